@@ -1,0 +1,171 @@
+import { InputError } from '../errors.js';
+import { hlgSystemGamma, type GammaFormula } from './hlg.js';
+import { OPTIONS, flagOf, type Options } from './options.js';
+import { CHROMATICITIES } from './primaries.js';
+import { SDR } from './sdr.js';
+import { label } from './signal.js';
+import type { Chroma, Matrix, Primaries, Range, Rotation, Signal, Siting, Tags, Transfer } from './signal.js';
+import { formatNits } from './typed-values.js';
+
+export type Origin = 'tagged' | 'assumed' | 'chosen';
+
+/** What must be known of a picture to convert it. */
+export interface SourceFacts {
+  readonly tags: Tags;
+  readonly depth: number;
+  readonly chroma: Chroma;
+  readonly rotation: Rotation;
+}
+
+export interface Target extends Signal {
+  readonly depth: number;
+  readonly chroma: Chroma;
+}
+
+/** A conversion with every default resolved. Plain data: the preview and every export run from the same one. */
+export interface Conversion {
+  readonly source: Signal;
+  readonly target: Target;
+  readonly rotation: Rotation;
+  readonly peakNits: number;
+  readonly gammaFormula: GammaFormula;
+  readonly gamma: number;
+  readonly sourcePeakNits: number;
+  readonly sourceWhiteNits: number;
+  readonly highlights: 'rolloff' | 'clip';
+  readonly superWhite: 'keep' | 'clip';
+  readonly origins: Readonly<Record<keyof Signal | 'rotation' | 'sourcePeak', Origin>>;
+  /** What was assumed or ignored, in words for the user. */
+  readonly notes: readonly string[];
+}
+
+/** The file does not say something that cannot be guessed, or says something that we cannot decode. */
+export class QuestionError extends InputError {
+  constructor(
+    readonly option: 'from' | 'matrix' | 'primaries',
+    /** The cause alone, for a page that offers the answers as buttons. */
+    readonly reason: string,
+  ) {
+    super(`${reason} Say which with ${flagOf(option)} (${OPTIONS[option].accepts}).`);
+  }
+}
+
+const DEFAULT_PEAK_NITS = 1000;
+const isPlausible = (nits: number) => nits >= 100 && nits <= 10000;
+
+function pick<T>(chosen: T | undefined, tagged: string | number | null, assumed: T): [T, Origin] {
+  if (chosen !== undefined) return [chosen, 'chosen'];
+  return tagged === null ? [assumed, 'assumed'] : [tagged as T, 'tagged'];
+}
+
+function impliedMatrix(primaries: Primaries, transfer: Transfer): Matrix {
+  if (primaries === 'p3') return transfer === 'sdr' ? 'bt709' : 'bt2020';
+  return primaries === 'bt2020' || primaries === 'bt709' ? primaries : 'bt601';
+}
+
+function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, notes: string[]) {
+  const [transfer, transferOrigin] = pick<Transfer>(options.from, tags.transfer, 'sdr');
+  if (transferOrigin === 'assumed' && depth > 8) {
+    throw new QuestionError('from', `This ${depth}-bit picture does not say what its transfer is. PQ, HLG or SDR?`);
+  }
+  if (!OPTIONS.from.choices?.includes(transfer)) {
+    throw new QuestionError('from', `The transfer is tagged ${transfer}, which is not supported. PQ, HLG or SDR?`);
+  }
+  const usual = transfer === 'sdr' ? 'bt709' : 'bt2020';
+  const [primaries, primariesOrigin] = pick<Primaries>(options.primaries, tags.primaries, usual);
+  if (!(primaries in CHROMATICITIES)) {
+    throw new QuestionError('primaries', `The primaries are tagged ${primaries}, which is not supported.`);
+  }
+  const [matrix, matrixOrigin] = pick<Matrix>(options.matrix, tags.matrix, impliedMatrix(primaries, transfer));
+  if (matrix !== 'rgb' && !OPTIONS.matrix.choices?.includes(matrix)) {
+    const reason = `The matrix is tagged ${label(matrix)}, which is not supported.`;
+    throw new QuestionError('matrix', `${reason} If the tag is wrong, the picture can be read with another matrix.`);
+  }
+  const [range, rangeOrigin] = pick<Range>(options.range, tags.range, 'narrow');
+  const knownSiting = OPTIONS.siting.parse(tags.siting ?? '');
+  const [siting, sitingOrigin] = pick<Siting>(options.siting, knownSiting, 'left');
+  if (tags.siting && sitingOrigin === 'assumed' && chroma !== '444') {
+    notes.push(`Chroma siting "${tags.siting}" is not supported, so it is read as left.`);
+  }
+
+  const source: Signal = { transfer, primaries, matrix, range, siting };
+  const origins = {
+    transfer: transferOrigin,
+    primaries: primariesOrigin,
+    matrix: matrixOrigin,
+    range: rangeOrigin,
+    siting: sitingOrigin,
+  };
+  const assumed = (['transfer', 'primaries', 'matrix', 'range'] as const).filter((key) => origins[key] === 'assumed');
+  if (assumed.length > 0) {
+    notes.push(`Not tagged, so assumed: ${assumed.map((key) => `${key} ${label(source[key])}`).join(', ')}.`);
+  }
+  return { source, origins };
+}
+
+function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, notes: string[]): [number, Origin] {
+  const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
+  if (transfer === 'sdr') return [SDR.WHITE_NITS, 'assumed'];
+  if (typeof options.sourcePeak === 'number') return [options.sourcePeak, 'chosen'];
+  // HLG is relative: it fills whatever display shows it, so a mastering level says nothing about its light.
+  if (transfer === 'hlg') return [peakNits, 'assumed'];
+  const claims = Object.entries({ MaxCLL: tags.maxCll, 'mastering peak': tags.masteringPeak });
+  const plausible: number[] = [];
+  for (const [name, nits] of claims) {
+    if (nits === null) continue;
+    if (isPlausible(nits)) plausible.push(nits);
+    else notes.push(`The file's ${name} of ${formatNits(nits)} nits is implausible, and is ignored.`);
+  }
+  return plausible.length > 0 ? [Math.min(...plausible), 'tagged'] : [peakNits, 'assumed'];
+}
+
+function resolveTarget(source: Signal, facts: SourceFacts, options: Options, medium: 'video' | 'png'): Target {
+  const transfer = options.to ?? (source.transfer === 'hlg' ? 'pq' : 'hlg');
+  const standard = transfer === 'sdr' ? 'bt709' : source.transfer === 'sdr' ? 'bt2020' : null;
+  const primaries = options.outPrimaries ?? standard ?? source.primaries;
+  const common = { transfer, primaries, siting: source.siting };
+  if (medium === 'png') {
+    return {
+      ...common,
+      matrix: 'rgb',
+      range: options.outRange ?? 'full',
+      depth: options.outDepth ?? 16,
+      chroma: '444',
+    };
+  }
+  const inherited = source.matrix === 'rgb' ? impliedMatrix(primaries, transfer) : source.matrix;
+  return {
+    ...common,
+    matrix: options.outMatrix ?? standard ?? inherited,
+    range: options.outRange ?? 'narrow',
+    depth: options.outDepth ?? 10,
+    chroma: options.outChroma ?? facts.chroma,
+  };
+}
+
+/** Joins what the file says with what the user chose. `sourcePeak: 'measure'` must have been measured already. */
+export function resolveConversion(facts: SourceFacts, options: Options, medium: 'video' | 'png' = 'video'): Conversion {
+  const notes: string[] = [];
+  const { source, origins } = resolveSource(facts, options, notes);
+  const [sourcePeakNits, sourcePeak] = resolveSourcePeak(source.transfer, facts.tags, options, notes);
+  const [rotation, rotationOrigin] = pick<Rotation>(options.rotation, facts.rotation || null, 0);
+  const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
+  const gammaFormula = options.gammaFormula ?? 'log10';
+  if (source.transfer === 'sdr' && (options.sourceWhite ?? options.sourcePeak) !== undefined) {
+    notes.push("SDR's white is always put at 203 nits, so source white and source peak are ignored.");
+  }
+  return {
+    source,
+    target: resolveTarget(source, facts, options, medium),
+    rotation,
+    peakNits,
+    gammaFormula,
+    gamma: hlgSystemGamma(peakNits, gammaFormula),
+    sourcePeakNits,
+    sourceWhiteNits: source.transfer === 'sdr' ? SDR.WHITE_NITS : (options.sourceWhite ?? SDR.WHITE_NITS),
+    highlights: options.highlights ?? 'rolloff',
+    superWhite: options.superWhite ?? 'keep',
+    origins: { ...origins, rotation: rotationOrigin, sourcePeak },
+    notes,
+  };
+}

@@ -1,0 +1,154 @@
+// The .cube format. Writes the subset that loads everywhere; reads Adobe's and Resolve's dialects.
+import { InputError } from '../errors.js';
+import type { Lut, LutRange, Table } from './lut.js';
+import type { Vec3 } from './vector.js';
+
+export const CUBE_LIMITS = { bytes: 160e6, size3d: 160, size1d: 65536 };
+
+const RANGE_COMMENT = 'lut-range:';
+
+export function writeCube({ cube, inRange }: Lut, comments: readonly string[]): string {
+  const { size, rows } = cube!;
+  // Readers choke on anything but printable ASCII, and a line break in a file name would end the comment.
+  const lines = [...comments, `${RANGE_COMMENT} ${inRange}`].map(
+    (text) => `# ${text.replace(/[^ -~]/gu, '?').slice(0, 200)}`,
+  );
+  lines.push(`LUT_3D_SIZE ${size}`);
+  for (let i = 0; i < rows.length; i += 3) {
+    lines.push(`${rows[i].toFixed(7)} ${rows[i + 1].toFixed(7)} ${rows[i + 2].toFixed(7)}`);
+  }
+  return lines.join('\n') + '\n';
+}
+
+export function checkCubeSize(bytes: number): void {
+  if (bytes <= CUBE_LIMITS.bytes) return;
+  const sizes = `${Math.ceil(bytes / 1e6)} MB, and the limit is ${CUBE_LIMITS.bytes / 1e6} MB`;
+  throw new InputError(`The LUT is ${sizes}. Export it at a smaller size, such as 65.`);
+}
+
+function decodeText(bytes: Uint8Array): string {
+  const [a, b] = bytes;
+  const little = (a === 0xff && b === 0xfe) || (a !== 0 && b === 0);
+  const big = (a === 0xfe && b === 0xff) || (a === 0 && b !== 0);
+  return new TextDecoder(little ? 'utf-16le' : big ? 'utf-16be' : 'utf-8').decode(bytes);
+}
+
+/** What a file holds. A range is null where the file does not say. */
+export interface CubeFile extends Pick<Lut, 'shaper' | 'cube'> {
+  readonly inRange: LutRange | null;
+  readonly outRange: LutRange | null;
+  /** The range that its comments name. */
+  readonly commentedRange: LutRange | null;
+}
+
+const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+type Domain = { min: Vec3; max: Vec3 };
+
+class CubeReader {
+  line = 0;
+  private readonly sizes = { '1D': 0, '3D': 0 };
+  private readonly domain: Domain = { min: [0, 0, 0], max: [1, 1, 1] };
+  private readonly inputRanges: { '1D'?: Domain; '3D'?: Domain } = {};
+  private inRange: LutRange | null = null;
+  private outRange: LutRange | null = null;
+  private commentedRange: LutRange | null = null;
+  private values: Float32Array | null = null;
+  private filled = 0;
+
+  constructor(private readonly mostRows: number) {}
+
+  private fail(problem: string): never {
+    throw new InputError(`The LUT cannot be read. Line ${this.line}: ${problem}`);
+  }
+
+  private get rowCount(): number {
+    return this.sizes['1D'] + this.sizes['3D'] ** 3;
+  }
+
+  private numbers(words: string[], count: number): number[] {
+    const text = words.join(' ').slice(0, 60);
+    if (words.length !== count) this.fail(`"${text}" has ${words.length} values, where ${count} belong.`);
+    return words.map((word) => {
+      // Between blanks, a lone comma can only be a decimal mark.
+      const plain = word.replace(',', '.').replace('−', '-');
+      if (NUMBER.test(plain) && Math.abs(Number(plain)) < 1e30) return Number(plain);
+      return this.fail(`"${word.slice(0, 30)}" is not a usable number.`);
+    });
+  }
+
+  private keyword(name: string, words: string[]): void {
+    const kind = name.includes('1D') ? '1D' : '3D';
+    if (name === 'LUT_1D_SIZE' || name === 'LUT_3D_SIZE') {
+      const [size] = this.numbers(words, 1);
+      const most = kind === '1D' ? CUBE_LIMITS.size1d : CUBE_LIMITS.size3d;
+      if (this.values || this.sizes[kind]) this.fail(`${name} must come once, before the table.`);
+      if (!Number.isInteger(size) || size < 2 || size > most)
+        this.fail(`${name} is ${size}; the limits are 2 and ${most}.`);
+      this.sizes[kind] = size;
+    } else if (name === 'DOMAIN_MIN' || name === 'DOMAIN_MAX') {
+      this.domain[name === 'DOMAIN_MIN' ? 'min' : 'max'] = this.numbers(words, 3) as Vec3;
+    } else if (name === 'LUT_1D_INPUT_RANGE' || name === 'LUT_3D_INPUT_RANGE') {
+      const [min, max] = this.numbers(words, 2);
+      if (min >= max) this.fail(`${name} must rise.`);
+      this.inputRanges[kind] = { min: [min, min, min], max: [max, max, max] };
+    } else if (name === 'LUT_IN_VIDEO_RANGE') this.inRange = 'extended';
+    else if (name === 'LUT_OUT_VIDEO_RANGE') this.outRange = 'extended';
+    else this.fail(`"${name.slice(0, 30)}" is not a .cube keyword. Put # before it if it is a comment.`);
+  }
+
+  private row(words: string[]): void {
+    if (this.rowCount === 0) this.fail('the table starts before LUT_3D_SIZE or LUT_1D_SIZE.');
+    // A short file cannot make us allocate what its header claims.
+    this.values ??= new Float32Array(3 * Math.min(this.rowCount, this.mostRows));
+    if (this.filled === this.rowCount)
+      this.fail(`there are more than the ${this.rowCount} rows that its size calls for.`);
+    this.values.set(this.numbers(words, 3), 3 * this.filled++);
+  }
+
+  read(line: string): void {
+    this.line++;
+    const hash = line.indexOf('#');
+    if (hash >= 0) {
+      const comment = line.slice(hash + 1).trim();
+      if (comment === `${RANGE_COMMENT} nominal`) this.commentedRange = 'nominal';
+      if (comment === `${RANGE_COMMENT} extended` || /^Type III\b/.test(comment)) this.commentedRange = 'extended';
+    }
+    const text = (hash < 0 ? line : line.slice(0, hash)).replaceAll('\x1a', '').trim();
+    if (text === '' || /^TITLE\b/i.test(text)) return;
+    const words = text.split(/\s+/);
+    if (/^[a-z_]/i.test(text) && !/^(nan|inf)/i.test(text)) this.keyword(words[0].toUpperCase(), words.slice(1));
+    else this.row(words);
+  }
+
+  finish(): CubeFile {
+    const { values, sizes, domain, inputRanges, inRange, outRange, commentedRange } = this;
+    if (this.rowCount === 0) this.fail('the file ends without LUT_3D_SIZE or LUT_1D_SIZE. Is it a .cube file?');
+    if (!values || this.filled < this.rowCount) {
+      this.fail(`the file ends after ${this.filled} of ${this.rowCount} rows. Copy or export it again.`);
+    }
+    if (domain.min.some((min, c) => min >= domain.max[c])) this.fail('DOMAIN_MAX does not exceed DOMAIN_MIN.');
+    const table = (size: number, over: Domain, rows: Float32Array): Table | null =>
+      size ? { size, ...over, rows } : null;
+    // DOMAIN_MIN and DOMAIN_MAX belong to whichever table comes first.
+    const cubeDomain: Domain = sizes['1D'] ? { min: [0, 0, 0], max: [1, 1, 1] } : domain;
+    const shaper = table(sizes['1D'], inputRanges['1D'] ?? domain, values.subarray(0, 3 * sizes['1D']));
+    const cube = table(sizes['3D'], inputRanges['3D'] ?? cubeDomain, values.subarray(3 * sizes['1D']));
+    return { shaper, cube, inRange, outRange, commentedRange };
+  }
+}
+
+export function parseCube(bytes: Uint8Array): CubeFile {
+  checkCubeSize(bytes.length);
+  const lines = decodeText(bytes)
+    .trimEnd()
+    .split(/\r*\n|\r/);
+  const reader = new CubeReader(lines.length);
+  for (const line of lines) reader.read(line);
+  return reader.finish();
+}
+
+/** The file's keywords come first, then the user's choice, then the file's comments. */
+export function lutFromCube(file: CubeFile, chosen: LutRange | undefined): Lut {
+  const range = chosen ?? file.commentedRange ?? 'nominal';
+  return { shaper: file.shaper, cube: file.cube, inRange: file.inRange ?? range, outRange: file.outRange ?? range };
+}

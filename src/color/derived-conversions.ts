@@ -1,0 +1,49 @@
+// Conversions that follow from another.
+import type { Conversion } from './conversion.js';
+import { planLight } from './pipeline.js';
+import { SDR } from './sdr.js';
+
+/** The source in the target's container format, with its signal as it is. */
+export function unchanged(conversion: Conversion): Conversion {
+  const { transfer, primaries } = conversion.source;
+  const target = { ...conversion.target, transfer, primaries };
+  return { ...conversion, target, highlights: 'clip', superWhite: 'keep', sourceWhiteNits: SDR.WHITE_NITS };
+}
+
+/** The brightest light that each side's signal is meant to hold. */
+export function contentPeaks(conversion: Conversion): { source: number; target: number } {
+  const { source, target, peakNits, sourcePeakNits } = conversion;
+  const { rolloff, gain } = planLight(conversion);
+  const reached = rolloff ? rolloff.targetPeakNits : sourcePeakNits * gain;
+  return {
+    source: source.transfer === 'hlg' ? peakNits : sourcePeakNits,
+    target: target.transfer === 'pq' ? reached : peakNits,
+  };
+}
+
+/** The light that the shared mapping to an SDR monitor takes to white. */
+export function previewPeakNits({ source, target, peakNits, sourcePeakNits }: Conversion): number {
+  return source.transfer === 'sdr' || target.transfer === 'sdr' ? sourcePeakNits : peakNits;
+}
+
+/** From one side's signal to 8-bit SDR, by the mapping that the page uses. */
+export function previewOf(conversion: Conversion, side: 'source' | 'target'): Conversion {
+  const source = conversion[side];
+  return {
+    ...conversion,
+    source,
+    target: {
+      transfer: 'sdr',
+      primaries: 'bt709',
+      matrix: 'rgb',
+      range: 'full',
+      siting: source.siting,
+      depth: 8,
+      chroma: '444',
+    },
+    sourcePeakNits: source.transfer === 'sdr' ? SDR.WHITE_NITS : previewPeakNits(conversion),
+    sourceWhiteNits: SDR.WHITE_NITS,
+    highlights: 'rolloff',
+    superWhite: 'keep',
+  };
+}

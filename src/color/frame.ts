@@ -1,0 +1,109 @@
+// The picture as it travels from decoder to shader to encoder: three planes of integer codes in one buffer.
+import type { Chroma } from './signal.js';
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+export interface PictureFormat extends Size {
+  readonly depth: number;
+  readonly chroma: Chroma;
+  /** The two fields have their own chroma rows, which must not be mixed. */
+  readonly interlaced: boolean;
+}
+
+export interface Picture extends PictureFormat {
+  /** Y', Cb and Cr (or G', B' and R') as `planesOf` lays them out. 8-bit samples take 16 bits too. */
+  readonly samples: Uint16Array<ArrayBuffer>;
+}
+
+export interface Plane extends Size {
+  readonly stride: number;
+  readonly samples: Uint16Array<ArrayBuffer>;
+}
+
+/** Samples in a texel. Rows are padded to whole texels; the padding's content does not matter. */
+export const RUN = 8;
+
+/** Luma samples per chroma sample, across and down. */
+export const CHROMA_STEPS: Record<Chroma, [number, number]> = { 420: [2, 2], 422: [2, 1], 444: [1, 1] };
+
+type Shape = Size & { readonly chroma: Chroma };
+
+export function planeSizes({ width, height, chroma }: Shape): (Size & { stride: number })[] {
+  return [[1, 1], CHROMA_STEPS[chroma], CHROMA_STEPS[chroma]].map(([across, down]) => ({
+    width: Math.ceil(width / across),
+    height: Math.ceil(height / down),
+    stride: Math.ceil(width / across / RUN) * RUN,
+  }));
+}
+
+export function planesOf(picture: Picture): Plane[] {
+  let end = 0;
+  return planeSizes(picture).map((size) => {
+    const start = end;
+    end += size.stride * size.height;
+    return { ...size, samples: picture.samples.subarray(start, end) };
+  });
+}
+
+const MOST_SPARE_BYTES = 256e6;
+const MOST_SPARES = 12;
+const spares: ArrayBuffer[] = [];
+
+/** Offers a buffer that its owner is done with to the next picture, so that a steady stream allocates nothing. */
+export function recycle(buffer: ArrayBuffer): void {
+  if (buffer.byteLength === 0 || spares.includes(buffer)) return;
+  if (spares[0]?.byteLength !== buffer.byteLength) spares.length = 0;
+  if (spares.length < Math.min(MOST_SPARES, MOST_SPARE_BYTES / buffer.byteLength)) spares.push(buffer);
+}
+
+/** A spare buffer, to hand to the thread that fills them. */
+export function takeSpare(): ArrayBuffer | undefined {
+  return spares.pop();
+}
+
+/** Its content is undefined. */
+export function allocateBuffer(bytes: number): ArrayBuffer {
+  return spares[0]?.byteLength === bytes ? spares.pop()! : new ArrayBuffer(bytes);
+}
+
+export function pictureBytes(shape: Shape): number {
+  return 2 * planeSizes(shape).reduce((sum, plane) => sum + plane.stride * plane.height, 0);
+}
+
+export function allocatePicture({ width, height, depth, chroma, interlaced }: PictureFormat): Picture {
+  const samples = new Uint16Array(allocateBuffer(pictureBytes({ width, height, chroma })));
+  return { width, height, depth, chroma, interlaced, samples };
+}
+
+/** Copies rows that lie `stride` samples apart into a plane. */
+export function fillPlane(plane: Plane, from: Uint8Array | Uint16Array, stride: number): void {
+  if (stride === plane.stride && from.length >= plane.samples.length) {
+    return plane.samples.set(from.subarray(0, plane.samples.length));
+  }
+  for (let y = 0; y < plane.height; y++) {
+    plane.samples.set(from.subarray(y * stride, y * stride + plane.width), y * plane.stride);
+  }
+}
+
+/** A view of little-endian bytes as samples of this depth. */
+export function samplesIn(bytes: Uint8Array, depth: number, byteLength = bytes.length): Uint8Array | Uint16Array {
+  return depth > 8
+    ? new Uint16Array(bytes.buffer, bytes.byteOffset, byteLength >> 1)
+    : new Uint8Array(bytes.buffer, bytes.byteOffset, byteLength);
+}
+
+/** The planes one after another without padding, as Y4M and encoders take them. Shares memory where it can. */
+export function packedBytes(picture: Picture): Uint8Array<ArrayBuffer> {
+  const planes = planesOf(picture);
+  const count = planes.reduce((sum, plane) => sum + plane.width * plane.height, 0);
+  if (picture.depth > 8 && count === picture.samples.length) return new Uint8Array(picture.samples.buffer);
+  const packed = picture.depth > 8 ? new Uint16Array(count) : new Uint8Array(count);
+  let at = 0;
+  for (const { samples, width, height, stride } of planes) {
+    for (let y = 0; y < height; y++, at += width) packed.set(samples.subarray(y * stride, y * stride + width), at);
+  }
+  return new Uint8Array(packed.buffer);
+}

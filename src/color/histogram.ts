@@ -1,0 +1,40 @@
+import type { Plane } from './frame.js';
+
+export interface Spread {
+  readonly mean: number;
+  readonly p99: number;
+  readonly max: number;
+}
+
+/** Counts 16-bit values, for means and percentiles of millions of samples. */
+export class Histogram {
+  private readonly counts = new Uint32Array(65536);
+  total = 0;
+
+  add(value: number): void {
+    this.counts[Math.min(Math.round(value), 65535)]++;
+    this.total++;
+  }
+
+  addPlane({ samples, width, height, stride }: Plane): this {
+    const { counts } = this;
+    for (let y = 0; y < height; y++) {
+      for (let at = y * stride, end = at + width; at < end; at++) counts[samples[at]]++;
+    }
+    this.total += width * height;
+    return this;
+  }
+
+  /** The highest bin that is left when the highest `ignored` samples are taken away. */
+  highest(ignored = 0): number {
+    let bin = 65535;
+    for (let seen = this.counts[bin]; bin > 0 && seen <= ignored;) seen += this.counts[--bin];
+    return bin;
+  }
+
+  spread(valueOf: (bin: number) => number): Spread {
+    let sum = 0;
+    for (let bin = 0; bin < 65536; bin++) if (this.counts[bin]) sum += this.counts[bin] * valueOf(bin);
+    return { mean: sum / this.total, p99: valueOf(this.highest(this.total / 100)), max: valueOf(this.highest()) };
+  }
+}

@@ -1,0 +1,25 @@
+import type { Size } from './frame.js';
+import type { Rotation } from './signal.js';
+
+/** A stored picture is turned clockwise, then mirrored left to right. */
+export interface Orientation {
+  readonly rotation: Rotation;
+  readonly flip: boolean;
+}
+
+export function uprightSize({ width, height }: Size, { rotation }: Orientation): Size {
+  return rotation % 180 ? { width: height, height: width } : { width, height };
+}
+
+/** From a place in the upright picture to the same place in the stored one, as a gl-matrix `mat2d` of whole numbers. */
+export function uprightMatrix(stored: Size, orientation: Orientation): number[] {
+  const { width, height } = stored;
+  const [a, b, c, d, e, f] = {
+    0: [1, 0, 0, 1, 0, 0],
+    90: [0, -1, 1, 0, 0, height],
+    180: [-1, 0, 0, -1, width, height],
+    270: [0, 1, -1, 0, width, 0],
+  }[orientation.rotation];
+  const across = uprightSize(stored, orientation).width;
+  return orientation.flip ? [-a, -b, c, d, e + a * across, f + b * across] : [a, b, c, d, e, f];
+}

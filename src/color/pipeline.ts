@@ -1,0 +1,74 @@
+// R'G'B' → nits → highlight mapping → R'G'B' in float64. shaders/lib/pipeline.glsl is its twin.
+import type { Conversion } from './conversion.js';
+import { hlgInverseOetf, hlgOetf, hlgOotf, scaleByLuminance } from './hlg.js';
+import { PQ, pqEotf, pqInverseEotf } from './pq.js';
+import { LUMINANCE_WEIGHTS, fitGamut, primariesMatrix } from './primaries.js';
+import { applyRolloff, rolloffBetween, type Rolloff } from './rolloff.js';
+import { SDR, sdrEotf, sdrInverseEotf } from './sdr.js';
+import type { Signal } from './signal.js';
+import { map3, scale, transform, type Mat3, type Vec3 } from './vector.js';
+
+/** Stands for "no limit" where Infinity cannot go: in JSON and in shaders. */
+export const UNLIMITED = 1e9;
+
+/** What happens to light between the two transfer functions, in order. */
+export interface LightPlan {
+  readonly gain: number;
+  readonly rolloff: Rolloff | null;
+  readonly gamut: Mat3 | null;
+  /** A change of primaries can push a channel past the peak; such colours are dimmed to this. */
+  readonly gamutCeilingNits: number;
+  /** Each channel is limited to this. */
+  readonly clipNits: number;
+  /** R'G'B' is limited to this, going in and coming out. */
+  readonly signalCeiling: number;
+}
+
+export function planLight(conversion: Conversion): LightPlan {
+  const { source, target, peakNits } = conversion;
+  const gain = SDR.WHITE_NITS / conversion.sourceWhiteNits;
+  const targetPeakNits = target.transfer === 'sdr' ? SDR.WHITE_NITS : peakNits;
+  const gentle = conversion.highlights === 'rolloff';
+  const sourcePeakNits = Math.min(conversion.sourcePeakNits * gain, PQ.PEAK_NITS);
+  const rolloff = gentle ? rolloffBetween(sourcePeakNits, targetPeakNits) : null;
+  // HLG → HLG and SDR → SDR carry their super-whites over, although those lie above the peak.
+  const ceilingNits =
+    target.transfer === 'pq' ? PQ.PEAK_NITS : source.transfer === target.transfer ? UNLIMITED : targetPeakNits;
+  const narrows = target.primaries !== 'bt2020';
+  return {
+    gain,
+    rolloff,
+    gamut: source.primaries === target.primaries ? null : primariesMatrix(source.primaries, target.primaries),
+    gamutCeilingNits: rolloff ? targetPeakNits : gentle && narrows ? ceilingNits : UNLIMITED,
+    clipNits: ceilingNits,
+    signalCeiling: conversion.superWhite === 'clip' ? 1 : UNLIMITED,
+  };
+}
+
+type Display = Pick<Conversion, 'peakNits' | 'gamma'>;
+
+/** R'G'B' to nits in the signal's own primaries. */
+export function signalToLight(rgb: Vec3, { transfer, primaries }: Signal, { peakNits, gamma }: Display): Vec3 {
+  if (transfer === 'hlg') return hlgOotf(map3(rgb, hlgInverseOetf), peakNits, gamma, primaries);
+  return map3(rgb, transfer === 'pq' ? pqEotf : sdrEotf);
+}
+
+export function lightToSignal(nits: Vec3, { transfer, primaries }: Signal, { peakNits, gamma }: Display): Vec3 {
+  if (transfer !== 'hlg') return map3(nits, transfer === 'pq' ? pqInverseEotf : sdrInverseEotf);
+  return map3(scaleByLuminance(scale(nits, 1 / peakNits), (1 - gamma) / gamma, primaries), hlgOetf);
+}
+
+/** The conversion as a function from source R'G'B' to output R'G'B'. */
+export function signalConverter(conversion: Conversion): (rgb: Vec3) => Vec3 {
+  const { source, target } = conversion;
+  const plan = planLight(conversion);
+  const limit = (v: Vec3, ceiling: number) => map3(v, (x) => Math.min(x, ceiling));
+  return (rgb) => {
+    let nits = scale(signalToLight(limit(rgb, plan.signalCeiling), source, conversion), plan.gain);
+    if (plan.rolloff) nits = applyRolloff(nits, plan.rolloff);
+    if (plan.gamut) {
+      nits = fitGamut(transform(plan.gamut, nits), LUMINANCE_WEIGHTS[target.primaries], plan.gamutCeilingNits);
+    }
+    return limit(lightToSignal(limit(nits, plan.clipNits), target, conversion), plan.signalCeiling);
+  };
+}

@@ -1,0 +1,11 @@
+/** Diffuse white in HDR (ITU-R BT.2408), which is where SDR's white is put. */
+export const SDR = { WHITE_NITS: 203, GAMMA: 2.4 } as const;
+
+/** SDR signal to nits: BT.1886 with a black of 0. */
+export function sdrEotf(signal: number): number {
+  return SDR.WHITE_NITS * Math.max(signal, 0) ** SDR.GAMMA;
+}
+
+export function sdrInverseEotf(nits: number): number {
+  return Math.max(nits / SDR.WHITE_NITS, 0) ** (1 / SDR.GAMMA);
+}

@@ -1,0 +1,53 @@
+// Matrices and integer codes: ITU-R BT.2100 tables 6 and 9.
+import type { Matrix, Range, Signal } from './signal.js';
+import { diagonal, fromRows, invert, map3, multiply, scale, transform, type Mat3, type Vec3 } from './vector.js';
+
+const KR_KB = { bt2020: [0.2627, 0.0593], bt709: [0.2126, 0.0722], bt601: [0.299, 0.114] };
+
+/** R'G'B' to Y'CbCr, with Cb and Cr in −0.5…0.5. */
+export function ycbcrMatrix(matrix: Matrix): Mat3 {
+  if (matrix === 'rgb') return fromRows([0, 1, 0], [0, 0, 1], [1, 0, 0]);
+  const [kr, kb] = KR_KB[matrix];
+  const kg = 1 - kr - kb;
+  return fromRows([kr, kg, kb], scale([-kr, -kg, 1 - kb], 0.5 / (1 - kb)), scale([1 - kr, -kg, -kb], 0.5 / (1 - kr)));
+}
+
+/** What R'G'B' becomes when it is encoded with one matrix and decoded with another. */
+export function misreadMatrix(encodedWith: Matrix, decodedWith: Matrix): Mat3 {
+  return multiply(invert(ycbcrMatrix(decodedWith)), ycbcrMatrix(encodedWith));
+}
+
+/** codes = toCodes · R'G'B' + black */
+export interface Coding {
+  readonly toCodes: Mat3;
+  readonly toSignal: Mat3;
+  readonly black: Vec3;
+}
+
+export function codingOf({ matrix, range }: Pick<Signal, 'matrix' | 'range'>, depth: number): Coding {
+  const k = 2 ** (depth - 8);
+  const full = 2 ** depth - 1;
+  const [lumaSpan, lumaBlack] = range === 'narrow' ? [219 * k, 16 * k] : [full, 0];
+  const [chromaSpan, chromaBlack] =
+    matrix === 'rgb' ? [lumaSpan, lumaBlack] : [range === 'narrow' ? 224 * k : full, 128 * k];
+  const toCodes = multiply(diagonal([lumaSpan, chromaSpan, chromaSpan]), ycbcrMatrix(matrix));
+  return { toCodes, toSignal: invert(toCodes), black: [lumaBlack, chromaBlack, chromaBlack] };
+}
+
+export function codesToSignal(codes: Vec3, { toSignal, black }: Coding): Vec3 {
+  return transform(
+    toSignal,
+    map3(codes, (code, i) => code - black[i]),
+  );
+}
+
+/** The result is neither rounded nor limited. */
+export function signalToCodes(rgb: Vec3, { toCodes, black }: Coding): Vec3 {
+  return map3(transform(toCodes, rgb), (code, i) => code + black[i]);
+}
+
+/** The lowest and highest code that may be written. Narrow range reserves the rest for timing references. */
+export function codeLimits(range: Range, depth: number): [number, number] {
+  const k = 2 ** (depth - 8);
+  return range === 'narrow' ? [k, 255 * k - 1] : [0, 2 ** depth - 1];
+}
