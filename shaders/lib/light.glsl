@@ -1,0 +1,61 @@
+// Between R'G'B' and nits, and what is done to light on the way.
+#include pq.glsl
+#include hlg.glsl
+
+float max3(vec3 v) {
+  return max(v.r, max(v.g, v.b));
+}
+
+float min3(vec3 v) {
+  return min(v.r, min(v.g, v.b));
+}
+
+// Mirrored below 0 and continued above 1, as an extended-range canvas expects.
+vec3 srgbInverseEotf(vec3 linear) {
+  vec3 x = abs(linear);
+  return sign(linear) * mix(12.92 * x, 1.055 * safePow(x, 1.0 / 2.4) - 0.055, greaterThan(x, vec3(0.0031308)));
+}
+
+vec3 signalToLight(vec3 signal, int transfer, float peakNits, float gamma, vec3 weights) {
+  if (transfer == TRANSFER_PQ) return pqEotf(signal);
+  if (transfer == TRANSFER_HLG) return hlgOotf(hlgInverseOetf(signal), peakNits, gamma, weights);
+  return SDR_WHITE_NITS * safePow(signal, SDR_GAMMA);
+}
+
+vec3 lightToSignal(vec3 nits, int transfer, float peakNits, float gamma, vec3 weights) {
+  if (transfer == TRANSFER_PQ) return pqInverseEotf(nits);
+  if (transfer == TRANSFER_HLG) return hlgOetf(hlgInverseOotf(nits, peakNits, gamma, weights));
+  if (transfer == TRANSFER_SRGB) return srgbInverseEotf(nits / SDR_WHITE_NITS);
+  return safePow(nits / SDR_WHITE_NITS, 1.0 / SDR_GAMMA);
+}
+
+// The EETF of BT.2390 on the largest channel. See src/color/rolloff.ts.
+struct Rolloff {
+  float sourcePeakNits;
+  float kneeNits;
+  float knee;
+  float span;
+};
+
+vec3 applyRolloff(vec3 nits, Rolloff curve) {
+  nits = min(nits, curve.sourcePeakNits);
+  float m = max3(nits);
+  if (m > curve.kneeNits) {
+    float rest = 1.0 - clamp((pqInverseEotf(m) - curve.knee) / curve.span, 0.0, 1.0);
+    nits *= pqEotf(curve.knee + curve.span * (1.0 - rest * rest * rest) / 3.0) / m;
+  }
+  return nits;
+}
+
+// See fitGamut in src/color/primaries.ts.
+vec3 fitGamut(vec3 nits, vec3 weights, float ceilingNits) {
+  float lowest = min3(nits);
+  float y = max(dot(nits, weights), 0.0);
+  if (lowest < 0.0) nits = (nits - lowest) * (y / (y - lowest));
+  return nits * (ceilingNits / max(max3(nits), ceilingNits));
+}
+
+// ITU-R BT.2124, on BT.2020 nits.
+float deltaEItp(vec3 a, vec3 b) {
+  return 720.0 * length(LMS_TO_ITP * (pqInverseEotf(RGB_TO_LMS * a) - pqInverseEotf(RGB_TO_LMS * b)));
+}

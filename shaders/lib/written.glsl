@@ -1,0 +1,5 @@
+// The output as an export writes it: subsampled and rounded.
+uniform usampler2D u_writtenLuma;
+uniform usampler2D u_writtenCb;
+uniform usampler2D u_writtenCr;
+uniform ivec2 u_writtenStep;

@@ -1,0 +1,88 @@
+// Whole pictures through the shaders and back, on a context of its own that is replaced if it is lost.
+import { allocatePicture, planesOf, type Picture, type Size } from '../color/frame.js';
+import { pqEotf } from '../color/pq.js';
+import type { Tally } from '../color/tally.js';
+import { drawConversion, tallyOf } from './convert-pass.js';
+import { ContextLostError, Gpu } from './gpu.js';
+import { drawFigures, readFigures } from './measure-pass.js';
+import type { Recipe } from './pipeline-uniforms.js';
+import { resizePicture, uploadPicture } from './planes.js';
+import { Readback } from './readback.js';
+
+export interface Converted {
+  readonly picture: Picture;
+  readonly tally: Tally;
+}
+
+/** Of each pixel's largest channel, in nits. */
+export interface FrameLight {
+  readonly max: number;
+  readonly average: number;
+  readonly robustPeak: number;
+}
+
+const ATTEMPTS = 3;
+
+/** The robust peak ignores the brightest 0.01% of a frame; in a small one, 16 pixels or 1%, whichever is less. */
+const strayPixels = (pixels: number) => Math.max(pixels / 10000, Math.min(16, pixels / 100));
+
+export class Converter {
+  gpu!: Gpu;
+  private readback!: Readback;
+
+  /** @param mayBlock Whether this thread may wait for the GPU: a worker may, a page may not. */
+  constructor(private readonly mayBlock = false) {
+    this.connect();
+  }
+
+  private connect(): void {
+    this.gpu = new Gpu(new OffscreenCanvas(1, 1), true);
+    this.readback = new Readback(this.gpu, this.mayBlock && this.gpu.isSoftware);
+  }
+
+  /** A lost context reads back as zeros, so the work is done again rather than trusted. */
+  private async attempt<T>(work: (gpu: Gpu, readback: Readback) => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      const { gpu, readback } = this;
+      try {
+        return await work(gpu, readback);
+      } catch (error) {
+        if (!gpu.gl.isContextLost()) throw error;
+        if (attempt === ATTEMPTS) throw new ContextLostError();
+        await new Promise((resolve) => setTimeout(resolve, 200 * attempt));
+        if (gpu === this.gpu) this.connect();
+      }
+    }
+  }
+
+  /** Calls may overlap. The source must stay as it is until the result arrives. */
+  convert(source: Picture, recipe: Recipe, size: Size = source): Promise<Converted> {
+    return this.attempt(async (gpu, readback) => {
+      let input = uploadPicture(gpu, source);
+      if (size.width !== source.width || size.height !== source.height) {
+        input = resizePicture(gpu, input, recipe.conversion.source, size);
+      }
+      const written = drawConversion(gpu, input, recipe);
+      const picture = allocatePicture(written.picture);
+      const totals = new Uint32Array(4 * written.totals.width * written.totals.height);
+      await readback.read([
+        ...planesOf(picture).map((plane, i) => ({ texture: written.picture.planes[i], into: plane.samples })),
+        { texture: written.totals, into: totals },
+      ]);
+      return { picture, tally: tallyOf(totals, size.width * size.height) };
+    });
+  }
+
+  measure(source: Picture, recipe: Recipe): Promise<FrameLight> {
+    return this.attempt(async (gpu, readback) => {
+      const histogram = await readFigures(readback, drawFigures(gpu, uploadPicture(gpu, source), recipe), source.width);
+      const nits = (code: number) => pqEotf(code / 65535);
+      const { max, mean } = histogram.spread(nits);
+      return { max, average: mean, robustPeak: nits(histogram.highest(strayPixels(histogram.total))) };
+    });
+  }
+
+  dispose(): void {
+    this.gpu.dispose();
+  }
+}

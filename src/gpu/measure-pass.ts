@@ -1,0 +1,42 @@
+// A figure for every pixel at full size: its light, or its difference from the written output.
+import measure from '../../shaders/measure.frag';
+import { RUN, allocateBuffer, recycle } from '../color/frame.js';
+import { Histogram } from '../color/histogram.js';
+import type { Gpu, Texture } from './gpu.js';
+import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';
+import { writtenUniforms, type GpuPicture } from './planes.js';
+import type { Readback } from './readback.js';
+
+/** With `written`, ΔE ITP in `DELTA_E_STEPS`; without, the largest channel's light as a 16-bit PQ code. */
+export function drawFigures(gpu: Gpu, source: GpuPicture, recipe: Recipe, written?: GpuPicture): Texture {
+  const figures = gpu.texture('figures', gpu.gl.RGBA32UI, source.planes[0].width, source.height);
+  const { switches, uniforms } = pipelineInputs(gpu, source, recipe);
+  gpu.draw({
+    fragment: measure,
+    switches: { ...switches, u_compares: Boolean(written) },
+    uniforms: { ...uniforms, ...writtenUniforms(written ?? source) },
+    into: [figures],
+  });
+  return figures;
+}
+
+/** Rows counted between pauses, which keeps each task short on the page's thread. */
+const BAND_ROWS = 1100;
+
+export async function readFigures(readback: Readback, texture: Texture, width: number): Promise<Histogram> {
+  const stride = texture.width * RUN;
+  const samples = new Uint16Array(allocateBuffer(2 * stride * texture.height));
+  await readback.read([{ texture, into: samples }]);
+  const histogram = new Histogram();
+  for (let y = 0; y < texture.height; y += BAND_ROWS) {
+    if (y > 0) await new Promise((resolve) => setTimeout(resolve));
+    histogram.addPlane({
+      samples: samples.subarray(y * stride),
+      stride,
+      width,
+      height: Math.min(BAND_ROWS, texture.height - y),
+    });
+  }
+  recycle(samples.buffer);
+  return histogram;
+}

@@ -1,0 +1,130 @@
+// The inputs of shaders/lib/pipeline.glsl.
+import type { Conversion } from '../color/conversion.js';
+import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../color/lut.js';
+import { UNLIMITED, planLight } from '../color/pipeline.js';
+import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
+import type { Rolloff } from '../color/rolloff.js';
+import { IDENTITY } from '../color/vector.js';
+import { codeLimits, codingOf } from '../color/ycbcr.js';
+import type { Gpu, Switches, Uniforms } from './gpu.js';
+import { pictureSwitches, pictureUniforms, type GpuPicture } from './planes.js';
+import { SHAPER_WIDTH, TRANSFER } from './prelude.js';
+
+/** How a picture is to be converted. */
+export interface Recipe {
+  readonly conversion: Conversion;
+  /** Takes the place of the formulas. */
+  readonly route?: LutRoute | null;
+  /** Encode SDR with the sRGB curve, as the canvas does. */
+  readonly forScreen?: boolean;
+}
+
+/** Without a curve, the shader's roll-off only limits each channel. */
+export function rolloffUniform(rolloff: Rolloff | null, limitNits = UNLIMITED): Uniforms {
+  if (!rolloff) return { sourcePeakNits: limitNits, kneeNits: UNLIMITED, knee: 0, span: 1 };
+  const { sourcePeakNits, kneeNits, knee, end } = rolloff;
+  return { sourcePeakNits, kneeNits, knee, span: end - knee };
+}
+
+function conversionInputs({ conversion, route, forScreen }: Recipe, sourceDepth: number) {
+  const { source, target } = conversion;
+  const plan = planLight(conversion);
+  const from = codingOf(source, sourceDepth);
+  const to = codingOf(target, target.depth);
+  const switches: Switches = {
+    u_from: TRANSFER[source.transfer],
+    u_to: TRANSFER[forScreen ? 'srgb' : target.transfer],
+    u_rollsOff: plan.rolloff !== null,
+    u_changesGamut: plan.gamut !== null,
+    u_usesLut: Boolean(route),
+  };
+  const uniforms: Uniforms = {
+    u_sourceToSignal: from.toSignal,
+    u_sourceBlack: from.black,
+    u_sourceWeights: LUMINANCE_WEIGHTS[source.primaries],
+    // Only PQ states its light outright; the others have nominal peaks, which super-whites may pass.
+    u_sourcePeakNits: source.transfer === 'pq' ? conversion.sourcePeakNits : UNLIMITED,
+    u_peakNits: conversion.peakNits,
+    u_gamma: conversion.gamma,
+    u_gain: plan.gain,
+    u_rolloff: rolloffUniform(plan.rolloff),
+    u_gamut: plan.gamut ?? IDENTITY,
+    u_gamutCeilingNits: plan.gamutCeilingNits,
+    u_clipNits: plan.clipNits,
+    u_signalCeiling: plan.signalCeiling,
+    u_targetWeights: LUMINANCE_WEIGHTS[target.primaries],
+    u_targetToCodes: to.toCodes,
+    u_targetToSignal: to.toSignal,
+    u_targetBlack: to.black,
+    u_codeLimits: codeLimits(target.range, target.depth),
+    u_codeMargin: Math.max(1, 2 ** (target.depth - 10)),
+    u_sourceToBt2020: primariesMatrix(source.primaries, 'bt2020'),
+    u_targetToBt2020: primariesMatrix(target.primaries, 'bt2020'),
+  };
+  return { switches, uniforms };
+}
+
+function routeUniforms({ source, target }: Conversion, { lut, throughBt709Box }: LutRoute): Uniforms {
+  const table = (t: Table | null) => ({ size: t?.size ?? 0, low: t?.min ?? [0, 0, 0], high: t?.max ?? [1, 1, 1] });
+  const [into, outOf] = [LUT_SCALES[lut.inRange], LUT_SCALES[lut.outRange]];
+  return {
+    u_shaper: table(lut.shaper),
+    u_cube: table(lut.cube),
+    u_intoLut: boxMatrices(source, throughBt709Box).into.map((x) => x * into.scale),
+    u_intoLutOffset: into.offset,
+    u_outOfLut: boxMatrices(target, throughBt709Box).outOf.map((x) => x / outOf.scale),
+    u_outOfLutOffset: outOf.offset,
+  };
+}
+
+const uploadedLuts = new WeakMap<Gpu, { lut: Lut | undefined; uniforms: Uniforms }>();
+
+/** Samplers need textures of their kind even when the branch that reads them is not taken. */
+function lutTextures(gpu: Gpu, lut: Lut | undefined): Uniforms {
+  const known = uploadedLuts.get(gpu);
+  if (known && (known.lut === lut || !lut)) return known.uniforms;
+  const { gl } = gpu;
+  const size = lut?.cube?.size ?? 1;
+  const cube = gpu.texture('cube', gl.RGB32F, size, size, size);
+  gl.bindTexture(gl.TEXTURE_3D, cube.handle);
+  gl.texSubImage3D(
+    gl.TEXTURE_3D,
+    0,
+    0,
+    0,
+    0,
+    size,
+    size,
+    size,
+    gl.RGB,
+    gl.FLOAT,
+    lut?.cube?.rows ?? new Float32Array(3),
+  );
+  const shaper = gpu.texture('shaper', gl.RGB32F, SHAPER_WIDTH, Math.ceil((lut?.shaper?.size ?? 1) / SHAPER_WIDTH));
+  const rows = new Float32Array(3 * shaper.width * shaper.height);
+  rows.set(lut?.shaper?.rows ?? []);
+  gl.bindTexture(gl.TEXTURE_2D, shaper.handle);
+  gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, shaper.width, shaper.height, gl.RGB, gl.FLOAT, rows);
+  const uniforms = { u_cubeRows: cube.handle, u_shaperRows: shaper.handle };
+  uploadedLuts.set(gpu, { lut, uniforms });
+  return uniforms;
+}
+
+/** All that a pass needs to read this picture and convert it. */
+export function pipelineInputs(
+  gpu: Gpu,
+  picture: GpuPicture,
+  recipe: Recipe,
+): { switches: Switches; uniforms: Uniforms } {
+  const { conversion, route } = recipe;
+  const { switches, uniforms } = conversionInputs(recipe, picture.depth);
+  return {
+    switches: { ...switches, ...pictureSwitches(picture, conversion.source.siting) },
+    uniforms: {
+      ...uniforms,
+      ...pictureUniforms(picture),
+      ...lutTextures(gpu, route?.lut),
+      ...(route && routeUniforms(conversion, route)),
+    },
+  };
+}

@@ -1,0 +1,90 @@
+// Pictures on the GPU, in the layout that shaders/lib/planes.glsl describes.
+import resize from '../../shaders/resize.frag';
+import unconvert from '../../shaders/unconvert.frag';
+import { CHROMA_STEPS, RUN, planeSizes, planesOf } from '../color/frame.js';
+import type { Picture, PictureFormat, Size } from '../color/frame.js';
+import type { Signal, Siting } from '../color/signal.js';
+import { codingOf } from '../color/ycbcr.js';
+import type { Gpu, Switches, Texture, Uniforms } from './gpu.js';
+
+export interface GpuPicture extends PictureFormat {
+  readonly planes: readonly Texture[];
+}
+
+export function planeTextures(gpu: Gpu, name: string, format: PictureFormat): GpuPicture {
+  gpu.checkFits(format);
+  const { width, height, depth, chroma, interlaced } = format;
+  const planes = planeSizes(format).map((size, i) =>
+    gpu.texture(name + i, gpu.gl.RGBA32UI, size.stride / RUN, size.height),
+  );
+  return { width, height, depth, chroma, interlaced, planes };
+}
+
+export function uploadPicture(gpu: Gpu, picture: Picture): GpuPicture {
+  const { gl } = gpu;
+  const uploaded = planeTextures(gpu, 'source', picture);
+  planesOf(picture).forEach(({ samples }, i) => {
+    const { handle, width, height } = uploaded.planes[i];
+    const texels = new Uint32Array(samples.buffer, samples.byteOffset, samples.length / 2);
+    gl.bindTexture(gl.TEXTURE_2D, handle);
+    gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, width, height, gl.RGBA_INTEGER, gl.UNSIGNED_INT, texels);
+  });
+  return uploaded;
+}
+
+export function pictureSwitches({ chroma, interlaced }: PictureFormat, siting: Siting): Switches {
+  const [u_stepAcross, u_stepDown] = CHROMA_STEPS[chroma];
+  return {
+    u_stepAcross,
+    u_stepDown,
+    u_fields: interlaced ? 2 : 1,
+    u_centredAcross: siting === 'center',
+    u_centredDown: siting !== 'topleft',
+  };
+}
+
+export function pictureUniforms({ width, height, planes }: GpuPicture): Uniforms {
+  return { u_size: [width, height], u_luma: planes[0].handle, u_cb: planes[1].handle, u_cr: planes[2].handle };
+}
+
+export function writtenUniforms({ planes, chroma }: GpuPicture): Uniforms {
+  return {
+    u_writtenLuma: planes[0].handle,
+    u_writtenCb: planes[1].handle,
+    u_writtenCr: planes[2].handle,
+    u_writtenStep: CHROMA_STEPS[chroma],
+  };
+}
+
+export function resizePicture(gpu: Gpu, picture: GpuPicture, signal: Signal, { width, height }: Size): GpuPicture {
+  const resized = planeTextures(gpu, 'resized', { ...picture, width, height, chroma: '444' });
+  gpu.draw({
+    fragment: resize,
+    switches: pictureSwitches(picture, signal.siting),
+    uniforms: {
+      ...pictureUniforms(picture),
+      u_newSize: [width, height],
+      u_black: codingOf(signal, picture.depth).black,
+    },
+    into: resized.planes,
+  });
+  return resized;
+}
+
+/** Approximate planes from a frame that the browser will only give as 8-bit RGB. `signal` is what it decoded with. */
+export function uploadOpaqueFrame(gpu: Gpu, frame: VideoFrame, format: PictureFormat, signal: Signal): GpuPicture {
+  const { gl } = gpu;
+  const picture = planeTextures(gpu, 'approximate', { ...format, chroma: '444' });
+  const rgb = gpu.texture('opaque', gl.RGBA8, frame.displayWidth, frame.displayHeight);
+  gl.bindTexture(gl.TEXTURE_2D, rgb.handle);
+  // Otherwise the browser tone-maps the signal to sRGB.
+  gl.pixelStorei(gl.UNPACK_COLORSPACE_CONVERSION_WEBGL, gl.NONE);
+  gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, gl.RGBA, gl.UNSIGNED_BYTE, frame);
+  const { toCodes, black } = codingOf(signal, format.depth);
+  gpu.draw({
+    fragment: unconvert,
+    uniforms: { u_rgb: rgb.handle, u_size: [format.width, format.height], u_toCodes: toCodes, u_black: black },
+    into: picture.planes,
+  });
+  return picture;
+}

@@ -1,0 +1,47 @@
+// What every shader starts with. Constants are written once, in TypeScript, and reach GLSL from here.
+import { HLG } from '../color/hlg.js';
+import { LMS_TO_ITP, RGB_TO_LMS } from '../color/itp.js';
+import { PQ } from '../color/pq.js';
+import { SDR } from '../color/sdr.js';
+
+/** `srgb` is SDR with the curve of a computer's screen, for previews. */
+export const TRANSFER = { pq: 0, hlg: 1, sdr: 2, srgb: 3 } as const;
+export const VIEW = { picture: 0, signal: 1, nits: 2, difference: 3 } as const;
+export const SCOPE = { waveform: 0, parade: 1, histogram: 2, vectorscope: 3 } as const;
+export const SHAPER_WIDTH = 256;
+export const TALLY_ROWS = 64;
+export const DELTA_E_STEPS = 128;
+/** Stops in a colour scale. */
+export const SCALE_STOPS = 9;
+
+const prefixed = (prefix: string, values: Record<string, number>) =>
+  Object.fromEntries(Object.entries(values).map(([name, value]) => [`${prefix}_${name.toUpperCase()}`, value]));
+
+const FLOATS = {
+  ...prefixed('PQ', PQ),
+  ...prefixed('HLG', HLG),
+  ...prefixed('SDR', SDR),
+  TINY: 1e-30,
+  DELTA_E_STEPS,
+  // A level counts as exceeded beyond about one 10-bit code: 1000 nits itself is written as 1004.
+  LIGHT_MARGIN: 1.01,
+  SIGNAL_MARGIN: 0.001,
+};
+
+const INTS = {
+  ...prefixed('TRANSFER', TRANSFER),
+  ...prefixed('VIEW', VIEW),
+  ...prefixed('SCOPE', SCOPE),
+  SHAPER_WIDTH,
+  TALLY_ROWS,
+  SCALE_STOPS,
+};
+
+export const PRELUDE = [
+  '#version 300 es',
+  ...['float', 'int', 'sampler2D', 'sampler3D', 'usampler2D'].map((type) => `precision highp ${type};`),
+  ...Object.entries(FLOATS).map(([name, value]) => `const float ${name} = ${value.toExponential()};`),
+  ...Object.entries(INTS).map(([name, value]) => `const int ${name} = ${value};`),
+  ...Object.entries({ RGB_TO_LMS, LMS_TO_ITP }).map(([name, m]) => `const mat3 ${name} = mat3(${m.join(', ')});`),
+  '',
+].join('\n');
