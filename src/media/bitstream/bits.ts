@@ -1,0 +1,61 @@
+import { InputError } from '../../errors.js';
+
+export class DamageError extends InputError {}
+
+export function damagedHeader(): InputError {
+  return new DamageError('A header in the file is damaged or cut short. Copy or export the file again.');
+}
+
+/** Reads big-endian fields, and throws rather than read past the end. */
+export class Bits {
+  private at = 0;
+
+  constructor(private readonly data: Uint8Array) {}
+
+  get bytesLeft(): number {
+    return this.data.length - Math.ceil(this.at / 8);
+  }
+
+  skip(count: number): this {
+    this.at += count;
+    if (this.at > this.data.length * 8) throw damagedHeader();
+    return this;
+  }
+
+  u(count: number): number {
+    let value = 0;
+    const start = this.at;
+    for (let i = start, end = this.skip(count).at; i < end; i++)
+      value = value * 2 + ((this.data[i >>> 3] >> (7 - (i & 7))) & 1);
+    return value;
+  }
+
+  flag(): boolean {
+    return this.u(1) === 1;
+  }
+
+  /** Exp-Golomb. `most` bounds a value that drives a loop. */
+  ue(most = Infinity): number {
+    let zeros = 0;
+    while (!this.flag()) if (++zeros > 32) throw damagedHeader();
+    const value = 2 ** zeros - 1 + this.u(zeros);
+    if (value > most) throw damagedHeader();
+    return value;
+  }
+
+  se(): number {
+    const code = this.ue();
+    return code % 2 ? (code + 1) / 2 : -code / 2;
+  }
+
+  skipGolombs(count: number): void {
+    for (let i = 0; i < count; i++) this.ue();
+  }
+
+  /** From a byte boundary. */
+  bytes(count: number): Uint8Array {
+    const start = this.at / 8;
+    this.skip(8 * count);
+    return this.data.subarray(start, start + count);
+  }
+}

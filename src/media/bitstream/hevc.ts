@@ -1,0 +1,85 @@
+// ITU-T H.265, 7.3.2.2 and E.2.1: as much of the sequence parameter set as leads to its colour description.
+import { InputError } from '../../errors.js';
+import type { Bits } from './bits.js';
+import { CHROMA_FORMATS, type Sequence, type StreamFacts } from './facts.js';
+import { payloadOf, readSei, readVuiColour } from './nal.js';
+
+const [SPS, PREFIX_SEI, DOLBY_RPU] = [33, 39, 62];
+
+export const hevcType = (nal: Uint8Array): number => (nal[0] >> 1) & 63;
+/** Higher layers hold alpha, or a second eye. */
+export const isBaseLayer = (nal: Uint8Array): boolean => (nal[0] & 1) === 0 && nal[1] >> 3 === 0;
+
+function skipScalingLists(bits: Bits): void {
+  for (let size = 0; size < 4; size++) {
+    for (let matrix = 0; matrix < 6; matrix += size === 3 ? 3 : 1) {
+      bits.skipGolombs(bits.flag() ? Math.min(64, 16 << (2 * size)) + (size > 1 ? 1 : 0) : 1);
+    }
+  }
+}
+
+function skipReferenceSets(bits: Bits): void {
+  let pictures = 0;
+  for (let set = 0, sets = bits.ue(64); set < sets; set++) {
+    if (set > 0 && bits.flag()) {
+      bits.skip(1).ue();
+      let kept = 0;
+      for (let i = 0; i <= pictures; i++) if (bits.flag() || bits.flag()) kept++;
+      pictures = kept;
+    } else {
+      pictures = bits.ue(16) + bits.ue(16);
+      for (let i = 0; i < pictures; i++) {
+        bits.ue();
+        bits.skip(1);
+      }
+    }
+  }
+}
+
+function readSps(bits: Bits): Sequence {
+  const topLayer = bits.skip(4).u(3);
+  const scan = bits.skip(1 + 8 + 32).u(2);
+  bits.skip(46 + 8);
+  const layers = Array.from({ length: topLayer }, () => (bits.flag() ? 88 : 0) + (bits.flag() ? 8 : 0));
+  if (topLayer > 0) bits.skip(layers.reduce((a, b) => a + b, 2 * (8 - topLayer)));
+
+  bits.ue();
+  const chroma = CHROMA_FORMATS[bits.ue(3)];
+  if (chroma === '444') bits.skip(1);
+  let [width, height] = [bits.ue(), bits.ue()];
+  if (bits.flag()) {
+    width -= (bits.ue() + bits.ue()) * (chroma === '420' || chroma === '422' ? 2 : 1);
+    height -= (bits.ue() + bits.ue()) * (chroma === '420' ? 2 : 1);
+  }
+  const [depth, chromaDepth] = [bits.ue(8) + 8, bits.ue(8) + 8];
+  if (chroma !== '400' && chromaDepth !== depth) {
+    throw new InputError(
+      `Luma has ${depth} bits and chroma ${chromaDepth}, which is not supported. Export at one depth.`,
+    );
+  }
+  const sequence: Sequence = { width, height, depth, chroma, topLayer, tags: {} };
+
+  const orderBits = bits.ue(12) + 4;
+  bits.skipGolombs(3 * (bits.flag() ? topLayer + 1 : 1) + 6);
+  if (bits.flag() && bits.flag()) skipScalingLists(bits);
+  if (bits.skip(2).flag()) {
+    bits.skip(8).skipGolombs(2); // PCM
+    bits.skip(1);
+  }
+  skipReferenceSets(bits);
+  if (bits.flag()) bits.skip(bits.ue(32) * (orderBits + 1));
+  if (bits.skip(2).flag()) {
+    readVuiColour(bits, sequence);
+    sequence.separateFields = bits.skip(1).flag();
+  }
+  sequence.interlaced = scan === 1 && !sequence.separateFields;
+  return sequence;
+}
+
+export function inspectHevc(nal: Uint8Array, facts: StreamFacts): void {
+  const type = hevcType(nal);
+  if (type === DOLBY_RPU) facts.dolbyVision = true;
+  if (!isBaseLayer(nal)) return;
+  if (type === SPS) facts.sequence = readSps(payloadOf(nal, 2));
+  if (type === PREFIX_SEI) readSei(payloadOf(nal, 2), facts);
+}

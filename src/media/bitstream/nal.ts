@@ -1,0 +1,97 @@
+// What H.264 and HEVC share: NAL framing, SEI messages and the start of the VUI.
+import { sitingFromCode, tagsFromCicp } from '../../color/cicp.js';
+import type { Ratio } from '../clip.js';
+import { Bits, damagedHeader } from './bits.js';
+import { readLightLevel, readMastering, readUserData, type Sequence, type StreamFacts } from './facts.js';
+
+/** Splits a packet at its length prefixes or, when `lengthBytes` is 0, at its start codes. */
+export function splitNals(data: Uint8Array, lengthBytes: number): Uint8Array[] {
+  const nals: Uint8Array[] = [];
+  if (lengthBytes > 0) {
+    const bits = new Bits(data);
+    while (bits.bytesLeft > lengthBytes) {
+      const nal = bits.bytes(bits.u(8 * lengthBytes));
+      if (nal.length > 0) nals.push(nal);
+    }
+  } else {
+    let start = -1;
+    const close = (end: number) => {
+      while (end > start && data[end - 1] === 0) end--;
+      if (start >= 0 && end > start) nals.push(data.subarray(start, end));
+    };
+    for (let at = data.indexOf(1, 2); at >= 0; at = data.indexOf(1, at + 1)) {
+      if (data[at - 1] !== 0 || data[at - 2] !== 0) continue;
+      close(at);
+      start = at + 1;
+    }
+    close(data.length);
+  }
+  if (nals.length === 0 && data.length > 0) throw damagedHeader();
+  return nals;
+}
+
+/** The unit's payload, without the bytes that keep it from imitating a start code. */
+export function payloadOf(nal: Uint8Array, headerBytes: number): Bits {
+  return new Bits(nal.filter((byte, i) => i >= headerBytes && !(byte === 3 && nal[i - 1] === 0 && nal[i - 2] === 0)));
+}
+
+export function readSei(bits: Bits, facts: StreamFacts): void {
+  const number = () => {
+    for (let sum = 0; ; sum += 255) {
+      const byte = bits.u(8);
+      if (byte < 255) return sum + byte;
+    }
+  };
+  while (bits.bytesLeft > 2) {
+    const [type, size] = [number(), number()];
+    // Cameras write private messages with wrong sizes, and the picture does not depend on them.
+    if (size > bits.bytesLeft) return;
+    const message = new Bits(bits.bytes(size));
+    const structureAt = facts.sequence?.pictureStructureAt;
+    if (type === 137 && size >= 24) facts.levels = { ...facts.levels, ...readMastering(message) };
+    else if (type === 144 && size >= 4) facts.levels = { ...facts.levels, ...readLightLevel(message) };
+    else if (type === 147 && size >= 1) facts.alternativeTransfer = tagsFromCicp(2, message.u(8), 2).transfer;
+    else if (type === 4) readUserData(message, facts);
+    else if (type === 1 && structureAt !== undefined && 8 * size >= structureAt + 4) {
+      facts.fieldOrder = [2, 4, 6].includes(message.skip(structureAt).u(4)) ? 'bottom' : 'top';
+    }
+  }
+}
+
+// prettier-ignore
+const ASPECTS: Ratio[] = [
+  [1, 1], [12, 11], [10, 11], [16, 11], [40, 33], [24, 11], [20, 11], [32, 11],
+  [80, 33], [18, 11], [15, 11], [64, 33], [160, 99], [4, 3], [3, 2], [2, 1],
+];
+
+export function readVuiColour(bits: Bits, sequence: Sequence): void {
+  if (bits.flag()) {
+    const code = bits.u(8);
+    const aspect: Ratio | undefined = code === 255 ? [bits.u(16), bits.u(16)] : ASPECTS[code - 1];
+    if (aspect?.every(Boolean)) sequence.pixelAspect = aspect;
+  }
+  if (bits.flag()) bits.skip(1); // overscan
+  if (bits.flag()) {
+    const full = bits.skip(3).flag();
+    sequence.tags = bits.flag() ? tagsFromCicp(bits.u(8), bits.u(8), bits.u(8), full) : tagsFromCicp(2, 2, 2, full);
+  }
+  if (bits.flag()) {
+    sequence.tags = { ...sequence.tags, siting: sitingFromCode(bits.ue()) };
+    bits.ue();
+  }
+}
+
+/** The parameter sets in `avcC` or `hvcC`, and the size of each packet's length prefixes. */
+export function readConfigRecord(
+  record: Uint8Array,
+  codec: 'h264' | 'hevc',
+): { nals: Uint8Array[]; lengthBytes: number } {
+  const bits = new Bits(record).skip(codec === 'h264' ? 38 : 174);
+  const lengthBytes = bits.u(2) + 1;
+  const units = (count: number) => Array.from({ length: count }, () => bits.bytes(bits.u(16)));
+  const nals =
+    codec === 'h264'
+      ? [...units(bits.skip(3).u(5)), ...units(bits.u(8))]
+      : Array.from({ length: bits.u(8) }, () => units(bits.skip(8).u(16))).flat();
+  return { nals, lengthBytes };
+}

@@ -1,0 +1,143 @@
+// What every kind of input looks like to the rest of the product.
+import type { InputAudioTrack } from 'mediabunny';
+import type { SourceFacts } from '../color/conversion.js';
+import { recycle, type Picture, type PictureFormat } from '../color/frame.js';
+import type { Tags } from '../color/signal.js';
+
+export type FieldOrder = 'top' | 'bottom';
+export type Ratio = readonly [number, number];
+
+export interface AudioInfo {
+  /** Null for one that we do not know. */
+  readonly codec: string | null;
+  readonly channels: number;
+  readonly sampleRate: number;
+}
+
+/** Plain data, so that it can cross threads. The picture is described as it is at the first frame. */
+export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'> {
+  readonly name: string;
+  readonly container: string;
+  readonly codec: string;
+  /** Its frames get neutral 4:2:0 chroma. */
+  readonly monochrome: boolean;
+  /** Null for progressive video. */
+  readonly fieldOrder: FieldOrder | null;
+  /** Mirrored left to right, after rotation. */
+  readonly flip: boolean;
+  readonly pixelAspect: Ratio;
+  /** Frames a second, judged from the first frames. */
+  readonly frameRate: Ratio;
+  /** Seconds, as the header has it; null for a pipe. */
+  readonly duration: number | null;
+  /** The first frame's time in the file. All other times count from it. */
+  readonly origin: number;
+  /** An edit list ends the clip before its tracks do. */
+  readonly trimmed: boolean;
+  /** Ticks a second of the file's timestamps. */
+  readonly timescale: number;
+  /** Whether `timeline` can be had without reading the whole file. */
+  readonly indexed: boolean;
+  readonly dolbyVisionProfile: number | null;
+  readonly hdr10Plus: boolean;
+  /** Why its frames cannot be had, although the file can be described. */
+  readonly refusal: string | null;
+  readonly audio: readonly AudioInfo[];
+  /** Conflicts, and whatever else was decided on the user's behalf. */
+  readonly notes: readonly string[];
+}
+
+/** What an input without these features says of them. */
+export const PLAIN_CLIP = {
+  monochrome: false,
+  fieldOrder: null,
+  rotation: 0,
+  flip: false,
+  pixelAspect: [1, 1],
+  origin: 0,
+  trimmed: false,
+  indexed: true,
+  dolbyVisionProfile: null,
+  hdr10Plus: false,
+  refusal: null,
+  audio: [],
+} as const;
+
+/** A frame whose planes the browser keeps to itself. It can be previewed, approximately, but never exported. */
+export interface OpaquePicture extends PictureFormat {
+  readonly video: VideoFrame;
+}
+
+export interface Frame {
+  /** Seconds. */
+  readonly time: number;
+  readonly duration: number;
+  /** They can change in mid-stream. */
+  readonly tags: Tags;
+  /** The decoder had to conceal damage in this frame, or in one that it may depend on. */
+  readonly damaged: boolean;
+  readonly picture: Picture | OpaquePicture;
+}
+
+export interface FrameRequest {
+  /** Start with the frame that shows at this time. */
+  readonly from: number;
+  /** Stop before the first frame at or after this time. */
+  readonly until?: number;
+  /** Use the browser's own decoder, on hardware if it has one, and leave the frames opaque. */
+  readonly approximate?: boolean;
+}
+
+export interface Timeline {
+  /** Of every frame that the file declares, readable or not, in rising order. */
+  readonly times: Float64Array;
+  /** Of the frames at which decoding can start. */
+  readonly keyTimes: Float64Array;
+  readonly end: number;
+  /** The file is shorter than it says. */
+  readonly cutOff: boolean;
+}
+
+export interface Clip {
+  readonly info: ClipInfo;
+  /** In presentation order. Frames that cannot be decoded are left out. The caller releases each one. */
+  frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame>;
+  /** Null for a pipe. */
+  timeline(): Promise<Timeline | null>;
+  close(): void;
+}
+
+/** A clip in this thread, whose packets are within reach. */
+export interface LocalClip extends Clip {
+  readonly audioTracks: readonly InputAudioTrack[];
+  /** Whether the browser has a decoder for `approximate` requests. */
+  canApproximate(): Promise<boolean>;
+}
+
+/** Times closer than this are the same time: it is under a frame at any rate, and over a typed time's rounding. */
+export const SAME_TIME = 0.0006;
+
+export function isOpaque(picture: Picture | OpaquePicture): picture is OpaquePicture {
+  return 'video' in picture;
+}
+
+export function releasePicture(picture: Picture | OpaquePicture): void {
+  if (isOpaque(picture)) picture.video.close();
+  else recycle(picture.samples.buffer);
+}
+
+/** The clip's facts as they stand at one frame. */
+export function factsAt(info: ClipInfo, { tags, picture }: Frame): SourceFacts {
+  return { tags, depth: picture.depth, chroma: picture.chroma, rotation: info.rotation };
+}
+
+/** The index of the frame that shows at this time. */
+export function indexAt(times: ArrayLike<number>, time: number): number {
+  let [low, high] = [0, times.length - 1];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    if (times[middle] <= time + SAME_TIME) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}

@@ -1,0 +1,61 @@
+// Reads and decodes one clip, away from whoever shows or exports it.
+import { transfer } from 'comlink';
+import { recycle } from '../color/frame.js';
+import { serve } from '../workers/serve.js';
+import { isOpaque, type Frame, type FrameRequest, type LocalClip } from './clip.js';
+import { openClip } from './open-clip.js';
+import type { SoundChunk } from './sound.js';
+import type { ClipSource } from './source.js';
+
+/** Sound is handed over in batches, so that it keeps flowing while a long picture is being decoded. */
+const SOUND_BATCH_SECONDS = 0.4;
+
+let clip: LocalClip;
+const streams = new Map<number, { frames: AsyncGenerator<Frame>; stop: AbortController }>();
+let sound: AsyncGenerator<SoundChunk> | undefined;
+
+const api = {
+  async open(source: ClipSource) {
+    clip = await openClip(source);
+    return clip.info;
+  },
+  timeline: () => clip.timeline(),
+  canApproximate: () => clip.canApproximate(),
+
+  startFrames(id: number, request: FrameRequest) {
+    const stop = new AbortController();
+    streams.set(id, { frames: clip.frames(request, stop.signal), stop });
+  },
+  async nextFrame(id: number, spare?: ArrayBuffer): Promise<Frame | null> {
+    if (spare) recycle(spare);
+    const next = await streams.get(id)?.frames.next();
+    if (!next || next.done) return null;
+    const { picture } = next.value;
+    return transfer(next.value, [isOpaque(picture) ? picture.video : picture.samples.buffer]);
+  },
+  async stopFrames(id: number) {
+    const stream = streams.get(id);
+    streams.delete(id);
+    stream?.stop.abort();
+    await stream?.frames.return(undefined);
+  },
+
+  hasPlayableSound: async () => clip.audioTracks.length > 0 && (await import('./sound.js')).hasPlayableSound(clip),
+  async startSound(from: number) {
+    const { decodeSound } = await import('./sound.js');
+    void sound?.return(undefined);
+    sound = decodeSound(clip, from);
+  },
+  async nextSound(): Promise<SoundChunk[]> {
+    const [source, batch] = [sound, [] as SoundChunk[]];
+    while (source && (batch.length === 0 || batch.at(-1)!.time - batch[0].time < SOUND_BATCH_SECONDS)) {
+      const next = await source.next();
+      if (next.done) break;
+      batch.push(next.value);
+    }
+    return batch;
+  },
+};
+
+export type ClipWorker = typeof api;
+serve(api);

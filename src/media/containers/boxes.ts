@@ -1,0 +1,55 @@
+// The box structure of MP4 and MOV (ISO/IEC 14496-12).
+import { Bits } from '../bitstream/bits.js';
+import { ascii } from '../source.js';
+
+export interface Box {
+  readonly type: string;
+  /** Offsets into the bytes that it was read from. */
+  readonly start: number;
+  readonly body: number;
+  readonly end: number;
+}
+
+/** The fixed fields of a video sample entry, before its child boxes. */
+export const VISUAL_ENTRY_BYTES = 78;
+
+/** `limit` is where a box of size 0 ends. The box's own end is not checked against it. */
+export function boxAt(data: Uint8Array, start: number, limit: number): Box | null {
+  if (start + 8 > data.length) return null;
+  const bits = new Bits(data.subarray(start));
+  const short = bits.u(32);
+  if (short === 1 && start + 16 > data.length) return null;
+  const [size, header] = short === 1 ? [bits.skip(32).u(64), 16] : [short || limit - start, 8];
+  return size < header ? null : { type: ascii(data, start + 4, 4), start, body: start + header, end: start + size };
+}
+
+export function childrenOf(data: Uint8Array, parent: Box, skip = 0): Box[] {
+  const boxes: Box[] = [];
+  for (let box = boxAt(data, parent.body + skip, parent.end); box && box.end <= parent.end && boxes.length < 10000;) {
+    boxes.push(box);
+    box = boxAt(data, box.end, parent.end);
+  }
+  return boxes;
+}
+
+/** The boxes along a path of types below `parent`, or null if it is not there. */
+export function pathTo(data: Uint8Array, parent: Box, ...types: string[]): Box[] | null {
+  const path: Box[] = [];
+  for (const type of types) {
+    const child = childrenOf(data, path.at(-1) ?? parent).find((box) => box.type === type);
+    if (!child) return null;
+    path.push(child);
+  }
+  return path;
+}
+
+/** For each video track: its `trak` box, and the boxes below that down to its first sample entry. */
+export function videoEntries(moov: Uint8Array): Box[][] {
+  return childrenOf(moov, boxAt(moov, 0, moov.length)!).flatMap((trak) => {
+    const handler = trak.type === 'trak' ? pathTo(moov, trak, 'mdia', 'hdlr')?.at(-1) : undefined;
+    const path =
+      handler && ascii(moov, handler.body + 8, 4) === 'vide' && pathTo(moov, trak, 'mdia', 'minf', 'stbl', 'stsd');
+    const entry = path && childrenOf(moov, path.at(-1)!, 8)[0];
+    return path && entry ? [[trak, ...path, entry]] : [];
+  });
+}

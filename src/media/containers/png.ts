@@ -1,0 +1,126 @@
+// PNG stills (third edition), as one-frame clips.
+import { convertIndexedToRgb, decode, type DecodedPng } from 'fast-png';
+import { tagsFromCicp } from '../../color/cicp.js';
+import { allocatePicture, planesOf, type Picture } from '../../color/frame.js';
+import type { Tags } from '../../color/signal.js';
+import { InputError, messageOf } from '../../errors.js';
+import { Bits } from '../bitstream/bits.js';
+import { readMastering } from '../bitstream/facts.js';
+import { PLAIN_CLIP, type LocalClip, type Ratio } from '../clip.js';
+import { MOST_PACKET_BYTES, checkBytes, checkSize } from '../limits.js';
+import { reduced } from '../ratio.js';
+import { incomplete } from '../refusals.js';
+import { ascii, type Bytes } from '../source.js';
+import { overlayTags } from '../tags.js';
+
+const STILL_SECONDS = 1 / 25;
+const damaged = (why: string) => new InputError(`The PNG is damaged (${why}). Export it again.`);
+
+function readChunks(file: Uint8Array<ArrayBuffer>) {
+  const chunks: { type: string; body: Uint8Array<ArrayBuffer>; whole: Uint8Array<ArrayBuffer> }[] = [];
+  const view = new DataView(file.buffer);
+  for (let at = 8; chunks.at(-1)?.type !== 'IEND';) {
+    const end = at + 12 + (at + 4 <= file.length ? view.getUint32(at) : 0);
+    if (end > file.length) throw incomplete('the PNG is cut short');
+    chunks.push({ type: ascii(file, at + 4, 4), body: file.subarray(at + 8, end - 4), whole: file.subarray(at, end) });
+    at = end;
+  }
+  return chunks;
+}
+
+function tagsIn(type: string, body: Uint8Array): Partial<Tags> {
+  const bits = new Bits(body);
+  if (type === 'cICP') return tagsFromCicp(bits.u(8), bits.u(8), bits.u(8), bits.u(8) === 1);
+  if (type === 'sRGB') return { transfer: 'sdr', primaries: 'bt709' };
+  if (type === 'mDCV' || type === 'mDCv') return readMastering(bits);
+  if (type === 'cLLI' || type === 'cLLi') return { maxCll: bits.u(32) / 10000, maxFall: bits.u(32) / 10000 };
+  return {};
+}
+
+/** The decoder inflates whatever it is given, so a few megabytes could otherwise ask for gigabytes. */
+async function checkInflation(parts: Uint8Array<ArrayBuffer>[], most: number): Promise<void> {
+  const reader = new Blob(parts).stream().pipeThrough(new DecompressionStream('deflate')).getReader();
+  for (let total = 0; total <= most;) {
+    const { value } = await reader.read().catch(() => Promise.reject(damaged('its pixels do not decompress')));
+    if (!value) return;
+    total += value.length;
+  }
+  await reader.cancel().catch(() => {});
+  throw damaged('it holds more pixels than its size allows');
+}
+
+function toPicture(png: DecodedPng): Picture {
+  const { width, height } = png;
+  const data = png.palette ? convertIndexedToRgb(png) : png.data;
+  const channels = data.length / (width * height);
+  if (!Number.isInteger(channels))
+    throw new InputError(`${png.depth}-bit grey PNG is not supported. Save it with 8 or 16 bits.`);
+  const picture = allocatePicture({
+    width,
+    height,
+    depth: png.depth === 16 ? 16 : 8,
+    chroma: '444',
+    interlaced: false,
+  });
+  planesOf(picture).forEach(({ samples, stride }, plane) => {
+    const channel = channels < 3 ? 0 : (plane + 1) % 3;
+    for (let y = 0; y < height; y++) {
+      for (let x = 0; x < width; x++) samples[y * stride + x] = data[(y * width + x) * channels + channel];
+    }
+  });
+  return picture;
+}
+
+export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
+  const head = await bytes.read(0, 26);
+  if (head.length < 26) throw incomplete('the PNG is cut short');
+  if (ascii(head, 12, 4) !== 'IHDR') throw damaged('it has no header');
+  const header = new Bits(head).skip(128);
+  const [width, height, bitDepth, colourType] = [header.u(32), header.u(32), header.u(8), header.u(8)];
+  checkSize({ width, height });
+  checkBytes('The PNG', bytes.size, MOST_PACKET_BYTES);
+  const file = await bytes.read(0, bytes.size);
+  const chunks = readChunks(file);
+  const find = (type: string) => chunks.find((chunk) => chunk.type === type);
+
+  const said = chunks
+    .filter(({ type }) => type !== 'sRGB' || !find('cICP'))
+    .map(({ type, body }) => tagsIn(type, body));
+  const tags = overlayTags({ range: 'full' }, ...said.filter((found) => Object.keys(found).length > 0).slice(0, 8), {
+    matrix: 'rgb',
+  });
+  const density = find('pHYs') && new Bits(find('pHYs')!.body);
+  const [across, down] = density ? [density.u(32), density.u(32)] : [1, 1];
+  const pixelAspect: Ratio = across && down ? reduced([down, across]) : [1, 1];
+  const notes = [
+    ...(colourType & 4 ? ['The alpha channel is ignored.'] : []),
+    ...(find('iCCP') && !find('cICP') ? ['The ICC profile is ignored: only a cICP chunk is read.'] : []),
+  ];
+
+  const load = async () => {
+    const compressed = chunks.filter(({ type }) => type === 'IDAT').map(({ body }) => body);
+    await checkInflation(compressed, (8 * width + 8) * height + 64);
+    const needed = chunks
+      .filter(({ type }) => ['IHDR', 'PLTE', 'IDAT', 'IEND'].includes(type))
+      .map(({ whole }) => whole);
+    const bare = await new Blob([file.subarray(0, 8), ...needed]).arrayBuffer();
+    try {
+      return toPicture(decode(bare, { checkCrc: true }));
+    } catch (error) {
+      throw error instanceof InputError ? error : damaged(messageOf(error));
+    }
+  };
+  const format = { width, height, depth: bitDepth === 16 ? 16 : 8, chroma: '444' } as const;
+  const timing = { frameRate: [25, 1], timescale: 25, duration: STILL_SECONDS } as const;
+  const times = new Float64Array(1);
+  return {
+    info: { ...PLAIN_CLIP, ...format, ...timing, name, container: 'png', codec: 'png', pixelAspect, tags, notes },
+    audioTracks: [],
+    async *frames() {
+      yield { time: 0, duration: STILL_SECONDS, tags, damaged: false, picture: await load() };
+    },
+    timeline: async () => ({ times, keyTimes: times, end: STILL_SECONDS, cutOff: false }),
+    canApproximate: async () => false,
+    close() {},
+  };
+}

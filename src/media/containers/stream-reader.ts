@@ -1,0 +1,48 @@
+import { unreadable } from '../source.js';
+
+/** Takes lines and blocks of exact sizes from a stream of arbitrary chunks. */
+export class StreamReader {
+  private readonly reader: ReadableStreamDefaultReader<Uint8Array>;
+  private chunk: Uint8Array = new Uint8Array();
+
+  constructor(stream: ReadableStream<Uint8Array>) {
+    this.reader = stream.getReader();
+  }
+
+  private async refill(): Promise<boolean> {
+    while (this.chunk.length === 0) {
+      const { value } = await this.reader.read().catch((error) => Promise.reject(unreadable(error)));
+      if (!value) return false;
+      this.chunk = value;
+    }
+    return true;
+  }
+
+  /** With its line feed. Without one, the stream has ended or the line is longer than `most`. */
+  async line(most: number): Promise<string> {
+    let text = '';
+    while (text.length < most && !text.endsWith('\n') && (await this.refill())) {
+      const window = this.chunk.subarray(0, most - text.length);
+      const length = window.indexOf(10) + 1 || window.length;
+      text += String.fromCharCode(...window.subarray(0, length));
+      this.chunk = this.chunk.subarray(length);
+    }
+    return text;
+  }
+
+  /** False if the stream ends first. */
+  async fill(into: Uint8Array): Promise<boolean> {
+    for (let at = 0; at < into.length;) {
+      if (!(await this.refill())) return false;
+      const part = this.chunk.subarray(0, into.length - at);
+      into.set(part, at);
+      at += part.length;
+      this.chunk = this.chunk.subarray(part.length);
+    }
+    return true;
+  }
+
+  close(): void {
+    this.reader.cancel().catch(() => {});
+  }
+}

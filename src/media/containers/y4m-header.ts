@@ -1,0 +1,90 @@
+// The YUV4MPEG2 stream header. XCICP is our own addition: Y4M has no place for colour tags, and readers skip X fields.
+import { cicpOf, sitingFromCode, tagsFromCicp } from '../../color/cicp.js';
+import type { Target } from '../../color/conversion.js';
+import type { Size } from '../../color/frame.js';
+import type { Chroma, Tags } from '../../color/signal.js';
+import { InputError } from '../../errors.js';
+import type { FieldOrder, Ratio } from '../clip.js';
+import { checkSize } from '../limits.js';
+import { reduced } from '../ratio.js';
+import { overlayTags } from '../tags.js';
+
+export const Y4M_MAGIC = 'YUV4MPEG2';
+const SITINGS_8_BIT = { jpeg: 'center', mpeg2: 'left', paldv: 'topleft' } as const;
+/** ffmpeg 5 refuses a longer header. */
+const MOST_PORTABLE_CHARACTERS = 95;
+
+export interface Y4mTiming extends Size {
+  readonly frameRate: Ratio;
+  readonly pixelAspect: Ratio;
+  readonly fieldOrder: FieldOrder | null;
+}
+
+export interface Y4mHeader extends Y4mTiming {
+  readonly depth: number;
+  readonly chroma: Chroma;
+  readonly monochrome: boolean;
+  readonly alpha: boolean;
+  readonly tags: Tags;
+  readonly notes: string[];
+}
+
+export function parseY4mHeader(line: string): Y4mHeader {
+  const words = line.trim().split(/ +/).slice(1);
+  const field = (prefix: string) => words.find((word) => word.startsWith(prefix))?.slice(prefix.length);
+  const ratio = (text = ''): Ratio | null => {
+    const [a, b] = /^(\d{1,10}):(\d{1,10})$/.exec(text)?.slice(1).map(Number) ?? [];
+    return a && b ? reduced([a, b]) : null;
+  };
+  const [width, height] = ['W', 'H'].map((key) => (/^\d+$/.test(field(key) ?? '') ? Number(field(key)) : 0));
+  checkSize({ width, height });
+
+  const colour = field('C') ?? field('XYSCSS=')?.toLowerCase() ?? '420';
+  const format = /^(420|422|444|mono)(?:p?(9|10|12|14|16)|(jpeg|mpeg2|paldv)|(alpha))?$/.exec(colour);
+  if (!format) {
+    throw new InputError(
+      `The Y4M sample format "${colour.slice(0, 20)}" is not supported. Write it with -pix_fmt yuv420p10le, yuv422p10le or yuv444p10le.`,
+    );
+  }
+  const range = { FULL: 'full' as const, LIMITED: 'narrow' as const }[field('XCOLORRANGE=') ?? ''];
+  const cicp = /^(\d+),(\d+),(\d+),(\d)$/
+    .exec(field('XCICP=') ?? '')
+    ?.slice(1)
+    .map(Number);
+  const frameRate = ratio(field('F'));
+  const notes = frameRate ? [] : ['The Y4M header has no frame rate, so 25 frames a second is assumed.'];
+  if (field('I') === 'm') notes.push('The Y4M header says that frames may be interlaced; all are read as progressive.');
+  if (format[4]) notes.push('The alpha channel is ignored.');
+  return {
+    width,
+    height,
+    depth: Number(format[2] ?? 8),
+    chroma: format[1] === 'mono' ? '420' : (format[1] as Chroma),
+    monochrome: format[1] === 'mono',
+    alpha: Boolean(format[4]),
+    frameRate: frameRate ?? [25, 1],
+    pixelAspect: ratio(field('A')) ?? [1, 1],
+    fieldOrder: field('I') === 't' ? 'top' : field('I') === 'b' ? 'bottom' : null,
+    tags: overlayTags(
+      {
+        range: typeof range === 'string' ? range : null,
+        siting: SITINGS_8_BIT[format[3] as keyof typeof SITINGS_8_BIT],
+      },
+      cicp ? { ...tagsFromCicp(cicp[0], cicp[1], cicp[2]), siting: sitingFromCode(cicp[3]) } : {},
+    ),
+    notes,
+  };
+}
+
+export function writeY4mHeader(
+  { width, height, frameRate, pixelAspect, fieldOrder }: Y4mTiming,
+  target: Target,
+): string {
+  const sited = Object.entries(SITINGS_8_BIT).find(([, siting]) => siting === target.siting)![0];
+  const variant = target.depth > 8 ? `p${target.depth}` : target.chroma === '420' ? sited : '';
+  const range = target.range === 'full' ? 'FULL' : 'LIMITED';
+  const plain = `${Y4M_MAGIC} W${width} H${height} F${frameRate.join(':')} I${fieldOrder?.[0] ?? 'p'} A${pixelAspect.join(':')} C${target.chroma}${variant} XCOLORRANGE=${range}`;
+  const { primaries, transfer, matrix } = cicpOf(target);
+  const tagged = `${plain} XCICP=${primaries},${transfer},${matrix},${['left', 'center', 'topleft'].indexOf(target.siting)}`;
+  return `${tagged.length <= MOST_PORTABLE_CHARACTERS ? tagged : plain}\n`;
+}

@@ -1,0 +1,111 @@
+// Y4M input, from a file or a pipe.
+import {
+  allocatePicture,
+  fillPlane,
+  pictureBytes,
+  planeSizes,
+  planesOf,
+  samplesIn,
+  type Picture,
+} from '../../color/frame.js';
+import { InputError } from '../../errors.js';
+import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest, type LocalClip } from '../clip.js';
+import { incomplete } from '../refusals.js';
+import type { Bytes } from '../source.js';
+import { StreamReader } from './stream-reader.js';
+import { Y4M_MAGIC, parseY4mHeader, type Y4mHeader } from './y4m-header.js';
+
+const MOST_HEADER_CHARACTERS = 4096;
+const isFrameLine = (line: string) => /^FRAME( .*)?\n$/.test(line);
+
+function pictureReader(header: Y4mHeader) {
+  const sizes = planeSizes(header);
+  const stored = header.monochrome ? [sizes[0]] : header.alpha ? [...sizes, sizes[0]] : sizes;
+  const sampleBytes = header.depth > 8 ? 2 : 1;
+  const bytes = sampleBytes * stored.reduce((sum, { width, height }) => sum + width * height, 0);
+  const isOurLayout = stored === sizes && sampleBytes === 2 && bytes === pictureBytes(header);
+  let scratch: Uint8Array | undefined;
+
+  const read = async (stream: StreamReader): Promise<Picture | null> => {
+    const picture = allocatePicture({ ...header, interlaced: header.fieldOrder !== null });
+    if (isOurLayout) return (await stream.fill(new Uint8Array(picture.samples.buffer))) ? picture : null;
+    if (!(await stream.fill((scratch ??= new Uint8Array(bytes))))) return null;
+    let samples = samplesIn(scratch, header.depth);
+    planesOf(picture).forEach((plane, i) => {
+      if (i >= stored.length) return void plane.samples.fill(1 << (header.depth - 1));
+      fillPlane(plane, samples, plane.width);
+      samples = samples.subarray(plane.width * plane.height);
+    });
+    return picture;
+  };
+  return { bytes, read };
+}
+
+export async function openY4m(bytes: Bytes, name: string): Promise<LocalClip> {
+  const isPipe = bytes.size === Infinity;
+  const opening = new StreamReader(await bytes.stream(0, isPipe ? Infinity : 2 * MOST_HEADER_CHARACTERS));
+  const line = await opening.line(MOST_HEADER_CHARACTERS);
+  if (!line.startsWith(Y4M_MAGIC)) {
+    throw new InputError(
+      `Standard input is ${line ? 'not Y4M' : 'empty'}. Feed it with: ffmpeg -i INPUT -f yuv4mpegpipe -strict -1 -`,
+    );
+  }
+  if (line.length === MOST_HEADER_CHARACTERS) {
+    throw new InputError(
+      `The Y4M header is longer than the limit of ${MOST_HEADER_CHARACTERS} bytes. Write the file again.`,
+    );
+  }
+  const header = parseY4mHeader(line);
+  const pictures = pictureReader(header);
+  const firstMarker = await opening.line(MOST_HEADER_CHARACTERS);
+  const pitch = firstMarker.length + pictures.bytes;
+  const exactCount = (bytes.size - line.length) / pitch;
+  if (!isFrameLine(firstMarker) || exactCount < 1) throw incomplete('it ends before its first frame does');
+  const step = header.frameRate[1] / header.frameRate[0];
+
+  async function* frames({ from, until = Infinity }: FrameRequest): AsyncGenerator<Frame> {
+    const first = Math.max(Math.min(Math.floor((from + SAME_TIME) / step), Math.floor(exactCount) - 1), 0);
+    const stream = isPipe ? opening : new StreamReader(await bytes.stream(line.length + first * pitch, bytes.size));
+    try {
+      for (let index = isPipe ? 0 : first; index * step < until - SAME_TIME; index++) {
+        const marker = isPipe && index === 0 ? firstMarker : await stream.line(MOST_HEADER_CHARACTERS);
+        if (marker === '' || (!isPipe && index + 1 > exactCount)) return;
+        // Seeking in a file relies on frames of one length.
+        if (!isFrameLine(marker) || (!isPipe && marker.length !== firstMarker.length)) {
+          throw new InputError(
+            `Y4M frame ${index} is not where the header puts it. The data is damaged, or its size or format changes. Write it again.`,
+          );
+        }
+        const picture = await pictures.read(stream);
+        if (!picture)
+          throw new InputError(`The Y4M input is cut off in frame ${index}. Check the program that wrote it.`);
+        if (index >= first) yield { time: index * step, duration: step, tags: header.tags, damaged: false, picture };
+      }
+    } finally {
+      stream.close();
+    }
+  }
+
+  const duration = isPipe ? null : Math.floor(exactCount) * step;
+  const info: ClipInfo = {
+    ...PLAIN_CLIP,
+    ...header,
+    name,
+    container: 'y4m',
+    codec: 'rawvideo',
+    duration,
+    timescale: header.frameRate[0],
+  };
+  return {
+    info,
+    audioTracks: [],
+    frames,
+    async timeline() {
+      if (isPipe) return null;
+      const times = Float64Array.from({ length: Math.ceil(exactCount) }, (_, i) => i * step);
+      return { times, keyTimes: times, end: times.length * step, cutOff: times.length > exactCount };
+    },
+    canApproximate: async () => false,
+    close: () => opening.close(),
+  };
+}

@@ -1,0 +1,163 @@
+// Packets to frames: seeking, open GOPs, headers that change, and going on after damage.
+import type { EncodedPacket } from 'mediabunny';
+import type { Tags } from '../color/signal.js';
+import { InputError } from '../errors.js';
+import { breathe } from '../workers/breathe.js';
+import { DamageError } from './bitstream/bits.js';
+import type { Sequence, StreamFacts } from './bitstream/facts.js';
+import { SAME_TIME, releasePicture, type Frame, type FrameRequest } from './clip.js';
+import { cropPicture } from './crop.js';
+import type { Decoder, Wanted } from './decoders/decoder.js';
+import { createWebDecoder } from './decoders/webcodecs.js';
+import type { VideoTrack } from './video-track.js';
+
+async function createDecoder(
+  track: VideoTrack,
+  sequence: Sequence,
+  approximate: boolean,
+  wanted: Wanted,
+): Promise<Decoder> {
+  const { bitstream, config } = track;
+  if (bitstream.codec === 'prores') return (await import('./decoders/prores.js')).createProresDecoder(sequence, wanted);
+  if (bitstream.codec === 'hevc' && !approximate)
+    return (await import('./decoders/hevc.js')).createHevcDecoder(bitstream, wanted);
+  return createWebDecoder(bitstream.codec, config, approximate, wanted);
+}
+
+interface Pending {
+  readonly time: number;
+  readonly duration: number;
+  readonly tags: Tags;
+  readonly sequence: Sequence;
+  /** The times of this packet's key frame and its place in decoding order, to tell what an error can reach. */
+  readonly keyTime: number;
+  readonly order: number;
+}
+
+/** One decoder's life: from a key frame until the range ends, the picture's format changes, or the decoder fails. */
+class Run {
+  readonly pending = new Map<number, Pending>();
+  decoder!: Decoder;
+  private damage: Pending | null = null;
+
+  constructor(
+    private readonly track: VideoTrack,
+    readonly key: EncodedPacket,
+    readonly sequence: Sequence,
+  ) {}
+
+  *frames(): Generator<Frame> {
+    const { output } = this.decoder;
+    for (const { id, damaged } of output) {
+      const meta = this.pending.get(id);
+      if (damaged && meta && (!this.damage || this.damage.keyTime < meta.keyTime || this.damage.order > meta.order))
+        this.damage = meta;
+    }
+    for (let decoded; (decoded = output.shift());) {
+      const meta = this.pending.get(decoded.id);
+      this.pending.delete(decoded.id);
+      if (!meta) {
+        releasePicture(decoded.picture);
+        continue;
+      }
+      const damaged = this.damage !== null && meta.order >= this.damage.order && meta.keyTime <= this.damage.keyTime;
+      const picture = cropPicture(decoded.picture, this.track.container.crop);
+      yield { time: meta.time, duration: meta.duration, tags: meta.tags, damaged, picture };
+    }
+  }
+
+  close(): void {
+    for (const { picture } of this.decoder.output.splice(0)) releasePicture(picture);
+    this.decoder.close();
+  }
+}
+
+const sameFormat = (a: Sequence, b: Sequence) =>
+  a.width === b.width && a.height === b.height && a.depth === b.depth && a.chroma === b.chroma;
+
+/** Damage is skipped, and the caller finds the gap. Our own errors are about more than one frame, and end the stream. */
+async function survives(work: () => unknown): Promise<boolean> {
+  try {
+    await work();
+    return true;
+  } catch (error) {
+    if (error instanceof InputError && !(error instanceof DamageError)) throw error;
+    return false;
+  }
+}
+
+export async function* decodeFrames(
+  track: VideoTrack,
+  { from, until = Infinity, approximate = false }: FrameRequest,
+  signal?: AbortSignal,
+): AsyncGenerator<Frame> {
+  const { packets, bitstream, origin } = track;
+  const end = Math.min(origin + until - SAME_TIME, track.end);
+  const target = await packets.getPacket(Math.min(origin + from + SAME_TIME, track.end), { metadataOnly: true });
+  const start = Math.max(target?.timestamp ?? origin, origin);
+  const nominalDuration = track.frameRate[1] / track.frameRate[0];
+
+  let packet: EncodedPacket | null = (await packets.getKeyPacket(start, { verifyKeyPackets: true })) ?? track.firstKey;
+  let facts: StreamFacts = track.facts;
+  let tags = track.ruling.tagsAt(facts);
+  let run: Run | null = null;
+  let keyTime = -Infinity;
+  let beyondEnd = 0;
+  async function* finish(): AsyncGenerator<Frame> {
+    if (!run) return;
+    const ending = run;
+    await survives(() => ending.decoder.flush());
+    yield* ending.frames();
+    ending.close();
+    run = null;
+  }
+
+  try {
+    for (let order = 0; packet; packet = await packets.getNextPacket(packet, { verifyKeyPackets: true }), order++) {
+      const current: EncodedPacket = packet;
+      const { data, timestamp } = current;
+      const isKey = current.type === 'key';
+      // Past a key frame beyond the end, only its leading pictures can still be wanted, and they come straight after it.
+      beyondEnd = timestamp < end ? 0 : beyondEnd + 1;
+      if (beyondEnd > 16 || (beyondEnd > 0 && keyTime >= end)) break;
+
+      let intact = true;
+      if (isKey) {
+        intact = await survives(() => (facts = bitstream.inspect(bitstream.units(data), facts)));
+        tags = track.ruling.tagsAt(facts);
+        keyTime = timestamp;
+        if (run && !sameFormat(run.sequence, facts.sequence!)) yield* finish();
+        if (!run && intact) {
+          const fresh: Run = new Run(track, current, facts.sequence!);
+          fresh.decoder = await createDecoder(
+            track,
+            fresh.sequence,
+            approximate,
+            (id) => fresh.pending.get(id)?.sequence,
+          );
+          run = fresh;
+        }
+      }
+      if (!run) continue;
+
+      const active: Run = run;
+      const sequence = facts.sequence!;
+      const wanted = timestamp >= start && timestamp < end;
+      intact &&= await survives(async () => {
+        if (timestamp < active.key.timestamp && !bitstream.isDecodableLeader(data, active.key.data)) return;
+        if (!wanted && bitstream.isDisposable(data, facts)) return;
+        let id = Math.round(timestamp * 1e6);
+        while (active.pending.has(id)) id++;
+        const duration = current.duration || nominalDuration;
+        if (wanted) active.pending.set(id, { time: timestamp - origin, duration, tags, sequence, keyTime, order });
+        await active.decoder.decode({ data, isKey, id, sequence });
+      });
+      yield* intact ? active.frames() : finish();
+      await breathe();
+      if (signal?.aborted) return;
+    }
+    yield* finish();
+  } finally {
+    run?.close();
+  }
+}

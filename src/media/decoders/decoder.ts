@@ -1,0 +1,30 @@
+import type { Picture } from '../../color/frame.js';
+import type { Sequence } from '../bitstream/facts.js';
+import type { OpaquePicture } from '../clip.js';
+
+export interface Packet {
+  readonly data: Uint8Array;
+  readonly isKey: boolean;
+  /** Its time in microseconds, which no other packet has. */
+  readonly id: number;
+  readonly sequence: Sequence;
+}
+
+export interface Decoded {
+  readonly id: number;
+  readonly picture: Picture | OpaquePicture;
+  /** The decoder went on past an error in this picture. */
+  readonly damaged?: boolean;
+}
+
+/** Tells a decoder whether a picture's planes are worth copying out: the packet's headers if so, else undefined. */
+export type Wanted = (id: number) => Sequence | undefined;
+
+/** After `decode` or `flush` has thrown, a decoder can only be closed. */
+export interface Decoder {
+  /** Finished pictures in presentation order. The caller empties it. */
+  readonly output: Decoded[];
+  decode(packet: Packet): Promise<void>;
+  flush(): Promise<void>;
+  close(): void;
+}

@@ -1,0 +1,95 @@
+// HEVC through libde265. Its two files are served as they come, so that a user can replace them, as the LGPL asks.
+import type { Image, MainModule } from '@yume-chan/libde265';
+import scriptUrl from '@yume-chan/libde265/libde265.mjs?url';
+import wasmUrl from '@yume-chan/libde265/libde265.wasm?url';
+import { allocatePicture, fillPlane, planesOf, samplesIn, type Picture } from '../../color/frame.js';
+import { InputError, messageOf } from '../../errors.js';
+import type { Bitstream } from '../bitstream/bitstream.js';
+import type { Sequence } from '../bitstream/facts.js';
+import { hevcType, isBaseLayer } from '../bitstream/hevc.js';
+import type { Decoded, Decoder, Wanted } from './decoder.js';
+
+let loading: Promise<MainModule> | null = null;
+
+async function load(): Promise<MainModule> {
+  try {
+    const script = (await import(/* @vite-ignore */ scriptUrl)) as {
+      default: (options: object) => Promise<MainModule>;
+    };
+    return await script.default({ locateFile: () => wasmUrl, print() {}, printErr() {} });
+  } catch (error) {
+    loading = null;
+    throw new InputError(`The HEVC decoder did not load (${messageOf(error)}). Reload the page.`);
+  }
+}
+
+function copyOut(image: Image, sequence: Sequence): Picture {
+  const depth = image.getBitsPerPixel(0);
+  const chroma = (['420', '420', '422', '444'] as const)[image.chromaFormat];
+  const size = { width: image.getWidth(0), height: image.getHeight(0) };
+  const picture = allocatePicture({ ...size, depth, chroma, interlaced: Boolean(sequence.interlaced) });
+  planesOf(picture).forEach((plane, i) => {
+    if (i > 0 && image.chromaFormat === 0) return void plane.samples.fill(1 << (depth - 1));
+    // The binding's view is too short above 8 bits.
+    const { bytes, stride, height } = image.getImagePlane(i);
+    fillPlane(plane, samplesIn(bytes, depth, stride * height), depth > 8 ? stride / 2 : stride);
+  });
+  return picture;
+}
+
+export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): Promise<Decoder> {
+  const module = await (loading ??= load());
+  const decoder = new module.Decoder();
+  const output: Decoded[] = [];
+  const damagedIds = new Set<number>();
+  const { ERROR_WAITING_FOR_INPUT_DATA, ERROR_IMAGE_BUFFER_FULL, ERROR_OUT_OF_MEMORY } = module.Error;
+
+  const push = (nals: Uint8Array[], id: number) => {
+    for (const nal of nals) if (isBaseLayer(nal) && hevcType(nal) <= 37) decoder.pushNal(nal, BigInt(id));
+  };
+  const collect = () => {
+    // getNextPicture() followed by delete() silently drops frames.
+    for (let image; (image = decoder.peekNextPicture()); image.delete()) {
+      const id = Number(image.pts);
+      const sequence = wanted(id);
+      const damaged = damagedIds.delete(id);
+      if (sequence) output.push({ id, picture: copyOut(image, sequence), damaged });
+    }
+  };
+  const run = (id: number) => {
+    try {
+      for (let more = true; more;) {
+        const result = decoder.decode();
+        while (decoder.warning !== 0) damagedIds.add(id);
+        collect();
+        if (result.error === ERROR_WAITING_FOR_INPUT_DATA) return;
+        if (result.error === ERROR_OUT_OF_MEMORY)
+          throw new InputError('The HEVC decoder ran out of memory. Scale the clip down first.');
+        if (result.error !== 0 && result.error !== ERROR_IMAGE_BUFFER_FULL) damagedIds.add(id);
+        more = result.more || decoder.nalUnitsPending > 0;
+      }
+    } catch (error) {
+      // After a trap, the module's memory is in doubt.
+      loading = null;
+      throw error;
+    }
+  };
+
+  push(bitstream.headers, 0);
+  let lastId = 0;
+  return {
+    output,
+    async decode({ data, id }) {
+      push(bitstream.units(data), (lastId = id));
+      decoder.pushEndOfFrame();
+      run(id);
+    },
+    async flush() {
+      decoder.flushData();
+      run(lastId);
+    },
+    close() {
+      if (loading) decoder.delete();
+    },
+  };
+}

@@ -1,0 +1,35 @@
+// The planes of a WebCodecs frame, where the browser gives them.
+import {
+  allocatePicture,
+  fillPlane,
+  planesOf,
+  samplesIn,
+  type Picture,
+  type PictureFormat,
+} from '../../color/frame.js';
+
+/** Null unless the frame's format is the stream's own: anything else has been converted. */
+export async function planesOfVideoFrame(frame: VideoFrame, format: PictureFormat): Promise<Picture | null> {
+  const { depth, chroma } = format;
+  const name = frame.format as string | null;
+  const isNv12 = name === 'NV12' && depth === 8 && chroma === '420';
+  if (!isNv12 && name !== `I${chroma}${depth > 8 ? `P${depth}` : ''}`) return null;
+
+  const picture = allocatePicture(format);
+  const planes = planesOf(picture);
+  if (depth > 8) {
+    const layout = planes.map((plane) => ({ offset: plane.samples.byteOffset, stride: 2 * plane.stride }));
+    await frame.copyTo(picture.samples, { layout });
+    return picture;
+  }
+  const bytes = new Uint8Array(frame.allocationSize());
+  const layout = await frame.copyTo(bytes);
+  planes.forEach((plane, i) => {
+    if (!isNv12 || i === 0) return fillPlane(plane, samplesIn(bytes.subarray(layout[i].offset), 8), layout[i].stride);
+    for (let y = 0; y < plane.height; y++) {
+      const row = layout[1].offset + y * layout[1].stride + i - 1;
+      for (let x = 0; x < plane.width; x++) plane.samples[y * plane.stride + x] = bytes[row + 2 * x];
+    }
+  });
+  return picture;
+}

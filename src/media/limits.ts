@@ -1,0 +1,26 @@
+// Checked before anything is allocated.
+import type { Size } from '../color/frame.js';
+import { InputError } from '../errors.js';
+
+export const MOST_PIXELS_A_SIDE = 8192;
+export const MOST_HEADER_BYTES = 256e6;
+export const MOST_PACKET_BYTES = 600e6;
+export const MOST_FRAMES = 20e6;
+
+export function checkSize({ width, height }: Size): void {
+  if (!(width >= 1 && height >= 1)) {
+    throw new InputError(
+      `The picture's size is given as ${width}×${height}, so the file is damaged. Copy or export it again.`,
+    );
+  }
+  if (Math.max(width, height) > MOST_PIXELS_A_SIDE) {
+    const limit = `${MOST_PIXELS_A_SIDE}×${MOST_PIXELS_A_SIDE}`;
+    throw new InputError(`The picture is ${width}×${height}, and the limit is ${limit}. Scale it down first.`);
+  }
+}
+
+export function checkBytes(what: string, bytes: number, limit: number): void {
+  if (bytes <= limit) return;
+  const sizes = `${Math.ceil(bytes / 1e6)} MB, and the limit is ${limit / 1e6} MB`;
+  throw new InputError(`${what} claims ${sizes}. The file is probably damaged: copy or export it again.`);
+}

@@ -1,0 +1,105 @@
+// A clip that is decoded in a worker, which is replaced if it crashes or hangs.
+import { transfer } from 'comlink';
+import { takeSpare } from '../color/frame.js';
+import { Supervised, WorkerLostError } from '../workers/supervised.js';
+import { releasePicture, type Clip, type ClipInfo, type Frame, type FrameRequest, type Timeline } from './clip.js';
+import type { ClipWorker } from './clip.worker.js';
+import type { SoundChunk } from './sound.js';
+import type { ClipSource } from './source.js';
+
+const PATIENCE_SECONDS = 12;
+
+async function startWorker(source: ClipSource): Promise<{ worker: Supervised<ClipWorker>; info: ClipInfo }> {
+  const thread = new Worker(new URL('./clip.worker.ts', import.meta.url), { type: 'module', name: 'decoder' });
+  const worker = new Supervised<ClipWorker>(thread, 'decoder', PATIENCE_SECONDS);
+  try {
+    return { worker, info: await worker.call((api) => api.open(source)) };
+  } catch (error) {
+    worker.stop();
+    throw error;
+  }
+}
+
+export class RemoteClip implements Clip {
+  private streams = 0;
+  private closed = false;
+  private restarting: Promise<void> | null = null;
+
+  private constructor(
+    readonly source: ClipSource,
+    readonly info: ClipInfo,
+    private worker: Supervised<ClipWorker>,
+  ) {}
+
+  static async open(source: ClipSource): Promise<RemoteClip> {
+    const { worker, info } = await startWorker(source);
+    return new RemoteClip(source, info, worker);
+  }
+
+  private async living(): Promise<Supervised<ClipWorker>> {
+    if (this.worker.isLost && !this.closed) {
+      await (this.restarting ??= startWorker(this.source)
+        .then(({ worker }) => (this.closed ? worker.stop() : void (this.worker = worker)))
+        .finally(() => (this.restarting = null)));
+    }
+    return this.worker;
+  }
+
+  async *frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {
+    let last = -Infinity;
+    // A crash is worth another try, but not twice at the same place.
+    for (let failedAt: number | null = null; ; failedAt = last) {
+      const worker = await this.living();
+      const id = this.streams++;
+      const stop = () => void worker.call((api) => api.stopFrames(id)).catch(() => {});
+      const next = () => {
+        const spare = takeSpare();
+        return worker.call((api) => api.nextFrame(id, spare && transfer(spare, [spare])));
+      };
+      const resumedAfter = last;
+      signal?.addEventListener('abort', stop);
+      try {
+        if (signal?.aborted) return;
+        await worker.call((api) => api.startFrames(id, { ...request, from: Math.max(request.from, last) }));
+        for (let frame; (frame = await next());) {
+          if (frame.time <= resumedAfter) releasePicture(frame.picture);
+          else {
+            last = frame.time;
+            yield frame;
+          }
+        }
+        return;
+      } catch (error) {
+        if (this.closed) return;
+        if (!(error instanceof WorkerLostError) || failedAt === last) throw error;
+      } finally {
+        signal?.removeEventListener('abort', stop);
+        stop();
+      }
+    }
+  }
+
+  async timeline(): Promise<Timeline | null> {
+    return (await this.living()).call((api) => api.timeline());
+  }
+
+  async canApproximate(): Promise<boolean> {
+    return (await this.living()).call((api) => api.canApproximate());
+  }
+
+  async hasPlayableSound(): Promise<boolean> {
+    return (await this.living()).call((api) => api.hasPlayableSound());
+  }
+
+  /** Starting another ends this one. */
+  async *sound(from: number): AsyncGenerator<SoundChunk> {
+    const worker = await this.living();
+    await worker.call((api) => api.startSound(from));
+    for (let batch; (batch = await worker.call((api) => api.nextSound())).length > 0;) yield* batch;
+  }
+
+  close(): void {
+    this.closed = true;
+    this.worker.stop();
+  }
+}

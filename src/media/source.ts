@@ -1,0 +1,46 @@
+import { InputError, messageOf } from '../errors.js';
+
+/** Where a clip's bytes are: a file that the user gave the page, or one that the command line serves. */
+export type ClipSource = File | ServedFile;
+
+export interface ServedFile {
+  readonly name: string;
+  readonly url: string;
+  /** Null for a pipe, which can be read only once, from its start. */
+  readonly size: number | null;
+}
+
+export interface Bytes {
+  /** Infinity for a pipe, which can only be streamed. */
+  readonly size: number;
+  /** The result is shorter than asked for only at the end of the file. */
+  read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>>;
+  stream(start: number, end: number): Promise<ReadableStream<Uint8Array>>;
+}
+
+export function unreadable(error: unknown): InputError {
+  return new InputError(`The file cannot be read (${messageOf(error)}). If it was moved or changed, open it again.`);
+}
+
+export function bytesOf(source: Blob | ServedFile): Bytes {
+  const size = source.size ?? Infinity;
+  const slice = async (start: number, end: number): Promise<Blob | Response> => {
+    if (source instanceof Blob) return source.slice(start, end);
+    if (start >= Math.min(end, size)) return new Blob([]);
+    const range = source.size === null ? '' : `?start=${start}&end=${Math.min(end, size)}`;
+    const response = await fetch(source.url + range, { cache: 'no-store' });
+    if (!response.ok) throw new Error(await response.text());
+    return response;
+  };
+  const guarded = <T>(work: Promise<T>) => work.catch((error) => Promise.reject(unreadable(error)));
+  return {
+    size,
+    read: (start, end) => guarded(slice(start, end).then(async (part) => new Uint8Array(await part.arrayBuffer()))),
+    stream: (start, end) =>
+      guarded(slice(start, end).then((part) => (part instanceof Blob ? part.stream() : part.body!))),
+  };
+}
+
+export function ascii(bytes: Uint8Array, start: number, length: number): string {
+  return String.fromCharCode(...bytes.subarray(start, start + length));
+}

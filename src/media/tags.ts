@@ -1,0 +1,69 @@
+// Settles between what the container says and what the bitstream says.
+import { NO_TAGS, label, type Tags } from '../color/signal.js';
+import { formatNits } from '../color/typed-values.js';
+import type { StreamFacts } from './bitstream/facts.js';
+
+const NAMES: Partial<Record<keyof Tags, string>> = {
+  transfer: 'transfer',
+  primaries: 'primaries',
+  matrix: 'matrix',
+  range: 'range',
+  siting: 'chroma siting',
+  masteringPeak: 'mastering peak',
+  maxCll: 'MaxCLL',
+};
+
+const isHdr = (transfer: string | null | undefined) => transfer === 'pq' || transfer === 'hlg';
+
+function said(tags: Partial<Tags>): Partial<Tags> {
+  return Object.fromEntries(Object.entries(tags).filter(([, value]) => value !== null && value !== undefined));
+}
+
+export function overlayTags(...layers: Partial<Tags>[]): Tags {
+  return Object.assign({}, NO_TAGS, ...layers.map(said)) as Tags;
+}
+
+function bitstreamTags({ sequence, levels, alternativeTransfer }: StreamFacts): Partial<Tags> {
+  const tags = { ...sequence?.tags, ...levels };
+  return alternativeTransfer && !isHdr(tags.transfer) ? { ...tags, transfer: alternativeTransfer } : tags;
+}
+
+export interface TagRuling {
+  /** The tags at a point in the stream. */
+  readonly tagsAt: (facts: StreamFacts) => Tags;
+  readonly notes: string[];
+}
+
+/**
+ * The bitstream wins, because a remux can spoil the container's tags but not the encoder's. The exception is an HDR
+ * container around an SDR bitstream: SDR is what encoders write when they are told nothing, and HDR is never a default.
+ */
+export function ruleOnTags(container: Partial<Tags>, first: StreamFacts): TagRuling {
+  const stream = bitstreamTags(first);
+  const containerWins = isHdr(container.transfer) && stream.transfer === 'sdr';
+  const notes: string[] = [];
+  if (stream.transfer && stream.transfer !== (first.sequence?.tags.transfer ?? stream.transfer)) {
+    notes.push(
+      `The stream is tagged SDR for older sets; its alternative-transfer message says ${label(stream.transfer)}, which is used.`,
+    );
+  }
+  const tagsAt = (facts: StreamFacts) => {
+    const now = bitstreamTags(facts);
+    const tags = containerWins ? overlayTags(now, container) : overlayTags(container, now);
+    // A level of 0 means "unknown", and gives way to a real one.
+    const level = (key: 'masteringPeak' | 'maxCll' | 'maxFall') => tags[key] || container[key] || now[key] || tags[key];
+    return { ...tags, masteringPeak: level('masteringPeak'), maxCll: level('maxCll'), maxFall: level('maxFall') };
+  };
+  const used = tagsAt(first);
+  for (const [key, name] of Object.entries(NAMES) as [keyof Tags, string][]) {
+    const [outer, inner] = [container[key], stream[key]];
+    if (!outer || !inner) continue;
+    const spell = (value: string | number) => (typeof value === 'number' ? `${formatNits(value)} nits` : label(value));
+    if (spell(outer) === spell(inner) || (key === 'transfer' && outer === first.sequence?.tags.transfer)) continue;
+    const winner = used[key] === inner ? 'bitstream' : 'container';
+    notes.push(
+      `Tags conflict on ${name}: the container says ${spell(outer)} and the bitstream ${spell(inner)}. The ${winner} wins.`,
+    );
+  }
+  return { tagsAt, notes };
+}

@@ -1,0 +1,59 @@
+import { wrap, type Remote } from 'comlink';
+import { InputError } from '../errors.js';
+import { HEARTBEAT_MS } from './serve.js';
+
+export class WorkerLostError extends InputError {}
+
+/** Calls into a worker that fail, rather than wait for ever, when it crashes, hangs or is stopped. */
+export class Supervised<Api> {
+  private readonly api: Remote<Api>;
+  private readonly waiting = new Set<(error: Error) => void>();
+  private readonly watchdog: ReturnType<typeof setInterval>;
+  private ending: Error | null = null;
+
+  constructor(
+    private readonly worker: Worker,
+    role: string,
+    patienceSeconds: number,
+  ) {
+    this.api = wrap<Api>(worker);
+    const lose = (how: string) =>
+      this.stop(
+        new WorkerLostError(
+          `The ${role} ${how}. Try again; if it happens again, the file is probably damaged or too large.`,
+        ),
+      );
+    // Ticks are counted, not time, so that a sleeping computer or a throttled tab is not taken for a hang.
+    let silentTicks = 0;
+    worker.addEventListener('message', () => (silentTicks = 0));
+    worker.addEventListener('error', (event) => {
+      event.preventDefault();
+      lose(`crashed (${event.message || 'its script did not load'})`);
+    });
+    this.watchdog = setInterval(() => {
+      if (++silentTicks * HEARTBEAT_MS > patienceSeconds * 1000) lose('stopped responding');
+    }, HEARTBEAT_MS);
+  }
+
+  get isLost(): boolean {
+    return this.ending !== null;
+  }
+
+  call<T>(work: (api: Remote<Api>) => Promise<T>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (this.ending) return reject(this.ending);
+      this.waiting.add(reject);
+      void work(this.api)
+        .then(resolve, reject)
+        .finally(() => this.waiting.delete(reject));
+    });
+  }
+
+  stop(reason: Error = new DOMException('Cancelled.', 'AbortError')): void {
+    this.ending ??= reason;
+    clearInterval(this.watchdog);
+    this.worker.terminate();
+    for (const reject of this.waiting) reject(this.ending);
+    this.waiting.clear();
+  }
+}
