@@ -1,0 +1,103 @@
+// A ProRes 422 HQ and 4444 encoder, after SMPTE RDD 36: planes in, bytes out. It knows nothing outside this folder.
+import { RateControl, targetBytes, type ProresProfile } from './rate-control.js';
+import { LOG2_SLICE_LENGTH, MOST_SLICE_BYTES, Slice, WEIGHT, slicesOf, type ProresPlane } from './slice.js';
+import { INTERLACED_SCAN, PROGRESSIVE_SCAN } from './tables.js';
+
+export interface ProresSettings {
+  /** `422hq` takes 4:2:2 planes and `4444` takes 4:4:4, both in narrow range. */
+  readonly profile: ProresProfile;
+  readonly depth: number;
+  /** Null for progressive frames. */
+  readonly firstField: 'top' | 'bottom' | null;
+  /** ITU-T H.273 code points. */
+  readonly primaries: number;
+  readonly transfer: number;
+  readonly matrix: number;
+}
+
+const FRAME_HEADER_BYTES = 20 + 2 * 64;
+const PICTURE_HEADER_BYTES = 8;
+
+function fieldOf({ samples, width, height, stride }: ProresPlane, parity: number): ProresPlane {
+  return { samples: samples.subarray(parity * stride), width, height: (height + 1 - parity) >> 1, stride: 2 * stride };
+}
+
+export class ProresEncoder {
+  private bytes = new Uint8Array(0);
+  private view = new DataView(this.bytes.buffer);
+  private readonly slices: Slice[] = [];
+
+  constructor(private readonly settings: ProresSettings) {}
+
+  private slice(index: number): Slice {
+    const { depth, profile, firstField } = this.settings;
+    return (this.slices[index] ??= new Slice(
+      depth,
+      profile === '4444',
+      firstField ? INTERLACED_SCAN : PROGRESSIVE_SCAN,
+    ));
+  }
+
+  private reserve(end: number): void {
+    if (end <= this.bytes.length) return;
+    const larger = new Uint8Array(2 * end);
+    larger.set(this.bytes);
+    this.bytes = larger;
+    this.view = new DataView(larger.buffer);
+  }
+
+  private writeFrameHeader(width: number, height: number): number {
+    const { profile, firstField, primaries, transfer, matrix } = this.settings;
+    const is444 = profile === '4444';
+    const text = (letters: string) => [...letters].map((letter) => letter.charCodeAt(0));
+    const scan = firstField === null ? 0 : firstField === 'top' ? 1 : 2;
+    this.reserve(8 + FRAME_HEADER_BYTES);
+    // prettier-ignore
+    this.bytes.set([
+      ...text('icpf'),
+      0, FRAME_HEADER_BYTES,
+      0, is444 ? 1 : 0, // bitstream version
+      ...text('nits'),
+      width >> 8, width, height >> 8, height,
+      ((is444 ? 3 : 2) << 6) | (scan << 2),
+      0, // aspect and frame rate are left to the container
+      primaries, transfer, matrix,
+      0, // no alpha
+      0, 3, // both quantisation matrices follow
+    ], 4);
+    this.bytes.fill(WEIGHT, 28, 8 + FRAME_HEADER_BYTES);
+    return 8 + FRAME_HEADER_BYTES;
+  }
+
+  private writePicture(planes: readonly ProresPlane[], budget: number, start: number): number {
+    const places = slicesOf(planes[0].width, planes[0].height);
+    const table = start + PICTURE_HEADER_BYTES;
+    let at = table + 2 * places.length;
+    const rate = new RateControl(budget - (at - start), planes, places, (i) => this.slice(i));
+    places.forEach((place, i) => {
+      this.reserve(at + MOST_SLICE_BYTES);
+      const end = this.slice(0).transform(planes, place).write(rate.nextScale(), this.view, at);
+      this.view.setUint16(table + 2 * i, end - at);
+      rate.spent(i, end - at);
+      at = end;
+    });
+    this.view.setUint8(start, PICTURE_HEADER_BYTES << 3);
+    this.view.setUint32(start + 1, at - start);
+    this.view.setUint16(start + 5, places.length <= 0xffff ? places.length : 0);
+    this.view.setUint8(start + 7, LOG2_SLICE_LENGTH << 4);
+    return at;
+  }
+
+  /** Y', Cb and Cr to one coded frame. The result depends on nothing else, so frames can be spread over threads. */
+  encode(planes: readonly ProresPlane[]): Uint8Array<ArrayBuffer> {
+    const { profile, firstField } = this.settings;
+    const { width, height } = planes[0];
+    const parities = firstField === 'top' ? [0, 1] : [1, 0];
+    const pictures = firstField ? parities.map((parity) => planes.map((plane) => fieldOf(plane, parity))) : [planes];
+    let end = this.writeFrameHeader(width, height);
+    for (const picture of pictures)
+      end = this.writePicture(picture, targetBytes(profile, width, height) / pictures.length, end);
+    this.view.setUint32(0, end);
+    return this.bytes.slice(0, end);
+  }
+}
