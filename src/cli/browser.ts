@@ -1,0 +1,110 @@
+// The headless browser, on the best renderer that works.
+import { existsSync } from 'node:fs';
+import type { Browser, Page } from 'playwright-core';
+import { InputError, UsageError, messageOf } from '../errors.js';
+import type { Outcome } from '../export/job.js';
+import type { Headless, HeadlessJob } from './headless-page.js';
+import { findBrowser } from './programs.js';
+
+declare const headless: Headless;
+
+const ON_GPU = ['--enable-gpu', '--ignore-gpu-blocklist'];
+
+/** EGL reaches a real GPU's driver where there is one, and Mesa's llvmpipe where there is not. */
+export const GL_FLAGS = {
+  native: ON_GPU,
+  vulkan: [...ON_GPU, '--use-gl=angle', '--use-angle=vulkan'],
+  egl: [...ON_GPU, '--use-gl=angle', '--use-angle=gl-egl'],
+  swiftshader: ['--enable-unsafe-swiftshader', '--use-gl=angle', '--use-angle=swiftshader'],
+};
+
+export const QUIET_FLAGS = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-quic',
+  '--no-proxy-server',
+];
+
+type GlRoute = keyof typeof GL_FLAGS;
+
+/** Each is tried in turn. Those marked `hardware` are passed over if they turn out to be software. */
+function routes(): { route: GlRoute; hardware?: boolean }[] {
+  const chosen = process.env.NITSHIFT_GL;
+  if (chosen && Object.hasOwn(GL_FLAGS, chosen)) return [{ route: chosen as GlRoute }];
+  if (chosen) throw new UsageError(`NITSHIFT_GL cannot be "${chosen}". It takes ${Object.keys(GL_FLAGS).join(', ')}.`);
+  if (process.platform !== 'linux') return [{ route: 'native' }, { route: 'swiftshader' }];
+  const hasGpu = existsSync('/dev/dri/renderD128') || existsSync('/dev/nvidia0');
+  const onHardware = (['egl', 'vulkan'] as const).map((route) => ({ route, hardware: true }));
+  return [...(hasGpu ? onHardware : []), { route: 'egl' }, { route: 'swiftshader' }];
+}
+
+async function launch(executablePath: string, route: GlRoute): Promise<Browser> {
+  const { chromium } = await import('playwright-core');
+  const settings = {
+    executablePath,
+    args: [...GL_FLAGS[route], ...QUIET_FLAGS],
+    handleSIGINT: false,
+    handleSIGTERM: false,
+    handleSIGHUP: false,
+  };
+  // Root cannot use the sandbox, and some systems forbid it to others.
+  if (process.getuid?.() === 0) return chromium.launch(settings);
+  return chromium.launch({ ...settings, chromiumSandbox: true }).catch(() => chromium.launch(settings));
+}
+
+export class HeadlessBrowser {
+  private constructor(
+    readonly path: string,
+    readonly renderer: string,
+    private readonly browser: Browser,
+    private readonly page: Page,
+  ) {}
+
+  static async start(siteUrl: string): Promise<HeadlessBrowser> {
+    const path = findBrowser();
+    if (!path) {
+      throw new InputError(
+        'No Chromium, Chrome or Edge was found, and the shaders run in one. Install one, or set NITSHIFT_BROWSER to its path.',
+      );
+    }
+    let problem = 'it has no WebGL2';
+    for (const { route, hardware } of routes()) {
+      let browser: Browser | undefined;
+      try {
+        browser = await launch(path, route);
+        const page = await browser.newPage({ viewport: { width: 16, height: 16 } });
+        await page.goto(`${siteUrl}headless.html`);
+        const renderer = await page.evaluate(() => headless.renderer());
+        if (renderer && !(hardware && renderer.isSoftware))
+          return new HeadlessBrowser(path, renderer.name, browser, page);
+      } catch (error) {
+        problem = messageOf(error).split('\n')[0];
+      }
+      await browser?.close();
+    }
+    throw new InputError(
+      `The browser at ${path} did not start properly (${problem}). Set NITSHIFT_BROWSER to another.`,
+    );
+  }
+
+  get version(): string {
+    return this.browser.version();
+  }
+
+  async run(job: HeadlessJob): Promise<Outcome> {
+    const result = await this.page.evaluate((sent) => headless.run(sent), job).catch(() => null);
+    if (!result)
+      throw new BrowserLostError(
+        'The browser stopped unexpectedly. It may have run out of memory or been killed. Try again.',
+      );
+    if (!('failure' in result)) return result;
+    const { name, message } = result.failure;
+    throw name === 'UsageError' ? new UsageError(message) : new InputError(message);
+  }
+
+  close(): Promise<void> {
+    return this.browser.close().catch(() => {});
+  }
+}
+
+export class BrowserLostError extends InputError {}

@@ -1,0 +1,98 @@
+// Inputs and their outputs, one after another in one browser.
+import type { Stats } from 'node:fs';
+import { mkdir, stat } from 'node:fs/promises';
+import { dirname, join, parse } from 'node:path';
+import { checkCubeSize, parseCube } from '../../color/cube.js';
+import type { Options } from '../../color/options.js';
+import { plural } from '../../color/typed-values.js';
+import { InputError, UsageError, messageOf } from '../../errors.js';
+import type { Task } from '../../export/job.js';
+import { cannot } from '../file-errors.js';
+import { requireHevcEncoder } from '../ffmpeg.js';
+import { bytesIn, namedInput, type NamedInput } from '../inputs.js';
+import { fileOutput, folderOutput, standardOutput } from '../outputs.js';
+import { say } from '../terminal.js';
+import { withEngine, type Flags } from './call.js';
+
+export interface Item {
+  readonly input: string;
+  readonly output: string;
+}
+
+/** INPUT OUTPUT, or with --out-dir any number of inputs, each of which keeps its name and gets this ending. */
+export function itemsOf(paths: string[], flags: Flags, ending: string): Item[] {
+  const folder = flags.outDir;
+  if (typeof folder === 'string')
+    return paths.map((input) => ({
+      input,
+      output: join(folder, (input === '-' ? 'stdin' : parse(input).name) + ending),
+    }));
+  if (paths.length !== 2)
+    throw new UsageError('Give one input and one output, or any number of inputs with --out-dir.');
+  return [{ input: paths[0], output: paths[1] }];
+}
+
+/** Read here too, so that a bad LUT stops the run before it starts. */
+async function checkedLut(path: string, options: Options): Promise<NamedInput> {
+  const lut = await namedInput(path);
+  if (lut.size === null) throw new UsageError('--lut takes a file, not a pipe.');
+  checkCubeSize(lut.size);
+  const { inRange, outRange, commentedRange } = parseCube(await bytesIn(lut).read(0, lut.size));
+  if (!options.lutRange && !(inRange && outRange)) {
+    say(
+      `The LUT is read as ${commentedRange ?? 'nominal'} range${commentedRange ? ', as its comments say' : ''}. Use --lut-range if that is wrong.`,
+    );
+  } else if (options.lutRange === 'nominal' && (inRange || outRange))
+    say("The LUT's video-range keywords override --lut-range.");
+  return lut;
+}
+
+export async function runBatch(items: Item[], task: Task, options: Options, flags: Flags): Promise<void> {
+  const lut = typeof flags.lut === 'string' ? await checkedLut(flags.lut, options) : undefined;
+  const ffmpeg = task.kind === 'video' && options.codec === 'hevc' ? await requireHevcEncoder() : undefined;
+  const existing = await Promise.all(items.map(({ input }) => stat(input).catch(() => null)));
+  const inputs = [...existing, lut?.stats].filter((stats): stats is Stats => Boolean(stats));
+  if (typeof flags.outDir === 'string')
+    await mkdir(flags.outDir, { recursive: true }).catch(cannot('write', flags.outDir));
+
+  const written = new Set<string>();
+  const failures: unknown[] = [];
+  await withEngine(flags, async (engine) => {
+    for (const item of items) {
+      const prefix = items.length > 1 ? `${item.input}: ` : '';
+      try {
+        if (written.has(item.output.toLowerCase()))
+          throw new InputError(`An earlier input was written to ${item.output}. Rename one of them.`);
+        const input = await namedInput(item.input);
+        const guard = { force: Boolean(flags.force), inputs: [...inputs, input.stats] };
+        const toFolder = task.kind === 'frames' && task.bundle === 'folder';
+        const output =
+          item.output === '-'
+            ? standardOutput(guard)
+            : await (toFolder ? folderOutput : fileOutput)(item.output, guard);
+        try {
+          const note = (text: string) => say(prefix + text);
+          const { frames } = await engine.run({
+            task,
+            input,
+            options,
+            lut,
+            output,
+            note,
+            ffmpeg: ffmpeg ? { path: ffmpeg, folder: dirname(item.output) } : undefined,
+          });
+          await output.commit();
+          written.add(item.output.toLowerCase());
+          if (item.output !== '-') say(`Wrote ${plural(frames, 'frame')} to ${item.output}`);
+        } finally {
+          await output.discard();
+        }
+      } catch (error) {
+        if (items.length === 1) throw error;
+        failures.push(error);
+        say(`nitshift: ${prefix}${messageOf(error)}`);
+      }
+    }
+  });
+  if (failures.length > 0) throw new InputError(`${failures.length} of ${items.length} inputs failed.`);
+}

@@ -1,0 +1,61 @@
+// What the commands share: their flags, and the engine's life.
+import { Option, type Command } from 'commander';
+import { OPTIONS, flagOf, parseOptions, type OptionName, type Options } from '../../color/options.js';
+import { UsageError } from '../../errors.js';
+import { Engine } from '../engine.js';
+
+export type Flags = Record<string, string | boolean | undefined>;
+
+export const SOURCE_OPTIONS: OptionName[] = ['from', 'matrix', 'primaries', 'range', 'siting', 'rotation'];
+export const LIGHT_OPTIONS: OptionName[] = [
+  'to',
+  'peak',
+  'sourcePeak',
+  'highlights',
+  'sourceWhite',
+  'gammaFormula',
+  'superWhite',
+  'outPrimaries',
+];
+
+export function addOptions(command: Command, group: string, names: readonly OptionName[]): void {
+  for (const name of names) {
+    const { choices, accepts, help } = OPTIONS[name];
+    const value = choices ? 'name' : accepts.includes('nits') ? 'nits' : 'time';
+    command.addOption(
+      new Option(
+        `${flagOf(name)} <${typeof choices?.[0] === 'number' ? 'n' : value}>`,
+        `${accepts}: ${help}`,
+      ).helpGroup(group),
+    );
+  }
+}
+
+export function optionsIn(flags: Flags): Options {
+  const options = parseOptions(Object.fromEntries(Object.entries(flags).filter(([name]) => name in OPTIONS)), flagOf);
+  if ((options.end ?? Infinity) <= (options.start ?? 0)) throw new UsageError('--end must come after --start.');
+  return options;
+}
+
+export function wholeNumber(flag: string, text: string | boolean, least: number, most = Infinity): number {
+  const value = /^\d+$/.test(String(text).trim()) ? Number(text) : NaN;
+  if (value >= least && value <= most) return value;
+  throw new UsageError(
+    `${flag} cannot be "${text}". It takes a whole number ${most < Infinity ? `from ${least} to ${most}` : `of ${least} or more`}.`,
+  );
+}
+
+let running: Engine | undefined;
+
+export async function withEngine<T>(flags: Flags, work: (engine: Engine) => Promise<T>): Promise<T> {
+  const engine = (running = new Engine(Boolean(flags.verbose)));
+  try {
+    return await work(engine);
+  } finally {
+    await engine.close();
+  }
+}
+
+export const closeEngine = (): Promise<void> | undefined => running?.close();
+
+export const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;

@@ -1,0 +1,55 @@
+// `serve` and `doctor`.
+import { spawn } from 'node:child_process';
+import type { Command } from 'commander';
+import { InputError, messageOf } from '../../errors.js';
+import { findFfmpeg } from '../programs.js';
+import { LoopbackServer } from '../server.js';
+import { say } from '../terminal.js';
+import { wholeNumber, withEngine, type Flags } from './call.js';
+
+/** The page's settings are stored by origin, so the port stays the same where it can. */
+const USUAL_PORT = 2100;
+
+function openInBrowser(url: string): void {
+  const opener = process.platform === 'darwin' ? 'open' : process.platform === 'win32' ? 'explorer' : 'xdg-open';
+  if (opener === 'xdg-open' && !process.env.DISPLAY && !process.env.WAYLAND_DISPLAY) return;
+  spawn(opener, [url], { stdio: 'ignore', detached: true })
+    .on('error', () => {})
+    .unref();
+}
+
+async function serve(flags: Flags): Promise<void> {
+  const port = flags.port === undefined ? null : wholeNumber('--port', flags.port, 0, 65535);
+  const server = await LoopbackServer.listen(port ?? USUAL_PORT).catch((error: NodeJS.ErrnoException) => {
+    if (!error.code) throw error;
+    if (port === null) return LoopbackServer.listen(0);
+    throw new InputError(
+      `Port ${port} ${error.code === 'EADDRINUSE' ? 'is in use' : `cannot be used (${messageOf(error)})`}. Choose another with --port.`,
+    );
+  });
+  console.log(server.url);
+  say('nitshift is running at that address. Press Ctrl-C to stop.');
+  if (flags.open) openInBrowser(server.url);
+  await new Promise(() => {});
+}
+
+async function doctor(flags: Flags): Promise<void> {
+  console.log(`ffmpeg    ${findFfmpeg() ?? 'not found (only --codec hevc needs it)'}`);
+  await withEngine(flags, async (engine) => {
+    const { path, version, renderer } = await engine.browser();
+    console.log(`Browser   ${path} ${version}\nRenderer  ${renderer}`);
+  });
+}
+
+export function addServe(program: Command): void {
+  program
+    .command('serve')
+    .description('serve the page on this machine (the default)')
+    .option('--port <n>', `default: ${USUAL_PORT}, or any free one`)
+    .option('--no-open', 'do not open it in a browser')
+    .action(serve);
+}
+
+export function addDoctor(program: Command): void {
+  program.command('doctor').description('say which browser, renderer and ffmpeg are used').action(doctor);
+}

@@ -1,0 +1,128 @@
+// Runs jobs in one shared browser, and is the disk, terminal and HEVC encoder at their other end.
+import { json } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import type { Options } from '../color/options.js';
+import { ENCODER_INPUT, type HevcSettings, type Outcome, type Progress, type Task } from '../export/job.js';
+import type { ServedFile } from '../media/source.js';
+import { BrowserLostError, HeadlessBrowser } from './browser.js';
+import { HevcEncoder } from './ffmpeg.js';
+import { namedInput, type NamedInput } from './inputs.js';
+import type { Output } from './outputs.js';
+import { LoopbackServer, type Handler } from './server.js';
+import { clearBar, progressBar, say } from './terminal.js';
+
+export interface Request {
+  readonly task: Task;
+  readonly input: NamedInput;
+  readonly options: Options;
+  readonly lut?: NamedInput;
+  readonly output?: Output;
+  /** For `--codec hevc`: the program, and the folder for its intermediate file. */
+  readonly ffmpeg?: { readonly path: string; readonly folder: string };
+  readonly note: (text: string) => void;
+}
+
+const WRITE_BYTES = 1 << 20;
+
+function fileHandler(input: NamedInput): Handler {
+  return async (_action, query, _request, response) => {
+    response.setHeader('content-type', 'application/octet-stream').setHeader('cache-control', 'no-store');
+    await pipeline(input.stream(Number(query.get('start')), Number(query.get('end'))), response);
+  };
+}
+
+export class Engine {
+  private server: Promise<LoopbackServer> | undefined;
+  private starting: Promise<HeadlessBrowser> | undefined;
+
+  constructor(private readonly verbose: boolean) {}
+
+  browser(): Promise<HeadlessBrowser> {
+    return (this.starting ??= (this.server ??= LoopbackServer.listen(0)).then(async (server) => {
+      const browser = await HeadlessBrowser.start(server.url);
+      if (this.verbose) say(`Browser: ${browser.path} ${browser.version}\nRenderer: ${browser.renderer}`);
+      return browser;
+    }));
+  }
+
+  async run({ task, input, options, lut, output, ffmpeg, note }: Request): Promise<Outcome> {
+    const browser = await this.browser();
+    const server = await this.server!;
+    const offers: { withdraw: () => void }[] = [];
+    const offer = (handler: Handler) => {
+      const made = server.offer(handler);
+      offers.push(made);
+      return made.url;
+    };
+    const serve = (file: NamedInput): ServedFile => ({
+      name: file.name,
+      size: file.size,
+      url: offer(fileHandler(file)),
+    });
+
+    let encoder: HevcEncoder | undefined;
+    const drawBar = progressBar();
+    const calls: Record<string, (argument: never) => unknown> = {
+      note,
+      progress: (progress: Progress) => drawBar(progress),
+      startEncoder: (settings: HevcSettings) =>
+        void (encoder = new HevcEncoder(ffmpeg!.path, settings, ffmpeg!.folder)),
+      finishEncoder: () => encoder!.finish().then(async () => serve(await namedInput(encoder!.path))),
+    };
+    const url = offer(async (action, query, request, response) => {
+      if (action !== 'write')
+        return void response.end(JSON.stringify((await calls[action]((await json(request)) as never)) ?? null));
+      const file = query.get('file') || null;
+      let position = Number(query.get('position'));
+      const parts: Buffer[] = [];
+      let held = 0;
+      const flush = async () => {
+        const bytes = Buffer.concat(parts.splice(0));
+        await (file === ENCODER_INPUT ? encoder!.write(bytes) : output!.write(file, position, bytes));
+        [position, held] = [position + bytes.length, 0];
+      };
+      for await (const part of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+        parts.push(part);
+        if ((held += part.length) >= WRITE_BYTES) await flush();
+      }
+      if (held > 0) await flush();
+      response.end();
+    });
+
+    try {
+      const outcome = await browser.run({ task, options, source: serve(input), lut: lut ? serve(lut) : null, url });
+      if (this.verbose)
+        say(
+          `Waited for: ${Object.entries(outcome.waits)
+            .map(([stage, ms]) => `${stage} ${Math.round(ms)} ms`)
+            .join(', ')}`,
+        );
+      return outcome;
+    } catch (error) {
+      // The next input gets a new browser.
+      if (error instanceof BrowserLostError) await this.closeBrowser();
+      throw error;
+    } finally {
+      clearBar();
+      for (const { withdraw } of offers) withdraw();
+      await encoder?.discard();
+    }
+  }
+
+  private async closeBrowser(): Promise<void> {
+    const starting = this.starting;
+    this.starting = undefined;
+    await starting?.then(
+      (browser) => browser.close(),
+      () => {},
+    );
+  }
+
+  async close(): Promise<void> {
+    await this.closeBrowser();
+    await this.server?.then(
+      (server) => server.close(),
+      () => {},
+    );
+  }
+}

@@ -1,0 +1,66 @@
+#!/usr/bin/env node
+import { existsSync } from 'node:fs';
+import { constants } from 'node:os';
+import { Command, CommanderError } from 'commander';
+import { version } from '../../package.json';
+import { InputError, UsageError, messageOf } from '../errors.js';
+import { closeEngine, examples } from './commands/call.js';
+import { addConvert } from './commands/convert.js';
+import { addInspect } from './commands/inspect.js';
+import { addLut } from './commands/lut.js';
+import { addDoctor, addServe } from './commands/serve.js';
+import { removeTemporaries } from './outputs.js';
+import { clearBar, say } from './terminal.js';
+
+const CLOSING_MS = 3000;
+
+const program = new Command('nitshift')
+  .description('Exact conversion between PQ, HLG and SDR video (ITU-R BT.2100).')
+  .version(version)
+  .showHelpAfterError('Run with --help to see what is accepted.')
+  .exitOverride()
+  .addHelpText(
+    'after',
+    `${examples('nitshift', 'nitshift probe clip.mov', 'nitshift convert clip.mov converted.mp4', 'nitshift convert --help')}
+
+Exit status: 0 done, 1 the input or the machine is at fault, 2 the call is.`,
+  );
+for (const add of [addServe, addInspect, addConvert, addLut, addDoctor]) add(program);
+
+function argumentsToParse(): string[] {
+  // A file whose name starts with a dash is a file, not a run of options that do not exist.
+  const isDashedFile = (word: string) =>
+    /^-(?![hV]$)[^-]/.test(word) && (/\.[a-z]\w{1,3}$/i.test(word) || existsSync(word));
+  const words = process.argv.slice(2).map((word) => (isDashedFile(word) ? `./${word}` : word));
+  return words.length === 0 || /^--(port|no-open)/.test(words[0]) ? ['serve', ...words] : words;
+}
+
+let interrupted = false;
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  process.on(signal, () => {
+    const exit = () => process.exit(128 + constants.signals[signal]);
+    if (interrupted) exit();
+    interrupted = true;
+    clearBar();
+    // On exit, Playwright kills a browser that would not close.
+    setTimeout(exit, CLOSING_MS);
+    void Promise.resolve(closeEngine()).then(exit);
+  });
+}
+process.on('exit', removeTemporaries);
+// A closed pipe is reported by the write that meets it.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+function statusOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  const isOurs = error instanceof InputError || error instanceof UsageError;
+  say(`nitshift: ${isOurs ? '' : 'unexpected error: '}${messageOf(error)}`);
+  return error instanceof UsageError ? 2 : 1;
+}
+
+const status = await program.parseAsync(argumentsToParse(), { from: 'user' }).then(
+  () => 0,
+  (error) => (interrupted ? new Promise<never>(() => {}) : statusOf(error)),
+);
+// Standard input may still be open, so the process is ended once its output has gone out.
+process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));

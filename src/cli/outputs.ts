@@ -1,0 +1,123 @@
+// Outputs are written under a temporary name and take their own only when they are whole.
+import { randomBytes } from 'node:crypto';
+import { fstatSync, rmSync, type Stats } from 'node:fs';
+import { mkdir, open, realpath, rename, stat, type FileHandle } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { InputError, UsageError } from '../errors.js';
+import { cannot } from './file-errors.js';
+
+export interface Output {
+  write(file: string | null, position: number, bytes: Uint8Array): Promise<void>;
+  commit(): Promise<void>;
+  /** Leaves nothing behind. Does nothing after `commit`. */
+  discard(): Promise<void>;
+}
+
+export interface Guard {
+  readonly force: boolean;
+  /** Everything that this run reads. */
+  readonly inputs: readonly Stats[];
+}
+
+const temporaries = new Set<string>();
+
+/** For the last moment of a process that was told to stop. */
+export function removeTemporaries(): void {
+  for (const path of temporaries) remove(path);
+}
+
+export function remove(path: string): void {
+  rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+  temporaries.delete(path);
+}
+
+export function temporaryIn(folder: string): string {
+  const path = join(folder, `.nitshift-${randomBytes(6).toString('hex')}.part`);
+  temporaries.add(path);
+  return path;
+}
+
+function checkNotInput(name: string, stats: Stats, { inputs }: Guard): void {
+  // By identity, so that links and other spellings of the path are caught too.
+  if (stats.isFile() && inputs.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino)) {
+    throw new UsageError(`The output ${name} is an input too. Choose another name.`);
+  }
+}
+
+async function checkReplaceable(path: string, guard: Guard): Promise<void> {
+  const stats = await stat(path).catch(() => null);
+  if (!stats) return;
+  checkNotInput(path, stats, guard);
+  if (!stats.isFile())
+    throw new InputError(`${path} exists and is not a plain file. Choose another name, or "-" for a pipe.`);
+  if (!guard.force) throw new InputError(`${path} already exists. Use --force to replace it.`);
+}
+
+async function writeAll(handle: FileHandle, bytes: Uint8Array, position: number): Promise<void> {
+  for (let done = 0; done < bytes.length;)
+    done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
+}
+
+export async function fileOutput(path: string, guard: Guard): Promise<Output> {
+  await checkReplaceable(path, guard);
+  const target = await realpath(path).catch(() => path);
+  const temporary = temporaryIn(dirname(target));
+  const failed = cannot('write', path);
+  const handle = await open(temporary, 'wx').catch(failed);
+  return {
+    write: (_, position, bytes) => writeAll(handle, bytes, position).catch(failed),
+    async commit() {
+      await handle.close().catch(failed);
+      await checkReplaceable(path, guard);
+      await rename(temporary, target).catch(failed);
+    },
+    async discard() {
+      await handle.close().catch(() => {});
+      remove(temporary);
+    },
+  };
+}
+
+export async function folderOutput(path: string, guard: Guard): Promise<Output> {
+  const failed = cannot('write', path);
+  const created = await mkdir(path, { recursive: true }).catch(failed);
+  if (created) temporaries.add(created);
+  else await checkReplaceable(join(path, 'manifest.json'), guard);
+  const temporary = temporaryIn(path);
+  await mkdir(temporary).catch(failed);
+  const names = new Set<string>();
+  return {
+    async write(file, position, bytes) {
+      const name = basename(file!);
+      await checkReplaceable(join(path, name), guard);
+      const handle = await open(join(temporary, name), names.has(name) ? 'r+' : 'wx').catch(failed);
+      names.add(name);
+      await writeAll(handle, bytes, position)
+        .finally(() => handle.close())
+        .catch(failed);
+    },
+    async commit() {
+      if (created) temporaries.delete(created);
+      for (const name of names) await rename(join(temporary, name), join(path, name)).catch(failed);
+    },
+    async discard() {
+      remove(temporary);
+      if (created && temporaries.has(created)) remove(created);
+    },
+  };
+}
+
+export function writeTo(stream: NodeJS.WritableStream, bytes: Uint8Array): Promise<void> {
+  return new Promise((resolve, reject) => stream.write(bytes, (error) => (error ? reject(error) : resolve())));
+}
+
+export function standardOutput(guard: Guard): Output {
+  if (process.stdout.isTTY)
+    throw new UsageError('"-" writes Y4M to standard output, which is a terminal. Pipe it to ffmpeg, or name a file.');
+  checkNotInput('standard output', fstatSync(1), guard);
+  return {
+    write: (_file, _position, bytes) => writeTo(process.stdout, bytes).catch(cannot('write', 'standard output')),
+    commit: async () => {},
+    discard: async () => {},
+  };
+}

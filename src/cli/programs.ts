@@ -1,0 +1,55 @@
+// Finds the browser and ffmpeg: by a setting, on PATH, or in the usual install places.
+import { accessSync, constants, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { delimiter, join, resolve } from 'node:path';
+import { InputError } from '../errors.js';
+
+function isProgram(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function onPath(name: string): string[] {
+  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+  return folders.map((folder) => join(folder, process.platform === 'win32' ? `${name}.exe` : name));
+}
+
+export function findProgram(setting: string, names: string[], places: string[] = []): string | null {
+  const chosen = process.env[setting];
+  if (!chosen) return [...names.flatMap(onPath), ...places].find(isProgram) ?? null;
+  const found = [resolve(chosen), ...onPath(chosen)].find(isProgram);
+  if (!found) throw new InputError(`${setting} is set to "${chosen}", which is not a program. Correct it or unset it.`);
+  return found;
+}
+
+function browserPlaces(): string[] {
+  const apps = ['Google Chrome', 'Chromium', 'Microsoft Edge'].map((app) => `${app}.app/Contents/MacOS/${app}`);
+  const programs = [
+    'Google/Chrome/Application/chrome.exe',
+    'Chromium/Application/chrome.exe',
+    'Microsoft/Edge/Application/msedge.exe',
+  ];
+  const under = (roots: (string | undefined)[], paths: string[]) =>
+    paths.flatMap((path) => roots.flatMap((root) => (root ? join(root, path) : [])));
+  if (process.platform === 'darwin') return under(['/Applications', join(homedir(), 'Applications')], apps);
+  if (process.platform === 'win32')
+    return under([process.env.PROGRAMFILES, process.env['PROGRAMFILES(X86)'], process.env.LOCALAPPDATA], programs);
+  return ['/usr/bin/chromium', '/opt/google/chrome/chrome', '/opt/microsoft/msedge/msedge', '/snap/bin/chromium'];
+}
+
+const BROWSERS = [
+  'chromium',
+  'chromium-browser',
+  'google-chrome',
+  'google-chrome-stable',
+  'chrome',
+  'microsoft-edge',
+  'msedge',
+];
+
+export const findBrowser = (): string | null => findProgram('NITSHIFT_BROWSER', BROWSERS, browserPlaces());
+export const findFfmpeg = (): string | null => findProgram('NITSHIFT_FFMPEG', ['ffmpeg']);

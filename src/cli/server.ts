@@ -1,0 +1,74 @@
+// The loopback server: the built site for anyone on this machine, and a job's own files behind a secret token.
+import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { fileURLToPath } from 'node:url';
+import sirv from 'sirv';
+import { InputError, messageOf } from '../errors.js';
+
+export type Handler = (
+  action: string,
+  query: URLSearchParams,
+  request: IncomingMessage,
+  response: ServerResponse,
+) => Promise<void>;
+
+const SITE = fileURLToPath(new URL(/* @vite-ignore */ '../site', import.meta.url));
+
+export class LoopbackServer {
+  private readonly handlers = new Map<string, Handler>();
+  private readonly server: Server;
+
+  private constructor() {
+    if (!existsSync(SITE)) throw new InputError('The site has not been built. Run npm run build.');
+    const site = sirv(SITE, { dev: true, etag: true });
+    // A slow reader at the far end of a pipe holds a request open for as long as it likes.
+    this.server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, (request, response) => {
+      const refuse = (status: number, text: string) =>
+        void response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8' }).end(text);
+      response.setHeader('x-content-type-options', 'nosniff');
+      response.setHeader('cross-origin-resource-policy', 'same-origin');
+      // A web page that points a name of its own at 127.0.0.1 still sends that name.
+      if (!/^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i.test(request.headers.host ?? ''))
+        return refuse(403, 'Open this at 127.0.0.1 or localhost.');
+      const [, token, action, query] = /^\/job\/(\w+)\/?(\w*)\??(.*)$/.exec(request.url ?? '') ?? [];
+      const handler = this.handlers.get(token);
+      if (!handler)
+        return ['GET', 'HEAD'].includes(request.method ?? '')
+          ? site(request, response, () => refuse(404, 'Not found.'))
+          : refuse(404, 'Not found.');
+      handler(action, new URLSearchParams(query), request, response).catch((error) => {
+        if (response.headersSent) response.destroy();
+        // A browser reads no answer until it has sent its whole request.
+        else if (request.readableEnded) refuse(500, messageOf(error));
+        else request.resume().once('end', () => refuse(500, messageOf(error)));
+      });
+    });
+  }
+
+  /** Port 0 takes any free one. */
+  static async listen(port: number): Promise<LoopbackServer> {
+    const loopback = new LoopbackServer();
+    await new Promise<void>((resolve, reject) =>
+      loopback.server.once('error', reject).listen(port, '127.0.0.1', resolve),
+    );
+    return loopback;
+  }
+
+  get url(): string {
+    return `http://127.0.0.1:${(this.server.address() as AddressInfo).port}/`;
+  }
+
+  /** Serves `handler` at an address that cannot be guessed, until it is withdrawn. */
+  offer(handler: Handler): { url: string; withdraw: () => void } {
+    const token = randomBytes(24).toString('hex');
+    this.handlers.set(token, handler);
+    return { url: `${this.url}job/${token}`, withdraw: () => void this.handlers.delete(token) };
+  }
+
+  close(): void {
+    this.server.close();
+    this.server.closeAllConnections();
+  }
+}

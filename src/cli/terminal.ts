@@ -1,0 +1,31 @@
+// Everything for people goes to standard error, so that standard output can carry data.
+import type { Progress } from '../export/job.js';
+import { Pace } from '../export/pace.js';
+
+const BAR_WIDTH = 24;
+let barShowing = false;
+
+export function clearBar(): void {
+  if (barShowing) process.stderr.write('\r\x1b[K');
+  barShowing = false;
+}
+
+/** A file's name, or text from inside it, must not be able to drive the terminal. */
+export const printable = (text: string): string => text.replace(/(?!\n)\p{Cc}/gu, '?');
+
+export function say(text: string): void {
+  clearBar();
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+/** Draws nothing unless standard error is a terminal. */
+export function progressBar(): (progress: Progress) => void {
+  const pace = new Pace();
+  return (progress) => {
+    if (!process.stderr.isTTY) return;
+    const filled = progress.total ? Math.round((BAR_WIDTH * progress.done) / progress.total) : null;
+    const bar = filled === null ? '' : `[${'#'.repeat(filled).padEnd(BAR_WIDTH, '-')}] `;
+    process.stderr.write(`\r${(bar + pace.describe(progress)).slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
+    barShowing = true;
+  };
+}

@@ -1,0 +1,18 @@
+import type { EncodedPacket } from 'mediabunny';
+import type { Picture } from '../../color/frame.js';
+import type { Hdr10 } from '../hdr10.js';
+
+export interface Timing {
+  /** Seconds in the output. */
+  readonly time: number;
+  readonly duration: number;
+}
+
+/** Takes packets in decoding order, one at a time. */
+export type Emit = (packet: EncodedPacket, config: Pick<VideoDecoderConfig, 'codec' | 'description'>) => Promise<void>;
+
+export interface Encoder {
+  /** Takes the picture over, and resolves when there is room for the next. */
+  encode(picture: Picture, timing: Timing): Promise<void>;
+  flush(hdr10: Hdr10 | null): Promise<void>;
+}

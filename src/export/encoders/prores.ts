@@ -1,0 +1,49 @@
+// Spreads frames over a pool of ProRes workers. Each holds at most two, so memory is bounded.
+import { transfer } from 'comlink';
+import { EncodedPacket } from 'mediabunny';
+import { cicpOf } from '../../color/cicp.js';
+import type { Target } from '../../color/conversion.js';
+import { recycle } from '../../color/frame.js';
+import type { FieldOrder } from '../../media/clip.js';
+import type { ProresSettings } from '../../prores/encoder.js';
+import { poolSize } from '../../workers/pool-size.js';
+import { Supervised } from '../../workers/supervised.js';
+import { Overlap } from '../overlap.js';
+import type { Emit, Encoder } from './encoder.js';
+import type { ProresWorker } from './prores.worker.js';
+
+const PATIENCE_SECONDS = 60;
+
+export function createProresEncoder(target: Target, firstField: FieldOrder | null, emit: Emit): Encoder {
+  const is444 = target.chroma === '444';
+  const settings: ProresSettings = {
+    profile: is444 ? '4444' : '422hq',
+    depth: target.depth,
+    firstField,
+    ...cicpOf(target),
+  };
+  const workers: Supervised<ProresWorker>[] = [];
+  const size = poolSize();
+  const inFlight = new Overlap<EncodedPacket>(2 * size, (packet) => emit(packet, { codec: is444 ? 'ap4h' : 'apch' }));
+  let count = 0;
+  return {
+    encode(picture, { time, duration }) {
+      const worker = (workers[count++ % size] ??= new Supervised<ProresWorker>(
+        new Worker(new URL('./prores.worker.ts', import.meta.url), { type: 'module', name: 'prores' }),
+        'ProRes encoder',
+        PATIENCE_SECONDS,
+      ));
+      const coded = worker.call((api) => api.encode(transfer(picture, [picture.samples.buffer]), settings));
+      return inFlight.add(
+        coded.then(({ data, spare }) => {
+          recycle(spare);
+          return new EncodedPacket(data, 'key', time, duration);
+        }),
+      );
+    },
+    async flush() {
+      await inFlight.drain();
+      for (const worker of workers) worker.stop();
+    },
+  };
+}

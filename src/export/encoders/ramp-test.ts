@@ -1,0 +1,68 @@
+// Browsers report encoders as supported that then fail, or quietly go through 8 bits. So each is tried on a ramp first.
+import type { EncodedPacket } from 'mediabunny';
+import type { Target } from '../../color/conversion.js';
+import { allocatePicture, planesOf, type Picture } from '../../color/frame.js';
+import type { Chroma } from '../../color/signal.js';
+import { Bitstream } from '../../media/bitstream/bitstream.js';
+import { isOpaque } from '../../media/clip.js';
+import { createWebDecoder } from '../../media/decoders/webcodecs.js';
+import { createWebEncoder, type WebEncoding } from './web.js';
+
+const SIZE = { width: 256, height: 256 };
+/** Dropping two bits leaves a mean error of at least 1. */
+const MOST_MEAN_ERROR = 0.75;
+
+function ramp(depth: number, chroma: Chroma): Picture {
+  const picture = allocatePicture({ ...SIZE, depth, chroma, interlaced: false });
+  for (const { samples, stride } of planesOf(picture)) {
+    samples.forEach((_, i) => (samples[i] = 2 ** (depth - 1) + ((i % stride) >> 4)));
+  }
+  return picture;
+}
+
+async function roundTrip(codec: WebEncoding['codec'], depth: number, chroma: Chroma): Promise<Picture | null> {
+  const target: Target = {
+    transfer: 'pq',
+    primaries: 'bt2020',
+    matrix: 'bt2020',
+    range: 'narrow',
+    siting: 'left',
+    depth,
+    chroma,
+  };
+  const coded: { packet: EncodedPacket; config: VideoDecoderConfig }[] = [];
+  const encoding = { ...SIZE, codec, target, quality: 'best', framesPerSecond: 25 } as const;
+  const encoder = await createWebEncoder(encoding, async (packet, config) => void coded.push({ packet, config }));
+  await encoder.encode(ramp(depth, chroma), { time: 0, duration: 0.04 });
+  await encoder.flush(null);
+
+  const [{ packet, config }] = coded;
+  const bitstream = new Bitstream(
+    codec === 'hevc' ? 'hevc' : 'vp9',
+    config.description && new Uint8Array(config.description as ArrayBuffer),
+  );
+  const sequence = bitstream.inspect([...bitstream.headers, ...bitstream.units(packet.data)], {}).sequence!;
+  const decoder =
+    codec === 'hevc'
+      ? await (await import('../../media/decoders/hevc.js')).createHevcDecoder(bitstream, () => sequence)
+      : await createWebDecoder('vp9', config, false, () => sequence);
+  try {
+    await decoder.decode({ data: packet.data, isKey: true, id: 0, sequence });
+    await decoder.flush();
+    const [{ picture }] = decoder.output;
+    if (!isOpaque(picture)) return picture;
+    picture.video.close();
+    return null;
+  } finally {
+    decoder.close();
+  }
+}
+
+export async function survivesRamp(codec: WebEncoding['codec'], depth: number, chroma: Chroma): Promise<boolean> {
+  const result = await roundTrip(codec, depth, chroma).catch(() => null);
+  const { samples } = ramp(depth, chroma);
+  if (result?.depth !== depth || result.samples.length !== samples.length) return false;
+  const error = samples.reduce((sum, sample, i) => sum + Math.abs(sample - result.samples[i]), 0) / samples.length;
+  // A lossy encoder's own error, counted in codes, grows with the depth.
+  return error <= (codec === 'vp9-lossless' ? 0 : MOST_MEAN_ERROR * Math.max(2 ** (depth - 10), 1));
+}

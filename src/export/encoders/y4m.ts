@@ -1,0 +1,17 @@
+import type { Target } from '../../color/conversion.js';
+import { packedBytes } from '../../color/frame.js';
+import { writeY4mHeader, type Y4mTiming } from '../../media/containers/y4m-header.js';
+import { Appender } from '../appender.js';
+import type { Host } from '../job.js';
+import type { Encoder } from './encoder.js';
+
+export function createY4mWriter(timing: Y4mTiming, target: Target, host: Host): Encoder {
+  const out = new Appender(host, null);
+  return {
+    async encode(picture) {
+      await out.write(new TextEncoder().encode(`${out.position === 0 ? writeY4mHeader(timing, target) : ''}FRAME\n`));
+      await out.write(packedBytes(picture));
+    },
+    flush: () => out.flush(),
+  };
+}

@@ -1,0 +1,46 @@
+// The current conversion as a .cube file. It needs no GPU, so the command line makes it without a browser.
+import type { Conversion } from '../color/conversion.js';
+import { writeCube } from '../color/cube.js';
+import type { Spread } from '../color/histogram.js';
+import { lutError, makeLut, type LutRequest } from '../color/lut.js';
+import { planLight } from '../color/pipeline.js';
+import { label } from '../color/signal.js';
+import { formatNits } from '../color/typed-values.js';
+
+export interface LutFile {
+  readonly text: string;
+  /** Of tetrahedral interpolation against the formulas, in ΔE ITP. */
+  readonly error: Spread;
+  readonly notes: string[];
+}
+
+export const describeError = ({ mean, p99, max }: Spread): string =>
+  `mean ${mean.toFixed(2)}, 99th percentile ${p99.toFixed(2)}, maximum ${max.toFixed(2)}`;
+
+export function makeLutFile(conversion: Conversion, request: LutRequest, clipName?: string): LutFile {
+  const { source, target } = conversion;
+  const lut = makeLut(conversion, request);
+  const error = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
+  const { rolloff } = planLight(conversion);
+  const notes: string[] = [];
+  if (request.range === 'nominal' && target.transfer === 'hlg' && conversion.superWhite === 'keep') {
+    notes.push('A nominal LUT clips the super-whites that saturated HLG highlights need. An extended one keeps them.');
+  }
+  if (request.range === 'nominal' && request.forBt709Box) {
+    notes.push('Through a BT.709 box, some legal colours fall outside a nominal LUT. An extended one suits it better.');
+  }
+  const comments = [
+    `nitshift: ${label(source.transfer)} to ${label(target.transfer)}`,
+    ...(clipName ? [`clip: ${clipName}`] : []),
+    `from: ${source.transfer}, primaries ${source.primaries}`,
+    `to: ${target.transfer}, primaries ${target.primaries}`,
+    `peak: ${formatNits(conversion.peakNits)} nits, gamma ${conversion.gamma.toFixed(4)} (${conversion.gammaFormula})`,
+    `source-peak: ${formatNits(conversion.sourcePeakNits)} nits, source-white: ${formatNits(conversion.sourceWhiteNits)} nits`,
+    `highlights: ${conversion.highlights}${rolloff ? `, from ${formatNits(rolloff.kneeNits)} nits` : ''}, super-white: ${conversion.superWhite}`,
+    ...(request.forBt709Box
+      ? [`device-matrix: bt709, for signals with matrix ${source.matrix} in and ${target.matrix} out`]
+      : []),
+    `tetrahedral interpolation error, Delta E ITP: ${describeError(error)}`,
+  ];
+  return { text: writeCube(lut, comments), error, notes };
+}

@@ -1,0 +1,15 @@
+// The library. Whatever is exported here is a promise to keep, so little is.
+export {
+  aribInverseOetf,
+  aribOetf,
+  hlgInverseOetf,
+  hlgInverseOotf,
+  hlgOetf,
+  hlgOotf,
+  hlgSystemGamma,
+} from './color/hlg.js';
+export { deltaEItp } from './color/itp.js';
+export { pqEotf, pqInverseEotf } from './color/pq.js';
+export type { Vec3 as Rgb } from './color/vector.js';
+export { createSignalConverter, createTranscoder } from './library.js';
+export type { ConversionOptions, PlanarFrame, Transcoded, Transcoder } from './library.js';

@@ -1,0 +1,105 @@
+// The library's two converters, in terms that do not tie callers to our insides.
+import { resolveConversion } from './color/conversion.js';
+import { allocatePicture, fillPlane, packedBytes, planeSizes, planesOf, recycle, samplesIn } from './color/frame.js';
+import { parseOptions, type Options } from './color/options.js';
+import { signalConverter } from './color/pipeline.js';
+import { NO_TAGS } from './color/signal.js';
+import { describeTally } from './color/tally.js';
+import type { Vec3 } from './color/vector.js';
+import { UsageError } from './errors.js';
+import { Converter } from './gpu/converter.js';
+
+/** The command line's options in camel case, with the same values and defaults. */
+export type ConversionOptions = Omit<
+  Options,
+  'sourcePeak' | 'rotation' | 'codec' | 'quality' | 'lutRange' | 'start' | 'end'
+> & {
+  readonly from: 'pq' | 'hlg' | 'sdr';
+  readonly sourcePeak?: number;
+};
+
+export interface PlanarFrame {
+  readonly width: number;
+  readonly height: number;
+  /** 8 to 16. */
+  readonly bitDepth: number;
+  readonly chroma: '420' | '422' | '444';
+  /** Y', Cb and Cr, row after row with no padding. Chroma sizes round up. */
+  readonly planes: readonly (Uint8Array | Uint16Array)[];
+  readonly interlaced?: boolean;
+}
+
+export interface Transcoded extends PlanarFrame {
+  /** What was clipped, in words for the user. */
+  readonly notes: readonly string[];
+}
+
+export interface Transcoder {
+  transcode(frame: PlanarFrame, options: ConversionOptions): Promise<Transcoded>;
+  /** Frees the WebGL context. */
+  dispose(): void;
+}
+
+function conversionFor(options: ConversionOptions, depth: number, chroma: PlanarFrame['chroma']) {
+  const checked = parseOptions(options);
+  if (!checked.from) throw new UsageError('from is needed. It takes pq, hlg, sdr.');
+  if (checked.sourcePeak === 'measure')
+    throw new UsageError('sourcePeak takes a number here: there is no clip to measure.');
+  return resolveConversion({ tags: NO_TAGS, depth, chroma, rotation: 0 }, checked);
+}
+
+/** A float64 function from source R'G'B' to output R'G'B', where 0 is black and 1 is nominal peak. Runs anywhere. */
+export function createSignalConverter(options: ConversionOptions): (rgb: Vec3) => Vec3 {
+  return signalConverter(conversionFor(options, 10, '444'));
+}
+
+function checkFrame({ width, height, bitDepth, chroma, planes }: PlanarFrame): void {
+  if (
+    ![width, height, bitDepth - 7, 17 - bitDepth].every((n) => Number.isInteger(n) && n > 0) ||
+    !['420', '422', '444'].includes(chroma)
+  ) {
+    throw new UsageError(
+      'A frame needs a whole width and height, a bitDepth of 8 to 16, and a chroma of "420", "422" or "444".',
+    );
+  }
+  planeSizes({ width, height, chroma }).forEach((size, i) => {
+    if (planes[i]?.length === size.width * size.height) return;
+    throw new UsageError(`Plane ${i} has ${planes[i]?.length ?? 0} samples, and needs ${size.width}×${size.height}.`);
+  });
+}
+
+/** The page's own shaders, on a WebGL2 context of their own. Needs a browser: a page or a worker. */
+export function createTranscoder(): Transcoder {
+  if (typeof OffscreenCanvas === 'undefined')
+    throw new UsageError('createTranscoder needs a browser. In Node, use createSignalConverter.');
+  const converter = new Converter();
+  let disposed = false;
+  return {
+    async transcode(frame, options) {
+      if (disposed) throw new UsageError('This transcoder has been disposed of. Create another.');
+      checkFrame(frame);
+      const conversion = conversionFor(options, frame.bitDepth, frame.chroma);
+      const source = allocatePicture({ ...frame, depth: frame.bitDepth, interlaced: Boolean(frame.interlaced) });
+      planesOf(source).forEach((plane, i) => fillPlane(plane, frame.planes[i], plane.width));
+      const { picture, tally } = await converter.convert(source, { conversion });
+      recycle(source.samples.buffer);
+      const { width, height, depth, chroma, interlaced } = picture;
+      const packed = samplesIn(packedBytes(picture), depth);
+      let end = 0;
+      const planes = planeSizes(picture).map((size) => packed.subarray(end, (end += size.width * size.height)));
+      return {
+        width,
+        height,
+        bitDepth: depth,
+        chroma,
+        interlaced,
+        planes,
+        notes: describeTally(tally, conversion, 'page'),
+      };
+    },
+    dispose() {
+      disposed = true;
+      converter.dispose();
+    },
+  };
+}
