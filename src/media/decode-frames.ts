@@ -150,7 +150,7 @@ export async function* decodeFrames(
         while (active.pending.has(id)) id++;
         const duration = current.duration || nominalDuration;
         if (wanted) active.pending.set(id, { time: timestamp - origin, duration, tags, sequence, keyTime, order });
-        await active.decoder.decode({ data, isKey, id, sequence });
+        await active.decoder.decode({ data, isKey, id, sequence, showsFirst: isKey && timestamp === start });
       });
       yield* intact ? active.frames() : finish();
       await breathe();

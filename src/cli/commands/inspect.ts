@@ -111,7 +111,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
     ],
     ['Audio', audio.map((track) => `${track.codec ?? 'unknown'}, ${track.channels} channels`).join('; ') || 'none'],
   ]);
-  for (const note of notes) say(note);
+  if (!flags.json) for (const note of notes) say(note);
 }
 
 async function analyze(path: string, flags: Flags): Promise<void> {

@@ -5,6 +5,8 @@ import type { OpaquePicture } from '../clip.js';
 export interface Packet {
   readonly data: Uint8Array;
   readonly isKey: boolean;
+  /** A key frame that is the first picture wanted, and so need not wait for others. */
+  readonly showsFirst?: boolean;
   /** Its time in microseconds, which no other packet has. */
   readonly id: number;
   readonly sequence: Sequence;

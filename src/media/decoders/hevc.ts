@@ -79,9 +79,10 @@ export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): P
   let lastId = 0;
   return {
     output,
-    async decode({ data, id }) {
+    async decode({ data, id, showsFirst }) {
       push(bitstream.units(data), (lastId = id));
-      decoder.pushEndOfFrame();
+      // This empties the reorder buffer too, so it is safe only when no picture that is still to come shows earlier.
+      if (showsFirst) decoder.pushEndOfFrame();
       run(id);
     },
     async flush() {
