@@ -6,6 +6,8 @@
 uniform int u_gridAcross;
 uniform int u_gridDown;
 uniform float u_sourcePeakNits;
+// Faster to run on a software renderer, but slower to compile.
+uniform bool u_unrolled;
 
 layout(location = 0) out uvec4 o_luma;
 layout(location = 1) out uvec4 o_cb;
@@ -33,13 +35,17 @@ vec3 convertPixel(vec3 codes, bool inPicture) {
   return result;
 }
 
+// `room` is how many of the pixels from here on are in the picture.
+Codes convertPair(Codes codes, int room) {
+  return pushed(codes, convertPixel(front(codes, 0), room > 0), convertPixel(front(codes, 1), room > 1));
+}
+
 void main() {
   ivec2 at = ivec2(gl_FragCoord.xy);
   Codes codes = codesOnGrid(u_luma, u_cb, u_cr, SOURCE_STEP, at, ivec2(u_gridAcross, u_gridDown));
-  int room = u_size.x - 8 * at.x;
-  for (int x = 0; x < 8; x += 2) {
-    codes = pushed(codes, convertPixel(front(codes, 0), x < room), convertPixel(front(codes, 1), x + 1 < room));
-  }
+  int room = u_wholeRuns ? 8 : u_size.x - 8 * at.x;
+  if (u_unrolled) codes = convertPair(convertPair(convertPair(convertPair(codes, room), room - 2), room - 4), room - 6);
+  else for (int x = 0; x < 8; x += 2) codes = convertPair(codes, room - x);
   o_luma = packRun(codes.y, u_codeLimits);
   o_cb = packRun(codes.cb, u_codeLimits);
   o_cr = packRun(codes.cr, u_codeLimits);

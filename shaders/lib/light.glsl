@@ -2,31 +2,23 @@
 #include pq.glsl
 #include hlg.glsl
 
-float max3(vec3 v) {
-  return max(v.r, max(v.g, v.b));
-}
-
-float min3(vec3 v) {
-  return min(v.r, min(v.g, v.b));
-}
-
 // Mirrored below 0 and continued above 1, as an extended-range canvas expects.
 vec3 srgbInverseEotf(vec3 linear) {
   vec3 x = abs(linear);
-  return sign(linear) * mix(12.92 * x, 1.055 * safePow(x, 1.0 / 2.4) - 0.055, greaterThan(x, vec3(0.0031308)));
+  return sign(linear) * mix(12.92 * x, 1.055 * power(x, 1.0 / 2.4) - 0.055, greaterThan(x, vec3(0.0031308)));
 }
 
 vec3 signalToLight(vec3 signal, int transfer, float peakNits, float gamma, vec3 weights) {
   if (transfer == TRANSFER_PQ) return pqEotf(signal);
   if (transfer == TRANSFER_HLG) return hlgOotf(hlgInverseOetf(signal), peakNits, gamma, weights);
-  return SDR_WHITE_NITS * safePow(signal, SDR_GAMMA);
+  return SDR_WHITE_NITS * power(signal, SDR_GAMMA);
 }
 
 vec3 lightToSignal(vec3 nits, int transfer, float peakNits, float gamma, vec3 weights) {
   if (transfer == TRANSFER_PQ) return pqInverseEotf(nits);
   if (transfer == TRANSFER_HLG) return hlgOetf(hlgInverseOotf(nits, peakNits, gamma, weights));
   if (transfer == TRANSFER_SRGB) return srgbInverseEotf(nits / SDR_WHITE_NITS);
-  return safePow(nits / SDR_WHITE_NITS, 1.0 / SDR_GAMMA);
+  return power(nits / SDR_WHITE_NITS, 1.0 / SDR_GAMMA);
 }
 
 // The EETF of BT.2390 on the largest channel. See src/color/rolloff.ts.

@@ -1,19 +1,24 @@
 // ITU-R BT.2100 table 4. The constants come from src/color through the prelude.
+#include math.glsl
 
-// pow() of zero or less is undefined on some GPUs.
-vec3 safePow(vec3 x, float exponent) {
-  return pow(max(x, TINY), vec3(exponent));
-}
+// As printed, both curves pass through p = E'^(1/m2), which crowds all of PQ into 0.84…1 and wastes float32's digits.
+// Here they pass through z = (p − 1)/(p + 1) = tanh(ln(E') / 2·m2). As |z| < 0.09, short series are exact to float32,
+// which also saves a logarithm or an exponential for each channel.
 
 vec3 pqEotf(vec3 signal) {
-  vec3 p = safePow(min(signal, 1.0), 1.0 / PQ_M2);
-  vec3 y = (p - PQ_C1) / (PQ_C2 - PQ_C3 * p);
-  return mix(vec3(0.0), PQ_PEAK_NITS * safePow(y, 1.0 / PQ_M1), greaterThan(y, vec3(0.0)));
+  vec3 u = log2Of(clamp(signal, 1e-7, 1.0)) * (log(2.0) / (2.0 * PQ_M2));
+  vec3 uu = u * u;
+  vec3 z = u + u * uu * (uu * (2.0 / 15.0) - 1.0 / 3.0);
+  vec3 y = ((1.0 - PQ_C1) + (1.0 + PQ_C1) * z) / ((PQ_C2 - PQ_C3) - (PQ_C2 + PQ_C3) * z);
+  return PQ_PEAK_NITS * power(y, 1.0 / PQ_M1);
 }
 
 vec3 pqInverseEotf(vec3 nits) {
-  vec3 y = safePow(min(nits / PQ_PEAK_NITS, 1.0), PQ_M1);
-  return pow((PQ_C1 + PQ_C2 * y) / (1.0 + PQ_C3 * y), vec3(PQ_M2));
+  vec3 y = power(min(nits * (1.0 / PQ_PEAK_NITS), 1.0), PQ_M1);
+  vec3 z = ((PQ_C1 - 1.0) + (PQ_C2 - PQ_C3) * y) / ((PQ_C1 + 1.0) + (PQ_C2 + PQ_C3) * y);
+  vec3 zz = z * z;
+  vec3 u = z + z * zz * (1.0 / 3.0 + zz * (1.0 / 5.0));
+  return exp2Of(u * (2.0 * PQ_M2 / log(2.0)));
 }
 
 float pqEotf(float signal) {

@@ -56,7 +56,7 @@ const headless = {
   /** Null without WebGL2. */
   renderer(): { name: string; isSoftware: boolean } | null {
     try {
-      const gpu = new Gpu(new OffscreenCanvas(1, 1), false);
+      const gpu = new Gpu(new OffscreenCanvas(1, 1), 'interactive');
       gpu.dispose();
       return { name: gpu.renderer, isSoftware: gpu.isSoftware };
     } catch {

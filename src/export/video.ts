@@ -27,6 +27,7 @@ export interface VideoPlan {
 
 /** A file that starts a moment late, to keep with its audio, stays so. A broadcast's clock is dropped. */
 const MOST_KEPT_DELAY = 1;
+const LIKELY_PIPE_FRAMES = 200;
 
 function planTiming({ clip: { info }, timeline, inRange, start }: Run) {
   if (!timeline || !inRange) {
@@ -105,6 +106,7 @@ export async function exportVideo(run: Run, { container }: VideoTask): Promise<O
   noteUnmarkedSiting(run, plan);
 
   const total = run.inRange?.length ?? null;
+  run.converter.expect((total ?? LIKELY_PIPE_FRAMES) * info.width * info.height);
   let tally = EMPTY_TALLY;
   let frames = 0;
   const inFlight = new Overlap<Converted & { timing: Timing }>(2, async (result) => {

@@ -22,6 +22,8 @@ export interface FrameLight {
 }
 
 const ATTEMPTS = 3;
+/** From here on, faster shaders save more than their extra second of compiling. */
+const LONG_JOB_PIXELS = 150e6;
 
 /** The robust peak ignores the brightest 0.01% of a frame; in a small one, 16 pixels or 1%, whichever is less. */
 const strayPixels = (pixels: number) => Math.max(pixels / 10000, Math.min(16, pixels / 100));
@@ -36,8 +38,13 @@ export class Converter {
   }
 
   private connect(): void {
-    this.gpu = new Gpu(new OffscreenCanvas(1, 1), true);
+    this.gpu = new Gpu(new OffscreenCanvas(1, 1), this.gpu?.tuning ?? 'export');
     this.readback = new Readback(this.gpu, this.mayBlock && this.gpu.isSoftware);
+  }
+
+  /** Tells how many pixels are to come, all with the same settings. */
+  expect(pixels: number): void {
+    if (this.gpu.isSoftware && pixels >= LONG_JOB_PIXELS) this.gpu.tuning = 'throughput';
   }
 
   /** A lost context reads back as zeros, so the work is done again rather than trusted. */

@@ -9,6 +9,12 @@ export type Uniforms = Record<string, unknown>;
 /** Plain int and bool uniforms that choose a shader's branches. */
 export type Switches = Record<string, number | boolean>;
 
+/**
+ * Which uniforms are compiled in as constants. `interactive`: none, so that a changed setting never waits for the
+ * compiler. `export`: the switches. `throughput`: every number too, which pays for itself in a long job on a CPU.
+ */
+export type Tuning = 'interactive' | 'export' | 'throughput';
+
 export interface Texture extends Size {
   readonly handle: WebGLTexture;
   readonly format: number;
@@ -48,13 +54,9 @@ export class Gpu {
   private readonly textures = new Map<string, Texture>();
   private readonly framebuffer: WebGLFramebuffer;
 
-  /**
-   * @param specialise Compile a program for each set of switches. That is faster to run, so exports do it; the viewer
-   *   does not, so that a changed setting never waits for the compiler.
-   */
   constructor(
     canvas: HTMLCanvasElement | OffscreenCanvas,
-    private readonly specialise: boolean,
+    public tuning: Tuning,
   ) {
     const attributes = {
       antialias: false,
@@ -110,15 +112,18 @@ export class Gpu {
     return texture;
   }
 
-  private program(vertex: string, fragment: string, switches: Switches): ProgramInfo {
+  private program(vertex: string, fragment: string, switches: Switches, uniforms: Uniforms): ProgramInfo {
     const variants = this.programs.get(fragment) ?? new Map<string, ProgramInfo>();
     this.programs.set(fragment, variants);
-    const key = this.specialise ? JSON.stringify(switches) : '';
+    const numbers = this.tuning === 'throughput' ? Object.entries(uniforms).filter(([, value]) => typeof value === 'number' || Array.isArray(value)) : [];
+    const constants: Uniforms = this.tuning === 'interactive' ? {} : { ...switches, ...Object.fromEntries(numbers) };
+    const key = JSON.stringify(constants);
     let program = variants.get(key);
     if (!program) {
+      const literal = (type: string, value: unknown) => (/^(float|vec|mat)/.test(type) ? [value as number].flat().map((x) => x.toExponential()) : value);
       const fix = (line: string, type: string, name: string) =>
-        this.specialise && name in switches ? `const ${type} ${name} = ${switches[name]};` : line;
-      const sources = [vertex, fragment].map((text) => PRELUDE + text.replace(/uniform (int|bool) (\w+);/g, fix));
+        name in constants ? `const ${type} ${name} = ${type}(${literal(type, constants[name])});` : line;
+      const sources = [vertex, fragment].map((text) => PRELUDE + text.replace(/uniform (\w+) (\w+);/g, fix));
       let log = '';
       program = createProgramInfo(this.gl, sources, (message: string) => (log += message)) ?? undefined;
       this.checkAlive();
@@ -147,7 +152,7 @@ export class Gpu {
 
   draw({ fragment, uniforms, switches = {}, into, viewport, points }: Pass): void {
     const { gl } = this;
-    const program = this.program(points?.vertex ?? fill, fragment, switches);
+    const program = this.program(points?.vertex ?? fill, fragment, switches, uniforms);
     if (into === 'canvas') gl.bindFramebuffer(gl.FRAMEBUFFER, null);
     else this.attach(into);
     const whole = into === 'canvas' ? gl.canvas : into.find((texture) => texture !== null)!;

@@ -32,11 +32,12 @@ export function uploadPicture(gpu: Gpu, picture: Picture): GpuPicture {
   return uploaded;
 }
 
-export function pictureSwitches({ chroma, interlaced }: PictureFormat, siting: Siting): Switches {
+export function pictureSwitches({ width, chroma, interlaced }: PictureFormat, siting: Siting): Switches {
   const [u_stepAcross, u_stepDown] = CHROMA_STEPS[chroma];
   return {
     u_stepAcross,
     u_stepDown,
+    u_wholeRuns: width % (2 * RUN) === 0,
     u_fields: interlaced ? 2 : 1,
     u_centredAcross: siting === 'center',
     u_centredDown: siting !== 'topleft',

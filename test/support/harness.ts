@@ -1,0 +1,20 @@
+// The product's modules, put where a test's page.evaluate can reach them.
+import * as conversion from '../../src/color/conversion.js';
+import * as frame from '../../src/color/frame.js';
+import * as lut from '../../src/color/lut.js';
+import * as signal from '../../src/color/signal.js';
+import * as client from '../../src/export/client.js';
+import * as parallel from '../../src/export/parallel-decode.js';
+import * as convertPass from '../../src/gpu/convert-pass.js';
+import * as converter from '../../src/gpu/converter.js';
+import * as gpu from '../../src/gpu/gpu.js';
+import * as uniforms from '../../src/gpu/pipeline-uniforms.js';
+import * as planes from '../../src/gpu/planes.js';
+import * as readback from '../../src/gpu/readback.js';
+import * as clip from '../../src/media/clip.js';
+import * as remote from '../../src/media/remote-clip.js';
+import signalShader from './signal.frag';
+
+const modules = [conversion, frame, lut, signal, client, parallel, convertPass, converter, gpu, uniforms, planes, readback, clip, remote];
+const chosenFile = () => document.querySelector('input').files[0];
+Object.assign(globalThis, { nitshift: Object.assign({ signalShader, chosenFile }, ...modules) });
