@@ -1,9 +1,13 @@
 // The headless browser, on the best renderer that works.
 import { existsSync } from 'node:fs';
-import type { Browser, Page } from 'playwright-core';
+import { mkdir } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import type { BrowserContext, Page } from 'playwright-core';
 import { InputError, UsageError, messageOf } from '../errors.js';
 import type { Outcome } from '../export/job.js';
 import type { Headless, HeadlessJob } from './headless-page.js';
+import { remove, temporaryIn } from './outputs.js';
 import { findBrowser } from './programs.js';
 
 declare const headless: Headless;
@@ -38,25 +42,36 @@ function routes(): { route: GlRoute; hardware?: boolean }[] {
   return [...(hasGpu ? onHardware : []), { route: 'egl' }, { route: 'swiftshader' }];
 }
 
-async function launch(executablePath: string, route: GlRoute): Promise<Browser> {
-  const { chromium } = await import('playwright-core');
-  const settings = {
-    executablePath,
-    args: [...GL_FLAGS[route], ...QUIET_FLAGS],
-    handleSIGINT: false,
-    handleSIGTERM: false,
-    handleSIGHUP: false,
-  };
+/** A browser that shows nothing need not load its address bar's web pages, nor draw them through the GPU. */
+const LEAN_FLAGS = [
+  '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,SpareRendererForSitePerProcess,NetworkTimeServiceQuerying,OptimizationHints,MediaRouter,AimEnabled,PreconnectToSearch,Translate',
+  '--disable-gpu-rasterization',
+];
+
+async function launch(executablePath: string, route: GlRoute, profile: string): Promise<BrowserContext> {
+  // It is CommonJS, and importing it would parse its megabytes twice.
+  const { chromium } = createRequire(import.meta.url)('playwright-core') as typeof import('playwright-core');
+  const start = (chromiumSandbox: boolean) =>
+    chromium.launchPersistentContext(profile, {
+      executablePath,
+      chromiumSandbox,
+      args: [...GL_FLAGS[route], ...QUIET_FLAGS, ...LEAN_FLAGS],
+      viewport: { width: 16, height: 16 },
+      handleSIGINT: false,
+      handleSIGTERM: false,
+      handleSIGHUP: false,
+    });
   // Root cannot use the sandbox, and some systems forbid it to others.
-  if (process.getuid?.() === 0) return chromium.launch(settings);
-  return chromium.launch({ ...settings, chromiumSandbox: true }).catch(() => chromium.launch(settings));
+  return process.getuid?.() === 0 ? start(false) : start(true).catch(() => start(false));
 }
 
 export class HeadlessBrowser {
   private constructor(
     readonly path: string,
     readonly renderer: string,
-    private readonly browser: Browser,
+    /** A folder that lasts as long as the browser. */
+    readonly profile: string,
+    private readonly browser: BrowserContext,
     private readonly page: Page,
   ) {}
 
@@ -69,18 +84,21 @@ export class HeadlessBrowser {
     }
     let problem = 'it has no WebGL2';
     for (const { route, hardware } of routes()) {
-      let browser: Browser | undefined;
+      const profile = temporaryIn(tmpdir());
+      let browser: BrowserContext | undefined;
       try {
-        browser = await launch(path, route);
-        const page = await browser.newPage({ viewport: { width: 16, height: 16 } });
+        await mkdir(profile, { mode: 0o700 });
+        browser = await launch(path, route, profile);
+        const [page] = browser.pages();
         await page.goto(`${siteUrl}headless.html`);
         const renderer = await page.evaluate(() => headless.renderer());
         if (renderer && !(hardware && renderer.isSoftware))
-          return new HeadlessBrowser(path, renderer.name, browser, page);
+          return new HeadlessBrowser(path, renderer.name, profile, browser, page);
       } catch (error) {
         problem = messageOf(error).split('\n')[0];
       }
       await browser?.close();
+      remove(profile);
     }
     throw new InputError(
       `The browser at ${path} did not start properly (${problem}). Set NITSHIFT_BROWSER to another.`,
@@ -88,7 +106,7 @@ export class HeadlessBrowser {
   }
 
   get version(): string {
-    return this.browser.version();
+    return this.browser.browser()?.version() ?? '';
   }
 
   async run(job: HeadlessJob): Promise<Outcome> {
@@ -102,8 +120,9 @@ export class HeadlessBrowser {
     throw name === 'UsageError' ? new UsageError(message) : new InputError(message);
   }
 
-  close(): Promise<void> {
-    return this.browser.close().catch(() => {});
+  async close(): Promise<void> {
+    await this.browser.close().catch(() => {});
+    remove(this.profile);
   }
 }
 

@@ -2,13 +2,14 @@
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Options } from '../color/options.js';
-import { ENCODER_INPUT, type HevcSettings, type Outcome, type Progress, type Task } from '../export/job.js';
+import { ENCODER_INPUT, type HevcSettings, type Outcome, type Task } from '../export/job.js';
 import type { ServedFile } from '../media/source.js';
 import { BrowserLostError, HeadlessBrowser } from './browser.js';
 import { HevcEncoder } from './ffmpeg.js';
 import { namedInput, type NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
 import { LoopbackServer, type Handler } from './server.js';
+import { Spools } from './spools.js';
 import { clearBar, progressBar, say } from './terminal.js';
 
 export interface Request {
@@ -22,12 +23,13 @@ export interface Request {
   readonly note: (text: string) => void;
 }
 
-const WRITE_BYTES = 1 << 20;
-
-function fileHandler(input: NamedInput): Handler {
-  return async (_action, query, _request, response) => {
+function fileHandler(input: NamedInput, spools: Spools): Handler {
+  return async (action, query, _request, response) => {
+    const [spool, start] = [query.get('spool')!, Number(query.get('start'))];
+    if (action === 'findSpool') return void response.end(JSON.stringify(await spools.find(spool)));
+    if (action === 'fill') return void response.end(JSON.stringify(await spools.fill(spool, input, start)));
     response.setHeader('content-type', 'application/octet-stream').setHeader('cache-control', 'no-store');
-    await pipeline(input.stream(Number(query.get('start')), Number(query.get('end'))), response);
+    await pipeline(input.stream(start, Number(query.get('end'))), response);
   };
 }
 
@@ -48,6 +50,7 @@ export class Engine {
   async run({ task, input, options, lut, output, ffmpeg, note }: Request): Promise<Outcome> {
     const browser = await this.browser();
     const server = await this.server!;
+    const spools = new Spools(browser.profile);
     const offers: { withdraw: () => void }[] = [];
     const offer = (handler: Handler) => {
       const made = server.offer(handler);
@@ -57,40 +60,44 @@ export class Engine {
     const serve = (file: NamedInput): ServedFile => ({
       name: file.name,
       size: file.size,
-      url: offer(fileHandler(file)),
+      url: offer(fileHandler(file, spools)),
     });
 
     let encoder: HevcEncoder | undefined;
     const drawBar = progressBar();
     const calls: Record<string, (argument: never) => unknown> = {
       note,
-      progress: (progress: Progress) => drawBar(progress),
+      progress: drawBar,
       startEncoder: (settings: HevcSettings) =>
         void (encoder = new HevcEncoder(ffmpeg!.path, settings, ffmpeg!.folder)),
       finishEncoder: () => encoder!.finish().then(async () => serve(await namedInput(encoder!.path))),
     };
     const url = offer(async (action, query, request, response) => {
+      const spool = query.get('spool');
+      if (action === 'findSpool') return void response.end(JSON.stringify(await spools.find(spool!)));
       if (action !== 'write')
         return void response.end(JSON.stringify((await calls[action]((await json(request)) as never)) ?? null));
       const file = query.get('file') || null;
       let position = Number(query.get('position'));
-      const parts: Buffer[] = [];
-      let held = 0;
-      const flush = async () => {
-        const bytes = Buffer.concat(parts.splice(0));
+      const pieces = spool
+        ? spools.drain(spool, Number(query.get('length')))
+        : request.iterator({ destroyOnReturn: false });
+      for await (const bytes of pieces as AsyncIterable<Uint8Array>) {
         await (file === ENCODER_INPUT ? encoder!.write(bytes) : output!.write(file, position, bytes));
-        [position, held] = [position + bytes.length, 0];
-      };
-      for await (const part of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-        parts.push(part);
-        if ((held += part.length) >= WRITE_BYTES) await flush();
+        position += bytes.length;
       }
-      if (held > 0) await flush();
       response.end();
     });
 
     try {
-      const outcome = await browser.run({ task, options, source: serve(input), lut: lut ? serve(lut) : null, url });
+      const outcome = await browser.run({
+        task,
+        options,
+        source: serve(input),
+        lut: lut ? serve(lut) : null,
+        url,
+        showsProgress: Boolean(process.stderr.isTTY),
+      });
       if (this.verbose)
         say(
           `Waited for: ${Object.entries(outcome.waits)
@@ -106,6 +113,7 @@ export class Engine {
       clearBar();
       for (const { withdraw } of offers) withdraw();
       await encoder?.discard();
+      await spools.close();
     }
   }
 

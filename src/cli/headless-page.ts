@@ -1,10 +1,11 @@
 // The command line's end in the browser: the page's export worker, with the loopback server as its disk.
 import type { Options } from '../color/options.js';
-import { InputError, messageOf } from '../errors.js';
-import { inExportWorker, runJob } from '../export/client.js';
-import type { Host, Outcome, Task } from '../export/job.js';
+import { messageOf } from '../errors.js';
+import { inExportWorker, runJob, type JobHost } from '../export/client.js';
+import type { Outcome, Task } from '../export/job.js';
 import { Gpu } from '../gpu/gpu.js';
 import type { ServedFile } from '../media/source.js';
+import { post } from '../media/spool.js';
 
 export interface HeadlessJob {
   readonly task: Task;
@@ -13,15 +14,10 @@ export interface HeadlessJob {
   readonly lut: ServedFile | null;
   /** Where the job's calls and writes are posted. */
   readonly url: string;
+  readonly showsProgress: boolean;
 }
 
-async function post(url: string, body: BodyInit): Promise<Response> {
-  const response = await fetch(url, { method: 'POST', body });
-  if (!response.ok) throw new InputError(await response.text());
-  return response;
-}
-
-async function run({ task, source, options, lut, url }: HeadlessJob): Promise<Outcome> {
+async function run({ task, source, options, lut, url, showsProgress }: HeadlessJob): Promise<Outcome> {
   // Calls go one after another, so that notes keep their order and none is still on its way at the end.
   let calls: Promise<unknown> = Promise.resolve();
   const call = (name: string, argument: unknown = null) => {
@@ -29,18 +25,16 @@ async function run({ task, source, options, lut, url }: HeadlessJob): Promise<Ou
     calls = result.catch(() => {});
     return result;
   };
-  const host: Host = {
-    // As a Blob, the body is not copied to the DevTools connection too.
-    write: async (file, position, bytes) =>
-      void (await post(
-        `${url}/write?${new URLSearchParams({ file: file ?? '', position: String(position) })}`,
-        new Blob([bytes]),
-      )),
-    progress: (progress) => void call('progress', progress).catch(() => {}),
+  const host: JobHost = {
+    write: url,
+    progress: (progress) => showsProgress && void call('progress', progress).catch(() => {}),
     note: (text) => void call('note', text).catch(() => {}),
     startEncoder: (settings) => call('startEncoder', settings),
     finishEncoder: () => call('finishEncoder'),
   };
+  // Spools of earlier jobs.
+  const storage = await navigator.storage.getDirectory().catch(() => null);
+  for await (const name of storage?.keys() ?? []) await storage!.removeEntry(name).catch(() => {});
   try {
     const route = lut && {
       lut: await inExportWorker((api) => api.readLut(lut, options.lutRange)),

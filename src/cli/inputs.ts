@@ -1,6 +1,6 @@
 // A file or pipe that was named on the command line.
 import { createReadStream, fstatSync, type Stats } from 'node:fs';
-import { access, constants, stat } from 'node:fs/promises';
+import { access, constants, open, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
@@ -13,30 +13,71 @@ export interface NamedInput {
   /** Null for a pipe. */
   readonly size: number | null;
   readonly stats: Stats;
-  /** A pipe ignores the range. */
+  /** In both, a pipe just goes on from where it was. */
   stream(start: number, end: number): Readable;
+  /** Returns how much it read: 0 at the end. */
+  readInto(into: Buffer, start: number): Promise<number>;
 }
 
 const CHUNK_BYTES = 1 << 20;
+/** A live source's frame is passed on when the pipe has been quiet for this long, not when the buffer is full. */
+const LULL_MS = 5;
+
+function pipeInput(name: string, stats: Stats, openPipe: () => Readable): NamedInput {
+  let pipe: Readable | undefined;
+  const stream = () => (pipe ??= openPipe());
+  const readInto = (into: Buffer) =>
+    new Promise<number>((resolve, reject) => {
+      const from = stream();
+      if (from.readableEnded) return resolve(0);
+      let length = 0;
+      const finish = () => {
+        clearTimeout(lull);
+        from.pause().off('data', take).off('end', finish).off('error', reject);
+        resolve(length);
+      };
+      const lull = setTimeout(() => length > 0 && finish(), LULL_MS);
+      const take = (chunk: Buffer) => {
+        length += chunk.copy(into, length);
+        if (into.length - length < CHUNK_BYTES) finish();
+        else lull.refresh();
+      };
+      from.on('data', take).on('end', finish).on('error', reject).resume();
+    });
+  return { name, size: null, stats, stream, readInto };
+}
 
 export async function namedInput(path: string): Promise<NamedInput> {
   if (path === '-') {
     if (process.stdin.isTTY)
       throw new UsageError('"-" reads Y4M from standard input, which is a terminal. Pipe ffmpeg into it.');
-    return { name: 'stdin', size: null, stats: fstatSync(0), stream: () => process.stdin };
+    return pipeInput('stdin', fstatSync(0), () => process.stdin);
   }
+  const failed = cannot('read', path);
   const stats = await access(path, constants.R_OK)
     .then(() => stat(path))
-    .catch(cannot('read', path));
+    .catch(failed);
   if (stats.isDirectory()) throw new InputError(`${path} is a folder. Name the files in it.`);
-  const size = stats.isFile() ? stats.size : null;
-  const stream = (start: number, end: number) => {
-    if (size === null) return createReadStream(path, { highWaterMark: CHUNK_BYTES });
-    return start < Math.min(end, size)
-      ? createReadStream(path, { start, end: Math.min(end, size) - 1, highWaterMark: CHUNK_BYTES })
-      : Readable.from([]);
+  if (!stats.isFile()) return pipeInput(basename(path), stats, () => createReadStream(path));
+  const { size } = stats;
+  return {
+    name: basename(path),
+    size,
+    stats,
+    stream: (start, end) =>
+      start < Math.min(end, size)
+        ? createReadStream(path, { start, end: Math.min(end, size) - 1, highWaterMark: CHUNK_BYTES })
+        : Readable.from([]),
+    async readInto(into, start) {
+      const handle = await open(path).catch(failed);
+      return (
+        await handle
+          .read(into, 0, into.length, start)
+          .finally(() => handle.close())
+          .catch(failed)
+      ).bytesRead;
+    },
   };
-  return { name: basename(path), size, stats, stream };
 }
 
 export function bytesIn(input: NamedInput): Bytes {

@@ -53,7 +53,7 @@ async function checkReplaceable(path: string, guard: Guard): Promise<void> {
   if (!guard.force) throw new InputError(`${path} already exists. Use --force to replace it.`);
 }
 
-async function writeAll(handle: FileHandle, bytes: Uint8Array, position: number): Promise<void> {
+export async function writeAll(handle: FileHandle, bytes: Uint8Array, position: number): Promise<void> {
   for (let done = 0; done < bytes.length;)
     done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
 }

@@ -10,12 +10,12 @@ export class Appender {
     private readonly file: string | null,
   ) {}
 
-  /** Takes the bytes' buffer over. */
-  async write(bytes: Uint8Array<ArrayBuffer>): Promise<void> {
+  /** Takes the parts' buffers over. */
+  async write(...parts: Uint8Array<ArrayBuffer>[]): Promise<void> {
     await this.writing;
     const at = this.position;
-    this.position += bytes.length;
-    this.writing = this.host.write(this.file, at, bytes);
+    for (const part of parts) this.position += part.length;
+    this.writing = this.host.write(this.file, at, parts);
     this.writing.catch(() => {});
   }
 

@@ -22,7 +22,7 @@ export function zipTooLarge(): InputError {
 
 export function createBundle(kind: FramesTask['bundle'], host: Host): Bundle {
   if (kind !== 'zip')
-    return { add: (name, bytes) => host.write(kind === 'folder' ? name : null, 0, bytes), finish: async () => {} };
+    return { add: (name, bytes) => host.write(kind === 'folder' ? name : null, 0, [bytes]), finish: async () => {} };
   const out = new Appender(host, null);
   const parts: Uint8Array[] = [];
   const zip = new Zip((error, part) => {

@@ -25,14 +25,20 @@ export async function inExportWorker<T>(
   }
 }
 
-export async function runJob(job: Job, host: Host, signal?: AbortSignal): Promise<Outcome> {
+/** `write` may be the address of the command line's server, to which the worker then writes by itself. */
+export type JobHost = Omit<Host, 'write'> & { readonly write: Host['write'] | string };
+
+export async function runJob(job: Job, host: JobHost, signal?: AbortSignal): Promise<Outcome> {
   // An error from the host would come back through the worker, wrapped by whichever library was writing.
   let hostFailure: unknown;
   const remember = (error: unknown) => Promise.reject((hostFailure ??= error));
   const link: HostLink = {
-    async write(file, position, bytes) {
-      await host.write(file, position, bytes).catch(remember);
-      return transfer(bytes.buffer, [bytes.buffer]);
+    async write(file, position, parts) {
+      if (typeof host.write !== 'string') await host.write(file, position, parts).catch(remember);
+      return transfer(
+        parts,
+        parts.map((part) => part.buffer),
+      );
     },
     progress: (progress) => host.progress(progress),
     note: (text) => host.note(text),
@@ -40,7 +46,10 @@ export async function runJob(job: Job, host: Host, signal?: AbortSignal): Promis
     finishEncoder: () => host.finishEncoder!().catch(remember),
   };
   try {
-    return await inExportWorker((api) => api.run(job, proxy(link)), signal);
+    return await inExportWorker(
+      (api) => api.run(job, proxy(link), typeof host.write === 'string' ? host.write : null),
+      signal,
+    );
   } catch (error) {
     throw signal?.aborted ? error : (hostFailure ?? error);
   }

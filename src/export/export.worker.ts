@@ -15,21 +15,32 @@ import type { MuxedContainer } from './audio-plan.js';
 import { measuredSourcePeak, type Host, type Job, type Outcome } from './job.js';
 import { makeLutFile } from './lut-file.js';
 import { Run } from './run.js';
+import { servedWriter } from './served-output.js';
 import { exportVideo } from './video.js';
 
 /** The host as it crosses threads: a write hands its buffer back, to be filled again. */
 export type HostLink = Omit<Required<Host>, 'write'> & {
-  write(...args: Parameters<Host['write']>): Promise<ArrayBuffer>;
+  write(...args: Parameters<Host['write']>): Promise<Uint8Array<ArrayBuffer>[]>;
 };
 
 /** Smaller buffers are headers, not pictures. */
 const LEAST_RECYCLED_BYTES = 65536;
 
-function hostBehind(link: Remote<HostLink>): Host {
+function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
+  let served: Host['write'] | undefined;
   return {
-    async write(file, position, bytes) {
-      const buffer = await link.write(file, position, transfer(bytes, [bytes.buffer]));
-      if (buffer.byteLength >= LEAST_RECYCLED_BYTES) recycle(buffer);
+    async write(file, position, parts) {
+      if (outputUrl) await (served ??= servedWriter(outputUrl))(file, position, parts);
+      else
+        parts = await link.write(
+          file,
+          position,
+          transfer(
+            parts,
+            parts.map((part) => part.buffer),
+          ),
+        );
+      for (const { buffer } of parts) if (buffer.byteLength >= LEAST_RECYCLED_BYTES) recycle(buffer);
     },
     progress: (progress) => void link.progress(progress),
     note: (text) => void link.note(text),
@@ -57,9 +68,9 @@ async function perform(run: Run): Promise<Omit<Outcome, 'waits'>> {
 }
 
 const api = {
-  async run(job: Job, link: HostLink): Promise<Outcome> {
+  async run(job: Job, link: HostLink, outputUrl: string | null): Promise<Outcome> {
     const remote = link as unknown as Remote<HostLink>;
-    const run = await Run.open(job, hostBehind(remote));
+    const run = await Run.open(job, hostBehind(remote, outputUrl));
     const outcome = await perform(run);
     // The link has its own channel. One more round trip on it makes sure that every note has arrived.
     await remote.progress({

@@ -56,8 +56,8 @@ export const ENCODER_INPUT = ':encoder';
 
 /** The side that started the job. It owns the output, so that it can discard it whatever becomes of the worker. */
 export interface Host {
-  /** `file` is null for the one output, else a name within the output folder. */
-  write(file: string | null, position: number, bytes: Uint8Array<ArrayBuffer>): Promise<void>;
+  /** `file` is null for the one output, else a name within the output folder. The parts follow each other. One write at a time. */
+  write(file: string | null, position: number, parts: Uint8Array<ArrayBuffer>[]): Promise<void>;
   progress(progress: Progress): void;
   note(text: string): void;
   /** The command line's HEVC encoder. */

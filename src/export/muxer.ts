@@ -54,7 +54,7 @@ export class Muxer {
     const keepHeader = (data: Uint8Array, position: number) => (this.header = { data: data.slice(), position });
     const format = new OUTPUT_FORMATS[container]({ fastStart: false, onMoov: keepHeader, onSegmentHeader: keepHeader });
     const sink = new WritableStream<StreamTargetChunk>({
-      write: ({ position, data }) => host.write(null, position, data.slice()),
+      write: ({ position, data }) => host.write(null, position, [data.slice()]),
     });
     this.output = new Output({ format, target: new StreamTarget(sink, { chunked: true, chunkSize: CHUNK_BYTES }) });
     this.video = new EncodedVideoPacketSource(codec);
@@ -98,6 +98,6 @@ export class Muxer {
     const { offset, bytes } = this.isMatroska
       ? editMatroskaTrack(data, extras)
       : { offset: 0, bytes: editMoov(data, extras) };
-    await this.host.write(null, position + offset, bytes);
+    await this.host.write(null, position + offset, [bytes]);
   }
 }

@@ -20,7 +20,12 @@ export function drawConversion(gpu: Gpu, source: GpuPicture, recipe: Recipe): Wr
   const tallies = gpu.texture('tallies', gpu.gl.RGBA32UI, luma.width, luma.height);
   const { switches, uniforms } = pipelineInputs(gpu, source, recipe);
   const draw = ([u_gridAcross, u_gridDown]: number[], into: (Texture | null)[]) =>
-    gpu.draw({ fragment: convert, switches: { ...switches, u_gridAcross, u_gridDown, u_unrolled: gpu.tuning === 'throughput' }, uniforms, into });
+    gpu.draw({
+      fragment: convert,
+      switches: { ...switches, u_gridAcross, u_gridDown, u_unrolled: gpu.tuning === 'throughput' },
+      uniforms,
+      into,
+    });
 
   if (chroma === '444') draw([1, 1], [luma, cb, cr, tallies]);
   else {

@@ -115,12 +115,16 @@ export class Gpu {
   private program(vertex: string, fragment: string, switches: Switches, uniforms: Uniforms): ProgramInfo {
     const variants = this.programs.get(fragment) ?? new Map<string, ProgramInfo>();
     this.programs.set(fragment, variants);
-    const numbers = this.tuning === 'throughput' ? Object.entries(uniforms).filter(([, value]) => typeof value === 'number' || Array.isArray(value)) : [];
+    const numbers =
+      this.tuning === 'throughput'
+        ? Object.entries(uniforms).filter(([, value]) => typeof value === 'number' || Array.isArray(value))
+        : [];
     const constants: Uniforms = this.tuning === 'interactive' ? {} : { ...switches, ...Object.fromEntries(numbers) };
     const key = JSON.stringify(constants);
     let program = variants.get(key);
     if (!program) {
-      const literal = (type: string, value: unknown) => (/^(float|vec|mat)/.test(type) ? [value as number].flat().map((x) => x.toExponential()) : value);
+      const literal = (type: string, value: unknown) =>
+        /^(float|vec|mat)/.test(type) ? [value as number].flat().map((x) => x.toExponential()) : value;
       const fix = (line: string, type: string, name: string) =>
         name in constants ? `const ${type} ${name} = ${type}(${literal(type, constants[name])});` : line;
       const sources = [vertex, fragment].map((text) => PRELUDE + text.replace(/uniform (\w+) (\w+);/g, fix));

@@ -1,4 +1,5 @@
 import { InputError, messageOf } from '../errors.js';
+import { SPOOL_CHUNK_BYTES, Spool } from './spool.js';
 
 /** Where a clip's bytes are: a file that the user gave the page, or one that the command line serves. */
 export type ClipSource = File | ServedFile;
@@ -15,6 +16,7 @@ export interface Bytes {
   readonly size: number;
   /** The result is shorter than asked for only at the end of the file. */
   read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>>;
+  /** A chunk is valid only until the next is read. */
   stream(start: number, end: number): Promise<ReadableStream<Uint8Array>>;
 }
 
@@ -36,8 +38,13 @@ export function bytesOf(source: Blob | ServedFile): Bytes {
   return {
     size,
     read: (start, end) => guarded(slice(start, end).then(async (part) => new Uint8Array(await part.arrayBuffer()))),
-    stream: (start, end) =>
-      guarded(slice(start, end).then((part) => (part instanceof Blob ? part.stream() : part.body!))),
+    async stream(start, end) {
+      const spooled = !(source instanceof Blob) && end >= size && end - start > SPOOL_CHUNK_BYTES;
+      const spool = spooled ? await Spool.open(source.url) : null;
+      if (spooled && spool) return spool.stream(source.url, start);
+      const part = await guarded(slice(start, end));
+      return part instanceof Blob ? part.stream() : part.body!;
+    },
   };
 }
 

@@ -8,9 +8,9 @@ import type { Encoder } from './encoder.js';
 export function createY4mWriter(timing: Y4mTiming, target: Target, host: Host): Encoder {
   const out = new Appender(host, null);
   return {
-    async encode(picture) {
-      await out.write(new TextEncoder().encode(`${out.position === 0 ? writeY4mHeader(timing, target) : ''}FRAME\n`));
-      await out.write(packedBytes(picture));
+    encode(picture) {
+      const header = out.position === 0 ? writeY4mHeader(timing, target) : '';
+      return out.write(new TextEncoder().encode(`${header}FRAME\n`), packedBytes(picture));
     },
     flush: () => out.flush(),
   };

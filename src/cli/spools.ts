@@ -1,0 +1,53 @@
+// The command line's end of src/media/spool.ts.
+import { open, readdir, type FileHandle } from 'node:fs/promises';
+import { join } from 'node:path';
+import { SPOOL_CHUNK_BYTES } from '../media/spool.js';
+import { cannot } from './file-errors.js';
+import type { NamedInput } from './inputs.js';
+import { writeAll } from './outputs.js';
+
+export class Spools {
+  private readonly found = new Map<string, { handle: FileHandle; buffer: Buffer }>();
+
+  /** @param profile The browser's own temporary profile. */
+  constructor(private readonly profile: string) {}
+
+  /** The browser gives its files names of its own, so a spool is known by the id that it starts with. */
+  async find(id: string): Promise<boolean> {
+    const storage = join(this.profile, 'Default', 'File System');
+    const names = await readdir(storage, { recursive: true }).catch(() => []);
+    for (const name of names.filter((path) => /\d{8}$/.test(path))) {
+      const handle = await open(join(storage, name), 'r+').catch(() => null);
+      const head = await handle?.read(Buffer.alloc(id.length), 0, id.length, 0).catch(() => null);
+      if (handle && head?.buffer.toString() === id) {
+        this.found.set(id, { handle, buffer: Buffer.allocUnsafe(SPOOL_CHUNK_BYTES) });
+        return true;
+      }
+      await handle?.close();
+    }
+    return false;
+  }
+
+  /** Returns how many bytes it put in: 0 at the end of the input. */
+  async fill(id: string, input: NamedInput, start: number): Promise<number> {
+    const { handle, buffer } = this.found.get(id)!;
+    const length = await input.readInto(buffer, start);
+    await writeAll(handle, buffer.subarray(0, length), 0).catch(cannot('write', 'a temporary file'));
+    return length;
+  }
+
+  /** The spool's content, in pieces that are each valid until the next. */
+  async *drain(id: string, length: number): AsyncGenerator<Uint8Array> {
+    const { handle, buffer } = this.found.get(id)!;
+    for (let at = 0; at < length;) {
+      const { bytesRead } = await handle.read(buffer, 0, Math.min(buffer.length, length - at), at);
+      if (bytesRead === 0) throw new Error('A temporary file was cut short.');
+      at += bytesRead;
+      yield buffer.subarray(0, bytesRead);
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const { handle } of this.found.values()) await handle.close();
+  }
+}
