@@ -1,3 +1,4 @@
+import type { mat2d } from 'gl-matrix';
 import type { Size } from './frame.js';
 import type { Rotation } from './signal.js';
 
@@ -12,7 +13,7 @@ export function uprightSize({ width, height }: Size, { rotation }: Orientation):
 }
 
 /** From a place in the upright picture to the same place in the stored one, as a gl-matrix `mat2d` of whole numbers. */
-export function uprightMatrix(stored: Size, orientation: Orientation): number[] {
+export function uprightMatrix(stored: Size, orientation: Orientation): mat2d {
   const { width, height } = stored;
   const [a, b, c, d, e, f] = {
     0: [1, 0, 0, 1, 0, 0],

@@ -3,7 +3,7 @@ import { transfer, type Remote } from 'comlink';
 import type { Conversion } from '../color/conversion.js';
 import { lutFromCube, parseCube } from '../color/cube.js';
 import { recycle } from '../color/frame.js';
-import type { LutRequest } from '../color/lut.js';
+import { makeLut, type LutRequest } from '../color/lut.js';
 import type { Options } from '../color/options.js';
 import { formatNits } from '../color/typed-values.js';
 import { UsageError } from '../errors.js';
@@ -98,7 +98,9 @@ const api = {
     return { codecs, audioNotes };
   },
 
-  makeLutFile(conversion: Conversion, request: LutRequest, clipName: string) {
+  makeLut,
+
+  makeLutFile(conversion: Conversion, request: LutRequest, clipName?: string) {
     const { text, ...rest } = makeLutFile(conversion, request, clipName);
     return { ...rest, blob: new Blob([text]) };
   },

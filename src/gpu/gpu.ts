@@ -97,7 +97,11 @@ export class Gpu {
     const { gl } = this;
     const old = this.textures.get(name);
     if (old?.width === width && old.height === height && old.format === format) return old;
-    if (old) gl.deleteTexture(old.handle);
+    if (old) {
+      // In Chromium, deleting a texture that is attached for reading only leaves the canvas blank for good.
+      this.attach([]);
+      gl.deleteTexture(old.handle);
+    }
     const texture = { handle: gl.createTexture(), format, width, height };
     const target = depth ? gl.TEXTURE_3D : gl.TEXTURE_2D;
     gl.bindTexture(target, texture.handle);
@@ -106,7 +110,8 @@ export class Gpu {
     gl.texParameteri(target, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
     gl.texParameteri(target, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
     this.textures.set(name, texture);
-    if (gl.getError() === gl.OUT_OF_MEMORY) {
+    // Asking makes the thread wait for the GPU, which a page must not do. There, a failure loses the context instead.
+    if (this.tuning !== 'interactive' && gl.getError() === gl.OUT_OF_MEMORY) {
       throw new InputError('The GPU is out of memory. Close other programs, or scale the clip down.');
     }
     return texture;
@@ -170,6 +175,24 @@ export class Gpu {
     gl.blendFunc(gl.ONE, gl.ONE);
     gl.drawArrays(gl.POINTS, 0, points.count);
     gl.disable(gl.BLEND);
+  }
+
+  /** Both rectangles have one size, and are in GL's coordinates. */
+  copyToCanvas(texture: Texture, from: Rect, to: Rect): void {
+    const { gl } = this;
+    if (to.width === 0 || to.height === 0) return;
+    const corners = ({ x, y, width, height }: Rect) => [x, y, x + width, y + height] as const;
+    this.attach([texture]);
+    gl.bindFramebuffer(gl.DRAW_FRAMEBUFFER, null);
+    gl.blitFramebuffer(...corners(from), ...corners(to), gl.COLOR_BUFFER_BIT, gl.NEAREST);
+  }
+
+  /** Only some browsers can. */
+  setCanvasFormat(format: number): void {
+    const gl = this.gl as WebGL2RenderingContext & {
+      drawingBufferStorage(format: number, width: number, height: number): void;
+    };
+    gl.drawingBufferStorage(format, gl.canvas.width, gl.canvas.height);
   }
 
   /** Frees everything at once. */

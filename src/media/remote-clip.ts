@@ -9,14 +9,21 @@ import type { ClipSource } from './source.js';
 
 const PATIENCE_SECONDS = 12;
 
-async function startWorker(source: ClipSource): Promise<{ worker: Supervised<ClipWorker>; info: ClipInfo }> {
+async function startWorker(
+  source: ClipSource,
+  signal?: AbortSignal,
+): Promise<{ worker: Supervised<ClipWorker>; info: ClipInfo }> {
   const thread = new Worker(new URL('./clip.worker.ts', import.meta.url), { type: 'module', name: 'decoder' });
   const worker = new Supervised<ClipWorker>(thread, 'decoder', PATIENCE_SECONDS);
+  const stop = () => worker.stop();
+  signal?.addEventListener('abort', stop);
   try {
     return { worker, info: await worker.call((api) => api.open(source)) };
   } catch (error) {
-    worker.stop();
+    stop();
     throw error;
+  } finally {
+    signal?.removeEventListener('abort', stop);
   }
 }
 
@@ -31,8 +38,9 @@ export class RemoteClip implements Clip {
     private worker: Supervised<ClipWorker>,
   ) {}
 
-  static async open(source: ClipSource): Promise<RemoteClip> {
-    const { worker, info } = await startWorker(source);
+  /** `signal` cancels the opening only. */
+  static async open(source: ClipSource, signal?: AbortSignal): Promise<RemoteClip> {
+    const { worker, info } = await startWorker(source, signal);
     return new RemoteClip(source, info, worker);
   }
 

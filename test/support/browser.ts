@@ -8,7 +8,11 @@ import { findBrowser } from '../../src/cli/programs.js';
 const HARNESS = '.cache/harness';
 
 export function buildHarness() {
-  return build({ logLevel: 'error', publicDir: false, build: { outDir: HARNESS, rolldownOptions: { input: 'test/support/harness.html' } } });
+  return build({
+    logLevel: 'error',
+    publicDir: false,
+    build: { outDir: HARNESS, rolldownOptions: { input: 'test/support/harness.html' } },
+  });
 }
 
 /** A plain static server with no special headers. The folder appears under a sub-path, as on a shared host. */
@@ -20,7 +24,10 @@ export async function serveFolder(folder) {
     files(request, response);
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  return { url: `http://127.0.0.1:${server.address().port}/some/path/`, close: () => server.close().closeAllConnections() };
+  return {
+    url: `http://127.0.0.1:${server.address().port}/some/path/`,
+    close: () => server.close().closeAllConnections(),
+  };
 }
 
 /** On the renderer that the command line would use, unless flags are given. */

@@ -15,6 +15,21 @@ import * as clip from '../../src/media/clip.js';
 import * as remote from '../../src/media/remote-clip.js';
 import signalShader from './signal.frag';
 
-const modules = [conversion, frame, lut, signal, client, parallel, convertPass, converter, gpu, uniforms, planes, readback, clip, remote];
+const modules = [
+  conversion,
+  frame,
+  lut,
+  signal,
+  client,
+  parallel,
+  convertPass,
+  converter,
+  gpu,
+  uniforms,
+  planes,
+  readback,
+  clip,
+  remote,
+];
 const chosenFile = () => document.querySelector('input').files[0];
 Object.assign(globalThis, { nitshift: Object.assign({ signalShader, chosenFile }, ...modules) });

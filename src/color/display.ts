@@ -1,0 +1,68 @@
+// A simulated display, and how its light reaches the real monitor. shaders/lib/display.glsl draws it.
+import type { Conversion } from './conversion.js';
+import { contentPeaks, previewPeakNits } from './derived-conversions.js';
+import { hlgBlackLift, hlgSystemGamma } from './hlg.js';
+import { rolloffBetween, type Rolloff } from './rolloff.js';
+import { SDR } from './sdr.js';
+import type { Primaries, Transfer } from './signal.js';
+import { IDENTITY, type Mat3 } from './vector.js';
+import { misreadMatrix } from './ycbcr.js';
+
+export type Side = 'source' | 'target';
+
+export interface Display {
+  /** Null follows the conversion. */
+  readonly peakNits: number | null;
+  readonly blackNits: number;
+  /** What it does with PQ highlights that it cannot reach. */
+  readonly highlights: 'rolloff' | 'clip';
+  /** An SDR television that is given the HLG signal as it is. */
+  readonly legacy: 'none' | 'bt2020' | 'bt709';
+}
+
+export const USUAL_DISPLAY: Display = { peakNits: null, blackNits: 0, highlights: 'rolloff', legacy: 'none' };
+
+/** One signal on one display, with everything resolved. */
+export interface Showing {
+  /** What the display takes the signal for. */
+  readonly transfer: Transfer;
+  readonly primaries: Primaries;
+  /** From the signal's R'G'B' to what the display decodes. */
+  readonly misread: Mat3;
+  readonly peakNits: number;
+  readonly blackNits: number;
+  readonly gamma: number;
+  readonly blackLift: number;
+  readonly rolloff: Rolloff | null;
+}
+
+export function showingOf(conversion: Conversion, side: Side, display: Display): Showing {
+  const signal = conversion[side];
+  const legacy = signal.transfer === 'hlg' && display.legacy !== 'none' ? display.legacy : null;
+  const transfer = legacy ? 'sdr' : signal.transfer;
+  const peakNits = transfer === 'sdr' ? SDR.WHITE_NITS : (display.peakNits ?? usualPeakNits(conversion));
+  const gamma = hlgSystemGamma(peakNits, conversion.gammaFormula);
+  const rollsOff = transfer === 'pq' && display.highlights === 'rolloff';
+  return {
+    transfer,
+    primaries: legacy ?? signal.primaries,
+    misread: legacy === 'bt709' && signal.matrix !== 'rgb' ? misreadMatrix(signal.matrix, 'bt709') : IDENTITY,
+    peakNits,
+    blackNits: display.blackNits,
+    gamma,
+    blackLift: transfer === 'hlg' ? hlgBlackLift(display.blackNits, peakNits, gamma) : 0,
+    rolloff: rollsOff ? rolloffBetween(contentPeaks(conversion)[side], peakNits) : null,
+  };
+}
+
+/** A PQ master beside its SDR version is shown at its own peak, so that both go through one roll-off and match. */
+export function usualPeakNits(conversion: Conversion): number {
+  const { source, target, peakNits } = conversion;
+  return source.transfer === 'pq' && target.transfer === 'sdr' ? previewPeakNits(conversion) : peakNits;
+}
+
+/** The one mapping that takes both panes' light to an SDR monitor. An SDR source has nothing to roll off. */
+export function monitorRolloff(conversion: Conversion, showings: readonly Showing[]): Rolloff | null {
+  const brightest = Math.max(...showings.map(({ peakNits }) => peakNits));
+  return conversion.source.transfer === 'sdr' ? null : rolloffBetween(brightest, SDR.WHITE_NITS);
+}

@@ -1,0 +1,88 @@
+// Where the picture lies in a pane. Pane coordinates are device pixels from its top left.
+import { mat2d, vec2 } from 'gl-matrix';
+import type { Size } from '../color/frame.js';
+import { uprightMatrix, uprightSize, type Orientation } from '../color/orientation.js';
+import { clamp } from '../color/vector.js';
+import type { Rect } from './gpu.js';
+
+/** A stored picture, and how it is meant to be shown. */
+export interface Shape extends Size, Orientation {
+  readonly pixelAspect: number;
+}
+
+export interface Camera {
+  /** 1 fits the picture to the pane. */
+  readonly zoom: number;
+  /** The point of the upright picture, in 0…1, that is at the pane's centre. */
+  readonly x: number;
+  readonly y: number;
+}
+
+export const FITTED: Camera = { zoom: 1, x: 0.5, y: 0.5 };
+const MOST_SCALE = 128;
+
+/** Upright, in square pixels. */
+export function shownSize(shape: Shape): Size {
+  return uprightSize({ width: shape.width * shape.pixelAspect, height: shape.height }, shape);
+}
+
+/** Device pixels for each of the picture's lines. */
+export function scaleOf(shape: Shape, pane: Size, zoom = 1): number {
+  const { width, height } = shownSize(shape);
+  return zoom * Math.min(pane.width / width, pane.height / height);
+}
+
+/** Keeps the zoom within reason, and the picture from leaving the pane. */
+export function confined(camera: Camera, shape: Shape, pane: Size): Camera {
+  const fit = scaleOf(shape, pane);
+  const zoom = clamp(camera.zoom, Math.min(1, 1 / fit), Math.max(1, MOST_SCALE / fit));
+  const { width, height } = shownSize(shape);
+  const within = (centre: number, share: number) => (share >= 1 ? 0.5 : clamp(centre, share / 2, 1 - share / 2));
+  return {
+    zoom,
+    x: within(camera.x, pane.width / (width * fit * zoom)),
+    y: within(camera.y, pane.height / (height * fit * zoom)),
+  };
+}
+
+/** The whole picture, on whole pixels. It can reach beyond the pane. */
+export function pictureRect(shape: Shape, pane: Size, camera: Camera): Rect {
+  const { zoom, x, y } = confined(camera, shape, pane);
+  const scale = scaleOf(shape, pane, zoom);
+  const [width, height] = [shownSize(shape).width, shownSize(shape).height].map((length) =>
+    Math.max(Math.round(length * scale), 1),
+  );
+  return { x: Math.round(pane.width / 2 - x * width), y: Math.round(pane.height / 2 - y * height), width, height };
+}
+
+/** Zooms so that the point at `offset` from the pane's centre stays there. The result is not yet `confined`. */
+export function zoomedAt(camera: Camera, factor: number, offset: [number, number], shape: Shape, pane: Size): Camera {
+  const before = confined(camera, shape, pane);
+  const { width, height } = pictureRect(shape, pane, before);
+  const { zoom } = confined({ ...before, zoom: before.zoom * factor }, shape, pane);
+  const shift = 1 - before.zoom / zoom;
+  return { zoom, x: before.x + (offset[0] / width) * shift, y: before.y + (offset[1] / height) * shift };
+}
+
+/** From pane coordinates to stored samples, for a picture that fills `rect`. */
+export function toStored(shape: Shape, rect: Rect): mat2d {
+  const upright = uprightSize(shape, shape);
+  const matrix = uprightMatrix(shape, shape);
+  mat2d.scale(matrix, matrix, [upright.width / rect.width, upright.height / rect.height]);
+  return mat2d.translate(matrix, matrix, [-rect.x, -rect.y]);
+}
+
+export function transformPoint(matrix: mat2d, point: [number, number]): [number, number] {
+  return vec2.transformMat2d([0, 0], point, matrix) as [number, number];
+}
+
+export function intersection(a: Rect, b: Rect): Rect {
+  const [x, y] = [Math.max(a.x, b.x), Math.max(a.y, b.y)];
+  const width = Math.min(a.x + a.width, b.x + b.width) - x;
+  return { x, y, width: Math.max(width, 0), height: Math.max(Math.min(a.y + a.height, b.y + b.height) - y, 0) };
+}
+
+/** GL counts rows from the bottom. */
+export function flipped(rect: Rect, withinHeight: number): Rect {
+  return { ...rect, y: withinHeight - rect.y - rect.height };
+}

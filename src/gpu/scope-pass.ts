@@ -1,0 +1,75 @@
+// Waveform, parade, histogram and vectorscope: sample the picture, add the samples up as points, show the counts.
+import { mat3 } from 'gl-matrix';
+import pointsFragment from '../../shaders/scope-points.frag';
+import pointsVertex from '../../shaders/scope-points.vert';
+import samplesShader from '../../shaders/scope-samples.frag';
+import scope from '../../shaders/scope.frag';
+import type { Size } from '../color/frame.js';
+import type { Matrix, Signal } from '../color/signal.js';
+import { ycbcrMatrix } from '../color/ycbcr.js';
+import { toStored, type Shape } from './camera.js';
+import type { Gpu, Rect, Texture } from './gpu.js';
+import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';
+import type { GpuPicture } from './planes.js';
+import { SCOPE } from './prelude.js';
+
+export type ScopeKind = keyof typeof SCOPE;
+
+/** The signal at the two ends of a level scale, and the chroma at the vectorscope's edge. */
+export const SCOPE_LEVELS = [-0.05, 1.12] as const;
+export const CHROMA_REACH = 0.56;
+const HISTOGRAM_BINS = 256;
+
+/** An RGB signal has no matrix of its own to take luma and chroma with. */
+export const scopeMatrix = ({ matrix, primaries }: Signal): Matrix =>
+  matrix !== 'rgb' ? matrix : primaries === 'bt709' ? 'bt709' : 'bt2020';
+
+/** Points are what a software renderer is slowest at. */
+const gridFor = (gpu: Gpu): Size => (gpu.isSoftware ? { width: 256, height: 108 } : { width: 960, height: 540 });
+
+export function drawScopeSamples(gpu: Gpu, picture: GpuPicture, recipe: Recipe, shape: Shape): [Texture, Texture] {
+  const grid = gridFor(gpu);
+  const [source, target] = ['source', 'target'].map((side) =>
+    gpu.texture(`${side} samples`, gpu.gl.RGBA32F, grid.width, grid.height),
+  );
+  const { switches, uniforms } = pipelineInputs(gpu, picture, recipe);
+  const u_toPicture = mat3.fromMat2d([], toStored(shape, { ...grid, x: 0, y: 0 }));
+  gpu.draw({ fragment: samplesShader, switches, uniforms: { ...uniforms, u_toPicture }, into: [source, target] });
+  return [source, target];
+}
+
+/** `viewport` is on the canvas, in GL's coordinates. */
+export function drawScope(gpu: Gpu, kind: ScopeKind, samples: Texture, signal: Signal, viewport: Rect): void {
+  const { gl } = gpu;
+  const count = samples.width * samples.height;
+  const rows = Math.min(viewport.height, 400);
+  const columns = Math.min(viewport.width, samples.width);
+  const [width, height, u_typical] = {
+    waveform: [columns, rows, (4 * count) / columns / rows],
+    parade: [columns, rows, (12 * count) / columns / rows],
+    histogram: [HISTOGRAM_BINS, 1, (4 * count) / HISTOGRAM_BINS],
+    vectorscope: [rows, rows, (6 * count) / rows / rows],
+  }[kind];
+  // Half floats stop counting at 2048, but not every GPU can blend full ones.
+  const counts = gpu.texture('counts', gl.getExtension('EXT_float_blend') ? gl.RGBA32F : gl.RGBA16F, width, height);
+  gpu.clear(counts);
+  gpu.draw({
+    fragment: pointsFragment,
+    points: { vertex: pointsVertex, count: kind === 'parade' || kind === 'histogram' ? 3 * count : count },
+    uniforms: {
+      u_samples: samples.handle,
+      u_scope: SCOPE[kind],
+      u_toYcbcr: ycbcrMatrix(scopeMatrix(signal)),
+      u_levels: SCOPE_LEVELS,
+      u_chromaReach: CHROMA_REACH,
+    },
+    into: [counts],
+  });
+  const u_viewport = [viewport.x, viewport.y, viewport.width, viewport.height];
+  gpu.draw({
+    fragment: scope,
+    uniforms: { u_counts: counts.handle, u_scope: SCOPE[kind], u_typical, u_viewport },
+    into: 'canvas',
+    viewport,
+  });
+}

@@ -1,0 +1,132 @@
+// Draws one frame on the page's canvas, and answers questions about it. Full-size work is done only when it is needed.
+import type { Side } from '../color/display.js';
+import type { Size } from '../color/frame.js';
+import type { Spread } from '../color/histogram.js';
+import type { Tally } from '../color/tally.js';
+import { flipped, intersection, pictureRect, scaleOf, type Camera, type Shape } from './camera.js';
+import { drawConversion, tallyOf, type Written } from './convert-pass.js';
+import { Gpu, type Rect, type Texture } from './gpu.js';
+import { drawFigures, readFigures } from './measure-pass.js';
+import type { Recipe } from './pipeline-uniforms.js';
+import type { GpuPicture } from './planes.js';
+import { DELTA_E_STEPS } from './prelude.js';
+import { readProbe, type Probe } from './probe-pass.js';
+import { Readback } from './readback.js';
+import { drawScope, drawScopeSamples, type ScopeKind } from './scope-pass.js';
+import { drawView, type Look } from './view-pass.js';
+
+/** Rectangles are in the canvas's pixels, from its top left. */
+export interface Placement {
+  readonly side: Side;
+  readonly pane: Rect;
+  /** The part of the pane that this side shows in. */
+  readonly window: Rect;
+}
+
+export interface Scene {
+  readonly look: Look;
+  readonly shape: Shape;
+  readonly camera: Camera;
+  /** All panes have one size. */
+  readonly placements: readonly Placement[];
+  readonly scopes: { readonly kind: ScopeKind; readonly rects: Readonly<Record<Side, Rect>> } | null;
+  /** A second conversion, whose output takes the source's place. */
+  readonly rival: Recipe | null;
+}
+
+export interface Inspection {
+  readonly tally: Tally;
+  /** ΔE ITP between the source's light and the written output's. */
+  readonly difference: Spread;
+}
+
+export class Viewer {
+  readonly gpu: Gpu;
+  private readonly readback: Readback;
+  private shown!: { readonly picture: GpuPicture; readonly recipe: Recipe; written?: Written; differences?: Texture };
+  private isHalfFloat = false;
+
+  constructor(private readonly canvas: HTMLCanvasElement) {
+    this.gpu = new Gpu(canvas, 'interactive');
+    this.readback = new Readback(this.gpu);
+  }
+
+  /** Call it again whenever the planes' content or the recipe has changed. */
+  show(picture: GpuPicture, recipe: Recipe): void {
+    this.shown = { picture, recipe };
+  }
+
+  private written(): Written {
+    return (this.shown.written ??= drawConversion(this.gpu, this.shown.picture, this.shown.recipe));
+  }
+
+  private differences(): Texture {
+    return (this.shown.differences ??= drawFigures(
+      this.gpu,
+      this.shown.picture,
+      this.shown.recipe,
+      this.written().picture,
+    ));
+  }
+
+  resize({ width, height }: Size, hdr: boolean): void {
+    const { canvas, gpu } = this;
+    if (canvas.width === width && canvas.height === height && hdr === this.isHalfFloat) return;
+    Object.assign(canvas, { width, height });
+    if (hdr || this.isHalfFloat) gpu.setCanvasFormat(hdr ? gpu.gl.RGBA16F : gpu.gl.RGBA8);
+    this.isHalfFloat = hdr;
+  }
+
+  draw({ look, shape, camera, placements, scopes, rival }: Scene): void {
+    const { gpu, canvas } = this;
+    const { picture, recipe } = this.shown;
+    const { width, height } = placements[0].pane;
+    const pane = { width, height };
+    const rect = pictureRect(shape, pane, camera);
+    const [source, target] = ['source', 'target'].map((side) =>
+      gpu.texture(`${side} pane`, look.hdr ? gpu.gl.RGBA16F : gpu.gl.RGBA8, width, height),
+    );
+    const showsPixels = camera.zoom !== 1 && scaleOf(shape, pane, camera.zoom) > 0.999;
+    const inputs = { picture, recipe, look, shape, pane, rect };
+    const differences = look.view === 'difference' ? this.differences() : null;
+    drawView(gpu, { ...inputs, written: showsPixels ? this.written().picture : null, differences }, [source, target]);
+    if (rival) {
+      const rivalLook = {
+        ...look,
+        view: differences ? ('picture' as const) : look.view,
+        displays: { ...look.displays, target: look.displays.source },
+      };
+      drawView(gpu, { ...inputs, recipe: rival, look: rivalLook, written: null, differences: null }, [null, source]);
+    }
+
+    gpu.clear('canvas');
+    for (const { side, pane: place, window } of placements) {
+      const to = intersection(intersection(window, place), { ...rect, x: place.x + rect.x, y: place.y + rect.y });
+      const from = { ...to, x: to.x - place.x, y: to.y - place.y };
+      gpu.copyToCanvas(side === 'source' ? source : target, flipped(from, height), flipped(to, canvas.height));
+    }
+    if (!scopes) return;
+    const scope = (side: Side, samples: Texture, signal = recipe.conversion[side]) =>
+      drawScope(gpu, scopes.kind, samples, signal, flipped(scopes.rects[side], canvas.height));
+    const samples = drawScopeSamples(gpu, picture, recipe, shape);
+    scope('target', samples[1]);
+    if (rival) scope('source', drawScopeSamples(gpu, picture, rival, shape)[1], rival.conversion.target);
+    else scope('source', samples[0]);
+  }
+
+  /** Converts the frame at full size, just as an export would. */
+  async inspect(): Promise<Inspection> {
+    const { width, height } = this.shown.picture;
+    const { totals: texture } = this.written();
+    const totals = new Uint32Array(4 * texture.width * texture.height);
+    const [histogram] = await Promise.all([
+      readFigures(this.readback, this.differences(), width),
+      this.readback.read([{ texture, into: totals }]),
+    ]);
+    return { tally: tallyOf(totals, width * height), difference: histogram.spread((bin) => bin / DELTA_E_STEPS) };
+  }
+
+  probe(pixel: [number, number]): Promise<Probe> {
+    return readProbe(this.gpu, this.readback, this.shown.picture, this.written().picture, this.shown.recipe, pixel);
+  }
+}

@@ -1,0 +1,272 @@
+// The clock: playing, seeking and stepping through one clip.
+import { pictureBytes } from '../color/frame.js';
+import { clamp } from '../color/vector.js';
+import { InputError } from '../errors.js';
+import { SAME_TIME, indexAt, releasePicture, type Frame, type Timeline } from '../media/clip.js';
+import type { RemoteClip } from '../media/remote-clip.js';
+import { Feed } from './feed.js';
+import { PaceMeter } from './pace-meter.js';
+import { SoundPlayer } from './sound-player.js';
+
+export interface PlayerState {
+  /** Valid until the next state. */
+  readonly frame: Frame | null;
+  /** Where the playhead is, which during a seek is not yet where the frame is. */
+  readonly time: number;
+  /** 0 is paused, and below 0 is backwards. */
+  readonly speed: number;
+  readonly seeking: boolean;
+  readonly trouble: PaceMeter['trouble'];
+  readonly shown: number;
+  readonly dropped: number;
+}
+
+export interface PlayerSettings {
+  readonly loop: boolean;
+  readonly muted: boolean;
+  readonly start: number;
+  readonly end: number;
+  /** Whether playback may go through the browser's own decoder. A paused frame never does. */
+  readonly approximate: 'never' | 'when-slow' | 'always';
+}
+
+/** Later than this, the clock waits for the decoder rather than leave it behind. */
+const MOST_LATE_SECONDS = 0.15;
+const MOST_DRIFT_SECONDS = 0.02;
+/** A seek this near ahead decodes on, in place of starting again at a key frame. */
+const NEAR_SECONDS = 0.5;
+/** While scrubbing, a seek is given this long to show something before the next one replaces it. */
+const SEEK_PATIENCE_MS = 400;
+const HISTORY_BYTES = 160e6;
+const MOST_HISTORY_FRAMES = 30;
+
+export class Player {
+  timeline: Timeline | null = null;
+  private settings: PlayerSettings = { loop: true, muted: false, start: 0, end: Infinity, approximate: 'never' };
+  private feed!: Feed;
+  private frame: Frame | null = null;
+  private time = 0;
+  private speed = 0;
+  /** Null while the clock waits for a frame. */
+  private clock: { at: number; time: number } | null = null;
+  private seekBegan: number | null = null;
+  private nextSeek: number | null = null;
+  private tickRequest = 0;
+  private hasStalled = false;
+  private isSounding = false;
+  private readonly meter = new PaceMeter();
+  private readonly sound: SoundPlayer;
+  private readonly frameSeconds: number;
+  private readonly history: number;
+
+  constructor(
+    private readonly clip: RemoteClip,
+    private readonly onState: (state: PlayerState) => void,
+    private readonly onError: (error: unknown) => void,
+  ) {
+    this.sound = new SoundPlayer(clip);
+    this.frameSeconds = clip.info.frameRate[1] / clip.info.frameRate[0];
+    this.history = clamp(Math.floor(HISTORY_BYTES / pictureBytes(clip.info)), 1, MOST_HISTORY_FRAMES);
+    this.restart(0, false);
+  }
+
+  get duration(): number {
+    return this.timeline?.end ?? this.clip.info.duration!;
+  }
+
+  /** The time of the frame that is this many frames from the playhead's. */
+  timeAfter(frames: number, from = this.time): number {
+    const times = this.timeline?.times;
+    if (times) return times[clamp(indexAt(times, from) + frames, 0, times.length - 1)];
+    // Aim at the middle of the frame, since its exact start is not known.
+    return clamp(
+      (Math.floor(from / this.frameSeconds + 0.1) + frames + 0.5) * this.frameSeconds,
+      0,
+      this.duration - this.frameSeconds / 2,
+    );
+  }
+
+  private get wantsApproximate(): boolean {
+    const { approximate } = this.settings;
+    return this.speed > 0 && (approximate === 'always' || (approximate === 'when-slow' && this.hasStalled));
+  }
+
+  private restart(time: number, backwards: boolean): void {
+    this.feed?.close();
+    const request = {
+      from: backwards ? this.timeAfter(-this.history, time) : time,
+      approximate: this.wantsApproximate,
+    };
+    this.seekBegan = performance.now();
+    this.feed = new Feed(this.clip, request, time, this.history, {
+      changed: () => this.settle(),
+      failed: (error) => this.fail(error),
+      release: (frame) => frame !== this.frame && releasePicture(frame.picture),
+    });
+  }
+
+  private fail(error: unknown): void {
+    this.seekBegan = this.nextSeek = null;
+    if (this.feed.request.approximate) return this.configure({ approximate: 'never' });
+    this.pause();
+    this.onError(error);
+  }
+
+  private emit(): void {
+    const { frame, time, speed, meter } = this;
+    const seeking = this.seekBegan !== null;
+    this.onState({
+      frame,
+      time,
+      speed,
+      seeking,
+      trouble: speed ? meter.trouble : null,
+      shown: meter.shown,
+      dropped: meter.dropped,
+    });
+  }
+
+  private show(frame: Frame): void {
+    const before = this.frame;
+    this.frame = frame;
+    this.emit();
+    if (before && before !== frame && !this.feed.frames.includes(before)) releasePicture(before.picture);
+  }
+
+  /** Ends a seek once its frame is there. */
+  private settle(): void {
+    const { feed } = this;
+    if (feed.ended && !feed.latest) {
+      return this.fail(
+        new InputError('No frame can be decoded from here on: the file is damaged or cut off. Get another copy of it.'),
+      );
+    }
+    if (this.seekBegan === null || !feed.hasArrived) return;
+    const next = this.nextSeek;
+    this.seekBegan = this.nextSeek = null;
+    this.show(feed.latest!);
+    if (next !== null) this.seek(next);
+  }
+
+  private stopClock(): void {
+    this.clock = null;
+    this.setSounding(false);
+  }
+
+  seek(to: number, backwards = false): void {
+    const time = (this.time = clamp(to, 0, this.duration - 2 * SAME_TIME));
+    this.stopClock();
+    const sameRoute = Boolean(this.feed.request.approximate) === this.wantsApproximate;
+    this.nextSeek = null;
+    if (sameRoute && this.feed.leadsTo(time, NEAR_SECONDS)) {
+      this.seekBegan ??= performance.now();
+      this.feed.follow(time, this.history);
+    } else if (sameRoute && this.seekBegan !== null && performance.now() - this.seekBegan < SEEK_PATIENCE_MS)
+      this.nextSeek = time;
+    else this.restart(time, backwards);
+    this.emit();
+    this.settle();
+  }
+
+  step(frames: number): void {
+    this.pause();
+    this.seek(this.timeAfter(frames), frames === -1);
+  }
+
+  play(speed = 1): void {
+    const { start, end } = this.settings;
+    const last = this.timeAfter(0, Math.min(end, this.duration) - 2 * SAME_TIME);
+    const isOutside =
+      speed > 0 ? this.time >= last - SAME_TIME || this.time < start - SAME_TIME : this.time <= start + SAME_TIME;
+    const wasPlaying = this.speed !== 0;
+    this.speed = speed;
+    this.meter.reset();
+    this.seek(isOutside ? (speed > 0 ? start : last) : this.time, speed < 0);
+    if (!wasPlaying) this.tickRequest = requestAnimationFrame(() => this.tick());
+  }
+
+  pause(): void {
+    if (this.speed === 0) return;
+    this.speed = 0;
+    cancelAnimationFrame(this.tickRequest);
+    this.seek(this.seekBegan === null && this.frame ? this.frame.time : this.time);
+  }
+
+  configure(changes: Partial<PlayerSettings>): void {
+    this.settings = { ...this.settings, ...changes };
+    if (Boolean(this.feed.request.approximate) !== this.wantsApproximate) this.seek(this.time);
+  }
+
+  private setSounding(on: boolean): void {
+    if (on === this.isSounding) return;
+    this.isSounding = on;
+    if (on) this.sound.start(() => this.clockTime());
+    else this.sound.stop();
+  }
+
+  private clockTime(): number {
+    return this.clock ? this.clock.time + (this.speed * (performance.now() - this.clock.at)) / 1000 : this.time;
+  }
+
+  private tick(): void {
+    if (this.seekBegan === null) this.advance();
+    if (this.speed !== 0) this.tickRequest = requestAnimationFrame(() => this.tick());
+  }
+
+  private advance(): void {
+    const { feed, speed, settings } = this;
+    // Start with a frame in hand, or the clock would stall again at once.
+    if (!this.clock && speed > 0 && feed.ahead < 1 && !feed.ended) return;
+    this.clock ??= { at: performance.now(), time: this.time };
+    const heard = this.sound.time;
+    if (heard !== null && Math.abs(heard - this.clockTime()) > MOST_DRIFT_SECONDS)
+      this.clock = { at: performance.now(), time: Math.max(heard, this.time) };
+    const time = this.clockTime();
+
+    const last = feed.ended ? feed.frames.at(-1) : undefined;
+    const end = Math.min(settings.end, last && speed > 0 ? last.time + last.duration : Infinity);
+    if (speed > 0 ? time >= end - SAME_TIME : time < settings.start) {
+      const [first, final] = [settings.start, Math.min(end, this.duration) - 2 * SAME_TIME];
+      if (!settings.loop) this.pause();
+      return this.seek(speed > 0 === settings.loop ? first : final, speed < 0);
+    }
+    if (speed < 0 && !feed.leadsTo(time, Infinity)) {
+      this.meter.stalled();
+      return this.seek(time, true);
+    }
+
+    // A hardware decoder has few frames to lend, so none is kept.
+    feed.follow((this.time = time), speed < 0 ? this.history : 0);
+    const frame = feed.latest!;
+    if (!feed.hasArrived && time - frame.time - frame.duration > MOST_LATE_SECONDS) {
+      this.meter.stalled();
+      this.hasStalled ||= speed === 1;
+      feed.follow((this.time = frame.time + frame.duration), 0);
+      this.stopClock();
+    }
+    const audible =
+      this.clip.info.audio.length > 0 && !settings.muted && speed === 1 && this.meter.trouble !== 'decoding';
+    this.setSounding(audible && this.clock !== null);
+    if (frame !== this.frame) {
+      const times = this.timeline?.times;
+      const from = this.frame!.time;
+      const passed = times
+        ? indexAt(times, frame.time) - indexAt(times, from)
+        : Math.round((frame.time - from) / this.frameSeconds);
+      this.meter.showed(speed === 1 ? Math.max(passed - 1, 0) : 0);
+      this.show(frame);
+    }
+    this.configure({});
+  }
+
+  /** Closes the clip too. The last state's frame is released. */
+  close(): void {
+    this.speed = 0;
+    cancelAnimationFrame(this.tickRequest);
+    this.stopClock();
+    this.feed.close();
+    if (this.frame) releasePicture(this.frame.picture);
+    this.frame = null;
+    this.clip.close();
+  }
+}

@@ -1,0 +1,66 @@
+// Plays a clip's audio from a given time, and tells what time is being heard.
+import type { RemoteClip } from '../media/remote-clip.js';
+
+const SCHEDULED_SECONDS = 0.6;
+/** Container timestamps are rounded. Chunks that nearly touch are made to, or each joint would click. */
+const SEAM_SECONDS = 0.005;
+
+let context: AudioContext | undefined;
+
+export class SoundPlayer {
+  /** `offset` is the audio clock less the clip's. */
+  private playing: { readonly output: GainNode; readonly offset: number } | null = null;
+  private session = 0;
+
+  constructor(private readonly clip: RemoteClip) {}
+
+  /** `clipTime` is asked once the device is ready, which can take a while. */
+  start(clipTime: () => number): void {
+    this.stop();
+    // Audio that fails to decode stops the sound, not the picture.
+    this.schedule(clipTime, this.session).catch(() => {});
+  }
+
+  private heardAt(audio: AudioContext): number {
+    const { contextTime, performanceTime } = audio.getOutputTimestamp();
+    return contextTime && performanceTime
+      ? contextTime + (performance.now() - performanceTime) / 1000
+      : audio.currentTime - (audio.outputLatency || 0);
+  }
+
+  private async schedule(clipTime: () => number, session: number): Promise<void> {
+    const audio = (context ??= new AudioContext());
+    await audio.resume();
+    if (session !== this.session) return;
+    const output = new GainNode(audio);
+    output.connect(audio.destination);
+    const offset = this.heardAt(audio) - clipTime();
+    this.playing = { output, offset };
+    let end = 0;
+    for await (const { time, sampleRate, channels } of this.clip.sound(clipTime())) {
+      if (session !== this.session) return;
+      const buffer = new AudioBuffer({ length: channels[0].length, numberOfChannels: channels.length, sampleRate });
+      channels.forEach((channel, i) => buffer.copyToChannel(channel, i));
+      const at = Math.abs(time + offset - end) < SEAM_SECONDS ? end : time + offset;
+      end = at + buffer.duration;
+      if (end <= audio.currentTime) continue;
+      const source = new AudioBufferSourceNode(audio, { buffer });
+      source.connect(output);
+      source.start(Math.max(at, audio.currentTime), Math.max(audio.currentTime - at, 0));
+      while (session === this.session && end - audio.currentTime > SCHEDULED_SECONDS)
+        await new Promise((resolve) => setTimeout(resolve, 100));
+      if (session !== this.session) return;
+    }
+  }
+
+  /** The clip's time at the speakers, or null when nothing plays. */
+  get time(): number | null {
+    return this.playing && context?.state === 'running' ? this.heardAt(context) - this.playing.offset : null;
+  }
+
+  stop(): void {
+    this.session++;
+    this.playing?.output.disconnect();
+    this.playing = null;
+  }
+}

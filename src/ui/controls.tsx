@@ -1,0 +1,248 @@
+// Labelled controls. Those for conversion options are made from the one table of options.
+import type { ComponentChildren } from 'preact';
+import { useId, useState } from 'preact/hooks';
+import { OPTIONS, type OptionName, type Options } from '../color/options.js';
+import { label } from '../color/signal.js';
+import { options, setOption } from './state/clip.js';
+
+export type Choices<T> = readonly (readonly [value: T, text: string])[];
+
+interface FieldProps {
+  readonly label: string;
+  /** Shown after the control: a unit, or where the value came from. */
+  readonly suffix?: ComponentChildren;
+}
+
+function Field({ id, label: text, suffix, children }: FieldProps & { id: string; children: ComponentChildren }) {
+  return (
+    <div class="field">
+      <label for={id}>{text}</label>
+      <span class="control">
+        {children}
+        {suffix && <span class="suffix">{suffix}</span>}
+      </span>
+    </div>
+  );
+}
+
+export function Select<const T>({
+  value,
+  choices,
+  onChange,
+  ...field
+}: FieldProps & { value: T; choices: Choices<T>; onChange: (value: T) => void }) {
+  const id = useId();
+  return (
+    <Field id={id} {...field}>
+      <select
+        id={id}
+        value={String(value ?? '')}
+        onChange={(event) => onChange(choices[event.currentTarget.selectedIndex][0])}
+      >
+        {choices.map(([choice, text]) => (
+          <option key={text} value={String(choice ?? '')}>
+            {text}
+          </option>
+        ))}
+      </select>
+    </Field>
+  );
+}
+
+interface TypedProps<T> extends FieldProps {
+  readonly text: string;
+  readonly placeholder?: string;
+  readonly accepts: string;
+  readonly parse: (text: string) => T | null;
+  /** Undefined when the field has been emptied. */
+  readonly onChange: (value: T | undefined) => void;
+}
+
+/** A valid value acts as it is typed. One that is not is refused when the field is left, and changes nothing. */
+export function Typed<T>({ text, placeholder, accepts, parse, onChange, ...field }: TypedProps<T>) {
+  const id = useId();
+  const [draft, setDraft] = useState<{ text: string; before: string; refused: boolean } | null>(null);
+  const read = (typed: string) => (typed.trim() === '' ? undefined : parse(typed));
+  const finish = () => {
+    if (!draft) return;
+    const value = read(draft.text);
+    // On the way to "50000", "500" and "5000" were taken.
+    onChange(value === null ? (read(draft.before) ?? undefined) : value);
+    setDraft(value === null ? { ...draft, refused: true } : null);
+  };
+  // A refusal stands until the value is set some other way.
+  const shown = draft?.refused && draft.before !== text ? null : draft;
+  return (
+    <>
+      <Field id={id} {...field}>
+        <input
+          id={id}
+          type="text"
+          autocomplete="off"
+          value={shown?.text ?? text}
+          placeholder={placeholder}
+          aria-invalid={shown?.refused}
+          aria-describedby={shown?.refused ? `${id}-problem` : undefined}
+          onInput={({ currentTarget: { value: typed } }) => {
+            setDraft({ text: typed, before: shown?.before ?? text, refused: false });
+            const value = read(typed);
+            if (value !== null && value !== undefined) onChange(value);
+          }}
+          onBlur={() => !draft?.refused && finish()}
+          onKeyDown={(event) => event.key === 'Enter' && finish()}
+        />
+      </Field>
+      {shown?.refused && (
+        <p class="problem" role="alert" id={`${id}-problem`}>
+          {field.label} cannot be "{shown.text}". It takes {accepts}.
+        </p>
+      )}
+    </>
+  );
+}
+
+export function Check({
+  label: text,
+  checked,
+  onChange,
+}: {
+  label: string;
+  checked: boolean;
+  onChange: (checked: boolean) => void;
+}) {
+  return (
+    <label class="check">
+      <input type="checkbox" checked={checked} onChange={(event) => onChange(event.currentTarget.checked)} /> {text}
+    </label>
+  );
+}
+
+interface RadiosProps<T> {
+  readonly legend: string;
+  readonly value: T;
+  readonly choices: readonly (readonly [value: T, text: string, explanation?: string])[];
+  readonly onChange: (value: T) => void;
+  /** `segments` is a row of buttons, with its legend for screen readers only. */
+  readonly look?: 'segments' | 'list';
+}
+
+export function Radios<const T>({ legend, value, choices, onChange, look = 'list' }: RadiosProps<T>) {
+  const name = useId();
+  return (
+    <fieldset class={look}>
+      <legend class={look === 'segments' ? 'unseen' : undefined}>{legend}</legend>
+      {choices.map(([choice, text, explanation]) => (
+        <label key={text}>
+          <input
+            type="radio"
+            name={name}
+            value={String(choice)}
+            checked={choice === value}
+            onChange={() => onChange(choice)}
+          />
+          <span>
+            {text}
+            {explanation && <small>{explanation}</small>}
+          </span>
+        </label>
+      ))}
+    </fieldset>
+  );
+}
+
+/** `automatic` is what the option comes to when it is left alone. */
+export function OptionSelect({
+  name,
+  automatic,
+  suffix,
+}: {
+  name: OptionName;
+  automatic: string;
+  suffix?: ComponentChildren;
+}) {
+  const spec = OPTIONS[name];
+  const choices: Choices<Options[OptionName]> = [
+    [undefined, automatic],
+    ...spec.choices!.map((value) => [value, spell(name, value)] as const),
+  ];
+  return (
+    <Select
+      label={spec.label}
+      value={options.value[name]}
+      choices={choices}
+      onChange={(value) => setOption(name, value)}
+      suffix={suffix}
+    />
+  );
+}
+
+export function spell(name: string, value: string | number): string {
+  return name === 'rotation' ? `${value}°` : name === 'outDepth' ? `${value} bits` : label(value);
+}
+
+export function OptionNits({
+  name,
+  usual,
+  suffix = 'nits',
+}: {
+  name: 'peak' | 'sourcePeak' | 'sourceWhite';
+  usual: string;
+  suffix?: ComponentChildren;
+}) {
+  const { label: text, accepts, parse } = OPTIONS[name];
+  const parseFigure = (typed: string) => [parse(typed)].find((value) => typeof value === 'number') ?? null;
+  const props = { label: text, suffix, accepts: accepts.replace(/, or .*/, ''), parse: parseFigure };
+  return <Typed {...props} text={String(options.value[name] ?? usual)} onChange={(value) => setOption(name, value)} />;
+}
+
+const ICONS = {
+  play: 'M5 3l9 5-9 5z',
+  pause: 'M4 3h3v10H4zm5 0h3v10H9z',
+  back: 'M3 3h2v10H3zm10 0v10L6 8z',
+  forward: 'M11 3h2v10h-2zM3 3v10l7-5z',
+  loop: 'M4 4h6V2l4 3-4 3V6H4v2H2V6zm8 8H6v2l-4-3 4-3v2h6V8h2v2z',
+  sound: 'M2 6h2.5L8 3v10l-3.5-3H2zm8-1a3.5 3.5 0 0 1 0 6zm0-3a6.2 6.2 0 0 1 0 12v-1.4a4.8 4.8 0 0 0 0-9.2z',
+  muted: 'M2 6h2.5L8 3v10l-3.5-3H2zm7.5.5l1-1L12 7l1.5-1.5 1 1L13 8l1.5 1.5-1 1L12 9l-1.5 1.5-1-1L11 8z',
+  fullScreen: 'M2 2h5v1.6H3.6V7H2zm12 0v5h-1.6V3.6H9V2zM2 14V9h1.6v3.4H7V14zm12 0H9v-1.6h3.4V9H14z',
+  close: 'M4 3l4 4 4-4 1 1-4 4 4 4-1 1-4-4-4 4-1-1 4-4-4-4z',
+  plus: 'M7.2 3h1.6v4.2H13v1.6H8.8V13H7.2V8.8H3V7.2h4.2z',
+  minus: 'M3 7.2h10v1.6H3z',
+};
+
+interface IconButtonProps {
+  readonly icon: keyof typeof ICONS;
+  readonly label: string;
+  readonly shortcut?: string;
+  readonly pressed?: boolean;
+  readonly disabled?: boolean;
+  readonly onClick: () => void;
+}
+
+export function IconButton({ icon, label: text, shortcut, pressed, disabled, onClick }: IconButtonProps) {
+  return (
+    <button
+      type="button"
+      class="icon"
+      aria-label={text}
+      title={shortcut ? `${text} (${shortcut})` : text}
+      aria-pressed={pressed}
+      disabled={disabled}
+      onClick={onClick}
+    >
+      <svg viewBox="0 0 16 16" aria-hidden="true">
+        <path d={ICONS[icon]} />
+      </svg>
+    </button>
+  );
+}
+
+export function Notes({ notes }: { notes: readonly string[] }) {
+  if (notes.length === 0) return null;
+  return (
+    <ul class="notes">
+      {notes.map((note) => (
+        <li key={note}>{note}</li>
+      ))}
+    </ul>
+  );
+}

@@ -1,0 +1,109 @@
+import { useState } from 'preact/hooks';
+import { formatTime, parseTime, plural } from '../../color/typed-values.js';
+import type { Selection } from '../../export/job.js';
+import { Check, Radios, Select, Typed } from '../controls.js';
+import { duration, frame, options } from '../state/clip.js';
+import { exportFrames } from '../state/jobs.js';
+import { Action, Modal } from './modal.js';
+import { RangeLine, framesInRange } from './range.js';
+
+const parseCount = (text: string) => (/^\s*\d{1,9}\s*$/.test(text) && +text > 0 ? +text : null);
+
+function parseTimes(text: string): number[] | null {
+  const times = text
+    .split(/[,;]/)
+    .filter((part) => part.trim())
+    .map(parseTime);
+  return times.length > 0 && times.every((time) => time !== null && time <= duration.peek())
+    ? (times as number[])
+    : null;
+}
+
+export function FramesDialog() {
+  const [choice, setChoice] = useState({
+    way: 'count' as 'count' | 'every' | 'at',
+    count: 10,
+    every: 24,
+    at: [frame.peek()?.time ?? 0],
+    pairs: false,
+    preview: false,
+    range: options.peek().outRange ?? 'full',
+  });
+  const set = (changes: Partial<typeof choice>) => setChoice((before) => ({ ...before, ...changes }));
+  const { way, count, every, at, pairs, preview, range } = choice;
+  const selection: Selection = { count: { count }, every: { every }, at: { at } }[way];
+  const frames = {
+    count: Math.min(count, framesInRange.value),
+    every: Math.ceil(framesInRange.value / every),
+    at: at.length,
+  }[way];
+  const whole = { accepts: 'a whole number of 1 or more', parse: parseCount };
+  return (
+    <Modal title="Export frames">
+      <Radios
+        look="segments"
+        legend="Which frames"
+        value={way}
+        choices={[
+          ['count', 'Evenly spaced'],
+          ['every', 'Every Nth'],
+          ['at', 'Chosen times'],
+        ]}
+        onChange={(value) => set({ way: value })}
+      />
+      {way === 'count' && (
+        <Typed
+          label="Number of frames"
+          text={String(count)}
+          {...whole}
+          onChange={(value) => set({ count: value ?? 10 })}
+        />
+      )}
+      {way === 'every' && (
+        <Typed label="One frame in" text={String(every)} {...whole} onChange={(value) => set({ every: value ?? 1 })} />
+      )}
+      {way === 'at' ? (
+        <div class="wide-field">
+          <Typed
+            label="Times"
+            text={at.map(formatTime).join(', ')}
+            accepts={`seconds or h:mm:ss.fff up to ${formatTime(duration.value)}, with commas between`}
+            parse={parseTimes}
+            onChange={(value) => set({ at: value ?? [0] })}
+          />
+        </div>
+      ) : (
+        <RangeLine />
+      )}
+      <Radios
+        legend="Pictures"
+        value={preview}
+        choices={[
+          [false, '16-bit HDR signal', 'Exact, and tagged so that HDR-aware programs show it properly.'],
+          [true, '8-bit preview', 'Mapped to SDR as on this page, for any viewer.'],
+        ]}
+        onChange={(value) => set({ preview: value })}
+      />
+      {!preview && (
+        <Select
+          label="Range"
+          value={range}
+          choices={[
+            ['full', 'Full: opens everywhere'],
+            ['narrow', 'Narrow: keeps super-whites'],
+          ]}
+          onChange={(value) => set({ range: value })}
+        />
+      )}
+      <Check
+        label="Include the source's frames, as pairs"
+        checked={pairs}
+        onChange={(value) => set({ pairs: value })}
+      />
+      <Action
+        summary={`${plural(frames * (pairs ? 2 : 1), 'PNG file')} and a manifest, in one ZIP`}
+        run={() => exportFrames({ selection, pairs, preview }, range)}
+      />
+    </Modal>
+  );
+}

@@ -1,0 +1,81 @@
+import { useEffect, useState } from 'preact/hooks';
+import { resolveConversion } from '../../color/conversion.js';
+import type { Spread } from '../../color/histogram.js';
+import { NO_TAGS, label, type Transfer } from '../../color/signal.js';
+import { formatNits } from '../../color/typed-values.js';
+import { messageOf } from '../../errors.js';
+import { inExportWorker } from '../../export/client.js';
+import { describeError } from '../../export/lut-file.js';
+import { Check, Notes, OptionNits, Select } from '../controls.js';
+import { LutShape } from '../panels/conversion-panel.js';
+import { clip, conversion, options, setOption } from '../state/clip.js';
+import { download } from '../state/destinations.js';
+import { settings } from '../state/preferences.js';
+import { ownLut } from '../state/route.js';
+import { Action, Modal, formatBytes } from './modal.js';
+
+type Made = { key: string; blob: Blob; error: Spread; notes: string[] } | { key: string; problem: string };
+
+const TRANSFERS = (['pq', 'hlg', 'sdr'] as const).map((transfer) => [transfer, label(transfer)] as const);
+
+export function LutDialog() {
+  const [from, setFrom] = useState<Transfer>('pq');
+  const [forBt709Box, setForBox] = useState(settings.peek().route === 'compensated');
+  const [made, setMade] = useState<Made | null>(null);
+  // A LUT needs no clip.
+  const wanted =
+    conversion.value ??
+    resolveConversion({ tags: NO_TAGS, depth: 10, chroma: '444', rotation: 0 }, { ...options.value, from });
+  const request = { size: settings.value.lutSize, range: settings.value.lutRange ?? 'nominal', forBt709Box };
+  const key = JSON.stringify([wanted, request]);
+  useEffect(() => {
+    const stop = new AbortController();
+    inExportWorker((api) => api.makeLutFile(wanted, request, clip.peek()?.file.name), stop.signal).then(
+      (file) => setMade({ key, ...file }),
+      (error) => stop.signal.aborted || setMade({ key, problem: messageOf(error) }),
+    );
+    return () => stop.abort();
+  }, [key]);
+
+  const file = made?.key === key && 'blob' in made ? made : null;
+  const { source, target, peakNits, sourcePeakNits } = wanted;
+  const name = `${source.transfer}-to-${target.transfer}-${Math.round(peakNits)}nit-${request.size}-${request.range}${forBt709Box ? '-bt709-box' : ''}.cube`;
+  return (
+    <Modal title="Export LUT">
+      {conversion.value ? (
+        <p>
+          The current conversion as a .cube file: {label(source.transfer)} to {label(target.transfer)} at{' '}
+          {formatNits(peakNits)} nits, from a source peak of {formatNits(sourcePeakNits)}.
+        </p>
+      ) : (
+        <>
+          <Select label="From" value={from} choices={TRANSFERS} onChange={setFrom} />
+          <Select
+            label="To"
+            value={target.transfer}
+            choices={TRANSFERS}
+            onChange={(to) => setOption('to', to === (from === 'hlg' ? 'pq' : 'hlg') ? undefined : to)}
+          />
+          <OptionNits name="peak" usual="1000" />
+          {from === 'pq' && <OptionNits name="sourcePeak" usual={formatNits(sourcePeakNits)} />}
+        </>
+      )}
+      <LutShape />
+      <Check label="Compensate for a LUT box that assumes BT.709" checked={forBt709Box} onChange={setForBox} />
+      <h3>Its error against the formulas</h3>
+      {made && 'problem' in made ? (
+        <p role="alert">{made.problem}</p>
+      ) : (
+        <p role="status">{file ? `ΔE ITP: ${describeError(file.error)}` : 'Working it out…'}</p>
+      )}
+      <p class="quiet">1 is just noticeable. A larger size lowers it.</p>
+      <Notes
+        notes={[
+          ...(made && 'notes' in made ? made.notes : []),
+          ...(ownLut.value ? ['This is made from the formulas, not from the LUT that you opened.'] : []),
+        ]}
+      />
+      <Action summary={file && formatBytes(file.blob.size)} run={file && (() => download(file.blob, name))} />
+    </Modal>
+  );
+}

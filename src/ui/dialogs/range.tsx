@@ -1,0 +1,23 @@
+import { computed } from '@preact/signals';
+import { formatTime } from '../../color/typed-values.js';
+import { SAME_TIME } from '../../media/clip.js';
+import { duration, frameNumberAt, overrides } from '../state/clip.js';
+import { clearMarks } from '../transport.js';
+
+export const framesInRange = computed(() => {
+  const { start = 0, end = duration.value } = overrides.value;
+  return frameNumberAt(end - 2 * SAME_TIME) - frameNumberAt(start) + 1;
+});
+
+export function RangeLine() {
+  const { start, end } = overrides.value;
+  if ((start ?? end) === undefined) return <p class="quiet">The whole clip. Mark in and out to export a part.</p>;
+  return (
+    <p>
+      From {formatTime(start ?? 0)} to {formatTime(end ?? duration.value)}, as marked.{' '}
+      <button type="button" class="link" onClick={clearMarks}>
+        Use the whole clip
+      </button>
+    </p>
+  );
+}

@@ -1,0 +1,126 @@
+import { useEffect, useState } from 'preact/hooks';
+import { OPTIONS, type Options } from '../../color/options.js';
+import { label } from '../../color/signal.js';
+import { plural } from '../../color/typed-values.js';
+import { messageOf } from '../../errors.js';
+import { inExportWorker } from '../../export/client.js';
+import { FORMATS, chooseCodec, estimateBytes, losses, optionsFor, type VideoCodec } from '../../export/formats.js';
+import type { VideoContainer } from '../../export/job.js';
+import { Notes, Radios, Select, spell } from '../controls.js';
+import { clip, conversion, options, setOption } from '../state/clip.js';
+import { exportVideo } from '../state/jobs.js';
+import { Action, Modal, formatBytes } from './modal.js';
+import { RangeLine, framesInRange } from './range.js';
+
+type Survey = { codecs: string[]; audioNotes: Record<string, string[]> };
+
+/** A choice that was kept from another format gives way to what this one can hold. */
+function fitted(codec: VideoCodec, wanted: Options): Options {
+  const { depths, chromas } = FORMATS[codec];
+  const held = <T,>(list: readonly T[], value: T | undefined) => list.find((one) => one === value);
+  const outRange = codec.startsWith('prores') ? undefined : wanted.outRange;
+  return {
+    ...wanted,
+    codec: codec === 'y4m' ? undefined : codec,
+    outRange,
+    outDepth: held(depths, wanted.outDepth),
+    outChroma: held(chromas, wanted.outChroma),
+  };
+}
+
+function Choices({ survey }: { survey: Survey }) {
+  const { info } = clip.value!;
+  const offered = (Object.keys(FORMATS) as VideoCodec[]).filter((name) => survey.codecs.includes(name));
+  const [codec, setCodec] = useState(offered.find((name) => name === options.peek().codec) ?? offered[0]);
+  const [wantedContainer, setContainer] = useState<VideoContainer>();
+  const { containers, depths, chromas } = FORMATS[codec];
+  const container = containers.find((name) => name === wantedContainer) ?? containers[0];
+  const chosen = fitted(codec, options.value);
+  const { outDepth, outChroma } = optionsFor(chooseCodec(container, chosen), chosen, info.chroma);
+  const { target, rotation } = conversion.value!;
+  const size = formatBytes(estimateBytes(codec, chosen, info, framesInRange.value));
+  const summary = `${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' ? 'about' : codec.startsWith('prores') ? 'up to about' : 'very roughly'} ${size}`;
+  const notes = [...losses(info, codec, rotation), ...(survey.audioNotes[container] ?? [])];
+  if (options.value.outRange === 'full' && !chosen.outRange) notes.push('ProRes is always narrow range.');
+  if (!survey.codecs.includes('vp9'))
+    notes.push("VP9 is not offered, because this browser's encoder did not keep 10 bits.");
+  const spelled = <T extends string | number>(name: string, values: readonly T[]) =>
+    values.map((value) => [value, spell(name, value)] as const);
+  return (
+    <>
+      <Radios
+        legend="Format"
+        value={codec}
+        choices={offered.map((name) => [name, FORMATS[name].name, FORMATS[name].purpose] as const)}
+        onChange={(value) => {
+          setCodec(value);
+          if (value !== 'y4m') setOption('codec', value);
+        }}
+      />
+      <div class="columns">
+        {containers.length > 1 && (
+          <Select
+            label="Container"
+            value={container}
+            choices={containers.map((name) => [name, `.${name}`] as const)}
+            onChange={setContainer}
+          />
+        )}
+        {(codec === 'vp9' || codec === 'hevc') && (
+          <Select
+            label="Quality"
+            value={chosen.quality ?? 'high'}
+            choices={spelled('quality', OPTIONS.quality.choices!)}
+            onChange={(value) => setOption('quality', value)}
+          />
+        )}
+        {depths.length > 1 && (
+          <Select
+            label="Depth"
+            value={outDepth}
+            choices={spelled(
+              'outDepth',
+              depths.toSorted((a, b) => a - b),
+            )}
+            onChange={(value) => setOption('outDepth', value)}
+          />
+        )}
+        {chromas.length > 1 && (
+          <Select
+            label="Chroma"
+            value={outChroma}
+            choices={spelled('outChroma', chromas)}
+            onChange={(value) => setOption('outChroma', value === info.chroma ? undefined : value)}
+          />
+        )}
+      </div>
+      <RangeLine />
+      <Notes notes={notes} />
+      <Action summary={summary} run={() => exportVideo(container, chosen)} />
+    </>
+  );
+}
+
+export function VideoDialog() {
+  const [survey, setSurvey] = useState<Survey | string | null>(null);
+  const { file } = clip.value!;
+  useEffect(() => {
+    const stop = new AbortController();
+    inExportWorker((api) => api.survey(file), stop.signal).then(
+      setSurvey,
+      (error) => stop.signal.aborted || setSurvey(messageOf(error)),
+    );
+    return () => stop.abort();
+  }, [file]);
+  return (
+    <Modal title="Export video">
+      {survey === null ? (
+        <p role="status">Trying this browser's encoders…</p>
+      ) : typeof survey === 'string' ? (
+        <p role="alert">{survey}</p>
+      ) : (
+        <Choices survey={survey} />
+      )}
+    </Modal>
+  );
+}

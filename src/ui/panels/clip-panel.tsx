@@ -1,0 +1,69 @@
+// What the file says, and the user's corrections to it.
+import { QuestionError, resolveConversion } from '../../color/conversion.js';
+import { label } from '../../color/signal.js';
+import { formatNits } from '../../color/typed-values.js';
+import { droppedMetadata } from '../../export/formats.js';
+import { Notes, OptionSelect, spell } from '../controls.js';
+import { clipNotes } from '../readouts.js';
+import { clip, conversion, facts, options } from '../state/clip.js';
+
+const TAG_OPTIONS = {
+  from: 'transfer',
+  primaries: 'primaries',
+  matrix: 'matrix',
+  range: 'range',
+  siting: 'siting',
+  rotation: 'rotation',
+} as const;
+
+/** What the option would be if the user had not chosen. */
+function automatic(name: keyof typeof TAG_OPTIONS): string {
+  try {
+    const { source, rotation } = resolveConversion(facts.value!, { ...options.value, [name]: undefined });
+    return `Auto: ${spell(name, { ...source, rotation }[TAG_OPTIONS[name]])}`;
+  } catch (error) {
+    if (error instanceof QuestionError) return 'Not known';
+    throw error;
+  }
+}
+
+export function ClipPanel() {
+  const { info } = clip.value!;
+  const { tags, depth, chroma } = facts.value!;
+  const nits = (value: number | null) => (value === null ? 'not said' : `${formatNits(value)} nits`);
+  const rows = [
+    ['Format', `${label(info.codec)} in ${info.container}`],
+    ['Picture', `${info.width}×${info.height}, ${depth}-bit ${label(info.monochrome ? '400' : chroma)}`],
+    [
+      'Frame rate',
+      `${Number((info.frameRate[0] / info.frameRate[1]).toFixed(3))}${info.fieldOrder ? `, interlaced, ${info.fieldOrder} field first` : ''}`,
+    ],
+    ['Pixel aspect', `${info.pixelAspect.join(':')}${info.flip ? ', mirrored' : ''}`],
+    ['Mastering peak', nits(tags.masteringPeak)],
+    ['MaxCLL', nits(tags.maxCll)],
+    ['MaxFALL', nits(tags.maxFall)],
+    ['Audio', info.audio.map(({ codec, channels }) => `${codec ?? 'unknown'}, ${channels} ch`).join('; ') || 'none'],
+  ];
+  return (
+    <>
+      <Notes notes={[...clipNotes.value, ...droppedMetadata(info)]} />
+      <h3>How the file is read</h3>
+      <p class="quiet">Change these only where the file's tags are wrong. They are forgotten with this clip.</p>
+      {(Object.keys(TAG_OPTIONS) as (keyof typeof TAG_OPTIONS)[]).map((name) => {
+        const origin = conversion.value?.origins[TAG_OPTIONS[name]];
+        return (
+          <OptionSelect
+            key={name}
+            name={name}
+            automatic={automatic(name)}
+            suffix={<span class={`origin ${origin}`}>{origin}</span>}
+          />
+        );
+      })}
+      <h3>What it says of itself</h3>
+      <dl class="figures">
+        {rows.flatMap(([name, value]) => [<dt key={name}>{name}</dt>, <dd key={`${name} value`}>{value}</dd>])}
+      </dl>
+    </>
+  );
+}

@@ -1,0 +1,224 @@
+import { useState } from 'preact/hooks';
+import type { Conversion } from '../../color/conversion.js';
+import { LUT_SIZES } from '../../color/lut.js';
+import { planLight } from '../../color/pipeline.js';
+import { applyRolloff } from '../../color/rolloff.js';
+import { SDR } from '../../color/sdr.js';
+import { label } from '../../color/signal.js';
+import { formatNits } from '../../color/typed-values.js';
+import { Check, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
+import { chooseFile } from '../header.js';
+import { conversion, learnt, options, setOption } from '../state/clip.js';
+import { isBusy, measure } from '../state/jobs.js';
+import { change, resetSettings, settings, shareLink } from '../state/preferences.js';
+import { ownLut, removeLut, route } from '../state/route.js';
+import { LightPlot } from './light-plot.js';
+import { PLOT_COLORS, Plot, logAxis, sweep } from './plot.js';
+
+function HighlightCurve({ of }: { of: Conversion }) {
+  const { gain, rolloff, clipNits } = planLight(of);
+  const mapped = (nits: number) => Math.min(rolloff ? applyRolloff([nits, nits, nits], rolloff)[0] : nits, clipNits);
+  const axis = (title: string) => logAxis(title, 10, 10000, [10, 100, 1000, 10000]);
+  const curve = (f: (nits: number) => number) => sweep(120, (share) => [10 * 1000 ** share, f(10 * 1000 ** share)]);
+  const summary = rolloff
+    ? `Light up to ${formatNits(rolloff.kneeNits)} nits is untouched, and ${formatNits(rolloff.sourcePeakNits)} becomes ${formatNits(rolloff.targetPeakNits)}.`
+    : clipNits < 10000
+      ? `Light up to ${formatNits(clipNits)} nits is untouched, and anything brighter is clipped.`
+      : 'All light is carried over.';
+  return (
+    <>
+      <Plot
+        label={`The highlight curve. ${summary}`}
+        x={axis('source nits')}
+        y={axis('output nits')}
+        series={[
+          { name: 'Unchanged', color: PLOT_COLORS.reference, dashed: true, points: curve((nits) => nits) },
+          { name: 'In use', color: PLOT_COLORS.first, points: curve((nits) => mapped(gain * nits)) },
+        ]}
+      />
+      <p class="quiet">{summary}</p>
+    </>
+  );
+}
+
+function Highlights({ of }: { of: Conversion }) {
+  const { sourcePeakNits, peakNits, origins, source, target } = of;
+  const targetPeak = target.transfer === 'sdr' ? SDR.WHITE_NITS : peakNits;
+  return (
+    <>
+      <h3>The master's brightness</h3>
+      {source.transfer !== 'sdr' && (
+        <OptionNits
+          name="sourcePeak"
+          usual={formatNits(sourcePeakNits)}
+          suffix={
+            <>
+              nits <span class={`origin ${origins.sourcePeak}`}>{origins.sourcePeak}</span>
+            </>
+          }
+        />
+      )}
+      <button type="button" disabled={isBusy.value} onClick={() => void measure()}>
+        Measure
+      </button>
+      {learnt.value.analysis && <LightPlot analysis={learnt.value.analysis} />}
+      <Radios
+        legend="A master that is brighter than the peak"
+        value={of.highlights}
+        choices={[
+          [
+            'rolloff',
+            'Format conversion',
+            `Keeps the mid-tones and rolls the highlights off to fit ${formatNits(targetPeak)} nits.`,
+          ],
+          [
+            'clip',
+            'Transcode',
+            "Keeps all light as it is, which is exact at the master's own peak and clips at a lower one.",
+          ],
+        ]}
+        onChange={(value) => setOption('highlights', value === 'rolloff' ? undefined : value)}
+      />
+      {sourcePeakNits > peakNits && target.transfer === 'hlg' && (
+        <button type="button" onClick={() => change({ highlights: 'clip', peak: sourcePeakNits })}>
+          Transcode at the master's {formatNits(sourcePeakNits)} nits
+        </button>
+      )}
+      <HighlightCurve of={of} />
+    </>
+  );
+}
+
+export function LutShape() {
+  const { least, most } = LUT_SIZES;
+  const parse = (text: string) => (/^\s*\d+\s*$/.test(text) && +text >= least && +text <= most ? +text : null);
+  return (
+    <>
+      <Typed
+        label="LUT size"
+        suffix="points a side"
+        text={String(settings.value.lutSize)}
+        accepts={`${least} to ${most}`}
+        parse={parse}
+        onChange={(size) => change({ lutSize: size ?? LUT_SIZES.usual })}
+      />
+      <Select
+        label="LUT range"
+        value={settings.value.lutRange ?? 'nominal'}
+        choices={[
+          ['nominal', 'Nominal (Type I)'],
+          ['extended', 'Extended (Type III)'],
+        ]}
+        onChange={(lutRange) => change({ lutRange })}
+      />
+    </>
+  );
+}
+
+function Rendering() {
+  const { route: way } = settings.value;
+  if (ownLut.value) {
+    const { inRange, outRange } = route.value!.lut;
+    return (
+      <>
+        <h3>Your LUT</h3>
+        <p class="wraps">
+          {ownLut.value.name} is applied in place of the formulas. The Difference view shows how far its light is from
+          the source's.
+        </p>
+        <OptionSelect name="lutRange" automatic="As the file says" />
+        <p class="quiet">
+          It is read as {inRange} range in, {outRange} out.
+        </p>
+        <Check
+          label="In a box that assumes BT.709"
+          checked={route.value!.throughBt709Box}
+          onChange={(on) => change({ route: on ? 'box' : 'formulas' })}
+        />
+        <button type="button" onClick={removeLut}>
+          Remove the LUT
+        </button>
+      </>
+    );
+  }
+  return (
+    <>
+      <Radios
+        legend="Render the output"
+        value={way}
+        choices={[
+          ['formulas', 'By the formulas'],
+          ['lut', 'Through a LUT'],
+          ['box', 'Through a LUT box that assumes BT.709', 'As some hardware wrongly does.'],
+          ['compensated', 'Through that box, with a compensated LUT'],
+        ]}
+        onChange={(value) => change({ route: value })}
+      />
+      {way !== 'formulas' && <LutShape />}
+      <button type="button" onClick={chooseFile}>
+        Check your own .cube file
+      </button>
+    </>
+  );
+}
+
+function Sharing() {
+  const [copied, setCopied] = useState<{ link: string; done: boolean } | null>(null);
+  const link = shareLink();
+  const copy = async () =>
+    setCopied({
+      link,
+      done: await navigator.clipboard?.writeText(link).then(
+        () => true,
+        () => false,
+      ),
+    });
+  void settings.value;
+  return (
+    <>
+      <h3>These settings</h3>
+      <div class="group">
+        <button type="button" onClick={() => void copy()}>
+          {copied?.link === link && copied.done ? 'Link copied' : 'Copy a link'}
+        </button>
+        <button type="button" onClick={resetSettings}>
+          Reset all
+        </button>
+      </div>
+      {copied && (
+        <input
+          type="text"
+          class="wide"
+          readOnly
+          aria-label="Link to these settings"
+          value={link}
+          onFocus={(event) => event.currentTarget.select()}
+        />
+      )}
+      <p class="quiet">A link holds the settings, never the clip.</p>
+    </>
+  );
+}
+
+export function ConversionPanel() {
+  const now = conversion.value;
+  if (!now) return null;
+  const auto = (name: 'outPrimaries' | 'outMatrix' | 'outRange', value: string) =>
+    options.value[name] ? 'Auto' : `Auto: ${label(value)}`;
+  return (
+    <>
+      <Highlights of={now} />
+      <h3>Fine points</h3>
+      {now.source.transfer !== 'sdr' && <OptionNits name="sourceWhite" usual="203" />}
+      <OptionSelect name="gammaFormula" automatic="Auto: log10" suffix={`γ ${now.gamma.toFixed(3)}`} />
+      <OptionSelect name="superWhite" automatic="Auto: keep" />
+      <OptionSelect name="outPrimaries" automatic={auto('outPrimaries', now.target.primaries)} />
+      <OptionSelect name="outMatrix" automatic={auto('outMatrix', now.target.matrix)} />
+      <OptionSelect name="outRange" automatic="Narrow; full for PNG" />
+      <OptionSelect name="outChroma" automatic="As the clip" />
+      <OptionSelect name="outDepth" automatic="As the format" />
+      <Rendering />
+      <Sharing />
+    </>
+  );
+}

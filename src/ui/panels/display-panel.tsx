@@ -1,0 +1,96 @@
+import { usualPeakNits, type Side } from '../../color/display.js';
+import { formatNits } from '../../color/typed-values.js';
+import { Check, Radios, Select, Typed } from '../controls.js';
+import { showsHdr } from '../stage/renderer.js';
+import { conversion } from '../state/clip.js';
+import { change, settings } from '../state/preferences.js';
+import { DISPLAY_BLACK, DISPLAY_PEAK, displayOf } from '../state/settings.js';
+import { monitor, rendererName } from '../state/view.js';
+
+function DisplayFields({ side, title }: { side: Side; title: string }) {
+  const { peakNits, blackNits, highlights } = displayOf(settings.value, side);
+  return (
+    <fieldset>
+      <legend>{title}</legend>
+      <Typed
+        {...DISPLAY_PEAK}
+        suffix="nits"
+        text={String(peakNits ?? '')}
+        placeholder={conversion.value ? formatNits(usualPeakNits(conversion.value)) : ''}
+        onChange={(value) => change({ [`${side}DisplayPeak`]: value ?? null })}
+      />
+      <Typed
+        {...DISPLAY_BLACK}
+        suffix="nits"
+        text={String(blackNits)}
+        onChange={(value) => change({ [`${side}DisplayBlack`]: value ?? 0 })}
+      />
+      <Select
+        label="PQ highlights"
+        value={highlights}
+        choices={[
+          ['rolloff', 'Roll off'],
+          ['clip', 'Clip'],
+        ]}
+        onChange={(value) => change({ [`${side}DisplayHighlights`]: value })}
+      />
+    </fieldset>
+  );
+}
+
+export function DisplayPanel() {
+  const now = settings.value;
+  // Unlinking starts from two equal displays.
+  const link = (linked: boolean) =>
+    change({
+      linked,
+      targetDisplayPeak: now.sourceDisplayPeak,
+      targetDisplayBlack: now.sourceDisplayBlack,
+      targetDisplayHighlights: now.sourceDisplayHighlights,
+    });
+  return (
+    <>
+      <p class="quiet">
+        These change what you see, never what is exported. On another peak, PQ keeps its mid-tones, and all of HLG
+        follows the peak.
+      </p>
+      <Check label="The same display for both" checked={now.linked} onChange={link} />
+      <DisplayFields side="source" title={now.linked ? 'Simulated display' : 'Display for the source'} />
+      {!now.linked && <DisplayFields side="target" title="Display for the output" />}
+      <Radios
+        legend="Show the HLG signal on"
+        value={now.legacy}
+        choices={[
+          ['none', 'The HDR display'],
+          ['bt2020', 'A BT.2020 SDR television'],
+          ['bt709', 'A television that knows only BT.709'],
+        ]}
+        onChange={(legacy) => change({ legacy })}
+      />
+      <h3>Your monitor</h3>
+      <label class="field">
+        <span>Exposure</span>
+        <span class="control">
+          <input
+            type="range"
+            min={-6}
+            max={3}
+            step={0.5}
+            value={now.exposure}
+            onInput={(event) => change({ exposure: event.currentTarget.valueAsNumber })}
+          />
+          <span class="suffix">{now.exposure.toFixed(1)} stops</span>
+        </span>
+      </label>
+      {monitor.value === 'hdr' && <Check label="Show real HDR" checked={now.hdr} onChange={(hdr) => change({ hdr })} />}
+      <p class="quiet">
+        {showsHdr.value
+          ? "203 nits is put at the monitor's SDR white. What lies beyond the monitor's own peak is up to the system."
+          : 'Both pictures go through one mapping to SDR. Lower the exposure to see into the highlights.'}
+        {monitor.value === 'unreachable' &&
+          ' This monitor has HDR, but this browser cannot send it. A current Chrome or Edge can.'}
+      </p>
+      <p class="quiet wraps">Drawn by {rendererName.value}</p>
+    </>
+  );
+}

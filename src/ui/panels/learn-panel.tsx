@@ -1,0 +1,56 @@
+import { signalToLight } from '../../color/pipeline.js';
+import { label, type Transfer } from '../../color/signal.js';
+import { formatNits } from '../../color/typed-values.js';
+import { conversion } from '../state/clip.js';
+import { SCENARIOS, scenario, startScenario } from '../state/scenarios.js';
+import { SampleButtons } from '../welcome.js';
+import { PLOT_COLORS, Plot, logAxis, sweep } from './plot.js';
+
+function Curves() {
+  const now = conversion.value;
+  if (!now) return null;
+  const curve = (transfer: Transfer, color: string) => ({
+    name: transfer === 'hlg' ? `HLG at ${formatNits(now.peakNits)} nits` : label(transfer),
+    color,
+    points: sweep(100, (signal) => [
+      signal,
+      signalToLight([signal, signal, signal], { ...now.source, transfer }, now)[0],
+    ]),
+  });
+  return (
+    <Plot
+      label="Light against signal for PQ, HLG and SDR"
+      x={{
+        title: 'signal',
+        share: (signal) => signal,
+        ticks: [0, 0.25, 0.5, 0.75, 1],
+        format: (signal) => `${100 * signal}%`,
+      }}
+      y={logAxis('nits', 0.1, 10000, [0.1, 1, 10, 203, 1000, 10000])}
+      series={[curve('pq', PLOT_COLORS.first), curve('hlg', PLOT_COLORS.second), curve('sdr', PLOT_COLORS.reference)]}
+    />
+  );
+}
+
+export function LearnPanel() {
+  return (
+    <>
+      <p>
+        PQ says how many nits each pixel is. HLG says how bright it is relative to the display. They agree on one
+        display only: the peak.
+      </p>
+      <Curves />
+      <h3>See for yourself</h3>
+      <p class="quiet">Each opens a sample. Your clip and settings come back when you leave it.</p>
+      <div class="stack">
+        {SCENARIOS.map((one) => (
+          <button key={one.name} type="button" aria-pressed={scenario.value === one} onClick={() => startScenario(one)}>
+            {one.name}
+          </button>
+        ))}
+      </div>
+      <h3>Samples</h3>
+      <SampleButtons />
+    </>
+  );
+}

@@ -1,0 +1,129 @@
+// The scales over a scope.
+import type { Conversion } from '../../color/conversion.js';
+import type { Side } from '../../color/display.js';
+import { lightToSignal } from '../../color/pipeline.js';
+import { SDR } from '../../color/sdr.js';
+import { label, type Signal } from '../../color/signal.js';
+import { transform, type Vec3 } from '../../color/vector.js';
+import { ycbcrMatrix } from '../../color/ycbcr.js';
+import type { Rect } from '../../gpu/gpu.js';
+import { CHROMA_REACH, SCOPE_LEVELS, scopeMatrix, type ScopeKind } from '../../gpu/scope-pass.js';
+import { placed } from './layout.js';
+
+const BARS: [string, Vec3][] = [
+  ['R', [1, 0, 0]],
+  ['Y', [1, 1, 0]],
+  ['G', [0, 1, 0]],
+  ['C', [0, 1, 1]],
+  ['B', [0, 0, 1]],
+  ['M', [1, 0, 1]],
+];
+
+const share = (signal: number) => (signal - SCOPE_LEVELS[0]) / (SCOPE_LEVELS[1] - SCOPE_LEVELS[0]);
+
+/** Diffuse white first, then the rest as they fit. */
+function nitMarks(conversion: Conversion, signal: Signal, length: number, spacing: number) {
+  const marks: { nits: number; at: number }[] = [];
+  for (const nits of [SDR.WHITE_NITS, conversion.peakNits, 10000, 10, 1, 4000, 1000, 100, 0.1, 50]) {
+    const level = lightToSignal([nits, nits, nits], signal, conversion)[0];
+    const at = share(level) * length;
+    if (level <= 1.001 && marks.every((mark) => Math.abs(mark.at - at) >= spacing)) marks.push({ nits, at });
+  }
+  return marks;
+}
+
+function Levels({
+  conversion,
+  signal,
+  rect: { width, height },
+  sideways,
+}: {
+  conversion: Conversion;
+  signal: Signal;
+  rect: Rect;
+  sideways: boolean;
+}) {
+  const length = sideways ? width : height;
+  const percents = length < (sideways ? 220 : 100) ? [0, 50, 100] : [0, 25, 50, 75, 100];
+  const line = (at: number) => (sideways ? `M${at} 0v${height}` : `M0 ${Math.round(height - at) + 0.5}h${width}`);
+  const near = (at: number) =>
+    sideways ? { x: at, y: height + 13, 'text-anchor': 'middle' } : { x: -5, y: height - at + 4, 'text-anchor': 'end' };
+  const far = (at: number) => (sideways ? { x: at + 3, y: 12 } : { x: width + 5, y: height - at + 4 });
+  return (
+    <>
+      {percents.map((percent) => (
+        <g key={percent}>
+          <path class="rule" d={line(share(percent / 100) * length)} />
+          <text {...near(share(percent / 100) * length)}>{percent}%</text>
+        </g>
+      ))}
+      {nitMarks(conversion, signal, length, sideways ? 38 : 13).map(({ nits, at }) => (
+        <g key={nits} class={nits === SDR.WHITE_NITS ? 'reference' : undefined}>
+          {nits === SDR.WHITE_NITS && <path d={line(at)} />}
+          {sideways && <path class="target" d={`M${at} 0v12`} />}
+          <text {...far(at)}>{nits}</text>
+        </g>
+      ))}
+      <text x={width + 5} y={sideways ? 12 : -5}>
+        nits
+      </text>
+    </>
+  );
+}
+
+function BarTargets({ signal, size }: { signal: Signal; size: number }) {
+  // BT.2111's bars: 75% for HLG, and the same white, 58%, for PQ.
+  const level = signal.transfer === 'pq' ? 0.58 : 0.75;
+  const half = size / 2;
+  return (
+    <g transform={`translate(${half} ${half})`}>
+      <circle class="rule" r={half - 1} />
+      <path class="rule" d={`M${-half} 0H${half}M0 ${-half}V${half}`} />
+      {BARS.map(([name, rgb]) => {
+        const [, x, y] = transform(ycbcrMatrix(scopeMatrix(signal)), rgb).map(
+          (value) => (value * half * level) / CHROMA_REACH,
+        );
+        const outward = 1 + 13 / Math.hypot(x, y);
+        return (
+          <g key={name}>
+            <rect class="target" x={x - 4} y={-y - 4} width={8} height={8} />
+            <text x={x * outward} y={-y * outward + 4} text-anchor="middle">
+              {name}
+            </text>
+          </g>
+        );
+      })}
+      <text x={half + 6} y={half - 2}>
+        {level * 100 > 60 ? 75 : 58}% bars
+      </text>
+    </g>
+  );
+}
+
+export function Graticule({
+  kind,
+  title,
+  conversion,
+  side,
+  rect,
+}: {
+  kind: ScopeKind;
+  title: string;
+  conversion: Conversion;
+  side: Side;
+  rect: Rect;
+}) {
+  const signal = conversion[side];
+  return (
+    <svg class="graticule" style={placed(rect)} role="img" aria-label={`${title} ${kind}`}>
+      <text x={0} y={-5}>
+        {title}, {label(signal.transfer)}
+      </text>
+      {kind === 'vectorscope' ? (
+        <BarTargets signal={signal} size={rect.width} />
+      ) : (
+        <Levels conversion={conversion} signal={signal} rect={rect} sideways={kind === 'histogram'} />
+      )}
+    </svg>
+  );
+}

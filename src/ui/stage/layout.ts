@@ -1,0 +1,109 @@
+// Where the panes and scopes go on the stage, in CSS pixels.
+import { computed, signal } from '@preact/signals';
+import type { Side } from '../../color/display.js';
+import type { Size } from '../../color/frame.js';
+import { clamp } from '../../color/vector.js';
+import { scaleOf, shownSize, type Shape } from '../../gpu/camera.js';
+import type { Rect } from '../../gpu/gpu.js';
+import type { Placement } from '../../gpu/viewer.js';
+import { clip, conversion, frame, stable } from '../state/clip.js';
+import { settings } from '../state/preferences.js';
+import { camera, flipSide, wipe } from '../state/view.js';
+
+const GAP = 8;
+export const CAPTION_HEIGHT = 40;
+/** Room for a scope's scales. */
+const SCOPE_MARGINS = { left: 38, right: 48, top: 18, bottom: 18 };
+
+export const stageSize = signal({ width: 0, height: 0, pixelRatio: 1 });
+
+export const shape = stable((): Shape | null => {
+  const [info, picture] = [clip.value?.info, frame.value?.picture];
+  if (!info || !picture || !conversion.value) return null;
+  const pixelAspect = info.pixelAspect[0] / info.pixelAspect[1];
+  return {
+    width: picture.width,
+    height: picture.height,
+    rotation: conversion.value.rotation,
+    flip: info.flip,
+    pixelAspect,
+  };
+});
+
+function panesIn(room: Size, picture: Shape, count: 1 | 2, zoom: number): Rect[] {
+  const cellOf = (columns: number, rows: number) => ({
+    width: Math.max((room.width - GAP * (columns + 1)) / columns, 1),
+    height: Math.max((room.height - GAP) / rows - CAPTION_HEIGHT, 1),
+  });
+  const stacks = count === 2 && scaleOf(picture, cellOf(1, 2)) > 1.2 * scaleOf(picture, cellOf(2, 1));
+  const [columns, rows] = stacks ? [1, 2] : [count, 1];
+  const cell = cellOf(columns, rows);
+  // A pane hugs its picture, so that the two stay next to each other, and grows as it is zoomed.
+  const scale = scaleOf(picture, cell, Math.max(zoom, 1));
+  const [width, height] = (['width', 'height'] as const).map((side) =>
+    Math.max(Math.floor(Math.min(cell[side], shownSize(picture)[side] * scale)), 1),
+  );
+  const x = Math.round((room.width - columns * width - (columns - 1) * GAP) / 2);
+  const y = Math.round((room.height - GAP - rows * (height + CAPTION_HEIGHT)) / 2) + CAPTION_HEIGHT;
+  return Array.from({ length: count }, (_, i) => ({
+    x: x + (stacks ? 0 : i * (width + GAP)),
+    y: y + (stacks ? i * (height + CAPTION_HEIGHT) : 0),
+    width,
+    height,
+  }));
+}
+
+function scopesIn(stage: Size, height: number, isSquare: boolean): Record<Side, Rect> {
+  const { left, right, top, bottom } = SCOPE_MARGINS;
+  const [source, target] = [0, 1].map((i) => {
+    const rect = {
+      x: Math.round((i * stage.width) / 2) + GAP + left,
+      y: stage.height - height + top,
+      width: Math.floor(stage.width / 2) - 2 * GAP - left - right,
+      height: height - top - bottom,
+    };
+    const side = Math.min(rect.width, rect.height + bottom - GAP);
+    return isSquare ? { ...rect, x: rect.x + Math.round((rect.width - side) / 2), width: side, height: side } : rect;
+  });
+  return { source, target };
+}
+
+export const layout = computed((): { placements: Placement[]; scopes: Record<Side, Rect> | null } | null => {
+  const [stage, picture] = [stageSize.value, shape.value];
+  if (!picture || stage.width < 200 || stage.height < 100) return null;
+  const { layout: arrangement, scope } = settings.value;
+  const scopeHeight =
+    scope === 'none' ? 0 : Math.round(clamp(Math.min(0.36 * stage.height, 0.4 * stage.width), 110, 560));
+  const panes = panesIn(
+    { width: stage.width, height: stage.height - scopeHeight },
+    picture,
+    arrangement === 'side' ? 2 : 1,
+    camera.value.zoom,
+  );
+  const whole = (side: Side, pane: Rect): Placement => ({ side, pane, window: pane });
+  const [pane] = panes;
+  const placements =
+    arrangement === 'side'
+      ? [whole('source', pane), whole('target', panes[1])]
+      : arrangement === 'flip'
+        ? [whole(flipSide.value, pane)]
+        : [
+            whole('target', pane),
+            { side: 'source' as const, pane, window: { ...pane, width: Math.round(pane.width * wipe.value) } },
+          ];
+  return { placements, scopes: scopeHeight ? scopesIn(stage, scopeHeight, scope === 'vectorscope') : null };
+});
+
+export function inDevicePixels({ x, y, width, height }: Rect): Rect {
+  const [left, top, across, down] = [x, y, width, height].map((length) =>
+    Math.round(length * stageSize.value.pixelRatio),
+  );
+  return { x: left, y: top, width: Math.max(across, 1), height: Math.max(down, 1) };
+}
+
+export const placed = ({ x, y, width, height }: Rect): Record<string, string> => ({
+  left: `${x}px`,
+  top: `${y}px`,
+  width: `${width}px`,
+  height: `${height}px`,
+});

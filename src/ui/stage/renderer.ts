@@ -1,0 +1,242 @@
+// Joins the page's state to the GPU. It draws only when something has changed, and rebuilds a lost context.
+import { computed, effect, signal } from '@preact/signals';
+import { resolveConversion } from '../../color/conversion.js';
+import { allocatePicture } from '../../color/frame.js';
+import { uprightMatrix } from '../../color/orientation.js';
+import { NO_TAGS } from '../../color/signal.js';
+import { USUAL_DISPLAY } from '../../color/display.js';
+import { FITTED, transformPoint } from '../../gpu/camera.js';
+import { HdrScreen } from '../../gpu/hdr-screen.js';
+import type { Recipe } from '../../gpu/pipeline-uniforms.js';
+import { uploadOpaqueFrame, uploadPicture, type GpuPicture } from '../../gpu/planes.js';
+import { Viewer, type Scene } from '../../gpu/viewer.js';
+import { isOpaque, type Frame } from '../../media/clip.js';
+import { conversion, facts, frame, options, speed } from '../state/clip.js';
+import { report } from '../state/messages.js';
+import { setSizeCheck } from '../state/opening.js';
+import { settings } from '../state/preferences.js';
+import { route } from '../state/route.js';
+import { scenario } from '../state/scenarios.js';
+import { displayOf } from '../state/settings.js';
+import { camera, graphicsLost, inspection, monitor, probe, probedPixel, probing, rendererName } from '../state/view.js';
+import { inDevicePixels, layout, shape, stageSize } from './layout.js';
+
+/** A paused frame is converted at full size once it has stood this long, so that scrubbing is not slowed. */
+const SETTLE_MS = 250;
+const PLAYING_INSPECTION_MS = 500;
+
+const recipe = computed((): Recipe | null => conversion.value && { conversion: conversion.value, route: route.value });
+export const rival = computed((): Recipe | null => {
+  const other = scenario.value?.rival;
+  return other && conversion.value
+    ? { conversion: resolveConversion(facts.value!, { ...options.value, ...other.options }) }
+    : null;
+});
+export const showsHdr = computed(() => monitor.value === 'hdr' && settings.value.hdr);
+
+const scene = computed((): Scene | null => {
+  if (!layout.value || !shape.value) return null;
+  const { placements, scopes } = layout.value;
+  const { view, exposure, marksClipping, scope } = settings.value;
+  const displays = { source: displayOf(settings.value, 'source'), target: displayOf(settings.value, 'target') };
+  return {
+    look: { view, displays, exposureStops: exposure, marksClipping, hdr: showsHdr.value },
+    shape: shape.value,
+    camera: camera.value,
+    placements: placements.map(({ side, pane, window }) => ({
+      side,
+      pane: inDevicePixels(pane),
+      window: inDevicePixels(window),
+    })),
+    scopes:
+      scopes && scope !== 'none'
+        ? { kind: scope, rects: { source: inDevicePixels(scopes.source), target: inDevicePixels(scopes.target) } }
+        : null,
+    rival: rival.value,
+  };
+});
+
+/** Has the view's shader compiled before a clip is dropped, by drawing a speck with it. */
+function warmUp(viewer: Viewer): void {
+  const format = { width: 16, height: 2, depth: 10, chroma: '420', interlaced: false } as const;
+  const speck = { x: 0, y: 0, width: 2, height: 2 };
+  viewer.show(uploadPicture(viewer.gpu, allocatePicture(format)), {
+    conversion: resolveConversion({ ...format, tags: NO_TAGS, rotation: 0 }, { from: 'pq' }),
+  });
+  viewer.draw({
+    look: {
+      view: 'picture',
+      displays: { source: USUAL_DISPLAY, target: USUAL_DISPLAY },
+      exposureStops: 0,
+      marksClipping: false,
+      hdr: false,
+    },
+    shape: { ...format, rotation: 0, flip: false, pixelAspect: 1 },
+    camera: FITTED,
+    placements: [{ side: 'source', pane: speck, window: speck }],
+    scopes: null,
+    rival: null,
+  });
+  viewer.gpu.clear('canvas');
+}
+
+export class Renderer {
+  private viewer: Viewer;
+  private hdrScreen: HdrScreen | null = null;
+  private uploaded: { frame: Frame; picture: GpuPicture } | null = null;
+  private shown: { frame: Frame; recipe: Recipe } | null = null;
+  private drawRequest = 0;
+  private inspectTimer: ReturnType<typeof setTimeout> | undefined;
+  private inspected: typeof this.shown = null;
+  private isInspecting = false;
+  private isProbing = false;
+  /** Counts pictures drawn, so that what reads them back can follow. */
+  private readonly drawn = signal(0);
+
+  constructor(
+    private readonly canvas: HTMLCanvasElement,
+    private readonly hdrCanvas: HTMLCanvasElement,
+  ) {
+    this.viewer = new Viewer(canvas);
+    rendererName.value = this.viewer.gpu.renderer;
+    setSizeCheck((size) => graphicsLost.peek() || this.viewer.gpu.checkFits(size));
+    setTimeout(() => this.guarded(() => this.shown || warmUp(this.viewer)));
+    canvas.addEventListener('webglcontextlost', (event) => {
+      // Without this, the browser never gives the context back.
+      event.preventDefault();
+      graphicsLost.value = true;
+    });
+    canvas.addEventListener('webglcontextrestored', () => {
+      this.viewer = new Viewer(canvas);
+      this.uploaded = this.shown = null;
+      graphicsLost.value = false;
+    });
+    const range = matchMedia('(dynamic-range: high)');
+    range.addEventListener('change', () => void this.followMonitor(range));
+    void this.followMonitor(range);
+
+    effect(() => {
+      void [frame.value, recipe.value, scene.value, graphicsLost.value];
+      this.drawRequest ||= requestAnimationFrame(() => this.guarded(() => this.draw()));
+    });
+    effect(() => {
+      void recipe.value;
+      inspection.value = null;
+    });
+    effect(() => {
+      void [this.drawn.value, speed.value];
+      this.planInspection();
+    });
+    effect(() => {
+      void [this.drawn.value, probing.value, probedPixel.value];
+      void this.readProbe();
+    });
+  }
+
+  private async followMonitor(range: MediaQueryList): Promise<void> {
+    const lost = () => {
+      this.hdrScreen = null;
+      monitor.value = range.matches ? 'unreachable' : 'sdr';
+    };
+    if (range.matches) this.hdrScreen ??= await HdrScreen.open(this.hdrCanvas, lost);
+    monitor.value = !range.matches ? 'sdr' : this.hdrScreen ? 'hdr' : 'unreachable';
+  }
+
+  /** A lost context has its own notice, and is drawn again when it returns. */
+  private readonly fault = (error: unknown): void => void (this.viewer.gpu.gl.isContextLost() || report(error));
+
+  private guarded(work: () => unknown): void {
+    try {
+      work();
+    } catch (error) {
+      this.fault(error);
+    }
+  }
+
+  private upload(next: Frame, { conversion: { rotation } }: Recipe): GpuPicture {
+    const { gpu } = this.viewer;
+    const { picture, tags } = next;
+    if (!isOpaque(picture)) return uploadPicture(gpu, picture);
+    // The browser went by the file's tags, whatever the user has chosen since.
+    const { from, primaries, matrix } = options.peek();
+    const guide = {
+      from,
+      primaries,
+      matrix: tags.matrix?.startsWith('bt') && tags.matrix !== 'bt2020c' ? undefined : matrix,
+    };
+    return uploadOpaqueFrame(
+      gpu,
+      picture.video,
+      picture,
+      resolveConversion({ ...picture, tags, rotation }, guide).source,
+    );
+  }
+
+  private draw(): void {
+    this.drawRequest = 0;
+    if (graphicsLost.peek()) return;
+    const [next, how, what] = [frame.peek(), recipe.peek(), scene.peek()];
+    const { viewer, canvas } = this;
+    if (!next || !how || !what) {
+      this.shown = null;
+      viewer.gpu.clear('canvas');
+    } else {
+      if (this.uploaded?.frame !== next) this.uploaded = { frame: next, picture: this.upload(next, how) };
+      if (this.shown?.frame !== next || this.shown.recipe !== how) {
+        viewer.show(this.uploaded.picture, how);
+        this.shown = { frame: next, recipe: how };
+      }
+      viewer.resize(inDevicePixels({ ...stageSize.peek(), x: 0, y: 0 }), what.look.hdr);
+      viewer.draw(what);
+    }
+    if (showsHdr.peek()) this.hdrScreen?.present(canvas);
+    canvas.dataset.time = next?.time.toFixed(6);
+    this.drawn.value++;
+  }
+
+  private planInspection(): void {
+    const playing = speed.peek() !== 0;
+    if (playing && this.inspectTimer !== undefined && !this.viewer.gpu.isSoftware) return;
+    clearTimeout(this.inspectTimer);
+    this.inspectTimer = undefined;
+    if (!this.shown || this.shown === this.inspected || this.isInspecting) return;
+    // The heat map has done the work already. Otherwise a software renderer has none to spare while it plays.
+    const isFree = settings.peek().view === 'difference';
+    if (isFree) void this.inspect();
+    else if (!playing || !this.viewer.gpu.isSoftware)
+      this.inspectTimer = setTimeout(() => void this.inspect(), playing ? PLAYING_INSPECTION_MS : SETTLE_MS);
+  }
+
+  private async inspect(): Promise<void> {
+    this.inspectTimer = undefined;
+    const shown = (this.inspected = this.shown);
+    if (!shown) return;
+    this.isInspecting = true;
+    try {
+      const found = await this.viewer.inspect();
+      if (shown.recipe === recipe.peek())
+        inspection.value = { ...found, time: shown.frame.time, isExact: !isOpaque(shown.frame.picture) };
+    } catch (error) {
+      this.fault(error);
+    }
+    this.isInspecting = false;
+    this.planInspection();
+  }
+
+  private async readProbe(): Promise<void> {
+    const [pixel, picture, shown] = [probedPixel.peek(), shape.peek(), this.shown];
+    if (!probing.peek() || !pixel || !picture || !shown || isOpaque(shown.frame.picture))
+      return void (probe.value = null);
+    if (this.isProbing) return;
+    this.isProbing = true;
+    try {
+      const [x, y] = transformPoint(uprightMatrix(picture, picture), [pixel[0] + 0.5, pixel[1] + 0.5]);
+      const inside = x >= 0 && y >= 0 && x < picture.width && y < picture.height;
+      probe.value = inside ? { ...(await this.viewer.probe([Math.floor(x), Math.floor(y)])), pixel } : null;
+    } catch (error) {
+      this.fault(error);
+    }
+    this.isProbing = false;
+    if (pixel !== probedPixel.peek() || shown !== this.shown) void this.readProbe();
+  }
+}

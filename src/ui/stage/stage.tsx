@@ -1,0 +1,164 @@
+// The canvas, and what lies over it.
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { Side } from '../../color/display.js';
+import { clamp } from '../../color/vector.js';
+import { messageOf } from '../../errors.js';
+import type { Rect } from '../../gpu/gpu.js';
+import { conversion, resolved } from '../state/clip.js';
+import { fatalText } from '../state/messages.js';
+import { settings } from '../state/preferences.js';
+import { camera, graphicsLost, probedPixel, probing, wipe } from '../state/view.js';
+import { captions } from './captions.js';
+import { Graticule } from './graticule.js';
+import { CAPTION_HEIGHT, layout, placed, stageSize } from './layout.js';
+import { paneHandlers, pictureInPane } from './navigation.js';
+import { Renderer, rival, showsHdr } from './renderer.js';
+
+function ProbeMark() {
+  const [pixel, picture] = [probedPixel.value, pictureInPane.value];
+  if (!probing.value || !pixel || !picture) return null;
+  const [width, height] = [picture.width / picture.samples.width, picture.height / picture.samples.height];
+  const [across, down] = [Math.max(width, 7), Math.max(height, 7)];
+  const rect = {
+    x: picture.x + (pixel[0] + 0.5) * width - across / 2,
+    y: picture.y + (pixel[1] + 0.5) * height - down / 2,
+    width: across,
+    height: down,
+  };
+  return <div class="probe-mark" style={placed(rect)} />;
+}
+
+function WipeHandle({ pane }: { pane: Rect }) {
+  const moveTo = (share: number) => (wipe.value = clamp(share, 0, 1));
+  return (
+    <div
+      class="wipe"
+      role="slider"
+      tabIndex={0}
+      aria-label="Wipe between source and output"
+      aria-valuemin={0}
+      aria-valuemax={100}
+      aria-valuenow={Math.round(wipe.value * 100)}
+      style={placed({ ...pane, x: pane.x + Math.round(pane.width * wipe.value) - 14, width: 28 })}
+      onPointerDown={(event) => event.currentTarget.setPointerCapture(event.pointerId)}
+      onPointerMove={({ currentTarget, pointerId, clientX }) => {
+        if (currentTarget.hasPointerCapture(pointerId))
+          moveTo((clientX - currentTarget.offsetParent!.getBoundingClientRect().left - pane.x) / pane.width);
+      }}
+      onKeyDown={(event) => {
+        const step = { ArrowLeft: -0.02, ArrowRight: 0.02, Home: -1, End: 1 }[event.key];
+        if (step === undefined) return;
+        event.preventDefault();
+        moveTo(wipe.value + step);
+      }}
+    />
+  );
+}
+
+function CaptionOver({ side, pane, isHalf }: { side: Side; pane: Rect; isHalf: boolean }) {
+  const { title, format, detail } = captions.value![side];
+  const width = isHalf ? pane.width / 2 : pane.width;
+  const isRight = isHalf && side === 'target';
+  return (
+    <div
+      class={isRight ? 'caption right' : 'caption'}
+      title={`${title}: ${format}, ${detail}`}
+      style={placed({ x: pane.x + (isRight ? width : 0), y: pane.y - CAPTION_HEIGHT, width, height: CAPTION_HEIGHT })}
+    >
+      <div>
+        <strong>{title}</strong> {format}
+      </div>
+      <div class="quiet">{detail}</div>
+    </div>
+  );
+}
+
+function Overlays() {
+  if (resolved.value.problem) {
+    return (
+      <p class="stage-notice" role="alert">
+        {resolved.value.problem} The Clip panel has these settings.
+      </p>
+    );
+  }
+  if (!layout.value || !captions.value) return null;
+  const { placements, scopes } = layout.value;
+  const { layout: arrangement, scope } = settings.value;
+  const isWipe = arrangement === 'wipe';
+  return (
+    <>
+      {placements.map(({ side, pane }) => (
+        <CaptionOver key={side} side={side} pane={pane} isHalf={isWipe} />
+      ))}
+      {placements.slice(0, isWipe ? 1 : 2).map(({ side, pane }) => (
+        <div
+          key={`${side} pane`}
+          class={probing.value ? 'pane probing' : camera.value.zoom > 1 ? 'pane zoomed' : 'pane'}
+          role="img"
+          aria-label={isWipe ? 'Source and output pictures' : `${side === 'source' ? 'Source' : 'Output'} picture`}
+          style={placed(pane)}
+          {...paneHandlers}
+        >
+          <ProbeMark />
+        </div>
+      ))}
+      {isWipe && <WipeHandle pane={placements[0].pane} />}
+      {scopes &&
+        scope !== 'none' &&
+        (['source', 'target'] as const).map((side) => {
+          const other = side === 'source' && rival.value;
+          const signal = other
+            ? { conversion: other.conversion, side: 'target' as const }
+            : { conversion: conversion.value!, side };
+          return (
+            <Graticule
+              key={`${side} scope`}
+              kind={scope}
+              title={captions.value![side].title}
+              rect={scopes[side]}
+              {...signal}
+            />
+          );
+        })}
+    </>
+  );
+}
+
+export function Stage() {
+  const [stage, canvas, hdrCanvas] = [
+    useRef<HTMLDivElement>(null),
+    useRef<HTMLCanvasElement>(null),
+    useRef<HTMLCanvasElement>(null),
+  ];
+  useLayoutEffect(() => {
+    try {
+      new Renderer(canvas.current!, hdrCanvas.current!);
+    } catch (error) {
+      fatalText.value = messageOf(error);
+    }
+    const element = stage.current!;
+    const measure = () =>
+      (stageSize.value = { width: element.clientWidth, height: element.clientHeight, pixelRatio: devicePixelRatio });
+    // Moving to a monitor of another density resizes nothing.
+    const followDensity = () => {
+      measure();
+      matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener('change', followDensity, { once: true });
+    };
+    new ResizeObserver(measure).observe(element);
+    followDensity();
+  }, []);
+  const size = placed({ ...stageSize.value, x: 0, y: 0 });
+  return (
+    <div class="stage" ref={stage}>
+      <canvas ref={canvas} style={{ ...size, visibility: showsHdr.value ? 'hidden' : 'visible' }} aria-hidden="true" />
+      <canvas ref={hdrCanvas} style={size} hidden={!showsHdr.value} aria-hidden="true" />
+      <Overlays />
+      {graphicsLost.value && (
+        <p class="stage-notice" role="status">
+          The graphics context was lost. The picture returns when the browser restores it; if it does not, reload the
+          page.
+        </p>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,97 @@
+// The open clip, and the conversion that follows from it and the settings.
+import { computed, effect, signal } from '@preact/signals';
+import { resolveConversion, type Conversion, type SourceFacts } from '../../color/conversion.js';
+import type { OptionName, Options } from '../../color/options.js';
+import { messageOf } from '../../errors.js';
+import type { Analysis } from '../../export/job.js';
+import { factsAt, indexAt, type ClipInfo, type Timeline } from '../../media/clip.js';
+import type { Player, PlayerState } from '../../player/player.js';
+import { change, settings } from './preferences.js';
+import { isKept, keptOptions } from './settings.js';
+import { probing } from './view.js';
+
+export interface OpenClip {
+  readonly file: File;
+  readonly info: ClipInfo;
+  readonly player: Player;
+}
+
+/** What is learnt about the open clip, some of it after it has opened. */
+export interface Learnt {
+  readonly timeline?: Timeline | null;
+  readonly hasSound?: boolean;
+  readonly canApproximate?: boolean;
+  readonly analysis?: Analysis;
+}
+
+export const clip = signal<OpenClip | null>(null);
+export const learnt = signal<Learnt>({});
+export const playback = signal<PlayerState | null>(null);
+/** The user's choices about this one clip. */
+export const overrides = signal<Options>({});
+
+export const frame = computed(() => playback.value?.frame ?? null);
+export const hasFrame = computed(() => frame.value !== null);
+export const speed = computed(() => playback.value?.speed ?? 0);
+
+/** Keeps its identity while its content is the same, so that what depends on it is left alone. */
+export function stable<T>(compute: () => T) {
+  const text = computed(() => JSON.stringify(compute() ?? null));
+  return computed(() => JSON.parse(text.value) as T);
+}
+
+export const options = stable((): Options => ({ ...keptOptions(settings.value), ...overrides.value }));
+
+export const facts = stable((): SourceFacts | null => {
+  const info = clip.value?.info;
+  if (!info) return null;
+  return frame.value
+    ? factsAt(info, frame.value)
+    : { tags: info.tags, depth: info.depth, chroma: info.chroma, rotation: info.rotation };
+});
+
+/** A frame in mid-stream can have tags that cannot be converted. */
+export const resolved = computed((): { conversion: Conversion | null; problem?: string } => {
+  try {
+    return { conversion: facts.value && resolveConversion(facts.value, options.value) };
+  } catch (error) {
+    return { conversion: null, problem: messageOf(error) };
+  }
+});
+export const conversion = computed(() => resolved.value.conversion);
+
+export function setOption<K extends OptionName>(name: K, value: Options[K]): void {
+  if (isKept(name)) change({ [name]: value });
+  else overrides.value = { ...overrides.peek(), [name]: value };
+}
+
+/** Until the frames have been listed, it is worked out from the frame rate. */
+export function frameNumberAt(time: number): number {
+  const times = learnt.value.timeline?.times;
+  const [frames, seconds] = clip.value!.info.frameRate;
+  return times ? indexAt(times, time) : Math.floor((time * frames) / seconds + 0.1);
+}
+
+export const duration = computed(() => learnt.value.timeline?.end ?? clip.value?.info.duration ?? 0);
+export const frameCount = computed(() => (clip.value ? frameNumberAt(duration.value - 0.002) + 1 : 0));
+
+/** `?preview=approximate` forces the browser's own decoder for any codec, to see what it does. */
+const isApproximateForced = new URLSearchParams(location.search).get('preview') === 'approximate';
+
+function approximateWhen({ codec, width, height }: ClipInfo): 'never' | 'when-slow' | 'always' {
+  if (!learnt.value.canApproximate || probing.value) return 'never';
+  if (isApproximateForced) return 'always';
+  return codec !== 'hevc' ? 'never' : width * height > 2 * 1920 * 1080 ? 'always' : 'when-slow';
+}
+
+effect(() => {
+  const { loop, muted } = settings.value;
+  const { start = 0, end = Infinity } = overrides.value;
+  clip.value?.player.configure({
+    loop,
+    muted: muted || !learnt.value.hasSound,
+    start,
+    end,
+    approximate: approximateWhen(clip.value.info),
+  });
+});

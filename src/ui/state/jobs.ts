@@ -1,0 +1,119 @@
+// Exports and measurements. One runs at a time, and goes on whatever is opened meanwhile.
+import { computed, signal } from '@preact/signals';
+import type { Options } from '../../color/options.js';
+import { formatNits, plural } from '../../color/typed-values.js';
+import { runJob } from '../../export/client.js';
+import {
+  measuredSourcePeak,
+  type FramesTask,
+  type Outcome,
+  type Progress,
+  type Task,
+  type VideoContainer,
+} from '../../export/job.js';
+import { stemOf } from '../../export/names.js';
+import { Pace } from '../../export/pace.js';
+import { clip, conversion, frame, frameNumberAt, learnt, options, setOption } from './clip.js';
+import { inMemory, viaDownload, viaPicker, type Destination } from './destinations.js';
+import { alertText, report } from './messages.js';
+import { isMakingLut, route, routeName } from './route.js';
+
+export interface Activity {
+  readonly title: string;
+  readonly notes: readonly string[];
+  /** Absent once it has finished. */
+  readonly running?: { readonly text: string; readonly share: number | undefined; readonly cancel: () => void };
+}
+
+export const activity = signal<Activity | null>(null);
+const isRunning = computed(() => Boolean(activity.value?.running));
+export const isBusy = computed(() => isRunning.value || isMakingLut.value);
+
+const askBeforeLeaving = (event: BeforeUnloadEvent) => event.preventDefault();
+
+async function perform(
+  title: string,
+  task: Task,
+  chosen: Options,
+  open: () => Promise<Destination | null>,
+): Promise<Outcome | null> {
+  if (isBusy.peek()) return null;
+  const job = { task, source: clip.peek()!.file, options: chosen, route: route.peek(), voice: 'page' } as const;
+  const stop = new AbortController();
+  const pace = new Pace();
+  let notes =
+    job.route && task.kind !== 'analyze' ? [`The output is rendered ${routeName.peek()}, not by the formulas.`] : [];
+  let running = { text: 'Starting…', share: undefined as number | undefined, cancel: () => stop.abort() };
+  const update = () => void (stop.signal.aborted || (activity.value = { title, notes, running }));
+  let destination: Destination | null = null;
+  alertText.value = null;
+  update();
+  try {
+    destination = await open();
+    if (destination) addEventListener('beforeunload', askBeforeLeaving);
+    const host = {
+      write: destination?.write ?? (async () => {}),
+      note(text: string) {
+        notes = [...notes, text];
+        update();
+      },
+      progress(progress: Progress) {
+        running = { ...running, text: pace.describe(progress), share: progress.done / progress.total! };
+        update();
+      },
+    };
+    const outcome = await runJob(job, host, stop.signal);
+    await destination?.commit();
+    activity.value = {
+      title: destination ? `Saved ${destination.name}: ${plural(outcome.frames, 'frame')}.` : title,
+      notes,
+    };
+    return outcome;
+  } catch (error) {
+    await destination?.discard();
+    activity.value = null;
+    report(error, `${title} failed`);
+    return null;
+  } finally {
+    stop.abort();
+    removeEventListener('beforeunload', askBeforeLeaving);
+  }
+}
+
+export const outputName = (ending: string): string =>
+  `${stemOf(clip.peek()!.file.name)}-${conversion.peek()!.target.transfer}${ending}`;
+
+/** The depth that is kept among the settings is video's. */
+const pngOptions = (outRange: Options['outRange']): Options => ({ ...options.peek(), outDepth: undefined, outRange });
+
+export function saveFrame(): void {
+  const { time } = frame.peek()!;
+  const task = { kind: 'frames', selection: { at: [time] }, pairs: false, preview: false, bundle: 'single' } as const;
+  const name = outputName(`-${String(frameNumberAt(time)).padStart(6, '0')}.png`);
+  void perform('Saving the frame', task, pngOptions(options.peek().outRange), async () => inMemory(name));
+}
+
+export function exportFrames(task: Omit<FramesTask, 'kind' | 'bundle'>, range: Options['outRange']): void {
+  const name = outputName('-frames.zip');
+  void perform('Exporting frames', { ...task, kind: 'frames', bundle: 'zip' }, pngOptions(range), () =>
+    viaDownload(name),
+  );
+}
+
+export function exportVideo(container: VideoContainer, chosen: Options): void {
+  const [name, { file }] = [outputName(`.${container}`), clip.peek()!];
+  void perform('Exporting video', { kind: 'video', container }, chosen, () => viaPicker(name, file));
+}
+
+export async function measure(): Promise<void> {
+  const measured = clip.peek();
+  const whole = { ...options.peek(), start: undefined, end: undefined };
+  const analysis = (await perform('Measuring', { kind: 'analyze' }, whole, async () => null))?.analysis;
+  if (!analysis) return;
+  const figures = `MaxCLL ${formatNits(analysis.maxCll)}, MaxFALL ${formatNits(analysis.maxFall)}, robust peak ${formatNits(analysis.robustPeak)} nits`;
+  activity.value = { ...activity.peek()!, title: `Measured ${measured!.file.name}: ${figures}.` };
+  if (clip.peek() !== measured) return;
+  learnt.value = { ...learnt.peek(), analysis };
+  // The other signals have no mastering level to set.
+  if (conversion.peek()?.source.transfer === 'pq') setOption('sourcePeak', measuredSourcePeak(analysis));
+}

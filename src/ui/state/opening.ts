@@ -1,0 +1,171 @@
+// Opening files. The open clip is replaced only once the new one has shown a frame, so a bad file costs nothing.
+import { batch, signal } from '@preact/signals';
+import { QuestionError, resolveConversion } from '../../color/conversion.js';
+import type { Options } from '../../color/options.js';
+import { InputError, isNamed, messageOf } from '../../errors.js';
+import { FITTED } from '../../gpu/camera.js';
+import { RemoteClip } from '../../media/remote-clip.js';
+import { Player, type PlayerState } from '../../player/player.js';
+import { clip, learnt, overrides, playback, type Learnt } from './clip.js';
+import { alertText, report } from './messages.js';
+import { borrowed } from './preferences.js';
+import { openLut } from './route.js';
+import { camera, dialog, inspection, probedPixel } from './view.js';
+
+export interface Question {
+  readonly fileName: string;
+  readonly error: QuestionError;
+  /** Null declines. */
+  readonly answer: (options: Options | null) => void;
+}
+
+export const SAMPLES = [
+  { file: 'lake-hlg.mp4', name: 'Lake, HLG' },
+  { file: 'lake-pq.mp4', name: 'Lake, PQ' },
+  { file: 'lake-pq-4000.mp4', name: 'Lake, PQ 4000 nits' },
+  { file: 'bars-hlg.mp4', name: 'Colour bars, HLG' },
+  { file: 'bars-pq.mp4', name: 'Colour bars, PQ' },
+] as const;
+export type SampleFile = (typeof SAMPLES)[number]['file'];
+
+export const question = signal<Question | null>(null);
+export const openingName = signal<string | null>(null);
+/** The clips of the last drop, if there were several. */
+export const dropped = signal<readonly File[]>([]);
+
+/** Listing the frames of a file without an index reads all of it, which is not worth it just for frame numbers. */
+const MOST_SCANNED_BYTES = 1e9;
+
+let checkSize: (size: { width: number; height: number }) => void = () => {};
+/** The stage knows the GPU's limits. */
+export const setSizeCheck = (check: typeof checkSize): void => void (checkSize = check);
+
+const DECLINED = new DOMException('Declined.', 'AbortError');
+let attempt: AbortController | undefined;
+
+async function settleQuestions(remote: RemoteClip, known: Options, stop: AbortSignal): Promise<Options> {
+  for (let chosen = known; ;) {
+    try {
+      resolveConversion(remote.info, chosen);
+      return chosen;
+    } catch (error) {
+      if (!(error instanceof QuestionError)) throw error;
+      const answer = await new Promise<Options | null>((resolve) => {
+        question.value = { fileName: remote.info.name, error, answer: resolve };
+        stop.addEventListener('abort', () => resolve(null));
+      });
+      question.value = null;
+      stop.throwIfAborted();
+      if (!answer) throw DECLINED;
+      chosen = { ...chosen, ...answer };
+    }
+  }
+}
+
+function learn(player: Player, remote: RemoteClip, file: File): void {
+  const note = (more: Learnt) => clip.peek()?.player === player && (learnt.value = { ...learnt.peek(), ...more });
+  const ignore = () => {};
+  remote.hasPlayableSound().then((hasSound) => note({ hasSound }), ignore);
+  remote.canApproximate().then((canApproximate) => note({ canApproximate }), ignore);
+  if (!remote.info.indexed && file.size > MOST_SCANNED_BYTES) return;
+  remote.timeline().then(
+    (timeline) => note({ timeline: (player.timeline = timeline) }),
+    (error) => clip.peek()?.player === player && report(error, file.name),
+  );
+}
+
+export function closeClip(): void {
+  attempt?.abort();
+  const old = clip.peek();
+  batch(() => {
+    clip.value = playback.value = inspection.value = probedPixel.value = null;
+    [learnt.value, overrides.value, camera.value] = [{}, {}, FITTED];
+    if (dialog.peek() !== 'help') dialog.value = null;
+  });
+  old?.player.close();
+}
+
+/** `alongside` runs in the same update as the change of clip. */
+export async function openClipFile(
+  file: File,
+  known: Options = {},
+  alongside = () => void (borrowed.value = null),
+): Promise<void> {
+  attempt?.abort();
+  const mine = (attempt = new AbortController());
+  openingName.value = file.name;
+  let opened: { close(): void } | undefined;
+  try {
+    const remote = (opened = await RemoteClip.open(file, mine.signal));
+    if (remote.info.refusal) throw new InputError(remote.info.refusal);
+    checkSize(remote.info);
+    const chosen = await settleQuestions(remote, known, mine.signal);
+    let player!: Player;
+    const first = await new Promise<PlayerState>((resolve, reject) => {
+      const isOpen = () => player && clip.peek()?.player === player;
+      mine.signal.throwIfAborted();
+      mine.signal.addEventListener('abort', () => reject(mine.signal.reason as Error));
+      opened = player = new Player(
+        remote,
+        (state) => (isOpen() ? (playback.value = state) : state.frame && resolve(state)),
+        (error) => (isOpen() ? report(error, file.name) : reject(error as Error)),
+      );
+    });
+    mine.signal.throwIfAborted();
+    batch(() => {
+      closeClip();
+      alongside();
+      [clip.value, playback.value, overrides.value] = [{ file, info: remote.info, player }, first, chosen];
+    });
+    learn(player, remote, file);
+  } catch (error) {
+    opened?.close();
+    throw error;
+  } finally {
+    if (attempt === mine) openingName.value = null;
+  }
+}
+
+async function isLut(file: File): Promise<boolean> {
+  if (/\.cube$/i.test(file.name)) return true;
+  const head = await file
+    .slice(0, 4096)
+    .text()
+    .catch(() => '');
+  return !head.includes('\0\0\0') && /LUT_[13]D_SIZE/i.test(head.replaceAll('\0', ''));
+}
+
+/** LUTs are applied. Of the clips, the first that can be read opens, and the rest wait in a list. */
+export async function openFiles(files: readonly File[]): Promise<void> {
+  alertText.value = null;
+  const kinds = await Promise.all(files.map(isLut));
+  const waiting = files.filter((_, i) => !kinds[i]);
+  const problems: string[] = [];
+  const failed = (file: File, error: unknown) => {
+    problems.push(`${file.name}: ${messageOf(error)}`);
+    alertText.value = problems.join('\n');
+  };
+  for (const file of files.filter((_, i) => kinds[i])) await openLut(file).catch((error) => failed(file, error));
+  for (; waiting.length > 0; waiting.shift()) {
+    try {
+      await openClipFile(waiting[0]);
+      dropped.value = waiting.length > 1 ? waiting : [];
+      return;
+    } catch (error) {
+      if (error === DECLINED) continue;
+      // Another drop has taken over.
+      if (isNamed(error, 'AbortError')) return;
+      failed(waiting[0], error);
+    }
+  }
+}
+
+export async function fetchSample(name: SampleFile): Promise<File> {
+  const response = await fetch(`samples/${name}`).catch(() => null);
+  if (!response?.ok) throw new InputError('The sample did not load. Check the connection, or reload the page.');
+  return new File([await response.blob()], name);
+}
+
+export function openSample(name: SampleFile): void {
+  fetchSample(name).then((file) => openFiles([file]), report);
+}

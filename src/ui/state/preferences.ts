@@ -1,0 +1,59 @@
+// The settings in force, and keeping them in storage and in links.
+import { computed, signal } from '@preact/signals';
+import { alertText } from './messages.js';
+import { USUAL_SETTINGS, readSettings, writeSettings, type Settings } from './settings.js';
+
+const STORAGE_KEY = 'nitshift.settings';
+
+const own = signal(USUAL_SETTINGS);
+/** A scenario's settings. While they are there, changes go to them, and the user's own wait untouched. */
+export const borrowed = signal<Settings | null>(null);
+export const settings = computed(() => borrowed.value ?? own.value);
+
+export function change(changes: Partial<Settings>): void {
+  if (borrowed.peek()) return void (borrowed.value = { ...borrowed.peek()!, ...changes });
+  own.value = { ...own.peek(), ...changes };
+  try {
+    localStorage.setItem(STORAGE_KEY, writeSettings(own.peek()));
+  } catch {
+    // Without storage, settings last until the page is closed.
+  }
+}
+
+export function resetSettings(): void {
+  const cleared = Object.fromEntries(Object.keys(settings.peek()).map((name) => [name, undefined]));
+  change({ ...cleared, ...USUAL_SETTINGS });
+}
+
+export function shareLink(): string {
+  return `${location.origin}${location.pathname}#${writeSettings(settings.peek())}`;
+}
+
+function take(text: string, where: string): boolean {
+  const read = readSettings(text);
+  if (read.settings) own.value = read.settings;
+  if (read.problem)
+    alertText.value = `${read.settings ? 'Some' : 'The'} settings ${where} were ignored: ${read.problem}. Check the settings before you export.`;
+  return read.settings !== null;
+}
+
+function takeLink(): void {
+  if (!location.hash.includes('=')) return;
+  if (take(location.hash.slice(1), 'in this link')) {
+    borrowed.value = null;
+    change({});
+  }
+  // Otherwise a reload would undo every later change.
+  history.replaceState(null, '', location.pathname + location.search);
+}
+
+export function loadSettings(): void {
+  try {
+    const stored = localStorage.getItem(STORAGE_KEY);
+    if (stored !== null) take(stored, 'saved in this browser');
+  } catch {
+    // No storage.
+  }
+  takeLink();
+  addEventListener('hashchange', takeLink);
+}

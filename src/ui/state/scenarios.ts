@@ -1,0 +1,83 @@
+// One-click demonstrations. Each borrows the stage, and gives the user's clip and settings back afterwards.
+import { computed, signal } from '@preact/signals';
+import type { Options } from '../../color/options.js';
+import { clip, overrides } from './clip.js';
+import { report } from './messages.js';
+import { closeClip, fetchSample, openClipFile, type SampleFile } from './opening.js';
+import { borrowed } from './preferences.js';
+import { USUAL_SETTINGS, type Settings } from './settings.js';
+
+export interface Scenario {
+  readonly name: string;
+  readonly caption: string;
+  readonly sample: SampleFile;
+  readonly settings: Partial<Settings>;
+  /** Another conversion's output takes the source's pane. */
+  readonly rival?: { readonly title: string; readonly outputTitle: string; readonly options: Options };
+}
+
+export const SCENARIOS: readonly Scenario[] = [
+  {
+    name: 'The same peak',
+    caption:
+      'On displays of the same peak, PQ and its HLG transcode give the same light, so the pictures are identical.',
+    sample: 'lake-pq.mp4',
+    settings: {},
+  },
+  {
+    name: 'A 4000-nit master',
+    caption:
+      'Transcoded at 4000 nits and shown on a 1000-nit HLG display, it is all darker. A format conversion keeps the mid-tones.',
+    sample: 'lake-pq-4000.mp4',
+    settings: { sourceDisplayPeak: 1000 },
+    rival: {
+      title: 'Transcode at 4000',
+      outputTitle: 'Format conversion',
+      options: { peak: 4000, highlights: 'clip' },
+    },
+  },
+  {
+    name: 'A brighter display',
+    caption: 'On a 4000-nit display, PQ stays as it was and gains headroom, while all of HLG gains brightness.',
+    sample: 'lake-pq.mp4',
+    settings: { sourceDisplayPeak: 4000 },
+  },
+  {
+    name: 'HLG on a BT.2020 SDR set',
+    caption: 'A UHD television without HDR shows the HLG signal nearly right: that is what HLG was made for.',
+    sample: 'lake-pq.mp4',
+    settings: { legacy: 'bt2020' },
+  },
+  {
+    name: 'HLG on a BT.709 set',
+    caption: 'An older television knows only BT.709, so the HLG signal is desaturated and its hues shift.',
+    sample: 'lake-pq.mp4',
+    settings: { legacy: 'bt709' },
+  },
+  {
+    name: 'The wrong matrix',
+    caption: 'A LUT box that assumes BT.709 leaves the greys alone and shifts the colours. The map shows by how much.',
+    sample: 'bars-hlg.mp4',
+    settings: { route: 'box', lutRange: 'extended', view: 'difference' },
+  },
+];
+
+const started = signal<Scenario | null>(null);
+export const scenario = computed(() => borrowed.value && started.value);
+
+let before: { file: File; overrides: Options } | null = null;
+
+export function startScenario(chosen: Scenario): void {
+  const open = clip.peek();
+  if (!scenario.peek()) before = open && { file: open.file, overrides: overrides.peek() };
+  const begin = () => void ([started.value, borrowed.value] = [chosen, { ...USUAL_SETTINGS, ...chosen.settings }]);
+  fetchSample(chosen.sample)
+    .then((file) => openClipFile(file, {}, begin))
+    .catch(report);
+}
+
+export function leaveScenario(): void {
+  closeClip();
+  borrowed.value = null;
+  if (before) openClipFile(before.file, before.overrides).catch(report);
+}

@@ -1,0 +1,131 @@
+// What outlives a clip, and its one stored form: a query string with a version, for storage and for links alike.
+import type { Display } from '../../color/display.js';
+import { LUT_SIZES } from '../../color/lut.js';
+import { OPTIONS, nits, type Options } from '../../color/options.js';
+
+export const SETTINGS_VERSION = 1;
+
+/** The other options describe one clip, and are forgotten with it. */
+const KEPT_OPTIONS = [
+  'to',
+  'peak',
+  'highlights',
+  'gammaFormula',
+  'superWhite',
+  'outMatrix',
+  'outPrimaries',
+  'outRange',
+  'outChroma',
+  'outDepth',
+  'codec',
+  'quality',
+  'lutRange',
+] as const;
+export type KeptOption = (typeof KEPT_OPTIONS)[number];
+export const isKept = (name: string): name is KeptOption => (KEPT_OPTIONS as readonly string[]).includes(name);
+
+interface Field<T> {
+  readonly usual: T;
+  /** Undefined for text that is not valid. */
+  readonly parse: (text: string) => T | undefined;
+}
+
+const oneOf = <const T extends string>(...values: T[]): Field<T> => ({
+  usual: values[0],
+  parse: (text) => values.find((value) => value === text),
+});
+const flag = (usual: boolean): Field<boolean> => ({
+  usual,
+  parse: (text) => (text === 'true' ? true : text === 'false' ? false : undefined),
+});
+const number = (usual: number, low: number, high: number, whole = false): Field<number> => ({
+  usual,
+  parse: (text) =>
+    text.trim() && +text >= low && +text <= high && (!whole || Number.isInteger(+text)) ? +text : undefined,
+});
+
+export const DISPLAY_PEAK = nits('Display peak', 100, 10000, '');
+export const DISPLAY_BLACK = nits('Black level', 0, 1, '');
+const peak: Field<number | null> = { usual: null, parse: (text) => DISPLAY_PEAK.parse(text) ?? undefined };
+
+const FIELDS = {
+  view: oneOf('picture', 'signal', 'nits', 'difference'),
+  layout: oneOf('side', 'wipe', 'flip'),
+  scope: oneOf('none', 'waveform', 'parade', 'histogram', 'vectorscope'),
+  route: oneOf('formulas', 'lut', 'box', 'compensated'),
+  lutSize: number(LUT_SIZES.usual, LUT_SIZES.least, LUT_SIZES.most, true),
+  exposure: number(0, -6, 3),
+  marksClipping: flag(false),
+  hdr: flag(true),
+  loop: flag(true),
+  muted: flag(false),
+  linked: flag(true),
+  sourceDisplayPeak: peak,
+  sourceDisplayBlack: number(0, 0, 1),
+  sourceDisplayHighlights: oneOf('rolloff', 'clip'),
+  targetDisplayPeak: peak,
+  targetDisplayBlack: number(0, 0, 1),
+  targetDisplayHighlights: oneOf('rolloff', 'clip'),
+  legacy: oneOf('none', 'bt2020', 'bt709'),
+};
+
+export type Settings = { readonly [K in keyof typeof FIELDS]: (typeof FIELDS)[K]['usual'] } & Pick<Options, KeptOption>;
+
+export const USUAL_SETTINGS = Object.fromEntries(
+  Object.entries(FIELDS).map(([name, { usual }]) => [name, usual]),
+) as unknown as Settings;
+
+export function keptOptions(settings: Settings): Options {
+  return Object.fromEntries(
+    KEPT_OPTIONS.flatMap((name) => (settings[name] === undefined ? [] : [[name, settings[name]]])),
+  );
+}
+
+export function displayOf(settings: Settings, wanted: 'source' | 'target'): Display {
+  const side = settings.linked ? 'source' : wanted;
+  return {
+    peakNits: settings[`${side}DisplayPeak`],
+    blackNits: settings[`${side}DisplayBlack`],
+    highlights: settings[`${side}DisplayHighlights`],
+    legacy: settings.legacy,
+  };
+}
+
+/** Only what differs from the usual is written, so a change of a usual value needs a new version and a migration. */
+export function writeSettings(settings: Settings): string {
+  const changed = Object.entries(settings).filter(
+    ([name, value]) => value !== undefined && value !== USUAL_SETTINGS[name as keyof Settings],
+  );
+  return new URLSearchParams([
+    ['v', String(SETTINGS_VERSION)],
+    ...changed.map(([name, value]) => [name, String(value)]),
+  ]).toString();
+}
+
+/** `settings` is null if none of it can be used. Otherwise what is valid is kept, and `problem` names the rest. */
+export function readSettings(text: string): { settings: Settings | null; problem: string | null } {
+  const query = new URLSearchParams(text);
+  const version = query.get('v');
+  if (version !== String(SETTINGS_VERSION)) {
+    return {
+      settings: null,
+      problem: Number(version) > SETTINGS_VERSION ? 'they come from a newer nitshift' : 'they are damaged',
+    };
+  }
+  query.delete('v');
+  const settings: Record<string, unknown> = { ...USUAL_SETTINGS };
+  const invalid: string[] = [];
+  for (const [name, value] of query) {
+    const parsed = isKept(name)
+      ? (OPTIONS[name].parse(value) ?? undefined)
+      : Object.hasOwn(FIELDS, name)
+        ? FIELDS[name as keyof typeof FIELDS].parse(value)
+        : undefined;
+    if (parsed === undefined) invalid.push(`${name}=${value}`.slice(0, 40));
+    else settings[name] = parsed;
+  }
+  return {
+    settings: settings as Settings,
+    problem: invalid.length > 0 ? `${invalid.slice(0, 5).join(', ')} cannot be used` : null,
+  };
+}

@@ -1,0 +1,26 @@
+// How the picture is being looked at just now. None of it is stored.
+import { signal } from '@preact/signals';
+import type { Side } from '../../color/display.js';
+import { FITTED } from '../../gpu/camera.js';
+import type { Probe } from '../../gpu/probe-pass.js';
+import type { Inspection } from '../../gpu/viewer.js';
+
+export type PanelName = 'clip' | 'conversion' | 'display' | 'learn';
+export type DialogName = 'frames' | 'video' | 'lut' | 'help';
+
+export const panel = signal<PanelName | null>(null);
+export const dialog = signal<DialogName | null>(null);
+export const camera = signal(FITTED);
+/** The share of the pane that shows the source. */
+export const wipe = signal(0.5);
+export const flipSide = signal<Side>('target');
+export const probing = signal(false);
+/** In the upright picture. */
+export const probedPixel = signal<readonly [number, number] | null>(null);
+export const probe = signal<(Probe & { readonly pixel: readonly [number, number] }) | null>(null);
+/** Of the frame at `time`, with the settings in force. Null until it has been worked out. */
+export const inspection = signal<(Inspection & { readonly time: number; readonly isExact: boolean }) | null>(null);
+/** `unreachable` is an HDR monitor that this browser cannot drive. */
+export const monitor = signal<'sdr' | 'hdr' | 'unreachable'>('sdr');
+export const graphicsLost = signal(false);
+export const rendererName = signal('');

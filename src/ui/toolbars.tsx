@@ -1,0 +1,182 @@
+// Above the pictures, what to convert to; below them, how to look.
+import { label, type Transfer } from '../color/signal.js';
+import { IconButton, OptionNits, OptionSelect, Radios, Select } from './controls.js';
+import { magnification, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
+import { showsHdr } from './stage/renderer.js';
+import { conversion, facts, options, setOption } from './state/clip.js';
+import { change, settings } from './state/preferences.js';
+import { camera, dialog, flipSide, monitor, panel, probing, type PanelName } from './state/view.js';
+
+export const PANEL_TITLES: Record<PanelName, string> = {
+  clip: 'Clip',
+  conversion: 'Conversion',
+  display: 'Display',
+  learn: 'Learn',
+};
+
+export function ConversionBar() {
+  const now = conversion.value;
+  // The usual direction is stored as "no choice", so that the next clip gets its own.
+  const convertTo = (to: Transfer) =>
+    setOption('to', to === (now?.source.transfer === 'hlg' ? 'pq' : 'hlg') ? undefined : to);
+  return (
+    <div class="bar conversion-bar">
+      {now && (
+        <>
+          <div class="group">
+            <span class="lead">{label(now.source.transfer)} to</span>
+            <Radios
+              look="segments"
+              legend="Convert to"
+              value={now.target.transfer}
+              choices={[
+                ['pq', 'PQ'],
+                ['hlg', 'HLG'],
+                ['sdr', 'SDR'],
+              ]}
+              onChange={convertTo}
+            />
+          </div>
+          <OptionNits name="peak" usual="1000" />
+          <OptionSelect
+            name="matrix"
+            automatic={
+              options.value.matrix
+                ? 'As the file says'
+                : `${label(now.source.matrix)} (${facts.value!.tags.matrix ? 'tagged' : 'assumed'})`
+            }
+          />
+        </>
+      )}
+      <nav aria-label="Panels">
+        {(Object.keys(PANEL_TITLES) as PanelName[]).map((name) => (
+          <button
+            key={name}
+            type="button"
+            class="plain"
+            aria-expanded={panel.value === name}
+            onClick={() => (panel.value = panel.value === name ? null : name)}
+          >
+            {PANEL_TITLES[name]}
+          </button>
+        ))}
+        <button type="button" class="plain" onClick={() => (dialog.value = 'help')}>
+          Keys
+        </button>
+      </nav>
+    </div>
+  );
+}
+
+export function toggleFullScreen(): void {
+  const request = document.fullscreenElement
+    ? document.exitFullscreen()
+    : document.querySelector('main')?.requestFullscreen?.();
+  request?.catch(() => {});
+}
+
+export function flip(): void {
+  if (settings.peek().layout === 'flip') flipSide.value = flipSide.peek() === 'source' ? 'target' : 'source';
+  else change({ layout: 'flip' });
+}
+
+function Badge() {
+  const why = {
+    sdr: 'This monitor is SDR, so both pictures go through the same mapping to fit it.',
+    unreachable: 'This monitor has HDR, but this browser cannot send it. A current Chrome or Edge can.',
+    hdr: showsHdr.value
+      ? 'Highlights go to the monitor as they are, with 203 nits at its SDR white.'
+      : 'HDR is switched off in the Display panel.',
+  }[monitor.value];
+  return (
+    <button
+      type="button"
+      class={showsHdr.value ? 'badge hdr' : 'badge'}
+      title={why}
+      onClick={() => (panel.value = 'display')}
+    >
+      {showsHdr.value ? 'HDR view' : 'Mapped to SDR'}
+    </button>
+  );
+}
+
+export function ViewBar() {
+  const { layout, view, scope } = settings.value;
+  const isFitted = camera.value.zoom === 1;
+  return (
+    <div class="bar view-bar">
+      <Radios
+        look="segments"
+        legend="Comparison"
+        value={layout}
+        choices={[
+          ['side', 'Side by side'],
+          ['wipe', 'Wipe'],
+          ['flip', 'A/B'],
+        ]}
+        onChange={(value) => change({ layout: value })}
+      />
+      {layout === 'flip' && (
+        <button type="button" title="Flip (X)" onClick={flip}>
+          Show {flipSide.value === 'source' ? 'output' : 'source'}
+        </button>
+      )}
+      <Radios
+        look="segments"
+        legend="View"
+        value={view}
+        choices={[
+          ['picture', 'Picture'],
+          ['signal', 'Signal'],
+          ['nits', 'False colour'],
+          ['difference', 'Difference'],
+        ]}
+        onChange={(value) => change({ view: value })}
+      />
+      <Select
+        label="Scopes"
+        value={scope}
+        choices={[
+          ['none', 'Off'],
+          ['waveform', 'Waveform'],
+          ['parade', 'RGB parade'],
+          ['histogram', 'Histogram'],
+          ['vectorscope', 'Vectorscope'],
+        ]}
+        onChange={(value) => change({ scope: value })}
+      />
+      <div class="group">
+        <button
+          type="button"
+          aria-pressed={probing.value}
+          title="Follow a pixel through every stage (P)"
+          onClick={toggleProbe}
+        >
+          Probe
+        </button>
+        <button
+          type="button"
+          aria-pressed={settings.value.marksClipping}
+          title="Mark clipped pixels and super-whites (C)"
+          onClick={() => change({ marksClipping: !settings.value.marksClipping })}
+        >
+          Clipping
+        </button>
+      </div>
+      <div class="group end">
+        <Badge />
+        <IconButton icon="minus" label="Zoom out" shortcut="−" onClick={() => zoomBy(0.5)} />
+        <button
+          type="button"
+          class="plain zoom"
+          title={isFitted ? 'Show single pixels (1)' : 'Fit (0)'}
+          onClick={() => (isFitted ? zoomToPixels() : zoomToFit())}
+        >
+          {isFitted ? 'Fit' : `${Math.round(100 * magnification.value)}%`}
+        </button>
+        <IconButton icon="plus" label="Zoom in" shortcut="+" onClick={() => zoomBy(2)} />
+        <IconButton icon="fullScreen" label="Full screen" shortcut="F" onClick={toggleFullScreen} />
+      </div>
+    </div>
+  );
+}

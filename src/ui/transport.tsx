@@ -1,0 +1,115 @@
+import { SAME_TIME } from '../media/clip.js';
+import { IconButton } from './controls.js';
+import { clip, duration, frame, frameCount, frameNumberAt, learnt, overrides, playback, speed } from './state/clip.js';
+import { change, settings } from './state/preferences.js';
+import { timecode } from './timecode.js';
+
+export function togglePlay(): void {
+  const player = clip.peek()?.player;
+  if (speed.peek() === 0) player?.play();
+  else player?.pause();
+}
+
+/** The marked frame is inside the range. A mark that would cross the other one clears it. */
+export function mark(which: 'in' | 'out'): void {
+  const [shown, { start, end }, player] = [frame.peek(), overrides.peek(), clip.peek()?.player];
+  if (!shown || !player) return;
+  const next = player.timeline ? player.timeAfter(1, shown.time) : shown.time + shown.duration;
+  const range =
+    which === 'in'
+      ? { start: shown.time, end: (end ?? 0) > shown.time + SAME_TIME ? end : undefined }
+      : {
+          start: (start ?? Infinity) <= shown.time ? start : undefined,
+          end: next > shown.time ? next : duration.peek(),
+        };
+  overrides.value = { ...overrides.peek(), ...range };
+}
+
+export function clearMarks(): void {
+  overrides.value = { ...overrides.peek(), start: undefined, end: undefined };
+}
+
+/** The only part that changes with every frame. */
+function Position() {
+  const { info, player } = clip.value!;
+  const { time, seeking, shown, dropped } = playback.value!;
+  const { start, end } = overrides.value;
+  const number = frameNumberAt(time);
+  const percent = (at: number) => `${(100 * at) / duration.value}%`;
+  return (
+    <>
+      <div class="scrubber" data-seeking={seeking} data-shown={shown} data-dropped={dropped}>
+        {(start ?? end) !== undefined && (
+          <div
+            class="marked"
+            style={{ left: percent(start ?? 0), right: percent(duration.value - (end ?? duration.value)) }}
+          />
+        )}
+        <input
+          type="range"
+          aria-label="Position"
+          aria-valuetext={`frame ${number}`}
+          min={0}
+          max={frameCount.value - 1}
+          value={number}
+          onInput={(event) => player.seek(player.timeAfter(event.currentTarget.valueAsNumber, 0))}
+        />
+      </div>
+      <span class="position" title="Frames count from 0">
+        <span class="timecode">{timecode(number, info.frameRate)}</span>{' '}
+        <span class="quiet">
+          frame {String(number).padStart(String(frameCount.value).length, '\u2007')} of {frameCount.value}
+        </span>
+      </span>
+    </>
+  );
+}
+
+export function Transport() {
+  const { info, player } = clip.value!;
+  const { loop, muted } = settings.value;
+  const { start, end } = overrides.value;
+  const isPlaying = speed.value !== 0;
+  const soundless =
+    info.audio.length === 0
+      ? 'No audio'
+      : learnt.value.hasSound === false
+        ? 'This browser cannot play the audio'
+        : null;
+  return (
+    <div class="bar transport">
+      <div class="group">
+        <IconButton icon="back" label="Previous frame" shortcut="←" onClick={() => player.step(-1)} />
+        <IconButton
+          icon={isPlaying ? 'pause' : 'play'}
+          label={isPlaying ? 'Pause' : 'Play'}
+          shortcut="Space"
+          onClick={togglePlay}
+        />
+        <IconButton icon="forward" label="Next frame" shortcut="→" onClick={() => player.step(1)} />
+        {isPlaying && speed.value !== 1 && <span>{speed.value}×</span>}
+      </div>
+      <Position />
+      <div class="group">
+        <button type="button" class="plain" aria-label="Mark in" title="Mark in (I)" onClick={() => mark('in')}>
+          In
+        </button>
+        <button type="button" class="plain" aria-label="Mark out" title="Mark out (O)" onClick={() => mark('out')}>
+          Out
+        </button>
+        {(start ?? end) !== undefined && (
+          <IconButton icon="close" label="Clear marks" shortcut="U" onClick={clearMarks} />
+        )}
+        <IconButton icon="loop" label="Loop" pressed={loop} onClick={() => change({ loop: !loop })} />
+        <IconButton
+          icon={muted || soundless ? 'muted' : 'sound'}
+          label={soundless ?? 'Mute'}
+          shortcut={soundless ? undefined : 'M'}
+          pressed={muted}
+          disabled={soundless !== null}
+          onClick={() => change({ muted: !muted })}
+        />
+      </div>
+    </div>
+  );
+}

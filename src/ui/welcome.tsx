@@ -1,0 +1,36 @@
+import { fatalText } from './state/messages.js';
+import { SAMPLES, openSample } from './state/opening.js';
+
+export function SampleButtons() {
+  return (
+    <div class="samples">
+      {SAMPLES.map(({ file, name }) => (
+        <button key={file} type="button" onClick={() => openSample(file)}>
+          {name}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+export function Welcome() {
+  if (fatalText.value) {
+    return (
+      <div class="welcome">
+        <p role="alert">{fatalText.value}</p>
+      </div>
+    );
+  }
+  return (
+    <div class="welcome">
+      <h2>Drop an HDR clip anywhere</h2>
+      <p>
+        See it converted between PQ and HLG beside the original, then export it. It stays on this computer: nothing is
+        uploaded.
+      </p>
+      <p class="quiet">MP4, MOV, MKV, WebM, MPEG-TS, Y4M or PNG</p>
+      <h3>No clip at hand? Open a sample</h3>
+      <SampleButtons />
+    </div>
+  );
+}

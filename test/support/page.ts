@@ -1,0 +1,99 @@
+// The built site, used as a person would use it.
+import { readFileSync } from 'node:fs';
+import { decode } from 'fast-png';
+import { launch, serveFolder } from './browser.js';
+
+export class App {
+  /** Console errors and warnings, uncaught exceptions, and requests to anywhere else. */
+  problems = [];
+
+  constructor(
+    readonly page,
+    readonly url,
+  ) {
+    page.on('pageerror', (error) => this.problems.push(String(error)));
+    page.on('console', (message) => message.type() === 'error' && this.problems.push(message.text()));
+    page.on('console', (message) => /GL_INVALID|INVALID_/.test(message.text()) && this.problems.push(message.text()));
+    page.on('request', (request) => /^(blob|data):/.test(request.url()) || request.url().startsWith(url) || this.problems.push(request.url()));
+  }
+
+  button = (name) => this.page.getByRole('button', { name, exact: true });
+  radio = (name) => this.page.getByRole('radio', { name, exact: typeof name === 'string' });
+  field = (name) => this.page.getByLabel(name, { exact: true });
+  text = (selector) => this.page.locator(selector).first().innerText();
+  give = (files) => this.page.setInputFiles('input[type=file]', files);
+  alert = () => this.page.getByRole('alert').first().innerText();
+  shownTime = async () => Number(await this.page.locator('canvas').first().getAttribute('data-time'));
+
+  async open(file) {
+    await this.give(file);
+    await this.opened((file.name ?? file).split(/[\\/]/).at(-1));
+  }
+
+  async opened(name) {
+    await this.page.waitForFunction((wanted) => document.querySelector('.clip-name').title === wanted || document.querySelector('.clip-name select'), name);
+    await this.drawn();
+  }
+
+  /** Waits for seeks, LUTs and the draw that follows. */
+  async drawn() {
+    await this.page.waitForFunction(() => document.querySelector('.scrubber')?.dataset.seeking === 'false' && !document.body.innerText.includes('Making the LUT'));
+    await this.page.evaluate(async () => {
+      for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame);
+    });
+  }
+
+  async type(name, value) {
+    await this.field(name).fill(value);
+    await this.field(name).press('Enter');
+    await this.field(name).blur();
+    await this.drawn();
+  }
+
+  async choose(name) {
+    await this.radio(name).check();
+    await this.drawn();
+  }
+
+  /** What is on the screen within an element. `at` takes 0…1. */
+  async pixels(locator) {
+    await this.drawn();
+    const { width, height, channels, data } = decode(await this.page.screenshot({ clip: await locator.boundingBox() }));
+    const pixel = (x, y) => [0, 1, 2].map((c) => data[(y * width + x) * channels + c]);
+    const all = Array.from({ length: width * height }, (_, i) => pixel(i % width, Math.floor(i / width)));
+    return { width, height, all, at: (u, v) => pixel(Math.floor(u * width), Math.floor(v * height)) };
+  }
+
+  pane = (name) => this.pixels(this.page.getByRole('img', { name: `${name} picture` }));
+
+  /** ΔE ITP of the frame that is shown. */
+  async difference() {
+    await this.drawn();
+    await this.page.locator('.difference', { hasText: 'this frame' }).waitFor();
+    const [mean, p99, max] = /mean (\S+), 99% (\S+), max (\S+)/.exec(await this.text('.difference')).slice(1).map(Number);
+    return { mean, p99, max };
+  }
+
+  async download(start) {
+    const [download] = await Promise.all([this.page.waitForEvent('download', { timeout: 90000 }), start()]);
+    const path = await download.path();
+    return { name: download.suggestedFilename(), path, bytes: readFileSync(path) };
+  }
+}
+
+export async function openSite(flags) {
+  const [server, browser] = await Promise.all([serveFolder('dist/site'), launch(flags)]);
+  return {
+    browser,
+    /** `before` runs in the page ahead of the product. The save picker needs a person, so it is taken away. */
+    async visit({ address = '', before = () => {}, ...options } = {}) {
+      const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, ...options });
+      const app = new App(await context.newPage(), server.url);
+      await app.page.addInitScript(() => delete window.showSaveFilePicker);
+      await app.page.addInitScript(before);
+      await app.page.goto(server.url + address);
+      return app;
+    },
+    close: () => browser.close().then(server.close),
+  };
+}
