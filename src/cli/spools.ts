@@ -14,6 +14,7 @@ export class Spools {
 
   /** The browser gives its files names of its own, so a spool is known by the id that it starts with. */
   async find(id: string): Promise<boolean> {
+    if (process.env.NITSHIFT_SPOOL === 'off') return false;
     const storage = join(this.profile, 'Default', 'File System');
     const names = await readdir(storage, { recursive: true }).catch(() => []);
     for (const name of names.filter((path) => /\d{8}$/.test(path))) {

@@ -54,11 +54,12 @@ class CubeReader {
   private commentedRange: LutRange | null = null;
   private values: Float32Array | null = null;
   private filled = 0;
+  private domainLine = 0;
 
   constructor(private readonly mostRows: number) {}
 
-  private fail(problem: string): never {
-    throw new InputError(`The LUT cannot be read. Line ${this.line}: ${problem}`);
+  private fail(problem: string, line = this.line): never {
+    throw new InputError(`The LUT cannot be read. Line ${line}: ${problem}`);
   }
 
   private get rowCount(): number {
@@ -87,6 +88,7 @@ class CubeReader {
       this.sizes[kind] = size;
     } else if (name === 'DOMAIN_MIN' || name === 'DOMAIN_MAX') {
       this.domain[name === 'DOMAIN_MIN' ? 'min' : 'max'] = this.numbers(words, 3) as Vec3;
+      this.domainLine = this.line;
     } else if (name === 'LUT_1D_INPUT_RANGE' || name === 'LUT_3D_INPUT_RANGE') {
       const [min, max] = this.numbers(words, 2);
       if (min >= max) this.fail(`${name} must rise.`);
@@ -126,7 +128,8 @@ class CubeReader {
     if (!values || this.filled < this.rowCount) {
       this.fail(`the file ends after ${this.filled} of ${this.rowCount} rows. Copy or export it again.`);
     }
-    if (domain.min.some((min, c) => min >= domain.max[c])) this.fail('DOMAIN_MAX does not exceed DOMAIN_MIN.');
+    if (domain.min.some((min, c) => min >= domain.max[c]))
+      this.fail('DOMAIN_MAX does not exceed DOMAIN_MIN.', this.domainLine);
     const table = (size: number, over: Domain, rows: Float32Array): Table | null =>
       size ? { size, ...over, rows } : null;
     // DOMAIN_MIN and DOMAIN_MAX belong to whichever table comes first.

@@ -20,7 +20,7 @@ interface Format {
 }
 
 const ANY_CHROMA = ['420', '422', '444'] as const;
-const VP9 = { containers: ['mp4', 'webm', 'mkv'], depths: [10, 8, 12], chromas: ANY_CHROMA } as const;
+const VP9 = { containers: ['mp4', 'webm', 'mkv'], depths: [10, 8], chromas: ANY_CHROMA } as const;
 
 export const FORMATS: Record<VideoCodec, Format> = {
   vp9: { ...VP9, name: 'VP9', purpose: 'Small files for the web, YouTube and Android.' },

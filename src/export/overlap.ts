@@ -1,20 +1,22 @@
-/** Lets a bounded number of tasks run at once, and takes their results in order. */
+/** Lets a bounded number of tasks run at once, and takes each result, in order, as soon as it is there. */
 export class Overlap<T> {
-  private readonly tasks: Promise<T>[] = [];
+  private readonly taken: Promise<void>[] = [];
+  private last: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly most: number,
-    private readonly take: (result: T) => Promise<void> | void = () => {},
+    private readonly take: (result: T) => Promise<void> | void,
   ) {}
 
   /** Resolves when there is room for another. */
   async add(task: Promise<T>): Promise<void> {
-    // Its failure is thrown when its turn comes.
-    task.catch(() => {});
-    if (this.tasks.push(task) >= this.most) await this.take(await this.tasks.shift()!);
+    this.last = this.last.then(async () => this.take(await task));
+    // A failure is thrown when its turn comes.
+    for (const promise of [task, this.last]) promise.catch(() => {});
+    if (this.taken.push(this.last) >= this.most) await this.taken.shift();
   }
 
-  async drain(): Promise<void> {
-    while (this.tasks.length > 0) await this.take(await this.tasks.shift()!);
+  drain(): Promise<void> {
+    return this.last;
   }
 }

@@ -9,7 +9,7 @@ import { SAME_TIME, releasePicture, type Frame, type FrameRequest } from './clip
 import { cropPicture } from './crop.js';
 import type { Decoder, Wanted } from './decoders/decoder.js';
 import { createWebDecoder } from './decoders/webcodecs.js';
-import type { VideoTrack } from './video-track.js';
+import { VERIFIED, findKeyBefore, type VideoTrack } from './video-track.js';
 
 async function createDecoder(
   track: VideoTrack,
@@ -29,7 +29,7 @@ interface Pending {
   readonly duration: number;
   readonly tags: Tags;
   readonly sequence: Sequence;
-  /** The times of this packet's key frame and its place in decoding order, to tell what an error can reach. */
+  /** The key frame that it shows after, and its place in decoding order, to tell what an error can reach. */
   readonly keyTime: number;
   readonly order: number;
 }
@@ -88,20 +88,22 @@ async function survives(work: () => unknown): Promise<boolean> {
 
 export async function* decodeFrames(
   track: VideoTrack,
-  { from, until = Infinity, approximate = false }: FrameRequest,
+  request: FrameRequest,
   signal?: AbortSignal,
+  mayRecover = true,
 ): AsyncGenerator<Frame> {
+  const { from, until = Infinity, approximate = false } = request;
   const { packets, bitstream, origin } = track;
   const end = Math.min(origin + until - SAME_TIME, track.end);
   const target = await packets.getPacket(Math.min(origin + from + SAME_TIME, track.end), { metadataOnly: true });
   const start = Math.max(target?.timestamp ?? origin, origin);
   const nominalDuration = track.frameRate[1] / track.frameRate[0];
 
-  let packet: EncodedPacket | null = (await packets.getKeyPacket(start, { verifyKeyPackets: true })) ?? track.firstKey;
+  let packet: EncodedPacket | null = await findKeyBefore(track, start, mayRecover);
   let facts: StreamFacts = track.facts;
   let tags = track.ruling.tagsAt(facts);
   let run: Run | null = null;
-  let keyTime = -Infinity;
+  let [keyTime, keyTimeBefore] = [-Infinity, -Infinity];
   let beyondEnd = 0;
   async function* finish(): AsyncGenerator<Frame> {
     if (!run) return;
@@ -113,10 +115,10 @@ export async function* decodeFrames(
   }
 
   try {
-    for (let order = 0; packet; packet = await packets.getNextPacket(packet, { verifyKeyPackets: true }), order++) {
+    for (let order = 0; packet; packet = await packets.getNextPacket(packet, VERIFIED), order++) {
       const current: EncodedPacket = packet;
       const { data, timestamp } = current;
-      const isKey = current.type === 'key';
+      const isKey = current.type === 'key' || bitstream.recoversAt(data);
       // Past a key frame beyond the end, only its leading pictures can still be wanted, and they come straight after it.
       beyondEnd = timestamp < end ? 0 : beyondEnd + 1;
       if (beyondEnd > 16 || (beyondEnd > 0 && keyTime >= end)) break;
@@ -125,7 +127,7 @@ export async function* decodeFrames(
       if (isKey) {
         intact = await survives(() => (facts = bitstream.inspect(bitstream.units(data), facts)));
         tags = track.ruling.tagsAt(facts);
-        keyTime = timestamp;
+        [keyTime, keyTimeBefore] = [timestamp, keyTime];
         if (run && !sameFormat(run.sequence, facts.sequence!)) yield* finish();
         if (!run && intact) {
           const fresh: Run = new Run(track, current, facts.sequence!);
@@ -149,9 +151,20 @@ export async function* decodeFrames(
         let id = Math.round(timestamp * 1e6);
         while (active.pending.has(id)) id++;
         const duration = current.duration || nominalDuration;
-        if (wanted) active.pending.set(id, { time: timestamp - origin, duration, tags, sequence, keyTime, order });
+        if (wanted)
+          active.pending.set(id, {
+            time: timestamp - origin,
+            duration,
+            tags,
+            sequence,
+            keyTime: timestamp < keyTime ? keyTimeBefore : keyTime,
+            order,
+          });
         await active.decoder.decode({ data, isKey, id, sequence, showsFirst: isKey && timestamp === start });
       });
+      // Older browsers will not start at a recovery point.
+      if (!intact && order === 0 && mayRecover && bitstream.recoversAt(data))
+        return yield* decodeFrames(track, request, signal, false);
       yield* intact ? active.frames() : finish();
       await breathe();
       if (signal?.aborted) return;

@@ -27,15 +27,43 @@ export interface VideoTrack {
   readonly startsInMidGop: boolean;
 }
 
+/** Containers can be wrong about key frames. */
+export const VERIFIED = { verifyKeyPackets: true };
+const LOOK_BACK_SECONDS = 5;
 const SAMPLED_PACKETS = 64;
 /** No codec holds back more pictures than this. */
 const MOST_REORDERED = 16;
+
+async function findFirstKey(packets: EncodedPacketSink, bitstream: Bitstream): Promise<EncodedPacket | null> {
+  let packet = await packets.getFirstPacket(VERIFIED);
+  while (packet && packet.type !== 'key' && !bitstream.recoversAt(packet.data))
+    packet = await packets.getNextPacket(packet, VERIFIED);
+  return packet;
+}
+
+/** Where decoding must start for the frame at this time in the file. */
+export async function findKeyBefore(
+  { packets, bitstream, firstKey }: VideoTrack,
+  time: number,
+  mayRecover: boolean,
+): Promise<EncodedPacket> {
+  const marked = mayRecover && bitstream.codec === 'h264' ? await packets.getKeyPacket(time) : null;
+  if (marked && bitstream.recoversAt(marked.data)) return marked;
+  const key = (await packets.getKeyPacket(time, VERIFIED)) ?? firstKey;
+  if (!mayRecover || bitstream.codec !== 'h264' || time - key.timestamp < LOOK_BACK_SECONDS) return key;
+  // A transport stream need not mark its recovery points.
+  let found = key;
+  let packet = await packets.getPacket(time - LOOK_BACK_SECONDS);
+  for (; packet && packet.timestamp <= time; packet = await packets.getNextPacket(packet))
+    if (bitstream.recoversAt(packet.data)) found = packet;
+  return found;
+}
 
 export async function openVideoTrack(track: InputVideoTrack, codec: Codec, container: TrackFacts): Promise<VideoTrack> {
   const packets = new EncodedPacketSink(track);
   const bitstream = new Bitstream(codec, container.configRecord);
   const headerFacts = bitstream.inspect(bitstream.headers, {});
-  const firstKey = await packets.getFirstKeyPacket({ verifyKeyPackets: true });
+  const firstKey = await findFirstKey(packets, bitstream);
   if (!firstKey) throw incomplete('it holds no frame at which decoding can start');
   const facts = bitstream.inspect(bitstream.units(firstKey.data), headerFacts);
   const config = await track.getDecoderConfig();
@@ -86,7 +114,7 @@ export async function listFrames(packets: EncodedPacketSink, track: VideoTrack):
     if (!seenKey || packet.timestamp < track.origin || packet.timestamp >= track.end) continue;
     const time = packet.timestamp - track.origin;
     if (times.push(time) % 500 === 0) await breathe();
-    if (packet.type === 'key') keyTimes.push(time);
+    if (packet.type === 'key' || keyTimes.length === 0) keyTimes.push(time);
     if (time > last.time) last = { time, duration: packet.duration };
   }
   const end = last.time + (last.duration || track.frameRate[1] / track.frameRate[0]);

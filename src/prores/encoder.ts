@@ -1,6 +1,6 @@
 // A ProRes 422 HQ and 4444 encoder, after SMPTE RDD 36: planes in, bytes out. It knows nothing outside this folder.
 import { RateControl, targetBytes, type ProresProfile } from './rate-control.js';
-import { LOG2_SLICE_LENGTH, MOST_SLICE_BYTES, Slice, WEIGHT, slicesOf, type ProresPlane } from './slice.js';
+import { LOG2_SLICE_LENGTH, MOST_SLICE_BYTES, Slice, slicesOf, type ProresPlane, type SlicePlace } from './slice.js';
 import { INTERLACED_SCAN, PROGRESSIVE_SCAN } from './tables.js';
 
 export interface ProresSettings {
@@ -13,6 +13,13 @@ export interface ProresSettings {
   readonly primaries: number;
   readonly transfer: number;
   readonly matrix: number;
+}
+
+/** A frame or a field, ready to be written. */
+interface Plan {
+  readonly planes: readonly ProresPlane[];
+  readonly places: readonly SlicePlace[];
+  readonly rate: RateControl;
 }
 
 const FRAME_HEADER_BYTES = 20 + 2 * 64;
@@ -46,7 +53,7 @@ export class ProresEncoder {
     this.view = new DataView(larger.buffer);
   }
 
-  private writeFrameHeader(width: number, height: number): number {
+  private writeFrameHeader(width: number, height: number, weight: number): number {
     const { profile, firstField, primaries, transfer, matrix } = this.settings;
     const is444 = profile === '4444';
     const text = (letters: string) => [...letters].map((letter) => letter.charCodeAt(0));
@@ -65,18 +72,16 @@ export class ProresEncoder {
       0, // no alpha
       0, 3, // both quantisation matrices follow
     ], 4);
-    this.bytes.fill(WEIGHT, 28, 8 + FRAME_HEADER_BYTES);
+    this.bytes.fill(weight, 28, 8 + FRAME_HEADER_BYTES);
     return 8 + FRAME_HEADER_BYTES;
   }
 
-  private writePicture(planes: readonly ProresPlane[], budget: number, start: number): number {
-    const places = slicesOf(planes[0].width, planes[0].height);
+  private writePicture({ planes, places, rate }: Plan, weight: number, start: number): number {
     const table = start + PICTURE_HEADER_BYTES;
     let at = table + 2 * places.length;
-    const rate = new RateControl(budget - (at - start), planes, places, (i) => this.slice(i));
     places.forEach((place, i) => {
       this.reserve(at + MOST_SLICE_BYTES);
-      const end = this.slice(0).transform(planes, place).write(rate.nextScale(), this.view, at);
+      const end = this.slice(0).transform(planes, place).write(rate.coarsenessOf(i), weight, this.view, at);
       this.view.setUint16(table + 2 * i, end - at);
       rate.spent(i, end - at);
       at = end;
@@ -94,9 +99,15 @@ export class ProresEncoder {
     const { width, height } = planes[0];
     const parities = firstField === 'top' ? [0, 1] : [1, 0];
     const pictures = firstField ? parities.map((parity) => planes.map((plane) => fieldOf(plane, parity))) : [planes];
-    let end = this.writeFrameHeader(width, height);
-    for (const picture of pictures)
-      end = this.writePicture(picture, targetBytes(profile, width, height) / pictures.length, end);
+    const plans = pictures.map((picture): Plan => {
+      const places = slicesOf(width, picture[0].height);
+      const budget = targetBytes(profile, width, height) / pictures.length - 2 * places.length;
+      return { planes: picture, places, rate: new RateControl(profile, budget, picture, places, (i) => this.slice(i)) };
+    });
+    // The matrix is flat, for the least error. A small weight gives fine steps, and a large one the reach that noise needs.
+    const weight = plans.some(({ rate }) => rate.coarseness > 256) ? 8 : 2;
+    let end = this.writeFrameHeader(width, height, weight);
+    for (const plan of plans) end = this.writePicture(plan, weight, end);
     this.view.setUint32(0, end);
     return this.bytes.slice(0, end);
   }

@@ -1,6 +1,6 @@
 // Holds a picture to its profile's data rate. One quantiser everywhere gives the least error for the bytes, so a sample
 // of slices finds that quantiser, and each slice then corrects it by how the budget stands.
-import { MOST_SCALE, type ProresPlane, type Slice, type SlicePlace } from './slice.js';
+import type { ProresPlane, Slice, SlicePlace } from './slice.js';
 
 export type ProresProfile = '422hq' | '4444';
 
@@ -19,20 +19,28 @@ export function targetBytes(profile: ProresProfile, width: number, height: numbe
   return (macroblocks * bits * (profile === '4444' ? 1.5 : 1)) / 8;
 }
 
-/** A step of one and a half 10-bit codes. Easy pictures stop here, below the target: finer steps only code rounding noise. */
-const LEAST_SCALE = 3;
+/** A step of 1.5 ten-bit codes. Finer ones would only code the source's rounding. */
+const FINEST = 6;
+/** HQ eases off to this on pictures that are well below its rate, as other encoders' files are smaller there too. */
+const FINEST_WHEN_EASY = 8;
+const COARSEST = 4096;
+/** Its multiples spread evenly over 0…1. */
+const GOLDEN = 0.618034;
 const MOST_SAMPLES = 64;
-/** The scale goes roughly with this power of the bytes. */
+/** The coarseness goes roughly with this power of the bytes. */
 const RESPONSE = 1.5;
 
 export class RateControl {
-  private readonly scale: number;
+  /** For the picture as a whole. */
+  readonly coarseness: number;
+  private readonly finest: number;
   /** The bytes that each slice is expected to take. */
   private readonly expected: number[];
   private expectedLeft: number;
   private left: number;
 
   constructor(
+    profile: ProresProfile,
     private readonly budget: number,
     planes: readonly ProresPlane[],
     places: readonly SlicePlace[],
@@ -41,31 +49,43 @@ export class RateControl {
     const count = Math.min(MOST_SAMPLES, places.length);
     const group = places.length / count;
     // One slice from each group, at a place that wanders, so that the sample does not line up in a column.
-    const chosen = Array.from({ length: count }, (_, i) => places[Math.floor((i + ((i * 0.618) % 1)) * group)]);
+    const chosen = Array.from({ length: count }, (_, i) => places[Math.floor((i + ((i * GOLDEN) % 1)) * group)]);
     const samples = chosen.map((place, i) => spareSlice(i).transform(planes, place));
-    const expectedAt = (scale: number) => {
-      const perMacroblock = samples.map((slice, i) => slice.bytesAt(scale) / chosen[i].length);
+    const tried = new Map<number, number[]>();
+    const expectedAt = (coarseness: number) => {
+      const perMacroblock =
+        tried.get(coarseness) ?? samples.map((slice, i) => slice.bytesAt(coarseness) / chosen[i].length);
+      tried.set(coarseness, perMacroblock);
       return places.map((place, i) => place.length * perMacroblock[Math.floor(i / group)]);
     };
     const total = (sizes: number[]) => sizes.reduce((a, b) => a + b, 0);
 
-    let [low, high] = [LEAST_SCALE - 1, MOST_SCALE];
-    for (let scale = LEAST_SCALE; high - low > Math.max(1, low / 16);) {
-      if (total(expectedAt(scale)) > budget) low = scale;
-      else high = scale;
-      scale = high === MOST_SCALE && 4 * low < high ? 2 * low : Math.round((low + high) / 2);
+    const ease = profile === '4444' ? 0 : Math.min(Math.max(4 * (1 - total(expectedAt(FINEST)) / budget), 0), 1);
+    this.finest = FINEST + ease * (FINEST_WHEN_EASY - FINEST);
+    // Doubles until it fits, then halves the gap.
+    let [low, high] = [FINEST - 2, COARSEST];
+    for (
+      let next = FINEST;
+      high - low > Math.max(2, low / 16);
+      next = Math.min(2 * low, 2 * Math.round((low + high) / 4))
+    ) {
+      if (total(expectedAt(next)) > budget) low = next;
+      else high = next;
     }
-    this.scale = high;
+    this.coarseness = high;
     this.expected = expectedAt(high);
     this.expectedLeft = total(this.expected);
     this.left = budget;
   }
 
-  nextScale(): number {
+  /** For the slice with this index. It is dithered, since the format has whole steps only. */
+  coarsenessOf(index: number): number {
     // Without slack, the last slices would swing wildly to settle the last few bytes.
     const slack = this.budget / 25;
     const pressure = (this.expectedLeft + slack) / Math.max(this.left + slack, 1);
-    return Math.min(Math.max(this.scale * pressure ** RESPONSE, LEAST_SCALE), MOST_SCALE);
+    return (
+      Math.min(Math.max(this.coarseness * pressure ** RESPONSE, this.finest), COARSEST) + 2 * ((index * GOLDEN) % 1) - 1
+    );
   }
 
   spent(index: number, bytes: number): void {

@@ -18,8 +18,6 @@ export interface SlicePlace {
 }
 
 export const LOG2_SLICE_LENGTH = 3;
-/** Every entry of the quantisation matrix. It is flat, for the least error, and small, for fine rate control. */
-export const WEIGHT = 2;
 export const MOST_SLICE_BYTES = 3 * 2048 * 6;
 const HEADER_BYTES = 6;
 
@@ -40,9 +38,9 @@ const LUMA_BLOCKS = [0, 0, 8, 0, 0, 8, 8, 8];
 const FULL_CHROMA_BLOCKS = [0, 0, 0, 8, 8, 0, 8, 8];
 const HALF_CHROMA_BLOCKS = [0, 0, 0, 8];
 
-/** Quantisation indices go up in ones to 128, then in fours. */
-export const MOST_SCALE = 512;
-const indexOf = (scale: number) => (scale <= 128 ? Math.round(scale) : 96 + Math.round(scale / 4));
+/** Quantisation indices stand for scales that go up in ones to 128, then in fours to 512. */
+const indexOf = (scale: number) =>
+  Math.min(scale <= 128 ? Math.max(Math.round(scale), 1) : 96 + Math.round(scale / 4), 224);
 const scaleOf = (index: number) => (index <= 128 ? index : 4 * (index - 96));
 
 export class Slice {
@@ -92,13 +90,13 @@ export class Slice {
     return this;
   }
 
-  /** The format counts coefficients in eighths of a 9-bit sample. */
-  private stepAt(scale: number): number {
-    return ((scaleOf(indexOf(scale)) * WEIGHT) / 8) * 2 ** (this.depth - 9);
+  /** A coarseness is a scale times a matrix weight, and counts eighths of a 9-bit sample. */
+  private stepAt(coarseness: number): number {
+    return (coarseness / 8) * 2 ** (this.depth - 9);
   }
 
-  bytesAt(scale: number): number {
-    const step = this.stepAt(scale);
+  bytesAt(coarseness: number): number {
+    const step = this.stepAt(coarseness);
     return this.blocks.reduce(
       (sum, blocks, c) => sum + componentBytes(this.coefficients[c], blocks, step, this.dcOffset),
       HEADER_BYTES,
@@ -106,12 +104,14 @@ export class Slice {
   }
 
   /** Returns where the slice ends. */
-  write(scale: number, out: DataView, start: number): number {
+  write(coarseness: number, weight: number, out: DataView, start: number): number {
+    const index = indexOf(coarseness / weight);
+    const step = this.stepAt(scaleOf(index) * weight);
     out.setUint8(start, HEADER_BYTES << 3);
-    out.setUint8(start + 1, indexOf(scale));
+    out.setUint8(start + 1, index);
     let at = start + HEADER_BYTES;
     for (let c = 0; c < 3; c++) {
-      const end = writeComponent(this.coefficients[c], this.blocks[c], this.stepAt(scale), this.dcOffset, out, at);
+      const end = writeComponent(this.coefficients[c], this.blocks[c], step, this.dcOffset, out, at);
       if (c < 2) out.setUint16(start + 2 + 2 * c, end - at);
       at = end;
     }

@@ -49,6 +49,7 @@ export function ConversionBar() {
         </>
       )}
       <nav aria-label="Panels">
+        <Badge />
         {(Object.keys(PANEL_TITLES) as PanelName[]).map((name) => (
           <button
             key={name}
@@ -164,7 +165,6 @@ export function ViewBar() {
         </button>
       </div>
       <div class="group end">
-        <Badge />
         <IconButton icon="minus" label="Zoom out" shortcut="−" onClick={() => zoomBy(0.5)} />
         <button
           type="button"

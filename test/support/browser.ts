@@ -7,8 +7,8 @@ import { findBrowser } from '../../src/cli/programs.js';
 
 const HARNESS = '.cache/harness';
 
-export function buildHarness() {
-  return build({
+export async function buildHarness() {
+  await build({
     logLevel: 'error',
     publicDir: false,
     build: { outDir: HARNESS, rolldownOptions: { input: 'test/support/harness.html' } },

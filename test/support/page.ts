@@ -14,7 +14,11 @@ export class App {
     page.on('pageerror', (error) => this.problems.push(String(error)));
     page.on('console', (message) => message.type() === 'error' && this.problems.push(message.text()));
     page.on('console', (message) => /GL_INVALID|INVALID_/.test(message.text()) && this.problems.push(message.text()));
-    page.on('request', (request) => /^(blob|data):/.test(request.url()) || request.url().startsWith(url) || this.problems.push(request.url()));
+    page.on(
+      'request',
+      (request) =>
+        /^(blob|data):/.test(request.url()) || request.url().startsWith(url) || this.problems.push(request.url()),
+    );
   }
 
   button = (name) => this.page.getByRole('button', { name, exact: true });
@@ -31,13 +35,20 @@ export class App {
   }
 
   async opened(name) {
-    await this.page.waitForFunction((wanted) => document.querySelector('.clip-name').title === wanted || document.querySelector('.clip-name select'), name);
+    await this.page.waitForFunction(
+      (wanted) => document.querySelector('.clip-name').title === wanted || document.querySelector('.clip-name select'),
+      name,
+    );
     await this.drawn();
   }
 
   /** Waits for seeks, LUTs and the draw that follows. */
   async drawn() {
-    await this.page.waitForFunction(() => document.querySelector('.scrubber')?.dataset.seeking === 'false' && !document.body.innerText.includes('Making the LUT'));
+    await this.page.waitForFunction(
+      () =>
+        document.querySelector('.scrubber')?.dataset.seeking === 'false' &&
+        !document.body.innerText.includes('Making the LUT'),
+    );
     await this.page.evaluate(async () => {
       for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame);
     });
@@ -70,7 +81,10 @@ export class App {
   async difference() {
     await this.drawn();
     await this.page.locator('.difference', { hasText: 'this frame' }).waitFor();
-    const [mean, p99, max] = /mean (\S+), 99% (\S+), max (\S+)/.exec(await this.text('.difference')).slice(1).map(Number);
+    const [mean, p99, max] = /mean (\S+), 99% (\S+), max (\S+)/
+      .exec(await this.text('.difference'))
+      .slice(1)
+      .map(Number);
     return { mean, p99, max };
   }
 

@@ -2,7 +2,7 @@
 import { checkSize } from '../limits.js';
 import { inspectAv1 } from './av1.js';
 import type { StreamFacts } from './facts.js';
-import { h264Type, inspectH264 } from './h264.js';
+import { h264Type, inspectH264, isRecoveryPoint } from './h264.js';
 import { hevcType, inspectHevc, isBaseLayer } from './hevc.js';
 import { readConfigRecord, splitNals } from './nal.js';
 import { inspectProres } from './prores.js';
@@ -52,6 +52,16 @@ export class Bitstream {
 
   private firstSlice(packet: Uint8Array): Uint8Array | undefined {
     return this.units(packet).find((nal) => hevcType(nal) < 32 && isBaseLayer(nal));
+  }
+
+  /** Whether this is an H.264 recovery point, which the demuxer does not count as a key frame. */
+  recoversAt(packet: Uint8Array): boolean {
+    try {
+      return this.codec === 'h264' && this.units(packet).some(isRecoveryPoint);
+    } catch {
+      // The decoder will meet the same damage.
+      return false;
+    }
   }
 
   /** Whether a picture that shows before its key frame can be decoded without the pictures that came earlier still. */

@@ -1,7 +1,7 @@
 // ITU-T H.264, 7.3.2.1 and E.1.1: as much of the sequence parameter set as describes the picture.
 import type { Bits } from './bits.js';
 import { CHROMA_FORMATS, type Sequence, type StreamFacts } from './facts.js';
-import { payloadOf, readSei, readVuiColour } from './nal.js';
+import { payloadOf, readSei, readVuiColour, seiMessages } from './nal.js';
 
 const [SEI, SPS] = [6, 7];
 const PROFILES_WITHOUT_FORMAT = [66, 77, 88];
@@ -71,4 +71,11 @@ function readSps(bits: Bits): Sequence {
 export function inspectH264(nal: Uint8Array, facts: StreamFacts): void {
   if (h264Type(nal) === SPS) facts.sequence = readSps(payloadOf(nal, 1));
   if (h264Type(nal) === SEI) readSei(payloadOf(nal, 1), facts);
+}
+
+/** A picture that is no IDR, but from which all that shows after it decodes exactly. Broadcasts often have no others. */
+export function isRecoveryPoint(nal: Uint8Array): boolean {
+  const isExact = ({ type, message }: { type: number; message: Bits }) =>
+    type === 6 && message.ue() === 0 && message.flag();
+  return h264Type(nal) === SEI && [...seiMessages(payloadOf(nal, 1))].some(isExact);
 }

@@ -35,7 +35,7 @@ export function payloadOf(nal: Uint8Array, headerBytes: number): Bits {
   return new Bits(nal.filter((byte, i) => i >= headerBytes && !(byte === 3 && nal[i - 1] === 0 && nal[i - 2] === 0)));
 }
 
-export function readSei(bits: Bits, facts: StreamFacts): void {
+export function* seiMessages(bits: Bits): Generator<{ type: number; size: number; message: Bits }> {
   const number = () => {
     for (let sum = 0; ; sum += 255) {
       const byte = bits.u(8);
@@ -46,7 +46,12 @@ export function readSei(bits: Bits, facts: StreamFacts): void {
     const [type, size] = [number(), number()];
     // Cameras write private messages with wrong sizes, and the picture does not depend on them.
     if (size > bits.bytesLeft) return;
-    const message = new Bits(bits.bytes(size));
+    yield { type, size, message: new Bits(bits.bytes(size)) };
+  }
+}
+
+export function readSei(bits: Bits, facts: StreamFacts): void {
+  for (const { type, size, message } of seiMessages(bits)) {
     const structureAt = facts.sequence?.pictureStructureAt;
     if (type === 137 && size >= 24) facts.levels = { ...facts.levels, ...readMastering(message) };
     else if (type === 144 && size >= 4) facts.levels = { ...facts.levels, ...readLightLevel(message) };

@@ -8,6 +8,9 @@ import { planesOfVideoFrame } from './video-frame.js';
 
 const MOST_QUEUED_PACKETS = 2;
 const STALL_MS = 15000;
+/** A grey 16×16 key frame. Chromium checks a stream's first chunk with a parser that knows no 12-bit AV1, though its decoder does. */
+const AV1_OPENER = 'EgAKCgAAAAGf+f/zAIAyChAA/4AAAsAAAgU=';
+const NO_PACKET_ID = -(2 ** 50);
 
 export async function supportedConfig(
   config: VideoDecoderConfig,
@@ -56,6 +59,10 @@ export async function createWebDecoder(
   });
   decoder.ondequeue = () => wake();
   decoder.configure(supported);
+  if (/^av01\.\w+\.\w+\.12/.test(config.codec)) {
+    const data = Uint8Array.from(atob(AV1_OPENER), (letter) => letter.charCodeAt(0));
+    decoder.decode(new EncodedVideoChunk({ data, type: 'key', timestamp: NO_PACKET_ID }));
+  }
 
   const take = async (frame: VideoFrame) => {
     const id = frame.timestamp;

@@ -94,7 +94,7 @@ function BarTargets({ signal, size }: { signal: Signal; size: number }) {
         );
       })}
       <text x={half + 6} y={half - 2}>
-        {level * 100 > 60 ? 75 : 58}% bars
+        {Math.round(100 * level)}% bars
       </text>
     </g>
   );

@@ -53,7 +53,7 @@ function panesIn(room: Size, picture: Shape, count: 1 | 2, zoom: number): Rect[]
   }));
 }
 
-function scopesIn(stage: Size, height: number, isSquare: boolean): Record<Side, Rect> {
+function scopesIn(stage: Size, height: number, isSquare: boolean, panes: Rect[]): Record<Side, Rect> {
   const { left, right, top, bottom } = SCOPE_MARGINS;
   const [source, target] = [0, 1].map((i) => {
     const rect = {
@@ -63,7 +63,9 @@ function scopesIn(stage: Size, height: number, isSquare: boolean): Record<Side, 
       height: height - top - bottom,
     };
     const side = Math.min(rect.width, rect.height + bottom - GAP);
-    return isSquare ? { ...rect, x: rect.x + Math.round((rect.width - side) / 2), width: side, height: side } : rect;
+    // Under its own picture, where the two are side by side.
+    const above = panes[1]?.y === panes[0].y && panes[i].width > side + right + left ? panes[i] : rect;
+    return isSquare ? { ...rect, x: above.x + Math.round((above.width - side) / 2), width: side, height: side } : rect;
   });
   return { source, target };
 }
@@ -91,7 +93,7 @@ export const layout = computed((): { placements: Placement[]; scopes: Record<Sid
             whole('target', pane),
             { side: 'source' as const, pane, window: { ...pane, width: Math.round(pane.width * wipe.value) } },
           ];
-  return { placements, scopes: scopeHeight ? scopesIn(stage, scopeHeight, scope === 'vectorscope') : null };
+  return { placements, scopes: scopeHeight ? scopesIn(stage, scopeHeight, scope === 'vectorscope', panes) : null };
 });
 
 export function inDevicePixels({ x, y, width, height }: Rect): Rect {

@@ -89,6 +89,7 @@ export class Renderer {
   private inspectTimer: ReturnType<typeof setTimeout> | undefined;
   private inspected: typeof this.shown = null;
   private isInspecting = false;
+  private areToolsWarm = false;
   private isProbing = false;
   /** Counts pictures drawn, so that what reads them back can follow. */
   private readonly drawn = signal(0);
@@ -109,6 +110,7 @@ export class Renderer {
     canvas.addEventListener('webglcontextrestored', () => {
       this.viewer = new Viewer(canvas);
       this.uploaded = this.shown = null;
+      this.areToolsWarm = false;
       graphicsLost.value = false;
     });
     const range = matchMedia('(dynamic-range: high)');
@@ -214,6 +216,7 @@ export class Renderer {
     this.isInspecting = true;
     try {
       const found = await this.viewer.inspect();
+      if (!this.areToolsWarm && speed.peek() === 0) this.warmTools();
       if (shown.recipe === recipe.peek())
         inspection.value = { ...found, time: shown.frame.time, isExact: !isOpaque(shown.frame.picture) };
     } catch (error) {
@@ -221,6 +224,19 @@ export class Renderer {
     }
     this.isInspecting = false;
     this.planInspection();
+  }
+
+  /** Has the scopes' and the probe's shaders compiled while nothing plays. */
+  private warmTools(): void {
+    const what = scene.peek();
+    if (!what || !this.shown) return;
+    this.areToolsWarm = true;
+    const nowhere = { x: -2, y: -2, width: 1, height: 1 };
+    this.viewer.draw({
+      ...what,
+      scopes: what.scopes ?? { kind: 'waveform', rects: { source: nowhere, target: nowhere } },
+    });
+    this.viewer.probe([0, 0]).catch(this.fault);
   }
 
   private async readProbe(): Promise<void> {

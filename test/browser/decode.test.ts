@@ -1,0 +1,74 @@
+// Our planes against ffmpeg's.
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { fixture } from '../fixtures/fixtures.js';
+import { openHarness } from '../support/browser.js';
+import { decodeFrames } from '../support/ffmpeg.js';
+import { decodeInPage } from '../support/jobs.js';
+import { frameDifference } from '../support/reference.js';
+
+let harness;
+beforeAll(async () => (harness = await openHarness()));
+afterAll(() => harness.close());
+
+const NAMES =
+  `hevc.mp4 hevc.ts hevc.m2ts hevc.mkv hevc-422.mkv hevc-444-12.mp4 hevc-8.mp4 hevc-cropped.mp4 hevc-grey.mp4 hevc-rgb.mp4
+  hevc-radl.mp4 hevc-240.mp4 fragmented.mp4 negative.mp4 edited.mp4 edited-end.mp4 dolby-8.mp4
+  h264.mp4 h264.ts h264-mid-gop.ts h264-sdr.mp4 h264-422.mov h264-444.mkv h264-grey.mp4 h264-rgb.mp4 h264-tiny.mp4 h264-interlaced.ts
+  vp9.webm vp9.mp4 vp9-odd.webm vp9-odd-8.webm vp9-444-12.webm vp9-422.mkv vp9-rgb.mkv av1.mp4 av1-444.mkv av1-422-12.mkv av1-grey.mkv
+  prores.mov prores.mkv prores-alpha.mov prores-interlaced.mov plain.y4m odd.y4m eight.y4m`.split(/\s+/);
+
+test.each([
+  ...NAMES.map((name) => [name, name]),
+  ['programmes.ts', 'hevc.mp4'],
+  ['cover.mp4', 'hevc.mp4'],
+  ['dolby-10.mp4', 'av1.mp4'],
+])('%s, from the start and after seeks', async (name, twin) => {
+  const expected = decodeFrames(fixture(twin));
+  const count = expected.length;
+  // Around a key frame, so that its leading pictures are asked for, and left out.
+  const requests = [
+    [0, count],
+    [6, 8],
+    [8, 11],
+    [7, 10],
+    [count - 1, count],
+    [1, 2],
+  ];
+  const runs = await decodeInPage(harness.page, fixture(name), requests);
+  requests.forEach(([first, end], i) => {
+    expect(runs[i].map(({ index }) => index)).toEqual(Array.from({ length: end - first }, (_, n) => first + n));
+    for (const frame of runs[i]) {
+      expect([frame.depth, frame.damaged]).toEqual([expected[0].depth, false]);
+      // ProRes leaves the inverse DCT's rounding open.
+      expect(frameDifference(expected[frame.index], frame)).toBeLessThanOrEqual(
+        name.startsWith('prores') ? 2 ** (frame.depth - 10) : 0,
+      );
+      if (name.includes('grey')) expect(new Set([...frame.planes[1], ...frame.planes[2]])).toEqual(new Set([512]));
+    }
+  });
+});
+
+test('a stream that starts in mid-GOP starts at its first key frame', async () => {
+  const expected = decodeFrames(fixture('hevc.mp4')).slice(8);
+  const [frames] = await decodeInPage(harness.page, fixture('mid-gop.ts'), [[0, 24]]);
+  expect(frames.map((frame, i) => frameDifference(expected[i], frame))).toEqual(expected.map(() => 0));
+});
+
+test('a 16-bit PNG', async () => {
+  const [[frame]] = await decodeInPage(harness.page, fixture('still.png'), [[0, 1]]);
+  expect(frameDifference(decodeFrames(fixture('still.png'))[0], frame)).toBe(0);
+});
+
+test.each([
+  ['damaged.mp4', 'hevc.mp4'],
+  ['scrambled.mp4', 'hevc.mp4'],
+  ['damaged-vp9.mp4', 'vp9.mp4'],
+  ['cut-off.mp4', 'hevc.mp4'],
+])('of %s, each frame is right, marked damaged or left out', async (name, twin) => {
+  const expected = decodeFrames(fixture(twin));
+  const [frames] = await decodeInPage(harness.page, fixture(name), [[0, 24]]);
+  const good = frames.filter(({ damaged }) => !damaged);
+  expect(good.length).toBeGreaterThan(10);
+  expect(good.length).toBeLessThan(24);
+  expect(good.map((frame) => frameDifference(expected[frame.index], frame))).toEqual(good.map(() => 0));
+});

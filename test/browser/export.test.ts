@@ -1,0 +1,393 @@
+// What the export worker writes, as ffmpeg and ffprobe read it.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { decode } from 'fast-png';
+import { unzipSync } from 'fflate';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { pqEotf } from '../../src/color/pq.js';
+import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
+import { openClip } from '../../src/media/open-clip.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { openHarness } from '../support/browser.js';
+import {
+  ZSCALE,
+  decodeFrames,
+  ffmpeg,
+  ffprobe,
+  packetsOf,
+  scratch,
+  sideData,
+  timesOf,
+  videoStream,
+} from '../support/ffmpeg.js';
+import { runJob } from '../support/jobs.js';
+import {
+  codesAt,
+  conversionOf,
+  convertFrame,
+  frameDifference,
+  largestDifference,
+  meanDifference,
+  psnr,
+} from '../support/reference.js';
+
+let harness;
+beforeAll(async () => (harness = await openHarness()));
+afterAll(() => harness.close());
+
+const video = (name, container, options) =>
+  runJob(harness.page, name.includes('/') ? name : fixture(name), { kind: 'video', container }, options);
+const frames = (name, task, options) =>
+  runJob(harness.page, fixture(name), { kind: 'frames', selection: { at: [0] }, bundle: 'single', ...task }, options);
+const infoOf = async (bytes) => (await openClip(new File([bytes], 'out'))).info;
+const worst = (a, b) =>
+  a.length === b.length ? Math.max(...a.map((frame, i) => frameDifference(frame, b[i]))) : Infinity;
+
+function lightOf(decoded) {
+  const coding = codingOf({ matrix: 'bt2020', range: 'narrow' }, decoded[0].depth);
+  const levels = decoded.map((frame) =>
+    Array.from(frame.planes[0], (_, i) =>
+      pqEotf(Math.max(...codesToSignal(codesAt(frame, i % frame.width, Math.floor(i / frame.width)), coding))),
+    ),
+  );
+  return {
+    maxCll: Math.max(...levels.map((frame) => Math.max(...frame))),
+    maxFall: Math.max(...levels.map((frame) => frame.reduce((a, b) => a + b) / frame.length)),
+  };
+}
+
+describe('exactness', () => {
+  test('4:4:4 is within 0.55 code of float64 on every frame', async () => {
+    const { path } = await video('hevc-444-12.mp4', 'y4m');
+    expect(
+      worst(
+        decodeFrames(path),
+        decodeFrames(fixture('hevc-444-12.mp4')).map((frame) => convertFrame(frame, conversionOf({ from: 'pq' }))),
+      ),
+    ).toBeLessThan(0.55);
+  });
+
+  test.each([
+    ['hevc.mp4', 'mp4', {}],
+    ['vp9-odd.webm', 'webm', {}],
+    ['hevc-422.mkv', 'mkv', {}],
+    ['hevc-444-12.mp4', 'mp4', { outRange: 'full' }],
+    ['h264-tiny.mp4', 'mp4', { outDepth: 8 }],
+  ])('lossless VP9 of %s holds the samples of Y4M', async (name, container, options) => {
+    const [plain, coded] = [
+      await video(name, 'y4m', options),
+      await video(name, container, { ...options, codec: 'vp9-lossless' }),
+    ];
+    expect(worst(decodeFrames(coded.path), decodeFrames(plain.path))).toBe(0);
+    expect(videoStream(coded.path).color_range).toBe(videoStream(plain.path).color_range);
+  });
+
+  test('4:2:0 is nearer the source than exact zscale', async () => {
+    const theirs = join(scratch(), 'z.y4m');
+    ffmpeg`-i ${fixture('hevc.mp4')} -vf ${ZSCALE('pq', 'hlg')} -strict -1 ${theirs}`;
+    const error = (path) =>
+      meanDifference(decodeFrames(fixture('hevc.mp4'))[0], decodeFrames(path)[0], conversionOf({ from: 'pq' }));
+    expect(error((await video('hevc.mp4', 'y4m')).path)).toBeLessThan(0.7 * error(theirs));
+  });
+
+  test('better quality presets are larger and truer', async () => {
+    const exact = decodeFrames((await video('hevc.mp4', 'y4m')).path);
+    const [best, small] = [
+      await video('hevc.mp4', 'mp4', { quality: 'best' }),
+      await video('hevc.mp4', 'mp4', { quality: 'small' }),
+    ];
+    expect(best.bytes.length).toBeGreaterThan(small.bytes.length);
+    expect(psnr(exact, decodeFrames(best.path))).toBeGreaterThan(
+      Math.max(psnr(exact, decodeFrames(small.path)) + 3, 48),
+    );
+  });
+
+  test('analysis finds the light that float64 finds', async () => {
+    const { analysis } = await runJob(harness.page, fixture('hevc.mp4'), { kind: 'analyze' });
+    const { maxCll, maxFall } = lightOf(decodeFrames(fixture('hevc.mp4')));
+    expect([analysis.maxCll / maxCll, analysis.maxFall / maxFall]).toEqual([
+      expect.closeTo(1, 3),
+      expect.closeTo(1, 3),
+    ]);
+    expect([analysis.robustPeak < maxCll, analysis.robustPeak > maxFall, analysis.frames.length]).toEqual([
+      true,
+      true,
+      24,
+    ]);
+  });
+});
+
+describe('tags', () => {
+  test.each([
+    ['mp4', 'vp9-lossless'],
+    ['webm', 'vp9-lossless'],
+    ['mkv', 'prores4444'],
+    ['mov', 'prores4444'],
+  ])('PQ in %s as %s carries HDR10 measured from the output, and opens again', async (container, codec) => {
+    const { path, bytes } = await video('av1-444.mkv', container, { codec, peak: 2000 });
+    const stream = videoStream(path);
+    expect(stream).toMatchObject({
+      color_transfer: 'smpte2084',
+      color_primaries: 'bt2020',
+      color_space: 'bt2020nc',
+      color_range: 'tv',
+    });
+    const data = sideData(stream);
+    const value = (ratio) => ratio.split('/').reduce((a, b) => a / b);
+    expect([data.max_luminance, data.red_x, data.green_y, data.white_point_x].map(value)).toEqual(
+      [2000, 0.708, 0.797, 0.3127].map((x) => expect.closeTo(x, 4)),
+    );
+    const decoded = decodeFrames(path);
+    const { maxCll, maxFall } = lightOf(decoded);
+    expect([data.max_content / maxCll, data.max_average / maxFall, decoded.log]).toEqual([
+      expect.closeTo(1, 1),
+      expect.closeTo(1, 1),
+      '',
+    ]);
+    expect((await infoOf(bytes)).tags).toMatchObject({ transfer: 'pq', masteringPeak: 2000, maxCll: data.max_content });
+  });
+
+  test.each(['mp4', 'mkv'])("HLG in %s has none of the source's HDR10", async (container) => {
+    const stream = videoStream((await video('hevc-4000.mp4', container)).path);
+    expect([stream.color_transfer, stream.side_data_list]).toEqual(['arib-std-b67', undefined]);
+  });
+
+  test('other primaries, matrices and SDR are tagged', async () => {
+    expect(videoStream((await video('hevc.mp4', 'mp4', { to: 'sdr' })).path)).toMatchObject({
+      color_transfer: 'bt709',
+      color_primaries: 'bt709',
+      color_space: 'bt709',
+    });
+    expect(
+      videoStream((await video('hevc.mp4', 'mov', { outPrimaries: 'p3', outMatrix: 'bt709' })).path),
+    ).toMatchObject({ color_primaries: 'smpte432', color_space: 'bt709' });
+  });
+
+  test.each([
+    ['turn-90.mp4', 'mp4'],
+    ['turn-270-mirror.mp4', 'mkv'],
+    ['turn-180.mp4', 'mov'],
+    ['hevc-wide.mp4', 'mp4'],
+    ['hevc-wide.mp4', 'webm'],
+    ['hevc-wide.mp4', 'y4m'],
+  ])('the rotation and pixel aspect of %s are kept in %s, and its location is not', async (name, container) => {
+    const { path } = await video(name, container);
+    const shape = (stream) => [
+      sideData(stream).displaymatrix?.split('\n').slice(0, 3),
+      stream.sample_aspect_ratio ?? '1:1',
+    ];
+    expect(shape(videoStream(path))).toEqual(shape(videoStream(fixture(name))));
+    expect(Object.keys(ffprobe(path).format.tags ?? {}).join()).not.toMatch(/location/i);
+  });
+
+  test('siting and field order are kept', async () => {
+    expect(videoStream((await video('hevc-centre.mkv', 'mkv')).path).chroma_location).toBe('center');
+    const { path, bytes } = await video('h264-interlaced.ts', 'mov');
+    expect(ffprobe(path, '-show_frames').frames[0]).toMatchObject({ interlaced_frame: 1, top_field_first: 0 });
+    expect((await infoOf(bytes)).fieldOrder).toBe('bottom');
+  });
+
+  test('dropped Dolby Vision and clipped light are reported', async () => {
+    const { notes } = await video('dolby-8.mp4', 'mp4', { peak: 200, sourcePeak: 200 });
+    expect(notes).toMatch(
+      /Dolby Vision data is dropped[^]*\d% of pixels exceed the chosen source peak of 200 nits and are clipped.*--source-peak/,
+    );
+    expect((await video('dolby-8.mp4', 'y4m', { peak: 200, sourcePeak: 'measure' })).notes).toMatch(
+      /measured source peak is \d+ nits/,
+    );
+  });
+});
+
+describe('time and audio', () => {
+  const audioOf = (path, stream = 'a:0') => packetsOf(path, stream).map(({ data_hash }) => data_hash);
+  const samplesOf = (path, ...range) =>
+    new Int16Array(new Uint8Array(ffmpeg`-i ${path} ${range} -map 0:a:0 -ar 48000 -f s16le -`).buffer);
+
+  test.each([
+    ['hevc-uneven.mp4', 'mp4', 1e-6],
+    ['hevc-uneven.mp4', 'mov', 1e-6],
+    ['hevc-uneven.mp4', 'mkv', 0.00051],
+    ['hevc-240.mp4', 'mp4', 1e-6],
+    ['hevc-ntsc.mkv', 'mp4', 0.00051],
+    ['hevc.ts', 'mp4', 1e-5],
+  ])('every frame of %s keeps its time in %s', async (name, container, tick) => {
+    const fromStart = (times) => times.map((time) => time - times[0]);
+    expect(
+      largestDifference(fromStart(timesOf((await video(name, container)).path)), fromStart(timesOf(fixture(name)))),
+    ).toBeLessThanOrEqual(tick);
+  });
+
+  test.each(['mp4', 'mov', 'mkv'])('AAC packets go into %s untouched, with their priming', async (container) => {
+    const { path } = await video('hevc.mp4', container);
+    expect(audioOf(path)).toEqual(audioOf(fixture('hevc.mp4')));
+    const [ours, theirs] = [path, fixture('hevc.mp4')].map(
+      (file) => Number(packetsOf(file, 'a:0')[5].pts_time) - timesOf(file)[0],
+    );
+    expect(Math.abs(ours - theirs)).toBeLessThan(0.001);
+  });
+
+  test.each([
+    ['hevc.mp4', 'mp4'],
+    ['prores.mov', 'mov'],
+  ])('a range of %s has its frames, and its audio to the sample', async (name, container) => {
+    const { path, frames: count } = await video(name, container, { start: 7 / 24, end: 19 / 24 });
+    expect([count, timesOf(path)[0]]).toEqual([12, 0]);
+    const [ours, theirs] = [samplesOf(path), samplesOf(fixture(name)).subarray(14000)];
+    expect(Math.abs(ours.length - 24000)).toBeLessThanOrEqual(1024);
+    // A sample's slip in this tone would be off by 235. AAC's noise substitution differs a little from run to run.
+    expect(largestDifference(ours.subarray(0, 23000), theirs.subarray(0, 23000))).toBeLessThan(60);
+  });
+
+  test('several tracks are kept with their languages', async () => {
+    const { path } = await video('sounds.mkv', 'mkv');
+    expect(ffprobe(path).streams.map(({ codec_name, tags }) => [codec_name, tags?.language])).toEqual([
+      ['vp9', undefined],
+      ['aac', undefined],
+      ['pcm_s16le', 'fra'],
+      ['ac3', undefined],
+    ]);
+    expect(audioOf(path, 'a:2')).toEqual(audioOf(fixture('sounds.mkv'), 'a:2'));
+  });
+
+  test('audio that does not fit is re-encoded or left out, and each is said', async () => {
+    const { path, notes } = await video('sounds.mkv', 'webm');
+    expect(ffprobe(path).streams.map(({ codec_name }) => codec_name)).toEqual(['vp9', 'opus', 'opus']);
+    expect(notes).toMatch(/track 1 \(aac\).*re-encoded as Opus[^]*track 3 \(ac3\).*left out/);
+    expect(Math.abs(samplesOf(path).length / 48000 - 1)).toBeLessThan(0.05);
+    expect((await video('odd-sound.mkv', 'mkv')).notes).toMatch(/A_WAVPACK4.*left out/);
+  });
+});
+
+describe('streams that change or break', () => {
+  test('a new size and new tags are followed, and the output stays as it began', async () => {
+    const { path, notes } = await video('changing.ts', 'y4m');
+    expect(notes).toMatch(/tags change to HLG[^]*becomes 192×128/);
+    const decoded = decodeFrames(path);
+    const small = join(scratch(), 'small.y4m');
+    ffmpeg`-i ${fixture('hevc-hlg.ts')} -vf zscale=96:64:f=bilinear -strict -1 ${small}`;
+    expect(decoded).toHaveLength(48);
+    expect(psnr(decodeFrames(small), decoded.slice(24))).toBeGreaterThan(35);
+  });
+
+  test.each([
+    ['damaged-vp9.mp4', /damaged, and the output is missing 6 frames of 24: 10–15 \(at 0:00:00.417\)/, 18],
+    ['cut-off.mp4', /cut off, and the output is missing 10 frames of 24: /, 14],
+    ['cut-off.mkv', /cut off/, 14],
+    ['scrambled.mp4', /concealed errors that may show in \d+ frames: 0–/, 24],
+  ])('%s says exactly what is missing', async (name, message, count) => {
+    const { notes, path } = await video(name, 'mp4');
+    expect(notes).toMatch(message);
+    expect(timesOf(path)).toHaveLength(count);
+  });
+});
+
+describe('frames', () => {
+  test.each([
+    'hevc.mp4',
+    ...['90', '180', '270', '0-mirror', '90-mirror', '180-mirror', '270-mirror'].map((turn) => `turn-${turn}.mp4`),
+  ])('%s comes out upright, within a 10-bit twentieth of float64', async (name) => {
+    const { path } = await frames(name, {}, { outRange: 'narrow' });
+    const conversion = conversionOf({ from: 'pq', outRange: 'narrow' }, {}, 'png');
+    const { width, height, planes } = convertFrame(decodeFrames(fixture(name))[0], conversion);
+    const [a, b, , c, d] = (sideData(videoStream(fixture(name))).displaymatrix ?? '0: 1 0 0 1: 0 1')
+      .replace(/\d+:/g, '')
+      .trim()
+      .split(/\s+/)
+      .map((value) => Math.sign(value));
+    const [ours] = decodeFrames(path);
+    // The display matrix takes a stored point to where it is shown.
+    const stored = ours.planes.map((plane) =>
+      planes[0].map((_, i) => {
+        const [x, y] = [(i % width) - (width - 1) / 2, Math.floor(i / width) - (height - 1) / 2];
+        return plane[(b * x + d * y + (ours.height - 1) / 2) * ours.width + a * x + c * y + (ours.width - 1) / 2];
+      }),
+    );
+    expect(frameDifference({ planes: stored }, { planes })).toBeLessThan(0.05 * 64);
+  });
+
+  test('PNG chunks are as the standard lays them out, and open again', async () => {
+    const { bytes } = await frames('hevc-hlg.mov');
+    const chunk = (type, length) => bytes.subarray(bytes.indexOf(type) + 4).subarray(0, length);
+    expect([
+      decode(bytes, { checkCrc: true }).depth,
+      [...chunk('cICP', 4)],
+      bytes.indexOf('cICP') < bytes.indexOf('IDAT'),
+    ]).toEqual([16, [9, 16, 0, 1], true]);
+    expect([chunk('mDCV', 24).readUInt16BE(0), chunk('mDCV', 24).readUInt32BE(16)]).toEqual([35400, 10000000]);
+    expect((await infoOf(bytes)).tags).toMatchObject({
+      transfer: 'pq',
+      range: 'full',
+      masteringPeak: 1000,
+      maxCll: chunk('cLLI', 8).readUInt32BE(0) / 10000,
+    });
+    const hlg = await frames('hevc.mp4', {}, { outRange: 'narrow' });
+    expect((await infoOf(hlg.bytes)).tags).toMatchObject({
+      transfer: 'hlg',
+      range: 'narrow',
+      masteringPeak: null,
+      maxCll: null,
+    });
+  });
+
+  test('super-whites that full range clips are reported', async () => {
+    const run = (options) =>
+      runJob(
+        harness.page,
+        'public/samples/bars-pq.mp4',
+        { kind: 'frames', selection: { at: [0] }, bundle: 'single' },
+        { peak: 400, highlights: 'clip', ...options },
+      );
+    expect((await run({})).notes).toMatch(/super-whites that full range cannot hold.*narrow/);
+    expect((await run({ outRange: 'narrow' })).notes).not.toContain('super-whites');
+  });
+
+  test.each([
+    [{ count: 4 }, [0, 8, 15, 23]],
+    [{ every: 10 }, [0, 10, 20]],
+    [{ at: [0.99, 0.3, 0.31] }, [7, 23]],
+  ])('%o gives frames %o, in pairs', async (selection, indices) => {
+    const { bytes } = await frames('hevc.mp4', { selection, pairs: true, bundle: 'zip' }, { outRange: 'narrow' });
+    const files = unzipSync(bytes);
+    const manifest = JSON.parse(Buffer.from(files['manifest.json']));
+    expect(manifest).toMatchObject({
+      version: 1,
+      settings: { peakNits: 1000, target: { transfer: 'hlg' } },
+      frames: indices.map((frame) => ({ frame, time: expect.closeTo(frame / 24, 5) })),
+    });
+    expect(Object.keys(files)).toHaveLength(2 * indices.length + 1);
+    const source = decodeFrames(fixture('hevc.mp4'));
+    for (const entry of manifest.frames) {
+      const { planes } = convertFrame(
+        source[entry.frame],
+        conversionOf({ from: 'pq', to: 'pq', outRange: 'narrow' }, {}, 'png'),
+      );
+      expect(
+        largestDifference(
+          decode(files[entry.source]).data.filter((_, i) => i % 3 === 1),
+          planes[0],
+        ),
+      ).toBeLessThan(0.05 * 64);
+    }
+  });
+
+  test('previews of a source and its transcode are the same 8-bit picture', async () => {
+    const files = Object.values(
+      unzipSync((await frames('hevc-444-12.mp4', { pairs: true, preview: true, bundle: 'zip' })).bytes),
+    );
+    const [output, source] = files.slice(0, 2).map((file) => decode(file));
+    expect([output.depth, new Set(output.data).size > 50]).toEqual([8, true]);
+    expect(largestDifference(output.data, source.data)).toBeLessThanOrEqual(1);
+  });
+
+  test('a time past the end is refused', () =>
+    expect(frames('hevc.mp4', { selection: { at: [5] } })).rejects.toThrow(
+      /no frame at 0:00:05.000.*0:00:01.000 long/,
+    ));
+});
+
+test('our own Y4M opens with its tags, and converts back', async () => {
+  const there = await video('hevc-444-12.mp4', 'y4m', { outDepth: 16 });
+  expect((await infoOf(readFileSync(there.path))).tags).toMatchObject({ transfer: 'hlg', primaries: 'bt2020' });
+  const back = await video(there.path, 'y4m', { outDepth: 12 });
+  expect(psnr(decodeFrames(fixture('hevc-444-12.mp4')), decodeFrames(back.path))).toBeGreaterThan(80);
+});

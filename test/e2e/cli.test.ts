@@ -1,0 +1,293 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { copyFileSync, existsSync, linkSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { get } from 'node:http';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { version } from '../../package.json';
+import { lutFromCube, parseCube } from '../../src/color/cube.js';
+import { lutConverter } from '../../src/color/lut.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { CLI, nitshift, serve, start } from '../support/cli.js';
+import {
+  decodeFrames,
+  ffmpeg,
+  ffprobe,
+  packetsOf,
+  scratch,
+  sideData,
+  timesOf,
+  videoStream,
+} from '../support/ffmpeg.js';
+import { conversionOf, convertFrame, frameDifference, largestDifference, psnr } from '../support/reference.js';
+
+const onLinux = test.runIf(process.platform === 'linux');
+
+describe('without a browser', () => {
+  const env = { NITSHIFT_BROWSER: 'no-such-browser' };
+
+  test('--version, and --help with examples', async () => {
+    expect(String((await nitshift(['--version'])).stdout)).toBe(`${version}\n`);
+    const { status, stdout } = await nitshift(['convert', '--help']);
+    expect([status, String(stdout)]).toEqual([0, expect.stringMatching(/--source-peak[^]*Examples:/)]);
+  });
+
+  test('probe --json has the promised fields', async () => {
+    expect(JSON.parse((await nitshift(['probe', fixture('hevc-4000.mp4'), '--json'], { env })).stdout)).toMatchObject({
+      ...{
+        width: 96,
+        height: 64,
+        frames: 24,
+        codec: 'hevc',
+        bitDepth: 10,
+        chroma: '420',
+        transfer: 'pq',
+        primaries: 'bt2020',
+        matrix: 'bt2020',
+      },
+      ...{ range: 'narrow', rotation: 0, masteringPeak: 4000, maxCll: 2000, maxFall: 300, dolbyVisionProfile: null },
+    });
+    expect(
+      JSON.parse((await nitshift(['probe', '-', '--json'], { input: readFileSync(fixture('plain.y4m')) })).stdout),
+    ).toMatchObject({ frames: 24, transfer: null });
+  });
+
+  test('lut writes a table, reports its error, and replaces one only with --force', async () => {
+    const path = join(scratch(), 'a.cube');
+    const args = ['lut', path, '--from', 'PQ', '--source-peak', '4,000 nits', '--size', 5];
+    expect(await nitshift(args, { env })).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/ΔE ITP.*mean \d/),
+    });
+    expect(readFileSync(path, 'latin1')).toMatch(/source-peak: 4000 nits[^]*LUT_3D_SIZE 5/);
+    expect(await nitshift(args)).toMatchObject({ status: 1, stderr: expect.stringContaining('--force') });
+    expect((await nitshift([...args, '--force'])).status).toBe(0);
+  });
+
+  test.each(
+    [
+      [2, 'convert in.mp4', /one input and one output/],
+      [2, 'convert in.mp4 a.avi', /End it in .mp4/],
+      [2, 'convert in.mp4 a.mp4 --peak 5', /--peak cannot be "5".*100 to 10000/],
+      [2, 'convert in.mp4 a.mp4 --pek 500', /Did you mean --peak/],
+      [2, 'convert in.mp4 a.webm --codec prores', /Use .mov/],
+      [2, 'convert in.mp4 a.mp4 --start 2 --end 1', /after --start/],
+      [2, 'convert in.mp4 link.mp4 --force', /is an input too/],
+      [2, 'frames in.mp4 a --count 2 --every 3', /only one/],
+      [2, 'lut a.cube', /--from/],
+      [2, 'lut a.cube --from pq --size 130', /2 to 129/],
+      [1, 'convert none.mp4 a.mp4', /does not exist/],
+      [1, 'convert in.mp4 none/a.mp4', /does not exist/],
+      [1, 'convert in.mp4 a.mp4 --lut in.mp4', /LUT cannot be read. Line 1/],
+      [1, 'convert in.mp4 a.mp4 --codec hevc', /needs ffmpeg/, { PATH: '', NITSHIFT_FFMPEG: '' }],
+      [1, 'frames in.mp4 new/folder', /NITSHIFT_BROWSER/],
+    ].map((row) => [...row, {}].slice(0, 4)),
+  )('exits %i for "%s", and leaves nothing', async (status, line, message, more) => {
+    const cwd = scratch();
+    copyFileSync(fixture('hevc.mp4'), join(cwd, 'in.mp4'));
+    linkSync(join(cwd, 'in.mp4'), join(cwd, 'link.mp4'));
+    expect(await nitshift(line.split(' '), { cwd, env: { ...env, ...more } })).toMatchObject({
+      status,
+      stderr: expect.stringMatching(message),
+    });
+    expect(readdirSync(cwd)).toEqual(['in.mp4', 'link.mp4']);
+  });
+
+  test('the server gives out the site, and nothing else, to loopback names only', async () => {
+    const { url, stop } = await serve();
+    const status = (path, host) =>
+      new Promise((done) =>
+        get(url, { path, headers: host && { host } }, (response) => done(response.resume().statusCode)),
+      );
+    expect(url).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);
+    expect(await Promise.all([status('/'), status('/icon.svg', 'localhost:1'), status('/', 'example.com')])).toEqual([
+      200, 200, 403,
+    ]);
+    const outside = ['/../node/cli.js', '/%2e%2e/%2e%2e/package.json', '/job/guess', '/%', '/a%00'];
+    expect(await Promise.all(outside.map((path) => status(path)))).toEqual(outside.map(() => 404));
+    await stop();
+  });
+});
+
+describe('with a browser', () => {
+  test('several inputs with awkward names become HEVC, and bad ones do not stop the rest', async () => {
+    const cwd = scratch();
+    const names = ['-rf $(x) #1 50%.MOV', "日本語 <b> 'y'"];
+    copyFileSync(fixture('hevc-hlg.mov'), join(cwd, names[0]));
+    copyFileSync(fixture('hevc-uneven.mp4'), join(cwd, names[1]));
+    const { status, stderr } = await nitshift(
+      [
+        'convert',
+        names[0],
+        fixture('dnxhr.mxf'),
+        fixture('hevc-untagged.mp4'),
+        names[1],
+        '--out-dir',
+        'out',
+        '--codec',
+        'hevc',
+        '--quality',
+        'best',
+        '--verbose',
+      ],
+      { cwd },
+    );
+    expect([status, stderr.match(/Renderer: /g).length]).toEqual([1, 1]);
+    expect(stderr).toMatch(/MXF[^]*--from[^]*2 of 4 inputs failed/);
+    const [pq, hlg] = readdirSync(join(cwd, 'out')).map((name) => join(cwd, 'out', name));
+    expect(readdirSync(join(cwd, 'out'))).toEqual(['-rf $(x) #1 50%.mp4', `${names[1]}.mp4`]);
+
+    expect(videoStream(pq)).toMatchObject({
+      profile: 'Main 10',
+      codec_tag_string: 'hvc1',
+      color_transfer: 'smpte2084',
+      color_primaries: 'bt2020',
+      color_space: 'bt2020nc',
+    });
+    expect(sideData(ffprobe(pq, '-select_streams', 'v', '-show_frames').frames[0])).toMatchObject({
+      max_luminance: '10000000/10000',
+      max_content: sideData(videoStream(pq)).max_content,
+    });
+    expect(packetsOf(pq, 'a').map(({ data_hash }) => data_hash)).toEqual(
+      packetsOf(fixture('hevc-hlg.mov'), 'a').map(({ data_hash }) => data_hash),
+    );
+    const luma = (frames) => frames.map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) }));
+    expect(
+      psnr(
+        luma(decodeFrames(fixture('hevc-hlg.mov')).map((frame) => convertFrame(frame, conversionOf({ from: 'hlg' })))),
+        decodeFrames(pq),
+      ),
+    ).toBeGreaterThan(42);
+    expect(largestDifference(timesOf(hlg), timesOf(fixture('hevc-uneven.mp4')))).toBeLessThan(1e-5);
+  });
+
+  test('a pipe is live, and gives what a file gives, with or without the spool', async () => {
+    const cwd = scratch();
+    // Long enough to need several chunks of the spool.
+    ffmpeg`-i public/samples/lake-pq.mp4 -frames:v 14 -strict -1 ${join(cwd, 'in.y4m')}`;
+    const input = readFileSync(join(cwd, 'in.y4m'));
+    const child = start(['convert', '-', '-', '--from', 'pq']);
+    const firstFrame = input.indexOf('FRAME') + 6 + 1280 * 720 * 3;
+    child.stdin.write(input.subarray(0, firstFrame));
+    await expect.poll(() => child.printed().length).toBeGreaterThanOrEqual(firstFrame - 100);
+    child.stdin.end(input.subarray(firstFrame));
+    const piped = await child.ended;
+    expect([
+      piped.status,
+      (await nitshift(['convert', 'in.y4m', 'a.y4m', '--from', 'pq'], { cwd, env: { NITSHIFT_SPOOL: 'off' } })).status,
+    ]).toEqual([0, 0]);
+    expect(piped.stdout.equals(readFileSync(join(cwd, 'a.y4m')))).toBe(true);
+    expect(decodeFrames(join(cwd, 'a.y4m'))).toHaveLength(14);
+  });
+
+  test('frames go to a folder, through a LUT of our own making', async () => {
+    const cwd = scratch();
+    await nitshift(['lut', 'a.cube', '--from', 'pq', '--size', 4, '--lut-range', 'extended'], { cwd });
+    expect(await nitshift(['frames', fixture('hevc.mp4'), 'out', '--lut', 'a.cube'], { cwd })).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('read as extended range'),
+    });
+    const { frames } = JSON.parse(readFileSync(join(cwd, 'out/manifest.json')));
+    expect(readdirSync(join(cwd, 'out'))).toHaveLength(11);
+    const conversion = conversionOf({ from: 'pq' }, {}, 'png');
+    const viaLut = lutConverter(conversion, {
+      lut: lutFromCube(parseCube(readFileSync(join(cwd, 'a.cube')))),
+      throughBt709Box: false,
+    });
+    expect(
+      frameDifference(
+        decodeFrames(join(cwd, 'out', frames[9].output))[0],
+        convertFrame(decodeFrames(fixture('hevc.mp4'))[23], conversion, viaLut),
+      ),
+    ).toBeLessThan(1);
+  });
+
+  test('analyze ignores a stray pixel in its robust peak, on SwiftShader too', async () => {
+    const samples = new Uint16Array(3 * 64 * 64).fill(573, 0, 4096).fill(512, 4096).fill(940, 0, 1);
+    const input = Buffer.concat([Buffer.from('YUV4MPEG2 W64 H64 F25:1 C444p10\nFRAME\n'), Buffer.from(samples.buffer)]);
+    const { stdout, stderr } = await nitshift(['analyze', '-', '--from', 'pq', '--json', '--verbose'], {
+      input,
+      env: { NITSHIFT_GL: 'swiftshader' },
+    });
+    expect(stderr).toContain('SwiftShader');
+    expect(JSON.parse(stdout)).toMatchObject({
+      maxCll: 10000,
+      robustPeak: expect.closeTo(203.7, 0),
+      maxFall: expect.closeTo(206.1, 0),
+    });
+  });
+});
+
+describe('faults', () => {
+  /** A conversion that has begun to write, and is waiting for more input. */
+  async function stalled(output = 'out.y4m') {
+    const cwd = scratch();
+    mkdirSync(join(cwd, 'tmp'));
+    const env = { TMPDIR: join(cwd, 'tmp') };
+    const child = start(['convert', '-', output, '--from', 'pq'], { cwd, env });
+    const input = readFileSync(fixture('plain.y4m'));
+    child.stdin.write(input);
+    const written = () =>
+      child.printed().length +
+      readdirSync(cwd)
+        .filter((name) => name.endsWith('.part'))
+        .reduce((sum, name) => sum + readFileSync(join(cwd, name)).length, 0);
+    await expect.poll(written).toBeGreaterThan(0);
+    const browsers = () =>
+      String(execFileSync('ps', ['-eww', '-o', 'pid,args']))
+        .split('\n')
+        .filter((line) => line.includes(`--user-data-dir=${env.TMPDIR}`));
+    const leftOver = () => [
+      ...readdirSync(cwd).filter((name) => name !== 'tmp'),
+      ...readdirSync(env.TMPDIR).filter((name) => name.includes('nitshift')),
+      ...browsers(),
+    ];
+    return { child, browsers, leftOver, more: () => child.stdin.write(input.subarray(input.indexOf('FRAME'))) };
+  }
+
+  onLinux('Ctrl-C leaves no browser and no partial file', async () => {
+    const { child, browsers, leftOver } = await stalled();
+    expect(browsers().length).toBeGreaterThan(0);
+    child.kill('SIGINT');
+    expect(await child.ended).toMatchObject({ status: 130 });
+    await expect.poll(leftOver).toEqual([]);
+  });
+
+  onLinux('a browser that dies ends the run cleanly', async () => {
+    const { child, browsers, leftOver } = await stalled();
+    process.kill(parseInt(browsers().find((line) => !line.includes('--type='))), 'SIGKILL');
+    expect(await child.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('The browser stopped') });
+    await expect.poll(leftOver).toEqual([]);
+  });
+
+  onLinux('a pipe that closes ends the run cleanly', async () => {
+    const { child, leftOver, more } = await stalled('-');
+    child.stdout.destroy();
+    more();
+    expect(await child.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('closed the pipe') });
+    await expect.poll(leftOver).toEqual([]);
+  });
+
+  onLinux('a full disk is named', () => {
+    const { status, stderr } = spawnSync('sh', [
+      '-c',
+      '"$0" "$1" convert "$2" - > /dev/full',
+      process.execPath,
+      CLI,
+      fixture('hevc.mp4'),
+    ]);
+    expect([status, String(stderr)]).toEqual([1, expect.stringContaining('the disk is full')]);
+  });
+
+  test('input that stops in mid-frame fails, and the file that it would have replaced stays', async () => {
+    const path = join(scratch(), 'a.mkv');
+    writeFileSync(path, 'precious');
+    const { status, stderr } = await nitshift(['convert', '-', path, '--from', 'hlg', '--force'], {
+      input: readFileSync(fixture('plain.y4m')).subarray(0, -9),
+    });
+    expect([status, stderr, existsSync(path) && readFileSync(path, 'utf8')]).toEqual([
+      1,
+      expect.stringContaining('cut off in frame 23'),
+      'precious',
+    ]);
+  });
+});

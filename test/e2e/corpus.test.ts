@@ -1,0 +1,114 @@
+// Every public clip, through the command line and the page, with what must come of it.
+import { readFileSync, readdirSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { openClip } from '../../src/media/open-clip.js';
+import { corpus, hasCorpus } from '../fixtures/fixtures.js';
+import { nitshift } from '../support/cli.js';
+import { ZSCALE, decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
+import { openSite } from '../support/page.js';
+import { conversionOf, meanDifference } from '../support/reference.js';
+
+// `asks` is the button that answers the page's question, and `says` what the command line must print.
+const CLIPS = {
+  'android-pq-1080p-sdr-container.mp4': { from: 'pq', frames: 28, says: /0.1 nits is implausible[^]*HDR10\+/ },
+  'av1-pq-720x1280.mp4': { from: 'pq', frames: 127, portrait: true },
+  'av1-pq-dv10-sparks.mp4': {
+    from: 'pq',
+    frames: 361,
+    sourcePeak: 4000,
+    says: /MaxCLL of 0 nits is implausible[^]*Dolby Vision/,
+  },
+  'bars-bt2111-hlg-hevc-dv84.mp4': { from: 'hlg', frames: 144 },
+  'bars-bt2111-pq-16bit-cicp-full.png': { from: 'pq', frames: 1, says: /clipped.*--source-peak/ },
+  'bars-bt2111-pq-prores422.mov': { from: 'pq', frames: 1, says: /assumed: matrix/ },
+  'bars-hlg-16bit-cicp-narrow.png': { from: 'hlg', frames: 1 },
+  'h264-8bit-hlg-fullrange-2x2.mp4': { from: 'hlg', frames: 3 },
+  'h264-8bit-hlg-staircase.mp4': { from: 'hlg', frames: 8, asks: 'Read as BT.2020', refused: /constant luminance/ },
+  'h264-high10-untagged.mp4': { from: 'pq', frames: 30, asks: 'PQ', refused: /PQ, HLG or SDR\?/ },
+  'hevc-dv5-fullrange-sparks.mp4': { refused: /Dolby Vision profile 5/ },
+  'hevc-hdr10-1080p-cup.mp4': { from: 'pq', frames: 124 },
+  'hevc-hdr10-rot90-tags-both.mkv': { from: 'pq', frames: 10, portrait: true },
+  'hevc-hdr10plus-256x144.mkv': { from: 'pq', frames: 259, says: /HDR10\+/ },
+  'hevc-pq-1080p-countdown.mov': { from: 'pq', frames: 96 },
+  'hevc-pq-12bit-320x180.mp4': { from: 'pq', frames: 60 },
+  'hevc-pq-4000nit-1080p5994-luminance-test.mp4': { from: 'pq', frames: 2997, sourcePeak: 4000 },
+  'iphone-hlg-dv84-1080p-rot90-fate.mov': { from: 'hlg', frames: 100, portrait: true, says: /Dolby Vision/ },
+  'iphone-hlg-dv84-720p-rot90.mov': { from: 'hlg', frames: 4, portrait: true },
+  'prores-proxy-hdr10-meridian.mxf': { refused: /MXF.*yuv4mpegpipe/ },
+  'prores422-hlg-1080p-rewrapped.mov': { from: 'hlg', frames: 1 },
+  'prores422-interlaced-untagged.mov': { from: 'pq', frames: 2, asks: 'PQ', refused: /PQ, HLG or SDR\?/ },
+  'prores4444-hlg-alpha-trimmed.mov': { from: 'hlg', frames: 6, says: /alpha/ },
+  'vp9-10bit-odd-321x241-untagged.mp4': { from: 'pq', frames: 25, asks: 'PQ', refused: /PQ, HLG or SDR\?/ },
+  'vp9-pq-2160p-white.webm': { from: 'pq', frames: 24, says: /100% of pixels/ },
+};
+
+describe.skipIf(!hasCorpus)('the corpus', () => {
+  const folder = scratch();
+  let site, app, log;
+  beforeAll(async () => {
+    ({ stderr: log } = await nitshift(
+      ['convert', ...Object.keys(CLIPS), '--out-dir', folder, '--format', 'y4m', '--end', 0.01, '--highlights', 'clip'],
+      { cwd: corpus('.') },
+    ));
+    site = await openSite();
+    app = await site.visit();
+  }, 240000);
+  afterAll(() => site.close());
+
+  test('has no clip without an expected outcome', () => {
+    expect(
+      readdirSync(corpus('.'))
+        .filter((name) => !/\.(cube|tsv)$/.test(name))
+        .sort(),
+    ).toEqual(Object.keys(CLIPS).sort());
+  });
+
+  test.each(Object.entries(CLIPS))(
+    '%s on the command line',
+    async (name, { from, refused, says = /^/, sourcePeak = 1000 }) => {
+      const lines = log
+        .split('\n')
+        .filter((line) => line.includes(`${name}: `))
+        .join('\n');
+      expect(lines).toMatch(refused ?? says);
+      expect(readdirSync(folder).includes(`${parse(name).name}.y4m`)).toBe(!refused);
+      if (refused) return;
+
+      const { info } = await openClip(new File([readFileSync(corpus(name))], name));
+      expect(conversionOf({}, info)).toMatchObject({ source: { transfer: from }, sourcePeakNits: sourcePeak });
+      const conversion = conversionOf({ highlights: 'clip' }, info);
+      const [source] = decodeFrames(corpus(name), { count: 1 });
+      const error = (path) =>
+        meanDifference(source, decodeFrames(path)[0], conversion, 1 + 2 * Math.floor(source.planes[0].length / 150000));
+      const ours = error(join(folder, `${parse(name).name}.y4m`));
+      if (source.chroma !== '420') return expect(ours).toBeLessThan(1);
+      const theirs = join(folder, 'zscale.y4m');
+      const filter = `${ZSCALE(from, conversion.target.transfer).replace('rin=tv', `rin=${info.tags.range === 'full' ? 'pc' : 'tv'}`)},format=yuv420p10le`;
+      ffmpeg`-noautorotate -i ${corpus(name)} -frames:v 1 -vf ${filter} -strict -1 ${theirs}`;
+      console.log('ZS', name, ours.toFixed(3), error(theirs).toFixed(3));
+      expect(ours).toBeLessThanOrEqual(error(theirs));
+    },
+  );
+
+  test.each(Object.entries(CLIPS))(
+    '%s in the page',
+    async (name, { from, frames, refused, asks, portrait = false }) => {
+      await app.give(corpus(name));
+      if (refused) await expect.poll(() => app.text('.banners')).toMatch(refused);
+      if (!from) return;
+      if (asks) await app.button(asks).click();
+      await app.opened(name);
+      await expect.poll(() => app.text('.position')).toMatch(new RegExp(`of ${frames}$`));
+      const [source, output] = [await app.pane('Source'), await app.pane('Output')];
+      expect([await app.text('.caption'), source.height > source.width]).toEqual([
+        expect.stringContaining(`Source ${from.toUpperCase()}`),
+        portrait,
+      ]);
+      expect(
+        source.all.reduce((sum, rgb, i) => sum + Math.abs(rgb[1] - output.all[i][1]), 0) / source.all.length,
+      ).toBeLessThan(0.5);
+      expect(app.problems).toEqual([]);
+    },
+  );
+});

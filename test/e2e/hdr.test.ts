@@ -1,0 +1,100 @@
+// The route to an HDR monitor, as far as it can be followed without one.
+import { expect, test } from 'vitest';
+import { GL_FLAGS } from '../../src/cli/browser.js';
+import { patchAt, patches } from '../fixtures/patches.js';
+import { openSite } from '../support/page.js';
+
+const HDR_MONITOR = ['--force-color-profile=scrgb-linear', '--enable-unsafe-webgpu'];
+const VULKAN = [
+  '--enable-features=Vulkan',
+  '--use-vulkan=swiftshader',
+  '--use-angle=swiftshader',
+  '--use-webgpu-adapter=swiftshader',
+  '--enable-unsafe-swiftshader',
+];
+
+/** Keeps a copy of what is sent to the WebGPU canvas, and lets the test move the window to an SDR monitor. */
+function watch() {
+  const { configure } = GPUCanvasContext.prototype;
+  GPUCanvasContext.prototype.configure = function (configuration) {
+    globalThis.screenRoute = { device: configuration.device, mode: configuration.toneMapping.mode, canvas: this };
+    configure.call(this, { ...configuration, usage: configuration.usage | 1 });
+  };
+  const copy = GPUQueue.prototype.copyExternalImageToTexture;
+  GPUQueue.prototype.copyExternalImageToTexture = function (source, destination, [width, height]) {
+    copy.call(this, source, destination, [width, height]);
+    const { device } = globalThis.screenRoute;
+    const bytesPerRow = 256 * Math.ceil(width / 32);
+    const buffer = device.createBuffer({ size: bytesPerRow * height, usage: 9 });
+    const commands = device.createCommandEncoder();
+    commands.copyTextureToBuffer({ texture: destination.texture }, { buffer, bytesPerRow }, [width, height]);
+    this.submit([commands.finish()]);
+    globalThis.sent = { buffer, bytesPerRow };
+  };
+  const real = matchMedia;
+  globalThis.matchMedia = (query) => (query.includes('dynamic-range') ? (globalThis.range = real(query)) : real(query));
+}
+
+test.runIf(process.platform === 'linux')(
+  'light above SDR white reaches an extended-range canvas, and the badge follows the monitor',
+  async () => {
+    const site = await openSite([...HDR_MONITOR, ...VULKAN]);
+    try {
+      const app = await site.visit({ before: watch });
+      await app.open(patches());
+      await app.button('HDR view').waitFor();
+      await app.drawn();
+      const [pane, stage] = await Promise.all(
+        [app.page.getByRole('img', { name: 'Output picture' }), app.page.locator('.stage')].map((element) =>
+          element.boundingBox(),
+        ),
+      );
+      const points = [2, 3, 7]
+        .map(patchAt)
+        .map(([u, v]) => [
+          Math.floor(pane.x - stage.x + u * pane.width),
+          Math.floor(pane.y - stage.y + v * pane.height),
+        ]);
+      const [white, bright, red] = await app.page.evaluate(async (list) => {
+        const { buffer, bytesPerRow } = globalThis.sent;
+        await buffer.mapAsync(1);
+        const values = new Float16Array(buffer.getMappedRange());
+        return list.map(([x, y]) => [...values.subarray((y * bytesPerRow) / 2 + 4 * x).subarray(0, 3)]);
+      }, points);
+      expect([white[1], bright[1]]).toEqual(
+        [1, 1.055 * (900 / 203) ** (1 / 2.4) - 0.055].map((value) => expect.closeTo(value, 1.7)),
+      );
+      // BT.2020's red lies outside sRGB.
+      expect([red[0] > 2, red[1] < -0.5, await app.page.evaluate(() => globalThis.screenRoute.mode)]).toEqual([
+        true,
+        true,
+        'extended',
+      ]);
+
+      await app.page.evaluate(() =>
+        Object.defineProperty(globalThis.range, 'matches', { value: false }).dispatchEvent(new Event('change')),
+      );
+      await app.button('Mapped to SDR').waitFor();
+      expect(app.problems).toEqual([]);
+    } finally {
+      await site.close();
+    }
+  },
+);
+
+test.runIf(process.platform === 'linux')(
+  'where the copy to WebGPU does not work, the view stays SDR and says why',
+  async () => {
+    const site = await openSite([...HDR_MONITOR, ...GL_FLAGS.swiftshader]);
+    try {
+      const app = await site.visit();
+      await app.open(patches());
+      await expect
+        .poll(() => app.button('Mapped to SDR').getAttribute('title'))
+        .toContain('this browser cannot send it');
+      expect((await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);
+    } finally {
+      await site.close();
+    }
+  },
+);

@@ -1,0 +1,377 @@
+// Using the page: opening, playing, settings, exports and access.
+import { readFileSync } from 'node:fs';
+import axe from 'axe-core';
+import { unzipSync } from 'fflate';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { parseCube } from '../../src/color/cube.js';
+import { pqInverseEotf } from '../../src/color/pq.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { fade, grey, paintedClip } from '../fixtures/patches.js';
+import { decodeFrames, ffprobe, timesOf, videoStream } from '../support/ffmpeg.js';
+import { openSite } from '../support/page.js';
+import { conversionOf, convertFrame, frameDifference } from '../support/reference.js';
+
+let site, app;
+beforeAll(async () => (site = await openSite()));
+afterAll(() => site.close());
+afterEach(async () => {
+  await app.page.context().close();
+  expect(app.problems).toEqual([]);
+});
+
+const press = async (...keys) => {
+  for (const key of keys) await app.page.keyboard.press(key);
+  await app.drawn();
+};
+const frameNumber = async () => Number(await app.field('Position').inputValue());
+const inDialog = (name) => app.page.getByRole('dialog').getByRole('button', { name, exact: true });
+
+describe('opening', () => {
+  test('the first screen, and every sample', async () => {
+    app = await site.visit();
+    expect([await app.page.locator('input[type=file]').count(), await app.button('Save frame').isEnabled()]).toEqual([
+      1,
+      false,
+    ]);
+    for (const [name, file] of [
+      ['Colour bars, PQ', 'bars-pq'],
+      ['Colour bars, HLG', 'bars-hlg'],
+      ['Lake, HLG', 'lake-hlg'],
+      ['Lake, PQ', 'lake-pq'],
+      ['Lake, PQ 4000 nits', 'lake-pq-4000'],
+    ]) {
+      await app.button(name).click();
+      await app.opened(`${file}.mp4`);
+      expect(await app.text('.caption')).toContain(file.includes('pq') ? 'Source PQ' : 'Source HLG');
+      if (file === 'bars-pq') await app.button('Learn').click();
+    }
+    expect([
+      await app.button('Save frame').isEnabled(),
+      await app.button('Play').isVisible(),
+      await app.shownTime(),
+    ]).toEqual([true, true, 0]);
+  });
+
+  test('a drop of several files opens the first that can be read, and names stay text', async () => {
+    app = await site.visit();
+    const files = [
+      ['notes.txt', 'hello'],
+      ['<img src=x> "a" #1 %.bin', readFileSync(fixture('hevc.mp4'))],
+      ['второй', readFileSync(fixture('vp9.webm'))],
+    ];
+    await app.page.evaluate(
+      (list) => {
+        const dataTransfer = new DataTransfer();
+        for (const [name, bytes] of list) dataTransfer.items.add(new File([Uint8Array.from(bytes)], name));
+        document
+          .querySelector('h1')
+          .dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true, cancelable: true }));
+      },
+      files.map(([name, bytes]) => [name, [...Buffer.from(bytes)]]),
+    );
+    await app.field('Dropped clips').waitFor();
+    expect(await app.alert()).toMatch(/^notes.txt: This is not a video file/);
+    expect(await app.field('Dropped clips').locator('option').allInnerTexts()).toEqual([files[1][0], files[2][0]]);
+    await app.field('Dropped clips').selectOption('1');
+    await expect.poll(() => app.text('.caption')).toContain('Source HLG');
+  });
+
+  test("untagged input is a question, a bad file changes nothing, and one clip's overrides never reach the next", async () => {
+    app = await site.visit();
+    await app.give(fixture('hevc-untagged.mp4'));
+    expect(await app.alert()).toContain('PQ, HLG or SDR?');
+    expect(await app.button('Save frame').isEnabled()).toBe(false);
+    await app.button('HLG').click();
+    await app.opened('hevc-untagged.mp4');
+    await app.field('Matrix').selectOption('bt601');
+    await app.type('Peak', '600');
+    const tags = /HLG transfer chosen\s+BT.2020 primaries assumed\s+BT.601 matrix chosen/;
+    expect(await app.text('.tags')).toMatch(tags);
+
+    await app.give(fixture('dolby-5.mp4'));
+    expect(await app.alert()).toContain('Dolby Vision profile 5');
+    expect([await app.text('.clip-name'), await app.text('.tags')]).toEqual([
+      'hevc-untagged.mp4',
+      expect.stringMatching(tags),
+    ]);
+
+    await app.open(fixture('conflict.mp4'));
+    expect([await app.text('.tags'), await app.field('Peak').inputValue()]).toEqual([
+      expect.stringMatching(/PQ transfer tagged[^]*BT.2020 matrix tagged/),
+      '600',
+    ]);
+    expect(await app.text('.warnings')).toContain('The bitstream wins');
+  });
+
+  test('tags and size that change in mid-stream are followed', async () => {
+    app = await site.visit();
+    await app.open(fixture('changing.ts'));
+    await press('End');
+    expect(await app.text('.stage')).toMatch(/Source HLG[^]*Output PQ/);
+  });
+});
+
+describe('transport', () => {
+  test("editors' keys and the scrubber reach the right frame, in both panes", async () => {
+    app = await site.visit({ address: '#v=1&view=signal&to=pq' });
+    await app.open(fade());
+    const isOn = async (frame) => {
+      const levels = [await app.pane('Source'), await app.pane('Output')].map((pane) => pane.at(0.5, 0.5)[0]);
+      expect([await frameNumber(), await app.shownTime()]).toEqual([frame, frame / 25]);
+      for (const level of levels) expect(Math.abs(level - 255 * pqInverseEotf(1 + frame))).toBeLessThan(0.7);
+    };
+    await press('ArrowRight', 'ArrowRight', 'ArrowRight', 'ArrowLeft');
+    await isOn(2);
+    await press('Shift+ArrowRight');
+    await isOn(27);
+    expect(await app.text('.timecode')).toBe('00:00:01:02');
+    await press('End', 'ArrowRight', 'ArrowLeft', 'ArrowLeft');
+    await isOn(47);
+    await app.field('Position').fill('10');
+    await isOn(10);
+
+    await press('j');
+    await expect.poll(frameNumber).not.toBe(10);
+    await press('k');
+    await isOn(await frameNumber());
+    await app.button('Loop').click();
+    await press('Home', 'l', 'l');
+    await app.button('Play').waitFor();
+    await isOn(49);
+  });
+
+  test('playback loops between the marks, takes settings without compiling, and draws nothing once paused', async () => {
+    app = await site.visit({
+      address: '#v=1&view=signal',
+      before() {
+        globalThis.calls = { drawArrays: 0, compileShader: 0 };
+        for (const name of Object.keys(globalThis.calls)) {
+          const real = WebGL2RenderingContext.prototype[name];
+          WebGL2RenderingContext.prototype[name] = function (...args) {
+            globalThis.calls[name]++;
+            return real.apply(this, args);
+          };
+        }
+      },
+    });
+    const calls = () => app.page.evaluate(() => globalThis.calls);
+    await app.open(paintedClip('white.y4m', [32, 18, 50], () => grey(203)));
+    await app.field('Position').fill('5');
+    await app.drawn();
+    await press('i', ...new Array(6).fill('ArrowRight'));
+    await press('o');
+    await app.difference();
+    await app.page.waitForTimeout(500);
+    const before = await calls();
+
+    await press(' ');
+    const seen = [];
+    await expect
+      .poll(
+        async () =>
+          seen.push(await frameNumber()) && seen.some((frame, i) => frame < seen[i - 1]) && new Set(seen).size > 2,
+        { interval: 20 },
+      )
+      .toBe(true);
+    expect([Math.min(...seen) >= 5, Math.max(...seen) <= 11]).toEqual([true, true]);
+    await app.choose('PQ');
+    await app.field('Scopes').selectOption('parade');
+    expect((await app.pane('Output')).at(0.5, 0.5)).toEqual(grey(148));
+    expect((await calls()).compileShader).toBe(before.compileShader);
+
+    await app.button('Pause').click();
+    await app.difference();
+    const paused = await calls();
+    await app.page.waitForTimeout(700);
+    expect(await calls()).toEqual(paused);
+  });
+
+  test('audio is scheduled in step with the picture, and mute stops it', async () => {
+    app = await site.visit({
+      address: '#v=1&loop=true',
+      before() {
+        globalThis.sounds = [];
+        const { start } = AudioBufferSourceNode.prototype;
+        AudioBufferSourceNode.prototype.start = function (when, offset) {
+          globalThis.audio = this.context;
+          globalThis.sounds.push({
+            at: when - offset,
+            length: this.buffer.duration,
+            level: Math.max(...this.buffer.getChannelData(0)),
+          });
+          start.call(this, when, offset);
+        };
+      },
+    });
+    await app.open(fixture('long-sound.mp4'));
+    await expect.poll(() => app.button('Mute').isEnabled()).toBe(true);
+    await app.button('Play').click();
+    // The tone starts at 1.5 s, so when it is heard that must be the picture's time.
+    const lag = await app.page.evaluate(async () => {
+      const lags = [];
+      while (lags.length < 15) {
+        await new Promise(requestAnimationFrame);
+        const tone = globalThis.sounds.find(({ level }) => level > 0.05);
+        const { contextTime, performanceTime } = globalThis.audio?.getOutputTimestamp() ?? {};
+        const heard = tone && contextTime + (performance.now() - performanceTime) / 1000 - tone.at;
+        if (tone) lags.push(1.5 + heard - Number(document.querySelector('canvas').dataset.time));
+      }
+      return lags.sort((a, b) => a - b)[3];
+    });
+    // A frame, a packet and a screen refresh.
+    expect(Math.abs(lag)).toBeLessThan(1 / 24 + 0.022 + 0.034);
+    await app.button('Mute').click();
+    await app.drawn();
+    const count = () => app.page.evaluate(() => globalThis.sounds.length);
+    const muted = await count();
+    await app.page.waitForTimeout(900);
+    expect(await count()).toBe(muted);
+  });
+});
+
+test('settings survive a reload, travel in a link, and are checked', async () => {
+  app = await site.visit();
+  await app.open(fixture('hevc.mp4'));
+  await app.type('Peak', '4000');
+  await app.type('Peak', '50000');
+  expect(await app.alert()).toContain('100 to 10000 nits');
+  await app.choose('Wipe');
+  await app.page.reload();
+  await app.open(fixture('hevc.mp4'));
+  expect([await app.field('Peak').inputValue(), await app.radio('Wipe').isChecked()]).toEqual(['4000', true]);
+  await app.button('Conversion').click();
+  await app.button('Copy a link').click();
+  const link = await app.field('Link to these settings').inputValue();
+  await app.page.context().close();
+
+  app = await site.visit({ address: `${link.slice(link.indexOf('#'))}&view=sideways` });
+  expect(await app.alert()).toContain('view=sideways cannot be used');
+  await app.open(fixture('hevc.mp4'));
+  expect([await app.field('Peak').inputValue(), await app.radio('Wipe').isChecked()]).toEqual(['4000', true]);
+});
+
+describe('exports', () => {
+  test('a frame, a set of frames and a LUT', async () => {
+    app = await site.visit();
+    await app.open({ name: 'é "a" <b>.mp4', mimeType: '', buffer: readFileSync(fixture('hevc.mp4')) });
+    await press('ArrowRight', 'ArrowRight');
+    const saved = await app.download(() => app.button('Save frame').click());
+    expect(saved.name).toBe('é _a_ _b_-hlg-000002.png');
+    expect(
+      frameDifference(
+        decodeFrames(saved.path)[0],
+        convertFrame(decodeFrames(fixture('hevc.mp4'))[2], conversionOf({ from: 'pq' }, {}, 'png')),
+      ),
+    ).toBeLessThan(0.05 * 64);
+
+    await app.button('Export frames').click();
+    await app.field('Number of frames').fill('3');
+    await app.page.getByLabel('as pairs').check();
+    const files = unzipSync((await app.download(() => inDialog('Export').click())).bytes);
+    expect(JSON.parse(Buffer.from(files['manifest.json']))).toMatchObject({
+      clip: 'é "a" <b>.mp4',
+      frames: [{ frame: 0 }, { frame: 12 }, { frame: 23 }],
+    });
+    expect(Object.keys(files)).toHaveLength(7);
+
+    await app.button('Export LUT').click();
+    await app.field('LUT size').fill('17');
+    await app.page.getByText(/ΔE ITP: mean \d/).waitFor();
+    expect(parseCube((await app.download(() => inDialog('Export').click())).bytes).cube.size).toBe(17);
+  });
+
+  test('a marked range as VP9 by download, and the whole clip as ProRes through the save picker', async () => {
+    app = await site.visit();
+    await app.open(fixture('hevc.mp4'));
+    await press('ArrowRight', 'ArrowRight');
+    await press('i', ...new Array(9).fill('ArrowRight'));
+    await press('o');
+    await app.button('Export video').click();
+    await app.field('Container').selectOption('webm');
+    expect(await app.text('dialog')).toMatch(/For editing[^]*re-encoded as Opus[^]*10 frames of HLG, very roughly \d/);
+    const { path, name } = await app.download(() => inDialog('Export').click());
+    expect([name, timesOf(path).length, videoStream(path).pix_fmt]).toEqual(['hevc-hlg.webm', 10, 'yuv420p10le']);
+
+    await app.page.evaluate(() => {
+      window.showSaveFilePicker = async ({ suggestedName }) =>
+        (globalThis.picked = await (
+          await navigator.storage.getDirectory()
+        ).getFileHandle(suggestedName, { create: true }));
+    });
+    await app.button('Export video').click();
+    await inDialog('Use the whole clip').click();
+    await app.radio(/^ProRes 422/).check();
+    await inDialog('Export').click();
+    await app.page.getByText('Saved hevc-hlg.mov: 24 frames.').waitFor();
+    const picked = await app.download(() =>
+      app.page.evaluate(async () =>
+        Object.assign(document.createElement('a'), {
+          href: URL.createObjectURL(await globalThis.picked.getFile()),
+          download: 'a',
+        }).click(),
+      ),
+    );
+    expect(ffprobe(picked.path).streams).toMatchObject([
+      { profile: 'HQ', nb_frames: '24', color_transfer: 'arib-std-b67' },
+      { codec_name: 'aac' },
+    ]);
+  });
+
+  test('measuring sets the source peak, ends the clipping, and plots light that can be clicked', async () => {
+    app = await site.visit();
+    await app.open(
+      paintedClip('flash.y4m', [32, 18, 20], (x, y, frame) => grey(x < 8 ? (frame === 15 ? 3000 : 2000) : 100)),
+    );
+    await app.difference();
+    expect(await app.text('.warnings')).toContain(
+      '25% of pixels exceed the assumed source peak of 1000 nits and are clipped',
+    );
+    await app.button('Measure').click();
+    await app.page.getByText(/Measured flash.y4m/).waitFor();
+    await app.button('Conversion').click();
+    expect(Number(await app.field('Source peak').inputValue()) / 3000).toBeCloseTo(1, 1);
+    await app.difference();
+    expect(await app.text('.warnings')).not.toContain('clipped');
+    const plot = app.page.locator('.pickable');
+    await plot.click({ position: { x: 0.775 * (await plot.boundingBox()).width, y: 9 } });
+    await app.drawn();
+    expect(await frameNumber()).toBe(15);
+  });
+});
+
+test.each([
+  [390, 844],
+  [1280, 720],
+  [3840, 2160],
+])('at %i×%i nothing overflows, and axe finds nothing', async (width, height) => {
+  app = await site.visit({ address: '#v=1&scope=waveform&view=nits', viewport: { width, height } });
+  await app.page.evaluate(axe.source);
+  const check = async () => {
+    const found = await app.page.evaluate(async () => [
+      ...(innerWidth > 2000
+        ? []
+        : (await globalThis.axe.run()).violations.map(
+            ({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`,
+          )),
+      ...[...document.querySelectorAll('button, select, input, .pane')]
+        .filter((element) => element.getBoundingClientRect().right > innerWidth)
+        .map((element) => element.outerHTML),
+    ]);
+    expect(found).toEqual([]);
+  };
+  await check();
+  await app.open(fixture('hevc.mp4'));
+  await app.button('Probe').click();
+  const [source, output] = await Promise.all(
+    ['Source', 'Output'].map((name) => app.page.getByRole('img', { name: `${name} picture` }).boundingBox()),
+  );
+  expect(width < height ? output.y - source.y - source.height : output.x - source.x - source.width).toBeGreaterThan(0);
+  for (const name of width > 2000
+    ? ['Conversion']
+    : ['Clip', 'Conversion', 'Display', 'Learn', 'Keys', 'Export frames', 'Export LUT', 'Export video']) {
+    await app.button(name).click();
+    if (name === 'Export video') await inDialog('Export').waitFor();
+    await check();
+    await app.page.keyboard.press('Escape');
+  }
+});

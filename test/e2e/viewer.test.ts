@@ -1,0 +1,295 @@
+// What the page draws, in pixels and numbers.
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { pqInverseEotf } from '../../src/color/pq.js';
+import { applyRolloff, rolloffBetween } from '../../src/color/rolloff.js';
+import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from '../../src/color/scales.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { PATCHES, grey, paintedClip, patchAt, patches } from '../fixtures/patches.js';
+import { decodeFrames } from '../support/ffmpeg.js';
+import { openSite } from '../support/page.js';
+import { codesAt, conversionOf, convertFrame, largestDifference } from '../support/reference.js';
+
+let site, app;
+beforeAll(async () => (site = await openSite()));
+afterAll(() => site.close());
+afterEach(async () => {
+  await app.page.context().close();
+  expect(app.problems).toEqual([]);
+});
+
+async function show(clip, settings = '', options = {}) {
+  app = await site.visit({ address: `#v=1&${settings}`, ...options });
+  await app.open(clip);
+}
+
+const srgb = (linear) => 255 * (linear <= 0.0031308 ? 12.92 * linear : 1.055 * linear ** (1 / 2.4) - 0.055);
+/** A grey on the SDR monitor, when the brightest display has this peak. */
+const onMonitor = (nits, peak = 1000) => srgb(applyRolloff(grey(nits), rolloffBetween(peak, 203))[0] / 203);
+const hlgLight = (nits, from, to) =>
+  to * (nits / from) ** ((1.2 + 0.42 * Math.log10(to / 1000)) / (1.2 + 0.42 * Math.log10(from / 1000)));
+const swatches = async (name) => app.pane(name).then((pane) => PATCHES.map((_, i) => pane.at(...patchAt(i))));
+const near = (actual, expected, codes = 1.5) =>
+  expect(largestDifference([actual].flat(2), [expected].flat(2))).toBeLessThanOrEqual(codes);
+const bytesOf = (color) => channelsOf(color).map((value) => Math.round(255 * value));
+const meanOf = ({ all }, f = (rgb) => rgb[1]) => all.reduce((sum, rgb) => sum + f(rgb), 0) / all.length;
+const meanGap = (a, b) => a.all.reduce((sum, rgb, i) => sum + largestDifference(rgb, b.all[i]), 0) / a.all.length;
+const saturation = (rgb) => (Math.max(...rgb) - Math.min(...rgb)) / (Math.max(...rgb) || 1);
+
+describe('rendering', () => {
+  test('a transcode looks identical, its signal does not, and settings act at once', async () => {
+    await show(patches());
+    const source = await swatches('Source');
+    near(
+      source.slice(0, 4),
+      [0, 26, 203, 900].map((nits) => grey(onMonitor(nits))),
+    );
+    near(await swatches('Output'), source, 1);
+    expect(await app.page.locator('.caption').allInnerTexts()).toEqual([
+      expect.stringMatching(/^Source PQ · BT.2020/),
+      expect.stringMatching(/^Output HLG · BT.2020/),
+    ]);
+
+    await app.choose('SDR');
+    near(await swatches('Output'), source, 1);
+    await app.choose('HLG');
+    await app.field('Matrix').selectOption('bt709');
+    const misread = await swatches('Output');
+    near(misread.slice(0, 4), source.slice(0, 4));
+    expect(largestDifference(misread[4], source[4])).toBeGreaterThan(3);
+
+    await app.choose('Signal');
+    near([(await swatches('Source'))[2], (await swatches('Output'))[2]], [grey(255 * 0.5807), grey(255 * 0.7499)]);
+    await app.type('Peak', '2,000 nits');
+    near((await swatches('Output'))[2], grey(255 * 0.6644));
+    // A resize makes new textures.
+    await app.button('Display').click();
+    near((await swatches('Source'))[2], grey(255 * 0.5807));
+  });
+
+  test('on other displays PQ is absolute and HLG is relative', async () => {
+    await show(patches(), 'sourceDisplayPeak=4000');
+    near(
+      [(await swatches('Source'))[1], (await swatches('Output'))[1]],
+      [grey(onMonitor(26, 4000)), grey(onMonitor(hlgLight(26, 1000, 4000), 4000))],
+    );
+    await app.button('Display').click();
+    await app.type('Display peak', '400');
+    await app.type('Black level', '0.5');
+    const [source, output] = [await swatches('Source'), await swatches('Output')];
+    near(
+      [source[0], output[0], source[1], source[3]],
+      [0.5, 0.5, 26, 400].map((nits) => grey(onMonitor(nits, 400))),
+    );
+
+    await app.type('Black level', '0');
+    await app.field('The same display for both').uncheck();
+    await app.page.getByLabel('Display peak').nth(1).fill('1000');
+    await app.page.getByLabel('Exposure').fill('-3');
+    near(
+      [(await swatches('Source'))[3], (await swatches('Output'))[3]],
+      [grey(onMonitor(400 / 8)), grey(onMonitor(900 / 8))],
+    );
+  });
+
+  test('false colour, the clipping overlay and the heat map', async () => {
+    await show(patches(), 'view=nits&peak=500&highlights=clip');
+    near(
+      (await swatches('Source')).slice(0, 4),
+      [0, 3, 5, 7].map((band) => bytesOf(NITS_SCALE[band].color)),
+      0,
+    );
+    await app.choose('Difference');
+    const map = await swatches('Output');
+    near(
+      [map[0], map[3]],
+      [0, 8].map((band) => bytesOf(DIFFERENCE_SCALE[band].color)),
+      0,
+    );
+    expect((await app.difference()).max).toBeGreaterThan(720 * (pqInverseEotf(890) - pqInverseEotf(500)) - 6);
+    expect(await app.text('.warnings')).toMatch(/25% of pixels exceed .*500 nits and are clipped/);
+
+    await app.choose('Picture');
+    await app.button('Clipping').click();
+    const share = async (color) =>
+      meanOf(await app.pane('Output'), (rgb) => Number(largestDifference(rgb, bytesOf(color)) === 0));
+    expect(await share(OVERLAY_COLORS.clipped)).toBeCloseTo((2 / 8) * (5 / 8), 2);
+    await app.type('Peak', '910');
+    expect([await share(OVERLAY_COLORS.clipped), await share(OVERLAY_COLORS.superWhite)]).toEqual([
+      0,
+      expect.closeTo((1 / 8) * (5 / 8), 2),
+    ]);
+  });
+
+  test('scopes put levels and colours where their scales say', async () => {
+    await show(
+      paintedClip('white.y4m', [32, 18, 1], () => grey(203)),
+      'scope=waveform',
+    );
+    const trace = async (side) => {
+      await app.page.addStyleTag({ content: '.graticule * { visibility: hidden }' });
+      const { all, width, height } = await app.pixels(app.page.locator('.graticule').nth(side));
+      const lit = all.flatMap((rgb, i) =>
+        Math.max(...rgb) > 100 ? [[((i % width) + 0.5) / width, 1 - (Math.floor(i / width) + 0.5) / height]] : [],
+      );
+      return [0, 1].map((axis) => lit.reduce((sum, point) => sum + point[axis], 0) / lit.length);
+    };
+    const level = (signal) => (signal + 0.05) / 1.17;
+    near(
+      [await trace(0), await trace(1)],
+      [
+        [0.5, level(0.5807)],
+        [0.5, level(0.7499)],
+      ],
+      0.01,
+    );
+    const [box, line] = await Promise.all(
+      ['.graticule', '.graticule .reference path'].map((selector) =>
+        app.page
+          .locator(selector)
+          .first()
+          .evaluate((element) =>
+            element.getBBox && element.tagName === 'path' ? element.getBBox().y : element.clientHeight,
+          ),
+      ),
+    );
+    near(1 - line / box, level(0.5807), 0.01);
+    await app.field('Scopes').selectOption('parade');
+    near((await trace(1))[1], level(0.7499), 0.01);
+    await app.field('Scopes').selectOption('histogram');
+    near((await trace(1))[0], level(0.7499), 0.01);
+    await app.field('Scopes').selectOption('vectorscope');
+    await app.open(paintedClip('red.y4m', [32, 18, 1], () => [203, 0, 0]));
+    near(await trace(0), [0.5 - (0.5 * 0.5807 * 0.1396) / 0.56, 0.5 + (0.5 * 0.5807 * 0.5) / 0.56], 0.01);
+  });
+});
+
+describe('comparing', () => {
+  test('the wipe and the flip show each side where they say', async () => {
+    await show(
+      paintedClip('white.y4m', [32, 18, 1], () => grey(203)),
+      'view=signal&layout=wipe',
+    );
+    const across = async () =>
+      app.pixels(app.page.locator('.pane')).then((pane) => [0.1, 0.4, 0.6].map((u) => pane.at(u, 0.1)[0]));
+    near(await across(), [148, 148, 191]);
+    const [pane, handle] = [
+      await app.page.locator('.pane').boundingBox(),
+      app.page.getByRole('slider', { name: /Wipe/ }),
+    ];
+    await handle.hover();
+    await app.page.mouse.down();
+    await app.page.mouse.move(pane.x + 0.25 * pane.width, pane.y + 50);
+    await app.page.mouse.up();
+    near(await across(), [148, 191, 191]);
+    await app.page.keyboard.press('x');
+    near(await across(), [191, 191, 191]);
+    await app.page.keyboard.press('x');
+    near(await across(), [148, 148, 148]);
+  });
+
+  test('fine detail does not shimmer when scaled down, and zooms to single pixels in both panes', async () => {
+    await show(
+      paintedClip('checks.y4m', [1920, 1080, 1], (x, y) => grey((x + y) % 2 ? 1000 : 0)),
+      'view=signal',
+    );
+    const levels = async (name) => (await app.pane(name)).all.map(([red]) => red).toSorted((a, b) => a - b);
+    const fitted = await levels('Source');
+    // Point sampling would swing by 192.
+    expect(fitted.at(-1) - fitted[0]).toBeLessThan(24);
+    await app.page.keyboard.press('1');
+    near([...new Set(await levels('Source'))], [0, 192]);
+    for (const key of ['+', '+', '+', 'd']) await app.page.keyboard.press(key);
+    const [source, output] = [await app.pane('Source'), await app.pane('Output')];
+    expect(output.all.map(([red]) => red > 99)).toEqual(source.all.map(([red]) => red > 99));
+    expect(
+      source.all.slice(0, 160).filter(([red], i) => i > 0 && red !== source.all[i - 1][0]).length,
+    ).toBeGreaterThanOrEqual(19);
+    expect(await app.text('.zoom')).toBe('800%');
+  });
+
+  test('a turned clip is upright, and the probe follows its pixel through every stage', async () => {
+    await show(fixture('turn-90.mp4'), 'view=signal&outChroma=444');
+    await app.button('Probe').click();
+    const box = await app.page.getByRole('img', { name: 'Output picture' }).boundingBox();
+    expect(box.height / box.width).toBeCloseTo(1.5, 1);
+    const [x, y] = [20, 41];
+    await app.page.mouse.move(box.x + ((x + 0.5) / 64) * box.width, box.y + ((y + 0.5) / 96) * box.height);
+    await app.page.locator(`.probe[data-pixel="${x},${y}"]`).waitFor();
+    const read = (stage) =>
+      app.page
+        .locator('.probe dl', { hasText: stage })
+        .locator('data')
+        .evaluateAll((cells) => cells.map((cell) => Number(cell.value)));
+
+    const [frame] = decodeFrames(fixture('turn-90.mp4'));
+    const stored = [y, 63 - x];
+    expect(await read('Source codes')).toEqual(codesAt(frame, ...stored));
+    expect(await read('Output codes')).toEqual(
+      codesAt(convertFrame(frame, conversionOf({ from: 'pq' })), ...stored).map(Math.round),
+    );
+    near((await read('Source nits')).map(pqInverseEotf), await read('Source PQ'), 1e-4);
+    near(
+      await read('Scene 0–12'),
+      (await read('Scene 0–1')).map((value) => 12 * value),
+      1e-9,
+    );
+    expect((await read('ΔE ITP'))[0]).toBeLessThan(1);
+    await app.page.addStyleTag({ content: '.probe-mark { display: none }' });
+    near(
+      (await app.pane('Output')).at((x + 0.5) / 64, (y + 0.5) / 96),
+      (await read('Output HLG')).map((value) => 255 * value),
+    );
+  });
+
+  test("a LUT, a BT.709 box, its compensation and the user's own LUT each show their error", async () => {
+    await show(patches(), 'lutRange=extended&lutSize=65');
+    await app.button('Conversion').click();
+    const errors = [];
+    for (const way of ['By the formulas', 'Through a LUT', /^Through a LUT box/, /compensated/]) {
+      await app.choose(way);
+      errors.push((await app.difference()).mean);
+    }
+    expect(errors.map((mean) => mean > 2)).toEqual([false, false, true, false]);
+    await app.choose('By the formulas');
+    await app.choose('Signal');
+    await app.give({ name: 'inverse.CUBE', mimeType: '', buffer: Buffer.from('LUT_1D_SIZE 2\r\n1 1 1\r\n0 0 0\r\n') });
+    await app.button('Remove the LUT').waitFor();
+    near((await swatches('Output'))[2], grey((255 * (1023 - 573 - 64)) / 876));
+    await app.give({ name: 'bad.cube', mimeType: '', buffer: Buffer.from('LUT_3D_SIZE 2\n0 0\n') });
+    expect(await app.alert()).toMatch(/bad.cube.*Line 2/);
+    expect(await app.text('.stage')).toContain('through inverse.CUBE');
+  });
+});
+
+test('each scenario shows what its caption says, and the clip comes back', async () => {
+  await show(patches(), 'peak=2000');
+  await app.button('Learn').click();
+  const scenario = async (name) => {
+    await app.button(name).click();
+    await app.page.getByText(`${name}.`).waitFor();
+    return [await app.pane('Source'), await app.pane('Output')];
+  };
+  expect(meanGap(...(await scenario('The same peak')))).toBeLessThan(0.2);
+
+  const [transcode, formatConversion] = await scenario('A 4000-nit master');
+  // The sky at the top left is about 10 nits, far below the knee.
+  expect(transcode.at(0.05, 0.05)[2] / formatConversion.at(0.05, 0.05)[2]).toBeLessThan(0.85);
+
+  const [pq, hlg] = await scenario('A brighter display');
+  near(pq.at(0.05, 0.05), formatConversion.at(0.05, 0.05), 4);
+  expect(meanOf(hlg) / meanOf(pq)).toBeGreaterThan(1.15);
+
+  const [right, uhd] = await scenario('HLG on a BT.2020 SDR set');
+  const [, hd] = await scenario('HLG on a BT.709 set');
+  const colourfulness = [right, uhd, hd].map((pane) => meanOf(pane, saturation));
+  expect(meanGap(right, uhd)).toBeLessThan(meanGap(right, hd));
+  expect([colourfulness[1] / colourfulness[0] > 0.9, colourfulness[2] / colourfulness[1] < 0.85]).toEqual([true, true]);
+
+  const [, map] = await scenario('The wrong matrix');
+  const band = (rgb) => DIFFERENCE_SCALE.find(({ color }) => largestDifference(bytesOf(color), rgb) === 0).from;
+  expect([band(map.at(1.5 / 9, 0.4)) < 1, band(map.at(6.5 / 9, 0.4)) >= 5]).toEqual([true, true]);
+
+  await app.button('Leave').click();
+  await app.opened('patches.y4m');
+  expect(await app.field('Peak').inputValue()).toBe('2000');
+});

@@ -1,0 +1,68 @@
+// Export jobs in the harness page, written to a scratch folder.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { scratch } from './ffmpeg.js';
+
+export async function runJob(page, input, task, options = {}) {
+  await page.setInputFiles('input', input);
+  const { base64, ...result } = await page.evaluate(
+    async (job) => {
+      const { runJob, chosenFile } = globalThis.nitshift;
+      const notes = [];
+      let file = new Blob();
+      const write = async (_, position, parts) => {
+        const added = new Blob(parts);
+        file = new Blob([
+          file.slice(0, position),
+          new Uint8Array(Math.max(position - file.size, 0)),
+          added,
+          file.slice(position + added.size),
+        ]);
+      };
+      const outcome = await runJob(
+        { ...job, source: chosenFile(), route: null, voice: 'cli' },
+        { write, progress() {}, note: (text) => notes.push(text) },
+      );
+      return { ...outcome, notes: notes.join('\n'), base64: new Uint8Array(await file.arrayBuffer()).toBase64() };
+    },
+    { task, options },
+  );
+  const path = join(scratch(), `out.${task.container ?? (task.bundle === 'zip' ? 'zip' : 'png')}`);
+  const bytes = Buffer.from(base64, 'base64');
+  writeFileSync(path, bytes);
+  return { ...result, path, bytes };
+}
+
+/** Frames as the product decodes them: each with its time, and its planes as `decodeFrames` has ffmpeg's. */
+export async function decodeInPage(page, input, requests) {
+  await page.setInputFiles('input', input);
+  const runs = await page.evaluate(async (list) => {
+    const { RemoteClip, chosenFile, planesOf, packedBytes } = globalThis.nitshift;
+    const clip = await RemoteClip.open(chosenFile());
+    const { times } = await clip.timeline();
+    const results = [];
+    for (const [first, end] of list) {
+      const frames = [];
+      for await (const { time, damaged, picture } of clip.frames({ from: times[first], until: times[end] })) {
+        const sizes = planesOf(picture).map(({ width, height }) => width * height);
+        frames.push({
+          index: times.indexOf(time),
+          damaged,
+          sizes,
+          base64: packedBytes({ ...picture, depth: 16 }).toBase64(),
+          depth: picture.depth,
+        });
+      }
+      results.push(frames);
+    }
+    clip.close();
+    return results;
+  }, requests);
+  return runs.map((frames) =>
+    frames.map(({ base64, sizes, ...frame }) => {
+      const samples = new Uint16Array(new Uint8Array(Buffer.from(base64, 'base64')).buffer);
+      let at = 0;
+      return { ...frame, planes: sizes.map((size) => samples.subarray(at, (at += size))) };
+    }),
+  );
+}

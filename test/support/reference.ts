@@ -1,0 +1,93 @@
+// Float64 pictures to hold the shaders' against. The resampling here is written apart from theirs.
+import { readFileSync } from 'node:fs';
+import { resolveConversion } from '../../src/color/conversion.js';
+import { deltaEItp } from '../../src/color/itp.js';
+import { signalConverter, signalToLight } from '../../src/color/pipeline.js';
+import { NO_TAGS } from '../../src/color/signal.js';
+import { clamp } from '../../src/color/vector.js';
+import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../../src/color/ycbcr.js';
+
+export const conversionOf = (options, facts = {}, medium = 'video') =>
+  resolveConversion(
+    { depth: 10, chroma: '444', rotation: 0, ...facts, tags: { ...NO_TAGS, ...facts.tags } },
+    options,
+    medium,
+  );
+
+/** Computed by colour-science 0.4.3 (BSD-3-Clause). */
+export const VECTORS = readFileSync('test/fixtures/transcode.csv', 'utf8')
+  .trim()
+  .split('\n')
+  .slice(1)
+  .map((line) => {
+    const [from, to, ...numbers] = line.split(',');
+    const [peak, ...rgb] = numbers.map(Number);
+    return { options: { from, to, peak }, input: rgb.slice(0, 3), output: rgb.slice(3) };
+  });
+
+export function random(seed) {
+  return () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32;
+}
+
+export function largestDifference(a, b) {
+  if (a.length !== b.length) return Infinity;
+  let most = 0;
+  for (let i = 0; i < a.length; i++) most = Math.max(most, Math.abs(a[i] - b[i]));
+  return most;
+}
+
+export const frameDifference = (a, b) => Math.max(...a.planes.map((plane, i) => largestDifference(plane, b.planes[i])));
+
+/** A pixel's codes, with chroma interpolated bilinearly. */
+export function codesAt({ width, height, chroma, planes }, x, y, siting = 'left') {
+  const [across, down] = { 420: [2, 2], 422: [2, 1], 444: [1, 1] }[chroma];
+  const [columns, rows] = [Math.ceil(width / across), Math.ceil(height / down)];
+  const u = clamp((x - (across === 2 && siting === 'center' ? 0.5 : 0)) / across, 0, columns - 1);
+  const v = clamp((y - (down === 2 && siting !== 'topleft' ? 0.5 : 0)) / down, 0, rows - 1);
+  const row = (plane, j) =>
+    plane[j * columns + Math.floor(u)] * (1 - (u % 1)) + plane[j * columns + Math.ceil(u)] * (u % 1);
+  const sample = (plane) => row(plane, Math.floor(v)) * (1 - (v % 1)) + row(plane, Math.ceil(v)) * (v % 1);
+  return [planes[0][y * width + x], sample(planes[1]), sample(planes[2])];
+}
+
+/** The frame converted to 4:4:4, limited but not rounded. */
+export function convertFrame(frame, conversion, convert = signalConverter(conversion)) {
+  const { source, target } = conversion;
+  const [from, to] = [codingOf(source, frame.depth), codingOf(target, target.depth)];
+  const planes = [0, 1, 2].map(() => new Float64Array(frame.width * frame.height));
+  for (let i = 0; i < planes[0].length; i++) {
+    const rgb = codesToSignal(codesAt(frame, i % frame.width, Math.floor(i / frame.width), source.siting), from);
+    signalToCodes(convert(rgb), to).forEach(
+      (code, c) => (planes[c][i] = clamp(code, ...codeLimits(target.range, target.depth))),
+    );
+  }
+  return { ...frame, depth: target.depth, chroma: '444', planes };
+}
+
+/** Mean ΔE ITP between two frames' light, over every `step`th pixel. PQ light is limited to the peak. */
+export function meanDifference(source, output, conversion, step = 1) {
+  const lightOf = (frame, signal) => {
+    const coding = codingOf(signal, frame.depth);
+    return (i) => {
+      const codes = codesAt(frame, i % frame.width, Math.floor(i / frame.width), conversion.source.siting);
+      const nits = signalToLight(codesToSignal(codes, coding), signal, conversion);
+      return signal.transfer === 'pq' ? nits.map((value) => Math.min(value, conversion.peakNits)) : nits;
+    };
+  };
+  const [a, b] = [lightOf(source, conversion.source), lightOf(output, conversion.target)];
+  let [sum, count] = [0, 0];
+  for (let i = 0; i < source.width * source.height; i += step, count++) sum += deltaEItp(a(i), b(i));
+  return sum / count;
+}
+
+export function psnr(expected, actual) {
+  let [sum, count] = [0, 0];
+  expected.forEach(({ planes }, n) =>
+    planes.forEach((plane, c) => {
+      for (let i = 0; i < plane.length; i++)
+        sum += (plane[i] - (actual[n].planes[c][i] * 2 ** expected[n].depth) / 2 ** actual[n].depth) ** 2;
+      count += plane.length;
+    }),
+  );
+  return 10 * Math.log10((2 ** expected[0].depth - 1) ** 2 / (sum / count));
+}

@@ -1,0 +1,1 @@
+export { buildHarness as setup } from './browser.js';

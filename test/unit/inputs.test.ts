@@ -1,0 +1,139 @@
+// What is read from each kind of file, short of decoding it.
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { resolveConversion } from '../../src/color/conversion.js';
+import { Bitstream } from '../../src/media/bitstream/bitstream.js';
+import { cropPicture } from '../../src/media/crop.js';
+import { allocatePicture, planesOf } from '../../src/color/frame.js';
+import { openClip } from '../../src/media/open-clip.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { decodeFrames, timesOf } from '../support/ffmpeg.js';
+
+// No extension: the kind of file is told from its bytes.
+const openBytes = (bytes) => openClip(new File([bytes], 'clip'));
+const open = (name) => openBytes(readFileSync(fixture(name)));
+const PQ = { transfer: 'pq', primaries: 'bt2020', matrix: 'bt2020' };
+const MASTER = { masteringPeak: 4000, masteringBlack: 0.005, maxCll: 2000, maxFall: 300 };
+const noting = (pattern) => ({ notes: expect.arrayContaining([expect.stringMatching(pattern)]) });
+
+test.each(
+  Object.entries({
+    'hevc.mp4': {
+      codec: 'hevc',
+      width: 96,
+      height: 64,
+      depth: 10,
+      chroma: '420',
+      frameRate: [24, 1],
+      tags: { ...PQ, range: 'narrow', maxCll: null },
+      notes: [],
+    },
+    'hevc-4000.mp4': { tags: MASTER },
+    'h264-422.mov': { codec: 'h264', chroma: '422', tags: MASTER },
+    'levels.mp4': { codec: 'vp9', tags: { masteringPeak: 4000, maxCll: 1500, maxFall: 90 } },
+    'bitstream-tags.mp4': { tags: PQ, notes: [] },
+    'container-tags.mkv': { tags: { transfer: 'hlg' }, notes: [] },
+    'conflict.mp4': {
+      tags: PQ,
+      ...noting(/transfer: the container says SDR and the bitstream PQ. The bitstream wins/),
+    },
+    'retagged.mov': { tags: { transfer: 'hlg', matrix: 'bt2020' }, ...noting(/transfer.*The container wins/) },
+    'hevc-alternative.ts': { tags: { transfer: 'hlg' }, ...noting(/alternative-transfer/) },
+    'hevc-topleft-full.mp4': { tags: { range: 'full', siting: 'topleft' } },
+    'hevc-centre.mkv': { tags: { siting: 'center' }, notes: [] },
+    'hevc-untagged.mp4': { tags: { transfer: null, primaries: null, matrix: null } },
+    'hevc-cropped.mp4': { width: 90, height: 70, tags: PQ },
+    'hevc-wide.mp4': { pixelAspect: [4, 3] },
+    'hevc-240.mp4': { frameRate: [240, 1] },
+    'hevc-ntsc.mkv': { frameRate: [30000, 1001] },
+    'hevc-grey.mp4': { monochrome: true },
+    'hevc-rgb.mp4': { tags: { matrix: 'rgb', range: 'full' } },
+    'h264-interlaced.ts': { fieldOrder: 'bottom' },
+    'h264-untagged.mp4': { depth: 8, width: 96, tags: { transfer: null } },
+    'h264-tiny.mp4': { width: 2, height: 2 },
+    'prores-interlaced.mov': { fieldOrder: 'top', tags: { transfer: 'hlg' } },
+    'prores-alpha.mov': { depth: 12, chroma: '444', ...noting(/alpha/) },
+    'av1-422-12.mkv': { codec: 'av1', depth: 12, chroma: '422', tags: PQ },
+    'vp9-odd.webm': { container: 'webm', width: 97, height: 65, tags: PQ },
+    'dolby-8.mp4': { codec: 'hevc', dolbyVisionProfile: 8, refusal: null },
+    'dolby-10.mp4': { codec: 'av1', dolbyVisionProfile: 10, refusal: null },
+    'dolby-5.mp4': { dolbyVisionProfile: 5, refusal: expect.stringContaining('Dolby Vision profile 5') },
+    'turn-90.mp4': { rotation: 90, flip: false },
+    'turn-270-mirror.mp4': { rotation: 270, flip: true },
+    'programmes.ts': { codec: 'hevc', audio: [], ...noting(/3 programmes, and number 3 is used/) },
+    'mid-gop.ts': noting(/mid-GOP/),
+    'cover.mkv': { codec: 'hevc', width: 96 },
+    'cover.mp4': { codec: 'hevc', width: 96 },
+    'sounds.mkv': { audio: [{ codec: 'aac' }, { codec: 'pcm-s16' }, { codec: 'ac3' }] },
+    'odd-sound.mkv': { audio: [{ codec: null }] },
+    'eight.y4m': { depth: 8, width: 34, tags: { transfer: null, range: null } },
+    'still.png': { depth: 16, tags: { transfer: null, matrix: 'rgb', range: 'full' } },
+  }),
+)('%s is described', async (name, expected) => expect((await open(name)).info).toMatchObject(expected));
+
+test.each(['hevc-uneven.mp4', 'fragmented.mp4', 'negative.mp4', 'hevc.ts', 'hevc.m2ts', 'hevc-ntsc.mkv', 'vp9.webm'])(
+  '%s has the times that ffprobe reads',
+  async (name) => {
+    const expected = timesOf(fixture(name));
+    const { times, cutOff } = await (await open(name)).timeline();
+    expect([[...times], cutOff]).toEqual([expected.map((time) => expect.closeTo(time - expected[0], 5)), false]);
+  },
+);
+
+test.each(['edited.mp4', 'edited-end.mp4'])('the edit list of %s hides what it hides in ffmpeg', async (name) => {
+  const shown = decodeFrames(fixture(name)).length;
+  expect(shown).toBeLessThan(16);
+  expect((await (await open(name)).timeline()).times).toHaveLength(shown);
+});
+
+test("AV1's metadata OBUs are read in their own units", () => {
+  const light = [0x2a, 6, 1, 0x07, 0xd0, 0x01, 0x2c, 0x80];
+  const mastering = [0x2a, 26, 2, ...new Array(16).fill(0), 0, 0x0f, 0xa0, 0, 0, 0, 0x20, 0, 0x80];
+  const { levels } = new Bitstream('av1').inspect([Uint8Array.from([...light, ...mastering])], {});
+  expect(levels).toEqual({ maxCll: 2000, maxFall: 300, masteringPeak: 4000, masteringBlack: 0.5 });
+});
+
+test("a container's crop keeps chroma on its sites", () => {
+  const picture = allocatePicture({ width: 16, height: 8, depth: 10, chroma: '420', interlaced: false });
+  for (const { samples } of planesOf(picture)) samples.forEach((_, i) => (samples[i] = i));
+  const cropped = cropPicture(picture, { left: 3, top: 2, right: 4, bottom: 0 });
+  expect([cropped.width, cropped.height, ...planesOf(cropped).map(({ samples }) => samples[0])]).toEqual([
+    10, 6, 34, 9, 9,
+  ]);
+});
+
+describe('refused by name, with the way out', () => {
+  test.each(
+    Object.entries({
+      'dnxhr.mxf': /MXF.*ffmpeg -i INPUT -f yuv4mpegpipe -strict -1 - \| nitshift convert -/,
+      'dnxhr.mov': /DNxHR.*yuv4mpegpipe/,
+      'mpeg2.ts': /MPEG-2.*yuv4mpegpipe/,
+      'raw.mov': /ProRes RAW is a raw camera format/,
+      'encrypted.mp4': /encrypted.*unencrypted copy/,
+      'sound-only.mp4': /no video track/,
+      'no-index.mp4': /incomplete: its index/,
+      'huge-index.mp4': /claims 2131 MB, and the limit is 256 MB/,
+      'huge.mp4': /16384×16384, and the limit is 8192×8192/,
+    }),
+  )('%s', (name, message) => expect(open(name)).rejects.toThrow(message));
+
+  test.each([
+    ['', /empty/],
+    ['hello', /not a video file/],
+    ['\0\0\0\x20RED2', /R3D.*raw camera/],
+    ['YUV4MPEG2 W99999 H10 F25:1\nFRAME\n', /99999×10, and the limit is 8192/],
+    ['YUV4MPEG2 W16 H16 F25:1 C411\nFRAME\n', /"411" is not supported/],
+    ['YUV4MPEG2 W16 H16 F25:1\nFRAME\nabc', /incomplete/],
+    [`YUV4MPEG2 ${'X'.repeat(5000)}`, /limit of 4096/],
+    ['\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x40\0\0\0\0\x01\x10\x02', /16384×1, and the limit/],
+  ])('bytes (%#)', (text, message) => expect(openBytes(Buffer.from(text, 'latin1'))).rejects.toThrow(message));
+
+  test.each([
+    ['hevc-constant.mp4', 'constant luminance'],
+    ['hevc-ictcp.mp4', 'ICtCp'],
+  ])('%s, unless the matrix is overridden', async (name, kind) => {
+    const { info } = await open(name);
+    expect(() => resolveConversion(info, {})).toThrow(new RegExp(`${kind}.*--matrix`));
+    expect(resolveConversion(info, { matrix: 'bt2020' }).source.matrix).toBe('bt2020');
+  });
+});

@@ -1,0 +1,114 @@
+// Every parser that we wrote, on damaged input: it ends, reads nothing huge, and throws only our own errors.
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { InputError } from '../../src/errors.js';
+import { Bitstream } from '../../src/media/bitstream/bitstream.js';
+import { parseY4mHeader, writeY4mHeader } from '../../src/media/containers/y4m-header.js';
+import { openClip, readContainer } from '../../src/media/open-clip.js';
+import { bytesOf } from '../../src/media/source.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { packetsOf } from '../support/ffmpeg.js';
+import { mutations } from '../support/mutations.js';
+
+async function survives(arbitrary, parse) {
+  const outcomes = new Set();
+  await fc.assert(
+    fc.asyncProperty(arbitrary, async (bytes) => {
+      const before = process.memoryUsage().arrayBuffers;
+      try {
+        await parse(bytes);
+        outcomes.add('read');
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        outcomes.add('refused');
+      }
+      expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(50e6);
+    }),
+  );
+  // Otherwise the mutations never reached the parser, or always stopped at its door.
+  expect([...outcomes].sort()).toEqual(['read', 'refused']);
+}
+
+const read = (name) => readFileSync(fixture(name));
+
+test.each(['dolby-8.mp4', 'levels.mp4', 'prores-interlaced.mov', 'hevc-centre.mkv', 'vp9.webm', 'programmes.ts'])(
+  'the container of %s',
+  (name) => {
+    const file = read(name);
+    const start = Math.max(file.lastIndexOf('moov') - 4, 0);
+    return survives(mutations(file, start, start + 1000), async (bytes) =>
+      (await readContainer(bytesOf(new Blob([bytes])), bytes.subarray(0, 2048))).declaredSize(),
+    );
+  },
+);
+
+test.each([
+  ['hevc-alternative.ts', 'hevc'],
+  ['h264-interlaced.ts', 'h264'],
+  ['av1.mp4', 'av1'],
+  ['vp9.mp4', 'vp9'],
+  ['vp9.mp4', 'vp8'],
+  ['prores.mov', 'prores'],
+])('the headers in %s, as %s', (name, codec) => {
+  const [{ pos, size }] = packetsOf(fixture(name), 'v:0');
+  const file = read(name);
+  const packet = name.endsWith('.ts')
+    ? file.subarray(file.indexOf('\0\0\0\x01', +pos + 20), +pos + 188)
+    : file.subarray(+pos, +pos + +size);
+  const bitstream = new Bitstream(codec);
+  return survives(mutations(packet, 0, 120), (bytes) => bitstream.inspect(bitstream.units(bytes), {}));
+});
+
+test.each([
+  ['hevc-cropped.mp4', 'hevc', 'hvcC'],
+  ['hevc-4000.mp4', 'hevc', 'hvcC'],
+  ['h264-untagged.mp4', 'h264', 'avcC'],
+])('the configuration record of %s', (name, codec, type) => {
+  const file = read(name);
+  const at = file.lastIndexOf(type);
+  return survives(mutations(file.subarray(at + 4, at - 4 + file.readUInt32BE(at - 4)), 0, 200), (bytes) => {
+    const bitstream = new Bitstream(codec, bytes);
+    bitstream.inspect(bitstream.headers, {});
+  });
+});
+
+test.each([
+  ['eight.y4m', 1100],
+  ['still.png', 120],
+])('all of %s', (name, end) =>
+  survives(mutations(read(name), 0, end), async (bytes) => {
+    for await (const { picture } of (await openClip(new File([bytes], name))).frames({ from: 0 }))
+      expect(picture.samples.length).toBeGreaterThan(0);
+  }),
+);
+
+test('a Y4M header reads back as it was written', () => {
+  const size = fc.integer({ min: 1, max: 8192 });
+  const timing = fc.record({
+    width: size,
+    height: size,
+    frameRate: fc.constantFrom([24, 1], [60000, 1001]),
+    pixelAspect: fc.constantFrom([1, 1], [4, 3]),
+    fieldOrder: fc.constantFrom(null, 'top', 'bottom'),
+  });
+  const target = fc.record({
+    transfer: fc.constantFrom('pq', 'hlg', 'sdr'),
+    primaries: fc.constantFrom('bt2020', 'p3', 'bt709'),
+    matrix: fc.constantFrom('bt2020', 'bt709', 'bt601'),
+    range: fc.constantFrom('narrow', 'full'),
+    siting: fc.constantFrom('left', 'topleft', 'center'),
+    depth: fc.constantFrom(8, 10, 12, 16),
+    chroma: fc.constantFrom('420', '422', '444'),
+  });
+  fc.assert(
+    fc.property(timing, target, (written, { depth, chroma, ...tags }) => {
+      expect(parseY4mHeader(writeY4mHeader(written, { depth, chroma, ...tags }))).toMatchObject({
+        ...written,
+        depth,
+        chroma,
+        tags,
+      });
+    }),
+  );
+});
