@@ -13,7 +13,7 @@ export interface Written {
   readonly totals: Texture;
 }
 
-export function drawConversion(gpu: Gpu, source: GpuPicture, recipe: Recipe): Written {
+export function drawConversion(gpu: Gpu, source: GpuPicture, recipe: Recipe, u_unrolled = false): Written {
   const { depth, chroma } = recipe.conversion.target;
   const picture = planeTextures(gpu, 'written', { ...source, depth, chroma });
   const [luma, cb, cr] = picture.planes;
@@ -22,7 +22,7 @@ export function drawConversion(gpu: Gpu, source: GpuPicture, recipe: Recipe): Wr
   const draw = ([u_gridAcross, u_gridDown]: number[], into: (Texture | null)[]) =>
     gpu.draw({
       fragment: convert,
-      switches: { ...switches, u_gridAcross, u_gridDown, u_unrolled: gpu.tuning === 'throughput' },
+      switches: { ...switches, u_gridAcross, u_gridDown, u_unrolled },
       uniforms,
       into,
     });

@@ -23,7 +23,7 @@ export interface FrameLight {
 
 const ATTEMPTS = 3;
 /** From here on, faster shaders save more than their extra second of compiling. */
-const LONG_JOB_PIXELS = 150e6;
+const LONG_JOB_PIXELS = 400e6;
 
 /** The robust peak ignores the brightest 0.01% of a frame; in a small one, 16 pixels or 1%, whichever is less. */
 const strayPixels = (pixels: number) => Math.max(pixels / 10000, Math.min(16, pixels / 100));
@@ -31,20 +31,21 @@ const strayPixels = (pixels: number) => Math.max(pixels / 10000, Math.min(16, pi
 export class Converter {
   gpu!: Gpu;
   private readback!: Readback;
+  private unrolls = false;
 
-  /** @param mayBlock Whether this thread may wait for the GPU: a worker may, a page may not. */
-  constructor(private readonly mayBlock = false) {
+  /** @param isJob It has a worker to itself, which may wait for the GPU, and its settings stay the same. */
+  constructor(private readonly isJob = false) {
     this.connect();
   }
 
   private connect(): void {
-    this.gpu = new Gpu(new OffscreenCanvas(1, 1), this.gpu?.tuning ?? 'export');
-    this.readback = new Readback(this.gpu, this.mayBlock && this.gpu.isSoftware);
+    this.gpu = new Gpu(new OffscreenCanvas(1, 1), this.isJob ? 'fixed' : 'switches');
+    this.readback = new Readback(this.gpu, this.isJob && this.gpu.isSoftware);
   }
 
-  /** Tells how many pixels are to come, all with the same settings. */
+  /** Tells how many pixels are to come. The results do not depend on it. */
   expect(pixels: number): void {
-    if (this.gpu.isSoftware && pixels >= LONG_JOB_PIXELS) this.gpu.tuning = 'throughput';
+    this.unrolls = this.gpu.isSoftware && pixels >= LONG_JOB_PIXELS;
   }
 
   /** A lost context reads back as zeros, so the work is done again rather than trusted. */
@@ -54,7 +55,7 @@ export class Converter {
       try {
         return await work(gpu, readback);
       } catch (error) {
-        if (!gpu.gl.isContextLost()) throw error;
+        if (!(error instanceof ContextLostError) && !gpu.gl.isContextLost()) throw error;
         if (attempt === ATTEMPTS) throw new ContextLostError();
         await new Promise((resolve) => setTimeout(resolve, 200 * attempt));
         if (gpu === this.gpu) this.connect();
@@ -69,7 +70,7 @@ export class Converter {
       if (size.width !== source.width || size.height !== source.height) {
         input = resizePicture(gpu, input, recipe.conversion.source, size);
       }
-      const written = drawConversion(gpu, input, recipe);
+      const written = drawConversion(gpu, input, recipe, this.unrolls);
       const picture = allocatePicture(written.picture);
       const totals = new Uint32Array(4 * written.totals.width * written.totals.height);
       await readback.read([

@@ -11,9 +11,10 @@ export type Switches = Record<string, number | boolean>;
 
 /**
  * Which uniforms are compiled in as constants. `interactive`: none, so that a changed setting never waits for the
- * compiler. `export`: the switches. `throughput`: every number too, which pays for itself in a long job on a CPU.
+ * compiler. `switches`: the ones that choose branches. `fixed`: on a software renderer, which is much the faster for it,
+ * the floats too; this suits a job whose settings do not change.
  */
-export type Tuning = 'interactive' | 'export' | 'throughput';
+export type Tuning = 'interactive' | 'switches' | 'fixed';
 
 export interface Texture extends Size {
   readonly handle: WebGLTexture;
@@ -44,6 +45,8 @@ export class ContextLostError extends InputError {
 }
 
 const OUTPUTS = 4;
+/** They gain little as constants, and would need a new program for every size of picture. */
+const SIZES = ['u_size', 'u_rows'];
 
 export class Gpu {
   readonly gl: WebGL2RenderingContext;
@@ -56,7 +59,7 @@ export class Gpu {
 
   constructor(
     canvas: HTMLCanvasElement | OffscreenCanvas,
-    public tuning: Tuning,
+    private readonly tuning: Tuning,
   ) {
     const attributes = {
       antialias: false,
@@ -120,10 +123,8 @@ export class Gpu {
   private program(vertex: string, fragment: string, switches: Switches, uniforms: Uniforms): ProgramInfo {
     const variants = this.programs.get(fragment) ?? new Map<string, ProgramInfo>();
     this.programs.set(fragment, variants);
-    const numbers =
-      this.tuning === 'throughput'
-        ? Object.entries(uniforms).filter(([, value]) => typeof value === 'number' || Array.isArray(value))
-        : [];
+    const isFloats = ([name, value]: [string, unknown]) => (typeof value === 'number' || Array.isArray(value)) && !SIZES.includes(name);
+    const numbers = this.tuning === 'fixed' && this.isSoftware ? Object.entries(uniforms).filter(isFloats) : [];
     const constants: Uniforms = this.tuning === 'interactive' ? {} : { ...switches, ...Object.fromEntries(numbers) };
     const key = JSON.stringify(constants);
     let program = variants.get(key);

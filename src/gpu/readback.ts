@@ -1,4 +1,4 @@
-import type { Gpu, Texture } from './gpu.js';
+import { ContextLostError, type Gpu, type Texture } from './gpu.js';
 
 export interface Read {
   /** RGBA32UI or RGBA32F. */
@@ -6,13 +6,11 @@ export interface Read {
   readonly into: ArrayBufferView;
 }
 
-const TEXEL_BYTES = 16;
+const WITNESS = 2100;
 const POLL_MS = 1;
 
 /** Reads textures through pixel buffers and a fence, so that the thread goes on while the GPU works. */
 export class Readback {
-  private readonly idle: { buffer: WebGLBuffer; bytes: number }[] = [];
-
   /** @param blocking Wait in the call. A software renderer has no bus to overlap with, and this saves it two copies. */
   constructor(
     private readonly gpu: Gpu,
@@ -39,29 +37,38 @@ export class Readback {
   }
 
   /** The textures may be drawn to again as soon as this returns. Rejects if the context was lost at any point. */
-  async read(reads: readonly Read[]): Promise<void> {
+  async read(wanted: readonly Read[]): Promise<void> {
+    const { gl } = this.gpu;
+    // Reads from a dead GPU process do nothing, and the context can take a while to admit it. So a known value goes last.
+    const witness = { texture: this.gpu.texture('witness', gl.RGBA32UI, 1, 1), into: new Uint32Array(4) };
+    this.gpu.attach([witness.texture]);
+    gl.clearBufferuiv(gl.COLOR, 0, [WITNESS, 0, 0, 0]);
+    await this.transfer([...wanted, witness]);
+    if (witness.into[0] !== WITNESS) throw new ContextLostError();
+  }
+
+  private async transfer(reads: readonly Read[]): Promise<void> {
     const { gl } = this.gpu;
     if (this.blocking) {
       for (const read of reads) this.readPixels(read);
       return this.gpu.checkAlive();
     }
-    let bytes = 0;
-    const offsets = reads.map(({ texture }) => {
-      const offset = bytes;
-      bytes += texture.width * texture.height * TEXEL_BYTES;
-      return offset;
+    // A buffer each, since Chromium's quick path serves only one read of a buffer.
+    const buffers = reads.map((read) => {
+      const buffer = gl.createBuffer();
+      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffer);
+      gl.bufferData(gl.PIXEL_PACK_BUFFER, read.into.byteLength, gl.STREAM_READ);
+      this.readPixels(read, 0);
+      return buffer;
     });
-    const slot = this.idle.pop() ?? { buffer: gl.createBuffer(), bytes: 0 };
-    gl.bindBuffer(gl.PIXEL_PACK_BUFFER, slot.buffer);
-    if (slot.bytes !== bytes) gl.bufferData(gl.PIXEL_PACK_BUFFER, (slot.bytes = bytes), gl.STREAM_READ);
-    reads.forEach((read, i) => this.readPixels(read, offsets[i]));
     gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
 
     await finished(this.gpu);
-    gl.bindBuffer(gl.PIXEL_PACK_BUFFER, slot.buffer);
-    reads.forEach(({ into }, i) => gl.getBufferSubData(gl.PIXEL_PACK_BUFFER, offsets[i], into));
-    gl.bindBuffer(gl.PIXEL_PACK_BUFFER, null);
-    this.idle.push(slot);
+    reads.forEach(({ into }, i) => {
+      gl.bindBuffer(gl.PIXEL_PACK_BUFFER, buffers[i]);
+      gl.getBufferSubData(gl.PIXEL_PACK_BUFFER, 0, into);
+      gl.deleteBuffer(buffers[i]);
+    });
     this.gpu.checkAlive();
   }
 }

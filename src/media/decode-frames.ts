@@ -9,7 +9,7 @@ import { SAME_TIME, releasePicture, type Frame, type FrameRequest } from './clip
 import { cropPicture } from './crop.js';
 import type { Decoder, Wanted } from './decoders/decoder.js';
 import { createWebDecoder } from './decoders/webcodecs.js';
-import { VERIFIED, findKeyBefore, type VideoTrack } from './video-track.js';
+import { VERIFIED, anyShowsBefore, findKeyBefore, type VideoTrack } from './video-track.js';
 
 async function createDecoder(
   track: VideoTrack,
@@ -104,7 +104,6 @@ export async function* decodeFrames(
   let tags = track.ruling.tagsAt(facts);
   let run: Run | null = null;
   let [keyTime, keyTimeBefore] = [-Infinity, -Infinity];
-  let beyondEnd = 0;
   async function* finish(): AsyncGenerator<Frame> {
     if (!run) return;
     const ending = run;
@@ -119,9 +118,7 @@ export async function* decodeFrames(
       const current: EncodedPacket = packet;
       const { data, timestamp } = current;
       const isKey = current.type === 'key' || bitstream.recoversAt(data);
-      // Past a key frame beyond the end, only its leading pictures can still be wanted, and they come straight after it.
-      beyondEnd = timestamp < end ? 0 : beyondEnd + 1;
-      if (beyondEnd > 16 || (beyondEnd > 0 && keyTime >= end)) break;
+      if (timestamp >= end && !(await anyShowsBefore(track, current, end))) break;
 
       let intact = true;
       if (isKey) {

@@ -59,6 +59,15 @@ export async function findKeyBefore(
   return found;
 }
 
+/** Whether a packet that comes after this one shows before a time, and so may depend on it. */
+export async function anyShowsBefore({ packets }: VideoTrack, packet: EncodedPacket, time: number): Promise<boolean> {
+  let next: EncodedPacket | null = packet;
+  for (let i = 0; i < MOST_REORDERED && (next = await packets.getNextPacket(next, { metadataOnly: true })); i++) {
+    if (next.timestamp < time) return true;
+  }
+  return false;
+}
+
 export async function openVideoTrack(track: InputVideoTrack, codec: Codec, container: TrackFacts): Promise<VideoTrack> {
   const packets = new EncodedPacketSink(track);
   const bitstream = new Bitstream(codec, container.configRecord);

@@ -177,8 +177,8 @@ describe.each([
       .evaluate(async (text) => {
         const { frame, conversion, long, loseContext } = JSON.parse(text);
         const n = globalThis.nitshift;
-        const converter = new n.Converter();
-        if (long) converter.gpu.tuning = 'throughput';
+        const converter = new n.Converter(long);
+        if (long) converter.expect(Infinity);
         const source = n.allocatePicture(frame);
         // Padding must not matter.
         source.samples.fill(65535);

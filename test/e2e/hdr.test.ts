@@ -15,21 +15,19 @@ const VULKAN = [
 
 /** Keeps a copy of what is sent to the WebGPU canvas, and lets the test move the window to an SDR monitor. */
 function watch() {
-  const { configure } = GPUCanvasContext.prototype;
-  GPUCanvasContext.prototype.configure = function (configuration) {
-    globalThis.screenRoute = { device: configuration.device, mode: configuration.toneMapping.mode, canvas: this };
-    configure.call(this, { ...configuration, usage: configuration.usage | 1 });
-  };
-  const copy = GPUQueue.prototype.copyExternalImageToTexture;
-  GPUQueue.prototype.copyExternalImageToTexture = function (source, destination, [width, height]) {
-    copy.call(this, source, destination, [width, height]);
-    const { device } = globalThis.screenRoute;
-    const bytesPerRow = 256 * Math.ceil(width / 32);
-    const buffer = device.createBuffer({ size: bytesPerRow * height, usage: 9 });
-    const commands = device.createCommandEncoder();
-    commands.copyTextureToBuffer({ texture: destination.texture }, { buffer, bytesPerRow }, [width, height]);
-    this.submit([commands.finish()]);
-    globalThis.sent = { buffer, bytesPerRow };
+  const { getCurrentTexture } = GPUCanvasContext.prototype;
+  GPUCanvasContext.prototype.getCurrentTexture = function () {
+    const texture = getCurrentTexture.call(this);
+    const { device, toneMapping } = this.getConfiguration();
+    queueMicrotask(() => {
+      const bytesPerRow = 256 * Math.ceil(texture.width / 32);
+      const buffer = device.createBuffer({ size: bytesPerRow * texture.height, usage: 9 });
+      const commands = device.createCommandEncoder();
+      commands.copyTextureToBuffer({ texture }, { buffer, bytesPerRow }, [texture.width, texture.height]);
+      device.queue.submit([commands.finish()]);
+      globalThis.sent = { buffer, bytesPerRow, mode: toneMapping.mode };
+    });
+    return texture;
   };
   const real = matchMedia;
   globalThis.matchMedia = (query) => (query.includes('dynamic-range') ? (globalThis.range = real(query)) : real(query));
@@ -65,7 +63,7 @@ test.runIf(process.platform === 'linux')(
         [1, 1.055 * (900 / 203) ** (1 / 2.4) - 0.055].map((value) => expect.closeTo(value, 1.7)),
       );
       // BT.2020's red lies outside sRGB.
-      expect([red[0] > 2, red[1] < -0.5, await app.page.evaluate(() => globalThis.screenRoute.mode)]).toEqual([
+      expect([red[0] > 2, red[1] < -0.5, await app.page.evaluate(() => globalThis.sent.mode)]).toEqual([
         true,
         true,
         'extended',
@@ -92,7 +90,7 @@ test.runIf(process.platform === 'linux')(
       await expect
         .poll(() => app.button('Mapped to SDR').getAttribute('title'))
         .toContain('this browser cannot send it');
-      expect((await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);
+      await expect.poll(async () => (await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);
     } finally {
       await site.close();
     }

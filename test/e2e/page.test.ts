@@ -143,7 +143,7 @@ describe('transport', () => {
   test('playback loops between the marks, takes settings without compiling, and draws nothing once paused', async () => {
     app = await site.visit({
       address: '#v=1&view=signal',
-      before() {
+      before: () => {
         globalThis.calls = { drawArrays: 0, compileShader: 0 };
         for (const name of Object.keys(globalThis.calls)) {
           const real = WebGL2RenderingContext.prototype[name];
@@ -189,7 +189,7 @@ describe('transport', () => {
   test('audio is scheduled in step with the picture, and mute stops it', async () => {
     app = await site.visit({
       address: '#v=1&loop=true',
-      before() {
+      before: () => {
         globalThis.sounds = [];
         const { start } = AudioBufferSourceNode.prototype;
         AudioBufferSourceNode.prototype.start = function (when, offset) {

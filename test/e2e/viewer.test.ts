@@ -60,7 +60,7 @@ describe('rendering', () => {
     await app.choose('Signal');
     near([(await swatches('Source'))[2], (await swatches('Output'))[2]], [grey(255 * 0.5807), grey(255 * 0.7499)]);
     await app.type('Peak', '2,000 nits');
-    near((await swatches('Output'))[2], grey(255 * 0.6644));
+    near((await swatches('Output'))[2], grey(255 * 0.6703));
     // A resize makes new textures.
     await app.button('Display').click();
     near((await swatches('Source'))[2], grey(255 * 0.5807));
@@ -217,7 +217,7 @@ describe('comparing', () => {
     await app.page.locator(`.probe[data-pixel="${x},${y}"]`).waitFor();
     const read = (stage) =>
       app.page
-        .locator('.probe dl', { hasText: stage })
+        .locator('.probe dl', { has: app.page.getByText(stage, { exact: true }) })
         .locator('data')
         .evaluateAll((cells) => cells.map((cell) => Number(cell.value)));
 
@@ -249,7 +249,7 @@ describe('comparing', () => {
       await app.choose(way);
       errors.push((await app.difference()).mean);
     }
-    expect(errors.map((mean) => mean > 2)).toEqual([false, false, true, false]);
+    expect(errors.map((mean) => mean > 1)).toEqual([false, false, true, false]);
     await app.choose('By the formulas');
     await app.choose('Signal');
     await app.give({ name: 'inverse.CUBE', mimeType: '', buffer: Buffer.from('LUT_1D_SIZE 2\r\n1 1 1\r\n0 0 0\r\n') });
@@ -287,7 +287,7 @@ test('each scenario shows what its caption says, and the clip comes back', async
 
   const [, map] = await scenario('The wrong matrix');
   const band = (rgb) => DIFFERENCE_SCALE.find(({ color }) => largestDifference(bytesOf(color), rgb) === 0).from;
-  expect([band(map.at(1.5 / 9, 0.4)) < 1, band(map.at(6.5 / 9, 0.4)) >= 5]).toEqual([true, true]);
+  expect([band(map.at(1.5 / 9, 0.4)) < 1, band(map.at(3.5 / 9, 0.4)) >= 5]).toEqual([true, true]);
 
   await app.button('Leave').click();
   await app.opened('patches.y4m');

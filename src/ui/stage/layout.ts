@@ -32,8 +32,8 @@ export const shape = stable((): Shape | null => {
 
 function panesIn(room: Size, picture: Shape, count: 1 | 2, zoom: number): Rect[] {
   const cellOf = (columns: number, rows: number) => ({
-    width: Math.max((room.width - GAP * (columns + 1)) / columns, 1),
-    height: Math.max((room.height - GAP) / rows - CAPTION_HEIGHT, 1),
+    width: Math.max(Math.floor((room.width - GAP * (columns + 1)) / columns), 1),
+    height: Math.max(Math.floor((room.height - GAP) / rows) - CAPTION_HEIGHT, 1),
   });
   const stacks = count === 2 && scaleOf(picture, cellOf(1, 2)) > 1.2 * scaleOf(picture, cellOf(2, 1));
   const [columns, rows] = stacks ? [1, 2] : [count, 1];
@@ -41,7 +41,7 @@ function panesIn(room: Size, picture: Shape, count: 1 | 2, zoom: number): Rect[]
   // A pane hugs its picture, so that the two stay next to each other, and grows as it is zoomed.
   const scale = scaleOf(picture, cell, Math.max(zoom, 1));
   const [width, height] = (['width', 'height'] as const).map((side) =>
-    Math.max(Math.floor(Math.min(cell[side], shownSize(picture)[side] * scale)), 1),
+    Math.min(cell[side], Math.ceil(shownSize(picture)[side] * scale - 1e-6)),
   );
   const x = Math.round((room.width - columns * width - (columns - 1) * GAP) / 2);
   const y = Math.round((room.height - GAP - rows * (height + CAPTION_HEIGHT)) / 2) + CAPTION_HEIGHT;

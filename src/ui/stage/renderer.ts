@@ -6,6 +6,7 @@ import { uprightMatrix } from '../../color/orientation.js';
 import { NO_TAGS } from '../../color/signal.js';
 import { USUAL_DISPLAY } from '../../color/display.js';
 import { FITTED, transformPoint } from '../../gpu/camera.js';
+import { ContextLostError } from '../../gpu/gpu.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadOpaqueFrame, uploadPicture, type GpuPicture } from '../../gpu/planes.js';
@@ -145,7 +146,7 @@ export class Renderer {
   }
 
   /** A lost context has its own notice, and is drawn again when it returns. */
-  private readonly fault = (error: unknown): void => void (this.viewer.gpu.gl.isContextLost() || report(error));
+  private readonly fault = (error: unknown): void => void (error instanceof ContextLostError || this.viewer.gpu.gl.isContextLost() || report(error));
 
   private guarded(work: () => unknown): void {
     try {

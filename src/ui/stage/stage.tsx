@@ -1,4 +1,5 @@
 // The canvas, and what lies over it.
+import { computed } from '@preact/signals';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Side } from '../../color/display.js';
 import { clamp } from '../../color/vector.js';
@@ -124,6 +125,8 @@ function Overlays() {
   );
 }
 
+const hasScopes = computed(() => settings.value.scope !== 'none');
+
 export function Stage() {
   const [stage, canvas, hdrCanvas] = [
     useRef<HTMLDivElement>(null),
@@ -149,7 +152,7 @@ export function Stage() {
   }, []);
   const size = placed({ ...stageSize.value, x: 0, y: 0 });
   return (
-    <div class="stage" ref={stage}>
+    <div class={hasScopes.value ? 'stage with-scopes' : 'stage'} ref={stage}>
       <canvas ref={canvas} style={{ ...size, visibility: showsHdr.value ? 'hidden' : 'visible' }} aria-hidden="true" />
       <canvas ref={hdrCanvas} style={size} hidden={!showsHdr.value} aria-hidden="true" />
       <Overlays />
