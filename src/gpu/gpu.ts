@@ -123,7 +123,8 @@ export class Gpu {
   private program(vertex: string, fragment: string, switches: Switches, uniforms: Uniforms): ProgramInfo {
     const variants = this.programs.get(fragment) ?? new Map<string, ProgramInfo>();
     this.programs.set(fragment, variants);
-    const isFloats = ([name, value]: [string, unknown]) => (typeof value === 'number' || Array.isArray(value)) && !SIZES.includes(name);
+    const isFloats = ([name, value]: [string, unknown]) =>
+      (typeof value === 'number' || Array.isArray(value)) && !SIZES.includes(name);
     const numbers = this.tuning === 'fixed' && this.isSoftware ? Object.entries(uniforms).filter(isFloats) : [];
     const constants: Uniforms = this.tuning === 'interactive' ? {} : { ...switches, ...Object.fromEntries(numbers) };
     const key = JSON.stringify(constants);

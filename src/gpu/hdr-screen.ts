@@ -26,7 +26,13 @@ export class HdrScreen {
       device = await (await navigator.gpu.requestAdapter())!.requestDevice();
       const context = canvas.getContext('webgpu')!;
       const usage = GPUTextureUsage.COPY_DST | GPUTextureUsage.COPY_SRC | GPUTextureUsage.RENDER_ATTACHMENT;
-      context.configure({ device, format: FORMAT, usage, alphaMode: 'premultiplied', toneMapping: { mode: 'extended' } });
+      context.configure({
+        device,
+        format: FORMAT,
+        usage,
+        alphaMode: 'premultiplied',
+        toneMapping: { mode: 'extended' },
+      });
       const screen = new HdrScreen(device, context, onLost);
       if (context.getConfiguration()?.toneMapping?.mode === 'extended' && (await screen.findRoute())) {
         void device.lost.then(onLost);
@@ -69,9 +75,14 @@ export class HdrScreen {
   private copy(source: HTMLCanvasElement): void {
     const { device, context } = this;
     const { width, height } = source;
-    if (context.canvas.width !== width || context.canvas.height !== height) Object.assign(context.canvas, { width, height });
+    if (context.canvas.width !== width || context.canvas.height !== height)
+      Object.assign(context.canvas, { width, height });
     const texture = context.getCurrentTexture();
-    if (!this.viaMemory) return device.queue.copyExternalImageToTexture({ source }, { texture, premultipliedAlpha: true }, [width, height]);
+    if (!this.viaMemory)
+      return device.queue.copyExternalImageToTexture({ source }, { texture, premultipliedAlpha: true }, [
+        width,
+        height,
+      ]);
 
     const gl = source.getContext('webgl2')!;
     const row = 4 * width;

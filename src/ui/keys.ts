@@ -93,7 +93,8 @@ export function listenToKeys(): void {
     if (key === 'tab') focusCameByPointer = false;
     if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || dialog.peek()) return;
     const action = SHORTCUTS.find(({ actions }) => Object.hasOwn(actions, key))?.actions[key];
-    if (!action || (!clip.peek() && key !== '?') || isTaken(event.target as Element, key)) return;
+    if (!action || (!clip.peek() && key !== '?') || (event.target instanceof Element && isTaken(event.target, key)))
+      return;
     event.preventDefault();
     action(event);
   });

@@ -32,7 +32,10 @@ test.each([
     [8, 11],
     [7, 10],
     [count - 1, count],
-    [1, 2], [0, 6], [12, 14]];
+    [1, 2],
+    [0, 6],
+    [12, 14],
+  ];
   const runs = await decodeInPage(harness.page, fixture(name), requests);
   requests.forEach(([first, end], i) => {
     expect(runs[i].map(({ index }) => index)).toEqual(Array.from({ length: end - first }, (_, n) => first + n));

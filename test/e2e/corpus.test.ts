@@ -82,9 +82,9 @@ describe.skipIf(!hasCorpus)('the corpus', () => {
       const error = (path) =>
         meanDifference(source, decodeFrames(path)[0], conversion, 1 + 2 * Math.floor(source.planes[0].length / 150000));
       const ours = error(join(folder, `${parse(name).name}.y4m`));
-      if (source.chroma !== '420') return expect(ours).toBeLessThan(1);
+      if (source.chroma === '444') return expect(ours).toBeLessThan(1);
       const theirs = join(folder, 'zscale.y4m');
-      const filter = `${ZSCALE(from, conversion.target.transfer).replace('rin=tv', `rin=${info.tags.range === 'full' ? 'pc' : 'tv'}`)},format=yuv420p10le`;
+      const filter = `${ZSCALE(from, conversion.target.transfer).replace('rin=tv', `rin=${info.tags.range === 'full' ? 'pc' : 'tv'}`)},format=yuv${source.chroma}p10le`;
       ffmpeg`-noautorotate -i ${corpus(name)} -frames:v 1 -vf ${filter} -strict -1 ${theirs}`;
       console.log('ZS', name, ours.toFixed(3), error(theirs).toFixed(3));
       expect(ours).toBeLessThanOrEqual(error(theirs));

@@ -227,14 +227,12 @@ test('without WebGL2 the page says so', async () => {
 
 test('without WebCodecs it says so, and HEVC still opens', async () => {
   app = await site.visit();
-  await app.page
-    .context()
-    .route(/clip\.worker/, async (route) =>
-      route.fulfill({
-        contentType: 'text/javascript',
-        body: `delete self.VideoDecoder;${await (await route.fetch()).text()}`,
-      }),
-    );
+  await app.page.context().route(/clip\.worker/, async (route) =>
+    route.fulfill({
+      contentType: 'text/javascript',
+      body: `delete self.VideoDecoder;${await (await route.fetch()).text()}`,
+    }),
+  );
   await app.give(fixture('vp9.mp4'));
   expect(await app.alert()).toContain('VP9 needs WebCodecs');
   await app.open(fixture('hevc.mp4'));

@@ -4,6 +4,8 @@ import * as frame from '../../src/color/frame.js';
 import * as lut from '../../src/color/lut.js';
 import * as signal from '../../src/color/signal.js';
 import * as client from '../../src/export/client.js';
+import * as prores from '../../src/export/encoders/prores.js';
+import * as web from '../../src/export/encoders/web.js';
 import * as parallel from '../../src/export/parallel-decode.js';
 import * as convertPass from '../../src/gpu/convert-pass.js';
 import * as converter from '../../src/gpu/converter.js';
@@ -21,6 +23,8 @@ const modules = [
   lut,
   signal,
   client,
+  prores,
+  web,
   parallel,
   convertPass,
   converter,

@@ -25,7 +25,7 @@ export function encodeProres(frames, firstField = null) {
     .map((data) => Object.assign(data, { width, height, chroma }));
 }
 
-export async function writeMov(packets) {
+export async function writeMov(packets, path = join(scratch(), 'ours.mov')) {
   const [{ width, height, chroma }] = packets;
   const output = new Output({ format: new MovOutputFormat(), target: new BufferTarget() });
   const source = new EncodedVideoPacketSource('prores');
@@ -35,7 +35,6 @@ export async function writeMov(packets) {
   for (const [i, data] of packets.entries())
     await source.add(new EncodedPacket(data, 'key', i / 25, 1 / 25), { decoderConfig });
   await output.finalize();
-  const path = join(scratch(), 'ours.mov');
   writeFileSync(path, new Uint8Array(output.target.buffer));
   return path;
 }

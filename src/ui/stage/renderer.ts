@@ -146,7 +146,8 @@ export class Renderer {
   }
 
   /** A lost context has its own notice, and is drawn again when it returns. */
-  private readonly fault = (error: unknown): void => void (error instanceof ContextLostError || this.viewer.gpu.gl.isContextLost() || report(error));
+  private readonly fault = (error: unknown): void =>
+    void (error instanceof ContextLostError || this.viewer.gpu.gl.isContextLost() || report(error));
 
   private guarded(work: () => unknown): void {
     try {

@@ -1,0 +1,45 @@
+// npm run bench -- [CLIP] [--only PART,PART]
+import { rmSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { nitshift } from '../support/cli.js';
+import { buildHarness, openHarness } from '../support/browser.js';
+import { scratch } from '../support/ffmpeg.js';
+import { materials } from './context.js';
+import { memory } from './memory.js';
+import { approximation, opening, playback } from './page.js';
+import { conversion, decoding, encoding, whole } from './throughput.js';
+
+const PARTS = { conversion, whole, decoding, encoding, opening, playback, approximation, memory };
+
+const { values, positionals } = parseArgs({ options: { only: { type: 'string' } }, allowPositionals: true });
+const names = values.only?.split(',') ?? Object.keys(PARTS);
+const clip = positionals[0] && resolve(process.env.INIT_CWD ?? '.', positionals[0]);
+const probed = clip && (await nitshift(['probe', clip, '--json']));
+const from = probed?.status === 0 ? JSON.parse(probed.stdout).transfer : 'pq';
+const problem =
+  probed?.stderr ||
+  (!['pq', 'hlg'].includes(from) && 'The clip must be tagged PQ or HLG.') ||
+  (!names.every((name) => name in PARTS) && `The parts are ${Object.keys(PARTS).join(', ')}.`);
+if (problem) {
+  console.error(problem);
+  process.exit(2);
+}
+
+console.log(`${(await nitshift(['doctor'])).stdout}CPU       ${availableParallelism()} × ${cpus()[0]?.model}`);
+console.log(
+  `Frames    1080p 4:2:0 10-bit ${from.toUpperCase()}, from ${positionals[0] ?? 'the lake sample with grain'}`,
+);
+await buildHarness();
+const folder = scratch();
+try {
+  for (const name of names) {
+    console.log(`\n${name}`);
+    // Only the parts that ask for it have a second browser beside them.
+    const harness = PARTS[name].length > 1 ? await openHarness() : null;
+    await PARTS[name](materials(folder, clip, from), harness).finally(() => harness?.close());
+  }
+} finally {
+  rmSync(folder, { recursive: true });
+}

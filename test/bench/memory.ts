@@ -1,0 +1,37 @@
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { start } from '../support/cli.js';
+import { row } from './context.js';
+
+/** The most that a run and all its descendants held at once, in MB. Shared pages count for each process. */
+async function peakMegabytes(args) {
+  const child = start(['convert', ...args, '--force'], { input: '' });
+  let peak = 0;
+  while (child.exitCode === null) {
+    const { stdout } = await promisify(execFile)('ps', ['-eo', 'pid=,ppid=,rss=']);
+    const processes = stdout
+      .trim()
+      .split('\n')
+      .map((line) => line.trim().split(/\s+/).map(Number));
+    const held = (root) =>
+      processes.reduce((sum, [pid, parent, rss]) => sum + (pid === root ? rss : parent === root ? held(pid) : 0), 0);
+    peak = Math.max(peak, held(child.pid) / 1024);
+    await new Promise((resolve) => setTimeout(resolve, 200));
+  }
+  if (child.exitCode !== 0) throw new Error((await child.ended).stderr);
+  return peak;
+}
+
+export async function memory(m) {
+  row('Peak memory, MB', '4 seconds', '40 seconds', 'ratio');
+  for (const [codec, ending] of [
+    ['hevc', 'mov'],
+    ['vp9', 'mp4'],
+  ]) {
+    const peaks = [];
+    for (const seconds of [4, 40])
+      peaks.push(await peakMegabytes([m.coded(codec, seconds), join(m.folder, `out.${ending}`)]));
+    row(`${codec.toUpperCase()} to .${ending}`, ...peaks, peaks[1] / peaks[0]);
+  }
+}
