@@ -10,7 +10,7 @@ out uvec4 o_figures;
 float figure(vec3 source, vec3 written) {
   vec3 signal = sourceSignal(source);
   if (u_compares) return DELTA_E_STEPS * difference(signal, targetSignal(written));
-  return 65535.0 * (u_from == TRANSFER_PQ ? max3(signal) : pqInverseEotf(max3(sourceLight(signal))));
+  return 65535.0 * (u_from == TRANSFER_PQ ? max3(signal) : max3(pqInverseEotf(sourceLight(signal))));
 }
 
 void main() {

@@ -1,9 +1,9 @@
 // One pixel at every stage, a stage to a fragment, in the order of PROBE_STAGES in src/gpu/probe-pass.ts.
 #include lib/pipeline.glsl
-#include lib/area.glsl
+#include lib/pixel.glsl
 #include lib/written.glsl
 
-uniform vec2 u_pixel;
+uniform ivec2 u_pixel;
 
 out vec4 o_stage;
 
@@ -15,19 +15,19 @@ vec3 sceneLight(vec3 source, vec3 target) {
 }
 
 void main() {
-  vec3 codes = areaCodes(u_luma, u_cb, u_cr, SOURCE_STEP, u_pixel + 0.5, vec2(1.0));
-  vec3 written = areaCodes(u_writtenLuma, u_writtenCb, u_writtenCr, u_writtenStep, u_pixel + 0.5, vec2(1.0));
+  vec3 codes = codesAt(u_luma, u_cb, u_cr, SOURCE_STEP, u_pixel);
+  vec3 written = codesAt(u_writtenLuma, u_writtenCb, u_writtenCr, u_writtenStep, u_pixel);
   vec3 source = sourceSignal(codes);
   vec3 target = convert(source).signal;
-  vec3 stages[8] = vec3[](
-    codes,
-    source,
-    sourceLight(source),
-    sceneLight(source, target),
-    target,
-    written,
-    targetLight(targetSignal(written)),
-    vec3(difference(source, targetSignal(written)))
-  );
-  o_stage = vec4(stages[int(gl_FragCoord.x)], 1.0);
+
+  int stage = int(gl_FragCoord.x);
+  vec3 value = codes;
+  if (stage == 1) value = source;
+  if (stage == 2) value = sourceLight(source);
+  if (stage == 3) value = sceneLight(source, target);
+  if (stage == 4) value = target;
+  if (stage == 5) value = written;
+  if (stage == 6) value = targetLight(targetSignal(written));
+  if (stage == 7) value = vec3(difference(source, targetSignal(written)));
+  o_stage = vec4(value, 1.0);
 }

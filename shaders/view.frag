@@ -1,4 +1,5 @@
 // One screen pixel of both panes. It is drawn at the size of a pane, so its cost follows the window, not the clip.
+// Its planes have been through shrink.frag, so only the horizontal half of the filter is left.
 #include lib/pipeline.glsl
 #include lib/area.glsl
 #include lib/written.glsl
@@ -7,12 +8,19 @@
 uniform mat3 u_toPicture;
 // The size of a screen pixel, in the picture's samples.
 uniform vec2 u_extent;
+// Luma rows for each row of the planes, and their units to a code.
+uniform float u_rowsEach;
+uniform float u_sourceSteps;
+uniform float u_writtenSteps;
 // Take the output from the written planes, in place of converting here. It matters once single pixels can be seen.
 uniform bool u_showsWritten;
 uniform int u_view;
 uniform bool u_marksClipping;
 uniform vec3 u_clippedColor;
 uniform vec3 u_superWhiteColor;
+// The transfer that each display takes its signal for.
+uniform int u_sourceShownAs;
+uniform int u_targetShownAs;
 uniform Display u_sourceDisplay;
 uniform Display u_targetDisplay;
 uniform usampler2D u_differences;
@@ -28,13 +36,24 @@ vec3 scaleColor(float value) {
   return color;
 }
 
-vec4 pane(vec3 signal, Display display, bool clipped) {
-  vec3 color = clamp(signal, 0.0, 1.0);
-  if (u_view != VIEW_SIGNAL) {
-    vec3 nits = askedLight(signal, display);
-    if (u_view == VIEW_NITS) color = scaleColor(dot(nits, display.weights));
-    else color = monitorSignal(shownLight(nits, display), display);
-  }
+vec3 rowCodes(usampler2D y, usampler2D cb, usampler2D cr, int pitch, float centre, int row) {
+  vec2 chroma = spanOf(0, pitch, centre, u_extent.x);
+  return vec3(rowMean(y, row, spanOf(0, 1, centre, u_extent.x)), rowMeans(cb, cr, row, chroma));
+}
+
+mat2x3 paneColors(vec3 source, vec3 target) {
+  if (u_view == VIEW_SIGNAL) return mat2x3(clamp(source, 0.0, 1.0), clamp(target, 0.0, 1.0));
+  source = askedLight(source, u_sourceShownAs, u_sourceDisplay);
+  target = askedLight(target, u_targetShownAs, u_targetDisplay);
+  if (u_view == VIEW_NITS) return mat2x3(scaleColor(dot(source, u_sourceDisplay.weights)), scaleColor(dot(target, u_targetDisplay.weights)));
+  source = shownLight(source, u_sourceDisplay);
+  target = shownLight(target, u_targetDisplay);
+  fitToMonitor(source, u_sourceShownAs, target, u_targetShownAs);
+  return mat2x3(monitorSignal(source, u_sourceDisplay), monitorSignal(target, u_targetDisplay));
+}
+
+// Stripes over what is clipped, and over super-whites.
+vec4 marked(vec3 color, vec3 signal, bool clipped) {
   if (u_marksClipping && ((int(gl_FragCoord.x) + int(gl_FragCoord.y)) & 7) < 5) {
     if (clipped) color = u_clippedColor;
     else if (max3(signal) > 1.0 + SIGNAL_MARGIN) color = u_superWhiteColor;
@@ -46,14 +65,17 @@ void main() {
   vec2 centre = clamp((u_toPicture * vec3(gl_FragCoord.xy, 1.0)).xy, vec2(0.5), vec2(u_size) - 0.5);
   // Magnified, a sample is a square, not a blur.
   centre = mix(centre, floor(centre) + 0.5, lessThanEqual(u_extent, vec2(1.0)));
+  int row = int(centre.y / u_rowsEach);
 
-  vec3 source = sourceSignal(areaCodes(u_luma, u_cb, u_cr, SOURCE_STEP, centre, u_extent));
+  vec3 source = sourceSignal(rowCodes(u_luma, u_cb, u_cr, u_stepAcross, centre.x, row) / u_sourceSteps);
   Converted converted = convert(source);
   vec3 wanted = targetCodes(converted.signal);
   vec3 codes = clamp(wanted, u_codeLimits.x, u_codeLimits.y);
-  if (u_showsWritten) codes = areaCodes(u_writtenLuma, u_writtenCb, u_writtenCr, u_writtenStep, centre, u_extent);
+  if (u_showsWritten) codes = rowCodes(u_writtenLuma, u_writtenCb, u_writtenCr, u_writtenStep.x, centre.x, row) / u_writtenSteps;
 
-  o_source = pane(source, u_sourceDisplay, converted.lightClipped);
-  o_target = pane(targetSignal(codes), u_targetDisplay, converted.lightClipped || converted.signalClipped || exceedsCodeLimits(wanted));
-  if (u_view == VIEW_DIFFERENCE) o_target.rgb = scaleColor(areaMean(u_differences, ivec2(1), centre, u_extent) / DELTA_E_STEPS);
+  vec3 target = targetSignal(codes);
+  mat2x3 colors = paneColors(source, target);
+  o_source = marked(colors[0], source, converted.lightClipped);
+  o_target = marked(colors[1], target, converted.lightClipped || converted.signalClipped || exceedsCodeLimits(wanted));
+  if (u_view == VIEW_DIFFERENCE) o_target.rgb = scaleColor(rowMean(u_differences, row, spanOf(0, 1, centre.x, u_extent.x)) / DELTA_E_STEPS);
 }

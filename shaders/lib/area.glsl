@@ -1,42 +1,63 @@
 // The mean of a plane over a box, for views at any scale. A box of one sample is bilinear interpolation.
+// The loops test at their end, because a software renderer runs a loop's body once more to find that it is done.
 #include planes.glsl
 
-// Bounds the cost of a screen pixel: a taller box is sampled at this many rows.
+// Bounds the cost of a screen pixel: a taller box is sampled at about this many rows.
 const float MOST_ROWS = 8.0;
 
-// `span` runs from left to right, with sample n covering n…n + 1.
-float rowSum(usampler2D plane, int row, vec2 span) {
-  float sum = 0.0;
-  for (int run = int(span.x) >> 3; float(8 * run) < span.y; run++) {
-    Run samples = fetchRun(plane, run, row);
-    vec4 x = float(8 * run) + EVEN;
-    vec4 left = clamp(x, span.x, span.y);
-    vec4 middle = clamp(x + 1.0, span.x, span.y);
-    sum += dot(samples[0], middle - left) + dot(samples[1], clamp(x + 2.0, span.x, span.y) - middle);
-  }
-  return sum;
+// A box along one axis, from luma samples to the plane's own, where sample n covers n…n + 1.
+vec2 spanOf(int axis, int pitch, float centre, float extent) {
+  float size = float(planeSize(ivec2(pitch))[axis]);
+  float middle = (centre - 0.5 - SITE[axis] * float(pitch - 1)) / float(pitch) + 0.5;
+  float reach = 0.5 * max(extent / float(pitch), 1.0);
+  return vec2(clamp(middle - reach, 0.0, size - 1.0), clamp(middle + reach, 1.0, size));
+}
+
+// Odd, so that alternating lines still average out.
+float rowSkip(vec2 span) {
+  return 2.0 * ceil(0.5 * ((span.y - span.x) / MOST_ROWS - 1.0)) + 1.0;
+}
+
+// How much of each sample in a run the span covers.
+Run coverage(int run, vec2 span) {
+  vec4 x = float(8 * run) + EVEN;
+  vec4 middle = clamp(x + 1.0, span.x, span.y);
+  return Run(middle - clamp(x, span.x, span.y), clamp(x + 2.0, span.x, span.y) - middle);
+}
+
+float weighed(Run samples, Run weights) {
+  return dot(samples[0], weights[0]) + dot(samples[1], weights[1]);
+}
+
+// Of two planes of one size at once.
+vec2 rowMeans(usampler2D a, usampler2D b, int row, vec2 span) {
+  vec2 sums = vec2(0.0);
+  int run = int(span.x) >> 3;
+  do {
+    Run weights = coverage(run, span);
+    sums += vec2(weighed(fetchRun(a, run, row), weights), weighed(fetchRun(b, run, row), weights));
+  } while (float(8 * ++run) < span.y);
+  return sums / (span.y - span.x);
+}
+
+float rowMean(usampler2D plane, int row, vec2 span) {
+  return rowMeans(plane, plane, row, span).x;
 }
 
 // `centre` and `extent` are in luma samples.
 float areaMean(usampler2D plane, ivec2 pitch, vec2 centre, vec2 extent) {
-  vec2 size = vec2(planeSize(pitch));
-  vec2 middle = (centre - 0.5 - SITE * vec2(pitch - 1)) / vec2(pitch) + 0.5;
-  vec2 reach = 0.5 * max(extent / vec2(pitch), 1.0);
-  vec2 low = clamp(middle - reach, vec2(0.0), size - 1.0);
-  vec2 high = clamp(middle + reach, vec2(1.0), size);
-  vec2 span = vec2(low.x, high.x);
-  float sum = 0.0;
+  vec2 across = spanOf(0, pitch.x, centre.x, extent.x);
   if (u_fields == 2 && extent.y <= 1.0) {
     Rows rows = rowsFor(int(centre.y), 1, pitch.y);
-    for (int i = 0; i < rows.count; i++) sum += rows.weight[i] * rowSum(plane, rows.at[i], span);
-    return sum / (high.x - low.x);
+    return rows.weight.x * rowMean(plane, rows.at.x, across) + rows.weight.y * rowMean(plane, rows.at.y, across);
   }
-  // An odd skip, so that alternating lines still average out.
-  float skip = 2.0 * ceil(0.5 * (2.0 * reach.y / MOST_ROWS - 1.0)) + 1.0;
-  for (float y = floor(low.y); y < high.y; y += skip) {
-    sum += (min(y + skip, high.y) - max(y, low.y)) * rowSum(plane, int(y), span);
-  }
-  return sum / ((high.x - low.x) * (high.y - low.y));
+  vec2 down = spanOf(1, pitch.y, centre.y, extent.y);
+  float skip = rowSkip(down);
+  float sum = 0.0;
+  float y = floor(down.x);
+  do sum += (min(y + skip, down.y) - max(y, down.x)) * rowMean(plane, int(y), across);
+  while ((y += skip) < down.y);
+  return sum / (down.y - down.x);
 }
 
 vec3 areaCodes(usampler2D y, usampler2D cb, usampler2D cr, ivec2 pitch, vec2 centre, vec2 extent) {

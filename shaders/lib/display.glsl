@@ -2,7 +2,6 @@
 #include light.glsl
 
 struct Display {
-  int transfer;
   mat3 misread;
   vec3 weights;
   float peakNits;
@@ -10,27 +9,39 @@ struct Display {
   float gamma;
   float blackLift;
   Rolloff rolloff;
-  Rolloff toMonitor;
   mat3 toBt709;
 };
 
+uniform Rolloff u_toMonitor;
 uniform float u_exposure;
 uniform bool u_hdrMonitor;
+uniform bool u_displaysRollOff;
 uniform vec3 u_bt709Weights;
 
 // The light that the signal asks of this display, which may be more than it has.
-vec3 askedLight(vec3 signal, Display display) {
+vec3 askedLight(vec3 signal, int transfer, Display display) {
   signal = mix(display.misread * signal, vec3(1.0), display.blackLift);
-  return signalToLight(signal, display.transfer, display.peakNits, display.gamma, display.weights);
+  return signalToLight(signal, transfer, display.peakNits, display.gamma, display.weights);
 }
 
+// With the exposure.
 vec3 shownLight(vec3 asked, Display display) {
-  return max(applyRolloff(asked, display.rolloff), display.blackNits);
+  vec3 nits = u_displaysRollOff ? applyRolloff(asked, display.rolloff) : min(asked, display.peakNits);
+  return u_exposure * max(nits, display.blackNits);
+}
+
+// The one mapping that both panes go through on an SDR monitor. An SDR display's light fits it as it is.
+void fitToMonitor(inout vec3 a, int aTransfer, inout vec3 b, int bTransfer) {
+  if (u_hdrMonitor) return;
+  a = min(a, aTransfer == TRANSFER_SDR ? SDR_WHITE_NITS : u_toMonitor.sourcePeakNits);
+  b = min(b, bTransfer == TRANSFER_SDR ? SDR_WHITE_NITS : u_toMonitor.sourcePeakNits);
+  vec3 gains = rolloffGains(vec3(max3(a), max3(b), 0.0), u_toMonitor);
+  if (aTransfer != TRANSFER_SDR) a *= gains.x;
+  if (bTransfer != TRANSFER_SDR) b *= gains.y;
 }
 
 vec3 monitorSignal(vec3 nits, Display display) {
-  nits *= u_exposure;
-  if (u_hdrMonitor) nits = display.toBt709 * nits;
-  else nits = fitGamut(display.toBt709 * applyRolloff(nits, display.toMonitor), u_bt709Weights, SDR_WHITE_NITS);
+  nits = display.toBt709 * nits;
+  if (!u_hdrMonitor) nits = fitGamut(nits, u_bt709Weights, SDR_WHITE_NITS);
   return srgbInverseEotf(nits * (1.0 / SDR_WHITE_NITS));
 }

@@ -20,11 +20,3 @@ vec3 pqInverseEotf(vec3 nits) {
   vec3 u = z + z * zz * (1.0 / 3.0 + zz * (1.0 / 5.0));
   return exp2Of(u * (2.0 * PQ_M2 / log(2.0)));
 }
-
-float pqEotf(float signal) {
-  return pqEotf(vec3(signal)).x;
-}
-
-float pqInverseEotf(float nits) {
-  return pqInverseEotf(vec3(nits)).x;
-}

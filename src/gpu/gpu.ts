@@ -10,9 +10,11 @@ export type Uniforms = Record<string, unknown>;
 export type Switches = Record<string, number | boolean>;
 
 /**
- * Which uniforms are compiled in as constants. `interactive`: none, so that a changed setting never waits for the
- * compiler. `switches`: the ones that choose branches. `fixed`: on a software renderer, which is much the faster for it,
- * the floats too; this suits a job whose settings do not change.
+ * Which uniforms are compiled in as constants. A GPU skips a branch that is not taken, but a software renderer runs
+ * them all, and gains much from constants.
+ * - `interactive`: none, so that a changed setting never waits for the compiler; in software, the switches.
+ * - `switches`: those that choose branches.
+ * - `fixed`: the switches, and in software the floats too. It suits a job whose settings do not change.
  */
 export type Tuning = 'interactive' | 'switches' | 'fixed';
 
@@ -30,6 +32,8 @@ export interface Pass {
   readonly fragment: string;
   readonly uniforms: Uniforms;
   readonly switches?: Switches;
+  /** Rather than wait for a program for these switches, use the slower one that takes any, if that is ready. */
+  readonly urgent?: boolean;
   /** The textures that take each of the shader's outputs, or the canvas. */
   readonly into: readonly (Texture | null)[] | 'canvas';
   /** In GL's coordinates, from the bottom left. The default is the whole target. */
@@ -52,6 +56,8 @@ export class Gpu {
   readonly gl: WebGL2RenderingContext;
   readonly renderer: string;
   readonly isSoftware: boolean;
+  /** Counts urgent passes that had to use the slower program. */
+  fallbacks = 0;
   private readonly maxSize: number;
   private readonly programs = new Map<string, Map<string, ProgramInfo>>();
   private readonly textures = new Map<string, Texture>();
@@ -120,15 +126,18 @@ export class Gpu {
     return texture;
   }
 
-  private program(vertex: string, fragment: string, switches: Switches, uniforms: Uniforms): ProgramInfo {
+  private program({ fragment, switches = {}, uniforms, urgent, points }: Pass): ProgramInfo {
+    const vertex = points?.vertex ?? fill;
     const variants = this.programs.get(fragment) ?? new Map<string, ProgramInfo>();
     this.programs.set(fragment, variants);
     const isFloats = ([name, value]: [string, unknown]) =>
       (typeof value === 'number' || Array.isArray(value)) && !SIZES.includes(name);
     const numbers = this.tuning === 'fixed' && this.isSoftware ? Object.entries(uniforms).filter(isFloats) : [];
-    const constants: Uniforms = this.tuning === 'interactive' ? {} : { ...switches, ...Object.fromEntries(numbers) };
+    const constants: Uniforms =
+      this.tuning === 'interactive' && !this.isSoftware ? {} : { ...switches, ...Object.fromEntries(numbers) };
     const key = JSON.stringify(constants);
     let program = variants.get(key);
+    if (!program && urgent && (program = variants.get('{}'))) this.fallbacks++;
     if (!program) {
       const literal = (type: string, value: unknown) =>
         /^(float|vec|mat)/.test(type) ? [value as number].flat().map((x) => x.toExponential()) : value;
@@ -161,9 +170,10 @@ export class Gpu {
     this.gl.clear(this.gl.COLOR_BUFFER_BIT);
   }
 
-  draw({ fragment, uniforms, switches = {}, into, viewport, points }: Pass): void {
+  draw(pass: Pass): void {
+    const { uniforms, switches = {}, into, viewport, points } = pass;
     const { gl } = this;
-    const program = this.program(points?.vertex ?? fill, fragment, switches, uniforms);
+    const program = this.program(pass);
     if (into === 'canvas') gl.bindFramebuffer(gl.FRAMEBUFFER, null);
     else this.attach(into);
     const whole = into === 'canvas' ? gl.canvas : into.find((texture) => texture !== null)!;

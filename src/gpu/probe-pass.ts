@@ -32,8 +32,7 @@ export async function readProbe(
   const { switches, uniforms } = pipelineInputs(gpu, source, recipe);
   gpu.draw({
     fragment: probe,
-    switches,
-    uniforms: { ...uniforms, ...writtenUniforms(written), u_pixel: pixel },
+    uniforms: { ...switches, ...uniforms, ...writtenUniforms(written), u_pixel: pixel },
     into: [texture],
   });
   const values = new Float32Array(4 * PROBE_STAGES.length);

@@ -34,7 +34,7 @@ export function drawScopeSamples(gpu: Gpu, picture: GpuPicture, recipe: Recipe, 
   );
   const { switches, uniforms } = pipelineInputs(gpu, picture, recipe);
   const u_toPicture = mat3.fromMat2d([], toStored(shape, { ...grid, x: 0, y: 0 }));
-  gpu.draw({ fragment: samplesShader, switches, uniforms: { ...uniforms, u_toPicture }, into: [source, target] });
+  gpu.draw({ fragment: samplesShader, uniforms: { ...switches, ...uniforms, u_toPicture }, into: [source, target] });
   return [source, target];
 }
 

@@ -1,16 +1,16 @@
 // Both panes' pictures, at the size at which they are shown.
-import { mat3 } from 'gl-matrix';
+import { mat3, type mat2d } from 'gl-matrix';
+import shrinkShader from '../../shaders/shrink.frag';
 import view from '../../shaders/view.frag';
 import { monitorRolloff, showingOf, type Display, type Showing, type Side } from '../color/display.js';
-import type { Size } from '../color/frame.js';
+import { CHROMA_STEPS, type Size } from '../color/frame.js';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
-import type { Rolloff } from '../color/rolloff.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from '../color/scales.js';
 import { SDR } from '../color/sdr.js';
-import { flipped, intersection, toStored, type Shape } from './camera.js';
-import type { Gpu, Rect, Texture, Uniforms } from './gpu.js';
+import { flipped, intersection, toStored, transformPoint, type Shape } from './camera.js';
+import type { Gpu, Rect, Switches, Texture, Uniforms } from './gpu.js';
 import { pipelineInputs, rolloffUniform, type Recipe } from './pipeline-uniforms.js';
-import { writtenUniforms, type GpuPicture } from './planes.js';
+import { pictureSwitches, pictureUniforms, writtenUniforms, type GpuPicture } from './planes.js';
 import { TRANSFER, VIEW } from './prelude.js';
 
 export interface Look {
@@ -22,7 +22,11 @@ export interface Look {
   readonly hdr: boolean;
 }
 
+/** `ready` takes whichever is compiled. The other two compile theirs, if need be, for later draws to use. */
+export type ViewProgram = 'ready' | 'general' | 'fastest';
+
 export interface ViewInputs {
+  readonly program: ViewProgram;
   readonly picture: GpuPicture;
   readonly recipe: Recipe;
   readonly look: Look;
@@ -34,10 +38,9 @@ export interface ViewInputs {
   readonly differences: Texture | null;
 }
 
-function displayUniform(showing: Showing, toMonitor: Rolloff | null): Uniforms {
-  const { transfer, primaries, misread, peakNits, blackNits, gamma, blackLift, rolloff } = showing;
+function displayUniform(showing: Showing): Uniforms {
+  const { primaries, misread, peakNits, blackNits, gamma, blackLift, rolloff } = showing;
   return {
-    transfer: TRANSFER[transfer],
     weights: LUMINANCE_WEIGHTS[primaries],
     misread,
     peakNits,
@@ -45,52 +48,118 @@ function displayUniform(showing: Showing, toMonitor: Rolloff | null): Uniforms {
     gamma,
     blackLift,
     rolloff: rolloffUniform(rolloff, peakNits),
-    // An SDR display's light fits the monitor as it is.
-    toMonitor: rolloffUniform(transfer === 'sdr' ? null : toMonitor, SDR.WHITE_NITS),
     toBt709: primariesMatrix(primaries, 'bt709'),
   };
 }
 
-function viewUniforms({
-  picture,
-  recipe: { conversion },
-  look,
-  shape,
-  pane,
-  rect,
-  written,
-  differences,
-}: ViewInputs): Uniforms {
-  const showings = (['source', 'target'] as const).map((side) => showingOf(conversion, side, look.displays[side]));
-  const toMonitor = monitorRolloff(conversion, showings);
-  const matrix = toStored(shape, rect);
-  const fromGl = [1, 0, 0, 0, -1, 0, 0, pane.height, 1];
+const chosen = (program: ViewProgram, switches: Switches) => ({
+  switches: program === 'general' ? {} : switches,
+  urgent: program === 'ready',
+});
+
+/** The planes that view.frag reads: those of the frame, with one row for each screen pixel. */
+function shrunkPlanes(
+  gpu: Gpu,
+  { picture, recipe, written, differences, pane, program }: ViewInputs,
+  matrix: mat2d,
+): Uniforms {
+  const rowsEach = Math.max(Math.abs(matrix[1] + matrix[3]), 1);
+  const rows = Math.round(picture.height / rowsEach);
+  const [from, to] = [transformPoint(matrix, [0, 0]), transformPoint(matrix, [pane.width, pane.height])]
+    .map(([, y]) => y / rowsEach)
+    .sort((a, b) => a - b);
+  const stepsOf = ({ depth }: GpuPicture) => 2 ** (16 - depth);
+  const shrink = (name: string, plane: Texture, u_pitch: number, u_fractionSteps: number) => {
+    const shrunk = gpu.texture(`shrunk ${name}`, gpu.gl.RGBA32UI, plane.width, picture.height);
+    const uniforms = {
+      ...pictureSwitches(picture, recipe.conversion.source.siting),
+      u_size: [picture.width, picture.height],
+      u_plane: plane.handle,
+      u_pitch,
+      u_rowsEach: rowsEach,
+      u_fractionSteps,
+      u_keepsRows: rowsEach === 1,
+    };
+    const visible = { x: 0, y: Math.floor(from) - 1, width: plane.width, height: Math.ceil(to - from) + 3 };
+    gpu.draw({
+      fragment: shrinkShader,
+      ...chosen(program, { u_keepsRows: rowsEach === 1 }),
+      uniforms,
+      into: [shrunk],
+      viewport: intersection(visible, { x: 0, y: 0, width: plane.width, height: rows }),
+    });
+    return shrunk;
+  };
+  const shrinkAll = (name: string, of: GpuPicture) => ({
+    ...of,
+    planes: of.planes.map((plane, i) => shrink(name + i, plane, i ? CHROMA_STEPS[of.chroma][1] : 1, stepsOf(of))),
+  });
+  const source = shrinkAll('source', picture);
   return {
-    ...writtenUniforms(written ?? picture),
-    u_showsWritten: written !== null,
-    u_differences: (differences ?? picture.planes[0]).handle,
-    u_toPicture: mat3.multiply([], mat3.fromMat2d([], matrix), fromGl),
-    u_extent: [Math.abs(matrix[0] + matrix[2]), Math.abs(matrix[1] + matrix[3])],
-    u_view: VIEW[look.view],
-    u_scale: (look.view === 'nits' ? NITS_SCALE : DIFFERENCE_SCALE).flatMap(({ from, color }) => [
-      from,
-      ...channelsOf(color),
-    ]),
-    u_marksClipping: look.marksClipping,
-    u_clippedColor: channelsOf(OVERLAY_COLORS.clipped),
-    u_superWhiteColor: channelsOf(OVERLAY_COLORS.superWhite),
-    u_sourceDisplay: displayUniform(showings[0], toMonitor),
-    u_targetDisplay: displayUniform(showings[1], toMonitor),
-    u_exposure: 2 ** look.exposureStops,
-    u_hdrMonitor: look.hdr,
-    u_bt709Weights: LUMINANCE_WEIGHTS.bt709,
+    ...pictureUniforms(source),
+    ...writtenUniforms(written ? shrinkAll('written', written) : source),
+    u_differences: (differences ? shrink('differences', differences, 1, 1) : source.planes[0]).handle,
+    u_rowsEach: rowsEach,
+    u_sourceSteps: stepsOf(picture),
+    u_writtenSteps: stepsOf(written ?? picture),
+  };
+}
+
+function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { switches: Switches; uniforms: Uniforms } {
+  const showings = (['source', 'target'] as const).map((side) => showingOf(conversion, side, look.displays[side]));
+  return {
+    switches: {
+      u_showsWritten: written !== null,
+      u_view: VIEW[look.view],
+      u_marksClipping: look.marksClipping,
+      u_hdrMonitor: look.hdr,
+      u_sourceShownAs: TRANSFER[showings[0].transfer],
+      u_targetShownAs: TRANSFER[showings[1].transfer],
+      u_displaysRollOff: showings.some(({ rolloff }) => rolloff),
+    },
+    uniforms: {
+      u_scale: (look.view === 'nits' ? NITS_SCALE : DIFFERENCE_SCALE).flatMap(({ from, color }) => [
+        from,
+        ...channelsOf(color),
+      ]),
+      u_clippedColor: channelsOf(OVERLAY_COLORS.clipped),
+      u_superWhiteColor: channelsOf(OVERLAY_COLORS.superWhite),
+      u_sourceDisplay: displayUniform(showings[0]),
+      u_targetDisplay: displayUniform(showings[1]),
+      u_toMonitor: rolloffUniform(monitorRolloff(conversion, showings), SDR.WHITE_NITS),
+      u_exposure: 2 ** look.exposureStops,
+      u_bt709Weights: LUMINANCE_WEIGHTS.bt709,
+    },
   };
 }
 
 /** Fills the part of each texture that the picture covers. */
 export function drawView(gpu: Gpu, inputs: ViewInputs, into: [source: Texture | null, target: Texture]): void {
-  const { picture, recipe, pane, rect } = inputs;
-  const { switches, uniforms } = pipelineInputs(gpu, picture, recipe);
+  const { picture, recipe, shape, pane, rect, program } = inputs;
+  const matrix = toStored(shape, rect);
+  const pipeline = pipelineInputs(gpu, picture, recipe);
+  const look = lookInputs(inputs);
+  // The planes' layout costs little as uniforms, and so one program serves every clip.
+  const layout = pictureSwitches(picture, recipe.conversion.source.siting);
+  const switches = Object.fromEntries(
+    Object.entries({ ...pipeline.switches, ...look.switches }).filter(([name]) => !(name in layout)),
+  );
+  const fromGl = [1, 0, 0, 0, -1, 0, 0, pane.height, 1];
+  const uniforms = {
+    ...layout,
+    ...switches,
+    ...pipeline.uniforms,
+    ...look.uniforms,
+    ...shrunkPlanes(gpu, inputs, matrix),
+    u_toPicture: mat3.multiply([], mat3.fromMat2d([], matrix), fromGl),
+    u_extent: [Math.abs(matrix[0] + matrix[2]), Math.abs(matrix[1] + matrix[3])],
+  };
   const viewport = flipped(intersection(rect, { ...pane, x: 0, y: 0 }), pane.height);
-  gpu.draw({ fragment: view, switches, uniforms: { ...uniforms, ...viewUniforms(inputs) }, into, viewport });
+  gpu.draw({
+    fragment: view,
+    ...chosen(program, switches),
+    uniforms,
+    into,
+    viewport,
+  });
 }

@@ -13,7 +13,7 @@ import { DELTA_E_STEPS } from './prelude.js';
 import { readProbe, type Probe } from './probe-pass.js';
 import { Readback } from './readback.js';
 import { drawScope, drawScopeSamples, type ScopeKind } from './scope-pass.js';
-import { drawView, type Look } from './view-pass.js';
+import { drawView, type Look, type ViewProgram } from './view-pass.js';
 
 /** Rectangles are in the canvas's pixels, from its top left. */
 export interface Placement {
@@ -45,6 +45,8 @@ export class Viewer {
   private readonly readback: Readback;
   private shown!: { readonly picture: GpuPicture; readonly recipe: Recipe; written?: Written; differences?: Texture };
   private isHalfFloat = false;
+  /** Whether the last picture was drawn with the fastest program for its settings. */
+  isFastest = true;
 
   constructor(private readonly canvas: HTMLCanvasElement) {
     this.gpu = new Gpu(canvas, 'interactive');
@@ -77,7 +79,7 @@ export class Viewer {
     this.isHalfFloat = hdr;
   }
 
-  draw({ look, shape, camera, placements, scopes, rival }: Scene): void {
+  draw({ look, shape, camera, placements, scopes, rival }: Scene, program: ViewProgram = 'ready'): void {
     const { gpu, canvas } = this;
     const { picture, recipe } = this.shown;
     const { width, height } = placements[0].pane;
@@ -87,8 +89,9 @@ export class Viewer {
       gpu.texture(`${side} pane`, look.hdr ? gpu.gl.RGBA16F : gpu.gl.RGBA8, width, height),
     );
     const showsPixels = camera.zoom !== 1 && scaleOf(shape, pane, camera.zoom) > 0.999;
-    const inputs = { picture, recipe, look, shape, pane, rect };
+    const inputs = { program, picture, recipe, look, shape, pane, rect };
     const differences = look.view === 'difference' ? this.differences() : null;
+    const fallbacks = gpu.fallbacks;
     drawView(gpu, { ...inputs, written: showsPixels ? this.written().picture : null, differences }, [source, target]);
     if (rival) {
       const rivalLook = {
@@ -98,6 +101,8 @@ export class Viewer {
       };
       drawView(gpu, { ...inputs, recipe: rival, look: rivalLook, written: null, differences: null }, [null, source]);
     }
+
+    if (program !== 'general') this.isFastest = gpu.fallbacks === fallbacks;
 
     gpu.clear('canvas');
     for (const { side, pane: place, window } of placements) {

@@ -3,7 +3,7 @@ import { computed, effect, signal } from '@preact/signals';
 import { resolveConversion } from '../../color/conversion.js';
 import { allocatePicture } from '../../color/frame.js';
 import { uprightMatrix } from '../../color/orientation.js';
-import { NO_TAGS } from '../../color/signal.js';
+import { NO_TAGS, type Transfer } from '../../color/signal.js';
 import { USUAL_DISPLAY } from '../../color/display.js';
 import { FITTED, transformPoint } from '../../gpu/camera.js';
 import { ContextLostError } from '../../gpu/gpu.js';
@@ -58,11 +58,11 @@ const scene = computed((): Scene | null => {
 });
 
 /** Has the view's shader compiled before a clip is dropped, by drawing a speck with it. */
-function warmUp(viewer: Viewer): void {
-  const format = { width: 16, height: 2, depth: 10, chroma: '420', interlaced: false } as const;
+function warmUp(viewer: Viewer, from: Transfer): void {
+  const format = { width: 16, height: 16, depth: 10, chroma: '420', interlaced: false } as const;
   const speck = { x: 0, y: 0, width: 2, height: 2 };
   viewer.show(uploadPicture(viewer.gpu, allocatePicture(format)), {
-    conversion: resolveConversion({ ...format, tags: NO_TAGS, rotation: 0 }, { from: 'pq' }),
+    conversion: resolveConversion({ ...format, tags: NO_TAGS, rotation: 0 }, { from }),
   });
   viewer.draw({
     look: {
@@ -102,7 +102,8 @@ export class Renderer {
     this.viewer = new Viewer(canvas);
     rendererName.value = this.viewer.gpu.renderer;
     setSizeCheck((size) => graphicsLost.peek() || this.viewer.gpu.checkFits(size));
-    setTimeout(() => this.guarded(() => this.shown || warmUp(this.viewer)));
+    for (const from of ['hlg', 'pq'] as const)
+      setTimeout(() => this.guarded(() => this.shown || warmUp(this.viewer, from)));
     canvas.addEventListener('webglcontextlost', (event) => {
       // Without this, the browser never gives the context back.
       event.preventDefault();
@@ -200,19 +201,29 @@ export class Renderer {
 
   private planInspection(): void {
     const playing = speed.peek() !== 0;
-    if (playing && this.inspectTimer !== undefined && !this.viewer.gpu.isSoftware) return;
+    const { isSoftware } = this.viewer.gpu;
+    if (playing && this.inspectTimer !== undefined && !isSoftware) return;
     clearTimeout(this.inspectTimer);
     this.inspectTimer = undefined;
-    if (!this.shown || this.shown === this.inspected || this.isInspecting) return;
+    if (!this.shown || this.isInspecting) return;
     // The heat map has done the work already. Otherwise a software renderer has none to spare while it plays.
-    const isFree = settings.peek().view === 'difference';
-    if (isFree) void this.inspect();
-    else if (!playing || !this.viewer.gpu.isSoftware)
-      this.inspectTimer = setTimeout(() => void this.inspect(), playing ? PLAYING_INSPECTION_MS : SETTLE_MS);
+    if (settings.peek().view === 'difference' && this.shown !== this.inspected) void this.inspect();
+    else if (!playing || !isSoftware)
+      this.inspectTimer = setTimeout(
+        () => this.guarded(() => this.settle()),
+        playing ? PLAYING_INSPECTION_MS : SETTLE_MS,
+      );
+  }
+
+  private settle(): void {
+    this.inspectTimer = undefined;
+    const what = scene.peek();
+    if (!what || !this.shown || this.drawRequest) return;
+    if (speed.peek() === 0 && !this.viewer.isFastest) this.viewer.draw(what, 'fastest');
+    if (this.shown !== this.inspected) void this.inspect();
   }
 
   private async inspect(): Promise<void> {
-    this.inspectTimer = undefined;
     const shown = (this.inspected = this.shown);
     if (!shown) return;
     this.isInspecting = true;
@@ -225,19 +236,19 @@ export class Renderer {
       this.fault(error);
     }
     this.isInspecting = false;
-    this.planInspection();
+    if (this.shown !== this.inspected || !this.viewer.isFastest) this.planInspection();
   }
 
-  /** Has the scopes' and the probe's shaders compiled while nothing plays. */
+  /** Has every shader that a changed setting can call for compiled while nothing plays. */
   private warmTools(): void {
     const what = scene.peek();
     if (!what || !this.shown) return;
     this.areToolsWarm = true;
     const nowhere = { x: -2, y: -2, width: 1, height: 1 };
-    this.viewer.draw({
-      ...what,
-      scopes: what.scopes ?? { kind: 'waveform', rects: { source: nowhere, target: nowhere } },
-    });
+    this.viewer.draw(
+      { ...what, scopes: what.scopes ?? { kind: 'waveform', rects: { source: nowhere, target: nowhere } } },
+      'general',
+    );
     this.viewer.probe([0, 0]).catch(this.fault);
   }
 
