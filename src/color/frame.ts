@@ -48,25 +48,34 @@ export function planesOf(picture: Picture): Plane[] {
   });
 }
 
-const MOST_SPARE_BYTES = 256e6;
-const MOST_SPARES = 12;
-const spares: ArrayBuffer[] = [];
+const MOST_SPARE_BYTES = 400e6;
+const MOST_SPARES = 64;
+/** By length. A job has two: its source's and its output's. */
+const spares = new Map<number, ArrayBuffer[]>();
+const MOST_LENGTHS = 3;
 
 /** Offers a buffer that its owner is done with to the next picture, so that a steady stream allocates nothing. */
 export function recycle(buffer: ArrayBuffer): void {
-  if (buffer.byteLength === 0 || spares.includes(buffer)) return;
-  if (spares[0]?.byteLength !== buffer.byteLength) spares.length = 0;
-  if (spares.length < Math.min(MOST_SPARES, MOST_SPARE_BYTES / buffer.byteLength)) spares.push(buffer);
+  const bytes = buffer.byteLength;
+  if (bytes === 0) return;
+  const list = spares.get(bytes) ?? [];
+  spares.delete(bytes);
+  spares.set(bytes, list);
+  if (spares.size > MOST_LENGTHS) spares.delete(spares.keys().next().value!);
+  if (!list.includes(buffer) && list.length < Math.min(MOST_SPARES, MOST_SPARE_BYTES / bytes)) list.push(buffer);
 }
 
-/** A spare buffer, to hand to the thread that fills them. */
-export function takeSpare(): ArrayBuffer | undefined {
-  return spares.pop();
+export function takeSpare(bytes: number): ArrayBuffer | undefined {
+  return spares.get(bytes)?.pop();
+}
+
+export function dropSpares(): void {
+  spares.clear();
 }
 
 /** Its content is undefined. */
 export function allocateBuffer(bytes: number): ArrayBuffer {
-  return spares[0]?.byteLength === bytes ? spares.pop()! : new ArrayBuffer(bytes);
+  return takeSpare(bytes) ?? new ArrayBuffer(bytes);
 }
 
 export function pictureBytes(shape: Shape): number {

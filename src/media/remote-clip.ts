@@ -1,6 +1,6 @@
 // A clip that is decoded in a worker, which is replaced if it crashes or hangs.
 import { transfer } from 'comlink';
-import { takeSpare } from '../color/frame.js';
+import { pictureBytes, takeSpare } from '../color/frame.js';
 import { Supervised, WorkerLostError } from '../workers/supervised.js';
 import { releasePicture, type Clip, type ClipInfo, type Frame, type FrameRequest, type Timeline } from './clip.js';
 import type { ClipWorker } from './clip.worker.js';
@@ -61,7 +61,7 @@ export class RemoteClip implements Clip {
       const id = this.streams++;
       const stop = () => void worker.call((api) => api.stopFrames(id)).catch(() => {});
       const next = () => {
-        const spare = takeSpare();
+        const spare = takeSpare(pictureBytes(this.info));
         return worker.call((api) => api.nextFrame(id, spare && transfer(spare, [spare])));
       };
       const resumedAfter = last;

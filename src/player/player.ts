@@ -1,5 +1,5 @@
 // The clock: playing, seeking and stepping through one clip.
-import { pictureBytes } from '../color/frame.js';
+import { dropSpares, pictureBytes } from '../color/frame.js';
 import { clamp } from '../color/vector.js';
 import { InputError } from '../errors.js';
 import { SAME_TIME, indexAt, releasePicture, type Frame, type Timeline } from '../media/clip.js';
@@ -268,5 +268,6 @@ export class Player {
     if (this.frame) releasePicture(this.frame.picture);
     this.frame = null;
     this.clip.close();
+    dropSpares();
   }
 }

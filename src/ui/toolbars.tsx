@@ -2,7 +2,7 @@
 import { label, type Transfer } from '../color/signal.js';
 import { IconButton, OptionNits, OptionSelect, Radios, Select } from './controls.js';
 import { magnification, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
-import { showsHdr } from './stage/renderer.js';
+import { showsHdr } from './stage/scene.js';
 import { conversion, facts, options, setOption } from './state/clip.js';
 import { change, settings } from './state/preferences.js';
 import { camera, dialog, flipSide, monitor, panel, probing, type PanelName } from './state/view.js';

@@ -49,7 +49,7 @@ export function materials(folder, clip, from) {
     /** One second is encoded, and then repeated. */
     coded(codec, seconds, ending = 'mp4') {
       const second = make(`${codec}.${codec === 'prores' ? 'mov' : 'mp4'}`, base(), `${encoders[codec]} ${tags}`, 0);
-      return make(`${codec}-${seconds}.${ending}`, second, '-c copy', seconds - 1);
+      return make(`${codec}-${seconds}.${ending}`, second, `-c copy ${tags}`, seconds - 1);
     },
     make,
     tags,

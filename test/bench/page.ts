@@ -15,7 +15,8 @@ function watch() {
   addEventListener('change', () => (globalThis.changedAt = performance.now()), true);
   // Resolves once the frame after the next draw has begun, by when that draw is on the screen.
   globalThis.nextPicture = () =>
-    new Promise((resolve) => {
+    new Promise((resolve, reject) => {
+      setTimeout(() => reject(new Error(document.body.innerText)), 30000);
       const canvas = document.querySelector('canvas');
       const observer = new MutationObserver(() => {
         if (canvas.dataset.time === 'undefined') return;
@@ -76,7 +77,7 @@ export async function opening(m) {
 
 export async function playback(m) {
   const site = await openSite();
-  row('Playing 10 s at 24 fps', '% dropped', 'fps', 'longest task');
+  row('Playing 10 s at 24 fps', '% dropped', 'sharpness', 'longest task');
   const large = () =>
     m.make('vp9-4k.mp4', m.y4m(24), `-frames:v 1 -vf zscale=3840:2160 -c:v libvpx-vp9 -deadline realtime ${m.tags}`);
   for (const codec of ['vp9', 'av1', 'hevc']) {
@@ -87,7 +88,8 @@ export async function playback(m) {
       await longestTask(app);
       const drawn = app.page.evaluate(
         () =>
-          new Promise((resolve) => {
+          new Promise((resolve, reject) => {
+            setTimeout(() => reject(new Error('It did not play.')), 30000);
             const [canvas, times] = [document.querySelector('canvas'), new Map()];
             new MutationObserver(() => {
               times.set(canvas.dataset.time, performance.now());
@@ -103,7 +105,10 @@ export async function playback(m) {
       row(
         codec.toUpperCase(),
         Math.max(100 * (1 - count / (ms * 0.024)), 0),
-        (1000 * count) / ms,
+        await app.page
+          .locator('canvas')
+          .first()
+          .evaluate((canvas) => canvas.width / canvas.clientWidth),
         await longestTask(app),
       );
     });

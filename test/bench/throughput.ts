@@ -1,7 +1,10 @@
 // Converting, decoding and encoding, beside ffmpeg.
+import { execFile } from 'node:child_process';
 import { rmSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join, relative } from 'node:path';
+import { promisify } from 'node:util';
+import { findFfmpeg } from '../../src/cli/programs.js';
 import { nitshift } from '../support/cli.js';
 import { ZSCALE, decodeFrames, ffmpeg } from '../support/ffmpeg.js';
 import { encodeProres, writeMov } from '../support/prores.js';
@@ -146,6 +149,16 @@ export async function decoding(m, { page }) {
   row('Decoding', 'ms a frame', 'speed ×');
   row('HEVC, 16 GOPs, one worker', one, 1);
   row(`HEVC, ${cores} workers`, all, one / all);
+  // What this machine's cores give to work that shares nothing.
+  const native = (count) =>
+    timed(() =>
+      Promise.all(
+        Array.from({ length: count }, () =>
+          promisify(execFile)(findFfmpeg(), ['-threads', '1', '-i', m.coded('hevc', 16), '-f', 'null', '-']),
+        ),
+      ),
+    );
+  row(`${cores} separate ffmpeg decoders, over one`, '', (cores * (await native(1))) / (await native(cores)));
   for (const codec of ['vp9', 'av1']) row(codec.toUpperCase(), await decode(m.coded(codec, 4), 1));
 }
 

@@ -86,7 +86,6 @@ describe.skipIf(!hasCorpus)('the corpus', () => {
       const theirs = join(folder, 'zscale.y4m');
       const filter = `${ZSCALE(from, conversion.target.transfer).replace('rin=tv', `rin=${info.tags.range === 'full' ? 'pc' : 'tv'}`)},format=yuv${source.chroma}p10le`;
       ffmpeg`-noautorotate -i ${corpus(name)} -frames:v 1 -vf ${filter} -strict -1 ${theirs}`;
-      console.log('ZS', name, ours.toFixed(3), error(theirs).toFixed(3));
       expect(ours).toBeLessThanOrEqual(error(theirs));
     },
   );

@@ -111,7 +111,6 @@ for (const chroma of ['422', '444']) {
       'av1-pq-dv10-sparks.mp4',
     ])(`${chroma}: beside prores_ks on %s`, async (name) => {
     const { gain, size, log } = await compareWithKs(corpus(name), chroma, 1);
-    console.log('KS', name, chroma, gain.toFixed(2), size.toFixed(3));
     expect(log).toBe('');
     expect(gain).toBeGreaterThan(-1);
     expect(size).toBeLessThan(1.1);

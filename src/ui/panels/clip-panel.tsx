@@ -4,7 +4,7 @@ import { label } from '../../color/signal.js';
 import { formatNits } from '../../color/typed-values.js';
 import { droppedMetadata } from '../../export/formats.js';
 import { Notes, OptionSelect, spell } from '../controls.js';
-import { clipNotes } from '../readouts.js';
+import { clipNotes } from '../status.js';
 import { clip, conversion, facts, options } from '../state/clip.js';
 
 const TAG_OPTIONS = {

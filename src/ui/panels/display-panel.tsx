@@ -1,7 +1,7 @@
 import { usualPeakNits, type Side } from '../../color/display.js';
 import { formatNits } from '../../color/typed-values.js';
 import { Check, Radios, Select, Typed } from '../controls.js';
-import { showsHdr } from '../stage/renderer.js';
+import { showsHdr } from '../stage/scene.js';
 import { conversion } from '../state/clip.js';
 import { change, settings } from '../state/preferences.js';
 import { DISPLAY_BLACK, DISPLAY_PEAK, displayOf } from '../state/settings.js';

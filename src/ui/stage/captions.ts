@@ -9,7 +9,7 @@ import { settings } from '../state/preferences.js';
 import { routeName } from '../state/route.js';
 import { scenario } from '../state/scenarios.js';
 import { displayOf } from '../state/settings.js';
-import { rival } from './renderer.js';
+import { rival } from './scene.js';
 
 export interface Caption {
   readonly title: string;

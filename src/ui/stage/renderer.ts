@@ -1,85 +1,27 @@
 // Joins the page's state to the GPU. It draws only when something has changed, and rebuilds a lost context.
-import { computed, effect, signal } from '@preact/signals';
+import { effect, signal } from '@preact/signals';
 import { resolveConversion } from '../../color/conversion.js';
-import { allocatePicture } from '../../color/frame.js';
 import { uprightMatrix } from '../../color/orientation.js';
-import { NO_TAGS, type Transfer } from '../../color/signal.js';
-import { USUAL_DISPLAY } from '../../color/display.js';
-import { FITTED, transformPoint } from '../../gpu/camera.js';
+import { transformPoint } from '../../gpu/camera.js';
 import { ContextLostError } from '../../gpu/gpu.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadOpaqueFrame, uploadPicture, type GpuPicture } from '../../gpu/planes.js';
-import { Viewer, type Scene } from '../../gpu/viewer.js';
+import { Viewer } from '../../gpu/viewer.js';
 import { isOpaque, type Frame } from '../../media/clip.js';
-import { conversion, facts, frame, options, speed } from '../state/clip.js';
+import { frame, options, speed } from '../state/clip.js';
+import { isBusy } from '../state/jobs.js';
 import { report } from '../state/messages.js';
 import { setSizeCheck } from '../state/opening.js';
 import { settings } from '../state/preferences.js';
-import { route } from '../state/route.js';
-import { scenario } from '../state/scenarios.js';
-import { displayOf } from '../state/settings.js';
-import { camera, graphicsLost, inspection, monitor, probe, probedPixel, probing, rendererName } from '../state/view.js';
-import { inDevicePixels, layout, shape, stageSize } from './layout.js';
+import { graphicsLost, inspection, monitor, probe, probedPixel, probing, rendererName } from '../state/view.js';
+import { shape, stageSize } from './layout.js';
+import { onCanvas, recipe, scene, showsHdr, warmUp } from './scene.js';
+import { adaptSharpness } from './sharpness.js';
 
 /** A paused frame is converted at full size once it has stood this long, so that scrubbing is not slowed. */
 const SETTLE_MS = 250;
 const PLAYING_INSPECTION_MS = 500;
-
-const recipe = computed((): Recipe | null => conversion.value && { conversion: conversion.value, route: route.value });
-export const rival = computed((): Recipe | null => {
-  const other = scenario.value?.rival;
-  return other && conversion.value
-    ? { conversion: resolveConversion(facts.value!, { ...options.value, ...other.options }) }
-    : null;
-});
-export const showsHdr = computed(() => monitor.value === 'hdr' && settings.value.hdr);
-
-const scene = computed((): Scene | null => {
-  if (!layout.value || !shape.value) return null;
-  const { placements, scopes } = layout.value;
-  const { view, exposure, marksClipping, scope } = settings.value;
-  const displays = { source: displayOf(settings.value, 'source'), target: displayOf(settings.value, 'target') };
-  return {
-    look: { view, displays, exposureStops: exposure, marksClipping, hdr: showsHdr.value },
-    shape: shape.value,
-    camera: camera.value,
-    placements: placements.map(({ side, pane, window }) => ({
-      side,
-      pane: inDevicePixels(pane),
-      window: inDevicePixels(window),
-    })),
-    scopes:
-      scopes && scope !== 'none'
-        ? { kind: scope, rects: { source: inDevicePixels(scopes.source), target: inDevicePixels(scopes.target) } }
-        : null,
-    rival: rival.value,
-  };
-});
-
-/** Has the view's shader compiled before a clip is dropped, by drawing a speck with it. */
-function warmUp(viewer: Viewer, from: Transfer): void {
-  const format = { width: 16, height: 16, depth: 10, chroma: '420', interlaced: false } as const;
-  const speck = { x: 0, y: 0, width: 2, height: 2 };
-  viewer.show(uploadPicture(viewer.gpu, allocatePicture(format)), {
-    conversion: resolveConversion({ ...format, tags: NO_TAGS, rotation: 0 }, { from }),
-  });
-  viewer.draw({
-    look: {
-      view: 'picture',
-      displays: { source: USUAL_DISPLAY, target: USUAL_DISPLAY },
-      exposureStops: 0,
-      marksClipping: false,
-      hdr: false,
-    },
-    shape: { ...format, rotation: 0, flip: false, pixelAspect: 1 },
-    camera: FITTED,
-    placements: [{ side: 'source', pane: speck, window: speck }],
-    scopes: null,
-    rival: null,
-  });
-  viewer.gpu.clear('canvas');
-}
 
 export class Renderer {
   private viewer: Viewer;
@@ -100,6 +42,7 @@ export class Renderer {
     private readonly hdrCanvas: HTMLCanvasElement,
   ) {
     this.viewer = new Viewer(canvas);
+    if (this.viewer.gpu.isSoftware) adaptSharpness();
     rendererName.value = this.viewer.gpu.renderer;
     setSizeCheck((size) => graphicsLost.peek() || this.viewer.gpu.checkFits(size));
     for (const from of ['hlg', 'pq'] as const)
@@ -128,7 +71,7 @@ export class Renderer {
       inspection.value = null;
     });
     effect(() => {
-      void [this.drawn.value, speed.value];
+      void [this.drawn.value, speed.value, isBusy.value];
       this.planInspection();
     });
     effect(() => {
@@ -191,7 +134,7 @@ export class Renderer {
         viewer.show(this.uploaded.picture, how);
         this.shown = { frame: next, recipe: how };
       }
-      viewer.resize(inDevicePixels({ ...stageSize.peek(), x: 0, y: 0 }), what.look.hdr);
+      viewer.resize(onCanvas({ ...stageSize.peek(), x: 0, y: 0 }), what.look.hdr);
       viewer.draw(what);
     }
     if (showsHdr.peek()) this.hdrScreen?.present(canvas);
@@ -205,7 +148,7 @@ export class Renderer {
     if (playing && this.inspectTimer !== undefined && !isSoftware) return;
     clearTimeout(this.inspectTimer);
     this.inspectTimer = undefined;
-    if (!this.shown || this.isInspecting) return;
+    if (!this.shown || this.isInspecting || (isSoftware && isBusy.peek())) return;
     // The heat map has done the work already. Otherwise a software renderer has none to spare while it plays.
     if (settings.peek().view === 'difference' && this.shown !== this.inspected) void this.inspect();
     else if (!playing || !isSoftware)
@@ -229,7 +172,7 @@ export class Renderer {
     this.isInspecting = true;
     try {
       const found = await this.viewer.inspect();
-      if (!this.areToolsWarm && speed.peek() === 0) this.warmTools();
+      if (!this.areToolsWarm && speed.peek() === 0 && !isBusy.peek()) this.warmTools();
       if (shown.recipe === recipe.peek())
         inspection.value = { ...found, time: shown.frame.time, isExact: !isOpaque(shown.frame.picture) };
     } catch (error) {

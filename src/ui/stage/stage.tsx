@@ -13,7 +13,8 @@ import { captions } from './captions.js';
 import { Graticule } from './graticule.js';
 import { CAPTION_HEIGHT, layout, placed, stageSize } from './layout.js';
 import { paneHandlers, pictureInPane } from './navigation.js';
-import { Renderer, rival, showsHdr } from './renderer.js';
+import { Renderer } from './renderer.js';
+import { rival, showsHdr } from './scene.js';
 
 function ProbeMark() {
   const [pixel, picture] = [probedPixel.value, pictureInPane.value];

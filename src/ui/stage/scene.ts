@@ -1,0 +1,78 @@
+// The page's state as what the viewer is to draw.
+import { computed } from '@preact/signals';
+import { resolveConversion } from '../../color/conversion.js';
+import { USUAL_DISPLAY } from '../../color/display.js';
+import { allocatePicture } from '../../color/frame.js';
+import { NO_TAGS, type Transfer } from '../../color/signal.js';
+import { FITTED } from '../../gpu/camera.js';
+import type { Rect } from '../../gpu/gpu.js';
+import type { Recipe } from '../../gpu/pipeline-uniforms.js';
+import { uploadPicture } from '../../gpu/planes.js';
+import type { Scene, Viewer } from '../../gpu/viewer.js';
+import { conversion, facts, options } from '../state/clip.js';
+import { settings } from '../state/preferences.js';
+import { route } from '../state/route.js';
+import { scenario } from '../state/scenarios.js';
+import { displayOf } from '../state/settings.js';
+import { camera, monitor } from '../state/view.js';
+import { inDevicePixels, layout, shape } from './layout.js';
+import { sharpness } from './sharpness.js';
+
+export const recipe = computed(
+  (): Recipe | null => conversion.value && { conversion: conversion.value, route: route.value },
+);
+export const rival = computed((): Recipe | null => {
+  const other = scenario.value?.rival;
+  return other && conversion.value
+    ? { conversion: resolveConversion(facts.value!, { ...options.value, ...other.options }) }
+    : null;
+});
+export const showsHdr = computed(() => monitor.value === 'hdr' && settings.value.hdr);
+
+export const onCanvas = (rect: Rect): Rect => inDevicePixels(rect, sharpness.value);
+
+export const scene = computed((): Scene | null => {
+  if (!layout.value || !shape.value) return null;
+  const { placements, scopes } = layout.value;
+  const { view, exposure, marksClipping, scope } = settings.value;
+  const displays = { source: displayOf(settings.value, 'source'), target: displayOf(settings.value, 'target') };
+  return {
+    look: { view, displays, exposureStops: exposure, marksClipping, hdr: showsHdr.value },
+    shape: shape.value,
+    camera: camera.value,
+    placements: placements.map(({ side, pane, window }) => ({
+      side,
+      pane: onCanvas(pane),
+      window: onCanvas(window),
+    })),
+    scopes:
+      scopes && scope !== 'none'
+        ? { kind: scope, rects: { source: onCanvas(scopes.source), target: onCanvas(scopes.target) } }
+        : null,
+    rival: rival.value,
+  };
+});
+
+/** Has the view's shader compiled before a clip is dropped, by drawing a speck with it. */
+export function warmUp(viewer: Viewer, from: Transfer): void {
+  const format = { width: 16, height: 16, depth: 10, chroma: '420', interlaced: false } as const;
+  const speck = { x: 0, y: 0, width: 2, height: 2 };
+  viewer.show(uploadPicture(viewer.gpu, allocatePicture(format)), {
+    conversion: resolveConversion({ ...format, tags: NO_TAGS, rotation: 0 }, { from }),
+  });
+  viewer.draw({
+    look: {
+      view: 'picture',
+      displays: { source: USUAL_DISPLAY, target: USUAL_DISPLAY },
+      exposureStops: 0,
+      marksClipping: false,
+      hdr: false,
+    },
+    shape: { ...format, rotation: 0, flip: false, pixelAspect: 1 },
+    camera: FITTED,
+    placements: [{ side: 'source', pane: speck, window: speck }],
+    scopes: null,
+    rival: null,
+  });
+  viewer.gpu.clear('canvas');
+}
