@@ -35,5 +35,7 @@ export default ts.config(
     rules: { '@typescript-eslint/no-floating-promises': 'error', '@typescript-eslint/await-thenable': 'error' },
   },
   { files: ['src/color/**'], rules: { 'no-restricted-globals': ['error', 'window', 'document', 'fetch', 'process'] } },
+  // ffmpeg`…` runs a command.
+  { files: ['test/**'], rules: { '@typescript-eslint/no-unused-expressions': ['error', { allowTaggedTemplates: true }] } },
   layers,
 );

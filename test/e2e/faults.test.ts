@@ -57,7 +57,10 @@ function holdWrites() {
   let count = 0;
   const gate = new Promise((resolve) => (globalThis.release = resolve));
   FileSystemWritableFileStream.prototype.write = async function (data) {
-    if (++count === 3) await ((globalThis.isHeld = true) && gate);
+    if (++count === 3) {
+      globalThis.isHeld = true;
+      await gate;
+    }
     return write.call(this, data);
   };
 }
