@@ -1,5 +1,5 @@
 // A ProRes 422 HQ and 4444 encoder, after SMPTE RDD 36: planes in, bytes out. It knows nothing outside this folder.
-import { RateControl, targetBytes, type ProresProfile } from './rate-control.js';
+import { AIM, RateControl, targetBytes, type ProresProfile } from './rate-control.js';
 import { LOG2_SLICE_LENGTH, MOST_SLICE_BYTES, Slice, slicesOf, type ProresPlane, type SlicePlace } from './slice.js';
 import { INTERLACED_SCAN, PROGRESSIVE_SCAN } from './tables.js';
 
@@ -101,7 +101,7 @@ export class ProresEncoder {
     const pictures = firstField ? parities.map((parity) => planes.map((plane) => fieldOf(plane, parity))) : [planes];
     const plans = pictures.map((picture): Plan => {
       const places = slicesOf(width, picture[0].height);
-      const budget = targetBytes(profile, width, height) / pictures.length - 2 * places.length;
+      const budget = (AIM * targetBytes(profile, width, height)) / pictures.length - 2 * places.length;
       return { planes: picture, places, rate: new RateControl(profile, budget, picture, places, (i) => this.slice(i)) };
     });
     // The matrix is flat, for the least error. A small weight gives fine steps, and a large one the reach that noise needs.

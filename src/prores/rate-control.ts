@@ -19,10 +19,12 @@ export function targetBytes(profile: ProresProfile, width: number, height: numbe
   return (macroblocks * bits * (profile === '4444' ? 1.5 : 1)) / 8;
 }
 
-/** A step of 1.5 ten-bit codes. Finer ones would only code the source's rounding. */
-const FINEST = 6;
-/** HQ eases off to this on pictures that are well below its rate, as other encoders' files are smaller there too. */
-const FINEST_WHEN_EASY = 8;
+/** The share of the target to spend. Encoders that cap each slice end below it on real pictures, and so files compare. */
+export const AIM = 0.95;
+
+/** A step of about 1.5 ten-bit codes. Finer ones would only code the source's rounding. */
+const FINEST = { '422hq': 6.4, '4444': 6 };
+const FIRST_TRIED = 6;
 const COARSEST = 4096;
 /** Its multiples spread evenly over 0…1. */
 const GOLDEN = 0.618034;
@@ -60,12 +62,11 @@ export class RateControl {
     };
     const total = (sizes: number[]) => sizes.reduce((a, b) => a + b, 0);
 
-    const ease = profile === '4444' ? 0 : Math.min(Math.max(4 * (1 - total(expectedAt(FINEST)) / budget), 0), 1);
-    this.finest = FINEST + ease * (FINEST_WHEN_EASY - FINEST);
+    this.finest = FINEST[profile];
     // Doubles until it fits, then halves the gap.
-    let [low, high] = [FINEST - 2, COARSEST];
+    let [low, high] = [FIRST_TRIED - 2, COARSEST];
     for (
-      let next = FINEST;
+      let next = FIRST_TRIED;
       high - low > Math.max(2, low / 16);
       next = Math.min(2 * low, 2 * Math.round((low + high) / 4))
     ) {

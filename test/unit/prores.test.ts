@@ -85,11 +85,11 @@ for (const chroma of ['422', '444']) {
     ['noise', () => 64 + 876 * next()],
     ['noise at the bottom only', (x, y) => (y < 500 ? 512 : 64 + 876 * next())],
     ['grain', (x, y, c) => waves(x, y, c) + 30 * next()],
-  ])(`${chroma}: %s is held to the data rate`, (_, sample) => {
+  ])(`${chroma}: %s is held just under the data rate`, (_, sample) => {
     const share =
       encodeProres([picture(1280, 720, chroma, sample)])[0].length /
       targetBytes(chroma === '444' ? '4444' : '422hq', 1280, 720);
-    expect(Math.abs(share - 1)).toBeLessThan(0.03);
+    expect(Math.abs(share - 0.95)).toBeLessThan(0.03);
   });
 
   test(`${chroma}: beside prores_ks on a sample`, async () => {
