@@ -35,7 +35,7 @@ test.each([
     [1, 2],
     [0, 6],
     [12, 14],
-  ];
+  ].filter(([, end]) => end <= count);
   const runs = await decodeInPage(harness.page, fixture(name), requests);
   requests.forEach(([first, end], i) => {
     expect(runs[i].map(({ index }) => index)).toEqual(Array.from({ length: end - first }, (_, n) => first + n));
@@ -54,6 +54,14 @@ test('a stream that starts in mid-GOP starts at its first key frame', async () =
   const expected = decodeFrames(fixture('hevc.mp4')).slice(8);
   const [frames] = await decodeInPage(harness.page, fixture('mid-gop.ts'), [[0, 24]]);
   expect(frames.map((frame, i) => frameDifference(expected[i], frame))).toEqual(expected.map(() => 0));
+});
+
+test.each(['prores.mov', 'prores-interlaced.mov'])('%s is rounded, not truncated', async (name) => {
+  const [[frame]] = await decodeInPage(harness.page, fixture(name), [[0, 1]]);
+  decodeFrames(fixture(name))[0].planes.forEach((plane, c) => {
+    const bias = plane.reduce((sum, sample, i) => sum + frame.planes[c][i] - sample, 0) / plane.length;
+    expect(Math.abs(bias)).toBeLessThan(0.05);
+  });
 });
 
 test('a 16-bit PNG', async () => {

@@ -6,9 +6,19 @@ import { InputError } from '../../errors.js';
 import type { Sequence } from '../bitstream/facts.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 
+/** turbores truncates, which at 10 bits would lower every plane by half a code. So it gives 12, and they are rounded. */
+function roundToTenBits(samples: Uint16Array): void {
+  const pairs = new Int32Array(samples.buffer, samples.byteOffset, samples.length / 2);
+  for (let i = 0; i < pairs.length; i++) {
+    const rounded = ((pairs[i] + 0x00020002) >> 2) & 0x07ff07ff;
+    // 1024 becomes 1023.
+    pairs[i] = rounded - ((rounded >> 10) & 0x00010001);
+  }
+}
+
 export async function createProresDecoder({ depth }: Sequence, wanted: Wanted): Promise<Decoder> {
   const decoder = await Turbores.create({
-    proresFourCc: depth > 10 ? 'ap4h' : 'apch',
+    proresFourCc: 'ap4h',
     useSharedMemory: false,
     concurrency: 0,
   });
@@ -31,6 +41,7 @@ export async function createProresDecoder({ depth }: Sequence, wanted: Wanted): 
         fillPlane(plane, samples, coded[i].width);
         samples = samples.subarray(coded[i].width * coded[i].height);
       });
+      if (depth === 10) roundToTenBits(picture.samples);
       output.push({ id, picture });
     },
     async flush() {},
