@@ -14,15 +14,17 @@ import { Muxer } from './muxer.js';
 import type { Run } from './run.js';
 import type { VideoPlan } from './video.js';
 
-/** The target, with 4:2:0 in place of a chroma format that was not asked for and that the encoder cannot keep. */
+/** The target, with another chroma format in place of one that was not asked for and that the encoder cannot keep. */
 async function provenTarget(run: Run, codec: WebEncoding['codec'], target: Target): Promise<Target> {
   if (await survivesRamp(codec, target.depth, target.chroma)) return target;
   const what = `This browser's ${FORMATS[codec].name} encoder cannot keep ${target.depth}-bit ${label(target.chroma)}`;
-  if (target.chroma === '420' || run.options.outChroma || !(await survivesRamp(codec, target.depth, '420'))) {
+  // Lossless must not drop samples, and the others are for players, which expect 4:2:0.
+  const chroma = codec === 'vp9-lossless' ? '444' : '420';
+  if (target.chroma === '420' || run.options.outChroma || !(await survivesRamp(codec, target.depth, chroma))) {
     throw new InputError(`${what}. Export ProRes or Y4M instead.`);
   }
-  run.note(`${what}, so the output is 4:2:0.`);
-  return { ...target, chroma: '420' };
+  run.note(`${what}, so the output is ${label(chroma)}.`);
+  return { ...target, chroma };
 }
 
 function audioSpan({ clip: { info }, timeline, inRange }: Run, { firstTime, outputStart }: VideoPlan): AudioSpan {

@@ -70,7 +70,7 @@ describe('exactness', () => {
   test.each([
     ['hevc.mp4', 'mp4', {}],
     ['vp9-odd.webm', 'webm', {}],
-    ['hevc-422.mkv', 'mkv', {}],
+    ['hevc-422.mkv', 'mkv', { outChroma: '444' }],
     ['hevc-444-12.mp4', 'mp4', { outRange: 'full' }],
     ['h264-tiny.mp4', 'mp4', { outDepth: 8 }],
   ])('lossless VP9 of %s holds the samples of Y4M', async (name, container, options) => {
@@ -80,6 +80,11 @@ describe('exactness', () => {
     ];
     expect(worst(decodeFrames(coded.path), decodeFrames(plain.path))).toBe(0);
     expect(videoStream(coded.path).color_range).toBe(videoStream(plain.path).color_range);
+  });
+
+  test('lossless VP9 of 4:2:2 drops no chroma, and says so if it must widen it', async () => {
+    const { path, notes } = await video('hevc-422.mkv', 'mkv', { codec: 'vp9-lossless' });
+    expect(videoStream(path).pix_fmt).toBe(/so the output is 4:4:4/.test(notes) ? 'yuv444p10le' : 'yuv422p10le');
   });
 
   test('4:2:0 is nearer the source than exact zscale', async () => {
