@@ -27,6 +27,8 @@ export const QUIET_FLAGS = [
   '--disable-component-update',
   '--disable-quic',
   '--no-proxy-server',
+  // A headless browser need not load its address bar's web pages.
+  '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,SpareRendererForSitePerProcess,NetworkTimeServiceQuerying,OptimizationHints,MediaRouter,AimEnabled,PreconnectToSearch,Translate',
 ];
 
 type GlRoute = keyof typeof GL_FLAGS;
@@ -42,12 +44,6 @@ function routes(): { route: GlRoute; hardware?: boolean }[] {
   return [...(hasGpu ? onHardware : []), { route: 'egl' }, { route: 'swiftshader' }];
 }
 
-/** A browser that shows nothing need not load its address bar's web pages, nor draw them through the GPU. */
-const LEAN_FLAGS = [
-  '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,SpareRendererForSitePerProcess,NetworkTimeServiceQuerying,OptimizationHints,MediaRouter,AimEnabled,PreconnectToSearch,Translate',
-  '--disable-gpu-rasterization',
-];
-
 async function launch(executablePath: string, route: GlRoute, profile: string): Promise<BrowserContext> {
   // It is CommonJS, and importing it would parse its megabytes twice.
   const { chromium } = createRequire(import.meta.url)('playwright-core') as typeof import('playwright-core');
@@ -55,7 +51,8 @@ async function launch(executablePath: string, route: GlRoute, profile: string): 
     chromium.launchPersistentContext(profile, {
       executablePath,
       chromiumSandbox,
-      args: [...GL_FLAGS[route], ...QUIET_FLAGS, ...LEAN_FLAGS],
+      // The page shows nothing, so the GPU is left to the shaders.
+      args: [...GL_FLAGS[route], ...QUIET_FLAGS, '--disable-gpu-rasterization'],
       viewport: { width: 16, height: 16 },
       handleSIGINT: false,
       handleSIGTERM: false,

@@ -69,10 +69,21 @@ export class App {
   /** What is on the screen within an element. `at` takes 0…1. */
   async pixels(locator) {
     await this.drawn();
-    const { width, height, channels, data } = decode(await this.page.screenshot({ clip: await locator.boundingBox() }));
-    const pixel = (x, y) => [0, 1, 2].map((c) => data[(y * width + x) * channels + c]);
-    const all = Array.from({ length: width * height }, (_, i) => pixel(i % width, Math.floor(i / width)));
-    return { width, height, all, at: (u, v) => pixel(Math.floor(u * width), Math.floor(v * height)) };
+    const box = await locator.boundingBox();
+    // Whole pixels only, since a part of one shows what lies behind.
+    const [x, y] = [Math.ceil(box.x), Math.ceil(box.y)];
+    const clip = { x, y, width: Math.floor(box.x + box.width) - x, height: Math.floor(box.y + box.height) - y };
+    const { width, height, channels, data } = decode(await this.page.screenshot({ clip, caret: 'initial' }));
+    const pixel = (i) => [data[i * channels], data[i * channels + 1], data[i * channels + 2]];
+    let all;
+    return {
+      width,
+      height,
+      get all() {
+        return (all ??= Array.from({ length: width * height }, (_, i) => pixel(i)));
+      },
+      at: (u, v) => pixel(Math.floor(v * height) * width + Math.floor(u * width)),
+    };
   }
 
   pane = (name) => this.pixels(this.page.getByRole('img', { name: `${name} picture` }));

@@ -1,0 +1,112 @@
+// Exporting and measuring from the page.
+import { readFileSync } from 'node:fs';
+import { unzipSync } from 'fflate';
+import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { parseCube } from '../../src/color/cube.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { grey, paintedClip } from '../fixtures/patches.js';
+import { decodeFrames, ffprobe, timesOf, videoStream } from '../support/ffmpeg.js';
+import { openSite } from '../support/page.js';
+import { conversionOf, convertFrame, frameDifference } from '../support/reference.js';
+
+let site, app;
+beforeAll(async () => (site = await openSite()));
+afterAll(() => site.close());
+afterEach(async () => {
+  await app.page.context().close();
+  expect(app.problems).toEqual([]);
+});
+
+const press = async (...keys) => {
+  for (const key of keys) await app.page.keyboard.press(key);
+  await app.drawn();
+};
+const frameNumber = async () => Number(await app.field('Position').inputValue());
+const inDialog = (name) => app.page.getByRole('dialog').getByRole('button', { name, exact: true });
+
+test('a frame, a set of frames and a LUT', async () => {
+  app = await site.visit();
+  await app.open({ name: 'é "a" <b>.mp4', mimeType: '', buffer: readFileSync(fixture('hevc.mp4')) });
+  await press('ArrowRight', 'ArrowRight');
+  const saved = await app.download(() => app.button('Save frame').click());
+  expect(saved.name).toBe('é _a_ _b_-hlg-000002.png');
+  expect(
+    frameDifference(
+      decodeFrames(saved.path)[0],
+      convertFrame(decodeFrames(fixture('hevc.mp4'))[2], conversionOf({ from: 'pq' }, {}, 'png')),
+    ),
+  ).toBeLessThan(0.05 * 64);
+
+  await app.button('Export frames').click();
+  await app.field('Number of frames').fill('3');
+  await app.page.getByLabel('as pairs').check();
+  const files = unzipSync((await app.download(() => inDialog('Export').click())).bytes);
+  expect(JSON.parse(Buffer.from(files['manifest.json']))).toMatchObject({
+    clip: 'é "a" <b>.mp4',
+    frames: [{ frame: 0 }, { frame: 12 }, { frame: 23 }],
+  });
+  expect(Object.keys(files)).toHaveLength(7);
+
+  await app.button('Export LUT').click();
+  await app.field('LUT size').fill('17');
+  await app.page.getByText(/ΔE ITP: mean \d/).waitFor();
+  expect(parseCube((await app.download(() => inDialog('Export').click())).bytes).cube.size).toBe(17);
+});
+
+test('a marked range as VP9 by download, and the whole clip as ProRes through the save picker', async () => {
+  app = await site.visit();
+  await app.open(fixture('hevc.mp4'));
+  await press('ArrowRight', 'ArrowRight');
+  await press('i', ...new Array(9).fill('ArrowRight'));
+  await press('o');
+  await app.button('Export video').click();
+  await app.field('Container').selectOption('webm');
+  expect(await app.text('dialog')).toMatch(/For editing[^]*re-encoded as Opus[^]*10 frames of HLG, very roughly \d/);
+  const { path, name } = await app.download(() => inDialog('Export').click());
+  expect([name, timesOf(path).length, videoStream(path).pix_fmt]).toEqual(['hevc-hlg.webm', 10, 'yuv420p10le']);
+
+  await app.page.evaluate(() => {
+    window.showSaveFilePicker = async ({ suggestedName }) =>
+      (globalThis.picked = await (
+        await navigator.storage.getDirectory()
+      ).getFileHandle(suggestedName, { create: true }));
+  });
+  await app.button('Export video').click();
+  await inDialog('Use the whole clip').click();
+  await app.radio(/^ProRes 422/).check();
+  await inDialog('Export').click();
+  await app.page.getByText('Saved hevc-hlg.mov: 24 frames.').waitFor();
+  const picked = await app.download(() =>
+    app.page.evaluate(async () =>
+      Object.assign(document.createElement('a'), {
+        href: URL.createObjectURL(await globalThis.picked.getFile()),
+        download: 'a',
+      }).click(),
+    ),
+  );
+  expect(ffprobe(picked.path).streams).toMatchObject([
+    { profile: 'HQ', nb_frames: '24', color_transfer: 'arib-std-b67' },
+    { codec_name: 'aac' },
+  ]);
+});
+
+test('measuring sets the source peak, ends the clipping, and plots light that can be clicked', async () => {
+  app = await site.visit();
+  await app.open(
+    paintedClip('flash.y4m', [32, 18, 20], (x, y, frame) => grey(x < 8 ? (frame === 15 ? 3000 : 2000) : 100)),
+  );
+  await app.difference();
+  expect(await app.text('.warnings')).toContain(
+    '25% of pixels exceed the assumed source peak of 1000 nits and are clipped',
+  );
+  await app.button('Measure').click();
+  await app.page.getByText(/Measured flash.y4m/).waitFor();
+  await app.button('Conversion').click();
+  expect(Number(await app.field('Source peak').inputValue()) / 3000).toBeCloseTo(1, 1);
+  await app.difference();
+  expect(await app.text('.warnings')).not.toContain('clipped');
+  const plot = app.page.locator('.pickable');
+  await plot.click({ position: { x: 0.775 * (await plot.boundingBox()).width, y: 9 } });
+  await app.drawn();
+  expect(await frameNumber()).toBe(15);
+});
