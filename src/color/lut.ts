@@ -57,15 +57,21 @@ export interface LutRequest {
   readonly forBt709Box: boolean;
 }
 
-export function makeLut(conversion: Conversion, { size, range, forBt709Box }: LutRequest): Lut {
+/** What a table of endless size would hold: table values to table values. */
+function endlessTable(conversion: Conversion, { range, forBt709Box }: LutRequest): (v: Vec3) => Vec3 {
   const convert = signalConverter(conversion);
   const toSource = boxMatrices(conversion.source, forBt709Box).outOf;
   const toBox = boxMatrices(conversion.target, forBt709Box).into;
+  const limited = (v: Vec3) => map3(v, (x) => clamp(x, 0, 1));
+  return (v) => limited(toTable(transform(toBox, convert(transform(toSource, fromTable(limited(v), range)))), range));
+}
+
+export function makeLut(conversion: Conversion, request: LutRequest): Lut {
+  const { size, range } = request;
+  const valueAt = endlessTable(conversion, request);
   const rows = new Float32Array(3 * size ** 3);
   for (let i = 0; i < size ** 3; i++) {
-    const node = map3([i, i / size, i / size / size], (x) => (Math.floor(x) % size) / (size - 1));
-    const result = toTable(transform(toBox, convert(transform(toSource, fromTable(node, range)))), range);
-    for (let c = 0; c < 3; c++) rows[3 * i + c] = clamp(result[c], 0, 1);
+    rows.set(valueAt(map3([i, i / size, i / size / size], (x) => (Math.floor(x) % size) / (size - 1))), 3 * i);
   }
   return { shaper: null, cube: { size, min: [0, 0, 0], max: [1, 1, 1], rows }, inRange: range, outRange: range };
 }
@@ -95,16 +101,21 @@ function tetrahedral(v: Vec3, table: Table): Vec3 {
   return result;
 }
 
-/** The route as a function from source R'G'B' to output R'G'B'. */
-export function lutConverter(conversion: Conversion, { lut, throughBt709Box }: LutRoute): (rgb: Vec3) => Vec3 {
+type Converter = (rgb: Vec3) => Vec3;
+
+function around(conversion: Conversion, { lut, throughBt709Box }: LutRoute, lookUp: Converter): Converter {
   const { into } = boxMatrices(conversion.source, throughBt709Box);
   const { outOf } = boxMatrices(conversion.target, throughBt709Box);
-  return (rgb) => {
-    let v = toTable(transform(into, rgb), lut.inRange);
-    if (lut.shaper) v = linear(v, lut.shaper);
-    if (lut.cube) v = tetrahedral(v, lut.cube);
-    return transform(outOf, fromTable(v, lut.outRange));
-  };
+  return (rgb) => transform(outOf, fromTable(lookUp(toTable(transform(into, rgb), lut.inRange)), lut.outRange));
+}
+
+/** The route as a function from source R'G'B' to output R'G'B'. */
+export function lutConverter(conversion: Conversion, route: LutRoute): Converter {
+  const { shaper, cube } = route.lut;
+  return around(conversion, route, (v) => {
+    if (shaper) v = linear(v, shaper);
+    return cube ? tetrahedral(v, cube) : v;
+  });
 }
 
 const ERROR_SAMPLES = 30000;
@@ -112,8 +123,7 @@ const ERROR_SAMPLES = 30000;
 const STEPS: Vec3 = [0.8191725133961645, 0.6710436067037893, 0.5497004779019703];
 
 /** ΔE ITP between the route and the formulas, over source R'G'B' from 0 to 1. */
-export function lutError(conversion: Conversion, route: LutRoute): Spread {
-  const exact = signalConverter(conversion);
+export function lutError(conversion: Conversion, route: LutRoute, exact = signalConverter(conversion)): Spread {
   const approximate = lutConverter(conversion, route);
   const toBt2020 = primariesMatrix(conversion.target.primaries, 'bt2020');
   const light = (rgb: Vec3) => transform(toBt2020, signalToLight(rgb, conversion.target, conversion));
@@ -123,4 +133,10 @@ export function lutError(conversion: Conversion, route: LutRoute): Spread {
     errors.add(deltaEItp(light(exact(rgb)), light(approximate(rgb))) * 100);
   }
   return errors.spread((bin) => bin / 100);
+}
+
+/** The part of a made LUT's error that its size decides, without what its range clips. */
+export function interpolationError(conversion: Conversion, request: LutRequest, lut: Lut): Spread {
+  const route = { lut, throughBt709Box: request.forBt709Box };
+  return lutError(conversion, route, around(conversion, route, endlessTable(conversion, request)));
 }

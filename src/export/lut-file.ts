@@ -2,7 +2,7 @@
 import type { Conversion } from '../color/conversion.js';
 import { writeCube } from '../color/cube.js';
 import type { Spread } from '../color/histogram.js';
-import { lutError, makeLut, type LutRequest } from '../color/lut.js';
+import { interpolationError, lutError, makeLut, type LutRequest } from '../color/lut.js';
 import { planLight } from '../color/pipeline.js';
 import { label } from '../color/signal.js';
 import { formatNits } from '../color/typed-values.js';
@@ -20,7 +20,8 @@ export const describeError = ({ mean, p99, max }: Spread): string =>
 export function makeLutFile(conversion: Conversion, request: LutRequest, clipName?: string): LutFile {
   const { source, target } = conversion;
   const lut = makeLut(conversion, request);
-  const error = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
+  const error = interpolationError(conversion, request, lut);
+  const total = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
   const { rolloff } = planLight(conversion);
   const notes: string[] = [];
   if (request.range === 'nominal' && target.transfer === 'hlg' && conversion.superWhite === 'keep') {
@@ -29,6 +30,8 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
   if (request.range === 'nominal' && request.forBt709Box) {
     notes.push('Through a BT.709 box, some legal colours fall outside a nominal LUT. An extended one suits it better.');
   }
+  const clips = total.mean > 1.05 * error.mean + 0.01;
+  if (clips) notes.push(`With what its range clips, the error is: ${describeError(total)}.`);
   const comments = [
     `nitshift: ${label(source.transfer)} to ${label(target.transfer)}`,
     ...(clipName ? [`clip: ${clipName}`] : []),
@@ -41,6 +44,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
       ? [`device-matrix: bt709, for signals with matrix ${source.matrix} in and ${target.matrix} out`]
       : []),
     `tetrahedral interpolation error, Delta E ITP: ${describeError(error)}`,
+    ...(clips ? [`with what the range clips: ${describeError(total)}`] : []),
   ];
   return { text: writeCube(lut, comments), error, notes };
 }

@@ -65,6 +65,15 @@ describe('writing', () => {
     expect(lutError(conversion, inBox(true)).mean).toBeLessThan(lutError(conversion, inBox(false)).mean / 5);
   });
 
+  test("what a nominal table clips is told apart from its size's error", () => {
+    const [small, large, extended] = [request(17), request(65), request(17, 'extended')].map((asked) =>
+      makeLutFile(conversionOf({ from: 'pq' }), asked),
+    );
+    expect(large.error.mean).toBeLessThan(small.error.mean / 4);
+    expect(Number(/range clips.*mean ([\d.]+)/.exec(large.notes.join())[1])).toBeGreaterThan(10 * large.error.mean);
+    expect(extended.notes).toEqual([]);
+  });
+
   test.skipIf(!hasCorpus).each([
     ['lut-nbcu-hlg-to-pq-1000nit-type3.cube', { from: 'hlg' }, Infinity, 0.02],
     ['lut-movielabs-pq4000-to-hlg-maxrgb-type3.cube', { from: 'pq', sourcePeak: 4000 }, pqInverseEotf(4000), 0.65],
