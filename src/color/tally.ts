@@ -45,6 +45,10 @@ const ADVICE = {
     cli: 'Use --source-peak measure, or give --source-peak a figure.',
     page: 'Measure the clip, or enter its source peak.',
   },
+  raise: {
+    cli: "A --source-peak as high as nitshift analyze's MaxCLL takes them all in.",
+    page: 'A source peak as high as the measured MaxCLL takes them all in.',
+  },
   rolloff: {
     cli: 'Use --highlights rolloff with the right --source-peak, or raise --peak.',
     page: 'Roll the highlights off, or raise the peak.',
@@ -56,15 +60,18 @@ export function describeTally(tally: Tally, conversion: Conversion, voice: Voice
   const { target, sourcePeakNits, highlights, origins } = conversion;
   const share = (count: number) => `${formatShare(count / tally.pixels)} of pixels`.replace(/^u/, 'U');
   const sourcePeak = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)} nits`;
+  const peakAdvice = origins.sourcePeak === 'chosen' ? 'raise' : 'measure';
   const lines: string[] = [];
   if (tally.lightClipped > 0) {
     const { rolloff, clipNits, gain } = planLight(conversion);
     const level = rolloff ? rolloff.sourcePeakNits / gain : clipNits / gain;
     const limit = Math.abs(level - sourcePeakNits) < 0.01 ? sourcePeak : `${formatNits(level)} nits`;
-    const advice = ADVICE[highlights === 'clip' ? 'rolloff' : 'measure'][voice];
+    const advice = ADVICE[highlights === 'clip' ? 'rolloff' : peakAdvice][voice];
     lines.push(`${share(tally.lightClipped)} exceed ${limit} and are clipped. ${advice}`);
   } else if (tally.overSourcePeak > 0) {
-    lines.push(`${share(tally.overSourcePeak)} exceed ${sourcePeak}, but none is clipped. ${ADVICE.measure[voice]}`);
+    lines.push(
+      `${share(tally.overSourcePeak)} exceed ${sourcePeak}, but none is clipped. ${ADVICE[peakAdvice][voice]}`,
+    );
   }
   if (tally.signalClipped > 0) {
     const what = throughLut

@@ -82,10 +82,12 @@ export function Status() {
   const found = inspection.value?.isExact ? inspection.value : null;
   const clipping =
     found && conversion.value ? describeTally(found.tally, conversion.value, 'page', route.value !== null) : [];
-  const warnings = [
-    ...liveWarnings.value,
-    ...clipping.map((text) => `In ${inspectedFrame.value}: ${text.replace(/^U/, 'u')}`),
-  ];
+  const inFrame = (text: string) => `In ${inspectedFrame.value}: ${text.replace(/^U/, 'u')}`;
+  // Compression leaves a few pixels over the peak in most clips, and those are no cause for alarm.
+  const [stray, serious] = [true, false].map((wanted) =>
+    clipping.filter((text) => text.startsWith('Under') === wanted),
+  );
+  const warnings = [...liveWarnings.value, ...serious.map(inFrame)];
   const notes = clipNotes.value;
   // Standing notes give way to warnings, so that the pictures keep their size.
   const shown = warnings.length > 0 ? warnings : notes.slice(0, 1);
@@ -107,8 +109,8 @@ export function Status() {
         </span>
       </div>
       <p class="warnings" role="status">
-        {shown.join(' ')}{' '}
-        {Boolean(found?.tally.overSourcePeak) && (
+        {shown.join(' ')} <span class="quiet">{stray.map((text) => inFrame(text.split(/(?<=\.) /)[0])).join(' ')}</span>
+        {serious.length > 0 && Boolean(found?.tally.overSourcePeak) && (
           <button type="button" class="link" disabled={isBusy.value} onClick={() => void measure()}>
             Measure
           </button>

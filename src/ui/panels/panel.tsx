@@ -13,7 +13,10 @@ export function Panel() {
   const name = panel.value;
   const element = useRef<HTMLElement>(null);
   // It comes last on the page, which is a long way for the keyboard and out of sight on a phone.
-  useEffect(() => element.current?.focus(), [name]);
+  useEffect(() => {
+    element.current?.focus({ preventScroll: true });
+    element.current?.scrollIntoView({ block: 'nearest' });
+  }, [name]);
   if (!name) return null;
   const Content = PANELS[name];
   const close = () => {

@@ -57,6 +57,9 @@ function WipeHandle({ pane }: { pane: Rect }) {
   );
 }
 
+/** Below this width, a caption has room for the transfer and primaries only. */
+const NARROW_CAPTION = 240;
+
 function CaptionOver({ side, pane, isHalf }: { side: Side; pane: Rect; isHalf: boolean }) {
   const { title, format, detail } = captions.value![side];
   const width = isHalf ? pane.width / 2 : pane.width;
@@ -68,7 +71,7 @@ function CaptionOver({ side, pane, isHalf }: { side: Side; pane: Rect; isHalf: b
       style={placed({ x: pane.x + (isRight ? width : 0), y: pane.y - CAPTION_HEIGHT, width, height: CAPTION_HEIGHT })}
     >
       <div>
-        <strong>{title}</strong> {format}
+        <strong>{title}</strong> {width < NARROW_CAPTION ? format.split(' · ').slice(0, 2).join(' · ') : format}
       </div>
       <div class="quiet">{detail}</div>
     </div>
