@@ -36,6 +36,9 @@ export default ts.config(
   },
   { files: ['src/color/**'], rules: { 'no-restricted-globals': ['error', 'window', 'document', 'fetch', 'process'] } },
   // ffmpeg`…` runs a command.
-  { files: ['test/**'], rules: { '@typescript-eslint/no-unused-expressions': ['error', { allowTaggedTemplates: true }] } },
+  {
+    files: ['test/**'],
+    rules: { '@typescript-eslint/no-unused-expressions': ['error', { allowTaggedTemplates: true }] },
+  },
   layers,
 );
