@@ -17,6 +17,8 @@ import { decodeInParallel } from './parallel-decode.js';
 export type ExactFrame = Frame & { readonly picture: Picture };
 
 const PROGRESS_MS = 100;
+/** Starting a decoder's worker costs about as much as decoding this many pixels. */
+const PIXELS_WORTH_A_WORKER = 25e6;
 
 export class Run {
   readonly converter = new Converter(true);
@@ -120,11 +122,13 @@ export class Run {
     this.checkRange();
     const { clip, timeline, job, end } = this;
     const from = timeline ? timeline.times[this.inRange![0]] : this.start;
-    const { codec } = clip.info;
+    const { codec, width, height } = clip.info;
     // The browser's decoders have threads of their own, and Y4M and PNG are only read.
     const needsWorkers = timeline && (codec === 'hevc' || codec === 'prores');
+    const workers = () =>
+      Math.min(poolSize(), Math.ceil((this.inRange!.length * width * height) / PIXELS_WORTH_A_WORKER));
     const source = needsWorkers
-      ? decodeInParallel(job.source, clip.info, timeline, from, end, poolSize())
+      ? decodeInParallel(job.source, clip.info, timeline, from, end, workers())
       : clip.frames({ from, until: end });
     async function* fromStart() {
       for await (const frame of source) {

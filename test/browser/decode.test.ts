@@ -50,6 +50,16 @@ test.each([
   });
 });
 
+test.each(['hevc.mp4', 'hevc-radl.mp4', 'hevc.ts', 'edited.mp4', 'prores.mov', 'scrambled.mp4'])(
+  'three workers give the frames of %s that one gives, in order',
+  async (name) => {
+    const decode = (workers) => decodeInPage(harness.page, fixture(name), [[1, 24]], workers);
+    const [one] = await decode(0);
+    expect(one.length).toBeGreaterThan(8);
+    expect(await decode(3)).toEqual([one]);
+  },
+);
+
 test('a stream that starts in mid-GOP starts at its first key frame', async () => {
   const expected = decodeFrames(fixture('hevc.mp4')).slice(8);
   const [frames] = await decodeInPage(harness.page, fixture('mid-gop.ts'), [[0, 24]]);

@@ -201,6 +201,8 @@ test('rapid seeking and 50 clips in a row leak no workers, textures or frames', 
 test("the browser's own decoder gives a marked preview, close to the exact frame that replaces it", async () => {
   app = await site.visit({ address: '?preview=approximate#v=1&view=signal' });
   await app.open(fixture('vp9-still.webm'));
+  // A zoomed picture keeps all its pixels, however busy the machine is.
+  await app.page.keyboard.press('+');
   const exact = await app.pane('Source');
   const isMarked = async () => (await app.text('.warnings')).includes('Approximate preview');
   expect(await isMarked()).toBe(false);

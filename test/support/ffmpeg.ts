@@ -36,10 +36,15 @@ export const timesOf = (path) =>
 
 /** Every frame as it is stored, as { width, height, depth, chroma, planes }. `log` has ffmpeg's warnings. */
 export function decodeFrames(path, { stream = 0, count = [] } = {}) {
-  const { width, height, pix_fmt: format } = ffprobe(path, '-select_streams', `v:${stream}`).streams[0];
-  const wanted = { rgb48be: 'gbrp16le', rgb24: 'gbrp' }[format] ?? format;
   const limit = [count].flat().flatMap((n) => ['-frames:v', n]);
-  const raw = ffmpeg`-noautorotate -i ${resolve(path)} -map ${`0:v:${stream}`} ${limit} -fps_mode passthrough -f rawvideo -pix_fmt ${wanted} -`;
+  const decode = (...format) =>
+    ffmpeg`-v level+info -nostats -noautorotate -i ${resolve(path)} -map ${`0:v:${stream}`} ${limit} -fps_mode passthrough -f rawvideo ${format} -`;
+  let raw = decode();
+  // Read from the log, since starting ffprobe would double the time.
+  const [, format, ...size] = /Output #0[^]*?Video: rawvideo.*?, (\w+)(?:\(.*?\))?, (\d+)x(\d+)/.exec(raw.log);
+  const [width, height] = size.map(Number);
+  const wanted = { rgb48be: 'gbrp16le', rgb24: 'gbrp' }[format] ?? format;
+  if (wanted !== format) raw = decode('-pix_fmt', wanted);
   const depth = Number(/(\d+)le$/.exec(wanted)?.[1] ?? 8);
   const chroma = /4\d\d/.exec(wanted)?.[0] ?? '444';
   const chromaSize = Math.ceil(width / (chroma === '444' ? 1 : 2)) * Math.ceil(height / (chroma === '420' ? 2 : 1));
@@ -49,7 +54,7 @@ export function decodeFrames(path, { stream = 0, count = [] } = {}) {
   for (let at = 0; at < samples.length; at += wanted.startsWith('yuva') ? width * height : 0) {
     frames.push({ width, height, depth, chroma, planes: sizes.map((size) => samples.subarray(at, (at += size))) });
   }
-  return Object.assign(frames, { log: raw.log });
+  return Object.assign(frames, { log: raw.log.match(/^.*\[(warning|error)\].*$/gm)?.join('\n') ?? '' });
 }
 
 export function scratch() {

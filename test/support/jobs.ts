@@ -34,30 +34,38 @@ export async function runJob(page, input, task, options = {}) {
 }
 
 /** Frames as the product decodes them: each with its time, and its planes as `decodeFrames` has ffmpeg's. */
-export async function decodeInPage(page, input, requests) {
+export async function decodeInPage(page, input, requests, workers = 0) {
   await page.setInputFiles('input', input);
-  const runs = await page.evaluate(async (list) => {
-    const { RemoteClip, chosenFile, planesOf, packedBytes } = globalThis.nitshift;
-    const clip = await RemoteClip.open(chosenFile());
-    const { times } = await clip.timeline();
-    const results = [];
-    for (const [first, end] of list) {
-      const frames = [];
-      for await (const { time, damaged, picture } of clip.frames({ from: times[first], until: times[end] })) {
-        const sizes = planesOf(picture).map(({ width, height }) => width * height);
-        frames.push({
-          index: times.indexOf(time),
-          damaged,
-          sizes,
-          base64: packedBytes({ ...picture, depth: 16 }).toBase64(),
-          depth: picture.depth,
-        });
+  const runs = await page.evaluate(
+    async ([list, workers]) => {
+      const { RemoteClip, chosenFile, decodeInParallel, planesOf, packedBytes } = globalThis.nitshift;
+      const clip = await RemoteClip.open(chosenFile());
+      const timeline = await clip.timeline();
+      const { times } = timeline;
+      const results = [];
+      for (const [first, end] of list) {
+        const frames = [];
+        const [from, until] = [times[first], times[end] ?? Infinity];
+        const source = workers
+          ? decodeInParallel(chosenFile(), clip.info, timeline, from, until, workers)
+          : clip.frames({ from, until });
+        for await (const { time, damaged, picture } of source) {
+          const sizes = planesOf(picture).map(({ width, height }) => width * height);
+          frames.push({
+            index: times.indexOf(time),
+            damaged,
+            sizes,
+            base64: packedBytes({ ...picture, depth: 16 }).toBase64(),
+            depth: picture.depth,
+          });
+        }
+        results.push(frames);
       }
-      results.push(frames);
-    }
-    clip.close();
-    return results;
-  }, requests);
+      clip.close();
+      return results;
+    },
+    [requests, workers],
+  );
   return runs.map((frames) =>
     frames.map(({ base64, sizes, ...frame }) => {
       const samples = new Uint16Array(new Uint8Array(Buffer.from(base64, 'base64')).buffer);
