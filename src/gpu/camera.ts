@@ -82,6 +82,12 @@ export function intersection(a: Rect, b: Rect): Rect {
   return { x, y, width: Math.max(width, 0), height: Math.max(Math.min(a.y + a.height, b.y + b.height) - y, 0) };
 }
 
+/** About the origin, onto whole pixels. Rectangles that share an edge still do. */
+export function scaled({ x, y, width, height }: Rect, factor: number): Rect {
+  const [left, top, right, bottom] = [x, y, x + width, y + height].map((edge) => Math.round(edge * factor));
+  return { x: left, y: top, width: Math.max(right - left, 1), height: Math.max(bottom - top, 1) };
+}
+
 /** GL counts rows from the bottom. */
 export function flipped(rect: Rect, withinHeight: number): Rect {
   return { ...rect, y: withinHeight - rect.y - rect.height };

@@ -189,14 +189,19 @@ export class Gpu {
     gl.disable(gl.BLEND);
   }
 
-  /** Both rectangles have one size, and are in GL's coordinates. */
+  /** Both rectangles are in GL's coordinates. */
   copyToCanvas(texture: Texture, from: Rect, to: Rect): void {
     const { gl } = this;
     if (to.width === 0 || to.height === 0) return;
     const corners = ({ x, y, width, height }: Rect) => [x, y, x + width, y + height] as const;
     this.attach([texture]);
     gl.bindFramebuffer(gl.DRAW_FRAMEBUFFER, null);
-    gl.blitFramebuffer(...corners(from), ...corners(to), gl.COLOR_BUFFER_BIT, gl.NEAREST);
+    gl.blitFramebuffer(
+      ...corners(from),
+      ...corners(to),
+      gl.COLOR_BUFFER_BIT,
+      from.width === to.width ? gl.NEAREST : gl.LINEAR,
+    );
   }
 
   /** Only some browsers can. */

@@ -3,7 +3,7 @@ import type { Side } from '../color/display.js';
 import type { Size } from '../color/frame.js';
 import type { Spread } from '../color/histogram.js';
 import type { Tally } from '../color/tally.js';
-import { flipped, intersection, pictureRect, scaleOf, type Camera, type Shape } from './camera.js';
+import { flipped, intersection, pictureRect, scaleOf, scaled, type Camera, type Shape } from './camera.js';
 import { drawConversion, tallyOf, type Written } from './convert-pass.js';
 import { Gpu, type Rect, type Texture } from './gpu.js';
 import { drawFigures, readFigures } from './measure-pass.js';
@@ -27,6 +27,8 @@ export interface Scene {
   readonly look: Look;
   readonly shape: Shape;
   readonly camera: Camera;
+  /** Below 1, the picture is drawn at this share of its size and stretched. Resizing the canvas would block the page. */
+  readonly sharpness: number;
   /** All panes have one size. */
   readonly placements: readonly Placement[];
   readonly scopes: { readonly kind: ScopeKind; readonly rects: Readonly<Record<Side, Rect>> } | null;
@@ -79,18 +81,21 @@ export class Viewer {
     this.isHalfFloat = hdr;
   }
 
-  draw({ look, shape, camera, placements, scopes, rival }: Scene, program: ViewProgram = 'ready'): void {
+  draw({ look, shape, camera, sharpness, placements, scopes, rival }: Scene, program: ViewProgram = 'ready'): void {
     const { gpu, canvas } = this;
     const { picture, recipe } = this.shown;
     const { width, height } = placements[0].pane;
     const pane = { width, height };
     const rect = pictureRect(shape, pane, camera);
+    const drawn = (part: Rect) => scaled(part, sharpness);
     const [source, target] = ['source', 'target'].map((side) =>
       gpu.texture(`${side} pane`, look.hdr ? gpu.gl.RGBA16F : gpu.gl.RGBA8, width, height),
     );
     const showsPixels = camera.zoom !== 1 && scaleOf(shape, pane, camera.zoom) > 0.999;
-    const inputs = { program, picture, recipe, look, shape, pane, rect };
+    const inputs = { program, picture, recipe, look, shape, pane, rect: drawn(rect) };
     const differences = look.view === 'difference' ? this.differences() : null;
+    // Stretching reads a little beyond the picture's edge.
+    if (sharpness < 1) for (const texture of [source, target]) gpu.clear(texture);
     const fallbacks = gpu.fallbacks;
     drawView(gpu, { ...inputs, written: showsPixels ? this.written().picture : null, differences }, [source, target]);
     if (rival) {
@@ -108,7 +113,7 @@ export class Viewer {
     for (const { side, pane: place, window } of placements) {
       const to = intersection(intersection(window, place), { ...rect, x: place.x + rect.x, y: place.y + rect.y });
       const from = { ...to, x: to.x - place.x, y: to.y - place.y };
-      gpu.copyToCanvas(side === 'source' ? source : target, flipped(from, height), flipped(to, canvas.height));
+      gpu.copyToCanvas(side === 'source' ? source : target, flipped(drawn(from), height), flipped(to, canvas.height));
     }
     if (!scopes) return;
     const scope = (side: Side, samples: Texture, signal = recipe.conversion[side]) =>

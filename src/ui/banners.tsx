@@ -34,12 +34,14 @@ function Work() {
   return (
     <div class="banner work">
       <div>
-        <p role="status">{title}</p>
-        {running && (
-          <p class="progress">
-            <progress aria-label={title} value={running.share} /> <span class="quiet">{running.text}</span>
-          </p>
-        )}
+        <div class="headline">
+          <p role="status">{title}</p>
+          {running && (
+            <p class="progress">
+              <progress aria-label={title} value={running.share} /> <span class="quiet">{running.text}</span>
+            </p>
+          )}
+        </div>
         <Notes notes={notes} />
       </div>
       {running ? (

@@ -105,10 +105,7 @@ export async function playback(m) {
       row(
         codec.toUpperCase(),
         Math.max(100 * (1 - count / (ms * 0.024)), 0),
-        await app.page
-          .locator('canvas')
-          .first()
-          .evaluate((canvas) => canvas.width / canvas.clientWidth),
+        await app.page.locator('canvas').first().getAttribute('data-sharpness'),
         await longestTask(app),
       );
     });

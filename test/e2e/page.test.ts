@@ -6,6 +6,7 @@ import { pqInverseEotf } from '../../src/color/pq.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { fade, grey, paintedClip } from '../fixtures/patches.js';
 import { openSite } from '../support/page.js';
+import { largestDifference } from '../support/reference.js';
 
 let site, app;
 beforeAll(async () => (site = await openSite()));
@@ -180,6 +181,38 @@ describe('transport', () => {
     const paused = await calls();
     await app.page.waitForTimeout(700);
     expect(await calls()).toEqual(paused);
+  });
+
+  test('playback that cannot keep up is drawn softer, in the same place, and says so', async ({ skip }) => {
+    app = await site.visit({
+      address: '#v=1&layout=wipe',
+      before: () => {
+        const request = requestAnimationFrame;
+        globalThis.requestAnimationFrame = (work) => request(globalThis.isSlow ? () => setTimeout(work, 120) : work);
+      },
+    });
+    await app.open(fixture('vp9-still.webm'));
+    const canvas = app.page.locator('canvas').first();
+    const renderer = await canvas.evaluate((element) =>
+      element
+        .getContext('webgl2')
+        .getParameter(element.getContext('webgl2').getExtension('WEBGL_debug_renderer_info').UNMASKED_RENDERER_WEBGL),
+    );
+    skip(!/llvmpipe|swiftshader/i.test(renderer), 'A GPU always draws every pixel.');
+    const picture = () => app.pixels(app.page.getByRole('img', { name: 'Source and output pictures' }));
+    const sharp = await picture();
+    await app.page.evaluate(() => (globalThis.isSlow = true));
+    await app.button('Play').click();
+    await expect.poll(() => canvas.getAttribute('data-sharpness')).toBe('0.5');
+    await app.page.evaluate(() => (globalThis.isSlow = false));
+    await expect.poll(() => app.text('.warnings')).toContain('keep up');
+    const error = ({ all }) => all.reduce((sum, rgb, i) => sum + largestDifference(rgb, sharp.all[i]), 0) / all.length;
+    const soft = error(await picture());
+    expect(soft).toBeGreaterThan(0);
+    expect(soft).toBeLessThan(3);
+    await app.button('Pause').click();
+    await expect.poll(() => canvas.getAttribute('data-sharpness')).toBe('1');
+    expect(error(await picture())).toBeLessThan(0.1);
   });
 
   test('audio is scheduled in step with the picture, and mute stops it', async () => {

@@ -96,9 +96,9 @@ export const layout = computed((): { placements: Placement[]; scopes: Record<Sid
   return { placements, scopes: scopeHeight ? scopesIn(stage, scopeHeight, scope === 'vectorscope', panes) : null };
 });
 
-export function inDevicePixels({ x, y, width, height }: Rect, share = 1): Rect {
+export function inDevicePixels({ x, y, width, height }: Rect): Rect {
   const [left, top, across, down] = [x, y, width, height].map((length) =>
-    Math.round(length * share * stageSize.value.pixelRatio),
+    Math.round(length * stageSize.value.pixelRatio),
   );
   return { x: left, y: top, width: Math.max(across, 1), height: Math.max(down, 1) };
 }

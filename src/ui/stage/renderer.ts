@@ -15,8 +15,8 @@ import { report } from '../state/messages.js';
 import { setSizeCheck } from '../state/opening.js';
 import { settings } from '../state/preferences.js';
 import { graphicsLost, inspection, monitor, probe, probedPixel, probing, rendererName } from '../state/view.js';
-import { shape, stageSize } from './layout.js';
-import { onCanvas, recipe, scene, showsHdr, warmUp } from './scene.js';
+import { inDevicePixels, shape, stageSize } from './layout.js';
+import { recipe, scene, showsHdr, warmUp } from './scene.js';
 import { adaptSharpness } from './sharpness.js';
 
 /** A paused frame is converted at full size once it has stood this long, so that scrubbing is not slowed. */
@@ -134,10 +134,11 @@ export class Renderer {
         viewer.show(this.uploaded.picture, how);
         this.shown = { frame: next, recipe: how };
       }
-      viewer.resize(onCanvas({ ...stageSize.peek(), x: 0, y: 0 }), what.look.hdr);
+      viewer.resize(inDevicePixels({ ...stageSize.peek(), x: 0, y: 0 }), what.look.hdr);
       viewer.draw(what);
     }
     if (showsHdr.peek()) this.hdrScreen?.present(canvas);
+    canvas.dataset.sharpness = String(what?.sharpness);
     canvas.dataset.time = next?.time.toFixed(6);
     this.drawn.value++;
   }

@@ -5,7 +5,6 @@ import { USUAL_DISPLAY } from '../../color/display.js';
 import { allocatePicture } from '../../color/frame.js';
 import { NO_TAGS, type Transfer } from '../../color/signal.js';
 import { FITTED } from '../../gpu/camera.js';
-import type { Rect } from '../../gpu/gpu.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadPicture } from '../../gpu/planes.js';
 import type { Scene, Viewer } from '../../gpu/viewer.js';
@@ -29,8 +28,6 @@ export const rival = computed((): Recipe | null => {
 });
 export const showsHdr = computed(() => monitor.value === 'hdr' && settings.value.hdr);
 
-export const onCanvas = (rect: Rect): Rect => inDevicePixels(rect, sharpness.value);
-
 export const scene = computed((): Scene | null => {
   if (!layout.value || !shape.value) return null;
   const { placements, scopes } = layout.value;
@@ -40,14 +37,15 @@ export const scene = computed((): Scene | null => {
     look: { view, displays, exposureStops: exposure, marksClipping, hdr: showsHdr.value },
     shape: shape.value,
     camera: camera.value,
+    sharpness: sharpness.value,
     placements: placements.map(({ side, pane, window }) => ({
       side,
-      pane: onCanvas(pane),
-      window: onCanvas(window),
+      pane: inDevicePixels(pane),
+      window: inDevicePixels(window),
     })),
     scopes:
       scopes && scope !== 'none'
-        ? { kind: scope, rects: { source: onCanvas(scopes.source), target: onCanvas(scopes.target) } }
+        ? { kind: scope, rects: { source: inDevicePixels(scopes.source), target: inDevicePixels(scopes.target) } }
         : null,
     rival: rival.value,
   };
@@ -70,6 +68,7 @@ export function warmUp(viewer: Viewer, from: Transfer): void {
     },
     shape: { ...format, rotation: 0, flip: false, pixelAspect: 1 },
     camera: FITTED,
+    sharpness: 1,
     placements: [{ side: 'source', pane: speck, window: speck }],
     scopes: null,
     rival: null,
