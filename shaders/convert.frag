@@ -19,33 +19,51 @@ float largest = 0.0;
 float sum = 0.0;
 int counts = 0;
 
-vec3 convertPixel(vec3 codes, bool inPicture) {
-  Converted converted = convert(sourceSignal(codes));
-  vec3 result = targetCodes(converted.signal);
-
-  float nits = inPicture ? converted.targetNits : 0.0;
+vec3 finish(Pixel p, bool inPicture) {
+  vec3 result = targetCodes(p.rgb);
+  float nits = inPicture ? p.targetNits : 0.0;
   largest = max(largest, nits);
   sum += nits;
-  int flags = int(converted.sourceNits > u_sourcePeakNits * LIGHT_MARGIN)
-    | int(converted.lightClipped) << 4
-    | int(converted.signalClipped) << 8
-    | int(converted.outOfGamut) << 12
+  int flags = int(p.sourceNits > u_sourcePeakNits * LIGHT_MARGIN)
+    | int(p.lightClipped) << 4
+    | int(p.signalClipped) << 8
+    | int(p.outOfGamut) << 12
     | int(exceedsCodeLimits(result)) << 16;
   counts += inPicture ? flags : 0;
   return result;
 }
 
+Pixel pixelAt(Codes codes, int x) {
+  return pixelOf(sourceSignal(front(codes, x)));
+}
+
 // `room` is how many of the pixels from here on are in the picture.
-Codes convertPair(Codes codes, int room) {
-  return pushed(codes, convertPixel(front(codes, 0), room > 0), convertPixel(front(codes, 1), room > 1));
+Codes finishPair(Codes codes, Pixel even, Pixel odd, int room) {
+  return pushed(codes, finish(even, room > 0), finish(odd, room > 1));
+}
+
+// A pixel's steps each wait for the last. Taking several pixels abreast gives a processor work to do meanwhile.
+#define ON_TWO(step) step(a); step(b)
+#define ON_FOUR(step) ON_TWO(step); step(c); step(d)
+
+Codes convertTwo(Codes codes, int room) {
+  Pixel a = pixelAt(codes, 0), b = pixelAt(codes, 1);
+  CONVERSION(ON_TWO)
+  return finishPair(codes, a, b, room);
+}
+
+Codes convertFour(Codes codes, int room) {
+  Pixel a = pixelAt(codes, 0), b = pixelAt(codes, 1), c = pixelAt(codes, 2), d = pixelAt(codes, 3);
+  CONVERSION(ON_FOUR)
+  return finishPair(finishPair(codes, a, b, room), c, d, room - 2);
 }
 
 void main() {
   ivec2 at = ivec2(gl_FragCoord.xy);
   Codes codes = codesOnGrid(u_luma, u_cb, u_cr, SOURCE_STEP, at, ivec2(u_gridAcross, u_gridDown));
   int room = u_wholeRuns ? 8 : u_size.x - 8 * at.x;
-  if (u_unrolled) codes = convertPair(convertPair(convertPair(convertPair(codes, room), room - 2), room - 4), room - 6);
-  else for (int x = 0; x < 8; x += 2) codes = convertPair(codes, room - x);
+  if (u_unrolled) codes = convertFour(convertFour(codes, room), room - 4);
+  else for (int x = 0; x < 8; x += 2) codes = convertTwo(codes, room - x);
   o_luma = packRun(codes.y, u_codeLimits);
   o_cb = packRun(codes.cb, u_codeLimits);
   o_cr = packRun(codes.cr, u_codeLimits);

@@ -11,5 +11,5 @@ void main() {
   ivec2 pixel = ivec2((u_toPicture * vec3(gl_FragCoord.xy, 1.0)).xy);
   vec3 source = sourceSignal(codesAt(u_luma, u_cb, u_cr, SOURCE_STEP, pixel));
   o_source = vec4(source, 1.0);
-  o_target = vec4(targetSignal(clamp(targetCodes(convert(source).signal), u_codeLimits.x, u_codeLimits.y)), 1.0);
+  o_target = vec4(targetSignal(clamp(targetCodes(convert(source).rgb), u_codeLimits.x, u_codeLimits.y)), 1.0);
 }

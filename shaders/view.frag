@@ -68,8 +68,8 @@ void main() {
   int row = int(centre.y / u_rowsEach);
 
   vec3 source = sourceSignal(rowCodes(u_luma, u_cb, u_cr, u_stepAcross, centre.x, row) / u_sourceSteps);
-  Converted converted = convert(source);
-  vec3 wanted = targetCodes(converted.signal);
+  Pixel converted = convert(source);
+  vec3 wanted = targetCodes(converted.rgb);
   vec3 codes = clamp(wanted, u_codeLimits.x, u_codeLimits.y);
   if (u_showsWritten) codes = rowCodes(u_writtenLuma, u_writtenCb, u_writtenCr, u_writtenStep.x, centre.x, row) / u_writtenSteps;
 

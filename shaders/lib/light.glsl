@@ -8,17 +8,32 @@ vec3 srgbInverseEotf(vec3 linear) {
   return sign(linear) * mix(12.92 * x, 1.055 * power(x, 1.0 / 2.4) - 0.055, greaterThan(x, vec3(0.0031308)));
 }
 
-vec3 signalToLight(vec3 signal, int transfer, float peakNits, float gamma, vec3 weights) {
-  if (transfer == TRANSFER_PQ) return pqEotf(signal);
-  if (transfer == TRANSFER_HLG) return hlgOotf(hlgInverseOetf(signal), peakNits, gamma, weights);
-  return SDR_WHITE_NITS * power(signal, SDR_GAMMA);
+// Each transfer is a curve and a gamma, with HLG's scene light or PQ's Y^m1 between them. SDR has only the gamma.
+vec3 inverseCurve(vec3 signal, int transfer) {
+  if (transfer == TRANSFER_PQ) return pqInverseCurve(signal);
+  return transfer == TRANSFER_HLG ? hlgInverseOetf(signal) : signal;
 }
 
-vec3 lightToSignal(vec3 nits, int transfer, float peakNits, float gamma, vec3 weights) {
-  if (transfer == TRANSFER_PQ) return pqInverseEotf(nits);
-  if (transfer == TRANSFER_HLG) return hlgOetf(hlgInverseOotf(nits, peakNits, gamma, weights));
+vec3 applyGamma(vec3 v, int transfer, float peakNits, float gamma, vec3 weights) {
+  if (transfer == TRANSFER_PQ) return pqGamma(v);
+  if (transfer == TRANSFER_HLG) return hlgOotf(v, peakNits, gamma, weights);
+  return SDR_WHITE_NITS * power(v, SDR_GAMMA);
+}
+
+vec3 inverseGamma(vec3 nits, int transfer, float peakNits, float gamma, vec3 weights) {
+  if (transfer == TRANSFER_PQ) return pqInverseGamma(nits);
+  if (transfer == TRANSFER_HLG) return hlgInverseOotf(nits, peakNits, gamma, weights);
   if (transfer == TRANSFER_SRGB) return srgbInverseEotf(nits / SDR_WHITE_NITS);
   return power(nits / SDR_WHITE_NITS, 1.0 / SDR_GAMMA);
+}
+
+vec3 applyCurve(vec3 v, int transfer) {
+  if (transfer == TRANSFER_PQ) return pqCurve(v);
+  return transfer == TRANSFER_HLG ? hlgOetf(v) : v;
+}
+
+vec3 signalToLight(vec3 signal, int transfer, float peakNits, float gamma, vec3 weights) {
+  return applyGamma(inverseCurve(signal, transfer), transfer, peakNits, gamma, weights);
 }
 
 // The EETF of BT.2390 on the largest channel. See src/color/rolloff.ts.

@@ -57,8 +57,9 @@ float difference(vec3 source, vec3 target) {
   return deltaEItp(u_sourceToBt2020 * sourceLight(source), u_targetToBt2020 * targetLight(target));
 }
 
-struct Converted {
-  vec3 signal;
+struct Pixel {
+  // R'G'B' at the start and the end, and light on the way.
+  vec3 rgb;
   // The largest channel's light, before and after.
   float sourceNits;
   float targetNits;
@@ -67,35 +68,74 @@ struct Converted {
   bool outOfGamut;
 };
 
-Converted convertByFormulas(vec3 signal) {
-  Converted result;
-  vec3 nits = sourceLight(min(signal, u_signalCeiling));
-  result.sourceNits = max3(nits);
-  nits *= u_gain;
-
-  result.lightClipped = u_rollsOff && max3(nits) > u_rolloff.sourcePeakNits * LIGHT_MARGIN;
-  if (u_rollsOff) nits = applyRolloff(nits, u_rolloff);
-
-  result.outOfGamut = false;
-  if (u_changesGamut) {
-    nits = u_gamut * nits;
-    result.outOfGamut = min3(nits) < -0.01 * max(max3(nits), 1.0);
-    nits = fitGamut(nits, u_targetWeights, u_gamutCeilingNits);
-  }
-
-  result.lightClipped = result.lightClipped || max3(nits) > u_clipNits * LIGHT_MARGIN;
-  nits = min(nits, u_clipNits);
-  result.targetNits = max3(nits);
-
-  vec3 converted = lightToSignal(nits, u_to, u_peakNits, u_gamma, u_targetWeights);
-  result.signalClipped = max3(max(signal, converted)) > u_signalCeiling + SIGNAL_MARGIN;
-  result.signal = min(converted, u_signalCeiling);
-  return result;
+Pixel pixelOf(vec3 signal) {
+  return Pixel(signal, 0.0, 0.0, false, false, false);
 }
 
-Converted convert(vec3 signal) {
-  if (!u_usesLut) return convertByFormulas(signal);
-  bool outside;
-  vec3 converted = applyLut(signal, outside);
-  return Converted(converted, 0.0, max3(targetLight(converted)), false, outside, false);
+void limitSignal(inout Pixel p) {
+  p.signalClipped = p.signalClipped || max3(p.rgb) > u_signalCeiling + SIGNAL_MARGIN;
+  p.rgb = min(p.rgb, u_signalCeiling);
+}
+
+void undoSourceCurve(inout Pixel p) {
+  limitSignal(p);
+  p.rgb = inverseCurve(p.rgb, u_from);
+}
+
+void applySourceGamma(inout Pixel p) {
+  vec3 nits = applyGamma(p.rgb, u_from, u_peakNits, u_gamma, u_sourceWeights);
+  p.sourceNits = max3(nits);
+  p.rgb = u_gain * nits;
+}
+
+void rollOffHighlights(inout Pixel p) {
+  if (!u_rollsOff) return;
+  p.lightClipped = max3(p.rgb) > u_rolloff.sourcePeakNits * LIGHT_MARGIN;
+  p.rgb = applyRolloff(p.rgb, u_rolloff);
+}
+
+void fitToTarget(inout Pixel p) {
+  if (u_changesGamut) {
+    vec3 nits = u_gamut * p.rgb;
+    p.outOfGamut = min3(nits) < -0.01 * max(max3(nits), 1.0);
+    p.rgb = fitGamut(nits, u_targetWeights, u_gamutCeilingNits);
+  }
+  p.lightClipped = p.lightClipped || max3(p.rgb) > u_clipNits * LIGHT_MARGIN;
+  p.rgb = min(p.rgb, u_clipNits);
+  p.targetNits = max3(p.rgb);
+}
+
+void undoTargetGamma(inout Pixel p) {
+  p.rgb = inverseGamma(p.rgb, u_to, u_peakNits, u_gamma, u_targetWeights);
+}
+
+void applyTargetCurve(inout Pixel p) {
+  p.rgb = applyCurve(p.rgb, u_to);
+  limitSignal(p);
+}
+
+void lookUp(inout Pixel p) {
+  p.rgb = applyLut(p.rgb, p.signalClipped);
+  p.targetNits = max3(targetLight(p.rgb));
+}
+
+// The conversion, as steps for `RUN` to take one pixel through, or several abreast.
+#define CONVERSION(RUN) \
+  if (u_usesLut) { \
+    RUN(lookUp); \
+  } else { \
+    RUN(undoSourceCurve); \
+    RUN(applySourceGamma); \
+    RUN(rollOffHighlights); \
+    RUN(fitToTarget); \
+    RUN(undoTargetGamma); \
+    RUN(applyTargetCurve); \
+  }
+
+#define ON_ONE(step) step(p)
+
+Pixel convert(vec3 signal) {
+  Pixel p = pixelOf(signal);
+  CONVERSION(ON_ONE)
+  return p;
 }

@@ -76,8 +76,8 @@ Codes codesOnGrid(usampler2D y, usampler2D cb, usampler2D cr, ivec2 pitch, ivec2
 
 // A loop takes pixels from the front of a run and puts results on the back of another, a pair at a time.
 // That needs no indexing by a variable, which is slow on GPUs and software renderers alike.
-vec3 front(Codes codes, int parity) {
-  return vec3(codes.y[parity].x, codes.cb[parity].x, codes.cr[parity].x);
+vec3 front(Codes codes, int x) {
+  return vec3(codes.y[x & 1][x >> 1], codes.cb[x & 1][x >> 1], codes.cr[x & 1][x >> 1]);
 }
 
 Run pushed(Run samples, float even, float odd) {

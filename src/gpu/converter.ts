@@ -22,8 +22,8 @@ export interface FrameLight {
 }
 
 const ATTEMPTS = 3;
-/** From here on, faster shaders save more than their extra second of compiling. */
-const LONG_JOB_PIXELS = 400e6;
+/** From here on, faster shaders save more than their extra time to compile. */
+const LONG_JOB_PIXELS = 100e6;
 
 /** The robust peak ignores the brightest 0.01% of a frame; in a small one, 16 pixels or 1%, whichever is less. */
 const strayPixels = (pixels: number) => Math.max(pixels / 10000, Math.min(16, pixels / 100));

@@ -8,5 +8,5 @@ out vec4 o_result;
 
 void main() {
   vec3 v = texelFetch(u_input, ivec2(gl_FragCoord.xy), 0).rgb;
-  o_result = u_curves ? vec4(aribOetf(v).x, aribInverseOetf(v).y, hlgOetf(v).z, 0.0) : vec4(convert(v).signal, 0.0);
+  o_result = u_curves ? vec4(aribOetf(v).x, aribInverseOetf(v).y, hlgOetf(v).z, 0.0) : vec4(convert(v).rgb, 0.0);
 }
