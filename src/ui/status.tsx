@@ -110,7 +110,7 @@ export function Status() {
       </div>
       <p class="warnings" role="status">
         {shown.join(' ')} <span class="quiet">{stray.map((text) => inFrame(text.split(/(?<=\.) /)[0])).join(' ')}</span>
-        {serious.length > 0 && Boolean(found?.tally.overSourcePeak) && (
+        {serious.some((text) => text.includes('source peak')) && (
           <button type="button" class="link" disabled={isBusy.value} onClick={() => void measure()}>
             Measure
           </button>

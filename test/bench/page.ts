@@ -1,5 +1,6 @@
 // The page at 1280×720: loading, opening, playing.
 import { rmSync, statSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { gzipSync } from 'node:zlib';
 import { deltaEItp } from '../../src/color/itp.js';
 import { pqEotf } from '../../src/color/pq.js';
@@ -68,6 +69,9 @@ export async function opening(m) {
   for (const ending of ['mov', 'mkv']) {
     const small = m.coded('prores', 1, ending);
     const large = m.coded('prores', Math.ceil(5e9 / statSync(small).size), ending);
+    // Or the disk would still be busy writing it.
+    const written = await open(large, 'r+');
+    await written.sync().finally(() => written.close());
     for (const path of [small, large])
       row(`ProRes in .${ending}, ${Math.round(statSync(path).size / 1e6)} MB`, await firstFrame(path));
     rmSync(large);

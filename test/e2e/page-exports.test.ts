@@ -110,3 +110,14 @@ test('measuring sets the source peak, ends the clipping, and plots light that ca
   await app.drawn();
   expect(await frameNumber()).toBe(15);
 });
+
+test("measuring takes in HLG's super-whites, which a conversion to SDR would clip", async () => {
+  app = await site.visit({ address: '#v=1&to=sdr' });
+  await app.open(paintedClip('bright-hlg.y4m', [32, 18, 2], () => grey(1400), 'hlg'));
+  await app.difference();
+  expect(await app.text('.warnings')).toContain('100% of pixels exceed the assumed source peak');
+  await app.button('Measure').click();
+  await app.page.getByText(/Measured bright-hlg.y4m/).waitFor();
+  await app.difference();
+  expect(await app.text('.warnings')).not.toContain('clipped');
+});

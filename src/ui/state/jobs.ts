@@ -1,6 +1,7 @@
 // Exports and measurements. One runs at a time, and goes on whatever is opened meanwhile.
 import { computed, signal } from '@preact/signals';
 import type { Options } from '../../color/options.js';
+import { planLight } from '../../color/pipeline.js';
 import { formatNits, plural } from '../../color/typed-values.js';
 import { runJob } from '../../export/client.js';
 import {
@@ -114,6 +115,8 @@ export async function measure(): Promise<void> {
   activity.value = { ...activity.peek()!, title: `Measured ${measured!.file.name}: ${figures}.` };
   if (clip.peek() !== measured) return;
   learnt.value = { ...learnt.peek(), analysis };
-  // The other signals have no mastering level to set.
-  if (conversion.peek()?.source.transfer === 'pq') setOption('sourcePeak', measuredSourcePeak(analysis));
+  const now = conversion.peek();
+  // HLG has no mastering level. Its peak matters only to a roll-off, which measuring must not start.
+  if (now?.source.transfer === 'pq' || (now?.source.transfer === 'hlg' && planLight(now).rolloff))
+    setOption('sourcePeak', measuredSourcePeak(analysis));
 }
