@@ -67,8 +67,8 @@ export async function opening(m) {
   row('1080p HEVC', await firstFrame(m.coded('hevc', 4)));
   if (m.clip) row('the given clip', await firstFrame(m.clip));
   for (const ending of ['mov', 'mkv']) {
-    const small = m.coded('prores', 1, ending);
-    const large = m.coded('prores', Math.ceil(5e9 / statSync(small).size), ending);
+    const small = m.coded('prores', 4, ending);
+    const large = m.coded('prores', Math.ceil((4 * 5e9) / statSync(small).size), ending);
     // Or the disk would still be busy writing it.
     const written = await open(large, 'r+');
     await written.sync().finally(() => written.close());
