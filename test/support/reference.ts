@@ -82,10 +82,12 @@ export function meanDifference(source, output, conversion, step = 1) {
 
 export function psnr(expected, actual) {
   let [sum, count] = [0, 0];
-  expected.forEach(({ planes }, n) =>
+  expected.forEach(({ planes, depth }, n) =>
     planes.forEach((plane, c) => {
-      for (let i = 0; i < plane.length; i++)
-        sum += (plane[i] - (actual[n].planes[c][i] * 2 ** expected[n].depth) / 2 ** actual[n].depth) ** 2;
+      const [other, scale] = [actual[n].planes[c], 2 ** (depth - actual[n].depth)];
+      let squares = 0;
+      for (let i = 0; i < plane.length; i++) squares += (plane[i] - other[i] * scale) ** 2;
+      sum += squares;
       count += plane.length;
     }),
   );
