@@ -125,10 +125,9 @@ export class Run {
     const { codec, width, height } = clip.info;
     // The browser's decoders have threads of their own, and Y4M and PNG are only read.
     const needsWorkers = timeline && (codec === 'hevc' || codec === 'prores');
-    const workers = () =>
-      Math.min(poolSize(), Math.ceil((this.inRange!.length * width * height) / PIXELS_WORTH_A_WORKER));
+    const worthwhile = Math.ceil(((this.inRange?.length ?? 0) * width * height) / PIXELS_WORTH_A_WORKER);
     const source = needsWorkers
-      ? decodeInParallel(job.source, clip.info, timeline, from, end, workers())
+      ? decodeInParallel(job.source, clip.info, timeline, from, end, Math.min(poolSize(), worthwhile))
       : clip.frames({ from, until: end });
     async function* fromStart() {
       for await (const frame of source) {

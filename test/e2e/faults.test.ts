@@ -3,7 +3,7 @@ import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { patches } from '../fixtures/patches.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';
-import { openSite } from '../support/page.js';
+import { meanGap, openSite } from '../support/page.js';
 import { frameDifference, largestDifference } from '../support/reference.js';
 
 let site, app;
@@ -209,8 +209,7 @@ test("the browser's own decoder gives a marked preview, close to the exact frame
   await app.button('Play').click();
   await expect.poll(isMarked).toBe(true);
   const approximate = await app.pane('Source');
-  const error =
-    approximate.all.reduce((sum, rgb, i) => sum + largestDifference(rgb, exact.all[i]), 0) / exact.all.length;
+  const error = meanGap(approximate, exact);
   expect([error > 0, error < 2]).toEqual([true, true]);
 
   await app.button('Probe').click();

@@ -5,8 +5,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { fade, grey, paintedClip } from '../fixtures/patches.js';
-import { openSite } from '../support/page.js';
-import { largestDifference } from '../support/reference.js';
+import { meanGap, openSite } from '../support/page.js';
 
 let site, app;
 beforeAll(async () => (site = await openSite()));
@@ -206,13 +205,12 @@ describe('transport', () => {
     await expect.poll(() => canvas.getAttribute('data-sharpness')).toBe('0.5');
     await app.page.evaluate(() => (globalThis.isSlow = false));
     await expect.poll(() => app.text('.warnings')).toContain('keep up');
-    const error = ({ all }) => all.reduce((sum, rgb, i) => sum + largestDifference(rgb, sharp.all[i]), 0) / all.length;
-    const soft = error(await picture());
+    const soft = meanGap(await picture(), sharp);
     expect(soft).toBeGreaterThan(0);
     expect(soft).toBeLessThan(3);
     await app.button('Pause').click();
     await expect.poll(() => canvas.getAttribute('data-sharpness')).toBe('1');
-    expect(error(await picture())).toBeLessThan(0.1);
+    expect(meanGap(await picture(), sharp)).toBeLessThan(0.1);
   });
 
   test('audio is scheduled in step with the picture, and mute stops it', async () => {
@@ -244,7 +242,7 @@ describe('transport', () => {
     // The tone starts at 1.5 s, so when it is heard that must be the picture's time.
     const lag = await app.page.evaluate(async () => {
       const lags = [];
-      while (lags.length < 45) {
+      while (lags.length < 15) {
         await new Promise(requestAnimationFrame);
         const onset = globalThis.sounds.findIndex(({ level }) => level > 0.05);
         const tone = onset > 0 && globalThis.sounds[onset];

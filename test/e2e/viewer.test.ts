@@ -6,7 +6,7 @@ import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from '../../
 import { fixture } from '../fixtures/fixtures.js';
 import { PATCHES, grey, paintedClip, patchAt, patches } from '../fixtures/patches.js';
 import { decodeFrames } from '../support/ffmpeg.js';
-import { openSite } from '../support/page.js';
+import { meanGap, openSite } from '../support/page.js';
 import { codesAt, conversionOf, convertFrame, largestDifference } from '../support/reference.js';
 
 let site, app;
@@ -32,7 +32,7 @@ const near = (actual, expected, codes = 1.5) =>
   expect(largestDifference([actual].flat(2), [expected].flat(2))).toBeLessThanOrEqual(codes);
 const bytesOf = (color) => channelsOf(color).map((value) => Math.round(255 * value));
 const meanOf = ({ all }, f = (rgb) => rgb[1]) => all.reduce((sum, rgb) => sum + f(rgb), 0) / all.length;
-const meanGap = (a, b) => a.all.reduce((sum, rgb, i) => sum + largestDifference(rgb, b.all[i]), 0) / a.all.length;
+
 const saturation = (rgb) => (Math.max(...rgb) - Math.min(...rgb)) / (Math.max(...rgb) || 1);
 
 describe('rendering', () => {

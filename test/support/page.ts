@@ -2,6 +2,11 @@
 import { readFileSync } from 'node:fs';
 import { decode } from 'fast-png';
 import { launch, serveFolder } from './browser.js';
+import { largestDifference } from './reference.js';
+
+/** How far apart two results of `App.pixels` are, on average. */
+export const meanGap = (a, b) =>
+  a.all.reduce((sum, rgb, i) => sum + largestDifference(rgb, b.all[i]), 0) / a.all.length;
 
 export class App {
   /** Console errors and warnings, uncaught exceptions, and requests to anywhere else. */
