@@ -6,9 +6,10 @@ import { tmpdir } from 'node:os';
 import type { BrowserContext, Page } from 'playwright-core';
 import { InputError, UsageError, messageOf } from '../errors.js';
 import type { Outcome } from '../export/job.js';
+import { BrowserProcesses } from './browser-processes.js';
 import type { Headless, HeadlessJob } from './headless-page.js';
-import { remove, temporaryIn } from './outputs.js';
 import { findBrowser } from './programs.js';
+import { remove, temporaryIn } from './temporaries.js';
 
 declare const headless: Headless;
 
@@ -70,6 +71,7 @@ export class HeadlessBrowser {
     readonly profile: string,
     private readonly browser: BrowserContext,
     private readonly page: Page,
+    readonly close: () => Promise<void>,
   ) {}
 
   static async start(siteUrl: string): Promise<HeadlessBrowser> {
@@ -82,7 +84,13 @@ export class HeadlessBrowser {
     let problem = 'it has no WebGL2';
     for (const { route, hardware } of routes()) {
       const profile = temporaryIn(tmpdir());
+      const processes = new BrowserProcesses(profile);
       let browser: BrowserContext | undefined;
+      const close = async () => {
+        await browser?.close().catch(() => {});
+        await processes.end();
+        remove(profile);
+      };
       try {
         await mkdir(profile, { mode: 0o700 });
         browser = await launch(path, route, profile);
@@ -90,12 +98,11 @@ export class HeadlessBrowser {
         await page.goto(`${siteUrl}headless.html`);
         const renderer = await page.evaluate(() => headless.renderer());
         if (renderer && !(hardware && renderer.isSoftware))
-          return new HeadlessBrowser(path, renderer.name, profile, browser, page);
+          return new HeadlessBrowser(path, renderer.name, profile, browser, page, close);
       } catch (error) {
         problem = messageOf(error).split('\n')[0];
       }
-      await browser?.close();
-      remove(profile);
+      await close();
     }
     throw new InputError(
       `The browser at ${path} did not start properly (${problem}). Set NITSHIFT_BROWSER to another.`,
@@ -115,11 +122,6 @@ export class HeadlessBrowser {
     if (!('failure' in result)) return result;
     const { name, message } = result.failure;
     throw name === 'UsageError' ? new UsageError(message) : new InputError(message);
-  }
-
-  async close(): Promise<void> {
-    await this.browser.close().catch(() => {});
-    remove(this.profile);
   }
 }
 

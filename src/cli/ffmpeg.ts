@@ -5,8 +5,9 @@ import { promisify } from 'node:util';
 import { cicpOf } from '../color/cicp.js';
 import { InputError } from '../errors.js';
 import type { HevcSettings } from '../export/job.js';
-import { remove, temporaryIn, writeTo } from './outputs.js';
+import { writeTo } from './outputs.js';
 import { findFfmpeg } from './programs.js';
+import { remove, temporaryIn } from './temporaries.js';
 
 const CRF = { best: 12, high: 17, medium: 22, small: 27 };
 
@@ -87,7 +88,7 @@ export class HevcEncoder {
     child.stderr.on('data', (text) => (log = (log + String(text)).slice(0, 600)));
     child.stdin.on('error', () => {});
     const kill = () => child.kill('SIGKILL');
-    process.once('exit', kill);
+    process.prependOnceListener('exit', kill);
     this.ended = new Promise((done) => {
       const end = (ok: boolean) => {
         process.off('exit', kill);

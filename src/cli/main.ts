@@ -9,7 +9,7 @@ import { addConvert } from './commands/convert.js';
 import { addInspect } from './commands/inspect.js';
 import { addLut } from './commands/lut.js';
 import { addDoctor, addServe } from './commands/serve.js';
-import { removeTemporaries } from './outputs.js';
+import { removeTemporaries } from './temporaries.js';
 import { clearBar, say } from './terminal.js';
 
 const CLOSING_MS = 3000;
@@ -42,7 +42,7 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     if (interrupted) exit();
     interrupted = true;
     clearBar();
-    // On exit, Playwright kills a browser that would not close.
+    // A browser that would not close is killed on exit.
     setTimeout(exit, CLOSING_MS);
     void Promise.resolve(closeEngine()).then(exit);
   });

@@ -1,10 +1,10 @@
 // Outputs are written under a temporary name and take their own only when they are whole.
-import { randomBytes } from 'node:crypto';
-import { fstatSync, rmSync, type Stats } from 'node:fs';
+import { fstatSync, type Stats } from 'node:fs';
 import { mkdir, open, realpath, rename, stat, type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { InputError, UsageError } from '../errors.js';
 import { cannot } from './file-errors.js';
+import { remove, temporaries, temporaryIn } from './temporaries.js';
 
 export interface Output {
   write(file: string | null, position: number, bytes: Uint8Array): Promise<void>;
@@ -17,24 +17,6 @@ export interface Guard {
   readonly force: boolean;
   /** Everything that this run reads. */
   readonly inputs: readonly Stats[];
-}
-
-const temporaries = new Set<string>();
-
-/** For the last moment of a process that was told to stop. */
-export function removeTemporaries(): void {
-  for (const path of temporaries) remove(path);
-}
-
-export function remove(path: string): void {
-  rmSync(path, { recursive: true, force: true, maxRetries: 3 });
-  temporaries.delete(path);
-}
-
-export function temporaryIn(folder: string): string {
-  const path = join(folder, `.nitshift-${randomBytes(6).toString('hex')}.part`);
-  temporaries.add(path);
-  return path;
 }
 
 function checkNotInput(name: string, stats: Stats, { inputs }: Guard): void {

@@ -1,5 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
-import { copyFileSync, existsSync, linkSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { copyFileSync, linkSync, readFileSync, readdirSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -7,7 +6,7 @@ import { version } from '../../package.json';
 import { lutFromCube, parseCube } from '../../src/color/cube.js';
 import { lutConverter } from '../../src/color/lut.js';
 import { fixture } from '../fixtures/fixtures.js';
-import { CLI, nitshift, serve, start } from '../support/cli.js';
+import { nitshift, serve, start } from '../support/cli.js';
 import {
   decodeFrames,
   ffmpeg,
@@ -19,8 +18,6 @@ import {
   videoStream,
 } from '../support/ffmpeg.js';
 import { conversionOf, convertFrame, frameDifference, largestDifference, psnr } from '../support/reference.js';
-
-const onLinux = test.runIf(process.platform === 'linux');
 
 describe('without a browser', () => {
   const env = { NITSHIFT_BROWSER: 'no-such-browser' };
@@ -214,80 +211,5 @@ describe('with a browser', () => {
       robustPeak: expect.closeTo(203.7, 0),
       maxFall: expect.closeTo(206.1, 0),
     });
-  });
-});
-
-describe('faults', () => {
-  /** A conversion that has begun to write, and is waiting for more input. */
-  async function stalled(output = 'out.y4m') {
-    const cwd = scratch();
-    mkdirSync(join(cwd, 'tmp'));
-    const env = { TMPDIR: join(cwd, 'tmp') };
-    const child = start(['convert', '-', output, '--from', 'pq'], { cwd, env });
-    const input = readFileSync(fixture('plain.y4m'));
-    child.stdin.write(input);
-    const written = () =>
-      child.printed().length +
-      readdirSync(cwd)
-        .filter((name) => name.endsWith('.part'))
-        .reduce((sum, name) => sum + readFileSync(join(cwd, name)).length, 0);
-    await expect.poll(written).toBeGreaterThan(0);
-    const browsers = () =>
-      String(execFileSync('ps', ['-eww', '-o', 'pid,args']))
-        .split('\n')
-        .filter((line) => line.includes(`--user-data-dir=${env.TMPDIR}`));
-    const leftOver = () => [
-      ...readdirSync(cwd).filter((name) => name !== 'tmp'),
-      ...readdirSync(env.TMPDIR).filter((name) => name.includes('nitshift')),
-      ...browsers(),
-    ];
-    return { child, browsers, leftOver, more: () => child.stdin.write(input.subarray(input.indexOf('FRAME'))) };
-  }
-
-  onLinux('Ctrl-C leaves no browser and no partial file', async () => {
-    const { child, browsers, leftOver } = await stalled();
-    expect(browsers().length).toBeGreaterThan(0);
-    child.kill('SIGINT');
-    expect(await child.ended).toMatchObject({ status: 130 });
-    await expect.poll(leftOver).toEqual([]);
-  });
-
-  onLinux('a browser that dies ends the run cleanly', async () => {
-    const { child, browsers, leftOver } = await stalled();
-    process.kill(parseInt(browsers().find((line) => !line.includes('--type='))), 'SIGKILL');
-    expect(await child.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('The browser stopped') });
-    await expect.poll(leftOver).toEqual([]);
-  });
-
-  onLinux('a pipe that closes ends the run cleanly', async () => {
-    const { child, leftOver, more } = await stalled('-');
-    child.stdout.destroy();
-    more();
-    expect(await child.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('closed the pipe') });
-    await expect.poll(leftOver).toEqual([]);
-  });
-
-  onLinux('a full disk is named', () => {
-    const { status, stderr } = spawnSync('sh', [
-      '-c',
-      '"$0" "$1" convert "$2" - > /dev/full',
-      process.execPath,
-      CLI,
-      fixture('hevc.mp4'),
-    ]);
-    expect([status, String(stderr)]).toEqual([1, expect.stringContaining('the disk is full')]);
-  });
-
-  test('input that stops in mid-frame fails, and the file that it would have replaced stays', async () => {
-    const path = join(scratch(), 'a.mkv');
-    writeFileSync(path, 'precious');
-    const { status, stderr } = await nitshift(['convert', '-', path, '--from', 'hlg', '--force'], {
-      input: readFileSync(fixture('plain.y4m')).subarray(0, -9),
-    });
-    expect([status, stderr, existsSync(path) && readFileSync(path, 'utf8')]).toEqual([
-      1,
-      expect.stringContaining('cut off in frame 23'),
-      'precious',
-    ]);
   });
 });

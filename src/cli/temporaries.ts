@@ -1,0 +1,34 @@
+// Files and folders that must not outlast the run, however it ends.
+import { randomBytes } from 'node:crypto';
+import { existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf } from '../errors.js';
+import { say } from './terminal.js';
+
+const ATTEMPTS = 3;
+
+export const temporaries = new Set<string>();
+
+export function temporaryIn(folder: string): string {
+  const path = join(folder, `.nitshift-${randomBytes(6).toString('hex')}.part`);
+  temporaries.add(path);
+  return path;
+}
+
+/** Never throws: a failed clean-up must neither hide the run's own error nor fail a run that worked. */
+export function remove(path: string): void {
+  temporaries.delete(path);
+  // Node's own retries wait for locks, but do not list a folder again, so they miss a late write.
+  for (let attempt = 1; attempt <= ATTEMPTS && existsSync(path); attempt++) {
+    try {
+      rmSync(path, { recursive: true, force: true, maxRetries: 1 });
+    } catch (error) {
+      if (attempt === ATTEMPTS) say(`Could not remove the temporary ${path} (${messageOf(error)}). You can delete it.`);
+    }
+  }
+}
+
+/** For the process's last moment. Whatever writes to a temporary is killed first, by a prepended exit listener. */
+export function removeTemporaries(): void {
+  for (const path of temporaries) remove(path);
+}

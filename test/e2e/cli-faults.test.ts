@@ -1,0 +1,118 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { findBrowser } from '../../src/cli/programs.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { CLI, nitshift, start } from '../support/cli.js';
+import { scratch } from '../support/ffmpeg.js';
+
+const onLinux = test.runIf(process.platform === 'linux');
+
+/** A conversion that has begun to write, and is waiting for more input. */
+async function stalled({ output = 'out.y4m', browser = findBrowser() } = {}) {
+  const cwd = scratch();
+  mkdirSync(join(cwd, 'tmp'));
+  const env = { TMPDIR: join(cwd, 'tmp'), NITSHIFT_BROWSER: browser };
+  const child = start(['convert', '-', output, '--from', 'pq'], { cwd, env });
+  const input = readFileSync(fixture('plain.y4m'));
+  child.stdin.write(input);
+  const written = () =>
+    child.printed().length +
+    readdirSync(cwd)
+      .filter((name) => name.endsWith('.part'))
+      .reduce((sum, name) => sum + readFileSync(join(cwd, name)).length, 0);
+  await expect.poll(written).toBeGreaterThan(0);
+  const browsers = () =>
+    String(execFileSync('ps', ['-eww', '-o', 'pid,args']))
+      .split('\n')
+      .filter((line) => line.includes(`--user-data-dir=${env.TMPDIR}`));
+  const leftOver = () => [
+    ...readdirSync(cwd).filter((name) => name !== 'tmp'),
+    ...readdirSync(env.TMPDIR).filter((name) => name.includes('nitshift')),
+    ...browsers(),
+  ];
+  const signalBrowser = (signal) => process.kill(parseInt(String(execFileSync('pgrep', ['-P', child.pid]))), signal);
+  return {
+    child,
+    browsers,
+    leftOver,
+    signalBrowser,
+    more: () => child.stdin.write(input.subarray(input.indexOf('FRAME'))),
+  };
+}
+
+onLinux('Ctrl-C leaves no browser and no partial file', async () => {
+  const { child, browsers, leftOver } = await stalled();
+  expect(browsers().length).toBeGreaterThan(0);
+  child.kill('SIGINT');
+  expect(await child.ended).toMatchObject({ status: 130 });
+  await expect.poll(leftOver).toEqual([]);
+});
+
+/** A browser with a helper process that outlives it and keeps writing to its profile, as Chromium's briefly do. */
+function browserWithBusyHelper() {
+  const path = join(scratch(), 'browser');
+  const script = `#!/bin/sh
+for word; do case $word in --user-data-dir=*) profile=\${word#*=};; esac; done
+for n in $(seq 5000); do mkdir -p "$profile/helper/$n"; sleep 0.01; done 3>&- 4>&- &
+exec "${findBrowser()}" "$@"
+`;
+  writeFileSync(path, script, { mode: 0o755 });
+  return path;
+}
+
+onLinux('a browser that dies ends the run cleanly, and its helpers with it', async () => {
+  const { child, leftOver, signalBrowser } = await stalled({ browser: browserWithBusyHelper() });
+  signalBrowser('SIGKILL');
+  expect(await child.ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/The browser stopped.*\n$/) });
+  await expect.poll(leftOver).toEqual([]);
+});
+
+onLinux('a browser that will not close is killed before its profile is removed', async () => {
+  const { child, leftOver, signalBrowser } = await stalled({ browser: browserWithBusyHelper() });
+  signalBrowser('SIGSTOP');
+  child.kill('SIGINT');
+  expect(await child.ended).toMatchObject({ status: 130, stderr: expect.stringMatching(/^Not tagged.*\n$/) });
+  await expect.poll(leftOver).toEqual([]);
+});
+
+test('an output that cannot be made gets its one message, and none about cleaning up', async () => {
+  const output = join(fixture('plain.y4m'), 'out.y4m');
+  expect(await nitshift(['convert', fixture('hevc.mp4'), output])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^nitshift: Cannot write .*\n$/),
+  });
+});
+
+onLinux('a pipe that closes ends the run cleanly', async () => {
+  const { child, leftOver, more } = await stalled({ output: '-' });
+  child.stdout.destroy();
+  more();
+  expect(await child.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('closed the pipe') });
+  await expect.poll(leftOver).toEqual([]);
+});
+
+onLinux('a full disk is named', () => {
+  const { status, stderr } = spawnSync('sh', [
+    '-c',
+    '"$0" "$1" convert "$2" - > /dev/full',
+    process.execPath,
+    CLI,
+    fixture('hevc.mp4'),
+  ]);
+  expect([status, String(stderr)]).toEqual([1, expect.stringContaining('the disk is full')]);
+});
+
+test('input that stops in mid-frame fails, and the file that it would have replaced stays', async () => {
+  const path = join(scratch(), 'a.mkv');
+  writeFileSync(path, 'precious');
+  const { status, stderr } = await nitshift(['convert', '-', path, '--from', 'hlg', '--force'], {
+    input: readFileSync(fixture('plain.y4m')).subarray(0, -9),
+  });
+  expect([status, stderr, existsSync(path) && readFileSync(path, 'utf8')]).toEqual([
+    1,
+    expect.stringContaining('cut off in frame 23'),
+    'precious',
+  ]);
+});
