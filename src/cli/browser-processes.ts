@@ -2,26 +2,41 @@
 import type { ChildProcess } from 'node:child_process';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { basename } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 
-/** The crash reporter leaves the process group, and may hold the browser's pipes for longer. */
-const LONGEST_WAIT_MS = 2000;
+/** A browser may hang as it closes. */
+const CLOSING_MS = 10000;
+/** The crash reporter leaves the process group, and may hold the browser's pipes after the kill. */
+const DYING_MS = 2000;
 
 /** Made before the launch: Playwright does not hand out the process, but Node announces each one that is spawned. */
 export class BrowserProcesses {
   /** Those whose pipes are still open. Helpers inherit the pipes, so these close when the last helper ends. */
   private readonly running = new Map<ChildProcess, Promise<void>>();
 
-  constructor(private readonly profile: string) {
+  private onSpawn: (closed: Promise<void>) => void = () => {};
+
+  constructor(readonly profile: string) {
     subscribe('child_process', this.watch);
     process.prependListener('exit', this.kill);
   }
 
-  async end(): Promise<void> {
+  /** Playwright waits out its whole timeout for a first page that was loading when the browser died. */
+  whileAlive<T>(launch: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.onSpawn = (closed) => void closed.then(() => reject(new Error('it stopped while starting')));
+      launch().then(resolve, reject);
+    });
+  }
+
+  /** @param closing Playwright's own close, which never settles for a browser that died as it started. */
+  async end(closing: Promise<void> | undefined): Promise<void> {
     unsubscribe('child_process', this.watch);
+    const ended = Promise.all(this.running.values());
+    await Promise.race([closing?.catch(() => {}), ended, setTimeout(CLOSING_MS, null, { ref: false })]);
     process.off('exit', this.kill);
     this.kill();
-    const tooLong = new Promise((done) => setTimeout(done, LONGEST_WAIT_MS).unref());
-    await Promise.race([Promise.all(this.running.values()), tooLong]);
+    await Promise.race([ended, setTimeout(DYING_MS, null, { ref: false })]);
   }
 
   private readonly watch = (message: unknown): void => {
@@ -30,6 +45,7 @@ export class BrowserProcesses {
       if (!child.spawnargs.some((word) => word.endsWith(basename(this.profile)))) return;
       const closed = new Promise((done) => child.once('close', done)).then(() => void this.running.delete(child));
       this.running.set(child, closed);
+      this.onSpawn(closed);
     });
   };
 

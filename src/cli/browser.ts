@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import type { BrowserContext, Page } from 'playwright-core';
 import { InputError, UsageError, messageOf } from '../errors.js';
 import type { Outcome } from '../export/job.js';
@@ -12,6 +13,9 @@ import { findBrowser } from './programs.js';
 import { remove, temporaryIn } from './temporaries.js';
 
 declare const headless: Headless;
+
+/** A start takes a few seconds, but one whose page crashes never ends. */
+const LAUNCH_MS = 30000;
 
 const ON_GPU = ['--enable-gpu', '--ignore-gpu-blocklist'];
 
@@ -45,20 +49,25 @@ function routes(): { route: GlRoute; hardware?: boolean }[] {
   return [...(hasGpu ? onHardware : []), { route: 'egl' }, { route: 'swiftshader' }];
 }
 
-async function launch(executablePath: string, route: GlRoute, profile: string): Promise<BrowserContext> {
+async function launch(executablePath: string, route: GlRoute, processes: BrowserProcesses): Promise<BrowserContext> {
   // It is CommonJS, and importing it would parse its megabytes twice.
   const { chromium } = createRequire(import.meta.url)('playwright-core') as typeof import('playwright-core');
   const start = (chromiumSandbox: boolean) =>
-    chromium.launchPersistentContext(profile, {
-      executablePath,
-      chromiumSandbox,
-      // The page shows nothing, so the GPU is left to the shaders.
-      args: [...GL_FLAGS[route], ...QUIET_FLAGS, '--disable-gpu-rasterization'],
-      viewport: { width: 16, height: 16 },
-      handleSIGINT: false,
-      handleSIGTERM: false,
-      handleSIGHUP: false,
-    });
+    processes.whileAlive(() =>
+      chromium.launchPersistentContext(processes.profile, {
+        executablePath,
+        chromiumSandbox,
+        timeout: LAUNCH_MS,
+        // So that it goes with the profile, even if the browser is killed.
+        artifactsDir: join(processes.profile, 'artifacts'),
+        // The page shows nothing, so the GPU is left to the shaders.
+        args: [...GL_FLAGS[route], ...QUIET_FLAGS, '--disable-gpu-rasterization'],
+        viewport: { width: 16, height: 16 },
+        handleSIGINT: false,
+        handleSIGTERM: false,
+        handleSIGHUP: false,
+      }),
+    );
   // Root cannot use the sandbox, and some systems forbid it to others.
   return process.getuid?.() === 0 ? start(false) : start(true).catch(() => start(false));
 }
@@ -87,14 +96,14 @@ export class HeadlessBrowser {
       const processes = new BrowserProcesses(profile);
       let browser: BrowserContext | undefined;
       const close = async () => {
-        await browser?.close().catch(() => {});
-        await processes.end();
+        await processes.end(browser?.close());
         remove(profile);
       };
       try {
         await mkdir(profile, { mode: 0o700 });
-        browser = await launch(path, route, profile);
+        browser = await launch(path, route, processes);
         const [page] = browser.pages();
+        if (!page) throw new Error('it stopped before it opened a page');
         await page.goto(`${siteUrl}headless.html`);
         const renderer = await page.evaluate(() => headless.renderer());
         if (renderer && !(hardware && renderer.isSoftware))

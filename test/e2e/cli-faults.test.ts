@@ -29,7 +29,7 @@ async function stalled({ output = 'out.y4m', browser = findBrowser() } = {}) {
       .filter((line) => line.includes(`--user-data-dir=${env.TMPDIR}`));
   const leftOver = () => [
     ...readdirSync(cwd).filter((name) => name !== 'tmp'),
-    ...readdirSync(env.TMPDIR).filter((name) => name.includes('nitshift')),
+    ...readdirSync(env.TMPDIR).filter((name) => /nitshift|playwright/.test(name)),
     ...browsers(),
   ];
   const signalBrowser = (signal) => process.kill(parseInt(String(execFileSync('pgrep', ['-P', child.pid]))), signal);
@@ -50,17 +50,19 @@ onLinux('Ctrl-C leaves no browser and no partial file', async () => {
   await expect.poll(leftOver).toEqual([]);
 });
 
-/** A browser with a helper process that outlives it and keeps writing to its profile, as Chromium's briefly do. */
-function browserWithBusyHelper() {
+function wrappedBrowser(script) {
   const path = join(scratch(), 'browser');
-  const script = `#!/bin/sh
+  writeFileSync(path, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+  return path;
+}
+
+/** A browser with a helper process that outlives it and keeps writing to its profile, as Chromium's briefly do. */
+const browserWithBusyHelper = () =>
+  wrappedBrowser(`
 for word; do case $word in --user-data-dir=*) profile=\${word#*=};; esac; done
 for n in $(seq 5000); do mkdir -p "$profile/helper/$n"; sleep 0.01; done 3>&- 4>&- &
 exec "${findBrowser()}" "$@"
-`;
-  writeFileSync(path, script, { mode: 0o755 });
-  return path;
-}
+`);
 
 onLinux('a browser that dies ends the run cleanly, and its helpers with it', async () => {
   const { child, leftOver, signalBrowser } = await stalled({ browser: browserWithBusyHelper() });
@@ -75,6 +77,15 @@ onLinux('a browser that will not close is killed before its profile is removed',
   child.kill('SIGINT');
   expect(await child.ended).toMatchObject({ status: 130, stderr: expect.stringMatching(/^Not tagged.*\n$/) });
   await expect.poll(leftOver).toEqual([]);
+});
+
+onLinux('a browser that dies before its first page is not waited for', async () => {
+  const withoutPage = `for word; do shift; [ "$word" = about:blank ] || set -- "$@" "$word"; done
+exec timeout -s KILL 3 "${findBrowser()}" --no-startup-window "$@"`;
+  const env = { NITSHIFT_BROWSER: wrappedBrowser(withoutPage), NITSHIFT_GL: 'swiftshader' };
+  const { status, stderr } = await nitshift(['analyze', fixture('hevc.mp4')], { env });
+  expect([status, stderr]).toEqual([1, expect.stringContaining('did not start properly')]);
+  expect(stderr).not.toContain('Timeout');
 });
 
 test('an output that cannot be made gets its one message, and none about cleaning up', async () => {
