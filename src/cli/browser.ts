@@ -2,15 +2,13 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { BrowserContext, Page } from 'playwright-core';
 import { InputError, UsageError, messageOf } from '../errors.js';
 import type { Outcome } from '../export/job.js';
-import { BrowserProcesses } from './browser-processes.js';
+import { BrowserProfile } from './browser-profile.js';
 import type { Headless, HeadlessJob } from './headless-page.js';
 import { findBrowser } from './programs.js';
-import { remove, temporaryIn } from './temporaries.js';
 
 declare const headless: Headless;
 
@@ -49,17 +47,17 @@ function routes(): { route: GlRoute; hardware?: boolean }[] {
   return [...(hasGpu ? onHardware : []), { route: 'egl' }, { route: 'swiftshader' }];
 }
 
-async function launch(executablePath: string, route: GlRoute, processes: BrowserProcesses): Promise<BrowserContext> {
+async function launch(executablePath: string, route: GlRoute, profile: BrowserProfile): Promise<BrowserContext> {
   // It is CommonJS, and importing it would parse its megabytes twice.
   const { chromium } = createRequire(import.meta.url)('playwright-core') as typeof import('playwright-core');
   const start = (chromiumSandbox: boolean) =>
-    processes.whileAlive(() =>
-      chromium.launchPersistentContext(processes.profile, {
+    profile.whileAlive(() =>
+      chromium.launchPersistentContext(profile.path, {
         executablePath,
         chromiumSandbox,
         timeout: LAUNCH_MS,
         // So that it goes with the profile, even if the browser is killed.
-        artifactsDir: join(processes.profile, 'artifacts'),
+        artifactsDir: join(profile.path, 'artifacts'),
         // The page shows nothing, so the GPU is left to the shaders.
         args: [...GL_FLAGS[route], ...QUIET_FLAGS, '--disable-gpu-rasterization'],
         viewport: { width: 16, height: 16 },
@@ -76,11 +74,9 @@ export class HeadlessBrowser {
   private constructor(
     readonly path: string,
     readonly renderer: string,
-    /** A folder that lasts as long as the browser. */
-    readonly profile: string,
+    readonly profile: BrowserProfile,
     private readonly browser: BrowserContext,
     private readonly page: Page,
-    readonly close: () => Promise<void>,
   ) {}
 
   static async start(siteUrl: string): Promise<HeadlessBrowser> {
@@ -92,26 +88,21 @@ export class HeadlessBrowser {
     }
     let problem = 'it has no WebGL2';
     for (const { route, hardware } of routes()) {
-      const profile = temporaryIn(tmpdir());
-      const processes = new BrowserProcesses(profile);
+      const profile = new BrowserProfile();
       let browser: BrowserContext | undefined;
-      const close = async () => {
-        await processes.end(browser?.close());
-        remove(profile);
-      };
       try {
-        await mkdir(profile, { mode: 0o700 });
-        browser = await launch(path, route, processes);
+        await mkdir(profile.path, { mode: 0o700 });
+        browser = await launch(path, route, profile);
         const [page] = browser.pages();
         if (!page) throw new Error('it stopped before it opened a page');
         await page.goto(`${siteUrl}headless.html`);
         const renderer = await page.evaluate(() => headless.renderer());
         if (renderer && !(hardware && renderer.isSoftware))
-          return new HeadlessBrowser(path, renderer.name, profile, browser, page, close);
+          return new HeadlessBrowser(path, renderer.name, profile, browser, page);
       } catch (error) {
         problem = messageOf(error).split('\n')[0];
       }
-      await close();
+      await profile.discard(browser?.close());
     }
     throw new InputError(
       `The browser at ${path} did not start properly (${problem}). Set NITSHIFT_BROWSER to another.`,
@@ -131,6 +122,10 @@ export class HeadlessBrowser {
     if (!('failure' in result)) return result;
     const { name, message } = result.failure;
     throw name === 'UsageError' ? new UsageError(message) : new InputError(message);
+  }
+
+  close(): Promise<void> {
+    return this.profile.discard(this.browser.close());
   }
 }
 

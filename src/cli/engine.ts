@@ -50,7 +50,7 @@ export class Engine {
   async run({ task, input, options, lut, output, ffmpeg, note }: Request): Promise<Outcome> {
     const browser = await this.browser();
     const server = await this.server!;
-    const spools = new Spools(browser.profile);
+    const spools = new Spools(browser.profile.path);
     const offers: { withdraw: () => void }[] = [];
     const offer = (handler: Handler) => {
       const made = server.offer(handler);

@@ -1,8 +1,11 @@
-// When a browser dies, Playwright calls it closed while its helper processes still write to its profile.
+// A browser's temporary profile, and the processes that must end before it can be removed.
+// When a browser dies, Playwright calls it closed while its helpers still write there.
 import type { ChildProcess } from 'node:child_process';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { tmpdir } from 'node:os';
 import { basename } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { remove, temporaryIn } from './temporaries.js';
 
 /** A browser may hang as it closes. */
 const CLOSING_MS = 10000;
@@ -10,13 +13,15 @@ const CLOSING_MS = 10000;
 const DYING_MS = 2000;
 
 /** Made before the launch: Playwright does not hand out the process, but Node announces each one that is spawned. */
-export class BrowserProcesses {
+export class BrowserProfile {
+  readonly path = temporaryIn(tmpdir());
+
   /** Those whose pipes are still open. Helpers inherit the pipes, so these close when the last helper ends. */
   private readonly running = new Map<ChildProcess, Promise<void>>();
 
   private onSpawn: (closed: Promise<void>) => void = () => {};
 
-  constructor(readonly profile: string) {
+  constructor() {
     subscribe('child_process', this.watch);
     process.prependListener('exit', this.kill);
   }
@@ -30,19 +35,20 @@ export class BrowserProcesses {
   }
 
   /** @param closing Playwright's own close, which never settles for a browser that died as it started. */
-  async end(closing: Promise<void> | undefined): Promise<void> {
+  async discard(closing: Promise<void> | undefined): Promise<void> {
     unsubscribe('child_process', this.watch);
     const ended = Promise.all(this.running.values());
     await Promise.race([closing?.catch(() => {}), ended, setTimeout(CLOSING_MS, null, { ref: false })]);
     process.off('exit', this.kill);
     this.kill();
     await Promise.race([ended, setTimeout(DYING_MS, null, { ref: false })]);
+    remove(this.path);
   }
 
   private readonly watch = (message: unknown): void => {
     const child = (message as { process: ChildProcess }).process;
     child.once('spawn', () => {
-      if (!child.spawnargs.some((word) => word.endsWith(basename(this.profile)))) return;
+      if (!child.spawnargs.some((word) => word.endsWith(basename(this.path)))) return;
       const closed = new Promise((done) => child.once('close', done)).then(() => void this.running.delete(child));
       this.running.set(child, closed);
       this.onSpawn(closed);
