@@ -42,6 +42,8 @@ export const setSizeCheck = (check: typeof checkSize): void => void (checkSize =
 
 const DECLINED = new DOMException('Declined.', 'AbortError');
 let attempt: AbortController | undefined;
+/** Requests are numbered as the user makes them, so that a slow one never replaces a later one. */
+const turns = { given: 0, begun: 0 };
 
 async function settleQuestions(remote: RemoteClip, known: Options, stop: AbortSignal): Promise<Options> {
   for (let chosen = known; ;) {
@@ -85,17 +87,35 @@ export function closeClip(): void {
   old?.player.close();
 }
 
-/** `alongside` runs in the same update as the change of clip. */
+async function fetchSample(name: SampleFile, signal: AbortSignal): Promise<File> {
+  const content = await fetch(`samples/${name}`, { signal })
+    .then((response) => (response.ok ? response.blob() : null))
+    .catch(() => null);
+  signal.throwIfAborted();
+  if (!content) throw new InputError('The sample did not load. Check the connection, or reload the page.');
+  return new File([content], name);
+}
+
+interface Opening {
+  readonly known?: Options;
+  /** Runs in the same update as the change of clip. */
+  readonly alongside?: () => void;
+  readonly turn?: number;
+}
+
 export async function openClipFile(
-  file: File,
-  known: Options = {},
-  alongside = () => void (borrowed.value = null),
+  source: File | SampleFile,
+  { known = {}, alongside = () => void (borrowed.value = null), turn = ++turns.given }: Opening = {},
 ): Promise<void> {
+  if (turn < turns.begun) throw new DOMException('Overtaken.', 'AbortError');
+  turns.begun = turn;
   attempt?.abort();
   const mine = (attempt = new AbortController());
-  openingName.value = file.name;
+  openingName.value = source instanceof File ? source.name : source;
   let opened: { close(): void } | undefined;
   try {
+    const file = source instanceof File ? source : await fetchSample(source, mine.signal);
+
     const remote = (opened = await RemoteClip.open(file, mine.signal));
     if (remote.info.refusal) throw new InputError(remote.info.refusal);
     checkSize(remote.info);
@@ -138,6 +158,7 @@ async function isLut(file: File): Promise<boolean> {
 /** LUTs are applied. Of the clips, the first that can be read opens, and the rest wait in a list. */
 export async function openFiles(files: readonly File[]): Promise<void> {
   alertText.value = null;
+  const turn = ++turns.given;
   const kinds = await Promise.all(files.map(isLut));
   const waiting = files.filter((_, i) => !kinds[i]);
   const problems: string[] = [];
@@ -145,10 +166,11 @@ export async function openFiles(files: readonly File[]): Promise<void> {
     problems.push(`${file.name}: ${messageOf(error)}`);
     alertText.value = problems.join('\n');
   };
-  for (const file of files.filter((_, i) => kinds[i])) await openLut(file).catch((error) => failed(file, error));
+  for (const file of files.filter((_, i) => kinds[i]))
+    await openLut(file).catch((error) => isNamed(error, 'AbortError') || failed(file, error));
   for (; waiting.length > 0; waiting.shift()) {
     try {
-      await openClipFile(waiting[0]);
+      await openClipFile(waiting[0], { turn });
       dropped.value = waiting.length > 1 ? waiting : [];
       return;
     } catch (error) {
@@ -160,12 +182,10 @@ export async function openFiles(files: readonly File[]): Promise<void> {
   }
 }
 
-export async function fetchSample(name: SampleFile): Promise<File> {
-  const response = await fetch(`samples/${name}`).catch(() => null);
-  if (!response?.ok) throw new InputError('The sample did not load. Check the connection, or reload the page.');
-  return new File([await response.blob()], name);
-}
-
 export function openSample(name: SampleFile): void {
-  fetchSample(name).then((file) => openFiles([file]), report);
+  alertText.value = null;
+  openClipFile(name).then(
+    () => (dropped.value = []),
+    (error) => report(error, name),
+  );
 }

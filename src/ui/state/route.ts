@@ -11,9 +11,14 @@ const loadedLut = signal<{ readonly name: string; readonly file: CubeFile } | nu
 /** It rests while a scenario shows. */
 export const ownLut = computed(() => (borrowed.value ? null : loadedLut.value));
 
+let reading: AbortController | undefined;
+
+/** Cancels a LUT that is still being read, which would otherwise replace this one. */
 export async function openLut(file: File): Promise<void> {
   checkCubeSize(file.size);
-  loadedLut.value = { name: file.name, file: await inExportWorker((api) => api.readCube(file)) };
+  reading?.abort();
+  reading = new AbortController();
+  loadedLut.value = { name: file.name, file: await inExportWorker((api) => api.readCube(file), reading.signal) };
 }
 
 export function removeLut(): void {

@@ -3,7 +3,7 @@ import { computed, signal } from '@preact/signals';
 import type { Options } from '../../color/options.js';
 import { clip, overrides } from './clip.js';
 import { report } from './messages.js';
-import { closeClip, fetchSample, openClipFile, type SampleFile } from './opening.js';
+import { closeClip, openClipFile, type SampleFile } from './opening.js';
 import { borrowed } from './preferences.js';
 import { USUAL_SETTINGS, type Settings } from './settings.js';
 
@@ -71,13 +71,11 @@ export function startScenario(chosen: Scenario): void {
   const open = clip.peek();
   if (!scenario.peek()) before = open && { file: open.file, overrides: overrides.peek() };
   const begin = () => void ([started.value, borrowed.value] = [chosen, { ...USUAL_SETTINGS, ...chosen.settings }]);
-  fetchSample(chosen.sample)
-    .then((file) => openClipFile(file, {}, begin))
-    .catch(report);
+  openClipFile(chosen.sample, { alongside: begin }).catch(report);
 }
 
 export function leaveScenario(): void {
   closeClip();
   borrowed.value = null;
-  if (before) openClipFile(before.file, before.overrides).catch(report);
+  if (before) openClipFile(before.file, { known: before.overrides }).catch(report);
 }

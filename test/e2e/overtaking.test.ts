@@ -1,0 +1,87 @@
+// What was asked for last stays open, however late the request before it finishes.
+import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
+import { fade, patches } from '../fixtures/patches.js';
+import { openSite } from '../support/page.js';
+
+let site, app;
+beforeAll(async () => (site = await openSite()));
+afterAll(() => site.close());
+beforeEach(async () => {
+  app = await site.visit();
+  await app.open(fade());
+  await app.button('Learn').click();
+});
+afterEach(async () => {
+  await app.page.context().close();
+  expect(app.problems).toEqual([]);
+});
+
+/** Holds the download that `start` causes, and gives the function that lets it go on. */
+async function holdDownload(address, start) {
+  let held;
+  await app.page.context().route(address, (route) => void (held = route), { times: 1 });
+  await start();
+  await expect.poll(() => Boolean(held)).toBe(true);
+  return () => held.continue();
+}
+
+async function textAfter(release, selector) {
+  await release();
+  // Nothing should happen, so there is nothing to wait for but time.
+  await app.page.waitForTimeout(1000);
+  await app.drawn();
+  expect(await app.page.getByRole('alert').allInnerTexts()).toEqual([]);
+  return app.text(selector);
+}
+
+test.each([
+  ['a sample', 'Colour bars, PQ'],
+  ['a scenario', 'The same peak'],
+])('a clip overtakes %s that is still downloading', async (_, button) => {
+  const release = await holdDownload(/samples\//, () => app.button(button).click());
+  await app.open(patches());
+  expect(await textAfter(release, '.clip-name')).toBe('patches.y4m');
+});
+
+test('a clip overtakes one on a slow disk', async () => {
+  await app.page.evaluate(() => {
+    const { text } = Blob.prototype;
+    Blob.prototype.text = function () {
+      Blob.prototype.text = text;
+      return new Promise((resolve) => (globalThis.release = () => resolve(this.text())));
+    };
+  });
+  await app.give(fade());
+  await app.open(patches());
+  expect(await textAfter(() => app.page.evaluate(() => globalThis.release()), '.clip-name')).toBe('patches.y4m');
+});
+
+const lut = (name) => ({ name, mimeType: '', buffer: Buffer.from('LUT_1D_SIZE 2\n0 0 0\n1 1 1\n') });
+
+test('a LUT overtakes one that is still being read', async () => {
+  const release = await holdDownload(/export\.worker/, () => app.give(lut('first.cube')));
+  await app.give(lut('second.cube'));
+  await expect.poll(() => app.text('.stage')).toContain('second.cube');
+  expect(await textAfter(release, '.stage')).toContain('second.cube');
+});
+
+test('a LUT leaves a sample to finish downloading', async () => {
+  const release = await holdDownload(/samples\//, () => app.button('Colour bars, PQ').click());
+  await app.give(lut('mine.cube'));
+  await expect.poll(() => app.text('.stage')).toContain('through mine.cube');
+  expect(await app.text('.clip-name')).toBe('Opening bars-pq.mp4…');
+  await release();
+  await app.opened('bars-pq.mp4');
+  expect(await app.text('.stage')).toContain('through mine.cube');
+});
+
+test('a sample that cannot be downloaded says so, and the clip stays', async () => {
+  await app.page.context().route(/samples\//, (route) => route.abort());
+  await app.button('Colour bars, PQ').click();
+  expect([await app.alert(), await app.text('.clip-name')]).toEqual([
+    expect.stringContaining('bars-pq.mp4: The sample did not load'),
+    'fade.y4m',
+  ]);
+  await expect.poll(() => app.problems).toEqual([expect.stringContaining('Failed to load resource')]);
+  app.problems.pop();
+});
