@@ -55,6 +55,8 @@ async function startExport(format) {
 function holdWrites() {
   const { write } = FileSystemWritableFileStream.prototype;
   let count = 0;
+  globalThis.isHeld = false;
+
   const gate = new Promise((resolve) => (globalThis.release = resolve));
   FileSystemWritableFileStream.prototype.write = async function (data) {
     if (++count === 3) {
@@ -171,9 +173,8 @@ test('rapid seeking and 50 clips in a row leak no workers, textures or frames', 
       if (i % 3 === 0) await new Promise((resolve) => setTimeout(resolve));
     }
   });
-  await app.drawn();
+  await app.difference();
   expect(await app.shownTime()).toBeCloseTo(8 / 24, 5);
-  await app.page.waitForTimeout(600);
   const textures = await app.page.evaluate(() => globalThis.textures);
 
   for (let i = 1; i <= 50; i++) {

@@ -52,7 +52,8 @@ try {
 
   await open('vp9-still.webm');
   seen.preview = await until(() => text('.warnings').trim());
-  await new Promise((resolve) => setTimeout(resolve, 500));
+  for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame);
+
   await post('approximate.png', await new Promise((resolve) => document.querySelector('canvas').toBlob(resolve)));
   (await button('Save frame')).click();
   seen.refusal = await until(() => text('[role=alert]'));

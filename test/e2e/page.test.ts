@@ -157,7 +157,7 @@ describe('transport', () => {
     await press('i', ...new Array(6).fill('ArrowRight'));
     await press('o');
     await app.difference();
-    await app.page.waitForTimeout(500);
+
     const before = await calls();
 
     await press(' ');
@@ -241,9 +241,12 @@ describe('transport', () => {
     await app.button('Play').click();
     // The tone starts at 1.5 s, so when it is heard that must be the picture's time.
     const lag = await app.page.evaluate(async () => {
-      const lags = [];
+      const [lags, refreshes] = [[], []];
       while (lags.length < 15) {
         await new Promise(requestAnimationFrame);
+        // After a late refresh the picture is old whatever the player does, so only prompt ones are judged.
+        refreshes.push(performance.now());
+        if (!(refreshes.at(-1) - refreshes.at(-3) < 50)) continue;
         const onset = globalThis.sounds.findIndex(({ level }) => level > 0.05);
         const tone = onset > 0 && globalThis.sounds[onset];
         const { contextTime, performanceTime } = globalThis.audio?.getOutputTimestamp() ?? {};
@@ -306,6 +309,7 @@ test.each([
   await check();
   await app.open(fixture('hevc.mp4'));
   await app.button('Probe').click();
+  await app.drawn();
   const [source, output] = await Promise.all(
     ['Source', 'Output'].map((name) => app.page.getByRole('img', { name: `${name} picture` }).boundingBox()),
   );

@@ -210,6 +210,8 @@ describe('comparing', () => {
   test('a turned clip is upright, and the probe follows its pixel through every stage', async () => {
     await show(fixture('turn-90.mp4'), 'view=signal&outChroma=444');
     await app.button('Probe').click();
+    // Its readout takes room from the pictures.
+    await app.drawn();
     const box = await app.page.getByRole('img', { name: 'Output picture' }).boundingBox();
     expect(box.height / box.width).toBeCloseTo(1.5, 1);
     const [x, y] = [20, 41];
