@@ -4,6 +4,7 @@ import sirv from 'sirv';
 import { build } from 'vite';
 import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser.js';
 import { findBrowser } from '../../src/cli/programs.js';
+import { slowMo } from './skew.js';
 
 const HARNESS = '.cache/harness';
 
@@ -33,7 +34,7 @@ export async function serveFolder(folder) {
 /** On the renderer that the command line would use, unless flags are given. */
 export async function launch(flags) {
   const usual = process.env.NITSHIFT_GL ?? (process.platform === 'linux' ? 'egl' : 'native');
-  const start = (args) => chromium.launch({ executablePath: findBrowser(), args: [...args, ...QUIET_FLAGS] });
+  const start = (args) => chromium.launch({ executablePath: findBrowser(), slowMo, args: [...args, ...QUIET_FLAGS] });
   const browser = await start(flags ?? GL_FLAGS[usual]);
   if (flags) return browser;
   const page = await browser.newPage();

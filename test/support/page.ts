@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { decode } from 'fast-png';
 import { launch, serveFolder } from './browser.js';
 import { largestDifference } from './reference.js';
+import { skew } from './skew.js';
 
 /** How far apart two results of `App.pixels` are, on average. */
 export const meanGap = (a, b) =>
@@ -120,6 +121,7 @@ export async function openSite(flags) {
       const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, ...options });
       const app = new App(await context.newPage(), server.url);
       await app.page.addInitScript(() => delete window.showSaveFilePicker);
+      await skew(app.page);
       await app.page.addInitScript(before);
       await app.page.goto(server.url + address);
       return app;

@@ -1,0 +1,39 @@
+// NITSHIFT_SKEW slows one side of the page tests, so that a missing wait fails every time rather than now and then.
+const side = process.env.NITSHIFT_SKEW;
+if (side && !['page', 'test'].includes(side)) throw new Error(`NITSHIFT_SKEW is "${side}". Use page or test.`);
+
+/** Playwright's pause after each action. It is long enough for a paused frame to be inspected. */
+export const slowMo = side === 'test' ? 600 : 0;
+
+/** Runs in the page. Workers, files and downloads answer late, and so does every fifth screen refresh. */
+function delayThePage() {
+  const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  const queues = new WeakMap();
+  const { postMessage } = Worker.prototype;
+  Worker.prototype.postMessage = function (message, transfer) {
+    const held = structuredClone({ message, transfer }, { transfer });
+    const turn = (queues.get(this) ?? pause(400)).then(() => pause(10));
+    queues.set(
+      this,
+      turn.then(() => postMessage.call(this, held.message, held.transfer)),
+    );
+  };
+  for (const [owner, name] of [
+    [globalThis, 'fetch'],
+    [Blob.prototype, 'text'],
+    [StorageManager.prototype, 'getDirectory'],
+    [FileSystemDirectoryHandle.prototype, 'removeEntry'],
+  ]) {
+    const real = owner[name];
+    owner[name] = function (...args) {
+      return pause(300).then(() => real.apply(this, args));
+    };
+  }
+  let refreshes = 0;
+  requestAnimationFrame(function refresh() {
+    for (const end = performance.now() + (++refreshes % 5 ? 0 : 60); performance.now() < end;);
+    requestAnimationFrame(refresh);
+  });
+}
+
+export const skew = (page) => side === 'page' && page.addInitScript(delayThePage);
