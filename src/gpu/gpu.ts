@@ -86,7 +86,8 @@ export class Gpu {
     const info = masked.startsWith('WebKit') ? gl.getExtension('WEBGL_debug_renderer_info') : null;
     this.renderer = info ? String(gl.getParameter(info.UNMASKED_RENDERER_WEBGL)) : masked;
     this.isSoftware = /swiftshader|llvmpipe|softpipe|software|basic render/i.test(this.renderer);
-    this.maxSize = gl.getParameter(gl.MAX_TEXTURE_SIZE) as number;
+    // A lost context tells no limit. Its successor checks each picture as it is uploaded.
+    this.maxSize = (gl.getParameter(gl.MAX_TEXTURE_SIZE) as number | null) ?? Infinity;
     this.framebuffer = gl.createFramebuffer();
   }
 
@@ -94,8 +95,8 @@ export class Gpu {
     if (this.gl.isContextLost()) throw new ContextLostError();
   }
 
+  /** A lost context is no reason to refuse a clip, so this does not ask about it. */
   checkFits({ width, height }: Size): void {
-    this.checkAlive();
     if (Math.max(width, height) <= this.maxSize) return;
     const limit = `this GPU's limit is ${this.maxSize}×${this.maxSize}`;
     throw new InputError(`The picture is ${width}×${height}, and ${limit}. Scale it down first.`);

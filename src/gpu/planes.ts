@@ -12,6 +12,7 @@ export interface GpuPicture extends PictureFormat {
 }
 
 export function planeTextures(gpu: Gpu, name: string, format: PictureFormat): GpuPicture {
+  gpu.checkAlive();
   gpu.checkFits(format);
   const { width, height, depth, chroma, interlaced } = format;
   const planes = planeSizes(format).map((size, i) =>

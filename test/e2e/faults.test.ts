@@ -90,6 +90,70 @@ test('a lost context comes back with the same picture', async () => {
   expect((await app.difference()).mean).toBeLessThan(1);
 });
 
+test('a clip opens while the context is lost and the page has not been told, and shows when it returns', async () => {
+  app = await site.visit();
+  await app.open(patches());
+  const before = await app.pane('Output');
+  await app.open(fixture('hevc.mp4'));
+  await app.page.evaluate(async () => {
+    const gl = document.querySelector('canvas').getContext('webgl2');
+    await new Promise((resolve) => {
+      const holdBack = (event) => {
+        event.preventDefault();
+        event.stopPropagation();
+        resolve();
+      };
+      addEventListener('webglcontextlost', holdBack, { capture: true, once: true });
+      (globalThis.loser = gl.getExtension('WEBGL_lose_context')).loseContext();
+    });
+  });
+  await app.open(patches());
+  await app.page.evaluate(() => document.querySelector('canvas').dispatchEvent(new Event('webglcontextlost')));
+  await app.page.getByText('The graphics context was lost').waitFor();
+  await app.page.evaluate(() => globalThis.loser.restoreContext());
+  await app.page.getByText('The graphics context was lost').waitFor({ state: 'detached' });
+  expect(largestDifference((await app.pane('Output')).all.flat(), before.all.flat())).toBe(0);
+  expect(await app.page.getByRole('alert').count()).toBe(0);
+});
+
+test('an export whose context is lost as it is made starts on another', async () => {
+  app = await site.visit();
+  await app.open(fixture('hevc.mp4'));
+  const clean = await app.download(() => startExport(/^Y4M/));
+  const loseFirstContext = () => {
+    const { getContext } = OffscreenCanvas.prototype;
+    OffscreenCanvas.prototype.getContext = function (...args) {
+      OffscreenCanvas.prototype.getContext = getContext;
+      const gl = getContext.apply(this, args);
+      gl.getExtension('WEBGL_lose_context').loseContext();
+      return gl;
+    };
+  };
+  let isPatched = false;
+  await app.page.context().route(/export\.worker/, async (route) => {
+    isPatched = true;
+    await route.fulfill({
+      contentType: 'text/javascript',
+      body: `(${loseFirstContext})();${await (await route.fetch()).text()}`,
+    });
+  });
+  const { bytes } = await app.download(() => startExport(/^Y4M/));
+  expect([isPatched, bytes.equals(clean.bytes)]).toEqual([true, true]);
+});
+
+test("a picture past the GPU's limit is refused with both figures", async () => {
+  app = await site.visit({
+    before: () => {
+      const { getParameter } = WebGL2RenderingContext.prototype;
+      WebGL2RenderingContext.prototype.getParameter = function (name) {
+        return name === this.MAX_TEXTURE_SIZE ? 32 : getParameter.call(this, name);
+      };
+    },
+  });
+  await app.give(fixture('hevc.mp4'));
+  expect(await app.alert()).toMatch(/The picture is \d+×\d+, and this GPU's limit is 32×32/);
+});
+
 test('an export outlives a crashed GPU process and another drop, asks before leaving, and has every frame', async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));

@@ -44,7 +44,7 @@ export class Renderer {
     this.viewer = new Viewer(canvas);
     if (this.viewer.gpu.isSoftware) adaptSharpness();
     rendererName.value = this.viewer.gpu.renderer;
-    setSizeCheck((size) => graphicsLost.peek() || this.viewer.gpu.checkFits(size));
+    setSizeCheck((size) => this.viewer.gpu.checkFits(size));
     for (const from of ['hlg', 'pq'] as const)
       setTimeout(() => this.guarded(() => this.shown || warmUp(this.viewer, from)));
     canvas.addEventListener('webglcontextlost', (event) => {
