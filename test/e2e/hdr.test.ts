@@ -41,7 +41,7 @@ test.runIf(process.platform === 'linux')(
       const app = await site.visit({ before: watch });
       await app.open(patches());
       await app.button('HDR view').waitFor();
-      await app.drawn();
+      await app.settled();
       const [pane, stage] = await Promise.all(
         [app.page.getByRole('img', { name: 'Output picture' }), app.page.locator('.stage')].map((element) =>
           element.boundingBox(),

@@ -211,7 +211,7 @@ describe('comparing', () => {
     await show(fixture('turn-90.mp4'), 'view=signal&outChroma=444');
     await app.button('Probe').click();
     // Its readout takes room from the pictures.
-    await app.drawn();
+    await app.settled();
     const box = await app.page.getByRole('img', { name: 'Output picture' }).boundingBox();
     expect(box.height / box.width).toBeCloseTo(1.5, 1);
     const [x, y] = [20, 41];
@@ -294,4 +294,21 @@ test('each scenario shows what its caption says, and the clip comes back', async
   await app.button('Leave').click();
   await app.opened('patches.y4m');
   expect(await app.field('Peak').inputValue()).toBe('2000');
+});
+
+test('the pictures keep their size when the largest figures and a warning arrive', async () => {
+  const watchStage = () => {
+    globalThis.heights = new Set();
+    new MutationObserver(() => {
+      if (document.querySelector('.status')) globalThis.heights.add(document.querySelector('.stage').clientHeight);
+    }).observe(document, { subtree: true, childList: true, characterData: true });
+  };
+  await show(
+    paintedClip('glare.y4m', [32, 18, 2], () => grey(10000)),
+    '',
+    { before: watchStage },
+  );
+  expect((await app.difference()).mean).toBeGreaterThan(100);
+  expect(await app.text('.warnings')).toContain('clipped');
+  expect(await app.page.evaluate(() => [...globalThis.heights])).toHaveLength(1);
 });

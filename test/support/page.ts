@@ -60,6 +60,17 @@ export class App {
     });
   }
 
+  /** Also waits for a paused frame's figures and warnings, which come later and can take room from the pictures. */
+  async settled() {
+    await this.drawn();
+    await this.page.waitForFunction(
+      () =>
+        document.querySelector('[aria-label=Pause]') ||
+        /ΔE ITP, this frame|Approximate preview/.test(document.querySelector('.status').textContent),
+    );
+    await this.drawn();
+  }
+
   async type(name, value) {
     await this.field(name).fill(value);
     await this.field(name).press('Enter');
@@ -74,7 +85,7 @@ export class App {
 
   /** What is on the screen within an element. `at` takes 0…1. */
   async pixels(locator) {
-    await this.drawn();
+    await this.settled();
     const box = await locator.boundingBox();
     // Whole pixels only, since a part of one shows what lies behind.
     const [x, y] = [Math.ceil(box.x), Math.ceil(box.y)];
