@@ -4,7 +4,7 @@ import { rmSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join, relative } from 'node:path';
 import { promisify } from 'node:util';
-import { findFfmpeg } from '../../src/cli/programs.js';
+import { findTestFfmpeg } from '../support/tools.js';
 import { nitshift } from '../support/cli.js';
 import { ZSCALE, decodeFrames, ffmpeg } from '../support/ffmpeg.js';
 import { encodeProres, writeMov } from '../support/prores.js';
@@ -154,7 +154,7 @@ export async function decoding(m, { page }) {
     timed(() =>
       Promise.all(
         Array.from({ length: count }, () =>
-          promisify(execFile)(findFfmpeg(), ['-threads', '1', '-i', m.coded('hevc', 16), '-f', 'null', '-']),
+          promisify(execFile)(findTestFfmpeg(), ['-threads', '1', '-i', m.coded('hevc', 16), '-f', 'null', '-']),
         ),
       ),
     );

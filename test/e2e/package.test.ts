@@ -1,9 +1,9 @@
 // The package as others install it, outside the checkout.
-import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import spawn from 'cross-spawn';
 import { afterAll, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { launch, serveFolder } from '../support/browser.js';
@@ -11,7 +11,7 @@ import { nitshift, serve } from '../support/cli.js';
 import { videoStream } from '../support/ffmpeg.js';
 
 const root = mkdtempSync(join(tmpdir(), 'nitshift-package-'));
-afterAll(() => rmSync(root, { recursive: true, force: true }));
+afterAll(() => rmSync(root, { recursive: true, force: true, maxRetries: 3 }));
 
 // Without the settings that the npm running these tests passes down.
 const env = Object.fromEntries(
@@ -19,7 +19,13 @@ const env = Object.fromEntries(
     ([name]) => !/^(npm_(package|lifecycle|config_local_prefix|command)|NODE_ENV|VITEST)/.test(name),
   ),
 );
-const run = (cwd, program, ...args) => String(execFileSync(program, args, { cwd, env, stdio: 'pipe' }));
+
+/** On Windows, npm and the commands that it installs are batch files, which need a shell. cross-spawn sees to that. */
+function run(cwd, program, ...args) {
+  const { status, stdout, stderr, error } = spawn.sync(program, args, { cwd, env, encoding: 'utf8' });
+  if (status !== 0) throw new Error(`${program} ${args.join(' ')}\n${error ?? stdout + stderr}`);
+  return stdout;
+}
 
 /** A copy, so that nothing rebuilds the dist/ that other tests are using. */
 function copyOfProject(name) {
@@ -33,7 +39,9 @@ async function installAndUse(name, source) {
   mkdirSync(cwd);
   writeFileSync(join(cwd, 'package.json'), '{"type": "module"}');
   run(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', source);
-  const cli = realpathSync(join(cwd, 'node_modules/.bin/nitshift'));
+  const { bin, version } = JSON.parse(readFileSync(join(cwd, 'node_modules/nitshift/package.json')));
+  expect(run(cwd, join(cwd, 'node_modules/.bin/nitshift'), '--version').trim()).toBe(version);
+  const cli = join(cwd, 'node_modules/nitshift', bin.nitshift);
   const server = await serve({ cli, cwd });
   const pages = await Promise.all(
     ['', 'samples/lake-pq.mp4', 'THIRD-PARTY-NOTICES.txt'].map(async (path) => (await fetch(server.url + path)).status),

@@ -1,8 +1,8 @@
 // ffmpeg and ffprobe, the outside judges.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { findFfmpeg } from '../../src/cli/programs.js';
+import { resolve } from 'node:path';
+import { ffprobeBeside, findTestFfmpeg } from './tools.js';
 
 /** Words are split at spaces, and values are not. */
 function words(parts, values) {
@@ -16,10 +16,10 @@ function run(program, args) {
 }
 
 export const ffmpeg = (parts, ...values) =>
-  run(findFfmpeg(), ['-nostdin', '-y', '-v', 'warning', ...words(parts, values)]);
+  run(findTestFfmpeg(), ['-nostdin', '-y', '-v', 'warning', ...words(parts, values)]);
 
 export function ffprobe(path, ...args) {
-  const program = join(dirname(findFfmpeg()), basename(findFfmpeg()).replace('ffmpeg', 'ffprobe'));
+  const program = ffprobeBeside(findTestFfmpeg());
   return JSON.parse(
     run(program, ['-v', 'error', '-of', 'json', '-show_streams', '-show_format', ...args, resolve(path)]),
   );
