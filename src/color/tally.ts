@@ -1,6 +1,7 @@
 // What a conversion did to the pixels that it saw, and how to tell the user.
 import type { Conversion } from './conversion.js';
 import { planLight } from './pipeline.js';
+import { PQ } from './pq.js';
 import { label } from './signal.js';
 import { formatNits, formatShare } from './typed-values.js';
 
@@ -49,29 +50,61 @@ const ADVICE = {
     cli: "A --source-peak as high as nitshift analyze's MaxCLL takes them all in.",
     page: 'A source peak as high as the measured MaxCLL takes them all in.',
   },
-  rolloff: {
-    cli: 'Use --highlights rolloff with the right --source-peak, or raise --peak.',
-    page: 'Roll the highlights off, or raise the peak.',
+  rolloff: { cli: 'Use --highlights rolloff.', page: 'Roll the highlights off.' },
+  rolloffFromPeak: {
+    cli: 'Use --highlights rolloff with the right --source-peak.',
+    page: 'Roll the highlights off, from the right source peak.',
   },
+  peak: { cli: 'A higher --peak keeps more.', page: 'A higher peak keeps more.' },
   narrow: { cli: 'Use --out-range narrow to keep them.', page: 'Choose narrow range to keep them.' },
 };
 
+/** The source's light above which it is clipped. */
+function clipLevel(conversion: Conversion): number {
+  const { rolloff, clipNits, gain } = planLight(conversion);
+  return (rolloff?.sourcePeakNits ?? clipNits) / gain;
+}
+
+const sourcePeakAdvice = ({ origins }: Conversion) => (origins.sourcePeak === 'chosen' ? 'raise' : 'measure');
+
+/** Each remedy is tried, and is offered only if it would clip less. */
+function remediesForClipping(conversion: Conversion): (keyof typeof ADVICE)[] {
+  const helps = (change: Partial<Conversion>) =>
+    clipLevel({ ...conversion, ...change }) > 1.001 * clipLevel(conversion);
+  const { transfer } = conversion.source;
+  // SDR's source peak cannot be set.
+  const highestSource = transfer === 'sdr' ? {} : { sourcePeakNits: PQ.PEAK_NITS };
+  if (helps(highestSource)) return [sourcePeakAdvice(conversion)];
+  const remedies: (keyof typeof ADVICE)[] = [];
+  if (helps({ ...highestSource, highlights: 'rolloff' }))
+    remedies.push(transfer === 'sdr' ? 'rolloff' : 'rolloffFromPeak');
+  // HLG's own light rises with the peak.
+  if (transfer !== 'hlg' && helps({ peakNits: PQ.PEAK_NITS })) remedies.push('peak');
+  return remedies;
+}
+
 export function describeTally(tally: Tally, conversion: Conversion, voice: Voice, throughLut = false): string[] {
-  const { target, sourcePeakNits, highlights, origins } = conversion;
+  const { target, sourcePeakNits, origins } = conversion;
   const share = (count: number) => `${formatShare(count / tally.pixels)} of pixels`.replace(/^u/, 'U');
+  const advised = (fact: string, remedies: (keyof typeof ADVICE)[]) =>
+    [fact, ...remedies.map((remedy) => ADVICE[remedy][voice])].join(' ');
   const sourcePeak = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)} nits`;
-  const peakAdvice = origins.sourcePeak === 'chosen' ? 'raise' : 'measure';
   const lines: string[] = [];
   if (tally.lightClipped > 0) {
-    const { rolloff, clipNits, gain } = planLight(conversion);
-    const level = rolloff ? rolloff.sourcePeakNits / gain : clipNits / gain;
-    const limit = Math.abs(level - sourcePeakNits) < 0.01 ? sourcePeak : `${formatNits(level)} nits`;
-    const advice = ADVICE[highlights === 'clip' ? 'rolloff' : peakAdvice][voice];
-    lines.push(`${share(tally.lightClipped)} exceed ${limit} and are clipped. ${advice}`);
-  } else if (tally.overSourcePeak > 0) {
+    const level = clipLevel(conversion);
+    const isPqLimit = target.transfer === 'pq' && level === PQ.PEAK_NITS;
+    const limit =
+      Math.abs(level - sourcePeakNits) < 0.01
+        ? sourcePeak
+        : `${formatNits(level)} nits${isPqLimit ? ', the most that PQ holds,' : ''}`;
     lines.push(
-      `${share(tally.overSourcePeak)} exceed ${sourcePeak}, but none is clipped. ${ADVICE[peakAdvice][voice]}`,
+      advised(`${share(tally.lightClipped)} exceed ${limit} and are clipped.`, remediesForClipping(conversion)),
     );
+  } else if (tally.overSourcePeak > 0) {
+    // All of this light fits. The source peak matters only where it passes the output's peak, as PQ can.
+    const matters = tally.maxCll > conversion.peakNits;
+    const fact = `${share(tally.overSourcePeak)} exceed ${sourcePeak}, but none is clipped.`;
+    lines.push(advised(fact, matters ? [sourcePeakAdvice(conversion)] : []));
   }
   if (tally.signalClipped > 0) {
     const what = throughLut
