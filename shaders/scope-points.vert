@@ -21,7 +21,7 @@ void main() {
   float level = clamp(((byChannel ? rgb[channel] : ycbcr.x) - u_levels.x) / (u_levels.y - u_levels.x), 0.002, 0.998);
   vec2 place = vec2(across, level);
   if (u_scope == SCOPE_PARADE) place.x = (float(channel) + 0.02 + 0.96 * across) / 3.0;
-  if (u_scope == SCOPE_HISTOGRAM) place = vec2(level, 0.5);
+  if (u_scope == SCOPE_HISTOGRAM) place = vec2(level, (float(at.y) + 0.5) / float(grid.y));
   if (u_scope == SCOPE_VECTORSCOPE) place = 0.5 + 0.5 * ycbcr.yz / u_chromaReach;
 
   v_channel = byChannel ? vec3(equal(ivec3(channel), ivec3(0, 1, 2))) : vec3(1.0);

@@ -1,22 +1,14 @@
 // All GL state sits behind this one object.
-import { createProgramInfo, setUniforms, type ProgramInfo } from 'twgl.js';
-import fill from '../../shaders/fill.vert';
+import { setUniforms, type ProgramInfo } from 'twgl.js';
 import type { Size } from '../color/frame.js';
 import { InputError } from '../errors.js';
-import { PRELUDE } from './prelude.js';
+import { markLastTexel } from './draw-marks.js';
+import { ContextLostError, GpuError, untrusted } from './faults.js';
+import { Programs, type Tuning } from './programs.js';
 
 export type Uniforms = Record<string, unknown>;
 /** Plain int and bool uniforms that choose a shader's branches. */
 export type Switches = Record<string, number | boolean>;
-
-/**
- * Which uniforms are compiled in as constants. A GPU skips a branch that is not taken, but a software renderer runs
- * them all, and gains much from constants.
- * - `interactive`: none, so that a changed setting never waits for the compiler; in software, the switches.
- * - `switches`: those that choose branches.
- * - `fixed`: the switches, and in software the floats too. It suits a job whose settings do not change.
- */
-export type Tuning = 'interactive' | 'switches' | 'fixed';
 
 export interface Texture extends Size {
   readonly handle: WebGLTexture;
@@ -42,24 +34,22 @@ export interface Pass {
   readonly points?: { readonly vertex: string; readonly count: number };
 }
 
-export class ContextLostError extends InputError {
-  constructor() {
-    super('The graphics context was lost. Close other graphics-heavy programs and try again.');
-  }
-}
-
 const OUTPUTS = 4;
-/** They gain little as constants, and would need a new program for every size of picture. */
-const SIZES = ['u_size', 'u_rows'];
+/** Our widest formats take 128 bits, and Metal on older iPhones allows 256 bits a pixel over all of a draw's targets. */
+const SAFE_TARGETS = 2;
 
 export class Gpu {
   readonly gl: WebGL2RenderingContext;
   readonly renderer: string;
   readonly isSoftware: boolean;
-  /** Counts urgent passes that had to use the slower program. */
-  fallbacks = 0;
+  readonly programs: Programs;
+  /** Whether a draw may write all of its targets at once. Otherwise it is repeated for each pair. */
+  drawsWide = false;
+  /** The next read checks that draws have covered these textures' marks. */
+  readonly marked = new Set<Texture>();
   private readonly maxSize: number;
-  private readonly programs = new Map<string, Map<string, ProgramInfo>>();
+  /** The combinations of formats that are known to make a whole framebuffer. */
+  private readonly drawable = new Set<string>();
   private readonly textures = new Map<string, Texture>();
   private readonly framebuffer: WebGLFramebuffer;
 
@@ -75,8 +65,8 @@ export class Gpu {
     };
     const gl = canvas.getContext('webgl2', attributes) as WebGL2RenderingContext | null;
     if (!gl) {
-      throw new InputError(
-        'WebGL2 is not available, and all colour work needs it. Turn on hardware acceleration in the browser, or use a current Chrome, Edge or Firefox.',
+      throw new GpuError(
+        'WebGL2 is not available, and all colour work needs it. Turn on hardware acceleration in the browser, or use a current Chrome, Edge, Firefox or Safari.',
       );
     }
     this.gl = gl;
@@ -89,10 +79,30 @@ export class Gpu {
     // A lost context tells no limit. Its successor checks each picture as it is uploaded.
     this.maxSize = (gl.getParameter(gl.MAX_TEXTURE_SIZE) as number | null) ?? Infinity;
     this.framebuffer = gl.createFramebuffer();
+    this.programs = new Programs(gl, tuning, this.isSoftware);
   }
 
   checkAlive(): void {
     if (this.gl.isContextLost()) throw new ContextLostError();
+  }
+
+  /** The error for a fault of this GPU's. A lost context can look like any of them. */
+  fault(what: string): GpuError {
+    return this.gl.isContextLost() ? new ContextLostError() : untrusted(this.renderer, what);
+  }
+
+  /** Throws if any call since the last check has failed. It makes the thread wait for the driver. */
+  checkCalls(): void {
+    const { gl } = this;
+    this.checkAlive();
+    const code = gl.getError();
+    if (code === gl.NO_ERROR) return;
+    // There is a flag for each kind of error.
+    for (let i = 0; i < 8 && gl.getError() !== gl.NO_ERROR; i++);
+    if (code === gl.CONTEXT_LOST_WEBGL) throw new ContextLostError();
+    if (code === gl.OUT_OF_MEMORY)
+      throw new GpuError('The GPU is out of memory. Close other programs, or scale the clip down.');
+    throw this.fault(`rejected a command (GL error 0x${code.toString(16)})`);
   }
 
   /** A lost context is no reason to refuse a clip, so this does not ask about it. */
@@ -111,6 +121,7 @@ export class Gpu {
       // In Chromium, deleting a texture that is attached for reading only leaves the canvas blank for good.
       this.attach([]);
       gl.deleteTexture(old.handle);
+      this.marked.delete(old);
     }
     const texture = { handle: gl.createTexture(), format, width, height };
     const target = depth ? gl.TEXTURE_3D : gl.TEXTURE_2D;
@@ -121,37 +132,8 @@ export class Gpu {
     gl.texParameteri(target, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
     this.textures.set(name, texture);
     // Asking makes the thread wait for the GPU, which a page must not do. There, a failure loses the context instead.
-    if (this.tuning !== 'interactive' && gl.getError() === gl.OUT_OF_MEMORY) {
-      throw new InputError('The GPU is out of memory. Close other programs, or scale the clip down.');
-    }
+    if (this.tuning !== 'interactive') this.checkCalls();
     return texture;
-  }
-
-  private program({ fragment, switches = {}, uniforms, urgent, points }: Pass): ProgramInfo {
-    const vertex = points?.vertex ?? fill;
-    const variants = this.programs.get(fragment) ?? new Map<string, ProgramInfo>();
-    this.programs.set(fragment, variants);
-    const isFloats = ([name, value]: [string, unknown]) =>
-      (typeof value === 'number' || Array.isArray(value)) && !SIZES.includes(name);
-    const numbers = this.tuning === 'fixed' && this.isSoftware ? Object.entries(uniforms).filter(isFloats) : [];
-    const constants: Uniforms =
-      this.tuning === 'interactive' && !this.isSoftware ? {} : { ...switches, ...Object.fromEntries(numbers) };
-    const key = JSON.stringify(constants);
-    let program = variants.get(key);
-    if (!program && urgent && (program = variants.get('{}'))) this.fallbacks++;
-    if (!program) {
-      const literal = (type: string, value: unknown) =>
-        /^(float|vec|mat)/.test(type) ? [value as number].flat().map((x) => x.toExponential()) : value;
-      const fix = (line: string, type: string, name: string) =>
-        name in constants ? `const ${type} ${name} = ${type}(${literal(type, constants[name])});` : line;
-      const sources = [vertex, fragment].map((text) => PRELUDE + text.replace(/uniform (\w+) (\w+);/g, fix));
-      let log = '';
-      program = createProgramInfo(this.gl, sources, (message: string) => (log += message)) ?? undefined;
-      this.checkAlive();
-      if (!program) throw new InputError(`This GPU's driver cannot compile a shader. Update it. ${log.slice(-400)}`);
-      variants.set(key, program);
-    }
-    return program;
   }
 
   /** Makes these textures the target of drawing, and the first of them the source of reading. */
@@ -164,30 +146,59 @@ export class Gpu {
     gl.drawBuffers(textures.map((texture, i) => (texture ? gl.COLOR_ATTACHMENT0 + i : gl.NONE)));
   }
 
+  /** Asking makes the thread wait, so each combination of formats is checked once. */
+  private attachForDrawing(textures: readonly (Texture | null)[]): void {
+    const { gl } = this;
+    this.attach(textures);
+    const formats = textures.map((texture) => texture?.format).join();
+    if (!this.drawable.has(formats) && gl.checkFramebufferStatus(gl.FRAMEBUFFER) !== gl.FRAMEBUFFER_COMPLETE)
+      throw this.fault('cannot draw to textures of the kind that this needs');
+    this.drawable.add(formats);
+  }
+
   /** Clears to transparent black. */
   clear(target: Texture | 'canvas'): void {
     if (target === 'canvas') this.gl.bindFramebuffer(this.gl.FRAMEBUFFER, null);
-    else this.attach([target]);
+    else this.attachForDrawing([target]);
     this.gl.clear(this.gl.COLOR_BUFFER_BIT);
   }
 
   draw(pass: Pass): void {
-    const { uniforms, switches = {}, into, viewport, points } = pass;
+    const program = this.programs.get(pass);
+    const { into } = pass;
+    if (into === 'canvas') return this.drawWith(program, pass);
+    const targets = into.filter((texture) => texture !== null);
+    for (const target of targets) {
+      if (pass.viewport || target.format !== this.gl.RGBA32UI) continue;
+      markLastTexel(this.gl, target);
+      this.marked.add(target);
+    }
+    const most = this.drawsWide ? OUTPUTS : SAFE_TARGETS;
+    while (targets.length > 0) {
+      const some = targets.splice(0, most);
+      this.drawWith(program, {
+        ...pass,
+        into: into.map((texture) => (texture && some.includes(texture) ? texture : null)),
+      });
+    }
+  }
+
+  private drawWith(program: ProgramInfo, { uniforms, switches = {}, into, viewport, points }: Pass): void {
     const { gl } = this;
-    const program = this.program(pass);
     if (into === 'canvas') gl.bindFramebuffer(gl.FRAMEBUFFER, null);
-    else this.attach(into);
+    else this.attachForDrawing(into);
     const whole = into === 'canvas' ? gl.canvas : into.find((texture) => texture !== null)!;
     const { x, y, width, height } = viewport ?? { x: 0, y: 0, width: whole.width, height: whole.height };
     gl.viewport(x, y, width, height);
     gl.useProgram(program.program);
     setUniforms(program, switches);
     setUniforms(program, uniforms);
-    if (!points) return gl.drawArrays(gl.TRIANGLES, 0, 3);
-    gl.enable(gl.BLEND);
-    gl.blendFunc(gl.ONE, gl.ONE);
-    gl.drawArrays(gl.POINTS, 0, points.count);
-    gl.disable(gl.BLEND);
+    if (points) {
+      gl.enable(gl.BLEND);
+      gl.blendFunc(gl.ONE, gl.ONE);
+      gl.drawArrays(gl.POINTS, 0, points.count);
+      gl.disable(gl.BLEND);
+    } else gl.drawArrays(gl.TRIANGLES, 0, 3);
   }
 
   /** Both rectangles are in GL's coordinates. */

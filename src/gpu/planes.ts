@@ -73,8 +73,13 @@ export function resizePicture(gpu: Gpu, picture: GpuPicture, signal: Signal, { w
   return resized;
 }
 
-/** Approximate planes from a frame that the browser will only give as 8-bit RGB. `signal` is what it decoded with. */
-export function uploadOpaqueFrame(gpu: Gpu, frame: VideoFrame, format: PictureFormat, signal: Signal): GpuPicture {
+/** Approximate planes from a frame that the browser will only give as 8-bit RGB. `signal` is the coding to undo. */
+export function uploadOpaqueFrame(
+  gpu: Gpu,
+  frame: VideoFrame,
+  format: PictureFormat,
+  signal: Pick<Signal, 'matrix' | 'range'>,
+): GpuPicture {
   const { gl } = gpu;
   const picture = planeTextures(gpu, 'approximate', { ...format, chroma: '444' });
   const rgb = gpu.texture('opaque', gl.RGBA8, frame.displayWidth, frame.displayHeight);

@@ -1,9 +1,12 @@
-import { ContextLostError, type Gpu, type Texture } from './gpu.js';
+import { endsInMark } from './draw-marks.js';
+import { ContextLostError } from './faults.js';
+import type { Gpu, Texture } from './gpu.js';
 
 export interface Read {
   /** RGBA32UI or RGBA32F. */
   readonly texture: Texture;
   readonly into: ArrayBufferView;
+  readonly lastTexelOnly?: boolean;
 }
 
 const WITNESS = 2100;
@@ -17,14 +20,15 @@ export class Readback {
     private readonly blocking = false,
   ) {}
 
-  private readPixels({ texture, into }: Read, offset?: number): void {
+  private readPixels({ texture, into, lastTexelOnly }: Read, offset?: number): void {
     const { gl } = this.gpu;
     const isFloat = texture.format === gl.RGBA32F;
+    const [x, y] = lastTexelOnly ? [texture.width - 1, texture.height - 1] : [0, 0];
     const area = [
-      0,
-      0,
-      texture.width,
-      texture.height,
+      x,
+      y,
+      texture.width - x,
+      texture.height - y,
       isFloat ? gl.RGBA : gl.RGBA_INTEGER,
       isFloat ? gl.FLOAT : gl.UNSIGNED_INT,
     ] as const;
@@ -36,15 +40,24 @@ export class Readback {
     );
   }
 
-  /** The textures may be drawn to again as soon as this returns. Rejects if the context was lost at any point. */
+  /**
+   * The textures may be drawn to again as soon as this returns. Rejects if the context was lost at any point, or if a draw
+   * since the last read did not happen.
+   */
   async read(wanted: readonly Read[]): Promise<void> {
     const { gl } = this.gpu;
     // Reads from a dead GPU process do nothing, and the context can take a while to admit it. So a known value goes last.
     const witness = { texture: this.gpu.texture('witness', gl.RGBA32UI, 1, 1), into: new Uint32Array(4) };
     this.gpu.attach([witness.texture]);
     gl.clearBufferuiv(gl.COLOR, 0, [WITNESS, 0, 0, 0]);
-    await this.transfer([...wanted, witness]);
+    const drawn = [...this.gpu.marked].map(
+      (texture) =>
+        wanted.find((read) => read.texture === texture) ?? { texture, into: new Uint32Array(4), lastTexelOnly: true },
+    );
+    this.gpu.marked.clear();
+    await this.transfer([...new Set([...wanted, ...drawn]), witness]);
     if (witness.into[0] !== WITNESS) throw new ContextLostError();
+    if (drawn.some(({ into }) => endsInMark(into))) throw this.gpu.fault('dropped a draw');
   }
 
   private async transfer(reads: readonly Read[]): Promise<void> {
@@ -77,10 +90,11 @@ export class Readback {
 export async function finished(gpu: Gpu): Promise<void> {
   const { gl } = gpu;
   const fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
+  if (!fence) throw gpu.fault('has stopped taking commands');
   gl.flush();
   do {
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
     gpu.checkAlive();
-  } while (gl.getSyncParameter(fence!, gl.SYNC_STATUS) === gl.UNSIGNALED);
+  } while (gl.getSyncParameter(fence, gl.SYNC_STATUS) === gl.UNSIGNALED);
   gl.deleteSync(fence);
 }

@@ -1,5 +1,6 @@
 // Waveform, parade, histogram and vectorscope: sample the picture, add the samples up as points, show the counts.
 import { mat3 } from 'gl-matrix';
+import binsShader from '../../shaders/scope-bins.frag';
 import pointsFragment from '../../shaders/scope-points.frag';
 import pointsVertex from '../../shaders/scope-points.vert';
 import samplesShader from '../../shaders/scope-samples.frag';
@@ -47,10 +48,11 @@ export function drawScope(gpu: Gpu, kind: ScopeKind, samples: Texture, signal: S
   const [width, height, u_typical] = {
     waveform: [columns, rows, (4 * count) / columns / rows],
     parade: [columns, rows, (12 * count) / columns / rows],
-    histogram: [HISTOGRAM_BINS, 1, (4 * count) / HISTOGRAM_BINS],
+    // A row of bins for each row of samples, so that no count passes 2048, where half floats stop counting.
+    histogram: [HISTOGRAM_BINS, samples.height, (4 * count) / HISTOGRAM_BINS],
     vectorscope: [rows, rows, (6 * count) / rows / rows],
   }[kind];
-  // Half floats stop counting at 2048, but not every GPU can blend full ones.
+  // Not every GPU can blend full floats. The other scopes' traces are at full strength before half floats stop.
   const counts = gpu.texture('counts', gl.getExtension('EXT_float_blend') ? gl.RGBA32F : gl.RGBA16F, width, height);
   gpu.clear(counts);
   gpu.draw({
@@ -65,10 +67,16 @@ export function drawScope(gpu: Gpu, kind: ScopeKind, samples: Texture, signal: S
     },
     into: [counts],
   });
+  let shown = { u_counts: counts.handle, u_typical };
+  if (kind === 'histogram') {
+    const bins = gpu.texture('bins', gl.RGBA16F, HISTOGRAM_BINS, 1);
+    gpu.draw({ fragment: binsShader, uniforms: shown, into: [bins] });
+    shown = { u_counts: bins.handle, u_typical: 1 };
+  }
   const u_viewport = [viewport.x, viewport.y, viewport.width, viewport.height];
   gpu.draw({
     fragment: scope,
-    uniforms: { u_counts: counts.handle, u_scope: SCOPE[kind], u_typical, u_viewport },
+    uniforms: { ...shown, u_scope: SCOPE[kind], u_viewport },
     into: 'canvas',
     viewport,
   });

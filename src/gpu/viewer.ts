@@ -96,7 +96,7 @@ export class Viewer {
     const differences = look.view === 'difference' ? this.differences() : null;
     // Stretching reads a little beyond the picture's edge.
     if (sharpness < 1) for (const texture of [source, target]) gpu.clear(texture);
-    const fallbacks = gpu.fallbacks;
+    const fallbacks = gpu.programs.fallbacks;
     drawView(gpu, { ...inputs, written: showsPixels ? this.written().picture : null, differences }, [source, target]);
     if (rival) {
       const rivalLook = {
@@ -107,7 +107,7 @@ export class Viewer {
       drawView(gpu, { ...inputs, recipe: rival, look: rivalLook, written: null, differences: null }, [null, source]);
     }
 
-    if (program !== 'general') this.isFastest = gpu.fallbacks === fallbacks;
+    if (program !== 'general') this.isFastest = gpu.programs.fallbacks === fallbacks;
 
     gpu.clear('canvas');
     for (const { side, pane: place, window } of placements) {

@@ -1,4 +1,4 @@
-// The real shaders against colour-science and float64, on the usual renderer and on SwiftShader.
+// The real shaders against colour-science and float64, on the usual renderer, on SwiftShader, and as for a GPU.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { GL_FLAGS } from '../../src/cli/browser.js';
 import { lutFromCube, parseCube } from '../../src/color/cube.js';
@@ -6,7 +6,7 @@ import { aribInverseOetf, aribOetf, hlgOetf } from '../../src/color/hlg.js';
 import { lutConverter, makeLut } from '../../src/color/lut.js';
 import { signalConverter } from '../../src/color/pipeline.js';
 import { pqInverseEotf } from '../../src/color/pq.js';
-import { openHarness } from '../support/browser.js';
+import { AS_HARDWARE, openHarness } from '../support/browser.js';
 import {
   VECTORS,
   conversionOf,
@@ -19,11 +19,12 @@ import {
 const CODE = 1 / 876;
 
 describe.each([
-  ['usual', undefined],
-  ['SwiftShader', GL_FLAGS.swiftshader],
-])('on the %s renderer', (_, flags) => {
+  ['usual', undefined, {}],
+  ['SwiftShader', GL_FLAGS.swiftshader, {}],
+  ['hardware path of the usual', undefined, AS_HARDWARE],
+])('on the %s renderer', (_, flags, variables) => {
   let harness;
-  beforeAll(async () => (harness = await openHarness(flags)));
+  beforeAll(async () => (harness = await openHarness(flags, variables)));
   afterAll(() => harness.close());
 
   /** R'G'B' through the pipeline, unrounded. */

@@ -3,6 +3,7 @@ import { chromium } from 'playwright-core';
 import sirv from 'sirv';
 import { build } from 'vite';
 import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser.js';
+import { withFeatureListsJoined } from '../../src/cli/browser-features.js';
 import { findBrowser } from '../../src/cli/programs.js';
 import { slowMo } from './skew.js';
 
@@ -31,10 +32,18 @@ export async function serveFolder(folder) {
   };
 }
 
+/** ANGLE then gives this name to the page and its workers, which take the path that they take with a GPU. */
+export const AS_HARDWARE = { ANGLE_GL_RENDERER: 'Test GPU' };
+
+/** A name for our own server that browsers do not count as secure. */
+export const PLAIN_HOST = 'nitshift.test';
+const TEST_FLAGS = [...QUIET_FLAGS, `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`];
+
 /** On the renderer that the command line would use, unless flags are given. */
-export async function launch(flags) {
+export async function launch(flags, variables = {}) {
   const usual = process.env.NITSHIFT_GL ?? (process.platform === 'linux' ? 'egl' : 'native');
-  const start = (args) => chromium.launch({ executablePath: findBrowser(), slowMo, args: [...args, ...QUIET_FLAGS] });
+  const options = { executablePath: findBrowser(), slowMo, env: { ...process.env, ...variables } };
+  const start = (args) => withFeatureListsJoined(() => chromium.launch({ ...options, args: [...args, ...TEST_FLAGS] }));
   const browser = await start(flags ?? GL_FLAGS[usual]);
   if (flags) return browser;
   const page = await browser.newPage();
@@ -43,8 +52,8 @@ export async function launch(flags) {
   return works ? browser : start(GL_FLAGS.swiftshader);
 }
 
-export async function openHarness(flags) {
-  const [server, browser] = await Promise.all([serveFolder(HARNESS), launch(flags)]);
+export async function openHarness(flags, variables) {
+  const [server, browser] = await Promise.all([serveFolder(HARNESS), launch(flags, variables)]);
   const page = await browser.newPage();
   await page.goto(`${server.url}test/support/harness.html`);
   return { page, close: () => browser.close().then(server.close) };

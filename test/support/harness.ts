@@ -10,6 +10,7 @@ import * as parallel from '../../src/export/parallel-decode.js';
 import * as convertPass from '../../src/gpu/convert-pass.js';
 import * as converter from '../../src/gpu/converter.js';
 import * as gpu from '../../src/gpu/gpu.js';
+import * as knownColours from '../../src/gpu/known-colours.js';
 import * as uniforms from '../../src/gpu/pipeline-uniforms.js';
 import * as planes from '../../src/gpu/planes.js';
 import * as readback from '../../src/gpu/readback.js';
@@ -29,6 +30,7 @@ const modules = [
   convertPass,
   converter,
   gpu,
+  knownColours,
   uniforms,
   planes,
   readback,

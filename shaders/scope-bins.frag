@@ -1,0 +1,11 @@
+// Adds up the histogram's rows. The sum is a share of the typical count, which a half float can hold.
+uniform sampler2D u_counts;
+uniform float u_typical;
+
+out vec4 o_share;
+
+void main() {
+  vec3 sum = vec3(0.0);
+  for (int row = 0; row < textureSize(u_counts, 0).y; row++) sum += texelFetch(u_counts, ivec2(gl_FragCoord.x, row), 0).rgb;
+  o_share = vec4(sum / u_typical, 0.0);
+}

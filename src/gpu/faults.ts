@@ -1,0 +1,19 @@
+import { InputError } from '../errors.js';
+
+/** The GPU or its driver has failed, where another might not. It is told by its name, which crosses threads. */
+export class GpuError extends InputError {
+  override name = 'GpuError';
+}
+
+export class ContextLostError extends GpuError {
+  constructor() {
+    super('The graphics context was lost. Close other graphics-heavy programs and try again.');
+  }
+}
+
+/** `what` follows the GPU's name, as in "dropped a draw". */
+export function untrusted(renderer: string, what: string): GpuError {
+  return new GpuError(
+    `The GPU (${renderer}) ${what}, so its pictures cannot be trusted. Update the graphics driver, or use another browser or machine.`,
+  );
+}

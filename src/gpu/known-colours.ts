@@ -1,0 +1,78 @@
+// A card of known colours, and what float64 makes of them, to prove a GPU before its pictures are written.
+import { allocatePicture, planesOf, type Picture, type PictureFormat, type Plane } from '../color/frame.js';
+import { lutConverter } from '../color/lut.js';
+import { signalConverter, signalToLight } from '../color/pipeline.js';
+import { pqInverseEotf } from '../color/pq.js';
+import { clamp, map3, type Vec3 } from '../color/vector.js';
+import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../color/ycbcr.js';
+import type { Recipe } from './pipeline-uniforms.js';
+
+/** As R'G'B'. They take every branch of the curves, and keep off a gamut's edge, where float32 itself is unsure. */
+const COLOURS: readonly Vec3[] = [
+  [0.06, 0.06, 0.06],
+  [0.3, 0.3, 0.3],
+  [0.58, 0.58, 0.58],
+  [0.74, 0.74, 0.74],
+  [0.95, 0.95, 0.95],
+  [0.52, 0.47, 0.43],
+  [0.63, 0.67, 0.61],
+  [0.2, 0.22, 0.26],
+];
+const COLUMNS = 2;
+const ROWS = COLOURS.length / COLUMNS;
+/** A patch's middle is beyond the reach of chroma filters. */
+const PATCH_PIXELS = 16;
+/** In 10-bit codes, on top of rounding. Sound renderers are within 0.05, and half floats are out by several. */
+export const MOST_ERROR = 0.25;
+
+export interface Card {
+  readonly picture: Picture;
+  /** Each patch's R'G'B', as its integer codes have it. */
+  readonly signals: readonly Vec3[];
+}
+
+/** The card takes after `format` in all that chooses a shader's branches, so that it tries the very same program. */
+export function paintCard(format: PictureFormat, { conversion: { source } }: Recipe): Card {
+  const width = COLUMNS * PATCH_PIXELS + (format.width % PATCH_PIXELS ? 2 : 0);
+  const picture = allocatePicture({ ...format, width, height: ROWS * PATCH_PIXELS });
+  const coding = codingOf(source, format.depth);
+  const codes = COLOURS.map((rgb) => map3(signalToCodes(rgb, coding), Math.round));
+  planesOf(picture).forEach(({ samples, stride, width, height }, channel) =>
+    samples.forEach((_, at) => {
+      const column = Math.floor((Math.min(at % stride, width - 1) * COLUMNS) / width);
+      const row = Math.floor((Math.floor(at / stride) * ROWS) / height);
+      samples[at] = codes[row * COLUMNS + column][channel];
+    }),
+  );
+  return { picture, signals: codes.map((patch) => codesToSignal(patch, coding)) };
+}
+
+/** How far the worst patch is from its value beyond rounding, in 10-bit codes. */
+function errorIn({ samples, stride, width, height }: Plane, expected: readonly number[], depth: number): number {
+  const errors = expected.map((value, patch) => {
+    const x = Math.floor((((patch % COLUMNS) + 0.5) * width) / COLUMNS);
+    const y = Math.floor(((Math.floor(patch / COLUMNS) + 0.5) * height) / ROWS);
+    return Math.abs(samples[y * stride + x] - value) - 0.5;
+  });
+  return Math.max(...errors, 0) * 2 ** (10 - depth);
+}
+
+/** `written` is the card as the GPU converted it. */
+export function conversionError({ signals }: Card, written: Picture, { conversion, route }: Recipe): number {
+  const { target } = conversion;
+  const convert = route ? lutConverter(conversion, route) : signalConverter(conversion);
+  const [lowest, highest] = codeLimits(target.range, target.depth);
+  const codes = signals.map((rgb) => signalToCodes(convert(rgb), codingOf(target, target.depth)));
+  const expected = (channel: number) => codes.map((patch) => clamp(patch[channel], lowest, highest));
+  return Math.max(...planesOf(written).map((plane, channel) => errorIn(plane, expected(channel), target.depth)));
+}
+
+/** `figures` is the card's light as the GPU measured it, in 16-bit PQ codes. */
+export function measurementError({ signals }: Card, figures: Plane, { conversion }: Recipe): number {
+  const nits = signals.map((rgb) => Math.max(...signalToLight(rgb, conversion.source, conversion)));
+  return errorIn(
+    figures,
+    nits.map((light) => 65535 * Math.min(pqInverseEotf(light), 1)),
+    16,
+  );
+}

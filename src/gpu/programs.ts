@@ -1,0 +1,57 @@
+// Compiles each pass's shaders, once for each set of constants.
+import { createProgramInfo, type ProgramInfo } from 'twgl.js';
+import fill from '../../shaders/fill.vert';
+import { ContextLostError, GpuError } from './faults.js';
+import type { Pass, Uniforms } from './gpu.js';
+import { PRELUDE } from './prelude.js';
+
+/**
+ * Which uniforms are compiled in as constants. A GPU skips a branch that is not taken, but a software renderer runs
+ * them all, and gains much from constants.
+ * - `interactive`: none, so that a changed setting never waits for the compiler; in software, the switches.
+ * - `switches`: those that choose branches.
+ * - `fixed`: the switches, and in software the floats too. It suits a job whose settings do not change.
+ */
+export type Tuning = 'interactive' | 'switches' | 'fixed';
+
+/** They gain little as constants, and would need a new program for every size of picture. */
+const SIZES = ['u_size', 'u_rows'];
+
+export class Programs {
+  /** Counts urgent passes that had to use the slower program. */
+  fallbacks = 0;
+  private readonly compiled = new Map<string, Map<string, ProgramInfo>>();
+
+  constructor(
+    private readonly gl: WebGL2RenderingContext,
+    private readonly tuning: Tuning,
+    private readonly isSoftware: boolean,
+  ) {}
+
+  get({ fragment, switches = {}, uniforms, urgent, points }: Pass): ProgramInfo {
+    const vertex = points?.vertex ?? fill;
+    const variants = this.compiled.get(fragment) ?? new Map<string, ProgramInfo>();
+    this.compiled.set(fragment, variants);
+    const isFloats = ([name, value]: [string, unknown]) =>
+      (typeof value === 'number' || Array.isArray(value)) && !SIZES.includes(name);
+    const numbers = this.tuning === 'fixed' && this.isSoftware ? Object.entries(uniforms).filter(isFloats) : [];
+    const constants: Uniforms =
+      this.tuning === 'interactive' && !this.isSoftware ? {} : { ...switches, ...Object.fromEntries(numbers) };
+    const key = JSON.stringify(constants);
+    let program = variants.get(key);
+    if (!program && urgent && (program = variants.get('{}'))) this.fallbacks++;
+    if (!program) {
+      const literal = (type: string, value: unknown) =>
+        /^(float|vec|mat)/.test(type) ? [value as number].flat().map((x) => x.toExponential()) : value;
+      const fix = (line: string, type: string, name: string) =>
+        name in constants ? `const ${type} ${name} = ${type}(${literal(type, constants[name])});` : line;
+      const sources = [vertex, fragment].map((text) => PRELUDE + text.replace(/uniform (\w+) (\w+);/g, fix));
+      let log = '';
+      program = createProgramInfo(this.gl, sources, (message: string) => (log += message)) ?? undefined;
+      if (this.gl.isContextLost()) throw new ContextLostError();
+      if (!program) throw new GpuError(`This GPU's driver cannot compile a shader. Update it. ${log.slice(-400)}`);
+      variants.set(key, program);
+    }
+    return program;
+  }
+}
