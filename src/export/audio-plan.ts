@@ -7,6 +7,7 @@ import {
   canEncodeAudio,
   type InputAudioTrack,
 } from 'mediabunny';
+import { mustConvertToCopy } from '../media/webkit-audio.js';
 import type { VideoContainer } from './job.js';
 
 export const OUTPUT_FORMATS = {
@@ -37,7 +38,8 @@ export function planAudio(tracks: readonly InputAudioTrack[], container: MuxedCo
       if (held.includes(codec) && !IMPRACTICAL[container]?.test(codec)) return { track, action: 'copy', note: null };
       const misfit = `${name} cannot go in .${container}`;
       const numberOfChannels = await track.getNumberOfChannels();
-      if ((await track.canDecode()) && (await canEncodeAudio('opus', { numberOfChannels, sampleRate: 48000 }))) {
+      const canDecode = !(await mustConvertToCopy(track)) && (await track.canDecode());
+      if (canDecode && (await canEncodeAudio('opus', { numberOfChannels, sampleRate: 48000 }))) {
         return {
           track,
           action: 'opus',

@@ -3,6 +3,7 @@ import { proxy, transfer, type Remote } from 'comlink';
 import { Supervised } from '../workers/supervised.js';
 import type { ExportWorker, HostLink } from './export.worker.js';
 import type { Host, Job, Outcome } from './job.js';
+import { PageGpu } from './page-gpu.js';
 
 /** A software renderer can hold the worker's thread for a long time on a very large picture. */
 const PATIENCE_SECONDS = 90;
@@ -47,7 +48,8 @@ export async function runJob(job: Job, host: JobHost, signal?: AbortSignal): Pro
   };
   try {
     return await inExportWorker(
-      (api) => api.run(job, proxy(link), typeof host.write === 'string' ? host.write : null),
+      (api) =>
+        api.run(job, proxy(link), typeof host.write === 'string' ? host.write : null, proxy(new PageGpu(job.route))),
       signal,
     );
   } catch (error) {

@@ -6,14 +6,17 @@ import { recycle } from '../color/frame.js';
 import { makeLut, type LutRequest } from '../color/lut.js';
 import type { Options } from '../color/options.js';
 import { formatNits } from '../color/typed-values.js';
-import { UsageError } from '../errors.js';
+import { UsageError, loaded } from '../errors.js';
+import { Converter } from '../gpu/converter.js';
 import { openClip } from '../media/open-clip.js';
 import { bytesOf, type ClipSource } from '../media/source.js';
 import { serve } from '../workers/serve.js';
 import { analyze } from './analyze.js';
 import type { MuxedContainer } from './audio-plan.js';
+import { openConverter } from './job-converter.js';
 import { measuredSourcePeak, type Host, type Job, type Outcome } from './job.js';
 import { makeLutFile } from './lut-file.js';
+import type { PageGpu } from './page-gpu.js';
 import { Run } from './run.js';
 import { servedWriter } from './served-output.js';
 import { exportVideo } from './video.js';
@@ -64,13 +67,17 @@ async function perform(run: Run): Promise<Omit<Outcome, 'waits'>> {
     run.options = { ...run.options, sourcePeak };
     run.note(`The measured source peak is ${formatNits(sourcePeak)} nits.`);
   }
-  return task.kind === 'video' ? exportVideo(run, task) : (await import('./frames.js')).exportFrames(run, task);
+  return task.kind === 'video' ? exportVideo(run, task) : (await loaded(import('./frames.js'))).exportFrames(run, task);
 }
 
 const api = {
-  async run(job: Job, link: HostLink, outputUrl: string | null): Promise<Outcome> {
+  async run(job: Job, link: HostLink, outputUrl: string | null, pageGpu: PageGpu): Promise<Outcome> {
     const remote = link as unknown as Remote<HostLink>;
-    const run = await Run.open(job, hostBehind(remote, outputUrl));
+    const run = await Run.open(
+      job,
+      hostBehind(remote, outputUrl),
+      openConverter(pageGpu as unknown as Remote<PageGpu>),
+    );
     const outcome = await perform(run);
     // The link has its own channel. One more round trip on it makes sure that every note has arrived.
     await remote.progress({
@@ -84,8 +91,8 @@ const api = {
   /** What this browser can encode, and what each container would do to the clip's audio. */
   async survey(source: ClipSource) {
     const [{ survivesRamp }, { planAudio, OUTPUT_FORMATS }] = await Promise.all([
-      import('./encoders/ramp-test.js'),
-      import('./audio-plan.js'),
+      loaded(import('./encoders/ramp-test.js')),
+      loaded(import('./audio-plan.js')),
     ]);
     const { audioTracks } = await openClip(source);
     const audioNotes: Record<string, string[]> = {};
@@ -97,6 +104,8 @@ const api = {
       if (await survivesRamp(codec, 10, '420')) codecs.push(codec);
     return { codecs, audioNotes };
   },
+
+  proveGpu: () => new Converter(true).proveUsualWork(),
 
   makeLut,
 

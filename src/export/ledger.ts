@@ -1,6 +1,7 @@
 // Holds the frames that arrived against those that the file declares, so that none goes missing in silence.
 import { formatTime, plural } from '../color/typed-values.js';
 import { indexAt, type Frame, type Timeline } from '../media/clip.js';
+import { isDecodedByBrowser } from '../media/refusals.js';
 
 const MOST_LISTED_RUNS = 50;
 
@@ -36,14 +37,18 @@ export class Ledger {
     return `${named.slice(0, MOST_LISTED_RUNS).join(', ')}${rest}, counting from 0`;
   }
 
-  report(): string[] {
+  report(codec: string): string[] {
     const { times, cutOff } = this.timeline;
     const missing = this.expected.filter((index) => !this.seen.has(index));
     const notes: string[] = [];
     if (missing.length > 0) {
-      const cause = cutOff ? 'cut off' : 'damaged';
+      const cause = cutOff
+        ? 'The file is cut off'
+        : isDecodedByBrowser(codec)
+          ? "Either the browser's decoder failed or the file is damaged"
+          : 'The file is damaged';
       notes.push(
-        `The file is ${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.expected.length}: ${this.list(missing)}.`,
+        `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.expected.length}: ${this.list(missing)}.`,
       );
     } else if (cutOff && this.expected.at(-1) === times.length - 1) {
       notes.push(

@@ -5,11 +5,12 @@ import type { Options } from '../color/options.js';
 import { label } from '../color/signal.js';
 import { formatTime } from '../color/typed-values.js';
 import { InputError, UsageError } from '../errors.js';
-import { Converter } from '../gpu/converter.js';
 import { SAME_TIME, factsAt, isOpaque, releasePicture } from '../media/clip.js';
 import type { Frame, LocalClip, Timeline } from '../media/clip.js';
 import { openClip } from '../media/open-clip.js';
+import { nothingDecoded } from '../media/refusals.js';
 import { poolSize } from '../workers/pool-size.js';
+import type { JobConverter } from './job-converter.js';
 import type { Host, Job, Progress } from './job.js';
 import { Ledger } from './ledger.js';
 import { decodeInParallel } from './parallel-decode.js';
@@ -21,7 +22,6 @@ const PROGRESS_MS = 100;
 const PIXELS_WORTH_A_WORKER = 25e6;
 
 export class Run {
-  readonly converter = new Converter(true);
   readonly waits: Record<string, number> = {};
   readonly start: number;
   readonly end: number;
@@ -34,6 +34,7 @@ export class Run {
   private constructor(
     readonly job: Job,
     readonly host: Host,
+    readonly converter: JobConverter,
     readonly clip: LocalClip,
     readonly timeline: Timeline | null,
   ) {
@@ -43,12 +44,12 @@ export class Run {
     this.inRange = timeline && [...timeline.times.keys()].filter((index) => holds(timeline.times[index]));
   }
 
-  static async open(job: Job, host: Host): Promise<Run> {
+  static async open(job: Job, host: Host, converter: JobConverter): Promise<Run> {
     const clip = await openClip(job.source);
     if (clip.info.refusal) throw new InputError(clip.info.refusal);
     const { notes } = resolveConversion(clip.info, job.options);
-    const run = new Run(job, host, clip, await clip.timeline());
-    run.converter.gpu.checkFits(clip.info);
+    const run = new Run(job, host, converter, clip, await clip.timeline());
+    await converter.checkFits(clip.info);
     // The page shows these all along.
     if (job.voice === 'cli') run.note(...clip.info.notes, ...notes);
     return run;
@@ -98,7 +99,7 @@ export class Run {
         const frame = next.value;
         if (isOpaque(frame.picture)) {
           throw new InputError(
-            `This browser gives ${label(this.clip.info.codec)} only as converted 8-bit RGB, so the result would not be exact. Use Chrome, Edge or the command line.`,
+            `This browser gives ${label(this.clip.info.codec)} only as ${frame.picture.givenAs}, so the result would not be exact. Use Chrome, Edge or the command line.`,
           );
         }
         ledger?.saw(frame);
@@ -109,12 +110,10 @@ export class Run {
     }
     if (count === 0) {
       throw ledger
-        ? new InputError(
-            'None of the frames that were asked for can be decoded: the file is damaged there. Get another copy of it.',
-          )
+        ? nothingDecoded(this.clip.info.codec, 'at the times that were asked for', this.timeline!.cutOff)
         : new UsageError('The input ended before the frames that were asked for.');
     }
-    this.note(...(ledger?.report() ?? []));
+    this.note(...(ledger?.report(this.clip.info.codec) ?? []));
   }
 
   /** Every frame in the range. */

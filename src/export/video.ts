@@ -3,6 +3,7 @@ import { resolveConversion, type Conversion } from '../color/conversion.js';
 import { label } from '../color/signal.js';
 import { EMPTY_TALLY, addTallies, describeTally } from '../color/tally.js';
 import { formatTime } from '../color/typed-values.js';
+import { loaded } from '../errors.js';
 import type { Converted } from '../gpu/converter.js';
 import { releasePicture, type Frame, type Ratio } from '../media/clip.js';
 import { nominalRate, steadyRate } from '../media/ratio.js';
@@ -101,7 +102,7 @@ export async function exportVideo(run: Run, { container }: VideoTask): Promise<O
       );
     encoder = createY4mWriter({ ...info, frameRate: plan.frameRate }, wanted.target, host);
   } else {
-    ({ encoder, plan } = await (await import('./muxed-video.js')).startMuxedVideo(run, plan, container));
+    ({ encoder, plan } = await (await loaded(import('./muxed-video.js'))).startMuxedVideo(run, plan, container));
   }
   noteUnmarkedSiting(run, plan);
 

@@ -2,7 +2,7 @@
 import type { InputAudioTrack } from 'mediabunny';
 import type { SourceFacts } from '../color/conversion.js';
 import { recycle, type Picture, type PictureFormat } from '../color/frame.js';
-import type { Tags } from '../color/signal.js';
+import type { Signal, Tags } from '../color/signal.js';
 
 export type FieldOrder = 'top' | 'bottom';
 export type Ratio = readonly [number, number];
@@ -63,9 +63,13 @@ export const PLAIN_CLIP = {
   audio: [],
 } as const;
 
-/** A frame whose planes the browser keeps to itself. It can be previewed, approximately, but never exported. */
+/** A frame whose planes the browser hides or has altered. It can be previewed, approximately, but never exported. */
 export interface OpaquePicture extends PictureFormat {
   readonly video: VideoFrame;
+  /** What the browser gives in place of the stream's samples, in words for the user. */
+  readonly givenAs: string;
+  /** What takes the browser's R'G'B' back to the stream's codes. */
+  readonly coding: Pick<Signal, 'matrix' | 'range'>;
 }
 
 export interface Frame {

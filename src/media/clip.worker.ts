@@ -1,6 +1,7 @@
 // Reads and decodes one clip, away from whoever shows or exports it.
 import { transfer } from 'comlink';
 import { recycle } from '../color/frame.js';
+import { loaded } from '../errors.js';
 import { serve } from '../workers/serve.js';
 import { isOpaque, type Frame, type FrameRequest, type LocalClip } from './clip.js';
 import { openClip } from './open-clip.js';
@@ -40,9 +41,10 @@ const api = {
     await stream?.frames.return(undefined);
   },
 
-  hasPlayableSound: async () => clip.audioTracks.length > 0 && (await import('./sound.js')).hasPlayableSound(clip),
+  hasPlayableSound: async () =>
+    clip.audioTracks.length > 0 && (await loaded(import('./sound.js'))).hasPlayableSound(clip),
   async startSound(from: number) {
-    const { decodeSound } = await import('./sound.js');
+    const { decodeSound } = await loaded(import('./sound.js'));
     void sound?.return(undefined);
     sound = decodeSound(clip, from);
   },

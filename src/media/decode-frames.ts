@@ -1,13 +1,14 @@
 // Packets to frames: seeking, open GOPs, headers that change, and going on after damage.
 import type { EncodedPacket } from 'mediabunny';
 import type { Tags } from '../color/signal.js';
-import { InputError } from '../errors.js';
+import { loaded } from '../errors.js';
 import { breathe } from '../workers/breathe.js';
 import { DamageError } from './bitstream/bits.js';
 import type { Sequence, StreamFacts } from './bitstream/facts.js';
 import { SAME_TIME, releasePicture, type Frame, type FrameRequest } from './clip.js';
 import { cropPicture } from './crop.js';
 import type { Decoder, Wanted } from './decoders/decoder.js';
+import { withStreamColour } from './decoders/frame-colour.js';
 import { createWebDecoder } from './decoders/webcodecs.js';
 import { VERIFIED, anyShowsBefore, findKeyBefore, type VideoTrack } from './video-track.js';
 
@@ -18,10 +19,11 @@ async function createDecoder(
   wanted: Wanted,
 ): Promise<Decoder> {
   const { bitstream, config } = track;
-  if (bitstream.codec === 'prores') return (await import('./decoders/prores.js')).createProresDecoder(sequence, wanted);
+  if (bitstream.codec === 'prores')
+    return (await loaded(import('./decoders/prores.js'))).createProresDecoder(sequence, wanted);
   if (bitstream.codec === 'hevc' && !approximate)
-    return (await import('./decoders/hevc.js')).createHevcDecoder(bitstream, wanted);
-  return createWebDecoder(bitstream.codec, config, approximate, wanted);
+    return (await loaded(import('./decoders/hevc.js'))).createHevcDecoder(bitstream, wanted);
+  return createWebDecoder(bitstream.codec, withStreamColour(config, bitstream.codec, sequence), approximate, wanted);
 }
 
 interface Pending {
@@ -72,16 +74,17 @@ class Run {
   }
 }
 
-const sameFormat = (a: Sequence, b: Sequence) =>
-  a.width === b.width && a.height === b.height && a.depth === b.depth && a.chroma === b.chroma;
+/** All that a decoder is configured with. */
+const formatOf = ({ width, height, depth, chroma, tags }: Sequence) =>
+  [width, height, depth, chroma, tags.range, tags.matrix].join();
 
-/** Damage is skipped, and the caller finds the gap. Our own errors are about more than one frame, and end the stream. */
+/** Damage is skipped, and the caller finds the gap. Any other error ends the stream, lest it pass for damage. */
 async function survives(work: () => unknown): Promise<boolean> {
   try {
     await work();
     return true;
   } catch (error) {
-    if (error instanceof InputError && !(error instanceof DamageError)) throw error;
+    if (!(error instanceof DamageError)) throw error;
     return false;
   }
 }
@@ -125,7 +128,7 @@ export async function* decodeFrames(
         intact = await survives(() => (facts = bitstream.inspect(bitstream.units(data), facts)));
         tags = track.ruling.tagsAt(facts);
         [keyTime, keyTimeBefore] = [timestamp, keyTime];
-        if (run && !sameFormat(run.sequence, facts.sequence!)) yield* finish();
+        if (run && formatOf(run.sequence) !== formatOf(facts.sequence!)) yield* finish();
         if (!run && intact) {
           const fresh: Run = new Run(track, current, facts.sequence!);
           fresh.decoder = await createDecoder(

@@ -1,23 +1,15 @@
 // MP4, MOV, Matroska, WebM and MPEG-TS as a clip.
 import { EncodedPacketSink, type InputVideoTrack } from 'mediabunny';
-import { InputError, messageOf } from '../errors.js';
+import { InputError } from '../errors.js';
 import type { ClipInfo, LocalClip, Ratio, Timeline } from './clip.js';
 import type { ContainerFacts } from './containers/container.js';
 import { cropWindow } from './crop.js';
 import { decodeFrames } from './decode-frames.js';
 import { supportedConfig } from './decoders/webcodecs.js';
 import { chooseVideoTrack, createInput } from './demuxer.js';
-import { dolbyVisionRefusal } from './refusals.js';
+import { dolbyVisionRefusal, explained } from './refusals.js';
 import type { Bytes } from './source.js';
 import { listFrames, openVideoTrack, type VideoTrack } from './video-track.js';
-
-/** The demuxer's own errors speak of its insides. */
-function explained(error: unknown): InputError {
-  if (error instanceof InputError) return error;
-  return new InputError(
-    `The file is damaged or incomplete (${messageOf(error).replace(/\.$/, '')}). Copy it again, or rewrap it: ffmpeg -i INPUT -c copy OUTPUT.mkv`,
-  );
-}
 
 function dolbyVisionOf({ container: { dolbyVision }, facts, ruling, bitstream }: VideoTrack) {
   const { transfer, range } = ruling.tagsAt(facts);

@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError, loaded } from '../errors.js';
 import type { LocalClip } from './clip.js';
 import type { ContainerFacts } from './containers/container.js';
 import { isMatroska, readMatroska } from './containers/matroska.js';
@@ -24,8 +24,11 @@ export async function openBytes(bytes: Bytes, name: string): Promise<LocalClip> 
     throw new InputError('The file is empty. Wait for its copy or download to finish, or get it again.');
   const head = await bytes.read(0, 2048);
   if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return openY4m(bytes, name);
-  if (ascii(head, 0, 4) === '\x89PNG') return (await import('./containers/png.js')).openPng(bytes, name);
-  const [container, { openDemuxed }] = await Promise.all([readContainer(bytes, head), import('./demuxed-clip.js')]);
+  if (ascii(head, 0, 4) === '\x89PNG') return (await loaded(import('./containers/png.js'))).openPng(bytes, name);
+  const [container, { openDemuxed }] = await Promise.all([
+    readContainer(bytes, head),
+    loaded(import('./demuxed-clip.js')),
+  ]);
   return openDemuxed(bytes, name, container);
 }
 

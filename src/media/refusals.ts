@@ -1,5 +1,6 @@
 // Files that we know and cannot read, each with its way out.
-import { InputError } from '../errors.js';
+import { label } from '../color/signal.js';
+import { InputError, causeOf } from '../errors.js';
 import { ascii } from './source.js';
 
 const PIPE =
@@ -7,6 +8,33 @@ const PIPE =
 
 export function unsupported(what: string): InputError {
   return new InputError(`${what} is not supported. Let ffmpeg decode it: ${PIPE}`);
+}
+
+export function unsupportedInBrowser(what: string): InputError {
+  return new InputError(
+    `In this browser, ${what} is not supported. Try Chrome or Edge, or let ffmpeg decode it: ${PIPE}`,
+  );
+}
+
+/** An error that none of our checks raised says nothing sure about the file: it may be the browser's, a library's or ours. */
+export function explained(error: unknown): InputError {
+  if (error instanceof InputError) return error;
+  return new InputError(
+    `nitshift failed while reading this (${causeOf(error)}). The fault may be ours or the browser's. Try again, or rewrap it: ffmpeg -i INPUT -c copy OUTPUT.mkv`,
+  );
+}
+
+/** A browser's decoder fails in just the same way on bad data, and on good data that it cannot handle. */
+export const isDecodedByBrowser = (codec: string): boolean => ['h264', 'vp8', 'vp9', 'av1'].includes(codec);
+
+/** For when a decoder has given no picture at all. */
+export function nothingDecoded(codec: string, where: string, cutOff = false): InputError {
+  if (cutOff) return incomplete(`it is cut off, and no frame can be decoded ${where}`);
+  return new InputError(
+    isDecodedByBrowser(codec)
+      ? `This browser's ${label(codec)} decoder gave no picture ${where}. Try another browser, or let ffmpeg decode it: ${PIPE}`
+      : `No frame can be decoded ${where}: the file is damaged. Get another copy of it.`,
+  );
 }
 
 function cameraRaw(name: string): InputError {

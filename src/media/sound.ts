@@ -1,6 +1,7 @@
 // Decoded audio for playback. Exports copy packets instead.
-import { AudioSampleSink } from 'mediabunny';
+import { AudioSampleSink, type AudioSample } from 'mediabunny';
 import type { LocalClip } from './clip.js';
+import { mustConvertToCopy } from './webkit-audio.js';
 
 export interface SoundChunk {
   /** On the clip's clock. */
@@ -10,7 +11,10 @@ export interface SoundChunk {
 }
 
 async function playableTrack({ audioTracks }: LocalClip) {
-  for (const track of audioTracks) if (await track.canDecode()) return track;
+  for (const track of audioTracks) {
+    const isUnsafe = (await mustConvertToCopy(track)) && (await track.getNumberOfChannels()) > 2;
+    if (!isUnsafe && (await track.canDecode())) return track;
+  }
   return null;
 }
 
@@ -18,15 +22,23 @@ export async function hasPlayableSound(clip: LocalClip): Promise<boolean> {
   return (await playableTrack(clip)) !== null;
 }
 
+function channelOf(sample: AudioSample, planeIndex: number, mustConvert: boolean): Float32Array<ArrayBuffer> {
+  if (mustConvert && sample.format.startsWith('f32')) {
+    const whole = new Int16Array(sample.numberOfFrames);
+    sample.copyTo(whole, { planeIndex, format: 's16-planar' });
+    return Float32Array.from(whole, (value) => value / 32768);
+  }
+  const channel = new Float32Array(sample.numberOfFrames);
+  sample.copyTo(channel, { planeIndex, format: 'f32-planar' });
+  return channel;
+}
+
 export async function* decodeSound(clip: LocalClip, from: number): AsyncGenerator<SoundChunk> {
   const track = await playableTrack(clip);
   if (!track) return;
+  const mustConvert = await mustConvertToCopy(track);
   for await (const sample of new AudioSampleSink(track).samples(from + clip.info.origin)) {
-    const channels = Array.from({ length: sample.numberOfChannels }, (_, planeIndex) => {
-      const channel = new Float32Array(sample.numberOfFrames);
-      sample.copyTo(channel, { planeIndex, format: 'f32-planar' });
-      return channel;
-    });
+    const channels = Array.from({ length: sample.numberOfChannels }, (_, i) => channelOf(sample, i, mustConvert));
     const chunk = { time: sample.timestamp - clip.info.origin, sampleRate: sample.sampleRate, channels };
     sample.close();
     yield chunk;

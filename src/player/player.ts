@@ -1,8 +1,8 @@
 // The clock: playing, seeking and stepping through one clip.
 import { dropSpares, pictureBytes } from '../color/frame.js';
 import { clamp } from '../color/vector.js';
-import { InputError } from '../errors.js';
 import { SAME_TIME, indexAt, releasePicture, type Frame, type Timeline } from '../media/clip.js';
+import { nothingDecoded } from '../media/refusals.js';
 import type { RemoteClip } from '../media/remote-clip.js';
 import { Feed } from './feed.js';
 import { PaceMeter } from './pace-meter.js';
@@ -16,6 +16,8 @@ export interface PlayerState {
   /** 0 is paused, and below 0 is backwards. */
   readonly speed: number;
   readonly seeking: boolean;
+  /** The frame is from the browser's own decoder for speed, and an exact one can be had. */
+  readonly isApproximateByChoice: boolean;
   readonly trouble: PaceMeter['trouble'];
   readonly shown: number;
   readonly dropped: number;
@@ -53,6 +55,7 @@ export class Player {
   private nextSeek: number | null = null;
   private tickRequest = 0;
   private hasStalled = false;
+  private isApproximateByChoice = false;
   private isSounding = false;
   private readonly meter = new PaceMeter();
   private readonly sound: SoundPlayer;
@@ -120,6 +123,7 @@ export class Player {
       time,
       speed,
       seeking,
+      isApproximateByChoice: this.isApproximateByChoice,
       trouble: speed ? meter.trouble : null,
       shown: meter.shown,
       dropped: meter.dropped,
@@ -129,6 +133,7 @@ export class Player {
   private show(frame: Frame): void {
     const before = this.frame;
     this.frame = frame;
+    this.isApproximateByChoice = Boolean(this.feed.request.approximate);
     this.emit();
     if (before && before !== frame && !this.feed.frames.includes(before)) releasePicture(before.picture);
   }
@@ -136,11 +141,8 @@ export class Player {
   /** Ends a seek once its frame is there. */
   private settle(): void {
     const { feed } = this;
-    if (feed.ended && !feed.latest) {
-      return this.fail(
-        new InputError('No frame can be decoded from here on: the file is damaged or cut off. Get another copy of it.'),
-      );
-    }
+    if (feed.ended && !feed.latest)
+      return this.fail(nothingDecoded(this.clip.info.codec, 'from here on', this.timeline?.cutOff));
     if (this.seekBegan === null || !feed.hasArrived) return;
     const next = this.nextSeek;
     this.seekBegan = this.nextSeek = null;

@@ -5,7 +5,22 @@ const SCHEDULED_SECONDS = 0.6;
 /** Container timestamps are rounded. Chunks that nearly touch are made to, or each joint would click. */
 const SEAM_SECONDS = 0.005;
 
+/** An output timestamp is of sound that has left the speakers, so it cannot be later than now. */
+const MOST_AHEAD_MS = 50;
+const MOST_LATENCY_SECONDS = 1;
+
 let context: AudioContext | undefined;
+let hasFalseTimestamps = false;
+
+/** The audio clock's time at the speakers. WebKit's timestamps run at twice the speed, which would freeze the picture. */
+function heardAt(audio: AudioContext): number {
+  const { contextTime = 0, performanceTime = 0 } = audio.getOutputTimestamp();
+  const ageMs = performance.now() - performanceTime;
+  hasFalseTimestamps ||= ageMs < -MOST_AHEAD_MS;
+  const heard = contextTime + ageMs / 1000;
+  const isSound = contextTime > 0 && !hasFalseTimestamps && Math.abs(heard - audio.currentTime) < MOST_LATENCY_SECONDS;
+  return isSound ? heard : audio.currentTime - (audio.outputLatency || 0);
+}
 
 export class SoundPlayer {
   /** `offset` is the audio clock less the clip's. */
@@ -21,20 +36,13 @@ export class SoundPlayer {
     this.schedule(clipTime, this.session).catch(() => {});
   }
 
-  private heardAt(audio: AudioContext): number {
-    const { contextTime, performanceTime } = audio.getOutputTimestamp();
-    return contextTime && performanceTime
-      ? contextTime + (performance.now() - performanceTime) / 1000
-      : audio.currentTime - (audio.outputLatency || 0);
-  }
-
   private async schedule(clipTime: () => number, session: number): Promise<void> {
     const audio = (context ??= new AudioContext());
     await audio.resume();
     if (session !== this.session) return;
     const output = new GainNode(audio);
     output.connect(audio.destination);
-    const offset = this.heardAt(audio) - clipTime();
+    const offset = heardAt(audio) - clipTime();
     this.playing = { output, offset };
     let end = 0;
     for await (const { time, sampleRate, channels } of this.clip.sound(clipTime())) {
@@ -55,7 +63,7 @@ export class SoundPlayer {
 
   /** The clip's time at the speakers, or null when nothing plays. */
   get time(): number | null {
-    return this.playing && context?.state === 'running' ? this.heardAt(context) - this.playing.offset : null;
+    return this.playing && context?.state === 'running' ? heardAt(context) - this.playing.offset : null;
   }
 
   stop(): void {

@@ -17,18 +17,15 @@ export class Supervised<Api> {
     patienceSeconds: number,
   ) {
     this.api = wrap<Api>(worker);
-    const lose = (how: string) =>
-      this.stop(
-        new WorkerLostError(
-          `The ${role} ${how}. Try again; if it happens again, the file is probably damaged or too large.`,
-        ),
-      );
+    const lose = (how: string, advice = 'Try again. If it happens again, close other tabs or try another browser.') =>
+      this.stop(new WorkerLostError(`The ${role} ${how}. ${advice}`));
     // Ticks are counted, not time, so that a sleeping computer or a throttled tab is not taken for a hang.
     let silentTicks = 0;
     worker.addEventListener('message', () => (silentTicks = 0));
     worker.addEventListener('error', (event) => {
       event.preventDefault();
-      lose(`crashed (${event.message || 'its script did not load'})`);
+      if (event.message) lose(`crashed (${event.message})`);
+      else lose('did not load', 'Check the connection, and reload the page.');
     });
     this.watchdog = setInterval(() => {
       if (++silentTicks * HEARTBEAT_MS > patienceSeconds * 1000) lose('stopped responding');

@@ -14,6 +14,7 @@ const NAMES =
   `hevc.mp4 hevc.ts hevc.m2ts hevc.mkv hevc-422.mkv hevc-444-12.mp4 hevc-8.mp4 hevc-cropped.mp4 hevc-grey.mp4 hevc-rgb.mp4
   hevc-radl.mp4 hevc-240.mp4 fragmented.mp4 negative.mp4 edited.mp4 edited-end.mp4 dolby-8.mp4
   h264.mp4 h264.ts h264-mid-gop.ts h264-sdr.mp4 h264-422.mov h264-444.mkv h264-grey.mp4 h264-rgb.mp4 h264-tiny.mp4 h264-interlaced.ts
+  h264-full-in-narrow.mp4 vp9-full-in-narrow.mp4
   vp9.webm vp9.mp4 vp9-odd.webm vp9-odd-8.webm vp9-444-12.webm vp9-422.mkv vp9-rgb.mkv av1.mp4 av1-444.mkv av1-422-12.mkv av1-grey.mkv
   prores.mov prores.mkv prores-alpha.mov prores-interlaced.mov plain.y4m odd.y4m eight.y4m`.split(/\s+/);
 

@@ -271,7 +271,11 @@ describe('streams that change or break', () => {
   });
 
   test.each([
-    ['damaged-vp9.mp4', /damaged, and the output is missing 6 frames of 24: 10–15 \(at 0:00:00.417\)/, 18],
+    [
+      'damaged-vp9.mp4',
+      /decoder failed or the file is damaged, and the output is missing 6 frames of 24: 10–15 \(at 0:00:00.417\)/,
+      18,
+    ],
     ['cut-off.mp4', /cut off, and the output is missing 10 frames of 24: /, 14],
     ['cut-off.mkv', /cut off/, 14],
     ['scrambled.mp4', /concealed errors that may show in \d+ frames: 0–/, 24],

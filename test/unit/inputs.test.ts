@@ -102,6 +102,15 @@ test("a container's crop keeps chroma on its sites", () => {
   ]);
 });
 
+test('a palette that a true-colour PNG only suggests is passed over', async () => {
+  const file = readFileSync(fixture('still.png'));
+  const chunk = Buffer.from('\0\0\0\x03PLTE\0\0\0\xa7\x7a\x3d\xda', 'latin1');
+  const samplesOf = async (bytes) => (await (await openBytes(bytes)).frames({ from: 0 }).next()).value.picture.samples;
+  expect(await samplesOf(Buffer.concat([file.subarray(0, 33), chunk, file.subarray(33)]))).toEqual(
+    await samplesOf(file),
+  );
+});
+
 describe('refused by name, with the way out', () => {
   test.each(
     Object.entries({

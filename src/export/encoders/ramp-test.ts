@@ -3,8 +3,10 @@ import type { EncodedPacket } from 'mediabunny';
 import type { Target } from '../../color/conversion.js';
 import { allocatePicture, planesOf, type Picture } from '../../color/frame.js';
 import type { Chroma } from '../../color/signal.js';
+import { loaded } from '../../errors.js';
 import { Bitstream } from '../../media/bitstream/bitstream.js';
 import { isOpaque } from '../../media/clip.js';
+import { withStreamColour } from '../../media/decoders/frame-colour.js';
 import { createWebDecoder } from '../../media/decoders/webcodecs.js';
 import { createWebEncoder, type WebEncoding } from './web.js';
 
@@ -44,8 +46,8 @@ async function roundTrip(codec: WebEncoding['codec'], depth: number, chroma: Chr
   const sequence = bitstream.inspect([...bitstream.headers, ...bitstream.units(packet.data)], {}).sequence!;
   const decoder =
     codec === 'hevc'
-      ? await (await import('../../media/decoders/hevc.js')).createHevcDecoder(bitstream, () => sequence)
-      : await createWebDecoder('vp9', config, false, () => sequence);
+      ? await (await loaded(import('../../media/decoders/hevc.js'))).createHevcDecoder(bitstream, () => sequence)
+      : await createWebDecoder('vp9', withStreamColour(config, 'vp9', sequence), false, () => sequence);
   try {
     await decoder.decode({ data: packet.data, isKey: true, id: 0, sequence });
     await decoder.flush();

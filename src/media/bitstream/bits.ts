@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
 
+/** A parser or decoder has rejected the data that it was given. Decoding can go on at the next key frame. */
 export class DamageError extends InputError {}
 
 export function damagedHeader(): InputError {

@@ -3,17 +3,19 @@ import { convertIndexedToRgb, decode, type DecodedPng } from 'fast-png';
 import { tagsFromCicp } from '../../color/cicp.js';
 import { allocatePicture, planesOf, type Picture } from '../../color/frame.js';
 import type { Tags } from '../../color/signal.js';
-import { InputError, messageOf } from '../../errors.js';
+import { InputError, isNamed } from '../../errors.js';
 import { Bits } from '../bitstream/bits.js';
 import { readMastering } from '../bitstream/facts.js';
 import { PLAIN_CLIP, type LocalClip, type Ratio } from '../clip.js';
 import { MOST_PACKET_BYTES, checkBytes, checkSize } from '../limits.js';
 import { reduced } from '../ratio.js';
-import { incomplete } from '../refusals.js';
+import { explained, incomplete } from '../refusals.js';
 import { ascii, type Bytes } from '../source.js';
 import { overlayTags } from '../tags.js';
 
 const STILL_SECONDS = 1 / 25;
+/** In a picture of any other colour type a palette is only a suggestion, which the decoder would reject. */
+const INDEXED = 3;
 const damaged = (why: string) => new InputError(`The PNG is damaged (${why}). Export it again.`);
 
 function readChunks(file: Uint8Array<ArrayBuffer>) {
@@ -101,13 +103,14 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
     const compressed = chunks.filter(({ type }) => type === 'IDAT').map(({ body }) => body);
     await checkInflation(compressed, (8 * width + 8) * height + 64);
     const needed = chunks
-      .filter(({ type }) => ['IHDR', 'PLTE', 'IDAT', 'IEND'].includes(type))
+      .filter(({ type }) => ['IHDR', 'IDAT', 'IEND'].includes(type) || (type === 'PLTE' && colourType === INDEXED))
       .map(({ whole }) => whole);
     const bare = await new Blob([file.subarray(0, 8), ...needed]).arrayBuffer();
     try {
       return toPicture(decode(bare, { checkCrc: true }));
     } catch (error) {
-      throw error instanceof InputError ? error : damaged(messageOf(error));
+      // The decoder rejects data with a plain Error. Other kinds are the engine's, as when memory runs out.
+      throw isNamed(error, 'Error') ? damaged(error.message) : explained(error);
     }
   };
   const format = { width, height, depth: bitDepth === 16 ? 16 : 8, chroma: '444' } as const;

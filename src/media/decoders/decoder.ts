@@ -22,7 +22,7 @@ export interface Decoded {
 /** Tells a decoder whether a picture's planes are worth copying out: the packet's headers if so, else undefined. */
 export type Wanted = (id: number) => Sequence | undefined;
 
-/** After `decode` or `flush` has thrown, a decoder can only be closed. */
+/** Only a `DamageError` means that the data was rejected. After any error, a decoder can only be closed. */
 export interface Decoder {
   /** Finished pictures in presentation order. The caller empties it. */
   readonly output: Decoded[];

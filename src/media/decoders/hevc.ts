@@ -5,6 +5,7 @@ import wasmUrl from '@yume-chan/libde265/libde265.wasm?url';
 import { allocatePicture, fillPlane, planesOf, samplesIn, type Picture } from '../../color/frame.js';
 import { InputError, messageOf } from '../../errors.js';
 import type { Bitstream } from '../bitstream/bitstream.js';
+import { DamageError } from '../bitstream/bits.js';
 import type { Sequence } from '../bitstream/facts.js';
 import { hevcType, isBaseLayer } from '../bitstream/hevc.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
@@ -22,6 +23,9 @@ async function load(): Promise<MainModule> {
     throw new InputError(`The HEVC decoder did not load (${messageOf(error)}). Reload the page.`);
   }
 }
+
+const outOfMemory = () =>
+  new InputError('The HEVC decoder ran out of memory. Close other tabs, or scale the clip down.');
 
 function copyOut(image: Image, sequence: Sequence): Picture {
   const depth = image.getBitsPerPixel(0);
@@ -56,15 +60,24 @@ export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): P
       if (sequence) output.push({ id, picture: copyOut(image, sequence), damaged });
     }
   };
+  const step = () => {
+    try {
+      return decoder.decode();
+    } catch (error) {
+      // Bad data can make libde265 trap, and so can memory that will not grow.
+      throw /OOM|out of memory|enlarge memory/i.test(messageOf(error))
+        ? outOfMemory()
+        : new DamageError(messageOf(error));
+    }
+  };
   const run = (id: number) => {
     try {
       for (let more = true; more;) {
-        const result = decoder.decode();
+        const result = step();
         while (decoder.warning !== 0) damagedIds.add(id);
         collect();
         if (result.error === ERROR_WAITING_FOR_INPUT_DATA) return;
-        if (result.error === ERROR_OUT_OF_MEMORY)
-          throw new InputError('The HEVC decoder ran out of memory. Scale the clip down first.');
+        if (result.error === ERROR_OUT_OF_MEMORY) throw outOfMemory();
         if (result.error !== 0 && result.error !== ERROR_IMAGE_BUFFER_FULL) damagedIds.add(id);
         more = result.more || decoder.nalUnitsPending > 0;
       }

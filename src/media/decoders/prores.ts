@@ -1,9 +1,18 @@
 // ProRes through turbores itself, because Mediabunny's wrapper gives 4444 at 10 bits rather than 12.
-import { Decoder as Turbores, Frame } from 'turbores';
+import {
+  Decoder as Turbores,
+  Frame,
+  InvalidDataError,
+  NotSupportedError,
+  OutOfMemoryError,
+  UnexpectedEofError,
+} from 'turbores';
 import { allocatePicture, fillPlane, planeSizes, planesOf, samplesIn } from '../../color/frame.js';
 import type { Chroma } from '../../color/signal.js';
-import { InputError } from '../../errors.js';
+import { InputError, causeOf } from '../../errors.js';
+import { DamageError } from '../bitstream/bits.js';
 import type { Sequence } from '../bitstream/facts.js';
+import { unsupported } from '../refusals.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 
 /** turbores truncates, which at 10 bits would lower every plane by half a code. So it gives 12, and they are rounded. */
@@ -14,6 +23,16 @@ function roundToTenBits(samples: Uint16Array): void {
     // 1024 becomes 1023.
     pairs[i] = rounded - ((rounded >> 10) & 0x00010001);
   }
+}
+
+function failureOf(error: Error): Error {
+  if (error instanceof OutOfMemoryError)
+    return new InputError('The ProRes decoder ran out of memory. Close other tabs, or scale the clip down.');
+  if (error instanceof NotSupportedError) return unsupported(`ProRes of this kind (${causeOf(error)})`);
+  const isRejection = [InvalidDataError, UnexpectedEofError, WebAssembly.RuntimeError].some(
+    (kind) => error instanceof kind,
+  );
+  return isRejection ? new DamageError(error.message) : error;
 }
 
 export async function createProresDecoder({ depth }: Sequence, wanted: Wanted): Promise<Decoder> {
@@ -30,8 +49,8 @@ export async function createProresDecoder({ depth }: Sequence, wanted: Wanted): 
     output,
     async decode({ data, id, sequence }) {
       if (!wanted(id)) return;
-      const filled = await decoder.decode(data, frame);
-      if (filled instanceof Error) throw filled;
+      const filled = await decoder.decode(data, frame).catch((error: Error) => error);
+      if (filled instanceof Error) throw failureOf(filled);
       const chroma = filled.pixelFormat.slice(1, 4) as Chroma;
       const size = { width: filled.visibleWidth, height: filled.visibleHeight };
       const picture = allocatePicture({ ...size, depth, chroma, interlaced: Boolean(sequence.interlaced) });

@@ -1,4 +1,4 @@
-// The planes of a WebCodecs frame, where the browser gives them.
+// The planes of a WebCodecs frame.
 import {
   allocatePicture,
   fillPlane,
@@ -8,13 +8,10 @@ import {
   type PictureFormat,
 } from '../../color/frame.js';
 
-/** Null unless the frame's format is the stream's own: anything else has been converted. */
-export async function planesOfVideoFrame(frame: VideoFrame, format: PictureFormat): Promise<Picture | null> {
-  const { depth, chroma } = format;
-  const name = frame.format as string | null;
-  const isNv12 = name === 'NV12' && depth === 8 && chroma === '420';
-  if (!isNv12 && name !== `I${chroma}${depth > 8 ? `P${depth}` : ''}`) return null;
-
+/** The frame must have this format. */
+export async function planesOfVideoFrame(frame: VideoFrame, format: PictureFormat): Promise<Picture> {
+  const { depth } = format;
+  const isNv12 = frame.format === 'NV12';
   const picture = allocatePicture(format);
   const planes = planesOf(picture);
   if (depth > 8) {

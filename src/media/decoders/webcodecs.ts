@@ -1,9 +1,11 @@
 // VP9, AV1 and H.264 through the browser's own decoders.
 import { label } from '../../color/signal.js';
-import { InputError } from '../../errors.js';
+import { InputError, causeOf, isNamed } from '../../errors.js';
 import type { Codec } from '../bitstream/bitstream.js';
-import { unsupported } from '../refusals.js';
+import { DamageError } from '../bitstream/bits.js';
+import { unsupportedInBrowser } from '../refusals.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
+import { alterationOf, codingToUndo } from './frame-colour.js';
 import { planesOfVideoFrame } from './video-frame.js';
 
 const MOST_QUEUED_PACKETS = 2;
@@ -26,6 +28,18 @@ export async function supportedConfig(
   return null;
 }
 
+const unsupported = (codec: Codec, config: VideoDecoderConfig) =>
+  unsupportedInBrowser(`${label(codec)} of this kind (${config.codec})`);
+
+/** WebCodecs has two errors for data that it rejects. The rest are its own, as when it takes an idle decoder back. */
+function failureOf(error: unknown, codec: Codec, config: VideoDecoderConfig): InputError {
+  if (isNamed(error, 'EncodingError', 'DataError')) return new DamageError(error.message);
+  if (isNamed(error, 'NotSupportedError')) return unsupported(codec, config);
+  return new InputError(
+    `This browser's ${label(codec)} decoder stopped (${causeOf(error)}). Try again, or try another browser.`,
+  );
+}
+
 export async function createWebDecoder(
   codec: Codec,
   config: VideoDecoderConfig,
@@ -38,7 +52,7 @@ export async function createWebDecoder(
     );
   }
   const supported = await supportedConfig(config, approximate);
-  if (!supported) throw unsupported(`In this browser, ${label(codec)} of this kind (${config.codec})`);
+  if (!supported) throw unsupported(codec, config);
 
   const output: Decoded[] = [];
   const arrived: VideoFrame[] = [];
@@ -50,10 +64,7 @@ export async function createWebDecoder(
       wake();
     },
     error(error) {
-      failure =
-        error.name === 'NotSupportedError'
-          ? unsupported(`In this browser, ${label(codec)} of this kind (${config.codec})`)
-          : error;
+      failure = error;
       wake();
     },
   });
@@ -71,14 +82,12 @@ export async function createWebDecoder(
     const { width, height } = frame.visibleRect!;
     const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
     const format = { width, height, depth: sequence.depth, chroma, interlaced: Boolean(sequence.interlaced) };
-    let opaque = false;
-    try {
-      const picture = approximate ? null : await planesOfVideoFrame(frame, format);
-      opaque = !picture;
-      output.push({ id, picture: picture ?? { ...format, video: frame } });
-    } finally {
-      if (!opaque) frame.close();
+    const givenAs = approximate ? 'converted 8-bit RGB' : alterationOf(frame, sequence);
+    if (givenAs) {
+      const coding = codingToUndo(frame, codec, sequence);
+      return void output.push({ id, picture: { ...format, video: frame, givenAs, coding } });
     }
+    output.push({ id, picture: await planesOfVideoFrame(frame, format).finally(() => frame.close()) });
   };
   const workUntil = async (isDone: () => boolean) => {
     for (;;) {
@@ -86,29 +95,33 @@ export async function createWebDecoder(
       if (failure) throw failure;
       if (isDone()) return;
       await new Promise<void>((resolve, reject) => {
-        const timer = setTimeout(() => reject(new Error('The decoder stalled.')), STALL_MS);
+        const timer = setTimeout(() => reject(new Error('it stalled')), STALL_MS);
         wake = () => resolve(clearTimeout(timer));
       });
     }
   };
 
+  const decode: Decoder['decode'] = async ({ data, isKey, id }) => {
+    if (!failure) decoder.decode(new EncodedVideoChunk({ data, type: isKey ? 'key' : 'delta', timestamp: id }));
+    await workUntil(() => decoder.decodeQueueSize < MOST_QUEUED_PACKETS);
+  };
+  const flush = async () => {
+    let flushed = false;
+    void decoder
+      .flush()
+      .then(
+        () => (flushed = true),
+        (error: Error) => (failure ??= error),
+      )
+      .then(() => wake());
+    await workUntil(() => flushed);
+  };
+  const fail = (error: unknown) => Promise.reject(failureOf(error, codec, config));
+
   return {
     output,
-    async decode({ data, isKey, id }) {
-      if (!failure) decoder.decode(new EncodedVideoChunk({ data, type: isKey ? 'key' : 'delta', timestamp: id }));
-      await workUntil(() => decoder.decodeQueueSize < MOST_QUEUED_PACKETS);
-    },
-    async flush() {
-      let flushed = false;
-      void decoder
-        .flush()
-        .then(
-          () => (flushed = true),
-          (error: Error) => (failure ??= error),
-        )
-        .then(() => wake());
-      await workUntil(() => flushed);
-    },
+    decode: (packet) => decode(packet).catch(fail),
+    flush: () => flush().catch(fail),
     close() {
       for (const frame of arrived.splice(0)) frame.close();
       if (decoder.state !== 'closed') decoder.close();

@@ -1,0 +1,29 @@
+// What a job converts its frames on: a context of the worker's own, or else the page's GPU.
+import type { Remote } from 'comlink';
+import type { Size } from '../color/frame.js';
+import { Converter } from '../gpu/converter.js';
+import { GpuError } from '../gpu/faults.js';
+import type { Recipe } from '../gpu/pipeline-uniforms.js';
+import { isLinuxWebKit } from '../workers/linux-webkit.js';
+import type { PageGpu, SentRecipe } from './page-gpu.js';
+
+export interface JobConverter extends Pick<Converter, 'convert' | 'measure' | 'expect'> {
+  checkFits(size: Size): void | Promise<void>;
+}
+
+const sent = ({ route, ...recipe }: Recipe): SentRecipe => ({ ...recipe, usesRoute: Boolean(route) });
+
+export function openConverter(page: Remote<PageGpu>): JobConverter {
+  try {
+    // There, a worker's context and the page's take turns on one native context, and either can be left without it.
+    if (!isLinuxWebKit) return new Converter(true);
+  } catch (error) {
+    if (!(error instanceof GpuError)) throw error;
+  }
+  return {
+    checkFits: (size) => page.checkFits(size),
+    convert: (source, recipe, size) => page.convert(source, sent(recipe), size),
+    measure: (source, recipe) => page.measure(source, sent(recipe)),
+    expect() {},
+  };
+}
