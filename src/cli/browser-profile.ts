@@ -11,6 +11,8 @@ import { remove, temporaryIn } from './temporaries.js';
 const CLOSING_MS = 10000;
 /** The crash reporter leaves the process group, and may hold the browser's pipes after the kill. */
 const DYING_MS = 2000;
+/** Playwright speaks the DevTools protocol on descriptors 3 and 4, and hears this event but does not stop waiting. */
+const PAGE_CRASH = '"Inspector.targetCrashed"';
 
 /** Made before the launch: Playwright does not hand out the process, but Node announces each one that is spawned. */
 export class BrowserProfile {
@@ -19,19 +21,32 @@ export class BrowserProfile {
   /** Those whose pipes are still open. Helpers inherit the pipes, so these close when the last helper ends. */
   private readonly running = new Map<ChildProcess, Promise<void>>();
 
-  private onSpawn: (closed: Promise<void>) => void = () => {};
+  private onSpawn: (child: ChildProcess, closed: Promise<void>) => void = () => {};
 
   constructor() {
     subscribe('child_process', this.watch);
     process.prependListener('exit', this.kill);
   }
 
-  /** Playwright waits out its whole timeout for a first page that was loading when the browser died. */
+  /** Playwright waits out its whole timeout for a first page that was loading when it, or the browser, died. */
   whileAlive<T>(launch: () => Promise<T>): Promise<T> {
-    return new Promise((resolve, reject) => {
-      this.onSpawn = (closed) => void closed.then(() => reject(new Error('it stopped while starting')));
+    let isStarting = true;
+    return new Promise<T>((resolve, reject) => {
+      this.onSpawn = (child, closed) => {
+        let [heard, cause] = ['', 'it stopped while starting'];
+        const listen = (chunk: Buffer) => {
+          if (!isStarting) return void child.stdio[4]?.off('data', listen);
+          heard = heard.slice(-PAGE_CRASH.length) + chunk.toString('latin1');
+          if (!heard.includes(PAGE_CRASH)) return;
+          cause = 'its page crashed while starting';
+          this.kill();
+        };
+        child.stdio[4]?.on('data', listen);
+        const fail = () => reject(new Error(cause));
+        void closed.then(fail);
+      };
       launch().then(resolve, reject);
-    });
+    }).finally(() => (isStarting = false));
   }
 
   /** @param closing Playwright's own close, which never settles for a browser that died as it started. */
@@ -51,7 +66,7 @@ export class BrowserProfile {
       if (!child.spawnargs.some((word) => word.endsWith(basename(this.path)))) return;
       const closed = new Promise((done) => child.once('close', done)).then(() => void this.running.delete(child));
       this.running.set(child, closed);
-      this.onSpawn(closed);
+      this.onSpawn(child, closed);
     });
   };
 

@@ -6,13 +6,15 @@ import { join } from 'node:path';
 import type { BrowserContext, Page } from 'playwright-core';
 import { InputError, UsageError, messageOf } from '../errors.js';
 import type { Outcome } from '../export/job.js';
+import { GpuError } from '../gpu/faults.js';
+import { withFeatureListsJoined } from './browser-features.js';
 import { BrowserProfile } from './browser-profile.js';
-import type { Headless, HeadlessJob } from './headless-page.js';
+import type { Failure, Headless, HeadlessJob } from './headless-page.js';
 import { findBrowser } from './programs.js';
 
 declare const headless: Headless;
 
-/** A start takes a few seconds, but one whose page crashes never ends. */
+/** A start takes a few seconds, but one that hangs never ends. */
 const LAUNCH_MS = 30000;
 
 const ON_GPU = ['--enable-gpu', '--ignore-gpu-blocklist'];
@@ -30,11 +32,11 @@ export const QUIET_FLAGS = [
   '--disable-component-update',
   '--disable-quic',
   '--no-proxy-server',
-  // A headless browser need not load its address bar's web pages.
-  '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,SpareRendererForSitePerProcess,NetworkTimeServiceQuerying,OptimizationHints,MediaRouter,AimEnabled,PreconnectToSearch,Translate',
+  // A headless browser need not load its address bar's web pages. Launch it `withFeatureListsJoined`.
+  '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,SpareRendererForSitePerProcess,Translate',
 ];
 
-type GlRoute = keyof typeof GL_FLAGS;
+export type GlRoute = keyof typeof GL_FLAGS;
 
 /** Each is tried in turn. Those marked `hardware` are passed over if they turn out to be software. */
 function routes(): { route: GlRoute; hardware?: boolean }[] {
@@ -67,19 +69,25 @@ async function launch(executablePath: string, route: GlRoute, profile: BrowserPr
       }),
     );
   // Root cannot use the sandbox, and some systems forbid it to others.
-  return process.getuid?.() === 0 ? start(false) : start(true).catch(() => start(false));
+  return withFeatureListsJoined(() =>
+    process.getuid?.() === 0 ? start(false) : start(true).catch(() => start(false)),
+  );
 }
 
 export class HeadlessBrowser {
+  private proof: Promise<unknown> | undefined;
+
   private constructor(
     readonly path: string,
+    readonly route: GlRoute,
     readonly renderer: string,
     readonly profile: BrowserProfile,
     private readonly browser: BrowserContext,
     private readonly page: Page,
   ) {}
 
-  static async start(siteUrl: string): Promise<HeadlessBrowser> {
+  /** On the best renderer that has not `failed`. */
+  static async start(siteUrl: string, failed: ReadonlySet<GlRoute>): Promise<HeadlessBrowser> {
     const path = findBrowser();
     if (!path) {
       throw new InputError(
@@ -88,6 +96,7 @@ export class HeadlessBrowser {
     }
     let problem = 'it has no WebGL2';
     for (const { route, hardware } of routes()) {
+      if (failed.has(route)) continue;
       const profile = new BrowserProfile();
       let browser: BrowserContext | undefined;
       try {
@@ -98,7 +107,7 @@ export class HeadlessBrowser {
         await page.goto(`${siteUrl}headless.html`);
         const renderer = await page.evaluate(() => headless.renderer());
         if (renderer && !(hardware && renderer.isSoftware))
-          return new HeadlessBrowser(path, renderer.name, profile, browser, page);
+          return new HeadlessBrowser(path, route, renderer.name, profile, browser, page);
       } catch (error) {
         problem = messageOf(error).split('\n')[0];
       }
@@ -113,15 +122,24 @@ export class HeadlessBrowser {
     return this.browser.browser()?.version() ?? '';
   }
 
-  async run(job: HeadlessJob): Promise<Outcome> {
-    const result = await this.page.evaluate((sent) => headless.run(sent), job).catch(() => null);
+  /** Tries the renderer on known colours. Every job does so too, but only once it has read its first frame. */
+  async prove(): Promise<void> {
+    await (this.proof ??= this.resultOf(this.page.evaluate(() => headless.prove())));
+  }
+
+  run(job: HeadlessJob): Promise<Outcome> {
+    return this.resultOf(this.page.evaluate((sent) => headless.run(sent), job));
+  }
+
+  private async resultOf<T extends object>(call: Promise<T | Failure>): Promise<T> {
+    const result = await call.catch(() => null);
     if (!result)
       throw new BrowserLostError(
         'The browser stopped unexpectedly. It may have run out of memory or been killed. Try again.',
       );
     if (!('failure' in result)) return result;
     const { name, message } = result.failure;
-    throw name === 'UsageError' ? new UsageError(message) : new InputError(message);
+    throw new ({ UsageError, GpuError }[name] ?? InputError)(message);
   }
 
   close(): Promise<void> {

@@ -3,8 +3,9 @@ import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Options } from '../color/options.js';
 import { ENCODER_INPUT, type HevcSettings, type Outcome, type Task } from '../export/job.js';
+import { GpuError } from '../gpu/faults.js';
 import type { ServedFile } from '../media/source.js';
-import { BrowserLostError, HeadlessBrowser } from './browser.js';
+import { BrowserLostError, HeadlessBrowser, type GlRoute } from './browser.js';
 import { HevcEncoder } from './ffmpeg.js';
 import { namedInput, type NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
@@ -36,19 +37,52 @@ function fileHandler(input: NamedInput, spools: Spools): Handler {
 export class Engine {
   private server: Promise<LoopbackServer> | undefined;
   private starting: Promise<HeadlessBrowser> | undefined;
+  private readonly failedRoutes = new Set<GlRoute>();
+  /** The job in hand has begun on a pipe, and so cannot start again. */
+  private usesPipe = false;
 
   constructor(private readonly verbose: boolean) {}
 
   browser(): Promise<HeadlessBrowser> {
     return (this.starting ??= (this.server ??= LoopbackServer.listen(0)).then(async (server) => {
-      const browser = await HeadlessBrowser.start(server.url);
+      const browser = await HeadlessBrowser.start(server.url, this.failedRoutes);
       if (this.verbose) say(`Browser: ${browser.path} ${browser.version}\nRenderer: ${browser.renderer}`);
       return browser;
     }));
   }
 
+  /** If the GPU fails, moves to the next renderer, and does all of `work` again there. */
+  async onSoundRenderer<T>(work: () => Promise<T>): Promise<T> {
+    for (;;) {
+      this.usesPipe = false;
+      try {
+        return await work();
+      } catch (error) {
+        if (!(error instanceof GpuError) || !(await this.moveToNextRenderer(error))) throw error;
+      }
+    }
+  }
+
+  /** Returns whether the work can start again. */
+  private async moveToNextRenderer(fault: GpuError): Promise<boolean> {
+    this.failedRoutes.add((await this.browser()).route);
+    await this.closeBrowser();
+    const next = this.usesPipe ? null : await this.browser().catch(() => null);
+    if (next) say(`${fault.message}\nStarting again on ${next.renderer}.`);
+    else if (!this.usesPipe) {
+      // None is left. The next input may be an easier one.
+      this.failedRoutes.clear();
+      await this.closeBrowser();
+    }
+    return next !== null;
+  }
+
   async run({ task, input, options, lut, output, ffmpeg, note }: Request): Promise<Outcome> {
     const browser = await this.browser();
+    if (input.size === null || output?.isStream) {
+      await browser.prove();
+      this.usesPipe = true;
+    }
     const server = await this.server!;
     const spools = new Spools(browser.profile.path);
     const offers: { withdraw: () => void }[] = [];

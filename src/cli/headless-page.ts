@@ -46,6 +46,12 @@ async function run({ task, source, options, lut, url, showsProgress }: HeadlessJ
   }
 }
 
+export interface Failure {
+  readonly failure: { readonly name: string; readonly message: string };
+}
+
+const asFailure = (error: Error): Failure => ({ failure: { name: error.name, message: messageOf(error) } });
+
 const headless = {
   /** Null without WebGL2. */
   renderer(): { name: string; isSoftware: boolean } | null {
@@ -57,8 +63,8 @@ const headless = {
       return null;
     }
   },
-  run: (job: HeadlessJob): Promise<Outcome | { failure: { name: string; message: string } }> =>
-    run(job).catch((error: Error) => ({ failure: { name: error.name, message: messageOf(error) } })),
+  prove: () => inExportWorker((api) => api.proveGpu()).then(() => ({}), asFailure),
+  run: (job: HeadlessJob) => run(job).catch(asFailure),
 };
 
 export type Headless = typeof headless;

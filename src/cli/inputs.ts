@@ -1,5 +1,5 @@
 // A file or pipe that was named on the command line.
-import { createReadStream, fstatSync, type Stats } from 'node:fs';
+import { createReadStream, fstatSync, type BigIntStats } from 'node:fs';
 import { access, constants, open, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { Readable } from 'node:stream';
@@ -7,12 +7,14 @@ import { buffer } from 'node:stream/consumers';
 import { InputError, UsageError } from '../errors.js';
 import type { Bytes } from '../media/source.js';
 import { cannot } from './file-errors.js';
+import { isPattern } from './patterns.js';
 
 export interface NamedInput {
   readonly name: string;
   /** Null for a pipe. */
   readonly size: number | null;
-  readonly stats: Stats;
+  /** With big integers, since a number cannot hold all 64 bits of an NTFS inode. */
+  readonly stats: BigIntStats;
   /** In both, a pipe just goes on from where it was. */
   stream(start: number, end: number): Readable;
   /** Returns how much it read: 0 at the end. */
@@ -23,7 +25,7 @@ const CHUNK_BYTES = 1 << 20;
 /** A live source's frame is passed on when the pipe has been quiet for this long, not when the buffer is full. */
 const LULL_MS = 5;
 
-function pipeInput(name: string, stats: Stats, openPipe: () => Readable): NamedInput {
+function pipeInput(name: string, stats: BigIntStats, openPipe: () => Readable): NamedInput {
   let pipe: Readable | undefined;
   const stream = () => (pipe ??= openPipe());
   const readInto = (into: Buffer) =>
@@ -51,15 +53,18 @@ export async function namedInput(path: string): Promise<NamedInput> {
   if (path === '-') {
     if (process.stdin.isTTY)
       throw new UsageError('"-" reads Y4M from standard input, which is a terminal. Pipe ffmpeg into it.');
-    return pipeInput('stdin', fstatSync(0), () => process.stdin);
+    return pipeInput('stdin', fstatSync(0, { bigint: true }), () => process.stdin);
   }
   const failed = cannot('read', path);
   const stats = await access(path, constants.R_OK)
-    .then(() => stat(path))
-    .catch(failed);
+    .then(() => stat(path, { bigint: true }))
+    .catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== 'ENOENT' || !isPattern(path)) return failed(error);
+      throw new InputError(`No file matches ${path}. Check the name.`);
+    });
   if (stats.isDirectory()) throw new InputError(`${path} is a folder. Name the files in it.`);
   if (!stats.isFile()) return pipeInput(basename(path), stats, () => createReadStream(path));
-  const { size } = stats;
+  const size = Number(stats.size);
   return {
     name: basename(path),
     size,

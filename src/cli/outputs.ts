@@ -1,12 +1,14 @@
 // Outputs are written under a temporary name and take their own only when they are whole.
-import { fstatSync, type Stats } from 'node:fs';
+import { fstatSync, type BigIntStats } from 'node:fs';
 import { mkdir, open, realpath, rename, stat, type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { InputError, UsageError } from '../errors.js';
 import { cannot } from './file-errors.js';
-import { remove, temporaries, temporaryIn } from './temporaries.js';
+import { madeFolders, remove, temporaryIn } from './temporaries.js';
 
 export interface Output {
+  /** What is written to it cannot be taken back. */
+  readonly isStream?: boolean;
   write(file: string | null, position: number, bytes: Uint8Array): Promise<void>;
   commit(): Promise<void>;
   /** Leaves nothing behind. Does nothing after `commit`. */
@@ -16,10 +18,10 @@ export interface Output {
 export interface Guard {
   readonly force: boolean;
   /** Everything that this run reads. */
-  readonly inputs: readonly Stats[];
+  readonly inputs: readonly BigIntStats[];
 }
 
-function checkNotInput(name: string, stats: Stats, { inputs }: Guard): void {
+function checkNotInput(name: string, stats: BigIntStats, { inputs }: Guard): void {
   // By identity, so that links and other spellings of the path are caught too.
   if (stats.isFile() && inputs.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino)) {
     throw new UsageError(`The output ${name} is an input too. Choose another name.`);
@@ -27,7 +29,7 @@ function checkNotInput(name: string, stats: Stats, { inputs }: Guard): void {
 }
 
 async function checkReplaceable(path: string, guard: Guard): Promise<void> {
-  const stats = await stat(path).catch(() => null);
+  const stats = await stat(path, { bigint: true }).catch(() => null);
   if (!stats) return;
   checkNotInput(path, stats, guard);
   if (!stats.isFile())
@@ -62,9 +64,9 @@ export async function fileOutput(path: string, guard: Guard): Promise<Output> {
 
 export async function folderOutput(path: string, guard: Guard): Promise<Output> {
   const failed = cannot('write', path);
-  const created = await mkdir(path, { recursive: true }).catch(failed);
-  if (created) temporaries.add(created);
-  else await checkReplaceable(join(path, 'manifest.json'), guard);
+  const made = madeFolders(path);
+  await mkdir(path, { recursive: true }).catch(failed);
+  await checkReplaceable(join(path, 'manifest.json'), guard);
   const temporary = temporaryIn(path);
   await mkdir(temporary).catch(failed);
   const names = new Set<string>();
@@ -79,12 +81,12 @@ export async function folderOutput(path: string, guard: Guard): Promise<Output> 
         .catch(failed);
     },
     async commit() {
-      if (created) temporaries.delete(created);
+      for (const name of names) await checkReplaceable(join(path, name), guard);
       for (const name of names) await rename(join(temporary, name), join(path, name)).catch(failed);
     },
     async discard() {
       remove(temporary);
-      if (created && temporaries.has(created)) remove(created);
+      made.removeIfEmpty();
     },
   };
 }
@@ -96,8 +98,9 @@ export function writeTo(stream: NodeJS.WritableStream, bytes: Uint8Array): Promi
 export function standardOutput(guard: Guard): Output {
   if (process.stdout.isTTY)
     throw new UsageError('"-" writes Y4M to standard output, which is a terminal. Pipe it to ffmpeg, or name a file.');
-  checkNotInput('standard output', fstatSync(1), guard);
+  checkNotInput('standard output', fstatSync(1, { bigint: true }), guard);
   return {
+    isStream: true,
     write: (_file, _position, bytes) => writeTo(process.stdout, bytes).catch(cannot('write', 'standard output')),
     commit: async () => {},
     discard: async () => {},

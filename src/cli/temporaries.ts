@@ -1,13 +1,14 @@
 // Files and folders that must not outlast the run, however it ends.
 import { randomBytes } from 'node:crypto';
-import { existsSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, rmdirSync, rmSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { messageOf } from '../errors.js';
 import { say } from './terminal.js';
 
 const ATTEMPTS = 3;
 
-export const temporaries = new Set<string>();
+const temporaries = new Set<string>();
+const folderRemovers = new Set<() => void>();
 
 export function temporaryIn(folder: string): string {
   const path = join(folder, `.nitshift-${randomBytes(6).toString('hex')}.part`);
@@ -28,7 +29,25 @@ export function remove(path: string): void {
   }
 }
 
+/** Call it before making this folder. What is made goes again only if it is empty: others may have put files in it. */
+export function madeFolders(path: string): { removeIfEmpty: () => void } {
+  const missing: string[] = [];
+  for (let folder = resolve(path); !existsSync(folder) && folder !== dirname(folder); folder = dirname(folder))
+    missing.push(folder);
+  const removeIfEmpty = () => {
+    folderRemovers.delete(removeIfEmpty);
+    try {
+      for (const folder of missing) rmdirSync(folder);
+    } catch {
+      // It is in use.
+    }
+  };
+  folderRemovers.add(removeIfEmpty);
+  return { removeIfEmpty };
+}
+
 /** For the process's last moment. Whatever writes to a temporary is killed first, by a prepended exit listener. */
 export function removeTemporaries(): void {
   for (const path of temporaries) remove(path);
+  for (const removeIfEmpty of folderRemovers) removeIfEmpty();
 }

@@ -29,3 +29,12 @@ export function progressBar(): (progress: Progress) => void {
     barShowing = true;
   };
 }
+
+/** For a job's notes, which it makes again if it has to start again. */
+export function sayOnce(prefix = ''): (text: string) => void {
+  const said = new Set<string>();
+  return (text) => {
+    if (!said.has(text)) say(prefix + text);
+    said.add(text);
+  };
+}

@@ -1,11 +1,13 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { findBrowser } from '../../src/cli/programs.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { CLI, nitshift, start } from '../support/cli.js';
-import { scratch } from '../support/ffmpeg.js';
+import { decodeFrames, scratch } from '../support/ffmpeg.js';
+import { dropDraws } from '../support/gpu-faults.js';
+import { conversionOf, convertFrame, frameDifference } from '../support/reference.js';
 
 const onLinux = test.runIf(process.platform === 'linux');
 
@@ -86,6 +88,71 @@ exec timeout -s KILL 3 "${findBrowser()}" --no-startup-window "$@"`;
   const { status, stderr } = await nitshift(['analyze', fixture('hevc.mp4')], { env });
   expect([status, stderr]).toEqual([1, expect.stringContaining('did not start properly')]);
   expect(stderr).not.toContain('Timeout');
+});
+
+onLinux('a page that dies as the browser starts is not waited for', async () => {
+  const withDeadPage = `exec "${findBrowser()}" --no-zygote --renderer-cmd-prefix=/bin/false "$@"`;
+  const env = { NITSHIFT_BROWSER: wrappedBrowser(withDeadPage), NITSHIFT_GL: 'swiftshader' };
+  const { status, stderr } = await nitshift(['doctor'], { env });
+  expect([status, stderr]).toEqual([1, expect.stringContaining('its page crashed while starting')]);
+});
+
+onLinux("the browser gets one list of features to turn off, with Playwright's and ours", async () => {
+  const log = join(scratch(), 'arguments');
+  await nitshift(['doctor'], { env: { NITSHIFT_BROWSER: wrappedBrowser(`printf '%s\\n' "$@" > "${log}"`) } });
+  const lists = readFileSync(log, 'utf8').match(/(?<=^--disable-features=).*/gm);
+  expect(lists.map((list) => list.split(','))).toEqual([
+    expect.arrayContaining(['HttpsUpgrades', 'WebUIOmniboxPopup']),
+  ]);
+});
+
+/** A copy of the built program, whose export worker has a GPU that drops draws. */
+function withFaultyGpu(how) {
+  const dist = join(scratch(), 'dist');
+  cpSync('dist', dist, { recursive: true });
+  const assets = join(dist, 'site/assets');
+  const worker = join(
+    assets,
+    readdirSync(assets).find((name) => name.startsWith('export.worker')),
+  );
+  writeFileSync(worker, `(${dropDraws})(${JSON.stringify(how)});${readFileSync(worker)}`);
+  return join(dist, 'node/cli.js');
+}
+
+test.for([
+  // The fault comes after frames have been written.
+  ['a file', { after: 20 }, [fixture('plain.y4m'), 'out.y4m']],
+  ['a pipe', {}, ['-', '-']],
+])('%s is converted on the next renderer when the GPU fails', async ([, how, paths], { skip }) => {
+  const cwd = scratch();
+  const { status, stdout, stderr } = await nitshift(
+    ['convert', ...paths, '--from', 'pq', '--out-chroma', '444', '--verbose'],
+    { cwd, cli: withFaultyGpu({ ...how, unlessOn: 'SwiftShader' }), input: readFileSync(fixture('plain.y4m')) },
+  );
+  skip(/Renderer: (.*)/.exec(stderr)[1].includes('SwiftShader'), 'There is only one renderer.');
+  expect([status, stderr]).toEqual([
+    0,
+    expect.stringMatching(/dropped a draw.*\n(.*\n)*Starting again on .*SwiftShader/),
+  ]);
+  expect(stderr.match(/Not tagged/g)).toHaveLength(1);
+  if (stdout.length > 0) writeFileSync(join(cwd, 'out.y4m'), stdout);
+  expect(readdirSync(cwd)).toEqual(['out.y4m']);
+  const written = decodeFrames(join(cwd, 'out.y4m'));
+  for (const [i, frame] of decodeFrames(fixture('plain.y4m')).entries())
+    expect(frameDifference(written[i], convertFrame(frame, conversionOf({ from: 'pq' })))).toBeLessThan(0.55);
+});
+
+test('when no renderer is sound, nothing is written', async () => {
+  const cwd = scratch();
+  const { status, stderr } = await nitshift(['convert', fixture('hevc.mp4'), 'out.png'], {
+    cwd,
+    cli: withFaultyGpu({}),
+  });
+  expect([status, stderr, readdirSync(cwd)]).toEqual([
+    1,
+    expect.stringMatching(/nitshift: The GPU .* dropped a draw.*\n$/),
+    [],
+  ]);
 });
 
 test('an output that cannot be made gets its one message, and none about cleaning up', async () => {

@@ -69,6 +69,9 @@ describe('without a browser', () => {
       [2, 'convert in.mp4 a.webm --codec prores', /Use .mov/],
       [2, 'convert in.mp4 a.mp4 --start 2 --end 1', /after --start/],
       [2, 'convert in.mp4 link.mp4 --force', /is an input too/],
+      [2, 'convert *.mp4 --force', /one input and one output/],
+      [2, 'convert *.mp4 a.mp4', /matches 2 files.*--out-dir/],
+      [1, 'convert *.mov a.mp4', /No file matches \*.mov/],
       [2, 'frames in.mp4 a --count 2 --every 3', /only one/],
       [2, 'lut a.cube', /--from/],
       [2, 'lut a.cube --from pq --size 130', /2 to 129/],
@@ -108,7 +111,7 @@ describe('without a browser', () => {
 describe('with a browser', () => {
   test('several inputs with awkward names become HEVC, and bad ones do not stop the rest', async () => {
     const cwd = scratch();
-    const names = ['-rf $(x) #1 50%.MOV', "日本語 <b> 'y'"];
+    const names = ['-rf $(x) #1 50%.MOV', process.platform === 'win32' ? "日本語 &b; 'y'" : "日本語 <b> 'y'"];
     copyFileSync(fixture('hevc-hlg.mov'), join(cwd, names[0]));
     copyFileSync(fixture('hevc-uneven.mp4'), join(cwd, names[1]));
     const { status, stderr } = await nitshift(
@@ -155,6 +158,16 @@ describe('with a browser', () => {
       ),
     ).toBeGreaterThan(42);
     expect(largestDifference(timesOf(hlg), timesOf(fixture('hevc-uneven.mp4')))).toBeLessThan(1e-5);
+  });
+
+  test('patterns work where the shell leaves them alone', async () => {
+    const cwd = scratch();
+    for (const name of ['a.mov', 'IMG_1.MOV', '._a.mov']) copyFileSync(fixture('hevc-hlg.mov'), join(cwd, name));
+    expect(await nitshift(['convert', '*.mov', '--out-dir', 'out', '--format', 'png'], { cwd })).toMatchObject({
+      status: 0,
+    });
+    expect(readdirSync(join(cwd, 'out')).sort()).toEqual(['IMG_1.png', 'a.png']);
+    expect(JSON.parse((await nitshift(['probe', 'IMG_?.mov', '--json'], { cwd })).stdout).frames).toBe(24);
   });
 
   test('a pipe is live, and gives what a file gives, with or without the spool', async () => {

@@ -1,5 +1,4 @@
 // Inputs and their outputs, one after another in one browser.
-import type { Stats } from 'node:fs';
 import { mkdir, stat } from 'node:fs/promises';
 import { dirname, join, parse } from 'node:path';
 import { checkCubeSize, parseCube } from '../../color/cube.js';
@@ -11,7 +10,8 @@ import { cannot } from '../file-errors.js';
 import { requireHevcEncoder } from '../ffmpeg.js';
 import { bytesIn, namedInput, type NamedInput } from '../inputs.js';
 import { fileOutput, folderOutput, standardOutput } from '../outputs.js';
-import { say } from '../terminal.js';
+import { expand, expandToOne } from '../patterns.js';
+import { say, sayOnce } from '../terminal.js';
 import { withEngine, type Flags } from './call.js';
 
 export interface Item {
@@ -20,21 +20,21 @@ export interface Item {
 }
 
 /** INPUT OUTPUT, or with --out-dir any number of inputs, each of which keeps its name and gets this ending. */
-export function itemsOf(paths: string[], flags: Flags, ending: string): Item[] {
+export async function itemsOf(paths: string[], flags: Flags, ending: string): Promise<Item[]> {
   const folder = flags.outDir;
   if (typeof folder === 'string')
-    return paths.map((input) => ({
+    return (await Promise.all(paths.map(expand))).flat().map((input) => ({
       input,
       output: join(folder, (input === '-' ? 'stdin' : parse(input).name) + ending),
     }));
   if (paths.length !== 2)
     throw new UsageError('Give one input and one output, or any number of inputs with --out-dir.');
-  return [{ input: paths[0], output: paths[1] }];
+  return [{ input: await expandToOne(paths[0], 'Name one of them, or use --out-dir.'), output: paths[1] }];
 }
 
 /** Read here too, so that a bad LUT stops the run before it starts. */
 async function checkedLut(path: string, options: Options): Promise<NamedInput> {
-  const lut = await namedInput(path);
+  const lut = await namedInput(await expandToOne(path));
   if (lut.size === null) throw new UsageError('--lut takes a file, not a pipe.');
   checkCubeSize(lut.size);
   const { inRange, outRange, commentedRange } = parseCube(await bytesIn(lut).read(0, lut.size));
@@ -50,43 +50,38 @@ async function checkedLut(path: string, options: Options): Promise<NamedInput> {
 export async function runBatch(items: Item[], task: Task, options: Options, flags: Flags): Promise<void> {
   const lut = typeof flags.lut === 'string' ? await checkedLut(flags.lut, options) : undefined;
   const ffmpeg = task.kind === 'video' && options.codec === 'hevc' ? await requireHevcEncoder() : undefined;
-  const existing = await Promise.all(items.map(({ input }) => stat(input).catch(() => null)));
-  const inputs = [...existing, lut?.stats].filter((stats): stats is Stats => Boolean(stats));
+  const existing = await Promise.all(items.map(({ input }) => stat(input, { bigint: true }).catch(() => null)));
+  const inputs = [...existing, lut?.stats].flatMap((stats) => stats ?? []);
   if (typeof flags.outDir === 'string')
     await mkdir(flags.outDir, { recursive: true }).catch(cannot('write', flags.outDir));
 
   const written = new Set<string>();
   const failures: unknown[] = [];
   await withEngine(flags, async (engine) => {
+    const write = async (item: Item, note: (text: string) => void): Promise<number> => {
+      const input = await namedInput(item.input);
+      const guard = { force: Boolean(flags.force), inputs: [...inputs, input.stats] };
+      const toFolder = task.kind === 'frames' && task.bundle === 'folder';
+      const output =
+        item.output === '-' ? standardOutput(guard) : await (toFolder ? folderOutput : fileOutput)(item.output, guard);
+      try {
+        const encoder = ffmpeg ? { path: ffmpeg, folder: dirname(item.output) } : undefined;
+        const { frames } = await engine.run({ task, input, options, lut, output, note, ffmpeg: encoder });
+        await output.commit();
+        return frames;
+      } finally {
+        await output.discard();
+      }
+    };
     for (const item of items) {
       const prefix = items.length > 1 ? `${item.input}: ` : '';
       try {
         if (written.has(item.output.toLowerCase()))
           throw new InputError(`An earlier input was written to ${item.output}. Rename one of them.`);
-        const input = await namedInput(item.input);
-        const guard = { force: Boolean(flags.force), inputs: [...inputs, input.stats] };
-        const toFolder = task.kind === 'frames' && task.bundle === 'folder';
-        const output =
-          item.output === '-'
-            ? standardOutput(guard)
-            : await (toFolder ? folderOutput : fileOutput)(item.output, guard);
-        try {
-          const note = (text: string) => say(prefix + text);
-          const { frames } = await engine.run({
-            task,
-            input,
-            options,
-            lut,
-            output,
-            note,
-            ffmpeg: ffmpeg ? { path: ffmpeg, folder: dirname(item.output) } : undefined,
-          });
-          await output.commit();
-          written.add(item.output.toLowerCase());
-          if (item.output !== '-') say(`Wrote ${plural(frames, 'frame')} to ${item.output}`);
-        } finally {
-          await output.discard();
-        }
+        const note = sayOnce(prefix);
+        const frames = await engine.onSoundRenderer(() => write(item, note));
+        written.add(item.output.toLowerCase());
+        if (item.output !== '-') say(`Wrote ${plural(frames, 'frame')} to ${item.output}`);
       } catch (error) {
         if (items.length === 1) throw error;
         failures.push(error);

@@ -38,7 +38,7 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
   if (flags.format && !flags.outDir)
     throw new UsageError("--format goes with --out-dir. Otherwise the output's extension gives the format.");
   const format = String(flags.format ?? FORMATS[options.codec ?? 'vp9'].containers[0]).replace(/^\./, '');
-  const items = itemsOf(paths, flags, `.${format}`);
+  const items = await itemsOf(paths, flags, `.${format}`);
   const { output } = items[0];
   const ending = output === '-' ? 'y4m' : extname(output).slice(1).toLowerCase();
   const container = CONTAINERS.find((name) => name === ending);
@@ -68,7 +68,7 @@ function selectionIn({ count, every, at }: Flags): Selection {
 
 async function frames(paths: string[], flags: Flags): Promise<void> {
   const options = optionsIn(flags);
-  const items = itemsOf(paths, flags, '');
+  const items = await itemsOf(paths, flags, '');
   if (items[0].output === '-') throw new UsageError('Frames go to a folder or a .zip file, not to standard output.');
   const bundle = !flags.outDir && /\.zip$/i.test(items[0].output) ? 'zip' : 'folder';
   const task = pngTask(options, {

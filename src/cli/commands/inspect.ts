@@ -5,7 +5,8 @@ import { label } from '../../color/signal.js';
 import { releasePicture, type LocalClip } from '../../media/clip.js';
 import { openBytes } from '../../media/open-clip.js';
 import { bytesIn, namedInput } from '../inputs.js';
-import { printable, say } from '../terminal.js';
+import { expandToOne } from '../patterns.js';
+import { printable, say, sayOnce } from '../terminal.js';
 import { SOURCE_OPTIONS, addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
 
 function print(flags: Flags, report: object, rows: [string, string | number | null][]): void {
@@ -37,7 +38,7 @@ function conversionNotes({ info }: LocalClip): readonly string[] {
 }
 
 async function probe(path: string, flags: Flags): Promise<void> {
-  const input = await namedInput(path);
+  const input = await namedInput(await expandToOne(path));
   const clip = await openBytes(bytesIn(input), input.name);
   const { frames, duration, cutOff } = await countFrames(clip).finally(() => clip.close());
   const {
@@ -116,9 +117,10 @@ async function probe(path: string, flags: Flags): Promise<void> {
 
 async function analyze(path: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
-  const input = await namedInput(path);
+  const input = await namedInput(await expandToOne(path));
+  const note = sayOnce();
   const { analysis, frames } = await withEngine(flags, (engine) =>
-    engine.run({ task: { kind: 'analyze' }, input, options, note: say }),
+    engine.onSoundRenderer(() => engine.run({ task: { kind: 'analyze' }, input, options, note })),
   );
   const [maxCll, maxFall, robustPeak] = [analysis!.maxCll, analysis!.maxFall, analysis!.robustPeak].map((nits) =>
     Number(nits.toPrecision(5)),

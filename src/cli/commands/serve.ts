@@ -36,7 +36,11 @@ async function serve(flags: Flags): Promise<void> {
 async function doctor(flags: Flags): Promise<void> {
   console.log(`ffmpeg    ${findFfmpeg() ?? 'not found (only --codec hevc needs it)'}`);
   await withEngine(flags, async (engine) => {
-    const { path, version, renderer } = await engine.browser();
+    const { path, version, renderer } = await engine.onSoundRenderer(async () => {
+      const browser = await engine.browser();
+      await browser.prove();
+      return browser;
+    });
     console.log(`Browser   ${path} ${version}\nRenderer  ${renderer}`);
   });
 }

@@ -1,0 +1,59 @@
+// Wildcards in the names of inputs. Windows' shells leave them to the program.
+import { lstat, readdir, stat } from 'node:fs/promises';
+import { join, parse, sep } from 'node:path';
+import { UsageError } from '../errors.js';
+
+const SEPARATORS = sep === '/' ? /\/+/ : /[\\/]+/;
+
+/** The root is passed over, since a long path on Windows starts with a question mark. */
+export const isPattern = (path: string): boolean => /[*?]/.test(path.slice(parse(path).root.length));
+
+/**
+ * As on Windows, only * and ? are special, since brackets are common in names, and case is ignored, since cameras
+ * write .MOV. As in other shells, hidden files must be asked for: macOS leaves a ._ file beside each clip on a card.
+ */
+export function matches(pattern: string, name: string): boolean {
+  if (name.startsWith('.') && !pattern.startsWith('.')) return false;
+  const source = pattern
+    .replace(/[$()+.[\\\]^{|}]/g, '\\$&')
+    .replaceAll('?', '.')
+    .replace(/\*+/g, '.*');
+  return new RegExp(`^${source}$`, 'isu').test(name);
+}
+
+async function filesMatching(pattern: string): Promise<string[]> {
+  const { root } = parse(pattern);
+  let paths = [root];
+  for (const part of pattern.slice(root.length).split(SEPARATORS)) {
+    const within = async (folder: string) => {
+      const names = isPattern(part) ? await readdir(folder || '.').catch(() => []) : null;
+      const found = names?.filter((name) => matches(part, name)).sort() ?? [part];
+      return found.map((name) => join(folder, name));
+    };
+    paths = (await Promise.all(paths.map(within))).flat();
+  }
+  const areFiles = await Promise.all(
+    paths.map((path) =>
+      stat(path).then(
+        (stats) => stats.isFile(),
+        () => false,
+      ),
+    ),
+  );
+  // A file that is called "-" is not standard input.
+  return paths.filter((_, i) => areFiles[i]).map((path) => (path === '-' ? `.${sep}-` : path));
+}
+
+/** The files that a path stands for. One that exists, or that matches nothing, stands for itself. */
+export async function expand(path: string): Promise<string[]> {
+  if (!isPattern(path) || (await lstat(path).catch(() => null))) return [path];
+  const files = await filesMatching(path);
+  return files.length > 0 ? files : [path];
+}
+
+/** For where one file is wanted. A second match must never be taken for the output. */
+export async function expandToOne(path: string, advice = 'Name one of them.'): Promise<string> {
+  const files = await expand(path);
+  if (files.length > 1) throw new UsageError(`${path} matches ${files.length} files. ${advice}`);
+  return files[0];
+}
