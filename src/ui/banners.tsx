@@ -30,12 +30,17 @@ function Ask({ fileName, error, answer }: Question) {
 
 function Work() {
   if (!activity.value) return null;
-  const { title, notes, running } = activity.value;
+  const { title, notes, running, download } = activity.value;
   return (
     <div class="banner work">
       <div>
         <div class="headline">
           <p role="status">{title}</p>
+          {download && (
+            <button type="button" class="link" onClick={download.again}>
+              Download again
+            </button>
+          )}
           {running && (
             <p class="progress">
               <progress aria-label={title} value={running.share} /> <span class="quiet">{running.text}</span>

@@ -1,7 +1,7 @@
 import { render } from 'preact';
 import { App } from './app.js';
 import { listenToKeys } from './keys.js';
-import { sweepPrivateStorage } from './state/destinations.js';
+import { sweepPrivateStorage } from './saving/private-storage.js';
 import { fatalText } from './state/messages.js';
 import { openFiles } from './state/opening.js';
 import { loadSettings } from './state/preferences.js';
@@ -31,4 +31,4 @@ loadSettings();
 render(<App />, document.getElementById('app')!);
 acceptDrops();
 listenToKeys();
-void sweepPrivateStorage();
+sweepPrivateStorage().catch(() => {});

@@ -1,3 +1,4 @@
+import { PICK_FROM_FILES, hasPhotoPicker } from './photo-picker.js';
 import { fatalText } from './state/messages.js';
 import { SAMPLES, openSample } from './state/opening.js';
 
@@ -25,10 +26,11 @@ export function Welcome() {
     <div class="welcome">
       <h2>Drop an HDR clip anywhere</h2>
       <p>
-        See it converted between PQ and HLG beside the original, then export it. It stays on this computer: nothing is
+        See it converted between PQ and HLG beside the original, then export it. It stays on this device: nothing is
         uploaded.
       </p>
       <p class="quiet">MP4, MOV, MKV, WebM, MPEG-TS, Y4M or PNG</p>
+      {hasPhotoPicker && <p class="advice">{PICK_FROM_FILES}</p>}
       <h3>No clip at hand? Open a sample</h3>
       <SampleButtons />
     </div>

@@ -2,7 +2,10 @@
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { patches } from '../fixtures/patches.js';
+import { PLAIN_HOST } from '../support/browser.js';
+import * as exporting from '../support/exports.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';
+import { dropDraws, limitTo256Bits } from '../support/gpu-faults.js';
 import { meanGap, openSite } from '../support/page.js';
 import { frameDifference, largestDifference } from '../support/reference.js';
 
@@ -40,40 +43,15 @@ function countResources() {
 }
 
 const workerNames = () => app.page.evaluate(() => [...globalThis.workers].map(({ name }) => name));
-const storedExports = () =>
-  app.page.evaluate(async () =>
-    Array.fromAsync((await (await navigator.storage.getDirectory()).getDirectoryHandle('nitshift-exports')).keys()),
-  );
-
-async function startExport(format) {
-  await app.button('Export video').click();
-  await app.radio(format).check();
-  await app.page.getByRole('dialog').getByRole('button', { name: 'Export', exact: true }).click();
-}
-
-/** Holds the export at its third write, until `release()` is called in the page. */
-function holdWrites() {
-  const { write } = FileSystemWritableFileStream.prototype;
-  let count = 0;
-  globalThis.isHeld = false;
-
-  const gate = new Promise((resolve) => (globalThis.release = resolve));
-  FileSystemWritableFileStream.prototype.write = async function (data) {
-    if (++count === 3) {
-      globalThis.isHeld = true;
-      await gate;
-    }
-    return write.call(this, data);
-  };
-}
+const startExport = (format) => exporting.startExport(app, format);
 
 async function startHeldExport() {
-  await app.page.evaluate(holdWrites);
+  await exporting.holdWrites(app);
   await startExport(/^Y4M/);
-  await app.page.waitForFunction(() => globalThis.isHeld);
+  await exporting.whenHeld(app);
 }
 
-test('a lost context comes back with the same picture', async () => {
+test('a lost context comes back with the same picture, and names its renderer anew', async () => {
   app = await site.visit();
   await app.open(patches());
   const before = await app.pane('Output');
@@ -84,10 +62,18 @@ test('a lost context comes back with the same picture', async () => {
       .getExtension('WEBGL_lose_context')).loseContext(),
   );
   await app.page.getByText('The graphics context was lost').waitFor();
-  await app.page.evaluate(() => globalThis.loser.restoreContext());
+  await app.page.evaluate(() => {
+    const { getParameter } = WebGL2RenderingContext.prototype;
+    WebGL2RenderingContext.prototype.getParameter = function (name) {
+      return name === this.RENDERER ? 'Another GPU' : getParameter.call(this, name);
+    };
+    globalThis.loser.restoreContext();
+  });
   await app.page.getByText('The graphics context was lost').waitFor({ state: 'detached' });
   expect(largestDifference((await app.pane('Output')).all.flat(), before.all.flat())).toBe(0);
   expect((await app.difference()).mean).toBeLessThan(1);
+  await app.button('Display').click();
+  expect(await app.text('.panel')).toContain('Drawn by Another GPU');
 });
 
 test('a clip opens while the context is lost and the page has not been told, and shows when it returns', async () => {
@@ -141,6 +127,43 @@ test('an export whose context is lost as it is made starts on another', async ()
   expect([isPatched, bytes.equals(clean.bytes)]).toEqual([true, true]);
 });
 
+test("without WebGL in workers, exports use the page's GPU, and come out the same", async () => {
+  app = await site.visit({ address: '#v=1&route=lut&lutSize=5' });
+  await app.open(fixture('hevc.mp4'));
+  const usual = await app.download(() => startExport(/^Y4M/));
+  expect(await app.text('.work')).toContain('through a 5-point LUT');
+  await app.patchWorkers(() => (OffscreenCanvas.prototype.getContext = () => null));
+  expect((await app.download(() => startExport(/^Y4M/))).bytes.equals(usual.bytes)).toBe(true);
+  await app.button('Conversion').click();
+  await app.page
+    .locator('.panel')
+    .getByRole('button', { name: /^Measure/ })
+    .click();
+  await app.page.getByText(/Measured hevc.mp4: MaxCLL \d/).waitFor();
+});
+
+test('a GPU that drops its draws is named in the viewer, and nothing is saved from it', async () => {
+  app = await site.visit({ before: dropDraws });
+  await app.open(fixture('hevc.mp4'));
+  expect(await app.alert()).toMatch(/^The GPU .* dropped a draw/);
+  await app.patchWorkers(dropDraws);
+  app.page.on('download', () => app.problems.push('A file was saved.'));
+  await app.button('Save frame').click();
+  await expect.poll(app.alert).toMatch(/^Saving the frame failed: The GPU .* dropped a draw/);
+});
+
+test('a GPU that takes 256 bits a pixel shows 4:4:4 pictures, their figures and the approximate preview', async () => {
+  app = await site.visit({ address: '?preview=approximate', before: limitTo256Bits });
+  await app.open(patches());
+  expect((await app.difference()).mean).toBeLessThan(1);
+  await app.open(fixture('flat-narrow.mp4'));
+  const exact = await app.pane('Source');
+  await app.button('Play').click();
+  await expect.poll(() => app.text('.warnings')).toContain('Approximate preview');
+  expect(meanGap(await app.pane('Source'), exact)).toBeLessThan(12);
+  expect(await app.page.getByRole('alert').count()).toBe(0);
+});
+
 test("a picture past the GPU's limit is refused with both figures", async () => {
   app = await site.visit({
     before: () => {
@@ -176,7 +199,11 @@ test('cancelling, a full disk and a crashed export worker each leave no file and
   await app.open(fixture('hevc.mp4'));
   const isClean = async () => {
     await expect
-      .poll(async () => [await storedExports(), await workerNames(), await app.button('Export video').isEnabled()])
+      .poll(async () => [
+        await exporting.storedExports(app),
+        await workerNames(),
+        await app.button('Export video').isEnabled(),
+      ])
       .toEqual([[], ['decoder'], true]);
   };
   await startHeldExport();
@@ -185,19 +212,15 @@ test('cancelling, a full disk and a crashed export worker each leave no file and
   expect(await app.page.getByRole('alert').count()).toBe(0);
 
   await startHeldExport();
-  await app.page.evaluate(() =>
-    [...globalThis.workers]
-      .find(({ name }) => name === 'export')
-      .dispatchEvent(new ErrorEvent('error', { message: 'out of memory' })),
-  );
-  expect(await app.alert()).toContain('The export worker crashed');
+  const [worker] = app.page
+    .workers()
+    .filter((one) => one.url().includes('export.worker'))
+    .slice(-1);
+  await worker.evaluate(() => void setTimeout(() => new ArrayBuffer(2 ** 53)));
+  expect(await app.alert()).toMatch(/The export worker crashed(?!.*damaged)/);
   await isClean();
 
-  await app.page.evaluate(
-    () =>
-      void (FileSystemWritableFileStream.prototype.write = () =>
-        Promise.reject(new DOMException('', 'QuotaExceededError'))),
-  );
+  await exporting.limitStorage(app, 20000);
   await startExport(/^ProRes 422/);
   await expect.poll(app.alert).toContain('is full. Nothing was saved');
   await isClean();
@@ -294,15 +317,10 @@ test('without WebGL2 the page says so', async () => {
   ]);
 });
 
-test('without WebCodecs it says so, and HEVC still opens', async () => {
-  app = await site.visit();
-  await app.page.context().route(/clip\.worker/, async (route) =>
-    route.fulfill({
-      contentType: 'text/javascript',
-      body: `delete self.VideoDecoder;${await (await route.fetch()).text()}`,
-    }),
-  );
+test('over plain HTTP, with no WebCodecs or storage, it says what is missing, and HEVC opens and exports', async () => {
+  app = await site.visit({ host: PLAIN_HOST });
   await app.give(fixture('vp9.mp4'));
   expect(await app.alert()).toContain('VP9 needs WebCodecs');
   await app.open(fixture('hevc.mp4'));
+  expect(timesOf((await app.download(() => startExport(/^ProRes 422/))).path)).toHaveLength(24);
 });

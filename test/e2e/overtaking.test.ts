@@ -65,6 +65,13 @@ test('a LUT overtakes one that is still being read', async () => {
   expect(await textAfter(release, '.stage')).toContain('second.cube');
 });
 
+test('a LUT overtakes all of an earlier drop', async () => {
+  const release = await holdDownload(/export\.worker/, () => app.give([lut('first.cube'), lut('second.cube')]));
+  await app.give(lut('third.cube'));
+  await expect.poll(() => app.text('.stage')).toMatch(/through \w+\.cube/);
+  expect(await textAfter(release, '.stage')).toContain('third.cube');
+});
+
 test('a LUT leaves a sample to finish downloading', async () => {
   const release = await holdDownload(/samples\//, () => app.button('Colour bars, PQ').click());
   await app.give(lut('mine.cube'));

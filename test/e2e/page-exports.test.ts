@@ -22,7 +22,7 @@ const press = async (...keys) => {
   await app.drawn();
 };
 const frameNumber = async () => Number(await app.field('Position').inputValue());
-const inDialog = (name) => app.page.getByRole('dialog').getByRole('button', { name, exact: true });
+const inDialog = (name) => app.inDialog(name);
 
 test('a frame, a set of frames and a LUT', async () => {
   app = await site.visit();
@@ -53,7 +53,7 @@ test('a frame, a set of frames and a LUT', async () => {
   expect(parseCube((await app.download(() => inDialog('Export').click())).bytes).cube.size).toBe(17);
 });
 
-test('a marked range as VP9 by download, and the whole clip as ProRes through the save picker', async () => {
+test('a marked range as VP9, and the whole clip as ProRes', async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await press('ArrowRight', 'ArrowRight');
@@ -65,26 +65,12 @@ test('a marked range as VP9 by download, and the whole clip as ProRes through th
   const { path, name } = await app.download(() => inDialog('Export').click());
   expect([name, timesOf(path).length, videoStream(path).pix_fmt]).toEqual(['hevc-hlg.webm', 10, 'yuv420p10le']);
 
-  await app.page.evaluate(() => {
-    window.showSaveFilePicker = async ({ suggestedName }) =>
-      (globalThis.picked = await (
-        await navigator.storage.getDirectory()
-      ).getFileHandle(suggestedName, { create: true }));
-  });
   await app.button('Export video').click();
   await inDialog('Use the whole clip').click();
   await app.radio(/^ProRes 422/).check();
-  await inDialog('Export').click();
+  const whole = await app.download(() => inDialog('Export').click());
   await app.page.getByText('Saved hevc-hlg.mov: 24 frames.').waitFor();
-  const picked = await app.download(() =>
-    app.page.evaluate(async () =>
-      Object.assign(document.createElement('a'), {
-        href: URL.createObjectURL(await globalThis.picked.getFile()),
-        download: 'a',
-      }).click(),
-    ),
-  );
-  expect(ffprobe(picked.path).streams).toMatchObject([
+  expect(ffprobe(whole.path).streams).toMatchObject([
     { profile: 'HQ', nb_frames: '24', color_transfer: 'arib-std-b67' },
     { codec_name: 'aac' },
   ]);

@@ -296,7 +296,11 @@ test('each scenario shows what its caption says, and the clip comes back', async
   expect(await app.field('Peak').inputValue()).toBe('2000');
 });
 
-test('the pictures keep their size when the largest figures and a warning arrive', async () => {
+test.each([
+  [1280, 720],
+  [800, 720],
+  [390, 1100],
+])('at %i×%i the pictures keep their size when the largest figures and long warnings arrive', async (width, height) => {
   const watchStage = () => {
     globalThis.heights = new Set();
     new MutationObserver(() => {
@@ -304,11 +308,14 @@ test('the pictures keep their size when the largest figures and a warning arrive
     }).observe(document, { subtree: true, childList: true, characterData: true });
   };
   await show(
-    paintedClip('glare.y4m', [32, 18, 2], () => grey(10000)),
-    '',
-    { before: watchStage },
+    paintedClip('glare.y4m', [32, 18, 2], (x) => (x < 16 ? grey(10000) : [0, 9000, 0])),
+    'to=sdr',
+    { before: watchStage, viewport: { width, height } },
   );
   expect((await app.difference()).mean).toBeGreaterThan(100);
   expect(await app.text('.warnings')).toContain('clipped');
+  await app.button('Read all').waitFor();
   expect(await app.page.evaluate(() => [...globalThis.heights])).toHaveLength(1);
+  await app.button('Read all').click();
+  expect(await app.text('.panel')).toMatch(/are clipped. Measure the clip[^]*are desaturated to fit/);
 });

@@ -116,6 +116,16 @@ export class App {
     return { mean, p99, max };
   }
 
+  inDialog = (name) => this.page.getByRole('dialog').getByRole('button', { name, exact: true });
+
+  /** Runs `patch` in each worker that starts from now on, before it gets any work. */
+  async patchWorkers(patch, ...args) {
+    await this.page.context().route(/\.worker-/, async (route) => {
+      const body = `(${patch})(...${JSON.stringify(args)});${readFileSync(`dist/site/assets/${route.request().url().split('/').at(-1)}`)}`;
+      await route.fulfill({ contentType: 'text/javascript', body });
+    });
+  }
+
   async download(start) {
     const [download] = await Promise.all([this.page.waitForEvent('download', { timeout: 90000 }), start()]);
     const path = await download.path();
@@ -123,18 +133,19 @@ export class App {
   }
 }
 
-export async function openSite(flags) {
-  const [server, browser] = await Promise.all([serveFolder('dist/site'), launch(flags)]);
+export async function openSite(flags, variables) {
+  const [server, browser] = await Promise.all([serveFolder('dist/site'), launch(flags, variables)]);
   return {
     browser,
-    /** `before` runs in the page ahead of the product. The save picker needs a person, so it is taken away. */
-    async visit({ address = '', before = () => {}, ...options } = {}) {
+    url: server.url,
+    /** `before` runs in the page ahead of the product. */
+    async visit({ address = '', before = () => {}, host = '127.0.0.1', ...options } = {}) {
       const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, ...options });
-      const app = new App(await context.newPage(), server.url);
-      await app.page.addInitScript(() => delete window.showSaveFilePicker);
+      const url = server.url.replace('127.0.0.1', host);
+      const app = new App(await context.newPage(), url);
       await skew(app.page);
       await app.page.addInitScript(before);
-      await app.page.goto(server.url + address);
+      await app.page.goto(url + address);
       return app;
     },
     close: () => browser.close().then(server.close),

@@ -21,9 +21,11 @@ function delayThePage() {
   for (const [owner, name] of [
     [globalThis, 'fetch'],
     [Blob.prototype, 'text'],
-    [StorageManager.prototype, 'getDirectory'],
-    [FileSystemDirectoryHandle.prototype, 'removeEntry'],
+    [globalThis.StorageManager?.prototype, 'getDirectory'],
+    [globalThis.FileSystemDirectoryHandle?.prototype, 'removeEntry'],
   ]) {
+    // Plain HTTP has no private storage.
+    if (!owner) continue;
     const real = owner[name];
     owner[name] = function (...args) {
       return pause(300).then(() => real.apply(this, args));

@@ -2,10 +2,11 @@ import { useState } from 'preact/hooks';
 import { formatTime, parseTime, plural } from '../../color/typed-values.js';
 import type { Selection } from '../../export/job.js';
 import { Check, Radios, Select, Typed } from '../controls.js';
-import { duration, frame, options } from '../state/clip.js';
+import { clip, duration, frame, options } from '../state/clip.js';
 import { exportFrames } from '../state/jobs.js';
 import { Action, Modal } from './modal.js';
 import { RangeLine, framesInRange } from './range.js';
+import { useSaveTo } from './save-to.js';
 
 const parseCount = (text: string) => (/^\s*\d{1,9}\s*$/.test(text) && +text > 0 ? +text : null);
 
@@ -37,6 +38,10 @@ export function FramesDialog() {
     every: Math.ceil(framesInRange.value / every),
     at: at.length,
   }[way];
+  const files = frames * (pairs ? 2 : 1);
+  const { width, height } = clip.value!.info;
+  // At most: camera noise hardly compresses.
+  const saveTo = useSaveTo(files * width * height * (preview ? 3 : 6), false);
   const whole = { accepts: 'a whole number of 1 or more', parse: parseCount };
   return (
     <Modal title="Export frames">
@@ -100,9 +105,10 @@ export function FramesDialog() {
         checked={pairs}
         onChange={(value) => set({ pairs: value })}
       />
+      {saveTo.choice}
       <Action
-        summary={`${plural(frames * (pairs ? 2 : 1), 'PNG file')} and a manifest, in one ZIP`}
-        run={() => exportFrames({ selection, pairs, preview }, range)}
+        summary={`${plural(files, 'PNG file')} and a manifest, in one ZIP`}
+        run={() => exportFrames({ selection, pairs, preview }, range, saveTo.toFolder)}
       />
     </Modal>
   );

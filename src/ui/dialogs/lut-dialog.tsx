@@ -8,8 +8,8 @@ import { inExportWorker } from '../../export/client.js';
 import { describeError } from '../../export/lut-file.js';
 import { Check, Notes, OptionNits, Select } from '../controls.js';
 import { LutShape } from '../panels/conversion-panel.js';
+import { download } from '../saving/download.js';
 import { clip, conversion, options, setOption } from '../state/clip.js';
-import { download } from '../state/destinations.js';
 import { settings } from '../state/preferences.js';
 import { ownLut } from '../state/route.js';
 import { Action, Modal, formatBytes } from './modal.js';
@@ -75,7 +75,10 @@ export function LutDialog() {
           ...(ownLut.value ? ['This is made from the formulas, not from the LUT that you opened.'] : []),
         ]}
       />
-      <Action summary={file && formatBytes(file.blob.size)} run={file && (() => download(file.blob, name))} />
+      <Action
+        summary={file && formatBytes(file.blob.size)}
+        run={file && (() => download(file.blob, name).download.release())}
+      />
     </Modal>
   );
 }

@@ -11,6 +11,7 @@ import { clip, conversion, options, setOption } from '../state/clip.js';
 import { exportVideo } from '../state/jobs.js';
 import { Action, Modal, formatBytes } from './modal.js';
 import { RangeLine, framesInRange } from './range.js';
+import { useSaveTo } from './save-to.js';
 
 type Survey = { codecs: string[]; audioNotes: Record<string, string[]> };
 
@@ -38,7 +39,9 @@ function Choices({ survey }: { survey: Survey }) {
   const chosen = fitted(codec, options.value);
   const { outDepth, outChroma } = optionsFor(chooseCodec(container, chosen), chosen, info.chroma);
   const { target, rotation } = conversion.value!;
-  const size = formatBytes(estimateBytes(codec, chosen, info, framesInRange.value));
+  const bytes = estimateBytes(codec, chosen, info, framesInRange.value);
+  const saveTo = useSaveTo(bytes, true);
+  const size = formatBytes(bytes);
   const summary = `${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' ? 'about' : codec.startsWith('prores') ? 'up to about' : 'very roughly'} ${size}`;
   const notes = [...losses(info, codec, rotation), ...(survey.audioNotes[container] ?? [])];
   if (options.value.outRange === 'full' && !chosen.outRange) notes.push('ProRes is always narrow range.');
@@ -96,7 +99,8 @@ function Choices({ survey }: { survey: Survey }) {
       </div>
       <RangeLine />
       <Notes notes={notes} />
-      <Action summary={summary} run={() => exportVideo(container, chosen)} />
+      {saveTo.choice}
+      <Action summary={summary} run={() => exportVideo(container, chosen, saveTo.toFolder)} />
     </>
   );
 }

@@ -4,8 +4,8 @@ import { label } from '../../color/signal.js';
 import { formatNits } from '../../color/typed-values.js';
 import { droppedMetadata } from '../../export/formats.js';
 import { Notes, OptionSelect, spell } from '../controls.js';
-import { clipNotes } from '../status.js';
 import { clip, conversion, facts, options } from '../state/clip.js';
+import { clipNotes, strayClipping, warnings } from '../state/notes.js';
 
 const TAG_OPTIONS = {
   from: 'transfer',
@@ -46,7 +46,7 @@ export function ClipPanel() {
   ];
   return (
     <>
-      <Notes notes={[...clipNotes.value, ...droppedMetadata(info)]} />
+      <Notes notes={[...clipNotes.value, ...droppedMetadata(info), ...warnings.value, ...strayClipping.value]} />
       <h3>How the file is read</h3>
       <p class="quiet">Change these only where the file's tags are wrong. They are forgotten with this clip.</p>
       {(Object.keys(TAG_OPTIONS) as (keyof typeof TAG_OPTIONS)[]).map((name) => {

@@ -5,7 +5,7 @@ import { showsHdr } from '../stage/scene.js';
 import { conversion } from '../state/clip.js';
 import { change, settings } from '../state/preferences.js';
 import { DISPLAY_BLACK, DISPLAY_PEAK, displayOf } from '../state/settings.js';
-import { monitor, rendererName } from '../state/view.js';
+import { monitor, renderer } from '../state/view.js';
 
 function DisplayFields({ side, title }: { side: Side; title: string }) {
   const { peakNits, blackNits, highlights } = displayOf(settings.value, side);
@@ -90,7 +90,7 @@ export function DisplayPanel() {
         {monitor.value === 'unreachable' &&
           ' This monitor has HDR, but this browser cannot send it. A current Chrome or Edge can.'}
       </p>
-      <p class="quiet wraps">Drawn by {rendererName.value}</p>
+      <p class="quiet wraps">Drawn by {renderer.value.name}</p>
     </>
   );
 }

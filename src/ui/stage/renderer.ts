@@ -1,20 +1,19 @@
 // Joins the page's state to the GPU. It draws only when something has changed, and rebuilds a lost context.
 import { effect, signal } from '@preact/signals';
-import { resolveConversion } from '../../color/conversion.js';
 import { uprightMatrix } from '../../color/orientation.js';
 import { transformPoint } from '../../gpu/camera.js';
-import { ContextLostError } from '../../gpu/gpu.js';
+import { ContextLostError, GpuError } from '../../gpu/faults.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadOpaqueFrame, uploadPicture, type GpuPicture } from '../../gpu/planes.js';
 import { Viewer } from '../../gpu/viewer.js';
 import { isOpaque, type Frame } from '../../media/clip.js';
-import { frame, options, speed } from '../state/clip.js';
+import { frame, speed } from '../state/clip.js';
 import { isBusy } from '../state/jobs.js';
 import { report } from '../state/messages.js';
 import { setSizeCheck } from '../state/opening.js';
 import { settings } from '../state/preferences.js';
-import { graphicsLost, inspection, monitor, probe, probedPixel, probing, rendererName } from '../state/view.js';
+import { graphicsLost, inspection, monitor, probe, probedPixel, probing, renderer } from '../state/view.js';
 import { inDevicePixels, shape, stageSize } from './layout.js';
 import { recipe, scene, showsHdr, warmUp } from './scene.js';
 import { adaptSharpness } from './sharpness.js';
@@ -24,7 +23,7 @@ const SETTLE_MS = 250;
 const PLAYING_INSPECTION_MS = 500;
 
 export class Renderer {
-  private viewer: Viewer;
+  private viewer!: Viewer;
   private hdrScreen: HdrScreen | null = null;
   private uploaded: { frame: Frame; picture: GpuPicture } | null = null;
   private shown: { frame: Frame; recipe: Recipe } | null = null;
@@ -41,9 +40,8 @@ export class Renderer {
     private readonly canvas: HTMLCanvasElement,
     private readonly hdrCanvas: HTMLCanvasElement,
   ) {
-    this.viewer = new Viewer(canvas);
-    if (this.viewer.gpu.isSoftware) adaptSharpness();
-    rendererName.value = this.viewer.gpu.renderer;
+    this.connect();
+    adaptSharpness();
     setSizeCheck((size) => this.viewer.gpu.checkFits(size));
     for (const from of ['hlg', 'pq'] as const)
       setTimeout(() => this.guarded(() => this.shown || warmUp(this.viewer, from)));
@@ -53,9 +51,7 @@ export class Renderer {
       graphicsLost.value = true;
     });
     canvas.addEventListener('webglcontextrestored', () => {
-      this.viewer = new Viewer(canvas);
-      this.uploaded = this.shown = null;
-      this.areToolsWarm = false;
+      this.connect();
       graphicsLost.value = false;
     });
     const range = matchMedia('(dynamic-range: high)');
@@ -80,6 +76,14 @@ export class Renderer {
     });
   }
 
+  /** A restored context can be another renderer's, as when the browser gives up on a GPU that keeps crashing. */
+  private connect(): void {
+    this.viewer = new Viewer(this.canvas);
+    this.uploaded = this.shown = null;
+    this.areToolsWarm = false;
+    renderer.value = { name: this.viewer.gpu.renderer, isSoftware: this.viewer.gpu.isSoftware };
+  }
+
   private async followMonitor(range: MediaQueryList): Promise<void> {
     const lost = () => {
       this.hdrScreen = null;
@@ -101,23 +105,11 @@ export class Renderer {
     }
   }
 
-  private upload(next: Frame, { conversion: { rotation } }: Recipe): GpuPicture {
+  private upload({ picture }: Frame): GpuPicture {
     const { gpu } = this.viewer;
-    const { picture, tags } = next;
-    if (!isOpaque(picture)) return uploadPicture(gpu, picture);
-    // The browser went by the file's tags, whatever the user has chosen since.
-    const { from, primaries, matrix } = options.peek();
-    const guide = {
-      from,
-      primaries,
-      matrix: tags.matrix?.startsWith('bt') && tags.matrix !== 'bt2020c' ? undefined : matrix,
-    };
-    return uploadOpaqueFrame(
-      gpu,
-      picture.video,
-      picture,
-      resolveConversion({ ...picture, tags, rotation }, guide).source,
-    );
+    return isOpaque(picture)
+      ? uploadOpaqueFrame(gpu, picture.video, picture, picture.coding)
+      : uploadPicture(gpu, picture);
   }
 
   private draw(): void {
@@ -129,7 +121,7 @@ export class Renderer {
       this.shown = null;
       viewer.gpu.clear('canvas');
     } else {
-      if (this.uploaded?.frame !== next) this.uploaded = { frame: next, picture: this.upload(next, how) };
+      if (this.uploaded?.frame !== next) this.uploaded = { frame: next, picture: this.upload(next) };
       if (this.shown?.frame !== next || this.shown.recipe !== how) {
         viewer.show(this.uploaded.picture, how);
         this.shown = { frame: next, recipe: how };
@@ -173,6 +165,8 @@ export class Renderer {
     this.isInspecting = true;
     try {
       const found = await this.viewer.inspect();
+      // The GPU is idle, so asking does not hold the page up.
+      if (speed.peek() === 0) this.viewer.gpu.checkCalls();
       if (!this.areToolsWarm && speed.peek() === 0 && !isBusy.peek()) this.warmTools();
       if (shown.recipe === recipe.peek())
         inspection.value = { ...found, time: shown.frame.time, isExact: !isOpaque(shown.frame.picture) };
@@ -189,11 +183,14 @@ export class Renderer {
     if (!what || !this.shown) return;
     this.areToolsWarm = true;
     const nowhere = { x: -2, y: -2, width: 1, height: 1 };
-    this.viewer.draw(
-      { ...what, scopes: what.scopes ?? { kind: 'waveform', rects: { source: nowhere, target: nowhere } } },
-      'general',
-    );
-    this.viewer.probe([0, 0]).catch(this.fault);
+    // A tool that this GPU cannot run says so when it is used, and not before.
+    try {
+      const scopes = what.scopes ?? { kind: 'waveform', rects: { source: nowhere, target: nowhere } };
+      this.viewer.draw({ ...what, scopes }, 'general');
+    } catch (error) {
+      if (!(error instanceof GpuError)) throw error;
+    }
+    this.viewer.probe([0, 0]).catch((error) => error instanceof GpuError || this.fault(error));
   }
 
   private async readProbe(): Promise<void> {

@@ -1,7 +1,7 @@
 // Without a GPU, drawing competes with decoding. Playback that drops frames is then drawn with fewer pixels.
 import { computed, effect, signal } from '@preact/signals';
 import { clip, playback, speed } from '../state/clip.js';
-import { camera } from '../state/view.js';
+import { camera, renderer } from '../state/view.js';
 
 const SHARES = [1, 0.72, 0.5];
 const WINDOW_MS = 1500;
@@ -15,10 +15,11 @@ export const sharpness = computed(() => (speed.value === 0 || camera.value.zoom 
 export function adaptSharpness(): void {
   let mark = { at: 0, dropped: 0 };
   effect(() => {
-    void clip.value;
+    void [clip.value, renderer.value];
     step.value = 0;
   });
   effect(() => {
+    if (!renderer.value.isSoftware) return;
     const { dropped = 0, trouble } = playback.value ?? {};
     const at = performance.now();
     const elapsed = at - mark.at;

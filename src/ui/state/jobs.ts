@@ -1,5 +1,5 @@
 // Exports and measurements. One runs at a time, and goes on whatever is opened meanwhile.
-import { computed, signal } from '@preact/signals';
+import { computed, effect, signal } from '@preact/signals';
 import type { Options } from '../../color/options.js';
 import { planLight } from '../../color/pipeline.js';
 import { formatNits, plural } from '../../color/typed-values.js';
@@ -14,8 +14,11 @@ import {
 } from '../../export/job.js';
 import { stemOf } from '../../export/names.js';
 import { Pace } from '../../export/pace.js';
+import type { Destination, Saved } from '../saving/destination.js';
+import { inMemory } from '../saving/download.js';
+import { intoFolder } from '../saving/folder.js';
+import { viaDownload } from '../saving/private-storage.js';
 import { clip, conversion, frame, frameNumberAt, learnt, options, setOption } from './clip.js';
-import { inMemory, viaDownload, viaPicker, type Destination } from './destinations.js';
 import { alertText, report } from './messages.js';
 import { isMakingLut, route, routeName } from './route.js';
 
@@ -24,9 +27,12 @@ export interface Activity {
   readonly notes: readonly string[];
   /** Absent once it has finished. */
   readonly running?: { readonly text: string; readonly share: number | undefined; readonly cancel: () => void };
+  readonly download?: Saved['download'];
 }
 
 export const activity = signal<Activity | null>(null);
+// A download can be had again for as long as its message stays.
+effect(() => activity.value?.download?.release);
 const isRunning = computed(() => Boolean(activity.value?.running));
 export const isBusy = computed(() => isRunning.value || isMakingLut.value);
 
@@ -64,10 +70,11 @@ async function perform(
       },
     };
     const outcome = await runJob(job, host, stop.signal);
-    await destination?.commit();
+    const saved = await destination?.commit();
     activity.value = {
-      title: destination ? `Saved ${destination.name}: ${plural(outcome.frames, 'frame')}.` : title,
+      title: saved ? `Saved ${saved.place}: ${plural(outcome.frames, 'frame')}.` : title,
       notes,
+      download: saved?.download,
     };
     return outcome;
   } catch (error) {
@@ -94,16 +101,20 @@ export function saveFrame(): void {
   void perform('Saving the frame', task, pngOptions(options.peek().outRange), async () => inMemory(name));
 }
 
-export function exportFrames(task: Omit<FramesTask, 'kind' | 'bundle'>, range: Options['outRange']): void {
-  const name = outputName('-frames.zip');
-  void perform('Exporting frames', { ...task, kind: 'frames', bundle: 'zip' }, pngOptions(range), () =>
-    viaDownload(name),
-  );
+const destinationOf = (name: string, toFolder: boolean) => () => (toFolder ? intoFolder(name) : viaDownload(name));
+
+export function exportFrames(
+  task: Omit<FramesTask, 'kind' | 'bundle'>,
+  range: Options['outRange'],
+  toFolder: boolean,
+): void {
+  const open = destinationOf(outputName('-frames.zip'), toFolder);
+  void perform('Exporting frames', { ...task, kind: 'frames', bundle: 'zip' }, pngOptions(range), open);
 }
 
-export function exportVideo(container: VideoContainer, chosen: Options): void {
-  const [name, { file }] = [outputName(`.${container}`), clip.peek()!];
-  void perform('Exporting video', { kind: 'video', container }, chosen, () => viaPicker(name, file));
+export function exportVideo(container: VideoContainer, chosen: Options, toFolder: boolean): void {
+  const open = destinationOf(outputName(`.${container}`), toFolder);
+  void perform('Exporting video', { kind: 'video', container }, chosen, open);
 }
 
 export async function measure(): Promise<void> {

@@ -167,7 +167,7 @@ export async function openFiles(files: readonly File[]): Promise<void> {
     alertText.value = problems.join('\n');
   };
   for (const file of files.filter((_, i) => kinds[i]))
-    await openLut(file).catch((error) => isNamed(error, 'AbortError') || failed(file, error));
+    await openLut(file, turn).catch((error) => isNamed(error, 'AbortError') || failed(file, error));
   for (; waiting.length > 0; waiting.shift()) {
     try {
       await openClipFile(waiting[0], { turn });

@@ -11,13 +11,14 @@ const loadedLut = signal<{ readonly name: string; readonly file: CubeFile } | nu
 /** It rests while a scenario shows. */
 export const ownLut = computed(() => (borrowed.value ? null : loadedLut.value));
 
-let reading: AbortController | undefined;
+let latest = { turn: 0, reading: new AbortController() };
 
-/** Cancels a LUT that is still being read, which would otherwise replace this one. */
-export async function openLut(file: File): Promise<void> {
+/** `turn` numbers the user's requests. The one that was made last wins, whichever is read first. */
+export async function openLut(file: File, turn: number): Promise<void> {
   checkCubeSize(file.size);
-  reading?.abort();
-  reading = new AbortController();
+  if (turn < latest.turn) throw new DOMException('Overtaken.', 'AbortError');
+  latest.reading.abort();
+  const { reading } = (latest = { turn, reading: new AbortController() });
   loadedLut.value = { name: file.name, file: await inExportWorker((api) => api.readCube(file), reading.signal) };
 }
 

@@ -23,4 +23,4 @@ export const inspection = signal<(Inspection & { readonly time: number; readonly
 /** `unreachable` is an HDR monitor that this browser cannot drive. */
 export const monitor = signal<'sdr' | 'hdr' | 'unreachable'>('sdr');
 export const graphicsLost = signal(false);
-export const rendererName = signal('');
+export const renderer = signal({ name: '', isSoftware: false });

@@ -1,0 +1,77 @@
+// What there is to say about the open clip, and about the frame that is shown.
+import { computed } from '@preact/signals';
+import { describeTally } from '../../color/tally.js';
+import { isOpaque } from '../../media/clip.js';
+import { PICK_FROM_FILES, hasPhotoPicker } from '../photo-picker.js';
+import { sharpness } from '../stage/sharpness.js';
+import { clip, conversion, frame, frameNumberAt, learnt, playback } from './clip.js';
+import { isMakingLut, route } from './route.js';
+import { inspection } from './view.js';
+
+const givenAs = computed(() => (frame.value && isOpaque(frame.value.picture) ? frame.value.picture.givenAs : null));
+const isApproximateByChoice = computed(() => playback.value?.isApproximateByChoice);
+const trouble = computed(() => playback.value?.trouble);
+const isDamaged = computed(() => frame.value?.damaged);
+/** Names the frame that the figures are of, when that is no longer the one shown. */
+export const inspectedFrame = computed(() =>
+  inspection.value && inspection.value.time !== frame.value?.time
+    ? `frame ${frameNumberAt(inspection.value.time)}`
+    : 'this frame',
+);
+
+export const clipNotes = computed(() => {
+  const { info } = clip.value ?? {};
+  return [
+    ...(learnt.value.timeline?.cutOff
+      ? ['The file is cut off: it is shorter than its header says. What is readable plays.']
+      : []),
+    ...(hasPhotoPicker && info?.codec === 'h264' ? [`This may not be the original. ${PICK_FROM_FILES}`] : []),
+    ...(info?.notes ?? []),
+    ...(conversion.value?.notes ?? []),
+    ...(info?.audio.length && learnt.value.hasSound === false
+      ? ['This browser cannot decode the audio, so playback is silent.']
+      : []),
+  ];
+});
+
+/** What is wrong with the picture on screen just now. */
+const liveWarnings = computed(() => {
+  // Playback may choose the browser's decoder. Otherwise there is no exact frame to be had.
+  const approximate = !isApproximateByChoice.value
+    ? `Approximate preview: this browser gives this codec only as ${givenAs.value}, so it cannot be exported here. Chrome and Edge decode it exactly.`
+    : "Approximate preview, through the browser's own decoder. Pause for the exact frame.";
+  return [
+    givenAs.value && approximate,
+    isDamaged.value && 'The file is damaged here, and this frame may show it.',
+    isMakingLut.value && 'Making the LUT…',
+    trouble.value === 'decoding' &&
+      'Decoding cannot keep up, so playback is slow and silent. Exports are not affected.',
+    !trouble.value &&
+      sharpness.value < 1 &&
+      'Without a GPU, playback is drawn softer to keep up. Pause for full detail.',
+    trouble.value === 'drawing' && 'Drawing cannot keep up, so frames are skipped. Exports are not affected.',
+  ].filter((text) => typeof text === 'string');
+});
+
+const clipping = computed(() => {
+  const found = inspection.value;
+  const lines =
+    found?.isExact && conversion.value
+      ? describeTally(found.tally, conversion.value, 'page', route.value !== null)
+      : [];
+  return lines.map((text) => ({
+    text: `In ${inspectedFrame.value}: ${text.replace(/^U/, 'u')}`,
+    // Compression leaves a few pixels over the peak in most clips, and those are no cause for alarm.
+    isStray: text.startsWith('Under'),
+  }));
+});
+
+export const warnings = computed(() => [
+  ...liveWarnings.value,
+  ...clipping.value.flatMap(({ text, isStray }) => (isStray ? [] : [text])),
+]);
+
+/** Without their advice. */
+export const strayClipping = computed(() =>
+  clipping.value.flatMap(({ text, isStray }) => (isStray ? [text.split(/(?<=\.) /)[0]] : [])),
+);

@@ -1,0 +1,207 @@
+// Where the page's exports go, and that no other file is touched.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { copyFileSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { chromium } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { withFeatureListsJoined } from '../../src/cli/browser-features.js';
+import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser.js';
+import { findBrowser, findProgram } from '../../src/cli/programs.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { openDesktop, xvfb } from '../support/engines/desktop.js';
+import { holdWrites, limitStorage, startExport, storedExports, whenHeld } from '../support/exports.js';
+import { decodeFrames, scratch } from '../support/ffmpeg.js';
+import { App, openSite } from '../support/page.js';
+
+let site, app;
+beforeAll(async () => (site = await openSite()));
+afterAll(() => site.close());
+afterEach(async () => {
+  await app.page.context().close();
+  expect(app.problems).toEqual([]);
+});
+
+const folderBox = () => app.page.getByLabel('Save straight to a folder');
+const MINUTE = 60000;
+
+test('a download can be had again while its message stays, and its copy then goes', async () => {
+  app = await site.visit({
+    before: () => (window.showSaveFilePicker = () => console.error('The save picker empties the file that is chosen.')),
+  });
+  await app.page.clock.install();
+  await app.open(fixture('hevc.mp4'));
+  const first = await app.download(() => startExport(app, /^Y4M/));
+  await app.page.clock.fastForward(60 * MINUTE);
+
+  const otherTab = await app.page.context().newPage();
+  await otherTab.goto(site.url);
+  await otherTab.waitForTimeout(1000);
+  await otherTab.close();
+  const second = await app.download(() => app.button('Download again').click());
+  expect([second.name, second.bytes.equals(first.bytes)]).toEqual(['hevc-hlg.y4m', true]);
+
+  await app.button('Dismiss').click();
+  await app.page.clock.fastForward(14 * MINUTE);
+  expect(await storedExports(app)).toHaveLength(1);
+  await app.page.clock.fastForward(2 * MINUTE);
+  await expect.poll(() => storedExports(app)).toEqual([]);
+});
+
+test("a closed tab's copy goes on a later visit", async () => {
+  app = await site.visit();
+  await app.open(fixture('hevc.mp4'));
+  await app.download(() => startExport(app, /^Y4M/));
+  await app.page.clock.setFixedTime(Date.now() + 16 * MINUTE);
+  await app.page.reload();
+  await expect.poll(() => storedExports(app)).toEqual([]);
+});
+
+test('once storage has run out, both dialogs start on a folder, and say why', async () => {
+  app = await site.visit();
+  await app.open(fixture('hevc.mp4'));
+  await app.button('Export frames').click();
+  expect(await folderBox().count()).toBe(0);
+  await app.inDialog('Close').click();
+  await limitStorage(app, 20000);
+  await app.button('Export video').click();
+  await app.radio(/^Y4M/).check();
+  await folderBox().uncheck();
+  await app.inDialog('Export').click();
+  expect(await app.alert()).toContain('Nothing was saved. Export again, straight to a folder');
+  for (const name of ['Export video', 'Export frames']) {
+    await app.button(name).click();
+    expect(await folderBox().isChecked()).toBe(true);
+    expect(await app.text('dialog')).toContain('ran out of room');
+    await app.inDialog('Close').click();
+  }
+});
+
+test.each([
+  ['starts on a folder', true, 'A folder has no such limit'],
+  ['says so where there is no folder to be had', false, 'Export less at a time'],
+])('an export that may not fit %s', async (_, hasPicker, advice) => {
+  app = await site.visit();
+  await app.page.addInitScript((keepsPicker) => {
+    StorageManager.prototype.estimate = async () => ({ quota: 900000, usage: 600000 });
+    if (!keepsPicker) delete window.showDirectoryPicker;
+  }, hasPicker);
+  await app.page.reload();
+  await app.open(fixture('hevc.mp4'));
+  await app.button('Export video').click();
+  await app.radio(/^VP9 Small/).check();
+  expect(await app.text('dialog')).not.toContain('may not fit');
+  await app.radio(/^Y4M/).check();
+  await expect
+    .poll(() => app.text('dialog'))
+    .toContain(`may not fit the 300 kB that the browser has for a download. ${advice}`);
+  expect(await folderBox().evaluateAll((boxes) => boxes.map(({ checked }) => checked))).toEqual(
+    hasPicker ? [true] : [],
+  );
+});
+
+const xdotool = xvfb && findProgram('NITSHIFT_XDOTOOL', ['xdotool']);
+
+describe.runIf(xdotool || process.env.NITSHIFT_ENGINES === 'all')("with Chromium's real folder dialog", () => {
+  let desktop;
+  beforeAll(async () => (desktop = await openDesktop()));
+  afterAll(() => desktop.close());
+
+  const act = (...args) => String(execFileSync(xdotool, args.map(String), { env: desktop.env, timeout: 30000 })).trim();
+  const windowNamed = (name) =>
+    spawnSync(xdotool, ['search', '--onlyvisible', '--name', name], {
+      env: desktop.env,
+      encoding: 'utf8',
+    }).stdout.split('\n')[0];
+  const POLLING = { timeout: 60000, interval: 500 };
+
+  /** Keys that come before a window is ready are lost, so they are sent until it has gone. */
+  async function answerDialog(sendKeys) {
+    await expect.poll(() => windowNamed('^Select'), POLLING).not.toBe('');
+    const answer = async () => {
+      await setTimeout(1000);
+      const dialog = windowNamed('^Select');
+      if (!dialog) return true;
+      act('windowfocus', dialog);
+      await sendKeys();
+      return false;
+    };
+    await expect.poll(answer, POLLING).toBe(true);
+  }
+
+  async function choose(folder) {
+    await answerDialog(async () => {
+      act('key', 'ctrl+l', 'ctrl+a');
+      act('type', folder);
+      await setTimeout(500);
+      act('key', 'alt+o');
+    });
+    // Then "Allow this site to edit files?", asked once for a folder. This is where "Allow" is, and no control of ours.
+    const allow = async () => {
+      await setTimeout(1500);
+      if (await app.page.evaluate(() => globalThis.isHeld)) return true;
+      act('mousemove', 802, 202, 'click', 1);
+      return false;
+    };
+    await expect.poll(allow, POLLING).toBe(true);
+  }
+
+  test('the clip and older exports stay whole, whatever becomes of the export', { timeout: 240000 }, async () => {
+    const folder = join(scratch(), 'clips');
+    mkdirSync(join(folder, 'a-hlg (3).y4m'), { recursive: true });
+    copyFileSync(fixture('hevc.mp4'), join(folder, 'a.mp4'));
+    writeFileSync(join(folder, 'a-hlg.y4m'), 'an older export');
+    writeFileSync(join(folder, 'a-hlg (2).y4m'), '');
+    const content = () =>
+      Object.fromEntries(
+        readdirSync(folder, { withFileTypes: true }).map((entry) => [
+          entry.name,
+          entry.isFile() && readFileSync(join(folder, entry.name), 'latin1'),
+        ]),
+      );
+    const before = content();
+    const context = await withFeatureListsJoined(() =>
+      chromium.launchPersistentContext(join(desktop.home, 'profile'), {
+        executablePath: findBrowser(),
+        headless: false,
+        env: desktop.env,
+        args: [...GL_FLAGS.swiftshader, ...QUIET_FLAGS],
+      }),
+    );
+    app = new App(context.pages()[0], site.url);
+    await app.page.goto(site.url);
+    await app.open(join(folder, 'a.mp4'));
+    const exportToFolder = () => startExport(app, /^Y4M/, { toFolder: true });
+    const isIdle = () => expect.poll(() => app.button('Export video').isEnabled()).toBe(true);
+    const holdExport = async () => {
+      await holdWrites(app);
+      await exportToFolder();
+      await choose(folder);
+      await whenHeld(app);
+    };
+
+    await exportToFolder();
+    await answerDialog(() => act('key', 'Escape'));
+    await isIdle();
+    expect([content(), await app.page.getByRole('alert').count()]).toEqual([before, 0]);
+
+    await holdExport();
+    expect(Object.keys(content())).toContain('a-hlg (4).y4m');
+    await app.button('Cancel').click();
+    await app.page.evaluate(() => globalThis.release());
+    await isIdle();
+    await expect.poll(content).toEqual(before);
+
+    await holdExport();
+    writeFileSync(join(folder, 'a-hlg (4).y4m'), "another program's");
+    await app.page.evaluate(() => globalThis.release());
+    expect(await app.alert()).toContain('Another program has written a-hlg (4).y4m meanwhile');
+    await expect.poll(content).toEqual({ ...before, 'a-hlg (4).y4m': "another program's" });
+
+    await holdExport();
+    await app.page.evaluate(() => globalThis.release());
+    await app.page.getByText('Saved a-hlg (5).y4m in clips: 24 frames.').waitFor();
+    expect(content()).toEqual({ ...before, 'a-hlg (4).y4m': "another program's", 'a-hlg (5).y4m': expect.any(String) });
+    expect(decodeFrames(join(folder, 'a-hlg (5).y4m'))).toHaveLength(24);
+  });
+});

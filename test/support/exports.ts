@@ -1,0 +1,36 @@
+// Exports from the page, caught in the middle.
+export async function startExport(app, format, { toFolder = false } = {}) {
+  await app.button('Export video').click();
+  await app.radio(format).check();
+  if (toFolder) await app.page.getByLabel('Save straight to a folder').check();
+  await app.inDialog('Export').click();
+}
+
+/** Holds the next export at its third write, until `release()` is called in the page. */
+export const holdWrites = (app) =>
+  app.page.evaluate(() => {
+    const { write } = FileSystemWritableFileStream.prototype;
+    let count = 0;
+    globalThis.isHeld = false;
+    const gate = new Promise((resolve) => (globalThis.release = resolve));
+    FileSystemWritableFileStream.prototype.write = async function (data) {
+      if (++count === 3) {
+        globalThis.isHeld = true;
+        await gate;
+      }
+      return write.call(this, data);
+    };
+  });
+
+export const whenHeld = (app) => app.page.waitForFunction(() => globalThis.isHeld);
+
+export const storedExports = (app) =>
+  app.page.evaluate(async () =>
+    Array.fromAsync((await (await navigator.storage.getDirectory()).getDirectoryHandle('nitshift-exports')).keys()),
+  );
+
+/** The browser's own limit on private storage. */
+export async function limitStorage(app, quotaSize) {
+  const session = await app.page.context().newCDPSession(app.page);
+  await session.send('Storage.overrideQuotaForOrigin', { origin: new URL(app.url).origin, quotaSize });
+}
