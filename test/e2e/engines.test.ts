@@ -1,0 +1,215 @@
+// The main job in each engine: open, play and export sampled frames, with real clicks and real downloads.
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join, parse } from 'node:path';
+import { decode } from 'fast-png';
+import { unzipSync } from 'fflate';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { signalConverter } from '../../src/color/pipeline.js';
+import { clamp } from '../../src/color/vector.js';
+import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
+import { FLAT_CODES, corpus, fixture, hasCorpus } from '../fixtures/fixtures.js';
+import { serveFolder } from '../support/browser.js';
+import * as chromium from '../support/engines/chromium.js';
+import * as firefox from '../support/engines/firefox.js';
+import * as webkit from '../support/engines/webkit.js';
+import { decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
+import { codesAt, conversionOf, convertFrame, largestDifference, psnr, random } from '../support/reference.js';
+
+// `exact` lists the codecs whose own samples it gives, and `formats` those that it can write.
+const ENGINES = {
+  Chromium: {
+    engine: chromium,
+    exact: ['H.264', 'AV1'],
+    formats: ['vp9*', 'prores', 'prores4444', 'vp9-lossless', 'y4m'],
+  },
+  Firefox: { engine: firefox, exact: [], formats: ['prores*', 'prores4444', 'y4m'] },
+  WebKit: { engine: webkit, exact: ['H.264'], formats: ['prores*', 'prores4444', 'y4m'] },
+};
+
+/** ProRes decoders may differ by a 10-bit code in each plane, which the matrix and the curves enlarge. */
+const PRORES_CODES = 8;
+const PQ = { from: 'pq' };
+const HLG = { from: 'hlg' };
+
+const MADE_CLIPS = [
+  ['hevc.mp4', { options: PQ, frames: 24 }],
+  ['prores.mov', { options: HLG, frames: 24, codes: PRORES_CODES }],
+  ['odd.y4m', { options: PQ, frames: 24, asks: 'PQ' }],
+  ['still.png', { options: { ...PQ, range: 'full' }, tags: { matrix: 'rgb' }, frames: 1, asks: 'PQ' }],
+];
+const REAL_CLIPS = [
+  ['iphone-hlg-dv84-1080p-rot90-fate.mov', { options: HLG, frames: 100, isTurned: true }],
+  ['android-pq-1080p-sdr-container.mp4', { options: PQ, frames: 28 }],
+  ['prores4444-hlg-alpha-trimmed.mov', { options: HLG, frames: 6, codes: PRORES_CODES }],
+];
+
+/** The PNG's largest error against float64 on ffmpeg's samples, at 3000 pixels, in 10-bit codes. */
+function errorOf(png, source, conversion, isTurned) {
+  const { width, height, data } = decode(png);
+  expect(isTurned ? [height, width] : [width, height]).toEqual([source.width, source.height]);
+  const [convert, coding, next] = [signalConverter(conversion), codingOf(conversion.source, source.depth), random(1)];
+  const errors = Array.from({ length: 3000 }, () => {
+    const [x, y] = [Math.floor(next() * source.width), Math.floor(next() * source.height)];
+    const at = 3 * (isTurned ? x * width + width - 1 - y : y * width + x);
+    const expected = convert(codesToSignal(codesAt(source, x, y), coding)).map((value) => 65535 * clamp(value, 0, 1));
+    return largestDifference(data.subarray(at, at + 3), expected) / 64;
+  });
+  return Math.max(...errors);
+}
+
+for (const [name, { engine, exact, formats }] of Object.entries(ENGINES)) {
+  describe.runIf(engine.isInstalled || process.env.NITSHIFT_ENGINES === 'all')(
+    `in ${name}`,
+    { timeout: 240000 },
+    () => {
+      const downloads = scratch();
+      let server, browser;
+      beforeAll(async () => {
+        expect(engine.isInstalled, `${name} and Xvfb are installed`).toBe(true);
+        server = await serveFolder('dist/site');
+        browser = await engine.start(downloads);
+        await browser.goto(`${server.url}#v=1&view=signal`);
+        await browser.run(() => {
+          window.problems = [];
+          addEventListener('error', ({ message }) => window.problems.push(message));
+          addEventListener('unhandledrejection', ({ reason }) => window.problems.push(String(reason)));
+        });
+      });
+      afterEach(async () => expect(await browser.run(() => window.problems.splice(0))).toEqual([]));
+      afterAll(async () => {
+        await browser?.close();
+        server?.close();
+      });
+
+      const until = (read) => expect.poll(read, { timeout: 60000, interval: 100 });
+      const text = (selector) => browser.run((one) => document.querySelector(one)?.textContent ?? '', selector);
+      const shownTime = () => browser.run(() => Number(document.querySelector('canvas').dataset.time));
+
+      async function click(label) {
+        const xpath = `//button[(normalize-space()="${label}" or @aria-label="${label}") and not(@disabled)]`;
+        const isThere = (path) => document.evaluate(path, document, null, XPathResult.BOOLEAN_TYPE).booleanValue;
+        await until(() => browser.run(isThere, xpath)).toBe(true);
+        await browser.click(xpath);
+      }
+
+      async function open(path, asks) {
+        await browser.give(path);
+        if (asks) await click(asks);
+        await until(async () => [await text('.clip-name'), await text('.error')]).toEqual([basename(path), '']);
+        await until(() => text('.status')).toMatch(/ΔE ITP, this frame|Approximate preview/);
+      }
+
+      async function download(ending, label) {
+        await click(label);
+        await until(async () => (await text('.work [role=status]')) + (await text('.error'))).toMatch(/^Saved|failed/);
+        const [, saved] = /^Saved (.*):/.exec(await text('.work [role=status]')) ?? expect.fail(await text('.error'));
+        expect(saved.endsWith(ending)).toBe(true);
+        const path = join(downloads, saved);
+        await until(() => existsSync(path) && readFileSync(path).length).toBeGreaterThan(0);
+        const bytes = readFileSync(path);
+        rmSync(path);
+        await click('Dismiss');
+        return bytes;
+      }
+
+      /** What is on the screen along the source pane's diagonal. */
+      async function sourcePixels() {
+        const pane = await browser.run(async () => {
+          for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame);
+          return document.querySelector('.pane').getBoundingClientRect().toJSON();
+        });
+        const { data, width, channels } = decode(await browser.screenshot());
+        return Array.from({ length: 19 }, (_, i) => {
+          const [x, y] = [pane.x + (pane.width * (i + 1)) / 20, pane.y + (pane.height * (i + 1)) / 20].map(Math.floor);
+          return [...data.subarray((y * width + x) * channels).subarray(0, 3)];
+        });
+      }
+
+      async function play(frames = 24) {
+        await click('Play');
+        const times = new Set();
+        await until(async () => times.add(await shownTime()).size).toBeGreaterThan(Math.min(frames / 2, 8));
+        await click('Pause');
+      }
+
+      async function doMainJob(path, { options, tags = {}, frames, codes = 0.05, asks, isTurned }) {
+        await open(path, asks);
+        expect(new Set((await sourcePixels()).map(String)).size).toBeGreaterThan(1);
+        if (frames > 1) await play(frames);
+
+        await click('Export frames');
+        await until(() => text('dialog')).toContain('Number of frames');
+        await browser.run(() => {
+          const field = Object.assign(document.querySelector('dialog input[type=text]'), { value: '3' });
+          field.dispatchEvent(new Event('input', { bubbles: true }));
+        });
+        const files = unzipSync(await download('-frames.zip', 'Export'));
+        const entries = JSON.parse(Buffer.from(files['manifest.json'])).frames;
+        expect(entries.map(({ frame }) => frame)).toEqual([...new Set([0, Math.round((frames - 1) / 2), frames - 1])]);
+        const chosen = join(scratch(), `${parse(path).name}.nut`);
+        const select = `select='${entries.map(({ frame }) => `eq(n,${frame})`).join('+')}'`;
+        ffmpeg`-noautorotate -i ${path} -an -vf ${select} -fps_mode passthrough -c:v rawvideo ${chosen}`;
+        const sources = decodeFrames(chosen);
+        entries.forEach(({ output }, i) =>
+          expect(errorOf(files[output], sources[i], conversionOf(options, { tags }, 'png'), isTurned)).toBeLessThan(
+            codes,
+          ),
+        );
+      }
+
+      test.each(MADE_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) =>
+        doMainJob(fixture(clip), facts),
+      );
+
+      test.runIf(hasCorpus).each(REAL_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) =>
+        doMainJob(corpus(clip), facts),
+      );
+
+      test.each([
+        ['flat-narrow.mp4', 'H.264', 'narrow'],
+        ['flat-full.mp4', 'H.264', 'full'],
+        ['flat-10.mp4', 'AV1', 'narrow'],
+      ])(
+        "%s, in the browser's own decoder, has the right levels, and is exact or says that it is not",
+        async (clip, codec, range) => {
+          await open(fixture(clip));
+          const conversion = conversionOf({ ...PQ, range }, {}, 'png');
+          const expected = codesToSignal(FLAT_CODES, codingOf(conversion.source, 8)).map((value) => 255 * value);
+          const isExact = exact.includes(codec);
+          // Browsers' own matrices are out by up to 5 codes, and the wrong matrix or range by 7 or more.
+          expect(largestDifference((await sourcePixels())[9], expected)).toBeLessThan(isExact ? 1 : 6);
+          expect((await text('.warnings')).includes('Approximate preview')).toBe(!isExact);
+          await play();
+          if (isExact) {
+            const png = await download('.png', 'Save frame');
+            return expect(errorOf(png, decodeFrames(fixture(clip))[0], conversion)).toBeLessThan(0.05);
+          }
+          await click('Save frame');
+          await until(() => text('.error')).toContain(`gives ${codec} only as converted 8-bit RGB`);
+        },
+      );
+
+      test('a clip exports as ProRes, with its audio', async () => {
+        await open(fixture('hevc.mp4'));
+        await click('Export video');
+        const offered = () =>
+          [...document.querySelectorAll('dialog [type=radio]')].map(
+            ({ value, checked }) => value + (checked ? '*' : ''),
+          );
+        // A machine with an HEVC encoder offers that too.
+        await until(async () => (await browser.run(offered)).filter((one) => one !== 'hevc')).toEqual(formats);
+        await browser.click('//dialog//input[@value="prores"]');
+        const video = join(scratch(), 'video.mov');
+        writeFileSync(video, await download('.mov', 'Export'));
+        expect(ffprobe(video).streams).toMatchObject([
+          { profile: 'HQ', color_transfer: 'arib-std-b67', nb_frames: '24' },
+          { codec_name: 'aac' },
+        ]);
+        const luma = decodeFrames(fixture('hevc.mp4'))
+          .map((frame) => convertFrame(frame, conversionOf(PQ)))
+          .map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) }));
+        expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(50);
+      });
+    },
+  );
+}
