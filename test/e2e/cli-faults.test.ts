@@ -94,7 +94,7 @@ onLinux('a page that dies as the browser starts is not waited for', async () => 
   const withDeadPage = `exec "${findBrowser()}" --no-zygote --renderer-cmd-prefix=/bin/false "$@"`;
   const env = { NITSHIFT_BROWSER: wrappedBrowser(withDeadPage), NITSHIFT_GL: 'swiftshader' };
   const { status, stderr } = await nitshift(['doctor'], { env });
-  expect([status, stderr]).toEqual([1, expect.stringContaining('its page crashed while starting')]);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/did not start properly \((?!.*Timeout)/)]);
 });
 
 onLinux("the browser gets one list of features to turn off, with Playwright's and ours", async () => {

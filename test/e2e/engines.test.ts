@@ -1,5 +1,5 @@
 // The main job in each engine: open, play and export sampled frames, with real clicks and real downloads.
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, parse } from 'node:path';
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
@@ -15,16 +15,22 @@ import * as webkit from '../support/engines/webkit.js';
 import { decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
 import { codesAt, conversionOf, convertFrame, largestDifference, psnr, random } from '../support/reference.js';
 
-// `exact` lists the codecs whose own samples it gives, and `formats` those that it can write.
+// `formats` are the ones that it offers to write, with a star on the first choice.
 const ENGINES = {
-  Chromium: {
-    engine: chromium,
-    exact: ['H.264', 'AV1'],
-    formats: ['vp9*', 'prores', 'prores4444', 'vp9-lossless', 'y4m'],
-  },
-  Firefox: { engine: firefox, exact: [], formats: ['prores*', 'prores4444', 'y4m'] },
-  WebKit: { engine: webkit, exact: ['H.264'], formats: ['prores*', 'prores4444', 'y4m'] },
+  Chromium: { engine: chromium, formats: ['vp9*', 'prores', 'prores4444', 'vp9-lossless', 'y4m'] },
+  Firefox: { engine: firefox, formats: ['prores*', 'prores4444', 'y4m'] },
+  WebKit: { engine: webkit, formats: ['prores*', 'prores4444', 'y4m'] },
 };
+
+/** What the browsers' own decoders give, where it is not exact. docs/formats.md has the same table. */
+const BROWSER_CODECS = [
+  ['flat-narrow.mp4', 'H.264', 'narrow', { Firefox: 'approximate' }],
+  ['flat-full.mp4', 'H.264', 'full', { Firefox: 'approximate' }],
+  ['flat-h264-10.mp4', 'H.264', 'narrow', { Firefox: 'refused', WebKit: 'approximate' }],
+  ['flat-vp9.webm', 'VP9', 'narrow', { Firefox: 'approximate' }],
+  ['flat-vp9-10.webm', 'VP9', 'narrow', { Firefox: 'approximate', WebKit: 'refused' }],
+  ['flat-av1-10.mp4', 'AV1', 'narrow', { Firefox: 'approximate', WebKit: 'approximate' }],
+];
 
 /** ProRes decoders may differ by a 10-bit code in each plane, which the matrix and the curves enlarge. */
 const PRORES_CODES = 8;
@@ -57,159 +63,156 @@ function errorOf(png, source, conversion, isTurned) {
   return Math.max(...errors);
 }
 
-for (const [name, { engine, exact, formats }] of Object.entries(ENGINES)) {
-  describe.runIf(engine.isInstalled || process.env.NITSHIFT_ENGINES === 'all')(
-    `in ${name}`,
-    { timeout: 240000 },
-    () => {
-      const downloads = scratch();
-      let server, browser;
-      beforeAll(async () => {
-        expect(engine.isInstalled, `${name} and Xvfb are installed`).toBe(true);
-        server = await serveFolder('dist/site');
-        browser = await engine.start(downloads);
-        await browser.goto(`${server.url}#v=1&view=signal`);
-        await browser.run(() => {
-          window.problems = [];
-          addEventListener('error', ({ message }) => window.problems.push(message));
-          addEventListener('unhandledrejection', ({ reason }) => window.problems.push(String(reason)));
-        });
-      });
-      afterEach(async () => expect(await browser.run(() => window.problems.splice(0))).toEqual([]));
-      afterAll(async () => {
-        await browser?.close();
-        server?.close();
-      });
+function mainJobIn(name, { engine, formats }) {
+  const downloads = scratch();
+  let server, browser;
+  beforeAll(async () => {
+    expect(engine.isInstalled, `${name} and Xvfb are installed`).toBe(true);
+    server = await serveFolder('dist/site');
+    browser = await engine.start(downloads);
+    await browser.goto(`${server.url}#v=1&view=signal`);
+    await browser.run(() => {
+      window.problems = [];
+      const { createObjectURL } = URL;
+      URL.createObjectURL = (content) => ((window.offeredBytes = content.size), createObjectURL(content));
+      addEventListener('error', ({ message }) => window.problems.push(message));
+      addEventListener('unhandledrejection', ({ reason }) => window.problems.push(String(reason)));
+    });
+  });
+  afterEach(async () => expect(await browser.run(() => window.problems.splice(0))).toEqual([]));
+  afterAll(async () => {
+    await browser?.close();
+    server?.close();
+  });
 
-      const until = (read) => expect.poll(read, { timeout: 60000, interval: 100 });
-      const text = (selector) => browser.run((one) => document.querySelector(one)?.textContent ?? '', selector);
-      const shownTime = () => browser.run(() => Number(document.querySelector('canvas').dataset.time));
+  const until = (read) => expect.poll(read, { timeout: 60000, interval: 100 });
+  const text = (selector) => browser.run((one) => document.querySelector(one)?.textContent ?? '', selector);
+  const shownTime = () => browser.run(() => Number(document.querySelector('canvas').dataset.time));
 
-      async function click(label) {
-        const xpath = `//button[(normalize-space()="${label}" or @aria-label="${label}") and not(@disabled)]`;
-        const isThere = (path) => document.evaluate(path, document, null, XPathResult.BOOLEAN_TYPE).booleanValue;
-        await until(() => browser.run(isThere, xpath)).toBe(true);
-        await browser.click(xpath);
+  async function click(label) {
+    const xpath = `//button[(normalize-space()="${label}" or @aria-label="${label}") and not(@disabled)]`;
+    const isThere = (path) => document.evaluate(path, document, null, XPathResult.BOOLEAN_TYPE).booleanValue;
+    await until(() => browser.run(isThere, xpath)).toBe(true);
+    await browser.click(xpath);
+  }
+
+  async function open(path, asks) {
+    await browser.give(path);
+    if (asks) await click(asks);
+    await until(async () => [await text('.clip-name'), await text('.error')]).toEqual([basename(path), '']);
+    await until(() => text('.status')).toMatch(/ΔE ITP, this frame|Approximate preview/);
+  }
+
+  async function download(ending, label) {
+    await click(label);
+    await until(async () => (await text('.work [role=status]')) + (await text('.error'))).toMatch(/^Saved|failed/);
+    const [, saved] = /^Saved (.*):/.exec(await text('.work [role=status]')) ?? expect.fail(await text('.error'));
+    expect(saved.endsWith(ending)).toBe(true);
+    const path = join(downloads, saved);
+    // WebKit writes under the file's own name from the start.
+    const size = await browser.run(() => window.offeredBytes);
+    await until(() => statSync(path, { throwIfNoEntry: false })?.size).toBe(size);
+    const bytes = readFileSync(path);
+    rmSync(path);
+    await click('Dismiss');
+    return bytes;
+  }
+
+  /** What is on the screen along the source pane's diagonal. */
+  async function sourcePixels() {
+    const pane = await browser.run(async () => {
+      for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame);
+      return document.querySelector('.pane').getBoundingClientRect().toJSON();
+    });
+    const { data, width, channels } = decode(await browser.screenshot());
+    return Array.from({ length: 19 }, (_, i) => {
+      const [x, y] = [pane.x + (pane.width * (i + 1)) / 20, pane.y + (pane.height * (i + 1)) / 20].map(Math.floor);
+      return [...data.subarray((y * width + x) * channels).subarray(0, 3)];
+    });
+  }
+
+  async function play(frames = 24) {
+    await click('Play');
+    const times = new Set();
+    await until(async () => times.add(await shownTime()).size).toBeGreaterThan(Math.min(frames / 2, 8));
+    await click('Pause');
+  }
+
+  async function doMainJob(path, { options, tags = {}, frames, codes = 0.05, asks, isTurned }) {
+    await open(path, asks);
+    expect(new Set((await sourcePixels()).map(String)).size).toBeGreaterThan(1);
+    if (frames > 1) await play(frames);
+
+    await click('Export frames');
+    await until(() => text('dialog')).toContain('Number of frames');
+    await browser.run(() => {
+      const field = Object.assign(document.querySelector('dialog input[type=text]'), { value: '3' });
+      field.dispatchEvent(new Event('input', { bubbles: true }));
+    });
+    const files = unzipSync(await download('-frames.zip', 'Export'));
+    const entries = JSON.parse(Buffer.from(files['manifest.json'])).frames;
+    expect(entries.map(({ frame }) => frame)).toEqual([...new Set([0, Math.round((frames - 1) / 2), frames - 1])]);
+    const chosen = join(scratch(), `${parse(path).name}.nut`);
+    const select = `select='${entries.map(({ frame }) => `eq(n,${frame})`).join('+')}'`;
+    ffmpeg`-noautorotate -i ${path} -an -vf ${select} -fps_mode passthrough -c:v rawvideo ${chosen}`;
+    const sources = decodeFrames(chosen);
+    entries.forEach(({ output }, i) =>
+      expect(errorOf(files[output], sources[i], conversionOf(options, { tags }, 'png'), isTurned)).toBeLessThan(codes),
+    );
+  }
+
+  test.each(MADE_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) => doMainJob(fixture(clip), facts));
+
+  test.runIf(hasCorpus).each(REAL_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) =>
+    doMainJob(corpus(clip), facts),
+  );
+
+  test.each(BROWSER_CODECS)(
+    "%s, in the browser's own decoder, has the right levels, and is exact or says that it is not",
+    async (clip, codec, range, { [name]: outcome = 'exact' }) => {
+      if (outcome === 'refused') {
+        await browser.give(fixture(clip));
+        return until(() => text('.error')).toContain(`In this browser, ${codec} of this kind`);
       }
-
-      async function open(path, asks) {
-        await browser.give(path);
-        if (asks) await click(asks);
-        await until(async () => [await text('.clip-name'), await text('.error')]).toEqual([basename(path), '']);
-        await until(() => text('.status')).toMatch(/ΔE ITP, this frame|Approximate preview/);
+      await open(fixture(clip));
+      const conversion = conversionOf({ ...PQ, range }, {}, 'png');
+      const expected = codesToSignal(FLAT_CODES, codingOf(conversion.source, 8)).map((value) => 255 * value);
+      const isExact = outcome === 'exact';
+      // Browsers' own matrices are out by up to 5 codes, and the wrong matrix or range by 7 or more.
+      expect(largestDifference((await sourcePixels())[9], expected)).toBeLessThan(isExact ? 1 : 6);
+      expect((await text('.warnings')).includes('Approximate preview')).toBe(!isExact);
+      await play();
+      if (isExact) {
+        const png = await download('.png', 'Save frame');
+        return expect(errorOf(png, decodeFrames(fixture(clip))[0], conversion)).toBeLessThan(0.05);
       }
-
-      async function download(ending, label) {
-        await click(label);
-        await until(async () => (await text('.work [role=status]')) + (await text('.error'))).toMatch(/^Saved|failed/);
-        const [, saved] = /^Saved (.*):/.exec(await text('.work [role=status]')) ?? expect.fail(await text('.error'));
-        expect(saved.endsWith(ending)).toBe(true);
-        const path = join(downloads, saved);
-        await until(() => existsSync(path) && readFileSync(path).length).toBeGreaterThan(0);
-        const bytes = readFileSync(path);
-        rmSync(path);
-        await click('Dismiss');
-        return bytes;
-      }
-
-      /** What is on the screen along the source pane's diagonal. */
-      async function sourcePixels() {
-        const pane = await browser.run(async () => {
-          for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame);
-          return document.querySelector('.pane').getBoundingClientRect().toJSON();
-        });
-        const { data, width, channels } = decode(await browser.screenshot());
-        return Array.from({ length: 19 }, (_, i) => {
-          const [x, y] = [pane.x + (pane.width * (i + 1)) / 20, pane.y + (pane.height * (i + 1)) / 20].map(Math.floor);
-          return [...data.subarray((y * width + x) * channels).subarray(0, 3)];
-        });
-      }
-
-      async function play(frames = 24) {
-        await click('Play');
-        const times = new Set();
-        await until(async () => times.add(await shownTime()).size).toBeGreaterThan(Math.min(frames / 2, 8));
-        await click('Pause');
-      }
-
-      async function doMainJob(path, { options, tags = {}, frames, codes = 0.05, asks, isTurned }) {
-        await open(path, asks);
-        expect(new Set((await sourcePixels()).map(String)).size).toBeGreaterThan(1);
-        if (frames > 1) await play(frames);
-
-        await click('Export frames');
-        await until(() => text('dialog')).toContain('Number of frames');
-        await browser.run(() => {
-          const field = Object.assign(document.querySelector('dialog input[type=text]'), { value: '3' });
-          field.dispatchEvent(new Event('input', { bubbles: true }));
-        });
-        const files = unzipSync(await download('-frames.zip', 'Export'));
-        const entries = JSON.parse(Buffer.from(files['manifest.json'])).frames;
-        expect(entries.map(({ frame }) => frame)).toEqual([...new Set([0, Math.round((frames - 1) / 2), frames - 1])]);
-        const chosen = join(scratch(), `${parse(path).name}.nut`);
-        const select = `select='${entries.map(({ frame }) => `eq(n,${frame})`).join('+')}'`;
-        ffmpeg`-noautorotate -i ${path} -an -vf ${select} -fps_mode passthrough -c:v rawvideo ${chosen}`;
-        const sources = decodeFrames(chosen);
-        entries.forEach(({ output }, i) =>
-          expect(errorOf(files[output], sources[i], conversionOf(options, { tags }, 'png'), isTurned)).toBeLessThan(
-            codes,
-          ),
-        );
-      }
-
-      test.each(MADE_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) =>
-        doMainJob(fixture(clip), facts),
-      );
-
-      test.runIf(hasCorpus).each(REAL_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) =>
-        doMainJob(corpus(clip), facts),
-      );
-
-      test.each([
-        ['flat-narrow.mp4', 'H.264', 'narrow'],
-        ['flat-full.mp4', 'H.264', 'full'],
-        ['flat-10.mp4', 'AV1', 'narrow'],
-      ])(
-        "%s, in the browser's own decoder, has the right levels, and is exact or says that it is not",
-        async (clip, codec, range) => {
-          await open(fixture(clip));
-          const conversion = conversionOf({ ...PQ, range }, {}, 'png');
-          const expected = codesToSignal(FLAT_CODES, codingOf(conversion.source, 8)).map((value) => 255 * value);
-          const isExact = exact.includes(codec);
-          // Browsers' own matrices are out by up to 5 codes, and the wrong matrix or range by 7 or more.
-          expect(largestDifference((await sourcePixels())[9], expected)).toBeLessThan(isExact ? 1 : 6);
-          expect((await text('.warnings')).includes('Approximate preview')).toBe(!isExact);
-          await play();
-          if (isExact) {
-            const png = await download('.png', 'Save frame');
-            return expect(errorOf(png, decodeFrames(fixture(clip))[0], conversion)).toBeLessThan(0.05);
-          }
-          await click('Save frame');
-          await until(() => text('.error')).toContain(`gives ${codec} only as converted 8-bit RGB`);
-        },
-      );
-
-      test('a clip exports as ProRes, with its audio', async () => {
-        await open(fixture('hevc.mp4'));
-        await click('Export video');
-        const offered = () =>
-          [...document.querySelectorAll('dialog [type=radio]')].map(
-            ({ value, checked }) => value + (checked ? '*' : ''),
-          );
-        // A machine with an HEVC encoder offers that too.
-        await until(async () => (await browser.run(offered)).filter((one) => one !== 'hevc')).toEqual(formats);
-        await browser.click('//dialog//input[@value="prores"]');
-        const video = join(scratch(), 'video.mov');
-        writeFileSync(video, await download('.mov', 'Export'));
-        expect(ffprobe(video).streams).toMatchObject([
-          { profile: 'HQ', color_transfer: 'arib-std-b67', nb_frames: '24' },
-          { codec_name: 'aac' },
-        ]);
-        const luma = decodeFrames(fixture('hevc.mp4'))
-          .map((frame) => convertFrame(frame, conversionOf(PQ)))
-          .map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) }));
-        expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(50);
-      });
+      await click('Save frame');
+      await until(() => text('.error')).toContain(`gives ${codec} only as converted 8-bit RGB`);
     },
   );
+
+  test('a clip exports as ProRes, with its audio', async () => {
+    await open(fixture('hevc.mp4'));
+    await click('Export video');
+    const offered = () =>
+      [...document.querySelectorAll('dialog [type=radio]')].map(({ value, checked }) => value + (checked ? '*' : ''));
+    // A machine with an HEVC encoder offers that too.
+    await until(async () => (await browser.run(offered)).filter((one) => one !== 'hevc')).toEqual(formats);
+    await browser.click('//dialog//input[@value="prores"]');
+    const video = join(scratch(), 'video.mov');
+    writeFileSync(video, await download('.mov', 'Export'));
+    expect(ffprobe(video).streams).toMatchObject([
+      { profile: 'HQ', color_transfer: 'arib-std-b67', nb_frames: '24' },
+      { codec_name: 'aac' },
+    ]);
+    const luma = decodeFrames(fixture('hevc.mp4'))
+      .map((frame) => convertFrame(frame, conversionOf(PQ)))
+      .map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) }));
+    expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(50);
+  });
+}
+
+for (const [name, facts] of Object.entries(ENGINES)) {
+  const isWanted = facts.engine.isInstalled || process.env.NITSHIFT_ENGINES === 'all';
+  describe.runIf(isWanted)(`in ${name}`, { timeout: 240000 }, () => mainJobIn(name, facts));
 }
