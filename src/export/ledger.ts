@@ -45,7 +45,7 @@ export class Ledger {
       const cause = cutOff
         ? 'The file is cut off'
         : isDecodedByBrowser(codec)
-          ? "Either the browser's decoder failed or the file is damaged"
+          ? 'Either the decoder failed or the file is damaged'
           : 'The file is damaged';
       notes.push(
         `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.expected.length}: ${this.list(missing)}.`,
