@@ -212,7 +212,9 @@ function mainJobIn(name, { engine, formats }) {
   });
 }
 
+// Chromium is here to be compared with the others. Without them, the other page tests cover it.
+const isCompared = firefox.isInstalled || webkit.isInstalled;
 for (const [name, facts] of Object.entries(ENGINES)) {
-  const isWanted = facts.engine.isInstalled || process.env.NITSHIFT_ENGINES === 'all';
+  const isWanted = (isCompared && facts.engine.isInstalled) || process.env.NITSHIFT_ENGINES === 'all';
   describe.runIf(isWanted)(`in ${name}`, { timeout: 240000 }, () => mainJobIn(name, facts));
 }
