@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { makeLut } from '../../src/color/lut.js';
 import { OPTIONS } from '../../src/color/options.js';
-import { AS_HARDWARE, openHarness } from '../support/browser.js';
+import { ALL_ENGINES, AS_HARDWARE, openHarness } from '../support/browser.js';
 import { dropDraws, limitTo256Bits, miscalculate, rejectUploads } from '../support/gpu-faults.js';
 import { conversionOf } from '../support/reference.js';
 import '../support/seed.js';
@@ -92,43 +92,48 @@ describe.each([
   });
 
   // There, one program serves most settings.
-  test.runIf(path === 'hardware')('a sound one is far from being refused, whatever the settings', async () => {
-    const among = (name) => fc.constantFrom(...OPTIONS[name].choices);
-    const named = ['from', 'to', 'highlights', 'superWhite', 'matrix', 'primaries', 'range', 'outMatrix'];
-    const settings = fc.record({
-      ...Object.fromEntries([...named, 'outPrimaries', 'outRange', 'outDepth'].map((name) => [name, among(name)])),
-      peak: fc.integer({ min: 100, max: 10000 }),
-      sourcePeak: fc.integer({ min: 100, max: 10000 }),
-      sourceWhite: fc.integer({ min: 10, max: 2000 }),
-    });
-    const formats = fc.record({
-      width: fc.constantFrom(16, 17),
-      depth: fc.constantFrom(8, 10, 16),
-      chroma: fc.constantFrom('420', '422', '444'),
-      interlaced: fc.boolean(),
-    });
-    const property = fc.asyncProperty(settings, formats, fc.boolean(), async (options, format, hasLut) => {
-      const conversion = conversionOf(options, format);
-      const route = hasLut ? { lut: makeLut(conversion, { size: 5, range: 'extended' }), throughBt709Box: true } : null;
-      const errors = await harness.page.evaluate(
-        async (text) => {
-          const n = globalThis.nitshift;
-          const { format, recipe } = JSON.parse(text, (key, value) =>
-            key === 'rows' ? Float32Array.from(Object.values(value)) : value,
-          );
-          const gpu = (globalThis.sharedGpu ??= new n.Gpu(new OffscreenCanvas(1, 1), 'interactive'));
-          const card = n.paintCard(format, recipe);
-          const { picture: drawn } = n.drawConversion(gpu, n.uploadPicture(gpu, card.picture), recipe);
-          const written = n.allocatePicture(drawn);
-          await new n.Readback(gpu).read(
-            n.planesOf(written).map(({ samples }, i) => ({ texture: drawn.planes[i], into: samples })),
-          );
-          return n.conversionError(card, written, recipe);
-        },
-        JSON.stringify({ format, recipe: { conversion, route } }),
-      );
-      expect(errors).toBeLessThan(0.05);
-    });
-    await fc.assert(property, { numRuns: fc.readConfigureGlobal().numRuns / 5 });
-  });
+  test.runIf(path === 'hardware' && ALL_ENGINES)(
+    'a sound one is far from being refused, whatever the settings',
+    async () => {
+      const among = (name) => fc.constantFrom(...OPTIONS[name].choices);
+      const named = ['from', 'to', 'highlights', 'superWhite', 'matrix', 'primaries', 'range', 'outMatrix'];
+      const settings = fc.record({
+        ...Object.fromEntries([...named, 'outPrimaries', 'outRange', 'outDepth'].map((name) => [name, among(name)])),
+        peak: fc.integer({ min: 100, max: 10000 }),
+        sourcePeak: fc.integer({ min: 100, max: 10000 }),
+        sourceWhite: fc.integer({ min: 10, max: 2000 }),
+      });
+      const formats = fc.record({
+        width: fc.constantFrom(16, 17),
+        depth: fc.constantFrom(8, 10, 16),
+        chroma: fc.constantFrom('420', '422', '444'),
+        interlaced: fc.boolean(),
+      });
+      const property = fc.asyncProperty(settings, formats, fc.boolean(), async (options, format, hasLut) => {
+        const conversion = conversionOf(options, format);
+        const route = hasLut
+          ? { lut: makeLut(conversion, { size: 5, range: 'extended' }), throughBt709Box: true }
+          : null;
+        const errors = await harness.page.evaluate(
+          async (text) => {
+            const n = globalThis.nitshift;
+            const { format, recipe } = JSON.parse(text, (key, value) =>
+              key === 'rows' ? Float32Array.from(Object.values(value)) : value,
+            );
+            const gpu = (globalThis.sharedGpu ??= new n.Gpu(new OffscreenCanvas(1, 1), 'interactive'));
+            const card = n.paintCard(format, recipe);
+            const { picture: drawn } = n.drawConversion(gpu, n.uploadPicture(gpu, card.picture), recipe);
+            const written = n.allocatePicture(drawn);
+            await new n.Readback(gpu).read(
+              n.planesOf(written).map(({ samples }, i) => ({ texture: drawn.planes[i], into: samples })),
+            );
+            return n.conversionError(card, written, recipe);
+          },
+          JSON.stringify({ format, recipe: { conversion, route } }),
+        );
+        expect(errors).toBeLessThan(0.05);
+      });
+      await fc.assert(property, { numRuns: fc.readConfigureGlobal().numRuns / 5 });
+    },
+  );
 });

@@ -8,7 +8,7 @@ import { signalConverter } from '../../src/color/pipeline.js';
 import { clamp } from '../../src/color/vector.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { FLAT_CODES, corpus, fixture, hasCorpus } from '../fixtures/fixtures.js';
-import { serveFolder } from '../support/browser.js';
+import { ALL_ENGINES, serveFolder } from '../support/browser.js';
 import * as chromium from '../support/engines/chromium.js';
 import * as firefox from '../support/engines/firefox.js';
 import * as webkit from '../support/engines/webkit.js';
@@ -215,6 +215,6 @@ function mainJobIn(name, { engine, formats }) {
 // Chromium is here to be compared with the others. Without them, the other page tests cover it.
 const isCompared = firefox.isInstalled || webkit.isInstalled;
 for (const [name, facts] of Object.entries(ENGINES)) {
-  const isWanted = (isCompared && facts.engine.isInstalled) || process.env.NITSHIFT_ENGINES === 'all';
+  const isWanted = (isCompared && facts.engine.isInstalled) || ALL_ENGINES;
   describe.runIf(isWanted)(`in ${name}`, { timeout: 240000 }, () => mainJobIn(name, facts));
 }

@@ -3,12 +3,12 @@ import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { grey, paintedClip } from '../fixtures/patches.js';
-import { AS_HARDWARE } from '../support/browser.js';
+import { ALL_ENGINES, AS_HARDWARE } from '../support/browser.js';
 import { withoutFloatBlend } from '../support/gpu-faults.js';
 import { openSite } from '../support/page.js';
 
 let site, app;
-beforeAll(async () => (site = await openSite(undefined, AS_HARDWARE)));
+beforeAll(async () => (site = await openSite(undefined, ALL_ENGINES ? AS_HARDWARE : {})));
 afterAll(() => site.close());
 afterEach(async () => {
   await app.page.context().close();
@@ -35,7 +35,7 @@ test.each([
     expect(Math.abs(tallest - (1 - Math.exp(-Math.sqrt(64 * share))))).toBeLessThan(0.02);
   }
   await app.button('Display').click();
-  expect(await app.text('.panel')).toContain('Drawn by Test GPU');
+  expect((await app.text('.panel')).includes('Drawn by Test GPU')).toBe(ALL_ENGINES);
 });
 
 const SAFARI = 'AppleWebKit/605.1.15 (KHTML, like Gecko) Version/26.0 Safari/605.1.15';

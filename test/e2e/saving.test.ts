@@ -9,6 +9,7 @@ import { withFeatureListsJoined } from '../../src/cli/browser-features.js';
 import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser.js';
 import { findBrowser, findProgram } from '../../src/cli/programs.js';
 import { fixture } from '../fixtures/fixtures.js';
+import { ALL_ENGINES } from '../support/browser.js';
 import { openDesktop, xvfb } from '../support/engines/desktop.js';
 import { holdWrites, limitStorage, startExport, storedExports, whenHeld } from '../support/exports.js';
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
@@ -102,7 +103,7 @@ test.each([
 
 const xdotool = xvfb && findProgram('NITSHIFT_XDOTOOL', ['xdotool']);
 
-describe.runIf(xdotool || process.env.NITSHIFT_ENGINES === 'all')("with Chromium's real folder dialog", () => {
+describe.runIf(xdotool || ALL_ENGINES)("with Chromium's real folder dialog", () => {
   let desktop;
   beforeAll(async () => (desktop = await openDesktop()));
   afterAll(() => desktop.close());

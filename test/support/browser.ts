@@ -35,6 +35,9 @@ export async function serveFolder(folder) {
 /** ANGLE then gives this name to the page and its workers, which take the path that they take with a GPU. */
 export const AS_HARDWARE = { ANGLE_GL_RENDERER: 'Test GPU' };
 
+/** As in .ci/run. It adds the tests of a GPU's general shaders, which a software renderer is slow to compile. */
+export const ALL_ENGINES = process.env.NITSHIFT_ENGINES === 'all';
+
 /** A name for our own server that browsers do not count as secure. */
 export const PLAIN_HOST = 'nitshift.test';
 const TEST_FLAGS = [...QUIET_FLAGS, `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`];
