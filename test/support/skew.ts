@@ -31,9 +31,11 @@ function delayThePage() {
       return pause(300).then(() => real.apply(this, args));
     };
   }
+  // A test's false clock stands still within a task, and does not reach this one.
+  const now = () => new File([], '').lastModified;
   let refreshes = 0;
   requestAnimationFrame(function refresh() {
-    for (const end = performance.now() + (++refreshes % 5 ? 0 : 60); performance.now() < end;);
+    for (const end = now() + (++refreshes % 5 ? 0 : 60); now() < end;);
     requestAnimationFrame(refresh);
   });
 }
