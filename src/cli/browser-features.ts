@@ -5,7 +5,7 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 const LIST_FLAGS = ['--disable-features=', '--enable-features='];
 
 /** Each kind of list becomes one, in the place of its first. */
-export function joinFeatureLists(args: readonly string[]): string[] {
+function joinFeatureLists(args: readonly string[]): string[] {
   return args.flatMap((arg, index) => {
     const flag = LIST_FLAGS.find((name) => arg.startsWith(name));
     if (!flag) return [arg];

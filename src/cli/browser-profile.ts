@@ -42,8 +42,7 @@ export class BrowserProfile {
           this.kill();
         };
         child.stdio[4]?.on('data', listen);
-        const fail = () => reject(new Error(cause));
-        void closed.then(fail);
+        void closed.then(() => reject(new Error(cause)));
       };
       launch().then(resolve, reject);
     }).finally(() => (isStarting = false));

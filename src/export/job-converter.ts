@@ -15,7 +15,7 @@ const sent = ({ route, ...recipe }: Recipe): SentRecipe => ({ ...recipe, usesRou
 
 export function openConverter(page: Remote<PageGpu>): JobConverter {
   try {
-    // There, a worker's context and the page's take turns on one native context, and either can be left without it.
+    // There, a worker's context can leave the page's unable to draw, without its being reported lost.
     if (!isLinuxWebKit) return new Converter(true);
   } catch (error) {
     if (!(error instanceof GpuError)) throw error;

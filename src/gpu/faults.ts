@@ -10,10 +10,3 @@ export class ContextLostError extends GpuError {
     super('The graphics context was lost. Close other graphics-heavy programs and try again.');
   }
 }
-
-/** `what` follows the GPU's name, as in "dropped a draw". */
-export function untrusted(renderer: string, what: string): GpuError {
-  return new GpuError(
-    `The GPU (${renderer}) ${what}, so its pictures cannot be trusted. Update the graphics driver, or use another browser or machine.`,
-  );
-}

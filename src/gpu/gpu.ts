@@ -3,7 +3,7 @@ import { setUniforms, type ProgramInfo } from 'twgl.js';
 import type { Size } from '../color/frame.js';
 import { InputError } from '../errors.js';
 import { markLastTexel } from './draw-marks.js';
-import { ContextLostError, GpuError, untrusted } from './faults.js';
+import { ContextLostError, GpuError } from './faults.js';
 import { Programs, type Tuning } from './programs.js';
 
 export type Uniforms = Record<string, unknown>;
@@ -86,9 +86,12 @@ export class Gpu {
     if (this.gl.isContextLost()) throw new ContextLostError();
   }
 
-  /** The error for a fault of this GPU's. A lost context can look like any of them. */
+  /** `what` follows the GPU's name, as in "dropped a draw". A lost context can look like any fault. */
   fault(what: string): GpuError {
-    return this.gl.isContextLost() ? new ContextLostError() : untrusted(this.renderer, what);
+    if (this.gl.isContextLost()) return new ContextLostError();
+    return new GpuError(
+      `The GPU (${this.renderer}) ${what}, so its pictures cannot be trusted. Update the graphics driver, or use another browser or machine.`,
+    );
   }
 
   /** Throws if any call since the last check has failed. It makes the thread wait for the driver. */

@@ -22,7 +22,7 @@ const COLUMNS = 2;
 const ROWS = COLOURS.length / COLUMNS;
 /** A patch's middle is beyond the reach of chroma filters. */
 const PATCH_PIXELS = 16;
-/** In 10-bit codes, on top of rounding. Sound renderers are within 0.05, and half floats are out by several. */
+/** In 10-bit codes, on top of rounding. Mesa and SwiftShader are within 0.05. */
 export const MOST_ERROR = 0.25;
 
 export interface Card {
