@@ -11,6 +11,7 @@ export default defineConfig({
       project('unit', { setupFiles: 'test/support/seed.ts' }),
       project('browser', { globalSetup: 'test/support/setup.ts' }),
       project('e2e', { expect: { poll: { timeout: 30000 } } }),
+      project('release', { expect: { poll: { timeout: 30000 } } }),
     ],
   },
 });

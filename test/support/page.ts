@@ -133,8 +133,8 @@ export class App {
   }
 }
 
-export async function openSite(flags, variables) {
-  const [server, browser] = await Promise.all([serveFolder('dist/site'), launch(flags, variables)]);
+export async function openSite(flags, variables, folder = 'dist/site') {
+  const [server, browser] = await Promise.all([serveFolder(folder), launch(flags, variables)]);
   return {
     browser,
     url: server.url,

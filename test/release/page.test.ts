@@ -1,0 +1,105 @@
+// Saved settings and links, version 1.
+import { join } from 'node:path';
+import { decode } from 'fast-png';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { openSite } from '../support/page.js';
+import { ONE_CODE, PACKAGE, answersOf, mixesOf, stored } from './release.js';
+
+const { asReleased } = answersOf('page');
+
+/** Only what differs from the usual is stored. */
+const SETTINGS = {
+  view: ['signal', 'nits', 'difference'],
+  layout: ['wipe', 'flip'],
+  scope: ['waveform', 'parade', 'histogram', 'vectorscope'],
+  route: ['lut', 'box', 'compensated'],
+  lutSize: [2, 5],
+  exposure: [-6, 1.5],
+  marksClipping: [true],
+  hdr: [false],
+  loop: [false],
+  muted: [true],
+  linked: [false],
+  sourceDisplayPeak: [600],
+  sourceDisplayBlack: [0.05],
+  sourceDisplayHighlights: ['clip'],
+  targetDisplayPeak: [4000],
+  targetDisplayBlack: [0.1],
+  targetDisplayHighlights: ['clip'],
+  legacy: ['bt2020', 'bt709'],
+  to: ['pq', 'hlg', 'sdr'],
+  peak: [100, 2000],
+  highlights: ['rolloff', 'clip'],
+  gammaFormula: ['log10', 'extended'],
+  superWhite: ['keep', 'clip'],
+  outMatrix: ['bt2020', 'bt709', 'bt601'],
+  outPrimaries: ['bt2020', 'p3', 'bt709'],
+  outRange: ['narrow', 'full'],
+  outChroma: ['420', '422', '444'],
+  outDepth: [8, 10, 12, 16],
+  codec: ['vp9', 'vp9-lossless', 'prores', 'prores4444', 'hevc'],
+  quality: ['best', 'high', 'medium', 'small'],
+  lutRange: ['nominal', 'extended'],
+};
+
+let site, app;
+beforeAll(async () => {
+  site = await openSite(undefined, {}, join(PACKAGE, 'dist/site'));
+  app = await site.visit();
+  await app.open(stored('clip.y4m'));
+  await app.button('Conversion').click();
+  await app.button('Copy a link').click();
+});
+afterAll(() => site.close());
+
+const textOf = (settings) => String(new URLSearchParams({ v: 1, ...settings }));
+
+async function follow(settings) {
+  await app.page.evaluate((hash) => (location.hash = hash), textOf(settings));
+  await app.page.waitForFunction(() => location.hash === '');
+}
+
+/** A later version may store them under another number, and with more beside them. */
+async function holds(settings) {
+  const link = await app.field('Link to these settings').inputValue();
+  expect(Object.fromEntries(new URLSearchParams(link.split('#')[1]))).toMatchObject(
+    Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, String(value)])),
+  );
+  expect([await app.page.getByRole('alert').count(), app.problems]).toEqual([0, []]);
+}
+
+async function savesAsReleased(name) {
+  await app.drawn();
+  const { bytes } = await app.download(() => app.button('Save frame').click());
+  asReleased(
+    name,
+    [...decode(bytes).data.subarray(0, 48)].map((code) => code / 64),
+    ONE_CODE,
+  );
+}
+
+test('a link with any value of any setting opens whole', async () => {
+  for (const settings of mixesOf(SETTINGS)) {
+    await follow(settings);
+    await app.drawn();
+    await holds(settings);
+  }
+});
+
+test('what a link leaves out keeps its meaning', async () => {
+  await follow({});
+  await savesAsReleased('the usual frame');
+  await follow({ to: 'sdr' });
+  await savesAsReleased('the usual SDR frame');
+});
+
+test('saved settings open whole, and give the same frame', async () => {
+  const [settings] = mixesOf(SETTINGS);
+  await app.page.evaluate((text) => localStorage.setItem('nitshift.settings', text), textOf(settings));
+  await app.page.reload();
+  await app.open(stored('clip.y4m'));
+  await app.button('Conversion').click();
+  await app.button('Copy a link').click();
+  await holds(settings);
+  await savesAsReleased('the frame of saved settings');
+});
