@@ -1,13 +1,14 @@
 // The library's two converters, in terms that do not tie callers to our insides.
-import { resolveConversion } from './color/conversion.js';
-import { allocatePicture, fillPlane, packedBytes, planeSizes, planesOf, recycle, samplesIn } from './color/frame.js';
-import { parseOptions, type Options } from './color/options.js';
-import { signalConverter } from './color/pipeline.js';
-import { NO_TAGS } from './color/signal.js';
-import { describeTally } from './color/tally.js';
 import type { Vec3 } from './color/vector.js';
+import { describeTally } from './conversion/advice.js';
+import { resolveConversion } from './conversion/conversion.js';
+import { parseOptions, type Options } from './conversion/options.js';
+import { signalConverter } from './conversion/pipeline.js';
+import { NO_TAGS } from './conversion/tags.js';
 import { UsageError } from './errors.js';
 import { Converter } from './gpu/converter.js';
+import { recycle } from './picture/buffers.js';
+import { allocatePicture, fillPlane, packedBytes, planeSizes, planesOf, samplesIn } from './picture/picture.js';
 
 /** The command line's options in camel case, with the same values and defaults. */
 export type ConversionOptions = Omit<

@@ -2,12 +2,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { findFfmpeg } from '../../src/cli/programs.js';
-import { resolveConversion } from '../../src/color/conversion.js';
-import { lightToSignal, signalConverter } from '../../src/color/pipeline.js';
+import { lightToSignal } from '../../src/color/light.js';
 import { applyRolloff, rolloffBetween } from '../../src/color/rolloff.js';
-import { NO_TAGS } from '../../src/color/signal.js';
 import { clamp, type Vec3 } from '../../src/color/vector.js';
 import { codingOf, signalToCodes } from '../../src/color/ycbcr.js';
+import { resolveConversion } from '../../src/conversion/conversion.js';
+import { signalConverter } from '../../src/conversion/pipeline.js';
+import { NO_TAGS } from '../../src/conversion/tags.js';
 import { bars } from './bars.js';
 import { scene, sky } from './scene.js';
 

@@ -1,4 +1,4 @@
-// A signal on a simulated display, and that display's light on the real monitor. See src/color/display.ts.
+// A signal on a simulated display, and that display's light on the real monitor. See src/conversion/display.ts.
 #include light.glsl
 
 struct Display {

@@ -1,4 +1,4 @@
-// A 1D shaper and a 3D table, either of which may be absent (size 0). See src/color/lut.ts.
+// A 1D shaper and a 3D table, either of which may be absent (size 0). See src/lut/lut.ts.
 
 struct Table {
   int size;

@@ -1,4 +1,4 @@
-// codes → R'G'B' → nits → highlight mapping → R'G'B' → codes. src/color/pipeline.ts is its float64 twin.
+// codes → R'G'B' → nits → highlight mapping → R'G'B' → codes. src/conversion/pipeline.ts is its float64 twin.
 #include light.glsl
 #include lut.glsl
 

@@ -1,7 +1,7 @@
 // Runs jobs in one shared browser, and is the disk, terminal and HEVC encoder at their other end.
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import type { Options } from '../color/options.js';
+import type { Options } from '../conversion/options.js';
 import { ENCODER_INPUT, type HevcSettings, type Outcome, type Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
 import type { ServedFile } from '../media/source.js';

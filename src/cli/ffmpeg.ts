@@ -2,7 +2,7 @@
 import { execFile, spawn, type ChildProcess } from 'node:child_process';
 import { resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { cicpOf } from '../color/cicp.js';
+import { cicpOf } from '../media/cicp.js';
 import { InputError } from '../errors.js';
 import type { HevcSettings } from '../export/job.js';
 import { writeTo } from './outputs.js';

@@ -1,5 +1,5 @@
 // The command line's end in the browser: the page's export worker, with the loopback server as its disk.
-import type { Options } from '../color/options.js';
+import type { Options } from '../conversion/options.js';
 import { messageOf } from '../errors.js';
 import { inExportWorker, runJob, type JobHost } from '../export/client.js';
 import type { Outcome, Task } from '../export/job.js';

@@ -1,15 +1,15 @@
 // Runs one job and is then stopped, which frees all that it held. A background tab does not slow a worker down.
 import { transfer, type Remote } from 'comlink';
-import type { Conversion } from '../color/conversion.js';
-import { lutFromCube, parseCube } from '../color/cube.js';
-import { recycle } from '../color/frame.js';
-import { makeLut, type LutRequest } from '../color/lut.js';
-import type { Options } from '../color/options.js';
-import { formatNits } from '../color/typed-values.js';
+import type { Conversion } from '../conversion/conversion.js';
+import type { Options } from '../conversion/options.js';
 import { UsageError, loaded } from '../errors.js';
 import { Converter } from '../gpu/converter.js';
+import { lutFromCube, parseCube } from '../lut/cube.js';
+import { makeLut, type LutRequest } from '../lut/make-lut.js';
 import { openClip } from '../media/open-clip.js';
 import { bytesOf, type ClipSource } from '../media/source.js';
+import { recycle } from '../picture/buffers.js';
+import { formatNits } from '../wording.js';
 import { serve } from '../workers/serve.js';
 import { analyze } from './analyze.js';
 import type { MuxedContainer } from './audio-plan.js';

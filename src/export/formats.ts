@@ -1,10 +1,10 @@
 // Which codecs, containers, depths and chroma formats go together. Pure, so that a call is checked before any work.
-import type { Size } from '../color/frame.js';
-import type { Options } from '../color/options.js';
-import { label, type Chroma } from '../color/signal.js';
+import { targetBytes } from '../codecs/prores/rate-control.js';
+import type { Options } from '../conversion/options.js';
 import { UsageError } from '../errors.js';
 import type { ClipInfo } from '../media/clip.js';
-import { targetBytes } from '../prores/rate-control.js';
+import type { Chroma, Size } from '../picture/picture.js';
+import { label } from '../wording.js';
 import type { VideoContainer } from './job.js';
 
 export type VideoCodec = NonNullable<Options['codec']> | 'y4m';

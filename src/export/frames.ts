@@ -1,10 +1,11 @@
 // Chosen frames as PNG files, with a manifest.
-import { resolveConversion, type Conversion } from '../color/conversion.js';
-import { previewOf, unchanged } from '../color/derived-conversions.js';
-import type { Picture } from '../color/frame.js';
-import { EMPTY_TALLY, addTallies, describeTally } from '../color/tally.js';
+import { describeTally } from '../conversion/advice.js';
+import { resolveConversion, type Conversion } from '../conversion/conversion.js';
+import { previewOf, unchanged } from '../conversion/derived.js';
+import { EMPTY_TALLY, addTallies } from '../conversion/tally.js';
 import type { Converted } from '../gpu/converter.js';
 import { indexAt, releasePicture } from '../media/clip.js';
+import type { Picture } from '../picture/picture.js';
 import { MOST_ZIP_FILES, createBundle, zipTooLarge } from './bundle.js';
 import { droppedMetadata } from './formats.js';
 import { hdr10Of } from './hdr10.js';

@@ -1,8 +1,8 @@
 // The static metadata of PQ output, and its byte layouts.
-import type { Conversion } from '../color/conversion.js';
-import { planLight } from '../color/pipeline.js';
+import type { Conversion } from '../conversion/conversion.js';
+import { planLight } from '../conversion/pipeline.js';
 import { CHROMATICITIES, D65 } from '../color/primaries.js';
-import type { Tally } from '../color/tally.js';
+import type { Tally } from '../conversion/tally.js';
 import { clamp } from '../color/vector.js';
 import { bigEndian } from './bytes.js';
 

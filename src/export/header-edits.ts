@@ -1,5 +1,5 @@
 // Adds to a finished file's header what Mediabunny does not write: HDR10 metadata, chroma siting and field order.
-import type { Target } from '../color/conversion.js';
+import type { Target } from '../conversion/conversion.js';
 import type { FieldOrder } from '../media/clip.js';
 import { VISUAL_ENTRY_BYTES, videoEntries } from '../media/containers/boxes.js';
 import { ID, Master, elementAt } from '../media/containers/ebml.js';

@@ -1,6 +1,6 @@
 // What a job converts its frames on: a context of the worker's own, or else the page's GPU.
 import type { Remote } from 'comlink';
-import type { Size } from '../color/frame.js';
+import type { Size } from '../picture/picture.js';
 import { Converter } from '../gpu/converter.js';
 import { GpuError } from '../gpu/faults.js';
 import type { Recipe } from '../gpu/pipeline-uniforms.js';

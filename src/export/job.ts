@@ -1,12 +1,13 @@
 // What the page and the command line ask of the export worker, and what they do for it. All of it is plain data.
-import type { Target } from '../color/conversion.js';
-import type { Size } from '../color/frame.js';
-import type { LutRoute } from '../color/lut.js';
-import type { Options } from '../color/options.js';
-import type { Tally, Voice } from '../color/tally.js';
+import type { Voice } from '../conversion/advice.js';
+import type { Target } from '../conversion/conversion.js';
+import type { Options } from '../conversion/options.js';
+import type { Tally } from '../conversion/tally.js';
 import type { FrameLight } from '../gpu/converter.js';
+import type { LutRoute } from '../lut/lut.js';
 import type { Ratio } from '../media/clip.js';
 import type { ClipSource, ServedFile } from '../media/source.js';
+import type { Size } from '../picture/picture.js';
 
 export type VideoContainer = 'mp4' | 'webm' | 'mkv' | 'mov' | 'y4m';
 export type Selection = { readonly count: number } | { readonly every: number } | { readonly at: readonly number[] };

@@ -1,7 +1,7 @@
 // Holds the frames that arrived against those that the file declares, so that none goes missing in silence.
-import { formatTime, plural } from '../color/typed-values.js';
 import { indexAt, type Frame, type Timeline } from '../media/clip.js';
 import { isDecodedByBrowser } from '../media/refusals.js';
+import { formatTime, plural } from '../wording.js';
 
 const MOST_LISTED_RUNS = 50;
 

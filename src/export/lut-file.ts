@@ -1,11 +1,10 @@
 // The current conversion as a .cube file. It needs no GPU, so the command line makes it without a browser.
-import type { Conversion } from '../color/conversion.js';
-import { writeCube } from '../color/cube.js';
-import type { Spread } from '../color/histogram.js';
-import { interpolationError, lutError, makeLut, type LutRequest } from '../color/lut.js';
-import { planLight } from '../color/pipeline.js';
-import { label } from '../color/signal.js';
-import { formatNits } from '../color/typed-values.js';
+import type { Conversion } from '../conversion/conversion.js';
+import { planLight } from '../conversion/pipeline.js';
+import { writeCube } from '../lut/cube.js';
+import { interpolationError, lutError, makeLut, type LutRequest } from '../lut/make-lut.js';
+import type { Spread } from '../picture/histogram.js';
+import { formatNits, label } from '../wording.js';
 
 export interface LutFile {
   readonly text: string;

@@ -1,7 +1,7 @@
 // Joins an encoder to a container.
-import type { Target } from '../color/conversion.js';
-import { label } from '../color/signal.js';
+import type { Target } from '../conversion/conversion.js';
 import { InputError } from '../errors.js';
+import { label } from '../wording.js';
 import { planAudio, type MuxedContainer } from './audio-plan.js';
 import type { AudioSpan } from './audio.js';
 import type { Emit, Encoder } from './encoders/encoder.js';

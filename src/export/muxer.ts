@@ -1,6 +1,6 @@
 // Coded frames and audio into MP4, MOV, Matroska or WebM, streamed to the host.
 import { EncodedVideoPacketSource, Output, StreamTarget, type EncodedPacket, type StreamTargetChunk } from 'mediabunny';
-import type { Conversion } from '../color/conversion.js';
+import type { Conversion } from '../conversion/conversion.js';
 import type { Signal } from '../color/signal.js';
 import type { ClipInfo, Ratio } from '../media/clip.js';
 import { OUTPUT_FORMATS, type AudioPlan, type MuxedContainer } from './audio-plan.js';

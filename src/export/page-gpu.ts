@@ -1,7 +1,7 @@
 // The page's GPU, lent to an export worker that cannot have its own.
 import { transfer } from 'comlink';
-import type { Picture, Size } from '../color/frame.js';
-import type { LutRoute } from '../color/lut.js';
+import type { Picture, Size } from '../picture/picture.js';
+import type { LutRoute } from '../lut/lut.js';
 import { loaded } from '../errors.js';
 import type { Converter } from '../gpu/converter.js';
 import type { Recipe } from '../gpu/pipeline-uniforms.js';

@@ -1,5 +1,5 @@
 // Decodes a range on several workers at once, a GOP each, and gives the frames back in order.
-import { pictureBytes } from '../color/frame.js';
+import { pictureBytes } from '../picture/picture.js';
 import { indexAt, type ClipInfo, type Frame, type Timeline } from '../media/clip.js';
 import { RemoteClip } from '../media/remote-clip.js';
 import type { ClipSource } from '../media/source.js';

@@ -1,8 +1,8 @@
 // R'G'B' planes as an upright PNG with colour tags.
 import { encode } from 'fast-png';
-import { cicpOf } from '../color/cicp.js';
-import { planesOf, type Picture } from '../color/frame.js';
-import { uprightMatrix, uprightSize, type Orientation } from '../color/orientation.js';
+import { cicpOf } from '../media/cicp.js';
+import { planesOf, type Picture } from '../picture/picture.js';
+import { uprightMatrix, uprightSize, type Orientation } from '../picture/orientation.js';
 import type { Signal } from '../color/signal.js';
 import type { Ratio } from '../media/clip.js';
 import { asciiBytes, bigEndian, joinBytes } from './bytes.js';

@@ -1,14 +1,13 @@
 // What every job shares: the open clip, the range, the converter, and the account of frames and time.
-import { resolveConversion, type Conversion } from '../color/conversion.js';
-import type { Picture } from '../color/frame.js';
-import type { Options } from '../color/options.js';
-import { label } from '../color/signal.js';
-import { formatTime } from '../color/typed-values.js';
+import { resolveConversion, type Conversion } from '../conversion/conversion.js';
+import type { Options } from '../conversion/options.js';
 import { InputError, UsageError } from '../errors.js';
 import { SAME_TIME, factsAt, isOpaque, releasePicture } from '../media/clip.js';
 import type { Frame, LocalClip, Timeline } from '../media/clip.js';
 import { openClip } from '../media/open-clip.js';
 import { nothingDecoded } from '../media/refusals.js';
+import type { Picture } from '../picture/picture.js';
+import { formatTime, label } from '../wording.js';
 import { poolSize } from '../workers/pool-size.js';
 import type { JobConverter } from './job-converter.js';
 import type { Host, Job, Progress } from './job.js';

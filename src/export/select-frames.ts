@@ -1,7 +1,7 @@
 // Which frames a selection means, and decoding no more than it takes to reach them.
-import { formatTime } from '../color/typed-values.js';
 import { UsageError } from '../errors.js';
 import { SAME_TIME, indexAt, releasePicture, type Clip, type Frame, type Timeline } from '../media/clip.js';
+import { formatTime } from '../wording.js';
 import type { Selection } from './job.js';
 
 /** Frame numbers in rising order. `inRange` lists those between the start and the end. */

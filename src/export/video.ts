@@ -1,12 +1,12 @@
 // A whole clip or a range, converted and written as video.
-import { resolveConversion, type Conversion } from '../color/conversion.js';
-import { label } from '../color/signal.js';
-import { EMPTY_TALLY, addTallies, describeTally } from '../color/tally.js';
-import { formatTime } from '../color/typed-values.js';
+import { describeTally } from '../conversion/advice.js';
+import { resolveConversion, type Conversion } from '../conversion/conversion.js';
+import { EMPTY_TALLY, addTallies } from '../conversion/tally.js';
 import { loaded } from '../errors.js';
 import type { Converted } from '../gpu/converter.js';
 import { releasePicture, type Frame, type Ratio } from '../media/clip.js';
 import { nominalRate, steadyRate } from '../media/ratio.js';
+import { formatTime, label } from '../wording.js';
 import type { Encoder, Timing } from './encoders/encoder.js';
 import { createY4mWriter } from './encoders/y4m.js';
 import { chooseCodec, losses, optionsFor, type VideoCodec } from './formats.js';

@@ -1,8 +1,8 @@
 // Source planes to output planes at full size, with a tally of light and of what was clipped.
 import convert from '../../shaders/convert.frag';
 import tallyShader from '../../shaders/tally.frag';
-import { CHROMA_STEPS } from '../color/frame.js';
-import type { Tally } from '../color/tally.js';
+import { CHROMA_STEPS } from '../picture/picture.js';
+import type { Tally } from '../conversion/tally.js';
 import type { Gpu, Texture } from './gpu.js';
 import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';
 import { planeTextures, type GpuPicture } from './planes.js';

@@ -1,9 +1,9 @@
 // Whole pictures through the shaders and back, on a context of its own. It is proved before use, and replaced if lost.
-import { resolveConversion } from '../color/conversion.js';
-import { RUN, allocatePicture, planesOf, type Picture, type Size } from '../color/frame.js';
 import { pqEotf } from '../color/pq.js';
-import { NO_TAGS } from '../color/signal.js';
-import type { Tally } from '../color/tally.js';
+import { resolveConversion } from '../conversion/conversion.js';
+import { NO_TAGS } from '../conversion/tags.js';
+import type { Tally } from '../conversion/tally.js';
+import { STRIP_SAMPLES, allocatePicture, planesOf, type Picture, type Size } from '../picture/picture.js';
 import { drawConversion, tallyOf } from './convert-pass.js';
 import { ContextLostError, GpuError } from './faults.js';
 import { Gpu } from './gpu.js';
@@ -144,7 +144,10 @@ export class Converter {
       await this.prove(gpu, 'measure', source, recipe, async () => {
         const card = paintCard(source, recipe);
         const texture = drawFigures(gpu, uploadPicture(gpu, card.picture), recipe);
-        const [stride, samples] = [RUN * texture.width, new Uint16Array(RUN * texture.width * texture.height)];
+        const [stride, samples] = [
+          STRIP_SAMPLES * texture.width,
+          new Uint16Array(STRIP_SAMPLES * texture.width * texture.height),
+        ];
         await readback.read([{ texture, into: samples }]);
         return measurementError(card, { ...card.picture, stride, samples }, recipe);
       });

@@ -1,6 +1,6 @@
 // All GL state sits behind this one object.
 import { setUniforms, type ProgramInfo } from 'twgl.js';
-import type { Size } from '../color/frame.js';
+import type { Size } from '../picture/picture.js';
 import { InputError } from '../errors.js';
 import { markLastTexel } from './draw-marks.js';
 import { ContextLostError, GpuError } from './faults.js';

@@ -1,10 +1,11 @@
 // A card of known colours, and what float64 makes of them, to prove a GPU before its pictures are written.
-import { allocatePicture, planesOf, type Picture, type PictureFormat, type Plane } from '../color/frame.js';
-import { lutConverter } from '../color/lut.js';
-import { signalConverter, signalToLight } from '../color/pipeline.js';
+import { signalToLight } from '../color/light.js';
 import { pqInverseEotf } from '../color/pq.js';
 import { clamp, map3, type Vec3 } from '../color/vector.js';
 import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../color/ycbcr.js';
+import { signalConverter } from '../conversion/pipeline.js';
+import { lutConverter } from '../lut/lut.js';
+import { allocatePicture, planesOf, type Picture, type PictureFormat, type Plane } from '../picture/picture.js';
 import type { Recipe } from './pipeline-uniforms.js';
 
 /** As R'G'B'. They take every branch of the curves, and keep off a gamut's edge, where float32 itself is unsure. */

@@ -1,7 +1,8 @@
 // A figure for every pixel at full size: its light, or its difference from the written output.
 import measure from '../../shaders/measure.frag';
-import { RUN, allocateBuffer, recycle } from '../color/frame.js';
-import { Histogram } from '../color/histogram.js';
+import { allocateBuffer, recycle } from '../picture/buffers.js';
+import { Histogram } from '../picture/histogram.js';
+import { STRIP_SAMPLES } from '../picture/picture.js';
 import type { Gpu, Texture } from './gpu.js';
 import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';
 import { writtenUniforms, type GpuPicture } from './planes.js';
@@ -24,7 +25,7 @@ export function drawFigures(gpu: Gpu, source: GpuPicture, recipe: Recipe, writte
 const BAND_ROWS = 1100;
 
 export async function readFigures(readback: Readback, texture: Texture, width: number): Promise<Histogram> {
-  const stride = texture.width * RUN;
+  const stride = texture.width * STRIP_SAMPLES;
   const samples = new Uint16Array(allocateBuffer(2 * stride * texture.height));
   await readback.read([{ texture, into: samples }]);
   const histogram = new Histogram();

@@ -1,7 +1,7 @@
 // The inputs of shaders/lib/pipeline.glsl.
-import type { Conversion } from '../color/conversion.js';
-import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../color/lut.js';
-import { UNLIMITED, planLight } from '../color/pipeline.js';
+import type { Conversion } from '../conversion/conversion.js';
+import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../lut/lut.js';
+import { UNLIMITED, planLight } from '../conversion/pipeline.js';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import type { Rolloff } from '../color/rolloff.js';
 import { IDENTITY } from '../color/vector.js';

@@ -1,8 +1,8 @@
 // Pictures on the GPU, in the layout that shaders/lib/planes.glsl describes.
 import resize from '../../shaders/resize.frag';
 import unconvert from '../../shaders/unconvert.frag';
-import { CHROMA_STEPS, RUN, planeSizes, planesOf } from '../color/frame.js';
-import type { Picture, PictureFormat, Size } from '../color/frame.js';
+import { CHROMA_STEPS, STRIP_SAMPLES, planeSizes, planesOf } from '../picture/picture.js';
+import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import type { Signal, Siting } from '../color/signal.js';
 import { codingOf } from '../color/ycbcr.js';
 import type { Gpu, Switches, Texture, Uniforms } from './gpu.js';
@@ -16,7 +16,7 @@ export function planeTextures(gpu: Gpu, name: string, format: PictureFormat): Gp
   gpu.checkFits(format);
   const { width, height, depth, chroma, interlaced } = format;
   const planes = planeSizes(format).map((size, i) =>
-    gpu.texture(name + i, gpu.gl.RGBA32UI, size.stride / RUN, size.height),
+    gpu.texture(name + i, gpu.gl.RGBA32UI, size.stride / STRIP_SAMPLES, size.height),
   );
   return { width, height, depth, chroma, interlaced, planes };
 }
@@ -38,7 +38,7 @@ export function pictureSwitches({ width, chroma, interlaced }: PictureFormat, si
   return {
     u_stepAcross,
     u_stepDown,
-    u_wholeRuns: width % (2 * RUN) === 0,
+    u_wholeRuns: width % (2 * STRIP_SAMPLES) === 0,
     u_fields: interlaced ? 2 : 1,
     u_centredAcross: siting === 'center',
     u_centredDown: siting !== 'topleft',

@@ -5,7 +5,7 @@ import pointsFragment from '../../shaders/scope-points.frag';
 import pointsVertex from '../../shaders/scope-points.vert';
 import samplesShader from '../../shaders/scope-samples.frag';
 import scope from '../../shaders/scope.frag';
-import type { Size } from '../color/frame.js';
+import type { Size } from '../picture/picture.js';
 import type { Matrix, Signal } from '../color/signal.js';
 import { ycbcrMatrix } from '../color/ycbcr.js';
 import { toStored, type Shape } from './camera.js';

@@ -2,10 +2,10 @@
 import { mat3, type mat2d } from 'gl-matrix';
 import shrinkShader from '../../shaders/shrink.frag';
 import view from '../../shaders/view.frag';
-import { monitorRolloff, showingOf, type Display, type Showing, type Side } from '../color/display.js';
-import { CHROMA_STEPS, type Size } from '../color/frame.js';
+import { monitorRolloff, showingOf, type Display, type Showing, type Side } from '../conversion/display.js';
+import { CHROMA_STEPS, type Size } from '../picture/picture.js';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
-import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from '../color/scales.js';
+import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from './scales.js';
 import { SDR } from '../color/sdr.js';
 import { flipped, intersection, toStored, transformPoint, type Shape } from './camera.js';
 import type { Gpu, Rect, Switches, Texture, Uniforms } from './gpu.js';

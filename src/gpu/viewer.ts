@@ -1,8 +1,8 @@
 // Draws one frame on the page's canvas, and answers questions about it. Full-size work is done only when it is needed.
-import type { Side } from '../color/display.js';
-import type { Size } from '../color/frame.js';
-import type { Spread } from '../color/histogram.js';
-import type { Tally } from '../color/tally.js';
+import type { Side } from '../conversion/display.js';
+import type { Size } from '../picture/picture.js';
+import type { Spread } from '../picture/histogram.js';
+import type { Tally } from '../conversion/tally.js';
 import { flipped, intersection, pictureRect, scaleOf, scaled, type Camera, type Shape } from './camera.js';
 import { drawConversion, tallyOf, type Written } from './convert-pass.js';
 import { Gpu, type Rect, type Texture } from './gpu.js';

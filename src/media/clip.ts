@@ -1,8 +1,10 @@
 // What every kind of input looks like to the rest of the product.
 import type { InputAudioTrack } from 'mediabunny';
-import type { SourceFacts } from '../color/conversion.js';
-import { recycle, type Picture, type PictureFormat } from '../color/frame.js';
-import type { Signal, Tags } from '../color/signal.js';
+import type { Signal } from '../color/signal.js';
+import type { SourceFacts } from '../conversion/conversion.js';
+import type { Tags } from '../conversion/tags.js';
+import { recycle } from '../picture/buffers.js';
+import type { Picture, PictureFormat } from '../picture/picture.js';
 
 export type FieldOrder = 'top' | 'bottom';
 export type Ratio = readonly [number, number];

@@ -1,7 +1,7 @@
 // Reads and decodes one clip, away from whoever shows or exports it.
 import { transfer } from 'comlink';
-import { recycle } from '../color/frame.js';
 import { loaded } from '../errors.js';
+import { recycle } from '../picture/buffers.js';
 import { serve } from '../workers/serve.js';
 import { isOpaque, type Frame, type FrameRequest, type LocalClip } from './clip.js';
 import { openClip } from './open-clip.js';

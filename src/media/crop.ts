@@ -5,7 +5,7 @@ import {
   planesOf,
   type Picture,
   type PictureFormat,
-} from '../color/frame.js';
+} from '../picture/picture.js';
 import { isOpaque, releasePicture, type OpaquePicture } from './clip.js';
 import type { Crop } from './containers/container.js';
 

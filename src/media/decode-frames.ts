@@ -1,6 +1,6 @@
 // Packets to frames: seeking, open GOPs, headers that change, and going on after damage.
 import type { EncodedPacket } from 'mediabunny';
-import type { Tags } from '../color/signal.js';
+import type { Tags } from '../conversion/tags.js';
 import { loaded } from '../errors.js';
 import { breathe } from '../workers/breathe.js';
 import { DamageError } from './bitstream/bits.js';

@@ -1,5 +1,5 @@
 // Checked before anything is allocated.
-import type { Size } from '../color/frame.js';
+import type { Size } from '../picture/picture.js';
 import { InputError } from '../errors.js';
 
 export const MOST_PIXELS_A_SIDE = 8192;

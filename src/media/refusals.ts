@@ -1,6 +1,6 @@
 // Files that we know and cannot read, each with its way out.
-import { label } from '../color/signal.js';
 import { InputError, causeOf } from '../errors.js';
+import { label } from '../wording.js';
 import { ascii } from './source.js';
 
 const PIPE =

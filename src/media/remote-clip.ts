@@ -1,6 +1,7 @@
 // A clip that is decoded in a worker, which is replaced if it crashes or hangs.
 import { transfer } from 'comlink';
-import { pictureBytes, takeSpare } from '../color/frame.js';
+import { takeSpare } from '../picture/buffers.js';
+import { pictureBytes } from '../picture/picture.js';
 import { Supervised, WorkerLostError } from '../workers/supervised.js';
 import { releasePicture, type Clip, type ClipInfo, type Frame, type FrameRequest, type Timeline } from './clip.js';
 import type { ClipWorker } from './clip.worker.js';

@@ -8,7 +8,7 @@ import { SAME_TIME, type Ratio, type Timeline } from './clip.js';
 import type { TrackFacts } from './containers/container.js';
 import { nominalRate } from './ratio.js';
 import { incomplete } from './refusals.js';
-import { ruleOnTags, type TagRuling } from './tags.js';
+import { ruleOnTags, type TagRuling } from './tag-ruling.js';
 
 export interface VideoTrack {
   readonly packets: EncodedPacketSink;

@@ -1,9 +1,10 @@
 // The clock: playing, seeking and stepping through one clip.
-import { dropSpares, pictureBytes } from '../color/frame.js';
 import { clamp } from '../color/vector.js';
 import { SAME_TIME, indexAt, releasePicture, type Frame, type Timeline } from '../media/clip.js';
 import { nothingDecoded } from '../media/refusals.js';
 import type { RemoteClip } from '../media/remote-clip.js';
+import { dropSpares } from '../picture/buffers.js';
+import { pictureBytes } from '../picture/picture.js';
 import { Feed } from './feed.js';
 import { PaceMeter } from './pace-meter.js';
 import { SoundPlayer } from './sound-player.js';

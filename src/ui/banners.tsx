@@ -1,7 +1,7 @@
 // What needs the user's attention: an error, a question, a running export, a scenario.
 import { useEffect, useRef } from 'preact/hooks';
-import { OPTIONS } from '../color/options.js';
-import { label } from '../color/signal.js';
+import { OPTIONS } from '../conversion/options.js';
+import { label } from '../wording.js';
 import { IconButton, Notes } from './controls.js';
 import { activity } from './state/jobs.js';
 import { alertText } from './state/messages.js';

@@ -1,8 +1,8 @@
 // Labelled controls. Those for conversion options are made from the one table of options.
 import type { ComponentChildren } from 'preact';
 import { useId, useState } from 'preact/hooks';
-import { OPTIONS, type OptionName, type Options } from '../color/options.js';
-import { label } from '../color/signal.js';
+import { OPTIONS, type OptionName, type Options } from '../conversion/options.js';
+import { label } from '../wording.js';
 import { options, setOption } from './state/clip.js';
 
 export type Choices<T> = readonly (readonly [value: T, text: string])[];

@@ -1,7 +1,7 @@
 // Figures under the pictures: the legends and the probe.
-import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, type Scale } from '../color/scales.js';
-import { label } from '../color/signal.js';
 import { map3, type Vec3 } from '../color/vector.js';
+import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, type Scale } from '../gpu/scales.js';
+import { label } from '../wording.js';
 import { pictureInPane } from './stage/navigation.js';
 import { conversion } from './state/clip.js';
 import { settings } from './state/preferences.js';

@@ -1,5 +1,6 @@
 // Above the pictures, what to convert to; below them, how to look.
-import { label, type Transfer } from '../color/signal.js';
+import type { Transfer } from '../color/signal.js';
+import { label } from '../wording.js';
 import { IconButton, OptionNits, OptionSelect, Radios, Select } from './controls.js';
 import { magnification, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
 import { showsHdr } from './stage/scene.js';

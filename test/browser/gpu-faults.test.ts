@@ -1,8 +1,8 @@
 // A GPU gives the right picture or none, on the path for software renderers and on the one for hardware.
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { makeLut } from '../../src/color/lut.js';
-import { OPTIONS } from '../../src/color/options.js';
+import { OPTIONS } from '../../src/conversion/options.js';
+import { makeLut } from '../../src/lut/make-lut.js';
 import { ALL_ENGINES, AS_HARDWARE, openHarness } from '../support/browser.js';
 import { dropDraws, limitTo256Bits, miscalculate, rejectUploads } from '../support/gpu-faults.js';
 import { conversionOf } from '../support/reference.js';

@@ -1,11 +1,12 @@
 // The real shaders against colour-science and float64, on the usual renderer, on SwiftShader, and as for a GPU.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { GL_FLAGS } from '../../src/cli/browser.js';
-import { lutFromCube, parseCube } from '../../src/color/cube.js';
 import { aribInverseOetf, aribOetf, hlgOetf } from '../../src/color/hlg.js';
-import { lutConverter, makeLut } from '../../src/color/lut.js';
-import { signalConverter } from '../../src/color/pipeline.js';
 import { pqInverseEotf } from '../../src/color/pq.js';
+import { signalConverter } from '../../src/conversion/pipeline.js';
+import { lutFromCube, parseCube } from '../../src/lut/cube.js';
+import { lutConverter } from '../../src/lut/lut.js';
+import { makeLut } from '../../src/lut/make-lut.js';
 import { AS_HARDWARE, openHarness } from '../support/browser.js';
 import {
   VECTORS,

@@ -3,8 +3,8 @@ import { get } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { version } from '../../package.json';
-import { lutFromCube, parseCube } from '../../src/color/cube.js';
-import { lutConverter } from '../../src/color/lut.js';
+import { lutFromCube, parseCube } from '../../src/lut/cube.js';
+import { lutConverter } from '../../src/lut/lut.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { nitshift, serve, start } from '../support/cli.js';
 import {

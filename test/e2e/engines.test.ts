@@ -4,7 +4,7 @@ import { basename, join, parse } from 'node:path';
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { signalConverter } from '../../src/color/pipeline.js';
+import { signalConverter } from '../../src/conversion/pipeline.js';
 import { clamp } from '../../src/color/vector.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { FLAT_CODES, corpus, fixture, hasCorpus } from '../fixtures/fixtures.js';

@@ -1,8 +1,7 @@
 // The product's modules, put where a test's page.evaluate can reach them.
-import * as conversion from '../../src/color/conversion.js';
-import * as frame from '../../src/color/frame.js';
-import * as lut from '../../src/color/lut.js';
-import * as signal from '../../src/color/signal.js';
+import * as conversion from '../../src/conversion/conversion.js';
+import * as picture from '../../src/picture/picture.js';
+import * as buffers from '../../src/picture/buffers.js';
 import * as client from '../../src/export/client.js';
 import * as prores from '../../src/export/encoders/prores.js';
 import * as web from '../../src/export/encoders/web.js';
@@ -20,9 +19,8 @@ import signalShader from './signal.frag';
 
 const modules = [
   conversion,
-  frame,
-  lut,
-  signal,
+  picture,
+  buffers,
   client,
   prores,
   web,

@@ -2,7 +2,7 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { BufferTarget, EncodedPacket, EncodedVideoPacketSource, MovOutputFormat, Output } from 'mediabunny';
-import { ProresEncoder } from '../../src/prores/encoder.js';
+import { ProresEncoder } from '../../src/codecs/prores/encoder.js';
 import { decodeFrames, ffmpeg, scratch } from './ffmpeg.js';
 import { psnr } from './reference.js';
 

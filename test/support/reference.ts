@@ -1,11 +1,12 @@
 // Float64 pictures to hold the shaders' against. The resampling here is written apart from theirs.
 import { readFileSync } from 'node:fs';
-import { resolveConversion } from '../../src/color/conversion.js';
 import { deltaEItp } from '../../src/color/itp.js';
-import { signalConverter, signalToLight } from '../../src/color/pipeline.js';
-import { NO_TAGS } from '../../src/color/signal.js';
+import { signalToLight } from '../../src/color/light.js';
 import { clamp } from '../../src/color/vector.js';
 import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../../src/color/ycbcr.js';
+import { resolveConversion } from '../../src/conversion/conversion.js';
+import { signalConverter } from '../../src/conversion/pipeline.js';
+import { NO_TAGS } from '../../src/conversion/tags.js';
 
 export const conversionOf = (options, facts = {}, medium = 'video') =>
   resolveConversion(

@@ -1,8 +1,9 @@
 // Advice about clipping is given where following it helps, and only there.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { signalConverter } from '../../src/color/pipeline.js';
-import { EMPTY_TALLY, describeTally } from '../../src/color/tally.js';
+import { describeTally } from '../../src/conversion/advice.js';
+import { signalConverter } from '../../src/conversion/pipeline.js';
+import { EMPTY_TALLY } from '../../src/conversion/tally.js';
 import { conversionOf } from '../support/reference.js';
 
 const said = (options, counts = { lightClipped: 10 }) =>

@@ -1,14 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import * as hlg from '../../src/color/hlg.js';
 import { hlgBlackLift } from '../../src/color/hlg.js';
-import { signalConverter, signalToLight } from '../../src/color/pipeline.js';
+import { deltaEItp } from '../../src/color/itp.js';
+import { signalToLight } from '../../src/color/light.js';
+import { pqEotf, pqInverseEotf } from '../../src/color/pq.js';
 import { LUMINANCE_WEIGHTS, fitGamut, primariesMatrix } from '../../src/color/primaries.js';
 import { applyRolloff, rolloffBetween } from '../../src/color/rolloff.js';
 import { transform } from '../../src/color/vector.js';
 import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../../src/color/ycbcr.js';
-import * as hlg from '../../src/color/hlg.js';
-import { deltaEItp } from '../../src/color/itp.js';
-import { pqEotf, pqInverseEotf } from '../../src/color/pq.js';
+import { signalConverter } from '../../src/conversion/pipeline.js';
 import { VECTORS, conversionOf, largestDifference } from '../support/reference.js';
 
 const between = (min, max) => fc.integer({ min: 0, max: 1e6 }).map((n) => min + ((max - min) * n) / 1e6);

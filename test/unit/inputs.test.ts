@@ -1,10 +1,10 @@
 // What is read from each kind of file, short of decoding it.
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { resolveConversion } from '../../src/color/conversion.js';
+import { resolveConversion } from '../../src/conversion/conversion.js';
 import { Bitstream } from '../../src/media/bitstream/bitstream.js';
 import { cropPicture } from '../../src/media/crop.js';
-import { allocatePicture, planesOf } from '../../src/color/frame.js';
+import { allocatePicture, planesOf } from '../../src/picture/picture.js';
 import { openClip } from '../../src/media/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';

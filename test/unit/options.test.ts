@@ -1,12 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { OPTIONS, OPTION_NAMES, parseOptions } from '../../src/color/options.js';
-import { formatTime, parseTime } from '../../src/color/typed-values.js';
+import { OPTIONS, OPTION_NAMES, parseOptions } from '../../src/conversion/options.js';
+import { parseTime } from '../../src/conversion/typed-values.js';
 import { UsageError } from '../../src/errors.js';
 import { chooseCodec } from '../../src/export/formats.js';
 import { stemOf } from '../../src/export/names.js';
 import { steadyRate } from '../../src/media/ratio.js';
 import { USUAL_SETTINGS, readSettings, writeSettings } from '../../src/ui/state/settings.js';
+import { formatTime } from '../../src/wording.js';
 import { conversionOf } from '../support/reference.js';
 
 describe('typed values', () => {

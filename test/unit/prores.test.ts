@@ -1,6 +1,6 @@
 import { Decoder, Frame } from 'turbores';
 import { expect, test } from 'vitest';
-import { targetBytes } from '../../src/prores/rate-control.js';
+import { targetBytes } from '../../src/codecs/prores/rate-control.js';
 import { corpus, hasCorpus } from '../fixtures/fixtures.js';
 import { decodeFrames, videoStream } from '../support/ffmpeg.js';
 import { compareWithKs, encodeProres, writeMov } from '../support/prores.js';

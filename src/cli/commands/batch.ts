@@ -1,13 +1,13 @@
 // Inputs and their outputs, one after another in one browser.
 import { mkdir, stat } from 'node:fs/promises';
 import { dirname, join, parse } from 'node:path';
-import { checkCubeSize, parseCube } from '../../color/cube.js';
-import type { Options } from '../../color/options.js';
-import { plural } from '../../color/typed-values.js';
+import type { Options } from '../../conversion/options.js';
 import { InputError, UsageError, messageOf } from '../../errors.js';
 import type { Task } from '../../export/job.js';
-import { cannot } from '../file-errors.js';
+import { checkCubeSize, parseCube } from '../../lut/cube.js';
+import { plural } from '../../wording.js';
 import { requireHevcEncoder } from '../ffmpeg.js';
+import { cannot } from '../file-errors.js';
 import { bytesIn, namedInput, type NamedInput } from '../inputs.js';
 import { fileOutput, folderOutput, standardOutput } from '../outputs.js';
 import { expand, expandToOne } from '../patterns.js';

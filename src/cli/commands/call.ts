@@ -1,6 +1,6 @@
 // What the commands share: their flags, and the engine's life.
 import { Option, type Command } from 'commander';
-import { OPTIONS, flagOf, parseOptions, type OptionName, type Options } from '../../color/options.js';
+import { OPTIONS, flagOf, parseOptions, type OptionName, type Options } from '../../conversion/options.js';
 import { UsageError } from '../../errors.js';
 import { Engine } from '../engine.js';
 

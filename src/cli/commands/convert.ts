@@ -1,8 +1,8 @@
 // `convert` and `frames`.
 import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
-import type { Options } from '../../color/options.js';
-import { parseTime } from '../../color/typed-values.js';
+import type { Options } from '../../conversion/options.js';
+import { parseTime } from '../../conversion/typed-values.js';
 import { UsageError } from '../../errors.js';
 import { CONTAINERS, FORMATS, chooseCodec } from '../../export/formats.js';
 import type { FramesTask, Selection, Task } from '../../export/job.js';

@@ -1,9 +1,9 @@
 // `probe` and `analyze`.
 import type { Command } from 'commander';
-import { QuestionError, resolveConversion } from '../../color/conversion.js';
-import { label } from '../../color/signal.js';
+import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import { releasePicture, type LocalClip } from '../../media/clip.js';
 import { openBytes } from '../../media/open-clip.js';
+import { label } from '../../wording.js';
 import { bytesIn, namedInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { printable, say, sayOnce } from '../terminal.js';

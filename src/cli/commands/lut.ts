@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { resolveConversion } from '../../color/conversion.js';
-import { LUT_SIZES } from '../../color/lut.js';
-import { OPTIONS } from '../../color/options.js';
-import { NO_TAGS } from '../../color/signal.js';
+import { resolveConversion } from '../../conversion/conversion.js';
+import { OPTIONS } from '../../conversion/options.js';
+import { NO_TAGS } from '../../conversion/tags.js';
 import { UsageError } from '../../errors.js';
 import { describeError, makeLutFile } from '../../export/lut-file.js';
+import { LUT_SIZES } from '../../lut/lut.js';
 import { fileOutput } from '../outputs.js';
 import { say } from '../terminal.js';
 import { LIGHT_OPTIONS, addOptions, examples, optionsIn, wholeNumber, type Flags } from './call.js';

@@ -1,5 +1,5 @@
 import type { EncodedPacket } from 'mediabunny';
-import type { Picture } from '../../color/frame.js';
+import type { Picture } from '../../picture/picture.js';
 import type { Hdr10 } from '../hdr10.js';
 
 export interface Timing {

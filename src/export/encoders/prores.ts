@@ -1,11 +1,11 @@
 // Spreads frames over a pool of ProRes workers. Each holds at most two, so memory is bounded.
 import { transfer } from 'comlink';
 import { EncodedPacket } from 'mediabunny';
-import { cicpOf } from '../../color/cicp.js';
-import type { Target } from '../../color/conversion.js';
-import { recycle } from '../../color/frame.js';
+import type { ProresSettings } from '../../codecs/prores/encoder.js';
+import type { Target } from '../../conversion/conversion.js';
+import { cicpOf } from '../../media/cicp.js';
 import type { FieldOrder } from '../../media/clip.js';
-import type { ProresSettings } from '../../prores/encoder.js';
+import { recycle } from '../../picture/buffers.js';
 import { poolSize } from '../../workers/pool-size.js';
 import { Supervised } from '../../workers/supervised.js';
 import { Overlap } from '../overlap.js';

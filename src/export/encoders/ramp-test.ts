@@ -1,13 +1,12 @@
 // Browsers report encoders as supported that then fail, or quietly go through 8 bits. So each is tried on a ramp first.
 import type { EncodedPacket } from 'mediabunny';
-import type { Target } from '../../color/conversion.js';
-import { allocatePicture, planesOf, type Picture } from '../../color/frame.js';
-import type { Chroma } from '../../color/signal.js';
+import type { Target } from '../../conversion/conversion.js';
 import { loaded } from '../../errors.js';
 import { Bitstream } from '../../media/bitstream/bitstream.js';
 import { isOpaque } from '../../media/clip.js';
 import { withStreamColour } from '../../media/decoders/frame-colour.js';
 import { createWebDecoder } from '../../media/decoders/webcodecs.js';
+import { allocatePicture, planesOf, type Chroma, type Picture } from '../../picture/picture.js';
 import { createWebEncoder, type WebEncoding } from './web.js';
 
 const SIZE = { width: 256, height: 256 };

@@ -1,6 +1,6 @@
 // HEVC by the command line's ffmpeg. It only encodes: its packets come back here, to be muxed like any others.
 import { EncodedPacket, EncodedPacketSink } from 'mediabunny';
-import { packedBytes } from '../../color/frame.js';
+import { packedBytes } from '../../picture/picture.js';
 import { InputError } from '../../errors.js';
 import { hevcType } from '../../media/bitstream/hevc.js';
 import { splitNals } from '../../media/bitstream/nal.js';

@@ -1,9 +1,10 @@
 // VP9, and HEVC where a browser has it, through WebCodecs.
 import { EncodedPacket } from 'mediabunny';
-import { cicpOf } from '../../color/cicp.js';
-import type { Target } from '../../color/conversion.js';
-import { packedBytes, recycle, type Size } from '../../color/frame.js';
+import type { Target } from '../../conversion/conversion.js';
 import { InputError } from '../../errors.js';
+import { cicpOf } from '../../media/cicp.js';
+import { recycle } from '../../picture/buffers.js';
+import { packedBytes, type Size } from '../../picture/picture.js';
 import { FORMATS, TYPICAL_BITS, type Quality } from '../formats.js';
 import { webColorSpace } from '../muxer.js';
 import type { Emit, Encoder, Timing } from './encoder.js';

@@ -1,5 +1,5 @@
-import type { Target } from '../../color/conversion.js';
-import { packedBytes } from '../../color/frame.js';
+import type { Target } from '../../conversion/conversion.js';
+import { packedBytes } from '../../picture/picture.js';
 import { writeY4mHeader, type Y4mTiming } from '../../media/containers/y4m-header.js';
 import { Appender } from '../appender.js';
 import type { Host } from '../job.js';

@@ -1,5 +1,5 @@
 // The AV1 specification, 5.3 (OBUs), 5.5 (sequence header) and 5.8 (metadata).
-import { tagsFromCicp } from '../../color/cicp.js';
+import { tagsFromCicp } from '../cicp.js';
 import { Bits, damagedHeader } from './bits.js';
 import { readLightLevel, readMastering, readUserData, type Sequence, type StreamFacts } from './facts.js';
 

@@ -1,4 +1,5 @@
-import type { Chroma, Tags } from '../../color/signal.js';
+import type { Tags } from '../../conversion/tags.js';
+import type { Chroma } from '../../picture/picture.js';
 import type { FieldOrder, Ratio } from '../clip.js';
 import type { Bits } from './bits.js';
 

@@ -1,5 +1,5 @@
 // What H.264 and HEVC share: NAL framing, SEI messages and the start of the VUI.
-import { sitingFromCode, tagsFromCicp } from '../../color/cicp.js';
+import { sitingFromCode, tagsFromCicp } from '../cicp.js';
 import type { Ratio } from '../clip.js';
 import { Bits, damagedHeader } from './bits.js';
 import { readLightLevel, readMastering, readUserData, type Sequence, type StreamFacts } from './facts.js';

@@ -1,7 +1,7 @@
 // What we read from a container ourselves, because Mediabunny does not.
-import type { Tags } from '../../color/signal.js';
-import type { FieldOrder } from '../clip.js';
+import type { Tags } from '../../conversion/tags.js';
 import { Bits } from '../bitstream/bits.js';
+import type { FieldOrder } from '../clip.js';
 
 export interface Crop {
   left: number;

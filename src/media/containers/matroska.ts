@@ -1,5 +1,5 @@
-import { tagsFromCicp } from '../../color/cicp.js';
-import type { Tags } from '../../color/signal.js';
+import type { Tags } from '../../conversion/tags.js';
+import { tagsFromCicp } from '../cicp.js';
 import { MOST_HEADER_BYTES, checkBytes, checkSize } from '../limits.js';
 import { incomplete } from '../refusals.js';
 import { ascii, type Bytes } from '../source.js';

@@ -1,11 +1,11 @@
-import { tagsFromCicp } from '../../color/cicp.js';
+import { tagsFromCicp } from '../cicp.js';
 import { InputError } from '../../errors.js';
 import { Bits } from '../bitstream/bits.js';
 import { readLightLevel, readMastering } from '../bitstream/facts.js';
 import { MOST_FRAMES, MOST_HEADER_BYTES, checkBytes, checkSize } from '../limits.js';
 import { incomplete } from '../refusals.js';
 import { ascii, type Bytes } from '../source.js';
-import { overlayTags } from '../tags.js';
+import { overlayTags } from '../tag-ruling.js';
 import { VISUAL_ENTRY_BYTES, boxAt, childrenOf, pathTo, videoEntries, type Box } from './boxes.js';
 import { readDolbyVision, type ContainerFacts, type TrackFacts } from './container.js';
 

@@ -1,17 +1,17 @@
 // PNG stills (third edition), as one-frame clips.
 import { convertIndexedToRgb, decode, type DecodedPng } from 'fast-png';
-import { tagsFromCicp } from '../../color/cicp.js';
-import { allocatePicture, planesOf, type Picture } from '../../color/frame.js';
-import type { Tags } from '../../color/signal.js';
+import type { Tags } from '../../conversion/tags.js';
 import { InputError, isNamed } from '../../errors.js';
+import { allocatePicture, planesOf, type Picture } from '../../picture/picture.js';
 import { Bits } from '../bitstream/bits.js';
 import { readMastering } from '../bitstream/facts.js';
+import { tagsFromCicp } from '../cicp.js';
 import { PLAIN_CLIP, type LocalClip, type Ratio } from '../clip.js';
 import { MOST_PACKET_BYTES, checkBytes, checkSize } from '../limits.js';
 import { reduced } from '../ratio.js';
 import { explained, incomplete } from '../refusals.js';
 import { ascii, type Bytes } from '../source.js';
-import { overlayTags } from '../tags.js';
+import { overlayTags } from '../tag-ruling.js';
 
 const STILL_SECONDS = 1 / 25;
 /** In a picture of any other colour type a palette is only a suggestion, which the decoder would reject. */

@@ -1,13 +1,13 @@
 // The YUV4MPEG2 stream header. XCICP is our own addition: Y4M has no place for colour tags, and readers skip X fields.
-import { cicpOf, sitingFromCode, tagsFromCicp } from '../../color/cicp.js';
-import type { Target } from '../../color/conversion.js';
-import type { Size } from '../../color/frame.js';
-import type { Chroma, Tags } from '../../color/signal.js';
+import type { Target } from '../../conversion/conversion.js';
+import type { Tags } from '../../conversion/tags.js';
 import { InputError } from '../../errors.js';
+import type { Chroma, Size } from '../../picture/picture.js';
+import { cicpOf, sitingFromCode, tagsFromCicp } from '../cicp.js';
 import type { FieldOrder, Ratio } from '../clip.js';
 import { checkSize } from '../limits.js';
 import { reduced } from '../ratio.js';
-import { overlayTags } from '../tags.js';
+import { overlayTags } from '../tag-ruling.js';
 
 export const Y4M_MAGIC = 'YUV4MPEG2';
 const SITINGS_8_BIT = { jpeg: 'center', mpeg2: 'left', paldv: 'topleft' } as const;

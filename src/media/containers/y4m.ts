@@ -7,7 +7,7 @@ import {
   planesOf,
   samplesIn,
   type Picture,
-} from '../../color/frame.js';
+} from '../../picture/picture.js';
 import { InputError } from '../../errors.js';
 import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest, type LocalClip } from '../clip.js';
 import { incomplete } from '../refusals.js';

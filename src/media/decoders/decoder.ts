@@ -1,4 +1,4 @@
-import type { Picture } from '../../color/frame.js';
+import type { Picture } from '../../picture/picture.js';
 import type { Sequence } from '../bitstream/facts.js';
 import type { OpaquePicture } from '../clip.js';
 

@@ -2,7 +2,7 @@
 import type { Image, MainModule } from '@yume-chan/libde265';
 import scriptUrl from '@yume-chan/libde265/libde265.mjs?url';
 import wasmUrl from '@yume-chan/libde265/libde265.wasm?url';
-import { allocatePicture, fillPlane, planesOf, samplesIn, type Picture } from '../../color/frame.js';
+import { allocatePicture, fillPlane, planesOf, samplesIn, type Picture } from '../../picture/picture.js';
 import { InputError, messageOf } from '../../errors.js';
 import type { Bitstream } from '../bitstream/bitstream.js';
 import { DamageError } from '../bitstream/bits.js';

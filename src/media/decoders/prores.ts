@@ -7,9 +7,8 @@ import {
   OutOfMemoryError,
   UnexpectedEofError,
 } from 'turbores';
-import { allocatePicture, fillPlane, planeSizes, planesOf, samplesIn } from '../../color/frame.js';
-import type { Chroma } from '../../color/signal.js';
 import { InputError, causeOf } from '../../errors.js';
+import { allocatePicture, fillPlane, planeSizes, planesOf, samplesIn, type Chroma } from '../../picture/picture.js';
 import { DamageError } from '../bitstream/bits.js';
 import type { Sequence } from '../bitstream/facts.js';
 import { unsupported } from '../refusals.js';

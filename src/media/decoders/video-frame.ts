@@ -6,7 +6,7 @@ import {
   samplesIn,
   type Picture,
   type PictureFormat,
-} from '../../color/frame.js';
+} from '../../picture/picture.js';
 
 /** The frame must have this format. */
 export async function planesOfVideoFrame(frame: VideoFrame, format: PictureFormat): Promise<Picture> {

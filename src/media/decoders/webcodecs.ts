@@ -1,8 +1,8 @@
 // VP9, AV1 and H.264 through the browser's own decoders.
-import { label } from '../../color/signal.js';
 import { InputError, causeOf, isNamed } from '../../errors.js';
-import type { Codec } from '../bitstream/bitstream.js';
+import { label } from '../../wording.js';
 import { DamageError } from '../bitstream/bits.js';
+import type { Codec } from '../bitstream/bitstream.js';
 import { unsupportedInBrowser } from '../refusals.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 import { alterationOf, codingToUndo } from './frame-colour.js';

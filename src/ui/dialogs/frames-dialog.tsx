@@ -1,6 +1,7 @@
 import { useState } from 'preact/hooks';
-import { formatTime, parseTime, plural } from '../../color/typed-values.js';
+import { parseTime } from '../../conversion/typed-values.js';
 import type { Selection } from '../../export/job.js';
+import { formatTime, plural } from '../../wording.js';
 import { Check, Radios, Select, Typed } from '../controls.js';
 import { clip, duration, frame, options } from '../state/clip.js';
 import { exportFrames } from '../state/jobs.js';

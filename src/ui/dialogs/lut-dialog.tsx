@@ -1,11 +1,12 @@
 import { useEffect, useState } from 'preact/hooks';
-import { resolveConversion } from '../../color/conversion.js';
-import type { Spread } from '../../color/histogram.js';
-import { NO_TAGS, label, type Transfer } from '../../color/signal.js';
-import { formatNits } from '../../color/typed-values.js';
+import type { Transfer } from '../../color/signal.js';
+import { resolveConversion } from '../../conversion/conversion.js';
+import { NO_TAGS } from '../../conversion/tags.js';
 import { messageOf } from '../../errors.js';
 import { inExportWorker } from '../../export/client.js';
 import { describeError } from '../../export/lut-file.js';
+import type { Spread } from '../../picture/histogram.js';
+import { formatNits, label } from '../../wording.js';
 import { Check, Notes, OptionNits, Select } from '../controls.js';
 import { LutShape } from '../panels/conversion-panel.js';
 import { download } from '../saving/download.js';

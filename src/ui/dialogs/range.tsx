@@ -1,6 +1,6 @@
 import { computed } from '@preact/signals';
-import { formatTime } from '../../color/typed-values.js';
 import { SAME_TIME } from '../../media/clip.js';
+import { formatTime } from '../../wording.js';
 import { duration, frameNumberAt, overrides } from '../state/clip.js';
 import { clearMarks } from '../transport.js';
 

@@ -1,11 +1,10 @@
 import { useEffect, useState } from 'preact/hooks';
-import { OPTIONS, type Options } from '../../color/options.js';
-import { label } from '../../color/signal.js';
-import { plural } from '../../color/typed-values.js';
+import { OPTIONS, type Options } from '../../conversion/options.js';
 import { messageOf } from '../../errors.js';
 import { inExportWorker } from '../../export/client.js';
 import { FORMATS, chooseCodec, estimateBytes, losses, optionsFor, type VideoCodec } from '../../export/formats.js';
 import type { VideoContainer } from '../../export/job.js';
+import { label, plural } from '../../wording.js';
 import { Notes, Radios, Select, spell } from '../controls.js';
 import { clip, conversion, options, setOption } from '../state/clip.js';
 import { exportVideo } from '../state/jobs.js';

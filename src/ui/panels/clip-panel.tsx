@@ -1,8 +1,7 @@
 // What the file says, and the user's corrections to it.
-import { QuestionError, resolveConversion } from '../../color/conversion.js';
-import { label } from '../../color/signal.js';
-import { formatNits } from '../../color/typed-values.js';
+import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import { droppedMetadata } from '../../export/formats.js';
+import { formatNits, label } from '../../wording.js';
 import { Notes, OptionSelect, spell } from '../controls.js';
 import { clip, conversion, facts, options } from '../state/clip.js';
 import { clipNotes, strayClipping, warnings } from '../state/notes.js';

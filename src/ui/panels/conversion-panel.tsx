@@ -1,11 +1,10 @@
 import { useState } from 'preact/hooks';
-import type { Conversion } from '../../color/conversion.js';
-import { LUT_SIZES } from '../../color/lut.js';
-import { planLight } from '../../color/pipeline.js';
 import { applyRolloff } from '../../color/rolloff.js';
 import { SDR } from '../../color/sdr.js';
-import { label } from '../../color/signal.js';
-import { formatNits } from '../../color/typed-values.js';
+import type { Conversion } from '../../conversion/conversion.js';
+import { planLight } from '../../conversion/pipeline.js';
+import { LUT_SIZES } from '../../lut/lut.js';
+import { formatNits, label } from '../../wording.js';
 import { Check, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
 import { chooseFile } from '../header.js';
 import { conversion, learnt, options, setOption } from '../state/clip.js';

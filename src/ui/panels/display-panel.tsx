@@ -1,5 +1,5 @@
-import { usualPeakNits, type Side } from '../../color/display.js';
-import { formatNits } from '../../color/typed-values.js';
+import { usualPeakNits, type Side } from '../../conversion/display.js';
+import { formatNits } from '../../wording.js';
 import { Check, Radios, Select, Typed } from '../controls.js';
 import { showsHdr } from '../stage/scene.js';
 import { conversion } from '../state/clip.js';

@@ -1,6 +1,6 @@
-import { signalToLight } from '../../color/pipeline.js';
-import { label, type Transfer } from '../../color/signal.js';
-import { formatNits } from '../../color/typed-values.js';
+import { signalToLight } from '../../color/light.js';
+import type { Transfer } from '../../color/signal.js';
+import { formatNits, label } from '../../wording.js';
 import { conversion } from '../state/clip.js';
 import { SCENARIOS, scenario, startScenario } from '../state/scenarios.js';
 import { SampleButtons } from '../welcome.js';

@@ -1,6 +1,6 @@
 // Peak and average light over time. A click goes there.
-import { formatNits } from '../../color/typed-values.js';
 import type { Analysis } from '../../export/job.js';
+import { formatNits } from '../../wording.js';
 import { clip, duration, frame } from '../state/clip.js';
 import { PLOT_COLORS, Plot, logAxis } from './plot.js';
 

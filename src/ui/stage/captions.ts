@@ -1,9 +1,8 @@
 // What each pane says about itself.
 import { computed } from '@preact/signals';
-import type { Conversion } from '../../color/conversion.js';
-import { showingOf, type Display, type Side } from '../../color/display.js';
-import { label } from '../../color/signal.js';
-import { formatNits } from '../../color/typed-values.js';
+import type { Conversion } from '../../conversion/conversion.js';
+import { showingOf, type Display, type Side } from '../../conversion/display.js';
+import { formatNits, label } from '../../wording.js';
 import { conversion, facts } from '../state/clip.js';
 import { settings } from '../state/preferences.js';
 import { routeName } from '../state/route.js';

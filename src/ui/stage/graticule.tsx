@@ -1,13 +1,14 @@
 // The scales over a scope.
-import type { Conversion } from '../../color/conversion.js';
-import type { Side } from '../../color/display.js';
-import { lightToSignal } from '../../color/pipeline.js';
+import { lightToSignal } from '../../color/light.js';
 import { SDR } from '../../color/sdr.js';
-import { label, type Signal } from '../../color/signal.js';
+import type { Signal } from '../../color/signal.js';
 import { transform, type Vec3 } from '../../color/vector.js';
 import { ycbcrMatrix } from '../../color/ycbcr.js';
+import type { Conversion } from '../../conversion/conversion.js';
+import type { Side } from '../../conversion/display.js';
 import type { Rect } from '../../gpu/gpu.js';
 import { CHROMA_REACH, SCOPE_LEVELS, scopeMatrix, type ScopeKind } from '../../gpu/scope-pass.js';
+import { label } from '../../wording.js';
 import { placed } from './layout.js';
 
 const BARS: [string, Vec3][] = [

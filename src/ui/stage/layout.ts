@@ -1,7 +1,7 @@
 // Where the panes and scopes go on the stage, in CSS pixels.
 import { computed, signal } from '@preact/signals';
-import type { Side } from '../../color/display.js';
-import type { Size } from '../../color/frame.js';
+import type { Side } from '../../conversion/display.js';
+import type { Size } from '../../picture/picture.js';
 import { clamp } from '../../color/vector.js';
 import { scaleOf, shownSize, type Shape } from '../../gpu/camera.js';
 import type { Rect } from '../../gpu/gpu.js';

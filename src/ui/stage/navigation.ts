@@ -1,6 +1,6 @@
 // Zooming, panning and pointing, by pointer and by key. Both panes share one camera.
 import { computed } from '@preact/signals';
-import { uprightSize } from '../../color/orientation.js';
+import { uprightSize } from '../../picture/orientation.js';
 import { FITTED, confined, pictureRect, scaleOf, zoomedAt } from '../../gpu/camera.js';
 import { camera, probedPixel, probing } from '../state/view.js';
 import { inDevicePixels, layout, shape, stageSize } from './layout.js';

@@ -1,6 +1,6 @@
 // Joins the page's state to the GPU. It draws only when something has changed, and rebuilds a lost context.
 import { effect, signal } from '@preact/signals';
-import { uprightMatrix } from '../../color/orientation.js';
+import { uprightMatrix } from '../../picture/orientation.js';
 import { transformPoint } from '../../gpu/camera.js';
 import { ContextLostError, GpuError } from '../../gpu/faults.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';

@@ -1,13 +1,14 @@
 // The page's state as what the viewer is to draw.
 import { computed } from '@preact/signals';
-import { resolveConversion } from '../../color/conversion.js';
-import { USUAL_DISPLAY } from '../../color/display.js';
-import { allocatePicture } from '../../color/frame.js';
-import { NO_TAGS, type Transfer } from '../../color/signal.js';
+import type { Transfer } from '../../color/signal.js';
+import { resolveConversion } from '../../conversion/conversion.js';
+import { USUAL_DISPLAY } from '../../conversion/display.js';
+import { NO_TAGS } from '../../conversion/tags.js';
 import { FITTED } from '../../gpu/camera.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadPicture } from '../../gpu/planes.js';
 import type { Scene, Viewer } from '../../gpu/viewer.js';
+import { allocatePicture } from '../../picture/picture.js';
 import { conversion, facts, options } from '../state/clip.js';
 import { settings } from '../state/preferences.js';
 import { route } from '../state/route.js';

@@ -1,7 +1,7 @@
 // The canvas, and what lies over it.
 import { computed } from '@preact/signals';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import type { Side } from '../../color/display.js';
+import type { Side } from '../../conversion/display.js';
 import { clamp } from '../../color/vector.js';
 import { messageOf } from '../../errors.js';
 import type { Rect } from '../../gpu/gpu.js';

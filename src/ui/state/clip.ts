@@ -1,7 +1,7 @@
 // The open clip, and the conversion that follows from it and the settings.
 import { computed, effect, signal } from '@preact/signals';
-import { resolveConversion, type Conversion, type SourceFacts } from '../../color/conversion.js';
-import type { OptionName, Options } from '../../color/options.js';
+import { resolveConversion, type Conversion, type SourceFacts } from '../../conversion/conversion.js';
+import type { OptionName, Options } from '../../conversion/options.js';
 import { messageOf } from '../../errors.js';
 import type { Analysis } from '../../export/job.js';
 import { factsAt, indexAt, type ClipInfo, type Timeline } from '../../media/clip.js';

@@ -1,19 +1,13 @@
 // Exports and measurements. One runs at a time, and goes on whatever is opened meanwhile.
 import { computed, effect, signal } from '@preact/signals';
-import type { Options } from '../../color/options.js';
-import { planLight } from '../../color/pipeline.js';
-import { formatNits, plural } from '../../color/typed-values.js';
+import type { Options } from '../../conversion/options.js';
+import { planLight } from '../../conversion/pipeline.js';
 import { runJob } from '../../export/client.js';
-import {
-  measuredSourcePeak,
-  type FramesTask,
-  type Outcome,
-  type Progress,
-  type Task,
-  type VideoContainer,
-} from '../../export/job.js';
+import { measuredSourcePeak } from '../../export/job.js';
+import type { FramesTask, Outcome, Progress, Task, VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/names.js';
 import { Pace } from '../../export/pace.js';
+import { formatNits, plural } from '../../wording.js';
 import type { Destination, Saved } from '../saving/destination.js';
 import { inMemory } from '../saving/download.js';
 import { intoFolder } from '../saving/folder.js';

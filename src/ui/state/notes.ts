@@ -1,6 +1,6 @@
 // What there is to say about the open clip, and about the frame that is shown.
 import { computed } from '@preact/signals';
-import { describeTally } from '../../color/tally.js';
+import { describeTally } from '../../conversion/advice.js';
 import { isOpaque } from '../../media/clip.js';
 import { PICK_FROM_FILES, hasPhotoPicker } from '../photo-picker.js';
 import { sharpness } from '../stage/sharpness.js';

@@ -1,7 +1,7 @@
 // Opening files. The open clip is replaced only once the new one has shown a frame, so a bad file costs nothing.
 import { batch, signal } from '@preact/signals';
-import { QuestionError, resolveConversion } from '../../color/conversion.js';
-import type { Options } from '../../color/options.js';
+import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
+import type { Options } from '../../conversion/options.js';
 import { InputError, isNamed, messageOf } from '../../errors.js';
 import { FITTED } from '../../gpu/camera.js';
 import { RemoteClip } from '../../media/remote-clip.js';

@@ -1,6 +1,6 @@
 // One-click demonstrations. Each borrows the stage, and gives the user's clip and settings back afterwards.
 import { computed, signal } from '@preact/signals';
-import type { Options } from '../../color/options.js';
+import type { Options } from '../../conversion/options.js';
 import { clip, overrides } from './clip.js';
 import { report } from './messages.js';
 import { closeClip, openClipFile, type SampleFile } from './opening.js';

@@ -1,7 +1,7 @@
 // What outlives a clip, and its one stored form: a query string with a version, for storage and for links alike.
-import type { Display } from '../../color/display.js';
-import { LUT_SIZES } from '../../color/lut.js';
-import { OPTIONS, nits, type Options } from '../../color/options.js';
+import type { Display } from '../../conversion/display.js';
+import { LUT_SIZES } from '../../lut/lut.js';
+import { OPTIONS, nits, type Options } from '../../conversion/options.js';
 
 export const SETTINGS_VERSION = 1;
 

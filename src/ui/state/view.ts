@@ -1,6 +1,6 @@
 // How the picture is being looked at just now. None of it is stored.
 import { signal } from '@preact/signals';
-import type { Side } from '../../color/display.js';
+import type { Side } from '../../conversion/display.js';
 import { FITTED } from '../../gpu/camera.js';
 import type { Probe } from '../../gpu/probe-pass.js';
 import type { Inspection } from '../../gpu/viewer.js';

@@ -1,6 +1,8 @@
 import type { mat2d } from 'gl-matrix';
-import type { Size } from './frame.js';
-import type { Rotation } from './signal.js';
+import type { Size } from './picture.js';
+
+/** Degrees clockwise that bring the stored picture upright. */
+export type Rotation = 0 | 90 | 180 | 270;
 
 /** A stored picture is turned clockwise, then mirrored left to right. */
 export interface Orientation {

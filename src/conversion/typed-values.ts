@@ -23,23 +23,3 @@ export function parseTime(text: string): number | null {
   const total = hours * 3600 + minutes * 60 + seconds;
   return Number.isFinite(total) ? total : null;
 }
-
-/** h:mm:ss.fff, which `parseTime` reads back. */
-export function formatTime(seconds: number): string {
-  const ms = Math.round(Math.max(seconds, 0) * 1000);
-  const pad = (value: number, digits: number) => String(Math.floor(value)).padStart(digits, '0');
-  return `${Math.floor(ms / 3600000)}:${pad((ms / 60000) % 60, 2)}:${pad((ms / 1000) % 60, 2)}.${pad(ms % 1000, 3)}`;
-}
-
-export function formatNits(nits: number): string {
-  return String(nits >= 100 ? Math.round(nits * 10) / 10 : Number(nits.toPrecision(3)));
-}
-
-/** A share of 0…1 as a percentage that never rounds something to nothing. */
-export function formatShare(share: number): string {
-  return share > 0 && share < 0.0001 ? 'under 0.01%' : `${Number((share * 100).toPrecision(share < 0.1 ? 2 : 3))}%`;
-}
-
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}

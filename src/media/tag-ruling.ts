@@ -1,6 +1,6 @@
 // Settles between what the container says and what the bitstream says.
-import { NO_TAGS, label, type Tags } from '../color/signal.js';
-import { formatNits } from '../color/typed-values.js';
+import { NO_TAGS, type Tags } from '../conversion/tags.js';
+import { formatNits, label } from '../wording.js';
 import type { StreamFacts } from './bitstream/facts.js';
 
 const NAMES: Partial<Record<keyof Tags, string>> = {

@@ -1,11 +1,13 @@
+import { hlgSystemGamma, type GammaFormula } from '../color/hlg.js';
+import { CHROMATICITIES } from '../color/primaries.js';
+import { SDR } from '../color/sdr.js';
+import type { Matrix, Primaries, Range, Signal, Siting, Transfer } from '../color/signal.js';
 import { InputError } from '../errors.js';
-import { hlgSystemGamma, type GammaFormula } from './hlg.js';
+import type { Rotation } from '../picture/orientation.js';
+import type { Chroma } from '../picture/picture.js';
+import { formatNits, label } from '../wording.js';
 import { OPTIONS, flagOf, type Options } from './options.js';
-import { CHROMATICITIES } from './primaries.js';
-import { SDR } from './sdr.js';
-import { label } from './signal.js';
-import type { Chroma, Matrix, Primaries, Range, Rotation, Signal, Siting, Tags, Transfer } from './signal.js';
-import { formatNits } from './typed-values.js';
+import type { Tags } from './tags.js';
 
 export type Origin = 'tagged' | 'assumed' | 'chosen';
 

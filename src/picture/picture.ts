@@ -1,5 +1,7 @@
 // The picture as it travels from decoder to shader to encoder: three planes of integer codes in one buffer.
-import type { Chroma } from './signal.js';
+import { allocateBuffer } from './buffers.js';
+
+export type Chroma = '420' | '422' | '444';
 
 export interface Size {
   readonly width: number;
@@ -23,19 +25,19 @@ export interface Plane extends Size {
   readonly samples: Uint16Array<ArrayBuffer>;
 }
 
-/** Samples in a texel. Rows are padded to whole texels; the padding's content does not matter. */
-export const RUN = 8;
+/** A strip is what one texel holds. Rows are padded to whole strips; the padding's content does not matter. */
+export const STRIP_SAMPLES = 8;
 
 /** Luma samples per chroma sample, across and down. */
 export const CHROMA_STEPS: Record<Chroma, [number, number]> = { 420: [2, 2], 422: [2, 1], 444: [1, 1] };
 
-type Shape = Size & { readonly chroma: Chroma };
+type PlaneLayout = Size & { readonly chroma: Chroma };
 
-export function planeSizes({ width, height, chroma }: Shape): (Size & { stride: number })[] {
+export function planeSizes({ width, height, chroma }: PlaneLayout): (Size & { stride: number })[] {
   return [[1, 1], CHROMA_STEPS[chroma], CHROMA_STEPS[chroma]].map(([across, down]) => ({
     width: Math.ceil(width / across),
     height: Math.ceil(height / down),
-    stride: Math.ceil(width / across / RUN) * RUN,
+    stride: Math.ceil(width / across / STRIP_SAMPLES) * STRIP_SAMPLES,
   }));
 }
 
@@ -48,38 +50,8 @@ export function planesOf(picture: Picture): Plane[] {
   });
 }
 
-const MOST_SPARE_BYTES = 400e6;
-const MOST_SPARES = 64;
-/** By length. A job has two: its source's and its output's. */
-const spares = new Map<number, ArrayBuffer[]>();
-const MOST_LENGTHS = 3;
-
-/** Offers a buffer that its owner is done with to the next picture, so that a steady stream allocates nothing. */
-export function recycle(buffer: ArrayBuffer): void {
-  const bytes = buffer.byteLength;
-  if (bytes === 0) return;
-  const list = spares.get(bytes) ?? [];
-  spares.delete(bytes);
-  spares.set(bytes, list);
-  if (spares.size > MOST_LENGTHS) spares.delete(spares.keys().next().value!);
-  if (!list.includes(buffer) && list.length < Math.min(MOST_SPARES, MOST_SPARE_BYTES / bytes)) list.push(buffer);
-}
-
-export function takeSpare(bytes: number): ArrayBuffer | undefined {
-  return spares.get(bytes)?.pop();
-}
-
-export function dropSpares(): void {
-  spares.clear();
-}
-
-/** Its content is undefined. */
-export function allocateBuffer(bytes: number): ArrayBuffer {
-  return takeSpare(bytes) ?? new ArrayBuffer(bytes);
-}
-
-export function pictureBytes(shape: Shape): number {
-  return 2 * planeSizes(shape).reduce((sum, plane) => sum + plane.stride * plane.height, 0);
+export function pictureBytes(layout: PlaneLayout): number {
+  return 2 * planeSizes(layout).reduce((sum, plane) => sum + plane.stride * plane.height, 0);
 }
 
 export function allocatePicture({ width, height, depth, chroma, interlaced }: PictureFormat): Picture {

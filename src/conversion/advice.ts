@@ -1,42 +1,9 @@
-// What a conversion did to the pixels that it saw, and how to tell the user.
+// Tells the user what a tally says was clipped, and what would help.
+import { PQ } from '../color/pq.js';
+import { formatNits, formatShare, label } from '../wording.js';
 import type { Conversion } from './conversion.js';
 import { planLight } from './pipeline.js';
-import { PQ } from './pq.js';
-import { label } from './signal.js';
-import { formatNits, formatShare } from './typed-values.js';
-
-export interface Tally {
-  readonly pixels: number;
-  /** Of the output, in nits: the largest channel of any pixel, and the highest frame average of largest channels. */
-  readonly maxCll: number;
-  readonly maxFall: number;
-  // The rest count pixels.
-  readonly overSourcePeak: number;
-  readonly lightClipped: number;
-  readonly signalClipped: number;
-  readonly outOfGamut: number;
-  readonly codesClipped: number;
-}
-
-export const EMPTY_TALLY: Tally = {
-  pixels: 0,
-  maxCll: 0,
-  maxFall: 0,
-  overSourcePeak: 0,
-  lightClipped: 0,
-  signalClipped: 0,
-  outOfGamut: 0,
-  codesClipped: 0,
-};
-
-export function addTallies(a: Tally, b: Tally): Tally {
-  const sums = Object.keys(a).map((key) => [key, a[key as keyof Tally] + b[key as keyof Tally]]);
-  return {
-    ...(Object.fromEntries(sums) as Tally),
-    maxCll: Math.max(a.maxCll, b.maxCll),
-    maxFall: Math.max(a.maxFall, b.maxFall),
-  };
-}
+import type { Tally } from './tally.js';
 
 /** Whether advice names flags or the page's controls. */
 export type Voice = 'cli' | 'page';

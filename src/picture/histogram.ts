@@ -1,4 +1,4 @@
-import type { Plane } from './frame.js';
+import type { Plane } from './picture.js';
 
 export interface Spread {
   readonly mean: number;

@@ -1,12 +1,11 @@
 // R'G'B' → nits → highlight mapping → R'G'B' in float64. shaders/lib/pipeline.glsl is its twin.
+import { lightToSignal, signalToLight } from '../color/light.js';
+import { PQ } from '../color/pq.js';
+import { LUMINANCE_WEIGHTS, fitGamut, primariesMatrix } from '../color/primaries.js';
+import { applyRolloff, rolloffBetween, type Rolloff } from '../color/rolloff.js';
+import { SDR } from '../color/sdr.js';
+import { map3, scale, transform, type Mat3, type Vec3 } from '../color/vector.js';
 import type { Conversion } from './conversion.js';
-import { hlgInverseOetf, hlgOetf, hlgOotf, scaleByLuminance } from './hlg.js';
-import { PQ, pqEotf, pqInverseEotf } from './pq.js';
-import { LUMINANCE_WEIGHTS, fitGamut, primariesMatrix } from './primaries.js';
-import { applyRolloff, rolloffBetween, type Rolloff } from './rolloff.js';
-import { SDR, sdrEotf, sdrInverseEotf } from './sdr.js';
-import type { Signal } from './signal.js';
-import { map3, scale, transform, type Mat3, type Vec3 } from './vector.js';
 
 /** Stands for "no limit" where Infinity cannot go: in JSON and in shaders. */
 export const UNLIMITED = 1e9;
@@ -45,21 +44,10 @@ export function planLight(conversion: Conversion): LightPlan {
   };
 }
 
-type Display = Pick<Conversion, 'peakNits' | 'gamma'>;
+/** From source R'G'B' to output R'G'B'. */
+export type SignalConverter = (rgb: Vec3) => Vec3;
 
-/** R'G'B' to nits in the signal's own primaries. */
-export function signalToLight(rgb: Vec3, { transfer, primaries }: Signal, { peakNits, gamma }: Display): Vec3 {
-  if (transfer === 'hlg') return hlgOotf(map3(rgb, hlgInverseOetf), peakNits, gamma, primaries);
-  return map3(rgb, transfer === 'pq' ? pqEotf : sdrEotf);
-}
-
-export function lightToSignal(nits: Vec3, { transfer, primaries }: Signal, { peakNits, gamma }: Display): Vec3 {
-  if (transfer !== 'hlg') return map3(nits, transfer === 'pq' ? pqInverseEotf : sdrInverseEotf);
-  return map3(scaleByLuminance(scale(nits, 1 / peakNits), (1 - gamma) / gamma, primaries), hlgOetf);
-}
-
-/** The conversion as a function from source R'G'B' to output R'G'B'. */
-export function signalConverter(conversion: Conversion): (rgb: Vec3) => Vec3 {
+export function signalConverter(conversion: Conversion): SignalConverter {
   const { source, target } = conversion;
   const plan = planLight(conversion);
   const limit = (v: Vec3, ceiling: number) => map3(v, (x) => Math.min(x, ceiling));

@@ -1,5 +1,6 @@
 // The code points of ITU-T H.273, which bitstreams, MP4, Matroska and PNG share.
-import type { Matrix, Primaries, Signal, Tags, Transfer } from './signal.js';
+import type { Matrix, Primaries, Signal, Transfer } from '../color/signal.js';
+import type { Tags } from '../conversion/tags.js';
 
 const TRANSFER_CODES: Record<Transfer, number> = { sdr: 1, pq: 16, hlg: 18 };
 const PRIMARIES_CODES: Record<Primaries, number> = { bt709: 1, bt470bg: 5, smpte170m: 6, bt2020: 9, p3: 12 };

@@ -1,0 +1,27 @@
+import type { Range } from '../color/signal.js';
+
+/** What a file says of its picture. Null is "not said"; a name outside `Signal`'s is one that we cannot decode. */
+export interface Tags {
+  readonly transfer: string | null;
+  readonly primaries: string | null;
+  readonly matrix: string | null;
+  readonly range: Range | null;
+  readonly siting: string | null;
+  /** These four are in nits, as written, plausible or not. */
+  readonly masteringPeak: number | null;
+  readonly masteringBlack: number | null;
+  readonly maxCll: number | null;
+  readonly maxFall: number | null;
+}
+
+export const NO_TAGS: Tags = {
+  transfer: null,
+  primaries: null,
+  matrix: null,
+  range: null,
+  siting: null,
+  masteringPeak: null,
+  masteringBlack: null,
+  maxCll: null,
+  maxFall: null,
+};

@@ -1,0 +1,56 @@
+// Names, numbers and times as people read them.
+
+const LABELS: Record<string, string> = {
+  pq: 'PQ',
+  hlg: 'HLG',
+  sdr: 'SDR',
+  bt2020: 'BT.2020',
+  bt2020c: 'BT.2020 constant luminance',
+  ictcp: 'ICtCp',
+  bt709: 'BT.709',
+  bt601: 'BT.601',
+  bt470bg: 'BT.601 625-line',
+  smpte170m: 'BT.601 525-line',
+  p3: 'P3',
+  rgb: 'RGB',
+  topleft: 'top left',
+  center: 'centre',
+  '400': 'monochrome',
+  '420': '4:2:0',
+  '422': '4:2:2',
+  '444': '4:4:4',
+  rolloff: 'roll off',
+  hevc: 'HEVC',
+  h264: 'H.264',
+  vp8: 'VP8',
+  vp9: 'VP9',
+  av1: 'AV1',
+  prores: 'ProRes',
+  png: 'PNG',
+  rawvideo: 'uncompressed',
+};
+
+/** A value's name as people write it. */
+export function label(value: string | number): string {
+  return Object.hasOwn(LABELS, value) ? LABELS[value] : String(value);
+}
+
+/** h:mm:ss.fff, which `parseTime` reads back. */
+export function formatTime(seconds: number): string {
+  const ms = Math.round(Math.max(seconds, 0) * 1000);
+  const pad = (value: number, digits: number) => String(Math.floor(value)).padStart(digits, '0');
+  return `${Math.floor(ms / 3600000)}:${pad((ms / 60000) % 60, 2)}:${pad((ms / 1000) % 60, 2)}.${pad(ms % 1000, 3)}`;
+}
+
+export function formatNits(nits: number): string {
+  return String(nits >= 100 ? Math.round(nits * 10) / 10 : Number(nits.toPrecision(3)));
+}
+
+/** A share of 0…1 as a percentage that never rounds something to nothing. */
+export function formatShare(share: number): string {
+  return share > 0 && share < 0.0001 ? 'under 0.01%' : `${Number((share * 100).toPrecision(share < 0.1 ? 2 : 3))}%`;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
