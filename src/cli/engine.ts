@@ -2,7 +2,8 @@
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Options } from '../conversion/options.js';
-import { ENCODER_INPUT, type HevcSettings, type Outcome, type Task } from '../export/job.js';
+import { ENCODER_INPUT, type HevcSettings } from '../export/host.js';
+import type { Outcome, Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
 import type { ServedFile } from '../media/source.js';
 import { BrowserLostError, HeadlessBrowser, type GlRoute } from './browser.js';
@@ -129,6 +130,7 @@ export class Engine {
         options,
         source: serve(input),
         lut: lut ? serve(lut) : null,
+        abilities: { systemCodecs: ffmpeg ? ['hevc'] : [], showsClipNotes: false },
         url,
         showsProgress: Boolean(process.stderr.isTTY),
       });

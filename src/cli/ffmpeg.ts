@@ -2,9 +2,9 @@
 import { execFile, spawn, type ChildProcess } from 'node:child_process';
 import { resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { cicpOf } from '../media/cicp.js';
 import { InputError } from '../errors.js';
-import type { HevcSettings } from '../export/job.js';
+import type { HevcSettings } from '../export/host.js';
+import { chromaSampleLocTypeOf, cicpOf } from '../media/cicp.js';
 import { writeTo } from './outputs.js';
 import { findFfmpeg } from './programs.js';
 import { remove, temporaryIn } from './temporaries.js';
@@ -30,7 +30,7 @@ function argumentsFor(
 ): string[] {
   const { primaries, transfer, matrix } = cicpOf(target);
   const range = target.range === 'full' ? 'pc' : 'tv';
-  const siting = ['left', 'center', 'topleft'].indexOf(target.siting);
+  const siting = chromaSampleLocTypeOf(target.siting);
   // The input is described just as the output is, so that ffmpeg finds nothing to convert.
   const colour = ['-color_primaries', primaries, '-color_trc', transfer, '-colorspace', matrix, '-color_range', range];
   return [

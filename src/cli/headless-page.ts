@@ -1,8 +1,8 @@
 // The command line's end in the browser: the page's export worker, with the loopback server as its disk.
 import type { Options } from '../conversion/options.js';
 import { messageOf } from '../errors.js';
-import { inExportWorker, runJob, type JobHost } from '../export/client.js';
-import type { Outcome, Task } from '../export/job.js';
+import type { Abilities, Outcome, Task } from '../export/job.js';
+import { inExportWorker, runJob, type JobHost } from '../export/worker/client.js';
 import { Gpu } from '../gpu/gpu.js';
 import type { ServedFile } from '../media/source.js';
 import { post } from '../media/spool.js';
@@ -12,12 +12,13 @@ export interface HeadlessJob {
   readonly source: ServedFile;
   readonly options: Options;
   readonly lut: ServedFile | null;
+  readonly abilities: Abilities;
   /** Where the job's calls and writes are posted. */
   readonly url: string;
   readonly showsProgress: boolean;
 }
 
-async function run({ task, source, options, lut, url, showsProgress }: HeadlessJob): Promise<Outcome> {
+async function run({ task, source, options, lut, abilities, url, showsProgress }: HeadlessJob): Promise<Outcome> {
   // Calls go one after another, so that notes keep their order and none is still on its way at the end.
   let calls: Promise<unknown> = Promise.resolve();
   const call = (name: string, argument: unknown = null) => {
@@ -40,7 +41,7 @@ async function run({ task, source, options, lut, url, showsProgress }: HeadlessJ
       lut: await inExportWorker((api) => api.readLut(lut, options.lutRange)),
       throughBt709Box: false,
     };
-    return await runJob({ task, source, options, route, voice: 'cli' }, host);
+    return await runJob({ task, source, options, route, abilities, voice: 'cli' }, host);
   } finally {
     await calls;
   }

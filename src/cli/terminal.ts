@@ -1,6 +1,5 @@
 // Everything for people goes to standard error, so that standard output can carry data.
-import type { Progress } from '../export/job.js';
-import { Pace } from '../export/pace.js';
+import { Pace, type Progress } from '../export/progress.js';
 
 const BAR_WIDTH = 24;
 let barShowing = false;

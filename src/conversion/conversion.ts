@@ -6,7 +6,7 @@ import { InputError } from '../errors.js';
 import type { Rotation } from '../picture/orientation.js';
 import type { Chroma } from '../picture/picture.js';
 import { formatNits, label } from '../wording.js';
-import { OPTIONS, flagOf, type Options } from './options.js';
+import { OPTIONS, PEAK_LIMITS, flagOf, type Options } from './options.js';
 import type { Tags } from './tags.js';
 
 export type Origin = 'tagged' | 'assumed' | 'chosen';
@@ -53,7 +53,7 @@ export class QuestionError extends InputError {
 }
 
 const DEFAULT_PEAK_NITS = 1000;
-const isPlausible = (nits: number) => nits >= 100 && nits <= 10000;
+const isPlausible = (nits: number) => nits >= PEAK_LIMITS.least && nits <= PEAK_LIMITS.most;
 
 function pick<T>(chosen: T | undefined, tagged: string | number | null, assumed: T): [T, Origin] {
   if (chosen !== undefined) return [chosen, 'chosen'];

@@ -1,4 +1,5 @@
 // The one table of options. It gives the command line its flags and help, the page its controls, and both their checks.
+import { PQ } from '../color/pq.js';
 import { UsageError } from '../errors.js';
 import { parseNits, parseTime } from './typed-values.js';
 
@@ -61,6 +62,11 @@ function time(label: string, help: string): OptionSpec<number> {
   return { label, help, accepts: 'seconds or h:mm:ss.fff', parse: parseTime };
 }
 
+/** Of a display or a master, in nits. */
+export const PEAK_LIMITS = { least: 100, most: PQ.PEAK_NITS };
+
+export const peakOption = (label: string, help: string) => nits(label, PEAK_LIMITS.least, PEAK_LIMITS.most, help);
+
 const TRANSFERS = ['pq', 'hlg', 'sdr'] as const;
 const MATRICES = ['bt2020', 'bt709', 'bt601'] as const;
 const PRIMARIES = ['bt2020', 'p3', 'bt709'] as const;
@@ -69,8 +75,8 @@ const RANGES = ['narrow', 'full'] as const;
 export const OPTIONS = {
   from: choice('Transfer', TRANSFERS, "the input's transfer (default: its tag)"),
   to: choice('Convert to', TRANSFERS, "the output's transfer (default: hlg, or pq from HLG)"),
-  peak: nits('Peak', 100, 10000, 'the display on which both signals look the same (default: 1000)'),
-  sourcePeak: orMeasure(nits('Source peak', 100, 10000, "the master's brightest light (default: its metadata)")),
+  peak: peakOption('Peak', 'the display on which both signals look the same (default: 1000)'),
+  sourcePeak: orMeasure(peakOption('Source peak', "the master's brightest light (default: its metadata)")),
   highlights: choice('Highlights', ['rolloff', 'clip'], 'what happens to light above the peak (default: rolloff)'),
   sourceWhite: nits('Source white', 10, 2000, "the source's diffuse white, which is scaled to 203 (default: 203)"),
   gammaFormula: choice('Gamma formula', ['log10', 'extended'], "how HLG's gamma follows the peak (default: log10)"),

@@ -1,15 +1,15 @@
-// What the page and the command line ask of the export worker, and what they do for it. All of it is plain data.
+// What the page and the command line ask of the export worker. All of it is plain data.
+import { clamp } from '../color/vector.js';
 import type { Voice } from '../conversion/advice.js';
-import type { Target } from '../conversion/conversion.js';
-import type { Options } from '../conversion/options.js';
+import { PEAK_LIMITS, type Options } from '../conversion/options.js';
 import type { Tally } from '../conversion/tally.js';
 import type { FrameLight } from '../gpu/converter.js';
 import type { LutRoute } from '../lut/lut.js';
-import type { Ratio } from '../media/clip.js';
-import type { ClipSource, ServedFile } from '../media/source.js';
-import type { Size } from '../picture/picture.js';
+import type { ClipSource } from '../media/source.js';
 
 export type VideoContainer = 'mp4' | 'webm' | 'mkv' | 'mov' | 'y4m';
+export type VideoCodec = NonNullable<Options['codec']> | 'y4m';
+export type Quality = NonNullable<Options['quality']>;
 export type Selection = { readonly count: number } | { readonly every: number } | { readonly at: readonly number[] };
 
 export interface VideoTask {
@@ -30,40 +30,22 @@ export interface FramesTask {
 
 export type Task = VideoTask | FramesTask | { readonly kind: 'analyze' };
 
-export interface Job<T extends Task = Task> {
-  readonly task: T;
+/** What the host of a job can do. The job reads this, and never asks who its host is. */
+export interface Abilities {
+  /** The codecs that it encodes with a program of the system's, through `Host.startEncoder`. */
+  readonly systemCodecs: readonly VideoCodec[];
+  /** It shows what there is to say about the clip all along, so that a job need not. */
+  readonly showsClipNotes: boolean;
+}
+
+export interface Job {
+  readonly task: Task;
   readonly source: ClipSource;
   readonly options: Options;
   readonly route: LutRoute | null;
+  readonly abilities: Abilities;
+  /** It words the advice, and decides nothing else. */
   readonly voice: Voice;
-}
-
-export interface Progress {
-  readonly stage: 'measuring' | 'converting';
-  readonly done: number;
-  /** Null for a pipe. */
-  readonly total: number | null;
-}
-
-export interface HevcSettings extends Size {
-  readonly target: Target;
-  readonly frameRate: Ratio;
-  readonly pixelAspect: Ratio;
-  readonly quality: NonNullable<Options['quality']>;
-}
-
-/** The `file` of writes that feed the system's encoder. */
-export const ENCODER_INPUT = ':encoder';
-
-/** The side that started the job. It owns the output, so that it can discard it whatever becomes of the worker. */
-export interface Host {
-  /** `file` is null for the one output, else a name within the output folder. The parts follow each other. One write at a time. */
-  write(file: string | null, position: number, parts: Uint8Array<ArrayBuffer>[]): Promise<void>;
-  progress(progress: Progress): void;
-  note(text: string): void;
-  /** The command line's HEVC encoder. */
-  startEncoder?(settings: HevcSettings): Promise<void>;
-  finishEncoder?(): Promise<ServedFile>;
 }
 
 /** In nits. */
@@ -82,7 +64,10 @@ export interface Outcome {
   readonly waits: Readonly<Record<string, number>>;
 }
 
+/** A measurement may be over by this much, which must not round a whole figure up. */
+const MEASURING_ERROR_NITS = 0.05;
+
 /** The source peak that a measurement gives. */
 export function measuredSourcePeak({ robustPeak }: Analysis): number {
-  return Math.min(Math.max(Math.ceil(robustPeak - 0.05), 100), 10000);
+  return clamp(Math.ceil(robustPeak - MEASURING_ERROR_NITS), PEAK_LIMITS.least, PEAK_LIMITS.most);
 }

@@ -1,15 +1,18 @@
 // The code points of ITU-T H.273, which bitstreams, MP4, Matroska and PNG share.
-import type { Matrix, Primaries, Signal, Transfer } from '../color/signal.js';
+import type { Matrix, Primaries, Signal, Siting, Transfer } from '../color/signal.js';
 import type { Tags } from '../conversion/tags.js';
 
 const TRANSFER_CODES: Record<Transfer, number> = { sdr: 1, pq: 16, hlg: 18 };
 const PRIMARIES_CODES: Record<Primaries, number> = { bt709: 1, bt470bg: 5, smpte170m: 6, bt2020: 9, p3: 12 };
 const MATRIX_CODES: Record<Matrix, number> = { rgb: 0, bt709: 1, bt601: 6, bt2020: 9 };
 
+/** In all three tables. */
+export const UNSPECIFIED = 2;
+
 type Names = Record<number, string | null>;
 const namesOf = (codes: Record<string, number>, others: Names): Names => ({
   0: null,
-  2: null,
+  [UNSPECIFIED]: null,
   3: null,
   ...Object.fromEntries(Object.entries(codes).map(([name, code]) => [code, name])),
   ...others,
@@ -35,6 +38,8 @@ export function tagsFromCicp(primaries: number, transfer: number, matrix: number
 export function sitingFromCode(chromaSampleLocType: number): string | null {
   return SITINGS[chromaSampleLocType] ?? null;
 }
+
+export const chromaSampleLocTypeOf = (siting: Siting): number => SITINGS.indexOf(siting);
 
 export function cicpOf(signal: Signal): { primaries: number; transfer: number; matrix: number } {
   return {

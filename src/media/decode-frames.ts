@@ -1,78 +1,11 @@
 // Packets to frames: seeking, open GOPs, headers that change, and going on after damage.
 import type { EncodedPacket } from 'mediabunny';
-import type { Tags } from '../conversion/tags.js';
-import { loaded } from '../errors.js';
 import { breathe } from '../workers/breathe.js';
 import { DamageError } from './bitstream/bits.js';
 import type { Sequence, StreamFacts } from './bitstream/facts.js';
-import { SAME_TIME, releasePicture, type Frame, type FrameRequest } from './clip.js';
-import { cropPicture } from './crop.js';
-import type { Decoder, Wanted } from './decoders/decoder.js';
-import { withStreamColour } from './decoders/frame-colour.js';
-import { createWebDecoder } from './decoders/webcodecs.js';
+import { SAME_TIME, type Frame, type FrameRequest } from './clip.js';
+import { TrackedDecoder } from './tracked-decoder.js';
 import { VERIFIED, anyShowsBefore, findKeyBefore, type VideoTrack } from './video-track.js';
-
-async function createDecoder(
-  track: VideoTrack,
-  sequence: Sequence,
-  approximate: boolean,
-  wanted: Wanted,
-): Promise<Decoder> {
-  const { bitstream, config } = track;
-  if (bitstream.codec === 'prores')
-    return (await loaded(import('./decoders/prores.js'))).createProresDecoder(sequence, wanted);
-  if (bitstream.codec === 'hevc' && !approximate)
-    return (await loaded(import('./decoders/hevc.js'))).createHevcDecoder(bitstream, wanted);
-  return createWebDecoder(bitstream.codec, withStreamColour(config, bitstream.codec, sequence), approximate, wanted);
-}
-
-interface Pending {
-  readonly time: number;
-  readonly duration: number;
-  readonly tags: Tags;
-  readonly sequence: Sequence;
-  /** The key frame that it shows after, and its place in decoding order, to tell what an error can reach. */
-  readonly keyTime: number;
-  readonly order: number;
-}
-
-/** One decoder's life: from a key frame until the range ends, the picture's format changes, or the decoder fails. */
-class Run {
-  readonly pending = new Map<number, Pending>();
-  decoder!: Decoder;
-  private damage: Pending | null = null;
-
-  constructor(
-    private readonly track: VideoTrack,
-    readonly key: EncodedPacket,
-    readonly sequence: Sequence,
-  ) {}
-
-  *frames(): Generator<Frame> {
-    const { output } = this.decoder;
-    for (const { id, damaged } of output) {
-      const meta = this.pending.get(id);
-      if (damaged && meta && (!this.damage || this.damage.keyTime < meta.keyTime || this.damage.order > meta.order))
-        this.damage = meta;
-    }
-    for (let decoded; (decoded = output.shift());) {
-      const meta = this.pending.get(decoded.id);
-      this.pending.delete(decoded.id);
-      if (!meta) {
-        releasePicture(decoded.picture);
-        continue;
-      }
-      const damaged = this.damage !== null && meta.order >= this.damage.order && meta.keyTime <= this.damage.keyTime;
-      const picture = cropPicture(decoded.picture, this.track.container.crop);
-      yield { time: meta.time, duration: meta.duration, tags: meta.tags, damaged, picture };
-    }
-  }
-
-  close(): void {
-    for (const { picture } of this.decoder.output.splice(0)) releasePicture(picture);
-    this.decoder.close();
-  }
-}
 
 /** All that a decoder is configured with. */
 const formatOf = ({ width, height, depth, chroma, tags }: Sequence) =>
@@ -105,15 +38,15 @@ export async function* decodeFrames(
   let packet: EncodedPacket | null = await findKeyBefore(track, start, mayRecover);
   let facts: StreamFacts = track.facts;
   let tags = track.ruling.tagsAt(facts);
-  let run: Run | null = null;
+  let tracked: TrackedDecoder | null = null;
   let [keyTime, keyTimeBefore] = [-Infinity, -Infinity];
   async function* finish(): AsyncGenerator<Frame> {
-    if (!run) return;
-    const ending = run;
+    if (!tracked) return;
+    const ending = tracked;
     await survives(() => ending.decoder.flush());
     yield* ending.frames();
     ending.close();
-    run = null;
+    tracked = null;
   }
 
   try {
@@ -128,21 +61,12 @@ export async function* decodeFrames(
         intact = await survives(() => (facts = bitstream.inspect(bitstream.units(data), facts)));
         tags = track.ruling.tagsAt(facts);
         [keyTime, keyTimeBefore] = [timestamp, keyTime];
-        if (run && formatOf(run.sequence) !== formatOf(facts.sequence!)) yield* finish();
-        if (!run && intact) {
-          const fresh: Run = new Run(track, current, facts.sequence!);
-          fresh.decoder = await createDecoder(
-            track,
-            fresh.sequence,
-            approximate,
-            (id) => fresh.pending.get(id)?.sequence,
-          );
-          run = fresh;
-        }
+        if (tracked && formatOf(tracked.sequence) !== formatOf(facts.sequence!)) yield* finish();
+        if (!tracked && intact) tracked = await TrackedDecoder.open(track, current, facts.sequence!, approximate);
       }
-      if (!run) continue;
+      if (!tracked) continue;
 
-      const active: Run = run;
+      const active: TrackedDecoder = tracked;
       const sequence = facts.sequence!;
       const wanted = timestamp >= start && timestamp < end;
       intact &&= await survives(async () => {
@@ -171,6 +95,6 @@ export async function* decodeFrames(
     }
     yield* finish();
   } finally {
-    run?.close();
+    tracked?.close();
   }
 }

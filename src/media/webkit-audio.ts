@@ -1,9 +1,9 @@
-// WebKit on Linux (2.50, on Debian 12) crashes the whole page when decoded audio is copied out in its own sample type.
-// A copy that converts is safe, but Mediabunny makes one only for mono and stereo.
+// Where a plain copy of decoded audio crashes the page, one that converts is safe.
+// But Mediabunny makes one only for mono and stereo.
 import type { InputAudioTrack } from 'mediabunny';
-import { isLinuxWebKit } from '../workers/linux-webkit.js';
+import { QUIRKS } from '../quirks.js';
 
 /** PCM is unpacked by Mediabunny, and never meets the browser. */
 export async function mustConvertToCopy(track: InputAudioTrack): Promise<boolean> {
-  return isLinuxWebKit && !/^(pcm|ulaw|alaw)/.test((await track.getCodec()) ?? '');
+  return QUIRKS.plainAudioCopyCrashes && !/^(pcm|ulaw|alaw)/.test((await track.getCodec()) ?? '');
 }

@@ -2,10 +2,10 @@
 import * as conversion from '../../src/conversion/conversion.js';
 import * as picture from '../../src/picture/picture.js';
 import * as buffers from '../../src/picture/buffers.js';
-import * as client from '../../src/export/client.js';
+import * as client from '../../src/export/worker/client.js';
 import * as prores from '../../src/export/encoders/prores.js';
 import * as web from '../../src/export/encoders/web.js';
-import * as parallel from '../../src/export/parallel-decode.js';
+import * as parallel from '../../src/export/decoding/parallel-decode.js';
 import * as convertPass from '../../src/gpu/convert-pass.js';
 import * as converter from '../../src/gpu/converter.js';
 import * as gpu from '../../src/gpu/gpu.js';

@@ -20,7 +20,13 @@ export async function runJob(page, input, task, options = {}) {
         ]);
       };
       const outcome = await runJob(
-        { ...job, source: chosenFile(), route: null, voice: 'cli' },
+        {
+          ...job,
+          source: chosenFile(),
+          route: null,
+          abilities: { systemCodecs: [], showsClipNotes: false },
+          voice: 'cli',
+        },
         { write, progress() {}, note: (text) => notes.push(text) },
       );
       return { ...outcome, notes: notes.join('\n'), base64: new Uint8Array(await file.arrayBuffer()).toBase64() };

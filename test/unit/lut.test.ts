@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { InputError } from '../../src/errors.js';
-import { makeLutFile } from '../../src/export/lut-file.js';
+import { makeLutFile } from '../../src/export/jobs/lut.js';
 import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
 import { lutError, makeLut } from '../../src/lut/make-lut.js';

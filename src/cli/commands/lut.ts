@@ -3,7 +3,7 @@ import { resolveConversion } from '../../conversion/conversion.js';
 import { OPTIONS } from '../../conversion/options.js';
 import { NO_TAGS } from '../../conversion/tags.js';
 import { UsageError } from '../../errors.js';
-import { describeError, makeLutFile } from '../../export/lut-file.js';
+import { describeError, makeLutFile } from '../../export/jobs/lut.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 import { fileOutput } from '../outputs.js';
 import { say } from '../terminal.js';

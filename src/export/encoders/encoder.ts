@@ -1,6 +1,7 @@
 import type { EncodedPacket } from 'mediabunny';
+import type { Conversion } from '../../conversion/conversion.js';
 import type { Picture } from '../../picture/picture.js';
-import type { Hdr10 } from '../hdr10.js';
+import type { Hdr10 } from '../plan/hdr10.js';
 
 export interface Timing {
   /** Seconds in the output. */
@@ -15,4 +16,10 @@ export interface Encoder {
   /** Takes the picture over, and resolves when there is room for the next. */
   encode(picture: Picture, timing: Timing): Promise<void>;
   flush(hdr10: Hdr10 | null): Promise<void>;
+}
+
+/** An encoder that is joined to its container. */
+export interface VideoWriter extends Encoder {
+  /** The plan's, unless the encoder could not keep its chroma format. */
+  readonly conversion: Conversion;
 }

@@ -8,7 +8,7 @@ import type { FieldOrder } from '../../media/clip.js';
 import { recycle } from '../../picture/buffers.js';
 import { poolSize } from '../../workers/pool-size.js';
 import { Supervised } from '../../workers/supervised.js';
-import { Overlap } from '../overlap.js';
+import { Overlap } from '../../workers/overlap.js';
 import type { Emit, Encoder } from './encoder.js';
 import type { ProresWorker } from './prores.worker.js';
 

@@ -7,7 +7,8 @@ import { isOpaque } from '../../media/clip.js';
 import { withStreamColour } from '../../media/decoders/frame-colour.js';
 import { createWebDecoder } from '../../media/decoders/webcodecs.js';
 import { allocatePicture, planesOf, type Chroma, type Picture } from '../../picture/picture.js';
-import { createWebEncoder, type WebEncoding } from './web.js';
+import type { BrowserCodec } from '../plan/formats.js';
+import { createWebEncoder } from './web.js';
 
 const SIZE = { width: 256, height: 256 };
 /** Dropping two bits leaves a mean error of at least 1. */
@@ -21,7 +22,7 @@ function ramp(depth: number, chroma: Chroma): Picture {
   return picture;
 }
 
-async function roundTrip(codec: WebEncoding['codec'], depth: number, chroma: Chroma): Promise<Picture | null> {
+async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<Picture | null> {
   const target: Target = {
     transfer: 'pq',
     primaries: 'bt2020',
@@ -59,7 +60,7 @@ async function roundTrip(codec: WebEncoding['codec'], depth: number, chroma: Chr
   }
 }
 
-export async function survivesRamp(codec: WebEncoding['codec'], depth: number, chroma: Chroma): Promise<boolean> {
+export async function survivesRamp(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<boolean> {
   const result = await roundTrip(codec, depth, chroma).catch(() => null);
   const { samples } = ramp(depth, chroma);
   if (result?.depth !== depth || result.samples.length !== samples.length) return false;

@@ -2,15 +2,16 @@
 import { EncodedPacket } from 'mediabunny';
 import type { Target } from '../../conversion/conversion.js';
 import { InputError } from '../../errors.js';
-import { cicpOf } from '../../media/cicp.js';
 import { recycle } from '../../picture/buffers.js';
 import { packedBytes, type Size } from '../../picture/picture.js';
-import { FORMATS, TYPICAL_BITS, type Quality } from '../formats.js';
-import { webColorSpace } from '../muxer.js';
+import { webColorSpace } from '../containers/web-colour.js';
+import type { Quality } from '../job.js';
+import { FORMATS, TYPICAL_BITS, type BrowserCodec } from '../plan/formats.js';
+import { hevcCodecString, vp9CodecString } from './codec-strings.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
 
 export interface WebEncoding extends Size {
-  readonly codec: 'vp9' | 'vp9-lossless' | 'hevc';
+  readonly codec: BrowserCodec;
   readonly quality: Quality;
   readonly target: Target;
   readonly framesPerSecond: number;
@@ -23,37 +24,16 @@ const QUANTIZERS = {
 const KEY_FRAME_SECONDS = 2;
 const MOST_QUEUED_FRAMES = 2;
 
-/** VP9 levels, with the most luma samples a second and a picture that each allows. */
-// prettier-ignore
-const VP9_LEVELS = [
-  [21, 9216000, 245760], [30, 20736000, 552960], [31, 36864000, 983040], [40, 83558400, 2228224], [41, 160432128, 2228224],
-  [50, 311951360, 8912896], [51, 588251136, 8912896], [52, 1176502272, 8912896], [61, 2353004544, 35651584], [62, Infinity, Infinity],
-];
-
-function codecString({ codec, target, width, height, framesPerSecond }: WebEncoding): string {
-  const area = width * height;
-  if (codec === 'hevc') return `hvc1.2.4.L${area > 8912896 ? 183 : 153}.B0`;
-  const [level] = VP9_LEVELS.find(([, rate, size]) => area * framesPerSecond <= rate && area <= size)!;
-  const profile = (target.depth > 8 ? 2 : 0) + (target.chroma === '420' ? 0 : 1);
-  const subsampling = { 420: target.siting === 'topleft' ? 1 : 0, 422: 2, 444: 3 }[target.chroma];
-  const { primaries, transfer, matrix } = cicpOf(target);
-  const fields = [
-    profile,
-    level,
-    target.depth,
-    subsampling,
-    primaries,
-    transfer,
-    matrix,
-    target.range === 'full' ? 1 : 0,
-  ];
-  return `vp09.${fields.map((field) => String(field).padStart(2, '0')).join('.')}`;
-}
-
 async function supportedConfig(encoding: WebEncoding): Promise<VideoEncoderConfig | null> {
   if (typeof VideoEncoder === 'undefined') return null;
-  const { codec, width, height, framesPerSecond: framerate, quality } = encoding;
-  const base = { codec: codecString(encoding), width, height, framerate, latencyMode: 'quality' } as const;
+  const { codec, width, height, framesPerSecond: framerate, quality, target } = encoding;
+  const base = {
+    codec: codec === 'hevc' ? hevcCodecString(encoding) : vp9CodecString(target, encoding, framerate),
+    width,
+    height,
+    framerate,
+    latencyMode: 'quality',
+  } as const;
   const candidates: VideoEncoderConfig[] =
     codec === 'hevc'
       ? [

@@ -1,12 +1,12 @@
 import type { Target } from '../../conversion/conversion.js';
-import { packedBytes } from '../../picture/picture.js';
 import { writeY4mHeader, type Y4mTiming } from '../../media/containers/y4m-header.js';
-import { Appender } from '../appender.js';
-import type { Host } from '../job.js';
+import { packedBytes } from '../../picture/picture.js';
+import { Appender } from '../containers/appender.js';
+import type { Write } from '../host.js';
 import type { Encoder } from './encoder.js';
 
-export function createY4mWriter(timing: Y4mTiming, target: Target, host: Host): Encoder {
-  const out = new Appender(host, null);
+export function createY4mWriter(timing: Y4mTiming, target: Target, write: Write): Encoder {
+  const out = new Appender(write, null);
   return {
     encode(picture) {
       const header = out.position === 0 ? writeY4mHeader(timing, target) : '';

@@ -1,9 +1,12 @@
 // The AV1 specification, 5.3 (OBUs), 5.5 (sequence header) and 5.8 (metadata).
-import { tagsFromCicp } from '../cicp.js';
+import { UNSPECIFIED, tagsFromCicp } from '../cicp.js';
 import { Bits, damagedHeader } from './bits.js';
-import { readLightLevel, readMastering, readUserData, type Sequence, type StreamFacts } from './facts.js';
+import { FIXED_POINT_STEPS, readLightLevel, readMastering, readUserData } from './facts.js';
+import type { Sequence, StreamFacts } from './facts.js';
 
-const [SEQUENCE_HEADER, METADATA] = [1, 5];
+const OBU = { SEQUENCE_HEADER: 1, METADATA: 5 };
+const METADATA_TYPE = { HDR_CLL: 1, HDR_MDCV: 2, ITUT_T35: 4 };
+const [CP_BT_709, TC_SRGB, MC_IDENTITY] = [1, 13, 0];
 
 function leb128(bits: Bits): number {
   for (let value = 0, i = 0; i < 8; i++) {
@@ -34,8 +37,10 @@ function skipOperatingPoints(bits: Bits): void {
 function readColour(bits: Bits, profile: number): Pick<Sequence, 'depth' | 'chroma' | 'tags'> {
   const depth = !bits.flag() ? 8 : profile === 2 && bits.flag() ? 12 : 10;
   const monochrome = profile !== 1 && bits.flag();
-  const [primaries, transfer, matrix] = bits.flag() ? [bits.u(8), bits.u(8), bits.u(8)] : [2, 2, 2];
-  const isSrgb = !monochrome && primaries === 1 && transfer === 13 && matrix === 0;
+  const [primaries, transfer, matrix] = bits.flag()
+    ? [bits.u(8), bits.u(8), bits.u(8)]
+    : [UNSPECIFIED, UNSPECIFIED, UNSPECIFIED];
+  const isSrgb = !monochrome && primaries === CP_BT_709 && transfer === TC_SRGB && matrix === MC_IDENTITY;
   const tags = tagsFromCicp(primaries, transfer, matrix, isSrgb || bits.flag());
   if (monochrome) return { depth, chroma: '400', tags };
   if (isSrgb || profile === 1) return { depth, chroma: '444', tags };
@@ -66,15 +71,14 @@ function readSequenceHeader(bits: Bits): Sequence {
 export function inspectAv1(data: Uint8Array, facts: StreamFacts): void {
   const bits = new Bits(data);
   while (bits.bytesLeft > 0) {
-    const header = bits.u(8);
-    if (header & 4) bits.skip(8);
-    const body = new Bits(bits.bytes(header & 2 ? leb128(bits) : bits.bytesLeft));
-    const type = (header >> 3) & 15;
-    if (type === SEQUENCE_HEADER) facts.sequence = readSequenceHeader(body);
-    if (type !== METADATA) continue;
+    const [type, hasExtension, hasSize] = [bits.skip(1).u(4), bits.flag(), bits.flag()];
+    bits.skip(hasExtension ? 1 + 8 : 1);
+    const body = new Bits(bits.bytes(hasSize ? leb128(bits) : bits.bytesLeft));
+    if (type === OBU.SEQUENCE_HEADER) facts.sequence = readSequenceHeader(body);
+    if (type !== OBU.METADATA) continue;
     const kind = leb128(body);
-    if (kind === 1) facts.levels = { ...facts.levels, ...readLightLevel(body) };
-    if (kind === 2) facts.levels = { ...facts.levels, ...readMastering(body, 2 ** 8, 2 ** 14) };
-    if (kind === 4) readUserData(body, facts);
+    if (kind === METADATA_TYPE.HDR_CLL) facts.levels = { ...facts.levels, ...readLightLevel(body) };
+    if (kind === METADATA_TYPE.HDR_MDCV) facts.levels = { ...facts.levels, ...readMastering(body, FIXED_POINT_STEPS) };
+    if (kind === METADATA_TYPE.ITUT_T35) readUserData(body, facts);
   }
 }

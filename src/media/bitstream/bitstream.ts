@@ -2,8 +2,16 @@
 import { checkSize } from '../limits.js';
 import { inspectAv1 } from './av1.js';
 import type { StreamFacts } from './facts.js';
-import { h264Type, inspectH264, isRecoveryPoint } from './h264.js';
-import { hevcType, inspectHevc, isBaseLayer } from './hevc.js';
+import { H264_NAL, h264Type, inspectH264, isRecoveryPoint } from './h264.js';
+import {
+  HEVC_NAL,
+  hevcType,
+  inspectHevc,
+  isBaseLayer,
+  isHevcSlice,
+  isSubLayerNonReference,
+  temporalId,
+} from './hevc.js';
 import { readConfigRecord, splitNals } from './nal.js';
 import { inspectProres } from './prores.js';
 import { inspectVp8, inspectVp9 } from './vpx.js';
@@ -51,7 +59,7 @@ export class Bitstream {
   }
 
   private firstSlice(packet: Uint8Array): Uint8Array | undefined {
-    return this.units(packet).find((nal) => hevcType(nal) < 32 && isBaseLayer(nal));
+    return this.units(packet).find((nal) => isHevcSlice(nal) && isBaseLayer(nal));
   }
 
   /** Whether this is an H.264 recovery point, which the demuxer does not count as a key frame. */
@@ -66,16 +74,14 @@ export class Bitstream {
 
   /** Whether a picture that shows before its key frame can be decoded without the pictures that came earlier still. */
   isDecodableLeader(packet: Uint8Array, keyPacket: Uint8Array): boolean {
-    if (this.codec === 'h264') return this.units(keyPacket).some((nal) => h264Type(nal) === 5);
+    if (this.codec === 'h264') return this.units(keyPacket).some((nal) => h264Type(nal) === H264_NAL.IDR_SLICE);
     const slice = this.codec === 'hevc' && this.firstSlice(packet);
-    return Boolean(slice && [6, 7].includes(hevcType(slice)));
+    return Boolean(slice && [HEVC_NAL.RADL_N, HEVC_NAL.RADL_R].includes(hevcType(slice)));
   }
 
   /** Whether no other picture refers to this one, so that a seek can pass over it. */
   isDisposable(packet: Uint8Array, { sequence }: StreamFacts): boolean {
     const slice = this.codec === 'hevc' && this.firstSlice(packet);
-    return Boolean(
-      slice && hevcType(slice) < 16 && hevcType(slice) % 2 === 0 && (slice[1] & 7) - 1 === sequence?.topLayer,
-    );
+    return Boolean(slice && isSubLayerNonReference(slice) && temporalId(slice) === sequence?.topLayer);
   }
 }

@@ -33,20 +33,30 @@ export interface StreamFacts {
 
 export const CHROMA_FORMATS = ['400', '420', '422', '444'] as const;
 
-/** SMPTE ST 2086, as in SEI 137, `mdcv` and `mDCV`. AV1 and VP9 count in other units. */
-export function readMastering(bits: Bits, peakSteps = 10000, blackSteps = 10000): Partial<Tags> {
-  bits.skip(8 * 16);
-  return { masteringPeak: bits.u(32) / peakSteps, masteringBlack: bits.u(32) / blackSteps };
+/** The units of mastering metadata in an SEI message, `mdcv` and `mDCV`. */
+export const ST_2086 = { CHROMATICITY_STEPS: 50000, STEPS_A_NIT: 10000 };
+/** AV1 and VP9 have the peak in 24.8 fixed point, and black in 18.14. */
+export const FIXED_POINT_STEPS = { peak: 2 ** 8, black: 2 ** 14 };
+const CHROMATICITY_BITS = 8 * 16;
+
+export function readMastering(
+  bits: Bits,
+  steps = { peak: ST_2086.STEPS_A_NIT, black: ST_2086.STEPS_A_NIT },
+): Partial<Tags> {
+  bits.skip(CHROMATICITY_BITS);
+  return { masteringPeak: bits.u(32) / steps.peak, masteringBlack: bits.u(32) / steps.black };
 }
 
 export function readLightLevel(bits: Bits): Partial<Tags> {
   return { maxCll: bits.u(16), maxFall: bits.u(16) };
 }
 
+const T_35 = { UNITED_STATES: 0xb5, DOLBY: 0x3b, SAMSUNG: 0x3c, SAMSUNG_HDR10_PLUS: 1 };
+
 /** Registered user data (ITU-T T.35), by its country and provider codes. */
 export function readUserData(bits: Bits, facts: StreamFacts): void {
-  if (bits.bytesLeft < 5 || bits.u(8) !== 0xb5) return;
+  if (bits.bytesLeft < 5 || bits.u(8) !== T_35.UNITED_STATES) return;
   const [provider, code] = [bits.u(16), bits.u(16)];
-  if (provider === 0x3c && code === 1) facts.hdr10Plus = true;
-  if (provider === 0x3b) facts.dolbyVision = true;
+  if (provider === T_35.SAMSUNG && code === T_35.SAMSUNG_HDR10_PLUS) facts.hdr10Plus = true;
+  if (provider === T_35.DOLBY) facts.dolbyVision = true;
 }

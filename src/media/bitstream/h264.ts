@@ -1,10 +1,12 @@
 // ITU-T H.264, 7.3.2.1 and E.1.1: as much of the sequence parameter set as describes the picture.
 import type { Bits } from './bits.js';
 import { CHROMA_FORMATS, type Sequence, type StreamFacts } from './facts.js';
-import { payloadOf, readSei, readVuiColour, seiMessages } from './nal.js';
+import { SEI, payloadOf, readSei, readVuiColour, seiMessages } from './nal.js';
 
-const [SEI, SPS] = [6, 7];
-const PROFILES_WITHOUT_FORMAT = [66, 77, 88];
+/** `nal_unit_type`, table 7-1. */
+export const H264_NAL = { IDR_SLICE: 5, SEI: 6, SPS: 7 };
+const [BASELINE, MAIN, EXTENDED] = [66, 77, 88];
+const PROFILES_WITHOUT_FORMAT = [BASELINE, MAIN, EXTENDED];
 
 export const h264Type = (nal: Uint8Array): number => nal[0] & 31;
 
@@ -69,13 +71,13 @@ function readSps(bits: Bits): Sequence {
 }
 
 export function inspectH264(nal: Uint8Array, facts: StreamFacts): void {
-  if (h264Type(nal) === SPS) facts.sequence = readSps(payloadOf(nal, 1));
-  if (h264Type(nal) === SEI) readSei(payloadOf(nal, 1), facts);
+  if (h264Type(nal) === H264_NAL.SPS) facts.sequence = readSps(payloadOf(nal, 1));
+  if (h264Type(nal) === H264_NAL.SEI) readSei(payloadOf(nal, 1), facts);
 }
 
 /** A picture that is no IDR, but from which all that shows after it decodes exactly. Broadcasts often have no others. */
 export function isRecoveryPoint(nal: Uint8Array): boolean {
   const isExact = ({ type, message }: { type: number; message: Bits }) =>
-    type === 6 && message.ue() === 0 && message.flag();
-  return h264Type(nal) === SEI && [...seiMessages(payloadOf(nal, 1))].some(isExact);
+    type === SEI.RECOVERY_POINT && message.ue() === 0 && message.flag();
+  return h264Type(nal) === H264_NAL.SEI && [...seiMessages(payloadOf(nal, 1))].some(isExact);
 }

@@ -4,9 +4,24 @@ import type { Bits } from './bits.js';
 import { CHROMA_FORMATS, type Sequence, type StreamFacts } from './facts.js';
 import { payloadOf, readSei, readVuiColour } from './nal.js';
 
-const [SPS, PREFIX_SEI, DOLBY_RPU] = [33, 39, 62];
+/** `nal_unit_type`, table 7-1. Dolby Vision's data takes a type that is left unspecified. */
+export const HEVC_NAL = {
+  RADL_N: 6,
+  RADL_R: 7,
+  BLA_W_LP: 16,
+  VPS: 32,
+  SPS: 33,
+  EOB: 37,
+  PREFIX_SEI: 39,
+  DOLBY_RPU: 62,
+};
 
 export const hevcType = (nal: Uint8Array): number => (nal[0] >> 1) & 63;
+export const temporalId = (nal: Uint8Array): number => (nal[1] & 7) - 1;
+export const isHevcSlice = (nal: Uint8Array): boolean => hevcType(nal) < HEVC_NAL.VPS;
+/** No picture in its own temporal layer refers to it. */
+export const isSubLayerNonReference = (nal: Uint8Array): boolean =>
+  hevcType(nal) < HEVC_NAL.BLA_W_LP && hevcType(nal) % 2 === 0;
 /** Higher layers hold alpha, or a second eye. */
 export const isBaseLayer = (nal: Uint8Array): boolean => (nal[0] & 1) === 0 && nal[1] >> 3 === 0;
 
@@ -36,12 +51,23 @@ function skipReferenceSets(bits: Bits): void {
   }
 }
 
+const [PROFILE_BITS, LEVEL_BITS] = [88, 8];
+const SOURCE_FLAGS_AT = 8 + 32;
+
+/** 7.3.3. Returns whether it says that the source is interlaced. */
+function readProfileTierLevel(bits: Bits, subLayers: number): boolean {
+  const [progressiveSource, interlacedSource] = [bits.skip(SOURCE_FLAGS_AT).flag(), bits.flag()];
+  bits.skip(PROFILE_BITS - SOURCE_FLAGS_AT - 2 + LEVEL_BITS);
+  let subLayerBits = 0;
+  for (let i = 0; i < subLayers; i++) subLayerBits += (bits.flag() ? PROFILE_BITS : 0) + (bits.flag() ? LEVEL_BITS : 0);
+  const reservedBits = subLayers > 0 ? 2 * (8 - subLayers) : 0;
+  bits.skip(reservedBits + subLayerBits);
+  return interlacedSource && !progressiveSource;
+}
+
 function readSps(bits: Bits): Sequence {
   const topLayer = bits.skip(4).u(3);
-  const scan = bits.skip(1 + 8 + 32).u(2);
-  bits.skip(46 + 8);
-  const layers = Array.from({ length: topLayer }, () => (bits.flag() ? 88 : 0) + (bits.flag() ? 8 : 0));
-  if (topLayer > 0) bits.skip(layers.reduce((a, b) => a + b, 2 * (8 - topLayer)));
+  const isInterlacedSource = readProfileTierLevel(bits.skip(1), topLayer);
 
   bits.ue();
   const chroma = CHROMA_FORMATS[bits.ue(3)];
@@ -72,14 +98,14 @@ function readSps(bits: Bits): Sequence {
     readVuiColour(bits, sequence);
     sequence.separateFields = bits.skip(1).flag();
   }
-  sequence.interlaced = scan === 1 && !sequence.separateFields;
+  sequence.interlaced = isInterlacedSource && !sequence.separateFields;
   return sequence;
 }
 
 export function inspectHevc(nal: Uint8Array, facts: StreamFacts): void {
   const type = hevcType(nal);
-  if (type === DOLBY_RPU) facts.dolbyVision = true;
+  if (type === HEVC_NAL.DOLBY_RPU) facts.dolbyVision = true;
   if (!isBaseLayer(nal)) return;
-  if (type === SPS) facts.sequence = readSps(payloadOf(nal, 2));
-  if (type === PREFIX_SEI) readSei(payloadOf(nal, 2), facts);
+  if (type === HEVC_NAL.SPS) facts.sequence = readSps(payloadOf(nal, 2));
+  if (type === HEVC_NAL.PREFIX_SEI) readSei(payloadOf(nal, 2), facts);
 }

@@ -1,8 +1,24 @@
 // What H.264 and HEVC share: NAL framing, SEI messages and the start of the VUI.
-import { sitingFromCode, tagsFromCicp } from '../cicp.js';
+import { UNSPECIFIED, sitingFromCode, tagsFromCicp } from '../cicp.js';
 import type { Ratio } from '../clip.js';
 import { Bits, damagedHeader } from './bits.js';
 import { readLightLevel, readMastering, readUserData, type Sequence, type StreamFacts } from './facts.js';
+
+/** `payloadType`, from annex D of both. */
+export const SEI = {
+  PIC_TIMING: 1,
+  USER_DATA_REGISTERED_ITU_T_T35: 4,
+  RECOVERY_POINT: 6,
+  MASTERING_DISPLAY_COLOUR_VOLUME: 137,
+  CONTENT_LIGHT_LEVEL_INFO: 144,
+  ALTERNATIVE_TRANSFER_CHARACTERISTICS: 147,
+};
+export const EMULATION_PREVENTION_BYTE = 3;
+/** The values of `pic_struct` whose bottom field shows first. */
+const BOTTOM_FIRST = [2, 4, 6];
+const EXTENDED_SAR = 255;
+/** The bits before `lengthSizeMinusOne` in `avcC` and `hvcC` (ISO/IEC 14496-15). */
+const LENGTH_SIZE_AT = { h264: 38, hevc: 174 };
 
 /** Splits a packet at its length prefixes or, when `lengthBytes` is 0, at its start codes. */
 export function splitNals(data: Uint8Array, lengthBytes: number): Uint8Array[] {
@@ -32,7 +48,8 @@ export function splitNals(data: Uint8Array, lengthBytes: number): Uint8Array[] {
 
 /** The unit's payload, without the bytes that keep it from imitating a start code. */
 export function payloadOf(nal: Uint8Array, headerBytes: number): Bits {
-  return new Bits(nal.filter((byte, i) => i >= headerBytes && !(byte === 3 && nal[i - 1] === 0 && nal[i - 2] === 0)));
+  const isPrevention = (i: number) => nal[i] === EMULATION_PREVENTION_BYTE && nal[i - 1] === 0 && nal[i - 2] === 0;
+  return new Bits(nal.filter((_, i) => i >= headerBytes && !isPrevention(i)));
 }
 
 export function* seiMessages(bits: Bits): Generator<{ type: number; size: number; message: Bits }> {
@@ -53,12 +70,15 @@ export function* seiMessages(bits: Bits): Generator<{ type: number; size: number
 export function readSei(bits: Bits, facts: StreamFacts): void {
   for (const { type, size, message } of seiMessages(bits)) {
     const structureAt = facts.sequence?.pictureStructureAt;
-    if (type === 137 && size >= 24) facts.levels = { ...facts.levels, ...readMastering(message) };
-    else if (type === 144 && size >= 4) facts.levels = { ...facts.levels, ...readLightLevel(message) };
-    else if (type === 147 && size >= 1) facts.alternativeTransfer = tagsFromCicp(2, message.u(8), 2).transfer;
-    else if (type === 4) readUserData(message, facts);
-    else if (type === 1 && structureAt !== undefined && 8 * size >= structureAt + 4) {
-      facts.fieldOrder = [2, 4, 6].includes(message.skip(structureAt).u(4)) ? 'bottom' : 'top';
+    if (type === SEI.MASTERING_DISPLAY_COLOUR_VOLUME && size >= 24)
+      facts.levels = { ...facts.levels, ...readMastering(message) };
+    else if (type === SEI.CONTENT_LIGHT_LEVEL_INFO && size >= 4)
+      facts.levels = { ...facts.levels, ...readLightLevel(message) };
+    else if (type === SEI.ALTERNATIVE_TRANSFER_CHARACTERISTICS && size >= 1)
+      facts.alternativeTransfer = tagsFromCicp(UNSPECIFIED, message.u(8), UNSPECIFIED).transfer;
+    else if (type === SEI.USER_DATA_REGISTERED_ITU_T_T35) readUserData(message, facts);
+    else if (type === SEI.PIC_TIMING && structureAt !== undefined && 8 * size >= structureAt + 4) {
+      facts.fieldOrder = BOTTOM_FIRST.includes(message.skip(structureAt).u(4)) ? 'bottom' : 'top';
     }
   }
 }
@@ -72,13 +92,15 @@ const ASPECTS: Ratio[] = [
 export function readVuiColour(bits: Bits, sequence: Sequence): void {
   if (bits.flag()) {
     const code = bits.u(8);
-    const aspect: Ratio | undefined = code === 255 ? [bits.u(16), bits.u(16)] : ASPECTS[code - 1];
+    const aspect: Ratio | undefined = code === EXTENDED_SAR ? [bits.u(16), bits.u(16)] : ASPECTS[code - 1];
     if (aspect?.every(Boolean)) sequence.pixelAspect = aspect;
   }
   if (bits.flag()) bits.skip(1); // overscan
   if (bits.flag()) {
     const full = bits.skip(3).flag();
-    sequence.tags = bits.flag() ? tagsFromCicp(bits.u(8), bits.u(8), bits.u(8), full) : tagsFromCicp(2, 2, 2, full);
+    sequence.tags = bits.flag()
+      ? tagsFromCicp(bits.u(8), bits.u(8), bits.u(8), full)
+      : tagsFromCicp(UNSPECIFIED, UNSPECIFIED, UNSPECIFIED, full);
   }
   if (bits.flag()) {
     sequence.tags = { ...sequence.tags, siting: sitingFromCode(bits.ue()) };
@@ -91,7 +113,7 @@ export function readConfigRecord(
   record: Uint8Array,
   codec: 'h264' | 'hevc',
 ): { nals: Uint8Array[]; lengthBytes: number } {
-  const bits = new Bits(record).skip(codec === 'h264' ? 38 : 174);
+  const bits = new Bits(record).skip(LENGTH_SIZE_AT[codec]);
   const lengthBytes = bits.u(2) + 1;
   const units = (count: number) => Array.from({ length: count }, () => bits.bytes(bits.u(16)));
   const nals =

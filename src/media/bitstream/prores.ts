@@ -1,5 +1,5 @@
 // The ProRes frame header: SMPTE RDD 36, 5.1.1.
-import { tagsFromCicp } from '../cicp.js';
+import { UNSPECIFIED, tagsFromCicp } from '../cicp.js';
 import { Bits, damagedHeader } from './bits.js';
 import type { StreamFacts } from './facts.js';
 
@@ -12,7 +12,7 @@ export function inspectProres(data: Uint8Array, facts: StreamFacts): void {
   const chroma = bits.u(2) === 3 ? '444' : '422';
   const scan = bits.skip(2).u(2);
   // Here a matrix of 0 means "not said", not RGB.
-  const tags = tagsFromCicp(bits.skip(10).u(8), bits.u(8), bits.u(8) || 2, false);
+  const tags = tagsFromCicp(bits.skip(10).u(8), bits.u(8), bits.u(8) || UNSPECIFIED, false);
   const alpha = bits.skip(4).u(4) !== 0;
   facts.sequence = { width, height, depth: chroma === '444' ? 12 : 10, chroma, tags, interlaced: scan !== 0, alpha };
   facts.fieldOrder = scan === 2 ? 'bottom' : 'top';

@@ -2,16 +2,19 @@
 import { Bits, damagedHeader } from './bits.js';
 import type { Sequence, StreamFacts } from './facts.js';
 
+const FRAME_MARKER = 2;
+const FRAME_SYNC_CODE = 0x498342;
+/** By `color_space`. */
 const MATRICES = [null, 'bt601', 'bt709', 'bt601', 'smpte240m', 'bt2020', null, 'rgb'];
 
 export function inspectVp9(data: Uint8Array, facts: StreamFacts): void {
   const bits = new Bits(data);
-  if (bits.u(2) !== 2) throw damagedHeader();
+  if (bits.u(2) !== FRAME_MARKER) throw damagedHeader();
   const profile = bits.u(1) + 2 * bits.u(1);
   if (profile === 3) bits.skip(1);
   const isKeyFrame = !bits.flag() && !bits.flag();
   if (!isKeyFrame) return;
-  if (bits.skip(2).u(24) !== 0x498342) throw damagedHeader();
+  if (bits.skip(2).u(24) !== FRAME_SYNC_CODE) throw damagedHeader();
   const depth = profile < 2 ? 8 : bits.flag() ? 12 : 10;
   const matrix = MATRICES[bits.u(3)];
   const range = matrix === 'rgb' || bits.flag() ? 'full' : 'narrow';

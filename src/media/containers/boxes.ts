@@ -13,6 +13,9 @@ export interface Box {
 /** The fixed fields of a video sample entry, before its child boxes. */
 export const VISUAL_ENTRY_BYTES = 78;
 
+/** The first byte of an interlaced track's `fiel` box. */
+export const TWO_FIELDS = 2;
+
 /** `limit` is where a box of size 0 ends. The box's own end is not checked against it. */
 export function boxAt(data: Uint8Array, start: number, limit: number): Box | null {
   if (start + 8 > data.length) return null;

@@ -43,3 +43,9 @@ export function readDolbyVision(record: Uint8Array): TrackFacts['dolbyVision'] {
   const bits = new Bits(record);
   return { profile: bits.skip(16).u(7), compatibility: bits.skip(9).u(4) };
 }
+
+/** QuickTime's `fiel` and Matroska's FieldOrder use the same numbers, by the field that shows first. */
+export const FIELD_ORDER_CODES = { top: { separated: 1, interleaved: 9 }, bottom: { separated: 6, interleaved: 14 } };
+
+export const fieldOrderOf = (code: number | null): FieldOrder =>
+  Object.values(FIELD_ORDER_CODES.bottom).some((bottom) => bottom === code) ? 'bottom' : 'top';

@@ -46,6 +46,11 @@ export const ID = {
   void: 0xec,
 } as const;
 
+/** Values of ChromaSitingHorz and ChromaSitingVert: on a luma sample, or between two. */
+export const SITING = { collocated: 1, half: 2 };
+/** A value of FlagInterlaced. */
+export const INTERLACED = 1;
+
 export interface Element {
   readonly id: number;
   /** Offsets into the bytes that it was read from. `end` is Infinity for an element of unknown size. */

@@ -1,19 +1,26 @@
 import type { Tags } from '../../conversion/tags.js';
-import { tagsFromCicp } from '../cicp.js';
+import { UNSPECIFIED, tagsFromCicp } from '../cicp.js';
 import { MOST_HEADER_BYTES, checkBytes, checkSize } from '../limits.js';
 import { incomplete } from '../refusals.js';
 import { ascii, type Bytes } from '../source.js';
-import { readDolbyVision, type ContainerFacts, type TrackFacts } from './container.js';
-import { ID, Master, elementAt, type Element } from './ebml.js';
+import { fieldOrderOf, readDolbyVision, type ContainerFacts, type TrackFacts } from './container.js';
+import { ID, INTERLACED, Master, SITING, elementAt, type Element } from './ebml.js';
 
 const MOST_ELEMENTS_BEFORE_TRACKS = 100;
-/** By ChromaSitingHorz, then ChromaSitingVert: 1 is on the luma sample and 2 is between two. */
-const SITINGS: Record<string, string> = { '1,2': 'left', '1,1': 'topleft', '2,2': 'center', '2,1': 'top' };
+const VIDEO_TRACK = 1;
+const RANGE = { broadcast: 1, full: 2 };
+/** Across, then down. */
+const SITINGS: Record<string, string> = {
+  [`${SITING.collocated},${SITING.half}`]: 'left',
+  [`${SITING.collocated},${SITING.collocated}`]: 'topleft',
+  [`${SITING.half},${SITING.half}`]: 'center',
+  [`${SITING.half},${SITING.collocated}`]: 'top',
+};
 
 export const isMatroska = (head: Uint8Array): boolean => ascii(head, 0, 4) === '\x1a\x45\xdf\xa3';
 
 function readColour(colour: Master): Partial<Tags> {
-  const code = (id: number) => colour.unsigned(id) ?? 2;
+  const code = (id: number) => colour.unsigned(id) ?? UNSPECIFIED;
   const range = colour.unsigned(ID.range);
   const mastering = colour.master(ID.mastering);
   return {
@@ -21,7 +28,7 @@ function readColour(colour: Master): Partial<Tags> {
       code(ID.primaries),
       code(ID.transfer),
       code(ID.matrix),
-      range === 1 || range === 2 ? range === 2 : undefined,
+      range === RANGE.broadcast || range === RANGE.full ? range === RANGE.full : undefined,
     ),
     siting: SITINGS[`${colour.unsigned(ID.sitingAcross)},${colour.unsigned(ID.sitingDown)}`] ?? null,
     maxCll: colour.unsigned(ID.maxCll),
@@ -47,9 +54,7 @@ function readTrack(entry: Master): TrackFacts {
       .all(ID.contentEncoding)
       .some((body) => new Master(body).bytes(ID.contentEncryption)),
   };
-  if (video.unsigned(ID.flagInterlaced) === 1) {
-    track.fieldOrder = [6, 14].includes(video.unsigned(ID.fieldOrder) ?? 1) ? 'bottom' : 'top';
-  }
+  if (video.unsigned(ID.flagInterlaced) === INTERLACED) track.fieldOrder = fieldOrderOf(video.unsigned(ID.fieldOrder));
   const [left, top, right, bottom] = [ID.cropLeft, ID.cropTop, ID.cropRight, ID.cropBottom].map(
     (id) => video.unsigned(id) ?? 0,
   );
@@ -90,7 +95,7 @@ export async function readMatroska(bytes: Bytes): Promise<ContainerFacts> {
     element = seen < MOST_ELEMENTS_BEFORE_TRACKS ? await headerAt(next) : null;
   }
   const entries = (await load(element)).all(ID.trackEntry).map((body) => new Master(body));
-  const videos = entries.filter((entry) => entry.unsigned(ID.trackType) === 1);
+  const videos = entries.filter((entry) => entry.unsigned(ID.trackType) === VIDEO_TRACK);
   const tracks = new Map(videos.map((entry) => [entry.unsigned(ID.trackNumber) ?? 0, readTrack(entry)]));
 
   // A live recording does not know its size, but its clusters usually do.

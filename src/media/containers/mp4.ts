@@ -1,13 +1,13 @@
-import { tagsFromCicp } from '../cicp.js';
 import { InputError } from '../../errors.js';
 import { Bits } from '../bitstream/bits.js';
-import { readLightLevel, readMastering } from '../bitstream/facts.js';
+import { FIXED_POINT_STEPS, readLightLevel, readMastering } from '../bitstream/facts.js';
+import { UNSPECIFIED, tagsFromCicp } from '../cicp.js';
 import { MOST_FRAMES, MOST_HEADER_BYTES, checkBytes, checkSize } from '../limits.js';
 import { incomplete } from '../refusals.js';
 import { ascii, type Bytes } from '../source.js';
 import { overlayTags } from '../tag-ruling.js';
-import { VISUAL_ENTRY_BYTES, boxAt, childrenOf, pathTo, videoEntries, type Box } from './boxes.js';
-import { readDolbyVision, type ContainerFacts, type TrackFacts } from './container.js';
+import { TWO_FIELDS, VISUAL_ENTRY_BYTES, boxAt, childrenOf, pathTo, videoEntries, type Box } from './boxes.js';
+import { fieldOrderOf, readDolbyVision, type ContainerFacts, type TrackFacts } from './container.js';
 
 /** Dolby Vision tracks are ordinary ones under another name. */
 const BASE_CODECS = new Map(Object.entries({ dvh1: 'hvc1', dvhe: 'hev1', dav1: 'av01', dva1: 'avc1', dvav: 'avc3' }));
@@ -37,7 +37,7 @@ function readEntryChild(type: string, body: Uint8Array, track: TrackFacts): void
       tagsFromCicp(
         primaries,
         transfer,
-        matrix || (isQuickTime ? 2 : 0),
+        matrix || (isQuickTime ? UNSPECIFIED : 0),
         isQuickTime || !bits.bytesLeft ? undefined : bits.flag(),
       ),
     );
@@ -48,11 +48,11 @@ function readEntryChild(type: string, body: Uint8Array, track: TrackFacts): void
     track.tags = overlayTags({ ...tags, siting: subsampling === 0 ? 'left' : null }, track.tags);
   } else if (type === 'mdcv') add(readMastering(bits));
   else if (type === 'clli') add(readLightLevel(bits));
-  else if (type === 'SmDm') add(readMastering(bits.skip(32), 2 ** 8, 2 ** 14));
+  else if (type === 'SmDm') add(readMastering(bits.skip(32), FIXED_POINT_STEPS));
   else if (type === 'CoLL') add(readLightLevel(bits.skip(32)));
   else if (['hvcC', 'avcC', 'av1C'].includes(type)) track.configRecord = body.slice();
   else if (['dvcC', 'dvvC', 'dvwC'].includes(type)) track.dolbyVision = readDolbyVision(body);
-  else if (type === 'fiel' && body[0] === 2) track.fieldOrder = body[1] === 6 || body[1] === 14 ? 'bottom' : 'top';
+  else if (type === 'fiel' && body[0] === TWO_FIELDS) track.fieldOrder = fieldOrderOf(body[1]);
   else if (type === 'sinf') track.encrypted = true;
 }
 

@@ -4,12 +4,17 @@ import type { Bytes } from '../source.js';
 import { readDolbyVision, type ContainerFacts, type TrackFacts } from './container.js';
 
 const SYNC = 0x47;
+const PACKET_BYTES = 188;
+const PAYLOAD_UNIT_START = 0x40;
+const HAS_ADAPTATION_FIELD = 0x20;
+const IS_SCRAMBLED = 0x80;
+const STREAM_TYPE = { hevc: 0x24, h264: 0x1b };
 /** Plain packets; with a time code before each (M2TS); with error correction after each. */
 const PITCHES = [188, 192, 204];
 /** Tables repeat at least twice a second, so this finds them at any broadcast rate. */
 const SEARCH_BYTES = 8e6;
 /** By stream type, the likeliest to be HDR first. */
-const READABLE = [0x24, 0x1b];
+const READABLE = [STREAM_TYPE.hevc, STREAM_TYPE.h264];
 const OTHER_VIDEO: Record<number, string> = { 1: 'V_MPEG1', 2: 'V_MPEG2', 0x10: 'mp4v', 0x33: 'vvc1', 0xea: 'VC-1' };
 const DOLBY_VISION_DESCRIPTOR = 0xb0;
 
@@ -30,12 +35,12 @@ function findSection(data: Uint8Array, packets: number[], pid: number) {
   const places: number[] = [];
   let packet = -1;
   for (const at of packets.filter((start) => pidAt(data, start + 1) === pid)) {
-    const starts = (data[at + 1] & 0x40) !== 0;
+    const starts = (data[at + 1] & PAYLOAD_UNIT_START) !== 0;
     if (packet < 0 && !starts) continue;
-    let from = at + 4 + (data[at + 3] & 0x20 ? data[at + 4] + 1 : 0);
+    let from = at + 4 + (data[at + 3] & HAS_ADAPTATION_FIELD ? data[at + 4] + 1 : 0);
     if (starts) from += 1 + (packet < 0 ? data[from] : 0);
     if (packet < 0) packet = at;
-    for (let i = from; i < at + 188; i++) places.push(i);
+    for (let i = from; i < at + PACKET_BYTES; i++) places.push(i);
     const bytes = Uint8Array.from(places, (place) => data[place]);
     const length = 3 + lengthAt(bytes, 1);
     if (bytes.length >= length) return { packet, places, bytes: bytes.subarray(0, Math.max(length - 4, 0)) };
@@ -64,7 +69,7 @@ export async function readMpegTs(
   const data = await bytes.read(0, SEARCH_BYTES);
   const lead = pitch === 192 ? 4 : 0;
   const packets: number[] = [];
-  for (let at = first < lead ? first + pitch : first; at + 188 <= data.length; at += pitch)
+  for (let at = first < lead ? first + pitch : first; at + PACKET_BYTES <= data.length; at += pitch)
     if (data[at] === SYNC) packets.push(at);
   const association = findSection(data, packets, 0);
   if (!association) throw incomplete('the transport stream has no programme table');
@@ -84,7 +89,7 @@ export async function readMpegTs(
 
   const tracks = new Map<number, TrackFacts>();
   for (const { type, pid, dolbyVision } of chosen.streams.filter((stream) => READABLE.includes(stream.type))) {
-    const encrypted = packets.some((at) => pidAt(data, at + 1) === pid && data[at + 3] >> 7 === 1);
+    const encrypted = packets.some((at) => pidAt(data, at + 1) === pid && (data[at + 3] & IS_SCRAMBLED) !== 0);
     tracks.set(pid, { codecId: `stream type ${type}`, tags: {}, notes: [], dolbyVision, encrypted });
   }
   const others = programmes.filter((programme) => programme !== chosen);

@@ -4,7 +4,7 @@ import type { Tags } from '../../conversion/tags.js';
 import { InputError, isNamed } from '../../errors.js';
 import { allocatePicture, planesOf, type Picture } from '../../picture/picture.js';
 import { Bits } from '../bitstream/bits.js';
-import { readMastering } from '../bitstream/facts.js';
+import { ST_2086, readMastering } from '../bitstream/facts.js';
 import { tagsFromCicp } from '../cicp.js';
 import { PLAIN_CLIP, type LocalClip, type Ratio } from '../clip.js';
 import { MOST_PACKET_BYTES, checkBytes, checkSize } from '../limits.js';
@@ -16,6 +16,7 @@ import { overlayTags } from '../tag-ruling.js';
 const STILL_SECONDS = 1 / 25;
 /** In a picture of any other colour type a palette is only a suggestion, which the decoder would reject. */
 const INDEXED = 3;
+const ALPHA_USED = 4;
 const damaged = (why: string) => new InputError(`The PNG is damaged (${why}). Export it again.`);
 
 function readChunks(file: Uint8Array<ArrayBuffer>) {
@@ -35,7 +36,8 @@ function tagsIn(type: string, body: Uint8Array): Partial<Tags> {
   if (type === 'cICP') return tagsFromCicp(bits.u(8), bits.u(8), bits.u(8), bits.u(8) === 1);
   if (type === 'sRGB') return { transfer: 'sdr', primaries: 'bt709' };
   if (type === 'mDCV' || type === 'mDCv') return readMastering(bits);
-  if (type === 'cLLI' || type === 'cLLi') return { maxCll: bits.u(32) / 10000, maxFall: bits.u(32) / 10000 };
+  if (type === 'cLLI' || type === 'cLLi')
+    return { maxCll: bits.u(32) / ST_2086.STEPS_A_NIT, maxFall: bits.u(32) / ST_2086.STEPS_A_NIT };
   return {};
 }
 
@@ -95,13 +97,15 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
   const [across, down] = density ? [density.u(32), density.u(32)] : [1, 1];
   const pixelAspect: Ratio = across && down ? reduced([down, across]) : [1, 1];
   const notes = [
-    ...(colourType & 4 ? ['The alpha channel is ignored.'] : []),
+    ...(colourType & ALPHA_USED ? ['The alpha channel is ignored.'] : []),
     ...(find('iCCP') && !find('cICP') ? ['The ICC profile is ignored: only a cICP chunk is read.'] : []),
   ];
 
   const load = async () => {
     const compressed = chunks.filter(({ type }) => type === 'IDAT').map(({ body }) => body);
-    await checkInflation(compressed, (8 * width + 8) * height + 64);
+    // Four 16-bit channels, with room for each row's filter bytes when it is interlaced.
+    const mostRowBytes = 8 * width + 8;
+    await checkInflation(compressed, mostRowBytes * height + 64);
     const needed = chunks
       .filter(({ type }) => ['IHDR', 'IDAT', 'IEND'].includes(type) || (type === 'PLTE' && colourType === INDEXED))
       .map(({ whole }) => whole);

@@ -3,7 +3,7 @@ import type { Target } from '../../conversion/conversion.js';
 import type { Tags } from '../../conversion/tags.js';
 import { InputError } from '../../errors.js';
 import type { Chroma, Size } from '../../picture/picture.js';
-import { cicpOf, sitingFromCode, tagsFromCicp } from '../cicp.js';
+import { chromaSampleLocTypeOf, cicpOf, sitingFromCode, tagsFromCicp } from '../cicp.js';
 import type { FieldOrder, Ratio } from '../clip.js';
 import { checkSize } from '../limits.js';
 import { reduced } from '../ratio.js';
@@ -85,6 +85,6 @@ export function writeY4mHeader(
   const range = target.range === 'full' ? 'FULL' : 'LIMITED';
   const plain = `${Y4M_MAGIC} W${width} H${height} F${frameRate.join(':')} I${fieldOrder?.[0] ?? 'p'} A${pixelAspect.join(':')} C${target.chroma}${variant} XCOLORRANGE=${range}`;
   const { primaries, transfer, matrix } = cicpOf(target);
-  const tagged = `${plain} XCICP=${primaries},${transfer},${matrix},${['left', 'center', 'topleft'].indexOf(target.siting)}`;
+  const tagged = `${plain} XCICP=${primaries},${transfer},${matrix},${chromaSampleLocTypeOf(target.siting)}`;
   return `${tagged.length <= MOST_PORTABLE_CHARACTERS ? tagged : plain}\n`;
 }

@@ -2,12 +2,12 @@
 import type { Image, MainModule } from '@yume-chan/libde265';
 import scriptUrl from '@yume-chan/libde265/libde265.mjs?url';
 import wasmUrl from '@yume-chan/libde265/libde265.wasm?url';
-import { allocatePicture, fillPlane, planesOf, samplesIn, type Picture } from '../../picture/picture.js';
 import { InputError, messageOf } from '../../errors.js';
-import type { Bitstream } from '../bitstream/bitstream.js';
+import { allocatePicture, fillPlane, planesOf, samplesIn, type Picture } from '../../picture/picture.js';
 import { DamageError } from '../bitstream/bits.js';
+import type { Bitstream } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
-import { hevcType, isBaseLayer } from '../bitstream/hevc.js';
+import { HEVC_NAL, hevcType, isBaseLayer } from '../bitstream/hevc.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 
 let loading: Promise<MainModule> | null = null;
@@ -49,7 +49,7 @@ export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): P
   const { ERROR_WAITING_FOR_INPUT_DATA, ERROR_IMAGE_BUFFER_FULL, ERROR_OUT_OF_MEMORY } = module.Error;
 
   const push = (nals: Uint8Array[], id: number) => {
-    for (const nal of nals) if (isBaseLayer(nal) && hevcType(nal) <= 37) decoder.pushNal(nal, BigInt(id));
+    for (const nal of nals) if (isBaseLayer(nal) && hevcType(nal) <= HEVC_NAL.EOB) decoder.pushNal(nal, BigInt(id));
   };
   const collect = () => {
     // getNextPicture() followed by delete() silently drops frames.
@@ -70,7 +70,7 @@ export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): P
         : new DamageError(messageOf(error));
     }
   };
-  const run = (id: number) => {
+  const decodePushed = (id: number) => {
     try {
       for (let more = true; more;) {
         const result = step();
@@ -96,11 +96,11 @@ export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): P
       push(bitstream.units(data), (lastId = id));
       // This empties the reorder buffer too, so it is safe only when no picture that is still to come shows earlier.
       if (showsFirst) decoder.pushEndOfFrame();
-      run(id);
+      decodePushed(id);
     },
     async flush() {
       decoder.flushData();
-      run(lastId);
+      decodePushed(lastId);
     },
     close() {
       if (loading) decoder.delete();

@@ -1,9 +1,11 @@
 import { useEffect, useState } from 'preact/hooks';
 import { OPTIONS, type Options } from '../../conversion/options.js';
 import { messageOf } from '../../errors.js';
-import { inExportWorker } from '../../export/client.js';
-import { FORMATS, chooseCodec, estimateBytes, losses, optionsFor, type VideoCodec } from '../../export/formats.js';
-import type { VideoContainer } from '../../export/job.js';
+import type { VideoCodec, VideoContainer } from '../../export/job.js';
+import type { Survey } from '../../export/jobs/survey.js';
+import { FORMATS, chooseCodec, estimateBytes, isProres, optionsFor } from '../../export/plan/formats.js';
+import { losses } from '../../export/plan/losses.js';
+import { inExportWorker } from '../../export/worker/client.js';
 import { label, plural } from '../../wording.js';
 import { Notes, Radios, Select, spell } from '../controls.js';
 import { clip, conversion, options, setOption } from '../state/clip.js';
@@ -12,13 +14,11 @@ import { Action, Modal, formatBytes } from './modal.js';
 import { RangeLine, framesInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
 
-type Survey = { codecs: string[]; audioNotes: Record<string, string[]> };
-
 /** A choice that was kept from another format gives way to what this one can hold. */
 function fitted(codec: VideoCodec, wanted: Options): Options {
   const { depths, chromas } = FORMATS[codec];
   const held = <T,>(list: readonly T[], value: T | undefined) => list.find((one) => one === value);
-  const outRange = codec.startsWith('prores') ? undefined : wanted.outRange;
+  const outRange = isProres(codec) ? undefined : wanted.outRange;
   return {
     ...wanted,
     codec: codec === 'y4m' ? undefined : codec,
@@ -41,7 +41,7 @@ function Choices({ survey }: { survey: Survey }) {
   const bytes = estimateBytes(codec, chosen, info, framesInRange.value);
   const saveTo = useSaveTo(bytes, true);
   const size = formatBytes(bytes);
-  const summary = `${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' ? 'about' : codec.startsWith('prores') ? 'up to about' : 'very roughly'} ${size}`;
+  const summary = `${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' ? 'about' : isProres(codec) ? 'up to about' : 'very roughly'} ${size}`;
   const notes = [...losses(info, codec, rotation), ...(survey.audioNotes[container] ?? [])];
   if (options.value.outRange === 'full' && !chosen.outRange) notes.push('ProRes is always narrow range.');
   if (!survey.codecs.includes('vp9'))

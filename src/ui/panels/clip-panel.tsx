@@ -1,6 +1,6 @@
 // What the file says, and the user's corrections to it.
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
-import { droppedMetadata } from '../../export/formats.js';
+import { droppedMetadata } from '../../export/plan/losses.js';
 import { formatNits, label } from '../../wording.js';
 import { Notes, OptionSelect, spell } from '../controls.js';
 import { clip, conversion, facts, options } from '../state/clip.js';

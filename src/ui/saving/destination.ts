@@ -1,6 +1,6 @@
 // Where the page writes an export. It only ever writes to a file that it has just made, and removes no other.
 // There is no save picker: Chromium's empties the chosen file before the page can learn that it is the clip itself.
-import type { Host } from '../../export/job.js';
+import type { Host } from '../../export/host.js';
 
 export interface Saved {
   /** The file's name, and its folder's if the page knows that. */

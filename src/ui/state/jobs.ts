@@ -2,11 +2,11 @@
 import { computed, effect, signal } from '@preact/signals';
 import type { Options } from '../../conversion/options.js';
 import { planLight } from '../../conversion/pipeline.js';
-import { runJob } from '../../export/client.js';
 import { measuredSourcePeak } from '../../export/job.js';
-import type { FramesTask, Outcome, Progress, Task, VideoContainer } from '../../export/job.js';
-import { stemOf } from '../../export/names.js';
-import { Pace } from '../../export/pace.js';
+import type { Abilities, FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
+import { stemOf } from '../../export/plan/names.js';
+import { Pace, type Progress } from '../../export/progress.js';
+import { runJob } from '../../export/worker/client.js';
 import { formatNits, plural } from '../../wording.js';
 import type { Destination, Saved } from '../saving/destination.js';
 import { inMemory } from '../saving/download.js';
@@ -30,6 +30,8 @@ effect(() => activity.value?.download?.release);
 const isRunning = computed(() => Boolean(activity.value?.running));
 export const isBusy = computed(() => isRunning.value || isMakingLut.value);
 
+const PAGE_ABILITIES: Abilities = { systemCodecs: [], showsClipNotes: true };
+
 const askBeforeLeaving = (event: BeforeUnloadEvent) => event.preventDefault();
 
 async function perform(
@@ -39,7 +41,14 @@ async function perform(
   open: () => Promise<Destination | null>,
 ): Promise<Outcome | null> {
   if (isBusy.peek()) return null;
-  const job = { task, source: clip.peek()!.file, options: chosen, route: route.peek(), voice: 'page' } as const;
+  const job = {
+    task,
+    source: clip.peek()!.file,
+    options: chosen,
+    route: route.peek(),
+    abilities: PAGE_ABILITIES,
+    voice: 'page',
+  } as const;
   const stop = new AbortController();
   const pace = new Pace();
   let notes =

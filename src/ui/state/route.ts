@@ -2,7 +2,7 @@
 import { computed, effect, signal } from '@preact/signals';
 import { checkCubeSize, lutFromCube, type CubeFile } from '../../lut/cube.js';
 import type { Lut, LutRoute } from '../../lut/lut.js';
-import { inExportWorker } from '../../export/client.js';
+import { inExportWorker } from '../../export/worker/client.js';
 import { conversion, stable } from './clip.js';
 import { report } from './messages.js';
 import { borrowed, settings } from './preferences.js';

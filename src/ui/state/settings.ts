@@ -1,7 +1,7 @@
 // What outlives a clip, and its one stored form: a query string with a version, for storage and for links alike.
 import type { Display } from '../../conversion/display.js';
+import { OPTIONS, nits, peakOption, type Options } from '../../conversion/options.js';
 import { LUT_SIZES } from '../../lut/lut.js';
-import { OPTIONS, nits, type Options } from '../../conversion/options.js';
 
 export const SETTINGS_VERSION = 1;
 
@@ -44,7 +44,7 @@ const number = (usual: number, low: number, high: number, whole = false): Field<
     text.trim() && +text >= low && +text <= high && (!whole || Number.isInteger(+text)) ? +text : undefined,
 });
 
-export const DISPLAY_PEAK = nits('Display peak', 100, 10000, '');
+export const DISPLAY_PEAK = peakOption('Display peak', '');
 export const DISPLAY_BLACK = nits('Black level', 0, 1, '');
 const peak: Field<number | null> = { usual: null, parse: (text) => DISPLAY_PEAK.parse(text) ?? undefined };
 

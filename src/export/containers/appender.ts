@@ -1,0 +1,25 @@
+import type { Write } from '../host.js';
+
+/** Writes one output from start to end. A write goes on while the caller makes the next. */
+export class Appender {
+  position = 0;
+  private writing: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly send: Write,
+    private readonly file: string | null,
+  ) {}
+
+  /** Takes the parts' buffers over. */
+  async write(...parts: Uint8Array<ArrayBuffer>[]): Promise<void> {
+    await this.writing;
+    const at = this.position;
+    for (const part of parts) this.position += part.length;
+    this.writing = this.send(this.file, at, parts);
+    this.writing.catch(() => {});
+  }
+
+  flush(): Promise<void> {
+    return this.writing;
+  }
+}

@@ -1,0 +1,38 @@
+// Where several files go: a ZIP that is written as it grows, or a folder.
+import { Zip, ZipPassThrough } from 'fflate';
+import type { Write } from '../host.js';
+import type { FramesTask } from '../job.js';
+import { MOST_ZIP_BYTES, zipTooLarge } from '../plan/frames.js';
+import { Appender } from './appender.js';
+import { joinBytes } from './bytes.js';
+
+export interface Bundle {
+  add(name: string, bytes: Uint8Array<ArrayBuffer>): Promise<void>;
+  finish(): Promise<void>;
+}
+
+export function createBundle(kind: FramesTask['bundle'], write: Write): Bundle {
+  if (kind !== 'zip')
+    return { add: (name, bytes) => write(kind === 'folder' ? name : null, 0, [bytes]), finish: async () => {} };
+  const out = new Appender(write, null);
+  const parts: Uint8Array[] = [];
+  const zip = new Zip((error, part) => {
+    if (error) throw error;
+    parts.push(part);
+  });
+  return {
+    add(name, bytes) {
+      if (out.position + bytes.length > MOST_ZIP_BYTES) throw zipTooLarge();
+      // PNGs are compressed already.
+      const entry = new ZipPassThrough(name);
+      zip.add(entry);
+      entry.push(bytes, true);
+      return out.write(joinBytes(...parts.splice(0)));
+    },
+    async finish() {
+      zip.end();
+      await out.write(joinBytes(...parts.splice(0)));
+      await out.flush();
+    },
+  };
+}

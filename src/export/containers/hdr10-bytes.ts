@@ -1,0 +1,17 @@
+// HDR10 metadata as SEI messages, MP4 boxes and PNG chunks lay it out.
+import { ST_2086 } from '../../media/bitstream/facts.js';
+import type { Hdr10 } from '../plan/hdr10.js';
+import { bigEndian } from './bytes.js';
+
+/** PNG has the primaries as red, green, blue; MP4 and SEI as green, blue, red. */
+export function masteringBytes({ chromaticities, peakNits, blackNits }: Hdr10, order: 'rgb' | 'gbr'): number[] {
+  const [red, green, blue, white] = [0, 2, 4, 6].map((at) => chromaticities.slice(at, at + 2));
+  const ordered = order === 'rgb' ? [red, green, blue, white] : [green, blue, red, white];
+  return [
+    ...bigEndian(2, ...ordered.flat().map((value) => value * ST_2086.CHROMATICITY_STEPS)),
+    ...bigEndian(4, peakNits * ST_2086.STEPS_A_NIT, blackNits * ST_2086.STEPS_A_NIT),
+  ];
+}
+
+/** In whole nits, as MP4 and SEI have it. */
+export const lightLevelBytes = ({ maxCll, maxFall }: Hdr10): number[] => bigEndian(2, maxCll, maxFall);

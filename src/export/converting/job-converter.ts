@@ -1,0 +1,28 @@
+// What a job converts its frames on: a context of the worker's own, or else the page's GPU.
+import type { Remote } from 'comlink';
+import { Converter } from '../../gpu/converter.js';
+import { GpuError } from '../../gpu/faults.js';
+import type { Recipe } from '../../gpu/pipeline-uniforms.js';
+import type { Size } from '../../picture/picture.js';
+import { QUIRKS } from '../../quirks.js';
+import type { PageGpu, SentRecipe } from './page-gpu.js';
+
+export interface JobConverter extends Pick<Converter, 'convert' | 'measure' | 'expect'> {
+  checkFits(size: Size): void | Promise<void>;
+}
+
+const sent = ({ route, ...recipe }: Recipe): SentRecipe => ({ ...recipe, usesRoute: Boolean(route) });
+
+export function openConverter(page: Remote<PageGpu>): JobConverter {
+  try {
+    if (!QUIRKS.workerGlSpoilsPage) return new Converter(true);
+  } catch (error) {
+    if (!(error instanceof GpuError)) throw error;
+  }
+  return {
+    checkFits: (size) => page.checkFits(size),
+    convert: (source, recipe, size) => page.convert(source, sent(recipe), size),
+    measure: (source, recipe) => page.measure(source, sent(recipe)),
+    expect() {},
+  };
+}

@@ -1,0 +1,30 @@
+// The light in the source's pixels. HLG's is that on a display of the chosen peak.
+import type { FrameLight } from '../../gpu/converter.js';
+import { releasePicture } from '../../media/clip.js';
+import { Overlap } from '../../workers/overlap.js';
+import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
+import type { Analysis } from '../job.js';
+import { JobReport } from '../report.js';
+
+type TimedLight = Analysis['frames'][number];
+
+export async function analyze(
+  { total, frames }: Decoding,
+  measure: (frame: ExactFrame) => Promise<FrameLight>,
+  report: Pick<JobReport, 'progress'>,
+): Promise<Analysis> {
+  const lights: TimedLight[] = [];
+  const inFlight = new Overlap<TimedLight>(2, (light) => report.progress('measuring', lights.push(light), total));
+  report.progress('measuring', 0, total);
+  for await (const frame of frames) {
+    await inFlight.add(
+      measure(frame).then((light) => {
+        releasePicture(frame.picture);
+        return { time: frame.time, ...light };
+      }),
+    );
+  }
+  await inFlight.drain();
+  const highest = (key: keyof FrameLight) => lights.reduce((most, light) => Math.max(most, light[key]), 0);
+  return { maxCll: highest('max'), maxFall: highest('average'), robustPeak: highest('robustPeak'), frames: lights };
+}

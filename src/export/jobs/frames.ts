@@ -1,0 +1,112 @@
+// Frames as PNG files, with a manifest.
+import { describeTally, type Voice } from '../../conversion/advice.js';
+import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
+import { previewOf, unchanged } from '../../conversion/derived.js';
+import type { Options } from '../../conversion/options.js';
+import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
+import type { Converted } from '../../gpu/converter.js';
+import type { LutRoute } from '../../lut/lut.js';
+import { factsAt, indexAt, releasePicture, type ClipInfo, type Timeline } from '../../media/clip.js';
+import type { Picture } from '../../picture/picture.js';
+import { createBundle } from '../containers/bundle.js';
+import { encodePng } from '../containers/png.js';
+import type { JobConverter } from '../converting/job-converter.js';
+import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
+import type { Write } from '../host.js';
+import type { FramesTask } from '../job.js';
+import { hdr10Of } from '../plan/hdr10.js';
+import { stemOf } from '../plan/names.js';
+import { JobReport } from '../report.js';
+
+const MANIFEST_VERSION = 1;
+
+export interface FramesSetup {
+  readonly task: FramesTask;
+  readonly info: ClipInfo;
+  /** Null for a pipe. */
+  readonly timeline: Timeline | null;
+  readonly options: Options;
+  readonly route: LutRoute | null;
+  readonly voice: Voice;
+}
+
+type Convert = JobConverter['convert'];
+
+async function drawFrame(
+  frame: ExactFrame,
+  { task, info, options, route }: Omit<FramesSetup, 'timeline' | 'voice'>,
+  convert: Convert,
+) {
+  const { pairs, preview } = task;
+  // A preview shows what a video export would hold, super-whites included.
+  const asVideo = preview ? ({ outRange: 'narrow', outDepth: 16 } as const) : {};
+  const conversion = resolveConversion(factsAt(info, frame), { ...options, ...asVideo }, 'png');
+  const shape = { rotation: conversion.rotation, flip: info.flip, pixelAspect: info.pixelAspect };
+  const signalPng = ({ picture, tally }: Converted, by: Conversion) =>
+    encodePng(picture, { ...shape, signal: by.target, hdr10: hdr10Of(by, tally) });
+  const previewPng = async (picture: Picture, side: 'source' | 'target') => {
+    const shown = await convert(picture, { conversion: previewOf(conversion, side), forScreen: true });
+    return encodePng(shown.picture, { ...shape, signal: null, hdr10: null });
+  };
+
+  const converted = await convert(frame.picture, { conversion, route });
+  const output = preview ? await previewPng(converted.picture, 'target') : signalPng(converted, conversion);
+  let source = pairs && preview ? await previewPng(frame.picture, 'source') : null;
+  let sourceTally = EMPTY_TALLY;
+  if (pairs && !preview) {
+    const copy = await convert(frame.picture, { conversion: unchanged(conversion) });
+    source = signalPng(copy, unchanged(conversion));
+    sourceTally = { ...EMPTY_TALLY, pixels: copy.tally.pixels, codesClipped: copy.tally.codesClipped };
+  }
+  releasePicture(converted.picture);
+  return { conversion, output, source, tally: converted.tally, sourceTally };
+}
+
+export async function writeFrames(
+  { total, frames }: Decoding,
+  setup: FramesSetup,
+  convert: Convert,
+  write: Write,
+  report: Pick<JobReport, 'progress' | 'note' | 'said'>,
+): Promise<{ frames: number; tally: Tally }> {
+  const { task, info, timeline, options, route, voice } = setup;
+  const settings = resolveConversion(info, options, 'png');
+  const bundle = createBundle(task.bundle, write);
+  const entries: object[] = [];
+  let [tally, sourceTally] = [EMPTY_TALLY, EMPTY_TALLY];
+
+  report.progress('converting', 0, total);
+  for await (const frame of frames) {
+    const drawn = await drawFrame(frame, setup, convert);
+    releasePicture(frame.picture);
+    const index = timeline ? indexAt(timeline.times, frame.time) : Math.round(frame.time / frame.duration);
+    const name = (side: string, transfer: string) =>
+      `${stemOf(info.name)}-${String(index).padStart(6, '0')}-${side}${transfer}${task.preview ? '-preview' : ''}.png`;
+    const files = {
+      output: name('', drawn.conversion.target.transfer),
+      source: drawn.source && name('source-', drawn.conversion.source.transfer),
+    };
+    await bundle.add(files.output, drawn.output);
+    if (drawn.source) await bundle.add(files.source!, drawn.source);
+    [tally, sourceTally] = [addTallies(tally, drawn.tally), addTallies(sourceTally, drawn.sourceTally)];
+    entries.push({ frame: index, time: Number(frame.time.toFixed(6)), ...files });
+    report.progress('converting', entries.length, total);
+  }
+
+  report.note(...describeTally(tally, settings, voice, route !== null));
+  report.note(...describeTally(sourceTally, unchanged(settings), voice).map((note) => `In the source frames: ${note}`));
+  if (task.bundle !== 'single') {
+    const manifest = {
+      version: MANIFEST_VERSION,
+      clip: info.name,
+      pictures: task.preview ? 'preview' : 'signal',
+      renderedBy: route ? 'lut' : 'formulas',
+      settings: { ...settings, notes: undefined },
+      frames: entries,
+      notes: [...new Set([...info.notes, ...settings.notes, ...report.said])],
+    };
+    await bundle.add('manifest.json', new TextEncoder().encode(`${JSON.stringify(manifest, null, 2)}\n`));
+  }
+  await bundle.finish();
+  return { frames: entries.length, tally };
+}

@@ -1,0 +1,49 @@
+// The current conversion as a .cube file. It needs no GPU, so the command line makes it without a browser.
+import type { Conversion } from '../../conversion/conversion.js';
+import { planLight } from '../../conversion/pipeline.js';
+import { writeCube } from '../../lut/cube.js';
+import { interpolationError, lutError, makeLut, type LutRequest } from '../../lut/make-lut.js';
+import type { Spread } from '../../picture/histogram.js';
+import { formatNits, label } from '../../wording.js';
+
+export interface LutFile {
+  readonly text: string;
+  /** Of tetrahedral interpolation against the formulas, in ΔE ITP. */
+  readonly error: Spread;
+  readonly notes: string[];
+}
+
+export const describeError = ({ mean, p99, max }: Spread): string =>
+  `mean ${mean.toFixed(2)}, 99th percentile ${p99.toFixed(2)}, maximum ${max.toFixed(2)}`;
+
+export function makeLutFile(conversion: Conversion, request: LutRequest, clipName?: string): LutFile {
+  const { source, target } = conversion;
+  const lut = makeLut(conversion, request);
+  const error = interpolationError(conversion, request, lut);
+  const total = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
+  const { rolloff } = planLight(conversion);
+  const notes: string[] = [];
+  if (request.range === 'nominal' && target.transfer === 'hlg' && conversion.superWhite === 'keep') {
+    notes.push('A nominal LUT clips the super-whites that saturated HLG highlights need. An extended one keeps them.');
+  }
+  if (request.range === 'nominal' && request.forBt709Box) {
+    notes.push('Through a BT.709 box, some legal colours fall outside a nominal LUT. An extended one suits it better.');
+  }
+  const clips = total.mean > 1.05 * error.mean + 0.01;
+  if (clips) notes.push(`With what its range clips, the error is: ${describeError(total)}.`);
+  const comments = [
+    `nitshift: ${label(source.transfer)} to ${label(target.transfer)}`,
+    ...(clipName ? [`clip: ${clipName}`] : []),
+    `from: ${source.transfer}, primaries ${source.primaries}`,
+    `to: ${target.transfer}, primaries ${target.primaries}`,
+    `peak: ${formatNits(conversion.peakNits)} nits, gamma ${conversion.gamma.toFixed(4)} (${conversion.gammaFormula})`,
+    `source-peak: ${formatNits(conversion.sourcePeakNits)} nits, source-white: ${formatNits(conversion.sourceWhiteNits)} nits`,
+    `highlights: ${conversion.highlights}${rolloff ? `, from ${formatNits(rolloff.kneeNits)} nits` : ''}, super-white: ${conversion.superWhite}`,
+    ...(request.forBt709Box
+      ? [`device-matrix: bt709, for signals with matrix ${source.matrix} in and ${target.matrix} out`]
+      : []),
+    `tetrahedral interpolation error, Delta E ITP: ${describeError(error)}`,
+    ...(clips ? [`with what the range clips: ${describeError(total)}`] : []),
+  ];
+  return { text: writeCube(lut, comments), error, notes };
+}

@@ -1,0 +1,77 @@
+// A job from start to end: open, measure if asked, plan, then decode, convert and write.
+// Only this file sees the whole job. It hands each stage its part.
+import { describeTally } from '../../conversion/advice.js';
+import { resolveConversion } from '../../conversion/conversion.js';
+import { InputError, UsageError, loaded } from '../../errors.js';
+import { factsAt } from '../../media/clip.js';
+import { openClip } from '../../media/open-clip.js';
+import { formatNits } from '../../wording.js';
+import { followChanges } from '../converting/follow-changes.js';
+import type { JobConverter } from '../converting/job-converter.js';
+import { decodeExcerpt, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
+import type { Host } from '../host.js';
+import { measuredSourcePeak, type Job, type Outcome } from '../job.js';
+import { excerptOf } from '../plan/excerpt.js';
+import { planFrames } from '../plan/frames.js';
+import { droppedMetadata, lostSiting } from '../plan/losses.js';
+import { planVideo } from '../plan/video.js';
+import { JobReport } from '../report.js';
+import { analyze } from './analysis.js';
+import { openVideoWriter, writeVideo } from './video.js';
+
+const LIKELY_PIPE_FRAMES = 200;
+
+export async function perform(job: Job, host: Host, converter: JobConverter): Promise<Outcome> {
+  const { task, source, route, abilities, voice } = job;
+  let { options } = job;
+  const report = new JobReport(host);
+  const { note, waits } = report;
+
+  const clip = await openClip(source);
+  const { info } = clip;
+  if (info.refusal) throw new InputError(info.refusal);
+  const assumptions = resolveConversion(info, options).notes;
+  const timeline = await clip.timeline();
+  const excerpt = excerptOf(timeline, options);
+  await converter.checkFits(info);
+  if (!abilities.showsClipNotes) note(...info.notes, ...assumptions);
+
+  const decodeAll = () => decodeExcerpt(clip, source, excerpt, report);
+  const measure = (frame: ExactFrame) =>
+    converter.measure(frame.picture, { conversion: resolveConversion(factsAt(info, frame), job.options) });
+  if (task.kind === 'analyze') {
+    const analysis = await analyze(decodeAll(), measure, report);
+    return { frames: analysis.frames.length, analysis, waits };
+  }
+  if (options.sourcePeak === 'measure') {
+    if (!timeline)
+      throw new UsageError(
+        'A pipe cannot be read twice, so its peak cannot be measured first. Give --source-peak a figure.',
+      );
+    const sourcePeak = measuredSourcePeak(await analyze(decodeAll(), measure, report));
+    options = { ...options, sourcePeak };
+    note(`The measured source peak is ${formatNits(sourcePeak)} nits.`);
+  }
+
+  if (task.kind === 'frames') {
+    const { writeFrames } = await loaded(import('./frames.js'));
+    const { selected, notes } = planFrames(task, excerpt);
+    note(...notes, ...(abilities.showsClipNotes ? [] : droppedMetadata(info)));
+    const decoding = decodeSelection(clip, task.selection, selected, report);
+    const setup = { task, info, timeline, options, route, voice };
+    return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), host.write, report)), waits };
+  }
+
+  const plan = planVideo(task.container, info, excerpt, options, abilities);
+  note(...plan.notes);
+  const writer = await openVideoWriter(plan, clip, host, note);
+  note(...lostSiting(plan.codec, plan.container, writer.conversion.target));
+  const decoding = decodeAll();
+  converter.expect((decoding.total ?? LIKELY_PIPE_FRAMES) * info.width * info.height);
+  const conversionAt = followChanges(info, options, writer.conversion, note);
+  const convert = (frame: ExactFrame) =>
+    converter.convert(frame.picture, { conversion: conversionAt(frame), route }, info);
+  const { frames, tally } = await writeVideo(decoding, convert, writer, plan.clock, report);
+  note(...describeTally(tally, writer.conversion, voice, route !== null));
+  return { frames, tally, waits };
+}

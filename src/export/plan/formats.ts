@@ -1,0 +1,108 @@
+// Which codecs, containers, depths and chroma formats go together. Pure, so that a call is checked before any work.
+import { targetBytes } from '../../codecs/prores/rate-control.js';
+import type { Options } from '../../conversion/options.js';
+import { UsageError } from '../../errors.js';
+import type { Chroma, Size } from '../../picture/picture.js';
+import { label } from '../../wording.js';
+import type { Quality, VideoCodec, VideoContainer } from '../job.js';
+
+interface Format {
+  readonly name: string;
+  readonly purpose: string;
+  /** In each list, the first is the default. */
+  readonly containers: readonly VideoContainer[];
+  readonly depths: readonly (8 | 10 | 12 | 16)[];
+  readonly chromas: readonly Chroma[];
+}
+
+const ANY_CHROMA = ['420', '422', '444'] as const;
+const VP9 = { containers: ['mp4', 'webm', 'mkv'], depths: [10, 8], chromas: ANY_CHROMA } as const;
+
+export const FORMATS: Record<VideoCodec, Format> = {
+  vp9: { ...VP9, name: 'VP9', purpose: 'Small files for the web, YouTube and Android.' },
+  hevc: {
+    name: 'HEVC',
+    purpose: 'For phones, televisions and Apple devices.',
+    containers: ['mp4', 'mov', 'mkv'],
+    depths: [10],
+    chromas: ['420'],
+  },
+  prores: {
+    name: 'ProRes 422 HQ',
+    purpose: 'For editing and grading.',
+    containers: ['mov', 'mkv'],
+    depths: [10],
+    chromas: ['422'],
+  },
+  prores4444: {
+    name: 'ProRes 4444',
+    purpose: 'For masters and graphics: full chroma, 12 bits.',
+    containers: ['mov', 'mkv'],
+    depths: [12, 10],
+    chromas: ['444'],
+  },
+  'vp9-lossless': { ...VP9, name: 'VP9 lossless', purpose: 'Every converted sample kept, for archives and checks.' },
+  y4m: {
+    name: 'Y4M',
+    purpose: 'Uncompressed and silent, for other encoders and tools.',
+    containers: ['y4m'],
+    depths: [10, 8, 12, 16],
+    chromas: ANY_CHROMA,
+  },
+};
+
+/** Those that a browser may have an encoder for. */
+export const BROWSER_CODECS = ['vp9', 'vp9-lossless', 'hevc'] as const;
+export type BrowserCodec = (typeof BROWSER_CODECS)[number];
+
+export const isProres = (codec: VideoCodec): codec is 'prores' | 'prores4444' => codec.startsWith('prores');
+
+export const CONTAINERS: readonly VideoContainer[] = ['mp4', 'webm', 'mkv', 'mov', 'y4m'];
+
+/** The codec to use, or an error that says what would work. */
+export function chooseCodec(container: VideoContainer, options: Options): VideoCodec {
+  const codec = options.codec ?? (container === 'y4m' ? 'y4m' : container === 'mov' ? 'prores' : 'vp9');
+  const { name, containers, depths, chromas } = FORMATS[codec];
+  const refuse = (what: string, instead: readonly (string | number)[]) =>
+    new UsageError(`${name} ${what}. Use ${instead.join(' or ')}.`);
+  if (!containers.includes(container))
+    throw refuse(
+      `cannot go in .${container}`,
+      containers.map((other) => `.${other}`),
+    );
+  if (options.outDepth && !depths.includes(options.outDepth))
+    throw refuse(`cannot hold ${options.outDepth} bits`, depths);
+  if (options.outChroma && !chromas.includes(options.outChroma))
+    throw refuse(`cannot hold ${label(options.outChroma)}`, chromas);
+  if (options.outRange === 'full' && isProres(codec)) throw refuse('cannot hold full range', ['narrow range']);
+  return codec;
+}
+
+/** The options with the codec's own depth and chroma filled in. */
+export function optionsFor(codec: VideoCodec, options: Options, sourceChroma: Chroma): Options {
+  const { depths, chromas } = FORMATS[codec];
+  const outChroma = options.outChroma ?? (chromas.includes(sourceChroma) ? sourceChroma : chromas[0]);
+  return { ...options, outChroma, outDepth: options.outDepth ?? depths[0] };
+}
+
+/** Bits a pixel that camera footage tends to take. The encoders hold quality steady, so real sizes vary widely. */
+export const TYPICAL_BITS: Record<Quality, number> = { best: 0.6, high: 0.25, medium: 0.1, small: 0.05 };
+
+/** How far lossless VP9 shrinks camera footage. */
+const TYPICAL_LOSSLESS_RATIO = 3.5;
+const SAMPLES_A_PIXEL = { 420: 1.5, 422: 2, 444: 3 };
+
+export function estimateBytes(
+  codec: VideoCodec,
+  options: Options,
+  { width, height, chroma }: Size & { chroma: Chroma },
+  frames: number,
+): number {
+  const { outChroma = chroma, outDepth = 10 } = optionsFor(codec, options, chroma);
+  const samples = width * height * SAMPLES_A_PIXEL[outChroma];
+  if (codec === 'y4m') return frames * samples * (outDepth > 8 ? 2 : 1);
+  if (codec === 'vp9-lossless') return (frames * samples * outDepth) / 8 / TYPICAL_LOSSLESS_RATIO;
+  if (codec === 'vp9' || codec === 'hevc')
+    return (frames * width * height * TYPICAL_BITS[options.quality ?? 'high']) / 8;
+  return frames * targetBytes(codec === 'prores' ? '422hq' : '4444', width, height);
+}

@@ -1,0 +1,46 @@
+// What an output will lack, in words for the user.
+import type { Target } from '../../conversion/conversion.js';
+import type { ClipInfo } from '../../media/clip.js';
+import { label } from '../../wording.js';
+import type { VideoCodec, VideoContainer } from '../job.js';
+import type { OutputClock } from './clock.js';
+import { FORMATS, isProres } from './formats.js';
+
+export function droppedMetadata({ dolbyVisionProfile, hdr10Plus }: ClipInfo): string[] {
+  const kinds = [...(dolbyVisionProfile === null ? [] : ['Dolby Vision']), ...(hdr10Plus ? ['HDR10+'] : [])];
+  return kinds.map(
+    (kind) => `The ${kind} data is dropped: the base picture is converted, and that data would no longer fit it.`,
+  );
+}
+
+/** Those that can be said before the export starts. */
+export function losses(info: ClipInfo, codec: VideoCodec, rotation: number): string[] {
+  const notes = droppedMetadata(info);
+  if (codec === 'y4m' && info.audio.length > 0) notes.push('Y4M holds no audio, so the audio is left out.');
+  if (codec === 'y4m' && (rotation || info.flip)) {
+    notes.push(
+      `Y4M holds no rotation, so the picture is written as stored. To show it, turn it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`,
+    );
+  }
+  if (info.fieldOrder && codec !== 'y4m' && !isProres(codec)) {
+    notes.push(
+      `${FORMATS[codec].name} is coded as whole frames. The fields stay woven, and only the container says so.`,
+    );
+  }
+  return notes;
+}
+
+export function lostTimes(container: VideoContainer, { isSteady, frameRate }: OutputClock): string[] {
+  if (container !== 'y4m' || isSteady) return [];
+  const rate = (frameRate[0] / frameRate[1]).toFixed(3);
+  return [`Y4M holds no timestamps, so the uneven frames are spaced evenly, at ${rate} a second.`];
+}
+
+export function lostSiting(codec: VideoCodec, container: VideoContainer, { chroma, siting, depth }: Target): string[] {
+  const isUsual = chroma === '444' || siting === 'left' || (siting === 'topleft' && chroma === '422');
+  const isMarked = ['mkv', 'webm'].includes(container) || codec === 'hevc' || (codec === 'y4m' && depth === 8);
+  if (isUsual || isMarked) return [];
+  return [
+    `Chroma keeps its ${label(siting)} siting, which most programs will not learn from this format. Matroska marks it.`,
+  ];
+}

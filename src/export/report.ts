@@ -1,0 +1,35 @@
+// What a job tells its host as it goes.
+import type { Listener } from './host.js';
+import type { Progress } from './progress.js';
+
+const PROGRESS_MS = 100;
+
+export type Note = (...notes: string[]) => void;
+
+export class JobReport {
+  /** Milliseconds, by stage. */
+  readonly waits: Record<string, number> = {};
+  readonly said = new Set<string>();
+  private lastProgress = 0;
+
+  constructor(private readonly listener: Listener) {}
+
+  /** Says each thing once. */
+  readonly note: Note = (...notes) => {
+    for (const note of notes) if (!this.said.has(note)) this.listener.note(note);
+    for (const note of notes) this.said.add(note);
+  };
+
+  progress(stage: Progress['stage'], done: number, total: number | null): void {
+    if (done !== 0 && done !== total && performance.now() - this.lastProgress < PROGRESS_MS) return;
+    this.lastProgress = performance.now();
+    this.listener.progress({ stage, done, total });
+  }
+
+  async timed<T>(stage: 'decode' | 'convert' | 'encode', work: () => Promise<T>): Promise<T> {
+    const began = performance.now();
+    const result = await work();
+    this.waits[stage] = (this.waits[stage] ?? 0) + performance.now() - began;
+    return result;
+  }
+}

@@ -1,0 +1,86 @@
+// Runs one job and is then stopped, which frees all that it held. A background tab does not slow a worker down.
+import { transfer, type Remote } from 'comlink';
+import type { Conversion } from '../../conversion/conversion.js';
+import type { Options } from '../../conversion/options.js';
+import { loaded } from '../../errors.js';
+import { Converter } from '../../gpu/converter.js';
+import { lutFromCube, parseCube } from '../../lut/cube.js';
+import { makeLut, type LutRequest } from '../../lut/make-lut.js';
+import { bytesOf, type ClipSource } from '../../media/source.js';
+import { recycle } from '../../picture/buffers.js';
+import { serve } from '../../workers/serve.js';
+import { openConverter } from '../converting/job-converter.js';
+import type { PageGpu } from '../converting/page-gpu.js';
+import type { Host, Write } from '../host.js';
+import type { Job, Outcome } from '../job.js';
+import { makeLutFile } from '../jobs/lut.js';
+import { perform } from '../jobs/perform.js';
+import { servedWriter } from './served-output.js';
+
+/** The host as it crosses threads: a write hands its buffer back, to be filled again. */
+export type HostLink = Omit<Host, 'write'> & {
+  write(...args: Parameters<Write>): Promise<Uint8Array<ArrayBuffer>[]>;
+};
+
+/** Smaller buffers are headers, not pictures. */
+const LEAST_RECYCLED_BYTES = 65536;
+
+function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
+  let served: Write | undefined;
+  return {
+    async write(file, position, parts) {
+      if (outputUrl) await (served ??= servedWriter(outputUrl))(file, position, parts);
+      else
+        parts = await link.write(
+          file,
+          position,
+          transfer(
+            parts,
+            parts.map((part) => part.buffer),
+          ),
+        );
+      for (const { buffer } of parts) if (buffer.byteLength >= LEAST_RECYCLED_BYTES) recycle(buffer);
+    },
+    progress: (progress) => void link.progress(progress),
+    note: (text) => void link.note(text),
+    startEncoder: (settings) => link.startEncoder(settings),
+    finishEncoder: () => link.finishEncoder(),
+  };
+}
+
+const api = {
+  async perform(job: Job, link: HostLink, outputUrl: string | null, pageGpu: PageGpu): Promise<Outcome> {
+    const remote = link as unknown as Remote<HostLink>;
+    const converter = openConverter(pageGpu as unknown as Remote<PageGpu>);
+    const outcome = await perform(job, hostBehind(remote, outputUrl), converter);
+    // The link has its own channel. One more round trip on it makes sure that every note has arrived.
+    await remote.progress({
+      stage: job.task.kind === 'analyze' ? 'measuring' : 'converting',
+      done: outcome.frames,
+      total: outcome.frames,
+    });
+    return outcome;
+  },
+
+  survey: async (source: ClipSource) => (await loaded(import('../jobs/survey.js'))).survey(source),
+
+  proveGpu: () => new Converter(true).proveUsualWork(),
+
+  makeLut,
+
+  makeLutFile(conversion: Conversion, request: LutRequest, clipName?: string) {
+    const { text, ...rest } = makeLutFile(conversion, request, clipName);
+    return { ...rest, blob: new Blob([text]) };
+  },
+
+  async readCube(source: ClipSource) {
+    return parseCube(await bytesOf(source).read(0, source.size!));
+  },
+
+  async readLut(source: ClipSource, range: Options['lutRange']) {
+    return lutFromCube(await api.readCube(source), range);
+  },
+};
+
+export type ExportWorker = typeof api;
+serve(api);
