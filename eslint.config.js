@@ -1,28 +1,46 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import ts from 'typescript-eslint';
+import { roomsRule } from './scripts/eslint-rooms.js';
 
-// Imports point down only: each folder lists the folders that it may import.
-const below = {
-  color: [],
-  prores: [],
-  workers: [],
-  media: ['color', 'workers'],
-  gpu: ['color'],
-  player: ['color', 'workers', 'media', 'gpu'],
-  export: ['color', 'workers', 'media', 'gpu', 'prores'],
-  ui: ['color', 'workers', 'media', 'gpu', 'player', 'export'],
-  cli: ['color', 'workers', 'media', 'gpu', 'export'],
+// Each room of src/, and the rooms below it that it may import.
+const BASICS = 'errors wording quirks color picture conversion lut';
+const EXPORT = `${BASICS} workers media gpu codecs export/job.ts export/host export/progress export/report`;
+const ROOMS = {
+  errors: '',
+  wording: '',
+  quirks: '',
+  'color/': '',
+  'picture/': '',
+  'codecs/prores/': '',
+  'workers/': 'errors',
+  'conversion/': 'errors wording color picture',
+  'lut/': 'errors color picture conversion',
+  'gpu/': BASICS,
+  'media/': `${BASICS} workers`,
+  'player/': `${BASICS} workers media gpu`,
+
+  'export/job.ts': `${BASICS} media gpu`,
+  'export/progress.ts': '',
+  'export/host.ts': EXPORT,
+  'export/report.ts': EXPORT,
+  'export/plan/': EXPORT,
+  'export/decoding/': `${EXPORT} export/plan`,
+  'export/converting/': EXPORT,
+  'export/containers/': `${EXPORT} export/plan`,
+  'export/encoders/': `${EXPORT} export/plan export/containers`,
+  'export/jobs/': `${EXPORT} export/plan export/decoding export/converting export/containers export/encoders`,
+  'export/worker/': `${EXPORT} export/converting export/jobs`,
+
+  'ui/': `${EXPORT} player export/plan export/jobs export/worker`,
+  'cli/': `${EXPORT} export/plan export/jobs export/worker`,
+  library: `${BASICS} gpu`,
+  index: 'color library',
 };
-
-const layers = Object.entries(below).map(([folder, allowed]) => {
-  const banned = Object.keys(below).filter((other) => other !== folder && !allowed.includes(other));
-  const regex = folder === 'prores' ? '^\\.\\./' : `^(\\.\\./)+(${banned.join('|')})/`;
-  return {
-    files: [`src/${folder}/**`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex, message: 'Imports point down only.' }] }] },
-  };
-});
+const inSource = (names) => names.match(/\S+/g)?.map((name) => `src/${name}`) ?? [];
+const rooms = roomsRule(
+  Object.fromEntries(Object.entries(ROOMS).map(([room, below]) => [`src/${room}`, inSource(below)])),
+);
 
 export default ts.config(
   { ignores: ['dist', '.cache'] },
@@ -32,7 +50,12 @@ export default ts.config(
   {
     files: ['src/**/*.{ts,tsx}'],
     languageOptions: { parserOptions: { projectService: true } },
-    rules: { '@typescript-eslint/no-floating-promises': 'error', '@typescript-eslint/await-thenable': 'error' },
+    plugins: { nitshift: { rules: { rooms } } },
+    rules: {
+      'nitshift/rooms': 'error',
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/await-thenable': 'error',
+    },
   },
   { files: ['src/color/**'], rules: { 'no-restricted-globals': ['error', 'window', 'document', 'fetch', 'process'] } },
   // ffmpeg`…` runs a command.
@@ -40,5 +63,6 @@ export default ts.config(
     files: ['test/**'],
     rules: { '@typescript-eslint/no-unused-expressions': ['error', { allowTaggedTemplates: true }] },
   },
-  layers,
+  // They stand for programs outside the project.
+  { files: ['test/release/**'], rules: { 'no-restricted-imports': ['error', { patterns: ['**/src/**'] }] } },
 );

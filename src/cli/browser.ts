@@ -36,20 +36,20 @@ export const QUIET_FLAGS = [
   '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,SpareRendererForSitePerProcess,Translate',
 ];
 
-export type GlRoute = keyof typeof GL_FLAGS;
+export type GlBackend = keyof typeof GL_FLAGS;
 
 /** Each is tried in turn. Those marked `hardware` are passed over if they turn out to be software. */
-function routes(): { route: GlRoute; hardware?: boolean }[] {
+function backends(): { backend: GlBackend; hardware?: boolean }[] {
   const chosen = process.env.NITSHIFT_GL;
-  if (chosen && Object.hasOwn(GL_FLAGS, chosen)) return [{ route: chosen as GlRoute }];
+  if (chosen && Object.hasOwn(GL_FLAGS, chosen)) return [{ backend: chosen as GlBackend }];
   if (chosen) throw new UsageError(`NITSHIFT_GL cannot be "${chosen}". It takes ${Object.keys(GL_FLAGS).join(', ')}.`);
-  if (process.platform !== 'linux') return [{ route: 'native' }, { route: 'swiftshader' }];
+  if (process.platform !== 'linux') return [{ backend: 'native' }, { backend: 'swiftshader' }];
   const hasGpu = existsSync('/dev/dri/renderD128') || existsSync('/dev/nvidia0');
-  const onHardware = (['egl', 'vulkan'] as const).map((route) => ({ route, hardware: true }));
-  return [...(hasGpu ? onHardware : []), { route: 'egl' }, { route: 'swiftshader' }];
+  const onHardware = (['egl', 'vulkan'] as const).map((backend) => ({ backend, hardware: true }));
+  return [...(hasGpu ? onHardware : []), { backend: 'egl' }, { backend: 'swiftshader' }];
 }
 
-async function launch(executablePath: string, route: GlRoute, profile: BrowserProfile): Promise<BrowserContext> {
+async function launch(executablePath: string, backend: GlBackend, profile: BrowserProfile): Promise<BrowserContext> {
   // It is CommonJS, and importing it would parse its megabytes twice.
   const { chromium } = createRequire(import.meta.url)('playwright-core') as typeof import('playwright-core');
   const start = (chromiumSandbox: boolean) =>
@@ -61,7 +61,7 @@ async function launch(executablePath: string, route: GlRoute, profile: BrowserPr
         // So that it goes with the profile, even if the browser is killed.
         artifactsDir: join(profile.path, 'artifacts'),
         // The page shows nothing, so the GPU is left to the shaders.
-        args: [...GL_FLAGS[route], ...QUIET_FLAGS, '--disable-gpu-rasterization'],
+        args: [...GL_FLAGS[backend], ...QUIET_FLAGS, '--disable-gpu-rasterization'],
         viewport: { width: 16, height: 16 },
         handleSIGINT: false,
         handleSIGTERM: false,
@@ -79,7 +79,7 @@ export class HeadlessBrowser {
 
   private constructor(
     readonly path: string,
-    readonly route: GlRoute,
+    readonly backend: GlBackend,
     readonly renderer: string,
     readonly profile: BrowserProfile,
     private readonly browser: BrowserContext,
@@ -87,7 +87,7 @@ export class HeadlessBrowser {
   ) {}
 
   /** On the best renderer that has not `failed`. */
-  static async start(siteUrl: string, failed: ReadonlySet<GlRoute>): Promise<HeadlessBrowser> {
+  static async start(siteUrl: string, failed: ReadonlySet<GlBackend>): Promise<HeadlessBrowser> {
     const path = findBrowser();
     if (!path) {
       throw new InputError(
@@ -95,19 +95,19 @@ export class HeadlessBrowser {
       );
     }
     let problem = 'it has no WebGL2';
-    for (const { route, hardware } of routes()) {
-      if (failed.has(route)) continue;
+    for (const { backend, hardware } of backends()) {
+      if (failed.has(backend)) continue;
       const profile = new BrowserProfile();
       let browser: BrowserContext | undefined;
       try {
         await mkdir(profile.path, { mode: 0o700 });
-        browser = await launch(path, route, profile);
+        browser = await launch(path, backend, profile);
         const [page] = browser.pages();
         if (!page) throw new Error('it stopped before it opened a page');
         await page.goto(`${siteUrl}headless.html`);
         const renderer = await page.evaluate(() => headless.renderer());
         if (renderer && !(hardware && renderer.isSoftware))
-          return new HeadlessBrowser(path, route, renderer.name, profile, browser, page);
+          return new HeadlessBrowser(path, backend, renderer.name, profile, browser, page);
       } catch (error) {
         problem = messageOf(error).split('\n')[0];
       }

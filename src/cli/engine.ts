@@ -6,7 +6,7 @@ import { ENCODER_INPUT, type HevcSettings } from '../export/host.js';
 import type { Outcome, Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
 import type { ServedFile } from '../media/source.js';
-import { BrowserLostError, HeadlessBrowser, type GlRoute } from './browser.js';
+import { BrowserLostError, HeadlessBrowser, type GlBackend } from './browser.js';
 import { HevcEncoder } from './ffmpeg.js';
 import { namedInput, type NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
@@ -38,7 +38,7 @@ function fileHandler(input: NamedInput, spools: Spools): Handler {
 export class Engine {
   private server: Promise<LoopbackServer> | undefined;
   private starting: Promise<HeadlessBrowser> | undefined;
-  private readonly failedRoutes = new Set<GlRoute>();
+  private readonly failedBackends = new Set<GlBackend>();
   /** The job in hand has begun on a pipe, and so cannot start again. */
   private usesPipe = false;
 
@@ -46,7 +46,7 @@ export class Engine {
 
   browser(): Promise<HeadlessBrowser> {
     return (this.starting ??= (this.server ??= LoopbackServer.listen(0)).then(async (server) => {
-      const browser = await HeadlessBrowser.start(server.url, this.failedRoutes);
+      const browser = await HeadlessBrowser.start(server.url, this.failedBackends);
       if (this.verbose) say(`Browser: ${browser.path} ${browser.version}\nRenderer: ${browser.renderer}`);
       return browser;
     }));
@@ -66,13 +66,13 @@ export class Engine {
 
   /** Returns whether the work can start again. */
   private async moveToNextRenderer(fault: GpuError): Promise<boolean> {
-    this.failedRoutes.add((await this.browser()).route);
+    this.failedBackends.add((await this.browser()).backend);
     await this.closeBrowser();
     const next = this.usesPipe ? null : await this.browser().catch(() => null);
     if (next) say(`${fault.message}\nStarting again on ${next.renderer}.`);
     else if (!this.usesPipe) {
       // None is left. The next input may be an easier one.
-      this.failedRoutes.clear();
+      this.failedBackends.clear();
       await this.closeBrowser();
     }
     return next !== null;

@@ -26,23 +26,25 @@ const ADVICE = {
   narrow: { cli: 'Use --out-range narrow to keep them.', page: 'Choose narrow range to keep them.' },
 };
 
+type Remedy = keyof typeof ADVICE;
+
 /** The source's light above which it is clipped. */
 function clipLevel(conversion: Conversion): number {
   const { rolloff, clipNits, gain } = planLight(conversion);
   return (rolloff?.sourcePeakNits ?? clipNits) / gain;
 }
 
-const sourcePeakAdvice = ({ origins }: Conversion) => (origins.sourcePeak === 'chosen' ? 'raise' : 'measure');
+const sourcePeakAdvice = ({ origins }: Conversion): Remedy => (origins.sourcePeak === 'chosen' ? 'raise' : 'measure');
 
 /** Each remedy is tried, and is offered only if it would clip less. */
-function remediesForClipping(conversion: Conversion): (keyof typeof ADVICE)[] {
+function remediesForClipping(conversion: Conversion): Remedy[] {
   const helps = (change: Partial<Conversion>) =>
     clipLevel({ ...conversion, ...change }) > 1.001 * clipLevel(conversion);
   const { transfer } = conversion.source;
   // SDR's source peak cannot be set.
   const highestSource = transfer === 'sdr' ? {} : { sourcePeakNits: PQ.PEAK_NITS };
   if (helps(highestSource)) return [sourcePeakAdvice(conversion)];
-  const remedies: (keyof typeof ADVICE)[] = [];
+  const remedies: Remedy[] = [];
   if (helps({ ...highestSource, highlights: 'rolloff' }))
     remedies.push(transfer === 'sdr' ? 'rolloff' : 'rolloffFromPeak');
   // HLG's own light rises with the peak.
@@ -50,13 +52,21 @@ function remediesForClipping(conversion: Conversion): (keyof typeof ADVICE)[] {
   return remedies;
 }
 
-export function describeTally(tally: Tally, conversion: Conversion, voice: Voice, throughLut = false): string[] {
+/** One kind of clipping. */
+export interface Finding {
+  /** Of the pixels, in 0…1. */
+  readonly share: number;
+  /** It follows "5% of pixels". */
+  readonly fact: string;
+  readonly remedies: readonly Remedy[];
+}
+
+export function findingsOf(tally: Tally, conversion: Conversion, throughLut: boolean): Finding[] {
   const { target, sourcePeakNits, origins } = conversion;
-  const share = (count: number) => `${formatShare(count / tally.pixels)} of pixels`.replace(/^u/, 'U');
-  const advised = (fact: string, remedies: (keyof typeof ADVICE)[]) =>
-    [fact, ...remedies.map((remedy) => ADVICE[remedy][voice])].join(' ');
+  const findings: Finding[] = [];
+  const found = (count: number, fact: string, remedies: Remedy[] = []) =>
+    findings.push({ share: count / tally.pixels, fact, remedies });
   const sourcePeak = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)} nits`;
-  const lines: string[] = [];
   if (tally.lightClipped > 0) {
     const level = clipLevel(conversion);
     const isPqLimit = target.transfer === 'pq' && level === PQ.PEAK_NITS;
@@ -64,29 +74,35 @@ export function describeTally(tally: Tally, conversion: Conversion, voice: Voice
       Math.abs(level - sourcePeakNits) < 0.01
         ? sourcePeak
         : `${formatNits(level)} nits${isPqLimit ? ', the most that PQ holds,' : ''}`;
-    lines.push(
-      advised(`${share(tally.lightClipped)} exceed ${limit} and are clipped.`, remediesForClipping(conversion)),
-    );
+    found(tally.lightClipped, `exceed ${limit} and are clipped`, remediesForClipping(conversion));
   } else if (tally.overSourcePeak > 0) {
     // All of this light fits. The source peak matters only where it passes the output's peak, as PQ can.
-    const matters = tally.maxCll > conversion.peakNits;
-    const fact = `${share(tally.overSourcePeak)} exceed ${sourcePeak}, but none is clipped.`;
-    lines.push(advised(fact, matters ? [sourcePeakAdvice(conversion)] : []));
+    const remedies = tally.maxCll > conversion.peakNits ? [sourcePeakAdvice(conversion)] : [];
+    found(tally.overSourcePeak, `exceed ${sourcePeak}, but none is clipped`, remedies);
   }
   if (tally.signalClipped > 0) {
-    const what = throughLut
+    const fact = throughLut
       ? "lie above the LUT's range and are clipped"
       : 'are super-whites and are clipped, as chosen';
-    lines.push(`${share(tally.signalClipped)} ${what}.`);
+    found(tally.signalClipped, fact);
   }
-  if (tally.outOfGamut > 0) {
-    lines.push(`${share(tally.outOfGamut)} lie outside ${label(target.primaries)} and are desaturated to fit.`);
-  }
+  if (tally.outOfGamut > 0)
+    found(tally.outOfGamut, `lie outside ${label(target.primaries)} and are desaturated to fit`);
   if (tally.codesClipped > 0) {
-    const advice = target.range === 'full' ? ` ${ADVICE.narrow[voice]}` : '';
-    lines.push(
-      `${share(tally.codesClipped)} are super-whites that ${target.range} range cannot hold, and are clipped.${advice}`,
-    );
+    const fact = `are super-whites that ${target.range} range cannot hold, and are clipped`;
+    found(tally.codesClipped, fact, target.range === 'full' ? ['narrow'] : []);
   }
-  return lines;
+  return findings;
+}
+
+export const callsForMeasuring = ({ remedies }: Finding): boolean =>
+  remedies.includes('measure') || remedies.includes('raise');
+
+/** It starts in lower case. */
+export function describeFinding({ share, fact, remedies }: Finding, voice: Voice): string {
+  return [`${formatShare(share)} of pixels ${fact}.`, ...remedies.map((remedy) => ADVICE[remedy][voice])].join(' ');
+}
+
+export function describeTally(tally: Tally, conversion: Conversion, voice: Voice, throughLut = false): string[] {
+  return findingsOf(tally, conversion, throughLut).map((finding) => describeFinding(finding, voice).replace(/^u/, 'U'));
 }

@@ -1,9 +1,9 @@
 // Where the picture lies in a pane. Pane coordinates are device pixels from its top left.
 import { mat2d, vec2 } from 'gl-matrix';
-import type { Size } from '../picture/picture.js';
-import { uprightMatrix, uprightSize, type Orientation } from '../picture/orientation.js';
 import { clamp } from '../color/vector.js';
-import type { Rect } from './gpu.js';
+import { uprightMatrix, uprightSize, type Orientation } from '../picture/orientation.js';
+import type { Size } from '../picture/picture.js';
+import type { Rect } from './pass.js';
 
 /** A stored picture, and how it is meant to be shown. */
 export interface Shape extends Size, Orientation {

@@ -1,9 +1,10 @@
 // Source planes to output planes at full size, with a tally of light and of what was clipped.
 import convert from '../../shaders/convert.frag';
 import tallyShader from '../../shaders/tally.frag';
-import { CHROMA_STEPS } from '../picture/picture.js';
 import type { Tally } from '../conversion/tally.js';
-import type { Gpu, Texture } from './gpu.js';
+import { CHROMA_STEPS } from '../picture/picture.js';
+import type { Gpu } from './gpu.js';
+import type { Texture } from './pass.js';
 import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';
 import { planeTextures, type GpuPicture } from './planes.js';
 import { TALLY_ROWS } from './prelude.js';

@@ -1,6 +1,6 @@
 // A driver can drop a draw without an error, and the texture then holds zeros, or the frame before. So a mark is put
 // in it first, which the draw must cover.
-import type { Texture } from './gpu.js';
+import type { Texture } from './pass.js';
 
 /** No picture or tally has these 128 bits. */
 const MARK = Uint32Array.of(0xd1e5a7c3, 0x9b04f68e, 0xe72c51ba, 0x86fd3940);

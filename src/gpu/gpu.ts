@@ -1,38 +1,11 @@
 // All GL state sits behind this one object.
 import { setUniforms, type ProgramInfo } from 'twgl.js';
-import type { Size } from '../picture/picture.js';
 import { InputError } from '../errors.js';
+import type { Size } from '../picture/picture.js';
 import { markLastTexel } from './draw-marks.js';
 import { ContextLostError, GpuError } from './faults.js';
+import type { Pass, Rect, Texture } from './pass.js';
 import { Programs, type Tuning } from './programs.js';
-
-export type Uniforms = Record<string, unknown>;
-/** Plain int and bool uniforms that choose a shader's branches. */
-export type Switches = Record<string, number | boolean>;
-
-export interface Texture extends Size {
-  readonly handle: WebGLTexture;
-  readonly format: number;
-}
-
-export interface Rect extends Size {
-  readonly x: number;
-  readonly y: number;
-}
-
-export interface Pass {
-  readonly fragment: string;
-  readonly uniforms: Uniforms;
-  readonly switches?: Switches;
-  /** Rather than wait for a program for these switches, use the slower one that takes any, if that is ready. */
-  readonly urgent?: boolean;
-  /** The textures that take each of the shader's outputs, or the canvas. */
-  readonly into: readonly (Texture | null)[] | 'canvas';
-  /** In GL's coordinates, from the bottom left. The default is the whole target. */
-  readonly viewport?: Rect;
-  /** Adds up this many points from a vertex shader, in place of filling the viewport. */
-  readonly points?: { readonly vertex: string; readonly count: number };
-}
 
 const OUTPUTS = 4;
 /** Our widest formats take 128 bits, and Metal on older iPhones allows 256 bits a pixel over all of a draw's targets. */

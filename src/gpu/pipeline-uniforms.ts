@@ -1,12 +1,13 @@
 // The inputs of shaders/lib/pipeline.glsl.
-import type { Conversion } from '../conversion/conversion.js';
-import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../lut/lut.js';
-import { UNLIMITED, planLight } from '../conversion/pipeline.js';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import type { Rolloff } from '../color/rolloff.js';
 import { IDENTITY } from '../color/vector.js';
 import { codeLimits, codingOf } from '../color/ycbcr.js';
-import type { Gpu, Switches, Uniforms } from './gpu.js';
+import type { Conversion } from '../conversion/conversion.js';
+import { UNLIMITED, planLight } from '../conversion/pipeline.js';
+import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../lut/lut.js';
+import type { Gpu } from './gpu.js';
+import type { Switches, Uniforms } from './pass.js';
 import { pictureSwitches, pictureUniforms, type GpuPicture } from './planes.js';
 import { SHAPER_WIDTH, TRANSFER } from './prelude.js';
 

@@ -1,11 +1,12 @@
 // Pictures on the GPU, in the layout that shaders/lib/planes.glsl describes.
 import resize from '../../shaders/resize.frag';
 import unconvert from '../../shaders/unconvert.frag';
-import { CHROMA_STEPS, STRIP_SAMPLES, planeSizes, planesOf } from '../picture/picture.js';
-import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import type { Signal, Siting } from '../color/signal.js';
 import { codingOf } from '../color/ycbcr.js';
-import type { Gpu, Switches, Texture, Uniforms } from './gpu.js';
+import { CHROMA_STEPS, STRIP_SAMPLES, planeSizes, planesOf } from '../picture/picture.js';
+import type { Picture, PictureFormat, Size } from '../picture/picture.js';
+import type { Gpu } from './gpu.js';
+import type { Switches, Texture, Uniforms } from './pass.js';
 
 export interface GpuPicture extends PictureFormat {
   readonly planes: readonly Texture[];

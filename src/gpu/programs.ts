@@ -2,7 +2,7 @@
 import { createProgramInfo, type ProgramInfo } from 'twgl.js';
 import fill from '../../shaders/fill.vert';
 import { ContextLostError, GpuError } from './faults.js';
-import type { Pass, Uniforms } from './gpu.js';
+import type { Pass, Uniforms } from './pass.js';
 import { PRELUDE } from './prelude.js';
 
 /**

@@ -1,6 +1,7 @@
 import { endsInMark } from './draw-marks.js';
 import { ContextLostError } from './faults.js';
-import type { Gpu, Texture } from './gpu.js';
+import type { Gpu } from './gpu.js';
+import type { Texture } from './pass.js';
 
 export interface Read {
   /** RGBA32UI or RGBA32F. */

@@ -2,16 +2,17 @@
 import { mat3, type mat2d } from 'gl-matrix';
 import shrinkShader from '../../shaders/shrink.frag';
 import view from '../../shaders/view.frag';
+import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
+import { SDR } from '../color/sdr.js';
 import { monitorRolloff, showingOf, type Display, type Showing, type Side } from '../conversion/display.js';
 import { CHROMA_STEPS, type Size } from '../picture/picture.js';
-import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
-import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from './scales.js';
-import { SDR } from '../color/sdr.js';
 import { flipped, intersection, toStored, transformPoint, type Shape } from './camera.js';
-import type { Gpu, Rect, Switches, Texture, Uniforms } from './gpu.js';
+import type { Gpu } from './gpu.js';
+import type { Rect, Switches, Texture, Uniforms } from './pass.js';
 import { pipelineInputs, rolloffUniform, type Recipe } from './pipeline-uniforms.js';
 import { pictureSwitches, pictureUniforms, writtenUniforms, type GpuPicture } from './planes.js';
 import { TRANSFER, VIEW } from './prelude.js';
+import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from './scales.js';
 
 export interface Look {
   readonly view: keyof typeof VIEW;

@@ -1,12 +1,13 @@
 // Draws one frame on the page's canvas, and answers questions about it. Full-size work is done only when it is needed.
 import type { Side } from '../conversion/display.js';
-import type { Size } from '../picture/picture.js';
-import type { Spread } from '../picture/histogram.js';
 import type { Tally } from '../conversion/tally.js';
+import type { Spread } from '../picture/histogram.js';
+import type { Size } from '../picture/picture.js';
 import { flipped, intersection, pictureRect, scaleOf, scaled, type Camera, type Shape } from './camera.js';
 import { drawConversion, tallyOf, type Written } from './convert-pass.js';
-import { Gpu, type Rect, type Texture } from './gpu.js';
+import { Gpu } from './gpu.js';
 import { drawFigures, readFigures } from './measure-pass.js';
+import type { Rect, Texture } from './pass.js';
 import type { Recipe } from './pipeline-uniforms.js';
 import type { GpuPicture } from './planes.js';
 import { DELTA_E_STEPS } from './prelude.js';

@@ -4,7 +4,7 @@ import { spell } from './controls.js';
 import { stageSize } from './stage/layout.js';
 import { conversion, facts } from './state/clip.js';
 import { isBusy, measure } from './state/jobs.js';
-import { clipNotes, inspectedFrame, strayClipping, warnings } from './state/notes.js';
+import { clipNotes, inspectedFrame, measuringHelps, strayClipping, warnings } from './state/notes.js';
 import { inspection, panel } from './state/view.js';
 
 function Tags() {
@@ -52,7 +52,7 @@ function Warnings() {
       <p role="status" ref={words} title={isCut ? `${text} ${stray}` : undefined}>
         {text} <span class="quiet">{stray}</span>
       </p>
-      {warnings.value.some((warning) => /measure/i.test(warning)) && (
+      {measuringHelps.value && (
         <button type="button" class="link" disabled={isBusy.value} onClick={() => void measure()}>
           Measure
         </button>

@@ -1,11 +1,11 @@
 // Where the panes and scopes go on the stage, in CSS pixels.
 import { computed, signal } from '@preact/signals';
-import type { Side } from '../../conversion/display.js';
-import type { Size } from '../../picture/picture.js';
 import { clamp } from '../../color/vector.js';
+import type { Side } from '../../conversion/display.js';
 import { scaleOf, shownSize, type Shape } from '../../gpu/camera.js';
-import type { Rect } from '../../gpu/gpu.js';
+import type { Rect } from '../../gpu/pass.js';
 import type { Placement } from '../../gpu/viewer.js';
+import type { Size } from '../../picture/picture.js';
 import { clip, conversion, frame, stable } from '../state/clip.js';
 import { settings } from '../state/preferences.js';
 import { camera, flipSide, wipe } from '../state/view.js';

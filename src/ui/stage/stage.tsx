@@ -1,10 +1,10 @@
 // The canvas, and what lies over it.
 import { computed } from '@preact/signals';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import type { Side } from '../../conversion/display.js';
 import { clamp } from '../../color/vector.js';
+import type { Side } from '../../conversion/display.js';
 import { messageOf } from '../../errors.js';
-import type { Rect } from '../../gpu/gpu.js';
+import type { Rect } from '../../gpu/pass.js';
 import { conversion, resolved } from '../state/clip.js';
 import { fatalText } from '../state/messages.js';
 import { settings } from '../state/preferences.js';

@@ -1,7 +1,8 @@
 // What there is to say about the open clip, and about the frame that is shown.
 import { computed } from '@preact/signals';
-import { describeTally } from '../../conversion/advice.js';
+import { callsForMeasuring, describeFinding, findingsOf, type Finding } from '../../conversion/advice.js';
 import { isOpaque } from '../../media/clip.js';
+import { LEAST_SHARE } from '../../wording.js';
 import { PICK_FROM_FILES, hasPhotoPicker } from '../photo-picker.js';
 import { sharpness } from '../stage/sharpness.js';
 import { clip, conversion, frame, frameNumberAt, learnt, playback } from './clip.js';
@@ -55,23 +56,16 @@ const liveWarnings = computed(() => {
 
 const clipping = computed(() => {
   const found = inspection.value;
-  const lines =
-    found?.isExact && conversion.value
-      ? describeTally(found.tally, conversion.value, 'page', route.value !== null)
-      : [];
-  return lines.map((text) => ({
-    text: `In ${inspectedFrame.value}: ${text.replace(/^U/, 'u')}`,
-    // Compression leaves a few pixels over the peak in most clips, and those are no cause for alarm.
-    isStray: text.startsWith('Under'),
-  }));
+  return found?.isExact && conversion.value ? findingsOf(found.tally, conversion.value, route.value !== null) : [];
 });
 
-export const warnings = computed(() => [
-  ...liveWarnings.value,
-  ...clipping.value.flatMap(({ text, isStray }) => (isStray ? [] : [text])),
-]);
+/** Compression leaves a few pixels over the peak in most clips, and those are no cause for alarm. */
+const isStray = ({ share }: Finding) => share < LEAST_SHARE;
+const seriousClipping = computed(() => clipping.value.filter((finding) => !isStray(finding)));
+const described = (finding: Finding) => `In ${inspectedFrame.value}: ${describeFinding(finding, 'page')}`;
 
-/** Without their advice. */
+export const warnings = computed(() => [...liveWarnings.value, ...seriousClipping.value.map(described)]);
+export const measuringHelps = computed(() => seriousClipping.value.some(callsForMeasuring));
 export const strayClipping = computed(() =>
-  clipping.value.flatMap(({ text, isStray }) => (isStray ? [text.split(/(?<=\.) /)[0]] : [])),
+  clipping.value.filter(isStray).map((finding) => described({ ...finding, remedies: [] })),
 );

@@ -1,0 +1,30 @@
+// The linter holds the rooms of src/ apart.
+import { Linter } from 'eslint';
+import { resolve } from 'node:path';
+import { expect, test } from 'vitest';
+import config from '../../eslint.config.js';
+
+const { plugins } = config.find(({ rules }) => rules?.['nitshift/rooms']);
+const { parser } = config.find(({ languageOptions }) => languageOptions?.parser).languageOptions;
+
+function complaints(file, text) {
+  const only = { files: ['**/*.ts'], plugins, languageOptions: { parser }, rules: { 'nitshift/rooms': 'error' } };
+  return new Linter().verify(text, only, resolve(file)).map(({ message }) => message);
+}
+
+test.each([
+  ['color/pq.ts', "import { OPTIONS } from '../conversion/options.js';", /src\/conversion\/ is not below src\/color/],
+  ['codecs/prores/dct.ts', "export * from '../../errors.js';", /not below/],
+  ['export/plan/video.ts', "await import('../encoders/web.js');", /not below/],
+  ['gpu/gpu.ts', "import type { Frame } from '../media/clip.js';", /not below/],
+  ['color/vector.ts', "import type { PQ } from './pq.js';", /circle: src\/color\/pq.ts → src\/color\/vector.ts/],
+  ['gpu/pass.ts', "await import('./viewer.js');", /circle/],
+  ['streams/hls.ts', '', /in no room/],
+])('%s may not say %j', (file, text, message) =>
+  expect(complaints(`src/${file}`, text)).toEqual([expect.stringMatching(message)]),
+);
+
+test('imports from its own room, from below and from packages pass', () => {
+  const text = "import '../color/pq.js'; import './tags.js'; import 'gl-matrix';";
+  expect(complaints('src/conversion/conversion.ts', text)).toEqual([]);
+});
