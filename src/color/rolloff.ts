@@ -17,6 +17,7 @@ export function rolloffBetween(sourcePeakNits: number, targetPeakNits: number): 
   const end = pqInverseEotf(sourcePeakNits);
   const top = pqInverseEotf(targetPeakNits);
   if (end <= top) return null;
+  // BT.2390's KS.
   const knee = 1.5 * top - 0.5 * end;
   return { sourcePeakNits, targetPeakNits, kneeNits: pqEotf(knee), knee, end };
 }
@@ -27,5 +28,6 @@ export function applyRolloff(nits: Vec3, { sourcePeakNits, kneeNits, knee, end }
   if (m <= kneeNits) return limited;
   // With the knee where BT.2390 puts it, its Hermite spline reduces to this cubic.
   const t = (pqInverseEotf(m) - knee) / (end - knee);
-  return scale(limited, pqEotf(knee + ((end - knee) * (1 - (1 - t) ** 3)) / 3) / m);
+  const rolled = knee + ((end - knee) * (1 - (1 - t) ** 3)) / 3;
+  return scale(limited, pqEotf(rolled) / m);
 }

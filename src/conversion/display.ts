@@ -1,4 +1,4 @@
-// A simulated display, and how its light reaches the real monitor. shaders/lib/display.glsl draws it.
+// A simulated display, and how its light reaches the real monitor. shaders/color/display.glsl draws it.
 import type { Conversion } from './conversion.js';
 import { contentPeaks, previewPeakNits } from './derived.js';
 import { hlgBlackLift, hlgSystemGamma } from '../color/hlg.js';

@@ -1,4 +1,4 @@
-// R'G'B' → nits → highlight mapping → R'G'B' in float64. shaders/lib/pipeline.glsl is its twin.
+// R'G'B' → nits → highlight mapping → R'G'B' in float64. shaders/pipeline.glsl is its twin.
 import { lightToSignal, signalToLight } from '../color/light.js';
 import { PQ } from '../color/pq.js';
 import { LUMINANCE_WEIGHTS, fitGamut, primariesMatrix } from '../color/primaries.js';

@@ -1,13 +1,13 @@
 // Source planes to output planes at full size, with a tally of light and of what was clipped.
-import convert from '../../shaders/convert.frag';
-import tallyShader from '../../shaders/tally.frag';
-import type { Tally } from '../conversion/tally.js';
+import convert from '../../shaders/passes/convert.frag';
+import tallyShader from '../../shaders/passes/tally.frag';
+import { EMPTY_TALLY, type Tally } from '../conversion/tally.js';
 import { CHROMA_STEPS } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
 import type { Texture } from './pass.js';
 import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';
 import { planeTextures, type GpuPicture } from './planes.js';
-import { TALLY_ROWS } from './prelude.js';
+import { TALLY_ROWS, TOTAL_COUNT_BITS } from './prelude.js';
 
 export interface Written {
   readonly picture: GpuPicture;
@@ -38,26 +38,24 @@ export function drawConversion(gpu: Gpu, source: GpuPicture, recipe: Recipe, u_u
   return { picture, totals };
 }
 
+const TALLY_COUNTS = ['overSourcePeak', 'lightClipped', 'signalClipped', 'outOfGamut', 'codesClipped'] as const;
+const COUNTS_A_WORD = 3;
+const COUNT_MASK = 2 ** TOTAL_COUNT_BITS - 1;
+
 /** Finishes the sum that tally.frag began. */
 export function tallyOf(totals: Uint32Array, pixels: number): Tally {
   const floats = new Float32Array(totals.buffer);
-  const counts = [0, 0, 0, 0, 0];
-  let maxCll = 0;
+  const tally = { ...EMPTY_TALLY, pixels };
   let sum = 0;
   for (let at = 0; at < totals.length; at += 4) {
-    maxCll = Math.max(maxCll, floats[at]);
+    tally.maxCll = Math.max(tally.maxCll, floats[at]);
     sum += floats[at + 1];
-    for (let i = 0; i < 5; i++) counts[i] += (totals[at + (i < 3 ? 2 : 3)] >> (10 * (i % 3))) & 1023;
   }
-  const [overSourcePeak, lightClipped, signalClipped, outOfGamut, codesClipped] = counts;
-  return {
-    pixels,
-    maxCll,
-    maxFall: sum / pixels,
-    overSourcePeak,
-    lightClipped,
-    signalClipped,
-    outOfGamut,
-    codesClipped,
-  };
+  TALLY_COUNTS.forEach((name, i) => {
+    const [word, shift] = [2 + Math.floor(i / COUNTS_A_WORD), TOTAL_COUNT_BITS * (i % COUNTS_A_WORD)];
+    let count = 0;
+    for (let at = word; at < totals.length; at += 4) count += (totals[at] >> shift) & COUNT_MASK;
+    tally[name] = count;
+  });
+  return { ...tally, maxFall: sum / pixels };
 }

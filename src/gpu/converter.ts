@@ -3,7 +3,7 @@ import { pqEotf } from '../color/pq.js';
 import { resolveConversion } from '../conversion/conversion.js';
 import { NO_TAGS } from '../conversion/tags.js';
 import type { Tally } from '../conversion/tally.js';
-import { STRIP_SAMPLES, allocatePicture, planesOf, type Picture, type Size } from '../picture/picture.js';
+import { MOST_SAMPLE, STRIP_SAMPLES, allocatePicture, planesOf, type Picture, type Size } from '../picture/picture.js';
 import { drawConversion, tallyOf } from './convert-pass.js';
 import { ContextLostError, GpuError } from './faults.js';
 import { Gpu } from './gpu.js';
@@ -152,7 +152,7 @@ export class Converter {
         return measurementError(card, { ...card.picture, stride, samples }, recipe);
       });
       const histogram = await readFigures(readback, drawFigures(gpu, uploadPicture(gpu, source), recipe), source.width);
-      const nits = (code: number) => pqEotf(code / 65535);
+      const nits = (code: number) => pqEotf(code / MOST_SAMPLE);
       const { max, mean } = histogram.spread(nits);
       return { max, average: mean, robustPeak: nits(histogram.highest(strayPixels(histogram.total))) };
     });

@@ -5,7 +5,8 @@ import { clamp, map3, type Vec3 } from '../color/vector.js';
 import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../color/ycbcr.js';
 import { signalConverter } from '../conversion/pipeline.js';
 import { lutConverter } from '../lut/lut.js';
-import { allocatePicture, planesOf, type Picture, type PictureFormat, type Plane } from '../picture/picture.js';
+import { MOST_SAMPLE, allocatePicture, planesOf } from '../picture/picture.js';
+import type { Picture, PictureFormat, Plane } from '../picture/picture.js';
 import type { Recipe } from './pipeline-uniforms.js';
 
 /** As R'G'B'. They take every branch of the curves, and keep off a gamut's edge, where float32 itself is unsure. */
@@ -73,7 +74,7 @@ export function measurementError({ signals }: Card, figures: Plane, { conversion
   const nits = signals.map((rgb) => Math.max(...signalToLight(rgb, conversion.source, conversion)));
   return errorIn(
     figures,
-    nits.map((light) => 65535 * Math.min(pqInverseEotf(light), 1)),
+    nits.map((light) => MOST_SAMPLE * Math.min(pqInverseEotf(light), 1)),
     16,
   );
 }

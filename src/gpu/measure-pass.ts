@@ -1,5 +1,5 @@
 // A figure for every pixel at full size: its light, or its difference from the written output.
-import measure from '../../shaders/measure.frag';
+import measure from '../../shaders/passes/measure.frag';
 import { allocateBuffer, recycle } from '../picture/buffers.js';
 import { Histogram } from '../picture/histogram.js';
 import { STRIP_SAMPLES } from '../picture/picture.js';

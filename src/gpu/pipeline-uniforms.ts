@@ -1,4 +1,4 @@
-// The inputs of shaders/lib/pipeline.glsl.
+// The inputs of shaders/pipeline.glsl.
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import type { Rolloff } from '../color/rolloff.js';
 import { IDENTITY } from '../color/vector.js';

@@ -1,6 +1,6 @@
-// Pictures on the GPU, in the layout that shaders/lib/planes.glsl describes.
-import resize from '../../shaders/resize.frag';
-import unconvert from '../../shaders/unconvert.frag';
+// Pictures on the GPU, in the layout that shaders/samples/planes.glsl describes.
+import resize from '../../shaders/passes/resize.frag';
+import unconvert from '../../shaders/passes/unconvert.frag';
 import type { Signal, Siting } from '../color/signal.js';
 import { codingOf } from '../color/ycbcr.js';
 import { CHROMA_STEPS, STRIP_SAMPLES, planeSizes, planesOf } from '../picture/picture.js';
@@ -39,7 +39,7 @@ export function pictureSwitches({ width, chroma, interlaced }: PictureFormat, si
   return {
     u_stepAcross,
     u_stepDown,
-    u_wholeRuns: width % (2 * STRIP_SAMPLES) === 0,
+    u_wholeStrips: width % (2 * STRIP_SAMPLES) === 0,
     u_fields: interlaced ? 2 : 1,
     u_centredAcross: siting === 'center',
     u_centredDown: siting !== 'topleft',

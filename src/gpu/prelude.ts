@@ -1,8 +1,9 @@
 // What every shader starts with. Constants are written once, in TypeScript, and reach GLSL from here.
 import { HLG } from '../color/hlg.js';
-import { LMS_TO_ITP, RGB_TO_LMS } from '../color/itp.js';
+import { DELTA_E_SCALE, LMS_TO_ITP, RGB_TO_LMS } from '../color/itp.js';
 import { PQ } from '../color/pq.js';
 import { SDR } from '../color/sdr.js';
+import { MOST_SAMPLE, STRIP_SAMPLES } from '../picture/picture.js';
 
 /** `srgb` is SDR with the curve of a computer's screen, for previews. */
 export const TRANSFER = { pq: 0, hlg: 1, sdr: 2, srgb: 3 } as const;
@@ -10,6 +11,9 @@ export const VIEW = { picture: 0, signal: 1, nits: 2, difference: 3 } as const;
 export const SCOPE = { waveform: 0, parade: 1, histogram: 2, vectorscope: 3 } as const;
 export const SHAPER_WIDTH = 256;
 export const TALLY_ROWS = 64;
+/** A strip's count goes up to 8, and their total over `TALLY_ROWS` up to 512. */
+const STRIP_COUNT_BITS = 4;
+export const TOTAL_COUNT_BITS = 10;
 export const DELTA_E_STEPS = 128;
 /** Stops in a colour scale. */
 export const SCALE_STOPS = 9;
@@ -22,6 +26,8 @@ const FLOATS = {
   ...prefixed('HLG', HLG),
   ...prefixed('SDR', SDR),
   TINY: 1e-30,
+  MOST_SAMPLE,
+  DELTA_E_SCALE,
   DELTA_E_STEPS,
   // A level counts as exceeded beyond about one 10-bit code: 1000 nits itself is written as 1004.
   LIGHT_MARGIN: 1.01,
@@ -33,7 +39,10 @@ const INTS = {
   ...prefixed('VIEW', VIEW),
   ...prefixed('SCOPE', SCOPE),
   SHAPER_WIDTH,
+  STRIP_SAMPLES,
   TALLY_ROWS,
+  STRIP_COUNT_BITS,
+  TOTAL_COUNT_BITS,
   SCALE_STOPS,
 };
 

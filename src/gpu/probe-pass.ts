@@ -1,4 +1,4 @@
-import probe from '../../shaders/probe.frag';
+import probe from '../../shaders/passes/probe.frag';
 import type { Vec3 } from '../color/vector.js';
 import type { Gpu } from './gpu.js';
 import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';

@@ -1,10 +1,10 @@
 // Waveform, parade, histogram and vectorscope: sample the picture, add the samples up as points, show the counts.
 import { mat3 } from 'gl-matrix';
-import binsShader from '../../shaders/scope-bins.frag';
-import pointsFragment from '../../shaders/scope-points.frag';
-import pointsVertex from '../../shaders/scope-points.vert';
-import samplesShader from '../../shaders/scope-samples.frag';
-import scope from '../../shaders/scope.frag';
+import binsShader from '../../shaders/passes/scope-bins.frag';
+import pointsFragment from '../../shaders/passes/scope-points.frag';
+import pointsVertex from '../../shaders/passes/scope-points.vert';
+import samplesShader from '../../shaders/passes/scope-samples.frag';
+import scope from '../../shaders/passes/scope.frag';
 import type { Matrix, Signal } from '../color/signal.js';
 import { ycbcrMatrix } from '../color/ycbcr.js';
 import type { Size } from '../picture/picture.js';

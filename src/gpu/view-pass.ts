@@ -1,7 +1,7 @@
 // Both panes' pictures, at the size at which they are shown.
 import { mat3, type mat2d } from 'gl-matrix';
-import shrinkShader from '../../shaders/shrink.frag';
-import view from '../../shaders/view.frag';
+import shrinkShader from '../../shaders/passes/shrink.frag';
+import view from '../../shaders/passes/view.frag';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import { SDR } from '../color/sdr.js';
 import { monitorRolloff, showingOf, type Display, type Showing, type Side } from '../conversion/display.js';

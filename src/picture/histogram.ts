@@ -1,4 +1,4 @@
-import type { Plane } from './picture.js';
+import { MOST_SAMPLE, type Plane } from './picture.js';
 
 export interface Spread {
   readonly mean: number;
@@ -8,11 +8,11 @@ export interface Spread {
 
 /** Counts 16-bit values, for means and percentiles of millions of samples. */
 export class Histogram {
-  private readonly counts = new Uint32Array(65536);
+  private readonly counts = new Uint32Array(MOST_SAMPLE + 1);
   total = 0;
 
   add(value: number): void {
-    this.counts[Math.min(Math.round(value), 65535)]++;
+    this.counts[Math.min(Math.round(value), MOST_SAMPLE)]++;
     this.total++;
   }
 
@@ -27,14 +27,14 @@ export class Histogram {
 
   /** The highest bin that is left when the highest `ignored` samples are taken away. */
   highest(ignored = 0): number {
-    let bin = 65535;
+    let bin = MOST_SAMPLE;
     for (let seen = this.counts[bin]; bin > 0 && seen <= ignored;) seen += this.counts[--bin];
     return bin;
   }
 
   spread(valueOf: (bin: number) => number): Spread {
     let sum = 0;
-    for (let bin = 0; bin < 65536; bin++) if (this.counts[bin]) sum += this.counts[bin] * valueOf(bin);
+    for (let bin = 0; bin <= MOST_SAMPLE; bin++) if (this.counts[bin]) sum += this.counts[bin] * valueOf(bin);
     return { mean: sum / this.total, p99: valueOf(this.highest(this.total / 100)), max: valueOf(this.highest()) };
   }
 }

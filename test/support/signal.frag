@@ -1,5 +1,5 @@
 // The product's own pipeline on float R'G'B', so that it can be judged without rounding in the way.
-#include ../../shaders/lib/pipeline.glsl
+#include ../../shaders/pipeline.glsl
 
 uniform sampler2D u_input;
 uniform bool u_curves;

@@ -1,5 +1,5 @@
 // Takes the 8-bit R'G'B' of a browser that hides its decoder's planes back to 4:4:4 codes. Only ever a preview.
-#include lib/planes.glsl
+#include ../samples/planes.glsl
 
 uniform sampler2D u_rgb;
 uniform mat3 u_toCodes;
@@ -11,16 +11,16 @@ layout(location = 2) out uvec4 o_cr;
 
 void main() {
   ivec2 at = ivec2(gl_FragCoord.xy);
-  Run y, cb, cr;
-  for (int i = 0; i < 8; i++) {
+  Strip y, cb, cr;
+  for (int i = 0; i < STRIP_SAMPLES; i++) {
     // The browser stretches non-square pixels, so the texture need not have the picture's size.
-    vec2 place = (vec2(8 * at.x + i, at.y) + 0.5) / vec2(u_size);
+    vec2 place = (vec2(STRIP_SAMPLES * at.x + i, at.y) + 0.5) / vec2(u_size);
     vec3 codes = u_toCodes * textureLod(u_rgb, place, 0.0).rgb + u_black;
     y[i & 1][i >> 1] = codes.x;
     cb[i & 1][i >> 1] = codes.y;
     cr[i & 1][i >> 1] = codes.z;
   }
-  o_luma = packRun(y, vec2(0.0, 65535.0));
-  o_cb = packRun(cb, vec2(0.0, 65535.0));
-  o_cr = packRun(cr, vec2(0.0, 65535.0));
+  o_luma = packStrip(y, ANY_SAMPLE);
+  o_cb = packStrip(cb, ANY_SAMPLE);
+  o_cr = packStrip(cr, ANY_SAMPLE);
 }

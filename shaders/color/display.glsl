@@ -1,5 +1,7 @@
 // A signal on a simulated display, and that display's light on the real monitor. See src/conversion/display.ts.
 #include light.glsl
+#include rolloff.glsl
+#include primaries.glsl
 
 struct Display {
   mat3 misread;

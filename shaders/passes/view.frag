@@ -1,9 +1,9 @@
 // One screen pixel of both panes. It is drawn at the size of a pane, so its cost follows the window, not the clip.
 // Its planes have been through shrink.frag, so only the horizontal half of the filter is left.
-#include lib/pipeline.glsl
-#include lib/area.glsl
-#include lib/written.glsl
-#include lib/display.glsl
+#include ../outcome.glsl
+#include ../samples/area.glsl
+#include ../samples/written.glsl
+#include ../color/display.glsl
 
 uniform mat3 u_toPicture;
 // The size of a screen pixel, in the picture's samples.

@@ -18,25 +18,25 @@ float rowSkip(vec2 span) {
   return 2.0 * ceil(0.5 * ((span.y - span.x) / MOST_ROWS - 1.0)) + 1.0;
 }
 
-// How much of each sample in a run the span covers.
-Run coverage(int run, vec2 span) {
-  vec4 x = float(8 * run) + EVEN;
+// How much of each sample in a strip the span covers.
+Strip coverage(int strip, vec2 span) {
+  vec4 x = float(STRIP_SAMPLES * strip) + EVEN;
   vec4 middle = clamp(x + 1.0, span.x, span.y);
-  return Run(middle - clamp(x, span.x, span.y), clamp(x + 2.0, span.x, span.y) - middle);
+  return Strip(middle - clamp(x, span.x, span.y), clamp(x + 2.0, span.x, span.y) - middle);
 }
 
-float weighed(Run samples, Run weights) {
+float weighed(Strip samples, Strip weights) {
   return dot(samples[0], weights[0]) + dot(samples[1], weights[1]);
 }
 
 // Of two planes of one size at once.
 vec2 rowMeans(usampler2D a, usampler2D b, int row, vec2 span) {
   vec2 sums = vec2(0.0);
-  int run = int(span.x) >> 3;
+  int strip = stripOf(int(span.x));
   do {
-    Run weights = coverage(run, span);
-    sums += vec2(weighed(fetchRun(a, run, row), weights), weighed(fetchRun(b, run, row), weights));
-  } while (float(8 * ++run) < span.y);
+    Strip weights = coverage(strip, span);
+    sums += vec2(weighed(fetchStrip(a, strip, row), weights), weighed(fetchStrip(b, strip, row), weights));
+  } while (float(STRIP_SAMPLES * ++strip) < span.y);
   return sums / (span.y - span.x);
 }
 

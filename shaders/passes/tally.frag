@@ -2,8 +2,18 @@
 uniform usampler2D u_tallies;
 uniform int u_rows;
 
-// The largest light, the sum of light, and five counts of ten bits each.
+// The largest light, the sum of light, and two words of three counts each.
 out uvec4 o_total;
+
+const uint FIRST_COUNT = uint((1 << STRIP_COUNT_BITS) - 1);
+const uint SECOND_COUNT = FIRST_COUNT << STRIP_COUNT_BITS;
+const uint THIRD_COUNT = SECOND_COUNT << STRIP_COUNT_BITS;
+
+// Three counts in each word, moved apart so that they have room to grow.
+uvec2 widened(uvec2 counts) {
+  const int GAP = TOTAL_COUNT_BITS - STRIP_COUNT_BITS;
+  return (counts & FIRST_COUNT) | (counts & SECOND_COUNT) << GAP | (counts & THIRD_COUNT) << 2 * GAP;
+}
 
 void main() {
   ivec2 at = ivec2(gl_FragCoord.xy) * ivec2(1, TALLY_ROWS);
@@ -14,8 +24,7 @@ void main() {
     uvec4 tally = texelFetch(u_tallies, ivec2(at.x, y), 0);
     largest = max(largest, uintBitsToFloat(tally.x));
     sum += uintBitsToFloat(tally.y);
-    uvec2 nibbles = uvec2(tally.z, tally.z >> 12);
-    counts += (nibbles & 0xfu) | (nibbles & 0xf0u) << 6 | (nibbles & 0xf00u) << 12;
+    counts += widened(uvec2(tally.z, tally.z >> 3 * STRIP_COUNT_BITS));
   }
   o_total = uvec4(floatBitsToUint(largest), floatBitsToUint(sum), counts);
 }

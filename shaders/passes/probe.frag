@@ -1,7 +1,7 @@
 // One pixel at every stage, a stage to a fragment, in the order of PROBE_STAGES in src/gpu/probe-pass.ts.
-#include lib/pipeline.glsl
-#include lib/pixel.glsl
-#include lib/written.glsl
+#include ../outcome.glsl
+#include ../samples/pixel.glsl
+#include ../samples/written.glsl
 
 uniform ivec2 u_pixel;
 

@@ -1,6 +1,6 @@
 // Single pixels on an upright grid, as source and output R'G'B', for the scopes. They are not averaged, so peaks stay.
-#include lib/pipeline.glsl
-#include lib/pixel.glsl
+#include ../outcome.glsl
+#include ../samples/pixel.glsl
 
 uniform mat3 u_toPicture;
 

@@ -1,10 +1,5 @@
-// Planes are integer textures that hold a run of eight 16-bit samples in each texel: one fetch brings eight samples,
-// and a plane goes to and from the GPU as a plain copy of its memory.
-
-// Column 0 holds samples 0, 2, 4, 6 and column 1 holds 1, 3, 5, 7.
-#define Run mat2x4
-
-const vec4 EVEN = vec4(0.0, 2.0, 4.0, 6.0);
+// The source's planes, and which of their rows make a row of another grid.
+#include strips.glsl
 
 // What the source and the written picture have in common.
 uniform ivec2 u_size;
@@ -25,17 +20,6 @@ uniform int u_stepDown;
 
 ivec2 planeSize(ivec2 pitch) {
   return (u_size + pitch - 1) >> (pitch - 1);
-}
-
-Run fetchRun(usampler2D plane, int run, int row) {
-  uvec4 texel = texelFetch(plane, ivec2(run, row), 0);
-  return Run(vec4(ivec4(texel & 0xffffu)), vec4(ivec4(texel >> 16)));
-}
-
-uvec4 packRun(Run samples, vec2 limits) {
-  uvec4 even = uvec4(ivec4(clamp(samples[0], limits.x, limits.y) + 0.5));
-  uvec4 odd = uvec4(ivec4(clamp(samples[1], limits.x, limits.y) + 0.5));
-  return even | (odd << 16);
 }
 
 // The rows of a plane that make one row of a grid, and their weights.

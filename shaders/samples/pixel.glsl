@@ -2,8 +2,7 @@
 #include planes.glsl
 
 float sampleAt(usampler2D plane, int x, int row) {
-  Run samples = fetchRun(plane, x >> 3, row);
-  return dot((x & 1) == 0 ? samples[0] : samples[1], vec4(equal(ivec4((x >> 1) & 3), ivec4(0, 1, 2, 3))));
+  return sampleIn(fetchStrip(plane, stripOf(x), row), x);
 }
 
 float chromaAt(usampler2D plane, ivec2 pitch, ivec2 pixel) {

@@ -1,5 +1,5 @@
 // Fits a picture into another size as 4:4:4, with black around it: a video file has one size, but a stream may not.
-#include lib/area.glsl
+#include ../samples/area.glsl
 
 uniform vec2 u_newSize;
 uniform vec3 u_black;
@@ -11,9 +11,9 @@ layout(location = 2) out uvec4 o_cr;
 void main() {
   vec2 size = vec2(u_size);
   float scale = max(size.x / u_newSize.x, size.y / u_newSize.y);
-  Run y, cb, cr;
-  for (int i = 0; i < 8; i++) {
-    vec2 pixel = vec2(8.0 * floor(gl_FragCoord.x) + float(i) + 0.5, gl_FragCoord.y);
+  Strip y, cb, cr;
+  for (int i = 0; i < STRIP_SAMPLES; i++) {
+    vec2 pixel = vec2(float(STRIP_SAMPLES) * floor(gl_FragCoord.x) + float(i) + 0.5, gl_FragCoord.y);
     vec2 centre = (pixel - 0.5 * u_newSize) * scale + 0.5 * size;
     bool inside = centre == clamp(centre, vec2(0.0), size);
     vec3 codes = inside ? areaCodes(u_luma, u_cb, u_cr, SOURCE_STEP, centre, vec2(scale)) : u_black;
@@ -21,7 +21,7 @@ void main() {
     cb[i & 1][i >> 1] = codes.y;
     cr[i & 1][i >> 1] = codes.z;
   }
-  o_luma = packRun(y, vec2(0.0, 65535.0));
-  o_cb = packRun(cb, vec2(0.0, 65535.0));
-  o_cr = packRun(cr, vec2(0.0, 65535.0));
+  o_luma = packStrip(y, ANY_SAMPLE);
+  o_cb = packStrip(cb, ANY_SAMPLE);
+  o_cr = packStrip(cr, ANY_SAMPLE);
 }

@@ -1,4 +1,5 @@
 // A 1D shaper and a 3D table, either of which may be absent (size 0). See src/lut/lut.ts.
+#include ../tuning/math.glsl
 
 struct Table {
   int size;

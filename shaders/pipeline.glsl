@@ -1,0 +1,139 @@
+// One pixel, from the source's Y'CbCr to the output's. Every pass that converts takes these five steps.
+//
+//   1. sourceSignal   codes → R'G'B'     BT.2100 tables 9 and 6
+//   2. toLight        R'G'B' → nits      BT.2100 table 4 (PQ) or 5 (HLG), or BT.1886 (SDR)
+//   3. mapLight       nits → nits        BT.2390's roll-off, then the output's primaries
+//   4. toSignal       nits → R'G'B'      the inverse of 2
+//   5. targetCodes    R'G'B' → codes     the inverse of 1
+//
+// src/conversion/pipeline.ts is its float64 twin, and src/gpu/pipeline-uniforms.ts sets its uniforms.
+#include color/ycbcr.glsl
+#include color/light.glsl
+#include color/rolloff.glsl
+#include color/primaries.glsl
+#include color/lut.glsl
+
+uniform int u_from;
+uniform mat3 u_sourceToSignal;
+uniform vec3 u_sourceBlack;
+uniform vec3 u_sourceWeights;
+
+// The display on which both signals look the same.
+uniform float u_peakNits;
+uniform float u_gamma;
+
+// The LightPlan.
+uniform float u_gain;
+uniform bool u_rollsOff;
+uniform Rolloff u_rolloff;
+uniform bool u_changesGamut;
+uniform mat3 u_gamut;
+uniform float u_gamutCeilingNits;
+uniform float u_clipNits;
+uniform float u_signalCeiling;
+
+uniform int u_to;
+uniform vec3 u_targetWeights;
+uniform mat3 u_targetToCodes;
+uniform vec3 u_targetBlack;
+
+uniform bool u_usesLut;
+
+struct Pixel {
+  // R'G'B' at the start and the end, and nits on the way.
+  vec3 rgb;
+  // The rest is for telling the user: the largest channel's light before and after, and what was lost.
+  float sourceNits;
+  float targetNits;
+  bool lightClipped;
+  bool signalClipped;
+  bool outOfGamut;
+};
+
+// Super-whites are clipped only by choice.
+void limitSignal(inout Pixel p) {
+  p.signalClipped = p.signalClipped || max3(p.rgb) > u_signalCeiling + SIGNAL_MARGIN;
+  p.rgb = min(p.rgb, u_signalCeiling);
+}
+
+// 1. Y'CbCr → R'G'B'
+
+vec3 sourceSignal(vec3 codes) {
+  return codesToSignal(codes, u_sourceToSignal, u_sourceBlack);
+}
+
+// 2. R'G'B' → light
+
+vec3 sourceLight(vec3 signal) {
+  return signalToLight(signal, u_from, u_peakNits, u_gamma, u_sourceWeights);
+}
+
+void toLight(inout Pixel p) {
+  limitSignal(p);
+  p.rgb = sourceLight(p.rgb);
+  p.sourceNits = max3(p.rgb);
+}
+
+// 3. The source's light → light that the output can hold
+
+void mapLight(inout Pixel p) {
+  p.rgb = u_gain * p.rgb;
+  if (u_rollsOff) {
+    p.lightClipped = max3(p.rgb) > u_rolloff.sourcePeakNits * LIGHT_MARGIN;
+    p.rgb = applyRolloff(p.rgb, u_rolloff);
+  }
+  if (u_changesGamut) {
+    vec3 nits = u_gamut * p.rgb;
+    p.outOfGamut = isOutOfGamut(nits);
+    p.rgb = fitGamut(nits, u_targetWeights, u_gamutCeilingNits);
+  }
+  p.lightClipped = p.lightClipped || max3(p.rgb) > u_clipNits * LIGHT_MARGIN;
+  p.rgb = min(p.rgb, u_clipNits);
+  p.targetNits = max3(p.rgb);
+}
+
+// 4. Light → R'G'B'
+
+void toSignal(inout Pixel p) {
+  p.rgb = lightToSignal(p.rgb, u_to, u_peakNits, u_gamma, u_targetWeights);
+  limitSignal(p);
+}
+
+// 5. R'G'B' → Y'CbCr. The codes are rounded and limited as they are packed.
+
+vec3 targetCodes(vec3 signal) {
+  return signalToCodes(signal, u_targetToCodes, u_targetBlack);
+}
+
+// A LUT takes the place of steps 2 to 4.
+
+vec3 targetLight(vec3 signal) {
+  return signalToLight(signal, u_to, u_peakNits, u_gamma, u_targetWeights);
+}
+
+void lookUp(inout Pixel p) {
+  p.rgb = applyLut(p.rgb, p.signalClipped);
+  p.targetNits = max3(targetLight(p.rgb));
+}
+
+// The order of the steps. It is a macro so that tuning/abreast.glsl can take several pixels through the same one.
+#define SIGNAL_TO_SIGNAL(TAKE) \
+  if (u_usesLut) { \
+    TAKE(lookUp); \
+  } else { \
+    TAKE(toLight); \
+    TAKE(mapLight); \
+    TAKE(toSignal); \
+  }
+
+Pixel pixelOf(vec3 signal) {
+  return Pixel(signal, 0.0, 0.0, false, false, false);
+}
+
+#define ON_ONE(step) step(p)
+
+Pixel convert(vec3 signal) {
+  Pixel p = pixelOf(signal);
+  SIGNAL_TO_SIGNAL(ON_ONE)
+  return p;
+}
