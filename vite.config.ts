@@ -1,20 +1,8 @@
 import { defineConfig } from 'vite';
 import glsl from 'vite-plugin-glsl';
+import { sharedWorkers } from './scripts/vite-shared-workers.js';
 
 const plugins = [glsl({ removeDuplicatedImports: true, warnDuplicatedImports: false })];
-
-// WebKit evaluates a worker's entry file again if a chunk imports it, which makes two of everything in it.
-// So what a worker starts with goes in a chunk of its own, and the build fails if any chunk imports an entry.
-const entryApart = { groups: [{ name: 'worker-start', tags: ['$initial'], test: (id) => !id.endsWith('.worker.ts') }] };
-const noImportOfEntry = {
-  name: 'no-import-of-entry',
-  generateBundle(_, bundle) {
-    for (const { fileName, imports = [], dynamicImports = [] } of Object.values(bundle)) {
-      const entry = [...imports, ...dynamicImports].find((name) => bundle[name]?.isEntry);
-      if (entry) this.error(`${fileName} imports the worker's entry ${entry}, which WebKit would evaluate twice.`);
-    }
-  },
-};
 
 // `--mode node` builds the command line and the library; any other mode builds the site.
 export default defineConfig(({ mode }) =>
@@ -34,18 +22,18 @@ export default defineConfig(({ mode }) =>
         },
       }
     : {
-        plugins,
+        plugins: [...plugins, sharedWorkers()],
         base: './',
         optimizeDeps: { exclude: ['@yume-chan/libde265'] },
-        worker: {
-          format: 'es',
-          plugins: () => [glsl({ removeDuplicatedImports: true, warnDuplicatedImports: false }), noImportOfEntry],
-          rolldownOptions: { output: { codeSplitting: entryApart } },
-        },
         build: {
           target: 'es2022',
           outDir: 'dist/site',
           assetsInlineLimit: 0,
+          // Only a page can preload.
+          modulePreload: {
+            polyfill: false,
+            resolveDependencies: (_, files, { hostType }) => (hostType === 'html' ? files : []),
+          },
           rolldownOptions: { input: ['index.html', 'headless.html'] },
         },
       },
