@@ -1,7 +1,7 @@
 // Conversions that follow from another.
+import { SDR } from '../color/sdr.js';
 import type { Conversion } from './conversion.js';
 import { planLight } from './pipeline.js';
-import { SDR } from '../color/sdr.js';
 
 /** The source in the target's container format, with its signal as it is. */
 export function unchanged(conversion: Conversion): Conversion {

@@ -1,12 +1,12 @@
 // A simulated display, and how its light reaches the real monitor. shaders/color/display.glsl draws it.
-import type { Conversion } from './conversion.js';
-import { contentPeaks, previewPeakNits } from './derived.js';
 import { hlgBlackLift, hlgSystemGamma } from '../color/hlg.js';
 import { rolloffBetween, type Rolloff } from '../color/rolloff.js';
 import { SDR } from '../color/sdr.js';
 import type { Primaries, Transfer } from '../color/signal.js';
 import { IDENTITY, type Mat3 } from '../color/vector.js';
 import { misreadMatrix } from '../color/ycbcr.js';
+import type { Conversion } from './conversion.js';
+import { contentPeaks, previewPeakNits } from './derived.js';
 
 export type Side = 'source' | 'target';
 

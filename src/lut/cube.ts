@@ -1,7 +1,7 @@
 // The .cube format. Writes the subset that loads everywhere; reads Adobe's and Resolve's dialects.
+import type { Vec3 } from '../color/vector.js';
 import { InputError } from '../errors.js';
 import type { Lut, LutRange, Table } from './lut.js';
-import type { Vec3 } from '../color/vector.js';
 
 export const CUBE_LIMITS = { bytes: 160e6, size3d: 160, size1d: 65536 };
 

@@ -1,6 +1,6 @@
 // Checked before anything is allocated.
-import type { Size } from '../picture/picture.js';
 import { InputError } from '../errors.js';
+import type { Size } from '../picture/picture.js';
 
 export const MOST_PIXELS_A_SIDE = 8192;
 export const MOST_HEADER_BYTES = 256e6;

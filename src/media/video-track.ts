@@ -1,8 +1,8 @@
 // A demuxed video track, with what its headers say and which of its frames are meant to be seen.
 import { EncodedPacketSink, type EncodedPacket, type InputVideoTrack } from 'mediabunny';
 import { breathe } from '../workers/breathe.js';
-import { Bitstream, type Codec } from './bitstream/bitstream.js';
 import { damagedHeader } from './bitstream/bits.js';
+import { Bitstream, type Codec } from './bitstream/bitstream.js';
 import type { Sequence, StreamFacts } from './bitstream/facts.js';
 import { SAME_TIME, type Ratio, type Timeline } from './clip.js';
 import type { TrackFacts } from './containers/container.js';

@@ -4,8 +4,8 @@ import { Option, type Command } from 'commander';
 import type { Options } from '../../conversion/options.js';
 import { parseTime } from '../../conversion/typed-values.js';
 import { UsageError } from '../../errors.js';
-import { CONTAINERS, FORMATS, chooseCodec } from '../../export/plan/formats.js';
 import type { FramesTask, Selection, Task } from '../../export/job.js';
+import { CONTAINERS, FORMATS, chooseCodec } from '../../export/plan/formats.js';
 import { itemsOf, runBatch } from './batch.js';
 import { LIGHT_OPTIONS, SOURCE_OPTIONS, addOptions, examples, optionsIn, wholeNumber, type Flags } from './call.js';
 

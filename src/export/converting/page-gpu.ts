@@ -1,10 +1,10 @@
 // The page's GPU, lent to an export worker that cannot have its own.
 import { transfer } from 'comlink';
-import type { Picture, Size } from '../../picture/picture.js';
-import type { LutRoute } from '../../lut/lut.js';
 import { loaded } from '../../errors.js';
 import type { Converter } from '../../gpu/converter.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
+import type { LutRoute } from '../../lut/lut.js';
+import type { Picture, Size } from '../../picture/picture.js';
 
 /** The job's LUT is too large to go with every frame, and the page has it. */
 export type SentRecipe = Omit<Recipe, 'route'> & { readonly usesRoute: boolean };

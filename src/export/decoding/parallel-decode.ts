@@ -1,8 +1,8 @@
 // Decodes a range on several workers at once, a GOP each, and gives the frames back in order.
-import { pictureBytes } from '../../picture/picture.js';
 import { indexAt, type ClipInfo, type Frame, type Timeline } from '../../media/clip.js';
 import { RemoteClip } from '../../media/remote-clip.js';
 import type { ClipSource } from '../../media/source.js';
+import { pictureBytes } from '../../picture/picture.js';
 
 /** Workers gain nothing unless those further on can finish their GOPs, and so this has to hold a few. */
 const MOST_WAITING_BYTES = 1e9;

@@ -6,9 +6,9 @@ import type { Target } from '../../conversion/conversion.js';
 import { cicpOf } from '../../media/cicp.js';
 import type { FieldOrder } from '../../media/clip.js';
 import { recycle } from '../../picture/buffers.js';
+import { Overlap } from '../../workers/overlap.js';
 import { poolSize } from '../../workers/pool-size.js';
 import { Supervised } from '../../workers/supervised.js';
-import { Overlap } from '../../workers/overlap.js';
 import type { Emit, Encoder } from './encoder.js';
 import type { ProresWorker } from './prores.worker.js';
 

@@ -1,6 +1,6 @@
 import { transfer } from 'comlink';
-import { planesOf, type Picture } from '../../picture/picture.js';
 import { ProresEncoder, type ProresSettings } from '../../codecs/prores/encoder.js';
+import { planesOf, type Picture } from '../../picture/picture.js';
 import { serve } from '../../workers/serve.js';
 
 let encoder: ProresEncoder | undefined;

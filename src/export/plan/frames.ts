@@ -1,8 +1,8 @@
 // Which frames a selection means, and whether they fit. Pure.
-import type { Selection } from '../job.js';
 import { InputError, UsageError } from '../../errors.js';
 import { SAME_TIME, indexAt } from '../../media/clip.js';
 import { formatTime } from '../../wording.js';
+import type { Selection } from '../job.js';
 import type { FramesTask } from '../job.js';
 import { checkNotEmpty, type Excerpt, type FrameList } from './excerpt.js';
 

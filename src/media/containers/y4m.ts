@@ -1,4 +1,5 @@
 // Y4M input, from a file or a pipe.
+import { InputError } from '../../errors.js';
 import {
   allocatePicture,
   fillPlane,
@@ -8,7 +9,6 @@ import {
   samplesIn,
   type Picture,
 } from '../../picture/picture.js';
-import { InputError } from '../../errors.js';
 import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest, type LocalClip } from '../clip.js';
 import { incomplete } from '../refusals.js';
 import type { Bytes } from '../source.js';

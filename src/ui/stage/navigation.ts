@@ -1,7 +1,7 @@
 // Zooming, panning and pointing, by pointer and by key. Both panes share one camera.
 import { computed } from '@preact/signals';
-import { uprightSize } from '../../picture/orientation.js';
 import { FITTED, confined, pictureRect, scaleOf, zoomedAt } from '../../gpu/camera.js';
+import { uprightSize } from '../../picture/orientation.js';
 import { camera, probedPixel, probing } from '../state/view.js';
 import { inDevicePixels, layout, shape, stageSize } from './layout.js';
 

@@ -1,6 +1,5 @@
 // Joins the page's state to the GPU. It draws only when something has changed, and rebuilds a lost context.
 import { effect, signal } from '@preact/signals';
-import { uprightMatrix } from '../../picture/orientation.js';
 import { transformPoint } from '../../gpu/camera.js';
 import { ContextLostError, GpuError } from '../../gpu/faults.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';
@@ -8,6 +7,7 @@ import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadOpaqueFrame, uploadPicture, type GpuPicture } from '../../gpu/planes.js';
 import { Viewer } from '../../gpu/viewer.js';
 import { isOpaque, type Frame } from '../../media/clip.js';
+import { uprightMatrix } from '../../picture/orientation.js';
 import { frame, speed } from '../state/clip.js';
 import { isBusy } from '../state/jobs.js';
 import { report } from '../state/messages.js';

@@ -1,8 +1,8 @@
 // What renders the output: the formulas, a LUT made from them, or the user's own LUT.
 import { computed, effect, signal } from '@preact/signals';
+import { inExportWorker } from '../../export/worker/client.js';
 import { checkCubeSize, lutFromCube, type CubeFile } from '../../lut/cube.js';
 import type { Lut, LutRoute } from '../../lut/lut.js';
-import { inExportWorker } from '../../export/worker/client.js';
 import { conversion, stable } from './clip.js';
 import { report } from './messages.js';
 import { borrowed, settings } from './preferences.js';
