@@ -42,6 +42,11 @@ const rooms = roomsRule(
   Object.fromEntries(Object.entries(ROOMS).map(([room, below]) => [`src/${room}`, inSource(below)])),
 );
 
+const SILENT_SKIP = {
+  selector: 'MemberExpression[property.name=/^(skip|skipIf|runIf)$/][object.name=/^(test|describe)$/]',
+  message: 'Skip with `needs` from test/support/needs.ts, so that the run says why.',
+};
+
 export default ts.config(
   { ignores: ['dist', '.cache'] },
   js.configs.recommended,
@@ -61,7 +66,10 @@ export default ts.config(
   // ffmpeg`…` runs a command.
   {
     files: ['test/**'],
-    rules: { '@typescript-eslint/no-unused-expressions': ['error', { allowTaggedTemplates: true }] },
+    rules: {
+      '@typescript-eslint/no-unused-expressions': ['error', { allowTaggedTemplates: true }],
+      'no-restricted-syntax': ['error', SILENT_SKIP],
+    },
   },
   // They stand for programs outside the project.
   { files: ['test/release/**'], rules: { 'no-restricted-imports': ['error', { patterns: ['**/src/**'] }] } },

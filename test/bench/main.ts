@@ -3,9 +3,10 @@ import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { launch, openHarness } from '../support/browser.js';
 import { nitshift } from '../support/cli.js';
-import { buildHarness, openHarness } from '../support/browser.js';
 import { scratch } from '../support/ffmpeg.js';
+import { buildHarness } from '../support/setup.js';
 import { materials } from './context.js';
 import { memory } from './memory.js';
 import { approximation, opening, playback } from './page.js';
@@ -37,8 +38,11 @@ try {
   for (const name of names) {
     console.log(`\n${name}`);
     // Only the parts that ask for it have a second browser beside them.
-    const harness = PARTS[name].length > 1 ? await openHarness() : null;
-    await PARTS[name](materials(folder, clip, from), harness).finally(() => harness?.close());
+    const browser = PARTS[name].length > 1 ? await launch() : null;
+    const harness = browser && (await openHarness(browser));
+    await PARTS[name](materials(folder, clip, from), harness).finally(() =>
+      harness?.close().then(() => browser.close()),
+    );
   }
 } finally {
   rmSync(folder, { recursive: true });

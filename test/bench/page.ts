@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { deltaEItp } from '../../src/color/itp.js';
 import { pqEotf } from '../../src/color/pq.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
+import { launch } from '../support/browser.js';
 import { openSite } from '../support/page.js';
 import { median, row } from './context.js';
 
@@ -45,7 +46,7 @@ const longestTask = (app) =>
   app.page.evaluate(() => [globalThis.longest, (globalThis.longest = 0)][0]).then((ms) => ms || 'under 50');
 
 export async function opening(m) {
-  const site = await openSite();
+  const site = await openSite(await launch());
   const context = await site.browser.newContext();
   const bodies = [];
   context.on('response', (response) => bodies.push(response.body()));
@@ -76,11 +77,11 @@ export async function opening(m) {
       row(`ProRes in .${ending}, ${Math.round(statSync(path).size / 1e6)} MB`, await firstFrame(path));
     rmSync(large);
   }
-  await site.close();
+  await site.browser.close().then(site.close);
 }
 
 export async function playback(m) {
-  const site = await openSite();
+  const site = await openSite(await launch());
   row('Playing 10 s at 24 fps', '% dropped', 'sharpness', 'longest task');
   const large = () =>
     m.make('vp9-4k.mp4', m.y4m(24), `-frames:v 1 -vf zscale=3840:2160 -c:v libvpx-vp9 -deadline realtime ${m.tags}`);
@@ -139,7 +140,7 @@ export async function playback(m) {
     await app.download(() => app.button('Export').click());
     row('Longest task during an export, ms', await longestTask(app));
   });
-  await site.close();
+  await site.browser.close().then(site.close);
 }
 
 /** How far the preview through the browser's own decoder is from the exact frame. */

@@ -1,14 +1,12 @@
 // Our planes against ffmpeg's.
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
-import { openHarness } from '../support/browser.js';
 import { decodeFrames } from '../support/ffmpeg.js';
+import { useHarness } from '../support/hooks.js';
 import { decodeInPage } from '../support/jobs.js';
 import { frameDifference } from '../support/reference.js';
 
-let harness;
-beforeAll(async () => (harness = await openHarness()));
-afterAll(() => harness.close());
+const harness = useHarness();
 
 const NAMES =
   `hevc.mp4 hevc.ts hevc.m2ts hevc.mkv hevc-422.mkv hevc-444-12.mp4 hevc-8.mp4 hevc-cropped.mp4 hevc-grey.mp4 hevc-rgb.mp4

@@ -1,17 +1,15 @@
 // The PNGs and ZIPs that the export worker writes.
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { openClip } from '../../src/media/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
-import { openHarness } from '../support/browser.js';
 import { decodeFrames, sideData, videoStream } from '../support/ffmpeg.js';
+import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
 import { conversionOf, convertFrame, frameDifference, largestDifference } from '../support/reference.js';
 
-let harness;
-beforeAll(async () => (harness = await openHarness()));
-afterAll(() => harness.close());
+const harness = useHarness();
 
 const frames = (name, task, options) =>
   runJob(harness.page, fixture(name), { kind: 'frames', selection: { at: [0] }, bundle: 'single', ...task }, options);

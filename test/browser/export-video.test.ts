@@ -1,12 +1,11 @@
 // The videos that the export worker writes, as ffmpeg and ffprobe read it.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { pqEotf } from '../../src/color/pq.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { openClip } from '../../src/media/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
-import { openHarness } from '../support/browser.js';
 import {
   ZSCALE,
   decodeFrames,
@@ -18,6 +17,7 @@ import {
   timesOf,
   videoStream,
 } from '../support/ffmpeg.js';
+import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
 import {
   codesAt,
@@ -29,9 +29,7 @@ import {
   psnr,
 } from '../support/reference.js';
 
-let harness;
-beforeAll(async () => (harness = await openHarness()));
-afterAll(() => harness.close());
+const harness = useHarness();
 
 const video = (name, container, options) =>
   runJob(harness.page, name.includes('/') ? name : fixture(name), { kind: 'video', container }, options);

@@ -1,10 +1,12 @@
 // A GPU gives the right picture or none, on the path for software renderers and on the one for hardware.
 import fc from 'fast-check';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { OPTIONS } from '../../src/conversion/options.js';
 import { makeLut } from '../../src/lut/make-lut.js';
-import { ALL_ENGINES, AS_HARDWARE, openHarness } from '../support/browser.js';
+import { AS_HARDWARE } from '../support/browser.js';
 import { dropDraws, limitTo256Bits, miscalculate, rejectUploads } from '../support/gpu-faults.js';
+import { useHarness } from '../support/hooks.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import { conversionOf } from '../support/reference.js';
 import '../support/seed.js';
 
@@ -12,12 +14,10 @@ import '../support/seed.js';
 const HEIGHT = 100;
 
 describe.each([
-  ['usual', {}],
-  ['hardware', AS_HARDWARE],
-])('on the %s path', (path, variables) => {
-  let harness;
-  beforeAll(async () => (harness = await openHarness(undefined, variables)));
-  afterAll(() => harness.close());
+  ['usual', undefined],
+  ['hardware', { variables: AS_HARDWARE }],
+])('on the %s path', (path, own) => {
+  const harness = useHarness(own);
 
   /** Three different frames, two at a time as in an export. Gives their samples and tallies, or the error. */
   const convert = ({ fault = () => () => {}, how, outChroma = '420', resizes = false, measures = false } = {}) =>
@@ -56,11 +56,6 @@ describe.each([
       },
     );
 
-  test.runIf(path === 'hardware')('the renderer is taken for a GPU', async () => {
-    const isSoftware = () => new globalThis.nitshift.Gpu(new OffscreenCanvas(1, 1), 'fixed').isSoftware;
-    expect(await harness.page.evaluate(isSoftware)).toBe(false);
-  });
-
   test.each([
     ['draws nothing', { fault: dropDraws }, /dropped a draw/],
     ['draws the known colours only', { fault: dropDraws, how: { height: HEIGHT } }, /dropped a draw/],
@@ -91,49 +86,51 @@ describe.each([
       expect(await convert({ ...setting, fault: limitTo256Bits, how: { silent } })).toEqual(clean);
   });
 
+  if (path !== 'hardware') return;
+
+  test('the renderer is taken for a GPU', async () => {
+    const isSoftware = () => new globalThis.nitshift.Gpu(new OffscreenCanvas(1, 1), 'fixed').isSoftware;
+    expect(await harness.page.evaluate(isSoftware)).toBe(false);
+  });
+
   // There, one program serves most settings.
-  test.runIf(path === 'hardware' && ALL_ENGINES)(
-    'a sound one is far from being refused, whatever the settings',
-    async () => {
-      const among = (name) => fc.constantFrom(...OPTIONS[name].choices);
-      const named = ['from', 'to', 'highlights', 'superWhite', 'matrix', 'primaries', 'range', 'outMatrix'];
-      const settings = fc.record({
-        ...Object.fromEntries([...named, 'outPrimaries', 'outRange', 'outDepth'].map((name) => [name, among(name)])),
-        peak: fc.integer({ min: 100, max: 10000 }),
-        sourcePeak: fc.integer({ min: 100, max: 10000 }),
-        sourceWhite: fc.integer({ min: 10, max: 2000 }),
-      });
-      const formats = fc.record({
-        width: fc.constantFrom(16, 17),
-        depth: fc.constantFrom(8, 10, 16),
-        chroma: fc.constantFrom('420', '422', '444'),
-        interlaced: fc.boolean(),
-      });
-      const property = fc.asyncProperty(settings, formats, fc.boolean(), async (options, format, hasLut) => {
-        const conversion = conversionOf(options, format);
-        const route = hasLut
-          ? { lut: makeLut(conversion, { size: 5, range: 'extended' }), throughBt709Box: true }
-          : null;
-        const errors = await harness.page.evaluate(
-          async (text) => {
-            const n = globalThis.nitshift;
-            const { format, recipe } = JSON.parse(text, (key, value) =>
-              key === 'rows' ? Float32Array.from(Object.values(value)) : value,
-            );
-            const gpu = (globalThis.sharedGpu ??= new n.Gpu(new OffscreenCanvas(1, 1), 'interactive'));
-            const card = n.paintCard(format, recipe);
-            const { picture: drawn } = n.drawConversion(gpu, n.uploadPicture(gpu, card.picture), recipe);
-            const written = n.allocatePicture(drawn);
-            await new n.Readback(gpu).read(
-              n.planesOf(written).map(({ samples }, i) => ({ texture: drawn.planes[i], into: samples })),
-            );
-            return n.conversionError(card, written, recipe);
-          },
-          JSON.stringify({ format, recipe: { conversion, route } }),
-        );
-        expect(errors).toBeLessThan(0.05);
-      });
-      await fc.assert(property, { numRuns: fc.readConfigureGlobal().numRuns / 5 });
-    },
-  );
+  test('a sound one is far from being refused, whatever the settings', NEEDS_TIME, async () => {
+    const among = (name) => fc.constantFrom(...OPTIONS[name].choices);
+    const named = ['from', 'to', 'highlights', 'superWhite', 'matrix', 'primaries', 'range', 'outMatrix'];
+    const settings = fc.record({
+      ...Object.fromEntries([...named, 'outPrimaries', 'outRange', 'outDepth'].map((name) => [name, among(name)])),
+      peak: fc.integer({ min: 100, max: 10000 }),
+      sourcePeak: fc.integer({ min: 100, max: 10000 }),
+      sourceWhite: fc.integer({ min: 10, max: 2000 }),
+    });
+    const formats = fc.record({
+      width: fc.constantFrom(16, 17),
+      depth: fc.constantFrom(8, 10, 16),
+      chroma: fc.constantFrom('420', '422', '444'),
+      interlaced: fc.boolean(),
+    });
+    const property = fc.asyncProperty(settings, formats, fc.boolean(), async (options, format, hasLut) => {
+      const conversion = conversionOf(options, format);
+      const route = hasLut ? { lut: makeLut(conversion, { size: 5, range: 'extended' }), throughBt709Box: true } : null;
+      const errors = await harness.page.evaluate(
+        async (text) => {
+          const n = globalThis.nitshift;
+          const { format, recipe } = JSON.parse(text, (key, value) =>
+            key === 'rows' ? Float32Array.from(Object.values(value)) : value,
+          );
+          const gpu = (globalThis.sharedGpu ??= new n.Gpu(new OffscreenCanvas(1, 1), 'interactive'));
+          const card = n.paintCard(format, recipe);
+          const { picture: drawn } = n.drawConversion(gpu, n.uploadPicture(gpu, card.picture), recipe);
+          const written = n.allocatePicture(drawn);
+          await new n.Readback(gpu).read(
+            n.planesOf(written).map(({ samples }, i) => ({ texture: drawn.planes[i], into: samples })),
+          );
+          return n.conversionError(card, written, recipe);
+        },
+        JSON.stringify({ format, recipe: { conversion, route } }),
+      );
+      expect(errors).toBeLessThan(0.05);
+    });
+    await fc.assert(property, { numRuns: fc.readConfigureGlobal().numRuns / 5 });
+  });
 });

@@ -1,5 +1,5 @@
 // The real shaders against colour-science and float64, on the usual renderer, on SwiftShader, and as for a GPU.
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { GL_FLAGS } from '../../src/cli/browser.js';
 import { aribInverseOetf, aribOetf, hlgOetf } from '../../src/color/hlg.js';
 import { pqInverseEotf } from '../../src/color/pq.js';
@@ -7,7 +7,8 @@ import { signalConverter } from '../../src/conversion/pipeline.js';
 import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
 import { makeLut } from '../../src/lut/make-lut.js';
-import { AS_HARDWARE, openHarness } from '../support/browser.js';
+import { AS_HARDWARE } from '../support/browser.js';
+import { useHarness } from '../support/hooks.js';
 import {
   VECTORS,
   conversionOf,
@@ -20,13 +21,11 @@ import {
 const CODE = 1 / 876;
 
 describe.each([
-  ['usual', undefined, {}],
-  ['SwiftShader', GL_FLAGS.swiftshader, {}],
-  ['hardware path of the usual', undefined, AS_HARDWARE],
-])('on the %s renderer', (_, flags, variables) => {
-  let harness;
-  beforeAll(async () => (harness = await openHarness(flags, variables)));
-  afterAll(() => harness.close());
+  ['usual', undefined],
+  ['SwiftShader', { gl: GL_FLAGS.swiftshader }],
+  ['hardware path of the usual', { variables: AS_HARDWARE }],
+])('on the %s renderer', (_, own) => {
+  const harness = useHarness(own);
 
   /** R'G'B' through the pipeline, unrounded. */
   const shade = (colours, conversion, { route = null, curves = false } = {}) =>
@@ -114,10 +113,9 @@ describe.each([
     { from: 'hlg', outPrimaries: 'bt709' },
   ])('%o, which narrows the gamut, is too', async (options) => {
     const conversion = conversionOf(options);
-    const errors = (await shade(colours, conversion)).map((value, i) =>
-      Math.abs(value - signalConverter(conversion)(colours[Math.floor(i / 3)])[i % 3]),
-    );
-    expect(Math.max(...errors)).toBeLessThan(0.05 * CODE);
+    expect(
+      largestDifference(await shade(colours, conversion), colours.flatMap(signalConverter(conversion))),
+    ).toBeLessThan(0.05 * CODE);
   });
 
   test('PQ → HLG → PQ gives the same light', async () => {
@@ -179,7 +177,8 @@ describe.each([
       .evaluate(async (text) => {
         const { frame, conversion, long, loseContext } = JSON.parse(text);
         const n = globalThis.nitshift;
-        const converter = new n.Converter(long);
+        const isOwn = long || loseContext;
+        const converter = isOwn ? new n.Converter(long) : (globalThis.sharedConverter ??= new n.Converter());
         if (long) converter.expect(Infinity);
         const source = n.allocatePicture(frame);
         // Padding must not matter.
@@ -192,7 +191,7 @@ describe.each([
         const converting = converter.convert(source, { conversion });
         if (loseContext) converter.gpu.dispose();
         const { picture, tally } = await converting;
-        converter.dispose();
+        if (isOwn) converter.dispose();
         const planes = n
           .planesOf(picture)
           .map(({ samples, width, stride }) => [...samples].filter((_, i) => i % stride < width));

@@ -1,18 +1,13 @@
 // Browsers that alter frames or fail, and parts of ours that do not load. The file is sound, and is never blamed.
-import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { FLAT_CODES, fixture } from '../fixtures/fixtures.js';
 import { startExport } from '../support/exports.js';
-import { openSite } from '../support/page.js';
+import { useSite } from '../support/hooks.js';
 import { largestDifference } from '../support/reference.js';
 
-let site, app;
-beforeAll(async () => (site = await openSite()));
-afterAll(() => site.close());
-afterEach(async () => {
-  await app.page.context().close();
-  expect(app.problems.filter((problem) => !/Failed to load/.test(problem))).toEqual([]);
-});
+const site = useSite({ allowed: /Failed to load/ });
+let app;
 
 /** As WebKit's source has Safari do: real NV12 frames, stretched to full range and tagged BT.709. */
 function decodeAsSafari() {

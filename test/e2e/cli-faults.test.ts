@@ -7,9 +7,10 @@ import { fixture } from '../fixtures/fixtures.js';
 import { CLI, nitshift, start } from '../support/cli.js';
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
 import { dropDraws } from '../support/gpu-faults.js';
+import { NEEDS_LINUX } from '../support/needs.js';
 import { conversionOf, convertFrame, frameDifference } from '../support/reference.js';
 
-const onLinux = test.runIf(process.platform === 'linux');
+const onLinux = (name, work) => test(name, NEEDS_LINUX, work);
 
 /** A conversion that has begun to write, and is waiting for more input. */
 async function stalled({ output = 'out.y4m', browser = findBrowser() } = {}) {
@@ -129,7 +130,10 @@ test.for([
     ['convert', ...paths, '--from', 'pq', '--out-chroma', '444', '--verbose'],
     { cwd, cli: withFaultyGpu({ ...how, unlessOn: 'SwiftShader' }), input: readFileSync(fixture('plain.y4m')) },
   );
-  skip(/Renderer: (.*)/.exec(stderr)[1].includes('SwiftShader'), 'There is only one renderer.');
+  skip(
+    /Renderer: (.*)/.exec(stderr)[1].includes('SwiftShader'),
+    'They need a renderer besides SwiftShader. On Debian, install libgl1-mesa-dri, libegl1 and libgles2.',
+  );
   expect([status, stderr]).toEqual([
     0,
     expect.stringMatching(/dropped a draw.*\n(.*\n)*Starting again on .*SwiftShader/),

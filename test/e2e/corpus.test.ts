@@ -3,9 +3,11 @@ import { readFileSync, readdirSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { openClip } from '../../src/media/open-clip.js';
-import { corpus, hasCorpus } from '../fixtures/fixtures.js';
+import { corpus } from '../fixtures/fixtures.js';
+import { launch } from '../support/browser.js';
 import { nitshift } from '../support/cli.js';
 import { ZSCALE, decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
+import { NEEDS_CORPUS } from '../support/needs.js';
 import { openSite } from '../support/page.js';
 import { conversionOf, meanDifference } from '../support/reference.js';
 
@@ -43,7 +45,7 @@ const CLIPS = {
   'vp9-pq-2160p-white.webm': { from: 'pq', frames: 24, says: /100% of pixels/ },
 };
 
-describe.skipIf(!hasCorpus)('the corpus', () => {
+describe('the corpus', NEEDS_CORPUS, () => {
   const folder = scratch();
   let site, app, log;
   beforeAll(async () => {
@@ -51,10 +53,10 @@ describe.skipIf(!hasCorpus)('the corpus', () => {
       ['convert', ...Object.keys(CLIPS), '--out-dir', folder, '--format', 'y4m', '--end', 0.01, '--highlights', 'clip'],
       { cwd: corpus('.') },
     ));
-    site = await openSite();
+    site = await openSite(await launch());
     app = await site.visit();
   }, 240000);
-  afterAll(() => site.close());
+  afterAll(() => site.browser.close().then(site.close));
 
   test('has no clip without an expected outcome', () => {
     expect(

@@ -4,15 +4,16 @@ import { basename, join, parse } from 'node:path';
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { signalConverter } from '../../src/conversion/pipeline.js';
 import { clamp } from '../../src/color/vector.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
-import { FLAT_CODES, corpus, fixture, hasCorpus } from '../fixtures/fixtures.js';
-import { ALL_ENGINES, serveFolder } from '../support/browser.js';
+import { signalConverter } from '../../src/conversion/pipeline.js';
+import { FLAT_CODES, corpus, fixture } from '../fixtures/fixtures.js';
+import { serveFolder } from '../support/browser.js';
 import * as chromium from '../support/engines/chromium.js';
 import * as firefox from '../support/engines/firefox.js';
 import * as webkit from '../support/engines/webkit.js';
 import { decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
+import { NEEDS_CORPUS, needsProgram } from '../support/needs.js';
 import { codesAt, conversionOf, convertFrame, largestDifference, psnr, random } from '../support/reference.js';
 
 // `formats` are the ones that it offers to write, with a star on the first choice.
@@ -163,7 +164,7 @@ function mainJobIn(name, { engine, formats }) {
 
   test.each(MADE_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) => doMainJob(fixture(clip), facts));
 
-  test.runIf(hasCorpus).each(REAL_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) =>
+  test.each(REAL_CLIPS)('%s opens, plays and exports sampled frames', NEEDS_CORPUS, (clip, facts) =>
     doMainJob(corpus(clip), facts),
   );
 
@@ -215,6 +216,6 @@ function mainJobIn(name, { engine, formats }) {
 // Chromium is here to be compared with the others. Without them, the other page tests cover it.
 const isCompared = firefox.isInstalled || webkit.isInstalled;
 for (const [name, facts] of Object.entries(ENGINES)) {
-  const isWanted = (isCompared && facts.engine.isInstalled) || ALL_ENGINES;
-  describe.runIf(isWanted)(`in ${name}`, { timeout: 240000 }, () => mainJobIn(name, facts));
+  const need = needsProgram(isCompared && facts.engine.isInstalled, 'Linux with Xvfb, Firefox and WebKitWebDriver');
+  describe(`in ${name}`, { timeout: 240000, ...need }, () => mainJobIn(name, facts));
 }

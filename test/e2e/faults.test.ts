@@ -1,21 +1,18 @@
 // The page when things go wrong around it.
-import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { patches } from '../fixtures/patches.js';
 import { PLAIN_HOST } from '../support/browser.js';
 import * as exporting from '../support/exports.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';
 import { dropDraws, limitTo256Bits } from '../support/gpu-faults.js';
-import { meanGap, openSite } from '../support/page.js';
+import { useSite } from '../support/hooks.js';
+import { meanGap } from '../support/page.js';
 import { frameDifference, largestDifference } from '../support/reference.js';
 
-let site, app;
-beforeAll(async () => (site = await openSite()));
-afterAll(() => site.close());
-afterEach(async () => {
-  await app.page.context().close();
-  expect(app.problems).toEqual([]);
-});
+// One of these crashes the browser's GPU process.
+const site = useSite({ own: {} });
+let app;
 
 function countResources() {
   globalThis.workers = new Set();
@@ -228,9 +225,12 @@ test('cancelling, a full disk and a crashed export worker each leave no file and
 
 test('a decoder that dies without a word is replaced', async () => {
   app = await site.visit({ before: countResources });
+  await app.page.clock.install();
   await app.open(fixture('hevc.mp4'));
   await app.page.evaluate(() => [...globalThis.workers][0].terminate());
   await app.page.keyboard.press('End');
+  // The watchdog's patience.
+  await app.page.clock.runFor(13000);
   await app.drawn();
   expect([await app.shownTime(), await workerNames()]).toEqual([expect.closeTo(23 / 24, 5), ['decoder']]);
 });

@@ -2,6 +2,8 @@
 import { expect, test } from 'vitest';
 import { GL_FLAGS } from '../../src/cli/browser.js';
 import { patchAt, patches } from '../fixtures/patches.js';
+import { launch } from '../support/browser.js';
+import { NEEDS_LINUX } from '../support/needs.js';
 import { openSite } from '../support/page.js';
 
 const HDR_MONITOR = ['--force-color-profile=scrgb-linear', '--enable-unsafe-webgpu'];
@@ -33,10 +35,11 @@ function watch() {
   globalThis.matchMedia = (query) => (query.includes('dynamic-range') ? (globalThis.range = real(query)) : real(query));
 }
 
-test.runIf(process.platform === 'linux')(
+test(
   'light above SDR white reaches an extended-range canvas, and the badge follows the monitor',
+  NEEDS_LINUX,
   async () => {
-    const site = await openSite([...HDR_MONITOR, ...VULKAN]);
+    const site = await openSite(await launch({ gl: [...HDR_MONITOR, ...VULKAN] }));
     try {
       const app = await site.visit({ before: watch });
       await app.open(patches());
@@ -75,24 +78,19 @@ test.runIf(process.platform === 'linux')(
       await app.button('Mapped to SDR').waitFor();
       expect(app.problems).toEqual([]);
     } finally {
-      await site.close();
+      await site.browser.close().then(site.close);
     }
   },
 );
 
-test.runIf(process.platform === 'linux')(
-  'where the copy to WebGPU does not work, the view stays SDR and says why',
-  async () => {
-    const site = await openSite([...HDR_MONITOR, ...GL_FLAGS.swiftshader]);
-    try {
-      const app = await site.visit();
-      await app.open(patches());
-      await expect
-        .poll(() => app.button('Mapped to SDR').getAttribute('title'))
-        .toContain('this browser cannot send it');
-      await expect.poll(async () => (await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);
-    } finally {
-      await site.close();
-    }
-  },
-);
+test('where the copy to WebGPU does not work, the view stays SDR and says why', NEEDS_LINUX, async () => {
+  const site = await openSite(await launch({ gl: [...HDR_MONITOR, ...GL_FLAGS.swiftshader] }));
+  try {
+    const app = await site.visit();
+    await app.open(patches());
+    await expect.poll(() => app.button('Mapped to SDR').getAttribute('title')).toContain('this browser cannot send it');
+    await expect.poll(async () => (await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);
+  } finally {
+    await site.browser.close().then(site.close);
+  }
+});

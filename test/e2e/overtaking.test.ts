@@ -1,19 +1,14 @@
 // What was asked for last stays open, however late the request before it finishes.
-import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
+import { beforeEach, expect, test } from 'vitest';
 import { fade, patches } from '../fixtures/patches.js';
-import { openSite } from '../support/page.js';
+import { useSite } from '../support/hooks.js';
 
-let site, app;
-beforeAll(async () => (site = await openSite()));
-afterAll(() => site.close());
+const site = useSite();
+let app;
 beforeEach(async () => {
   app = await site.visit();
   await app.open(fade());
   await app.button('Learn').click();
-});
-afterEach(async () => {
-  await app.page.context().close();
-  expect(app.problems).toEqual([]);
 });
 
 /** Holds the download that `start` causes, and gives the function that lets it go on. */

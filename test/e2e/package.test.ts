@@ -6,10 +6,12 @@ import { pathToFileURL } from 'node:url';
 import spawn from 'cross-spawn';
 import { afterAll, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
-import { launch, serveFolder } from '../support/browser.js';
+import { serveFolder } from '../support/browser.js';
 import { nitshift, serve } from '../support/cli.js';
 import { videoStream } from '../support/ffmpeg.js';
+import { useBrowser } from '../support/hooks.js';
 
+const shared = useBrowser();
 const root = mkdtempSync(join(tmpdir(), 'nitshift-package-'));
 afterAll(() => rmSync(root, { recursive: true, force: true, maxRetries: 3 }));
 
@@ -97,8 +99,7 @@ test('from npm pack, where the examples in the docs run and type-check', async (
     join(cwd, 'index.html'),
     `<meta charset="utf-8"><link rel="icon" href="data:,"><script type="importmap">${imports}</script><script type="module">${inPage}</script>`,
   );
-  const [server, browser] = await Promise.all([serveFolder(cwd), launch()]);
-  const page = await browser.newPage();
+  const [server, page] = await Promise.all([serveFolder(cwd), shared.browser.newPage()]);
   const printed = [];
   page
     .on('console', (message) => message.type() !== 'warning' && printed.push(message.text()))
@@ -107,7 +108,7 @@ test('from npm pack, where the examples in the docs run and type-check', async (
   await expect
     .poll(() => printed)
     .toEqual(promised(inPage))
-    .finally(() => browser.close().then(server.close));
+    .finally(() => page.close().then(server.close));
 });
 
 test('from a git URL', { timeout: 300000 }, async () => {

@@ -1,33 +1,21 @@
 // Exporting and measuring from the page.
 import { readFileSync } from 'node:fs';
 import { unzipSync } from 'fflate';
-import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { parseCube } from '../../src/lut/cube.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { grey, paintedClip } from '../fixtures/patches.js';
 import { decodeFrames, ffprobe, timesOf, videoStream } from '../support/ffmpeg.js';
-import { openSite } from '../support/page.js';
+import { useSite } from '../support/hooks.js';
 import { conversionOf, convertFrame, frameDifference } from '../support/reference.js';
 
-let site, app;
-beforeAll(async () => (site = await openSite()));
-afterAll(() => site.close());
-afterEach(async () => {
-  await app.page.context().close();
-  expect(app.problems).toEqual([]);
-});
-
-const press = async (...keys) => {
-  for (const key of keys) await app.page.keyboard.press(key);
-  await app.drawn();
-};
-const frameNumber = async () => Number(await app.field('Position').inputValue());
-const inDialog = (name) => app.inDialog(name);
+const site = useSite();
+let app;
 
 test('a frame, a set of frames and a LUT', async () => {
   app = await site.visit();
   await app.open({ name: 'é "a" <b>.mp4', mimeType: '', buffer: readFileSync(fixture('hevc.mp4')) });
-  await press('ArrowRight', 'ArrowRight');
+  await app.press('ArrowRight', 'ArrowRight');
   const saved = await app.download(() => app.button('Save frame').click());
   expect(saved.name).toBe('é _a_ _b_-hlg-000002.png');
   expect(
@@ -40,7 +28,7 @@ test('a frame, a set of frames and a LUT', async () => {
   await app.button('Export frames').click();
   await app.field('Number of frames').fill('3');
   await app.page.getByLabel('as pairs').check();
-  const files = unzipSync((await app.download(() => inDialog('Export').click())).bytes);
+  const files = unzipSync((await app.download(() => app.inDialog('Export').click())).bytes);
   expect(JSON.parse(Buffer.from(files['manifest.json']))).toMatchObject({
     clip: 'é "a" <b>.mp4',
     frames: [{ frame: 0 }, { frame: 12 }, { frame: 23 }],
@@ -50,25 +38,25 @@ test('a frame, a set of frames and a LUT', async () => {
   await app.button('Export LUT').click();
   await app.field('LUT size').fill('17');
   await app.page.getByText(/ΔE ITP: mean \d/).waitFor();
-  expect(parseCube((await app.download(() => inDialog('Export').click())).bytes).cube.size).toBe(17);
+  expect(parseCube((await app.download(() => app.inDialog('Export').click())).bytes).cube.size).toBe(17);
 });
 
 test('a marked range as VP9, and the whole clip as ProRes', async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
-  await press('ArrowRight', 'ArrowRight');
-  await press('i', ...new Array(9).fill('ArrowRight'));
-  await press('o');
+  await app.press('ArrowRight', 'ArrowRight');
+  await app.press('i', ...new Array(9).fill('ArrowRight'));
+  await app.press('o');
   await app.button('Export video').click();
   await app.field('Container').selectOption('webm');
   expect(await app.text('dialog')).toMatch(/For editing[^]*re-encoded as Opus[^]*10 frames of HLG, very roughly \d/);
-  const { path, name } = await app.download(() => inDialog('Export').click());
+  const { path, name } = await app.download(() => app.inDialog('Export').click());
   expect([name, timesOf(path).length, videoStream(path).pix_fmt]).toEqual(['hevc-hlg.webm', 10, 'yuv420p10le']);
 
   await app.button('Export video').click();
-  await inDialog('Use the whole clip').click();
+  await app.inDialog('Use the whole clip').click();
   await app.radio(/^ProRes 422/).check();
-  const whole = await app.download(() => inDialog('Export').click());
+  const whole = await app.download(() => app.inDialog('Export').click());
   await app.page.getByText('Saved hevc-hlg.mov: 24 frames.').waitFor();
   expect(ffprobe(whole.path).streams).toMatchObject([
     { profile: 'HQ', nb_frames: '24', color_transfer: 'arib-std-b67' },
@@ -94,7 +82,7 @@ test('measuring sets the source peak, ends the clipping, and plots light that ca
   const plot = app.page.locator('.pickable');
   await plot.click({ position: { x: 0.775 * (await plot.boundingBox()).width, y: 9 } });
   await app.drawn();
-  expect(await frameNumber()).toBe(15);
+  expect(await app.frameNumber()).toBe(15);
 });
 
 test("measuring takes in HLG's super-whites, which a conversion to SDR would clip", async () => {

@@ -1,26 +1,15 @@
 // Using the page: opening, playing, settings and access.
 import { readFileSync } from 'node:fs';
 import axe from 'axe-core';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { fade, grey, paintedClip } from '../fixtures/patches.js';
-import { meanGap, openSite } from '../support/page.js';
+import { useSite } from '../support/hooks.js';
+import { meanGap } from '../support/page.js';
 
-let site, app;
-beforeAll(async () => (site = await openSite()));
-afterAll(() => site.close());
-afterEach(async () => {
-  await app.page.context().close();
-  expect(app.problems).toEqual([]);
-});
-
-const press = async (...keys) => {
-  for (const key of keys) await app.page.keyboard.press(key);
-  await app.drawn();
-};
-const frameNumber = async () => Number(await app.field('Position').inputValue());
-const inDialog = (name) => app.page.getByRole('dialog').getByRole('button', { name, exact: true });
+const site = useSite();
+let app;
 
 describe('opening', () => {
   test('the first screen, and every sample', async () => {
@@ -102,7 +91,7 @@ describe('opening', () => {
   test('tags and size that change in mid-stream are followed', async () => {
     app = await site.visit();
     await app.open(fixture('changing.ts'));
-    await press('End');
+    await app.press('End');
     expect(await app.text('.stage')).toMatch(/Source HLG[^]*Output PQ/);
   });
 });
@@ -113,25 +102,25 @@ describe('transport', () => {
     await app.open(fade());
     const isOn = async (frame) => {
       const levels = [await app.pane('Source'), await app.pane('Output')].map((pane) => pane.at(0.5, 0.5)[0]);
-      expect([await frameNumber(), await app.shownTime()]).toEqual([frame, frame / 25]);
+      expect([await app.frameNumber(), await app.shownTime()]).toEqual([frame, frame / 25]);
       for (const level of levels) expect(Math.abs(level - 255 * pqInverseEotf(1 + frame))).toBeLessThan(0.7);
     };
-    await press('ArrowRight', 'ArrowRight', 'ArrowRight', 'ArrowLeft');
+    await app.press('ArrowRight', 'ArrowRight', 'ArrowRight', 'ArrowLeft');
     await isOn(2);
-    await press('Shift+ArrowRight');
+    await app.press('Shift+ArrowRight');
     await isOn(27);
     expect(await app.text('.timecode')).toBe('00:00:01:02');
-    await press('End', 'ArrowRight', 'ArrowLeft', 'ArrowLeft');
+    await app.press('End', 'ArrowRight', 'ArrowLeft', 'ArrowLeft');
     await isOn(47);
     await app.field('Position').fill('10');
     await isOn(10);
 
-    await press('j');
-    await expect.poll(frameNumber).not.toBe(10);
-    await press('k');
-    await isOn(await frameNumber());
+    await app.press('j');
+    await expect.poll(app.frameNumber).not.toBe(10);
+    await app.press('k');
+    await isOn(await app.frameNumber());
     await app.button('Loop').click();
-    await press('Home', 'l', 'l');
+    await app.press('Home', 'l', 'l');
     await app.button('Play').waitFor();
     await isOn(49);
   });
@@ -154,18 +143,18 @@ describe('transport', () => {
     await app.open(paintedClip('white.y4m', [32, 18, 50], () => grey(203)));
     await app.field('Position').fill('5');
     await app.drawn();
-    await press('i', ...new Array(6).fill('ArrowRight'));
-    await press('o');
+    await app.press('i', ...new Array(6).fill('ArrowRight'));
+    await app.press('o');
     await app.difference();
 
     const before = await calls();
 
-    await press(' ');
+    await app.press(' ');
     const seen = [];
     await expect
       .poll(
         async () =>
-          seen.push(await frameNumber()) && seen.some((frame, i) => frame < seen[i - 1]) && new Set(seen).size > 2,
+          seen.push(await app.frameNumber()) && seen.some((frame, i) => frame < seen[i - 1]) && new Set(seen).size > 2,
         { interval: 20 },
       )
       .toBe(true);
@@ -197,7 +186,7 @@ describe('transport', () => {
         .getContext('webgl2')
         .getParameter(element.getContext('webgl2').getExtension('WEBGL_debug_renderer_info').UNMASKED_RENDERER_WEBGL),
     );
-    skip(!/llvmpipe|swiftshader/i.test(renderer), 'A GPU always draws every pixel.');
+    skip(!/llvmpipe|swiftshader/i.test(renderer), 'They need a software renderer. Set NITSHIFT_GL=swiftshader.');
     const picture = () => app.pixels(app.page.getByRole('img', { name: 'Source and output pictures' }));
     const sharp = await picture();
     await app.page.evaluate(() => (globalThis.isSlow = true));
@@ -318,7 +307,7 @@ test.each([
     ? ['Conversion']
     : ['Clip', 'Conversion', 'Display', 'Learn', 'Keys', 'Export frames', 'Export LUT', 'Export video']) {
     await app.button(name).click();
-    if (name === 'Export video') await inDialog('Export').waitFor();
+    if (name === 'Export video') await app.inDialog('Export').waitFor();
     await check();
     await app.page.keyboard.press('Escape');
   }

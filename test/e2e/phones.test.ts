@@ -1,19 +1,15 @@
 // The page on a phone: a GPU, no blending of full floats, and a photo picker.
-import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { grey, paintedClip } from '../fixtures/patches.js';
-import { ALL_ENGINES, AS_HARDWARE } from '../support/browser.js';
+import { AS_HARDWARE } from '../support/browser.js';
 import { withoutFloatBlend } from '../support/gpu-faults.js';
-import { openSite } from '../support/page.js';
+import { useSite } from '../support/hooks.js';
+import { ALL_ENGINES } from '../support/needs.js';
 
-let site, app;
-beforeAll(async () => (site = await openSite(undefined, ALL_ENGINES ? AS_HARDWARE : {})));
-afterAll(() => site.close());
-afterEach(async () => {
-  await app.page.context().close();
-  expect(app.problems).toEqual([]);
-});
+const site = useSite({ own: ALL_ENGINES ? { variables: AS_HARDWARE } : undefined });
+let app;
 
 test.each([
   ['with', () => {}],

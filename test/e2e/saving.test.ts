@@ -4,24 +4,20 @@ import { copyFileSync, mkdirSync, readFileSync, readdirSync, writeFileSync } fro
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { chromium } from 'playwright-core';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { withFeatureListsJoined } from '../../src/cli/browser-features.js';
 import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser.js';
 import { findBrowser, findProgram } from '../../src/cli/programs.js';
 import { fixture } from '../fixtures/fixtures.js';
-import { ALL_ENGINES } from '../support/browser.js';
 import { openDesktop, xvfb } from '../support/engines/desktop.js';
 import { holdWrites, limitStorage, startExport, storedExports, whenHeld } from '../support/exports.js';
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
-import { App, openSite } from '../support/page.js';
+import { useSite } from '../support/hooks.js';
+import { needsProgram } from '../support/needs.js';
+import { App } from '../support/page.js';
 
-let site, app;
-beforeAll(async () => (site = await openSite()));
-afterAll(() => site.close());
-afterEach(async () => {
-  await app.page.context().close();
-  expect(app.problems).toEqual([]);
-});
+const site = useSite();
+let app;
 
 const folderBox = () => app.page.getByLabel('Save straight to a folder');
 const MINUTE = 60000;
@@ -103,7 +99,7 @@ test.each([
 
 const xdotool = xvfb && findProgram('NITSHIFT_XDOTOOL', ['xdotool']);
 
-describe.runIf(xdotool || ALL_ENGINES)("with Chromium's real folder dialog", () => {
+describe("with Chromium's real folder dialog", needsProgram(xdotool, 'Linux with Xvfb and xdotool'), () => {
   let desktop;
   beforeAll(async () => (desktop = await openDesktop()));
   afterAll(() => desktop.close());
@@ -170,6 +166,7 @@ describe.runIf(xdotool || ALL_ENGINES)("with Chromium's real folder dialog", () 
       }),
     );
     app = new App(context.pages()[0], site.url);
+    site.apps.push(app);
     await app.page.goto(site.url);
     await app.open(join(folder, 'a.mp4'));
     const exportToFolder = () => startExport(app, /^Y4M/, { toFolder: true });

@@ -1,21 +1,17 @@
 // What the page draws, in pixels and numbers.
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { applyRolloff, rolloffBetween } from '../../src/color/rolloff.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from '../../src/gpu/scales.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { PATCHES, grey, paintedClip, patchAt, patches } from '../fixtures/patches.js';
 import { decodeFrames } from '../support/ffmpeg.js';
-import { meanGap, openSite } from '../support/page.js';
+import { useSite } from '../support/hooks.js';
+import { meanGap } from '../support/page.js';
 import { codesAt, conversionOf, convertFrame, largestDifference } from '../support/reference.js';
 
-let site, app;
-beforeAll(async () => (site = await openSite()));
-afterAll(() => site.close());
-afterEach(async () => {
-  await app.page.context().close();
-  expect(app.problems).toEqual([]);
-});
+const site = useSite();
+let app;
 
 async function show(clip, settings = '', options = {}) {
   app = await site.visit({ address: `#v=1&${settings}`, ...options });

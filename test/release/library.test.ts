@@ -4,11 +4,13 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { launch, serveFolder } from '../support/browser.js';
+import { serveFolder } from '../support/browser.js';
 import { scratch } from '../support/ffmpeg.js';
+import { useBrowser } from '../support/hooks.js';
 import { MANIFEST, ONE_CODE, PACKAGE, VALUES, answersOf, mixesOf } from './release.js';
 
 const { answerTo, asReleased } = answersOf('library');
+const shared = useBrowser();
 
 const program = scratch();
 mkdirSync(join(program, 'node_modules'));
@@ -103,9 +105,8 @@ test('a program that names every type still compiles', () => {
 });
 
 test('createTranscoder, in a browser, with each option', async () => {
-  const [server, browser] = await Promise.all([serveFolder(PACKAGE), launch()]);
+  const [server, page] = await Promise.all([serveFolder(PACKAGE), shared.browser.newPage()]);
   try {
-    const page = await browser.newPage();
     await page.goto(`${server.url}package.json`);
     const { frames, afterDisposal } = await page.evaluate(
       `(async (address, requests) => {
@@ -132,6 +133,6 @@ test('createTranscoder, in a browser, with each option', async () => {
     });
     expect(afterDisposal).toBe('UsageError');
   } finally {
-    await browser.close().then(server.close);
+    await page.close().then(server.close);
   }
 });

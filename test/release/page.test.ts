@@ -1,8 +1,8 @@
 // Saved settings and links, version 1.
 import { join } from 'node:path';
 import { decode } from 'fast-png';
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { openSite } from '../support/page.js';
+import { beforeEach, expect, test } from 'vitest';
+import { useSite } from '../support/hooks.js';
 import { ONE_CODE, PACKAGE, answersOf, mixesOf, stored } from './release.js';
 
 const { asReleased } = answersOf('page');
@@ -42,15 +42,16 @@ const SETTINGS = {
   lutRange: ['nominal', 'extended'],
 };
 
-let site, app;
-beforeAll(async () => {
-  site = await openSite(undefined, {}, join(PACKAGE, 'dist/site'));
-  app = await site.visit();
+const site = useSite({ folder: join(PACKAGE, 'dist/site') });
+let app;
+
+async function openWithLinkShown() {
   await app.open(stored('clip.y4m'));
   await app.button('Conversion').click();
   await app.button('Copy a link').click();
-});
-afterAll(() => site.close());
+}
+
+beforeEach(async () => void (app = await site.visit()));
 
 const textOf = (settings) => String(new URLSearchParams({ v: 1, ...settings }));
 
@@ -65,7 +66,7 @@ async function holds(settings) {
   expect(Object.fromEntries(new URLSearchParams(link.split('#')[1]))).toMatchObject(
     Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, String(value)])),
   );
-  expect([await app.page.getByRole('alert').count(), app.problems]).toEqual([0, []]);
+  expect(await app.page.getByRole('alert').count()).toBe(0);
 }
 
 async function savesAsReleased(name) {
@@ -79,6 +80,7 @@ async function savesAsReleased(name) {
 }
 
 test('a link with any value of any setting opens whole', async () => {
+  await openWithLinkShown();
   for (const settings of mixesOf(SETTINGS)) {
     await follow(settings);
     await app.drawn();
@@ -87,6 +89,7 @@ test('a link with any value of any setting opens whole', async () => {
 });
 
 test('what a link leaves out keeps its meaning', async () => {
+  await app.open(stored('clip.y4m'));
   await follow({});
   await savesAsReleased('the usual frame');
   await follow({ to: 'sdr' });
@@ -97,9 +100,7 @@ test('saved settings open whole, and give the same frame', async () => {
   const [settings] = mixesOf(SETTINGS);
   await app.page.evaluate((text) => localStorage.setItem('nitshift.settings', text), textOf(settings));
   await app.page.reload();
-  await app.open(stored('clip.y4m'));
-  await app.button('Conversion').click();
-  await app.button('Copy a link').click();
+  await openWithLinkShown();
   await holds(settings);
   await savesAsReleased('the frame of saved settings');
 });

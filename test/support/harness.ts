@@ -1,11 +1,9 @@
 // The product's modules, put where a test's page.evaluate can reach them.
 import * as conversion from '../../src/conversion/conversion.js';
-import * as picture from '../../src/picture/picture.js';
-import * as buffers from '../../src/picture/buffers.js';
-import * as client from '../../src/export/worker/client.js';
+import * as parallel from '../../src/export/decoding/parallel-decode.js';
 import * as prores from '../../src/export/encoders/prores.js';
 import * as web from '../../src/export/encoders/web.js';
-import * as parallel from '../../src/export/decoding/parallel-decode.js';
+import * as client from '../../src/export/worker/client.js';
 import * as convertPass from '../../src/gpu/convert-pass.js';
 import * as converter from '../../src/gpu/converter.js';
 import * as gpu from '../../src/gpu/gpu.js';
@@ -15,6 +13,8 @@ import * as planes from '../../src/gpu/planes.js';
 import * as readback from '../../src/gpu/readback.js';
 import * as clip from '../../src/media/clip.js';
 import * as remote from '../../src/media/remote-clip.js';
+import * as buffers from '../../src/picture/buffers.js';
+import * as picture from '../../src/picture/picture.js';
 import signalShader from './signal.frag';
 
 const modules = [

@@ -1,7 +1,7 @@
 // The built site, used as a person would use it.
 import { readFileSync } from 'node:fs';
 import { decode } from 'fast-png';
-import { launch, serveFolder } from './browser.js';
+import { serveFolder } from './browser.js';
 import { largestDifference } from './reference.js';
 import { skew } from './skew.js';
 
@@ -33,6 +33,7 @@ export class App {
   text = (selector) => this.page.locator(selector).first().innerText();
   give = (files) => this.page.setInputFiles('input[type=file]', files);
   alert = () => this.page.getByRole('alert').first().innerText();
+  frameNumber = async () => Number(await this.field('Position').inputValue());
   shownTime = async () => Number(await this.page.locator('canvas').first().getAttribute('data-time'));
 
   async open(file) {
@@ -68,6 +69,11 @@ export class App {
         document.querySelector('[aria-label=Pause]') ||
         /ΔE ITP, this frame|Approximate preview/.test(document.querySelector('.status').textContent),
     );
+    await this.drawn();
+  }
+
+  async press(...keys) {
+    for (const key of keys) await this.page.keyboard.press(key);
     await this.drawn();
   }
 
@@ -133,21 +139,24 @@ export class App {
   }
 }
 
-export async function openSite(flags, variables, folder = 'dist/site') {
-  const [server, browser] = await Promise.all([serveFolder(folder), launch(flags, variables)]);
+export async function openSite(browser, folder = 'dist/site') {
+  const server = await serveFolder(folder);
+  const apps = [];
   return {
     browser,
+    apps,
     url: server.url,
     /** `before` runs in the page ahead of the product. */
     async visit({ address = '', before = () => {}, host = '127.0.0.1', ...options } = {}) {
       const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, ...options });
       const url = server.url.replace('127.0.0.1', host);
       const app = new App(await context.newPage(), url);
+      apps.push(app);
       await skew(app.page);
       await app.page.addInitScript(before);
       await app.page.goto(url + address);
       return app;
     },
-    close: () => browser.close().then(server.close),
+    close: server.close,
   };
 }

@@ -7,6 +7,7 @@ import { namedInput } from '../../src/cli/inputs.js';
 import { fileOutput, folderOutput } from '../../src/cli/outputs.js';
 import { expand, matches } from '../../src/cli/patterns.js';
 import { scratch } from '../support/ffmpeg.js';
+import { NEEDS_UNIX } from '../support/needs.js';
 
 function folderWith(...names) {
   const root = scratch();
@@ -40,7 +41,7 @@ test.each([
   expect(await expand(join(root, pattern))).toEqual(expected.map((name) => join(root, name)));
 });
 
-test.skipIf(process.platform === 'win32')('a file with a wildcard in its name stands for itself', async () => {
+test('a file with a wildcard in its name stands for itself', NEEDS_UNIX, async () => {
   const path = join(folderWith('why?.mov', 'whys.mov'), 'why?.mov');
   expect(await expand(path)).toEqual([path]);
 });

@@ -8,9 +8,10 @@ import { makeLutFile } from '../../src/export/jobs/lut.js';
 import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
 import { lutError, makeLut } from '../../src/lut/make-lut.js';
-import { corpus, fixture, hasCorpus } from '../fixtures/fixtures.js';
+import { corpus, fixture } from '../fixtures/fixtures.js';
 import { decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
 import { mutations } from '../support/mutations.js';
+import { NEEDS_CORPUS } from '../support/needs.js';
 import { conversionOf, convertFrame, frameDifference, largestDifference } from '../support/reference.js';
 
 const request = (size, range = 'nominal', forBt709Box = false) => ({ size, range, forBt709Box });
@@ -55,12 +56,11 @@ describe('writing', () => {
 
   test.each(['bt2020', 'p3'])('a BT.709 box shifts %s hues, and the compensated table restores them', (primaries) => {
     const conversion = conversionOf({ from: 'hlg', primaries });
-    const inBox = (forBox) => ({ lut: makeLut(conversion, request(65, 'extended', forBox)), throughBt709Box: true });
+    const [plain, compensated] = [false, true].map((forBox) => makeLut(conversion, request(65, 'extended', forBox)));
+    const inBox = (forBox) => ({ lut: forBox ? compensated : plain, throughBt709Box: true });
     const hue = ([r, g, b]) => (Math.atan2(Math.sqrt(3) * (g - b), 2 * r - g - b) * 180) / Math.PI;
     const orange = [0.75, 0.55, 0.1];
-    const exact = hue(
-      lutConverter(conversion, { lut: makeLut(conversion, request(65, 'extended')), throughBt709Box: false })(orange),
-    );
+    const exact = hue(lutConverter(conversion, { lut: plain, throughBt709Box: false })(orange));
     expect(Math.abs(hue(lutConverter(conversion, inBox(false))(orange)) - exact)).toBeGreaterThan(0.5);
     expect(Math.abs(hue(lutConverter(conversion, inBox(true))(orange)) - exact)).toBeLessThan(0.05);
     expect(lutError(conversion, inBox(true)).mean).toBeLessThan(lutError(conversion, inBox(false)).mean / 5);
@@ -75,10 +75,10 @@ describe('writing', () => {
     expect(extended.notes).toEqual([]);
   });
 
-  test.skipIf(!hasCorpus).each([
+  test.each([
     ['lut-nbcu-hlg-to-pq-1000nit-type3.cube', { from: 'hlg' }, Infinity, 0.02],
     ['lut-movielabs-pq4000-to-hlg-maxrgb-type3.cube', { from: 'pq', sourcePeak: 4000 }, pqInverseEotf(4000), 0.65],
-  ])('matches %s', (name, options, top, codes) => {
+  ])('matches %s', NEEDS_CORPUS, (name, options, top, codes) => {
     const theirs = parseCube(readFileSync(corpus(name))).cube.rows;
     const ours = parse(makeLutFile(conversionOf(options), request(33, 'extended')).text).cube.rows;
     // Sub-black inputs aside.

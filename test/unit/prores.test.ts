@@ -1,8 +1,9 @@
 import { Decoder, Frame } from 'turbores';
 import { expect, test } from 'vitest';
 import { targetBytes } from '../../src/codecs/prores/rate-control.js';
-import { corpus, hasCorpus } from '../fixtures/fixtures.js';
+import { corpus } from '../fixtures/fixtures.js';
 import { decodeFrames, videoStream } from '../support/ffmpeg.js';
+import { NEEDS_CORPUS } from '../support/needs.js';
 import { compareWithKs, encodeProres, writeMov } from '../support/prores.js';
 import { psnr, random } from '../support/reference.js';
 
@@ -98,18 +99,16 @@ for (const chroma of ['422', '444']) {
     expect(size).toBeLessThan(1.1);
   });
 
-  test
-    .skipIf(!hasCorpus)
-    .each([
-      'hevc-hdr10-1080p-cup.mp4',
-      'iphone-hlg-dv84-1080p-rot90-fate.mov',
-      'android-pq-1080p-sdr-container.mp4',
-      'av1-pq-720x1280.mp4',
-      'prores422-hlg-1080p-rewrapped.mov',
-      'hevc-pq-1080p-countdown.mov',
-      'bars-bt2111-hlg-hevc-dv84.mp4',
-      'av1-pq-dv10-sparks.mp4',
-    ])(`${chroma}: beside prores_ks on %s`, async (name) => {
+  test.each([
+    'hevc-hdr10-1080p-cup.mp4',
+    'iphone-hlg-dv84-1080p-rot90-fate.mov',
+    'android-pq-1080p-sdr-container.mp4',
+    'av1-pq-720x1280.mp4',
+    'prores422-hlg-1080p-rewrapped.mov',
+    'hevc-pq-1080p-countdown.mov',
+    'bars-bt2111-hlg-hevc-dv84.mp4',
+    'av1-pq-dv10-sparks.mp4',
+  ])(`${chroma}: beside prores_ks on %s`, NEEDS_CORPUS, async (name) => {
     const { gain, size, log } = await compareWithKs(corpus(name), chroma, 1);
     expect(log).toBe('');
     expect(gain).toBeGreaterThan(-1);

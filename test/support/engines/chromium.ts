@@ -7,7 +7,7 @@ export const isInstalled = true;
 
 /** On the path that it takes with a GPU. Every other page test takes the machine's own. */
 export async function start(downloads) {
-  const browser = await launch(undefined, AS_HARDWARE);
+  const browser = await launch({ variables: AS_HARDWARE });
   const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
   page.on('download', async (download) => {
     const path = join(downloads, download.suggestedFilename());

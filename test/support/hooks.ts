@@ -1,0 +1,50 @@
+// The set-up that test files share. Call these at the top of a file or a `describe`.
+import { afterAll, afterEach, expect, test } from 'vitest';
+import { THRIFTY_FLAGS, launch, openHarness } from './browser.js';
+import { openSite } from './page.js';
+
+const launchThrifty = (how) => launch({ ...how, flags: THRIFTY_FLAGS });
+
+/** One browser serves all the files that a worker takes, and keeps the shaders that it has compiled. */
+const inWorker = test.extend({
+  shared: [
+    // Vitest reads what a fixture needs from this pattern.
+    // eslint-disable-next-line no-empty-pattern
+    async ({}, use) => {
+      let starting;
+      await use(() => (starting ??= launchThrifty()));
+      await (await starting)?.close();
+    },
+    { scope: 'worker' },
+  ],
+});
+
+/** The result is filled in before the first test. With `own`, which `launch` takes, it has a browser to itself. */
+function use(open, own) {
+  const opened = {};
+  let browser;
+  inWorker.beforeAll(async ({ shared }) => {
+    browser = await (own ? launchThrifty(own) : shared());
+    Object.assign(opened, await open(browser));
+  });
+  afterAll(async () => {
+    await opened.close?.();
+    if (own) await browser?.close();
+  });
+  return opened;
+}
+
+export const useBrowser = () => use((browser) => ({ browser }));
+
+export const useHarness = (own) => use(openHarness, own);
+
+/** Each test's pages are closed after it, and must have had no problem but those that match `allowed`. */
+export function useSite({ own, folder, allowed } = {}) {
+  const site = use((browser) => openSite(browser, folder), own);
+  afterEach(async () => {
+    const apps = site.apps.splice(0);
+    for (const { page } of apps) await page.context().close();
+    expect(apps.flatMap(({ problems }) => problems).filter((problem) => !allowed?.test(problem))).toEqual([]);
+  });
+  return site;
+}
