@@ -31,8 +31,15 @@ import {
 
 const harness = useHarness();
 
-const video = (name, container, options) =>
-  runJob(harness.page, name.includes('/') ? name : fixture(name), { kind: 'video', container }, options);
+/** Tests that look at the same export share it. */
+const made = {};
+const video = (name, container, options = {}) =>
+  (made[JSON.stringify([name, container, options])] ??= runJob(
+    harness.page,
+    name.includes('/') ? name : fixture(name),
+    { kind: 'video', container },
+    options,
+  ));
 const infoOf = async (bytes) => (await openClip(new File([bytes], 'out'))).info;
 const worst = (a, b) =>
   a.length === b.length ? Math.max(...a.map((frame, i) => frameDifference(frame, b[i]))) : Infinity;

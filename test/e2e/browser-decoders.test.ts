@@ -4,9 +4,10 @@ import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { FLAT_CODES, fixture } from '../fixtures/fixtures.js';
 import { startExport } from '../support/exports.js';
 import { useSite } from '../support/hooks.js';
+import { SMALL_WINDOW } from '../support/page.js';
 import { largestDifference } from '../support/reference.js';
 
-const site = useSite({ allowed: /Failed to load/ });
+const site = useSite({ allowed: /Failed to load/, viewport: SMALL_WINDOW });
 let app;
 
 /** As WebKit's source has Safari do: real NV12 frames, stretched to full range and tagged BT.709. */

@@ -7,11 +7,11 @@ import * as exporting from '../support/exports.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';
 import { dropDraws, limitTo256Bits } from '../support/gpu-faults.js';
 import { useSite } from '../support/hooks.js';
-import { meanGap } from '../support/page.js';
+import { SMALL_WINDOW, meanGap } from '../support/page.js';
 import { frameDifference, largestDifference } from '../support/reference.js';
 
 // One of these crashes the browser's GPU process.
-const site = useSite({ own: {} });
+const site = useSite({ own: {}, viewport: SMALL_WINDOW });
 let app;
 
 function countResources() {

@@ -4,7 +4,7 @@ import { GL_FLAGS } from '../../src/cli/browser.js';
 import { patchAt, patches } from '../fixtures/patches.js';
 import { launch } from '../support/browser.js';
 import { NEEDS_LINUX } from '../support/needs.js';
-import { openSite } from '../support/page.js';
+import { SMALL_WINDOW, openSite } from '../support/page.js';
 
 const HDR_MONITOR = ['--force-color-profile=scrgb-linear', '--enable-unsafe-webgpu'];
 const VULKAN = [
@@ -41,7 +41,7 @@ test(
   async () => {
     const site = await openSite(await launch({ gl: [...HDR_MONITOR, ...VULKAN] }));
     try {
-      const app = await site.visit({ before: watch });
+      const app = await site.visit({ before: watch, viewport: SMALL_WINDOW });
       await app.open(patches());
       await app.button('HDR view').waitFor();
       await app.settled();
@@ -86,7 +86,7 @@ test(
 test('where the copy to WebGPU does not work, the view stays SDR and says why', NEEDS_LINUX, async () => {
   const site = await openSite(await launch({ gl: [...HDR_MONITOR, ...GL_FLAGS.swiftshader] }));
   try {
-    const app = await site.visit();
+    const app = await site.visit({ viewport: SMALL_WINDOW });
     await app.open(patches());
     await expect.poll(() => app.button('Mapped to SDR').getAttribute('title')).toContain('this browser cannot send it');
     await expect.poll(async () => (await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);

@@ -2,8 +2,9 @@
 import { beforeEach, expect, test } from 'vitest';
 import { fade, patches } from '../fixtures/patches.js';
 import { useSite } from '../support/hooks.js';
+import { SMALL_WINDOW } from '../support/page.js';
 
-const site = useSite();
+const site = useSite({ viewport: SMALL_WINDOW });
 let app;
 beforeEach(async () => {
   app = await site.visit();

@@ -7,9 +7,10 @@ import { fixture } from '../fixtures/fixtures.js';
 import { grey, paintedClip } from '../fixtures/patches.js';
 import { decodeFrames, ffprobe, timesOf, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
+import { SMALL_WINDOW } from '../support/page.js';
 import { conversionOf, convertFrame, frameDifference } from '../support/reference.js';
 
-const site = useSite();
+const site = useSite({ viewport: SMALL_WINDOW });
 let app;
 
 test('a frame, a set of frames and a LUT', async () => {

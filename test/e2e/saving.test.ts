@@ -14,9 +14,9 @@ import { holdWrites, limitStorage, startExport, storedExports, whenHeld } from '
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { needsProgram } from '../support/needs.js';
-import { App } from '../support/page.js';
+import { SMALL_WINDOW, App } from '../support/page.js';
 
-const site = useSite();
+const site = useSite({ viewport: SMALL_WINDOW });
 let app;
 
 const folderBox = () => app.page.getByLabel('Save straight to a folder');

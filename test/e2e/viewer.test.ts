@@ -185,7 +185,7 @@ describe('comparing', () => {
 
   test('fine detail does not shimmer when scaled down, and zooms to single pixels in both panes', async () => {
     await show(
-      paintedClip('checks.y4m', [1920, 1080, 1], (x, y) => grey((x + y) % 2 ? 1000 : 0)),
+      paintedClip('checks.y4m', [1920, 216, 1], (x, y) => grey((x + y) % 2 ? 1000 : 0)),
       'view=signal',
     );
     const levels = async (name) => (await app.pane(name)).all.map(([red]) => red).toSorted((a, b) => a - b);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { decode } from 'fast-png';
 import { beforeEach, expect, test } from 'vitest';
 import { useSite } from '../support/hooks.js';
+import { SMALL_WINDOW } from '../support/page.js';
 import { ONE_CODE, PACKAGE, answersOf, mixesOf, stored } from './release.js';
 
 const { asReleased } = answersOf('page');
@@ -42,7 +43,7 @@ const SETTINGS = {
   lutRange: ['nominal', 'extended'],
 };
 
-const site = useSite({ folder: join(PACKAGE, 'dist/site') });
+const site = useSite({ folder: join(PACKAGE, 'dist/site'), viewport: SMALL_WINDOW });
 let app;
 
 async function openWithLinkShown() {

@@ -15,14 +15,24 @@ function run(program, args) {
   return Object.assign(stdout, { log: String(stderr) });
 }
 
+export const FIXTURES = resolve('.cache/fixtures');
+const readings = new Map();
+
+/** A fixture never changes, and starting ffmpeg takes longer than reading one, so each question is asked once. */
+function askOnce(path, question, ask) {
+  if (!resolve(path).startsWith(FIXTURES)) return ask();
+  const key = JSON.stringify([path, question]);
+  if (!readings.has(key)) readings.set(key, ask());
+  return readings.get(key);
+}
+
 export const ffmpeg = (parts, ...values) =>
   run(findTestFfmpeg(), ['-nostdin', '-y', '-v', 'warning', ...words(parts, values)]);
 
 export function ffprobe(path, ...args) {
   const program = ffprobeBeside(findTestFfmpeg());
-  return JSON.parse(
-    run(program, ['-v', 'error', '-of', 'json', '-show_streams', '-show_format', ...args, resolve(path)]),
-  );
+  const all = ['-v', 'error', '-of', 'json', '-show_streams', '-show_format', ...args, resolve(path)];
+  return JSON.parse(askOnce(path, all, () => run(program, all)));
 }
 
 export const videoStream = (path) => ffprobe(path, '-select_streams', 'v:0').streams[0];
@@ -38,7 +48,12 @@ export const timesOf = (path) =>
 export function decodeFrames(path, { stream = 0, count = [] } = {}) {
   const limit = [count].flat().flatMap((n) => ['-frames:v', n]);
   const decode = (...format) =>
-    ffmpeg`-v level+info -nostats -noautorotate -i ${resolve(path)} -map ${`0:v:${stream}`} ${limit} -fps_mode passthrough -f rawvideo ${format} -`;
+    askOnce(
+      path,
+      [stream, limit, format],
+      () =>
+        ffmpeg`-v level+info -nostats -noautorotate -i ${resolve(path)} -map ${`0:v:${stream}`} ${limit} -fps_mode passthrough -f rawvideo ${format} -`,
+    );
   let raw = decode();
   // Read from the log, since starting ffprobe would double the time.
   const [, format, ...size] = /Output #0[^]*?Video: rawvideo.*?, (\w+)(?:\(.*?\))?, (\d+)x(\d+)/.exec(raw.log);

@@ -39,8 +39,8 @@ export const useBrowser = () => use((browser) => ({ browser }));
 export const useHarness = (own) => use(openHarness, own);
 
 /** Each test's pages are closed after it, and must have had no problem but those that match `allowed`. */
-export function useSite({ own, folder, allowed } = {}) {
-  const site = use((browser) => openSite(browser, folder), own);
+export function useSite({ own, allowed, ...how } = {}) {
+  const site = use((browser) => openSite(browser, how), own);
   afterEach(async () => {
     const apps = site.apps.splice(0);
     for (const { page } of apps) await page.context().close();

@@ -139,7 +139,10 @@ export class App {
   }
 }
 
-export async function openSite(browser, folder = 'dist/site') {
+/** For tests that do not look at the layout. Drawing in software costs by the pixel. */
+export const SMALL_WINDOW = { width: 960, height: 480 };
+
+export async function openSite(browser, { folder = 'dist/site', viewport = { width: 1280, height: 720 } } = {}) {
   const server = await serveFolder(folder);
   const apps = [];
   return {
@@ -148,7 +151,7 @@ export async function openSite(browser, folder = 'dist/site') {
     url: server.url,
     /** `before` runs in the page ahead of the product. */
     async visit({ address = '', before = () => {}, host = '127.0.0.1', ...options } = {}) {
-      const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, ...options });
+      const context = await browser.newContext({ viewport, ...options });
       const url = server.url.replace('127.0.0.1', host);
       const app = new App(await context.newPage(), url);
       apps.push(app);
