@@ -1,10 +1,10 @@
 // One pixel, from the source's Y'CbCr to the output's. Every pass that converts takes these five steps.
 //
-//   1. sourceSignal   codes → R'G'B'     BT.2100 tables 9 and 6
-//   2. toLight        R'G'B' → nits      BT.2100 table 4 (PQ) or 5 (HLG), or BT.1886 (SDR)
-//   3. mapLight       nits → nits        BT.2390's roll-off, then the output's primaries
-//   4. toSignal       nits → R'G'B'      the inverse of 2
-//   5. targetCodes    R'G'B' → codes     the inverse of 1
+//   1. codes → R'G'B'   sourceSignal             BT.2100 tables 9 and 6
+//   2. R'G'B' → nits    fromSignal, toLight      BT.2100 table 4 (PQ) or 5 (HLG), or BT.1886 (SDR)
+//   3. nits → nits      rollOff, fitToTarget     BT.2390's roll-off, then the output's primaries
+//   4. nits → R'G'B'    fromLight, toSignal      the inverse of 2
+//   5. R'G'B' → codes   targetCodes              the inverse of 1
 //
 // src/conversion/pipeline.ts is its float64 twin, and src/gpu/pipeline-uniforms.ts sets its uniforms.
 #include color/ycbcr.glsl
@@ -68,20 +68,27 @@ vec3 sourceLight(vec3 signal) {
   return signalToLight(signal, u_from, u_peakNits, u_gamma, u_sourceWeights);
 }
 
-void toLight(inout Pixel p) {
+void fromSignal(inout Pixel p) {
   limitSignal(p);
-  p.rgb = sourceLight(p.rgb);
+  p.rgb = signalToMidway(p.rgb, u_from);
+}
+
+void toLight(inout Pixel p) {
+  p.rgb = midwayToLight(p.rgb, u_from, u_peakNits, u_gamma, u_sourceWeights);
   p.sourceNits = max3(p.rgb);
 }
 
 // 3. The source's light → light that the output can hold
 
-void mapLight(inout Pixel p) {
+void rollOff(inout Pixel p) {
   p.rgb = u_gain * p.rgb;
   if (u_rollsOff) {
     p.lightClipped = max3(p.rgb) > u_rolloff.sourcePeakNits * LIGHT_MARGIN;
     p.rgb = applyRolloff(p.rgb, u_rolloff);
   }
+}
+
+void fitToTarget(inout Pixel p) {
   if (u_changesGamut) {
     vec3 nits = u_gamut * p.rgb;
     p.outOfGamut = isOutOfGamut(nits);
@@ -94,8 +101,12 @@ void mapLight(inout Pixel p) {
 
 // 4. Light → R'G'B'
 
+void fromLight(inout Pixel p) {
+  p.rgb = lightToMidway(p.rgb, u_to, u_peakNits, u_gamma, u_targetWeights);
+}
+
 void toSignal(inout Pixel p) {
-  p.rgb = lightToSignal(p.rgb, u_to, u_peakNits, u_gamma, u_targetWeights);
+  p.rgb = midwayToSignal(p.rgb, u_to);
   limitSignal(p);
 }
 
@@ -116,13 +127,17 @@ void lookUp(inout Pixel p) {
   p.targetNits = max3(targetLight(p.rgb));
 }
 
-// The order of the steps. It is a macro so that tuning/abreast.glsl can take several pixels through the same one.
+// The order of steps 2 to 4. It is a macro so that tuning/abreast.glsl can take several pixels through the same one.
+// That pays only while they are short: with each pair joined into one function, llvmpipe takes about 15% longer.
 #define SIGNAL_TO_SIGNAL(TAKE) \
   if (u_usesLut) { \
     TAKE(lookUp); \
   } else { \
+    TAKE(fromSignal); \
     TAKE(toLight); \
-    TAKE(mapLight); \
+    TAKE(rollOff); \
+    TAKE(fitToTarget); \
+    TAKE(fromLight); \
     TAKE(toSignal); \
   }
 
