@@ -24,7 +24,8 @@ export default defineConfig(({ mode }) =>
     : {
         plugins: [...plugins, sharedWorkers()],
         base: './',
-        optimizeDeps: { exclude: ['@yume-chan/libde265'] },
+        // The scan does not follow workers. A library found only once a clip is dropped reloads the page, and loses it.
+        optimizeDeps: { entries: ['*.html', 'src/**/*.worker.ts'], exclude: ['@yume-chan/libde265'] },
         build: {
           target: 'es2022',
           outDir: 'dist/site',
