@@ -3,7 +3,6 @@ import { createReadStream, fstatSync, type BigIntStats } from 'node:fs';
 import { access, constants, open, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
 import { InputError, UsageError } from '../errors.js';
 import type { Bytes } from '../media/source.js';
 import { cannot } from './file-errors.js';
@@ -88,8 +87,13 @@ export async function namedInput(path: string): Promise<NamedInput> {
 export function bytesIn(input: NamedInput): Bytes {
   return {
     size: input.size ?? Infinity,
-    read: async (start, end) =>
-      new Uint8Array(await buffer(input.stream(start, end)).catch(cannot('read', input.name))),
+    async read(start, end) {
+      const bytes = Buffer.allocUnsafeSlow(Math.max(Math.min(end, input.size ?? end) - start, 0));
+      let length = 0;
+      for (let more = 1; more > 0 && length < bytes.length; length += more)
+        more = await input.readInto(bytes.subarray(length), start + length);
+      return new Uint8Array(bytes.buffer, 0, length);
+    },
     stream: async (start, end) => Readable.toWeb(input.stream(start, end)) as ReadableStream<Uint8Array>,
   };
 }

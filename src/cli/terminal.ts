@@ -29,6 +29,20 @@ export function progressBar(): (progress: Progress) => void {
   };
 }
 
+const COUNTING_MS = { inBar: 100, inLines: 2000 };
+
+/** A bar on a terminal. Elsewhere, a count that takes a while says a line now and then, since nothing else shows that it lives. */
+export function countingProgress(): (progress: Progress) => void {
+  const [pace, drawBar] = [new Pace(), progressBar()];
+  let shownAt = performance.now();
+  return (progress) => {
+    if (performance.now() - shownAt < (process.stderr.isTTY ? COUNTING_MS.inBar : COUNTING_MS.inLines)) return;
+    shownAt = performance.now();
+    if (process.stderr.isTTY) drawBar(progress);
+    else say(pace.describe(progress));
+  };
+}
+
 /** For a job's notes, which it makes again if it has to start again. */
 export function sayOnce(prefix = ''): (text: string) => void {
   const said = new Set<string>();

@@ -62,6 +62,11 @@ function time(label: string, help: string): OptionSpec<number> {
   return { label, help, accepts: 'seconds or h:mm:ss.fff', parse: parseTime };
 }
 
+function wholeNumber(label: string, help: string): OptionSpec<number> {
+  const parse = (text: string) => (/^[1-9]\d{0,8}$/.test(text.trim()) ? Number(text) : null);
+  return { label, help, accepts: 'a number from 1', parse };
+}
+
 /** Of a display or a master, in nits. */
 export const PEAK_LIMITS = { least: 100, most: PQ.PEAK_NITS };
 
@@ -94,6 +99,8 @@ export const OPTIONS = {
   codec: choice('Codec', ['vp9', 'vp9-lossless', 'prores', 'prores4444', 'hevc'], 'default: prores for .mov, else vp9'),
   quality: choice('Quality', ['best', 'high', 'medium', 'small'], 'for vp9 and hevc (default: high)'),
   lutRange: choice('LUT range', ['nominal', 'extended'], "what a LUT's 0…1 spans (default: nominal)"),
+  videoTrack: wholeNumber('Video track', 'which video track, as probe lists them (default: the main one)'),
+  programme: wholeNumber('Programme', "which of a transport stream's, as probe lists them"),
   start: time('Start', 'where to start (default: the first frame)'),
   end: time('End', 'where to stop (default: after the last frame)'),
 };

@@ -1,20 +1,25 @@
+/** How many frames a stage has. Null for a pipe. */
+export type Total = { readonly frames: number; readonly isExact: boolean } | null;
+
 export interface Progress {
-  readonly stage: 'measuring' | 'converting';
+  readonly stage: 'counting' | 'measuring' | 'converting';
   readonly done: number;
   /** Null for a pipe. */
   readonly total: number | null;
+  /** The total is worked out from the clip's length. */
+  readonly isRough?: boolean;
 }
 
 /** Turns progress into words: frames, frames a second and time left. */
 export class Pace {
   private began = { stage: '', at: 0, done: 0 };
 
-  describe({ stage, done, total }: Progress): string {
+  describe({ stage, done, total, isRough }: Progress): string {
     const now = performance.now();
     // The first frame pays for starting decoders and compiling shaders, so the count starts after it.
     if (stage !== this.began.stage || this.began.done === 0) this.began = { stage, at: now, done };
     const parts = [
-      `${stage === 'measuring' ? 'Measuring' : 'Converting'} frame ${done}${total === null ? '' : ` of ${total}`}`,
+      `${stage[0].toUpperCase()}${stage.slice(1)} frame ${done}${total === null ? '' : ` of ${isRough ? 'about ' : ''}${total}`}`,
     ];
     const rate = (1000 * (done - this.began.done)) / (now - this.began.at);
     if (rate > 0) parts.push(`${rate.toFixed(1)} fps`);

@@ -1,6 +1,6 @@
 // What a job tells its host as it goes.
 import type { Listener } from './host.js';
-import type { Progress } from './progress.js';
+import type { Progress, Total } from './progress.js';
 
 const PROGRESS_MS = 100;
 
@@ -20,10 +20,20 @@ export class JobReport {
     for (const note of notes) this.said.add(note);
   };
 
-  progress(stage: Progress['stage'], done: number, total: number | null): void {
-    if (done !== 0 && done !== total && performance.now() - this.lastProgress < PROGRESS_MS) return;
+  /** The host shows these already. */
+  knows(...notes: string[]): void {
+    for (const note of notes) this.said.add(note);
+  }
+
+  progress(stage: Progress['stage'], done: number, total: Total): void {
+    if (done !== 0 && done !== total?.frames && performance.now() - this.lastProgress < PROGRESS_MS) return;
     this.lastProgress = performance.now();
-    this.listener.progress({ stage, done, total });
+    this.listener.progress({
+      stage,
+      done,
+      total: total && Math.max(total.frames, done),
+      isRough: total?.isExact === false,
+    });
   }
 
   async timed<T>(stage: 'decode' | 'convert' | 'encode', work: () => Promise<T>): Promise<T> {

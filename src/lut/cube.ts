@@ -5,6 +5,7 @@ import type { Lut, LutRange, Table } from './lut.js';
 
 export const CUBE_LIMITS = { bytes: 160e6, size3d: 160, size1d: 65536 };
 
+const MOST_NOTES = 5;
 const RANGE_COMMENT = 'lut-range:';
 
 export function writeCube({ cube, inRange }: Lut, comments: readonly string[]): string {
@@ -39,6 +40,8 @@ export interface CubeFile extends Pick<Lut, 'shaper' | 'cube'> {
   readonly outRange: LutRange | null;
   /** The range that its comments name. */
   readonly commentedRange: LutRange | null;
+  /** The keywords that have no effect, in words for the user. */
+  readonly notes: readonly string[];
 }
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
@@ -55,6 +58,9 @@ class CubeReader {
   private values: Float32Array | null = null;
   private filled = 0;
   private domainLine = 0;
+  /** The last line of each keyword that we know. */
+  private readonly lines = new Map<string, number>();
+  private readonly ignored: { line: number; name: string; why: string }[] = [];
 
   constructor(private readonly mostRows: number) {}
 
@@ -77,8 +83,31 @@ class CubeReader {
     });
   }
 
+  private ignore(name: string, why: string): void {
+    const line = this.lines.get(name);
+    if (line) this.ignored.push({ line, name, why });
+  }
+
+  private notes(): string[] {
+    const { sizes, inputRanges, ignored } = this;
+    for (const kind of ['1D', '3D'] as const)
+      if (!sizes[kind]) this.ignore(`LUT_${kind}_INPUT_RANGE`, `there is no ${kind} table`);
+    const first = sizes['1D'] ? '1D' : '3D';
+    for (const name of inputRanges[first] ? ['DOMAIN_MIN', 'DOMAIN_MAX'] : [])
+      this.ignore(name, `LUT_${first}_INPUT_RANGE takes its place`);
+    const notes = ignored
+      .sort((a, b) => a.line - b.line)
+      .slice(0, MOST_NOTES)
+      .map(({ line, name, why }) => `The LUT's keyword ${name}, on line ${line}, is ignored: ${why}.`);
+    return ignored.length > MOST_NOTES ? [...notes, `So are ${ignored.length - MOST_NOTES} more.`] : notes;
+  }
+
   private keyword(name: string, words: string[]): void {
     const kind = name.includes('1D') ? '1D' : '3D';
+    if (/^DOMAIN_M(IN|AX)$|^LUT_[13]D_INPUT_RANGE$/.test(name)) {
+      this.ignore(name, `line ${this.line} gives it again`);
+      this.lines.set(name, this.line);
+    }
     if (name === 'LUT_1D_SIZE' || name === 'LUT_3D_SIZE') {
       const [size] = this.numbers(words, 1);
       const most = kind === '1D' ? CUBE_LIMITS.size1d : CUBE_LIMITS.size3d;
@@ -95,6 +124,9 @@ class CubeReader {
       this.inputRanges[kind] = { min: [min, min, min], max: [max, max, max] };
     } else if (name === 'LUT_IN_VIDEO_RANGE') this.inRange = 'extended';
     else if (name === 'LUT_OUT_VIDEO_RANGE') this.outRange = 'extended';
+    // Programs add keywords of their own to the header. A word among the rows is more likely a spoilt row.
+    else if (/^[A-Z]\w{0,59}$/.test(name) && (!this.values || this.filled === this.rowCount))
+      this.ignored.push({ line: this.line, name, why: 'it is not one that nitshift knows' });
     else this.fail(`"${name.slice(0, 30)}" is not a .cube keyword. Put # before it if it is a comment.`);
   }
 
@@ -136,7 +168,7 @@ class CubeReader {
     const cubeDomain: Domain = sizes['1D'] ? { min: [0, 0, 0], max: [1, 1, 1] } : domain;
     const shaper = table(sizes['1D'], inputRanges['1D'] ?? domain, values.subarray(0, 3 * sizes['1D']));
     const cube = table(sizes['3D'], inputRanges['3D'] ?? cubeDomain, values.subarray(3 * sizes['1D']));
-    return { shaper, cube, inRange, outRange, commentedRange };
+    return { shaper, cube, inRange, outRange, commentedRange, notes: this.notes() };
   }
 }
 

@@ -1,20 +1,25 @@
 // What every kind of input looks like to the rest of the product.
-import type { InputAudioTrack } from 'mediabunny';
 import type { Signal } from '../color/signal.js';
 import type { SourceFacts } from '../conversion/conversion.js';
+import type { Options } from '../conversion/options.js';
 import type { Tags } from '../conversion/tags.js';
 import { recycle } from '../picture/buffers.js';
 import type { Picture, PictureFormat } from '../picture/picture.js';
+import type { Inventory } from './inventory.js';
 
 export type FieldOrder = 'top' | 'bottom';
 export type Ratio = readonly [number, number];
 
 export interface AudioInfo {
-  /** Null for one that we do not know. */
+  /** Null for one that we cannot read. */
   readonly codec: string | null;
+  /** 0 where the file does not say. */
   readonly channels: number;
   readonly sampleRate: number;
 }
+
+/** Which picture to read, of a file that has several. */
+export type TrackChoice = Pick<Options, 'videoTrack' | 'programme'>;
 
 /** Plain data, so that it can cross threads. The picture is described as it is at the first frame. */
 export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'> {
@@ -30,7 +35,7 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly pixelAspect: Ratio;
   /** Frames a second, judged from the first frames. */
   readonly frameRate: Ratio;
-  /** Seconds, as the header has it; null for a pipe. */
+  /** Seconds, to the end of the last frame; null for a pipe. */
   readonly duration: number | null;
   /** The first frame's time in the file. All other times count from it. */
   readonly origin: number;
@@ -38,13 +43,19 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly trimmed: boolean;
   /** Ticks a second of the file's timestamps. */
   readonly timescale: number;
-  /** Whether `timeline` can be had without reading the whole file. */
+  /** Whether `timeline` comes at once: the header lists the frames, or the file is small. */
   readonly indexed: boolean;
+  /** The file is shorter than it says. */
+  readonly cutOff: boolean;
   readonly dolbyVisionProfile: number | null;
   readonly hdr10Plus: boolean;
   /** Why its frames cannot be had, although the file can be described. */
   readonly refusal: string | null;
+  /** That which goes with the picture: another programme's is only in the inventory. */
   readonly audio: readonly AudioInfo[];
+  readonly inventory: Inventory;
+  /** The number of the one that is read. */
+  readonly videoTrack: number;
   /** Conflicts, and whatever else was decided on the user's behalf. */
   readonly notes: readonly string[];
 }
@@ -59,6 +70,8 @@ export const PLAIN_CLIP = {
   origin: 0,
   trimmed: false,
   indexed: true,
+  cutOff: false,
+  videoTrack: 1,
   dolbyVisionProfile: null,
   hdr10Plus: false,
   refusal: null,
@@ -85,9 +98,31 @@ export interface Frame {
   readonly picture: Picture | OpaquePicture;
 }
 
+/** Where in the file a key frame lies, and what its clock is moved by. It spares a search. */
+export interface Bookmark {
+  readonly entry: number;
+  readonly position: number;
+  readonly offset: number;
+}
+
+/** A frame that the file declares, readable or not. */
+export interface ListedFrame {
+  readonly time: number;
+  readonly duration: number;
+  /** From 0. Null where it would take reading the file from its start. */
+  readonly number: number | null;
+  /** Of the frame at which its decoding starts. */
+  readonly keyTime: number;
+  readonly key?: Bookmark;
+  /** The file's clock jumps, or something in it is unreadable, just before this frame. */
+  readonly follows?: 'jump' | 'damage';
+}
+
 export interface FrameRequest {
   /** Start with the frame that shows at this time. */
   readonly from: number;
+  /** The `key` of the listed frame whose time is `from`. */
+  readonly key?: Bookmark;
   /** Stop before the first frame at or after this time. */
   readonly until?: number;
   /** Use the browser's own decoder, on hardware if it has one, and leave the frames opaque. */
@@ -97,27 +132,16 @@ export interface FrameRequest {
 export interface Timeline {
   /** Of every frame that the file declares, readable or not, in rising order. */
   readonly times: Float64Array;
-  /** Of the frames at which decoding can start. */
-  readonly keyTimes: Float64Array;
   readonly end: number;
-  /** The file is shorter than it says. */
-  readonly cutOff: boolean;
 }
 
 export interface Clip {
   readonly info: ClipInfo;
   /** In presentation order. Frames that cannot be decoded are left out. The caller releases each one. */
   frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame>;
-  /** Null for a pipe. */
+  /** Unless the clip is `indexed`, this reads the whole file. Null for a pipe. */
   timeline(): Promise<Timeline | null>;
   close(): void;
-}
-
-/** A clip in this thread, whose packets are within reach. */
-export interface LocalClip extends Clip {
-  readonly audioTracks: readonly InputAudioTrack[];
-  /** Whether the browser has a decoder for `approximate` requests. */
-  canApproximate(): Promise<boolean>;
 }
 
 /** Times closer than this are the same time: it is under a frame at any rate, and over a typed time's rounding. */
@@ -147,3 +171,6 @@ export function indexAt(times: ArrayLike<number>, time: number): number {
   }
   return low;
 }
+
+/** A frame's number, for when counting would read the file. It is right if no frame is dropped or uneven. */
+export const numberFromTime = (time: number, [frames, seconds]: Ratio): number => Math.round((time * frames) / seconds);

@@ -3,9 +3,10 @@ import { transfer } from 'comlink';
 import { loaded } from '../errors.js';
 import { recycle } from '../picture/buffers.js';
 import { serve } from '../workers/serve.js';
-import { isOpaque, type Frame, type FrameRequest, type LocalClip } from './clip.js';
+import { isOpaque, type Frame, type FrameRequest, type TrackChoice } from './clip.js';
+import type { LocalClip } from './local-clip.js';
 import { openClip } from './open-clip.js';
-import type { SoundChunk } from './sound.js';
+import type { SoundChunk } from './audio/sound.js';
 import type { ClipSource } from './source.js';
 
 /** Sound is handed over in batches, so that it keeps flowing while a long picture is being decoded. */
@@ -16,8 +17,8 @@ const streams = new Map<number, { frames: AsyncGenerator<Frame>; stop: AbortCont
 let sound: AsyncGenerator<SoundChunk> | undefined;
 
 const api = {
-  async open(source: ClipSource) {
-    clip = await openClip(source);
+  async open(source: ClipSource, choice: TrackChoice) {
+    clip = await openClip(source, choice);
     return clip.info;
   },
   timeline: () => clip.timeline(),
@@ -42,9 +43,9 @@ const api = {
   },
 
   hasPlayableSound: async () =>
-    clip.audioTracks.length > 0 && (await loaded(import('./sound.js'))).hasPlayableSound(clip),
+    clip.audioTracks.length > 0 && (await loaded(import('./audio/sound.js'))).hasPlayableSound(clip),
   async startSound(from: number) {
-    const { decodeSound } = await loaded(import('./sound.js'));
+    const { decodeSound } = await loaded(import('./audio/sound.js'));
     void sound?.return(undefined);
     sound = decodeSound(clip, from);
   },

@@ -1,126 +1,119 @@
 // MP4, MOV, Matroska, WebM and MPEG-TS as a clip.
-import { EncodedPacketSink, type InputVideoTrack } from 'mediabunny';
 import { InputError } from '../errors.js';
-import type { ClipInfo, LocalClip, Ratio, Timeline } from './clip.js';
-import type { ContainerFacts } from './containers/container.js';
-import { cropWindow } from './crop.js';
-import { decodeFrames } from './decode-frames.js';
+import { openAudioTrack } from './audio/audio-track.js';
+import { cached } from './block-cache.js';
+import type { ClipInfo, TrackChoice } from './clip.js';
+import type { LocalClip } from './local-clip.js';
+import type { Container } from './containers/container.js';
+import { readContainer } from './containers/read-container.js';
 import { supportedConfig } from './decoders/webcodecs.js';
-import { chooseVideoTrack, createInput } from './demuxer.js';
-import { dolbyVisionRefusal, explained } from './refusals.js';
+import { programmeTitle, type Chapter, type Programme, type TrackInfo } from './inventory.js';
+import { CLOCK_JUMPS, explained } from './refusals.js';
 import type { Bytes } from './source.js';
-import { listFrames, openVideoTrack, type VideoTrack } from './video-track.js';
+import { chooseVideoTrack } from './video/choose-track.js';
+import { decodeFrames } from './video/decode-frames.js';
+import { describePicture } from './video/describe.js';
+import { Reader } from './video/reader.js';
+import { timingOf, type Timing } from './video/timing.js';
+import { webConfigOf } from './video/tracked-decoder.js';
+import { openVideoTrack } from './video/video-track.js';
 
-function dolbyVisionOf({ container: { dolbyVision }, facts, ruling, bitstream }: VideoTrack) {
-  const { transfer, range } = ruling.tagsAt(facts);
-  // A remux can lose the record, but only profile 5 has Dolby's data on an untagged, full-range picture.
-  const inferred = transfer === null && range === 'full' ? 5 : bitstream.codec === 'av1' ? 10 : 8;
-  const profile = dolbyVision?.profile ?? (facts.dolbyVision ? inferred : null);
-  const lacksBaseLayer = profile === 5 || (dolbyVision?.compatibility === 0 && dolbyVision.profile >= 10);
-  return {
-    dolbyVisionProfile: profile,
-    refusal: lacksBaseLayer ? dolbyVisionRefusal(profile === 5 ? '5' : `${profile}.0`) : null,
-  };
-}
-
-async function describePicture(track: InputVideoTrack, video: VideoTrack) {
-  const { facts, container } = video;
-  const { sequence } = facts;
-  const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
-  const interlaced = Boolean(sequence.interlaced);
-  const { width, height } = cropWindow({ ...sequence, chroma, interlaced }, container.crop);
-  const { num, den } = await track.getPixelAspectRatio();
-  const pixelAspect: Ratio = num !== den && !container.crop ? [num, den] : (sequence.pixelAspect ?? [1, 1]);
-  return {
-    width,
-    height,
-    depth: sequence.depth,
-    chroma,
-    monochrome: sequence.chroma === '400',
-    fieldOrder: interlaced ? (facts.fieldOrder ?? container.fieldOrder ?? 'top') : null,
-    rotation: await track.getRotation(),
-    flip: await track.getFlip(),
-    pixelAspect,
-  };
-}
-
-export async function openDemuxed(bytes: Bytes, name: string, container: ContainerFacts): Promise<LocalClip> {
-  const input = createInput(bytes, container);
+async function* explaining<T>(items: AsyncGenerator<T>): AsyncGenerator<T> {
   try {
-    const { track, codec } = await chooseVideoTrack(input, container);
-    const video = await openVideoTrack(
-      track,
-      codec,
-      container.tracks.get(track.id) ?? { codecId: codec, tags: {}, notes: [] },
-    );
-    const { facts, origin, ruling } = video;
-    const audioTracks = await input.getAudioTracks();
-    const end = (container.indexed ? null : await track.getDurationFromMetadata()) || (await track.computeDuration());
-    const notes = [...container.notes, ...video.container.notes, ...ruling.notes];
-    if (facts.sequence.alpha) notes.push('The alpha channel is ignored.');
-    if (facts.sequence.separateFields)
-      notes.push('The stream holds each field as a picture of its own, and is converted that way.');
-    if (video.startsInMidGop)
-      notes.push(
-        'The file starts in mid-GOP. The frames before its first key frame cannot be decoded, and are left out.',
-      );
-
-    const info: ClipInfo = {
-      name,
-      container: container.name,
-      codec,
-      ...(await describePicture(track, video)),
-      tags: ruling.tagsAt(facts),
-      frameRate: video.frameRate,
-      duration: Math.max(Math.min(end, video.end) - origin, video.frameRate[1] / video.frameRate[0]),
-      origin,
-      trimmed: end > video.end + video.frameRate[1] / video.frameRate[0],
-      timescale: await track.getTimeResolution(),
-      indexed: container.indexed,
-      ...dolbyVisionOf(video),
-      hdr10Plus: Boolean(facts.hdr10Plus),
-      audio: await Promise.all(
-        audioTracks.map(async (audio) => ({
-          codec: await audio.getCodec(),
-          channels: await audio.getNumberOfChannels(),
-          sampleRate: await audio.getSampleRate(),
-        })),
-      ),
-      notes,
-    };
-
-    const list = async (): Promise<Timeline> => {
-      const declared = await container.declaredSize();
-      const cutOff = declared > bytes.size;
-      // Its own input, so that a long scan does not push the player's reads out of the cache.
-      const whole = createInput(bytes, container, cutOff && container.indexed ? declared : bytes.size);
-      try {
-        const same = (await whole.getVideoTracks()).find(({ id }) => id === track.id)!;
-        return { ...(await listFrames(new EncodedPacketSink(same), video)), cutOff };
-      } catch (error) {
-        throw explained(error);
-      } finally {
-        whole.dispose();
-      }
-    };
-    let timeline: Promise<Timeline> | undefined;
-    return {
-      info,
-      audioTracks,
-      async *frames(request, signal) {
-        if (info.refusal) throw new InputError(info.refusal);
-        try {
-          yield* decodeFrames(video, request, signal);
-        } catch (error) {
-          throw explained(error);
-        }
-      },
-      timeline: () => (timeline ??= list()),
-      canApproximate: async () => codec !== 'prores' && (await supportedConfig(video.config, true)) !== null,
-      close: () => input.dispose(),
-    };
+    yield* items;
   } catch (error) {
-    input.dispose();
     throw explained(error);
   }
 }
+
+function numbered({ tracks }: Container): TrackInfo[] {
+  const counts: Record<string, number> = {};
+  return tracks.map(({ info: { kind, ...rest } }) => ({
+    kind,
+    number: (counts[kind] = (counts[kind] ?? 0) + 1),
+    ...rest,
+  }));
+}
+
+function chaptersOf({ chapters }: Container, { origin, duration }: Timing): Chapter[] {
+  return chapters.map(({ start, end, title }, i) => ({
+    start,
+    end: end ?? chapters[i + 1]?.start ?? Math.max(Number((origin + duration).toFixed(6)), start),
+    title,
+  }));
+}
+
+function choiceNotes({ programmes, tracks }: Container, videoTrack: number, programme?: Programme): string[] {
+  const videos = tracks.filter(({ video, info }) => video && (programme?.tracks.includes(info.id!) ?? true));
+  const how = (flag: string) => `Choose another in the Clip panel, or with ${flag}.`;
+  return [
+    programmes.length > 1 &&
+      `The stream has ${programmes.length} programmes, and number ${programmeTitle(programme!)} is used. ${how('--programme')}`,
+    videos.length > 1 &&
+      `There are ${videos.length} video tracks, and only track ${videoTrack} is used. ${how('--video-track')}`,
+  ].filter((note) => typeof note === 'string');
+}
+
+async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<LocalClip> {
+  const container = await readContainer(cached(bytes));
+  const { track: chosen, programme } = await chooseVideoTrack(container, choice);
+  const reader = new Reader(chosen.video!(), container.longestPause);
+  const track = await openVideoTrack(reader);
+  const picture = describePicture(track);
+  const timing = await timingOf(track, container);
+  const { origin, frameRate, duration, trimmed, indexed } = timing;
+
+  const tracks = numbered(container);
+  const audioTracks = [];
+  for (const [i, one] of container.tracks.entries()) {
+    if (one.info.kind !== 'audio' || programme?.tracks.includes(one.info.id!) === false) continue;
+    audioTracks.push(await openAudioTrack(one, tracks[i], reader));
+    tracks[i] = audioTracks.at(-1)!.info;
+  }
+  const at = container.tracks.indexOf(chosen);
+  tracks[at] = { width: picture.width, height: picture.height, ...tracks[at] };
+  const { programmes, timecode, created, tags } = container;
+  const notes = [
+    ...container.notes,
+    ...(choice.videoTrack ? [] : choiceNotes(container, tracks[at].number, programme)),
+    ...picture.notes,
+    ...(reader.clock.jumps.length > 0 ? [CLOCK_JUMPS] : []),
+  ];
+  const info: ClipInfo = {
+    name,
+    container: container.name,
+    ...picture,
+    ...{ origin, frameRate, duration, trimmed, indexed },
+    timescale: reader.stream.timescale,
+    cutOff: container.isCutOff(),
+    audio: audioTracks.map(({ info: { channels = 0, sampleRate = 0 }, reader }) => ({
+      codec: reader?.codec ?? null,
+      channels,
+      sampleRate,
+    })),
+    inventory: { tracks, programmes, chapters: chaptersOf(container, timing), timecode, created, tags },
+    videoTrack: tracks[at].number,
+    notes: [...new Set(notes)],
+  };
+  return {
+    info,
+    audioTracks,
+    async *frames({ from, key, until = Infinity, approximate }, signal) {
+      if (info.refusal) throw new InputError(info.refusal);
+      const request = { from: from > 0 ? from + origin : -Infinity, key, until: until + origin };
+      const decoding = { approximate, signal, step: frameRate[1] / frameRate[0] };
+      for await (const frame of explaining(decodeFrames(track, request, decoding)))
+        yield { ...frame, time: frame.time - origin };
+    },
+    list: (from) => explaining(timing.list(from)),
+    timeline: () => timing.timeline().catch((error) => Promise.reject(explained(error))),
+    canApproximate: async () =>
+      info.codec !== 'prores' &&
+      (await supportedConfig(webConfigOf(track.format, { sequence: track.facts.sequence, tags: info.tags }), true)) !==
+        null,
+    close() {},
+  };
+}
+
+export const openDemuxed = (bytes: Bytes, name: string, choice: TrackChoice): Promise<LocalClip> =>
+  open(bytes, name, choice).catch((error) => Promise.reject(explained(error)));

@@ -6,11 +6,20 @@ export function reduced([a, b]: Ratio): Ratio {
   return [a / x, b / x];
 }
 
+/** Whole rates, and those that NTSC made a thousandth slower. */
+const usualRatesNear = (rate: number): Ratio[] => [
+  [Math.round(rate), 1],
+  [Math.round(rate * 1.001) * 1000, 1001],
+];
+
+/** In seconds, how far from its place a frame of a steady rate may be. A coarse tick must not excuse a dropped frame. */
+export const allowedMisfit = (rate: number, timescale: number): number => Math.min(1.01 / timescale, 0.25 / rate);
+
 /**
  * The frame rate that these rising times keep to within a tick, or null if they are uneven.
- * Matroska's millisecond ticks blur a rate, so the usual ones are tried first.
+ * Matroska's millisecond ticks blur a rate, so the usual ones are tried first, and before them the one `stated`.
  */
-export function steadyRate(times: ArrayLike<number>, timescale: number): Ratio | null {
+export function steadyRate(times: ArrayLike<number>, timescale: number, stated?: Ratio): Ratio | null {
   const steps = times.length - 1;
   const span = times[steps] - times[0];
   if (!(span > 0)) return null;
@@ -18,23 +27,27 @@ export function steadyRate(times: ArrayLike<number>, timescale: number): Ratio |
   const misfit = ([frames, seconds]: Ratio) => {
     let worst = 0;
     for (let i = 0; i <= steps; i++) worst = Math.max(worst, Math.abs(times[i] - times[0] - (i * seconds) / frames));
-    return worst * timescale;
+    return worst;
   };
-  // A coarse tick, such as one a frame, must not excuse a dropped frame.
-  const allowed = Math.min(1.01, (0.25 * timescale) / rate);
-  const usual: Ratio[] = [
-    [Math.round(rate), 1],
-    [Math.round(rate * 1.001) * 1000, 1001],
-  ];
+  const allowed = allowedMisfit(rate, timescale);
+  if (stated && misfit(stated) <= allowed) return stated;
   const measured: Ratio = [steps * timescale, Math.max(Math.round(span * timescale), 1)];
-  const fitting = usual.filter((candidate) => misfit(candidate) <= allowed).sort((a, b) => misfit(a) - misfit(b));
+  const fitting = usualRatesNear(rate)
+    .filter((candidate) => misfit(candidate) <= allowed)
+    .sort((a, b) => misfit(a) - misfit(b));
   const found = fitting[0] ?? (misfit(measured) <= allowed ? measured : null);
   return found && reduced(found);
 }
 
-/** The steady rate if there is one, else the average. */
-export function nominalRate(times: ArrayLike<number>, timescale: number, lastDuration: number): Ratio {
+/** The steady rate if there is one, else the average. `duration` is a frame's as the container has it, or 0. */
+export function nominalRate(times: ArrayLike<number>, timescale: number, duration: number): Ratio {
   const span = times[times.length - 1] - times[0];
-  const step = span > 0 ? span / (times.length - 1) : lastDuration || 1 / 25;
-  return steadyRate(span > 0 ? times : [0, step], timescale) ?? reduced([Math.max(Math.round(1000 / step), 1), 1000]);
+  const step = span > 0 ? span / (times.length - 1) : duration || 1 / 25;
+  const stated = usualRatesNear(1 / duration).find(
+    ([frames, seconds]) => Math.abs((duration * frames) / seconds - 1) < 1e-5,
+  );
+  return (
+    steadyRate(span > 0 ? times : [0, step], timescale, stated && reduced(stated)) ??
+    reduced([Math.max(Math.round(1000 / step), 1), 1000])
+  );
 }

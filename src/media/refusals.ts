@@ -1,6 +1,6 @@
-// Files that we know and cannot read, each with its way out.
-import { InputError, causeOf } from '../errors.js';
-import { label } from '../wording.js';
+// What is said of a file that cannot be read, or not as it stands, each with its way out.
+import { InputError, UsageError, isNamed } from '../errors.js';
+import { label, plural } from '../wording.js';
 import { ascii } from './source.js';
 
 const PIPE =
@@ -16,11 +16,15 @@ export function unsupportedInBrowser(what: string): InputError {
   );
 }
 
-/** An error that none of our checks raised says nothing sure about the file: it may be the browser's, a library's or ours. */
-export function explained(error: unknown): InputError {
-  if (error instanceof InputError) return error;
+/**
+ * An error that none of our checks raised says nothing sure about the file: it may be the browser's, a library's or ours.
+ * Its own words would mean nothing to the user, so they are kept only as the cause, for a debugger.
+ */
+export function explained(cause: unknown, doing = 'reading this'): Error {
+  if (isNamed(cause, 'InputError', 'UsageError', 'GpuError', 'AbortError')) return cause;
   return new InputError(
-    `nitshift failed while reading this (${causeOf(error)}). The fault may be ours or the browser's. Try again, or rewrap it: ffmpeg -i INPUT -c copy OUTPUT.mkv`,
+    `nitshift failed while ${doing}. The fault may be ours or the browser's. Try again, or rewrap the input: ffmpeg -i INPUT -c copy OUTPUT.mkv`,
+    { cause },
   );
 }
 
@@ -52,11 +56,12 @@ const RAW_CODECS: [RegExp, string][] = [
 
 const OTHER_CODECS: [RegExp, string][] = [
   [/^AVd[hn]$/, 'DNxHR or DNxHD'],
-  [/^(V_MPEG[12]|m2v1|xd..|hdv.)$/, 'MPEG-2'],
-  [/^(mp4v|V_MPEG4\/ISO\/ASP)$/, 'MPEG-4 Visual or MPEG-2'],
+  [/^(V_MPEG[12]|mpeg[12]video|m2v1|xd..|hdv.)$/, 'MPEG-2'],
+  [/^(mp4v|mpeg4|V_MPEG4\/ISO\/ASP)$/, 'MPEG-4 Visual or MPEG-2'],
   [/^(jpeg|mjp[ab]|MJPG|V_MJPEG)$/, 'Motion JPEG'],
   [/^(v210|2vuy|r210|V_UNCOMPRESSED)$/, 'Uncompressed'],
-  [/^(vvc1|vvi1)$/, 'VVC'],
+  [/^(vvc1?|vvi1)$/, 'VVC'],
+  [/^vc1$/, 'VC-1'],
   [/^CFHD$/, 'CineForm'],
   [/FFV1$/, 'FFV1'],
 ];
@@ -69,8 +74,20 @@ export function refuseCodec(id: string): InputError {
   return unsupported(name ? `${name} video (${id})` : `The video codec "${id.replace(/[^ -~]/g, '?')}"`);
 }
 
+export const CLOCK_JUMPS = "The file's clock jumps, as where recordings are joined. The parts are placed end to end.";
+
 export const noVideo = (): InputError =>
   new InputError('The file has no video track. Choose a file with a picture in it.');
+
+export const noSuchTrack = (number: number, count: number): UsageError =>
+  new UsageError(
+    `There is no video track ${number}: the file has ${plural(count, 'video track')}. "nitshift probe" lists them.`,
+  );
+
+export const noSuchProgramme = (number: number, numbers: readonly number[]): UsageError =>
+  new UsageError(
+    `There is no programme ${number}: the file has ${numbers.join(', ') || 'none'}. "nitshift probe" lists its tracks.`,
+  );
 
 export const incomplete = (what: string): InputError =>
   new InputError(`The file is incomplete: ${what}. Wait for its copy or recording to finish, or get it again.`);

@@ -3,15 +3,24 @@ import { transfer } from 'comlink';
 import { takeSpare } from '../picture/buffers.js';
 import { pictureBytes } from '../picture/picture.js';
 import { Supervised, WorkerLostError } from '../workers/supervised.js';
-import { releasePicture, type Clip, type ClipInfo, type Frame, type FrameRequest, type Timeline } from './clip.js';
+import {
+  releasePicture,
+  type Clip,
+  type ClipInfo,
+  type Frame,
+  type FrameRequest,
+  type Timeline,
+  type TrackChoice,
+} from './clip.js';
 import type { ClipWorker } from './clip.worker.js';
-import type { SoundChunk } from './sound.js';
+import type { SoundChunk } from './audio/sound.js';
 import type { ClipSource } from './source.js';
 
 const PATIENCE_SECONDS = 12;
 
 async function startWorker(
   source: ClipSource,
+  choice: TrackChoice,
   signal?: AbortSignal,
 ): Promise<{ worker: Supervised<ClipWorker>; info: ClipInfo }> {
   const thread = new Worker(new URL('./clip.worker.ts', import.meta.url), { type: 'module', name: 'decoder' });
@@ -19,7 +28,7 @@ async function startWorker(
   const stop = () => worker.stop();
   signal?.addEventListener('abort', stop);
   try {
-    return { worker, info: await worker.call((api) => api.open(source)) };
+    return { worker, info: await worker.call((api) => api.open(source, choice)) };
   } catch (error) {
     stop();
     throw error;
@@ -35,19 +44,20 @@ export class RemoteClip implements Clip {
 
   private constructor(
     readonly source: ClipSource,
+    private readonly choice: TrackChoice,
     readonly info: ClipInfo,
     private worker: Supervised<ClipWorker>,
   ) {}
 
   /** `signal` cancels the opening only. */
-  static async open(source: ClipSource, signal?: AbortSignal): Promise<RemoteClip> {
-    const { worker, info } = await startWorker(source, signal);
-    return new RemoteClip(source, info, worker);
+  static async open(source: ClipSource, choice: TrackChoice = {}, signal?: AbortSignal): Promise<RemoteClip> {
+    const { worker, info } = await startWorker(source, choice, signal);
+    return new RemoteClip(source, choice, info, worker);
   }
 
   private async living(): Promise<Supervised<ClipWorker>> {
     if (this.worker.isLost && !this.closed) {
-      await (this.restarting ??= startWorker(this.source)
+      await (this.restarting ??= startWorker(this.source, this.choice)
         .then(({ worker }) => (this.closed ? worker.stop() : void (this.worker = worker)))
         .finally(() => (this.restarting = null)));
     }
@@ -69,7 +79,9 @@ export class RemoteClip implements Clip {
       signal?.addEventListener('abort', stop);
       try {
         if (signal?.aborted) return;
-        await worker.call((api) => api.startFrames(id, { ...request, from: Math.max(request.from, last) }));
+        await worker.call((api) =>
+          api.startFrames(id, last > request.from ? { ...request, from: last, key: undefined } : request),
+        );
         for (let frame; (frame = await next());) {
           if (frame.time <= resumedAfter) releasePicture(frame.picture);
           else {

@@ -24,9 +24,15 @@ export function overlayTags(...layers: Partial<Tags>[]): Tags {
 }
 
 function bitstreamTags({ sequence, levels, alternativeTransfer }: StreamFacts): Partial<Tags> {
-  const tags = { ...sequence?.tags, ...levels };
+  const tags = withPossibleMatrix({ ...sequence?.tags, ...levels }, sequence?.chroma);
   return alternativeTransfer && !isHdr(tags.transfer) ? { ...tags, transfer: alternativeTransfer } : tags;
 }
+
+export const IMPOSSIBLE_RGB = 'The matrix is tagged RGB, which only 4:4:4 pictures can be. That tag is ignored.';
+
+/** Encoders that fill the tags with zeros say RGB without meaning to. */
+export const withPossibleMatrix = <T extends Partial<Tags>>(tags: T, chroma: string | undefined): T =>
+  tags.matrix === 'rgb' && chroma !== '444' ? { ...tags, matrix: null } : tags;
 
 export interface TagRuling {
   /** The tags at a point in the stream. */
@@ -38,10 +44,13 @@ export interface TagRuling {
  * The bitstream wins, because a remux can spoil the container's tags but not the encoder's. The exception is an HDR
  * container around an SDR bitstream: SDR is what encoders write when they are told nothing, and HDR is never a default.
  */
-export function ruleOnTags(container: Partial<Tags>, first: StreamFacts): TagRuling {
+export function ruleOnTags(stated: Partial<Tags>, first: StreamFacts): TagRuling {
+  const container = withPossibleMatrix(stated, first.sequence?.chroma);
   const stream = bitstreamTags(first);
   const containerWins = isHdr(container.transfer) && stream.transfer === 'sdr';
   const notes: string[] = [];
+  if (first.sequence?.chroma !== '444' && [stated.matrix, first.sequence?.tags.matrix].includes('rgb'))
+    notes.push(IMPOSSIBLE_RGB);
   if (stream.transfer && stream.transfer !== (first.sequence?.tags.transfer ?? stream.transfer)) {
     notes.push(
       `The stream is tagged SDR for older sets; its alternative-transfer message says ${label(stream.transfer)}, which is used.`,

@@ -143,7 +143,7 @@ export class Player {
   private settle(): void {
     const { feed } = this;
     if (feed.ended && !feed.latest)
-      return this.fail(nothingDecoded(this.clip.info.codec, 'from here on', this.timeline?.cutOff));
+      return this.fail(nothingDecoded(this.clip.info.codec, 'from here on', this.clip.info.cutOff));
     if (this.seekBegan === null || !feed.hasArrived) return;
     const next = this.nextSeek;
     this.seekBegan = this.nextSeek = null;

@@ -1,8 +1,19 @@
 import { SAME_TIME } from '../media/clip.js';
 import { IconButton } from './controls.js';
-import { clip, duration, frame, frameCount, frameNumberAt, learnt, overrides, playback, speed } from './state/clip.js';
+import {
+  clip,
+  duration,
+  frame,
+  frameCount,
+  frameNumberAt,
+  learnt,
+  overrides,
+  playback,
+  roughly,
+  speed,
+} from './state/clip.js';
 import { change, settings } from './state/preferences.js';
-import { timecode } from './timecode.js';
+import { timecode } from '../media/timecode.js';
 
 export function togglePlay(): void {
   const player = clip.peek()?.player;
@@ -35,6 +46,7 @@ function Position() {
   const { time, seeking, shown, dropped } = playback.value!;
   const { start, end } = overrides.value;
   const number = frameNumberAt(time);
+  const count = `${roughly.value}${frameCount.value}`;
   const percent = (at: number) => `${(100 * at) / duration.value}%`;
   return (
     <>
@@ -48,17 +60,20 @@ function Position() {
         <input
           type="range"
           aria-label="Position"
-          aria-valuetext={`frame ${number}`}
+          aria-valuetext={`${roughly.value && 'about '}frame ${number}`}
           min={0}
           max={frameCount.value - 1}
           value={number}
           onInput={(event) => player.seek(player.timeAfter(event.currentTarget.valueAsNumber, 0))}
         />
       </div>
-      <span class="position" title="Frames count from 0">
+      <span
+        class="position"
+        title={`Frames count from 0${roughly.value && '. These numbers are derived from the time, since counting would read the whole file'}`}
+      >
         <span class="timecode">{timecode(number, info.frameRate)}</span>{' '}
         <span class="quiet">
-          frame {String(number).padStart(String(frameCount.value).length, '\u2007')} of {frameCount.value}
+          frame {`${roughly.value}${number}`.padStart(count.length, '\u2007')} of {count}
         </span>
       </span>
     </>

@@ -132,11 +132,11 @@ export async function decoding(m, { page }) {
     await page.setInputFiles('input', path);
     return page.evaluate(async (count) => {
       const n = globalThis.nitshift;
-      const clip = await n.RemoteClip.open(n.chosenFile());
+      const clip = await n.openClip(n.chosenFile());
       const timeline = await clip.timeline();
-      clip.close();
+      const open = () => n.RemoteClip.open(n.chosenFile());
       const began = performance.now();
-      for await (const { picture } of n.decodeInParallel(n.chosenFile(), clip.info, timeline, 0, Infinity, count))
+      for await (const { picture } of n.decodeInParallel(open, clip.info, clip.list(0), Infinity, count))
         n.releasePicture(picture);
       return (performance.now() - began) / timeline.times.length;
     }, workers);

@@ -260,7 +260,7 @@ describe('time and audio', () => {
     expect(ffprobe(path).streams.map(({ codec_name }) => codec_name)).toEqual(['vp9', 'opus', 'opus']);
     expect(notes).toMatch(/track 1 \(aac\).*re-encoded as Opus[^]*track 3 \(ac3\).*left out/);
     expect(Math.abs(samplesOf(path).length / 48000 - 1)).toBeLessThan(0.05);
-    expect((await video('odd-sound.mkv', 'mkv')).notes).toMatch(/A_WAVPACK4.*left out/);
+    expect((await video('odd-sound.mkv', 'mkv')).notes).toMatch(/wavpack.*left out/);
   });
 });
 

@@ -1,5 +1,6 @@
 // The product's modules, put where a test's page.evaluate can reach them.
 import * as conversion from '../../src/conversion/conversion.js';
+import * as listing from '../../src/export/decoding/listing.js';
 import * as parallel from '../../src/export/decoding/parallel-decode.js';
 import * as prores from '../../src/export/encoders/prores.js';
 import * as web from '../../src/export/encoders/web.js';
@@ -12,6 +13,7 @@ import * as uniforms from '../../src/gpu/pipeline-uniforms.js';
 import * as planes from '../../src/gpu/planes.js';
 import * as readback from '../../src/gpu/readback.js';
 import * as clip from '../../src/media/clip.js';
+import * as opening from '../../src/media/open-clip.js';
 import * as remote from '../../src/media/remote-clip.js';
 import * as buffers from '../../src/picture/buffers.js';
 import * as picture from '../../src/picture/picture.js';
@@ -24,6 +26,7 @@ const modules = [
   client,
   prores,
   web,
+  listing,
   parallel,
   convertPass,
   converter,
@@ -33,6 +36,7 @@ const modules = [
   planes,
   readback,
   clip,
+  opening,
   remote,
 ];
 const chosenFile = () => document.querySelector('input').files[0];

@@ -43,17 +43,20 @@ export async function runJob(page, input, task, options = {}) {
 export async function decodeInPage(page, input, requests, workers = 0) {
   await page.setInputFiles('input', input);
   const runs = await page.evaluate(
-    async ([list, workers]) => {
-      const { RemoteClip, chosenFile, decodeInParallel, planesOf, packedBytes } = globalThis.nitshift;
+    async ([requests, workers]) => {
+      const { RemoteClip, chosenFile, decodeInParallel, framesIn, openClip, planesOf, packedBytes } =
+        globalThis.nitshift;
       const clip = await RemoteClip.open(chosenFile());
       const timeline = await clip.timeline();
       const { times } = timeline;
+      const { list } = await openClip(chosenFile());
+      const open = () => RemoteClip.open(chosenFile());
       const results = [];
-      for (const [first, end] of list) {
+      for (const [first, end] of requests) {
         const frames = [];
         const [from, until] = [times[first], times[end] ?? Infinity];
         const source = workers
-          ? decodeInParallel(chosenFile(), clip.info, timeline, from, until, workers)
+          ? decodeInParallel(open, clip.info, framesIn(list, { start: from, end: until }), until, workers)
           : clip.frames({ from, until });
         for await (const { time, damaged, picture } of source) {
           const sizes = planesOf(picture).map(({ width, height }) => width * height);

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { resolveConversion } from '../../src/conversion/conversion.js';
 import { Bitstream } from '../../src/media/bitstream/bitstream.js';
-import { cropPicture } from '../../src/media/crop.js';
+import { cropPicture } from '../../src/media/video/crop.js';
 import { openClip } from '../../src/media/open-clip.js';
 import { allocatePicture, planesOf } from '../../src/picture/picture.js';
 import { fixture } from '../fixtures/fixtures.js';
@@ -60,7 +60,7 @@ test.each(
     'dolby-5.mp4': { dolbyVisionProfile: 5, refusal: expect.stringContaining('Dolby Vision profile 5') },
     'turn-90.mp4': { rotation: 90, flip: false },
     'turn-270-mirror.mp4': { rotation: 270, flip: true },
-    'programmes.ts': { codec: 'hevc', audio: [], ...noting(/3 programmes, and number 3 is used/) },
+    'programmes.ts': { codec: 'hevc', audio: [], ...noting(/3 programmes, and number 3 .*is used/) },
     'mid-gop.ts': noting(/mid-GOP/),
     'cover.mkv': { codec: 'hevc', width: 96 },
     'cover.mp4': { codec: 'hevc', width: 96 },
@@ -75,7 +75,8 @@ test.each(['hevc-uneven.mp4', 'fragmented.mp4', 'negative.mp4', 'hevc.ts', 'hevc
   '%s has the times that ffprobe reads',
   async (name) => {
     const expected = timesOf(fixture(name));
-    const { times, cutOff } = await (await open(name)).timeline();
+    const clip = await open(name);
+    const [{ times }, { cutOff }] = [await clip.timeline(), clip.info];
     expect([[...times], cutOff]).toEqual([expected.map((time) => expect.closeTo(time - expected[0], 5)), false]);
   },
 );

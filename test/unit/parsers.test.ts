@@ -5,8 +5,7 @@ import { expect, test } from 'vitest';
 import { InputError } from '../../src/errors.js';
 import { Bitstream } from '../../src/media/bitstream/bitstream.js';
 import { parseY4mHeader, writeY4mHeader } from '../../src/media/containers/y4m-header.js';
-import { openClip, readContainer } from '../../src/media/open-clip.js';
-import { bytesOf } from '../../src/media/source.js';
+import { openClip } from '../../src/media/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { packetsOf } from '../support/ffmpeg.js';
 import { mutations } from '../support/mutations.js';
@@ -32,16 +31,28 @@ async function survives(arbitrary, parse) {
 
 const read = (name) => readFileSync(fixture(name));
 
-test.each(['dolby-8.mp4', 'levels.mp4', 'prores-interlaced.mov', 'hevc-centre.mkv', 'vp9.webm', 'programmes.ts'])(
-  'the container of %s',
-  (name) => {
-    const file = read(name);
-    const start = Math.max(file.lastIndexOf('moov') - 4, 0);
-    return survives(mutations(file, start, start + 1000), async (bytes) =>
-      (await readContainer(bytesOf(new Blob([bytes])), bytes.subarray(0, 2048))).declaredSize(),
-    );
-  },
-);
+/** All that is read of a file without decoding it. */
+async function readThrough(bytes) {
+  const clip = await openClip(new File([bytes], 'clip')).catch((error) => {
+    // An error that none of our checks raised is wrapped for the user.
+    throw error.cause ?? error;
+  });
+  const { times } = await clip.timeline();
+  await clip.list(times.at(-1)).next();
+}
+
+test.each([
+  ['dolby-8.mp4', 'moov', 1600],
+  ['levels.mp4', 'moov', 1000],
+  ['prores-interlaced.mov', 'moov', 1000],
+  ['hevc-centre.mkv', '', 3400],
+  ['vp9.webm', '', 1000],
+  ['programmes.ts', '', 1500],
+])('the container of %s', (name, marker, length) => {
+  const file = read(name);
+  const start = marker ? file.lastIndexOf(marker) - 4 : 0;
+  return survives(mutations(file, start, start + length), readThrough);
+});
 
 test.each([
   ['hevc-alternative.ts', 'hevc'],

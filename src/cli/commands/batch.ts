@@ -37,7 +37,8 @@ async function checkedLut(path: string, options: Options): Promise<NamedInput> {
   const lut = await namedInput(await expandToOne(path));
   if (lut.size === null) throw new UsageError('--lut takes a file, not a pipe.');
   checkCubeSize(lut.size);
-  const { inRange, outRange, commentedRange } = parseCube(await bytesIn(lut).read(0, lut.size));
+  const { inRange, outRange, commentedRange, notes } = parseCube(await bytesIn(lut).read(0, lut.size));
+  for (const note of notes) say(note);
   if (!options.lutRange && !(inRange && outRange)) {
     say(
       `The LUT is read as ${commentedRange ?? 'nominal'} range${commentedRange ? ', as its comments say' : ''}. Use --lut-range if that is wrong.`,

@@ -6,6 +6,7 @@ import { Engine } from '../engine.js';
 
 export type Flags = Record<string, string | boolean | undefined>;
 
+export const TRACK_OPTIONS: OptionName[] = ['videoTrack', 'programme'];
 export const SOURCE_OPTIONS: OptionName[] = ['from', 'matrix', 'primaries', 'range', 'siting', 'rotation'];
 export const LIGHT_OPTIONS: OptionName[] = [
   'to',
@@ -21,7 +22,7 @@ export const LIGHT_OPTIONS: OptionName[] = [
 export function addOptions(command: Command, group: string, names: readonly OptionName[]): void {
   for (const name of names) {
     const { choices, accepts, help } = OPTIONS[name];
-    const value = choices ? 'name' : accepts.includes('nits') ? 'nits' : 'time';
+    const value = choices ? 'name' : accepts.includes('nits') ? 'nits' : accepts.includes('seconds') ? 'time' : 'n';
     command.addOption(
       new Option(
         `${flagOf(name)} <${typeof choices?.[0] === 'number' ? 'n' : value}>`,

@@ -7,7 +7,16 @@ import { UsageError } from '../../errors.js';
 import type { FramesTask, Selection, Task } from '../../export/job.js';
 import { CONTAINERS, FORMATS, chooseCodec } from '../../export/plan/formats.js';
 import { itemsOf, runBatch } from './batch.js';
-import { LIGHT_OPTIONS, SOURCE_OPTIONS, addOptions, examples, optionsIn, wholeNumber, type Flags } from './call.js';
+import {
+  LIGHT_OPTIONS,
+  SOURCE_OPTIONS,
+  TRACK_OPTIONS,
+  addOptions,
+  examples,
+  optionsIn,
+  wholeNumber,
+  type Flags,
+} from './call.js';
 
 function addShared(command: Command): Command {
   command
@@ -19,7 +28,7 @@ function addShared(command: Command): Command {
     new Option('--lut <file>', 'a .cube file to apply in place of the formulas').helpGroup('Conversion:'),
   );
   addOptions(command, 'Conversion:', ['lutRange']);
-  addOptions(command, 'Input:', [...SOURCE_OPTIONS, 'start', 'end']);
+  addOptions(command, 'Input:', [...SOURCE_OPTIONS, 'start', 'end', ...TRACK_OPTIONS]);
   addOptions(command, 'Output:', ['outRange', 'outDepth', 'outMatrix', 'outChroma']);
   return command;
 }

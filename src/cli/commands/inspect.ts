@@ -1,13 +1,16 @@
 // `probe` and `analyze`.
 import type { Command } from 'commander';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
-import { releasePicture, type LocalClip } from '../../media/clip.js';
+import { numberFromTime, releasePicture, type ListedFrame } from '../../media/clip.js';
+import type { LocalClip } from '../../media/local-clip.js';
+import { inventoryRows } from '../../media/inventory.js';
 import { openBytes } from '../../media/open-clip.js';
+import { CLOCK_JUMPS } from '../../media/refusals.js';
 import { label } from '../../wording.js';
 import { bytesIn, namedInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
-import { printable, say, sayOnce } from '../terminal.js';
-import { SOURCE_OPTIONS, addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
+import { clearBar, countingProgress, printable, say, sayOnce } from '../terminal.js';
+import { SOURCE_OPTIONS, TRACK_OPTIONS, addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
 
 function print(flags: Flags, report: object, rows: [string, string | number | null][]): void {
   const lines = rows.map(([name, value]) => `${name.padEnd(16)}${value ?? 'not said'}`);
@@ -17,15 +20,29 @@ function print(flags: Flags, report: object, rows: [string, string | number | nu
 const inNits = (nits: number | null) => (nits === null ? null : `${nits} nits`);
 const named = (value: string | null) => value && label(value);
 
-async function countFrames(clip: LocalClip): Promise<{ frames: number; duration: number; cutOff: boolean }> {
-  const timeline = await clip.timeline();
-  if (timeline) return { frames: timeline.times.length, duration: timeline.end, cutOff: timeline.cutOff };
-  let [frames, duration] = [0, 0];
+async function* framesOfPipe(clip: LocalClip): AsyncGenerator<Pick<ListedFrame, 'time' | 'duration' | 'follows'>> {
   for await (const frame of clip.frames({ from: 0 })) {
-    [frames, duration] = [frames + 1, frame.time + frame.duration];
     releasePicture(frame.picture);
+    yield frame;
   }
-  return { frames, duration, cutOff: false };
+}
+
+/** Unless `mustCount`, a file that would have to be read through is judged by its length. */
+async function lengthOf(clip: LocalClip, mustCount: boolean) {
+  const { indexed, duration, frameRate } = clip.info;
+  const timeline = indexed ? await clip.timeline() : null;
+  const length = { frames: timeline?.times.length ?? 0, duration: timeline?.end ?? 0, isRough: false, jumps: false };
+  if (timeline) return length;
+  const likely = duration && numberFromTime(duration, frameRate);
+  if (likely && !mustCount) return { ...length, frames: likely, duration, isRough: true };
+  const show = countingProgress();
+  for await (const frame of clip.list?.(0) ?? framesOfPipe(clip)) {
+    length.duration = frame.time + frame.duration;
+    length.jumps ||= frame.follows === 'jump';
+    show({ stage: 'counting', done: ++length.frames, total: likely && Math.max(likely, length.frames), isRough: true });
+  }
+  clearBar();
+  return length;
 }
 
 function conversionNotes({ info }: LocalClip): readonly string[] {
@@ -39,8 +56,8 @@ function conversionNotes({ info }: LocalClip): readonly string[] {
 
 async function probe(path: string, flags: Flags): Promise<void> {
   const input = await namedInput(await expandToOne(path));
-  const clip = await openBytes(bytesIn(input), input.name);
-  const { frames, duration, cutOff } = await countFrames(clip).finally(() => clip.close());
+  const clip = await openBytes(bytesIn(input), input.name, optionsIn(flags));
+  const { frames, duration, isRough, jumps } = await lengthOf(clip, Boolean(flags.json)).finally(() => clip.close());
   const {
     container,
     codec,
@@ -56,11 +73,15 @@ async function probe(path: string, flags: Flags): Promise<void> {
     audio,
     dolbyVisionProfile,
     hdr10Plus,
+    cutOff,
+    inventory,
+    videoTrack,
   } = clip.info;
   const chroma = clip.info.monochrome ? '400' : clip.info.chroma;
   const notes = [
     ...clip.info.notes,
     ...conversionNotes(clip),
+    ...(jumps && !clip.info.notes.includes(CLOCK_JUMPS) ? [CLOCK_JUMPS] : []),
     ...(cutOff ? ['The file is cut off: it is shorter than its header says.'] : []),
   ];
   const rate = Number((frameRate[0] / frameRate[1]).toFixed(3));
@@ -85,6 +106,8 @@ async function probe(path: string, flags: Flags): Promise<void> {
     dolbyVisionProfile,
     hdr10Plus,
     audio,
+    videoTrack,
+    ...inventory,
     notes,
   };
   print(flags, report, [
@@ -93,7 +116,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
       'Picture',
       `${width}×${height}, ${depth}-bit ${label(chroma)}${fieldOrder ? `, interlaced, ${fieldOrder} field first` : ''}`,
     ],
-    ['Length', `${frames} frames, ${duration.toFixed(3)} s, ${rate} fps`],
+    ['Length', `${isRough ? 'about ' : ''}${frames} frames, ${duration.toFixed(3)} s, ${rate} fps`],
     ['Rotation', `${rotation}° clockwise${flip ? ', mirrored' : ''}`],
     ['Pixel aspect', pixelAspect.join(':')],
     ['Transfer', named(tags.transfer)],
@@ -110,7 +133,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
         .filter(Boolean)
         .join(', ') || 'none',
     ],
-    ['Audio', audio.map((track) => `${track.codec ?? 'unknown'}, ${track.channels} channels`).join('; ') || 'none'],
+    ...inventoryRows(inventory, videoTrack),
   ]);
   if (!flags.json) for (const note of notes) say(note);
 }
@@ -134,13 +157,14 @@ async function analyze(path: string, flags: Flags): Promise<void> {
 }
 
 export function addInspect(program: Command): void {
-  program
+  const probing = program
     .command('probe')
     .description('say what the file says about itself')
     .argument('<input>')
-    .option('--json', 'print JSON')
+    .option('--json', 'print JSON, with the frames counted even where that reads the whole file')
     .addHelpText('after', examples('nitshift probe clip.mov --json'))
     .action(probe);
+  addOptions(probing, 'Input:', TRACK_OPTIONS);
   const command = program
     .command('analyze')
     .description("measure the light in the file's pixels")
@@ -152,5 +176,5 @@ export function addInspect(program: Command): void {
       examples('nitshift analyze master.mov', 'nitshift analyze phone.mov --peak 2000 --end 10 --json'),
     )
     .action(analyze);
-  addOptions(command, 'Input:', [...SOURCE_OPTIONS, 'peak', 'gammaFormula', 'start', 'end']);
+  addOptions(command, 'Input:', [...SOURCE_OPTIONS, 'peak', 'gammaFormula', 'start', 'end', ...TRACK_OPTIONS]);
 }

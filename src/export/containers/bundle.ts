@@ -4,7 +4,7 @@ import type { Write } from '../host.js';
 import type { FramesTask } from '../job.js';
 import { MOST_ZIP_BYTES, zipTooLarge } from '../plan/frames.js';
 import { Appender } from './appender.js';
-import { joinBytes } from './bytes.js';
+import { joinBytes } from '../../media/bytes.js';
 
 export interface Bundle {
   add(name: string, bytes: Uint8Array<ArrayBuffer>): Promise<void>;

@@ -1,5 +1,5 @@
 import type { Target } from '../../conversion/conversion.js';
-import type { FieldOrder } from '../../media/clip.js';
+import type { FieldOrder, Ratio } from '../../media/clip.js';
 import type { Hdr10 } from '../plan/hdr10.js';
 
 /** What Mediabunny does not write. It is added to a finished file's header. */
@@ -8,4 +8,6 @@ export interface Extras {
   readonly target: Target;
   readonly hdr10: Hdr10 | null;
   readonly fieldOrder: FieldOrder | null;
+  /** Null for uneven frames. */
+  readonly steadyRate: Ratio | null;
 }

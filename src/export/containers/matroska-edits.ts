@@ -1,26 +1,24 @@
 // Adds the extras to a Matroska or WebM header (RFC 9559).
 import { FIELD_ORDER_CODES } from '../../media/containers/container.js';
-import { ID, INTERLACED, Master, SITING, elementAt } from '../../media/containers/ebml.js';
-import { bigEndian, joinBytes } from './bytes.js';
+import {
+  ID,
+  INTERLACED,
+  Master,
+  SITING,
+  SIZE_BYTES,
+  bytesToHold,
+  element,
+  elementAt,
+  unsignedElement as unsigned,
+} from '../../media/containers/matroska/ebml.js';
+import { joinBytes } from '../../media/bytes.js';
 import type { Extras } from './extras.js';
 
 /** Matroska's header comes first and cannot grow. This is given as the video track's name, to hold room for the extras. */
 export const MATROSKA_ROOM = ' '.repeat(320);
 
-/** Every size is written as a VINT of four bytes, whose marker is the fourth bit from the top (RFC 8794, 4). */
-const SIZE_BYTES = 4;
-const VINT_MARKER = 2 ** 28;
-
-const bytesToHold = (value: number) => Math.ceil(Math.log2(value + 1) / 8);
-
-function element(id: number, body: ArrayLike<number>): Uint8Array {
-  return joinBytes(bigEndian(bytesToHold(id), id), bigEndian(SIZE_BYTES, VINT_MARKER + body.length), body);
-}
-
 /** A Void element that takes this many bytes in all. */
 const padding = (bytes: number) => element(ID.void, new Uint8Array(bytes - bytesToHold(ID.void) - SIZE_BYTES));
-
-const unsigned = (id: number, value: number) => element(id, bigEndian(2, value));
 
 function float(id: number, value: number): Uint8Array {
   const bytes = new Uint8Array(8);
@@ -28,9 +26,7 @@ function float(id: number, value: number): Uint8Array {
   return element(id, bytes);
 }
 
-function without(master: Master, id: number): Uint8Array[] {
-  return master.children.filter((child) => child.id !== id).map(({ start, end }) => master.data.subarray(start, end));
-}
+const without = (master: Master, unwanted: number) => master.elements((id) => id !== unwanted);
 
 function colourExtras({ target, hdr10 }: Extras): Uint8Array[] {
   const extras: Uint8Array[] = [];
@@ -67,12 +63,17 @@ export function editMatroskaTrack(
   const entry = new Master(list.data.subarray(old.body, old.end));
   const video = entry.master(ID.video);
 
-  const { fieldOrder } = extras;
+  const { fieldOrder, steadyRate } = extras;
+  const rate = steadyRate ? [unsigned(ID.defaultDuration, Math.round((1e9 * steadyRate[1]) / steadyRate[0]))] : [];
   const scan = fieldOrder
     ? [unsigned(ID.flagInterlaced, INTERLACED), unsigned(ID.fieldOrder, FIELD_ORDER_CODES[fieldOrder].interleaved)]
     : [];
   const colour = element(ID.colour, joinBytes(video.bytes(ID.colour) ?? [], ...colourExtras(extras)));
   const others = without(new Master(joinBytes(...without(entry, ID.name))), ID.video);
-  const content = joinBytes(...others, element(ID.video, joinBytes(...without(video, ID.colour), ...scan, colour)));
+  const content = joinBytes(
+    ...others,
+    ...rate,
+    element(ID.video, joinBytes(...without(video, ID.colour), ...scan, colour)),
+  );
   return { offset: tracks.body + old.body, bytes: joinBytes(content, padding(old.end - old.body - content.length)) };
 }

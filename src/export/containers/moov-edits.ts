@@ -1,7 +1,7 @@
 // Adds the extras to an MP4 or MOV header (ISO/IEC 14496-12).
-import { TWO_FIELDS, VISUAL_ENTRY_BYTES, videoEntries } from '../../media/containers/boxes.js';
+import { TWO_FIELDS, VISUAL_ENTRY_BYTES, videoEntries } from '../../media/containers/mp4/boxes.js';
 import { FIELD_ORDER_CODES } from '../../media/containers/container.js';
-import { asciiBytes, bigEndian, joinBytes } from './bytes.js';
+import { asciiBytes, bigEndian, joinBytes } from '../../media/bytes.js';
 import type { Extras } from './extras.js';
 import { lightLevelBytes, masteringBytes } from './hdr10-bytes.js';
 

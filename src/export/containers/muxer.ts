@@ -1,10 +1,10 @@
 // Coded frames and audio into MP4, MOV, Matroska or WebM, streamed to the host.
 import { EncodedVideoPacketSource, Output, StreamTarget, type EncodedPacket, type StreamTargetChunk } from 'mediabunny';
 import type { Conversion } from '../../conversion/conversion.js';
-import type { ClipInfo, Ratio } from '../../media/clip.js';
+import type { ClipInfo } from '../../media/clip.js';
 import type { Write } from '../host.js';
 import { OUTPUT_FORMATS, type AudioPlan, type MuxedContainer } from '../plan/audio.js';
-import type { AudioSpan } from '../plan/clock.js';
+import type { OutputClock } from '../plan/clock.js';
 import type { Hdr10 } from '../plan/hdr10.js';
 import { AudioTracks } from './audio-tracks.js';
 import { MATROSKA_ROOM, editMatroskaTrack } from './matroska-edits.js';
@@ -14,12 +14,10 @@ import { webColorSpace } from './web-colour.js';
 export interface MuxSettings {
   readonly container: MuxedContainer;
   readonly codec: 'vp9' | 'hevc' | 'prores';
-  readonly info: Pick<ClipInfo, 'width' | 'height' | 'pixelAspect' | 'flip' | 'fieldOrder' | 'timescale'>;
+  readonly info: Pick<ClipInfo, 'width' | 'height' | 'pixelAspect' | 'flip' | 'fieldOrder'>;
   readonly conversion: Pick<Conversion, 'target' | 'rotation'>;
-  /** Null when frame times are uneven. */
-  readonly steadyRate: Ratio | null;
+  readonly clock: OutputClock;
   readonly audio: readonly AudioPlan[];
-  readonly span: AudioSpan;
 }
 
 const CHUNK_BYTES = 4 << 20;
@@ -37,7 +35,7 @@ export class Muxer {
     private readonly settings: MuxSettings,
     private readonly write: Write,
   ) {
-    const { container, codec, info, conversion, steadyRate } = settings;
+    const { container, codec, info, conversion, clock } = settings;
     this.isMatroska = container === 'mkv' || container === 'webm';
     const keepHeader = (data: Uint8Array, position: number) => (this.header = { data: data.slice(), position });
     const format = new OUTPUT_FORMATS[container]({ fastStart: false, onMoov: keepHeader, onSegmentHeader: keepHeader });
@@ -46,19 +44,18 @@ export class Muxer {
     });
     this.output = new Output({ format, target: new StreamTarget(sink, { chunked: true, chunkSize: CHUNK_BYTES }) });
     this.video = new EncodedVideoPacketSource(codec);
-    // Timestamps are snapped to `frameRate`, which is also MP4's timescale. Uneven ones keep the input's own ticks.
-    const unevenTicks = this.isMatroska ? undefined : Math.min(info.timescale, MOST_TIMESCALE);
     this.output.addVideoTrack(this.video, {
       rotation: conversion.rotation,
       flip: info.flip,
-      frameRate: steadyRate ? steadyRate[0] / steadyRate[1] : unevenTicks,
+      // Mediabunny would move every frame to this rate's grid. In MP4 it also gives the timescale.
+      frameRate: this.isMatroska ? undefined : Math.min(clock.timescale, MOST_TIMESCALE),
       name: this.isMatroska ? MATROSKA_ROOM : undefined,
     });
   }
 
   static async start(settings: MuxSettings, write: Write): Promise<Muxer> {
     const muxer = new Muxer(settings, write);
-    for (const plan of settings.audio) await muxer.audio.add(muxer.output, plan, settings.span);
+    for (const plan of settings.audio) await muxer.audio.add(muxer.output, plan, settings.clock.audio);
     await muxer.output.start();
     return muxer;
   }
@@ -81,7 +78,9 @@ export class Muxer {
     this.video.close();
     await this.audio.advance(Infinity);
     await this.output.finalize();
-    const extras = { hdr10, target: this.settings.conversion.target, fieldOrder: this.settings.info.fieldOrder };
+    const { conversion, info, clock } = this.settings;
+    const steadyRate = clock.isSteady ? clock.frameRate : null;
+    const extras = { hdr10, target: conversion.target, fieldOrder: info.fieldOrder, steadyRate };
     const { data, position } = this.header;
     const { offset, bytes } = this.isMatroska
       ? editMatroskaTrack(data, extras)

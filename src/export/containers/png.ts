@@ -7,7 +7,7 @@ import type { Ratio } from '../../media/clip.js';
 import { uprightMatrix, uprightSize, type Orientation } from '../../picture/orientation.js';
 import { planesOf, type Picture } from '../../picture/picture.js';
 import type { Hdr10 } from '../plan/hdr10.js';
-import { asciiBytes, bigEndian, joinBytes } from './bytes.js';
+import { asciiBytes, bigEndian, joinBytes } from '../../media/bytes.js';
 import { masteringBytes } from './hdr10-bytes.js';
 
 /** The signature, and the IHDR chunk that must follow it. */

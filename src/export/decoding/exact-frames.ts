@@ -1,25 +1,28 @@
 // The frames that a job works on. Each is exact, and those that never come are reported.
 import { InputError, UsageError } from '../../errors.js';
 import { SAME_TIME, isOpaque, releasePicture, type Clip, type Frame } from '../../media/clip.js';
+import type { LocalClip } from '../../media/local-clip.js';
 import { nothingDecoded } from '../../media/refusals.js';
+import { RemoteClip } from '../../media/remote-clip.js';
 import type { ClipSource } from '../../media/source.js';
 import type { Picture } from '../../picture/picture.js';
 import { label } from '../../wording.js';
 import { poolSize } from '../../workers/pool-size.js';
-import type { Selection } from '../job.js';
-import { checkNotEmpty, type Excerpt, type FrameList } from '../plan/excerpt.js';
+import { checkNotEmpty, type Excerpt } from '../plan/excerpt.js';
+import type { FramesPlan } from '../plan/frames.js';
+import type { Total } from '../progress.js';
 import { JobReport } from '../report.js';
 import { Ledger } from './ledger.js';
+import { framesAt, framesIn, numbered, type NumberedFrame } from './listing.js';
 import { decodeInParallel } from './parallel-decode.js';
-import { decodeListed, selectFromPipe } from './selected-frames.js';
+import { decodeListed, everyNth, selectFromPipe, type SelectedFrame } from './selected-frames.js';
 
-export type ExactFrame = Frame & { readonly picture: Picture };
+export type ExactFrame<T = Frame> = T & { readonly picture: Picture };
 
-export interface Decoding {
-  /** Null for a pipe. */
-  readonly total: number | null;
+export interface Decoding<T = Frame> {
+  readonly total: Total;
   /** Nothing is decoded until the first is asked for. */
-  readonly frames: AsyncGenerator<ExactFrame>;
+  readonly frames: AsyncGenerator<ExactFrame<T>>;
 }
 
 type DecodingReport = Pick<JobReport, 'note' | 'timed'>;
@@ -27,13 +30,13 @@ type DecodingReport = Pick<JobReport, 'note' | 'timed'>;
 /** Starting a decoder's worker costs about as much as decoding this many pixels. */
 const PIXELS_WORTH_A_WORKER = 25e6;
 
-async function* checked(
-  frames: AsyncGenerator<Frame>,
-  codec: string,
-  expected: FrameList | null,
+/** A pipe has no ledger. */
+async function* checked<T extends Frame>(
+  frames: AsyncGenerator<T>,
+  { info: { codec, cutOff } }: Clip,
+  ledger: Ledger | null,
   report: DecodingReport,
-): AsyncGenerator<ExactFrame> {
-  const ledger = expected && new Ledger(expected);
+): AsyncGenerator<ExactFrame<T>> {
   let count = 0;
   try {
     for (let next; !(next = await report.timed('decode', () => frames.next())).done; count++) {
@@ -44,45 +47,67 @@ async function* checked(
         );
       }
       ledger?.saw(frame);
-      yield frame as ExactFrame;
+      yield frame as ExactFrame<T>;
     }
   } finally {
     await frames.return(undefined);
   }
   if (count === 0) {
-    throw expected
-      ? nothingDecoded(codec, 'at the times that were asked for', expected.timeline.cutOff)
+    throw ledger
+      ? nothingDecoded(codec, 'at the times that were asked for', cutOff)
       : new UsageError('The input ended before the frames that were asked for.');
   }
-  report.note(...(ledger?.report(codec) ?? []));
+  report.note(...(ledger?.report() ?? []));
 }
 
-async function* everyFrame(clip: Clip, source: ClipSource, { start, end, list }: Excerpt): AsyncGenerator<Frame> {
-  const { info } = clip;
-  const from = list ? list.timeline.times[list.indices[0]] : start;
-  const pixels = (list?.indices.length ?? 0) * info.width * info.height;
-  const workers = Math.min(poolSize(), Math.ceil(pixels / PIXELS_WORTH_A_WORKER));
-  // The browser's decoders have threads of their own, and Y4M and PNG are only read.
-  const frames =
-    list && (info.codec === 'hevc' || info.codec === 'prores')
-      ? decodeInParallel(source, info, list.timeline, from, end, workers)
-      : clip.frames({ from, until: end });
-  for await (const frame of frames) {
-    if (frame.time >= from - SAME_TIME) yield frame;
+/** With the list kept just ahead of the frames. */
+async function* inOnePass(clip: Clip, listed: AsyncGenerator<NumberedFrame>, until: number): AsyncGenerator<Frame> {
+  let next = await listed.next();
+  if (next.done) return;
+  for await (const frame of clip.frames({ from: next.value.time, key: next.value.key, until })) {
+    while (!next.done && next.value.time <= frame.time + SAME_TIME) next = await listed.next();
+    yield frame;
+  }
+  while (!next.done) next = await listed.next();
+}
+
+async function* fromPipe(clip: Clip, { start, end }: Excerpt): AsyncGenerator<Frame> {
+  for await (const frame of clip.frames({ from: start, until: end })) {
+    if (frame.time >= start - SAME_TIME) yield frame;
     else releasePicture(frame.picture);
   }
 }
 
 /** `source` is the clip's, for workers to open again. */
-export function decodeExcerpt(clip: Clip, source: ClipSource, excerpt: Excerpt, report: DecodingReport): Decoding {
+export function decodeExcerpt(clip: LocalClip, source: ClipSource, excerpt: Excerpt, report: DecodingReport): Decoding {
   checkNotEmpty(excerpt);
-  const { list } = excerpt;
-  const frames = everyFrame(clip, source, excerpt);
-  return { total: list?.indices.length ?? null, frames: checked(frames, clip.info.codec, list, report) };
+  const { info, list } = clip;
+  const { outline, end } = excerpt;
+  if (!list || !outline) return { total: null, frames: checked(fromPipe(clip, excerpt), clip, null, report) };
+  const ledger = new Ledger(info);
+  const listed = ledger.expecting(numbered(framesIn(list, excerpt), info));
+  const workers = Math.min(poolSize(), Math.ceil((outline.total * info.width * info.height) / PIXELS_WORTH_A_WORKER));
+  const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack });
+  // The browser's decoders have threads of their own, and Y4M and PNG are only read.
+  const isOurs = info.codec === 'hevc' || info.codec === 'prores';
+  const frames = isOurs ? decodeInParallel(open, info, listed, end, workers) : inOnePass(clip, listed, end);
+  return {
+    total: { frames: outline.total, isExact: outline.isComplete },
+    frames: checked(frames, clip, ledger, report),
+  };
 }
 
-export function decodeSelection(clip: Clip, selection: Selection, selected: Excerpt, report: DecodingReport): Decoding {
-  const { list } = selected;
-  const frames = list ? decodeListed(clip, list) : selectFromPipe(clip, selection, selected);
-  return { total: list?.indices.length ?? null, frames: checked(frames, clip.info.codec, list, report) };
+export function decodeSelection(
+  clip: LocalClip,
+  plan: FramesPlan,
+  excerpt: Excerpt,
+  report: DecodingReport,
+): Decoding<SelectedFrame> {
+  const { info, list } = clip;
+  const { selection, total } = plan;
+  if (!list || 'count' in selection)
+    return { total, frames: checked(selectFromPipe(clip, selection, excerpt), clip, null, report) };
+  const ledger = new Ledger(info);
+  const chosen = 'at' in selection ? framesAt(list, selection.at) : everyNth(framesIn(list, excerpt), selection.every);
+  return { total, frames: checked(decodeListed(clip, ledger.expecting(numbered(chosen, info))), clip, ledger, report) };
 }

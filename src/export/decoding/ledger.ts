@@ -1,45 +1,58 @@
 // Holds the frames that arrived against those that the file declares, so that none goes missing in silence.
-import { indexAt, type Frame } from '../../media/clip.js';
-import { isDecodedByBrowser } from '../../media/refusals.js';
+import { SAME_TIME, type ClipInfo, type Frame } from '../../media/clip.js';
+import { CLOCK_JUMPS, isDecodedByBrowser } from '../../media/refusals.js';
 import { formatTime, plural } from '../../wording.js';
-import type { FrameList } from '../plan/excerpt.js';
+import type { NumberedFrame } from './listing.js';
 
 const MOST_LISTED_STRETCHES = 50;
 
-export class Ledger {
-  private readonly seen = new Set<number>();
-  private readonly damaged: number[] = [];
+function spell(frames: NumberedFrame[]): string {
+  const stretches: [NumberedFrame, NumberedFrame][] = [];
+  for (const frame of frames) {
+    if (stretches.at(-1)?.[1].number === frame.number - 1) stretches.at(-1)![1] = frame;
+    else stretches.push([frame, frame]);
+  }
+  const named = stretches
+    .slice(0, MOST_LISTED_STRETCHES)
+    .map(([first, last]) => `${first.number}${first === last ? '' : `–${last.number}`} (at ${formatTime(first.time)})`);
+  const rest = stretches.length > MOST_LISTED_STRETCHES ? `, and more up to frame ${frames.at(-1)!.number}` : '';
+  const how = frames.some(({ isDerived }) => isDerived) ? ' by the frame rate' : '';
+  return `${named.join(', ')}${rest}, counting from 0${how}`;
+}
 
-  constructor(private readonly expected: FrameList) {}
+export class Ledger {
+  /** In order of time. Those that are left at the end are missing. */
+  private readonly awaited: NumberedFrame[] = [];
+  private readonly damaged: NumberedFrame[] = [];
+  private readonly afterDamage: NumberedFrame[] = [];
+  private last: NumberedFrame | undefined;
+  private count = 0;
+  private hasJump = false;
+
+  constructor(private readonly info: ClipInfo) {}
+
+  /** Passes the frames on, and expects each as it goes by. */
+  async *expecting(frames: AsyncGenerator<NumberedFrame>): AsyncGenerator<NumberedFrame> {
+    for await (const frame of frames) {
+      this.awaited.push((this.last = frame));
+      this.count++;
+      this.hasJump ||= frame.follows === 'jump';
+      if (frame.follows === 'damage') this.afterDamage.push(frame);
+      yield frame;
+    }
+  }
 
   saw({ time, damaged }: Frame): void {
-    const { times } = this.expected.timeline;
-    let index = indexAt(times, time);
-    // Frames that share a timestamp are told apart by their order.
-    while (this.seen.has(index) && times[index - 1] === times[index]) index--;
-    this.seen.add(index);
-    if (damaged) this.damaged.push(index);
+    const at = this.awaited.findLastIndex((frame) => frame.time <= time + SAME_TIME / 2);
+    if (at < 0 || this.awaited[at].time < time - SAME_TIME) return;
+    const [frame] = this.awaited.splice(at, 1);
+    if (damaged) this.damaged.push(frame);
   }
 
-  private spell(indices: number[]): string {
-    const stretches: [number, number][] = [];
-    for (const index of indices) {
-      if (stretches.at(-1)?.[1] === index - 1) stretches.at(-1)![1] = index;
-      else stretches.push([index, index]);
-    }
-    const named = stretches.map(
-      ([first, last]) =>
-        `${first === last ? first : `${first}–${last}`} (at ${formatTime(this.expected.timeline.times[first])})`,
-    );
-    const rest = stretches.length > MOST_LISTED_STRETCHES ? `, and more up to frame ${indices.at(-1)}` : '';
-    return `${named.slice(0, MOST_LISTED_STRETCHES).join(', ')}${rest}, counting from 0`;
-  }
-
-  report(codec: string): string[] {
-    const { times, cutOff } = this.expected.timeline;
-    const { indices } = this.expected;
-    const missing = indices.filter((index) => !this.seen.has(index));
-    const notes: string[] = [];
+  report(): string[] {
+    const { awaited: missing, last, damaged, afterDamage } = this;
+    const { codec, cutOff, duration } = this.info;
+    const notes = this.hasJump ? [CLOCK_JUMPS] : [];
     if (missing.length > 0) {
       const cause = cutOff
         ? 'The file is cut off'
@@ -47,16 +60,20 @@ export class Ledger {
           ? 'Either the decoder failed or the file is damaged'
           : 'The file is damaged';
       notes.push(
-        `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${indices.length}: ${this.spell(missing)}.`,
+        `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.count}: ${spell(missing)}.`,
       );
-    } else if (cutOff && indices.at(-1) === times.length - 1) {
+    } else if (cutOff && last && last.time + 1.5 * last.duration > duration!) {
       notes.push(
-        `The file is cut off. Every frame after frame ${times.length - 1} (at ${formatTime(times.at(-1)!)}) is missing, and that one may be incomplete.`,
+        `The file is cut off. Every frame after frame ${last.number} (at ${formatTime(last.time)}) is missing, and that one may be incomplete.`,
       );
     }
-    if (this.damaged.length > 0) {
+    if (afterDamage.length > 0)
       notes.push(
-        `The file is damaged, and the decoder concealed errors that may show in ${plural(this.damaged.length, 'frame')}: ${this.spell(this.damaged)}.`,
+        `The file is damaged: data is lost or unreadable in or just before frame ${spell(afterDamage)}. Frames there may be missing or spoilt.`,
+      );
+    if (damaged.length > 0) {
+      notes.push(
+        `The file is damaged, and the decoder concealed errors that may show in ${plural(damaged.length, 'frame')}: ${spell(damaged)}.`,
       );
     }
     return notes;

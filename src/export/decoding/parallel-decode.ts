@@ -1,7 +1,6 @@
 // Decodes a range on several workers at once, a GOP each, and gives the frames back in order.
-import { indexAt, type ClipInfo, type Frame, type Timeline } from '../../media/clip.js';
-import { RemoteClip } from '../../media/remote-clip.js';
-import type { ClipSource } from '../../media/source.js';
+import type { ClipInfo, Frame, FrameRequest, ListedFrame } from '../../media/clip.js';
+import type { RemoteClip } from '../../media/remote-clip.js';
 import { pictureBytes } from '../../picture/picture.js';
 
 /** Workers gain nothing unless those further on can finish their GOPs, and so this has to hold a few. */
@@ -12,33 +11,38 @@ const LEAST_SEGMENT_FRAMES = 8;
 const HEAD_START = 2;
 
 interface Segment {
-  readonly from: number;
-  until: number;
+  /** There is none after the last. */
+  readonly request: FrameRequest | undefined;
   readonly frames: Frame[];
   done: boolean;
 }
 
-function segmentsOf({ times, keyTimes }: Timeline, from: number, until: number): Segment[] {
-  const segments: Segment[] = [{ from, until, frames: [], done: false }];
-  for (const key of keyTimes) {
-    const last = segments.at(-1)!;
-    if (key >= until || indexAt(times, key) - indexAt(times, last.from) < LEAST_SEGMENT_FRAMES) continue;
-    last.until = key;
-    segments.push({ from: key, until, frames: [], done: false });
+type Listed = Pick<ListedFrame, 'time' | 'keyTime' | 'key'>;
+
+async function* requestsFor(listed: AsyncIterable<Listed>, until: number): AsyncGenerator<FrameRequest> {
+  let first: Listed | undefined;
+  let [count, keyTime] = [0, 0];
+  for await (const frame of listed) {
+    if (first && count >= LEAST_SEGMENT_FRAMES && frame.keyTime !== keyTime) {
+      yield { from: first.time, key: first.key, until: frame.time };
+      [first, count] = [undefined, 0];
+    }
+    [first, keyTime] = [first ?? frame, frame.keyTime];
+    count++;
   }
-  return segments;
+  if (first) yield { from: first.time, key: first.key, until };
 }
 
+/** `listed` is read only a few GOPs ahead. `open` gives each worker its clip. */
 export async function* decodeInParallel(
-  source: ClipSource,
+  open: () => Promise<RemoteClip>,
   info: ClipInfo,
-  timeline: Timeline,
-  from: number,
+  listed: AsyncIterable<Listed>,
   until: number,
-  workers: number,
+  lanes: number,
 ): AsyncGenerator<Frame> {
-  const segments = workers > 1 ? segmentsOf(timeline, from, until) : [{ from, until, frames: [], done: false }];
-  const lanes = Math.min(workers, segments.length);
+  const requests = requestsFor(listed, until);
+  const segments: Segment[] = [];
   const mostWaiting = MOST_WAITING_BYTES / pictureBytes(info);
   const clips: RemoteClip[] = [];
   let [head, next, waiting] = [0, 0, 0];
@@ -52,13 +56,19 @@ export async function* decodeInParallel(
   };
 
   const lane = async () => {
-    const clip = await RemoteClip.open(source);
+    const clip = await open();
     if (stopped) return clip.close();
     clips.push(clip);
-    for (let index = next++; index < segments.length && !stopped; index = next++) {
-      const segment = segments[index];
-      await when(() => index - head <= lanes);
-      for await (const frame of clip.frames({ from: segment.from, until: segment.until })) {
+    while (!stopped) {
+      const index = next++;
+      await when(() => index - head <= lanes && index === segments.length);
+      if (stopped || failure) return;
+      const request = (await requests.next()).value as FrameRequest | undefined;
+      const segment: Segment = { request, frames: [], done: !request };
+      segments.push(segment);
+      changed();
+      if (!request) return;
+      for await (const frame of clip.frames(request)) {
         segment.frames.push(frame);
         waiting++;
         changed();
@@ -78,8 +88,11 @@ export async function* decodeInParallel(
   }
 
   try {
-    for (; head < segments.length; head++, changed()) {
+    for (; ; head++, changed()) {
+      await when(() => head < segments.length);
+      if (failure) throw failure;
       const segment = segments[head];
+      if (!segment.request) return;
       for (;;) {
         await when(() => segment.frames.length > 0 || segment.done);
         if (failure) throw failure;

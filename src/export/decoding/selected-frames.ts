@@ -1,31 +1,51 @@
 // Decodes no more than it takes to reach the frames that were selected.
 import { UsageError } from '../../errors.js';
-import { SAME_TIME, indexAt, releasePicture, type Clip, type Frame } from '../../media/clip.js';
+import { SAME_TIME, releasePicture, type Clip, type Frame } from '../../media/clip.js';
 import { formatTime } from '../../wording.js';
 import type { Selection } from '../job.js';
-import type { Excerpt, FrameList } from '../plan/excerpt.js';
+import type { Excerpt } from '../plan/excerpt.js';
+import type { FrameNumber, NumberedFrame } from './listing.js';
 
-export async function* decodeListed(
-  clip: Clip,
-  { timeline: { times, keyTimes }, indices }: FrameList,
-): AsyncGenerator<Frame> {
-  // Decoding straight on is then no more work than starting again at a key frame.
-  const isWithinReach = (from: number, to: number) => keyTimes[indexAt(keyTimes, times[to])] <= times[from + 1];
-  for (let first = 0, last = 0; first < indices.length; first = ++last) {
-    while (last + 1 < indices.length && isWithinReach(indices[last], indices[last + 1])) last++;
-    const wanted = new Set(indices.slice(first, last + 1));
-    for await (const frame of clip.frames({ from: times[indices[first]], until: times[indices[last] + 1] })) {
-      if (wanted.delete(indexAt(times, frame.time))) yield frame;
-      else releasePicture(frame.picture);
-    }
+export type SelectedFrame = Frame & FrameNumber;
+
+/** So that the first frames are written before a long selection has been listed. */
+const MOST_IN_ONE_PASS = 500;
+
+export async function* everyNth<T>(items: AsyncGenerator<T>, step: number): AsyncGenerator<T> {
+  let index = 0;
+  for await (const item of items) if (index++ % step === 0) yield item;
+}
+
+async function* decodeTogether(clip: Clip, wanted: NumberedFrame[]): AsyncGenerator<SelectedFrame> {
+  const [{ time: from, key }, last] = [wanted[0], wanted.at(-1)!];
+  for await (const frame of clip.frames({ from, key, until: last.time + 2 * SAME_TIME })) {
+    const at = wanted.findIndex(({ time }) => Math.abs(time - frame.time) < SAME_TIME);
+    const [listed] = at < 0 ? [] : wanted.splice(at, 1);
+    if (listed) yield { ...frame, number: listed.number, isDerived: listed.isDerived };
+    else releasePicture(frame.picture);
   }
+}
+
+export async function* decodeListed(clip: Clip, listed: AsyncGenerator<NumberedFrame>): AsyncGenerator<SelectedFrame> {
+  let group: NumberedFrame[] = [];
+  for await (const frame of listed) {
+    const last = group.at(-1);
+    // Decoding straight on is then no more work than starting again at a key frame.
+    const isWithinReach = !last || frame.keyTime <= last.time + last.duration + SAME_TIME;
+    if (!isWithinReach || group.length === MOST_IN_ONE_PASS) {
+      yield* decodeTogether(clip, group);
+      group = [];
+    }
+    group.push(frame);
+  }
+  if (group.length > 0) yield* decodeTogether(clip, group);
 }
 
 export async function* selectFromPipe(
   clip: Clip,
   selection: Selection,
   { start, end }: Excerpt,
-): AsyncGenerator<Frame> {
+): AsyncGenerator<SelectedFrame> {
   if ('count' in selection)
     throw new UsageError('A pipe has no known length to space frames over. Use --every or --at.');
   const times = new Set('at' in selection ? selection.at : []);
@@ -33,7 +53,8 @@ export async function* selectFromPipe(
   for await (const frame of clip.frames({ from: 'at' in selection ? 0 : start, until: end })) {
     const due = [...times].filter((time) => time < frame.time + frame.duration - SAME_TIME);
     for (const time of due) times.delete(time);
-    if ('every' in selection ? index++ % selection.every === 0 : due.length > 0) yield frame;
+    if ('every' in selection ? index++ % selection.every === 0 : due.length > 0)
+      yield { ...frame, number: Math.round(frame.time / frame.duration), isDerived: false };
     else releasePicture(frame.picture);
     if ('at' in selection && times.size === 0) return;
   }

@@ -1,7 +1,7 @@
 // HDR10 metadata within an HEVC stream (ITU-T H.265, 7.3.1 and 7.3.5).
 import { HEVC_NAL, isHevcSlice } from '../../media/bitstream/hevc.js';
-import { EMULATION_PREVENTION_BYTE, SEI, splitNals } from '../../media/bitstream/nal.js';
-import { bigEndian, joinBytes } from '../containers/bytes.js';
+import { SEI, nalOf, splitNals } from '../../media/bitstream/nal.js';
+import { bigEndian, joinBytes } from '../../media/bytes.js';
 import { lightLevelBytes, masteringBytes } from '../containers/hdr10-bytes.js';
 import type { Hdr10 } from '../plan/hdr10.js';
 
@@ -12,21 +12,12 @@ const RBSP_TRAILING_BITS = 0x80;
 
 const seiMessage = (payloadType: number, payload: number[]) => [payloadType, payload.length, ...payload];
 
-function seiNal(messages: number[]): number[] {
-  const nal = [...NAL_HEADER];
-  for (const byte of [...messages, RBSP_TRAILING_BITS]) {
-    const imitatesStartCode = byte <= EMULATION_PREVENTION_BYTE && nal.at(-1) === 0 && nal.at(-2) === 0;
-    if (imitatesStartCode) nal.push(EMULATION_PREVENTION_BYTE);
-    nal.push(byte);
-  }
-  return nal;
-}
-
 /** Televisions read HDR10 from the stream, not from the container, so it goes before each key frame's first slice. */
 export function withHdr10(packet: Uint8Array, hdr10: Hdr10): Uint8Array {
-  const sei = seiNal([
+  const sei = nalOf(NAL_HEADER, [
     ...seiMessage(SEI.MASTERING_DISPLAY_COLOUR_VOLUME, masteringBytes(hdr10, 'gbr')),
     ...seiMessage(SEI.CONTENT_LIGHT_LEVEL_INFO, lightLevelBytes(hdr10)),
+    RBSP_TRAILING_BITS,
   ]);
   const firstSlice = splitNals(packet, LENGTH_BYTES).find(isHevcSlice)!;
   const at = firstSlice.byteOffset - packet.byteOffset - LENGTH_BYTES;

@@ -1,10 +1,11 @@
 // Browsers report encoders as supported that then fail, or quietly go through 8 bits. So each is tried on a ramp first.
+import { NO_TAGS } from '../../conversion/tags.js';
 import type { EncodedPacket } from 'mediabunny';
 import type { Target } from '../../conversion/conversion.js';
 import { loaded } from '../../errors.js';
 import { Bitstream } from '../../media/bitstream/bitstream.js';
 import { isOpaque } from '../../media/clip.js';
-import { withStreamColour } from '../../media/decoders/frame-colour.js';
+import { streamColour } from '../../media/decoders/frame-colour.js';
 import { createWebDecoder } from '../../media/decoders/webcodecs.js';
 import { allocatePicture, planesOf, type Chroma, type Picture } from '../../picture/picture.js';
 import type { BrowserCodec } from '../plan/formats.js';
@@ -47,7 +48,12 @@ async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Pr
   const decoder =
     codec === 'hevc'
       ? await (await loaded(import('../../media/decoders/hevc.js'))).createHevcDecoder(bitstream, () => sequence)
-      : await createWebDecoder('vp9', withStreamColour(config, 'vp9', sequence), false, () => sequence);
+      : await createWebDecoder(
+          'vp9',
+          { ...config, colorSpace: streamColour('vp9', sequence, NO_TAGS) },
+          false,
+          () => sequence,
+        );
   try {
     await decoder.decode({ data: packet.data, isKey: true, id: 0, sequence });
     await decoder.flush();

@@ -1,8 +1,10 @@
 // HEVC by the command line's ffmpeg. It only encodes: its packets come back here, to be muxed like any others.
-import { EncodedPacket, EncodedPacketSink } from 'mediabunny';
+import { EncodedPacket } from 'mediabunny';
 import { InputError } from '../../errors.js';
-import { createInput } from '../../media/demuxer.js';
+import { cached } from '../../media/block-cache.js';
+import { readContainer } from '../../media/containers/read-container.js';
 import { bytesOf } from '../../media/source.js';
+import { formatsOf } from '../../media/video/format.js';
 import { packedBytes } from '../../picture/picture.js';
 import { Appender } from '../containers/appender.js';
 import { ENCODER_INPUT, type HevcSettings, type OutputHost } from '../host.js';
@@ -20,22 +22,26 @@ export async function createSystemHevcEncoder(settings: HevcSettings, host: Outp
     },
     async flush(hdr10) {
       await out.flush();
-      const input = createInput(bytesOf(await host.finishEncoder()), { skip: 0, patches: [] });
-      const track = (await input.getPrimaryVideoTrack())!;
-      const config = (await track.getDecoderConfig())!;
+      const stream = (await readContainer(cached(bytesOf(await host.finishEncoder())))).tracks[0].video!();
+      const { facts, description } = formatsOf(stream.descriptions)(0);
+      // `hvc1` says that the parameter sets are all in the header, which Apple's players ask for.
+      const config = {
+        codec: facts.sequence!.codecString.replace('hev1', 'hvc1'),
+        description: description.configRecord!.slice(),
+      };
       let origin: number | undefined;
       let count = 0;
-      for await (const { data, type, timestamp } of new EncodedPacketSink(track).packets()) {
+      for await (const { read, isKey, time: timestamp } of stream.packets(stream.start)) {
+        const data = await read();
         origin ??= timestamp;
         const frameNumber = Math.round(((timestamp - origin) * settings.frameRate[0]) / settings.frameRate[1]);
         const { time, duration } = timings[frameNumber];
         await emit(
-          new EncodedPacket(hdr10 && type === 'key' ? withHdr10(data, hdr10) : data, type, time, duration),
+          new EncodedPacket(hdr10 && isKey ? withHdr10(data, hdr10) : data, isKey ? 'key' : 'delta', time, duration),
           config,
         );
         count++;
       }
-      input.dispose();
       if (count !== timings.length)
         throw new InputError(`ffmpeg encoded ${count} of ${timings.length} frames. Try another codec.`);
     },

@@ -6,12 +6,13 @@ import type { Options } from '../../conversion/options.js';
 import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
 import type { Converted } from '../../gpu/converter.js';
 import type { LutRoute } from '../../lut/lut.js';
-import { factsAt, indexAt, releasePicture, type ClipInfo, type Timeline } from '../../media/clip.js';
+import { factsAt, releasePicture, type ClipInfo } from '../../media/clip.js';
 import type { Picture } from '../../picture/picture.js';
 import { createBundle } from '../containers/bundle.js';
 import { encodePng } from '../containers/png.js';
 import type { JobConverter } from '../converting/job-converter.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
+import type { SelectedFrame } from '../decoding/selected-frames.js';
 import type { Write } from '../host.js';
 import type { FramesTask } from '../job.js';
 import { hdr10Of } from '../plan/hdr10.js';
@@ -19,12 +20,12 @@ import { stemOf } from '../plan/names.js';
 import { JobReport } from '../report.js';
 
 const MANIFEST_VERSION = 1;
+const DERIVED_NUMBERS =
+  'Frame numbers are derived from the times and the frame rate, since counting would read the whole file. The times are exact.';
 
 export interface FramesSetup {
   readonly task: FramesTask;
   readonly info: ClipInfo;
-  /** Null for a pipe. */
-  readonly timeline: Timeline | null;
   readonly options: Options;
   readonly route: LutRoute | null;
   readonly voice: Voice;
@@ -34,7 +35,7 @@ type Convert = JobConverter['convert'];
 
 async function drawFrame(
   frame: ExactFrame,
-  { task, info, options, route }: Omit<FramesSetup, 'timeline' | 'voice'>,
+  { task, info, options, route }: Omit<FramesSetup, 'voice'>,
   convert: Convert,
 ) {
   const { pairs, preview } = task;
@@ -63,13 +64,13 @@ async function drawFrame(
 }
 
 export async function writeFrames(
-  { total, frames }: Decoding,
+  { total, frames }: Decoding<SelectedFrame>,
   setup: FramesSetup,
   convert: Convert,
   write: Write,
   report: Pick<JobReport, 'progress' | 'note' | 'said'>,
 ): Promise<{ frames: number; tally: Tally }> {
-  const { task, info, timeline, options, route, voice } = setup;
+  const { task, info, options, route, voice } = setup;
   const settings = resolveConversion(info, options, 'png');
   const bundle = createBundle(task.bundle, write);
   const entries: object[] = [];
@@ -79,9 +80,10 @@ export async function writeFrames(
   for await (const frame of frames) {
     const drawn = await drawFrame(frame, setup, convert);
     releasePicture(frame.picture);
-    const index = timeline ? indexAt(timeline.times, frame.time) : Math.round(frame.time / frame.duration);
+    const { number, isDerived } = frame;
+    if (isDerived && task.bundle !== 'single') report.note(DERIVED_NUMBERS);
     const name = (side: string, transfer: string) =>
-      `${stemOf(info.name)}-${String(index).padStart(6, '0')}-${side}${transfer}${task.preview ? '-preview' : ''}.png`;
+      `${stemOf(info.name)}-${String(number).padStart(6, '0')}-${side}${transfer}${task.preview ? '-preview' : ''}.png`;
     const files = {
       output: name('', drawn.conversion.target.transfer),
       source: drawn.source && name('source-', drawn.conversion.source.transfer),
@@ -89,7 +91,7 @@ export async function writeFrames(
     await bundle.add(files.output, drawn.output);
     if (drawn.source) await bundle.add(files.source!, drawn.source);
     [tally, sourceTally] = [addTallies(tally, drawn.tally), addTallies(sourceTally, drawn.sourceTally)];
-    entries.push({ frame: index, time: Number(frame.time.toFixed(6)), ...files });
+    entries.push({ frame: number, frameIsDerived: isDerived, time: Number(frame.time.toFixed(6)), ...files });
     report.progress('converting', entries.length, total);
   }
 

@@ -1,7 +1,7 @@
 // Joins an encoder to a container. It loads on first use, with Mediabunny's writers.
 import type { Target } from '../../conversion/conversion.js';
 import { InputError } from '../../errors.js';
-import type { LocalClip } from '../../media/clip.js';
+import type { LocalClip } from '../../media/local-clip.js';
 import { label } from '../../wording.js';
 import { Muxer } from '../containers/muxer.js';
 import type { Emit, VideoWriter } from '../encoders/encoder.js';
@@ -47,12 +47,7 @@ export async function openMuxedVideo(
   note(...audio.flatMap((track) => track.note ?? []));
   const family = codec === 'hevc' ? 'hevc' : isProres(codec) ? 'prores' : 'vp9';
   const { frameRate } = clock;
-  // A delayed start need not lie on the frame rate's grid, and snapping to the grid would move it.
-  const steadyRate = clock.isSteady && clock.outputStart === 0 ? frameRate : null;
-  const muxer = await Muxer.start(
-    { container, codec: family, info, conversion, steadyRate, audio, span: clock.audio },
-    host.write,
-  );
+  const muxer = await Muxer.start({ container, codec: family, info, conversion, clock, audio }, host.write);
 
   const emit: Emit = (packet, config) => muxer.add(packet, config);
   const shared = { width, height, target, quality };

@@ -9,11 +9,11 @@ import { formatNits } from '../../wording.js';
 import { followChanges } from '../converting/follow-changes.js';
 import type { JobConverter } from '../converting/job-converter.js';
 import { decodeExcerpt, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
+import { findExcerpt } from '../decoding/listing.js';
 import type { Host } from '../host.js';
 import { measuredSourcePeak, type Job, type Outcome } from '../job.js';
-import { excerptOf } from '../plan/excerpt.js';
 import { planFrames } from '../plan/frames.js';
-import { droppedMetadata, lostSiting } from '../plan/losses.js';
+import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
 import { planVideo } from '../plan/video.js';
 import { JobReport } from '../report.js';
 import { analyze } from './analysis.js';
@@ -27,14 +27,14 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
   const report = new JobReport(host);
   const { note, waits } = report;
 
-  const clip = await openClip(source);
+  const clip = await openClip(source, options);
   const { info } = clip;
   if (info.refusal) throw new InputError(info.refusal);
   const assumptions = resolveConversion(info, options).notes;
-  const timeline = await clip.timeline();
-  const excerpt = excerptOf(timeline, options);
+  const excerpt = await findExcerpt(clip, options);
   await converter.checkFits(info);
-  if (!abilities.showsClipNotes) note(...info.notes, ...assumptions);
+  if (abilities.showsClipNotes) report.knows(...info.notes);
+  else note(...info.notes, ...assumptions);
 
   const decodeAll = () => decodeExcerpt(clip, source, excerpt, report);
   const measure = (frame: ExactFrame) =>
@@ -44,7 +44,7 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
     return { frames: analysis.frames.length, analysis, waits };
   }
   if (options.sourcePeak === 'measure') {
-    if (!timeline)
+    if (!excerpt.outline)
       throw new UsageError(
         'A pipe cannot be read twice, so its peak cannot be measured first. Give --source-peak a figure.',
       );
@@ -55,10 +55,10 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
 
   if (task.kind === 'frames') {
     const { writeFrames } = await loaded(import('./frames.js'));
-    const { selected, notes } = planFrames(task, excerpt);
-    note(...notes, ...(abilities.showsClipNotes ? [] : droppedMetadata(info)));
-    const decoding = decodeSelection(clip, task.selection, selected, report);
-    const setup = { task, info, timeline, options, route, voice };
+    const plan = planFrames(task, excerpt);
+    note(...plan.notes, ...(abilities.showsClipNotes ? [] : droppedMetadata(info)));
+    const decoding = decodeSelection(clip, plan, excerpt, report);
+    const setup = { task, info, options, route, voice };
     return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), host.write, report)), waits };
   }
 
@@ -67,11 +67,12 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
   const writer = await openVideoWriter(plan, clip, host, note);
   note(...lostSiting(plan.codec, plan.container, writer.conversion.target));
   const decoding = decodeAll();
-  converter.expect((decoding.total ?? LIKELY_PIPE_FRAMES) * info.width * info.height);
+  converter.expect((decoding.total?.frames ?? LIKELY_PIPE_FRAMES) * info.width * info.height);
   const conversionAt = followChanges(info, options, writer.conversion, note);
   const convert = (frame: ExactFrame) =>
     converter.convert(frame.picture, { conversion: conversionAt(frame), route }, info);
-  const { frames, tally } = await writeVideo(decoding, convert, writer, plan.clock, report);
+  const { frames, tally, isSteady } = await writeVideo(decoding, convert, writer, plan.clock, report);
+  note(...lostTimes(plan.container, { ...plan.clock, isSteady }));
   note(...describeTally(tally, writer.conversion, voice, route !== null));
   return { frames, tally, waits };
 }

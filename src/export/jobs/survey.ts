@@ -1,4 +1,5 @@
 // What this browser can write, found by trying.
+import type { TrackChoice } from '../../media/clip.js';
 import { openClip } from '../../media/open-clip.js';
 import type { ClipSource } from '../../media/source.js';
 import { survivesRamp } from '../encoders/ramp-test.js';
@@ -12,8 +13,8 @@ export interface Survey {
   readonly audioNotes: Partial<Record<VideoContainer, string[]>>;
 }
 
-export async function survey(source: ClipSource): Promise<Survey> {
-  const { audioTracks } = await openClip(source);
+export async function survey(source: ClipSource, choice: TrackChoice): Promise<Survey> {
+  const { audioTracks } = await openClip(source, choice);
   const audioNotes: Survey['audioNotes'] = {};
   for (const container of Object.keys(OUTPUT_FORMATS) as MuxedContainer[]) {
     audioNotes[container] = (await planAudio(audioTracks, container)).flatMap(({ note }) => note ?? []);

@@ -2,13 +2,14 @@
 import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
 import { loaded } from '../../errors.js';
 import type { Converted } from '../../gpu/converter.js';
-import { releasePicture, type LocalClip } from '../../media/clip.js';
+import { releasePicture } from '../../media/clip.js';
+import type { LocalClip } from '../../media/local-clip.js';
 import { Overlap } from '../../workers/overlap.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
 import type { Timing, VideoWriter } from '../encoders/encoder.js';
 import { createY4mWriter } from '../encoders/y4m.js';
 import type { OutputHost } from '../host.js';
-import type { OutputClock } from '../plan/clock.js';
+import { placeFrame, type OutputClock } from '../plan/clock.js';
 import { hdr10Of } from '../plan/hdr10.js';
 import type { VideoPlan } from '../plan/video.js';
 import { JobReport, type Note } from '../report.js';
@@ -32,11 +33,11 @@ export async function writeVideo(
   { total, frames }: Decoding,
   convert: (frame: ExactFrame) => Promise<Converted>,
   writer: VideoWriter,
-  { firstTime, outputStart }: OutputClock,
+  clock: OutputClock,
   report: Pick<JobReport, 'progress' | 'timed'>,
-): Promise<{ frames: number; tally: Tally }> {
+): Promise<{ frames: number; tally: Tally; isSteady: boolean }> {
   let tally = EMPTY_TALLY;
-  let written = 0;
+  let [given, written, { isSteady }] = [0, 0, clock];
   const inFlight = new Overlap<Converted & { timing: Timing }>(2, async (result) => {
     tally = addTallies(tally, result.tally);
     await report.timed('encode', () => writer.encode(result.picture, result.timing));
@@ -44,7 +45,9 @@ export async function writeVideo(
   });
   report.progress('converting', 0, total);
   for await (const frame of frames) {
-    const timing = { time: Math.max(frame.time - firstTime, 0) + outputStart, duration: frame.duration };
+    const timing = placeFrame(clock, frame);
+    isSteady &&=
+      Math.abs(timing.time - clock.outputStart - (given++ * clock.frameRate[1]) / clock.frameRate[0]) <= clock.slack;
     const converted = report.timed('convert', () => convert(frame));
     await inFlight.add(
       converted.then((result) => {
@@ -55,5 +58,5 @@ export async function writeVideo(
   }
   await inFlight.drain();
   await report.timed('encode', () => writer.flush(hdr10Of(writer.conversion, tally)));
-  return { frames: written, tally };
+  return { frames: written, tally, isSteady };
 }

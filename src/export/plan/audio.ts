@@ -1,13 +1,7 @@
 // What becomes of each audio track in a container.
-import {
-  MkvOutputFormat,
-  MovOutputFormat,
-  Mp4OutputFormat,
-  WebMOutputFormat,
-  canEncodeAudio,
-  type InputAudioTrack,
-} from 'mediabunny';
-import { mustConvertToCopy } from '../../media/webkit-audio.js';
+import { MkvOutputFormat, MovOutputFormat, Mp4OutputFormat, WebMOutputFormat, canEncodeAudio } from 'mediabunny';
+import type { AudioTrack } from '../../media/audio/audio-track.js';
+import { mustConvertToCopy } from '../../media/audio/webkit-audio.js';
 import type { VideoContainer } from '../job.js';
 
 export const OUTPUT_FORMATS = {
@@ -19,7 +13,7 @@ export const OUTPUT_FORMATS = {
 export type MuxedContainer = Exclude<VideoContainer, 'y4m'>;
 
 export interface AudioPlan {
-  readonly track: InputAudioTrack;
+  readonly track: AudioTrack;
   readonly action: 'copy' | 'opus' | 'drop';
   readonly note: string | null;
 }
@@ -29,18 +23,19 @@ export const OPUS_SAMPLE_RATE = 48000;
 /** Mediabunny can write these, but the usual players and editors cannot read the result. */
 const IMPRACTICAL: Partial<Record<MuxedContainer, RegExp>> = { mp4: /^(pcm|vorbis)/, mov: /^vorbis/ };
 
-export function planAudio(tracks: readonly InputAudioTrack[], container: MuxedContainer): Promise<AudioPlan[]> {
+export function planAudio(tracks: readonly AudioTrack[], container: MuxedContainer): Promise<AudioPlan[]> {
   const held = new OUTPUT_FORMATS[container]().getSupportedAudioCodecs();
   return Promise.all(
-    tracks.map(async (track, i): Promise<AudioPlan> => {
-      const codec = await track.getCodec();
-      const name = `Audio${tracks.length > 1 ? ` track ${i + 1}` : ''} (${codec ?? String(await track.getInternalCodecId())})`;
-      if (!codec)
+    tracks.map(async (track): Promise<AudioPlan> => {
+      const { info, reader } = track;
+      const name = `Audio${tracks.length > 1 ? ` track ${info.number}` : ''} (${info.codec})`;
+      if (!reader)
         return { track, action: 'drop', note: `${name} is of a kind that cannot be read, so it is left out.` };
+      const { codec, config } = reader;
       if (held.includes(codec) && !IMPRACTICAL[container]?.test(codec)) return { track, action: 'copy', note: null };
       const misfit = `${name} cannot go in .${container}`;
-      const numberOfChannels = await track.getNumberOfChannels();
-      const canDecode = !(await mustConvertToCopy(track)) && (await track.canDecode());
+      const { numberOfChannels } = config;
+      const canDecode = !mustConvertToCopy(codec) && (await reader.described.canDecode());
       if (canDecode && (await canEncodeAudio('opus', { numberOfChannels, sampleRate: OPUS_SAMPLE_RATE }))) {
         return {
           track,

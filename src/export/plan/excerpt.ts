@@ -1,35 +1,28 @@
 // The part of a clip between the start and the end that were given.
-import type { Options } from '../../conversion/options.js';
 import { UsageError } from '../../errors.js';
-import { SAME_TIME, type Timeline } from '../../media/clip.js';
 import { formatTime } from '../../wording.js';
 
-/** Some of a clip's frames. */
-export interface FrameList {
-  readonly timeline: Timeline;
-  /** Frame numbers, in rising order. */
-  readonly indices: readonly number[];
+/** What is known of an excerpt's frames before any is decoded. */
+export interface Outline {
+  /** Of all its frames if `isComplete`, else of the first few: listing the rest would read the file. */
+  readonly times: Float64Array;
+  readonly isComplete: boolean;
+  /** Unless `isComplete`, it is worked out from the frame rate. */
+  readonly total: number;
+  /** The time of the frame after it, if there is one. */
+  readonly next: number | null;
+  readonly clipEnd: number;
 }
 
 export interface Excerpt {
   readonly start: number;
   readonly end: number;
   /** Null for a pipe, whose frames are not known until they come. */
-  readonly list: FrameList | null;
+  readonly outline: Outline | null;
 }
 
-export function excerptOf(
-  timeline: Timeline | null,
-  { start = 0, end = Infinity }: Pick<Options, 'start' | 'end'>,
-): Excerpt {
-  if (!timeline) return { start, end, list: null };
-  const holds = (time: number) => time >= start - SAME_TIME && time < end - SAME_TIME;
-  const indices = [...timeline.times.keys()].filter((index) => holds(timeline.times[index]));
-  return { start, end, list: { timeline, indices } };
-}
-
-export function checkNotEmpty({ list }: Excerpt): void {
-  if (!list || list.indices.length > 0) return;
-  const length = formatTime(list.timeline.end);
+export function checkNotEmpty({ outline }: Excerpt): void {
+  if (!outline || outline.total > 0) return;
+  const length = formatTime(outline.clipEnd);
   throw new UsageError(`There is no frame between the start and the end that were given. The clip is ${length} long.`);
 }

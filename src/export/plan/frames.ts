@@ -1,10 +1,10 @@
 // Which frames a selection means, and whether they fit. Pure.
 import { InputError, UsageError } from '../../errors.js';
-import { SAME_TIME, indexAt } from '../../media/clip.js';
+import { SAME_TIME } from '../../media/clip.js';
 import { formatTime } from '../../wording.js';
-import type { Selection } from '../job.js';
-import type { FramesTask } from '../job.js';
-import { checkNotEmpty, type Excerpt, type FrameList } from './excerpt.js';
+import type { FramesTask, Selection } from '../job.js';
+import type { Total } from '../progress.js';
+import { checkNotEmpty, type Excerpt, type Outline } from './excerpt.js';
 
 /** The limits of a ZIP without its 64-bit extension, with room left for its directory. */
 export const MOST_ZIP_BYTES = 4.2e9;
@@ -16,33 +16,47 @@ export function zipTooLarge(): InputError {
   );
 }
 
+export interface FramesPlan {
+  /** A count has become rising times, except for a pipe. */
+  readonly selection: Selection;
+  readonly total: Total;
+  readonly notes: string[];
+}
+
+/** Frames are aimed at by this share of one after their start, so that a rounded timestamp does not give the one before. */
+const INTO_FRAME = 1 / 4;
+
 /** The first, the last, and the rest between them. */
-function evenlySpaced(indices: readonly number[], count: number): number[] {
-  const gaps = Math.max(count - 1, 1);
-  return Array.from({ length: count }, (_, i) => indices[Math.round((i * (indices.length - 1)) / gaps)]);
+function evenlySpaced({ times, isComplete, total, next, clipEnd }: Outline, count: number): number[] {
+  const end = next ?? clipEnd;
+  const timeOf = (index: number) =>
+    isComplete || index === 0
+      ? times[index]
+      : index === total - 1
+        ? end - 2 * SAME_TIME
+        : times[0] + ((index + INTO_FRAME) * (end - times[0])) / total;
+  return Array.from({ length: count }, (_, i) => timeOf(Math.round((i * (total - 1)) / Math.max(count - 1, 1))));
 }
 
-function selectFrames(selection: Selection, { timeline: { times, end }, indices }: FrameList): number[] {
-  if ('every' in selection) return indices.filter((_, i) => i % selection.every === 0);
-  if ('count' in selection) return evenlySpaced(indices, Math.min(selection.count, indices.length));
-  const late = selection.at.find((time) => time > end + SAME_TIME);
+function select(selection: Selection, outline: Outline): { selection: Selection; total: NonNullable<Total> } {
+  const { total, isComplete, clipEnd } = outline;
+  if ('every' in selection)
+    return { selection, total: { frames: Math.ceil(total / selection.every), isExact: isComplete } };
+  const at = 'count' in selection ? evenlySpaced(outline, Math.min(selection.count, total)) : selection.at;
+  const late = at.find((time) => time > clipEnd + SAME_TIME);
   if (late !== undefined)
-    throw new UsageError(`There is no frame at ${formatTime(late)}: the clip is ${formatTime(end)} long.`);
-  return [...new Set(selection.at.map((time) => indexAt(times, time)))].sort((a, b) => a - b);
+    throw new UsageError(`There is no frame at ${formatTime(late)}: the clip is ${formatTime(clipEnd)} long.`);
+  const times = [...new Set(at)].sort((a, b) => a - b);
+  return { selection: { at: times }, total: { frames: times.length, isExact: true } };
 }
 
-/** Gives the excerpt with only the selected frames on its list. A pipe's are selected as they come. */
-export function planFrames(
-  { selection, pairs, bundle }: FramesTask,
-  excerpt: Excerpt,
-): { selected: Excerpt; notes: string[] } {
-  if (!excerpt.list) return { selected: excerpt, notes: [] };
+/** A pipe's frames are selected as they come. */
+export function planFrames({ selection, pairs, bundle }: FramesTask, excerpt: Excerpt): FramesPlan {
+  if (!excerpt.outline) return { selection, total: null, notes: [] };
   if (!('at' in selection)) checkNotEmpty(excerpt);
-  const indices = selectFrames(selection, excerpt.list);
-  if (bundle === 'zip' && indices.length * (pairs ? 2 : 1) >= MOST_ZIP_FILES) throw zipTooLarge();
-  const areTooFew = 'count' in selection && indices.length < selection.count;
-  return {
-    selected: { ...excerpt, list: { ...excerpt.list, indices } },
-    notes: areTooFew ? [`There are only ${indices.length} frames, so all are exported.`] : [],
-  };
+  const selected = select(selection, excerpt.outline);
+  const { frames } = selected.total;
+  if (bundle === 'zip' && frames * (pairs ? 2 : 1) >= MOST_ZIP_FILES) throw zipTooLarge();
+  const areTooFew = 'count' in selection && frames < selection.count;
+  return { ...selected, notes: areTooFew ? [`There are only ${frames} frames, so all are exported.`] : [] };
 }

@@ -6,6 +6,8 @@ import { loaded } from '../../errors.js';
 import { Converter } from '../../gpu/converter.js';
 import { lutFromCube, parseCube } from '../../lut/cube.js';
 import { makeLut, type LutRequest } from '../../lut/make-lut.js';
+import type { TrackChoice } from '../../media/clip.js';
+import { explained } from '../../media/refusals.js';
 import { bytesOf, type ClipSource } from '../../media/source.js';
 import { recycle } from '../../picture/buffers.js';
 import { serve } from '../../workers/serve.js';
@@ -52,7 +54,9 @@ const api = {
   async perform(job: Job, link: HostLink, outputUrl: string | null, pageGpu: PageGpu): Promise<Outcome> {
     const remote = link as unknown as Remote<HostLink>;
     const converter = openConverter(pageGpu as unknown as Remote<PageGpu>);
-    const outcome = await perform(job, hostBehind(remote, outputUrl), converter);
+    const outcome = await perform(job, hostBehind(remote, outputUrl), converter).catch((error) =>
+      Promise.reject(explained(error, 'working on this')),
+    );
     // The link has its own channel. One more round trip on it makes sure that every note has arrived.
     await remote.progress({
       stage: job.task.kind === 'analyze' ? 'measuring' : 'converting',
@@ -62,7 +66,10 @@ const api = {
     return outcome;
   },
 
-  survey: async (source: ClipSource) => (await loaded(import('../jobs/survey.js'))).survey(source),
+  survey: async (source: ClipSource, choice: TrackChoice) =>
+    (await loaded(import('../jobs/survey.js')))
+      .survey(source, choice)
+      .catch((error) => Promise.reject(explained(error))),
 
   proveGpu: () => new Converter(true).proveUsualWork(),
 

@@ -1,10 +1,11 @@
 // The AV1 specification, 5.3 (OBUs), 5.5 (sequence header) and 5.8 (metadata).
 import { UNSPECIFIED, tagsFromCicp } from '../cicp.js';
 import { Bits, damagedHeader } from './bits.js';
-import { FIXED_POINT_STEPS, readLightLevel, readMastering, readUserData } from './facts.js';
+import { FIXED_POINT_STEPS, readLightLevel, readMastering, readUserData, twoDigits } from './facts.js';
 import type { Sequence, StreamFacts } from './facts.js';
 
-const OBU = { SEQUENCE_HEADER: 1, METADATA: 5 };
+const OBU = { SEQUENCE_HEADER: 1, FRAME_HEADER: 3, METADATA: 5, FRAME: 6 };
+const KEY_FRAME = 0;
 const METADATA_TYPE = { HDR_CLL: 1, HDR_MDCV: 2, ITUT_T35: 4 };
 const [CP_BT_709, TC_SRGB, MC_IDENTITY] = [1, 13, 0];
 
@@ -17,7 +18,9 @@ function leb128(bits: Bits): number {
   throw damagedHeader();
 }
 
-function skipOperatingPoints(bits: Bits): void {
+/** Returns the first one's level and tier, as a codec string has them. */
+function readOperatingPoints(bits: Bits): string {
+  const levels: string[] = [];
   let delayBits = 0;
   if (bits.flag()) {
     if (bits.skip(64).flag()) bits.ue();
@@ -28,10 +31,12 @@ function skipOperatingPoints(bits: Bits): void {
   }
   const hasDisplayDelay = bits.flag();
   for (let points = bits.u(5) + 1; points > 0; points--) {
-    if (bits.skip(12).u(5) > 7) bits.skip(1);
+    const level = bits.skip(12).u(5);
+    levels.push(twoDigits(level) + (level > 7 && bits.flag() ? 'H' : 'M'));
     if (delayBits > 0 && bits.flag()) bits.skip(2 * delayBits + 1);
     if (hasDisplayDelay && bits.flag()) bits.skip(4);
   }
+  return levels[0];
 }
 
 function readColour(bits: Bits, profile: number): Pick<Sequence, 'depth' | 'chroma' | 'tags'> {
@@ -52,8 +57,7 @@ function readColour(bits: Bits, profile: number): Pick<Sequence, 'depth' | 'chro
 function readSequenceHeader(bits: Bits): Sequence {
   const profile = bits.u(3);
   const reduced = bits.skip(1).flag();
-  if (reduced) bits.skip(5);
-  else skipOperatingPoints(bits);
+  const level = reduced ? `${twoDigits(bits.u(5))}M` : readOperatingPoints(bits);
   const [widthBits, heightBits] = [bits.u(4) + 1, bits.u(4) + 1];
   const [width, height] = [bits.u(widthBits) + 1, bits.u(heightBits) + 1];
   if (!reduced && bits.flag()) bits.skip(7);
@@ -65,15 +69,30 @@ function readSequenceHeader(bits: Bits): Sequence {
     if (hasScreenTools && !bits.flag()) bits.skip(1);
     if (hasOrderHint) bits.skip(3);
   }
-  return { width, height, ...readColour(bits.skip(3), profile) };
+  const colour = readColour(bits.skip(3), profile);
+  return { width, height, ...colour, codecString: `av01.${profile}.${level}.${twoDigits(colour.depth)}` };
 }
 
-export function inspectAv1(data: Uint8Array, facts: StreamFacts): void {
+function* obusOf(data: Uint8Array): Generator<{ type: number; body: Bits }> {
   const bits = new Bits(data);
   while (bits.bytesLeft > 0) {
     const [type, hasExtension, hasSize] = [bits.skip(1).u(4), bits.flag(), bits.flag()];
     bits.skip(hasExtension ? 1 + 8 : 1);
-    const body = new Bits(bits.bytes(hasSize ? leb128(bits) : bits.bytesLeft));
+    yield { type, body: new Bits(bits.bytes(hasSize ? leb128(bits) : bits.bytesLeft)) };
+  }
+}
+
+export function isAv1Key(data: Uint8Array): boolean {
+  for (const { type, body } of obusOf(data)) {
+    // A still picture's sequence has a reduced header, and only key frames.
+    if (type === OBU.SEQUENCE_HEADER && body.skip(4).flag()) return true;
+    if (type === OBU.FRAME || type === OBU.FRAME_HEADER) return !body.flag() && body.u(2) === KEY_FRAME;
+  }
+  return false;
+}
+
+export function inspectAv1(data: Uint8Array, facts: StreamFacts): void {
+  for (const { type, body } of obusOf(data)) {
     if (type === OBU.SEQUENCE_HEADER) facts.sequence = readSequenceHeader(body);
     if (type !== OBU.METADATA) continue;
     const kind = leb128(body);

@@ -17,6 +17,10 @@ export class Bits {
     return this.data.length - Math.ceil(this.at / 8);
   }
 
+  get position(): number {
+    return this.at;
+  }
+
   skip(count: number): this {
     this.at += count;
     if (this.at > this.data.length * 8) throw damagedHeader();
@@ -53,10 +57,27 @@ export class Bits {
     for (let i = 0; i < count; i++) this.ue();
   }
 
+  /** Bytes that are added up, until one is under 255. */
+  sumOfBytes(): number {
+    for (let sum = 0; ; sum += 255) {
+      const byte = this.u(8);
+      if (byte < 255) return sum + byte;
+    }
+  }
+
   /** From a byte boundary. */
   bytes(count: number): Uint8Array {
     const start = this.at / 8;
     this.skip(8 * count);
     return this.data.subarray(start, start + count);
+  }
+}
+
+/** What `read` gives, or undefined if it meets damage. */
+export async function unlessDamaged<T>(read: () => T | Promise<T>): Promise<T | undefined> {
+  try {
+    return await read();
+  } catch (error) {
+    if (!(error instanceof DamageError)) throw error;
   }
 }

@@ -1,7 +1,8 @@
 // One face for every codec's headers.
 import { checkSize } from '../limits.js';
-import { inspectAv1 } from './av1.js';
+import { inspectAv1, isAv1Key } from './av1.js';
 import type { StreamFacts } from './facts.js';
+import { withReorderLimit } from './h264-reordering.js';
 import { H264_NAL, h264Type, inspectH264, isRecoveryPoint } from './h264.js';
 import {
   HEVC_NAL,
@@ -12,9 +13,9 @@ import {
   isSubLayerNonReference,
   temporalId,
 } from './hevc.js';
-import { readConfigRecord, splitNals } from './nal.js';
+import { joinNals, readConfigRecord, splitNals } from './nal.js';
 import { inspectProres } from './prores.js';
-import { inspectVp8, inspectVp9 } from './vpx.js';
+import { inspectVp8, inspectVp9, isVp8Hidden, isVp8Key, isVp9Hidden, isVp9Key } from './vpx.js';
 
 export type Codec = 'hevc' | 'h264' | 'av1' | 'vp9' | 'vp8' | 'prores';
 
@@ -27,10 +28,15 @@ const INSPECTORS = {
   prores: inspectProres,
 };
 
+/** How decoding can start at a picture. Pictures that show before an `open` one may depend on what came earlier. */
+export type KeyKind = 'closed' | 'open';
+
+const KEY_TESTS = { av1: isAv1Key, vp9: isVp9Key, vp8: isVp8Key, prores: () => true };
+
 export class Bitstream {
   /** Parameter sets that the container holds apart from the packets. */
   readonly headers: Uint8Array[] = [];
-  private readonly lengthBytes: number = 0;
+  readonly lengthBytes: number = 0;
 
   constructor(
     readonly codec: Codec,
@@ -38,19 +44,25 @@ export class Bitstream {
   ) {
     if (!configRecord?.length) return;
     if (codec === 'av1') this.headers = [configRecord.subarray(4)];
-    if (codec === 'hevc' || codec === 'h264') {
+    // Some muxers store the parameter sets with start codes, and then the packets have them too.
+    if (this.hasNals && configRecord[0] === 0 && configRecord[1] === 0) this.headers = splitNals(configRecord, 0);
+    else if (codec === 'hevc' || codec === 'h264') {
       ({ nals: this.headers, lengthBytes: this.lengthBytes } = readConfigRecord(configRecord, codec));
     }
   }
 
+  get hasNals(): boolean {
+    return this.codec === 'hevc' || this.codec === 'h264';
+  }
+
   /** The NAL units of a packet, or the whole packet for other codecs. */
   units(packet: Uint8Array): Uint8Array[] {
-    return this.codec === 'hevc' || this.codec === 'h264' ? splitNals(packet, this.lengthBytes) : [packet];
+    return this.hasNals ? splitNals(packet, this.lengthBytes) : [packet];
   }
 
   /** What is known once these units have been seen. */
   inspect(units: readonly Uint8Array[], before: StreamFacts): StreamFacts {
-    const found: StreamFacts = { sequence: before.sequence, levels: before.levels };
+    const found: StreamFacts = { sequence: before.sequence, levels: before.levels, pictureStructure: undefined };
     for (const unit of units) INSPECTORS[this.codec](unit, found);
     if (found.sequence) checkSize(found.sequence);
     // Messages need not be repeated at every key frame, but they do not outlive the colours that they belong to.
@@ -62,21 +74,48 @@ export class Bitstream {
     return this.units(packet).find((nal) => isHevcSlice(nal) && isBaseLayer(nal));
   }
 
-  /** Whether this is an H.264 recovery point, which the demuxer does not count as a key frame. */
-  recoversAt(packet: Uint8Array): boolean {
-    try {
-      return this.codec === 'h264' && this.units(packet).some(isRecoveryPoint);
-    } catch {
-      // The decoder will meet the same damage.
-      return false;
+  /** Null if decoding cannot start here. */
+  keyKind(packet: Uint8Array): KeyKind | null {
+    if (this.codec === 'h264') {
+      const nals = this.units(packet);
+      if (nals.some((nal) => h264Type(nal) === H264_NAL.IDR_SLICE)) return 'closed';
+      return nals.some(isRecoveryPoint) ? 'open' : null;
     }
+    if (this.codec !== 'hevc') return KEY_TESTS[this.codec](packet) ? 'closed' : null;
+    const slice = this.firstSlice(packet);
+    const type = slice ? hevcType(slice) : 0;
+    return type === HEVC_NAL.CRA ? 'open' : type >= HEVC_NAL.BLA_W_LP && type <= HEVC_NAL.IDR_N_LP ? 'closed' : null;
+  }
+
+  get mayHideFrames(): boolean {
+    return this.codec === 'vp9' || this.codec === 'vp8';
+  }
+
+  isHidden(packet: Uint8Array): boolean {
+    return this.mayHideFrames && (this.codec === 'vp9' ? isVp9Hidden : isVp8Hidden)(packet);
   }
 
   /** Whether a picture that shows before its key frame can be decoded without the pictures that came earlier still. */
-  isDecodableLeader(packet: Uint8Array, keyPacket: Uint8Array): boolean {
-    if (this.codec === 'h264') return this.units(keyPacket).some((nal) => h264Type(nal) === H264_NAL.IDR_SLICE);
-    const slice = this.codec === 'hevc' && this.firstSlice(packet);
+  isDecodableLeader(packet: Uint8Array, key: KeyKind): boolean {
+    if (this.codec !== 'hevc') return key === 'closed';
+    const slice = this.firstSlice(packet);
     return Boolean(slice && [HEVC_NAL.RADL_N, HEVC_NAL.RADL_R].includes(hevcType(slice)));
+  }
+
+  parameterSets(packet: Uint8Array): Uint8Array[] {
+    if (this.codec === 'h264')
+      return this.units(packet).filter((nal) => [H264_NAL.SPS, H264_NAL.PPS].includes(h264Type(nal)));
+    const isSet = (nal: Uint8Array) => hevcType(nal) >= HEVC_NAL.VPS && hevcType(nal) <= HEVC_NAL.PPS;
+    return this.codec === 'hevc' ? this.units(packet).filter(isSet) : [];
+  }
+
+  /** The packet as a decoder needs it, with these parameter sets before any of its own. */
+  forDecoder(packet: Uint8Array, added: readonly Uint8Array[]): Uint8Array {
+    if (this.codec !== 'h264' && added.length === 0) return packet;
+    const nals = this.units(packet);
+    const isDelimited = this.codec === 'h264' ? h264Type(nals[0]) === H264_NAL.AUD : hevcType(nals[0]) === HEVC_NAL.AUD;
+    nals.splice(isDelimited ? 1 : 0, 0, ...added);
+    return joinNals(this.codec === 'h264' ? nals.map(withReorderLimit) : nals, this.lengthBytes);
   }
 
   /** Whether no other picture refers to this one, so that a seek can pass over it. */

@@ -10,6 +10,9 @@ export interface Sequence {
   depth: number;
   chroma: Chroma | '400';
   tags: Partial<Tags>;
+  /** As WebCodecs names the codec with its profile. */
+  codecString: string;
+  /** Undefined where the codec, or this header alone, does not say. */
   interlaced?: boolean;
   /** Each picture is one field. */
   separateFields?: boolean;
@@ -17,6 +20,10 @@ export interface Sequence {
   alpha?: boolean;
   /** HEVC: the highest temporal layer. */
   topLayer?: number;
+  /** H.264: how to read a slice's header, if pictures may be coded as fields. */
+  fields?: { readonly frameNumberBits: number; readonly isAdaptive: boolean };
+  /** H.264: the bit of its payload at which it fails to say how far pictures are reordered, and the most that its level allows. */
+  unsaidReordering?: { readonly at: number; readonly hasVui: boolean; readonly frames: number };
   /** H.264: where the picture structure starts in a timing message, if it is there. */
   pictureStructureAt?: number;
 }
@@ -27,6 +34,10 @@ export interface StreamFacts {
   levels?: Partial<Tags>;
   alternativeTransfer?: string | null;
   fieldOrder?: FieldOrder;
+  /** H.264: `pic_struct` of the last picture. */
+  pictureStructure?: number;
+  /** It has a layer beside the one that is decoded. */
+  hasSecondLayer?: boolean;
   hdr10Plus?: boolean;
   dolbyVision?: boolean;
 }
@@ -60,3 +71,6 @@ export function readUserData(bits: Bits, facts: StreamFacts): void {
   if (provider === T_35.SAMSUNG && code === T_35.SAMSUNG_HDR10_PLUS) facts.hdr10Plus = true;
   if (provider === T_35.DOLBY) facts.dolbyVision = true;
 }
+
+/** A codec string's numbers have two digits. */
+export const twoDigits = (value: number, radix = 10): string => value.toString(radix).padStart(2, '0');

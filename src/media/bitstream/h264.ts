@@ -1,14 +1,31 @@
 // ITU-T H.264, 7.3.2.1 and E.1.1: as much of the sequence parameter set as describes the picture.
-import type { Bits } from './bits.js';
-import { CHROMA_FORMATS, type Sequence, type StreamFacts } from './facts.js';
-import { SEI, payloadOf, readSei, readVuiColour, seiMessages } from './nal.js';
+import { DamageError, type Bits } from './bits.js';
+import { CHROMA_FORMATS, twoDigits, type Sequence, type StreamFacts } from './facts.js';
+import { SEI, payloadOf, readSei, readVuiColour, seiMessages, type Role } from './nal.js';
 
 /** `nal_unit_type`, table 7-1. */
-export const H264_NAL = { IDR_SLICE: 5, SEI: 6, SPS: 7 };
+export const H264_NAL = { SLICE: 1, PARTITION_A: 2, IDR_SLICE: 5, SEI: 6, SPS: 7, PPS: 8, AUD: 9, SLICE_EXTENSION: 20 };
 const [BASELINE, MAIN, EXTENDED] = [66, 77, 88];
 const PROFILES_WITHOUT_FORMAT = [BASELINE, MAIN, EXTENDED];
 
 export const h264Type = (nal: Uint8Array): number => nal[0] & 31;
+
+export const isH264Slice = (nal: Uint8Array): boolean =>
+  [H264_NAL.SLICE, H264_NAL.PARTITION_A, H264_NAL.IDR_SLICE].includes(h264Type(nal));
+
+/** 7.4.1.2.3. A picture's first slice starts at macroblock 0, which is coded as one set bit. */
+export function h264Role(nal: Uint8Array): Role {
+  if (isH264Slice(nal)) return nal[1] & 0x80 ? 'first slice' : 'slice';
+  return h264Type(nal) >= H264_NAL.SEI && h264Type(nal) <= H264_NAL.AUD ? 'opener' : null;
+}
+
+/** Table A-1: the macroblocks that a decoder holds, up to each `level_idc`. */
+// prettier-ignore
+const HELD_MACROBLOCKS = [
+  [10, 396], [11, 900], [20, 2376], [21, 4752], [30, 8100], [31, 18000], [32, 20480], [41, 32768], [42, 34816],
+  [50, 110400], [52, 184320], [255, 696320],
+];
+const MOST_HELD_FRAMES = 16;
 
 function skipScalingLists(bits: Bits, count: number): void {
   for (let list = 0; list < count; list++) {
@@ -30,9 +47,10 @@ function readHrd(bits: Bits): number {
   return delayBits;
 }
 
-function readSps(bits: Bits): Sequence {
-  const profile = bits.u(8);
-  bits.skip(16).ue();
+export function readSps(bits: Bits): Sequence {
+  const [profile, constraints, level] = bits.bytes(3);
+  const codecString = `avc1.${[profile, constraints, level].map((byte) => twoDigits(byte, 16)).join('')}`;
+  bits.ue();
   let chroma: Sequence['chroma'] = '420';
   let depth = 8;
   if (!PROFILES_WITHOUT_FORMAT.includes(profile)) {
@@ -42,36 +60,52 @@ function readSps(bits: Bits): Sequence {
     bits.ue();
     if (bits.skip(1).flag()) skipScalingLists(bits, chroma === '444' ? 12 : 8);
   }
-  bits.ue();
+  const frameNumberBits = bits.ue(12) + 4;
   const orderType = bits.ue(2);
   if (orderType === 0) bits.ue();
   if (orderType === 1) {
     bits.skip(1).skipGolombs(2);
     bits.skipGolombs(bits.ue(255));
   }
-  bits.ue();
-  let width = 16 * (bits.skip(1).ue() + 1);
-  const rows = bits.ue() + 1;
-  const interlaced = !bits.flag();
-  const fields = interlaced ? 2 : 1;
-  let height = 16 * rows * fields;
-  if (bits.skip(fields).flag()) {
+  const references = bits.ue();
+  const columns = bits.skip(1).ue() + 1;
+  const fieldRows = bits.ue() + 1;
+  const fields = bits.flag() ? undefined : { frameNumberBits, isAdaptive: bits.flag() };
+  const rowUnit = fields ? 2 : 1;
+  let [width, height] = [16 * columns, 16 * fieldRows * rowUnit];
+  if (bits.skip(1).flag()) {
     width -= (bits.ue() + bits.ue()) * (chroma === '420' || chroma === '422' ? 2 : 1);
-    height -= (bits.ue() + bits.ue()) * (chroma === '420' ? 2 : 1) * fields;
+    height -= (bits.ue() + bits.ue()) * (chroma === '420' ? 2 : 1) * rowUnit;
   }
-  const sequence: Sequence = { width, height, depth, chroma, interlaced, tags: {} };
-  if (!bits.flag()) return sequence;
-  readVuiColour(bits, sequence);
-  if (!interlaced) return sequence;
-
-  if (bits.flag()) bits.skip(65);
-  const delayBits = Math.max(bits.flag() ? readHrd(bits) : 0, bits.flag() ? readHrd(bits) : 0);
-  if (bits.skip(delayBits > 0 ? 1 : 0).flag()) sequence.pictureStructureAt = delayBits;
+  const sequence: Sequence = { width, height, depth, chroma, fields, codecString, tags: {} };
+  const hasVui = bits.flag();
+  if (hasVui) readVuiColour(bits, sequence);
+  const saysReordering = hasVui && readVuiTiming(bits, sequence);
+  // Pictures of order type 2 show as they come.
+  if (!saysReordering && orderType !== 2 && profile !== BASELINE) {
+    const held = HELD_MACROBLOCKS.find(([most]) => level <= most)![1] / (columns * fieldRows * rowUnit);
+    const frames = Math.min(Math.max(Math.floor(held), references, 1), MOST_HELD_FRAMES);
+    sequence.unsaidReordering = { at: bits.position - 1, hasVui, frames };
+  }
   return sequence;
+}
+
+/** Returns `bitstream_restriction_flag`. Some encoders cut this part short, and such a header is left as it is. */
+function readVuiTiming(bits: Bits, sequence: Sequence): boolean {
+  try {
+    if (bits.flag()) bits.skip(65);
+    const delayBits = Math.max(bits.flag() ? readHrd(bits) : 0, bits.flag() ? readHrd(bits) : 0);
+    if (bits.skip(delayBits > 0 ? 1 : 0).flag()) sequence.pictureStructureAt = delayBits;
+    return bits.flag();
+  } catch (error) {
+    if (error instanceof DamageError) return true;
+    throw error;
+  }
 }
 
 export function inspectH264(nal: Uint8Array, facts: StreamFacts): void {
   if (h264Type(nal) === H264_NAL.SPS) facts.sequence = readSps(payloadOf(nal, 1));
+  if (h264Type(nal) === H264_NAL.SLICE_EXTENSION) facts.hasSecondLayer = true;
   if (h264Type(nal) === H264_NAL.SEI) readSei(payloadOf(nal, 1), facts);
 }
 

@@ -2,15 +2,19 @@
 import { InputError } from '../../errors.js';
 import type { Bits } from './bits.js';
 import { CHROMA_FORMATS, type Sequence, type StreamFacts } from './facts.js';
-import { payloadOf, readSei, readVuiColour } from './nal.js';
+import { payloadOf, readSei, readVuiColour, type Role } from './nal.js';
 
 /** `nal_unit_type`, table 7-1. Dolby Vision's data takes a type that is left unspecified. */
 export const HEVC_NAL = {
   RADL_N: 6,
   RADL_R: 7,
   BLA_W_LP: 16,
+  IDR_N_LP: 20,
+  CRA: 21,
   VPS: 32,
   SPS: 33,
+  PPS: 34,
+  AUD: 35,
   EOB: 37,
   PREFIX_SEI: 39,
   DOLBY_RPU: 62,
@@ -24,6 +28,13 @@ export const isSubLayerNonReference = (nal: Uint8Array): boolean =>
   hevcType(nal) < HEVC_NAL.BLA_W_LP && hevcType(nal) % 2 === 0;
 /** Higher layers hold alpha, or a second eye. */
 export const isBaseLayer = (nal: Uint8Array): boolean => (nal[0] & 1) === 0 && nal[1] >> 3 === 0;
+
+/** 7.4.2.4.4. */
+export function hevcRole(nal: Uint8Array): Role {
+  if (!isBaseLayer(nal)) return null;
+  if (isHevcSlice(nal)) return nal[2] & 0x80 ? 'first slice' : 'slice';
+  return hevcType(nal) <= HEVC_NAL.AUD || hevcType(nal) === HEVC_NAL.PREFIX_SEI ? 'opener' : null;
+}
 
 function skipScalingLists(bits: Bits): void {
   for (let size = 0; size < 4; size++) {
@@ -52,22 +63,34 @@ function skipReferenceSets(bits: Bits): void {
 }
 
 const [PROFILE_BITS, LEVEL_BITS] = [88, 8];
-const SOURCE_FLAGS_AT = 8 + 32;
 
-/** 7.3.3. Returns whether it says that the source is interlaced. */
-function readProfileTierLevel(bits: Bits, subLayers: number): boolean {
-  const [progressiveSource, interlacedSource] = [bits.skip(SOURCE_FLAGS_AT).flag(), bits.flag()];
-  bits.skip(PROFILE_BITS - SOURCE_FLAGS_AT - 2 + LEVEL_BITS);
+/** The two flags that start the constraints: not progressive, and interlaced. */
+const INTERLACED_SOURCE = 0b01;
+
+/** 7.3.3, and the codec string of ISO/IEC 14496-15, E.3. */
+function readProfileTierLevel(bits: Bits, subLayers: number) {
+  const [tier, profile] = [bits.skip(2).flag() ? 'H' : 'L', bits.u(5)];
+  const compatible = Array.from({ length: 32 }, (_, i) => bits.u(1) * 2 ** i).reduce((sum, flag) => sum + flag);
+  const constraints = [...bits.bytes(6)];
+  const fields = [
+    profile,
+    compatible.toString(16),
+    tier + bits.u(LEVEL_BITS),
+    ...constraints.map((byte) => byte.toString(16)),
+  ];
   let subLayerBits = 0;
   for (let i = 0; i < subLayers; i++) subLayerBits += (bits.flag() ? PROFILE_BITS : 0) + (bits.flag() ? LEVEL_BITS : 0);
   const reservedBits = subLayers > 0 ? 2 * (8 - subLayers) : 0;
   bits.skip(reservedBits + subLayerBits);
-  return interlacedSource && !progressiveSource;
+  return {
+    codecString: `hev1.${fields.join('.').toUpperCase()}`.replace(/(\.0)+$/, ''),
+    isInterlacedSource: constraints[0] >> 6 === INTERLACED_SOURCE,
+  };
 }
 
 function readSps(bits: Bits): Sequence {
   const topLayer = bits.skip(4).u(3);
-  const isInterlacedSource = readProfileTierLevel(bits.skip(1), topLayer);
+  const { codecString, isInterlacedSource } = readProfileTierLevel(bits.skip(1), topLayer);
 
   bits.ue();
   const chroma = CHROMA_FORMATS[bits.ue(3)];
@@ -83,7 +106,7 @@ function readSps(bits: Bits): Sequence {
       `Luma has ${depth} bits and chroma ${chromaDepth}, which is not supported. Export at one depth.`,
     );
   }
-  const sequence: Sequence = { width, height, depth, chroma, topLayer, tags: {} };
+  const sequence: Sequence = { width, height, depth, chroma, topLayer, codecString, tags: {} };
 
   const orderBits = bits.ue(12) + 4;
   bits.skipGolombs(3 * (bits.flag() ? topLayer + 1 : 1) + 6);
@@ -98,13 +121,14 @@ function readSps(bits: Bits): Sequence {
     readVuiColour(bits, sequence);
     sequence.separateFields = bits.skip(1).flag();
   }
-  sequence.interlaced = isInterlacedSource && !sequence.separateFields;
+  if (sequence.separateFields || isInterlacedSource) sequence.interlaced = !sequence.separateFields;
   return sequence;
 }
 
 export function inspectHevc(nal: Uint8Array, facts: StreamFacts): void {
   const type = hevcType(nal);
   if (type === HEVC_NAL.DOLBY_RPU) facts.dolbyVision = true;
+  if (!isBaseLayer(nal) && isHevcSlice(nal)) facts.hasSecondLayer = true;
   if (!isBaseLayer(nal)) return;
   if (type === HEVC_NAL.SPS) facts.sequence = readSps(payloadOf(nal, 2));
   if (type === HEVC_NAL.PREFIX_SEI) readSei(payloadOf(nal, 2), facts);

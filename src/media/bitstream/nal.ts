@@ -1,4 +1,5 @@
 // What H.264 and HEVC share: NAL framing, SEI messages and the start of the VUI.
+import { bigEndian, joinAll } from '../bytes.js';
 import { UNSPECIFIED, sitingFromCode, tagsFromCicp } from '../cicp.js';
 import type { Ratio } from '../clip.js';
 import { Bits, damagedHeader } from './bits.js';
@@ -13,37 +14,53 @@ export const SEI = {
   CONTENT_LIGHT_LEVEL_INFO: 144,
   ALTERNATIVE_TRANSFER_CHARACTERISTICS: 147,
 };
-export const EMULATION_PREVENTION_BYTE = 3;
-/** The values of `pic_struct` whose bottom field shows first. */
-const BOTTOM_FIRST = [2, 4, 6];
+const EMULATION_PREVENTION_BYTE = 3;
 const EXTENDED_SAR = 255;
 /** The bits before `lengthSizeMinusOne` in `avcC` and `hvcC` (ISO/IEC 14496-15). */
 const LENGTH_SIZE_AT = { h264: 38, hevc: 174 };
 
+/** Whether a unit opens a picture's packet, is a slice of a picture, or neither. */
+export type Role = 'opener' | 'first slice' | 'slice' | null;
+
+/** `start` is where the first unit starts, or -1 if a start code comes before it. */
+function splitAtStartCodes(data: Uint8Array, start: number, nals: Uint8Array[]): void {
+  const close = (end: number) => {
+    while (end > start && data[end - 1] === 0) end--;
+    if (start >= 0 && end > start) nals.push(data.subarray(start, end));
+  };
+  for (let at = data.indexOf(1, 2); at >= 0; at = data.indexOf(1, at + 1)) {
+    if (data[at - 1] !== 0 || data[at - 2] !== 0) continue;
+    close(at - 2);
+    start = at + 1;
+  }
+  close(data.length);
+}
+
 /** Splits a packet at its length prefixes or, when `lengthBytes` is 0, at its start codes. */
 export function splitNals(data: Uint8Array, lengthBytes: number): Uint8Array[] {
   const nals: Uint8Array[] = [];
-  if (lengthBytes > 0) {
-    const bits = new Bits(data);
-    while (bits.bytesLeft > lengthBytes) {
-      const nal = bits.bytes(bits.u(8 * lengthBytes));
-      if (nal.length > 0) nals.push(nal);
-    }
-  } else {
-    let start = -1;
-    const close = (end: number) => {
-      while (end > start && data[end - 1] === 0) end--;
-      if (start >= 0 && end > start) nals.push(data.subarray(start, end));
-    };
-    for (let at = data.indexOf(1, 2); at >= 0; at = data.indexOf(1, at + 1)) {
-      if (data[at - 1] !== 0 || data[at - 2] !== 0) continue;
-      close(at);
-      start = at + 1;
-    }
-    close(data.length);
-  }
+  if (lengthBytes === 0) splitAtStartCodes(data, -1, nals);
+  // Samsung's phones put several units, with their start codes, behind one length.
+  else
+    for (const bits = new Bits(data); bits.bytesLeft > lengthBytes;)
+      splitAtStartCodes(bits.bytes(bits.u(8 * lengthBytes)), 0, nals);
   if (nals.length === 0 && data.length > 0) throw damagedHeader();
   return nals;
+}
+
+/** The reverse of `splitNals`. */
+export const joinNals = (nals: readonly Uint8Array[], lengthBytes: number): Uint8Array =>
+  joinAll(nals.flatMap((nal) => [lengthBytes > 0 ? bigEndian(lengthBytes, nal.length) : [0, 0, 0, 1], nal]));
+
+/** The reverse of `payloadOf`. */
+export function nalOf(header: readonly number[], payload: readonly number[]): Uint8Array {
+  const nal = [...header];
+  for (const byte of payload) {
+    const imitatesStartCode = byte <= EMULATION_PREVENTION_BYTE && nal.at(-1) === 0 && nal.at(-2) === 0;
+    if (imitatesStartCode) nal.push(EMULATION_PREVENTION_BYTE);
+    nal.push(byte);
+  }
+  return Uint8Array.from(nal);
 }
 
 /** The unit's payload, without the bytes that keep it from imitating a start code. */
@@ -53,14 +70,8 @@ export function payloadOf(nal: Uint8Array, headerBytes: number): Bits {
 }
 
 export function* seiMessages(bits: Bits): Generator<{ type: number; size: number; message: Bits }> {
-  const number = () => {
-    for (let sum = 0; ; sum += 255) {
-      const byte = bits.u(8);
-      if (byte < 255) return sum + byte;
-    }
-  };
   while (bits.bytesLeft > 2) {
-    const [type, size] = [number(), number()];
+    const [type, size] = [bits.sumOfBytes(), bits.sumOfBytes()];
     // Cameras write private messages with wrong sizes, and the picture does not depend on them.
     if (size > bits.bytesLeft) return;
     yield { type, size, message: new Bits(bits.bytes(size)) };
@@ -77,9 +88,8 @@ export function readSei(bits: Bits, facts: StreamFacts): void {
     else if (type === SEI.ALTERNATIVE_TRANSFER_CHARACTERISTICS && size >= 1)
       facts.alternativeTransfer = tagsFromCicp(UNSPECIFIED, message.u(8), UNSPECIFIED).transfer;
     else if (type === SEI.USER_DATA_REGISTERED_ITU_T_T35) readUserData(message, facts);
-    else if (type === SEI.PIC_TIMING && structureAt !== undefined && 8 * size >= structureAt + 4) {
-      facts.fieldOrder = BOTTOM_FIRST.includes(message.skip(structureAt).u(4)) ? 'bottom' : 'top';
-    }
+    else if (type === SEI.PIC_TIMING && structureAt !== undefined && 8 * size >= structureAt + 4)
+      facts.pictureStructure = message.skip(structureAt).u(4);
   }
 }
 

@@ -14,6 +14,15 @@ export function inspectProres(data: Uint8Array, facts: StreamFacts): void {
   // Here a matrix of 0 means "not said", not RGB.
   const tags = tagsFromCicp(bits.skip(10).u(8), bits.u(8), bits.u(8) || UNSPECIFIED, false);
   const alpha = bits.skip(4).u(4) !== 0;
-  facts.sequence = { width, height, depth: chroma === '444' ? 12 : 10, chroma, tags, interlaced: scan !== 0, alpha };
+  facts.sequence = {
+    width,
+    height,
+    depth: chroma === '444' ? 12 : 10,
+    chroma,
+    tags,
+    interlaced: scan !== 0,
+    alpha,
+    codecString: 'prores',
+  };
   facts.fieldOrder = scan === 2 ? 'bottom' : 'top';
 }

@@ -1,20 +1,41 @@
 // Key frame headers of VP9 (its specification, 6.2) and VP8 (RFC 6386, 9.1). Neither carries a transfer function.
 import { Bits, damagedHeader } from './bits.js';
-import type { Sequence, StreamFacts } from './facts.js';
+import { twoDigits, type Sequence, type StreamFacts } from './facts.js';
 
 const FRAME_MARKER = 2;
 const FRAME_SYNC_CODE = 0x498342;
 /** By `color_space`. */
 const MATRICES = [null, 'bt601', 'bt709', 'bt601', 'smpte240m', 'bt2020', null, 'rgb'];
 
-export function inspectVp9(data: Uint8Array, facts: StreamFacts): void {
+const [LEVEL_4_PIXELS, LEVEL_5_PIXELS] = [2228224, 8912896];
+const SUPERFRAME_MARKER = 6;
+
+function readStart(data: Uint8Array) {
   const bits = new Bits(data);
   if (bits.u(2) !== FRAME_MARKER) throw damagedHeader();
   const profile = bits.u(1) + 2 * bits.u(1);
-  if (profile === 3) bits.skip(1);
-  const isKeyFrame = !bits.flag() && !bits.flag();
-  if (!isKeyFrame) return;
-  if (bits.skip(2).u(24) !== FRAME_SYNC_CODE) throw damagedHeader();
+  const showsExisting = bits.skip(profile === 3 ? 1 : 0).flag();
+  return { bits, profile, isKey: !showsExisting && !bits.flag(), shows: showsExisting || bits.flag() };
+}
+
+export const isVp9Key = (data: Uint8Array): boolean => readStart(data).isKey;
+export const isVp8Key = (data: Uint8Array): boolean => (data[0] & 1) === 0;
+
+/** A frame that serves only as a reference belongs in a superframe with the next, but some muxers store it alone. */
+export const isVp9Hidden = (data: Uint8Array): boolean => !readStart(data).shows && !hasIndex(data);
+export const isVp8Hidden = (data: Uint8Array): boolean => (data[0] & 0x10) === 0;
+
+/** Annex B: a superframe ends in an index, which starts and ends with the same byte. */
+function hasIndex(data: Uint8Array): boolean {
+  const marker = data[data.length - 1];
+  const [sizeBytes, frames] = [((marker >> 3) & 3) + 1, (marker & 7) + 1];
+  return marker >> 5 === SUPERFRAME_MARKER && data[data.length - 2 - sizeBytes * frames] === marker && frames > 1;
+}
+
+export function inspectVp9(data: Uint8Array, facts: StreamFacts): void {
+  const { bits, profile, isKey } = readStart(data);
+  if (!isKey) return;
+  if (bits.skip(1).u(24) !== FRAME_SYNC_CODE) throw damagedHeader();
   const depth = profile < 2 ? 8 : bits.flag() ? 12 : 10;
   const matrix = MATRICES[bits.u(3)];
   const range = matrix === 'rgb' || bits.flag() ? 'full' : 'narrow';
@@ -23,12 +44,16 @@ export function inspectVp9(data: Uint8Array, facts: StreamFacts): void {
     chroma = matrix === 'rgb' ? '444' : (['444', '444', '422', '420'] as const)[bits.u(2)];
     bits.skip(1);
   }
-  facts.sequence = { width: bits.u(16) + 1, height: bits.u(16) + 1, depth, chroma, tags: { matrix, range } };
+  const [width, height] = [bits.u(16) + 1, bits.u(16) + 1];
+  // The stream does not say its level, so it is the least usual one that holds the picture.
+  const level = width * height > LEVEL_5_PIXELS ? 61 : width * height > LEVEL_4_PIXELS ? 51 : 41;
+  const codecString = `vp09.${twoDigits(profile)}.${level}.${twoDigits(depth)}`;
+  facts.sequence = { width, height, depth, chroma, tags: { matrix, range }, codecString };
 }
 
 export function inspectVp8(data: Uint8Array, facts: StreamFacts): void {
-  if (data[0] & 1) return;
+  if (!isVp8Key(data)) return;
   const bits = new Bits(data).skip(48);
   const size = () => bits.u(8) + 256 * bits.skip(2).u(6);
-  facts.sequence = { width: size(), height: size(), depth: 8, chroma: '420', tags: {} };
+  facts.sequence = { width: size(), height: size(), depth: 8, chroma: '420', tags: {}, codecString: 'vp8' };
 }

@@ -1,7 +1,11 @@
-// What we read from a container ourselves, because Mediabunny does not.
+// What every container looks like once its header is read.
 import type { Tags } from '../../conversion/tags.js';
-import { Bits } from '../bitstream/bits.js';
-import type { FieldOrder } from '../clip.js';
+import type { Orientation, Rotation } from '../../picture/orientation.js';
+import type { Size } from '../../picture/picture.js';
+import { Bits, DamageError } from '../bitstream/bits.js';
+import type { Codec } from '../bitstream/bitstream.js';
+import type { FieldOrder, Ratio } from '../clip.js';
+import type { Inventory, TrackInfo } from '../inventory.js';
 
 export interface Crop {
   left: number;
@@ -10,38 +14,146 @@ export interface Crop {
   bottom: number;
 }
 
-export interface TrackFacts {
-  /** The container's name for the codec. */
+/** What the container says of a video track's pictures. An MP4 track can have several, for its different parts. */
+export interface Description {
+  /** The container's name for the codec, and ours if we can decode it. */
   codecId: string;
+  codec: Codec | null;
   tags: Partial<Tags>;
   notes: string[];
   configRecord?: Uint8Array;
   dolbyVision?: { profile: number; compatibility: number };
   encrypted?: boolean;
   fieldOrder?: FieldOrder;
-  crop?: Crop;
-  /** The stretch of the track that its edit list shows, in seconds. */
-  edit?: { start: number; end: number };
+  crop?: (decoded: Size) => Crop;
+  /** It wins over the bitstream's. */
+  pixelAspect?: Ratio;
+  /** What the track's size on screen implies. The bitstream's wins over it. */
+  impliedAspect?: Ratio;
 }
 
-export interface ContainerFacts {
+/** A stretch of a track that an edit list shows, in seconds: `start` and `end` on the track's clock, `at` on the file's. */
+export interface Cut {
+  readonly start: number;
+  readonly end: number;
+  readonly at: number;
+}
+
+export const UNCUT: readonly Cut[] = [{ start: -Infinity, end: Infinity, at: -Infinity }];
+
+/** What takes a time from the track's clock to the file's. */
+export const shiftOf = ({ start, at }: Cut): number => (start === at ? 0 : at - start);
+
+/**
+ * Positions rise in decoding order. They are bytes of the file, except that the samples of an MP4's table are numbered,
+ * ending at -1.
+ */
+export interface Packet {
+  /** Seconds, on the track's clock. */
+  readonly time: number;
+  readonly decodeTime?: number;
+  /** 0 if it is not said. */
+  readonly duration: number;
+  /** The container's word, which can be wrong. One that does not say says yes. */
+  readonly isKey: boolean;
+  readonly position: number;
+  /** A position from which reading soon meets this packet. */
+  readonly entry: number;
+  readonly description: number;
+  /** Something was unreadable or missing in or just before it. */
+  readonly followsDamage?: boolean;
+  /** It is short where the file is cut off. */
+  read(): Promise<Uint8Array>;
+}
+
+/** Key frames that the file lists: their times on the track's clock, rising, and their entries. */
+export interface Cues {
+  readonly times: readonly number[];
+  readonly entries: readonly number[];
+}
+
+export interface VideoStream extends Orientation {
+  readonly descriptions: readonly Description[];
+  readonly cuts: readonly Cut[];
+  /** Ticks a second. */
+  readonly timescale: number;
+  readonly notes: readonly string[];
+  /** The positions that it spans. */
+  readonly start: number;
+  readonly end: number;
+  /** The time of every packet in decoding order, where the header lists them all. */
+  readonly times?: Float64Array;
+  /** From the first entry at or after `from`, which can be any position, and up to about `until`. */
+  packets(from: number, until?: number): AsyncGenerator<Packet>;
+  cues(): Promise<Cues>;
+}
+
+/** A file that has one audio track and nothing else, for Mediabunny to read. */
+export type AudioFile =
+  /** It is read forwards, and starts near the position that was asked for. */
+  | { readonly chunks: AsyncGenerator<Uint8Array> }
+  /** `isIndexed` if any time in it can be looked up. */
+  | { readonly size: number; read(start: number, end: number): Promise<Uint8Array>; readonly isIndexed: boolean };
+
+export interface AudioStream {
+  readonly cuts: readonly Cut[];
+  /** Between two positions of a `VideoStream`. */
+  isolate(from: number, until: number): AudioFile;
+  /** From a time that Mediabunny gives to the track's clock, where they differ. */
+  readonly timeOf?: (time: number) => number;
+}
+
+export interface ContainerTrack {
+  readonly info: Omit<TrackInfo, 'number'>;
+  /** For a video track. It throws if the track cannot be read, so that one that is not used stops nothing. */
+  readonly video?: () => VideoStream;
+  /** For an audio track that Mediabunny may know. */
+  readonly audio?: AudioStream;
+}
+
+export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
   readonly name: string;
-  /** Video tracks by their id. */
-  readonly tracks: Map<number, TrackFacts>;
-  readonly notes: string[];
-  /** Mediabunny is shown the file from this byte on, with these bytes replaced. */
-  readonly skip: number;
-  readonly patches: { at: number; bytes: Uint8Array }[];
-  /** The frames are listed in the header, so listing them does not read the file. */
-  readonly indexed: boolean;
-  /** How long the file should be. This may take a walk through it. */
-  declaredSize(): Promise<number>;
+  readonly tracks: readonly ContainerTrack[];
+  /** On the file's clock. */
+  readonly chapters: readonly { readonly start: number; readonly end?: number; readonly title: string | null }[];
+  readonly notes: readonly string[];
+  /** The file may be several recordings joined, each on a clock of its own. */
+  readonly mayBeJoined: boolean;
+  /** A longer gap, in seconds, is a jump of the clock and not a pause. */
+  readonly longestPause: number;
+  /** Whether it is shorter than it says. That is known once a track's last packets have been read. */
+  isCutOff(): boolean;
+}
+
+/** Reads a part that the picture does not depend on. If it makes no sense, that costs a note and no more. */
+export function spare<T>(what: string, notes: string[], read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    // A DataView throws the latter when it is read past its end.
+    if (!(error instanceof DamageError || error instanceof RangeError)) throw error;
+    notes.push(`${what} cannot be read, and is passed over.`);
+  }
 }
 
 /** A `dvcC`, `dvvC` or `dvwC` record. */
-export function readDolbyVision(record: Uint8Array): TrackFacts['dolbyVision'] {
+export function readDolbyVision(record: Uint8Array): Description['dolbyVision'] {
   const bits = new Bits(record);
   return { profile: bits.skip(16).u(7), compatibility: bits.skip(9).u(4) };
+}
+
+/** From the matrix that takes (x, y) to (ax + cy, bx + dy). */
+export function orientationOf([a, b, c, d]: readonly number[]): Orientation {
+  const flip = a * d - b * c < 0;
+  const quarters = Math.round((2 * Math.atan2(b, flip ? -a : a)) / Math.PI) || 0;
+  return { rotation: (((quarters + 4) % 4) * 90) as Rotation, flip };
+}
+
+/** Null for a text that is no date. One that names no time zone is taken to be in UTC. */
+export function isoDate(text: string | undefined): string | null {
+  const [, day, time = '00:00', zone = 'Z'] =
+    /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+) ?(Z|[+-]\d\d:?\d\d)?)?$/.exec(text?.trim() ?? '') ?? [];
+  return new Date(`${day}T${time}${zone.replace(/(\d\d)(\d\d)/, '$1:$2')}`).toJSON();
 }
 
 /** QuickTime's `fiel` and Matroska's FieldOrder use the same numbers, by the field that shows first. */

@@ -6,7 +6,9 @@ import { allocatePicture, planesOf, type Picture } from '../../picture/picture.j
 import { Bits } from '../bitstream/bits.js';
 import { ST_2086, readMastering } from '../bitstream/facts.js';
 import { tagsFromCicp } from '../cicp.js';
-import { PLAIN_CLIP, type LocalClip, type Ratio } from '../clip.js';
+import { PLAIN_CLIP, type Ratio } from '../clip.js';
+import { evenFrames, type LocalClip } from '../local-clip.js';
+import { loneTrack } from '../inventory.js';
 import { MOST_PACKET_BYTES, checkBytes, checkSize } from '../limits.js';
 import { reduced } from '../ratio.js';
 import { explained, incomplete } from '../refusals.js';
@@ -114,19 +116,30 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
       return toPicture(decode(bare, { checkCrc: true }));
     } catch (error) {
       // The decoder rejects data with a plain Error. Other kinds are the engine's, as when memory runs out.
-      throw isNamed(error, 'Error') ? damaged(error.message) : explained(error);
+      throw isNamed(error, 'Error') ? damaged('its pixels cannot be decoded') : explained(error);
     }
   };
   const format = { width, height, depth: bitDepth === 16 ? 16 : 8, chroma: '444' } as const;
   const timing = { frameRate: [25, 1], timescale: 25, duration: STILL_SECONDS } as const;
-  const times = new Float64Array(1);
+  const inventory = loneTrack('png', width, height);
   return {
-    info: { ...PLAIN_CLIP, ...format, ...timing, name, container: 'png', codec: 'png', pixelAspect, tags, notes },
+    info: {
+      ...PLAIN_CLIP,
+      ...format,
+      ...timing,
+      name,
+      container: 'png',
+      codec: 'png',
+      pixelAspect,
+      tags,
+      notes,
+      inventory,
+    },
     audioTracks: [],
     async *frames() {
       yield { time: 0, duration: STILL_SECONDS, tags, damaged: false, picture: await load() };
     },
-    timeline: async () => ({ times, keyTimes: times, end: STILL_SECONDS, cutOff: false }),
+    ...evenFrames(1, STILL_SECONDS),
     canApproximate: async () => false,
     close() {},
   };

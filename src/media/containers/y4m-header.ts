@@ -7,7 +7,7 @@ import { chromaSampleLocTypeOf, cicpOf, sitingFromCode, tagsFromCicp } from '../
 import type { FieldOrder, Ratio } from '../clip.js';
 import { checkSize } from '../limits.js';
 import { reduced } from '../ratio.js';
-import { overlayTags } from '../tag-ruling.js';
+import { IMPOSSIBLE_RGB, overlayTags, withPossibleMatrix } from '../tag-ruling.js';
 
 export const Y4M_MAGIC = 'YUV4MPEG2';
 const SITINGS_8_BIT = { jpeg: 'center', mpeg2: 'left', paldv: 'topleft' } as const;
@@ -55,6 +55,9 @@ export function parseY4mHeader(line: string): Y4mHeader {
   const notes = frameRate ? [] : ['The Y4M header has no frame rate, so 25 frames a second is assumed.'];
   if (field('I') === 'm') notes.push('The Y4M header says that frames may be interlaced; all are read as progressive.');
   if (format[4]) notes.push('The alpha channel is ignored.');
+  const coded = cicp ? { ...tagsFromCicp(cicp[0], cicp[1], cicp[2]), siting: sitingFromCode(cicp[3]) } : {};
+  const possible = withPossibleMatrix(coded, format[1]);
+  if (possible !== coded) notes.push(IMPOSSIBLE_RGB);
   return {
     width,
     height,
@@ -70,7 +73,7 @@ export function parseY4mHeader(line: string): Y4mHeader {
         range: typeof range === 'string' ? range : null,
         siting: SITINGS_8_BIT[format[3] as keyof typeof SITINGS_8_BIT],
       },
-      cicp ? { ...tagsFromCicp(cicp[0], cicp[1], cicp[2]), siting: sitingFromCode(cicp[3]) } : {},
+      possible,
     ),
     notes,
   };

@@ -9,7 +9,9 @@ import {
   samplesIn,
   type Picture,
 } from '../../picture/picture.js';
-import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest, type LocalClip } from '../clip.js';
+import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest } from '../clip.js';
+import { evenFrames, type LocalClip } from '../local-clip.js';
+import { loneTrack } from '../inventory.js';
 import { incomplete } from '../refusals.js';
 import type { Bytes } from '../source.js';
 import { StreamReader } from './stream-reader.js';
@@ -95,16 +97,15 @@ export async function openY4m(bytes: Bytes, name: string): Promise<LocalClip> {
     codec: 'rawvideo',
     duration,
     timescale: header.frameRate[0],
+    indexed: !isPipe,
+    cutOff: !isPipe && !Number.isInteger(exactCount),
+    inventory: loneTrack('rawvideo', header.width, header.height),
   };
   return {
     info,
     audioTracks: [],
     frames,
-    async timeline() {
-      if (isPipe) return null;
-      const times = Float64Array.from({ length: Math.ceil(exactCount) }, (_, i) => i * step);
-      return { times, keyTimes: times, end: times.length * step, cutOff: times.length > exactCount };
-    },
+    ...(isPipe ? { timeline: async () => null, list: null } : evenFrames(Math.ceil(exactCount), step)),
     canApproximate: async () => false,
     close: () => opening.close(),
   };

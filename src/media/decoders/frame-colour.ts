@@ -1,7 +1,9 @@
 // What a WebCodecs frame's tags say was done to the stream's samples.
 import type { Matrix, Signal } from '../../color/signal.js';
+import type { Tags } from '../../conversion/tags.js';
 import type { Codec } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
+import { withPossibleMatrix } from '../tag-ruling.js';
 
 const MATRICES: Record<string, Matrix> = {
   rgb: 'rgb',
@@ -11,28 +13,34 @@ const MATRICES: Record<string, Matrix> = {
   'bt2020-ncl': 'bt2020',
 };
 
+const PRIMARIES: Record<string, string> = {
+  bt2020: 'bt2020',
+  p3: 'smpte432',
+  bt470bg: 'bt470bg',
+  smpte170m: 'smpte170m',
+};
+
 const isFullRange = ({ tags }: Sequence) => tags.range === 'full';
 const isRgb = ({ format }: VideoFrame) => /^(RGB|BGR)/.test(format ?? '');
 
 /** The stream's own matrix, or the one that Firefox takes where the stream names none that it knows. */
-function matrixOf(codec: Codec, { tags }: Sequence): Matrix {
-  const named = Object.values(MATRICES).find((matrix) => matrix === tags.matrix);
+function matrixOf(codec: Codec, { tags, chroma }: Sequence): Matrix {
+  const named = Object.values(MATRICES).find((matrix) => matrix === withPossibleMatrix(tags, chroma).matrix);
   return named ?? (codec === 'av1' || codec === 'vp8' ? 'bt601' : 'bt709');
 }
 
 /**
- * The configuration with the bitstream's range and matrix in place of the container's. Browsers copy these tags to
+ * A decoder's tags, with the bitstream's range and matrix and never the container's. Browsers copy these tags to
  * their frames, where a container's could pass for a conversion or hide one. Chromium ignores an incomplete set.
  */
-export function withStreamColour(config: VideoDecoderConfig, codec: Codec, sequence: Sequence): VideoDecoderConfig {
+export function streamColour(codec: Codec, sequence: Sequence, { primaries, transfer }: Tags): VideoColorSpaceInit {
   const matrix = Object.keys(MATRICES).find((name) => MATRICES[name] === matrixOf(codec, sequence));
-  const colorSpace = {
-    primaries: config.colorSpace?.primaries ?? 'bt709',
-    transfer: config.colorSpace?.transfer ?? 'bt709',
+  return {
+    primaries: (PRIMARIES[primaries ?? ''] ?? 'bt709') as VideoColorPrimaries,
+    transfer: (transfer === 'pq' || transfer === 'hlg' ? transfer : 'bt709') as VideoTransferCharacteristics,
     matrix: matrix as VideoMatrixCoefficients,
     fullRange: isFullRange(sequence),
   };
-  return { ...config, colorSpace };
 }
 
 /** How the browser has changed this frame, in words for the user. Null if its format, depth and range are the stream's. */

@@ -18,9 +18,9 @@ async function load(): Promise<MainModule> {
       default: (options: object) => Promise<MainModule>;
     };
     return await script.default({ locateFile: () => wasmUrl, print() {}, printErr() {} });
-  } catch (error) {
+  } catch (cause) {
     loading = null;
-    throw new InputError(`The HEVC decoder did not load (${messageOf(error)}). Reload the page.`);
+    throw new InputError('The HEVC decoder did not load. Check the connection, and reload the page.', { cause });
   }
 }
 

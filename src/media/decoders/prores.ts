@@ -7,7 +7,7 @@ import {
   OutOfMemoryError,
   UnexpectedEofError,
 } from 'turbores';
-import { InputError, causeOf } from '../../errors.js';
+import { InputError } from '../../errors.js';
 import { allocatePicture, fillPlane, planeSizes, planesOf, samplesIn, type Chroma } from '../../picture/picture.js';
 import { DamageError } from '../bitstream/bits.js';
 import type { Sequence } from '../bitstream/facts.js';
@@ -27,7 +27,7 @@ function roundToTenBits(samples: Uint16Array): void {
 function failureOf(error: Error): Error {
   if (error instanceof OutOfMemoryError)
     return new InputError('The ProRes decoder ran out of memory. Close other tabs, or scale the clip down.');
-  if (error instanceof NotSupportedError) return unsupported(`ProRes of this kind (${causeOf(error)})`);
+  if (error instanceof NotSupportedError) return unsupported('ProRes of this kind');
   const isRejection = [InvalidDataError, UnexpectedEofError, WebAssembly.RuntimeError].some(
     (kind) => error instanceof kind,
   );
@@ -40,8 +40,7 @@ export async function createProresDecoder({ depth }: Sequence, wanted: Wanted): 
     useSharedMemory: false,
     concurrency: 0,
   });
-  if (decoder instanceof Error)
-    throw new InputError(`The ProRes decoder did not start (${decoder.message}). Use a current browser.`);
+  if (decoder instanceof Error) throw new InputError('The ProRes decoder did not start. Use a current browser.');
   const frame = new Frame();
   const output: Decoded[] = [];
   return {

@@ -8,7 +8,7 @@ import { losses } from '../../export/plan/losses.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import { label, plural } from '../../wording.js';
 import { Notes, Radios, Select, spell } from '../controls.js';
-import { clip, conversion, options, setOption } from '../state/clip.js';
+import { clip, conversion, options, setOption, roughly } from '../state/clip.js';
 import { exportVideo } from '../state/jobs.js';
 import { Action, Modal, formatBytes } from './modal.js';
 import { RangeLine, framesInRange } from './range.js';
@@ -41,7 +41,7 @@ function Choices({ survey }: { survey: Survey }) {
   const bytes = estimateBytes(codec, chosen, info, framesInRange.value);
   const saveTo = useSaveTo(bytes, true);
   const size = formatBytes(bytes);
-  const summary = `${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' ? 'about' : isProres(codec) ? 'up to about' : 'very roughly'} ${size}`;
+  const summary = `${roughly.value}${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' ? 'about' : isProres(codec) ? 'up to about' : 'very roughly'} ${size}`;
   const notes = [...losses(info, codec, rotation), ...(survey.audioNotes[container] ?? [])];
   if (options.value.outRange === 'full' && !chosen.outRange) notes.push('ProRes is always narrow range.');
   if (!survey.codecs.includes('vp9'))
@@ -106,15 +106,15 @@ function Choices({ survey }: { survey: Survey }) {
 
 export function VideoDialog() {
   const [survey, setSurvey] = useState<Survey | string | null>(null);
-  const { file } = clip.value!;
+  const { file, info } = clip.value!;
   useEffect(() => {
     const stop = new AbortController();
-    inExportWorker((api) => api.survey(file), stop.signal).then(
+    inExportWorker((api) => api.survey(file, { videoTrack: info.videoTrack }), stop.signal).then(
       setSurvey,
       (error) => stop.signal.aborted || setSurvey(messageOf(error)),
     );
     return () => stop.abort();
-  }, [file]);
+  }, [file, info]);
   return (
     <Modal title="Export video">
       {survey === null ? (

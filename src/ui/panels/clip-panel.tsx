@@ -1,10 +1,13 @@
 // What the file says, and the user's corrections to it.
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
+import { OPTIONS } from '../../conversion/options.js';
 import { droppedMetadata } from '../../export/plan/losses.js';
+import { describeTrack, inventoryRows } from '../../media/inventory.js';
 import { formatNits, label } from '../../wording.js';
-import { Notes, OptionSelect, spell } from '../controls.js';
+import { Notes, OptionSelect, Select, spell } from '../controls.js';
 import { clip, conversion, facts, options } from '../state/clip.js';
 import { clipNotes, strayClipping, warnings } from '../state/notes.js';
+import { chooseVideoTrack, openingName } from '../state/opening.js';
 
 const TAG_OPTIONS = {
   from: 'transfer',
@@ -26,6 +29,28 @@ function automatic(name: keyof typeof TAG_OPTIONS): string {
   }
 }
 
+function VideoTrackSelect() {
+  const { inventory, videoTrack } = clip.value!.info;
+  const videos = inventory.tracks.filter(({ kind }) => kind === 'video');
+  // Drawing it again when an opening ends puts the choice back if that failed.
+  void openingName.value;
+  if (videos.length < 2) return null;
+  return (
+    <Select
+      label={inventory.programmes.length > 1 ? 'Programme' : OPTIONS.videoTrack.label}
+      value={videoTrack}
+      choices={videos.map((track) => [track.number, `${track.number}: ${describeTrack(track, inventory)}`] as const)}
+      onChange={chooseVideoTrack}
+    />
+  );
+}
+
+const Figures = ({ rows }: { rows: string[][] }) => (
+  <dl class="figures">
+    {rows.flatMap(([name, value], i) => [<dt key={i}>{name}</dt>, <dd key={`${i} value`}>{value}</dd>])}
+  </dl>
+);
+
 export function ClipPanel() {
   const { info } = clip.value!;
   const { tags, depth, chroma } = facts.value!;
@@ -41,12 +66,12 @@ export function ClipPanel() {
     ['Mastering peak', nits(tags.masteringPeak)],
     ['MaxCLL', nits(tags.maxCll)],
     ['MaxFALL', nits(tags.maxFall)],
-    ['Audio', info.audio.map(({ codec, channels }) => `${codec ?? 'unknown'}, ${channels} ch`).join('; ') || 'none'],
   ];
   return (
     <>
       <Notes notes={[...clipNotes.value, ...droppedMetadata(info), ...warnings.value, ...strayClipping.value]} />
       <h3>How the file is read</h3>
+      <VideoTrackSelect />
       <p class="quiet">Change these only where the file's tags are wrong. They are forgotten with this clip.</p>
       {(Object.keys(TAG_OPTIONS) as (keyof typeof TAG_OPTIONS)[]).map((name) => {
         const origin = conversion.value?.origins[TAG_OPTIONS[name]];
@@ -60,9 +85,9 @@ export function ClipPanel() {
         );
       })}
       <h3>What it says of itself</h3>
-      <dl class="figures">
-        {rows.flatMap(([name, value]) => [<dt key={name}>{name}</dt>, <dd key={`${name} value`}>{value}</dd>])}
-      </dl>
+      <Figures rows={rows} />
+      <h3>What it holds</h3>
+      <Figures rows={inventoryRows(info.inventory, info.videoTrack)} />
     </>
   );
 }

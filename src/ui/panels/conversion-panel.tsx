@@ -5,7 +5,7 @@ import type { Conversion } from '../../conversion/conversion.js';
 import { planLight } from '../../conversion/pipeline.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 import { formatNits, label } from '../../wording.js';
-import { Check, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
+import { Check, Notes, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
 import { chooseFile } from '../header.js';
 import { conversion, learnt, options, setOption } from '../state/clip.js';
 import { isBusy, measure } from '../state/jobs.js';
@@ -125,6 +125,7 @@ function Rendering() {
           {ownLut.value.name} is applied in place of the formulas. The Difference view shows how far its light is from
           the source's.
         </p>
+        <Notes notes={ownLut.value.file.notes} />
         <OptionSelect name="lutRange" automatic="As the file says" />
         <p class="quiet">
           It is read as {inRange} range in, {outRange} out.

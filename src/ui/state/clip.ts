@@ -72,6 +72,9 @@ export function frameNumberAt(time: number): number {
   return times ? indexAt(times, time) : Math.floor((time * frames) / seconds + 0.1);
 }
 
+/** Marks a frame number or a count that is worked out that way. */
+export const roughly = computed(() => (learnt.value.timeline || clip.value?.info.indexed ? '' : '≈'));
+
 export const duration = computed(() => learnt.value.timeline?.end ?? clip.value?.info.duration ?? 0);
 export const frameCount = computed(() => (clip.value ? frameNumberAt(duration.value - 0.002) + 1 : 0));
 

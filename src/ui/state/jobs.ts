@@ -12,7 +12,7 @@ import type { Destination, Saved } from '../saving/destination.js';
 import { inMemory } from '../saving/download.js';
 import { intoFolder } from '../saving/folder.js';
 import { viaDownload } from '../saving/private-storage.js';
-import { clip, conversion, frame, frameNumberAt, learnt, options, setOption } from './clip.js';
+import { clip, conversion, frame, frameNumberAt, learnt, options, roughly, setOption } from './clip.js';
 import { alertText, report } from './messages.js';
 import { isMakingLut, route, routeName } from './route.js';
 
@@ -100,7 +100,7 @@ const pngOptions = (outRange: Options['outRange']): Options => ({ ...options.pee
 export function saveFrame(): void {
   const { time } = frame.peek()!;
   const task = { kind: 'frames', selection: { at: [time] }, pairs: false, preview: false, bundle: 'single' } as const;
-  const name = outputName(`-${String(frameNumberAt(time)).padStart(6, '0')}.png`);
+  const name = outputName(`-${roughly.peek() && 'about-'}${String(frameNumberAt(time)).padStart(6, '0')}.png`);
   void perform('Saving the frame', task, pngOptions(options.peek().outRange), async () => inMemory(name));
 }
 

@@ -5,8 +5,8 @@ import { isOpaque } from '../../media/clip.js';
 import { LEAST_SHARE } from '../../wording.js';
 import { PICK_FROM_FILES, hasPhotoPicker } from '../photo-picker.js';
 import { sharpness } from '../stage/sharpness.js';
-import { clip, conversion, frame, frameNumberAt, learnt, playback } from './clip.js';
-import { isMakingLut, route } from './route.js';
+import { clip, conversion, frame, frameNumberAt, learnt, playback, roughly } from './clip.js';
+import { isMakingLut, ownLut, route } from './route.js';
 import { inspection } from './view.js';
 
 const givenAs = computed(() => (frame.value && isOpaque(frame.value.picture) ? frame.value.picture.givenAs : null));
@@ -16,19 +16,18 @@ const isDamaged = computed(() => frame.value?.damaged);
 /** Names the frame that the figures are of, when that is no longer the one shown. */
 export const inspectedFrame = computed(() =>
   inspection.value && inspection.value.time !== frame.value?.time
-    ? `frame ${frameNumberAt(inspection.value.time)}`
+    ? `frame ${roughly.value}${frameNumberAt(inspection.value.time)}`
     : 'this frame',
 );
 
 export const clipNotes = computed(() => {
   const { info } = clip.value ?? {};
   return [
-    ...(learnt.value.timeline?.cutOff
-      ? ['The file is cut off: it is shorter than its header says. What is readable plays.']
-      : []),
+    ...(info?.cutOff ? ['The file is cut off: it is shorter than its header says. What is readable plays.'] : []),
     ...(hasPhotoPicker && info?.codec === 'h264' ? [`This may not be the original. ${PICK_FROM_FILES}`] : []),
     ...(info?.notes ?? []),
     ...(conversion.value?.notes ?? []),
+    ...(ownLut.value?.file.notes ?? []),
     ...(info?.audio.length && learnt.value.hasSound === false
       ? ['This browser cannot decode the audio, so playback is silent.']
       : []),

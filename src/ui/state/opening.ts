@@ -116,7 +116,7 @@ export async function openClipFile(
   try {
     const file = source instanceof File ? source : await fetchSample(source, mine.signal);
 
-    const remote = (opened = await RemoteClip.open(file, mine.signal));
+    const remote = (opened = await RemoteClip.open(file, known, mine.signal));
     if (remote.info.refusal) throw new InputError(remote.info.refusal);
     checkSize(remote.info);
     const chosen = await settleQuestions(remote, known, mine.signal);
@@ -144,6 +144,13 @@ export async function openClipFile(
   } finally {
     if (attempt === mine) openingName.value = null;
   }
+}
+
+/** Opens the same file at another of its video tracks. What the user had said of the first does not carry over. */
+export function chooseVideoTrack(videoTrack: number): void {
+  const { file } = clip.peek()!;
+  alertText.value = null;
+  openClipFile(file, { known: { videoTrack } }).catch((error) => report(error, file.name));
 }
 
 async function isLut(file: File): Promise<boolean> {

@@ -1,6 +1,7 @@
 // The box structure of MP4 and MOV (ISO/IEC 14496-12).
-import { Bits } from '../bitstream/bits.js';
-import { ascii } from '../source.js';
+import { Bits } from '../../bitstream/bits.js';
+import type { CachedBytes } from '../../block-cache.js';
+import { ascii } from '../../source.js';
 
 export interface Box {
   readonly type: string;
@@ -16,6 +17,8 @@ export const VISUAL_ENTRY_BYTES = 78;
 /** The first byte of an interlaced track's `fiel` box. */
 export const TWO_FIELDS = 2;
 
+const MOST_CHILDREN = 10000;
+
 /** `limit` is where a box of size 0 ends. The box's own end is not checked against it. */
 export function boxAt(data: Uint8Array, start: number, limit: number): Box | null {
   if (start + 8 > data.length) return null;
@@ -26,12 +29,12 @@ export function boxAt(data: Uint8Array, start: number, limit: number): Box | nul
   return size < header ? null : { type: ascii(data, start + 4, 4), start, body: start + header, end: start + size };
 }
 
+/** A child that claims to outgrow its parent is cut to fit. */
 export function childrenOf(data: Uint8Array, parent: Box, skip = 0): Box[] {
   const boxes: Box[] = [];
-  for (let box = boxAt(data, parent.body + skip, parent.end); box && box.end <= parent.end && boxes.length < 10000;) {
-    boxes.push(box);
-    box = boxAt(data, box.end, parent.end);
-  }
+  let box = boxAt(data, parent.body + skip, parent.end);
+  for (; box && box.body <= parent.end && boxes.length < MOST_CHILDREN; box = boxAt(data, box.end, parent.end))
+    boxes.push({ ...box, end: Math.min(box.end, parent.end) });
   return boxes;
 }
 
@@ -55,4 +58,57 @@ export function videoEntries(moov: Uint8Array): Box[][] {
     const entry = path && childrenOf(moov, path.at(-1)!, 8)[0];
     return path && entry ? [[trak, ...path, entry]] : [];
   });
+}
+
+/** A box with the bytes that it lies in, for reading a header. */
+export class Atom {
+  constructor(
+    private readonly data: Uint8Array,
+    readonly box: Box = boxAt(data, 0, data.length)!,
+  ) {}
+
+  get type(): string {
+    return this.box.type;
+  }
+
+  get body(): Uint8Array {
+    return this.data.subarray(this.box.body, this.box.end);
+  }
+
+  get bits(): Bits {
+    return new Bits(this.body);
+  }
+
+  /** A full box's times and offsets have this many bits. */
+  get timeBits(): number {
+    return this.body[0] === 1 ? 64 : 32;
+  }
+
+  /** `skip` is the bytes of fields that come before them. */
+  children(skip = 0): Atom[] {
+    return childrenOf(this.data, this.box, skip).map((box) => new Atom(this.data, box));
+  }
+
+  all(type: string): Atom[] {
+    return this.children().filter((child) => child.type === type);
+  }
+
+  find(...types: string[]): Atom | undefined {
+    const box = pathTo(this.data, this.box, ...types)?.at(-1);
+    return box && new Atom(this.data, box);
+  }
+}
+
+/** A version and flags. */
+export const FULL_BOX_BITS = 32;
+
+/** The fields of `mvhd`, `tkhd` or `mdhd` that follow its creation and modification times. */
+export const afterTimes = (header: Atom): Bits => header.bits.skip(FULL_BOX_BITS + 2 * header.timeBits);
+
+/** The box at a place in a file, with offsets in the file. */
+export async function boxInFile(bytes: CachedBytes, at: number): Promise<Box | null> {
+  const box = boxAt(await bytes.read(at, at + 16), 0, bytes.size - at);
+  return box && /^[ -~]{4}$/.test(box.type)
+    ? { type: box.type, start: at, body: at + box.body, end: at + box.end }
+    : null;
 }

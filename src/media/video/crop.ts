@@ -5,9 +5,9 @@ import {
   planesOf,
   type Picture,
   type PictureFormat,
-} from '../picture/picture.js';
-import { isOpaque, releasePicture, type OpaquePicture } from './clip.js';
-import type { Crop } from './containers/container.js';
+} from '../../picture/picture.js';
+import { isOpaque, releasePicture, type OpaquePicture } from '../clip.js';
+import type { Crop } from '../containers/container.js';
 
 /** The corner is rounded down to a whole chroma sample of the same field, so that siting and field order hold. */
 export function cropWindow(
@@ -24,8 +24,8 @@ export function cropWindow(
 
 /** Applies a container's crop, and releases the original. */
 export function cropPicture(picture: Picture | OpaquePicture, crop: Crop | undefined): Picture | OpaquePicture {
-  if (!crop) return picture;
   const { x, y, width, height } = cropWindow(picture, crop);
+  if (width === picture.width && height === picture.height) return picture;
   let cropped: Picture | OpaquePicture;
   if (isOpaque(picture)) {
     cropped = {

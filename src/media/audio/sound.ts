@@ -1,6 +1,6 @@
 // Decoded audio for playback. Exports copy packets instead.
-import { AudioSampleSink, type AudioSample } from 'mediabunny';
-import type { LocalClip } from './clip.js';
+import type { AudioSample } from 'mediabunny';
+import type { LocalClip } from '../local-clip.js';
 import { mustConvertToCopy } from './webkit-audio.js';
 
 export interface SoundChunk {
@@ -11,9 +11,9 @@ export interface SoundChunk {
 }
 
 async function playableTrack({ audioTracks }: LocalClip) {
-  for (const track of audioTracks) {
-    const isUnsafe = (await mustConvertToCopy(track)) && (await track.getNumberOfChannels()) > 2;
-    if (!isUnsafe && (await track.canDecode())) return track;
+  for (const { reader } of audioTracks) {
+    const isUnsafe = reader && mustConvertToCopy(reader.codec) && reader.config.numberOfChannels > 2;
+    if (!isUnsafe && (await reader?.described.canDecode())) return reader;
   }
   return null;
 }
@@ -36,8 +36,8 @@ function channelOf(sample: AudioSample, planeIndex: number, mustConvert: boolean
 export async function* decodeSound(clip: LocalClip, from: number): AsyncGenerator<SoundChunk> {
   const track = await playableTrack(clip);
   if (!track) return;
-  const mustConvert = await mustConvertToCopy(track);
-  for await (const sample of new AudioSampleSink(track).samples(from + clip.info.origin)) {
+  const mustConvert = mustConvertToCopy(track.codec);
+  for await (const sample of track.samples(from + clip.info.origin, Infinity)) {
     const channels = Array.from({ length: sample.numberOfChannels }, (_, i) => channelOf(sample, i, mustConvert));
     const chunk = { time: sample.timestamp - clip.info.origin, sampleRate: sample.sampleRate, channels };
     sample.close();

@@ -1,0 +1,183 @@
+// An audio track's packets and samples on the file's clock, through its edit list and across the clock's jumps.
+import { AudioSampleSink, EncodedPacket, EncodedPacketSink } from 'mediabunny';
+import type { AudioCodec, AudioSample, InputAudioTrack } from 'mediabunny';
+import { clamp } from '../../color/vector.js';
+import { InputError } from '../../errors.js';
+import { DamageError } from '../bitstream/bits.js';
+import type { AudioFile, AudioStream } from '../containers/container.js';
+import { explained } from '../refusals.js';
+import { stretchesOf } from '../video/cuts.js';
+import type { Reader } from '../video/reader.js';
+import { followerOf } from './follower.js';
+import { createInput } from './mediabunny-input.js';
+
+/** How far into the file, and then into each later quarter of it, the sound is looked for that describes a stream. */
+const SEARCH_BYTES = [16e6, 2e6, 2e6, 2e6];
+/** Sound can be stored before or after the picture that it goes with, by more in some files than in others. */
+const LEADS_SECONDS = [1, 8, 60];
+const LAG_SECONDS = 10;
+/** A packet's duration runs to the next, and so can take in a gap. */
+const MOST_PACKET_SECONDS = 0.04;
+const MPEG_LAYER_2 = 2;
+
+const isIndexed = (file: AudioFile) => 'isIndexed' in file && file.isIndexed;
+
+/** The nearest place to this many seconds into `count` samples. */
+const sampleAt = (seconds: number, sampleRate: number, count: number) =>
+  clamp(Math.round(seconds * sampleRate), 0, count);
+
+interface Opened {
+  readonly track: InputAudioTrack;
+  /** From Mediabunny's times, taken in order, to the track's clock. */
+  readonly timeOf: (time: number) => number;
+  readonly isIndexed: boolean;
+  close(): void;
+}
+
+export class AudioReader {
+  private constructor(
+    private readonly stream: AudioStream,
+    private readonly video: Reader,
+    /** For what it says of itself. Its packets are only the first. */
+    readonly described: InputAudioTrack,
+    readonly codec: AudioCodec,
+    /** The same, except that MPEG audio is named by its layer. */
+    readonly codecName: string,
+    readonly config: AudioDecoderConfig,
+  ) {}
+
+  /** Null if Mediabunny makes nothing of it. */
+  static async open(stream: AudioStream, video: Reader): Promise<AudioReader | null> {
+    const { start, end } = video.stream;
+    for (const [quarter, bytes] of SEARCH_BYTES.entries()) {
+      const from = Math.max(start, 0) + Math.floor((quarter * (end - start)) / 4);
+      const file = stream.isolate(quarter ? from : -Infinity, from + bytes);
+      try {
+        const [track] = await createInput(file).getAudioTracks();
+        if (!track && 'chunks' in file && end - start > SEARCH_BYTES[0]) continue;
+        const [codec, config] = [await track?.getCodec(), await track?.getDecoderConfig()];
+        if (!codec || !config) return null;
+        const first = codec === 'mp3' ? await new EncodedPacketSink(track).getFirstPacket() : null;
+        const name = first && ((first.data[1] >> 1) & 3) === MPEG_LAYER_2 ? 'mp2' : codec;
+        return new AudioReader(stream, video, track, codec, name, config);
+      } catch (error) {
+        // Ours is a failure to read the file at all.
+        if (error instanceof InputError && !(error instanceof DamageError)) throw error;
+        return null;
+      }
+    }
+    return null;
+  }
+
+  private async openAt(from: number, until: number): Promise<Opened | null> {
+    const follow = followerOf(this.video.clock, from);
+    const timeOf = (time: number) => follow(this.stream.timeOf?.(time) ?? time);
+    const input = createInput(this.stream.isolate(from, until));
+    const [track] = await input.getAudioTracks();
+    return track ? { track, timeOf, isIndexed: false, close: () => input.dispose() } : null;
+  }
+
+  /** From a little before a time on the track's clock, and no further than it takes to reach another. */
+  private async openBetween(from: number, until: number): Promise<Opened | null> {
+    const { video, stream } = this;
+    if (isIndexed(stream.isolate(-Infinity, Infinity)))
+      return { track: this.described, timeOf: (time) => time, isIndexed: true, close() {} };
+    const end = until < Infinity ? await video.positionAfter(until + LAG_SECONDS) : Infinity;
+    for (const [attempt, lead] of LEADS_SECONDS.entries()) {
+      const position = from > -Infinity ? await video.positionBefore(from - lead) : video.stream.start;
+      const isLastChance = position <= video.stream.start || attempt === LEADS_SECONDS.length - 1;
+      const opened = await this.openAt(position, end);
+      const first = opened && !isLastChance ? await new EncodedPacketSink(opened.track).getFirstPacket() : null;
+      const time = first && (stream.timeOf?.(first.timestamp) ?? first.timestamp) + video.clock.offsetAt(position);
+      if (isLastChance || (time !== null && time <= from && time > from - 2 * LEADS_SECONDS.at(-1)!)) return opened;
+      opened?.close();
+    }
+    return null;
+  }
+
+  /** Each stretch that the edit list shows between two times, with the track opened for it. */
+  private async *stretches(from: number, until: number, lead: number) {
+    for (const [i, { cut, shift, ...wanted }] of stretchesOf(this.stream.cuts, from, until).entries()) {
+      // What comes before the first cut primes the decoder, and an output's own edit list hides it.
+      const start = cut === this.stream.cuts[0] ? from - shift : Math.max(from - shift, cut.start);
+      if (start >= wanted.until) continue;
+      const opened = await this.openBetween(start - lead, wanted.until);
+      try {
+        if (opened) yield { ...opened, start, end: wanted.until, shift, isJoint: i > 0 };
+      } finally {
+        opened?.close();
+      }
+    }
+  }
+
+  /** PCM can be cut at any sample, which spares it an edit list. */
+  private cutPcm(packet: EncodedPacket, start: number, end: number): EncodedPacket {
+    const { sampleRate, numberOfChannels } = this.config;
+    const frameBytes = (parseInt(this.codec.slice('pcm-s'.length)) / 8) * numberOfChannels;
+    const [from, to] = [start, end].map((time) =>
+      sampleAt(time - packet.timestamp, sampleRate, packet.data.length / frameBytes),
+    );
+    const data = packet.data.subarray(from * frameBytes, to * frameBytes);
+    return new EncodedPacket(data, 'key', packet.timestamp + from / sampleRate, (to - from) / sampleRate);
+  }
+
+  private async *packetsOf(
+    { track, timeOf, isIndexed }: Opened,
+    from: number,
+    until: number,
+  ): AsyncGenerator<EncodedPacket> {
+    const sink = new EncodedPacketSink(track);
+    let packet = (isIndexed && from > -Infinity && (await sink.getPacket(from))) || (await sink.getFirstPacket());
+    let held: EncodedPacket | undefined;
+    for (; packet; packet = await sink.getNextPacket(packet)) {
+      const timestamp = timeOf(packet.timestamp);
+      if (held && timestamp > from) yield held;
+      if (timestamp >= until) return;
+      held = packet.clone({ timestamp });
+    }
+    if (held && held.timestamp + held.duration > from) yield held;
+  }
+
+  /** As they are stored, with those before `from` that a decoder needs. From -Infinity they are all there. */
+  async *packets(from: number, until: number): AsyncGenerator<EncodedPacket> {
+    const isPcm = this.codec.startsWith('pcm');
+    const preRoll = isPcm ? 0 : ((await this.described.getPreRollDuration()) ?? 0);
+    let reached = -Infinity;
+    try {
+      for await (const stretch of this.stretches(from, until, preRoll)) {
+        const { start, end, shift, isJoint } = stretch;
+        for await (const whole of this.packetsOf(stretch, start - (isJoint ? 0 : preRoll), end)) {
+          const packet = isPcm ? this.cutPcm(whole, start, end) : whole;
+          const timestamp = packet.timestamp + shift;
+          // Where two parts meet, their packets overlap, and one that is mostly covered already is dropped.
+          if (packet.data.length === 0 || timestamp < reached) continue;
+          reached = timestamp + Math.min(packet.duration, MOST_PACKET_SECONDS) / 2;
+          yield packet.clone({ timestamp });
+        }
+      }
+    } catch (error) {
+      throw explained(error, 'reading the audio');
+    }
+  }
+
+  /** Decoded, and cut to the sample. The caller closes each. */
+  async *samples(from: number, until: number): AsyncGenerator<AudioSample> {
+    try {
+      for await (const { track, timeOf, isIndexed, start, end, shift } of this.stretches(from, until, 0)) {
+        for await (const whole of new AudioSampleSink(track).samples(isIndexed ? start : undefined)) {
+          const { sampleRate, numberOfFrames } = whole;
+          const time = timeOf(whole.timestamp);
+          const [first, last] = [start, end].map((edge) => sampleAt(edge - time, sampleRate, numberOfFrames));
+          const sample = last > first ? whole.trim(first, last) : null;
+          whole.close();
+          if (time >= end) break;
+          if (!sample) continue;
+          sample.setTimestamp(time + shift + first / sampleRate);
+          yield sample;
+        }
+      }
+    } catch (error) {
+      throw explained(error, 'decoding the audio');
+    }
+  }
+}

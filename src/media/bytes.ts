@@ -1,0 +1,23 @@
+export function bigEndian(width: number, ...values: number[]): number[] {
+  return values.flatMap((value) =>
+    Array.from({ length: width }, (_, i) => Math.floor(Math.round(value) / 256 ** (width - 1 - i)) % 256),
+  );
+}
+
+export const asciiBytes = (text: string): number[] => [...new TextEncoder().encode(text)];
+
+export const joinBytes = (...parts: ArrayLike<number>[]): Uint8Array<ArrayBuffer> => joinAll(parts);
+
+/** For more parts than a call can take as arguments. */
+export function joinAll(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
+  const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  parts.reduce((at, part) => (joined.set(part, at), at + part.length), 0);
+  return joined;
+}
+
+export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+export const utf8 = (bytes: Uint8Array | undefined): string => new TextDecoder().decode(bytes).replace(/\0+$/, '');
+
+export const sameBytes = (a: Uint8Array, b: Uint8Array): boolean =>
+  a.length === b.length && a.every((byte, i) => byte === b[i]);

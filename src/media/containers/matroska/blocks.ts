@@ -1,0 +1,143 @@
+// A track's blocks, from any place in the file (RFC 9559, 5.1.3 and 10).
+import { Bits, damagedHeader } from '../../bitstream/bits.js';
+import { placesOf, type CachedBytes } from '../../block-cache.js';
+import { bigEndian, viewOf } from '../../bytes.js';
+import { ID, childrenInFile, elementInFile, unsigned, vintAt, vintBytesAt, type Element } from './ebml.js';
+
+/** Times are in the file's ticks. */
+export interface Block {
+  readonly clusterAt: number;
+  readonly clusterTime: number;
+  /** From the cluster's. */
+  readonly offset: number;
+  readonly duration: number | null;
+  readonly isKey: boolean;
+  readonly lacing: number;
+  /** Where its frames lie. */
+  readonly start: number;
+  readonly end: number;
+  readonly followsDamage: boolean;
+}
+
+export const LACING = { NONE: 0, XIPH: 1, FIXED: 2, EBML: 3 };
+export const KEY_FLAG = 0x80;
+const CLUSTER_MARKER = bigEndian(4, ID.cluster);
+const BESIDE_CLUSTERS: number[] = [
+  ID.ebml,
+  ID.seekHead,
+  ID.info,
+  ID.tracks,
+  ID.cues,
+  ID.attachments,
+  ID.chapters,
+  ID.tags,
+  ID.void,
+];
+/** Position, PrevSize, SilentTracks and EncryptedBlock are the unnamed ones. */
+const BESIDE_BLOCKS: number[] = [ID.timestamp, ID.void, ID.crc32, 0xa7, 0xab, 0x5854, 0xaf];
+
+export class Clusters {
+  /** The end of the file was met inside an element, or in nonsense where the segment should go on. */
+  isCutOff = false;
+
+  /** @param declaredEnd Where the segment says that it ends. */
+  constructor(
+    private readonly bytes: CachedBytes,
+    readonly start: number,
+    readonly end: number,
+    private readonly declaredEnd: number,
+  ) {}
+
+  private async nextCluster(from: number, until: number): Promise<number> {
+    for await (const at of placesOf(this.bytes, CLUSTER_MARKER, from, until)) {
+      const cluster = await elementInFile(this.bytes, at);
+      const first = cluster && (await elementInFile(this.bytes, cluster.body));
+      // Coded pictures can hold the four bytes by chance, but hardly a cluster's time after them.
+      const second = first?.id === ID.crc32 ? await elementInFile(this.bytes, first.end) : first;
+      if (second && BESIDE_BLOCKS.includes(second.id) && second.end - second.body <= 8) return at;
+    }
+    return Infinity;
+  }
+
+  private async blockIn(element: Element, track: number) {
+    const isOurs = async ({ body, end }: Element) => {
+      const head = await this.bytes.read(body, Math.min(body + 11, end));
+      const length = vintBytesAt(head, 0);
+      if (length + 3 > head.length || vintAt(head, 0) !== track) return null;
+      const flags = head[length + 2];
+      const [isKey, lacing] = [(flags & KEY_FLAG) !== 0, (flags >> 1) & 3];
+      return { offset: viewOf(head).getInt16(length), isKey, lacing, start: body + length + 3, end, duration: null };
+    };
+    if (element.id === ID.simpleBlock) return isOurs(element);
+    let block: Awaited<ReturnType<typeof isOurs>> = null;
+    let [isKey, duration] = [true, null as number | null];
+    for await (const child of childrenInFile(this.bytes, element)) {
+      if (child.id === ID.block && !(block = await isOurs(child))) return null;
+      if (child.id === ID.referenceBlock) isKey = false;
+      if (child.id === ID.blockDuration) duration = unsigned(await this.bytes.read(child.body, child.end));
+    }
+    return block && { ...block, isKey, duration };
+  }
+
+  /** Those in the clusters that start from `from` on and before `until`. */
+  async *blocks(track: number, from: number, until: number): AsyncGenerator<Block> {
+    const last = Math.min(until, this.end);
+    let cluster: Element | null = null;
+    let [clusterTime, followsDamage] = [0, false];
+    for (let at = from <= this.start ? this.start : await this.nextCluster(from, last); at < this.end;) {
+      const element = await elementInFile(this.bytes, at);
+      const id = element?.id ?? 0;
+      const isBlock = id === ID.simpleBlock || id === ID.blockGroup;
+      const liesInCluster = cluster !== null && element !== null && element.end <= cluster.end;
+      const isKnown = BESIDE_CLUSTERS.includes(id) || (liesInCluster && (isBlock || BESIDE_BLOCKS.includes(id)));
+      if (id === ID.cluster || id === ID.segment) {
+        if (at >= last) return;
+        [cluster, at] = [id === ID.cluster ? element : null, element!.body];
+      } else if (
+        element &&
+        element.end <= this.end &&
+        (isKnown || (liesInCluster && (await this.leadsOn(element, cluster!))))
+      ) {
+        if (id === ID.timestamp) clusterTime = unsigned(await this.bytes.read(element.body, element.end));
+        const block = isBlock && (await this.blockIn(element, track));
+        if (block) {
+          yield { ...block, clusterAt: cluster!.start, clusterTime, followsDamage };
+          followsDamage = false;
+        }
+        at = element.end;
+      } else {
+        const failedAt = at;
+        [at, followsDamage] = [await this.nextCluster(at + 1, last), true];
+        const shouldGoOn = isKnown || (failedAt < this.declaredEnd && this.declaredEnd < Infinity);
+        this.isCutOff ||= at === Infinity && last === this.end && shouldGoOn;
+      }
+    }
+  }
+
+  /** Tells an element that we do not know from nonsense: something that we do know follows it. */
+  private async leadsOn({ end }: Element, cluster: Element): Promise<boolean> {
+    const id = (await elementInFile(this.bytes, end))?.id;
+    return end === cluster.end || id === ID.simpleBlock || id === ID.blockGroup || id === ID.cluster;
+  }
+}
+
+/** The frames in a block's data. */
+export function unlace(data: Uint8Array, lacing: number): Uint8Array[] {
+  if (lacing === LACING.NONE) return [data];
+  const bits = new Bits(data);
+  const count = bits.u(8) + 1;
+  const sizes: number[] = [];
+  while (sizes.length < count - 1) {
+    if (lacing === LACING.FIXED) sizes.push(Math.floor(bits.bytesLeft / count));
+    else if (lacing === LACING.XIPH) sizes.push(bits.sumOfBytes());
+    else {
+      const at = data.length - bits.bytesLeft;
+      const length = vintBytesAt(data, at);
+      const value = vintAt(bits.bytes(length), 0);
+      // After the first, each is a difference, stored with a bias.
+      sizes.push(sizes.length === 0 ? value : sizes.at(-1)! + value - (2 ** (7 * length - 1) - 1));
+    }
+  }
+  if (sizes.some((size) => size < 0)) throw damagedHeader();
+  return [...sizes.map((size) => bits.bytes(size)), bits.bytes(bits.bytesLeft)];
+}

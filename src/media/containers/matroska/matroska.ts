@@ -1,0 +1,119 @@
+// Matroska and WebM.
+import { placesOf, type CachedBytes } from '../../block-cache.js';
+import { bigEndian, joinAll, sameBytes } from '../../bytes.js';
+import { MOST_HEADER_BYTES, checkBytes } from '../../limits.js';
+import { incomplete } from '../../refusals.js';
+import { ascii } from '../../source.js';
+import { isoDate, type Container } from '../container.js';
+import { Clusters } from './blocks.js';
+import { readCues } from './cues.js';
+import { ID, Master, elementInFile, type Element } from './ebml.js';
+import { WHOLE_FILE, readAttachments, readChapters, readDate, readTags, uidOf } from './metadata.js';
+import { readTrack } from './track.js';
+
+const MOST_PARTS = 1000;
+const MOST_JUNK_BYTES = 1e6;
+const USUAL_TICK_NANOSECONDS = 1e6;
+
+export const isMatroska = (head: Uint8Array): boolean => ascii(head, 0, 4) === '\x1a\x45\xdf\xa3';
+
+const isLoadable = (bytes: CachedBytes, { body, end }: Element) => end <= bytes.size && end - body <= MOST_HEADER_BYTES;
+
+/** Empty if it is not there, or not whole. */
+const bodyOf = async (bytes: CachedBytes, element: Element | null | undefined) =>
+  element && isLoadable(bytes, element) ? bytes.read(element.body, element.end) : new Uint8Array();
+
+/** The element at `at`, or else the next of a segment's parts, whose ids are all of four bytes. */
+async function partFrom(bytes: CachedBytes, at: number): Promise<Element | null> {
+  const element = await elementInFile(bytes, at);
+  if (element && (element.id >= 2 ** 28 || element.id === ID.void || element.id === ID.crc32)) return element;
+  let nearest = at + MOST_JUNK_BYTES;
+  for (const id of [ID.info, ID.tracks, ID.cluster])
+    nearest = (await placesOf(bytes, bigEndian(4, id), at, nearest).next()).value ?? nearest;
+  return nearest < at + MOST_JUNK_BYTES ? elementInFile(bytes, nearest) : null;
+}
+
+/** The parts before the first cluster, and those that a SeekHead points to: editors move what grows to the end. */
+async function readSegment(bytes: CachedBytes, at: number) {
+  const header = await elementInFile(bytes, at);
+  let segment = header && (await elementInFile(bytes, header.end));
+  if (segment?.id === ID.void) segment = await elementInFile(bytes, segment.end);
+  if (segment?.id !== ID.segment) throw incomplete('its header is cut short');
+  const parts: Element[] = [];
+  let element = await partFrom(bytes, segment.body);
+  for (
+    ;
+    element && element.id !== ID.cluster && parts.length < MOST_PARTS;
+    element = await partFrom(bytes, element.end)
+  )
+    parts.push(element);
+  for (const part of parts) {
+    const seeks = part.id === ID.seekHead ? new Master(await bodyOf(bytes, part)).masters(ID.seek) : [];
+    for (const seek of seeks.filter((one) => one.unsigned(ID.seekId) !== ID.cluster)) {
+      const start = segment.body + (seek.unsigned(ID.seekPosition) ?? Infinity);
+      if (parts.length >= MOST_PARTS || parts.some((known) => known.start === start)) continue;
+      const found = await elementInFile(bytes, start);
+      if (found?.id === seek.unsigned(ID.seekId)) parts.push(found);
+    }
+  }
+  const find = (wanted: number) => parts.find(({ id }) => id === wanted);
+  const list = find(ID.tracks);
+  if (list && list.end < Infinity) checkBytes('A Matroska header', list.end - list.body, MOST_HEADER_BYTES);
+  if (!list || list.end > bytes.size) throw incomplete('its header is cut short');
+  return {
+    segment,
+    parts,
+    find,
+    docType: new Master(await bodyOf(bytes, header)).text(ID.docType),
+    firstCluster: element?.start ?? bytes.size,
+    entries: new Master(await bodyOf(bytes, list)).masters(ID.trackEntry),
+  };
+}
+
+const formatOf = (entries: Master[]) =>
+  joinAll(entries.flatMap((entry) => [ID.trackNumber, ID.codecId, ID.codecPrivate].flatMap((id) => entry.all(id))));
+
+export async function readMatroska(bytes: CachedBytes): Promise<Container> {
+  const { segment, parts, find, docType, firstCluster, entries } = await readSegment(bytes, 0);
+  const notes: string[] = [];
+  const load = async (wanted: number, what: string) => {
+    const found = parts.filter(({ id }) => id === wanted);
+    if (found.some((part) => !isLoadable(bytes, part))) notes.push(`${what} cannot be read, and is passed over.`);
+    return new Master(joinAll(await Promise.all(found.map((part) => bodyOf(bytes, part)))));
+  };
+  const info = await load(ID.info, "The file's description");
+  const tagsOf = readTags(await load(ID.tags, 'The list of tags'));
+
+  const isJoined = (await elementInFile(bytes, segment.end))?.id === ID.ebml;
+  const next = isJoined ? await readSegment(bytes, segment.end).catch(() => null) : null;
+  const goesOn = !isJoined || (next !== null && sameBytes(formatOf(next.entries), formatOf(entries)));
+  if (!goesOn)
+    notes.push('A second Matroska file, with other tracks, is joined to the end of this one. It is left out.');
+  // Some muxers give the segment a size that leaves out its clusters.
+  const clusters = new Clusters(bytes, firstCluster, goesOn ? bytes.size : segment.end, segment.end);
+
+  const tickNanoseconds = info.unsigned(ID.timestampScale) || USUAL_TICK_NANOSECONDS;
+  const cues = async (track: number) =>
+    readCues(await bodyOf(bytes, find(ID.cues)), track, 1e9 / tickNanoseconds, segment.body);
+  const tracks = entries.map((entry) => {
+    const uid = uidOf(entry.bytes(ID.trackUid));
+    return readTrack(entry, uid === WHOLE_FILE ? {} : tagsOf(uid), { bytes, clusters, tickNanoseconds, cues });
+  });
+  const tags: Record<string, string> = {
+    ...(info.text(ID.title) && { title: info.text(ID.title) }),
+    ...tagsOf(WHOLE_FILE),
+  };
+  return {
+    name: docType === 'webm' ? 'webm' : 'mkv',
+    tracks: [...tracks, ...(await readAttachments(bytes, find(ID.attachments)))],
+    programmes: [],
+    chapters: readChapters(await load(ID.chapters, 'The list of chapters'), notes),
+    timecode: tags.timecode ?? tracks.find(({ info }) => info.tags.timecode)?.info.tags.timecode ?? null,
+    created: isoDate(tags['com.apple.quicktime.creationdate']) ?? readDate(info) ?? isoDate(tags.creation_time),
+    tags,
+    notes,
+    mayBeJoined: isJoined,
+    longestPause: Infinity,
+    isCutOff: () => clusters.isCutOff || (segment.end < Infinity && segment.end > bytes.size),
+  };
+}

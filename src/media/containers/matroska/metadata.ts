@@ -1,0 +1,62 @@
+// A Matroska file's tags, chapters and attachments.
+import type { CachedBytes } from '../../block-cache.js';
+import { utf8, viewOf } from '../../bytes.js';
+import { PLAIN_TRACK } from '../../inventory.js';
+import type { Container, ContainerTrack } from '../container.js';
+import { ID, childrenInFile, type Element, type Master } from './ebml.js';
+
+const MOST_NAME_BYTES = 4096;
+const MOST_ATTACHMENTS = 10000;
+/** A UID can be too large for a number. */
+export const uidOf = (bytes: Uint8Array = new Uint8Array()): string =>
+  String(bytes.subarray(0, 8).reduce((sum, byte) => 256n * sum + BigInt(byte), 0n));
+export const WHOLE_FILE = uidOf();
+
+/** Gives those of one track by its UID, or of the `WHOLE_FILE`. Names are in lower case, since Matroska's have none. */
+export function readTags(tags: Master): (uid: string) => Record<string, string> {
+  const found = tags.masters(ID.tag).flatMap((tag) => {
+    const targets = tag.master(ID.targets);
+    if ([ID.tagEditionUid, ID.tagChapterUid, ID.tagAttachmentUid].some((id) => targets.unsigned(id))) return [];
+    const uids = targets.bytes(ID.tagTrackUid) ? targets.all(ID.tagTrackUid).map(uidOf) : [WHOLE_FILE];
+    const pairs = tag
+      .masters(ID.simpleTag)
+      .map((simple) => [simple.text(ID.tagName).toLowerCase(), simple.text(ID.tagString)]);
+    return { uids, pairs: pairs.filter((pair) => pair.every(Boolean)) };
+  });
+  return (uid) => Object.fromEntries(found.flatMap(({ uids, pairs }) => (uids.includes(uid) ? pairs : [])));
+}
+
+export function readChapters(chapters: Master, notes: string[]): Container['chapters'] {
+  const editions = chapters.masters(ID.edition);
+  const edition = editions.find((one) => one.unsigned(ID.editionIsDefault)) ?? editions.at(0);
+  if (edition?.unsigned(ID.editionIsOrdered))
+    notes.push('The chapters give an order of play. It is not followed: the file is read as it is stored.');
+  return (edition?.masters(ID.chapter) ?? []).map((chapter) => ({
+    start: (chapter.unsigned(ID.chapterStart) ?? 0) / 1e9,
+    end: (chapter.unsigned(ID.chapterEnd) ?? 0) / 1e9 || undefined,
+    title: chapter.master(ID.chapterDisplay).text(ID.chapterString) || null,
+  }));
+}
+
+/** Nanoseconds from the start of 2001. */
+export function readDate(info: Master): string | null {
+  const bytes = info.bytes(ID.date);
+  return bytes?.length === 8
+    ? new Date(Date.UTC(2001, 0) + Number(viewOf(bytes).getBigInt64(0) / 1000000n)).toJSON()
+    : null;
+}
+
+/** Their contents, which can be large, are not read. */
+export async function readAttachments(bytes: CachedBytes, list: Element | undefined): Promise<ContainerTrack[]> {
+  const tracks: ContainerTrack[] = [];
+  for await (const file of list ? childrenInFile(bytes, list) : []) {
+    if (file.id !== ID.attachedFile) continue;
+    const texts = new Map<number, string>();
+    for await (const { id, body, end } of childrenInFile(bytes, file))
+      if (id === ID.fileName || id === ID.fileMediaType)
+        texts.set(id, utf8(await bytes.read(body, Math.min(end, body + MOST_NAME_BYTES))));
+    const [codec, name] = [texts.get(ID.fileMediaType) ?? 'file', texts.get(ID.fileName) ?? null];
+    if (tracks.push({ info: { kind: 'attachment', ...PLAIN_TRACK, codec, name } }) === MOST_ATTACHMENTS) break;
+  }
+  return tracks;
+}

@@ -1,0 +1,124 @@
+// One TrackEntry.
+import { DamageError } from '../../bitstream/bits.js';
+import type { CachedBytes } from '../../block-cache.js';
+import { asciiBytes, bigEndian, joinBytes } from '../../bytes.js';
+import type { TextTags, TrackKind } from '../../inventory.js';
+import { checkSize } from '../../limits.js';
+import { unsupported } from '../../refusals.js';
+import { ascii } from '../../source.js';
+import { UNCUT, type ContainerTrack, type Cues, type Packet, type VideoStream } from '../container.js';
+import { languageOf, taggedLanguage } from '../languages.js';
+import { LACING, unlace, type Clusters } from './blocks.js';
+import { encodingOf } from './content-encoding.js';
+import { ID, type Master } from './ebml.js';
+import { loneAudio } from './lone-audio.js';
+import { codecOf, readOrientation, readVideoEntry } from './video-entry.js';
+
+export interface Segment {
+  readonly bytes: CachedBytes;
+  readonly clusters: Clusters;
+  readonly tickNanoseconds: number;
+  cues(track: number): Promise<Cues>;
+}
+
+const KINDS: Record<number, TrackKind> = { 1: 'video', 2: 'audio', 17: 'subtitle' };
+const CODEC_NAMES = new Map(
+  Object.entries({
+    'S_TEXT/UTF8': 'subrip',
+    'S_TEXT/ASS': 'ass',
+    'S_TEXT/SSA': 'ass',
+    'S_TEXT/WEBVTT': 'webvtt',
+    'D_WEBVTT/SUBTITLES': 'webvtt',
+    'S_HDMV/PGS': 'hdmv_pgs_subtitle',
+    S_VOBSUB: 'dvd_subtitle',
+    S_DVBSUB: 'dvb_subtitle',
+    'A_MPEG/L2': 'mp2',
+    A_WAVPACK4: 'wavpack',
+    V_MPEG2: 'mpeg2video',
+  }),
+);
+
+function languageIn(entry: Master): string | null {
+  if (entry.text(ID.language)) return languageOf(entry.text(ID.language).slice(0, 3));
+  return entry.text(ID.languageBcp47) ? taggedLanguage(entry.text(ID.languageBcp47)) : 'eng';
+}
+
+/** Matroska stores a ProRes frame without the eight bytes that start it. */
+const wholeProres = (data: Uint8Array) =>
+  ascii(data, 4, 4) === 'icpf' ? data : joinBytes(bigEndian(4, data.length + 8), asciiBytes('icpf'), data);
+
+function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, cues }: Segment): VideoStream {
+  const video = entry.master(ID.video);
+  checkSize({ width: video.unsigned(ID.pixelWidth) ?? 1, height: video.unsigned(ID.pixelHeight) ?? 1 });
+  const encoding = encodingOf(entry);
+  if (!encoding.isKnown) throw unsupported('A Matroska track that is compressed with LZO or bzlib');
+  const description = readVideoEntry(entry, encoding);
+  const restore = (data: Uint8Array) =>
+    description.codec === 'prores' ? wholeProres(encoding.frame(data)) : encoding.frame(data);
+  const timescale = 1e9 / tickNanoseconds;
+  const usualDuration = (entry.unsigned(ID.defaultDuration) ?? 0) / 1e9;
+
+  async function* packets(from: number, until = Infinity): AsyncGenerator<Packet> {
+    let isAfterLoss = false;
+    for await (const block of clusters.blocks(id, from, until)) {
+      const stored = () => bytes.read(block.start, block.end);
+      let frames = [stored];
+      try {
+        if (block.lacing !== LACING.NONE)
+          frames = unlace(await stored(), block.lacing).map((frame) => async () => frame);
+      } catch (error) {
+        if (!(error instanceof DamageError)) throw error;
+        isAfterLoss = true;
+        continue;
+      }
+      const duration = block.duration ? block.duration / timescale / frames.length : usualDuration;
+      for (const [i, read] of block.start < block.end ? frames.entries() : []) {
+        yield {
+          time: (block.clusterTime + block.offset) / timescale + i * duration,
+          duration,
+          isKey: block.isKey,
+          position: block.start + i,
+          entry: block.clusterAt,
+          description: 0,
+          followsDamage: i === 0 && (block.followsDamage || isAfterLoss),
+          read: async () => restore(await read()),
+        };
+      }
+      isAfterLoss = false;
+    }
+  }
+  const { start, end } = clusters;
+  const facts = { descriptions: [description], cuts: UNCUT, timescale, notes: [], start, end };
+  return { ...readOrientation(entry), ...facts, packets, cues: () => cues(id) };
+}
+
+export function readTrack(entry: Master, tags: TextTags, segment: Segment): ContainerTrack {
+  const [id, codecId] = [entry.unsigned(ID.trackNumber) ?? 0, entry.text(ID.codecId)];
+  const kind = KINDS[entry.unsigned(ID.trackType) ?? 0] ?? 'data';
+  const [video, audio] = [entry.master(ID.video), entry.master(ID.audio)];
+  const info = {
+    kind,
+    id,
+    codec:
+      (kind === 'video' && codecOf(entry).codec) ||
+      (CODEC_NAMES.get(codecId) ?? codecId.replace(/^[VASD]_/, '').toLowerCase()),
+    language: languageIn(entry),
+    name: entry.text(ID.name) || null,
+    default: entry.unsigned(ID.flagDefault) !== 0,
+    forced: entry.unsigned(ID.flagForced) === 1,
+    ...(kind === 'video' && { width: video.unsigned(ID.pixelWidth) ?? 0, height: video.unsigned(ID.pixelHeight) ?? 0 }),
+    ...(kind === 'audio' && {
+      channels: audio.unsigned(ID.channels) ?? 1,
+      sampleRate: audio.float(ID.sampleRate) ?? 8000,
+    }),
+    tags,
+  };
+  if (kind === 'video') return { info, video: () => videoOf(entry, id, segment) };
+  const encoding = encodingOf(entry);
+  if (kind !== 'audio' || encoding.isEncrypted || !encoding.isKnown) return { info };
+  const { bytes, clusters, tickNanoseconds } = segment;
+  const isolate = (from: number, until: number) => ({
+    chunks: loneAudio(bytes, { entry, encoding, tickNanoseconds }, clusters.blocks(id, from, until)),
+  });
+  return { info, audio: { cuts: UNCUT, isolate } };
+}

@@ -1,0 +1,111 @@
+// What a video track's entry says of its pictures (RFC 9559, 5.1.4.1.28).
+import type { Tags } from '../../../conversion/tags.js';
+import type { Orientation } from '../../../picture/orientation.js';
+import type { Codec } from '../../bitstream/bitstream.js';
+import { UNSPECIFIED, tagsFromCicp } from '../../cicp.js';
+import type { Ratio } from '../../clip.js';
+import { reduced } from '../../ratio.js';
+import { ascii } from '../../source.js';
+import { fieldOrderOf, orientationOf, readDolbyVision, spare, type Crop, type Description } from '../container.js';
+import { videoCodecOf } from '../mp4/sample-entry.js';
+import type { ContentEncoding } from './content-encoding.js';
+import { ID, INTERLACED, SITING, type Master } from './ebml.js';
+
+const CODECS = new Map<string, Codec>([
+  ['V_MPEGH/ISO/HEVC', 'hevc'],
+  ['V_MPEG4/ISO/AVC', 'h264'],
+  ['V_AV1', 'av1'],
+  ['V_VP9', 'vp9'],
+  ['V_VP8', 'vp8'],
+]);
+/** Where the codec's four letters lie in the private data, for the ids that only wrap another. */
+const WRAPPED_AT = new Map(Object.entries({ 'V_MS/VFW/FOURCC': 16, V_QUICKTIME: 4, V_PRORES: 0 }));
+const DISPLAY_UNIT = { PIXELS: 0, UNKNOWN: 4 };
+/** The values of StereoMode that put two views across a picture, and down it. */
+const STEREO = { across: [1, 8, 9, 11], down: [2, 3, 6, 7] };
+const RANGE = { broadcast: 1, full: 2 };
+/** Across, then down. */
+const SITINGS: Record<string, string> = {
+  [`${SITING.collocated},${SITING.half}`]: 'left',
+  [`${SITING.collocated},${SITING.collocated}`]: 'topleft',
+  [`${SITING.half},${SITING.half}`]: 'center',
+  [`${SITING.half},${SITING.collocated}`]: 'top',
+};
+
+function readColour(colour: Master): Partial<Tags> {
+  const code = (id: number) => colour.unsigned(id) ?? UNSPECIFIED;
+  const range = colour.unsigned(ID.range);
+  const mastering = colour.master(ID.mastering);
+  return {
+    ...tagsFromCicp(
+      code(ID.primaries),
+      code(ID.transfer),
+      code(ID.matrix),
+      range === RANGE.broadcast || range === RANGE.full ? range === RANGE.full : undefined,
+    ),
+    siting: SITINGS[`${colour.unsigned(ID.sitingAcross)},${colour.unsigned(ID.sitingDown)}`] ?? null,
+    maxCll: colour.unsigned(ID.maxCll),
+    maxFall: colour.unsigned(ID.maxFall),
+    masteringPeak: mastering.float(ID.luminanceMax),
+    masteringBlack: mastering.float(ID.luminanceMin),
+  };
+}
+
+/** A size on screen that is left out is the picture's own, so that the pixels are square. */
+function readAspect(video: Master, { left, top, right, bottom }: Crop): Ratio | undefined {
+  const unit = video.unsigned(ID.displayUnit) ?? DISPLAY_UNIT.PIXELS;
+  const mode = video.unsigned(ID.stereoMode) ?? 0;
+  const width = (video.unsigned(ID.pixelWidth) ?? 0) - left - right;
+  const height = (video.unsigned(ID.pixelHeight) ?? 0) - top - bottom;
+  const shown = (id: number, own: number, doubling: number[]) =>
+    (video.unsigned(id) ?? 0) * (doubling.includes(mode) ? 2 : 1) || (unit === DISPLAY_UNIT.PIXELS ? own : 0);
+  const [across, down] = [shown(ID.displayWidth, width, STEREO.across), shown(ID.displayHeight, height, STEREO.down)];
+  if (unit === DISPLAY_UNIT.UNKNOWN || Math.min(across, down, width, height) <= 0) return undefined;
+  // Tools that add a crop leave the size as it was.
+  const isUncropped = across === width + left + right && down === height + top + bottom;
+  return isUncropped ? [1, 1] : reduced([across * height, down * width]);
+}
+
+export function readOrientation(entry: Master): Orientation {
+  const projection = entry.master(ID.video).master(ID.projection);
+  const isFlat = !projection.unsigned(ID.projectionType);
+  const [yaw, pitch, roll] = [ID.yaw, ID.pitch, ID.roll].map(
+    (id) => (((isFlat && projection.float(id)) || 0) * Math.PI) / 180,
+  );
+  // Half a turn about an axis in the screen is a mirror. Roll comes after, and is anticlockwise.
+  const [x, y] = [yaw, pitch].map((angle) => (Math.cos(angle) < -0.5 ? -1 : 1));
+  const [cos, sin] = [Math.cos(roll), -Math.sin(roll)];
+  return orientationOf([x * cos, x * sin, -y * sin, y * cos]);
+}
+
+export function codecOf(entry: Master): Pick<Description, 'codecId' | 'codec'> {
+  const [id, record] = [entry.text(ID.codecId), entry.bytes(ID.codecPrivate)];
+  const wrappedAt = WRAPPED_AT.get(id);
+  const inner = wrappedAt !== undefined && record?.length ? ascii(record, wrappedAt, 4) : null;
+  const isProres = inner === null ? id === 'V_PRORES' : videoCodecOf(inner) === 'prores';
+  return { codecId: inner ?? id, codec: isProres ? 'prores' : (CODECS.get(id) ?? null) };
+}
+
+export function readVideoEntry(entry: Master, encoding: ContentEncoding): Description {
+  const video = entry.master(ID.video);
+  const [left, top, right, bottom] = [ID.cropLeft, ID.cropTop, ID.cropRight, ID.cropBottom].map(
+    (id) => video.unsigned(id) ?? 0,
+  );
+  const crop = { left, top, right, bottom };
+  const found: Description = {
+    ...codecOf(entry),
+    configRecord: encoding.isEncrypted ? undefined : encoding.codecPrivate(),
+    tags: readColour(video.master(ID.colour)),
+    notes: [],
+    encrypted: encoding.isEncrypted,
+    pixelAspect: readAspect(video, crop),
+    crop: () => crop,
+  };
+  if (video.unsigned(ID.flagInterlaced) === INTERLACED) found.fieldOrder = fieldOrderOf(video.unsigned(ID.fieldOrder));
+  for (const mapping of entry.masters(ID.blockAdditionMapping)) {
+    const record = mapping.bytes(ID.blockAddIdExtraData);
+    if (record && /^dv[cvw]C$/.test(mapping.text(ID.blockAddIdType)))
+      found.dolbyVision = spare('The Dolby Vision record', found.notes, () => readDolbyVision(record));
+  }
+  return found;
+}

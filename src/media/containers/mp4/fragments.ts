@@ -1,0 +1,210 @@
+// The samples of a fragmented file (ISO/IEC 14496-12, 8.8).
+import { DamageError, damagedHeader } from '../../bitstream/bits.js';
+import { placesOf, type CachedBytes } from '../../block-cache.js';
+import { asciiBytes, viewOf } from '../../bytes.js';
+import { MOST_HEADER_BYTES } from '../../limits.js';
+import { ascii } from '../../source.js';
+import type { Cues, Packet } from '../container.js';
+import { Atom, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
+
+const TFHD = { BASE: 1, DESCRIPTION: 2, DURATION: 8, SIZE: 0x10, FLAGS: 0x20, BASE_IS_MOOF: 0x20000 };
+const TRUN = { OFFSET: 1, FIRST_FLAGS: 4, DURATION: 0x100, SIZE: 0x200, FLAGS: 0x400, COMPOSITION: 0x800 };
+const IS_NOT_SYNC = 0x10000;
+/** How the identifier of Smooth Streaming's `tfxd` box starts. It has the time where `tfdt` does not. */
+const TFXD = '\x6d\x1d\x9b\x05';
+const MOST_SAMPLES_A_RUN = 1e6;
+
+interface Defaults {
+  readonly description: number;
+  readonly duration: number;
+  readonly size: number;
+  readonly flags: number;
+}
+
+/** In ticks. */
+type Sample = Defaults & { readonly offset: number; readonly composition: number };
+
+function decodeTimeOf(traf: Atom): number | null {
+  const tfdt = traf.find('tfdt');
+  if (tfdt) return tfdt.bits.skip(FULL_BOX_BITS).u(tfdt.timeBits);
+  const tfxd = traf.all('uuid').find(({ body }) => ascii(body, 0, 4) === TFXD);
+  if (!tfxd) return null;
+  const bits = tfxd.bits.skip(128 + FULL_BOX_BITS);
+  return tfxd.body[16] === 1 ? (bits.u(32) | 0) * 2 ** 32 + bits.u(32) : bits.u(32);
+}
+
+export class Fragments {
+  /** The end of the file was met inside a fragment. */
+  isCutOff = false;
+  private readonly defaults = new Map<number, Defaults>();
+
+  /** @param start Where the boxes after `moov` start. */
+  constructor(
+    private readonly bytes: CachedBytes,
+    mvex: Atom,
+    readonly start: number,
+  ) {
+    for (const { bits } of mvex.all('trex').filter(({ body }) => body.length >= 24)) {
+      const id = bits.skip(FULL_BOX_BITS).u(32);
+      this.defaults.set(id, { description: bits.u(32), duration: bits.u(32), size: bits.u(32), flags: bits.u(32) });
+    }
+  }
+
+  private async load(box: Box): Promise<Atom> {
+    if (box.end - box.start > MOST_HEADER_BYTES || box.end > this.bytes.size) throw damagedHeader();
+    return new Atom(await this.bytes.read(box.start, box.end));
+  }
+
+  /** One track's part of a fragment. The others' are walked too, since its data may be placed only by following theirs. */
+  private partOf(moof: Atom, moofAt: number, wantedId: number) {
+    const samples: Sample[] = [];
+    let [offset, decodeTime] = [moofAt, null as number | null];
+    for (const traf of moof.all('traf')) {
+      const header = traf.find('tfhd')?.bits.skip(8);
+      if (!header) continue;
+      const [has, id] = [header.u(24), header.u(32)];
+      const base = has & TFHD.BASE ? header.u(64) : has & TFHD.BASE_IS_MOOF ? moofAt : offset;
+      const usual = this.defaults.get(id) ?? { description: 1, duration: 0, size: 0, flags: 0 };
+      const description = has & TFHD.DESCRIPTION ? header.u(32) : usual.description;
+      const duration = has & TFHD.DURATION ? header.u(32) : usual.duration;
+      const size = has & TFHD.SIZE ? header.u(32) : usual.size;
+      const flags = has & TFHD.FLAGS ? header.u(32) : usual.flags;
+      if (id === wantedId && samples.length === 0) decodeTime = decodeTimeOf(traf);
+      offset = base;
+      for (const { bits } of traf.all('trun')) {
+        const [fields, count] = [bits.skip(8).u(24), bits.u(32)];
+        if (count > MOST_SAMPLES_A_RUN) throw damagedHeader();
+        const field = (flag: number, otherwise: number) => (fields & flag ? bits.u(32) : otherwise);
+        if (fields & TRUN.OFFSET) offset = base + (bits.u(32) | 0);
+        const firstFlags = field(TRUN.FIRST_FLAGS, flags);
+        for (let i = 0; i < count; i++) {
+          const sample = {
+            offset,
+            description,
+            duration: field(TRUN.DURATION, duration),
+            size: field(TRUN.SIZE, size),
+            flags: field(TRUN.FLAGS, i === 0 ? firstFlags : flags),
+            composition: field(TRUN.COMPOSITION, 0) | 0,
+          };
+          if (id === wantedId) samples.push(sample);
+          offset += sample.size;
+        }
+      }
+    }
+    return { samples, decodeTime };
+  }
+
+  private async nextMoof(from: number, until: number): Promise<number> {
+    for await (const at of placesOf(this.bytes, asciiBytes('moof'), from + 4, until + 4))
+      if (ascii(await this.bytes.read(at + 8, at + 12), 0, 4) === 'mfhd') return at - 4;
+    return Infinity;
+  }
+
+  private async *parts(id: number, from: number, until: number) {
+    let followsDamage = false;
+    let at = from <= this.start ? this.start : await this.nextMoof(from, until);
+    while (at < Math.min(until, this.bytes.size)) {
+      const box = await boxInFile(this.bytes, at);
+      try {
+        if (!box || box.end > this.bytes.size) throw damagedHeader();
+        if (box.type === 'moof') {
+          const part = this.partOf(await this.load(box), at, id);
+          if (part.samples.length > 0) {
+            yield { ...part, at, followsDamage };
+            followsDamage = false;
+          }
+        }
+        at = box.end;
+      } catch (error) {
+        if (!(error instanceof DamageError)) throw error;
+        [at, followsDamage] = [await this.nextMoof(at + 1, until), true];
+        this.isCutOff ||= at === Infinity && until >= this.bytes.size && /^(moof|mdat)$/.test(box?.type ?? '');
+      }
+    }
+  }
+
+  /** Whether its fragments say their own times. Otherwise a time is known only by adding up all that come before. */
+  async areTimed(id: number): Promise<boolean> {
+    for await (const { decodeTime } of this.parts(id, this.start, this.start + MOST_HEADER_BYTES))
+      return decodeTime !== null;
+    return true;
+  }
+
+  /** Gives `VideoStream.packets`. `firstTicks` is where the samples in the header end. */
+  packetsOf(
+    id: number,
+    timescale: number,
+    firstTicks: number,
+  ): (from: number, until: number) => AsyncGenerator<Packet> {
+    const { bytes, start } = this;
+    let areTimed: Promise<boolean> | undefined;
+    const parts = async (from: number, until: number) =>
+      this.parts(id, from > start && (await (areTimed ??= this.areTimed(id))) ? from : start, until);
+    return async function* (from, until) {
+      let ticks = firstTicks;
+      for await (const { samples, decodeTime, at, followsDamage } of await parts(from, until)) {
+        ticks = decodeTime ?? ticks;
+        for (const [i, { offset, size, duration, composition, flags, description }] of samples.entries()) {
+          if (at >= from && size > 0) {
+            yield {
+              time: (ticks + composition) / timescale,
+              decodeTime: ticks / timescale,
+              duration: duration / timescale,
+              isKey: !(flags & IS_NOT_SYNC),
+              position: at + i / samples.length,
+              entry: at,
+              description: Math.max(description - 1, 0),
+              followsDamage: followsDamage && i === 0,
+              read: () => bytes.read(offset, offset + size),
+            };
+          }
+          ticks += duration;
+        }
+      }
+    };
+  }
+
+  /** The list of fragments that some files end with. */
+  async findMfra(): Promise<Box | null> {
+    const mfro = await this.bytes.read(this.bytes.size - 16, this.bytes.size);
+    if (ascii(mfro, 4, 4) !== 'mfro') return null;
+    const box = await boxInFile(this.bytes, this.bytes.size - viewOf(mfro).getUint32(12));
+    return box?.type === 'mfra' ? box : null;
+  }
+
+  /** From `mfra`, or else from a `sidx` that comes before the fragments. */
+  async cues(id: number, timescale: number): Promise<Cues> {
+    const cues = { times: [] as number[], entries: [] as number[] };
+    const isOurs = ({ bits }: Atom) => bits.skip(FULL_BOX_BITS).u(32) === id;
+    try {
+      const mfra = await this.findMfra();
+      const tfra = mfra && (await this.load(mfra)).all('tfra').find(isOurs);
+      if (tfra) {
+        const bits = tfra.bits.skip(FULL_BOX_BITS + 32 + 26);
+        const numberBits = 8 * (bits.u(2) + bits.u(2) + bits.u(2) + 3);
+        for (let left = bits.u(32); left > 0; left--, bits.skip(numberBits)) {
+          cues.times.push(bits.u(tfra.timeBits) / timescale);
+          cues.entries.push(bits.u(tfra.timeBits));
+        }
+        return cues;
+      }
+      let box = await boxInFile(this.bytes, this.start);
+      for (; box?.type === 'sidx' && cues.times.length === 0; box = await boxInFile(this.bytes, box.end)) {
+        const sidx = await this.load(box);
+        const bits = sidx.bits.skip(FULL_BOX_BITS + 32);
+        const ticksASecond = bits.u(32);
+        let [ticks, at] = [bits.u(sidx.timeBits), box.end + bits.u(sidx.timeBits)];
+        for (let left = isOurs(sidx) ? bits.skip(16).u(16) : 0; left > 0; left--, bits.skip(32)) {
+          cues.times.push(ticks / ticksASecond);
+          cues.entries.push(at);
+          at += bits.skip(1).u(31);
+          ticks += bits.u(32);
+        }
+      }
+    } catch (error) {
+      // Cues only save time.
+      if (!(error instanceof DamageError)) throw error;
+    }
+    return cues;
+  }
+}

@@ -1,0 +1,60 @@
+// The file with all but one audio track hidden. Boxes are renamed `free` where they lie, so that every offset holds.
+import type { CachedBytes } from '../../block-cache.js';
+import { asciiBytes, bigEndian, joinBytes } from '../../bytes.js';
+import type { AudioFile } from '../container.js';
+import type { Atom } from './boxes.js';
+
+/** The children that reading samples needs. Without `edts`, times are on the track's own clock. */
+const NEEDED: Record<string, string[]> = {
+  moov: ['mvhd', 'mvex'],
+  trak: ['tkhd', 'mdia'],
+  mdia: ['mdhd', 'hdlr', 'minf'],
+  minf: ['stbl'],
+  stbl: ['stsd', 'stts', 'ctts', 'stsc', 'stsz', 'stz2', 'stco', 'co64', 'stss'],
+};
+
+interface Patch {
+  readonly at: number;
+  readonly bytes: ArrayLike<number>;
+}
+
+const FREE = asciiBytes('free');
+const LONG_HEADER_BYTES = 16;
+
+/** Makes one box of all that lies between two places. */
+function freeBox(start: number, end: number): Patch[] {
+  if (end - start < 8) return [];
+  const isLong = end - start >= LONG_HEADER_BYTES;
+  const bytes = joinBytes(bigEndian(4, isLong ? 1 : end - start), FREE, isLong ? bigEndian(8, end - start) : []);
+  return [{ at: start, bytes }];
+}
+
+function hidden(parent: Atom, trak: Atom, moovAt: number): Patch[] {
+  return parent.children().flatMap((child) => {
+    const { start, body } = child.box;
+    if (start !== trak.box.start && !NEEDED[parent.type].includes(child.type))
+      return { at: moovAt + start + 4, bytes: FREE };
+    // Of several sample entries, Mediabunny would take the last.
+    if (child.type === 'stsd') return { at: moovAt + body + 4, bytes: bigEndian(4, 1) };
+    return child.type in NEEDED ? hidden(child, trak, moovAt) : [];
+  });
+}
+
+/** `part` is the stretch of fragments to keep, where they say their own times. */
+export function loneAudio(
+  bytes: CachedBytes,
+  { moov, moovAt, trak }: { moov: Atom; moovAt: number; trak: Atom },
+  part: { from: number; until: number } | null,
+): AudioFile {
+  const patches = [...hidden(moov, trak, moovAt), ...(part ? freeBox(moovAt + moov.box.end, part.from) : [])];
+  return {
+    size: Math.min(part?.until ?? Infinity, bytes.size),
+    isIndexed: !part,
+    async read(start, end) {
+      const data = (await bytes.read(start, end)).slice();
+      for (const { at, bytes: patch } of patches)
+        for (let i = 0; i < patch.length; i++) data[at + i - start] = patch[i];
+      return data;
+    },
+  };
+}

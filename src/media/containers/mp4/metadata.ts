@@ -1,0 +1,138 @@
+// An MP4's or MOV's tags, cover art, chapters and timecode.
+import { Bits } from '../../bitstream/bits.js';
+import { utf8, viewOf } from '../../bytes.js';
+import { ascii } from '../../source.js';
+import { timecode } from '../../timecode.js';
+import { spare, type Container } from '../container.js';
+import { FULL_BOX_BITS, type Atom } from './boxes.js';
+
+const TAG_NAMES = new Map(
+  Object.entries({
+    '©nam': 'title',
+    '©day': 'date',
+    '©cmt': 'comment',
+    '©ART': 'artist',
+    '©alb': 'album',
+    '©gen': 'genre',
+    '©too': 'encoder',
+    '©swr': 'encoder',
+    '©mak': 'make',
+    '©mod': 'model',
+    '©xyz': 'location',
+    '©cpy': 'copyright',
+    '©des': 'description',
+    cprt: 'copyright',
+    desc: 'description',
+    dscp: 'description',
+    titl: 'title',
+    auth: 'author',
+  }),
+);
+const nameOf = (type: string) => TAG_NAMES.get(type) ?? type;
+/** 3GPP's boxes of text, which have a language before it. */
+const ASSETS = ['titl', 'dscp', 'cprt', 'auth'];
+
+/** QuickTime's well-known types. */
+const DATA_TYPE = { UTF_8: 1, UTF_16: 2, JPEG: 13, PNG: 14, BMP: 27, FLOAT_32: 23, FLOAT_64: 24 };
+const SIGNED_TYPES = [21, 65, 66, 67, 74];
+const UNSIGNED_TYPES = [22, 75, 76, 77, 78];
+const COVER_CODECS: Record<number, string> = {
+  [DATA_TYPE.JPEG]: 'mjpeg',
+  [DATA_TYPE.PNG]: 'png',
+  [DATA_TYPE.BMP]: 'bmp',
+};
+
+const utf16 = (bytes: Uint8Array) => new TextDecoder('utf-16be').decode(bytes);
+const textOf = (bytes: Uint8Array) => (bytes[0] === 0xfe && bytes[1] === 0xff ? utf16(bytes) : utf8(bytes));
+
+function valueOf(type: number, bytes: Uint8Array): string {
+  if (type === DATA_TYPE.UTF_8) return utf8(bytes);
+  if (type === DATA_TYPE.UTF_16) return utf16(bytes);
+  if (type === DATA_TYPE.FLOAT_32) return String(Number(viewOf(bytes).getFloat32(0).toPrecision(7)));
+  if (type === DATA_TYPE.FLOAT_64) return String(viewOf(bytes).getFloat64(0));
+  if (![...SIGNED_TYPES, ...UNSIGNED_TYPES].includes(type) || bytes.length > 8) return `(${bytes.length} bytes)`;
+  const value = bytes.reduce((sum, byte) => 256n * sum + BigInt(byte), 0n);
+  return String(SIGNED_TYPES.includes(type) ? BigInt.asIntN(8 * bytes.length, value) : value);
+}
+
+interface Found {
+  readonly tags: Map<string, string>;
+  /** The codec of each picture. */
+  readonly covers: string[];
+}
+
+function readMeta(meta: Atom, found: Found, notes: string[]): void {
+  // It is a full box in MP4, and not in QuickTime.
+  const children = meta.children(meta.body.subarray(0, 4).some(Boolean) ? 0 : 4);
+  const child = (wanted: string) => children.find(({ type }) => type === wanted);
+  const keys = child('keys')?.children(8) ?? [];
+  for (const item of child('ilst')?.children() ?? []) {
+    const index = [...item.type].reduce((sum, letter) => 256 * sum + letter.charCodeAt(0), 0) - 1;
+    const ownName = keys[index]?.body ?? item.find('name')?.body.subarray(4);
+    for (const { body, bits } of item.all('data')) {
+      spare('A tag', notes, () => {
+        const type = bits.skip(8).u(24);
+        if (item.type === 'covr' || type in COVER_CODECS) found.covers.push(COVER_CODECS[type] ?? 'picture');
+        else found.tags.set(ownName ? utf8(ownName) : nameOf(item.type), valueOf(type, body.subarray(8)));
+      });
+    }
+  }
+}
+
+/** 3GPP's place: a name and a role, then longitude and latitude in 16.16. */
+function readLocation({ body }: Atom): string {
+  const view = viewOf(body.subarray(body.indexOf(0, 6) + 2));
+  const degrees = (at: number, digits: number) =>
+    `${view.getInt32(at) < 0 ? '-' : '+'}${Math.abs(view.getInt32(at) / 65536)
+      .toFixed(4)
+      .padStart(digits + 5, '0')}`;
+  return `${degrees(4, 2)}${degrees(0, 3)}/`;
+}
+
+/** Of a `moov` or a `trak`. */
+export function readTags(owner: Atom, notes: string[]): { tags: Record<string, string>; covers: string[] } {
+  const found: Found = { tags: new Map(), covers: [] };
+  for (const atom of [...owner.all('udta').flatMap((udta) => udta.children()), ...owner.all('meta')]) {
+    const { type, body, bits } = atom;
+    spare('A tag', notes, () => {
+      if (type === 'meta') readMeta(atom, found, notes);
+      else if (type === 'loci') found.tags.set('location', readLocation(atom));
+      else if (type === 'name') found.tags.set('name', utf8(body));
+      else if (ASSETS.includes(type)) found.tags.set(nameOf(type), textOf(body.subarray(6)));
+      else if (type[0] !== '©') return;
+      else if (ascii(body, 4, 4) === 'data') found.tags.set(nameOf(type), utf8(body.subarray(16)));
+      // A length that does not fit is taken for the start of bare text.
+      else
+        found.tags.set(
+          nameOf(type),
+          textOf(bits.u(16) > body.length - 4 ? body : body.subarray(4, 4 + viewOf(body).getUint16(0))),
+        );
+    });
+  }
+  return { tags: Object.fromEntries(found.tags), covers: found.covers };
+}
+
+const NERO_TICKS = 1e7;
+
+/** Nero's `chpl` box. */
+export function readChapterList({ bits, body }: Atom): Container['chapters'] {
+  const count = bits.skip(FULL_BOX_BITS + (body[0] ? 32 : 0)).u(8);
+  return Array.from({ length: count }, () => ({ start: bits.u(64) / NERO_TICKS, title: utf8(bits.bytes(bits.u(8))) }));
+}
+
+/** A sample of a chapter track. */
+export function readChapterTitle(sample: Uint8Array): string {
+  const bits = new Bits(sample);
+  return textOf(bits.bytes(bits.u(16)));
+}
+
+const TIMECODE_FLAG = { DROP_FRAME: 1, WRAPS_AT_24_HOURS: 2 };
+
+/** From a `tmcd` sample entry and its first sample. */
+export function readTimecode({ bits }: Atom, sample: Uint8Array): string {
+  const [flags, timescale, ticks, rate] = [bits.skip(96).u(32), bits.u(32), bits.u(32), bits.u(8)];
+  const frames = Math.max(new Bits(sample).u(32) | 0, 0);
+  const text = timecode(frames, rate ? [rate, 1] : [timescale, ticks || 1], Boolean(flags & TIMECODE_FLAG.DROP_FRAME));
+  if (!(flags & TIMECODE_FLAG.WRAPS_AT_24_HOURS)) return text;
+  return text.replace(/^\d+/, (hours) => String(Number(hours) % 24).padStart(2, '0'));
+}

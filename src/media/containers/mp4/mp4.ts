@@ -1,0 +1,120 @@
+// MP4 and MOV.
+import { InputError } from '../../../errors.js';
+import type { CachedBytes } from '../../block-cache.js';
+import { PLAIN_TRACK } from '../../inventory.js';
+import { MOST_HEADER_BYTES, checkBytes } from '../../limits.js';
+import { damagedHeader } from '../../bitstream/bits.js';
+import { incomplete, unsupported } from '../../refusals.js';
+import { ascii } from '../../source.js';
+import { isoDate, shiftOf, spare, type Container, type ContainerTrack } from '../container.js';
+import { Atom, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
+import { Fragments } from './fragments.js';
+import { readChapterList, readChapterTitle, readTags, readTimecode } from './metadata.js';
+import { Mp4Track, type Movie } from './track.js';
+
+const MOST_TOP_BOXES = 1000;
+const MOST_CHAPTERS = 1000;
+/** A chapter's or a timecode's sample lies within this of the file's first fragment, if it is there at all. */
+const SAMPLE_SEARCH_BYTES = 4e6;
+const SECONDS_FROM_1904_TO_1970 = 2082844800;
+
+export function isMp4(head: Uint8Array): boolean {
+  return ['ftyp', 'moov', 'mdat', 'free', 'wide', 'skip', 'styp', 'pnot', 'uuid'].includes(ascii(head, 4, 4));
+}
+
+/** Up to the first fragment. */
+async function topBoxes(bytes: CachedBytes): Promise<Box[]> {
+  const boxes: Box[] = [];
+  let box = await boxInFile(bytes, 0);
+  for (; box && box.type !== 'moof' && boxes.length < MOST_TOP_BOXES; box = await boxInFile(bytes, box.end))
+    boxes.push(box);
+  return boxes;
+}
+
+async function loadMoov(bytes: CachedBytes, box: Box | undefined, brand: string): Promise<Atom> {
+  if (!box && /^(hei.|mif1|avif)$/.test(brand))
+    throw new InputError('HEIC and AVIF stills are not supported. Export the picture as a 16-bit PNG.');
+  if (!box) throw incomplete('its index (the moov box) is missing');
+  checkBytes("The file's index (the moov box)", box.end - box.start, MOST_HEADER_BYTES);
+  if (box.end > bytes.size) throw incomplete('its index (the moov box) is cut short');
+  const moov = new Atom(await bytes.read(box.start, box.end));
+  if (moov.find('cmov')) throw unsupported('A QuickTime file with a compressed index');
+  return moov;
+}
+
+/** A small track's first samples, with their times on the file's clock. None if its table makes no sense. */
+async function samplesOf(track: Mp4Track, most: number, { fragments, notes }: Movie) {
+  const samples: { time: number; data: Uint8Array }[] = [];
+  const shift = shiftOf(track.cuts([])[0]);
+  try {
+    for await (const packet of track.packets(-Infinity, fragments ? fragments.start + SAMPLE_SEARCH_BYTES : 0))
+      if (samples.push({ time: packet.time + shift, data: await packet.read() }) === most) break;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    notes.push('A chapter or timecode track cannot be read, and is passed over.');
+  }
+  return samples;
+}
+
+async function readChapters(track: Mp4Track | undefined, movie: Movie): Promise<Container['chapters']> {
+  const samples = track ? await samplesOf(track, MOST_CHAPTERS, movie) : [];
+  const list = movie.moov.find('udta', 'chpl');
+  const read = () =>
+    samples.length === 0 && list
+      ? readChapterList(list)
+      : samples.map(({ time, data }) => ({ start: time, title: readChapterTitle(data) }));
+  return spare('The list of chapters', movie.notes, read) ?? [];
+}
+
+function createdOf(mvhd: Atom | undefined): string | null {
+  const seconds = mvhd?.bits.skip(FULL_BOX_BITS).u(mvhd.timeBits);
+  if (!seconds) return null;
+  // Some cameras count from 1970.
+  return new Date(1000 * (seconds - (seconds < SECONDS_FROM_1904_TO_1970 ? 0 : SECONDS_FROM_1904_TO_1970))).toJSON();
+}
+
+export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Container> {
+  const brand = ascii(head, 4, 4) === 'ftyp' ? ascii(head, 8, 4) : 'qt  ';
+  const boxes = await topBoxes(bytes);
+  const place = boxes.find(({ type }) => type === 'moov');
+  const moov = await loadMoov(bytes, place, brand);
+  const mvex = moov.find('mvex');
+  const fragments = mvex ? new Fragments(bytes, mvex, place!.end) : null;
+  const notes: string[] = [];
+  const movie: Movie = { bytes, moov, moovAt: place!.start, isQuickTime: brand === 'qt  ', fragments, notes };
+
+  const traks = moov.all('trak').flatMap((trak) => spare('A track', notes, () => new Mp4Track(movie, trak)) ?? []);
+  if (notes.length > 0 && !traks.some(({ handler }) => handler === 'vide')) throw damagedHeader();
+  const chapterIds = traks.flatMap(({ trak }) => {
+    const bits = trak.find('tref', 'chap')?.bits;
+    return bits ? Array.from({ length: bits.bytesLeft >> 2 }, () => bits.u(32)) : [];
+  });
+  const { tags, covers } = readTags(moov, notes);
+  const priming = parseInt(tags.iTunSMPB?.trim().split(/\s+/)[1], 16) || 0;
+  const tracks: ContainerTrack[] = [
+    ...(await Promise.all(traks.map((track) => track.describe(chapterIds.includes(track.id), priming)))),
+    ...covers.map((codec) => ({ info: { kind: 'attachment' as const, ...PLAIN_TRACK, codec, name: 'cover' } })),
+  ];
+  const clock = traks.find(({ entries }) => entries[0]?.type === 'tmcd');
+  const [counter] = clock ? await samplesOf(clock, 1, movie) : [];
+  return {
+    name: movie.isQuickTime ? 'mov' : 'mp4',
+    tracks,
+    programmes: [],
+    chapters: await readChapters(
+      traks.find(({ id, handler }) => chapterIds.includes(id) && handler !== 'vide'),
+      movie,
+    ),
+    timecode: (counter && spare('The timecode', notes, () => readTimecode(clock!.entries[0], counter.data))) ?? null,
+    // An iPhone's tag is of the recording, and the header's date of the last copy.
+    created:
+      isoDate(tags['com.apple.quicktime.creationdate']) ??
+      spare('The date', notes, () => createdOf(moov.find('mvhd'))) ??
+      isoDate(tags.creation_time),
+    tags,
+    notes,
+    mayBeJoined: false,
+    longestPause: Infinity,
+    isCutOff: () => Boolean(fragments?.isCutOff) || boxes.some(({ type, end }) => type === 'mdat' && end > bytes.size),
+  };
+}

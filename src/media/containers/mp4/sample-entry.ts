@@ -1,0 +1,103 @@
+// What a track's sample entries say (ISO/IEC 14496-12, 8.5.2 and 12.1).
+import type { Size } from '../../../picture/picture.js';
+import { Bits } from '../../bitstream/bits.js';
+import type { Codec } from '../../bitstream/bitstream.js';
+import { FIXED_POINT_STEPS, readLightLevel, readMastering } from '../../bitstream/facts.js';
+import { UNSPECIFIED, tagsFromCicp } from '../../cicp.js';
+import { reduced } from '../../ratio.js';
+import { ascii } from '../../source.js';
+import { overlayTags } from '../../tag-ruling.js';
+import { fieldOrderOf, readDolbyVision, spare, type Description } from '../container.js';
+import { FULL_BOX_BITS, TWO_FIELDS, VISUAL_ENTRY_BYTES, type Atom } from './boxes.js';
+
+/** Dolby Vision tracks are ordinary ones under another name. */
+const VIDEO_CODECS: [RegExp, Codec][] = [
+  [/^(hvc1|hev1|dvh1|dvhe)$/i, 'hevc'],
+  [/^(avc[13]|dva1|dvav)$/i, 'h264'],
+  [/^(av01|dav1)$/i, 'av1'],
+  [/^vp09$/i, 'vp9'],
+  [/^vp08$/i, 'vp8'],
+  [/^ap(c[hnso]|4[hx])$/i, 'prores'],
+];
+
+export const videoCodecOf = (type: string): Codec | null =>
+  VIDEO_CODECS.find(([names]) => names.test(type))?.[1] ?? null;
+
+export function sizeOf(entry: Atom): Size {
+  const fields = entry.bits.skip(24 * 8);
+  return { width: fields.u(16), height: fields.u(16) };
+}
+
+/** `clap` gives the aperture's size, and how far its centre lies from the picture's. */
+function readAperture(bits: Bits): Description['crop'] {
+  const [width, height, across, down] = [0, 1, 2, 3].map(() => (bits.u(32) | 0) / (bits.u(32) || 1));
+  const margins = (whole: number, part: number, offset: number) => {
+    const rest = part >= 1 ? Math.max(whole - Math.round(part), 0) : 0;
+    const before = Math.min(Math.max(Math.floor(rest / 2 + offset), 0), rest);
+    return [before, rest - before];
+  };
+  return (decoded) => {
+    const [[left, right], [top, bottom]] = [
+      margins(decoded.width, width, across),
+      margins(decoded.height, height, down),
+    ];
+    return { left, top, right, bottom };
+  };
+}
+
+function readChild({ type, body, bits }: Atom, found: Description): void {
+  const add = (tags: Description['tags']) => (found.tags = overlayTags(found.tags, tags));
+  if (type === 'colr' && ['nclx', 'nclc'].includes(ascii(body, 0, 4))) {
+    const isQuickTime = ascii(body, 0, 4) === 'nclc';
+    const [primaries, transfer, matrix] = [bits.skip(32).u(16), bits.u(16), bits.u(16)];
+    // Some Android phones leave out the byte that has the range.
+    const full = isQuickTime || !bits.bytesLeft ? undefined : bits.flag();
+    // QuickTime has no identity matrix: there, 0 means "not said".
+    add(tagsFromCicp(primaries, transfer, matrix || (isQuickTime ? UNSPECIFIED : 0), full));
+  } else if (type === 'vpcC' && body[0] === 1) {
+    const [subsampling, full] = [bits.skip(52).u(3), bits.flag()];
+    const tags = tagsFromCicp(bits.u(8), bits.u(8), bits.u(8), full);
+    // Muxers write 1, "top left", whenever they do not know, so only 0 is news.
+    found.tags = overlayTags({ ...tags, siting: subsampling === 0 ? 'left' : null }, found.tags);
+  } else if (type === 'pasp') {
+    const aspect = [bits.u(32), bits.u(32)] as const;
+    if (aspect.every(Boolean)) found.pixelAspect = reduced(aspect);
+  } else if (type === 'clap') found.crop = readAperture(bits);
+  else if (type === 'mdcv') add(readMastering(bits));
+  else if (type === 'clli') add(readLightLevel(bits));
+  else if (type === 'SmDm') add(readMastering(bits.skip(FULL_BOX_BITS), FIXED_POINT_STEPS));
+  else if (type === 'CoLL') add(readLightLevel(bits.skip(FULL_BOX_BITS)));
+  else if (['hvcC', 'avcC', 'av1C'].includes(type)) found.configRecord = body;
+  else if (['dvcC', 'dvvC', 'dvwC'].includes(type)) found.dolbyVision = readDolbyVision(body);
+  else if (type === 'fiel' && body[0] === TWO_FIELDS) found.fieldOrder = fieldOrderOf(body[1]);
+  else if (type === 'sinf') found.encrypted = true;
+}
+
+/** A smaller stretch is padding or rounding, and not the shape of the pixels. */
+const LEAST_STRETCH = 0.02;
+
+/** `shown` is the track's size on screen. */
+export function readVideoEntry(entry: Atom, shown: Size): Description {
+  const { type } = entry;
+  const found: Description = {
+    codecId: type,
+    codec: videoCodecOf(type),
+    tags: {},
+    notes: [],
+    encrypted: type === 'encv',
+  };
+  for (const child of entry.children(VISUAL_ENTRY_BYTES))
+    spare(`The video's ${child.type} box`, found.notes, () => readChild(child, found));
+  const { width, height } = sizeOf(entry);
+  const [across, down] = [shown.width * height, shown.height * width];
+  const isStretched = across > 0 && down > 0 && Math.abs(across / down - 1) > LEAST_STRETCH;
+  if (isStretched && !found.crop && (shown.width === width || shown.height === height))
+    found.impliedAspect = reduced([across, down]);
+  return found;
+}
+
+/** Nothing for QuickTime's third form of entry, where these fields are dummies. */
+export function readAudioEntry({ bits }: Atom): { channels?: number; sampleRate?: number } {
+  const [version, channels, sampleRate] = [bits.skip(64).u(16), bits.skip(48).u(16), bits.skip(48).u(16)];
+  return version < 2 && channels && sampleRate ? { channels, sampleRate } : {};
+}

@@ -1,0 +1,100 @@
+// The samples that a track's header lists (ISO/IEC 14496-12, 8.6 and 8.7).
+import { InputError } from '../../../errors.js';
+import { damagedHeader } from '../../bitstream/bits.js';
+import { viewOf } from '../../bytes.js';
+import { MOST_FRAMES } from '../../limits.js';
+import type { Atom } from './boxes.js';
+
+/** In decoding order. Times are seconds on the track's clock. */
+export interface SampleTable {
+  readonly count: number;
+  readonly times: Float64Array;
+  /** It has one more, for the end of the last. */
+  readonly decodeTimes: Float64Array;
+  readonly offsets: Float64Array;
+  readonly sizes: Uint32Array;
+  readonly descriptions: Uint16Array;
+  /** 1 for a sync sample. */
+  readonly keys: Uint8Array;
+}
+
+/** A box that is a count, and then rows of 32-bit fields. A count that it has no room for is lowered. */
+function rowsOf(atom: Atom | undefined, fields: number) {
+  const view = viewOf(atom && atom.body.length >= 8 ? atom.body : new Uint8Array(8));
+  return {
+    count: Math.min(view.getUint32(4), Math.floor((view.byteLength - 8) / (4 * fields))),
+    at: (row: number, field = 0) => view.getUint32(8 + 4 * (row * fields + field)),
+  };
+}
+
+function sizesOf(stbl: Atom): { count: number; at(sample: number): number } {
+  const atom = stbl.find('stsz') ?? stbl.find('stz2');
+  if (!atom) return { count: 0, at: () => 0 };
+  if (atom.body.length < 12) throw damagedHeader();
+  const view = viewOf(atom.body);
+  const [first, count] = [view.getUint32(4), view.getUint32(8)];
+  if (count > MOST_FRAMES)
+    throw new InputError(
+      `The track claims ${count} frames, and the limit is ${MOST_FRAMES}. Split it, or get an undamaged copy.`,
+    );
+  if (atom.type === 'stsz' && first > 0) return { count, at: () => first };
+  const bits = atom.type === 'stsz' ? 32 : first & 255;
+  const at = {
+    4: (i: number) => (view.getUint8(12 + (i >> 1)) >> (i % 2 ? 0 : 4)) & 15,
+    8: (i: number) => view.getUint8(12 + i),
+    16: (i: number) => view.getUint16(12 + 2 * i),
+    32: (i: number) => view.getUint32(12 + 4 * i),
+  }[bits];
+  if (!at) throw damagedHeader();
+  return { count: Math.min(count, Math.floor((8 * (view.byteLength - 12)) / bits)), at };
+}
+
+function chunksOf(stbl: Atom) {
+  const wide = stbl.find('co64');
+  const places = wide ? rowsOf(wide, 2) : rowsOf(stbl.find('stco'), 1);
+  const kinds = rowsOf(stbl.find('stsc'), 3);
+  return function* () {
+    for (let chunk = 0, row = 0; chunk < places.count && kinds.count > 0; chunk++) {
+      while (row + 1 < kinds.count && kinds.at(row + 1) <= chunk + 1) row++;
+      const offset = wide ? places.at(chunk) * 2 ** 32 + places.at(chunk, 1) : places.at(chunk);
+      yield { offset, samples: kinds.at(row, 1), description: Math.max(kinds.at(row, 2) - 1, 0) };
+    }
+  };
+}
+
+/** Gives each sample the signed value of the row that covers it, in `stts` or `ctts`. */
+function eachSample(rows: ReturnType<typeof rowsOf>, count: number, take: (sample: number, value: number) => void) {
+  for (let row = 0, sample = 0; row < rows.count; row++) {
+    const value = rows.at(row, 1) | 0;
+    for (const end = Math.min(sample + rows.at(row), count); sample < end; sample++) take(sample, value);
+  }
+}
+
+export function readSampleTable(stbl: Atom, timescale: number): SampleTable {
+  const [sized, chunks, steps] = [sizesOf(stbl), chunksOf(stbl), rowsOf(stbl.find('stts'), 2)];
+  let [placed, timed] = [0, 0];
+  for (const { samples } of chunks()) placed += samples;
+  for (let row = 0; row < steps.count; row++) timed += steps.at(row);
+  const count = Math.min(sized.count, placed, timed);
+
+  const [offsets, sizes, descriptions] = [new Float64Array(count), new Uint32Array(count), new Uint16Array(count)];
+  let next = 0;
+  for (const chunk of chunks()) {
+    for (let { offset } = chunk, end = Math.min(next + chunk.samples, count); next < end; offset += sizes[next++]) {
+      offsets[next] = offset;
+      sizes[next] = sized.at(next);
+      descriptions[next] = chunk.description;
+    }
+  }
+
+  const decodeTimes = new Float64Array(count + 1);
+  eachSample(steps, count, (i, ticks) => (decodeTimes[i + 1] = decodeTimes[i] + Math.max(ticks, 0)));
+  const times = decodeTimes.slice(0, count);
+  eachSample(rowsOf(stbl.find('ctts'), 2), count, (i, ticks) => (times[i] += ticks));
+  for (const ticks of [times, decodeTimes]) for (let i = 0; i < ticks.length; i++) ticks[i] /= timescale;
+
+  const syncs = rowsOf(stbl.find('stss'), 1);
+  const keys = new Uint8Array(count).fill(syncs.count > 0 ? 0 : 1);
+  for (let row = 0; row < syncs.count; row++) keys[syncs.at(row) - 1] = 1;
+  return { count, times, decodeTimes, offsets, sizes, descriptions, keys };
+}

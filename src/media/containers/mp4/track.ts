@@ -1,0 +1,210 @@
+// One `trak` box.
+import { mat2 } from 'gl-matrix';
+import { damagedHeader } from '../../bitstream/bits.js';
+import type { CachedBytes } from '../../block-cache.js';
+import { sameBytes } from '../../bytes.js';
+import type { TrackKind } from '../../inventory.js';
+import { checkSize } from '../../limits.js';
+import { ascii } from '../../source.js';
+import {
+  UNCUT,
+  orientationOf,
+  spare,
+  type ContainerTrack,
+  type Cut,
+  type Packet,
+  type VideoStream,
+} from '../container.js';
+import { packedLanguage } from '../languages.js';
+import { afterTimes, type Atom } from './boxes.js';
+import { readCuts } from './edits.js';
+import type { Fragments } from './fragments.js';
+import { loneAudio } from './lone-audio.js';
+import { readTags } from './metadata.js';
+import { readAudioEntry, readVideoEntry, sizeOf, videoCodecOf } from './sample-entry.js';
+import { readSampleTable, type SampleTable } from './sample-table.js';
+
+export interface Movie {
+  readonly bytes: CachedBytes;
+  readonly moov: Atom;
+  readonly moovAt: number;
+  readonly isQuickTime: boolean;
+  readonly fragments: Fragments | null;
+  readonly notes: string[];
+}
+
+const KINDS: [RegExp, TrackKind][] = [
+  [/^vide$/, 'video'],
+  [/^soun$/, 'audio'],
+  [/^(sbtl|subt|text|clcp|subp)$/, 'subtitle'],
+];
+
+const CODEC_NAMES = new Map(
+  Object.entries({
+    jpeg: 'mjpeg',
+    'png ': 'png',
+    mp4a: 'aac',
+    tx3g: 'mov_text',
+    text: 'mov_text',
+    wvtt: 'webvtt',
+    stpp: 'ttml',
+    c608: 'eia_608',
+    samr: 'amr_nb',
+    sawb: 'amr_wb',
+    'ac-4': 'ac4',
+  }),
+);
+
+/** The part of a display matrix that turns and mirrors. */
+function matrixAfter(header: Atom | undefined, skippedBits: number): mat2 {
+  if (!header) return mat2.create();
+  const bits = afterTimes(header).skip(header.timeBits + skippedBits);
+  const [a, b, , c, d] = [0, 1, 2, 3, 4].map(() => (bits.u(32) | 0) / 65536);
+  return a * d === b * c ? mat2.create() : [a, b, c, d];
+}
+
+export class Mp4Track {
+  readonly id: number;
+  readonly handler: string;
+  readonly entries: Atom[];
+  private readonly tkhd: Atom;
+  private readonly stbl: Atom;
+  private readonly timescale: number;
+  private readonly language: string | null;
+  private parsed?: SampleTable;
+
+  constructor(
+    private readonly movie: Movie,
+    readonly trak: Atom,
+  ) {
+    const [tkhd, mdhd, stbl] = [trak.find('tkhd'), trak.find('mdia', 'mdhd'), trak.find('mdia', 'minf', 'stbl')];
+    if (!tkhd || !mdhd || !stbl) throw damagedHeader();
+    [this.tkhd, this.stbl, this.id] = [tkhd, stbl, afterTimes(tkhd).u(32)];
+    const media = afterTimes(mdhd);
+    this.timescale = media.u(32);
+    if (!this.timescale) throw damagedHeader();
+    const language = media.skip(mdhd.timeBits + 1).u(15);
+    this.language = language || movie.isQuickTime ? packedLanguage(language) : null;
+    this.handler = ascii(trak.find('mdia', 'hdlr')?.body ?? new Uint8Array(), 8, 4);
+    this.entries = stbl.find('stsd')?.children(8) ?? [];
+  }
+
+  private get table(): SampleTable {
+    return (this.parsed ??= readSampleTable(this.stbl, this.timescale));
+  }
+
+  cuts(notes: string[]): readonly Cut[] {
+    const { moov, fragments } = this.movie;
+    const [elst, mvhd] = [this.trak.find('edts', 'elst'), moov.find('mvhd')];
+    const read = () => {
+      const movieTimescale = mvhd ? afterTimes(mvhd).u(32) : 0;
+      const context = { movieTimescale, timescale: this.timescale, isOpenEnded: fragments !== null };
+      return elst && movieTimescale ? readCuts(elst, context, notes) : UNCUT;
+    };
+    return spare('An edit list', notes, read) ?? UNCUT;
+  }
+
+  private inFragments?: ReturnType<Fragments['packetsOf']>;
+
+  async *packets(from: number, until = Infinity): AsyncGenerator<Packet> {
+    const { bytes, fragments } = this.movie;
+    const { count, times, decodeTimes, offsets, sizes, descriptions, keys } = this.table;
+    for (let i = Math.max(Math.ceil(from) + count, 0); i < Math.min(until + count, count); i++) {
+      if (sizes[i] === 0) continue;
+      yield {
+        time: times[i],
+        decodeTime: decodeTimes[i],
+        duration: decodeTimes[i + 1] - decodeTimes[i],
+        isKey: keys[i] === 1,
+        position: i - count,
+        entry: i - count,
+        description: descriptions[i],
+        read: () => bytes.read(offsets[i], offsets[i] + sizes[i]),
+      };
+    }
+    if (!fragments) return;
+    this.inFragments ??= fragments.packetsOf(this.id, this.timescale, Math.round(decodeTimes[count] * this.timescale));
+    yield* this.inFragments(from, until);
+  }
+
+  private video(): VideoStream {
+    const { bytes, moov, fragments } = this.movie;
+    if (this.entries.length === 0) throw damagedHeader();
+    for (const size of this.entries.map(sizeOf)) if (size.width && size.height) checkSize(size);
+    const notes: string[] = [];
+    const placing = spare("The video's size and rotation", notes, () => {
+      const fields = afterTimes(this.tkhd).skip(this.tkhd.timeBits + 8 * 60);
+      const matrix = mat2.multiply(
+        [0, 0, 0, 0],
+        matrixAfter(moov.find('mvhd'), 8 * 20),
+        matrixAfter(this.tkhd, 8 * 24),
+      );
+      return { matrix, width: Math.round(fields.u(32) / 65536), height: Math.round(fields.u(32) / 65536) };
+    }) ?? { matrix: mat2.create(), width: 0, height: 0 };
+    const { count, times, sizes, keys } = this.table;
+    return {
+      ...orientationOf([...placing.matrix]),
+      descriptions: this.entries.map((entry) => readVideoEntry(entry, placing)),
+      cuts: this.cuts(notes),
+      timescale: this.timescale,
+      notes,
+      start: -count,
+      end: fragments ? bytes.size : 0,
+      times: fragments ? undefined : sizes.includes(0) ? times.map((time, i) => (sizes[i] ? time : NaN)) : times,
+      packets: (from, until) => this.packets(from, until),
+      cues: async () => {
+        const cues = { times: [] as number[], entries: [] as number[] };
+        for (let i = keys.indexOf(1); i >= 0; i = keys.indexOf(1, i + 1)) {
+          cues.times.push(times[i]);
+          cues.entries.push(i - count);
+        }
+        const more = await fragments?.cues(this.id, this.timescale);
+        return more ? { times: cues.times.concat(more.times), entries: cues.entries.concat(more.entries) } : cues;
+      },
+    };
+  }
+
+  /** `priming` is the samples that the encoder put first, for a file that says so in a tag and not in an edit list. */
+  private async audio(priming: number): Promise<ContainerTrack['audio']> {
+    const { bytes, fragments, notes } = this.movie;
+    const [entry, ...others] = this.entries;
+    if (!entry || entry.type === 'enca') return undefined;
+    if (others.some(({ body }) => !sameBytes(body, entry.body)))
+      notes.push(
+        'An audio track changes its format on the way. It is read with its first, and may not play after the change.',
+      );
+    const cuts = this.cuts([]);
+    const hasTable = this.stbl.find('stts')?.body.subarray(4, 8).some(Boolean);
+    const canSkip = fragments && !hasTable && (await fragments.areTimed(this.id));
+    const end = (canSkip && (await fragments.findMfra())?.start) || bytes.size;
+    const isPrimed = cuts === UNCUT && priming > 0 && entry.type === 'mp4a';
+    return {
+      cuts: isPrimed ? [{ start: priming / this.timescale, end: Infinity, at: 0 }] : cuts,
+      isolate: (from, until) =>
+        loneAudio(bytes, { ...this.movie, trak: this.trak }, canSkip ? { from, until: Math.min(until, end) } : null),
+    };
+  }
+
+  async describe(holdsChapters: boolean, priming: number): Promise<ContainerTrack> {
+    const { notes } = this.movie;
+    const [entry] = this.entries;
+    const found = KINDS.find(([handlers]) => handlers.test(this.handler))?.[1] ?? 'data';
+    const kind = found === 'subtitle' && holdsChapters ? 'data' : found;
+    const type = entry?.type ?? this.handler;
+    const { name = null, ...tags } = readTags(this.trak, notes).tags;
+    const read = { video: sizeOf, audio: readAudioEntry }[kind as string];
+    const info = {
+      kind,
+      id: this.id,
+      codec: (kind === 'video' && videoCodecOf(type)) || (CODEC_NAMES.get(type) ?? type.trim()),
+      language: this.language,
+      name: name || tags.title || null,
+      default: Boolean(this.tkhd.body[3] & 1),
+      forced: false,
+      ...(entry && read && spare("A track's description", notes, () => read(entry))),
+      tags,
+    };
+    if (kind === 'video') return { info, video: () => this.video() };
+    return { info, audio: kind === 'audio' ? await this.audio(priming) : undefined };
+  }
+}

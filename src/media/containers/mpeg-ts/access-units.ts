@@ -1,0 +1,183 @@
+// The pictures in a video stream's packets. One PES packet usually holds one, but need not.
+import { h264Role } from '../../bitstream/h264.js';
+import { hevcRole } from '../../bitstream/hevc.js';
+import { sameBytes } from '../../bytes.js';
+import { MOST_PACKET_BYTES } from '../../limits.js';
+import { encrypted } from '../../refusals.js';
+import type { Packet } from '../container.js';
+import {
+  HAS_PAYLOAD,
+  batchesOf,
+  payloadOf,
+  readPesHeader,
+  startsUnit,
+  type PesHeader,
+  type Transport,
+} from './packets.js';
+
+const IS_SCRAMBLED = 0x80;
+const HAS_ERROR = 0x80;
+/** After a start code: the unit's header, and the byte that says whether a slice is its picture's first. */
+const TELLING_BYTES = 3;
+
+/** Where a PES packet starts, in the stream and in the file. */
+type Start = Omit<PesHeader, 'bytes'> & { readonly offset: number; readonly position: number };
+
+type Unit = Omit<Start, 'offset'> & { readonly data: Uint8Array; readonly isDamaged: boolean };
+
+/** Takes a stream's bytes, and parts them where each picture starts. */
+class Splitter {
+  readonly units: Unit[] = [];
+  private buffer = new Uint8Array(1 << 16);
+  private length = 0;
+  private scanned = 0;
+  private hasSlice = false;
+  /** The one in which the unit in hand starts, if its times are not used yet, and those after it. */
+  private starts: Start[] = [];
+  private current: Omit<Start, 'offset'> | null = null;
+  private damageAt: number[] = [];
+
+  constructor(private readonly roleOf: typeof h264Role) {}
+
+  startPes({ time, decodeTime }: PesHeader, position: number): void {
+    this.starts.push({ time, decodeTime, position, offset: this.length });
+  }
+
+  markDamage(): void {
+    this.damageAt.push(this.length);
+  }
+
+  add(bytes: Uint8Array): void {
+    if (this.length + bytes.length > this.buffer.length) {
+      const old = this.buffer;
+      (this.buffer = new Uint8Array(2 * old.length)).set(old);
+    }
+    this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
+  }
+
+  /** Ends the unit in hand, and starts the next, `end` bytes into the buffer. */
+  private part(end: number): void {
+    if (this.current && this.hasSlice)
+      this.units.push({
+        ...this.current,
+        data: this.buffer.slice(0, end),
+        isDamaged: this.damageAt.some((at) => at <= end),
+      });
+    const start = this.starts.findLast(({ offset }) => offset <= end);
+    this.current = start ?? (this.current && { position: this.current.position + 1 / 1024 });
+    this.starts = this.starts.filter(({ offset }) => offset > end).map((one) => ({ ...one, offset: one.offset - end }));
+    this.damageAt = this.damageAt.filter((at) => at > end).map((at) => at - end);
+    this.buffer.copyWithin(0, end, this.length);
+    this.length -= end;
+    this.scanned -= end;
+    this.hasSlice = false;
+  }
+
+  scan(): void {
+    for (;;) {
+      const held = this.buffer.subarray(0, this.length);
+      let at = held.indexOf(1, this.scanned);
+      while (at >= 0 && (held[at - 1] !== 0 || held[at - 2] !== 0)) at = held.indexOf(1, at + 1);
+      if (at < 0 || at + TELLING_BYTES >= held.length) {
+        this.scanned = at < 0 ? held.length : at;
+        // Nonsense in which no picture starts must not fill the memory.
+        if (held.length > MOST_PACKET_BYTES / 8) this.part(this.scanned);
+        return;
+      }
+      const role = this.roleOf(held.subarray(at + 1, at + 1 + TELLING_BYTES));
+      this.scanned = at + 1;
+      if ((role === 'opener' || role === 'first slice') && (this.hasSlice || !this.current)) this.part(at - 2);
+      this.hasSlice ||= this.current !== null && (role === 'first slice' || role === 'slice');
+    }
+  }
+
+  finish(): void {
+    this.part(this.length);
+  }
+}
+
+export interface VideoPid {
+  readonly pid: number;
+  readonly codec: 'h264' | 'hevc';
+  /** From ticks, which wrap round, to seconds. */
+  readonly secondsOf: (ticks: number) => number;
+  readonly onCutOff: () => void;
+}
+
+async function* unitsOf(transport: Transport, video: VideoPid, from: number, until: number): AsyncGenerator<Unit> {
+  const splitter = new Splitter(video.codec === 'h264' ? h264Role : hevcRole);
+  let [hasBegun, count, headerLeft, reached] = [false, -1, 0, from];
+  let lastPayload: Uint8Array = new Uint8Array();
+  for await (const { data, position, packets, isCutOff } of batchesOf(
+    transport,
+    (pid) => pid === video.pid,
+    from,
+    until,
+  )) {
+    for (const at of packets) {
+      if (!(data[at + 3] & HAS_PAYLOAD)) continue;
+      const isFlawed = (data[at + 1] & HAS_ERROR) !== 0;
+      if (data[at + 3] & IS_SCRAMBLED && !isFlawed && !hasBegun && from <= transport.first) throw encrypted();
+      const payload = payloadOf(data, at);
+      const header = startsUnit(data, at) ? readPesHeader(payload) : null;
+      const before = count;
+      count = data[at + 3] & 15;
+      // A packet may be sent twice.
+      if (count === before && sameBytes(payload, lastPayload)) continue;
+      lastPayload = payload;
+      hasBegun ||= header?.time !== undefined;
+      if (!hasBegun) continue;
+      if (header) splitter.startPes(header, position + at);
+      headerLeft = header?.bytes ?? headerLeft;
+      splitter.add(headerLeft > 0 ? payload.subarray(headerLeft) : payload);
+      headerLeft = Math.max(headerLeft - payload.length, 0);
+      // The count may start anew with a PES packet, as where recordings are joined.
+      if (isFlawed || (!header && count !== before && count !== (before + 1) % 16)) splitter.markDamage();
+    }
+    if (isCutOff) video.onCutOff();
+    splitter.scan();
+    yield* splitter.units.splice(0);
+    reached = position + data.length;
+  }
+  if (reached >= transport.bytes.size) splitter.finish();
+  yield* splitter.units;
+}
+
+const UNKNOWN_STEP = 1 / 25;
+/** The standard asks for a timestamp this often. */
+const MOST_UNTIMED_SECONDS = 0.7;
+
+/** Pictures that have no timestamps are spaced evenly between those that do. */
+export async function* accessUnits(
+  transport: Transport,
+  video: VideoPid,
+  from: number,
+  until = Infinity,
+): AsyncGenerator<Packet> {
+  let group: Unit[] = [];
+  let step = UNKNOWN_STEP;
+  function* release(nextTicks?: number): Generator<Packet> {
+    if (group.length === 0) return;
+    const [time, decodeTime] = [video.secondsOf(group[0].time!), video.secondsOf(group[0].decodeTime!)];
+    const span = nextTicks === undefined ? 0 : video.secondsOf(nextTicks) - decodeTime;
+    if (span > 0 && span <= 2 * MOST_UNTIMED_SECONDS) step = span / group.length;
+    for (const [i, { data, position, isDamaged }] of group.entries()) {
+      const place = { position, entry: group[0].position, description: 0, followsDamage: isDamaged };
+      yield {
+        ...place,
+        time: time + i * step,
+        decodeTime: decodeTime + i * step,
+        duration: 0,
+        isKey: true,
+        read: async () => data,
+      };
+    }
+    group = [];
+  }
+  for await (const unit of unitsOf(transport, video, from, until)) {
+    if (unit.time !== undefined) yield* release(unit.decodeTime);
+    if (unit.time !== undefined || group.length > 0) group.push(unit);
+  }
+  yield* release();
+}

@@ -1,0 +1,91 @@
+// MPEG transport streams.
+import { NOTHING_BUT_TRACKS, PLAIN_TRACK } from '../../inventory.js';
+import { refuseCodec } from '../../refusals.js';
+import {
+  UNCUT,
+  readDolbyVision,
+  spare,
+  type Container,
+  type ContainerTrack,
+  type Description,
+  type VideoStream,
+} from '../container.js';
+import { accessUnits } from './access-units.js';
+import { loneAudio } from './lone-audio.js';
+import { TICKS_A_SECOND, batchesOf, payloadOf, readPesHeader, startsUnit, type Transport } from './packets.js';
+import { identify } from './stream-types.js';
+import { readProgrammes, type ProgrammeMap, type Stream } from './tables.js';
+
+const WRAP_TICKS = 2 ** 33;
+/** The clock is read as running on from this long before its first value, for the 26 hours until it wraps. */
+const EARLIEST_TICKS = 600 * TICKS_A_SECOND;
+const CLOCK_SEARCH_BYTES = 32e6;
+/** ffmpeg takes the same gap for a jump. */
+const LONGEST_PAUSE_SECONDS = 10;
+
+async function firstTicks(transport: Transport, pids: Set<number>): Promise<number> {
+  for await (const { data, packets } of batchesOf(transport, (pid) => pids.has(pid), 0, CLOCK_SEARCH_BYTES)) {
+    for (const at of packets.filter((packet) => startsUnit(data, packet))) {
+      const ticks = readPesHeader(payloadOf(data, at))?.decodeTime;
+      if (ticks !== undefined) return ticks;
+    }
+  }
+  return 0;
+}
+
+export async function readMpegTs(transport: Transport): Promise<Container> {
+  const programmes = await readProgrammes(transport);
+  const pids = new Set(programmes.flatMap(({ streams }) => streams.map(({ pid }) => pid)));
+  const earliest = (await firstTicks(transport, pids)) - EARLIEST_TICKS;
+  const secondsOf = (ticks: number) =>
+    (ticks - WRAP_TICKS * Math.floor((ticks - earliest) / WRAP_TICKS)) / TICKS_A_SECOND;
+  let isCutOff = false;
+
+  function trackOf(stream: Stream, programme: ProgrammeMap): ContainerTrack {
+    const { pid } = stream;
+    const { kind, codec, language, dolbyVisionRecord: record, plainType } = identify(stream, programme);
+    const info = { kind, ...PLAIN_TRACK, id: pid, codec, language };
+    const video = (): VideoStream => {
+      if (codec !== 'h264' && codec !== 'hevc') throw refuseCodec(codec);
+      const description: Description = { codecId: codec, codec, tags: {}, notes: [] };
+      description.dolbyVision =
+        record && spare('The Dolby Vision record', description.notes, () => readDolbyVision(record));
+      const source = { pid, codec, secondsOf, onCutOff: () => (isCutOff = true) } as const;
+      return {
+        rotation: 0,
+        flip: false,
+        descriptions: [description],
+        cuts: UNCUT,
+        timescale: TICKS_A_SECOND,
+        notes: [],
+        start: transport.first,
+        end: transport.bytes.size,
+        packets: (from, until) => accessUnits(transport, source, from, until),
+        cues: async () => ({ times: [], entries: [] }),
+      };
+    };
+    if (kind === 'video') return { info, video };
+    if (!plainType) return { info };
+    const isolate = (from: number, until: number) => ({
+      chunks: loneAudio(transport, { pid, type: plainType }, from, until),
+    });
+    return { info, audio: { cuts: UNCUT, isolate, timeOf: (time) => secondsOf(time * TICKS_A_SECOND) } };
+  }
+
+  const all = programmes.flatMap((programme) => programme.streams.map((stream) => trackOf(stream, programme)));
+  return {
+    ...NOTHING_BUT_TRACKS,
+    name: 'mpegts',
+    // Programmes can share a stream.
+    tracks: all.filter((track, i) => all.findIndex(({ info }) => info.id === track.info.id) === i),
+    programmes: programmes.map(({ number, name, streams }) => ({
+      number,
+      name,
+      tracks: streams.map(({ pid }) => pid),
+    })),
+    notes: [],
+    mayBeJoined: true,
+    longestPause: LONGEST_PAUSE_SECONDS,
+    isCutOff: () => isCutOff,
+  };
+}

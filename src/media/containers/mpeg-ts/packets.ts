@@ -1,0 +1,94 @@
+// Transport packets, from any place in the file (ISO/IEC 13818-1, 2.4.3).
+import { BLOCK_BYTES, type CachedBytes } from '../../block-cache.js';
+
+export const SYNC = 0x47;
+export const PACKET_BYTES = 188;
+export const PAYLOAD_UNIT_START = 0x40;
+export const HAS_PAYLOAD = 0x10;
+const HAS_ADAPTATION_FIELD = 0x20;
+/** Plain packets; with a time code before each (M2TS); with error correction after each. */
+const PITCHES = [188, 192, 204];
+const SYNCS_IN_A_ROW = [0, 1, 2, 3, 4];
+
+export interface Transport {
+  readonly bytes: CachedBytes;
+  readonly pitch: number;
+  /** Where its first packet is. */
+  readonly first: number;
+}
+
+export function findPackets(head: Uint8Array): Omit<Transport, 'bytes'> | null {
+  for (const pitch of PITCHES) {
+    for (let first = 0; first < pitch; first++) {
+      if (SYNCS_IN_A_ROW.every((n) => head[first + n * pitch] === SYNC)) return { first, pitch };
+    }
+  }
+  return null;
+}
+
+export const pidAt = (data: Uint8Array, at: number): number => ((data[at] & 31) << 8) | data[at + 1];
+export const startsUnit = (data: Uint8Array, packet: number): boolean => (data[packet + 1] & PAYLOAD_UNIT_START) !== 0;
+
+export function payloadOf(data: Uint8Array, packet: number): Uint8Array {
+  const flags = data[packet + 3];
+  const start = packet + 4 + (flags & HAS_ADAPTATION_FIELD ? data[packet + 4] + 1 : 0);
+  return data.subarray(flags & HAS_PAYLOAD ? start : Infinity, packet + PACKET_BYTES);
+}
+
+/** Some of the packets in one piece of the file. There are too many to hand over one at a time. */
+export interface Batch {
+  readonly data: Uint8Array;
+  /** Where `data` starts in the file. */
+  readonly position: number;
+  /** Offsets in `data`. */
+  readonly packets: number[];
+  /** The file ends in the middle of a packet, just after these. */
+  readonly isCutOff: boolean;
+}
+
+/** Where the packets lose their step, they are found again. */
+export async function* batchesOf(
+  { bytes, pitch, first }: Transport,
+  isWanted: (pid: number) => boolean,
+  from: number,
+  until = Infinity,
+): AsyncGenerator<Batch> {
+  const lookahead = SYNCS_IN_A_ROW.length * pitch;
+  let isInStep = from <= first;
+  for (let position = Math.max(Math.ceil(from), first); position < Math.min(until, bytes.size);) {
+    // Reads keep within the cache's blocks, which spares copying them, apart from the packet that lies across two.
+    const inBlock = BLOCK_BYTES - (position % BLOCK_BYTES);
+    const data = await bytes.read(position, position + Math.max(inBlock, 2 * lookahead));
+    const isLast = position + data.length >= bytes.size;
+    const startsPacket = (at: number) => SYNCS_IN_A_ROW.every((n) => (data[at + n * pitch] ?? SYNC) === SYNC);
+    const packets: number[] = [];
+    let at = 0;
+    while (at + (isInStep || isLast ? PACKET_BYTES : lookahead) <= data.length) {
+      isInStep = isInStep ? data[at] === SYNC : startsPacket(at);
+      if (isInStep && isWanted(pidAt(data, at + 1))) packets.push(at);
+      at += isInStep ? pitch : 1;
+    }
+    yield { data, position, packets, isCutOff: isLast && isInStep && data[at] === SYNC };
+    if (isLast) return;
+    position += at;
+  }
+}
+
+export const TICKS_A_SECOND = 90000;
+
+export interface PesHeader {
+  readonly bytes: number;
+  /** In ticks. */
+  readonly time?: number;
+  readonly decodeTime?: number;
+}
+
+/** Null if the payload does not start with one. */
+export function readPesHeader(payload: Uint8Array): PesHeader | null {
+  if (payload.length < 9 || payload[0] !== 0 || payload[1] !== 0 || payload[2] !== 1) return null;
+  const pair = (at: number) => (payload[at] << 7) | (payload[at + 1] >> 1);
+  const stamp = (at: number) =>
+    at + 5 <= payload.length ? ((payload[at] >> 1) & 7) * 2 ** 30 + pair(at + 1) * 2 ** 15 + pair(at + 3) : undefined;
+  const time = payload[7] & 0x80 ? stamp(9) : undefined;
+  return { bytes: 9 + payload[8], time, decodeTime: (payload[7] & 0x40 ? stamp(14) : undefined) ?? time };
+}

@@ -1,0 +1,91 @@
+// What a stream holds, by its type and descriptors: ISO/IEC 13818-1, and ATSC's, DVB's and Blu-ray's additions.
+import type { TrackKind } from '../../inventory.js';
+import { ascii } from '../../source.js';
+import { languageOf } from '../languages.js';
+import type { Descriptors, ProgrammeMap, Stream } from './tables.js';
+
+type Names<Key extends PropertyKey> = Partial<Record<Key, `${TrackKind} ${string}`>>;
+
+const TYPES: Names<number> = {
+  0x01: 'video mpeg1video',
+  0x02: 'video mpeg2video',
+  0x03: 'audio mp3',
+  0x04: 'audio mp3',
+  0x0f: 'audio aac',
+  0x10: 'video mpeg4',
+  0x11: 'audio aac_latm',
+  0x15: 'data timed_id3',
+  0x1b: 'video h264',
+  0x20: 'video mvc',
+  0x21: 'video jpeg2000',
+  0x24: 'video hevc',
+  0x2d: 'audio mpegh',
+  0x33: 'video vvc',
+  0x81: 'audio ac3',
+  0x82: 'audio dts',
+  0x86: 'data scte_35',
+  0x87: 'audio eac3',
+  0x8a: 'audio dts',
+  0xea: 'video vc1',
+};
+
+const BLU_RAY_TYPES: Names<number> = {
+  0x80: 'audio pcm_bluray',
+  0x83: 'audio truehd',
+  0x84: 'audio eac3',
+  0x85: 'audio dts',
+  0x86: 'audio dts',
+  0x90: 'subtitle hdmv_pgs_subtitle',
+  0x92: 'subtitle hdmv_text_subtitle',
+  0xa1: 'audio eac3',
+  0xa2: 'audio dts',
+};
+
+const DESCRIPTOR = { REGISTRATION: 5, LANGUAGE: 0x0a, TELETEXT: 0x56, SUBTITLES: 0x59, DOLBY_VISION: 0xb0 };
+
+const DESCRIBED: Names<number> = {
+  [DESCRIPTOR.TELETEXT]: 'subtitle dvb_teletext',
+  [DESCRIPTOR.SUBTITLES]: 'subtitle dvb_subtitle',
+  0x6a: 'audio ac3',
+  0x7a: 'audio eac3',
+  0x7b: 'audio dts',
+  0xcc: 'audio eac3',
+};
+
+const REGISTERED: Names<string> = {
+  'AC-3': 'audio ac3',
+  'AC-4': 'audio ac4',
+  AV01: 'video av1',
+  BSSD: 'audio s302m',
+  DTS1: 'audio dts',
+  DTS2: 'audio dts',
+  DTS3: 'audio dts',
+  EAC3: 'audio eac3',
+  HEVC: 'video hevc',
+  KLVA: 'data klv',
+  Opus: 'audio opus',
+};
+
+/** The type under which Mediabunny reads each codec. */
+const PLAIN_TYPES: Record<string, number> = { mp3: 0x03, aac: 0x0f, ac3: 0x81, dts: 0x82, eac3: 0x87 };
+
+const registration = (descriptors: Descriptors) =>
+  ascii(descriptors.get(DESCRIPTOR.REGISTRATION) ?? new Uint8Array(), 0, 4);
+
+export function identify({ type, descriptors }: Stream, programme: ProgrammeMap) {
+  const onDisc = /^HD(MV|PR)$/.test(registration(programme.descriptors)) ? BLU_RAY_TYPES[type] : undefined;
+  const described = [...descriptors.keys()].map((tag) => DESCRIBED[tag]).find(Boolean);
+  const name = onDisc ?? TYPES[type] ?? described ?? REGISTERED[registration(descriptors)];
+  const [kind, codec] = (name ?? `data type_0x${type.toString(16)}`).split(' ') as [TrackKind, string];
+  const spoken = [DESCRIPTOR.LANGUAGE, DESCRIPTOR.SUBTITLES, DESCRIPTOR.TELETEXT].flatMap(
+    (tag) => descriptors.get(tag) ?? [],
+  );
+  return {
+    kind,
+    codec,
+    language: spoken.length > 0 ? languageOf(ascii(spoken[0], 0, 3)) : null,
+    dolbyVisionRecord: descriptors.get(DESCRIPTOR.DOLBY_VISION),
+    // A disc's E-AC-3 is woven with an AC-3 core, which Mediabunny would misread.
+    plainType: kind === 'audio' && !(onDisc && codec === 'eac3') ? PLAIN_TYPES[codec] : undefined,
+  };
+}

@@ -1,0 +1,111 @@
+// The programmes of a transport stream (ISO/IEC 13818-1, 2.4.4), and their names (ETSI EN 300 468, 5.2.3).
+import { joinBytes } from '../../bytes.js';
+import { incomplete } from '../../refusals.js';
+import { batchesOf, payloadOf, pidAt, startsUnit, type Transport } from './packets.js';
+
+/** Tables repeat at least twice a second, so this finds them at any broadcast rate. */
+const SEARCH_BYTES = 8e6;
+export const TABLE = { ASSOCIATION: 0, MAP: 2, SERVICES: 0x42 };
+const PID = { ASSOCIATION: 0, SERVICES: 0x11 };
+const SERVICE_DESCRIPTOR = 0x48;
+const CHECKSUM_BYTES = 4;
+
+/** Bodies, by tag. */
+export type Descriptors = ReadonlyMap<number, Uint8Array>;
+
+export interface Stream {
+  readonly type: number;
+  readonly pid: number;
+  readonly descriptors: Descriptors;
+}
+
+export interface ProgrammeMap {
+  readonly number: number;
+  readonly name: string | null;
+  readonly descriptors: Descriptors;
+  readonly streams: readonly Stream[];
+}
+
+const lengthAt = (data: Uint8Array, at: number) => ((data[at] & 15) << 8) | data[at + 1];
+const numberAt = (data: Uint8Array, at: number) => (data[at] << 8) | data[at + 1];
+
+/** `at` is the place of the length that comes before them. */
+function descriptorsAt(table: Uint8Array, at: number): Descriptors {
+  const list = table.subarray(at + 2, at + 2 + lengthAt(table, at));
+  const found = new Map<number, Uint8Array>();
+  for (let i = 0; i + 2 <= list.length; i += 2 + list[i + 1])
+    if (!found.has(list[i])) found.set(list[i], list.subarray(i + 2, i + 2 + list[i + 1]));
+  return found;
+}
+
+/** Both tables list rows of five bytes, whose last two are the length of the descriptors that follow. */
+function* rowsOf(table: Uint8Array, first: number): Generator<{ at: number; descriptors: Descriptors }> {
+  for (let at = first; at + 5 <= table.length; at += 5 + lengthAt(table, at + 3))
+    yield { at, descriptors: descriptorsAt(table, at + 3) };
+}
+
+/** Whole sections, without their checksums. */
+async function* sectionsOf(transport: Transport, isWanted: (pid: number) => boolean): AsyncGenerator<Uint8Array> {
+  const partial = new Map<number, Uint8Array>();
+  function* add(pid: number, bytes: Uint8Array) {
+    let held: Uint8Array = joinBytes(partial.get(pid) ?? [], bytes);
+    for (let length; held.length >= 3 && held.length >= (length = 3 + lengthAt(held, 1)); held = held.subarray(length))
+      yield held.subarray(0, Math.max(length - CHECKSUM_BYTES, 0));
+    partial.set(pid, held);
+  }
+  for await (const { data, packets } of batchesOf(transport, isWanted, 0, SEARCH_BYTES)) {
+    for (const at of packets) {
+      const [pid, payload] = [pidAt(data, at + 1), payloadOf(data, at)];
+      const pointer = startsUnit(data, at) ? payload[0] : null;
+      if (partial.has(pid)) yield* add(pid, pointer === null ? payload : payload.subarray(1, 1 + pointer));
+      if (pointer === null) continue;
+      partial.delete(pid);
+      yield* add(pid, payload.subarray(1 + pointer));
+    }
+  }
+}
+
+/** A first byte under 32 names a character set. 21 is UTF-8, and the others are taken as Latin. */
+function nameIn(service: Uint8Array | undefined): string | null {
+  if (!service) return null;
+  const at = 2 + service[1];
+  const text = service.subarray(at + 1, at + 1 + service[at]);
+  return (
+    new TextDecoder(text[0] === 21 ? 'utf-8' : 'latin1').decode(
+      text.subarray(text[0] === 16 ? 3 : text[0] < 32 ? 1 : 0),
+    ) || null
+  );
+}
+
+async function findAssociation(transport: Transport): Promise<{ number: number; pid: number }[]> {
+  for await (const table of sectionsOf(transport, (pid) => pid === PID.ASSOCIATION)) {
+    if (table[0] !== TABLE.ASSOCIATION || table.length < 12) continue;
+    const rows = Array.from({ length: (table.length - 8) >> 2 }, (_, i) => 8 + 4 * i);
+    // Number 0 is not a programme.
+    return rows
+      .map((at) => ({ number: numberAt(table, at), pid: pidAt(table, at + 2) }))
+      .filter(({ number }) => number > 0);
+  }
+  throw incomplete('the transport stream has no programme table');
+}
+
+/** Those whose maps are there: a recording of one programme often lists the whole broadcast's. */
+export async function readProgrammes(transport: Transport): Promise<ProgrammeMap[]> {
+  const listed = await findAssociation(transport);
+  const pids = new Set([PID.SERVICES, ...listed.map(({ pid }) => pid)]);
+  const [maps, names] = [new Map<number, Uint8Array>(), new Map<number, string | null>()];
+  for await (const table of sectionsOf(transport, (pid) => pids.has(pid))) {
+    if (table[0] === TABLE.MAP && !maps.has(numberAt(table, 3))) maps.set(numberAt(table, 3), table);
+    for (const { at, descriptors } of table[0] === TABLE.SERVICES ? rowsOf(table, 11) : [])
+      names.set(numberAt(table, at), nameIn(descriptors.get(SERVICE_DESCRIPTOR)));
+    // Names are worth waiting for only where there is a choice.
+    if (listed.every(({ number }) => maps.has(number)) && (listed.length === 1 || names.size > 0)) break;
+  }
+  return listed.flatMap(({ number }) => {
+    const table = maps.get(number);
+    if (!table) return [];
+    const rows = [...rowsOf(table, 12 + lengthAt(table, 10))];
+    const streams = rows.map(({ at, descriptors }) => ({ type: table[at], pid: pidAt(table, at + 1), descriptors }));
+    return { number, name: names.get(number) ?? null, descriptors: descriptorsAt(table, 10), streams };
+  });
+}

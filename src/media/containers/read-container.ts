@@ -1,0 +1,16 @@
+import type { CachedBytes } from '../block-cache.js';
+import { refuseFile } from '../refusals.js';
+import type { Container } from './container.js';
+import { isMatroska, readMatroska } from './matroska/matroska.js';
+import { isMp4, readMp4 } from './mp4/mp4.js';
+import { readMpegTs } from './mpeg-ts/mpeg-ts.js';
+import { findPackets } from './mpeg-ts/packets.js';
+
+export async function readContainer(bytes: CachedBytes): Promise<Container> {
+  const head = await bytes.read(0, 2048);
+  if (isMp4(head)) return readMp4(bytes, head);
+  if (isMatroska(head)) return readMatroska(bytes);
+  const packets = findPackets(head);
+  if (packets) return readMpegTs({ bytes, ...packets });
+  throw refuseFile(head);
+}

@@ -1,0 +1,73 @@
+// Where recordings are joined, or a broadcast's clock is reset, timestamps jump. The parts are placed end to end.
+import type { CodedFrame } from './coded-frames.js';
+
+/** Muxers' rounding can take the clock back by less than this. */
+const LEAST_JUMP_BACK_SECONDS = 0.1;
+/** At a very low frame rate, a gap of this many frames is still a pause. */
+const PAUSE_FRAMES = 4;
+const UNKNOWN_STEP = 1 / 25;
+
+/** Its `time` is on a clock that does not jump. */
+export interface TimedFrame extends CodedFrame {
+  /** What has been added to the container's time. */
+  readonly offset: number;
+  readonly followsJump: boolean;
+}
+
+export class Clock {
+  /** Those that have been met so far, in the file's order. `shift` is added to the times from there on. */
+  readonly jumps: { readonly position: number; readonly shift: number }[] = [];
+
+  constructor(readonly longestPause: number) {}
+
+  offsetAt(position: number): number {
+    return this.jumps.reduce((sum, jump) => sum + (jump.position <= position ? jump.shift : 0), 0);
+  }
+
+  /** Whether two decoding times that should follow each other, `step` apart, lie either side of a jump. */
+  isJump(before: number, after: number, step: number): boolean {
+    return (
+      after < before - LEAST_JUMP_BACK_SECONDS || after - before > Math.max(this.longestPause, PAUSE_FRAMES * step)
+    );
+  }
+
+  /** `firstOffset` is the first frame's, where it is known. */
+  async *follow(frames: AsyncGenerator<CodedFrame>, firstOffset?: number): AsyncGenerator<TimedFrame> {
+    let offset = 0;
+    /** Of the frames since the last jump, on the container's clock. */
+    let seen: { last: CodedFrame; latest: CodedFrame; earliest: number; count: number; step: number } | undefined;
+    for await (const frame of frames) {
+      let followsJump = false;
+      if (!seen) offset = firstOffset ?? this.offsetAt(frame.position);
+      else {
+        const { last, latest, earliest, count } = seen;
+        const step = latest.duration || seen.step || (latest.time - earliest) / (count - 1) || UNKNOWN_STEP;
+        // Without decoding times, only a key frame is sure to show after all that came before it.
+        const [before, after] = [
+          last.decodeTime ?? latest.time,
+          frame.decodeTime ?? (frame.key ? frame.time : latest.time),
+        ];
+        followsJump = this.isJump(before, after, count > 1 ? step : Infinity);
+        if (followsJump)
+          offset += this.shiftAt(frame.position, step + (frame.key ? latest.time - frame.time : before - after));
+        else if (frame.decodeTime !== undefined && after > before) seen.step = after - before;
+      }
+      if (!seen || followsJump)
+        seen = { last: frame, latest: frame, earliest: frame.time, count: 0, step: seen?.step ?? 0 };
+      seen.last = frame;
+      if (frame.time > seen.latest.time) seen.latest = frame;
+      seen.earliest = Math.min(seen.earliest, frame.time);
+      seen.count++;
+      yield { ...frame, time: frame.time + offset, offset, followsJump };
+    }
+  }
+
+  /** The first measure of a jump stands, so that every reading gives the same times. */
+  private shiftAt(position: number, measured: number): number {
+    const known = this.jumps.find((jump) => jump.position === position);
+    if (known) return known.shift;
+    this.jumps.push({ position, shift: measured });
+    this.jumps.sort((a, b) => a.position - b.position);
+    return measured;
+  }
+}

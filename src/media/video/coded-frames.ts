@@ -1,0 +1,86 @@
+// Packets to frames, one for each picture that shows: fields are paired, and hidden frames go with the next.
+import { unlessDamaged } from '../bitstream/bits.js';
+import type { KeyKind } from '../bitstream/bitstream.js';
+import type { StreamFacts } from '../bitstream/facts.js';
+import { fieldsIn, type Field } from '../bitstream/h264-fields.js';
+import { joinAll } from '../bytes.js';
+import type { Packet } from '../containers/container.js';
+import type { Format } from './format.js';
+
+export interface CodedFrame extends Omit<Packet, 'isKey' | 'description' | 'read'> {
+  readonly format: Format;
+  /** By the bitstream, since containers can be wrong. */
+  readonly key: KeyKind | null;
+  /** How many of the container's packets it takes. */
+  readonly packets: number;
+  /** What to give a decoder, in order. */
+  read(): Promise<Uint8Array[]>;
+}
+
+/** `all` finds the key frames that the container does not mark, at the cost of reading every frame's data. */
+export type KeySearch = 'marked' | 'all';
+
+function framed(packet: Packet, format: Format, key: KeyKind | null): CodedFrame {
+  let data: Promise<Uint8Array[]> | undefined;
+  return { ...packet, format, key, packets: 1, read: () => (data ??= packet.read().then((part) => [part])) };
+}
+
+/** The two as one frame, which lies where the first does. */
+function joined(first: CodedFrame, second: CodedFrame, changes: Partial<CodedFrame>): CodedFrame {
+  const followsDamage = first.followsDamage || second.followsDamage;
+  const read = async () => {
+    const parts = [...(await first.read()), ...(await second.read())];
+    return first.format.bitstream.hasNals ? [joinAll(parts)] : parts;
+  };
+  return { ...first, ...changes, followsDamage, packets: first.packets + second.packets, read };
+}
+
+export async function* codedFrames(
+  packets: AsyncGenerator<Packet>,
+  formatOf: (index: number) => Format,
+  search: KeySearch,
+): AsyncGenerator<CodedFrame> {
+  let hidden: CodedFrame | null = null;
+  let lone: { frame: CodedFrame; field: Field } | null = null;
+  let known: { format: Format; facts: StreamFacts } | undefined;
+  for await (const packet of packets) {
+    const format = formatOf(packet.description);
+    const { bitstream } = format;
+    if (known?.format !== format) known = { format, facts: format.facts };
+    const state = known;
+    const unread = framed(packet, format, packet.isKey || bitstream.codec === 'prores' ? 'closed' : null);
+    const mustLook = packet.isKey || search === 'all' || bitstream.mayHideFrames || state.facts.sequence?.fields;
+    const look = async () => {
+      const [data] = await unread.read();
+      if (data.length === 0) return undefined;
+      const key = bitstream.keyKind(data);
+      if (key && bitstream.codec === 'h264')
+        state.facts = bitstream.inspect(bitstream.parameterSets(data), state.facts);
+      const fields = state.facts.sequence?.fields ? fieldsIn(bitstream.units(data), state.facts) : [];
+      return { key, fields, isHidden: bitstream.isHidden(data) };
+    };
+    // Where the data is damaged or cut off, the container's word stands, and the decoder meets the same fault.
+    const seen = mustLook && bitstream.codec !== 'prores' ? await unlessDamaged(look) : undefined;
+    let frame = seen ? { ...unread, key: seen.key } : unread;
+
+    if (hidden) frame = joined(hidden, frame, { time: frame.time, duration: frame.duration });
+    hidden = seen?.isHidden ? frame : null;
+    if (hidden) continue;
+
+    const field = seen?.fields.length === 1 ? seen.fields[0] : null;
+    if (lone) {
+      const { frame: first, field: other } = lone;
+      lone = null;
+      if (field && field.side !== other.side && field.frameNumber === other.frameNumber && frame.key !== 'closed') {
+        // A muxer may give a field the whole frame's duration, or its own.
+        const isOwn = first.duration > 0 && frame.time - first.time > 0.75 * first.duration;
+        yield joined(first, frame, { duration: first.duration + (isOwn ? frame.duration : 0) });
+        continue;
+      }
+      yield first;
+    }
+    if (field) lone = { frame, field };
+    else yield frame;
+  }
+  if (lone) yield lone.frame;
+}

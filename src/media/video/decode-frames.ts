@@ -1,0 +1,168 @@
+// Coded frames to pictures: open GOPs, headers that change, and going on after damage. Times are on the file's clock.
+import { breathe } from '../../workers/breathe.js';
+import { unlessDamaged } from '../bitstream/bits.js';
+import type { Sequence, StreamFacts } from '../bitstream/facts.js';
+import { SAME_TIME, type Bookmark, type Frame, type FrameRequest } from '../clip.js';
+import { ruleOnTags, type TagRuling } from '../tag-ruling.js';
+import type { TimedFrame } from './clock.js';
+import { holds, stretchesOf, type Stretch } from './cuts.js';
+import type { Format } from './format.js';
+import { reorderingOf } from './reader.js';
+import { TrackedDecoder } from './tracked-decoder.js';
+import { fieldOrderAt, findStart, isLostLeader, type VideoTrack } from './video-track.js';
+
+/** All that a decoder is configured with. */
+const settingsOf = ({ bitstream }: Format, { width, height, depth, chroma, tags }: Sequence) =>
+  [bitstream.codec, bitstream.lengthBytes, width, height, depth, chroma, tags.range, tags.matrix].join();
+
+/** Damage is skipped, and the caller finds the gap. Any other error ends the stream, lest it pass for damage. */
+const survives = async (work: () => unknown) => (await unlessDamaged(async () => (await work(), true))) ?? false;
+
+/** Each frame, with those that come next and may show before it or just after it. */
+async function* lookingAhead(frames: AsyncGenerator<TimedFrame>): AsyncGenerator<[TimedFrame, readonly TimedFrame[]]> {
+  const ahead: TimedFrame[] = [];
+  for await (const frame of frames) if (ahead.push(frame) > reorderingOf(frame) + 1) yield [ahead.shift()!, ahead];
+  while (ahead.length > 0) yield [ahead.shift()!, ahead];
+}
+
+/** What the stream has said, as of its last key frame or change of description. */
+class StreamState {
+  facts: StreamFacts;
+  private ruling?: TagRuling;
+
+  constructor(
+    private readonly track: VideoTrack,
+    readonly format: Format,
+  ) {
+    this.facts = format.facts;
+    if (format === track.format) this.ruling = ruleOnTags(format.description.tags, track.facts);
+  }
+
+  inspect(data: Uint8Array): void {
+    this.facts = this.format.bitstream.inspect(this.format.bitstream.units(data), this.facts);
+  }
+
+  get picture() {
+    const { facts, format, track } = this;
+    const sequence = { ...facts.sequence!, interlaced: fieldOrderAt(facts, format, track.scans) !== null };
+    const tags = (this.ruling ??= ruleOnTags(format.description.tags, facts)).tagsAt(facts);
+    return { sequence, tags, crop: format.description.crop };
+  }
+}
+
+export interface Decoding extends Pick<FrameRequest, 'approximate'> {
+  /** A frame's duration, where nothing says it. */
+  readonly step: number;
+  readonly signal?: AbortSignal;
+}
+
+async function* decodeStretch(
+  track: VideoTrack,
+  stretch: Stretch,
+  start: { key: Bookmark; shown: number },
+  decoding: Decoding,
+  mayRecover = true,
+): AsyncGenerator<Frame> {
+  const { cut, shift, until } = stretch;
+  let state: StreamState | undefined;
+  let tracked: TrackedDecoder | null = null;
+  let [keyTime, keyTimeBefore, order] = [-Infinity, -Infinity, 0];
+  /** Of the frames that have been met, from the last that was given. */
+  let times: number[] = [];
+  function* ready(from: TrackedDecoder, ahead: readonly TimedFrame[]): Generator<Frame> {
+    for (const frame of from.frames()) {
+      times = times.filter((time) => time > frame.time);
+      const next = Math.min(...times, ...ahead.map(({ time }) => (time > frame.time ? time : Infinity)));
+      yield { ...frame, time: frame.time + shift, duration: next < Infinity ? next - frame.time : frame.duration };
+    }
+  }
+  async function* finish(ahead: readonly TimedFrame[]): AsyncGenerator<Frame> {
+    if (!tracked) return;
+    const ending = tracked;
+    await survives(() => ending.decoder.flush());
+    yield* ready(ending, ahead);
+    ending.close();
+    tracked = null;
+  }
+
+  try {
+    for await (const [frame, ahead] of lookingAhead(track.reader.frames(start.key, 'all'))) {
+      const { time, key, format } = frame;
+      const { bitstream } = format;
+      if (time >= start.shown) times.push(time);
+      if (time >= until && ahead.every((next) => next.time >= until)) return yield* finish(ahead);
+      const wanted = time >= start.shown && time < until && holds(cut, time);
+
+      const isNewFormat = state?.format !== format;
+      const now = (state = state && !isNewFormat ? state : new StreamState(track, format));
+      let intact = !key || (await survives(async () => now.inspect((await frame.read())[0])));
+      if (key) [keyTime, keyTimeBefore] = [time, keyTime];
+      if (!now.facts.sequence) continue;
+      const { picture } = now;
+      const settings = settingsOf(format, picture.sequence);
+      // A new description that changes only parameter sets is passed on within the stream, which keeps an open GOP whole.
+      const startsAnew = (frame.followsJump && key) || (isNewFormat && key === 'closed');
+      if (tracked && (startsAnew || tracked.settings !== settings)) yield* finish(ahead);
+      const needsHeaders = tracked ? isNewFormat : bitstream.lengthBytes === 0;
+      if (!tracked && key && intact)
+        tracked = await TrackedDecoder.open(frame, picture, settings, decoding.approximate ?? false);
+      if (!tracked) continue;
+
+      const active: TrackedDecoder = tracked;
+      intact &&= await survives(async () => {
+        const parts = await frame.read();
+        if (
+          (await isLostLeader(frame, active.key)) ||
+          (!wanted && !needsHeaders && bitstream.isDisposable(parts[0], now.facts))
+        )
+          return;
+        let id = Math.round(time * 1e6);
+        while (active.pending.has(id)) id++;
+        const duration = frame.duration || decoding.step;
+        if (wanted)
+          active.pending.set(id, {
+            ...picture,
+            time,
+            duration,
+            keyTime: time < keyTime ? keyTimeBefore : keyTime,
+            order,
+          });
+        for (const [i, part] of parts.entries()) {
+          const data = bitstream.forDecoder(part, needsHeaders && bitstream.hasNals ? format.headers : []);
+          const isKey = i === 0 && key !== null;
+          await active.decoder.decode({
+            data,
+            isKey,
+            id,
+            sequence: picture.sequence,
+            showsFirst: isKey && Math.abs(time - start.shown) < 2 * SAME_TIME,
+          });
+        }
+      });
+      // Older browsers will not start at a recovery point.
+      if (!intact && order === 0 && mayRecover && key === 'open' && bitstream.codec === 'h264') {
+        const { key: earlier } = await findStart(track, start.shown, false);
+        return yield* decodeStretch(track, stretch, { ...start, key: earlier }, decoding, false);
+      }
+      order++;
+      yield* intact ? ready(active, ahead) : finish(ahead);
+      await breathe();
+      if (decoding.signal?.aborted) return;
+    }
+    yield* finish([]);
+  } finally {
+    tracked?.close();
+  }
+}
+
+export async function* decodeFrames(
+  track: VideoTrack,
+  { from, key, until = Infinity }: FrameRequest,
+  decoding: Decoding,
+): AsyncGenerator<Frame> {
+  for (const [i, stretch] of stretchesOf(track.reader.stream.cuts, from, until - SAME_TIME).entries()) {
+    const start = key && i === 0 ? { key, shown: stretch.from - SAME_TIME } : await findStart(track, stretch.from);
+    yield* decodeStretch(track, stretch, start, decoding);
+    if (decoding.signal?.aborted) return;
+  }
+}

@@ -1,0 +1,65 @@
+// The frames that a track declares, in the order in which they show, without decoding them. Times are on the file's clock.
+import { breathe } from '../../workers/breathe.js';
+import type { ListedFrame } from '../clip.js';
+import { shiftOf } from '../containers/container.js';
+import type { TimedFrame } from './clock.js';
+import { holds, stretchesOf } from './cuts.js';
+import { bookmarkOf, reorderingOf } from './reader.js';
+import { findStart, isLostLeader, type VideoTrack } from './video-track.js';
+
+const FRAMES_A_BREATH = 2000;
+
+/** With each, the time until the next, or else the container's duration for it, which may be 0. */
+async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator<[TimedFrame, number]> {
+  const held: TimedFrame[] = [];
+  const next = (): [TimedFrame, number] => {
+    const frame = held.shift()!;
+    return [frame, held.length > 0 ? held[0].time - frame.time : frame.duration];
+  };
+  let start: TimedFrame | undefined;
+  let count = 0;
+  for await (const read of frames) {
+    // A bookmark is of a key frame, whether or not the container marks it.
+    const frame = start ? read : { ...read, key: read.key ?? 'closed' };
+    if (!start || (frame.followsJump && frame.key)) start = frame;
+    if (frame.time < start.time && (await isLostLeader(frame, start))) continue;
+    held.splice(held.findLastIndex(({ time }) => time <= frame.time) + 1, 0, frame);
+    if (held.length > reorderingOf(frame) + 1) yield next();
+    if (++count % FRAMES_A_BREATH === 0) await breathe();
+  }
+  while (held.length > 0) yield next();
+}
+
+/** From the one that shows at `from`. */
+export async function* listFrames(track: VideoTrack, from: number): AsyncGenerator<Omit<ListedFrame, 'number'>> {
+  for (const { cut, shift, from: wanted } of stretchesOf(track.reader.stream.cuts, from)) {
+    const start = await findStart(track, wanted);
+    let [key, keyTime] = [start.key, -Infinity];
+    for await (const [frame, duration] of inShownOrder(track.reader.frames(start.key))) {
+      const { time } = frame;
+      if (time >= cut.end) break;
+      if (frame.key) [key, keyTime] = [bookmarkOf(frame), time];
+      if (time < start.shown || !holds(cut, time)) continue;
+      const follows = frame.followsDamage ? 'damage' : frame.followsJump ? 'jump' : undefined;
+      yield { time: time + shift, duration, keyTime: Math.max(keyTime + shift, cut.at), key, follows };
+    }
+  }
+}
+
+/** The times that `listFrames` gives, straight from the header's table. */
+export function timesInTable(
+  { reader: { stream }, firstKey, earliest }: VideoTrack,
+  table: Float64Array,
+): Float64Array {
+  const all = table.slice(firstKey.position - stream.start).sort();
+  const parts = stream.cuts.map((cut) => {
+    const [first, last] = [
+      all.findIndex((time) => time >= earliest && holds(cut, time)),
+      all.findLastIndex((time) => holds(cut, time)),
+    ];
+    return first < 0 ? new Float64Array() : all.subarray(first, last + 1).map((time) => time + shiftOf(cut));
+  });
+  const times = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
+  parts.reduce((at, part) => (times.set(part, at), at + part.length), 0);
+  return times;
+}

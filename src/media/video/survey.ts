@@ -1,0 +1,73 @@
+// What can be learnt of a long track without reading it through: where it ends, and where its clock jumps.
+import { MOST_REORDERED, reorderingOf, type Landmark, type Reader } from './reader.js';
+import type { TimedFrame } from './clock.js';
+
+const FIRST_TAIL_BYTES = 1 << 19;
+const GLANCES = { first: 8, most: 128 };
+/** A stretch this short is read through. */
+const SHORT_BYTES = 2 << 20;
+/** A stretch may hide a jump forwards if it lasts longer than a pause and this many times what its size suggests. */
+const SUSPECT_SLOWNESS = 1.05;
+
+/** The frame that shows last. Null if the track has no frame. */
+export async function lastFrame(reader: Reader): Promise<TimedFrame | null> {
+  const { start, end } = reader.stream;
+  for (let back = FIRST_TAIL_BYTES; ; back *= 4) {
+    const frames: TimedFrame[] = [];
+    for await (const frame of reader.frames(Math.max(end - back, start)))
+      if (frames.push(frame) > 4 * MOST_REORDERED) frames.shift();
+    const isEnough = frames.length > 0 && (frames.length > reorderingOf(frames[0]) || frames.some(({ key }) => key));
+    if (!isEnough && end - back > start) continue;
+    const last = frames.at(-1);
+    if (!last) return null;
+    reader.remember({ entry: last.entry, position: last.position, time: last.decodeTime ?? last.time - last.offset });
+    return frames.reduce((latest, frame) => (frame.time > latest.time ? frame : latest));
+  }
+}
+
+/**
+ * Glances at evenly spaced places, and bisects between two whose times cannot be on one clock. Where that finds jumps
+ * it glances more closely. A jump that is too small to show this way is found when it is read.
+ */
+export async function findJumps(reader: Reader): Promise<void> {
+  const { clock, stream } = reader;
+  const seconds = (a: Landmark, b: Landmark) =>
+    b.time + clock.offsetAt(b.position) - a.time - clock.offsetAt(a.position);
+  const slowness = (a: Landmark, b: Landmark) => seconds(a, b) / (b.entry - a.entry);
+
+  async function search(from: Landmark, to: Landmark, usual: number): Promise<void> {
+    const isSuspect = (a: Landmark, b: Landmark) =>
+      seconds(a, b) < 0 || seconds(a, b) > clock.longestPause + SUSPECT_SLOWNESS * usual * (b.entry - a.entry);
+    let [low, high] = [from, to];
+    for (let limit = high.entry; limit - low.entry > SHORT_BYTES;) {
+      if (!isSuspect(low, high)) return;
+      const half = Math.ceil((low.entry + limit) / 2);
+      const middle = await reader.landmarkIn(half, limit);
+      const [left, right] = middle ? [slowness(low, middle), slowness(middle, high)] : [0, 0];
+      if (middle && (seconds(low, high) < 0 ? right < left : right > left)) low = middle;
+      else [high, limit] = [middle ?? high, half];
+    }
+    if (!isSuspect(low, high)) return;
+    // Reading finds the jump, and measures it from the frames before it.
+    for await (const { position } of reader.frames(Math.max(low.entry - 4 * SHORT_BYTES, stream.start)))
+      if (position > high.position) break;
+  }
+
+  for (let count = GLANCES.first; count <= GLANCES.most; count *= 4) {
+    const known = clock.jumps.length;
+    const span = (stream.end - stream.start) / count;
+    const places = [...Array.from({ length: count }, (_, i) => stream.start + i * span), stream.end - SHORT_BYTES];
+    const found = await Promise.all(places.map((at) => reader.landmarkIn(at, at + span)));
+    const marks = found.filter((mark) => mark !== null).sort((a, b) => a.entry - b.entry);
+    const pairs = marks
+      .slice(1)
+      .map((mark, i) => [marks[i], mark] as const)
+      .filter(([a, b]) => a.entry < b.entry);
+    const rates = pairs
+      .map(([a, b]) => slowness(a, b))
+      .filter((rate) => rate > 0)
+      .sort((a, b) => a - b);
+    for (const [a, b] of pairs) await search(a, b, rates[rates.length >> 1] ?? 0);
+    if (clock.jumps.length === known) return;
+  }
+}

@@ -1,0 +1,101 @@
+// A decoder, with the account of the frames that it has been given and has yet to return.
+import type { Tags } from '../../conversion/tags.js';
+import { loaded } from '../../errors.js';
+import type { Sequence } from '../bitstream/facts.js';
+import { recordWithReorderLimit } from '../bitstream/h264-reordering.js';
+import { releasePicture, type Frame } from '../clip.js';
+import type { Description } from '../containers/container.js';
+import type { Decoder, Wanted } from '../decoders/decoder.js';
+import { streamColour } from '../decoders/frame-colour.js';
+import { createWebDecoder } from '../decoders/webcodecs.js';
+import type { TimedFrame } from './clock.js';
+import { cropPicture } from './crop.js';
+import type { Format } from './format.js';
+
+interface PictureFacts {
+  readonly sequence: Sequence;
+  readonly tags: Tags;
+  readonly crop?: Description['crop'];
+}
+
+export function webConfigOf({ bitstream, description }: Format, { sequence, tags }: PictureFacts): VideoDecoderConfig {
+  const record = bitstream.lengthBytes > 0 ? description.configRecord : undefined;
+  return {
+    codec: sequence.codecString,
+    codedWidth: sequence.width,
+    codedHeight: sequence.height,
+    description: record && (bitstream.codec === 'h264' ? recordWithReorderLimit(record) : record.slice()),
+    colorSpace: streamColour(bitstream.codec, sequence, tags),
+  };
+}
+
+async function createDecoder(
+  format: Format,
+  facts: PictureFacts,
+  approximate: boolean,
+  wanted: Wanted,
+): Promise<Decoder> {
+  const { bitstream } = format;
+  if (bitstream.codec === 'prores')
+    return (await loaded(import('../decoders/prores.js'))).createProresDecoder(facts.sequence, wanted);
+  if (bitstream.codec === 'hevc' && !approximate)
+    return (await loaded(import('../decoders/hevc.js'))).createHevcDecoder(bitstream, wanted);
+  return createWebDecoder(bitstream.codec, webConfigOf(format, facts), approximate, wanted);
+}
+
+interface Pending extends PictureFacts {
+  readonly time: number;
+  readonly duration: number;
+  /** The key frame that it shows after, and its place in decoding order, to tell what an error can reach. */
+  readonly keyTime: number;
+  readonly order: number;
+}
+
+/** It lives from a key frame until the frames end, their format changes, or it fails. */
+export class TrackedDecoder {
+  readonly pending = new Map<number, Pending>();
+  decoder!: Decoder;
+  private damage: Pending | null = null;
+
+  /** @param settings All that it is configured with, for telling when another is needed. */
+  private constructor(
+    readonly key: TimedFrame,
+    readonly settings: string,
+  ) {}
+
+  static async open(
+    key: TimedFrame,
+    facts: PictureFacts,
+    settings: string,
+    approximate: boolean,
+  ): Promise<TrackedDecoder> {
+    const tracked = new TrackedDecoder(key, settings);
+    tracked.decoder = await createDecoder(key.format, facts, approximate, (id) => tracked.pending.get(id)?.sequence);
+    return tracked;
+  }
+
+  *frames(): Generator<Frame> {
+    const { output } = this.decoder;
+    for (const { id, damaged } of output) {
+      const meta = this.pending.get(id);
+      if (damaged && meta && (!this.damage || this.damage.keyTime < meta.keyTime || this.damage.order > meta.order))
+        this.damage = meta;
+    }
+    for (let decoded; (decoded = output.shift());) {
+      const meta = this.pending.get(decoded.id);
+      this.pending.delete(decoded.id);
+      if (!meta) {
+        releasePicture(decoded.picture);
+        continue;
+      }
+      const damaged = this.damage !== null && meta.order >= this.damage.order && meta.keyTime <= this.damage.keyTime;
+      const picture = cropPicture(decoded.picture, meta.crop?.(decoded.picture));
+      yield { time: meta.time, duration: meta.duration, tags: meta.tags, damaged, picture };
+    }
+  }
+
+  close(): void {
+    for (const { picture } of this.decoder.output.splice(0)) releasePicture(picture);
+    this.decoder.close();
+  }
+}

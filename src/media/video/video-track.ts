@@ -1,0 +1,113 @@
+// A video track, with what its first frames say.
+import { damagedHeader, unlessDamaged } from '../bitstream/bits.js';
+import type { Sequence, StreamFacts } from '../bitstream/facts.js';
+import { scanOf, type Scan } from '../bitstream/h264-fields.js';
+import type { Bookmark, FieldOrder } from '../clip.js';
+import { incomplete } from '../refusals.js';
+import type { TimedFrame } from './clock.js';
+import type { Format } from './format.js';
+import { bookmarkOf, reorderingOf, type Reader } from './reader.js';
+
+export interface VideoTrack {
+  readonly reader: Reader;
+  readonly firstKey: Bookmark;
+  /** These two are as of the first key frame. */
+  readonly format: Format;
+  readonly facts: StreamFacts & { sequence: Sequence };
+  /** The time of the first frame that can be decoded, on the track's clock. */
+  readonly earliest: number;
+  /** The first key frame's, as the container has it, or 0. */
+  readonly statedDuration: number;
+  /** The file starts with frames that depend on ones from before its start. */
+  readonly startsInMidGop: boolean;
+  /** Whether its first frames are one packet each, so that counting packets counts frames. */
+  readonly isRegular: boolean;
+  /** How its first frames are scanned, where the codec says so frame by frame. */
+  readonly scans: readonly Scan[];
+}
+
+/** Whether a frame that shows before the key frame at which decoding starts is lost for want of earlier ones. */
+export async function isLostLeader(frame: TimedFrame, start: TimedFrame): Promise<boolean> {
+  if (frame.time >= start.time) return false;
+  const isDecodable = async () =>
+    frame.format.bitstream.isDecodableLeader((await frame.read())[0], start.key ?? 'closed');
+  return !(await unlessDamaged(isDecodable));
+}
+
+/** Null for progressive pictures. The bitstream wins where it says. Ours and others' whole-frame codecs leave it to the container. */
+export function fieldOrderAt(facts: StreamFacts, { description }: Format, scans: readonly Scan[]): FieldOrder | null {
+  const { interlaced, fields } = facts.sequence!;
+  const stated = description.fieldOrder ?? null;
+  if (interlaced !== undefined) return interlaced ? (facts.fieldOrder ?? stated ?? 'top') : null;
+  if (!fields || scans.length === 0) return stated;
+  if (scans.includes('film')) return null;
+  return (
+    scans.find((scan) => scan === 'top' || scan === 'bottom') ?? (scans.includes('unsaid') ? (stated ?? 'top') : null)
+  );
+}
+
+const SAMPLED_FRAMES = 24;
+
+export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
+  let first: { key: TimedFrame; facts: VideoTrack['facts'] } | undefined;
+  let [startsInMidGop, isRegular, sawKey, earliest, count] = [false, true, false, Infinity, 0];
+  const scans: Scan[] = [];
+  for await (const frame of reader.frames(reader.stream.start, 'all')) {
+    const { format } = frame;
+    const { bitstream } = format;
+    if (!first && frame.key) {
+      sawKey = true;
+      const inspect = async () => {
+        const [data] = await frame.read();
+        const facts = bitstream.inspect(bitstream.units(data), format.facts);
+        if (!facts.sequence) return undefined;
+        // A transport stream need not repeat its parameter sets at every key frame.
+        if (format.headers.length === 0) format.headers = bitstream.parameterSets(data).map((nal) => nal.slice());
+        return { key: frame, facts: (format.facts = { ...facts, sequence: facts.sequence }) };
+      };
+      first = await unlessDamaged(inspect);
+    }
+    if (!first || (await isLostLeader(frame, first.key))) startsInMidGop = true;
+    else earliest = Math.min(earliest, frame.time);
+    if (!first) continue;
+    isRegular &&= frame.packets === 1;
+    const { facts } = first;
+    const scan = async () => {
+      const nals = bitstream.units((await frame.read())[0]);
+      return scanOf(nals, bitstream.inspect(nals, facts)) ?? [];
+    };
+    if (facts.sequence.fields) scans.push(...[(await unlessDamaged(scan)) ?? []].flat());
+    const needed = facts.sequence.fields || bitstream.mayHideFrames ? SAMPLED_FRAMES : reorderingOf(frame);
+    if (count++ >= needed) break;
+  }
+  if (!first) throw sawKey ? damagedHeader() : incomplete('it holds no frame at which decoding can start');
+  const { key, facts } = first;
+  reader.remember({ entry: key.entry, position: key.position, time: key.decodeTime ?? key.time - key.offset });
+  return {
+    reader,
+    firstKey: bookmarkOf(key),
+    format: key.format,
+    facts,
+    earliest,
+    statedDuration: key.duration,
+    startsInMidGop,
+    isRegular,
+    scans,
+  };
+}
+
+/** Where decoding must start for the frame that shows at a time, and that frame's time. Both are on the track's clock. */
+export async function findStart(
+  track: VideoTrack,
+  time: number,
+  mayRecover = true,
+): Promise<{ key: Bookmark; shown: number }> {
+  const { reader, firstKey, earliest } = track;
+  if (time <= earliest) return { key: firstKey, shown: earliest };
+  const isUsable = ({ key, position, format }: TimedFrame) =>
+    key !== null &&
+    position >= firstKey.position &&
+    (mayRecover || key === 'closed' || format.bitstream.codec !== 'h264');
+  const { key = firstKey, shown } = await reader.seek(time, isUsable);
+  return { key, shown: Math.max(shown, earliest) };
+}
