@@ -6,7 +6,7 @@ import { runnerImport } from 'vite';
 
 const load = async (path) => (await runnerImport(path, { configFile: false })).module;
 const { findBrowser, findProgram } = await load('./src/cli/programs.ts');
-const { findTestFfmpeg, lacksOf } = await load('./test/support/tools.ts');
+const { findMkvmerge, findTestFfmpeg, lacksOf } = await load('./test/support/tools.ts');
 
 /** Some builds of Chromium come without H.264, and the tests' own scripts use functions of version 140. */
 async function lacksOfBrowser(executablePath) {
@@ -42,6 +42,7 @@ const TOOLS = [
     brew: 'ffmpeg-full',
     winget: 'Gyan.FFmpeg',
   },
+  { name: 'mkvmerge', find: findMkvmerge, apt: 'mkvtoolnix', brew: 'mkvtoolnix', winget: 'MoritzBunkus.MKVToolNix' },
   { name: 'git', find: () => findProgram('', ['git']), apt: 'git', brew: 'git', winget: 'Git.Git' },
 ];
 

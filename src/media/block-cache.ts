@@ -6,6 +6,7 @@ import type { Bytes } from './source.js';
 export const BLOCK_BYTES = 1 << 18;
 const MOST_BLOCKS = 128;
 const MOST_BLOCKS_AHEAD = 16;
+const SHARE_AHEAD = 1 / 4;
 
 export interface CachedBytes {
   readonly size: number;
@@ -20,9 +21,9 @@ export function cached(bytes: Bytes): CachedBytes {
   function fetchBlocks(first: number, needed: number): void {
     // Reading ahead grows with what has been read in a row, so a glance costs one block and a scan few round trips.
     let inRow = 0;
-    while (inRow < 2 * MOST_BLOCKS_AHEAD && blocks.has(first - inRow - 1)) inRow++;
+    while (inRow * SHARE_AHEAD < MOST_BLOCKS_AHEAD && blocks.has(first - inRow - 1)) inRow++;
     let count = 1;
-    while (count < Math.max(needed, inRow / 2) && !blocks.has(first + count)) count++;
+    while (count < Math.max(needed, inRow * SHARE_AHEAD) && !blocks.has(first + count)) count++;
     const reading = bytes.read(first * BLOCK_BYTES, (first + count) * BLOCK_BYTES);
     for (let i = 0; i < count; i++) {
       const block = reading.then((data) => data.subarray(i * BLOCK_BYTES, (i + 1) * BLOCK_BYTES));

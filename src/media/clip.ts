@@ -19,7 +19,10 @@ export interface AudioInfo {
 }
 
 /** Which picture to read, of a file that has several. */
-export type TrackChoice = Pick<Options, 'videoTrack' | 'programme'>;
+export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme'> {
+  /** For a worker that is told which frames to decode: the clip's length and its audio are not looked for. */
+  readonly framesOnly?: boolean;
+}
 
 /** Plain data, so that it can cross threads. The picture is described as it is at the first frame. */
 export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'> {

@@ -14,9 +14,11 @@ import { chooseVideoTrack } from './video/choose-track.js';
 import { decodeFrames } from './video/decode-frames.js';
 import { describePicture } from './video/describe.js';
 import { Reader } from './video/reader.js';
-import { timingOf, type Timing } from './video/timing.js';
+import { Timing } from './video/timing.js';
 import { webConfigOf } from './video/tracked-decoder.js';
 import { openVideoTrack } from './video/video-track.js';
+
+const UNMEASURED = { duration: null, trimmed: false, indexed: false };
 
 async function* explaining<T>(items: AsyncGenerator<T>): AsyncGenerator<T> {
   try {
@@ -35,10 +37,10 @@ function numbered({ tracks }: Container): TrackInfo[] {
   }));
 }
 
-function chaptersOf({ chapters }: Container, { origin, duration }: Timing): Chapter[] {
+function chaptersOf({ chapters }: Container, fileEnd: number): Chapter[] {
   return chapters.map(({ start, end, title }, i) => ({
     start,
-    end: end ?? chapters[i + 1]?.start ?? Math.max(Number((origin + duration).toFixed(6)), start),
+    end: end ?? chapters[i + 1]?.start ?? Math.max(Number(fileEnd.toFixed(6)), start),
     title,
   }));
 }
@@ -60,12 +62,13 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
   const reader = new Reader(chosen.video!(), container.longestPause);
   const track = await openVideoTrack(reader);
   const picture = describePicture(track);
-  const timing = await timingOf(track, container);
-  const { origin, frameRate, duration, trimmed, indexed } = timing;
+  const timing = await Timing.of(track);
+  const { origin, frameRate } = timing;
+  const length = choice.framesOnly ? UNMEASURED : await timing.measure(container.mayBeJoined);
 
   const tracks = numbered(container);
   const audioTracks = [];
-  for (const [i, one] of container.tracks.entries()) {
+  for (const [i, one] of choice.framesOnly ? [] : container.tracks.entries()) {
     if (one.info.kind !== 'audio' || programme?.tracks.includes(one.info.id!) === false) continue;
     audioTracks.push(await openAudioTrack(one, tracks[i], reader));
     tracks[i] = audioTracks.at(-1)!.info;
@@ -83,7 +86,9 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
     name,
     container: container.name,
     ...picture,
-    ...{ origin, frameRate, duration, trimmed, indexed },
+    ...length,
+    origin,
+    frameRate,
     timescale: reader.stream.timescale,
     cutOff: container.isCutOff(),
     audio: audioTracks.map(({ info: { channels = 0, sampleRate = 0 }, reader }) => ({
@@ -91,7 +96,14 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
       channels,
       sampleRate,
     })),
-    inventory: { tracks, programmes, chapters: chaptersOf(container, timing), timecode, created, tags },
+    inventory: {
+      tracks,
+      programmes,
+      chapters: chaptersOf(container, origin + (length.duration ?? 0)),
+      timecode,
+      created,
+      tags,
+    },
     videoTrack: tracks[at].number,
     notes: [...new Set(notes)],
   };
@@ -100,8 +112,8 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
     audioTracks,
     async *frames({ from, key, until = Infinity, approximate }, signal) {
       if (info.refusal) throw new InputError(info.refusal);
-      const request = { from: from > 0 ? from + origin : -Infinity, key, until: until + origin };
-      const decoding = { approximate, signal, step: frameRate[1] / frameRate[0] };
+      const request = { from: timing.onFileClock(from), key, until: until + origin };
+      const decoding = { approximate, signal, step: timing.step };
       for await (const frame of explaining(decodeFrames(track, request, decoding)))
         yield { ...frame, time: frame.time - origin };
     },

@@ -29,14 +29,14 @@ function watch() {
     });
 }
 
-async function withPage(site, work, address = '') {
+export async function withPage(site, work, address = '') {
   const app = await site.visit({ before: watch, address });
   // About the least that a person takes to find a file.
   await app.page.waitForTimeout(2000);
   return work(app).finally(() => app.page.context().close());
 }
 
-async function untilPicture(app, act) {
+export async function untilPicture(app, act) {
   await app.page.evaluate(() => void (globalThis.picture = globalThis.nextPicture()));
   await act();
   return app.page.evaluate(() => globalThis.picture);

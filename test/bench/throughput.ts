@@ -134,7 +134,7 @@ export async function decoding(m, { page }) {
       const n = globalThis.nitshift;
       const clip = await n.openClip(n.chosenFile());
       const timeline = await clip.timeline();
-      const open = () => n.RemoteClip.open(n.chosenFile());
+      const open = () => n.RemoteClip.open(n.chosenFile(), { framesOnly: true });
       const began = performance.now();
       for await (const { picture } of n.decodeInParallel(open, clip.info, clip.list(0), Infinity, count))
         n.releasePicture(picture);

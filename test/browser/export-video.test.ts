@@ -191,6 +191,8 @@ describe('tags', () => {
     const { path, bytes } = await video('h264-interlaced.ts', 'mov');
     expect(ffprobe(path, '-show_frames').frames[0]).toMatchObject({ interlaced_frame: 1, top_field_first: 0 });
     expect((await infoOf(bytes)).fieldOrder).toBe('bottom');
+    // VP9 and HEVC are coded as whole frames, so only the container says it.
+    expect((await infoOf((await video('fields.ts', 'mp4')).bytes)).fieldOrder).toBe('top');
   });
 
   test('dropped Dolby Vision and clipped light are reported', async () => {
@@ -244,6 +246,25 @@ describe('time and audio', () => {
     expect(largestDifference(ours.subarray(0, 23000), theirs.subarray(0, 23000))).toBeLessThan(60);
   });
 
+  test('a compressed Matroska file keeps its sound and its language', async () => {
+    const { path, notes } = await video('zlib.mkv', 'webm');
+    expect(notes).toMatch(/^Audio \(aac\).*Opus/);
+    // What comes before the first frame is cut, and Opus fills its last packet.
+    expect(Math.abs(samplesOf(path).length - samplesOf(fixture('zlib.mkv')).length)).toBeLessThanOrEqual(1024);
+    expect(ffprobe((await video('language.mkv', 'mp4')).path).streams[1].tags.language).toBe('eng');
+  });
+
+  test.each([
+    ['restarts.ts', 50, 2],
+    ['cuts.mp4', 15, 0.625],
+  ])('the parts of %s follow each other, in picture and in sound', async (name, frames, seconds) => {
+    const { path } = await video(name, 'mov');
+    expect(timesOf(path)).toEqual(Array.from({ length: frames }, (_, i) => expect.closeTo((i * seconds) / frames, 4)));
+    // To within one packet of AC-3.
+    expect(Math.abs(ffprobe(path).format.duration - seconds)).toBeLessThan(0.032);
+    expect(Math.abs(samplesOf(path).length / 48000 - seconds)).toBeLessThan(0.032);
+  });
+
   test('several tracks are kept with their languages', async () => {
     const { path } = await video('sounds.mkv', 'mkv');
     expect(ffprobe(path).streams.map(({ codec_name, tags }) => [codec_name, tags?.language])).toEqual([
@@ -265,6 +286,11 @@ describe('time and audio', () => {
 });
 
 describe('streams that change or break', () => {
+  test('a second sample entry with other tags is followed', async () => {
+    const { notes, frames } = await video('two-entries.mp4', 'y4m');
+    expect([notes, frames]).toEqual([expect.stringContaining('At 0:00:01.000 the tags change to HLG'), 48]);
+  });
+
   test('a new size and new tags are followed, and the output stays as it began', async () => {
     const { path, notes } = await video('changing.ts', 'y4m');
     expect(notes).toMatch(/tags change to HLG[^]*becomes 192×128/);
@@ -283,6 +309,7 @@ describe('streams that change or break', () => {
     ],
     ['cut-off.mp4', /cut off, and the output is missing 10 frames of 24: /, 14],
     ['cut-off.mkv', /cut off/, 14],
+    ['hole.mkv', /damaged: data is lost or unreadable in or just before frame 1\d \(at/, 21],
     ['scrambled.mp4', /concealed errors that may show in \d+ frames: 0–/, 24],
   ])('%s says exactly what is missing', async (name, message, count) => {
     const { notes, path } = await video(name, 'mp4');

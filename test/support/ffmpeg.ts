@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { ffprobeBeside, findTestFfmpeg } from './tools.js';
+import { ffprobeBeside, findMkvmerge, findTestFfmpeg } from './tools.js';
 
 /** Words are split at spaces, and values are not. */
 function words(parts, values) {
@@ -28,6 +28,8 @@ function askOnce(path, question, ask) {
 
 export const ffmpeg = (parts, ...values) =>
   run(findTestFfmpeg(), ['-nostdin', '-y', '-v', 'warning', ...words(parts, values)]);
+
+export const mkvmerge = (parts, ...values) => run(findMkvmerge(), ['--quiet', ...words(parts, values)]);
 
 export function ffprobe(path, ...args) {
   const program = ffprobeBeside(findTestFfmpeg());

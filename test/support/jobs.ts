@@ -3,8 +3,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scratch } from './ffmpeg.js';
 
+/** `input` is a file for the page's own input, or one that is served at a `url`. */
 export async function runJob(page, input, task, options = {}) {
-  await page.setInputFiles('input', input);
+  if (!input.url) await page.setInputFiles('input', input);
   const { base64, ...result } = await page.evaluate(
     async (job) => {
       const { runJob, chosenFile } = globalThis.nitshift;
@@ -22,7 +23,7 @@ export async function runJob(page, input, task, options = {}) {
       const outcome = await runJob(
         {
           ...job,
-          source: chosenFile(),
+          source: job.source ?? chosenFile(),
           route: null,
           abilities: { systemCodecs: [], showsClipNotes: false },
           voice: 'cli',
@@ -31,7 +32,7 @@ export async function runJob(page, input, task, options = {}) {
       );
       return { ...outcome, notes: notes.join('\n'), base64: new Uint8Array(await file.arrayBuffer()).toBase64() };
     },
-    { task, options },
+    { task, options, source: input.url && input },
   );
   const path = join(scratch(), `out.${task.container ?? (task.bundle === 'zip' ? 'zip' : 'png')}`);
   const bytes = Buffer.from(base64, 'base64');
@@ -50,7 +51,7 @@ export async function decodeInPage(page, input, requests, workers = 0) {
       const timeline = await clip.timeline();
       const { times } = timeline;
       const { list } = await openClip(chosenFile());
-      const open = () => RemoteClip.open(chosenFile());
+      const open = () => RemoteClip.open(chosenFile(), { framesOnly: true });
       const results = [];
       for (const [first, end] of requests) {
         const frames = [];

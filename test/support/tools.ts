@@ -1,14 +1,16 @@
-// The ffmpeg that the tests use, and what they need of it.
+// The programs that the tests use, and what they need of ffmpeg.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { findFfmpeg } from '../../src/cli/programs.js';
+import { findFfmpeg, findProgram } from '../../src/cli/programs.js';
 
 /** Homebrew's plain ffmpeg lacks zscale and libaom. Its ffmpeg-full has them, but is not put on PATH. */
 const HOMEBREW_FULL = ['/opt/homebrew', '/usr/local'].map((root) => `${root}/opt/ffmpeg-full/bin/ffmpeg`);
 
 export const findTestFfmpeg = () => (!process.env.NITSHIFT_FFMPEG && HOMEBREW_FULL.find(existsSync)) || findFfmpeg();
 export const ffprobeBeside = (ffmpeg) => join(dirname(ffmpeg), basename(ffmpeg).replace('ffmpeg', 'ffprobe'));
+
+export const findMkvmerge = () => findProgram('', ['mkvmerge']);
 
 const NEEDED = {
   '-encoders': ['libx265', 'libx264', 'libvpx-vp9', 'libaom-av1', 'libopus', 'prores_ks'],

@@ -124,6 +124,17 @@ describe('reading', () => {
   });
 
   test.each([
+    [`LUT_MAKER Some program\n${PLAIN}`, /LUT_MAKER, on line 1, is ignored: it is not one that nitshift knows/],
+    [`LUT_1D_INPUT_RANGE 0 2\n${PLAIN}`, /LUT_1D_INPUT_RANGE, on line 1, is ignored: there is no 1D table/],
+    [`DOMAIN_MAX 2 2 2\nLUT_3D_INPUT_RANGE 0 1\n${PLAIN}`, /DOMAIN_MAX.*LUT_3D_INPUT_RANGE takes its place/],
+    [`DOMAIN_MAX 2 2 2\nDOMAIN_MAX 1 1 1\n${PLAIN}`, /DOMAIN_MAX, on line 1, is ignored: line 2 gives it again/],
+  ])('a keyword that is ignored gets a note (%#)', (text, note) => {
+    expect(parse(text)).toEqual({ ...parse(PLAIN), notes: [expect.stringMatching(note)] });
+    expect(parse(PLAIN).notes).toEqual([]);
+  });
+
+  test.each([
+    [PLAIN.replace('1 1 0', 'x 1 0'), /Line 5: "X" is not a .cube keyword/],
     [PLAIN.replace('1 1 0', '1 x 0'), /Line 5: "x" is not/],
     [PLAIN.replace('1 1 0', 'NaN 1 0'), /Line 5: "NaN" is not/],
     [PLAIN.replace('1 1 0', '1 1'), /Line 5: .* has 2 values/],

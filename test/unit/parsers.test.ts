@@ -48,6 +48,11 @@ test.each([
   ['hevc-centre.mkv', '', 3400],
   ['vp9.webm', '', 1000],
   ['programmes.ts', '', 1500],
+  ['chapters.mp4', 'moov', 4000],
+  ['chapters.mkv', '', 4200],
+  ['zlib.mkv', '', 9000],
+  ['part.mp4', 'moov', 5000],
+  ['fields.ts', '', 1500],
 ])('the container of %s', (name, marker, length) => {
   const file = read(name);
   const start = marker ? file.lastIndexOf(marker) - 4 : 0;

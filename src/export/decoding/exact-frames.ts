@@ -87,7 +87,7 @@ export function decodeExcerpt(clip: LocalClip, source: ClipSource, excerpt: Exce
   const ledger = new Ledger(info);
   const listed = ledger.expecting(numbered(framesIn(list, excerpt), info));
   const workers = Math.min(poolSize(), Math.ceil((outline.total * info.width * info.height) / PIXELS_WORTH_A_WORKER));
-  const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack });
+  const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack, framesOnly: true });
   // The browser's decoders have threads of their own, and Y4M and PNG are only read.
   const isOurs = info.codec === 'hevc' || info.codec === 'prores';
   const frames = isOurs ? decodeInParallel(open, info, listed, end, workers) : inOnePass(clip, listed, end);

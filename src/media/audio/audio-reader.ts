@@ -131,7 +131,8 @@ export class AudioReader {
     let held: EncodedPacket | undefined;
     for (; packet; packet = await sink.getNextPacket(packet)) {
       const timestamp = timeOf(packet.timestamp);
-      if (held && timestamp > from) yield held;
+      // A duration runs to the next packet, which can lie across a jump of the clock.
+      if (held && timestamp > from) yield held.clone({ duration: clamp(timestamp - held.timestamp, 0, held.duration) });
       if (timestamp >= until) return;
       held = packet.clone({ timestamp });
     }

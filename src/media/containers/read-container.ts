@@ -6,8 +6,10 @@ import { isMp4, readMp4 } from './mp4/mp4.js';
 import { readMpegTs } from './mpeg-ts/mpeg-ts.js';
 import { findPackets } from './mpeg-ts/packets.js';
 
+const HEAD_BYTES = 1 << 16;
+
 export async function readContainer(bytes: CachedBytes): Promise<Container> {
-  const head = await bytes.read(0, 2048);
+  const head = await bytes.read(0, HEAD_BYTES);
   if (isMp4(head)) return readMp4(bytes, head);
   if (isMatroska(head)) return readMatroska(bytes);
   const packets = findPackets(head);

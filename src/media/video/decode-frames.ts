@@ -2,6 +2,7 @@
 import { breathe } from '../../workers/breathe.js';
 import { unlessDamaged } from '../bitstream/bits.js';
 import type { Sequence, StreamFacts } from '../bitstream/facts.js';
+import { scanOf, type Scan } from '../bitstream/h264-fields.js';
 import { SAME_TIME, type Bookmark, type Frame, type FrameRequest } from '../clip.js';
 import { ruleOnTags, type TagRuling } from '../tag-ruling.js';
 import type { TimedFrame } from './clock.js';
@@ -28,6 +29,8 @@ async function* lookingAhead(frames: AsyncGenerator<TimedFrame>): AsyncGenerator
 /** What the stream has said, as of its last key frame or change of description. */
 class StreamState {
   facts: StreamFacts;
+  /** A broadcast can turn to fields after a progressive start. */
+  private scan: Scan | null = null;
   private ruling?: TagRuling;
 
   constructor(
@@ -39,12 +42,17 @@ class StreamState {
   }
 
   inspect(data: Uint8Array): void {
-    this.facts = this.format.bitstream.inspect(this.format.bitstream.units(data), this.facts);
+    const units = this.format.bitstream.units(data);
+    this.facts = this.format.bitstream.inspect(units, this.facts);
+    this.scan = scanOf(units, this.facts);
   }
 
   get picture() {
     const { facts, format, track } = this;
-    const sequence = { ...facts.sequence!, interlaced: fieldOrderAt(facts, format, track.scans) !== null };
+    const sequence = {
+      ...facts.sequence!,
+      interlaced: fieldOrderAt(facts, format, track.scans.concat(this.scan ?? [])) !== null,
+    };
     const tags = (this.ruling ??= ruleOnTags(format.description.tags, facts)).tagsAt(facts);
     return { sequence, tags, crop: format.description.crop };
   }
@@ -69,11 +77,13 @@ async function* decodeStretch(
   let [keyTime, keyTimeBefore, order] = [-Infinity, -Infinity, 0];
   /** Of the frames that have been met, from the last that was given. */
   let times: number[] = [];
+  let duration = decoding.step;
   function* ready(from: TrackedDecoder, ahead: readonly TimedFrame[]): Generator<Frame> {
     for (const frame of from.frames()) {
       times = times.filter((time) => time > frame.time);
       const next = Math.min(...times, ...ahead.map(({ time }) => (time > frame.time ? time : Infinity)));
-      yield { ...frame, time: frame.time + shift, duration: next < Infinity ? next - frame.time : frame.duration };
+      duration = next < Infinity ? next - frame.time : frame.duration || duration;
+      yield { ...frame, time: frame.time + shift, duration };
     }
   }
   async function* finish(ahead: readonly TimedFrame[]): AsyncGenerator<Frame> {
@@ -118,7 +128,7 @@ async function* decodeStretch(
           return;
         let id = Math.round(time * 1e6);
         while (active.pending.has(id)) id++;
-        const duration = frame.duration || decoding.step;
+        const { duration } = frame;
         if (wanted)
           active.pending.set(id, {
             ...picture,

@@ -1,6 +1,6 @@
 // The frames that a track declares, in the order in which they show, without decoding them. Times are on the file's clock.
 import { breathe } from '../../workers/breathe.js';
-import type { ListedFrame } from '../clip.js';
+import { SAME_TIME, indexAt, type ListedFrame } from '../clip.js';
 import { shiftOf } from '../containers/container.js';
 import type { TimedFrame } from './clock.js';
 import { holds, stretchesOf } from './cuts.js';
@@ -9,12 +9,14 @@ import { findStart, isLostLeader, type VideoTrack } from './video-track.js';
 
 const FRAMES_A_BREATH = 2000;
 
-/** With each, the time until the next, or else the container's duration for it, which may be 0. */
+/** With each, the time until the next, or else the container's duration for it, or else the last one's. */
 async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator<[TimedFrame, number]> {
   const held: TimedFrame[] = [];
+  let duration = 0;
   const next = (): [TimedFrame, number] => {
     const frame = held.shift()!;
-    return [frame, held.length > 0 ? held[0].time - frame.time : frame.duration];
+    duration = held.length > 0 ? held[0].time - frame.time : frame.duration || duration;
+    return [frame, duration];
   };
   let start: TimedFrame | undefined;
   let count = 0;
@@ -46,20 +48,15 @@ export async function* listFrames(track: VideoTrack, from: number): AsyncGenerat
   }
 }
 
-/** The times that `listFrames` gives, straight from the header's table. */
-export function timesInTable(
-  { reader: { stream }, firstKey, earliest }: VideoTrack,
-  table: Float64Array,
-): Float64Array {
-  const all = table.slice(firstKey.position - stream.start).sort();
-  const parts = stream.cuts.map((cut) => {
-    const [first, last] = [
-      all.findIndex((time) => time >= earliest && holds(cut, time)),
-      all.findLastIndex((time) => holds(cut, time)),
-    ];
-    return first < 0 ? new Float64Array() : all.subarray(first, last + 1).map((time) => time + shiftOf(cut));
-  });
-  const times = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
-  parts.reduce((at, part) => (times.set(part, at), at + part.length), 0);
-  return times;
+/** The times that `listFrames` gives, less `origin`, straight from the header's table. */
+export function timesInTable(track: VideoTrack, table: Float64Array, origin: number): Float64Array {
+  const { stream } = track.reader;
+  const all = table.slice(track.firstKey.position - stream.start).sort();
+  const times: number[] = [];
+  for (const cut of stream.cuts) {
+    const shift = shiftOf(cut);
+    for (let i = indexAt(all, cut.start - 3 * SAME_TIME); i < all.length && all[i] < cut.end; i++)
+      if (all[i] >= track.earliest && holds(cut, all[i])) times.push(all[i] + shift - origin);
+  }
+  return new Float64Array(times);
 }

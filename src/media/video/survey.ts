@@ -4,6 +4,8 @@ import type { TimedFrame } from './clock.js';
 
 const FIRST_TAIL_BYTES = 1 << 19;
 const GLANCES = { first: 8, most: 128 };
+/** It keeps the glances from falling in step with parts of one length. */
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 /** A stretch this short is read through. */
 const SHORT_BYTES = 2 << 20;
 /** A stretch may hide a jump forwards if it lasts longer than a pause and this many times what its size suggests. */
@@ -26,7 +28,7 @@ export async function lastFrame(reader: Reader): Promise<TimedFrame | null> {
 }
 
 /**
- * Glances at evenly spaced places, and bisects between two whose times cannot be on one clock. Where that finds jumps
+ * Glances at places all along, and bisects between two whose times cannot be on one clock. Where that finds jumps
  * it glances more closely. A jump that is too small to show this way is found when it is read.
  */
 export async function findJumps(reader: Reader): Promise<void> {
@@ -56,7 +58,10 @@ export async function findJumps(reader: Reader): Promise<void> {
   for (let count = GLANCES.first; count <= GLANCES.most; count *= 4) {
     const known = clock.jumps.length;
     const span = (stream.end - stream.start) / count;
-    const places = [...Array.from({ length: count }, (_, i) => stream.start + i * span), stream.end - SHORT_BYTES];
+    const places = [
+      ...Array.from({ length: count }, (_, i) => stream.start + (i + ((i * GOLDEN_RATIO) % 1)) * span),
+      stream.end - SHORT_BYTES,
+    ];
     const found = await Promise.all(places.map((at) => reader.landmarkIn(at, at + span)));
     const marks = found.filter((mark) => mark !== null).sort((a, b) => a.entry - b.entry);
     const pairs = marks

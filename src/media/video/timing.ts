@@ -1,6 +1,6 @@
 // When a track's frames show, on the clip's clock, which starts at the first.
 import { SAME_TIME, indexAt, type ClipInfo, type ListedFrame, type Timeline } from '../clip.js';
-import { shiftOf, type Container } from '../containers/container.js';
+import { shiftOf } from '../containers/container.js';
 import { nominalRate } from '../ratio.js';
 import { incomplete } from '../refusals.js';
 import { listFrames, timesInTable } from './list-frames.js';
@@ -14,80 +14,98 @@ const MOST_COUNTED_PACKETS = 1000;
 /** The rate is judged from this many frames, or from fewer where they are large. */
 const RATE_SAMPLE = { frames: 48, least: 6, bytes: 16 << 20 };
 
-export interface Timing extends Pick<ClipInfo, 'origin' | 'frameRate' | 'trimmed' | 'indexed'> {
-  readonly duration: number;
-  list(from: number): AsyncGenerator<ListedFrame>;
-  timeline(): Promise<Timeline>;
-}
+export type Length = Pick<ClipInfo, 'duration' | 'trimmed' | 'indexed'>;
 
-async function firstTimes(track: VideoTrack): Promise<number[]> {
-  const times: number[] = [];
-  for await (const { time, key } of listFrames(track, -Infinity)) {
-    const isFar = key!.entry - track.firstKey.entry > RATE_SAMPLE.bytes;
-    if (times.push(time) >= (isFar ? RATE_SAMPLE.least : RATE_SAMPLE.frames)) break;
+export class Timing {
+  /** The time of every frame, once it is known. */
+  private times?: Float64Array;
+  private whole?: Promise<Timeline>;
+
+  private constructor(
+    private readonly track: VideoTrack,
+    readonly origin: number,
+    readonly frameRate: ClipInfo['frameRate'],
+  ) {}
+
+  static async of(track: VideoTrack): Promise<Timing> {
+    const times: number[] = [];
+    for await (const { time, key } of listFrames(track, -Infinity)) {
+      const isFar = key!.entry - track.firstKey.entry > RATE_SAMPLE.bytes;
+      if (times.push(time) >= (isFar ? RATE_SAMPLE.least : RATE_SAMPLE.frames)) break;
+    }
+    if (times.length === 0) throw incomplete('none of its frames is there');
+    const { statedDuration, reader } = track;
+    const ticks = statedDuration * reader.stream.timescale;
+    // Matroska can give a frame's duration more finely than its times.
+    const isNews = Math.abs(ticks - Math.round(ticks)) > 1e-6 || times.length === 1;
+    return new Timing(track, times[0], nominalRate(times, reader.stream.timescale, isNews ? statedDuration : 0));
   }
-  if (times.length === 0) throw incomplete('none of its frames is there');
-  return times;
-}
 
-async function lastOf<T>(items: AsyncGenerator<T>): Promise<T | undefined> {
-  let last: T | undefined;
-  for await (last of items);
-  return last;
-}
+  /** A frame's duration at the frame rate. */
+  get step(): number {
+    return this.frameRate[1] / this.frameRate[0];
+  }
 
-export async function timingOf(track: VideoTrack, { mayBeJoined }: Container): Promise<Timing> {
-  const { reader } = track;
-  const { stream } = reader;
-  const times = await firstTimes(track);
-  const [origin] = times;
-  const inTicks = (seconds: number) => Math.round(seconds * stream.timescale) / stream.timescale;
-  // Matroska can give a frame's duration more finely than its times.
-  const isFiner = Math.abs(inTicks(track.statedDuration) - track.statedDuration) > 1e-9;
-  const frameRate = nominalRate(times, stream.timescale, isFiner || times.length < 2 ? track.statedDuration : 0);
-  const step = frameRate[1] / frameRate[0];
-  const isSmall = stream.end - stream.start <= SMALL_BYTES && !stream.times;
-  const table = stream.times && timesInTable(track, stream.times).map((time) => time - origin);
-  let known: Float64Array | undefined = track.isRegular ? table : undefined;
+  private rounded(duration: number): number {
+    const { timescale } = this.track.reader.stream;
+    return Math.round(duration * timescale) / timescale || this.step;
+  }
 
-  async function* list(from: number): AsyncGenerator<ListedFrame> {
+  /** The clip's start takes in whatever shows first, so that rounding cannot lose it. */
+  onFileClock(time: number): number {
+    return time > 0 ? time + this.origin : -Infinity;
+  }
+
+  async *list(from: number): AsyncGenerator<ListedFrame> {
+    const { origin, times } = this;
     let number: number | null | undefined;
-    for await (const frame of listFrames(track, from > 0 ? from + origin : -Infinity)) {
+    for await (const frame of listFrames(this.track, this.onFileClock(from))) {
       const time = frame.time - origin;
       if (number === undefined)
-        number = time < SAME_TIME ? 0 : known ? known.indexOf(known[indexAt(known, time)]) : null;
+        number = time < SAME_TIME ? 0 : times ? times.indexOf(times[indexAt(times, time)]) : null;
       else if (number !== null) number++;
-      yield { ...frame, time, duration: inTicks(frame.duration) || step, keyTime: frame.keyTime - origin, number };
+      yield { ...frame, time, duration: this.rounded(frame.duration), keyTime: frame.keyTime - origin, number };
     }
   }
-  const count = async (): Promise<Timeline> => {
-    const listed: number[] = [];
-    let end = 0;
-    for await (const { time, duration } of list(0)) [listed[listed.length], end] = [time, time + duration];
-    return { times: (known = Float64Array.from(listed).sort()), end };
-  };
 
-  let whole = isSmall || (table && !known && table.length <= MOST_COUNTED_PACKETS) ? count() : undefined;
-  let duration = (await whole)?.end;
-  const cut = stream.cuts.at(-1)!;
-  let trackEnd = stream.times?.reduce((latest, time) => (time > latest ? time : latest), -Infinity) ?? -Infinity;
-  if (duration === undefined && table) {
-    const last = (await lastOf(list(table.at(-1)!)))!;
-    duration = last.time + last.duration;
-  } else if (duration === undefined) {
-    if (mayBeJoined) await findJumps(reader);
-    const frame = (await lastFrame(reader))!;
-    trackEnd = frame.time;
-    duration = Math.min(frame.time + (inTicks(frame.duration) || step), cut.end) + shiftOf(cut) - origin;
+  private async endFrom(from: number, times: number[] = []): Promise<number> {
+    let end = 0;
+    for await (const { time, duration } of this.list(from)) {
+      times.push(time);
+      end = time + duration;
+    }
+    return end;
   }
-  if (known) whole ??= Promise.resolve({ times: known, end: duration });
-  return {
-    origin,
-    frameRate,
-    duration: Math.max(duration, step),
-    trimmed: trackEnd >= cut.end,
-    indexed: whole !== undefined,
-    list,
-    timeline: () => (whole ??= count()),
-  };
+
+  private async count(): Promise<Timeline> {
+    const times: number[] = [];
+    const end = await this.endFrom(0, times);
+    return { times: (this.times = Float64Array.from(times).sort()), end };
+  }
+
+  timeline(): Promise<Timeline> {
+    return (this.whole ??= this.count());
+  }
+
+  /** From the header's table, from reading a small file through, or else from a look at a large one's end. */
+  async measure(mayBeJoined: boolean): Promise<Length> {
+    const { track, origin } = this;
+    const { times: table, start, end, cuts } = track.reader.stream;
+    const cut = cuts.at(-1)!;
+    const isSmall = table ? !track.isRegular && table.length <= MOST_COUNTED_PACKETS : end - start <= SMALL_BYTES;
+    let trimmed = table?.some((time) => time >= cut.end) ?? false;
+    let duration: number;
+    if (isSmall) duration = (await this.timeline()).end;
+    else if (table) {
+      const times = timesInTable(track, table, origin);
+      duration = await this.endFrom(times.at(-1) ?? 0);
+      if (track.isRegular) this.whole = Promise.resolve({ times: (this.times = times), end: duration });
+    } else {
+      if (mayBeJoined) await findJumps(track.reader);
+      const last = (await lastFrame(track.reader))!;
+      trimmed = last.time >= cut.end;
+      duration = Math.min(last.time + this.rounded(last.duration), cut.end) + shiftOf(cut) - origin;
+    }
+    return { duration: Math.max(duration, this.step), trimmed, indexed: this.whole !== undefined };
+  }
 }

@@ -5,6 +5,7 @@ import { scanOf, type Scan } from '../bitstream/h264-fields.js';
 import type { Bookmark, FieldOrder } from '../clip.js';
 import { incomplete } from '../refusals.js';
 import type { TimedFrame } from './clock.js';
+import { holds } from './cuts.js';
 import type { Format } from './format.js';
 import { bookmarkOf, reorderingOf, type Reader } from './reader.js';
 
@@ -67,7 +68,9 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
       };
       first = await unlessDamaged(inspect);
     }
-    if (!first || (await isLostLeader(frame, first.key))) startsInMidGop = true;
+    // What an edit list hides is no loss.
+    if (!first || (await isLostLeader(frame, first.key)))
+      startsInMidGop ||= reader.stream.cuts.some((cut) => holds(cut, frame.time));
     else earliest = Math.min(earliest, frame.time);
     if (!first) continue;
     isRegular &&= frame.packets === 1;

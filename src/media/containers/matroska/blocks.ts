@@ -93,13 +93,9 @@ export class Clusters {
       if (id === ID.cluster || id === ID.segment) {
         if (at >= last) return;
         [cluster, at] = [id === ID.cluster ? element : null, element!.body];
-      } else if (
-        element &&
-        element.end <= this.end &&
-        (isKnown || (liesInCluster && (await this.leadsOn(element, cluster!))))
-      ) {
+      } else if (element && element.end <= this.end && (isKnown || (await this.leadsOn(element, cluster)))) {
         if (id === ID.timestamp) clusterTime = unsigned(await this.bytes.read(element.body, element.end));
-        const block = isBlock && (await this.blockIn(element, track));
+        const block = isBlock && cluster && (await this.blockIn(element, track));
         if (block) {
           yield { ...block, clusterAt: cluster!.start, clusterTime, followsDamage };
           followsDamage = false;
@@ -115,9 +111,11 @@ export class Clusters {
   }
 
   /** Tells an element that we do not know from nonsense: something that we do know follows it. */
-  private async leadsOn({ end }: Element, cluster: Element): Promise<boolean> {
+  private async leadsOn({ end }: Element, cluster: Element | null): Promise<boolean> {
     const id = (await elementInFile(this.bytes, end))?.id;
-    return end === cluster.end || id === ID.simpleBlock || id === ID.blockGroup || id === ID.cluster;
+    return (
+      end === cluster?.end || end === this.end || id === ID.simpleBlock || id === ID.blockGroup || id === ID.cluster
+    );
   }
 }
 

@@ -1,5 +1,5 @@
 // One audio track as a Matroska stream of its own: uncompressed, and with nothing that its packets do not need.
-import { DamageError } from '../../bitstream/bits.js';
+import { unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
 import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes.js';
 import { KEY_FLAG, LACING, unlace, type Block } from './blocks.js';
@@ -22,7 +22,11 @@ const KEPT: number[] = [
 
 const master = (id: number, ...children: ArrayLike<number>[]) => element(id, joinAll(children));
 
-function blockOf({ offset, duration }: Block, frames: Uint8Array[]): Uint8Array {
+type Stored = Block & { readonly frames: Uint8Array[] };
+
+const ticksOf = ({ clusterTime, offset }: Block) => clusterTime + offset;
+
+function blockOf({ offset, duration, frames }: Stored): Uint8Array {
   const xiphSize = ({ length }: Uint8Array) => [...new Array<number>(Math.floor(length / 255)).fill(255), length % 255];
   const laces = frames.length > 1 ? [frames.length - 1, ...frames.slice(0, -1).flatMap(xiphSize)] : [];
   const flags = (duration === null ? KEY_FLAG : 0) | ((frames.length > 1 ? LACING.XIPH : LACING.NONE) << 1);
@@ -55,20 +59,26 @@ export async function* loneAudio(
     cluster(0, []),
     cluster(0, []),
   );
-  let [first, held] = [null as Block | null, [] as Uint8Array[]];
+  let held: Stored[] = [];
+  /** Mediabunny spaces a block's frames out until the next block of its cluster, so the last must be told how long it is. */
+  const finish = (next?: Block) => {
+    const [last, before] = [held.at(-1)!, held.at(-2)];
+    const asBefore = before && ((ticksOf(last) - ticksOf(before)) * last.frames.length) / before.frames.length;
+    const span = next ? ticksOf(next) - ticksOf(last) : (asBefore ?? 0);
+    if (span > 0 && last.duration === null && !entry.bytes(ID.defaultDuration))
+      held[held.length - 1] = { ...last, duration: Math.round(span) };
+    return cluster(last.clusterTime, held.map(blockOf));
+  };
   for await (const block of blocks) {
-    if (first && first.clusterAt !== block.clusterAt) {
-      yield cluster(first.clusterTime, held);
-      [first, held] = [null, []];
+    if (held.length > 0 && held[0].clusterAt !== block.clusterAt) {
+      yield finish(block);
+      held = [];
     }
-    first ??= block;
-    try {
-      const frames = unlace(await bytes.read(block.start, block.end), block.lacing).map(encoding.frame);
-      if (frames.every(({ length }) => length > 0)) held.push(blockOf(block, frames));
-    } catch (error) {
-      // It leaves a gap in the sound.
-      if (!(error instanceof DamageError)) throw error;
-    }
+    // Damage leaves a gap in the sound.
+    const frames = await unlessDamaged(async () =>
+      unlace(await bytes.read(block.start, block.end), block.lacing).map((frame) => encoding.frame(frame).slice()),
+    );
+    if (frames?.every(({ length }) => length > 0)) held.push({ ...block, frames });
   }
-  if (first) yield cluster(first.clusterTime, held);
+  if (held.length > 0) yield finish();
 }

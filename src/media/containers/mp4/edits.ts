@@ -9,9 +9,15 @@ export interface EditContext {
   readonly timescale: number;
   /** A fragmented file's list is written before its length is known. */
   readonly isOpenEnded: boolean;
+  /** For sound, which is cut to the sample: the track's length in seconds, which a cut that is rounded down still reaches. */
+  readonly soundEnd?: number;
 }
 
-export function readCuts(elst: Atom, { movieTimescale, timescale, isOpenEnded }: EditContext, notes: string[]) {
+export function readCuts(
+  elst: Atom,
+  { movieTimescale, timescale, isOpenEnded, soundEnd }: EditContext,
+  notes: string[],
+) {
   const { bits, timeBits } = elst;
   const cuts: Cut[] = [];
   /** Lengths are rounded to the movie's ticks, so a frame must start clearly inside one. */
@@ -27,9 +33,11 @@ export function readCuts(elst: Atom, { movieTimescale, timescale, isOpenEnded }:
     const runsToEnd = left === 1 && (isOpenEnded || (ticks === 0 && cuts.length === 0));
     if (!isEmpty && !holds && (ticks > 0 || runsToEnd)) {
       const start = mediaTime / timescale;
-      const end = runsToEnd ? Infinity : start + length - doubt;
+      const reachesEnd = runsToEnd || Math.abs(start + length - (soundEnd ?? NaN)) < 2 * doubt;
+      const end = reachesEnd ? Infinity : start + length - (soundEnd === undefined ? doubt : 0);
       const last = cuts.at(-1);
-      const goesOn = last && Math.abs(start - at - (last.start - last.at)) <= doubt && start - last.end <= 2 * doubt;
+      const goesOn =
+        last && Math.abs(start - at - (last.start - last.at)) <= doubt && Math.abs(start - last.end) <= 2 * doubt;
       if (goesOn) cuts[cuts.length - 1] = { ...last, end };
       else cuts.push({ start, end, at });
     }

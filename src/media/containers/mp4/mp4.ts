@@ -81,7 +81,7 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
   const mvex = moov.find('mvex');
   const fragments = mvex ? new Fragments(bytes, mvex, place!.end) : null;
   const notes: string[] = [];
-  const movie: Movie = { bytes, moov, moovAt: place!.start, isQuickTime: brand === 'qt  ', fragments, notes };
+  const movie: Movie = { bytes, moov, moovAt: place!.start, fragments, notes };
 
   const traks = moov.all('trak').flatMap((trak) => spare('A track', notes, () => new Mp4Track(movie, trak)) ?? []);
   if (notes.length > 0 && !traks.some(({ handler }) => handler === 'vide')) throw damagedHeader();
@@ -95,10 +95,12 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
     ...(await Promise.all(traks.map((track) => track.describe(chapterIds.includes(track.id), priming)))),
     ...covers.map((codec) => ({ info: { kind: 'attachment' as const, ...PLAIN_TRACK, codec, name: 'cover' } })),
   ];
+  // Some muxers give `mdat` too large a size, although every sample is there.
+  const lacksSamples = boxes.some(({ end }) => end > bytes.size) && traks.some((track) => track.lacksSamples());
   const clock = traks.find(({ entries }) => entries[0]?.type === 'tmcd');
   const [counter] = clock ? await samplesOf(clock, 1, movie) : [];
   return {
-    name: movie.isQuickTime ? 'mov' : 'mp4',
+    name: brand === 'qt  ' ? 'mov' : 'mp4',
     tracks,
     programmes: [],
     chapters: await readChapters(
@@ -115,6 +117,6 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
     notes,
     mayBeJoined: false,
     longestPause: Infinity,
-    isCutOff: () => Boolean(fragments?.isCutOff) || boxes.some(({ type, end }) => type === 'mdat' && end > bytes.size),
+    isCutOff: () => lacksSamples || Boolean(fragments?.isCutOff),
   };
 }

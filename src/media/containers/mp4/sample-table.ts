@@ -49,17 +49,15 @@ function sizesOf(stbl: Atom): { count: number; at(sample: number): number } {
   return { count: Math.min(count, Math.floor((8 * (view.byteLength - 12)) / bits)), at };
 }
 
-function chunksOf(stbl: Atom) {
+export function* chunksOf(stbl: Atom): Generator<{ offset: number; samples: number; description: number }> {
   const wide = stbl.find('co64');
   const places = wide ? rowsOf(wide, 2) : rowsOf(stbl.find('stco'), 1);
   const kinds = rowsOf(stbl.find('stsc'), 3);
-  return function* () {
-    for (let chunk = 0, row = 0; chunk < places.count && kinds.count > 0; chunk++) {
-      while (row + 1 < kinds.count && kinds.at(row + 1) <= chunk + 1) row++;
-      const offset = wide ? places.at(chunk) * 2 ** 32 + places.at(chunk, 1) : places.at(chunk);
-      yield { offset, samples: kinds.at(row, 1), description: Math.max(kinds.at(row, 2) - 1, 0) };
-    }
-  };
+  for (let chunk = 0, row = 0; chunk < places.count && kinds.count > 0; chunk++) {
+    while (row + 1 < kinds.count && kinds.at(row + 1) <= chunk + 1) row++;
+    const offset = wide ? places.at(chunk) * 2 ** 32 + places.at(chunk, 1) : places.at(chunk);
+    yield { offset, samples: kinds.at(row, 1), description: Math.max(kinds.at(row, 2) - 1, 0) };
+  }
 }
 
 /** Gives each sample the signed value of the row that covers it, in `stts` or `ctts`. */
@@ -71,15 +69,15 @@ function eachSample(rows: ReturnType<typeof rowsOf>, count: number, take: (sampl
 }
 
 export function readSampleTable(stbl: Atom, timescale: number): SampleTable {
-  const [sized, chunks, steps] = [sizesOf(stbl), chunksOf(stbl), rowsOf(stbl.find('stts'), 2)];
+  const [sized, steps] = [sizesOf(stbl), rowsOf(stbl.find('stts'), 2)];
   let [placed, timed] = [0, 0];
-  for (const { samples } of chunks()) placed += samples;
+  for (const { samples } of chunksOf(stbl)) placed += samples;
   for (let row = 0; row < steps.count; row++) timed += steps.at(row);
   const count = Math.min(sized.count, placed, timed);
 
   const [offsets, sizes, descriptions] = [new Float64Array(count), new Uint32Array(count), new Uint16Array(count)];
   let next = 0;
-  for (const chunk of chunks()) {
+  for (const chunk of chunksOf(stbl)) {
     for (let { offset } = chunk, end = Math.min(next + chunk.samples, count); next < end; offset += sizes[next++]) {
       offsets[next] = offset;
       sizes[next] = sized.at(next);

@@ -22,13 +22,12 @@ import type { Fragments } from './fragments.js';
 import { loneAudio } from './lone-audio.js';
 import { readTags } from './metadata.js';
 import { readAudioEntry, readVideoEntry, sizeOf, videoCodecOf } from './sample-entry.js';
-import { readSampleTable, type SampleTable } from './sample-table.js';
+import { chunksOf, readSampleTable, type SampleTable } from './sample-table.js';
 
 export interface Movie {
   readonly bytes: CachedBytes;
   readonly moov: Atom;
   readonly moovAt: number;
-  readonly isQuickTime: boolean;
   readonly fragments: Fragments | null;
   readonly notes: string[];
 }
@@ -70,6 +69,7 @@ export class Mp4Track {
   private readonly tkhd: Atom;
   private readonly stbl: Atom;
   private readonly timescale: number;
+  private readonly seconds: number;
   private readonly language: string | null;
   private parsed?: SampleTable;
 
@@ -83,8 +83,8 @@ export class Mp4Track {
     const media = afterTimes(mdhd);
     this.timescale = media.u(32);
     if (!this.timescale) throw damagedHeader();
-    const language = media.skip(mdhd.timeBits + 1).u(15);
-    this.language = language || movie.isQuickTime ? packedLanguage(language) : null;
+    this.seconds = media.u(mdhd.timeBits) / this.timescale;
+    this.language = packedLanguage(media.skip(1).u(15));
     this.handler = ascii(trak.find('mdia', 'hdlr')?.body ?? new Uint8Array(), 8, 4);
     this.entries = stbl.find('stsd')?.children(8) ?? [];
   }
@@ -93,12 +93,21 @@ export class Mp4Track {
     return (this.parsed ??= readSampleTable(this.stbl, this.timescale));
   }
 
+  /** Whether any lies beyond the end of the file. */
+  lacksSamples(): boolean {
+    // Sound can have a sample for each 48,000th of a second, so only where its chunks start is looked at.
+    if (this.handler !== 'vide') return [...chunksOf(this.stbl)].some(({ offset }) => offset >= this.movie.bytes.size);
+    const { offsets, sizes } = this.table;
+    return offsets.some((offset, i) => offset + sizes[i] > this.movie.bytes.size);
+  }
+
   cuts(notes: string[]): readonly Cut[] {
     const { moov, fragments } = this.movie;
     const [elst, mvhd] = [this.trak.find('edts', 'elst'), moov.find('mvhd')];
     const read = () => {
       const movieTimescale = mvhd ? afterTimes(mvhd).u(32) : 0;
-      const context = { movieTimescale, timescale: this.timescale, isOpenEnded: fragments !== null };
+      const soundEnd = this.handler === 'soun' ? this.seconds : undefined;
+      const context = { movieTimescale, timescale: this.timescale, isOpenEnded: fragments !== null, soundEnd };
       return elst && movieTimescale ? readCuts(elst, context, notes) : UNCUT;
     };
     return spare('An edit list', notes, read) ?? UNCUT;

@@ -20,30 +20,41 @@ const WRAP_TICKS = 2 ** 33;
 /** The clock is read as running on from this long before its first value, for the 26 hours until it wraps. */
 const EARLIEST_TICKS = 600 * TICKS_A_SECOND;
 const CLOCK_SEARCH_BYTES = 32e6;
+const CONTENT_SEARCH_BYTES = 4e6;
 /** ffmpeg takes the same gap for a jump. */
 const LONGEST_PAUSE_SECONDS = 10;
 
-async function firstTicks(transport: Transport, pids: Set<number>): Promise<number> {
-  for await (const { data, packets } of batchesOf(transport, (pid) => pids.has(pid), 0, CLOCK_SEARCH_BYTES)) {
+/** The first PES packet that has a time, on any of these PIDs. */
+async function firstPes(transport: Transport, pids: Set<number>, until: number) {
+  for await (const { data, packets } of batchesOf(transport, (pid) => pids.has(pid), 0, until)) {
     for (const at of packets.filter((packet) => startsUnit(data, packet))) {
-      const ticks = readPesHeader(payloadOf(data, at))?.decodeTime;
-      if (ticks !== undefined) return ticks;
+      const payload = payloadOf(data, at);
+      const header = readPesHeader(payload);
+      if (header?.decodeTime !== undefined)
+        return { ticks: header.decodeTime, content: payload.subarray(header.bytes) };
     }
   }
-  return 0;
+  return null;
 }
 
 export async function readMpegTs(transport: Transport): Promise<Container> {
   const programmes = await readProgrammes(transport);
   const pids = new Set(programmes.flatMap(({ streams }) => streams.map(({ pid }) => pid)));
-  const earliest = (await firstTicks(transport, pids)) - EARLIEST_TICKS;
+  const earliest = ((await firstPes(transport, pids, CLOCK_SEARCH_BYTES))?.ticks ?? 0) - EARLIEST_TICKS;
   const secondsOf = (ticks: number) =>
     (ticks - WRAP_TICKS * Math.floor((ticks - earliest) / WRAP_TICKS)) / TICKS_A_SECOND;
   let isCutOff = false;
 
-  function trackOf(stream: Stream, programme: ProgrammeMap): ContainerTrack {
+  async function trackOf(stream: Stream, programme: ProgrammeMap): Promise<ContainerTrack> {
     const { pid } = stream;
-    const { kind, codec, language, dolbyVisionRecord: record, plainType } = identify(stream, programme);
+    const firstContent = async () => (await firstPes(transport, new Set([pid]), CONTENT_SEARCH_BYTES))?.content;
+    const {
+      kind,
+      codec,
+      language,
+      dolbyVisionRecord: record,
+      plainType,
+    } = await identify(stream, programme, firstContent);
     const info = { kind, ...PLAIN_TRACK, id: pid, codec, language };
     const video = (): VideoStream => {
       if (codec !== 'h264' && codec !== 'hevc') throw refuseCodec(codec);
@@ -72,7 +83,9 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
     return { info, audio: { cuts: UNCUT, isolate, timeOf: (time) => secondsOf(time * TICKS_A_SECOND) } };
   }
 
-  const all = programmes.flatMap((programme) => programme.streams.map((stream) => trackOf(stream, programme)));
+  const all = await Promise.all(
+    programmes.flatMap((programme) => programme.streams.map((stream) => trackOf(stream, programme))),
+  );
   return {
     ...NOTHING_BUT_TRACKS,
     name: 'mpegts',

@@ -17,11 +17,11 @@ export interface Transport {
   readonly first: number;
 }
 
+/** A recording can start in the middle of a packet, or with a recorder's own header. */
 export function findPackets(head: Uint8Array): Omit<Transport, 'bytes'> | null {
-  for (const pitch of PITCHES) {
-    for (let first = 0; first < pitch; first++) {
-      if (SYNCS_IN_A_ROW.every((n) => head[first + n * pitch] === SYNC)) return { first, pitch };
-    }
+  for (let first = head.indexOf(SYNC); first >= 0; first = head.indexOf(SYNC, first + 1)) {
+    const pitch = PITCHES.find((bytes) => SYNCS_IN_A_ROW.every((n) => head[first + n * bytes] === SYNC));
+    if (pitch) return { first, pitch };
   }
   return null;
 }

@@ -72,10 +72,23 @@ const PLAIN_TYPES: Record<string, number> = { mp3: 0x03, aac: 0x0f, ac3: 0x81, d
 const registration = (descriptors: Descriptors) =>
   ascii(descriptors.get(DESCRIPTOR.REGISTRATION) ?? new Uint8Array(), 0, 4);
 
-export function identify({ type, descriptors }: Stream, programme: ProgrammeMap) {
+const PRIVATE_TYPE = 6;
+
+/** ffmpeg puts AAC and MPEG audio in an M2TS as private data, with nothing to say what it is but its sync word. */
+function nameBySync([first, second]: Uint8Array = new Uint8Array()) {
+  if (first === 0x0b && second === 0x77) return 'audio ac3';
+  if (first === 0xff && second >= 0xe0) return (second & 6) === 0 ? 'audio aac' : 'audio mp3';
+}
+
+export async function identify(
+  { type, descriptors }: Stream,
+  programme: ProgrammeMap,
+  firstContent: () => Promise<Uint8Array | undefined>,
+) {
   const onDisc = /^HD(MV|PR)$/.test(registration(programme.descriptors)) ? BLU_RAY_TYPES[type] : undefined;
   const described = [...descriptors.keys()].map((tag) => DESCRIBED[tag]).find(Boolean);
-  const name = onDisc ?? TYPES[type] ?? described ?? REGISTERED[registration(descriptors)];
+  const stated = onDisc ?? TYPES[type] ?? described ?? REGISTERED[registration(descriptors)];
+  const name = stated ?? (type === PRIVATE_TYPE ? nameBySync(await firstContent()) : undefined);
   const [kind, codec] = (name ?? `data type_0x${type.toString(16)}`).split(' ') as [TrackKind, string];
   const spoken = [DESCRIPTOR.LANGUAGE, DESCRIPTOR.SUBTITLES, DESCRIPTOR.TELETEXT].flatMap(
     (tag) => descriptors.get(tag) ?? [],

@@ -1,0 +1,93 @@
+// The same jobs in a short file and in a film's length of the same frames.
+import { rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { launch } from '../support/browser.js';
+import { nitshift, start } from '../support/cli.js';
+import { ffmpeg } from '../support/ffmpeg.js';
+import { openSite } from '../support/page.js';
+import { median, row, timed } from './context.js';
+import { untilPicture, withPage } from './page.js';
+
+const [SHORT_SECONDS, LONG_BYTES] = [10, 5e9];
+const CONTAINERS = [
+  ['Matroska', 'mkv', ''],
+  ['Matroska without cues', 'mkv', '-live 1'],
+  ['MPEG-TS', 'ts', ''],
+  ['MP4', 'mp4', ''],
+  ['Fragmented MP4 without an index', 'mp4', '-movflags frag_keyframe+empty_moov+skip_trailer'],
+];
+
+async function succeeding(args) {
+  const { status, stderr } = await nitshift(args);
+  if (status !== 0) throw new Error(stderr);
+}
+
+async function onCommandLine(path, at, folder) {
+  const firstBytes = async () => {
+    const child = start(['convert', path, '-']);
+    const ms = await timed(() => new Promise((resolve) => child.stdout.once('data', resolve)));
+    child.kill();
+    await child.ended;
+    return ms;
+  };
+  const run = (...args) => timed(() => succeeding(args));
+  return {
+    probe: await run('probe', path),
+    'frames --count 3': await run('frames', path, join(folder, 'frames.zip'), '--count', 3, '--force'),
+    'convert, 1 s of it': await run(
+      'convert',
+      path,
+      join(folder, 'range.mov'),
+      '--start',
+      at,
+      '--end',
+      at + 1,
+      '--force',
+    ),
+    'convert, first bytes': await firstBytes(),
+  };
+}
+
+async function inPage(app, path, at) {
+  const open = await untilPicture(app, () => app.give(path));
+  await app.settled();
+  const seek = await untilPicture(app, () => app.field('Position').fill(String(Math.round(24 * at))));
+  await app.settled();
+  const save = await timed(() => app.download(() => app.button('Save frame').click()));
+  return { 'page, open': open, 'page, seek': seek, 'page, Save frame': save };
+}
+
+export async function length(m) {
+  const second = m.coded('hevc', 1);
+  const sound = join(m.folder, 'sound.m4a');
+  ffmpeg`-f lavfi -i sine=r=48000:d=16 ${sound}`;
+  const site = await openSite(await launch());
+  for (const [name, ending, flags] of CONTAINERS) {
+    const files = [SHORT_SECONDS, Math.ceil(LONG_BYTES / statSync(second).size)].map((seconds) => {
+      const path = join(m.folder, `film-${seconds}.${ending}`);
+      ffmpeg`-stream_loop -1 -i ${second} -stream_loop -1 -i ${sound} -t ${seconds} -c copy ${flags.split(' ').filter(Boolean)} ${path}`;
+      // The same frame of its GOP in both.
+      return { path, seconds, at: Math.floor(0.7 * seconds) + 0.25, rounds: [] };
+    });
+    for (let round = 0; round < 3; round++) {
+      for (const { path, at, rounds } of files)
+        rounds.push({
+          ...(await onCommandLine(path, at, m.folder)),
+          ...(await withPage(site, (app) => inPage(app, path, at))),
+        });
+    }
+    const [short, long] = files;
+    row(`${name}, ms`, ...files.map(({ path }) => `${(statSync(path).size / 1e6).toFixed(0)} MB`), 'ratio');
+    for (const job of Object.keys(short.rounds[0])) {
+      const [a, b] = files.map(({ rounds }) => median(rounds.map((times) => times[job])));
+      row(`  ${job}`, a, b, b / a);
+    }
+    row(
+      `  probe --json, counting ${long.seconds} s`,
+      '',
+      await timed(() => succeeding(['probe', long.path, '--json'])),
+    );
+    for (const { path } of files) rmSync(path);
+  }
+  await site.browser.close().then(site.close);
+}

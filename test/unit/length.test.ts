@@ -1,0 +1,134 @@
+// A long file is read only where it is needed, and gives the same answers as reading it through.
+import { appendFileSync, closeSync, openSync, readFileSync, readSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { afterEach, expect, test } from 'vitest';
+import { findExcerpt, framesAt, numbered } from '../../src/export/decoding/listing.js';
+import { planFrames } from '../../src/export/plan/frames.js';
+import { openBytes } from '../../src/media/open-clip.js';
+import { FILM_CONTAINERS, film } from '../fixtures/films.js';
+import { audioPacketsOf } from '../support/clips.js';
+import { packetsOf, scratch } from '../support/ffmpeg.js';
+
+let folder = scratch();
+afterEach(() => {
+  rmSync(folder, { recursive: true });
+  folder = scratch();
+});
+
+async function openCounted(path) {
+  const counter = { bytes: 0 };
+  const read = async (start, end) => {
+    const [file, data] = [openSync(path), new Uint8Array(end - start)];
+    const length = readSync(file, data, 0, data.length, start);
+    closeSync(file);
+    counter.bytes += length;
+    return data.subarray(0, length);
+  };
+  return Object.assign(counter, { clip: await openBytes({ size: statSync(path).size, read }, 'film') });
+}
+
+async function all(items) {
+  const list = [];
+  for await (const item of items) list.push(item);
+  return list;
+}
+
+async function select(clip, selection) {
+  const plan = planFrames({ selection, bundle: 'folder' }, await findExcerpt(clip, {}));
+  return all(numbered(framesAt(clip.list, plan.selection.at), clip.info));
+}
+
+const JOBS = {
+  opening: () => {},
+  'one frame': (clip, at) => select(clip, { at: [at] }),
+  'three sampled frames': (clip) => select(clip, { count: 3 }),
+  'a second with its sound': async (clip, at) => {
+    await findExcerpt(clip, { start: at, end: at + 1 });
+    expect((await audioPacketsOf(clip, clip.info.origin + at, clip.info.origin + at + 1)).length).toBeGreaterThan(45);
+  },
+};
+
+test.each(Object.keys(FILM_CONTAINERS))(
+  'in %s, ten times the length costs at most twice the bytes',
+  async (container) => {
+    const lengths = [30, 300];
+    const [short, long] = lengths.map((seconds) => film(folder, container, seconds));
+    expect(statSync(short).size).toBeGreaterThan(17e6);
+    for (const [name, job] of Object.entries(JOBS)) {
+      const [few, many] = [await openCounted(short), await openCounted(long)];
+      await job(few.clip, 0.7 * lengths[0] + 0.4);
+      await job(many.clip, 0.7 * lengths[1] + 0.4);
+      expect(many.bytes, name).toBeLessThanOrEqual(2 * few.bytes);
+      expect(many.bytes, name).toBeLessThan(statSync(long).size / 10);
+    }
+
+    const { clip } = await openCounted(long);
+    const isDerived = container !== 'MP4';
+    expect(clip.info).toMatchObject({
+      duration: expect.closeTo(300, 2),
+      indexed: !isDerived,
+      cutOff: false,
+      notes: [],
+    });
+    expect(await select(clip, { count: 3 })).toMatchObject([
+      { number: 0, time: 0, isDerived: false },
+      { number: 3600, time: expect.closeTo(150, 2), isDerived },
+      { number: 7199, time: expect.closeTo(7199 / 24, 2), isDerived },
+    ]);
+  },
+);
+
+/** Seeks in a newly opened clip, which has seen nothing of the file, must find the frames that reading it through does. */
+async function expectSeeksToAgree(path, frames) {
+  const { times, end } = await (await openCounted(path)).clip.timeline();
+  expect(times).toHaveLength(frames);
+  for (const index of [frames - 1, ...fc.sample(fc.noBias(fc.nat(frames - 1)), 8)]) {
+    const { clip } = await openCounted(path);
+    const { value } = await clip.list(times[index] + 0.01).next();
+    expect([value.time, clip.info.duration]).toEqual([expect.closeTo(times[index], 6), expect.closeTo(end, 6)]);
+    expect(value.time - value.keyTime).toBeLessThan(1);
+  }
+}
+
+test.each(Object.keys(FILM_CONTAINERS))("in %s, a seek finds its frame and ffprobe's sound", async (container) => {
+  const path = film(folder, container, 60);
+  await expectSeeksToAgree(path, 60 * 24);
+  const { clip } = await openCounted(path);
+  const isInside = (time) => time > 41.005 && time < 41.495;
+  const ours = (await audioPacketsOf(clip, 41, 42)).filter(({ time }) => isInside(time + clip.info.origin));
+  expect(ours.map(({ hash }) => hash)).toEqual(
+    packetsOf(path, 'a:0').flatMap(({ pts_time: time, data_hash: hash }) => (isInside(+time) ? hash : [])),
+  );
+});
+
+test.each([
+  [
+    'MPEG-TS',
+    [
+      [25, 100],
+      [40, 10],
+      [15, 5000],
+      [20, 10],
+    ],
+  ],
+  ['MPEG-TS', new Array(8).fill([10, 0])],
+  [
+    'Matroska',
+    [
+      [20, 0],
+      [40, 0],
+    ],
+  ],
+])('jumps of the clock in a long %s are found without reading it (%j)', async (container, parts) => {
+  const path = join(folder, 'joined');
+  for (const [seconds, offset] of parts)
+    appendFileSync(path, readFileSync(film(folder, container, seconds, undefined, ['-output_ts_offset', offset])));
+  const seconds = parts.reduce((sum, [length]) => sum + length, 0);
+  const { clip } = await openCounted(path);
+  expect(clip.info).toMatchObject({
+    duration: expect.closeTo(seconds, 2),
+    notes: [expect.stringMatching(/clock jumps/)],
+  });
+  await expectSeeksToAgree(path, 24 * seconds);
+});
