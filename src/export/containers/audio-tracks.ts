@@ -18,8 +18,9 @@ async function* copy(reader: AudioReader, source: EncodedAudioPacketSource, { st
 }
 
 async function* reencode(reader: AudioReader, source: AudioSampleSource, { start, end, shift }: AudioSpan): Carrier {
-  for await (const sample of reader.samples(Math.max(start, shift), end)) {
-    const time = Math.max(sample.timestamp - shift, 0);
+  for await (const decoded of reader.samples(Math.max(start, shift), end)) {
+    const [sample, time] = [decoded.whole.trim(decoded.first, decoded.last), Math.max(decoded.time - shift, 0)];
+    decoded.whole.close();
     sample.setTimestamp(time);
     await source.add(sample);
     sample.close();

@@ -4,6 +4,7 @@ import type { AudioCodec, AudioSample, InputAudioTrack } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
 import { InputError } from '../../errors.js';
 import { DamageError } from '../bitstream/bits.js';
+import { SAME_TIME } from '../clip.js';
 import type { AudioFile, AudioStream } from '../containers/container.js';
 import { explained } from '../refusals.js';
 import { stretchesOf } from '../video/cuts.js';
@@ -25,6 +26,15 @@ const isIndexed = (file: AudioFile) => 'isIndexed' in file && file.isIndexed;
 /** The nearest place to this many seconds into `count` samples. */
 const sampleAt = (seconds: number, sampleRate: number, count: number) =>
   clamp(Math.round(seconds * sampleRate), 0, count);
+
+/** Of a decoded sample, the frames from `first` up to `last` are wanted. It is not cut here, since that can crash WebKit. */
+export interface DecodedAudio {
+  readonly whole: AudioSample;
+  readonly first: number;
+  readonly last: number;
+  /** Of the first. */
+  readonly time: number;
+}
 
 interface Opened {
   readonly track: InputAudioTrack;
@@ -128,15 +138,20 @@ export class AudioReader {
   ): AsyncGenerator<EncodedPacket> {
     const sink = new EncodedPacketSink(track);
     let packet = (isIndexed && from > -Infinity && (await sink.getPacket(from))) || (await sink.getFirstPacket());
-    let held: EncodedPacket | undefined;
+    let held: { packet: EncodedPacket; timestamp: number } | undefined;
+    let duration = 0;
     for (; packet; packet = await sink.getNextPacket(packet)) {
       const timestamp = timeOf(packet.timestamp);
-      // A duration runs to the next packet, which can lie across a jump of the clock.
-      if (held && timestamp > from) yield held.clone({ duration: clamp(timestamp - held.timestamp, 0, held.duration) });
+      if (held) {
+        const step = packet.timestamp - held.packet.timestamp;
+        // A duration runs to the next packet, so at a jump of the clock the one before is the better guide.
+        if (Math.abs(timestamp - held.timestamp - step) < SAME_TIME) duration = clamp(step, 0, held.packet.duration);
+        if (timestamp > from) yield held.packet.clone({ timestamp: held.timestamp, duration });
+      }
       if (timestamp >= until) return;
-      held = packet.clone({ timestamp });
+      held = { packet, timestamp };
     }
-    if (held && held.timestamp + held.duration > from) yield held;
+    if (held && held.timestamp + held.packet.duration > from) yield held.packet.clone({ timestamp: held.timestamp });
   }
 
   /** As they are stored, with those before `from` that a decoder needs. From -Infinity they are all there. */
@@ -150,9 +165,10 @@ export class AudioReader {
         for await (const whole of this.packetsOf(stretch, start - (isJoint ? 0 : preRoll), end)) {
           const packet = isPcm ? this.cutPcm(whole, start, end) : whole;
           const timestamp = packet.timestamp + shift;
-          // Where two parts meet, their packets overlap, and one that is mostly covered already is dropped.
-          if (packet.data.length === 0 || timestamp < reached) continue;
-          reached = timestamp + Math.min(packet.duration, MOST_PACKET_SECONDS) / 2;
+          // Where two parts meet, their packets overlap. Once that has added up to half a packet, one is dropped.
+          const isCovered = timestamp + Math.min(packet.duration, MOST_PACKET_SECONDS) / 2 < reached - SAME_TIME;
+          if (packet.data.length === 0 || isCovered) continue;
+          reached = Math.max(reached, timestamp) + packet.duration;
           yield packet.clone({ timestamp });
         }
       }
@@ -161,20 +177,17 @@ export class AudioReader {
     }
   }
 
-  /** Decoded, and cut to the sample. The caller closes each. */
-  async *samples(from: number, until: number): AsyncGenerator<AudioSample> {
+  /** The caller closes each sample. */
+  async *samples(from: number, until: number): AsyncGenerator<DecodedAudio> {
     try {
       for await (const { track, timeOf, isIndexed, start, end, shift } of this.stretches(from, until, 0)) {
         for await (const whole of new AudioSampleSink(track).samples(isIndexed ? start : undefined)) {
           const { sampleRate, numberOfFrames } = whole;
           const time = timeOf(whole.timestamp);
           const [first, last] = [start, end].map((edge) => sampleAt(edge - time, sampleRate, numberOfFrames));
-          const sample = last > first ? whole.trim(first, last) : null;
-          whole.close();
+          if (last > first) yield { whole, first, last, time: time + shift + first / sampleRate };
+          else whole.close();
           if (time >= end) break;
-          if (!sample) continue;
-          sample.setTimestamp(time + shift + first / sampleRate);
-          yield sample;
         }
       }
     } catch (error) {

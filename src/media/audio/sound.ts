@@ -37,10 +37,12 @@ export async function* decodeSound(clip: LocalClip, from: number): AsyncGenerato
   const track = await playableTrack(clip);
   if (!track) return;
   const mustConvert = mustConvertToCopy(track.codec);
-  for await (const sample of track.samples(from + clip.info.origin, Infinity)) {
-    const channels = Array.from({ length: sample.numberOfChannels }, (_, i) => channelOf(sample, i, mustConvert));
-    const chunk = { time: sample.timestamp - clip.info.origin, sampleRate: sample.sampleRate, channels };
-    sample.close();
+  for await (const { whole, first, last, time } of track.samples(from + clip.info.origin, Infinity)) {
+    const channels = Array.from({ length: whole.numberOfChannels }, (_, i) =>
+      channelOf(whole, i, mustConvert).subarray(first, last),
+    );
+    const chunk = { time: time - clip.info.origin, sampleRate: whole.sampleRate, channels };
+    whole.close();
     yield chunk;
   }
 }

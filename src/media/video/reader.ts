@@ -9,8 +9,8 @@ import { formatsOf, type Format } from './format.js';
 export const MOST_REORDERED = 16;
 /** A bisection stops this near, from where reading on is quicker. */
 const NEAR = { bytes: 1 << 20, seconds: 0.5 };
-/** After this long without a cue, the cues are taken to have ended early. */
-const MOST_SECONDS_AFTER_CUES = 30;
+/** A time this long after its cue is found sooner by bisection: the cues may be few, or end early. */
+const MOST_SECONDS_AFTER_CUE = 30;
 
 /** A place in the file, and the container's time there. */
 export interface Landmark {
@@ -47,11 +47,11 @@ export class Reader {
   }
 
   /** In decoding order, from any position or from a key frame. */
-  frames(from: number | Bookmark, search: KeySearch = 'marked', until?: number): AsyncGenerator<TimedFrame> {
+  frames(from: number | Bookmark, search: KeySearch = 'marked'): AsyncGenerator<TimedFrame> {
     const packets =
       typeof from === 'number'
-        ? this.stream.packets(from, until)
-        : fromPosition(this.stream.packets(from.entry, until), from.position);
+        ? this.stream.packets(from)
+        : fromPosition(this.stream.packets(from.entry), from.position);
     return this.clock.follow(
       codedFrames(packets, this.formatOf, search),
       typeof from === 'number' ? undefined : from.offset,
@@ -109,7 +109,7 @@ export class Reader {
         if (timeOf(middle) <= time) cue = middle;
         else next = middle;
       }
-      if (next < times.length || (cue >= 0 && time - timeOf(cue) < MOST_SECONDS_AFTER_CUES) || end <= 0) {
+      if ((cue >= 0 && time - timeOf(cue) < MOST_SECONDS_AFTER_CUE) || end <= 0) {
         for (let step = 1; cue >= 0; cue -= step, step *= 2) yield entries[cue];
       } else {
         for (let at = await this.bisect(time), step = NEAR.bytes; at > start; at -= step, step *= 2) yield at;

@@ -8,6 +8,7 @@ import type { Packet } from '../container.js';
 import {
   HAS_PAYLOAD,
   batchesOf,
+  hasError,
   payloadOf,
   readPesHeader,
   startsUnit,
@@ -16,7 +17,6 @@ import {
 } from './packets.js';
 
 const IS_SCRAMBLED = 0x80;
-const HAS_ERROR = 0x80;
 /** After a start code: the unit's header, and the byte that says whether a slice is its picture's first. */
 const TELLING_BYTES = 3;
 
@@ -117,10 +117,10 @@ async function* unitsOf(transport: Transport, video: VideoPid, from: number, unt
   )) {
     for (const at of packets) {
       if (!(data[at + 3] & HAS_PAYLOAD)) continue;
-      const isFlawed = (data[at + 1] & HAS_ERROR) !== 0;
+      const isFlawed = hasError(data, at);
       if (data[at + 3] & IS_SCRAMBLED && !isFlawed && !hasBegun && from <= transport.first) throw encrypted();
       const payload = payloadOf(data, at);
-      const header = startsUnit(data, at) ? readPesHeader(payload) : null;
+      const header = startsUnit(data, at) && !isFlawed ? readPesHeader(payload) : null;
       const before = count;
       count = data[at + 3] & 15;
       // A packet may be sent twice.

@@ -6,6 +6,7 @@ import {
   PAYLOAD_UNIT_START,
   SYNC,
   batchesOf,
+  hasError,
   payloadOf,
   readPesHeader,
   startsUnit,
@@ -42,7 +43,7 @@ export async function* loneAudio(
   let hasBegun = false;
   for await (const { data, packets } of batchesOf(transport, (one) => one === pid, from, until)) {
     const isTimed = (at: number) => startsUnit(data, at) && readPesHeader(payloadOf(data, at))?.time !== undefined;
-    const kept = packets.filter((at) => (hasBegun ||= isTimed(at)));
+    const kept = packets.filter((at) => !hasError(data, at) && (hasBegun ||= isTimed(at)));
     if (kept.length > 0) yield joinAll(kept.map((at) => data.subarray(at, at + PACKET_BYTES)));
   }
 }

@@ -5,6 +5,7 @@ export const SYNC = 0x47;
 export const PACKET_BYTES = 188;
 export const PAYLOAD_UNIT_START = 0x40;
 export const HAS_PAYLOAD = 0x10;
+const HAS_ERROR = 0x80;
 const HAS_ADAPTATION_FIELD = 0x20;
 /** Plain packets; with a time code before each (M2TS); with error correction after each. */
 const PITCHES = [188, 192, 204];
@@ -28,6 +29,9 @@ export function findPackets(head: Uint8Array): Omit<Transport, 'bytes'> | null {
 
 export const pidAt = (data: Uint8Array, at: number): number => ((data[at] & 31) << 8) | data[at + 1];
 export const startsUnit = (data: Uint8Array, packet: number): boolean => (data[packet + 1] & PAYLOAD_UNIT_START) !== 0;
+
+/** The receiver could not correct it. A time in such a packet must not be believed. */
+export const hasError = (data: Uint8Array, packet: number): boolean => (data[packet + 1] & HAS_ERROR) !== 0;
 
 export function payloadOf(data: Uint8Array, packet: number): Uint8Array {
   const flags = data[packet + 3];
