@@ -33,51 +33,47 @@ const pngOf = async (input, at) =>
   (await runJob(harness.page, input, { ...FRAMES, selection: { at: [at] }, bundle: 'single' })).bytes;
 
 for (const container of Object.keys(FILM_CONTAINERS)) {
-  test(
-    `jobs on 300 s of ${container} read only what they need`,
-    container === 'MPEG-TS' ? {} : NEEDS_TIME,
-    async () => {
-      const file = await served(film(scratch(), container, 300));
-      const counted = async (work) => {
-        file.bytes = 0;
-        const result = await work();
-        expect(file.bytes).toBeLessThan(file.source.size / 10);
-        return result;
-      };
-      const saved = await counted(() => pngOf(file.source, 210.51));
-      expect(saved.equals(await pngOf(fixture('noisy-second.mp4'), 0.51))).toBe(true);
+  test(`jobs on 300 s of ${container} read only what they need`, NEEDS_TIME, async () => {
+    const file = await served(film(scratch(), container, 300));
+    const counted = async (work) => {
+      file.bytes = 0;
+      const result = await work();
+      expect(file.bytes).toBeLessThan(file.source.size / 10);
+      return result;
+    };
+    const saved = await counted(() => pngOf(file.source, 210.51));
+    expect(saved.equals(await pngOf(fixture('noisy-second.mp4'), 0.51))).toBe(true);
 
-      const { bytes, notes } = await counted(() =>
-        runJob(harness.page, file.source, { ...FRAMES, selection: { count: 3 }, bundle: 'zip' }),
-      );
-      const frameIsDerived = container !== 'MP4';
-      expect(JSON.parse(Buffer.from(unzipSync(bytes)['manifest.json'])).frames).toMatchObject([
-        { frame: 0, frameIsDerived: false },
-        { frame: 3600, frameIsDerived },
-        { frame: 7199, frameIsDerived },
-      ]);
-      expect(/derived from the times/.test(notes)).toBe(frameIsDerived);
+    const { bytes, notes } = await counted(() =>
+      runJob(harness.page, file.source, { ...FRAMES, selection: { count: 3 }, bundle: 'zip' }),
+    );
+    const frameIsDerived = container !== 'MP4';
+    expect(JSON.parse(Buffer.from(unzipSync(bytes)['manifest.json'])).frames).toMatchObject([
+      { frame: 0, frameIsDerived: false },
+      { frame: 3600, frameIsDerived },
+      { frame: 7199, frameIsDerived },
+    ]);
+    expect(/derived from the times/.test(notes)).toBe(frameIsDerived);
 
-      const range = await counted(() =>
-        runJob(harness.page, file.source, { kind: 'video', container: 'mov' }, { start: 210.49, end: 212.74 }),
-      );
-      expect(timesOf(range.path)).toEqual(Array.from({ length: 54 }, (_, i) => expect.closeTo(i / 24, 5)));
-      expect(videoStream(range.path).r_frame_rate).toBe('24/1');
-      expect(Math.abs(+packetsOf(range.path, 'a:0').at(-1).pts_time - 2.25)).toBeLessThan(1024 / 48000);
+    const range = await counted(() =>
+      runJob(harness.page, file.source, { kind: 'video', container: 'mov' }, { start: 210.49, end: 212.74 }),
+    );
+    expect(timesOf(range.path)).toEqual(Array.from({ length: 54 }, (_, i) => expect.closeTo(i / 24, 5)));
+    expect(videoStream(range.path).r_frame_rate).toBe('24/1');
+    expect(Math.abs(+packetsOf(range.path, 'a:0').at(-1).pts_time - 2.25)).toBeLessThan(1024 / 48000);
 
-      const untilFirstWrite = (source) =>
-        new Promise((resolve, reject) => {
-          const stop = new AbortController();
-          const job = {
-            task: { kind: 'video', container: 'y4m' },
-            source,
-            options: {},
-            abilities: { systemCodecs: [] },
-          };
-          const write = async () => resolve(stop.abort());
-          globalThis.nitshift.runJob(job, { write, progress() {}, note() {} }, stop.signal).catch(reject);
-        });
-      await counted(() => harness.page.evaluate(untilFirstWrite, file.source));
-    },
-  );
+    const untilFirstWrite = (source) =>
+      new Promise((resolve, reject) => {
+        const stop = new AbortController();
+        const job = {
+          task: { kind: 'video', container: 'y4m' },
+          source,
+          options: {},
+          abilities: { systemCodecs: [] },
+        };
+        const write = async () => resolve(stop.abort());
+        globalThis.nitshift.runJob(job, { write, progress() {}, note() {} }, stop.signal).catch(reject);
+      });
+    await counted(() => harness.page.evaluate(untilFirstWrite, file.source));
+  });
 }

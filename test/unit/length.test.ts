@@ -6,8 +6,9 @@ import { afterEach, expect, test } from 'vitest';
 import { findExcerpt, framesAt, numbered } from '../../src/export/decoding/listing.js';
 import { planFrames } from '../../src/export/plan/frames.js';
 import { openBytes } from '../../src/media/open-clip.js';
-import { FILM_CONTAINERS, film } from '../fixtures/films.js';
+import { FILM_CONTAINERS, film, timeFor } from '../fixtures/films.js';
 import { audioPacketsOf } from '../support/clips.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import { packetsOf, scratch } from '../support/ffmpeg.js';
 
 let folder = scratch();
@@ -49,9 +50,8 @@ const JOBS = {
   },
 };
 
-test.each(Object.keys(FILM_CONTAINERS))(
-  'in %s, ten times the length costs at most twice the bytes',
-  async (container) => {
+for (const container of Object.keys(FILM_CONTAINERS))
+  test(`in ${container}, ten times the length costs at most twice the bytes`, timeFor(container), async () => {
     const lengths = [30, 300];
     const [short, long] = lengths.map((seconds) => film(folder, container, seconds));
     expect(statSync(short).size).toBeGreaterThan(17e6);
@@ -76,8 +76,7 @@ test.each(Object.keys(FILM_CONTAINERS))(
       { number: 3600, time: expect.closeTo(150, 2), isDerived },
       { number: 7199, time: expect.closeTo(7199 / 24, 2), isDerived },
     ]);
-  },
-);
+  });
 
 /** Seeks in a newly opened clip, which has seen nothing of the file, must find the frames that reading it through does. */
 async function expectSeeksToAgree(path, frames) {
@@ -91,16 +90,20 @@ async function expectSeeksToAgree(path, frames) {
   }
 }
 
-test.each(Object.keys(FILM_CONTAINERS))("in %s, a seek finds its frame and ffprobe's sound", async (container) => {
-  const path = film(folder, container, 60);
-  await expectSeeksToAgree(path, 60 * 24);
-  const { clip } = await openCounted(path);
-  const isInside = (time) => time > 41.005 && time < 41.495;
-  const ours = (await audioPacketsOf(clip, 41, 42)).filter(({ time }) => isInside(time + clip.info.origin));
-  expect(ours.map(({ hash }) => hash)).toEqual(
-    packetsOf(path, 'a:0').flatMap(({ pts_time: time, data_hash: hash }) => (isInside(+time) ? hash : [])),
-  );
-});
+test.each(Object.keys(FILM_CONTAINERS))(
+  "in %s, a seek finds its frame and ffprobe's sound",
+  NEEDS_TIME,
+  async (container) => {
+    const path = film(folder, container, 60);
+    await expectSeeksToAgree(path, 60 * 24);
+    const { clip } = await openCounted(path);
+    const isInside = (time) => time > 41.005 && time < 41.495;
+    const ours = (await audioPacketsOf(clip, 41, 42)).filter(({ time }) => isInside(time + clip.info.origin));
+    expect(ours.map(({ hash }) => hash)).toEqual(
+      packetsOf(path, 'a:0').flatMap(({ pts_time: time, data_hash: hash }) => (isInside(+time) ? hash : [])),
+    );
+  },
+);
 
 test.each([
   [
@@ -120,7 +123,7 @@ test.each([
       [40, 0],
     ],
   ],
-])('jumps of the clock in a long %s are found without reading it (%j)', async (container, parts) => {
+])('jumps of the clock in a long %s are found as it opens (%j)', NEEDS_TIME, async (container, parts) => {
   const path = join(folder, 'joined');
   for (const [seconds, offset] of parts)
     appendFileSync(path, readFileSync(film(folder, container, seconds, undefined, ['-output_ts_offset', offset])));

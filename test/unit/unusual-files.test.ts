@@ -23,6 +23,8 @@ test.each(
   Object.entries({
     'language.mkv': AAC,
     'zlib.mkv': AAC,
+    'smooth.ismv': AAC,
+    'partly-fragmented.mp4': AAC,
     'track-ids.mp4': AAC,
     'poster.mp4': { width: 96, ...AAC },
     'with-stills.mp4': {
@@ -85,15 +87,21 @@ test("the bytes that a muxer strips from each of a Matroska track's frames are p
 });
 
 describe('audio', () => {
-  test.each(['language.mkv', 'zlib.mkv', 'no-cues.mkv', 'track-ids.mp4', 'poster.mp4', 'odd-boxes.mp4'])(
-    'the packets of %s are those that it was made from',
-    async (name) => {
-      const expected = packetsOf(fixture('hevc.mp4'), 'a:0').map(({ data_hash: hash }) => hash);
-      const hashes = (await audioPacketsOf(await open(name))).map(({ hash }) => hash);
-      // mkvmerge may leave out the packet that primes the decoder.
-      expect(hashes.slice(1 - expected.length)).toEqual(expected.slice(1));
-    },
-  );
+  test.each([
+    'language.mkv',
+    'zlib.mkv',
+    'no-cues.mkv',
+    'smooth.ismv',
+    'partly-fragmented.mp4',
+    'track-ids.mp4',
+    'poster.mp4',
+    'odd-boxes.mp4',
+  ])('the packets of %s are those that it was made from', async (name) => {
+    const expected = packetsOf(fixture('hevc.mp4'), 'a:0').map(({ data_hash: hash }) => hash);
+    const hashes = (await audioPacketsOf(await open(name))).map(({ hash }) => hash);
+    // mkvmerge may leave out the packet that primes the decoder.
+    expect(hashes.slice(1 - expected.length)).toEqual(expected.slice(1));
+  });
 
   test.each(['restarts.ts', 'leaps.ts', 'repeats.ts', 'restarts.mkv', 'restarts.mp4'])(
     'keeps with the picture across the jump in %s',

@@ -20,7 +20,8 @@ export interface MuxSettings {
   readonly audio: readonly AudioPlan[];
 }
 
-const CHUNK_BYTES = 4 << 20;
+/** Several frames of each, so that writes are few and yet the first comes soon. */
+const CHUNK_BYTES = { prores: 4 << 20, hevc: 1 << 18, vp9: 1 << 18 };
 /** Mediabunny's limit for a track's ticks a second. */
 const MOST_TIMESCALE = 1e6;
 
@@ -42,7 +43,10 @@ export class Muxer {
     const sink = new WritableStream<StreamTargetChunk>({
       write: ({ position, data }) => write(null, position, [data.slice()]),
     });
-    this.output = new Output({ format, target: new StreamTarget(sink, { chunked: true, chunkSize: CHUNK_BYTES }) });
+    this.output = new Output({
+      format,
+      target: new StreamTarget(sink, { chunked: true, chunkSize: CHUNK_BYTES[codec] }),
+    });
     this.video = new EncodedVideoPacketSource(codec);
     this.output.addVideoTrack(this.video, {
       rotation: conversion.rotation,

@@ -21,6 +21,12 @@ export interface Landmark {
 
 export const bookmarkOf = ({ entry, position, offset }: TimedFrame): Bookmark => ({ entry, position, offset });
 
+export const landmarkOf = ({ entry, position, time, offset, decodeTime }: TimedFrame): Landmark => ({
+  entry,
+  position,
+  time: decodeTime ?? time - offset,
+});
+
 /** How many frames can come before one in the file, and show after it. */
 export const reorderingOf = ({ format }: TimedFrame): number => (format.bitstream.hasNals ? MOST_REORDERED : 0);
 

@@ -1,29 +1,37 @@
 // What can be learnt of a long track without reading it through: where it ends, and where its clock jumps.
-import { MOST_REORDERED, reorderingOf, type Landmark, type Reader } from './reader.js';
+import { MOST_REORDERED, landmarkOf, reorderingOf, type Landmark, type Reader } from './reader.js';
 import type { TimedFrame } from './clock.js';
 
-const FIRST_TAIL_BYTES = 1 << 19;
 const GLANCES = { first: 8, most: 128 };
 /** It keeps the glances from falling in step with parts of one length. */
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 /** A stretch this short is read through. */
-const SHORT_BYTES = 2 << 20;
+const SHORT_BYTES = 1 << 19;
 /** A stretch may hide a jump forwards if it lasts longer than a pause and this many times what its size suggests. */
 const SUSPECT_SLOWNESS = 1.05;
+
+/** A position far enough before another for the frames between to hold the one that shows last. */
+async function withFramesBefore({ stream }: Reader, position: number): Promise<number> {
+  for (let back = SHORT_BYTES / 2; position - back > stream.start; back *= 4) {
+    const packets = stream.packets(position - back, position);
+    // Twice as many, since each may be only a field.
+    for (let count = 0; !(await packets.next()).done;) if (++count > 2 * MOST_REORDERED) return position - back;
+  }
+  return stream.start;
+}
 
 /** The frame that shows last. Null if the track has no frame. */
 export async function lastFrame(reader: Reader): Promise<TimedFrame | null> {
   const { start, end } = reader.stream;
-  for (let back = FIRST_TAIL_BYTES; ; back *= 4) {
-    const frames: TimedFrame[] = [];
-    for await (const frame of reader.frames(Math.max(end - back, start)))
-      if (frames.push(frame) > 4 * MOST_REORDERED) frames.shift();
-    const isEnough = frames.length > 0 && (frames.length > reorderingOf(frames[0]) || frames.some(({ key }) => key));
+  for (let back = SHORT_BYTES; ; back *= 4) {
+    let [latest, last, isEnough, count] = [null as TimedFrame | null, null as TimedFrame | null, false, 0];
+    for await (last of reader.frames(Math.max(end - back, start))) {
+      if (!latest || last.time > latest.time) latest = last;
+      isEnough ||= last.key !== null || count++ >= reorderingOf(last);
+    }
     if (!isEnough && end - back > start) continue;
-    const last = frames.at(-1);
-    if (!last) return null;
-    reader.remember({ entry: last.entry, position: last.position, time: last.decodeTime ?? last.time - last.offset });
-    return frames.reduce((latest, frame) => (frame.time > latest.time ? frame : latest));
+    if (last) reader.remember(landmarkOf(last));
+    return latest;
   }
 }
 
@@ -51,7 +59,7 @@ export async function findJumps(reader: Reader): Promise<void> {
     }
     if (!isSuspect(low, high)) return;
     // Reading finds the jump, and measures it from the frames before it.
-    for await (const { position } of reader.frames(Math.max(low.entry - 4 * SHORT_BYTES, stream.start)))
+    for await (const { position } of reader.frames(await withFramesBefore(reader, low.entry)))
       if (position > high.position) break;
   }
 
@@ -60,7 +68,7 @@ export async function findJumps(reader: Reader): Promise<void> {
     const span = (stream.end - stream.start) / count;
     const places = [
       ...Array.from({ length: count }, (_, i) => stream.start + (i + ((i * GOLDEN_RATIO) % 1)) * span),
-      stream.end - SHORT_BYTES,
+      await withFramesBefore(reader, stream.end),
     ];
     const found = await Promise.all(places.map((at) => reader.landmarkIn(at, at + span)));
     const marks = found.filter((mark) => mark !== null).sort((a, b) => a.entry - b.entry);

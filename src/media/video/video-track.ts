@@ -7,7 +7,7 @@ import { incomplete } from '../refusals.js';
 import type { TimedFrame } from './clock.js';
 import { holds } from './cuts.js';
 import type { Format } from './format.js';
-import { bookmarkOf, reorderingOf, type Reader } from './reader.js';
+import { bookmarkOf, landmarkOf, reorderingOf, type Reader } from './reader.js';
 
 export interface VideoTrack {
   readonly reader: Reader;
@@ -85,7 +85,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
   }
   if (!first) throw sawKey ? damagedHeader() : incomplete('it holds no frame at which decoding can start');
   const { key, facts } = first;
-  reader.remember({ entry: key.entry, position: key.position, time: key.decodeTime ?? key.time - key.offset });
+  reader.remember(landmarkOf(key));
   return {
     reader,
     firstKey: bookmarkOf(key),

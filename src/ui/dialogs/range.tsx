@@ -1,12 +1,11 @@
 import { computed } from '@preact/signals';
-import { SAME_TIME } from '../../media/clip.js';
 import { formatTime } from '../../wording.js';
-import { duration, frameNumberAt, overrides } from '../state/clip.js';
+import { duration, framesBetween, overrides } from '../state/clip.js';
 import { clearMarks } from '../transport.js';
 
 export const framesInRange = computed(() => {
   const { start = 0, end = duration.value } = overrides.value;
-  return frameNumberAt(end - 2 * SAME_TIME) - frameNumberAt(start) + 1;
+  return framesBetween(start, end);
 });
 
 export function RangeLine() {

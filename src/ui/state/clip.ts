@@ -4,7 +4,7 @@ import { resolveConversion, type Conversion, type SourceFacts } from '../../conv
 import type { OptionName, Options } from '../../conversion/options.js';
 import { messageOf } from '../../errors.js';
 import type { Analysis } from '../../export/job.js';
-import { factsAt, indexAt, type ClipInfo, type Timeline } from '../../media/clip.js';
+import { SAME_TIME, factsAt, indexAt, numberFromTime, type ClipInfo, type Timeline } from '../../media/clip.js';
 import type { Player, PlayerState } from '../../player/player.js';
 import { change, settings } from './preferences.js';
 import { isKept, keptOptions } from './settings.js';
@@ -76,7 +76,14 @@ export function frameNumberAt(time: number): number {
 export const roughly = computed(() => (learnt.value.timeline || clip.value?.info.indexed ? '' : '≈'));
 
 export const duration = computed(() => learnt.value.timeline?.end ?? clip.value?.info.duration ?? 0);
-export const frameCount = computed(() => (clip.value ? frameNumberAt(duration.value - 0.002) + 1 : 0));
+
+/** How many frames show from one time up to another. */
+export function framesBetween(start: number, end: number): number {
+  if (!learnt.value.timeline) return Math.max(numberFromTime(end - start, clip.value!.info.frameRate), 1);
+  return frameNumberAt(end - 2 * SAME_TIME) - frameNumberAt(start) + 1;
+}
+
+export const frameCount = computed(() => (clip.value ? framesBetween(0, duration.value) : 0));
 
 /** `?preview=approximate` forces the browser's own decoder for any codec, to see what it does. */
 const isApproximateForced = new URLSearchParams(location.search).get('preview') === 'approximate';

@@ -29,14 +29,14 @@ function freeBox(start: number, end: number): Patch[] {
   return [{ at: start, bytes }];
 }
 
-function hidden(parent: Atom, trak: Atom, moovAt: number): Patch[] {
+function hidden(parent: Atom, trak: Atom, moovAt: number, needed: typeof NEEDED): Patch[] {
   return parent.children().flatMap((child) => {
     const { start, body } = child.box;
-    if (start !== trak.box.start && !NEEDED[parent.type].includes(child.type))
+    if (start !== trak.box.start && !needed[parent.type].includes(child.type))
       return { at: moovAt + start + 4, bytes: FREE };
     // Of several sample entries, Mediabunny would take the last.
     if (child.type === 'stsd') return { at: moovAt + body + 4, bytes: bigEndian(4, 1) };
-    return child.type in NEEDED ? hidden(child, trak, moovAt) : [];
+    return child.type in needed ? hidden(child, trak, moovAt, needed) : [];
   });
 }
 
@@ -46,7 +46,12 @@ export function loneAudio(
   { moov, moovAt, trak }: { moov: Atom; moovAt: number; trak: Atom },
   part: { from: number; until: number } | null,
 ): AudioFile {
-  const patches = [...hidden(moov, trak, moovAt), ...(part ? freeBox(moovAt + moov.box.end, part.from) : [])];
+  // The samples in the header come before every fragment, so they are passed over with the first.
+  const skips = part !== null && part.from >= 0;
+  const patches = [
+    ...hidden(moov, trak, moovAt, skips ? { ...NEEDED, stbl: ['stsd'] } : NEEDED),
+    ...(skips ? freeBox(moovAt + moov.box.end, part.from) : []),
+  ];
   return {
     size: Math.min(part?.until ?? Infinity, bytes.size),
     isIndexed: !part,

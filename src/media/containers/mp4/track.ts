@@ -183,14 +183,17 @@ export class Mp4Track {
         'An audio track changes its format on the way. It is read with its first, and may not play after the change.',
       );
     const cuts = this.cuts([]);
-    const hasTable = this.stbl.find('stts')?.body.subarray(4, 8).some(Boolean);
-    const canSkip = fragments && !hasTable && (await fragments.areTimed(this.id));
+    const canSkip = fragments && (await fragments.areTimed(this.id));
     const end = (canSkip && (await fragments.findMfra())?.start) || bytes.size;
     const isPrimed = cuts === UNCUT && priming > 0 && entry.type === 'mp4a';
     return {
       cuts: isPrimed ? [{ start: priming / this.timescale, end: Infinity, at: 0 }] : cuts,
       isolate: (from, until) =>
-        loneAudio(bytes, { ...this.movie, trak: this.trak }, canSkip ? { from, until: Math.min(until, end) } : null),
+        loneAudio(
+          bytes,
+          { ...this.movie, trak: this.trak },
+          canSkip ? { from, until: until < fragments.start ? end : Math.min(until, end) } : null,
+        ),
     };
   }
 
