@@ -1,5 +1,6 @@
 // What every part of the benchmark shares: the frames, and how figures are printed.
 import { existsSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ffmpeg } from '../support/ffmpeg.js';
 
@@ -9,6 +10,12 @@ export async function timed(work) {
   const began = performance.now();
   await work();
   return performance.now() - began;
+}
+
+/** Or the disk would still be busy writing a large file while it is timed. */
+export async function flushed(path) {
+  const file = await open(path, 'r+');
+  await file.sync().finally(() => file.close());
 }
 
 export function row(name, ...cells) {

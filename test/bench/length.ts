@@ -1,21 +1,15 @@
 // The same jobs in a short file and in a film's length of the same frames.
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { film } from '../fixtures/films.js';
 import { launch } from '../support/browser.js';
 import { nitshift, start } from '../support/cli.js';
-import { ffmpeg } from '../support/ffmpeg.js';
 import { openSite } from '../support/page.js';
-import { median, row, timed } from './context.js';
+import { flushed, median, row, timed } from './context.js';
 import { untilPicture, withPage } from './page.js';
 
 const [SHORT_SECONDS, LONG_BYTES] = [10, 5e9];
-const CONTAINERS = [
-  ['Matroska', 'mkv', ''],
-  ['Matroska without cues', 'mkv', '-live 1'],
-  ['MPEG-TS', 'ts', ''],
-  ['MP4', 'mp4', ''],
-  ['Fragmented MP4 without an index', 'mp4', '-movflags frag_keyframe+empty_moov+skip_trailer'],
-];
+const CONTAINERS = ['Matroska', 'Matroska without cues', 'MPEG-TS', 'MP4', 'fragmented MP4 without an index'];
 
 async function succeeding(args) {
   const { status, stderr } = await nitshift(args);
@@ -59,16 +53,14 @@ async function inPage(app, path, at) {
 
 export async function length(m) {
   const second = m.coded('hevc', 1);
-  const sound = join(m.folder, 'sound.m4a');
-  ffmpeg`-f lavfi -i sine=r=48000:d=16 ${sound}`;
   const site = await openSite(await launch());
-  for (const [name, ending, flags] of CONTAINERS) {
+  for (const name of CONTAINERS) {
     const files = [SHORT_SECONDS, Math.ceil(LONG_BYTES / statSync(second).size)].map((seconds) => {
-      const path = join(m.folder, `film-${seconds}.${ending}`);
-      ffmpeg`-stream_loop -1 -i ${second} -stream_loop -1 -i ${sound} -t ${seconds} -c copy ${flags.split(' ').filter(Boolean)} ${path}`;
+      const path = film(m.folder, name, seconds, second);
       // The same frame of its GOP in both.
       return { path, seconds, at: Math.floor(0.7 * seconds) + 0.25, rounds: [] };
     });
+    await flushed(files[1].path);
     for (let round = 0; round < 3; round++) {
       for (const { path, at, rounds } of files)
         rounds.push({

@@ -1,13 +1,12 @@
 // The page at 1280×720: loading, opening, playing.
 import { rmSync, statSync } from 'node:fs';
-import { open } from 'node:fs/promises';
 import { gzipSync } from 'node:zlib';
 import { deltaEItp } from '../../src/color/itp.js';
 import { pqEotf } from '../../src/color/pq.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { launch } from '../support/browser.js';
 import { openSite } from '../support/page.js';
-import { median, row } from './context.js';
+import { flushed, median, row } from './context.js';
 
 function watch() {
   globalThis.longest = 0;
@@ -70,9 +69,7 @@ export async function opening(m) {
   for (const ending of ['mov', 'mkv']) {
     const small = m.coded('prores', 4, ending);
     const large = m.coded('prores', Math.ceil((4 * 5e9) / statSync(small).size), ending);
-    // Or the disk would still be busy writing it.
-    const written = await open(large, 'r+');
-    await written.sync().finally(() => written.close());
+    await flushed(large);
     for (const path of [small, large])
       row(`ProRes in .${ending}, ${Math.round(statSync(path).size / 1e6)} MB`, await firstFrame(path));
     rmSync(large);

@@ -1,5 +1,6 @@
 // Whole jobs on long files, with every byte that their workers read counted.
-import { createReadStream, rmSync, statSync } from 'node:fs';
+import { createReadStream, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { unzipSync } from 'fflate';
 import { expect, onTestFinished, test } from 'vitest';
@@ -77,3 +78,43 @@ for (const container of Object.keys(FILM_CONTAINERS)) {
     await counted(() => harness.page.evaluate(untilFirstWrite, file.source));
   });
 }
+
+async function joined(container, parts, flags = []) {
+  const folder = scratch();
+  const [first, second] = parts.map(([seconds, offset]) =>
+    readFileSync(film(folder, container, seconds, undefined, ['-output_ts_offset', offset, ...flags])),
+  );
+  const path = join(folder, 'joined');
+  writeFileSync(
+    path,
+    Buffer.concat([first, second.subarray(container === 'MPEG-TS' ? 0 : second.indexOf('moof') - 4)]),
+  );
+  return (await served(path)).source;
+}
+
+test('frames that stray from the rate after the first 48 keep their times', NEEDS_TIME, async () => {
+  const source = await joined('MPEG-TS', [
+    [20, 10],
+    [5, 31.01],
+  ]);
+  const convert = (container) => runJob(harness.page, source, { kind: 'video', container }, { start: 17, end: 21.5 });
+  const expected = Array.from({ length: 84 }, (_, i) => expect.closeTo(i / 24 + (i < 72 ? 0 : 1.01), 4));
+  expect(timesOf((await convert('mov')).path)).toEqual(expected);
+  expect((await convert('y4m')).notes).toMatch(/uneven frames are spaced evenly/);
+});
+
+test('a jump that is met only while reading is said, and loses no frame', NEEDS_TIME, async () => {
+  const source = await joined(
+    'MP4',
+    [
+      [20, 0],
+      [25, 0],
+    ],
+    ['-movflags', 'frag_keyframe+delay_moov+default_base_moof+skip_trailer'],
+  );
+  const { analysis, notes } = await runJob(harness.page, source, { kind: 'analyze' });
+  expect(analysis.frames.map(({ time }) => time)).toEqual(
+    Array.from({ length: 45 * 24 }, (_, i) => expect.closeTo(i / 24, 4)),
+  );
+  expect(notes).toMatch(/^The file's clock jumps[^\n]*$/);
+});

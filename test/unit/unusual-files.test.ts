@@ -64,6 +64,7 @@ test.each(
     'odd-boxes.mp4': { ...AAC, ...notes(/^A track cannot be read/, /^A tag/, /chapters/, /mdcv box/) },
     'odd-sound.mp4': { audio: [{ codec: null }] },
     'odd-sound.ts': { audio: [{ codec: null }, { codec: 'mp3' }] },
+    'slow-motion.mp4': { duration: expect.closeTo(1, 5), ...notes(/changes the speed/) },
     'cuts.mp4': { frames: 15, duration: expect.closeTo(0.625, 5) },
   }),
 )('%s', async (name, expected) => {
