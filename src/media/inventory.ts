@@ -1,7 +1,7 @@
 // All that an input holds, whether or not we can use it. Plain data, which `probe --json` prints as it is.
 import { formatTime, label, plural } from '../wording.js';
 
-export const TRACK_KINDS = ['video', 'audio', 'subtitle', 'data', 'attachment'] as const;
+const TRACK_KINDS = ['video', 'audio', 'subtitle', 'data', 'attachment'] as const;
 export type TrackKind = (typeof TRACK_KINDS)[number];
 export type TextTags = Readonly<Record<string, string>>;
 
@@ -67,7 +67,7 @@ function brief(text: string): string {
   return letters.slice(0, MOST_SHOWN_CHARACTERS).join('') + (letters.length > MOST_SHOWN_CHARACTERS ? '…' : '');
 }
 
-export const trackTitle = ({ kind, number }: TrackInfo): string => `${kind[0].toUpperCase()}${kind.slice(1)} ${number}`;
+const trackTitle = ({ kind, number }: TrackInfo): string => `${kind[0].toUpperCase()}${kind.slice(1)} ${number}`;
 
 export const programmeTitle = ({ number, name }: Programme): string => `${number}${name ? ` (${brief(name)})` : ''}`;
 

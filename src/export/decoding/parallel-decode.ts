@@ -7,6 +7,8 @@ import { pictureBytes } from '../../picture/picture.js';
 const MOST_WAITING_BYTES = 1e9;
 /** Shorter GOPs are joined, so that starting a decoder costs little beside them. */
 const LEAST_SEGMENT_FRAMES = 8;
+/** A lone worker has no one to share with. Its segments end only so that the list need not be read far ahead. */
+const LEAST_LONE_SEGMENT_FRAMES = 240;
 /** The segment that is being read may always run this far ahead. */
 const HEAD_START = 2;
 
@@ -19,11 +21,11 @@ interface Segment {
 
 type Listed = Pick<ListedFrame, 'time' | 'keyTime' | 'key'>;
 
-async function* requestsFor(listed: AsyncIterable<Listed>, until: number): AsyncGenerator<FrameRequest> {
+async function* requestsFor(listed: AsyncIterable<Listed>, until: number, least: number): AsyncGenerator<FrameRequest> {
   let first: Listed | undefined;
   let [count, keyTime] = [0, 0];
   for await (const frame of listed) {
-    if (first && count >= LEAST_SEGMENT_FRAMES && frame.keyTime !== keyTime) {
+    if (first && count >= least && frame.keyTime !== keyTime) {
       yield { from: first.time, key: first.key, until: frame.time };
       [first, count] = [undefined, 0];
     }
@@ -41,7 +43,7 @@ export async function* decodeInParallel(
   until: number,
   lanes: number,
 ): AsyncGenerator<Frame> {
-  const requests = requestsFor(listed, until);
+  const requests = requestsFor(listed, until, lanes > 1 ? LEAST_SEGMENT_FRAMES : LEAST_LONE_SEGMENT_FRAMES);
   const segments: Segment[] = [];
   const mostWaiting = MOST_WAITING_BYTES / pictureBytes(info);
   const clips: RemoteClip[] = [];
