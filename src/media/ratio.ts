@@ -1,5 +1,8 @@
 import type { Ratio } from './clip.js';
 
+/** A frame's duration in seconds, where nothing says it. */
+export const UNKNOWN_STEP = 1 / 25;
+
 export function reduced([a, b]: Ratio): Ratio {
   let [x, y] = [a, b];
   while (y) [x, y] = [y, x % y];
@@ -42,7 +45,7 @@ export function steadyRate(times: ArrayLike<number>, timescale: number, stated?:
 /** The steady rate if there is one, else the average. `duration` is a frame's as the container has it, or 0. */
 export function nominalRate(times: ArrayLike<number>, timescale: number, duration: number): Ratio {
   const span = times[times.length - 1] - times[0];
-  const step = span > 0 ? span / (times.length - 1) : duration || 1 / 25;
+  const step = span > 0 ? span / (times.length - 1) : duration || UNKNOWN_STEP;
   const stated = usualRatesNear(1 / duration).find(
     ([frames, seconds]) => Math.abs((duration * frames) / seconds - 1) < 1e-5,
   );

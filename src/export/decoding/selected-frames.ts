@@ -1,6 +1,6 @@
 // Decodes no more than it takes to reach the frames that were selected.
 import { UsageError } from '../../errors.js';
-import { SAME_TIME, releasePicture, type Clip, type Frame } from '../../media/clip.js';
+import { SAME_TIME, numberFromTime, releasePicture, type Clip, type Frame } from '../../media/clip.js';
 import { formatTime } from '../../wording.js';
 import type { Selection } from '../job.js';
 import type { Excerpt } from '../plan/excerpt.js';
@@ -54,7 +54,7 @@ export async function* selectFromPipe(
     const due = [...times].filter((time) => time < frame.time + frame.duration - SAME_TIME);
     for (const time of due) times.delete(time);
     if ('every' in selection ? index++ % selection.every === 0 : due.length > 0)
-      yield { ...frame, number: Math.round(frame.time / frame.duration), isDerived: false };
+      yield { ...frame, number: numberFromTime(frame.time, clip.info.frameRate), isDerived: false };
     else releasePicture(frame.picture);
     if ('at' in selection && times.size === 0) return;
   }

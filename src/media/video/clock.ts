@@ -1,11 +1,11 @@
 // Where recordings are joined, or a broadcast's clock is reset, timestamps jump. The parts are placed end to end.
+import { UNKNOWN_STEP } from '../ratio.js';
 import type { CodedFrame } from './coded-frames.js';
 
 /** Muxers' rounding can take the clock back by less than this. */
 const LEAST_JUMP_BACK_SECONDS = 0.1;
 /** At a very low frame rate, a gap of this many frames is still a pause. */
 const PAUSE_FRAMES = 4;
-const UNKNOWN_STEP = 1 / 25;
 
 /** Its `time` is on a clock that does not jump. */
 export interface TimedFrame extends CodedFrame {

@@ -1,5 +1,5 @@
 // One TrackEntry.
-import { DamageError } from '../../bitstream/bits.js';
+import { unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
 import { asciiBytes, bigEndian, joinBytes } from '../../bytes.js';
 import type { TextTags, TrackKind } from '../../inventory.js';
@@ -62,12 +62,9 @@ function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, 
     let isAfterLoss = false;
     for await (const block of clusters.blocks(id, from, until)) {
       const stored = () => bytes.read(block.start, block.end);
-      let frames = [stored];
-      try {
-        if (block.lacing !== LACING.NONE)
-          frames = unlace(await stored(), block.lacing).map((frame) => async () => frame);
-      } catch (error) {
-        if (!(error instanceof DamageError)) throw error;
+      const laced = async () => unlace(await stored(), block.lacing).map((frame) => async () => frame);
+      const frames = block.lacing === LACING.NONE ? [stored] : await unlessDamaged(laced);
+      if (!frames) {
         isAfterLoss = true;
         continue;
       }

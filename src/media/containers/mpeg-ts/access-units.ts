@@ -3,6 +3,7 @@ import { h264Role } from '../../bitstream/h264.js';
 import { hevcRole } from '../../bitstream/hevc.js';
 import { sameBytes } from '../../bytes.js';
 import { MOST_PACKET_BYTES } from '../../limits.js';
+import { UNKNOWN_STEP } from '../../ratio.js';
 import { encrypted } from '../../refusals.js';
 import type { Packet } from '../container.js';
 import {
@@ -144,7 +145,6 @@ async function* unitsOf(transport: Transport, video: VideoPid, from: number, unt
   yield* splitter.units;
 }
 
-const UNKNOWN_STEP = 1 / 25;
 /** The standard asks for a timestamp this often. */
 const MOST_UNTIMED_SECONDS = 0.7;
 
