@@ -13,7 +13,16 @@ import { allocatePicture, fillPlane, packedBytes, planeSizes, planesOf, samplesI
 /** The command line's options in camel case, with the same values and defaults. */
 export type ConversionOptions = Omit<
   Options,
-  'sourcePeak' | 'rotation' | 'codec' | 'quality' | 'lutRange' | 'start' | 'end'
+  | 'sourcePeak'
+  | 'rotation'
+  | 'codec'
+  | 'quality'
+  | 'lutRange'
+  | 'start'
+  | 'end'
+  | 'audio'
+  | 'audioTracks'
+  | 'keepLocation'
 > & {
   readonly from: 'pq' | 'hlg' | 'sdr';
   readonly sourcePeak?: number;

@@ -28,6 +28,8 @@ const LABELS: Record<string, string> = {
   prores: 'ProRes',
   png: 'PNG',
   rawvideo: 'uncompressed',
+  hearingImpaired: 'for the hard of hearing',
+  visuallyImpaired: 'for the visually impaired',
 };
 
 /** A value's name as people write it. */

@@ -1,15 +1,16 @@
-// Runs jobs in one shared browser, and is the disk, terminal and HEVC encoder at their other end.
+// Runs jobs in one shared browser, and is the disk, terminal, HEVC encoder and remuxer at their other end.
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Options } from '../conversion/options.js';
-import { ENCODER_INPUT, type HevcSettings } from '../export/host.js';
+import { ENCODER_INPUT, REMUXER_INPUT, type HevcSettings, type RemuxRequest } from '../export/host.js';
 import type { Outcome, Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
 import type { ServedFile } from '../media/source.js';
 import { BrowserLostError, HeadlessBrowser, type GlBackend } from './browser.js';
-import { HevcEncoder } from './ffmpeg.js';
+import { HevcEncoder } from './hevc-encoder.js';
 import { namedInput, type NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
+import { Remuxer } from './remuxer.js';
 import { LoopbackServer, type Handler } from './server.js';
 import { Spools } from './spools.js';
 import { clearBar, progressBar, say } from './terminal.js';
@@ -20,8 +21,8 @@ export interface Request {
   readonly options: Options;
   readonly lut?: NamedInput;
   readonly output?: Output;
-  /** For `--codec hevc`: the program, and the folder for its intermediate file. */
-  readonly ffmpeg?: { readonly path: string; readonly folder: string };
+  /** The program, if there is one; the folder for its intermediate files; and the input's path, if it is a file. */
+  readonly ffmpeg?: { readonly path: string; readonly folder: string; readonly input: string | null };
   readonly note: (text: string) => void;
 }
 
@@ -99,6 +100,7 @@ export class Engine {
     });
 
     let encoder: HevcEncoder | undefined;
+    const remuxer = ffmpeg?.input ? new Remuxer(ffmpeg.path, ffmpeg.input, ffmpeg.folder) : null;
     const drawBar = progressBar();
     const calls: Record<string, (argument: never) => unknown> = {
       note,
@@ -106,6 +108,13 @@ export class Engine {
       startEncoder: (settings: HevcSettings) =>
         void (encoder = new HevcEncoder(ffmpeg!.path, settings, ffmpeg!.folder)),
       finishEncoder: () => encoder!.finish().then(async () => serve(await namedInput(encoder!.path))),
+      remux: async (request: RemuxRequest) =>
+        Promise.all(
+          (await remuxer!.remux(request)).map(async (made) =>
+            typeof made === 'string' ? made : serve(await namedInput(made.path)),
+          ),
+        ),
+      makeRoom: ({ position, bytes }: { position: number; bytes: number }) => output!.makeRoom!(position, bytes),
     };
     const url = offer(async (action, query, request, response) => {
       const spool = query.get('spool');
@@ -118,7 +127,8 @@ export class Engine {
         ? spools.drain(spool, Number(query.get('length')))
         : request.iterator({ destroyOnReturn: false });
       for await (const bytes of pieces as AsyncIterable<Uint8Array>) {
-        await (file === ENCODER_INPUT ? encoder!.write(bytes) : output!.write(file, position, bytes));
+        if (file === ENCODER_INPUT) await encoder!.write(bytes);
+        else await (file === REMUXER_INPUT ? remuxer!.write(position, bytes) : output!.write(file, position, bytes));
         position += bytes.length;
       }
       response.end();
@@ -130,7 +140,12 @@ export class Engine {
         options,
         source: serve(input),
         lut: lut ? serve(lut) : null,
-        abilities: { systemCodecs: ffmpeg ? ['hevc'] : [], showsClipNotes: false },
+        abilities: {
+          systemCodecs: ffmpeg && options.codec === 'hevc' ? ['hevc'] : [],
+          hasRemuxer: remuxer !== null,
+          canMakeRoom: Boolean(output?.makeRoom),
+          showsClipNotes: false,
+        },
         url,
         showsProgress: Boolean(process.stderr.isTTY),
       });
@@ -149,6 +164,7 @@ export class Engine {
       clearBar();
       for (const { withdraw } of offers) withdraw();
       await encoder?.discard();
+      await remuxer?.discard();
       await spools.close();
     }
   }

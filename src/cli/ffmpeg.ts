@@ -1,122 +1,37 @@
-// The system's ffmpeg as an HEVC encoder. It gets planes on a pipe, and never a name that the user gave.
-import { execFile, spawn, type ChildProcess } from 'node:child_process';
-import { resolve } from 'node:path';
-import { promisify } from 'node:util';
-import { InputError } from '../errors.js';
-import type { HevcSettings } from '../export/host.js';
-import { chromaSampleLocTypeOf, cicpOf } from '../media/cicp.js';
-import { writeTo } from './outputs.js';
-import { findFfmpeg } from './programs.js';
-import { remove, temporaryIn } from './temporaries.js';
+// One run of the system's ffmpeg, which never outlives ours.
+import { spawn } from 'node:child_process';
+import type { Writable } from 'node:stream';
 
-const CRF = { best: 12, high: 17, medium: 22, small: 27 };
-
-export async function requireHevcEncoder(): Promise<string> {
-  const advice =
-    'Install one (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), set NITSHIFT_FFMPEG, or use another --codec.';
-  const ffmpeg = findFfmpeg();
-  if (!ffmpeg) throw new InputError(`--codec hevc needs ffmpeg, and none was found. ${advice}`);
-  const { stdout } = await promisify(execFile)(ffmpeg, ['-hide_banner', '-h', 'encoder=libx265']).catch(() => ({
-    stdout: '',
-  }));
-  if (!stdout.includes('yuv420p10le'))
-    throw new InputError(`--codec hevc needs an ffmpeg with 10-bit libx265, and ${ffmpeg} has none. ${advice}`);
-  return ffmpeg;
+export interface FfmpegRun {
+  readonly stdin: Writable;
+  /** Resolves with the cause, if it failed. */
+  readonly ended: Promise<string | null>;
+  stop(): Promise<unknown>;
 }
 
-function argumentsFor(
-  { width, height, frameRate, pixelAspect, target, quality }: HevcSettings,
-  output: string,
-): string[] {
-  const { primaries, transfer, matrix } = cicpOf(target);
-  const range = target.range === 'full' ? 'pc' : 'tv';
-  const siting = chromaSampleLocTypeOf(target.siting);
-  // The input is described just as the output is, so that ffmpeg finds nothing to convert.
-  const colour = ['-color_primaries', primaries, '-color_trc', transfer, '-colorspace', matrix, '-color_range', range];
-  return [
-    ['-hide_banner', '-loglevel', 'error'],
-    [
-      '-f',
-      'rawvideo',
-      '-pixel_format',
-      'yuv420p10le',
-      '-video_size',
-      `${width}x${height}`,
-      '-framerate',
-      frameRate.join('/'),
-      ...colour,
-      '-i',
-      'pipe:0',
-    ],
-    [
-      '-vf',
-      `setsar=${pixelAspect.join('/')}:65535`,
-      '-c:v',
-      'libx265',
-      '-profile:v',
-      'main10',
-      '-crf',
-      CRF[quality],
-      ...colour,
-    ],
-    [
-      '-x265-params',
-      `log-level=error:info=0:chromaloc=${siting}`,
-      '-tag:v',
-      'hvc1',
-      '-f',
-      'mp4',
-      `file:${resolve(output)}`,
-    ],
-  ]
-    .flat()
-    .map(String);
-}
+const MOST_LOG_LETTERS = 600;
 
-export class HevcEncoder {
-  readonly path: string;
-  private readonly child: ChildProcess;
-  /** Resolves with the failure, if there was one. */
-  private readonly ended: Promise<InputError | null>;
-
-  constructor(ffmpeg: string, settings: HevcSettings, folder: string) {
-    this.path = temporaryIn(folder);
-    const child = (this.child = spawn(ffmpeg, argumentsFor(settings, this.path), {
-      stdio: ['pipe', 'ignore', 'pipe'],
-    }));
-    let log = '';
-    child.stderr.on('data', (text) => (log = (log + String(text)).slice(0, 600)));
-    child.stdin.on('error', () => {});
-    const kill = () => child.kill('SIGKILL');
-    process.prependOnceListener('exit', kill);
-    this.ended = new Promise((done) => {
-      const end = (ok: boolean) => {
-        process.off('exit', kill);
-        done(
-          ok
-            ? null
-            : new InputError(
-                `ffmpeg could not encode HEVC (${log.trim().split('\n')[0] || 'it was stopped'}). Try another --codec.`,
-              ),
-        );
-      };
-      child.once('error', () => end(false)).once('close', (code) => end(code === 0));
-    });
-  }
-
-  write(bytes: Uint8Array): Promise<void> {
-    return writeTo(this.child.stdin!, bytes).catch(async (error) => Promise.reject((await this.ended) ?? error));
-  }
-
-  async finish(): Promise<void> {
-    this.child.stdin!.end();
-    const failure = await this.ended;
-    if (failure) throw failure;
-  }
-
-  async discard(): Promise<void> {
-    this.child.kill('SIGKILL');
-    await this.ended;
-    remove(this.path);
-  }
+export function runFfmpeg(program: string, words: readonly (string | number)[]): FfmpegRun {
+  const child = spawn(program, ['-hide_banner', '-loglevel', 'error', ...words.map(String)], {
+    stdio: ['pipe', 'ignore', 'pipe'],
+  });
+  let log = '';
+  child.stderr.on('data', (text) => (log = (log + String(text)).slice(0, MOST_LOG_LETTERS)));
+  child.stdin.on('error', () => {});
+  const kill = () => child.kill('SIGKILL');
+  process.prependOnceListener('exit', kill);
+  const ended = new Promise<string | null>((done) => {
+    const end = (ok: boolean) => {
+      process.off('exit', kill);
+      // A line starts with the address of whatever wrote it.
+      const cause = log
+        .trim()
+        .split('\n')[0]
+        .replace(/^\[.*? @ \w+\] /, '')
+        .replace(/\.\s*$/, '');
+      done(ok ? null : cause || 'it was stopped');
+    };
+    child.once('error', () => end(false)).once('close', (code) => end(code === 0));
+  });
+  return { stdin: child.stdin, ended, stop: () => (kill(), ended) };
 }

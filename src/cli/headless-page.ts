@@ -32,6 +32,8 @@ async function run({ task, source, options, lut, abilities, url, showsProgress }
     note: (text) => void call('note', text).catch(() => {}),
     startEncoder: (settings) => call('startEncoder', settings),
     finishEncoder: () => call('finishEncoder'),
+    remux: (request) => call('remux', request),
+    makeRoom: (gap) => call('makeRoom', gap),
   };
   // Spools of earlier jobs.
   const storage = await navigator.storage.getDirectory().catch(() => null);

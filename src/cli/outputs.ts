@@ -10,6 +10,8 @@ export interface Output {
   /** What is written to it cannot be taken back. */
   readonly isStream?: boolean;
   write(file: string | null, position: number, bytes: Uint8Array): Promise<void>;
+  /** For a file: moves all from a position on, by so many bytes. */
+  makeRoom?(position: number, bytes: number): Promise<void>;
   commit(): Promise<void>;
   /** Leaves nothing behind. Does nothing after `commit`. */
   discard(): Promise<void>;
@@ -28,7 +30,7 @@ function checkNotInput(name: string, stats: BigIntStats, { inputs }: Guard): voi
   }
 }
 
-async function checkReplaceable(path: string, guard: Guard): Promise<void> {
+export async function checkReplaceable(path: string, guard: Guard): Promise<void> {
   const stats = await stat(path, { bigint: true }).catch(() => null);
   if (!stats) return;
   checkNotInput(path, stats, guard);
@@ -42,14 +44,28 @@ export async function writeAll(handle: FileHandle, bytes: Uint8Array, position: 
     done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
 }
 
+const MOVED_BYTES = 8 << 20;
+
+/** From the end backwards, so that nothing is written over before it has been read. */
+async function moveOn(handle: FileHandle, position: number, by: number): Promise<void> {
+  const buffer = Buffer.allocUnsafe(MOVED_BYTES);
+  for (let end = (await handle.stat()).size; end > position; end -= MOVED_BYTES) {
+    const start = Math.max(end - MOVED_BYTES, position);
+    const { bytesRead } = await handle.read(buffer, 0, end - start, start);
+    if (bytesRead < end - start) throw new Error('it changed while it was being written');
+    await writeAll(handle, buffer.subarray(0, bytesRead), start + by);
+  }
+}
+
 export async function fileOutput(path: string, guard: Guard): Promise<Output> {
   await checkReplaceable(path, guard);
   const target = await realpath(path).catch(() => path);
   const temporary = temporaryIn(dirname(target));
   const failed = cannot('write', path);
-  const handle = await open(temporary, 'wx').catch(failed);
+  const handle = await open(temporary, 'wx+').catch(failed);
   return {
     write: (_, position, bytes) => writeAll(handle, bytes, position).catch(failed),
+    makeRoom: (position, bytes) => moveOn(handle, position, bytes).catch(failed),
     async commit() {
       await handle.close().catch(failed);
       await checkReplaceable(path, guard);

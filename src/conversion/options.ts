@@ -9,6 +9,8 @@ export interface OptionSpec<T> {
   /** What is accepted, in words, for help and errors. */
   readonly accepts: string;
   readonly choices?: readonly T[];
+  /** Its flag takes no value. */
+  readonly isSwitch?: boolean;
   readonly parse: (text: string) => T | null;
 }
 
@@ -67,6 +69,20 @@ function wholeNumber(label: string, help: string): OptionSpec<number> {
   return { label, help, accepts: 'a number from 1', parse };
 }
 
+function wholeNumbers(label: string, help: string): OptionSpec<readonly number[]> {
+  const one = wholeNumber(label, help);
+  const parse = (text: string) => {
+    const numbers = text.split(',').map(one.parse);
+    return numbers.every((number) => number !== null) ? [...new Set(numbers)] : null;
+  };
+  return { label, help, accepts: 'numbers from 1, with commas between', parse };
+}
+
+function toggle(label: string, help: string): OptionSpec<boolean> {
+  const parse = (text: string) => (text === 'true' ? true : text === 'false' ? false : null);
+  return { label, help, accepts: 'true or false', isSwitch: true, parse };
+}
+
 /** Of a display or a master, in nits. */
 export const PEAK_LIMITS = { least: 100, most: PQ.PEAK_NITS };
 
@@ -98,6 +114,13 @@ export const OPTIONS = {
   outDepth: choice('Output depth', [8, 10, 12, 16], 'bits a sample (default: 10 for video, 16 for PNG)'),
   codec: choice('Codec', ['vp9', 'vp9-lossless', 'prores', 'prores4444', 'hevc'], 'default: prores for .mov, else vp9'),
   quality: choice('Quality', ['best', 'high', 'medium', 'small'], 'for vp9 and hevc (default: high)'),
+  audio: choice(
+    'Audio',
+    ['auto', 'copy', 'aac', 'opus', 'pcm', 'none'],
+    "auto copies what the format's usual players take, and re-encodes the rest (default: auto)",
+  ),
+  audioTracks: wholeNumbers('Audio tracks', 'which to keep, as probe lists them (default: all)'),
+  keepLocation: toggle('Keep the location', 'keep the tags that say where it was recorded'),
   lutRange: choice('LUT range', ['nominal', 'extended'], "what a LUT's 0…1 spans (default: nominal)"),
   videoTrack: wholeNumber('Video track', 'which video track, as probe lists them (default: the main one)'),
   programme: wholeNumber('Programme', "which of a transport stream's, as probe lists them"),

@@ -44,6 +44,13 @@ export function planLight(conversion: Conversion): LightPlan {
   };
 }
 
+/** Whether a picture keeps its transfer and every pixel its light, so that what was said of how to view it still holds. */
+export function keepsLight(conversion: Conversion): boolean {
+  const { source, target } = conversion;
+  const { gain, rolloff, gamut } = planLight(conversion);
+  return source.transfer === target.transfer && gain === 1 && !rolloff && (!gamut || target.primaries === 'bt2020');
+}
+
 /** From source R'G'B' to output R'G'B'. */
 export type SignalConverter = (rgb: Vec3) => Vec3;
 

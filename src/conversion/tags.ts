@@ -12,6 +12,8 @@ export interface Tags {
   readonly masteringBlack: number | null;
   readonly maxCll: number | null;
   readonly maxFall: number | null;
+  /** x and y of the mastering display's red, green, blue and white. */
+  readonly masteringChromaticities: readonly number[] | null;
 }
 
 export const NO_TAGS: Tags = {
@@ -24,4 +26,5 @@ export const NO_TAGS: Tags = {
   masteringBlack: null,
   maxCll: null,
   maxFall: null,
+  masteringChromaticities: null,
 };

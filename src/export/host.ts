@@ -1,6 +1,7 @@
 // The side that started a job. It owns the output, so that it can discard it whatever becomes of the worker.
 import type { Target } from '../conversion/conversion.js';
 import type { Ratio } from '../media/clip.js';
+import type { TrackInfo } from '../media/inventory.js';
 import type { ServedFile } from '../media/source.js';
 import type { Size } from '../picture/picture.js';
 import type { Quality } from './job.js';
@@ -19,12 +20,36 @@ export interface HevcSettings extends Size {
 /** The `file` of writes that feed the system's encoder. */
 export const ENCODER_INPUT = ':encoder';
 
+/** The `file` of writes that make the remuxer's input, where that is not the job's own. */
+export const REMUXER_INPUT = ':remuxer';
+
+export interface RemuxedTrack extends Pick<TrackInfo, 'kind' | 'number' | 'id'> {
+  readonly codec: 'copy' | 'pcm_s24le' | 'subrip' | 'webvtt' | 'mov_text';
+  readonly container: 'matroska' | 'mp4';
+}
+
+/** Each track goes into a file of its own, and keeps its times. */
+export interface RemuxRequest {
+  /** The input's. A transport stream is first written to `REMUXER_INPUT`. */
+  readonly format: 'mpegts' | 'matroska' | 'mov';
+  /** Seconds. Null for the file's own start or end. */
+  readonly from: number | null;
+  readonly until: number | null;
+  /** Seconds to add to every time, so that none is negative. */
+  readonly ahead: number;
+  readonly tracks: readonly RemuxedTrack[];
+}
+
 /** Where a job's output goes. */
 export interface OutputHost {
   readonly write: Write;
   /** These two are called only for the codecs in `Abilities.systemCodecs`. */
   startEncoder(settings: HevcSettings): Promise<void>;
   finishEncoder(): Promise<ServedFile>;
+  /** With `Abilities.hasRemuxer`. For each track, its file or else why there is none. */
+  remux(request: RemuxRequest): Promise<(ServedFile | string)[]>;
+  /** With `Abilities.canMakeRoom`. Moves all from a position on, by so many bytes. */
+  makeRoom(gap: { position: number; bytes: number }): Promise<void>;
 }
 
 export interface Listener {

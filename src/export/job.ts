@@ -28,12 +28,19 @@ export interface FramesTask {
   readonly bundle: 'zip' | 'folder' | 'single';
 }
 
-export type Task = VideoTask | FramesTask | { readonly kind: 'analyze' };
+export type Task = (VideoTask | FramesTask | { readonly kind: 'analyze' }) & {
+  /** It only makes the plan. */
+  readonly isDryRun?: boolean;
+};
 
 /** What the host of a job can do. The job reads this, and never asks who its host is. */
 export interface Abilities {
   /** The codecs that it encodes with a program of the system's, through `Host.startEncoder`. */
   readonly systemCodecs: readonly VideoCodec[];
+  /** It has a program that takes out tracks which we cannot read, through `Host.remux`. */
+  readonly hasRemuxer?: boolean;
+  /** It can open a gap in what has been written, through `Host.makeRoom`. */
+  readonly canMakeRoom?: boolean;
   /** It shows what there is to say about the clip all along, so that a job need not. */
   readonly showsClipNotes: boolean;
 }
@@ -56,7 +63,17 @@ export interface Analysis {
   readonly frames: readonly (FrameLight & { readonly time: number })[];
 }
 
+/** A line of an export's plan, as it is shown. */
+export interface PlanRow {
+  readonly heading: string;
+  readonly text: string;
+  /** Something is changed or lost that the user did not ask for. */
+  readonly isWarning: boolean;
+}
+
 export interface Outcome {
+  /** Of a dry run. */
+  readonly plan?: readonly PlanRow[];
   readonly frames: number;
   readonly tally?: Tally;
   readonly analysis?: Analysis;

@@ -5,6 +5,7 @@ import type { Options } from '../conversion/options.js';
 import type { Tags } from '../conversion/tags.js';
 import { recycle } from '../picture/buffers.js';
 import type { Picture, PictureFormat } from '../picture/picture.js';
+import { NO_DETAILS, type Details } from './details.js';
 import type { Inventory } from './inventory.js';
 
 export type FieldOrder = 'top' | 'bottom';
@@ -57,6 +58,7 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   /** That which goes with the picture: another programme's is only in the inventory. */
   readonly audio: readonly AudioInfo[];
   readonly inventory: Inventory;
+  readonly details: Details;
   /** The number of the one that is read. */
   readonly videoTrack: number;
   /** Conflicts, and whatever else was decided on the user's behalf. */
@@ -79,6 +81,7 @@ export const PLAIN_CLIP = {
   hdr10Plus: false,
   refusal: null,
   audio: [],
+  details: NO_DETAILS,
 } as const;
 
 /** A frame whose planes the browser hides or has altered. It can be previewed, approximately, but never exported. */

@@ -7,12 +7,14 @@ import type { LocalClip } from './local-clip.js';
 import type { Container } from './containers/container.js';
 import { readContainer } from './containers/read-container.js';
 import { supportedConfig } from './decoders/webcodecs.js';
+import { viewingInWords } from './details.js';
+import { extractTracks } from './extract-tracks.js';
 import { programmeTitle, type Chapter, type Programme, type TrackInfo } from './inventory.js';
 import { CLOCK_JUMPS, explained } from './refusals.js';
 import type { Bytes } from './source.js';
 import { chooseVideoTrack } from './video/choose-track.js';
 import { decodeFrames } from './video/decode-frames.js';
-import { describePicture } from './video/describe.js';
+import { describePicture, viewingOf } from './video/describe.js';
 import { Reader } from './video/reader.js';
 import { Timing } from './video/timing.js';
 import { webConfigOf } from './video/tracked-decoder.js';
@@ -74,7 +76,8 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
     tracks[i] = audioTracks.at(-1)!.info;
   }
   const at = container.tracks.indexOf(chosen);
-  tracks[at] = { width: picture.width, height: picture.height, ...tracks[at] };
+  const viewing = viewingOf(track);
+  tracks[at] = { width: picture.width, height: picture.height, ...tracks[at], ...viewingInWords(viewing) };
   const { programmes, timecode, created, tags } = container;
   const notes = [
     ...container.notes,
@@ -104,12 +107,21 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
       created,
       tags,
     },
+    details: {
+      viewing,
+      storedTags: container.storedTags ?? new Map(),
+      tracks: container.tracks.map(({ details }) => details ?? {}),
+      programme: programme?.number ?? null,
+      hasClockJumps: reader.clock.jumps.length > 0,
+    },
     videoTrack: tracks[at].number,
     notes: [...new Set(notes)],
   };
   return {
     info,
     audioTracks,
+    attachment: (number) => container.tracks.filter(({ info }) => info.kind === 'attachment')[number - 1].content!(),
+    extract: container.extract && ((...wanted) => explaining(extractTracks(container.extract!, reader, ...wanted))),
     async *frames({ from, key, until = Infinity, approximate }, signal) {
       if (info.refusal) throw new InputError(info.refusal);
       const request = { from: timing.onFileClock(from), key, until: until + origin };

@@ -5,6 +5,10 @@ const TRACK_KINDS = ['video', 'audio', 'subtitle', 'data', 'attachment'] as cons
 export type TrackKind = (typeof TRACK_KINDS)[number];
 export type TextTags = Readonly<Record<string, string>>;
 
+/** In the order of Matroska's flags for them. */
+export const ROLES = ['hearingImpaired', 'visuallyImpaired', 'descriptions', 'original', 'commentary'] as const;
+export type Role = (typeof ROLES)[number];
+
 export interface TrackInfo {
   readonly kind: TrackKind;
   /** From 1, among the tracks of its kind. */
@@ -18,10 +22,19 @@ export interface TrackInfo {
   readonly name: string | null;
   readonly default: boolean;
   readonly forced: boolean;
+  /** Whom or what it is for. Absent if it has none. */
+  readonly roles?: readonly Role[];
   readonly width?: number;
   readonly height?: number;
   readonly channels?: number;
   readonly sampleRate?: number;
+  /** Its channels' speakers in order, such as "L R C LFE Ls Rs", where the file says them. */
+  readonly speakers?: string;
+  /** For a picture that is not flat, or that holds two eyes' views. */
+  readonly projection?: string;
+  readonly stereo?: string;
+  /** An attachment's. */
+  readonly bytes?: number;
   readonly tags: TextTags;
 }
 
@@ -62,12 +75,12 @@ export function loneTrack(codec: string, width: number, height: number): Invento
 
 const MOST_SHOWN_CHARACTERS = 100;
 
-function brief(text: string): string {
+export function brief(text: string): string {
   const letters = [...text.replace(/\s+/g, ' ')];
   return letters.slice(0, MOST_SHOWN_CHARACTERS).join('') + (letters.length > MOST_SHOWN_CHARACTERS ? '…' : '');
 }
 
-const trackTitle = ({ kind, number }: TrackInfo): string => `${kind[0].toUpperCase()}${kind.slice(1)} ${number}`;
+export const trackTitle = ({ kind, number }: TrackInfo): string => `${kind[0].toUpperCase()}${kind.slice(1)} ${number}`;
 
 export const programmeTitle = ({ number, name }: Programme): string => `${number}${name ? ` (${brief(name)})` : ''}`;
 
@@ -77,9 +90,13 @@ export function describeTrack(track: TrackInfo, { programmes }: Inventory): stri
     label(track.codec),
     track.width && `${track.width}×${track.height}`,
     track.channels && plural(track.channels, 'channel'),
+    track.channels! > 2 && track.speakers,
+    track.projection,
+    track.stereo,
     track.language,
     track.name && `"${brief(track.name)}"`,
     track.forced && 'forced',
+    ...(track.roles ?? []).map(label),
     holders.length > 0 && `programme ${holders.map(programmeTitle).join(', ')}`,
   ]
     .filter(Boolean)

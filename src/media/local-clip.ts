@@ -1,10 +1,23 @@
 import type { AudioTrack } from './audio/audio-track.js';
 import { SAME_TIME, type Clip, type ListedFrame } from './clip.js';
+import type { TrackInfo } from './inventory.js';
 
 /** A clip in this thread, whose packets are within reach. */
 export interface LocalClip extends Clip {
   /** One for each of `info.audio`. */
   readonly audioTracks: readonly AudioTrack[];
+  /** An attachment's content, by its number. */
+  attachment?(number: number): Promise<Uint8Array>;
+  /**
+   * For a transport stream: these tracks alone, from a little before one time on the file's clock to a little after
+   * another. Their clock has no jumps, and is `ahead` of the file's by so many seconds.
+   */
+  extract?(
+    tracks: readonly TrackInfo[],
+    from: number,
+    until: number,
+    ahead: number,
+  ): AsyncGenerator<Uint8Array<ArrayBuffer>>;
   /** In presentation order, from the one that shows at `from`. It reads only as far as it is asked. Null for a pipe. */
   readonly list: ((from: number) => AsyncGenerator<ListedFrame>) | null;
   /** Whether the browser has a decoder for `approximate` requests. */

@@ -15,6 +15,18 @@ const usualRatesNear = (rate: number): Ratio[] => [
   [Math.round(rate * 1.001) * 1000, 1001],
 ];
 
+const MILLISECONDS = 1000;
+
+/** Ticks a second that these times really have. A remux from Matroska keeps its milliseconds, on a finer clock. */
+export function resolutionOf(times: ArrayLike<number>, timescale: number): number {
+  if (timescale <= MILLISECONDS) return timescale;
+  for (let i = 1; i < times.length; i++) {
+    const ms = (times[i] - times[0]) * MILLISECONDS;
+    if (Math.abs(ms - Math.round(ms)) > MILLISECONDS / timescale) return timescale;
+  }
+  return MILLISECONDS;
+}
+
 /** In seconds, how far from its place a frame of a steady rate may be. A coarse tick must not excuse a dropped frame. */
 export const allowedMisfit = (rate: number, timescale: number): number => Math.min(1.01 / timescale, 0.25 / rate);
 
@@ -32,7 +44,7 @@ export function steadyRate(times: ArrayLike<number>, timescale: number, stated?:
     for (let i = 0; i <= steps; i++) worst = Math.max(worst, Math.abs(times[i] - times[0] - (i * seconds) / frames));
     return worst;
   };
-  const allowed = allowedMisfit(rate, timescale);
+  const allowed = allowedMisfit(rate, resolutionOf(times, timescale));
   if (stated && misfit(stated) <= allowed) return stated;
   const measured: Ratio = [steps * timescale, Math.max(Math.round(span * timescale), 1)];
   const fitting = usualRatesNear(rate)

@@ -3,7 +3,7 @@ import { NO_TAGS, type Tags } from '../conversion/tags.js';
 import { formatNits, label } from '../wording.js';
 import type { StreamFacts } from './bitstream/facts.js';
 
-const NAMES: Partial<Record<keyof Tags, string>> = {
+const NAMES = {
   transfer: 'transfer',
   primaries: 'primaries',
   matrix: 'matrix',
@@ -64,7 +64,7 @@ export function ruleOnTags(stated: Partial<Tags>, first: StreamFacts): TagRuling
     return { ...tags, masteringPeak: level('masteringPeak'), maxCll: level('maxCll'), maxFall: level('maxFall') };
   };
   const used = tagsAt(first);
-  for (const [key, name] of Object.entries(NAMES) as [keyof Tags, string][]) {
+  for (const [key, name] of Object.entries(NAMES) as [keyof typeof NAMES, string][]) {
     const [outer, inner] = [container[key], stream[key]];
     if (!outer || !inner) continue;
     const spell = (value: string | number) => (typeof value === 'number' ? `${formatNits(value)} nits` : label(value));

@@ -163,7 +163,7 @@ export function OptionSelect({
   const spec = OPTIONS[name];
   const choices: Choices<Options[OptionName]> = [
     [undefined, automatic],
-    ...spec.choices!.map((value) => [value, spell(name, value)] as const),
+    ...spec.choices!.map((value) => [value, spell(name, String(value))] as const),
   ];
   return (
     <Select

@@ -3,15 +3,16 @@ import { mkdir, stat } from 'node:fs/promises';
 import { dirname, join, parse } from 'node:path';
 import type { Options } from '../../conversion/options.js';
 import { InputError, UsageError, messageOf } from '../../errors.js';
-import type { Task } from '../../export/job.js';
+import type { PlanRow, Task } from '../../export/job.js';
 import { checkCubeSize, parseCube } from '../../lut/cube.js';
 import { plural } from '../../wording.js';
-import { requireHevcEncoder } from '../ffmpeg.js';
 import { cannot } from '../file-errors.js';
+import { requireHevcEncoder } from '../hevc-encoder.js';
 import { bytesIn, namedInput, type NamedInput } from '../inputs.js';
-import { fileOutput, folderOutput, standardOutput } from '../outputs.js';
+import { checkReplaceable, fileOutput, folderOutput, standardOutput } from '../outputs.js';
 import { expand, expandToOne } from '../patterns.js';
-import { say, sayOnce } from '../terminal.js';
+import { findFfmpeg } from '../programs.js';
+import { printable, say, sayOnce } from '../terminal.js';
 import { withEngine, type Flags } from './call.js';
 
 export interface Item {
@@ -48,12 +49,28 @@ async function checkedLut(path: string, options: Options): Promise<NamedInput> {
   return lut;
 }
 
+/** Only HEVC needs it. For any other video, the plan says what is lost without it. */
+async function ffmpegFor(task: Task, options: Options): Promise<string | null> {
+  if (task.kind !== 'video') return null;
+  if (options.codec === 'hevc') return requireHevcEncoder();
+  try {
+    return findFfmpeg();
+  } catch {
+    return null;
+  }
+}
+
+function printPlan({ input, output }: Item, rows: readonly PlanRow[]): void {
+  const lines = [`${input} → ${output}`, ...rows.map(({ heading, text }) => `${heading.padEnd(12)}${text}`)];
+  console.log(printable(lines.join('\n')));
+}
+
 export async function runBatch(items: Item[], task: Task, options: Options, flags: Flags): Promise<void> {
   const lut = typeof flags.lut === 'string' ? await checkedLut(flags.lut, options) : undefined;
-  const ffmpeg = task.kind === 'video' && options.codec === 'hevc' ? await requireHevcEncoder() : undefined;
+  const ffmpeg = await ffmpegFor(task, options);
   const existing = await Promise.all(items.map(({ input }) => stat(input, { bigint: true }).catch(() => null)));
   const inputs = [...existing, lut?.stats].flatMap((stats) => stats ?? []);
-  if (typeof flags.outDir === 'string')
+  if (typeof flags.outDir === 'string' && !task.isDryRun)
     await mkdir(flags.outDir, { recursive: true }).catch(cannot('write', flags.outDir));
 
   const written = new Set<string>();
@@ -62,12 +79,21 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
     const write = async (item: Item, note: (text: string) => void): Promise<number> => {
       const input = await namedInput(item.input);
       const guard = { force: Boolean(flags.force), inputs: [...inputs, input.stats] };
+      const program = ffmpeg
+        ? { path: ffmpeg, folder: dirname(item.output), input: input.size === null ? null : item.input }
+        : undefined;
+      const request = { task, input, options, lut, note, ffmpeg: program };
+      if (task.isDryRun) {
+        if (item.output !== '-') await checkReplaceable(item.output, guard);
+        const { frames, plan } = await engine.run(request);
+        printPlan(item, plan!);
+        return frames;
+      }
       const toFolder = task.kind === 'frames' && task.bundle === 'folder';
       const output =
         item.output === '-' ? standardOutput(guard) : await (toFolder ? folderOutput : fileOutput)(item.output, guard);
       try {
-        const encoder = ffmpeg ? { path: ffmpeg, folder: dirname(item.output) } : undefined;
-        const { frames } = await engine.run({ task, input, options, lut, output, note, ffmpeg: encoder });
+        const { frames } = await engine.run({ ...request, output });
         await output.commit();
         return frames;
       } finally {
@@ -82,7 +108,7 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
         const note = sayOnce(prefix);
         const frames = await engine.onSoundRenderer(() => write(item, note));
         written.add(item.output.toLowerCase());
-        if (item.output !== '-') say(`Wrote ${plural(frames, 'frame')} to ${item.output}`);
+        if (item.output !== '-' && !task.isDryRun) say(`Wrote ${plural(frames, 'frame')} to ${item.output}`);
       } catch (error) {
         if (items.length === 1) throw error;
         failures.push(error);

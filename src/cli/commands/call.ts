@@ -21,7 +21,11 @@ export const LIGHT_OPTIONS: OptionName[] = [
 
 export function addOptions(command: Command, group: string, names: readonly OptionName[]): void {
   for (const name of names) {
-    const { choices, accepts, help } = OPTIONS[name];
+    const { choices, accepts, help, isSwitch } = OPTIONS[name];
+    if (isSwitch) {
+      command.addOption(new Option(flagOf(name), help).helpGroup(group));
+      continue;
+    }
     const value = choices ? 'name' : accepts.includes('nits') ? 'nits' : accepts.includes('seconds') ? 'time' : 'n';
     command.addOption(
       new Option(

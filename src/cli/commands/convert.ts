@@ -55,7 +55,8 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
     throw new UsageError(`Cannot tell the format of ${output}. End it in .mp4, .webm, .mkv, .mov, .y4m or .png.`);
   if (container) chooseCodec(container, options);
   const still = { selection: { at: [options.start ?? 0] }, pairs: false, preview: false, bundle: 'single' } as const;
-  await runBatch(items, container ? { kind: 'video', container } : pngTask(options, still), options, flags);
+  const task: Task = container ? { kind: 'video', container } : pngTask(options, still);
+  await runBatch(items, { ...task, isDryRun: Boolean(flags.dryRun) }, options, flags);
 }
 
 function selectionIn({ count, every, at }: Flags): Selection {
@@ -98,8 +99,9 @@ export function addConvert(program: Command): void {
     )
     .usage('INPUT OUTPUT [options]\n       nitshift convert INPUT... --out-dir FOLDER [options]')
     .argument('<paths...>')
-    .option('--format <extension>', "with --out-dir, the outputs' format (default: mp4, or mov for ProRes)");
-  addOptions(addShared(video), 'Output:', ['codec', 'quality']);
+    .option('--format <extension>', "with --out-dir, the outputs' format (default: mp4, or mov for ProRes)")
+    .option('--dry-run', 'print what would be copied, re-encoded and left out, and write nothing');
+  addOptions(addShared(video), 'Output:', ['codec', 'quality', 'audio', 'audioTracks', 'keepLocation']);
   video
     .action(convert)
     .addHelpText(

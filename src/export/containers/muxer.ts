@@ -1,67 +1,104 @@
-// Coded frames and audio into MP4, MOV, Matroska or WebM, streamed to the host.
-import { EncodedVideoPacketSource, Output, StreamTarget, type EncodedPacket, type StreamTargetChunk } from 'mediabunny';
-import type { Conversion } from '../../conversion/conversion.js';
-import type { ClipInfo } from '../../media/clip.js';
-import type { Write } from '../host.js';
-import { OUTPUT_FORMATS, type AudioPlan, type MuxedContainer } from '../plan/audio.js';
-import type { OutputClock } from '../plan/clock.js';
-import type { Hdr10 } from '../plan/hdr10.js';
-import { AudioTracks } from './audio-tracks.js';
-import { MATROSKA_ROOM, editMatroskaTrack } from './matroska-edits.js';
-import { editMoov } from './moov-edits.js';
+// Coded frames, and all that the plan keeps beside them, into MP4, MOV, Matroska or WebM, streamed to the host.
+import { AttachedFile, EncodedAudioPacketSource, EncodedVideoPacketSource, Output, StreamTarget } from 'mediabunny';
+import type { AttachedImage, BaseTrackMetadata, EncodedPacket } from 'mediabunny';
+import type { TrackInfo } from '../../media/inventory.js';
+import { mediaTypeOf } from '../plan/attachments.js';
+import { isMatroska, isProres } from '../plan/formats.js';
+import type { CarriedAudio } from '../sound/carry.js';
+import type { Amender, Ending, Muxing } from '../workarounds/amending.js';
+import { amendMatroska } from '../workarounds/matroska-header.js';
+import { addSubtitles } from '../workarounds/matroska-subtitles.js';
+import { amendMp4, type Mp4Setup } from '../workarounds/mp4-index-first.js';
 import { webColorSpace } from './web-colour.js';
 
-export interface MuxSettings {
-  readonly container: MuxedContainer;
-  readonly codec: 'vp9' | 'hevc' | 'prores';
-  readonly info: Pick<ClipInfo, 'width' | 'height' | 'pixelAspect' | 'flip' | 'fieldOrder'>;
-  readonly conversion: Pick<Conversion, 'target' | 'rotation'>;
-  readonly clock: OutputClock;
-  readonly audio: readonly AudioPlan[];
+export interface MuxSetup extends Omit<Mp4Setup, 'images'> {
+  /** One for each of the plan's. */
+  readonly audio: readonly CarriedAudio[];
+  readonly attachments: readonly Uint8Array[];
 }
 
 /** Several frames of each, so that writes are few and yet the first comes soon. */
 const CHUNK_BYTES = { prores: 4 << 20, hevc: 1 << 18, vp9: 1 << 18 };
-/** Mediabunny's limit for a track's ticks a second. */
-const MOST_TIMESCALE = 1e6;
+
+function metadataOf({ language, name, forced, roles = [] }: TrackInfo, isDefault: boolean): BaseTrackMetadata {
+  const flags = Object.fromEntries(roles.filter((role) => role !== 'descriptions').map((role) => [role, true]));
+  return {
+    languageCode: language ?? undefined,
+    name: name ?? undefined,
+    disposition: { default: isDefault, forced, ...flags },
+  };
+}
+
+/** Each step writes one packet, and yields its time. */
+async function* writeAudio(source: EncodedAudioPacketSource, { packets }: CarriedAudio): AsyncGenerator<number> {
+  for await (const { packet, config } of packets) {
+    await source.add(packet, { decoderConfig: config });
+    yield packet.timestamp;
+  }
+  source.close();
+}
+
+function attached({ attachments }: Muxing, contents: readonly Uint8Array[]) {
+  const files = attachments.map((track, i) => {
+    const type = mediaTypeOf(track);
+    // An MP4's cover has no name, and Matroska's players look for this one.
+    const name =
+      track.name === 'cover' ? `cover.${type.split('/')[1].replace('jpeg', 'jpg')}` : (track.name ?? 'attachment');
+    return new AttachedFile(contents[i], type, name);
+  });
+  return {
+    files: Object.fromEntries(files.map((file, i) => [i + 1, file])),
+    images: files.map(({ data, mimeType }): AttachedImage => ({ data, mimeType: mimeType!, kind: 'coverFront' })),
+  };
+}
 
 export class Muxer {
   private readonly output: Output;
   private readonly video: EncodedVideoPacketSource;
-  private readonly audio = new AudioTracks();
-  private header!: { data: Uint8Array; position: number };
-  private readonly isMatroska: boolean;
+  /** The tracks beside the picture, each with the time that it has reached. */
+  private readonly others: { steps: AsyncGenerator<number>; reached: number }[] = [];
 
   private constructor(
-    private readonly settings: MuxSettings,
-    private readonly write: Write,
+    private readonly muxing: Muxing,
+    private readonly amender: Amender,
+    { audio }: MuxSetup,
   ) {
-    const { container, codec, info, conversion, clock } = settings;
-    this.isMatroska = container === 'mkv' || container === 'webm';
-    const keepHeader = (data: Uint8Array, position: number) => (this.header = { data: data.slice(), position });
-    const format = new OUTPUT_FORMATS[container]({ fastStart: false, onMoov: keepHeader, onSegmentHeader: keepHeader });
-    const sink = new WritableStream<StreamTargetChunk>({
-      write: ({ position, data }) => write(null, position, [data.slice()]),
-    });
-    this.output = new Output({
-      format,
-      target: new StreamTarget(sink, { chunked: true, chunkSize: CHUNK_BYTES[codec] }),
-    });
-    this.video = new EncodedVideoPacketSource(codec);
-    this.output.addVideoTrack(this.video, {
-      rotation: conversion.rotation,
-      flip: info.flip,
-      // Mediabunny would move every frame to this rate's grid. In MP4 it also gives the timescale.
-      frameRate: this.isMatroska ? undefined : Math.min(clock.timescale, MOST_TIMESCALE),
-      name: this.isMatroska ? MATROSKA_ROOM : undefined,
-    });
+    const { container, codec, info, conversion } = muxing;
+    const family = codec === 'hevc' ? 'hevc' : isProres(codec) ? 'prores' : 'vp9';
+    const sink = new WritableStream({ write: amender.write });
+    const target = new StreamTarget(sink, { chunked: true, chunkSize: CHUNK_BYTES[family] });
+    const output = (this.output = new Output({ format: amender.format, target }));
+    this.video = new EncodedVideoPacketSource(family);
+    const orientation = { rotation: conversion.rotation, flip: info.flip };
+    output.addVideoTrack(this.video, { ...metadataOf(muxing.video.info, true), ...orientation, ...amender.videoTrack });
+
+    // A transport stream marks no track as the default.
+    const hasFlags = info.container !== 'mpegts';
+    const add = (steps: AsyncGenerator<number>) => this.others.push({ steps, reached: -Infinity });
+    for (const [i, track] of muxing.audio.entries()) {
+      const source = new EncodedAudioPacketSource(audio[i].codec);
+      output.addAudioTrack(source, metadataOf(track.info, hasFlags ? track.info.default : i === 0));
+      add(writeAudio(source, audio[i]));
+    }
+    for (const track of isMatroska(container) ? muxing.subtitles : [])
+      add(addSubtitles(output, track, metadataOf(track.info, hasFlags && track.info.default)));
   }
 
-  static async start(settings: MuxSettings, write: Write): Promise<Muxer> {
-    const muxer = new Muxer(settings, write);
-    for (const plan of settings.audio) await muxer.audio.add(muxer.output, plan, settings.clock.audio);
+  static async start(muxing: Muxing, setup: MuxSetup): Promise<Muxer> {
+    const { files, images } = attached(muxing, setup.attachments);
+    const inMatroska = isMatroska(muxing.container);
+    const amender = inMatroska ? amendMatroska(muxing, setup.host.write) : await amendMp4(muxing, { ...setup, images });
+    const muxer = new Muxer(muxing, amender, setup);
+    // Without a date of its own, the file gets none: today's would pass for the recording's.
+    const creationTime = muxing.created === null ? null : new Date(muxing.created);
+    muxer.output.setMetadataTags({ ...amender.tags, creationTime, ...(inMatroska ? { raw: files } : { images }) });
     await muxer.output.start();
     return muxer;
+  }
+
+  private async advance(time: number): Promise<void> {
+    for (const track of this.others)
+      while (track.reached < time) track.reached = (await track.steps.next()).value ?? Infinity;
   }
 
   /** Packets come in decoding order. */
@@ -69,26 +106,19 @@ export class Muxer {
     packet: EncodedPacket,
     { codec, description }: Pick<VideoDecoderConfig, 'codec' | 'description'>,
   ): Promise<void> {
-    const { width, height, pixelAspect } = this.settings.info;
+    const { width, height, pixelAspect } = this.muxing.info;
     const aspect = { displayAspectWidth: width * pixelAspect[0], displayAspectHeight: height * pixelAspect[1] };
-    const colorSpace = webColorSpace(this.settings.conversion.target);
-    await this.audio.advance(packet.timestamp);
+    const colorSpace = webColorSpace(this.muxing.conversion.target);
+    await this.advance(packet.timestamp);
     await this.video.add(packet, {
       decoderConfig: { codec, description, codedWidth: width, codedHeight: height, colorSpace, ...aspect },
     });
   }
 
-  async finish(hdr10: Hdr10 | null): Promise<void> {
+  async finish(ending: Ending): Promise<void> {
     this.video.close();
-    await this.audio.advance(Infinity);
+    await this.advance(Infinity);
     await this.output.finalize();
-    const { conversion, info, clock } = this.settings;
-    const steadyRate = clock.isSteady ? clock.frameRate : null;
-    const extras = { hdr10, target: conversion.target, fieldOrder: info.fieldOrder, steadyRate };
-    const { data, position } = this.header;
-    const { offset, bytes } = this.isMatroska
-      ? editMatroskaTrack(data, extras)
-      : { offset: 0, bytes: editMoov(data, extras) };
-    await this.write(null, position + offset, [bytes]);
+    await this.amender.finish(ending);
   }
 }

@@ -8,7 +8,7 @@ import { uprightMatrix, uprightSize, type Orientation } from '../../picture/orie
 import { planesOf, type Picture } from '../../picture/picture.js';
 import type { Hdr10 } from '../plan/hdr10.js';
 import { asciiBytes, bigEndian, joinBytes } from '../../media/bytes.js';
-import { masteringBytes } from './hdr10-bytes.js';
+import { masteringBytes } from '../plan/hdr10-bytes.js';
 
 /** The signature, and the IHDR chunk that must follow it. */
 const AFTER_IHDR = 8 + 25;

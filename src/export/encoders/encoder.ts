@@ -2,6 +2,7 @@ import type { EncodedPacket } from 'mediabunny';
 import type { Conversion } from '../../conversion/conversion.js';
 import type { Picture } from '../../picture/picture.js';
 import type { Hdr10 } from '../plan/hdr10.js';
+import type { Ending } from '../workarounds/amending.js';
 
 export interface Timing {
   /** Seconds in the output. */
@@ -19,7 +20,8 @@ export interface Encoder {
 }
 
 /** An encoder that is joined to its container. */
-export interface VideoWriter extends Encoder {
+export interface VideoWriter extends Omit<Encoder, 'flush'> {
+  flush(ending: Ending): Promise<void>;
   /** The plan's, unless the encoder could not keep its chroma format. */
   readonly conversion: Conversion;
 }

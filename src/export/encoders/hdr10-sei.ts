@@ -2,7 +2,7 @@
 import { HEVC_NAL, isHevcSlice } from '../../media/bitstream/hevc.js';
 import { SEI, nalOf, splitNals } from '../../media/bitstream/nal.js';
 import { bigEndian, joinBytes } from '../../media/bytes.js';
-import { lightLevelBytes, masteringBytes } from '../containers/hdr10-bytes.js';
+import { lightLevelBytes, masteringBytes } from '../plan/hdr10-bytes.js';
 import type { Hdr10 } from '../plan/hdr10.js';
 
 const LENGTH_BYTES = 4;

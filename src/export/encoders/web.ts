@@ -2,6 +2,7 @@
 import { EncodedPacket } from 'mediabunny';
 import type { Target } from '../../conversion/conversion.js';
 import { InputError } from '../../errors.js';
+import { setVp9Matrix } from '../../media/bitstream/vpx.js';
 import { recycle } from '../../picture/buffers.js';
 import { packedBytes, type Size } from '../../picture/picture.js';
 import { webColorSpace } from '../containers/web-colour.js';
@@ -77,10 +78,10 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit): Promi
     for (let chunk; (chunk = chunks.shift());) {
       const { time, duration } = timings.get(chunk.timestamp)!;
       timings.delete(chunk.timestamp);
-      await emit(EncodedPacket.fromEncodedChunk(chunk).clone({ timestamp: time, duration }), {
-        codec: config.codec,
-        description,
-      });
+      const packet = EncodedPacket.fromEncodedChunk(chunk).clone({ timestamp: time, duration });
+      // Chromium takes the matrix from the primaries, and decoders believe the stream over the container.
+      if (codec !== 'hevc') setVp9Matrix(packet.data, target.matrix);
+      await emit(packet, { codec: config.codec, description });
     }
   };
   const settings = {

@@ -15,7 +15,7 @@ import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
 import type { SelectedFrame } from '../decoding/selected-frames.js';
 import type { Write } from '../host.js';
 import type { FramesTask } from '../job.js';
-import { hdr10Of } from '../plan/hdr10.js';
+import { hdr10Of, keptDisplay } from '../plan/hdr10.js';
 import { stemOf } from '../plan/names.js';
 import { JobReport } from '../report.js';
 
@@ -43,8 +43,10 @@ async function drawFrame(
   const asVideo = preview ? ({ outRange: 'narrow', outDepth: 16 } as const) : {};
   const conversion = resolveConversion(factsAt(info, frame), { ...options, ...asVideo }, 'png');
   const shape = { rotation: conversion.rotation, flip: info.flip, pixelAspect: info.pixelAspect };
-  const signalPng = ({ picture, tally }: Converted, by: Conversion) =>
-    encodePng(picture, { ...shape, signal: by.target, hdr10: hdr10Of(by, tally) });
+  const signalPng = ({ picture, tally }: Converted, by: Conversion) => {
+    const display = keptDisplay(by, frame.tags, by === conversion && route !== null);
+    return encodePng(picture, { ...shape, signal: by.target, hdr10: hdr10Of(by, tally, display) });
+  };
   const previewPng = async (picture: Picture, side: 'source' | 'target') => {
     const shown = await convert(picture, { conversion: previewOf(conversion, side), forScreen: true });
     return encodePng(shown.picture, { ...shape, signal: null, hdr10: null });

@@ -10,10 +10,13 @@ import { survivesRamp } from '../encoders/ramp-test.js';
 import { createSystemHevcEncoder } from '../encoders/system-hevc.js';
 import { createWebEncoder } from '../encoders/web.js';
 import type { OutputHost } from '../host.js';
-import { planAudio, type MuxedContainer } from '../plan/audio.js';
-import { FORMATS, isProres } from '../plan/formats.js';
-import type { EncoderChoice, VideoPlan } from '../plan/video.js';
+import { keyOf } from '../plan/fates.js';
+import { FORMATS, type MuxedContainer } from '../plan/formats.js';
+import { warningsOf } from '../plan/telling.js';
+import { planVideo, type EncoderChoice, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import type { Note } from '../report.js';
+import { carryAudio } from '../sound/carry.js';
+import { remuxTracks, type Remuxed } from './remuxed-tracks.js';
 
 /** The target, with another chroma format if the browser's encoder cannot keep its own. */
 async function provenTarget(target: Target, encoder: EncoderChoice, note: Note): Promise<Target> {
@@ -27,28 +30,58 @@ async function provenTarget(target: Target, encoder: EncoderChoice, note: Note):
   return { ...target, chroma };
 }
 
+type MuxedRequest = VideoRequest & { readonly container: MuxedContainer };
+
+async function startMuxer(
+  plan: VideoPlan,
+  { container, info, excerpt, abilities }: MuxedRequest,
+  { clip, remuxed, host, note }: { clip: LocalClip; remuxed: Remuxed; host: OutputHost; note: Note },
+): Promise<Muxer> {
+  const audio = plan.audio.map((track) => {
+    const own = clip.audioTracks.find((one) => one.info.number === track.info.number)!.reader;
+    return carryAudio(track, track.remuxAs ? remuxed.sounds.get(keyOf(track.info))! : own!, plan, note);
+  });
+  const subtitles = plan.subtitles.map((track) => ({ ...track, ...remuxed.subtitles.get(keyOf(track.info))! }));
+  const attachments = [];
+  for (const { number } of plan.attachments) attachments.push(await clip.attachment!(number));
+  const setup = {
+    audio,
+    attachments,
+    frames: excerpt.outline,
+    host,
+    canMakeRoom: Boolean(abilities.canMakeRoom),
+    note,
+  };
+  return Muxer.start({ ...plan, container, info, subtitles }, setup);
+}
+
 export async function openMuxedVideo(
-  plan: VideoPlan & { readonly container: MuxedContainer },
-  { info, audioTracks }: Pick<LocalClip, 'info' | 'audioTracks'>,
+  request: MuxedRequest,
+  clip: LocalClip,
   host: OutputHost,
   note: Note,
-): Promise<VideoWriter> {
-  const { codec, container, encoder, quality, clock } = plan;
+): Promise<{ plan: VideoPlan; writer: VideoWriter }> {
+  const { info } = clip;
+  const first = planVideo(request);
+  const { codec, encoder, quality, clock } = first;
   const { width, height, pixelAspect } = info;
   if (codec === 'hevc' && (width % 2 || height % 2)) {
     throw new InputError(
       `HEVC 4:2:0 needs an even width and height, and the clip is ${width}×${height}. Use VP9 or ProRes.`,
     );
   }
-  const target = await provenTarget(plan.conversion.target, encoder, note);
-  const conversion = { ...plan.conversion, target };
+  const target = await provenTarget(first.conversion.target, encoder, note);
+  const conversion = { ...first.conversion, target };
+  // Only now is it known which tracks the remuxer could read, and how many channels they have.
+  const remuxed = await remuxTracks(first, clip, host);
+  const plan = {
+    ...planVideo({ ...request, findings: { ...request.findings, remuxed: remuxed.findings } }),
+    conversion,
+  };
+  note(...warningsOf(plan));
+  const muxer = await startMuxer(plan, request, { clip, remuxed, host, note });
 
-  const audio = await planAudio(audioTracks, container);
-  note(...audio.flatMap((track) => track.note ?? []));
-  const family = codec === 'hevc' ? 'hevc' : isProres(codec) ? 'prores' : 'vp9';
   const { frameRate } = clock;
-  const muxer = await Muxer.start({ container, codec: family, info, conversion, clock, audio }, host.write);
-
   const emit: Emit = (packet, config) => muxer.add(packet, config);
   const shared = { width, height, target, quality };
   const coder =
@@ -57,12 +90,13 @@ export async function openMuxedVideo(
       : encoder.by === 'system'
         ? await createSystemHevcEncoder({ ...shared, frameRate, pixelAspect }, host, emit)
         : createProresEncoder(target, info.fieldOrder, emit);
-  return {
+  const writer: VideoWriter = {
     conversion,
     encode: coder.encode,
-    async flush(hdr10) {
-      await coder.flush(hdr10);
-      await muxer.finish(hdr10);
+    async flush(ending) {
+      await coder.flush(ending.hdr10);
+      await muxer.finish(ending);
     },
   };
+  return { plan, writer };
 }

@@ -14,10 +14,11 @@ import type { Host } from '../host.js';
 import { measuredSourcePeak, type Job, type Outcome } from '../job.js';
 import { planFrames } from '../plan/frames.js';
 import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
+import { planRows, stillRows } from '../plan/telling.js';
 import { planVideo } from '../plan/video.js';
 import { JobReport } from '../report.js';
 import { analyze } from './analysis.js';
-import { openVideoWriter, writeVideo } from './video.js';
+import { findingsFor, openVideoWriter, writeVideo } from './video.js';
 
 const LIKELY_PIPE_FRAMES = 200;
 
@@ -43,7 +44,9 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
     const analysis = await analyze(decodeAll(), measure, report);
     return { frames: analysis.frames.length, analysis, waits };
   }
-  if (options.sourcePeak === 'measure') {
+  if (options.sourcePeak === 'measure' && task.isDryRun)
+    note('The source peak is not measured in a dry run. It can change what becomes of the mastering display.');
+  else if (options.sourcePeak === 'measure') {
     if (!excerpt.outline)
       throw new UsageError(
         'A pipe cannot be read twice, so its peak cannot be measured first. Give --source-peak a figure.',
@@ -57,21 +60,32 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
     const { writeFrames } = await loaded(import('./frames.js'));
     const plan = planFrames(task, excerpt);
     note(...plan.notes, ...(abilities.showsClipNotes ? [] : droppedMetadata(info)));
+    if (task.isDryRun) return { frames: 0, plan: stillRows(info, excerpt), waits };
     const decoding = decodeSelection(clip, plan, excerpt, report);
     const setup = { task, info, options, route, voice };
     return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), host.write, report)), waits };
   }
 
-  const plan = planVideo(task.container, info, excerpt, options, abilities);
-  note(...plan.notes);
-  const writer = await openVideoWriter(plan, clip, host, note);
+  const findings = await findingsFor(task.container, clip);
+  const request = {
+    container: task.container,
+    info,
+    excerpt,
+    options,
+    usesLut: route !== null,
+    abilities,
+    findings,
+    voice,
+  };
+  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, excerpt), waits };
+  const { plan, writer } = await openVideoWriter(request, clip, host, note);
   note(...lostSiting(plan.codec, plan.container, writer.conversion.target));
   const decoding = decodeAll();
   converter.expect((decoding.total?.frames ?? LIKELY_PIPE_FRAMES) * info.width * info.height);
   const conversionAt = followChanges(info, options, writer.conversion, note);
   const convert = (frame: ExactFrame) =>
     converter.convert(frame.picture, { conversion: conversionAt(frame), route }, info);
-  const { frames, tally, isSteady } = await writeVideo(decoding, convert, writer, plan.clock, report);
+  const { frames, tally, isSteady } = await writeVideo(decoding, convert, writer, plan, report);
   note(...lostTimes(plan.container, { ...plan.clock, isSteady }));
   note(...describeTally(tally, writer.conversion, voice, route !== null));
   return { frames, tally, waits };

@@ -9,31 +9,41 @@ import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
 import type { Timing, VideoWriter } from '../encoders/encoder.js';
 import { createY4mWriter } from '../encoders/y4m.js';
 import type { OutputHost } from '../host.js';
-import { placeFrame, type OutputClock } from '../plan/clock.js';
+import type { VideoContainer } from '../job.js';
+import { placeFrame } from '../plan/clock.js';
+import type { Findings } from '../plan/fates.js';
 import { hdr10Of } from '../plan/hdr10.js';
-import type { VideoPlan } from '../plan/video.js';
+import { warningsOf } from '../plan/telling.js';
+import { planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import { JobReport, type Note } from '../report.js';
 
+/** Y4M has no use for audio, and so is spared loading its code. */
+export async function findingsFor(container: VideoContainer, { audioTracks }: LocalClip): Promise<Findings> {
+  if (container === 'y4m' || audioTracks.length === 0) return { decodable: [], encodesOpus: false };
+  return (await loaded(import('../sound/codecs.js'))).tryAudioCodecs(audioTracks);
+}
+
 export async function openVideoWriter(
-  plan: VideoPlan,
-  clip: Pick<LocalClip, 'info' | 'audioTracks'>,
+  request: VideoRequest,
+  clip: LocalClip,
   host: OutputHost,
   note: Note,
-): Promise<VideoWriter> {
-  const { container, conversion, clock } = plan;
-  if (container === 'y4m')
-    return {
-      conversion,
-      ...createY4mWriter({ ...clip.info, frameRate: clock.frameRate }, conversion.target, host.write),
-    };
-  return (await loaded(import('./muxed-video.js'))).openMuxedVideo({ ...plan, container }, clip, host, note);
+): Promise<{ plan: VideoPlan; writer: VideoWriter }> {
+  const { container } = request;
+  if (container !== 'y4m')
+    return (await loaded(import('./muxed-video.js'))).openMuxedVideo({ ...request, container }, clip, host, note);
+  const plan = planVideo(request);
+  const { conversion, clock } = plan;
+  note(...warningsOf(plan));
+  const writer = createY4mWriter({ ...clip.info, frameRate: clock.frameRate }, conversion.target, host.write);
+  return { plan, writer: { conversion, encode: writer.encode, flush: ({ hdr10 }) => writer.flush(hdr10) } };
 }
 
 export async function writeVideo(
   { total, frames }: Decoding,
   convert: (frame: ExactFrame) => Promise<Converted>,
   writer: VideoWriter,
-  clock: OutputClock,
+  { clock, display }: Pick<VideoPlan, 'clock' | 'display'>,
   report: Pick<JobReport, 'progress' | 'timed'>,
 ): Promise<{ frames: number; tally: Tally; isSteady: boolean }> {
   let tally = EMPTY_TALLY;
@@ -57,6 +67,6 @@ export async function writeVideo(
     );
   }
   await inFlight.drain();
-  await report.timed('encode', () => writer.flush(hdr10Of(writer.conversion, tally)));
+  await report.timed('encode', () => writer.flush({ hdr10: hdr10Of(writer.conversion, tally, display), isSteady }));
   return { frames: written, tally, isSteady };
 }

@@ -1,53 +1,170 @@
-// What becomes of each audio track in a container.
-import { MkvOutputFormat, MovOutputFormat, Mp4OutputFormat, WebMOutputFormat, canEncodeAudio } from 'mediabunny';
-import type { AudioTrack } from '../../media/audio/audio-track.js';
-import { mustConvertToCopy } from '../../media/audio/webkit-audio.js';
-import type { VideoContainer } from '../job.js';
+// What becomes of an audio track.
+import { UsageError } from '../../errors.js';
+import { speakersIn, certainSpeakers, usualSpeakers, type Speaker } from '../../media/audio/speakers.js';
+import { trackTitle, type TrackInfo } from '../../media/inventory.js';
+import type { RemuxedTrack } from '../host.js';
+import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } from './fates.js';
+import type { Fate, Setting } from './fates.js';
+import { isProres, type MuxedContainer } from './formats.js';
 
-export const OUTPUT_FORMATS = {
-  mp4: Mp4OutputFormat,
-  mov: MovOutputFormat,
-  mkv: MkvOutputFormat,
-  webm: WebMOutputFormat,
-};
-export type MuxedContainer = Exclude<VideoContainer, 'y4m'>;
+export type AudioTarget = 'aac' | 'opus' | 'pcm';
 
-export interface AudioPlan {
-  readonly track: AudioTrack;
-  readonly action: 'copy' | 'opus' | 'drop';
-  readonly note: string | null;
+export interface AudioCoding {
+  /** What the remuxer is to make of it first. Null if we read it ourselves. */
+  readonly remuxAs: RemuxedTrack['codec'] | null;
+  /** Null to copy its packets. */
+  readonly target: AudioTarget | null;
+  /** The source's and the output's. Null where the channels pass as they are, and belong to no known speaker. */
+  readonly speakers: { readonly from: readonly Speaker[]; readonly to: readonly Speaker[] } | null;
 }
 
-export const OPUS_SAMPLE_RATE = 48000;
+type Decision = { fate: Fate; coding?: AudioCoding };
 
-/** Mediabunny can write these, but the usual players and editors cannot read the result. */
-const IMPRACTICAL: Partial<Record<MuxedContainer, RegExp>> = { mp4: /^(pcm|vorbis)/, mov: /^vorbis/ };
+const NAMES = { aac: 'AAC', opus: 'Opus', pcm: 'PCM' };
+/** By Mediabunny's names, except for MP2. */
+const HELD: Record<MuxedContainer, RegExp> = {
+  mp4: /^(?!pcm|ulaw|alaw|vorbis)/,
+  mov: /^(?!vorbis)/,
+  mkv: /^(?!pcm-s8|pcm-f\d+be|ulaw|alaw)/,
+  webm: /^(opus|vorbis)$/,
+};
+/** What phones, browsers, televisions and editors all take in each. */
+const USUAL: Record<MuxedContainer, RegExp> = { ...HELD, mp4: /^(aac|mp3)$/, mov: /^(aac$|pcm)/ };
 
-export function planAudio(tracks: readonly AudioTrack[], container: MuxedContainer): Promise<AudioPlan[]> {
-  const held = new OUTPUT_FORMATS[container]().getSupportedAudioCodecs();
-  return Promise.all(
-    tracks.map(async (track): Promise<AudioPlan> => {
-      const { info, reader } = track;
-      const name = `Audio${tracks.length > 1 ? ` track ${info.number}` : ''} (${info.codec})`;
-      if (!reader)
-        return { track, action: 'drop', note: `${name} is of a kind that cannot be read, so it is left out.` };
-      const { codec, config } = reader;
-      if (held.includes(codec) && !IMPRACTICAL[container]?.test(codec)) return { track, action: 'copy', note: null };
-      const misfit = `${name} cannot go in .${container}`;
-      const { numberOfChannels } = config;
-      const canDecode = !mustConvertToCopy(codec) && (await reader.described.canDecode());
-      if (canDecode && (await canEncodeAudio('opus', { numberOfChannels, sampleRate: OPUS_SAMPLE_RATE }))) {
-        return {
-          track,
-          action: 'opus',
-          note: `${misfit}, so it is re-encoded as Opus. Use .mkv to keep it untouched.`,
-        };
-      }
-      return {
-        track,
-        action: 'drop',
-        note: `${misfit} and cannot be re-encoded here, so it is left out. Use .mkv to keep it.`,
-      };
-    }),
-  );
+/** Mediabunny carries these once they are in Matroska. */
+const REMUXED_WHOLE = ['truehd', 'eac3'];
+const UNCOMPRESSED = /^(pcm|s302m|ulaw|alaw)/;
+const LOSSLESS = /^(alac|wavpack|tta|mlp)/;
+const UNKNOWN_TO_FFMPEG = ['ac4', 'mpegh', 'mhm1', 'mha1', 'apac', 'iamf', 'enca'];
+
+/** The layouts that each encoder marks rightly, given only a count of channels. */
+const LAYOUTS: Record<AudioTarget, Speaker[][]> = {
+  aac: [speakersIn('L R C Cs'), ...[5, 6, 8].map((count) => usualSpeakers(count)!)],
+  opus: [3, 4, 5, 6, 7, 8].map((count) => usualSpeakers(count)!),
+  pcm: [6, 8].map((count) => usualSpeakers(count)!),
+};
+const MOST_ENCODED_CHANNELS = 8;
+
+const holding = (layouts: Speaker[][], speakers: readonly Speaker[]) =>
+  layouts.find((layout) => speakers.every((speaker) => layout.includes(speaker)));
+
+/** Matroska does not name the speakers of PCM, so they must come in the usual order. */
+function usualOrderOf(speakers: readonly Speaker[] | null): readonly Speaker[] | null {
+  const layout = speakers && holding(LAYOUTS.pcm, speakers);
+  return layout?.length === speakers?.length ? layout! : speakers;
+}
+
+function placing(target: AudioTarget, stated: Speaker[] | null, channels: number, { container }: Setting) {
+  if (target === 'pcm')
+    return { speakers: stated && { from: stated, to: container === 'mkv' ? usualOrderOf(stated)! : stated } };
+  const from = (channels > 2 ? stated : null) ?? usualSpeakers(channels);
+  if (!from) return { speakers: null };
+  const whole = channels > 2 ? holding(LAYOUTS[target], from) : from;
+  const to = whole ?? LAYOUTS[target].at(-1)!;
+  const remarks = [
+    channels > 2 && !stated && `Its channels name no speakers, and are taken as ${from.join(' ')}.`,
+    !whole && `Its speakers are mixed into ${to.join(' ')}.`,
+    whole && to.length > from.length && `Silent channels make it ${to.join(' ')}.`,
+  ];
+  return { speakers: { from, to }, remark: remarks.filter(Boolean).join(' ') };
+}
+
+function usualTarget(codec: string, { container, codec: video }: Setting): AudioTarget {
+  if (container === 'webm') return 'opus';
+  if (container === 'mp4') return 'aac';
+  const isLossless = UNCOMPRESSED.test(codec) || LOSSLESS.test(codec);
+  return isProres(video) || (container === 'mkv' && isLossless) ? 'pcm' : 'aac';
+}
+
+const flag = (choice: string, { voice }: Setting) =>
+  voice === 'cli' ? `--audio ${choice}` : `"${choice}" for the audio`;
+
+function lostSpeakers(track: TrackInfo, speakers: readonly Speaker[] | null, setting: Setting): string | undefined {
+  const isNamed = (detailsOf(track, setting).layoutBoxes?.length ?? 0) > 0 || speakers !== null;
+  const isImplied = speakers !== null && String(speakers) === String(certainSpeakers(speakers.length));
+  if (setting.container === 'mkv' && isNamed && !isImplied)
+    return 'Matroska does not say what its channels are. Use .mov to keep that.';
+}
+
+function copied(track: TrackInfo, stated: Speaker[] | null, remuxAs: 'copy' | null, setting: Setting): Decision {
+  const container = setting.container as MuxedContainer;
+  const isPcm = UNCOMPRESSED.test(track.codec);
+  const isAmbisonic = detailsOf(track, setting).layoutBoxes?.some(({ type }) => type === 'SA3D');
+  const remark = USUAL[container].test(track.codec)
+    ? (isPcm || isAmbisonic) && lostSpeakers(track, stated, setting)
+    : `Not all players of .${container} take it.`;
+  return {
+    fate: { fate: 'copied', remark: remark || undefined },
+    coding: { remuxAs, target: null, speakers: isPcm && stated ? { from: stated, to: stated } : null },
+  };
+}
+
+function reencoded(
+  track: TrackInfo,
+  stated: Speaker[] | null,
+  target: AudioTarget,
+  why: string,
+  setting: Setting,
+): Decision {
+  const { findings } = setting;
+  const isOurs = findings.decodable.includes(track.number);
+  const refusal = isOurs ? null : withoutRemuxer(track, 'Only ffmpeg can decode it here.', setting);
+  if (refusal) return { fate: refusal };
+  if (target === 'opus' && !findings.encodesOpus)
+    return { fate: leftOut('This browser has no Opus encoder.', 'Use .mkv or .mp4.') };
+  const remuxed = findings.remuxed?.[keyOf(track)];
+  const channels = (typeof remuxed === 'object' ? remuxed.channels : track.channels) ?? 0;
+  if (target !== 'pcm' && channels > MOST_ENCODED_CHANNELS)
+    return { fate: leftOut(`${NAMES[target]} is encoded with up to 8 channels.`, 'Use .mkv, or ProRes in .mov.') };
+  // ffmpeg gives the usual order.
+  const known = isOurs ? stated : certainSpeakers(channels);
+  const { speakers, remark } = placing(target, known, channels, setting);
+  const lost = target === 'pcm' && lostSpeakers(track, speakers?.to ?? null, setting);
+  const remarks = [why, remark, lost].filter(Boolean).join(' ');
+  return {
+    fate: { fate: 're-encoded', as: NAMES[target], remark: remarks || undefined, isExpected: !remarks },
+    coding: { remuxAs: isOurs ? null : 'pcm_s24le', target, speakers },
+  };
+}
+
+/** `isRead` if Mediabunny has its packets. */
+export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): Decision {
+  const { options, voice } = setting;
+  const container = setting.container as MuxedContainer;
+  const { audio: choice = 'auto', audioTracks } = options;
+  if (choice === 'none') return { fate: omitted('No audio is asked for.', `Use ${flag('auto', setting)}.`) };
+  if (audioTracks && !audioTracks.includes(track.number))
+    return { fate: omitted('It is not chosen.', voice === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it.') };
+  const { codec } = track;
+  if (!isRead && UNKNOWN_TO_FFMPEG.includes(codec))
+    return { fate: leftOut('Neither nitshift nor ffmpeg can read it.', KEEP_THE_SOURCE) };
+  const refusal = isRead ? null : withoutRemuxer(track, 'Only ffmpeg can read it.', setting);
+  if (refusal) return { fate: refusal };
+
+  const stated = track.speakers ? speakersIn(track.speakers) : null;
+  const hasPackets = isRead || REMUXED_WHOLE.includes(codec);
+  const fits = hasPackets && HELD[container].test(codec);
+  const isWanted = choice === 'auto' ? USUAL[container].test(codec) : choice === 'copy' || codec.startsWith(choice);
+  const isMisordered =
+    container === 'mkv' && codec.startsWith('pcm') && String(usualOrderOf(stated)) !== String(stated);
+  if (fits && isWanted && (choice === 'copy' || !isMisordered))
+    return copied(track, stated, isRead ? null : 'copy', setting);
+  if (fits && isWanted)
+    return reencoded(track, stated, 'pcm', 'Its channels are put in the order that Matroska implies.', setting);
+  if (choice !== 'auto' && choice !== 'copy') return reencoded(track, stated, choice, '', setting);
+
+  const target = usualTarget(codec, setting);
+  const canCopyElsewhere = hasPackets && HELD.mkv.test(codec);
+  if (choice === 'copy' && !(target === 'pcm' && UNCOMPRESSED.test(codec))) {
+    const ways = `${canCopyElsewhere ? '.mkv, or ' : ''}${flag('auto', setting)}`;
+    throw new UsageError(`${trackTitle(track)} (${codec}) cannot be copied into .${container}. Use ${ways}.`);
+  }
+  const why = fits
+    ? `Not all players of .${container} take ${codec}. Use ${flag('copy', setting)} to keep it untouched.`
+    : canCopyElsewhere
+      ? `.${container} cannot hold it. Use .mkv to keep it untouched.`
+      : `It cannot be copied into .${container}.`;
+  const decision = reencoded(track, stated, target, why, setting);
+  if (decision.fate.fate !== 'left out' || !isRead || !canCopyElsewhere) return decision;
+  return { fate: leftOut(decision.fate.reason, `Use .mkv${fits ? `, or ${flag('copy', setting)}` : ''}.`) };
 }

@@ -1,10 +1,11 @@
-// When the output's frames show, and which of the source's audio goes with them.
+// When the output's frames show, and which part of the other tracks goes with them.
 import type { ClipInfo, Frame, Ratio } from '../../media/clip.js';
-import { allowedMisfit, nominalRate, steadyRate } from '../../media/ratio.js';
+import { allowedMisfit, nominalRate, resolutionOf, steadyRate } from '../../media/ratio.js';
+import type { VideoContainer } from '../job.js';
 import type { Excerpt, Outline } from './excerpt.js';
 
 /** In the input file's seconds. */
-export interface AudioSpan {
+export interface Span {
   /** -Infinity keeps every packet, including those before time 0 that prime the decoder. */
   readonly start: number;
   readonly end: number;
@@ -16,29 +17,37 @@ export interface OutputClock {
   readonly frameRate: Ratio;
   /** As far as the frames are known. Later ones may yet turn out uneven. */
   readonly isSteady: boolean;
-  /** A frame within this many seconds of its place at the steady rate is put there. */
+  /** A frame within `slack` seconds of a place at this rate is put there. It differs from `frameRate` where frames are missing. */
+  readonly grid: Ratio;
   readonly slack: number;
   /** Ticks a second that hold every frame's time. */
   readonly timescale: number;
   /** The first frame's time on the clip's clock, and in the output. */
   readonly firstTime: number;
   readonly outputStart: number;
-  readonly audio: AudioSpan;
+  /** Seconds, to the end of its last frame. Infinity for a pipe. */
+  readonly outputEnd: number;
+  readonly span: Span;
 }
 
 /** A file that starts a moment late, to keep with its audio, stays so. A broadcast's clock is dropped. */
 const MOST_KEPT_DELAY = 1;
+/** In MP4 a delay is an empty edit, which editors show as a blank frame. One this short only makes way for priming. */
+const MOST_PRIMING_DELAY = 0.05;
 /** A typed start that is this share of a frame late still means that frame. */
 const LATE_START = 0.01;
 /** Fine enough for a frame that strays from a steady rate. */
 const FINE_TIMESCALE = 90000;
 
-function pipeClock(frameRate: Ratio, start: number): Omit<OutputClock, 'audio'> {
+type FrameClock = Omit<OutputClock, 'outputEnd' | 'span'>;
+
+function pipeClock(frameRate: Ratio, start: number): FrameClock {
   const step = frameRate[1] / frameRate[0];
   const firstFrame = Math.ceil(start / step - LATE_START);
   return {
     frameRate,
     isSteady: true,
+    grid: frameRate,
     slack: step / 4,
     timescale: frameRate[0],
     firstTime: firstFrame * step,
@@ -46,28 +55,51 @@ function pipeClock(frameRate: Ratio, start: number): Omit<OutputClock, 'audio'> 
   };
 }
 
-function listedClock(info: ClipInfo, { times, isComplete }: Outline): Omit<OutputClock, 'audio'> {
+function keptDelay({ origin, container: source, audio }: ClipInfo, container: VideoContainer): number {
+  const isPriming = origin <= MOST_PRIMING_DELAY && !audio.some(({ codec }) => codec?.startsWith('pcm'));
+  if (isPriming && (container === 'mp4' || container === 'mov')) return 0;
+  return origin > 0 && origin < MOST_KEPT_DELAY && source !== 'mpegts' ? origin : 0;
+}
+
+/** Whether each of these times has a place of its own at a rate. */
+function liesOn(times: Float64Array, [frames, seconds]: Ratio, slack: number): boolean {
+  const places = times.map((time) => ((time - times[0]) * frames) / seconds);
+  return places.every((place) => (Math.abs(place - Math.round(place)) * seconds) / frames <= slack);
+}
+
+function listedClock(info: ClipInfo, { times, isComplete }: Outline, delay: number): FrameClock {
   const steady = times.length > 1 ? steadyRate(times, info.timescale, info.frameRate) : info.frameRate;
-  const keepsDelay = times[0] === 0 && info.origin > 0 && info.origin < MOST_KEPT_DELAY && info.container !== 'mpegts';
+  const grid = steady ?? info.frameRate;
+  const slack = allowedMisfit(grid[0] / grid[1], resolutionOf(times, info.timescale));
+  const isOnGrid = steady !== null || liesOn(times, grid, slack);
   // A delayed start need not lie on the rate's grid, nor need the frames that are not known yet.
-  const finer =
-    steady && (keepsDelay || !isComplete) ? Math.ceil(Math.min(info.timescale, FINE_TIMESCALE) / steady[0]) : 1;
+  const finest = delay > 0 ? FINE_TIMESCALE : isComplete ? 1 : Math.min(info.timescale, FINE_TIMESCALE);
+  const timescale = isOnGrid ? grid[0] * Math.ceil(finest / grid[0]) : info.timescale;
   return {
     frameRate: steady ?? nominalRate(times, info.timescale, 0),
     isSteady: steady !== null,
-    slack: steady ? allowedMisfit(steady[0] / steady[1], info.timescale) : 0,
-    timescale: steady ? steady[0] * finer : info.timescale,
+    grid,
+    slack: isOnGrid ? slack : 0,
+    timescale,
     firstTime: times[0],
-    outputStart: keepsDelay ? info.origin : 0,
+    outputStart: Math.round(delay * timescale) / timescale,
   };
 }
 
-export function planClock(info: ClipInfo, { start, outline }: Excerpt): OutputClock {
-  const clock = outline ? listedClock(info, outline) : pipeClock(info.frameRate, start);
+export function planClock(info: ClipInfo, { start, outline }: Excerpt, container: VideoContainer): OutputClock {
+  const isFromStart = outline?.times[0] === 0;
+  const clock = outline
+    ? listedClock(info, outline, isFromStart ? keptDelay(info, container) : 0)
+    : pipeClock(info.frameRate, start);
   const shift = info.origin + clock.firstTime - clock.outputStart;
   // Audio goes on past the clip's last frame, unless an edit list ends both.
   const end = info.origin + (outline?.next ?? (outline && info.trimmed ? outline.clipEnd : Infinity));
-  return { ...clock, audio: { start: shift === 0 ? -Infinity : shift, end, shift } };
+  const lastEnd = outline ? (outline.next ?? outline.clipEnd) : Infinity;
+  return {
+    ...clock,
+    outputEnd: lastEnd - clock.firstTime + clock.outputStart,
+    span: { start: isFromStart && shift <= MOST_PRIMING_DELAY ? -Infinity : shift, end, shift },
+  };
 }
 
 /** When a frame shows in the output. */
@@ -75,7 +107,7 @@ export function placeFrame(
   clock: OutputClock,
   frame: Pick<Frame, 'time' | 'duration'>,
 ): Pick<Frame, 'time' | 'duration'> {
-  const [frames, seconds] = clock.frameRate;
+  const [frames, seconds] = clock.grid;
   const [start, end] = [frame.time, frame.time + frame.duration].map((time) => {
     const since = Math.max(time - clock.firstTime, 0);
     const onGrid = (Math.round((since * frames) / seconds) * seconds) / frames;

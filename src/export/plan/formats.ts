@@ -59,6 +59,17 @@ export const isProres = (codec: VideoCodec): codec is 'prores' | 'prores4444' =>
 
 export const CONTAINERS: readonly VideoContainer[] = ['mp4', 'webm', 'mkv', 'mov', 'y4m'];
 
+export type MuxedContainer = Exclude<VideoContainer, 'y4m'>;
+export const isMatroska = (container: string): boolean => container === 'mkv' || container === 'webm';
+
+/** The containers in which each choice of audio can be had. The others go with any. */
+export const AUDIO_HOLDERS: Partial<Record<NonNullable<Options['audio']>, readonly VideoContainer[]>> = {
+  copy: ['mp4', 'mov', 'mkv', 'webm'],
+  aac: ['mp4', 'mov', 'mkv'],
+  opus: ['webm', 'mkv', 'mp4'],
+  pcm: ['mov', 'mkv'],
+};
+
 /** The codec to use, or an error that says what would work. */
 export function chooseCodec(container: VideoContainer, options: Options): VideoCodec {
   const codec = options.codec ?? (container === 'y4m' ? 'y4m' : container === 'mov' ? 'prores' : 'vp9');
@@ -75,6 +86,11 @@ export function chooseCodec(container: VideoContainer, options: Options): VideoC
   if (options.outChroma && !chromas.includes(options.outChroma))
     throw refuse(`cannot hold ${label(options.outChroma)}`, chromas);
   if (options.outRange === 'full' && isProres(codec)) throw refuse('cannot hold full range', ['narrow range']);
+  const holders = AUDIO_HOLDERS[options.audio ?? 'auto'];
+  if (holders && !holders.includes(container))
+    throw new UsageError(
+      `--audio ${options.audio} does not go with .${container}. Use ${holders.map((other) => `.${other}`).join(' or ')}, or --audio auto.`,
+    );
   return codec;
 }
 

@@ -16,7 +16,6 @@ export function droppedMetadata({ dolbyVisionProfile, hdr10Plus }: ClipInfo): st
 /** Those that can be said before the export starts. */
 export function losses(info: ClipInfo, codec: VideoCodec, rotation: number): string[] {
   const notes = droppedMetadata(info);
-  if (codec === 'y4m' && info.audio.length > 0) notes.push('Y4M holds no audio, so the audio is left out.');
   if (codec === 'y4m' && (rotation || info.flip)) {
     notes.push(
       `Y4M holds no rotation, so the picture is written as stored. To show it, turn it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`,

@@ -46,6 +46,8 @@ export async function runJob(job: Job, host: JobHost, signal?: AbortSignal): Pro
     note: (text) => host.note(text),
     startEncoder: (settings) => host.startEncoder!(settings).catch(remember),
     finishEncoder: () => host.finishEncoder!().catch(remember),
+    remux: (request) => host.remux!(request).catch(remember),
+    makeRoom: (gap) => host.makeRoom!(gap).catch(remember),
   };
   try {
     return await inExportWorker(

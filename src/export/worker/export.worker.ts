@@ -6,7 +6,6 @@ import { loaded } from '../../errors.js';
 import { Converter } from '../../gpu/converter.js';
 import { lutFromCube, parseCube } from '../../lut/cube.js';
 import { makeLut, type LutRequest } from '../../lut/make-lut.js';
-import type { TrackChoice } from '../../media/clip.js';
 import { explained } from '../../media/refusals.js';
 import { bytesOf, type ClipSource } from '../../media/source.js';
 import { recycle } from '../../picture/buffers.js';
@@ -47,6 +46,8 @@ function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
     note: (text) => void link.note(text),
     startEncoder: (settings) => link.startEncoder(settings),
     finishEncoder: () => link.finishEncoder(),
+    remux: (request) => link.remux(request),
+    makeRoom: (gap) => link.makeRoom(gap),
   };
 }
 
@@ -66,9 +67,9 @@ const api = {
     return outcome;
   },
 
-  survey: async (source: ClipSource, choice: TrackChoice) =>
+  survey: async (source: ClipSource, options: Options) =>
     (await loaded(import('../jobs/survey.js')))
-      .survey(source, choice)
+      .survey(source, options)
       .catch((error) => Promise.reject(explained(error))),
 
   proveGpu: () => new Converter(true).proveUsualWork(),

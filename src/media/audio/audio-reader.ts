@@ -1,6 +1,6 @@
 // An audio track's packets and samples on the file's clock, through its edit list and across the clock's jumps.
-import { AudioSampleSink, EncodedPacket, EncodedPacketSink } from 'mediabunny';
-import type { AudioCodec, AudioSample, InputAudioTrack } from 'mediabunny';
+import { AudioSampleSink, EncodedPacketSink } from 'mediabunny';
+import type { AudioCodec, AudioSample, EncodedPacket, InputAudioTrack } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
 import { InputError } from '../../errors.js';
 import { DamageError } from '../bitstream/bits.js';
@@ -9,23 +9,22 @@ import type { AudioFile, AudioStream } from '../containers/container.js';
 import { explained } from '../refusals.js';
 import { stretchesOf } from '../video/cuts.js';
 import type { Reader } from '../video/reader.js';
+import { evenPackets } from './even-packets.js';
 import { followerOf } from './follower.js';
 import { createInput } from './mediabunny-input.js';
+import { cutPacket, isPcm, preRollOf, sampleAt, type Sound } from './packets.js';
+import { codedSpeakers, type Speaker } from './speakers.js';
 
 /** How far into the file, and then into each later quarter of it, the sound is looked for that describes a stream. */
 const SEARCH_BYTES = [16e6, 2e6, 2e6, 2e6];
 /** Sound can be stored before or after the picture that it goes with, by more in some files than in others. */
 const LEADS_SECONDS = [1, 8, 60];
 const LAG_SECONDS = 10;
-/** A packet's duration runs to the next, and so can take in a gap. */
-const MOST_PACKET_SECONDS = 0.04;
+/** An edit list that hides more than this hides a part of the recording, and not only what primes a decoder. */
+const MOST_PRIMING_SECONDS = 0.15;
 const MPEG_LAYER_2 = 2;
 
 const isIndexed = (file: AudioFile) => 'isIndexed' in file && file.isIndexed;
-
-/** The nearest place to this many seconds into `count` samples. */
-const sampleAt = (seconds: number, sampleRate: number, count: number) =>
-  clamp(Math.round(seconds * sampleRate), 0, count);
 
 /** Of a decoded sample, the frames from `first` up to `last` are wanted. It is not cut here, since that can crash WebKit. */
 export interface DecodedAudio {
@@ -44,7 +43,7 @@ interface Opened {
   close(): void;
 }
 
-export class AudioReader {
+export class AudioReader implements Sound {
   private constructor(
     private readonly stream: AudioStream,
     private readonly video: Reader,
@@ -54,6 +53,8 @@ export class AudioReader {
     /** The same, except that MPEG audio is named by its layer. */
     readonly codecName: string,
     readonly config: AudioDecoderConfig,
+    /** As its decoder orders them, if its bitstream says. */
+    readonly speakers: readonly Speaker[] | null,
   ) {}
 
   /** Null if Mediabunny makes nothing of it. */
@@ -67,9 +68,9 @@ export class AudioReader {
         if (!track && 'chunks' in file && end - start > SEARCH_BYTES[0]) continue;
         const [codec, config] = [await track?.getCodec(), await track?.getDecoderConfig()];
         if (!codec || !config) return null;
-        const first = codec === 'mp3' ? await new EncodedPacketSink(track).getFirstPacket() : null;
-        const name = first && ((first.data[1] >> 1) & 3) === MPEG_LAYER_2 ? 'mp2' : codec;
-        return new AudioReader(stream, video, track, codec, name, config);
+        const first = /mp3|ac3/.test(codec) ? await new EncodedPacketSink(track).getFirstPacket() : null;
+        const name = codec === 'mp3' && first && ((first.data[1] >> 1) & 3) === MPEG_LAYER_2 ? 'mp2' : codec;
+        return new AudioReader(stream, video, track, codec, name, config, codedSpeakers(codec, config, first?.data));
       } catch (error) {
         // Ours is a failure to read the file at all.
         if (error instanceof InputError && !(error instanceof DamageError)) throw error;
@@ -108,8 +109,9 @@ export class AudioReader {
   /** Each stretch that the edit list shows between two times, with the track opened for it. */
   private async *stretches(from: number, until: number, lead: number) {
     for (const [i, { cut, shift, ...wanted }] of stretchesOf(this.stream.cuts, from, until).entries()) {
-      // What comes before the first cut primes the decoder, and an output's own edit list hides it.
-      const start = cut === this.stream.cuts[0] ? from - shift : Math.max(from - shift, cut.start);
+      // Priming is kept, and an output's own edit list hides it.
+      const isPrimed = cut === this.stream.cuts[0] && cut.start <= MOST_PRIMING_SECONDS && !isPcm(this.codec);
+      const start = isPrimed ? from - shift : Math.max(from - shift, cut.start);
       if (start >= wanted.until) continue;
       const opened = await this.openBetween(start - lead, wanted.until);
       try {
@@ -118,17 +120,6 @@ export class AudioReader {
         opened?.close();
       }
     }
-  }
-
-  /** PCM can be cut at any sample, which spares it an edit list. */
-  private cutPcm(packet: EncodedPacket, start: number, end: number): EncodedPacket {
-    const { sampleRate, numberOfChannels } = this.config;
-    const frameBytes = (parseInt(this.codec.slice('pcm-s'.length)) / 8) * numberOfChannels;
-    const [from, to] = [start, end].map((time) =>
-      sampleAt(time - packet.timestamp, sampleRate, packet.data.length / frameBytes),
-    );
-    const data = packet.data.subarray(from * frameBytes, to * frameBytes);
-    return new EncodedPacket(data, 'key', packet.timestamp + from / sampleRate, (to - from) / sampleRate);
   }
 
   private async *packetsOf(
@@ -154,27 +145,23 @@ export class AudioReader {
     if (held && held.timestamp + held.packet.duration > from) yield held.packet.clone({ timestamp: held.timestamp });
   }
 
-  /** As they are stored, with those before `from` that a decoder needs. From -Infinity they are all there. */
-  async *packets(from: number, until: number): AsyncGenerator<EncodedPacket> {
-    const isPcm = this.codec.startsWith('pcm');
-    const preRoll = isPcm ? 0 : ((await this.described.getPreRollDuration()) ?? 0);
-    let reached = -Infinity;
+  private async *placedPackets(from: number, until: number): AsyncGenerator<EncodedPacket> {
+    const preRoll = await preRollOf(this);
     try {
       for await (const stretch of this.stretches(from, until, preRoll)) {
         const { start, end, shift, isJoint } = stretch;
         for await (const whole of this.packetsOf(stretch, start - (isJoint ? 0 : preRoll), end)) {
-          const packet = isPcm ? this.cutPcm(whole, start, end) : whole;
-          const timestamp = packet.timestamp + shift;
-          // Where two parts meet, their packets overlap. Once that has added up to half a packet, one is dropped.
-          const isCovered = timestamp + Math.min(packet.duration, MOST_PACKET_SECONDS) / 2 < reached - SAME_TIME;
-          if (packet.data.length === 0 || isCovered) continue;
-          reached = Math.max(reached, timestamp) + packet.duration;
-          yield packet.clone({ timestamp });
+          const packet = cutPacket(this, whole, start, end);
+          yield packet.clone({ timestamp: packet.timestamp + shift });
         }
       }
     } catch (error) {
       throw explained(error, 'reading the audio');
     }
+  }
+
+  packets(from: number, until: number): AsyncGenerator<EncodedPacket> {
+    return evenPackets(this, this.placedPackets(from, until));
   }
 
   /** The caller closes each sample. */

@@ -12,9 +12,15 @@ export interface AudioTrack {
 }
 
 /** `video` is the picture's, which knows where in the file a time lies. */
-export async function openAudioTrack({ audio }: ContainerTrack, info: TrackInfo, video: Reader): Promise<AudioTrack> {
+export async function openAudioTrack(
+  { audio, details }: ContainerTrack,
+  info: TrackInfo,
+  video: Reader,
+): Promise<AudioTrack> {
   const reader = audio ? await (await loaded(import('./audio-reader.js'))).AudioReader.open(audio, video) : null;
   if (!reader) return { info, reader };
   const { numberOfChannels: channels, sampleRate } = reader.config;
-  return { info: { ...info, codec: reader.codecName, channels, sampleRate }, reader };
+  const stated = reader.codec.startsWith('pcm') ? details?.speakers : reader.speakers;
+  const speakers = stated?.length === channels ? { speakers: stated.join(' ') } : {};
+  return { info: { ...info, codec: reader.codecName, channels, sampleRate, ...speakers }, reader };
 }

@@ -1,4 +1,4 @@
-// Decoded audio for playback. Exports copy packets instead.
+// Decoded audio for playback.
 import type { AudioSample } from 'mediabunny';
 import type { LocalClip } from '../local-clip.js';
 import { mustConvertToCopy } from './webkit-audio.js';
@@ -33,14 +33,16 @@ function channelOf(sample: AudioSample, planeIndex: number, mustConvert: boolean
   return channel;
 }
 
+/** Each channel's samples. `mustConvert` is for those that came from WebKitGTK's own decoder. */
+export const planesOf = (sample: AudioSample, mustConvert: boolean): Float32Array<ArrayBuffer>[] =>
+  Array.from({ length: sample.numberOfChannels }, (_, i) => channelOf(sample, i, mustConvert));
+
 export async function* decodeSound(clip: LocalClip, from: number): AsyncGenerator<SoundChunk> {
   const track = await playableTrack(clip);
   if (!track) return;
   const mustConvert = mustConvertToCopy(track.codec);
   for await (const { whole, first, last, time } of track.samples(from + clip.info.origin, Infinity)) {
-    const channels = Array.from({ length: whole.numberOfChannels }, (_, i) =>
-      channelOf(whole, i, mustConvert).subarray(first, last),
-    );
+    const channels = planesOf(whole, mustConvert).map((plane) => plane.subarray(first, last));
     const chunk = { time: time - clip.info.origin, sampleRate: whole.sampleRate, channels };
     whole.close();
     yield chunk;

@@ -1,7 +1,7 @@
 // The AV1 specification, 5.3 (OBUs), 5.5 (sequence header) and 5.8 (metadata).
 import { UNSPECIFIED, tagsFromCicp } from '../cicp.js';
 import { Bits, damagedHeader } from './bits.js';
-import { FIXED_POINT_STEPS, readLightLevel, readMastering, readUserData, twoDigits } from './facts.js';
+import { MASTERING, readLightLevel, readMastering, readUserData, twoDigits } from './facts.js';
 import type { Sequence, StreamFacts } from './facts.js';
 
 const OBU = { SEQUENCE_HEADER: 1, FRAME_HEADER: 3, METADATA: 5, FRAME: 6 };
@@ -97,7 +97,8 @@ export function inspectAv1(data: Uint8Array, facts: StreamFacts): void {
     if (type !== OBU.METADATA) continue;
     const kind = leb128(body);
     if (kind === METADATA_TYPE.HDR_CLL) facts.levels = { ...facts.levels, ...readLightLevel(body) };
-    if (kind === METADATA_TYPE.HDR_MDCV) facts.levels = { ...facts.levels, ...readMastering(body, FIXED_POINT_STEPS) };
+    if (kind === METADATA_TYPE.HDR_MDCV)
+      facts.levels = { ...facts.levels, ...readMastering(body, MASTERING.fixedPoint) };
     if (kind === METADATA_TYPE.ITUT_T35) readUserData(body, facts);
   }
 }

@@ -38,6 +38,7 @@ export interface StreamFacts {
   pictureStructure?: number;
   /** It has a layer beside the one that is decoded. */
   hasSecondLayer?: boolean;
+  ambient?: Uint8Array;
   hdr10Plus?: boolean;
   dolbyVision?: boolean;
 }
@@ -46,16 +47,23 @@ export const CHROMA_FORMATS = ['400', '420', '422', '444'] as const;
 
 /** The units of mastering metadata in an SEI message, `mdcv` and `mDCV`. */
 export const ST_2086 = { CHROMATICITY_STEPS: 50000, STEPS_A_NIT: 10000 };
-/** AV1 and VP9 have the peak in 24.8 fixed point, and black in 18.14. */
-export const FIXED_POINT_STEPS = { peak: 2 ** 8, black: 2 ** 14 };
-const CHROMATICITY_BITS = 8 * 16;
 
-export function readMastering(
-  bits: Bits,
-  steps = { peak: ST_2086.STEPS_A_NIT, black: ST_2086.STEPS_A_NIT },
-): Partial<Tags> {
-  bits.skip(CHROMATICITY_BITS);
-  return { masteringPeak: bits.u(32) / steps.peak, masteringBlack: bits.u(32) / steps.black };
+/** How each format stores a mastering display: its steps to one unit, and the order of its primaries. */
+export const MASTERING = {
+  sei: { xy: ST_2086.CHROMATICITY_STEPS, peak: ST_2086.STEPS_A_NIT, black: ST_2086.STEPS_A_NIT, order: 'gbrw' },
+  png: { xy: ST_2086.CHROMATICITY_STEPS, peak: ST_2086.STEPS_A_NIT, black: ST_2086.STEPS_A_NIT, order: 'rgbw' },
+  /** AV1 and VP9. */
+  fixedPoint: { xy: 2 ** 16, peak: 2 ** 8, black: 2 ** 14, order: 'rgbw' },
+};
+
+export function readMastering(bits: Bits, { xy, peak, black, order } = MASTERING.sei): Partial<Tags> {
+  const points = Object.fromEntries([...order].map((name) => [name, [bits.u(16) / xy, bits.u(16) / xy]]));
+  const chromaticities = [...'rgbw'].flatMap((name) => points[name]);
+  return {
+    masteringChromaticities: chromaticities.some(Boolean) ? chromaticities : null,
+    masteringPeak: bits.u(32) / peak,
+    masteringBlack: bits.u(32) / black,
+  };
 }
 
 export function readLightLevel(bits: Bits): Partial<Tags> {

@@ -2,6 +2,7 @@
 import { bigEndian, joinAll } from '../bytes.js';
 import { UNSPECIFIED, sitingFromCode, tagsFromCicp } from '../cicp.js';
 import type { Ratio } from '../clip.js';
+import { AMBIENT_BYTES } from '../details.js';
 import { Bits, damagedHeader } from './bits.js';
 import { readLightLevel, readMastering, readUserData, type Sequence, type StreamFacts } from './facts.js';
 
@@ -13,6 +14,7 @@ export const SEI = {
   MASTERING_DISPLAY_COLOUR_VOLUME: 137,
   CONTENT_LIGHT_LEVEL_INFO: 144,
   ALTERNATIVE_TRANSFER_CHARACTERISTICS: 147,
+  AMBIENT_VIEWING_ENVIRONMENT: 148,
 };
 const EMULATION_PREVENTION_BYTE = 3;
 const EXTENDED_SAR = 255;
@@ -87,6 +89,8 @@ export function readSei(bits: Bits, facts: StreamFacts): void {
       facts.levels = { ...facts.levels, ...readLightLevel(message) };
     else if (type === SEI.ALTERNATIVE_TRANSFER_CHARACTERISTICS && size >= 1)
       facts.alternativeTransfer = tagsFromCicp(UNSPECIFIED, message.u(8), UNSPECIFIED).transfer;
+    else if (type === SEI.AMBIENT_VIEWING_ENVIRONMENT && size >= AMBIENT_BYTES)
+      facts.ambient = message.bytes(AMBIENT_BYTES).slice();
     else if (type === SEI.USER_DATA_REGISTERED_ITU_T_T35) readUserData(message, facts);
     else if (type === SEI.PIC_TIMING && structureAt !== undefined && 8 * size >= structureAt + 4)
       facts.pictureStructure = message.skip(structureAt).u(4);

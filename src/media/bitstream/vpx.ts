@@ -32,6 +32,17 @@ function hasIndex(data: Uint8Array): boolean {
   return marker >> 5 === SUPERFRAME_MARKER && data[data.length - 2 - sizeBytes * frames] === marker && frames > 1;
 }
 
+/** Sets a key frame's `color_space`, in place. */
+export function setVp9Matrix(data: Uint8Array, matrix: string): void {
+  const { bits, profile, isKey } = readStart(data);
+  const at = bits.position + 1 + 24 + (profile < 2 ? 0 : 1);
+  const code = MATRICES.indexOf(matrix);
+  for (let i = 0; isKey && i < 3; i++) {
+    const [byte, mask] = [(at + i) >> 3, 0x80 >> ((at + i) & 7)];
+    data[byte] = code & (4 >> i) ? data[byte] | mask : data[byte] & ~mask;
+  }
+}
+
 export function inspectVp9(data: Uint8Array, facts: StreamFacts): void {
   const { bits, profile, isKey } = readStart(data);
   if (!isKey) return;

@@ -5,6 +5,7 @@ import type { Size } from '../../picture/picture.js';
 import { Bits, DamageError } from '../bitstream/bits.js';
 import type { Codec } from '../bitstream/bitstream.js';
 import type { FieldOrder, Ratio } from '../clip.js';
+import type { StoredTags, TrackDetails, Viewing } from '../details.js';
 import type { Inventory, TrackInfo } from '../inventory.js';
 
 export interface Crop {
@@ -30,6 +31,7 @@ export interface Description {
   pixelAspect?: Ratio;
   /** What the track's size on screen implies. The bitstream's wins over it. */
   impliedAspect?: Ratio;
+  viewing?: Viewing;
 }
 
 /** A stretch of a track that an edit list shows, in seconds: `start` and `end` on the track's clock, `at` on the file's. */
@@ -103,19 +105,50 @@ export interface AudioStream {
   readonly timeOf?: (time: number) => number;
 }
 
+/** One subtitle, as it is stored. */
+export interface Cue {
+  /** Seconds, on the file's clock. */
+  readonly time: number;
+  /** 0 if it is not said. */
+  readonly duration: number;
+  readonly data: Uint8Array;
+}
+
+export interface SubtitleStream {
+  /** The container's name for the codec. */
+  readonly codecId: string;
+  /** Matroska's private data, or the body of an MP4's sample entry. */
+  readonly header: Uint8Array;
+  cues(): AsyncGenerator<Cue>;
+}
+
 export interface ContainerTrack {
   readonly info: Omit<TrackInfo, 'number'>;
   /** For a video track. It throws if the track cannot be read, so that one that is not used stops nothing. */
   readonly video?: () => VideoStream;
   /** For an audio track that Mediabunny may know. */
   readonly audio?: AudioStream;
+  readonly subtitles?: () => SubtitleStream;
+  /** For an attachment. */
+  readonly content?: () => Promise<Uint8Array>;
+  readonly details?: TrackDetails;
 }
+
+/** Some tracks, by their ids, between two positions and on another clock, as a file of the same kind. */
+export type Extract = (
+  clocks: ReadonlyMap<number, (time: number, position: number) => number>,
+  from: number,
+  until: number,
+) => AsyncGenerator<Uint8Array<ArrayBuffer>>;
 
 export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
   readonly name: string;
   readonly tracks: readonly ContainerTrack[];
   /** On the file's clock. */
   readonly chapters: readonly { readonly start: number; readonly end?: number; readonly title: string | null }[];
+  readonly storedTags?: StoredTags;
+  /** For a transport stream. */
+  readonly extract?: Extract;
   readonly notes: readonly string[];
   /** The file may be several recordings joined, each on a clock of its own. */
   readonly mayBeJoined: boolean;

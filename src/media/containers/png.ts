@@ -4,7 +4,7 @@ import type { Tags } from '../../conversion/tags.js';
 import { InputError, isNamed } from '../../errors.js';
 import { allocatePicture, planesOf, type Picture } from '../../picture/picture.js';
 import { Bits } from '../bitstream/bits.js';
-import { ST_2086, readMastering } from '../bitstream/facts.js';
+import { ST_2086, MASTERING, readMastering } from '../bitstream/facts.js';
 import { tagsFromCicp } from '../cicp.js';
 import { PLAIN_CLIP, type Ratio } from '../clip.js';
 import { evenFrames, type LocalClip } from '../local-clip.js';
@@ -37,7 +37,7 @@ function tagsIn(type: string, body: Uint8Array): Partial<Tags> {
   const bits = new Bits(body);
   if (type === 'cICP') return tagsFromCicp(bits.u(8), bits.u(8), bits.u(8), bits.u(8) === 1);
   if (type === 'sRGB') return { transfer: 'sdr', primaries: 'bt709' };
-  if (type === 'mDCV' || type === 'mDCv') return readMastering(bits);
+  if (type === 'mDCV' || type === 'mDCv') return readMastering(bits, MASTERING.png);
   if (type === 'cLLI' || type === 'cLLi')
     return { maxCll: bits.u(32) / ST_2086.STEPS_A_NIT, maxFall: bits.u(32) / ST_2086.STEPS_A_NIT };
   return {};

@@ -1,5 +1,6 @@
 // What a video track's headers say of its picture.
 import type { ClipInfo, Ratio } from '../clip.js';
+import type { Viewing } from '../details.js';
 import { dolbyVisionRefusal } from '../refusals.js';
 import { ruleOnTags } from '../tag-ruling.js';
 import { cropWindow } from './crop.js';
@@ -32,6 +33,12 @@ function pixelAspectOf({ format: { description }, facts: { sequence } }: VideoTr
   const pixelsOff =
     Math.abs((outer[0] * inner[1]) / (outer[1] * inner[0]) - 1) * Math.min(sequence.width, sequence.height);
   return pixelsOff < 1 && outer[0] !== outer[1] ? inner : outer;
+}
+
+export function viewingOf({ format: { description }, facts }: VideoTrack): Viewing {
+  const { appleBoxes, ...rest } = description.viewing ?? {};
+  // With a second layer they describe the view that is left out.
+  return { ambient: facts.ambient, ...rest, appleBoxes: facts.hasSecondLayer ? undefined : appleBoxes };
 }
 
 export function describePicture(track: VideoTrack) {

@@ -1,16 +1,20 @@
 import { useEffect, useState } from 'preact/hooks';
 import { OPTIONS, type Options } from '../../conversion/options.js';
 import { messageOf } from '../../errors.js';
-import type { VideoCodec, VideoContainer } from '../../export/job.js';
+import type { PlanRow, VideoCodec, VideoContainer } from '../../export/job.js';
 import type { Survey } from '../../export/jobs/survey.js';
 import { FORMATS, chooseCodec, estimateBytes, isProres, optionsFor } from '../../export/plan/formats.js';
-import { losses } from '../../export/plan/losses.js';
+import { planRows } from '../../export/plan/telling.js';
+import { planVideo, type VideoRequest } from '../../export/plan/video.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import { label, plural } from '../../wording.js';
 import { Notes, Radios, Select, spell } from '../controls.js';
 import { clip, conversion, options, setOption, roughly } from '../state/clip.js';
-import { exportVideo } from '../state/jobs.js';
+import { PAGE_ABILITIES, exportVideo } from '../state/jobs.js';
+import { route } from '../state/route.js';
+import { AudioSelect, KeepingChecks, keepingFor, type Keeping } from './audio-choices.js';
 import { Action, Modal, formatBytes } from './modal.js';
+import { Plan } from './plan.js';
 import { RangeLine, framesInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
 
@@ -28,6 +32,15 @@ function fitted(codec: VideoCodec, wanted: Options): Options {
   };
 }
 
+/** Its rows, or why there can be no such export. */
+function planned(request: VideoRequest): PlanRow[] | string {
+  try {
+    return planRows(planVideo(request), request.info, request.excerpt);
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
 function Choices({ survey }: { survey: Survey }) {
   const { info } = clip.value!;
   const offered = (Object.keys(FORMATS) as VideoCodec[]).filter((name) => survey.codecs.includes(name));
@@ -35,14 +48,19 @@ function Choices({ survey }: { survey: Survey }) {
   const [wantedContainer, setContainer] = useState<VideoContainer>();
   const { containers, depths, chromas } = FORMATS[codec];
   const container = containers.find((name) => name === wantedContainer) ?? containers[0];
-  const chosen = fitted(codec, options.value);
+  const [wantedKeeping, setKeeping] = useState<Keeping>({});
+  const keeping = keepingFor(container, wantedKeeping);
+  const chosen = { ...fitted(codec, options.value), ...keeping };
+  const asking = { info, container, keeping, onChange: setKeeping };
   const { outDepth, outChroma } = optionsFor(chooseCodec(container, chosen), chosen, info.chroma);
-  const { target, rotation } = conversion.value!;
+  const { target } = conversion.value!;
   const bytes = estimateBytes(codec, chosen, info, framesInRange.value);
   const saveTo = useSaveTo(bytes, true);
   const size = formatBytes(bytes);
   const summary = `${roughly.value}${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' ? 'about' : isProres(codec) ? 'up to about' : 'very roughly'} ${size}`;
-  const notes = [...losses(info, codec, rotation), ...(survey.audioNotes[container] ?? [])];
+  const host = { abilities: PAGE_ABILITIES, usesLut: route.value !== null, voice: 'page' } as const;
+  const plan = planned({ ...survey, ...host, container, info, options: chosen });
+  const notes: string[] = [];
   if (options.value.outRange === 'full' && !chosen.outRange) notes.push('ProRes is always narrow range.');
   if (!survey.codecs.includes('vp9'))
     notes.push("VP9 is not offered, because this browser's encoder did not keep 10 bits.");
@@ -95,11 +113,17 @@ function Choices({ survey }: { survey: Survey }) {
             onChange={(value) => setOption('outChroma', value === info.chroma ? undefined : value)}
           />
         )}
+        <AudioSelect {...asking} />
       </div>
+      <KeepingChecks {...asking} />
       <RangeLine />
+      {typeof plan === 'string' ? <p role="alert">{plan}</p> : <Plan rows={plan} />}
       <Notes notes={notes} />
       {saveTo.choice}
-      <Action summary={summary} run={() => exportVideo(container, chosen, saveTo.toFolder)} />
+      <Action
+        summary={summary}
+        run={typeof plan === 'string' ? null : () => exportVideo(container, chosen, saveTo.toFolder)}
+      />
     </>
   );
 }
@@ -107,14 +131,16 @@ function Choices({ survey }: { survey: Survey }) {
 export function VideoDialog() {
   const [survey, setSurvey] = useState<Survey | string | null>(null);
   const { file, info } = clip.value!;
+  const { start, end } = options.value;
   useEffect(() => {
     const stop = new AbortController();
-    inExportWorker((api) => api.survey(file, { videoTrack: info.videoTrack }), stop.signal).then(
-      setSurvey,
-      (error) => stop.signal.aborted || setSurvey(messageOf(error)),
-    );
+    inExportWorker(
+      (api) =>
+        api.survey(file, { videoTrack: info.videoTrack, programme: info.details.programme ?? undefined, start, end }),
+      stop.signal,
+    ).then(setSurvey, (error) => stop.signal.aborted || setSurvey(messageOf(error)));
     return () => stop.abort();
-  }, [file, info]);
+  }, [file, info, start, end]);
   return (
     <Modal title="Export video">
       {survey === null ? (

@@ -30,7 +30,7 @@ effect(() => activity.value?.download?.release);
 const isRunning = computed(() => Boolean(activity.value?.running));
 export const isBusy = computed(() => isRunning.value || isMakingLut.value);
 
-const PAGE_ABILITIES: Abilities = { systemCodecs: [], showsClipNotes: true };
+export const PAGE_ABILITIES: Abilities = { systemCodecs: [], showsClipNotes: true };
 
 const askBeforeLeaving = (event: BeforeUnloadEvent) => event.preventDefault();
 

@@ -1,6 +1,6 @@
 // The element structure of Matroska and WebM (RFC 8794, RFC 9559).
 import type { CachedBytes } from '../../block-cache.js';
-import { bigEndian, joinBytes, utf8 } from '../../bytes.js';
+import { bigEndian, joinAll, joinBytes, utf8 } from '../../bytes.js';
 
 export const ID = {
   ebml: 0x1a45dfa3,
@@ -31,15 +31,18 @@ export const ID = {
   attachedFile: 0x61a7,
   fileName: 0x466e,
   fileMediaType: 0x4660,
+  fileData: 0x465c,
   chapters: 0x1043a770,
   edition: 0x45b9,
   editionIsDefault: 0x45db,
   editionIsOrdered: 0x45dd,
   chapter: 0xb6,
+  chapterUid: 0x73c4,
   chapterStart: 0x91,
   chapterEnd: 0x92,
   chapterDisplay: 0x80,
   chapterString: 0x85,
+  chapterLanguage: 0x437c,
   tags: 0x1254c367,
   tag: 0x7373,
   targets: 0x63c0,
@@ -66,6 +69,8 @@ export const ID = {
   codecId: 0x86,
   codecPrivate: 0x63a2,
   codecDelay: 0x56aa,
+  seekPreRoll: 0x56bb,
+  maxBlockAdditionId: 0x55ee,
   audio: 0xe1,
   sampleRate: 0xb5,
   channels: 0x9f,
@@ -95,6 +100,7 @@ export const ID = {
   stereoMode: 0x53b8,
   projection: 0x7670,
   projectionType: 0x7671,
+  projectionPrivate: 0x7672,
   yaw: 0x7673,
   pitch: 0x7674,
   roll: 0x7675,
@@ -180,6 +186,9 @@ export const bytesToHold = (value: number): number => Math.ceil(Math.log2(value 
 export function element(id: number, body: ArrayLike<number>): Uint8Array {
   return joinBytes(bigEndian(bytesToHold(id), id), bigEndian(SIZE_BYTES, VINT_MARKER + body.length), body);
 }
+
+export const masterElement = (id: number, children: readonly ArrayLike<number>[]): Uint8Array =>
+  element(id, joinAll(children));
 
 export const unsignedElement = (id: number, value: number): Uint8Array =>
   element(id, bigEndian(Math.max(bytesToHold(value), 2), value));

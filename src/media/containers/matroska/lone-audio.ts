@@ -1,26 +1,16 @@
 // One audio track as a Matroska stream of its own: uncompressed, and with nothing that its packets do not need.
 import { unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
-import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes.js';
+import { asciiBytes, bigEndian, joinBytes } from '../../bytes.js';
 import { KEY_FLAG, LACING, unlace, type Block } from './blocks.js';
 import type { ContentEncoding } from './content-encoding.js';
-import { ID, element, unsignedElement, type Master } from './ebml.js';
+import { ID, element, masterElement, unsignedElement, type Master } from './ebml.js';
 
 const TRACK_ONE = 0x81;
 const UNKNOWN_SIZE = 0xff;
-const ROLE_FLAGS = [0, 1, 2, 3, 4].map((i) => ID.flagHearingImpaired + i);
-const KEPT: number[] = [
-  ID.trackType,
-  ID.codecId,
-  ID.audio,
-  ID.defaultDuration,
-  ID.codecDelay,
-  ID.flagDefault,
-  ID.flagForced,
-  ...ROLE_FLAGS,
-];
+const KEPT: number[] = [ID.trackType, ID.codecId, ID.audio, ID.defaultDuration, ID.codecDelay];
 
-const master = (id: number, ...children: ArrayLike<number>[]) => element(id, joinAll(children));
+const master = (id: number, ...children: ArrayLike<number>[]) => masterElement(id, children);
 
 type Stored = Block & { readonly frames: Uint8Array[] };
 
@@ -49,7 +39,7 @@ export async function* loneAudio(
   const record = encoding.codecPrivate();
   const fields = [...entry.elements((id) => KEPT.includes(id)), record ? element(ID.codecPrivate, record) : []];
   const cluster = (time: number, held: Uint8Array[]) =>
-    element(ID.cluster, joinAll([unsignedElement(ID.timestamp, time), ...held]));
+    masterElement(ID.cluster, [unsignedElement(ID.timestamp, time), ...held]);
   yield joinBytes(
     master(ID.ebml, element(ID.docType, asciiBytes('matroska'))),
     [...bigEndian(4, ID.segment), UNKNOWN_SIZE],

@@ -46,17 +46,20 @@ export function readDate(info: Master): string | null {
     : null;
 }
 
-/** Their contents, which can be large, are not read. */
+/** Their contents, which can be large, are read only when asked for. */
 export async function readAttachments(bytes: CachedBytes, list: Element | undefined): Promise<ContainerTrack[]> {
   const tracks: ContainerTrack[] = [];
   for await (const file of list ? childrenInFile(bytes, list) : []) {
     if (file.id !== ID.attachedFile) continue;
     const texts = new Map<number, string>();
+    let data = { body: 0, end: 0 };
     for await (const { id, body, end } of childrenInFile(bytes, file))
-      if (id === ID.fileName || id === ID.fileMediaType)
+      if (id === ID.fileData) data = { body, end };
+      else if (id === ID.fileName || id === ID.fileMediaType)
         texts.set(id, utf8(await bytes.read(body, Math.min(end, body + MOST_NAME_BYTES))));
     const [codec, name] = [texts.get(ID.fileMediaType) ?? 'file', texts.get(ID.fileName) ?? null];
-    if (tracks.push({ info: { kind: 'attachment', ...PLAIN_TRACK, codec, name } }) === MOST_ATTACHMENTS) break;
+    const info = { kind: 'attachment', ...PLAIN_TRACK, codec, name, bytes: data.end - data.body } as const;
+    if (tracks.push({ info, content: () => bytes.read(data.body, data.end) }) === MOST_ATTACHMENTS) break;
   }
   return tracks;
 }

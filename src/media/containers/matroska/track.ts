@@ -1,12 +1,20 @@
 // One TrackEntry.
+import { certainSpeakers } from '../../audio/speakers.js';
 import { unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
 import { asciiBytes, bigEndian, joinBytes } from '../../bytes.js';
-import type { TextTags, TrackKind } from '../../inventory.js';
+import { ROLES, type TextTags, type TrackKind } from '../../inventory.js';
 import { checkSize } from '../../limits.js';
 import { unsupported } from '../../refusals.js';
 import { ascii } from '../../source.js';
-import { UNCUT, type ContainerTrack, type Cues, type Packet, type VideoStream } from '../container.js';
+import {
+  UNCUT,
+  type ContainerTrack,
+  type Cues,
+  type Packet,
+  type SubtitleStream,
+  type VideoStream,
+} from '../container.js';
 import { languageOf, taggedLanguage } from '../languages.js';
 import { LACING, unlace, type Clusters } from './blocks.js';
 import { encodingOf } from './content-encoding.js';
@@ -89,10 +97,23 @@ function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, 
   return { ...readOrientation(entry), ...facts, packets, cues: () => cues(id) };
 }
 
+function subtitlesOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds }: Segment): SubtitleStream {
+  const encoding = encodingOf(entry);
+  const seconds = (ticks: number) => (ticks * tickNanoseconds) / 1e9;
+  async function* cues() {
+    for await (const { clusterTime, offset, duration, start, end } of clusters.blocks(id, -Infinity, Infinity)) {
+      const data = encoding.frame(await bytes.read(start, end));
+      yield { time: seconds(clusterTime + offset), duration: seconds(duration ?? 0), data };
+    }
+  }
+  return { codecId: entry.text(ID.codecId), header: encoding.codecPrivate() ?? new Uint8Array(), cues };
+}
+
 export function readTrack(entry: Master, tags: TextTags, segment: Segment): ContainerTrack {
   const [id, codecId] = [entry.unsigned(ID.trackNumber) ?? 0, entry.text(ID.codecId)];
   const kind = KINDS[entry.unsigned(ID.trackType) ?? 0] ?? 'data';
   const [video, audio] = [entry.master(ID.video), entry.master(ID.audio)];
+  const roles = ROLES.filter((_, i) => entry.unsigned(ID.flagHearingImpaired + i) === 1);
   const info = {
     kind,
     id,
@@ -103,6 +124,7 @@ export function readTrack(entry: Master, tags: TextTags, segment: Segment): Cont
     name: entry.text(ID.name) || null,
     default: entry.unsigned(ID.flagDefault) !== 0,
     forced: entry.unsigned(ID.flagForced) === 1,
+    ...(roles.length > 0 && { roles }),
     ...(kind === 'video' && { width: video.unsigned(ID.pixelWidth) ?? 0, height: video.unsigned(ID.pixelHeight) ?? 0 }),
     ...(kind === 'audio' && {
       channels: audio.unsigned(ID.channels) ?? 1,
@@ -111,11 +133,14 @@ export function readTrack(entry: Master, tags: TextTags, segment: Segment): Cont
     tags,
   };
   if (kind === 'video') return { info, video: () => videoOf(entry, id, segment) };
+  if (kind === 'subtitle') return { info, subtitles: () => subtitlesOf(entry, id, segment) };
   const encoding = encodingOf(entry);
   if (kind !== 'audio' || encoding.isEncrypted || !encoding.isKnown) return { info };
   const { bytes, clusters, tickNanoseconds } = segment;
   const isolate = (from: number, until: number) => ({
     chunks: loneAudio(bytes, { entry, encoding, tickNanoseconds }, clusters.blocks(id, from, until)),
   });
-  return { info, audio: { cuts: UNCUT, isolate } };
+  // Matroska does not name the speakers of PCM, and implies the usual order.
+  const speakers = codecId.startsWith('A_PCM') ? certainSpeakers(info.channels!) : null;
+  return { info, details: { speakers }, audio: { cuts: UNCUT, isolate } };
 }

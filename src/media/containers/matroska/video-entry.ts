@@ -4,6 +4,7 @@ import type { Orientation } from '../../../picture/orientation.js';
 import type { Codec } from '../../bitstream/bitstream.js';
 import { UNSPECIFIED, tagsFromCicp } from '../../cicp.js';
 import type { Ratio } from '../../clip.js';
+import type { Viewing } from '../../details.js';
 import { reduced } from '../../ratio.js';
 import { ascii } from '../../source.js';
 import { fieldOrderOf, orientationOf, readDolbyVision, spare, type Crop, type Description } from '../container.js';
@@ -20,9 +21,9 @@ const CODECS = new Map<string, Codec>([
 ]);
 /** Where the codec's four letters lie in the private data, for the ids that only wrap another. */
 const WRAPPED_AT = new Map(Object.entries({ 'V_MS/VFW/FOURCC': 16, V_QUICKTIME: 4, V_PRORES: 0 }));
-const DISPLAY_UNIT = { PIXELS: 0, UNKNOWN: 4 };
+export const DISPLAY_UNIT = { PIXELS: 0, RATIO: 3, UNKNOWN: 4 };
 /** The values of StereoMode that put two views across a picture, and down it. */
-const STEREO = { across: [1, 8, 9, 11], down: [2, 3, 6, 7] };
+export const STEREO = { across: [1, 8, 9, 11], down: [2, 3, 6, 7] };
 const RANGE = { broadcast: 1, full: 2 };
 /** Across, then down. */
 const SITINGS: Record<string, string> = {
@@ -36,6 +37,7 @@ function readColour(colour: Master): Partial<Tags> {
   const code = (id: number) => colour.unsigned(id) ?? UNSPECIFIED;
   const range = colour.unsigned(ID.range);
   const mastering = colour.master(ID.mastering);
+  const chromaticities = Array.from({ length: 8 }, (_, i) => mastering.float(ID.redX + i) ?? 0);
   return {
     ...tagsFromCicp(
       code(ID.primaries),
@@ -48,6 +50,7 @@ function readColour(colour: Master): Partial<Tags> {
     maxFall: colour.unsigned(ID.maxFall),
     masteringPeak: mastering.float(ID.luminanceMax),
     masteringBlack: mastering.float(ID.luminanceMin),
+    masteringChromaticities: chromaticities.some(Boolean) ? chromaticities : null,
   };
 }
 
@@ -78,6 +81,16 @@ export function readOrientation(entry: Master): Orientation {
   return orientationOf([x * cos, x * sin, -y * sin, y * cos]);
 }
 
+function readViewing(video: Master): Viewing {
+  const projection = video.master(ID.projection);
+  const [type, stereoMode] = [projection.unsigned(ID.projectionType), video.unsigned(ID.stereoMode)];
+  const pose = [ID.yaw, ID.pitch, ID.roll].map((id) => projection.float(id) ?? 0);
+  return {
+    ...(stereoMode && { stereoMode }),
+    ...(type && { projection: { type, pose, body: projection.bytes(ID.projectionPrivate)?.slice() ?? null } }),
+  };
+}
+
 export function codecOf(entry: Master): Pick<Description, 'codecId' | 'codec'> {
   const [id, record] = [entry.text(ID.codecId), entry.bytes(ID.codecPrivate)];
   const wrappedAt = WRAPPED_AT.get(id);
@@ -100,6 +113,7 @@ export function readVideoEntry(entry: Master, encoding: ContentEncoding): Descri
     encrypted: encoding.isEncrypted,
     pixelAspect: readAspect(video, crop),
     crop: () => crop,
+    viewing: readViewing(video),
   };
   if (video.unsigned(ID.flagInterlaced) === INTERLACED) found.fieldOrder = fieldOrderOf(video.unsigned(ID.fieldOrder));
   for (const mapping of entry.masters(ID.blockAdditionMapping)) {

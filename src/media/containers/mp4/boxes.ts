@@ -1,6 +1,7 @@
 // The box structure of MP4 and MOV (ISO/IEC 14496-12).
 import { Bits } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
+import type { StoredBox } from '../../details.js';
 import { ascii } from '../../source.js';
 
 export interface Box {
@@ -73,6 +74,11 @@ export class Atom {
 
   get body(): Uint8Array {
     return this.data.subarray(this.box.body, this.box.end);
+  }
+
+  /** A copy, which holds none of the rest of the header in memory. */
+  get stored(): StoredBox {
+    return { type: this.type, body: this.body.slice() };
   }
 
   get bits(): Bits {

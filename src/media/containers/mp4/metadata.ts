@@ -1,6 +1,8 @@
 // An MP4's or MOV's tags, cover art, chapters and timecode.
 import { Bits } from '../../bitstream/bits.js';
 import { utf8, viewOf } from '../../bytes.js';
+import type { StoredTag, StoredTags, TimecodeClock } from '../../details.js';
+import type { Role } from '../../inventory.js';
 import { ascii } from '../../source.js';
 import { timecode } from '../../timecode.js';
 import { spare, type Container } from '../container.js';
@@ -32,8 +34,12 @@ const nameOf = (type: string) => TAG_NAMES.get(type) ?? type;
 /** 3GPP's boxes of text, which have a language before it. */
 const ASSETS = ['titl', 'dscp', 'cprt', 'auth'];
 
+/** Boxes that are read elsewhere, padding, and the state of a player's window. */
+const NOT_TAGS = ['chpl', 'kind', 'free', 'skip', 'hnti', 'hinf', 'WLOC', 'LOOP', 'SelO', 'AllF'];
+const MOST_KEPT_BYTES = 1 << 20;
+
 /** QuickTime's well-known types. */
-const DATA_TYPE = { UTF_8: 1, UTF_16: 2, JPEG: 13, PNG: 14, BMP: 27, FLOAT_32: 23, FLOAT_64: 24 };
+export const DATA_TYPE = { UTF_8: 1, UTF_16: 2, JPEG: 13, PNG: 14, BMP: 27, FLOAT_32: 23, FLOAT_64: 24 };
 const SIGNED_TYPES = [21, 65, 66, 67, 74];
 const UNSIGNED_TYPES = [22, 75, 76, 77, 78];
 const COVER_CODECS: Record<number, string> = {
@@ -45,20 +51,24 @@ const COVER_CODECS: Record<number, string> = {
 const utf16 = (bytes: Uint8Array) => new TextDecoder('utf-16be').decode(bytes);
 const textOf = (bytes: Uint8Array) => (bytes[0] === 0xfe && bytes[1] === 0xff ? utf16(bytes) : utf8(bytes));
 
-function valueOf(type: number, bytes: Uint8Array): string {
+const sizeInWords = ({ length }: Uint8Array) => `(${length} bytes)`;
+const keptBytes = (bytes: Uint8Array) => (bytes.length <= MOST_KEPT_BYTES ? bytes.slice() : null);
+
+/** Null for one that is neither text nor a number. */
+function valueOf(type: number, bytes: Uint8Array): string | null {
   if (type === DATA_TYPE.UTF_8) return utf8(bytes);
   if (type === DATA_TYPE.UTF_16) return utf16(bytes);
   if (type === DATA_TYPE.FLOAT_32) return String(Number(viewOf(bytes).getFloat32(0).toPrecision(7)));
   if (type === DATA_TYPE.FLOAT_64) return String(viewOf(bytes).getFloat64(0));
-  if (![...SIGNED_TYPES, ...UNSIGNED_TYPES].includes(type) || bytes.length > 8) return `(${bytes.length} bytes)`;
+  if (![...SIGNED_TYPES, ...UNSIGNED_TYPES].includes(type) || bytes.length > 8) return null;
   const value = bytes.reduce((sum, byte) => 256n * sum + BigInt(byte), 0n);
   return String(SIGNED_TYPES.includes(type) ? BigInt.asIntN(8 * bytes.length, value) : value);
 }
 
 interface Found {
   readonly tags: Map<string, string>;
-  /** The codec of each picture. */
-  readonly covers: string[];
+  readonly stored: Map<string, StoredTag>;
+  readonly covers: { codec: string; content: Uint8Array }[];
 }
 
 function readMeta(meta: Atom, found: Found, notes: string[]): void {
@@ -72,8 +82,13 @@ function readMeta(meta: Atom, found: Found, notes: string[]): void {
     for (const { body, bits } of item.all('data')) {
       spare('A tag', notes, () => {
         const type = bits.skip(8).u(24);
-        if (item.type === 'covr' || type in COVER_CODECS) found.covers.push(COVER_CODECS[type] ?? 'picture');
-        else found.tags.set(ownName ? utf8(ownName) : nameOf(item.type), valueOf(type, body.subarray(8)));
+        const [name, content] = [ownName ? utf8(ownName) : nameOf(item.type), body.subarray(8)];
+        if (item.type === 'covr' || type in COVER_CODECS)
+          return void found.covers.push({ codec: COVER_CODECS[type] ?? 'picture', content });
+        const value = valueOf(type, content);
+        found.tags.set(name, value ?? sizeInWords(content));
+        if (type !== DATA_TYPE.UTF_8 && type !== DATA_TYPE.UTF_16)
+          found.stored.set(name, { dataType: type, body: keptBytes(content), isOpaque: value === null });
       });
     }
   }
@@ -90,8 +105,11 @@ function readLocation({ body }: Atom): string {
 }
 
 /** Of a `moov` or a `trak`. */
-export function readTags(owner: Atom, notes: string[]): { tags: Record<string, string>; covers: string[] } {
-  const found: Found = { tags: new Map(), covers: [] };
+export function readTags(
+  owner: Atom,
+  notes: string[],
+): { tags: Record<string, string>; storedTags: StoredTags; covers: Found['covers'] } {
+  const found: Found = { tags: new Map(), stored: new Map(), covers: [] };
   for (const atom of [...owner.all('udta').flatMap((udta) => udta.children()), ...owner.all('meta')]) {
     const { type, body, bits } = atom;
     spare('A tag', notes, () => {
@@ -99,8 +117,11 @@ export function readTags(owner: Atom, notes: string[]): { tags: Record<string, s
       else if (type === 'loci') found.tags.set('location', readLocation(atom));
       else if (type === 'name') found.tags.set('name', utf8(body));
       else if (ASSETS.includes(type)) found.tags.set(nameOf(type), textOf(body.subarray(6)));
-      else if (type[0] !== '©') return;
-      else if (ascii(body, 4, 4) === 'data') found.tags.set(nameOf(type), utf8(body.subarray(16)));
+      else if (NOT_TAGS.includes(type) || !/^[ -~©]{4}$/.test(type)) return;
+      else if (type[0] !== '©') {
+        found.tags.set(type, sizeInWords(body));
+        found.stored.set(type, { dataType: null, body: keptBytes(body), isOpaque: true });
+      } else if (ascii(body, 4, 4) === 'data') found.tags.set(nameOf(type), utf8(body.subarray(16)));
       // A length that does not fit is taken for the start of bare text.
       else
         found.tags.set(
@@ -109,7 +130,23 @@ export function readTags(owner: Atom, notes: string[]): { tags: Record<string, s
         );
     });
   }
-  return { tags: Object.fromEntries(found.tags), covers: found.covers };
+  return { tags: Object.fromEntries(found.tags), storedTags: found.stored, covers: found.covers };
+}
+
+export const ROLE_SCHEME = 'urn:mpeg:dash:role:2011';
+/** The values of a `kind` box in that scheme. It has none for the original language. */
+export const ROLE_NAMES: Partial<Record<Role | 'forced', string>> = {
+  hearingImpaired: 'caption',
+  visuallyImpaired: 'description',
+  commentary: 'commentary',
+  forced: 'forced-subtitle',
+};
+
+export function readRoles(trak: Atom): (Role | 'forced')[] {
+  const kinds = trak.all('udta').flatMap((udta) => udta.all('kind').map(({ body }) => utf8(body.subarray(4))));
+  return (Object.keys(ROLE_NAMES) as (Role | 'forced')[]).filter((role) =>
+    kinds.includes(`${ROLE_SCHEME}\0${ROLE_NAMES[role]}`),
+  );
 }
 
 const NERO_TICKS = 1e7;
@@ -126,7 +163,13 @@ export function readChapterTitle(sample: Uint8Array): string {
   return textOf(bits.bytes(bits.u(16)));
 }
 
-const TIMECODE_FLAG = { DROP_FRAME: 1, WRAPS_AT_24_HOURS: 2 };
+export const TIMECODE_FLAG = { DROP_FRAME: 1, WRAPS_AT_24_HOURS: 2 };
+
+/** A `tmcd` sample entry's, which also has the reel's name. */
+export function readTimecodeClock({ bits, body }: Atom): TimecodeClock {
+  const [timescale, ticks, counted] = [bits.skip(128).u(32), bits.u(32) || 1, bits.u(8)];
+  return { rate: [timescale, ticks], counted: counted || Math.round(timescale / ticks), entry: body.slice() };
+}
 
 /** From a `tmcd` sample entry and its first sample. */
 export function readTimecode({ bits }: Atom, sample: Uint8Array): string {

@@ -89,11 +89,14 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
     const bits = trak.find('tref', 'chap')?.bits;
     return bits ? Array.from({ length: bits.bytesLeft >> 2 }, () => bits.u(32)) : [];
   });
-  const { tags, covers } = readTags(moov, notes);
+  const { tags, storedTags, covers } = readTags(moov, notes);
   const priming = parseInt(tags.iTunSMPB?.trim().split(/\s+/)[1], 16) || 0;
   const tracks: ContainerTrack[] = [
     ...(await Promise.all(traks.map((track) => track.describe(chapterIds.includes(track.id), priming)))),
-    ...covers.map((codec) => ({ info: { kind: 'attachment' as const, ...PLAIN_TRACK, codec, name: 'cover' } })),
+    ...covers.map(({ codec, content }) => ({
+      info: { kind: 'attachment' as const, ...PLAIN_TRACK, codec, name: 'cover', bytes: content.length },
+      content: async () => content,
+    })),
   ];
   // Some muxers give `mdat` too large a size, although every sample is there.
   const lacksSamples = boxes.some(({ end }) => end > bytes.size) && traks.some((track) => track.lacksSamples());
@@ -114,6 +117,7 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
       spare('The date', notes, () => createdOf(moov.find('mvhd'))) ??
       isoDate(tags.creation_time),
     tags,
+    storedTags,
     notes,
     mayBeJoined: false,
     longestPause: Infinity,

@@ -2,13 +2,14 @@
 import type { Size } from '../../../picture/picture.js';
 import { Bits } from '../../bitstream/bits.js';
 import type { Codec } from '../../bitstream/bitstream.js';
-import { FIXED_POINT_STEPS, readLightLevel, readMastering } from '../../bitstream/facts.js';
+import { MASTERING, readLightLevel, readMastering } from '../../bitstream/facts.js';
 import { UNSPECIFIED, tagsFromCicp } from '../../cicp.js';
 import { reduced } from '../../ratio.js';
 import { ascii } from '../../source.js';
 import { overlayTags } from '../../tag-ruling.js';
 import { fieldOrderOf, readDolbyVision, spare, type Description } from '../container.js';
 import { FULL_BOX_BITS, TWO_FIELDS, VISUAL_ENTRY_BYTES, type Atom } from './boxes.js';
+import { readViewing } from './viewing.js';
 
 /** Dolby Vision tracks are ordinary ones under another name. */
 const VIDEO_CODECS: [RegExp, Codec][] = [
@@ -45,7 +46,8 @@ function readAperture(bits: Bits): Description['crop'] {
   };
 }
 
-function readChild({ type, body, bits }: Atom, found: Description): void {
+function readChild(child: Atom, found: Description): void {
+  const { type, body, bits } = child;
   const add = (tags: Description['tags']) => (found.tags = overlayTags(found.tags, tags));
   if (type === 'colr' && ['nclx', 'nclc'].includes(ascii(body, 0, 4))) {
     const isQuickTime = ascii(body, 0, 4) === 'nclc';
@@ -65,12 +67,13 @@ function readChild({ type, body, bits }: Atom, found: Description): void {
   } else if (type === 'clap') found.crop = readAperture(bits);
   else if (type === 'mdcv') add(readMastering(bits));
   else if (type === 'clli') add(readLightLevel(bits));
-  else if (type === 'SmDm') add(readMastering(bits.skip(FULL_BOX_BITS), FIXED_POINT_STEPS));
+  else if (type === 'SmDm') add(readMastering(bits.skip(FULL_BOX_BITS), MASTERING.fixedPoint));
   else if (type === 'CoLL') add(readLightLevel(bits.skip(FULL_BOX_BITS)));
   else if (['hvcC', 'avcC', 'av1C'].includes(type)) found.configRecord = body;
   else if (['dvcC', 'dvvC', 'dvwC'].includes(type)) found.dolbyVision = readDolbyVision(body);
   else if (type === 'fiel' && body[0] === TWO_FIELDS) found.fieldOrder = fieldOrderOf(body[1]);
   else if (type === 'sinf') found.encrypted = true;
+  else found.viewing = readViewing(child, found.viewing);
 }
 
 /** A smaller stretch is padding or rounding, and not the shape of the pixels. */

@@ -3,26 +3,31 @@ import { mat2 } from 'gl-matrix';
 import { damagedHeader } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
 import { sameBytes } from '../../bytes.js';
+import type { TrackDetails } from '../../details.js';
 import type { TrackKind } from '../../inventory.js';
 import { checkSize } from '../../limits.js';
 import { ascii } from '../../source.js';
 import {
   UNCUT,
   orientationOf,
+  shiftOf,
   spare,
   type ContainerTrack,
   type Cut,
   type Packet,
+  type SubtitleStream,
   type VideoStream,
 } from '../container.js';
 import { packedLanguage } from '../languages.js';
 import { afterTimes, type Atom } from './boxes.js';
+import { readChannelLayout } from './channel-layout.js';
 import { readCuts } from './edits.js';
 import type { Fragments } from './fragments.js';
 import { loneAudio } from './lone-audio.js';
-import { readTags } from './metadata.js';
+import { readRoles, readTags, readTimecodeClock } from './metadata.js';
 import { readAudioEntry, readVideoEntry, sizeOf, videoCodecOf } from './sample-entry.js';
 import { chunksOf, readSampleTable, type SampleTable } from './sample-table.js';
+import { readSphericalXml } from './viewing.js';
 
 export interface Movie {
   readonly bytes: CachedBytes;
@@ -153,7 +158,9 @@ export class Mp4Track {
     const { count, times, sizes, keys } = this.table;
     return {
       ...orientationOf([...placing.matrix]),
-      descriptions: this.entries.map((entry) => readVideoEntry(entry, placing)),
+      descriptions: this.entries
+        .map((entry) => readVideoEntry(entry, placing))
+        .map((found) => ({ ...found, viewing: { ...readSphericalXml(this.trak), ...found.viewing } })),
       cuts: this.cuts(notes),
       timescale: this.timescale,
       notes,
@@ -197,13 +204,38 @@ export class Mp4Track {
     };
   }
 
+  private subtitles(): SubtitleStream {
+    const [packets, shift] = [() => this.packets(-Infinity), shiftOf(this.cuts([])[0])];
+    async function* cues() {
+      for await (const { time, duration, read } of packets())
+        yield { time: time + shift, duration, data: await read() };
+    }
+    return { codecId: this.entries[0].type, header: this.entries[0].body, cues };
+  }
+
+  private details(holdsChapters: boolean): TrackDetails {
+    const [entry] = this.entries;
+    if (entry?.type === 'tmcd') return { timecode: readTimecodeClock(entry) };
+    if (this.handler !== 'soun' || !entry) return { holdsChapters };
+    return {
+      ...readChannelLayout(entry),
+      group: afterTimes(this.tkhd)
+        .skip(this.tkhd.timeBits + 8 * 18)
+        .u(16),
+    };
+  }
+
   async describe(holdsChapters: boolean, priming: number): Promise<ContainerTrack> {
     const { notes } = this.movie;
     const [entry] = this.entries;
     const found = KINDS.find(([handlers]) => handlers.test(this.handler))?.[1] ?? 'data';
     const kind = found === 'subtitle' && holdsChapters ? 'data' : found;
     const type = entry?.type ?? this.handler;
-    const { name = null, ...tags } = readTags(this.trak, notes).tags;
+    const { tags: allTags, storedTags } = readTags(this.trak, notes);
+    const { name = null, ...tags } = allTags;
+    const details = { ...spare("A track's description", notes, () => this.details(holdsChapters)), storedTags };
+    const flags = readRoles(this.trak);
+    const roles = flags.filter((role) => role !== 'forced');
     const read = { video: sizeOf, audio: readAudioEntry }[kind as string];
     const info = {
       kind,
@@ -212,11 +244,13 @@ export class Mp4Track {
       language: this.language,
       name: name || tags.title || null,
       default: Boolean(this.tkhd.body[3] & 1),
-      forced: false,
+      forced: flags.includes('forced'),
+      ...(roles.length > 0 && { roles }),
       ...(entry && read && spare("A track's description", notes, () => read(entry))),
       tags,
     };
-    if (kind === 'video') return { info, video: () => this.video() };
-    return { info, audio: kind === 'audio' ? await this.audio(priming) : undefined };
+    if (kind === 'video') return { info, details, video: () => this.video() };
+    if (kind === 'subtitle' && entry) return { info, details, subtitles: () => this.subtitles() };
+    return { info, details, audio: kind === 'audio' ? await this.audio(priming) : undefined };
   }
 }

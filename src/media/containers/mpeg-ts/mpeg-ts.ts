@@ -11,6 +11,7 @@ import {
   type VideoStream,
 } from '../container.js';
 import { accessUnits } from './access-units.js';
+import { extract } from './extract.js';
 import { loneAudio } from './lone-audio.js';
 import { TICKS_A_SECOND, batchesOf, payloadOf, readPesHeader, startsUnit, type Transport } from './packets.js';
 import { identify } from './stream-types.js';
@@ -52,10 +53,11 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
       kind,
       codec,
       language,
+      role,
       dolbyVisionRecord: record,
       plainType,
     } = await identify(stream, programme, firstContent);
-    const info = { kind, ...PLAIN_TRACK, id: pid, codec, language };
+    const info = { kind, ...PLAIN_TRACK, id: pid, codec, language, ...(role && { roles: [role] }) };
     const video = (): VideoStream => {
       if (codec !== 'h264' && codec !== 'hevc') throw refuseCodec(codec);
       const description: Description = { codecId: codec, codec, tags: {}, notes: [] };
@@ -96,6 +98,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
       name,
       tracks: streams.map(({ pid }) => pid),
     })),
+    extract: (clocks, from, until) => extract(transport, { pids, clocks, secondsOf }, from, until),
     notes: [],
     mayBeJoined: true,
     longestPause: LONGEST_PAUSE_SECONDS,

@@ -1,5 +1,5 @@
 // What a stream holds, by its type and descriptors: ISO/IEC 13818-1, and ATSC's, DVB's and Blu-ray's additions.
-import type { TrackKind } from '../../inventory.js';
+import type { Role, TrackKind } from '../../inventory.js';
 import { ascii } from '../../source.js';
 import { languageOf } from '../languages.js';
 import type { Descriptors, ProgrammeMap, Stream } from './tables.js';
@@ -72,6 +72,9 @@ const PLAIN_TYPES: Record<string, number> = { mp3: 0x03, aac: 0x0f, ac3: 0x81, d
 const registration = (descriptors: Descriptors) =>
   ascii(descriptors.get(DESCRIPTOR.REGISTRATION) ?? new Uint8Array(), 0, 4);
 
+/** The byte that follows a language. */
+const AUDIO_TYPES: Partial<Record<number, Role>> = { 2: 'hearingImpaired', 3: 'visuallyImpaired' };
+
 const PRIVATE_TYPE = 6;
 
 /** ffmpeg puts AAC and MPEG audio in an M2TS as private data, with nothing to say what it is but its sync word. */
@@ -97,6 +100,7 @@ export async function identify(
     kind,
     codec,
     language: spoken.length > 0 ? languageOf(ascii(spoken[0], 0, 3)) : null,
+    role: AUDIO_TYPES[descriptors.get(DESCRIPTOR.LANGUAGE)?.[3] ?? 0],
     dolbyVisionRecord: descriptors.get(DESCRIPTOR.DOLBY_VISION),
     // A disc's E-AC-3 is woven with an AC-3 core, which Mediabunny would misread.
     plainType: kind === 'audio' && !(onDisc && codec === 'eac3') ? PLAIN_TYPES[codec] : undefined,

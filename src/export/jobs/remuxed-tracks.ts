@@ -1,0 +1,85 @@
+// Tracks that we cannot read. The host's remuxer takes each out into a small file of a kind that we can, and from there it
+// goes the way of any other. So the output never passes through that program.
+import { RemuxedSound } from '../../media/audio/remuxed-sound.js';
+import { cached } from '../../media/block-cache.js';
+import type { Cue, SubtitleStream } from '../../media/containers/container.js';
+import { readContainer } from '../../media/containers/read-container.js';
+import type { LocalClip } from '../../media/local-clip.js';
+import { bytesOf } from '../../media/source.js';
+import { Appender } from '../containers/appender.js';
+import { REMUXER_INPUT, type OutputHost, type RemuxedTrack } from '../host.js';
+import type { Span } from '../plan/clock.js';
+import { keyOf, type Findings } from '../plan/fates.js';
+import { isMatroska } from '../plan/formats.js';
+import type { VideoPlan } from '../plan/video.js';
+
+/** By a track's key. */
+export interface Remuxed {
+  readonly sounds: ReadonlyMap<string, RemuxedSound>;
+  readonly subtitles: ReadonlyMap<string, SubtitleStream>;
+  readonly findings: NonNullable<Findings['remuxed']>;
+}
+
+/** A subtitle that shows as a range starts can have begun this long before. Sound can be stored this late. */
+const [LEAD_SECONDS, LAG_SECONDS] = [60, 10];
+/** Where the first frame lies on the remuxer's clock, so that no time is negative. */
+const FIRST_FRAME_SECONDS = 100;
+const LEAST_CUE_SECONDS = 0.001;
+
+/** One that does not say how long it lasts shows until the next. */
+async function* cuesIn(stream: SubtitleStream, { end, shift }: Span, ahead: number): AsyncGenerator<Cue> {
+  let showing: Cue | undefined;
+  for await (const cue of stream.cues()) {
+    const time = cue.time - ahead - shift;
+    if (showing && time > 0) yield showing;
+    showing = undefined;
+    if (time >= end - shift) return;
+    const duration = cue.duration && Math.min(time + cue.duration, end - shift) - Math.max(time, 0);
+    if (cue.duration === 0 && time < 0) showing = { ...cue, time: 0 };
+    else if (cue.duration === 0 || duration >= LEAST_CUE_SECONDS) yield { ...cue, time: Math.max(time, 0), duration };
+  }
+  if (showing) yield showing;
+}
+
+export async function remuxTracks(plan: VideoPlan, clip: LocalClip, host: OutputHost): Promise<Remuxed> {
+  const found = { sounds: new Map<string, RemuxedSound>(), subtitles: new Map<string, SubtitleStream>(), findings: {} };
+  const wanted = [...plan.audio, ...plan.subtitles].filter(({ remuxAs }) => remuxAs);
+  if (wanted.length === 0) return found;
+  const { span } = plan.clock;
+  const [from, until] = [span.start - LEAD_SECONDS, span.end + LAG_SECONDS];
+  const ahead = FIRST_FRAME_SECONDS - clip.info.origin;
+  const tracks = wanted.map(({ info: { kind, number, id }, remuxAs }): RemuxedTrack => {
+    const container = kind === 'audio' || isMatroska(plan.container) ? 'matroska' : 'mp4';
+    return { kind, number, id, codec: remuxAs!, container };
+  });
+
+  if (clip.extract) {
+    const out = new Appender(host.write, REMUXER_INPUT);
+    for await (const bytes of clip.extract(
+      wanted.map(({ info }) => info),
+      from,
+      until,
+      ahead,
+    ))
+      await out.write(bytes);
+    await out.flush();
+  }
+  const format = isMatroska(clip.info.container) ? 'matroska' : 'mov';
+  const files = await host.remux(
+    clip.extract
+      ? { format: 'mpegts', from: null, until: null, ahead: 0, tracks }
+      : { format, from: from > 0 ? from : null, until: until < Infinity ? until : null, ahead, tracks },
+  );
+
+  const findings: Record<string, Remuxed['findings'][string]> = {};
+  for (const [i, file] of files.entries()) {
+    const key = keyOf(tracks[i]);
+    const track = typeof file === 'string' ? undefined : (await readContainer(cached(bytesOf(file)))).tracks.at(0);
+    const [sound, text] = [track?.audio && (await RemuxedSound.open(track.audio, ahead)), track?.subtitles?.()];
+    if (sound) found.sounds.set(key, sound);
+    if (text) found.subtitles.set(key, { ...text, cues: () => cuesIn(text, span, ahead) });
+    if (sound || text) findings[key] = { channels: sound ? sound.config.numberOfChannels : undefined };
+    else findings[key] = typeof file === 'string' ? file : 'it found nothing of it in this range';
+  }
+  return { ...found, findings };
+}

@@ -1,0 +1,176 @@
+// Gives each item of the inventory one fate, and gathers those that are kept for the writer. Pure.
+import { UsageError } from '../../errors.js';
+import type { TrackDetails, Viewing } from '../../media/details.js';
+import { describeTrack, programmeTitle, trackTitle, type Chapter, type TrackInfo } from '../../media/inventory.js';
+import { label } from '../../wording.js';
+import type { RemuxedTrack } from '../host.js';
+import { planAttachment } from './attachments.js';
+import { planAudio, type AudioCoding } from './audio.js';
+import { COPIED, KEEP_THE_SOURCE, NOT_IN_Y4M, detailsOf, isKept, keyOf, leftOut, omitted } from './fates.js';
+import type { Fate, Item, Setting } from './fates.js';
+import { FORMATS, isMatroska } from './formats.js';
+import type { MasteringDisplay } from './hdr10.js';
+import { planChapters, planTimecode, type OutputTimecode } from './marks.js';
+import { planSubtitles } from './subtitles.js';
+import { planDate, planTags, type KeptTag } from './tags.js';
+import { planViewing } from './viewing.js';
+
+export interface KeptTrack {
+  readonly info: TrackInfo;
+  readonly details: TrackDetails;
+  readonly tags: readonly KeptTag[];
+}
+
+export type KeptAudio = KeptTrack & AudioCoding;
+export type KeptSubtitles = KeptTrack & { readonly remuxAs: RemuxedTrack['codec'] };
+
+export interface Contents {
+  readonly items: readonly Item[];
+  readonly video: KeptTrack;
+  /** In the output's order. */
+  readonly audio: readonly KeptAudio[];
+  readonly subtitles: readonly KeptSubtitles[];
+  readonly attachments: readonly TrackInfo[];
+  readonly chapters: readonly Chapter[];
+  readonly timecode: OutputTimecode | null;
+  readonly created: string | null;
+  readonly tags: readonly KeptTag[];
+  readonly viewing: Viewing;
+  readonly display: MasteringDisplay | null;
+}
+
+function belongs({ id }: TrackInfo, { inventory, details }: Setting['info']): boolean {
+  return inventory.programmes.find(({ number }) => number === details.programme)?.tracks.includes(id!) ?? true;
+}
+
+/** Those that go with the picture, in the order of `info.audio`. */
+export const audioTracksOf = (info: Setting['info']): TrackInfo[] =>
+  info.inventory.tracks.filter((track) => track.kind === 'audio' && belongs(track, info));
+
+function checkChosenAudio({ info, options }: Setting): void {
+  const numbers = audioTracksOf(info).map(({ number }) => number);
+  const missing = options.audioTracks?.find((number) => !numbers.includes(number));
+  if (missing === undefined) return;
+  const others = numbers.length > 0 ? `Use ${numbers.join(' or ')}.` : 'It has none, so leave --audio-tracks out.';
+  throw new UsageError(`There is no audio track ${missing} with this picture. ${others}`);
+}
+
+/** MP4's roles have no name for these. */
+function lostRoles({ roles = [] }: TrackInfo, { container }: Setting): string | null {
+  const lost = isMatroska(container) ? [] : roles.filter((role) => role === 'original' || role === 'descriptions');
+  return lost.length > 0 ? `.${container} has no flag for "${lost.join('" or "')}". Use .mkv to keep it.` : null;
+}
+
+export function planContents(setting: Setting): Contents {
+  checkChosenAudio(setting);
+  const { info, container, options, voice } = setting;
+  const { inventory } = info;
+  const [timecode, chapters, date] = [planTimecode(setting), planChapters(setting), planDate(setting)];
+  const { items: viewingItems, viewing, display } = planViewing(setting);
+  const [trackItems, tagItems]: Item[][] = [[], []];
+
+  const settle = (track: TrackInfo, fate: Fate): KeptTrack | null => {
+    const name = `${trackTitle(track)} (${describeTrack(track, inventory)})`;
+    const item: Item = { ...fate, key: keyOf(track), name, group: track.kind };
+    const lost = lostRoles(track, setting);
+    if (item.fate === 'left out' || !lost) trackItems.push(item);
+    else
+      trackItems.push({
+        ...item,
+        remark: `${item.remark ?? ''} ${lost}`.trim(),
+        ...(item.fate !== 'copied' && { isExpected: false }),
+      });
+    if (!isKept(fate)) return null;
+    const details = detailsOf(track, setting);
+    const repeats = { timecode: timecode?.item, ...(track.tags.title === track.name && { title: COPIED }) };
+    const tags = planTags({ tags: track.tags, storedTags: details.storedTags, key: keyOf(track), repeats }, setting);
+    tagItems.push(...tags.items);
+    return { info: track, details, tags: tags.kept };
+  };
+  /** Tracks of other programmes, and all in Y4M, are settled here. */
+  const candidates = (wanted: TrackInfo['kind']) =>
+    inventory.tracks.filter((track) => {
+      if (track.kind !== wanted) return false;
+      const way = voice === 'cli' ? 'Convert that too, with --programme.' : 'Choose that in the Clip panel.';
+      if (!belongs(track, info)) settle(track, omitted('It belongs to another programme.', way));
+      else if (container !== 'y4m' || wanted === 'video') return true;
+      else
+        settle(
+          track,
+          options.audio === 'none' && wanted === 'audio' ? ({ ...NOT_IN_Y4M, isExpected: true } as Fate) : NOT_IN_Y4M,
+        );
+      return false;
+    });
+
+  const [video] = candidates('video').flatMap((track) => {
+    const { target } = setting.conversion;
+    const as = `${FORMATS[setting.codec].name}, ${label(target.transfer)}, ${target.depth}-bit ${label(target.chroma)}`;
+    const way = voice === 'cli' ? 'Convert it too, with --video-track.' : 'Choose it in the Clip panel.';
+    const isUsed = track.number === info.videoTrack;
+    return (
+      settle(
+        track,
+        isUsed ? { fate: 're-encoded', as, isExpected: true } : omitted('One picture is converted.', way),
+      ) ?? []
+    );
+  });
+
+  const audio = candidates('audio').flatMap((track) => {
+    const isRead = Boolean(info.audio[audioTracksOf(info).indexOf(track)].codec);
+    const { fate, coding } = planAudio(track, isRead, setting);
+    const kept = settle(track, fate);
+    return kept ? { ...kept, ...coding! } : [];
+  });
+  const order = options.audioTracks ?? [];
+  audio.sort((a, b) => order.indexOf(a.info.number) - order.indexOf(b.info.number));
+
+  const subtitles = candidates('subtitle').flatMap((track) => {
+    const { fate, remuxAs } = planSubtitles(track, setting);
+    const kept = settle(track, fate);
+    return kept ? { ...kept, remuxAs: remuxAs! } : [];
+  });
+
+  const clockTrack = inventory.tracks.find((track) => detailsOf(track, setting).timecode);
+  for (const track of candidates('data')) {
+    const holdsKept =
+      track === clockTrack ? timecode?.kept : detailsOf(track, setting).holdsChapters && chapters.kept.length > 0;
+    const isTold = (track === clockTrack && timecode) || detailsOf(track, setting).holdsChapters;
+    const lost = isTold
+      ? omitted('What it holds is left out.', KEEP_THE_SOURCE)
+      : leftOut('Tracks of timed data cannot be carried over.', KEEP_THE_SOURCE);
+    // What it holds is written anew, so its own tags go with it.
+    settle({ ...track, tags: {} }, holdsKept ? COPIED : lost);
+  }
+
+  const losesSubtitles = subtitles.length === 0 && inventory.tracks.some(({ kind }) => kind === 'subtitle');
+  const attachments: TrackInfo[] = [];
+  let bytes = 0;
+  for (const track of candidates('attachment')) {
+    if (!settle(track, planAttachment(track, { losesSubtitles, bytes }, setting))) continue;
+    attachments.push(track);
+    bytes += track.bytes ?? 0;
+  }
+
+  const repeats = { timecode: timecode?.item, creation_time: date ?? undefined };
+  const tags = planTags({ tags: inventory.tags, storedTags: info.details.storedTags, key: '', repeats }, setting);
+  const programmes = inventory.programmes.map((programme) => ({
+    ...omitted('Only a transport stream has programmes.', KEEP_THE_SOURCE),
+    key: `programme ${programme.number}`,
+    name: programmeTitle(programme),
+    group: 'programme',
+  }));
+  const marks = [timecode?.item, date].flatMap((item) => item ?? []);
+  return {
+    items: [trackItems, viewingItems, marks, chapters.items, tags.items, tagItems, programmes].flat(),
+    video,
+    audio,
+    subtitles,
+    attachments,
+    chapters: chapters.kept,
+    timecode: timecode?.kept ?? null,
+    created: date && isKept(date) ? inventory.created : null,
+    tags: tags.kept,
+    viewing,
+    display,
+  };
+}

@@ -1,0 +1,75 @@
+// What becomes of one thing that the input holds, and what each part of the plan decides that from.
+import type { Voice } from '../../conversion/advice.js';
+import type { Conversion } from '../../conversion/conversion.js';
+import type { Options } from '../../conversion/options.js';
+import type { ClipInfo } from '../../media/clip.js';
+import type { TrackDetails } from '../../media/details.js';
+import type { TrackInfo } from '../../media/inventory.js';
+import type { VideoCodec, VideoContainer } from '../job.js';
+import type { OutputClock } from './clock.js';
+
+/** Reasons, ways and remarks are whole sentences. What `isExpected` is in the plan, but is worth no warning. */
+export type Fate =
+  | { readonly fate: 'copied'; readonly remark?: string }
+  | { readonly fate: 're-encoded'; readonly as: string; readonly remark?: string; readonly isExpected?: boolean }
+  | { readonly fate: 'left out'; readonly reason: string; readonly way: string; readonly isExpected?: boolean };
+
+export type Item = Fate & {
+  /** Which thing: "audio 2", "chapter 1", "tag title", "audio 2 tag title", "timecode". */
+  readonly key: string;
+  /** As it is shown. Items of one `group` that share a fate are listed together. */
+  readonly name: string;
+  readonly group?: string;
+};
+
+export const COPIED: Fate = { fate: 'copied' };
+export const leftOut = (reason: string, way: string): Fate => ({ fate: 'left out', reason, way });
+export const omitted = (reason: string, way: string): Fate => ({ fate: 'left out', reason, way, isExpected: true });
+export const isKept = ({ fate }: Fate): boolean => fate !== 'left out';
+
+export const KEEP_THE_SOURCE = 'Keep the source, which has it.';
+export const NOT_IN_Y4M = leftOut('Y4M holds only the picture.', 'Use .mkv or .mov.');
+
+/** What trying has shown of this browser, and of the remuxer. */
+export interface Findings {
+  /** The numbers of the audio tracks that can be decoded here. */
+  readonly decodable: readonly number[];
+  readonly encodesOpus: boolean;
+  /** Once it has run, by a track's key: what it gave, or why it could not. */
+  readonly remuxed?: Readonly<Record<string, { readonly channels?: number } | string>>;
+}
+
+export interface Setting {
+  readonly info: ClipInfo;
+  readonly container: VideoContainer;
+  readonly codec: VideoCodec;
+  readonly conversion: Conversion;
+  readonly usesLut: boolean;
+  readonly clock: OutputClock;
+  readonly options: Options;
+  readonly findings: Findings;
+  readonly canRemux: boolean;
+  readonly voice: Voice;
+}
+
+export const keyOf = ({ kind, number }: Pick<TrackInfo, 'kind' | 'number'>): string => `${kind} ${number}`;
+
+export const detailsOf = (track: TrackInfo, { info }: Pick<Setting, 'info'>): TrackDetails =>
+  info.details.tracks[info.inventory.tracks.indexOf(track)] ?? {};
+
+/** For a track that only the remuxer reads: its fate if that cannot be had, else null. */
+export function withoutRemuxer(
+  track: TrackInfo,
+  why: string,
+  { info, findings, canRemux, voice }: Setting,
+): Fate | null {
+  const failure = findings.remuxed?.[keyOf(track)];
+  if (typeof failure === 'string') return leftOut(`ffmpeg could not take it out (${failure}).`, 'Try a newer ffmpeg.');
+  if (canRemux) return null;
+  if (info.details.hasClockJumps && info.container !== 'mpegts')
+    return leftOut(`${why} It cannot follow the jumps of this file's clock.`, 'Convert each recording by itself.');
+  return leftOut(
+    why,
+    voice === 'cli' ? 'Install ffmpeg, or set NITSHIFT_FFMPEG.' : 'The command line keeps it, with ffmpeg.',
+  );
+}

@@ -1,0 +1,57 @@
+// The timecode and the chapters, on the output's clock.
+import { SAME_TIME } from '../../media/clip.js';
+import type { TimecodeClock } from '../../media/details.js';
+import { brief, type Chapter } from '../../media/inventory.js';
+import { parseTimecode, timecode } from '../../media/timecode.js';
+import { COPIED, KEEP_THE_SOURCE, NOT_IN_Y4M, isKept, leftOut, omitted, type Item, type Setting } from './fates.js';
+import { isMatroska } from './formats.js';
+
+export interface OutputTimecode extends TimecodeClock {
+  readonly text: string;
+  readonly frameNumber: number;
+  readonly dropsFrames: boolean;
+}
+
+/** A `tmcd` entry has one byte for it. */
+const MOST_COUNTED = 255;
+
+export function planTimecode({ info, container, clock }: Setting): { item: Item; kept?: OutputTimecode } | null {
+  const stated = info.inventory.timecode;
+  if (stated === null) return null;
+  const named = (text: string) => ({ key: 'timecode', name: `Timecode (${brief(text)})` });
+  if (container === 'y4m') return { item: { ...NOT_IN_Y4M, ...named(stated) } };
+  const [frames, seconds] = info.frameRate;
+  // A timecode track can count at another rate than the picture's.
+  const own = info.details.tracks.find((track) => track.timecode?.rate[0])?.timecode;
+  const counter = own ?? { rate: info.frameRate, counted: Math.round(frames / seconds) };
+  const { rate, counted } = counter;
+  const first = parseTimecode(stated, counted);
+  if (!first) return { item: { ...leftOut('It does not fit the frame rate.', KEEP_THE_SOURCE), ...named(stated) } };
+  if (counted > MOST_COUNTED && !isMatroska(container))
+    return { item: { ...leftOut(`.${container} counts up to 255 frames a second.`, 'Use .mkv.'), ...named(stated) } };
+  const { dropsFrames } = first;
+  // A quarter of a frame allows for a rounded time.
+  const passed = Math.floor(((clock.firstTime + seconds / frames / 4) * rate[0]) / rate[1]);
+  const day = parseTimecode(`24:00:00${dropsFrames ? ';' : ':'}00`, counted)!.frameNumber;
+  const frameNumber = first.frameNumber < day ? (first.frameNumber + passed) % day : first.frameNumber + passed;
+  const text = timecode(frameNumber, [counted, 1], dropsFrames);
+  return { item: { ...COPIED, ...named(text) }, kept: { ...counter, text, frameNumber, dropsFrames } };
+}
+
+export function planChapters({ info, container, clock }: Setting): { items: Item[]; kept: Chapter[] } {
+  const { span, outputStart, outputEnd } = clock;
+  const [items, kept]: [Item[], Chapter[]] = [[], []];
+  for (const [i, { title, ...times }] of info.inventory.chapters.entries()) {
+    const [start, end] = [times.start - span.shift, Math.max(times.start, times.end) - span.shift];
+    const isOver = end <= SAME_TIME && start < -SAME_TIME && clock.firstTime + outputStart > 0;
+    const isOutside = isOver || start >= outputEnd - SAME_TIME;
+    const fate = isOutside
+      ? omitted('It lies outside the frames that are exported.', 'Export a longer range.')
+      : COPIED;
+    const name = title === null ? String(i + 1) : `"${brief(title)}"`;
+    items.push({ ...(container === 'y4m' ? NOT_IN_Y4M : fate), key: `chapter ${i + 1}`, name, group: 'chapter' });
+    const within = (time: number) => Math.min(Math.max(time, 0), outputEnd);
+    if (isKept(items[i])) kept.push({ title, start: within(start), end: within(end) });
+  }
+  return { items, kept: kept.sort((a, b) => a.start - b.start) };
+}

@@ -1,0 +1,71 @@
+// What becomes of the tags of a file or of a track, and of the recording's date.
+import type { StoredTag, StoredTags } from '../../media/details.js';
+import { brief, type TextTags } from '../../media/inventory.js';
+import { COPIED, KEEP_THE_SOURCE, NOT_IN_Y4M, isKept, leftOut, omitted } from './fates.js';
+import type { Fate, Item, Setting } from './fates.js';
+import { isMatroska } from './formats.js';
+
+export interface KeptTag {
+  readonly name: string;
+  readonly value: string;
+  readonly stored?: StoredTag;
+}
+
+const LOCATION = /location|gps|iso.?6709|latitude|longitude|altitude|(^|[\W_])geo|xyz$|^©(lat|lon)/i;
+/** These tell of the source's own bytes. */
+const STALE =
+  /^(encoder|encoder_options|encoder_settings|(major|compatible)_brands?|minor_version|handler_name|vendor_id|itunsmpb|(bps|duration|number_of_\w+|_statistics_\w+)(-\w+)?|com\.android\.video\.\w+|com\.apple\.quicktime\.spatial\..*)$/i;
+/** Cameras' own boxes that are known to hold no place: Samsung's model and recording mode, GoPro's and Canon's names. */
+const HARMLESS_BOXES = ['smta', 'smrd', 'SDLN', 'FIRM', 'LENS', 'CAME', 'CNMN', 'CNFV'];
+
+function fateOf(name: string, stored: StoredTag | undefined, { container, options, voice }: Setting): Fate {
+  if (STALE.test(name)) return omitted("It describes the source's encoding.", KEEP_THE_SOURCE);
+  if (container === 'y4m') return NOT_IN_Y4M;
+  const asking = voice === 'cli' ? 'Use --keep-location.' : 'Tick "Keep the location".';
+  if (stored?.body === null) return leftOut('It is over 1 MB.', KEEP_THE_SOURCE);
+  if (stored?.isOpaque && isMatroska(container))
+    return leftOut('Only MP4 and MOV have a place for it.', 'Use .mp4 or .mov, and keep the location.');
+  if (options.keepLocation) return COPIED;
+  if (LOCATION.test(name)) return leftOut('The location stays out unless it is asked for.', asking);
+  return mayHidePlace(name, stored)
+    ? leftOut("It is a maker's own data, which can hold the location.", asking)
+    : COPIED;
+}
+
+const mayHidePlace = (name: string, stored?: StoredTag) => Boolean(stored?.isOpaque) && !HARMLESS_BOXES.includes(name);
+
+/** Whether asking for the location would keep any of these. */
+export const hasLocation = (tags: TextTags, storedTags?: StoredTags): boolean =>
+  Object.keys(tags).some((name) => LOCATION.test(name) || mayHidePlace(name, storedTags?.get(name)));
+
+export interface TagOwner {
+  readonly tags: TextTags;
+  readonly storedTags?: StoredTags;
+  /** A track's key, or '' for the file. */
+  readonly key: string;
+  /** The fates of tags that only repeat something which is written in its own place. */
+  readonly repeats: Readonly<Partial<Record<string, Fate>>>;
+}
+
+export function planTags({ tags, storedTags, key, repeats }: TagOwner, setting: Setting) {
+  const [items, kept]: [Item[], KeptTag[]] = [[], []];
+  for (const [name, value] of Object.entries(tags)) {
+    const stored = storedTags?.get(name);
+    const repeated = Object.hasOwn(repeats, name) ? repeats[name] : undefined;
+    const fate = repeated ?? fateOf(name, stored, setting);
+    items.push({ ...fate, key: `${key} tag ${name}`.trim(), name: brief(name), group: 'tag' });
+    if (isKept(fate) && !repeated) kept.push({ name, value, stored });
+  }
+  return { items, kept };
+}
+
+/** MP4 counts from 1904, and Matroska's nanoseconds run out in 2293. */
+const YEARS = { first: 1905, last: 2292 };
+
+export function planDate({ info: { inventory }, container }: Setting): Item | null {
+  if (!inventory.created) return null;
+  const year = new Date(inventory.created).getUTCFullYear();
+  const isHeld = year >= YEARS.first && year <= YEARS.last;
+  const fate = isHeld ? COPIED : leftOut(`.${container} cannot hold that year.`, KEEP_THE_SOURCE);
+  return { ...(container === 'y4m' ? NOT_IN_Y4M : fate), key: 'date', name: `Date (${inventory.created})` };
+}

@@ -1,0 +1,89 @@
+// A plan in words: all of it for the dialog and a dry run, and its warnings for an export that runs.
+import type { ClipInfo } from '../../media/clip.js';
+import { formatTime, label, plural } from '../../wording.js';
+import type { PlanRow } from '../job.js';
+import type { Excerpt } from './excerpt.js';
+import type { Item } from './fates.js';
+import type { VideoPlan } from './video.js';
+
+const HEADINGS = { 're-encoded': 'Re-encoded', copied: 'Copied', 'left out': 'Left out' };
+/** Groups whose items are named after one noun. A track names itself. */
+const COUNTED = ['tag', 'chapter', 'programme'];
+const MOST_NAMED = 8;
+
+function listOf(items: Item[]): string {
+  const groups = new Map<string | Item, Set<string>>();
+  for (const item of items)
+    groups.set(item.group ?? item, (groups.get(item.group ?? item) ?? new Set<string>()).add(item.name));
+  const lists = [...groups].map(([group, { size }]) => {
+    const names = [...groups.get(group)!].slice(0, MOST_NAMED).join(', ');
+    const list = size > MOST_NAMED ? `${names} and ${size - MOST_NAMED} more` : names;
+    return typeof group === 'string' && COUNTED.includes(group) ? `${plural(size, group)} (${list})` : list;
+  });
+  return lists.join('; ');
+}
+
+function endingOf(item: Item): string {
+  if (item.fate === 'left out') return `. ${item.reason} ${item.way}`;
+  return `${item.fate === 're-encoded' ? ` as ${item.as}` : ''}.${item.remark ? ` ${item.remark}` : ''}`;
+}
+
+const isWarning = (item: Item) => (item.fate === 'copied' ? Boolean(item.remark) : !item.isExpected);
+
+/** Items that share a fate and its reason share a row. */
+export function fateRows(items: readonly Item[]): PlanRow[] {
+  return Object.entries(HEADINGS).flatMap(([fate, heading]) => {
+    const alike = new Map<string, Item[]>();
+    for (const item of items.filter((one) => one.fate === fate)) {
+      const ending = endingOf(item);
+      if (!alike.has(ending)) alike.set(ending, []);
+      alike.get(ending)!.push(item);
+    }
+    return [...alike].map(([ending, all]) => ({ heading, text: listOf(all) + ending, isWarning: all.some(isWarning) }));
+  });
+}
+
+export const warningsOf = ({ items, notes }: VideoPlan): string[] => [
+  ...notes,
+  ...fateRows(items.filter(isWarning)).map(({ heading, text }) => `${heading}: ${text}`),
+];
+
+const DOERS = { builtin: 'nitshift', browser: 'the browser', system: 'ffmpeg' };
+
+function timeInWords({ clock }: VideoPlan, { outline }: Excerpt): string {
+  const [frames, seconds] = clock.frameRate;
+  const rate = `${Number((frames / seconds).toFixed(3))} fps`;
+  const pace = clock.isSteady
+    ? `at a steady ${rate}${seconds > 1 ? ` (${frames}/${seconds})` : ''}`
+    : `at their own times, ${rate} on average`;
+  const count = outline ? `${outline.isComplete ? '' : 'About '}${plural(outline.total, 'frame')}` : 'Frames';
+  return `${count} from ${formatTime(clock.firstTime)}, ${pace}.`;
+}
+
+export function planRows(plan: VideoPlan, info: ClipInfo, excerpt: Excerpt): PlanRow[] {
+  const { decoder, encoder, conversion, audio, subtitles } = plan;
+  const isRemuxed = [...audio, ...subtitles].some(({ remuxAs }) => remuxAs);
+  const doers = `${label(conversion.source.transfer)} ${label(info.codec)} is decoded by ${DOERS[decoder]}, and the output is encoded by ${DOERS[encoder.by]}.`;
+  return [
+    { heading: 'Time', text: timeInWords(plan, excerpt), isWarning: false },
+    {
+      heading: 'Codecs',
+      text: doers + (isRemuxed ? ' ffmpeg reads the tracks that nitshift cannot.' : ''),
+      isWarning: false,
+    },
+    ...fateRows(plan.items),
+    ...plan.notes.map((text) => ({ heading: 'Note', text, isWarning: true })),
+  ];
+}
+
+/** For one frame as PNG. */
+export function stillRows({ videoTrack }: ClipInfo, { start }: Excerpt): PlanRow[] {
+  return [
+    {
+      heading: HEADINGS['re-encoded'],
+      text: `Video ${videoTrack} as PNG: the frame at ${formatTime(start)}.`,
+      isWarning: false,
+    },
+    { heading: HEADINGS['left out'], text: 'All else. PNG holds one picture. Use .mkv or .mov.', isWarning: false },
+  ];
+}

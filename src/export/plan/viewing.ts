@@ -1,0 +1,54 @@
+// What becomes of all that says how to view the picture: projection, stereo, ambient light and mastering display.
+import { keepsLight } from '../../conversion/pipeline.js';
+import { STEREO_MODES } from '../../media/containers/mp4/viewing.js';
+import { PROJECTIONS, viewingInWords, type Viewing } from '../../media/details.js';
+import { formatNits } from '../../wording.js';
+import { COPIED, KEEP_THE_SOURCE, NOT_IN_Y4M, isKept, leftOut, omitted } from './fates.js';
+import type { Fate, Item, Setting } from './fates.js';
+import { isMatroska } from './formats.js';
+import { keptDisplay, type MasteringDisplay } from './hdr10.js';
+
+const ONLY_IN_MP4 = leftOut('Only MP4 and MOV have a place for it.', 'Use .mp4 or .mov.');
+const ONLY_IN_MATROSKA = leftOut('Only Matroska has a place for it.', 'Use .mkv.');
+const EQUIRECTANGULAR = 1;
+
+function projectionFate({ type, body }: NonNullable<Viewing['projection']>, setting: Setting): Fate {
+  const { container, conversion, info } = setting;
+  if (!isMatroska(container))
+    return type < PROJECTIONS.length && (body || type === EQUIRECTANGULAR) ? COPIED : ONLY_IN_MATROSKA;
+  return conversion.rotation || info.flip
+    ? leftOut('Matroska holds a rotation or a projection, but not both.', 'Use .mp4 or .mov.')
+    : COPIED;
+}
+
+export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing; display: MasteringDisplay | null } {
+  const { info, container, conversion, usesLut } = setting;
+  const { viewing } = info.details;
+  const words = viewingInWords(viewing);
+  const items: Item[] = [];
+  const keeps = (key: string, name: string, fate: Fate) => {
+    items.push({ ...(container === 'y4m' && isKept(fate) ? NOT_IN_Y4M : fate), key, name });
+    return isKept(items.at(-1)!);
+  };
+  const { projection, stereoMode, appleBoxes, ambient } = viewing;
+  const inMp4 = isMatroska(container) ? ONLY_IN_MP4 : COPIED;
+  const changed = 'It describes the light before this conversion.';
+  const kept: { -readonly [K in keyof Viewing]: Viewing[K] } = {};
+
+  if (projection && keeps('projection', `Projection (${words.projection})`, projectionFate(projection, setting)))
+    kept.projection = projection;
+  const holdsMode = isMatroska(container) || Object.values(STEREO_MODES).includes(stereoMode);
+  if (stereoMode && keeps('stereo', `Stereo layout (${words.stereo})`, holdsMode ? COPIED : ONLY_IN_MATROSKA))
+    kept.stereoMode = stereoMode;
+  if (appleBoxes && keeps('views', "Apple's projection and stereo tags", inMp4)) kept.appleBoxes = appleBoxes;
+  const applies = keepsLight(conversion) && !usesLut;
+  if (ambient && keeps('ambient', 'Ambient light (amve)', applies ? inMp4 : omitted(changed, KEEP_THE_SOURCE)))
+    kept.ambient = ambient;
+
+  const display = keptDisplay(conversion, info.tags, usesLut);
+  if (info.tags.masteringPeak) {
+    const name = `Mastering display (${formatNits(info.tags.masteringPeak)} nits)`;
+    keeps('mastering', name, display ? COPIED : omitted(changed, 'It stays where PQ light passes unchanged.'));
+  }
+  return { items, viewing: kept, display };
+}

@@ -1,0 +1,43 @@
+// Which audio codecs there are here. Mediabunny's extensions stand in for those that the browser lacks. They are large, and
+// under the LGPL, so each is a file of its own that loads on first use.
+import { canEncodeAudio } from 'mediabunny';
+import { loaded } from '../../errors.js';
+import type { AudioTrack } from '../../media/audio/audio-track.js';
+import type { Sound } from '../../media/audio/packets.js';
+import { mustConvertToCopy } from '../../media/audio/webkit-audio.js';
+import type { Findings } from '../plan/fates.js';
+
+export const OPUS_SAMPLE_RATE = 48000;
+
+const loadAc3 = async () => (await loaded(import('@mediabunny/ac3'))).registerAc3Decoder();
+const EXTENSIONS: Partial<Record<string, () => Promise<void>>> = {
+  ac3: loadAc3,
+  eac3: loadAc3,
+  dts: async () => (await loaded(import('@mediabunny/dts'))).registerDtsDecoder(),
+};
+
+/** The browser's own would be as good, but may mix surround down, as Windows's and Apple's do. */
+export const loadDecoder = async ({ codec }: Sound): Promise<void> => EXTENSIONS[codec]?.();
+
+export const isDecodedByBrowser = ({ codec }: Sound): boolean => !EXTENSIONS[codec];
+
+async function canDecode(sound: Sound): Promise<boolean> {
+  if (!isDecodedByBrowser(sound)) return true;
+  return !(mustConvertToCopy(sound.codec) && sound.config.numberOfChannels > 2) && sound.described.canDecode();
+}
+
+export async function loadAacEncoder(numberOfChannels: number, sampleRate: number, bitrate: number): Promise<void> {
+  // Browsers differ in the order that they take surround in, and WebKitGTK's own audio is not safe.
+  const mayUseOwn = numberOfChannels <= 2 && !mustConvertToCopy('aac');
+  if (mayUseOwn && (await canEncodeAudio('aac', { numberOfChannels, sampleRate, bitrate }))) return;
+  (await loaded(import('@mediabunny/aac-encoder'))).registerAacEncoder();
+}
+
+export async function tryAudioCodecs(tracks: readonly AudioTrack[]): Promise<Findings> {
+  const decodable: number[] = [];
+  for (const { info, reader } of tracks) if (reader && (await canDecode(reader))) decodable.push(info.number);
+  return {
+    decodable,
+    encodesOpus: await canEncodeAudio('opus', { numberOfChannels: 2, sampleRate: OPUS_SAMPLE_RATE }),
+  };
+}

@@ -1,0 +1,99 @@
+// Packets to samples, each at its packet's time.
+import type { AudioSample, EncodedPacket } from 'mediabunny';
+import type { Sound } from '../../media/audio/packets.js';
+import { planesOf } from '../../media/audio/sound.js';
+import { mustConvertToCopy } from '../../media/audio/webkit-audio.js';
+import { createPacketDecoder, type PacketDecoder } from '../workarounds/packet-codecs.js';
+import { isDecodedByBrowser, loadDecoder } from './codecs.js';
+
+export interface Samples {
+  /** Seconds. */
+  readonly time: number;
+  readonly sampleRate: number;
+  readonly planes: readonly Float32Array[];
+}
+
+const MOST_QUEUED_PACKETS = 4;
+/** Less than a sample at any rate. */
+const SAME_SAMPLE_SECONDS = 1e-6;
+
+/**
+ * One decoder, until it fails. Some pass over a gap in their packets' times and others follow it, so it is given them
+ * end to end, and the gaps are put back afterwards.
+ */
+class Run {
+  hasFailed = false;
+  private decoder!: PacketDecoder;
+  private wake = () => {};
+  private readonly decoded: Samples[] = [];
+  /** Seconds that have gone in, and that have come out. */
+  private given = 0;
+  private taken: number | undefined;
+  /** From this many seconds in, this is added to make a time. */
+  private readonly offsets: { from: number; offset: number }[] = [];
+  private end = 0;
+
+  constructor(private readonly sound: Sound) {}
+
+  async start(): Promise<this> {
+    const fail = () => {
+      this.hasFailed = true;
+      this.wake();
+    };
+    this.decoder = await createPacketDecoder(this.sound.described, (sample) => this.take(sample), fail);
+    this.decoder.onDequeue = () => this.wake();
+    return this;
+  }
+
+  private take(sample: AudioSample): void {
+    const { sampleRate, duration } = sample;
+    // The first can lack what the decoder skips.
+    const at = this.taken ?? sample.timestamp;
+    this.taken = at + duration;
+    while (this.offsets[1]?.from <= at + duration / 2) this.offsets.shift();
+    const time = at + this.offsets[0].offset;
+    const count = this.offsets.length > 1 ? Infinity : Math.max(Math.round((this.end - time) * sampleRate), 0);
+    const planes = planesOf(sample, isDecodedByBrowser(this.sound) && mustConvertToCopy(this.sound.codec));
+    if (!this.hasFailed)
+      this.decoded.push({ time, sampleRate, planes: planes.map((plane) => plane.subarray(0, count)) });
+    sample.close();
+  }
+
+  async decode(packet: EncodedPacket): Promise<Samples[]> {
+    const offset = packet.timestamp - this.given;
+    if (Math.abs(offset - (this.offsets.at(-1)?.offset ?? Infinity)) >= SAME_SAMPLE_SECONDS)
+      this.offsets.push({ from: this.given, offset });
+    this.end = packet.timestamp + packet.duration;
+    if (!this.hasFailed) this.decoder.decode(packet.clone({ timestamp: this.given }));
+    this.given += packet.duration;
+    while (!this.hasFailed && this.decoder.getDecodeQueueSize() > MOST_QUEUED_PACKETS)
+      await new Promise<void>((resolve) => (this.wake = resolve));
+    return this.decoded.splice(0);
+  }
+
+  async finish(): Promise<Samples[]> {
+    if (!this.hasFailed) await this.decoder.flush().catch(() => (this.hasFailed = true));
+    this.decoder.close();
+    return this.decoded.splice(0);
+  }
+}
+
+/** After a failure it goes on with a new decoder, which leaves a gap. */
+export async function* decodePackets(
+  sound: Sound,
+  packets: AsyncGenerator<EncodedPacket>,
+  onFailure: (time: number) => void,
+): AsyncGenerator<Samples> {
+  await loadDecoder(sound);
+  let [run, time] = [await new Run(sound).start(), 0];
+  for await (const packet of packets) {
+    time = packet.timestamp;
+    yield* await run.decode(packet);
+    if (!run.hasFailed) continue;
+    onFailure(time);
+    yield* await run.finish();
+    run = await new Run(sound).start();
+  }
+  yield* await run.finish();
+  if (run.hasFailed) onFailure(time);
+}

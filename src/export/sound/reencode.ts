@@ -1,0 +1,100 @@
+// One track through a decoder and an encoder.
+import type { AudioCodec, EncodedPacket } from 'mediabunny';
+import { InputError } from '../../errors.js';
+import type { Sound } from '../../media/audio/packets.js';
+import type { Speaker } from '../../media/audio/speakers.js';
+import { trackTitle } from '../../media/inventory.js';
+import { formatTime } from '../../wording.js';
+import type { KeptAudio } from '../plan/contents.js';
+import type { Note } from '../report.js';
+import { createSurroundEncoder } from '../workarounds/opus-surround.js';
+import { createPacketEncoder, type PacketEncoder } from '../workarounds/packet-codecs.js';
+import { Arranger, mixed } from './arrange.js';
+import { OPUS_SAMPLE_RATE, loadAacEncoder } from './codecs.js';
+import { decodePackets } from './decode.js';
+
+export interface CodedAudio {
+  readonly packet: EncodedPacket;
+  readonly config: AudioDecoderConfig;
+}
+
+const BITS_A_SECOND = { channel: 96000, lfe: 16000 };
+/** At a low sample rate, AAC cannot spend more. */
+const MOST_BITS_A_SAMPLE = 4;
+const AAC_SAMPLE_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000];
+
+/** PCM is of 24 bits, unless the source's is of 16 or floats. */
+export function outputCodec({ target }: KeptAudio, { codec }: Sound): AudioCodec {
+  if (target !== 'pcm') return target ?? codec;
+  return /^(pcm-[su](8|16)|ulaw|alaw)/.test(codec) ? 'pcm-s16' : codec.startsWith('pcm-f') ? 'pcm-f32' : 'pcm-s24';
+}
+
+const rateFor = (codec: AudioCodec, rate: number) =>
+  codec === 'opus' || (codec === 'aac' && !AAC_SAMPLE_RATES.includes(rate)) ? OPUS_SAMPLE_RATE : rate;
+
+async function createEncoder(
+  codec: AudioCodec,
+  speakers: readonly Speaker[],
+  sampleRate: number,
+): Promise<PacketEncoder> {
+  if (codec.startsWith('pcm')) return createPacketEncoder({ codec }, sampleRate);
+  if (codec === 'opus' && speakers.length > 2)
+    return createSurroundEncoder(speakers, (some) => createEncoder(codec, some, sampleRate));
+  const share = Math.min(BITS_A_SECOND.channel, MOST_BITS_A_SAMPLE * sampleRate);
+  const bitrate = speakers.reduce((sum, speaker) => sum + (speaker === 'LFE' ? BITS_A_SECOND.lfe : share), 0);
+  if (codec === 'aac') await loadAacEncoder(speakers.length, sampleRate, bitrate);
+  return createPacketEncoder({ codec, bitrate }, sampleRate);
+}
+
+/** The packets are on the output's clock. What lies before 0 only primes the decoder. */
+export async function* reencode(
+  track: KeptAudio,
+  sound: Sound,
+  packets: AsyncGenerator<EncodedPacket>,
+  note: Note,
+): AsyncGenerator<CodedAudio> {
+  const [codec, title] = [outputCodec(track, sound), trackTitle(track.info)];
+  const channels = track.speakers?.to.length ?? sound.config.numberOfChannels;
+  const failures = { count: 0, first: 0 };
+  const fail = (time: number) => void (failures.count++ === 0 && (failures.first = time));
+  let made: { encoder: PacketEncoder; arranger: Arranger } | undefined;
+
+  async function* encode(parts: Iterable<readonly Float32Array[]>, end = Infinity) {
+    const { encoder } = made!;
+    const take = () =>
+      encoder.packets
+        .splice(0)
+        // An encoder fills its last packet with silence.
+        .filter(({ timestamp }) => timestamp < end)
+        .map((packet) => packet.clone({ duration: Math.min(packet.duration, end - packet.timestamp) }))
+        .map((packet) => ({ packet, config: encoder.config() }));
+    for (const planes of parts) {
+      if (planes[0].length > 0) await encoder.add(planes);
+      yield* take();
+    }
+    if (end < Infinity) await encoder.finish();
+    yield* take();
+  }
+
+  for await (const samples of decodePackets(sound, packets, fail)) {
+    // HE-AAC can come out at twice the rate that its header says.
+    const rate = rateFor(codec, samples.sampleRate);
+    made ??= {
+      encoder: await createEncoder(codec, track.speakers?.to ?? [], rate),
+      arranger: new Arranger(channels, rate),
+    };
+    if (samples.planes.length > channels)
+      note(
+        `${title} has more channels later than at its start. They are mixed down to ${channels}. Copy it to keep them.`,
+      );
+    yield* encode(made.arranger.add({ ...samples, planes: mixed(samples.planes, track.speakers, channels) }));
+  }
+  if (made) yield* encode(made.arranger.finish(), made.arranger.reached - 1e-9);
+  if (failures.count === 0) return;
+  const way = 'To keep it as it is, use .mkv.';
+  if (!made) throw new InputError(`${title} (${track.info.codec}) could not be decoded here. ${way}`);
+  const places = failures.count > 1 ? ` and in ${failures.count - 1} more places` : '';
+  note(
+    `${title} could not be decoded near ${formatTime(failures.first)}${places}, and is silent for a moment there. ${way}`,
+  );
+}

@@ -1,0 +1,60 @@
+// MP4 boxes as a tree that can be changed, and written out again.
+import { bigEndian, joinAll } from '../../media/bytes.js';
+import type { Atom } from '../../media/containers/mp4/boxes.js';
+
+/** The boxes that are looked into, with the bytes of fields before their children. */
+const PARENTS: Partial<Record<string, number>> = { moov: 0, trak: 0, mdia: 0, minf: 0, stbl: 0, udta: 0, stsd: 8 };
+
+export class Box {
+  constructor(
+    public type: string,
+    public fields: Uint8Array,
+    public children: Box[] = [],
+  ) {}
+
+  static from(atom: Atom): Box {
+    const skip = PARENTS[atom.type];
+    return new Box(atom.type, atom.body.slice(0, skip), skip === undefined ? [] : atom.children(skip).map(Box.from));
+  }
+
+  find(type: string, ...below: string[]): Box | undefined {
+    const child = this.children.find((one) => one.type === type);
+    return below.length > 0 ? child?.find(...(below as [string])) : child;
+  }
+
+  /** Adds to a child, which is made if it is not there. */
+  addTo(type: string, added: Box[]): void {
+    if (added.length > 0)
+      (this.find(type) ?? this.children[this.children.push(parent(type)) - 1]).children.push(...added);
+  }
+
+  get size(): number {
+    return this.children.reduce((sum, child) => sum + child.size, 8 + this.fields.length);
+  }
+
+  private parts(): ArrayLike<number>[] {
+    return [u32(this.size), fourLetters(this.type), this.fields, ...this.children.flatMap((child) => child.parts())];
+  }
+
+  get bytes(): Uint8Array<ArrayBuffer> {
+    return joinAll(this.parts());
+  }
+}
+
+export const u16 = (...values: number[]): number[] => bigEndian(2, ...values);
+export const u32 = (...values: number[]): number[] => bigEndian(4, ...values.map((value) => Math.round(value) >>> 0));
+export const zeros = (count: number): Uint8Array => new Uint8Array(count);
+/** In Latin-1, for the sake of ©. */
+export const fourLetters = (type: string): number[] => [...type].map((letter) => letter.charCodeAt(0));
+
+export const box = (type: string, ...fields: ArrayLike<number>[]): Box => new Box(type, joinAll(fields));
+export const parent = (type: string, ...children: Box[]): Box => new Box(type, zeros(0), children);
+/** A box of version 0. */
+export const fullBox = (type: string, flags: number, ...fields: ArrayLike<number>[]): Box =>
+  box(type, u32(flags), ...fields);
+
+export const sizeOfAll = (boxes: readonly Box[]): number => boxes.reduce((sum, { size }) => sum + size, 0);
+
+/** Three letters of five bits each. */
+export const packedLanguage = (code: string | null): number[] =>
+  u16([...(code ?? 'und')].reduce((sum, letter) => 32 * sum + letter.charCodeAt(0) - 0x60, 0));

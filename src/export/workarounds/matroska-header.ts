@@ -1,0 +1,161 @@
+// Mediabunny writes no chapters, title or tags of tracks in Matroska, and no subtitles but WebVTT. The header comes first
+// and cannot grow, so a long name for the video track holds room, and the header is written again at the end (RFC 9559).
+import { MkvOutputFormat, WebMOutputFormat } from 'mediabunny';
+import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../media/bytes.js';
+import {
+  ID,
+  Master,
+  SIZE_BYTES,
+  bytesToHold,
+  element,
+  elementAt,
+  masterElement,
+} from '../../media/containers/matroska/ebml.js';
+import { unsignedElement as unsigned } from '../../media/containers/matroska/ebml.js';
+import type { Write } from '../host.js';
+import type { KeptTrack } from '../plan/contents.js';
+import type { KeptTag } from '../plan/tags.js';
+import { VIDEO_TRACK_ID, type Amender, type Ending, type Muxing } from './amending.js';
+import { amendedVideo } from './matroska-picture.js';
+
+/** For what is of a fixed size. */
+const ROOM_BYTES = { file: 512, track: 64 };
+const SUBTITLE_TRACK = 17;
+const FLAG_DESCRIPTIONS = ID.flagHearingImpaired + 2;
+
+const text = (id: number, value: string) => element(id, asciiBytes(value));
+/** A Void element that takes this many bytes in all. */
+const padding = (bytes: number) => element(ID.void, new Uint8Array(bytes - bytesToHold(ID.void) - SIZE_BYTES));
+const without = (master: Master, ...unwanted: number[]) => master.elements((id) => !unwanted.includes(id));
+const titleOf = ({ tags }: Muxing) => tags.find(({ name }) => name === 'title')?.value;
+const tracksOf = ({ video, audio, subtitles }: Muxing): KeptTrack[] => [video, ...audio, ...subtitles];
+
+function chapters({ chapters }: Muxing): Uint8Array[] {
+  const atoms = chapters.map(({ start, end, title }, i) =>
+    masterElement(ID.chapter, [
+      unsigned(ID.chapterUid, i + 1),
+      unsigned(ID.chapterStart, Math.round(start * 1e6) * 1e3),
+      unsigned(ID.chapterEnd, Math.round(end * 1e6) * 1e3),
+      ...(title === null
+        ? []
+        : [masterElement(ID.chapterDisplay, [text(ID.chapterString, title), text(ID.chapterLanguage, 'und')])]),
+    ]),
+  );
+  return atoms.length > 0 ? [masterElement(ID.chapters, [masterElement(ID.edition, atoms)])] : [];
+}
+
+/** Matroska's own names are in capitals. Others, such as Apple's, stay as they are. */
+const spelled = (name: string) => (/^\w+$/.test(name) ? name.toUpperCase() : name);
+
+/** Mediabunny gives each track its number as its UID. */
+function tags(muxing: Muxing, isWritten: (uid: number) => boolean): Uint8Array[] {
+  const tag = (list: readonly KeptTag[], uid?: number) => {
+    const simple = list.map(({ name, value }) =>
+      masterElement(ID.simpleTag, [text(ID.tagName, spelled(name)), text(ID.tagString, value)]),
+    );
+    const targets = masterElement(ID.targets, uid ? [unsigned(ID.tagTrackUid, uid)] : []);
+    return list.length > 0 && (!uid || isWritten(uid)) ? [masterElement(ID.tag, [targets, ...simple])] : [];
+  };
+  const timecode = muxing.timecode ? [{ name: 'timecode', value: muxing.timecode.text }] : [];
+  const all = [
+    ...tag([...muxing.tags.filter(({ name }) => name !== 'title'), ...timecode]),
+    ...tracksOf(muxing).flatMap((track, i) => tag(track.tags, VIDEO_TRACK_ID + i)),
+  ];
+  return all.length > 0 ? [masterElement(ID.tags, all)] : [];
+}
+
+function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady }: Ending): Uint8Array[] {
+  const track = tracksOf(muxing)[entry.unsigned(ID.trackNumber)! - VIDEO_TRACK_ID];
+  const subtitles = muxing.subtitles.find((one) => one === track);
+  const flags = track.info.roles?.includes('descriptions') ? [unsigned(FLAG_DESCRIPTIONS, 1)] : [];
+  if (subtitles && muxing.container === 'mkv') {
+    const { codecId, header } = subtitles;
+    const ofStandIn = [ID.trackType, ID.codecId, ID.codecPrivate, ID.audio, ID.seekPreRoll, ID.maxBlockAdditionId];
+    const own = [unsigned(ID.trackType, SUBTITLE_TRACK), text(ID.codecId, codecId)];
+    return [
+      ...without(entry, ...ofStandIn),
+      ...flags,
+      ...own,
+      ...(header.length > 0 ? [element(ID.codecPrivate, header)] : []),
+    ];
+  }
+  if (track !== muxing.video) return [entry.data, ...flags];
+  const [frames, seconds] = muxing.clock.frameRate;
+  return [
+    ...without(entry, ID.name, ID.video),
+    ...flags,
+    ...(track.info.name ? [text(ID.name, track.info.name)] : []),
+    // Given the rate, Mediabunny would move every frame to its grid.
+    ...(isSteady ? [unsigned(ID.defaultDuration, Math.round((1e9 * seconds) / frames))] : []),
+    amendedVideo(entry.master(ID.video), muxing, hdr10),
+  ];
+}
+
+function seekHead(places: { id: number; position: number }[]): Uint8Array {
+  const seek = ({ id, position }: (typeof places)[0]) =>
+    masterElement(ID.seek, [element(ID.seekId, bigEndian(4, id)), element(ID.seekPosition, bigEndian(8, position))]);
+  return masterElement(ID.seekHead, places.map(seek));
+}
+
+/** Given the Segment's children before its first cluster, gives them anew at the same length. */
+function amendedHeader(old: Master, muxing: Muxing, ending: Ending): Uint8Array<ArrayBuffer> {
+  const entries = old.master(ID.tracks).masters(ID.trackEntry);
+  const title = titleOf(muxing);
+  const parts = [
+    masterElement(ID.info, [old.bytes(ID.info)!, title ? text(ID.title, title) : []]),
+    masterElement(
+      ID.tracks,
+      entries.map((entry) => masterElement(ID.trackEntry, amendedEntry(entry, muxing, ending))),
+    ),
+    ...chapters(muxing),
+    ...old.elements((id) => id === ID.attachments),
+    ...tags(muxing, (uid) => entries.some((entry) => entry.unsigned(ID.trackUid) === uid)),
+  ];
+  const cues = old
+    .master(ID.seekHead)
+    .masters(ID.seek)
+    .find((seek) => seek.unsigned(ID.seekId) === ID.cues)!;
+  const places = [...parts.map((part) => elementAt(part, 0)!.id), ID.cues].map((id) => ({ id, position: 0 }));
+  const end = parts.reduce((at, part, i) => (places[i].position = at) + part.length, seekHead(places).length);
+  places.at(-1)!.position = cues.unsigned(ID.seekPosition)!;
+  return joinBytes(seekHead(places), ...parts, padding(old.data.length - end));
+}
+
+function roomFor(muxing: Muxing): number {
+  const { subtitles, viewing, video } = muxing;
+  const parts = [
+    ...chapters(muxing),
+    ...tags(muxing, () => true),
+    ...subtitles.map(({ header }) => header),
+    viewing.projection?.body ?? [],
+    asciiBytes(`${titleOf(muxing) ?? ''}${video.info.name ?? ''}`),
+  ];
+  return joinAll(parts).length + ROOM_BYTES.file + ROOM_BYTES.track * tracksOf(muxing).length;
+}
+
+export function amendMatroska(muxing: Muxing, write: Write): Amender {
+  let header: { data: Uint8Array; position: number } | undefined;
+  return {
+    format: new (muxing.container === 'webm' ? WebMOutputFormat : MkvOutputFormat)({
+      onSegmentHeader: (data, position) => (header = { data: data.slice(), position }),
+    }),
+    videoTrack: { name: ' '.repeat(roomFor(muxing)) },
+    tags: {},
+    write({ position, data }) {
+      // Mediabunny comes back to fill in the length, and where the cues are.
+      const offset = position - (header?.position ?? 0);
+      if (header && offset < header.data.length)
+        header.data.set(
+          data.subarray(Math.max(-offset, 0), Math.max(header.data.length - offset, 0)),
+          Math.max(offset, 0),
+        );
+      return write(null, position, [data.slice()]);
+    },
+    finish(ending) {
+      const { body } = elementAt(header!.data, 0)!;
+      return write(null, header!.position + body, [
+        amendedHeader(new Master(header!.data.subarray(body)), muxing, ending),
+      ]);
+    },
+  };
+}

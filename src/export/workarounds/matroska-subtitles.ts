@@ -1,0 +1,48 @@
+// Mediabunny takes subtitles only as WebVTT. So text is given to it as WebVTT cues, and pictures as packets of audio. The
+// blocks come out as they went in, and the header then says what they really are.
+import { EncodedAudioPacketSource, EncodedPacket, TextSubtitleSource } from 'mediabunny';
+import type { BaseTrackMetadata, Output } from 'mediabunny';
+import { utf8 } from '../../media/bytes.js';
+import { formatTime } from '../../wording.js';
+import { PICTURED } from '../plan/subtitles.js';
+import type { LoadedSubtitles } from './amending.js';
+
+const STAND_IN = { codec: 'pcm-s16', numberOfChannels: 1, sampleRate: 48000 } as const;
+
+async function* writePictures(source: EncodedAudioPacketSource, { cues }: LoadedSubtitles) {
+  for await (const { time, duration, data } of cues()) {
+    await source.add(new EncodedPacket(data, 'key', time, duration), { decoderConfig: STAND_IN });
+    yield time;
+  }
+  source.close();
+}
+
+async function* writeText(source: TextSubtitleSource, { cues, codecId }: LoadedSubtitles) {
+  await source.add('WEBVTT\n\n');
+  for await (const { time, duration, data } of cues()) {
+    // WebM's blocks start with a line for the cue's name, and one for its settings.
+    const lines = utf8(data).split(/\r\n?|\n/);
+    const [name, settings] = codecId.startsWith('D_WEBVTT') ? lines.splice(0, 2) : ['', ''];
+    const times = [time, time + duration].map((edge) => `0${formatTime(edge)}`).join(' --> ');
+    // An empty line would end the cue.
+    await source.add(`${name && `${name}\n`}${times} ${settings}\n${lines.map((line) => line || ' ').join('\n')}\n\n`);
+    yield time;
+  }
+  source.close();
+}
+
+/** Each step writes one subtitle, and yields its time. */
+export function addSubtitles(
+  output: Output,
+  track: LoadedSubtitles,
+  metadata: BaseTrackMetadata,
+): AsyncGenerator<number> {
+  if (PICTURED.includes(track.info.codec)) {
+    const source = new EncodedAudioPacketSource(STAND_IN.codec);
+    output.addAudioTrack(source, metadata);
+    return writePictures(source, track);
+  }
+  const source = new TextSubtitleSource('webvtt');
+  output.addSubtitleTrack(source, metadata);
+  return writeText(source, track);
+}

@@ -1,0 +1,129 @@
+// Amends the `moov` box that Mediabunny wrote (ISO/IEC 14496-12).
+import { bigEndian, joinAll, viewOf } from '../../media/bytes.js';
+import { Atom, FULL_BOX_BITS, afterTimes } from '../../media/containers/mp4/boxes.js';
+import { channelBox } from '../../media/containers/mp4/channel-layout.js';
+import type { KeptAudio, KeptTrack } from '../plan/contents.js';
+import type { Hdr10 } from '../plan/hdr10.js';
+import { VIDEO_TRACK_ID, audioTrackId, type Muxing } from './amending.js';
+import { Box, box, parent, sizeOfAll, u32 } from './box-tree.js';
+import { amendPicture, pictureBoxes } from './mp4-picture.js';
+import { dataOf, smallTrak, type SmallTrack } from './mp4-small-tracks.js';
+import { roleBoxes, sortTags, type SortedTags } from './mp4-tags.js';
+
+export interface Additions {
+  readonly muxing: Muxing;
+  readonly tags: SortedTags;
+  readonly smallTracks: readonly SmallTrack[];
+}
+
+/** Mediabunny writes no channel layout. A coded stream has its own, and PCM has only this. */
+function layoutBoxes({ details, target, speakers }: KeptAudio, { container }: Muxing): Box[] {
+  const isUnmixed = target === null || target === 'pcm';
+  const stored = (isUnmixed ? (details.layoutBoxes ?? []) : []).filter(
+    ({ type }) => type !== 'chan' || (container === 'mov' && target === null),
+  );
+  const boxes = stored.length === 0 && isUnmixed && speakers ? [channelBox(speakers.to)] : stored;
+  return boxes.map(({ type, body }) => box(type, body));
+}
+
+function ownBoxes({ info, tags }: KeptTrack) {
+  const { userData, meta } = sortTags(tags, null);
+  return { userData: [...roleBoxes(info), ...userData], meta };
+}
+
+/** `tkhd`'s alternate group lies this far from its end. */
+const GROUP_FROM_END = 50;
+
+function amendAudio(trak: Box, track: KeptAudio, muxing: Muxing): void {
+  trak.find('mdia', 'minf', 'stbl', 'stsd')!.children[0].children.push(...layoutBoxes(track, muxing));
+  // Mediabunny makes all audio tracks alternatives, but an editor's stems play together.
+  const header = viewOf(trak.find('tkhd')!.fields);
+  if (track.details.group === 0) header.setUint16(header.byteLength - GROUP_FROM_END, 0);
+}
+
+function moveChunks(trak: Box, by: number): void {
+  const stbl = trak.find('mdia', 'minf', 'stbl')!;
+  const table = (stbl.find('stco') ?? stbl.find('co64'))!;
+  const { bits } = new Atom(table.bytes);
+  const offsets = Array.from(
+    { length: bits.skip(FULL_BOX_BITS).u(32) },
+    () => bits.u(table.type === 'stco' ? 32 : 64) + by,
+  );
+  const width = (offsets.at(-1) ?? 0) < 2 ** 32 ? 4 : 8;
+  table.type = width === 4 ? 'stco' : 'co64';
+  table.fields = joinAll([u32(0, offsets.length), ...offsets.map((offset) => bigEndian(width, offset))]);
+}
+
+const idOf = (trak: Box) => afterTimes(new Atom(trak.find('tkhd')!.bytes)).u(32);
+
+function addSmallTracks(moov: Box, { smallTracks, muxing }: Additions, offset: number): void {
+  const mvhd = moov.find('mvhd')!;
+  const header = new Atom(mvhd.bytes);
+  const [created, times] = [header.bits.skip(FULL_BOX_BITS).u(header.timeBits), afterTimes(header)];
+  const [movieTimescale, durationAt] = [times.u(32), times.position / 8];
+  let [id, duration] = [viewOf(mvhd.fields).getUint32(mvhd.fields.length - 4), times.u(header.timeBits)];
+  const references: Box[] = [];
+  for (const track of smallTracks) {
+    moov.children.push(
+      smallTrak(track, { id, offset, movieTimescale, created, isQuickTime: muxing.container === 'mov' }),
+    );
+    if (track.reference) references.push(box(track.reference, u32(id)));
+    duration = Math.max(duration, Math.round(track.end * movieTimescale));
+    offset += dataOf(track).length;
+    id++;
+  }
+  mvhd.fields.set(bigEndian(header.timeBits / 8, duration), durationAt);
+  mvhd.fields.set(u32(id), mvhd.fields.length - 4);
+  const { children } = moov.find('trak')!;
+  if (references.length > 0)
+    children.splice(
+      children.findIndex(({ type }) => type === 'mdia'),
+      0,
+      parent('tref', ...references),
+    );
+}
+
+export interface Layout {
+  /** Where the small tracks' samples lie, and how far Mediabunny's have been moved. */
+  readonly smallDataAt: number;
+  readonly shift: number;
+}
+
+export function amendMoov(
+  written: Uint8Array,
+  additions: Additions,
+  hdr10: Hdr10 | null,
+  layout: Layout,
+): Uint8Array<ArrayBuffer> {
+  const { muxing, tags } = additions;
+  const moov = Box.from(new Atom(written));
+  for (const trak of moov.children.filter(({ type }) => type === 'trak')) {
+    const audio = muxing.audio.find((_, i) => audioTrackId(i) === idOf(trak));
+    if (idOf(trak) === VIDEO_TRACK_ID) amendPicture(trak, muxing, hdr10);
+    else amendAudio(trak, audio!, muxing);
+    const { userData, meta } = ownBoxes(audio ?? muxing.video);
+    trak.addTo('udta', userData);
+    trak.children.push(...meta);
+    moveChunks(trak, layout.shift);
+  }
+  addSmallTracks(moov, additions, layout.smallDataAt);
+  moov.addTo('udta', tags.userData);
+  // Once ffmpeg has met QuickTime's keys, it takes every later tag for one of them.
+  const order = ['mvhd', 'udta', 'trak'];
+  moov.children.sort((a, b) => order.indexOf(a.type) - order.indexOf(b.type));
+  moov.children.push(...tags.meta);
+  return moov.bytes;
+}
+
+/** What `amendMoov` adds, apart from a few boxes of fixed size. */
+export function addedBytes({ muxing, tags, smallTracks }: Additions): number {
+  const placing = { id: 0, offset: 0, movieTimescale: 1, created: 0, isQuickTime: false };
+  return sizeOfAll([
+    ...pictureBoxes(muxing, null),
+    ...muxing.audio.flatMap((track) => layoutBoxes(track, muxing)),
+    ...[muxing.video, ...muxing.audio].map(ownBoxes).flatMap(({ userData, meta }) => [...userData, ...meta]),
+    ...smallTracks.map((track) => smallTrak(track, placing)),
+    ...tags.userData,
+    ...tags.meta,
+  ]);
+}

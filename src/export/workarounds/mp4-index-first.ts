@@ -1,0 +1,106 @@
+// Puts the index first, without holding the file in memory. Mediabunny's own way needs a bound on each track's packets,
+// fails beyond it, and leaves no room for what we add. So its packets are written further on than it thinks, and its
+// `moov` box, which it writes last, goes into the room before them.
+import { MovOutputFormat, Mp4OutputFormat, type AttachedImage, type StreamTargetChunk } from 'mediabunny';
+import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../media/bytes.js';
+import type { OutputHost } from '../host.js';
+import type { Note } from '../report.js';
+import type { Amender, Muxing } from './amending.js';
+import { fourLetters, u32 } from './box-tree.js';
+import { addedBytes, amendMoov } from './mp4-header.js';
+import { dataOf, smallTracksOf } from './mp4-small-tracks.js';
+import { sortTags } from './mp4-tags.js';
+
+/** Mediabunny's limit for a track's ticks a second. */
+const MOST_TIMESCALE = 1e6;
+/** With a size of 64 bits. Mediabunny leaves as much for its own. */
+const MDAT_HEADER_BYTES = 16;
+const FREE_HEADER_BYTES = 8;
+/** A frame has a size, and can have a duration, an offset and a key flag. A track has two chunks a second. */
+const INDEX_BYTES = { track: 1200, frame: 24, packet: 6, second: 40 };
+const PACKETS_A_SECOND = { usual: 50, dts: 200, truehd: 1200 };
+/** Where the frames have not been counted, they may come faster than the first ones did. */
+const UNCOUNTED_MARGIN = 2;
+
+/** 0 for a pipe, whose length is not known. */
+function indexBytes({ clock, audio, video }: Muxing, frames: { total: number; isComplete: boolean } | null): number {
+  if (!frames) return 0;
+  const seconds = clock.outputEnd + 1;
+  const packetRates = audio.map(({ info, target }) => {
+    const codec = target ?? info.codec;
+    const rate = PACKETS_A_SECOND[codec === 'dts' || codec === 'truehd' ? codec : 'usual'];
+    return codec.startsWith('pcm') ? 0 : rate * Math.max((info.sampleRate ?? 0) / 48000, 1);
+  });
+  const names = [video, ...audio].map(({ info }) => asciiBytes(info.name ?? '').length);
+  return Math.ceil(
+    frames.total * (frames.isComplete ? 1 : UNCOUNTED_MARGIN) * INDEX_BYTES.frame +
+      packetRates.reduce((sum, rate) => sum + rate * seconds * INDEX_BYTES.packet, 0) +
+      names.reduce((sum, name) => sum + name + INDEX_BYTES.track + seconds * INDEX_BYTES.second, 0),
+  );
+}
+
+export interface Mp4Setup {
+  readonly frames: { total: number; isComplete: boolean } | null;
+  readonly images: AttachedImage[];
+  readonly host: Pick<OutputHost, 'write' | 'makeRoom'>;
+  readonly canMakeRoom: boolean;
+  readonly note: Note;
+}
+
+export async function amendMp4(
+  muxing: Muxing,
+  { frames, images, host, canMakeRoom, note }: Mp4Setup,
+): Promise<Amender> {
+  // QuickTime's own style of tags has no cover.
+  const style = muxing.container === 'mov' && images.length === 0 ? 'mov' : 'mp4';
+  const additions = { muxing, tags: sortTags(muxing.tags, style), smallTracks: await smallTracksOf(muxing) };
+  const smallData = joinAll(additions.smallTracks.map(dataOf));
+  const tagBytes = images.reduce(
+    (sum, { data }) => sum + data.length,
+    2 * asciiBytes(JSON.stringify(additions.tags.short)).length,
+  );
+  let room = FREE_HEADER_BYTES + indexBytes(muxing, frames) + addedBytes(additions) + tagBytes;
+  let ftyp: Uint8Array<ArrayBuffer>;
+  let moov: { data: Uint8Array; position: number } | undefined;
+
+  const put = (position: number, ...parts: ArrayLike<number>[]) => host.write(null, position, [joinBytes(...parts)]);
+  const free = (bytes: number) => joinBytes(u32(bytes), fourLetters('free'), new Uint8Array(bytes - FREE_HEADER_BYTES));
+  const layout = () => ({ smallDataAt: ftyp.length + room + MDAT_HEADER_BYTES, shift: room + smallData.length });
+  let hasBegun = false;
+
+  async function write({ position, data }: StreamTargetChunk): Promise<void> {
+    if (!hasBegun) await put(0, ftyp, free(room), new Uint8Array(MDAT_HEADER_BYTES), smallData);
+    hasBegun = true;
+    const from = Math.max(position, ftyp.length + MDAT_HEADER_BYTES);
+    const until = Math.min(position + data.length, moov?.position ?? Infinity);
+    if (from < until) await put(from + layout().shift, data.subarray(from - position, until - position));
+  }
+
+  return {
+    format: new (muxing.container === 'mov' ? MovOutputFormat : Mp4OutputFormat)({
+      fastStart: false,
+      metadataFormat: style === 'mov' ? 'udta' : 'mdir',
+      onFtyp: (data) => (ftyp = data.slice()),
+      onMoov: (data, position) => (moov = { data: data.slice(), position }),
+    }),
+    // Mediabunny takes the timescale from the rate.
+    videoTrack: { frameRate: Math.min(muxing.clock.timescale, MOST_TIMESCALE) },
+    tags: { raw: additions.tags.short },
+    write,
+    async finish({ hdr10 }) {
+      const amended = () => amendMoov(moov!.data, additions, hdr10, layout());
+      const [before, lacking] = [room, (index: Uint8Array) => index.length + FREE_HEADER_BYTES - room];
+      let index = amended();
+      // Moving the packets can take their offsets past 32 bits, which makes the index larger again.
+      for (; canMakeRoom && lacking(index) > 0; index = amended()) room += lacking(index);
+      if (room > before) await host.makeRoom({ position: ftyp.length + before, bytes: room - before });
+      const [mdatAt, end] = [ftyp.length + room, moov!.position + layout().shift];
+      await put(mdatAt, u32(1), fourLetters('mdat'), bigEndian(8, end - mdatAt));
+      if (lacking(index) <= 0) return put(ftyp.length, index, free(room - index.length));
+      note(
+        'The index outgrew the room for it, so it comes last, and the file plays only once it has all arrived. The command line always puts it first.',
+      );
+      await put(end, index);
+    },
+  };
+}

@@ -1,0 +1,58 @@
+// Mediabunny decodes only a whole track, and then loses its gaps and stops at its first damage. It encodes only straight
+// into a file. These give its codecs, with all that it knows of each browser's faults, one packet at a time.
+import { AudioSample, AudioSampleSink, AudioSampleSource, MkvOutputFormat, NullTarget, Output } from 'mediabunny';
+import type { AudioEncodingConfig, EncodedPacket, InputAudioTrack } from 'mediabunny';
+
+export interface PacketDecoder {
+  onDequeue: (() => void) | null;
+  getDecodeQueueSize(): number;
+  decode(packet: EncodedPacket): void;
+  flush(): Promise<void>;
+  close(): void;
+}
+
+type Create = (onSample: (sample: AudioSample) => void, onError: (error: unknown) => void) => Promise<PacketDecoder>;
+
+/** The one use of a method that Mediabunny does not publish. */
+export const createPacketDecoder = (track: InputAudioTrack, ...callbacks: Parameters<Create>): Promise<PacketDecoder> =>
+  (new AudioSampleSink(track) as unknown as { _createDecoder: Create })._createDecoder(...callbacks);
+
+export interface PacketEncoder {
+  /** The caller takes them out. */
+  readonly packets: EncodedPacket[];
+  /** Known with the first packet. */
+  config(): AudioDecoderConfig;
+  /** One plane a channel. They follow each other from time 0. */
+  add(planes: readonly Float32Array[]): Promise<void>;
+  finish(): Promise<void>;
+}
+
+export async function createPacketEncoder(encoding: AudioEncodingConfig, sampleRate: number): Promise<PacketEncoder> {
+  const packets: EncodedPacket[] = [];
+  let config: AudioDecoderConfig | undefined;
+  const source = new AudioSampleSource({
+    ...encoding,
+    onEncodedPacket(packet, meta) {
+      config ??= meta?.decoderConfig;
+      packets.push(packet);
+    },
+  });
+  const output = new Output({ format: new MkvOutputFormat(), target: new NullTarget() });
+  output.addAudioTrack(source);
+  await output.start();
+  let count = 0;
+  return {
+    packets,
+    config: () => config!,
+    async add(planes) {
+      const [{ length }] = planes;
+      const data = new Float32Array(length * planes.length);
+      planes.forEach((plane, i) => data.set(plane, i * length));
+      const shape = { format: 'f32-planar', numberOfChannels: planes.length, sampleRate } as const;
+      const sample = new AudioSample({ ...shape, data, timestamp: count / sampleRate });
+      count += length;
+      await source.add(sample).finally(() => sample.close());
+    },
+    finish: () => output.finalize(),
+  };
+}

@@ -1,0 +1,60 @@
+// Mediabunny's resampler draws straight lines between samples, which dulls the treble and aliases. This is a windowed sinc.
+
+/** Zero crossings either side, and the share of the lower rate's band that is kept whole. */
+const [HALF_WIDTH, PASSBAND] = [32, 0.95];
+const MOST_PHASES = 1024;
+
+const sinc = (x: number) => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
+/** Blackman's, over -1…1. */
+const taper = (x: number) => 0.42 + 0.5 * Math.cos(Math.PI * x) + 0.08 * Math.cos(2 * Math.PI * x);
+
+/** For one channel. Its output has no delay: sample 0 lies where the input's does. */
+export class Resampler {
+  private readonly cutoff: number;
+  private readonly reach: number;
+  private readonly kernels = new Map<number, Float32Array>();
+  private held: Float32Array;
+  /** The input sample that `held` starts with, and the output samples so far. */
+  private first: number;
+  private made = 0;
+
+  constructor(
+    private readonly from: number,
+    private readonly to: number,
+  ) {
+    this.cutoff = PASSBAND * Math.min(to / from, 1);
+    this.reach = Math.ceil(HALF_WIDTH / this.cutoff);
+    [this.held, this.first] = [new Float32Array(this.reach), -this.reach];
+  }
+
+  private kernel(fraction: number): Float32Array {
+    const phase = Math.round(fraction * MOST_PHASES * MOST_PHASES);
+    const known = this.kernels.get(phase);
+    if (known) return known;
+    const kernel = Float32Array.from({ length: 2 * this.reach }, (_, i) => {
+      const distance = i - this.reach + 1 - fraction;
+      return this.cutoff * sinc(this.cutoff * distance) * taper(distance / this.reach);
+    });
+    if (this.kernels.size < MOST_PHASES) this.kernels.set(phase, kernel);
+    return kernel;
+  }
+
+  /** Without samples, it gives what is left at the end. */
+  next(samples: Float32Array = new Float32Array(this.reach)): Float32Array {
+    const { from, to, reach, first } = this;
+    const input = new Float32Array(this.held.length + samples.length);
+    input.set(this.held);
+    input.set(samples, this.held.length);
+    const output = new Float32Array(Math.max(Math.ceil(((first + input.length - reach) * to) / from) - this.made, 0));
+    for (let i = 0; i < output.length; i++, this.made++) {
+      const [whole, rest] = [Math.floor((this.made * from) / to), (this.made * from) % to];
+      const [kernel, start] = [this.kernel(rest / to), whole - reach + 1 - first];
+      let sum = 0;
+      for (let k = 0; k < kernel.length; k++) sum += kernel[k] * input[start + k];
+      output[i] = sum;
+    }
+    this.first = Math.floor((this.made * from) / to) - reach + 1;
+    this.held = input.slice(this.first - first);
+    return output;
+  }
+}

@@ -1,0 +1,89 @@
+// Puts packets end to end on their own sample clock. A container's times are rounded, or jitter, and a duration that
+// runs to the next packet takes in a gap. So they are followed only where they part from that clock for good.
+import type { EncodedPacket } from 'mediabunny';
+import { opusSeconds } from '../bitstream/opus.js';
+import { cutPacket, isPcm, pcmFrameBytes, type SoundFormat } from './packets.js';
+
+/** Two times that are each rounded to a millisecond can differ by one. */
+export const MOST_MISFIT_SECONDS = 0.00125;
+/** A larger misfit is no jitter, whatever follows it. */
+const MOST_JITTER_SECONDS = 0.1;
+const LOOKAHEAD_PACKETS = 48;
+/** For Vorbis, whose packets' lengths only a decoder knows: a longer step takes in a gap. */
+const MOST_VORBIS_SECONDS = 0.2;
+
+const doublings = (least: number, count: number) => Array.from({ length: count }, (_, i) => least << i);
+/** The samples that a codec's packets can hold. Within a stream they do not change. */
+const LENGTHS: Record<string, number[]> = {
+  aac: [1024, 2048, 960, 1920, 512, 480],
+  mp3: [1152, 576, 384],
+  ac3: [1536],
+  eac3: [1536, 768, 512, 256],
+  dts: doublings(256, 6),
+  truehd: doublings(40, 3),
+};
+const FLAC_BLOCK_AT = 10;
+
+/** In seconds: of the lengths that the codec allows, the nearest to the steps between these packets. */
+function usualLength({ codec, config }: SoundFormat, packets: EncodedPacket[]): number | null {
+  const header = config.description as Uint8Array | undefined;
+  const isFixed =
+    codec === 'flac' && header && [0, 1].every((i) => header[FLAC_BLOCK_AT + i - 2] === header[FLAC_BLOCK_AT + i]);
+  const lengths = isFixed ? [256 * header[FLAC_BLOCK_AT] + header[FLAC_BLOCK_AT + 1]] : LENGTHS[codec];
+  if (!lengths?.[0]) return null;
+  const steps = packets.slice(1).map(({ timestamp }, i) => timestamp - packets[i].timestamp);
+  const median = steps.toSorted((a, b) => a - b)[steps.length >> 1];
+  const plain = steps.filter((step) => Math.abs(step - median) <= median / 4 + MOST_MISFIT_SECONDS);
+  const mean = (plain.reduce((sum, step) => sum + step, 0) / plain.length) * config.sampleRate;
+  const nearest = lengths.reduce((best, one) => (Math.abs(one - mean) < Math.abs(best - mean) ? one : best));
+  return nearest / config.sampleRate;
+}
+
+function lengthFinder(format: SoundFormat, first: EncodedPacket[]): (packet: EncodedPacket) => number {
+  if (isPcm(format.codec)) return ({ data }) => data.length / pcmFrameBytes(format) / format.config.sampleRate;
+  if (format.codec === 'opus') return ({ data }) => opusSeconds(data);
+  const usual = usualLength(format, first);
+  return ({ duration }) => usual ?? (duration <= MOST_VORBIS_SECONDS ? duration : 0);
+}
+
+/** Whether the first packet lies away from `expected`, and those after it stay so. */
+function hasMoved(ahead: EncodedPacket[], expected: number, lengthOf: (packet: EncodedPacket) => number): boolean {
+  const misfit = ahead[0].timestamp - expected;
+  if (Math.abs(misfit) <= MOST_MISFIT_SECONDS) return false;
+  if (Math.abs(misfit) > MOST_JITTER_SECONDS) return true;
+  return ahead.every((packet) => {
+    const later = packet.timestamp - expected;
+    expected += lengthOf(packet);
+    return later * Math.sign(misfit) > 0;
+  });
+}
+
+export async function* evenPackets(
+  format: SoundFormat,
+  packets: AsyncGenerator<EncodedPacket>,
+): AsyncGenerator<EncodedPacket> {
+  const ahead: EncodedPacket[] = [];
+  const fill = async () => {
+    for (let next; ahead.length < LOOKAHEAD_PACKETS && !(next = await packets.next()).done;)
+      if (next.value.data.length > 0) ahead.push(next.value);
+  };
+  try {
+    await fill();
+    const lengthOf = lengthFinder(format, ahead);
+    let last: EncodedPacket | undefined;
+    for (; ahead.length > 0; ahead.shift(), await fill()) {
+      const [stored, length] = [ahead[0], lengthOf(ahead[0])];
+      if (!last && stored.type !== 'key') continue;
+      const reached = last ? last.timestamp + last.duration : stored.timestamp;
+      const timestamp = hasMoved(ahead, reached, lengthOf) ? stored.timestamp : reached;
+      const endsEarly = ahead.length === 1 && stored.duration > 0 && stored.duration < length - MOST_MISFIT_SECONDS;
+      const packet = stored.clone({ timestamp, duration: endsEarly ? stored.duration : length });
+      // Where two parts overlap, PCM is cut. Any other packet is dropped once half of it is covered.
+      const kept = timestamp < reached ? cutPacket(format, packet, reached, Infinity) : packet;
+      const isCovered = kept.timestamp + kept.duration / 2 < reached || kept.timestamp < (last?.timestamp ?? -Infinity);
+      if (kept.data.length > 0 && !isCovered) yield (last = kept);
+    }
+  } finally {
+    await packets.return(undefined);
+  }
+}

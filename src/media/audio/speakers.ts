@@ -1,0 +1,59 @@
+// Which speaker each channel of a track is for.
+import { Bits } from '../bitstream/bits.js';
+
+/** Ls and Rs are the surround pair, Lb and Rb a second pair behind it, and Lc and Rc lie beside the centre. */
+export type Speaker = 'L' | 'R' | 'C' | 'LFE' | 'Ls' | 'Rs' | 'Lb' | 'Rb' | 'Cs' | 'Lc' | 'Rc';
+
+export const speakersIn = (text: string): Speaker[] => text.split(' ') as Speaker[];
+
+/** By the count of channels, in the order of WAV files, which decoders give too. FLAC, Vorbis and Opus define these. */
+const USUAL = [
+  '',
+  'C',
+  'L R',
+  'L R C',
+  'L R Ls Rs',
+  'L R C Ls Rs',
+  'L R C LFE Ls Rs',
+  'L R C LFE Cs Ls Rs',
+  'L R C LFE Lb Rb Ls Rs',
+];
+
+export const usualSpeakers = (channels: number): Speaker[] | null =>
+  USUAL[channels] ? speakersIn(USUAL[channels]) : null;
+
+/** Mono, stereo, 5.1 and 7.1, which a count alone implies. */
+export const certainSpeakers = (channels: number): Speaker[] | null =>
+  [1, 2, 6, 8].includes(channels) ? usualSpeakers(channels) : null;
+
+/** By `acmod` (ATSC A/52, 5.4.2.3), with the place of the LFE channel. */
+const AC3_MODES = ['L R LFE', 'C LFE', 'L R LFE', 'L R C LFE', 'L R LFE Cs', 'L R C LFE Cs', 'L R LFE Ls Rs', USUAL[6]];
+const AC3_HEADER_BYTES = 8;
+
+function ac3Speakers(frame: Uint8Array, isEnhanced: boolean): Speaker[] {
+  const bits = new Bits(frame).skip(isEnhanced ? 36 : 48);
+  const mode = bits.u(3);
+  const mixLevels = Number(mode % 2 === 1 && mode > 1) + Number(mode >= 4) + Number(mode === 2);
+  const hasLfe = bits.skip(isEnhanced ? 0 : 2 * mixLevels).flag();
+  return speakersIn(AC3_MODES[mode]).filter((speaker) => hasLfe || speaker !== 'LFE');
+}
+
+const OPUS_FAMILY_AT = 18;
+
+/** What a compressed stream says, given its first packet. */
+export function codedSpeakers(codec: string, config: AudioDecoderConfig, first?: Uint8Array): Speaker[] | null {
+  const { numberOfChannels: channels } = config;
+  const header = config.description as Uint8Array | undefined;
+  if (codec.endsWith('ac3') && first && first.length >= AC3_HEADER_BYTES) {
+    const core = ac3Speakers(first, codec === 'eac3');
+    if (core.length === channels) return core;
+  }
+  // Other families are for ambisonics, and for channels that belong to no speaker.
+  if (codec === 'opus') return (header?.[OPUS_FAMILY_AT] ?? 0) <= 1 ? usualSpeakers(channels) : null;
+  if (codec === 'flac' || codec === 'vorbis') return usualSpeakers(channels);
+  // With a configuration of 0 the stream lists its own.
+  const isListed = header !== undefined && (header[1] & 0x78) === 0;
+  if (codec === 'aac' && !isListed && channels <= 5)
+    return channels === 4 ? speakersIn('L R C Cs') : usualSpeakers(channels);
+  return certainSpeakers(channels);
+}
