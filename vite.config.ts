@@ -30,6 +30,8 @@ export default defineConfig(({ mode }) =>
           target: 'es2022',
           outDir: 'dist/site',
           assetsInlineLimit: 0,
+          // The audio extensions are this large, and load only when a track needs one.
+          chunkSizeWarningLimit: 1700,
           // Only a page can preload.
           modulePreload: {
             polyfill: false,
