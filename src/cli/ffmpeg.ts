@@ -6,17 +6,19 @@ export interface FfmpegRun {
   readonly stdin: Writable;
   /** Resolves with the cause, if it failed. */
   readonly ended: Promise<string | null>;
+  /** The start of what it has said. */
+  log(): string;
   stop(): Promise<unknown>;
 }
 
-const MOST_LOG_LETTERS = 600;
+const MOST_LOG_LETTERS = { all: 100000, cause: 600 };
 
 export function runFfmpeg(program: string, words: readonly (string | number)[]): FfmpegRun {
   const child = spawn(program, ['-hide_banner', '-loglevel', 'error', ...words.map(String)], {
     stdio: ['pipe', 'ignore', 'pipe'],
   });
   let log = '';
-  child.stderr.on('data', (text) => (log = (log + String(text)).slice(0, MOST_LOG_LETTERS)));
+  child.stderr.on('data', (text) => (log = (log + String(text)).slice(0, MOST_LOG_LETTERS.all)));
   child.stdin.on('error', () => {});
   const kill = () => child.kill('SIGKILL');
   process.prependOnceListener('exit', kill);
@@ -27,11 +29,12 @@ export function runFfmpeg(program: string, words: readonly (string | number)[]):
       const cause = log
         .trim()
         .split('\n')[0]
+        .slice(0, MOST_LOG_LETTERS.cause)
         .replace(/^\[.*? @ \w+\] /, '')
         .replace(/\.\s*$/, '');
       done(ok ? null : cause || 'it was stopped');
     };
     child.once('error', () => end(false)).once('close', (code) => end(code === 0));
   });
-  return { stdin: child.stdin, ended, stop: () => (kill(), ended) };
+  return { stdin: child.stdin, ended, log: () => log, stop: () => (kill(), ended) };
 }

@@ -10,18 +10,23 @@ import { remove, temporaryIn } from './temporaries.js';
 /** A name is only ever a file's: never an option, a protocol, or a playlist that leads elsewhere. */
 function inputArguments({ format, from }: RemuxRequest, path: string) {
   const seek = from === null ? [] : ['-seek_timestamp', 1, '-noaccurate_seek', '-ss', from.toFixed(6)];
-  return ['-nostdin', '-copyts', '-protocol_whitelist', 'file', '-f', format, ...seek, '-i', `file:${resolve(path)}`];
+  // A transport stream has no header, and a track of it can start late.
+  const probe = format === 'mpegts' ? ['-analyzeduration', '120M', '-probesize', '200M'] : [];
+  const file = ['-protocol_whitelist', 'file', '-f', format, '-i', `file:${resolve(path)}`];
+  return ['-nostdin', '-copyts', ...probe, ...seek, ...file];
 }
 
-function outputArguments(
-  { format, until, ahead }: RemuxRequest,
-  { kind, number, id, codec, container }: RemuxedTrack,
-  path: string,
-) {
+/** `listing` is what ffmpeg says of a transport stream. */
+function specifierOf({ format }: RemuxRequest, { kind, number, id }: RemuxedTrack, listing: string): string {
   // Matroska's tracks have no ids in ffmpeg.
-  const track = format === 'matroska' ? `0:${kind[0]}:${number - 1}` : `0:i:${id}`;
+  if (format === 'matroska') return `0:${kind[0]}:${number - 1}`;
+  // TrueHD shares its id with an AC-3 core, which ffmpeg lists later, and even where there is none.
+  return new RegExp(`Stream #(0:\\d+)\\[0x${id!.toString(16)}\\]`).exec(listing)?.[1] ?? `0:i:${id}`;
+}
+
+function outputArguments({ until, ahead }: RemuxRequest, { codec, container }: RemuxedTrack, path: string) {
   return [
-    ['-map', track, '-c', codec, '-map_metadata', -1, '-map_chapters', -1],
+    ['-c', codec, '-map_metadata', -1, '-map_chapters', -1],
     // In microseconds, a pause of 36 minutes between two subtitles would overflow.
     container === 'mp4' && codec !== 'copy' ? ['-time_base', '1/1000'] : [],
     until === null ? [] : ['-to', until.toFixed(6)],
@@ -53,18 +58,30 @@ export class Remuxer {
     await this.extract.handle.then((handle) => writeAll(handle, bytes, position)).catch(cannot('write', path));
   }
 
+  /** Resolves with the cause, if it failed. */
+  private async start(words: (string | number)[]): Promise<string | null> {
+    return this.isDiscarded ? 'it was stopped' : (this.run = runFfmpeg(this.ffmpeg, words)).ended;
+  }
+
   /** For each track, its file or why there is none. */
   async remux(request: RemuxRequest): Promise<({ path: string } | string)[]> {
     const paths = request.tracks.map(() => this.temporary());
-    const outputs = request.tracks.flatMap((track, i) => outputArguments(request, track, paths[i]));
-    this.run = runFfmpeg(this.ffmpeg, [...inputArguments(request, this.extract?.path ?? this.input), ...outputs]);
-    const failure = await this.run.ended;
+    const input = inputArguments(request, this.extract?.path ?? this.input);
+    let listing = '';
+    if (request.format === 'mpegts') {
+      await this.start(['-loglevel', 'info', ...input]);
+      listing = this.run?.log() ?? '';
+    }
+    const outputs = request.tracks.flatMap((track, i) => [
+      ...['-map', specifierOf(request, track, listing)],
+      ...outputArguments(request, track, paths[i]),
+    ]);
+    const failure = await this.start([...input, ...outputs]);
     if (failure === null) return paths.map((path) => ({ path }));
-    if (paths.length === 1 || this.isDiscarded) return paths.map(() => failure);
+    if (paths.length === 1) return paths.map(() => failure);
     // One track must not cost the others.
     const results = [];
-    for (const track of request.tracks)
-      results.push(...(this.isDiscarded ? [failure] : await this.remux({ ...request, tracks: [track] })));
+    for (const track of request.tracks) results.push(...(await this.remux({ ...request, tracks: [track] })));
     return results;
   }
 

@@ -9,6 +9,7 @@ import { Box, box, parent, sizeOfAll, u32 } from './box-tree.js';
 import { amendPicture, pictureBoxes } from './mp4-picture.js';
 import { dataOf, smallTrak, type SmallTrack } from './mp4-small-tracks.js';
 import { roleBoxes, sortTags, type SortedTags } from './mp4-tags.js';
+import { mendTiming } from './mp4-timing.js';
 
 export interface Additions {
   readonly muxing: Muxing;
@@ -104,6 +105,7 @@ export function amendMoov(
     const { userData, meta } = ownBoxes(audio ?? muxing.video);
     trak.addTo('udta', userData);
     trak.children.push(...meta);
+    mendTiming(trak);
     moveChunks(trak, layout.shift);
   }
   addSmallTracks(moov, additions, layout.smallDataAt);

@@ -1,0 +1,51 @@
+// After a long sample, Mediabunny gives every later key sample at least that duration, and makes up for it with ever
+// larger negative offsets. The times stay right, but the durations add up to many times the track's length, which is
+// what editors and mediainfo go by. So the tables are made again from the times (ISO/IEC 14496-12, 8.6.1).
+import { joinBytes, viewOf } from '../../media/bytes.js';
+import { Atom, afterTimes } from '../../media/containers/mp4/boxes.js';
+import { u32, type Box } from './box-tree.js';
+
+const TABLE_AT = 8;
+
+/** One value a sample, from runs of a count and a value. */
+function expanded({ fields }: Box): Float64Array {
+  const view = viewOf(fields);
+  const runs = Array.from({ length: view.getUint32(4) }, (_, i) => TABLE_AT + 8 * i);
+  const values = new Float64Array(runs.reduce((sum, at) => sum + view.getUint32(at), 0));
+  let filled = 0;
+  for (const at of runs) values.fill(view.getInt32(at + 4), filled, (filled += view.getUint32(at)));
+  return values;
+}
+
+function store(table: Box, values: Float64Array): void {
+  const runs: number[] = [];
+  for (const value of values) {
+    if (runs.at(-1) === value) runs[runs.length - 2]++;
+    else runs.push(1, value);
+  }
+  table.fields = joinBytes(table.fields.subarray(0, 4), u32(runs.length / 2), new Uint8Array(4 * runs.length));
+  const view = viewOf(table.fields);
+  runs.forEach((value, i) => view.setInt32(TABLE_AT + 4 * i, value));
+}
+
+export function mendTiming(trak: Box): void {
+  const stbl = trak.find('mdia', 'minf', 'stbl')!;
+  const [stts, ctts, cslg] = ['stts', 'ctts', 'cslg'].map((type) => stbl.find(type));
+  if (!ctts) return;
+  const [steps, stored] = [expanded(stts!), expanded(ctts)];
+  // An offset can have outgrown its 32 bits, but the step from one time to the next has not.
+  let time = 0;
+  const times = stored.map((offset, i) => (time += i === 0 ? offset : (steps[i - 1] + offset - stored[i - 1]) | 0));
+  const sorted = times.toSorted();
+  const header = new Atom(trak.find('mdia', 'mdhd')!.bytes);
+  const end = sorted[0] + afterTimes(header).skip(32).u(header.timeBits);
+  store(
+    stts!,
+    sorted.map((start, i) => (sorted[i + 1] ?? end) - start),
+  );
+  const offsets = times.map((shown, i) => shown - (sorted[i] - sorted[0]));
+  store(ctts, offsets);
+  const [least, most] = [Math.min, Math.max].map((pick) => offsets.reduce((a, b) => pick(a, b)));
+  cslg?.fields.set(u32(Math.max(-least, 0), least, most), 4);
+  if (least === 0 && most === 0) stbl.children = stbl.children.filter((one) => one !== ctts && one !== cslg);
+}
