@@ -23,7 +23,9 @@ export const isDecodedByBrowser = ({ codec }: Sound): boolean => !EXTENSIONS[cod
 
 async function canDecode(sound: Sound): Promise<boolean> {
   if (!isDecodedByBrowser(sound)) return true;
-  return !(mustConvertToCopy(sound.codec) && sound.config.numberOfChannels > 2) && sound.described.canDecode();
+  // Chromium 156 garbles surround Vorbis, and reports no error.
+  const mayFailInSurround = sound.codec === 'vorbis' || mustConvertToCopy(sound.codec);
+  return !(mayFailInSurround && sound.config.numberOfChannels > 2) && sound.described.canDecode();
 }
 
 export async function loadAacEncoder(numberOfChannels: number, sampleRate: number, bitrate: number): Promise<void> {

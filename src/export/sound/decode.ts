@@ -51,11 +51,8 @@ class Run {
     const at = this.taken ?? sample.timestamp;
     this.taken = at + duration;
     while (this.offsets[1]?.from <= at + duration / 2) this.offsets.shift();
-    const time = at + this.offsets[0].offset;
-    const count = this.offsets.length > 1 ? Infinity : Math.max(Math.round((this.end - time) * sampleRate), 0);
     const planes = planesOf(sample, isDecodedByBrowser(this.sound) && mustConvertToCopy(this.sound.codec));
-    if (!this.hasFailed)
-      this.decoded.push({ time, sampleRate, planes: planes.map((plane) => plane.subarray(0, count)) });
+    if (!this.hasFailed) this.decoded.push({ time: at + this.offsets[0].offset, sampleRate, planes });
     sample.close();
   }
 
@@ -68,13 +65,17 @@ class Run {
     this.given += packet.duration;
     while (!this.hasFailed && this.decoder.getDecodeQueueSize() > MOST_QUEUED_PACKETS)
       await new Promise<void>((resolve) => (this.wake = resolve));
-    return this.decoded.splice(0);
+    // The last may have to be cut.
+    return this.decoded.splice(0, this.decoded.length - 1);
   }
 
   async finish(): Promise<Samples[]> {
     if (!this.hasFailed) await this.decoder.flush().catch(() => (this.hasFailed = true));
     this.decoder.close();
-    return this.decoded.splice(0);
+    return this.decoded.splice(0).map(({ time, sampleRate, planes }) => {
+      const count = Math.max(Math.round((this.end - time) * sampleRate), 0);
+      return { time, sampleRate, planes: planes.map((plane) => plane.subarray(0, count)) };
+    });
   }
 }
 

@@ -18,7 +18,8 @@ export interface CodedAudio {
   readonly config: AudioDecoderConfig;
 }
 
-const BITS_A_SECOND = { channel: 96000, lfe: 16000 };
+/** With fewer for the LFE, Opus can take it for speech, whose filter delays the bass. */
+const BITS_A_SECOND = { channel: 96000, lfe: 48000 };
 /** At a low sample rate, AAC cannot spend more. */
 const MOST_BITS_A_SAMPLE = 4;
 const AAC_SAMPLE_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000];

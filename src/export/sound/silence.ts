@@ -1,5 +1,6 @@
 // MP4 and MOV cannot hold a gap in a track: many players would close it, and lose sync. So it is filled with silent packets.
 import { EncodedPacket } from 'mediabunny';
+import { MOST_MISFIT_SECONDS } from '../../media/audio/even-packets.js';
 import { isPcm, pcmFrameBytes, type SoundFormat } from '../../media/audio/packets.js';
 import { joinBytes } from '../../media/bytes.js';
 
@@ -45,23 +46,30 @@ function silentAac({ config }: SoundFormat, before: Uint8Array): Uint8Array | nu
   );
 }
 
-function* silence(format: SoundFormat, before: EncodedPacket, until: number): Generator<EncodedPacket> {
-  const { timestamp, duration } = before;
-  if (isPcm(format.codec)) return yield* silentPcm(format, timestamp + duration, until);
-  const data = format.codec === 'aac' ? silentAac(format, before.data) : null;
-  // Any other packet is said to last until the next.
-  for (let i = 1; data && timestamp + (i + 0.5) * duration < until; i++)
-    yield new EncodedPacket(data, 'key', timestamp + i * duration, duration);
-}
+/** A smaller misfit is the drift of a clock, and no break in the sound. */
+const LEAST_BREAK_SECONDS = 2 * MOST_MISFIT_SECONDS;
 
+/**
+ * Every packet keeps its time. AAC is filled by whole packets, so what is over at one break is made up for at the next:
+ * a player that ignores the times is never off by more than half a packet. Any other packet is said to last until the next.
+ */
 export async function* withoutGaps(
   format: SoundFormat,
   packets: AsyncGenerator<EncodedPacket>,
 ): AsyncGenerator<EncodedPacket> {
+  const sample = 1 / format.config.sampleRate;
   let before: EncodedPacket | undefined;
+  let owed = 0;
   for await (const packet of packets) {
-    if (before && packet.timestamp > before.timestamp + before.duration + 0.5 / format.config.sampleRate)
-      yield* silence(format, before, packet.timestamp);
-    yield (before = packet);
+    const { timestamp: from, duration, data } = before ?? packet;
+    const gap = before ? packet.timestamp - (from + duration) : 0;
+    before = packet;
+    if (isPcm(format.codec) && gap > sample / 2) yield* silentPcm(format, from + duration, packet.timestamp);
+    const silent = format.codec === 'aac' && Math.abs(gap) > LEAST_BREAK_SECONDS && silentAac(format, data);
+    const count = silent && duration > 0 ? Math.max(Math.round((owed + gap) / duration), -1) : 0;
+    if (silent) owed += gap - count * duration;
+    for (let i = 1; silent && i <= count; i++)
+      yield new EncodedPacket(silent, 'key', Math.min(from + i * duration, packet.timestamp - sample), duration);
+    if (count >= 0) yield packet;
   }
 }

@@ -79,6 +79,9 @@ function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady }: Ending
       ...(header.length > 0 ? [element(ID.codecPrivate, header)] : []),
     ];
   }
+  // Mediabunny calls all MPEG audio layer 3.
+  if (track.info.codec === 'mp2' && entry.text(ID.codecId) === 'A_MPEG/L3')
+    return [...without(entry, ID.codecId), ...flags, text(ID.codecId, 'A_MPEG/L2')];
   if (track !== muxing.video) return [entry.data, ...flags];
   const [frames, seconds] = muxing.clock.frameRate;
   return [

@@ -9,6 +9,8 @@ export const MOST_MISFIT_SECONDS = 0.00125;
 /** A larger misfit is no jitter, whatever follows it. */
 const MOST_JITTER_SECONDS = 0.1;
 const LOOKAHEAD_PACKETS = 48;
+/** Times are rounded this finely, so that they do not depend on where the adding began. */
+const STEPS_A_SECOND = 1e9;
 /** For Vorbis, whose packets' lengths only a decoder knows: a longer step takes in a gap. */
 const MOST_VORBIS_SECONDS = 0.2;
 
@@ -81,7 +83,9 @@ export async function* evenPackets(
       // Where two parts overlap, PCM is cut. Any other packet is dropped once half of it is covered.
       const kept = timestamp < reached ? cutPacket(format, packet, reached, Infinity) : packet;
       const isCovered = kept.timestamp + kept.duration / 2 < reached || kept.timestamp < (last?.timestamp ?? -Infinity);
-      if (kept.data.length > 0 && !isCovered) yield (last = kept);
+      if (kept.data.length === 0 || isCovered) continue;
+      last = kept;
+      yield kept.clone({ timestamp: Math.round(kept.timestamp * STEPS_A_SECOND) / STEPS_A_SECOND });
     }
   } finally {
     await packets.return(undefined);

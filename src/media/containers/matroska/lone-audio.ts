@@ -8,7 +8,7 @@ import { ID, element, masterElement, unsignedElement, type Master } from './ebml
 
 const TRACK_ONE = 0x81;
 const UNKNOWN_SIZE = 0xff;
-const KEPT: number[] = [ID.trackType, ID.codecId, ID.audio, ID.defaultDuration, ID.codecDelay];
+const KEPT: number[] = [ID.trackType, ID.audio, ID.defaultDuration, ID.codecDelay];
 
 const master = (id: number, ...children: ArrayLike<number>[]) => masterElement(id, children);
 
@@ -37,7 +37,13 @@ export async function* loneAudio(
   blocks: AsyncGenerator<Block>,
 ): AsyncGenerator<Uint8Array> {
   const record = encoding.codecPrivate();
-  const fields = [...entry.elements((id) => KEPT.includes(id)), record ? element(ID.codecPrivate, record) : []];
+  // Mediabunny knows MPEG audio only as layer 3, whose decoders take layer 2 too.
+  const codecId = element(ID.codecId, asciiBytes((entry.text(ID.codecId) ?? '').replace('A_MPEG/L2', 'A_MPEG/L3')));
+  const fields = [
+    ...entry.elements((id) => KEPT.includes(id)),
+    codecId,
+    record ? element(ID.codecPrivate, record) : [],
+  ];
   const cluster = (time: number, held: Uint8Array[]) =>
     masterElement(ID.cluster, [unsignedElement(ID.timestamp, time), ...held]);
   yield joinBytes(
