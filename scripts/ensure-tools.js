@@ -6,7 +6,7 @@ import { runnerImport } from 'vite';
 
 const load = async (path) => (await runnerImport(path, { configFile: false })).module;
 const { findBrowser, findProgram } = await load('./src/cli/programs.ts');
-const { findMkvmerge, findTestFfmpeg, lacksOf } = await load('./test/support/tools.ts');
+const { findMediainfo, findMkvmerge, findTestFfmpeg, lacksOf } = await load('./test/support/tools.ts');
 
 /** Some builds of Chromium come without H.264, and the tests' own scripts use functions of version 140. */
 async function lacksOfBrowser(executablePath) {
@@ -43,6 +43,7 @@ const TOOLS = [
     winget: 'Gyan.FFmpeg',
   },
   { name: 'mkvmerge', find: findMkvmerge, apt: 'mkvtoolnix', brew: 'mkvtoolnix', winget: 'MoritzBunkus.MKVToolNix' },
+  { name: 'mediainfo', find: findMediainfo, apt: 'mediainfo', brew: 'media-info', winget: 'MediaArea.MediaInfo' },
   { name: 'git', find: () => findProgram('', ['git']), apt: 'git', brew: 'git', winget: 'Git.Git' },
 ];
 

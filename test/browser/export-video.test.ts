@@ -248,7 +248,7 @@ describe('time and audio', () => {
 
   test('a compressed Matroska file keeps its sound and its language', async () => {
     const { path, notes } = await video('zlib.mkv', 'webm');
-    expect(notes).toMatch(/^Audio \(aac\).*Opus/);
+    expect(notes).toMatch(/^Re-encoded: Audio 1 \(aac.* as Opus/m);
     // What comes before the first frame is cut, and Opus fills its last packet.
     expect(Math.abs(samplesOf(path).length - samplesOf(fixture('zlib.mkv')).length)).toBeLessThanOrEqual(1024);
     expect(ffprobe((await video('language.mkv', 'mp4')).path).streams[1].tags.language).toBe('eng');
@@ -278,10 +278,10 @@ describe('time and audio', () => {
 
   test('audio that does not fit is re-encoded or left out, and each is said', async () => {
     const { path, notes } = await video('sounds.mkv', 'webm');
-    expect(ffprobe(path).streams.map(({ codec_name }) => codec_name)).toEqual(['vp9', 'opus', 'opus']);
-    expect(notes).toMatch(/track 1 \(aac\).*re-encoded as Opus[^]*track 3 \(ac3\).*left out/);
+    expect(ffprobe(path).streams.map(({ codec_name }) => codec_name)).toEqual(['vp9', 'opus', 'opus', 'opus']);
+    expect(notes).toMatch(/Re-encoded: Audio 1 \(aac.*Audio 2 \(pcm.*Audio 3 \(ac3.* as Opus/);
     expect(Math.abs(samplesOf(path).length / 48000 - 1)).toBeLessThan(0.05);
-    expect((await video('odd-sound.mkv', 'mkv')).notes).toMatch(/wavpack.*left out/);
+    expect((await video('odd-sound.mkv', 'mkv')).notes).toMatch(/Left out: Audio 1 \(wavpack.*Install ffmpeg/);
   });
 });
 

@@ -14,6 +14,7 @@ import * as firefox from '../support/engines/firefox.js';
 import * as webkit from '../support/engines/webkit.js';
 import { decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
 import { NEEDS_CORPUS, needsProgram } from '../support/needs.js';
+import { expectInSync } from '../support/sound.js';
 import { codesAt, conversionOf, convertFrame, largestDifference, psnr, random } from '../support/reference.js';
 
 // `formats` are the ones that it offers to write, with a star on the first choice.
@@ -210,6 +211,23 @@ function mainJobIn(name, { engine, formats }) {
       .map((frame) => convertFrame(frame, conversionOf(PQ)))
       .map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) }));
     expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(50);
+  });
+
+  test.each(['PCM', 'AAC'])('sound is re-encoded as %s in sync, surround too', async (choice) => {
+    await open(fixture('common-sounds.mkv'));
+    await click('Export video');
+    await until(() => text('dialog')).toContain('Audio 3');
+    await browser.click('//dialog//input[@value="prores"]');
+    await browser.run((wanted) => {
+      const option = [...document.querySelectorAll('dialog option')].find(({ text }) => text === wanted);
+      option.selected = true;
+      option.parentElement.dispatchEvent(new Event('change', { bubbles: true }));
+    }, choice);
+    await until(() => text('dialog')).toMatch(new RegExp(`Audio 3 \\(.* as ${choice}`));
+    const video = join(scratch(), 'video.mov');
+    writeFileSync(video, await download('.mov', 'Export'));
+    const codecs = expectInSync(video, fixture('common-sounds.mkv')).map(({ codec_name }) => codec_name.slice(0, 3));
+    expect(codecs).toEqual(new Array(3).fill(choice.toLowerCase()));
   });
 }
 

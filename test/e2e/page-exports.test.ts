@@ -50,7 +50,7 @@ test('a marked range as VP9, and the whole clip as ProRes', async () => {
   await app.press('o');
   await app.button('Export video').click();
   await app.field('Container').selectOption('webm');
-  expect(await app.text('dialog')).toMatch(/For editing[^]*re-encoded as Opus[^]*10 frames of HLG, very roughly \d/);
+  expect(await app.text('dialog')).toMatch(/For editing[^]*Audio 1 .* as Opus[^]*10 frames of HLG, very roughly \d/);
   const { path, name } = await app.download(() => app.inDialog('Export').click());
   expect([name, timesOf(path).length, videoStream(path).pix_fmt]).toEqual(['hevc-hlg.webm', 10, 'yuv420p10le']);
 
@@ -63,6 +63,29 @@ test('a marked range as VP9, and the whole clip as ProRes', async () => {
     { profile: 'HQ', nb_frames: '24', color_transfer: 'arib-std-b67' },
     { codec_name: 'aac' },
   ]);
+});
+
+test('the plan follows the choices of audio and location, and the file follows the plan', async () => {
+  app = await site.visit();
+  await app.open(fixture('rich.mkv'));
+  await app.button('Export video').click();
+  const plan = () => app.text('[aria-label="Export plan"]');
+  await expect
+    .poll(plan)
+    .toMatch(/Audio 1 .* as AAC[^]*Audio 2 .*3 chapters[^]*Subtitle 1 .*The command line keeps it/);
+  await app.page.getByLabel(/^Audio 2:/).uncheck();
+  await app.page.getByRole('combobox', { name: 'Audio' }).selectOption('copy');
+  await expect.poll(() => app.text('dialog [role=alert]')).toMatch(/Audio 1 .* cannot be copied into .mp4. Use .mkv/);
+  await app.field('Container').selectOption('mkv');
+  await expect.poll(plan).toMatch(/Copied\s+Audio 1 [^]*Left out\s+Audio 2 .*It is not chosen/);
+  const { path } = await app.download(() => app.inDialog('Export').click());
+  expect(ffprobe(path).streams).toMatchObject([{ codec_name: 'vp9' }, { codec_name: 'pcm_s24le', channels: 6 }]);
+
+  await app.open(fixture('phone.mov'));
+  await app.button('Export video').click();
+  await expect.poll(plan).toMatch(/Left out.*\s*.*location.*Tick "Keep the location"/);
+  await app.page.getByLabel('Keep the location').check();
+  expect((await app.download(() => app.inDialog('Export').click())).bytes.includes('+48.8577')).toBe(true);
 });
 
 test('measuring sets the source peak, ends the clipping, and plots light that can be clicked', async () => {

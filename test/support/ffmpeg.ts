@@ -1,8 +1,8 @@
-// ffmpeg and ffprobe, the outside judges.
+// ffmpeg, ffprobe, mkvmerge and mediainfo, the outside judges.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { ffprobeBeside, findMkvmerge, findTestFfmpeg } from './tools.js';
+import { ffprobeBeside, findMediainfo, findMkvmerge, findTestFfmpeg } from './tools.js';
 
 /** Words are split at spaces, and values are not. */
 function words(parts, values) {
@@ -30,6 +30,13 @@ export const ffmpeg = (parts, ...values) =>
   run(findTestFfmpeg(), ['-nostdin', '-y', '-v', 'warning', ...words(parts, values)]);
 
 export const mkvmerge = (parts, ...values) => run(findMkvmerge(), ['--quiet', ...words(parts, values)]);
+
+/** Its tracks, by kind: `General`, `Video`, `Audio`, `Text`, `Other` and `Menu`. */
+export function mediainfo(path) {
+  const { track } = JSON.parse(run(findMediainfo(), ['--Output=JSON', '--ParseSpeed=1', path])).media;
+  const ofKind = (kind) => track.filter((one) => one['@type'] === kind);
+  return Object.fromEntries(track.map((one) => [one['@type'], ofKind(one['@type'])]));
+}
 
 export function ffprobe(path, ...args) {
   const program = ffprobeBeside(findTestFfmpeg());

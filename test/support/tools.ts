@@ -11,9 +11,10 @@ export const findTestFfmpeg = () => (!process.env.NITSHIFT_FFMPEG && HOMEBREW_FU
 export const ffprobeBeside = (ffmpeg) => join(dirname(ffmpeg), basename(ffmpeg).replace('ffmpeg', 'ffprobe'));
 
 export const findMkvmerge = () => findProgram('', ['mkvmerge']);
+export const findMediainfo = () => findProgram('', ['mediainfo']);
 
 const NEEDED = {
-  '-encoders': ['libx265', 'libx264', 'libvpx-vp9', 'libaom-av1', 'libopus', 'prores_ks'],
+  '-encoders': ['libx265', 'libx264', 'libvpx-vp9', 'libaom-av1', 'libopus', 'libvorbis', 'libmp3lame', 'prores_ks'],
   '-filters': ['zscale', 'lut3d', 'geq'],
 };
 

@@ -89,9 +89,16 @@ test.each(['edited.mp4', 'edited-end.mp4'])('the edit list of %s hides what it h
 
 test("AV1's metadata OBUs are read in their own units", () => {
   const light = [0x2a, 6, 1, 0x07, 0xd0, 0x01, 0x2c, 0x80];
-  const mastering = [0x2a, 26, 2, ...new Array(16).fill(0), 0, 0x0f, 0xa0, 0, 0, 0, 0x20, 0, 0x80];
+  const points = [176, 80, 64, 192, 32, 16, 80, 84];
+  const mastering = [0x2a, 26, 2, ...points.flatMap((n) => [n, 0]), 0, 0x0f, 0xa0, 0, 0, 0, 0x20, 0, 0x80];
   const { levels } = new Bitstream('av1').inspect([Uint8Array.from([...light, ...mastering])], {});
-  expect(levels).toEqual({ maxCll: 2000, maxFall: 300, masteringPeak: 4000, masteringBlack: 0.5 });
+  expect(levels).toEqual({
+    maxCll: 2000,
+    maxFall: 300,
+    masteringPeak: 4000,
+    masteringBlack: 0.5,
+    masteringChromaticities: points.map((n) => n / 256),
+  });
 });
 
 test("a container's crop keeps chroma on its sites", () => {

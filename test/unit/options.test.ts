@@ -20,6 +20,7 @@ describe('typed values', () => {
     ['outChroma', ['4:2:2'], '422'],
     ['outDepth', ['10-bit', '10 bits'], 10],
     ['codec', ['VP9 lossless', 'vp9-lossless'], 'vp9-lossless'],
+    ['audioTracks', ['2,1', '2, 1'], [2, 1]],
     ['start', ['62.5', '1:02.5', '0:01:02.500', '62.5 s'], 62.5],
   ])('%s', (name, texts, value) => {
     for (const text of texts) expect(parseOptions({ [name]: text })).toEqual({ [name]: value });

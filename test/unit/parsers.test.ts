@@ -53,6 +53,10 @@ test.each([
   ['zlib.mkv', '', 9000],
   ['part.mp4', 'moov', 5000],
   ['fields.ts', '', 1500],
+  ['rich.mov', 'moov', 6000],
+  ['phone.mov', 'moov', 4400],
+  ['sphere.mkv', '', 7000],
+  ['sphere.mp4', 'moov', 3400],
 ])('the container of %s', (name, marker, length) => {
   const file = read(name);
   const start = marker ? file.lastIndexOf(marker) - 4 : 0;

@@ -1,0 +1,190 @@
+// The export plan, over inventories of every shape.
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { UsageError } from '../../src/errors.js';
+import { findExcerpt } from '../../src/export/decoding/listing.js';
+import { CONTAINERS } from '../../src/export/plan/formats.js';
+import { planRows, warningsOf } from '../../src/export/plan/telling.js';
+import { planVideo } from '../../src/export/plan/video.js';
+import { openClip } from '../../src/media/open-clip.js';
+import { fixture } from '../fixtures/fixtures.js';
+
+const clip = await openClip(new File([readFileSync(fixture('picture.mp4'))], 'clip'));
+const excerpts = await Promise.all([{}, { start: 0.4 }, { start: 0.2, end: 0.6 }].map((one) => findExcerpt(clip, one)));
+
+const oneOf = (text) => fc.constantFrom(...text.split(' '));
+const sometimes = (arbitrary, nil = null) => fc.option(arbitrary, { nil, freq: 2 });
+const NAMES =
+  'title encoder location com.apple.quicktime.location.ISO6709 ©xyz model timecode creation_time constructor';
+const tags = fc.dictionary(oneOf(NAMES), fc.string(), { maxKeys: 4 });
+const CODECS = {
+  video: 'hevc mjpeg',
+  audio:
+    'aac mp3 mp2 ac3 eac3 dts truehd opus vorbis flac pcm-s16 pcm-f32be ulaw pcm_bluray s302m aac_latm alac ac4 xxxx',
+  subtitle: 'subrip ass webvtt mov_text hdmv_pgs_subtitle dvb_subtitle dvb_teletext',
+  data: 'tmcd mebx',
+  attachment: 'font/ttf mjpeg text/plain',
+};
+const track = oneOf(Object.keys(CODECS).join(' ')).chain((kind) =>
+  fc.record({
+    kind: fc.constant(kind),
+    codec: oneOf(CODECS[kind]),
+    name: sometimes(oneOf('cover face.ttf Main')),
+    channels: fc.integer({ min: 1, max: 16 }),
+    bytes: fc.constantFrom(10, 200e6),
+    roles: fc.subarray(['original', 'commentary']),
+    isRead: fc.boolean(),
+    tags,
+  }),
+);
+const seconds = fc.nat(15).map((tenths) => tenths / 10);
+
+const info = fc
+  .record({
+    others: fc.array(track, { maxLength: 7 }),
+    chapters: fc.array(fc.record({ start: seconds, end: seconds, title: sometimes(fc.string()) }), { maxLength: 3 }),
+    timecode: sometimes(oneOf('10:00:00:00 23:59:59:24 01:00:00;29 soon')),
+    created: sometimes(oneOf('2021-06-05T10:20:30.000Z 1800-01-01T00:00:00.000Z')),
+    tags,
+    hasProgrammes: fc.boolean(),
+    viewing: fc.record(
+      {
+        stereoMode: fc.integer({ min: 1, max: 14 }),
+        projection: fc.record({ type: fc.nat(4), pose: fc.constant([0, 0, 0]), body: fc.constant(null) }),
+        appleBoxes: fc.constant([]),
+        ambient: fc.constant(new Uint8Array(8)),
+      },
+      { requiredKeys: [] },
+    ),
+    masteringPeak: sometimes(fc.constant(4000)),
+  })
+  .map(({ others, hasProgrammes, viewing, masteringPeak, ...rest }) => {
+    const [picture] = clip.info.inventory.tracks;
+    const tracks = [picture, ...others].map((one, i, all) => ({
+      ...picture,
+      ...one,
+      id: i + 1,
+      number: all.slice(0, i + 1).filter(({ kind }) => kind === one.kind).length,
+    }));
+    const ours = tracks.filter(({ id }) => !hasProgrammes || id % 2 === 1);
+    const programmes = [1, 0].map((odd) => ({
+      number: 2 - odd,
+      name: null,
+      tracks: tracks.map(({ id }) => id).filter((id) => id % 2 === odd),
+    }));
+    return {
+      ...clip.info,
+      tags: { ...clip.info.tags, masteringPeak },
+      audio: ours.filter(({ kind }) => kind === 'audio').map(({ codec, isRead }) => ({ codec: isRead ? codec : null })),
+      inventory: { ...rest, tracks, programmes: hasProgrammes ? programmes : [] },
+      details: { ...clip.info.details, viewing, tracks: [], programme: hasProgrammes ? 1 : null },
+    };
+  });
+
+const request = fc.record({
+  info,
+  container: fc.constantFrom(...CONTAINERS),
+  excerpt: fc.constantFrom(...excerpts),
+  options: fc.record(
+    {
+      audio: oneOf('auto auto auto copy aac opus pcm none'),
+      audioTracks: fc.constantFrom([], [1]),
+      keepLocation: fc.boolean(),
+      to: oneOf('pq hlg sdr'),
+    },
+    { requiredKeys: [] },
+  ),
+  usesLut: fc.boolean(),
+  abilities: fc.record({ systemCodecs: fc.constant([]), hasRemuxer: fc.boolean() }),
+  findings: fc.record({ decodable: fc.subarray([1, 2, 3, 4]), encodesOpus: fc.boolean() }),
+  voice: oneOf('cli page'),
+});
+
+const keyOf = ({ kind, number }) => `${kind} ${number}`;
+
+/** A track's own tags go where it does, so only those of the tracks that are written are items. */
+function keysOf({ inventory, details: { viewing }, tags }, written) {
+  const tagKeys = (owner, prefix) => Object.keys(owner.tags).map((name) => `${prefix}tag ${name}`);
+  const lone = {
+    timecode: inventory.timecode,
+    date: inventory.created,
+    projection: viewing.projection,
+    stereo: viewing.stereoMode,
+    views: viewing.appleBoxes,
+    ambient: viewing.ambient,
+    mastering: tags.masteringPeak,
+  };
+  return [
+    ...inventory.tracks.map(keyOf),
+    ...inventory.programmes.map(({ number }) => `programme ${number}`),
+    ...inventory.chapters.map((_, i) => `chapter ${i + 1}`),
+    ...Object.keys(lone).filter((key) => lone[key]),
+    ...tagKeys(inventory, ''),
+    ...written.flatMap((one) => tagKeys(one, `${keyOf(one)} `)),
+  ];
+}
+
+function forEachPlan(check) {
+  const fates = new Set();
+  fc.assert(
+    fc.property(request, (asked) => {
+      let plan;
+      try {
+        plan = planVideo(asked);
+      } catch (error) {
+        // Only a choice of audio that cannot be met is refused.
+        return void expect([error, asked.options.audio ?? asked.options.audioTracks]).toEqual([
+          expect.any(UsageError),
+          expect.anything(),
+        ]);
+      }
+      for (const { fate } of plan.items) fates.add(fate);
+      check(plan, asked);
+    }),
+  );
+  expect([...fates].sort()).toEqual(['copied', 'left out', 're-encoded']);
+}
+
+const writtenTracks = ({ video, audio, subtitles, attachments }) => [
+  ...[video, ...audio, ...subtitles].map((kept) => kept.info),
+  ...attachments,
+];
+
+test('everything has one fate, and what is left out has a reason and a way to keep it', () => {
+  forEachPlan((plan, asked) => {
+    expect(plan.items.map(({ key }) => key).sort()).toEqual(keysOf(asked.info, writtenTracks(plan)).sort());
+    for (const { reason, way } of plan.items.filter(({ fate }) => fate === 'left out'))
+      expect([reason, way]).toEqual([expect.stringMatching(/.{10}\.$/), expect.stringMatching(/.{5}\.$/)]);
+  });
+});
+
+test('the writer is given just what the plan says is kept', () => {
+  forEachPlan((plan) => {
+    const kept = plan.items.filter(({ fate }) => fate !== 'left out').map(({ key }) => key);
+    const like = (pattern) => kept.filter((key) => pattern.test(key));
+    expect(writtenTracks(plan).map(keyOf).sort()).toEqual(like(/^(video|audio|subtitle|attachment) \d+$/).sort());
+    expect(plan.chapters).toHaveLength(like(/^chapter/).length);
+    const { projection, stereoMode: stereo, appleBoxes: views, ambient } = plan.viewing;
+    const lone = { timecode: plan.timecode, date: plan.created, projection, stereo, views, ambient };
+    for (const [key, value] of Object.entries(lone)) expect([key, Boolean(value)]).toEqual([key, kept.includes(key)]);
+  });
+});
+
+test('every fate is shown, and a loss that was not asked for is a warning', () => {
+  forEachPlan((plan, asked) => {
+    const rows = planRows(plan, asked.info, asked.excerpt);
+    const [shown, warned] = [rows.map(({ text }) => text).join('\n'), warningsOf(plan).join('\n')];
+    for (const { name, fate, reason, isExpected } of plan.items) {
+      if (!/ and \d+ more/.test(shown)) expect(shown).toContain(name);
+      if (fate === 'left out') expect(isExpected ? shown : warned).toContain(reason);
+    }
+  });
+});
+
+test('no location is written unless it is asked for', () => {
+  forEachPlan(({ tags, video, audio, subtitles }, { options }) => {
+    const names = [tags, ...[video, ...audio, ...subtitles].map((kept) => kept.tags)].flat().map(({ name }) => name);
+    if (!options.keepLocation) expect(names.join()).not.toMatch(/location|xyz/);
+  });
+});
