@@ -214,7 +214,7 @@ function mainJobIn(name, { engine, formats }) {
   });
 
   test.each(['PCM', 'AAC'])('sound is re-encoded as %s in sync, surround too', async (choice) => {
-    await open(fixture('common-sounds.mkv'));
+    await open(fixture('web-sounds.mkv'));
     await click('Export video');
     await until(() => text('dialog')).toContain('Audio 3');
     await browser.click('//dialog//input[@value="prores"]');
@@ -226,8 +226,8 @@ function mainJobIn(name, { engine, formats }) {
     await until(() => text('dialog')).toMatch(new RegExp(`Audio 3 \\(.* as ${choice}`));
     const video = join(scratch(), 'video.mov');
     writeFileSync(video, await download('.mov', 'Export'));
-    const codecs = expectInSync(video, fixture('common-sounds.mkv')).map(({ codec_name }) => codec_name.slice(0, 3));
-    expect(codecs).toEqual(new Array(3).fill(choice.toLowerCase()));
+    const codecs = expectInSync(video, fixture('web-sounds.mkv')).map(({ codec_name }) => codec_name.slice(0, 3));
+    expect(codecs).toEqual(new Array(4).fill(choice.toLowerCase()));
   });
 }
 

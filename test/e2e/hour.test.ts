@@ -22,9 +22,5 @@ test('copied and re-encoded sound stay with the picture for an hour', { ...NEEDS
   expect(mediainfo(output).Video[0].FrameRate_Mode).toBe('CFR');
   expect(timingOf(output).map(({ sum, stated }) => sum - stated)).toEqual([0, 0, 0]);
   const [ours, theirs] = [output, input].map((path) => listen(path, { from: 3601 }));
-  console.log(
-    ours.map((track, i) => slip(track, theirs[i])),
-    ours.map((t) => t.moments),
-  );
   expect(ours.map((track, i) => slip(track, theirs[i]) < MOST_SLIP)).toEqual([true, true]);
 });

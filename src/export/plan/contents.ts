@@ -61,6 +61,15 @@ function lostRoles({ roles = [] }: TrackInfo, { container }: Setting): string | 
   return lost.length > 0 ? `.${container} has no flag for "${lost.join('" or "')}". Use .mkv to keep it.` : null;
 }
 
+function pictureFate({ codec, conversion: { target }, fallbackChroma }: Setting): Fate {
+  const as = `${FORMATS[codec].name}, ${label(target.transfer)}, ${target.depth}-bit ${label(target.chroma)}`;
+  const mayChange = fallbackChroma && fallbackChroma !== target.chroma;
+  const remark = mayChange
+    ? `It becomes ${label(fallbackChroma)} if the browser's encoder cannot keep that.`
+    : undefined;
+  return { fate: 're-encoded', as, remark, isExpected: true };
+}
+
 export function planContents(setting: Setting): Contents {
   checkChosenAudio(setting);
   const { info, container, options, voice } = setting;
@@ -103,16 +112,9 @@ export function planContents(setting: Setting): Contents {
     });
 
   const [video] = candidates('video').flatMap((track) => {
-    const { target } = setting.conversion;
-    const as = `${FORMATS[setting.codec].name}, ${label(target.transfer)}, ${target.depth}-bit ${label(target.chroma)}`;
     const way = voice === 'cli' ? 'Convert it too, with --video-track.' : 'Choose it in the Clip panel.';
     const isUsed = track.number === info.videoTrack;
-    return (
-      settle(
-        track,
-        isUsed ? { fate: 're-encoded', as, isExpected: true } : omitted('One picture is converted.', way),
-      ) ?? []
-    );
+    return settle(track, isUsed ? pictureFate(setting) : omitted('One picture is converted.', way)) ?? [];
   });
 
   const audio = candidates('audio').flatMap((track) => {

@@ -5,6 +5,7 @@ import type { Options } from '../../conversion/options.js';
 import type { ClipInfo } from '../../media/clip.js';
 import type { TrackDetails } from '../../media/details.js';
 import type { TrackInfo } from '../../media/inventory.js';
+import type { Chroma } from '../../picture/picture.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
 
@@ -44,6 +45,8 @@ export interface Setting {
   readonly container: VideoContainer;
   readonly codec: VideoCodec;
   readonly conversion: Conversion;
+  /** What the picture gets if the browser's encoder turns out not to keep its chroma format. */
+  readonly fallbackChroma: Chroma | null;
   readonly usesLut: boolean;
   readonly clock: OutputClock;
   readonly options: Options;

@@ -62,15 +62,17 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const mayChangeChroma = !options.outChroma && conversion.target.chroma !== '420';
   // The remuxer reads a file as it is stored, and only a transport stream's clock is mended for it.
   const canRemux = Boolean(abilities.hasRemuxer) && (info.container === 'mpegts' || !info.details.hasClockJumps);
+  const encoder = chooseEncoder(codec, mayChangeChroma, abilities);
+  const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
   return {
     codec,
     container,
     decoder: isDecodedByBrowser(info.codec) ? 'browser' : 'builtin',
-    encoder: chooseEncoder(codec, mayChangeChroma, abilities),
+    encoder,
     quality: options.quality ?? 'high',
     conversion,
     clock,
-    ...planContents({ ...request, codec, conversion, clock, canRemux }),
+    ...planContents({ ...request, codec, conversion, fallbackChroma, clock, canRemux }),
     notes: [...losses(info, codec, conversion.rotation), ...lostTimes(container, clock)],
   };
 }

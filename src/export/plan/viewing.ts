@@ -32,7 +32,7 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   };
   const { projection, stereoMode, appleBoxes, ambient } = viewing;
   const inMp4 = isMatroska(container) ? ONLY_IN_MP4 : COPIED;
-  const changed = 'It describes the light before this conversion.';
+  const changed = 'It describes the picture before this conversion.';
   const kept: { -readonly [K in keyof Viewing]: Viewing[K] } = {};
 
   if (projection && keeps('projection', `Projection (${words.projection})`, projectionFate(projection, setting)))

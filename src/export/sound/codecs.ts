@@ -23,9 +23,12 @@ export const isDecodedByBrowser = ({ codec }: Sound): boolean => !EXTENSIONS[cod
 
 async function canDecode(sound: Sound): Promise<boolean> {
   if (!isDecodedByBrowser(sound)) return true;
-  // Chromium 156 garbles surround Vorbis, and reports no error.
-  const mayFailInSurround = sound.codec === 'vorbis' || mustConvertToCopy(sound.codec);
-  return !(mayFailInSurround && sound.config.numberOfChannels > 2) && sound.described.canDecode();
+  const [{ codec }, isSurround] = [sound, sound.config.numberOfChannels > 2];
+  // Chromium 156 garbles it, and reports no error.
+  if (codec === 'vorbis' && isSurround) return false;
+  // WebKitGTK claims MP3, FLAC and Vorbis too, and then fails or stalls.
+  if (mustConvertToCopy(codec) && (isSurround || (codec !== 'aac' && codec !== 'opus'))) return false;
+  return sound.described.canDecode();
 }
 
 export async function loadAacEncoder(numberOfChannels: number, sampleRate: number, bitrate: number): Promise<void> {
