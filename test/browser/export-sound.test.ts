@@ -1,16 +1,15 @@
 // The sound and the timing of exports, as ffmpeg and mediainfo find them.
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
-import { ffmpeg, ffprobe, mediainfo, packetsOf, scratch, timesOf, videoStream } from '../support/ffmpeg.js';
+import { ffprobe, mediainfo, timesOf, videoStream } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
 import { NEEDS_TIME } from '../support/needs.js';
-import { MOST_SLIP, expectInSync, listen, slip, timingOf, voices } from '../support/sound.js';
+import { MOST_SLIP, expectInSync, listen, slip, timingOf } from '../support/sound.js';
 
 const harness = useHarness();
 const video = (name, container, options = {}) =>
-  runJob(harness.page, name.includes('/') ? name : fixture(name), { kind: 'video', container }, options);
+  runJob(harness.page, fixture(name), { kind: 'video', container }, options);
 const AAC_PACKET = 1024 / 48000;
 const codecsOf = (tracks) => tracks.map(({ codec_name }) => codec_name).join(' ');
 

@@ -72,7 +72,7 @@ test('the plan follows the choices of audio and location, and the file follows t
   const plan = () => app.text('[aria-label="Export plan"]');
   await expect
     .poll(plan)
-    .toMatch(/Audio 1 .* as AAC[^]*Audio 2 .*3 chapters[^]*Subtitle 1 .*The command line keeps it/);
+    .toMatch(/Audio 1 .* as AAC[^]*Subtitle 1 .*The command line keeps it[^]*Audio 2 .*3 chapters/);
   await app.page.getByLabel('Audio 2:').uncheck();
   await app.page.getByRole('combobox', { name: 'Audio' }).selectOption('copy');
   await expect.poll(() => app.text('dialog [role=alert]')).toMatch(/Audio 1 .* cannot be copied into .mp4. Use .mkv/);

@@ -1,10 +1,10 @@
 // The command line's plan, and what it keeps through the system's ffmpeg.
-import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { nitshift } from '../support/cli.js';
-import { decodeFrames, ffmpeg, ffprobe, mediainfo, packetsOf, scratch, timesOf } from '../support/ffmpeg.js';
+import { decodeFrames, ffmpeg, ffprobe, mediainfo, scratch, timesOf } from '../support/ffmpeg.js';
 import { NEEDS_TIME, NEEDS_UNIX } from '../support/needs.js';
 import { MOST_SLIP, expectInSync, listen, slip, timingOf } from '../support/sound.js';
 import { cuesOf, topBoxes } from '../support/surroundings.js';

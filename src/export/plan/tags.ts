@@ -24,7 +24,10 @@ function fateOf(name: string, stored: StoredTag | undefined, { container, option
   const asking = voice === 'cli' ? 'Use --keep-location.' : 'Tick "Keep the location".';
   if (stored?.body === null) return leftOut('It is over 1 MB.', KEEP_THE_SOURCE);
   if (stored?.isOpaque && isMatroska(container))
-    return leftOut('Only MP4 and MOV have a place for it.', 'Use .mp4 or .mov, and keep the location.');
+    return leftOut(
+      'Only MP4 and MOV have a place for it.',
+      `Use .mp4 or .mov.${mayHidePlace(name, stored) ? ` ${asking}` : ''}`,
+    );
   if (options.keepLocation) return COPIED;
   if (LOCATION.test(name)) return leftOut('The location stays out unless it is asked for.', asking);
   return mayHidePlace(name, stored)

@@ -26,8 +26,8 @@ async function canDecode(sound: Sound): Promise<boolean> {
   const [{ codec }, isSurround] = [sound, sound.config.numberOfChannels > 2];
   // Chromium 156 garbles it, and reports no error.
   if (codec === 'vorbis' && isSurround) return false;
-  // WebKitGTK claims MP3, FLAC and Vorbis too, and then fails or stalls.
-  if (mustConvertToCopy(codec) && (isSurround || (codec !== 'aac' && codec !== 'opus'))) return false;
+  // WebKitGTK claims more, but fails on MP3 and FLAC, stalls on Vorbis, and misplaces Opus.
+  if (mustConvertToCopy(codec) && (isSurround || codec !== 'aac')) return false;
   return sound.described.canDecode();
 }
 
