@@ -22,13 +22,13 @@ describe('each channel stays on its speaker, and with the picture', () => {
 
   test.each([
     ['common-sounds.mkv', 'mp4', {}, 'mp3 aac aac'],
-    ['common-sounds.mkv', 'mov', { start: 0.2 }, 'pcm_s24le pcm_s16le pcm_s24le'],
     ['common-sounds.mkv', 'webm', {}, 'opus opus opus'],
   ])('%s in %s with %j', check);
 
   const all = (codec) => new Array(11).fill(codec).join(' ');
   describe('in every codec', NEEDS_TIME, () => {
     test.each([
+      ['common-sounds.mkv', 'mov', { start: 0.2 }, 'pcm_s24le pcm_s16le pcm_s24le'],
       ['rare-sounds.mkv', 'mp4', {}, all('aac')],
       ['rare-sounds.mkv', 'mp4', { start: 0.2, audio: 'opus' }, all('opus')],
       ['rare-sounds.mkv', 'webm', {}, 'opus opus opus opus opus vorbis opus opus opus opus opus'],
@@ -58,18 +58,21 @@ describe('time', () => {
     for (const sound of sounds) expect(Math.abs(sound - seconds)).toBeLessThan(3 * AAC_PACKET);
   }
 
-  test.each([
-    ['film-rate.mkv', 'mp4', {}],
-    ['film-rate.mkv', 'mov', { start: 0.5 }],
-    ['film-rate.ts', 'mp4', {}],
-    ['film-rate-600.mov', 'mp4', {}],
-    ['film-rate-late.mkv', 'mp4', {}],
-  ])('%s stays at exactly 24000/1001 in %s with %j', async (name, container, options) => {
+  const keepsRate = async (name, container, options) => {
     const { path, frames } = await video(name, container, options);
     expect(videoStream(path)).toMatchObject({ r_frame_rate: '24000/1001', avg_frame_rate: '24000/1001' });
     expect(mediainfo(path).Video[0]).toMatchObject({ FrameRate_Mode: 'CFR', FrameRate: '23.976' });
     expectWholeDurations(path, (frames * 1001) / 24000);
-  });
+  };
+  const AT_FILM_RATE = '%s stays at exactly 24000/1001 in %s with %j';
+
+  test.each([['film-rate.mkv', 'mp4', {}]])(AT_FILM_RATE, keepsRate);
+  test.each([
+    ['film-rate.mkv', 'mov', { start: 0.5 }],
+    ['film-rate.ts', 'mp4', {}],
+    ['film-rate-600.mov', 'mp4', {}],
+    ['film-rate-late.mkv', 'mp4', {}],
+  ])(AT_FILM_RATE, NEEDS_TIME, keepsRate);
 
   test('Matroska states the rate that its milliseconds cannot hold', async () => {
     expect(videoStream((await video('film-rate.ts', 'mkv')).path).avg_frame_rate).toBe('24000/1001');

@@ -13,7 +13,7 @@ import * as chromium from '../support/engines/chromium.js';
 import * as firefox from '../support/engines/firefox.js';
 import * as webkit from '../support/engines/webkit.js';
 import { decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
-import { NEEDS_CORPUS, needsProgram } from '../support/needs.js';
+import { NEEDS_CORPUS, NEEDS_TIME, needsProgram } from '../support/needs.js';
 import { expectInSync } from '../support/sound.js';
 import { codesAt, conversionOf, convertFrame, largestDifference, psnr, random } from '../support/reference.js';
 
@@ -213,7 +213,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(50);
   });
 
-  test.each(['PCM', 'AAC'])('sound is re-encoded as %s in sync, surround too', async (choice) => {
+  test.each(['PCM', 'AAC'])('sound is re-encoded as %s in sync, surround too', NEEDS_TIME, async (choice) => {
     await open(fixture(sounds));
     await click('Export video');
     await until(() => text('dialog')).toContain('Audio 2');

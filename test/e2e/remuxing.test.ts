@@ -46,7 +46,7 @@ test('a range in Matroska keeps its subtitles with their flags, and their font',
   expect([cuesOf(path, 0), cuesOf(path, 1)]).toEqual([SHIFTED, SHIFTED]);
 });
 
-test('MP4 gets timed text, and AAC from the sound of a disc or a broadcast', async () => {
+test('MP4 gets timed text, and AAC from the sound of a disc or a broadcast', NEEDS_TIME, async () => {
   const [rich, disc, broadcast] = await convert(['rich.mkv', 'disc.m2ts', 'broadcast.ts'], 'mp4');
   expect(cuesOf(rich, 0).map(([, , words]) => words)).toEqual(['Early', 'Café <i>noir</i>', 'Late']);
   expect(mediainfo(rich).Text).toMatchObject([{ Language: 'it', Forced: 'Yes' }, { Language: 'es' }]);
@@ -117,7 +117,7 @@ describe('in other containers', NEEDS_TIME, () => {
   });
 });
 
-test('MP4 from a pipe, whose length is not known, starts with its index too', async () => {
+test('MP4 from a pipe, whose length is not known, starts with its index too', NEEDS_TIME, async () => {
   const [path, input] = [
     join(scratch(), 'out.mp4'),
     ffmpeg`-stream_loop 3 -i ${fixture('picture.mp4')} -f yuv4mpegpipe -strict -1 -`,
