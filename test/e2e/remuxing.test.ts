@@ -95,7 +95,7 @@ describe('in other containers', NEEDS_TIME, () => {
     expect(timingOf(path).every(({ sum, stated }) => sum === stated)).toBe(true);
   });
 
-  test.each(['pictured.mkv', 'pictured.m2ts', 'pictured.ts'])(
+  test.each(['pictured.mkv', 'dvd.mkv', 'pictured.m2ts', 'pictured.ts'])(
     'the pictured subtitles of %s show when they did',
     async (name) => {
       const [path] = await convert([name], 'mkv', ['--start', 0.2]);
@@ -104,6 +104,8 @@ describe('in other containers', NEEDS_TIME, () => {
         return frames.filter(({ num_rects }) => num_rects > 0).map(({ pts_time }) => pts_time - timesOf(file)[0]);
       };
       expect(codecsOf(ofKind(path, 'subtitle'))).toBe(codecsOf(ofKind(fixture(name), 'subtitle')));
+      // ffmpeg gives the DVD's cue no end.
+      expect(Number(ffprobe(path).format.duration)).toBeCloseTo(0.8, 1);
       expect(shown(path)).toEqual([expect.closeTo(shown(fixture(name))[0] - 0.2, 2)]);
     },
   );

@@ -8,7 +8,7 @@ import type { LocalClip } from '../../media/local-clip.js';
 import { bytesOf } from '../../media/source.js';
 import { Appender } from '../containers/appender.js';
 import { REMUXER_INPUT, type OutputHost, type RemuxedTrack } from '../host.js';
-import type { Span } from '../plan/clock.js';
+import type { OutputClock } from '../plan/clock.js';
 import { keyOf, type Findings } from '../plan/fates.js';
 import { isMatroska } from '../plan/formats.js';
 import type { VideoPlan } from '../plan/video.js';
@@ -25,16 +25,21 @@ const [LEAD_SECONDS, LAG_SECONDS] = [60, 10];
 /** Where the first frame lies on the remuxer's clock, so that no time is negative. */
 const FIRST_FRAME_SECONDS = 100;
 const LEAST_CUE_SECONDS = 0.001;
+/** A cue that outlasts the picture by more means "until further notice", and would make the file that long. */
+const MOST_OVERHANG_SECONDS = 60;
 
 /** One that does not say how long it lasts shows until the next. */
-async function* cuesIn(stream: SubtitleStream, { end, shift }: Span, ahead: number): AsyncGenerator<Cue> {
+async function* cuesIn(stream: SubtitleStream, { span, outputEnd }: OutputClock, ahead: number): AsyncGenerator<Cue> {
+  const { end, shift } = span;
   let showing: Cue | undefined;
   for await (const cue of stream.cues()) {
     const time = cue.time - ahead - shift;
     if (showing && time > 0) yield showing;
     showing = undefined;
     if (time >= end - shift) return;
-    const duration = cue.duration && Math.min(time + cue.duration, end - shift) - Math.max(time, 0);
+    const isEndless = time < outputEnd && time + cue.duration > outputEnd + MOST_OVERHANG_SECONDS;
+    const until = isEndless ? outputEnd : Math.min(time + cue.duration, end - shift);
+    const duration = cue.duration && until - Math.max(time, 0);
     if (cue.duration === 0 && time < 0) showing = { ...cue, time: 0 };
     else if (cue.duration === 0 || duration >= LEAST_CUE_SECONDS) yield { ...cue, time: Math.max(time, 0), duration };
   }
@@ -77,7 +82,7 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, host: Output
     const track = typeof file === 'string' ? undefined : (await readContainer(cached(bytesOf(file)))).tracks.at(0);
     const [sound, text] = [track?.audio && (await RemuxedSound.open(track.audio, ahead)), track?.subtitles?.()];
     if (sound) found.sounds.set(key, sound);
-    if (text) found.subtitles.set(key, { ...text, cues: () => cuesIn(text, span, ahead) });
+    if (text) found.subtitles.set(key, { ...text, cues: () => cuesIn(text, plan.clock, ahead) });
     if (sound || text) findings[key] = { channels: sound ? sound.config.numberOfChannels : undefined };
     else findings[key] = typeof file === 'string' ? file : 'it found nothing of it in this range';
   }
