@@ -8,7 +8,7 @@ import { openClip } from '../../src/media/open-clip.js';
 import { AV1, PQ, PRORES, TONE, VP9, pattern, x264, x265 } from '../fixtures/arguments.js';
 import { encode } from '../fixtures/fixtures.js';
 import { audioPacketsOf, tracksOf } from '../support/clips.js';
-import { decodeFrames, ffmpeg, ffprobe, mkvmerge, scratch } from '../support/ffmpeg.js';
+import { decodeFrames, ffmpeg, ffprobe, mkvmerge, packetsOf, scratch } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { decodeInPage } from '../support/jobs.js';
 import { ALL_ENGINES, NEEDS_TIME } from '../support/needs.js';
@@ -125,13 +125,10 @@ test.each(CASES)("%s has ffprobe's frames, times and tracks", async (_, one) => 
   // PCM can be parted anywhere. ffprobe 5 takes a codec's delay off in whole milliseconds.
   const compared = one.sound === 'pcm' ? 1 : Infinity;
   const sounds = ours.slice(0, compared).map(({ time }) => time + origin);
-  expect(sounds).toSatisfy(() =>
-    within(
-      sounds,
-      theirs.slice(0, compared).map((packet) => +packet.pts_time),
-      0.0011,
-    ),
-  );
+  // mkvmerge laces packets, whose times ffprobe guesses up to 2 ms short. The file that they came from has them.
+  const timed = one.container === 'mkvmerge' ? packetsOf(join(folder, `${one.sound}.mka`), 'a:0') : theirs;
+  const expected = timed.slice(0, compared).map(({ pts_time }) => +theirs[0].pts_time + (pts_time - timed[0].pts_time));
+  expect(sounds).toSatisfy(() => within(sounds, expected, 0.0011));
   if (one.sound !== 'pcm') expect(ours.map(({ hash }) => hash)).toEqual(theirs.map((packet) => packet.data_hash));
 });
 
