@@ -12,6 +12,7 @@ const ROOMS = {
   quirks: '',
   'color/': '',
   'picture/': '',
+  'codecs/hevc/': '',
   'codecs/prores/': '',
   'workers/': 'errors',
   'conversion/': 'errors wording color picture',

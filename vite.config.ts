@@ -1,5 +1,6 @@
 import { defineConfig } from 'vite';
 import glsl from 'vite-plugin-glsl';
+import { assemblyScript } from './scripts/assemblyscript.js';
 import { sharedWorkers } from './scripts/vite-shared-workers.js';
 
 const plugins = [glsl({ removeDuplicatedImports: true, warnDuplicatedImports: false })];
@@ -22,7 +23,7 @@ export default defineConfig(({ mode }) =>
         },
       }
     : {
-        plugins: [...plugins, sharedWorkers()],
+        plugins: [...plugins, assemblyScript(), sharedWorkers()],
         base: './',
         // The scan does not follow workers. A library found only once a clip is dropped reloads the page, and loses it.
         optimizeDeps: { entries: ['*.html', 'src/**/*.worker.ts'], exclude: ['@yume-chan/libde265'] },

@@ -1,0 +1,5 @@
+/** The address of the WebAssembly that `scripts/assemblyscript.js` builds from this entry. */
+declare module '*?assembly' {
+  const url: string;
+  export default url;
+}

@@ -1,0 +1,14 @@
+// All that the host calls. `../core.ts` has the same list, with the types that JavaScript sees.
+export { setOffsetMap } from './filters/sao';
+export { limitSamples, shrinkRow } from './kernels/blocks';
+export { estimateCosts } from './lookahead';
+export { extendEnds, extendSides, setPicture, setSurface } from './picture';
+export { setCollocated, setListCount, setReference } from './prediction/references';
+export { setQuantizer } from './residual/quantizer';
+export { setHints } from './search/inter';
+export { codeSlice, deblockSlice, filterSeam, offsetSlice, storeMotion } from './slice';
+export { setUnitMaps } from './unit';
+
+export function firstFreeAddress(): i32 {
+  return <i32>__heap_base;
+}

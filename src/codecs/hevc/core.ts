@@ -1,0 +1,78 @@
+// An instance of the WebAssembly that is built from `assembly/`, and the maps that it shares with its host.
+import { Arena, TREE, rowOffset, type Geometry, type Rows, type Surface } from './geometry.js';
+
+/** `assembly/index.ts` says where each is defined. An address is that of the picture's row 0, even where it has none. */
+interface Exports {
+  readonly memory: WebAssembly.Memory;
+  firstFreeAddress(): number;
+  setPicture(width: number, height: number, stride: number, from: number, until: number): void;
+  setSurface(surface: number, luma: number, chroma: number): void;
+  setUnitMaps(units: number, levels: number): void;
+  setOffsetMap(offsets: number): void;
+  setListCount(count: number): void;
+  setReference(list: number, distance: number, from: number, until: number): void;
+  setCollocated(field: number, distance0: number, distance1: number): void;
+  setHints(list: number, vectors: number): void;
+  setQuantizer(qp: number): void;
+  extendSides(surface: number, planes: number, from: number, until: number): void;
+  extendEnds(surface: number, planes: number, from: number, until: number): void;
+  limitSamples(samples: number, count: number): void;
+  shrinkRow(from: number, stride: number, to: number, count: number): void;
+  estimateCosts(lists: number, costs: number, vectors0: number, vectors1: number): void;
+  codeSlice(to: number, sliceQp: number, qps: number): number;
+  deblockSlice(): void;
+  offsetSlice(to: number, sliceQp: number, qps: number): number;
+  storeMotion(field: number): void;
+  filterSeam(y: number, hasOffsets: boolean): void;
+}
+
+/** A reference's surface has its list's number. */
+export const [SOURCE, DECODED, FINISHED] = [2, 3, 4];
+
+/** Each map has an entry of so many bytes for every square of so many samples. */
+const MAPS = {
+  units: { side: 8, bytes: 48 },
+  motion: { side: 16, bytes: 12 },
+  levels: { side: TREE, bytes: 3 * TREE * TREE },
+  offsets: { side: TREE, bytes: 20 },
+};
+export type MapName = keyof typeof MAPS;
+
+/** Where the entries for some rows start and end, in a map of the whole picture. */
+export function inMap(name: MapName, { width }: Geometry, { from, until }: Rows): [number, number] {
+  const { side, bytes } = MAPS[name];
+  const rowBytes = Math.ceil(width / side) * bytes;
+  return [Math.floor(from / side) * rowBytes, Math.ceil(until / side) * rowBytes];
+}
+
+export function mapBytes(name: MapName, geometry: Geometry, rows: Rows): number {
+  const [start, end] = inMap(name, geometry, rows);
+  return end - start;
+}
+
+const PAGE_BYTES = 65536;
+/** For alignment, and for kernels that read a little past a block. */
+export const SLACK_BYTES = 4096;
+
+export class Core {
+  private constructor(readonly api: Exports) {}
+
+  static async from(module: WebAssembly.Module): Promise<Core> {
+    const { exports } = await WebAssembly.instantiate(module);
+    return new Core(exports as unknown as Exports);
+  }
+
+  /** All the memory that is free, grown to at least so many bytes. What was taken from it before is given up. */
+  arena(bytes: number): Arena {
+    const { memory, firstFreeAddress } = this.api;
+    const lacking = firstFreeAddress() + bytes + SLACK_BYTES - memory.buffer.byteLength;
+    if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
+    return new Arena(memory.buffer, firstFreeAddress());
+  }
+
+  bind(name: number, surface: Surface): Surface {
+    const origin = (isChroma: boolean) => surface.bytes.byteOffset + rowOffset(surface, isChroma, 0);
+    this.api.setSurface(name, origin(false), origin(true));
+    return surface;
+  }
+}

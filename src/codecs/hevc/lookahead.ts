@@ -1,0 +1,171 @@
+// A first look at each frame, a quarter as wide and high: what each 32×32 block would cost, and where it came from.
+import { DECODED, SLACK_BYTES, SOURCE, type Core } from './core.js';
+import { MARGIN, type Geometry } from './geometry.js';
+import type { HevcPlane } from './settings.js';
+import type { PlannedPicture } from './structure.js';
+
+export const BLOCK = 32;
+const SHRINK = 4;
+/** Rows above and below a thumbnail that vectors may reach. */
+const END_ROWS = 32;
+/** It weighs a vector's bits against its cost. */
+const SEARCH_QP = 12;
+
+/** A vector in quarter samples: x in the low half, and y in the high. */
+export const vector = (x: number, y: number): number => (x & 0xffff) | (y << 16);
+export const xOf = (mv: number): number => (mv << 16) >> 16;
+export const yOf = (mv: number): number => mv >> 16;
+
+/** Each array has an entry for every block. */
+export interface Estimate {
+  readonly intra: Float32Array;
+  /** The least of intra and any prediction. */
+  readonly cost: Float32Array;
+  /** A bit for each list that gave that cost. */
+  readonly lists: Uint8Array;
+  /** For each list, at full size. */
+  readonly vectors: readonly Int32Array[];
+}
+
+interface Prediction {
+  readonly costs: Float32Array;
+  readonly vectors: Int32Array;
+}
+
+interface Glance {
+  readonly intra: Float32Array;
+  /** From the frame before. */
+  readonly step: Prediction | null;
+}
+
+export const blocksIn = ({ width, height }: Geometry) => ({
+  across: Math.ceil(width / BLOCK),
+  down: Math.ceil(height / BLOCK),
+});
+
+export class Lookahead {
+  private readonly width: number;
+  private readonly height: number;
+  private readonly stride: number;
+  private readonly thumbnails: Uint16Array[];
+  private readonly glances: Glance[] = [];
+  private readonly rows: Uint16Array;
+  private readonly costs: Float32Array;
+  private readonly vectors: Int32Array[];
+
+  /** It remembers so many frames, and has the core to itself. */
+  constructor(
+    private readonly core: Core,
+    geometry: Geometry,
+    private readonly size: { width: number; height: number },
+    private readonly depth: number,
+  ) {
+    const { across, down } = blocksIn(geometry);
+    [this.width, this.height] = [(across * BLOCK) / SHRINK, (down * BLOCK) / SHRINK];
+    this.stride = this.width + 2 * MARGIN;
+    const lengths = { thumbnail: this.stride * (this.height + 2 * END_ROWS), rows: SHRINK * across * BLOCK };
+    const arena = core.arena(depth * (2 * lengths.thumbnail + SLACK_BYTES) + 2 * lengths.rows + 12 * across * down);
+    const take = <T>(
+      Type: { new (of: ArrayBuffer, at: number, count: number): T; BYTES_PER_ELEMENT: number },
+      count: number,
+    ) => new Type(arena.buffer, arena.take(count * Type.BYTES_PER_ELEMENT).byteOffset, count);
+    this.thumbnails = Array.from({ length: depth }, () => take(Uint16Array, lengths.thumbnail));
+    this.rows = take(Uint16Array, lengths.rows);
+    this.costs = take(Float32Array, across * down);
+    this.vectors = [0, 1].map(() => take(Int32Array, across * down));
+    core.api.setPicture(this.width, this.height, 2 * this.stride, 0, this.height);
+    core.api.setQuantizer(SEARCH_QP);
+    for (const list of [0, 1]) core.api.setReference(list, 1, -END_ROWS, this.height + END_ROWS);
+  }
+
+  private bind(surface: number, number: number): void {
+    const { byteOffset } = this.thumbnails[number % this.depth];
+    this.core.api.setSurface(surface, byteOffset + 2 * END_ROWS * this.stride, 0);
+  }
+
+  private shrink(number: number, { samples, stride }: HevcPlane): void {
+    const { api } = this.core;
+    const { width, height } = this.size;
+    const thumbnail = this.thumbnails[number % this.depth];
+    const pitch = this.width * SHRINK;
+    for (let y = 0; y < this.height; y++) {
+      for (let row = 0; row < SHRINK; row++) {
+        const start = Math.min(SHRINK * y + row, height - 1) * stride;
+        this.rows.set(samples.subarray(start, start + width), row * pitch);
+        if (pitch > width) this.rows.fill(samples[start + width - 1], row * pitch + width, (row + 1) * pitch);
+      }
+      const to = thumbnail.byteOffset + 2 * ((y + END_ROWS) * this.stride + MARGIN);
+      api.shrinkRow(this.rows.byteOffset, 2 * pitch, to, this.width);
+    }
+    this.bind(SOURCE, number);
+    api.extendSides(SOURCE, 1, 0, this.height);
+    api.extendEnds(SOURCE, 1, -END_ROWS, this.height + END_ROWS);
+  }
+
+  private costsFrom(references: readonly number[], vectors: readonly Int32Array[]): Float32Array {
+    references.forEach((number, list) => this.bind(list, number));
+    vectors.forEach((map, list) => this.vectors[list].set(map));
+    const [first, second] = this.vectors;
+    this.core.api.estimateCosts(references.length, this.costs.byteOffset, first.byteOffset, second.byteOffset);
+    return this.costs.slice();
+  }
+
+  private search(reference: number, guesses: Int32Array): Prediction {
+    return { costs: this.costsFrom([reference], [guesses]), vectors: this.vectors[0].slice() };
+  }
+
+  private glance(number: number): Glance {
+    return this.glances[number % this.depth];
+  }
+
+  /** Frames come in order. Gives the part of this one's cost that the frame before does not save. */
+  add(number: number, luma: HevcPlane): number {
+    this.shrink(number, luma);
+    this.bind(DECODED, number);
+    const intra = this.costsFrom([], []);
+    const guesses = this.glances[(number - 1) % this.depth]?.step?.vectors ?? new Int32Array(intra.length);
+    const step = number > 0 ? this.search(number - 1, guesses) : null;
+    this.glances[number % this.depth] = { intra, step };
+    let [alone, predicted] = [1, 0];
+    for (let i = 0; i < intra.length; i++) {
+      alone += intra[i];
+      predicted += Math.min(intra[i], step?.costs[i] ?? Infinity);
+    }
+    return predicted / alone;
+  }
+
+  /** The steps between two frames, added up, are the guess. */
+  private predict(number: number, reference: number): Prediction {
+    if (reference === number - 1) return this.glance(number).step!;
+    const guesses = new Int32Array(this.costs.length);
+    const sign = Math.sign(number - reference);
+    for (let frame = Math.min(number, reference) + 1; frame <= Math.max(number, reference); frame++) {
+      const { vectors } = this.glance(frame).step!;
+      for (let i = 0; i < guesses.length; i++)
+        guesses[i] = vector(xOf(guesses[i]) + sign * xOf(vectors[i]), yOf(guesses[i]) + sign * yOf(vectors[i]));
+    }
+    return this.search(reference, guesses);
+  }
+
+  estimate({ number, references }: PlannedPicture): Estimate {
+    const { intra } = this.glance(number);
+    this.bind(SOURCE, number);
+    const predictions = references.map((reference) => this.predict(number, reference));
+    const vectors = predictions.map((prediction) => prediction.vectors);
+    const ways = predictions.map(({ costs }) => costs);
+    if (references.length === 2) ways.push(this.costsFrom(references, vectors));
+    const [cost, lists] = [intra.slice(), new Uint8Array(intra.length)];
+    ways.forEach((costs, way) => {
+      for (let i = 0; i < cost.length; i++) {
+        if (costs[i] <= cost[i]) lists[i] = way + 1;
+        cost[i] = Math.min(cost[i], costs[i]);
+      }
+    });
+    return {
+      intra,
+      cost,
+      lists,
+      vectors: vectors.map((map) => map.map((mv) => vector(SHRINK * xOf(mv), SHRINK * yOf(mv)))),
+    };
+  }
+}

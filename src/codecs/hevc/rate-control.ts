@@ -1,0 +1,137 @@
+// Finds the QP at which the stream comes to its bit rate. It looks seconds ahead, so that quality changes slowly.
+import type { AverageRate } from './settings.js';
+
+export const QP_LIMITS = { least: 0, most: 51 };
+/** Graded quantizers lie below the group's own, so that has to go higher for all of them to reach the limit. */
+const MOST_GROUP_QP = 70;
+export const KEY_SECONDS = 2;
+
+/** Of a key frame, and of all other pictures. */
+export type ByKind = readonly [key: number, others: number];
+
+/** A group of pictures, as the lookahead sees it. */
+export interface Load {
+  /** Proportional to its bits at any one QP. */
+  readonly work: ByKind;
+  /** Of the other pictures. */
+  readonly seconds: number;
+  /** Seconds from the stream's start: of its end, and of the latest key frame. */
+  readonly end: number;
+  readonly keyTime: number;
+}
+
+/** QPs that halve the bits of camera footage. */
+export const USUAL_HALVING = 4.5;
+const HALVING_LIMITS = { least: 2.5, most: 30 };
+const FIRST_QP = 30;
+/** Bits for one unit of work at `FIRST_QP`. Only the first try goes by this. */
+const FIRST_GUESS: ByKind = [0.05, 0.05];
+const LEAST_HORIZON_SECONDS = 3;
+/** Of the nominal rate. Making up for the past goes no further than this. */
+const BUDGET_LIMITS = { least: 0.2, most: 3 };
+/** The share of the recent past that is kept with each second. */
+const MEMORY = 0.15;
+const MOST_TRIES = 5;
+/** A group is coded again if the QP that it shows to be right is further off than this. */
+const TOLERATED_QPS = { first: 0.7, usual: 3, last: 0.05 };
+const TOLERATED_MISS = 0.03;
+
+const clamp = (value: number, { least, most }: { least: number; most: number }) =>
+  Math.min(Math.max(value, least), most);
+const total = ([key, others]: ByKind) => key + others;
+
+/** Recent sums, from which the ratios are taken. */
+interface Past {
+  readonly work: ByKind;
+  /** As they would have been at `qp`. */
+  readonly bits: ByKind;
+  readonly seconds: number;
+  readonly qp: number;
+}
+
+export class RateControl {
+  private spent = 0;
+  private reached = 0;
+  private halving = USUAL_HALVING;
+  private past: Past = { work: [0, 0], bits: [0, 0], seconds: 0, qp: FIRST_QP };
+
+  constructor(
+    private readonly rate: AverageRate,
+    private readonly isLowDelay: boolean,
+  ) {}
+
+  /** The past, once a group has taken these bits at this QP. */
+  private after({ work, seconds }: Load, bits: ByKind, qp: number): Past {
+    const { past } = this;
+    const kept = [work[0] > 0 ? 0 : 1, MEMORY ** seconds];
+    const toQp = 2 ** ((past.qp - qp) / this.halving);
+    const added = (old: ByKind, more: ByKind, scale: number): ByKind => [
+      old[0] * kept[0] * scale + more[0],
+      old[1] * kept[1] * scale + more[1],
+    ];
+    return {
+      work: added(past.work, work, 1),
+      bits: added(past.bits, bits, toQp),
+      seconds: past.seconds * kept[1] + seconds,
+      qp,
+    };
+  }
+
+  /** The horizon ends just before a key frame, or it would hold a varying share of them. */
+  private qpFor(loads: readonly Load[], isLast: boolean, past: Past): number {
+    const { bitsPerSecond, seconds: length } = this.rate;
+    const { end, keyTime } = loads.at(-1)!;
+    const far =
+      keyTime + KEY_SECONDS * Math.ceil((Math.max(this.reached + LEAST_HORIZON_SECONDS, end) - keyTime) / KEY_SECONDS);
+    const horizon = isLast ? end : length !== null && length > end ? Math.min(length, far) : far;
+    const sum = (part: (load: Load) => number) => loads.reduce((all, load) => all + part(load), 0);
+    const [keyWork, otherWork] = [sum(({ work }) => work[0]), sum(({ work }) => work[1])];
+    const laterKeys = isLast ? 0 : Math.ceil((horizon - keyTime) / KEY_SECONDS - 1e-3) - 1;
+    const usualKey = loads.findLast(({ work }) => work[0] > 0)?.work[0] ?? past.work[0];
+    const seen = sum(({ seconds }) => seconds) + past.seconds;
+    // With only a key frame to go by, a second of other pictures is taken to cost as much as three of it.
+    const workPerSecond = seen > 0 ? (otherWork + past.work[1]) / seen : 3 * usualKey;
+    const work = [keyWork + laterKeys * usualKey, otherWork + (horizon - end) * workPerSecond];
+    const priceOf = (kind: number): number | undefined =>
+      past.work[kind] > 0 ? past.bits[kind] / past.work[kind] : undefined;
+    const expected = total(
+      [0, 1].map((kind) => work[kind] * (priceOf(kind) ?? priceOf(0) ?? FIRST_GUESS[kind])) as [number, number],
+    );
+    const nominal = bitsPerSecond * (horizon - this.reached);
+    const budget = nominal * clamp((bitsPerSecond * horizon - this.spent) / nominal, BUDGET_LIMITS);
+    return clamp(past.qp + this.halving * Math.log2(expected / budget), {
+      least: QP_LIMITS.least,
+      most: MOST_GROUP_QP,
+    });
+  }
+
+  /** Nothing later can make up for the last group. With low delay, only the first picture has time for another try. */
+  private toleratedQps(isLastGroup: boolean, miss: number): number {
+    if (isLastGroup) return miss > TOLERATED_MISS ? TOLERATED_QPS.last : Infinity;
+    if (this.spent === 0) return TOLERATED_QPS.first;
+    return this.isLowDelay ? Infinity : TOLERATED_QPS.usual;
+  }
+
+  /**
+   * Has the first of these groups coded, more than once if that shows the QP to be far off. `code` gives the bits.
+   * `isLast` says that the stream ends with these groups.
+   */
+  async steer(loads: readonly Load[], isLast: boolean, code: (qp: number) => Promise<ByKind>): Promise<void> {
+    const [load] = loads;
+    let qp = this.qpFor(loads, isLast, this.past);
+    let before: { qp: number; bits: number } | undefined;
+    for (let tries = 1; ; tries++) {
+      const bits = await code(qp);
+      if (before) this.halving = clamp((qp - before.qp) / Math.log2(before.bits / total(bits)), HALVING_LIMITS);
+      const past = this.after(load, bits, qp);
+      const better = this.qpFor(loads, isLast, past);
+      const miss = Math.abs((this.spent + total(bits)) / (this.rate.bitsPerSecond * load.end) - 1);
+      const tolerated = this.toleratedQps(isLast && loads.length === 1, miss);
+      if (tries === MOST_TRIES || Math.abs(better - qp) <= tolerated) {
+        [this.past, this.spent, this.reached] = [past, this.spent + total(bits), load.end];
+        return;
+      }
+      [before, qp] = [{ qp, bits: total(bits) }, better];
+    }
+  }
+}

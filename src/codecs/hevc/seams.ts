@@ -1,0 +1,40 @@
+// Slices are coded apart, but filtered as one picture, so that no line shows where they meet.
+import { DECODED, FINISHED, inMap, type Core } from './core.js';
+import { copyRows, surfaceBytes, widened, type Geometry, type Surface } from './geometry.js';
+import { SEAM_ROWS, type SeamSide } from './slice-coder.js';
+
+/** The rows each way that the filters change. */
+const CHANGED_ROWS = 4;
+
+export function mendSeam(
+  core: Core,
+  geometry: Geometry,
+  [above, below]: readonly [SeamSide, SeamSide],
+  hasOffsets: boolean,
+  picture: Surface,
+): void {
+  const { width, height, stride } = geometry;
+  const y = below.deblocked.from;
+  const rows = widened({ from: y, until: y }, SEAM_ROWS);
+  const arena = core.arena(2 * (surfaceBytes(rows, stride) + above.units.length + above.offsets.length));
+  const joined = (name: 'units' | 'offsets') => {
+    const both = arena.take(2 * above[name].length);
+    both.set(above[name]);
+    both.set(below[name], above[name].length);
+    return both.byteOffset - inMap(name, geometry, rows)[0];
+  };
+  core.api.setPicture(width, height, stride, rows.from, rows.until);
+  core.api.setUnitMaps(joined('units'), 0);
+  core.api.setOffsetMap(joined('offsets'));
+  const [deblocked, finished] = [DECODED, FINISHED].map((name) => core.bind(name, arena.surface(rows, stride)));
+  for (const side of [above, below]) copyRows(side.deblocked, deblocked);
+  core.api.filterSeam(y, hasOffsets);
+  copyRows(hasOffsets ? finished : deblocked, picture, widened({ from: y, until: y }, CHANGED_ROWS));
+}
+
+/** A copy that outlasts the buffer in which it came. */
+export const keptSide = ({ deblocked, units, offsets }: SeamSide): SeamSide => ({
+  deblocked: { ...deblocked, bytes: deblocked.bytes.slice() },
+  units: units.slice(),
+  offsets: offsets.slice(),
+});
