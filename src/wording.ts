@@ -61,3 +61,8 @@ export function formatShare(share: number): string {
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+export function formatBitrate(bitsPerSecond: number): string {
+  const [unit, prefix] = bitsPerSecond < 999500 ? [1e3, 'k'] : [1e6, 'M'];
+  return `${Number((bitsPerSecond / unit).toPrecision(3))} ${prefix}b/s`;
+}

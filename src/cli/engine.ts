@@ -22,7 +22,12 @@ export interface Request {
   readonly lut?: NamedInput;
   readonly output?: Output;
   /** The program, if there is one; the folder for its intermediate files; and the input's path, if it is a file. */
-  readonly ffmpeg?: { readonly path: string; readonly folder: string; readonly input: string | null };
+  readonly ffmpeg?: {
+    readonly path: string;
+    readonly encodesHevc: boolean;
+    readonly folder: string;
+    readonly input: string | null;
+  };
   readonly note: (text: string) => void;
 }
 
@@ -141,7 +146,7 @@ export class Engine {
         source: serve(input),
         lut: lut ? serve(lut) : null,
         abilities: {
-          systemCodecs: ffmpeg && options.codec === 'hevc' ? ['hevc'] : [],
+          systemCodecs: ffmpeg?.encodesHevc ? ['hevc'] : [],
           hasRemuxer: remuxer !== null,
           canMakeRoom: Boolean(output?.makeRoom),
           showsClipNotes: false,

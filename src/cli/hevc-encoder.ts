@@ -12,21 +12,23 @@ import { remove, temporaryIn } from './temporaries.js';
 
 const CRF = { best: 12, high: 17, medium: 22, small: 27 };
 
+export async function hasHevcEncoder(ffmpeg: string): Promise<boolean> {
+  const asking = promisify(execFile)(ffmpeg, ['-hide_banner', '-h', 'encoder=libx265']);
+  return asking.then(({ stdout }) => stdout.includes('yuv420p10le')).catch(() => false);
+}
+
 export async function requireHevcEncoder(): Promise<string> {
   const advice =
-    'Install one (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), set NITSHIFT_FFMPEG, or use another --codec.';
+    'Install one (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), set NITSHIFT_FFMPEG, or use --encoder builtin.';
   const ffmpeg = findFfmpeg();
-  if (!ffmpeg) throw new InputError(`--codec hevc needs ffmpeg, and none was found. ${advice}`);
-  const { stdout } = await promisify(execFile)(ffmpeg, ['-hide_banner', '-h', 'encoder=libx265']).catch(() => ({
-    stdout: '',
-  }));
-  if (!stdout.includes('yuv420p10le'))
-    throw new InputError(`--codec hevc needs an ffmpeg with 10-bit libx265, and ${ffmpeg} has none. ${advice}`);
+  if (!ffmpeg) throw new InputError(`--encoder ffmpeg needs ffmpeg, and none was found. ${advice}`);
+  if (!(await hasHevcEncoder(ffmpeg)))
+    throw new InputError(`--encoder ffmpeg needs an ffmpeg with 10-bit libx265, and ${ffmpeg} has none. ${advice}`);
   return ffmpeg;
 }
 
 function argumentsFor(
-  { width, height, frameRate, pixelAspect, target, quality }: HevcSettings,
+  { width, height, frameRate, pixelAspect, target, quality, bitrate }: HevcSettings,
   output: string,
 ): string[] {
   const { primaries, transfer, matrix } = cicpOf(target);
@@ -55,8 +57,7 @@ function argumentsFor(
       'libx265',
       '-profile:v',
       'main10',
-      '-crf',
-      CRF[quality],
+      ...(bitrate ? ['-b:v', bitrate] : ['-crf', CRF[quality]]),
       ...colour,
     ],
     [
@@ -84,7 +85,7 @@ export class HevcEncoder {
 
   private async checkEnded(): Promise<void> {
     const cause = await this.run.ended;
-    if (cause !== null) throw new InputError(`ffmpeg could not encode HEVC (${cause}). Try another --codec.`);
+    if (cause !== null) throw new InputError(`ffmpeg could not encode HEVC (${cause}). Try --encoder builtin.`);
   }
 
   write(bytes: Uint8Array): Promise<void> {

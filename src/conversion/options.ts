@@ -1,7 +1,7 @@
 // The one table of options. It gives the command line its flags and help, the page its controls, and both their checks.
 import { PQ } from '../color/pq.js';
 import { UsageError } from '../errors.js';
-import { parseNits, parseTime } from './typed-values.js';
+import { parseBitrate, parseNits, parseTime } from './typed-values.js';
 
 export interface OptionSpec<T> {
   readonly label: string;
@@ -64,6 +64,14 @@ function time(label: string, help: string): OptionSpec<number> {
   return { label, help, accepts: 'seconds or h:mm:ss.fff', parse: parseTime };
 }
 
+function bitrate(label: string, help: string): OptionSpec<number> {
+  const parse = (text: string) => {
+    const value = parseBitrate(text);
+    return value !== null && value >= 1e3 && value <= 800e6 ? value : null;
+  };
+  return { label, help, accepts: '1k to 800M, such as 8M', parse };
+}
+
 function wholeNumber(label: string, help: string): OptionSpec<number> {
   const parse = (text: string) => (/^[1-9]\d{0,8}$/.test(text.trim()) ? Number(text) : null);
   return { label, help, accepts: 'a number from 1', parse };
@@ -114,6 +122,13 @@ export const OPTIONS = {
   outDepth: choice('Output depth', [8, 10, 12, 16], 'bits a sample (default: 10 for video, 16 for PNG)'),
   codec: choice('Codec', ['vp9', 'vp9-lossless', 'prores', 'prores4444', 'hevc'], 'default: prores for .mov, else vp9'),
   quality: choice('Quality', ['best', 'high', 'medium', 'small'], 'for vp9 and hevc (default: high)'),
+  bitrate: bitrate('Bit rate', "the video's bits a second, for hevc, in place of --quality"),
+  encoder: choice(
+    'Encoder',
+    ['auto', 'builtin', 'browser', 'ffmpeg'],
+    "for hevc, auto takes ffmpeg's x265, else the browser's, else ours (default: auto)",
+  ),
+  lowDelay: toggle('Low delay', 'code each hevc frame as it comes, with our encoder'),
   audio: choice(
     'Audio',
     ['auto', 'copy', 'aac', 'opus', 'pcm', 'none'],

@@ -12,6 +12,12 @@ export function parseNits(text: string): number | null {
   return /^\+?(\d+\.?\d*|\.\d+)(e\d)?$/i.test(bare) ? Number(bare) : null;
 }
 
+/** Bits a second, from "8M", "800k", "2.5 Mb/s" or "8000000". "MB/s" could mean bytes, and is not read. */
+export function parseBitrate(text: string): number | null {
+  const match = /^(\d+\.?\d*|\.\d+)\s*([kKmM]?)(?:(?:b|bits?)(?:\/s|ps)?)?$/.exec(text.normalize('NFKC').trim());
+  return match && Math.round(Number(match[1]) * ({ k: 1e3, m: 1e6 }[match[2].toLowerCase()] ?? 1));
+}
+
 /** Seconds, m:ss or h:mm:ss.fff. */
 export function parseTime(text: string): number | null {
   const match = /^(?:(?:(\d+):)?(\d+):)?(\d+\.?\d*|\.\d+)\s*(?:s|secs?|seconds?)?$/i.exec(

@@ -15,6 +15,8 @@ export interface HevcSettings extends Size {
   readonly frameRate: Ratio;
   readonly pixelAspect: Ratio;
   readonly quality: Quality;
+  /** Bits a second, in place of the quality. */
+  readonly bitrate: number | null;
 }
 
 /** The `file` of writes that feed the system's encoder. */

@@ -4,10 +4,11 @@ import { dirname, join, parse } from 'node:path';
 import type { Options } from '../../conversion/options.js';
 import { InputError, UsageError, messageOf } from '../../errors.js';
 import type { PlanRow, Task } from '../../export/job.js';
+import { allows } from '../../export/plan/encoder-choice.js';
 import { checkCubeSize, parseCube } from '../../lut/cube.js';
 import { plural } from '../../wording.js';
 import { cannot } from '../file-errors.js';
-import { requireHevcEncoder } from '../hevc-encoder.js';
+import { hasHevcEncoder, requireHevcEncoder } from '../hevc-encoder.js';
 import { bytesIn, namedInput, type NamedInput } from '../inputs.js';
 import { checkReplaceable, fileOutput, folderOutput, standardOutput } from '../outputs.js';
 import { expand, expandToOne } from '../patterns.js';
@@ -49,12 +50,13 @@ async function checkedLut(path: string, options: Options): Promise<NamedInput> {
   return lut;
 }
 
-/** Only HEVC needs it. For any other video, the plan says what is lost without it. */
-async function ffmpegFor(task: Task, options: Options): Promise<string | null> {
+/** Only `--encoder ffmpeg` needs it. Otherwise the plan says what is lost without it. */
+async function ffmpegFor(task: Task, options: Options): Promise<{ path: string; encodesHevc: boolean } | null> {
   if (task.kind !== 'video') return null;
-  if (options.codec === 'hevc') return requireHevcEncoder();
+  if (options.encoder === 'ffmpeg') return { path: await requireHevcEncoder(), encodesHevc: true };
   try {
-    return findFfmpeg();
+    const path = findFfmpeg();
+    return path ? { path, encodesHevc: allows(options, 'ffmpeg') && (await hasHevcEncoder(path)) } : null;
   } catch {
     return null;
   }
@@ -80,7 +82,7 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
       const input = await namedInput(item.input);
       const guard = { force: Boolean(flags.force), inputs: [...inputs, input.stats] };
       const program = ffmpeg
-        ? { path: ffmpeg, folder: dirname(item.output), input: input.size === null ? null : item.input }
+        ? { ...ffmpeg, folder: dirname(item.output), input: input.size === null ? null : item.input }
         : undefined;
       const request = { task, input, options, lut, note, ffmpeg: program };
       if (task.isDryRun) {

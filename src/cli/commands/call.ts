@@ -26,7 +26,8 @@ export function addOptions(command: Command, group: string, names: readonly Opti
       command.addOption(new Option(flagOf(name), help).helpGroup(group));
       continue;
     }
-    const value = choices ? 'name' : accepts.includes('nits') ? 'nits' : accepts.includes('seconds') ? 'time' : 'n';
+    const unit = accepts.includes('nits') ? 'nits' : accepts.includes('seconds') ? 'time' : 'n';
+    const value = choices ? 'name' : name === 'bitrate' ? 'rate' : unit;
     command.addOption(
       new Option(
         `${flagOf(name)} <${typeof choices?.[0] === 'number' ? 'n' : value}>`,

@@ -5,6 +5,7 @@ import type { Options } from '../../conversion/options.js';
 import { parseTime } from '../../conversion/typed-values.js';
 import { UsageError } from '../../errors.js';
 import type { FramesTask, Selection, Task } from '../../export/job.js';
+import { checkEncoding } from '../../export/plan/encoder-choice.js';
 import { CONTAINERS, FORMATS, chooseCodec } from '../../export/plan/formats.js';
 import { itemsOf, runBatch } from './batch.js';
 import {
@@ -53,7 +54,7 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
   const container = CONTAINERS.find((name) => name === ending);
   if (!container && ending !== 'png')
     throw new UsageError(`Cannot tell the format of ${output}. End it in .mp4, .webm, .mkv, .mov, .y4m or .png.`);
-  if (container) chooseCodec(container, options);
+  if (container) checkEncoding(chooseCodec(container, options), options);
   const still = { selection: { at: [options.start ?? 0] }, pairs: false, preview: false, bundle: 'single' } as const;
   const task: Task = container ? { kind: 'video', container } : pngTask(options, still);
   await runBatch(items, { ...task, isDryRun: Boolean(flags.dryRun) }, options, flags);
@@ -101,7 +102,16 @@ export function addConvert(program: Command): void {
     .argument('<paths...>')
     .option('--format <extension>', "with --out-dir, the outputs' format (default: mp4, or mov for ProRes)")
     .option('--dry-run', 'print what would be copied, re-encoded and left out, and write nothing');
-  addOptions(addShared(video), 'Output:', ['codec', 'quality', 'audio', 'audioTracks', 'keepLocation']);
+  addOptions(addShared(video), 'Output:', [
+    'codec',
+    'quality',
+    'bitrate',
+    'encoder',
+    'lowDelay',
+    'audio',
+    'audioTracks',
+    'keepLocation',
+  ]);
   video
     .action(convert)
     .addHelpText(

@@ -1,14 +1,16 @@
 // Coded frames, and all that the plan keeps beside them, into MP4, MOV, Matroska or WebM, streamed to the host.
 import { AttachedFile, EncodedAudioPacketSource, EncodedVideoPacketSource, Output, StreamTarget } from 'mediabunny';
-import type { AttachedImage, BaseTrackMetadata, EncodedPacket } from 'mediabunny';
+import type { AttachedImage, BaseTrackMetadata, EncodedPacket, StreamTargetChunk } from 'mediabunny';
 import type { TrackInfo } from '../../media/inventory.js';
 import { mediaTypeOf } from '../plan/attachments.js';
 import { isMatroska, isProres } from '../plan/formats.js';
+import { displayOf } from '../plan/hdr10.js';
 import type { CarriedAudio } from '../sound/carry.js';
 import type { Amender, Ending, Muxing } from '../workarounds/amending.js';
 import { amendMatroska } from '../workarounds/matroska-header.js';
 import { addSubtitles } from '../workarounds/matroska-subtitles.js';
 import { amendMp4, type Mp4Setup } from '../workarounds/mp4-index-first.js';
+import { Hdr10Sei } from './hdr10-sei.js';
 import { webColorSpace } from './web-colour.js';
 
 export interface MuxSetup extends Omit<Mp4Setup, 'images'> {
@@ -55,6 +57,7 @@ function attached({ attachments }: Muxing, contents: readonly Uint8Array[]) {
 export class Muxer {
   private readonly output: Output;
   private readonly video: EncodedVideoPacketSource;
+  private readonly sei: Hdr10Sei | null;
   /** The tracks beside the picture, each with the time that it has reached. */
   private readonly others: { steps: AsyncGenerator<number>; reached: number }[] = [];
 
@@ -65,7 +68,14 @@ export class Muxer {
   ) {
     const { container, codec, info, conversion } = muxing;
     const family = codec === 'hevc' ? 'hevc' : isProres(codec) ? 'prores' : 'vp9';
-    const sink = new WritableStream({ write: amender.write });
+    const display = codec === 'hevc' ? displayOf(conversion, muxing.display) : null;
+    this.sei = display && new Hdr10Sei(display);
+    const sink = new WritableStream<StreamTargetChunk>({
+      write: (chunk) => {
+        this.sei?.see(chunk);
+        return amender.write(chunk);
+      },
+    });
     const target = new StreamTarget(sink, { chunked: true, chunkSize: CHUNK_BYTES[family] });
     const output = (this.output = new Output({ format: amender.format, target }));
     this.video = new EncodedVideoPacketSource(family);
@@ -110,7 +120,8 @@ export class Muxer {
     const aspect = { displayAspectWidth: width * pixelAspect[0], displayAspectHeight: height * pixelAspect[1] };
     const colorSpace = webColorSpace(this.muxing.conversion.target);
     await this.advance(packet.timestamp);
-    await this.video.add(packet, {
+    const data = packet.type === 'key' ? this.sei?.addTo(packet.data) : undefined;
+    await this.video.add(data ? packet.clone({ data }) : packet, {
       decoderConfig: { codec, description, codedWidth: width, codedHeight: height, colorSpace, ...aspect },
     });
   }
@@ -119,6 +130,8 @@ export class Muxer {
     this.video.close();
     await this.advance(Infinity);
     await this.output.finalize();
+    for (const chunk of this.sei?.corrections(ending.hdr10!) ?? [])
+      await this.amender.write({ type: 'write', ...chunk });
     await this.amender.finish(ending);
   }
 }

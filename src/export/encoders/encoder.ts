@@ -1,7 +1,6 @@
 import type { EncodedPacket } from 'mediabunny';
 import type { Conversion } from '../../conversion/conversion.js';
 import type { Picture } from '../../picture/picture.js';
-import type { Hdr10 } from '../plan/hdr10.js';
 import type { Ending } from '../workarounds/amending.js';
 
 export interface Timing {
@@ -16,11 +15,13 @@ export type Emit = (packet: EncodedPacket, config: Pick<VideoDecoderConfig, 'cod
 export interface Encoder {
   /** Takes the picture over, and resolves when there is room for the next. */
   encode(picture: Picture, timing: Timing): Promise<void>;
-  flush(hdr10: Hdr10 | null): Promise<void>;
+  flush(): Promise<void>;
+  /** After `flush`, where the one that went with the packets may not be the last word. */
+  finalDescription?(): Uint8Array;
 }
 
 /** An encoder that is joined to its container. */
-export interface VideoWriter extends Omit<Encoder, 'flush'> {
+export interface VideoWriter extends Pick<Encoder, 'encode'> {
   flush(ending: Ending): Promise<void>;
   /** The plan's, unless the encoder could not keep its chroma format. */
   readonly conversion: Conversion;

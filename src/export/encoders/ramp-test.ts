@@ -7,9 +7,9 @@ import { Bitstream } from '../../media/bitstream/bitstream.js';
 import { isOpaque } from '../../media/clip.js';
 import { streamColour } from '../../media/decoders/frame-colour.js';
 import { createWebDecoder } from '../../media/decoders/webcodecs.js';
-import { allocatePicture, planesOf, type Chroma, type Picture } from '../../picture/picture.js';
+import { allocatePicture, planesOf, type Chroma, type Picture, type Size } from '../../picture/picture.js';
 import type { BrowserCodec } from '../plan/formats.js';
-import { createWebEncoder } from './web.js';
+import { createWebEncoder, supportedConfig, type WebEncoding } from './web.js';
 
 const SIZE = { width: 256, height: 256 };
 /** Dropping two bits leaves a mean error of at least 1. */
@@ -23,7 +23,7 @@ function ramp(depth: number, chroma: Chroma): Picture {
   return picture;
 }
 
-async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<Picture | null> {
+function trialOf(codec: BrowserCodec, depth: number, chroma: Chroma): WebEncoding {
   const target: Target = {
     transfer: 'pq',
     primaries: 'bt2020',
@@ -33,11 +33,15 @@ async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Pr
     depth,
     chroma,
   };
+  return { ...SIZE, codec, target, quality: 'best', bitrate: null, framesPerSecond: 25 };
+}
+
+async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<Picture | null> {
   const coded: { packet: EncodedPacket; config: VideoDecoderConfig }[] = [];
-  const encoding = { ...SIZE, codec, target, quality: 'best', framesPerSecond: 25 } as const;
+  const encoding = trialOf(codec, depth, chroma);
   const encoder = await createWebEncoder(encoding, async (packet, config) => void coded.push({ packet, config }));
   await encoder.encode(ramp(depth, chroma), { time: 0, duration: 0.04 });
-  await encoder.flush(null);
+  await encoder.flush();
 
   const [{ packet, config }] = coded;
   const bitstream = new Bitstream(
@@ -73,4 +77,9 @@ export async function survivesRamp(codec: BrowserCodec, depth: number, chroma: C
   const error = samples.reduce((sum, sample, i) => sum + Math.abs(sample - result.samples[i]), 0) / samples.length;
   // A lossy encoder's own error, counted in codes, grows with the depth.
   return error <= (codec === 'vp9-lossless' ? 0 : MOST_MEAN_ERROR * Math.max(2 ** (depth - 10), 1));
+}
+
+export async function encodesHevc({ width, height }: Size): Promise<boolean> {
+  const takesSize = await supportedConfig({ ...trialOf('hevc', 10, '420'), width, height });
+  return takesSize !== null && survivesRamp('hevc', 10, '420');
 }

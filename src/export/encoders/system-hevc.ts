@@ -9,7 +9,6 @@ import { packedBytes } from '../../picture/picture.js';
 import { Appender } from '../containers/appender.js';
 import { ENCODER_INPUT, type HevcSettings, type OutputHost } from '../host.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
-import { withHdr10 } from './hdr10-sei.js';
 
 export async function createSystemHevcEncoder(settings: HevcSettings, host: OutputHost, emit: Emit): Promise<Encoder> {
   await host.startEncoder(settings);
@@ -20,7 +19,7 @@ export async function createSystemHevcEncoder(settings: HevcSettings, host: Outp
       timings.push(timing);
       return out.write(packedBytes(picture));
     },
-    async flush(hdr10) {
+    async flush() {
       await out.flush();
       const stream = (await readContainer(cached(bytesOf(await host.finishEncoder())))).tracks[0].video!();
       const { facts, description } = formatsOf(stream.descriptions)(0);
@@ -36,10 +35,7 @@ export async function createSystemHevcEncoder(settings: HevcSettings, host: Outp
         origin ??= timestamp;
         const frameNumber = Math.round(((timestamp - origin) * settings.frameRate[0]) / settings.frameRate[1]);
         const { time, duration } = timings[frameNumber];
-        await emit(
-          new EncodedPacket(hdr10 && isKey ? withHdr10(data, hdr10) : data, isKey ? 'key' : 'delta', time, duration),
-          config,
-        );
+        await emit(new EncodedPacket(data, isKey ? 'key' : 'delta', time, duration), config);
         count++;
       }
       if (count !== timings.length)

@@ -14,6 +14,8 @@ import type { Emit, Encoder, Timing } from './encoder.js';
 export interface WebEncoding extends Size {
   readonly codec: BrowserCodec;
   readonly quality: Quality;
+  /** For HEVC. */
+  readonly bitrate: number | null;
   readonly target: Target;
   readonly framesPerSecond: number;
 }
@@ -25,9 +27,9 @@ const QUANTIZERS = {
 const KEY_FRAME_SECONDS = 2;
 const MOST_QUEUED_FRAMES = 2;
 
-async function supportedConfig(encoding: WebEncoding): Promise<VideoEncoderConfig | null> {
+export async function supportedConfig(encoding: WebEncoding): Promise<VideoEncoderConfig | null> {
   if (typeof VideoEncoder === 'undefined') return null;
-  const { codec, width, height, framesPerSecond: framerate, quality, target } = encoding;
+  const { codec, width, height, framesPerSecond: framerate, quality, bitrate, target } = encoding;
   const base = {
     codec: codec === 'hevc' ? hevcCodecString(encoding) : vp9CodecString(target, encoding, framerate),
     width,
@@ -35,12 +37,13 @@ async function supportedConfig(encoding: WebEncoding): Promise<VideoEncoderConfi
     framerate,
     latencyMode: 'quality',
   } as const;
+  const typicalRate = Math.ceil(TYPICAL_BITS[quality] * width * height * framerate);
+  const toRate = { ...base, bitrateMode: 'variable', bitrate: bitrate ?? typicalRate } as const;
   const candidates: VideoEncoderConfig[] =
     codec === 'hevc'
-      ? [
-          { ...base, bitrateMode: 'quantizer' },
-          { ...base, bitrateMode: 'variable', bitrate: Math.ceil(TYPICAL_BITS[quality] * width * height * framerate) },
-        ]
+      ? bitrate
+        ? [toRate]
+        : [{ ...base, bitrateMode: 'quantizer' }, toRate]
       : [{ ...base, bitrateMode: 'quantizer', hardwareAcceleration: 'prefer-software' }];
   for (const config of candidates) {
     if ((await VideoEncoder.isConfigSupported(config).catch(() => null))?.supported) return config;
@@ -50,8 +53,8 @@ async function supportedConfig(encoding: WebEncoding): Promise<VideoEncoderConfi
 
 export async function createWebEncoder(encoding: WebEncoding, emit: Emit): Promise<Encoder> {
   const { codec, quality, target, width, height } = encoding;
-  const fault = (why: string) =>
-    new InputError(`The browser's ${FORMATS[codec].name} encoder ${why}. Export ProRes or Y4M instead.`);
+  const way = codec === 'hevc' ? "Choose nitshift's own encoder." : 'Export HEVC or ProRes instead.';
+  const fault = (why: string) => new InputError(`The browser's ${FORMATS[codec].name} encoder ${why}. ${way}`);
   const config = await supportedConfig(encoding);
   if (!config) throw fault(`cannot take ${width}×${height} at ${target.depth} bits`);
 

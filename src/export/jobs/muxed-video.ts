@@ -1,31 +1,33 @@
 // Joins an encoder to a container. It loads on first use, with Mediabunny's writers.
 import type { Target } from '../../conversion/conversion.js';
-import { InputError } from '../../errors.js';
+import { InputError, loaded } from '../../errors.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { label } from '../../wording.js';
 import { Muxer } from '../containers/muxer.js';
-import type { Emit, VideoWriter } from '../encoders/encoder.js';
+import type { Emit, Encoder, VideoWriter } from '../encoders/encoder.js';
 import { createProresEncoder } from '../encoders/prores.js';
 import { survivesRamp } from '../encoders/ramp-test.js';
 import { createSystemHevcEncoder } from '../encoders/system-hevc.js';
 import { createWebEncoder } from '../encoders/web.js';
 import type { OutputHost } from '../host.js';
+import type { EncoderChoice } from '../plan/encoder-choice.js';
 import { keyOf } from '../plan/fates.js';
 import { FORMATS, type MuxedContainer } from '../plan/formats.js';
+import { missedRate } from '../plan/losses.js';
 import { warningsOf } from '../plan/telling.js';
-import { planVideo, type EncoderChoice, type VideoPlan, type VideoRequest } from '../plan/video.js';
+import { planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import type { Note } from '../report.js';
 import { carryAudio } from '../sound/carry.js';
 import { remuxTracks, type Remuxed } from './remuxed-tracks.js';
 
 /** The target, with another chroma format if the browser's encoder cannot keep its own. */
 async function provenTarget(target: Target, encoder: EncoderChoice, note: Note): Promise<Target> {
-  if (encoder.by !== 'browser') return target;
+  if (encoder.by !== 'browser' || encoder.codec === 'hevc') return target;
   const { codec, fallbackChroma: chroma } = encoder;
   if (await survivesRamp(codec, target.depth, target.chroma)) return target;
   const what = `This browser's ${FORMATS[codec].name} encoder cannot keep ${target.depth}-bit ${label(target.chroma)}`;
   if (!chroma || !(await survivesRamp(codec, target.depth, chroma)))
-    throw new InputError(`${what}. Export ProRes or Y4M instead.`);
+    throw new InputError(`${what}. Export HEVC or ProRes instead.`);
   note(`${what}, so the output is ${label(chroma)}.`);
   return { ...target, chroma };
 }
@@ -55,22 +57,30 @@ async function startMuxer(
   return Muxer.start({ ...plan, container, info, subtitles }, setup);
 }
 
+async function startEncoder(
+  { codec, encoder, quality, bitrate, clock, conversion: { target } }: VideoPlan,
+  { info: { width, height, pixelAspect, fieldOrder }, options }: MuxedRequest,
+  { host, emit, note }: { host: OutputHost; emit: Emit; note: Note },
+): Promise<Encoder> {
+  const { frameRate } = clock;
+  const settings = { width, height, target, quality, bitrate, frameRate, pixelAspect };
+  if (encoder.by === 'browser')
+    return createWebEncoder({ ...settings, codec: encoder.codec, framesPerSecond: frameRate[0] / frameRate[1] }, emit);
+  if (encoder.by === 'system') return createSystemHevcEncoder(settings, host, emit);
+  if (codec !== 'hevc') return createProresEncoder(target, fieldOrder, emit);
+  const { createHevcEncoder } = await loaded(import('../encoders/hevc.js'));
+  const seconds = clock.outputEnd - clock.outputStart;
+  return createHevcEncoder({ ...settings, seconds, isLowDelay: Boolean(options.lowDelay) }, emit, note);
+}
+
 export async function openMuxedVideo(
   request: MuxedRequest,
   clip: LocalClip,
   host: OutputHost,
   note: Note,
 ): Promise<{ plan: VideoPlan; writer: VideoWriter }> {
-  const { info } = clip;
   const first = planVideo(request);
-  const { codec, encoder, quality, clock } = first;
-  const { width, height, pixelAspect } = info;
-  if (codec === 'hevc' && (width % 2 || height % 2)) {
-    throw new InputError(
-      `HEVC 4:2:0 needs an even width and height, and the clip is ${width}×${height}. Use VP9 or ProRes.`,
-    );
-  }
-  const target = await provenTarget(first.conversion.target, encoder, note);
+  const target = await provenTarget(first.conversion.target, first.encoder, note);
   const conversion = { ...first.conversion, target };
   // Only now is it known which tracks the remuxer could read, and how many channels they have.
   const remuxed = await remuxTracks(first, clip, host);
@@ -81,21 +91,20 @@ export async function openMuxedVideo(
   note(...warningsOf(plan));
   const muxer = await startMuxer(plan, request, { clip, remuxed, host, note });
 
-  const { frameRate } = clock;
-  const emit: Emit = (packet, config) => muxer.add(packet, config);
-  const shared = { width, height, target, quality };
-  const coder =
-    encoder.by === 'browser'
-      ? await createWebEncoder({ ...shared, codec: encoder.codec, framesPerSecond: frameRate[0] / frameRate[1] }, emit)
-      : encoder.by === 'system'
-        ? await createSystemHevcEncoder({ ...shared, frameRate, pixelAspect }, host, emit)
-        : createProresEncoder(target, info.fieldOrder, emit);
+  const coded = { bytes: 0, seconds: 0 };
+  const emit: Emit = (packet, config) => {
+    coded.bytes += packet.byteLength;
+    coded.seconds += packet.duration;
+    return muxer.add(packet, config);
+  };
+  const coder = await startEncoder(plan, request, { host, emit, note });
   const writer: VideoWriter = {
     conversion,
     encode: coder.encode,
     async flush(ending) {
-      await coder.flush(ending.hdr10);
-      await muxer.finish(ending);
+      await coder.flush();
+      await muxer.finish({ ...ending, description: coder.finalDescription?.() });
+      note(...missedRate(plan, (8 * coded.bytes) / coded.seconds));
     },
   };
   return { plan, writer };

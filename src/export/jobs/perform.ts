@@ -66,7 +66,7 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
     return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), host.write, report)), waits };
   }
 
-  const findings = await findingsFor(task.container, clip);
+  const findings = await findingsFor(task.container, clip, job);
   const request = {
     container: task.container,
     info,

@@ -9,18 +9,25 @@ import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
 import type { Timing, VideoWriter } from '../encoders/encoder.js';
 import { createY4mWriter } from '../encoders/y4m.js';
 import type { OutputHost } from '../host.js';
-import type { VideoContainer } from '../job.js';
+import type { Job, VideoContainer } from '../job.js';
 import { placeFrame } from '../plan/clock.js';
+import { allows } from '../plan/encoder-choice.js';
 import type { Findings } from '../plan/fates.js';
 import { hdr10Of } from '../plan/hdr10.js';
 import { warningsOf } from '../plan/telling.js';
 import { planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import { JobReport, type Note } from '../report.js';
 
-/** Y4M has no use for audio, and so is spared loading its code. */
-export async function findingsFor(container: VideoContainer, { audioTracks }: LocalClip): Promise<Findings> {
-  if (container === 'y4m' || audioTracks.length === 0) return { decodable: [], encodesOpus: false };
-  return (await loaded(import('../sound/codecs.js'))).tryAudioCodecs(audioTracks);
+/** Code that a job has no use for is not loaded. */
+export async function findingsFor(
+  container: VideoContainer,
+  { audioTracks, info }: LocalClip,
+  { options, abilities }: Pick<Job, 'options' | 'abilities'>,
+): Promise<Findings> {
+  const mayUseBrowser = allows(options, 'browser') && !abilities.systemCodecs.includes('hevc');
+  const encodesHevc = mayUseBrowser && (await (await loaded(import('../encoders/ramp-test.js'))).encodesHevc(info));
+  if (container === 'y4m' || audioTracks.length === 0) return { decodable: [], encodesOpus: false, encodesHevc };
+  return { ...(await (await loaded(import('../sound/codecs.js'))).tryAudioCodecs(audioTracks)), encodesHevc };
 }
 
 export async function openVideoWriter(
@@ -36,7 +43,7 @@ export async function openVideoWriter(
   const { conversion, clock } = plan;
   note(...warningsOf(plan));
   const writer = createY4mWriter({ ...clip.info, frameRate: clock.frameRate }, conversion.target, host.write);
-  return { plan, writer: { conversion, encode: writer.encode, flush: ({ hdr10 }) => writer.flush(hdr10) } };
+  return { plan, writer: { conversion, encode: writer.encode, flush: writer.flush } };
 }
 
 export async function writeVideo(

@@ -36,6 +36,8 @@ export interface Findings {
   /** The numbers of the audio tracks that can be decoded here. */
   readonly decodable: readonly number[];
   readonly encodesOpus: boolean;
+  /** It has an encoder that takes the clip's size, and keeps 10 bits. */
+  readonly encodesHevc?: boolean;
   /** Once it has run, by a track's key: what it gave, or why it could not. */
   readonly remuxed?: Readonly<Record<string, { readonly channels?: number } | string>>;
 }

@@ -52,8 +52,7 @@ export const FORMATS: Record<VideoCodec, Format> = {
 };
 
 /** Those that a browser may have an encoder for. */
-export const BROWSER_CODECS = ['vp9', 'vp9-lossless', 'hevc'] as const;
-export type BrowserCodec = (typeof BROWSER_CODECS)[number];
+export type BrowserCodec = 'vp9' | 'vp9-lossless' | 'hevc';
 
 export const isProres = (codec: VideoCodec): codec is 'prores' | 'prores4444' => codec.startsWith('prores');
 
@@ -100,6 +99,9 @@ export function optionsFor(codec: VideoCodec, options: Options, sourceChroma: Ch
   const outChroma = options.outChroma ?? (chromas.includes(sourceChroma) ? sourceChroma : chromas[0]);
   return { ...options, outChroma, outDepth: options.outDepth ?? depths[0] };
 }
+
+/** Of our own encoder. `high` keeps a phone's clip near its own size. */
+export const HEVC_QPS: Record<Quality, number> = { best: 19, high: 24, medium: 29, small: 34 };
 
 /** Bits a pixel that camera footage tends to take. The encoders hold quality steady, so real sizes vary widely. */
 export const TYPICAL_BITS: Record<Quality, number> = { best: 0.6, high: 0.25, medium: 0.1, small: 0.05 };

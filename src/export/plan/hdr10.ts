@@ -51,14 +51,18 @@ function ownDisplay(conversion: Conversion): MasteringDisplay {
 }
 
 /** Null unless the output is PQ. */
+export const displayOf = (conversion: Conversion, kept: MasteringDisplay | null): MasteringDisplay | null =>
+  conversion.target.transfer === 'pq' ? (kept ?? ownDisplay(conversion)) : null;
+
 export function hdr10Of(
   conversion: Conversion,
   { maxCll, maxFall }: Tally,
   kept: MasteringDisplay | null,
 ): Hdr10 | null {
-  if (conversion.target.transfer !== 'pq') return null;
+  const display = displayOf(conversion, kept);
+  if (!display) return null;
   return {
-    ...(kept ?? ownDisplay(conversion)),
+    ...display,
     // 0 would mean "unknown".
     maxCll: Math.max(Math.round(maxCll), 1),
     maxFall: Math.max(Math.round(maxFall), 1),

@@ -1,7 +1,7 @@
 // What an output will lack, in words for the user.
 import type { Target } from '../../conversion/conversion.js';
 import type { ClipInfo } from '../../media/clip.js';
-import { label } from '../../wording.js';
+import { formatBitrate, label } from '../../wording.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
 import { FORMATS, isProres } from './formats.js';
@@ -33,6 +33,18 @@ export function lostTimes(container: VideoContainer, { isSteady, frameRate }: Ou
   if (container !== 'y4m' || isSteady) return [];
   const rate = (frameRate[0] / frameRate[1]).toFixed(3);
   return [`Y4M holds no timestamps, so the uneven frames are spaced evenly, at ${rate} a second.`];
+}
+
+const MOST_RATE_MISS = 0.1;
+
+export function missedRate(
+  { bitrate, encoder }: { bitrate: number | null; encoder: { by: string } },
+  got: number,
+): string[] {
+  if (bitrate === null || Math.abs(got / bitrate - 1) <= MOST_RATE_MISS) return [];
+  const limit = got > bitrate ? 'The pictures take that much at the lowest quality.' : 'The pictures need no more.';
+  const why = encoder.by === 'builtin' ? limit : "nitshift's own encoder keeps closer to a rate.";
+  return [`The video came to ${formatBitrate(got)}, not ${formatBitrate(bitrate)}. ${why}`];
 }
 
 export function lostSiting(codec: VideoCodec, container: VideoContainer, { chroma, siting, depth }: Target): string[] {

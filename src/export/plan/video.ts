@@ -4,24 +4,14 @@ import { resolveConversion, type Conversion } from '../../conversion/conversion.
 import type { Options } from '../../conversion/options.js';
 import type { ClipInfo } from '../../media/clip.js';
 import { isDecodedByBrowser } from '../../media/refusals.js';
-import type { Chroma } from '../../picture/picture.js';
 import type { Abilities, Quality, VideoCodec, VideoContainer } from '../job.js';
 import { planClock, type OutputClock } from './clock.js';
 import { planContents, type Contents } from './contents.js';
+import { chooseEncoder, type EncoderChoice } from './encoder-choice.js';
 import { checkNotEmpty, type Excerpt } from './excerpt.js';
-import { chooseCodec, isProres, optionsFor, type BrowserCodec } from './formats.js';
+import { chooseCodec, optionsFor } from './formats.js';
 import type { Findings } from './fates.js';
 import { losses, lostTimes } from './losses.js';
-
-/** Who encodes the pictures. */
-export type EncoderChoice =
-  | { readonly by: 'builtin' | 'system' }
-  | {
-      readonly by: 'browser';
-      readonly codec: BrowserCodec;
-      /** To use if the encoder turns out not to keep the target's chroma format. */
-      readonly fallbackChroma: Chroma | null;
-    };
 
 export interface VideoPlan extends Contents {
   readonly codec: VideoCodec;
@@ -29,17 +19,11 @@ export interface VideoPlan extends Contents {
   readonly decoder: 'builtin' | 'browser';
   readonly encoder: EncoderChoice;
   readonly quality: Quality;
+  /** Bits a second, in place of the quality. */
+  readonly bitrate: number | null;
   readonly conversion: Conversion;
   readonly clock: OutputClock;
   readonly notes: readonly string[];
-}
-
-function chooseEncoder(codec: VideoCodec, mayChangeChroma: boolean, { systemCodecs }: Abilities): EncoderChoice {
-  if (systemCodecs.includes(codec)) return { by: 'system' };
-  if (codec === 'y4m' || isProres(codec)) return { by: 'builtin' };
-  // Lossless must not drop samples, and the others are for players, which expect 4:2:0.
-  const fallbackChroma = codec === 'vp9-lossless' ? '444' : '420';
-  return { by: 'browser', codec, fallbackChroma: mayChangeChroma ? fallbackChroma : null };
 }
 
 export interface VideoRequest {
@@ -62,7 +46,7 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const mayChangeChroma = !options.outChroma && conversion.target.chroma !== '420';
   // The remuxer reads a file as it is stored, and only a transport stream's clock is mended for it.
   const canRemux = Boolean(abilities.hasRemuxer) && (info.container === 'mpegts' || !info.details.hasClockJumps);
-  const encoder = chooseEncoder(codec, mayChangeChroma, abilities);
+  const encoder = chooseEncoder(codec, mayChangeChroma, request);
   const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
   return {
     codec,
@@ -70,6 +54,7 @@ export function planVideo(request: VideoRequest): VideoPlan {
     decoder: isDecodedByBrowser(info.codec) ? 'browser' : 'builtin',
     encoder,
     quality: options.quality ?? 'high',
+    bitrate: options.bitrate ?? null,
     conversion,
     clock,
     ...planContents({ ...request, codec, conversion, fallbackChroma, clock, canRemux }),

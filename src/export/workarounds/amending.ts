@@ -27,6 +27,8 @@ export const audioTrackId = (index: number): number => VIDEO_TRACK_ID + 1 + inde
 export interface Ending {
   readonly hdr10: Hdr10 | null;
   readonly isSteady: boolean;
+  /** An `hvcC` to replace the one that came with the packets, whose level was found before most of them. */
+  readonly description?: Uint8Array;
 }
 
 export interface Amender {

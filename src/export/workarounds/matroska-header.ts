@@ -64,7 +64,7 @@ function tags(muxing: Muxing, isWritten: (uid: number) => boolean): Uint8Array[]
   return all.length > 0 ? [masterElement(ID.tags, all)] : [];
 }
 
-function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady }: Ending): Uint8Array[] {
+function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady, description }: Ending): Uint8Array[] {
   const track = tracksOf(muxing)[entry.unsigned(ID.trackNumber)! - VIDEO_TRACK_ID];
   const subtitles = muxing.subtitles.find((one) => one === track);
   const flags = track.info.roles?.includes('descriptions') ? [unsigned(FLAG_DESCRIPTIONS, 1)] : [];
@@ -85,7 +85,8 @@ function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady }: Ending
   if (track !== muxing.video) return [entry.data, ...flags];
   const [frames, seconds] = muxing.clock.frameRate;
   return [
-    ...without(entry, ID.name, ID.video),
+    ...without(entry, ID.name, ID.video, ...(description ? [ID.codecPrivate] : [])),
+    ...(description ? [element(ID.codecPrivate, description)] : []),
     ...flags,
     ...(track.info.name ? [text(ID.name, track.info.name)] : []),
     // Given the rate, Mediabunny would move every frame to its grid.

@@ -3,8 +3,7 @@ import { bigEndian, joinAll, viewOf } from '../../media/bytes.js';
 import { Atom, FULL_BOX_BITS, afterTimes } from '../../media/containers/mp4/boxes.js';
 import { channelBox } from '../../media/containers/mp4/channel-layout.js';
 import type { KeptAudio, KeptTrack } from '../plan/contents.js';
-import type { Hdr10 } from '../plan/hdr10.js';
-import { VIDEO_TRACK_ID, audioTrackId, type Muxing } from './amending.js';
+import { VIDEO_TRACK_ID, audioTrackId, type Ending, type Muxing } from './amending.js';
 import { Box, box, parent, sizeOfAll, u32 } from './box-tree.js';
 import { amendPicture, pictureBoxes } from './mp4-picture.js';
 import { dataOf, smallTrak, type SmallTrack } from './mp4-small-tracks.js';
@@ -93,14 +92,14 @@ export interface Layout {
 export function amendMoov(
   written: Uint8Array,
   additions: Additions,
-  hdr10: Hdr10 | null,
+  ending: Ending,
   layout: Layout,
 ): Uint8Array<ArrayBuffer> {
   const { muxing, tags } = additions;
   const moov = Box.from(new Atom(written));
   for (const trak of moov.children.filter(({ type }) => type === 'trak')) {
     const audio = muxing.audio.find((_, i) => audioTrackId(i) === idOf(trak));
-    if (idOf(trak) === VIDEO_TRACK_ID) amendPicture(trak, muxing, hdr10);
+    if (idOf(trak) === VIDEO_TRACK_ID) amendPicture(trak, muxing, ending);
     else amendAudio(trak, audio!, muxing);
     const { userData, meta } = ownBoxes(audio ?? muxing.video);
     trak.addTo('udta', userData);

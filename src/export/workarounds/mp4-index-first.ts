@@ -87,8 +87,8 @@ export async function amendMp4(
     videoTrack: { frameRate: Math.min(muxing.clock.timescale, MOST_TIMESCALE) },
     tags: { raw: additions.tags.short },
     write,
-    async finish({ hdr10 }) {
-      const amended = () => amendMoov(moov!.data, additions, hdr10, layout());
+    async finish(ending) {
+      const amended = () => amendMoov(moov!.data, additions, ending, layout());
       const [before, lacking] = [room, (index: Uint8Array) => index.length + FREE_HEADER_BYTES - room];
       let index = amended();
       // Moving the packets can take their offsets past 32 bits, which makes the index larger again.

@@ -1,13 +1,13 @@
 // What Mediabunny does not say of the picture in an MP4 or MOV: HDR10, fields, how to view it, and its size on screen.
 import { asciiBytes, viewOf } from '../../media/bytes.js';
 import { FIELD_ORDER_CODES } from '../../media/containers/container.js';
-import { TWO_FIELDS, VISUAL_ENTRY_BYTES } from '../../media/containers/mp4/boxes.js';
+import { Atom, TWO_FIELDS, VISUAL_ENTRY_BYTES } from '../../media/containers/mp4/boxes.js';
 import { PROJECTION_BOXES, STEPS_A_DEGREE, STEREO_MODES } from '../../media/containers/mp4/viewing.js';
 import type { Projection } from '../../media/details.js';
 import { isProres } from '../plan/formats.js';
 import { lightLevelBytes, masteringBytes } from '../plan/hdr10-bytes.js';
 import type { Hdr10 } from '../plan/hdr10.js';
-import type { Muxing } from './amending.js';
+import type { Ending, Muxing } from './amending.js';
 import { box, fullBox, parent, u32, zeros, type Box } from './box-tree.js';
 
 /** A version, flags, and four bounds that crop nothing. */
@@ -42,9 +42,14 @@ const DEPTH_WITHOUT_ALPHA = 0x18;
 const FROM_END = { matrix: 44, width: 8 };
 const ONE = 0x10000;
 
-export function amendPicture(trak: Box, muxing: Muxing, hdr10: Hdr10 | null): void {
+export function amendPicture(trak: Box, muxing: Muxing, { hdr10, description }: Ending): void {
   const [entry] = trak.find('mdia', 'minf', 'stbl', 'stsd')!.children;
-  entry.children.push(...pictureBoxes(muxing, hdr10));
+  const written = new Atom(entry.bytes).children(VISUAL_ENTRY_BYTES);
+  entry.fields = entry.fields.subarray(0, VISUAL_ENTRY_BYTES);
+  entry.children = [
+    ...written.map(({ type, body }) => box(type, type === 'hvcC' ? (description ?? body) : body)),
+    ...pictureBoxes(muxing, hdr10),
+  ];
   // Mediabunny takes every ProRes 4444 track to have alpha, and says so with a depth of 32.
   viewOf(entry.fields).setUint16(DEPTH_AT, DEPTH_WITHOUT_ALPHA);
 

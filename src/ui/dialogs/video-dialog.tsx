@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import { OPTIONS, type Options } from '../../conversion/options.js';
+import type { Options } from '../../conversion/options.js';
 import { messageOf } from '../../errors.js';
 import type { PlanRow, VideoCodec, VideoContainer } from '../../export/job.js';
 import type { Survey } from '../../export/jobs/survey.js';
@@ -13,9 +13,10 @@ import { clip, conversion, options, setOption, roughly } from '../state/clip.js'
 import { PAGE_ABILITIES, exportVideo } from '../state/jobs.js';
 import { route } from '../state/route.js';
 import { AudioSelect, KeepingChecks, keepingFor, type Keeping } from './audio-choices.js';
+import { EncodingChoices, withEncoding, type Encoding } from './encoding-choices.js';
 import { Action, Modal, formatBytes } from './modal.js';
 import { Plan } from './plan.js';
-import { RangeLine, framesInRange } from './range.js';
+import { RangeLine, framesInRange, secondsInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
 
 /** A choice that was kept from another format gives way to what this one can hold. */
@@ -50,14 +51,17 @@ function Choices({ survey }: { survey: Survey }) {
   const container = containers.find((name) => name === wantedContainer) ?? containers[0];
   const [wantedKeeping, setKeeping] = useState<Keeping>({});
   const keeping = keepingFor(container, wantedKeeping);
-  const chosen = { ...fitted(codec, options.value), ...keeping };
+  const [encoding, setEncoding] = useState<Encoding>({});
+  const chosen = withEncoding(codec, { ...fitted(codec, options.value), ...keeping }, encoding);
   const asking = { info, container, keeping, onChange: setKeeping };
   const { outDepth, outChroma } = optionsFor(chooseCodec(container, chosen), chosen, info.chroma);
   const { target } = conversion.value!;
-  const bytes = estimateBytes(codec, chosen, info, framesInRange.value);
+  const bytes = chosen.bitrate
+    ? (chosen.bitrate * secondsInRange.value) / 8
+    : estimateBytes(codec, chosen, info, framesInRange.value);
   const saveTo = useSaveTo(bytes, true);
   const size = formatBytes(bytes);
-  const summary = `${roughly.value}${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' ? 'about' : isProres(codec) ? 'up to about' : 'very roughly'} ${size}`;
+  const summary = `${roughly.value}${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' || chosen.bitrate ? 'about' : isProres(codec) ? 'up to about' : 'very roughly'} ${size}`;
   const host = { abilities: PAGE_ABILITIES, usesLut: route.value !== null, voice: 'page' } as const;
   const plan = planned({ ...survey, ...host, container, info, options: chosen });
   const notes: string[] = [];
@@ -86,14 +90,12 @@ function Choices({ survey }: { survey: Survey }) {
             onChange={setContainer}
           />
         )}
-        {(codec === 'vp9' || codec === 'hevc') && (
-          <Select
-            label="Quality"
-            value={chosen.quality ?? 'high'}
-            choices={spelled('quality', OPTIONS.quality.choices!)}
-            onChange={(value) => setOption('quality', value)}
-          />
-        )}
+        <EncodingChoices
+          codec={codec}
+          chosen={chosen}
+          browserEncodesHevc={Boolean(survey.findings.encodesHevc)}
+          onChange={setEncoding}
+        />
         {depths.length > 1 && (
           <Select
             label="Depth"

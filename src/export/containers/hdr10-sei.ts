@@ -1,0 +1,73 @@
+// HDR10 metadata within an HEVC stream (ITU-T H.265, 7.3.1 and 7.3.5). Televisions read it there, not from the container.
+// Its light levels are known only at the end, so each key frame gets a stand-in, which is then written over.
+import { PQ } from '../../color/pq.js';
+import { HEVC_NAL, isHevcSlice } from '../../media/bitstream/hevc.js';
+import { SEI, nalOf, splitNals } from '../../media/bitstream/nal.js';
+import { bigEndian, joinBytes } from '../../media/bytes.js';
+import { lightLevelBytes, masteringBytes } from '../plan/hdr10-bytes.js';
+import type { Hdr10, MasteringDisplay } from '../plan/hdr10.js';
+
+const LENGTH_BYTES = 4;
+/** Layer 0, and a `nuh_temporal_id_plus1` of 1. */
+const NAL_HEADER = [HEVC_NAL.PREFIX_SEI << 1, 1];
+const RBSP_TRAILING_BITS = 0x80;
+
+const seiMessage = (payloadType: number, payload: number[]) => [payloadType, payload.length, ...payload];
+
+function seiOf(hdr10: Hdr10): Uint8Array<ArrayBuffer> {
+  const sei = nalOf(NAL_HEADER, [
+    ...seiMessage(SEI.MASTERING_DISPLAY_COLOUR_VOLUME, masteringBytes(hdr10, 'gbr')),
+    ...seiMessage(SEI.CONTENT_LIGHT_LEVEL_INFO, lightLevelBytes(hdr10)),
+    RBSP_TRAILING_BITS,
+  ]);
+  return joinBytes(bigEndian(LENGTH_BYTES, sei.length), sei);
+}
+
+interface Chunk {
+  readonly position: number;
+  readonly data: Uint8Array<ArrayBuffer>;
+}
+
+export class Hdr10Sei {
+  private readonly standIn: Uint8Array;
+  private readonly positions: number[] = [];
+  private count = 0;
+  /** The last bytes that were written, in which a stand-in may have begun. */
+  private tail: Chunk = { position: 0, data: new Uint8Array() };
+
+  constructor(display: MasteringDisplay) {
+    this.standIn = seiOf({ ...display, maxCll: PQ.PEAK_NITS, maxFall: PQ.PEAK_NITS });
+  }
+
+  /** A key frame, with a stand-in before its first slice. */
+  addTo(packet: Uint8Array): Uint8Array {
+    const firstSlice = splitNals(packet, LENGTH_BYTES).find(isHevcSlice)!;
+    const at = firstSlice.byteOffset - packet.byteOffset - LENGTH_BYTES;
+    this.count++;
+    return joinBytes(packet.subarray(0, at), this.standIn, packet.subarray(at));
+  }
+
+  /** Each write to the file, since the muxer does not say where a packet goes. It may come back to earlier bytes. */
+  see(chunk: Chunk): void {
+    const { standIn, tail } = this;
+    const end = tail.position + tail.data.length;
+    if (chunk.position + chunk.data.length <= end) return;
+    const data = chunk.position > end ? chunk.data : joinBytes(tail.data, chunk.data.subarray(end - chunk.position));
+    const position = chunk.position + chunk.data.length - data.length;
+    const last = standIn.length - 1;
+    for (let at = data.indexOf(standIn[last], last); at >= 0; at = data.indexOf(standIn[last], at + 1))
+      if (standIn.every((byte, i) => data[at - last + i] === byte)) this.positions.push(position + at - last);
+    const kept = data.slice(-last);
+    this.tail = { position: position + data.length - kept.length, data: kept };
+  }
+
+  /** The writes that put the measured levels in. */
+  corrections(hdr10: Hdr10): Chunk[] {
+    if (this.positions.length !== this.count)
+      throw new Error(`Of ${this.count} key frames' HDR10 messages, ${this.positions.length} were found again.`);
+    // A few pairs of levels imitate a start code, and would need a byte more. One nit more is still a bound.
+    const fits = seiOf(hdr10).length === this.standIn.length;
+    const data = seiOf(fits ? hdr10 : { ...hdr10, maxCll: hdr10.maxCll + 1 });
+    return this.positions.map((position) => ({ position, data }));
+  }
+}

@@ -1,0 +1,78 @@
+// Our own HEVC encoder, with its slices spread over a pool of workers.
+import { transfer } from 'comlink';
+import { EncodedPacket } from 'mediabunny';
+import coreUrl from '../../codecs/hevc/assembly/index.ts?assembly';
+import { HevcEncoder } from '../../codecs/hevc/encoder.js';
+import { UNLIMITED } from '../../codecs/hevc/levels.js';
+import type { SliceWorker } from '../../codecs/hevc/slice-pool.js';
+import { loaded } from '../../errors.js';
+import { chromaSampleLocTypeOf, cicpOf } from '../../media/cicp.js';
+import { recycle } from '../../picture/buffers.js';
+import { planesOf } from '../../picture/picture.js';
+import { poolSize } from '../../workers/pool-size.js';
+import { Supervised } from '../../workers/supervised.js';
+import type { HevcSettings } from '../host.js';
+import { HEVC_QPS } from '../plan/formats.js';
+import type { Note } from '../report.js';
+import { hevcCodecString } from './codec-strings.js';
+import type { Emit, Encoder } from './encoder.js';
+import type { HevcWorker } from './hevc.worker.js';
+
+/** A slice of 8K noise on a slow phone. */
+const PATIENCE_SECONDS = 180;
+
+export interface BuiltinHevcSettings extends HevcSettings {
+  readonly isLowDelay: boolean;
+  /** Infinity for a pipe. */
+  readonly seconds: number;
+}
+
+const compileCore = async () => WebAssembly.compile(await (await fetch(coreUrl)).arrayBuffer());
+
+export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emit, note: Note): Promise<Encoder> {
+  const { target, quality, bitrate, seconds } = settings;
+  const module = await loaded(compileCore());
+  const started: Supervised<HevcWorker>[] = [];
+  const workers = Array.from({ length: poolSize() }, (_, i): SliceWorker => {
+    const start = () =>
+      new Supervised<HevcWorker>(
+        new Worker(new URL('./hevc.worker.ts', import.meta.url), { type: 'module', name: 'hevc' }),
+        'HEVC encoder',
+        PATIENCE_SECONDS,
+      );
+    return (task) => (started[i] ??= start()).call((api) => api.code(module, transfer(task, [task.buffer])));
+  });
+  let config: Parameters<Emit>[1] | undefined;
+  const encoder: HevcEncoder = await HevcEncoder.open(
+    {
+      ...settings,
+      ...cicpOf(target),
+      chromaLocation: chromaSampleLocTypeOf(target.siting),
+      isFullRange: target.range === 'full',
+      rate: bitrate
+        ? { bitsPerSecond: bitrate, seconds: Number.isFinite(seconds) ? seconds : null }
+        : { qp: HEVC_QPS[quality] },
+    },
+    {
+      module,
+      workers,
+      emit({ data, isKey, time, duration }) {
+        config ??= { codec: hevcCodecString(settings), description: encoder.configuration };
+        return emit(new EncodedPacket(data, isKey ? 'key' : 'delta', time, duration), config);
+      },
+    },
+  );
+  return {
+    encode: (picture, timing) =>
+      encoder.encode({ ...timing, planes: planesOf(picture), release: () => recycle(picture.samples.buffer) }),
+    async flush() {
+      await encoder.flush();
+      for (const worker of started) worker?.stop();
+      if (encoder.level === UNLIMITED)
+        note(
+          'The video is beyond every level of HEVC, so hardware may refuse it. A lower quality can bring it within.',
+        );
+    },
+    finalDescription: () => encoder.configuration,
+  };
+}
