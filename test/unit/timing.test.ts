@@ -88,11 +88,23 @@ test("mended tables show each frame when it was shown, and their durations add u
       const offsets = shown.map((time, i) => time - starts(claims)[i]);
       const stbl = box('stbl', table('stts', claims), table('ctts', offsets));
       const trak = Box.from(
-        new Atom(box('trak', box('mdia', box('mdhd', words(0, 0, 0, 600, total, 0)), box('minf', stbl)))),
+        new Atom(
+          box(
+            'trak',
+            box('tkhd', words(0, 0, 0, 1, 0, total)),
+            box('mdia', box('mdhd', words(0, 0, 0, 600, total, 0)), box('minf', stbl)),
+          ),
+        ),
       );
       mendTiming(trak);
       const [steps, mended] = ['stts', 'ctts'].map((type) => valuesOf(trak.find('mdia', 'minf', 'stbl', type)));
-      expect([steps, starts(steps).map((time, i) => time + (mended[i] ?? 0))]).toEqual([lengths, shown]);
+      const edit = trak.find('edts', 'elst')?.fields;
+      const [length, hidden] = edit ? [8, 12].map((at) => Buffer.from(edit).readUInt32BE(at)) : [total, 0];
+      expect([steps, length, starts(steps).map((time, i) => time + (mended[i] ?? 0) - hidden)]).toEqual([
+        lengths,
+        total,
+        shown,
+      ]);
     }),
   );
 });

@@ -3,7 +3,16 @@ import { bigEndian, joinAll } from '../../media/bytes.js';
 import type { Atom } from '../../media/containers/mp4/boxes.js';
 
 /** The boxes that are looked into, with the bytes of fields before their children. */
-const PARENTS: Partial<Record<string, number>> = { moov: 0, trak: 0, mdia: 0, minf: 0, stbl: 0, udta: 0, stsd: 8 };
+const PARENTS: Partial<Record<string, number>> = {
+  moov: 0,
+  trak: 0,
+  edts: 0,
+  mdia: 0,
+  minf: 0,
+  stbl: 0,
+  udta: 0,
+  stsd: 8,
+};
 
 export class Box {
   constructor(

@@ -1,9 +1,9 @@
 // After a long sample, Mediabunny gives every later key sample at least that duration, and makes up for it with ever
 // larger negative offsets. The times stay right, but the durations add up to many times the track's length, which is
 // what editors and mediainfo go by. So the tables are made again from the times (ISO/IEC 14496-12, 8.6.1).
-import { joinBytes, viewOf } from '../../media/bytes.js';
+import { bigEndian, joinBytes, viewOf } from '../../media/bytes.js';
 import { Atom, afterTimes } from '../../media/containers/mp4/boxes.js';
-import { u32, type Box } from './box-tree.js';
+import { box, parent, u32, type Box } from './box-tree.js';
 
 const TABLE_AT = 8;
 
@@ -28,6 +28,31 @@ function store(table: Box, values: Float64Array): void {
   runs.forEach((value, i) => view.setInt32(TABLE_AT + 4 * i, value));
 }
 
+/** ffmpeg looks for the least offset in all but the last two runs, and calls a lower one an invalid timestamp. */
+function endsAtItsLowest(offsets: Float64Array): boolean {
+  const runs = offsets.filter((offset, i) => offset !== offsets[i - 1]);
+  return Math.min(...runs.slice(-2)) < runs.slice(0, -2).reduce((a, b) => Math.min(a, b), 0);
+}
+
+const NORMAL_RATE = 0x10000;
+
+/** Has the edit list pass over so many ticks more. */
+function startLater(trak: Box, ticks: number): void {
+  if (!trak.find('edts')) {
+    const header = new Atom(trak.find('tkhd')!.bytes);
+    const length = afterTimes(header).skip(64).u(header.timeBits);
+    const edit = bigEndian(header.timeBits / 8, length, 0);
+    trak.children.splice(
+      1,
+      0,
+      parent('edts', box('elst', [Number(header.timeBits === 64), 0, 0, 0], u32(1), edit, u32(NORMAL_RATE))),
+    );
+  }
+  // The last edit ends with its media time and its rate.
+  const { fields } = trak.find('edts', 'elst')!;
+  viewOf(fields).setUint32(fields.length - 8, viewOf(fields).getUint32(fields.length - 8) + ticks);
+}
+
 export function mendTiming(trak: Box): void {
   const stbl = trak.find('mdia', 'minf', 'stbl')!;
   const [stts, ctts, cslg] = ['stts', 'ctts', 'cslg'].map((type) => stbl.find(type));
@@ -44,8 +69,14 @@ export function mendTiming(trak: Box): void {
     sorted.map((start, i) => (sorted[i + 1] ?? end) - start),
   );
   const offsets = times.map((shown, i) => shown - (sorted[i] - sorted[0]));
-  store(ctts, offsets);
   const [least, most] = [Math.min, Math.max].map((pick) => offsets.reduce((a, b) => pick(a, b)));
+  const lift = endsAtItsLowest(offsets) ? -least : 0;
+  store(
+    ctts,
+    offsets.map((offset) => offset + lift),
+  );
   cslg?.fields.set(u32(Math.max(-least, 0), least, most), 4);
-  if (least === 0 && most === 0) stbl.children = stbl.children.filter((one) => one !== ctts && one !== cslg);
+  if (lift > 0) startLater(trak, lift);
+  const unneeded = least === 0 && most === 0 ? [ctts, cslg] : lift > 0 ? [cslg] : [];
+  stbl.children = stbl.children.filter((one) => !unneeded.includes(one));
 }
