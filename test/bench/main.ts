@@ -8,12 +8,13 @@ import { nitshift } from '../support/cli.js';
 import { scratch } from '../support/ffmpeg.js';
 import { buildHarness } from '../support/setup.js';
 import { materials } from './context.js';
+import { hevc } from './hevc.js';
 import { length } from './length.js';
 import { memory } from './memory.js';
 import { approximation, opening, playback } from './page.js';
 import { conversion, decoding, encoding, whole } from './throughput.js';
 
-const PARTS = { conversion, whole, decoding, encoding, opening, length, playback, approximation, memory };
+const PARTS = { conversion, whole, decoding, encoding, hevc, opening, length, playback, approximation, memory };
 
 const { values, positionals } = parseArgs({ options: { only: { type: 'string' } }, allowPositionals: true });
 const names = values.only?.split(',') ?? Object.keys(PARTS);

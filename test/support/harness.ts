@@ -2,6 +2,7 @@
 import * as conversion from '../../src/conversion/conversion.js';
 import * as listing from '../../src/export/decoding/listing.js';
 import * as parallel from '../../src/export/decoding/parallel-decode.js';
+import * as hevc from '../../src/export/encoders/hevc.js';
 import * as prores from '../../src/export/encoders/prores.js';
 import * as web from '../../src/export/encoders/web.js';
 import * as client from '../../src/export/worker/client.js';
@@ -24,6 +25,7 @@ const modules = [
   picture,
   buffers,
   client,
+  hevc,
   prores,
   web,
   listing,

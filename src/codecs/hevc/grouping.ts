@@ -93,13 +93,11 @@ export class Grouping {
     const frames = this.open.splice(0);
     if (frames.length === 0) return null;
     const first = this.count - frames.length;
-    const pictures = this.structure
-      .plan(first, this.count - 1, first === this.key.number)
-      .map((picture) => ({
-        ...picture,
-        frame: frames[picture.number - first],
-        estimate: this.lookahead.estimate(picture),
-      }));
+    const pictures = this.structure.plan(first, this.count - 1, first === this.key.number).map((picture) => ({
+      ...picture,
+      frame: frames[picture.number - first],
+      estimate: this.lookahead.estimate(picture),
+    }));
     const { time, duration } = frames.at(-1)!;
     const [end, keyTime] = [time + duration - this.origin, this.key.time - this.origin];
     return { pictures, anchors: this.structure.anchors, end, keyTime };

@@ -101,7 +101,7 @@ export function optionsFor(codec: VideoCodec, options: Options, sourceChroma: Ch
 }
 
 /** Of our own encoder. `high` keeps a phone's clip near its own size. */
-export const HEVC_QPS: Record<Quality, number> = { best: 19, high: 24, medium: 29, small: 34 };
+export const HEVC_QPS: Record<Quality, number> = { best: 17, high: 22, medium: 28, small: 34 };
 
 /** Bits a pixel that camera footage tends to take. The encoders hold quality steady, so real sizes vary widely. */
 export const TYPICAL_BITS: Record<Quality, number> = { best: 0.6, high: 0.25, medium: 0.1, small: 0.05 };
