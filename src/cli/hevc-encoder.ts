@@ -11,6 +11,7 @@ import { findFfmpeg } from './programs.js';
 import { remove, temporaryIn } from './temporaries.js';
 
 const CRF = { best: 12, high: 17, medium: 22, small: 27 };
+const KEY_SECONDS = 2;
 
 export async function hasHevcEncoder(ffmpeg: string): Promise<boolean> {
   const asking = promisify(execFile)(ffmpeg, ['-hide_banner', '-h', 'encoder=libx265']);
@@ -34,6 +35,7 @@ function argumentsFor(
   const { primaries, transfer, matrix } = cicpOf(target);
   const range = target.range === 'full' ? 'pc' : 'tv';
   const siting = chromaSampleLocTypeOf(target.siting);
+  const keyInterval = Math.max(Math.floor((KEY_SECONDS * frameRate[0]) / frameRate[1]), 1);
   // The input is described just as the output is, so that ffmpeg finds nothing to convert.
   const colour = ['-color_primaries', primaries, '-color_trc', transfer, '-colorspace', matrix, '-color_range', range];
   return [
@@ -62,7 +64,7 @@ function argumentsFor(
     ],
     [
       '-x265-params',
-      `log-level=error:info=0:chromaloc=${siting}`,
+      `log-level=error:info=0:chromaloc=${siting}:open-gop=0:keyint=${keyInterval}`,
       '-tag:v',
       'hvc1',
       '-f',

@@ -34,4 +34,22 @@ export async function memory(m) {
       peaks.push(await peakMegabytes([m.coded(codec, seconds), join(m.folder, `out.${ending}`)]));
     row(`${codec.toUpperCase()} to .${ending}`, ...peaks, peaks[1] / peaks[0]);
   }
+  row('At 4K', '2 seconds', '8 seconds', 'ratio');
+  const second = m.make(
+    '4k.mp4',
+    m.y4m(24),
+    `-vf zscale=3840:2160 -c:v libx265 -preset ultrafast -x265-params log-level=error ${m.tags}`,
+    0,
+  );
+  for (const [name, ending, ...flags] of [
+    ['ProRes', 'mov'],
+    ['our HEVC', 'mp4', '--codec', 'hevc', '--encoder', 'builtin'],
+  ]) {
+    const peaks = [];
+    for (const seconds of [2, 8]) {
+      const input = m.make(`4k-${seconds}.mp4`, second, `-c copy ${m.tags}`, seconds - 1);
+      peaks.push(await peakMegabytes([input, join(m.folder, `out.${ending}`), ...flags]));
+    }
+    row(`HEVC to ${name}`, ...peaks, peaks[1] / peaks[0]);
+  }
 }

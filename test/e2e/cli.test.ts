@@ -17,6 +17,7 @@ import {
   timesOf,
   videoStream,
 } from '../support/ffmpeg.js';
+import { headerFields } from '../support/hevc.js';
 import { conversionOf, convertFrame, frameDifference, largestDifference, psnr } from '../support/reference.js';
 
 describe('without a browser', () => {
@@ -78,7 +79,13 @@ describe('without a browser', () => {
       [1, 'convert none.mp4 a.mp4', /does not exist/],
       [1, 'convert in.mp4 none/a.mp4', /does not exist/],
       [1, 'convert in.mp4 a.mp4 --lut in.mp4', /LUT cannot be read. Line 1/],
-      [1, 'convert in.mp4 a.mp4 --codec hevc', /needs ffmpeg/, { PATH: '', NITSHIFT_FFMPEG: '' }],
+      [2, 'convert in.mp4 a.mp4 --codec hevc --bitrate 8M --quality best', /not both/],
+      [
+        1,
+        'convert in.mp4 a.mp4 --codec hevc --encoder ffmpeg',
+        /needs ffmpeg.*--encoder builtin/,
+        { PATH: '', NITSHIFT_FFMPEG: '' },
+      ],
       [1, 'frames in.mp4 new/folder', /NITSHIFT_BROWSER/],
     ].map((row) => [...row, {}].slice(0, 4)),
   )('exits %i for "%s", and leaves nothing', async (status, line, message, more) => {
@@ -158,6 +165,21 @@ describe('with a browser', () => {
       ),
     ).toBeGreaterThan(42);
     expect(largestDifference(timesOf(hlg), timesOf(fixture('hevc-uneven.mp4')))).toBeLessThan(1e-5);
+  });
+
+  test('HEVC needs no ffmpeg, and x265 keeps to the same key frames as ours', async () => {
+    const cwd = scratch();
+    const convert = (name, env) =>
+      nitshift(['convert', fixture('hevc-slow.mp4'), name, '--codec', 'hevc'], { cwd, env });
+    expect(await convert('ours.mp4', { NITSHIFT_FFMPEG: join(cwd, 'none') })).toMatchObject({ status: 0 });
+    expect(await convert('x265.mp4')).toMatchObject({ status: 0 });
+    const paths = ['ours.mp4', 'x265.mp4'].map((name) => join(cwd, name));
+    // Only x265 hides signs.
+    expect(paths.map((path) => headerFields(path).sign_data_hiding_enabled_flag)).toEqual([0, 1]);
+    for (const path of paths) {
+      const keys = packetsOf(path, 'v').filter(({ flags }) => flags.includes('K'));
+      expect(keys.map(({ pts_time }) => Number(pts_time))).toEqual([0, 2, 4]);
+    }
   });
 
   test('patterns work where the shell leaves them alone', async () => {

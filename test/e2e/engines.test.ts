@@ -19,9 +19,9 @@ import { codesAt, conversionOf, convertFrame, largestDifference, psnr, random } 
 
 // `formats` are the ones that it offers to write, with a star on the first choice. WebKitGTK decodes no Opus for export.
 const ENGINES = {
-  Chromium: { engine: chromium, formats: ['vp9*', 'prores', 'prores4444', 'vp9-lossless', 'y4m'] },
-  Firefox: { engine: firefox, formats: ['prores*', 'prores4444', 'y4m'] },
-  WebKit: { engine: webkit, formats: ['prores*', 'prores4444', 'y4m'], sounds: 'voices-10.ts' },
+  Chromium: { engine: chromium, formats: ['vp9*', 'hevc', 'prores', 'prores4444', 'vp9-lossless', 'y4m'] },
+  Firefox: { engine: firefox, formats: ['hevc*', 'prores', 'prores4444', 'y4m'] },
+  WebKit: { engine: webkit, formats: ['hevc*', 'prores', 'prores4444', 'y4m'], sounds: 'voices-10.ts' },
 };
 
 /** What the browsers' own decoders give, where it is not exact. docs/formats.md has the same table. */
@@ -193,24 +193,28 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     },
   );
 
-  test('a clip exports as ProRes, with its audio', async () => {
+  test.each([
+    ['prores', '.mov', 'HQ', 50],
+    ['hevc', '.mp4', 'Main 10', 42],
+  ])('a clip exports as %s, with its audio', async (codec, ending, profile, leastPsnr) => {
     await open(fixture('hevc.mp4'));
     await click('Export video');
     const offered = () =>
       [...document.querySelectorAll('dialog [type=radio]')].map(({ value, checked }) => value + (checked ? '*' : ''));
-    // A machine with an HEVC encoder offers that too.
-    await until(async () => (await browser.run(offered)).filter((one) => one !== 'hevc')).toEqual(formats);
-    await browser.click('//dialog//input[@value="prores"]');
-    const video = join(scratch(), 'video.mov');
-    writeFileSync(video, await download('.mov', 'Export'));
+    // After the first export, the choice is the one that was made for it.
+    if (codec === 'prores') await until(() => browser.run(offered)).toEqual(formats);
+    await until(() => text('dialog')).toContain('ProRes');
+    await browser.click(`//dialog//input[@value="${codec}"]`);
+    const video = join(scratch(), `video${ending}`);
+    writeFileSync(video, await download(ending, 'Export'));
     expect(ffprobe(video).streams).toMatchObject([
-      { profile: 'HQ', color_transfer: 'arib-std-b67', nb_frames: '24' },
+      { profile, color_transfer: 'arib-std-b67', nb_frames: '24' },
       { codec_name: 'aac' },
     ]);
     const luma = decodeFrames(fixture('hevc.mp4'))
       .map((frame) => convertFrame(frame, conversionOf(PQ)))
       .map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) }));
-    expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(50);
+    expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(leastPsnr);
   });
 
   test.each(['PCM', 'AAC'])('sound is re-encoded as %s in sync, surround too', NEEDS_TIME, async (choice) => {

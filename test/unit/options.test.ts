@@ -20,6 +20,7 @@ describe('typed values', () => {
     ['outChroma', ['4:2:2'], '422'],
     ['outDepth', ['10-bit', '10 bits'], 10],
     ['codec', ['VP9 lossless', 'vp9-lossless'], 'vp9-lossless'],
+    ['bitrate', ['2.5M', '2500k', '2500000', '2.5 Mb/s', '2.5Mbps', '2500 kbit/s'], 2.5e6],
     ['audioTracks', ['2,1', '2, 1'], [2, 1]],
     ['start', ['62.5', '1:02.5', '0:01:02.500', '62.5 s'], 62.5],
   ])('%s', (name, texts, value) => {
@@ -32,6 +33,9 @@ describe('typed values', () => {
     ['peak', '1,0000'],
     ['peak', ''],
     ['peak', 'NaN'],
+    ['bitrate', '8'],
+    ['bitrate', '8 MB/s'],
+    ['bitrate', '2,5M'],
     ['rotation', '-90'],
     ['start', '-1'],
     ['start', '1:75'],

@@ -1,10 +1,13 @@
 // HDR10 metadata as SEI messages, MP4 boxes and PNG chunks lay it out.
 import { ST_2086 } from '../../media/bitstream/facts.js';
-import type { Hdr10 } from './hdr10.js';
+import type { Hdr10, MasteringDisplay } from './hdr10.js';
 import { bigEndian } from '../../media/bytes.js';
 
 /** PNG has the primaries as red, green, blue; MP4 and SEI as green, blue, red. */
-export function masteringBytes({ chromaticities, peakNits, blackNits }: Hdr10, order: 'rgb' | 'gbr'): number[] {
+export function masteringBytes(
+  { chromaticities, peakNits, blackNits }: MasteringDisplay,
+  order: 'rgb' | 'gbr',
+): number[] {
   const [red, green, blue, white] = [0, 2, 4, 6].map((at) => chromaticities.slice(at, at + 2));
   const ordered = order === 'rgb' ? [red, green, blue, white] : [green, blue, red, white];
   return [

@@ -1,0 +1,35 @@
+import { expect, test } from 'vitest';
+import { InputError, UsageError } from '../../src/errors.js';
+import { chooseEncoder } from '../../src/export/plan/encoder-choice.js';
+
+function choose(options, { has = '', width = 1920, height = 1080 } = {}) {
+  const abilities = { systemCodecs: has.includes('x265') ? ['hevc'] : [] };
+  const findings = { encodesHevc: has.includes('browser') };
+  const { codec = 'hevc' } = options;
+  return chooseEncoder(codec, false, { info: { width, height }, options: { ...options, codec }, abilities, findings })
+    .by;
+}
+
+test.each([
+  [{}, 'x265 browser', 'system'],
+  [{}, 'browser', 'browser'],
+  [{}, '', 'builtin'],
+  [{ encoder: 'builtin' }, 'x265 browser', 'builtin'],
+  [{ encoder: 'browser' }, 'x265 browser', 'browser'],
+  [{ lowDelay: true }, 'x265 browser', 'builtin'],
+  [{ codec: 'prores', encoder: 'builtin' }, 'x265', 'builtin'],
+  [{ codec: 'vp9' }, 'x265', 'browser'],
+])('%j with "%s" is encoded by %s', (options, has, by) => expect(choose(options, { has })).toBe(by));
+
+test.each([
+  [{ quality: 'best', bitrate: 8e6 }, {}, UsageError, /not both/],
+  [{ codec: 'prores', bitrate: 8e6 }, {}, UsageError, /--bitrate does not go with ProRes.*--codec hevc/],
+  [{ codec: 'vp9', encoder: 'builtin' }, {}, UsageError, /Use --encoder browser/],
+  [{ lowDelay: true, encoder: 'ffmpeg' }, {}, UsageError, /Use --encoder builtin/],
+  [{ encoder: 'browser' }, {}, InputError, /no HEVC encoder.*Use --encoder builtin/],
+  [{}, { width: 321 }, InputError, /even width and height.*321×1080/],
+  [{}, { width: 8192, height: 8192 }, InputError, /up to 8192×4352/],
+])('%j for %j is refused, with the way out', (options, clip, kind, message) => {
+  expect(() => choose(options, clip)).toThrow(kind);
+  expect(() => choose(options, clip)).toThrow(message);
+});
