@@ -3,7 +3,16 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { corpus, fixture } from '../fixtures/fixtures.js';
-import { decodeFrames, ffmpeg, ffprobe, packetsOf, scratch, sideData, timesOf, videoStream } from '../support/ffmpeg.js';
+import {
+  decodeFrames,
+  ffmpeg,
+  ffprobe,
+  packetsOf,
+  scratch,
+  sideData,
+  timesOf,
+  videoStream,
+} from '../support/ffmpeg.js';
 import { headerFields } from '../support/hevc.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
@@ -72,17 +81,14 @@ test('each quality is smaller than the one before, and near the exact conversion
   }
 });
 
-test.each([1, 3, 4, 24])(
-  '%i uneven frames keep their times and their sound, with no warning',
-  async (count) => {
-    const times = timesOf(fixture('hevc-uneven.mp4')).slice(0, count + 1);
-    const { path } = await hevc(fixture('hevc-uneven.mp4'), 'mp4', { end: times[count] && times[count] - 1e-3 });
-    expect(largestDifference(timesOf(path), fromStart(times.slice(0, count)))).toBeLessThan(2e-6);
-    expect(warningsOf(path)).toBe('');
-    expect((await write(path, 'y4m')).frames).toBe(count);
-    expect(ffprobe(path).streams.map(({ start_time }) => Number(start_time))).toEqual([0, 0]);
-  },
-);
+test.each([1, 3, 4, 24])('%i uneven frames keep their times and their sound, with no warning', async (count) => {
+  const times = timesOf(fixture('hevc-uneven.mp4')).slice(0, count + 1);
+  const { path } = await hevc(fixture('hevc-uneven.mp4'), 'mp4', { end: times[count] && times[count] - 1e-3 });
+  expect(largestDifference(timesOf(path), fromStart(times.slice(0, count)))).toBeLessThan(2e-6);
+  expect(warningsOf(path)).toBe('');
+  expect((await write(path, 'y4m')).frames).toBe(count);
+  expect(ffprobe(path).streams.map(({ start_time }) => Number(start_time))).toEqual([0, 0]);
+});
 
 test('the level is that of the bits that were written', async () => {
   const noise = join(scratch(), 'noise.y4m');

@@ -5,6 +5,7 @@ import { framedNal } from '../../src/codecs/hevc/bits.js';
 import { geometryOf } from '../../src/codecs/hevc/geometry.js';
 import { LevelWatch, UNLIMITED, isWithinLevels } from '../../src/codecs/hevc/levels.js';
 import { Structure, bufferingFor } from '../../src/codecs/hevc/structure.js';
+import { HEVC_QPS } from '../../src/export/plan/formats.js';
 import { nalOf } from '../../src/media/bitstream/nal.js';
 import { corpus } from '../fixtures/fixtures.js';
 import { decodeFrames, ffprobe, videoStream } from '../support/ffmpeg.js';
@@ -165,6 +166,18 @@ test('a lower quantizer takes more bytes for a better picture, and motion is fou
   for (const i of [1, 2])
     expect([coded[i].bytes > 1.5 * coded[i - 1].bytes, quality[i] > quality[i - 1] + 3]).toEqual([true, true]);
   expect(coded[1].bytes).toBeLessThan(4 * coded[1].packets[0].data.length);
+});
+
+test.each([false, true])('a dark gradient keeps to its slope, where low delay is %s', async (isLowDelay) => {
+  const slope = (x, y, c, n) => (c ? 512 : 64 + Math.hypot(x - 100 - 3 * n, y - 60) / 22);
+  const grain = noise(1);
+  const frames = film(384, 256, 12, (x, y, c, n) => slope(x, y, c, n) + (c ? 0 : grain() / 700 - 0.73));
+  const { reconstruction } = await exactly(frames, { rate: { qp: HEVC_QPS.high }, isLowDelay });
+  const errors = reconstruction.flatMap(({ planes: [luma] }, n) =>
+    Array.from(luma, (code, i) => code - slope(i % 384, Math.floor(i / 384), 0, n)),
+  );
+  // Rounding alone leaves 0.29 of a code.
+  expect(Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length)).toBeLessThan(0.44);
 });
 
 describe('a bit rate is met within 10%', () => {

@@ -1,8 +1,8 @@
 // Takes frames in order, places the key frames, and gives groups of pictures that are ready to be coded.
 import type { Core } from './core.js';
-import { TREE, type Geometry } from './geometry.js';
-import { gradeQuantizers, type EstimatedPicture } from './importance.js';
-import { BLOCK, Lookahead, blocksIn } from './lookahead.js';
+import type { Geometry } from './geometry.js';
+import { gradeQuantizers, smoothnessGrades, type EstimatedPicture } from './importance.js';
+import { Lookahead, meanByTree } from './lookahead.js';
 import { KEY_SECONDS, USUAL_HALVING, type Load } from './rate-control.js';
 import type { HevcFrame, HevcSettings } from './settings.js';
 import { Structure } from './structure.js';
@@ -122,23 +122,19 @@ export class Grouping {
   }
 
   private workOf({ estimate }: GroupPicture, grades: Float32Array): number {
-    const { across } = blocksIn(this.geometry);
-    const scales = grades.map((grade) => 2 ** (-grade / USUAL_HALVING));
-    const treeOf = (block: number) => Math.floor((block * BLOCK) / TREE);
-    return estimate.cost.reduce(
-      (sum, cost, i) =>
-        sum +
-        (cost + LEAST_COST) * scales[treeOf(Math.floor(i / across)) * this.geometry.treesAcross + treeOf(i % across)],
-      0,
-    );
+    const costs = meanByTree(estimate.cost, this.geometry);
+    return costs.reduce((sum, cost, tree) => sum + (cost + LEAST_COST) * 2 ** (-grades[tree] / USUAL_HALVING), 0);
   }
 
   /** The first of these. */
   private graded(groups: readonly Seen[], framesBeyond: number, isLast: boolean): Group {
     const all = groups.flatMap(({ pictures }) => pictures);
-    const grades = this.settings.isLowDelay
+    const byUse = this.settings.isLowDelay
       ? all.map((picture) => this.lowDelayGrades(picture))
       : gradeQuantizers(all, framesBeyond, this.geometry);
+    const grades = all.map(({ estimate }, i) =>
+      smoothnessGrades(estimate, this.geometry).map((grade, tree) => grade + byUse[i][tree]),
+    );
     const loadOf = ({ pictures, end, keyTime }: Seen): Load => {
       const work: [number, number] = [0, 0];
       for (const picture of pictures)

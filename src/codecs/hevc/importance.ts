@@ -1,6 +1,6 @@
 // Grades the quantizer by how much depends on a block: an error in it comes back in all that is predicted from it.
-import { TREE, type Geometry } from './geometry.js';
-import { BLOCK, blocksIn, xOf, yOf, type Estimate } from './lookahead.js';
+import type { Geometry } from './geometry.js';
+import { BLOCK, blocksIn, meanByTree, xOf, yOf, type Estimate } from './lookahead.js';
 import type { PlannedPicture } from './structure.js';
 
 export interface EstimatedPicture extends PlannedPicture {
@@ -69,15 +69,16 @@ export function gradeQuantizers(
     handBack(picture, heirs.get(picture.number)!, references, blocks);
   }
 
-  const side = TREE / BLOCK;
-  return pictures.map(({ number }) => {
-    const [sums, counts] = [0, 1].map(() => new Float32Array(geometry.treesAcross * geometry.treesDown));
-    heirs.get(number)!.forEach((count, i) => {
-      const [column, row] = [i % blocks.across, Math.floor(i / blocks.across)];
-      const tree = Math.floor(row / side) * geometry.treesAcross + Math.floor(column / side);
-      sums[tree] += count;
-      counts[tree]++;
-    });
-    return sums.map((sum, tree) => -STRENGTH * Math.log2(1 + sum / counts[tree]));
-  });
+  return pictures.map(({ number }) =>
+    meanByTree(heirs.get(number)!, geometry).map((count) => -STRENGTH * Math.log2(1 + count)),
+  );
+}
+
+/** Below this intra cost a block is smooth, and each halving takes so many QPs off. */
+const SMOOTH = { cost: 150, strength: 3, mostQps: 8 };
+
+/** Squared error underrates the steps that blocks leave in a sky or a dark gradient, and smoothing them takes few bits. */
+export function smoothnessGrades({ intra }: Estimate, geometry: Geometry): Float32Array {
+  const { cost, strength, mostQps } = SMOOTH;
+  return meanByTree(intra, geometry).map((own) => Math.max(strength * Math.log2(Math.min(own / cost, 1)), -mostQps));
 }

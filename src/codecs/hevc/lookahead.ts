@@ -1,6 +1,6 @@
 // A first look at each frame, a quarter as wide and high: what each 32×32 block would cost, and where it came from.
 import { DECODED, SLACK_BYTES, SOURCE, type Core } from './core.js';
-import { MARGIN, type Geometry } from './geometry.js';
+import { MARGIN, TREE, type Geometry } from './geometry.js';
 import type { HevcPlane } from './settings.js';
 import type { PlannedPicture } from './structure.js';
 
@@ -42,6 +42,19 @@ export const blocksIn = ({ width, height }: Geometry) => ({
   across: Math.ceil(width / BLOCK),
   down: Math.ceil(height / BLOCK),
 });
+
+/** From a value for each block, to one for each coding tree unit. */
+export function meanByTree(values: Float32Array, geometry: Geometry): Float32Array {
+  const { across } = blocksIn(geometry);
+  const side = TREE / BLOCK;
+  const [sums, counts] = [0, 1].map(() => new Float32Array(geometry.treesAcross * geometry.treesDown));
+  for (let i = 0; i < values.length; i++) {
+    const tree = Math.floor(i / across / side) * geometry.treesAcross + Math.floor((i % across) / side);
+    sums[tree] += values[i];
+    counts[tree]++;
+  }
+  return sums.map((sum, tree) => sum / counts[tree]);
+}
 
 export class Lookahead {
   private readonly width: number;

@@ -25,7 +25,7 @@ export const USUAL_HALVING = 4.5;
 const HALVING_LIMITS = { least: 2.5, most: 30 };
 const FIRST_QP = 30;
 /** Bits for one unit of work at `FIRST_QP`. Only the first try goes by this. */
-const FIRST_GUESS: ByKind = [0.05, 0.05];
+const FIRST_GUESS: ByKind = [0.2, 0.2];
 const LEAST_HORIZON_SECONDS = 3;
 /** Of the nominal rate. Making up for the past goes no further than this. */
 const BUDGET_LIMITS = { least: 0.2, most: 3 };
