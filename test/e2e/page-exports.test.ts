@@ -65,6 +65,22 @@ test('a marked range as VP9, and the whole clip as ProRes', async () => {
   ]);
 });
 
+test('HEVC to a bit rate, which gives way to a quality again', async () => {
+  app = await site.visit();
+  await app.open(fixture('hevc.mp4'));
+  await app.button('Export video').click();
+  await app.radio(/^HEVC/).check();
+  await app.field('Bit rate').fill('2M');
+  await expect.poll(() => app.text('dialog')).toMatch(/by bit rate[^]*encoded by nitshift[^]*about 250 kB/);
+  await app.field('Bit rate').blur();
+  await app.field('Quality').selectOption({ label: 'small' });
+  await expect.poll(() => app.field('Bit rate').inputValue()).toBe('');
+  await app.field('Bit rate').fill('120k');
+  const { path } = await app.download(() => app.inDialog('Export').click());
+  const { profile, bit_rate } = videoStream(path);
+  expect([profile, Math.abs(bit_rate / 120e3 - 1) < 0.1]).toEqual(['Main 10', true]);
+});
+
 test('the plan follows the choices of audio and location, and the file follows the plan', async () => {
   app = await site.visit();
   await app.open(fixture('rich.mkv'));

@@ -19,10 +19,10 @@ const ANY_CHROMA = ['420', '422', '444'] as const;
 const VP9 = { containers: ['mp4', 'webm', 'mkv'], depths: [10, 8], chromas: ANY_CHROMA } as const;
 
 export const FORMATS: Record<VideoCodec, Format> = {
-  vp9: { ...VP9, name: 'VP9', purpose: 'Small files for the web, YouTube and Android.' },
+  vp9: { ...VP9, name: 'VP9', purpose: 'For the web, YouTube and Android.' },
   hevc: {
     name: 'HEVC',
-    purpose: 'For phones, televisions and Apple devices.',
+    purpose: 'Small files for phones, televisions and Apple devices.',
     containers: ['mp4', 'mov', 'mkv'],
     depths: [10],
     chromas: ['420'],
@@ -106,6 +106,7 @@ export const HEVC_QPS: Record<Quality, number> = { best: 17, high: 22, medium: 2
 /** Bits a pixel that camera footage tends to take. The encoders hold quality steady, so real sizes vary widely. */
 export const TYPICAL_BITS: Record<Quality, number> = { best: 0.6, high: 0.25, medium: 0.1, small: 0.05 };
 
+const TYPICAL_HEVC_SHARE = 0.6;
 /** How far lossless VP9 shrinks camera footage. */
 const TYPICAL_LOSSLESS_RATIO = 3.5;
 const SAMPLES_A_PIXEL = { 420: 1.5, 422: 2, 444: 3 };
@@ -120,7 +121,8 @@ export function estimateBytes(
   const samples = width * height * SAMPLES_A_PIXEL[outChroma];
   if (codec === 'y4m') return frames * samples * (outDepth > 8 ? 2 : 1);
   if (codec === 'vp9-lossless') return (frames * samples * outDepth) / 8 / TYPICAL_LOSSLESS_RATIO;
-  if (codec === 'vp9' || codec === 'hevc')
-    return (frames * width * height * TYPICAL_BITS[options.quality ?? 'high']) / 8;
+  const typical = (frames * width * height * TYPICAL_BITS[options.quality ?? 'high']) / 8;
+  if (codec === 'vp9') return typical;
+  if (codec === 'hevc') return TYPICAL_HEVC_SHARE * typical;
   return frames * targetBytes(codec === 'prores' ? '422hq' : '4444', width, height);
 }
