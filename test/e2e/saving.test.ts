@@ -86,7 +86,7 @@ test.each([
   await app.page.reload();
   await app.open(fixture('hevc.mp4'));
   await app.button('Export video').click();
-  await app.radio(/^VP9 Small/).check();
+  await app.radio(/^VP9 For the web/).check();
   expect(await app.text('dialog')).not.toContain('may not fit');
   await app.radio(/^Y4M/).check();
   await expect
