@@ -21,6 +21,8 @@ export class Spool {
   private constructor(
     private readonly id: string,
     private readonly handle: SyncHandle,
+    /** Kept, since Chromium never answers `createSyncAccessHandle` if this is collected while it waits. */
+    readonly file: FileSystemFileHandle,
   ) {}
 
   /** Null if the command line cannot find the file, as when the browser is confined. HTTP must then carry the bytes. */
@@ -32,7 +34,7 @@ export class Spool {
         file as unknown as { createSyncAccessHandle(): Promise<SyncHandle> }
       ).createSyncAccessHandle();
       handle.write(new TextEncoder().encode(id), { at: 0 });
-      if (await (await post(`${url}/findSpool?spool=${id}`)).json()) return new Spool(id, handle);
+      if (await (await post(`${url}/findSpool?spool=${id}`)).json()) return new Spool(id, handle, file);
       handle.close();
     } catch {
       // No private storage.
