@@ -40,6 +40,8 @@ async function startWorker(
 export class RemoteClip implements Clip {
   private streams = 0;
   private closed = false;
+  /** It gets a spare buffer only for a frame that it gave. Else one would pile up there at the end of each stream. */
+  private isOwedSpare = false;
   private restarting: Promise<void> | null = null;
 
   private constructor(
@@ -71,9 +73,11 @@ export class RemoteClip implements Clip {
       const worker = await this.living();
       const id = this.streams++;
       const stop = () => void worker.call((api) => api.stopFrames(id)).catch(() => {});
-      const next = () => {
-        const spare = takeSpare(pictureBytes(this.info));
-        return worker.call((api) => api.nextFrame(id, spare && transfer(spare, [spare])));
+      const next = async () => {
+        const spare = this.isOwedSpare ? takeSpare(pictureBytes(this.info)) : undefined;
+        const frame = await worker.call((api) => api.nextFrame(id, spare && transfer(spare, [spare])));
+        this.isOwedSpare = frame !== null;
+        return frame;
       };
       const resumedAfter = last;
       signal?.addEventListener('abort', stop);

@@ -141,3 +141,30 @@ test.each([
   expect(good.length).toBeLessThan(24);
   expect(good.map((frame) => frameDifference(expected[frame.index], frame))).toEqual(good.map(() => 0));
 });
+
+test('spare buffers do not pile up in a decoder that is given one range after another', async () => {
+  await harness.page.setInputFiles('input', fixture('hevc.mp4'));
+  const { frames, lost } = await harness.page.evaluate(async () => {
+    const n = globalThis.nitshift;
+    const clip = await n.RemoteClip.open(n.chosenFile());
+    const bytes = n.pictureBytes(clip.info);
+    const decodeAll = async () => {
+      let count = 0;
+      for await (const { picture } of clip.frames({ from: 0 })) {
+        n.releasePicture(picture);
+        count++;
+      }
+      return count;
+    };
+    const frames = await decodeAll();
+    n.dropSpares();
+    let spares = 20;
+    for (let i = 0; i < spares; i++) n.recycle(new ArrayBuffer(bytes));
+    for (let range = 0; range < 10; range++) await decodeAll();
+    clip.close();
+    while (n.takeSpare(bytes)) spares--;
+    return { frames, lost: spares };
+  });
+  expect(frames).toBeGreaterThan(0);
+  expect(lost).toBe(0);
+});
