@@ -188,11 +188,21 @@ describe('a bit rate is met within 10%', () => {
     ['half a second', changing.slice(0, 12), 150e3, {}],
     ['easy and then hard', changing, 100e3, {}],
     ['hard and then easy', changing.toReversed(), 300e3, {}],
+    ['the same, at a low rate', changing.toReversed(), 60e3, {}],
+    ['the same, ending a frame after a key frame is due', changing.slice(23, 124).toReversed(), 100e3, {}],
     ['of unknown length', changing, 100e3, { seconds: null }],
     ['with low delay', changing, 100e3, { isLowDelay: true }],
+    ['with low delay, and hard for the last second', changing.slice(50, 95), 300e3, { isLowDelay: true }],
   ])('%s', async (_, frames, bitsPerSecond, { seconds = frames.length / 25, isLowDelay }) => {
     const { bytes } = await exactly(frames, { rate: { bitsPerSecond, seconds }, isLowDelay });
     expect(Math.abs((8 * bytes * 25) / frames.length / bitsPerSecond - 1)).toBeLessThan(0.1);
+  });
+
+  test('a key frame at the very end starves neither itself nor the frame before', async () => {
+    const frames = changing.slice(0, 51);
+    const { reconstruction } = await exactly(frames, { rate: { bitsPerSecond: 100e3, seconds: 51 / 25 } });
+    const [first, ...last] = [0, 49, 50].map((n) => psnr([frames[n]], [reconstruction[n]]));
+    expect(Math.min(...last)).toBeGreaterThan(first - 1);
   });
 });
 

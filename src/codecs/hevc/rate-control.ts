@@ -23,6 +23,8 @@ export interface Load {
 /** QPs that halve the bits of camera footage. */
 export const USUAL_HALVING = 4.5;
 const HALVING_LIMITS = { least: 2.5, most: 30 };
+/** Two tries that are closer than this tell nothing of that. */
+const LEAST_TELLING_QPS = 0.7;
 const FIRST_QP = 30;
 /** Bits for one unit of work at `FIRST_QP`. Only the first try goes by this. */
 const FIRST_GUESS: ByKind = [0.2, 0.2];
@@ -31,6 +33,10 @@ const LEAST_HORIZON_SECONDS = 3;
 const BUDGET_LIMITS = { least: 0.2, most: 3 };
 /** The share of the recent past that is kept with each second. */
 const MEMORY = 0.15;
+/** Near the end, the past is forgotten so many times as fast. */
+const HASTE_LIMITS = { least: 1, most: 3 };
+const HALVING_MEMORY = 0.5;
+const ENDING_SECONDS = 1;
 const MOST_TRIES = 5;
 /** A group is coded again if the QP that it shows to be right is further off than this. */
 const TOLERATED_QPS = { first: 0.7, usual: 3, last: 0.05 };
@@ -49,6 +55,13 @@ interface Past {
   readonly qp: number;
 }
 
+/** The bits from the last group that was coded up to the horizon, at this QP. */
+interface Forecast {
+  readonly horizon: number;
+  readonly bits: number;
+  readonly qp: number;
+}
+
 export class RateControl {
   private spent = 0;
   private reached = 0;
@@ -60,10 +73,18 @@ export class RateControl {
     private readonly isLowDelay: boolean,
   ) {}
 
+  /** Infinity where the length is unknown, or has proved wrong. */
+  private secondsAfter({ end }: Load): number {
+    const left = (this.rate.seconds ?? Infinity) - end;
+    return left > -ENDING_SECONDS ? Math.max(left, 0) : Infinity;
+  }
+
   /** The past, once a group has taken these bits at this QP. */
-  private after({ work, seconds }: Load, bits: ByKind, qp: number): Past {
+  private after(load: Load, bits: ByKind, qp: number, isEnding: boolean): Past {
+    const { work, seconds } = load;
     const { past } = this;
-    const kept = [work[0] > 0 ? 0 : 1, MEMORY ** seconds];
+    const haste = clamp(LEAST_HORIZON_SECONDS / this.secondsAfter(load), HASTE_LIMITS);
+    const kept = [work[0] > 0 ? 0 : 1, (isEnding ? 0 : MEMORY) ** (haste * seconds)];
     const toQp = 2 ** ((past.qp - qp) / this.halving);
     const added = (old: ByKind, more: ByKind, scale: number): ByKind => [
       old[0] * kept[0] * scale + more[0],
@@ -78,8 +99,8 @@ export class RateControl {
   }
 
   /** The horizon ends just before a key frame, or it would hold a varying share of them. */
-  private qpFor(loads: readonly Load[], isLast: boolean, past: Past): number {
-    const { bitsPerSecond, seconds: length } = this.rate;
+  private forecast(loads: readonly Load[], isLast: boolean, past: Past): Forecast {
+    const { seconds: length } = this.rate;
     const { end, keyTime } = loads.at(-1)!;
     const far =
       keyTime + KEY_SECONDS * Math.ceil((Math.max(this.reached + LEAST_HORIZON_SECONDS, end) - keyTime) / KEY_SECONDS);
@@ -97,19 +118,26 @@ export class RateControl {
     const expected = total(
       [0, 1].map((kind) => work[kind] * (priceOf(kind) ?? priceOf(0) ?? FIRST_GUESS[kind])) as [number, number],
     );
-    const nominal = bitsPerSecond * (horizon - this.reached);
-    const budget = nominal * clamp((bitsPerSecond * horizon - this.spent) / nominal, BUDGET_LIMITS);
-    return clamp(past.qp + this.halving * Math.log2(expected / budget), {
-      least: QP_LIMITS.least,
-      most: MOST_GROUP_QP,
-    });
+    return { horizon, bits: expected, qp: past.qp };
   }
 
-  /** Nothing later can make up for the last group. With low delay, only the first picture has time for another try. */
-  private toleratedQps(isLastGroup: boolean, miss: number): number {
-    if (isLastGroup) return miss > TOLERATED_MISS ? TOLERATED_QPS.last : Infinity;
+  private qpFor({ horizon, bits, qp }: Forecast): number {
+    const { bitsPerSecond } = this.rate;
+    const nominal = bitsPerSecond * (horizon - this.reached);
+    const budget = clamp(bitsPerSecond * horizon - this.spent, {
+      least: BUDGET_LIMITS.least * nominal,
+      // What was saved for a key frame at the very end must be there for it.
+      most: BUDGET_LIMITS.most * Math.max(nominal, (bitsPerSecond * ENDING_SECONDS) / 2),
+    });
+    return clamp(qp + this.halving * Math.log2(bits / budget), { least: QP_LIMITS.least, most: MOST_GROUP_QP });
+  }
+
+  /** Low delay with no known end is live, where only the first picture has time for another try. */
+  private toleratedQps({ horizon, bits }: Forecast, isEnding: boolean): number {
+    const miss = Math.abs((this.spent + bits) / (this.rate.bitsPerSecond * horizon) - 1);
+    if (isEnding) return miss > TOLERATED_MISS ? TOLERATED_QPS.last : Infinity;
     if (this.spent === 0) return TOLERATED_QPS.first;
-    return this.isLowDelay ? Infinity : TOLERATED_QPS.usual;
+    return this.isLowDelay && this.rate.seconds === null ? Infinity : TOLERATED_QPS.usual;
   }
 
   /**
@@ -118,17 +146,22 @@ export class RateControl {
    */
   async steer(loads: readonly Load[], isLast: boolean, code: (qp: number) => Promise<ByKind>): Promise<void> {
     const [load] = loads;
-    let qp = this.qpFor(loads, isLast, this.past);
+    // Little can make up for the last groups, which may be a frame long. So they go by their own bits alone.
+    const isEnding = isLast || (!this.isLowDelay && this.secondsAfter(loads.at(-1)!) < ENDING_SECONDS);
+    let qp = this.qpFor(this.forecast(loads, isLast, this.past));
     let before: { qp: number; bits: number } | undefined;
     for (let tries = 1; ; tries++) {
       const bits = await code(qp);
-      if (before) this.halving = clamp((qp - before.qp) / Math.log2(before.bits / total(bits)), HALVING_LIMITS);
-      const past = this.after(load, bits, qp);
-      const better = this.qpFor(loads, isLast, past);
-      const miss = Math.abs((this.spent + total(bits)) / (this.rate.bitsPerSecond * load.end) - 1);
-      const tolerated = this.toleratedQps(isLast && loads.length === 1, miss);
-      if (tries === MOST_TRIES || Math.abs(better - qp) <= tolerated) {
+      if (before && Math.abs(qp - before.qp) >= LEAST_TELLING_QPS)
+        this.halving = clamp((qp - before.qp) / Math.log2(before.bits / total(bits)), HALVING_LIMITS);
+      const past = this.after(load, bits, qp, isEnding);
+      const forecast = this.forecast(loads, isLast, past);
+      const better = this.qpFor(forecast);
+      if (tries === MOST_TRIES || Math.abs(better - qp) <= this.toleratedQps(forecast, isEnding)) {
         [this.past, this.spent, this.reached] = [past, this.spent + total(bits), load.end];
+        // What one scene showed is little guide to the next, and a key frame alone is none.
+        const trust = load.seconds > 0 ? HALVING_MEMORY ** load.seconds : 0;
+        this.halving = USUAL_HALVING + (this.halving - USUAL_HALVING) * trust;
         return;
       }
       [before, qp] = [{ qp, bits: total(bits) }, better];
