@@ -47,6 +47,12 @@ export function scenery(seed, { pan = [1.3, -0.7], grain = 4 } = {}) {
   };
 }
 
+/** `level` is the part of the picture that is left in a frame, and `towards` the rest's codes, by plane. */
+export const fading =
+  (sample, level, towards = [64, 512, 512]) =>
+  (x, y, c, n) =>
+    towards[c] + level(n) * (sample(x, y, c, n) - towards[c]);
+
 /** Another scene from each of these frames on. */
 export function cutting(...cuts) {
   const scenes = [0, ...cuts].map((_, i) => scenery(i + 1));

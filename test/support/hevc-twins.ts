@@ -129,6 +129,11 @@ export const TWINS = {
     const [first, second] = [a, b].map((at) => reader(memory, at, CANVAS));
     fill(memory, to, CANVAS, size, size, (x, y) => clip((first(x, y) + second(x, y) + 2 * OFFSET + 16) >> 5));
   },
+  blendWeighted(memory, a, b, to, size, ofA, ofB, offsets) {
+    const [first, second] = [a, b].map((at) => reader(memory, at, CANVAS));
+    const sum = (x, y) => (first(x, y) + OFFSET) * ofA + (second(x, y) + OFFSET) * ofB;
+    fill(memory, to, CANVAS, size, size, (x, y) => clip((sum(x, y) + (offsets + 1) * 1024) >> 11));
+  },
 
   planar(memory, above, left, to, size) {
     const [top, side] = [above, left].map((line) => (i) => memory.get(line + 2 * (i + 1)));

@@ -46,6 +46,10 @@ const CALLS = {
     [A, B, OUT, sizes(4, 64)],
     [-25100, 25100],
   ],
+  blendWeighted: [
+    [A, B, OUT, sizes(4, 64), between(1, 127), between(1, 127), between(-1024, 1016)],
+    [-25100, 25100],
+  ],
   planar: [[A, B, OUT, sizes(4, 32)], SAMPLES],
   angular: [[A, OUT, sizes(4, 32), between(-32, 32)], SAMPLES],
   smoothLine: [[A, OUT, sizes(16, 64)], SAMPLES],

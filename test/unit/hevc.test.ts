@@ -9,7 +9,7 @@ import { HEVC_QPS } from '../../src/export/plan/formats.js';
 import { nalOf } from '../../src/media/bitstream/nal.js';
 import { corpus } from '../fixtures/fixtures.js';
 import { decodeFrames, ffprobe, videoStream } from '../support/ffmpeg.js';
-import { cutting, film, flat, noise, scenery } from '../support/hevc-pictures.js';
+import { cutting, fading, film, flat, noise, scenery } from '../support/hevc-pictures.js';
 import { decodeWithDec265, decodeWithLibde265, encodeHevc, hasDec265, headerFields } from '../support/hevc.js';
 import { NEEDS_CORPUS, NEEDS_TIME, needsProgram } from '../support/needs.js';
 import { psnr } from '../support/reference.js';
@@ -59,9 +59,12 @@ describe('both decoders give its own reconstruction, with no warning', () => {
       isLowDelay: fc.boolean(),
       pan: fc.tuple(...[0, 1].map(() => fc.integer({ min: -50, max: 50 }).map((n) => n / 7))),
       grain: fc.constantFrom(0, 8, 200),
+      fade: fc.constantFrom(0, 0, -0.06, 0.3),
+      towards: fc.tuple(...[0, 1, 2].map(() => fc.constantFrom(0, 512, 1023))),
     });
-    const property = fc.asyncProperty(anything, async ({ size, count, qp, isLowDelay, ...motion }) => {
-      await exactly(film(...size, count, scenery(qp, motion)), { rate: { qp }, isLowDelay });
+    const property = fc.asyncProperty(anything, async ({ size, count, qp, isLowDelay, fade, towards, ...motion }) => {
+      const sample = fading(scenery(qp, motion), (n) => 1 + fade * n, towards);
+      await exactly(film(...size, count, sample), { rate: { qp }, isLowDelay });
     });
     await fc.assert(property, { numRuns: fc.readConfigureGlobal().numRuns / 20, endOnFailure: true });
   });
@@ -82,10 +85,18 @@ describe('both decoders give its own reconstruction, with no warning', () => {
 
   test("libde265's own program agrees too", needsProgram(hasDec265, 'libde265-dec265'), async () => {
     for (const isLowDelay of [false, true]) {
-      const { path, reconstruction } = await encodeHevc(film(134, 450, 21, cutting(18)), {
-        rate: { qp: 28 },
-        isLowDelay,
-      });
+      const { path, reconstruction } = await encodeHevc(
+        film(
+          134,
+          450,
+          21,
+          fading(cutting(18), (n) => 1 - n / 40),
+        ),
+        {
+          rate: { qp: 28 },
+          isLowDelay,
+        },
+      );
       const { status, log, bytes } = decodeWithDec265(path);
       expect([status, /warning|error/i.test(log), bytes.equals(samplesOf(reconstruction))]).toEqual([0, false, true]);
     }
@@ -166,6 +177,24 @@ test('a lower quantizer takes more bytes for a better picture, and motion is fou
   for (const i of [1, 2])
     expect([coded[i].bytes > 1.5 * coded[i - 1].bytes, quality[i] > quality[i - 1] + 3]).toEqual([true, true]);
   expect(coded[1].bytes).toBeLessThan(4 * coded[1].packets[0].data.length);
+});
+
+describe.each([false, true])('where low delay is %s', (isLowDelay) => {
+  const scene = scenery(1, { grain: 0 });
+  test.each([
+    ['to black', (n) => 1 - n / 20, undefined],
+    ['from black', (n) => 0.6 + n / 40, undefined],
+    ['to a colour', (n) => 1 - n / 20, [800, 300, 700]],
+  ])('a still picture that fades %s is coded once', async (_, level, towards) => {
+    const frames = film(
+      192,
+      128,
+      17,
+      fading((x, y, c) => scene(x, y, c, 0), level, towards),
+    );
+    const { bytes, packets } = await exactly(frames, { rate: { qp: 28 }, isLowDelay });
+    expect(bytes / packets[0].data.length).toBeLessThan(1.5);
+  });
 });
 
 test.each([false, true])('a dark gradient keeps to its slope, where low delay is %s', async (isLowDelay) => {

@@ -1,5 +1,6 @@
 // An instance of the WebAssembly that is built from `assembly/`, and the maps that it shares with its host.
 import { Arena, TREE, rowOffset, type Geometry, type Rows, type Surface } from './geometry.js';
+import { OFFSET_CODES, type Weights } from './weights.js';
 
 /** `assembly/index.ts` says where each is defined. An address is that of the picture's row 0, even where it has none. */
 interface Exports {
@@ -11,6 +12,7 @@ interface Exports {
   setOffsetMap(offsets: number): void;
   setListCount(count: number): void;
   setReference(list: number, distance: number, from: number, until: number): void;
+  setWeight(list: number, plane: number, gain: number, offset: number): void;
   setCollocated(field: number, distance0: number, distance1: number): void;
   setHints(list: number, vectors: number): void;
   setQuantizer(qp: number): void;
@@ -68,6 +70,10 @@ export class Core {
     const lacking = firstFreeAddress() + bytes + SLACK_BYTES - memory.buffer.byteLength;
     if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
     return new Arena(memory.buffer, firstFreeAddress());
+  }
+
+  setWeights(list: number, weights: Weights): void {
+    weights.forEach(({ gain, offset }, plane) => this.api.setWeight(list, plane, gain, OFFSET_CODES * offset));
   }
 
   bind(name: number, surface: Surface): Surface {

@@ -63,7 +63,7 @@ export class Grouping {
   add(frame: HevcFrame): Group[] {
     const number = this.count;
     if (number === 0) this.origin = frame.time;
-    const novelty = this.lookahead.add(number, frame.planes[0]);
+    const novelty = this.lookahead.add(number, frame.planes);
     const isCut =
       novelty > Math.max(CUT.leastNovelty, this.novelty + CUT.leastRise) &&
       number - this.key.number >= CUT.leastFramesApart;

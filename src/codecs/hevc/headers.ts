@@ -3,7 +3,8 @@ import { BitWriter, NAL, framedNal, joined } from './bits.js';
 import { TREE, type Geometry, type Rows } from './geometry.js';
 import type { Level } from './levels.js';
 import type { HevcSettings } from './settings.js';
-import { collocatedList, type Buffering, type PlannedPicture } from './structure.js';
+import { collocatedList, looksOnlyBack, type Buffering, type PlannedPicture } from './structure.js';
+import { LOG2_UNIT_GAIN, UNIT_GAIN, isNeutral, type Weights } from './weights.js';
 
 const MAIN_10 = 2;
 const EXTRA_BITS = 10 - 8;
@@ -69,14 +70,15 @@ function sequenceParameterSet(settings: HevcSettings, coded: Geometry, level: Le
   return out.flag(false);
 }
 
-function pictureParameterSet(): BitWriter {
+function pictureParameterSet({ isLowDelay = false }: HevcSettings): BitWriter {
   const out = new BitWriter().ue(0).ue(0);
   out.zeros(7); // dependent slices, output flags, extra header bits, sign hiding, cabac_init_flag
   out.ue(0).ue(0); // one reference in each list
   out.se(INITIAL_QP - 26).zeros(2); // no constrained intra or transform skip
   out.flag(true).ue(0); // a QP for each coding tree unit
   out.se(0).se(0).flag(false); // no chroma QP offsets
-  out.zeros(5); // weighted prediction of either kind, bypass, tiles, wavefronts
+  out.flag(true).flag(isLowDelay); // weights in P slices, and in B slices where they look only back
+  out.zeros(3); // bypass, tiles, wavefronts
   out.flag(true).zeros(2); // filters cross slices; default deblocking, no scaling lists
   return out.flag(true).ue(0).zeros(2); // lists may be modified; the usual merge level; no extensions
 }
@@ -91,7 +93,7 @@ export function configurationRecord(
   const sets = [
     [NAL.VPS, videoParameterSet(level, buffering)],
     [NAL.SPS, sequenceParameterSet(settings, geometry, level, buffering)],
-    [NAL.PPS, pictureParameterSet()],
+    [NAL.PPS, pictureParameterSet(settings)],
   ] as const;
   const out = profileTierLevel(new BitWriter().u(8, 1), level);
   out.u(16, 0xf000).u(8, 0xfc); // nothing is promised of segmentation or parallelism
@@ -114,10 +116,23 @@ function referencePictureSet(out: BitWriter, { number, references, kept }: Plann
     side.forEach((other, i) => out.ue(Math.abs(other - (side[i - 1] ?? number)) - 1).flag(references.includes(other)));
 }
 
+/** 7.3.6.3. */
+function weightTable(out: BitWriter, lists: readonly Weights[]): void {
+  out.ue(LOG2_UNIT_GAIN).se(0);
+  for (const [luma, ...chroma] of lists) {
+    const [hasLuma, hasChroma] = [!isNeutral(luma), !chroma.every(isNeutral)];
+    out.flag(hasLuma).flag(hasChroma);
+    if (hasLuma) out.se(luma.gain - UNIT_GAIN).se(luma.offset);
+    // Chroma's offset is told from the one that keeps grey where it is.
+    for (const { gain, offset } of hasChroma ? chroma : [])
+      out.se(gain - UNIT_GAIN).se(offset - (128 - ((128 * gain) >> LOG2_UNIT_GAIN)));
+  }
+}
+
 export function sliceNal(
   picture: PlannedPicture,
   { treesAcross, treesDown }: Geometry,
-  slice: { rows: Rows; qp: number; hasOffsets: boolean; data: Uint8Array },
+  slice: { rows: Rows; qp: number; hasOffsets: boolean; weights: readonly Weights[]; data: Uint8Array },
 ): Uint8Array {
   const { references, number } = picture;
   const isKey = references.length === 0;
@@ -135,12 +150,15 @@ export function sliceNal(
   if (!isKey) out.flag(false); // num_ref_idx_active_override_flag
   if (references.length === 2) {
     // With two earlier pictures, list 1 would start with list 0's, so it is told to take the other.
-    const looksBack = references[1] < number;
+    const looksBack = looksOnlyBack(picture);
     out.flag(false).flag(looksBack);
     if (looksBack) out.u(1, 1);
     out.flag(false).flag(collocatedList(picture) === 0); // mvd_l1_zero_flag, collocated_from_l0_flag
   }
-  if (!isKey) out.ue(5 - MERGE_CANDIDATES);
+  if (!isKey) {
+    if (looksOnlyBack(picture)) weightTable(out, slice.weights);
+    out.ue(5 - MERGE_CANDIDATES);
+  }
   out.se(slice.qp - INITIAL_QP).flag(true); // filters cross this slice's edge
   const type = isKey ? NAL.IDR_N_LP : picture.isReference ? NAL.TRAIL_R : NAL.TRAIL_N;
   return framedNal(LENGTH_BYTES, type, out.stop().bytes, slice.data);

@@ -2,7 +2,8 @@
 import { DECODED, SLACK_BYTES, SOURCE, type Core } from './core.js';
 import { MARGIN, TREE, type Geometry } from './geometry.js';
 import type { HevcPlane } from './settings.js';
-import type { PlannedPicture } from './structure.js';
+import { looksOnlyBack, type PlannedPicture } from './structure.js';
+import { UNWEIGHTED, errorOf, spreadsOf, weightBetween, type Spread, type Weights } from './weights.js';
 
 export const BLOCK = 32;
 const SHRINK = 4;
@@ -10,6 +11,10 @@ const SHRINK = 4;
 const END_ROWS = 32;
 /** It weighs a vector's bits against its cost. */
 const SEARCH_QP = 12;
+/** Weights are tried where they might save this part of the cost, and are taken where they do. */
+const LEAST_SAVING = 0.1;
+/** What a block costs for each code by which it is off as a whole. */
+const COST_OF_A_CODE = 16;
 
 /** A vector in quarter samples: x in the low half, and y in the high. */
 export const vector = (x: number, y: number): number => (x & 0xffff) | (y << 16);
@@ -25,15 +30,18 @@ export interface Estimate {
   readonly lists: Uint8Array;
   /** For each list, at full size. */
   readonly vectors: readonly Int32Array[];
+  readonly weights: readonly Weights[];
 }
 
 interface Prediction {
   readonly costs: Float32Array;
   readonly vectors: Int32Array;
+  readonly weights: Weights;
 }
 
 interface Glance {
   readonly intra: Float32Array;
+  readonly spreads: readonly Spread[];
   /** From the frame before. */
   readonly step: Prediction | null;
 }
@@ -54,6 +62,13 @@ export function meanByTree(values: Float32Array, geometry: Geometry): Float32Arr
     counts[tree]++;
   }
   return sums.map((sum, tree) => sum / counts[tree]);
+}
+
+/** Of all blocks, where each takes the cheaper of intra and the prediction. */
+function totalCost(intra: Float32Array, { costs }: Pick<Prediction, 'costs'>): number {
+  let sum = 0;
+  for (let i = 0; i < intra.length; i++) sum += Math.min(intra[i], costs[i]);
+  return sum;
 }
 
 export class Lookahead {
@@ -115,16 +130,32 @@ export class Lookahead {
     api.extendEnds(SOURCE, 1, -END_ROWS, this.height + END_ROWS);
   }
 
-  private costsFrom(references: readonly number[], vectors: readonly Int32Array[]): Float32Array {
-    references.forEach((number, list) => this.bind(list, number));
-    vectors.forEach((map, list) => this.vectors[list].set(map));
+  private costsFrom(references: readonly number[], ways: readonly Omit<Prediction, 'costs'>[]): Float32Array {
+    ways.forEach(({ vectors, weights }, list) => {
+      this.bind(list, references[list]);
+      this.vectors[list].set(vectors);
+      this.core.setWeights(list, weights);
+    });
     const [first, second] = this.vectors;
     this.core.api.estimateCosts(references.length, this.costs.byteOffset, first.byteOffset, second.byteOffset);
     return this.costs.slice();
   }
 
-  private search(reference: number, guesses: Int32Array): Prediction {
-    return { costs: this.costsFrom([reference], [guesses]), vectors: this.vectors[0].slice() };
+  private search(reference: number, guesses: Int32Array, weights = UNWEIGHTED): Prediction {
+    const costs = this.costsFrom([reference], [{ vectors: guesses, weights }]);
+    return { costs, vectors: this.vectors[0].slice(), weights };
+  }
+
+  /** With weights, if they pay. */
+  private searchFading({ intra, spreads }: Omit<Glance, 'step'>, reference: number, guesses: Int32Array): Prediction {
+    const plain = this.search(reference, guesses);
+    const cost = totalCost(intra, plain);
+    const others = this.glance(reference).spreads;
+    const weights = spreads.map((own, plane) => weightBetween(own, others[plane]));
+    const [before, after] = [UNWEIGHTED, weights].map(([luma]) => errorOf(luma, spreads[0], others[0]));
+    if ((before - after) * COST_OF_A_CODE * intra.length <= LEAST_SAVING * cost) return plain;
+    const weighted = this.search(reference, guesses, weights);
+    return totalCost(intra, weighted) < (1 - LEAST_SAVING) * cost ? weighted : plain;
   }
 
   private glance(number: number): Glance {
@@ -132,24 +163,22 @@ export class Lookahead {
   }
 
   /** Frames come in order. Gives the part of this one's cost that the frame before does not save. */
-  add(number: number, luma: HevcPlane): number {
-    this.shrink(number, luma);
+  add(number: number, planes: readonly HevcPlane[]): number {
+    this.shrink(number, planes[0]);
     this.bind(DECODED, number);
     const intra = this.costsFrom([], []);
     const guesses = this.glances[(number - 1) % this.depth]?.step?.vectors ?? new Int32Array(intra.length);
-    const step = number > 0 ? this.search(number - 1, guesses) : null;
-    this.glances[number % this.depth] = { intra, step };
-    let [alone, predicted] = [1, 0];
-    for (let i = 0; i < intra.length; i++) {
-      alone += intra[i];
-      predicted += Math.min(intra[i], step?.costs[i] ?? Infinity);
-    }
-    return predicted / alone;
+    const own = { intra, spreads: spreadsOf(planes, this.size) };
+    const step = number > 0 ? this.searchFading(own, number - 1, guesses) : null;
+    this.glances[number % this.depth] = { ...own, step };
+    const alone = { costs: intra };
+    return totalCost(intra, step ?? alone) / (1 + totalCost(intra, alone));
   }
 
   /** The steps between two frames, added up, are the guess. */
-  private predict(number: number, reference: number): Prediction {
-    if (reference === number - 1) return this.glance(number).step!;
+  private predict(number: number, reference: number, mayWeigh: boolean): Prediction {
+    const own = this.glance(number);
+    if (reference === number - 1 && (mayWeigh || own.step!.weights === UNWEIGHTED)) return own.step!;
     const guesses = new Int32Array(this.costs.length);
     const sign = Math.sign(number - reference);
     for (let frame = Math.min(number, reference) + 1; frame <= Math.max(number, reference); frame++) {
@@ -157,16 +186,16 @@ export class Lookahead {
       for (let i = 0; i < guesses.length; i++)
         guesses[i] = vector(xOf(guesses[i]) + sign * xOf(vectors[i]), yOf(guesses[i]) + sign * yOf(vectors[i]));
     }
-    return this.search(reference, guesses);
+    return mayWeigh ? this.searchFading(own, reference, guesses) : this.search(reference, guesses);
   }
 
-  estimate({ number, references }: PlannedPicture): Estimate {
+  estimate(picture: PlannedPicture): Estimate {
+    const { number, references } = picture;
     const { intra } = this.glance(number);
     this.bind(SOURCE, number);
-    const predictions = references.map((reference) => this.predict(number, reference));
-    const vectors = predictions.map((prediction) => prediction.vectors);
+    const predictions = references.map((reference) => this.predict(number, reference, looksOnlyBack(picture)));
     const ways = predictions.map(({ costs }) => costs);
-    if (references.length === 2) ways.push(this.costsFrom(references, vectors));
+    if (references.length === 2) ways.push(this.costsFrom(references, predictions));
     const [cost, lists] = [intra.slice(), new Uint8Array(intra.length)];
     ways.forEach((costs, way) => {
       for (let i = 0; i < cost.length; i++) {
@@ -178,7 +207,8 @@ export class Lookahead {
       intra,
       cost,
       lists,
-      vectors: vectors.map((map) => map.map((mv) => vector(SHRINK * xOf(mv), SHRINK * yOf(mv)))),
+      vectors: predictions.map(({ vectors }) => vectors.map((mv) => vector(SHRINK * xOf(mv), SHRINK * yOf(mv)))),
+      weights: predictions.map(({ weights }) => weights),
     };
   }
 }

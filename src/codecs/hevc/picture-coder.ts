@@ -109,7 +109,8 @@ export class PictureCoder {
       const window = this.windowFor(rows, hints);
       const surface = arena.surface(overlapOf(window, this.whole), geometry.stride);
       copyRows(samples, surface);
-      return { distance: picture.number - picture.references[list], window, surface, hints };
+      const weights = picture.estimate.weights[list];
+      return { distance: picture.number - picture.references[list], window, surface, hints, weights };
     });
     const { motion, distances } = order.references[collocatedList(picture)] ?? {};
     const collocated = motion ? { motion: motion.slice(...inMap('motion', geometry, rows)), distances } : null;
@@ -140,7 +141,13 @@ export class PictureCoder {
           sides[i] = { top: keptSide(top), bottom: keptSide(bottom), hasOffsets };
         }
         return {
-          value: sliceNal(picture, geometry, { rows, qp, hasOffsets, data: result.data }),
+          value: sliceNal(picture, geometry, {
+            rows,
+            qp,
+            hasOffsets,
+            weights: picture.estimate.weights,
+            data: result.data,
+          }),
           buffer: result.buffer,
         };
       }),

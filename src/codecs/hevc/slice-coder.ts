@@ -1,6 +1,7 @@
 // Codes one slice from all that it needs, and keeps nothing, so that any worker can take any slice.
 import { DECODED, FINISHED, SLACK_BYTES, SOURCE, inMap, mapBytes, type Core, type MapName } from './core.js';
 import { Arena, copyRows, surfaceBytes, widened, type Geometry, type Rows, type Surface } from './geometry.js';
+import type { Weights } from './weights.js';
 
 export interface SliceReference {
   /** This picture's order count less the reference's. */
@@ -10,6 +11,7 @@ export interface SliceReference {
   readonly surface: Surface;
   /** The lookahead's vector for each 32×32 block of the picture. */
   readonly hints: Int32Array;
+  readonly weights: Weights;
 }
 
 export interface SliceTask {
@@ -85,7 +87,8 @@ export function codeSlice(core: Core, task: SliceTask): SliceResult {
   const qps = loaded(task.qps);
   const data = arena.take(dataBytes);
   api.setListCount(references.length);
-  references.forEach(({ distance, window, surface, hints }, list) => {
+  references.forEach(({ distance, window, surface, hints, weights }, list) => {
+    core.setWeights(list, weights);
     api.setHints(list, loaded(hints));
     copyRows(surface, core.bind(list, arena.surface(window, stride)));
     api.extendEnds(list, 3, window.from, window.until);

@@ -16,6 +16,10 @@ export interface PlannedPicture {
 
 export const collocatedList = ({ number, references }: PlannedPicture): number => Number(references[1] > number);
 
+/** Only these get weights. Between two pictures, their mean is already near a fade, and decoders are quicker without. */
+export const looksOnlyBack = ({ number, references }: PlannedPicture): boolean =>
+  references.every((other) => other < number);
+
 /** Longer groups take fewer bytes, but two and a half of them are held in memory. */
 export function groupLengthFor({ width, height }: Geometry, isLowDelay?: boolean): number {
   return isLowDelay ? 1 : width * height <= 2560 * 1440 ? 16 : width * height <= 4096 * 2304 ? 8 : 4;

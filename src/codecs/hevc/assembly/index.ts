@@ -3,7 +3,7 @@ export { setOffsetMap } from './filters/sao';
 export { limitSamples, shrinkRow } from './kernels/blocks';
 export { estimateCosts } from './lookahead';
 export { extendEnds, extendSides, setPicture, setSurface } from './picture';
-export { setCollocated, setListCount, setReference } from './prediction/references';
+export { setCollocated, setListCount, setReference, setWeight } from './prediction/references';
 export { setQuantizer } from './residual/quantizer';
 export { setHints } from './search/inter';
 export { codeSlice, deblockSlice, filterSeam, offsetSlice, storeMotion } from './slice';

@@ -2,7 +2,7 @@
 export { addResidual, copyBlock, limitSamples, shrinkRow, subtract, transpose8 } from './blocks';
 export { sad, satd, slopeSums, ssd } from './compare';
 export { filterLumaEdge } from './deblock';
-export { blend, interpolateChroma, interpolateLuma } from './interpolate';
+export { blend, blendWeighted, interpolateChroma, interpolateLuma } from './interpolate';
 export { angular, planar, smoothLine } from './intra';
 export { offsetEdges, tallyEdges } from './sao';
 export { multiply, subBlocksAbove } from './transform';

@@ -1,4 +1,4 @@
-// Fractional sample interpolation (8.5.3.3.3) and default weighted prediction (8.5.3.3.4.2). Blocks go to a canvas, at
+// Fractional sample interpolation (8.5.3.3.3) and weighted sample prediction (8.5.3.3.4). Blocks go to a canvas, at
 // least 8 wide. Interpolated samples have 14 bits, less an offset that keeps their overshoot within 16.
 import { Address, CANVAS_STRIDE as ROW } from '../basics';
 import { addDot, clipped, woven, zipHigh, zipLow } from './lanes';
@@ -146,6 +146,24 @@ export function blend(a: Address, b: Address, to: Address, size: i32): void {
       const lower = i16x8.add_sat_s(v128.load(a + x, ROW), v128.load(b + x, ROW));
       v128.store(to + x, clipped(i16x8.shr_s(i16x8.add_sat_s(upper, rounding), 5)));
       v128.store(to + x, clipped(i16x8.shr_s(i16x8.add_sat_s(lower, rounding), 5)), ROW);
+    }
+  }
+}
+
+export const LOG2_UNIT_GAIN = 6;
+
+/** As `blend`, with a gain for each block. `offsets` is the sum of theirs, in samples. */
+export function blendWeighted(a: Address, b: Address, to: Address, size: i32, ofA: i32, ofB: i32, offsets: i32): void {
+  const shift = LOG2_UNIT_GAIN + 5;
+  const gains = i32x4.splat((ofA & 0xffff) | (ofB << 16));
+  const start = i32x4.splat(OFFSET * (ofA + ofB) + ((offsets + 1) << (shift - 1)));
+  for (let y = 0; y < size * ROW; y += ROW) {
+    for (let at = y; at < y + 2 * size; at += 16) {
+      const first = v128.load(a + at);
+      const second = v128.load(b + at);
+      const low = i32x4.shr_s(addDot(start, zipLow(first, second), gains), shift);
+      const high = i32x4.shr_s(addDot(start, zipHigh(first, second), gains), shift);
+      v128.store(to + at, clipped(i16x8.narrow_i32x4_s(low, high)));
     }
   }
 }

@@ -1,9 +1,10 @@
 // Inter prediction (8.5.3.3). The search asks for the same vectors at every depth of the tree, so what has been
 // interpolated is kept: a canvas for each vector, and a bit for each 8×8 block that is on it.
 import { Address, CANVAS_BYTES, onCanvas } from '../basics';
-import { blend, interpolateChroma, interpolateLuma } from '../kernels/interpolate';
+import { blend, blendWeighted, interpolateChroma, interpolateLuma } from '../kernels/interpolate';
 import { predictionCanvas, sampleAt, shiftOf, stride, zOrder } from '../picture';
 import { BOTH_LISTS, Motion, Vector, xOf, yOf } from '../unit';
+import { gainOf, isWeighted, offsetOf } from './references';
 
 const SLOTS_A_LIST = 32;
 
@@ -57,6 +58,19 @@ export function predictInter(motion: Motion, isChroma: bool, x: i32, y: i32, siz
   const second = motion.lists == BOTH_LISTS ? interpolated(1, motion.mv1, isChroma, x, y, size) : first;
   for (let plane = i32(isChroma); plane <= 2 * i32(isChroma); plane++) {
     const at = onCanvas(plane, x, y);
-    blend(first + at, second + at, predictionCanvas + at, size >> shiftOf(plane));
+    const side = size >> shiftOf(plane);
+    if (isWeighted(motion.lists, plane)) {
+      const other = i32(motion.uses(1));
+      const offsets = offsetOf(list, plane) + offsetOf(other, plane);
+      blendWeighted(
+        first + at,
+        second + at,
+        predictionCanvas + at,
+        side,
+        gainOf(list, plane),
+        gainOf(other, plane),
+        offsets,
+      );
+    } else blend(first + at, second + at, predictionCanvas + at, side);
   }
 }

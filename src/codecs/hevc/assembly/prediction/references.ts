@@ -1,5 +1,6 @@
 // The pictures that a slice predicts from. Only a window of each one's rows is at hand.
 import { Address, intAt, setInt } from '../basics';
+import { LOG2_UNIT_GAIN } from '../kernels/interpolate';
 import { MARGIN, width } from '../picture';
 import { Motion, Vector, motionAt, xOf, yOf } from '../unit';
 
@@ -21,6 +22,32 @@ export function setReference(list: i32, distance: i32, firstRow: i32, endRow: i3
 
 export function distanceOf(list: i32): i32 {
   return intAt(distances, list);
+}
+
+const gains = <Address>memory.data(24, 4);
+const offsets = <Address>memory.data(24, 4);
+/** For each plane, two bits: the lists that have a weight. */
+let weighted = 0;
+
+/** The offset is in samples. */
+export function setWeight(list: i32, plane: i32, gain: i32, offset: i32): void {
+  setInt(gains, 2 * plane + list, gain);
+  setInt(offsets, 2 * plane + list, offset);
+  const bit = 1 << (2 * plane + list);
+  weighted = gain == 1 << LOG2_UNIT_GAIN && offset == 0 ? weighted & ~bit : weighted | bit;
+}
+
+/** Whether any of these lists is. */
+export function isWeighted(lists: i32, plane: i32): bool {
+  return ((weighted >> (2 * plane)) & lists) != 0;
+}
+
+export function gainOf(list: i32, plane: i32): i32 {
+  return intAt(gains, 2 * plane + list);
+}
+
+export function offsetOf(list: i32, plane: i32): i32 {
+  return intAt(offsets, 2 * plane + list);
 }
 
 /** What the interpolation filters and the kernels' whole vectors read beyond a block. */

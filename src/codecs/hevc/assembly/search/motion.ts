@@ -1,11 +1,11 @@
 // Motion search for one block in one reference: whole samples by descent from several starts, and then quarter samples
 // by least squares on the prediction's slopes, which takes a fraction of the interpolations that trying each would.
-import { Address, NO_COST, clamp, floatAt, floorLog2, intAt, onCanvas, setInt } from '../basics';
+import { Address, CANVAS_STRIDE, NO_COST, clamp, floatAt, floorLog2, intAt, onCanvas, setInt } from '../basics';
 import { sad, satd, slopeSums } from '../kernels/compare';
 import { predictionCanvas, sampleAt, sourceCanvas, stride } from '../picture';
 import { predictor } from '../prediction/candidates';
 import { predictInter } from '../prediction/inter';
-import { isInReach } from '../prediction/references';
+import { isInReach, isWeighted } from '../prediction/references';
 import { roughWeight } from '../residual/quantizer';
 import { MOTION_BYTES, Motion, Vector, vector, vectorLess, xOf, yOf } from '../unit';
 
@@ -64,10 +64,20 @@ export function addStart(mv: Vector): void {
   setInt(starts, startCount++, mv);
 }
 
+const moved = changetype<Motion>(memory.data(MOTION_BYTES, 4));
+
+function wholeDifference(list: i32, mv: Vector, x: i32, y: i32, size: i32): i32 {
+  const at = onCanvas(0, x, y);
+  if (!isWeighted(1 << list, 0))
+    return sad(sourceCanvas + at, sampleAt(list, 0, x + (xOf(mv) >> 2), y + (yOf(mv) >> 2)), stride, size);
+  moved.setMotion(1 << list, mv, mv);
+  predictInter(moved, false, x, y, size);
+  return sad(sourceCanvas + at, predictionCanvas + at, CANVAS_STRIDE, size);
+}
+
 function wholeCost(list: i32, mv: Vector, x: i32, y: i32, size: i32): f32 {
   if (!isInReach(list, mv, x, y, size)) return NO_COST;
-  const moved = sampleAt(list, 0, x + (xOf(mv) >> 2), y + (yOf(mv) >> 2));
-  return roughWeight * <f32>sad(sourceCanvas + onCanvas(0, x, y), moved, stride, size) + vectorBits(list, mv);
+  return roughWeight * <f32>wholeDifference(list, mv, x, y, size) + vectorBits(list, mv);
 }
 
 /** Right, down, left or up. */
@@ -129,8 +139,6 @@ function bestShift(x: i32, y: i32, size: i32, gain: f32): Vector {
     clamp(<i32>nearest(down), -MOST_SHIFT, MOST_SHIFT),
   );
 }
-
-const moved = changetype<Motion>(memory.data(MOTION_BYTES, 4));
 
 /** Takes the vector if it costs less than `cost`, and gives the lesser. */
 function tryVector(motion: Motion, cost: f32, list: i32, mv: Vector, x: i32, y: i32, size: i32): f32 {

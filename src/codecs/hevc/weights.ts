@@ -1,0 +1,67 @@
+// Weighted prediction, for fades: a reference is scaled and shifted until its planes are spread as the picture's are.
+import type { HevcPlane } from './settings.js';
+
+/** As `assembly/kernels/interpolate.ts` has it. */
+export const LOG2_UNIT_GAIN = 6;
+export const UNIT_GAIN = 1 << LOG2_UNIT_GAIN;
+/** An offset counts 8-bit codes. */
+export const OFFSET_CODES = 4;
+/** Each fits a signed byte. */
+const MOST = 127;
+/** Samples apart, each way. */
+const STEP = 4;
+
+export interface Weight {
+  readonly gain: number;
+  readonly offset: number;
+}
+
+/** One for each plane. */
+export type Weights = readonly Weight[];
+
+export const UNWEIGHTED: Weights = Array<Weight>(3).fill({ gain: UNIT_GAIN, offset: 0 });
+
+export const isNeutral = ({ gain, offset }: Weight): boolean => gain === UNIT_GAIN && offset === 0;
+
+export interface Spread {
+  readonly mean: number;
+  readonly deviation: number;
+}
+
+export function spreadsOf(planes: readonly HevcPlane[], size: { width: number; height: number }): Spread[] {
+  return planes.map(({ samples, stride }, plane) => {
+    const [width, height, step] = [size.width, size.height, 2 * STEP].map((length) => length >> Math.min(plane, 1));
+    let [count, sum, squares] = [0, 0, 0];
+    for (let y = 0; y < height; y += step) {
+      for (let at = y * stride, end = at + width; at < end; at += step, count++) {
+        sum += samples[at];
+        squares += samples[at] * samples[at];
+      }
+    }
+    return { mean: sum / count, deviation: Math.sqrt(Math.max(squares / count - (sum / count) ** 2, 0)) };
+  });
+}
+
+/** In codes, where nothing but the spread has changed. */
+export function errorOf({ gain, offset }: Weight, own: Spread, reference: Spread): number {
+  const scale = gain / UNIT_GAIN;
+  return Math.hypot(
+    scale * reference.mean + OFFSET_CODES * offset - own.mean,
+    scale * reference.deviation - own.deviation,
+  );
+}
+
+const within = (value: number, least: number) => Math.min(Math.max(Math.round(value), least), MOST);
+
+/** Offsets are coarse, so a gain beside the nearest may fit better. */
+export function weightBetween(own: Spread, reference: Spread): Weight {
+  const nearest = reference.deviation > 0 ? (UNIT_GAIN * own.deviation) / reference.deviation : UNIT_GAIN;
+  const candidates = [0, -1, 1].map((step) => {
+    const gain = within(nearest + step, 1);
+    return { gain, offset: within((own.mean - (gain / UNIT_GAIN) * reference.mean) / OFFSET_CODES, -MOST - 1) };
+  });
+  return candidates.reduce(
+    (best, one) => (errorOf(one, own, reference) < errorOf(best, own, reference) ? one : best),
+    UNWEIGHTED[0],
+  );
+}
