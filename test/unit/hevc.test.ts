@@ -221,10 +221,24 @@ describe('a bit rate is met within 10%', () => {
     ['the same, ending a frame after a key frame is due', changing.slice(23, 124).toReversed(), 100e3, {}],
     ['of unknown length', changing, 100e3, { seconds: null }],
     ['with low delay', changing, 100e3, { isLowDelay: true }],
+    [
+      'with low delay, and black until the last second',
+      film(128, 96, 100, (x, y, c, n) => (n < 73 ? flat(64) : easyThenHard)(x, y, c, n)),
+      60e3,
+      { isLowDelay: true },
+    ],
     ['with low delay, and hard for the last second', changing.slice(50, 95), 300e3, { isLowDelay: true }],
   ])('%s', async (_, frames, bitsPerSecond, { seconds = frames.length / 25, isLowDelay }) => {
     const { bytes } = await exactly(frames, { rate: { bitsPerSecond, seconds }, isLowDelay });
     expect(Math.abs((8 * bytes * 25) / frames.length / bitsPerSecond - 1)).toBeLessThan(0.1);
+  });
+
+  test('with low delay, a still key frame is not coded all over again by the next picture', async () => {
+    const scene = scenery(1);
+    const frames = film(192, 128, 12, (x, y, c) => scene(x, y, c, 0));
+    const rate = { bitsPerSecond: 60e3, seconds: null };
+    const [key, next] = (await exactly(frames, { rate, isLowDelay: true })).packets.map(({ data }) => data.length);
+    expect(next).toBeLessThan(key / 4);
   });
 
   test('a key frame at the very end starves neither itself nor the frame before', async () => {

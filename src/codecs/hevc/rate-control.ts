@@ -36,7 +36,10 @@ const MEMORY = 0.15;
 /** Near the end, the past is forgotten so many times as fast. */
 const HASTE_LIMITS = { least: 1, most: 3 };
 const HALVING_MEMORY = 0.5;
+const NEW_SCENE_RATIO = 2;
 const ENDING_SECONDS = 1;
+/** From one picture to the next, with low delay. One much finer than its reference has to code all of it again. */
+const MOST_FALL_QPS = 1.5;
 const MOST_TRIES = 5;
 /** A group is coded again if the QP that it shows to be right is further off than this. */
 const TOLERATED_QPS = { first: 0.7, usual: 3, last: 0.05 };
@@ -77,6 +80,13 @@ export class RateControl {
   private secondsAfter({ end }: Load): number {
     const left = (this.rate.seconds ?? Infinity) - end;
     return left > -ENDING_SECONDS ? Math.max(left, 0) : Infinity;
+  }
+
+  /** Nothing has been seen of what follows a key frame alone. If it is unlike the last, the past is no guide either. */
+  private forgetOldScene({ work: [key], seconds }: Load): void {
+    const { work, bits, qp } = this.past;
+    if (seconds === 0 && Math.max(key / work[0], work[0] / key) > NEW_SCENE_RATIO)
+      this.past = { work: [work[0], 0], bits: [bits[0], 0], seconds: 0, qp };
   }
 
   /** The past, once a group has taken these bits at this QP. */
@@ -132,12 +142,15 @@ export class RateControl {
     return clamp(qp + this.halving * Math.log2(bits / budget), { least: QP_LIMITS.least, most: MOST_GROUP_QP });
   }
 
-  /** Low delay with no known end is live, where only the first picture has time for another try. */
-  private toleratedQps({ horizon, bits }: Forecast, isEnding: boolean): number {
+  /**
+   * With low delay only a key frame is tried again, as one predicted picture's bits swing too far to steer by. With no
+   * known end it is live, where only the first has the time.
+   */
+  private toleratedQps({ work }: Load, { horizon, bits }: Forecast, isEnding: boolean): number {
     const miss = Math.abs((this.spent + bits) / (this.rate.bitsPerSecond * horizon) - 1);
     if (isEnding) return miss > TOLERATED_MISS ? TOLERATED_QPS.last : Infinity;
     if (this.spent === 0) return TOLERATED_QPS.first;
-    return this.isLowDelay && this.rate.seconds === null ? Infinity : TOLERATED_QPS.usual;
+    return this.isLowDelay && (work[0] === 0 || this.rate.seconds === null) ? Infinity : TOLERATED_QPS.usual;
   }
 
   /**
@@ -146,9 +159,11 @@ export class RateControl {
    */
   async steer(loads: readonly Load[], isLast: boolean, code: (qp: number) => Promise<ByKind>): Promise<void> {
     const [load] = loads;
+    this.forgetOldScene(load);
     // Little can make up for the last groups, which may be a frame long. So they go by their own bits alone.
     const isEnding = isLast || (!this.isLowDelay && this.secondsAfter(loads.at(-1)!) < ENDING_SECONDS);
     let qp = this.qpFor(this.forecast(loads, isLast, this.past));
+    if (this.isLowDelay && load.work[0] === 0) qp = Math.max(qp, this.past.qp - MOST_FALL_QPS);
     let before: { qp: number; bits: number } | undefined;
     for (let tries = 1; ; tries++) {
       const bits = await code(qp);
@@ -157,7 +172,7 @@ export class RateControl {
       const past = this.after(load, bits, qp, isEnding);
       const forecast = this.forecast(loads, isLast, past);
       const better = this.qpFor(forecast);
-      if (tries === MOST_TRIES || Math.abs(better - qp) <= this.toleratedQps(forecast, isEnding)) {
+      if (tries === MOST_TRIES || Math.abs(better - qp) <= this.toleratedQps(load, forecast, isEnding)) {
         [this.past, this.spent, this.reached] = [past, this.spent + total(bits), load.end];
         // What one scene showed is little guide to the next, and a key frame alone is none.
         const trust = load.seconds > 0 ? HALVING_MEMORY ** load.seconds : 0;
