@@ -42,8 +42,11 @@ export function missedRate(
   got: number,
 ): string[] {
   if (bitrate === null || Math.abs(got / bitrate - 1) <= MOST_RATE_MISS) return [];
-  const limit = got > bitrate ? 'The pictures take that much at the lowest quality.' : 'The pictures need no more.';
-  const why = encoder.by === 'builtin' ? limit : "nitshift's own encoder keeps closer to a rate.";
+  const limit = got > bitrate ? 'The pictures take that much at the lowest quality' : 'The pictures need no more';
+  const why =
+    encoder.by === 'builtin'
+      ? `${limit}, or the clip ended before the rate settled.`
+      : "nitshift's own encoder keeps closer to a rate.";
   return [`The video came to ${formatBitrate(got)}, not ${formatBitrate(bitrate)}. ${why}`];
 }
 
