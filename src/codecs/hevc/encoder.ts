@@ -5,7 +5,7 @@
 //                                                       ▼      │
 //                                      slice coder, on each worker: assembly/slice.ts
 import { Core } from './core.js';
-import { geometryOf, planesIn, type Geometry } from './geometry.js';
+import { clamp, geometryOf, planesIn, type Geometry } from './geometry.js';
 import { Grouping, type Group } from './grouping.js';
 import { configurationRecord } from './headers.js';
 import { LevelWatch, type Level } from './levels.js';
@@ -103,9 +103,7 @@ export class HevcEncoder {
       const order = {
         picture,
         frame: picture.frame,
-        qps: grades[i].map((grade) =>
-          Math.min(Math.max(qp + Math.max(grade, LEAST_GRADE), QP_LIMITS.least), QP_LIMITS.most),
-        ),
+        qps: grades[i].map((grade) => clamp(qp + Math.max(grade, LEAST_GRADE), QP_LIMITS)),
         wantsSamples: picture.isReference || Boolean(this.host.wantsReconstruction),
         turn: this.turn++,
       };

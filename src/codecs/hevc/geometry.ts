@@ -26,6 +26,9 @@ export interface Geometry {
 
 export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
+export const clamp = (value: number, { least, most }: { least: number; most: number }): number =>
+  Math.min(Math.max(value, least), most);
+
 export function geometryOf(size: { width: number; height: number; isLowDelay?: boolean }): Geometry {
   const [width, height] = [roundUp(size.width, 8), roundUp(size.height, 8)];
   const [treesAcross, treesDown] = [Math.ceil(width / TREE), Math.ceil(height / TREE)];

@@ -64,8 +64,8 @@ export function meanByTree(values: Float32Array, geometry: Geometry): Float32Arr
   return sums.map((sum, tree) => sum / counts[tree]);
 }
 
-/** Of all blocks, where each takes the cheaper of intra and the prediction. */
-function totalCost(intra: Float32Array, { costs }: Pick<Prediction, 'costs'>): number {
+/** Of all blocks, where each takes the cheaper of intra and any prediction. */
+function totalCost(intra: Float32Array, costs = intra): number {
   let sum = 0;
   for (let i = 0; i < intra.length; i++) sum += Math.min(intra[i], costs[i]);
   return sum;
@@ -149,13 +149,13 @@ export class Lookahead {
   /** With weights, if they pay. */
   private searchFading({ intra, spreads }: Omit<Glance, 'step'>, reference: number, guesses: Int32Array): Prediction {
     const plain = this.search(reference, guesses);
-    const cost = totalCost(intra, plain);
+    const cost = totalCost(intra, plain.costs);
     const others = this.glance(reference).spreads;
     const weights = spreads.map((own, plane) => weightBetween(own, others[plane]));
     const [before, after] = [UNWEIGHTED, weights].map(([luma]) => errorOf(luma, spreads[0], others[0]));
     if ((before - after) * COST_OF_A_CODE * intra.length <= LEAST_SAVING * cost) return plain;
     const weighted = this.search(reference, guesses, weights);
-    return totalCost(intra, weighted) < (1 - LEAST_SAVING) * cost ? weighted : plain;
+    return totalCost(intra, weighted.costs) < (1 - LEAST_SAVING) * cost ? weighted : plain;
   }
 
   private glance(number: number): Glance {
@@ -171,8 +171,7 @@ export class Lookahead {
     const own = { intra, spreads: spreadsOf(planes, this.size) };
     const step = number > 0 ? this.searchFading(own, number - 1, guesses) : null;
     this.glances[number % this.depth] = { ...own, step };
-    const alone = { costs: intra };
-    return totalCost(intra, step ?? alone) / (1 + totalCost(intra, alone));
+    return totalCost(intra, step?.costs) / (1 + totalCost(intra));
   }
 
   /** The steps between two frames, added up, are the guess. */

@@ -1,4 +1,5 @@
 // Finds the QP at which the stream comes to its bit rate. It looks seconds ahead, so that quality changes slowly.
+import { clamp } from './geometry.js';
 import type { AverageRate } from './settings.js';
 
 export const QP_LIMITS = { least: 0, most: 51 };
@@ -45,8 +46,6 @@ const MOST_TRIES = 5;
 const TOLERATED_QPS = { first: 0.7, usual: 3, last: 0.05 };
 const TOLERATED_MISS = 0.03;
 
-const clamp = (value: number, { least, most }: { least: number; most: number }) =>
-  Math.min(Math.max(value, least), most);
 const total = ([key, others]: ByKind) => key + others;
 
 /** Recent sums, from which the ratios are taken. */

@@ -1,4 +1,5 @@
 // Weighted prediction, for fades: a reference is scaled and shifted until its planes are spread as the picture's are.
+import { clamp } from './geometry.js';
 import type { HevcPlane } from './settings.js';
 
 /** As `assembly/kernels/interpolate.ts` has it. */
@@ -7,9 +8,9 @@ export const UNIT_GAIN = 1 << LOG2_UNIT_GAIN;
 /** An offset counts 8-bit codes. */
 export const OFFSET_CODES = 4;
 /** Each fits a signed byte. */
-const MOST = 127;
-/** Samples apart, each way. */
-const STEP = 4;
+const LIMITS = { gain: { least: 1, most: 127 }, offset: { least: -128, most: 127 } };
+/** Luma samples apart, each way. */
+const STEP = 8;
 
 export interface Weight {
   readonly gain: number;
@@ -30,7 +31,7 @@ export interface Spread {
 
 export function spreadsOf(planes: readonly HevcPlane[], size: { width: number; height: number }): Spread[] {
   return planes.map(({ samples, stride }, plane) => {
-    const [width, height, step] = [size.width, size.height, 2 * STEP].map((length) => length >> Math.min(plane, 1));
+    const [width, height, step] = [size.width, size.height, STEP].map((length) => length >> Math.min(plane, 1));
     let [count, sum, squares] = [0, 0, 0];
     for (let y = 0; y < height; y += step) {
       for (let at = y * stride, end = at + width; at < end; at += step, count++) {
@@ -51,14 +52,13 @@ export function errorOf({ gain, offset }: Weight, own: Spread, reference: Spread
   );
 }
 
-const within = (value: number, least: number) => Math.min(Math.max(Math.round(value), least), MOST);
-
 /** Offsets are coarse, so a gain beside the nearest may fit better. */
 export function weightBetween(own: Spread, reference: Spread): Weight {
   const nearest = reference.deviation > 0 ? (UNIT_GAIN * own.deviation) / reference.deviation : UNIT_GAIN;
   const candidates = [0, -1, 1].map((step) => {
-    const gain = within(nearest + step, 1);
-    return { gain, offset: within((own.mean - (gain / UNIT_GAIN) * reference.mean) / OFFSET_CODES, -MOST - 1) };
+    const gain = clamp(Math.round(nearest + step), LIMITS.gain);
+    const offset = (own.mean - (gain / UNIT_GAIN) * reference.mean) / OFFSET_CODES;
+    return { gain, offset: clamp(Math.round(offset), LIMITS.offset) };
   });
   return candidates.reduce(
     (best, one) => (errorOf(one, own, reference) < errorOf(best, own, reference) ? one : best),
