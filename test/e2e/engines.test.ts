@@ -14,6 +14,7 @@ import * as firefox from '../support/engines/firefox.js';
 import * as webkit from '../support/engines/webkit.js';
 import { decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
 import { NEEDS_CORPUS, NEEDS_TIME, needsProgram } from '../support/needs.js';
+import { hasBegunOpening, watchOpening } from '../support/opening.js';
 import { expectInSync } from '../support/sound.js';
 import { codesAt, conversionOf, convertFrame, largestDifference, psnr, random } from '../support/reference.js';
 
@@ -99,7 +100,9 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
   }
 
   async function open(path, asks) {
+    await browser.run(watchOpening);
     await browser.give(path);
+    await until(() => browser.run(hasBegunOpening)).toBe(true);
     if (asks) await click(asks);
     await until(async () => [await text('.clip-name'), await text('.error')]).toEqual([basename(path), '']);
     await until(() => text('.status')).toMatch(/ΔE ITP, this frame|Approximate preview/);

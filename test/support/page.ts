@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { decode } from 'fast-png';
 import { serveFolder } from './browser.js';
+import { hasBegunOpening, watchOpening } from './opening.js';
 import { largestDifference } from './reference.js';
 import { skew } from './skew.js';
 
@@ -37,7 +38,9 @@ export class App {
   shownTime = async () => Number(await this.page.locator('canvas').first().getAttribute('data-time'));
 
   async open(file) {
+    await this.page.evaluate(watchOpening);
     await this.give(file);
+    await this.page.waitForFunction(hasBegunOpening);
     await this.opened((file.name ?? file).split(/[\\/]/).at(-1));
   }
 
