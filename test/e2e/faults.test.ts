@@ -7,6 +7,7 @@ import * as exporting from '../support/exports.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';
 import { dropDraws, limitTo256Bits } from '../support/gpu-faults.js';
 import { useSite } from '../support/hooks.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW, meanGap } from '../support/page.js';
 import { frameDifference, largestDifference } from '../support/reference.js';
 
@@ -247,7 +248,7 @@ test('a cut-off file plays what is there, and its export says what is not', asyn
   expect(await app.text('.work')).toContain('missing 10 frames of 24');
 });
 
-test('rapid seeking and 50 clips in a row leak no workers, textures or frames', async () => {
+test('rapid seeking and 50 clips in a row leak no workers, textures or frames', NEEDS_TIME, async () => {
   app = await site.visit({ before: countResources });
   const names = ['hevc.mp4', 'vp9-odd.webm', 'prores.mov', 'h264.mp4', 'av1.mp4'];
   await app.open(fixture('hevc.mp4'));

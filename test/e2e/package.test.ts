@@ -10,6 +10,7 @@ import { serveFolder } from '../support/browser.js';
 import { nitshift, serve } from '../support/cli.js';
 import { videoStream } from '../support/ffmpeg.js';
 import { useBrowser } from '../support/hooks.js';
+import { NEEDS_TIME } from '../support/needs.js';
 
 const shared = useBrowser();
 const root = mkdtempSync(join(tmpdir(), 'nitshift-package-'));
@@ -111,7 +112,7 @@ test('from npm pack, where the examples in the docs run and type-check', async (
     .finally(() => page.close().then(server.close));
 });
 
-test('from a git URL', { timeout: 300000 }, async () => {
+test('from a git URL', { timeout: 300000, ...NEEDS_TIME }, async () => {
   const project = copyOfProject('repository');
   for (const args of [
     ['init', '-q'],

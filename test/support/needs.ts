@@ -16,4 +16,4 @@ export const NEEDS_CORPUS = needs(
 );
 export const NEEDS_LINUX = needs(process.platform === 'linux', 'They need Linux.');
 export const NEEDS_UNIX = needs(process.platform !== 'win32', 'They need Linux or macOS.');
-export const NEEDS_TIME = needs(ALL_ENGINES, 'They are slow without a GPU. Set NITSHIFT_ENGINES=all, as .ci/run does.');
+export const NEEDS_TIME = needs(ALL_ENGINES, 'They are slow. Set NITSHIFT_ENGINES=all, as .ci/run does.');
