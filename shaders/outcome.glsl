@@ -7,6 +7,8 @@ uniform vec2 u_codeLimits;
 uniform float u_codeMargin;
 uniform mat3 u_sourceToBt2020;
 uniform mat3 u_targetToBt2020;
+// A difference is taken from what the formulas make of the source, and not from its own light.
+uniform bool u_againstFormulas;
 
 vec3 targetSignal(vec3 codes) {
   return codesToSignal(codes, u_targetToSignal, u_targetBlack);
@@ -16,7 +18,15 @@ bool exceedsCodeLimits(vec3 codes) {
   return max3(codes) > u_codeLimits.y + u_codeMargin || min3(codes) < u_codeLimits.x - u_codeMargin;
 }
 
+// The output's R'G'B', limited as it would be written, but not rounded.
+vec3 unroundedOutput(vec3 source) {
+  return targetSignal(clamp(targetCodes(convert(source).rgb), u_codeLimits.x, u_codeLimits.y));
+}
+
 // Between two R'G'B' signals.
 float difference(vec3 source, vec3 target) {
-  return deltaEItp(u_sourceToBt2020 * sourceLight(source), u_targetToBt2020 * targetLight(target));
+  vec3 wanted = u_againstFormulas
+    ? u_targetToBt2020 * targetLight(unroundedOutput(source))
+    : u_sourceToBt2020 * sourceLight(source);
+  return deltaEItp(wanted, u_targetToBt2020 * targetLight(target));
 }

@@ -2,7 +2,7 @@
 //
 //   1. codes → R'G'B'   sourceSignal             BT.2100 tables 9 and 6
 //   2. R'G'B' → nits    fromSignal, toLight      BT.2100 table 4 (PQ) or 5 (HLG), or BT.1886 (SDR)
-//   3. nits → nits      rollOff, fitToTarget     BT.2390's roll-off, then the output's primaries
+//   3. nits → nits      rollOff, fitToTarget     BT.2390's roll-off or BT.2446's curve, then the output's primaries
 //   4. nits → R'G'B'    fromLight, toSignal      the inverse of 2
 //   5. R'G'B' → codes   targetCodes              the inverse of 1
 //
@@ -10,6 +10,7 @@
 #include color/ycbcr.glsl
 #include color/light.glsl
 #include color/rolloff.glsl
+#include color/tone-curve.glsl
 #include color/primaries.glsl
 #include color/lut.glsl
 
@@ -26,6 +27,8 @@ uniform float u_gamma;
 uniform float u_gain;
 uniform bool u_rollsOff;
 uniform Rolloff u_rolloff;
+uniform bool u_mapsTones;
+uniform ToneCurve u_toneCurve;
 uniform bool u_changesGamut;
 uniform mat3 u_gamut;
 uniform float u_gamutCeilingNits;
@@ -85,13 +88,16 @@ void rollOff(inout Pixel p) {
   if (u_rollsOff) {
     p.lightClipped = max3(p.rgb) > u_rolloff.sourcePeakNits * LIGHT_MARGIN;
     p.rgb = applyRolloff(p.rgb, u_rolloff);
+  } else if (u_mapsTones) {
+    p.lightClipped = max3(p.rgb) > u_toneCurve.sourcePeakNits * LIGHT_MARGIN;
+    p.rgb = applyToneCurve(p.rgb, u_sourceWeights, u_toneCurve);
   }
 }
 
 void fitToTarget(inout Pixel p) {
   if (u_changesGamut) {
     vec3 nits = u_gamut * p.rgb;
-    p.outOfGamut = isOutOfGamut(nits);
+    p.outOfGamut = isOutOfGamut(nits) || (u_mapsTones && max3(nits) > u_gamutCeilingNits * LIGHT_MARGIN);
     p.rgb = fitGamut(nits, u_targetWeights, u_gamutCeilingNits);
   }
   p.lightClipped = p.lightClipped || max3(p.rgb) > u_clipNits * LIGHT_MARGIN;

@@ -2,6 +2,7 @@
 import type { Vec3 } from './color/vector.js';
 import { describeTally } from './conversion/advice.js';
 import { resolveConversion } from './conversion/conversion.js';
+import { planFraming } from './conversion/framing.js';
 import { parseOptions, type Options } from './conversion/options.js';
 import { signalConverter } from './conversion/pipeline.js';
 import { NO_TAGS } from './conversion/tags.js';
@@ -13,6 +14,7 @@ import { allocatePicture, fillPlane, packedBytes, planeSizes, planesOf, samplesI
 /** The command line's options in camel case, with the same values and defaults. */
 export type ConversionOptions = Omit<
   Options,
+  | 'preset'
   | 'sourcePeak'
   | 'rotation'
   | 'codec'
@@ -21,6 +23,7 @@ export type ConversionOptions = Omit<
   | 'start'
   | 'end'
   | 'audio'
+  | 'audioChannels'
   | 'audioTracks'
   | 'keepLocation'
 > & {
@@ -50,8 +53,8 @@ export interface Transcoder {
   dispose(): void;
 }
 
-function conversionFor(options: ConversionOptions, depth: number, chroma: PlanarFrame['chroma']) {
-  const checked = parseOptions(options);
+function conversionFor(checked: Options, depth: number, chroma: PlanarFrame['chroma']) {
+  if (checked.preset) throw new UsageError('A preset describes a file, and none is written here. Give its options.');
   if (!checked.from) throw new UsageError('from is needed. It takes pq, hlg, sdr.');
   if (checked.sourcePeak === 'measure')
     throw new UsageError('sourcePeak takes a number here: there is no clip to measure.');
@@ -60,7 +63,7 @@ function conversionFor(options: ConversionOptions, depth: number, chroma: Planar
 
 /** A float64 function from source R'G'B' to output R'G'B', where 0 is black and 1 is nominal peak. Runs anywhere. */
 export function createSignalConverter(options: ConversionOptions): (rgb: Vec3) => Vec3 {
-  return signalConverter(conversionFor(options, 10, '444'));
+  return signalConverter(conversionFor(parseOptions(options), 10, '444'));
 }
 
 function checkFrame({ width, height, bitDepth, chroma, planes }: PlanarFrame): void {
@@ -88,10 +91,12 @@ export function createTranscoder(): Transcoder {
     async transcode(frame, options) {
       if (disposed) throw new UsageError('This transcoder has been disposed of. Create another.');
       checkFrame(frame);
-      const conversion = conversionFor(options, frame.bitDepth, frame.chroma);
+      const checked = parseOptions(options);
+      const conversion = conversionFor(checked, frame.bitDepth, frame.chroma);
       const source = allocatePicture({ ...frame, depth: frame.bitDepth, interlaced: Boolean(frame.interlaced) });
+      const framing = planFraming({ ...source, rotation: 0, flip: false }, checked);
       planesOf(source).forEach((plane, i) => fillPlane(plane, frame.planes[i], plane.width));
-      const { picture, tally } = await converter.convert(source, { conversion });
+      const { picture, tally } = await converter.convert(source, { conversion, framing });
       recycle(source.samples.buffer);
       const { width, height, depth, chroma, interlaced } = picture;
       const packed = samplesIn(packedBytes(picture), depth);

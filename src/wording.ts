@@ -11,6 +11,8 @@ const LABELS: Record<string, string> = {
   bt601: 'BT.601',
   bt470bg: 'BT.601 625-line',
   smpte170m: 'BT.601 525-line',
+  bt2390: 'BT.2390',
+  bt2446a: 'BT.2446 A',
   p3: 'P3',
   rgb: 'RGB',
   topleft: 'top left',
@@ -47,6 +49,8 @@ export function formatTime(seconds: number): string {
 export function formatNits(nits: number): string {
   return String(nits >= 100 ? Math.round(nits * 10) / 10 : Number(nits.toPrecision(3)));
 }
+
+export const formatSize = ({ width, height }: { width: number; height: number }): string => `${width}×${height}`;
 
 /** Smaller shares are given as "under 0.01%". */
 export const LEAST_SHARE = 0.0001;

@@ -1,6 +1,7 @@
 // A signal on a simulated display, and that display's light on the real monitor. See src/conversion/display.ts.
 #include light.glsl
 #include rolloff.glsl
+#include tone-curve.glsl
 #include primaries.glsl
 
 struct Display {
@@ -14,7 +15,10 @@ struct Display {
   mat3 toBt709;
 };
 
+// It has the limit of both mappings.
 uniform Rolloff u_toMonitor;
+uniform bool u_monitorMapsTones;
+uniform ToneCurve u_monitorCurve;
 uniform float u_exposure;
 uniform bool u_hdrMonitor;
 uniform bool u_displaysRollOff;
@@ -33,11 +37,13 @@ vec3 shownLight(vec3 asked, Display display) {
 }
 
 // The one mapping that both panes go through on an SDR monitor. An SDR display's light fits it as it is.
-void fitToMonitor(inout vec3 a, int aTransfer, inout vec3 b, int bTransfer) {
+void fitToMonitor(inout vec3 a, int aTransfer, vec3 aWeights, inout vec3 b, int bTransfer, vec3 bWeights) {
   if (u_hdrMonitor) return;
   a = min(a, aTransfer == TRANSFER_SDR ? SDR_WHITE_NITS : u_toMonitor.sourcePeakNits);
   b = min(b, bTransfer == TRANSFER_SDR ? SDR_WHITE_NITS : u_toMonitor.sourcePeakNits);
-  vec3 gains = rolloffGains(vec3(max3(a), max3(b), 0.0), u_toMonitor);
+  vec3 gains = u_monitorMapsTones
+    ? toneGains(vec3(dot(a, aWeights), dot(b, bWeights), 0.0), u_monitorCurve)
+    : rolloffGains(vec3(max3(a), max3(b), 0.0), u_toMonitor);
   if (aTransfer != TRANSFER_SDR) a *= gains.x;
   if (bTransfer != TRANSFER_SDR) b *= gains.y;
 }

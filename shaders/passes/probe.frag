@@ -18,7 +18,7 @@ void main() {
   vec3 codes = codesAt(u_luma, u_cb, u_cr, SOURCE_STEP, u_pixel);
   vec3 written = codesAt(u_writtenLuma, u_writtenCb, u_writtenCr, u_writtenStep, u_pixel);
   vec3 source = sourceSignal(codes);
-  vec3 target = convert(source).rgb;
+  vec3 target = u_isAnotherClip ? targetSignal(written) : convert(source).rgb;
 
   int stage = int(gl_FragCoord.x);
   vec3 value = codes;

@@ -48,7 +48,7 @@ mat2x3 paneColors(vec3 source, vec3 target) {
   if (u_view == VIEW_NITS) return mat2x3(scaleColor(dot(source, u_sourceDisplay.weights)), scaleColor(dot(target, u_targetDisplay.weights)));
   source = shownLight(source, u_sourceDisplay);
   target = shownLight(target, u_targetDisplay);
-  fitToMonitor(source, u_sourceShownAs, target, u_targetShownAs);
+  fitToMonitor(source, u_sourceShownAs, u_sourceDisplay.weights, target, u_targetShownAs, u_targetDisplay.weights);
   return mat2x3(monitorSignal(source, u_sourceDisplay), monitorSignal(target, u_targetDisplay));
 }
 
@@ -75,7 +75,8 @@ void main() {
 
   vec3 target = targetSignal(codes);
   mat2x3 colors = paneColors(source, target);
-  o_source = marked(colors[0], source, converted.lightClipped);
-  o_target = marked(colors[1], target, converted.lightClipped || converted.signalClipped || exceedsCodeLimits(wanted));
+  o_source = marked(colors[0], source, converted.lightClipped && !u_isAnotherClip);
+  bool isClipped = converted.lightClipped || converted.signalClipped || exceedsCodeLimits(wanted);
+  o_target = marked(colors[1], target, isClipped && !u_isAnotherClip);
   if (u_view == VIEW_DIFFERENCE) o_target.rgb = scaleColor(rowMean(u_differences, row, spanOf(0, 1, centre.x, u_extent.x)) / DELTA_E_STEPS);
 }

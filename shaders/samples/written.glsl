@@ -1,4 +1,5 @@
-// The output as an export writes it: subsampled and rounded.
+// The output as an export writes it, subsampled and rounded, or another clip that stands in its place.
+uniform bool u_isAnotherClip;
 uniform usampler2D u_writtenLuma;
 uniform usampler2D u_writtenCb;
 uniform usampler2D u_writtenCr;

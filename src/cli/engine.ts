@@ -1,30 +1,32 @@
-// Runs jobs in one shared browser, and is the disk, terminal, HEVC encoder and remuxer at their other end.
+// Runs jobs in one shared browser, and is the disk, terminal, encoder and remuxer at their other end.
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Options } from '../conversion/options.js';
-import { ENCODER_INPUT, REMUXER_INPUT, type HevcSettings, type RemuxRequest } from '../export/host.js';
-import type { Outcome, Task } from '../export/job.js';
+import { ENCODER_INPUT, REMUXER_INPUT, type RemuxRequest, type SystemEncoding } from '../export/host.js';
+import type { Outcome, SystemCodec, Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
 import type { ServedFile } from '../media/source.js';
 import { BrowserLostError, HeadlessBrowser, type GlBackend } from './browser.js';
-import { HevcEncoder } from './hevc-encoder.js';
 import { namedInput, type NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
 import { Remuxer } from './remuxer.js';
 import { LoopbackServer, type Handler } from './server.js';
 import { Spools } from './spools.js';
+import { SystemEncoder } from './system-encoder.js';
 import { clearBar, progressBar, say } from './terminal.js';
 
 export interface Request {
   readonly task: Task;
   readonly input: NamedInput;
+  /** For a comparison. */
+  readonly other?: NamedInput;
   readonly options: Options;
   readonly lut?: NamedInput;
   readonly output?: Output;
   /** The program, if there is one; the folder for its intermediate files; and the input's path, if it is a file. */
   readonly ffmpeg?: {
     readonly path: string;
-    readonly encodesHevc: boolean;
+    readonly codecs: readonly SystemCodec[];
     readonly folder: string;
     readonly input: string | null;
   };
@@ -84,9 +86,9 @@ export class Engine {
     return next !== null;
   }
 
-  async run({ task, input, options, lut, output, ffmpeg, note }: Request): Promise<Outcome> {
+  async run({ task, input, other, options, lut, output, ffmpeg, note }: Request): Promise<Outcome> {
     const browser = await this.browser();
-    if (input.size === null || output?.isStream) {
+    if (input.size === null || other?.size === null || output?.isStream) {
       await browser.prove();
       this.usesPipe = true;
     }
@@ -104,14 +106,14 @@ export class Engine {
       url: offer(fileHandler(file, spools)),
     });
 
-    let encoder: HevcEncoder | undefined;
+    let encoder: SystemEncoder | undefined;
     const remuxer = ffmpeg?.input ? new Remuxer(ffmpeg.path, ffmpeg.input, ffmpeg.folder) : null;
     const drawBar = progressBar();
     const calls: Record<string, (argument: never) => unknown> = {
       note,
       progress: drawBar,
-      startEncoder: (settings: HevcSettings) =>
-        void (encoder = new HevcEncoder(ffmpeg!.path, settings, ffmpeg!.folder)),
+      startEncoder: (settings: SystemEncoding) =>
+        void (encoder = new SystemEncoder(ffmpeg!.path, settings, ffmpeg!.folder)),
       finishEncoder: () => encoder!.finish().then(async () => serve(await namedInput(encoder!.path))),
       remux: async (request: RemuxRequest) =>
         Promise.all(
@@ -144,9 +146,10 @@ export class Engine {
         task,
         options,
         source: serve(input),
+        other: other && serve(other),
         lut: lut ? serve(lut) : null,
         abilities: {
-          systemCodecs: ffmpeg?.encodesHevc ? ['hevc'] : [],
+          systemCodecs: ffmpeg?.codecs ?? [],
           hasRemuxer: remuxer !== null,
           canMakeRoom: Boolean(output?.makeRoom),
           showsClipNotes: false,

@@ -10,6 +10,7 @@ import { post } from '../media/spool.js';
 export interface HeadlessJob {
   readonly task: Task;
   readonly source: ServedFile;
+  readonly other?: ServedFile;
   readonly options: Options;
   readonly lut: ServedFile | null;
   readonly abilities: Abilities;
@@ -18,7 +19,7 @@ export interface HeadlessJob {
   readonly showsProgress: boolean;
 }
 
-async function run({ task, source, options, lut, abilities, url, showsProgress }: HeadlessJob): Promise<Outcome> {
+async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Outcome> {
   // Calls go one after another, so that notes keep their order and none is still on its way at the end.
   let calls: Promise<unknown> = Promise.resolve();
   const call = (name: string, argument: unknown = null) => {
@@ -40,10 +41,10 @@ async function run({ task, source, options, lut, abilities, url, showsProgress }
   for await (const name of storage?.keys() ?? []) await storage!.removeEntry(name).catch(() => {});
   try {
     const route = lut && {
-      lut: await inExportWorker((api) => api.readLut(lut, options.lutRange)),
+      lut: await inExportWorker((api) => api.readLut(lut, job.options.lutRange)),
       throughBt709Box: false,
     };
-    return await runJob({ task, source, options, route, abilities, voice: 'cli' }, host);
+    return await runJob({ ...job, route, voice: 'cli' }, host);
   } finally {
     await calls;
   }

@@ -5,6 +5,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { InputError, UsageError, messageOf } from '../errors.js';
 import { closeEngine, examples } from './commands/call.js';
+import { addCompare } from './commands/compare.js';
 import { addConvert } from './commands/convert.js';
 import { addInspect } from './commands/inspect.js';
 import { addLut } from './commands/lut.js';
@@ -21,11 +22,11 @@ const program = new Command('nitshift')
   .exitOverride()
   .addHelpText(
     'after',
-    `${examples('nitshift', 'nitshift probe clip.mov', 'nitshift convert clip.mov converted.mp4', 'nitshift convert --help')}
+    `${examples('nitshift', 'nitshift probe clip.mov', 'nitshift convert clip.mov converted.mp4 --preset phone', 'nitshift convert --help')}
 
 Exit status: 0 done, 1 the input or the machine is at fault, 2 the call is.`,
   );
-for (const add of [addServe, addInspect, addConvert, addLut, addDoctor]) add(program);
+for (const add of [addServe, addInspect, addConvert, addCompare, addLut, addDoctor]) add(program);
 
 function argumentsToParse(): string[] {
   // A file whose name starts with a dash is a file, not a run of options that do not exist.

@@ -51,3 +51,13 @@ export function sayOnce(prefix = ''): (text: string) => void {
     said.add(text);
   };
 }
+
+/** On standard output: the report as JSON, or else the rows. */
+export function printReport(
+  asJson: boolean,
+  report: object,
+  rows: (readonly [string, string | number | null])[],
+): void {
+  const lines = rows.map(([name, value]) => `${name.padEnd(16)}${value ?? 'not said'}`);
+  console.log(asJson ? JSON.stringify(report, null, 2) : printable(lines.join('\n')));
+}

@@ -51,3 +51,10 @@ export function codeLimits(range: Range, depth: number): [number, number] {
   const k = 2 ** (depth - 8);
   return range === 'narrow' ? [k, 255 * k - 1] : [0, 2 ** depth - 1];
 }
+
+/** The same signal's codes at another depth are `gain` times these, plus each plane's offset. */
+export function deepening(signal: Pick<Signal, 'matrix' | 'range'>, from: number, to: number) {
+  const gain = signal.range === 'narrow' ? 2 ** (to - from) : (2 ** to - 1) / (2 ** from - 1);
+  const { black } = codingOf(signal, from);
+  return { gain, offsets: map3(codingOf(signal, to).black, (code, i) => code - gain * black[i]) };
+}

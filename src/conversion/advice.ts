@@ -30,8 +30,8 @@ type Remedy = keyof typeof ADVICE;
 
 /** The source's light above which it is clipped. */
 function clipLevel(conversion: Conversion): number {
-  const { rolloff, clipNits, gain } = planLight(conversion);
-  return (rolloff?.sourcePeakNits ?? clipNits) / gain;
+  const { rolloff, toneCurve, clipNits, gain } = planLight(conversion);
+  return ((rolloff ?? toneCurve)?.sourcePeakNits ?? clipNits) / gain;
 }
 
 const sourcePeakAdvice = ({ origins }: Conversion): Remedy => (origins.sourcePeak === 'chosen' ? 'raise' : 'measure');
@@ -86,8 +86,10 @@ export function findingsOf(tally: Tally, conversion: Conversion, throughLut: boo
       : 'are super-whites and are clipped, as chosen';
     found(tally.signalClipped, fact);
   }
-  if (tally.outOfGamut > 0)
-    found(tally.outOfGamut, `lie outside ${label(target.primaries)} and are desaturated to fit`);
+  if (tally.outOfGamut > 0) {
+    const how = planLight(conversion).toneCurve ? 'desaturated or dimmed' : 'desaturated';
+    found(tally.outOfGamut, `lie outside ${label(target.primaries)} and are ${how} to fit`);
+  }
   if (tally.codesClipped > 0) {
     const fact = `are super-whites that ${target.range} range cannot hold, and are clipped`;
     found(tally.codesClipped, fact, target.range === 'full' ? ['narrow'] : []);

@@ -35,11 +35,17 @@ export interface Conversion {
   readonly sourcePeakNits: number;
   readonly sourceWhiteNits: number;
   readonly highlights: 'rolloff' | 'clip';
+  /** From HDR to SDR, for the output and for an SDR monitor. */
+  readonly sdrCurve: 'bt2390' | 'bt2446a';
   readonly superWhite: 'keep' | 'clip';
+  /** It acts only on an 8-bit target. */
+  readonly dither: 'on' | 'off';
   readonly origins: Readonly<Record<keyof Signal | 'rotation' | 'sourcePeak', Origin>>;
   /** What was assumed or ignored, in words for the user. */
   readonly notes: readonly string[];
 }
+
+export const isDithered = ({ dither, target }: Conversion): boolean => dither === 'on' && target.depth === 8;
 
 /** The file does not say something that cannot be guessed, or says something that we cannot decode. */
 export class QuestionError extends InputError {
@@ -166,7 +172,9 @@ export function resolveConversion(facts: SourceFacts, options: Options, medium: 
     sourcePeakNits,
     sourceWhiteNits: source.transfer === 'sdr' ? SDR.WHITE_NITS : (options.sourceWhite ?? SDR.WHITE_NITS),
     highlights: options.highlights ?? 'rolloff',
+    sdrCurve: options.sdrCurve ?? 'bt2390',
     superWhite: options.superWhite ?? 'keep',
+    dither: options.dither ?? 'off',
     origins: { ...origins, rotation: rotationOrigin, sourcePeak },
     notes,
   };

@@ -44,6 +44,8 @@ export function previewOf(conversion: Conversion, side: 'source' | 'target'): Co
     sourcePeakNits: source.transfer === 'sdr' ? SDR.WHITE_NITS : previewPeakNits(conversion),
     sourceWhiteNits: SDR.WHITE_NITS,
     highlights: 'rolloff',
+    // What came from SDR fits as it is, and only this curve leaves it so.
+    sdrCurve: conversion.source.transfer === 'sdr' ? 'bt2390' : conversion.sdrCurve,
     superWhite: 'keep',
   };
 }

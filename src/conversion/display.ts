@@ -7,6 +7,7 @@ import { IDENTITY, type Mat3 } from '../color/vector.js';
 import { misreadMatrix } from '../color/ycbcr.js';
 import type { Conversion } from './conversion.js';
 import { contentPeaks, previewPeakNits } from './derived.js';
+import { NO_MAPPING, mappingToSdr, type HighlightMapping } from './pipeline.js';
 
 export type Side = 'source' | 'target';
 
@@ -62,7 +63,7 @@ export function usualPeakNits(conversion: Conversion): number {
 }
 
 /** The one mapping that takes both panes' light to an SDR monitor. An SDR source has nothing to roll off. */
-export function monitorRolloff(conversion: Conversion, showings: readonly Showing[]): Rolloff | null {
+export function monitorMapping({ source, sdrCurve }: Conversion, showings: readonly Showing[]): HighlightMapping {
   const brightest = Math.max(...showings.map(({ peakNits }) => peakNits));
-  return conversion.source.transfer === 'sdr' ? null : rolloffBetween(brightest, SDR.WHITE_NITS);
+  return source.transfer === 'sdr' ? NO_MAPPING : mappingToSdr(brightest, sdrCurve);
 }

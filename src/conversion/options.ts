@@ -1,7 +1,7 @@
 // The one table of options. It gives the command line its flags and help, the page its controls, and both their checks.
 import { PQ } from '../color/pq.js';
 import { UsageError } from '../errors.js';
-import { parseBitrate, parseNits, parseTime } from './typed-values.js';
+import { parseBitrate, parseNits, parseRect, parseSize, parseTime } from './typed-values.js';
 
 export interface OptionSpec<T> {
   readonly label: string;
@@ -27,7 +27,10 @@ const SYNONYMS = new Map(
     center: 'centre',
     nominal: 'typei type1',
     extended: 'typeiii type3',
+    bt2390: '2390',
+    bt2446a: '2446a 2446 bt2446',
     hevc: 'h265 x265',
+    h264: 'avc avc1 x264',
     prores: 'prores422 prores422hq proreshq',
     vp9lossless: 'lossless',
   }).flatMap(([name, others]) => others.split(' ').map((other) => [other, name] as const)),
@@ -72,6 +75,22 @@ function bitrate(label: string, help: string): OptionSpec<number> {
   return { label, help, accepts: '1k to 800M, such as 8M', parse };
 }
 
+function size(label: string, help: string): OptionSpec<string> {
+  const parse = (text: string) => {
+    const value = parseSize(text);
+    return plain(text) === 'none' ? 'none' : value && `${value.width}x${value.height}`;
+  };
+  return { label, help, accepts: 'WxH, such as 1920x1080, or none', parse };
+}
+
+function rect(label: string, help: string): OptionSpec<string> {
+  const parse = (text: string) => {
+    const value = parseRect(text);
+    return value && [value.width, value.height, value.x, value.y].join(':');
+  };
+  return { label, help, accepts: 'W:H:X:Y, such as 1080:1080:420:0', parse };
+}
+
 function wholeNumber(label: string, help: string): OptionSpec<number> {
   const parse = (text: string) => (/^[1-9]\d{0,8}$/.test(text.trim()) ? Number(text) : null);
   return { label, help, accepts: 'a number from 1', parse };
@@ -102,11 +121,17 @@ const PRIMARIES = ['bt2020', 'p3', 'bt709'] as const;
 const RANGES = ['narrow', 'full'] as const;
 
 export const OPTIONS = {
+  preset: choice('Preset', ['phone', 'anywhere', 'edit', 'web'], 'where the file is going; other options win over it'),
   from: choice('Transfer', TRANSFERS, "the input's transfer (default: its tag)"),
   to: choice('Convert to', TRANSFERS, "the output's transfer (default: hlg, or pq from HLG)"),
   peak: peakOption('Peak', 'the display on which both signals look the same (default: 1000)'),
   sourcePeak: orMeasure(peakOption('Source peak', "the master's brightest light (default: its metadata)")),
   highlights: choice('Highlights', ['rolloff', 'clip'], 'what happens to light above the peak (default: rolloff)'),
+  sdrCurve: choice(
+    'SDR curve',
+    ['bt2390', 'bt2446a'],
+    'from HDR to SDR: bright mid-tones, or detail in the highlights (default: bt2390)',
+  ),
   sourceWhite: nits('Source white', 10, 2000, "the source's diffuse white, which is scaled to 203 (default: 203)"),
   gammaFormula: choice('Gamma formula', ['log10', 'extended'], "how HLG's gamma follows the peak (default: log10)"),
   superWhite: choice('Super-whites', ['keep', 'clip'], 'signal above 100%, in and out (default: keep)'),
@@ -120,13 +145,20 @@ export const OPTIONS = {
   outRange: choice('Output range', RANGES, 'default: narrow for video, full for PNG'),
   outChroma: choice('Output chroma', ['420', '422', '444'], "default: the input's, where the codec holds it"),
   outDepth: choice('Output depth', [8, 10, 12, 16], 'bits a sample (default: 10 for video, 16 for PNG)'),
-  codec: choice('Codec', ['vp9', 'vp9-lossless', 'prores', 'prores4444', 'hevc'], 'default: prores for .mov, else vp9'),
-  quality: choice('Quality', ['best', 'high', 'medium', 'small'], 'for vp9 and hevc (default: high)'),
-  bitrate: bitrate('Bit rate', "the video's bits a second, for hevc, in place of --quality"),
+  dither: choice('Dither', ['on', 'off'], 'hides the steps of 8-bit output (default: off)'),
+  fit: size('Fit within', 'shrink to fit, whichever way up the picture is'),
+  crop: rect('Crop', 'the part of the upright picture to keep'),
+  codec: choice(
+    'Codec',
+    ['vp9', 'vp9-lossless', 'prores', 'prores4444', 'hevc', 'h264'],
+    'h264 is 8-bit SDR (default: prores for .mov, else vp9)',
+  ),
+  quality: choice('Quality', ['best', 'high', 'medium', 'small'], 'for vp9, hevc and h264 (default: high)'),
+  bitrate: bitrate('Bit rate', "the video's bits a second, for those three, in place of --quality"),
   encoder: choice(
     'Encoder',
     ['auto', 'builtin', 'browser', 'ffmpeg'],
-    "for hevc, auto takes ffmpeg's x265, else the browser's, else ours (default: auto)",
+    "for hevc and h264, auto takes ffmpeg's, else the browser's, else our hevc (default: auto)",
   ),
   lowDelay: toggle('Low delay', 'code each hevc frame as it comes, with our encoder'),
   audio: choice(
@@ -134,6 +166,7 @@ export const OPTIONS = {
     ['auto', 'copy', 'aac', 'opus', 'pcm', 'none'],
     "auto copies what the format's usual players take, and re-encodes the rest (default: auto)",
   ),
+  audioChannels: choice('Channels', ['keep', 'stereo'], 'stereo mixes every track to two (default: keep)'),
   audioTracks: wholeNumbers('Audio tracks', 'which to keep, as probe lists them (default: all)'),
   keepLocation: toggle('Keep the location', 'keep the tags that say where it was recorded'),
   lutRange: choice('LUT range', ['nominal', 'extended'], "what a LUT's 0…1 spans (default: nominal)"),

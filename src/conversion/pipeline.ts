@@ -4,16 +4,36 @@ import { PQ } from '../color/pq.js';
 import { LUMINANCE_WEIGHTS, fitGamut, primariesMatrix } from '../color/primaries.js';
 import { applyRolloff, rolloffBetween, type Rolloff } from '../color/rolloff.js';
 import { SDR } from '../color/sdr.js';
+import { applyToneCurve, toneCurveFrom, type ToneCurve } from '../color/tone-curve.js';
 import { map3, scale, transform, type Mat3, type Vec3 } from '../color/vector.js';
 import type { Conversion } from './conversion.js';
 
 /** Stands for "no limit" where Infinity cannot go: in JSON and in shaders. */
 export const UNLIMITED = 1e9;
 
-/** What happens to light between the two transfer functions, in order. */
-export interface LightPlan {
-  readonly gain: number;
+/** At most one of the two. */
+export interface HighlightMapping {
   readonly rolloff: Rolloff | null;
+  readonly toneCurve: ToneCurve | null;
+}
+
+export const NO_MAPPING: HighlightMapping = { rolloff: null, toneCurve: null };
+
+export function mappingToSdr(sourcePeakNits: number, curve: Conversion['sdrCurve']): HighlightMapping {
+  return curve === 'bt2446a'
+    ? { rolloff: null, toneCurve: toneCurveFrom(sourcePeakNits) }
+    : { rolloff: rolloffBetween(sourcePeakNits, SDR.WHITE_NITS), toneCurve: null };
+}
+
+function mappingOf({ source, target, highlights, peakNits, sdrCurve }: Conversion, fromNits: number): HighlightMapping {
+  if (highlights === 'clip') return NO_MAPPING;
+  if (target.transfer !== 'sdr') return { rolloff: rolloffBetween(fromNits, peakNits), toneCurve: null };
+  return source.transfer === 'sdr' ? NO_MAPPING : mappingToSdr(fromNits, sdrCurve);
+}
+
+/** What happens to light between the two transfer functions: the gain, the mapping, and then the rest in order. */
+export interface LightPlan extends HighlightMapping {
+  readonly gain: number;
   readonly gamut: Mat3 | null;
   /** A change of primaries can push a channel past the peak; such colours are dimmed to this. */
   readonly gamutCeilingNits: number;
@@ -29,7 +49,7 @@ export function planLight(conversion: Conversion): LightPlan {
   const targetPeakNits = target.transfer === 'sdr' ? SDR.WHITE_NITS : peakNits;
   const gentle = conversion.highlights === 'rolloff';
   const sourcePeakNits = Math.min(conversion.sourcePeakNits * gain, PQ.PEAK_NITS);
-  const rolloff = gentle ? rolloffBetween(sourcePeakNits, targetPeakNits) : null;
+  const { rolloff, toneCurve } = mappingOf(conversion, sourcePeakNits);
   // HLG → HLG and SDR → SDR carry their super-whites over, although those lie above the peak.
   const ceilingNits =
     target.transfer === 'pq' ? PQ.PEAK_NITS : source.transfer === target.transfer ? UNLIMITED : targetPeakNits;
@@ -37,18 +57,27 @@ export function planLight(conversion: Conversion): LightPlan {
   return {
     gain,
     rolloff,
-    gamut: source.primaries === target.primaries ? null : primariesMatrix(source.primaries, target.primaries),
-    gamutCeilingNits: rolloff ? targetPeakNits : gentle && narrows ? ceilingNits : UNLIMITED,
+    toneCurve,
+    // The tone curve's saturated highlights need fitting in any primaries.
+    gamut:
+      toneCurve || source.primaries !== target.primaries ? primariesMatrix(source.primaries, target.primaries) : null,
+    gamutCeilingNits: rolloff || toneCurve ? targetPeakNits : gentle && narrows ? ceilingNits : UNLIMITED,
     clipNits: ceilingNits,
     signalCeiling: conversion.superWhite === 'clip' ? 1 : UNLIMITED,
   };
 }
 
-/** Whether a picture keeps its transfer and every pixel its light, so that what was said of how to view it still holds. */
-export function keepsLight(conversion: Conversion): boolean {
+/** Whether the output's light is meant to differ from the source's. */
+export function mapsLight(conversion: Conversion): boolean {
   const { source, target } = conversion;
   const { gain, rolloff, gamut } = planLight(conversion);
-  return source.transfer === target.transfer && gain === 1 && !rolloff && (!gamut || target.primaries === 'bt2020');
+  const losesRange = target.transfer === 'sdr' && source.transfer !== 'sdr';
+  return losesRange || gain !== 1 || rolloff !== null || (gamut !== null && target.primaries !== 'bt2020');
+}
+
+/** Whether a picture keeps its transfer and every pixel its light, so that what was said of how to view it still holds. */
+export function keepsLight(conversion: Conversion): boolean {
+  return conversion.source.transfer === conversion.target.transfer && !mapsLight(conversion);
 }
 
 /** From source R'G'B' to output R'G'B'. */
@@ -61,6 +90,7 @@ export function signalConverter(conversion: Conversion): SignalConverter {
   return (rgb) => {
     let nits = scale(signalToLight(limit(rgb, plan.signalCeiling), source, conversion), plan.gain);
     if (plan.rolloff) nits = applyRolloff(nits, plan.rolloff);
+    if (plan.toneCurve) nits = applyToneCurve(nits, LUMINANCE_WEIGHTS[source.primaries], plan.toneCurve);
     if (plan.gamut) {
       nits = fitGamut(transform(plan.gamut, nits), LUMINANCE_WEIGHTS[target.primaries], plan.gamutCeilingNits);
     }

@@ -1,5 +1,8 @@
 // What a conversion did to the pixels that it saw.
 
+/** A level counts as exceeded beyond about one 10-bit code: 1000 nits itself is written as 1004. */
+export const LIGHT_MARGIN = 1.01;
+
 export interface Tally {
   readonly pixels: number;
   /** Of the output, in nits: the largest channel of any pixel, and the highest frame average of largest channels. */

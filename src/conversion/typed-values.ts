@@ -1,4 +1,5 @@
 // Numbers and times as people type them. Each parser returns null for text that it cannot read with certainty.
+import type { Rect, Size } from '../picture/picture.js';
 
 /** "1000", "1,000", "1 000 nits", "1000.6 cd/m²", "4k". */
 export function parseNits(text: string): number | null {
@@ -16,6 +17,23 @@ export function parseNits(text: string): number | null {
 export function parseBitrate(text: string): number | null {
   const match = /^(\d+\.?\d*|\.\d+)\s*([kKmM]?)(?:(?:b|bits?)(?:\/s|ps)?)?$/.exec(text.normalize('NFKC').trim());
   return match && Math.round(Number(match[1]) * ({ k: 1e3, m: 1e6 }[match[2].toLowerCase()] ?? 1));
+}
+
+function wholeNumbersIn(text: string, between: RegExp, count: number): number[] | null {
+  const parts = text.normalize('NFKC').trim().split(between);
+  return parts.length === count && parts.every((part) => /^\d{1,5}$/.test(part)) ? parts.map(Number) : null;
+}
+
+/** "1920x1080", "1920 × 1080", "1920:1080". */
+export function parseSize(text: string): Size | null {
+  const [width, height] = wholeNumbersIn(text, /\s*[xX×*:]\s*/, 2) ?? [0, 0];
+  return width > 1 && height > 1 ? { width, height } : null;
+}
+
+/** W:H:X:Y, as ffmpeg has it, or WxH+X+Y. */
+export function parseRect(text: string): Rect | null {
+  const [width, height, x, y] = wholeNumbersIn(text, /\s*[xX×:+,]\s*/, 4) ?? [0, 0];
+  return width > 0 && height > 0 ? { width, height, x, y } : null;
 }
 
 /** Seconds, m:ss or h:mm:ss.fff. */

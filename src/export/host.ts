@@ -3,20 +3,20 @@ import type { Target } from '../conversion/conversion.js';
 import type { Ratio } from '../media/clip.js';
 import type { TrackInfo } from '../media/inventory.js';
 import type { ServedFile } from '../media/source.js';
-import type { Size } from '../picture/picture.js';
-import type { Quality } from './job.js';
+import type { RateAim, SystemCodec } from './job.js';
 import type { Progress } from './progress.js';
 
 /** `file` is null for the one output, else a name within the output folder. The parts follow each other. One write at a time. */
 export type Write = (file: string | null, position: number, parts: Uint8Array<ArrayBuffer>[]) => Promise<void>;
 
-export interface HevcSettings extends Size {
+export interface EncoderSettings extends RateAim {
   readonly target: Target;
   readonly frameRate: Ratio;
   readonly pixelAspect: Ratio;
-  readonly quality: Quality;
-  /** Bits a second, in place of the quality. */
-  readonly bitrate: number | null;
+}
+
+export interface SystemEncoding extends EncoderSettings {
+  readonly codec: SystemCodec;
 }
 
 /** The `file` of writes that feed the system's encoder. */
@@ -46,7 +46,7 @@ export interface RemuxRequest {
 export interface OutputHost {
   readonly write: Write;
   /** These two are called only for the codecs in `Abilities.systemCodecs`. */
-  startEncoder(settings: HevcSettings): Promise<void>;
+  startEncoder(settings: SystemEncoding): Promise<void>;
   finishEncoder(): Promise<ServedFile>;
   /** With `Abilities.hasRemuxer`. For each track, its file or else why there is none. */
   remux(request: RemuxRequest): Promise<(ServedFile | string)[]>;

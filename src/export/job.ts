@@ -1,20 +1,34 @@
 // What the page and the command line ask of the export worker. All of it is plain data.
 import { clamp } from '../color/vector.js';
 import type { Voice } from '../conversion/advice.js';
+import type { Conversion } from '../conversion/conversion.js';
 import { PEAK_LIMITS, type Options } from '../conversion/options.js';
 import type { Tally } from '../conversion/tally.js';
 import type { FrameLight } from '../gpu/converter.js';
 import type { LutRoute } from '../lut/lut.js';
 import type { ClipSource } from '../media/source.js';
+import type { Spread } from '../picture/histogram.js';
+import type { Size } from '../picture/picture.js';
 
 export type VideoContainer = 'mp4' | 'webm' | 'mkv' | 'mov' | 'y4m';
 export type VideoCodec = NonNullable<Options['codec']> | 'y4m';
+/** Those that the system's ffmpeg may encode. Both need an even width and height. */
+export type SystemCodec = 'hevc' | 'h264';
 export type Quality = NonNullable<Options['quality']>;
 export type Selection = { readonly count: number } | { readonly every: number } | { readonly at: readonly number[] };
+
+export interface RateAim extends Size {
+  readonly framesPerSecond: number;
+  readonly quality: Quality;
+  /** Bits a second, in place of the quality. */
+  readonly bitrate: number | null;
+}
 
 export interface VideoTask {
   readonly kind: 'video';
   readonly container: VideoContainer;
+  /** A dry run that also encodes a few frames, to estimate the size. */
+  readonly isTrial?: boolean;
 }
 
 export interface FramesTask {
@@ -28,7 +42,7 @@ export interface FramesTask {
   readonly bundle: 'zip' | 'folder' | 'single';
 }
 
-export type Task = (VideoTask | FramesTask | { readonly kind: 'analyze' }) & {
+export type Task = (VideoTask | FramesTask | { readonly kind: 'analyze' } | { readonly kind: 'compare' }) & {
   /** It only makes the plan. */
   readonly isDryRun?: boolean;
 };
@@ -48,6 +62,8 @@ export interface Abilities {
 export interface Job {
   readonly task: Task;
   readonly source: ClipSource;
+  /** The clip that a comparison sets against the source. */
+  readonly other?: ClipSource;
   readonly options: Options;
   readonly route: LutRoute | null;
   readonly abilities: Abilities;
@@ -63,6 +79,20 @@ export interface Analysis {
   readonly frames: readonly (FrameLight & { readonly time: number })[];
 }
 
+/** In ΔE ITP, over every pixel of every frame. */
+export interface Differences extends Spread {
+  readonly worstFrame: { readonly time: number; readonly mean: number };
+}
+
+export interface Comparison {
+  readonly conversion: Conversion;
+  /** As the first clip is stored. */
+  readonly size: Size;
+  readonly fromLight: Differences;
+  /** Null where the formulas keep the light, so that it would say the same. */
+  readonly fromFormulas: Differences | null;
+}
+
 /** A line of an export's plan, as it is shown. */
 export interface PlanRow {
   readonly heading: string;
@@ -74,8 +104,13 @@ export interface PlanRow {
 export interface Outcome {
   /** Of a dry run. */
   readonly plan?: readonly PlanRow[];
+  /** Of a trial: the likely size of the file. */
+  readonly bytes?: number;
   readonly frames: number;
   readonly tally?: Tally;
+  /** Of a video: the job's, with what a preset or a measurement has filled in. */
+  readonly options?: Options;
+  readonly comparison?: Comparison;
   readonly analysis?: Analysis;
   /** Milliseconds that the job spent waiting for each stage. */
   readonly waits: Readonly<Record<string, number>>;

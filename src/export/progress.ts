@@ -2,7 +2,7 @@
 export type Total = { readonly frames: number; readonly isExact: boolean } | null;
 
 export interface Progress {
-  readonly stage: 'counting' | 'measuring' | 'converting';
+  readonly stage: 'counting' | 'measuring' | 'converting' | 'comparing';
   readonly done: number;
   /** Null for a pipe. */
   readonly total: number | null;

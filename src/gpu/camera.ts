@@ -2,8 +2,7 @@
 import { mat2d, vec2 } from 'gl-matrix';
 import { clamp } from '../color/vector.js';
 import { uprightMatrix, uprightSize, type Orientation } from '../picture/orientation.js';
-import type { Size } from '../picture/picture.js';
-import type { Rect } from './pass.js';
+import type { Rect, Size } from '../picture/picture.js';
 
 /** A stored picture, and how it is meant to be shown. */
 export interface Shape extends Size, Orientation {

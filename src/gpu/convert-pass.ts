@@ -1,6 +1,7 @@
 // Source planes to output planes at full size, with a tally of light and of what was clipped.
 import convert from '../../shaders/passes/convert.frag';
 import tallyShader from '../../shaders/passes/tally.frag';
+import { isDithered } from '../conversion/conversion.js';
 import { EMPTY_TALLY, type Tally } from '../conversion/tally.js';
 import { CHROMA_STEPS } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
@@ -23,7 +24,7 @@ export function drawConversion(gpu: Gpu, source: GpuPicture, recipe: Recipe, u_u
   const draw = ([u_gridAcross, u_gridDown]: number[], into: (Texture | null)[]) =>
     gpu.draw({
       fragment: convert,
-      switches: { ...switches, u_gridAcross, u_gridDown, u_unrolled },
+      switches: { ...switches, u_gridAcross, u_gridDown, u_unrolled, u_dithers: isDithered(recipe.conversion) },
       uniforms,
       into,
     });

@@ -1,17 +1,23 @@
 // Whole pictures through the shaders and back, on a context of its own. It is proved before use, and replaced if lost.
 import { pqEotf } from '../color/pq.js';
-import { resolveConversion } from '../conversion/conversion.js';
+import type { Alignment, Reference } from '../conversion/comparison.js';
+import { resolveConversion, type Conversion } from '../conversion/conversion.js';
+import { isWhole, wholeOf } from '../conversion/framing.js';
 import { NO_TAGS } from '../conversion/tags.js';
 import type { Tally } from '../conversion/tally.js';
-import { MOST_SAMPLE, STRIP_SAMPLES, allocatePicture, planesOf, type Picture, type Size } from '../picture/picture.js';
+import { MOST_SAMPLE, STRIP_SAMPLES, allocatePicture, isSameSize, planesOf } from '../picture/picture.js';
+import type { Picture, PictureFormat, Plane, Size } from '../picture/picture.js';
+import { align } from './align-pass.js';
 import { drawConversion, tallyOf } from './convert-pass.js';
 import { ContextLostError, GpuError } from './faults.js';
 import { Gpu } from './gpu.js';
-import { MOST_ERROR, conversionError, measurementError, paintCard } from './known-colours.js';
+import { MOST_ERROR, comparisonError, conversionError, measurementError, paintCard } from './known-colours.js';
 import { drawFigures, readFigures } from './measure-pass.js';
+import type { Texture } from './pass.js';
 import type { Recipe } from './pipeline-uniforms.js';
-import { resizePicture, uploadPicture } from './planes.js';
+import { resizePicture, uploadPicture, type GpuPicture } from './planes.js';
 import { Readback } from './readback.js';
+import { framedFormat, reframe } from './reframe-pass.js';
 
 export interface Converted {
   readonly picture: Picture;
@@ -31,6 +37,13 @@ const LONG_JOB_PIXELS = 100e6;
 
 /** The robust peak ignores the brightest 0.01% of a frame; in a small one, 16 pixels or 1%, whichever is less. */
 const strayPixels = (pixels: number) => Math.max(pixels / 10000, Math.min(16, pixels / 100));
+
+async function readPlane(readback: Readback, texture: Texture, { width, height }: Size): Promise<Plane> {
+  const stride = STRIP_SAMPLES * texture.width;
+  const samples = new Uint16Array(stride * height);
+  await readback.read([{ texture, into: samples }]);
+  return { width, height, stride, samples };
+}
 
 export class Converter {
   gpu!: Gpu;
@@ -85,7 +98,13 @@ export class Converter {
   }
 
   /** Once for each kind of work, holds the GPU to `error`, which tries it on known colours. */
-  private prove(gpu: Gpu, work: string, source: Picture, recipe: Recipe, error: () => Promise<number>): Promise<void> {
+  private prove(
+    gpu: Gpu,
+    work: string,
+    source: PictureFormat,
+    recipe: Recipe,
+    error: () => Promise<number>,
+  ): Promise<void> {
     const { source: from, target: to } = recipe.conversion;
     const kind = [work, from.transfer, source.chroma, to.transfer, to.chroma, Boolean(recipe.route)].join();
     const judge = (codes: number) => {
@@ -96,17 +115,7 @@ export class Converter {
     return this.proofs.get(kind)!;
   }
 
-  private async convertOn(
-    gpu: Gpu,
-    readback: Readback,
-    source: Picture,
-    recipe: Recipe,
-    size: Size,
-  ): Promise<Converted> {
-    let input = uploadPicture(gpu, source);
-    if (size.width !== source.width || size.height !== source.height) {
-      input = resizePicture(gpu, input, recipe.conversion.source, size);
-    }
+  private async convertOn(gpu: Gpu, readback: Readback, input: GpuPicture, recipe: Recipe): Promise<Converted> {
     const written = drawConversion(gpu, input, recipe, this.unrolls);
     const picture = allocatePicture(written.picture);
     const totals = new Uint32Array(4 * written.totals.width * written.totals.height);
@@ -114,21 +123,28 @@ export class Converter {
       ...planesOf(picture).map((plane, i) => ({ texture: written.picture.planes[i], into: plane.samples })),
       { texture: written.totals, into: totals },
     ]);
-    return { picture, tally: tallyOf(totals, size.width * size.height) };
+    return { picture, tally: tallyOf(totals, input.width * input.height) };
   }
 
-  /** Calls may overlap. The source must stay as it is until the result arrives. */
+  /** Calls may overlap. The source must stay as it is until the result arrives. It is first fitted into `size`. */
   convert(source: Picture, recipe: Recipe, size: Size = source): Promise<Converted> {
+    const { source: signal, target } = recipe.conversion;
+    const framing = recipe.framing && !isWhole(recipe.framing, size) ? recipe.framing : null;
     return this.attempt(async (gpu, readback) => {
       // The screen's curve has no float64 twin. A preview is only ever made from a proved conversion.
       if (!recipe.forScreen) {
-        await this.prove(gpu, 'convert', source, recipe, async () => {
-          const card = paintCard(source, recipe);
-          const { picture } = await this.convertOn(gpu, readback, card.picture, recipe, card.picture);
-          return conversionError(card, picture, recipe);
+        await this.prove(gpu, framing ? 'reframe' : 'convert', source, recipe, async () => {
+          const card = paintCard({ ...source, ...framing?.size }, signal);
+          let input = uploadPicture(gpu, card.picture);
+          if (framing)
+            input = reframe(gpu, input, signal, wholeOf(input), framedFormat(source, framing, target.chroma));
+          return conversionError(card, (await this.convertOn(gpu, readback, input, recipe)).picture, recipe);
         });
       }
-      return this.convertOn(gpu, readback, source, recipe, size);
+      let input = uploadPicture(gpu, source);
+      if (!isSameSize(size, source)) input = resizePicture(gpu, input, signal, size);
+      if (framing) input = reframe(gpu, input, signal, framing, framedFormat(input, framing, target.chroma));
+      return this.convertOn(gpu, readback, input, recipe);
     });
   }
 
@@ -142,19 +158,42 @@ export class Converter {
   measure(source: Picture, recipe: Recipe): Promise<FrameLight> {
     return this.attempt(async (gpu, readback) => {
       await this.prove(gpu, 'measure', source, recipe, async () => {
-        const card = paintCard(source, recipe);
+        const card = paintCard(source, recipe.conversion.source);
         const texture = drawFigures(gpu, uploadPicture(gpu, card.picture), recipe);
-        const [stride, samples] = [
-          STRIP_SAMPLES * texture.width,
-          new Uint16Array(STRIP_SAMPLES * texture.width * texture.height),
-        ];
-        await readback.read([{ texture, into: samples }]);
-        return measurementError(card, { ...card.picture, stride, samples }, recipe);
+        return measurementError(card, await readPlane(readback, texture, card.picture), recipe);
       });
       const histogram = await readFigures(readback, drawFigures(gpu, uploadPicture(gpu, source), recipe), source.width);
       const nits = (code: number) => pqEotf(code / MOST_SAMPLE);
       const { max, mean } = histogram.spread(nits);
       return { max, average: mean, robustPeak: nits(histogram.highest(strayPixels(histogram.total))) };
+    });
+  }
+
+  /** Between two clips' pictures: how many pixels have each ΔE ITP, in `DELTA_E_STEPS`. */
+  compare(
+    pictures: readonly Picture[],
+    between: Conversion,
+    alignment: Alignment,
+    reference: Reference,
+  ): Promise<Float64Array> {
+    return this.attempt(async (gpu, readback) => {
+      const upload = (both: readonly Picture[]) =>
+        both.map((picture, i) => uploadPicture(gpu, picture, i ? 'other' : 'source'));
+      const unaligned = { conversion: between, reference };
+      await this.prove(gpu, `compare ${reference}`, pictures[0], unaligned, async () => {
+        const cards = [between.source, between.target].map((signal, i) =>
+          paintCard({ ...pictures[i], ...alignment.framing.size }, signal),
+        );
+        const [first, second] = upload(cards.map(({ picture }) => picture));
+        return comparisonError(
+          cards,
+          await readPlane(readback, drawFigures(gpu, first, unaligned, second), first),
+          unaligned,
+        );
+      });
+      const { first, second, conversion } = align(gpu, upload(pictures), between, alignment);
+      return (await readFigures(readback, drawFigures(gpu, first, { conversion, reference }, second), first.width))
+        .counts;
     });
   }
 

@@ -1,10 +1,10 @@
 // All GL state sits behind this one object.
 import { setUniforms, type ProgramInfo } from 'twgl.js';
 import { InputError } from '../errors.js';
-import type { Size } from '../picture/picture.js';
+import type { Rect, Size } from '../picture/picture.js';
 import { markLastTexel } from './draw-marks.js';
 import { ContextLostError, GpuError } from './faults.js';
-import type { Pass, Rect, Texture } from './pass.js';
+import type { Pass, Texture } from './pass.js';
 import { Programs, type Tuning } from './programs.js';
 
 const OUTPUTS = 4;

@@ -1,13 +1,19 @@
 // A card of known colours, and what float64 makes of them, to prove a GPU before its pictures are written.
+import { deltaEItp } from '../color/itp.js';
 import { signalToLight } from '../color/light.js';
 import { pqInverseEotf } from '../color/pq.js';
-import { clamp, map3, type Vec3 } from '../color/vector.js';
+import { primariesMatrix } from '../color/primaries.js';
+import type { Signal } from '../color/signal.js';
+import { clamp, map3, transform, type Vec3 } from '../color/vector.js';
 import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../color/ycbcr.js';
+import { isDithered } from '../conversion/conversion.js';
 import { signalConverter } from '../conversion/pipeline.js';
 import { lutConverter } from '../lut/lut.js';
+import { ditherAt } from '../picture/dither.js';
 import { MOST_SAMPLE, allocatePicture, planesOf } from '../picture/picture.js';
 import type { Picture, PictureFormat, Plane } from '../picture/picture.js';
 import type { Recipe } from './pipeline-uniforms.js';
+import { DELTA_E_STEPS } from './prelude.js';
 
 /** As R'G'B'. They take every branch of the curves, and keep off a gamut's edge, where float32 itself is unsure. */
 const COLOURS: readonly Vec3[] = [
@@ -34,7 +40,7 @@ export interface Card {
 }
 
 /** The card takes after `format` in all that chooses a shader's branches, so that it tries the very same program. */
-export function paintCard(format: PictureFormat, { conversion: { source } }: Recipe): Card {
+export function paintCard(format: PictureFormat, source: Signal): Card {
   const width = COLUMNS * PATCH_PIXELS + (format.width % PATCH_PIXELS ? 2 : 0);
   const picture = allocatePicture({ ...format, width, height: ROWS * PATCH_PIXELS });
   const coding = codingOf(source, format.depth);
@@ -50,11 +56,16 @@ export function paintCard(format: PictureFormat, { conversion: { source } }: Rec
 }
 
 /** How far the worst patch is from its value beyond rounding, in 10-bit codes. */
-function errorIn({ samples, stride, width, height }: Plane, expected: readonly number[], depth: number): number {
+function errorIn(
+  { samples, stride, width, height }: Plane,
+  expected: readonly number[],
+  depth: number,
+  ditherOf: (x: number, y: number) => number = () => 0,
+): number {
   const errors = expected.map((value, patch) => {
     const x = Math.floor((((patch % COLUMNS) + 0.5) * width) / COLUMNS);
     const y = Math.floor(((Math.floor(patch / COLUMNS) + 0.5) * height) / ROWS);
-    return Math.abs(samples[y * stride + x] - value) - 0.5;
+    return Math.abs(samples[y * stride + x] - value - ditherOf(x, y)) - 0.5;
   });
   return Math.max(...errors, 0) * 2 ** (10 - depth);
 }
@@ -66,7 +77,34 @@ export function conversionError({ signals }: Card, written: Picture, { conversio
   const [lowest, highest] = codeLimits(target.range, target.depth);
   const codes = signals.map((rgb) => signalToCodes(convert(rgb), codingOf(target, target.depth)));
   const expected = (channel: number) => codes.map((patch) => clamp(patch[channel], lowest, highest));
-  return Math.max(...planesOf(written).map((plane, channel) => errorIn(plane, expected(channel), target.depth)));
+  const errors = planesOf(written).map((plane, channel) =>
+    errorIn(plane, expected(channel), target.depth, (x, y) => (isDithered(conversion) ? ditherAt(x, y, channel) : 0)),
+  );
+  return Math.max(...errors);
+}
+
+/** `figures` is the ΔE ITP between the two cards as the GPU found it. One of it is about a 10-bit code of PQ. */
+export function comparisonError([first, second]: Card[], figures: Plane, { conversion, reference }: Recipe): number {
+  const { source, target } = conversion;
+  const lightOf = (rgb: Vec3, signal: Signal) =>
+    transform(primariesMatrix(signal.primaries, 'bt2020'), signalToLight(rgb, signal, conversion));
+  const convert = signalConverter(conversion);
+  const wanted = first.signals.map((rgb) => {
+    if (reference === 'light') return lightOf(rgb, source);
+    const coding = codingOf(target, target.depth);
+    const codes = map3(signalToCodes(convert(rgb), coding), (code) =>
+      clamp(code, ...codeLimits(target.range, target.depth)),
+    );
+    return lightOf(codesToSignal(codes, coding), target);
+  });
+  const steps = wanted.map((light, i) => DELTA_E_STEPS * deltaEItp(light, lightOf(second.signals[i], target)));
+  return (
+    errorIn(
+      figures,
+      steps.map((step) => Math.min(step, MOST_SAMPLE)),
+      10,
+    ) / DELTA_E_STEPS
+  );
 }
 
 /** `figures` is the card's light as the GPU measured it, in 16-bit PQ codes. */

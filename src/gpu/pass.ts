@@ -1,5 +1,5 @@
 // One draw, as plain data.
-import type { Size } from '../picture/picture.js';
+import type { Rect, Size } from '../picture/picture.js';
 
 export type Uniforms = Record<string, unknown>;
 /** Plain int and bool uniforms that choose a shader's branches. */
@@ -8,11 +8,6 @@ export type Switches = Record<string, number | boolean>;
 export interface Texture extends Size {
   readonly handle: WebGLTexture;
   readonly format: number;
-}
-
-export interface Rect extends Size {
-  readonly x: number;
-  readonly y: number;
 }
 
 export interface Pass {

@@ -1,9 +1,12 @@
 // The inputs of shaders/pipeline.glsl.
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import type { Rolloff } from '../color/rolloff.js';
+import type { ToneCurve } from '../color/tone-curve.js';
 import { IDENTITY } from '../color/vector.js';
 import { codeLimits, codingOf } from '../color/ycbcr.js';
+import type { Reference } from '../conversion/comparison.js';
 import type { Conversion } from '../conversion/conversion.js';
+import type { Framing } from '../conversion/framing.js';
 import { UNLIMITED, planLight } from '../conversion/pipeline.js';
 import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../lut/lut.js';
 import type { Gpu } from './gpu.js';
@@ -16,6 +19,10 @@ export interface Recipe {
   readonly conversion: Conversion;
   /** Takes the place of the formulas. */
   readonly route?: LutRoute | null;
+  /** Set where another clip stands in the output's place. */
+  readonly reference?: Reference;
+  /** Only a `Converter` heeds it. */
+  readonly framing?: Framing;
   /** Encode SDR with the sRGB curve, as the canvas does. */
   readonly forScreen?: boolean;
 }
@@ -27,7 +34,12 @@ export function rolloffUniform(rolloff: Rolloff | null, limitNits = UNLIMITED): 
   return { sourcePeakNits, kneeNits, knee, span: end - knee };
 }
 
-function conversionInputs({ conversion, route, forScreen }: Recipe, sourceDepth: number) {
+export function toneCurveUniform(curve: ToneCurve | null): Uniforms {
+  const { sourcePeakNits, rho } = curve ?? { sourcePeakNits: UNLIMITED, rho: 2 };
+  return { sourcePeakNits, rho, log2Rho: Math.log2(rho) };
+}
+
+function conversionInputs({ conversion, route, reference, forScreen }: Recipe, sourceDepth: number) {
   const { source, target } = conversion;
   const plan = planLight(conversion);
   const from = codingOf(source, sourceDepth);
@@ -36,8 +48,11 @@ function conversionInputs({ conversion, route, forScreen }: Recipe, sourceDepth:
     u_from: TRANSFER[source.transfer],
     u_to: TRANSFER[forScreen ? 'srgb' : target.transfer],
     u_rollsOff: plan.rolloff !== null,
+    u_mapsTones: plan.toneCurve !== null,
     u_changesGamut: plan.gamut !== null,
     u_usesLut: Boolean(route),
+    u_isAnotherClip: reference !== undefined,
+    u_againstFormulas: reference === 'formulas',
   };
   const uniforms: Uniforms = {
     u_sourceToSignal: from.toSignal,
@@ -49,6 +64,7 @@ function conversionInputs({ conversion, route, forScreen }: Recipe, sourceDepth:
     u_gamma: conversion.gamma,
     u_gain: plan.gain,
     u_rolloff: rolloffUniform(plan.rolloff),
+    u_toneCurve: toneCurveUniform(plan.toneCurve),
     u_gamut: plan.gamut ?? IDENTITY,
     u_gamutCeilingNits: plan.gamutCeilingNits,
     u_clipNits: plan.clipNits,

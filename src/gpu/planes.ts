@@ -22,9 +22,9 @@ export function planeTextures(gpu: Gpu, name: string, format: PictureFormat): Gp
   return { width, height, depth, chroma, interlaced, planes };
 }
 
-export function uploadPicture(gpu: Gpu, picture: Picture): GpuPicture {
+export function uploadPicture(gpu: Gpu, picture: Picture, name = 'source'): GpuPicture {
   const { gl } = gpu;
-  const uploaded = planeTextures(gpu, 'source', picture);
+  const uploaded = planeTextures(gpu, name, picture);
   planesOf(picture).forEach(({ samples }, i) => {
     const { handle, width, height } = uploaded.planes[i];
     const texels = new Uint32Array(samples.buffer, samples.byteOffset, samples.length / 2);
@@ -80,10 +80,11 @@ export function uploadOpaqueFrame(
   frame: VideoFrame,
   format: PictureFormat,
   signal: Pick<Signal, 'matrix' | 'range'>,
+  name = 'source',
 ): GpuPicture {
   const { gl } = gpu;
-  const picture = planeTextures(gpu, 'approximate', { ...format, chroma: '444' });
-  const rgb = gpu.texture('opaque', gl.RGBA8, frame.displayWidth, frame.displayHeight);
+  const picture = planeTextures(gpu, `approximate ${name}`, { ...format, chroma: '444' });
+  const rgb = gpu.texture(`opaque ${name}`, gl.RGBA8, frame.displayWidth, frame.displayHeight);
   gl.bindTexture(gl.TEXTURE_2D, rgb.handle);
   // Otherwise the browser tone-maps the signal to sRGB.
   gl.pixelStorei(gl.UNPACK_COLORSPACE_CONVERSION_WEBGL, gl.NONE);

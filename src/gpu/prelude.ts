@@ -3,6 +3,8 @@ import { HLG } from '../color/hlg.js';
 import { DELTA_E_SCALE, LMS_TO_ITP, RGB_TO_LMS } from '../color/itp.js';
 import { PQ } from '../color/pq.js';
 import { SDR } from '../color/sdr.js';
+import { TONE } from '../color/tone-curve.js';
+import { LIGHT_MARGIN } from '../conversion/tally.js';
 import { MOST_SAMPLE, STRIP_SAMPLES } from '../picture/picture.js';
 
 /** `srgb` is SDR with the curve of a computer's screen, for previews. */
@@ -25,12 +27,12 @@ const FLOATS = {
   ...prefixed('PQ', PQ),
   ...prefixed('HLG', HLG),
   ...prefixed('SDR', SDR),
+  ...prefixed('TONE', TONE),
   TINY: 1e-30,
   MOST_SAMPLE,
   DELTA_E_SCALE,
   DELTA_E_STEPS,
-  // A level counts as exceeded beyond about one 10-bit code: 1000 nits itself is written as 1004.
-  LIGHT_MARGIN: 1.01,
+  LIGHT_MARGIN,
   SIGNAL_MARGIN: 0.001,
 };
 

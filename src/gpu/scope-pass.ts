@@ -7,12 +7,12 @@ import samplesShader from '../../shaders/passes/scope-samples.frag';
 import scope from '../../shaders/passes/scope.frag';
 import type { Matrix, Signal } from '../color/signal.js';
 import { ycbcrMatrix } from '../color/ycbcr.js';
-import type { Size } from '../picture/picture.js';
+import type { Rect, Size } from '../picture/picture.js';
 import { toStored, type Shape } from './camera.js';
 import type { Gpu } from './gpu.js';
-import type { Rect, Texture } from './pass.js';
+import type { Texture } from './pass.js';
 import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';
-import type { GpuPicture } from './planes.js';
+import { writtenUniforms, type GpuPicture } from './planes.js';
 import { SCOPE } from './prelude.js';
 
 export type ScopeKind = keyof typeof SCOPE;
@@ -29,14 +29,25 @@ export const scopeMatrix = ({ matrix, primaries }: Signal): Matrix =>
 /** Points are what a software renderer is slowest at. */
 const gridFor = (gpu: Gpu): Size => (gpu.isSoftware ? { width: 256, height: 108 } : { width: 960, height: 540 });
 
-export function drawScopeSamples(gpu: Gpu, picture: GpuPicture, recipe: Recipe, shape: Shape): [Texture, Texture] {
+/** `other` is the clip that stands in the output's place, if the recipe has one. */
+export function drawScopeSamples(
+  gpu: Gpu,
+  picture: GpuPicture,
+  recipe: Recipe,
+  shape: Shape,
+  other = picture,
+): [Texture, Texture] {
   const grid = gridFor(gpu);
   const [source, target] = ['source', 'target'].map((side) =>
     gpu.texture(`${side} samples`, gpu.gl.RGBA32F, grid.width, grid.height),
   );
   const { switches, uniforms } = pipelineInputs(gpu, picture, recipe);
   const u_toPicture = mat3.fromMat2d([], toStored(shape, { ...grid, x: 0, y: 0 }));
-  gpu.draw({ fragment: samplesShader, uniforms: { ...switches, ...uniforms, u_toPicture }, into: [source, target] });
+  gpu.draw({
+    fragment: samplesShader,
+    uniforms: { ...switches, ...uniforms, ...writtenUniforms(other), u_toPicture },
+    into: [source, target],
+  });
   return [source, target];
 }
 

@@ -4,12 +4,12 @@ import shrinkShader from '../../shaders/passes/shrink.frag';
 import view from '../../shaders/passes/view.frag';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import { SDR } from '../color/sdr.js';
-import { monitorRolloff, showingOf, type Display, type Showing, type Side } from '../conversion/display.js';
-import { CHROMA_STEPS, type Size } from '../picture/picture.js';
+import { monitorMapping, showingOf, type Display, type Showing, type Side } from '../conversion/display.js';
+import { CHROMA_STEPS, type Rect, type Size } from '../picture/picture.js';
 import { flipped, intersection, toStored, transformPoint, type Shape } from './camera.js';
 import type { Gpu } from './gpu.js';
-import type { Rect, Switches, Texture, Uniforms } from './pass.js';
-import { pipelineInputs, rolloffUniform, type Recipe } from './pipeline-uniforms.js';
+import type { Switches, Texture, Uniforms } from './pass.js';
+import { pipelineInputs, rolloffUniform, toneCurveUniform, type Recipe } from './pipeline-uniforms.js';
 import { pictureSwitches, pictureUniforms, writtenUniforms, type GpuPicture } from './planes.js';
 import { TRANSFER, VIEW } from './prelude.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from './scales.js';
@@ -108,12 +108,14 @@ function shrunkPlanes(
 
 function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { switches: Switches; uniforms: Uniforms } {
   const showings = (['source', 'target'] as const).map((side) => showingOf(conversion, side, look.displays[side]));
+  const { rolloff, toneCurve } = monitorMapping(conversion, showings);
   return {
     switches: {
       u_showsWritten: written !== null,
       u_view: VIEW[look.view],
       u_marksClipping: look.marksClipping,
       u_hdrMonitor: look.hdr,
+      u_monitorMapsTones: toneCurve !== null,
       u_sourceShownAs: TRANSFER[showings[0].transfer],
       u_targetShownAs: TRANSFER[showings[1].transfer],
       u_displaysRollOff: showings.some(({ rolloff }) => rolloff),
@@ -127,7 +129,8 @@ function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { sw
       u_superWhiteColor: channelsOf(OVERLAY_COLORS.superWhite),
       u_sourceDisplay: displayUniform(showings[0]),
       u_targetDisplay: displayUniform(showings[1]),
-      u_toMonitor: rolloffUniform(monitorRolloff(conversion, showings), SDR.WHITE_NITS),
+      u_toMonitor: rolloffUniform(rolloff, toneCurve?.sourcePeakNits ?? SDR.WHITE_NITS),
+      u_monitorCurve: toneCurveUniform(toneCurve),
       u_exposure: 2 ** look.exposureStops,
       u_bt709Weights: LUMINANCE_WEIGHTS.bt709,
     },

@@ -1,13 +1,13 @@
 // Draws one frame on the page's canvas, and answers questions about it. Full-size work is done only when it is needed.
 import type { Side } from '../conversion/display.js';
-import type { Tally } from '../conversion/tally.js';
+import { EMPTY_TALLY, type Tally } from '../conversion/tally.js';
 import type { Spread } from '../picture/histogram.js';
-import type { Size } from '../picture/picture.js';
+import type { Rect, Size } from '../picture/picture.js';
 import { flipped, intersection, pictureRect, scaleOf, scaled, type Camera, type Shape } from './camera.js';
 import { drawConversion, tallyOf, type Written } from './convert-pass.js';
 import { Gpu } from './gpu.js';
 import { drawFigures, readFigures } from './measure-pass.js';
-import type { Rect, Texture } from './pass.js';
+import type { Texture } from './pass.js';
 import type { Recipe } from './pipeline-uniforms.js';
 import type { GpuPicture } from './planes.js';
 import { DELTA_E_STEPS } from './prelude.js';
@@ -46,7 +46,13 @@ export interface Inspection {
 export class Viewer {
   readonly gpu: Gpu;
   private readonly readback: Readback;
-  private shown!: { readonly picture: GpuPicture; readonly recipe: Recipe; written?: Written; differences?: Texture };
+  private shown!: {
+    readonly picture: GpuPicture;
+    readonly recipe: Recipe;
+    readonly other?: GpuPicture;
+    written?: Written;
+    differences?: Texture;
+  };
   private isHalfFloat = false;
   /** Whether the last picture was drawn with the fastest program for its settings. */
   isFastest = true;
@@ -56,9 +62,13 @@ export class Viewer {
     this.readback = new Readback(this.gpu);
   }
 
-  /** Call it again whenever the planes' content or the recipe has changed. */
-  show(picture: GpuPicture, recipe: Recipe): void {
-    this.shown = { picture, recipe };
+  /** Call it again whenever the planes' content or the recipe has changed. `other` takes the output's place. */
+  show(picture: GpuPicture, recipe: Recipe, other?: GpuPicture): void {
+    this.shown = { picture, recipe, other };
+  }
+
+  private output(): GpuPicture {
+    return this.shown.other ?? this.written().picture;
   }
 
   private written(): Written {
@@ -66,12 +76,7 @@ export class Viewer {
   }
 
   private differences(): Texture {
-    return (this.shown.differences ??= drawFigures(
-      this.gpu,
-      this.shown.picture,
-      this.shown.recipe,
-      this.written().picture,
-    ));
+    return (this.shown.differences ??= drawFigures(this.gpu, this.shown.picture, this.shown.recipe, this.output()));
   }
 
   resize({ width, height }: Size, hdr: boolean): void {
@@ -84,7 +89,7 @@ export class Viewer {
 
   draw({ look, shape, camera, sharpness, placements, scopes, rival }: Scene, program: ViewProgram = 'ready'): void {
     const { gpu, canvas } = this;
-    const { picture, recipe } = this.shown;
+    const { picture, recipe, other } = this.shown;
     const { width, height } = placements[0].pane;
     const pane = { width, height };
     const rect = pictureRect(shape, pane, camera);
@@ -98,7 +103,7 @@ export class Viewer {
     // Stretching reads a little beyond the picture's edge.
     if (sharpness < 1) for (const texture of [source, target]) gpu.clear(texture);
     const fallbacks = gpu.programs.fallbacks;
-    drawView(gpu, { ...inputs, written: showsPixels ? this.written().picture : null, differences }, [source, target]);
+    drawView(gpu, { ...inputs, written: other || showsPixels ? this.output() : null, differences }, [source, target]);
     if (rival) {
       const rivalLook = {
         ...look,
@@ -111,7 +116,9 @@ export class Viewer {
     if (program !== 'general') this.isFastest = gpu.programs.fallbacks === fallbacks;
 
     gpu.clear('canvas');
+    const lacksOutput = recipe.reference !== undefined && !other;
     for (const { side, pane: place, window } of placements) {
+      if (lacksOutput && side === 'target') continue;
       const to = intersection(intersection(window, place), { ...rect, x: place.x + rect.x, y: place.y + rect.y });
       const from = { ...to, x: to.x - place.x, y: to.y - place.y };
       gpu.copyToCanvas(side === 'source' ? source : target, flipped(drawn(from), height), flipped(to, canvas.height));
@@ -119,8 +126,8 @@ export class Viewer {
     if (!scopes) return;
     const scope = (side: Side, samples: Texture, signal = recipe.conversion[side]) =>
       drawScope(gpu, scopes.kind, samples, signal, flipped(scopes.rects[side], canvas.height));
-    const samples = drawScopeSamples(gpu, picture, recipe, shape);
-    scope('target', samples[1]);
+    const samples = drawScopeSamples(gpu, picture, recipe, shape, other);
+    if (!lacksOutput) scope('target', samples[1]);
     if (rival) scope('source', drawScopeSamples(gpu, picture, rival, shape)[1], rival.conversion.target);
     else scope('source', samples[0]);
   }
@@ -128,16 +135,21 @@ export class Viewer {
   /** Converts the frame at full size, just as an export would. */
   async inspect(): Promise<Inspection> {
     const { width, height } = this.shown.picture;
+    const [histogram, tally] = await Promise.all([
+      readFigures(this.readback, this.differences(), width),
+      this.shown.other ? EMPTY_TALLY : this.readTally(width * height),
+    ]);
+    return { tally, difference: histogram.spread((bin) => bin / DELTA_E_STEPS) };
+  }
+
+  private async readTally(pixels: number): Promise<Tally> {
     const { totals: texture } = this.written();
     const totals = new Uint32Array(4 * texture.width * texture.height);
-    const [histogram] = await Promise.all([
-      readFigures(this.readback, this.differences(), width),
-      this.readback.read([{ texture, into: totals }]),
-    ]);
-    return { tally: tallyOf(totals, width * height), difference: histogram.spread((bin) => bin / DELTA_E_STEPS) };
+    await this.readback.read([{ texture, into: totals }]);
+    return tallyOf(totals, pixels);
   }
 
   probe(pixel: [number, number]): Promise<Probe> {
-    return readProbe(this.gpu, this.readback, this.shown.picture, this.written().picture, this.shown.recipe, pixel);
+    return readProbe(this.gpu, this.readback, this.shown.picture, this.output(), this.shown.recipe, pixel);
   }
 }

@@ -1,10 +1,12 @@
 // What every kind of input looks like to the rest of the product.
 import type { Signal } from '../color/signal.js';
+import type { ShownPicture } from '../conversion/comparison.js';
 import type { SourceFacts } from '../conversion/conversion.js';
+import type { StoredPicture } from '../conversion/framing.js';
 import type { Options } from '../conversion/options.js';
 import type { Tags } from '../conversion/tags.js';
 import { recycle } from '../picture/buffers.js';
-import type { Picture, PictureFormat } from '../picture/picture.js';
+import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import { NO_DETAILS, type Details } from './details.js';
 import type { Inventory } from './inventory.js';
 
@@ -102,6 +104,8 @@ export interface Frame {
   /** The decoder had to conceal damage in this frame, or in one that it may depend on. */
   readonly damaged: boolean;
   readonly picture: Picture | OpaquePicture;
+  /** In a comparison, the other clip's frame that shows with this one, or null if it has none then. */
+  readonly partner?: Frame | null;
 }
 
 /** Where in the file a key frame lies, and what its clock is moved by. It spares a search. */
@@ -162,9 +166,30 @@ export function releasePicture(picture: Picture | OpaquePicture): void {
   else recycle(picture.samples.buffer);
 }
 
+export function releaseFrame({ picture, partner }: Frame): void {
+  releasePicture(picture);
+  if (partner) releaseFrame(partner);
+}
+
 /** The clip's facts as they stand at one frame. */
 export function factsAt(info: ClipInfo, { tags, picture }: Frame): SourceFacts {
   return { tags, depth: picture.depth, chroma: picture.chroma, rotation: info.rotation };
+}
+
+export function storedPictureOf(
+  info: ClipInfo,
+  { rotation = info.rotation }: Pick<Options, 'rotation'>,
+): StoredPicture {
+  return { width: info.width, height: info.height, rotation, flip: info.flip, interlaced: info.fieldOrder !== null };
+}
+
+export function shownPictureOf(
+  info: ClipInfo,
+  { width, height }: Size,
+  options: Pick<Options, 'rotation'>,
+): ShownPicture {
+  const [across, down] = info.pixelAspect;
+  return { ...storedPictureOf(info, options), width, height, pixelAspect: across / down };
 }
 
 /** The index of the frame that shows at this time. */

@@ -8,7 +8,8 @@ export interface Spread {
 
 /** Counts 16-bit values, for means and percentiles of millions of samples. */
 export class Histogram {
-  private readonly counts = new Uint32Array(MOST_SAMPLE + 1);
+  /** A long clip has more pixels than 32 bits count. */
+  readonly counts = new Float64Array(MOST_SAMPLE + 1);
   total = 0;
 
   add(value: number): void {
@@ -22,6 +23,14 @@ export class Histogram {
       for (let at = y * stride, end = at + width; at < end; at++) counts[samples[at]]++;
     }
     this.total += width * height;
+    return this;
+  }
+
+  addCounts(counts: Float64Array): this {
+    counts.forEach((count, bin) => {
+      this.counts[bin] += count;
+      this.total += count;
+    });
     return this;
   }
 

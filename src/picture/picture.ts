@@ -8,6 +8,13 @@ export interface Size {
   readonly height: number;
 }
 
+export interface Rect extends Size {
+  readonly x: number;
+  readonly y: number;
+}
+
+export const isSameSize = (a: Size, b: Size): boolean => a.width === b.width && a.height === b.height;
+
 export interface PictureFormat extends Size {
   readonly depth: number;
   readonly chroma: Chroma;
@@ -60,6 +67,12 @@ export function pictureBytes(layout: PlaneLayout): number {
 export function allocatePicture({ width, height, depth, chroma, interlaced }: PictureFormat): Picture {
   const samples = new Uint16Array(allocateBuffer(pictureBytes({ width, height, chroma })));
   return { width, height, depth, chroma, interlaced, samples };
+}
+
+export function copyPicture(picture: Picture): Picture {
+  const copy = allocatePicture(picture);
+  copy.samples.set(picture.samples);
+  return copy;
 }
 
 /** Copies rows that lie `stride` samples apart into a plane. */

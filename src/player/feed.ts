@@ -1,5 +1,5 @@
 // A window of decoded frames that follows a playhead forwards.
-import { SAME_TIME, releasePicture, type Clip, type Frame, type FrameRequest } from '../media/clip.js';
+import { SAME_TIME, releaseFrame, type Clip, type Frame, type FrameRequest } from '../media/clip.js';
 
 const FRAMES_AHEAD = 4;
 
@@ -19,7 +19,7 @@ export class Feed {
 
   /** @param behind How many frames before the playhead are kept, for stepping back. */
   constructor(
-    clip: Clip,
+    clip: Pick<Clip, 'frames'>,
     readonly request: FrameRequest,
     private playhead: number,
     private behind: number,
@@ -40,10 +40,10 @@ export class Feed {
     return this.frames.length - 1 - this.current;
   }
 
-  private async fill(clip: Clip): Promise<void> {
+  private async fill(clip: Pick<Clip, 'frames'>): Promise<void> {
     const { signal } = this.stop;
     for await (const frame of clip.frames(this.request, signal)) {
-      if (signal.aborted) return releasePicture(frame.picture);
+      if (signal.aborted) return releaseFrame(frame);
       this.frames.push(frame);
       this.follow(this.playhead, this.behind);
       this.owner.changed();

@@ -1,6 +1,15 @@
 // The clock: playing, seeking and stepping through one clip.
 import { clamp } from '../color/vector.js';
-import { SAME_TIME, indexAt, releasePicture, type Frame, type Timeline } from '../media/clip.js';
+import {
+  SAME_TIME,
+  indexAt,
+  releaseFrame,
+  type Clip,
+  type Frame,
+  type FrameRequest,
+  type Timeline,
+} from '../media/clip.js';
+import { paired } from '../media/pairing.js';
 import { nothingDecoded } from '../media/refusals.js';
 import type { RemoteClip } from '../media/remote-clip.js';
 import { dropSpares } from '../picture/buffers.js';
@@ -9,9 +18,18 @@ import { Feed } from './feed.js';
 import { PaceMeter } from './pace-meter.js';
 import { SoundPlayer } from './sound-player.js';
 
+/** A second clip, whose frames come with the first's. */
+export interface Partner {
+  readonly clip: Clip;
+  /** When it begins, on the first's clock. */
+  readonly start: number;
+}
+
 export interface PlayerState {
   /** Valid until the next state. */
   readonly frame: Frame | null;
+  /** Whose frame the frame's `partner` is. */
+  readonly pairedWith: Partner | null;
   /** Where the playhead is, which during a seek is not yet where the frame is. */
   readonly time: number;
   /** 0 is paused, and below 0 is backwards. */
@@ -48,6 +66,8 @@ export class Player {
   private settings: PlayerSettings = { loop: true, muted: false, start: 0, end: Infinity, approximate: 'never' };
   private feed!: Feed;
   private frame: Frame | null = null;
+  private partner: Partner | null = null;
+  private pairedWith: Partner | null = null;
   private time = 0;
   private speed = 0;
   /** Null while the clock waits for a frame. */
@@ -92,7 +112,30 @@ export class Player {
 
   private get wantsApproximate(): boolean {
     const { approximate } = this.settings;
-    return this.speed > 0 && (approximate === 'always' || (approximate === 'when-slow' && this.hasStalled));
+    return (
+      this.speed > 0 && !this.partner && (approximate === 'always' || (approximate === 'when-slow' && this.hasStalled))
+    );
+  }
+
+  get playhead(): number {
+    return this.time;
+  }
+
+  private frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {
+    const own = this.clip.frames(request, signal);
+    if (!this.partner) return own;
+    const { clip, start } = this.partner;
+    // The frame that shows at a time began up to a frame before it.
+    const from = clamp(request.from - start - this.frameSeconds, 0, clip.info.duration! - 2 * SAME_TIME);
+    return paired(own, clip.frames({ from }, signal), start);
+  }
+
+  pairWith(partner: Partner | null): void {
+    this.partner = partner;
+    this.nextSeek = null;
+    this.stopClock();
+    this.restart(this.time, false);
+    this.emit();
   }
 
   private restart(time: number, backwards: boolean): void {
@@ -102,10 +145,10 @@ export class Player {
       approximate: this.wantsApproximate,
     };
     this.seekBegan = performance.now();
-    this.feed = new Feed(this.clip, request, time, this.history, {
+    this.feed = new Feed({ frames: this.frames.bind(this) }, request, time, this.history, {
       changed: () => this.settle(),
       failed: (error) => this.fail(error),
-      release: (frame) => frame !== this.frame && releasePicture(frame.picture),
+      release: (frame) => frame !== this.frame && releaseFrame(frame),
     });
   }
 
@@ -121,6 +164,7 @@ export class Player {
     const seeking = this.seekBegan !== null;
     this.onState({
       frame,
+      pairedWith: this.pairedWith,
       time,
       speed,
       seeking,
@@ -133,10 +177,10 @@ export class Player {
 
   private show(frame: Frame): void {
     const before = this.frame;
-    this.frame = frame;
+    [this.frame, this.pairedWith] = [frame, this.partner];
     this.isApproximateByChoice = Boolean(this.feed.request.approximate);
     this.emit();
-    if (before && before !== frame && !this.feed.frames.includes(before)) releasePicture(before.picture);
+    if (before && before !== frame && !this.feed.frames.includes(before)) releaseFrame(before);
   }
 
   /** Ends a seek once its frame is there. */
@@ -268,7 +312,7 @@ export class Player {
     cancelAnimationFrame(this.tickRequest);
     this.stopClock();
     this.feed.close();
-    if (this.frame) releasePicture(this.frame.picture);
+    if (this.frame) releaseFrame(this.frame);
     this.frame = null;
     this.clip.close();
     dropSpares();

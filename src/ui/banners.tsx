@@ -1,9 +1,10 @@
 // What needs the user's attention: an error, a question, a running export, a scenario.
 import { useEffect, useRef } from 'preact/hooks';
 import { OPTIONS } from '../conversion/options.js';
-import { label } from '../wording.js';
+import { label, plural } from '../wording.js';
 import { IconButton, Notes } from './controls.js';
-import { activity } from './state/jobs.js';
+import { activity, type Result } from './state/activity.js';
+import { compareWritten } from './state/comparing.js';
 import { alertText } from './state/messages.js';
 import { question, type Question } from './state/opening.js';
 import { leaveScenario, scenario } from './state/scenarios.js';
@@ -28,19 +29,50 @@ function Ask({ fileName, error, answer }: Question) {
   );
 }
 
+function Offers({ saved, written }: Result) {
+  return (
+    <>
+      {written && (
+        <button type="button" class="link" onClick={() => void compareWritten(written)}>
+          Compare the file
+        </button>
+      )}
+      {saved?.download && (
+        <button type="button" class="link" onClick={saved.download.again}>
+          Download again
+        </button>
+      )}
+    </>
+  );
+}
+
+function Outcome(result: Result) {
+  const { title, notes, hasFailed } = result;
+  return (
+    <li class="headline">
+      <p class={hasFailed ? 'problem' : undefined} role={hasFailed ? 'alert' : undefined}>
+        {title}
+      </p>
+      <Offers {...result} />
+      {notes.length > 0 && (
+        <details>
+          <summary>{plural(notes.length, 'note')}</summary>
+          <Notes notes={notes} />
+        </details>
+      )}
+    </li>
+  );
+}
+
 function Work() {
   if (!activity.value) return null;
-  const { title, notes, running, download } = activity.value;
+  const { title, notes, running, results = [] } = activity.value;
   return (
     <div class="banner work">
       <div>
         <div class="headline">
           <p role="status">{title}</p>
-          {download && (
-            <button type="button" class="link" onClick={download.again}>
-              Download again
-            </button>
-          )}
+          <Offers {...activity.value} />
           {running && (
             <p class="progress">
               <progress aria-label={title} value={running.share} /> <span class="quiet">{running.text}</span>
@@ -48,6 +80,13 @@ function Work() {
           )}
         </div>
         <Notes notes={notes} />
+        {results.length > 0 && (
+          <ul class="results" aria-label="Exported clips">
+            {results.map((result, i) => (
+              <Outcome key={i} {...result} />
+            ))}
+          </ul>
+        )}
       </div>
       {running ? (
         <button type="button" onClick={running.cancel}>

@@ -1,14 +1,37 @@
 import { createRef } from 'preact';
+import { isBusy } from './state/activity.js';
 import { clip, conversion, hasFrame } from './state/clip.js';
-import { isBusy, saveFrame } from './state/jobs.js';
+import { compareWith } from './state/comparing.js';
+import { stopComparing } from './state/comparison.js';
+import { saveFrame } from './state/jobs.js';
 import { fatalText } from './state/messages.js';
 import { dropped, openFiles, openingName } from './state/opening.js';
-import { dialog } from './state/view.js';
+import { dialog, type DialogName } from './state/view.js';
 
 const fileInput = createRef<HTMLInputElement>();
 
-/** Clips and LUTs come through the same input. */
-export const chooseFile = (): void => fileInput.current!.click();
+let isChoosingToCompare = false;
+
+/** Clips and LUTs come through the same input, and so does a clip to compare. */
+export function chooseFile({ toCompare = false } = {}): void {
+  isChoosingToCompare = toCompare;
+  fileInput.current!.multiple = !toCompare;
+  fileInput.current!.click();
+}
+
+function takeChosen(files: File[]): void {
+  if (files.length > 0 && isChoosingToCompare && clip.peek()) compareWith(files[0]);
+  else if (files.length > 0) void openFiles(files);
+  isChoosingToCompare = false;
+  fileInput.current!.multiple = true;
+}
+
+/** What is exported is the conversion, so that is put back on screen first. */
+const exporting = (start: () => unknown) => () => {
+  stopComparing();
+  start();
+};
+const opening = (name: DialogName) => exporting(() => (dialog.value = name));
 
 function ClipName() {
   const [files, open] = [dropped.value, clip.value?.file];
@@ -44,6 +67,7 @@ function ClipName() {
 
 export function Header() {
   const cannotExport = !hasFrame.value || !conversion.value || isBusy.value;
+  const isListed = dropped.value.some((file) => file === clip.value?.file);
   return (
     <header>
       <h1>
@@ -53,7 +77,7 @@ export function Header() {
         type="button"
         class={clip.value ? undefined : 'primary'}
         disabled={fatalText.value !== null}
-        onClick={chooseFile}
+        onClick={() => chooseFile()}
       >
         Open clip
       </button>
@@ -65,25 +89,31 @@ export function Header() {
         onChange={({ currentTarget }) => {
           const files = [...currentTarget.files!];
           currentTarget.value = '';
-          if (files.length > 0) void openFiles(files);
+          takeChosen(files);
         }}
+        onCancel={() => takeChosen([])}
       />
       <ClipName />
       <div class="actions">
-        <button type="button" disabled={cannotExport} onClick={saveFrame}>
+        <button type="button" disabled={cannotExport} onClick={exporting(saveFrame)}>
           Save frame
         </button>
-        <button type="button" disabled={cannotExport} onClick={() => (dialog.value = 'frames')}>
+        <button type="button" disabled={cannotExport} onClick={opening('frames')}>
           Export frames
         </button>
-        <button type="button" onClick={() => (dialog.value = 'lut')}>
+        <button type="button" onClick={opening('lut')}>
           Export LUT
         </button>
+        {isListed && (
+          <button type="button" disabled={cannotExport} onClick={opening('all videos')}>
+            Export all
+          </button>
+        )}
         <button
           type="button"
           class={clip.value ? 'primary' : undefined}
           disabled={cannotExport}
-          onClick={() => (dialog.value = 'video')}
+          onClick={opening('video')}
         >
           Export video
         </button>

@@ -3,7 +3,7 @@ import { map3, type Vec3 } from '../color/vector.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, type Scale } from '../gpu/scales.js';
 import { label } from '../wording.js';
 import { pictureInPane } from './stage/navigation.js';
-import { conversion } from './state/clip.js';
+import { shownConversion } from './state/comparison.js';
 import { settings } from './state/preferences.js';
 import { probe, probedPixel, probing } from './state/view.js';
 
@@ -63,9 +63,9 @@ function PixelField({ axis }: { axis: 0 | 1 }) {
 }
 
 export function ProbeStrip() {
-  if (!probing.value || !conversion.value) return null;
+  if (!probing.value || !shownConversion.value) return null;
   const values = probe.value;
-  const { source, target } = conversion.value;
+  const { source, target } = shownConversion.value;
   const planes = (matrix: string) => (matrix === 'rgb' ? ['G′', 'B′', 'R′'] : ['Y′', 'Cb', 'Cr']);
   const code = (value: number) => String(Number(value.toFixed(2)));
   const signal = (value: number) => value.toFixed(4).replace(/^-(0\.0+)$/, '$1');

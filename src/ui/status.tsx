@@ -1,9 +1,12 @@
 // The lines at the foot of the page: how the file is read, how exact the output is, and what is amiss.
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { spell } from './controls.js';
+import { REFERENCES } from './stage/captions.js';
 import { stageSize } from './stage/layout.js';
+import { isBusy } from './state/activity.js';
 import { conversion, facts } from './state/clip.js';
-import { isBusy, measure } from './state/jobs.js';
+import { comparison, reference } from './state/comparison.js';
+import { measure } from './state/jobs.js';
 import { clipNotes, inspectedFrame, measuringHelps, strayClipping, warnings } from './state/notes.js';
 import { inspection, panel } from './state/view.js';
 
@@ -74,7 +77,7 @@ export function Status() {
         <Tags />
         <span
           class="difference"
-          title="Between the source's light and the output as it would be written. 1 is just noticeable."
+          title={`Between ${REFERENCES[reference.value]} and ${comparison.value?.name ?? 'the output as it would be written'}. 1 is just noticeable.`}
         >
           {found && (
             <>

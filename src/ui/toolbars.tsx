@@ -2,9 +2,11 @@
 import type { Transfer } from '../color/signal.js';
 import { label } from '../wording.js';
 import { IconButton, OptionNits, OptionSelect, Radios, Select } from './controls.js';
+import { REFERENCES } from './stage/captions.js';
 import { magnification, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
 import { showsHdr } from './stage/scene.js';
 import { conversion, facts, options, setOption } from './state/clip.js';
+import { compared, hasTwoReferences, reference, stopComparing, wantedReference } from './state/comparison.js';
 import { change, settings } from './state/preferences.js';
 import { camera, dialog, flipSide, monitor, panel, probing, type PanelName } from './state/view.js';
 
@@ -15,6 +17,27 @@ export const PANEL_TITLES: Record<PanelName, string> = {
   learn: 'Learn',
 };
 
+function Comparing() {
+  return (
+    <>
+      <button type="button" onClick={stopComparing}>
+        Stop comparing
+      </button>
+      {hasTwoReferences.value && (
+        <Select
+          label="ΔE from"
+          value={reference.value}
+          choices={[
+            ['light', REFERENCES.light],
+            ['formulas', REFERENCES.formulas],
+          ]}
+          onChange={(value) => (wantedReference.value = value)}
+        />
+      )}
+    </>
+  );
+}
+
 export function ConversionBar() {
   const now = conversion.value;
   // The usual direction is stored as "no choice", so that the next clip gets its own.
@@ -24,20 +47,24 @@ export function ConversionBar() {
     <div class="bar conversion-bar">
       {now && (
         <>
-          <div class="group">
-            <span class="lead">{label(now.source.transfer)} to</span>
-            <Radios
-              look="segments"
-              legend="Convert to"
-              value={now.target.transfer}
-              choices={[
-                ['pq', 'PQ'],
-                ['hlg', 'HLG'],
-                ['sdr', 'SDR'],
-              ]}
-              onChange={convertTo}
-            />
-          </div>
+          {compared.value ? (
+            <Comparing />
+          ) : (
+            <div class="group">
+              <span class="lead">{label(now.source.transfer)} to</span>
+              <Radios
+                look="segments"
+                legend="Convert to"
+                value={now.target.transfer}
+                choices={[
+                  ['pq', 'PQ'],
+                  ['hlg', 'HLG'],
+                  ['sdr', 'SDR'],
+                ]}
+                onChange={convertTo}
+              />
+            </div>
+          )}
           <OptionNits name="peak" usual="1000" />
           <OptionSelect
             name="matrix"

@@ -3,16 +3,17 @@ import { mkdir, stat } from 'node:fs/promises';
 import { dirname, join, parse } from 'node:path';
 import type { Options } from '../../conversion/options.js';
 import { InputError, UsageError, messageOf } from '../../errors.js';
-import type { PlanRow, Task } from '../../export/job.js';
+import type { PlanRow, SystemCodec, Task } from '../../export/job.js';
 import { allows } from '../../export/plan/encoder-choice.js';
+import { isSystemCodec } from '../../export/plan/formats.js';
 import { checkCubeSize, parseCube } from '../../lut/cube.js';
 import { plural } from '../../wording.js';
 import { cannot } from '../file-errors.js';
-import { hasHevcEncoder, requireHevcEncoder } from '../hevc-encoder.js';
 import { bytesIn, namedInput, type NamedInput } from '../inputs.js';
 import { checkReplaceable, fileOutput, folderOutput, standardOutput } from '../outputs.js';
 import { expand, expandToOne } from '../patterns.js';
 import { findFfmpeg } from '../programs.js';
+import { hasEncoder, requireEncoder } from '../system-encoder.js';
 import { printable, say, sayOnce } from '../terminal.js';
 import { withEngine, type Flags } from './call.js';
 
@@ -51,12 +52,13 @@ async function checkedLut(path: string, options: Options): Promise<NamedInput> {
 }
 
 /** Only `--encoder ffmpeg` needs it. Otherwise the plan says what is lost without it. */
-async function ffmpegFor(task: Task, options: Options): Promise<{ path: string; encodesHevc: boolean } | null> {
+async function ffmpegFor(task: Task, options: Options): Promise<{ path: string; codecs: SystemCodec[] } | null> {
   if (task.kind !== 'video') return null;
-  if (options.encoder === 'ffmpeg') return { path: await requireHevcEncoder(), encodesHevc: true };
+  const codec = isSystemCodec(options.codec) && allows(options, 'ffmpeg') ? options.codec : null;
+  if (codec && options.encoder === 'ffmpeg') return { path: await requireEncoder(codec), codecs: [codec] };
   try {
     const path = findFfmpeg();
-    return path ? { path, encodesHevc: allows(options, 'ffmpeg') && (await hasHevcEncoder(path)) } : null;
+    return path ? { path, codecs: codec && (await hasEncoder(path, codec)) ? [codec] : [] } : null;
   } catch {
     return null;
   }

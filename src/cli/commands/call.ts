@@ -13,13 +13,17 @@ export const LIGHT_OPTIONS: OptionName[] = [
   'peak',
   'sourcePeak',
   'highlights',
+  'sdrCurve',
   'sourceWhite',
   'gammaFormula',
   'superWhite',
   'outPrimaries',
 ];
 
-export function addOptions(command: Command, group: string, names: readonly OptionName[]): void {
+const VALUE_NAMES: Partial<Record<OptionName, string>> = { bitrate: 'rate', fit: 'size', crop: 'area' };
+
+/** `ownHelp` is for a command in which these options mean something else. */
+export function addOptions(command: Command, group: string, names: readonly OptionName[], ownHelp?: string): void {
   for (const name of names) {
     const { choices, accepts, help, isSwitch } = OPTIONS[name];
     if (isSwitch) {
@@ -27,11 +31,11 @@ export function addOptions(command: Command, group: string, names: readonly Opti
       continue;
     }
     const unit = accepts.includes('nits') ? 'nits' : accepts.includes('seconds') ? 'time' : 'n';
-    const value = choices ? 'name' : name === 'bitrate' ? 'rate' : unit;
+    const value = choices ? 'name' : (VALUE_NAMES[name] ?? unit);
     command.addOption(
       new Option(
         `${flagOf(name)} <${typeof choices?.[0] === 'number' ? 'n' : value}>`,
-        `${accepts}: ${help}`,
+        `${accepts}: ${ownHelp ?? help}`,
       ).helpGroup(group),
     );
   }

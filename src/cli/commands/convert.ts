@@ -2,11 +2,13 @@
 import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
 import type { Options } from '../../conversion/options.js';
+import { PRESETS } from '../../conversion/presets.js';
 import { parseTime } from '../../conversion/typed-values.js';
 import { UsageError } from '../../errors.js';
 import type { FramesTask, Selection, Task } from '../../export/job.js';
 import { checkEncoding } from '../../export/plan/encoder-choice.js';
-import { CONTAINERS, FORMATS, chooseCodec } from '../../export/plan/formats.js';
+import { CONTAINERS, chooseCodec } from '../../export/plan/formats.js';
+import { usualContainer, withPreset } from '../../export/plan/preset.js';
 import { itemsOf, runBatch } from './batch.js';
 import {
   LIGHT_OPTIONS,
@@ -30,7 +32,7 @@ function addShared(command: Command): Command {
   );
   addOptions(command, 'Conversion:', ['lutRange']);
   addOptions(command, 'Input:', [...SOURCE_OPTIONS, 'start', 'end', ...TRACK_OPTIONS]);
-  addOptions(command, 'Output:', ['outRange', 'outDepth', 'outMatrix', 'outChroma']);
+  addOptions(command, 'Output:', ['fit', 'crop', 'outRange', 'outDepth', 'dither', 'outMatrix', 'outChroma']);
   return command;
 }
 
@@ -44,16 +46,17 @@ function pngTask(options: Options, task: Omit<FramesTask, 'kind'>): Task {
 }
 
 async function convert(paths: string[], flags: Flags): Promise<void> {
-  const options = optionsIn(flags);
+  const given = optionsIn(flags);
   if (flags.format && !flags.outDir)
     throw new UsageError("--format goes with --out-dir. Otherwise the output's extension gives the format.");
-  const format = String(flags.format ?? FORMATS[options.codec ?? 'vp9'].containers[0]).replace(/^\./, '');
+  const format = String(flags.format ?? usualContainer(given)).replace(/^\./, '');
   const items = await itemsOf(paths, flags, `.${format}`);
   const { output } = items[0];
   const ending = output === '-' ? 'y4m' : extname(output).slice(1).toLowerCase();
   const container = CONTAINERS.find((name) => name === ending);
   if (!container && ending !== 'png')
     throw new UsageError(`Cannot tell the format of ${output}. End it in .mp4, .webm, .mkv, .mov, .y4m or .png.`);
+  const options = withPreset(given, container ?? 'png');
   if (container) checkEncoding(chooseCodec(container, options), options);
   const still = { selection: { at: [options.start ?? 0] }, pairs: false, preview: false, bundle: 'single' } as const;
   const task: Task = container ? { kind: 'video', container } : pngTask(options, still);
@@ -91,6 +94,10 @@ async function frames(paths: string[], flags: Flags): Promise<void> {
   await runBatch(items, task, options, flags);
 }
 
+const PRESETS_HELP = `\nPresets:\n${Object.entries(PRESETS)
+  .map(([name, { purpose }]) => `  ${name.padEnd(10)}${purpose}\n`)
+  .join('')}`;
+
 export function addConvert(program: Command): void {
   const video = program
     .command('convert')
@@ -99,8 +106,13 @@ export function addConvert(program: Command): void {
       'Convert a clip to .mp4, .webm, .mkv, .mov or .y4m, or one frame to .png. "-" is Y4M on standard input or output.',
     )
     .usage('INPUT OUTPUT [options]\n       nitshift convert INPUT... --out-dir FOLDER [options]')
-    .argument('<paths...>')
-    .option('--format <extension>', "with --out-dir, the outputs' format (default: mp4, or mov for ProRes)")
+    .argument('<paths...>');
+  addOptions(video, 'Options:', ['preset']);
+  video
+    .option(
+      '--format <extension>',
+      "with --out-dir, the outputs' format (default: the preset's; mp4, or mov for ProRes)",
+    )
     .option('--dry-run', 'print what would be copied, re-encoded and left out, and write nothing');
   addOptions(addShared(video), 'Output:', [
     'codec',
@@ -109,6 +121,7 @@ export function addConvert(program: Command): void {
     'encoder',
     'lowDelay',
     'audio',
+    'audioChannels',
     'audioTracks',
     'keepLocation',
   ]);
@@ -116,12 +129,13 @@ export function addConvert(program: Command): void {
     .action(convert)
     .addHelpText(
       'after',
-      examples(
-        'nitshift convert phone.mov phone-pq.mp4',
-        'nitshift convert master.mov broadcast.mov --to hlg --source-peak measure',
-        'nitshift convert *.mov --out-dir sdr --to sdr --codec hevc',
-        'ffmpeg -i in.mxf -f yuv4mpegpipe -strict -1 - | nitshift convert - - --from pq | ffplay -',
-      ),
+      PRESETS_HELP +
+        examples(
+          'nitshift convert phone.mov phone-pq.mp4 --preset phone',
+          'nitshift convert master.mov broadcast.mov --to hlg --source-peak measure',
+          'nitshift convert *.mov --out-dir to-send --preset anywhere',
+          'ffmpeg -i in.mxf -f yuv4mpegpipe -strict -1 - | nitshift convert - - --from pq | ffplay -',
+        ),
     );
 
   const stills = program

@@ -9,13 +9,8 @@ import { CLOCK_JUMPS } from '../../media/refusals.js';
 import { label } from '../../wording.js';
 import { bytesIn, namedInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
-import { clearBar, countingProgress, printable, say, sayOnce } from '../terminal.js';
+import { clearBar, countingProgress, printReport, say, sayOnce } from '../terminal.js';
 import { SOURCE_OPTIONS, TRACK_OPTIONS, addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
-
-function print(flags: Flags, report: object, rows: [string, string | number | null][]): void {
-  const lines = rows.map(([name, value]) => `${name.padEnd(16)}${value ?? 'not said'}`);
-  console.log(flags.json ? JSON.stringify(report, null, 2) : printable(lines.join('\n')));
-}
 
 const inNits = (nits: number | null) => (nits === null ? null : `${nits} nits`);
 const named = (value: string | null) => value && label(value);
@@ -110,7 +105,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
     ...inventory,
     notes,
   };
-  print(flags, report, [
+  printReport(Boolean(flags.json), report, [
     ['Format', `${label(codec)} in ${container}`],
     [
       'Picture',
@@ -148,7 +143,7 @@ async function analyze(path: string, flags: Flags): Promise<void> {
   const [maxCll, maxFall, robustPeak] = [analysis!.maxCll, analysis!.maxFall, analysis!.robustPeak].map((nits) =>
     Number(nits.toPrecision(5)),
   );
-  print(flags, { maxCll, maxFall, robustPeak, frames }, [
+  printReport(Boolean(flags.json), { maxCll, maxFall, robustPeak, frames }, [
     ['MaxCLL', inNits(maxCll)],
     ['MaxFALL', inNits(maxFall)],
     ['Robust peak', inNits(robustPeak)],

@@ -20,7 +20,7 @@ export interface MuxSetup extends Omit<Mp4Setup, 'images'> {
 }
 
 /** Several frames of each, so that writes are few and yet the first comes soon. */
-const CHUNK_BYTES = { prores: 4 << 20, hevc: 1 << 18, vp9: 1 << 18 };
+const CHUNK_BYTES = { prores: 4 << 20, hevc: 1 << 18, avc: 1 << 18, vp9: 1 << 18 };
 
 function metadataOf({ language, name, forced, roles = [] }: TrackInfo, isDefault: boolean): BaseTrackMetadata {
   const flags = Object.fromEntries(roles.filter((role) => role !== 'descriptions').map((role) => [role, true]));
@@ -67,7 +67,7 @@ export class Muxer {
     { audio }: MuxSetup,
   ) {
     const { container, codec, info, conversion } = muxing;
-    const family = codec === 'hevc' ? 'hevc' : isProres(codec) ? 'prores' : 'vp9';
+    const family = codec === 'hevc' ? 'hevc' : codec === 'h264' ? 'avc' : isProres(codec) ? 'prores' : 'vp9';
     const display = codec === 'hevc' ? displayOf(conversion, muxing.display) : null;
     this.sei = display && new Hdr10Sei(display);
     const sink = new WritableStream<StreamTargetChunk>({
@@ -116,7 +116,7 @@ export class Muxer {
     packet: EncodedPacket,
     { codec, description }: Pick<VideoDecoderConfig, 'codec' | 'description'>,
   ): Promise<void> {
-    const { width, height, pixelAspect } = this.muxing.info;
+    const [{ width, height }, { pixelAspect }] = [this.muxing.framing.size, this.muxing.info];
     const aspect = { displayAspectWidth: width * pixelAspect[0], displayAspectHeight: height * pixelAspect[1] };
     const colorSpace = webColorSpace(this.muxing.conversion.target);
     await this.advance(packet.timestamp);

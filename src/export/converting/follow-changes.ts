@@ -2,23 +2,22 @@ import { resolveConversion, type Conversion } from '../../conversion/conversion.
 import type { Options } from '../../conversion/options.js';
 import { factsAt, type ClipInfo, type Frame } from '../../media/clip.js';
 import type { Size } from '../../picture/picture.js';
-import { formatTime, label } from '../../wording.js';
+import { formatSize, formatTime, label } from '../../wording.js';
 import type { Note } from '../report.js';
-
-const sizeOf = ({ width, height }: Size) => `${width}×${height}`;
 
 /** Gives each frame its conversion, where tags and sizes may change in mid-stream. The output stays as it began. */
 export function followChanges(
   info: ClipInfo,
   options: Options,
   first: Conversion,
+  outputSize: Size,
   note: Note,
 ): (frame: Frame) => Conversion {
-  let before = { source: JSON.stringify(first.source), size: sizeOf(info) };
+  let before = { source: JSON.stringify(first.source), size: formatSize(info) };
   return (frame) => {
     const conversion = resolveConversion(factsAt(info, frame), options);
     const { transfer, primaries, matrix, range } = conversion.source;
-    const now = { source: JSON.stringify(conversion.source), size: sizeOf(frame.picture) };
+    const now = { source: JSON.stringify(conversion.source), size: formatSize(frame.picture) };
     const when = `At ${formatTime(frame.time)} the`;
     if (now.source !== before.source) {
       note(
@@ -26,7 +25,7 @@ export function followChanges(
       );
     }
     if (now.size !== before.size)
-      note(`${when} picture becomes ${now.size}. The output stays ${sizeOf(info)}, and it is scaled to fit.`);
+      note(`${when} picture becomes ${now.size}. The output stays ${formatSize(outputSize)}, and it is scaled to fit.`);
     before = now;
     return { ...conversion, target: first.target };
   };

@@ -7,7 +7,7 @@ import type { Size } from '../../picture/picture.js';
 import { QUIRKS } from '../../quirks.js';
 import type { PageGpu, SentRecipe } from './page-gpu.js';
 
-export interface JobConverter extends Pick<Converter, 'convert' | 'measure' | 'expect'> {
+export interface JobConverter extends Pick<Converter, 'convert' | 'measure' | 'compare' | 'expect'> {
   checkFits(size: Size): void | Promise<void>;
 }
 
@@ -23,6 +23,7 @@ export function openConverter(page: Remote<PageGpu>): JobConverter {
     checkFits: (size) => page.checkFits(size),
     convert: (source, recipe, size) => page.convert(source, sent(recipe), size),
     measure: (source, recipe) => page.measure(source, sent(recipe)),
+    compare: (...given) => page.compare(...given),
     expect() {},
   };
 }

@@ -33,6 +33,10 @@ export class PageGpu {
     return transfer(converted, [converted.picture.samples.buffer]);
   }
 
+  async compare(...given: Parameters<Converter['compare']>) {
+    return (await converter()).compare(...given);
+  }
+
   async measure(source: Picture, recipe: SentRecipe) {
     return (await converter()).measure(source, this.recipeOf(recipe));
   }

@@ -41,6 +41,14 @@ export async function* framesAt(list: List, times: Iterable<number>): AsyncGener
   }
 }
 
+/** Frames near these rising times that are quick to decode: each one's key frame, unless an earlier one has taken that. */
+export async function quickTimesNear(list: List, times: readonly number[], { start }: Excerpt): Promise<number[]> {
+  const quick: number[] = [];
+  for await (const { time, keyTime } of framesAt(list, times))
+    quick.push(keyTime > (quick.at(-1) ?? start - SAME_TIME) ? keyTime : time);
+  return quick;
+}
+
 export async function* numbered(
   frames: AsyncGenerator<ListedFrame>,
   { frameRate }: ClipInfo,

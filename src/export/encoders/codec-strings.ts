@@ -12,6 +12,10 @@ export function hevcCodecString({ width, height }: Size): string {
   return `hvc1.2.4.L${width * height > MAX_LUMA_PS_5_1 ? LEVEL_6_1 : LEVEL_5_1}.B0`;
 }
 
+/** High, Main and Constrained Baseline: an encoder may have only the lesser ones. */
+export const h264CodecStrings = (levelIdc: number): string[] =>
+  ['6400', '4d00', '42e0'].map((profile) => `avc1.${profile}${levelIdc.toString(16)}`);
+
 /** VP9 levels, with the most luma samples a second and a picture that each allows. */
 // prettier-ignore
 const VP9_LEVELS = [

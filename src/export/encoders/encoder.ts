@@ -1,5 +1,4 @@
 import type { EncodedPacket } from 'mediabunny';
-import type { Conversion } from '../../conversion/conversion.js';
 import type { Picture } from '../../picture/picture.js';
 import type { Ending } from '../workarounds/amending.js';
 
@@ -23,6 +22,4 @@ export interface Encoder {
 /** An encoder that is joined to its container. */
 export interface VideoWriter extends Pick<Encoder, 'encode'> {
   flush(ending: Ending): Promise<void>;
-  /** The plan's, unless the encoder could not keep its chroma format. */
-  readonly conversion: Conversion;
 }

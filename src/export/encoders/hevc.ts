@@ -11,7 +11,7 @@ import { recycle } from '../../picture/buffers.js';
 import { planesOf } from '../../picture/picture.js';
 import { poolSize } from '../../workers/pool-size.js';
 import { Supervised } from '../../workers/supervised.js';
-import type { HevcSettings } from '../host.js';
+import type { EncoderSettings } from '../host.js';
 import { HEVC_QPS } from '../plan/formats.js';
 import type { Note } from '../report.js';
 import { hevcCodecString } from './codec-strings.js';
@@ -21,7 +21,7 @@ import type { HevcWorker } from './hevc.worker.js';
 /** A slice of 8K noise on a slow phone. */
 const PATIENCE_SECONDS = 180;
 
-export interface BuiltinHevcSettings extends HevcSettings {
+export interface BuiltinHevcSettings extends EncoderSettings {
   readonly isLowDelay: boolean;
   /** Infinity for a pipe. */
   readonly seconds: number;

@@ -8,8 +8,9 @@ import { isOpaque } from '../../media/clip.js';
 import { streamColour } from '../../media/decoders/frame-colour.js';
 import { createWebDecoder } from '../../media/decoders/webcodecs.js';
 import { allocatePicture, planesOf, type Chroma, type Picture, type Size } from '../../picture/picture.js';
-import type { BrowserCodec } from '../plan/formats.js';
-import { createWebEncoder, supportedConfig, type WebEncoding } from './web.js';
+import { FORMATS, type BrowserCodec } from '../plan/formats.js';
+import type { WebEncoding } from './web-codecs.js';
+import { createWebEncoder, supportedConfig } from './web.js';
 
 const SIZE = { width: 256, height: 256 };
 /** Dropping two bits leaves a mean error of at least 1. */
@@ -24,19 +25,16 @@ function ramp(depth: number, chroma: Chroma): Picture {
 }
 
 function trialOf(codec: BrowserCodec, depth: number, chroma: Chroma): WebEncoding {
-  const target: Target = {
-    transfer: 'pq',
-    primaries: 'bt2020',
-    matrix: 'bt2020',
-    range: 'narrow',
-    siting: 'left',
-    depth,
-    chroma,
-  };
-  return { ...SIZE, codec, target, quality: 'best', bitrate: null, framesPerSecond: 25 };
+  const signal =
+    codec === 'h264'
+      ? ({ transfer: 'sdr', primaries: 'bt709', matrix: 'bt709' } as const)
+      : ({ transfer: 'pq', primaries: 'bt2020', matrix: 'bt2020' } as const);
+  const target: Target = { ...signal, range: 'narrow', siting: 'left', depth, chroma };
+  return { ...SIZE, codec, target, quality: 'best', bitrate: null, framesPerSecond: 25, pixelAspect: [1, 1] };
 }
 
-async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<Picture | null> {
+/** `hidden` if the browser decodes it, but does not give the samples. */
+async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<Picture | 'hidden'> {
   const coded: { packet: EncodedPacket; config: VideoDecoderConfig }[] = [];
   const encoding = trialOf(codec, depth, chroma);
   const encoder = await createWebEncoder(encoding, async (packet, config) => void coded.push({ packet, config }));
@@ -44,17 +42,15 @@ async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Pr
   await encoder.flush();
 
   const [{ packet, config }] = coded;
-  const bitstream = new Bitstream(
-    codec === 'hevc' ? 'hevc' : 'vp9',
-    config.description && new Uint8Array(config.description as ArrayBuffer),
-  );
+  const family = codec === 'vp9-lossless' ? 'vp9' : codec;
+  const bitstream = new Bitstream(family, config.description && new Uint8Array(config.description as ArrayBuffer));
   const sequence = bitstream.inspect([...bitstream.headers, ...bitstream.units(packet.data)], {}).sequence!;
   const decoder =
     codec === 'hevc'
       ? await (await loaded(import('../../media/decoders/hevc.js'))).createHevcDecoder(bitstream, () => sequence)
       : await createWebDecoder(
-          'vp9',
-          { ...config, colorSpace: streamColour('vp9', sequence, NO_TAGS) },
+          family,
+          { ...config, colorSpace: streamColour(family, sequence, NO_TAGS) },
           false,
           () => sequence,
         );
@@ -64,7 +60,7 @@ async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Pr
     const [{ picture }] = decoder.output;
     if (!isOpaque(picture)) return picture;
     picture.video.close();
-    return null;
+    return 'hidden';
   } finally {
     decoder.close();
   }
@@ -72,6 +68,8 @@ async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Pr
 
 export async function survivesRamp(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<boolean> {
   const result = await roundTrip(codec, depth, chroma).catch(() => null);
+  // 8 bits have nothing to lose on the way in.
+  if (result === 'hidden') return codec === 'h264';
   const { samples } = ramp(depth, chroma);
   if (result?.depth !== depth || result.samples.length !== samples.length) return false;
   const error = samples.reduce((sum, sample, i) => sum + Math.abs(sample - result.samples[i]), 0) / samples.length;
@@ -79,7 +77,17 @@ export async function survivesRamp(codec: BrowserCodec, depth: number, chroma: C
   return error <= (codec === 'vp9-lossless' ? 0 : MOST_MEAN_ERROR * Math.max(2 ** (depth - 10), 1));
 }
 
-export async function encodesHevc({ width, height }: Size): Promise<boolean> {
-  const takesSize = await supportedConfig({ ...trialOf('hevc', 10, '420'), width, height });
-  return takesSize !== null && survivesRamp('hevc', 10, '420');
+/** Those of these codecs that this browser can encode at this size. */
+export async function workingEncoders(codecs: readonly BrowserCodec[], size: Size): Promise<BrowserCodec[]> {
+  const working: BrowserCodec[] = [];
+  for (const codec of codecs) {
+    const [depth] = FORMATS[codec].depths;
+    const takesSize = await supportedConfig({
+      ...trialOf(codec, depth, '420'),
+      width: size.width,
+      height: size.height,
+    });
+    if (takesSize && (await survivesRamp(codec, depth, '420'))) working.push(codec);
+  }
+  return working;
 }

@@ -2,6 +2,7 @@
 import { describeTally, type Voice } from '../../conversion/advice.js';
 import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { previewOf, unchanged } from '../../conversion/derived.js';
+import { planFraming } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
 import type { Converted } from '../../gpu/converter.js';
@@ -47,17 +48,19 @@ async function drawFrame(
     const display = keptDisplay(by, frame.tags, by === conversion && route !== null);
     return encodePng(picture, { ...shape, signal: by.target, hdr10: hdr10Of(by, tally, display) });
   };
+  const framing = planFraming({ ...frame.picture, ...shape }, options);
   const previewPng = async (picture: Picture, side: 'source' | 'target') => {
-    const shown = await convert(picture, { conversion: previewOf(conversion, side), forScreen: true });
+    const recipe = { conversion: previewOf(conversion, side), forScreen: true };
+    const shown = await convert(picture, side === 'source' ? { ...recipe, framing } : recipe);
     return encodePng(shown.picture, { ...shape, signal: null, hdr10: null });
   };
 
-  const converted = await convert(frame.picture, { conversion, route });
+  const converted = await convert(frame.picture, { conversion, route, framing });
   const output = preview ? await previewPng(converted.picture, 'target') : signalPng(converted, conversion);
   let source = pairs && preview ? await previewPng(frame.picture, 'source') : null;
   let sourceTally = EMPTY_TALLY;
   if (pairs && !preview) {
-    const copy = await convert(frame.picture, { conversion: unchanged(conversion) });
+    const copy = await convert(frame.picture, { conversion: unchanged(conversion), framing });
     source = signalPng(copy, unchanged(conversion));
     sourceTally = { ...EMPTY_TALLY, pixels: copy.tally.pixels, codesClipped: copy.tally.codesClipped };
   }
@@ -105,7 +108,7 @@ export async function writeFrames(
       clip: info.name,
       pictures: task.preview ? 'preview' : 'signal',
       renderedBy: route ? 'lut' : 'formulas',
-      settings: { ...settings, notes: undefined },
+      settings: { ...settings, crop: options.crop, fit: options.fit, notes: undefined },
       frames: entries,
       notes: [...new Set([...info.notes, ...settings.notes, ...report.said])],
     };

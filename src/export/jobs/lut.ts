@@ -21,7 +21,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
   const lut = makeLut(conversion, request);
   const error = interpolationError(conversion, request, lut);
   const total = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
-  const { rolloff } = planLight(conversion);
+  const { rolloff, toneCurve } = planLight(conversion);
   const notes: string[] = [];
   if (request.range === 'nominal' && target.transfer === 'hlg' && conversion.superWhite === 'keep') {
     notes.push('A nominal LUT clips the super-whites that saturated HLG highlights need. An extended one keeps them.');
@@ -39,6 +39,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
     `peak: ${formatNits(conversion.peakNits)} nits, gamma ${conversion.gamma.toFixed(4)} (${conversion.gammaFormula})`,
     `source-peak: ${formatNits(conversion.sourcePeakNits)} nits, source-white: ${formatNits(conversion.sourceWhiteNits)} nits`,
     `highlights: ${conversion.highlights}${rolloff ? `, from ${formatNits(rolloff.kneeNits)} nits` : ''}, super-white: ${conversion.superWhite}`,
+    ...(toneCurve ? [`sdr-curve: ${conversion.sdrCurve}`] : []),
     ...(request.forBt709Box
       ? [`device-matrix: bt709, for signals with matrix ${source.matrix} in and ${target.matrix} out`]
       : []),

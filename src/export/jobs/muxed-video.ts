@@ -1,5 +1,5 @@
 // Joins an encoder to a container. It loads on first use, with Mediabunny's writers.
-import type { Target } from '../../conversion/conversion.js';
+import type { Conversion } from '../../conversion/conversion.js';
 import { InputError, loaded } from '../../errors.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { label } from '../../wording.js';
@@ -7,29 +7,29 @@ import { Muxer } from '../containers/muxer.js';
 import type { Emit, Encoder, VideoWriter } from '../encoders/encoder.js';
 import { createProresEncoder } from '../encoders/prores.js';
 import { survivesRamp } from '../encoders/ramp-test.js';
-import { createSystemHevcEncoder } from '../encoders/system-hevc.js';
+import { createSystemEncoder } from '../encoders/system.js';
 import { createWebEncoder } from '../encoders/web.js';
 import type { OutputHost } from '../host.js';
-import type { EncoderChoice } from '../plan/encoder-choice.js';
 import { keyOf } from '../plan/fates.js';
-import { FORMATS, type MuxedContainer } from '../plan/formats.js';
+import { FORMATS, isSystemCodec, type MuxedContainer } from '../plan/formats.js';
 import { missedRate } from '../plan/losses.js';
 import { warningsOf } from '../plan/telling.js';
-import { planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
+import { planVideo, rateAimOf, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import type { Note } from '../report.js';
 import { carryAudio } from '../sound/carry.js';
 import { remuxTracks, type Remuxed } from './remuxed-tracks.js';
 
-/** The target, with another chroma format if the browser's encoder cannot keep its own. */
-async function provenTarget(target: Target, encoder: EncoderChoice, note: Note): Promise<Target> {
-  if (encoder.by !== 'browser' || encoder.codec === 'hevc') return target;
+/** The plan's, with another chroma format if the browser's encoder cannot keep its own. */
+export async function provenConversion({ conversion, encoder }: VideoPlan, note: Note): Promise<Conversion> {
+  if (encoder.by !== 'browser' || isSystemCodec(encoder.codec)) return conversion;
+  const { target } = conversion;
   const { codec, fallbackChroma: chroma } = encoder;
-  if (await survivesRamp(codec, target.depth, target.chroma)) return target;
+  if (await survivesRamp(codec, target.depth, target.chroma)) return conversion;
   const what = `This browser's ${FORMATS[codec].name} encoder cannot keep ${target.depth}-bit ${label(target.chroma)}`;
   if (!chroma || !(await survivesRamp(codec, target.depth, chroma)))
     throw new InputError(`${what}. Export HEVC or ProRes instead.`);
   note(`${what}, so the output is ${label(chroma)}.`);
-  return { ...target, chroma };
+  return { ...conversion, target: { ...target, chroma } };
 }
 
 type MuxedRequest = VideoRequest & { readonly container: MuxedContainer };
@@ -57,16 +57,16 @@ async function startMuxer(
   return Muxer.start({ ...plan, container, info, subtitles }, setup);
 }
 
-async function startEncoder(
-  { codec, encoder, quality, bitrate, clock, conversion: { target } }: VideoPlan,
-  { info: { width, height, pixelAspect, fieldOrder }, options }: MuxedRequest,
+export async function startEncoder(
+  plan: VideoPlan,
+  { info: { pixelAspect, fieldOrder }, options }: VideoRequest,
   { host, emit, note }: { host: OutputHost; emit: Emit; note: Note },
 ): Promise<Encoder> {
-  const { frameRate } = clock;
-  const settings = { width, height, target, quality, bitrate, frameRate, pixelAspect };
-  if (encoder.by === 'browser')
-    return createWebEncoder({ ...settings, codec: encoder.codec, framesPerSecond: frameRate[0] / frameRate[1] }, emit);
-  if (encoder.by === 'system') return createSystemHevcEncoder(settings, host, emit);
+  const { codec, encoder, clock } = plan;
+  const { target } = plan.conversion;
+  const settings = { ...rateAimOf(plan), target, frameRate: clock.frameRate, pixelAspect };
+  if (encoder.by === 'browser') return createWebEncoder({ ...settings, codec: encoder.codec }, emit);
+  if (encoder.by === 'system') return createSystemEncoder({ ...settings, codec: encoder.codec }, host, emit);
   if (codec !== 'hevc') return createProresEncoder(target, fieldOrder, emit);
   const { createHevcEncoder } = await loaded(import('../encoders/hevc.js'));
   const seconds = clock.outputEnd - clock.outputStart;
@@ -80,8 +80,7 @@ export async function openMuxedVideo(
   note: Note,
 ): Promise<{ plan: VideoPlan; writer: VideoWriter }> {
   const first = planVideo(request);
-  const target = await provenTarget(first.conversion.target, first.encoder, note);
-  const conversion = { ...first.conversion, target };
+  const conversion = await provenConversion(first, note);
   // Only now is it known which tracks the remuxer could read, and how many channels they have.
   const remuxed = await remuxTracks(first, clip, host);
   const plan = {
@@ -99,7 +98,6 @@ export async function openMuxedVideo(
   };
   const coder = await startEncoder(plan, request, { host, emit, note });
   const writer: VideoWriter = {
-    conversion,
     encode: coder.encode,
     async flush(ending) {
       await coder.flush();

@@ -14,28 +14,30 @@ import type { Host } from '../host.js';
 import { measuredSourcePeak, type Job, type Outcome } from '../job.js';
 import { planFrames } from '../plan/frames.js';
 import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
+import { withPreset } from '../plan/preset.js';
 import { planRows, stillRows } from '../plan/telling.js';
-import { planVideo } from '../plan/video.js';
+import { planVideo, type VideoPlan } from '../plan/video.js';
 import { JobReport } from '../report.js';
 import { analyze } from './analysis.js';
+import { sampledPeak, wantsSampledPeak } from './sampled-peak.js';
 import { findingsFor, openVideoWriter, writeVideo } from './video.js';
 
 const LIKELY_PIPE_FRAMES = 200;
 
 export async function perform(job: Job, host: Host, converter: JobConverter): Promise<Outcome> {
   const { task, source, route, abilities, voice } = job;
-  let { options } = job;
+  let options = withPreset(job.options, task.kind === 'video' ? task.container : 'png');
   const report = new JobReport(host);
   const { note, waits } = report;
 
   const clip = await openClip(source, options);
   const { info } = clip;
   if (info.refusal) throw new InputError(info.refusal);
-  const assumptions = resolveConversion(info, options).notes;
+  const assumed = resolveConversion(info, options);
   const excerpt = await findExcerpt(clip, options);
   await converter.checkFits(info);
   if (abilities.showsClipNotes) report.knows(...info.notes);
-  else note(...info.notes, ...assumptions);
+  else note(...info.notes, ...assumed.notes);
 
   const decodeAll = () => decodeExcerpt(clip, source, excerpt, report);
   const measure = (frame: ExactFrame) =>
@@ -54,8 +56,14 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
     const sourcePeak = measuredSourcePeak(await analyze(decodeAll(), measure, report));
     options = { ...options, sourcePeak };
     note(`The measured source peak is ${formatNits(sourcePeak)} nits.`);
-  }
+  } else if (wantsSampledPeak(options, assumed) && !route)
+    options = { ...options, sourcePeak: (await sampledPeak(clip, excerpt, assumed, measure, report)) ?? undefined };
 
+  if (task.kind === 'compare') {
+    const { compareClips } = await loaded(import('./compare.js'));
+    const first = { clip, decoding: decodeAll() };
+    return { ...(await compareClips(first, job.other!, options, converter, report)), waits };
+  }
   if (task.kind === 'frames') {
     const { writeFrames } = await loaded(import('./frames.js'));
     const plan = planFrames(task, excerpt);
@@ -66,7 +74,7 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
     return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), host.write, report)), waits };
   }
 
-  const findings = await findingsFor(task.container, clip, job);
+  const findings = await findingsFor(task.container, clip, { options, abilities });
   const request = {
     container: task.container,
     info,
@@ -77,16 +85,25 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
     findings,
     voice,
   };
-  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, excerpt), waits };
+  const converterFor = ({ conversion, framing }: VideoPlan) => {
+    const conversionAt = followChanges(info, options, conversion, framing.size, note);
+    return (frame: ExactFrame) =>
+      converter.convert(frame.picture, { conversion: conversionAt(frame), route, framing }, info);
+  };
+  if (task.isDryRun) {
+    const plan = planVideo(request);
+    const outcome = { frames: 0, plan: planRows(plan, info, excerpt), waits };
+    if (!task.isTrial) return outcome;
+    const { estimateBytes } = await loaded(import('./trial.js'));
+    return { ...outcome, bytes: await estimateBytes({ plan, request, clip, source, converterFor, host }) };
+  }
   const { plan, writer } = await openVideoWriter(request, clip, host, note);
-  note(...lostSiting(plan.codec, plan.container, writer.conversion.target));
+  note(...lostSiting(plan.codec, plan.container, plan.conversion.target));
   const decoding = decodeAll();
-  converter.expect((decoding.total?.frames ?? LIKELY_PIPE_FRAMES) * info.width * info.height);
-  const conversionAt = followChanges(info, options, writer.conversion, note);
-  const convert = (frame: ExactFrame) =>
-    converter.convert(frame.picture, { conversion: conversionAt(frame), route }, info);
-  const { frames, tally, isSteady } = await writeVideo(decoding, convert, writer, plan, report);
+  const { width, height } = plan.framing.size;
+  converter.expect((decoding.total?.frames ?? LIKELY_PIPE_FRAMES) * width * height);
+  const { frames, tally, isSteady } = await writeVideo(decoding, converterFor(plan), writer, plan, report);
   note(...lostTimes(plan.container, { ...plan.clock, isSteady }));
-  note(...describeTally(tally, writer.conversion, voice, route !== null));
-  return { frames, tally, waits };
+  note(...describeTally(tally, plan.conversion, voice, route !== null));
+  return { frames, tally, options, waits };
 }

@@ -13,9 +13,10 @@ import type { Job, VideoContainer } from '../job.js';
 import { placeFrame } from '../plan/clock.js';
 import { allows } from '../plan/encoder-choice.js';
 import type { Findings } from '../plan/fates.js';
+import { isSystemCodec } from '../plan/formats.js';
 import { hdr10Of } from '../plan/hdr10.js';
 import { warningsOf } from '../plan/telling.js';
-import { planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
+import { framingFor, planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import { JobReport, type Note } from '../report.js';
 
 /** Code that a job has no use for is not loaded. */
@@ -24,10 +25,14 @@ export async function findingsFor(
   { audioTracks, info }: LocalClip,
   { options, abilities }: Pick<Job, 'options' | 'abilities'>,
 ): Promise<Findings> {
-  const mayUseBrowser = allows(options, 'browser') && !abilities.systemCodecs.includes('hevc');
-  const encodesHevc = mayUseBrowser && (await (await loaded(import('../encoders/ramp-test.js'))).encodesHevc(info));
-  if (container === 'y4m' || audioTracks.length === 0) return { decodable: [], encodesOpus: false, encodesHevc };
-  return { ...(await (await loaded(import('../sound/codecs.js'))).tryAudioCodecs(audioTracks)), encodesHevc };
+  const { codec } = options;
+  const mayUseBrowser = isSystemCodec(codec) && allows(options, 'browser') && !abilities.systemCodecs.includes(codec);
+  const { size } = framingFor(info, options).framing;
+  const browserCodecs = mayUseBrowser
+    ? await (await loaded(import('../encoders/ramp-test.js'))).workingEncoders([codec], size)
+    : [];
+  if (container === 'y4m' || audioTracks.length === 0) return { decodable: [], encodesOpus: false, browserCodecs };
+  return { ...(await (await loaded(import('../sound/codecs.js'))).tryAudioCodecs(audioTracks)), browserCodecs };
 }
 
 export async function openVideoWriter(
@@ -40,17 +45,18 @@ export async function openVideoWriter(
   if (container !== 'y4m')
     return (await loaded(import('./muxed-video.js'))).openMuxedVideo({ ...request, container }, clip, host, note);
   const plan = planVideo(request);
-  const { conversion, clock } = plan;
+  const { conversion, framing, clock } = plan;
   note(...warningsOf(plan));
-  const writer = createY4mWriter({ ...clip.info, frameRate: clock.frameRate }, conversion.target, host.write);
-  return { plan, writer: { conversion, encode: writer.encode, flush: writer.flush } };
+  const timing = { ...clip.info, ...framing.size, frameRate: clock.frameRate };
+  const writer = createY4mWriter(timing, conversion.target, host.write);
+  return { plan, writer };
 }
 
 export async function writeVideo(
   { total, frames }: Decoding,
   convert: (frame: ExactFrame) => Promise<Converted>,
   writer: VideoWriter,
-  { clock, display }: Pick<VideoPlan, 'clock' | 'display'>,
+  { conversion, clock, display }: VideoPlan,
   report: Pick<JobReport, 'progress' | 'timed'>,
 ): Promise<{ frames: number; tally: Tally; isSteady: boolean }> {
   let tally = EMPTY_TALLY;
@@ -74,6 +80,6 @@ export async function writeVideo(
     );
   }
   await inFlight.drain();
-  await report.timed('encode', () => writer.flush({ hdr10: hdr10Of(writer.conversion, tally, display), isSteady }));
+  await report.timed('encode', () => writer.flush({ hdr10: hdr10Of(conversion, tally, display), isSteady }));
   return { frames: written, tally, isSteady };
 }

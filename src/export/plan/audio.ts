@@ -15,7 +15,12 @@ export interface AudioCoding {
   /** Null to copy its packets. */
   readonly target: AudioTarget | null;
   /** The source's and the output's. Null where the channels pass as they are, and belong to no known speaker. */
-  readonly speakers: { readonly from: readonly Speaker[]; readonly to: readonly Speaker[] } | null;
+  readonly speakers: {
+    readonly from: readonly Speaker[];
+    readonly to: readonly Speaker[];
+    /** The mix is turned down until it cannot clip. */
+    readonly keepsHeadroom?: boolean;
+  } | null;
 }
 
 type Decision = { fate: Fate; coding?: AudioCoding };
@@ -54,7 +59,27 @@ function usualOrderOf(speakers: readonly Speaker[] | null): readonly Speaker[] |
   return layout?.length === speakers?.length ? layout! : speakers;
 }
 
-function placing(target: AudioTarget, stated: Speaker[] | null, channels: number, { container }: Setting) {
+const STEREO = speakersIn('L R');
+
+/** A copy that was asked for wins over a preset's stereo. */
+const needsMixing = (channels: number | undefined, { options }: Setting) =>
+  options.audioChannels === 'stereo' && options.audio !== 'copy' && channels !== STEREO.length;
+
+const takenAs = (from: readonly Speaker[]) => `Its channels name no speakers, and are taken as ${from.join(' ')}.`;
+
+function inStereo(stated: Speaker[] | null, channels: number) {
+  const from = stated ?? usualSpeakers(channels);
+  if (!from) return { speakers: null };
+  const remarks = [
+    channels > 2 && !stated && takenAs(from),
+    channels > 2 && `It is mixed down to stereo${from.includes('LFE') ? ', without its LFE' : ''}.`,
+  ];
+  return { speakers: { from, to: STEREO, keepsHeadroom: true }, remark: remarks.filter(Boolean).join(' ') };
+}
+
+function placing(target: AudioTarget, stated: Speaker[] | null, channels: number, setting: Setting) {
+  const { container } = setting;
+  if (needsMixing(channels, setting)) return inStereo(stated, channels);
   if (target === 'pcm')
     return { speakers: stated && { from: stated, to: container === 'mkv' ? usualOrderOf(stated)! : stated } };
   const from = (channels > 2 ? stated : null) ?? usualSpeakers(channels);
@@ -62,7 +87,7 @@ function placing(target: AudioTarget, stated: Speaker[] | null, channels: number
   const whole = channels > 2 ? holding(LAYOUTS[target], from) : from;
   const to = whole ?? LAYOUTS[target].at(-1)!;
   const remarks = [
-    channels > 2 && !stated && `Its channels name no speakers, and are taken as ${from.join(' ')}.`,
+    channels > 2 && !stated && takenAs(from),
     !whole && `Its speakers are mixed into ${to.join(' ')}.`,
     whole && to.length > from.length && `Silent channels make it ${to.join(' ')}.`,
   ];
@@ -114,6 +139,8 @@ function reencoded(
     return { fate: leftOut('This browser has no Opus encoder.', 'Use .mkv or .mp4.') };
   const remuxed = findings.remuxed?.[keyOf(track)];
   const channels = (typeof remuxed === 'object' ? remuxed.channels : track.channels) ?? 0;
+  if (needsMixing(channels, setting) && channels > MOST_ENCODED_CHANNELS)
+    return { fate: leftOut('Up to 8 channels are mixed to stereo.', 'Keep the channels, in .mkv or with ProRes.') };
   if (target !== 'pcm' && channels > MOST_ENCODED_CHANNELS)
     return { fate: leftOut(`${NAMES[target]} is encoded with up to 8 channels.`, 'Use .mkv, or ProRes in .mov.') };
   // ffmpeg gives the usual order.
@@ -142,6 +169,10 @@ export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): 
   if (refusal) return { fate: refusal };
 
   const stated = track.speakers ? speakersIn(track.speakers) : null;
+  if (needsMixing(track.channels, setting)) {
+    const target = choice === 'auto' || choice === 'copy' ? usualTarget(codec, setting) : choice;
+    return reencoded(track, stated, target, '', setting);
+  }
   const hasPackets = isRead || REMUXED_WHOLE.includes(codec);
   const fits = hasPackets && HELD[container].test(codec);
   const isWanted = choice === 'auto' ? USUAL[container].test(codec) : choice === 'copy' || codec.startsWith(choice);

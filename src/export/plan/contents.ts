@@ -1,8 +1,11 @@
 // Gives each item of the inventory one fate, and gathers those that are kept for the writer. Pure.
+import { isDithered } from '../../conversion/conversion.js';
 import { UsageError } from '../../errors.js';
 import type { TrackDetails, Viewing } from '../../media/details.js';
 import { describeTrack, programmeTitle, trackTitle, type Chapter, type TrackInfo } from '../../media/inventory.js';
-import { label } from '../../wording.js';
+import { uprightSize } from '../../picture/orientation.js';
+import { isSameSize, type Size } from '../../picture/picture.js';
+import { formatSize, label } from '../../wording.js';
 import type { RemuxedTrack } from '../host.js';
 import { planAttachment } from './attachments.js';
 import { planAudio, type AudioCoding } from './audio.js';
@@ -61,8 +64,20 @@ function lostRoles({ roles = [] }: TrackInfo, { container }: Setting): string | 
   return lost.length > 0 ? `.${container} has no flag for "${lost.join('" or "')}". Use .mkv to keep it.` : null;
 }
 
-function pictureFate({ codec, conversion: { target }, fallbackChroma }: Setting): Fate {
-  const as = `${FORMATS[codec].name}, ${label(target.transfer)}, ${target.depth}-bit ${label(target.chroma)}`;
+function pictureFate({ info, codec, conversion, framing, fallbackChroma, usesLut }: Setting): Fate {
+  const { source, target, highlights, sdrCurve, rotation } = conversion;
+  const isCurved = target.transfer === 'sdr' && source.transfer !== 'sdr' && highlights === 'rolloff' && !usesLut;
+  const upright = (size: Size) => formatSize(uprightSize(size, { rotation, flip: false }));
+  const as = [
+    FORMATS[codec].name,
+    label(target.transfer) + (isCurved ? ` by ${label(sdrCurve)}` : ''),
+    `${target.depth}-bit ${label(target.chroma)}`,
+    isDithered(conversion) && 'dithered',
+    !isSameSize(framing.window, info) && `cropped to ${upright(framing.window)}`,
+    !isSameSize(framing.window, framing.size) && `shrunk to ${upright(framing.size)}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
   const mayChange = fallbackChroma && fallbackChroma !== target.chroma;
   const remark = mayChange
     ? `It becomes ${label(fallbackChroma)} if the browser's encoder cannot keep that.`

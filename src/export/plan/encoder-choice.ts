@@ -1,14 +1,19 @@
 // Who encodes the pictures, and to what aim. Pure, so that a call is checked before any work.
 import { isWithinLevels } from '../../codecs/hevc/levels.js';
+import type { Voice } from '../../conversion/advice.js';
+import { isEven } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { InputError, UsageError } from '../../errors.js';
 import type { Chroma, Size } from '../../picture/picture.js';
-import type { Abilities, VideoCodec } from '../job.js';
+import { formatSize } from '../../wording.js';
+import type { Abilities, SystemCodec, VideoCodec } from '../job.js';
 import type { Findings } from './fates.js';
-import { FORMATS, isProres, type BrowserCodec } from './formats.js';
+import { FORMATS, hasQuality, isProres, isSystemCodec, type BrowserCodec } from './formats.js';
+import { isWithinH264Levels } from './h264-levels.js';
 
 export type EncoderChoice =
-  | { readonly by: 'builtin' | 'system' }
+  | { readonly by: 'builtin' }
+  | { readonly by: 'system'; readonly codec: SystemCodec }
   | {
       readonly by: 'browser';
       readonly codec: BrowserCodec;
@@ -21,45 +26,61 @@ const isOnlyOurs = (codec: VideoCodec) => codec === 'y4m' || isProres(codec);
 export function checkEncoding(codec: VideoCodec, { encoder = 'auto', quality, bitrate, lowDelay }: Options): void {
   const { name } = FORMATS[codec];
   if (bitrate && quality) throw new UsageError('Use --quality or --bitrate, not both.');
+  if (bitrate && !hasQuality(codec))
+    throw new UsageError(`--bitrate does not go with ${name}, which sets its own. Use --codec hevc, h264 or vp9.`);
   if (codec === 'hevc') {
     if (lowDelay && encoder !== 'auto' && encoder !== 'builtin')
       throw new UsageError('--low-delay is a mode of our own encoder. Use --encoder builtin.');
     return;
   }
-  if (bitrate || lowDelay)
-    throw new UsageError(`${bitrate ? '--bitrate' : '--low-delay'} does not go with ${name}. Use --codec hevc.`);
-  const only = isOnlyOurs(codec) ? 'builtin' : 'browser';
-  if (encoder !== 'auto' && encoder !== only)
-    throw new UsageError(`--encoder ${encoder} does not write ${name}. Use --encoder ${only}, or --codec hevc.`);
+  if (lowDelay) throw new UsageError(`--low-delay does not go with ${name}. Use --codec hevc.`);
+  const able = codec === 'h264' ? ['browser', 'ffmpeg'] : [isOnlyOurs(codec) ? 'builtin' : 'browser'];
+  if (encoder !== 'auto' && !able.includes(encoder)) {
+    const ways = `Use --encoder ${able.join(' or ')}, or --codec hevc.`;
+    throw new UsageError(`--encoder ${encoder} does not write ${name}. ${ways}`);
+  }
 }
 
-/** Whether these options leave HEVC to that encoder, if it is there. */
+/** Whether these options leave HEVC or H.264 to that encoder, if it is there. */
 export function allows({ codec, encoder = 'auto', lowDelay }: Options, which: 'ffmpeg' | 'browser'): boolean {
-  return codec === 'hevc' && !lowDelay && (encoder === 'auto' || encoder === which);
+  return isSystemCodec(codec) && !lowDelay && (encoder === 'auto' || encoder === which);
 }
 
 interface Situation {
-  readonly info: Size;
+  /** The output's. */
+  readonly size: Size;
   readonly options: Options;
   readonly abilities: Abilities;
   readonly findings: Findings;
+  readonly voice: Voice;
 }
 
-function chooseHevcEncoder({ info, options, abilities, findings }: Situation): EncoderChoice {
-  const size = `${info.width}×${info.height}`;
-  if (info.width % 2 || info.height % 2)
-    throw new InputError(`HEVC 4:2:0 needs an even width and height, and the clip is ${size}. Use VP9 or ProRes.`);
-  if (allows(options, 'ffmpeg') && abilities.systemCodecs.includes('hevc')) return { by: 'system' };
-  if (allows(options, 'browser') && findings.encodesHevc) return { by: 'browser', codec: 'hevc', fallbackChroma: null };
+function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderChoice {
+  const { size, options, abilities, findings, voice } = situation;
+  const [{ name }, sides] = [FORMATS[codec], formatSize(size)];
+  if (!isEven(size)) {
+    const ways = 'Crop it, or use a preset, VP9 or ProRes.';
+    throw new InputError(`${name} 4:2:0 needs an even width and height, and the picture is ${sides}. ${ways}`);
+  }
+  const tooLarge = () =>
+    new InputError(`${name} goes up to 8192×4352, and the picture is ${sides}. Fit it within that, or use ProRes.`);
+  if (codec === 'h264' && !isWithinH264Levels(size)) throw tooLarge();
+  if (allows(options, 'ffmpeg') && abilities.systemCodecs.includes(codec)) return { by: 'system', codec };
+  if (allows(options, 'browser') && findings.browserCodecs?.includes(codec))
+    return { by: 'browser', codec, fallbackChroma: null };
+  if (codec === 'h264') {
+    const way = voice === 'cli' ? 'Use ffmpeg, with libx264' : 'Use Chrome, Edge or the command line';
+    throw new InputError(`This browser has no H.264 encoder that works at ${sides}. ${way}, or export HEVC.`);
+  }
   if (options.encoder === 'browser')
-    throw new InputError(`This browser has no HEVC encoder that keeps 10 bits at ${size}. Use --encoder builtin.`);
-  if (!isWithinLevels(info)) throw new InputError(`HEVC goes up to 8192×4352, and the clip is ${size}. Use ProRes.`);
+    throw new InputError(`This browser has no HEVC encoder that keeps 10 bits at ${sides}. Use --encoder builtin.`);
+  if (!isWithinLevels(size)) throw tooLarge();
   return { by: 'builtin' };
 }
 
 export function chooseEncoder(codec: VideoCodec, mayChangeChroma: boolean, situation: Situation): EncoderChoice {
   checkEncoding(codec, situation.options);
-  if (codec === 'hevc') return chooseHevcEncoder(situation);
+  if (isSystemCodec(codec)) return chooseAmongEncoders(codec, situation);
   if (codec === 'y4m' || isProres(codec)) return { by: 'builtin' };
   // Lossless must not drop samples, and the others are for players, which expect 4:2:0.
   const fallbackChroma = codec === 'vp9-lossless' ? '444' : '420';

@@ -1,6 +1,7 @@
 // What becomes of one thing that the input holds, and what each part of the plan decides that from.
 import type { Voice } from '../../conversion/advice.js';
 import type { Conversion } from '../../conversion/conversion.js';
+import type { Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import type { ClipInfo } from '../../media/clip.js';
 import type { TrackDetails } from '../../media/details.js';
@@ -8,6 +9,7 @@ import type { TrackInfo } from '../../media/inventory.js';
 import type { Chroma } from '../../picture/picture.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
+import type { BrowserCodec } from './formats.js';
 
 /** Reasons, ways and remarks are whole sentences. What `isExpected` is in the plan, but is worth no warning. */
 export type Fate =
@@ -36,8 +38,8 @@ export interface Findings {
   /** The numbers of the audio tracks that can be decoded here. */
   readonly decodable: readonly number[];
   readonly encodesOpus: boolean;
-  /** It has an encoder that takes the clip's size, and keeps 10 bits. */
-  readonly encodesHevc?: boolean;
+  /** Of those that were tried, the ones whose encoder takes the output's size, and keeps a ramp. */
+  readonly browserCodecs?: readonly BrowserCodec[];
   /** Once it has run, by a track's key: what it gave, or why it could not. */
   readonly remuxed?: Readonly<Record<string, { readonly channels?: number } | string>>;
 }
@@ -47,6 +49,7 @@ export interface Setting {
   readonly container: VideoContainer;
   readonly codec: VideoCodec;
   readonly conversion: Conversion;
+  readonly framing: Framing;
   /** What the picture gets if the browser's encoder turns out not to keep its chroma format. */
   readonly fallbackChroma: Chroma | null;
   readonly usesLut: boolean;

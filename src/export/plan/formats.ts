@@ -1,10 +1,9 @@
 // Which codecs, containers, depths and chroma formats go together. Pure, so that a call is checked before any work.
-import { targetBytes } from '../../codecs/prores/rate-control.js';
 import type { Options } from '../../conversion/options.js';
 import { UsageError } from '../../errors.js';
-import type { Chroma, Size } from '../../picture/picture.js';
+import type { Chroma } from '../../picture/picture.js';
 import { label } from '../../wording.js';
-import type { Quality, VideoCodec, VideoContainer } from '../job.js';
+import type { Quality, SystemCodec, VideoCodec, VideoContainer } from '../job.js';
 
 interface Format {
   readonly name: string;
@@ -25,6 +24,13 @@ export const FORMATS: Record<VideoCodec, Format> = {
     purpose: 'Small files for phones, televisions and Apple devices.',
     containers: ['mp4', 'mov', 'mkv'],
     depths: [10],
+    chromas: ['420'],
+  },
+  h264: {
+    name: 'H.264',
+    purpose: '8-bit SDR, which everything plays.',
+    containers: ['mp4', 'mov', 'mkv'],
+    depths: [8],
     chromas: ['420'],
   },
   prores: {
@@ -52,7 +58,12 @@ export const FORMATS: Record<VideoCodec, Format> = {
 };
 
 /** Those that a browser may have an encoder for. */
-export type BrowserCodec = 'vp9' | 'vp9-lossless' | 'hevc';
+export type BrowserCodec = 'vp9' | 'vp9-lossless' | 'hevc' | 'h264';
+
+export const isSystemCodec = (codec?: VideoCodec): codec is SystemCodec => codec === 'hevc' || codec === 'h264';
+
+/** Those that are given a quality or a bit rate. */
+export const hasQuality = (codec: VideoCodec): boolean => codec === 'vp9' || isSystemCodec(codec);
 
 export const isProres = (codec: VideoCodec): codec is 'prores' | 'prores4444' => codec.startsWith('prores');
 
@@ -85,6 +96,10 @@ export function chooseCodec(container: VideoContainer, options: Options): VideoC
   if (options.outChroma && !chromas.includes(options.outChroma))
     throw refuse(`cannot hold ${label(options.outChroma)}`, chromas);
   if (options.outRange === 'full' && isProres(codec)) throw refuse('cannot hold full range', ['narrow range']);
+  if (codec === 'h264' && (options.to ?? 'sdr') !== 'sdr')
+    throw refuse('is written only as 8-bit SDR', ['--to sdr', '--codec hevc']);
+  if (options.audio === 'copy' && options.audioChannels === 'stereo' && !options.preset)
+    throw new UsageError('Audio that is copied cannot be mixed to stereo. Use --audio auto.');
   const holders = AUDIO_HOLDERS[options.audio ?? 'auto'];
   if (holders && !holders.includes(container))
     throw new UsageError(
@@ -93,36 +108,13 @@ export function chooseCodec(container: VideoContainer, options: Options): VideoC
   return codec;
 }
 
-/** The options with the codec's own depth and chroma filled in. */
+/** The options with the codec's own depth and chroma filled in, and H.264's transfer. */
 export function optionsFor(codec: VideoCodec, options: Options, sourceChroma: Chroma): Options {
   const { depths, chromas } = FORMATS[codec];
   const outChroma = options.outChroma ?? (chromas.includes(sourceChroma) ? sourceChroma : chromas[0]);
-  return { ...options, outChroma, outDepth: options.outDepth ?? depths[0] };
+  const to = codec === 'h264' ? 'sdr' : options.to;
+  return { ...options, to, outChroma, outDepth: options.outDepth ?? depths[0] };
 }
 
 /** Of our own encoder. `high` keeps a phone's clip near its own size. */
 export const HEVC_QPS: Record<Quality, number> = { best: 17, high: 22, medium: 28, small: 34 };
-
-/** Bits a pixel that camera footage tends to take. The encoders hold quality steady, so real sizes vary widely. */
-export const TYPICAL_BITS: Record<Quality, number> = { best: 0.6, high: 0.25, medium: 0.1, small: 0.05 };
-
-const TYPICAL_HEVC_SHARE = 0.6;
-/** How far lossless VP9 shrinks camera footage. */
-const TYPICAL_LOSSLESS_RATIO = 3.5;
-const SAMPLES_A_PIXEL = { 420: 1.5, 422: 2, 444: 3 };
-
-export function estimateBytes(
-  codec: VideoCodec,
-  options: Options,
-  { width, height, chroma }: Size & { chroma: Chroma },
-  frames: number,
-): number {
-  const { outChroma = chroma, outDepth = 10 } = optionsFor(codec, options, chroma);
-  const samples = width * height * SAMPLES_A_PIXEL[outChroma];
-  if (codec === 'y4m') return frames * samples * (outDepth > 8 ? 2 : 1);
-  if (codec === 'vp9-lossless') return (frames * samples * outDepth) / 8 / TYPICAL_LOSSLESS_RATIO;
-  const typical = (frames * width * height * TYPICAL_BITS[options.quality ?? 'high']) / 8;
-  if (codec === 'vp9') return typical;
-  if (codec === 'hevc') return TYPICAL_HEVC_SHARE * typical;
-  return frames * targetBytes(codec === 'prores' ? '422hq' : '4444', width, height);
-}

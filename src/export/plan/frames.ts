@@ -27,7 +27,7 @@ export interface FramesPlan {
 const INTO_FRAME = 1 / 4;
 
 /** The first, the last, and the rest between them. */
-function evenlySpaced({ times, isComplete, total, next, clipEnd }: Outline, count: number): number[] {
+export function evenlySpaced({ times, isComplete, total, next, clipEnd }: Outline, count: number): number[] {
   const end = next ?? clipEnd;
   const timeOf = (index: number) =>
     isComplete || index === 0

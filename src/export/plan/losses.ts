@@ -4,7 +4,7 @@ import type { ClipInfo } from '../../media/clip.js';
 import { formatBitrate, label } from '../../wording.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
-import { FORMATS, isProres } from './formats.js';
+import { FORMATS, isProres, isSystemCodec } from './formats.js';
 
 export function droppedMetadata({ dolbyVisionProfile, hdr10Plus }: ClipInfo): string[] {
   const kinds = [...(dolbyVisionProfile === null ? [] : ['Dolby Vision']), ...(hdr10Plus ? ['HDR10+'] : [])];
@@ -38,13 +38,13 @@ export function lostTimes(container: VideoContainer, { isSteady, frameRate }: Ou
 const MOST_RATE_MISS = 0.1;
 
 export function missedRate(
-  { bitrate, encoder }: { bitrate: number | null; encoder: { by: string } },
+  { codec, bitrate, encoder }: { codec: VideoCodec; bitrate: number | null; encoder: { by: string } },
   got: number,
 ): string[] {
   if (bitrate === null || Math.abs(got / bitrate - 1) <= MOST_RATE_MISS) return [];
   const limit = got > bitrate ? 'The pictures take that much at the lowest quality' : 'The pictures need no more';
   const why =
-    encoder.by === 'builtin'
+    encoder.by === 'builtin' || codec !== 'hevc'
       ? `${limit}, or the clip ended before the rate settled.`
       : "nitshift's own encoder keeps closer to a rate.";
   return [`The video came to ${formatBitrate(got)}, not ${formatBitrate(bitrate)}. ${why}`];
@@ -52,7 +52,7 @@ export function missedRate(
 
 export function lostSiting(codec: VideoCodec, container: VideoContainer, { chroma, siting, depth }: Target): string[] {
   const isUsual = chroma === '444' || siting === 'left' || (siting === 'topleft' && chroma === '422');
-  const isMarked = ['mkv', 'webm'].includes(container) || codec === 'hevc' || (codec === 'y4m' && depth === 8);
+  const isMarked = ['mkv', 'webm'].includes(container) || isSystemCodec(codec) || (codec === 'y4m' && depth === 8);
   if (isUsual || isMarked) return [];
   return [
     `Chroma keeps its ${label(siting)} siting, which most programs will not learn from this format. Matroska marks it.`,

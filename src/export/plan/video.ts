@@ -1,15 +1,17 @@
 // All that can be decided about a video export before it starts. Pure.
 import type { Voice } from '../../conversion/advice.js';
 import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
+import { evened, planFraming, type Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
-import type { ClipInfo } from '../../media/clip.js';
+import { storedPictureOf, type ClipInfo } from '../../media/clip.js';
 import { isDecodedByBrowser } from '../../media/refusals.js';
-import type { Abilities, Quality, VideoCodec, VideoContainer } from '../job.js';
+import { formatSize } from '../../wording.js';
+import type { Abilities, Quality, RateAim, VideoCodec, VideoContainer } from '../job.js';
 import { planClock, type OutputClock } from './clock.js';
 import { planContents, type Contents } from './contents.js';
 import { chooseEncoder, type EncoderChoice } from './encoder-choice.js';
 import { checkNotEmpty, type Excerpt } from './excerpt.js';
-import { chooseCodec, optionsFor } from './formats.js';
+import { chooseCodec, isSystemCodec, optionsFor } from './formats.js';
 import type { Findings } from './fates.js';
 import { losses, lostTimes } from './losses.js';
 
@@ -22,6 +24,7 @@ export interface VideoPlan extends Contents {
   /** Bits a second, in place of the quality. */
   readonly bitrate: number | null;
   readonly conversion: Conversion;
+  readonly framing: Framing;
   readonly clock: OutputClock;
   readonly notes: readonly string[];
 }
@@ -37,6 +40,15 @@ export interface VideoRequest {
   readonly voice: Voice;
 }
 
+/** A preset is meant to work, so it gives up an odd column or row that its codec cannot hold. */
+export function framingFor(info: ClipInfo, options: Options): { framing: Framing; notes: string[] } {
+  const asked = planFraming(storedPictureOf(info, options), options);
+  const framing = options.preset && isSystemCodec(options.codec) ? evened(asked) : asked;
+  const [from, to] = [asked, framing].map(({ size }) => formatSize(size));
+  const trimmed = `4:2:0 needs even sides here, so the last column or row is left out, and ${from} becomes ${to}.`;
+  return { framing, notes: from === to ? [] : [trimmed] };
+}
+
 export function planVideo(request: VideoRequest): VideoPlan {
   const { container, info, excerpt, options, abilities } = request;
   const codec = chooseCodec(container, options);
@@ -46,7 +58,8 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const mayChangeChroma = !options.outChroma && conversion.target.chroma !== '420';
   // The remuxer reads a file as it is stored, and only a transport stream's clock is mended for it.
   const canRemux = Boolean(abilities.hasRemuxer) && (info.container === 'mpegts' || !info.details.hasClockJumps);
-  const encoder = chooseEncoder(codec, mayChangeChroma, request);
+  const { framing, notes } = framingFor(info, options);
+  const encoder = chooseEncoder(codec, mayChangeChroma, { ...request, size: framing.size });
   const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
   return {
     codec,
@@ -56,8 +69,13 @@ export function planVideo(request: VideoRequest): VideoPlan {
     quality: options.quality ?? 'high',
     bitrate: options.bitrate ?? null,
     conversion,
+    framing,
     clock,
-    ...planContents({ ...request, codec, conversion, fallbackChroma, clock, canRemux }),
-    notes: [...losses(info, codec, conversion.rotation), ...lostTimes(container, clock)],
+    ...planContents({ ...request, codec, conversion, framing, fallbackChroma, clock, canRemux }),
+    notes: [...notes, ...losses(info, codec, conversion.rotation), ...lostTimes(container, clock)],
   };
+}
+
+export function rateAimOf({ framing, clock: { frameRate }, quality, bitrate }: VideoPlan): RateAim {
+  return { ...framing.size, framesPerSecond: frameRate[0] / frameRate[1], quality, bitrate };
 }

@@ -2,6 +2,7 @@
 import { keepsLight } from '../../conversion/pipeline.js';
 import { STEREO_MODES } from '../../media/containers/mp4/viewing.js';
 import { PROJECTIONS, viewingInWords, type Viewing } from '../../media/details.js';
+import { isSameSize } from '../../picture/picture.js';
 import { formatNits } from '../../wording.js';
 import { COPIED, KEEP_THE_SOURCE, NOT_IN_Y4M, isKept, leftOut, omitted } from './fates.js';
 import type { Fate, Item, Setting } from './fates.js';
@@ -10,6 +11,7 @@ import { keptDisplay, type MasteringDisplay } from './hdr10.js';
 
 const ONLY_IN_MP4 = leftOut('Only MP4 and MOV have a place for it.', 'Use .mp4 or .mov.');
 const ONLY_IN_MATROSKA = leftOut('Only Matroska has a place for it.', 'Use .mkv.');
+const CROPPED = leftOut('It describes the whole picture, which is cropped.', 'Keep all of the picture.');
 const EQUIRECTANGULAR = 1;
 
 function projectionFate({ type, body }: NonNullable<Viewing['projection']>, setting: Setting): Fate {
@@ -22,7 +24,7 @@ function projectionFate({ type, body }: NonNullable<Viewing['projection']>, sett
 }
 
 export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing; display: MasteringDisplay | null } {
-  const { info, container, conversion, usesLut } = setting;
+  const { info, container, conversion, framing, usesLut } = setting;
   const { viewing } = info.details;
   const words = viewingInWords(viewing);
   const items: Item[] = [];
@@ -35,12 +37,16 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   const changed = 'It describes the picture before this conversion.';
   const kept: { -readonly [K in keyof Viewing]: Viewing[K] } = {};
 
-  if (projection && keeps('projection', `Projection (${words.projection})`, projectionFate(projection, setting)))
+  const ifWhole = (fate: Fate) => (isSameSize(framing.window, info) ? fate : CROPPED);
+  if (
+    projection &&
+    keeps('projection', `Projection (${words.projection})`, ifWhole(projectionFate(projection, setting)))
+  )
     kept.projection = projection;
   const holdsMode = isMatroska(container) || Object.values(STEREO_MODES).includes(stereoMode);
-  if (stereoMode && keeps('stereo', `Stereo layout (${words.stereo})`, holdsMode ? COPIED : ONLY_IN_MATROSKA))
+  if (stereoMode && keeps('stereo', `Stereo layout (${words.stereo})`, ifWhole(holdsMode ? COPIED : ONLY_IN_MATROSKA)))
     kept.stereoMode = stereoMode;
-  if (appleBoxes && keeps('views', "Apple's projection and stereo tags", inMp4)) kept.appleBoxes = appleBoxes;
+  if (appleBoxes && keeps('views', "Apple's projection and stereo tags", ifWhole(inMp4))) kept.appleBoxes = appleBoxes;
   const applies = keepsLight(conversion) && !usesLut;
   if (ambient && keeps('ambient', 'Ambient light (amve)', applies ? inMp4 : omitted(changed, KEEP_THE_SOURCE)))
     kept.ambient = ambient;

@@ -32,8 +32,10 @@ export function mixed(planes: Planes, speakers: AudioCoding['speakers'], channel
   const from = speakers?.from.length === planes.length ? speakers.from : usualSpeakers(planes.length);
   const to = speakers?.to ?? (planes.length === channels ? null : usualSpeakers(channels));
   if (!from || !to) return Array.from({ length: channels }, (_, i) => planes[i] ?? silence());
-  return to.map((speaker) => {
-    const gains = from.map((one) => gainOf(one, speaker, to));
+  const rows = to.map((speaker) => from.map((one) => gainOf(one, speaker, to)));
+  const loudest = speakers?.keepsHeadroom ? Math.max(1, ...rows.map((row) => row.reduce((a, b) => a + b))) : 1;
+  return rows.map((row) => {
+    const gains = row.map((gain) => gain / loudest);
     if (gains.filter(Boolean).length === 1 && gains.includes(1)) return planes[gains.indexOf(1)];
     const sum = silence();
     gains.forEach((gain, i) => gain && planes[i].forEach((value, at) => (sum[at] += gain * value)));

@@ -44,7 +44,8 @@ function colourExtras({ conversion: { target } }: Muxing, hdr10: Hdr10 | null): 
 }
 
 /** With two views in the picture, the size on screen is that of one. */
-function stereo({ info: { width, height, pixelAspect } }: Muxing, mode: number): Uint8Array[] {
+function stereo({ info: { pixelAspect }, framing }: Muxing, mode: number): Uint8Array[] {
+  const { width, height } = framing.size;
   const [across, down] = [STEREO.across, STEREO.down].map((modes) => (modes.includes(mode) ? 2 : 1));
   const shown = reduced([width * pixelAspect[0] * down, height * pixelAspect[1] * across]);
   const size = [unsigned(ID.displayWidth, shown[0]), unsigned(ID.displayHeight, shown[1])];

@@ -26,6 +26,8 @@ export type HostLink = Omit<Host, 'write'> & {
 /** Smaller buffers are headers, not pictures. */
 const LEAST_RECYCLED_BYTES = 65536;
 
+const LAST_STAGES = { analyze: 'measuring', compare: 'comparing', video: 'converting', frames: 'converting' } as const;
+
 function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
   let served: Write | undefined;
   return {
@@ -60,7 +62,7 @@ const api = {
     );
     // The link has its own channel. One more round trip on it makes sure that every note has arrived.
     await remote.progress({
-      stage: job.task.kind === 'analyze' ? 'measuring' : 'converting',
+      stage: LAST_STAGES[job.task.kind],
       done: outcome.frames,
       total: outcome.frames,
     });

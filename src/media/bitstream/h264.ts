@@ -47,7 +47,8 @@ function readHrd(bits: Bits): number {
   return delayBits;
 }
 
-export function readSps(bits: Bits): Sequence {
+/** All that comes before `vui_parameters_present_flag`. */
+export function readSpsFormat(bits: Bits) {
   const [profile, constraints, level] = bits.bytes(3);
   const codecString = `avc1.${[profile, constraints, level].map((byte) => twoDigits(byte, 16)).join('')}`;
   bits.ue();
@@ -78,12 +79,17 @@ export function readSps(bits: Bits): Sequence {
     height -= (bits.ue() + bits.ue()) * (chroma === '420' ? 2 : 1) * rowUnit;
   }
   const sequence: Sequence = { width, height, depth, chroma, fields, codecString, tags: {} };
+  return { sequence, profile, level, orderType, references, macroblocks: columns * fieldRows * rowUnit };
+}
+
+export function readSps(bits: Bits): Sequence {
+  const { sequence, profile, level, orderType, references, macroblocks } = readSpsFormat(bits);
   const hasVui = bits.flag();
   if (hasVui) readVuiColour(bits, sequence);
   const saysReordering = hasVui && readVuiTiming(bits, sequence);
   // Pictures of order type 2 show as they come.
   if (!saysReordering && orderType !== 2 && profile !== BASELINE) {
-    const held = HELD_MACROBLOCKS.find(([most]) => level <= most)![1] / (columns * fieldRows * rowUnit);
+    const held = HELD_MACROBLOCKS.find(([most]) => level <= most)![1] / macroblocks;
     const frames = Math.min(Math.max(Math.floor(held), references, 1), MOST_HELD_FRAMES);
     sequence.unsaidReordering = { at: bits.position - 1, hasVui, frames };
   }

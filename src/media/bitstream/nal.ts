@@ -17,7 +17,7 @@ export const SEI = {
   AMBIENT_VIEWING_ENVIRONMENT: 148,
 };
 const EMULATION_PREVENTION_BYTE = 3;
-const EXTENDED_SAR = 255;
+export const EXTENDED_SAR = 255;
 /** The bits before `lengthSizeMinusOne` in `avcC` and `hvcC` (ISO/IEC 14496-15). */
 const LENGTH_SIZE_AT = { h264: 38, hevc: 174 };
 

@@ -2,72 +2,77 @@
 import { OPTIONS, type Options } from '../../conversion/options.js';
 import type { VideoContainer } from '../../export/job.js';
 import { audioTracksOf } from '../../export/plan/contents.js';
-import { AUDIO_HOLDERS } from '../../export/plan/formats.js';
 import { hasLocation } from '../../export/plan/tags.js';
 import type { ClipInfo } from '../../media/clip.js';
 import { describeTrack, trackTitle } from '../../media/inventory.js';
 import { Check, Select } from '../controls.js';
-
-/** They are asked anew each time, so that no location goes out by an old choice. */
-export type Keeping = Pick<Options, 'audio' | 'audioTracks' | 'keepLocation'>;
+import { audioFits, type OwnOptions } from './video-choices.js';
 
 const NAMES = { auto: 'auto', copy: 'copy', aac: 'AAC', opus: 'Opus', pcm: 'PCM', none: 'none' };
-
-const choicesFor = (container: VideoContainer) =>
-  OPTIONS.audio.choices!.filter((choice) => AUDIO_HOLDERS[choice]?.includes(container) ?? true);
-
-/** A choice that was made for another container gives way. */
-export const keepingFor = (container: VideoContainer, keeping: Keeping): Keeping => ({
-  ...keeping,
-  audio: choicesFor(container).find((choice) => choice === keeping.audio),
-});
 
 interface Props {
   readonly info: ClipInfo;
   readonly container: VideoContainer;
-  readonly keeping: Keeping;
-  readonly onChange: (keeping: Keeping) => void;
+  readonly options: Options;
+  readonly onChange: (changes: OwnOptions) => void;
 }
 
-export function AudioSelect({ info, container, keeping, onChange }: Props) {
+export function AudioSelects({ info, container, options: { audio = 'auto', audioChannels }, onChange }: Props) {
   if (container === 'y4m' || info.audio.length === 0) return null;
-  return (
-    <Select
-      label={OPTIONS.audio.label}
-      value={keeping.audio ?? 'auto'}
-      choices={choicesFor(container).map((choice) => [choice, NAMES[choice]] as const)}
-      onChange={(audio) => onChange({ ...keeping, audio })}
-    />
-  );
-}
-
-export function KeepingChecks({ info, container, keeping, onChange }: Props) {
-  if (container === 'y4m') return null;
-  const { inventory, details } = info;
-  const tracks = audioTracksOf(info);
-  const chosen = keeping.audioTracks ?? tracks.map(({ number }) => number);
-  const tick = (wanted: number, isOn: boolean) =>
-    tracks.map(({ number }) => number).filter((number) => (number === wanted ? isOn : chosen.includes(number)));
-  const isPlaced =
-    hasLocation(inventory.tags, details.storedTags) ||
-    inventory.tracks.some(({ tags }, i) => hasLocation(tags, details.tracks[i]?.storedTags));
+  const choices = OPTIONS.audio.choices!.filter((choice) => audioFits(choice, container));
+  const canMix = audio !== 'copy' && audio !== 'none' && info.audio.some(({ channels }) => channels !== 2);
   return (
     <>
-      {(tracks.length > 1 && keeping.audio !== 'none' ? tracks : []).map((track) => (
-        <Check
-          key={track.number}
-          label={`${trackTitle(track)}: ${describeTrack(track, inventory)}`}
-          checked={chosen.includes(track.number)}
-          onChange={(isOn) => onChange({ ...keeping, audioTracks: tick(track.number, isOn) })}
-        />
-      ))}
-      {isPlaced && (
-        <Check
-          label={OPTIONS.keepLocation.label}
-          checked={keeping.keepLocation ?? false}
-          onChange={(keepLocation) => onChange({ ...keeping, keepLocation })}
+      <Select
+        label={OPTIONS.audio.label}
+        value={audio}
+        choices={choices.map((choice) => [choice, NAMES[choice]] as const)}
+        onChange={(value) => onChange({ audio: value })}
+      />
+      {canMix && (
+        <Select
+          label={OPTIONS.audioChannels.label}
+          value={audioChannels ?? 'keep'}
+          choices={OPTIONS.audioChannels.choices!.map((choice) => [choice, choice] as const)}
+          onChange={(value) => onChange({ audioChannels: value })}
         />
       )}
     </>
+  );
+}
+
+export function TrackChecks({ info, container, options, onChange }: Props) {
+  const tracks = audioTracksOf(info);
+  if (container === 'y4m' || tracks.length < 2 || options.audio === 'none') return null;
+  const numbers = tracks.map(({ number }) => number);
+  const chosen = options.audioTracks ?? numbers;
+  const tick = (wanted: number, isOn: boolean) =>
+    numbers.filter((number) => (number === wanted ? isOn : chosen.includes(number)));
+  return (
+    <>
+      {tracks.map((track) => (
+        <Check
+          key={track.number}
+          label={`${trackTitle(track)}: ${describeTrack(track, info.inventory)}`}
+          checked={chosen.includes(track.number)}
+          onChange={(isOn) => onChange({ audioTracks: tick(track.number, isOn) })}
+        />
+      ))}
+    </>
+  );
+}
+
+export function LocationCheck({ info, container, options, onChange, isForAll }: Props & { isForAll: boolean }) {
+  const { inventory, details } = info;
+  const isPlaced =
+    hasLocation(inventory.tags, details.storedTags) ||
+    inventory.tracks.some(({ tags }, i) => hasLocation(tags, details.tracks[i]?.storedTags));
+  if (container === 'y4m' || !(isPlaced || isForAll)) return null;
+  return (
+    <Check
+      label={OPTIONS.keepLocation.label}
+      checked={options.keepLocation ?? false}
+      onChange={(keepLocation) => onChange({ keepLocation })}
+    />
   );
 }

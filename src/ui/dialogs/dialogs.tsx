@@ -34,5 +34,5 @@ export function Dialogs() {
   if (dialog.value === 'help') return <HelpDialog />;
   if (dialog.value === 'lut') return <LutDialog />;
   if (!dialog.value || !conversion.value) return null;
-  return dialog.value === 'frames' ? <FramesDialog /> : <VideoDialog />;
+  return dialog.value === 'frames' ? <FramesDialog /> : <VideoDialog isForAll={dialog.value === 'all videos'} />;
 }

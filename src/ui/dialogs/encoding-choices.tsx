@@ -1,28 +1,22 @@
 // What the video dialog asks about how hard the picture is compressed, and by whom.
 import { OPTIONS, type Options } from '../../conversion/options.js';
 import type { VideoCodec } from '../../export/job.js';
+import { hasQuality } from '../../export/plan/formats.js';
 import { formatBitrate } from '../../wording.js';
 import { Select, Typed, spell } from '../controls.js';
 import { setOption } from '../state/clip.js';
-
-/** They suit one clip and one machine, so they are not kept among the settings. */
-export type Encoding = Pick<Options, 'bitrate' | 'encoder'>;
-
-export function withEncoding(codec: VideoCodec, options: Options, encoding: Encoding): Options {
-  if (codec !== 'hevc') return options;
-  return { ...options, ...encoding, quality: encoding.bitrate ? undefined : options.quality };
-}
+import type { OwnOptions } from './video-choices.js';
 
 interface Props {
   readonly codec: VideoCodec;
-  readonly chosen: Options;
+  readonly options: Options;
   readonly browserEncodesHevc: boolean;
-  readonly onChange: (encoding: Encoding) => void;
+  readonly onChange: (changes: OwnOptions) => void;
 }
 
-export function EncodingChoices({ codec, chosen, browserEncodesHevc, onChange }: Props) {
-  if (codec !== 'vp9' && codec !== 'hevc') return null;
-  const { quality = 'high', bitrate, encoder = 'auto' } = chosen;
+export function EncodingChoices({ codec, options, browserEncodesHevc, onChange }: Props) {
+  if (!hasQuality(codec)) return null;
+  const { quality = 'high', bitrate, encoder = 'auto' } = options;
   const qualities = OPTIONS.quality.choices!.map((value) => [value, spell('quality', value)] as const);
   return (
     <>
@@ -32,19 +26,15 @@ export function EncodingChoices({ codec, chosen, browserEncodesHevc, onChange }:
         choices={bitrate ? [[undefined, 'by bit rate'], ...qualities] : qualities}
         onChange={(value) => {
           setOption('quality', value);
-          onChange({ encoder });
+          onChange({ bitrate: undefined });
         }}
       />
-      {codec === 'hevc' && (
-        <Typed
-          label={OPTIONS.bitrate.label}
-          text={bitrate ? formatBitrate(bitrate) : ''}
-          placeholder="by quality"
-          accepts={OPTIONS.bitrate.accepts}
-          parse={OPTIONS.bitrate.parse}
-          onChange={(value) => onChange({ encoder, bitrate: value })}
-        />
-      )}
+      <Typed
+        {...OPTIONS.bitrate}
+        text={bitrate ? formatBitrate(bitrate) : ''}
+        placeholder="by quality"
+        onChange={(value) => onChange({ bitrate: value })}
+      />
       {codec === 'hevc' && browserEncodesHevc && (
         <Select
           label={OPTIONS.encoder.label}
@@ -53,7 +43,7 @@ export function EncodingChoices({ codec, chosen, browserEncodesHevc, onChange }:
             ['auto', "the browser's"],
             ['builtin', "nitshift's own"],
           ]}
-          onChange={(value) => onChange({ encoder: value, bitrate })}
+          onChange={(value) => onChange({ encoder: value })}
         />
       )}
     </>

@@ -18,10 +18,20 @@ export function Modal({ title, children }: { title: string; children: ComponentC
   );
 }
 
-/** A dialog's last line. `run` is null while the export cannot start. */
-export function Action({ summary, run }: { summary: ComponentChildren; run: (() => void) | null }) {
+interface ActionProps {
+  readonly summary: ComponentChildren;
+  /** Null while the export cannot start. */
+  readonly run: (() => void) | null;
+  /** Other buttons. */
+  readonly children?: ComponentChildren;
+  readonly below?: ComponentChildren;
+}
+
+/** A dialog's last line. */
+export function Action({ summary, run, children, below }: ActionProps) {
   const start = (modal: HTMLDialogElement) => {
     const refused = modal.querySelector<HTMLElement>('[aria-invalid=true]');
+    refused?.closest('details')?.setAttribute('open', '');
     if (refused) return refused.focus();
     modal.close();
     run!();
@@ -29,6 +39,7 @@ export function Action({ summary, run }: { summary: ComponentChildren; run: (() 
   return (
     <div class="footer">
       <span role="status">{summary}</span>
+      {children}
       <button
         type="button"
         class="primary"
@@ -37,6 +48,7 @@ export function Action({ summary, run }: { summary: ComponentChildren; run: (() 
       >
         Export
       </button>
+      {below}
     </div>
   );
 }

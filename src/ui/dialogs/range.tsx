@@ -8,8 +8,6 @@ export const framesInRange = computed(() => {
   return framesBetween(start, end);
 });
 
-export const secondsInRange = computed(() => (overrides.value.end ?? duration.value) - (overrides.value.start ?? 0));
-
 export function RangeLine() {
   const { start, end } = overrides.value;
   if ((start ?? end) === undefined) return <p class="quiet">The whole clip. Mark in and out to export a part.</p>;

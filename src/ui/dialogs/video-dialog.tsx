@@ -1,139 +1,154 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Options } from '../../conversion/options.js';
+import { PRESETS, type PresetName } from '../../conversion/presets.js';
 import { messageOf } from '../../errors.js';
-import type { PlanRow, VideoCodec, VideoContainer } from '../../export/job.js';
+import type { VideoCodec } from '../../export/job.js';
 import type { Survey } from '../../export/jobs/survey.js';
-import { FORMATS, chooseCodec, estimateBytes, isProres, optionsFor } from '../../export/plan/formats.js';
+import { FORMATS, isProres } from '../../export/plan/formats.js';
+import { typicalFrameBytes } from '../../export/plan/rates.js';
 import { planRows } from '../../export/plan/telling.js';
-import { planVideo, type VideoRequest } from '../../export/plan/video.js';
+import { planVideo, rateAimOf, type VideoPlan } from '../../export/plan/video.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import { label, plural } from '../../wording.js';
-import { Notes, Radios, Select, spell } from '../controls.js';
-import { clip, conversion, options, setOption, roughly } from '../state/clip.js';
-import { PAGE_ABILITIES, exportVideo } from '../state/jobs.js';
+import { Notes, Radios } from '../controls.js';
+import { PAGE_ABILITIES } from '../state/activity.js';
+import { clip, conversion, corrections, frameCount, options, roughly, setOption } from '../state/clip.js';
+import { exportAll } from '../state/export-all.js';
+import { exportVideo } from '../state/jobs.js';
+import { dropped } from '../state/opening.js';
+import { settings } from '../state/preferences.js';
 import { route } from '../state/route.js';
-import { AudioSelect, KeepingChecks, keepingFor, type Keeping } from './audio-choices.js';
-import { EncodingChoices, withEncoding, type Encoding } from './encoding-choices.js';
+import { keptOptions } from '../state/settings.js';
+import { useCopy } from '../use-copy.js';
+import { AdvancedChoices } from './advanced-choices.js';
+import { LocationCheck } from './audio-choices.js';
 import { Action, Modal, formatBytes } from './modal.js';
 import { Plan } from './plan.js';
-import { RangeLine, framesInRange, secondsInRange } from './range.js';
+import { RangeLine, framesInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
+import { useTrial } from './use-trial.js';
+import { isPreset, resolveChoice, startingOn, type Choice, type Chosen } from './video-choices.js';
+import { commandOf } from './video-command.js';
 
-/** A choice that was kept from another format gives way to what this one can hold. */
-function fitted(codec: VideoCodec, wanted: Options): Options {
-  const { depths, chromas } = FORMATS[codec];
-  const held = <T,>(list: readonly T[], value: T | undefined) => list.find((one) => one === value);
-  const outRange = isProres(codec) ? undefined : wanted.outRange;
-  return {
-    ...wanted,
-    codec: codec === 'y4m' ? undefined : codec,
-    outRange,
-    outDepth: held(depths, wanted.outDepth),
-    outChroma: held(chromas, wanted.outChroma),
-  };
+function offeredBy({ findings }: Survey): VideoCodec[] {
+  const isOurs = (codec: VideoCodec) => codec === 'hevc' || codec === 'y4m' || isProres(codec);
+  const codecs = Object.keys(FORMATS) as VideoCodec[];
+  return codecs.filter((codec) => isOurs(codec) || findings.browserCodecs?.some((one) => one === codec));
 }
 
-/** Its rows, or why there can be no such export. */
-function planned(request: VideoRequest): PlanRow[] | string {
+/** A format that the user once chose stays, until a preset is chosen. */
+function firstChoice(offered: VideoCodec[]): Choice {
+  const isSdr = conversion.peek()!.target.transfer === 'sdr';
+  const kept = offered.find((codec) => codec === options.peek().codec);
+  return { way: kept ?? (isSdr && offered.includes('h264') ? 'anywhere' : 'phone') };
+}
+
+/** The plan, or why there can be no such export. */
+function planned({ codec, container, options }: Chosen, survey: Survey, isForAll: boolean): VideoPlan | string {
+  if (!offeredBy(survey).includes(codec))
+    return `This browser has no ${FORMATS[codec].name} encoder that works for this. Use Chrome, Edge or the command line.`;
+  const { transfer } = conversion.value!.target;
+  if (route.value && isForAll)
+    return 'A LUT suits one kind of clip. Export each by itself, or render by the formulas in the Conversion panel.';
+  if (route.value && codec === 'h264' && transfer !== 'sdr')
+    return `This is SDR, and the LUT that is in use makes ${label(transfer)}. Convert to SDR first, or render by the formulas in the Conversion panel.`;
+  const host = { abilities: PAGE_ABILITIES, usesLut: route.value !== null, voice: 'page' } as const;
   try {
-    return planRows(planVideo(request), request.info, request.excerpt);
+    return planVideo({ ...survey, ...host, container, info: clip.value!.info, options });
   } catch (error) {
     return messageOf(error);
   }
 }
 
-function Choices({ survey }: { survey: Survey }) {
-  const { info } = clip.value!;
-  const offered = (Object.keys(FORMATS) as VideoCodec[]).filter((name) => survey.codecs.includes(name));
-  const [codec, setCodec] = useState(offered.find((name) => name === options.peek().codec) ?? offered[0]);
-  const [wantedContainer, setContainer] = useState<VideoContainer>();
-  const { containers, depths, chromas } = FORMATS[codec];
-  const container = containers.find((name) => name === wantedContainer) ?? containers[0];
-  const [wantedKeeping, setKeeping] = useState<Keeping>({});
-  const keeping = keepingFor(container, wantedKeeping);
-  const [encoding, setEncoding] = useState<Encoding>({});
-  const chosen = withEncoding(codec, { ...fitted(codec, options.value), ...keeping }, encoding);
-  const asking = { info, container, keeping, onChange: setKeeping };
-  const { outDepth, outChroma } = optionsFor(chooseCodec(container, chosen), chosen, info.chroma);
-  const { target } = conversion.value!;
-  const bytes = chosen.bitrate
-    ? (chosen.bitrate * secondsInRange.value) / 8
-    : estimateBytes(codec, chosen, info, framesInRange.value);
-  const saveTo = useSaveTo(bytes, true);
-  const size = formatBytes(bytes);
-  const summary = `${roughly.value}${plural(framesInRange.value, 'frame')} of ${label(target.transfer)}, ${codec === 'y4m' || chosen.bitrate ? 'about' : isProres(codec) ? 'up to about' : 'very roughly'} ${size}`;
-  const host = { abilities: PAGE_ABILITIES, usesLut: route.value !== null, voice: 'page' } as const;
-  const plan = planned({ ...survey, ...host, container, info, options: chosen });
-  const notes: string[] = [];
-  if (options.value.outRange === 'full' && !chosen.outRange) notes.push('ProRes is always narrow range.');
-  if (!survey.codecs.includes('vp9'))
-    notes.push("VP9 is not offered, because this browser's encoder did not keep 10 bits.");
-  const spelled = <T extends string | number>(name: string, values: readonly T[]) =>
-    values.map((value) => [value, spell(name, value)] as const);
+function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
+  const { file, info } = clip.value!;
+  const offered = offeredBy(survey);
+  const [choice, setChoice] = useState(() => firstChoice(offered));
+  const [isAdvanced, setAdvanced] = useState(!isPreset(choice.way));
+  const change = (changes: Partial<Choice>) => setChoice((before) => ({ ...before, ...changes }));
+  const shared = resolveChoice(choice, isForAll ? keptOptions(settings.value) : options.value);
+  const chosen = isForAll ? { ...shared, options: { ...shared.options, ...corrections.value } } : shared;
+  const outcome = planned(chosen, survey, isForAll);
+  const plan = typeof outcome === 'string' ? null : outcome;
+  const trial = useTrial(plan && chosen);
+
+  const frames = isForAll ? frameCount.value : framesInRange.value;
+  const bytes =
+    trial?.bytes ?? (plan ? frames * typicalFrameBytes(plan.codec, plan.conversion.target, rateAimOf(plan)) : 0);
+  const files = isForAll ? dropped.value : [file];
+  const saveTo = useSaveTo((bytes * files.reduce((sum, { size }) => sum + size, 0)) / file.size, true);
+  const command = plan && commandOf(shared, plan, isForAll);
+  const copying = useCopy(command ?? '', 'Command');
+  const size = !trial ? ', sizing…' : trial.bytes ? `, about ${formatBytes(trial.bytes)}` : '';
+  const what = `${isForAll ? 'This clip: ' : ''}${roughly.value}${plural(frames, 'frame')}`;
+  const notes = [
+    options.value.outRange === 'full' && !chosen.options.outRange && 'ProRes is always narrow range.',
+    isAdvanced &&
+      !offered.includes('vp9') &&
+      "VP9 is not offered, because this browser's encoder did not keep 10 bits.",
+    trial?.problem && `A short trial failed, so the export may too. ${trial.problem}`,
+    copying.field &&
+      isForAll &&
+      Object.keys(corrections.value).length > 0 &&
+      `The command leaves out what you have said of ${file.name}.`,
+  ];
+  const { container } = chosen;
+  const run = () => void (isForAll ? exportAll : exportVideo)(container, shared.options, saveTo.toFolder);
   return (
     <>
       <Radios
-        legend="Format"
-        value={codec}
-        choices={offered.map((name) => [name, FORMATS[name].name, FORMATS[name].purpose] as const)}
-        onChange={(value) => {
-          setCodec(value);
-          if (value !== 'y4m') setOption('codec', value);
+        legend="Where is it going?"
+        value={choice.way}
+        choices={Object.entries(PRESETS).map(
+          ([name, { title, purpose }]) => [name as PresetName, title, purpose] as const,
+        )}
+        onChange={(way) => {
+          setChoice(startingOn(way as PresetName, choice));
+          setOption('codec', undefined);
         }}
       />
-      <div class="columns">
-        {containers.length > 1 && (
-          <Select
-            label="Container"
-            value={container}
-            choices={containers.map((name) => [name, `.${name}`] as const)}
-            onChange={setContainer}
+      <details open={isAdvanced} onToggle={(event) => setAdvanced(event.currentTarget.open)}>
+        <summary>Advanced</summary>
+        <div class="stack">
+          <AdvancedChoices
+            chosen={chosen}
+            offered={offered}
+            findings={survey.findings}
+            isForAll={isForAll}
+            onChange={change}
           />
-        )}
-        <EncodingChoices
-          codec={codec}
-          chosen={chosen}
-          browserEncodesHevc={Boolean(survey.findings.encodesHevc)}
-          onChange={setEncoding}
-        />
-        {depths.length > 1 && (
-          <Select
-            label="Depth"
-            value={outDepth}
-            choices={spelled(
-              'outDepth',
-              depths.toSorted((a, b) => a - b),
-            )}
-            onChange={(value) => setOption('outDepth', value)}
-          />
-        )}
-        {chromas.length > 1 && (
-          <Select
-            label="Chroma"
-            value={outChroma}
-            choices={spelled('outChroma', chromas)}
-            onChange={(value) => setOption('outChroma', value === info.chroma ? undefined : value)}
-          />
-        )}
-        <AudioSelect {...asking} />
-      </div>
-      <KeepingChecks {...asking} />
-      <RangeLine />
-      {typeof plan === 'string' ? <p role="alert">{plan}</p> : <Plan rows={plan} />}
-      <Notes notes={notes} />
+        </div>
+      </details>
+      <LocationCheck {...chosen} info={info} isForAll={isForAll} onChange={change} />
+      {isForAll ? <p class="quiet">Each clip, whole. This is the plan for {file.name}.</p> : <RangeLine />}
+      {typeof outcome === 'string' ? (
+        <p role="alert">{outcome}</p>
+      ) : (
+        <Plan rows={trial?.rows ?? planRows(outcome, info, survey.excerpt)} />
+      )}
+      <Notes notes={notes.filter((note) => typeof note === 'string')} />
       {saveTo.choice}
       <Action
-        summary={summary}
-        run={typeof plan === 'string' ? null : () => exportVideo(container, chosen, saveTo.toFolder)}
-      />
+        summary={plan && `${what} of ${label(plan.conversion.target.transfer)}${size}`}
+        run={plan && run}
+        below={command && copying.field}
+      >
+        <button
+          type="button"
+          disabled={!command}
+          title={plan && !command ? 'The command line renders by the formulas or your own LUT only.' : undefined}
+          onClick={copying.copy}
+        >
+          {copying.isCopied ? 'Command copied' : 'Copy as command'}
+        </button>
+      </Action>
     </>
   );
 }
 
-export function VideoDialog() {
+export function VideoDialog({ isForAll }: { isForAll: boolean }) {
   const [survey, setSurvey] = useState<Survey | string | null>(null);
   const { file, info } = clip.value!;
-  const { start, end } = options.value;
+  const { start, end } = isForAll ? {} : options.value;
   useEffect(() => {
     const stop = new AbortController();
     inExportWorker(
@@ -144,13 +159,13 @@ export function VideoDialog() {
     return () => stop.abort();
   }, [file, info, start, end]);
   return (
-    <Modal title="Export video">
+    <Modal title={isForAll ? `Export all ${dropped.value.length} clips` : 'Export video'}>
       {survey === null ? (
         <p role="status">Trying this browser's encoders…</p>
       ) : typeof survey === 'string' ? (
         <p role="alert">{survey}</p>
       ) : (
-        <Choices survey={survey} />
+        <Choices survey={survey} isForAll={isForAll} />
       )}
     </Modal>
   );

@@ -5,9 +5,12 @@ import { droppedMetadata } from '../../export/plan/losses.js';
 import { describeTrack, inventoryRows } from '../../media/inventory.js';
 import { formatNits, label } from '../../wording.js';
 import { Notes, OptionSelect, Select, spell } from '../controls.js';
+import { chooseFile } from '../header.js';
 import { clip, conversion, facts, options } from '../state/clip.js';
+import { compareWith } from '../state/comparing.js';
+import { compared, stopComparing } from '../state/comparison.js';
 import { clipNotes, strayClipping, warnings } from '../state/notes.js';
-import { chooseVideoTrack, openingName } from '../state/opening.js';
+import { chooseVideoTrack, dropped, openingName } from '../state/opening.js';
 
 const TAG_OPTIONS = {
   from: 'transfer',
@@ -42,6 +45,29 @@ function VideoTrackSelect() {
       choices={videos.map((track) => [track.number, `${track.number}: ${describeTrack(track, inventory)}`] as const)}
       onChange={chooseVideoTrack}
     />
+  );
+}
+
+function Compare() {
+  const others = dropped.value.filter((file) => file !== clip.value!.file);
+  return (
+    <>
+      <h3>Compare with another clip</h3>
+      <p class="quiet">
+        It takes the output's place, from the in mark on, so that any tool's conversion can be judged.
+      </p>
+      {others.length > 0 && (
+        <Select
+          label="A dropped clip"
+          value={others.findIndex((file) => file === compared.value?.clip.source)}
+          choices={[[-1, 'None'], ...others.map(({ name }, i) => [i, name] as const)]}
+          onChange={(i) => (i < 0 ? stopComparing() : compareWith(others[i]))}
+        />
+      )}
+      <button type="button" onClick={() => chooseFile({ toCompare: true })}>
+        Compare with a file
+      </button>
+    </>
   );
 }
 
@@ -84,6 +110,7 @@ export function ClipPanel() {
           />
         );
       })}
+      <Compare />
       <h3>What it says of itself</h3>
       <Figures rows={rows} />
       <h3>What it holds</h3>

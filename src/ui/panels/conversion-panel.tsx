@@ -1,29 +1,42 @@
-import { useState } from 'preact/hooks';
 import { applyRolloff } from '../../color/rolloff.js';
-import { SDR } from '../../color/sdr.js';
+import { sdrEotf } from '../../color/sdr.js';
+import { toneSignal } from '../../color/tone-curve.js';
 import type { Conversion } from '../../conversion/conversion.js';
-import { planLight } from '../../conversion/pipeline.js';
+import { planLight, type LightPlan } from '../../conversion/pipeline.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 import { formatNits, label } from '../../wording.js';
 import { Check, Notes, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
 import { chooseFile } from '../header.js';
+import { isBusy } from '../state/activity.js';
 import { conversion, learnt, options, setOption } from '../state/clip.js';
-import { isBusy, measure } from '../state/jobs.js';
+import { measure } from '../state/jobs.js';
 import { change, resetSettings, settings, shareLink } from '../state/preferences.js';
 import { ownLut, removeLut, route } from '../state/route.js';
+import { useCopy } from '../use-copy.js';
 import { LightPlot } from './light-plot.js';
 import { PLOT_COLORS, Plot, logAxis, sweep } from './plot.js';
 
+function mappedGrey(nits: number, { gain, rolloff, toneCurve, clipNits }: LightPlan): number {
+  const grey = gain * nits;
+  if (toneCurve) return Math.min(sdrEotf(toneSignal(grey, toneCurve)), clipNits);
+  return Math.min(rolloff ? applyRolloff([grey, grey, grey], rolloff)[0] : grey, clipNits);
+}
+
+function summaryOf({ rolloff, toneCurve, clipNits }: LightPlan): string {
+  if (toneCurve)
+    return `All light is compressed, and ${formatNits(toneCurve.sourcePeakNits)} nits becomes SDR's white.`;
+  if (rolloff)
+    return `Light up to ${formatNits(rolloff.kneeNits)} nits is untouched, and ${formatNits(rolloff.sourcePeakNits)} becomes ${formatNits(rolloff.targetPeakNits)}.`;
+  return clipNits < 10000
+    ? `Light up to ${formatNits(clipNits)} nits is untouched, and anything brighter is clipped.`
+    : 'All light is carried over.';
+}
+
 function HighlightCurve({ of }: { of: Conversion }) {
-  const { gain, rolloff, clipNits } = planLight(of);
-  const mapped = (nits: number) => Math.min(rolloff ? applyRolloff([nits, nits, nits], rolloff)[0] : nits, clipNits);
+  const plan = planLight(of);
   const axis = (title: string) => logAxis(title, 10, 10000, [10, 100, 1000, 10000]);
   const curve = (f: (nits: number) => number) => sweep(120, (share) => [10 * 1000 ** share, f(10 * 1000 ** share)]);
-  const summary = rolloff
-    ? `Light up to ${formatNits(rolloff.kneeNits)} nits is untouched, and ${formatNits(rolloff.sourcePeakNits)} becomes ${formatNits(rolloff.targetPeakNits)}.`
-    : clipNits < 10000
-      ? `Light up to ${formatNits(clipNits)} nits is untouched, and anything brighter is clipped.`
-      : 'All light is carried over.';
+  const summary = summaryOf(plan);
   return (
     <>
       <Plot
@@ -32,7 +45,7 @@ function HighlightCurve({ of }: { of: Conversion }) {
         y={axis('output nits')}
         series={[
           { name: 'Unchanged', color: PLOT_COLORS.reference, dashed: true, points: curve((nits) => nits) },
-          { name: 'In use', color: PLOT_COLORS.first, points: curve((nits) => mapped(gain * nits)) },
+          { name: 'In use', color: PLOT_COLORS.first, points: curve((nits) => mappedGrey(nits, plan)) },
         ]}
       />
       <p class="quiet">{summary}</p>
@@ -42,7 +55,6 @@ function HighlightCurve({ of }: { of: Conversion }) {
 
 function Highlights({ of }: { of: Conversion }) {
   const { sourcePeakNits, peakNits, origins, source, target } = of;
-  const targetPeak = target.transfer === 'sdr' ? SDR.WHITE_NITS : peakNits;
   return (
     <>
       <h3>The master's brightness</h3>
@@ -68,7 +80,9 @@ function Highlights({ of }: { of: Conversion }) {
           [
             'rolloff',
             'Format conversion',
-            `Keeps the mid-tones and rolls the highlights off to fit ${formatNits(targetPeak)} nits.`,
+            target.transfer === 'sdr'
+              ? 'Fits the highlights into SDR, by the curve below.'
+              : `Keeps the mid-tones and rolls the highlights off to fit ${formatNits(peakNits)} nits.`,
           ],
           [
             'clip',
@@ -82,6 +96,17 @@ function Highlights({ of }: { of: Conversion }) {
         <button type="button" onClick={() => change({ highlights: 'clip', peak: sourcePeakNits })}>
           Transcode at the master's {formatNits(sourcePeakNits)} nits
         </button>
+      )}
+      {source.transfer !== 'sdr' && (
+        <Radios
+          legend="The curve to SDR, for SDR output and an SDR monitor"
+          value={of.sdrCurve}
+          choices={[
+            ['bt2446a', 'Keep the highlights', 'BT.2446 method A. Clouds and lamps keep their detail.'],
+            ['bt2390', 'Keep the mid-tones', 'BT.2390, a broadcast look. Brighter, with flatter highlights.'],
+          ]}
+          onChange={(value) => setOption('sdrCurve', value)}
+        />
       )}
       <HighlightCurve of={of} />
     </>
@@ -155,7 +180,7 @@ function Rendering() {
         onChange={(value) => change({ route: value })}
       />
       {way !== 'formulas' && <LutShape />}
-      <button type="button" onClick={chooseFile}>
+      <button type="button" onClick={() => chooseFile()}>
         Check your own .cube file
       </button>
     </>
@@ -163,38 +188,20 @@ function Rendering() {
 }
 
 function Sharing() {
-  const [copied, setCopied] = useState<{ link: string; done: boolean } | null>(null);
-  const link = shareLink();
-  const copy = async () =>
-    setCopied({
-      link,
-      done: await navigator.clipboard?.writeText(link).then(
-        () => true,
-        () => false,
-      ),
-    });
+  const copying = useCopy(shareLink(), 'Link to these settings');
   void settings.value;
   return (
     <>
       <h3>These settings</h3>
       <div class="group">
-        <button type="button" onClick={() => void copy()}>
-          {copied?.link === link && copied.done ? 'Link copied' : 'Copy a link'}
+        <button type="button" onClick={copying.copy}>
+          {copying.isCopied ? 'Link copied' : 'Copy a link'}
         </button>
         <button type="button" onClick={resetSettings}>
           Reset all
         </button>
       </div>
-      {copied && (
-        <input
-          type="text"
-          class="wide"
-          readOnly
-          aria-label="Link to these settings"
-          value={link}
-          onFocus={(event) => event.currentTarget.select()}
-        />
-      )}
+      {copying.field}
       <p class="quiet">A link holds the settings, never the clip.</p>
     </>
   );

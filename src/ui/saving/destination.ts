@@ -5,6 +5,7 @@ import type { Host } from '../../export/host.js';
 export interface Saved {
   /** The file's name, and its folder's if the page knows that. */
   readonly place: string;
+  read(): Promise<File>;
   /** For a download, which the browser or the user can turn down without the page being told. */
   readonly download?: { again(): void; release(): void };
 }

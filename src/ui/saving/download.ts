@@ -12,7 +12,11 @@ export function download(content: Blob, name: string, released = () => {}): Requ
     released();
   };
   again();
-  return { place: name, download: { again, release: () => void setTimeout(forget, DOWNLOAD_MS) } };
+  return {
+    place: name,
+    read: async () => new File([content], name),
+    download: { again, release: () => void setTimeout(forget, DOWNLOAD_MS) },
+  };
 }
 
 /** For one frame, and for browsers without private storage. */

@@ -43,10 +43,13 @@ async function newFileIn(folder: FileSystemDirectoryHandle, wanted: string): Pro
 }
 
 /** The browser shows its picker only straight after a click. Closing the picker rejects with an `AbortError`. */
-export async function intoFolder(wanted: string): Promise<Destination> {
-  const folder = await showDirectoryPicker({ id: 'exports', mode: 'readwrite' }).catch((error) =>
+export function chooseFolder(): Promise<FileSystemDirectoryHandle> {
+  return showDirectoryPicker({ id: 'exports', mode: 'readwrite' }).catch((error) =>
     isNamed(error, 'AbortError') ? Promise.reject(error) : explain(error),
   );
+}
+
+export async function intoFolder(folder: FileSystemDirectoryHandle, wanted: string): Promise<Destination> {
   // Other tabs wait, so that two cannot take one name.
   const handle = await navigator.locks.request('naming', () => newFileIn(folder, wanted)).catch(explain);
   // The browser writes beside our file, and replaces it on closing. Till then it is empty, or no longer ours.
@@ -63,7 +66,7 @@ export async function intoFolder(wanted: string): Promise<Destination> {
           `Another program has written ${handle.name} meanwhile, and that file is kept. Export again.`,
         );
       await stream.close().catch(explain);
-      return { place: `${handle.name} in ${folder.name}` };
+      return { place: `${handle.name} in ${folder.name}`, read: () => handle.getFile() };
     },
     discard: () =>
       stream

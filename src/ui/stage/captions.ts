@@ -3,7 +3,8 @@ import { computed } from '@preact/signals';
 import type { Conversion } from '../../conversion/conversion.js';
 import { showingOf, type Display, type Side } from '../../conversion/display.js';
 import { formatNits, label } from '../../wording.js';
-import { conversion, facts } from '../state/clip.js';
+import { facts } from '../state/clip.js';
+import { comparison, reference, shownConversion } from '../state/comparison.js';
 import { settings } from '../state/preferences.js';
 import { routeName } from '../state/route.js';
 import { scenario } from '../state/scenarios.js';
@@ -16,6 +17,8 @@ export interface Caption {
   readonly detail: string;
 }
 
+export const REFERENCES = { light: "the source's light", formulas: "the formulas' result" };
+
 function describeDisplay(of: Conversion, side: Side, display: Display): string {
   const { transfer, primaries, peakNits, blackNits } = showingOf(of, side, display);
   if (transfer === 'sdr')
@@ -24,9 +27,11 @@ function describeDisplay(of: Conversion, side: Side, display: Display): string {
 }
 
 export const captions = computed((): Record<Side, Caption> | null => {
-  const [main, source] = [conversion.value, facts.value];
+  const [main, source] = [shownConversion.value, facts.value];
   if (!main || !source) return null;
   const { view, exposure } = settings.value;
+  const other = comparison.value;
+  const difference = other ? `ΔE ITP from ${REFERENCES[reference.value]}` : 'ΔE ITP from the source, as written';
   const caption = (title: string, of: Conversion, side: Side, pane: Side): Caption => {
     const { depth, chroma } = side === 'source' ? source : of.target;
     const how =
@@ -35,9 +40,9 @@ export const captions = computed((): Record<Side, Caption> | null => {
         : view === 'nits'
           ? 'luminance'
           : describeDisplay(of, side, displayOf(settings.value, pane));
-    const shown = view === 'difference' && pane === 'target' ? 'ΔE ITP from the source, as written' : how;
+    const shown = view === 'difference' && pane === 'target' ? difference : how;
     const stops = exposure !== 0 && view === 'picture' && `exposure ${exposure > 0 ? '+' : '−'}${Math.abs(exposure)}`;
-    const detail = [pane === 'target' && routeName.value, shown, stops].filter(Boolean).join(', ');
+    const detail = [pane === 'target' && (other?.name ?? routeName.value), shown, stops].filter(Boolean).join(', ');
     return {
       title,
       format: `${label(of[side].transfer)} · ${label(of[side].primaries)} · ${depth}-bit ${label(chroma)}`,
@@ -50,6 +55,6 @@ export const captions = computed((): Record<Side, Caption> | null => {
       titles && rival.value
         ? caption(titles.title, rival.value.conversion, 'target', 'source')
         : caption('Source', main, 'source', 'source'),
-    target: caption(titles?.outputTitle ?? 'Output', main, 'target', 'target'),
+    target: caption(other ? 'File' : (titles?.outputTitle ?? 'Output'), main, 'target', 'target'),
   };
 });

@@ -6,7 +6,7 @@ import { transform, type Vec3 } from '../../color/vector.js';
 import { ycbcrMatrix } from '../../color/ycbcr.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import type { Side } from '../../conversion/display.js';
-import type { Rect } from '../../gpu/pass.js';
+import type { Rect } from '../../picture/picture.js';
 import { CHROMA_REACH, SCOPE_LEVELS, scopeMatrix, type ScopeKind } from '../../gpu/scope-pass.js';
 import { label } from '../../wording.js';
 import { placed } from './layout.js';

@@ -3,10 +3,10 @@ import { computed, signal } from '@preact/signals';
 import { clamp } from '../../color/vector.js';
 import type { Side } from '../../conversion/display.js';
 import { scaleOf, shownSize, type Shape } from '../../gpu/camera.js';
-import type { Rect } from '../../gpu/pass.js';
 import type { Placement } from '../../gpu/viewer.js';
-import type { Size } from '../../picture/picture.js';
+import type { Rect, Size } from '../../picture/picture.js';
 import { clip, conversion, frame, stable } from '../state/clip.js';
+import { comparison } from '../state/comparison.js';
 import { settings } from '../state/preferences.js';
 import { camera, flipSide, wipe } from '../state/view.js';
 
@@ -18,7 +18,7 @@ const SCOPE_MARGINS = { left: 38, right: 48, top: 18, bottom: 18 };
 export const stageSize = signal({ width: 0, height: 0, pixelRatio: 1 });
 
 export const shape = stable((): Shape | null => {
-  const [info, picture] = [clip.value?.info, frame.value?.picture];
+  const [info, picture] = [clip.value?.info, comparison.value?.alignment.framing.size ?? frame.value?.picture];
   if (!info || !picture || !conversion.value) return null;
   const pixelAspect = info.pixelAspect[0] / info.pixelAspect[1];
   return {

@@ -1,5 +1,6 @@
 // Joins the page's state to the GPU. It draws only when something has changed, and rebuilds a lost context.
 import { effect, signal } from '@preact/signals';
+import { align } from '../../gpu/align-pass.js';
 import { transformPoint } from '../../gpu/camera.js';
 import { ContextLostError, GpuError } from '../../gpu/faults.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';
@@ -8,8 +9,9 @@ import { uploadOpaqueFrame, uploadPicture, type GpuPicture } from '../../gpu/pla
 import { Viewer } from '../../gpu/viewer.js';
 import { isOpaque, type Frame } from '../../media/clip.js';
 import { uprightMatrix } from '../../picture/orientation.js';
+import { isBusy } from '../state/activity.js';
 import { frame, speed } from '../state/clip.js';
-import { isBusy } from '../state/jobs.js';
+import { comparison } from '../state/comparison.js';
 import { report } from '../state/messages.js';
 import { setSizeCheck } from '../state/opening.js';
 import { settings } from '../state/preferences.js';
@@ -22,10 +24,15 @@ import { adaptSharpness } from './sharpness.js';
 const SETTLE_MS = 250;
 const PLAYING_INSPECTION_MS = 500;
 
+/** Whether figures can be given for it. */
+function isExact({ frame: { picture, partner }, recipe }: { frame: Frame; recipe: Recipe }): boolean {
+  return !isOpaque(picture) && (!recipe.reference || (Boolean(partner) && !isOpaque(partner!.picture)));
+}
+
 export class Renderer {
   private viewer!: Viewer;
   private hdrScreen: HdrScreen | null = null;
-  private uploaded: { frame: Frame; picture: GpuPicture } | null = null;
+  private uploaded: { frame: Frame; pictures: GpuPicture[] } | null = null;
   private shown: { frame: Frame; recipe: Recipe } | null = null;
   private drawRequest = 0;
   private inspectTimer: ReturnType<typeof setTimeout> | undefined;
@@ -105,11 +112,23 @@ export class Renderer {
     }
   }
 
-  private upload({ picture }: Frame): GpuPicture {
+  private upload({ picture }: Frame, name?: string): GpuPicture {
     const { gpu } = this.viewer;
     return isOpaque(picture)
-      ? uploadOpaqueFrame(gpu, picture.video, picture, picture.coding)
-      : uploadPicture(gpu, picture);
+      ? uploadOpaqueFrame(gpu, picture.video, picture, picture.coding, name)
+      : uploadPicture(gpu, picture, name);
+  }
+
+  private show(next: Frame, how: Recipe): void {
+    if (this.uploaded?.frame !== next) {
+      const partner = next.partner ? [this.upload(next.partner, 'other')] : [];
+      this.uploaded = { frame: next, pictures: [this.upload(next), ...partner] };
+    }
+    const [{ pictures }, alignment] = [this.uploaded, comparison.peek()?.alignment];
+    this.shown = { frame: next, recipe: how };
+    if (!alignment) return this.viewer.show(pictures[0], how);
+    const { first, second, conversion } = align(this.viewer.gpu, pictures, how.conversion, alignment);
+    this.viewer.show(first, { ...how, conversion }, second);
   }
 
   private draw(): void {
@@ -121,11 +140,7 @@ export class Renderer {
       this.shown = null;
       viewer.gpu.clear('canvas');
     } else {
-      if (this.uploaded?.frame !== next) this.uploaded = { frame: next, picture: this.upload(next) };
-      if (this.shown?.frame !== next || this.shown.recipe !== how) {
-        viewer.show(this.uploaded.picture, how);
-        this.shown = { frame: next, recipe: how };
-      }
+      if (this.shown?.frame !== next || this.shown.recipe !== how) this.show(next, how);
       viewer.resize(inDevicePixels({ ...stageSize.peek(), x: 0, y: 0 }), what.look.hdr);
       viewer.draw(what);
     }
@@ -169,7 +184,7 @@ export class Renderer {
       if (speed.peek() === 0) this.viewer.gpu.checkCalls();
       if (!this.areToolsWarm && speed.peek() === 0 && !isBusy.peek()) this.warmTools();
       if (shown.recipe === recipe.peek())
-        inspection.value = { ...found, time: shown.frame.time, isExact: !isOpaque(shown.frame.picture) };
+        inspection.value = { ...found, time: shown.frame.time, isExact: isExact(shown) };
     } catch (error) {
       this.fault(error);
     }
@@ -195,8 +210,7 @@ export class Renderer {
 
   private async readProbe(): Promise<void> {
     const [pixel, picture, shown] = [probedPixel.peek(), shape.peek(), this.shown];
-    if (!probing.peek() || !pixel || !picture || !shown || isOpaque(shown.frame.picture))
-      return void (probe.value = null);
+    if (!probing.peek() || !pixel || !picture || !shown || !isExact(shown)) return void (probe.value = null);
     if (this.isProbing) return;
     this.isProbing = true;
     try {

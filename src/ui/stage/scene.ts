@@ -10,6 +10,7 @@ import { uploadPicture } from '../../gpu/planes.js';
 import type { Scene, Viewer } from '../../gpu/viewer.js';
 import { allocatePicture } from '../../picture/picture.js';
 import { conversion, facts, options } from '../state/clip.js';
+import { comparison, reference, shownConversion } from '../state/comparison.js';
 import { settings } from '../state/preferences.js';
 import { route } from '../state/route.js';
 import { scenario } from '../state/scenarios.js';
@@ -18,12 +19,16 @@ import { camera, monitor } from '../state/view.js';
 import { inDevicePixels, layout, shape } from './layout.js';
 import { sharpness } from './sharpness.js';
 
-export const recipe = computed(
-  (): Recipe | null => conversion.value && { conversion: conversion.value, route: route.value },
-);
+export const recipe = computed((): Recipe | null => {
+  const shown = shownConversion.value;
+  return (
+    shown &&
+    (comparison.value ? { conversion: shown, reference: reference.value } : { conversion: shown, route: route.value })
+  );
+});
 export const rival = computed((): Recipe | null => {
   const other = scenario.value?.rival;
-  return other && conversion.value
+  return other && conversion.value && !comparison.value
     ? { conversion: resolveConversion(facts.value!, { ...options.value, ...other.options }) }
     : null;
 });
@@ -57,7 +62,10 @@ export function warmUp(viewer: Viewer, from: Transfer): void {
   const format = { width: 16, height: 16, depth: 10, chroma: '420', interlaced: false } as const;
   const speck = { x: 0, y: 0, width: 2, height: 2 };
   viewer.show(uploadPicture(viewer.gpu, allocatePicture(format)), {
-    conversion: resolveConversion({ ...format, tags: NO_TAGS, rotation: 0 }, { from }),
+    conversion: resolveConversion(
+      { ...format, tags: NO_TAGS, rotation: 0 },
+      { from, sdrCurve: settings.peek().sdrCurve },
+    ),
   });
   viewer.draw({
     look: {

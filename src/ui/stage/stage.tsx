@@ -4,8 +4,9 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import { clamp } from '../../color/vector.js';
 import type { Side } from '../../conversion/display.js';
 import { messageOf } from '../../errors.js';
-import type { Rect } from '../../gpu/pass.js';
-import { conversion, resolved } from '../state/clip.js';
+import type { Rect } from '../../picture/picture.js';
+import { resolved } from '../state/clip.js';
+import { comparisonProblem, shownConversion } from '../state/comparison.js';
 import { fatalText } from '../state/messages.js';
 import { settings } from '../state/preferences.js';
 import { camera, graphicsLost, probedPixel, probing, wipe } from '../state/view.js';
@@ -79,10 +80,13 @@ function CaptionOver({ side, pane, isHalf }: { side: Side; pane: Rect; isHalf: b
 }
 
 function Overlays() {
-  if (resolved.value.problem) {
+  const problem = resolved.value.problem
+    ? `${resolved.value.problem} The Clip panel has these settings.`
+    : comparisonProblem.value;
+  if (problem) {
     return (
       <p class="stage-notice" role="alert">
-        {resolved.value.problem} The Clip panel has these settings.
+        {problem}
       </p>
     );
   }
@@ -114,7 +118,7 @@ function Overlays() {
           const other = side === 'source' && rival.value;
           const signal = other
             ? { conversion: other.conversion, side: 'target' as const }
-            : { conversion: conversion.value!, side };
+            : { conversion: shownConversion.value!, side };
           return (
             <Graticule
               key={`${side} scope`}

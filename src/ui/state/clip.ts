@@ -4,6 +4,7 @@ import { resolveConversion, type Conversion, type SourceFacts } from '../../conv
 import type { OptionName, Options } from '../../conversion/options.js';
 import { messageOf } from '../../errors.js';
 import type { Analysis } from '../../export/job.js';
+import { definedIn } from '../../export/plan/preset.js';
 import { SAME_TIME, factsAt, indexAt, numberFromTime, type ClipInfo, type Timeline } from '../../media/clip.js';
 import type { Player, PlayerState } from '../../player/player.js';
 import { change, settings } from './preferences.js';
@@ -29,6 +30,9 @@ export const learnt = signal<Learnt>({});
 export const playback = signal<PlayerState | null>(null);
 /** The user's choices about this one clip. */
 export const overrides = signal<Options>({});
+
+/** Those of them that say how it is read, which is all but the marks. */
+export const corrections = computed(() => definedIn({ ...overrides.value, start: undefined, end: undefined }));
 
 export const frame = computed(() => playback.value?.frame ?? null);
 export const hasFrame = computed(() => frame.value !== null);

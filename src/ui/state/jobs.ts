@@ -1,38 +1,22 @@
-// Exports and measurements. One runs at a time, and goes on whatever is opened meanwhile.
-import { computed, effect, signal } from '@preact/signals';
+// Exports and measurements of the open clip.
+import type { Transfer } from '../../color/signal.js';
 import type { Options } from '../../conversion/options.js';
-import { planLight } from '../../conversion/pipeline.js';
+import { NO_MAPPING, planLight } from '../../conversion/pipeline.js';
 import { measuredSourcePeak } from '../../export/job.js';
-import type { Abilities, FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
+import type { FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
-import { Pace, type Progress } from '../../export/progress.js';
-import { runJob } from '../../export/worker/client.js';
 import { formatNits, plural } from '../../wording.js';
 import type { Destination, Saved } from '../saving/destination.js';
 import { inMemory } from '../saving/download.js';
-import { intoFolder } from '../saving/folder.js';
+import { chooseFolder, intoFolder } from '../saving/folder.js';
 import { viaDownload } from '../saving/private-storage.js';
-import { clip, conversion, frame, frameNumberAt, learnt, options, roughly, setOption } from './clip.js';
-import { alertText, report } from './messages.js';
-import { isMakingLut, route, routeName } from './route.js';
+import { Work, activity, isBusy } from './activity.js';
+import { clip, conversion, frame, frameNumberAt, learnt, options, overrides, roughly, setOption } from './clip.js';
+import { report } from './messages.js';
+import { route, routeName } from './route.js';
 
-export interface Activity {
-  readonly title: string;
-  readonly notes: readonly string[];
-  /** Absent once it has finished. */
-  readonly running?: { readonly text: string; readonly share: number | undefined; readonly cancel: () => void };
-  readonly download?: Saved['download'];
-}
-
-export const activity = signal<Activity | null>(null);
-// A download can be had again for as long as its message stays.
-effect(() => activity.value?.download?.release);
-const isRunning = computed(() => Boolean(activity.value?.running));
-export const isBusy = computed(() => isRunning.value || isMakingLut.value);
-
-export const PAGE_ABILITIES: Abilities = { systemCodecs: [], showsClipNotes: true };
-
-const askBeforeLeaving = (event: BeforeUnloadEvent) => event.preventDefault();
+export const savedTitle = ({ place }: Saved, { frames }: Outcome): string =>
+  `Saved ${place}: ${plural(frames, 'frame')}.`;
 
 async function perform(
   title: string,
@@ -41,58 +25,25 @@ async function perform(
   open: () => Promise<Destination | null>,
 ): Promise<Outcome | null> {
   if (isBusy.peek()) return null;
-  const job = {
-    task,
-    source: clip.peek()!.file,
-    options: chosen,
-    route: route.peek(),
-    abilities: PAGE_ABILITIES,
-    voice: 'page',
-  } as const;
-  const stop = new AbortController();
-  const pace = new Pace();
-  let notes =
-    job.route && task.kind !== 'analyze' ? [`The output is rendered ${routeName.peek()}, not by the formulas.`] : [];
-  let running = { text: 'Starting…', share: undefined as number | undefined, cancel: () => stop.abort() };
-  const update = () => void (stop.signal.aborted || (activity.value = { title, notes, running }));
-  let destination: Destination | null = null;
-  alertText.value = null;
-  update();
+  const [source, known] = [clip.peek()!.file, overrides.peek()];
+  const job = { task, source, options: chosen, route: route.peek() };
+  const work = new Work(title);
+  if (job.route && task.kind !== 'analyze')
+    work.begin({ title, notes: [`The output is rendered ${routeName.peek()}, not by the formulas.`] });
   try {
-    destination = await open();
-    if (destination) addEventListener('beforeunload', askBeforeLeaving);
-    const host = {
-      write: destination?.write ?? (async () => {}),
-      note(text: string) {
-        notes = [...notes, text];
-        update();
-      },
-      progress(progress: Progress) {
-        running = { ...running, text: pace.describe(progress), share: progress.done / progress.total! };
-        update();
-      },
-    };
-    const outcome = await runJob(job, host, stop.signal);
-    const saved = await destination?.commit();
-    activity.value = {
-      title: saved ? `Saved ${saved.place}: ${plural(outcome.frames, 'frame')}.` : title,
-      notes,
-      download: saved?.download,
-    };
+    const { outcome, saved, notes } = await work.run(job, await open());
+    const written = saved && outcome.options && { saved, source, known, options: outcome.options };
+    work.end({ title: saved ? savedTitle(saved, outcome) : title, notes, saved, written });
     return outcome;
   } catch (error) {
-    await destination?.discard();
-    activity.value = null;
+    work.end(null);
     report(error, `${title} failed`);
     return null;
-  } finally {
-    stop.abort();
-    removeEventListener('beforeunload', askBeforeLeaving);
   }
 }
 
-export const outputName = (ending: string): string =>
-  `${stemOf(clip.peek()!.file.name)}-${conversion.peek()!.target.transfer}${ending}`;
+export const outputName = (ending: string, transfer: Transfer = conversion.peek()!.target.transfer): string =>
+  `${stemOf(clip.peek()!.file.name)}-${transfer}${ending}`;
 
 /** The depth that is kept among the settings is video's. */
 const pngOptions = (outRange: Options['outRange']): Options => ({ ...options.peek(), outDepth: undefined, outRange });
@@ -104,7 +55,8 @@ export function saveFrame(): void {
   void perform('Saving the frame', task, pngOptions(options.peek().outRange), async () => inMemory(name));
 }
 
-const destinationOf = (name: string, toFolder: boolean) => () => (toFolder ? intoFolder(name) : viaDownload(name));
+const destinationOf = (name: string, toFolder: boolean) => async () =>
+  toFolder ? intoFolder(await chooseFolder(), name) : viaDownload(name);
 
 export function exportFrames(
   task: Omit<FramesTask, 'kind' | 'bundle'>,
@@ -116,7 +68,7 @@ export function exportFrames(
 }
 
 export function exportVideo(container: VideoContainer, chosen: Options, toFolder: boolean): void {
-  const open = destinationOf(outputName(`.${container}`), toFolder);
+  const open = destinationOf(outputName(`.${container}`, chosen.to), toFolder);
   void perform('Exporting video', { kind: 'video', container }, chosen, open);
 }
 
@@ -130,7 +82,8 @@ export async function measure(): Promise<void> {
   if (clip.peek() !== measured) return;
   learnt.value = { ...learnt.peek(), analysis };
   const now = conversion.peek();
-  // HLG has no mastering level. Its peak matters only to a roll-off, which measuring must not start.
-  if (now?.source.transfer === 'pq' || (now?.source.transfer === 'hlg' && planLight(now).rolloff))
+  // HLG has no mastering level. Its peak matters only to a mapping, which measuring must not start.
+  const { rolloff, toneCurve } = now ? planLight(now) : NO_MAPPING;
+  if (now?.source.transfer === 'pq' || (now?.source.transfer === 'hlg' && (rolloff ?? toneCurve)))
     setOption('sourcePeak', measuredSourcePeak(analysis));
 }

@@ -1,18 +1,21 @@
 // What there is to say about the open clip, and about the frame that is shown.
 import { computed } from '@preact/signals';
 import { callsForMeasuring, describeFinding, findingsOf, type Finding } from '../../conversion/advice.js';
-import { isOpaque } from '../../media/clip.js';
+import { isOpaque, type Frame } from '../../media/clip.js';
 import { LEAST_SHARE } from '../../wording.js';
 import { PICK_FROM_FILES, hasPhotoPicker } from '../photo-picker.js';
 import { sharpness } from '../stage/sharpness.js';
 import { clip, conversion, frame, frameNumberAt, learnt, playback, roughly } from './clip.js';
+import { comparison, lacksPartner } from './comparison.js';
 import { isMakingLut, ownLut, route } from './route.js';
 import { inspection } from './view.js';
 
-const givenAs = computed(() => (frame.value && isOpaque(frame.value.picture) ? frame.value.picture.givenAs : null));
+const givenAsOf = (one?: Frame | null) => (one && isOpaque(one.picture) ? one.picture.givenAs : null);
+const givenAs = computed(() => givenAsOf(frame.value));
+const partnerGivenAs = computed(() => comparison.value && givenAsOf(frame.value?.partner));
 const isApproximateByChoice = computed(() => playback.value?.isApproximateByChoice);
 const trouble = computed(() => playback.value?.trouble);
-const isDamaged = computed(() => frame.value?.damaged);
+const isDamaged = computed(() => frame.value?.damaged || frame.value?.partner?.damaged);
 /** Names the frame that the figures are of, when that is no longer the one shown. */
 export const inspectedFrame = computed(() =>
   inspection.value && inspection.value.time !== frame.value?.time
@@ -25,6 +28,7 @@ export const clipNotes = computed(() => {
   return [
     ...(info?.cutOff ? ['The file is cut off: it is shorter than its header says. What is readable plays.'] : []),
     ...(hasPhotoPicker && info?.codec === 'h264' ? [`This may not be the original. ${PICK_FROM_FILES}`] : []),
+    ...(comparison.value?.notes ?? []),
     ...(info?.notes ?? []),
     ...(conversion.value?.notes ?? []),
     ...(ownLut.value?.file.notes ?? []),
@@ -42,6 +46,9 @@ const liveWarnings = computed(() => {
     : "Approximate preview, through the browser's own decoder. Pause for the exact frame.";
   return [
     givenAs.value && approximate,
+    partnerGivenAs.value &&
+      `Approximate preview: this browser gives ${comparison.value!.name} only as ${partnerGivenAs.value}, so there are no figures. Chrome and Edge decode it exactly.`,
+    lacksPartner.value && `${comparison.value!.name} has no frame at this time.`,
     isDamaged.value && 'The file is damaged here, and this frame may show it.',
     isMakingLut.value && 'Making the LUT…',
     trouble.value === 'decoding' &&

@@ -7,6 +7,7 @@ import { FITTED } from '../../gpu/camera.js';
 import { RemoteClip } from '../../media/remote-clip.js';
 import { Player, type PlayerState } from '../../player/player.js';
 import { clip, learnt, overrides, playback, type Learnt } from './clip.js';
+import { compared } from './comparison.js';
 import { alertText, report } from './messages.js';
 import { borrowed } from './preferences.js';
 import { openLut } from './route.js';
@@ -80,7 +81,7 @@ export function closeClip(): void {
   attempt?.abort();
   const old = clip.peek();
   batch(() => {
-    clip.value = playback.value = inspection.value = probedPixel.value = null;
+    clip.value = compared.value = playback.value = inspection.value = probedPixel.value = null;
     [learnt.value, overrides.value, camera.value] = [{}, {}, FITTED];
     if (dialog.peek() !== 'help') dialog.value = null;
   });
@@ -103,47 +104,72 @@ interface Opening {
   readonly turn?: number;
 }
 
-export async function openClipFile(
-  source: File | SampleFile,
-  { known = {}, alongside = () => void (borrowed.value = null), turn = ++turns.given }: Opening = {},
-): Promise<void> {
+/** One file is opened at a time, and a later request ends an earlier one. */
+async function inTurn<T>(name: string, turn: number, work: (stop: AbortSignal) => Promise<T>): Promise<T> {
   if (turn < turns.begun) throw new DOMException('Overtaken.', 'AbortError');
   turns.begun = turn;
   attempt?.abort();
   const mine = (attempt = new AbortController());
-  openingName.value = source instanceof File ? source.name : source;
-  let opened: { close(): void } | undefined;
+  openingName.value = name;
   try {
-    const file = source instanceof File ? source : await fetchSample(source, mine.signal);
-
-    const remote = (opened = await RemoteClip.open(file, known, mine.signal));
-    if (remote.info.refusal) throw new InputError(remote.info.refusal);
-    checkSize(remote.info);
-    const chosen = await settleQuestions(remote, known, mine.signal);
-    let player!: Player;
-    const first = await new Promise<PlayerState>((resolve, reject) => {
-      const isOpen = () => player && clip.peek()?.player === player;
-      mine.signal.throwIfAborted();
-      mine.signal.addEventListener('abort', () => reject(mine.signal.reason as Error));
-      opened = player = new Player(
-        remote,
-        (state) => (isOpen() ? (playback.value = state) : state.frame && resolve(state)),
-        (error) => (isOpen() ? report(error, file.name) : reject(error as Error)),
-      );
-    });
-    mine.signal.throwIfAborted();
-    batch(() => {
-      closeClip();
-      alongside();
-      [clip.value, playback.value, overrides.value] = [{ file, info: remote.info, player }, first, chosen];
-    });
-    learn(player, remote, file);
-  } catch (error) {
-    opened?.close();
-    throw error;
+    return await work(mine.signal);
   } finally {
     if (attempt === mine) openingName.value = null;
   }
+}
+
+async function openRemote(
+  file: File,
+  known: Options,
+  stop: AbortSignal,
+): Promise<{ remote: RemoteClip; reading: Options }> {
+  const remote = await RemoteClip.open(file, known, stop);
+  try {
+    if (remote.info.refusal) throw new InputError(remote.info.refusal);
+    checkSize(remote.info);
+    const reading = await settleQuestions(remote, known, stop);
+    stop.throwIfAborted();
+    return { remote, reading };
+  } catch (error) {
+    remote.close();
+    throw error;
+  }
+}
+
+/** For a comparison. The open clip stays. */
+export const openBeside = (file: File) => inTurn(file.name, ++turns.given, (stop) => openRemote(file, {}, stop));
+
+export function openClipFile(
+  source: File | SampleFile,
+  { known = {}, alongside = () => void (borrowed.value = null), turn = ++turns.given }: Opening = {},
+): Promise<void> {
+  return inTurn(source instanceof File ? source.name : source, turn, async (stop) => {
+    const file = source instanceof File ? source : await fetchSample(source, stop);
+    const { remote, reading } = await openRemote(file, known, stop);
+    let player: Player | undefined;
+    try {
+      const first = await new Promise<PlayerState>((resolve, reject) => {
+        const isOpen = () => player && clip.peek()?.player === player;
+        stop.throwIfAborted();
+        stop.addEventListener('abort', () => reject(stop.reason as Error));
+        player = new Player(
+          remote,
+          (state) => (isOpen() ? (playback.value = state) : state.frame && resolve(state)),
+          (error) => (isOpen() ? report(error, file.name) : reject(error as Error)),
+        );
+      });
+      stop.throwIfAborted();
+      batch(() => {
+        closeClip();
+        alongside();
+        [clip.value, playback.value, overrides.value] = [{ file, info: remote.info, player: player! }, first, reading];
+      });
+    } catch (error) {
+      (player ?? remote).close();
+      throw error;
+    }
+    learn(player!, remote, file);
+  });
 }
 
 /** Opens the same file at another of its video tracks. What the user had said of the first does not carry over. */

@@ -3,13 +3,20 @@ import type { Display } from '../../conversion/display.js';
 import { OPTIONS, nits, peakOption, type Options } from '../../conversion/options.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 
-export const SETTINGS_VERSION = 1;
+export const SETTINGS_VERSION = 2;
+
+/** For each version that is read, what was usual in it and no longer is. */
+const ONCE_USUAL = new Map<string | null, Options>([
+  ['1', { sdrCurve: 'bt2390' }],
+  [String(SETTINGS_VERSION), {}],
+]);
 
 /** The other options describe one clip, and are forgotten with it. */
 const KEPT_OPTIONS = [
   'to',
   'peak',
   'highlights',
+  'sdrCurve',
   'gammaFormula',
   'superWhite',
   'outMatrix',
@@ -71,9 +78,10 @@ const FIELDS = {
 
 export type Settings = { readonly [K in keyof typeof FIELDS]: (typeof FIELDS)[K]['usual'] } & Pick<Options, KeptOption>;
 
-export const USUAL_SETTINGS = Object.fromEntries(
-  Object.entries(FIELDS).map(([name, { usual }]) => [name, usual]),
-) as unknown as Settings;
+export const USUAL_SETTINGS = {
+  ...Object.fromEntries(Object.entries(FIELDS).map(([name, { usual }]) => [name, usual])),
+  sdrCurve: 'bt2446a',
+} as Settings;
 
 export function keptOptions(settings: Settings): Options {
   return Object.fromEntries(
@@ -106,14 +114,14 @@ export function writeSettings(settings: Settings): string {
 export function readSettings(text: string): { settings: Settings | null; problem: string | null } {
   const query = new URLSearchParams(text);
   const version = query.get('v');
-  if (version !== String(SETTINGS_VERSION)) {
+  if (!ONCE_USUAL.has(version)) {
     return {
       settings: null,
       problem: Number(version) > SETTINGS_VERSION ? 'they come from a newer nitshift' : 'they are damaged',
     };
   }
   query.delete('v');
-  const settings: Record<string, unknown> = { ...USUAL_SETTINGS };
+  const settings: Record<string, unknown> = { ...USUAL_SETTINGS, ...ONCE_USUAL.get(version) };
   const invalid: string[] = [];
   for (const [name, value] of query) {
     const parsed = isKept(name)

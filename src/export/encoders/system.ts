@@ -1,4 +1,4 @@
-// HEVC by the command line's ffmpeg. It only encodes: its packets come back here, to be muxed like any others.
+// HEVC or H.264 by the command line's ffmpeg. It only encodes: its packets come back here, to be muxed like any others.
 import { EncodedPacket } from 'mediabunny';
 import { InputError } from '../../errors.js';
 import { cached } from '../../media/block-cache.js';
@@ -7,10 +7,10 @@ import { bytesOf } from '../../media/source.js';
 import { formatsOf } from '../../media/video/format.js';
 import { packedBytes } from '../../picture/picture.js';
 import { Appender } from '../containers/appender.js';
-import { ENCODER_INPUT, type HevcSettings, type OutputHost } from '../host.js';
+import { ENCODER_INPUT, type OutputHost, type SystemEncoding } from '../host.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
 
-export async function createSystemHevcEncoder(settings: HevcSettings, host: OutputHost, emit: Emit): Promise<Encoder> {
+export async function createSystemEncoder(settings: SystemEncoding, host: OutputHost, emit: Emit): Promise<Encoder> {
   await host.startEncoder(settings);
   const out = new Appender(host.write, ENCODER_INPUT);
   const timings: Timing[] = [];

@@ -1,0 +1,44 @@
+// The filter that shrinks a picture, along one axis of one plane: Catmull-Rom, as wide as the shrinking asks. A result is
+// kept within the range of the samples under the filter's main lobe, so its negative lobes sharpen but cannot ring.
+#include strips.glsl
+
+// In the plane's samples, where sample n lies at n.
+struct Axis {
+  // Where the result's first sample lies, and how far apart its samples are.
+  float origin;
+  float step;
+  // Samples outside these are cropped away, and count for nothing.
+  float first;
+  float last;
+};
+
+uniform usampler2D u_plane;
+uniform Axis u_axis;
+
+// Distances are in samples of the coarser grid. A sample at the very end of the lobe has no weight, and is left out of it.
+const float CUBIC_REACH = 2.0;
+const float MAIN_LOBE = 0.99;
+
+vec4 cubicWeights(vec4 away) {
+  vec4 d = min(away, CUBIC_REACH);
+  return mix((1.5 * d - 2.5) * d * d + 1.0, ((2.5 - 0.5 * d) * d - 4.0) * d + 2.0, greaterThan(d, vec4(1.0)));
+}
+
+// Four sums, side by side.
+struct Filtered {
+  vec4 sum;
+  vec4 weight;
+  vec4 least;
+  vec4 most;
+};
+
+const Filtered UNFILTERED = Filtered(vec4(0.0), vec4(0.0), vec4(MOST_SAMPLE), vec4(0.0));
+
+void take(inout Filtered f, vec4 samples, vec4 away) {
+  vec4 weights = cubicWeights(away);
+  bvec4 isNear = lessThan(away, vec4(MAIN_LOBE));
+  f.sum += weights * samples;
+  f.weight += weights;
+  f.least = mix(f.least, min(f.least, samples), isNear);
+  f.most = mix(f.most, max(f.most, samples), isNear);
+}

@@ -1,0 +1,111 @@
+// The system's ffmpeg as an encoder of HEVC or H.264. It gets planes on a pipe, and never a name that the user gave.
+import { execFile } from 'node:child_process';
+import { resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { InputError } from '../errors.js';
+import type { SystemEncoding } from '../export/host.js';
+import type { SystemCodec } from '../export/job.js';
+import { FORMATS } from '../export/plan/formats.js';
+import { h264Level } from '../export/plan/h264-levels.js';
+import { chromaSampleLocTypeOf, cicpOf } from '../media/cicp.js';
+import { runFfmpeg, type FfmpegRun } from './ffmpeg.js';
+import { writeTo } from './outputs.js';
+import { findFfmpeg } from './programs.js';
+import { remove, temporaryIn } from './temporaries.js';
+
+const LIBRARIES = {
+  hevc: {
+    name: 'libx265',
+    needed: '10-bit libx265',
+    pixelFormat: 'yuv420p10le',
+    crf: { best: 12, high: 17, medium: 22, small: 27 },
+    otherwise: 'builtin',
+  },
+  h264: {
+    name: 'libx264',
+    needed: 'libx264',
+    pixelFormat: 'yuv420p',
+    crf: { best: 14, high: 19, medium: 23, small: 28 },
+    otherwise: 'browser',
+  },
+};
+const KEY_SECONDS = 2;
+
+export async function hasEncoder(ffmpeg: string, codec: SystemCodec): Promise<boolean> {
+  const { name, pixelFormat } = LIBRARIES[codec];
+  const asking = promisify(execFile)(ffmpeg, ['-hide_banner', '-h', `encoder=${name}`]);
+  return asking.then(({ stdout }) => stdout.split(/\s/).includes(pixelFormat)).catch(() => false);
+}
+
+export async function requireEncoder(codec: SystemCodec): Promise<string> {
+  const { needed, otherwise } = LIBRARIES[codec];
+  const advice = `Install one (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), set NITSHIFT_FFMPEG, or use --encoder ${otherwise}.`;
+  const ffmpeg = findFfmpeg();
+  if (!ffmpeg) throw new InputError(`--encoder ffmpeg needs ffmpeg, and none was found. ${advice}`);
+  if (!(await hasEncoder(ffmpeg, codec)))
+    throw new InputError(`--encoder ffmpeg needs an ffmpeg with ${needed}, and ${ffmpeg} has none. ${advice}`);
+  return ffmpeg;
+}
+
+function ownArguments(encoding: SystemEncoding): (string | number)[] {
+  const keyInterval = Math.max(Math.floor(KEY_SECONDS * encoding.framesPerSecond), 1);
+  const shared = `chromaloc=${chromaSampleLocTypeOf(encoding.target.siting)}:open-gop=0:keyint=${keyInterval}`;
+  if (encoding.codec === 'hevc')
+    return ['-profile:v', 'main10', '-x265-params', `log-level=error:info=0:${shared}`, '-tag:v', 'hvc1'];
+  // x264 keeps within a level's bit rate only if it is told to.
+  const { idc, mostBitrate, bufferBits } = h264Level(encoding);
+  const level = ['-level:v', (idc / 10).toFixed(1), '-maxrate', mostBitrate, '-bufsize', bufferBits];
+  return ['-profile:v', 'high', ...level, '-x264-params', shared];
+}
+
+function argumentsFor(encoding: SystemEncoding, output: string): (string | number)[] {
+  const { width, height, frameRate, pixelAspect, target, quality, bitrate } = encoding;
+  const { name, pixelFormat, crf } = LIBRARIES[encoding.codec];
+  const { primaries, transfer, matrix } = cicpOf(target);
+  const range = target.range === 'full' ? 'pc' : 'tv';
+  // The input is described just as the output is, so that ffmpeg finds nothing to convert.
+  const colour = ['-color_primaries', primaries, '-color_trc', transfer, '-colorspace', matrix, '-color_range', range];
+  return [
+    ['-f', 'rawvideo', '-pixel_format', pixelFormat, '-video_size', `${width}x${height}`],
+    ['-framerate', frameRate.join('/'), ...colour, '-i', 'pipe:0'],
+    ['-vf', `setsar=${pixelAspect.join('/')}:65535`, '-c:v', name, ...colour],
+    bitrate ? ['-b:v', bitrate] : ['-crf', crf[quality]],
+    ownArguments(encoding),
+    ['-f', 'mp4', `file:${resolve(output)}`],
+  ].flat();
+}
+
+export class SystemEncoder {
+  readonly path: string;
+  private readonly run: FfmpegRun;
+
+  constructor(
+    ffmpeg: string,
+    private readonly encoding: SystemEncoding,
+    folder: string,
+  ) {
+    this.path = temporaryIn(folder);
+    this.run = runFfmpeg(ffmpeg, argumentsFor(encoding, this.path));
+  }
+
+  private async checkEnded(): Promise<void> {
+    const cause = await this.run.ended;
+    const { codec } = this.encoding;
+    const way = `Try --encoder ${LIBRARIES[codec].otherwise}.`;
+    if (cause !== null) throw new InputError(`ffmpeg could not encode ${FORMATS[codec].name} (${cause}). ${way}`);
+  }
+
+  write(bytes: Uint8Array): Promise<void> {
+    return writeTo(this.run.stdin, bytes).catch((error) => this.checkEnded().then(() => Promise.reject(error)));
+  }
+
+  finish(): Promise<void> {
+    this.run.stdin.end();
+    return this.checkEnded();
+  }
+
+  async discard(): Promise<void> {
+    await this.run.stop();
+    remove(this.path);
+  }
+}

@@ -1,0 +1,64 @@
+// What differs between the codecs that a browser may encode: how each is asked for, and what is mended in what it gives.
+import type { Target } from '../../conversion/conversion.js';
+import { rewriteRecord } from '../../media/bitstream/h264-rewriting.js';
+import { withTags } from '../../media/bitstream/h264-tags.js';
+import { joinNals, readConfigRecord, splitNals } from '../../media/bitstream/nal.js';
+import { setVp9Matrix } from '../../media/bitstream/vpx.js';
+import type { Ratio } from '../../media/clip.js';
+import type { RateAim } from '../job.js';
+import type { BrowserCodec } from '../plan/formats.js';
+import { h264Level } from '../plan/h264-levels.js';
+import { aimedBitrate } from '../plan/rates.js';
+import { h264CodecStrings, hevcCodecString, vp9CodecString } from './codec-strings.js';
+
+export interface WebEncoding extends RateAim {
+  readonly codec: BrowserCodec;
+  readonly target: Target;
+  readonly pixelAspect: Ratio;
+}
+
+type Wish = Pick<VideoEncoderConfig, 'codec' | 'bitrateMode' | 'bitrate' | 'hardwareAcceleration'>;
+
+/** The best first. */
+export function wishesFor(encoding: WebEncoding): Wish[] {
+  const { codec, target, bitrate, framesPerSecond } = encoding;
+  const family = codec === 'vp9-lossless' ? 'vp9' : codec;
+  const toRate = { bitrateMode: 'variable', bitrate: aimedBitrate(family, encoding) } as const;
+  const steady = { bitrateMode: 'quantizer' } as const;
+  if (family === 'h264') return h264CodecStrings(h264Level(encoding).idc).map((name) => ({ codec: name, ...toRate }));
+  if (family === 'hevc')
+    return (bitrate ? [toRate] : [steady, toRate]).map((mode) => ({ codec: hevcCodecString(encoding), ...mode }));
+  const name = vp9CodecString(target, encoding, framesPerSecond);
+  return [{ codec: name, ...(bitrate ? toRate : steady), hardwareAcceleration: 'prefer-software' }];
+}
+
+const QUANTIZERS = {
+  vp9: { best: 6, high: 14, medium: 24, small: 36 },
+  hevc: { best: 14, high: 19, medium: 24, small: 29 },
+};
+
+export function frameSettings({ codec, quality }: WebEncoding): VideoEncoderEncodeOptions {
+  const settings = {
+    vp9: { quantizer: codec === 'vp9' ? QUANTIZERS.vp9[quality] : 0 },
+    hevc: { quantizer: QUANTIZERS.hevc[quality] },
+  };
+  return settings as VideoEncoderEncodeOptions;
+}
+
+export interface Coded {
+  readonly data: Uint8Array;
+  readonly description: Uint8Array | undefined;
+}
+
+export function mended(encoding: WebEncoding, { data, description }: Coded, isKey: boolean): Coded {
+  const { codec, target, pixelAspect } = encoding;
+  // Chromium takes the matrix from the primaries, and decoders believe the stream over the container.
+  if (codec.startsWith('vp9')) setVp9Matrix(data, target.matrix);
+  if (codec !== 'h264' || !isKey) return { data, description };
+  const tag = (nal: Uint8Array) => withTags(nal, { signal: target, pixelAspect, levelIdc: h264Level(encoding).idc });
+  const lengthBytes = description ? readConfigRecord(description, 'h264').lengthBytes : 0;
+  return {
+    data: joinNals(splitNals(data, lengthBytes).map(tag), lengthBytes),
+    description: description && rewriteRecord(description, tag),
+  };
+}

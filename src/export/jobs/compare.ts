@@ -1,0 +1,117 @@
+// How far a second clip's light is from a first's, over all their frames.
+import { alignPictures, conversionBetween, type Reference } from '../../conversion/comparison.js';
+import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
+import { OPTIONS, flagOf, type Options } from '../../conversion/options.js';
+import { mapsLight } from '../../conversion/pipeline.js';
+import { InputError } from '../../errors.js';
+import { DELTA_E_STEPS } from '../../gpu/prelude.js';
+import { factsAt, releaseFrame, shownPictureOf, type ClipInfo } from '../../media/clip.js';
+import type { LocalClip } from '../../media/local-clip.js';
+import { openClip } from '../../media/open-clip.js';
+import { paired } from '../../media/pairing.js';
+import type { ClipSource } from '../../media/source.js';
+import { Histogram } from '../../picture/histogram.js';
+import type { Picture } from '../../picture/picture.js';
+import { formatTime, plural } from '../../wording.js';
+import type { JobConverter } from '../converting/job-converter.js';
+import { decodeExcerpt, type Decoding } from '../decoding/exact-frames.js';
+import { findExcerpt } from '../decoding/listing.js';
+import type { Comparison, Differences } from '../job.js';
+import type { JobReport } from '../report.js';
+
+/** The options that describe an output say how the second clip is read. */
+const READ_BY = { from: 'to', matrix: 'outMatrix', primaries: 'outPrimaries', range: 'outRange' } as const;
+
+function checkReadable(info: ClipInfo, reading: Options): void {
+  if (info.refusal) throw new InputError(`${info.name}: ${info.refusal}`);
+  try {
+    resolveConversion(info, reading);
+  } catch (error) {
+    if (!(error instanceof QuestionError)) throw error;
+    const name = READ_BY[error.option];
+    throw new InputError(`${info.name}: ${error.reason} Say which with ${flagOf(name)} (${OPTIONS[name].accepts}).`);
+  }
+}
+
+const inDeltaE = (bin: number) => bin / DELTA_E_STEPS;
+
+class Totals {
+  private readonly all = new Histogram();
+  private worstFrame = { time: 0, mean: -1 };
+
+  add(frame: Histogram, time: number): void {
+    const { mean } = frame.spread(inDeltaE);
+    if (mean > this.worstFrame.mean) this.worstFrame = { time, mean };
+    this.all.addCounts(frame.counts);
+  }
+
+  get differences(): Differences {
+    return { ...this.all.spread(inDeltaE), worstFrame: this.worstFrame };
+  }
+}
+
+export async function compareClips(
+  first: { readonly clip: LocalClip; readonly decoding: Decoding },
+  source: ClipSource,
+  options: Options,
+  converter: JobConverter,
+  report: JobReport,
+): Promise<{ frames: number; comparison: Comparison }> {
+  const ofSecond = (...notes: string[]) => report.note(...notes.map((note) => `${source.name}: ${note}`));
+  const clip = await openClip(source, {}).catch((error: Error) =>
+    Promise.reject(Object.assign(error, { message: `${source.name}: ${error.message}` })),
+  );
+  const [a, b] = [first.clip.info, clip.info];
+  const reading = Object.fromEntries(Object.entries(READ_BY).map(([name, given]) => [name, options[given]]));
+  checkReadable(b, reading);
+  const { conversion, notes } = conversionBetween(a, options, b, reading);
+  ofSecond(...b.notes, ...notes);
+  await converter.checkFits(b);
+  const excerpt = await findExcerpt(clip, { end: (options.end ?? Infinity) - (options.start ?? 0) });
+  const second = decodeExcerpt(clip, source, excerpt, { note: ofSecond, timed: report.timed.bind(report) });
+  const references: Reference[] = mapsLight(conversion) ? ['light', 'formulas'] : ['light'];
+  const totals = references.map(() => new Totals());
+
+  // The second clip's first frame goes with the first frame of the range.
+  const { total, frames } = first.decoding;
+  const { value: opening } = await frames.next();
+  async function* all() {
+    yield opening!;
+    yield* frames;
+  }
+  let [seen, compared] = [0, 0];
+  let size = { width: 0, height: 0 };
+  for await (const frame of paired(all(), second.frames, opening!.time)) {
+    const { partner } = frame;
+    // Where the second has fewer frames a second, each is compared once.
+    const lag = partner && frame.time - opening!.time - partner.time;
+    if (partner && lag! < frame.duration / 2) {
+      const alignment = alignPictures(
+        shownPictureOf(a, frame.picture, options),
+        shownPictureOf(b, partner.picture, reading),
+        options,
+      );
+      report.note(...alignment.notes);
+      const between = conversionBetween(factsAt(a, frame), options, factsAt(b, partner), reading).conversion;
+      const pictures = [frame.picture, partner.picture as Picture];
+      for (const [i, reference] of references.entries()) {
+        const counts = await report.timed('convert', () => converter.compare(pictures, between, alignment, reference));
+        totals[i].add(new Histogram().addCounts(counts), frame.time);
+      }
+      size = alignment.framing.size;
+      compared++;
+    }
+    releaseFrame(frame);
+    report.progress('comparing', ++seen, total);
+  }
+  if (compared === 0) throw new InputError('No frame of the second clip shows together with one of the first.');
+  const counts = [seen, excerpt.outline?.isComplete ? excerpt.outline.total : compared];
+  if (counts.some((count) => count !== compared)) {
+    const lengths = `The clips have ${counts[0]} and ${plural(counts[1], 'frame')}`;
+    report.note(
+      `${lengths} from ${formatTime(opening!.time)} of the first. Only the ${compared} that show together are compared.`,
+    );
+  }
+  const [fromLight, fromFormulas = null] = totals.map(({ differences }) => differences);
+  return { frames: compared, comparison: { conversion, size, fromLight, fromFormulas } };
+}

@@ -1,0 +1,41 @@
+// Tags often understate a PQ picture. Under a preset, a few frames are measured, so that its highlights are not clipped.
+import type { Conversion } from '../../conversion/conversion.js';
+import type { Options } from '../../conversion/options.js';
+import { LIGHT_MARGIN } from '../../conversion/tally.js';
+import type { FrameLight } from '../../gpu/converter.js';
+import type { LocalClip } from '../../media/local-clip.js';
+import { formatNits } from '../../wording.js';
+import { decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
+import { quickTimesNear } from '../decoding/listing.js';
+import { measuredSourcePeak } from '../job.js';
+import { checkNotEmpty, type Excerpt } from '../plan/excerpt.js';
+import { evenlySpaced } from '../plan/frames.js';
+import type { JobReport } from '../report.js';
+import { analyze } from './analysis.js';
+
+const SAMPLED_FRAMES = 16;
+
+export const wantsSampledPeak = ({ preset, sourcePeak }: Options, { source, highlights }: Conversion): boolean =>
+  preset !== undefined && sourcePeak === undefined && source.transfer === 'pq' && highlights === 'rolloff';
+
+/** Null if the conversion's own is high enough, and for a pipe, which cannot be read twice. */
+export async function sampledPeak(
+  clip: LocalClip,
+  excerpt: Excerpt,
+  { sourcePeakNits, origins }: Conversion,
+  measure: (frame: ExactFrame) => Promise<FrameLight>,
+  report: JobReport,
+): Promise<number | null> {
+  const { outline } = excerpt;
+  if (!clip.list || !outline) return null;
+  checkNotEmpty(excerpt);
+  const at = await quickTimesNear(clip.list, evenlySpaced(outline, Math.min(SAMPLED_FRAMES, outline.total)), excerpt);
+  const plan = { selection: { at }, total: { frames: at.length, isExact: true }, notes: [] };
+  // The export itself tells of any damage.
+  const decoding = decodeSelection(clip, plan, excerpt, { note() {}, timed: report.timed.bind(report) });
+  const peak = measuredSourcePeak(await analyze(decoding, measure, report));
+  if (peak <= LIGHT_MARGIN * sourcePeakNits) return null;
+  const stated = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}`;
+  report.note(`Sampled frames reach ${formatNits(peak)} nits, above ${stated}, so that is taken as the source peak.`);
+  return peak;
+}

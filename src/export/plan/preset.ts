@@ -1,0 +1,31 @@
+// Fills in a preset's options. Whatever was given wins, the output's format included.
+import type { Options } from '../../conversion/options.js';
+import { PRESETS } from '../../conversion/presets.js';
+import type { VideoContainer } from '../job.js';
+import { AUDIO_HOLDERS, FORMATS } from './formats.js';
+
+export const definedIn = (options: Options): Options =>
+  Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+
+/** For outputs whose names do not say. */
+export function usualContainer({ preset, codec }: Options): VideoContainer {
+  const wanted = preset && PRESETS[preset].container;
+  if (!codec) return wanted ?? FORMATS.vp9.containers[0];
+  return FORMATS[codec].containers.find((container) => container === wanted) ?? FORMATS[codec].containers[0];
+}
+
+/** Of the preset's own values, those that the format cannot hold give way. Its codec does so only for Y4M and PNG. */
+export function withPreset(options: Options, container: VideoContainer | 'png'): Options {
+  if (!options.preset) return options;
+  const { codec, outDepth, outChroma, audio, ...rest } = PRESETS[options.preset].options;
+  if (container === 'png') return { ...rest, outDepth, ...definedIn(options) };
+  const { depths, chromas } = FORMATS[container === 'y4m' ? 'y4m' : (options.codec ?? codec!)];
+  return definedIn({
+    ...rest,
+    codec: container === 'y4m' ? undefined : codec,
+    outDepth: depths.find((depth) => depth === outDepth),
+    outChroma: chromas.find((chroma) => chroma === outChroma),
+    audio: AUDIO_HOLDERS[audio!]!.includes(container) ? audio : undefined,
+    ...definedIn(options),
+  });
+}

@@ -1,0 +1,101 @@
+// All that a preset decides, for those who would decide it themselves.
+import { OPTIONS } from '../../conversion/options.js';
+import type { VideoCodec } from '../../export/job.js';
+import type { Findings } from '../../export/plan/fates.js';
+import { FORMATS, optionsFor } from '../../export/plan/formats.js';
+import { Check, Radios, Select, Typed, spell } from '../controls.js';
+import { clip, setOption } from '../state/clip.js';
+import { AudioSelects, TrackChecks } from './audio-choices.js';
+import { EncodingChoices } from './encoding-choices.js';
+import type { Choice, Chosen } from './video-choices.js';
+
+interface Props {
+  readonly chosen: Chosen;
+  readonly offered: readonly VideoCodec[];
+  readonly findings: Findings;
+  /** Several clips share no crop and no tracks. */
+  readonly isForAll: boolean;
+  readonly onChange: (changes: Partial<Choice>) => void;
+}
+
+const spelled = <T extends string | number>(name: string, values: readonly T[]) =>
+  values.map((value) => [value, spell(name, value)] as const);
+
+export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange }: Props) {
+  const { info } = clip.value!;
+  const { codec, container, options } = chosen;
+  const { containers, depths, chromas } = FORMATS[codec];
+  const { outDepth, outChroma } = optionsFor(codec, options, info.chroma);
+  const asking = { info, container, options, onChange };
+  return (
+    <>
+      <Radios
+        legend="Format"
+        value={codec}
+        choices={offered.map((name) => [name, FORMATS[name].name, FORMATS[name].purpose] as const)}
+        onChange={(way) => {
+          onChange({ way });
+          if (way !== 'y4m') setOption('codec', way);
+        }}
+      />
+      <div class="columns">
+        {containers.length > 1 && (
+          <Select
+            label="Container"
+            value={container}
+            choices={containers.map((name) => [name, `.${name}`] as const)}
+            onChange={(value) => onChange({ container: value })}
+          />
+        )}
+        <EncodingChoices
+          codec={codec}
+          options={options}
+          browserEncodesHevc={Boolean(findings.browserCodecs?.includes('hevc'))}
+          onChange={onChange}
+        />
+        {depths.length > 1 && (
+          <Select
+            label="Depth"
+            value={outDepth}
+            choices={spelled(
+              'outDepth',
+              depths.toSorted((a, b) => a - b),
+            )}
+            onChange={(value) => setOption('outDepth', value)}
+          />
+        )}
+        {chromas.length > 1 && (
+          <Select
+            label="Chroma"
+            value={outChroma}
+            choices={spelled('outChroma', chromas)}
+            onChange={(value) => setOption('outChroma', value === info.chroma && !options.preset ? undefined : value)}
+          />
+        )}
+        <Typed
+          {...OPTIONS.fit}
+          text={options.fit === 'none' ? '' : (options.fit ?? '')}
+          placeholder="full size"
+          onChange={(fit = 'none') => onChange({ fit })}
+        />
+        {!isForAll && (
+          <Typed
+            {...OPTIONS.crop}
+            text={options.crop ?? ''}
+            placeholder="W:H:X:Y"
+            onChange={(crop) => onChange({ crop })}
+          />
+        )}
+        <AudioSelects {...asking} />
+      </div>
+      {outDepth === 8 && (
+        <Check
+          label="Dither, to hide the steps of 8 bits"
+          checked={options.dither === 'on'}
+          onChange={(isOn) => onChange({ dither: isOn ? 'on' : 'off' })}
+        />
+      )}
+      {!isForAll && <TrackChecks {...asking} />}
+    </>
+  );
+}

@@ -1,0 +1,61 @@
+// From what is chosen in the video dialog to the export's options. Pure.
+import type { Options } from '../../conversion/options.js';
+import { PRESETS, type PresetName } from '../../conversion/presets.js';
+import type { VideoCodec, VideoContainer } from '../../export/job.js';
+import { AUDIO_HOLDERS, FORMATS, hasQuality, isProres } from '../../export/plan/formats.js';
+import { definedIn, usualContainer, withPreset } from '../../export/plan/preset.js';
+
+/** They suit one clip and one machine, so they are asked anew each time. Nor does a location go out by an old choice. */
+export type OwnOptions = Pick<
+  Options,
+  'bitrate' | 'encoder' | 'dither' | 'fit' | 'crop' | 'audio' | 'audioChannels' | 'audioTracks' | 'keepLocation'
+>;
+
+export interface Choice extends OwnOptions {
+  /** A preset, or else a format of the user's own choosing. */
+  readonly way: PresetName | VideoCodec;
+  readonly container?: VideoContainer;
+}
+
+export interface Chosen {
+  readonly codec: VideoCodec;
+  readonly container: VideoContainer;
+  readonly options: Options;
+}
+
+export const isPreset = (way: Choice['way']): way is PresetName => way in PRESETS;
+
+/** A preset starts afresh on all that a preset can set. */
+export function startingOn(way: PresetName, { bitrate, crop, audioTracks, keepLocation }: Choice): Choice {
+  return { way, bitrate, crop, audioTracks, keepLocation };
+}
+
+export const audioFits = (audio: Options['audio'], container: VideoContainer): boolean =>
+  AUDIO_HOLDERS[audio ?? 'auto']?.includes(container) ?? true;
+
+/** Whatever was chosen for another format gives way to what this one can hold. */
+export function resolveChoice({ way, container: wanted, ...own }: Choice, page: Options): Chosen {
+  const preset = isPreset(way) ? way : undefined;
+  const codec = isPreset(way) ? PRESETS[way].options.codec! : way;
+  const { containers, depths, chromas } = FORMATS[codec];
+  const container = containers.find((one) => one === wanted) ?? (preset ? usualContainer({ preset }) : containers[0]);
+  const bitrate = hasQuality(codec) ? own.bitrate : undefined;
+  // The matrix and primaries of an HDR output are not meant for an SDR one.
+  const turnsToSdr = codec === 'h264' && page.to !== 'sdr';
+  const options: Options = {
+    ...page,
+    ...own,
+    ...(turnsToSdr && { to: 'sdr', outMatrix: undefined, outPrimaries: undefined }),
+    preset,
+    codec: codec === 'y4m' ? undefined : codec,
+    outRange: isProres(codec) ? undefined : page.outRange,
+    outDepth: depths.find((depth) => depth === page.outDepth),
+    outChroma: chromas.find((chroma) => chroma === page.outChroma),
+    quality: hasQuality(codec) && !bitrate ? page.quality : undefined,
+    bitrate,
+    encoder: codec === 'hevc' ? own.encoder : undefined,
+    audio: audioFits(own.audio, container) ? own.audio : undefined,
+    audioChannels: own.audio === 'copy' ? undefined : own.audioChannels,
+  };
+  return { codec, container, options: withPreset(definedIn(options), container) };
+}

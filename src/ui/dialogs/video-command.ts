@@ -1,0 +1,30 @@
+// The export in the dialog as a command line.
+import { commandFor } from '../../export/plan/command.js';
+import { isSystemCodec } from '../../export/plan/formats.js';
+import type { VideoPlan } from '../../export/plan/video.js';
+import { clip } from '../state/clip.js';
+import { outputName } from '../state/jobs.js';
+import { dropped } from '../state/opening.js';
+import { ownLut, route } from '../state/route.js';
+import type { Chosen } from './video-choices.js';
+
+/** Null where the page renders through a LUT of its own making or a simulated box, which the command line has not. */
+export function commandOf({ codec, container, options }: Chosen, plan: VideoPlan, isForAll: boolean): string | null {
+  const lut = ownLut.value?.name ?? null;
+  if (route.value && (!lut || route.value.throughBt709Box)) return null;
+  const { transfer } = plan.conversion.target;
+  const call = {
+    inputs: (isForAll ? dropped.value : [clip.value!.file]).map(({ name }) => name),
+    output: isForAll ? 'converted' : outputName(`.${container}`, transfer),
+    container,
+    options: {
+      ...options,
+      // Left to itself, the command line would take ffmpeg's.
+      encoder: isSystemCodec(codec) && plan.encoder.by !== 'system' ? plan.encoder.by : undefined,
+      sdrCurve: transfer === 'sdr' ? options.sdrCurve : undefined,
+      lutRange: lut ? options.lutRange : undefined,
+    },
+    lut,
+  };
+  return commandFor(call, navigator.userAgent.includes('Windows') ? 'powershell' : 'posix');
+}

@@ -1,0 +1,99 @@
+// The work in hand, and the message that it leaves. One runs at a time, and goes on whatever is opened meanwhile.
+import { computed, effect, signal } from '@preact/signals';
+import type { Abilities, Job, Outcome } from '../../export/job.js';
+import { Pace, type Progress } from '../../export/progress.js';
+import { runJob } from '../../export/worker/client.js';
+import type { Destination, Saved } from '../saving/destination.js';
+import type { Written } from './comparing.js';
+import { compared } from './comparison.js';
+import { alertText } from './messages.js';
+import { isMakingLut } from './route.js';
+
+export interface Result {
+  readonly title: string;
+  readonly notes: readonly string[];
+  readonly hasFailed?: boolean;
+  readonly saved?: Saved;
+  readonly written?: Written;
+}
+
+export interface Activity extends Result {
+  /** Absent once it has finished. */
+  readonly running?: { readonly text: string; readonly share: number | undefined; readonly cancel: () => void };
+  /** One for each of several clips. */
+  readonly results?: readonly Result[];
+}
+
+export const activity = signal<Activity | null>(null);
+const isRunning = computed(() => Boolean(activity.value?.running));
+export const isBusy = computed(() => isRunning.value || isMakingLut.value);
+
+// A download can be had again for as long as its message stays, or it is being compared.
+let held: readonly (Saved | undefined)[] = [];
+effect(() => {
+  const now = [activity.value, ...(activity.value?.results ?? []), compared.value].map((one) => one?.saved);
+  for (const saved of new Set(held)) if (!now.includes(saved)) saved?.download?.release();
+  held = now;
+});
+
+export const PAGE_ABILITIES: Abilities = { systemCodecs: [], showsClipNotes: true };
+
+export type PageJob = Pick<Job, 'task' | 'source' | 'options' | 'route'> & Partial<Pick<Job, 'abilities'>>;
+
+export const asJob = (job: PageJob): Job => ({ abilities: PAGE_ABILITIES, voice: 'page', ...job });
+
+const askBeforeLeaving = (event: BeforeUnloadEvent) => event.preventDefault();
+
+/** It shows as running from its making to its `end`. */
+export class Work {
+  private readonly stop = new AbortController();
+  readonly signal = this.stop.signal;
+
+  constructor(title: string) {
+    alertText.value = null;
+    activity.value = { title, notes: [], running: this.running('Starting…') };
+  }
+
+  private show(changes: Partial<Activity>): void {
+    if (!this.signal.aborted) activity.value = { ...activity.peek()!, ...changes };
+  }
+
+  private running(text: string, share?: number): Activity['running'] {
+    return { text, share, cancel: () => this.stop.abort() };
+  }
+
+  /** For a job that has more to say than the title. */
+  begin(changes: Pick<Activity, 'title' | 'notes' | 'results'>): void {
+    this.show({ ...changes, running: this.running('Starting…') });
+  }
+
+  /** A job that fails leaves nothing in its destination. */
+  async run(
+    job: PageJob,
+    destination: Destination | null,
+  ): Promise<{ outcome: Outcome; saved?: Saved; notes: readonly string[] }> {
+    const pace = new Pace();
+    let { notes } = activity.peek()!;
+    const host = {
+      write: destination?.write ?? (async () => {}),
+      note: (text: string) => this.show({ notes: (notes = [...notes, text]) }),
+      progress: (progress: Progress) =>
+        this.show({ running: this.running(pace.describe(progress), progress.done / progress.total!) }),
+    };
+    try {
+      if (destination) addEventListener('beforeunload', askBeforeLeaving);
+      const outcome = await runJob(asJob(job), host, this.signal);
+      return { outcome, saved: await destination?.commit(), notes };
+    } catch (error) {
+      await destination?.discard();
+      throw error;
+    } finally {
+      removeEventListener('beforeunload', askBeforeLeaving);
+    }
+  }
+
+  end(message: Activity | null): void {
+    this.stop.abort();
+    activity.value = message;
+  }
+}

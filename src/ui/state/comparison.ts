@@ -1,0 +1,81 @@
+// A second clip in the output's place, and what follows from the two.
+import { computed, effect, signal } from '@preact/signals';
+import { alignPictures, conversionBetween, type Alignment, type Reference } from '../../conversion/comparison.js';
+import type { Conversion, SourceFacts } from '../../conversion/conversion.js';
+import type { Options } from '../../conversion/options.js';
+import { mapsLight } from '../../conversion/pipeline.js';
+import { messageOf } from '../../errors.js';
+import { factsAt, shownPictureOf, type Frame } from '../../media/clip.js';
+import type { RemoteClip } from '../../media/remote-clip.js';
+import type { Partner } from '../../player/player.js';
+import type { Saved } from '../saving/destination.js';
+import { clip, conversion, facts, frame, options, playback, stable } from './clip.js';
+
+export interface Compared extends Partner {
+  readonly clip: RemoteClip;
+  /** What the user said of it, where its tags did not. */
+  readonly reading: Options;
+  /** What is known of how it was made from the open clip. */
+  readonly made: Pick<Options, 'crop' | 'sourcePeak'>;
+  /** An export's stored copy, which must outlast the comparison. */
+  readonly saved?: Saved;
+}
+
+export const compared = signal<Compared | null>(null);
+export const wantedReference = signal<Reference>('light');
+
+export function stopComparing(): void {
+  compared.value = null;
+}
+
+effect(() => {
+  const [other, player] = [compared.value, clip.peek()?.player];
+  if (!other || !player) return;
+  player.pairWith(other);
+  return () => {
+    if (clip.peek()?.player === player) player.pairWith(null);
+    other.clip.close();
+  };
+});
+
+export interface Comparison {
+  readonly name: string;
+  readonly conversion: Conversion;
+  readonly alignment: Alignment;
+  readonly notes: readonly string[];
+}
+
+/** Throws if the two cannot be compared. */
+export function comparisonWith({ clip: { info }, reading, made }: Compared, partner?: Frame | null): Comparison {
+  const given = { ...made, ...options.value };
+  const second: SourceFacts = partner ? factsAt(info, partner) : info;
+  const first = shownPictureOf(clip.value!.info, frame.value!.picture, given);
+  const alignment = alignPictures(first, shownPictureOf(info, partner?.picture ?? info, reading), given);
+  const { conversion, notes } = conversionBetween(facts.value!, given, second, reading);
+  const own = [...info.notes, ...notes].map((note) => `${info.name}: ${note}`);
+  return { name: info.name, conversion, alignment, notes: [...alignment.notes, ...own] };
+}
+
+/** Null until a frame has come with its partner. A string says why this frame cannot be compared. */
+const attempted = stable((): Comparison | string | null => {
+  const other = compared.value;
+  if (!other || playback.value?.pairedWith !== other || !conversion.value) return null;
+  try {
+    return comparisonWith(other, frame.value!.partner);
+  } catch (error) {
+    return messageOf(error);
+  }
+});
+
+export const comparison = computed(() => (typeof attempted.value === 'string' ? null : attempted.value));
+export const comparisonProblem = computed(() => (typeof attempted.value === 'string' ? attempted.value : null));
+
+/** What the panes show: the conversion, or the one that stands for a comparison. */
+export const shownConversion = computed(() =>
+  comparisonProblem.value ? null : (comparison.value?.conversion ?? conversion.value),
+);
+
+/** Only where the formulas change the light is there a choice. */
+export const hasTwoReferences = computed(() => comparison.value !== null && mapsLight(comparison.value.conversion));
+export const reference = computed(() => (hasTwoReferences.value ? wantedReference.value : 'light'));
+export const lacksPartner = computed(() => comparison.value !== null && !frame.value?.partner);

@@ -1,0 +1,71 @@
+// Every dropped clip, with the same choices. One that fails does not stop the rest.
+import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
+import type { Options } from '../../conversion/options.js';
+import { InputError, messageOf } from '../../errors.js';
+import type { VideoContainer } from '../../export/job.js';
+import { stemOf } from '../../export/plan/names.js';
+import { RemoteClip } from '../../media/remote-clip.js';
+import { plural } from '../../wording.js';
+import type { Destination } from '../saving/destination.js';
+import { chooseFolder, intoFolder } from '../saving/folder.js';
+import { viaDownload } from '../saving/private-storage.js';
+import { PAGE_ABILITIES, Work, isBusy, type Result } from './activity.js';
+import { clip, corrections } from './clip.js';
+import { savedTitle } from './jobs.js';
+import { report } from './messages.js';
+import { dropped } from './opening.js';
+
+/** Nothing else on the page says how these clips are read. */
+const abilities = { ...PAGE_ABILITIES, showsClipNotes: false };
+
+async function transferOf(file: File, options: Options, signal: AbortSignal): Promise<string> {
+  const remote = await RemoteClip.open(file, options, signal);
+  remote.close();
+  if (remote.info.refusal) throw new InputError(remote.info.refusal);
+  try {
+    return resolveConversion(remote.info, options).target.transfer;
+  } catch (error) {
+    if (!(error instanceof QuestionError)) throw error;
+    throw new InputError(`${error.reason} Pick it from the list to say which, and export it by itself.`);
+  }
+}
+
+/** `shared` holds nothing that describes one clip. What the user has corrected of the open one is added for it alone. */
+export async function exportAll(container: VideoContainer, shared: Options, toFolder: boolean): Promise<void> {
+  if (isBusy.peek()) return;
+  const [files, open, corrected] = [dropped.peek(), clip.peek()!.file, corrections.peek()];
+  const work = new Work('Exporting all clips');
+  let destinationOf: (name: string) => Promise<Destination> = viaDownload;
+  try {
+    const folder = toFolder && (await chooseFolder());
+    if (folder) destinationOf = (name) => intoFolder(folder, name);
+  } catch (error) {
+    work.end(null);
+    return report(error, 'Exporting all clips failed');
+  }
+
+  let results: Result[] = [];
+  for (const [i, source] of files.entries()) {
+    work.begin({ title: `Exporting ${i + 1} of ${files.length}: ${source.name}`, notes: [], results });
+    const known = source === open ? corrected : {};
+    const options = { ...shared, ...known };
+    try {
+      const name = `${stemOf(source.name)}-${await transferOf(source, options, work.signal)}.${container}`;
+      const job = { task: { kind: 'video', container }, source, options, route: null, abilities } as const;
+      const { outcome, saved, notes } = await work.run(job, await destinationOf(name));
+      const written = { saved: saved!, source, known, options: outcome.options! };
+      results = [...results, { title: savedTitle(saved!, outcome), notes, saved, written }];
+    } catch (error) {
+      if (!work.signal.aborted)
+        results = [...results, { title: `${source.name}: ${messageOf(error)}`, notes: [], hasFailed: true }];
+    }
+    if (work.signal.aborted) break;
+  }
+  const failures = results.filter(({ hasFailed }) => hasFailed).length;
+  const parts = [
+    `Saved ${results.length - failures} of ${plural(files.length, 'clip')}.`,
+    failures > 0 && `${failures} failed.`,
+    results.length < files.length && 'The rest was cancelled.',
+  ];
+  work.end({ title: parts.filter(Boolean).join(' '), notes: [], results });
+}
