@@ -194,7 +194,9 @@ export function parseOptions(values: Readonly<Record<string, unknown>>, nameOf =
     if (value === undefined) continue;
     if (!Object.hasOwn(OPTIONS, name)) throw new UsageError(`There is no option ${nameOf(name)}.`);
     const spec = OPTIONS[name as OptionName];
-    const text = typeof value === 'string' || typeof value === 'number' ? String(value) : JSON.stringify(value);
+    const isPlain =
+      typeof value === 'string' || typeof value === 'number' || (name === 'audioTracks' && Array.isArray(value));
+    const text = isPlain ? String(value) : JSON.stringify(value);
     options[name] = spec.parse(text);
     if (options[name] === null) throw new UsageError(`${nameOf(name)} cannot be "${text}". It takes ${spec.accepts}.`);
   }

@@ -13,13 +13,13 @@ interface Preset {
 export const PRESETS: Record<PresetName, Preset> = {
   phone: {
     title: 'To a phone or television',
-    purpose: 'A small file for phones, televisions and Apple devices. HEVC in MP4.',
+    purpose: 'Small, for phones, TVs and Apple devices. HEVC in MP4.',
     container: 'mp4',
     options: { codec: 'hevc', audio: 'aac' },
   },
   anywhere: {
     title: 'To anyone, anywhere',
-    purpose: 'For messages, slides and old devices. SDR, up to 1080p, as H.264 in MP4.',
+    purpose: 'For messages, slides and old devices. SDR H.264, up to 1080p.',
     container: 'mp4',
     options: {
       codec: 'h264',
@@ -35,7 +35,7 @@ export const PRESETS: Record<PresetName, Preset> = {
   },
   edit: {
     title: 'To an editor',
-    purpose: 'A large file for editing and grading. ProRes 422 HQ in MOV.',
+    purpose: 'Large, for editing and grading. ProRes 422 HQ in MOV.',
     container: 'mov',
     options: { codec: 'prores', audio: 'pcm' },
   },

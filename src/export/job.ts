@@ -27,7 +27,7 @@ export interface RateAim extends Size {
 export interface VideoTask {
   readonly kind: 'video';
   readonly container: VideoContainer;
-  /** A dry run that also encodes a few frames, to estimate the size. */
+  /** It only encodes a few frames, to estimate the size. */
   readonly isTrial?: boolean;
 }
 
@@ -105,7 +105,7 @@ export interface Outcome {
   /** Of a dry run. */
   readonly plan?: readonly PlanRow[];
   /** Of a trial: the likely size of the file. */
-  readonly bytes?: number;
+  readonly likelyBytes?: number;
   readonly frames: number;
   readonly tally?: Tally;
   /** Of a video: the job's, with what a preset or a measurement has filled in. */

@@ -8,6 +8,8 @@ export interface Progress {
   readonly total: number | null;
   /** The total is worked out from the clip's length. */
   readonly isRough?: boolean;
+  /** Of a trial: the file's likely size, from what has been encoded so far. */
+  readonly likelyBytes?: number;
 }
 
 /** Turns progress into words: frames, frames a second and time left. */

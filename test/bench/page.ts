@@ -5,6 +5,7 @@ import { deltaEItp } from '../../src/color/itp.js';
 import { pqEotf } from '../../src/color/pq.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { launch } from '../support/browser.js';
+import { chooseFormat } from '../support/exports.js';
 import { openSite } from '../support/page.js';
 import { flushed, median, row } from './context.js';
 
@@ -131,8 +132,7 @@ export async function playback(m) {
   await withPage(site, async (app) => {
     await app.open(m.coded('hevc', 4));
     await app.difference();
-    await app.button('Export video').click();
-    await app.radio(/^ProRes 422/).check();
+    await chooseFormat(app, /^ProRes 422/);
     await longestTask(app);
     await app.download(() => app.button('Export').click());
     row('Longest task during an export, ms', await longestTask(app));

@@ -109,6 +109,8 @@ describe.each([
   test.each([
     { from: 'pq', to: 'sdr', sourcePeak: 4000 },
     { from: 'hlg', to: 'sdr' },
+    { from: 'hlg', to: 'sdr', sdrCurve: 'bt2446a' },
+    { from: 'pq', to: 'sdr', sdrCurve: 'bt2446a', sourcePeak: 10000, outPrimaries: 'bt2020' },
     { from: 'pq', outPrimaries: 'p3' },
     { from: 'hlg', outPrimaries: 'bt709' },
   ])('%o, which narrows the gamut, is too', async (options) => {

@@ -18,11 +18,12 @@ import { hasBegunOpening, watchOpening } from '../support/opening.js';
 import { expectInSync } from '../support/sound.js';
 import { codesAt, conversionOf, convertFrame, largestDifference, psnr, random } from '../support/reference.js';
 
-// `formats` are the ones that it offers to write, with a star on the first choice. WebKitGTK decodes no Opus for export.
+// `formats` are the ones that it offers to write, with a star on the first choice, which is that of the preset `phone`.
+// WebKitGTK decodes no Opus for export.
 const ENGINES = {
-  Chromium: { engine: chromium, formats: ['vp9*', 'hevc', 'prores', 'prores4444', 'vp9-lossless', 'y4m'] },
-  Firefox: { engine: firefox, formats: ['hevc*', 'prores', 'prores4444', 'y4m'] },
-  WebKit: { engine: webkit, formats: ['hevc*', 'prores', 'prores4444', 'y4m'], sounds: 'voices-10.ts' },
+  Chromium: { engine: chromium, formats: ['vp9', 'hevc*', 'h264', 'prores', 'prores4444', 'vp9-lossless', 'y4m'] },
+  Firefox: { engine: firefox, formats: ['hevc*', 'h264', 'prores', 'prores4444', 'y4m'] },
+  WebKit: { engine: webkit, formats: ['hevc*', 'h264', 'prores', 'prores4444', 'y4m'], sounds: 'voices-10.ts' },
 };
 
 /** What the browsers' own decoders give, where it is not exact. docs/formats.md has the same table. */
@@ -108,7 +109,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     await until(() => text('.status')).toMatch(/ΔE ITP, this frame|Approximate preview/);
   }
 
-  async function download(ending, label) {
+  async function download(ending, label, beforeDismissing = () => {}) {
     await click(label);
     await until(async () => (await text('.work [role=status]')) + (await text('.error'))).toMatch(/^Saved|failed/);
     const [, saved] = /^Saved (.*):/.exec(await text('.work [role=status]')) ?? expect.fail(await text('.error'));
@@ -119,8 +120,15 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     await until(() => statSync(path, { throwIfNoEntry: false })?.size).toBe(size);
     const bytes = readFileSync(path);
     rmSync(path);
+    await beforeDismissing();
     await click('Dismiss');
     return bytes;
+  }
+
+  async function chooseFormat(codec) {
+    await until(() => text('dialog')).toContain('Advanced');
+    if (!(await text('dialog details[open]'))) await browser.click('//dialog//summary');
+    await browser.click(`//dialog//input[@value="${codec}"]`);
   }
 
   /** What is on the screen along the source pane's diagonal. */
@@ -203,11 +211,10 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     await open(fixture('hevc.mp4'));
     await click('Export video');
     const offered = () =>
-      [...document.querySelectorAll('dialog [type=radio]')].map(({ value, checked }) => value + (checked ? '*' : ''));
+      [...document.querySelectorAll('details [type=radio]')].map(({ value, checked }) => value + (checked ? '*' : ''));
     // After the first export, the choice is the one that was made for it.
     if (codec === 'prores') await until(() => browser.run(offered)).toEqual(formats);
-    await until(() => text('dialog')).toContain('ProRes');
-    await browser.click(`//dialog//input[@value="${codec}"]`);
+    await chooseFormat(codec);
     const video = join(scratch(), `video${ending}`);
     writeFileSync(video, await download(ending, 'Export'));
     expect(ffprobe(video).streams).toMatchObject([
@@ -220,11 +227,37 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(leastPsnr);
   });
 
+  test('a clip exports to go anywhere, and the file is compared with it', async () => {
+    await open(fixture('hevc.mp4'));
+    await click('Export video');
+    await until(() => text('dialog')).toContain('Advanced');
+    await browser.click('//dialog//input[@value="anywhere"]');
+    await until(() => text('dialog')).toMatch(/24 frames of SDR, about \d/);
+    const video = join(scratch(), 'video.mp4');
+    const compare = async () => {
+      await click('Compare the file');
+      await until(() => text('.stage')).toContain('hevc-sdr.mp4, ');
+      await until(() => text('.status')).toMatch(
+        name === 'Firefox' ? /so there are no figures/ : /this frame: mean [0-4]\./,
+      );
+      await click('Stop comparing');
+    };
+    writeFileSync(video, await download('-sdr.mp4', 'Export', compare));
+    expect(ffprobe(video).streams).toMatchObject([
+      { codec_name: 'h264', pix_fmt: 'yuv420p', color_space: 'bt709', color_range: 'tv', nb_frames: '24' },
+      { codec_name: 'aac', channels: 2 },
+    ]);
+    // The link that the page was opened by is of version 1.
+    const luma = decodeFrames(fixture('hevc.mp4'))
+      .map((frame) => convertFrame(frame, conversionOf({ ...PQ, to: 'sdr' })))
+      .map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) }));
+    expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(42);
+  });
+
   test.each(['PCM', 'AAC'])('sound is re-encoded as %s in sync, surround too', NEEDS_TIME, async (choice) => {
     await open(fixture(sounds));
     await click('Export video');
-    await until(() => text('dialog')).toContain('Audio 2');
-    await browser.click('//dialog//input[@value="prores"]');
+    await chooseFormat('prores');
     await browser.run((wanted) => {
       const option = [...document.querySelectorAll('dialog option')].find(({ text }) => text === wanted);
       option.selected = true;

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { parseCube } from '../../src/lut/cube.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { grey, paintedClip } from '../fixtures/patches.js';
+import { chooseFormat } from '../support/exports.js';
 import { decodeFrames, ffprobe, timesOf, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { SMALL_WINDOW } from '../support/page.js';
@@ -48,9 +49,11 @@ test('a marked range as VP9, and the whole clip as ProRes', async () => {
   await app.press('ArrowRight', 'ArrowRight');
   await app.press('i', ...new Array(9).fill('ArrowRight'));
   await app.press('o');
-  await app.button('Export video').click();
+  await chooseFormat(app, /^VP9 For the web/);
   await app.field('Container').selectOption('webm');
-  expect(await app.text('dialog')).toMatch(/For editing[^]*Audio 1 .* as Opus[^]*10 frames of HLG, very roughly \d/);
+  await expect
+    .poll(() => app.text('dialog'))
+    .toMatch(/For editing[^]*Audio 1 .* as Opus[^]*10 frames of HLG, about \d/);
   const { path, name } = await app.download(() => app.inDialog('Export').click());
   expect([name, timesOf(path).length, videoStream(path).pix_fmt]).toEqual(['hevc-hlg.webm', 10, 'yuv420p10le']);
 
@@ -68,10 +71,9 @@ test('a marked range as VP9, and the whole clip as ProRes', async () => {
 test('HEVC to a bit rate, which gives way to a quality again', async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
-  await app.button('Export video').click();
-  await app.radio(/^HEVC/).check();
+  await chooseFormat(app, /^HEVC/);
   await app.field('Bit rate').fill('2M');
-  await expect.poll(() => app.text('dialog')).toMatch(/by bit rate[^]*encoded by nitshift[^]*about 250 kB/);
+  await expect.poll(() => app.text('dialog')).toMatch(/by bit rate[^]*encoded by nitshift[^]*about 260 kB/);
   await app.field('Bit rate').blur();
   await app.field('Quality').selectOption({ label: 'small' });
   await expect.poll(() => app.field('Bit rate').inputValue()).toBe('');
@@ -84,7 +86,7 @@ test('HEVC to a bit rate, which gives way to a quality again', async () => {
 test('the plan follows the choices of audio and location, and the file follows the plan', async () => {
   app = await site.visit();
   await app.open(fixture('rich.mkv'));
-  await app.button('Export video').click();
+  await chooseFormat(app, /^VP9 For the web/);
   const plan = () => app.text('[aria-label="Export plan"]');
   await expect
     .poll(plan)

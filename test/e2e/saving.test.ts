@@ -10,7 +10,7 @@ import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser.js';
 import { findBrowser, findProgram } from '../../src/cli/programs.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { openDesktop, xvfb } from '../support/engines/desktop.js';
-import { holdWrites, limitStorage, startExport, storedExports, whenHeld } from '../support/exports.js';
+import { chooseFormat, holdWrites, limitStorage, startExport, storedExports, whenHeld } from '../support/exports.js';
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { needsProgram } from '../support/needs.js';
@@ -61,8 +61,7 @@ test('once storage has run out, both dialogs start on a folder, and say why', as
   expect(await folderBox().count()).toBe(0);
   await app.inDialog('Close').click();
   await limitStorage(app, 20000);
-  await app.button('Export video').click();
-  await app.radio(/^Y4M/).check();
+  await chooseFormat(app, /^Y4M/);
   await folderBox().uncheck();
   await app.inDialog('Export').click();
   expect(await app.alert()).toContain('Nothing was saved. Export again, straight to a folder');
@@ -85,8 +84,7 @@ test.each([
   }, hasPicker);
   await app.page.reload();
   await app.open(fixture('hevc.mp4'));
-  await app.button('Export video').click();
-  await app.radio(/^VP9 For the web/).check();
+  await chooseFormat(app, /^VP9 For the web/);
   expect(await app.text('dialog')).not.toContain('may not fit');
   await app.radio(/^Y4M/).check();
   await expect

@@ -62,6 +62,22 @@ describe('rendering', () => {
     near((await swatches('Source'))[2], grey(255 * 0.5807));
   });
 
+  test('the page starts on BT.2446 A, for the monitor and for SDR, and shows an SDR signal as it is', async () => {
+    app = await site.visit();
+    await app.open(patches());
+    const source = await swatches('Source');
+    near(
+      source.slice(0, 3),
+      [0, 0.335, 0.687].map((signal) => grey(srgb(signal ** 2.4))),
+    );
+    near(await swatches('Output'), source, 1);
+    await app.choose('SDR');
+    near(await swatches('Output'), source, 1);
+    await app.button('Clip').click();
+    await app.field('Transfer').selectOption('sdr');
+    near((await swatches('Source'))[2], grey(srgb(0.5807 ** 2.4)));
+  });
+
   test('on other displays PQ is absolute and HLG is relative', async () => {
     await show(patches(), 'sourceDisplayPeak=4000');
     near(

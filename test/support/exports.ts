@@ -1,7 +1,15 @@
 // Exports from the page, caught in the middle.
-export async function startExport(app, format, { toFolder = false } = {}) {
+
+/** Opens the video dialog, and chooses a format under "Advanced". That is open already if one was chosen before. */
+export async function chooseFormat(app, format) {
   await app.button('Export video').click();
+  const advanced = app.page.locator('dialog details');
+  if ((await advanced.getAttribute('open')) === null) await advanced.locator('summary').click();
   await app.radio(format).check();
+}
+
+export async function startExport(app, format, { toFolder = false } = {}) {
+  await chooseFormat(app, format);
   if (toFolder) await app.page.getByLabel('Save straight to a folder').check();
   await app.inDialog('Export').click();
 }

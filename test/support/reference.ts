@@ -2,7 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { deltaEItp } from '../../src/color/itp.js';
 import { signalToLight } from '../../src/color/light.js';
-import { clamp } from '../../src/color/vector.js';
+import { primariesMatrix } from '../../src/color/primaries.js';
+import { clamp, transform } from '../../src/color/vector.js';
 import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../../src/color/ycbcr.js';
 import { resolveConversion } from '../../src/conversion/conversion.js';
 import { signalConverter } from '../../src/conversion/pipeline.js';
@@ -68,10 +69,10 @@ export function convertFrame(frame, conversion, convert = signalConverter(conver
 /** Mean ΔE ITP between two frames' light, over every `step`th pixel. PQ light is limited to the peak. */
 export function meanDifference(source, output, conversion, step = 1) {
   const lightOf = (frame, signal) => {
-    const coding = codingOf(signal, frame.depth);
+    const [coding, toBt2020] = [codingOf(signal, frame.depth), primariesMatrix(signal.primaries, 'bt2020')];
     return (i) => {
       const codes = codesAt(frame, i % frame.width, Math.floor(i / frame.width), conversion.source.siting);
-      const nits = signalToLight(codesToSignal(codes, coding), signal, conversion);
+      const nits = transform(toBt2020, signalToLight(codesToSignal(codes, coding), signal, conversion));
       return signal.transfer === 'pq' ? nits.map((value) => Math.min(value, conversion.peakNits)) : nits;
     };
   };

@@ -3,11 +3,11 @@ import { InputError, UsageError } from '../../src/errors.js';
 import { chooseEncoder } from '../../src/export/plan/encoder-choice.js';
 
 function choose(options, { has = '', width = 1920, height = 1080 } = {}) {
-  const abilities = { systemCodecs: has.includes('x265') ? ['hevc'] : [] };
-  const findings = { encodesHevc: has.includes('browser') };
   const { codec = 'hevc' } = options;
-  return chooseEncoder(codec, false, { info: { width, height }, options: { ...options, codec }, abilities, findings })
-    .by;
+  const abilities = { systemCodecs: /x26[45]/.test(has) ? [codec] : [] };
+  const findings = { browserCodecs: has.includes('browser') ? [codec] : [] };
+  const situation = { size: { width, height }, options: { ...options, codec }, abilities, findings, voice: 'cli' };
+  return chooseEncoder(codec, false, situation).by;
 }
 
 test.each([
@@ -18,7 +18,10 @@ test.each([
   [{ encoder: 'browser' }, 'x265 browser', 'browser'],
   [{ lowDelay: true }, 'x265 browser', 'builtin'],
   [{ codec: 'prores', encoder: 'builtin' }, 'x265', 'builtin'],
-  [{ codec: 'vp9' }, 'x265', 'browser'],
+  [{ codec: 'vp9', bitrate: 8e6 }, 'x265', 'browser'],
+  [{ codec: 'h264' }, 'x264 browser', 'system'],
+  [{ codec: 'h264' }, 'browser', 'browser'],
+  [{ codec: 'h264', encoder: 'browser' }, 'x264 browser', 'browser'],
 ])('%j with "%s" is encoded by %s', (options, has, by) => expect(choose(options, { has })).toBe(by));
 
 test.each([
@@ -27,6 +30,8 @@ test.each([
   [{ codec: 'vp9', encoder: 'builtin' }, {}, UsageError, /Use --encoder browser/],
   [{ lowDelay: true, encoder: 'ffmpeg' }, {}, UsageError, /Use --encoder builtin/],
   [{ encoder: 'browser' }, {}, InputError, /no HEVC encoder.*Use --encoder builtin/],
+  [{ codec: 'h264' }, {}, InputError, /no H.264 encoder.*Use ffmpeg/],
+  [{ codec: 'h264', encoder: 'builtin' }, {}, UsageError, /Use --encoder browser or ffmpeg/],
   [{}, { width: 321 }, InputError, /even width and height.*321×1080/],
   [{}, { width: 8192, height: 8192 }, InputError, /up to 8192×4352/],
 ])('%j for %j is refused, with the way out', (options, clip, kind, message) => {

@@ -21,6 +21,10 @@ describe('typed values', () => {
     ['outDepth', ['10-bit', '10 bits'], 10],
     ['codec', ['VP9 lossless', 'vp9-lossless'], 'vp9-lossless'],
     ['bitrate', ['2.5M', '2500k', '2500000', '2.5 Mb/s', '2.5Mbps', '2500 kbit/s'], 2.5e6],
+    ['codec', ['H.264', 'AVC', 'x264'], 'h264'],
+    ['sdrCurve', ['BT.2446 A', 'bt2446a', 'BT.2446'], 'bt2446a'],
+    ['fit', ['1920x1080', '1920 × 1080', '1920X1080', '1920:1080'], '1920x1080'],
+    ['crop', ['640:360:0:8', '640x360+0+8', '640, 360, 0, 8'], '640:360:0:8'],
     ['audioTracks', ['2,1', '2, 1'], [2, 1]],
     ['start', ['62.5', '1:02.5', '0:01:02.500', '62.5 s'], 62.5],
   ])('%s', (name, texts, value) => {
@@ -36,6 +40,10 @@ describe('typed values', () => {
     ['bitrate', '8'],
     ['bitrate', '8 MB/s'],
     ['bitrate', '2,5M'],
+    ['fit', '1080'],
+    ['fit', '0x0'],
+    ['crop', '640:360'],
+    ['crop', '640:360:-2:0'],
     ['rotation', '-90'],
     ['start', '-1'],
     ['start', '1:75'],
@@ -46,7 +54,7 @@ describe('typed values', () => {
     fc.assert(
       fc.property(
         fc.constantFrom(...OPTION_NAMES),
-        fc.oneof(fc.string({ unit: 'binary' }), fc.stringMatching(/^[\d.,: k]{1,8}$/)),
+        fc.oneof(fc.string({ unit: 'binary' }), fc.stringMatching(/^[\d.,: kx]{1,9}$/)),
         (name, text) => {
           if (OPTIONS[name].parse(text) === null)
             return void expect(() => parseOptions({ [name]: text })).toThrow(UsageError);
@@ -122,7 +130,10 @@ describe('stored settings', () => {
     const text =
       'v=1&view=difference&layout=wipe&scope=parade&route=compensated&lutSize=65&exposure=-1.5&marksClipping=true&hdr=false&loop=false&muted=true&linked=false&sourceDisplayPeak=600&sourceDisplayBlack=0.05&sourceDisplayHighlights=clip&targetDisplayPeak=4000&targetDisplayBlack=0.1&targetDisplayHighlights=clip&legacy=bt709&to=sdr&peak=2000&highlights=clip&gammaFormula=extended&superWhite=clip&outMatrix=bt709&outPrimaries=p3&outRange=full&outChroma=444&outDepth=12&codec=vp9-lossless&quality=best&lutRange=extended';
     const { settings, problem } = readSettings(text);
-    expect([problem, writeSettings(settings)]).toEqual([null, text]);
+    expect([problem, writeSettings(settings)]).toEqual([
+      null,
+      text.replace('v=1', 'v=2').replace('&to=', '&sdrCurve=bt2390&to='),
+    ]);
     expect(settings).toMatchObject({
       peak: 2000,
       outChroma: '444',
@@ -149,15 +160,21 @@ describe('stored settings', () => {
       0,
       'rolloff',
       'none',
+      'bt2390',
     ]);
+  });
+
+  test('version 2 starts on BT.2446 A, and a setting from version 1 keeps BT.2390 when it is stored again', () => {
+    expect([writeSettings(USUAL_SETTINGS), readSettings('v=2').settings.sdrCurve]).toEqual(['v=2', 'bt2446a']);
+    expect(readSettings(writeSettings(readSettings('v=1').settings)).settings.sdrCurve).toBe('bt2390');
   });
 
   test("what is invalid is named, and a clip's own overrides are never taken", () => {
     expect(readSettings('v=1&peak=5&from=hlg&view=signal')).toEqual({
-      settings: { ...USUAL_SETTINGS, view: 'signal' },
+      settings: { ...USUAL_SETTINGS, view: 'signal', sdrCurve: 'bt2390' },
       problem: 'peak=5, from=hlg cannot be used',
     });
-    expect(readSettings('v=2&peak=500')).toEqual({ settings: null, problem: 'they come from a newer nitshift' });
+    expect(readSettings('v=3&peak=500')).toEqual({ settings: null, problem: 'they come from a newer nitshift' });
   });
 
   test('any text gives settings that store and convert', () => {

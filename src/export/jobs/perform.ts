@@ -29,6 +29,7 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
   let options = withPreset(job.options, task.kind === 'video' ? task.container : 'png');
   const report = new JobReport(host);
   const { note, waits } = report;
+  const isTrial = task.kind === 'video' && task.isTrial;
 
   const clip = await openClip(source, options);
   const { info } = clip;
@@ -56,7 +57,7 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
     const sourcePeak = measuredSourcePeak(await analyze(decodeAll(), measure, report));
     options = { ...options, sourcePeak };
     note(`The measured source peak is ${formatNits(sourcePeak)} nits.`);
-  } else if (wantsSampledPeak(options, assumed) && !route)
+  } else if (wantsSampledPeak(options, assumed) && !route && !isTrial)
     options = { ...options, sourcePeak: (await sampledPeak(clip, excerpt, assumed, measure, report)) ?? undefined };
 
   if (task.kind === 'compare') {
@@ -90,12 +91,11 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
     return (frame: ExactFrame) =>
       converter.convert(frame.picture, { conversion: conversionAt(frame), route, framing }, info);
   };
-  if (task.isDryRun) {
-    const plan = planVideo(request);
-    const outcome = { frames: 0, plan: planRows(plan, info, excerpt), waits };
-    if (!task.isTrial) return outcome;
+  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, excerpt), waits };
+  if (isTrial) {
     const { estimateBytes } = await loaded(import('./trial.js'));
-    return { ...outcome, bytes: await estimateBytes({ plan, request, clip, source, converterFor, host }) };
+    const likelyBytes = await estimateBytes({ plan: planVideo(request), request, clip, source, converterFor, host });
+    return { frames: 0, likelyBytes, waits };
   }
   const { plan, writer } = await openVideoWriter(request, clip, host, note);
   note(...lostSiting(plan.codec, plan.container, plan.conversion.target));

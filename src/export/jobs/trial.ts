@@ -5,7 +5,7 @@ import type { ClipSource } from '../../media/source.js';
 import { decodeExcerpt, type ExactFrame } from '../decoding/exact-frames.js';
 import { findExcerpt, quickTimesNear } from '../decoding/listing.js';
 import { KEY_FRAME_SECONDS } from '../encoders/web.js';
-import type { OutputHost } from '../host.js';
+import type { Host } from '../host.js';
 import type { Excerpt } from '../plan/excerpt.js';
 import { isProres } from '../plan/formats.js';
 import { typicalFrameBytes } from '../plan/rates.js';
@@ -28,7 +28,7 @@ export interface Trial {
   readonly clip: LocalClip;
   readonly source: ClipSource;
   readonly converterFor: (plan: VideoPlan) => (frame: ExactFrame) => Promise<Converted>;
-  readonly host: OutputHost;
+  readonly host: Host;
 }
 
 const sum = (values: number[]) => values.reduce((a, b) => a + b, 0);
@@ -51,26 +51,27 @@ async function stretchesOf({ plan, request: { info, excerpt }, clip }: Trial): P
   return stretches;
 }
 
-async function pictureBytes(trial: Trial): Promise<number> {
+/** Each stretch gives a better estimate. */
+async function* pictureBytes(trial: Trial): AsyncGenerator<number> {
   const { request, clip, source, converterFor, host } = trial;
   const silent = new JobReport({ progress() {}, note() {} });
   const plan = { ...trial.plan, conversion: await provenConversion(trial.plan, silent.note) };
   const { total } = request.excerpt.outline!;
   if (plan.bitrate || plan.codec === 'y4m')
-    return total * typicalFrameBytes(plan.codec, plan.conversion.target, rateAimOf(plan));
+    return yield total * typicalFrameBytes(plan.codec, plan.conversion.target, rateAimOf(plan));
   const [firsts, others]: number[][] = [[], []];
   for (const stretch of await stretchesOf(trial)) {
     const sizes: number[] = [];
     const emit = async ({ byteLength }: { byteLength: number }) => void sizes.push(byteLength);
     const encoder = await startEncoder(plan, request, { host, emit, note: silent.note });
     await writeVideo(decodeExcerpt(clip, source, stretch, silent), converterFor(plan), encoder, plan, silent);
-    if (stretch === request.excerpt) return sum(sizes);
+    if (stretch === request.excerpt) return yield sum(sizes);
     firsts.push(sizes[0]);
     others.push(...sizes.slice(1));
+    // Each stretch starts with a key frame, and the export has fewer of those.
+    const keys = others.length > 0 ? Math.min(Math.ceil(secondsOf(plan) / KEY_FRAME_SECONDS), total) : total;
+    yield keys * mean(firsts) + (total - keys) * mean(others);
   }
-  // Each stretch starts with a key frame, and the export has fewer of those.
-  const keys = others.length > 0 ? Math.min(Math.ceil(secondsOf(plan) / KEY_FRAME_SECONDS), total) : total;
-  return keys * mean(firsts) + (total - keys) * mean(others);
 }
 
 async function soundBytes({ plan, clip }: Trial): Promise<number> {
@@ -87,8 +88,14 @@ async function soundBytes({ plan, clip }: Trial): Promise<number> {
   return bytesASecond * secondsOf(plan);
 }
 
-/** For a file, with a host that has no remuxer. */
+/** For a file, with a host that has no remuxer. It hears of each estimate on the way. */
 export async function estimateBytes(trial: Trial): Promise<number> {
   const attached = sum(trial.plan.attachments.map(({ bytes }) => bytes ?? 0));
-  return Math.round((await pictureBytes(trial)) + (await soundBytes(trial)) + attached);
+  const rest = attached + (await soundBytes(trial));
+  let [bytes, done] = [0, 0];
+  for await (const picture of pictureBytes(trial)) {
+    bytes = Math.round(picture + rest);
+    trial.host.progress({ stage: 'converting', done: ++done, total: null, likelyBytes: bytes });
+  }
+  return bytes;
 }

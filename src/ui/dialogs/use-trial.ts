@@ -1,7 +1,8 @@
-// A short trial of the export as it is now chosen, for its size.
+// A short trial of the export as it is now chosen, for its size, and then a dry run, for its plan.
 import { useEffect, useState } from 'preact/hooks';
 import { messageOf } from '../../errors.js';
 import type { PlanRow } from '../../export/job.js';
+import type { Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
 import { asJob } from '../state/activity.js';
 import { clip } from '../state/clip.js';
@@ -10,6 +11,8 @@ import type { Chosen } from './video-choices.js';
 
 export interface Trial {
   readonly bytes?: number;
+  /** Only a part of the trial is behind it. */
+  readonly isRough?: boolean;
   /** They know what only the frames and the encoder can tell. */
   readonly rows?: readonly PlanRow[];
   readonly problem?: string;
@@ -18,27 +21,44 @@ export interface Trial {
 /** So that none starts for each letter that is typed. */
 const QUIET_MS = 400;
 
-/** Null while it runs, and without a choice. */
+/** The size comes first, since it is what the user waits for. */
+async function tryOut({ container, options }: Chosen, learn: (more: Trial) => void, stop: AbortSignal): Promise<void> {
+  const job = { source: clip.peek()!.file, options, route: route.peek() };
+  const silent = { write: async () => {}, progress() {}, note() {} };
+  const progress = ({ likelyBytes: bytes }: Progress) => void (bytes && learn({ bytes, isRough: true }));
+  const { likelyBytes } = await runJob(
+    asJob({ ...job, task: { kind: 'video', container, isTrial: true } }),
+    { ...silent, progress },
+    stop,
+  );
+  learn({ bytes: likelyBytes, isRough: false });
+
+  const notes: PlanRow[] = [];
+  const note = (text: string) => void notes.push({ heading: 'Note', text, isWarning: true });
+  const { plan } = await runJob(
+    asJob({ ...job, task: { kind: 'video', container, isDryRun: true } }),
+    { ...silent, note },
+    stop,
+  );
+  learn({ rows: [...notes, ...plan!] });
+}
+
+/** Null until something is known, and without a choice. */
 export function useTrial(chosen: Chosen | null): Trial | null {
-  const [done, setDone] = useState<{ key: string; trial: Trial } | null>(null);
+  const [known, setKnown] = useState<{ key: string; trial: Trial } | null>(null);
   const key = JSON.stringify(chosen);
   useEffect(() => {
     if (!chosen) return;
     const stop = new AbortController();
-    const notes: PlanRow[] = [];
-    const note = (text: string) => void notes.push({ heading: 'Note', text, isWarning: true });
-    const task = { kind: 'video', container: chosen.container, isDryRun: true, isTrial: true } as const;
-    const job = asJob({ task, source: clip.peek()!.file, options: chosen.options, route: route.peek() });
-    const run = () =>
-      runJob(job, { write: async () => {}, progress() {}, note }, stop.signal).then(
-        ({ bytes, plan }) => setDone({ key, trial: { bytes, rows: [...notes, ...plan!] } }),
-        (error) => stop.signal.aborted || setDone({ key, trial: { problem: messageOf(error) } }),
-      );
+    let trial: Trial = {};
+    const learn = (more: Trial) =>
+      void (stop.signal.aborted || setKnown({ key, trial: (trial = { ...trial, ...more }) }));
+    const run = () => tryOut(chosen, learn, stop.signal).catch((error) => learn({ problem: messageOf(error) }));
     const timer = setTimeout(() => void run(), QUIET_MS);
     return () => {
       clearTimeout(timer);
       stop.abort();
     };
   }, [key]);
-  return done?.key === key ? done.trial : null;
+  return known?.key === key ? known.trial : null;
 }

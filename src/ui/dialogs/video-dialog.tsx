@@ -25,7 +25,7 @@ import { Action, Modal, formatBytes } from './modal.js';
 import { Plan } from './plan.js';
 import { RangeLine, framesInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
-import { useTrial } from './use-trial.js';
+import { useTrial, type Trial } from './use-trial.js';
 import { isPreset, resolveChoice, startingOn, type Choice, type Chosen } from './video-choices.js';
 import { commandOf } from './video-command.js';
 
@@ -59,6 +59,12 @@ function planned({ codec, container, options }: Chosen, survey: Survey, isForAll
   }
 }
 
+function sizeInWords(trial: Trial | null): string {
+  if (!trial) return ', estimating the size…';
+  if (!trial.bytes) return '';
+  return trial.isRough ? `, very roughly ${formatBytes(trial.bytes)}…` : `, about ${formatBytes(trial.bytes)}`;
+}
+
 function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
   const { file, info } = clip.value!;
   const offered = offeredBy(survey);
@@ -78,7 +84,6 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
   const saveTo = useSaveTo((bytes * files.reduce((sum, { size }) => sum + size, 0)) / file.size, true);
   const command = plan && commandOf(shared, plan, isForAll);
   const copying = useCopy(command ?? '', 'Command');
-  const size = !trial ? ', sizing…' : trial.bytes ? `, about ${formatBytes(trial.bytes)}` : '';
   const what = `${isForAll ? 'This clip: ' : ''}${roughly.value}${plural(frames, 'frame')}`;
   const notes = [
     options.value.outRange === 'full' && !chosen.options.outRange && 'ProRes is always narrow range.',
@@ -128,7 +133,7 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
       <Notes notes={notes.filter((note) => typeof note === 'string')} />
       {saveTo.choice}
       <Action
-        summary={plan && `${what} of ${label(plan.conversion.target.transfer)}${size}`}
+        summary={plan && `${what} of ${label(plan.conversion.target.transfer)}${sizeInWords(trial)}`}
         run={plan && run}
         below={command && copying.field}
       >

@@ -1,0 +1,127 @@
+// `nitshift compare`, and presets on the command line.
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { HLG } from '../fixtures/arguments.js';
+import { encode, fixture } from '../fixtures/fixtures.js';
+import { nitshift } from '../support/cli.js';
+import { ZSCALE, decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
+import { headerFields } from '../support/hevc.js';
+import { NEEDS_TIME } from '../support/needs.js';
+import { conversionOf, meanDifference } from '../support/reference.js';
+
+async function succeeds(...args) {
+  const { status, stdout, stderr } = await nitshift(args);
+  expect(status, stderr).toBe(0);
+  return String(stdout);
+}
+
+const compare = async (...args) => JSON.parse(await succeeds('compare', ...args, '--json'));
+
+/** Another tool's conversion, losslessly stored. */
+function byFfmpeg(input, filter) {
+  const path = join(scratch(), 'theirs.mkv');
+  encode(`-i ${input} -an -vf ${filter} ${HLG} -c:v libvpx-vp9 -lossless 1 -cpu-used 8`, path);
+  return path;
+}
+
+test("another tool's conversion gets the figures that float64 gives it", async () => {
+  const [source, theirs] = [fixture('hevc.mp4'), byFfmpeg(fixture('hevc.mp4'), ZSCALE('pq', 'hlg', ''))];
+  const outputs = decodeFrames(theirs);
+  const means = decodeFrames(source).map((frame, i) => meanDifference(frame, outputs[i], conversionOf({ from: 'pq' })));
+  expect(Math.min(...means)).toBeGreaterThan(2);
+  expect(await compare(source, theirs)).toMatchObject({
+    frames: 24,
+    a: { transfer: 'pq' },
+    b: { transfer: 'hlg' },
+    deltaE: {
+      mean: expect.closeTo(means.reduce((a, b) => a + b) / 24, 2),
+      worstFrame: { time: expect.closeTo(means.indexOf(Math.max(...means)) / 24, 4) },
+    },
+    deltaEFromFormulas: null,
+  });
+});
+
+describe('more', NEEDS_TIME, () => {
+  test('a clip is no distance from itself, whatever its peak', async () => {
+    const text = await succeeds('compare', fixture('hevc-4000.mp4'), fixture('hevc-4000.mp4'));
+    expect(text).toMatch(/24 frames of 96×64, PQ with PQ[^]*mean 0.00, 99% 0.00, max 0.00/);
+    expect(text).not.toContain('formulas');
+  });
+
+  test.each([
+    ['90', 'transpose=clock'],
+    ['180-mirror', 'vflip'],
+  ])('a turn of %s is the same baked in or tagged', async (turn, filter) => {
+    const [plain, baked] = ['plain.y4m', 'baked.y4m'].map((name) => join(scratch(), name));
+    await succeeds(
+      'convert',
+      fixture('hevc.mp4'),
+      plain,
+      '--to=pq',
+      '--highlights=clip',
+      '--out-chroma=444',
+      '--out-depth=16',
+    );
+    ffmpeg`-i ${plain} -vf ${filter} -strict -1 ${baked}`;
+    expect((await compare(baked, fixture(`turn-${turn}.mp4`), '--from', 'pq')).deltaE.p99).toBeLessThan(0.05);
+    expect((await compare(fixture(`turn-${turn}.mp4`), baked, '--to', 'pq')).deltaE.p99).toBeLessThan(0.05);
+  });
+
+  test("anywhere is x264's High profile at its level, and a part of a clip is compared with that part", async () => {
+    const [path, part] = [join(scratch(), 'sent.mp4'), ['--start', 0.25, '--end', 0.75, '--crop', '80:48:8:4']];
+    await succeeds(
+      'convert',
+      fixture('hevc.mp4'),
+      path,
+      '--preset',
+      'anywhere',
+      '--fit',
+      '60x60',
+      '--quality',
+      'best',
+      ...part,
+    );
+    expect(ffprobe(path).streams).toMatchObject([
+      { profile: 'High', level: 30, pix_fmt: 'yuv420p', width: 60, height: 36, nb_frames: '12', color_space: 'bt709' },
+      { codec_name: 'aac', channels: 2 },
+    ]);
+    expect(headerFields(path)).toMatchObject({
+      colour_primaries: 1,
+      transfer_characteristics: 1,
+      video_full_range_flag: 0,
+    });
+    const right = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'bt2446a', ...part);
+    expect(right).toMatchObject({
+      frames: 12,
+      width: 60,
+      height: 36,
+      notes: [expect.stringContaining('compared at 60×36')],
+    });
+    const late = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'bt2446a', ...part.with(1, 0.5).with(3, 2));
+    const aside = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'bt2446a', ...part.with(5, '80:48:10:4'));
+    for (const wrong of [late, aside])
+      expect(right.deltaEFromFormulas.mean).toBeLessThan(0.8 * wrong.deltaEFromFormulas.mean);
+  });
+
+  test('a batch takes its format from the preset, and a bad file does not stop it', async () => {
+    const folder = scratch();
+    const inputs = ['no-index.mp4', 'hevc.mp4'].map(fixture);
+    const { status, stderr } = await nitshift(['convert', ...inputs, '--out-dir', folder, '--preset', 'web']);
+    expect([status, stderr]).toEqual([1, expect.stringContaining('1 of 2 inputs failed')]);
+    expect(ffprobe(join(folder, 'hevc.webm')).streams).toMatchObject([{ codec_name: 'vp9' }, { codec_name: 'opus' }]);
+  });
+
+  test.each([
+    ['hevc-untagged.mp4', /hevc-untagged.mp4: This 10-bit picture.*Say which with --to/],
+    ['picture.mp4', /96×64 and 64×64, which differ in shape/],
+    ['no-index.mp4', /no-index.mp4: /],
+  ])('a second clip of %s is refused, with the cause', async (name, message) => {
+    const { status, stderr } = await nitshift(['compare', fixture('hevc.mp4'), fixture(name)]);
+    expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
+  });
+
+  test('clips of two lengths are compared as far as both go, and that is said', async () => {
+    const { frames, notes } = await compare(fixture('long-sound.mp4'), fixture('hevc.mp4'));
+    expect([frames, notes]).toEqual([24, [expect.stringMatching(/120 and 24 frames.*Only the 24/)]]);
+  });
+});

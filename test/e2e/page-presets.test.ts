@@ -1,0 +1,205 @@
+// Presets, several clips, and comparing, as a newcomer would use them.
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { fixture } from '../fixtures/fixtures.js';
+import { fade, grey, paintedClip } from '../fixtures/patches.js';
+import { CLI, nitshift } from '../support/cli.js';
+import { holdWrites, storedExports, whenHeld } from '../support/exports.js';
+import { decodeFrames, scratch, videoStream } from '../support/ffmpeg.js';
+import { useSite } from '../support/hooks.js';
+import { NEEDS_TIME } from '../support/needs.js';
+import { SMALL_WINDOW, meanGap } from '../support/page.js';
+import { conversionOf, convertFrame, meanDifference } from '../support/reference.js';
+
+const site = useSite({ viewport: SMALL_WINDOW });
+let app;
+
+const named = (name, of = name) => ({ name, mimeType: '', buffer: readFileSync(fixture(of)) });
+const checked = () => app.page.getByRole('dialog').getByRole('radio', { checked: true }).getAttribute('value');
+
+async function comparing(name) {
+  await app.page.locator('.caption', { hasText: name }).waitFor();
+  await app.drawn();
+}
+
+test('the dialog starts on a preset, sizes the file, and what it wrote is compared with its source', async () => {
+  app = await site.visit();
+  await app.open(fixture('hevc.mp4'));
+  await app.button('Export video').click();
+  expect([await checked(), await app.page.getByRole('dialog').getByRole('radio').count()]).toEqual(['phone', 4]);
+  await app.radio(/^To anyone/).check();
+  await expect.poll(() => app.text('.footer')).toMatch(/24 frames of SDR, about \d+ kB/);
+  const likely = 1e3 * /about (\d+) kB/.exec(await app.text('.footer'))[1];
+  const { name, path, bytes } = await app.download(() => app.inDialog('Export').click());
+  expect([name, videoStream(path).codec_name]).toEqual(['hevc-sdr.mp4', 'h264']);
+  expect(Math.abs(likely / bytes.length - 1)).toBeLessThan(0.15);
+
+  await app.button('Compare the file').click();
+  await comparing('hevc-sdr.mp4');
+  const conversion = conversionOf({ from: 'pq', to: 'sdr', sdrCurve: 'bt2446a', outDepth: 8 });
+  const [[source], [written]] = [decodeFrames(fixture('hevc.mp4')), decodeFrames(path)];
+  const fromFormulas = meanDifference(convertFrame(source, conversion), written, {
+    ...conversion,
+    source: conversion.target,
+  });
+  expect((await app.difference()).mean).toBeCloseTo(fromFormulas, 1);
+  await app.field('ΔE from').selectOption('light');
+  await expect
+    .poll(async () => (await app.difference()).mean)
+    .toBeCloseTo(meanDifference(source, written, conversion), 1);
+  await app.button('Stop comparing').click();
+  await expect.poll(() => app.text('.caption >> nth=1')).toMatch(/^Output HLG/);
+});
+
+describe('more', NEEDS_TIME, () => {
+  test('SDR starts on anywhere, and a format of your own is remembered until a preset is chosen', async () => {
+    app = await site.visit({ address: '#v=2&to=sdr' });
+    await app.open(fixture('hevc.mp4'));
+    const reopen = async () => {
+      await app.inDialog('Close').click();
+      await app.button('Export video').click();
+    };
+    await app.button('Export video').click();
+    expect(await checked()).toBe('anywhere');
+    await app.page.getByText('Advanced').click();
+    await app.radio(/^ProRes 4444/).check();
+    await reopen();
+    expect(await checked()).toBe('prores4444');
+    await app.radio(/^To an editor/).check();
+    await reopen();
+    expect(await checked()).toBe('anywhere');
+  });
+
+  test('the copied command writes the same file', async () => {
+    const [folder, name] = [scratch(), "Ada's clip.mp4"];
+    copyFileSync(fixture('hevc.mp4'), join(folder, name));
+    app = await site.visit({
+      address: '#v=2&to=sdr&quality=medium',
+      permissions: ['clipboard-read', 'clipboard-write'],
+    });
+    await app.open(join(folder, name));
+    await app.press('ArrowRight', 'ArrowRight');
+    await app.press('i');
+    await app.button('Export video').click();
+    await app.radio(/^To a phone/).check();
+    await app.page.getByText('Advanced').click();
+    await app.field('Crop').fill('80:48:8:4');
+    await app.field('Fit within').fill('60x60');
+    await app.inDialog('Copy as command').click();
+    await app.inDialog('Command copied').waitFor();
+    const command = await app.page.evaluate(() => navigator.clipboard.readText());
+    expect(command).toMatch(/--preset phone .*--sdr-curve bt2446a .*--start 0.083333$/);
+    const saved = await app.download(() => app.inDialog('Export').click());
+    execFileSync('sh', ['-c', `nitshift() { "$NODE" "$CLI" "$@"; }; ${command}`], {
+      cwd: folder,
+      env: { ...process.env, NODE: process.execPath, CLI },
+      stdio: 'ignore',
+    });
+    expect(readFileSync(join(folder, saved.name)).equals(saved.bytes)).toBe(true);
+
+    await app.button('Compare the file').click();
+    await comparing(saved.name);
+    const asked = ['--sdr-curve=bt2446a', '--crop=80:48:8:4', '--start=0.083333', '--end=0.1', '--json'];
+    const { stdout } = await nitshift(['compare', name, saved.name, ...asked], { cwd: folder });
+    expect([await app.frameNumber(), (await app.difference()).mean]).toEqual([
+      2,
+      expect.closeTo(JSON.parse(stdout).deltaEFromFormulas.mean, 1),
+    ]);
+    await app.press('Home');
+    await expect.poll(() => app.text('.warnings')).toContain('has no frame at this time');
+  });
+
+  test('all dropped clips are exported with one preset, past those that cannot be', async () => {
+    app = await site.visit();
+    const downloads = [];
+    app.page.on('download', (download) => downloads.push(download));
+    await app.give([
+      named('hevc.mp4'),
+      named('bad.mp4', 'no-index.mp4'),
+      named('hevc-untagged.mp4'),
+      named('turned.mp4', 'turn-90.mp4'),
+    ]);
+    await app.button('Export all').click();
+    await app.radio(/^To anyone/).check();
+    await app.inDialog('Export').click();
+    await app.page.getByText('Saved 2 of 4 clips. 2 failed.').waitFor();
+    expect(await app.page.getByRole('alert').allInnerTexts()).toEqual([
+      expect.stringMatching(/^bad.mp4: /),
+      expect.stringMatching(/^hevc-untagged.mp4: .*PQ, HLG or SDR\? Pick it from the list/),
+    ]);
+    await expect
+      .poll(() => downloads.map((one) => one.suggestedFilename()))
+      .toEqual(['hevc-sdr.mp4', 'turned-sdr.mp4']);
+    expect(videoStream(await downloads[1].path())).toMatchObject({
+      codec_name: 'h264',
+      side_data_list: [{ rotation: -90 }],
+    });
+
+    await app.button('Compare the file').last().click();
+    await comparing('turned-sdr.mp4');
+    expect(await app.field('Dropped clips').inputValue()).toBe('3');
+    expect(meanGap(await app.pane('Source'), await app.pane('Output'))).toBeLessThan(6);
+  });
+
+  test('cancelling keeps what was saved, and leaves nothing of the rest', async () => {
+    app = await site.visit();
+    await app.give([named('a.mp4', 'hevc.mp4'), named('b.mp4', 'hevc.mp4')]);
+    await app.button('Export all').click();
+    await holdWrites(app);
+    await app.inDialog('Export').click();
+    await whenHeld(app);
+    await app.button('Cancel').click();
+    await app.page.evaluate(() => globalThis.release());
+    await app.page.getByText('Saved 0 of 2 clips. The rest was cancelled.').waitFor();
+    expect(await storedExports(app)).toEqual([]);
+  });
+
+  test('any two clips play in step, with their own scopes and probe', async () => {
+    app = await site.visit({ address: '#v=2&scope=waveform', viewport: { width: 1280, height: 720 } });
+    // The same fade as HLG, with one frame spoilt.
+    const other = paintedClip('other.y4m', [32, 18, 50], (x, y, frame) => grey(frame === 3 ? 400 : 1 + frame), 'hlg');
+    await app.open(fade());
+    await app.button('Clip').click();
+    const [chooser] = await Promise.all([
+      app.page.waitForEvent('filechooser'),
+      app.button('Compare with a file').click(),
+    ]);
+    await chooser.setFiles(other);
+    await comparing('other.y4m');
+    const traces = async () => {
+      const [source, file] = [0, 1].map((i) => app.page.locator('.graticule').nth(i));
+      return [await app.pixels(source), await app.pixels(file)];
+    };
+    await app.page.locator('.pane').first().click();
+    await app.press('ArrowRight', 'ArrowRight');
+    const [, before] = await traces();
+    expect((await app.difference()).max).toBeLessThan(1);
+    await app.press('ArrowRight');
+    expect((await app.difference()).mean).toBeGreaterThan(200);
+    expect(meanGap(before, (await traces())[1])).toBeGreaterThan(1);
+    await app.press('p');
+    const outputNits = () =>
+      app.page.locator('.probe dl', { hasText: 'Output nits' }).locator('data').first().innerText();
+    await expect.poll(async () => Math.round((await outputNits()) / 10)).toBe(40);
+
+    await app.press('p');
+    await app.button('Play').click();
+    await expect.poll(app.frameNumber).toBeGreaterThan(12);
+    await app.button('Pause').click();
+    await app.drawn();
+    if ((await app.frameNumber()) === 3) await app.press('ArrowRight');
+    expect((await app.difference()).max).toBeLessThan(1);
+  });
+
+  test('a clip that cannot be compared is named, and the open one stays', async () => {
+    app = await site.visit();
+    await app.give([named('hevc.mp4'), named('picture.mp4')]);
+    await app.opened();
+    await app.button('Clip').click();
+    await app.field('A dropped clip').selectOption({ label: 'picture.mp4' });
+    await expect.poll(app.alert).toMatch(/^picture.mp4: The pictures are 96×64 and 64×64/);
+    expect(await app.text('.caption >> nth=1')).toMatch(/^Output HLG/);
+  });
+});
