@@ -10,6 +10,9 @@ import type { Options } from './options.js';
 /** What the second clip's light is held to: the first's, or what the formulas make of that in the second's signal. */
 export type Reference = 'light' | 'formulas';
 
+/** A clip that was rolled off can state a peak this far above the one that it was rolled off to. */
+const PEAK_SLACK = 1.05;
+
 /**
  * The conversion that would lead from the first clip to the second's signal, and what was assumed of the second. `reading`
  * corrects the second's tags.
@@ -22,7 +25,7 @@ export function conversionBetween(
 ): { conversion: Conversion; notes: readonly string[] } {
   const { source: signal, sourcePeakNits, notes } = resolveConversion(second, { ...reading, peak: options.peak });
   const conversion = resolveConversion(first, { ...options, to: signal.transfer });
-  const keptItsHighlights = signal.transfer === 'pq' && sourcePeakNits > 1.05 * conversion.peakNits;
+  const keptItsHighlights = signal.transfer === 'pq' && sourcePeakNits > PEAK_SLACK * conversion.peakNits;
   const target = { ...signal, depth: second.depth, chroma: second.chroma };
   return {
     conversion: { ...conversion, target, highlights: keptItsHighlights ? 'clip' : conversion.highlights },

@@ -1,6 +1,15 @@
 // Two clips' frames in step.
+import { InputError, isNamed } from '../errors.js';
 import { copyPicture } from '../picture/picture.js';
 import { isOpaque, releasePicture, type Frame } from './clip.js';
+
+/** So that a fault in the second clip is not taken for the first's. */
+export function blaming(name: string): (error: unknown) => never {
+  return (error) => {
+    if (!isNamed(error, 'InputError')) throw error;
+    throw new InputError(`In ${name}, which is compared: ${error.message}`);
+  };
+}
 
 /**
  * Gives each of the first clip's frames the second's that shows with it. The second clip begins at `start` on the first's
@@ -8,8 +17,7 @@ import { isOpaque, releasePicture, type Frame } from './clip.js';
  */
 export async function* paired<T extends Frame>(
   firsts: AsyncGenerator<T>,
-  seconds: AsyncGenerator<Frame>,
-  start: number,
+  { name, frames: seconds, start }: { name: string; frames: AsyncGenerator<Frame>; start: number },
 ): AsyncGenerator<T & Pick<Required<Frame>, 'partner'>> {
   let held: Frame | undefined;
   // Both are decoded at once.
@@ -20,7 +28,10 @@ export async function* paired<T extends Frame>(
     for await (const frame of firsts) {
       // Half of the shorter frame allows for rounded times.
       const placeFor = (other: Frame) => frame.time - start + Math.min(frame.duration, other.duration) / 2;
-      for (let next; (!held || placeFor(held) >= held.time + held.duration) && !(next = await coming).done;) {
+      for (
+        let next;
+        (!held || placeFor(held) >= held.time + held.duration) && !(next = await coming.catch(blaming(name))).done;
+      ) {
         if (held) releasePicture(held.picture);
         held = next.value;
         coming = seconds.next();

@@ -127,7 +127,7 @@ export class Player {
     const { clip, start } = this.partner;
     // The frame that shows at a time began up to a frame before it.
     const from = clamp(request.from - start - this.frameSeconds, 0, clip.info.duration! - 2 * SAME_TIME);
-    return paired(own, clip.frames({ from }, signal), start);
+    return paired(own, { name: clip.info.name, frames: clip.frames({ from }, signal), start });
   }
 
   pairWith(partner: Partner | null): void {

@@ -53,8 +53,13 @@ async function gpuStages(page, path, from) {
         .planesOf(n.allocatePicture(written))
         .map(({ samples }, i) => ({ texture: written.planes[i], into: samples }));
       const readBack = await perFrame(() => converter.readback.read(reads));
+      const { width, height } = clip.info;
+      const framing = { window: { x: 0, y: 0, width, height }, size: { width: width / 2, height: height / 2 } };
+      const halved = await perFrame(async (picture) =>
+        n.recycle((await converter.convert(picture, { ...recipe, framing })).picture.samples.buffer),
+      );
       converter.dispose();
-      return { all, upload, shader, readBack };
+      return { all, upload, shader, readBack, halved };
     },
     { from },
   );
@@ -98,6 +103,7 @@ export async function conversion(m, { page }) {
     ['read-back', 'readBack'],
   ])
     row(`of which ${name}`, stage(key));
+  row('nitshift, shrinking to half the width and height too', stage('halved'));
 
   const large = m.make('4k.y4m', input, '-frames:v 6 -vf zscale=3840:2160');
   row('Time a pixel at 4K, over that at 1080p', (await gpuStages(page, large, m.from)).all / 4 / stage('all'));

@@ -114,7 +114,7 @@ describe('more', NEEDS_TIME, () => {
   test.each([
     ['hevc-untagged.mp4', /hevc-untagged.mp4: This 10-bit picture.*Say which with --to/],
     ['picture.mp4', /96×64 and 64×64, which differ in shape/],
-    ['no-index.mp4', /no-index.mp4: /],
+    ['no-index.mp4', /In no-index.mp4, which is compared: /],
   ])('a second clip of %s is refused, with the cause', async (name, message) => {
     const { status, stderr } = await nitshift(['compare', fixture('hevc.mp4'), fixture(name)]);
     expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);

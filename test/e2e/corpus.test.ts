@@ -92,6 +92,22 @@ describe('the corpus', NEEDS_CORPUS, () => {
     },
   );
 
+  test('BT.2446 A keeps the highlights of real clips, where BT.2390 flattens them', async () => {
+    const names = ['iphone-hlg-dv84-720p-rot90.mov', 'hevc-hdr10-1080p-cup.mp4', 'av1-pq-720x1280.mp4'];
+    const sharesAtTop = async (curve) => {
+      const into = scratch();
+      const flags = ['--out-dir', into, '--format=png', '--to=sdr', '--out-depth=8', '--sdr-curve', curve];
+      await nitshift(['convert', ...names.map(corpus), ...flags]);
+      return names.map((name) => {
+        const [{ planes }] = decodeFrames(join(into, `${parse(name).name}.png`));
+        const atTop = planes[0].filter((_, i) => planes.some((plane) => plane[i] > 0.98 * 255));
+        return atTop.length / planes[0].length;
+      });
+    };
+    expect(Math.min(...(await sharesAtTop('bt2390')))).toBeGreaterThan(0.15);
+    expect(Math.max(...(await sharesAtTop('bt2446a')))).toBeLessThan(0.02);
+  });
+
   test.each(Object.entries(CLIPS))(
     '%s in the page',
     async (name, { from, frames, refused, asks, portrait = false }) => {

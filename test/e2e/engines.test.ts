@@ -16,7 +16,15 @@ import { decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
 import { NEEDS_CORPUS, NEEDS_TIME, needsProgram } from '../support/needs.js';
 import { hasBegunOpening, watchOpening } from '../support/opening.js';
 import { expectInSync } from '../support/sound.js';
-import { codesAt, conversionOf, convertFrame, largestDifference, psnr, random } from '../support/reference.js';
+import {
+  codesAt,
+  conversionOf,
+  convertFrame,
+  largestDifference,
+  meanDifference,
+  psnr,
+  random,
+} from '../support/reference.js';
 
 // `formats` are the ones that it offers to write, with a star on the first choice, which is that of the preset `phone`.
 // WebKitGTK decodes no Opus for export.
@@ -128,6 +136,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
   async function chooseFormat(codec) {
     await until(() => text('dialog')).toContain('Advanced');
     if (!(await text('dialog details[open]'))) await browser.click('//dialog//summary');
+    await until(() => text('dialog details[open]')).toContain('Format');
     await browser.click(`//dialog//input[@value="${codec}"]`);
   }
 
@@ -234,12 +243,11 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     await browser.click('//dialog//input[@value="anywhere"]');
     await until(() => text('dialog')).toMatch(/24 frames of SDR, about \d/);
     const video = join(scratch(), 'video.mp4');
+    let status;
     const compare = async () => {
       await click('Compare the file');
       await until(() => text('.stage')).toContain('hevc-sdr.mp4, ');
-      await until(() => text('.status')).toMatch(
-        name === 'Firefox' ? /so there are no figures/ : /this frame: mean [0-4]\./,
-      );
+      await until(async () => (status = await text('.status'))).toMatch(/this frame: mean|so there are no figures/);
       await click('Stop comparing');
     };
     writeFileSync(video, await download('-sdr.mp4', 'Export', compare));
@@ -248,10 +256,19 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
       { codec_name: 'aac', channels: 2 },
     ]);
     // The link that the page was opened by is of version 1.
-    const luma = decodeFrames(fixture('hevc.mp4'))
-      .map((frame) => convertFrame(frame, conversionOf({ ...PQ, to: 'sdr' })))
-      .map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) }));
-    expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(42);
+    const conversion = conversionOf({ ...PQ, to: 'sdr' });
+    const [exact, written] = [
+      decodeFrames(fixture('hevc.mp4')).map((frame) => convertFrame(frame, conversion)),
+      decodeFrames(video),
+    ];
+    expect(
+      psnr(
+        exact.map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) })),
+        written,
+      ),
+    ).toBeGreaterThan(42);
+    const mean = meanDifference(exact[0], written[0], { ...conversion, source: conversion.target });
+    expect(Number(/mean ([\d.]+)/.exec(status)?.[1])).toEqual(name === 'Firefox' ? NaN : expect.closeTo(mean, 1));
   });
 
   test.each(['PCM', 'AAC'])('sound is re-encoded as %s in sync, surround too', NEEDS_TIME, async (choice) => {

@@ -48,7 +48,7 @@ async function* framesAt(times, end) {
 
 async function partnersOf(first, second, start = 0) {
   const numbers = [];
-  for await (const { partner } of paired(framesAt(...first), framesAt(...second), start))
+  for await (const { partner } of paired(framesAt(...first), { name: 'b', frames: framesAt(...second), start }))
     numbers.push(partner && partner.picture.samples[0]);
   return numbers;
 }

@@ -148,7 +148,7 @@ export function addConvert(program: Command): void {
     .option('--every <n>', 'every nth frame')
     .option('--at <times>', 'the frames at these times, with commas between')
     .option('--pairs', "write the source's frame beside each")
-    .option('--preview', 'write 8-bit sRGB, as the page shows it');
+    .option('--preview', 'write 8-bit sRGB, mapped by --sdr-curve');
   addShared(stills)
     .action(frames)
     .addHelpText(

@@ -8,7 +8,7 @@ import { DELTA_E_STEPS } from '../../gpu/prelude.js';
 import { factsAt, releaseFrame, shownPictureOf, type ClipInfo } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { openClip } from '../../media/open-clip.js';
-import { paired } from '../../media/pairing.js';
+import { blaming, paired } from '../../media/pairing.js';
 import type { ClipSource } from '../../media/source.js';
 import { Histogram } from '../../picture/histogram.js';
 import type { Picture } from '../../picture/picture.js';
@@ -58,9 +58,7 @@ export async function compareClips(
   report: JobReport,
 ): Promise<{ frames: number; comparison: Comparison }> {
   const ofSecond = (...notes: string[]) => report.note(...notes.map((note) => `${source.name}: ${note}`));
-  const clip = await openClip(source, {}).catch((error: Error) =>
-    Promise.reject(Object.assign(error, { message: `${source.name}: ${error.message}` })),
-  );
+  const clip = await openClip(source, {}).catch(blaming(source.name));
   const [a, b] = [first.clip.info, clip.info];
   const reading = Object.fromEntries(Object.entries(READ_BY).map(([name, given]) => [name, options[given]]));
   checkReadable(b, reading);
@@ -81,7 +79,7 @@ export async function compareClips(
   }
   let [seen, compared] = [0, 0];
   let size = { width: 0, height: 0 };
-  for await (const frame of paired(all(), second.frames, opening!.time)) {
+  for await (const frame of paired(all(), { name: b.name, frames: second.frames, start: opening!.time })) {
     const { partner } = frame;
     // Where the second has fewer frames a second, each is compared once.
     const lag = partner && frame.time - opening!.time - partner.time;

@@ -1,6 +1,6 @@
 // All that can be decided about a video export before it starts. Pure.
 import type { Voice } from '../../conversion/advice.js';
-import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
+import { isDithered, resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { evened, planFraming, type Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { storedPictureOf, type ClipInfo } from '../../media/clip.js';
@@ -61,6 +61,8 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const { framing, notes } = framingFor(info, options);
   const encoder = chooseEncoder(codec, mayChangeChroma, { ...request, size: framing.size });
   const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
+  if (options.dither === 'on' && !options.preset && !isDithered(conversion))
+    notes.push(`Dither is for 8-bit output, and this has ${conversion.target.depth} bits, so there is none.`);
   return {
     codec,
     container,

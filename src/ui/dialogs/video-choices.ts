@@ -40,6 +40,7 @@ export function resolveChoice({ way, container: wanted, ...own }: Choice, page: 
   const { containers, depths, chromas } = FORMATS[codec];
   const container = containers.find((one) => one === wanted) ?? (preset ? usualContainer({ preset }) : containers[0]);
   const bitrate = hasQuality(codec) ? own.bitrate : undefined;
+  const outDepth = depths.find((depth) => depth === page.outDepth);
   // The matrix and primaries of an HDR output are not meant for an SDR one.
   const turnsToSdr = codec === 'h264' && page.to !== 'sdr';
   const options: Options = {
@@ -49,7 +50,8 @@ export function resolveChoice({ way, container: wanted, ...own }: Choice, page: 
     preset,
     codec: codec === 'y4m' ? undefined : codec,
     outRange: isProres(codec) ? undefined : page.outRange,
-    outDepth: depths.find((depth) => depth === page.outDepth),
+    outDepth,
+    dither: (outDepth ?? depths[0]) === 8 ? own.dither : undefined,
     outChroma: chromas.find((chroma) => chroma === page.outChroma),
     quality: hasQuality(codec) && !bitrate ? page.quality : undefined,
     bitrate,

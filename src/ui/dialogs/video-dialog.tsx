@@ -60,9 +60,9 @@ function planned({ codec, container, options }: Chosen, survey: Survey, isForAll
 }
 
 function sizeInWords(trial: Trial | null): string {
-  if (!trial) return ', estimating the size…';
+  if (!trial) return ', finding the size…';
   if (!trial.bytes) return '';
-  return trial.isRough ? `, very roughly ${formatBytes(trial.bytes)}…` : `, about ${formatBytes(trial.bytes)}`;
+  return trial.isRough ? `, roughly ${formatBytes(trial.bytes)}…` : `, about ${formatBytes(trial.bytes)}`;
 }
 
 function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {

@@ -86,7 +86,9 @@ export function DisplayPanel() {
       <p class="quiet">
         {showsHdr.value
           ? "203 nits is put at the monitor's SDR white. What lies beyond the monitor's own peak is up to the system."
-          : 'Both pictures go through one mapping to SDR. Lower the exposure to see into the highlights.'}
+          : now.sdrCurve === 'bt2446a'
+            ? 'Both pictures go through one curve to SDR, which darkens all to fit a brighter display. To judge mid-tones between displays, choose the other in the Conversion panel.'
+            : 'Both pictures go through one curve to SDR. Lower the exposure to see into the highlights.'}
         {monitor.value === 'unreachable' &&
           ' This monitor has HDR, but this browser cannot send it. A current Chrome or Edge can.'}
       </p>

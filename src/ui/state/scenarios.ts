@@ -70,7 +70,9 @@ let before: { file: File; overrides: Options } | null = null;
 export function startScenario(chosen: Scenario): void {
   const open = clip.peek();
   if (!scenario.peek()) before = open && { file: open.file, overrides: overrides.peek() };
-  const begin = () => void ([started.value, borrowed.value] = [chosen, { ...USUAL_SETTINGS, ...chosen.settings }]);
+  // They are about the light on different displays, and only this curve shows mid-tones alike whatever the display's peak.
+  const settings: Settings = { ...USUAL_SETTINGS, sdrCurve: 'bt2390', ...chosen.settings };
+  const begin = () => void ([started.value, borrowed.value] = [chosen, settings]);
   openClipFile(chosen.sample, { alongside: begin }).catch(report);
 }
 
