@@ -122,6 +122,6 @@ describe('more', NEEDS_TIME, () => {
 
   test('clips of two lengths are compared as far as both go, and that is said', async () => {
     const { frames, notes } = await compare(fixture('long-sound.mp4'), fixture('hevc.mp4'));
-    expect([frames, notes]).toEqual([24, [expect.stringMatching(/120 and 24 frames.*Only the 24/)]]);
+    expect([frames, notes]).toEqual([24, [expect.stringMatching(/120 frames.*the second 24. Only those/)]]);
   });
 });

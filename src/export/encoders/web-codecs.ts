@@ -29,7 +29,13 @@ export function wishesFor(encoding: WebEncoding): Wish[] {
   if (family === 'hevc')
     return (bitrate ? [toRate] : [steady, toRate]).map((mode) => ({ codec: hevcCodecString(encoding), ...mode }));
   const name = vp9CodecString(target, encoding, framesPerSecond);
-  return [{ codec: name, ...(bitrate ? toRate : steady), hardwareAcceleration: 'prefer-software' }];
+  return [
+    {
+      codec: name,
+      ...(bitrate ? { ...toRate, bitrateMode: 'constant' } : steady),
+      hardwareAcceleration: 'prefer-software',
+    },
+  ];
 }
 
 const QUANTIZERS = {

@@ -6,6 +6,7 @@ import { packedBytes } from '../../picture/picture.js';
 import { webColorSpace } from '../containers/web-colour.js';
 import { FORMATS } from '../plan/formats.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
+import { RateSteering } from './rate-steering.js';
 import { frameSettings, mended, wishesFor, type WebEncoding } from './web-codecs.js';
 
 export const KEY_FRAME_SECONDS = 2;
@@ -26,7 +27,8 @@ function copyOf(source: AllowSharedBufferSource): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength).slice();
 }
 
-export async function createWebEncoder(encoding: WebEncoding, emit: Emit): Promise<Encoder> {
+/** `seconds` is the video's length, if that is known. */
+export async function createWebEncoder(encoding: WebEncoding, emit: Emit, seconds = Infinity): Promise<Encoder> {
   const { codec, target, width, height } = encoding;
   const way = codec === 'hevc' ? "Choose nitshift's own encoder." : 'Export HEVC or ProRes instead.';
   const fault = (why: string) => new InputError(`The browser's ${FORMATS[codec].name} encoder ${why}. ${way}`);
@@ -52,11 +54,13 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit): Promi
   encoder.ondequeue = () => wake();
   encoder.configure(config);
 
+  const steering = codec === 'vp9' && encoding.bitrate ? new RateSteering(encoding.bitrate, seconds) : null;
   const drain = async () => {
     if (failure) throw failure;
     for (let chunk; (chunk = chunks.shift());) {
       const { time, duration } = timings.get(chunk.timestamp)!;
       timings.delete(chunk.timestamp);
+      steering?.count(chunk.byteLength, duration);
       const { data, type } = EncodedPacket.fromEncodedChunk(chunk);
       const coded = mended(encoding, { data, description }, type === 'key');
       await emit(new EncodedPacket(coded.data, type, time, duration), {
@@ -71,6 +75,8 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit): Promi
   return {
     async encode(picture, timing) {
       await drain();
+      const bitrate = steering?.next();
+      if (bitrate) encoder.configure({ ...config, bitrate });
       timestamp = Math.max(Math.round(timing.time * 1e6), timestamp + 1);
       timings.set(timestamp, timing);
       const shape = { format, codedWidth: width, codedHeight: height, colorSpace: webColorSpace(target) };

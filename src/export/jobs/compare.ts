@@ -12,7 +12,7 @@ import { blaming, paired } from '../../media/pairing.js';
 import type { ClipSource } from '../../media/source.js';
 import { Histogram } from '../../picture/histogram.js';
 import type { Picture } from '../../picture/picture.js';
-import { formatTime, plural } from '../../wording.js';
+import { plural } from '../../wording.js';
 import type { JobConverter } from '../converting/job-converter.js';
 import { decodeExcerpt, type Decoding } from '../decoding/exact-frames.js';
 import { findExcerpt } from '../decoding/listing.js';
@@ -105,10 +105,8 @@ export async function compareClips(
   if (compared === 0) throw new InputError('No frame of the second clip shows together with one of the first.');
   const counts = [seen, excerpt.outline?.isComplete ? excerpt.outline.total : compared];
   if (counts.some((count) => count !== compared)) {
-    const lengths = `The clips have ${counts[0]} and ${plural(counts[1], 'frame')}`;
-    report.note(
-      `${lengths} from ${formatTime(opening!.time)} of the first. Only the ${compared} that show together are compared.`,
-    );
+    const lengths = `The first clip has ${plural(counts[0], 'frame')} in the range, and the second ${counts[1]}.`;
+    report.note(`${lengths} Only those that show together are compared.`);
   }
   const [fromLight, fromFormulas = null] = totals.map(({ differences }) => differences);
   return { frames: compared, comparison: { conversion, size, fromLight, fromFormulas } };

@@ -65,11 +65,11 @@ export async function startEncoder(
   const { codec, encoder, clock } = plan;
   const { target } = plan.conversion;
   const settings = { ...rateAimOf(plan), target, frameRate: clock.frameRate, pixelAspect };
-  if (encoder.by === 'browser') return createWebEncoder({ ...settings, codec: encoder.codec }, emit);
+  const seconds = clock.outputEnd - clock.outputStart;
+  if (encoder.by === 'browser') return createWebEncoder({ ...settings, codec: encoder.codec }, emit, seconds);
   if (encoder.by === 'system') return createSystemEncoder({ ...settings, codec: encoder.codec }, host, emit);
   if (codec !== 'hevc') return createProresEncoder(target, fieldOrder, emit);
   const { createHevcEncoder } = await loaded(import('../encoders/hevc.js'));
-  const seconds = clock.outputEnd - clock.outputStart;
   return createHevcEncoder({ ...settings, seconds, isLowDelay: Boolean(options.lowDelay) }, emit, note);
 }
 

@@ -44,9 +44,11 @@ export function missedRate(
   if (bitrate === null || Math.abs(got / bitrate - 1) <= MOST_RATE_MISS) return [];
   const limit = got > bitrate ? 'The pictures take that much at the lowest quality' : 'The pictures need no more';
   const why =
-    encoder.by === 'builtin' || codec !== 'hevc'
+    encoder.by === 'builtin'
       ? `${limit}, or the clip ended before the rate settled.`
-      : "nitshift's own encoder keeps closer to a rate.";
+      : codec === 'hevc'
+        ? "nitshift's own encoder keeps closer to a rate."
+        : 'This encoder strays on short or changing clips, and where the pictures cannot take the rate.';
   return [`The video came to ${formatBitrate(got)}, not ${formatBitrate(bitrate)}. ${why}`];
 }
 
