@@ -17,6 +17,7 @@ import type { JobConverter } from '../converting/job-converter.js';
 import { decodeExcerpt, type Decoding } from '../decoding/exact-frames.js';
 import { findExcerpt } from '../decoding/listing.js';
 import type { Comparison, Differences } from '../job.js';
+import type { Total } from '../progress.js';
 import type { JobReport } from '../report.js';
 
 /** The options that describe an output say how the second clip is read. */
@@ -48,6 +49,16 @@ class Totals {
   get differences(): Differences {
     return { ...this.all.spread(inDeltaE), worstFrame: this.worstFrame };
   }
+}
+
+/** A count that is worked out from a clip's length can be this far out. */
+const ROUGH_FRAMES = 2;
+
+function unmatched(first: number, second: Total, compared: number): string[] {
+  const { frames, isExact } = second ?? { frames: compared, isExact: false };
+  if (first === compared && Math.abs(frames - compared) <= (isExact ? 0 : ROUGH_FRAMES)) return [];
+  const lengths = `The first clip has ${plural(first, 'frame')} in the range, and the second ${isExact ? '' : 'about '}${frames}.`;
+  return [`${lengths} Only those that show together are compared.`];
 }
 
 export async function compareClips(
@@ -103,11 +114,7 @@ export async function compareClips(
     report.progress('comparing', ++seen, total);
   }
   if (compared === 0) throw new InputError('No frame of the second clip shows together with one of the first.');
-  const counts = [seen, excerpt.outline?.isComplete ? excerpt.outline.total : compared];
-  if (counts.some((count) => count !== compared)) {
-    const lengths = `The first clip has ${plural(counts[0], 'frame')} in the range, and the second ${counts[1]}.`;
-    report.note(`${lengths} Only those that show together are compared.`);
-  }
+  report.note(...unmatched(seen, second.total, compared));
   const [fromLight, fromFormulas = null] = totals.map(({ differences }) => differences);
   return { frames: compared, comparison: { conversion, size, fromLight, fromFormulas } };
 }
