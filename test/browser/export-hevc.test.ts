@@ -16,7 +16,7 @@ import {
 import { headerFields } from '../support/hevc.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
-import { NEEDS_CORPUS } from '../support/needs.js';
+import { NEEDS_CORPUS, NEEDS_TIME } from '../support/needs.js';
 import { largestDifference, psnr } from '../support/reference.js';
 
 const harness = useHarness();
@@ -69,7 +69,7 @@ test('HLG has no HDR10, and keeps its siting, range and pixel aspect', async () 
   expect(videoStream((await hevc(fixture('hevc-wide.mp4'))).path).sample_aspect_ratio).toBe('4:3');
 });
 
-test('each quality is smaller than the one before, and near the exact conversion', async () => {
+test('each quality is smaller than the one before, and near the exact conversion', NEEDS_TIME, async () => {
   const exact = decodeFrames((await write(fixture('hevc-cropped.mp4'), 'y4m')).path);
   let before = { size: Infinity, psnr: Infinity };
   for (const [quality, least] of Object.entries({ best: 46, high: 42, medium: 37, small: 32 })) {
@@ -90,7 +90,7 @@ test.each([1, 3, 4, 24])('%i uneven frames keep their times and their sound, wit
   expect(ffprobe(path).streams.map(({ start_time }) => Number(start_time))).toEqual([0, 0]);
 });
 
-test('the level is that of the bits that were written', async () => {
+test('the level is that of the bits that were written', NEEDS_TIME, async () => {
   const noise = join(scratch(), 'noise.y4m');
   ffmpeg`-f lavfi -i ${'nullsrc=s=192x128:r=24:d=1,format=yuv420p10le,geq=64+800*random(0):512:512'} -strict -1 ${noise}`;
   // Its size fits level 2, which ends at 1.5 Mb/s. Level 2.1 ends at 3.

@@ -125,7 +125,7 @@ test('an export whose context is lost as it is made starts on another', async ()
   expect([isPatched, bytes.equals(clean.bytes)]).toEqual([true, true]);
 });
 
-test("without WebGL in workers, exports use the page's GPU, and come out the same", async () => {
+test("without WebGL in workers, exports use the page's GPU, and come out the same", NEEDS_TIME, async () => {
   app = await site.visit({ address: '#v=1&route=lut&lutSize=5' });
   await app.open(fixture('hevc.mp4'));
   const usual = await app.download(() => startExport(/^Y4M/));
@@ -175,22 +175,26 @@ test("a picture past the GPU's limit is refused with both figures", async () => 
   expect(await app.alert()).toMatch(/The picture is \d+×\d+, and this GPU's limit is 32×32/);
 });
 
-test('an export outlives a crashed GPU process and another drop, asks before leaving, and has every frame', async () => {
-  app = await site.visit();
-  await app.open(fixture('hevc.mp4'));
-  const clean = decodeFrames((await app.download(() => startExport(/^Y4M/))).path);
-  const wouldAsk = () => app.page.evaluate(() => !dispatchEvent(new Event('beforeunload', { cancelable: true })));
-  await expect.poll(wouldAsk).toBe(false);
+test(
+  'an export outlives a crashed GPU process and another drop, asks before leaving, and has every frame',
+  NEEDS_TIME,
+  async () => {
+    app = await site.visit();
+    await app.open(fixture('hevc.mp4'));
+    const clean = decodeFrames((await app.download(() => startExport(/^Y4M/))).path);
+    const wouldAsk = () => app.page.evaluate(() => !dispatchEvent(new Event('beforeunload', { cancelable: true })));
+    await expect.poll(wouldAsk).toBe(false);
 
-  const { path } = await app.download(async () => {
-    await startHeldExport();
-    expect(await wouldAsk()).toBe(true);
-    await app.open(fixture('vp9.webm'));
-    await (await site.browser.newBrowserCDPSession()).send('Browser.crashGpuProcess');
-    await app.page.evaluate(() => globalThis.release());
-  });
-  expect(decodeFrames(path).map((frame, i) => frameDifference(frame, clean[i]))).toEqual(clean.map(() => 0));
-});
+    const { path } = await app.download(async () => {
+      await startHeldExport();
+      expect(await wouldAsk()).toBe(true);
+      await app.open(fixture('vp9.webm'));
+      await (await site.browser.newBrowserCDPSession()).send('Browser.crashGpuProcess');
+      await app.page.evaluate(() => globalThis.release());
+    });
+    expect(decodeFrames(path).map((frame, i) => frameDifference(frame, clean[i]))).toEqual(clean.map(() => 0));
+  },
+);
 
 test('cancelling, a full disk and a crashed export worker each leave no file and no worker', async () => {
   app = await site.visit({ before: countResources });

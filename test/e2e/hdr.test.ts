@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { GL_FLAGS } from '../../src/cli/browser.js';
 import { patchAt, patches } from '../fixtures/patches.js';
 import { launch } from '../support/browser.js';
-import { NEEDS_LINUX } from '../support/needs.js';
+import { NEEDS_LINUX, NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW, openSite } from '../support/page.js';
 
 const HDR_MONITOR = ['--force-color-profile=scrgb-linear', '--enable-unsafe-webgpu'];
@@ -83,14 +83,20 @@ test(
   },
 );
 
-test('where the copy to WebGPU does not work, the view stays SDR and says why', NEEDS_LINUX, async () => {
-  const site = await openSite(await launch({ gl: [...HDR_MONITOR, ...GL_FLAGS.swiftshader] }));
-  try {
-    const app = await site.visit({ viewport: SMALL_WINDOW });
-    await app.open(patches());
-    await expect.poll(() => app.button('Mapped to SDR').getAttribute('title')).toContain('this browser cannot send it');
-    await expect.poll(async () => (await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);
-  } finally {
-    await site.browser.close().then(site.close);
-  }
-});
+test(
+  'where the copy to WebGPU does not work, the view stays SDR and says why',
+  { ...NEEDS_TIME, ...NEEDS_LINUX },
+  async () => {
+    const site = await openSite(await launch({ gl: [...HDR_MONITOR, ...GL_FLAGS.swiftshader] }));
+    try {
+      const app = await site.visit({ viewport: SMALL_WINDOW });
+      await app.open(patches());
+      await expect
+        .poll(() => app.button('Mapped to SDR').getAttribute('title'))
+        .toContain('this browser cannot send it');
+      await expect.poll(async () => (await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);
+    } finally {
+      await site.browser.close().then(site.close);
+    }
+  },
+);

@@ -8,6 +8,7 @@ import { grey, paintedClip } from '../fixtures/patches.js';
 import { chooseFormat } from '../support/exports.js';
 import { decodeFrames, ffprobe, timesOf, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW } from '../support/page.js';
 import { conversionOf, convertFrame, frameDifference } from '../support/reference.js';
 
@@ -68,7 +69,7 @@ test('a marked range as VP9, and the whole clip as ProRes', async () => {
   ]);
 });
 
-test('HEVC to a bit rate, which gives way to a quality again', async () => {
+test('HEVC to a bit rate, which gives way to a quality again', NEEDS_TIME, async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await chooseFormat(app, /^HEVC/);

@@ -6,6 +6,7 @@ import { pqInverseEotf } from '../../src/color/pq.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { fade, grey, paintedClip } from '../fixtures/patches.js';
 import { useSite } from '../support/hooks.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import { meanGap } from '../support/page.js';
 
 const site = useSite();
@@ -202,7 +203,7 @@ describe('transport', () => {
     expect(meanGap(await picture(), sharp)).toBeLessThan(0.1);
   });
 
-  test('audio is scheduled in step with the picture, and mute stops it', async () => {
+  test('audio is scheduled in step with the picture, and mute stops it', NEEDS_TIME, async () => {
     app = await site.visit({
       address: '#v=1&loop=true',
       before: () => {

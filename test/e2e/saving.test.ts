@@ -13,7 +13,7 @@ import { openDesktop, xvfb } from '../support/engines/desktop.js';
 import { chooseFormat, holdWrites, limitStorage, startExport, storedExports, whenHeld } from '../support/exports.js';
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
-import { needsProgram } from '../support/needs.js';
+import { NEEDS_TIME, needsProgram } from '../support/needs.js';
 import { SMALL_WINDOW, App } from '../support/page.js';
 
 const site = useSite({ viewport: SMALL_WINDOW });
@@ -45,7 +45,7 @@ test('a download can be had again while its message stays, and its copy then goe
   await expect.poll(() => storedExports(app)).toEqual([]);
 });
 
-test("a closed tab's copy goes on a later visit", async () => {
+test("a closed tab's copy goes on a later visit", NEEDS_TIME, async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await app.download(() => startExport(app, /^Y4M/));

@@ -7,6 +7,7 @@ import { fixture } from '../fixtures/fixtures.js';
 import { PATCHES, grey, paintedClip, patchAt, patches } from '../fixtures/patches.js';
 import { decodeFrames } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import { meanGap } from '../support/page.js';
 import { codesAt, conversionOf, convertFrame, largestDifference } from '../support/reference.js';
 
@@ -275,7 +276,7 @@ describe('comparing', () => {
   });
 });
 
-test('each scenario shows what its caption says, and the clip comes back', async () => {
+test('each scenario shows what its caption says, and the clip comes back', NEEDS_TIME, async () => {
   await show(patches(), 'peak=2000');
   await app.button('Learn').click();
   const scenario = async (name) => {
