@@ -11,7 +11,7 @@ const ROOMS = {
   wording: '',
   quirks: '',
   'color/': '',
-  'picture/': '',
+  'picture/': 'color',
   'codecs/hevc/': '',
   'codecs/prores/': '',
   'workers/': 'errors',

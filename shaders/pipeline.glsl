@@ -7,16 +7,13 @@
 //   5. R'G'B' → codes   targetCodes              the inverse of 1
 //
 // src/conversion/pipeline.ts is its float64 twin, and src/gpu/pipeline-uniforms.ts sets its uniforms.
-#include color/ycbcr.glsl
+#include color/source-signal.glsl
 #include color/light.glsl
 #include color/rolloff.glsl
 #include color/tone-curve.glsl
 #include color/primaries.glsl
 #include color/lut.glsl
 
-uniform int u_from;
-uniform mat3 u_sourceToSignal;
-uniform vec3 u_sourceBlack;
 uniform vec3 u_sourceWeights;
 
 // The display on which both signals look the same.
@@ -59,11 +56,7 @@ void limitSignal(inout Pixel p) {
   p.rgb = min(p.rgb, u_signalCeiling);
 }
 
-// 1. Y'CbCr → R'G'B'
-
-vec3 sourceSignal(vec3 codes) {
-  return codesToSignal(codes, u_sourceToSignal, u_sourceBlack);
-}
+// 1. Y'CbCr → R'G'B' is in color/source-signal.glsl, with ICtCp, constant luminance and Dolby Vision.
 
 // 2. R'G'B' → light
 

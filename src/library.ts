@@ -17,6 +17,8 @@ export type ConversionOptions = Omit<
   | 'preset'
   | 'sourcePeak'
   | 'rotation'
+  | 'dolbyVision'
+  | 'decoder'
   | 'codec'
   | 'quality'
   | 'lutRange'

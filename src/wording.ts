@@ -6,6 +6,8 @@ const LABELS: Record<string, string> = {
   sdr: 'SDR',
   bt2020: 'BT.2020',
   bt2020c: 'BT.2020 constant luminance',
+  bt2020cl: 'BT.2020 constant luminance',
+  dolbyVision: 'Dolby Vision',
   ictcp: 'ICtCp',
   bt709: 'BT.709',
   bt601: 'BT.601',

@@ -1,10 +1,10 @@
-// A picture as 4:4:4, stored another way up. That frees it of its chroma siting and its fields too.
+// A picture as plain 4:4:4, stored another way up. That frees it of its chroma siting and its fields too.
+#include ../color/source-signal.glsl
 #include ../samples/pixel.glsl
 
 uniform mat3 u_toStored;
-// From the picture's codes to the result's.
-uniform float u_gain;
-uniform vec3 u_offsets;
+uniform mat3 u_toCodes;
+uniform vec3 u_black;
 
 layout(location = 0) out uvec4 o_luma;
 layout(location = 1) out uvec4 o_cb;
@@ -13,7 +13,7 @@ layout(location = 2) out uvec4 o_cr;
 vec3 turnedCodes(int x) {
   vec2 place = vec2(float(STRIP_SAMPLES * int(gl_FragCoord.x) + x) + 0.5, gl_FragCoord.y);
   ivec2 pixel = clamp(ivec2((u_toStored * vec3(place, 1.0)).xy), ivec2(0), u_size - 1);
-  return u_gain * codesAt(u_luma, u_cb, u_cr, SOURCE_STEP, pixel) + u_offsets;
+  return signalToCodes(sourceSignal(codesAt(u_luma, u_cb, u_cr, SOURCE_STEP, pixel)), u_toCodes, u_black);
 }
 
 void main() {

@@ -1,12 +1,10 @@
 // Colour difference: ITU-R BT.2124.
+import { RGB_TO_LMS, ictcpMatrix } from './ictcp.js';
 import { pqInverseEotf } from './pq.js';
-import { fromRows, map3, transform, type Vec3 } from './vector.js';
+import { diagonal, map3, multiply, transform, type Vec3 } from './vector.js';
 
-const over4096 = (a: Vec3, b: Vec3, c: Vec3) => fromRows(a, b, c).map((x) => x / 4096);
-
-export const RGB_TO_LMS = over4096([1688, 2146, 262], [683, 2951, 462], [99, 309, 3688]);
 /** ICtCp with Ct halved, which makes it T. */
-export const LMS_TO_ITP = over4096([2048, 2048, 0], [6610 / 2, -13613 / 2, 7003 / 2], [17933, -17390, -543]);
+export const LMS_TO_ITP = multiply(diagonal([1, 0.5, 1]), ictcpMatrix('pq'));
 
 /** It makes 1 a just noticeable difference. */
 export const DELTA_E_SCALE = 720;

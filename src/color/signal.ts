@@ -2,14 +2,26 @@
 export type Transfer = 'pq' | 'hlg' | 'sdr';
 /** `rgb` is the identity matrix: the planes hold G', B' and R'. */
 export type Matrix = 'bt2020' | 'bt709' | 'bt601' | 'rgb';
+/** These take more than a matrix to undo. They are read, and never written. */
+export type SourceMatrix = Matrix | 'bt2020cl' | 'ictcp' | 'dolbyVision';
 export type Primaries = 'bt2020' | 'p3' | 'bt709' | 'bt470bg' | 'smpte170m';
 export type Range = 'narrow' | 'full';
 export type Siting = 'left' | 'topleft' | 'center';
 
-export interface Signal {
+export interface SourceSignal {
   readonly transfer: Transfer;
   readonly primaries: Primaries;
-  readonly matrix: Matrix;
+  readonly matrix: SourceMatrix;
   readonly range: Range;
   readonly siting: Siting;
 }
+
+export interface Signal extends SourceSignal {
+  readonly matrix: Matrix;
+}
+
+export const isPlainMatrix = (matrix: SourceMatrix): matrix is Matrix =>
+  matrix !== 'bt2020cl' && matrix !== 'ictcp' && matrix !== 'dolbyVision';
+
+/** The one that would carry this signal's R'G'B' as plain Y'CbCr. */
+export const plainMatrixOf = ({ matrix }: SourceSignal): Matrix => (isPlainMatrix(matrix) ? matrix : 'bt2020');

@@ -1,6 +1,18 @@
 // Matrices and integer codes: ITU-R BT.2100 tables 6 and 9.
-import type { Matrix, Range, Signal } from './signal.js';
-import { diagonal, fromRows, invert, map3, multiply, scale, transform, type Mat3, type Vec3 } from './vector.js';
+import { ictcpMatrix } from './ictcp.js';
+import { isPlainMatrix, type Matrix, type Range, type SourceSignal } from './signal.js';
+import {
+  IDENTITY,
+  diagonal,
+  fromRows,
+  invert,
+  map3,
+  multiply,
+  scale,
+  transform,
+  type Mat3,
+  type Vec3,
+} from './vector.js';
 
 const KR_KB = { bt2020: [0.2627, 0.0593], bt709: [0.2126, 0.0722], bt601: [0.299, 0.114] };
 
@@ -17,20 +29,29 @@ export function misreadMatrix(encodedWith: Matrix, decodedWith: Matrix): Mat3 {
   return multiply(invert(ycbcrMatrix(decodedWith)), ycbcrMatrix(encodedWith));
 }
 
-/** codes = toCodes · R'G'B' + black */
+/** Only ICtCp's depends on the transfer. */
+export type Coded = Pick<SourceSignal, 'matrix' | 'range'> & Partial<Pick<SourceSignal, 'transfer'>>;
+
+function matrixOf({ matrix, transfer = 'pq' }: Coded): Mat3 {
+  if (isPlainMatrix(matrix)) return ycbcrMatrix(matrix);
+  return matrix === 'ictcp' ? ictcpMatrix(transfer) : IDENTITY;
+}
+
+/** codes = toCodes · R'G'B' + black. Where the matrix is not plain, this is its linear part: see source-signal.ts. */
 export interface Coding {
   readonly toCodes: Mat3;
   readonly toSignal: Mat3;
   readonly black: Vec3;
 }
 
-export function codingOf({ matrix, range }: Pick<Signal, 'matrix' | 'range'>, depth: number): Coding {
+export function codingOf(signal: Coded, depth: number): Coding {
+  const { matrix, range } = signal;
   const k = 2 ** (depth - 8);
   const full = 2 ** depth - 1;
   const [lumaSpan, lumaBlack] = range === 'narrow' ? [219 * k, 16 * k] : [full, 0];
   const [chromaSpan, chromaBlack] =
     matrix === 'rgb' ? [lumaSpan, lumaBlack] : [range === 'narrow' ? 224 * k : full, 128 * k];
-  const toCodes = multiply(diagonal([lumaSpan, chromaSpan, chromaSpan]), ycbcrMatrix(matrix));
+  const toCodes = multiply(diagonal([lumaSpan, chromaSpan, chromaSpan]), matrixOf(signal));
   return { toCodes, toSignal: invert(toCodes), black: [lumaBlack, chromaBlack, chromaBlack] };
 }
 
@@ -53,7 +74,7 @@ export function codeLimits(range: Range, depth: number): [number, number] {
 }
 
 /** The same signal's codes at another depth are `gain` times these, plus each plane's offset. */
-export function deepening(signal: Pick<Signal, 'matrix' | 'range'>, from: number, to: number) {
+export function deepening(signal: Coded, from: number, to: number) {
   const gain = signal.range === 'narrow' ? 2 ** (to - from) : (2 ** to - 1) / (2 ** from - 1);
   const { black } = codingOf(signal, from);
   return { gain, offsets: map3(codingOf(signal, to).black, (code, i) => code - gain * black[i]) };

@@ -1,4 +1,5 @@
 // How a second clip is set against a first: whose signal is whose, and how their pixels are brought onto one grid.
+import { isPlainMatrix, plainMatrixOf } from '../color/signal.js';
 import { InputError } from '../errors.js';
 import { uprightSize, type Orientation } from '../picture/orientation.js';
 import { isSameSize, type Size } from '../picture/picture.js';
@@ -26,9 +27,15 @@ export function conversionBetween(
   const { source: signal, sourcePeakNits, notes } = resolveConversion(second, { ...reading, peak: options.peak });
   const conversion = resolveConversion(first, { ...options, to: signal.transfer });
   const keptItsHighlights = signal.transfer === 'pq' && sourcePeakNits > PEAK_SLACK * conversion.peakNits;
-  const target = { ...signal, depth: second.depth, chroma: second.chroma };
+  const range = isPlainMatrix(signal.matrix) ? signal.range : 'narrow';
+  const target = { ...signal, matrix: plainMatrixOf(signal), range, depth: second.depth, chroma: second.chroma };
   return {
-    conversion: { ...conversion, target, highlights: keptItsHighlights ? 'clip' : conversion.highlights },
+    conversion: {
+      ...conversion,
+      target,
+      secondSignal: signal,
+      highlights: keptItsHighlights ? 'clip' : conversion.highlights,
+    },
     notes,
   };
 }

@@ -1,11 +1,22 @@
 import { hlgSystemGamma, type GammaFormula } from '../color/hlg.js';
 import { CHROMATICITIES } from '../color/primaries.js';
 import { SDR } from '../color/sdr.js';
-import type { Matrix, Primaries, Range, Signal, Siting, Transfer } from '../color/signal.js';
+import { plainMatrixOf } from '../color/signal.js';
+import type {
+  Matrix,
+  Primaries,
+  Range,
+  Signal,
+  Siting,
+  SourceMatrix,
+  SourceSignal,
+  Transfer,
+} from '../color/signal.js';
 import { InputError } from '../errors.js';
 import type { Rotation } from '../picture/orientation.js';
 import type { Chroma } from '../picture/picture.js';
 import { formatNits, label } from '../wording.js';
+import { appliesDolbyVision, dolbyVisionNotes, type DolbyVision } from './dolby-vision.js';
 import { OPTIONS, PEAK_LIMITS, flagOf, type Options } from './options.js';
 import type { Tags } from './tags.js';
 
@@ -17,6 +28,7 @@ export interface SourceFacts {
   readonly depth: number;
   readonly chroma: Chroma;
   readonly rotation: Rotation;
+  readonly dolbyVision?: DolbyVision | null;
 }
 
 export interface Target extends Signal {
@@ -26,8 +38,10 @@ export interface Target extends Signal {
 
 /** A conversion with every default resolved. Plain data: the preview and every export run from the same one. */
 export interface Conversion {
-  readonly source: Signal;
+  readonly source: SourceSignal;
   readonly target: Target;
+  /** In a comparison, how the second clip is coded. The target is the same signal as plain Y'CbCr. */
+  readonly secondSignal?: SourceSignal;
   readonly rotation: Rotation;
   readonly peakNits: number;
   readonly gammaFormula: GammaFormula;
@@ -84,11 +98,17 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
   if (!(primaries in CHROMATICITIES)) {
     throw new QuestionError('primaries', `The primaries are tagged ${primaries}, which is not supported.`);
   }
-  const [matrix, matrixOrigin] = pick<Matrix>(options.matrix, tags.matrix, impliedMatrix(primaries, transfer));
-  if (matrix !== 'rgb' && !OPTIONS.matrix.choices?.includes(matrix)) {
+  const [matrix, matrixOrigin] = pick<SourceMatrix>(
+    options.matrix,
+    tags.matrix && (OPTIONS.matrix.parse(tags.matrix) ?? tags.matrix),
+    impliedMatrix(primaries, transfer),
+  );
+  if (matrix !== 'rgb' && !OPTIONS.matrix.parse(matrix)) {
     const reason = `The matrix is tagged ${label(matrix)}, which is not supported.`;
     throw new QuestionError('matrix', `${reason} If the tag is wrong, the picture can be read with another matrix.`);
   }
+  if (matrix === 'ictcp' && transfer === 'sdr')
+    throw new QuestionError('matrix', 'ICtCp is defined only for PQ and HLG, and this picture is read as SDR.');
   const [range, rangeOrigin] = pick<Range>(options.range, tags.range, 'narrow');
   const knownSiting = OPTIONS.siting.parse(tags.siting ?? '');
   const [siting, sitingOrigin] = pick<Siting>(options.siting, knownSiting, 'left');
@@ -96,7 +116,7 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
     notes.push(`Chroma siting "${tags.siting}" is not supported, so it is read as left.`);
   }
 
-  const source: Signal = { transfer, primaries, matrix, range, siting };
+  const source: SourceSignal = { transfer, primaries, matrix, range, siting };
   const origins = {
     transfer: transferOrigin,
     primaries: primariesOrigin,
@@ -109,6 +129,13 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
     notes.push(`Not tagged, so assumed: ${assumed.map((key) => `${key} ${label(source[key])}`).join(', ')}.`);
   }
   return { source, origins };
+}
+
+/** Dolby Vision's data leads to these, whatever the base layer is. */
+function resolveReshaped(facts: SourceFacts, { siting }: Options, notes: string[]): ReturnType<typeof resolveSource> {
+  const tags = { ...facts.tags, transfer: 'pq', primaries: 'bt2020', matrix: 'bt2020', range: 'full' } as const;
+  const { source, origins } = resolveSource({ ...facts, tags }, { siting }, notes);
+  return { source: { ...source, matrix: 'dolbyVision' }, origins };
 }
 
 function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, notes: string[]): [number, Origin] {
@@ -127,8 +154,13 @@ function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, not
   return plausible.length > 0 ? [Math.min(...plausible), 'tagged'] : [peakNits, 'assumed'];
 }
 
-function resolveTarget(source: Signal, facts: SourceFacts, options: Options, medium: 'video' | 'png'): Target {
-  const transfer = options.to ?? (source.transfer === 'hlg' ? 'pq' : 'hlg');
+/** The output's. Applying Dolby Vision does not turn the conversion round. */
+export function usualTransferFor({ matrix, transfer }: SourceSignal, { tags }: SourceFacts): Transfer {
+  return (matrix === 'dolbyVision' ? tags.transfer : transfer) === 'hlg' ? 'pq' : 'hlg';
+}
+
+function resolveTarget(source: SourceSignal, facts: SourceFacts, options: Options, medium: 'video' | 'png'): Target {
+  const transfer = options.to ?? usualTransferFor(source, facts);
   const standard = transfer === 'sdr' ? 'bt709' : source.transfer === 'sdr' ? 'bt2020' : null;
   const primaries = options.outPrimaries ?? standard ?? source.primaries;
   const common = { transfer, primaries, siting: source.siting };
@@ -141,7 +173,7 @@ function resolveTarget(source: Signal, facts: SourceFacts, options: Options, med
       chroma: '444',
     };
   }
-  const inherited = source.matrix === 'rgb' ? impliedMatrix(primaries, transfer) : source.matrix;
+  const inherited = source.matrix === 'rgb' ? impliedMatrix(primaries, transfer) : plainMatrixOf(source);
   return {
     ...common,
     matrix: options.outMatrix ?? standard ?? inherited,
@@ -153,9 +185,11 @@ function resolveTarget(source: Signal, facts: SourceFacts, options: Options, med
 
 /** Joins what the file says with what the user chose. `sourcePeak: 'measure'` must have been measured already. */
 export function resolveConversion(facts: SourceFacts, options: Options, medium: 'video' | 'png' = 'video'): Conversion {
-  const notes: string[] = [];
-  const { source, origins } = resolveSource(facts, options, notes);
-  const [sourcePeakNits, sourcePeak] = resolveSourcePeak(source.transfer, facts.tags, options, notes);
+  const isReshaped = appliesDolbyVision(facts.dolbyVision, options);
+  const notes = dolbyVisionNotes(facts.dolbyVision, options);
+  const { source, origins } = (isReshaped ? resolveReshaped : resolveSource)(facts, options, notes);
+  const levels = { ...facts.tags, ...(isReshaped && facts.dolbyVision!.levels) };
+  const [sourcePeakNits, sourcePeak] = resolveSourcePeak(source.transfer, levels, options, notes);
   const [rotation, rotationOrigin] = pick<Rotation>(options.rotation, facts.rotation || null, 0);
   const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
   const gammaFormula = options.gammaFormula ?? 'log10';

@@ -2,7 +2,7 @@
 import { hlgBlackLift, hlgSystemGamma } from '../color/hlg.js';
 import { rolloffBetween, type Rolloff } from '../color/rolloff.js';
 import { SDR } from '../color/sdr.js';
-import type { Primaries, Transfer } from '../color/signal.js';
+import { plainMatrixOf, type Primaries, type Transfer } from '../color/signal.js';
 import { IDENTITY, type Mat3 } from '../color/vector.js';
 import { misreadMatrix } from '../color/ycbcr.js';
 import type { Conversion } from './conversion.js';
@@ -47,7 +47,7 @@ export function showingOf(conversion: Conversion, side: Side, display: Display):
   return {
     transfer,
     primaries: legacy ?? signal.primaries,
-    misread: legacy === 'bt709' && signal.matrix !== 'rgb' ? misreadMatrix(signal.matrix, 'bt709') : IDENTITY,
+    misread: legacy === 'bt709' && signal.matrix !== 'rgb' ? misreadMatrix(plainMatrixOf(signal), 'bt709') : IDENTITY,
     peakNits,
     blackNits: display.blackNits,
     gamma,

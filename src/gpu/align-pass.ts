@@ -1,8 +1,8 @@
 // Brings two clips' pictures onto one grid, so that the second can stand where a conversion's output would.
 import { mat2d, mat3 } from 'gl-matrix';
 import turn from '../../shaders/passes/turn.frag';
-import type { Signal } from '../color/signal.js';
-import { deepening } from '../color/ycbcr.js';
+import { isPlainMatrix, type Signal, type SourceSignal } from '../color/signal.js';
+import { codingOf } from '../color/ycbcr.js';
 import type { Alignment } from '../conversion/comparison.js';
 import type { Conversion } from '../conversion/conversion.js';
 import { isWhole, wholeOf, type Framing } from '../conversion/framing.js';
@@ -11,6 +11,7 @@ import type { Chroma } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
 import { pictureSwitches, pictureUniforms, planeTextures, type GpuPicture } from './planes.js';
 import { framedFormat, reframe } from './reframe-pass.js';
+import { sourceInputs } from './source-inputs.js';
 
 export interface Aligned {
   readonly first: GpuPicture;
@@ -20,26 +21,35 @@ export interface Aligned {
   readonly conversion: Conversion;
 }
 
-function turned(gpu: Gpu, picture: GpuPicture, signal: Signal, { first, second }: Alignment['orientations']) {
+function turned(
+  gpu: Gpu,
+  picture: GpuPicture,
+  signal: SourceSignal,
+  plain: Signal,
+  { first, second }: Alignment['orientations'],
+) {
   const size = uprightSize(uprightSize(picture, second), first);
   const result = planeTextures(gpu, 'turned', { ...picture, ...size, depth: 16, chroma: '444' });
   const toStored = mat2d.multiply([], uprightMatrix(picture, second), mat2d.invert([], uprightMatrix(size, first))!);
-  const { gain, offsets } = deepening(signal, picture.depth, result.depth);
+  const { variant, switches, uniforms } = sourceInputs(gpu, picture, signal);
+  const { toCodes, black } = codingOf(plain, result.depth);
   gpu.draw({
     fragment: turn,
-    switches: pictureSwitches(picture, signal.siting),
+    variant,
+    switches: { ...switches, ...pictureSwitches(picture, signal.siting) },
     uniforms: {
+      ...uniforms,
       ...pictureUniforms(picture),
       u_toStored: mat3.fromMat2d([], toStored),
-      u_gain: gain,
-      u_offsets: offsets,
+      u_toCodes: toCodes,
+      u_black: black,
     },
     into: result.planes,
   });
   return result;
 }
 
-function framed(gpu: Gpu, picture: GpuPicture, signal: Signal, framing: Framing, chroma: Chroma, name: string) {
+function framed(gpu: Gpu, picture: GpuPicture, signal: SourceSignal, framing: Framing, chroma: Chroma, name: string) {
   if (isWhole(framing, picture)) return picture;
   return reframe(gpu, picture, signal, framing, framedFormat(picture, framing, chroma), name);
 }
@@ -50,15 +60,17 @@ export function align(
   conversion: Conversion,
   alignment: Alignment,
 ): Aligned {
-  const [{ source, target }, { framing, orientations }] = [conversion, alignment];
+  const [{ source, target, secondSignal = target }, { framing, orientations }] = [conversion, alignment];
   const first = framed(gpu, pictures[0], source, framing, target.chroma, 'first');
   let second = pictures.at(1);
   if (!second) return { first, conversion };
   const [a, b] = [orientations.first, orientations.second];
-  // The passes that compare know one siting and one kind of scan.
+  // The passes that compare know one siting, one kind of scan, and only plain Y'CbCr in the output's place.
   const readsAlike =
-    second.chroma === '444' || (source.siting === target.siting && first.interlaced === second.interlaced);
-  if (!readsAlike || a.rotation !== b.rotation || a.flip !== b.flip) second = turned(gpu, second, target, orientations);
+    isPlainMatrix(secondSignal.matrix) &&
+    (second.chroma === '444' || (source.siting === target.siting && first.interlaced === second.interlaced));
+  if (!readsAlike || a.rotation !== b.rotation || a.flip !== b.flip)
+    second = turned(gpu, second, secondSignal, target, orientations);
   second = framed(gpu, second, target, { ...wholeOf(second), size: framing.size }, second.chroma, 'second');
   return {
     first,

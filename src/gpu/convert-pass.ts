@@ -20,10 +20,11 @@ export function drawConversion(gpu: Gpu, source: GpuPicture, recipe: Recipe, u_u
   const picture = planeTextures(gpu, 'written', { ...source, depth, chroma });
   const [luma, cb, cr] = picture.planes;
   const tallies = gpu.texture('tallies', gpu.gl.RGBA32UI, luma.width, luma.height);
-  const { switches, uniforms } = pipelineInputs(gpu, source, recipe);
+  const { variant, switches, uniforms } = pipelineInputs(gpu, source, recipe);
   const draw = ([u_gridAcross, u_gridDown]: number[], into: (Texture | null)[]) =>
     gpu.draw({
       fragment: convert,
+      variant,
       switches: { ...switches, u_gridAcross, u_gridDown, u_unrolled, u_dithers: isDithered(recipe.conversion) },
       uniforms,
       into,

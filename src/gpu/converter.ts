@@ -1,5 +1,6 @@
 // Whole pictures through the shaders and back, on a context of its own. It is proved before use, and replaced if lost.
 import { pqEotf } from '../color/pq.js';
+import { isPlainMatrix } from '../color/signal.js';
 import type { Alignment, Reference } from '../conversion/comparison.js';
 import { resolveConversion, type Conversion } from '../conversion/conversion.js';
 import { isWhole, wholeOf } from '../conversion/framing.js';
@@ -106,7 +107,8 @@ export class Converter {
     error: () => Promise<number>,
   ): Promise<void> {
     const { source: from, target: to } = recipe.conversion;
-    const kind = [work, from.transfer, source.chroma, to.transfer, to.chroma, Boolean(recipe.route)].join();
+    const coding = isPlainMatrix(from.matrix) || from.matrix;
+    const kind = [work, coding, from.transfer, source.chroma, to.transfer, to.chroma, Boolean(recipe.route)].join();
     const judge = (codes: number) => {
       if (!(codes <= MOST_ERROR))
         throw gpu.fault(`got known colours wrong, by up to ${Number(codes.toPrecision(2))} codes of 1023`);

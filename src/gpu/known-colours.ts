@@ -1,11 +1,14 @@
 // A card of known colours, and what float64 makes of them, to prove a GPU before its pictures are written.
+import { MIXED_TERMS, MOST_MIXED_ORDER, type Piece, type Reshaping } from '../color/dolby-vision.js';
+import { RGB_TO_LMS } from '../color/ictcp.js';
 import { deltaEItp } from '../color/itp.js';
 import { signalToLight } from '../color/light.js';
 import { pqInverseEotf } from '../color/pq.js';
 import { primariesMatrix } from '../color/primaries.js';
-import type { Signal } from '../color/signal.js';
-import { clamp, map3, transform, type Vec3 } from '../color/vector.js';
-import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../color/ycbcr.js';
+import { plainMatrixOf, type SourceSignal } from '../color/signal.js';
+import { sourceSignalOf } from '../color/source-signal.js';
+import { clamp, invert, map3, transform, type Vec3 } from '../color/vector.js';
+import { codeLimits, codesToSignal, codingOf, signalToCodes, ycbcrMatrix } from '../color/ycbcr.js';
 import { isDithered } from '../conversion/conversion.js';
 import { signalConverter } from '../conversion/pipeline.js';
 import { lutConverter } from '../lut/lut.js';
@@ -39,11 +42,27 @@ export interface Card {
   readonly signals: readonly Vec3[];
 }
 
+/** A frame's own could put a patch on a gamut's edge. This one is gentle, and has mixed terms where the frame's has. */
+function knownReshaping({ depth, curves }: Reshaping): Reshaping {
+  const mixedTerms = Array.from({ length: MIXED_TERMS * MOST_MIXED_ORDER }, (_, i) => (i % 2 ? -0.01 : 0.01));
+  const gentle = (pieces: readonly Piece[]): Piece[] => {
+    const mixed = pieces.some((piece) => piece.mixed.length > 0) ? mixedTerms : [];
+    return [
+      { pivot: 0, polynomial: [0.01, 0.96, 0.04], mixed },
+      { pivot: 2 ** (depth - 1), polynomial: [0.02, 0.98, -0.04], mixed },
+    ];
+  };
+  const toNonlinear = invert(ycbcrMatrix('bt2020'));
+  return { depth, curves: curves.map(gentle), offsets: [0, 0.5, 0.5], toNonlinear, toLms: RGB_TO_LMS };
+}
+
 /** The card takes after `format` in all that chooses a shader's branches, so that it tries the very same program. */
-export function paintCard(format: PictureFormat, source: Signal): Card {
+export function paintCard(format: PictureFormat, source: SourceSignal): Card {
   const width = COLUMNS * PATCH_PIXELS + (format.width % PATCH_PIXELS ? 2 : 0);
-  const picture = allocatePicture({ ...format, width, height: ROWS * PATCH_PIXELS });
-  const coding = codingOf(source, format.depth);
+  const reshaping = format.reshaping && knownReshaping(format.reshaping);
+  const picture = { ...allocatePicture({ ...format, width, height: ROWS * PATCH_PIXELS }), reshaping };
+  // Other codings read these codes as other colours, which are just as well known.
+  const coding = codingOf({ ...source, matrix: plainMatrixOf(source) }, format.depth);
   const codes = COLOURS.map((rgb) => map3(signalToCodes(rgb, coding), Math.round));
   planesOf(picture).forEach(({ samples, stride, width, height }, channel) =>
     samples.forEach((_, at) => {
@@ -52,7 +71,7 @@ export function paintCard(format: PictureFormat, source: Signal): Card {
       samples[at] = codes[row * COLUMNS + column][channel];
     }),
   );
-  return { picture, signals: codes.map((patch) => codesToSignal(patch, coding)) };
+  return { picture, signals: codes.map(sourceSignalOf(source, format.depth, reshaping)) };
 }
 
 /** How far the worst patch is from its value beyond rounding, in 10-bit codes. */
@@ -86,7 +105,7 @@ export function conversionError({ signals }: Card, written: Picture, { conversio
 /** `figures` is the ΔE ITP between the two cards as the GPU found it. One of it is about a 10-bit code of PQ. */
 export function comparisonError([first, second]: Card[], figures: Plane, { conversion, reference }: Recipe): number {
   const { source, target } = conversion;
-  const lightOf = (rgb: Vec3, signal: Signal) =>
+  const lightOf = (rgb: Vec3, signal: SourceSignal) =>
     transform(primariesMatrix(signal.primaries, 'bt2020'), signalToLight(rgb, signal, conversion));
   const convert = signalConverter(conversion);
   const wanted = first.signals.map((rgb) => {

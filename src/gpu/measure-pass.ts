@@ -12,9 +12,10 @@ import type { Readback } from './readback.js';
 /** With `written`, ΔE ITP in `DELTA_E_STEPS`; without, the largest channel's light as a 16-bit PQ code. */
 export function drawFigures(gpu: Gpu, source: GpuPicture, recipe: Recipe, written?: GpuPicture): Texture {
   const figures = gpu.texture('figures', gpu.gl.RGBA32UI, source.planes[0].width, source.height);
-  const { switches, uniforms } = pipelineInputs(gpu, source, recipe);
+  const { variant, switches, uniforms } = pipelineInputs(gpu, source, recipe);
   gpu.draw({
     fragment: measure,
+    variant,
     switches: { ...switches, u_compares: Boolean(written) },
     uniforms: { ...uniforms, ...writtenUniforms(written ?? source) },
     into: [figures],

@@ -10,9 +10,15 @@ export interface Texture extends Size {
   readonly format: number;
 }
 
-export interface Pass {
-  readonly fragment: string;
+export interface ShaderInputs {
+  /** A name that is defined for the preprocessor. Each has programs of its own. */
+  readonly variant?: string;
+  readonly switches: Switches;
   readonly uniforms: Uniforms;
+}
+
+export interface Pass extends Omit<ShaderInputs, 'switches'> {
+  readonly fragment: string;
   readonly switches?: Switches;
   /** Rather than wait for a program for these switches, use the slower one that takes any, if that is ready. */
   readonly urgent?: boolean;

@@ -10,9 +10,10 @@ import type { Framing } from '../conversion/framing.js';
 import { UNLIMITED, planLight } from '../conversion/pipeline.js';
 import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../lut/lut.js';
 import type { Gpu } from './gpu.js';
-import type { Switches, Uniforms } from './pass.js';
+import type { ShaderInputs, Switches, Uniforms } from './pass.js';
 import { pictureSwitches, pictureUniforms, type GpuPicture } from './planes.js';
 import { SHAPER_WIDTH, TRANSFER } from './prelude.js';
+import { sourceInputs } from './source-inputs.js';
 
 /** How a picture is to be converted. */
 export interface Recipe {
@@ -39,13 +40,11 @@ export function toneCurveUniform(curve: ToneCurve | null): Uniforms {
   return { sourcePeakNits, rho, log2Rho: Math.log2(rho) };
 }
 
-function conversionInputs({ conversion, route, reference, forScreen }: Recipe, sourceDepth: number) {
+function conversionInputs({ conversion, route, reference, forScreen }: Recipe) {
   const { source, target } = conversion;
   const plan = planLight(conversion);
-  const from = codingOf(source, sourceDepth);
   const to = codingOf(target, target.depth);
   const switches: Switches = {
-    u_from: TRANSFER[source.transfer],
     u_to: TRANSFER[forScreen ? 'srgb' : target.transfer],
     u_rollsOff: plan.rolloff !== null,
     u_mapsTones: plan.toneCurve !== null,
@@ -55,8 +54,6 @@ function conversionInputs({ conversion, route, reference, forScreen }: Recipe, s
     u_againstFormulas: reference === 'formulas',
   };
   const uniforms: Uniforms = {
-    u_sourceToSignal: from.toSignal,
-    u_sourceBlack: from.black,
     u_sourceWeights: LUMINANCE_WEIGHTS[source.primaries],
     // Only PQ states its light outright; the others have nominal peaks, which super-whites may pass.
     u_sourcePeakNits: source.transfer === 'pq' ? conversion.sourcePeakNits : UNLIMITED,
@@ -128,16 +125,15 @@ function lutTextures(gpu: Gpu, lut: Lut | undefined): Uniforms {
 }
 
 /** All that a pass needs to read this picture and convert it. */
-export function pipelineInputs(
-  gpu: Gpu,
-  picture: GpuPicture,
-  recipe: Recipe,
-): { switches: Switches; uniforms: Uniforms } {
+export function pipelineInputs(gpu: Gpu, picture: GpuPicture, recipe: Recipe): ShaderInputs {
   const { conversion, route } = recipe;
-  const { switches, uniforms } = conversionInputs(recipe, picture.depth);
+  const { switches, uniforms } = conversionInputs(recipe);
+  const source = sourceInputs(gpu, picture, conversion.source);
   return {
-    switches: { ...switches, ...pictureSwitches(picture, conversion.source.siting) },
+    variant: source.variant,
+    switches: { ...source.switches, ...switches, ...pictureSwitches(picture, conversion.source.siting) },
     uniforms: {
+      ...source.uniforms,
       ...uniforms,
       ...pictureUniforms(picture),
       ...lutTextures(gpu, route?.lut),

@@ -1,7 +1,7 @@
 // Pictures on the GPU, in the layout that shaders/samples/planes.glsl describes.
 import resize from '../../shaders/passes/resize.frag';
 import unconvert from '../../shaders/passes/unconvert.frag';
-import type { Signal, Siting } from '../color/signal.js';
+import type { Signal, Siting, SourceSignal } from '../color/signal.js';
 import { codingOf } from '../color/ycbcr.js';
 import { CHROMA_STEPS, STRIP_SAMPLES, planeSizes, planesOf } from '../picture/picture.js';
 import type { Picture, PictureFormat, Size } from '../picture/picture.js';
@@ -15,11 +15,11 @@ export interface GpuPicture extends PictureFormat {
 export function planeTextures(gpu: Gpu, name: string, format: PictureFormat): GpuPicture {
   gpu.checkAlive();
   gpu.checkFits(format);
-  const { width, height, depth, chroma, interlaced } = format;
+  const { width, height, depth, chroma, interlaced, reshaping } = format;
   const planes = planeSizes(format).map((size, i) =>
     gpu.texture(name + i, gpu.gl.RGBA32UI, size.stride / STRIP_SAMPLES, size.height),
   );
-  return { width, height, depth, chroma, interlaced, planes };
+  return { width, height, depth, chroma, interlaced, reshaping, planes };
 }
 
 export function uploadPicture(gpu: Gpu, picture: Picture, name = 'source'): GpuPicture {
@@ -59,7 +59,12 @@ export function writtenUniforms({ planes, chroma }: GpuPicture): Uniforms {
   };
 }
 
-export function resizePicture(gpu: Gpu, picture: GpuPicture, signal: Signal, { width, height }: Size): GpuPicture {
+export function resizePicture(
+  gpu: Gpu,
+  picture: GpuPicture,
+  signal: SourceSignal,
+  { width, height }: Size,
+): GpuPicture {
   const resized = planeTextures(gpu, 'resized', { ...picture, width, height, chroma: '444' });
   gpu.draw({
     fragment: resize,

@@ -1,7 +1,11 @@
 // What every shader starts with. Constants are written once, in TypeScript, and reach GLSL from here.
+import { CAMERA } from '../color/constant-luminance.js';
+import { MOST_MIXED_ORDER, MOST_PIECES } from '../color/dolby-vision.js';
 import { HLG } from '../color/hlg.js';
-import { DELTA_E_SCALE, LMS_TO_ITP, RGB_TO_LMS } from '../color/itp.js';
+import { LMS_TO_RGB, RGB_TO_LMS } from '../color/ictcp.js';
+import { DELTA_E_SCALE, LMS_TO_ITP } from '../color/itp.js';
 import { PQ } from '../color/pq.js';
+import { LUMINANCE_WEIGHTS } from '../color/primaries.js';
 import { SDR } from '../color/sdr.js';
 import { TONE } from '../color/tone-curve.js';
 import { LIGHT_MARGIN } from '../conversion/tally.js';
@@ -28,6 +32,7 @@ const FLOATS = {
   ...prefixed('HLG', HLG),
   ...prefixed('SDR', SDR),
   ...prefixed('TONE', TONE),
+  ...prefixed('CAMERA', CAMERA),
   TINY: 1e-30,
   MOST_SAMPLE,
   DELTA_E_SCALE,
@@ -46,6 +51,8 @@ const INTS = {
   STRIP_COUNT_BITS,
   TOTAL_COUNT_BITS,
   SCALE_STOPS,
+  MOST_PIECES,
+  MOST_MIXED_ORDER,
 };
 
 export const PRELUDE = [
@@ -53,6 +60,9 @@ export const PRELUDE = [
   ...['float', 'int', 'sampler2D', 'sampler3D', 'usampler2D'].map((type) => `precision highp ${type};`),
   ...Object.entries(FLOATS).map(([name, value]) => `const float ${name} = ${value.toExponential()};`),
   ...Object.entries(INTS).map(([name, value]) => `const int ${name} = ${value};`),
-  ...Object.entries({ RGB_TO_LMS, LMS_TO_ITP }).map(([name, m]) => `const mat3 ${name} = mat3(${m.join(', ')});`),
+  ...Object.entries({ RGB_TO_LMS, LMS_TO_RGB, LMS_TO_ITP }).map(
+    ([name, m]) => `const mat3 ${name} = mat3(${m.join(', ')});`,
+  ),
+  `const vec3 BT2020_WEIGHTS = vec3(${LUMINANCE_WEIGHTS.bt2020.join(', ')});`,
   '',
 ].join('\n');

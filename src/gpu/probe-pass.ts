@@ -29,9 +29,10 @@ export async function readProbe(
   pixel: [number, number],
 ): Promise<Probe> {
   const texture = gpu.texture('probe', gpu.gl.RGBA32F, PROBE_STAGES.length, 1);
-  const { switches, uniforms } = pipelineInputs(gpu, source, recipe);
+  const { variant, switches, uniforms } = pipelineInputs(gpu, source, recipe);
   gpu.draw({
     fragment: probe,
+    variant,
     uniforms: { ...switches, ...uniforms, ...writtenUniforms(written), u_pixel: pixel },
     into: [texture],
   });

@@ -28,29 +28,31 @@ export class Programs {
     private readonly isSoftware: boolean,
   ) {}
 
-  get({ fragment, switches = {}, uniforms, urgent, points }: Pass): ProgramInfo {
+  get({ fragment, variant, switches = {}, uniforms, urgent, points }: Pass): ProgramInfo {
     const vertex = points?.vertex ?? fill;
-    const variants = this.compiled.get(fragment) ?? new Map<string, ProgramInfo>();
-    this.compiled.set(fragment, variants);
+    const programs = this.compiled.get(fragment) ?? new Map<string, ProgramInfo>();
+    this.compiled.set(fragment, programs);
     const isFloats = ([name, value]: [string, unknown]) =>
       (typeof value === 'number' || Array.isArray(value)) && !SIZES.includes(name);
     const numbers = this.tuning === 'fixed' && this.isSoftware ? Object.entries(uniforms).filter(isFloats) : [];
     const constants: Uniforms =
       this.tuning === 'interactive' && !this.isSoftware ? {} : { ...switches, ...Object.fromEntries(numbers) };
-    const key = JSON.stringify(constants);
-    let program = variants.get(key);
-    if (!program && urgent && (program = variants.get('{}'))) this.fallbacks++;
+    const head = variant ? `${PRELUDE}#define ${variant}\n` : PRELUDE;
+    const keyOf = (fixed: Uniforms) => JSON.stringify([variant, fixed]);
+    const key = keyOf(constants);
+    let program = programs.get(key);
+    if (!program && urgent && (program = programs.get(keyOf({})))) this.fallbacks++;
     if (!program) {
       const literal = (type: string, value: unknown) =>
         /^(float|vec|mat)/.test(type) ? [value as number].flat().map((x) => x.toExponential()) : value;
       const fix = (line: string, type: string, name: string) =>
         name in constants ? `const ${type} ${name} = ${type}(${literal(type, constants[name])});` : line;
-      const sources = [vertex, fragment].map((text) => PRELUDE + text.replace(/uniform (\w+) (\w+);/g, fix));
+      const sources = [vertex, fragment].map((text) => head + text.replace(/uniform (\w+) (\w+);/g, fix));
       let log = '';
       program = createProgramInfo(this.gl, sources, (message: string) => (log += message)) ?? undefined;
       if (this.gl.isContextLost()) throw new ContextLostError();
       if (!program) throw new GpuError(`This GPU's driver cannot compile a shader. Update it. ${log.slice(-400)}`);
-      variants.set(key, program);
+      programs.set(key, program);
     }
     return program;
   }

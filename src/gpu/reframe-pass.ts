@@ -1,7 +1,7 @@
 // Crops and shrinks a picture's planes, each on its own grid, so that chroma keeps its siting.
 import across from '../../shaders/passes/reframe-across.frag';
 import down from '../../shaders/passes/reframe-down.frag';
-import type { Signal } from '../color/signal.js';
+import type { SourceSignal } from '../color/signal.js';
 import { deepening } from '../color/ycbcr.js';
 import type { Framing } from '../conversion/framing.js';
 import { CHROMA_STEPS, isSameSize, type Chroma, type PictureFormat } from '../picture/picture.js';
@@ -34,7 +34,7 @@ function axisOf(start: number, length: number, newLength: number, [pitch, newPit
 export function reframe(
   gpu: Gpu,
   picture: GpuPicture,
-  signal: Signal,
+  signal: SourceSignal,
   { window, size }: Framing,
   format: SampleFormat,
   name = 'framed',

@@ -5,7 +5,7 @@ import pointsFragment from '../../shaders/passes/scope-points.frag';
 import pointsVertex from '../../shaders/passes/scope-points.vert';
 import samplesShader from '../../shaders/passes/scope-samples.frag';
 import scope from '../../shaders/passes/scope.frag';
-import type { Matrix, Signal } from '../color/signal.js';
+import { plainMatrixOf, type Matrix, type SourceSignal } from '../color/signal.js';
 import { ycbcrMatrix } from '../color/ycbcr.js';
 import type { Rect, Size } from '../picture/picture.js';
 import { toStored, type Shape } from './camera.js';
@@ -23,8 +23,8 @@ export const CHROMA_REACH = 0.56;
 const HISTOGRAM_BINS = 256;
 
 /** An RGB signal has no matrix of its own to take luma and chroma with. */
-export const scopeMatrix = ({ matrix, primaries }: Signal): Matrix =>
-  matrix !== 'rgb' ? matrix : primaries === 'bt709' ? 'bt709' : 'bt2020';
+export const scopeMatrix = (signal: SourceSignal): Matrix =>
+  signal.matrix !== 'rgb' ? plainMatrixOf(signal) : signal.primaries === 'bt709' ? 'bt709' : 'bt2020';
 
 /** Points are what a software renderer is slowest at. */
 const gridFor = (gpu: Gpu): Size => (gpu.isSoftware ? { width: 256, height: 108 } : { width: 960, height: 540 });
@@ -41,10 +41,11 @@ export function drawScopeSamples(
   const [source, target] = ['source', 'target'].map((side) =>
     gpu.texture(`${side} samples`, gpu.gl.RGBA32F, grid.width, grid.height),
   );
-  const { switches, uniforms } = pipelineInputs(gpu, picture, recipe);
+  const { variant, switches, uniforms } = pipelineInputs(gpu, picture, recipe);
   const u_toPicture = mat3.fromMat2d([], toStored(shape, { ...grid, x: 0, y: 0 }));
   gpu.draw({
     fragment: samplesShader,
+    variant,
     uniforms: { ...switches, ...uniforms, ...writtenUniforms(other), u_toPicture },
     into: [source, target],
   });
@@ -52,7 +53,7 @@ export function drawScopeSamples(
 }
 
 /** `viewport` is on the canvas, in GL's coordinates. */
-export function drawScope(gpu: Gpu, kind: ScopeKind, samples: Texture, signal: Signal, viewport: Rect): void {
+export function drawScope(gpu: Gpu, kind: ScopeKind, samples: Texture, signal: SourceSignal, viewport: Rect): void {
   const { gl } = gpu;
   const count = samples.width * samples.height;
   const rows = Math.min(viewport.height, 400);

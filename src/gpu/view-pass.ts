@@ -161,6 +161,7 @@ export function drawView(gpu: Gpu, inputs: ViewInputs, into: [source: Texture | 
   const viewport = flipped(intersection(rect, { ...pane, x: 0, y: 0 }), pane.height);
   gpu.draw({
     fragment: view,
+    variant: pipeline.variant,
     ...chosen(program, switches),
     uniforms,
     into,

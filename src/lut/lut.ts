@@ -1,5 +1,5 @@
 // What a LUT holds, and applying one in float64. shaders/color/lut.glsl is its twin.
-import type { Signal } from '../color/signal.js';
+import { plainMatrixOf, type SourceSignal } from '../color/signal.js';
 import { IDENTITY, clamp, map3, transform, type Mat3, type Vec3 } from '../color/vector.js';
 import { misreadMatrix } from '../color/ycbcr.js';
 import type { Conversion } from '../conversion/conversion.js';
@@ -43,7 +43,8 @@ export const fromTable = (v: Vec3, range: LutRange) =>
   map3(v, (x) => (x - LUT_SCALES[range].offset) / LUT_SCALES[range].scale);
 
 /** What a BT.709 box makes of a signal's R'G'B' (`into`), and what its own R'G'B' means once it has left (`outOf`). */
-export function boxMatrices({ matrix }: Signal, isBox: boolean): { into: Mat3; outOf: Mat3 } {
+export function boxMatrices(signal: SourceSignal, isBox: boolean): { into: Mat3; outOf: Mat3 } {
+  const matrix = plainMatrixOf(signal);
   if (!isBox || matrix === 'rgb') return { into: IDENTITY, outOf: IDENTITY };
   return { into: misreadMatrix(matrix, 'bt709'), outOf: misreadMatrix('bt709', matrix) };
 }

@@ -2,6 +2,7 @@
 import type { Signal } from '../color/signal.js';
 import type { ShownPicture } from '../conversion/comparison.js';
 import type { SourceFacts } from '../conversion/conversion.js';
+import { withDolbyLevels, type DolbyVision, type Levels } from '../conversion/dolby-vision.js';
 import type { StoredPicture } from '../conversion/framing.js';
 import type { Options } from '../conversion/options.js';
 import type { Tags } from '../conversion/tags.js';
@@ -53,10 +54,8 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly indexed: boolean;
   /** The file is shorter than it says. */
   readonly cutOff: boolean;
-  readonly dolbyVisionProfile: number | null;
+  readonly dolbyVision: DolbyVision | null;
   readonly hdr10Plus: boolean;
-  /** Why its frames cannot be had, although the file can be described. */
-  readonly refusal: string | null;
   /** That which goes with the picture: another programme's is only in the inventory. */
   readonly audio: readonly AudioInfo[];
   readonly inventory: Inventory;
@@ -79,9 +78,8 @@ export const PLAIN_CLIP = {
   indexed: true,
   cutOff: false,
   videoTrack: 1,
-  dolbyVisionProfile: null,
+  dolbyVision: null,
   hdr10Plus: false,
-  refusal: null,
   audio: [],
   details: NO_DETAILS,
 } as const;
@@ -104,6 +102,8 @@ export interface Frame {
   /** The decoder had to conceal damage in this frame, or in one that it may depend on. */
   readonly damaged: boolean;
   readonly picture: Picture | OpaquePicture;
+  /** What goes with the picture's `reshaping`. It is borrowed from another frame if this one's is missing or unreadable. */
+  readonly dolbyVision?: { readonly levels: Levels; readonly isBorrowed: boolean };
   /** In a comparison, the other clip's frame that shows with this one, or null if it has none then. */
   readonly partner?: Frame | null;
 }
@@ -172,8 +172,9 @@ export function releaseFrame({ picture, partner }: Frame): void {
 }
 
 /** The clip's facts as they stand at one frame. */
-export function factsAt(info: ClipInfo, { tags, picture }: Frame): SourceFacts {
-  return { tags, depth: picture.depth, chroma: picture.chroma, rotation: info.rotation };
+export function factsAt(info: ClipInfo, { tags, picture: { depth, chroma }, dolbyVision: own }: Frame): SourceFacts {
+  const dolbyVision = info.dolbyVision && { ...info.dolbyVision, levels: own?.levels ?? null };
+  return { tags: withDolbyLevels(tags, dolbyVision), depth, chroma, rotation: info.rotation, dolbyVision };
 }
 
 export function storedPictureOf(

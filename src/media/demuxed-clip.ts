@@ -1,5 +1,4 @@
 // MP4, MOV, Matroska, WebM and MPEG-TS as a clip.
-import { InputError } from '../errors.js';
 import { openAudioTrack } from './audio/audio-track.js';
 import { cached } from './block-cache.js';
 import type { ClipInfo, TrackChoice } from './clip.js';
@@ -123,7 +122,6 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
     attachment: (number) => container.tracks.filter(({ info }) => info.kind === 'attachment')[number - 1].content!(),
     extract: container.extract && ((...wanted) => explaining(extractTracks(container.extract!, reader, ...wanted))),
     async *frames({ from, key, until = Infinity, approximate }, signal) {
-      if (info.refusal) throw new InputError(info.refusal);
       const request = { from: timing.onFileClock(from), key, until: until + origin };
       const decoding = { approximate, signal, step: timing.step };
       for await (const frame of explaining(decodeFrames(track, request, decoding)))

@@ -95,9 +95,6 @@ export const incomplete = (what: string): InputError =>
 export const encrypted = (): InputError =>
   new InputError('The video track is encrypted (DRM), so it cannot be decoded. Use an unencrypted copy.');
 
-export const dolbyVisionRefusal = (profile: string): string =>
-  `This is Dolby Vision profile ${profile}, which is not Y'CbCr and has no PQ or HLG base layer: its colours would come out purple and green. Export HDR10, HLG or profile 8 from the source, or convert it with ffmpeg's libplacebo filter.`;
-
 /** For a file that is none of the containers that we read. */
 export function refuseFile(head: Uint8Array): InputError {
   const text = ascii(head, 0, 16);

@@ -1,4 +1,5 @@
 // The picture as it travels from decoder to shader to encoder: three planes of integer codes in one buffer.
+import type { Reshaping } from '../color/dolby-vision.js';
 import { allocateBuffer } from './buffers.js';
 
 export type Chroma = '420' | '422' | '444';
@@ -20,6 +21,8 @@ export interface PictureFormat extends Size {
   readonly chroma: Chroma;
   /** The two fields have their own chroma rows, which must not be mixed. */
   readonly interlaced: boolean;
+  /** The frame's Dolby Vision data, whether or not it is applied. */
+  readonly reshaping?: Reshaping;
 }
 
 export interface Picture extends PictureFormat {
@@ -72,7 +75,7 @@ export function allocatePicture({ width, height, depth, chroma, interlaced }: Pi
 export function copyPicture(picture: Picture): Picture {
   const copy = allocatePicture(picture);
   copy.samples.set(picture.samples);
-  return copy;
+  return { ...picture, samples: copy.samples };
 }
 
 /** Copies rows that lie `stride` samples apart into a plane. */

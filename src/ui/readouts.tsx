@@ -3,6 +3,7 @@ import { map3, type Vec3 } from '../color/vector.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, type Scale } from '../gpu/scales.js';
 import { label } from '../wording.js';
 import { pictureInPane } from './stage/navigation.js';
+import { facts } from './state/clip.js';
 import { shownConversion } from './state/comparison.js';
 import { settings } from './state/preferences.js';
 import { probe, probedPixel, probing } from './state/view.js';
@@ -62,11 +63,19 @@ function PixelField({ axis }: { axis: 0 | 1 }) {
   );
 }
 
+const PLANE_NAMES: Partial<Record<string, string[]>> = {
+  rgb: ['G′', 'B′', 'R′'],
+  ictcp: ['I', 'Ct', 'Cp'],
+  ipt: ['I', 'P', 'T'],
+  bt2020cl: ['Y′c', 'Cbc', 'Crc'],
+};
+
 export function ProbeStrip() {
   if (!probing.value || !shownConversion.value) return null;
   const values = probe.value;
   const { source, target } = shownConversion.value;
-  const planes = (matrix: string) => (matrix === 'rgb' ? ['G′', 'B′', 'R′'] : ['Y′', 'Cb', 'Cr']);
+  const isIpt = source.matrix === 'dolbyVision' && !facts.value?.dolbyVision?.hasBaseLayer;
+  const planes = (matrix: string) => PLANE_NAMES[matrix] ?? ['Y′', 'Cb', 'Cr'];
   const code = (value: number) => String(Number(value.toFixed(2)));
   const signal = (value: number) => value.toFixed(4).replace(/^-(0\.0+)$/, '$1');
   const light = (value: number) => value.toFixed(value < 1 ? 4 : 2);
@@ -75,7 +84,7 @@ export function ProbeStrip() {
     ['R', 'G', 'B'],
   ];
   const stages: [string, string[], Vec3 | undefined, (value: number) => string][] = [
-    ['Source codes', planes(source.matrix), values?.sourceCodes, code],
+    ['Source codes', planes(isIpt ? 'ipt' : source.matrix), values?.sourceCodes, code],
     [`Source ${label(source.transfer)}`, primed, values?.sourceSignal, signal],
     ['Source nits', linear, values?.sourceNits, light],
     ['Scene 0–1', linear, values?.scene, signal],

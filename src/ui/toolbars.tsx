@@ -1,5 +1,6 @@
 // Above the pictures, what to convert to; below them, how to look.
 import type { Transfer } from '../color/signal.js';
+import { usualTransferFor } from '../conversion/conversion.js';
 import { label } from '../wording.js';
 import { IconButton, OptionNits, OptionSelect, Radios, Select } from './controls.js';
 import { REFERENCES } from './stage/captions.js';
@@ -42,7 +43,8 @@ export function ConversionBar() {
   const now = conversion.value;
   // The usual direction is stored as "no choice", so that the next clip gets its own.
   const convertTo = (to: Transfer) =>
-    setOption('to', to === (now?.source.transfer === 'hlg' ? 'pq' : 'hlg') ? undefined : to);
+    setOption('to', to === usualTransferFor(now!.source, facts.value!) ? undefined : to);
+  const isReshaped = now?.source.matrix === 'dolbyVision';
   return (
     <div class="bar conversion-bar">
       {now && (
@@ -51,7 +53,7 @@ export function ConversionBar() {
             <Comparing />
           ) : (
             <div class="group">
-              <span class="lead">{label(now.source.transfer)} to</span>
+              <span class="lead">{label(isReshaped ? now.source.matrix : now.source.transfer)} to</span>
               <Radios
                 look="segments"
                 legend="Convert to"
@@ -66,14 +68,16 @@ export function ConversionBar() {
             </div>
           )}
           <OptionNits name="peak" usual="1000" />
-          <OptionSelect
-            name="matrix"
-            automatic={
-              options.value.matrix
-                ? 'As the file says'
-                : `${label(now.source.matrix)} (${facts.value!.tags.matrix ? 'tagged' : 'assumed'})`
-            }
-          />
+          {!isReshaped && (
+            <OptionSelect
+              name="matrix"
+              automatic={
+                options.value.matrix
+                  ? 'As the file says'
+                  : `${label(now.source.matrix)} (${facts.value!.tags.matrix ? 'tagged' : 'assumed'})`
+              }
+            />
+          )}
         </>
       )}
       <nav aria-label="Panels">

@@ -6,8 +6,16 @@ import { Engine } from '../engine.js';
 
 export type Flags = Record<string, string | boolean | undefined>;
 
-export const TRACK_OPTIONS: OptionName[] = ['videoTrack', 'programme'];
-export const SOURCE_OPTIONS: OptionName[] = ['from', 'matrix', 'primaries', 'range', 'siting', 'rotation'];
+export const TRACK_OPTIONS: OptionName[] = ['videoTrack', 'programme', 'decoder'];
+export const SOURCE_OPTIONS: OptionName[] = [
+  'from',
+  'matrix',
+  'primaries',
+  'range',
+  'siting',
+  'rotation',
+  'dolbyVision',
+];
 export const LIGHT_OPTIONS: OptionName[] = [
   'to',
   'peak',

@@ -30,13 +30,13 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
     engine.onSoundRenderer(() => engine.run({ task: { kind: 'compare' }, input, other, options, note })),
   );
   const { conversion, fromLight, fromFormulas } = comparison!;
-  const { source, target, peakNits, rotation, sdrCurve } = conversion;
+  const { source, target, secondSignal, peakNits, rotation, sdrCurve } = conversion;
   const size = uprightSize(comparison!.size, { rotation, flip: false });
   const report = {
     frames,
     ...size,
     a: source,
-    b: { ...target, depth: undefined, chroma: undefined },
+    b: secondSignal,
     peak: peakNits,
     deltaE: figuresOf(fromLight),
     deltaEFromFormulas: fromFormulas && figuresOf(fromFormulas),

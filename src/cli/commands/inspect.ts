@@ -1,6 +1,7 @@
 // `probe` and `analyze`.
 import type { Command } from 'commander';
-import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
+import { resolveConversion } from '../../conversion/conversion.js';
+import { InputError } from '../../errors.js';
 import { numberFromTime, releasePicture, type ListedFrame } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { inventoryRows } from '../../media/inventory.js';
@@ -42,9 +43,9 @@ async function lengthOf(clip: LocalClip, mustCount: boolean) {
 
 function conversionNotes({ info }: LocalClip): readonly string[] {
   try {
-    return info.refusal ? [info.refusal] : resolveConversion(info, {}).notes;
+    return resolveConversion(info, {}).notes;
   } catch (error) {
-    if (error instanceof QuestionError) return [error.message];
+    if (error instanceof InputError) return [error.message];
     throw error;
   }
 }
@@ -66,12 +67,12 @@ async function probe(path: string, flags: Flags): Promise<void> {
     pixelAspect,
     frameRate,
     audio,
-    dolbyVisionProfile,
     hdr10Plus,
     cutOff,
     inventory,
     videoTrack,
   } = clip.info;
+  const dolbyVisionProfile = clip.info.dolbyVision?.profile ?? null;
   const chroma = clip.info.monochrome ? '400' : clip.info.chroma;
   const notes = [
     ...clip.info.notes,

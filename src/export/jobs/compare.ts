@@ -14,6 +14,7 @@ import { Histogram } from '../../picture/histogram.js';
 import type { Picture } from '../../picture/picture.js';
 import { plural } from '../../wording.js';
 import type { JobConverter } from '../converting/job-converter.js';
+import { tellingBorrowed } from '../decoding/borrowed-data.js';
 import { decodeExcerpt, type Decoding } from '../decoding/exact-frames.js';
 import { findExcerpt } from '../decoding/listing.js';
 import type { Comparison, Differences } from '../job.js';
@@ -24,11 +25,10 @@ import type { JobReport } from '../report.js';
 const READ_BY = { from: 'to', matrix: 'outMatrix', primaries: 'outPrimaries', range: 'outRange' } as const;
 
 function checkReadable(info: ClipInfo, reading: Options): void {
-  if (info.refusal) throw new InputError(`${info.name}: ${info.refusal}`);
   try {
     resolveConversion(info, reading);
   } catch (error) {
-    if (!(error instanceof QuestionError)) throw error;
+    if (!(error instanceof QuestionError)) return blaming(info.name)(error);
     const name = READ_BY[error.option];
     throw new InputError(`${info.name}: ${error.reason} Say which with ${flagOf(name)} (${OPTIONS[name].accepts}).`);
   }
@@ -77,7 +77,8 @@ export async function compareClips(
   ofSecond(...b.notes, ...notes);
   await converter.checkFits(b);
   const excerpt = await findExcerpt(clip, { end: (options.end ?? Infinity) - (options.start ?? 0) });
-  const second = decodeExcerpt(clip, source, excerpt, { note: ofSecond, timed: report.timed.bind(report) });
+  const decoding = decodeExcerpt(clip, source, excerpt, { note: ofSecond, timed: report.timed.bind(report) });
+  const second = tellingBorrowed(decoding, conversion.secondSignal!, ofSecond);
   const references: Reference[] = mapsLight(conversion) ? ['light', 'formulas'] : ['light'];
   const totals = references.map(() => new Totals());
 

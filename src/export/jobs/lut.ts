@@ -1,4 +1,5 @@
 // The current conversion as a .cube file. It needs no GPU, so the command line makes it without a browser.
+import { isPlainMatrix, plainMatrixOf } from '../../color/signal.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { planLight } from '../../conversion/pipeline.js';
 import { writeCube } from '../../lut/cube.js';
@@ -23,6 +24,8 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
   const total = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
   const { rolloff, toneCurve } = planLight(conversion);
   const notes: string[] = [];
+  if (!isPlainMatrix(source.matrix))
+    notes.push(`A LUT takes R'G'B', so whatever applies it must first decode ${label(source.matrix)}.`);
   if (request.range === 'nominal' && target.transfer === 'hlg' && conversion.superWhite === 'keep') {
     notes.push('A nominal LUT clips the super-whites that saturated HLG highlights need. An extended one keeps them.');
   }
@@ -41,7 +44,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
     `highlights: ${conversion.highlights}${rolloff ? `, from ${formatNits(rolloff.kneeNits)} nits` : ''}, super-white: ${conversion.superWhite}`,
     ...(toneCurve ? [`sdr-curve: ${conversion.sdrCurve}`] : []),
     ...(request.forBt709Box
-      ? [`device-matrix: bt709, for signals with matrix ${source.matrix} in and ${target.matrix} out`]
+      ? [`device-matrix: bt709, for signals with matrix ${plainMatrixOf(source)} in and ${target.matrix} out`]
       : []),
     `tetrahedral interpolation error, Delta E ITP: ${describeError(error)}`,
     ...(clips ? [`with what the range clips: ${describeError(total)}`] : []),

@@ -2,12 +2,13 @@
 // Only this file sees the whole job. It hands each stage its part.
 import { describeTally } from '../../conversion/advice.js';
 import { resolveConversion } from '../../conversion/conversion.js';
-import { InputError, UsageError, loaded } from '../../errors.js';
+import { UsageError, loaded } from '../../errors.js';
 import { factsAt } from '../../media/clip.js';
 import { openClip } from '../../media/open-clip.js';
 import { formatNits } from '../../wording.js';
 import { followChanges } from '../converting/follow-changes.js';
 import type { JobConverter } from '../converting/job-converter.js';
+import { tellingBorrowed } from '../decoding/borrowed-data.js';
 import { decodeExcerpt, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
 import { findExcerpt } from '../decoding/listing.js';
 import type { Host } from '../host.js';
@@ -33,14 +34,13 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
 
   const clip = await openClip(source, options);
   const { info } = clip;
-  if (info.refusal) throw new InputError(info.refusal);
   const assumed = resolveConversion(info, options);
   const excerpt = await findExcerpt(clip, options);
   await converter.checkFits(info);
   if (abilities.showsClipNotes) report.knows(...info.notes);
   else note(...info.notes, ...assumed.notes);
 
-  const decodeAll = () => decodeExcerpt(clip, source, excerpt, report);
+  const decodeAll = () => tellingBorrowed(decodeExcerpt(clip, source, excerpt, report), assumed.source, note);
   const measure = (frame: ExactFrame) =>
     converter.measure(frame.picture, { conversion: resolveConversion(factsAt(info, frame), job.options) });
   if (task.kind === 'analyze') {
@@ -68,9 +68,9 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
   if (task.kind === 'frames') {
     const { writeFrames } = await loaded(import('./frames.js'));
     const plan = planFrames(task, excerpt);
-    note(...plan.notes, ...(abilities.showsClipNotes ? [] : droppedMetadata(info)));
+    note(...plan.notes, ...(abilities.showsClipNotes ? [] : droppedMetadata(info, assumed)));
     if (task.isDryRun) return { frames: 0, plan: stillRows(info, excerpt), waits };
-    const decoding = decodeSelection(clip, plan, excerpt, report);
+    const decoding = tellingBorrowed(decodeSelection(clip, plan, excerpt, report), assumed.source, note);
     const setup = { task, info, options, route, voice };
     return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), host.write, report)), waits };
   }

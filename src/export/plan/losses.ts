@@ -1,21 +1,23 @@
 // What an output will lack, in words for the user.
-import type { Target } from '../../conversion/conversion.js';
+import type { Conversion, Target } from '../../conversion/conversion.js';
 import type { ClipInfo } from '../../media/clip.js';
 import { formatBitrate, label } from '../../wording.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
 import { FORMATS, isProres, isSystemCodec } from './formats.js';
 
-export function droppedMetadata({ dolbyVisionProfile, hdr10Plus }: ClipInfo): string[] {
-  const kinds = [...(dolbyVisionProfile === null ? [] : ['Dolby Vision']), ...(hdr10Plus ? ['HDR10+'] : [])];
+export function droppedMetadata({ dolbyVision, hdr10Plus }: ClipInfo, conversion: Conversion | null): string[] {
+  const kinds = [...(dolbyVision ? ['Dolby Vision'] : []), ...(hdr10Plus ? ['HDR10+'] : [])];
+  const picture = conversion?.source.matrix === 'dolbyVision' ? 'reshaped' : 'base';
   return kinds.map(
-    (kind) => `The ${kind} data is dropped: the base picture is converted, and that data would no longer fit it.`,
+    (kind) => `The ${kind} data is dropped: the ${picture} picture is converted, and that data would no longer fit it.`,
   );
 }
 
 /** Those that can be said before the export starts. */
-export function losses(info: ClipInfo, codec: VideoCodec, rotation: number): string[] {
-  const notes = droppedMetadata(info);
+export function losses(info: ClipInfo, codec: VideoCodec, conversion: Conversion): string[] {
+  const { rotation } = conversion;
+  const notes = droppedMetadata(info, conversion);
   if (codec === 'y4m' && (rotation || info.flip)) {
     notes.push(
       `Y4M holds no rotation, so the picture is written as stored. To show it, turn it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`,

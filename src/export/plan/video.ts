@@ -74,7 +74,7 @@ export function planVideo(request: VideoRequest): VideoPlan {
     framing,
     clock,
     ...planContents({ ...request, codec, conversion, framing, fallbackChroma, clock, canRemux }),
-    notes: [...notes, ...losses(info, codec, conversion.rotation), ...lostTimes(container, clock)],
+    notes: [...notes, ...losses(info, codec, conversion), ...lostTimes(container, clock)],
   };
 }
 

@@ -91,6 +91,12 @@ export function isAv1Key(data: Uint8Array): boolean {
   return false;
 }
 
+/** The fields of each metadata unit of one kind. */
+export function* metadataOf(data: Uint8Array, kind: keyof typeof METADATA_TYPE): Generator<Bits> {
+  for (const { type, body } of obusOf(data))
+    if (type === OBU.METADATA && leb128(body) === METADATA_TYPE[kind]) yield body;
+}
+
 export function inspectAv1(data: Uint8Array, facts: StreamFacts): void {
   for (const { type, body } of obusOf(data)) {
     if (type === OBU.SEQUENCE_HEADER) facts.sequence = readSequenceHeader(body);

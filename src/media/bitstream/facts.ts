@@ -70,7 +70,7 @@ export function readLightLevel(bits: Bits): Partial<Tags> {
   return { maxCll: bits.u(16), maxFall: bits.u(16) };
 }
 
-const T_35 = { UNITED_STATES: 0xb5, DOLBY: 0x3b, SAMSUNG: 0x3c, SAMSUNG_HDR10_PLUS: 1 };
+export const T_35 = { UNITED_STATES: 0xb5, DOLBY: 0x3b, SAMSUNG: 0x3c, SAMSUNG_HDR10_PLUS: 1 };
 
 /** Registered user data (ITU-T T.35), by its country and provider codes. */
 export function readUserData(bits: Bits, facts: StreamFacts): void {

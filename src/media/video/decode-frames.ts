@@ -7,6 +7,7 @@ import { SAME_TIME, type Bookmark, type Frame, type FrameRequest } from '../clip
 import { ruleOnTags, type TagRuling } from '../tag-ruling.js';
 import type { TimedFrame } from './clock.js';
 import { holds, stretchesOf, type Stretch } from './cuts.js';
+import { followDolbyVision } from './dolby-frames.js';
 import type { Format } from './format.js';
 import { reorderingOf } from './reader.js';
 import { TrackedDecoder } from './tracked-decoder.js';
@@ -78,6 +79,7 @@ async function* decodeStretch(
   /** Of the frames that have been met, from the last that was given. */
   let times: number[] = [];
   let duration = decoding.step;
+  const dolbyAt = track.dolby && followDolbyVision(track.reader, track.dolby.first);
   function* ready(from: TrackedDecoder, ahead: readonly TimedFrame[]): Generator<Frame> {
     for (const frame of from.frames()) {
       times = times.filter((time) => time > frame.time);
@@ -119,6 +121,8 @@ async function* decodeStretch(
       if (!tracked) continue;
 
       const active: TrackedDecoder = tracked;
+      // A frame that is passed over can hold a mapping that later ones use.
+      const dolby = dolbyAt && (await dolbyAt(frame));
       intact &&= await survives(async () => {
         const parts = await frame.read();
         if (
@@ -136,6 +140,7 @@ async function* decodeStretch(
             duration,
             keyTime: time < keyTime ? keyTimeBefore : keyTime,
             order,
+            dolby,
           });
         for (const [i, part] of parts.entries()) {
           const data = bitstream.forDecoder(part, needsHeaders && bitstream.hasNals ? format.headers : []);

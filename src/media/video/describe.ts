@@ -1,29 +1,26 @@
 // What a video track's headers say of its picture.
+import { withDolbyLevels, type DolbyVision } from '../../conversion/dolby-vision.js';
 import type { ClipInfo, Ratio } from '../clip.js';
 import type { Viewing } from '../details.js';
-import { dolbyVisionRefusal } from '../refusals.js';
 import { ruleOnTags } from '../tag-ruling.js';
 import { cropWindow } from './crop.js';
 import { fieldOrderAt, type VideoTrack } from './video-track.js';
 
 function dolbyVisionOf(
-  {
-    format: {
-      description: { dolbyVision },
-      bitstream,
-    },
-    facts,
-  }: VideoTrack,
+  { format, facts, dolby }: VideoTrack,
   { transfer, range }: ClipInfo['tags'],
-) {
-  // A remux can lose the record, but only profile 5 has Dolby's data on an untagged, full-range picture.
-  const inferred = transfer === null && range === 'full' ? 5 : bitstream.codec === 'av1' ? 10 : 8;
-  const profile = dolbyVision?.profile ?? (facts.dolbyVision ? inferred : null);
-  const lacksBaseLayer = profile === 5 || (dolbyVision?.compatibility === 0 && dolbyVision.profile >= 10);
-  return {
-    dolbyVisionProfile: profile,
-    refusal: lacksBaseLayer ? dolbyVisionRefusal(profile === 5 ? '5' : `${profile}.0`) : null,
-  };
+): DolbyVision | null {
+  const record = format.description.dolbyVision;
+  const levels = dolby?.first.levels ?? null;
+  if (record) {
+    const { profile, compatibility } = record;
+    return { profile, levels, hasBaseLayer: profile !== 5 && (compatibility !== 0 || profile < 10) };
+  }
+  if (!facts.dolbyVision) return null;
+  // A remux can lose the record. Only IPT has Dolby's data on an untagged, full-range picture.
+  const isIpt = dolby?.header.isIpt ?? (transfer === null && range === 'full');
+  const profile = format.bitstream.codec === 'av1' ? 10 : isIpt ? 5 : dolby?.header.hasResidual ? 7 : 8;
+  return { profile, levels, hasBaseLayer: !isIpt };
 }
 
 /** The container's wins, since it is what a remux changes. But Matroska rounds it to whole pixels of the picture. */
@@ -53,6 +50,7 @@ export function describePicture(track: VideoTrack) {
   );
   const ruling = ruleOnTags(description.tags, facts);
   const tags = ruling.tagsAt(facts);
+  const dolbyVision = dolbyVisionOf(track, tags);
   const notes = [
     ...reader.stream.notes,
     ...description.notes,
@@ -76,8 +74,8 @@ export function describePicture(track: VideoTrack) {
     rotation: reader.stream.rotation,
     flip: reader.stream.flip,
     pixelAspect: pixelAspectOf(track),
-    tags,
-    ...dolbyVisionOf(track, tags),
+    tags: withDolbyLevels(tags, dolbyVision),
+    dolbyVision,
     hdr10Plus: Boolean(facts.hdr10Plus),
     notes: notes.filter((note) => typeof note === 'string'),
   } satisfies Partial<ClipInfo>;

@@ -10,6 +10,7 @@ import { streamColour } from '../decoders/frame-colour.js';
 import { createWebDecoder } from '../decoders/webcodecs.js';
 import type { TimedFrame } from './clock.js';
 import { cropPicture } from './crop.js';
+import type { DolbyFrame } from './dolby-frames.js';
 import type { Format } from './format.js';
 
 interface PictureFacts {
@@ -49,6 +50,11 @@ interface Pending extends PictureFacts {
   /** The key frame that it shows after, and its place in decoding order, to tell what an error can reach. */
   readonly keyTime: number;
   readonly order: number;
+  readonly dolby?: DolbyFrame;
+}
+
+function withDolbyVision(frame: Frame, { reshaping, ...dolbyVision }: DolbyFrame): Frame {
+  return { ...frame, dolbyVision, picture: { ...frame.picture, reshaping } };
 }
 
 /** It lives from a key frame until the frames end, their format changes, or it fails. */
@@ -90,7 +96,8 @@ export class TrackedDecoder {
       }
       const damaged = this.damage !== null && meta.order >= this.damage.order && meta.keyTime <= this.damage.keyTime;
       const picture = cropPicture(decoded.picture, meta.crop?.(decoded.picture));
-      yield { time: meta.time, duration: meta.duration, tags: meta.tags, damaged, picture };
+      const frame = { time: meta.time, duration: meta.duration, tags: meta.tags, damaged, picture };
+      yield meta.dolby ? withDolbyVision(frame, meta.dolby) : frame;
     }
   }
 

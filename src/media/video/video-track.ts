@@ -2,10 +2,12 @@
 import { damagedHeader, unlessDamaged } from '../bitstream/bits.js';
 import type { Sequence, StreamFacts } from '../bitstream/facts.js';
 import { scanOf, type Scan } from '../bitstream/h264-fields.js';
+import type { RpuHeader } from '../bitstream/rpu.js';
 import type { Bookmark, FieldOrder } from '../clip.js';
 import { incomplete } from '../refusals.js';
 import type { TimedFrame } from './clock.js';
 import { holds } from './cuts.js';
+import { DolbyFrames, type DolbyFrame } from './dolby-frames.js';
 import type { Format } from './format.js';
 import { bookmarkOf, landmarkOf, reorderingOf, type Reader } from './reader.js';
 
@@ -25,6 +27,8 @@ export interface VideoTrack {
   readonly isRegular: boolean;
   /** How its first frames are scanned, where the codec says so frame by frame. */
   readonly scans: readonly Scan[];
+  /** The first Dolby Vision data that can be read. */
+  readonly dolby?: { readonly first: DolbyFrame; readonly header: RpuHeader };
 }
 
 /** Whether a frame that shows before the key frame at which decoding starts is lost for want of earlier ones. */
@@ -53,6 +57,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
   let first: { key: TimedFrame; facts: VideoTrack['facts'] } | undefined;
   let [startsInMidGop, isRegular, sawKey, earliest, count] = [false, true, false, Infinity, 0];
   const scans: Scan[] = [];
+  const rpus = new DolbyFrames();
   for await (const frame of reader.frames(reader.stream.start, 'all')) {
     const { format } = frame;
     const { bitstream } = format;
@@ -75,12 +80,13 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
     if (!first) continue;
     isRegular &&= frame.packets === 1;
     const { facts } = first;
+    const seeksRpu = (facts.dolbyVision || format.description.dolbyVision) && !rpus.latest && !(await rpus.take(frame));
     const scan = async () => {
       const nals = bitstream.units((await frame.read())[0]);
       return scanOf(nals, bitstream.inspect(nals, facts)) ?? [];
     };
     if (facts.sequence.fields) scans.push(...[(await unlessDamaged(scan)) ?? []].flat());
-    const needed = facts.sequence.fields || bitstream.mayHideFrames ? SAMPLED_FRAMES : reorderingOf(frame);
+    const needed = facts.sequence.fields || bitstream.mayHideFrames || seeksRpu ? SAMPLED_FRAMES : reorderingOf(frame);
     if (count++ >= needed) break;
   }
   if (!first) throw sawKey ? damagedHeader() : incomplete('it holds no frame at which decoding can start');
@@ -96,6 +102,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
     startsInMidGop,
     isRegular,
     scans,
+    dolby: rpus.latest && { first: rpus.latest, header: rpus.header! },
   };
 }
 

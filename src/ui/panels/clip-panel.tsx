@@ -6,7 +6,7 @@ import { describeTrack, inventoryRows } from '../../media/inventory.js';
 import { formatNits, label } from '../../wording.js';
 import { Notes, OptionSelect, Select, spell } from '../controls.js';
 import { chooseFile } from '../header.js';
-import { clip, conversion, facts, options } from '../state/clip.js';
+import { clip, conversion, facts, options, setOption } from '../state/clip.js';
 import { compareWith } from '../state/comparing.js';
 import { compared, stopComparing } from '../state/comparison.js';
 import { clipNotes, strayClipping, warnings } from '../state/notes.js';
@@ -30,6 +30,27 @@ function automatic(name: keyof typeof TAG_OPTIONS): string {
     if (error instanceof QuestionError) return 'Not known';
     throw error;
   }
+}
+
+/** Dolby Vision's data settles the rest. */
+const isOpenToChoice = (name: keyof typeof TAG_OPTIONS) =>
+  conversion.value?.source.matrix !== 'dolbyVision' || name === 'siting' || name === 'rotation';
+
+/** With no base layer there is nothing else to show. */
+function DolbyVisionSelect() {
+  const { dolbyVision } = clip.value!.info;
+  if (!dolbyVision?.hasBaseLayer || !dolbyVision.levels) return null;
+  return (
+    <Select
+      label={OPTIONS.dolbyVision.label}
+      value={options.value.dolbyVision ?? 'auto'}
+      choices={[
+        ['auto', 'Read the base layer'],
+        ['apply', `Apply profile ${dolbyVision.profile}`],
+      ]}
+      onChange={(choice) => setOption('dolbyVision', choice === 'apply' ? choice : undefined)}
+    />
+  );
 }
 
 function VideoTrackSelect() {
@@ -95,11 +116,19 @@ export function ClipPanel() {
   ];
   return (
     <>
-      <Notes notes={[...clipNotes.value, ...droppedMetadata(info), ...warnings.value, ...strayClipping.value]} />
+      <Notes
+        notes={[
+          ...clipNotes.value,
+          ...droppedMetadata(info, conversion.value),
+          ...warnings.value,
+          ...strayClipping.value,
+        ]}
+      />
       <h3>How the file is read</h3>
       <VideoTrackSelect />
+      <DolbyVisionSelect />
       <p class="quiet">Change these only where the file's tags are wrong. They are forgotten with this clip.</p>
-      {(Object.keys(TAG_OPTIONS) as (keyof typeof TAG_OPTIONS)[]).map((name) => {
+      {(Object.keys(TAG_OPTIONS) as (keyof typeof TAG_OPTIONS)[]).filter(isOpenToChoice).map((name) => {
         const origin = conversion.value?.origins[TAG_OPTIONS[name]];
         return (
           <OptionSelect

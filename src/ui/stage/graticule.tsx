@@ -1,7 +1,7 @@
 // The scales over a scope.
 import { lightToSignal } from '../../color/light.js';
 import { SDR } from '../../color/sdr.js';
-import type { Signal } from '../../color/signal.js';
+import type { SourceSignal } from '../../color/signal.js';
 import { transform, type Vec3 } from '../../color/vector.js';
 import { ycbcrMatrix } from '../../color/ycbcr.js';
 import type { Conversion } from '../../conversion/conversion.js';
@@ -23,7 +23,7 @@ const BARS: [string, Vec3][] = [
 const share = (signal: number) => (signal - SCOPE_LEVELS[0]) / (SCOPE_LEVELS[1] - SCOPE_LEVELS[0]);
 
 /** Diffuse white first, then the rest as they fit. */
-function nitMarks(conversion: Conversion, signal: Signal, length: number, spacing: number) {
+function nitMarks(conversion: Conversion, signal: SourceSignal, length: number, spacing: number) {
   const marks: { nits: number; at: number }[] = [];
   for (const nits of [SDR.WHITE_NITS, conversion.peakNits, 10000, 10, 1, 4000, 1000, 100, 0.1, 50]) {
     const level = lightToSignal([nits, nits, nits], signal, conversion)[0];
@@ -40,7 +40,7 @@ function Levels({
   sideways,
 }: {
   conversion: Conversion;
-  signal: Signal;
+  signal: SourceSignal;
   rect: Rect;
   sideways: boolean;
 }) {
@@ -72,7 +72,7 @@ function Levels({
   );
 }
 
-function BarTargets({ signal, size }: { signal: Signal; size: number }) {
+function BarTargets({ signal, size }: { signal: SourceSignal; size: number }) {
   // BT.2111's bars: 75% for HLG, and the same white, 58%, for PQ.
   const level = signal.transfer === 'pq' ? 0.58 : 0.75;
   const half = size / 2;

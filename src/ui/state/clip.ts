@@ -1,5 +1,6 @@
 // The open clip, and the conversion that follows from it and the settings.
 import { computed, effect, signal } from '@preact/signals';
+import { isPlainMatrix } from '../../color/signal.js';
 import { resolveConversion, type Conversion, type SourceFacts } from '../../conversion/conversion.js';
 import type { OptionName, Options } from '../../conversion/options.js';
 import { messageOf } from '../../errors.js';
@@ -49,9 +50,8 @@ export const options = stable((): Options => ({ ...keptOptions(settings.value), 
 export const facts = stable((): SourceFacts | null => {
   const info = clip.value?.info;
   if (!info) return null;
-  return frame.value
-    ? factsAt(info, frame.value)
-    : { tags: info.tags, depth: info.depth, chroma: info.chroma, rotation: info.rotation };
+  const { tags, depth, chroma, rotation, dolbyVision } = info;
+  return frame.value ? factsAt(info, frame.value) : { tags, depth, chroma, rotation, dolbyVision };
 });
 
 /** A frame in mid-stream can have tags that cannot be converted. */
@@ -92,8 +92,11 @@ export const frameCount = computed(() => (clip.value ? framesBetween(0, duration
 /** `?preview=approximate` forces the browser's own decoder for any codec, to see what it does. */
 const isApproximateForced = new URLSearchParams(location.search).get('preview') === 'approximate';
 
+/** A browser's R'G'B' cannot be taken back to the codes of the others. */
+const isPlain = computed(() => isPlainMatrix(conversion.value?.source.matrix ?? 'bt2020'));
+
 function approximateWhen({ codec, width, height }: ClipInfo): 'never' | 'when-slow' | 'always' {
-  if (!learnt.value.canApproximate || probing.value) return 'never';
+  if (!learnt.value.canApproximate || probing.value || !isPlain.value) return 'never';
   if (isApproximateForced) return 'always';
   return codec !== 'hevc' ? 'never' : width * height > 2 * 1920 * 1080 ? 'always' : 'when-slow';
 }

@@ -21,7 +21,6 @@ const abilities = { ...PAGE_ABILITIES, showsClipNotes: false };
 async function transferOf(file: File, options: Options, signal: AbortSignal): Promise<string> {
   const remote = await RemoteClip.open(file, options, signal);
   remote.close();
-  if (remote.info.refusal) throw new InputError(remote.info.refusal);
   try {
     return resolveConversion(remote.info, options).target.transfer;
   } catch (error) {

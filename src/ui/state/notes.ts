@@ -16,6 +16,9 @@ const partnerGivenAs = computed(() => comparison.value && givenAsOf(frame.value?
 const isApproximateByChoice = computed(() => playback.value?.isApproximateByChoice);
 const trouble = computed(() => playback.value?.trouble);
 const isDamaged = computed(() => frame.value?.damaged || frame.value?.partner?.damaged);
+const isBorrowing = computed(
+  () => conversion.value?.source.matrix === 'dolbyVision' && frame.value?.dolbyVision?.isBorrowed,
+);
 /** Names the frame that the figures are of, when that is no longer the one shown. */
 export const inspectedFrame = computed(() =>
   inspection.value && inspection.value.time !== frame.value?.time
@@ -50,6 +53,8 @@ const liveWarnings = computed(() => {
       `Approximate preview: this browser gives ${comparison.value!.name} only as ${partnerGivenAs.value}, so there are no figures. Chrome and Edge decode it exactly.`,
     lacksPartner.value && `${comparison.value!.name} has no frame at this time.`,
     isDamaged.value && 'The file is damaged here, and this frame may show it.',
+    isBorrowing.value &&
+      "This frame's Dolby Vision data is missing or unreadable. An earlier frame's is used, so its colours may be wrong.",
     isMakingLut.value && 'Making the LUT…',
     trouble.value === 'decoding' &&
       'Decoding cannot keep up, so playback is slow and silent. Exports are not affected.',

@@ -125,7 +125,6 @@ async function openRemote(
 ): Promise<{ remote: RemoteClip; reading: Options }> {
   const remote = await RemoteClip.open(file, known, stop);
   try {
-    if (remote.info.refusal) throw new InputError(remote.info.refusal);
     checkSize(remote.info);
     const reading = await settleQuestions(remote, known, stop);
     stop.throwIfAborted();

@@ -1,0 +1,25 @@
+import type { Conversion } from '../../conversion/conversion.js';
+import type { Frame } from '../../media/clip.js';
+import { formatTime, plural } from '../../wording.js';
+import type { Note } from '../report.js';
+import type { Decoding, ExactFrame } from './exact-frames.js';
+
+/** Where Dolby Vision is applied, tells of the frames that had to do with another's data. */
+export function tellingBorrowed<T extends Frame>(
+  decoding: Decoding<T>,
+  { matrix }: Conversion['source'],
+  note: Note,
+): Decoding<T> {
+  async function* frames(): AsyncGenerator<ExactFrame<T>> {
+    let [count, first] = [0, Infinity];
+    for await (const frame of decoding.frames) {
+      if (frame.dolbyVision?.isBorrowed) [count, first] = [count + 1, Math.min(first, frame.time)];
+      yield frame;
+    }
+    if (count > 0)
+      note(
+        `The Dolby Vision data of ${plural(count, 'frame')}, from ${formatTime(first)}, is missing, fails its CRC or cannot be read. An earlier frame's is used, so the colours there may be wrong.`,
+      );
+  }
+  return matrix === 'dolbyVision' ? { ...decoding, frames: frames() } : decoding;
+}

@@ -1,0 +1,166 @@
+// Dolby Vision's reference processing unit: the composing metadata of ETSI GS CCM 001, then the display management data.
+import { MIXED_TERMS, MOST_MIXED_ORDER, MOST_PIECES, type Piece, type Reshaping } from '../../color/dolby-vision.js';
+import { pqEotf } from '../../color/pq.js';
+import { fromRows, map3, type Mat3 } from '../../color/vector.js';
+import type { Levels } from '../../conversion/dolby-vision.js';
+import { PEAK_LIMITS } from '../../conversion/options.js';
+import { viewOf } from '../bytes.js';
+import { Bits, DamageError } from './bits.js';
+import { ST_2086 } from './facts.js';
+
+/** Real ones have a few hundred. */
+export const MOST_RPU_BYTES = 8192;
+const MOST_MAPPINGS = 16;
+const MOST_BLOCKS = 255;
+const RPU_TYPE = 2;
+const [CRC_BYTES, LAST_BYTE] = [4, 0x80];
+const STATIC_LEVEL = 6;
+const MOST_PQ_CODE = 4095;
+
+export interface RpuHeader {
+  /** Its picture is IPT, which is nothing without this data. */
+  readonly isIpt: boolean;
+  readonly hasResidual: boolean;
+  readonly depth: number;
+  readonly residualDepth: number;
+  /** Null where the coefficients are floats. */
+  readonly fractionBits: number | null;
+  readonly reusesMatrices: boolean;
+}
+
+type Matrices = Pick<Reshaping, 'offsets' | 'toNonlinear' | 'toLms'>;
+
+/** What is absent is as an earlier one had it. */
+export interface Rpu {
+  readonly header: RpuHeader;
+  readonly mappingId: number;
+  readonly curves?: Reshaping['curves'];
+  readonly matrices?: Matrices;
+  /** The range of the display that it was graded on. */
+  readonly display?: Levels;
+  /** Level 6, less what it leaves at 0. */
+  readonly levels?: Levels;
+}
+
+const unreadable = (why: string) => new DamageError(`A frame's Dolby Vision data ${why}.`);
+
+/** That of MPEG-2. */
+export function crc32(bytes: Uint8Array): number {
+  let crc = -1;
+  for (const byte of bytes) {
+    crc ^= byte << 24;
+    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
+  }
+  return crc >>> 0;
+}
+
+function checkedBody(payload: Uint8Array): Uint8Array {
+  const end = payload.findLastIndex(Boolean) - CRC_BYTES;
+  if (end < 1 || end > MOST_RPU_BYTES || payload[end + CRC_BYTES] !== LAST_BYTE) throw unreadable('has a wrong length');
+  const body = payload.subarray(0, end);
+  if (crc32(body) !== viewOf(payload).getUint32(end)) throw unreadable('fails its CRC');
+  return body;
+}
+
+function readHeader(bits: Bits, before: RpuHeader | undefined): RpuHeader {
+  const [type, format, profile] = [bits.u(6), bits.u(11), bits.u(4)];
+  if (type !== RPU_TYPE || format & 0x700) throw unreadable('is of an unknown kind');
+  if (!bits.skip(4).flag()) {
+    if (before) return before;
+    throw unreadable('has no header');
+  }
+  const fractionBits = bits.skip(1).u(2) === 0 ? bits.ue(32) : null;
+  // The second's upper bits are another field.
+  const [depth, residualDepth] = [bits.skip(3).ue(8) + 8, (bits.ue() % 256) + 8];
+  bits.ue();
+  const [reusesMatrices, hasResidual] = [bits.skip(1).u(3) > 0, !bits.skip(1).flag()];
+  return { isIpt: profile === 0, hasResidual, depth, residualDepth, fractionBits, reusesMatrices };
+}
+
+function readCoefficient(bits: Bits, { fractionBits }: RpuHeader): number {
+  if (fractionBits !== null) return bits.se() + bits.u(fractionBits) / 2 ** fractionBits;
+  const [value] = new Float32Array(Uint32Array.of(bits.u(32)).buffer);
+  // The fixed-point form reaches no further, and larger ones could overflow in the shaders.
+  if (!(Math.abs(value) <= 2 ** 32)) throw unreadable('has a coefficient that is out of range');
+  return value;
+}
+
+function readPiece(bits: Bits, header: RpuHeader, pivot: number): Piece {
+  const coefficients = (length: number) => Array.from({ length }, () => readCoefficient(bits, header));
+  const isMixed = bits.ue(1) === 1;
+  const order = 1 + (isMixed ? bits.u(2) : bits.ue(1));
+  if (order > MOST_MIXED_ORDER || (!isMixed && order === 1 && bits.flag())) throw unreadable('is of an unknown kind');
+  const [constant, linear = 0, square = 0] = coefficients(isMixed ? 1 : order + 1);
+  return { pivot, polynomial: [constant, linear, square], mixed: coefficients(isMixed ? MIXED_TERMS * order : 0) };
+}
+
+function readCurves(bits: Bits, header: RpuHeader): Reshaping['curves'] {
+  const { depth, hasResidual, residualDepth } = header;
+  // The colour space and the chroma format of the mapping.
+  bits.skipGolombs(2);
+  const pivots = [0, 1, 2].map(() => {
+    let pivot = 0;
+    return Array.from({ length: bits.ue(MOST_PIECES - 1) + 2 }, () => (pivot += bits.u(depth)));
+  });
+  if (hasResidual) bits.skip(3 + 2 * depth);
+  if (bits.ue() + bits.ue() > 0) throw unreadable('divides the picture into parts');
+  const curves = pivots.map((ends) => ends.slice(0, -1).map((pivot) => readPiece(bits, header, pivot)));
+  // How to add the enhancement layer: for each component an offset, a limit, a slope and a threshold.
+  for (let i = 0; hasResidual && i < 3; i++) {
+    bits.skip(residualDepth);
+    for (let k = 0; k < 3; k++) readCoefficient(bits, header);
+  }
+  return curves;
+}
+
+function readMatrix(bits: Bits, one: number): Mat3 {
+  const row = () => map3([0, 0, 0], () => ((bits.u(16) << 16) >> 16) / one);
+  return fromRows(row(), row(), row());
+}
+
+function readMatrices(bits: Bits, { hasResidual, residualDepth }: RpuHeader): Pick<Rpu, 'matrices' | 'display'> {
+  const toNonlinear = readMatrix(bits, 2 ** 13);
+  const stored = map3([0, 0, 0], () => bits.u(32));
+  const toLms = readMatrix(bits, 2 ** 14);
+  const signalDepth = bits.skip(80).u(5);
+  // Profile 4, whose layers join into 14 bits, has finer offsets.
+  const one = hasResidual && residualDepth > 8 && signalDepth === 14 ? 2 ** 30 : 2 ** 28;
+  const [black, peak] = [bits.skip(6).u(12), bits.u(12)].map((code) => pqEotf(code / MOST_PQ_CODE));
+  bits.skip(10);
+  return {
+    matrices: { toNonlinear, offsets: map3(stored, (offset) => offset / one), toLms },
+    // Twelve bits of PQ hold three digits, so that 1000 nits comes back as 1000.6.
+    display: { masteringPeak: Number(peak.toPrecision(3)), masteringBlack: Number(black.toFixed(4)) },
+  };
+}
+
+/** Of the blocks, only the static one is read. The rest are each scene's levels, and trims. */
+function readLevels(bits: Bits): Levels | undefined {
+  const count = bits.ue(MOST_BLOCKS);
+  if (count > 0) bits.skip(-bits.position & 7);
+  for (let i = 0; i < count; i++) {
+    const [length, level] = [bits.ue(), bits.u(8)];
+    if (level !== STATIC_LEVEL) bits.skip(8 * length);
+    else {
+      const [masteringPeak, black, maxCll, maxFall] = [0, 1, 2, 3].map(() => bits.u(16));
+      const hasDisplay = masteringPeak >= PEAK_LIMITS.least && masteringPeak <= PEAK_LIMITS.most;
+      return {
+        ...(hasDisplay && { masteringPeak, masteringBlack: black / ST_2086.STEPS_A_NIT }),
+        ...(maxCll > 0 && { maxCll, maxFall }),
+      };
+    }
+  }
+}
+
+/** `payload` runs from its type to its last byte. `before` is the header of the one before it. */
+export function readRpu(payload: Uint8Array, before?: RpuHeader): Rpu {
+  const bits = new Bits(checkedBody(payload));
+  const header = readHeader(bits, before);
+  const [hasDisplayData, reusesMapping] = [bits.flag(), bits.flag()];
+  const mappingId = bits.ue(MOST_MAPPINGS - 1);
+  const rpu = { header, mappingId, curves: reusesMapping ? undefined : readCurves(bits, header) };
+  if (!hasDisplayData) return rpu;
+  // Two ids, and whether a scene starts.
+  bits.skipGolombs(3);
+  return { ...rpu, ...(header.reusesMatrices ? {} : readMatrices(bits, header)), levels: readLevels(bits) };
+}
