@@ -1,13 +1,15 @@
-// Runs jobs in one shared browser, and is the disk, terminal, encoder and remuxer at their other end.
+// Runs jobs in one shared browser, and is the disk, terminal, decoder, encoder and remuxer at their other end.
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Options } from '../conversion/options.js';
 import { ENCODER_INPUT, REMUXER_INPUT, type RemuxRequest, type SystemEncoding } from '../export/host.js';
 import type { Outcome, SystemCodec, Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
+import type { HostedTrack } from '../media/hosted/host-decoder.js';
 import type { ServedFile } from '../media/source.js';
 import { BrowserLostError, HeadlessBrowser, type GlBackend } from './browser.js';
-import { namedInput, type NamedInput } from './inputs.js';
+import { SystemDecoder } from './decoding/system-decoder.js';
+import { namedInput, type ByteSource, type NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
 import { Remuxer } from './remuxer.js';
 import { LoopbackServer, type Handler } from './server.js';
@@ -23,23 +25,31 @@ export interface Request {
   readonly options: Options;
   readonly lut?: NamedInput;
   readonly output?: Output;
-  /** The program, if there is one; the folder for its intermediate files; and the input's path, if it is a file. */
+  /** The program, if there is one, and the folder for its intermediate files. */
   readonly ffmpeg?: {
     readonly path: string;
     readonly codecs: readonly SystemCodec[];
     readonly folder: string;
-    readonly input: string | null;
   };
   readonly note: (text: string) => void;
 }
 
-function fileHandler(input: NamedInput, spools: Spools): Handler {
+function fileHandler(input: ByteSource, spools: Spools): Handler {
   return async (action, query, _request, response) => {
     const [spool, start] = [query.get('spool')!, Number(query.get('start'))];
     if (action === 'findSpool') return void response.end(JSON.stringify(await spools.find(spool)));
     if (action === 'fill') return void response.end(JSON.stringify(await spools.fill(spool, input, start)));
     response.setHeader('content-type', 'application/octet-stream').setHeader('cache-control', 'no-store');
     await pipeline(input.stream(start, Number(query.get('end'))), response);
+  };
+}
+
+function decoderHandler(decoder: SystemDecoder, serve: (records: ByteSource) => ServedFile): Handler {
+  return async (action, _query, request, response) => {
+    const track = (await json(request)) as HostedTrack;
+    const open = () => decoder.open(track).then(({ picture, records }) => ({ picture, records: serve(records) }));
+    const answer = action === 'open' ? open() : action === 'describe' ? decoder.describe() : decoder.failure();
+    response.end(JSON.stringify(await answer));
   };
 }
 
@@ -100,14 +110,21 @@ export class Engine {
       offers.push(made);
       return made.url;
     };
-    const serve = (file: NamedInput): ServedFile => ({
+    const serve = (file: ByteSource): ServedFile => ({
       name: file.name,
       size: file.size,
       url: offer(fileHandler(file, spools)),
     });
 
+    const decoders: SystemDecoder[] = [];
+    const serveClip = (file: NamedInput, asked: Options): ServedFile => {
+      const decoder = SystemDecoder.for(file, asked, note);
+      if (decoder) decoders.push(decoder);
+      return { ...serve(file), decoderUrl: decoder && offer(decoderHandler(decoder, serve)) };
+    };
+
     let encoder: SystemEncoder | undefined;
-    const remuxer = ffmpeg?.input ? new Remuxer(ffmpeg.path, ffmpeg.input, ffmpeg.folder) : null;
+    const remuxer = ffmpeg && input.path ? new Remuxer(ffmpeg.path, input.path, ffmpeg.folder) : null;
     const drawBar = progressBar();
     const calls: Record<string, (argument: never) => unknown> = {
       note,
@@ -145,8 +162,8 @@ export class Engine {
       const outcome = await browser.run({
         task,
         options,
-        source: serve(input),
-        other: other && serve(other),
+        source: serveClip(input, options),
+        other: other && serveClip(other, options),
         lut: lut ? serve(lut) : null,
         abilities: {
           systemCodecs: ffmpeg?.codecs ?? [],
@@ -171,6 +188,7 @@ export class Engine {
     } finally {
       clearBar();
       for (const { withdraw } of offers) withdraw();
+      for (const decoder of decoders) await decoder.close();
       await encoder?.discard();
       await remuxer?.discard();
       await spools.close();

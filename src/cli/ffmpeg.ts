@@ -1,9 +1,11 @@
-// One run of the system's ffmpeg, which never outlives ours.
+// One run of the system's ffmpeg or ffprobe, which never outlives ours.
 import { spawn } from 'node:child_process';
-import type { Writable } from 'node:stream';
+import { resolve } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
 
 export interface FfmpegRun {
   readonly stdin: Writable;
+  readonly stdout: Readable | null;
   /** Resolves with the cause, if it failed. */
   readonly ended: Promise<string | null>;
   /** The start of what it has said. */
@@ -13,28 +15,43 @@ export interface FfmpegRun {
 
 const MOST_LOG_LETTERS = { all: 100000, cause: 600 };
 
-export function runFfmpeg(program: string, words: readonly (string | number)[]): FfmpegRun {
+/** A name is only ever a file's: never an option, a protocol, or a playlist that leads elsewhere. */
+export function inputArguments(demuxer: string, path: string): string[] {
+  return ['-protocol_whitelist', 'file', '-f', demuxer, '-i', `file:${resolve(path)}`];
+}
+
+/** A log's first line, to go in brackets within a sentence. */
+export function causeIn(log: string): string {
+  // A line starts with the address of whatever wrote it.
+  return log
+    .trim()
+    .split('\n')[0]
+    .slice(0, MOST_LOG_LETTERS.cause)
+    .replace(/^(\[.*? @ \w+\] )+/, '')
+    .replace(/\.\s*$/, '');
+}
+
+export function runFfmpeg(
+  program: string,
+  words: readonly (string | number)[],
+  stdout: 'ignore' | 'pipe' = 'ignore',
+): FfmpegRun {
   const child = spawn(program, ['-hide_banner', '-loglevel', 'error', ...words.map(String)], {
-    stdio: ['pipe', 'ignore', 'pipe'],
+    stdio: ['pipe', stdout, 'pipe'],
   });
   let log = '';
-  child.stderr.on('data', (text) => (log = (log + String(text)).slice(0, MOST_LOG_LETTERS.all)));
-  child.stdin.on('error', () => {});
+  child.stderr!.on('data', (text) => (log = (log + String(text)).slice(0, MOST_LOG_LETTERS.all)));
+  child.stdin!.on('error', () => {});
   const kill = () => child.kill('SIGKILL');
   process.prependOnceListener('exit', kill);
   const ended = new Promise<string | null>((done) => {
     const end = (ok: boolean) => {
       process.off('exit', kill);
-      // A line starts with the address of whatever wrote it.
-      const cause = log
-        .trim()
-        .split('\n')[0]
-        .slice(0, MOST_LOG_LETTERS.cause)
-        .replace(/^\[.*? @ \w+\] /, '')
-        .replace(/\.\s*$/, '');
-      done(ok ? null : cause || 'it was stopped');
+      done(ok ? null : causeIn(log) || 'it was stopped');
     };
     child.once('error', () => end(false)).once('close', (code) => end(code === 0));
   });
-  return { stdin: child.stdin, ended, log: () => log, stop: () => (kill(), ended) };
+  // Output that is left unread would keep it from closing.
+  const stop = () => (kill(), child.stdout?.destroy(), ended);
+  return { stdin: child.stdin!, stdout: child.stdout, ended, log: () => log, stop };
 }

@@ -8,16 +8,21 @@ import type { Bytes } from '../media/source.js';
 import { cannot } from './file-errors.js';
 import { isPattern } from './patterns.js';
 
-export interface NamedInput {
+export interface ByteSource {
   readonly name: string;
   /** Null for a pipe. */
   readonly size: number | null;
-  /** With big integers, since a number cannot hold all 64 bits of an NTFS inode. */
-  readonly stats: BigIntStats;
   /** In both, a pipe just goes on from where it was. */
   stream(start: number, end: number): Readable;
   /** Returns how much it read: 0 at the end. */
   readInto(into: Buffer, start: number): Promise<number>;
+}
+
+export interface NamedInput extends ByteSource {
+  /** Null for a pipe. */
+  readonly path: string | null;
+  /** With big integers, since a number cannot hold all 64 bits of an NTFS inode. */
+  readonly stats: BigIntStats;
 }
 
 const CHUNK_BYTES = 1 << 20;
@@ -45,7 +50,7 @@ function pipeInput(name: string, stats: BigIntStats, openPipe: () => Readable): 
       };
       from.on('data', take).on('end', finish).on('error', reject).resume();
     });
-  return { name, size: null, stats, stream, readInto };
+  return { name, path: null, size: null, stats, stream, readInto };
 }
 
 export async function namedInput(path: string): Promise<NamedInput> {
@@ -66,6 +71,7 @@ export async function namedInput(path: string): Promise<NamedInput> {
   const size = Number(stats.size);
   return {
     name: basename(path),
+    path,
     size,
     stats,
     stream: (start, end) =>
@@ -84,7 +90,7 @@ export async function namedInput(path: string): Promise<NamedInput> {
   };
 }
 
-export function bytesIn(input: NamedInput): Bytes {
+export function bytesIn(input: ByteSource): Bytes {
   return {
     size: input.size ?? Infinity,
     async read(start, end) {

@@ -1,7 +1,7 @@
 // Finds the browser and ffmpeg: by a setting, on PATH, or in the usual install places.
 import { accessSync, constants, statSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { delimiter, join, resolve } from 'node:path';
+import { basename, delimiter, dirname, join, resolve } from 'node:path';
 import { InputError } from '../errors.js';
 
 function isProgram(path: string): boolean {
@@ -53,3 +53,9 @@ const BROWSERS = [
 
 export const findBrowser = (): string | null => findProgram('NITSHIFT_BROWSER', BROWSERS, browserPlaces());
 export const findFfmpeg = (): string | null => findProgram('NITSHIFT_FFMPEG', ['ffmpeg']);
+
+/** The one that came with this ffmpeg, or else any. */
+export function findFfprobe(ffmpeg: string): string | null {
+  const beside = join(dirname(ffmpeg), basename(ffmpeg).replace('ffmpeg', 'ffprobe'));
+  return [...(beside === ffmpeg ? [] : [beside]), ...onPath('ffprobe')].find(isProgram) ?? null;
+}

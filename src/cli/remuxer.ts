@@ -2,24 +2,23 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { RemuxRequest, RemuxedTrack } from '../export/host.js';
-import { runFfmpeg, type FfmpegRun } from './ffmpeg.js';
+import { inputArguments, runFfmpeg, type FfmpegRun } from './ffmpeg.js';
 import { cannot } from './file-errors.js';
 import { writeAll } from './outputs.js';
 import { remove, temporaryIn } from './temporaries.js';
 
-/** A name is only ever a file's: never an option, a protocol, or a playlist that leads elsewhere. */
-function inputArguments({ format, from }: RemuxRequest, path: string) {
+function readingArguments({ format, from }: RemuxRequest, path: string) {
   const seek = from === null ? [] : ['-seek_timestamp', 1, '-noaccurate_seek', '-ss', from.toFixed(6)];
   // A transport stream has no header, and a track of it can start late.
   const probe = format === 'mpegts' ? ['-analyzeduration', '120M', '-probesize', '200M'] : [];
-  const file = ['-protocol_whitelist', 'file', '-f', format, '-i', `file:${resolve(path)}`];
-  return ['-nostdin', '-copyts', ...probe, ...seek, ...file];
+  return ['-nostdin', '-copyts', ...probe, ...seek, ...inputArguments(format, path)];
 }
 
 /** `listing` is what ffmpeg says of a transport stream. */
-function specifierOf({ format }: RemuxRequest, { kind, number, id }: RemuxedTrack, listing: string): string {
-  // Matroska's tracks have no ids in ffmpeg.
-  if (format === 'matroska') return `0:${kind[0]}:${number - 1}`;
+function specifierOf({ format, hasOwnIds }: RemuxRequest, { kind, number, id }: RemuxedTrack, listing: string): string {
+  if (hasOwnIds) return `0:${id}`;
+  // Their tracks have no ids in ffmpeg.
+  if (format === 'matroska' || format === 'mxf') return `0:${kind[0]}:${number - 1}`;
   // TrueHD shares its id with an AC-3 core, which ffmpeg lists later, and even where there is none.
   return new RegExp(`Stream #(0:\\d+)\\[0x${id!.toString(16)}\\]`).exec(listing)?.[1] ?? `0:i:${id}`;
 }
@@ -66,7 +65,7 @@ export class Remuxer {
   /** For each track, its file or why there is none. */
   async remux(request: RemuxRequest): Promise<({ path: string } | string)[]> {
     const paths = request.tracks.map(() => this.temporary());
-    const input = inputArguments(request, this.extract?.path ?? this.input);
+    const input = readingArguments(request, this.extract?.path ?? this.input);
     let listing = '';
     if (request.format === 'mpegts') {
       await this.start(['-loglevel', 'info', ...input]);

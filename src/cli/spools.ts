@@ -3,7 +3,7 @@ import { open, readdir, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SPOOL_CHUNK_BYTES } from '../media/spool.js';
 import { cannot } from './file-errors.js';
-import type { NamedInput } from './inputs.js';
+import type { ByteSource } from './inputs.js';
 import { writeAll } from './outputs.js';
 
 export class Spools {
@@ -30,7 +30,7 @@ export class Spools {
   }
 
   /** Returns how many bytes it put in: 0 at the end of the input. */
-  async fill(id: string, input: NamedInput, start: number): Promise<number> {
+  async fill(id: string, input: ByteSource, start: number): Promise<number> {
     const { handle, buffer } = this.found.get(id)!;
     const length = await input.readInto(buffer, start);
     await writeAll(handle, buffer.subarray(0, length), 0).catch(cannot('write', 'a temporary file'));

@@ -27,17 +27,23 @@ export const isWhole = ({ window, size }: Framing, picture: Size): boolean =>
 
 export const isEven = ({ width, height }: Size): boolean => width % 2 === 0 && height % 2 === 0;
 
+/** The part of the stored picture that shows as this part of the upright one. */
+export function windowUnder(part: Rect, picture: Size & Orientation): Rect {
+  const [a, b, c, d, e, f] = uprightMatrix(picture, picture);
+  const [across, down] = [a * part.width + c * part.height, b * part.width + d * part.height];
+  const x = a * part.x + c * part.y + e + Math.min(across, 0);
+  const y = b * part.x + d * part.y + f + Math.min(down, 0);
+  return { x, y, width: Math.abs(across), height: Math.abs(down) };
+}
+
 function windowOf(picture: StoredPicture, text: string): Rect {
   const [crop, upright] = [parseRect(text)!, uprightSize(picture, picture)];
   if (crop.x + crop.width > upright.width || crop.y + crop.height > upright.height)
     throw new UsageError(`The crop ${text} reaches outside the picture, which is ${formatSize(upright)} upright.`);
-  const [a, b, c, d, e, f] = uprightMatrix(picture, picture);
-  const [across, down] = [a * crop.width + c * crop.height, b * crop.width + d * crop.height];
-  const x = a * crop.x + c * crop.y + e + Math.min(across, 0);
-  const y = b * crop.x + d * crop.y + f + Math.min(down, 0);
-  if (picture.interlaced && y % 2 === 1)
+  const window = windowUnder(crop, picture);
+  if (picture.interlaced && window.y % 2 === 1)
     throw new UsageError(`The crop ${text} would swap the picture's two fields. Move it by one line.`);
-  return { x, y, width: Math.abs(across), height: Math.abs(down) };
+  return window;
 }
 
 /** The box is turned to lie as the picture does. A picture that shrinks gets even sides, which every codec takes. */

@@ -32,8 +32,10 @@ export interface RemuxedTrack extends Pick<TrackInfo, 'kind' | 'number' | 'id'> 
 
 /** Each track goes into a file of its own, and keeps its times. */
 export interface RemuxRequest {
-  /** The input's. A transport stream is first written to `REMUXER_INPUT`. */
-  readonly format: 'mpegts' | 'matroska' | 'mov';
+  /** The remuxer's name for the input's. A transport stream that we read is first written to `REMUXER_INPUT`. */
+  readonly format: string;
+  /** The tracks' ids are the remuxer's own numbers for them, as where it listed them. */
+  readonly hasOwnIds?: boolean;
   /** Seconds. Null for the file's own start or end. */
   readonly from: number | null;
   readonly until: number | null;

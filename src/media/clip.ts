@@ -22,8 +22,8 @@ export interface AudioInfo {
   readonly sampleRate: number;
 }
 
-/** Which picture to read, of a file that has several. */
-export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme'> {
+/** Which picture to read, of a file that has several, and who is to decode it. */
+export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 'decoder'> {
   /** For a worker that is told which frames to decode: the clip's length and its audio are not looked for. */
   readonly framesOnly?: boolean;
 }
@@ -33,6 +33,7 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly name: string;
   readonly container: string;
   readonly codec: string;
+  readonly decoder: 'builtin' | 'browser' | 'system';
   /** Its frames get neutral 4:2:0 chroma. */
   readonly monochrome: boolean;
   /** Null for progressive video. */
@@ -68,6 +69,7 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
 
 /** What an input without these features says of them. */
 export const PLAIN_CLIP = {
+  decoder: 'builtin',
   monochrome: false,
   fieldOrder: null,
   rotation: 0,

@@ -1,25 +1,15 @@
-// MP4, MOV, Matroska, WebM and MPEG-TS as a clip.
+// A container with its tracks, as a clip.
 import { openAudioTrack } from './audio/audio-track.js';
-import { cached } from './block-cache.js';
 import type { ClipInfo, TrackChoice } from './clip.js';
-import type { LocalClip } from './local-clip.js';
 import type { Container } from './containers/container.js';
-import { readContainer } from './containers/read-container.js';
-import { supportedConfig } from './decoders/webcodecs.js';
 import { viewingInWords } from './details.js';
 import { extractTracks } from './extract-tracks.js';
+import type { HostDecoder } from './hosted/host-decoder.js';
 import { programmeTitle, type Chapter, type Programme, type TrackInfo } from './inventory.js';
+import type { LocalClip } from './local-clip.js';
+import { openVideo } from './open-video.js';
 import { CLOCK_JUMPS, explained } from './refusals.js';
 import type { Bytes } from './source.js';
-import { chooseVideoTrack } from './video/choose-track.js';
-import { decodeFrames } from './video/decode-frames.js';
-import { describePicture, viewingOf } from './video/describe.js';
-import { Reader } from './video/reader.js';
-import { Timing } from './video/timing.js';
-import { webConfigOf } from './video/tracked-decoder.js';
-import { openVideoTrack } from './video/video-track.js';
-
-const UNMEASURED = { duration: null, trimmed: false, indexed: false };
 
 async function* explaining<T>(items: AsyncGenerator<T>): AsyncGenerator<T> {
   try {
@@ -47,7 +37,7 @@ function chaptersOf({ chapters }: Container, fileEnd: number): Chapter[] {
 }
 
 function choiceNotes({ programmes, tracks }: Container, videoTrack: number, programme?: Programme): string[] {
-  const videos = tracks.filter(({ video, info }) => video && (programme?.tracks.includes(info.id!) ?? true));
+  const videos = tracks.filter(({ info }) => info.kind === 'video' && (programme?.tracks.includes(info.id!) ?? true));
   const how = (flag: string) => `Choose another in the Clip panel, or with ${flag}.`;
   return [
     programmes.length > 1 &&
@@ -57,16 +47,9 @@ function choiceNotes({ programmes, tracks }: Container, videoTrack: number, prog
   ].filter((note) => typeof note === 'string');
 }
 
-async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<LocalClip> {
-  const container = await readContainer(cached(bytes));
-  const { track: chosen, programme } = await chooseVideoTrack(container, choice);
-  const reader = new Reader(chosen.video!(), container.longestPause);
-  const track = await openVideoTrack(reader);
-  const picture = describePicture(track);
-  const timing = await Timing.of(track);
-  const { origin, frameRate } = timing;
-  const length = choice.framesOnly ? UNMEASURED : await timing.measure(container.mayBeJoined);
-
+async function open(bytes: Bytes, name: string, choice: TrackChoice, host?: HostDecoder): Promise<LocalClip> {
+  const { container, chosen, programme, video, reader, hasClockJumps } = await openVideo(bytes, choice, host);
+  const { picture, viewing } = video;
   const tracks = numbered(container);
   const audioTracks = [];
   for (const [i, one] of choice.framesOnly ? [] : container.tracks.entries()) {
@@ -75,23 +58,24 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
     tracks[i] = audioTracks.at(-1)!.info;
   }
   const at = container.tracks.indexOf(chosen);
-  const viewing = viewingOf(track);
-  tracks[at] = { width: picture.width, height: picture.height, ...tracks[at], ...viewingInWords(viewing) };
+  tracks[at] = {
+    width: picture.width,
+    height: picture.height,
+    ...tracks[at],
+    codec: picture.codec,
+    ...viewingInWords(viewing),
+  };
   const { programmes, timecode, created, tags } = container;
   const notes = [
     ...container.notes,
     ...(choice.videoTrack ? [] : choiceNotes(container, tracks[at].number, programme)),
     ...picture.notes,
-    ...(reader.clock.jumps.length > 0 ? [CLOCK_JUMPS] : []),
+    ...(hasClockJumps ? [CLOCK_JUMPS] : []),
   ];
   const info: ClipInfo = {
     name,
     container: container.name,
     ...picture,
-    ...length,
-    origin,
-    frameRate,
-    timescale: reader.stream.timescale,
     cutOff: container.isCutOff(),
     audio: audioTracks.map(({ info: { channels = 0, sampleRate = 0 }, reader }) => ({
       codec: reader?.codec ?? null,
@@ -101,7 +85,7 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
     inventory: {
       tracks,
       programmes,
-      chapters: chaptersOf(container, origin + (length.duration ?? 0)),
+      chapters: chaptersOf(container, picture.origin + (picture.duration ?? 0)),
       timecode,
       created,
       tags,
@@ -111,7 +95,8 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
       storedTags: container.storedTags ?? new Map(),
       tracks: container.tracks.map(({ details }) => details ?? {}),
       programme: programme?.number ?? null,
-      hasClockJumps: reader.clock.jumps.length > 0,
+      hasClockJumps,
+      demuxer: container.demuxer,
     },
     videoTrack: tracks[at].number,
     notes: [...new Set(notes)],
@@ -120,22 +105,14 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice): Promise<Lo
     info,
     audioTracks,
     attachment: (number) => container.tracks.filter(({ info }) => info.kind === 'attachment')[number - 1].content!(),
-    extract: container.extract && ((...wanted) => explaining(extractTracks(container.extract!, reader, ...wanted))),
-    async *frames({ from, key, until = Infinity, approximate }, signal) {
-      const request = { from: timing.onFileClock(from), key, until: until + origin };
-      const decoding = { approximate, signal, step: timing.step };
-      for await (const frame of explaining(decodeFrames(track, request, decoding)))
-        yield { ...frame, time: frame.time - origin };
-    },
-    list: (from) => explaining(timing.list(from)),
-    timeline: () => timing.timeline().catch((error) => Promise.reject(explained(error))),
-    canApproximate: async () =>
-      info.codec !== 'prores' &&
-      (await supportedConfig(webConfigOf(track.format, { sequence: track.facts.sequence, tags: info.tags }), true)) !==
-        null,
+    extract: container.extract && ((...wanted) => explaining(extractTracks(container.extract!, reader!, ...wanted))),
+    frames: (request, signal) => explaining(video.frames(request, signal)),
+    list: (from) => explaining(video.list(from)),
+    timeline: () => video.timeline().catch((error) => Promise.reject(explained(error))),
+    canApproximate: video.canApproximate,
     close() {},
   };
 }
 
-export const openDemuxed = (bytes: Bytes, name: string, choice: TrackChoice): Promise<LocalClip> =>
-  open(bytes, name, choice).catch((error) => Promise.reject(explained(error)));
+export const openDemuxed = (...what: Parameters<typeof open>): Promise<LocalClip> =>
+  open(...what).catch((error) => Promise.reject(explained(error)));

@@ -73,6 +73,8 @@ export interface Details {
   /** The number of the one that is read. */
   readonly programme: number | null;
   readonly hasClockJumps: boolean;
+  /** The host's name for the format, where only the host can read it. */
+  readonly demuxer?: string;
 }
 
 export const NO_DETAILS: Details = {

@@ -6,6 +6,7 @@ export const MOST_PIXELS_A_SIDE = 8192;
 export const MOST_HEADER_BYTES = 256e6;
 export const MOST_PACKET_BYTES = 600e6;
 export const MOST_FRAMES = 20e6;
+export const MOST_TRACKS = 1000;
 
 export function checkSize({ width, height }: Size): void {
   if (!(width >= 1 && height >= 1)) {
@@ -17,6 +18,12 @@ export function checkSize({ width, height }: Size): void {
     const limit = `${MOST_PIXELS_A_SIDE}×${MOST_PIXELS_A_SIDE}`;
     throw new InputError(`The picture is ${width}×${height}, and the limit is ${limit}. Scale it down first.`);
   }
+}
+
+/** `what` is a plural. */
+export function checkCount(what: string, count: number, limit: number): void {
+  if (count > limit)
+    throw new InputError(`The file has more ${what} than the limit of ${limit}. Split it, or export it again.`);
 }
 
 export function checkBytes(what: string, bytes: number, limit: number): void {

@@ -1,5 +1,6 @@
+import type { Tags } from '../conversion/tags.js';
 import type { AudioTrack } from './audio/audio-track.js';
-import { SAME_TIME, type Clip, type ListedFrame } from './clip.js';
+import { SAME_TIME, type Clip, type Frame, type ListedFrame } from './clip.js';
 import type { TrackInfo } from './inventory.js';
 
 /** A clip in this thread, whose packets are within reach. */
@@ -35,5 +36,25 @@ export function evenFrames(
       for (let number = Math.min(Math.floor((from + SAME_TIME) / step), count - 1); number < count; number++)
         yield { time: number * step, duration: step, number, keyTime: number * step };
     },
+  };
+}
+
+/** A still is a clip of one frame. */
+export const STILL = { frameRate: [25, 1], timescale: 25, duration: 1 / 25 } as const;
+
+/** `decode` gives undefined if the decoder rejects it. */
+export function stillFrames(
+  tags: Tags,
+  decode: () => Promise<Pick<Frame, 'picture' | 'damaged'> | undefined>,
+): Omit<LocalClip, 'info'> {
+  return {
+    audioTracks: [],
+    async *frames() {
+      const decoded = await decode();
+      if (decoded) yield { time: 0, duration: STILL.duration, tags, ...decoded };
+    },
+    ...evenFrames(1, STILL.duration),
+    canApproximate: async () => false,
+    close() {},
   };
 }

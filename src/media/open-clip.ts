@@ -3,21 +3,33 @@ import type { TrackChoice } from './clip.js';
 import type { LocalClip } from './local-clip.js';
 import { Y4M_MAGIC } from './containers/y4m-header.js';
 import { openY4m } from './containers/y4m.js';
+import { servedDecoder, type HostDecoder } from './hosted/host-decoder.js';
 import { noSuchProgramme, noSuchTrack } from './refusals.js';
 import { ascii, bytesOf, type Bytes, type ClipSource } from './source.js';
 
+const NO_DECODER = 'nitshift reads Y4M and stills by itself, so --decoder ffmpeg does not apply.';
+
+/** By the brand. Sequences of pictures have others, and are read as MP4. */
+const isStill = (head: Uint8Array) => /^ftyp(hei[cxms]|mif[12]|miaf|avif|avci)/.test(ascii(head, 4, 8));
+
 async function lonePicture(
   opening: Promise<LocalClip>,
-  { videoTrack = 1, programme }: TrackChoice,
+  { videoTrack = 1, programme, decoder }: TrackChoice,
 ): Promise<LocalClip> {
   const clip = await opening;
-  if (videoTrack === 1 && programme === undefined) return clip;
+  const notes = [...clip.info.notes, ...(decoder === 'ffmpeg' ? [NO_DECODER] : [])];
+  if (videoTrack === 1 && programme === undefined) return { ...clip, info: { ...clip.info, notes } };
   clip.close();
   throw programme === undefined ? noSuchTrack(videoTrack, 1) : noSuchProgramme(programme, []);
 }
 
 /** Opens a clip in this thread. Its kind is told from its first bytes, never from its name. */
-export async function openBytes(bytes: Bytes, name: string, choice: TrackChoice = {}): Promise<LocalClip> {
+export async function openBytes(
+  bytes: Bytes,
+  name: string,
+  choice: TrackChoice = {},
+  host?: HostDecoder,
+): Promise<LocalClip> {
   if (bytes.size === Infinity) return lonePicture(openY4m(bytes, name), choice);
   if (bytes.size === 0)
     throw new InputError('The file is empty. Wait for its copy or download to finish, or get it again.');
@@ -25,8 +37,12 @@ export async function openBytes(bytes: Bytes, name: string, choice: TrackChoice 
   if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return lonePicture(openY4m(bytes, name), choice);
   if (ascii(head, 0, 4) === '\x89PNG')
     return lonePicture((await loaded(import('./containers/png.js'))).openPng(bytes, name), choice);
-  return (await loaded(import('./demuxed-clip.js'))).openDemuxed(bytes, name, choice);
+  if (isStill(head))
+    return lonePicture((await loaded(import('./containers/heif/heif.js'))).openHeif(bytes, name), choice);
+  return (await loaded(import('./demuxed-clip.js'))).openDemuxed(bytes, name, choice, host);
 }
 
-export const openClip = (source: ClipSource, choice?: TrackChoice): Promise<LocalClip> =>
-  openBytes(bytesOf(source), source.name, choice);
+export function openClip(source: ClipSource, choice?: TrackChoice): Promise<LocalClip> {
+  const url = source instanceof Blob ? undefined : source.decoderUrl;
+  return openBytes(bytesOf(source), source.name, choice, url ? servedDecoder(url) : undefined);
+}

@@ -1,18 +1,31 @@
 // What is said of a file that cannot be read, or not as it stands, each with its way out.
 import { InputError, UsageError, isNamed } from '../errors.js';
 import { label, plural } from '../wording.js';
+import type { ClipInfo } from './clip.js';
 import { ascii } from './source.js';
 
-const PIPE =
-  'ffmpeg -i INPUT -f yuv4mpegpipe -strict -1 - | nitshift convert - OUTPUT.mp4 --from pq (or hlg, or sdr, whichever the input is)';
+const COMMAND = 'nitshift convert INPUT OUTPUT.mp4';
+
+/** We cannot read it, and ffmpeg may. `what` is null for a file that we do not recognise at all. */
+export class UnsupportedError extends InputError {
+  constructor(
+    readonly what: string | null,
+    message: string,
+  ) {
+    super(message);
+  }
+}
 
 export function unsupported(what: string): InputError {
-  return new InputError(`${what} is not supported. Let ffmpeg decode it: ${PIPE}`);
+  return new UnsupportedError(
+    what,
+    `${what} is not supported without ffmpeg. Where that is installed, with its ffprobe, the command line decodes it: ${COMMAND}`,
+  );
 }
 
 export function unsupportedInBrowser(what: string): InputError {
   return new InputError(
-    `In this browser, ${what} is not supported. Try Chrome or Edge, or let ffmpeg decode it: ${PIPE}`,
+    `In this browser, ${what} is not supported. Try Chrome or Edge, or let ffmpeg decode it: ${COMMAND} --decoder ffmpeg`,
   );
 }
 
@@ -28,22 +41,20 @@ export function explained(cause: unknown, doing = 'reading this'): Error {
   );
 }
 
-/** A browser's decoder fails in just the same way on bad data, and on good data that it cannot handle. */
-export const isDecodedByBrowser = (codec: string): boolean => ['h264', 'vp8', 'vp9', 'av1'].includes(codec);
-
-/** For when a decoder has given no picture at all. */
-export function nothingDecoded(codec: string, where: string, cutOff = false): InputError {
+/** For when a decoder has given no picture at all. Another's fails alike on bad data, and on good that it cannot handle. */
+export function nothingDecoded({ codec, decoder, cutOff }: ClipInfo, where: string): InputError {
   if (cutOff) return incomplete(`it is cut off, and no frame can be decoded ${where}`);
-  return new InputError(
-    isDecodedByBrowser(codec)
-      ? `This browser's ${label(codec)} decoder gave no picture ${where}. Try another browser, or let ffmpeg decode it: ${PIPE}`
-      : `No frame can be decoded ${where}: the file is damaged. Get another copy of it.`,
-  );
+  const messages = {
+    browser: `This browser's ${label(codec)} decoder gave no picture ${where}. Try another browser, or let ffmpeg decode it: ${COMMAND} --decoder ffmpeg`,
+    system: `ffmpeg gave no picture ${where}. Try a newer ffmpeg, or get another copy of the file.`,
+    builtin: `No frame can be decoded ${where}: the file is damaged. Get another copy of it.`,
+  };
+  return new InputError(messages[decoder]);
 }
 
 function cameraRaw(name: string): InputError {
   return new InputError(
-    `${name} is a raw camera format, with no PQ or HLG signal to convert. Develop it to ProRes in the maker's software or a grading tool. What ffmpeg can decode can be piped: ${PIPE}`,
+    `${name} is a raw camera format, with no PQ or HLG signal to convert. Develop it to ProRes in the maker's software or a grading tool.`,
   );
 }
 
@@ -55,16 +66,19 @@ const RAW_CODECS: [RegExp, string][] = [
 ];
 
 const OTHER_CODECS: [RegExp, string][] = [
-  [/^AVd[hn]$/, 'DNxHR or DNxHD'],
+  [/^(AVd[hn]|dnxhd)$/, 'DNxHR or DNxHD'],
   [/^(V_MPEG[12]|mpeg[12]video|m2v1|xd..|hdv.)$/, 'MPEG-2'],
   [/^(mp4v|mpeg4|V_MPEG4\/ISO\/ASP)$/, 'MPEG-4 Visual or MPEG-2'],
   [/^(jpeg|mjp[ab]|MJPG|V_MJPEG)$/, 'Motion JPEG'],
-  [/^(v210|2vuy|r210|V_UNCOMPRESSED)$/, 'Uncompressed'],
+  [/^(v210|2vuy|r210|V_UNCOMPRESSED|rawvideo)$/, 'Uncompressed'],
   [/^(vvc1?|vvi1)$/, 'VVC'],
   [/^vc1$/, 'VC-1'],
+  [/^(mjp2|jpeg2000)$/, 'JPEG 2000'],
   [/^CFHD$/, 'CineForm'],
   [/FFV1$/, 'FFV1'],
 ];
+
+export const isCameraRaw = (id: string): boolean => RAW_CODECS.some(([pattern]) => pattern.test(id));
 
 /** `id` is the container's name for the codec. */
 export function refuseCodec(id: string): InputError {
@@ -95,19 +109,29 @@ export const incomplete = (what: string): InputError =>
 export const encrypted = (): InputError =>
   new InputError('The video track is encrypted (DRM), so it cannot be decoded. Use an unencrypted copy.');
 
+const JPEG_START = '\xff\xd8\xff';
+
+export const isGainMapJpeg = (head: Uint8Array): boolean =>
+  ascii(head, 0, 3) === JPEG_START && /hdrgm:|HDRGainMap|iso:ts:21496/.test(new TextDecoder('latin1').decode(head));
+
+export const gainMapNote = (base: string): string =>
+  `This is a gain-map photo. Its base picture is read, as ${label(base)}, and the gain map is not applied.`;
+
 /** For a file that is none of the containers that we read. */
 export function refuseFile(head: Uint8Array): InputError {
   const text = ascii(head, 0, 16);
-  if (text.startsWith('\x06\x0e\x2b\x34')) return unsupported('MXF');
+  if (text.startsWith('\x06\x0e\x2b\x34')) return unsupported('MXF with no header');
   if (/^RED[12]/.test(text.slice(4))) return cameraRaw('REDCODE (R3D)');
   if (text.startsWith('ARRI')) return cameraRaw('ARRIRAW');
   if (text.startsWith('II*\0') || text.startsWith('MM\0*'))
     return unsupported('TIFF, or a raw format built on it such as CinemaDNG,');
   if (text.slice(8, 12) === 'AVI ') return unsupported('AVI');
-  if (text.startsWith('\xff\xd8\xff'))
-    return new InputError('JPEG is not supported. Stills must be PNG, with a cICP chunk for HDR.');
+  if (text.startsWith(JPEG_START)) return unsupported(isGainMapJpeg(head) ? 'A gain-map photo in JPEG' : 'JPEG');
   if (text.startsWith('\0\0\0\x01') || text.startsWith('\0\0\x01'))
     return unsupported('A bare video stream or MPEG programme stream');
   if (/^(ID3|fLaC|OggS|\xff[\xe0-\xff])/.test(text) || text.slice(8, 12) === 'WAVE') return noVideo();
-  return new InputError('This is not a video file that can be read. Use MP4, MOV, MKV, WebM, MPEG-TS, Y4M or PNG.');
+  return new UnsupportedError(
+    null,
+    'This is not a video file that can be read. Use MP4, MOV, MKV, WebM, MPEG-TS, MXF, Y4M, PNG, AVIF or HEIF.',
+  );
 }

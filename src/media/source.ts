@@ -9,6 +9,8 @@ export interface ServedFile {
   readonly url: string;
   /** Null for a pipe, which can be read only once, from its start. */
   readonly size: number | null;
+  /** Where the host decodes it, if it can. */
+  readonly decoderUrl?: string;
 }
 
 export interface Bytes {

@@ -43,11 +43,12 @@ export interface TagRuling {
 /**
  * The bitstream wins, because a remux can spoil the container's tags but not the encoder's. The exception is an HDR
  * container around an SDR bitstream: SDR is what encoders write when they are told nothing, and HDR is never a default.
+ * `trustsContainer` is for the formats in which the container's tags are the ones that count.
  */
-export function ruleOnTags(stated: Partial<Tags>, first: StreamFacts): TagRuling {
+export function ruleOnTags(stated: Partial<Tags>, first: StreamFacts, trustsContainer = false): TagRuling {
   const container = withPossibleMatrix(stated, first.sequence?.chroma);
   const stream = bitstreamTags(first);
-  const containerWins = isHdr(container.transfer) && stream.transfer === 'sdr';
+  const containerWins = trustsContainer || (isHdr(container.transfer) && stream.transfer === 'sdr');
   const notes: string[] = [];
   if (first.sequence?.chroma !== '444' && [stated.matrix, first.sequence?.tags.matrix].includes('rgb'))
     notes.push(IMPOSSIBLE_RGB);

@@ -186,8 +186,7 @@ export class Player {
   /** Ends a seek once its frame is there. */
   private settle(): void {
     const { feed } = this;
-    if (feed.ended && !feed.latest)
-      return this.fail(nothingDecoded(this.clip.info.codec, 'from here on', this.clip.info.cutOff));
+    if (feed.ended && !feed.latest) return this.fail(nothingDecoded(this.clip.info, 'from here on'));
     if (this.seekBegan === null || !feed.hasArrived) return;
     const next = this.nextSeek;
     this.seekBegan = this.nextSeek = null;

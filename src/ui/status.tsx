@@ -4,7 +4,7 @@ import { spell } from './controls.js';
 import { REFERENCES } from './stage/captions.js';
 import { stageSize } from './stage/layout.js';
 import { isBusy } from './state/activity.js';
-import { conversion, facts } from './state/clip.js';
+import { conversion, facts, isSettledByDolbyVision } from './state/clip.js';
 import { comparison, reference } from './state/comparison.js';
 import { measure } from './state/jobs.js';
 import { clipNotes, inspectedFrame, measuringHelps, strayClipping, warnings } from './state/notes.js';
@@ -14,9 +14,11 @@ function Tags() {
   const now = conversion.value;
   if (!now) return null;
   const values = { ...now.source, rotation: now.rotation };
-  const keys = (['transfer', 'primaries', 'matrix', 'range', 'siting', 'rotation'] as const).filter((key) =>
-    key === 'siting' ? facts.value!.chroma !== '444' : key !== 'rotation' || now.origins.rotation !== 'assumed',
-  );
+  const keys = (['transfer', 'primaries', 'matrix', 'range', 'siting', 'rotation'] as const)
+    .filter((key) => !isSettledByDolbyVision(key))
+    .filter((key) =>
+      key === 'siting' ? facts.value!.chroma !== '444' : key !== 'rotation' || now.origins.rotation !== 'assumed',
+    );
   return (
     <button
       type="button"
@@ -24,6 +26,12 @@ function Tags() {
       title="Change these in the Clip panel"
       onClick={() => (panel.value = 'clip')}
     >
+      {isSettledByDolbyVision('matrix') && (
+        <span>
+          <span class="value">Dolby Vision profile {facts.value!.dolbyVision!.profile}</span>{' '}
+          <span class="origin">applied</span>
+        </span>
+      )}
       {keys.map((key) => (
         <span key={key}>
           <span class="value">

@@ -6,7 +6,7 @@ import { IconButton, OptionNits, OptionSelect, Radios, Select } from './controls
 import { REFERENCES } from './stage/captions.js';
 import { magnification, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
 import { showsHdr } from './stage/scene.js';
-import { conversion, facts, options, setOption } from './state/clip.js';
+import { conversion, facts, isSettledByDolbyVision, options, setOption } from './state/clip.js';
 import { compared, hasTwoReferences, reference, stopComparing, wantedReference } from './state/comparison.js';
 import { change, settings } from './state/preferences.js';
 import { camera, dialog, flipSide, monitor, panel, probing, type PanelName } from './state/view.js';
@@ -44,7 +44,7 @@ export function ConversionBar() {
   // The usual direction is stored as "no choice", so that the next clip gets its own.
   const convertTo = (to: Transfer) =>
     setOption('to', to === usualTransferFor(now!.source, facts.value!) ? undefined : to);
-  const isReshaped = now?.source.matrix === 'dolbyVision';
+  const isReshaped = isSettledByDolbyVision('matrix');
   return (
     <div class="bar conversion-bar">
       {now && (

@@ -29,7 +29,7 @@ export function Welcome() {
         See it converted between PQ and HLG beside the original, then export it. It stays on this device: nothing is
         uploaded.
       </p>
-      <p class="quiet">MP4, MOV, MKV, WebM, MPEG-TS, Y4M or PNG</p>
+      <p class="quiet">MP4, MOV, MKV, WebM, MPEG-TS, MXF or Y4M, or a still in AVIF, HEIF or PNG</p>
       {hasPhotoPicker && <p class="advice">{PICK_FROM_FILES}</p>}
       <h3>No clip at hand? Open a sample</h3>
       <SampleButtons />

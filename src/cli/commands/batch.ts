@@ -83,9 +83,7 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
     const write = async (item: Item, note: (text: string) => void): Promise<number> => {
       const input = await namedInput(item.input);
       const guard = { force: Boolean(flags.force), inputs: [...inputs, input.stats] };
-      const program = ffmpeg
-        ? { ...ffmpeg, folder: dirname(item.output), input: input.size === null ? null : item.input }
-        : undefined;
+      const program = ffmpeg ? { ...ffmpeg, folder: dirname(item.output) } : undefined;
       const request = { task, input, options, lut, note, ffmpeg: program };
       if (task.isDryRun) {
         if (item.output !== '-') await checkReplaceable(item.output, guard);

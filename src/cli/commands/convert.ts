@@ -134,7 +134,7 @@ export function addConvert(program: Command): void {
           'nitshift convert phone.mov phone-pq.mp4 --preset phone',
           'nitshift convert master.mov broadcast.mov --to hlg --source-peak measure',
           'nitshift convert *.mov --out-dir to-send --preset anywhere',
-          'ffmpeg -i in.mxf -f yuv4mpegpipe -strict -1 - | nitshift convert - - --from pq | ffplay -',
+          'nitshift convert master.mxf - | ffplay -',
         ),
     );
 

@@ -8,6 +8,7 @@ import { inventoryRows } from '../../media/inventory.js';
 import { openBytes } from '../../media/open-clip.js';
 import { CLOCK_JUMPS } from '../../media/refusals.js';
 import { label } from '../../wording.js';
+import { SystemDecoder } from '../decoding/system-decoder.js';
 import { bytesIn, namedInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { clearBar, countingProgress, printReport, say, sayOnce } from '../terminal.js';
@@ -52,7 +53,13 @@ function conversionNotes({ info }: LocalClip): readonly string[] {
 
 async function probe(path: string, flags: Flags): Promise<void> {
   const input = await namedInput(await expandToOne(path));
-  const clip = await openBytes(bytesIn(input), input.name, optionsIn(flags));
+  const options = optionsIn(flags);
+  const clip = await openBytes(
+    bytesIn(input),
+    input.name,
+    options,
+    SystemDecoder.for(input, options, say)?.inProcess(),
+  );
   const { frames, duration, isRough, jumps } = await lengthOf(clip, Boolean(flags.json)).finally(() => clip.close());
   const {
     container,

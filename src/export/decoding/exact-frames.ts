@@ -33,7 +33,7 @@ const PIXELS_WORTH_A_WORKER = 25e6;
 /** A pipe has no ledger. */
 async function* checked<T extends Frame>(
   frames: AsyncGenerator<T>,
-  { info: { codec, cutOff } }: Clip,
+  { info }: Clip,
   ledger: Ledger | null,
   report: DecodingReport,
 ): AsyncGenerator<ExactFrame<T>> {
@@ -43,7 +43,7 @@ async function* checked<T extends Frame>(
       const frame = next.value;
       if (isOpaque(frame.picture)) {
         throw new InputError(
-          `This browser gives ${label(codec)} only as ${frame.picture.givenAs}, so the result would not be exact. Use Chrome, Edge or the command line.`,
+          `This browser gives ${label(info.codec)} only as ${frame.picture.givenAs}, so the result would not be exact. Use Chrome, Edge or the command line.`,
         );
       }
       ledger?.saw(frame);
@@ -54,7 +54,7 @@ async function* checked<T extends Frame>(
   }
   if (count === 0) {
     throw ledger
-      ? nothingDecoded(codec, 'at the times that were asked for', cutOff)
+      ? nothingDecoded(info, 'at the times that were asked for')
       : new UsageError('The input ended before the frames that were asked for.');
   }
   report.note(...(ledger?.report() ?? []));
@@ -88,8 +88,8 @@ export function decodeExcerpt(clip: LocalClip, source: ClipSource, excerpt: Exce
   const listed = ledger.expecting(numbered(framesIn(list, excerpt), info));
   const workers = Math.min(poolSize(), Math.ceil((outline.total * info.width * info.height) / PIXELS_WORTH_A_WORKER));
   const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack, framesOnly: true });
-  // The browser's decoders have threads of their own, and Y4M and PNG are only read.
-  const isOurs = info.codec === 'hevc' || info.codec === 'prores';
+  // Others' decoders have threads of their own, and Y4M and PNG are only read.
+  const isOurs = info.decoder === 'builtin' && (info.codec === 'hevc' || info.codec === 'prores');
   const frames = isOurs ? decodeInParallel(open, info, listed, end, workers) : inOnePass(clip, listed, end);
   return {
     total: { frames: outline.total, isExact: outline.isComplete },

@@ -1,6 +1,6 @@
 // Holds the frames that arrived against those that the file declares, so that none goes missing in silence.
 import { SAME_TIME, type ClipInfo, type Frame } from '../../media/clip.js';
-import { CLOCK_JUMPS, isDecodedByBrowser } from '../../media/refusals.js';
+import { CLOCK_JUMPS } from '../../media/refusals.js';
 import { formatTime, plural } from '../../wording.js';
 import type { NumberedFrame } from './listing.js';
 
@@ -51,12 +51,12 @@ export class Ledger {
 
   report(): string[] {
     const { awaited: missing, last, damaged, afterDamage } = this;
-    const { codec, cutOff, duration } = this.info;
+    const { decoder, cutOff, duration } = this.info;
     const notes = this.hasJump ? [CLOCK_JUMPS] : [];
     if (missing.length > 0) {
       const cause = cutOff
         ? 'The file is cut off'
-        : isDecodedByBrowser(codec)
+        : decoder !== 'builtin'
           ? 'Either the decoder failed or the file is damaged'
           : 'The file is damaged';
       notes.push(

@@ -69,11 +69,13 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, host: Output
       await out.write(bytes);
     await out.flush();
   }
-  const format = isMatroska(clip.info.container) ? 'matroska' : 'mov';
+  const { container, details } = clip.info;
+  const format = details.demuxer ?? (isMatroska(container) ? 'matroska' : container === 'mxf' ? container : 'mov');
+  const hasOwnIds = details.demuxer !== undefined;
   const files = await host.remux(
     clip.extract
       ? { format: 'mpegts', from: null, until: null, ahead: 0, tracks }
-      : { format, from: from > 0 ? from : null, until: until < Infinity ? until : null, ahead, tracks },
+      : { format, hasOwnIds, from: from > 0 ? from : null, until: until < Infinity ? until : null, ahead, tracks },
   );
 
   const findings: Record<string, Remuxed['findings'][string]> = {};

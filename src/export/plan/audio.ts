@@ -38,6 +38,8 @@ const USUAL: Record<MuxedContainer, RegExp> = { ...HELD, mp4: /^(aac|mp3)$/, mov
 
 /** Mediabunny carries these once they are in Matroska. */
 const REMUXED_WHOLE = ['truehd', 'eac3'];
+/** And these, which come that way only from a container that we do not read. */
+const FROM_OTHER_CONTAINERS = /^(aac|mp3|ac3|opus|vorbis|flac|pcm-\w+)$/;
 const UNCOMPRESSED = /^(pcm|s302m|ulaw|alaw)/;
 const LOSSLESS = /^(alac|wavpack|tta|mlp)/;
 const UNKNOWN_TO_FFMPEG = ['ac4', 'mpegh', 'mhm1', 'mha1', 'apac', 'iamf', 'enca'];
@@ -173,7 +175,8 @@ export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): 
     const target = choice === 'auto' || choice === 'copy' ? usualTarget(codec, setting) : choice;
     return reencoded(track, stated, target, '', setting);
   }
-  const hasPackets = isRead || REMUXED_WHOLE.includes(codec);
+  const isHosted = setting.info.details.demuxer !== undefined && FROM_OTHER_CONTAINERS.test(codec);
+  const hasPackets = isRead || isHosted || REMUXED_WHOLE.includes(codec);
   const fits = hasPackets && HELD[container].test(codec);
   const isWanted = choice === 'auto' ? USUAL[container].test(codec) : choice === 'copy' || codec.startsWith(choice);
   const isMisordered =

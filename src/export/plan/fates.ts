@@ -74,10 +74,14 @@ export function withoutRemuxer(
   const failure = findings.remuxed?.[keyOf(track)];
   if (typeof failure === 'string') return leftOut(`ffmpeg could not take it out (${failure}).`, 'Try a newer ffmpeg.');
   if (canRemux) return null;
-  if (info.details.hasClockJumps && info.container !== 'mpegts')
+  if (hasUnmendedClock(info))
     return leftOut(`${why} It cannot follow the jumps of this file's clock.`, 'Convert each recording by itself.');
   return leftOut(
     why,
     voice === 'cli' ? 'Install ffmpeg, or set NITSHIFT_FFMPEG.' : 'The command line keeps it, with ffmpeg.',
   );
 }
+
+/** The remuxer reads a file as it is stored, and only the clock of a transport stream that we read is mended for it. */
+export const hasUnmendedClock = ({ container, details }: ClipInfo): boolean =>
+  details.hasClockJumps && (container !== 'mpegts' || details.demuxer !== undefined);

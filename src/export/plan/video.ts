@@ -4,7 +4,6 @@ import { isDithered, resolveConversion, type Conversion } from '../../conversion
 import { evened, planFraming, type Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { storedPictureOf, type ClipInfo } from '../../media/clip.js';
-import { isDecodedByBrowser } from '../../media/refusals.js';
 import { formatSize } from '../../wording.js';
 import type { Abilities, Quality, RateAim, VideoCodec, VideoContainer } from '../job.js';
 import { planClock, type OutputClock } from './clock.js';
@@ -12,13 +11,13 @@ import { planContents, type Contents } from './contents.js';
 import { chooseEncoder, type EncoderChoice } from './encoder-choice.js';
 import { checkNotEmpty, type Excerpt } from './excerpt.js';
 import { chooseCodec, isSystemCodec, optionsFor } from './formats.js';
-import type { Findings } from './fates.js';
+import { hasUnmendedClock, type Findings } from './fates.js';
 import { losses, lostTimes } from './losses.js';
 
 export interface VideoPlan extends Contents {
   readonly codec: VideoCodec;
   readonly container: VideoContainer;
-  readonly decoder: 'builtin' | 'browser';
+  readonly decoder: ClipInfo['decoder'];
   readonly encoder: EncoderChoice;
   readonly quality: Quality;
   /** Bits a second, in place of the quality. */
@@ -56,8 +55,7 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const conversion = resolveConversion(info, optionsFor(codec, options, info.chroma));
   const clock = planClock(info, excerpt, container);
   const mayChangeChroma = !options.outChroma && conversion.target.chroma !== '420';
-  // The remuxer reads a file as it is stored, and only a transport stream's clock is mended for it.
-  const canRemux = Boolean(abilities.hasRemuxer) && (info.container === 'mpegts' || !info.details.hasClockJumps);
+  const canRemux = Boolean(abilities.hasRemuxer) && !hasUnmendedClock(info);
   const { framing, notes } = framingFor(info, options);
   const encoder = chooseEncoder(codec, mayChangeChroma, { ...request, size: framing.size });
   const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
@@ -66,7 +64,7 @@ export function planVideo(request: VideoRequest): VideoPlan {
   return {
     codec,
     container,
-    decoder: isDecodedByBrowser(info.codec) ? 'browser' : 'builtin',
+    decoder: info.decoder,
     encoder,
     quality: options.quality ?? 'high',
     bitrate: options.bitrate ?? null,

@@ -15,9 +15,10 @@ export interface AudioTrack {
 export async function openAudioTrack(
   { audio, details }: ContainerTrack,
   info: TrackInfo,
-  video: Reader,
+  video: Reader | undefined,
 ): Promise<AudioTrack> {
-  const reader = audio ? await (await loaded(import('./audio-reader.js'))).AudioReader.open(audio, video) : null;
+  const reader =
+    audio && video ? await (await loaded(import('./audio-reader.js'))).AudioReader.open(audio, video) : null;
   if (!reader) return { info, reader };
   const { numberOfChannels: channels, sampleRate } = reader.config;
   const stated = reader.codec.startsWith('pcm') ? details?.speakers : reader.speakers;

@@ -17,7 +17,8 @@ import { joinNals, readConfigRecord, splitNals } from './nal.js';
 import { inspectProres } from './prores.js';
 import { inspectVp8, inspectVp9, isVp8Hidden, isVp8Key, isVp9Hidden, isVp9Key } from './vpx.js';
 
-export type Codec = 'hevc' | 'h264' | 'av1' | 'vp9' | 'vp8' | 'prores';
+export const CODECS = ['hevc', 'h264', 'av1', 'vp9', 'vp8', 'prores'] as const;
+export type Codec = (typeof CODECS)[number];
 
 const INSPECTORS = {
   hevc: inspectHevc,

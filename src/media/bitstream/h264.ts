@@ -5,7 +5,8 @@ import { SEI, payloadOf, readSei, readVuiColour, seiMessages, type Role } from '
 
 /** `nal_unit_type`, table 7-1. */
 export const H264_NAL = { SLICE: 1, PARTITION_A: 2, IDR_SLICE: 5, SEI: 6, SPS: 7, PPS: 8, AUD: 9, SLICE_EXTENSION: 20 };
-const [BASELINE, MAIN, EXTENDED] = [66, 77, 88];
+const [CAVLC_INTRA, BASELINE, MAIN, EXTENDED, HIGH] = [44, 66, 77, 88, 100];
+const INTRA_CONSTRAINT = 0x10;
 const PROFILES_WITHOUT_FORMAT = [BASELINE, MAIN, EXTENDED];
 
 export const h264Type = (nal: Uint8Array): number => nal[0] & 31;
@@ -63,7 +64,7 @@ export function readSpsFormat(bits: Bits) {
   }
   const frameNumberBits = bits.ue(12) + 4;
   const orderType = bits.ue(2);
-  if (orderType === 0) bits.ue();
+  const orderBits = orderType === 0 ? bits.ue(12) + 4 : 0;
   if (orderType === 1) {
     bits.skip(1).skipGolombs(2);
     bits.skipGolombs(bits.ue(255));
@@ -79,7 +80,9 @@ export function readSpsFormat(bits: Bits) {
     height -= (bits.ue() + bits.ue()) * (chroma === '420' ? 2 : 1) * rowUnit;
   }
   const sequence: Sequence = { width, height, depth, chroma, fields, codecString, tags: {} };
-  return { sequence, profile, level, orderType, references, macroblocks: columns * fieldRows * rowUnit };
+  const isIntra = profile === CAVLC_INTRA || (profile > HIGH && (constraints & INTRA_CONSTRAINT) !== 0);
+  const macroblocks = columns * fieldRows * rowUnit;
+  return { sequence, profile, level, isIntra, frameNumberBits, orderType, orderBits, references, macroblocks };
 }
 
 export function readSps(bits: Bits): Sequence {

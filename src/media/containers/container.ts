@@ -147,6 +147,8 @@ export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
   /** On the file's clock. */
   readonly chapters: readonly { readonly start: number; readonly end?: number; readonly title: string | null }[];
   readonly storedTags?: StoredTags;
+  /** The host's name for the format, where only the host can read it. */
+  readonly demuxer?: string;
   /** For a transport stream. */
   readonly extract?: Extract;
   readonly notes: readonly string[];

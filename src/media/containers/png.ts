@@ -7,7 +7,7 @@ import { Bits } from '../bitstream/bits.js';
 import { ST_2086, MASTERING, readMastering } from '../bitstream/facts.js';
 import { tagsFromCicp } from '../cicp.js';
 import { PLAIN_CLIP, type Ratio } from '../clip.js';
-import { evenFrames, type LocalClip } from '../local-clip.js';
+import { STILL, stillFrames, type LocalClip } from '../local-clip.js';
 import { loneTrack } from '../inventory.js';
 import { MOST_PACKET_BYTES, checkBytes, checkSize } from '../limits.js';
 import { reduced } from '../ratio.js';
@@ -15,7 +15,6 @@ import { explained, incomplete } from '../refusals.js';
 import { ascii, type Bytes } from '../source.js';
 import { overlayTags } from '../tag-ruling.js';
 
-const STILL_SECONDS = 1 / 25;
 /** In a picture of any other colour type a palette is only a suggestion, which the decoder would reject. */
 const INDEXED = 3;
 const ALPHA_USED = 4;
@@ -120,13 +119,12 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
     }
   };
   const format = { width, height, depth: bitDepth === 16 ? 16 : 8, chroma: '444' } as const;
-  const timing = { frameRate: [25, 1], timescale: 25, duration: STILL_SECONDS } as const;
   const inventory = loneTrack('png', width, height);
   return {
     info: {
       ...PLAIN_CLIP,
       ...format,
-      ...timing,
+      ...STILL,
       name,
       container: 'png',
       codec: 'png',
@@ -135,12 +133,6 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
       notes,
       inventory,
     },
-    audioTracks: [],
-    async *frames() {
-      yield { time: 0, duration: STILL_SECONDS, tags, damaged: false, picture: await load() };
-    },
-    ...evenFrames(1, STILL_SECONDS),
-    canApproximate: async () => false,
-    close() {},
+    ...stillFrames(tags, async () => ({ picture: await load(), damaged: false })),
   };
 }

@@ -5,6 +5,7 @@ import { isMatroska, readMatroska } from './matroska/matroska.js';
 import { isMp4, readMp4 } from './mp4/mp4.js';
 import { readMpegTs } from './mpeg-ts/mpeg-ts.js';
 import { findPackets } from './mpeg-ts/packets.js';
+import { findMxf, readMxf } from './mxf/mxf.js';
 
 const HEAD_BYTES = 1 << 16;
 
@@ -12,6 +13,8 @@ export async function readContainer(bytes: CachedBytes): Promise<Container> {
   const head = await bytes.read(0, HEAD_BYTES);
   if (isMp4(head)) return readMp4(bytes, head);
   if (isMatroska(head)) return readMatroska(bytes);
+  const mxfAt = findMxf(head);
+  if (mxfAt >= 0) return readMxf(bytes, mxfAt);
   const packets = findPackets(head);
   if (packets) return readMpegTs({ bytes, ...packets });
   throw refuseFile(head);

@@ -1,47 +1,16 @@
 // Y4M input, from a file or a pipe.
 import { InputError } from '../../errors.js';
-import {
-  allocatePicture,
-  fillPlane,
-  pictureBytes,
-  planeSizes,
-  planesOf,
-  samplesIn,
-  type Picture,
-} from '../../picture/picture.js';
 import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest } from '../clip.js';
 import { evenFrames, type LocalClip } from '../local-clip.js';
 import { loneTrack } from '../inventory.js';
 import { incomplete } from '../refusals.js';
 import type { Bytes } from '../source.js';
+import { pictureReader } from './raw-pictures.js';
 import { StreamReader } from './stream-reader.js';
-import { Y4M_MAGIC, parseY4mHeader, type Y4mHeader } from './y4m-header.js';
+import { Y4M_MAGIC, parseY4mHeader } from './y4m-header.js';
 
 const MOST_HEADER_CHARACTERS = 4096;
 const isFrameLine = (line: string) => /^FRAME( .*)?\n$/.test(line);
-
-function pictureReader(header: Y4mHeader) {
-  const sizes = planeSizes(header);
-  const stored = header.monochrome ? [sizes[0]] : header.alpha ? [...sizes, sizes[0]] : sizes;
-  const sampleBytes = header.depth > 8 ? 2 : 1;
-  const bytes = sampleBytes * stored.reduce((sum, { width, height }) => sum + width * height, 0);
-  const isOurLayout = stored === sizes && sampleBytes === 2 && bytes === pictureBytes(header);
-  let scratch: Uint8Array | undefined;
-
-  const read = async (stream: StreamReader): Promise<Picture | null> => {
-    const picture = allocatePicture({ ...header, interlaced: header.fieldOrder !== null });
-    if (isOurLayout) return (await stream.fill(new Uint8Array(picture.samples.buffer))) ? picture : null;
-    if (!(await stream.fill((scratch ??= new Uint8Array(bytes))))) return null;
-    let samples = samplesIn(scratch, header.depth);
-    planesOf(picture).forEach((plane, i) => {
-      if (i >= stored.length) return void plane.samples.fill(1 << (header.depth - 1));
-      fillPlane(plane, samples, plane.width);
-      samples = samples.subarray(plane.width * plane.height);
-    });
-    return picture;
-  };
-  return { bytes, read };
-}
 
 export async function openY4m(bytes: Bytes, name: string): Promise<LocalClip> {
   const isPipe = bytes.size === Infinity;
@@ -58,7 +27,10 @@ export async function openY4m(bytes: Bytes, name: string): Promise<LocalClip> {
     );
   }
   const header = parseY4mHeader(line);
-  const pictures = pictureReader(header);
+  const pictures = pictureReader(
+    { ...header, chroma: header.monochrome ? '400' : header.chroma },
+    header.fieldOrder !== null,
+  );
   const firstMarker = await opening.line(MOST_HEADER_CHARACTERS);
   const pitch = firstMarker.length + pictures.bytes;
   const exactCount = (bytes.size - line.length) / pitch;

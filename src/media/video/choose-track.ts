@@ -1,5 +1,6 @@
 // Which of a file's video tracks is read.
 import { InputError, UsageError } from '../../errors.js';
+import { CODECS } from '../bitstream/bitstream.js';
 import type { TrackChoice } from '../clip.js';
 import type { Container, ContainerTrack, VideoStream } from '../containers/container.js';
 import type { Programme } from '../inventory.js';
@@ -11,8 +12,9 @@ const SAMPLE = { seconds: 4, frames: 240, bytes: 16e6 };
 /** A track with less than this share of another's frames is its cover, thumbnails or stills. */
 const LEAST_SHARE_OF_FRAMES = 1 / 4;
 
-async function framesAtStart(stream: VideoStream): Promise<number> {
-  formatsOf(stream.descriptions)(0);
+async function framesAtStart(stream: VideoStream, hasHost: boolean): Promise<number> {
+  const [{ codec, encrypted }] = stream.descriptions;
+  if (codec || encrypted || !hasHost) formatsOf(stream.descriptions)(0);
   let [count, first] = [0, Infinity];
   for await (const { time } of stream.packets(stream.start, Math.max(stream.start, 0) + SAMPLE.bytes)) {
     first = Math.min(first, time);
@@ -21,13 +23,17 @@ async function framesAtStart(stream: VideoStream): Promise<number> {
   return count;
 }
 
-/** One that we can decode, that moves, that is marked default, and the largest. In a broadcast, HEVC is the likeliest to be HDR. */
-async function mainOf(tracks: readonly ContainerTrack[], isBroadcast: boolean): Promise<ContainerTrack> {
+/** One that can be decoded, that moves, that needs no host, that is marked default, and the largest. In a broadcast, HEVC is the likeliest to be HDR. */
+async function mainOf(
+  tracks: readonly ContainerTrack[],
+  isBroadcast: boolean,
+  hasHost: boolean,
+): Promise<ContainerTrack> {
   if (tracks.length === 1) return tracks[0];
   const counts: number[] = [];
   for (const track of tracks) {
     try {
-      counts.push(await framesAtStart(track.video!()));
+      counts.push(track.video ? await framesAtStart(track.video(), hasHost) : 0);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       counts.push(-1);
@@ -39,6 +45,7 @@ async function mainOf(tracks: readonly ContainerTrack[], isBroadcast: boolean): 
       counts[i] >= 0,
       counts[i] > 0,
       counts[i] >= (isBroadcast ? 1 : enough),
+      CODECS.some((ours) => ours === codec),
       isBroadcast ? codec === 'hevc' : isDefault,
       width * height,
     ].map(Number),
@@ -47,11 +54,13 @@ async function mainOf(tracks: readonly ContainerTrack[], isBroadcast: boolean): 
   return tracks[ranks.reduce((best, rank, i) => (isBetter(rank, ranks[best]) ? i : best), 0)];
 }
 
+/** `hasHost` if a program of the host's decodes what we cannot. */
 export async function chooseVideoTrack(
   { tracks, programmes }: Container,
   choice: TrackChoice,
+  hasHost: boolean,
 ): Promise<{ track: ContainerTrack; programme?: Programme }> {
-  const videos = tracks.filter(({ video }) => video);
+  const videos = tracks.filter(({ info }) => info.kind === 'video');
   const asked = programmes.find(({ number }) => number === choice.programme);
   if (choice.programme !== undefined && !asked)
     throw noSuchProgramme(
@@ -68,6 +77,6 @@ export async function chooseVideoTrack(
       `Programme ${choice.programme} has no ${what}. "nitshift probe" lists each track's programme.`,
     );
   }
-  const track = await mainOf(candidates, programmes.length > 0);
+  const track = await mainOf(candidates, programmes.length > 0, hasHost);
   return { track, programme: asked ?? programmes.find((one) => one.tracks.includes(track.info.id!)) };
 }

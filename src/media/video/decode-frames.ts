@@ -10,7 +10,7 @@ import { holds, stretchesOf, type Stretch } from './cuts.js';
 import { followDolbyVision } from './dolby-frames.js';
 import type { Format } from './format.js';
 import { reorderingOf } from './reader.js';
-import { TrackedDecoder } from './tracked-decoder.js';
+import { TrackedDecoder, type DecoderChoice } from './tracked-decoder.js';
 import { fieldOrderAt, findStart, isLostLeader, type VideoTrack } from './video-track.js';
 
 /** All that a decoder is configured with. */
@@ -59,7 +59,7 @@ class StreamState {
   }
 }
 
-export interface Decoding extends Pick<FrameRequest, 'approximate'> {
+export interface Decoding extends DecoderChoice {
   /** A frame's duration, where nothing says it. */
   readonly step: number;
   readonly signal?: AbortSignal;
@@ -73,6 +73,8 @@ async function* decodeStretch(
   mayRecover = true,
 ): AsyncGenerator<Frame> {
   const { cut, shift, until } = stretch;
+  const { approximate, pictureAt } = decoding;
+  const choice = { approximate, pictureAt: pictureAt && ((time: number) => pictureAt(time + shift)) };
   let state: StreamState | undefined;
   let tracked: TrackedDecoder | null = null;
   let [keyTime, keyTimeBefore, order] = [-Infinity, -Infinity, 0];
@@ -116,8 +118,7 @@ async function* decodeStretch(
       const startsAnew = (frame.followsJump && key) || (isNewFormat && key === 'closed');
       if (tracked && (startsAnew || tracked.settings !== settings)) yield* finish(ahead);
       const needsHeaders = tracked ? isNewFormat : bitstream.lengthBytes === 0;
-      if (!tracked && key && intact)
-        tracked = await TrackedDecoder.open(frame, picture, settings, decoding.approximate ?? false);
+      if (!tracked && key && intact) tracked = await TrackedDecoder.open(frame, picture, settings, choice);
       if (!tracked) continue;
 
       const active: TrackedDecoder = tracked;

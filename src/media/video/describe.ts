@@ -1,15 +1,14 @@
 // What a video track's headers say of its picture.
 import { withDolbyLevels, type DolbyVision } from '../../conversion/dolby-vision.js';
+import type { Sequence } from '../bitstream/facts.js';
 import type { ClipInfo, Ratio } from '../clip.js';
+import type { Description, VideoStream } from '../containers/container.js';
 import type { Viewing } from '../details.js';
-import { ruleOnTags } from '../tag-ruling.js';
+import { overlayTags, ruleOnTags } from '../tag-ruling.js';
 import { cropWindow } from './crop.js';
 import { fieldOrderAt, type VideoTrack } from './video-track.js';
 
-function dolbyVisionOf(
-  { format, facts, dolby }: VideoTrack,
-  { transfer, range }: ClipInfo['tags'],
-): DolbyVision | null {
+function dolbyVisionOf({ format, facts, dolby }: VideoTrack): DolbyVision | null {
   const record = format.description.dolbyVision;
   const levels = dolby?.first.levels ?? null;
   if (record) {
@@ -18,13 +17,14 @@ function dolbyVisionOf(
   }
   if (!facts.dolbyVision) return null;
   // A remux can lose the record. Only IPT has Dolby's data on an untagged, full-range picture.
+  const { transfer, range } = overlayTags(format.description.tags, facts.sequence.tags);
   const isIpt = dolby?.header.isIpt ?? (transfer === null && range === 'full');
   const profile = format.bitstream.codec === 'av1' ? 10 : isIpt ? 5 : dolby?.header.hasResidual ? 7 : 8;
   return { profile, levels, hasBaseLayer: !isIpt };
 }
 
 /** The container's wins, since it is what a remux changes. But Matroska rounds it to whole pixels of the picture. */
-function pixelAspectOf({ format: { description }, facts: { sequence } }: VideoTrack): Ratio {
+function pixelAspectOf(description: Description, sequence: Sequence): Ratio {
   const [outer, inner] = [description.pixelAspect, sequence.pixelAspect];
   if (!outer || !inner) return outer ?? inner ?? description.impliedAspect ?? [1, 1];
   const pixelsOff =
@@ -38,21 +38,26 @@ export function viewingOf({ format: { description }, facts }: VideoTrack): Viewi
   return { ambient: facts.ambient, ...rest, appleBoxes: facts.hasSecondLayer ? undefined : appleBoxes };
 }
 
-export function describePicture(track: VideoTrack) {
-  const { facts, format, reader } = track;
+interface Headers
+  extends Pick<VideoStream, 'rotation' | 'flip' | 'notes'>, Pick<ClipInfo, 'codec' | 'fieldOrder' | 'dolbyVision'> {
+  readonly description: Description;
+  readonly facts: VideoTrack['facts'];
+  /** Its tags win over the bitstream's. */
+  readonly trustsContainer?: boolean;
+}
+
+export function describePicture(headers: Headers) {
+  const { codec, description, facts, fieldOrder, dolbyVision, rotation, flip } = headers;
   const { sequence } = facts;
-  const { description } = format;
   const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
-  const fieldOrder = fieldOrderAt(facts, format, track.scans);
   const { width, height } = cropWindow(
     { ...sequence, chroma, interlaced: fieldOrder !== null },
     description.crop?.(sequence),
   );
-  const ruling = ruleOnTags(description.tags, facts);
+  const ruling = ruleOnTags(description.tags, facts, headers.trustsContainer);
   const tags = ruling.tagsAt(facts);
-  const dolbyVision = dolbyVisionOf(track, tags);
   const notes = [
-    ...reader.stream.notes,
+    ...headers.notes,
     ...description.notes,
     ...ruling.notes,
     (width < sequence.width || height < sequence.height) &&
@@ -60,23 +65,37 @@ export function describePicture(track: VideoTrack) {
     sequence.alpha && 'The alpha channel is ignored.',
     facts.hasSecondLayer && "The video has a second layer, for the other eye's view or for alpha. It is left out.",
     sequence.separateFields && 'The stream holds each field as a picture of its own, and is converted that way.',
-    track.startsInMidGop &&
-      'The file starts in mid-GOP. The frames before its first key frame cannot be decoded, and are left out.',
   ];
   return {
-    codec: format.bitstream.codec,
+    codec,
     width,
     height,
     depth: sequence.depth,
     chroma,
     monochrome: sequence.chroma === '400',
     fieldOrder,
-    rotation: reader.stream.rotation,
-    flip: reader.stream.flip,
-    pixelAspect: pixelAspectOf(track),
+    rotation,
+    flip,
+    pixelAspect: pixelAspectOf(description, sequence),
     tags: withDolbyLevels(tags, dolbyVision),
     dolbyVision,
     hdr10Plus: Boolean(facts.hdr10Plus),
     notes: notes.filter((note) => typeof note === 'string'),
   } satisfies Partial<ClipInfo>;
+}
+
+const MID_GOP =
+  'The file starts in mid-GOP. The frames before its first key frame cannot be decoded, and are left out.';
+
+export function describeVideoTrack(track: VideoTrack) {
+  const { facts, format, reader, scans } = track;
+  const picture = describePicture({
+    ...reader.stream,
+    codec: format.bitstream.codec,
+    description: format.description,
+    facts,
+    fieldOrder: fieldOrderAt(facts, format, scans),
+    dolbyVision: dolbyVisionOf(track),
+  });
+  return track.startsInMidGop ? { ...picture, notes: [...picture.notes, MID_GOP] } : picture;
 }

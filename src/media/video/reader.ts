@@ -28,7 +28,8 @@ export const landmarkOf = ({ entry, position, time, offset, decodeTime }: TimedF
 });
 
 /** How many frames can come before one in the file, and show after it. */
-export const reorderingOf = ({ format }: TimedFrame): number => (format.bitstream.hasNals ? MOST_REORDERED : 0);
+export const reorderingOf = ({ format }: Pick<TimedFrame, 'format'>): number =>
+  format.bitstream.hasNals ? MOST_REORDERED : 0;
 
 async function* fromPosition<T extends { position: number }>(
   items: AsyncGenerator<T>,

@@ -1,17 +1,21 @@
 // A decoder, with the account of the frames that it has been given and has yet to return.
 import type { Tags } from '../../conversion/tags.js';
 import { loaded } from '../../errors.js';
+import type { Codec } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
 import { recordWithReorderLimit } from '../bitstream/h264-reordering.js';
-import { releasePicture, type Frame } from '../clip.js';
+import { releasePicture, type Frame, type FrameRequest } from '../clip.js';
 import type { Description } from '../containers/container.js';
 import type { Decoder, Wanted } from '../decoders/decoder.js';
 import { streamColour } from '../decoders/frame-colour.js';
+import { createHostedDecoder } from '../decoders/hosted.js';
 import { createWebDecoder } from '../decoders/webcodecs.js';
+import type { PictureCursor } from '../hosted/hosted-pictures.js';
 import type { TimedFrame } from './clock.js';
 import { cropPicture } from './crop.js';
 import type { DolbyFrame } from './dolby-frames.js';
 import type { Format } from './format.js';
+import { reorderingOf } from './reader.js';
 
 interface PictureFacts {
   readonly sequence: Sequence;
@@ -30,13 +34,21 @@ export function webConfigOf({ bitstream, description }: Format, { sequence, tags
   };
 }
 
-async function createDecoder(
+export const isDecodedByBrowser = (codec: Codec): boolean => codec !== 'hevc' && codec !== 'prores';
+
+export interface DecoderChoice extends Pick<FrameRequest, 'approximate'> {
+  /** The host's pictures, by their times, if it is to decode. */
+  readonly pictureAt?: PictureCursor['at'];
+}
+
+export async function createDecoder(
   format: Format,
   facts: PictureFacts,
-  approximate: boolean,
+  { approximate = false, pictureAt }: DecoderChoice,
   wanted: Wanted,
 ): Promise<Decoder> {
   const { bitstream } = format;
+  if (pictureAt) return createHostedDecoder(pictureAt, reorderingOf({ format }), wanted);
   if (bitstream.codec === 'prores')
     return (await loaded(import('../decoders/prores.js'))).createProresDecoder(facts.sequence, wanted);
   if (bitstream.codec === 'hevc' && !approximate)
@@ -73,10 +85,10 @@ export class TrackedDecoder {
     key: TimedFrame,
     facts: PictureFacts,
     settings: string,
-    approximate: boolean,
+    choice: DecoderChoice,
   ): Promise<TrackedDecoder> {
     const tracked = new TrackedDecoder(key, settings);
-    tracked.decoder = await createDecoder(key.format, facts, approximate, (id) => tracked.pending.get(id)?.sequence);
+    tracked.decoder = await createDecoder(key.format, facts, choice, (id) => tracked.pending.get(id)?.sequence);
     return tracked;
   }
 

@@ -6,7 +6,7 @@ import { describeTrack, inventoryRows } from '../../media/inventory.js';
 import { formatNits, label } from '../../wording.js';
 import { Notes, OptionSelect, Select, spell } from '../controls.js';
 import { chooseFile } from '../header.js';
-import { clip, conversion, facts, options, setOption } from '../state/clip.js';
+import { clip, conversion, facts, isSettledByDolbyVision, options, setOption } from '../state/clip.js';
 import { compareWith } from '../state/comparing.js';
 import { compared, stopComparing } from '../state/comparison.js';
 import { clipNotes, strayClipping, warnings } from '../state/notes.js';
@@ -31,10 +31,6 @@ function automatic(name: keyof typeof TAG_OPTIONS): string {
     throw error;
   }
 }
-
-/** Dolby Vision's data settles the rest. */
-const isOpenToChoice = (name: keyof typeof TAG_OPTIONS) =>
-  conversion.value?.source.matrix !== 'dolbyVision' || name === 'siting' || name === 'rotation';
 
 /** With no base layer there is nothing else to show. */
 function DolbyVisionSelect() {
@@ -128,17 +124,19 @@ export function ClipPanel() {
       <VideoTrackSelect />
       <DolbyVisionSelect />
       <p class="quiet">Change these only where the file's tags are wrong. They are forgotten with this clip.</p>
-      {(Object.keys(TAG_OPTIONS) as (keyof typeof TAG_OPTIONS)[]).filter(isOpenToChoice).map((name) => {
-        const origin = conversion.value?.origins[TAG_OPTIONS[name]];
-        return (
-          <OptionSelect
-            key={name}
-            name={name}
-            automatic={automatic(name)}
-            suffix={<span class={`origin ${origin}`}>{origin}</span>}
-          />
-        );
-      })}
+      {(Object.keys(TAG_OPTIONS) as (keyof typeof TAG_OPTIONS)[])
+        .filter((name) => !isSettledByDolbyVision(TAG_OPTIONS[name]))
+        .map((name) => {
+          const origin = conversion.value?.origins[TAG_OPTIONS[name]];
+          return (
+            <OptionSelect
+              key={name}
+              name={name}
+              automatic={automatic(name)}
+              suffix={<span class={`origin ${origin}`}>{origin}</span>}
+            />
+          );
+        })}
       <Compare />
       <h3>What it says of itself</h3>
       <Figures rows={rows} />

@@ -1,5 +1,6 @@
 // What each pane says about itself.
 import { computed } from '@preact/signals';
+import { isPlainMatrix } from '../../color/signal.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { showingOf, type Display, type Side } from '../../conversion/display.js';
 import { formatNits, label } from '../../wording.js';
@@ -43,9 +44,10 @@ export const captions = computed((): Record<Side, Caption> | null => {
     const shown = view === 'difference' && pane === 'target' ? difference : how;
     const stops = exposure !== 0 && view === 'picture' && `exposure ${exposure > 0 ? '+' : '−'}${Math.abs(exposure)}`;
     const detail = [pane === 'target' && (other?.name ?? routeName.value), shown, stops].filter(Boolean).join(', ');
+    const { transfer, matrix } = (side === 'target' && of.secondSignal) || of[side];
     return {
       title,
-      format: `${label(of[side].transfer)} · ${label(of[side].primaries)} · ${depth}-bit ${label(chroma)}`,
+      format: `${label(transfer)}${isPlainMatrix(matrix) ? '' : ` from ${label(matrix)}`} · ${label(of[side].primaries)} · ${depth}-bit ${label(chroma)}`,
       detail,
     };
   };

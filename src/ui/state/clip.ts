@@ -64,6 +64,10 @@ export const resolved = computed((): { conversion: Conversion | null; problem?: 
 });
 export const conversion = computed(() => resolved.value.conversion);
 
+/** Where it is applied, only the siting and the rotation are left to the tags. */
+export const isSettledByDolbyVision = (key: keyof Conversion['origins']): boolean =>
+  conversion.value?.source.matrix === 'dolbyVision' && key !== 'siting' && key !== 'rotation';
+
 export function setOption<K extends OptionName>(name: K, value: Options[K]): void {
   if (isKept(name)) change({ [name]: value });
   else overrides.value = { ...overrides.peek(), [name]: value };

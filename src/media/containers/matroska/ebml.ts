@@ -74,6 +74,7 @@ export const ID = {
   audio: 0xe1,
   sampleRate: 0xb5,
   channels: 0x9f,
+  bitDepth: 0x6264,
   blockAdditionMapping: 0x41e4,
   blockAddIdType: 0x41e7,
   blockAddIdExtraData: 0x41ed,

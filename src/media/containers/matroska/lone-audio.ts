@@ -16,13 +16,33 @@ type Stored = Block & { readonly frames: Uint8Array[] };
 
 const ticksOf = ({ clusterTime, offset }: Block) => clusterTime + offset;
 
-function blockOf({ offset, duration, frames }: Stored): Uint8Array {
+function blockOf({ offset, duration, frames }: Pick<Stored, 'offset' | 'duration' | 'frames'>): Uint8Array {
   const xiphSize = ({ length }: Uint8Array) => [...new Array<number>(Math.floor(length / 255)).fill(255), length % 255];
   const laces = frames.length > 1 ? [frames.length - 1, ...frames.slice(0, -1).flatMap(xiphSize)] : [];
   const flags = (duration === null ? KEY_FLAG : 0) | ((frames.length > 1 ? LACING.XIPH : LACING.NONE) << 1);
   const body = joinBytes([TRACK_ONE, ...bigEndian(2, offset & 0xffff), flags], laces, ...frames);
   if (duration === null) return element(ID.simpleBlock, body);
   return master(ID.blockGroup, element(ID.block, body), unsignedElement(ID.blockDuration, duration));
+}
+
+/** At its cluster's time. */
+export const timedBlock = (frame: Uint8Array, duration: number): Uint8Array =>
+  blockOf({ offset: 0, duration, frames: [frame] });
+
+export const clusterOf = (time: number, blocks: Uint8Array[]): Uint8Array =>
+  masterElement(ID.cluster, [unsignedElement(ID.timestamp, time), ...blocks]);
+
+/** `fields` are those of the one track's entry. */
+export function streamHeader(tickNanoseconds: number, fields: ArrayLike<number>[]): Uint8Array {
+  return joinBytes(
+    master(ID.ebml, element(ID.docType, asciiBytes('matroska'))),
+    [...bigEndian(4, ID.segment), UNKNOWN_SIZE],
+    master(ID.info, unsignedElement(ID.timestampScale, tickNanoseconds)),
+    master(ID.tracks, master(ID.trackEntry, unsignedElement(ID.trackNumber, 1), ...fields)),
+    // The header ends at a cluster. With these two, describing the track needs no block, which could be far off.
+    clusterOf(0, []),
+    clusterOf(0, []),
+  );
 }
 
 export interface LoneTrack {
@@ -44,17 +64,7 @@ export async function* loneAudio(
     codecId,
     record ? element(ID.codecPrivate, record) : [],
   ];
-  const cluster = (time: number, held: Uint8Array[]) =>
-    masterElement(ID.cluster, [unsignedElement(ID.timestamp, time), ...held]);
-  yield joinBytes(
-    master(ID.ebml, element(ID.docType, asciiBytes('matroska'))),
-    [...bigEndian(4, ID.segment), UNKNOWN_SIZE],
-    master(ID.info, unsignedElement(ID.timestampScale, tickNanoseconds)),
-    master(ID.tracks, master(ID.trackEntry, unsignedElement(ID.trackNumber, 1), ...fields)),
-    // The header ends at a cluster. With these two, describing the track needs no block, which could be far off.
-    cluster(0, []),
-    cluster(0, []),
-  );
+  yield streamHeader(tickNanoseconds, fields);
   let held: Stored[] = [];
   /** Mediabunny spaces a block's frames out until the next block of its cluster, so the last must be told how long it is. */
   const finish = (next?: Block) => {
@@ -63,7 +73,7 @@ export async function* loneAudio(
     const span = next ? ticksOf(next) - ticksOf(last) : (asBefore ?? 0);
     if (span > 0 && last.duration === null && !entry.bytes(ID.defaultDuration))
       held[held.length - 1] = { ...last, duration: Math.round(span) };
-    return cluster(last.clusterTime, held.map(blockOf));
+    return clusterOf(last.clusterTime, held.map(blockOf));
   };
   for await (const block of blocks) {
     if (held.length > 0 && held[0].clusterAt !== block.clusterAt) {

@@ -31,9 +31,7 @@ async function topBoxes(bytes: CachedBytes): Promise<Box[]> {
   return boxes;
 }
 
-async function loadMoov(bytes: CachedBytes, box: Box | undefined, brand: string): Promise<Atom> {
-  if (!box && /^(hei.|mif1|avif)$/.test(brand))
-    throw new InputError('HEIC and AVIF stills are not supported. Export the picture as a 16-bit PNG.');
+async function loadMoov(bytes: CachedBytes, box: Box | undefined): Promise<Atom> {
   if (!box) throw incomplete('its index (the moov box) is missing');
   checkBytes("The file's index (the moov box)", box.end - box.start, MOST_HEADER_BYTES);
   if (box.end > bytes.size) throw incomplete('its index (the moov box) is cut short');
@@ -77,7 +75,7 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
   const brand = ascii(head, 4, 4) === 'ftyp' ? ascii(head, 8, 4) : 'qt  ';
   const boxes = await topBoxes(bytes);
   const place = boxes.find(({ type }) => type === 'moov');
-  const moov = await loadMoov(bytes, place, brand);
+  const moov = await loadMoov(bytes, place);
   const mvex = moov.find('mvex');
   const fragments = mvex ? new Fragments(bytes, mvex, place!.end) : null;
   const notes: string[] = [];

@@ -30,7 +30,7 @@ export function sizeOf(entry: Atom): Size {
 }
 
 /** `clap` gives the aperture's size, and how far its centre lies from the picture's. */
-function readAperture(bits: Bits): Description['crop'] {
+export function readAperture(bits: Bits): NonNullable<Description['crop']> {
   const [width, height, across, down] = [0, 1, 2, 3].map(() => (bits.u(32) | 0) / (bits.u(32) || 1));
   const margins = (whole: number, part: number, offset: number) => {
     const rest = part >= 1 ? Math.max(whole - Math.round(part), 0) : 0;
@@ -79,9 +79,8 @@ function readChild(child: Atom, found: Description): void {
 /** A smaller stretch is padding or rounding, and not the shape of the pixels. */
 const LEAST_STRETCH = 0.02;
 
-/** `shown` is the track's size on screen. */
-export function readVideoEntry(entry: Atom, shown: Size): Description {
-  const { type } = entry;
+/** A sample entry's children, or a still's properties. */
+export function readVideoBoxes(type: string, boxes: readonly Atom[]): Description {
   const found: Description = {
     codecId: type,
     codec: videoCodecOf(type),
@@ -89,8 +88,13 @@ export function readVideoEntry(entry: Atom, shown: Size): Description {
     notes: [],
     encrypted: type === 'encv',
   };
-  for (const child of entry.children(VISUAL_ENTRY_BYTES))
-    spare(`The video's ${child.type} box`, found.notes, () => readChild(child, found));
+  for (const child of boxes) spare(`The video's ${child.type} box`, found.notes, () => readChild(child, found));
+  return found;
+}
+
+/** `shown` is the track's size on screen. */
+export function readVideoEntry(entry: Atom, shown: Size): Description {
+  const found = readVideoBoxes(entry.type, entry.children(VISUAL_ENTRY_BYTES));
   const { width, height } = sizeOf(entry);
   const [across, down] = [shown.width * height, shown.height * width];
   const isStretched = across > 0 && down > 0 && Math.abs(across / down - 1) > LEAST_STRETCH;

@@ -38,7 +38,7 @@ export interface Movie {
 }
 
 const KINDS: [RegExp, TrackKind][] = [
-  [/^vide$/, 'video'],
+  [/^(vide|pict)$/, 'video'],
   [/^soun$/, 'audio'],
   [/^(sbtl|subt|text|clcp|subp)$/, 'subtitle'],
 ];

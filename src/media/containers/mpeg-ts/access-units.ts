@@ -1,6 +1,7 @@
 // The pictures in a video stream's packets. One PES packet usually holds one, but need not.
 import { h264Role } from '../../bitstream/h264.js';
 import { hevcRole } from '../../bitstream/hevc.js';
+import type { Role } from '../../bitstream/nal.js';
 import { sameBytes } from '../../bytes.js';
 import { MOST_PACKET_BYTES } from '../../limits.js';
 import { UNKNOWN_STEP } from '../../ratio.js';
@@ -98,16 +99,22 @@ class Splitter {
   }
 }
 
+/** By the start codes of a picture, a sequence header and a group (ITU-T H.262, table 6-1). */
+const mpeg2Role = ([code]: Uint8Array): Role =>
+  code === 0 ? 'first slice' : code === 0xb3 || code === 0xb8 ? 'opener' : null;
+
+const ROLES = { h264: h264Role, hevc: hevcRole, mpeg2video: mpeg2Role };
+
 export interface VideoPid {
   readonly pid: number;
-  readonly codec: 'h264' | 'hevc';
+  readonly codec: keyof typeof ROLES;
   /** From ticks, which wrap round, to seconds. */
   readonly secondsOf: (ticks: number) => number;
   readonly onCutOff: () => void;
 }
 
 async function* unitsOf(transport: Transport, video: VideoPid, from: number, until: number): AsyncGenerator<Unit> {
-  const splitter = new Splitter(video.codec === 'h264' ? h264Role : hevcRole);
+  const splitter = new Splitter(ROLES[video.codec]);
   let [hasBegun, count, headerLeft, reached] = [false, -1, 0, from];
   let lastPayload: Uint8Array = new Uint8Array();
   for await (const { data, position, packets, isCutOff } of batchesOf(

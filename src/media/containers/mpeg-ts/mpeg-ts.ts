@@ -13,11 +13,18 @@ import {
 import { accessUnits } from './access-units.js';
 import { extract } from './extract.js';
 import { loneAudio } from './lone-audio.js';
-import { TICKS_A_SECOND, batchesOf, payloadOf, readPesHeader, startsUnit, type Transport } from './packets.js';
+import {
+  TICKS_A_SECOND,
+  WRAP_TICKS,
+  batchesOf,
+  payloadOf,
+  readPesHeader,
+  startsUnit,
+  type Transport,
+} from './packets.js';
 import { identify } from './stream-types.js';
 import { readProgrammes, type ProgrammeMap, type Stream } from './tables.js';
 
-const WRAP_TICKS = 2 ** 33;
 /** The clock is read as running on from this long before its first value, for the 26 hours until it wraps. */
 const EARLIEST_TICKS = 600 * TICKS_A_SECOND;
 const CLOCK_SEARCH_BYTES = 32e6;
@@ -59,8 +66,14 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
     } = await identify(stream, programme, firstContent);
     const info = { kind, ...PLAIN_TRACK, id: pid, codec, language, ...(role && { roles: [role] }) };
     const video = (): VideoStream => {
-      if (codec !== 'h264' && codec !== 'hevc') throw refuseCodec(codec);
-      const description: Description = { codecId: codec, codec, tags: {}, notes: [] };
+      if (codec !== 'h264' && codec !== 'hevc' && codec !== 'mpeg2video') throw refuseCodec(codec);
+      // MPEG-2's packets only show where in the file a time lies.
+      const description: Description = {
+        codecId: codec,
+        codec: codec === 'mpeg2video' ? null : codec,
+        tags: {},
+        notes: [],
+      };
       description.dolbyVision =
         record && spare('The Dolby Vision record', description.notes, () => readDolbyVision(record));
       const source = { pid, codec, secondsOf, onCutOff: () => (isCutOff = true) } as const;

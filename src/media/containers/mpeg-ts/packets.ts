@@ -79,6 +79,7 @@ export async function* batchesOf(
 }
 
 export const TICKS_A_SECOND = 90000;
+export const WRAP_TICKS = 2 ** 33;
 
 export interface PesHeader {
   readonly bytes: number;

@@ -1,0 +1,112 @@
+// One run of ffmpeg that decodes a track from some time on. Its frames come in Matroska, which gives each a time and a size.
+import type { Readable } from 'node:stream';
+import { joinBytes } from '../../media/bytes.js';
+import { ID, elementAt, unsigned, vintBytesAt } from '../../media/containers/matroska/ebml.js';
+import { StreamReader } from '../../media/containers/stream-reader.js';
+import { MOST_PACKET_BYTES, checkBytes } from '../../media/limits.js';
+import { runFfmpeg, type FfmpegRun } from '../ffmpeg.js';
+import { PIXEL_LIMIT } from './ffprobe.js';
+import type { Layout } from './pixel-formats.js';
+
+/** Where the first frame lies on the output's clock, so that no time is negative. */
+const FIRST_FRAME_SECONDS = 1000;
+const TICKS_A_SECOND = 1000;
+const ENTERED: number[] = [ID.segment, ID.cluster, ID.blockGroup];
+/** A track's number, a time and flags. */
+const BLOCK_HEADER_BYTES = 4;
+
+export interface Recipe {
+  readonly program: string;
+  readonly input: readonly string[];
+  readonly streamIndex: number;
+  readonly layout: Layout;
+  readonly firstTime: number;
+  /** If not, the frames' own times are thrown away. */
+  readonly isTimed: boolean;
+  readonly isCroppedByContainer: boolean;
+  /** From ffmpeg 5.1. */
+  readonly hasFpsMode: boolean;
+}
+
+export interface RawFrame {
+  /** On the file's clock, to a millisecond. */
+  readonly time: number;
+  readonly bytes: Uint8Array;
+}
+
+function argumentsFor(recipe: Recipe, from: number | null): (string | number)[] {
+  const { input, streamIndex, layout, firstTime, isTimed } = recipe;
+  const filters = [
+    // With equal ranges on both sides, this only moves samples.
+    layout.isRepacked &&
+      `scale=in_range=pc:out_range=pc:flags=accurate_rnd+bitexact+full_chroma_int,format=${layout.name}`,
+    !isTimed && 'settb=1/1000,setpts=N',
+  ].filter(Boolean);
+  return [
+    ['-nostdin', '-copyts', '-noautorotate', ...PIXEL_LIMIT],
+    recipe.isCroppedByContainer ? ['-apply_cropping', 'codec'] : [],
+    from === null ? [] : ['-seek_timestamp', 1, '-noaccurate_seek', '-ss', from.toFixed(6)],
+    [...input, '-map', `0:${streamIndex}`, '-map_metadata', -1, '-map_chapters', -1],
+    [recipe.hasFpsMode ? '-fps_mode' : '-vsync', 'passthrough', '-enc_time_base', '1/90000'],
+    filters.length > 0 ? ['-vf', filters.join(',')] : [],
+    // The plus sign and -noautoscale forbid ffmpeg to convert or scale by itself.
+    ['-pix_fmt', `+${layout.name}`, '-noautoscale', '-c:v', 'rawvideo', '-allow_raw_vfw', 1, '-write_crc32', 0],
+    ['-output_ts_offset', (FIRST_FRAME_SECONDS - (isTimed ? firstTime : 0)).toFixed(6), '-f', 'matroska', 'pipe:1'],
+  ].flat();
+}
+
+/** Node's own adapter reads far ahead. */
+function pulledFrom(readable: Readable): ReadableStream<Uint8Array> {
+  const chunks = readable[Symbol.asyncIterator]() as AsyncIterator<Uint8Array>;
+  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>) => {
+    const next = await chunks.next();
+    if (next.done) controller.close();
+    else controller.enqueue(next.value);
+  };
+  return new ReadableStream({ pull }, { highWaterMark: 0 });
+}
+
+export class DecodingRun {
+  readonly ffmpeg: FfmpegRun;
+  private readonly output: StreamReader;
+  private clusterTime = 0;
+  private scratch = new Uint8Array();
+
+  /** With a `from` of null, it starts where the file does. */
+  constructor(
+    private readonly recipe: Recipe,
+    readonly from: number | null,
+  ) {
+    this.ffmpeg = runFfmpeg(recipe.program, argumentsFor(recipe, from), 'pipe');
+    this.output = new StreamReader(pulledFrom(this.ffmpeg.stdout!));
+  }
+
+  private async readVint(): Promise<Uint8Array | null> {
+    const first = new Uint8Array(1);
+    if (!(await this.output.fill(first))) return null;
+    const rest = new Uint8Array(vintBytesAt(first, 0) - 1);
+    return (await this.output.fill(rest)) ? joinBytes(first, rest) : null;
+  }
+
+  /** Null at the end. Its bytes are valid until the next is asked for. */
+  async next(): Promise<RawFrame | null> {
+    for (;;) {
+      const [id, size] = [await this.readVint(), await this.readVint()];
+      const element = id && size && elementAt(joinBytes(id, size), 0);
+      if (!element) return null;
+      if (ENTERED.includes(element.id)) continue;
+      const length = element.end - element.body;
+      checkBytes('A frame', length, MOST_PACKET_BYTES);
+      if (this.scratch.length < length) this.scratch = new Uint8Array(length);
+      const body = this.scratch.subarray(0, length);
+      if (!(await this.output.fill(body))) return null;
+      if (element.id === ID.timestamp) this.clusterTime = unsigned(body);
+      if (element.id !== ID.simpleBlock && element.id !== ID.block) continue;
+      const ticks = this.clusterTime + ((unsigned(body, 1, 3) << 16) >> 16);
+      return {
+        time: ticks / TICKS_A_SECOND - FIRST_FRAME_SECONDS + this.recipe.firstTime,
+        bytes: body.subarray(BLOCK_HEADER_BYTES),
+      };
+    }
+  }
+}

@@ -1,0 +1,154 @@
+// The system's ffmpeg as a decoder of one file. It hands planes over as they are, and never touches their colour.
+import { InputError } from '../../errors.js';
+import { rawPictureBytes } from '../../media/containers/raw-pictures.js';
+import type { HostDecoder, HostedFile, HostedPicture, HostedTrack } from '../../media/hosted/host-decoder.js';
+import { MOST_TRACKS, checkCount, checkSize } from '../../media/limits.js';
+import { UNKNOWN_STEP } from '../../media/ratio.js';
+import type { Options } from '../../conversion/options.js';
+import { label } from '../../wording.js';
+import { inputArguments } from '../ffmpeg.js';
+import { bytesIn, type NamedInput } from '../inputs.js';
+import { findFfmpeg, findFfprobe } from '../programs.js';
+import { describeFile, describeStream, isCroppedByContainer, isMoving } from './description.js';
+import { cannotRead, fractionIn, probe, sniffDemuxer, type ProbedStream } from './ffprobe.js';
+import { listFrames, listPackets, type ListedPacket } from './listing.js';
+import { layoutFor } from './pixel-formats.js';
+import { Records } from './records.js';
+
+/** By our names for the containers that we read. */
+const DEMUXERS: Record<string, string> = {
+  mp4: 'mov',
+  mov: 'mov',
+  mkv: 'matroska',
+  webm: 'matroska',
+  mpegts: 'mpegts',
+  mxf: 'mxf',
+};
+/** In a broadcast stream whose container we do not read, a longer gap in seconds is a jump of the clock. */
+const LONGEST_PAUSE = 10;
+/** Beyond the first that shows: its other field, and the pictures that may show before it. */
+const PROBED_PACKETS = 20;
+
+function streamFor(streams: readonly ProbedStream[], { container, number, id }: HostedTrack): ProbedStream | undefined {
+  if (container === null) return streams.find(({ index }) => index === id);
+  const videos = streams.filter(({ codec_type: type }) => type === 'video');
+  const hasIds = DEMUXERS[container] === 'mov' || container === 'mpegts';
+  return (
+    (hasIds ? videos.find((stream) => Number(stream.id) === id) : undefined) ?? videos.filter(isMoving)[number - 1]
+  );
+}
+
+async function firstFrame(ffprobe: string, chosen: (string | number)[], packets: readonly ListedPacket[]) {
+  const start = Math.max(
+    packets.findIndex(({ isKey }) => isKey),
+    packets.findIndex(({ isHidden }) => !isHidden),
+    0,
+  );
+  const standAlone = packets.slice(0, PROBED_PACKETS).every(({ isKey }) => isKey);
+  const interval = `%+#${start + (standAlone ? 2 : PROBED_PACKETS)}`;
+  return (await probe(ffprobe, ['-show_frames', '-read_intervals', interval, ...chosen])).frames?.at(0);
+}
+
+export class SystemDecoder {
+  /** ffmpeg's name for the format, if only it can read that. */
+  private demuxer: string | null = null;
+  private records: Records | undefined;
+
+  private constructor(
+    private readonly programs: { readonly ffmpeg: string; readonly ffprobe: string },
+    private readonly path: string,
+    private readonly note: (text: string) => void,
+  ) {}
+
+  /** Undefined where there is none to use. That is an error only if it was asked for. */
+  static for({ path }: NamedInput, { decoder }: Options, note: (text: string) => void): SystemDecoder | undefined {
+    if (path === null || decoder === 'builtin') return undefined;
+    try {
+      const ffmpeg = findFfmpeg();
+      const ffprobe = ffmpeg && findFfprobe(ffmpeg);
+      if (ffmpeg && ffprobe) return new SystemDecoder({ ffmpeg, ffprobe }, path, note);
+      throw new InputError(
+        `--decoder ffmpeg needs ffmpeg and its ffprobe, and ${ffmpeg ? 'no ffprobe' : 'none'} was found. Install them (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), or set NITSHIFT_FFMPEG.`,
+      );
+    } catch (error) {
+      if (decoder === 'ffmpeg') throw error;
+    }
+  }
+
+  async describe(): Promise<HostedFile | null> {
+    const { ffprobe } = this.programs;
+    const demuxer = (this.demuxer = await sniffDemuxer(ffprobe, this.path));
+    if (!demuxer) return null;
+    const file = await probe(ffprobe, [
+      '-show_streams',
+      '-show_format',
+      '-show_chapters',
+      ...inputArguments(demuxer, this.path),
+    ]);
+    checkCount('tracks', file.streams?.length ?? 0, MOST_TRACKS);
+    return describeFile(demuxer, file);
+  }
+
+  async open(track: HostedTrack): Promise<{ picture: HostedPicture; records: Records }> {
+    const { ffmpeg, ffprobe } = this.programs;
+    const demuxer = track.container === null ? this.demuxer! : DEMUXERS[track.container];
+    const input = inputArguments(demuxer, this.path);
+    const { streams = [], library_versions: libraries } = await probe(ffprobe, [
+      '-show_streams',
+      '-show_library_versions',
+      ...input,
+    ]);
+    const stream = streamFor(streams, track);
+    if (!stream) throw cannotRead('it does not find that video track');
+    if (stream.width && stream.height) checkSize({ width: stream.width, height: stream.height });
+    if (!stream.codec_name) throw cannotRead('it does not know the video codec');
+
+    const chosen = ['-select_streams', stream.index, ...input];
+    const [ticks, timescale] = stream.time_base.split('/').map(Number);
+    const tick = ticks / timescale;
+    const packets = await listPackets(ffprobe, chosen, tick);
+    const frame = await firstFrame(ffprobe, chosen, packets);
+    if (!frame?.pix_fmt) throw cannotRead(`it decodes no picture of this ${label(stream.codec_name)} video`);
+
+    const layout = layoutFor(frame.pix_fmt, stream.codec_name, Number(stream.bits_per_raw_sample));
+    const described = describeStream(stream, frame, layout);
+    checkSize(described.sequence);
+    const listing = listFrames(packets, {
+      step: 1 / (fractionIn(stream.avg_frame_rate) || fractionIn(stream.r_frame_rate)) || UNKNOWN_STEP,
+      firstTime: tick * (frame.pts ?? frame.pkt_pts ?? NaN),
+      longestPause: track.longestPause ?? (/^mpeg(ts)?$/.test(demuxer) ? LONGEST_PAUSE : null),
+      areTimesMisplaced: demuxer === 'mxf' && stream.codec_name === 'h264' && Boolean(stream.has_b_frames),
+    });
+    const { major = Infinity, minor = 0 } = libraries?.find(({ name }) => name === 'libavcodec') ?? {};
+    const recipe = {
+      program: ffmpeg,
+      input,
+      streamIndex: stream.index,
+      layout,
+      firstTime: listing.times[0] ?? 0,
+      isTimed: listing.isTimed,
+      isCroppedByContainer: isCroppedByContainer(stream),
+      hasFpsMode: major > 59 || (major === 59 && minor >= 37),
+    };
+    await this.close();
+    this.records = new Records(recipe, listing, rawPictureBytes(described.sequence), this.note);
+    return { picture: { ...described, ...listing, timescale }, records: this.records };
+  }
+
+  async failure(): Promise<string> {
+    return this.records?.failure || 'ffmpeg stopped before its last frame. Try again.';
+  }
+
+  /** For a clip that is opened here, and not in the browser. */
+  inProcess(): HostDecoder {
+    return {
+      describe: () => this.describe(),
+      open: (track) => this.open(track).then(({ picture, records }) => ({ picture, records: bytesIn(records) })),
+      failure: () => this.failure(),
+    };
+  }
+
+  async close(): Promise<void> {
+    await this.records?.close();
+  }
+}

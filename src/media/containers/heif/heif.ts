@@ -1,0 +1,189 @@
+// HEIF and AVIF stills (ISO/IEC 23008-12), as one-frame clips.
+import type { Tags } from '../../../conversion/tags.js';
+import { InputError } from '../../../errors.js';
+import { CHROMA_STEPS, type Size } from '../../../picture/picture.js';
+import { label, plural } from '../../../wording.js';
+import { Bits, damagedHeader } from '../../bitstream/bits.js';
+import { cached } from '../../block-cache.js';
+import { PLAIN_CLIP } from '../../clip.js';
+import { loneTrack } from '../../inventory.js';
+import { checkCount, checkSize } from '../../limits.js';
+import { STILL, stillFrames, type LocalClip } from '../../local-clip.js';
+import { explained, gainMapNote } from '../../refusals.js';
+import { ascii, type Bytes } from '../../source.js';
+import { overlayTags, ruleOnTags } from '../../tag-ruling.js';
+import { formatsOf, type Format } from '../../video/format.js';
+import { isDecodedByBrowser } from '../../video/tracked-decoder.js';
+import { spare, type Description } from '../container.js';
+import { FULL_BOX_BITS, type Atom } from '../mp4/boxes.js';
+import { readVideoBoxes, videoCodecOf } from '../mp4/sample-entry.js';
+import { tagsInProfile } from './icc.js';
+import { Items, MOST_ITEMS, type Item } from './items.js';
+import { placingOf } from './placing.js';
+import { checkTile, decodeGrid, mismatchedTiles, splitsChroma, type Grid } from './tiles.js';
+
+/** Pictures that are made from others, one within another. */
+const MOST_DERIVATIONS = 8;
+/** Tiles may cover this many times the picture's area, or this many pixels. */
+const MOST_TILED = { share: 4, pixels: 1 << 22 };
+/** Those that are heeded, and those that change nothing in a picture of one layer. */
+const KNOWN_PROPERTIES = 'hvcC av1C avcC ispe pixi colr pasp clap irot imir mdcv clli amve auxC a1op a1lx lsel'.split(
+  ' ',
+);
+
+const unreadableStill = (what: string) =>
+  new InputError(`A still ${what} is not supported. Export it again, as AVIF, HEIC or 16-bit PNG.`);
+
+const atomsOf = ({ properties }: Item) => properties.map(({ atom }) => atom);
+const propertyOf = (item: Item, wanted: string) => atomsOf(item).find(({ type }) => type === wanted);
+
+function sizeOf(item: Item): Size {
+  const bits = propertyOf(item, 'ispe')?.bits.skip(FULL_BOX_BITS);
+  if (!bits) throw damagedHeader();
+  const size = { width: bits.u(32), height: bits.u(32) };
+  checkSize(size);
+  return size;
+}
+
+/** From the picture that is shown to the one that it is made from, which is coded or a grid. */
+function derivationOf(items: Items): Item[] {
+  const chain = [items.primary];
+  while (['iden', 'tmap'].includes(chain.at(-1)!.type)) {
+    chain.push(items.get(chain.at(-1)!.references.get('dimg')?.[0]));
+    checkCount('pictures within pictures', chain.length, MOST_DERIVATIONS);
+  }
+  // A tone map's properties are those of the picture with its gain map applied.
+  return chain.slice(chain.findLastIndex(({ type }) => type === 'tmap') + 1);
+}
+
+function formatFor(item: Item, known: Map<Atom, Format>): Format {
+  const [codec, key] = [videoCodecOf(item.type), atomsOf(item).find(({ type }) => /^(hvc|av1|avc)C$/.test(type))];
+  if (!codec) throw unreadableStill(`whose picture is of the kind "${item.type.replace(/[^ -~]/g, '?')}"`);
+  if (!key) throw damagedHeader();
+  if (!known.has(key))
+    known.set(key, formatsOf([{ codecId: item.type, codec, configRecord: key.body, tags: {}, notes: [] }])(0));
+  return known.get(key)!;
+}
+
+async function gridOf(item: Item, items: Items): Promise<Grid & { readonly parts: readonly Item[] }> {
+  let [columns, size, parts] = [1, sizeOf(item), [item]];
+  if (item.type === 'grid') {
+    const bits = new Bits(await items.dataOf(item));
+    const [sizeBits, rows] = [bits.skip(15).flag() ? 32 : 16, bits.u(8) + 1];
+    [columns, size] = [bits.u(8) + 1, { width: bits.u(sizeBits), height: bits.u(sizeBits) }];
+    checkSize(size);
+    checkCount('tiles', rows * columns, MOST_ITEMS);
+    parts = (item.references.get('dimg') ?? []).map((id) => items.get(id));
+    if (parts.length !== rows * columns) throw mismatchedTiles();
+  }
+  const tileSize = sizeOf(parts[0]);
+  const [across, down] = [columns * tileSize.width, (parts.length / columns) * tileSize.height];
+  const isTooMuch = across * down > Math.max(MOST_TILED.share * size.width * size.height, MOST_TILED.pixels);
+  if (across < size.width || down < size.height || (isTooMuch && parts.length > 1)) throw mismatchedTiles();
+  const formats = new Map<Atom, Format>();
+  const tiles = parts.map((part) => {
+    items.extentsOf(part);
+    return { format: formatFor(part, formats), read: () => items.dataOf(part) };
+  });
+  return { ...size, columns, tileSize, tiles, parts };
+}
+
+/** `layers` run from a tile to the picture that is shown, and the later ones win. */
+function describe(layers: readonly Item[]): Description {
+  const atoms = layers.flatMap(atomsOf);
+  const unknown = layers
+    .flatMap(({ properties }) => properties)
+    .find(({ atom, isEssential }) => isEssential && !KNOWN_PROPERTIES.includes(atom.type));
+  if (unknown) throw unreadableStill(`that needs the property "${unknown.atom.type.replace(/[^ -~]/g, '?')}"`);
+  const found = readVideoBoxes(layers[0].type, atoms);
+  const profile = atoms.findLast(({ type, body }) => type === 'colr' && ['prof', 'rICC'].includes(ascii(body, 0, 4)));
+  if (!profile || (found.tags.transfer && found.tags.primaries)) return found;
+  const tags = spare('The ICC profile', found.notes, () => tagsInProfile(profile.body.subarray(4))) ?? {};
+  if (!tags.transfer)
+    found.notes.push(
+      tags.primaries
+        ? `Of the ICC profile, only its ${label(tags.primaries)} primaries are used.`
+        : 'The ICC profile is ignored.',
+    );
+  return { ...found, tags: overlayTags(tags, found.tags) };
+}
+
+function othersIn(items: Items, used: readonly Item[]) {
+  const roleOf = (item: Item) => {
+    const aux = new TextDecoder().decode(propertyOf(item, 'auxC')?.body);
+    if (item.type === 'tmap' || /gainmap/i.test(aux)) return 'gain map';
+    if (/alpha|auxid:1/.test(aux)) return 'alpha';
+    if (!propertyOf(item, 'ispe')) return { Exif: 'Exif block', mime: 'XMP block' }[item.type] ?? 'other item';
+    return item.references.has('thmb') ? 'thumbnail' : aux ? 'auxiliary picture' : 'other picture';
+  };
+  const all = [...items.all.values()];
+  const within = new Set([
+    ...used.map(({ id }) => id),
+    ...all.flatMap(({ references }) => references.get('dimg') ?? []),
+  ]);
+  return all.filter(({ id }) => !within.has(id)).map(roleOf);
+}
+
+function notesOn(others: readonly string[], { transfer }: Tags): string[] {
+  const rest = others.filter((role) => role !== 'gain map' && role !== 'alpha');
+  const counted = [...new Set(rest)].map((role) => plural(rest.filter((one) => one === role).length, role));
+  return [
+    others.includes('gain map') && gainMapNote(transfer!),
+    others.includes('alpha') && 'The alpha channel is ignored.',
+    rest.length > 0 &&
+      `Only the main picture is read. The file also holds ${counted.join(', ')}, which no export keeps.`,
+  ].filter((note) => typeof note === 'string');
+}
+
+async function open(bytes: Bytes, name: string): Promise<LocalClip> {
+  const items = await Items.read(cached(bytes));
+  const chain = derivationOf(items).reverse();
+  const grid = await gridOf(chain[0], items);
+  const description = describe([...new Set([grid.parts[0], ...chain])]);
+  const { format, read } = grid.tiles[0];
+  const facts = format.bitstream.inspect(format.bitstream.units(await read()), format.facts);
+  if (!facts.sequence) throw damagedHeader();
+  checkTile(facts.sequence, grid);
+  const sequence = { ...facts.sequence, interlaced: false };
+  const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
+  const [across, down] = CHROMA_STEPS[chroma];
+  const isOdd =
+    (grid.columns > 1 && grid.tileSize.width % across) ||
+    (grid.tiles.length > grid.columns && grid.tileSize.height % down);
+  if (isOdd) throw unreadableStill('whose tiles split its chroma samples');
+
+  const others = othersIn(items, [...chain, ...grid.parts]);
+  const ruling = ruleOnTags(description.tags, facts, true);
+  const tags = overlayTags({ transfer: others.includes('gain map') ? 'sdr' : null }, ruling.tagsAt(facts));
+  const { window, rotation, flip } = placingOf(chain.flatMap(atomsOf), grid);
+  const { width, height } = window;
+  const { codec } = format.bitstream;
+  const isWidened = splitsChroma(window, chroma);
+  return {
+    info: {
+      ...PLAIN_CLIP,
+      ...STILL,
+      ...{ name, container: codec === 'av1' ? 'avif' : 'heif', codec, width, height, rotation, flip, tags },
+      decoder: isDecodedByBrowser(codec) ? 'browser' : 'builtin',
+      depth: sequence.depth,
+      chroma: isWidened ? '444' : chroma,
+      monochrome: sequence.chroma === '400',
+      pixelAspect: description.pixelAspect ?? [1, 1],
+      inventory: loneTrack(codec, width, height),
+      notes: [
+        ...description.notes,
+        ...ruling.notes,
+        ...notesOn(others, tags),
+        ...(isWidened
+          ? ['Its crop starts in the middle of a chroma sample, so its chroma is brought to 4:4:4 first.']
+          : []),
+      ],
+    },
+    ...stillFrames(tags, () =>
+      decodeGrid(grid, window, sequence, tags).catch((error) => Promise.reject(explained(error))),
+    ),
+  };
+}
+
+export const openHeif = (bytes: Bytes, name: string): Promise<LocalClip> =>
+  open(bytes, name).catch((error) => Promise.reject(explained(error)));

@@ -1,0 +1,35 @@
+// As much of an ICC profile (ICC.1) as tags can say: its `cicp` tag, or else which known primaries it has.
+import type { Tags } from '../../../conversion/tags.js';
+import { viewOf } from '../../bytes.js';
+import { tagsFromCicp } from '../../cicp.js';
+import { ascii } from '../../source.js';
+
+const [TABLE_AT, ENTRY_BYTES, MOST_TAGS] = [128, 12, 256];
+/** A tag's value follows its type and four reserved bytes. */
+const VALUE_AT = 8;
+/** X of red and Y of green, as adapted to D50. */
+const COLORANTS = { bt709: [0.436, 0.717], p3: [0.515, 0.692], bt2020: [0.673, 0.675] };
+const TOLERANCE = 0.004;
+
+/** A profile that is cut short throws a RangeError. */
+export function tagsInProfile(profile: Uint8Array): Partial<Tags> {
+  const view = viewOf(profile);
+  const entries = Array.from(
+    { length: Math.min(view.getUint32(TABLE_AT), MOST_TAGS) },
+    (_, i) => TABLE_AT + 4 + ENTRY_BYTES * i,
+  );
+  const places = new Map(entries.map((at) => [ascii(profile, at, 4), view.getUint32(at + 4) + VALUE_AT]));
+  const cicp = places.get('cicp');
+  if (cicp) {
+    // Its matrix and range are those of the decoded R'G'B'.
+    const { primaries, transfer } = tagsFromCicp(view.getUint8(cicp), view.getUint8(cicp + 1), 0);
+    return { primaries, transfer };
+  }
+  const found = ['rXYZ', 'gXYZ'].map((name, i) =>
+    places.has(name) ? view.getInt32(places.get(name)! + 4 * i) / 65536 : NaN,
+  );
+  const known = Object.entries(COLORANTS).find(([, own]) =>
+    own.every((value, i) => Math.abs(value - found[i]) < TOLERANCE),
+  );
+  return { primaries: known?.[0] ?? null };
+}

@@ -1,0 +1,132 @@
+// Decodes a still's tiles, and joins and crops their planes.
+import type { Tags } from '../../../conversion/tags.js';
+import { InputError } from '../../../errors.js';
+import { CHROMA_STEPS, allocatePicture, isSameSize, planesOf } from '../../../picture/picture.js';
+import type { Picture, Rect, Size } from '../../../picture/picture.js';
+import { breathe } from '../../../workers/breathe.js';
+import { unlessDamaged } from '../../bitstream/bits.js';
+import type { Sequence } from '../../bitstream/facts.js';
+import { isOpaque, releasePicture, type Frame } from '../../clip.js';
+import type { Decoded } from '../../decoders/decoder.js';
+import { cropPicture } from '../../video/crop.js';
+import type { Format } from '../../video/format.js';
+import { createDecoder } from '../../video/tracked-decoder.js';
+
+export interface Tile {
+  readonly format: Format;
+  read(): Promise<Uint8Array>;
+}
+
+/** A picture that is not tiled is a grid of one. The tiles can reach beyond its size. */
+export interface Grid extends Size {
+  readonly columns: number;
+  readonly tileSize: Size;
+  readonly tiles: readonly Tile[];
+}
+
+export const mismatchedTiles = (): InputError =>
+  new InputError("The still's tiles or sizes do not fit together, so the file is damaged. Copy or export it again.");
+
+/** A codec pads a picture by less than this. */
+const MOST_PADDING = 128;
+
+export function checkTile(coded: Size, { tileSize }: Grid): void {
+  const paddings = [coded.width - tileSize.width, coded.height - tileSize.height];
+  if (paddings.some((padding) => padding < 0 || padding > MOST_PADDING)) throw mismatchedTiles();
+}
+
+/** Chroma cannot be cut in the middle of a sample, so a crop that starts there makes the picture 4:4:4, as MIAF asks. */
+export function splitsChroma({ x, y }: Rect, chroma: Picture['chroma']): boolean {
+  const [across, down] = CHROMA_STEPS[chroma];
+  return x % across > 0 || y % down > 0;
+}
+
+function withFullChroma(picture: Picture, siting: Tags['siting']): Picture {
+  const full = allocatePicture({ ...picture, chroma: '444' });
+  const planes = planesOf(picture);
+  planesOf(full).forEach(({ samples, stride, width, height }, i) => {
+    const from = planes[i];
+    const tapsFor = (length: number, axis: number, isCentred: boolean, last: number) =>
+      Array.from({ length }, (_, at) => {
+        const step = i ? CHROMA_STEPS[picture.chroma][axis] : 1;
+        const place = Math.min(Math.max((at - (isCentred ? (step - 1) / 2 : 0)) / step, 0), last);
+        return [Math.floor(place), Math.ceil(place), place % 1];
+      });
+    const columns = tapsFor(width, 0, siting === 'center', from.width - 1);
+    tapsFor(height, 1, siting !== 'topleft', from.height - 1).forEach(([above, below, down], y) => {
+      const at = (x: number) =>
+        (1 - down) * from.samples[above * from.stride + x] + down * from.samples[below * from.stride + x];
+      columns.forEach(
+        ([left, right, across], x) =>
+          (samples[y * stride + x] = Math.round((1 - across) * at(left) + across * at(right))),
+      );
+    });
+  });
+  releasePicture(picture);
+  return full;
+}
+
+function paste(tile: Picture, into: Picture, index: number, { columns, tileSize }: Grid): void {
+  const [left, top] = [(index % columns) * tileSize.width, Math.floor(index / columns) * tileSize.height];
+  const planes = planesOf(tile);
+  planesOf(into).forEach((plane, i) => {
+    const [across, down] = i ? CHROMA_STEPS[into.chroma] : [1, 1];
+    const [x, y, from] = [left / across, top / down, planes[i]];
+    const width = Math.max(Math.min(Math.ceil(tileSize.width / across), plane.width - x), 0);
+    for (let row = 0; row < Math.min(tileSize.height / down, plane.height - y); row++)
+      plane.samples.set(
+        from.samples.subarray(row * from.stride, row * from.stride + width),
+        (y + row) * plane.stride + x,
+      );
+  });
+}
+
+/** A decoder serves as many tiles as share its headers. Each one's id is its number. */
+async function* decoded({ tiles }: Grid, sequence: Sequence, tags: Tags): AsyncGenerator<Decoded> {
+  for (let id = 0; id < tiles.length;) {
+    const { format } = tiles[id];
+    const decoder = await createDecoder(format, { sequence, tags }, {}, () => sequence);
+    try {
+      for (; tiles[id]?.format === format; id++) {
+        await decoder.decode({ data: await tiles[id].read(), isKey: true, id, sequence });
+        yield* decoder.output.splice(0);
+        await breathe();
+      }
+      await decoder.flush();
+      yield* decoder.output.splice(0);
+    } finally {
+      decoder.close();
+    }
+  }
+}
+
+/** Undefined unless every tile can be decoded. */
+export function decodeGrid(grid: Grid, window: Rect, sequence: Sequence, tags: Tags) {
+  const cropped = (picture: Frame['picture']) => {
+    const { x: left, y: top, width, height } = window;
+    const mustWiden = !isOpaque(picture) && splitsChroma(window, picture.chroma);
+    const crop = { left, top, right: picture.width - left - width, bottom: picture.height - top - height };
+    return cropPicture(mustWiden ? withFullChroma(picture, tags.siting) : picture, crop);
+  };
+  return unlessDamaged(async (): Promise<Pick<Frame, 'picture' | 'damaged'> | undefined> => {
+    let [whole, damaged] = [undefined as Picture | undefined, false];
+    const done = new Set<number>();
+    for await (const { id, picture, damaged: isDamaged } of decoded(grid, sequence, tags)) {
+      damaged ||= Boolean(isDamaged);
+      checkTile(picture, grid);
+      if (whole && (picture.depth !== whole.depth || picture.chroma !== whole.chroma)) throw mismatchedTiles();
+      if (grid.tiles.length === 1 && (isOpaque(picture) || isSameSize(picture, grid)))
+        return { picture: cropped(picture), damaged };
+      if (isOpaque(picture)) {
+        releasePicture(picture);
+        throw new InputError(
+          `This browser gives AV1 only as ${picture.givenAs}, so the tiles cannot be joined. Use Chrome, Edge or the command line.`,
+        );
+      }
+      paste(picture, (whole ??= allocatePicture({ ...picture, width: grid.width, height: grid.height })), id, grid);
+      releasePicture(picture);
+      done.add(id);
+    }
+    return done.size === grid.tiles.length ? { picture: cropped(whole!), damaged } : undefined;
+  });
+}

@@ -1,0 +1,163 @@
+// The header metadata (SMPTE ST 377-1, 9 and annexes A and B): what the file's packages say of its tracks.
+import { Bits, damagedHeader } from '../../bitstream/bits.js';
+import type { CachedBytes } from '../../block-cache.js';
+import type { Ratio } from '../../clip.js';
+import type { TimecodeClock } from '../../details.js';
+import type { TextTags } from '../../inventory.js';
+import { MOST_TRACKS, checkBytes, checkCount } from '../../limits.js';
+import { incomplete, unsupported } from '../../refusals.js';
+import { timecode } from '../../timecode.js';
+import { ITEM, LocalSet, hexOf, itemOf, klvsFrom, listIn, type Property } from './klv.js';
+import type { Partition } from './partitions.js';
+
+const MOST_METADATA_BYTES = 64e6;
+const MOST_SETS = 100000;
+
+const setItem = (code: string) => `0d0101010101${code}00`;
+const SET = {
+  sourceClip: setItem('11'),
+  timecode: setItem('14'),
+  identification: setItem('30'),
+  materialPackage: setItem('36'),
+  sourcePackage: setItem('37'),
+};
+
+// prettier-ignore
+const TAG = {
+  instance: 0x3c0a, company: 0x3c01, product: 0x3c02, version: 0x3c04,
+  packageId: 0x4401, packageName: 0x4402, tracks: 0x4403, created: 0x4405, comments: 0x4406, descriptor: 0x4701,
+  trackId: 0x4801, trackName: 0x4802, sequence: 0x4803, trackNumber: 0x4804, editRate: 0x4b01, origin: 0x4b02,
+  dataKind: 0x0201, duration: 0x0202, components: 0x1001, sourceId: 0x1101, sourceTrack: 0x1102, start: 0x1201,
+  firstTimecode: 0x1501, timecodeBase: 0x1502, dropsFrames: 0x1503, commentName: 0x5001, commentValue: 0x5003,
+  descriptors: 0x3f01, linkedTrack: 0x3006, subDescriptors: '0601010406100000',
+};
+
+const KINDS: Partial<Record<string, EssenceTrack['kind']>> = { '0103020201': 'video', '0103020202': 'audio' };
+/** Before a comment's text: its byte order, and its type's label. */
+const COMMENT_TYPE_BYTES = 17;
+
+export interface EssenceTrack {
+  readonly kind: 'video' | 'audio' | 'data';
+  readonly id: number;
+  readonly name: string | null;
+  /** That of its elements' keys. */
+  readonly item: string;
+  readonly rate: Ratio;
+  /** In edit units: those that are stored but not shown, and then those that are shown. */
+  readonly hidden: number;
+  readonly duration: number | undefined;
+  readonly descriptor: LocalSet;
+  readonly subDescriptors: readonly LocalSet[];
+}
+
+export interface Metadata {
+  readonly tracks: readonly EssenceTrack[];
+  readonly timecode: { readonly text: string; readonly clock: TimecodeClock } | null;
+  readonly created: string | null;
+  readonly tags: TextTags;
+}
+
+async function readSets(bytes: CachedBytes, { metadataAt, indexAt }: Partition): Promise<Map<string, LocalSet>> {
+  checkBytes("The MXF file's metadata", indexAt - metadataAt, MOST_METADATA_BYTES);
+  const [primer, sets] = [new Map<number, string>(), new Map<string, LocalSet>()];
+  let count = 0;
+  for await (const { item, isLocalSet, body, end } of klvsFrom(bytes, metadataAt, indexAt)) {
+    checkCount('sets of metadata', ++count, MOST_SETS);
+    if (end > bytes.size) throw incomplete('its header is cut short');
+    if (end > indexAt) throw damagedHeader();
+    if (item === ITEM.primer)
+      for (const entry of listIn(await bytes.read(body, end)))
+        primer.set(new Bits(entry).u(16), itemOf(entry.subarray(2)));
+    if (!isLocalSet) continue;
+    const set = new LocalSet(item, await bytes.read(body, end), primer);
+    sets.set(hexOf(set.bytes(TAG.instance) ?? new Uint8Array()), set);
+  }
+  return sets;
+}
+
+function dateIn(value: Uint8Array | undefined): string | null {
+  if (value?.length !== 8 || value[2] === 0) return null;
+  const [month, day, hour, minute, second, quarters] = value.subarray(2);
+  return new Date(Date.UTC(new Bits(value).u(16), month - 1, day, hour, minute, second, 4 * quarters)).toJSON();
+}
+
+function commentIn(set: LocalSet): [string, string] {
+  const value = set.bytes(TAG.commentValue) ?? new Uint8Array();
+  const text = new TextDecoder(value[0] === 0x4c ? 'utf-16le' : 'utf-16be').decode(value.subarray(COMMENT_TYPE_BYTES));
+  return [set.text(TAG.commentName), text.replace(/\0[^]*$/, '')];
+}
+
+export async function readMetadata(bytes: CachedBytes, partition: Partition): Promise<Metadata> {
+  const sets = await readSets(bytes, partition);
+  const ofKind = (wanted: string) => [...sets.values()].filter(({ item }) => item === wanted);
+  const one = (set: LocalSet | undefined, property: Property) =>
+    sets.get(hexOf(set?.bytes(property) ?? Uint8Array.of(0)));
+  const all = (set: LocalSet | undefined, property: Property) =>
+    listIn(set?.bytes(property)).flatMap((id) => sets.get(hexOf(id)) ?? []);
+  /** A track may have a lone component in place of a sequence. */
+  const componentsOf = (track: LocalSet) => {
+    const sequence = one(track, TAG.sequence);
+    return sequence && !sequence.bytes(TAG.components) ? [sequence] : all(sequence, TAG.components);
+  };
+  const idOf = (set: LocalSet, property: Property) => hexOf(set.bytes(property) ?? new Uint8Array());
+
+  const [material] = ofKind(SET.materialPackage);
+  if (!material) throw partition.indexAt > bytes.size ? incomplete('its header is cut short') : damagedHeader();
+  const shown = all(material, TAG.tracks);
+  checkCount('tracks', shown.length, MOST_TRACKS);
+  const sources = new Map(ofKind(SET.sourcePackage).map((set) => [idOf(set, TAG.packageId), set]));
+  const used = new Set<LocalSet>();
+
+  const tracks = shown.flatMap((track): EssenceTrack | [] => {
+    const [clip, ...others] = componentsOf(track).filter(({ item }) => item === SET.sourceClip);
+    const source = clip && sources.get(idOf(clip, TAG.sourceId));
+    const id = clip?.number(TAG.sourceTrack);
+    const stored = all(source, TAG.tracks).find((candidate) => candidate.number(TAG.trackId) === id);
+    const top = one(source, TAG.descriptor);
+    const descriptor = top?.bytes(TAG.descriptors)
+      ? all(top, TAG.descriptors).find((candidate) => candidate.number(TAG.linkedTrack) === id)
+      : top;
+    const rate = stored?.ratio(TAG.editRate);
+    if (!source || !stored || !descriptor || !rate) return [];
+    if (others.length > 0 || used.add(source).size > 1) throw unsupported('MXF that joins several recordings');
+    const [across, down] = track.ratio(TAG.editRate) ?? rate;
+    const inUnits = (count: number) => (count * rate[0] * down) / (rate[1] * across);
+    const duration = clip.number(TAG.duration);
+    return {
+      kind: KINDS[clip.label(TAG.dataKind).slice(0, 10)] ?? 'data',
+      id: id!,
+      name: track.text(TAG.trackName) || null,
+      item: ITEM.essence + idOf(stored, TAG.trackNumber),
+      rate,
+      hidden: (stored.number(TAG.origin) ?? 0) + inUnits(clip.number(TAG.start) ?? 0),
+      duration: duration ? inUnits(duration) : undefined,
+      descriptor,
+      subDescriptors: all(descriptor, TAG.subDescriptors),
+    };
+  });
+
+  const [counter] = [...shown, ...[...used].flatMap((source) => all(source, TAG.tracks))].flatMap((track) => {
+    const set = componentsOf(track).find(({ item }) => item === SET.timecode);
+    const [counted, first] = [set?.number(TAG.timecodeBase), set?.number(TAG.firstTimecode)];
+    if (!counted || first === undefined) return [];
+    const rate = track.ratio(TAG.editRate) ?? [counted, 1];
+    const text = timecode(first, [counted, 1], Boolean(set!.number(TAG.dropsFrames)) && counted % 30 === 0);
+    // Above 30 frames a second, some count pairs of frames.
+    const step = Math.max(Math.round(rate[0] / rate[1] / counted), 1);
+    return { text, clock: { rate: [rate[0], rate[1] * step] as const, counted } };
+  });
+  const maker = ofKind(SET.identification).at(0);
+  const tags = [
+    ['title', material.text(TAG.packageName)],
+    ['company_name', maker?.text(TAG.company)],
+    ['product_name', maker?.text(TAG.product)],
+    ['product_version', maker?.text(TAG.version)],
+    ...all(material, TAG.comments).map(commentIn),
+  ].filter((tag): tag is [string, string] => Boolean(tag[0] && tag[1]));
+  return {
+    tracks,
+    timecode: counter ?? null,
+    created: dateIn(material.bytes(TAG.created)),
+    tags: Object.fromEntries(tags),
+  };
+}

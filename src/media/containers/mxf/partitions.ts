@@ -1,0 +1,145 @@
+// The partitions of an MXF file (SMPTE ST 377-1, 6 and 7). Each is read only when it is needed.
+import { breathe } from '../../../workers/breathe.js';
+import { Bits } from '../../bitstream/bits.js';
+import { BLOCK_BYTES, placesOf, type CachedBytes } from '../../block-cache.js';
+import { viewOf } from '../../bytes.js';
+import { checkCount } from '../../limits.js';
+import { ITEM, LABEL_START, itemOf, klvAt, klvsFrom } from './klv.js';
+
+const MOST_PARTITIONS = 1e6;
+const PACK_BYTES = 80;
+const LIST_ENTRY_BYTES = 12;
+export const PARTITION_KEY_START = [...LABEL_START, 0x02, 0x05, 0x01, 0x01, 0x0d, 0x01, 0x02, 0x01, 0x01];
+
+export interface Partition {
+  readonly start: number;
+  readonly isFooter: boolean;
+  /** Its metadata is final. That of a file which is still being written is not. */
+  readonly isClosed: boolean;
+  /** Where others start. The footer's is `origin` if it is not said. */
+  readonly previous: number;
+  readonly footer: number;
+  /** It holds these three in this order. Any may be empty. */
+  readonly metadataAt: number;
+  readonly indexAt: number;
+  readonly essenceAt: number;
+  /** 0 if it has no essence. */
+  readonly streamId: number;
+  /** How much of that stream came before it. */
+  readonly streamOffset: number;
+  readonly pattern: string;
+}
+
+export class Partitions {
+  /** Of those that are known, rising. */
+  starts: number[];
+  private readonly known = new Map<number, Promise<Partition | null>>();
+
+  /** `origin` is where the header starts, from which the file counts its offsets. */
+  constructor(
+    private readonly bytes: CachedBytes,
+    readonly origin: number,
+  ) {
+    this.starts = [origin];
+  }
+
+  private async read(start: number): Promise<Partition | null> {
+    const { bytes, origin } = this;
+    const pack = await klvAt(bytes, start);
+    if (!pack || !ITEM.partition.test(pack.item) || pack.end > bytes.size || pack.end - pack.body < PACK_BYTES)
+      return null;
+    const bits = new Bits(await bytes.read(pack.body, pack.body + PACK_BYTES)).skip(128);
+    const [previous, footer, metadataBytes, indexBytes] = [0, 1, 2, 3].map(() => bits.u(64));
+    const [streamOffset, streamId] = [bits.skip(32).u(64), bits.u(32)];
+    const afterFill = async (at: number) => (await klvsFrom(bytes, at).next()).value?.start ?? at;
+    const metadataAt = await afterFill(pack.end);
+    const indexAt = metadataAt + metadataBytes;
+    return {
+      start,
+      isFooter: pack.item.startsWith(ITEM.footer),
+      isClosed: parseInt(pack.item.slice(12, 14), 16) % 2 === 0,
+      previous: origin + previous,
+      footer: origin + footer,
+      metadataAt,
+      indexAt,
+      essenceAt: streamId ? await afterFill(indexAt + indexBytes) : indexAt + indexBytes,
+      streamId,
+      streamOffset,
+      pattern: itemOf(bits.bytes(16)),
+    };
+  }
+
+  at(start: number): Promise<Partition | null> {
+    if (!this.known.has(start)) this.known.set(start, this.read(start));
+    return this.known.get(start)!;
+  }
+
+  private add(starts: readonly number[]): void {
+    const inFile = starts.filter((start) => start < this.bytes.size);
+    this.starts = [...new Set([...this.starts, ...inFile])].sort((a, b) => a - b);
+  }
+
+  /** The random index pack, which ends a finished file. */
+  private async readList(): Promise<number[]> {
+    const { bytes } = this;
+    const length = viewOf(await bytes.read(bytes.size - 4, bytes.size)).getUint32(0);
+    const pack = await klvAt(bytes, bytes.size - length);
+    if (pack?.item !== ITEM.partitionList || pack.end !== bytes.size) return [];
+    const count = Math.floor((pack.end - pack.body) / LIST_ENTRY_BYTES);
+    checkCount('partitions', count, MOST_PARTITIONS);
+    const bits = new Bits(await bytes.read(pack.body, pack.end));
+    return Array.from({ length: count }, () => this.origin + bits.skip(32).u(64));
+  }
+
+  /** Each names the one before it. */
+  private async addChainFrom(last: number): Promise<void> {
+    const starts: number[] = [];
+    for (let partition = await this.at(last); partition;) {
+      checkCount('partitions', starts.push(partition.start), MOST_PARTITIONS);
+      partition = partition.previous < partition.start ? await this.at(partition.previous) : null;
+      await breathe();
+    }
+    this.add(starts);
+  }
+
+  /** Finds those of a finished file. Returns its footer. */
+  async findAll(header: Partition): Promise<Partition | null> {
+    this.add(await this.readList());
+    if (this.starts.length === 1) await this.addChainFrom(header.footer);
+    const last = await this.at(this.starts.at(-1)!);
+    return last?.isFooter ? last : null;
+  }
+
+  /** For a file that is cut off: the last within this many bytes of its end, and all before that. */
+  async findFromEnd(reach: number): Promise<void> {
+    const { bytes } = this;
+    for (let end = bytes.size; end > Math.max(bytes.size - reach, 0); end -= BLOCK_BYTES) {
+      for await (const place of placesOf(bytes, PARTITION_KEY_START, Math.max(end - BLOCK_BYTES, 0), end))
+        if (await this.at(place)) return this.addChainFrom(place);
+      await breathe();
+    }
+  }
+
+  /**
+   * Bisects for the last of which `valueOf` is at most `most`. It gives undefined for one that has no value, and the
+   * others' rise through the file.
+   */
+  async lastUpTo(
+    most: number,
+    valueOf: (partition: Partition) => Promise<number | undefined>,
+  ): Promise<Partition | null> {
+    const { starts } = this;
+    let found: Partition | null = null;
+    for (let [low, high] = [0, starts.length]; low < high;) {
+      const middle = (low + high) >> 1;
+      let [at, partition, value]: [number, Partition | null, number | undefined] = [middle, null, undefined];
+      for (; at < high && value === undefined; at++) {
+        partition = await this.at(starts[at]);
+        value = partition ? await valueOf(partition) : undefined;
+      }
+      if (value !== undefined && value <= most) [found, low] = [partition, at];
+      else high = middle;
+    }
+    return found;
+  }
+}

@@ -1,0 +1,35 @@
+// Planes that follow each other with no padding, as in Y4M.
+import { allocatePicture, fillPlane, pictureBytes, planeSizes, planesOf, samplesIn } from '../../picture/picture.js';
+import type { Picture } from '../../picture/picture.js';
+import type { Sequence } from '../bitstream/facts.js';
+import type { StreamReader } from './stream-reader.js';
+
+export type RawFormat = Pick<Sequence, 'width' | 'height' | 'depth' | 'chroma' | 'alpha'>;
+
+export function rawPictureBytes({ width, height, depth, chroma, alpha }: RawFormat): number {
+  const [luma, ...others] = planeSizes({ width, height, chroma: chroma === '400' ? '420' : chroma });
+  const stored = [luma, ...(chroma === '400' ? [] : others), ...(alpha ? [luma] : [])];
+  return (depth > 8 ? 2 : 1) * stored.reduce((sum, plane) => sum + plane.width * plane.height, 0);
+}
+
+/** Its `read` gives null if the stream ends first. */
+export function pictureReader(raw: RawFormat, interlaced: boolean) {
+  const format = { ...raw, chroma: raw.chroma === '400' ? '420' : raw.chroma, interlaced } as const;
+  const bytes = rawPictureBytes(raw);
+  const isOurLayout = raw.chroma !== '400' && !raw.alpha && raw.depth > 8 && bytes === pictureBytes(format);
+  let scratch: Uint8Array | undefined;
+
+  const read = async (stream: StreamReader): Promise<Picture | null> => {
+    const picture = allocatePicture(format);
+    if (isOurLayout) return (await stream.fill(new Uint8Array(picture.samples.buffer))) ? picture : null;
+    if (!(await stream.fill((scratch ??= new Uint8Array(bytes))))) return null;
+    let samples = samplesIn(scratch, raw.depth);
+    planesOf(picture).forEach((plane, i) => {
+      if (i > 0 && raw.chroma === '400') return void plane.samples.fill(1 << (raw.depth - 1));
+      fillPlane(plane, samples, plane.width);
+      samples = samples.subarray(plane.width * plane.height);
+    });
+    return picture;
+  };
+  return { bytes, read };
+}
