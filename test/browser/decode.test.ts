@@ -17,7 +17,8 @@ const NAMES =
   vp9.webm vp9.mp4 vp9-odd.webm vp9-odd-8.webm vp9-444-12.webm vp9-422.mkv vp9-rgb.mkv av1.mp4 av1-444.mkv av1-422-12.mkv av1-grey.mkv
   prores.mov prores.mkv prores-alpha.mov prores-interlaced.mov plain.y4m odd.y4m eight.y4m
   zlib.mkv no-cues.mkv out-of-step.ts two-entries.mp4 two-entries-h264.mp4 fields.ts fields.mp4 fields.mkv hidden.webm hidden.mp4 cuts.mov
-  unsaid-reordering.mp4 unsaid-reordering.ts`.split(/\s+/);
+  unsaid-reordering.mp4 unsaid-reordering.ts
+  prores.mxf interlaced.mxf xavc-intra.mxf`.split(/\s+/);
 
 test.each([
   ...NAMES.map((name) => [name, name]),
@@ -26,6 +27,7 @@ test.each([
   ['dolby-10.mp4', 'av1.mp4'],
   ['two-entries-fragmented.mp4', 'two-entries.mp4'],
   ['start-codes.mp4', 'slices.mp4'],
+  ['prores-run-in.mxf', 'prores.mxf'],
 ])('%s, from the start and after seeks', async (name, twin) => {
   const expected = decodeFrames(fixture(twin));
   const count = expected.length;

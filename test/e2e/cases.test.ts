@@ -1,10 +1,12 @@
 // Public files from phones and players' test suites that have something unusual in them.
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { joinNals, readConfigRecord, splitNals } from '../../src/media/bitstream/nal.js';
+import { plural } from '../../src/wording.js';
 import { publicCase } from '../fixtures/fixtures.js';
 import { nitshift } from '../support/cli.js';
-import { decodeFrames, scratch } from '../support/ffmpeg.js';
+import { decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { decodeInPage } from '../support/jobs.js';
 import { needs } from '../support/needs.js';
@@ -16,6 +18,8 @@ const CASES = {
   'public-short-colr.mp4': { frames: 30 },
   'public-vp9-hidden-frames.webm': { frames: 72 },
   'public-mv-hevc.mov': { frames: 5, says: /second layer/ },
+  'public-sony-xavc.mxf': { frames: 6, says: /cut off/, isCutOff: true },
+  'public-colours-pq.avif': { frames: 1, says: /gain-map photo.*as PQ/ },
 };
 
 const areThere = process.env.NITSHIFT_CORPUS && existsSync(publicCase('.'));
@@ -32,16 +36,29 @@ describe('public cases', NEEDS_CASES, () => {
     ({ stderr: log } = await nitshift(args, { cwd: publicCase('.') }));
   });
 
-  test.each(Object.entries(CASES))('%s', async (name, { frames, says = /^/ }) => {
-    expect(log).toContain(`Wrote ${frames} frames to ${join(folder, `${parse(name).name}.mov`)}`);
+  test.each(Object.entries(CASES))('%s', async (name, { frames, says = /^/, isCutOff }) => {
+    expect(log).toContain(`Wrote ${plural(frames, 'frame')} to ${join(folder, `${parse(name).name}.mov`)}`);
     const lines = log
       .split('\n')
       .filter((line) => line.startsWith(name))
       .join('\n');
     expect(lines).toMatch(says);
-    expect(lines).not.toMatch(/damaged|missing/);
+    expect(lines).not.toMatch(isCutOff ? /damaged|output is missing/ : /damaged|missing/);
     const expected = decodeFrames(publicCase(name), { count: 3 });
     const [ours] = await decodeInPage(harness.page, publicCase(name), [[0, 3]]);
-    expect(ours.map((frame, i) => frameDifference(expected[i], frame))).toEqual([0, 0, 0]);
+    expect(ours.map((frame, i) => frameDifference(expected[i], frame))).toEqual([0, 0, 0].slice(0, frames));
+  });
+
+  test("Canon's tiled still has ffmpeg's planes of its four tiles", async () => {
+    const path = publicCase('public-canon-pq.hif');
+    const file = readFileSync(path);
+    const record = file.subarray(file.indexOf('hvcC') + 4);
+    // The tiles follow each other, at the offsets that its list of items gives.
+    const tiles = splitNals(file.subarray(0xb400, 0xf1572 + 0x40a9e), 4);
+    const stream = join(folder, 'tiles.hevc');
+    writeFileSync(stream, joinNals([...readConfigRecord(record, 'hevc').nals, ...tiles], 0));
+    ffmpeg`-i ${stream} -vf tile=2x2,crop=2400:1600:0:0 -strict -1 ${`${stream}.y4m`}`;
+    const [[frame]] = await decodeInPage(harness.page, path, [[0, 1]]);
+    expect(frameDifference(decodeFrames(`${stream}.y4m`)[0], frame)).toBe(0);
   });
 });

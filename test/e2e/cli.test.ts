@@ -125,7 +125,7 @@ describe('with a browser', () => {
       [
         'convert',
         names[0],
-        fixture('dnxhr.mxf'),
+        fixture('raw.mov'),
         fixture('hevc-untagged.mp4'),
         names[1],
         '--out-dir',
@@ -139,7 +139,7 @@ describe('with a browser', () => {
       { cwd },
     );
     expect([status, stderr.match(/Renderer: /g).length]).toEqual([1, 1]);
-    expect(stderr).toMatch(/MXF[^]*--from[^]*2 of 4 inputs failed/);
+    expect(stderr).toMatch(/ProRes RAW[^]*--from[^]*2 of 4 inputs failed/);
     const [pq, hlg] = readdirSync(join(cwd, 'out')).map((name) => join(cwd, 'out', name));
     expect(readdirSync(join(cwd, 'out'))).toEqual(['-rf $(x) #1 50%.mp4', `${names[1]}.mp4`]);
 

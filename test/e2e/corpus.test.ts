@@ -7,6 +7,7 @@ import { corpus } from '../fixtures/fixtures.js';
 import { launch } from '../support/browser.js';
 import { nitshift } from '../support/cli.js';
 import { ZSCALE, decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
+import { needsLibplacebo, shareLikeLibplacebo } from '../support/libplacebo.js';
 import { NEEDS_CORPUS } from '../support/needs.js';
 import { openSite } from '../support/page.js';
 import { conversionOf, meanDifference } from '../support/reference.js';
@@ -26,9 +27,14 @@ const CLIPS = {
   'bars-bt2111-pq-prores422.mov': { from: 'pq', frames: 1, says: /assumed: matrix/ },
   'bars-hlg-16bit-cicp-narrow.png': { from: 'hlg', frames: 1 },
   'h264-8bit-hlg-fullrange-2x2.mp4': { from: 'hlg', frames: 3 },
-  'h264-8bit-hlg-staircase.mp4': { from: 'hlg', frames: 8, asks: 'Read as BT.2020', refused: /constant luminance/ },
+  'h264-8bit-hlg-staircase.mp4': { from: 'hlg', frames: 8, isPlain: false },
   'h264-high10-untagged.mp4': { from: 'pq', frames: 30, asks: 'PQ', refused: /PQ, HLG or SDR\?/ },
-  'hevc-dv5-fullrange-sparks.mp4': { refused: /Dolby Vision profile 5/ },
+  'hevc-dv5-fullrange-sparks.mp4': {
+    from: 'pq',
+    frames: 361,
+    isPlain: false,
+    says: /profile 5.*trims are not applied/,
+  },
   'hevc-hdr10-1080p-cup.mp4': { from: 'pq', frames: 124 },
   'hevc-hdr10-rot90-tags-both.mkv': { from: 'pq', frames: 10, portrait: true },
   'hevc-hdr10plus-256x144.mkv': { from: 'pq', frames: 259, says: /HDR10\+/ },
@@ -37,7 +43,7 @@ const CLIPS = {
   'hevc-pq-4000nit-1080p5994-luminance-test.mp4': { from: 'pq', frames: 2997, sourcePeak: 4000 },
   'iphone-hlg-dv84-1080p-rot90-fate.mov': { from: 'hlg', frames: 100, portrait: true, says: /Dolby Vision/ },
   'iphone-hlg-dv84-720p-rot90.mov': { from: 'hlg', frames: 4, portrait: true },
-  'prores-proxy-hdr10-meridian.mxf': { refused: /MXF.*yuv4mpegpipe/ },
+  'prores-proxy-hdr10-meridian.mxf': { from: 'pq', frames: 5 },
   'prores422-hlg-1080p-rewrapped.mov': { from: 'hlg', frames: 1 },
   'prores422-interlaced-untagged.mov': { from: 'pq', frames: 2, asks: 'PQ', refused: /PQ, HLG or SDR\?/ },
   'prores4444-hlg-alpha-trimmed.mov': { from: 'hlg', frames: 6, says: /alpha/ },
@@ -68,14 +74,15 @@ describe('the corpus', NEEDS_CORPUS, () => {
 
   test.each(Object.entries(CLIPS))(
     '%s on the command line',
-    async (name, { from, refused, says = /^/, sourcePeak = 1000 }) => {
+    async (name, { from, refused, says = /^/, sourcePeak = 1000, isPlain = true }) => {
       const lines = log
         .split('\n')
         .filter((line) => line.includes(`${name}: `))
         .join('\n');
       expect(lines).toMatch(refused ?? says);
       expect(readdirSync(folder).includes(`${parse(name).name}.y4m`)).toBe(!refused);
-      if (refused) return;
+      // zscale reads neither Dolby Vision nor HLG in constant luminance.
+      if (refused || !isPlain) return;
 
       const { info } = await openClip(new File([readFileSync(corpus(name))], name));
       expect(conversionOf({}, info)).toMatchObject({ source: { transfer: from }, sourcePeakNits: sourcePeak });
@@ -91,6 +98,25 @@ describe('the corpus', NEEDS_CORPUS, () => {
       expect(ours).toBeLessThanOrEqual(error(theirs));
     },
   );
+
+  describe('Dolby Vision is within half a code of libplacebo', needsLibplacebo(), () => {
+    test.each([
+      ['hevc-dv5-fullrange-sparks.mp4', 200, 60000 / 1001],
+      ['iphone-hlg-dv84-720p-rot90.mov', 0, 30],
+    ])('%s, frame %i', async (name, number, rate) => {
+      const path = join(scratch(), 'frame.png');
+      const flags = [
+        '--to=pq',
+        '--highlights=clip',
+        '--rotation=0',
+        '--dolby-vision=apply',
+        '--start',
+        (number / rate).toFixed(4),
+      ];
+      await nitshift(['convert', corpus(name), path, ...flags]);
+      expect(shareLikeLibplacebo(decodeFrames(path)[0], corpus(name), number)).toBeGreaterThan(0.99);
+    });
+  });
 
   test('BT.2446 A keeps the highlights of real clips, where BT.2390 flattens them', async () => {
     const names = ['iphone-hlg-dv84-720p-rot90.mov', 'hevc-hdr10-1080p-cup.mp4', 'av1-pq-720x1280.mp4'];
@@ -113,7 +139,6 @@ describe('the corpus', NEEDS_CORPUS, () => {
     async (name, { from, frames, refused, asks, portrait = false }) => {
       await app.give(corpus(name));
       if (refused) await expect.poll(() => app.text('.banners')).toMatch(refused);
-      if (!from) return;
       if (asks) await app.button(asks).click();
       await app.opened(name);
       await expect.poll(() => app.text('.position')).toMatch(new RegExp(`of ${frames}$`));

@@ -4,10 +4,14 @@ import { basename, join, parse } from 'node:path';
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { sourceSignalOf } from '../../src/color/source-signal.js';
 import { clamp } from '../../src/color/vector.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { signalConverter } from '../../src/conversion/pipeline.js';
+import { readRpu } from '../../src/media/bitstream/rpu.js';
+import { POLYNOMIALS } from '../fixtures/dolby-files.js';
 import { FLAT_CODES, corpus, fixture } from '../fixtures/fixtures.js';
+import { IPT, rpu } from '../fixtures/rpu.js';
 import { serveFolder } from '../support/browser.js';
 import * as chromium from '../support/engines/chromium.js';
 import * as firefox from '../support/engines/firefox.js';
@@ -65,11 +69,12 @@ const REAL_CLIPS = [
 function errorOf(png, source, conversion, isTurned) {
   const { width, height, data } = decode(png);
   expect(isTurned ? [height, width] : [width, height]).toEqual([source.width, source.height]);
-  const [convert, coding, next] = [signalConverter(conversion), codingOf(conversion.source, source.depth), random(1)];
+  const [convert, next] = [signalConverter(conversion), random(1)];
+  const signalOf = sourceSignalOf(conversion.source, source.depth, source.reshaping);
   const errors = Array.from({ length: 3000 }, () => {
     const [x, y] = [Math.floor(next() * source.width), Math.floor(next() * source.height)];
     const at = 3 * (isTurned ? x * width + width - 1 - y : y * width + x);
-    const expected = convert(codesToSignal(codesAt(source, x, y), coding)).map((value) => 65535 * clamp(value, 0, 1));
+    const expected = convert(signalOf(codesAt(source, x, y))).map((value) => 65535 * clamp(value, 0, 1));
     return largestDifference(data.subarray(at, at + 3), expected) / 64;
   });
   return Math.max(...errors);
@@ -184,6 +189,18 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
   }
 
   test.each(MADE_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) => doMainJob(fixture(clip), facts));
+
+  test('Dolby Vision is as float64 has it', NEEDS_TIME, async () => {
+    const { curves, matrices } = readRpu(rpu({ curves: POLYNOMIALS, matrices: IPT }));
+    const source = { ...decodeFrames(fixture('profile-5.mkv'))[0], reshaping: { depth: 10, curves, ...matrices } };
+    const conversion = conversionOf(
+      {},
+      { dolbyVision: { profile: 5, hasBaseLayer: false, levels: { maxCll: 1500 } } },
+      'png',
+    );
+    await open(fixture('profile-5.mkv'));
+    expect(errorOf(await download('.png', 'Save frame'), source, conversion)).toBeLessThan(0.05);
+  });
 
   test.each(REAL_CLIPS)('%s opens, plays and exports sampled frames', NEEDS_CORPUS, (clip, facts) =>
     doMainJob(corpus(clip), facts),

@@ -59,11 +59,12 @@ export async function decodeInPage(page, input, requests, workers = 0) {
         const source = workers
           ? decodeInParallel(open, clip.info, framesIn(list, { start: from, end: until }), until, workers)
           : clip.frames({ from, until });
-        for await (const { time, damaged, picture } of source) {
+        for await (const { time, damaged, picture, dolbyVision } of source) {
           const sizes = planesOf(picture).map(({ width, height }) => width * height);
           frames.push({
             index: times.indexOf(time),
             damaged,
+            ...(dolbyVision && { dolbyVision, reshaping: picture.reshaping }),
             sizes,
             base64: packedBytes({ ...picture, depth: 16 }).toBase64(),
             depth: picture.depth,

@@ -3,8 +3,9 @@ import { readFileSync } from 'node:fs';
 import { deltaEItp } from '../../src/color/itp.js';
 import { signalToLight } from '../../src/color/light.js';
 import { primariesMatrix } from '../../src/color/primaries.js';
+import { sourceSignalOf } from '../../src/color/source-signal.js';
 import { clamp, transform } from '../../src/color/vector.js';
-import { codeLimits, codesToSignal, codingOf, signalToCodes } from '../../src/color/ycbcr.js';
+import { codeLimits, codingOf, signalToCodes } from '../../src/color/ycbcr.js';
 import { resolveConversion } from '../../src/conversion/conversion.js';
 import { signalConverter } from '../../src/conversion/pipeline.js';
 import { NO_TAGS } from '../../src/conversion/tags.js';
@@ -55,10 +56,10 @@ export function codesAt({ width, height, chroma, planes }, x, y, siting = 'left'
 /** The frame converted to 4:4:4, limited but not rounded. */
 export function convertFrame(frame, conversion, convert = signalConverter(conversion)) {
   const { source, target } = conversion;
-  const [from, to] = [codingOf(source, frame.depth), codingOf(target, target.depth)];
+  const [signalOf, to] = [sourceSignalOf(source, frame.depth, frame.reshaping), codingOf(target, target.depth)];
   const planes = [0, 1, 2].map(() => new Float64Array(frame.width * frame.height));
   for (let i = 0; i < planes[0].length; i++) {
-    const rgb = codesToSignal(codesAt(frame, i % frame.width, Math.floor(i / frame.width), source.siting), from);
+    const rgb = signalOf(codesAt(frame, i % frame.width, Math.floor(i / frame.width), source.siting));
     signalToCodes(convert(rgb), to).forEach(
       (code, c) => (planes[c][i] = clamp(code, ...codeLimits(target.range, target.depth))),
     );
@@ -69,10 +70,13 @@ export function convertFrame(frame, conversion, convert = signalConverter(conver
 /** Mean ΔE ITP between two frames' light, over every `step`th pixel. PQ light is limited to the peak. */
 export function meanDifference(source, output, conversion, step = 1) {
   const lightOf = (frame, signal) => {
-    const [coding, toBt2020] = [codingOf(signal, frame.depth), primariesMatrix(signal.primaries, 'bt2020')];
+    const [signalOf, toBt2020] = [
+      sourceSignalOf(signal, frame.depth, frame.reshaping),
+      primariesMatrix(signal.primaries, 'bt2020'),
+    ];
     return (i) => {
       const codes = codesAt(frame, i % frame.width, Math.floor(i / frame.width), conversion.source.siting);
-      const nits = transform(toBt2020, signalToLight(codesToSignal(codes, coding), signal, conversion));
+      const nits = transform(toBt2020, signalToLight(signalOf(codes), signal, conversion));
       return signal.transfer === 'pq' ? nits.map((value) => Math.min(value, conversion.peakNits)) : nits;
     };
   };

@@ -55,9 +55,9 @@ test.each(
     'prores-alpha.mov': { depth: 12, chroma: '444', ...noting(/alpha/) },
     'av1-422-12.mkv': { codec: 'av1', depth: 12, chroma: '422', tags: PQ },
     'vp9-odd.webm': { container: 'webm', width: 97, height: 65, tags: PQ },
-    'dolby-8.mp4': { codec: 'hevc', dolbyVisionProfile: 8, refusal: null },
-    'dolby-10.mp4': { codec: 'av1', dolbyVisionProfile: 10, refusal: null },
-    'dolby-5.mp4': { dolbyVisionProfile: 5, refusal: expect.stringContaining('Dolby Vision profile 5') },
+    'dolby-8.mp4': { codec: 'hevc', dolbyVision: { profile: 8, hasBaseLayer: true, levels: null } },
+    'dolby-10.mp4': { codec: 'av1', dolbyVision: { profile: 10, hasBaseLayer: true } },
+    'dolby-5.mp4': { dolbyVision: { profile: 5, hasBaseLayer: false, levels: null } },
     'turn-90.mp4': { rotation: 90, flip: false },
     'turn-270-mirror.mp4': { rotation: 270, flip: true },
     'programmes.ts': { codec: 'hevc', audio: [], ...noting(/3 programmes, and number 3 .*is used/) },
@@ -122,9 +122,11 @@ test('a palette that a true-colour PNG only suggests is passed over', async () =
 describe('refused by name, with the way out', () => {
   test.each(
     Object.entries({
-      'dnxhr.mxf': /MXF.*ffmpeg -i INPUT -f yuv4mpegpipe -strict -1 - \| nitshift convert -/,
-      'dnxhr.mov': /DNxHR.*yuv4mpegpipe/,
-      'mpeg2.ts': /MPEG-2.*yuv4mpegpipe/,
+      'dnxhr.mxf': /DNxHR.*not supported without ffmpeg.*nitshift convert INPUT/,
+      'dnxhr.mov': /DNxHR.*without ffmpeg/,
+      'mpeg2.ts': /MPEG-2.*without ffmpeg/,
+      'ffv1.avi': /AVI.*without ffmpeg/,
+      'atom.mxf': /OP-Atom.*without ffmpeg/,
       'raw.mov': /ProRes RAW is a raw camera format/,
       'encrypted.mp4': /encrypted.*unencrypted copy/,
       'sound-only.mp4': /no video track/,
@@ -144,13 +146,15 @@ describe('refused by name, with the way out', () => {
     [`YUV4MPEG2 ${'X'.repeat(5000)}`, /limit of 4096/],
     ['\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x40\0\0\0\0\x01\x10\x02', /16384×1, and the limit/],
   ])('bytes (%#)', (text, message) => expect(openBytes(Buffer.from(text, 'latin1'))).rejects.toThrow(message));
+});
 
-  test.each([
-    ['hevc-constant.mp4', 'constant luminance'],
-    ['hevc-ictcp.mp4', 'ICtCp'],
-  ])('%s, unless the matrix is overridden', async (name, kind) => {
-    const { info } = await open(name);
-    expect(() => resolveConversion(info, {})).toThrow(new RegExp(`${kind}.*--matrix`));
-    expect(resolveConversion(info, { matrix: 'bt2020' }).source.matrix).toBe('bt2020');
-  });
+test.each([
+  ['hevc-constant.mp4', 'bt2020c', 'bt2020cl'],
+  ['hevc-ictcp.mp4', 'ictcp', 'ictcp'],
+])('%s is read by its matrix unless another is chosen, and written as plain BT.2020', async (name, tag, matrix) => {
+  const { info } = await open(name);
+  expect(info.tags.matrix).toBe(tag);
+  expect(resolveConversion(info, {})).toMatchObject({ source: { matrix }, target: { matrix: 'bt2020' } });
+  expect(resolveConversion(info, { matrix: 'bt2020' }).source.matrix).toBe('bt2020');
+  expect(() => resolveConversion(info, { from: 'sdr', matrix: 'ictcp' })).toThrow(/only for PQ and HLG.*--matrix/);
 });

@@ -1,5 +1,5 @@
 // A long file is read only where it is needed, and gives the same answers as reading it through.
-import { appendFileSync, closeSync, openSync, readFileSync, readSync, rmSync, statSync } from 'node:fs';
+import { appendFileSync, closeSync, openSync, readFileSync, readSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, expect, test } from 'vitest';
@@ -7,9 +7,10 @@ import { findExcerpt, framesAt, numbered } from '../../src/export/decoding/listi
 import { planFrames } from '../../src/export/plan/frames.js';
 import { openBytes } from '../../src/media/open-clip.js';
 import { FILM_CONTAINERS, film, timeFor } from '../fixtures/films.js';
+import { fixture } from '../fixtures/fixtures.js';
 import { audioPacketsOf } from '../support/clips.js';
 import { NEEDS_TIME } from '../support/needs.js';
-import { packetsOf, scratch } from '../support/ffmpeg.js';
+import { ffmpeg, packetsOf, scratch } from '../support/ffmpeg.js';
 
 let folder = scratch();
 afterEach(() => {
@@ -77,6 +78,21 @@ for (const container of Object.keys(FILM_CONTAINERS))
       { number: 7199, time: expect.closeTo(7199 / 24, 2), isDerived },
     ]);
   });
+
+test('in MXF the index leads to each frame, also where the file is cut off', NEEDS_TIME, async () => {
+  const path = join(folder, 'film.mxf');
+  ffmpeg`-stream_loop 299 -i ${fixture('noisy-second.mxf')} -f lavfi -i sine=r=48000:d=300 -r 24 -c:v copy -c:a pcm_s24le ${path}`;
+  const { size } = statSync(path);
+  for (const kept of [1, 0.9]) {
+    truncateSync(path, Math.round(kept * size));
+    const opened = await openCounted(path);
+    expect(opened.clip.info).toMatchObject({ duration: expect.closeTo(300 * kept, 0), cutOff: kept < 1 });
+    const toOpen = opened.bytes;
+    expect(await select(opened.clip, { at: [210.5] })).toMatchObject([{ number: 5052, keyTime: 210 }]);
+    expect((await audioPacketsOf(opened.clip, 100, 101)).length).toBe(24);
+    expect([toOpen, opened.bytes - toOpen].filter((bytes) => bytes > size / (kept < 1 ? 5 : 20))).toEqual([]);
+  }
+});
 
 /** Seeks in a newly opened clip, which has seen nothing of the file, must find the frames that reading it through does. */
 async function expectSeeksToAgree(path, frames) {

@@ -57,10 +57,21 @@ test.each([
   ['phone.mov', 'moov', 4400],
   ['sphere.mkv', '', 7000],
   ['sphere.mp4', 'moov', 3400],
+  ['prores.mxf', '', 9000],
+  ['interlaced.mxf', '', 12000],
+  ['placed.heic', '', 900],
+  ['gain-map.heic', '', 900],
+  ['tiled.avif', '', 700],
 ])('the container of %s', (name, marker, length) => {
   const file = read(name);
   const start = marker ? file.lastIndexOf(marker) - 4 : 0;
   return survives(mutations(file, start, start + length), readThrough);
+});
+
+test('the footer and the index of an MXF file', () => {
+  const file = read('prores.mxf');
+  const footer = file.lastIndexOf(Buffer.from('0d0102010104', 'hex')) - 8;
+  return survives(fc.oneof(mutations(file, footer), mutations(file, 0, 200)), readThrough);
 });
 
 test.each([
