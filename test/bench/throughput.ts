@@ -4,6 +4,9 @@ import { rmSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join, relative } from 'node:path';
 import { promisify } from 'node:util';
+import { readRpu } from '../../src/media/bitstream/rpu.js';
+import { MIXED, POLYNOMIALS } from '../fixtures/dolby-files.js';
+import { IPT, rpu } from '../fixtures/rpu.js';
 import { findTestFfmpeg } from '../support/tools.js';
 import { nitshift } from '../support/cli.js';
 import { ZSCALE, decodeFrames, ffmpeg } from '../support/ffmpeg.js';
@@ -19,15 +22,16 @@ async function convert(...args) {
 }
 
 /** Milliseconds a frame for each stage on the GPU, and for all three together. */
-async function gpuStages(page, path, from) {
+async function gpuStages(page, path, from, { matrix, reshaping } = {}) {
   await page.setInputFiles('input', path);
   return page.evaluate(
-    async (options) => {
+    async ({ reshaping, ...options }) => {
       const n = globalThis.nitshift;
       const clip = await n.RemoteClip.open(n.chosenFile());
-      const pictures = await Array.fromAsync(clip.frames({ from: 0 }), ({ picture }) => picture);
+      const pictures = await Array.fromAsync(clip.frames({ from: 0 }), ({ picture }) => ({ ...picture, reshaping }));
       clip.close();
-      const recipe = { conversion: n.resolveConversion(clip.info, options) };
+      const dolbyVision = reshaping && { profile: 5, hasBaseLayer: false, levels: {} };
+      const recipe = { conversion: n.resolveConversion({ ...clip.info, dolbyVision }, options) };
       const converter = new n.Converter(true);
       converter.expect(Infinity);
       const { gpu } = converter;
@@ -61,9 +65,21 @@ async function gpuStages(page, path, from) {
       converter.dispose();
       return { all, upload, shader, readBack, halved };
     },
-    { from },
+    { from, matrix, reshaping },
   );
 }
+
+function reshapingOf(curves) {
+  const { header, matrices, ...read } = readRpu(rpu({ curves, matrices: IPT }));
+  return { depth: header.depth, curves: read.curves, ...matrices };
+}
+
+const CODINGS = {
+  ICtCp: { matrix: 'ictcp' },
+  'constant luminance': { matrix: 'bt2020cl' },
+  'Dolby Vision with polynomials': { reshaping: reshapingOf(POLYNOMIALS) },
+  'Dolby Vision with MMR': { reshaping: reshapingOf(MIXED) },
+};
 
 export async function conversion(m, { page }) {
   const [input, lut, out] = [m.y4m(24), join(m.folder, 'peer.cube'), join(m.folder, 'out.y4m')];
@@ -104,6 +120,8 @@ export async function conversion(m, { page }) {
   ])
     row(`of which ${name}`, stage(key));
   row('nitshift, shrinking to half the width and height too', stage('halved'));
+  for (const [name, coding] of Object.entries(CODINGS))
+    row(`nitshift, from ${name}`, (await gpuStages(page, input, m.from, coding)).all);
 
   const large = m.make('4k.y4m', input, '-frames:v 6 -vf zscale=3840:2160');
   row('Time a pixel at 4K, over that at 1080p', (await gpuStages(page, large, m.from)).all / 4 / stage('all'));
