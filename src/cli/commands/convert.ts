@@ -134,7 +134,7 @@ export function addConvert(program: Command): void {
           'nitshift convert phone.mov phone-pq.mp4 --preset phone',
           'nitshift convert master.mov broadcast.mov --to hlg --source-peak measure',
           'nitshift convert *.mov --out-dir to-send --preset anywhere',
-          'nitshift convert master.mxf - | ffplay -',
+          'nitshift convert master.mxf - --to sdr | ffplay -',
         ),
     );
 
