@@ -8,7 +8,7 @@ import { readContainer } from '../../src/media/containers/read-container.js';
 import { openBytes } from '../../src/media/open-clip.js';
 import { bytesOf } from '../../src/media/source.js';
 import { fixture } from '../fixtures/fixtures.js';
-import { ffmpeg, packetsOf } from '../support/ffmpeg.js';
+import { ffmpeg, ffprobe, packetsOf } from '../support/ffmpeg.js';
 
 const read = (name) => readFileSync(fixture(name));
 const openFile = (file) => openBytes(bytesOf(new Blob([file])), 'clip');
@@ -37,6 +37,12 @@ test('its tags, tracks, timecode and date are read', async () => {
     masteringChromaticities: [0.68, 0.32, 0.265, 0.69, 0.15, 0.06, 0.3127, 0.329],
   });
   expect((await open('interlaced.mxf')).info.fieldOrder).toBe('bottom');
+});
+
+test("its labels name each channel's speaker, and the language", async () => {
+  const { tracks } = (await open('labelled.mxf')).info.inventory;
+  expect(tracks[1]).toMatchObject({ speakers: 'L C R Ls Rs LFE', language: 'deu' });
+  expect(ffprobe(fixture('labelled.mxf')).streams[1].tags.language).toMatch(/^(ger|deu)$/);
 });
 
 test('its sound is whole, and is cut to the sample although frames hold 1601 or 1602', async () => {
