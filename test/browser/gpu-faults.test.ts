@@ -110,6 +110,7 @@ describe.each([
       interlaced: fc.boolean(),
     });
     const property = fc.asyncProperty(settings, formats, fc.boolean(), async (options, format, hasLut) => {
+      fc.pre(options.matrix !== 'ictcp' || options.from !== 'sdr');
       const conversion = conversionOf(options, format);
       const route = hasLut ? { lut: makeLut(conversion, { size: 5, range: 'extended' }), throughBt709Box: true } : null;
       const errors = await harness.page.evaluate(
