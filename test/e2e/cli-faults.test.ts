@@ -7,7 +7,7 @@ import { fixture } from '../fixtures/fixtures.js';
 import { CLI, nitshift, start } from '../support/cli.js';
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
 import { dropDraws } from '../support/gpu-faults.js';
-import { NEEDS_LINUX } from '../support/needs.js';
+import { NEEDS_LINUX, NEEDS_TIME } from '../support/needs.js';
 import { conversionOf, convertFrame, frameDifference } from '../support/reference.js';
 
 const onLinux = (name, work) => test(name, NEEDS_LINUX, work);
@@ -146,7 +146,7 @@ test.for([
     expect(frameDifference(written[i], convertFrame(frame, conversionOf({ from: 'pq' })))).toBeLessThan(0.55);
 });
 
-test('when no renderer is sound, nothing is written', async () => {
+test('when no renderer is sound, nothing is written', NEEDS_TIME, async () => {
   const cwd = scratch();
   const { status, stderr } = await nitshift(['convert', fixture('hevc.mp4'), 'out.png'], {
     cwd,

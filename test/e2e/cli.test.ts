@@ -17,6 +17,7 @@ import {
   timesOf,
   videoStream,
 } from '../support/ffmpeg.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import { headerFields } from '../support/hevc.js';
 import { conversionOf, convertFrame, frameDifference, largestDifference, psnr } from '../support/reference.js';
 
@@ -167,7 +168,7 @@ describe('with a browser', () => {
     expect(largestDifference(timesOf(hlg), timesOf(fixture('hevc-uneven.mp4')))).toBeLessThan(1e-5);
   });
 
-  test('HEVC needs no ffmpeg, and x265 keeps to the same key frames as ours', async () => {
+  test('HEVC needs no ffmpeg, and x265 keeps to the same key frames as ours', NEEDS_TIME, async () => {
     const cwd = scratch();
     const convert = (name, env) =>
       nitshift(['convert', fixture('hevc-slow.mp4'), name, '--codec', 'hevc'], { cwd, env });

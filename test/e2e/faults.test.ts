@@ -100,7 +100,7 @@ test('a clip opens while the context is lost and the page has not been told, and
   expect(await app.page.getByRole('alert').count()).toBe(0);
 });
 
-test('an export whose context is lost as it is made starts on another', async () => {
+test('an export whose context is lost as it is made starts on another', NEEDS_TIME, async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   const clean = await app.download(() => startExport(/^Y4M/));

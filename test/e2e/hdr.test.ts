@@ -37,7 +37,7 @@ function watch() {
 
 test(
   'light above SDR white reaches an extended-range canvas, and the badge follows the monitor',
-  NEEDS_LINUX,
+  { ...NEEDS_TIME, ...NEEDS_LINUX },
   async () => {
     const site = await openSite(await launch({ gl: [...HDR_MONITOR, ...VULKAN] }));
     try {

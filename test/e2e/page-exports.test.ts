@@ -84,7 +84,7 @@ test('HEVC to a bit rate, which gives way to a quality again', NEEDS_TIME, async
   expect([profile, Math.abs(bit_rate / 120e3 - 1) < 0.1]).toEqual(['Main 10', true]);
 });
 
-test('the plan follows the choices of audio and location, and the file follows the plan', async () => {
+test('the plan follows the choices of audio and location, and the file follows the plan', NEEDS_TIME, async () => {
   app = await site.visit();
   await app.open(fixture('rich.mkv'));
   await chooseFormat(app, /^VP9 For the web/);

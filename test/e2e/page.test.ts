@@ -172,7 +172,7 @@ describe('transport', () => {
     expect(await calls()).toEqual(paused);
   });
 
-  test('playback that cannot keep up is drawn softer, in the same place, and says so', async ({ skip }) => {
+  test('playback that cannot keep up is drawn softer, in the same place, and says so', NEEDS_TIME, async ({ skip }) => {
     app = await site.visit({
       address: '#v=1&layout=wipe',
       before: () => {

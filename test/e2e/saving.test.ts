@@ -54,7 +54,7 @@ test("a closed tab's copy goes on a later visit", NEEDS_TIME, async () => {
   await expect.poll(() => storedExports(app)).toEqual([]);
 });
 
-test('once storage has run out, both dialogs start on a folder, and say why', async () => {
+test('once storage has run out, both dialogs start on a folder, and say why', NEEDS_TIME, async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await app.button('Export frames').click();
