@@ -1,5 +1,7 @@
 // Whole jobs on long files, with every byte that their workers read counted.
+import { once } from 'node:events';
 import { createReadStream, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { unzipSync } from 'fflate';
@@ -14,17 +16,19 @@ import { NEEDS_TIME } from '../support/needs.js';
 const harness = useHarness();
 const FRAMES = { kind: 'frames', pairs: false, preview: false };
 
-/** Serves the file as the command line does. */
+/** Serves the file as the command line does. Playwright's routes are avoided, since removing one can hang. */
 async function served(path) {
-  const source = { name: 'film', url: new URL('film', harness.page.url()).href, size: statSync(path).size };
-  const counter = { source, bytes: 0 };
-  await harness.page.context().route(/\/film\?/, async (route) => {
-    const { start, end } = Object.fromEntries(new URL(route.request().url()).searchParams);
+  const counter = { bytes: 0 };
+  const server = createServer(async (request, response) => {
+    const { start, end } = Object.fromEntries(new URL(request.url, 'http://localhost').searchParams);
     counter.bytes += end - start;
-    await route.fulfill({ body: await buffer(createReadStream(path, { start: +start, end: end - 1 })) });
+    const body = await buffer(createReadStream(path, { start: +start, end: end - 1 }));
+    response.setHeader('Access-Control-Allow-Origin', '*').end(body);
   });
-  onTestFinished(async () => {
-    await harness.page.context().unrouteAll({ behavior: 'ignoreErrors' });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  counter.source = { name: 'film', url: `http://127.0.0.1:${server.address().port}/film`, size: statSync(path).size };
+  onTestFinished(() => {
+    server.close().closeAllConnections();
     rmSync(path);
   });
   return counter;
