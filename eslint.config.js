@@ -38,7 +38,8 @@ const ROOMS = {
   'ui/': `${EXPORT} player export/plan export/jobs export/worker`,
   'cli/': `${EXPORT} export/plan export/jobs export/worker`,
   library: `${BASICS} gpu`,
-  index: 'color library',
+  'frame-stream': `${BASICS} gpu library`,
+  index: 'color library frame-stream',
 };
 const inSource = (names) => names.match(/\S+/g)?.map((name) => `src/${name}`) ?? [];
 const rooms = roomsRule(

@@ -11,5 +11,6 @@ export {
 export { deltaEItp } from './color/itp.js';
 export { pqEotf, pqInverseEotf } from './color/pq.js';
 export type { Vec3 as Rgb } from './color/vector.js';
+export { createTranscodeStream, type TranscodeStreamOptions } from './frame-stream.js';
 export { createSignalConverter, createTranscoder } from './library.js';
 export type { ConversionOptions, PlanarFrame, Transcoded, Transcoder } from './library.js';

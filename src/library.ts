@@ -19,6 +19,7 @@ export type ConversionOptions = Omit<
   | 'rotation'
   | 'dolbyVision'
   | 'decoder'
+  | 'rendition'
   | 'codec'
   | 'quality'
   | 'lutRange'
@@ -55,17 +56,22 @@ export interface Transcoder {
   dispose(): void;
 }
 
-function conversionFor(checked: Options, depth: number, chroma: PlanarFrame['chroma']) {
+export function checkedOptions(options: Partial<ConversionOptions>): Options {
+  const checked = parseOptions(options);
   if (checked.preset) throw new UsageError('A preset describes a file, and none is written here. Give its options.');
-  if (!checked.from) throw new UsageError('from is needed. It takes pq, hlg, sdr.');
   if (checked.sourcePeak === 'measure')
     throw new UsageError('sourcePeak takes a number here: there is no clip to measure.');
+  return checked;
+}
+
+function conversionFor(checked: Options, depth: number, chroma: PlanarFrame['chroma']) {
+  if (!checked.from) throw new UsageError('from is needed. It takes pq, hlg, sdr.');
   return resolveConversion({ tags: NO_TAGS, depth, chroma, rotation: 0 }, checked);
 }
 
 /** A float64 function from source R'G'B' to output R'G'B', where 0 is black and 1 is nominal peak. Runs anywhere. */
 export function createSignalConverter(options: ConversionOptions): (rgb: Vec3) => Vec3 {
-  return signalConverter(conversionFor(parseOptions(options), 10, '444'));
+  return signalConverter(conversionFor(checkedOptions(options), 10, '444'));
 }
 
 function checkFrame({ width, height, bitDepth, chroma, planes }: PlanarFrame): void {
@@ -93,7 +99,7 @@ export function createTranscoder(): Transcoder {
     async transcode(frame, options) {
       if (disposed) throw new UsageError('This transcoder has been disposed of. Create another.');
       checkFrame(frame);
-      const checked = parseOptions(options);
+      const checked = checkedOptions(options);
       const conversion = conversionFor(checked, frame.bitDepth, frame.chroma);
       const source = allocatePicture({ ...frame, depth: frame.bitDepth, interlaced: Boolean(frame.interlaced) });
       const framing = planFraming({ ...source, rotation: 0, flip: false }, checked);

@@ -131,6 +131,10 @@ export class HeadlessBrowser {
     return this.resultOf(this.page.evaluate((sent) => headless.run(sent), job));
   }
 
+  finish(): void {
+    this.page.evaluate(() => headless.finish()).catch(() => {});
+  }
+
   private async resultOf<T extends object>(call: Promise<T | Failure>): Promise<T> {
     const result = await call.catch(() => null);
     if (!result)

@@ -6,10 +6,11 @@ import { ENCODER_INPUT, REMUXER_INPUT, type RemuxRequest, type SystemEncoding } 
 import type { Outcome, SystemCodec, Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
 import type { HostedTrack } from '../media/hosted/host-decoder.js';
-import type { ServedFile } from '../media/source.js';
+import type { AddressSource, ServedFile } from '../media/source.js';
 import { BrowserLostError, HeadlessBrowser, type GlBackend } from './browser.js';
 import { SystemDecoder } from './decoding/system-decoder.js';
-import { namedInput, type ByteSource, type NamedInput } from './inputs.js';
+import { relay } from './fetching.js';
+import { namedInput, type ByteSource, type ClipInput, type NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
 import { Remuxer } from './remuxer.js';
 import { LoopbackServer, type Handler } from './server.js';
@@ -19,9 +20,9 @@ import { clearBar, progressBar, say } from './terminal.js';
 
 export interface Request {
   readonly task: Task;
-  readonly input: NamedInput;
+  readonly input: ClipInput;
   /** For a comparison. */
-  readonly other?: NamedInput;
+  readonly other?: ClipInput;
   readonly options: Options;
   readonly lut?: NamedInput;
   readonly output?: Output;
@@ -59,6 +60,10 @@ export class Engine {
   private readonly failedBackends = new Set<GlBackend>();
   /** The job in hand has begun on a pipe, and so cannot start again. */
   private usesPipe = false;
+  /** The browser, while its job goes on until it is told to finish. */
+  private recorder: HeadlessBrowser | undefined;
+  /** A recording has been told to finish, and no other job is to start. */
+  isFinishing = false;
 
   constructor(private readonly verbose: boolean) {}
 
@@ -98,7 +103,8 @@ export class Engine {
 
   async run({ task, input, other, options, lut, output, ffmpeg, note }: Request): Promise<Outcome> {
     const browser = await this.browser();
-    if (input.size === null || other?.size === null || output?.isStream) {
+    const isFile = (clip: ClipInput): clip is NamedInput => 'path' in clip && clip.path !== null;
+    if (!isFile(input) || (other && !isFile(other)) || output?.isStream) {
       await browser.prove();
       this.usesPipe = true;
     }
@@ -117,21 +123,23 @@ export class Engine {
     });
 
     const decoders: SystemDecoder[] = [];
-    const serveClip = (file: NamedInput, asked: Options): ServedFile => {
+    const serveClip = (file: ClipInput, asked: Options): ServedFile | AddressSource => {
+      if ('address' in file) return { ...file, relayUrl: offer(relay) };
       const decoder = SystemDecoder.for(file, asked, note);
       if (decoder) decoders.push(decoder);
       return { ...serve(file), decoderUrl: decoder && offer(decoderHandler(decoder, serve)) };
     };
 
     let encoder: SystemEncoder | undefined;
-    const remuxer = ffmpeg && input.path ? new Remuxer(ffmpeg.path, input.path, ffmpeg.folder) : null;
+    const remuxer = ffmpeg && isFile(input) ? new Remuxer(ffmpeg.path, input.path!, ffmpeg.folder) : null;
     const drawBar = progressBar();
     const calls: Record<string, (argument: never) => unknown> = {
       note,
       progress: drawBar,
-      startEncoder: (settings: SystemEncoding) =>
-        void (encoder = new SystemEncoder(ffmpeg!.path, settings, ffmpeg!.folder)),
-      finishEncoder: () => encoder!.finish().then(async () => serve(await namedInput(encoder!.path))),
+      recording: () => void (this.recorder = browser),
+      startEncoder: (settings: SystemEncoding) => serve((encoder = new SystemEncoder(ffmpeg!.path, settings)).packets),
+      finishEncoder: () => encoder!.finish(),
+      publish: (expired: string[]) => output!.publish!(expired),
       remux: async (request: RemuxRequest) =>
         Promise.all(
           (await remuxer!.remux(request)).map(async (made) =>
@@ -187,12 +195,19 @@ export class Engine {
       throw error;
     } finally {
       clearBar();
+      this.recorder = undefined;
       for (const { withdraw } of offers) withdraw();
       for (const decoder of decoders) await decoder.close();
       await encoder?.discard();
       await remuxer?.discard();
       await spools.close();
     }
+  }
+
+  /** Returns whether there is a recording to finish. */
+  finish(): boolean {
+    this.recorder?.finish();
+    return (this.isFinishing = this.recorder !== undefined);
   }
 
   private async closeBrowser(): Promise<void> {

@@ -38,6 +38,8 @@ export function runFfmpeg(
 ): FfmpegRun {
   const child = spawn(program, ['-hide_banner', '-loglevel', 'error', ...words.map(String)], {
     stdio: ['pipe', stdout, 'pipe'],
+    // Ctrl-C must not reach it, since a recording is finished first.
+    detached: process.platform !== 'win32',
   });
   let log = '';
   child.stderr!.on('data', (text) => (log = (log + String(text)).slice(0, MOST_LOG_LETTERS.all)));

@@ -4,13 +4,13 @@ import { messageOf } from '../errors.js';
 import type { Abilities, Outcome, Task } from '../export/job.js';
 import { inExportWorker, runJob, type JobHost } from '../export/worker/client.js';
 import { Gpu } from '../gpu/gpu.js';
-import type { ServedFile } from '../media/source.js';
+import type { AddressSource, ServedFile } from '../media/source.js';
 import { post } from '../media/spool.js';
 
 export interface HeadlessJob {
   readonly task: Task;
-  readonly source: ServedFile;
-  readonly other?: ServedFile;
+  readonly source: ServedFile | AddressSource;
+  readonly other?: ServedFile | AddressSource;
   readonly options: Options;
   readonly lut: ServedFile | null;
   readonly abilities: Abilities;
@@ -19,7 +19,10 @@ export interface HeadlessJob {
   readonly showsProgress: boolean;
 }
 
+let finishing = new AbortController();
+
 async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Outcome> {
+  finishing = new AbortController();
   // Calls go one after another, so that notes keep their order and none is still on its way at the end.
   let calls: Promise<unknown> = Promise.resolve();
   const call = (name: string, argument: unknown = null) => {
@@ -32,7 +35,10 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
     progress: (progress) => showsProgress && void call('progress', progress).catch(() => {}),
     note: (text) => void call('note', text).catch(() => {}),
     startEncoder: (settings) => call('startEncoder', settings),
-    finishEncoder: () => call('finishEncoder'),
+    // It waits for the encoder's last packets, which may need other calls first.
+    finishEncoder: async () => void (await post(`${url}/finishEncoder`, 'null')),
+    publish: (expired) => call('publish', expired),
+    recording: () => void call('recording').catch(() => {}),
     remux: (request) => call('remux', request),
     makeRoom: (gap) => call('makeRoom', gap),
   };
@@ -44,7 +50,7 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
       lut: await inExportWorker((api) => api.readLut(lut, job.options.lutRange)),
       throughBt709Box: false,
     };
-    return await runJob({ ...job, route, voice: 'cli' }, host);
+    return await runJob({ ...job, route, voice: 'cli' }, host, undefined, finishing.signal);
   } finally {
     await calls;
   }
@@ -68,6 +74,7 @@ const headless = {
     }
   },
   prove: () => inExportWorker((api) => api.proveGpu()).then(() => ({}), asFailure),
+  finish: () => finishing.abort(),
   run: (job: HeadlessJob) => run(job).catch(asFailure),
 };
 

@@ -1,10 +1,11 @@
-// A file or pipe that was named on the command line.
+// A file, a pipe or an address that was named on the command line.
 import { createReadStream, fstatSync, type BigIntStats } from 'node:fs';
 import { access, constants, open, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { Readable } from 'node:stream';
 import { InputError, UsageError } from '../errors.js';
-import type { Bytes } from '../media/source.js';
+import type { AddressSource, Bytes } from '../media/source.js';
+import { isAddress, nameIn, parseAddress } from '../media/streams/address.js';
 import { cannot } from './file-errors.js';
 import { isPattern } from './patterns.js';
 
@@ -29,7 +30,7 @@ const CHUNK_BYTES = 1 << 20;
 /** A live source's frame is passed on when the pipe has been quiet for this long, not when the buffer is full. */
 const LULL_MS = 5;
 
-function pipeInput(name: string, stats: BigIntStats, openPipe: () => Readable): NamedInput {
+export function pipeSource(name: string, openPipe: () => Readable): ByteSource {
   let pipe: Readable | undefined;
   const stream = () => (pipe ??= openPipe());
   const readInto = (into: Buffer) =>
@@ -50,13 +51,28 @@ function pipeInput(name: string, stats: BigIntStats, openPipe: () => Readable): 
       };
       from.on('data', take).on('end', finish).on('error', reject).resume();
     });
-  return { name, path: null, size: null, stats, stream, readInto };
+  return { name, size: null, stream, readInto };
+}
+
+const pipeInput = (name: string, stats: BigIntStats, openPipe: () => Readable): NamedInput => ({
+  ...pipeSource(name, openPipe),
+  path: null,
+  stats,
+});
+
+/** A clip, unlike a LUT, may be at an address. */
+export type ClipInput = NamedInput | AddressSource;
+
+export async function clipInput(text: string): Promise<ClipInput> {
+  if (!isAddress(text)) return namedInput(text);
+  return { name: nameIn(parseAddress(text)), address: text.trim() };
 }
 
 export async function namedInput(path: string): Promise<NamedInput> {
+  if (isAddress(path)) throw new UsageError('Only a clip can be read from an address. Download this first.');
   if (path === '-') {
     if (process.stdin.isTTY)
-      throw new UsageError('"-" reads Y4M from standard input, which is a terminal. Pipe ffmpeg into it.');
+      throw new UsageError('"-" reads a stream from standard input, which is a terminal. Pipe ffmpeg into it.');
     return pipeInput('stdin', fstatSync(0, { bigint: true }), () => process.stdin);
   }
   const failed = cannot('read', path);

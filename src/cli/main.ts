@@ -4,7 +4,7 @@ import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { InputError, UsageError, messageOf } from '../errors.js';
-import { closeEngine, examples } from './commands/call.js';
+import { closeEngine, examples, finishRecording } from './commands/call.js';
 import { addCompare } from './commands/compare.js';
 import { addConvert } from './commands/convert.js';
 import { addInspect } from './commands/inspect.js';
@@ -14,6 +14,8 @@ import { removeTemporaries } from './temporaries.js';
 import { clearBar, say } from './terminal.js';
 
 const CLOSING_MS = 3000;
+/** npx passes on the Ctrl-C that the terminal has sent already. */
+const ECHO_MS = 500;
 
 const program = new Command('nitshift')
   .description('Exact conversion between PQ, HLG and SDR video (ITU-R BT.2100).')
@@ -37,8 +39,14 @@ function argumentsToParse(): string[] {
 }
 
 let interrupted = false;
+let finishingSince: number | undefined;
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   process.on(signal, () => {
+    if (finishingSince === undefined && !interrupted && finishRecording()) {
+      finishingSince = performance.now();
+      return say('Finishing the recording. Press Ctrl-C again to abandon it.');
+    }
+    if (performance.now() - (finishingSince ?? -Infinity) < ECHO_MS) return;
     const exit = () => process.exit(128 + constants.signals[signal]);
     if (interrupted) exit();
     interrupted = true;

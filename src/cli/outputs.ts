@@ -1,6 +1,6 @@
 // Outputs are written under a temporary name and take their own only when they are whole.
 import { fstatSync, type BigIntStats } from 'node:fs';
-import { mkdir, open, realpath, rename, stat, type FileHandle } from 'node:fs/promises';
+import { mkdir, open, realpath, rename, rm, stat, type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { InputError, UsageError } from '../errors.js';
 import { cannot } from './file-errors.js';
@@ -12,6 +12,8 @@ export interface Output {
   write(file: string | null, position: number, bytes: Uint8Array): Promise<void>;
   /** For a file: moves all from a position on, by so many bytes. */
   makeRoom?(position: number, bytes: number): Promise<void>;
+  /** For a folder: gives what has been written so far its names, in order, and then removes these. */
+  publish?(expired: readonly string[]): Promise<void>;
   commit(): Promise<void>;
   /** Leaves nothing behind. Does nothing after `commit`. */
   discard(): Promise<void>;
@@ -78,28 +80,39 @@ export async function fileOutput(path: string, guard: Guard): Promise<Output> {
   };
 }
 
-export async function folderOutput(path: string, guard: Guard): Promise<Output> {
+/** `index` is the file in it that lists the others. */
+export async function folderOutput(path: string, guard: Guard, index = 'manifest.json'): Promise<Output> {
   const failed = cannot('write', path);
   const made = madeFolders(path);
   await mkdir(path, { recursive: true }).catch(failed);
-  await checkReplaceable(join(path, 'manifest.json'), guard);
+  await checkReplaceable(join(path, index), guard);
   const temporary = temporaryIn(path);
   await mkdir(temporary).catch(failed);
   const names = new Set<string>();
+  /** Playlists, which we replace as we go. */
+  const ours = new Set<string>();
+  const check = (name: string) => ours.has(name) || checkReplaceable(join(path, name), guard);
+  const publish = async (expired: readonly string[]) => {
+    for (const name of names) await check(name);
+    for (const name of names) {
+      await rename(join(temporary, name), join(path, name)).catch(failed);
+      names.delete(name);
+      if (name.toLowerCase().endsWith('.m3u8')) ours.add(name);
+    }
+    for (const name of expired) await rm(join(path, basename(name)), { force: true }).catch(failed);
+  };
   return {
     async write(file, position, bytes) {
       const name = basename(file!);
-      await checkReplaceable(join(path, name), guard);
+      await check(name);
       const handle = await open(join(temporary, name), names.has(name) ? 'r+' : 'wx').catch(failed);
       names.add(name);
       await writeAll(handle, bytes, position)
         .finally(() => handle.close())
         .catch(failed);
     },
-    async commit() {
-      for (const name of names) await checkReplaceable(join(path, name), guard);
-      for (const name of names) await rename(join(temporary, name), join(path, name)).catch(failed);
-    },
+    publish,
+    commit: () => publish([]),
     async discard() {
       remove(temporary);
       made.removeIfEmpty();
@@ -113,7 +126,9 @@ export function writeTo(stream: NodeJS.WritableStream, bytes: Uint8Array): Promi
 
 export function standardOutput(guard: Guard): Output {
   if (process.stdout.isTTY)
-    throw new UsageError('"-" writes Y4M to standard output, which is a terminal. Pipe it to ffmpeg, or name a file.');
+    throw new UsageError(
+      '"-" writes a stream to standard output, which is a terminal. Pipe it to ffmpeg, or name a file.',
+    );
   checkNotInput('standard output', fstatSync(1, { bigint: true }), guard);
   return {
     isStream: true,

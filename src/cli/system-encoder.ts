@@ -1,6 +1,6 @@
 // The system's ffmpeg as an encoder of HEVC or H.264. It gets planes on a pipe, and never a name that the user gave.
 import { execFile } from 'node:child_process';
-import { resolve } from 'node:path';
+import { PassThrough } from 'node:stream';
 import { promisify } from 'node:util';
 import { InputError } from '../errors.js';
 import type { SystemEncoding } from '../export/host.js';
@@ -9,9 +9,9 @@ import { FORMATS } from '../export/plan/formats.js';
 import { h264Level } from '../export/plan/h264-levels.js';
 import { chromaSampleLocTypeOf, cicpOf } from '../media/cicp.js';
 import { runFfmpeg, type FfmpegRun } from './ffmpeg.js';
+import { pipeSource, type ByteSource } from './inputs.js';
 import { writeTo } from './outputs.js';
 import { findFfmpeg } from './programs.js';
-import { remove, temporaryIn } from './temporaries.js';
 
 const LIBRARIES = {
   hevc: {
@@ -30,6 +30,7 @@ const LIBRARIES = {
   },
 };
 const KEY_SECONDS = 2;
+const LIVE = ['-preset', 'ultrafast', '-tune', 'zerolatency'];
 
 export async function hasEncoder(ffmpeg: string, codec: SystemCodec): Promise<boolean> {
   const { name, pixelFormat } = LIBRARIES[codec];
@@ -58,7 +59,7 @@ function ownArguments(encoding: SystemEncoding): (string | number)[] {
   return ['-profile:v', 'high', ...level, '-x264-params', shared];
 }
 
-function argumentsFor(encoding: SystemEncoding, output: string): (string | number)[] {
+function argumentsFor(encoding: SystemEncoding): (string | number)[] {
   const { width, height, frameRate, pixelAspect, target, quality, bitrate } = encoding;
   const { name, pixelFormat, crf } = LIBRARIES[encoding.codec];
   const { primaries, transfer, matrix } = cicpOf(target);
@@ -71,21 +72,31 @@ function argumentsFor(encoding: SystemEncoding, output: string): (string | numbe
     ['-vf', `setsar=${pixelAspect.join('/')}:65535`, '-c:v', name, ...colour],
     bitrate ? ['-b:v', bitrate] : ['-crf', crf[quality]],
     ownArguments(encoding),
-    ['-f', 'mp4', `file:${resolve(output)}`],
+    encoding.isLive ? LIVE : [],
+    [
+      '-f',
+      'mp4',
+      '-movflags',
+      'empty_moov+frag_every_frame+default_base_moof+skip_trailer',
+      '-flush_packets',
+      1,
+      'pipe:1',
+    ],
   ].flat();
 }
 
 export class SystemEncoder {
-  readonly path: string;
+  readonly packets: ByteSource;
   private readonly run: FfmpegRun;
 
   constructor(
     ffmpeg: string,
     private readonly encoding: SystemEncoding,
-    folder: string,
   ) {
-    this.path = temporaryIn(folder);
-    this.run = runFfmpeg(ffmpeg, argumentsFor(encoding, this.path));
+    this.run = runFfmpeg(ffmpeg, argumentsFor(encoding), 'pipe');
+    // Node throws away what is left unread in a child's own pipe when it exits.
+    const output = this.run.stdout!.pipe(new PassThrough());
+    this.packets = pipeSource('encoder', () => output);
   }
 
   private async checkEnded(): Promise<void> {
@@ -106,6 +117,5 @@ export class SystemEncoder {
 
   async discard(): Promise<void> {
     await this.run.stop();
-    remove(this.path);
   }
 }

@@ -52,6 +52,8 @@ export interface Conversion {
   /** From HDR to SDR, for the output and for an SDR monitor. */
   readonly sdrCurve: 'bt2390' | 'bt2446a';
   readonly superWhite: 'keep' | 'clip';
+  /** For a PQ target whose metadata must be stated beforehand: light above this is clipped. */
+  readonly ceilingNits?: number;
   /** It acts only on an 8-bit target. */
   readonly dither: 'on' | 'off';
   readonly origins: Readonly<Record<keyof Signal | 'rotation' | 'sourcePeak', Origin>>;

@@ -187,6 +187,7 @@ export const OPTIONS = {
   lutRange: choice('LUT range', ['nominal', 'extended'], "what a LUT's 0…1 spans (default: nominal)"),
   videoTrack: wholeNumber('Video track', 'which video track, as probe lists them (default: the main one)'),
   programme: wholeNumber('Programme', "which of a transport stream's, as probe lists them"),
+  rendition: wholeNumber('Rendition', "which of an HLS playlist's, as probe lists them (default: the best in HDR)"),
   start: time('Start', 'where to start (default: the first frame)'),
   end: time('End', 'where to stop (default: after the last frame)'),
 };

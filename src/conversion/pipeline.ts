@@ -52,7 +52,11 @@ export function planLight(conversion: Conversion): LightPlan {
   const { rolloff, toneCurve } = mappingOf(conversion, sourcePeakNits);
   // HLG → HLG and SDR → SDR carry their super-whites over, although those lie above the peak.
   const ceilingNits =
-    target.transfer === 'pq' ? PQ.PEAK_NITS : source.transfer === target.transfer ? UNLIMITED : targetPeakNits;
+    target.transfer === 'pq'
+      ? (conversion.ceilingNits ?? PQ.PEAK_NITS)
+      : source.transfer === target.transfer
+        ? UNLIMITED
+        : targetPeakNits;
   const narrows = target.primaries !== 'bt2020';
   return {
     gain,

@@ -17,6 +17,8 @@ export interface EncoderSettings extends RateAim {
 
 export interface SystemEncoding extends EncoderSettings {
   readonly codec: SystemCodec;
+  /** It must keep up, and hold no frame back. */
+  readonly isLive: boolean;
 }
 
 /** The `file` of writes that feed the system's encoder. */
@@ -47,9 +49,11 @@ export interface RemuxRequest {
 /** Where a job's output goes. */
 export interface OutputHost {
   readonly write: Write;
-  /** These two are called only for the codecs in `Abilities.systemCodecs`. */
-  startEncoder(settings: SystemEncoding): Promise<void>;
-  finishEncoder(): Promise<ServedFile>;
+  /** These two are called only for the codecs in `Abilities.systemCodecs`. Its packets come in fragmented MP4, on a pipe. */
+  startEncoder(settings: SystemEncoding): Promise<ServedFile>;
+  finishEncoder(): Promise<void>;
+  /** For a playlist. Gives the files that have been written their names, in order, and then removes these. */
+  publish(expired: readonly string[]): Promise<void>;
   /** With `Abilities.hasRemuxer`. For each track, its file or else why there is none. */
   remux(request: RemuxRequest): Promise<(ServedFile | string)[]>;
   /** With `Abilities.canMakeRoom`. Moves all from a position on, by so many bytes. */
@@ -59,6 +63,8 @@ export interface OutputHost {
 export interface Listener {
   progress(progress: Progress): void;
   note(text: string): void;
+  /** The job goes on until it is told to finish, and what it has written is then whole. */
+  recording?(): void;
 }
 
 export type Host = OutputHost & Listener;

@@ -10,12 +10,17 @@ import type { ClipSource } from '../media/source.js';
 import type { Spread } from '../picture/histogram.js';
 import type { Size } from '../picture/picture.js';
 
-export type VideoContainer = 'mp4' | 'webm' | 'mkv' | 'mov' | 'y4m';
+export type VideoContainer = 'mp4' | 'webm' | 'mkv' | 'mov' | 'y4m' | 'ts' | 'm3u8';
 export type VideoCodec = NonNullable<Options['codec']> | 'y4m';
 /** Those that the system's ffmpeg may encode. Both need an even width and height. */
 export type SystemCodec = 'hevc' | 'h264';
 export type Quality = NonNullable<Options['quality']>;
-export type Selection = { readonly count: number } | { readonly every: number } | { readonly at: readonly number[] };
+/** `every` counts frames, and `interval` seconds. */
+export type Selection =
+  | { readonly count: number }
+  | { readonly every: number }
+  | { readonly interval: number }
+  | { readonly at: readonly number[] };
 
 export interface RateAim extends Size {
   readonly framesPerSecond: number;
@@ -24,9 +29,19 @@ export interface RateAim extends Size {
   readonly bitrate: number | null;
 }
 
+/** Its segments are written beside it, and named after it. */
+export interface Playlist {
+  readonly name: string;
+  /** How many segments it lists at a time, where the input is live. Null for all. */
+  readonly window?: number | null;
+}
+
 export interface VideoTask {
   readonly kind: 'video';
   readonly container: VideoContainer;
+  /** An MP4 that is sent as it is made. */
+  readonly isFragmented?: boolean;
+  readonly playlist?: Playlist;
   /** It only encodes a few frames, to estimate the size. */
   readonly isTrial?: boolean;
 }
@@ -107,6 +122,8 @@ export interface Outcome {
   /** Of a trial: the likely size of the file. */
   readonly likelyBytes?: number;
   readonly frames: number;
+  /** Why a live input ended, unless it was meant to. The output is whole up to there. */
+  readonly interruption?: string;
   readonly tally?: Tally;
   /** Of a video: the job's, with what a preset or a measurement has filled in. */
   readonly options?: Options;

@@ -9,10 +9,21 @@ const MOST_BLOCKS_AHEAD = 16;
 const SHARE_AHEAD = 1 / 4;
 
 export interface CachedBytes {
+  /** Infinity for a stream, until it ends. */
   readonly size: number;
-  /** The result is shorter than asked for only at the end of the file. It is shared, and must not be changed. */
-  read(start: number, end: number): Promise<Uint8Array>;
+  /**
+   * The result is shorter than asked for only at the end of the file, or in a stream that has reached `least`.
+   * It is shared, and must not be changed.
+   */
+  read(start: number, end: number, least?: number): Promise<Uint8Array>;
+  /** For a stream. Tells it that another file starts here, and returns true. */
+  endsBefore?(position: number): boolean;
 }
+
+export const inMemory = (data: Uint8Array): CachedBytes => ({
+  size: data.length,
+  read: async (start, end) => (start >= 0 ? data.subarray(start, end) : new Uint8Array()),
+});
 
 export function cached(bytes: Bytes): CachedBytes {
   /** The one that was used longest ago comes first. */
@@ -65,8 +76,8 @@ export async function* placesOf(
   from: number,
   until: number,
 ): AsyncGenerator<number> {
-  for (let start = from; start < Math.min(until, bytes.size); start += BLOCK_BYTES - (start % BLOCK_BYTES)) {
-    const block = await bytes.read(start, start + BLOCK_BYTES - (start % BLOCK_BYTES));
+  for (let start = from, block; start < Math.min(until, bytes.size); start += Math.max(block.length, 1)) {
+    block = await bytes.read(start, start + BLOCK_BYTES - (start % BLOCK_BYTES), start + 1);
     for (let at = block.indexOf(marker[0]); at >= 0 && start + at < until; at = block.indexOf(marker[0], at + 1)) {
       const straddles = at + marker.length > block.length;
       const [data, offset] = straddles ? [await bytes.read(start + at, start + at + marker.length), 0] : [block, at];

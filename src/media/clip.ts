@@ -7,7 +7,7 @@ import type { StoredPicture } from '../conversion/framing.js';
 import type { Options } from '../conversion/options.js';
 import type { Tags } from '../conversion/tags.js';
 import { recycle } from '../picture/buffers.js';
-import type { Picture, PictureFormat, Size } from '../picture/picture.js';
+import { copyPicture, type Picture, type PictureFormat, type Size } from '../picture/picture.js';
 import { NO_DETAILS, type Details } from './details.js';
 import type { Inventory } from './inventory.js';
 
@@ -23,7 +23,9 @@ export interface AudioInfo {
 }
 
 /** Which picture to read, of a file that has several, and who is to decode it. */
-export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 'decoder'> {
+export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 'rendition' | 'decoder'> {
+  /** For a view of a live stream: frames that wait too long are dropped. */
+  readonly keepsUp?: boolean;
   /** For a worker that is told which frames to decode: the clip's length and its audio are not looked for. */
   readonly framesOnly?: boolean;
 }
@@ -32,6 +34,11 @@ export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 
 export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'> {
   readonly name: string;
   readonly container: string;
+  /** Absent for a file on this machine, and for Y4M on a pipe. What is `live` is read once, as it comes. */
+  readonly arrival?: 'remote' | 'live';
+  /** Those of an HLS playlist in words, and the number of the one that is read. */
+  readonly renditions?: readonly string[];
+  readonly rendition?: number;
   readonly codec: string;
   readonly decoder: 'builtin' | 'browser' | 'system';
   /** Its frames get neutral 4:2:0 chroma. */
@@ -43,7 +50,7 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly pixelAspect: Ratio;
   /** Frames a second, judged from the first frames. */
   readonly frameRate: Ratio;
-  /** Seconds, to the end of the last frame; null for a pipe. */
+  /** Seconds, to the end of the last frame; null for a pipe, and for all that is live. */
   readonly duration: number | null;
   /** The first frame's time in the file. All other times count from it. */
   readonly origin: number;
@@ -147,6 +154,19 @@ export interface Timeline {
   readonly end: number;
 }
 
+/** In seconds on the clip's clock. */
+export interface LiveStatus {
+  /** The end of the newest frame that has arrived. */
+  readonly edge: number;
+  /** How much arrives at a time, where that is known. */
+  readonly burstSeconds: number;
+  /** Frames that arrived and were not decoded. */
+  readonly dropped: number;
+  readonly hasEnded: boolean;
+  /** Why, unless its source ended it. */
+  readonly failure?: string;
+}
+
 export interface Clip {
   readonly info: ClipInfo;
   /** In presentation order. Frames that cannot be decoded are left out. The caller releases each one. */
@@ -172,6 +192,11 @@ export function releaseFrame({ picture, partner }: Frame): void {
   releasePicture(picture);
   if (partner) releaseFrame(partner);
 }
+
+export const copyOfFrame = ({ picture, ...rest }: Frame): Frame => ({
+  ...rest,
+  picture: isOpaque(picture) ? { ...picture, video: picture.video.clone() } : copyPicture(picture),
+});
 
 /** The clip's facts as they stand at one frame. */
 export function factsAt(info: ClipInfo, { tags, picture: { depth, chroma }, dolbyVision: own }: Frame): SourceFacts {

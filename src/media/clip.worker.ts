@@ -10,18 +10,23 @@ import type { SoundChunk } from './audio/sound.js';
 import type { ClipSource } from './source.js';
 
 /** Sound is handed over in batches, so that it keeps flowing while a long picture is being decoded. */
-const SOUND_BATCH_SECONDS = 0.4;
+const SOUND_BATCH_SECONDS = { usual: 0.4, live: 0.1 };
 
 let clip: LocalClip;
 const streams = new Map<number, { frames: AsyncGenerator<Frame>; stop: AbortController }>();
 let sound: AsyncGenerator<SoundChunk> | undefined;
 
 const api = {
-  async open(source: ClipSource, choice: TrackChoice) {
-    clip = await openClip(source, choice);
+  async open(source: ClipSource, choice: TrackChoice, note: (text: string) => void) {
+    clip = await openClip(source, choice, { note: (text) => void note(text) });
     return clip.info;
   },
   timeline: () => clip.timeline(),
+  /** For a live clip. Null leaves the time that it follows as it is. */
+  follow(time: number | null) {
+    if (time !== null) clip.live!.follow!(time);
+    return clip.live!.status!();
+  },
   canApproximate: () => clip.canApproximate(),
 
   startFrames(id: number, request: FrameRequest) {
@@ -51,7 +56,10 @@ const api = {
   },
   async nextSound(): Promise<SoundChunk[]> {
     const [source, batch] = [sound, [] as SoundChunk[]];
-    while (source && (batch.length === 0 || batch.at(-1)!.time - batch[0].time < SOUND_BATCH_SECONDS)) {
+    while (
+      source &&
+      (batch.length === 0 || batch.at(-1)!.time - batch[0].time < SOUND_BATCH_SECONDS[clip.live ? 'live' : 'usual'])
+    ) {
       const next = await source.next();
       if (next.done) break;
       batch.push(next.value);

@@ -7,7 +7,7 @@ import { extractTracks } from './extract-tracks.js';
 import type { HostDecoder } from './hosted/host-decoder.js';
 import { programmeTitle, type Chapter, type Programme, type TrackInfo } from './inventory.js';
 import type { LocalClip } from './local-clip.js';
-import { openVideo } from './open-video.js';
+import { openVideo, type OpenedVideo } from './open-video.js';
 import { CLOCK_JUMPS, explained } from './refusals.js';
 import type { Bytes } from './source.js';
 
@@ -47,9 +47,9 @@ function choiceNotes({ programmes, tracks }: Container, videoTrack: number, prog
   ].filter((note) => typeof note === 'string');
 }
 
-async function open(bytes: Bytes, name: string, choice: TrackChoice, host?: HostDecoder): Promise<LocalClip> {
-  const { container, chosen, programme, video, reader, hasClockJumps } = await openVideo(bytes, choice, host);
-  const { picture, viewing } = video;
+export async function clipOf(opened: OpenedVideo, name: string, choice: TrackChoice): Promise<LocalClip> {
+  const { container, chosen, programme, video, reader, hasClockJumps } = opened;
+  const { picture, viewing, list } = video;
   const tracks = numbered(container);
   const audioTracks = [];
   for (const [i, one] of choice.framesOnly ? [] : container.tracks.entries()) {
@@ -107,12 +107,14 @@ async function open(bytes: Bytes, name: string, choice: TrackChoice, host?: Host
     attachment: (number) => container.tracks.filter(({ info }) => info.kind === 'attachment')[number - 1].content!(),
     extract: container.extract && ((...wanted) => explaining(extractTracks(container.extract!, reader!, ...wanted))),
     frames: (request, signal) => explaining(video.frames(request, signal)),
-    list: (from) => explaining(video.list(from)),
+    list: list && ((from) => explaining(list(from))),
     timeline: () => video.timeline().catch((error) => Promise.reject(explained(error))),
     canApproximate: video.canApproximate,
     close() {},
   };
 }
 
-export const openDemuxed = (...what: Parameters<typeof open>): Promise<LocalClip> =>
-  open(...what).catch((error) => Promise.reject(explained(error)));
+export const openDemuxed = (bytes: Bytes, name: string, choice: TrackChoice, host?: HostDecoder): Promise<LocalClip> =>
+  openVideo(bytes, choice, host)
+    .then((opened) => clipOf(opened, name, choice))
+    .catch((error) => Promise.reject(explained(error)));

@@ -1,11 +1,14 @@
 import { InputError, loaded } from '../errors.js';
 import type { TrackChoice } from './clip.js';
 import type { LocalClip } from './local-clip.js';
+import { StreamReader } from './containers/stream-reader.js';
 import { Y4M_MAGIC } from './containers/y4m-header.js';
 import { openY4m } from './containers/y4m.js';
 import { servedDecoder, type HostDecoder } from './hosted/host-decoder.js';
 import { noSuchProgramme, noSuchTrack } from './refusals.js';
 import { ascii, bytesOf, type Bytes, type ClipSource } from './source.js';
+import type { Listener } from './streams/fetcher.js';
+import type { Transport } from './streams/transport.js';
 
 const NO_DECODER = 'nitshift reads Y4M and stills by itself, so --decoder ffmpeg does not apply.';
 
@@ -23,14 +26,27 @@ async function lonePicture(
   throw programme === undefined ? noSuchTrack(videoTrack, 1) : noSuchProgramme(programme, []);
 }
 
+const DEAF: Listener = { note() {} };
+
+async function openPipe(bytes: Bytes, name: string, choice: TrackChoice, listener: Listener): Promise<LocalClip> {
+  const pipe = new StreamReader(await bytes.stream(0, Infinity));
+  const head = await pipe.peek(Y4M_MAGIC.length);
+  if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return lonePicture(openY4m(bytes, name, pipe), choice);
+  const [{ partsOfBytes }, { openLive }] = await loaded(
+    Promise.all([import('./live/arriving-parts.js'), import('./live/live-clip.js')]),
+  );
+  return openLive([{ parts: partsOfBytes(() => pipe.next()) }], { name, choice, listener });
+}
+
 /** Opens a clip in this thread. Its kind is told from its first bytes, never from its name. */
 export async function openBytes(
   bytes: Bytes,
   name: string,
   choice: TrackChoice = {},
   host?: HostDecoder,
+  listener = DEAF,
 ): Promise<LocalClip> {
-  if (bytes.size === Infinity) return lonePicture(openY4m(bytes, name), choice);
+  if (bytes.size === Infinity) return openPipe(bytes, name, choice, listener);
   if (bytes.size === 0)
     throw new InputError('The file is empty. Wait for its copy or download to finish, or get it again.');
   const head = await bytes.read(0, 2048);
@@ -42,7 +58,23 @@ export async function openBytes(
   return (await loaded(import('./demuxed-clip.js'))).openDemuxed(bytes, name, choice, host);
 }
 
-export function openClip(source: ClipSource, choice?: TrackChoice): Promise<LocalClip> {
+/** `listener` hears of a stream's faults as they happen. */
+export async function openClip(source: ClipSource, choice: TrackChoice = {}, listener = DEAF): Promise<LocalClip> {
+  if ('port' in source) return (await loaded(import('./live/relayed-frames.js'))).openRelayed(source, listener.note);
+  if ('address' in source) {
+    const { fromPage, throughRelay } = await loaded(import('./streams/transport.js'));
+    return openFetched(source.address, source.relayUrl ? throughRelay(source.relayUrl) : fromPage, choice, listener);
+  }
   const url = source instanceof Blob ? undefined : source.decoderUrl;
-  return openBytes(bytesOf(source), source.name, choice, url ? servedDecoder(url) : undefined);
+  return openBytes(bytesOf(source), source.name, choice, url ? servedDecoder(url) : undefined, listener);
+}
+
+export async function openFetched(
+  address: string,
+  transport: Transport,
+  choice: TrackChoice,
+  listener: Listener,
+): Promise<LocalClip> {
+  const { openAddress } = await loaded(import('./streams/open-address.js'));
+  return openAddress(address, transport, { choice, listener, openFile: openBytes });
 }

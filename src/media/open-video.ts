@@ -47,8 +47,8 @@ async function clockOfHost({ name }: Container, reader: Reader): Promise<((first
   });
 }
 
-async function inOurContainer(bytes: Bytes, choice: TrackChoice, host?: HostDecoder): Promise<OpenedVideo> {
-  const container = await readContainer(cached(bytes));
+/** In a container that we have read. */
+export async function openVideoIn(container: Container, choice: TrackChoice, host?: HostDecoder): Promise<OpenedVideo> {
   const { track: chosen, programme } = await chooseVideoTrack(container, choice, host !== undefined);
   const reader = new Reader(chosen.video!(), container.longestPause);
   const { stream, clock } = reader;
@@ -103,7 +103,7 @@ async function inHostsContainer(bytes: Bytes, choice: TrackChoice, host: HostDec
 export async function openVideo(bytes: Bytes, choice: TrackChoice, offered?: HostDecoder): Promise<OpenedVideo> {
   const host = choice.decoder === 'builtin' ? undefined : offered;
   try {
-    return await inOurContainer(bytes, choice, host);
+    return await openVideoIn(await readContainer(cached(bytes)), choice, host);
   } catch (error) {
     if (error instanceof UnsupportedError && error.what && choice.decoder === 'builtin')
       throw new InputError(

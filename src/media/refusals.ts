@@ -23,6 +23,14 @@ export function unsupported(what: string): InputError {
   );
 }
 
+/** ffmpeg decodes only files for us, so a stream has another way out. */
+export function inStream(error: Error): Error {
+  if (!(error instanceof UnsupportedError) || !error.what) return error;
+  return new InputError(
+    `${error.what} is not supported in a stream. Save it as a file, or let ffmpeg decode it: ffmpeg -i INPUT -f yuv4mpegpipe -strict -1 - | nitshift convert - OUTPUT.mp4 --from hlg`,
+  );
+}
+
 export function unsupportedInBrowser(what: string): InputError {
   return new InputError(
     `In this browser, ${what} is not supported. Try Chrome or Edge, or let ffmpeg decode it: ${COMMAND} --decoder ffmpeg`,

@@ -1,5 +1,5 @@
 // A clip that is decoded in a worker, which is replaced if it crashes or hangs.
-import { transfer } from 'comlink';
+import { proxy, transfer } from 'comlink';
 import { takeSpare } from '../picture/buffers.js';
 import { pictureBytes } from '../picture/picture.js';
 import { Supervised, WorkerLostError } from '../workers/supervised.js';
@@ -9,6 +9,7 @@ import {
   type ClipInfo,
   type Frame,
   type FrameRequest,
+  type LiveStatus,
   type Timeline,
   type TrackChoice,
 } from './clip.js';
@@ -18,9 +19,12 @@ import type { ClipSource } from './source.js';
 
 const PATIENCE_SECONDS = 12;
 
+type Note = (text: string) => void;
+
 async function startWorker(
   source: ClipSource,
   choice: TrackChoice,
+  note: Note,
   signal?: AbortSignal,
 ): Promise<{ worker: Supervised<ClipWorker>; info: ClipInfo }> {
   const thread = new Worker(new URL('./clip.worker.ts', import.meta.url), { type: 'module', name: 'decoder' });
@@ -28,7 +32,7 @@ async function startWorker(
   const stop = () => worker.stop();
   signal?.addEventListener('abort', stop);
   try {
-    return { worker, info: await worker.call((api) => api.open(source, choice)) };
+    return { worker, info: await worker.call((api) => api.open(source, choice, proxy(note))) };
   } catch (error) {
     stop();
     throw error;
@@ -47,19 +51,25 @@ export class RemoteClip implements Clip {
   private constructor(
     readonly source: ClipSource,
     private readonly choice: TrackChoice,
+    private readonly note: Note,
     readonly info: ClipInfo,
     private worker: Supervised<ClipWorker>,
   ) {}
 
-  /** `signal` cancels the opening only. */
-  static async open(source: ClipSource, choice: TrackChoice = {}, signal?: AbortSignal): Promise<RemoteClip> {
-    const { worker, info } = await startWorker(source, choice, signal);
-    return new RemoteClip(source, choice, info, worker);
+  /** `signal` cancels the opening only. `note` hears of a stream's faults. */
+  static async open(
+    source: ClipSource,
+    choice: TrackChoice = {},
+    signal?: AbortSignal,
+    note: Note = () => {},
+  ): Promise<RemoteClip> {
+    const { worker, info } = await startWorker(source, choice, note, signal);
+    return new RemoteClip(source, choice, note, info, worker);
   }
 
   private async living(): Promise<Supervised<ClipWorker>> {
     if (this.worker.isLost && !this.closed) {
-      await (this.restarting ??= startWorker(this.source, this.choice)
+      await (this.restarting ??= startWorker(this.source, this.choice, this.note)
         .then(({ worker }) => (this.closed ? worker.stop() : void (this.worker = worker)))
         .finally(() => (this.restarting = null)));
     }
@@ -96,7 +106,7 @@ export class RemoteClip implements Clip {
         return;
       } catch (error) {
         if (this.closed) return;
-        if (!(error instanceof WorkerLostError) || failedAt === last) throw error;
+        if (!(error instanceof WorkerLostError) || failedAt === last || this.info.arrival === 'live') throw error;
       } finally {
         signal?.removeEventListener('abort', stop);
         stop();
@@ -106,6 +116,10 @@ export class RemoteClip implements Clip {
 
   async timeline(): Promise<Timeline | null> {
     return (await this.living()).call((api) => api.timeline());
+  }
+
+  follow(time: number | null): Promise<LiveStatus> {
+    return this.worker.call((api) => api.follow(time));
   }
 
   async canApproximate(): Promise<boolean> {

@@ -1,8 +1,22 @@
 import { InputError, messageOf } from '../errors.js';
 import { SPOOL_CHUNK_BYTES, Spool } from './spool.js';
 
-/** Where a clip's bytes are: a file that the user gave the page, or one that the command line serves. */
-export type ClipSource = File | ServedFile;
+/** A file that the user gave the page, one that the command line serves, an address, or frames that the page has. */
+export type ClipSource = File | ServedFile | AddressSource | RelayedFrames;
+
+export interface AddressSource {
+  /** It holds no password or token, as `address` may. */
+  readonly name: string;
+  readonly address: string;
+  /** Where the host fetches for it. */
+  readonly relayUrl?: string;
+}
+
+/** It can be opened once. */
+export interface RelayedFrames {
+  readonly name: string;
+  readonly port: MessagePort;
+}
 
 export interface ServedFile {
   readonly name: string;

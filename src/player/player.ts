@@ -40,6 +40,8 @@ export interface PlayerState {
   readonly trouble: PaceMeter['trouble'];
   readonly shown: number;
   readonly dropped: number;
+  /** `delay` is in seconds, from the frame to the newest that has arrived. */
+  readonly live?: { readonly delay: number; readonly hasEnded: boolean; readonly isWaiting: boolean };
 }
 
 export interface PlayerSettings {

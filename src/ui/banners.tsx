@@ -88,8 +88,13 @@ function Work() {
           </ul>
         )}
       </div>
+      {running?.finish && (
+        <button type="button" class="primary" onClick={running.finish}>
+          Stop
+        </button>
+      )}
       {running ? (
-        <button type="button" onClick={running.cancel}>
+        <button type="button" title={running.finish && 'Nothing is saved'} onClick={running.cancel}>
           Cancel
         </button>
       ) : (

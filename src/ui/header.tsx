@@ -4,6 +4,7 @@ import { clip, conversion, hasFrame } from './state/clip.js';
 import { compareWith } from './state/comparing.js';
 import { stopComparing } from './state/comparison.js';
 import { saveFrame } from './state/jobs.js';
+import { openCamera } from './state/live.js';
 import { fatalText } from './state/messages.js';
 import { dropped, openFiles, openingName } from './state/opening.js';
 import { dialog, type DialogName } from './state/view.js';
@@ -41,7 +42,7 @@ function ClipName() {
         Opening {openingName.value}…
       </span>
     );
-  if (!open || !files.includes(open))
+  if (!(open instanceof File) || !files.includes(open))
     return (
       <span class="clip-name" title={open?.name}>
         {open?.name}
@@ -81,6 +82,19 @@ export function Header() {
       >
         Open clip
       </button>
+      <span class="group other-inputs">
+        <button
+          type="button"
+          class="plain"
+          disabled={fatalText.value !== null}
+          onClick={() => (dialog.value = 'stream')}
+        >
+          Open stream
+        </button>
+        <button type="button" class="plain" disabled={fatalText.value !== null} onClick={() => openCamera()}>
+          Use camera
+        </button>
+      </span>
       <input
         ref={fileInput}
         type="file"

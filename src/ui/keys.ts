@@ -1,6 +1,6 @@
 // The keyboard: one table for the handler and for the help sheet.
 import { panBy, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
-import { clip, speed } from './state/clip.js';
+import { clip, seekable, speed } from './state/clip.js';
 import { change, settings } from './state/preferences.js';
 import { dialog } from './state/view.js';
 import { flip, toggleFullScreen } from './toolbars.js';
@@ -13,12 +13,12 @@ const player = () => clip.peek()!.player;
 
 function shuttle(direction: 1 | -1): void {
   const now = speed.peek() * direction;
-  player().play(direction * (now > 0 ? Math.min(2 * now, MOST_SPEED) : 1));
+  if (seekable.peek() || direction > 0) player().play(direction * (now > 0 ? Math.min(2 * now, MOST_SPEED) : 1));
 }
 
 function step(direction: 1 | -1, { shiftKey }: KeyboardEvent): void {
   const [frames, seconds] = clip.peek()!.info.frameRate;
-  player().step(direction * (shiftKey ? Math.max(Math.round(frames / seconds), 1) : 1));
+  seekable.peek()?.step(direction * (shiftKey ? Math.max(Math.round(frames / seconds), 1) : 1));
 }
 
 export const SHORTCUTS: readonly {
@@ -40,7 +40,7 @@ export const SHORTCUTS: readonly {
   {
     keys: 'Home End',
     does: 'First frame, last frame',
-    actions: { home: () => player().seek(0), end: () => player().seek(Infinity) },
+    actions: { home: () => seekable.peek()?.seek(0), end: () => seekable.peek()?.seek(Infinity) },
   },
   {
     keys: 'I O U',

@@ -1,5 +1,6 @@
 import { SAME_TIME } from '../media/clip.js';
 import { IconButton } from './controls.js';
+import { LivePosition } from './live-transport.js';
 import {
   clip,
   duration,
@@ -10,6 +11,7 @@ import {
   overrides,
   playback,
   roughly,
+  seekable,
   speed,
 } from './state/clip.js';
 import { change, settings } from './state/preferences.js';
@@ -23,7 +25,7 @@ export function togglePlay(): void {
 
 /** The marked frame is inside the range. A mark that would cross the other one clears it. */
 export function mark(which: 'in' | 'out'): void {
-  const [shown, { start, end }, player] = [frame.peek(), overrides.peek(), clip.peek()?.player];
+  const [shown, { start, end }, player] = [frame.peek(), overrides.peek(), seekable.peek()];
   if (!shown || !player) return;
   const next = player.timeline ? player.timeAfter(1, shown.time) : shown.time + shown.duration;
   const range =
@@ -42,7 +44,7 @@ export function clearMarks(): void {
 
 /** The only part that changes with every frame. */
 function Position() {
-  const { info, player } = clip.value!;
+  const [{ info }, player] = [clip.value!, seekable.value!];
   const { time, seeking, shown, dropped } = playback.value!;
   const { start, end } = overrides.value;
   const number = frameNumberAt(time);
@@ -81,7 +83,7 @@ function Position() {
 }
 
 export function Transport() {
-  const { info, player } = clip.value!;
+  const [{ info }, player] = [clip.value!, seekable.value];
   const { loop, muted } = settings.value;
   const { start, end } = overrides.value;
   const isPlaying = speed.value !== 0;
@@ -94,28 +96,32 @@ export function Transport() {
   return (
     <div class="bar transport">
       <div class="group">
-        <IconButton icon="back" label="Previous frame" shortcut="←" onClick={() => player.step(-1)} />
+        {player && <IconButton icon="back" label="Previous frame" shortcut="←" onClick={() => player.step(-1)} />}
         <IconButton
           icon={isPlaying ? 'pause' : 'play'}
           label={isPlaying ? 'Pause' : 'Play'}
           shortcut="Space"
           onClick={togglePlay}
         />
-        <IconButton icon="forward" label="Next frame" shortcut="→" onClick={() => player.step(1)} />
+        {player && <IconButton icon="forward" label="Next frame" shortcut="→" onClick={() => player.step(1)} />}
         {isPlaying && speed.value !== 1 && <span>{speed.value}×</span>}
       </div>
-      <Position />
+      {player ? <Position /> : <LivePosition />}
       <div class="group">
-        <button type="button" class="plain" aria-label="Mark in" title="Mark in (I)" onClick={() => mark('in')}>
-          In
-        </button>
-        <button type="button" class="plain" aria-label="Mark out" title="Mark out (O)" onClick={() => mark('out')}>
-          Out
-        </button>
-        {(start ?? end) !== undefined && (
-          <IconButton icon="close" label="Clear marks" shortcut="U" onClick={clearMarks} />
+        {player && (
+          <>
+            <button type="button" class="plain" aria-label="Mark in" title="Mark in (I)" onClick={() => mark('in')}>
+              In
+            </button>
+            <button type="button" class="plain" aria-label="Mark out" title="Mark out (O)" onClick={() => mark('out')}>
+              Out
+            </button>
+            {(start ?? end) !== undefined && (
+              <IconButton icon="close" label="Clear marks" shortcut="U" onClick={clearMarks} />
+            )}
+            <IconButton icon="loop" label="Loop" pressed={loop} onClick={() => change({ loop: !loop })} />
+          </>
         )}
-        <IconButton icon="loop" label="Loop" pressed={loop} onClick={() => change({ loop: !loop })} />
         <IconButton
           icon={muted || soundless ? 'muted' : 'sound'}
           label={soundless ?? 'Mute'}

@@ -1,21 +1,23 @@
 // Inputs and their outputs, one after another in one browser.
 import { mkdir, stat } from 'node:fs/promises';
-import { dirname, join, parse } from 'node:path';
+import { basename, dirname, join, parse } from 'node:path';
 import type { Options } from '../../conversion/options.js';
 import { InputError, UsageError, messageOf } from '../../errors.js';
-import type { PlanRow, SystemCodec, Task } from '../../export/job.js';
+import type { Outcome, PlanRow, SystemCodec, Task } from '../../export/job.js';
 import { allows } from '../../export/plan/encoder-choice.js';
 import { isSystemCodec } from '../../export/plan/formats.js';
+import { stemOf } from '../../export/plan/names.js';
 import { checkCubeSize, parseCube } from '../../lut/cube.js';
+import { isAddress, nameIn, parseAddress, withoutSecrets } from '../../media/streams/address.js';
 import { plural } from '../../wording.js';
 import { cannot } from '../file-errors.js';
-import { bytesIn, namedInput, type NamedInput } from '../inputs.js';
-import { checkReplaceable, fileOutput, folderOutput, standardOutput } from '../outputs.js';
+import { bytesIn, clipInput, namedInput, type NamedInput } from '../inputs.js';
+import { checkReplaceable, fileOutput, folderOutput, standardOutput, type Guard, type Output } from '../outputs.js';
 import { expand, expandToOne } from '../patterns.js';
 import { findFfmpeg } from '../programs.js';
 import { hasEncoder, requireEncoder } from '../system-encoder.js';
 import { printable, say, sayOnce } from '../terminal.js';
-import { withEngine, type Flags } from './call.js';
+import { checkEnded, withEngine, type Flags } from './call.js';
 
 export interface Item {
   readonly input: string;
@@ -28,10 +30,17 @@ export async function itemsOf(paths: string[], flags: Flags, ending: string): Pr
   if (typeof folder === 'string')
     return (await Promise.all(paths.map(expand))).flat().map((input) => ({
       input,
-      output: join(folder, (input === '-' ? 'stdin' : parse(input).name) + ending),
+      output: join(
+        folder,
+        (input === '-' ? 'stdin' : isAddress(input) ? stemOf(nameIn(parseAddress(input))) : parse(input).name) + ending,
+      ),
     }));
   if (paths.length !== 2)
     throw new UsageError('Give one input and one output, or any number of inputs with --out-dir.');
+  if (isAddress(paths[1]))
+    throw new UsageError(
+      'The output cannot be an address. Pipe it to ffmpeg: nitshift convert INPUT - --format ts | ffmpeg -i - -c copy -f mpegts ADDRESS',
+    );
   return [{ input: await expandToOne(paths[0], 'Name one of them, or use --out-dir.'), output: paths[1] }];
 }
 
@@ -64,8 +73,16 @@ async function ffmpegFor(task: Task, options: Options): Promise<{ path: string; 
   }
 }
 
+const shown = (input: string) => (isAddress(input) ? withoutSecrets(input) : input);
+
+function openOutput(task: Task, path: string, guard: Guard): Promise<Output> | Output {
+  if (path === '-') return standardOutput(guard);
+  if (task.kind === 'video' && task.container === 'm3u8') return folderOutput(dirname(path), guard, basename(path));
+  return (task.kind === 'frames' && task.bundle === 'folder' ? folderOutput : fileOutput)(path, guard);
+}
+
 function printPlan({ input, output }: Item, rows: readonly PlanRow[]): void {
-  const lines = [`${input} → ${output}`, ...rows.map(({ heading, text }) => `${heading.padEnd(12)}${text}`)];
+  const lines = [`${shown(input)} → ${output}`, ...rows.map(({ heading, text }) => `${heading.padEnd(12)}${text}`)];
   console.log(printable(lines.join('\n')));
 }
 
@@ -80,37 +97,38 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
   const written = new Set<string>();
   const failures: unknown[] = [];
   await withEngine(flags, async (engine) => {
-    const write = async (item: Item, note: (text: string) => void): Promise<number> => {
-      const input = await namedInput(item.input);
-      const guard = { force: Boolean(flags.force), inputs: [...inputs, input.stats] };
+    const write = async (item: Item, note: (text: string) => void): Promise<Outcome> => {
+      const input = await clipInput(item.input);
+      const guard = { force: Boolean(flags.force), inputs: [...inputs, ...('stats' in input ? [input.stats] : [])] };
       const program = ffmpeg ? { ...ffmpeg, folder: dirname(item.output) } : undefined;
-      const request = { task, input, options, lut, note, ffmpeg: program };
+      const playlist = task.kind === 'video' && task.playlist && { ...task.playlist, name: basename(item.output) };
+      const request = { task: playlist ? { ...task, playlist } : task, input, options, lut, note, ffmpeg: program };
       if (task.isDryRun) {
         if (item.output !== '-') await checkReplaceable(item.output, guard);
-        const { frames, plan } = await engine.run(request);
-        printPlan(item, plan!);
-        return frames;
+        const outcome = await engine.run(request);
+        printPlan(item, outcome.plan!);
+        return outcome;
       }
-      const toFolder = task.kind === 'frames' && task.bundle === 'folder';
-      const output =
-        item.output === '-' ? standardOutput(guard) : await (toFolder ? folderOutput : fileOutput)(item.output, guard);
+      const output = await openOutput(task, item.output, guard);
       try {
-        const { frames } = await engine.run({ ...request, output });
+        const outcome = await engine.run({ ...request, output });
         await output.commit();
-        return frames;
+        return outcome;
       } finally {
         await output.discard();
       }
     };
     for (const item of items) {
-      const prefix = items.length > 1 ? `${item.input}: ` : '';
+      const prefix = items.length > 1 ? `${shown(item.input)}: ` : '';
       try {
         if (written.has(item.output.toLowerCase()))
           throw new InputError(`An earlier input was written to ${item.output}. Rename one of them.`);
         const note = sayOnce(prefix);
-        const frames = await engine.onSoundRenderer(() => write(item, note));
+        const outcome = await engine.onSoundRenderer(() => write(item, note));
         written.add(item.output.toLowerCase());
-        if (item.output !== '-' && !task.isDryRun) say(`Wrote ${plural(frames, 'frame')} to ${item.output}`);
+        if (item.output !== '-' && !task.isDryRun) say(`Wrote ${plural(outcome.frames, 'frame')} to ${item.output}`);
+        checkEnded(outcome);
+        if (engine.isFinishing) break;
       } catch (error) {
         if (items.length === 1) throw error;
         failures.push(error);

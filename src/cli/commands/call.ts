@@ -1,12 +1,13 @@
 // What the commands share: their flags, and the engine's life.
 import { Option, type Command } from 'commander';
 import { OPTIONS, flagOf, parseOptions, type OptionName, type Options } from '../../conversion/options.js';
-import { UsageError } from '../../errors.js';
+import { InputError, UsageError } from '../../errors.js';
+import type { Outcome } from '../../export/job.js';
 import { Engine } from '../engine.js';
 
 export type Flags = Record<string, string | boolean | undefined>;
 
-export const TRACK_OPTIONS: OptionName[] = ['videoTrack', 'programme', 'decoder'];
+export const TRACK_OPTIONS: OptionName[] = ['videoTrack', 'programme', 'rendition', 'decoder'];
 export const SOURCE_OPTIONS: OptionName[] = [
   'from',
   'matrix',
@@ -72,6 +73,14 @@ export async function withEngine<T>(flags: Flags, work: (engine: Engine) => Prom
   } finally {
     await engine.close();
   }
+}
+
+/** Returns whether there is a recording, which then ends as a whole file. */
+export const finishRecording = (): boolean => running?.finish() ?? false;
+
+/** A live input that was lost has still given what it had. */
+export function checkEnded({ interruption }: Outcome): void {
+  if (interruption) throw new InputError(interruption);
 }
 
 export const closeEngine = (): Promise<void> | undefined => running?.close();

@@ -3,7 +3,7 @@ import { UsageError } from '../../errors.js';
 import type { Differences } from '../../export/job.js';
 import { uprightSize } from '../../picture/orientation.js';
 import { formatNits, formatSize, formatTime, label, plural } from '../../wording.js';
-import { namedInput } from '../inputs.js';
+import { clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { printReport, sayOnce } from '../terminal.js';
 import { SOURCE_OPTIONS, TRACK_OPTIONS, addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
@@ -23,7 +23,7 @@ const inWords = ({ mean, p99, max, worstFrame }: Differences) =>
 async function compare(a: string, b: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
   if (a === '-' && b === '-') throw new UsageError('Only one of the two can be standard input.');
-  const [input, other] = [await namedInput(await expandToOne(a)), await namedInput(await expandToOne(b))];
+  const [input, other] = [await clipInput(await expandToOne(a)), await clipInput(await expandToOne(b))];
   const [notes, say] = [new Set<string>(), sayOnce()];
   const note = (text: string) => void (notes.add(text), say(text));
   const { comparison, frames } = await withEngine(flags, (engine) =>

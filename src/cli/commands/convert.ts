@@ -1,5 +1,5 @@
 // `convert` and `frames`.
-import { extname } from 'node:path';
+import { basename, extname } from 'node:path';
 import { Option, type Command } from 'commander';
 import type { Options } from '../../conversion/options.js';
 import { PRESETS } from '../../conversion/presets.js';
@@ -9,6 +9,7 @@ import type { FramesTask, Selection, Task } from '../../export/job.js';
 import { checkEncoding } from '../../export/plan/encoder-choice.js';
 import { CONTAINERS, chooseCodec } from '../../export/plan/formats.js';
 import { usualContainer, withPreset } from '../../export/plan/preset.js';
+import { USUAL_WINDOW } from '../../export/plan/streaming.js';
 import { itemsOf, runBatch } from './batch.js';
 import {
   LIGHT_OPTIONS,
@@ -45,27 +46,46 @@ function pngTask(options: Options, task: Omit<FramesTask, 'kind'>): Task {
   return { kind: 'frames', ...task };
 }
 
+/** Players need three segments to start from. */
+const windowIn = ({ window }: Flags) =>
+  window === undefined ? undefined : window === 'all' ? null : wholeNumber('--window', window, 3);
+
 async function convert(paths: string[], flags: Flags): Promise<void> {
   const given = optionsIn(flags);
-  if (flags.format && !flags.outDir)
-    throw new UsageError("--format goes with --out-dir. Otherwise the output's extension gives the format.");
-  const format = String(flags.format ?? usualContainer(given)).replace(/^\./, '');
+  const toPipe = !flags.outDir && paths[1] === '-';
+  if (flags.format && !flags.outDir && !toPipe)
+    throw new UsageError(
+      "--format goes with --out-dir, or with - as the output. Otherwise the output's extension gives the format.",
+    );
+  const format = String(flags.format ?? (toPipe ? 'y4m' : usualContainer(given))).replace(/^\./, '');
   const items = await itemsOf(paths, flags, `.${format}`);
   const { output } = items[0];
-  const ending = output === '-' ? 'y4m' : extname(output).slice(1).toLowerCase();
+  const ending = (toPipe ? format : extname(output).slice(1)).toLowerCase().replace('mpegts', 'ts');
+  if (toPipe && !['y4m', 'ts', 'mp4'].includes(ending))
+    throw new UsageError(`--format cannot be "${format}" on a pipe. It takes y4m, ts or mp4 there.`);
+  if (flags.window !== undefined && ending !== 'm3u8') throw new UsageError('--window goes with an .m3u8 output.');
   const container = CONTAINERS.find((name) => name === ending);
   if (!container && ending !== 'png')
-    throw new UsageError(`Cannot tell the format of ${output}. End it in .mp4, .webm, .mkv, .mov, .y4m or .png.`);
-  const options = withPreset(given, container ?? 'png');
+    throw new UsageError(
+      `Cannot tell the format of ${output}. End it in .mp4, .webm, .mkv, .mov, .ts, .m3u8, .y4m or .png.`,
+    );
+  const isFragmented = toPipe && container === 'mp4';
+  const options = { ...(isFragmented && ({ codec: 'hevc' } as const)), ...withPreset(given, container ?? 'png') };
   if (container) checkEncoding(chooseCodec(container, options), options);
   const still = { selection: { at: [options.start ?? 0] }, pairs: false, preview: false, bundle: 'single' } as const;
-  const task: Task = container ? { kind: 'video', container } : pngTask(options, still);
+  const playlist = container === 'm3u8' ? { name: basename(output), window: windowIn(flags) } : undefined;
+  const task: Task = container ? { kind: 'video', container, isFragmented, playlist } : pngTask(options, still);
   await runBatch(items, { ...task, isDryRun: Boolean(flags.dryRun) }, options, flags);
 }
 
-function selectionIn({ count, every, at }: Flags): Selection {
-  if ([count, every, at].filter((flag) => flag !== undefined).length > 1)
-    throw new UsageError('Use only one of --count, --every and --at.');
+function selectionIn({ count, every, interval, at }: Flags): Selection {
+  if ([count, every, interval, at].filter((flag) => flag !== undefined).length > 1)
+    throw new UsageError('Use only one of --count, --every, --interval and --at.');
+  if (interval !== undefined) {
+    const seconds = parseTime(String(interval));
+    if (seconds) return { interval: seconds };
+    throw new UsageError(`--interval cannot be "${interval}". It takes seconds or h:mm:ss.fff, above 0.`);
+  }
   if (every !== undefined) return { every: wholeNumber('--every', every, 1) };
   if (at === undefined) return { count: wholeNumber('--count', count ?? '10', 1) };
   return {
@@ -103,7 +123,7 @@ export function addConvert(program: Command): void {
     .command('convert')
     .summary('convert a clip, or one frame of it')
     .description(
-      'Convert a clip to .mp4, .webm, .mkv, .mov or .y4m, or one frame to .png. "-" is Y4M on standard input or output.',
+      'Convert a clip to .mp4, .webm, .mkv, .mov, .ts, .m3u8 or .y4m, or one frame to .png. INPUT may be an http or https address. "-" is standard input or output.',
     )
     .usage('INPUT OUTPUT [options]\n       nitshift convert INPUT... --out-dir FOLDER [options]')
     .argument('<paths...>');
@@ -111,8 +131,9 @@ export function addConvert(program: Command): void {
   video
     .option(
       '--format <extension>',
-      "with --out-dir, the outputs' format (default: the preset's; mp4, or mov for ProRes)",
+      "with --out-dir, the outputs' format (default: the preset's; mp4, or mov for ProRes); with -, y4m, ts or mp4 (default: y4m)",
     )
+    .option('--window <n>', `the segments that a live .m3u8 lists, or all (default: ${USUAL_WINDOW})`)
     .option('--dry-run', 'print what would be copied, re-encoded and left out, and write nothing');
   addOptions(addShared(video), 'Output:', [
     'codec',
@@ -135,6 +156,7 @@ export function addConvert(program: Command): void {
           'nitshift convert master.mov broadcast.mov --to hlg --source-peak measure',
           'nitshift convert *.mov --out-dir to-send --preset anywhere',
           'nitshift convert master.mxf - --to sdr | ffplay -',
+          'nitshift convert https://example.com/hlg.m3u8 live/pq.m3u8',
         ),
     );
 
@@ -146,6 +168,7 @@ export function addConvert(program: Command): void {
     .argument('<paths...>')
     .option('--count <n>', 'this many, evenly spaced (default: 10)')
     .option('--every <n>', 'every nth frame')
+    .option('--interval <time>', 'one frame in each stretch of this length')
     .option('--at <times>', 'the frames at these times, with commas between')
     .option('--pairs', "write the source's frame beside each")
     .option('--preview', 'write 8-bit sRGB, mapped by --sdr-curve');

@@ -5,24 +5,41 @@ import { InputError } from '../../errors.js';
 import { numberFromTime, releasePicture, type ListedFrame } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { inventoryRows } from '../../media/inventory.js';
-import { openBytes } from '../../media/open-clip.js';
+import { openBytes, openFetched } from '../../media/open-clip.js';
 import { CLOCK_JUMPS } from '../../media/refusals.js';
 import { label } from '../../wording.js';
 import { SystemDecoder } from '../decoding/system-decoder.js';
-import { bytesIn, namedInput } from '../inputs.js';
+import { fromNode } from '../fetching.js';
+import { bytesIn, clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { clearBar, countingProgress, printReport, say, sayOnce } from '../terminal.js';
-import { SOURCE_OPTIONS, TRACK_OPTIONS, addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
+import {
+  SOURCE_OPTIONS,
+  TRACK_OPTIONS,
+  addOptions,
+  checkEnded,
+  examples,
+  optionsIn,
+  withEngine,
+  type Flags,
+} from './call.js';
 
 const inNits = (nits: number | null) => (nits === null ? null : `${nits} nits`);
 const named = (value: string | null) => value && label(value);
 
 async function* framesOfPipe(clip: LocalClip): AsyncGenerator<Pick<ListedFrame, 'time' | 'duration' | 'follows'>> {
+  const [frames, seconds] = clip.info.frameRate;
+  if (clip.live?.times) {
+    for await (const time of clip.live.times()) yield { time, duration: seconds / frames };
+    return;
+  }
   for await (const frame of clip.frames({ from: 0 })) {
     releasePicture(frame.picture);
     yield frame;
   }
 }
+
+const NO_LENGTH = { frames: null, duration: null, isRough: false, jumps: false };
 
 /** Unless `mustCount`, a file that would have to be read through is judged by its length. */
 async function lengthOf(clip: LocalClip, mustCount: boolean) {
@@ -34,7 +51,7 @@ async function lengthOf(clip: LocalClip, mustCount: boolean) {
   if (likely && !mustCount) return { ...length, frames: likely, duration, isRough: true };
   const show = countingProgress();
   for await (const frame of clip.list?.(0) ?? framesOfPipe(clip)) {
-    length.duration = frame.time + frame.duration;
+    length.duration = Math.max(length.duration, frame.time + frame.duration);
     length.jumps ||= frame.follows === 'jump';
     show({ stage: 'counting', done: ++length.frames, total: likely && Math.max(likely, length.frames), isRough: true });
   }
@@ -52,15 +69,19 @@ function conversionNotes({ info }: LocalClip): readonly string[] {
 }
 
 async function probe(path: string, flags: Flags): Promise<void> {
-  const input = await namedInput(await expandToOne(path));
+  const input = await clipInput(await expandToOne(path));
   const options = optionsIn(flags);
-  const clip = await openBytes(
-    bytesIn(input),
-    input.name,
-    options,
-    SystemDecoder.for(input, options, say)?.inProcess(),
-  );
-  const { frames, duration, isRough, jumps } = await lengthOf(clip, Boolean(flags.json)).finally(() => clip.close());
+  const faults = new Set<string>();
+  const listener = { note: (text: string) => void faults.add(text) };
+  const clip = await ('address' in input
+    ? openFetched(input.address, fromNode, options, listener)
+    : openBytes(bytesIn(input), input.name, options, SystemDecoder.for(input, options, say)?.inProcess(), listener));
+  const { arrival, renditions = [], rendition } = clip.info;
+  // Only a pipe that is to be counted is expected to end.
+  const isEndless = arrival === 'live' && ('address' in input || !flags.json);
+  const { frames, duration, isRough, jumps } = await (
+    isEndless ? Promise.resolve(NO_LENGTH) : lengthOf(clip, Boolean(flags.json))
+  ).finally(() => clip.close());
   const {
     container,
     codec,
@@ -83,6 +104,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
   const chroma = clip.info.monochrome ? '400' : clip.info.chroma;
   const notes = [
     ...clip.info.notes,
+    ...faults,
     ...conversionNotes(clip),
     ...(jumps && !clip.info.notes.includes(CLOCK_JUMPS) ? [CLOCK_JUMPS] : []),
     ...(cutOff ? ['The file is cut off: it is shorter than its header says.'] : []),
@@ -92,7 +114,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
     width,
     height,
     frames,
-    duration: Number(duration.toFixed(6)),
+    duration: duration && Number(duration.toFixed(6)),
     frameRate: rate,
     bitDepth: depth,
     chroma,
@@ -111,6 +133,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
     audio,
     videoTrack,
     ...inventory,
+    ...(arrival && { live: arrival === 'live', renditions, rendition: rendition ?? null }),
     notes,
   };
   printReport(Boolean(flags.json), report, [
@@ -119,7 +142,10 @@ async function probe(path: string, flags: Flags): Promise<void> {
       'Picture',
       `${width}×${height}, ${depth}-bit ${label(chroma)}${fieldOrder ? `, interlaced, ${fieldOrder} field first` : ''}`,
     ],
-    ['Length', `${isRough ? 'about ' : ''}${frames} frames, ${duration.toFixed(3)} s, ${rate} fps`],
+    [
+      'Length',
+      `${duration === null ? 'live' : `${isRough ? 'about ' : ''}${frames} frames, ${duration.toFixed(3)} s`}, ${rate} fps`,
+    ],
     ['Rotation', `${rotation}° clockwise${flip ? ', mirrored' : ''}`],
     ['Pixel aspect', pixelAspect.join(':')],
     ['Transfer', named(tags.transfer)],
@@ -137,17 +163,19 @@ async function probe(path: string, flags: Flags): Promise<void> {
         .join(', ') || 'none',
     ],
     ...inventoryRows(inventory, videoTrack),
+    ...renditions.map((text, i) => [`Rendition ${i + 1}`, text + (i + 1 === rendition ? ' (in use)' : '')] as const),
   ]);
   if (!flags.json) for (const note of notes) say(note);
 }
 
 async function analyze(path: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
-  const input = await namedInput(await expandToOne(path));
+  const input = await clipInput(await expandToOne(path));
   const note = sayOnce();
-  const { analysis, frames } = await withEngine(flags, (engine) =>
+  const outcome = await withEngine(flags, (engine) =>
     engine.onSoundRenderer(() => engine.run({ task: { kind: 'analyze' }, input, options, note })),
   );
+  const { analysis, frames } = outcome;
   const [maxCll, maxFall, robustPeak] = [analysis!.maxCll, analysis!.maxFall, analysis!.robustPeak].map((nits) =>
     Number(nits.toPrecision(5)),
   );
@@ -157,6 +185,7 @@ async function analyze(path: string, flags: Flags): Promise<void> {
     ['Robust peak', inNits(robustPeak)],
     ['Frames', frames],
   ]);
+  checkEnded(outcome);
 }
 
 export function addInspect(program: Command): void {

@@ -4,6 +4,7 @@ import { rawPictureBytes } from '../../media/containers/raw-pictures.js';
 import type { HostDecoder, HostedFile, HostedPicture, HostedTrack } from '../../media/hosted/host-decoder.js';
 import { MOST_TRACKS, checkCount, checkSize } from '../../media/limits.js';
 import { UNKNOWN_STEP } from '../../media/ratio.js';
+import { LONGEST_PAUSE_SECONDS } from '../../media/video/clock.js';
 import type { Options } from '../../conversion/options.js';
 import { label } from '../../wording.js';
 import { inputArguments } from '../ffmpeg.js';
@@ -24,8 +25,6 @@ const DEMUXERS: Record<string, string> = {
   mpegts: 'mpegts',
   mxf: 'mxf',
 };
-/** In a broadcast stream whose container we do not read, a longer gap in seconds is a jump of the clock. */
-const LONGEST_PAUSE = 10;
 /** Beyond the first that shows: its other field, and the pictures that may show before it. */
 const PROBED_PACKETS = 20;
 
@@ -116,7 +115,7 @@ export class SystemDecoder {
     const listing = listFrames(packets, {
       step: 1 / (fractionIn(stream.avg_frame_rate) || fractionIn(stream.r_frame_rate)) || UNKNOWN_STEP,
       firstTime: tick * (frame.pts ?? frame.pkt_pts ?? NaN),
-      longestPause: track.longestPause ?? (/^mpeg(ts)?$/.test(demuxer) ? LONGEST_PAUSE : null),
+      longestPause: track.longestPause ?? (/^mpeg(ts)?$/.test(demuxer) ? LONGEST_PAUSE_SECONDS : null),
       areTimesMisplaced: demuxer === 'mxf' && stream.codec_name === 'h264' && Boolean(stream.has_b_frames),
     });
     const { major = Infinity, minor = 0 } = libraries?.find(({ name }) => name === 'libavcodec') ?? {};

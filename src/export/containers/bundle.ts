@@ -2,18 +2,24 @@
 import { Zip, ZipPassThrough } from 'fflate';
 import type { Write } from '../host.js';
 import type { FramesTask } from '../job.js';
-import { MOST_ZIP_BYTES, zipTooLarge } from '../plan/frames.js';
+import { MOST_ZIP_BYTES, MOST_ZIP_FILES, zipTooLarge } from '../plan/frames.js';
 import { Appender } from './appender.js';
 import { joinBytes } from '../../media/bytes.js';
 
 export interface Bundle {
+  /** For so many more bytes, in so many files in all. */
+  hasRoom(bytes: number, files: number): boolean;
   add(name: string, bytes: Uint8Array<ArrayBuffer>): Promise<void>;
   finish(): Promise<void>;
 }
 
 export function createBundle(kind: FramesTask['bundle'], write: Write): Bundle {
   if (kind !== 'zip')
-    return { add: (name, bytes) => write(kind === 'folder' ? name : null, 0, [bytes]), finish: async () => {} };
+    return {
+      hasRoom: () => true,
+      add: (name, bytes) => write(kind === 'folder' ? name : null, 0, [bytes]),
+      finish: async () => {},
+    };
   const out = new Appender(write, null);
   const parts: Uint8Array[] = [];
   const zip = new Zip((error, part) => {
@@ -21,6 +27,7 @@ export function createBundle(kind: FramesTask['bundle'], write: Write): Bundle {
     parts.push(part);
   });
   return {
+    hasRoom: (bytes, files) => out.position + bytes < MOST_ZIP_BYTES && files < MOST_ZIP_FILES,
     add(name, bytes) {
       if (out.position + bytes.length > MOST_ZIP_BYTES) throw zipTooLarge();
       // PNGs are compressed already.

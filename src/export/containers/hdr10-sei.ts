@@ -1,11 +1,13 @@
 // HDR10 metadata within an HEVC stream (ITU-T H.265, 7.3.1 and 7.3.5). Televisions read it there, not from the container.
 // Its light levels are known only at the end, so each key frame gets a stand-in, which is then written over.
+import type { EncodedPacket } from 'mediabunny';
 import { PQ } from '../../color/pq.js';
 import { HEVC_NAL, isHevcSlice } from '../../media/bitstream/hevc.js';
 import { SEI, nalOf, splitNals } from '../../media/bitstream/nal.js';
 import { bigEndian, joinBytes } from '../../media/bytes.js';
 import { lightLevelBytes, masteringBytes } from '../plan/hdr10-bytes.js';
 import type { Hdr10, MasteringDisplay } from '../plan/hdr10.js';
+import type { VideoPlan } from '../plan/video.js';
 
 const LENGTH_BYTES = 4;
 /** Layer 0, and a `nuh_temporal_id_plus1` of 1. */
@@ -22,6 +24,18 @@ function seiOf(hdr10: Hdr10): Uint8Array<ArrayBuffer> {
   ]);
   return joinBytes(bigEndian(LENGTH_BYTES, sei.length), sei);
 }
+
+function beforeFirstSlice(packet: Uint8Array, sei: Uint8Array): Uint8Array {
+  const firstSlice = splitNals(packet, LENGTH_BYTES).find(isHevcSlice)!;
+  const at = firstSlice.byteOffset - packet.byteOffset - LENGTH_BYTES;
+  return joinBytes(packet.subarray(0, at), sei, packet.subarray(at));
+}
+
+/** A stream's packet, whose levels are known beforehand. */
+export const withBounds = (
+  { data, type }: EncodedPacket,
+  { bounds, codec }: Pick<VideoPlan, 'bounds' | 'codec'>,
+): Uint8Array => (type === 'key' && codec === 'hevc' && bounds ? beforeFirstSlice(data, seiOf(bounds)) : data);
 
 interface Chunk {
   readonly position: number;
@@ -41,10 +55,8 @@ export class Hdr10Sei {
 
   /** A key frame, with a stand-in before its first slice. */
   addTo(packet: Uint8Array): Uint8Array {
-    const firstSlice = splitNals(packet, LENGTH_BYTES).find(isHevcSlice)!;
-    const at = firstSlice.byteOffset - packet.byteOffset - LENGTH_BYTES;
     this.count++;
-    return joinBytes(packet.subarray(0, at), this.standIn, packet.subarray(at));
+    return beforeFirstSlice(packet, this.standIn);
   }
 
   /** Each write to the file, since the muxer does not say where a packet goes. It may come back to earlier bytes. */

@@ -1,17 +1,24 @@
 // Coded frames, and all that the plan keeps beside them, into MP4, MOV, Matroska or WebM, streamed to the host.
 import { AttachedFile, EncodedAudioPacketSource, EncodedVideoPacketSource, Output, StreamTarget } from 'mediabunny';
-import type { AttachedImage, BaseTrackMetadata, EncodedPacket, StreamTargetChunk } from 'mediabunny';
-import type { TrackInfo } from '../../media/inventory.js';
+import type { AttachedImage, EncodedPacket, StreamTargetChunk } from 'mediabunny';
 import { mediaTypeOf } from '../plan/attachments.js';
-import { isMatroska, isProres } from '../plan/formats.js';
+import { isMatroska } from '../plan/formats.js';
 import { displayOf } from '../plan/hdr10.js';
 import type { CarriedAudio } from '../sound/carry.js';
 import type { Amender, Ending, Muxing } from '../workarounds/amending.js';
 import { amendMatroska } from '../workarounds/matroska-header.js';
 import { addSubtitles } from '../workarounds/matroska-subtitles.js';
 import { amendMp4, type Mp4Setup } from '../workarounds/mp4-index-first.js';
+import { Companions } from './companions.js';
 import { Hdr10Sei } from './hdr10-sei.js';
-import { webColorSpace } from './web-colour.js';
+import {
+  audioMetadataOf,
+  familyOf,
+  subtitleMetadataOf,
+  videoConfigOf,
+  videoMetadataOf,
+  type CodedAs,
+} from './tracks.js';
 
 export interface MuxSetup extends Omit<Mp4Setup, 'images'> {
   /** One for each of the plan's. */
@@ -21,15 +28,6 @@ export interface MuxSetup extends Omit<Mp4Setup, 'images'> {
 
 /** Several frames of each, so that writes are few and yet the first comes soon. */
 const CHUNK_BYTES = { prores: 4 << 20, hevc: 1 << 18, avc: 1 << 18, vp9: 1 << 18 };
-
-function metadataOf({ language, name, forced, roles = [] }: TrackInfo, isDefault: boolean): BaseTrackMetadata {
-  const flags = Object.fromEntries(roles.filter((role) => role !== 'descriptions').map((role) => [role, true]));
-  return {
-    languageCode: language ?? undefined,
-    name: name ?? undefined,
-    disposition: { default: isDefault, forced, ...flags },
-  };
-}
 
 /** Each step writes one packet, and yields its time. */
 async function* writeAudio(source: EncodedAudioPacketSource, { packets }: CarriedAudio): AsyncGenerator<number> {
@@ -58,16 +56,15 @@ export class Muxer {
   private readonly output: Output;
   private readonly video: EncodedVideoPacketSource;
   private readonly sei: Hdr10Sei | null;
-  /** The tracks beside the picture, each with the time that it has reached. */
-  private readonly others: { steps: AsyncGenerator<number>; reached: number }[] = [];
+  private readonly companions: Companions;
 
   private constructor(
     private readonly muxing: Muxing,
     private readonly amender: Amender,
     { audio }: MuxSetup,
   ) {
-    const { container, codec, info, conversion } = muxing;
-    const family = codec === 'hevc' ? 'hevc' : codec === 'h264' ? 'avc' : isProres(codec) ? 'prores' : 'vp9';
+    const { container, codec, conversion } = muxing;
+    const family = familyOf(codec);
     const display = codec === 'hevc' ? displayOf(conversion, muxing.display) : null;
     this.sei = display && new Hdr10Sei(display);
     const sink = new WritableStream<StreamTargetChunk>({
@@ -79,19 +76,15 @@ export class Muxer {
     const target = new StreamTarget(sink, { chunked: true, chunkSize: CHUNK_BYTES[family] });
     const output = (this.output = new Output({ format: amender.format, target }));
     this.video = new EncodedVideoPacketSource(family);
-    const orientation = { rotation: conversion.rotation, flip: info.flip };
-    output.addVideoTrack(this.video, { ...metadataOf(muxing.video.info, true), ...orientation, ...amender.videoTrack });
-
-    // A transport stream marks no track as the default.
-    const hasFlags = info.container !== 'mpegts';
-    const add = (steps: AsyncGenerator<number>) => this.others.push({ steps, reached: -Infinity });
-    for (const [i, track] of muxing.audio.entries()) {
-      const source = new EncodedAudioPacketSource(audio[i].codec);
-      output.addAudioTrack(source, metadataOf(track.info, hasFlags ? track.info.default : i === 0));
-      add(writeAudio(source, audio[i]));
+    output.addVideoTrack(this.video, { ...videoMetadataOf(muxing), ...amender.videoTrack });
+    this.companions = new Companions(muxing.isLive);
+    for (const [i, track] of audio.entries()) {
+      const source = new EncodedAudioPacketSource(track.codec);
+      output.addAudioTrack(source, audioMetadataOf(muxing, i));
+      this.companions.add(writeAudio(source, track));
     }
     for (const track of isMatroska(container) ? muxing.subtitles : [])
-      add(addSubtitles(output, track, metadataOf(track.info, hasFlags && track.info.default)));
+      this.companions.add(addSubtitles(output, track, subtitleMetadataOf(muxing, track.info)));
   }
 
   static async start(muxing: Muxing, setup: MuxSetup): Promise<Muxer> {
@@ -106,29 +99,16 @@ export class Muxer {
     return muxer;
   }
 
-  private async advance(time: number): Promise<void> {
-    for (const track of this.others)
-      while (track.reached < time) track.reached = (await track.steps.next()).value ?? Infinity;
-  }
-
   /** Packets come in decoding order. */
-  async add(
-    packet: EncodedPacket,
-    { codec, description }: Pick<VideoDecoderConfig, 'codec' | 'description'>,
-  ): Promise<void> {
-    const [{ width, height }, { pixelAspect }] = [this.muxing.framing.size, this.muxing.info];
-    const aspect = { displayAspectWidth: width * pixelAspect[0], displayAspectHeight: height * pixelAspect[1] };
-    const colorSpace = webColorSpace(this.muxing.conversion.target);
-    await this.advance(packet.timestamp);
+  async add(packet: EncodedPacket, coded: CodedAs): Promise<void> {
+    await this.companions.advance(packet.timestamp);
     const data = packet.type === 'key' ? this.sei?.addTo(packet.data) : undefined;
-    await this.video.add(data ? packet.clone({ data }) : packet, {
-      decoderConfig: { codec, description, codedWidth: width, codedHeight: height, colorSpace, ...aspect },
-    });
+    await this.video.add(data ? packet.clone({ data }) : packet, { decoderConfig: videoConfigOf(this.muxing, coded) });
   }
 
   async finish(ending: Ending): Promise<void> {
     this.video.close();
-    await this.advance(Infinity);
+    await this.companions.advance(Infinity);
     await this.output.finalize();
     for (const chunk of this.sei?.corrections(ending.hdr10!) ?? [])
       await this.amender.write({ type: 'write', ...chunk });

@@ -27,6 +27,6 @@ export function followChanges(
     if (now.size !== before.size)
       note(`${when} picture becomes ${now.size}. The output stays ${formatSize(outputSize)}, and it is scaled to fit.`);
     before = now;
-    return { ...conversion, target: first.target };
+    return { ...conversion, target: first.target, ceilingNits: first.ceilingNits };
   };
 }

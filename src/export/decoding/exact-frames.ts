@@ -33,7 +33,7 @@ const PIXELS_WORTH_A_WORKER = 25e6;
 /** A pipe has no ledger. */
 async function* checked<T extends Frame>(
   frames: AsyncGenerator<T>,
-  { info }: Clip,
+  { info, live }: LocalClip,
   ledger: Ledger | null,
   report: DecodingReport,
 ): AsyncGenerator<ExactFrame<T>> {
@@ -53,6 +53,8 @@ async function* checked<T extends Frame>(
     await frames.return(undefined);
   }
   if (count === 0) {
+    const failure = live?.status?.().failure;
+    if (failure) throw new InputError(failure);
     throw ledger
       ? nothingDecoded(info, 'at the times that were asked for')
       : new UsageError('The input ended before the frames that were asked for.');
@@ -88,8 +90,8 @@ export function decodeExcerpt(clip: LocalClip, source: ClipSource, excerpt: Exce
   const listed = ledger.expecting(numbered(framesIn(list, excerpt), info));
   const workers = Math.min(poolSize(), Math.ceil((outline.total * info.width * info.height) / PIXELS_WORTH_A_WORKER));
   const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack, framesOnly: true });
-  // Others' decoders have threads of their own, and Y4M and PNG are only read.
-  const isOurs = info.decoder === 'builtin' && (info.codec === 'hevc' || info.codec === 'prores');
+  // Others' decoders have threads of their own, Y4M and PNG are only read, and an address would be fetched by each.
+  const isOurs = !info.arrival && info.decoder === 'builtin' && (info.codec === 'hevc' || info.codec === 'prores');
   const frames = isOurs ? decodeInParallel(open, info, listed, end, workers) : inOnePass(clip, listed, end);
   return {
     total: { frames: outline.total, isExact: outline.isComplete },
@@ -105,7 +107,7 @@ export function decodeSelection(
 ): Decoding<SelectedFrame> {
   const { info, list } = clip;
   const { selection, total } = plan;
-  if (!list || 'count' in selection)
+  if (!list || 'count' in selection || 'interval' in selection)
     return { total, frames: checked(selectFromPipe(clip, selection, excerpt), clip, null, report) };
   const ledger = new Ledger(info);
   const chosen = 'at' in selection ? framesAt(list, selection.at) : everyNth(framesIn(list, excerpt), selection.every);

@@ -47,14 +47,25 @@ export async function* selectFromPipe(
   { start, end }: Excerpt,
 ): AsyncGenerator<SelectedFrame> {
   if ('count' in selection)
-    throw new UsageError('A pipe has no known length to space frames over. Use --every or --at.');
+    throw new UsageError(
+      'A pipe has no known length to space frames over, nor has a live stream. Use --every, --interval or --at.',
+    );
   const times = new Set('at' in selection ? selection.at : []);
-  let index = 0;
+  let [index, nextAt] = [0, start];
   for await (const frame of clip.frames({ from: 'at' in selection ? 0 : start, until: end })) {
     const due = [...times].filter((time) => time < frame.time + frame.duration - SAME_TIME);
     for (const time of due) times.delete(time);
-    if ('every' in selection ? index++ % selection.every === 0 : due.length > 0)
-      yield { ...frame, number: numberFromTime(frame.time, clip.info.frameRate), isDerived: false };
+    const shownUntil = frame.time + frame.duration - SAME_TIME;
+    let isWanted = due.length > 0;
+    if ('every' in selection) isWanted = shownUntil > start && index++ % selection.every === 0;
+    if ('interval' in selection && (isWanted = shownUntil > nextAt))
+      nextAt = start + Math.ceil((shownUntil - start) / selection.interval) * selection.interval;
+    if (isWanted)
+      yield {
+        ...frame,
+        number: numberFromTime(frame.time, clip.info.frameRate),
+        isDerived: clip.info.arrival === 'live',
+      };
     else releasePicture(frame.picture);
     if ('at' in selection && times.size === 0) return;
   }

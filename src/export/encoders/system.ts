@@ -1,8 +1,10 @@
-// HEVC or H.264 by the command line's ffmpeg. It only encodes: its packets come back here, to be muxed like any others.
+// HEVC or H.264 by the command line's ffmpeg. It only encodes: its packets come back as they are made, to be muxed like
+// any others.
 import { EncodedPacket } from 'mediabunny';
 import { InputError } from '../../errors.js';
-import { cached } from '../../media/block-cache.js';
 import { readContainer } from '../../media/containers/read-container.js';
+import { StreamReader } from '../../media/containers/stream-reader.js';
+import { ArrivingBytes } from '../../media/live/arriving-bytes.js';
 import { bytesOf } from '../../media/source.js';
 import { formatsOf } from '../../media/video/format.js';
 import { packedBytes } from '../../picture/picture.js';
@@ -11,35 +13,59 @@ import { ENCODER_INPUT, type OutputHost, type SystemEncoding } from '../host.js'
 import type { Emit, Encoder, Timing } from './encoder.js';
 
 export async function createSystemEncoder(settings: SystemEncoding, host: OutputHost, emit: Emit): Promise<Encoder> {
-  await host.startEncoder(settings);
+  const pipe = new StreamReader(await bytesOf(await host.startEncoder(settings)).stream(0, Infinity));
   const out = new Appender(host.write, ENCODER_INPUT);
-  const timings: Timing[] = [];
+  /** By frame number, of those that have not come back yet. */
+  const timings = new Map<number, Timing>();
+  let count = 0;
+
+  async function takePackets(): Promise<void> {
+    const bytes = new ArrivingBytes(() => pipe.next());
+    // If ffmpeg has failed, its own words say more.
+    const { tracks } = await readContainer(bytes).catch((error) =>
+      host.finishEncoder().then(() => Promise.reject(error)),
+    );
+    const stream = tracks[0].video!();
+    bytes.isHeld = false;
+    const { facts, description } = formatsOf(stream.descriptions)(0);
+    // `hvc1` says that the parameter sets are all in the header, which Apple's players ask for.
+    const config = {
+      codec: facts.sequence!.codecString.replace('hev1', 'hvc1'),
+      description: description.configRecord!.slice(),
+    };
+    let origin: number | undefined;
+    for await (const { read, isKey, time: timestamp } of stream.packets(stream.start)) {
+      const data = (await read()).slice();
+      origin ??= timestamp;
+      const number = Math.round(((timestamp - origin) * settings.frameRate[0]) / settings.frameRate[1]);
+      const { time, duration } = timings.get(number)!;
+      timings.delete(number);
+      await emit(new EncodedPacket(data, isKey ? 'key' : 'delta', time, duration), config);
+    }
+  }
+
+  // Once its packets are not taken, ffmpeg takes no more frames, and a write would wait for ever.
+  let failure: Error | undefined;
+  let interrupt: (error: Error) => void = () => {};
+  const taking = takePackets();
+  taking.catch((error: Error) => interrupt((failure = error)));
+  const unlessFailed = (work: Promise<void>) =>
+    new Promise<void>((resolve, reject) => {
+      interrupt = reject;
+      work.then(resolve, reject);
+      if (failure) reject(failure);
+    });
+
   return {
     encode(picture, timing) {
-      timings.push(timing);
-      return out.write(packedBytes(picture));
+      timings.set(count++, timing);
+      return unlessFailed(out.write(packedBytes(picture)));
     },
     async flush() {
-      await out.flush();
-      const stream = (await readContainer(cached(bytesOf(await host.finishEncoder())))).tracks[0].video!();
-      const { facts, description } = formatsOf(stream.descriptions)(0);
-      // `hvc1` says that the parameter sets are all in the header, which Apple's players ask for.
-      const config = {
-        codec: facts.sequence!.codecString.replace('hev1', 'hvc1'),
-        description: description.configRecord!.slice(),
-      };
-      let origin: number | undefined;
-      let count = 0;
-      for await (const { read, isKey, time: timestamp } of stream.packets(stream.start)) {
-        const data = await read();
-        origin ??= timestamp;
-        const frameNumber = Math.round(((timestamp - origin) * settings.frameRate[0]) / settings.frameRate[1]);
-        const { time, duration } = timings[frameNumber];
-        await emit(new EncodedPacket(data, isKey ? 'key' : 'delta', time, duration), config);
-        count++;
-      }
-      if (count !== timings.length)
-        throw new InputError(`ffmpeg encoded ${count} of ${timings.length} frames. Try another codec.`);
+      await unlessFailed(out.flush().then(() => host.finishEncoder()));
+      await taking;
+      if (timings.size > 0)
+        throw new InputError(`ffmpeg encoded ${count - timings.size} of ${count} frames. Try another codec.`);
     },
   };
 }

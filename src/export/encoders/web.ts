@@ -3,7 +3,8 @@ import { EncodedPacket } from 'mediabunny';
 import { InputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { packedBytes } from '../../picture/picture.js';
-import { webColorSpace } from '../containers/web-colour.js';
+import { webColorSpace } from '../../conversion/web-colour.js';
+import { videoFrameFormatOf } from '../../picture/video-frame.js';
 import { FORMATS } from '../plan/formats.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
 import { RateSteering } from './rate-steering.js';
@@ -69,7 +70,7 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
       });
     }
   };
-  const format = `I${target.chroma}${target.depth > 8 ? `P${target.depth}` : ''}` as VideoPixelFormat;
+  const format = videoFrameFormatOf(target);
   let lastKey = -Infinity;
   let timestamp = -1;
   return {

@@ -69,7 +69,11 @@ export async function compareClips(
   report: JobReport,
 ): Promise<{ frames: number; comparison: Comparison }> {
   const ofSecond = (...notes: string[]) => report.note(...notes.map((note) => `${source.name}: ${note}`));
-  const clip = await openClip(source, { decoder: options.decoder }).catch(blaming(source.name));
+  const clip = await openClip(
+    source,
+    { decoder: options.decoder },
+    { note: (text) => report.note(`${source.name}: ${text}`) },
+  ).catch(blaming(source.name));
   const [a, b] = [first.clip.info, clip.info];
   const reading = Object.fromEntries(Object.entries(READ_BY).map(([name, given]) => [name, options[given]]));
   checkReadable(b, reading);

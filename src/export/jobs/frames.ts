@@ -21,8 +21,12 @@ import { stemOf } from '../plan/names.js';
 import { JobReport } from '../report.js';
 
 const MANIFEST_VERSION = 1;
+/** The most that it takes, for the frames that fit a ZIP. */
+const MANIFEST_BYTES = 20e6;
 const DERIVED_NUMBERS =
   'Frame numbers are derived from the times and the frame rate, since counting would read the whole file. The times are exact.';
+
+const LIVE_NUMBERS = 'Times count from where the stream was joined, and frame numbers are derived from them.';
 
 export interface FramesSetup {
   readonly task: FramesTask;
@@ -85,8 +89,14 @@ export async function writeFrames(
   for await (const frame of frames) {
     const drawn = await drawFrame(frame, setup, convert);
     releasePicture(frame.picture);
+    const bytes = drawn.output.length + (drawn.source?.length ?? 0) + MANIFEST_BYTES;
+    // What is live cannot be exported again, so it is kept as far as it has come.
+    if (info.arrival === 'live' && !bundle.hasRoom(bytes, (entries.length + 2) * (task.pairs ? 2 : 1))) {
+      report.note('The ZIP is full, so the sampling has stopped.');
+      break;
+    }
     const { number, isDerived } = frame;
-    if (isDerived && task.bundle !== 'single') report.note(DERIVED_NUMBERS);
+    if (isDerived && task.bundle !== 'single') report.note(info.arrival === 'live' ? LIVE_NUMBERS : DERIVED_NUMBERS);
     const name = (side: string, transfer: string) =>
       `${stemOf(info.name)}-${String(number).padStart(6, '0')}-${side}${transfer}${task.preview ? '-preview' : ''}.png`;
     const files = {

@@ -1,9 +1,13 @@
 // Joins an encoder to a container. It loads on first use, with Mediabunny's writers.
 import type { Conversion } from '../../conversion/conversion.js';
 import { InputError, loaded } from '../../errors.js';
+import { sameBytes } from '../../media/bytes.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { label } from '../../wording.js';
+import { FragmentMuxer, toPipe } from '../containers/fragment-muxer.js';
+import { HlsWriter } from '../containers/hls.js';
 import { Muxer } from '../containers/muxer.js';
+import { TsMuxer } from '../containers/ts-muxer.js';
 import type { Emit, Encoder, VideoWriter } from '../encoders/encoder.js';
 import { createProresEncoder } from '../encoders/prores.js';
 import { survivesRamp } from '../encoders/ramp-test.js';
@@ -32,13 +36,16 @@ export async function provenConversion({ conversion, encoder }: VideoPlan, note:
   return { ...conversion, target: { ...target, chroma } };
 }
 
+const OUTGROWN_LEVEL =
+  'The bit rate outgrew the HEVC level that the stream began by stating, which hardware may not keep up with. Use a lower --quality, or --bitrate.';
+
 type MuxedRequest = VideoRequest & { readonly container: MuxedContainer };
 
 async function startMuxer(
   plan: VideoPlan,
-  { container, info, excerpt, abilities }: MuxedRequest,
+  { container, playlist, info, excerpt, abilities }: MuxedRequest,
   { clip, remuxed, host, note }: { clip: LocalClip; remuxed: Remuxed; host: OutputHost; note: Note },
-): Promise<Muxer> {
+): Promise<Pick<Muxer, 'add' | 'finish'>> {
   const audio = plan.audio.map((track) => {
     const own = clip.audioTracks.find((one) => one.info.number === track.info.number)!.reader;
     return carryAudio(track, track.remuxAs ? remuxed.sounds.get(keyOf(track.info))! : own!, plan, note);
@@ -54,7 +61,10 @@ async function startMuxer(
     canMakeRoom: Boolean(abilities.canMakeRoom),
     note,
   };
-  return Muxer.start({ ...plan, container, info, subtitles }, setup);
+  const muxing = { ...plan, container, info, subtitles };
+  if (container === 'ts') return new TsMuxer(muxing, audio, host.write);
+  if (!plan.isStreamed) return Muxer.start(muxing, setup);
+  return new FragmentMuxer(muxing, audio, playlist ? new HlsWriter(playlist, muxing, host) : toPipe(host.write));
 }
 
 export async function startEncoder(
@@ -62,15 +72,15 @@ export async function startEncoder(
   { info: { pixelAspect, fieldOrder }, options }: VideoRequest,
   { host, emit, note }: { host: OutputHost; emit: Emit; note: Note },
 ): Promise<Encoder> {
-  const { codec, encoder, clock } = plan;
+  const { codec, encoder, clock, isLive } = plan;
   const { target } = plan.conversion;
   const settings = { ...rateAimOf(plan), target, frameRate: clock.frameRate, pixelAspect };
   const seconds = clock.outputEnd - clock.outputStart;
   if (encoder.by === 'browser') return createWebEncoder({ ...settings, codec: encoder.codec }, emit, seconds);
-  if (encoder.by === 'system') return createSystemEncoder({ ...settings, codec: encoder.codec }, host, emit);
+  if (encoder.by === 'system') return createSystemEncoder({ ...settings, codec: encoder.codec, isLive }, host, emit);
   if (codec !== 'hevc') return createProresEncoder(target, fieldOrder, emit);
   const { createHevcEncoder } = await loaded(import('../encoders/hevc.js'));
-  return createHevcEncoder({ ...settings, seconds, isLowDelay: Boolean(options.lowDelay) }, emit, note);
+  return createHevcEncoder({ ...settings, seconds, isLowDelay: isLive || Boolean(options.lowDelay) }, emit, note);
 }
 
 export async function openMuxedVideo(
@@ -91,7 +101,9 @@ export async function openMuxedVideo(
   const muxer = await startMuxer(plan, request, { clip, remuxed, host, note });
 
   const coded = { bytes: 0, seconds: 0 };
+  let stated: Uint8Array | undefined;
   const emit: Emit = (packet, config) => {
+    stated ??= config.description as Uint8Array | undefined;
     coded.bytes += packet.byteLength;
     coded.seconds += packet.duration;
     return muxer.add(packet, config);
@@ -101,7 +113,9 @@ export async function openMuxedVideo(
     encode: coder.encode,
     async flush(ending) {
       await coder.flush();
-      await muxer.finish({ ...ending, description: coder.finalDescription?.() });
+      const description = coder.finalDescription?.();
+      await muxer.finish({ ...ending, description });
+      if (plan.isStreamed && description && !sameBytes(description, stated!)) note(OUTGROWN_LEVEL);
       note(...missedRate(plan, (8 * coded.bytes) / coded.seconds));
     },
   };

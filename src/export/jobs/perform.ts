@@ -4,6 +4,7 @@ import { describeTally } from '../../conversion/advice.js';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { UsageError, loaded } from '../../errors.js';
 import { factsAt } from '../../media/clip.js';
+import type { LocalClip } from '../../media/local-clip.js';
 import { openClip } from '../../media/open-clip.js';
 import { formatNits } from '../../wording.js';
 import { followChanges } from '../converting/follow-changes.js';
@@ -16,6 +17,7 @@ import { measuredSourcePeak, type Job, type Outcome } from '../job.js';
 import { planFrames } from '../plan/frames.js';
 import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
 import { withPreset } from '../plan/preset.js';
+import { isLive, isStreamed } from '../plan/streaming.js';
 import { planRows, stillRows } from '../plan/telling.js';
 import { planVideo, type VideoPlan } from '../plan/video.js';
 import { JobReport } from '../report.js';
@@ -25,14 +27,30 @@ import { findingsFor, openVideoWriter, writeVideo } from './video.js';
 
 const LIKELY_PIPE_FRAMES = 200;
 
-export async function perform(job: Job, host: Host, converter: JobConverter): Promise<Outcome> {
+/** `finish` ends a live input. */
+export async function perform(job: Job, host: Host, converter: JobConverter, finish: AbortSignal): Promise<Outcome> {
+  const { task } = job;
+  const report = new JobReport(host);
+  const clip = await openClip(job.source, job.options, report);
+  if (isLive(clip.info, task.kind === 'video' && isStreamed(task))) {
+    finish.addEventListener('abort', () => clip.live!.finish());
+    if (finish.aborted) clip.live!.finish();
+    host.recording?.();
+  }
+  const outcome = await performOn(clip, job, { host, converter, report });
+  return { ...outcome, interruption: clip.live?.status?.().failure };
+}
+
+async function performOn(
+  clip: LocalClip,
+  job: Job,
+  { host, converter, report }: { host: Host; converter: JobConverter; report: JobReport },
+): Promise<Outcome> {
   const { task, source, route, abilities, voice } = job;
   let options = withPreset(job.options, task.kind === 'video' ? task.container : 'png');
-  const report = new JobReport(host);
   const { note, waits } = report;
   const isTrial = task.kind === 'video' && task.isTrial;
 
-  const clip = await openClip(source, options);
   const { info } = clip;
   const assumed = resolveConversion(info, options);
   const excerpt = await findExcerpt(clip, options);
@@ -52,7 +70,7 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
   else if (options.sourcePeak === 'measure') {
     if (!excerpt.outline)
       throw new UsageError(
-        'A pipe cannot be read twice, so its peak cannot be measured first. Give --source-peak a figure.',
+        'A pipe cannot be read twice, nor can a live stream, so its peak cannot be measured first. Give --source-peak a figure.',
       );
     const sourcePeak = measuredSourcePeak(await analyze(decodeAll(), measure, report));
     options = { ...options, sourcePeak };
@@ -78,6 +96,8 @@ export async function perform(job: Job, host: Host, converter: JobConverter): Pr
   const findings = await findingsFor(task.container, clip, { options, abilities });
   const request = {
     container: task.container,
+    isFragmented: task.isFragmented,
+    playlist: task.playlist,
     info,
     excerpt,
     options,

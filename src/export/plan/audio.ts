@@ -32,6 +32,8 @@ const HELD: Record<MuxedContainer, RegExp> = {
   mov: /^(?!vorbis)/,
   mkv: /^(?!pcm-s8|pcm-f\d+be|ulaw|alaw)/,
   webm: /^(opus|vorbis)$/,
+  ts: /^(aac|mp[23]|e?ac3)$/,
+  m3u8: /^(aac|e?ac3)$/,
 };
 /** What phones, browsers, televisions and editors all take in each. */
 const USUAL: Record<MuxedContainer, RegExp> = { ...HELD, mp4: /^(aac|mp3)$/, mov: /^(aac$|pcm)/ };
@@ -98,7 +100,7 @@ function placing(target: AudioTarget, stated: Speaker[] | null, channels: number
 
 function usualTarget(codec: string, { container, codec: video }: Setting): AudioTarget {
   if (container === 'webm') return 'opus';
-  if (container === 'mp4') return 'aac';
+  if (container !== 'mov' && container !== 'mkv') return 'aac';
   const isLossless = UNCOMPRESSED.test(codec) || LOSSLESS.test(codec);
   return isProres(video) || (container === 'mkv' && isLossless) ? 'pcm' : 'aac';
 }

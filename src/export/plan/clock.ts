@@ -39,6 +39,9 @@ const LATE_START = 0.01;
 /** Fine enough for a frame that strays from a steady rate. */
 const FINE_TIMESCALE = 90000;
 
+/** A stream that has been through Matroska has no finer times, whatever its clock. */
+const MILLISECONDS = 1000;
+
 type FrameClock = Omit<OutputClock, 'outputEnd' | 'span'>;
 
 function pipeClock(frameRate: Ratio, start: number): FrameClock {
@@ -52,6 +55,15 @@ function pipeClock(frameRate: Ratio, start: number): FrameClock {
     timescale: frameRate[0],
     firstTime: firstFrame * step,
     outputStart: 0,
+  };
+}
+
+/** Its frames have times of their own, and may stray from the rate. */
+function liveClock({ frameRate, timescale }: ClipInfo, start: number): FrameClock {
+  return {
+    ...pipeClock(frameRate, start),
+    slack: allowedMisfit(frameRate[0] / frameRate[1], Math.min(timescale, MILLISECONDS)),
+    timescale: frameRate[0] * Math.ceil(FINE_TIMESCALE / frameRate[0]),
   };
 }
 
@@ -86,14 +98,20 @@ function listedClock(info: ClipInfo, { times, isComplete }: Outline, delay: numb
   };
 }
 
-export function planClock(info: ClipInfo, { start, outline }: Excerpt, container: VideoContainer): OutputClock {
+export function planClock(
+  info: ClipInfo,
+  { start, end: wantedEnd, outline }: Excerpt,
+  container: VideoContainer,
+): OutputClock {
   const isFromStart = outline?.times[0] === 0;
   const clock = outline
     ? listedClock(info, outline, isFromStart ? keptDelay(info, container) : 0)
-    : pipeClock(info.frameRate, start);
+    : info.arrival
+      ? liveClock(info, start)
+      : pipeClock(info.frameRate, start);
   const shift = info.origin + clock.firstTime - clock.outputStart;
   // Audio goes on past the clip's last frame, unless an edit list ends both.
-  const end = info.origin + (outline?.next ?? (outline && info.trimmed ? outline.clipEnd : Infinity));
+  const end = info.origin + (outline?.next ?? (!outline ? wantedEnd : info.trimmed ? outline.clipEnd : Infinity));
   const lastEnd = outline ? (outline.next ?? outline.clipEnd) : Infinity;
   return {
     ...clock,

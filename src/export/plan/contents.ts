@@ -9,7 +9,7 @@ import { formatSize, label } from '../../wording.js';
 import type { RemuxedTrack } from '../host.js';
 import { planAttachment } from './attachments.js';
 import { planAudio, type AudioCoding } from './audio.js';
-import { COPIED, KEEP_THE_SOURCE, NOT_IN_Y4M, detailsOf, isKept, keyOf, leftOut, omitted } from './fates.js';
+import { COPIED, KEEP_THE_SOURCE, detailsOf, isKept, keyOf, leftOut, omitted, withoutPlace } from './fates.js';
 import type { Fate, Item, Setting } from './fates.js';
 import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
@@ -59,7 +59,9 @@ function checkChosenAudio({ info, options }: Setting): void {
 }
 
 /** MP4's roles have no name for these. */
-function lostRoles({ roles = [] }: TrackInfo, { container }: Setting): string | null {
+function lostRoles({ roles = [], name }: TrackInfo, { container }: Setting): string | null {
+  if (container === 'ts' && (name || roles.some((role) => !role.endsWith('Impaired'))))
+    return '.ts has no place for its name or purpose. Use .mkv to keep that.';
   const lost = isMatroska(container) ? [] : roles.filter((role) => role === 'original' || role === 'descriptions');
   return lost.length > 0 ? `.${container} has no flag for "${lost.join('" or "')}". Use .mkv to keep it.` : null;
 }
@@ -111,17 +113,18 @@ export function planContents(setting: Setting): Contents {
     tagItems.push(...tags.items);
     return { info: track, details, tags: tags.kept };
   };
-  /** Tracks of other programmes, and all in Y4M, are settled here. */
+  const unplaced = withoutPlace(setting);
+  /** Tracks of other programmes, and all that the output has no place for, are settled here. */
   const candidates = (wanted: TrackInfo['kind']) =>
     inventory.tracks.filter((track) => {
       if (track.kind !== wanted) return false;
       const way = voice === 'cli' ? 'Convert that too, with --programme.' : 'Choose that in the Clip panel.';
       if (!belongs(track, info)) settle(track, omitted('It belongs to another programme.', way));
-      else if (container !== 'y4m' || wanted === 'video') return true;
+      else if (!unplaced || wanted === 'video' || (wanted === 'audio' && container !== 'y4m')) return true;
       else
         settle(
           track,
-          options.audio === 'none' && wanted === 'audio' ? ({ ...NOT_IN_Y4M, isExpected: true } as Fate) : NOT_IN_Y4M,
+          options.audio === 'none' && wanted === 'audio' ? ({ ...unplaced, isExpected: true } as Fate) : unplaced,
         );
       return false;
     });
@@ -171,7 +174,10 @@ export function planContents(setting: Setting): Contents {
   const repeats = { timecode: timecode?.item, creation_time: date ?? undefined };
   const tags = planTags({ tags: inventory.tags, storedTags: info.details.storedTags, key: '', repeats }, setting);
   const programmes = inventory.programmes.map((programme) => ({
-    ...omitted('Only a transport stream has programmes.', KEEP_THE_SOURCE),
+    ...omitted(
+      container === 'ts' ? 'The output is programme 1, with no name.' : 'Only a transport stream has programmes.',
+      KEEP_THE_SOURCE,
+    ),
     key: `programme ${programme.number}`,
     name: programmeTitle(programme),
     group: 'programme',

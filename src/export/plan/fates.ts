@@ -31,7 +31,12 @@ export const omitted = (reason: string, way: string): Fate => ({ fate: 'left out
 export const isKept = ({ fate }: Fate): boolean => fate !== 'left out';
 
 export const KEEP_THE_SOURCE = 'Keep the source, which has it.';
-export const NOT_IN_Y4M = leftOut('Y4M holds only the picture.', 'Use .mkv or .mov.');
+const NOT_IN_Y4M = leftOut('Y4M holds only the picture.', 'Use .mkv or .mov.');
+const NOT_IN_A_STREAM = leftOut('A stream is written with only picture and sound.', 'Use .mkv or .mov.');
+
+/** The fate of all that is neither picture nor sound, in the outputs that have no place for it. */
+export const withoutPlace = ({ container, isStreamed }: Setting): Fate | null =>
+  container === 'y4m' ? NOT_IN_Y4M : isStreamed ? NOT_IN_A_STREAM : null;
 
 /** What trying has shown of this browser, and of the remuxer. */
 export interface Findings {
@@ -47,6 +52,7 @@ export interface Findings {
 export interface Setting {
   readonly info: ClipInfo;
   readonly container: VideoContainer;
+  readonly isStreamed: boolean;
   readonly codec: VideoCodec;
   readonly conversion: Conversion;
   readonly framing: Framing;
@@ -74,6 +80,13 @@ export function withoutRemuxer(
   const failure = findings.remuxed?.[keyOf(track)];
   if (typeof failure === 'string') return leftOut(`ffmpeg could not take it out (${failure}).`, 'Try a newer ffmpeg.');
   if (canRemux) return null;
+  if (info.arrival)
+    return leftOut(
+      track.kind === 'audio' && !track.speakers
+        ? 'None of it had arrived at the start, or only ffmpeg can read it.'
+        : why,
+      'Save the stream as a file, and convert that with ffmpeg installed.',
+    );
   if (hasUnmendedClock(info))
     return leftOut(`${why} It cannot follow the jumps of this file's clock.`, 'Convert each recording by itself.');
   return leftOut(

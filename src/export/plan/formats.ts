@@ -67,26 +67,35 @@ export const hasQuality = (codec: VideoCodec): boolean => codec === 'vp9' || isS
 
 export const isProres = (codec: VideoCodec): codec is 'prores' | 'prores4444' => codec.startsWith('prores');
 
-export const CONTAINERS: readonly VideoContainer[] = ['mp4', 'webm', 'mkv', 'mov', 'y4m'];
+export const CONTAINERS: readonly VideoContainer[] = ['mp4', 'webm', 'mkv', 'mov', 'y4m', 'ts', 'm3u8'];
 
 export type MuxedContainer = Exclude<VideoContainer, 'y4m'>;
 export const isMatroska = (container: string): boolean => container === 'mkv' || container === 'webm';
 
 /** The containers in which each choice of audio can be had. The others go with any. */
 export const AUDIO_HOLDERS: Partial<Record<NonNullable<Options['audio']>, readonly VideoContainer[]>> = {
-  copy: ['mp4', 'mov', 'mkv', 'webm'],
-  aac: ['mp4', 'mov', 'mkv'],
+  copy: ['mp4', 'mov', 'mkv', 'webm', 'ts', 'm3u8'],
+  aac: ['mp4', 'mov', 'mkv', 'ts', 'm3u8'],
   opus: ['webm', 'mkv', 'mp4'],
   pcm: ['mov', 'mkv'],
 };
 
+const USUAL_CODECS: Partial<Record<VideoContainer, VideoCodec>> = {
+  y4m: 'y4m',
+  mov: 'prores',
+  ts: 'hevc',
+  m3u8: 'hevc',
+};
+
 /** The codec to use, or an error that says what would work. */
 export function chooseCodec(container: VideoContainer, options: Options): VideoCodec {
-  const codec = options.codec ?? (container === 'y4m' ? 'y4m' : container === 'mov' ? 'prores' : 'vp9');
+  const codec = options.codec ?? USUAL_CODECS[container] ?? 'vp9';
   const { name, containers, depths, chromas } = FORMATS[codec];
   const refuse = (what: string, instead: readonly (string | number)[]) =>
     new UsageError(`${name} ${what}. Use ${instead.join(' or ')}.`);
-  if (!containers.includes(container))
+  const isForBroadcast = container === 'ts' || container === 'm3u8';
+  if (isForBroadcast && !isSystemCodec(codec)) throw refuse(`cannot go in .${container}`, ['--codec hevc', 'h264']);
+  if (!isForBroadcast && !containers.includes(container))
     throw refuse(
       `cannot go in .${container}`,
       containers.map((other) => `.${other}`),

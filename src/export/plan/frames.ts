@@ -8,7 +8,7 @@ import { checkNotEmpty, type Excerpt, type Outline } from './excerpt.js';
 
 /** The limits of a ZIP without its 64-bit extension, with room left for its directory. */
 export const MOST_ZIP_BYTES = 4.2e9;
-const MOST_ZIP_FILES = 65535;
+export const MOST_ZIP_FILES = 65535;
 
 export function zipTooLarge(): InputError {
   return new InputError(
@@ -17,7 +17,7 @@ export function zipTooLarge(): InputError {
 }
 
 export interface FramesPlan {
-  /** A count has become rising times, except for a pipe. */
+  /** A count or an interval has become rising times, except for a pipe. */
   readonly selection: Selection;
   readonly total: Total;
   readonly notes: string[];
@@ -38,11 +38,22 @@ export function evenlySpaced({ times, isComplete, total, next, clipEnd }: Outlin
   return Array.from({ length: count }, (_, i) => timeOf(Math.round((i * (total - 1)) / Math.max(count - 1, 1))));
 }
 
+function spacedBy({ times: [first], total, next, clipEnd }: Outline, interval: number): number[] {
+  const seconds = (next ?? clipEnd) - first;
+  const step = Math.max(interval, seconds / total);
+  return Array.from({ length: Math.ceil((seconds - 2 * SAME_TIME) / step) }, (_, i) => first + i * step);
+}
+
 function select(selection: Selection, outline: Outline): { selection: Selection; total: NonNullable<Total> } {
   const { total, isComplete, clipEnd } = outline;
   if ('every' in selection)
     return { selection, total: { frames: Math.ceil(total / selection.every), isExact: isComplete } };
-  const at = 'count' in selection ? evenlySpaced(outline, Math.min(selection.count, total)) : selection.at;
+  const at =
+    'count' in selection
+      ? evenlySpaced(outline, Math.min(selection.count, total))
+      : 'at' in selection
+        ? selection.at
+        : spacedBy(outline, selection.interval);
   const late = at.find((time) => time > clipEnd + SAME_TIME);
   if (late !== undefined)
     throw new UsageError(`There is no frame at ${formatTime(late)}: the clip is ${formatTime(clipEnd)} long.`);

@@ -15,17 +15,17 @@ export function droppedMetadata({ dolbyVision, hdr10Plus }: ClipInfo, conversion
 }
 
 /** Those that can be said before the export starts. */
-export function losses(info: ClipInfo, codec: VideoCodec, conversion: Conversion): string[] {
+export function losses(info: ClipInfo, codec: VideoCodec, conversion: Conversion, container: VideoContainer): string[] {
   const { rotation } = conversion;
   const notes = droppedMetadata(info, conversion);
-  if (codec === 'y4m' && (rotation || info.flip)) {
+  if ((container === 'y4m' || container === 'ts') && (rotation || info.flip)) {
     notes.push(
-      `Y4M holds no rotation, so the picture is written as stored. To show it, turn it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`,
+      `${container === 'ts' ? 'MPEG-TS' : 'Y4M'} holds no rotation, so the picture is written as stored. To show it, turn it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`,
     );
   }
   if (info.fieldOrder && codec !== 'y4m' && !isProres(codec)) {
     notes.push(
-      `${FORMATS[codec].name} is coded as whole frames. The fields stay woven, and only the container says so.`,
+      `${FORMATS[codec].name} is coded as whole frames. The fields stay woven, and ${container === 'ts' ? 'nothing in .ts' : 'only the container'} says so.`,
     );
   }
   return notes;

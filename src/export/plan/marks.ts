@@ -3,7 +3,7 @@ import { SAME_TIME } from '../../media/clip.js';
 import type { TimecodeClock } from '../../media/details.js';
 import { brief, type Chapter } from '../../media/inventory.js';
 import { parseTimecode, timecode } from '../../media/timecode.js';
-import { COPIED, KEEP_THE_SOURCE, NOT_IN_Y4M, isKept, leftOut, omitted, type Item, type Setting } from './fates.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace, type Item, type Setting } from './fates.js';
 import { isMatroska } from './formats.js';
 
 export interface OutputTimecode extends TimecodeClock {
@@ -15,11 +15,13 @@ export interface OutputTimecode extends TimecodeClock {
 /** A `tmcd` entry has one byte for it. */
 const MOST_COUNTED = 255;
 
-export function planTimecode({ info, container, clock }: Setting): { item: Item; kept?: OutputTimecode } | null {
+export function planTimecode(setting: Setting): { item: Item; kept?: OutputTimecode } | null {
+  const { info, container, clock } = setting;
   const stated = info.inventory.timecode;
   if (stated === null) return null;
   const named = (text: string) => ({ key: 'timecode', name: `Timecode (${brief(text)})` });
-  if (container === 'y4m') return { item: { ...NOT_IN_Y4M, ...named(stated) } };
+  const unplaced = withoutPlace(setting);
+  if (unplaced) return { item: { ...unplaced, ...named(stated) } };
   const [frames, seconds] = info.frameRate;
   // A timecode track can count at another rate than the picture's.
   const own = info.details.tracks.find((track) => track.timecode?.rate[0])?.timecode;
@@ -38,7 +40,8 @@ export function planTimecode({ info, container, clock }: Setting): { item: Item;
   return { item: { ...COPIED, ...named(text) }, kept: { ...counter, text, frameNumber, dropsFrames } };
 }
 
-export function planChapters({ info, container, clock }: Setting): { items: Item[]; kept: Chapter[] } {
+export function planChapters(setting: Setting): { items: Item[]; kept: Chapter[] } {
+  const { info, clock } = setting;
   const { span, outputStart, outputEnd } = clock;
   const [items, kept]: [Item[], Chapter[]] = [[], []];
   for (const [i, { title, ...times }] of info.inventory.chapters.entries()) {
@@ -49,7 +52,7 @@ export function planChapters({ info, container, clock }: Setting): { items: Item
       ? omitted('It lies outside the frames that are exported.', 'Export a longer range.')
       : COPIED;
     const name = title === null ? String(i + 1) : `"${brief(title)}"`;
-    items.push({ ...(container === 'y4m' ? NOT_IN_Y4M : fate), key: `chapter ${i + 1}`, name, group: 'chapter' });
+    items.push({ ...(withoutPlace(setting) ?? fate), key: `chapter ${i + 1}`, name, group: 'chapter' });
     const within = (time: number) => Math.min(Math.max(time, 0), outputEnd);
     if (isKept(items[i])) kept.push({ title, start: within(start), end: within(end) });
   }

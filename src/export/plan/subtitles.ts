@@ -2,7 +2,6 @@
 import type { TrackInfo } from '../../media/inventory.js';
 import type { RemuxedTrack } from '../host.js';
 import { COPIED, KEEP_THE_SOURCE, leftOut, withoutRemuxer, type Fate, type Setting } from './fates.js';
-import type { MuxedContainer } from './formats.js';
 
 const TEXT = ['subrip', 'ass', 'webvtt', 'mov_text', 'eia_608'];
 export const PICTURED = ['hdmv_pgs_subtitle', 'dvd_subtitle', 'dvb_subtitle'];
@@ -10,7 +9,7 @@ export const PICTURED = ['hdmv_pgs_subtitle', 'dvd_subtitle', 'dvb_subtitle'];
 const TEXT_CODECS = { mp4: 'mov_text', mov: 'mov_text', mkv: 'subrip', webm: 'webvtt' } as const;
 
 export function planSubtitles(track: TrackInfo, setting: Setting): { fate: Fate; remuxAs?: RemuxedTrack['codec'] } {
-  const [{ codec }, container] = [track, setting.container as MuxedContainer];
+  const [{ codec }, container] = [track, setting.container as keyof typeof TEXT_CODECS];
   const isPictured = PICTURED.includes(codec);
   if (!isPictured && !TEXT.includes(codec))
     return { fate: leftOut('Subtitles of this kind cannot be carried over.', KEEP_THE_SOURCE) };

@@ -1,7 +1,7 @@
 // What becomes of the tags of a file or of a track, and of the recording's date.
 import type { StoredTag, StoredTags } from '../../media/details.js';
 import { brief, type TextTags } from '../../media/inventory.js';
-import { COPIED, KEEP_THE_SOURCE, NOT_IN_Y4M, isKept, leftOut, omitted } from './fates.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './fates.js';
 import type { Fate, Item, Setting } from './fates.js';
 import { isMatroska } from './formats.js';
 
@@ -18,9 +18,11 @@ const STALE =
 /** Cameras' own boxes that are known to hold no place: Samsung's model and recording mode, GoPro's and Canon's names. */
 const HARMLESS_BOXES = ['smta', 'smrd', 'SDLN', 'FIRM', 'LENS', 'CAME', 'CNMN', 'CNFV'];
 
-function fateOf(name: string, stored: StoredTag | undefined, { container, options, voice }: Setting): Fate {
+function fateOf(name: string, stored: StoredTag | undefined, setting: Setting): Fate {
+  const { container, options, voice } = setting;
   if (STALE.test(name)) return omitted("It describes the source's encoding.", KEEP_THE_SOURCE);
-  if (container === 'y4m') return NOT_IN_Y4M;
+  const unplaced = withoutPlace(setting);
+  if (unplaced) return unplaced;
   const asking = voice === 'cli' ? 'Use --keep-location.' : 'Tick "Keep the location".';
   if (stored?.body === null) return leftOut('It is over 1 MB.', KEEP_THE_SOURCE);
   if (stored?.isOpaque && isMatroska(container))
@@ -65,10 +67,11 @@ export function planTags({ tags, storedTags, key, repeats }: TagOwner, setting: 
 /** MP4 counts from 1904, and Matroska's nanoseconds run out in 2293. */
 const YEARS = { first: 1905, last: 2292 };
 
-export function planDate({ info: { inventory }, container }: Setting): Item | null {
+export function planDate(setting: Setting): Item | null {
+  const [{ inventory }, { container }] = [setting.info, setting];
   if (!inventory.created) return null;
   const year = new Date(inventory.created).getUTCFullYear();
   const isHeld = year >= YEARS.first && year <= YEARS.last;
   const fate = isHeld ? COPIED : leftOut(`.${container} cannot hold that year.`, KEEP_THE_SOURCE);
-  return { ...(container === 'y4m' ? NOT_IN_Y4M : fate), key: 'date', name: `Date (${inventory.created})` };
+  return { ...(withoutPlace(setting) ?? fate), key: 'date', name: `Date (${inventory.created})` };
 }

@@ -4,6 +4,7 @@ import { formatTime, label, plural } from '../../wording.js';
 import type { PlanRow } from '../job.js';
 import type { Excerpt } from './excerpt.js';
 import type { Item } from './fates.js';
+import { isSystemCodec } from './formats.js';
 import type { VideoPlan } from './video.js';
 
 const HEADINGS = { 're-encoded': 'Re-encoded', copied: 'Copied', 'left out': 'Left out' };
@@ -63,7 +64,7 @@ function timeInWords({ clock }: VideoPlan, { outline }: Excerpt): string {
 export function planRows(plan: VideoPlan, info: ClipInfo, excerpt: Excerpt): PlanRow[] {
   const { decoder, encoder, conversion, audio, subtitles } = plan;
   const isRemuxed = [...audio, ...subtitles].some(({ remuxAs }) => remuxAs);
-  const doers = `${label(conversion.source.transfer)} ${label(info.codec)} is decoded by ${DOERS[decoder]}, and the output is encoded by ${DOERS[encoder.by]}.`;
+  const doers = `${label(conversion.source.transfer)} ${label(info.codec)} is decoded by ${DOERS[decoder]}, and the output is encoded by ${DOERS[encoder.by]}${plan.isLive && encoder.by !== 'browser' && isSystemCodec(plan.codec) ? ', for low delay' : ''}.`;
   return [
     { heading: 'Time', text: timeInWords(plan, excerpt), isWarning: false },
     {

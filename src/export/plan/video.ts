@@ -5,14 +5,16 @@ import { evened, planFraming, type Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { storedPictureOf, type ClipInfo } from '../../media/clip.js';
 import { formatSize } from '../../wording.js';
-import type { Abilities, Quality, RateAim, VideoCodec, VideoContainer } from '../job.js';
+import type { Abilities, Quality, RateAim, VideoCodec, VideoContainer, VideoTask } from '../job.js';
 import { planClock, type OutputClock } from './clock.js';
 import { planContents, type Contents } from './contents.js';
 import { chooseEncoder, type EncoderChoice } from './encoder-choice.js';
 import { checkNotEmpty, type Excerpt } from './excerpt.js';
 import { chooseCodec, isSystemCodec, optionsFor } from './formats.js';
 import { hasUnmendedClock, type Findings } from './fates.js';
+import type { Hdr10 } from './hdr10.js';
 import { losses, lostTimes } from './losses.js';
+import { USUAL_WINDOW, bounded, boundsOf, describeBounds, isLive, isStreamed } from './streaming.js';
 
 export interface VideoPlan extends Contents {
   readonly codec: VideoCodec;
@@ -25,11 +27,17 @@ export interface VideoPlan extends Contents {
   readonly conversion: Conversion;
   readonly framing: Framing;
   readonly clock: OutputClock;
+  /** The encoder must keep up, and hold no frame back. */
+  readonly isLive: boolean;
+  readonly isStreamed: boolean;
+  /** The HDR10 metadata of streamed PQ, which is stated before any frame is seen. */
+  readonly bounds: Hdr10 | null;
+  /** How many segments a playlist lists at a time. Null for all. */
+  readonly window: number | null;
   readonly notes: readonly string[];
 }
 
-export interface VideoRequest {
-  readonly container: VideoContainer;
+export interface VideoRequest extends Pick<VideoTask, 'container' | 'isFragmented' | 'playlist'> {
   readonly info: ClipInfo;
   readonly excerpt: Excerpt;
   readonly options: Options;
@@ -52,7 +60,9 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const { container, info, excerpt, options, abilities } = request;
   const codec = chooseCodec(container, options);
   checkNotEmpty(excerpt);
-  const conversion = resolveConversion(info, optionsFor(codec, options, info.chroma));
+  const streams = isStreamed(request);
+  const resolved = resolveConversion(info, optionsFor(codec, options, info.chroma));
+  const conversion = streams && !request.usesLut ? bounded(resolved) : resolved;
   const clock = planClock(info, excerpt, container);
   const mayChangeChroma = !options.outChroma && conversion.target.chroma !== '420';
   const canRemux = Boolean(abilities.hasRemuxer) && !hasUnmendedClock(info);
@@ -61,7 +71,30 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
   if (options.dither === 'on' && !options.preset && !isDithered(conversion))
     notes.push(`Dither is for 8-bit output, and this has ${conversion.target.depth} bits, so there is none.`);
+  const contents = planContents({
+    ...request,
+    codec,
+    conversion,
+    framing,
+    fallbackChroma,
+    clock,
+    canRemux,
+    isStreamed: streams,
+  });
+  const bounds = streams ? boundsOf(conversion, contents.display) : null;
+  const live = isLive(info, streams);
+  const { window: wanted = USUAL_WINDOW } = request.playlist ?? { window: null };
+  const window = live ? wanted : null;
+  if (bounds) notes.push(describeBounds(bounds));
+  if (window && request.playlist!.window === undefined)
+    notes.push(
+      `The playlist lists the last ${window} segments, and older ones are deleted. Use --window all to keep them.`,
+    );
   return {
+    isLive: live,
+    isStreamed: streams,
+    bounds,
+    window,
     codec,
     container,
     decoder: info.decoder,
@@ -71,8 +104,8 @@ export function planVideo(request: VideoRequest): VideoPlan {
     conversion,
     framing,
     clock,
-    ...planContents({ ...request, codec, conversion, framing, fallbackChroma, clock, canRemux }),
-    notes: [...notes, ...losses(info, codec, conversion), ...lostTimes(container, clock)],
+    ...contents,
+    notes: [...notes, ...losses(info, codec, conversion, container), ...lostTimes(container, clock)],
   };
 }
 

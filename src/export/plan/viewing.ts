@@ -4,7 +4,7 @@ import { STEREO_MODES } from '../../media/containers/mp4/viewing.js';
 import { PROJECTIONS, viewingInWords, type Viewing } from '../../media/details.js';
 import { isSameSize } from '../../picture/picture.js';
 import { formatNits } from '../../wording.js';
-import { COPIED, KEEP_THE_SOURCE, NOT_IN_Y4M, isKept, leftOut, omitted } from './fates.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './fates.js';
 import type { Fate, Item, Setting } from './fates.js';
 import { isMatroska } from './formats.js';
 import { keptDisplay, type MasteringDisplay } from './hdr10.js';
@@ -29,7 +29,9 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   const words = viewingInWords(viewing);
   const items: Item[] = [];
   const keeps = (key: string, name: string, fate: Fate) => {
-    items.push({ ...(container === 'y4m' && isKept(fate) ? NOT_IN_Y4M : fate), key, name });
+    // Fragmented MP4 has the boxes of any other, and HEVC carries the mastering display within itself.
+    const hasNoPlace = container === 'y4m' || (container === 'ts' && key !== 'mastering');
+    items.push({ ...(hasNoPlace && isKept(fate) ? withoutPlace(setting)! : fate), key, name });
     return isKept(items.at(-1)!);
   };
   const { projection, stereoMode, appleBoxes, ambient } = viewing;

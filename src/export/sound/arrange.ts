@@ -1,8 +1,8 @@
 // Decoded samples as an encoder takes them: unbroken from time 0, at one rate, and with each channel on its speaker.
+import type { Samples } from '../../media/audio/decode-packets.js';
 import { usualSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import type { AudioCoding } from '../plan/audio.js';
 import { Resampler } from '../workarounds/resampler.js';
-import type { Samples } from './decode.js';
 
 type Planes = readonly Float32Array[];
 
@@ -65,7 +65,7 @@ export class Arranger {
   }
 
   /** A gap is filled with silence, and what overlaps is cut. */
-  *add({ time, sampleRate, planes }: Samples): Generator<Planes> {
+  *add({ time, sampleRate, planes }: Omit<Samples, 'planes'> & { planes: Planes }): Generator<Planes> {
     if (sampleRate !== this.rate) {
       yield* this.finish();
       this.rate = sampleRate;

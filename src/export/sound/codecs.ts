@@ -3,23 +3,12 @@
 import { canEncodeAudio } from 'mediabunny';
 import { loaded } from '../../errors.js';
 import type { AudioTrack } from '../../media/audio/audio-track.js';
+import { isDecodedByBrowser } from '../../media/audio/packet-decoder.js';
 import type { Sound } from '../../media/audio/packets.js';
 import { mustConvertToCopy } from '../../media/audio/webkit-audio.js';
 import type { Findings } from '../plan/fates.js';
 
 export const OPUS_SAMPLE_RATE = 48000;
-
-const loadAc3 = async () => (await loaded(import('@mediabunny/ac3'))).registerAc3Decoder();
-const EXTENSIONS: Partial<Record<string, () => Promise<void>>> = {
-  ac3: loadAc3,
-  eac3: loadAc3,
-  dts: async () => (await loaded(import('@mediabunny/dts'))).registerDtsDecoder(),
-};
-
-/** The browser's own would be as good, but may mix surround down, as Windows's and Apple's do. */
-export const loadDecoder = async ({ codec }: Sound): Promise<void> => EXTENSIONS[codec]?.();
-
-export const isDecodedByBrowser = ({ codec }: Sound): boolean => !EXTENSIONS[codec];
 
 async function canDecode(sound: Sound): Promise<boolean> {
   if (!isDecodedByBrowser(sound)) return true;

@@ -1,6 +1,7 @@
 // One track through a decoder and an encoder.
 import type { AudioCodec, EncodedPacket } from 'mediabunny';
 import { InputError } from '../../errors.js';
+import { decodePackets } from '../../media/audio/decode-packets.js';
 import type { Sound } from '../../media/audio/packets.js';
 import type { Speaker } from '../../media/audio/speakers.js';
 import { trackTitle } from '../../media/inventory.js';
@@ -11,7 +12,6 @@ import { createSurroundEncoder } from '../workarounds/opus-surround.js';
 import { createPacketEncoder, type PacketEncoder } from '../workarounds/packet-codecs.js';
 import { Arranger, mixed } from './arrange.js';
 import { OPUS_SAMPLE_RATE, loadAacEncoder } from './codecs.js';
-import { decodePackets } from './decode.js';
 
 export interface CodedAudio {
   readonly packet: EncodedPacket;

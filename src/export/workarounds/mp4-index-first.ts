@@ -12,7 +12,7 @@ import { dataOf, smallTracksOf } from './mp4-small-tracks.js';
 import { sortTags } from './mp4-tags.js';
 
 /** Mediabunny's limit for a track's ticks a second. */
-const MOST_TIMESCALE = 1e6;
+export const MOST_TIMESCALE = 1e6;
 /** With a size of 64 bits. Mediabunny leaves as much for its own. */
 const MDAT_HEADER_BYTES = 16;
 const FREE_HEADER_BYTES = 8;

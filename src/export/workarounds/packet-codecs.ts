@@ -1,21 +1,7 @@
-// Mediabunny decodes only a whole track, and then loses its gaps and stops at its first damage. It encodes only straight
-// into a file. These give its codecs, with all that it knows of each browser's faults, one packet at a time.
-import { AudioSample, AudioSampleSink, AudioSampleSource, MkvOutputFormat, NullTarget, Output } from 'mediabunny';
-import type { AudioEncodingConfig, EncodedPacket, InputAudioTrack } from 'mediabunny';
-
-export interface PacketDecoder {
-  onDequeue: (() => void) | null;
-  getDecodeQueueSize(): number;
-  decode(packet: EncodedPacket): void;
-  flush(): Promise<void>;
-  close(): void;
-}
-
-type Create = (onSample: (sample: AudioSample) => void, onError: (error: unknown) => void) => Promise<PacketDecoder>;
-
-/** The one use of a method that Mediabunny does not publish. */
-export const createPacketDecoder = (track: InputAudioTrack, ...callbacks: Parameters<Create>): Promise<PacketDecoder> =>
-  (new AudioSampleSink(track) as unknown as { _createDecoder: Create })._createDecoder(...callbacks);
+// Mediabunny encodes only straight into a file. This gives its encoders, with all that it knows of each browser's faults,
+// one packet at a time.
+import { AudioSample, AudioSampleSource, MkvOutputFormat, NullTarget, Output } from 'mediabunny';
+import type { AudioEncodingConfig, EncodedPacket } from 'mediabunny';
 
 export interface PacketEncoder {
   /** The caller takes them out. */

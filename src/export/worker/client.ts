@@ -1,5 +1,6 @@
 // Starts work in an export worker, from a page.
 import { proxy, transfer, type Remote } from 'comlink';
+import type { ClipSource } from '../../media/source.js';
 import { Supervised } from '../../workers/supervised.js';
 import { PageGpu } from '../converting/page-gpu.js';
 import type { Listener, OutputHost, Write } from '../host.js';
@@ -27,10 +28,13 @@ export async function inExportWorker<T>(
   }
 }
 
+export const portsOf = (source: ClipSource): MessagePort[] => ('port' in source ? [source.port] : []);
+
 /** `write` may be the address of the command line's server, to which the worker then writes by itself. */
 export type JobHost = Listener & Partial<Omit<OutputHost, 'write'>> & { readonly write: Write | string };
 
-export async function runJob(job: Job, host: JobHost, signal?: AbortSignal): Promise<Outcome> {
+/** `signal` cancels it. `finish` ends a live input, and keeps what has been made of it. */
+export async function runJob(job: Job, host: JobHost, signal?: AbortSignal, finish?: AbortSignal): Promise<Outcome> {
   // An error from the host would come back through the worker, wrapped by whichever library was writing.
   let hostFailure: unknown;
   const remember = (error: unknown) => Promise.reject((hostFailure ??= error));
@@ -48,18 +52,16 @@ export async function runJob(job: Job, host: JobHost, signal?: AbortSignal): Pro
     finishEncoder: () => host.finishEncoder!().catch(remember),
     remux: (request) => host.remux!(request).catch(remember),
     makeRoom: (gap) => host.makeRoom!(gap).catch(remember),
+    publish: (expired) => host.publish!(expired).catch(remember),
+    recording: () => host.recording?.(),
   };
   try {
-    return await inExportWorker(
-      (api) =>
-        api.perform(
-          job,
-          proxy(link),
-          typeof host.write === 'string' ? host.write : null,
-          proxy(new PageGpu(job.route)),
-        ),
-      signal,
-    );
+    return await inExportWorker((api) => {
+      if (finish?.aborted) void api.finish();
+      finish?.addEventListener('abort', () => void api.finish());
+      const outputUrl = typeof host.write === 'string' ? host.write : null;
+      return api.perform(transfer(job, portsOf(job.source)), proxy(link), outputUrl, proxy(new PageGpu(job.route)));
+    }, signal);
   } catch (error) {
     throw signal?.aborted ? error : (hostFailure ?? error);
   }

@@ -7,7 +7,7 @@ import { Converter } from '../../gpu/converter.js';
 import { lutFromCube, parseCube } from '../../lut/cube.js';
 import { makeLut, type LutRequest } from '../../lut/make-lut.js';
 import { explained } from '../../media/refusals.js';
-import { bytesOf, type ClipSource } from '../../media/source.js';
+import { bytesOf, type ClipSource, type ServedFile } from '../../media/source.js';
 import { recycle } from '../../picture/buffers.js';
 import { serve } from '../../workers/serve.js';
 import { openConverter } from '../converting/job-converter.js';
@@ -19,7 +19,7 @@ import { perform } from '../jobs/perform.js';
 import { servedWriter } from './served-output.js';
 
 /** The host as it crosses threads: a write hands its buffer back, to be filled again. */
-export type HostLink = Omit<Host, 'write'> & {
+export type HostLink = Required<Omit<Host, 'write'>> & {
   write(...args: Parameters<Write>): Promise<Uint8Array<ArrayBuffer>[]>;
 };
 
@@ -50,14 +50,20 @@ function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
     finishEncoder: () => link.finishEncoder(),
     remux: (request) => link.remux(request),
     makeRoom: (gap) => link.makeRoom(gap),
+    publish: (expired) => link.publish(expired),
+    recording: () => void link.recording(),
   };
 }
 
+const finishing = new AbortController();
+
 const api = {
+  /** Ends a job on a live input, as if the input had ended. */
+  finish: () => finishing.abort(),
   async perform(job: Job, link: HostLink, outputUrl: string | null, pageGpu: PageGpu): Promise<Outcome> {
     const remote = link as unknown as Remote<HostLink>;
     const converter = openConverter(pageGpu as unknown as Remote<PageGpu>);
-    const outcome = await perform(job, hostBehind(remote, outputUrl), converter).catch((error) =>
+    const outcome = await perform(job, hostBehind(remote, outputUrl), converter, finishing.signal).catch((error) =>
       Promise.reject(explained(error, 'working on this')),
     );
     // The link has its own channel. One more round trip on it makes sure that every note has arrived.
@@ -83,11 +89,11 @@ const api = {
     return { ...rest, blob: new Blob([text]) };
   },
 
-  async readCube(source: ClipSource) {
+  async readCube(source: File | ServedFile) {
     return parseCube(await bytesOf(source).read(0, source.size!));
   },
 
-  async readLut(source: ClipSource, range: Options['lutRange']) {
+  async readLut(source: File | ServedFile, range: Options['lutRange']) {
     return lutFromCube(await api.readCube(source), range);
   },
 };

@@ -1,12 +1,13 @@
 // The command line's output, written straight from the export worker.
 import { Spool, post } from '../../media/spool.js';
-import type { Write } from '../host.js';
+import { ENCODER_INPUT, type Write } from '../host.js';
 
 export function servedWriter(url: string): Write {
-  const opening = Spool.open(url);
+  // The encoder is fed while its packets are written.
+  const spools: { encoder?: Promise<Spool | null>; output?: Promise<Spool | null> } = {};
   return async (file, position, parts) => {
     const address = `${url}/write?${new URLSearchParams({ file: file ?? '', position: String(position) })}`;
-    const spool = await opening;
+    const spool = await (spools[file === ENCODER_INPUT ? 'encoder' : 'output'] ??= Spool.open(url));
     // As a Blob, the body is not copied to the DevTools connection too.
     await (spool ? spool.send(address, parts) : post(address, new Blob(parts)));
   };

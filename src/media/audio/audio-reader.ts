@@ -1,19 +1,17 @@
 // An audio track's packets and samples on the file's clock, through its edit list and across the clock's jumps.
 import { AudioSampleSink, EncodedPacketSink } from 'mediabunny';
-import type { AudioCodec, AudioSample, EncodedPacket, InputAudioTrack } from 'mediabunny';
+import type { AudioSample, EncodedPacket, InputAudioTrack } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
-import { InputError } from '../../errors.js';
-import { DamageError } from '../bitstream/bits.js';
 import { SAME_TIME } from '../clip.js';
 import type { AudioFile, AudioStream } from '../containers/container.js';
 import { explained } from '../refusals.js';
 import { stretchesOf } from '../video/cuts.js';
 import type { Reader } from '../video/reader.js';
+import { DescribedSound, describeSound, type SoundDescription } from './described-sound.js';
 import { evenPackets } from './even-packets.js';
 import { followerOf } from './follower.js';
 import { createInput } from './mediabunny-input.js';
 import { cutPacket, isPcm, preRollOf, sampleAt, type Sound } from './packets.js';
-import { codedSpeakers, type Speaker } from './speakers.js';
 
 /** How far into the file, and then into each later quarter of it, the sound is looked for that describes a stream. */
 const SEARCH_BYTES = [16e6, 2e6, 2e6, 2e6];
@@ -22,7 +20,6 @@ const LEADS_SECONDS = [1, 8, 60];
 const LAG_SECONDS = 10;
 /** An edit list that hides more than this hides a part of the recording, and not only what primes a decoder. */
 const MOST_PRIMING_SECONDS = 0.15;
-const MPEG_LAYER_2 = 2;
 
 const isIndexed = (file: AudioFile) => 'isIndexed' in file && file.isIndexed;
 
@@ -43,19 +40,14 @@ interface Opened {
   close(): void;
 }
 
-export class AudioReader implements Sound {
+export class AudioReader extends DescribedSound implements Sound {
   private constructor(
     private readonly stream: AudioStream,
     private readonly video: Reader,
-    /** For what it says of itself. Its packets are only the first. */
-    readonly described: InputAudioTrack,
-    readonly codec: AudioCodec,
-    /** The same, except that MPEG audio is named by its layer. */
-    readonly codecName: string,
-    readonly config: AudioDecoderConfig,
-    /** As its decoder orders them, if its bitstream says. */
-    readonly speakers: readonly Speaker[] | null,
-  ) {}
+    description: SoundDescription,
+  ) {
+    super(description);
+  }
 
   /** Null if Mediabunny makes nothing of it. */
   static async open(stream: AudioStream, video: Reader): Promise<AudioReader | null> {
@@ -63,19 +55,9 @@ export class AudioReader implements Sound {
     for (const [quarter, bytes] of SEARCH_BYTES.entries()) {
       const from = Math.max(start, 0) + Math.floor((quarter * (end - start)) / 4);
       const file = stream.isolate(quarter ? from : -Infinity, from + bytes);
-      try {
-        const [track] = await createInput(file).getAudioTracks();
-        if (!track && 'chunks' in file && end - start > SEARCH_BYTES[0]) continue;
-        const [codec, config] = [await track?.getCodec(), await track?.getDecoderConfig()];
-        if (!codec || !config) return null;
-        const first = /mp3|ac3/.test(codec) ? await new EncodedPacketSink(track).getFirstPacket() : null;
-        const name = codec === 'mp3' && first && ((first.data[1] >> 1) & 3) === MPEG_LAYER_2 ? 'mp2' : codec;
-        return new AudioReader(stream, video, track, codec, name, config, codedSpeakers(codec, config, first?.data));
-      } catch (error) {
-        // Ours is a failure to read the file at all.
-        if (error instanceof InputError && !(error instanceof DamageError)) throw error;
-        return null;
-      }
+      const description = await describeSound(file);
+      if (description === undefined && 'chunks' in file && end - start > SEARCH_BYTES[0]) continue;
+      return description ? new AudioReader(stream, video, description) : null;
     }
     return null;
   }

@@ -63,10 +63,11 @@ function hasMoved(ahead: EncodedPacket[], expected: number, lengthOf: (packet: E
 export async function* evenPackets(
   format: SoundFormat,
   packets: AsyncGenerator<EncodedPacket>,
+  lookahead = LOOKAHEAD_PACKETS,
 ): AsyncGenerator<EncodedPacket> {
   const ahead: EncodedPacket[] = [];
   const fill = async () => {
-    for (let next; ahead.length < LOOKAHEAD_PACKETS && !(next = await packets.next()).done;)
+    for (let next; ahead.length < lookahead && !(next = await packets.next()).done;)
       if (next.value.data.length > 0) ahead.push(next.value);
   };
   try {

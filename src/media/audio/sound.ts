@@ -1,6 +1,7 @@
 // Decoded audio for playback.
-import type { AudioSample } from 'mediabunny';
 import type { LocalClip } from '../local-clip.js';
+import { decodePackets } from './decode-packets.js';
+import { planesOf } from './planes.js';
 import { mustConvertToCopy } from './webkit-audio.js';
 
 export interface SoundChunk {
@@ -22,28 +23,23 @@ export async function hasPlayableSound(clip: LocalClip): Promise<boolean> {
   return (await playableTrack(clip)) !== null;
 }
 
-function channelOf(sample: AudioSample, planeIndex: number, mustConvert: boolean): Float32Array<ArrayBuffer> {
-  if (mustConvert && sample.format.startsWith('f32')) {
-    const whole = new Int16Array(sample.numberOfFrames);
-    sample.copyTo(whole, { planeIndex, format: 's16-planar' });
-    return Float32Array.from(whole, (value) => value / 32768);
-  }
-  const channel = new Float32Array(sample.numberOfFrames);
-  sample.copyTo(channel, { planeIndex, format: 'f32-planar' });
-  return channel;
-}
-
-/** Each channel's samples. `mustConvert` is for those that came from WebKitGTK's own decoder. */
-export const planesOf = (sample: AudioSample, mustConvert: boolean): Float32Array<ArrayBuffer>[] =>
-  Array.from({ length: sample.numberOfChannels }, (_, i) => channelOf(sample, i, mustConvert));
-
 export async function* decodeSound(clip: LocalClip, from: number): AsyncGenerator<SoundChunk> {
   const track = await playableTrack(clip);
   if (!track) return;
+  const { origin } = clip.info;
+  if (!('samples' in track)) {
+    for await (const { time, sampleRate, planes } of decodePackets(
+      track,
+      track.packets(from + origin, Infinity),
+      () => {},
+    ))
+      if (planes[0].length > 0) yield { time: time - origin, sampleRate, channels: planes };
+    return;
+  }
   const mustConvert = mustConvertToCopy(track.codec);
-  for await (const { whole, first, last, time } of track.samples(from + clip.info.origin, Infinity)) {
+  for await (const { whole, first, last, time } of track.samples(from + origin, Infinity)) {
     const channels = planesOf(whole, mustConvert).map((plane) => plane.subarray(first, last));
-    const chunk = { time: time - clip.info.origin, sampleRate: whole.sampleRate, channels };
+    const chunk = { time: time - origin, sampleRate: whole.sampleRate, channels };
     whole.close();
     yield chunk;
   }

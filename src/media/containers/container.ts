@@ -64,6 +64,8 @@ export interface Packet {
   readonly description: number;
   /** Something was unreadable or missing in or just before it. */
   readonly followsDamage?: boolean;
+  /** A decoder must not go on into it from the packets before. */
+  readonly startsAnew?: boolean;
   /** It is short where the file is cut off. */
   read(): Promise<Uint8Array>;
 }
@@ -97,12 +99,34 @@ export type AudioFile =
   /** `isIndexed` if any time in it can be looked up. */
   | { readonly size: number; read(start: number, end: number): Promise<Uint8Array>; readonly isIndexed: boolean };
 
+export interface SoundPacket {
+  /** Seconds, on the track's clock. */
+  readonly time: number;
+  /** 0 if it is not said. */
+  readonly duration: number;
+  readonly data: Uint8Array;
+  /** Where each packet has its own. */
+  readonly sampleRate?: number;
+}
+
 export interface AudioStream {
   readonly cuts: readonly Cut[];
+  /** From its start, reading no further than each. For streams. */
+  readonly packets?: () => AsyncGenerator<SoundPacket>;
   /** Between two positions of a `VideoStream`. */
   isolate(from: number, until: number): AudioFile;
   /** From a time that Mediabunny gives to the track's clock, where they differ. */
   readonly timeOf?: (time: number) => number;
+}
+
+/** An audio track through all the parts of a stream. */
+export interface JoinedSound {
+  /** Its start, by which it is described. */
+  readonly sample: AudioFile;
+  /** From a time or before it. */
+  packets(from: number): AsyncGenerator<SoundPacket>;
+  /** How many packets may be held back to judge their times by. */
+  readonly lookahead?: number;
 }
 
 /** One subtitle, as it is stored. */
@@ -128,6 +152,8 @@ export interface ContainerTrack {
   readonly video?: () => VideoStream;
   /** For an audio track that Mediabunny may know. */
   readonly audio?: AudioStream;
+  /** For an audio track of a stream, in place of that. */
+  readonly sound?: JoinedSound;
   readonly subtitles?: () => SubtitleStream;
   /** For an attachment. */
   readonly content?: () => Promise<Uint8Array>;

@@ -8,9 +8,11 @@ import { findPackets } from './mpeg-ts/packets.js';
 import { findMxf, readMxf } from './mxf/mxf.js';
 
 const HEAD_BYTES = 1 << 16;
+/** What a stream is waited for: enough for a transport stream's packets to be found. */
+export const LEAST_HEAD_BYTES = 2048;
 
 export async function readContainer(bytes: CachedBytes): Promise<Container> {
-  const head = await bytes.read(0, HEAD_BYTES);
+  const head = await bytes.read(0, HEAD_BYTES, LEAST_HEAD_BYTES);
   if (isMp4(head)) return readMp4(bytes, head);
   if (isMatroska(head)) return readMatroska(bytes);
   const mxfAt = findMxf(head);

@@ -1,3 +1,4 @@
+import { joinBytes } from '../bytes.js';
 import { unreadable } from '../source.js';
 
 /** Takes lines and blocks of exact sizes from a stream of arbitrary chunks. */
@@ -16,6 +17,21 @@ export class StreamReader {
       this.chunk = value;
     }
     return true;
+  }
+
+  /** The first bytes, which are then read again. It is shorter only at the end. */
+  async peek(least: number): Promise<Uint8Array> {
+    let head: Uint8Array = new Uint8Array();
+    for (let chunk; head.length < least && (chunk = await this.next());) head = joinBytes(head, chunk);
+    return (this.chunk = head);
+  }
+
+  /** Whatever comes next, valid until more is read. Null at the end. */
+  async next(): Promise<Uint8Array | null> {
+    if (!(await this.refill())) return null;
+    const { chunk } = this;
+    this.chunk = new Uint8Array();
+    return chunk;
   }
 
   /** With its line feed. Without one, the stream has ended or the line is longer than `most`. */

@@ -7,20 +7,16 @@ import { incomplete } from '../refusals.js';
 import type { Bytes } from '../source.js';
 import { pictureReader } from './raw-pictures.js';
 import { StreamReader } from './stream-reader.js';
-import { Y4M_MAGIC, parseY4mHeader } from './y4m-header.js';
+import { parseY4mHeader } from './y4m-header.js';
 
 const MOST_HEADER_CHARACTERS = 4096;
 const isFrameLine = (line: string) => /^FRAME( .*)?\n$/.test(line);
 
-export async function openY4m(bytes: Bytes, name: string): Promise<LocalClip> {
-  const isPipe = bytes.size === Infinity;
-  const opening = new StreamReader(await bytes.stream(0, isPipe ? Infinity : 2 * MOST_HEADER_CHARACTERS));
+/** `pipe` reads the bytes where they are a pipe's. */
+export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): Promise<LocalClip> {
+  const isPipe = pipe !== undefined;
+  const opening = pipe ?? new StreamReader(await bytes.stream(0, 2 * MOST_HEADER_CHARACTERS));
   const line = await opening.line(MOST_HEADER_CHARACTERS);
-  if (!line.startsWith(Y4M_MAGIC)) {
-    throw new InputError(
-      `Standard input is ${line ? 'not Y4M' : 'empty'}. Feed it with: ffmpeg -i INPUT -f yuv4mpegpipe -strict -1 -`,
-    );
-  }
   if (line.length === MOST_HEADER_CHARACTERS) {
     throw new InputError(
       `The Y4M header is longer than the limit of ${MOST_HEADER_CHARACTERS} bytes. Write the file again.`,
@@ -37,13 +33,19 @@ export async function openY4m(bytes: Bytes, name: string): Promise<LocalClip> {
   if (!isFrameLine(firstMarker) || exactCount < 1) throw incomplete('it ends before its first frame does');
   const step = header.frameRate[1] / header.frameRate[0];
 
+  let isFinished = false;
+  const finish = () => {
+    isFinished = true;
+    opening.close();
+  };
+
   async function* frames({ from, until = Infinity }: FrameRequest): AsyncGenerator<Frame> {
     const first = Math.max(Math.min(Math.floor((from + SAME_TIME) / step), Math.floor(exactCount) - 1), 0);
     const stream = isPipe ? opening : new StreamReader(await bytes.stream(line.length + first * pitch, bytes.size));
     try {
       for (let index = isPipe ? 0 : first; index * step < until - SAME_TIME; index++) {
         const marker = isPipe && index === 0 ? firstMarker : await stream.line(MOST_HEADER_CHARACTERS);
-        if (marker === '' || (!isPipe && index + 1 > exactCount)) return;
+        if (isFinished || marker === '' || (!isPipe && index + 1 > exactCount)) return;
         // Seeking in a file relies on frames of one length.
         if (!isFrameLine(marker) || (!isPipe && marker.length !== firstMarker.length)) {
           throw new InputError(
@@ -51,6 +53,7 @@ export async function openY4m(bytes: Bytes, name: string): Promise<LocalClip> {
           );
         }
         const picture = await pictures.read(stream);
+        if (isFinished) return;
         if (!picture)
           throw new InputError(`The Y4M input is cut off in frame ${index}. Check the program that wrote it.`);
         if (index >= first) yield { time: index * step, duration: step, tags: header.tags, damaged: false, picture };
@@ -77,7 +80,9 @@ export async function openY4m(bytes: Bytes, name: string): Promise<LocalClip> {
     info,
     audioTracks: [],
     frames,
-    ...(isPipe ? { timeline: async () => null, list: null } : evenFrames(Math.ceil(exactCount), step)),
+    ...(isPipe
+      ? { timeline: async () => null, list: null, live: { finish } }
+      : evenFrames(Math.ceil(exactCount), step)),
     canApproximate: async () => false,
     close: () => opening.close(),
   };

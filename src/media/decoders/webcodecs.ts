@@ -6,7 +6,7 @@ import type { Codec } from '../bitstream/bitstream.js';
 import { unsupportedInBrowser } from '../refusals.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 import { alterationOf, codingToUndo } from './frame-colour.js';
-import { planesOfVideoFrame } from './video-frame.js';
+import { planesOfVideoFrame } from '../../picture/video-frame.js';
 
 const MOST_QUEUED_PACKETS = 2;
 const STALL_MS = 15000;

@@ -2,6 +2,8 @@
 import { UNKNOWN_STEP } from '../ratio.js';
 import type { CodedFrame } from './coded-frames.js';
 
+/** In a broadcast, a longer gap is a jump. ffmpeg takes the same. */
+export const LONGEST_PAUSE_SECONDS = 10;
 /** Muxers' rounding can take the clock back by less than this. */
 const LEAST_JUMP_BACK_SECONDS = 0.1;
 /** At a very low frame rate, a gap of this many frames is still a pause. */
@@ -58,7 +60,7 @@ export class Clock {
       if (frame.time > seen.latest.time) seen.latest = frame;
       seen.earliest = Math.min(seen.earliest, frame.time);
       seen.count++;
-      yield { ...frame, time: frame.time + offset, offset, followsJump };
+      yield { ...frame, time: frame.time + offset, offset, followsJump: followsJump || Boolean(frame.startsAnew) };
     }
   }
 

@@ -21,9 +21,15 @@ const settingsOf = ({ bitstream }: Format, { width, height, depth, chroma, tags 
 const survives = async (work: () => unknown) => (await unlessDamaged(async () => (await work(), true))) ?? false;
 
 /** Each frame, with those that come next and may show before it or just after it. */
-async function* lookingAhead(frames: AsyncGenerator<TimedFrame>): AsyncGenerator<[TimedFrame, readonly TimedFrame[]]> {
+async function* lookingAhead(
+  frames: AsyncGenerator<TimedFrame>,
+  { isLive, onCoded }: Decoding,
+): AsyncGenerator<[TimedFrame, readonly TimedFrame[]]> {
   const ahead: TimedFrame[] = [];
-  for await (const frame of frames) if (ahead.push(frame) > reorderingOf(frame) + 1) yield [ahead.shift()!, ahead];
+  for await (const frame of frames) {
+    onCoded?.(frame);
+    if (ahead.push(frame) > (isLive ? 0 : reorderingOf(frame) + 1)) yield [ahead.shift()!, ahead];
+  }
   while (ahead.length > 0) yield [ahead.shift()!, ahead];
 }
 
@@ -63,6 +69,9 @@ export interface Decoding extends DecoderChoice {
   /** A frame's duration, where nothing says it. */
   readonly step: number;
   readonly signal?: AbortSignal;
+  /** No frame waits for later ones, so durations and `until` are not exact. */
+  readonly isLive?: boolean;
+  readonly onCoded?: (frame: TimedFrame) => void;
 }
 
 async function* decodeStretch(
@@ -100,7 +109,7 @@ async function* decodeStretch(
   }
 
   try {
-    for await (const [frame, ahead] of lookingAhead(track.reader.frames(start.key, 'all'))) {
+    for await (const [frame, ahead] of lookingAhead(track.reader.frames(start.key, 'all'), decoding)) {
       const { time, key, format } = frame;
       const { bitstream } = format;
       if (time >= start.shown) times.push(time);

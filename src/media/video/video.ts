@@ -12,10 +12,9 @@ import type { VideoTrack } from './video-track.js';
 
 type Described = ReturnType<typeof describeVideoTrack>;
 
-export interface Video extends Pick<LocalClip, 'frames' | 'timeline' | 'canApproximate'> {
+export interface Video extends Pick<LocalClip, 'frames' | 'timeline' | 'canApproximate' | 'list'> {
   readonly picture: Described & Length & Pick<ClipInfo, 'decoder' | 'origin' | 'frameRate' | 'timescale'>;
   readonly viewing: Viewing;
-  readonly list: NonNullable<LocalClip['list']>;
 }
 
 export async function canBrowserDecode(track: VideoTrack, approximate: boolean): Promise<boolean> {

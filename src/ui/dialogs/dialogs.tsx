@@ -4,6 +4,7 @@ import { dialog } from '../state/view.js';
 import { FramesDialog } from './frames-dialog.js';
 import { LutDialog } from './lut-dialog.js';
 import { Modal } from './modal.js';
+import { StreamDialog } from './stream-dialog.js';
 import { VideoDialog } from './video-dialog.js';
 
 function HelpDialog() {
@@ -32,6 +33,7 @@ function HelpDialog() {
 
 export function Dialogs() {
   if (dialog.value === 'help') return <HelpDialog />;
+  if (dialog.value === 'stream') return <StreamDialog />;
   if (dialog.value === 'lut') return <LutDialog />;
   if (!dialog.value || !conversion.value) return null;
   return dialog.value === 'frames' ? <FramesDialog /> : <VideoDialog isForAll={dialog.value === 'all videos'} />;

@@ -3,7 +3,7 @@ import { parseTime } from '../../conversion/typed-values.js';
 import type { Selection } from '../../export/job.js';
 import { formatTime, plural } from '../../wording.js';
 import { Check, Radios, Select, Typed } from '../controls.js';
-import { clip, duration, frame, options } from '../state/clip.js';
+import { clip, duration, frame, isLive, options } from '../state/clip.js';
 import { exportFrames } from '../state/jobs.js';
 import { Action, Modal } from './modal.js';
 import { RangeLine, framesInRange } from './range.js';
@@ -23,7 +23,8 @@ function parseTimes(text: string): number[] | null {
 
 export function FramesDialog() {
   const [choice, setChoice] = useState({
-    way: 'count' as 'count' | 'every' | 'at',
+    way: (isLive.peek() ? 'interval' : 'count') as 'count' | 'every' | 'interval' | 'at',
+    interval: 5,
     count: 10,
     every: 24,
     at: [frame.peek()?.time ?? 0],
@@ -32,31 +33,42 @@ export function FramesDialog() {
     range: options.peek().outRange ?? 'full',
   });
   const set = (changes: Partial<typeof choice>) => setChoice((before) => ({ ...before, ...changes }));
-  const { way, count, every, at, pairs, preview, range } = choice;
-  const selection: Selection = { count: { count }, every: { every }, at: { at } }[way];
+  const { way, count, every, interval, at, pairs, preview, range } = choice;
+  const selection: Selection = { count: { count }, every: { every }, interval: { interval }, at: { at } }[way];
   const frames = {
     count: Math.min(count, framesInRange.value),
     every: Math.ceil(framesInRange.value / every),
+    interval: 1,
     at: at.length,
   }[way];
   const files = frames * (pairs ? 2 : 1);
   const { width, height } = clip.value!.info;
   // At most: camera noise hardly compresses.
-  const saveTo = useSaveTo(files * width * height * (preview ? 3 : 6), false);
+  const saveTo = useSaveTo(files * width * height * (preview ? 3 : 6), isLive.value);
   const whole = { accepts: 'a whole number of 1 or more', parse: parseCount };
   return (
     <Modal title="Export frames">
-      <Radios
-        look="segments"
-        legend="Which frames"
-        value={way}
-        choices={[
-          ['count', 'Evenly spaced'],
-          ['every', 'Every Nth'],
-          ['at', 'Chosen times'],
-        ]}
-        onChange={(value) => set({ way: value })}
-      />
+      {way === 'interval' ? (
+        <Typed
+          label="Seconds between frames"
+          text={String(interval)}
+          accepts="seconds or h:mm:ss.fff, above 0"
+          parse={(text) => parseTime(text) || null}
+          onChange={(value) => set({ interval: value ?? 5 })}
+        />
+      ) : (
+        <Radios
+          look="segments"
+          legend="Which frames"
+          value={way}
+          choices={[
+            ['count', 'Evenly spaced'],
+            ['every', 'Every Nth'],
+            ['at', 'Chosen times'],
+          ]}
+          onChange={(value) => set({ way: value })}
+        />
+      )}
       {way === 'count' && (
         <Typed
           label="Number of frames"
@@ -108,7 +120,7 @@ export function FramesDialog() {
       />
       {saveTo.choice}
       <Action
-        summary={`${plural(files, 'PNG file')} and a manifest, in one ZIP`}
+        summary={`${way === 'interval' ? 'PNG files' : plural(files, 'PNG file')} and a manifest, in one ZIP`}
         run={() => exportFrames({ selection, pairs, preview }, range, saveTo.toFolder)}
       />
     </Modal>

@@ -5,7 +5,7 @@ import type { PlanRow } from '../../export/job.js';
 import type { Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
 import { asJob } from '../state/activity.js';
-import { clip } from '../state/clip.js';
+import { jobSource } from '../state/jobs.js';
 import { route } from '../state/route.js';
 import type { Chosen } from './video-choices.js';
 
@@ -23,7 +23,7 @@ const QUIET_MS = 400;
 
 /** The size comes first, since it is what the user waits for. */
 async function tryOut({ container, options }: Chosen, learn: (more: Trial) => void, stop: AbortSignal): Promise<void> {
-  const job = { source: clip.peek()!.file, options, route: route.peek() };
+  const job = { source: jobSource(stop), options, route: route.peek() };
   const silent = { write: async () => {}, progress() {}, note() {} };
   const progress = ({ likelyBytes: bytes }: Progress) => void (bytes && learn({ bytes, isRough: true }));
   const { likelyBytes } = await runJob(

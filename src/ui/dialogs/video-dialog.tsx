@@ -1,3 +1,4 @@
+import { transfer } from 'comlink';
 import { useEffect, useState } from 'preact/hooks';
 import { PRESETS, type PresetName } from '../../conversion/presets.js';
 import { messageOf } from '../../errors.js';
@@ -7,13 +8,14 @@ import { FORMATS, isProres } from '../../export/plan/formats.js';
 import { typicalFrameBytes } from '../../export/plan/rates.js';
 import { planRows } from '../../export/plan/telling.js';
 import { planVideo, rateAimOf, type VideoPlan } from '../../export/plan/video.js';
-import { inExportWorker } from '../../export/worker/client.js';
+import { inExportWorker, portsOf } from '../../export/worker/client.js';
+import { withoutSecrets } from '../../media/streams/address.js';
 import { label, plural } from '../../wording.js';
 import { Notes, Radios } from '../controls.js';
 import { PAGE_ABILITIES } from '../state/activity.js';
-import { clip, conversion, corrections, frameCount, options, roughly, setOption } from '../state/clip.js';
+import { clip, conversion, corrections, frameCount, isLive, options, roughly, setOption } from '../state/clip.js';
 import { exportAll } from '../state/export-all.js';
-import { exportVideo } from '../state/jobs.js';
+import { exportVideo, jobSource } from '../state/jobs.js';
 import { dropped } from '../state/opening.js';
 import { settings } from '../state/preferences.js';
 import { route } from '../state/route.js';
@@ -75,13 +77,13 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
   const chosen = isForAll ? { ...shared, options: { ...shared.options, ...corrections.value } } : shared;
   const outcome = planned(chosen, survey, isForAll);
   const plan = typeof outcome === 'string' ? null : outcome;
-  const trial = useTrial(plan && chosen);
+  const trial = useTrial(isLive.value ? null : plan && chosen);
 
   const frames = isForAll ? frameCount.value : framesInRange.value;
   const bytes =
     trial?.bytes ?? (plan ? frames * typicalFrameBytes(plan.codec, plan.conversion.target, rateAimOf(plan)) : 0);
-  const files = isForAll ? dropped.value : [file];
-  const saveTo = useSaveTo((bytes * files.reduce((sum, { size }) => sum + size, 0)) / file.size, true);
+  const share = isForAll ? dropped.value.reduce((sum, { size }) => sum + size, 0) / (file as File).size : 1;
+  const saveTo = useSaveTo(bytes * share, true);
   const command = plan && commandOf(shared, plan, isForAll);
   const copying = useCopy(command ?? '', 'Command');
   const what = `${isForAll ? 'This clip: ' : ''}${roughly.value}${plural(frames, 'frame')}`;
@@ -91,6 +93,10 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
       !offered.includes('vp9') &&
       "VP9 is not offered, because this browser's encoder did not keep 10 bits.",
     trial?.problem && `A short trial failed, so the export may too. ${trial.problem}`,
+    copying.field &&
+      'address' in file &&
+      withoutSecrets(file.address) !== file.address &&
+      'The command leaves out any password or token in the address. Put it back.',
     copying.field &&
       isForAll &&
       Object.keys(corrections.value).length > 0 &&
@@ -133,14 +139,25 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
       <Notes notes={notes.filter((note) => typeof note === 'string')} />
       {saveTo.choice}
       <Action
-        summary={plan && `${what} of ${label(plan.conversion.target.transfer)}${sizeInWords(trial)}`}
+        summary={
+          plan &&
+          (isLive.value
+            ? `Records ${label(plan.conversion.target.transfer)} until you stop it`
+            : `${what} of ${label(plan.conversion.target.transfer)}${sizeInWords(trial)}`)
+        }
         run={plan && run}
         below={command && copying.field}
       >
         <button
           type="button"
           disabled={!command}
-          title={plan && !command ? 'The command line renders by the formulas or your own LUT only.' : undefined}
+          title={
+            !plan || command
+              ? undefined
+              : 'record' in file
+                ? 'The command line reads no camera.'
+                : 'The command line renders by the formulas or your own LUT only.'
+          }
           onClick={copying.copy}
         >
           {copying.isCopied ? 'Command copied' : 'Copy as command'}
@@ -156,11 +173,15 @@ export function VideoDialog({ isForAll }: { isForAll: boolean }) {
   const { start, end } = isForAll ? {} : options.value;
   useEffect(() => {
     const stop = new AbortController();
-    inExportWorker(
-      (api) =>
-        api.survey(file, { videoTrack: info.videoTrack, programme: info.details.programme ?? undefined, start, end }),
-      stop.signal,
-    ).then(setSurvey, (error) => stop.signal.aborted || setSurvey(messageOf(error)));
+    const source = jobSource(stop.signal);
+    const choice = {
+      videoTrack: info.videoTrack,
+      programme: info.details.programme ?? undefined,
+      rendition: info.rendition,
+    };
+    inExportWorker((api) => api.survey(transfer(source, portsOf(source)), { ...choice, start, end }), stop.signal)
+      .then(setSurvey, (error) => stop.signal.aborted || setSurvey(messageOf(error)))
+      .finally(() => stop.abort());
     return () => stop.abort();
   }, [file, info, start, end]);
   return (

@@ -1,14 +1,16 @@
 // What the file says, and the user's corrections to it.
+import { computed } from '@preact/signals';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import { OPTIONS } from '../../conversion/options.js';
 import { droppedMetadata } from '../../export/plan/losses.js';
 import { describeTrack, inventoryRows } from '../../media/inventory.js';
-import { formatNits, label } from '../../wording.js';
+import { formatNits, formatSize, label } from '../../wording.js';
 import { Notes, OptionSelect, Select, spell } from '../controls.js';
 import { chooseFile } from '../header.js';
-import { clip, conversion, facts, isSettledByDolbyVision, options, setOption } from '../state/clip.js';
+import { clip, conversion, facts, frame, isLive, isSettledByDolbyVision, options, setOption } from '../state/clip.js';
 import { compareWith } from '../state/comparing.js';
 import { compared, stopComparing } from '../state/comparison.js';
+import { chooseRendition, openCamera } from '../state/live.js';
 import { clipNotes, strayClipping, warnings } from '../state/notes.js';
 import { chooseVideoTrack, dropped, openingName } from '../state/opening.js';
 
@@ -65,6 +67,20 @@ function VideoTrackSelect() {
   );
 }
 
+function SourceSelect() {
+  const { file, info } = clip.value!;
+  void openingName.value;
+  if ('record' in file && file.devices.length > 1) {
+    const choices = file.devices.map(({ deviceId, label: name }, i) => [deviceId, `${i + 1}: ${name}`] as const);
+    return <Select label="Camera" value={file.deviceId} choices={choices} onChange={openCamera} />;
+  }
+  if (!info.renditions || info.renditions.length < 2) return null;
+  const choices = info.renditions.map((text, i) => [i + 1, `${i + 1}: ${text}`] as const);
+  return (
+    <Select label={OPTIONS.rendition.label} value={info.rendition!} choices={choices} onChange={chooseRendition} />
+  );
+}
+
 function Compare() {
   const others = dropped.value.filter((file) => file !== clip.value!.file);
   return (
@@ -88,6 +104,9 @@ function Compare() {
   );
 }
 
+/** A stream's can change on the way. */
+const pictureSize = computed(() => frame.value && formatSize(frame.value.picture));
+
 const Figures = ({ rows }: { rows: string[][] }) => (
   <dl class="figures">
     {rows.flatMap(([name, value], i) => [<dt key={i}>{name}</dt>, <dd key={`${i} value`}>{value}</dd>])}
@@ -100,7 +119,7 @@ export function ClipPanel() {
   const nits = (value: number | null) => (value === null ? 'not said' : `${formatNits(value)} nits`);
   const rows = [
     ['Format', `${label(info.codec)} in ${info.container}`],
-    ['Picture', `${info.width}×${info.height}, ${depth}-bit ${label(info.monochrome ? '400' : chroma)}`],
+    ['Picture', `${pictureSize.value ?? formatSize(info)}, ${depth}-bit ${label(info.monochrome ? '400' : chroma)}`],
     [
       'Frame rate',
       `${Number((info.frameRate[0] / info.frameRate[1]).toFixed(3))}${info.fieldOrder ? `, interlaced, ${info.fieldOrder} field first` : ''}`,
@@ -121,6 +140,7 @@ export function ClipPanel() {
         ]}
       />
       <h3>How the file is read</h3>
+      <SourceSelect />
       <VideoTrackSelect />
       <DolbyVisionSelect />
       <p class="quiet">Change these only where the file's tags are wrong. They are forgotten with this clip.</p>
@@ -137,7 +157,7 @@ export function ClipPanel() {
             />
           );
         })}
-      <Compare />
+      {!isLive.value && <Compare />}
       <h3>What it says of itself</h3>
       <Figures rows={rows} />
       <h3>What it holds</h3>

@@ -8,7 +8,7 @@ import { formatNits, label } from '../../wording.js';
 import { Check, Notes, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
 import { chooseFile } from '../header.js';
 import { isBusy } from '../state/activity.js';
-import { conversion, learnt, options, setOption } from '../state/clip.js';
+import { clip, conversion, isLive, learnt, options, setOption } from '../state/clip.js';
 import { measure } from '../state/jobs.js';
 import { change, resetSettings, settings, shareLink } from '../state/preferences.js';
 import { ownLut, removeLut, route } from '../state/route.js';
@@ -69,9 +69,11 @@ function Highlights({ of }: { of: Conversion }) {
           }
         />
       )}
-      <button type="button" disabled={isBusy.value} onClick={() => void measure()}>
-        Measure
-      </button>
+      {!isLive.value && (
+        <button type="button" disabled={isBusy.value} onClick={() => void measure()}>
+          Measure
+        </button>
+      )}
       {learnt.value.analysis && <LightPlot analysis={learnt.value.analysis} />}
       <Radios
         legend="A master that is brighter than the peak"
@@ -188,7 +190,8 @@ function Rendering() {
 }
 
 function Sharing() {
-  const copying = useCopy(shareLink(), 'Link to these settings');
+  const { file } = clip.value!;
+  const copying = useCopy(shareLink('address' in file ? file.address : undefined), 'Link to these settings');
   void settings.value;
   return (
     <>

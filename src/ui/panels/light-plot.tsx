@@ -1,7 +1,7 @@
 // Peak and average light over time. A click goes there.
 import type { Analysis } from '../../export/job.js';
 import { formatNits } from '../../wording.js';
-import { clip, duration, frame } from '../state/clip.js';
+import { duration, frame, seekable } from '../state/clip.js';
 import { PLOT_COLORS, Plot, logAxis } from './plot.js';
 
 const MOST_POINTS = 500;
@@ -11,7 +11,7 @@ function Playhead() {
 }
 
 export function LightPlot({ analysis: { frames, maxCll, maxFall, robustPeak } }: { analysis: Analysis }) {
-  const { player } = clip.value!;
+  const player = seekable.value!;
   const length = duration.value;
   const group = Math.ceil(frames.length / MOST_POINTS);
   // The highest of each group, so that a flash in a long clip is not lost.

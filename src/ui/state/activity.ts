@@ -19,7 +19,13 @@ export interface Result {
 
 export interface Activity extends Result {
   /** Absent once it has finished. */
-  readonly running?: { readonly text: string; readonly share: number | undefined; readonly cancel: () => void };
+  readonly running?: {
+    readonly text: string;
+    readonly share: number | undefined;
+    readonly cancel: () => void;
+    /** For a recording: ends it, and keeps it. */
+    readonly finish?: () => void;
+  };
   /** One for each of several clips. */
   readonly results?: readonly Result[];
 }
@@ -48,8 +54,13 @@ const askBeforeLeaving = (event: BeforeUnloadEvent) => event.preventDefault();
 export class Work {
   private readonly stop = new AbortController();
   readonly signal = this.stop.signal;
+  private readonly finishing = new AbortController();
 
-  constructor(title: string) {
+  /** @param isRecording It goes on until the user stops it. */
+  constructor(
+    title: string,
+    private readonly isRecording = false,
+  ) {
     alertText.value = null;
     activity.value = { title, notes: [], running: this.running('Starting…') };
   }
@@ -59,7 +70,12 @@ export class Work {
   }
 
   private running(text: string, share?: number): Activity['running'] {
-    return { text, share, cancel: () => this.stop.abort() };
+    const finish = () => {
+      this.finishing.abort();
+      this.show({ running: this.running('Finishing…') });
+    };
+    const mayFinish = this.isRecording && !this.finishing.signal.aborted;
+    return { text, share, cancel: () => this.stop.abort(), finish: mayFinish ? finish : undefined };
   }
 
   /** For a job that has more to say than the title. */
@@ -78,11 +94,14 @@ export class Work {
       write: destination?.write ?? (async () => {}),
       note: (text: string) => this.show({ notes: (notes = [...notes, text]) }),
       progress: (progress: Progress) =>
-        this.show({ running: this.running(pace.describe(progress), progress.done / progress.total!) }),
+        this.show({
+          running: this.running(pace.describe(progress), progress.total ? progress.done / progress.total : undefined),
+        }),
     };
     try {
       if (destination) addEventListener('beforeunload', askBeforeLeaving);
-      const outcome = await runJob(asJob(job), host, this.signal);
+      const outcome = await runJob(asJob(job), host, this.signal, this.finishing.signal);
+      if (outcome.interruption) host.note(outcome.interruption);
       return { outcome, saved: await destination?.commit(), notes };
     } catch (error) {
       await destination?.discard();

@@ -7,15 +7,18 @@ import { messageOf } from '../../errors.js';
 import type { Analysis } from '../../export/job.js';
 import { definedIn } from '../../export/plan/preset.js';
 import { SAME_TIME, factsAt, indexAt, numberFromTime, type ClipInfo, type Timeline } from '../../media/clip.js';
+import type { Camera } from '../../media/live/camera.js';
+import type { AddressSource } from '../../media/source.js';
+import type { LivePlayer } from '../../player/live-player.js';
 import type { Player, PlayerState } from '../../player/player.js';
 import { change, settings } from './preferences.js';
 import { isKept, keptOptions } from './settings.js';
 import { probing } from './view.js';
 
 export interface OpenClip {
-  readonly file: File;
+  readonly file: File | AddressSource | Camera;
   readonly info: ClipInfo;
-  readonly player: Player;
+  readonly player: Player | LivePlayer;
 }
 
 /** What is learnt about the open clip, some of it after it has opened. */
@@ -34,6 +37,12 @@ export const overrides = signal<Options>({});
 
 /** Those of them that say how it is read, which is all but the marks. */
 export const corrections = computed(() => definedIn({ ...overrides.value, start: undefined, end: undefined }));
+
+export const isLive = computed(() => clip.value?.info.arrival === 'live');
+/** The player, unless the clip is live. */
+export const seekable = computed(() => (clip.value && !isLive.value ? (clip.value.player as Player) : null));
+/** What a stream has met on its way, the latest last. */
+export const streamFaults = signal<readonly string[]>([]);
 
 export const frame = computed(() => playback.value?.frame ?? null);
 export const hasFrame = computed(() => frame.value !== null);

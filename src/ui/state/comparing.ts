@@ -1,8 +1,9 @@
 // Opening a second clip beside the open one.
 import { batch } from '@preact/signals';
 import type { Options } from '../../conversion/options.js';
+import type { AddressSource } from '../../media/source.js';
 import type { Saved } from '../saving/destination.js';
-import { clip, overrides } from './clip.js';
+import { clip, overrides, seekable } from './clip.js';
 import { compared, comparisonWith, wantedReference, type Compared } from './comparison.js';
 import { alertText, report } from './messages.js';
 import { openBeside, openClipFile } from './opening.js';
@@ -10,7 +11,7 @@ import { openBeside, openClipFile } from './opening.js';
 /** A video that the page has written. */
 export interface Written {
   readonly saved: Saved;
-  readonly source: File;
+  readonly source: File | AddressSource;
   /** What the user had said of the source. */
   readonly known: Options;
   /** As the export ran. */
@@ -46,7 +47,7 @@ export async function compareWritten({ saved, source, known, options }: Written)
     const isOpen = clip.peek()?.file === source && overrides.peek().videoTrack === known.videoTrack;
     if (!isOpen) await openClipFile(source, { known });
     await compare(await saved.read(), { start, made: { crop, sourcePeak }, saved });
-    const { player } = clip.peek()!;
+    const player = seekable.peek()!;
     if (player.playhead < start || player.playhead >= end) player.seek(start);
   } catch (error) {
     report(error, saved.place);

@@ -9,7 +9,7 @@ import { factsAt, shownPictureOf, type Frame } from '../../media/clip.js';
 import type { RemoteClip } from '../../media/remote-clip.js';
 import type { Partner } from '../../player/player.js';
 import type { Saved } from '../saving/destination.js';
-import { clip, conversion, facts, frame, options, playback, stable } from './clip.js';
+import { clip, conversion, facts, frame, options, playback, seekable, stable } from './clip.js';
 
 export interface Compared extends Partner {
   readonly clip: RemoteClip;
@@ -29,7 +29,7 @@ export function stopComparing(): void {
 }
 
 effect(() => {
-  const [other, player] = [compared.value, clip.peek()?.player];
+  const [other, player] = [compared.value, seekable.peek()];
   if (!other || !player) return;
   player.pairWith(other);
   return () => {

@@ -5,34 +5,59 @@ import { NO_MAPPING, planLight } from '../../conversion/pipeline.js';
 import { measuredSourcePeak } from '../../export/job.js';
 import type { FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
+import { relayedFrame } from '../../media/live/relayed-frames.js';
+import type { ClipSource } from '../../media/source.js';
 import { formatNits, plural } from '../../wording.js';
 import type { Destination, Saved } from '../saving/destination.js';
 import { inMemory } from '../saving/download.js';
 import { chooseFolder, intoFolder } from '../saving/folder.js';
 import { viaDownload } from '../saving/private-storage.js';
 import { Work, activity, isBusy } from './activity.js';
-import { clip, conversion, frame, frameNumberAt, learnt, options, overrides, roughly, setOption } from './clip.js';
+import {
+  clip,
+  conversion,
+  frame,
+  frameNumberAt,
+  isLive,
+  learnt,
+  options,
+  overrides,
+  roughly,
+  setOption,
+} from './clip.js';
+import type { Written } from './comparing.js';
 import { report } from './messages.js';
 import { route, routeName } from './route.js';
 
 export const savedTitle = ({ place }: Saved, { frames }: Outcome): string =>
   `Saved ${place}: ${plural(frames, 'frame')}.`;
 
+/** What a job is to read, until `over`. */
+export function jobSource(over: AbortSignal): ClipSource {
+  const { file } = clip.peek()!;
+  return 'record' in file ? file.record(over) : file;
+}
+
+/** `held` is read in place of the open clip. */
 async function perform(
   title: string,
   task: Task,
   chosen: Options,
   open: () => Promise<Destination | null>,
+  held?: ClipSource,
 ): Promise<Outcome | null> {
   if (isBusy.peek()) return null;
-  const [source, known] = [clip.peek()!.file, overrides.peek()];
+  const work = new Work(title, isLive.peek() && !held);
+  const [source, known, canBeCompared] = [held ?? jobSource(work.signal), overrides.peek(), !isLive.peek()];
   const job = { task, source, options: chosen, route: route.peek() };
-  const work = new Work(title);
   if (job.route && task.kind !== 'analyze')
     work.begin({ title, notes: [`The output is rendered ${routeName.peek()}, not by the formulas.`] });
   try {
     const { outcome, saved, notes } = await work.run(job, await open());
-    const written = saved && outcome.options && { saved, source, known, options: outcome.options };
+    const written =
+      canBeCompared && saved && outcome.options
+        ? { saved, source: source as Written['source'], known, options: outcome.options }
+        : undefined;
     work.end({ title: saved ? savedTitle(saved, outcome) : title, notes, saved, written });
     return outcome;
   } catch (error) {
@@ -49,10 +74,19 @@ export const outputName = (ending: string, transfer: Transfer = conversion.peek(
 const pngOptions = (outRange: Options['outRange']): Options => ({ ...options.peek(), outDepth: undefined, outRange });
 
 export function saveFrame(): void {
-  const { time } = frame.peek()!;
-  const task = { kind: 'frames', selection: { at: [time] }, pairs: false, preview: false, bundle: 'single' } as const;
+  const [shown, { info }] = [frame.peek()!, clip.peek()!];
+  const { time } = shown;
+  // A live stream has moved on, so the frame itself is sent.
+  const held = isLive.peek() ? relayedFrame(info, shown) : undefined;
+  const task = {
+    kind: 'frames',
+    selection: { at: [held ? 0 : time] },
+    pairs: false,
+    preview: false,
+    bundle: 'single',
+  } as const;
   const name = outputName(`-${roughly.peek() && 'about-'}${String(frameNumberAt(time)).padStart(6, '0')}.png`);
-  void perform('Saving the frame', task, pngOptions(options.peek().outRange), async () => inMemory(name));
+  void perform('Saving the frame', task, pngOptions(options.peek().outRange), async () => inMemory(name), held);
 }
 
 const destinationOf = (name: string, toFolder: boolean) => async () =>
@@ -69,7 +103,7 @@ export function exportFrames(
 
 export function exportVideo(container: VideoContainer, chosen: Options, toFolder: boolean): void {
   const open = destinationOf(outputName(`.${container}`, chosen.to), toFolder);
-  void perform('Exporting video', { kind: 'video', container }, chosen, open);
+  void perform(isLive.peek() ? 'Recording' : 'Exporting video', { kind: 'video', container }, chosen, open);
 }
 
 export async function measure(): Promise<void> {

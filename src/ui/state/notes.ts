@@ -5,7 +5,7 @@ import { isOpaque, type Frame } from '../../media/clip.js';
 import { LEAST_SHARE } from '../../wording.js';
 import { PICK_FROM_FILES, hasPhotoPicker } from '../photo-picker.js';
 import { sharpness } from '../stage/sharpness.js';
-import { clip, conversion, frame, frameNumberAt, learnt, playback, roughly } from './clip.js';
+import { clip, conversion, frame, frameNumberAt, isLive, learnt, playback, roughly, streamFaults } from './clip.js';
 import { comparison, lacksPartner } from './comparison.js';
 import { isMakingLut, ownLut, route } from './route.js';
 import { inspection } from './view.js';
@@ -30,7 +30,10 @@ export const clipNotes = computed(() => {
   const { info } = clip.value ?? {};
   return [
     ...(info?.cutOff ? ['The file is cut off: it is shorter than its header says. What is readable plays.'] : []),
-    ...(hasPhotoPicker && info?.codec === 'h264' ? [`This may not be the original. ${PICK_FROM_FILES}`] : []),
+    ...(hasPhotoPicker && info?.codec === 'h264' && !info.arrival
+      ? [`This may not be the original. ${PICK_FROM_FILES}`]
+      : []),
+    ...streamFaults.value.toReversed(),
     ...(comparison.value?.notes ?? []),
     ...(info?.notes ?? []),
     ...(conversion.value?.notes ?? []),
@@ -52,7 +55,7 @@ const liveWarnings = computed(() => {
     partnerGivenAs.value &&
       `Approximate preview: this browser gives ${comparison.value!.name} only as ${partnerGivenAs.value}, so there are no figures. Chrome and Edge decode it exactly.`,
     lacksPartner.value && `${comparison.value!.name} has no frame at this time.`,
-    isDamaged.value && 'The file is damaged here, and this frame may show it.',
+    isDamaged.value && `The ${isLive.value ? 'stream' : 'file'} is damaged here, and this frame may show it.`,
     isBorrowing.value &&
       "This frame's Dolby Vision data is missing or unreadable. An earlier frame's is used, so its colours may be wrong.",
     isMakingLut.value && 'Making the LUT…',
@@ -76,7 +79,7 @@ const seriousClipping = computed(() => clipping.value.filter((finding) => !isStr
 const described = (finding: Finding) => `In ${inspectedFrame.value}: ${describeFinding(finding, 'page')}`;
 
 export const warnings = computed(() => [...liveWarnings.value, ...seriousClipping.value.map(described)]);
-export const measuringHelps = computed(() => seriousClipping.value.some(callsForMeasuring));
+export const measuringHelps = computed(() => !isLive.value && seriousClipping.value.some(callsForMeasuring));
 export const strayClipping = computed(() =>
   clipping.value.filter(isStray).map((finding) => described({ ...finding, remedies: [] })),
 );

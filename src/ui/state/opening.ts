@@ -2,11 +2,13 @@
 import { batch, signal } from '@preact/signals';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
-import { InputError, isNamed, messageOf } from '../../errors.js';
+import { correctedFor } from '../../conversion/web-colour.js';
+import { InputError, isNamed, loaded, messageOf } from '../../errors.js';
 import { FITTED } from '../../gpu/camera.js';
+import type { Camera } from '../../media/live/camera.js';
 import { RemoteClip } from '../../media/remote-clip.js';
 import { Player, type PlayerState } from '../../player/player.js';
-import { clip, learnt, overrides, playback, type Learnt } from './clip.js';
+import { clip, learnt, overrides, playback, streamFaults, type Learnt, type OpenClip } from './clip.js';
 import { compared } from './comparison.js';
 import { alertText, report } from './messages.js';
 import { borrowed } from './preferences.js';
@@ -37,6 +39,8 @@ export const dropped = signal<readonly File[]>([]);
 /** Listing the frames of a file without an index reads all of it, which is not worth it just for frame numbers. */
 const MOST_SCANNED_BYTES = 1e9;
 
+const MOST_LISTED_FAULTS = 20;
+
 let checkSize: (size: { width: number; height: number }) => void = () => {};
 /** The stage knows the GPU's limits. */
 export const setSizeCheck = (check: typeof checkSize): void => void (checkSize = check);
@@ -46,9 +50,12 @@ let attempt: AbortController | undefined;
 /** Requests are numbered as the user makes them, so that a slow one never replaces a later one. */
 const turns = { given: 0, begun: 0 };
 
-async function settleQuestions(remote: RemoteClip, known: Options, stop: AbortSignal): Promise<Options> {
+async function settleQuestions(remote: RemoteClip | Camera, known: Options, stop: AbortSignal): Promise<Options> {
+  const isCamera = !(remote instanceof RemoteClip);
   for (let chosen = known; ;) {
     try {
+      // Even where it has a tag, that is often only the system's guess.
+      if (isCamera && !chosen.from) throw new QuestionError('from', 'Which transfer does it send? PQ, HLG or SDR?');
       resolveConversion(remote.info, chosen);
       return chosen;
     } catch (error) {
@@ -60,29 +67,32 @@ async function settleQuestions(remote: RemoteClip, known: Options, stop: AbortSi
       question.value = null;
       stop.throwIfAborted();
       if (!answer) throw DECLINED;
-      chosen = { ...chosen, ...answer };
+      chosen = { ...chosen, ...answer, ...(isCamera && correctedFor(remote.info.tags, answer.from)) };
     }
   }
 }
 
-function learn(player: Player, remote: RemoteClip, file: File): void {
+function learn(player: OpenClip['player'], remote: RemoteClip, file: OpenClip['file']): void {
   const note = (more: Learnt) => clip.peek()?.player === player && (learnt.value = { ...learnt.peek(), ...more });
   const ignore = () => {};
   remote.hasPlayableSound().then((hasSound) => note({ hasSound }), ignore);
   remote.canApproximate().then((canApproximate) => note({ canApproximate }), ignore);
-  if (!remote.info.indexed && file.size > MOST_SCANNED_BYTES) return;
+  const isWorthScanning = file instanceof File && file.size <= MOST_SCANNED_BYTES;
+  if (!(player instanceof Player) || !(remote.info.indexed || isWorthScanning)) return;
   remote.timeline().then(
     (timeline) => note({ timeline: (player.timeline = timeline) }),
     (error) => clip.peek()?.player === player && report(error, file.name),
   );
 }
 
+export const cancelOpening = (): void => attempt?.abort();
+
 export function closeClip(): void {
   attempt?.abort();
   const old = clip.peek();
   batch(() => {
     clip.value = compared.value = playback.value = inspection.value = probedPixel.value = null;
-    [learnt.value, overrides.value, camera.value] = [{}, {}, FITTED];
+    [learnt.value, overrides.value, camera.value, streamFaults.value] = [{}, {}, FITTED, []];
     if (dialog.peek() !== 'help') dialog.value = null;
   });
   old?.player.close();
@@ -118,17 +128,15 @@ async function inTurn<T>(name: string, turn: number, work: (stop: AbortSignal) =
   }
 }
 
-async function openRemote(
-  file: File,
-  known: Options,
-  stop: AbortSignal,
-): Promise<{ remote: RemoteClip; reading: Options }> {
-  const remote = await RemoteClip.open(file, known, stop);
+/** It closes what it cannot use. */
+async function readingOf(remote: RemoteClip | Camera, known: Options, stop: AbortSignal): Promise<Options> {
   try {
+    stop.throwIfAborted();
     checkSize(remote.info);
     const reading = await settleQuestions(remote, known, stop);
     stop.throwIfAborted();
-    return { remote, reading };
+    // An export opens the stream again, and must come to the same one.
+    return remote.info.rendition ? { ...reading, rendition: remote.info.rendition } : reading;
   } catch (error) {
     remote.close();
     throw error;
@@ -136,46 +144,82 @@ async function openRemote(
 }
 
 /** For a comparison. The open clip stays. */
-export const openBeside = (file: File) => inTurn(file.name, ++turns.given, (stop) => openRemote(file, {}, stop));
+export const openBeside = (file: File) =>
+  inTurn(file.name, ++turns.given, async (stop) => {
+    const remote = await RemoteClip.open(file, {}, stop);
+    return { remote, reading: await readingOf(remote, {}, stop) };
+  });
+
+/** A camera that has yet to be asked for. */
+interface WantedCamera {
+  readonly name: string;
+  open(): Promise<Camera>;
+}
+
+async function openSource(
+  source: OpenClip['file'] | SampleFile | WantedCamera,
+  known: Options,
+  stop: AbortSignal,
+  note: (text: string) => void,
+) {
+  const file =
+    typeof source === 'string'
+      ? await fetchSample(source, stop)
+      : 'open' in source
+        ? await source.open()
+        : 'record' in source
+          ? await source.again()
+          : source;
+  return {
+    file,
+    remote: 'record' in file ? file : await RemoteClip.open(file, { ...known, keepsUp: true }, stop, note),
+  };
+}
 
 export function openClipFile(
-  source: File | SampleFile,
+  source: Parameters<typeof openSource>[0],
   { known = {}, alongside = () => void (borrowed.value = null), turn = ++turns.given }: Opening = {},
 ): Promise<void> {
-  return inTurn(source instanceof File ? source.name : source, turn, async (stop) => {
-    const file = source instanceof File ? source : await fetchSample(source, stop);
-    const { remote, reading } = await openRemote(file, known, stop);
-    let player: Player | undefined;
+  return inTurn(typeof source === 'string' ? source : source.name, turn, async (stop) => {
+    let player: OpenClip['player'] | undefined;
+    const isOpen = () => player && clip.peek()?.player === player;
+    let faults: readonly string[] = [];
+    const { file, remote } = await openSource(source, known, stop, (text) => {
+      faults = [...faults.filter((known) => known !== text), text].slice(-MOST_LISTED_FAULTS);
+      if (isOpen()) streamFaults.value = faults;
+    });
+    const reading = await readingOf(remote, known, stop);
     try {
+      const live = remote.info.arrival === 'live' ? await loaded(import('../../player/live-player.js')) : null;
       const first = await new Promise<PlayerState>((resolve, reject) => {
-        const isOpen = () => player && clip.peek()?.player === player;
         stop.throwIfAborted();
         stop.addEventListener('abort', () => reject(stop.reason as Error));
-        player = new Player(
-          remote,
-          (state) => (isOpen() ? (playback.value = state) : state.frame && resolve(state)),
-          (error) => (isOpen() ? report(error, file.name) : reject(error as Error)),
-        );
+        const onState = (state: PlayerState) => (isOpen() ? (playback.value = state) : state.frame && resolve(state));
+        const onError = (error: unknown) => (isOpen() ? report(error, file.name) : reject(error as Error));
+        player = live
+          ? new live.LivePlayer(remote, onState, onError)
+          : new Player(remote as RemoteClip, onState, onError);
       });
       stop.throwIfAborted();
       batch(() => {
         closeClip();
         alongside();
         [clip.value, playback.value, overrides.value] = [{ file, info: remote.info, player: player! }, first, reading];
+        streamFaults.value = faults;
       });
     } catch (error) {
       (player ?? remote).close();
       throw error;
     }
-    learn(player!, remote, file);
+    if (remote instanceof RemoteClip) learn(player!, remote, file);
   });
 }
 
 /** Opens the same file at another of its video tracks. What the user had said of the first does not carry over. */
 export function chooseVideoTrack(videoTrack: number): void {
-  const { file } = clip.peek()!;
+  const { file, info } = clip.peek()!;
   alertText.value = null;
-  openClipFile(file, { known: { videoTrack } }).catch((error) => report(error, file.name));
+  openClipFile(file, { known: { videoTrack, rendition: info.rendition } }).catch((error) => report(error, file.name));
 }
 
 async function isLut(file: File): Promise<boolean> {

@@ -1,7 +1,9 @@
 // The settings in force, and keeping them in storage and in links.
 import { computed, signal } from '@preact/signals';
+import { parseAddress, sharedAddress } from '../../media/streams/address.js';
 import { alertText } from './messages.js';
 import { USUAL_SETTINGS, readSettings, writeSettings, type Settings } from './settings.js';
+import { dialog } from './view.js';
 
 const STORAGE_KEY = 'nitshift.settings';
 
@@ -25,8 +27,14 @@ export function resetSettings(): void {
   change({ ...cleared, ...USUAL_SETTINGS });
 }
 
-export function shareLink(): string {
-  return `${location.origin}${location.pathname}#${writeSettings(settings.peek())}`;
+/** From a link, for the dialog to show. It is never stored, and never fetched unasked. */
+export const offeredAddress = signal<string | null>(null);
+
+/** `address` is the open stream's, which goes in without its password and its tokens. */
+export function shareLink(address?: string): string {
+  const shared = address && sharedAddress(parseAddress(address));
+  const more = shared ? `&${new URLSearchParams({ address: shared })}` : '';
+  return `${location.origin}${location.pathname}#${writeSettings(settings.peek())}${more}`;
 }
 
 function take(text: string, where: string): boolean {
@@ -39,7 +47,11 @@ function take(text: string, where: string): boolean {
 
 function takeLink(): void {
   if (!location.hash.includes('=')) return;
-  if (take(location.hash.slice(1), 'in this link')) {
+  const query = new URLSearchParams(location.hash.slice(1));
+  const address = query.get('address');
+  query.delete('address');
+  if (address) [offeredAddress.value, dialog.value] = [address, 'stream'];
+  if (String(query) && take(String(query), 'in this link')) {
     borrowed.value = null;
     change({});
   }

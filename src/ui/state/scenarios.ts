@@ -1,7 +1,7 @@
 // One-click demonstrations. Each borrows the stage, and gives the user's clip and settings back afterwards.
 import { computed, signal } from '@preact/signals';
 import type { Options } from '../../conversion/options.js';
-import { clip, overrides } from './clip.js';
+import { clip, overrides, type OpenClip } from './clip.js';
 import { report } from './messages.js';
 import { closeClip, openClipFile, type SampleFile } from './opening.js';
 import { borrowed } from './preferences.js';
@@ -65,7 +65,7 @@ export const SCENARIOS: readonly Scenario[] = [
 const started = signal<Scenario | null>(null);
 export const scenario = computed(() => borrowed.value && started.value);
 
-let before: { file: File; overrides: Options } | null = null;
+let before: { file: OpenClip['file']; overrides: Options } | null = null;
 
 export function startScenario(chosen: Scenario): void {
   const open = clip.peek();

@@ -6,7 +6,7 @@ import type { Probe } from '../../gpu/probe-pass.js';
 import type { Inspection } from '../../gpu/viewer.js';
 
 export type PanelName = 'clip' | 'conversion' | 'display' | 'learn';
-export type DialogName = 'frames' | 'video' | 'all videos' | 'lut' | 'help';
+export type DialogName = 'frames' | 'video' | 'all videos' | 'lut' | 'help' | 'stream';
 
 export const panel = signal<PanelName | null>(null);
 export const dialog = signal<DialogName | null>(null);

@@ -87,6 +87,7 @@ export class Clusters {
     for (let at = from <= this.start ? this.start : await this.nextCluster(from, last); at < this.end;) {
       const element = await elementInFile(this.bytes, at);
       const id = element?.id ?? 0;
+      if (id === ID.ebml && this.bytes.endsBefore?.(at)) return;
       const isBlock = id === ID.simpleBlock || id === ID.blockGroup;
       const liesInCluster = cluster !== null && element !== null && element.end <= cluster.end;
       const isKnown = BESIDE_CLUSTERS.includes(id) || (liesInCluster && (isBlock || BESIDE_BLOCKS.includes(id)));

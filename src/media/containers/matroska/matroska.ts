@@ -51,7 +51,8 @@ async function readSegment(bytes: CachedBytes, at: number) {
     const seeks = part.id === ID.seekHead ? new Master(await bodyOf(bytes, part)).masters(ID.seek) : [];
     for (const seek of seeks.filter((one) => one.unsigned(ID.seekId) !== ID.cluster)) {
       const start = segment.body + (seek.unsigned(ID.seekPosition) ?? Infinity);
-      if (parts.length >= MOST_PARTS || parts.some((known) => known.start === start)) continue;
+      // A stream's end is not waited for.
+      if (parts.length >= MOST_PARTS || bytes.endsBefore || parts.some((known) => known.start === start)) continue;
       const found = await elementInFile(bytes, start);
       if (found?.id === seek.unsigned(ID.seekId)) parts.push(found);
     }
@@ -84,7 +85,7 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
   const info = await load(ID.info, "The file's description");
   const tagsOf = readTags(await load(ID.tags, 'The list of tags'));
 
-  const isJoined = (await elementInFile(bytes, segment.end))?.id === ID.ebml;
+  const isJoined = !bytes.endsBefore && (await elementInFile(bytes, segment.end))?.id === ID.ebml;
   const next = isJoined ? await readSegment(bytes, segment.end).catch(() => null) : null;
   const goesOn = !isJoined || (next !== null && sameBytes(formatOf(next.entries), formatOf(entries)));
   if (!goesOn)

@@ -12,6 +12,7 @@ import {
   type ContainerTrack,
   type Cues,
   type Packet,
+  type SoundPacket,
   type SubtitleStream,
   type VideoStream,
 } from '../container.js';
@@ -109,6 +110,29 @@ function subtitlesOf(entry: Master, id: number, { bytes, clusters, tickNanosecon
   return { codecId: entry.text(ID.codecId), header: encoding.codecPrivate() ?? new Uint8Array(), cues };
 }
 
+async function* soundOf(
+  entry: Master,
+  id: number,
+  { bytes, clusters, tickNanoseconds }: Segment,
+): AsyncGenerator<SoundPacket> {
+  const encoding = encodingOf(entry);
+  const delay = entry.unsigned(ID.codecDelay) ?? 0;
+  let step = (entry.unsigned(ID.defaultDuration) ?? 0) / 1e9;
+  /** Laced frames have no times of their own, so they wait for the next block's. */
+  let held: { time: number; frames: Uint8Array[] } | undefined;
+  const spaced = ({ time, frames }: NonNullable<typeof held>) =>
+    frames.map((data, i) => ({ time: time + i * step, duration: 0, data }));
+  for await (const { clusterTime, offset, start, end, lacing } of clusters.blocks(id, -Infinity, Infinity)) {
+    const time = ((clusterTime + offset) * tickNanoseconds - delay) / 1e9;
+    const measured = held ? (time - held.time) / held.frames.length : 0;
+    if (measured > 0 && (step === 0 || measured < 1.5 * step)) step = measured;
+    if (held) yield* spaced(held);
+    const frames = await unlessDamaged(async () => unlace(await bytes.read(start, end), lacing).map(encoding.frame));
+    held = frames && { time, frames };
+  }
+  if (held) yield* spaced(held);
+}
+
 export function readTrack(entry: Master, tags: TextTags, segment: Segment): ContainerTrack {
   const [id, codecId] = [entry.unsigned(ID.trackNumber) ?? 0, entry.text(ID.codecId)];
   const kind = KINDS[entry.unsigned(ID.trackType) ?? 0] ?? 'data';
@@ -142,5 +166,6 @@ export function readTrack(entry: Master, tags: TextTags, segment: Segment): Cont
   });
   // Matroska does not name the speakers of PCM, and implies the usual order.
   const speakers = codecId.startsWith('A_PCM') ? certainSpeakers(info.channels!) : null;
-  return { info, details: { speakers }, audio: { cuts: UNCUT, isolate } };
+  const packets = () => soundOf(entry, id, segment);
+  return { info, details: { speakers }, audio: { cuts: UNCUT, isolate, packets } };
 }

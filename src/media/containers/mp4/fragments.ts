@@ -107,6 +107,7 @@ export class Fragments {
       const box = await boxInFile(this.bytes, at);
       try {
         if (!box || box.end > this.bytes.size) throw damagedHeader();
+        if (box.type === 'ftyp' && this.bytes.endsBefore?.(at)) return;
         if (box.type === 'moof') {
           const part = this.partOf(await this.load(box), at, id);
           if (part.samples.length > 0) {

@@ -43,6 +43,8 @@ async function loadMoov(bytes: CachedBytes, box: Box | undefined): Promise<Atom>
 /** A small track's first samples, with their times on the file's clock. None if its table makes no sense. */
 async function samplesOf(track: Mp4Track, most: number, { fragments, notes }: Movie) {
   const samples: { time: number; data: Uint8Array }[] = [];
+  // A stream would be held up by the search.
+  if (track.isArriving) return samples;
   const shift = shiftOf(track.cuts([])[0]);
   try {
     for await (const packet of track.packets(-Infinity, fragments ? fragments.start + SAMPLE_SEARCH_BYTES : 0))

@@ -15,6 +15,7 @@ import {
   type ContainerTrack,
   type Cut,
   type Packet,
+  type SoundPacket,
   type SubtitleStream,
   type VideoStream,
 } from '../container.js';
@@ -67,6 +68,10 @@ function matrixAfter(header: Atom | undefined, skippedBits: number): mat2 {
   return a * d === b * c ? mat2.create() : [a, b, c, d];
 }
 
+async function* soundOf(packets: AsyncGenerator<Packet>): AsyncGenerator<SoundPacket> {
+  for await (const { time, duration, read } of packets) yield { time, duration, data: await read() };
+}
+
 export class Mp4Track {
   readonly id: number;
   readonly handler: string;
@@ -92,6 +97,10 @@ export class Mp4Track {
     this.language = packedLanguage(media.skip(1).u(15));
     this.handler = ascii(trak.find('mdia', 'hdlr')?.body ?? new Uint8Array(), 8, 4);
     this.entries = stbl.find('stsd')?.children(8) ?? [];
+  }
+
+  get isArriving(): boolean {
+    return this.movie.bytes.size === Infinity;
   }
 
   private get table(): SampleTable {
@@ -190,11 +199,12 @@ export class Mp4Track {
         'An audio track changes its format on the way. It is read with its first, and may not play after the change.',
       );
     const cuts = this.cuts([]);
-    const canSkip = fragments && (await fragments.areTimed(this.id));
+    const canSkip = fragments && bytes.size < Infinity && (await fragments.areTimed(this.id));
     const end = (canSkip && (await fragments.findMfra())?.start) || bytes.size;
     const isPrimed = cuts === UNCUT && priming > 0 && entry.type === 'mp4a';
     return {
       cuts: isPrimed ? [{ start: priming / this.timescale, end: Infinity, at: 0 }] : cuts,
+      packets: () => soundOf(this.packets(-Infinity)),
       isolate: (from, until) =>
         loneAudio(
           bytes,

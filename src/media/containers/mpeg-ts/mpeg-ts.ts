@@ -1,6 +1,7 @@
 // MPEG transport streams.
 import { NOTHING_BUT_TRACKS, PLAIN_TRACK } from '../../inventory.js';
 import { refuseCodec } from '../../refusals.js';
+import { LONGEST_PAUSE_SECONDS } from '../../video/clock.js';
 import {
   UNCUT,
   readDolbyVision,
@@ -11,6 +12,7 @@ import {
   type VideoStream,
 } from '../container.js';
 import { accessUnits } from './access-units.js';
+import { AUDIO_PARSERS, audioFrames } from './audio-frames.js';
 import { extract } from './extract.js';
 import { loneAudio } from './lone-audio.js';
 import {
@@ -29,8 +31,6 @@ import { readProgrammes, type ProgrammeMap, type Stream } from './tables.js';
 const EARLIEST_TICKS = 600 * TICKS_A_SECOND;
 const CLOCK_SEARCH_BYTES = 32e6;
 const CONTENT_SEARCH_BYTES = 4e6;
-/** ffmpeg takes the same gap for a jump. */
-const LONGEST_PAUSE_SECONDS = 10;
 
 /** The first PES packet that has a time, on any of these PIDs. */
 async function firstPes(transport: Transport, pids: Set<number>, until: number) {
@@ -95,7 +95,9 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
     const isolate = (from: number, until: number) => ({
       chunks: loneAudio(transport, { pid, type: plainType }, from, until),
     });
-    return { info, audio: { cuts: UNCUT, isolate, timeOf: (time) => secondsOf(time * TICKS_A_SECOND) } };
+    const parse = AUDIO_PARSERS[codec];
+    const packets = parse && (() => audioFrames(transport, { pid, parse, secondsOf }));
+    return { info, audio: { cuts: UNCUT, isolate, packets, timeOf: (time) => secondsOf(time * TICKS_A_SECOND) } };
   }
 
   const all = await Promise.all(

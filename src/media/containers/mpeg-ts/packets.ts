@@ -62,7 +62,8 @@ export async function* batchesOf(
   for (let position = Math.max(Math.ceil(from), first); position < Math.min(until, bytes.size);) {
     // Reads keep within the cache's blocks, which spares copying them, apart from the packet that lies across two.
     const inBlock = BLOCK_BYTES - (position % BLOCK_BYTES);
-    const data = await bytes.read(position, position + Math.max(inBlock, 2 * lookahead));
+    const least: number = position + (isInStep ? pitch : 2 * lookahead);
+    const data = await bytes.read(position, position + Math.max(inBlock, 2 * lookahead), least);
     const isLast = position + data.length >= bytes.size;
     const startsPacket = (at: number) => SYNCS_IN_A_ROW.every((n) => (data[at + n * pitch] ?? SYNC) === SYNC);
     const packets: number[] = [];

@@ -1,16 +1,15 @@
 // Packets to samples, each at its packet's time.
 import type { AudioSample, EncodedPacket } from 'mediabunny';
-import type { Sound } from '../../media/audio/packets.js';
-import { planesOf } from '../../media/audio/sound.js';
-import { mustConvertToCopy } from '../../media/audio/webkit-audio.js';
-import { createPacketDecoder, type PacketDecoder } from '../workarounds/packet-codecs.js';
-import { isDecodedByBrowser, loadDecoder } from './codecs.js';
+import { createPacketDecoder, isDecodedByBrowser, loadDecoder, type PacketDecoder } from './packet-decoder.js';
+import type { Sound } from './packets.js';
+import { planesOf } from './planes.js';
+import { mustConvertToCopy } from './webkit-audio.js';
 
 export interface Samples {
   /** Seconds. */
   readonly time: number;
   readonly sampleRate: number;
-  readonly planes: readonly Float32Array[];
+  readonly planes: Float32Array<ArrayBuffer>[];
 }
 
 const MOST_QUEUED_PACKETS = 4;

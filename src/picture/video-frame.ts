@@ -4,9 +4,10 @@ import {
   fillPlane,
   planesOf,
   samplesIn,
+  type Chroma,
   type Picture,
   type PictureFormat,
-} from '../../picture/picture.js';
+} from './picture.js';
 
 /** The frame must have this format. */
 export async function planesOfVideoFrame(frame: VideoFrame, format: PictureFormat): Promise<Picture> {
@@ -30,3 +31,14 @@ export async function planesOfVideoFrame(frame: VideoFrame, format: PictureForma
   });
   return picture;
 }
+
+/** Null where the browser hides its planes, or they are not Y'CbCr alone. */
+export function formatOfVideoFrame({ format, visibleRect }: VideoFrame): PictureFormat | null {
+  const [, chroma, depth = 8] = /^I(420|422|444)(?:P(\d+))?$/.exec(format === 'NV12' ? 'I420' : (format ?? '')) ?? [];
+  if (!chroma || !visibleRect) return null;
+  const { width, height } = visibleRect;
+  return { width, height, depth: Number(depth), chroma: chroma as Chroma, interlaced: false };
+}
+
+export const videoFrameFormatOf = ({ chroma, depth }: Pick<PictureFormat, 'chroma' | 'depth'>): VideoPixelFormat =>
+  `I${chroma}${depth > 8 ? `P${depth}` : ''}` as VideoPixelFormat;

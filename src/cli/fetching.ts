@@ -1,0 +1,70 @@
+// Requests for an address, made in Node, and relayed to the browser.
+import { Readable } from 'node:stream';
+import { json } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import type { ReadableStream } from 'node:stream/web';
+import { InputError, messageOf } from '../errors.js';
+import { isWeb, shownAddress } from '../media/streams/address.js';
+import { PassingError, RELAY, requestOf, unreachable } from '../media/streams/transport.js';
+import type { RelayFailure, Transport } from '../media/streams/transport.js';
+import type { Handler } from './server.js';
+
+export const MOST_REDIRECTS = 5;
+const REDIRECTS = [301, 302, 303, 307, 308];
+
+/** Only the code, since a message can hold the whole address. */
+function failureOf(url: URL, { cause }: { cause?: { code?: string; message?: string } }): InputError {
+  if (cause?.message === 'bad port')
+    return new InputError(
+      `Port ${url.port} belongs to another protocol, and is never fetched from. Serve it on another.`,
+    );
+  return unreachable(url, cause?.code ?? 'no connection');
+}
+
+export const fromNode: Transport = async (first, range, signal) => {
+  for (let url = first, redirects = 0; ; redirects++) {
+    if (!isWeb(url))
+      throw new InputError(
+        `${shownAddress(first)} leads to a ${url.protocol.slice(0, 20)} address. Only http and https are followed.`,
+      );
+    const { bare, headers } = requestOf(url, range);
+    const response = await fetch(bare, { headers, signal, redirect: 'manual' }).catch((error) => {
+      throw signal.aborted ? error : failureOf(url, error);
+    });
+    const location = REDIRECTS.includes(response.status) && response.headers.get('location');
+    if (!location || !URL.canParse(location, bare)) return { response, url: bare };
+    await response.body?.cancel();
+    if (redirects === MOST_REDIRECTS)
+      throw new InputError(
+        `${shownAddress(first)} redirects more often than the limit of ${MOST_REDIRECTS}. Give the address at which it ends.`,
+      );
+    url = new URL(location, bare);
+    // The password goes only to its own server.
+    if (url.origin === first.origin && !url.username) [url.username, url.password] = [first.username, first.password];
+  }
+};
+
+const PASSED_ON = ['content-range', 'content-length', 'last-modified'];
+
+/** The other end of `throughRelay`. */
+export const relay: Handler = async (_action, _query, request, response) => {
+  const { url, range } = (await json(request)) as { url: string; range: string | null };
+  const leaving = new AbortController();
+  response.once('close', () => leaving.abort());
+  try {
+    const answer = await fromNode(new URL(url), range, leaving.signal);
+    const { status, headers, body } = answer.response;
+    // Node has unpacked it, so its length no longer holds.
+    for (const name of headers.has('content-encoding') ? [] : PASSED_ON)
+      if (headers.has(name)) response.setHeader(name, headers.get(name)!);
+    response.writeHead(status, { [RELAY.ADDRESS]: answer.url.href, 'cache-control': 'no-store' }).flushHeaders();
+    await pipeline(body ? Readable.fromWeb(body as ReadableStream) : Readable.from([]), response);
+  } catch (error) {
+    if (response.headersSent || !(error instanceof InputError)) return void response.destroy();
+    const failure: RelayFailure = {
+      message: messageOf(error),
+      ...(error instanceof PassingError && { fault: error.fault }),
+    };
+    response.writeHead(502, { [RELAY.FAILED]: 'true' }).end(JSON.stringify(failure));
+  }
+};

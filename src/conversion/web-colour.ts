@@ -1,0 +1,36 @@
+// A signal's tags under the names that WebCodecs gives them, which Mediabunny takes too.
+import type { Signal } from '../color/signal.js';
+import type { Options } from './options.js';
+import { NO_TAGS, type Tags } from './tags.js';
+
+const WEB_NAMES: Record<string, Record<string, string>> = {
+  transfer: { sdr: 'bt709' },
+  primaries: { p3: 'smpte432' },
+  matrix: { bt2020: 'bt2020-ncl', bt601: 'smpte170m' },
+};
+
+export function webColorSpace(signal: Signal): VideoColorSpaceInit {
+  const names = (['transfer', 'primaries', 'matrix'] as const).map((key) => [
+    key,
+    WEB_NAMES[key][signal[key]] ?? signal[key],
+  ]);
+  return { ...(Object.fromEntries(names) as VideoColorSpaceInit), fullRange: signal.range === 'full' };
+}
+
+const OUR_NAMES: Record<string, Partial<Record<string, string>>> = {
+  transfer: { bt709: 'sdr', smpte170m: 'sdr', 'iec61966-2-1': 'sdr' },
+  primaries: { smpte432: 'p3' },
+  matrix: { 'bt2020-ncl': 'bt2020', smpte170m: 'bt601', bt470bg: 'bt601' },
+};
+
+export function tagsOfColorSpace(space: VideoColorSpaceInit): Tags {
+  const named = (key: 'transfer' | 'primaries' | 'matrix') =>
+    space[key] ? (OUR_NAMES[key][space[key]] ?? space[key]) : null;
+  const range = typeof space.fullRange !== 'boolean' ? null : space.fullRange ? 'full' : 'narrow';
+  return { ...NO_TAGS, transfer: named('transfer'), primaries: named('primaries'), matrix: named('matrix'), range };
+}
+
+/** A browser tags as BT.709 whatever it knows nothing of, so where the user says that such a frame is HDR, none of that holds. */
+export function correctedFor(tags: Tags, from: string | undefined): Pick<Options, 'primaries' | 'matrix'> {
+  return tags.transfer === 'sdr' && (from === 'pq' || from === 'hlg') ? { primaries: 'bt2020', matrix: 'bt2020' } : {};
+}

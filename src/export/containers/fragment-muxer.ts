@@ -1,0 +1,166 @@
+// Fragmented MP4 as it goes, for a pipe or for HLS. Mediabunny makes the header, from each track's first packet.
+import { EncodedAudioPacketSource, EncodedVideoPacketSource, Mp4OutputFormat, NullTarget, Output } from 'mediabunny';
+import type { EncodedPacket } from 'mediabunny';
+import { joinAll } from '../../media/bytes.js';
+import { Atom, afterTimes } from '../../media/containers/mp4/boxes.js';
+import type { Write } from '../host.js';
+import type { CarriedAudio } from '../sound/carry.js';
+import type { CodedAudio } from '../sound/reencode.js';
+import type { Muxing } from '../workarounds/amending.js';
+import { fragmentOf, type FragmentSample } from '../workarounds/mp4-fragments.js';
+import { amendMoov } from '../workarounds/mp4-header.js';
+import { MOST_TIMESCALE } from '../workarounds/mp4-index-first.js';
+import { sortTags } from '../workarounds/mp4-tags.js';
+import { Appender } from './appender.js';
+import { Companions } from './companions.js';
+import { DecodeTimes } from './decode-times.js';
+import { withBounds } from './hdr10-sei.js';
+import { audioMetadataOf, familyOf, videoConfigOf, videoMetadataOf, type CodedAs } from './tracks.js';
+
+export interface FragmentSink {
+  readonly needsWholeGops: boolean;
+  /** `codecs` are the tracks', as RFC 6381 names them. */
+  header(bytes: Uint8Array<ArrayBuffer>, codecs: readonly string[]): Promise<void>;
+  /** `seconds` are of its picture. */
+  fragment(bytes: Uint8Array<ArrayBuffer>, seconds: number, isLast: boolean): Promise<void>;
+}
+
+export function toPipe(write: Write): FragmentSink {
+  const out = new Appender(write, null);
+  return {
+    needsWholeGops: false,
+    header: (bytes) => out.write(bytes),
+    fragment: (bytes, _seconds, isLast) => out.write(bytes).then(() => (isLast ? out.flush() : undefined)),
+  };
+}
+
+/** A key frame that comes sooner stays in the fragment. With one every two seconds, none then rounds to three. */
+const LEAST_SECONDS = { toKey: 0.45, live: 0.1 };
+
+/** In seconds. */
+interface Track {
+  readonly samples: FragmentSample[];
+  end: number;
+}
+
+/** AAC without a description has a header before each frame, with or without a checksum. */
+const withoutAdts = (data: Uint8Array) => data.subarray(data[1] & 1 ? 7 : 9);
+
+export class FragmentMuxer {
+  private readonly companions: Companions;
+  private readonly decodeTimes: DecodeTimes;
+  private readonly video: Track = { samples: [], end: 0 };
+  private readonly sounds: (Track & { first?: CodedAudio })[];
+  private first: { packet: EncodedPacket; coded: CodedAs } | undefined;
+  /** Those that the header lists, each with its ticks a second. */
+  private listed: { track: Track; timescale: number }[] | undefined;
+  private count = 0;
+
+  constructor(
+    private readonly muxing: Muxing,
+    private readonly audio: readonly CarriedAudio[],
+    private readonly sink: FragmentSink,
+  ) {
+    this.companions = new Companions(muxing.isLive);
+    this.decodeTimes = new DecodeTimes(muxing);
+    this.sounds = audio.map(() => ({ samples: [], end: 0 }));
+    audio.forEach((_, i) => this.companions.add(this.writeAudio(i)));
+  }
+
+  /** Players of HLS ignore edit lists, so there is none: all starts late by the picture's lead, and what is earlier still goes. */
+  private async *writeAudio(index: number): AsyncGenerator<number> {
+    const [{ codec, packets }, track] = [this.audio[index], this.sounds[index]];
+    for await (const coded of packets) {
+      const { timestamp, duration, data } = coded.packet;
+      const time = timestamp + this.decodeTimes.lead;
+      if (time < 0) continue;
+      track.first ??= coded;
+      track.samples.push({
+        data: codec === 'aac' && !coded.config.description ? withoutAdts(data) : data,
+        time,
+        decodeTime: time,
+        isKey: true,
+      });
+      track.end = time + duration;
+      yield timestamp;
+    }
+  }
+
+  private async writeHeader(): Promise<NonNullable<FragmentMuxer['listed']>> {
+    const { packet, coded } = this.first!;
+    const begun = this.sounds.flatMap(({ first }, i) => (first ? [i] : []));
+    const muxing = { ...this.muxing, audio: begun.map((i) => this.muxing.audio[i]) };
+    const boxes: Uint8Array[] = [];
+    const keep = (data: Uint8Array) => void boxes.push(data.slice());
+    const output = new Output({
+      format: new Mp4OutputFormat({ fastStart: 'fragmented', onFtyp: keep, onMoov: keep }),
+      target: new NullTarget(),
+    });
+    const video = new EncodedVideoPacketSource(familyOf(muxing.codec));
+    // Mediabunny takes the timescale from the rate.
+    output.addVideoTrack(video, {
+      ...videoMetadataOf(muxing),
+      frameRate: Math.min(muxing.clock.timescale, MOST_TIMESCALE),
+    });
+    const sources = begun.map((i) => new EncodedAudioPacketSource(this.audio[i].codec));
+    sources.forEach((source, i) => output.addAudioTrack(source, audioMetadataOf(muxing, i)));
+    output.setMetadataTags({ creationTime: null });
+    await output.start();
+    await video.add(packet.clone({ timestamp: 0 }), { decoderConfig: videoConfigOf(muxing, coded) });
+    for (const [i, source] of sources.entries()) {
+      const { packet: sound, config } = this.sounds[begun[i]].first!;
+      await source.add(sound.clone({ timestamp: 0 }), { decoderConfig: config });
+    }
+    await output.finalize();
+
+    const additions = { muxing, tags: sortTags([], 'mp4'), smallTracks: [] };
+    const moov = amendMoov(
+      boxes[1],
+      additions,
+      { hdr10: muxing.bounds, isSteady: false },
+      { smallDataAt: 0, shift: 0 },
+    );
+    await this.sink.header(
+      joinAll([boxes[0], moov]),
+      /codecs="(.*)"/.exec(await output.getMimeType())![1].split(/, */),
+    );
+    const timescales = new Atom(moov).all('trak').map((trak) => afterTimes(trak.find('mdia', 'mdhd')!).u(32));
+    return [this.video, ...begun.map((i) => this.sounds[i])].map((track, i) => ({ track, timescale: timescales[i] }));
+  }
+
+  private async send(isLast: boolean): Promise<void> {
+    const { samples: pictures, end } = this.video;
+    const seconds = end - pictures[0].decodeTime;
+    const tracks = (this.listed ??= await this.writeHeader()).map(({ track, timescale }, i) => {
+      const ticks = (time: number) => Math.round(time * timescale);
+      const samples = track.samples
+        .splice(0)
+        .map((one) => ({ ...one, time: ticks(one.time), decodeTime: ticks(one.decodeTime) }));
+      return { id: i + 1, samples, end: ticks(track.end) };
+    });
+    await this.sink.fragment(fragmentOf(++this.count, tracks), seconds, isLast);
+  }
+
+  /** Packets come in decoding order. */
+  async add(packet: EncodedPacket, coded: CodedAs): Promise<void> {
+    const { video, muxing } = this;
+    const { lead } = this.decodeTimes;
+    const [decodeTime, isKey] = [this.decodeTimes.next(packet.timestamp) + lead, packet.type === 'key'];
+    this.first ??= { packet, coded };
+    await this.companions.advance(packet.timestamp);
+    const least =
+      muxing.isLive && !this.sink.needsWholeGops ? LEAST_SECONDS.live : isKey ? LEAST_SECONDS.toKey : Infinity;
+    // The header goes with the first fragment, and must describe every track.
+    if (this.companions.haveBegun && decodeTime - video.samples[0]?.decodeTime >= least) {
+      video.end = decodeTime;
+      await this.send(false);
+    }
+    video.samples.push({ data: withBounds(packet, muxing), time: packet.timestamp + lead, decodeTime, isKey });
+    video.end = decodeTime + packet.duration;
+  }
+
+  async finish(): Promise<void> {
+    await this.companions.advance(Infinity);
+    await this.send(true);
+  }
+}

@@ -1,0 +1,90 @@
+// HLS in fragmented MP4 (RFC 8216). Mediabunny's playlists lack VIDEO-RANGE, without which Apple's players take HDR for SDR.
+import { uprightSize } from '../../picture/orientation.js';
+import type { OutputHost } from '../host.js';
+import type { Playlist } from '../job.js';
+import { stemOf } from '../plan/names.js';
+import type { Muxing } from '../workarounds/amending.js';
+import type { FragmentSink } from './fragment-muxer.js';
+
+/** A segment starts at each key frame, and the encoders put one every two seconds. */
+const TARGET_SECONDS = 2;
+
+interface Listed {
+  readonly name: string;
+  readonly seconds: number;
+}
+
+export class HlsWriter implements FragmentSink {
+  readonly needsWholeGops = true;
+  private readonly stem: string;
+  /** Those that are still there. As many as are listed stay behind the window, for players that have just loaded it. */
+  private readonly segments: Listed[] = [];
+  private count = 0;
+  private target = TARGET_SECONDS;
+  private readonly rate = { peak: 0, bits: 0, seconds: 0 };
+  private codecs: readonly string[] = [];
+
+  constructor(
+    private readonly playlist: Playlist,
+    private readonly muxing: Muxing,
+    private readonly host: Pick<OutputHost, 'write' | 'publish'>,
+  ) {
+    this.stem = stemOf(playlist.name);
+  }
+
+  private get window(): number {
+    return this.muxing.window ?? Infinity;
+  }
+
+  private put(name: string, lines: readonly string[]): Promise<void> {
+    const text = ['#EXTM3U', '#EXT-X-VERSION:7', '#EXT-X-INDEPENDENT-SEGMENTS', ...lines, ''].join('\n');
+    return this.host.write(name, 0, [new TextEncoder().encode(text)]);
+  }
+
+  /** The segments come first and the main playlist last, so that nothing leads to what is not there yet. */
+  private async writePlaylists(hasEnded: boolean): Promise<void> {
+    const { conversion, framing, clock, info, isLive } = this.muxing;
+    const listed = this.segments.slice(-this.window);
+    const media = `${this.stem}-media.m3u8`;
+    await this.put(media, [
+      `#EXT-X-TARGETDURATION:${this.target}`,
+      `#EXT-X-MEDIA-SEQUENCE:${this.count - listed.length}`,
+      ...(this.window < Infinity ? [] : [`#EXT-X-PLAYLIST-TYPE:${isLive ? 'EVENT' : 'VOD'}`]),
+      `#EXT-X-MAP:URI="${encodeURIComponent(`${this.stem}-init.mp4`)}"`,
+      ...listed.flatMap(({ name, seconds }) => [`#EXTINF:${seconds.toFixed(6)},`, encodeURIComponent(name)]),
+      ...(hasEnded ? ['#EXT-X-ENDLIST'] : []),
+    ]);
+    const { width, height } = uprightSize(framing.size, { rotation: conversion.rotation, flip: info.flip });
+    const attributes = [
+      `BANDWIDTH=${Math.ceil(this.rate.peak)}`,
+      `AVERAGE-BANDWIDTH=${Math.ceil(this.rate.bits / this.rate.seconds)}`,
+      `CODECS="${[...new Set(this.codecs)].join(',')}"`,
+      `RESOLUTION=${width}x${height}`,
+      `FRAME-RATE=${(clock.frameRate[0] / clock.frameRate[1]).toFixed(3)}`,
+      `VIDEO-RANGE=${conversion.target.transfer.toUpperCase()}`,
+    ];
+    await this.put(this.playlist.name, [`#EXT-X-STREAM-INF:${attributes.join(',')}`, encodeURIComponent(media)]);
+  }
+
+  header(bytes: Uint8Array<ArrayBuffer>, codecs: readonly string[]): Promise<void> {
+    this.codecs = codecs;
+    return this.host.write(`${this.stem}-init.mp4`, 0, [bytes]);
+  }
+
+  async fragment(bytes: Uint8Array<ArrayBuffer>, seconds: number, isLast: boolean): Promise<void> {
+    const { rate } = this;
+    const name = `${this.stem}-${String(this.count++).padStart(6, '0')}.m4s`;
+    // A short last segment is nearly all key frame, and RFC 8216 leaves it out of the peak (4.1).
+    const bits = 8 * bytes.length;
+    if (rate.peak === 0 || seconds >= this.target / 2) rate.peak = Math.max(rate.peak, bits / seconds);
+    [rate.bits, rate.seconds] = [rate.bits + bits, rate.seconds + seconds];
+    this.target = Math.max(this.target, Math.round(seconds));
+    await this.host.write(name, 0, [bytes]);
+    this.segments.push({ name, seconds });
+    const expired = this.segments.splice(0, this.segments.length - 2 * this.window - 1);
+    // From a file, nothing shows until all is written.
+    if (!isLast && !this.muxing.isLive) return;
+    await this.writePlaylists(isLast);
+    await this.host.publish(expired.map((segment) => segment.name));
+  }
+}

@@ -1,0 +1,76 @@
+// Tables and PES packets as the packets of a transport stream (ISO/IEC 13818-1, 2.4.3 and 2.4.4).
+import { bigEndian, joinBytes } from '../../media/bytes.js';
+import { HAS_PAYLOAD, PACKET_BYTES, PAYLOAD_UNIT_START, SYNC } from '../../media/containers/mpeg-ts/packets.js';
+import { TICKS_A_SECOND, WRAP_TICKS } from '../../media/containers/mpeg-ts/packets.js';
+
+const HEADER_BYTES = 4;
+const HAS_ADAPTATION_FIELD = 0x20;
+const FLAGS = { RANDOM_ACCESS: 0x40, PCR: 0x10 };
+const STUFFING = 0xff;
+const CRC_POLYNOMIAL = 0x04c11db7;
+
+function crcOf(bytes: readonly number[]): number {
+  let crc = -1;
+  for (const byte of bytes) {
+    crc ^= byte << 24;
+    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? CRC_POLYNOMIAL : 0);
+  }
+  return crc >>> 0;
+}
+
+/** Version 0 and current, as section 0 of 0, after the pointer that a packet starts with. */
+export function sectionOf(table: number, id: number, fields: readonly number[]): Uint8Array {
+  const section = [table, ...bigEndian(2, 0xb000 + fields.length + 9, id), 0xc1, 0, 0, ...fields];
+  return Uint8Array.from([0, ...section, ...bigEndian(4, crcOf(section))]);
+}
+
+const ticksOf = (seconds: number) => Math.round(seconds * TICKS_A_SECOND) % WRAP_TICKS;
+
+function stampOf(prefix: number, seconds: number): number[] {
+  const [high, middle, low] = [2 ** 30, 2 ** 15, 1].map((unit) => Math.floor(ticksOf(seconds) / unit) % 2 ** 15);
+  return [(prefix << 4) | (high << 1) | 1, ...bigEndian(2, 2 * middle + 1, 2 * low + 1)];
+}
+
+export function pesOf(streamId: number, data: Uint8Array, time: number, decodeTime = time): Uint8Array {
+  const hasBoth = ticksOf(decodeTime) !== ticksOf(time);
+  const stamps = hasBoth ? [...stampOf(3, time), ...stampOf(1, decodeTime)] : stampOf(2, time);
+  // Only a picture can be too long for the field, and it may leave its length unsaid.
+  const length = 3 + stamps.length + data.length;
+  const isAligned = 0x84;
+  const fields = [isAligned, hasBoth ? 0xc0 : 0x80, stamps.length, ...stamps];
+  return joinBytes([0, 0, 1, streamId, ...bigEndian(2, length < 2 ** 16 ? length : 0), ...fields], data);
+}
+
+/** What a unit's first packet says beside it. */
+export interface Marks {
+  /** Seconds on the programme's clock. */
+  readonly clock?: number;
+  readonly isKey?: boolean;
+}
+
+export class Packetizer {
+  private readonly counts = new Map<number, number>();
+
+  /** An empty unit gives one packet, for its marks alone. */
+  packetsOf(pid: number, unit: Uint8Array, { clock, isKey }: Marks = {}): Uint8Array<ArrayBuffer> {
+    const flags = (isKey ? FLAGS.RANDOM_ACCESS : 0) | (clock === undefined ? 0 : FLAGS.PCR);
+    // The base, six reserved bits, and an extension of 0.
+    const pcr = clock === undefined ? [] : bigEndian(6, ticksOf(clock) * 2 ** 15 + 0x7e00);
+    const room = PACKET_BYTES - HEADER_BYTES;
+    const marks = flags ? 2 + pcr.length : 0;
+    const packets = new Uint8Array(PACKET_BYTES * Math.ceil((marks + unit.length) / room)).fill(STUFFING);
+    for (let at = 0, done = 0; at < packets.length; at += PACKET_BYTES) {
+      const taken = Math.min(unit.length - done, room - (at === 0 ? marks : 0));
+      const count = ((this.counts.get(pid) ?? 15) + Number(taken > 0)) % 16;
+      this.counts.set(pid, count);
+      const start = at === 0 && taken > 0 ? PAYLOAD_UNIT_START : 0;
+      const has = (taken < room ? HAS_ADAPTATION_FIELD : 0) | (taken > 0 ? HAS_PAYLOAD : 0);
+      packets.set([SYNC, start | (pid >> 8), pid & 255, has | count], at);
+      // Its length comes first, and stuffing fills the rest.
+      const field = [room - taken - 1, ...(at === 0 ? [flags, ...pcr] : [0])].slice(0, room - taken);
+      packets.set(field, at + HEADER_BYTES);
+      packets.set(unit.subarray(done, (done += taken)), at + PACKET_BYTES - taken);
+    }
+    return packets;
+  }
+}

@@ -1,0 +1,16 @@
+import type { AudioSample } from 'mediabunny';
+
+function channelOf(sample: AudioSample, planeIndex: number, mustConvert: boolean): Float32Array<ArrayBuffer> {
+  if (mustConvert && sample.format.startsWith('f32')) {
+    const whole = new Int16Array(sample.numberOfFrames);
+    sample.copyTo(whole, { planeIndex, format: 's16-planar' });
+    return Float32Array.from(whole, (value) => value / 32768);
+  }
+  const channel = new Float32Array(sample.numberOfFrames);
+  sample.copyTo(channel, { planeIndex, format: 'f32-planar' });
+  return channel;
+}
+
+/** Each channel's samples. `mustConvert` is for those that came from WebKitGTK's own decoder. */
+export const planesOf = (sample: AudioSample, mustConvert: boolean): Float32Array<ArrayBuffer>[] =>
+  Array.from({ length: sample.numberOfChannels }, (_, i) => channelOf(sample, i, mustConvert));

@@ -1,0 +1,103 @@
+// The frames of an audio stream as they arrive. Mediabunny reads well ahead of them, and remembers where each was.
+import { joinBytes } from '../../bytes.js';
+import type { SoundPacket } from '../container.js';
+import { batchesOf, hasError, payloadOf, readPesHeader, startsUnit, type Transport } from './packets.js';
+
+interface FrameHeader {
+  readonly bytes: number;
+  readonly samples: number;
+  readonly sampleRate: number;
+  /** It adds channels to the frame before it. */
+  readonly isDependent?: boolean;
+}
+type Parser = (head: Uint8Array) => FrameHeader | null;
+const HEADER_BYTES = 7;
+
+const AAC_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
+
+/** ISO/IEC 13818-7, 6.2. */
+const adts: Parser = (head) =>
+  head[0] === 0xff && (head[1] & 0xf6) === 0xf0
+    ? {
+        bytes: ((head[3] & 3) << 11) | (head[4] << 3) | (head[5] >> 5),
+        samples: 1024 * ((head[6] & 3) + 1),
+        sampleRate: AAC_RATES[(head[2] >> 2) & 15],
+      }
+    : null;
+
+/** In kb/s. AC-3 has all of them, and layers 2 and 3 of MPEG-1 their first fourteen but for a few. */
+const AC3_RATES = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
+const MPEG_RATES = {
+  layer2: AC3_RATES.slice(0, 15).filter((rate) => rate !== 40),
+  layer3: AC3_RATES.slice(0, 14),
+  mpeg2: [8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
+};
+
+/** Layers 2 and 3: ISO/IEC 11172-3, 2.4.2.3. */
+const mpegAudio: Parser = (head) => {
+  const [version, layer] = [(head[1] >> 3) & 3, 4 - ((head[1] >> 1) & 3)];
+  if (head[0] !== 0xff || head[1] < 0xe0 || (layer !== 2 && layer !== 3)) return null;
+  const isMpeg1 = version === 3;
+  const sampleRate = [44100, 48000, 32000][(head[2] >> 2) & 3] / [4, NaN, 2, 1][version];
+  const samples = layer === 3 && !isMpeg1 ? 576 : 1152;
+  const rate = MPEG_RATES[isMpeg1 ? (`layer${layer}` as const) : 'mpeg2'][(head[2] >> 4) - 1];
+  return { bytes: Math.floor((125 * rate * samples) / sampleRate) + ((head[2] >> 1) & 1), samples, sampleRate };
+};
+
+/** AC-3 and E-AC-3: ATSC A/52, 5.4.1 and E.1.2. */
+const dolby: Parser = (head) => {
+  if (head[0] !== 0x0b || head[1] !== 0x77) return null;
+  const sampleRate = [48000, 44100, 32000][head[4] >> 6];
+  if (head[5] >> 3 <= 10) {
+    const words = Math.floor((96000 * AC3_RATES[(head[4] & 63) >> 1]) / sampleRate);
+    return { bytes: 2 * (words + (sampleRate === 44100 ? head[4] & 1 : 0)), samples: 1536, sampleRate };
+  }
+  const samples = 256 * [1, 2, 3, 6][(head[4] >> 4) & 3];
+  const isDependent = head[2] >> 6 === 1 || (head[2] & 0x38) !== 0;
+  return { bytes: 2 * ((((head[2] & 7) << 8) | head[3]) + 1), samples, sampleRate, isDependent };
+};
+
+export const AUDIO_PARSERS: Partial<Record<string, Parser>> = { aac: adts, mp3: mpegAudio, ac3: dolby, eac3: dolby };
+
+/** A PES packet's time is that of the first frame that starts in it. The others follow on. */
+export async function* audioFrames(
+  transport: Transport,
+  { pid, parse, secondsOf }: { pid: number; parse: Parser; secondsOf: (ticks: number) => number },
+): AsyncGenerator<SoundPacket> {
+  let held: Uint8Array = new Uint8Array();
+  /** The time that is due, and how far into `held` its PES packet starts. */
+  let stamp: { at: number; time: number } | undefined;
+  let [time, count] = [NaN, -1];
+  /** Held back, in case a dependent frame follows. */
+  let last: SoundPacket | undefined;
+  for await (const { data, packets } of batchesOf(transport, (one) => one === pid, 0)) {
+    for (const at of packets) {
+      const payload = payloadOf(data, at);
+      const header = startsUnit(data, at) ? readPesHeader(payload) : null;
+      if (payload.length === 0 || hasError(data, at) || (!header && (data[at + 3] & 15) === count)) continue;
+      // After a lost packet nothing has a time, until the next is stated.
+      if (!header && (data[at + 3] & 15) !== (count + 1) % 16) [held, time, stamp] = [new Uint8Array(), NaN, undefined];
+      count = data[at + 3] & 15;
+      if (header?.time !== undefined) stamp = { at: held.length, time: secondsOf(header.time) };
+      held = joinBytes(held, payload.subarray(header?.bytes ?? 0));
+      while (held.length >= HEADER_BYTES) {
+        const frame = parse(held);
+        const isValid = frame !== null && frame.bytes >= HEADER_BYTES && frame.sampleRate > 0;
+        if (isValid && held.length < frame.bytes) break;
+        if (stamp && stamp.at <= 0) [time, stamp] = [stamp.time, undefined];
+        if (isValid && frame.isDependent)
+          last &&= { ...last, data: joinBytes(last.data, held.subarray(0, frame.bytes)) };
+        else if (isValid && time >= -Infinity) {
+          if (last) yield last;
+          const { sampleRate, samples, bytes } = frame;
+          last = { time, duration: samples / sampleRate, sampleRate, data: held.slice(0, bytes) };
+          time += last.duration;
+        }
+        const used = isValid ? frame.bytes : 1;
+        held = held.subarray(used);
+        if (stamp) stamp.at -= used;
+      }
+    }
+  }
+  if (last) yield last;
+}

@@ -1,0 +1,131 @@
+// Where a live stream's parts come from: a pipe, a connection that is made again when it drops, or a playlist that grows.
+import { InputError } from '../../errors.js';
+import type { Container } from '../containers/container.js';
+import { isMatroska } from '../containers/matroska/matroska.js';
+import { Atom, boxInFile } from '../containers/mp4/boxes.js';
+import { isMp4 } from '../containers/mp4/mp4.js';
+import { findPackets } from '../containers/mpeg-ts/packets.js';
+import { LEAST_HEAD_BYTES, readContainer } from '../containers/read-container.js';
+import { RETRIES, sleep, type Download, type Fetcher, type Listener } from '../streams/fetcher.js';
+import { MOST_MISSING_SEGMENTS, loadMediaPlaylist, tooManyMissing, type Lane } from '../streams/lane.js';
+import type { MediaPlaylist, Segment } from '../streams/playlist.js';
+import { PassingError } from '../streams/transport.js';
+import { ArrivingBytes } from './arriving-bytes.js';
+
+export interface Part {
+  readonly container: Container;
+  /** Absent for a segment, which is there whole. */
+  readonly bytes?: ArrivingBytes;
+  /** It does not go on from the part before. */
+  readonly follows?: 'loss' | 'discontinuity';
+}
+
+/** Whoever reads the parts throws into this what breaks while one is read. */
+export type Parts = AsyncGenerator<Part, void>;
+
+async function checkStreamable(bytes: ArrivingBytes): Promise<void> {
+  const head = await bytes.read(0, Infinity, LEAST_HEAD_BYTES);
+  if (isMatroska(head) || (!isMp4(head) && findPackets(head))) return;
+  const way = 'ffmpeg -i INPUT -c copy -f mpegts -';
+  if (!isMp4(head))
+    throw new InputError(
+      `The stream is ${head.length > 0 ? 'not Y4M, MPEG-TS, Matroska or fragmented MP4' : 'empty'}. Feed it with: ${way}`,
+    );
+  let box = await boxInFile(bytes, 0);
+  while (box && box.end < Infinity && !/^(moov|mdat|moof)$/.test(box.type)) box = await boxInFile(bytes, box.end);
+  if (box?.type === 'moov' && new Atom(await bytes.read(box.start, box.end)).find('mvex')) return;
+  throw new InputError(
+    `This MP4 is not fragmented, or has no header, so it cannot be read as it arrives. Open it as a file, or feed it with: ${way}`,
+  );
+}
+
+/** One for each file, where several follow each other. */
+export async function* partsOfBytes(next: () => Promise<Uint8Array | null>, follows?: Part['follows']): Parts {
+  const bytes = new ArrivingBytes(next);
+  do {
+    await checkStreamable(bytes);
+    yield { container: await readContainer(bytes), bytes, follows };
+    follows = 'discontinuity';
+  } while (bytes.goOn());
+}
+
+export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Download, { note }: Listener): Parts {
+  for (let failures = 0, download: Download | null = first; ; download = null) {
+    let [began, lasted] = [Infinity, 0];
+    try {
+      const follows = download ? undefined : 'loss';
+      const open = (download ??= await fetcher.open(url));
+      began = performance.now();
+      const next = () => open.next().then((chunk) => ((lasted = performance.now() - began), chunk));
+      return yield* partsOfBytes(next, follows);
+    } catch (error) {
+      if (!(error instanceof PassingError)) throw error;
+      // Only a connection that has held for a while earns new tries.
+      if (lasted > fetcher.patience.timeOutMs) failures = 0;
+      if (failures === RETRIES.source)
+        throw new InputError(`The stream is lost, after ${failures} more tries. ${error.message}`);
+      if (began < Infinity) note(`The connection dropped (${error.fault}), and is made again.`);
+      await fetcher.backOff(failures++);
+    } finally {
+      download?.cancel();
+    }
+  }
+}
+
+/** Reading starts this many segments from the end, as RFC 8216 asks (6.3.3). */
+const STARTING_SEGMENTS = 3;
+/** A playlist that has not grown for so many target durations, and for three times the time-out, is given up. */
+const MOST_IDLE_TARGETS = 6;
+
+/** Null for a playlist whose numbers have started again, as when its encoder has. */
+function segmentsAfter({ segments }: MediaPlaylist, last: Segment): Segment[] | null {
+  const newest = segments.at(-1);
+  const same = segments.find(({ number }) => number === last.number);
+  // A cache can give a playlist that is a little out of date.
+  const isAnew = same ? same.seconds !== last.seconds : newest && newest.number < last.number - 2;
+  return isAnew ? null : segments.filter(({ number }) => number > last.number);
+}
+
+export async function* partsOfPlaylist(lane: Lane, { note }: Listener): Parts {
+  const { fetcher, url } = lane;
+  let { playlist } = lane;
+  let last: Segment | undefined;
+  let follows: Part['follows'];
+  let [missing, grewAt] = [0, performance.now()];
+  for (;;) {
+    const after = last && segmentsAfter(playlist, last);
+    if (after === null) [last, follows] = [undefined, 'discontinuity'];
+    const fresh = after ?? playlist.segments.slice(-STARTING_SEGMENTS);
+    const loadedAt = performance.now();
+    for (const segment of fresh) {
+      if (last && segment.number > last.number + 1) {
+        const range = segment.number > last.number + 2 ? ` and all up to ${segment.number - 1}` : '';
+        note(`${lane.nameOf({ number: last.number + 1 })}${range} left the playlist unread, and went missing.`);
+        follows = 'loss';
+      }
+      if (last && segment.run !== last.run) follows ??= 'discontinuity';
+      const part = await lane.read((last = segment));
+      if ('fault' in part) {
+        if (!segment.isGap && ++missing === MOST_MISSING_SEGMENTS) throw tooManyMissing(part.message);
+        note(`${lane.nameOf(segment)} is missing (${part.fault}).`);
+        follows = 'loss';
+        if (missing === STARTING_SEGMENTS && playlist === lane.playlist) throw tooManyMissing(part.message);
+      } else {
+        yield { container: part, follows };
+        [follows, missing] = [undefined, 0];
+      }
+      grewAt = performance.now();
+    }
+    if (playlist.hasEnded) return;
+    const targetMs = 1000 * playlist.targetSeconds;
+    const idleMs = performance.now() - grewAt;
+    if (idleMs > Math.max(MOST_IDLE_TARGETS * targetMs, 3 * fetcher.patience.timeOutMs))
+      throw new InputError(`The playlist has not grown for ${Math.round(idleMs / 1000)} s. Check its encoder.`);
+    await sleep(Math.max(targetMs / 2, fetcher.patience.backOffMs) - (performance.now() - loadedAt), fetcher.signal);
+    playlist = await fetcher.retrying(
+      RETRIES.source,
+      () => loadMediaPlaylist(fetcher, url),
+      ({ fault }) => note(`The playlist could not be loaded (${fault}), and is tried again.`),
+    );
+  }
+}

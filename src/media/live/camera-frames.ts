@@ -1,0 +1,65 @@
+// A camera's or a capture card's track, and its frames as the browser gives them.
+import { InputError, causeOf, isNamed } from '../../errors.js';
+
+declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack; maxBufferSize: number }) => {
+  readonly readable: ReadableStream<VideoFrame>;
+};
+
+/** A camera has few buffers to lend. */
+const MOST_UNREAD_FRAMES = 4;
+/** Its largest picture may come at only a few frames a second. */
+const LEAST_RATE = 23;
+
+function explain(error: unknown): never {
+  if (isNamed(error, 'NotAllowedError', 'SecurityError'))
+    throw new InputError(
+      "The camera is not allowed. Allow it in the site's settings, beside the address bar, and in the system's.",
+    );
+  if (isNamed(error, 'NotFoundError'))
+    throw new InputError('No camera or capture card was found. Connect one, and try again.');
+  throw new InputError(
+    `The camera cannot be started (${causeOf(error)}). Close any other program that uses it, and try again.`,
+  );
+}
+
+export async function askForCamera(deviceId?: string): Promise<MediaStreamTrack> {
+  if (!navigator.mediaDevices)
+    throw new InputError('Browsers offer a camera only on https and localhost. Open the page there.');
+  // Scaling by the browser would alter the samples.
+  const video = { deviceId: deviceId ? { exact: deviceId } : undefined, width: 3840, height: 2160, resizeMode: 'none' };
+  const stream = await navigator.mediaDevices
+    .getUserMedia({ video: { ...video, frameRate: { min: LEAST_RATE } } })
+    .catch((error: Error) =>
+      error.name === 'OverconstrainedError' ? navigator.mediaDevices.getUserMedia({ video }) : Promise.reject(error),
+    )
+    .catch(explain);
+  return stream.getVideoTracks()[0];
+}
+
+/** For browsers that give a page no frames of a track. These have often become R'G'B'. */
+function throughElement(track: MediaStreamTrack): ReadableStream<VideoFrame> {
+  const video = Object.assign(document.createElement('video'), {
+    muted: true,
+    playsInline: true,
+    srcObject: new MediaStream([track]),
+  });
+  return new ReadableStream(
+    {
+      start(controller) {
+        track.addEventListener('ended', () => controller.close());
+        return video.play();
+      },
+      async pull(controller) {
+        const now = await new Promise<number>((resolve) => video.requestVideoFrameCallback(resolve));
+        controller.enqueue(new VideoFrame(video, { timestamp: Math.round(1000 * now) }));
+      },
+      cancel: () => video.pause(),
+    },
+    { highWaterMark: 0 },
+  );
+}
+
+export const framesOfTrack = (track: MediaStreamTrack): ReadableStream<VideoFrame> =>
+  typeof MediaStreamTrackProcessor === 'undefined'
+    ? throughElement(track)
+    : new MediaStreamTrackProcessor({ track, maxBufferSize: MOST_UNREAD_FRAMES }).readable;

@@ -1,0 +1,204 @@
+// A camera as a live clip. It is read in the page, and each view or recording of it has a queue of its own.
+import { tagsOfColorSpace } from '../../conversion/web-colour.js';
+import { InputError } from '../../errors.js';
+import { pictureBytes } from '../../picture/picture.js';
+import { formatOfVideoFrame, planesOfVideoFrame } from '../../picture/video-frame.js';
+import { plural } from '../../wording.js';
+import { PLAIN_CLIP, copyOfFrame, releaseFrame, type ClipInfo, type Frame, type LiveStatus } from '../clip.js';
+import { loneTrack } from '../inventory.js';
+import { UNKNOWN_STEP, nominalRate } from '../ratio.js';
+import type { RelayedFrames } from '../source.js';
+import { askForCamera, framesOfTrack } from './camera-frames.js';
+import { relayed } from './relayed-frames.js';
+
+/** A recording's encoder takes a while to start. */
+const MOST_WAITING_BYTES = 400e6;
+const FIRST_FRAME_MS = 10000;
+const MICROSECONDS = 1e6;
+const EIGHT_BITS = 'The camera gives only 8-bit samples, which can show steps in HDR. Browsers seldom offer more.';
+const NO_SOUND = "Only the camera's picture is taken, and no sound.";
+
+/** It takes the frame over. */
+async function taken(video: VideoFrame, origin: number, duration: number): Promise<Frame> {
+  const [format, tags] = [formatOfVideoFrame(video), tagsOfColorSpace(video.colorSpace)];
+  const frame = { time: (video.timestamp - origin) / MICROSECONDS, duration, damaged: false };
+  if (format) return { ...frame, tags, picture: await planesOfVideoFrame(video, format).finally(() => video.close()) };
+  const [{ width, height }, coding] = [video.visibleRect!, { matrix: 'bt709', range: 'narrow' } as const];
+  const picture = {
+    width,
+    height,
+    depth: 8,
+    chroma: '420',
+    interlaced: false,
+    video,
+    givenAs: 'converted 8-bit RGB',
+    coding,
+  } as const;
+  return { ...frame, tags: { ...tags, ...coding }, picture };
+}
+
+/** When it is full, the oldest frame goes. */
+class Queue {
+  dropped = 0;
+  hasEnded = false;
+  private readonly frames: Frame[] = [];
+  private wake = () => {};
+
+  constructor(private readonly most: number) {}
+
+  add(frame: Frame): void {
+    if (this.frames.push(frame) > this.most) {
+      releaseFrame(this.frames.shift()!);
+      this.dropped++;
+    }
+    this.wake();
+  }
+
+  async next(): Promise<Frame | null> {
+    while (this.frames.length === 0 && !this.hasEnded) await new Promise<void>((wake) => (this.wake = wake));
+    return this.frames.shift() ?? null;
+  }
+
+  end(): void {
+    this.hasEnded = true;
+    this.wake();
+  }
+
+  discard(): void {
+    this.end();
+    this.frames.splice(0).forEach(releaseFrame);
+  }
+}
+
+export class Camera {
+  readonly name: string;
+  /** The one in use, and all that there are. */
+  readonly deviceId: string | undefined;
+  devices: readonly MediaDeviceInfo[] = [];
+  private readonly queues = new Set<Queue>();
+  private view: Queue | undefined;
+  private status: LiveStatus = { edge: 0, burstSeconds: 0, dropped: 0, hasEnded: false };
+  private isClosed = false;
+
+  private constructor(
+    private readonly track: MediaStreamTrack,
+    private readonly reader: ReadableStreamDefaultReader<VideoFrame>,
+    readonly info: ClipInfo,
+  ) {
+    [this.name, this.deviceId] = [info.name, track.getSettings().deviceId];
+  }
+
+  static async open(deviceId?: string): Promise<Camera> {
+    const track = await askForCamera(deviceId);
+    const reader = framesOfTrack(track).getReader();
+    const timer = setTimeout(() => void reader.cancel(), FIRST_FRAME_MS);
+    const { value: video } = await reader.read().finally(() => clearTimeout(timer));
+    if (!video) {
+      track.stop();
+      throw new InputError('The camera gives no picture. Check its cable and its input signal, and try again.');
+    }
+    const step = 1 / (track.getSettings().frameRate || 1 / UNKNOWN_STEP);
+    const origin = video.timestamp;
+    const first = await taken(video, origin, step);
+    const { width, height, depth, chroma } = first.picture;
+    releaseFrame(first);
+    const info: ClipInfo = {
+      ...PLAIN_CLIP,
+      ...{ width, height, depth, chroma, tags: first.tags },
+      name: 'camera',
+      container: 'camera',
+      codec: 'rawvideo',
+      arrival: 'live',
+      frameRate: nominalRate([0], MICROSECONDS, step),
+      timescale: MICROSECONDS,
+      duration: null,
+      indexed: false,
+      inventory: loneTrack('rawvideo', width, height),
+      notes: [...(depth === 8 ? [EIGHT_BITS] : []), NO_SOUND],
+    };
+    const camera = new Camera(track, reader, info);
+    void camera.pump(origin, step);
+    camera.devices = (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === 'videoinput');
+    return camera;
+  }
+
+  /** The same device, once this has been closed. */
+  again(): Promise<Camera> {
+    return Camera.open(this.deviceId);
+  }
+
+  private async pump(origin: number, step: number): Promise<void> {
+    const read = () =>
+      this.reader
+        .read()
+        .then(({ value }) => value && taken(value, origin, step))
+        .catch(() => undefined);
+    for (let frame; (frame = await read());) {
+      this.status = { ...this.status, edge: frame.time + step };
+      const queues = [...this.queues];
+      for (const queue of queues.slice(1)) queue.add(copyOfFrame(frame));
+      if (queues.length > 0) queues[0].add(frame);
+      else releaseFrame(frame);
+    }
+    const failure = this.isClosed
+      ? undefined
+      : 'The camera has stopped. Check its cable, and press "Use camera" again.';
+    this.status = { ...this.status, hasEnded: true, failure };
+    for (const queue of this.queues) queue.end();
+  }
+
+  private join(most: number): Queue {
+    const queue = new Queue(most);
+    this.queues.add(queue);
+    if (this.status.hasEnded) queue.end();
+    return queue;
+  }
+
+  private leave(queue: Queue): void {
+    queue.end();
+    this.queues.delete(queue);
+    if (this.isClosed) this.close();
+  }
+
+  /** For a view: always the newest. */
+  async *frames(_request: unknown, signal?: AbortSignal): AsyncGenerator<Frame> {
+    const queue = (this.view = this.join(1));
+    signal?.addEventListener('abort', () => (queue.discard(), this.leave(queue)));
+    for (let frame; (frame = await queue.next());) yield frame;
+  }
+
+  async follow(): Promise<LiveStatus> {
+    return { ...this.status, dropped: this.view?.dropped ?? 0 };
+  }
+
+  /** For a job, from now until `over`. Its times count from its first frame. */
+  record(over: AbortSignal): RelayedFrames {
+    const queue = this.join(Math.ceil(MOST_WAITING_BYTES / pictureBytes(this.info)));
+    over.addEventListener('abort', () => (queue.discard(), this.leave(queue)));
+    let origin: number | undefined;
+    return relayed({
+      info: this.info,
+      async next() {
+        const frame = await queue.next();
+        return frame && { ...frame, time: frame.time - (origin ??= frame.time) };
+      },
+      finish: () => this.leave(queue),
+      notes: () => [
+        ...(queue.dropped > 0
+          ? [
+              `The export could not keep up with the camera, and dropped ${plural(queue.dropped, 'frame')}. The rest keep their times.`,
+            ]
+          : []),
+        ...(this.status.failure ? [this.status.failure] : []),
+      ],
+    });
+  }
+
+  /** The device is let go once no job uses it. */
+  close(): void {
+    this.isClosed = true;
+    if (this.queues.size > 0) return;
+    this.track.stop();
+    this.reader.cancel().catch(() => {});
+  }
+}

@@ -1,0 +1,167 @@
+// Opens whatever is at an address. Its kind is told from the server's answer and its first bytes, never from its name.
+import { InputError, UsageError } from '../../errors.js';
+import type { TrackChoice } from '../clip.js';
+import { clipOf } from '../demuxed-clip.js';
+import { partsOfConnection, partsOfPlaylist } from '../live/arriving-parts.js';
+import { openLive } from '../live/live-clip.js';
+import type { LocalClip } from '../local-clip.js';
+import { openVideoIn } from '../open-video.js';
+import { explained, inStream } from '../refusals.js';
+import { ascii, type Bytes } from '../source.js';
+import { nameIn, parseAddress, shownAddress } from './address.js';
+import { Fetcher, RETRIES, peek, readWhole, type Download, type Listener } from './fetcher.js';
+import { Lane, loadMediaPlaylist } from './lane.js';
+import { openOnDemand } from './on-demand.js';
+import { PLAYLIST_LIMITS, isPlaylist, parsePlaylist, type MainPlaylist } from './playlist.js';
+import { bytesFrom, remoteFile, sizeOf } from './remote-file.js';
+import { describeVariant, rankVariants } from './renditions.js';
+import type { Transport } from './transport.js';
+
+const FIRST_RANGE = { start: 0, end: 1 << 16 };
+/** A file from a server that takes no ranges is held in memory up to this size. A larger one is read as it arrives. */
+const MOST_HELD_BYTES = 256e6;
+const MOST_SOUND_LANES = 8;
+/** A rendition that fails to open gives way to the next best, so many times. */
+const MOST_TRIED_RENDITIONS = 4;
+
+interface Opening {
+  readonly fetcher: Fetcher;
+  readonly name: string;
+  readonly choice: TrackChoice;
+  readonly listener: Listener;
+  readonly openFile: (bytes: Bytes, name: string, choice: TrackChoice) => Promise<LocalClip>;
+}
+
+const withInfo = (clip: LocalClip, more: Partial<LocalClip['info']>, ...notes: (string | false)[]): LocalClip => ({
+  ...clip,
+  info: { ...clip.info, ...more, notes: [...clip.info.notes, ...notes.filter((note) => note !== false)] },
+});
+
+async function openLanes(lanes: Lane[], { name, choice, listener }: Opening): Promise<LocalClip> {
+  if (!lanes[0].playlist.hasEnded) {
+    const sources = lanes.map((lane) => ({ parts: partsOfPlaylist(lane, listener), rendition: lane.rendition }));
+    const burstSeconds = lanes[0].playlist.targetSeconds;
+    return withInfo(await openLive(sources, { name, choice, listener, burstSeconds }), { container: 'hls' });
+  }
+  const container = await openOnDemand(lanes, choice, listener.note);
+  const videoTrack = container.tracks.filter(({ info }) => info.kind === 'video').findIndex(({ video }) => video) + 1;
+  return clipOf(await openVideoIn(container, { ...choice, videoTrack, programme: undefined }), name, choice);
+}
+
+async function openVariant({ variants, audio }: MainPlaylist, number: number, opening: Opening): Promise<LocalClip> {
+  const { fetcher } = opening;
+  const { url, audioGroup, hasSubtitles } = variants[number - 1];
+  const load = (from: URL) => fetcher.retrying(RETRIES.opening, () => loadMediaPlaylist(fetcher, from));
+  const lanes = [new Lane(fetcher, url, await load(url))];
+  const apart = audio
+    .filter((one) => one.group === audioGroup && one.url && one.url.href !== url.href)
+    .sort((a, b) => Number(b.isDefault) - Number(a.isDefault));
+  const notes: string[] = [];
+  for (const rendition of apart.slice(0, MOST_SOUND_LANES)) {
+    try {
+      const lane = new Lane(fetcher, rendition.url!, await load(rendition.url!), rendition);
+      const sample = lane.playlist.segments.at(lane.playlist.hasEnded ? 0 : -1);
+      const part = sample && (await lane.read(sample));
+      if (part && 'fault' in part) throw new InputError(`A segment cannot be had (${part.fault}).`);
+      lanes.push(lane);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      notes.push(`The sound "${rendition.name ?? rendition.group}" is left out. ${error.message}`);
+    }
+  }
+  const renditions = variants.map(describeVariant);
+  return withInfo(
+    await openLanes(lanes, opening),
+    { renditions, rendition: number },
+    ...notes,
+    variants.length > 1 &&
+      !opening.choice.rendition &&
+      `The stream has ${variants.length} renditions, and number ${number} (${renditions[number - 1]}) is used. Choose another in the Clip panel, or with --rendition.`,
+    apart.length > MOST_SOUND_LANES && `Only the first ${MOST_SOUND_LANES} of the stream's sound renditions are read.`,
+    hasSubtitles && "The stream's subtitles are not read.",
+  );
+}
+
+async function openMain(playlist: MainPlaylist, opening: Opening): Promise<LocalClip> {
+  const failures: { number: number; error: InputError }[] = [];
+  for (const number of (await rankVariants(playlist.variants, opening.choice.rendition)).slice(
+    0,
+    MOST_TRIED_RENDITIONS,
+  )) {
+    try {
+      const passedOver = failures.map(
+        (one) => `Rendition ${one.number} is passed over. ${inStream(one.error).message}`,
+      );
+      return withInfo(await openVariant(playlist, number, opening), {}, ...passedOver);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      failures.push({ number, error });
+    }
+  }
+  throw failures[0].error;
+}
+
+async function openAnswer(url: URL, head: Uint8Array, first: Download, opening: Opening): Promise<LocalClip> {
+  const { fetcher, name, choice, listener } = opening;
+  const anew = async () => (first.cancel(), fetcher.retrying(RETRIES.opening, () => fetcher.open(url)));
+  const length = Number(first.headers.get('content-length') ?? NaN);
+  const playlist =
+    isPlaylist(head) &&
+    parsePlaylist(
+      await readWhole(
+        first.isPart && !(length < FIRST_RANGE.end) ? await anew() : first,
+        PLAYLIST_LIMITS.bytes,
+        'The playlist',
+      ),
+      first.url,
+    );
+  if (playlist && 'variants' in playlist) return openMain(playlist, opening);
+  if ((choice.rendition ?? 1) > 1)
+    throw new UsageError(`There is no rendition ${choice.rendition}: the address leads to only one.`);
+  if (playlist) return openLanes([new Lane(fetcher, url, playlist)], opening);
+  if (/^\s*</.test(ascii(head, 0, 16)))
+    throw new InputError(
+      `${shownAddress(url)} is a web page or a DASH manifest. Give the address of a video file, a transport stream or an HLS playlist.`,
+    );
+  const size = first.isPart ? await sizeOf(fetcher, url, first) : NaN;
+  if (size >= 0) {
+    first.cancel();
+    return opening.openFile(remoteFile(fetcher, url, size, first, listener.note), name, choice);
+  }
+  if (first.isPart || !(length <= MOST_HELD_BYTES)) {
+    const parts = partsOfConnection(fetcher, url, first.isPart ? await anew() : first, listener);
+    return openLive([{ parts }], { name, choice, listener });
+  }
+  let download: Download | undefined = first;
+  const whole = await fetcher.retrying(RETRIES.opening, async () => {
+    const taken = download ?? (await fetcher.open(url));
+    download = undefined;
+    return readWhole(taken, MOST_HELD_BYTES, 'The file');
+  });
+  const bytes = bytesFrom(whole.length, async (start, end) => whole.slice(start, end));
+  return withInfo(
+    await opening.openFile(bytes, name, choice),
+    {},
+    'The server takes no ranges, so the whole file is fetched.',
+  );
+}
+
+export async function openAddress(
+  address: string,
+  transport: Transport,
+  given: Pick<Opening, 'choice' | 'listener' | 'openFile'>,
+): Promise<LocalClip> {
+  const url = parseAddress(address);
+  const fetcher = new Fetcher(transport, url, given.listener);
+  try {
+    const [head, first] = await fetcher.retrying(RETRIES.opening, async () =>
+      peek(await fetcher.open(url, FIRST_RANGE), 16),
+    );
+    const clip = await openAnswer(url, head, first, { ...given, fetcher, name: nameIn(url) });
+    const close = () => (clip.close(), fetcher.close());
+    return { ...withInfo(clip, { arrival: clip.info.arrival ?? 'remote' }), close };
+  } catch (error) {
+    fetcher.close();
+    throw explained(inStream(error as Error));
+  }
+}

@@ -1,0 +1,172 @@
+// HLS playlists (RFC 8216). Mediabunny reads them only for its own demuxers, and sets no limits.
+import { InputError } from '../../errors.js';
+import { isWeb } from './address.js';
+import type { ByteRange } from './fetcher.js';
+
+export const PLAYLIST_LIMITS = { bytes: 16e6, segments: 100000, renditions: 200, segmentSeconds: 600 };
+
+export interface Resource {
+  readonly url: URL;
+  readonly range?: ByteRange;
+}
+
+export interface Segment extends Resource {
+  /** Its media sequence number. */
+  readonly number: number;
+  readonly seconds: number;
+  /** Its discontinuity sequence number. Segments of one run are on one clock. */
+  readonly run: number;
+  /** The header that goes before it, in fragmented MP4. */
+  readonly map?: Resource;
+  /** The playlist says that it is not there. */
+  readonly isGap: boolean;
+}
+
+export interface MediaPlaylist {
+  readonly segments: readonly Segment[];
+  readonly targetSeconds: number;
+  readonly hasEnded: boolean;
+}
+
+export interface Variant {
+  readonly url: URL;
+  readonly bandwidth: number;
+  readonly codecs: readonly string[];
+  readonly width: number;
+  readonly height: number;
+  /** SDR, HLG or PQ, where it says. */
+  readonly videoRange: string | null;
+  readonly audioGroup: string | null;
+  readonly hasSubtitles: boolean;
+}
+
+export interface AudioRendition {
+  /** Null where its sound is in the variant's own segments. */
+  readonly url: URL | null;
+  readonly group: string;
+  readonly name: string | null;
+  readonly language: string | null;
+  readonly isDefault: boolean;
+}
+
+export interface MainPlaylist {
+  readonly variants: readonly Variant[];
+  readonly audio: readonly AudioRendition[];
+}
+
+export const isPlaylist = (head: Uint8Array): boolean =>
+  /^\s*#EXTM3U/.test(new TextDecoder().decode(head.subarray(0, 64)));
+
+const broken = (what: string) => new InputError(`The playlist cannot be used: ${what}. Ask its maker to check it.`);
+
+function attributesIn(text: string): Partial<Record<string, string>> {
+  const pairs = [...text.matchAll(/(?:^|,)\s*([A-Z\d-]+)=(?:"([^"]*)"|([^,]*))/g)];
+  return Object.fromEntries(pairs.map(([, name, quoted, plain]) => [name, quoted ?? plain.trim()]));
+}
+
+function resolved(uri: string | undefined, base: URL): URL {
+  if (!uri || !URL.canParse(uri, base)) throw broken('one of its addresses is malformed');
+  const url = new URL(uri, base);
+  if (isWeb(url)) return url;
+  throw new InputError(
+    `The playlist leads to a ${url.protocol.slice(0, 20)} address, and it may lead only to http or https. Ask its maker to check it.`,
+  );
+}
+
+function numberIn(text: string, what: string, most = Number.MAX_SAFE_INTEGER): number {
+  const value = parseFloat(text);
+  if (value >= 0 && value <= most) return value;
+  throw broken(value > most ? `${what} is beyond the limit of ${most}` : `${what} is not a number`);
+}
+
+/** Without an offset it follows the one before. */
+function rangeIn(text: string, before = 0): ByteRange {
+  const [length, offset] = text.split('@').map((part) => Math.floor(numberIn(part, 'a byte range')));
+  return { start: offset ?? before, end: (offset ?? before) + length };
+}
+
+function encryptedBy({ METHOD: method = '', KEYFORMAT: format = 'identity' }: ReturnType<typeof attributesIn>) {
+  const way =
+    method === 'AES-128' && format === 'identity'
+      ? 'Where its key is open to you, ffmpeg can decrypt it: ffmpeg -i ADDRESS -c copy -f mpegts - | nitshift convert - OUTPUT.ts'
+      : 'That is DRM. Ask for an unencrypted feed.';
+  return new InputError(`The stream is encrypted (${method.slice(0, 20)}), and nitshift does not decrypt. ${way}`);
+}
+
+type Line = readonly [tag: string | null, value: string];
+
+function parseMain(lines: readonly Line[], base: URL): MainPlaylist {
+  const [variants, audio]: [Variant[], AudioRendition[]] = [[], []];
+  let waiting: ReturnType<typeof attributesIn> | undefined;
+  for (const [tag, value] of lines) {
+    if (tag === 'EXT-X-STREAM-INF') waiting = attributesIn(value);
+    else if (tag === 'EXT-X-MEDIA' && attributesIn(value).TYPE === 'AUDIO') {
+      const { URI, NAME = null, LANGUAGE = null, DEFAULT, 'GROUP-ID': group = '' } = attributesIn(value);
+      const url = URI === undefined ? null : resolved(URI, base);
+      audio.push({ url, group, name: NAME, language: LANGUAGE, isDefault: DEFAULT === 'YES' });
+    } else if (tag === null && waiting) {
+      const [width = 0, height = 0] = waiting.RESOLUTION?.split('x').map((side) => Number(side) || 0) ?? [];
+      variants.push({
+        url: resolved(value, base),
+        bandwidth: Number(waiting.BANDWIDTH) || 0,
+        codecs: waiting.CODECS?.split(',').map((codec) => codec.trim()) ?? [],
+        width,
+        height,
+        videoRange: /^(SDR|HLG|PQ)$/.exec(waiting['VIDEO-RANGE'] ?? '')?.[0] ?? null,
+        audioGroup: waiting.AUDIO ?? null,
+        hasSubtitles: waiting.SUBTITLES !== undefined,
+      });
+      waiting = undefined;
+    }
+    if (variants.length + audio.length > PLAYLIST_LIMITS.renditions)
+      throw broken(`it has more renditions than the limit of ${PLAYLIST_LIMITS.renditions}`);
+  }
+  if (variants.length === 0) throw broken('it lists no rendition');
+  return { variants, audio };
+}
+
+function parseMedia(lines: readonly Line[], base: URL): MediaPlaylist {
+  const segments: Segment[] = [];
+  let [number, run, targetSeconds, hasEnded] = [0, 0, 0, false];
+  let map: Resource | undefined;
+  let next: { seconds?: number; range?: ByteRange; isGap?: boolean } = {};
+  const secondsIn = (text: string) => numberIn(text, "a segment's length in seconds", PLAYLIST_LIMITS.segmentSeconds);
+  for (const [tag, value] of lines) {
+    if (tag === 'EXTINF') next.seconds = secondsIn(value);
+    else if (tag === 'EXT-X-BYTERANGE') next.range = rangeIn(value, segments.at(-1)?.range?.end);
+    else if (tag === 'EXT-X-GAP') next.isGap = true;
+    else if (tag === 'EXT-X-DISCONTINUITY') run++;
+    else if (tag === 'EXT-X-DISCONTINUITY-SEQUENCE') run = numberIn(value, 'its discontinuity sequence');
+    else if (tag === 'EXT-X-MEDIA-SEQUENCE') number = Math.floor(numberIn(value, 'its media sequence'));
+    else if (tag === 'EXT-X-TARGETDURATION') targetSeconds = secondsIn(value);
+    else if (tag === 'EXT-X-ENDLIST' || (tag === 'EXT-X-PLAYLIST-TYPE' && value === 'VOD')) hasEnded = true;
+    else if (tag === 'EXT-X-KEY' && attributesIn(value).METHOD !== 'NONE') throw encryptedBy(attributesIn(value));
+    else if (tag === 'EXT-X-MAP') {
+      const { URI, BYTERANGE } = attributesIn(value);
+      map = { url: resolved(URI, base), range: BYTERANGE ? rangeIn(BYTERANGE) : undefined };
+    } else if (tag === null) {
+      const { seconds = targetSeconds, range, isGap = false } = next;
+      if (
+        segments.push({ url: resolved(value, base), range, number: number++, seconds, run, map, isGap }) >
+        PLAYLIST_LIMITS.segments
+      )
+        throw broken(`it has more segments than the limit of ${PLAYLIST_LIMITS.segments}`);
+      next = {};
+    }
+  }
+  return { segments, targetSeconds: targetSeconds || segments.at(-1)?.seconds || 1, hasEnded };
+}
+
+export function parsePlaylist(bytes: Uint8Array, base: URL): MainPlaylist | MediaPlaylist {
+  if (!isPlaylist(bytes)) throw broken('it does not start with #EXTM3U');
+  const lines = new TextDecoder()
+    .decode(bytes)
+    .split(/[\r\n]+/)
+    .map((line) => line.trim())
+    .filter(Boolean)
+    .map((line): Line => {
+      const [whole, tag] = /^#([^:]*):?/.exec(line) ?? [''];
+      return [tag ?? null, line.slice(whole.length)];
+    });
+  return lines.some(([tag]) => tag === 'EXT-X-STREAM-INF') ? parseMain(lines, base) : parseMedia(lines, base);
+}

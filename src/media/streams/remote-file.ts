@@ -1,0 +1,70 @@
+// A file on a server, read by ranges.
+import { InputError } from '../../errors.js';
+import type { Bytes } from '../source.js';
+import { shownAddress } from './address.js';
+import { RETRIES, readWhole, type Download, type Fetcher } from './fetcher.js';
+import { unreachable } from './transport.js';
+
+/** Uncompressed frames are streamed in pieces of this size, so that a dropped connection costs one piece. */
+const PIECE_BYTES = 8 << 20;
+
+const versionOf = ({ headers }: Download) => headers.get('last-modified');
+const totalOf = ({ headers }: Download) => Number(/\/(\d+)$/.exec(headers.get('content-range') ?? '')?.[1] ?? NaN);
+
+/** `first` has answered a range. NaN where the server does not know, as for a stream. */
+export async function sizeOf(fetcher: Fetcher, url: URL, first: Download): Promise<number> {
+  if (first.headers.has('content-range')) return totalOf(first);
+  // A page sees Content-Range only if the server exposes it, but always Content-Length.
+  const whole = await fetcher.retrying(RETRIES.opening, () => fetcher.open(url, { start: 0, end: Infinity }));
+  whole.cancel();
+  return Number(whole.headers.get('content-length') ?? NaN);
+}
+
+export function bytesFrom(size: number, read: Bytes['read']): Bytes {
+  return {
+    size,
+    read,
+    async stream(start, end) {
+      const pull = async (controller: ReadableStreamDefaultController<Uint8Array>) => {
+        const piece = await read(start, Math.min(start + PIECE_BYTES, end));
+        start += piece.length;
+        if (piece.length > 0) controller.enqueue(piece);
+        else controller.close();
+      };
+      return new ReadableStream({ pull });
+    },
+  };
+}
+
+export function remoteFile(
+  fetcher: Fetcher,
+  url: URL,
+  size: number,
+  first: Download,
+  note: (text: string) => void,
+): Bytes {
+  async function readOnce(start: number, end: number) {
+    const download = await fetcher.open(url, { start, end });
+    if (!download.isPart || versionOf(download) !== versionOf(first) || (totalOf(download) || size) !== size) {
+      download.cancel();
+      throw new InputError(`${shownAddress(url)} has changed on its server while it was being read. Open it again.`);
+    }
+    const bytes = await readWhole(download, end - start, 'A part of the file');
+    if (bytes.length === 0) throw unreachable(url, 'an empty answer');
+    return bytes;
+  }
+  return bytesFrom(size, async (start, end) => {
+    const bytes = new Uint8Array(Math.max(Math.min(end, size) - start, 0));
+    // A server may give less than was asked for.
+    for (let done = 0; done < bytes.length;) {
+      const part = await fetcher.retrying(
+        RETRIES.source,
+        () => readOnce(start + done, start + bytes.length),
+        ({ fault }) => note(`A request for a part of the file failed (${fault}), and is tried again.`),
+      );
+      bytes.set(part, done);
+      done += part.length;
+    }
+    return bytes;
+  });
+}

@@ -1,0 +1,80 @@
+// One request. A page makes it by itself. The command line makes it in Node, where no CORS applies, and relays it.
+import { InputError } from '../../errors.js';
+import { shownAddress } from './address.js';
+
+export interface Answer {
+  readonly response: Response;
+  /** After any redirects. */
+  readonly url: URL;
+}
+
+/** The address may have a user and a password. `range` is the header's value. */
+export type Transport = (url: URL, range: string | null, signal: AbortSignal) => Promise<Answer>;
+
+/** Another try may succeed. */
+export class PassingError extends InputError {
+  /** @param fault What happened, to go in brackets within a sentence. */
+  constructor(
+    readonly fault: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export const unreachable = (url: URL, fault: string): PassingError =>
+  new PassingError(fault, `${shownAddress(url)} cannot be reached (${fault}). Check the address and the connection.`);
+
+/** `fetch` refuses an address with a password in it, which goes in a header. */
+export function requestOf(url: URL, range: string | null): { bare: URL; headers: Record<string, string> } {
+  const bare = new URL(url);
+  bare.username = bare.password = '';
+  const bytesOf = (text: string) => text.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
+  const login = url.username || url.password ? btoa(bytesOf(`${url.username}:${url.password}`)) : null;
+  return { bare, headers: { ...(range && { range }), ...(login && { authorization: `Basic ${login}` }) } };
+}
+
+const ELSEWHERE = 'the command line, which has no such rule: nitshift convert ADDRESS OUTPUT.mp4';
+const isLoopback = ({ hostname }: URL) => /^((.+\.)?localhost|127\.\d+\.\d+\.\d+|\[::1\])$/.test(hostname);
+
+/** Browsers do not say why a request failed, so each cause is found by itself. */
+export const fromPage: Transport = async (url, range, signal) => {
+  if (location.protocol === 'https:' && url.protocol === 'http:' && !isLoopback(url))
+    throw new InputError(
+      `The browser blocks ${shownAddress(url)} as mixed content: a page on https may not read http. Use an https address, run the page with "nitshift serve", or use ${ELSEWHERE}`,
+    );
+  const { bare, headers } = requestOf(url, range);
+  const common = { signal, cache: 'no-store', credentials: 'omit', referrerPolicy: 'no-referrer' } as const;
+  const response = await fetch(bare, { ...common, headers }).catch(() => null);
+  if (response) return { response, url: new URL(response.url) };
+
+  const glance = new AbortController();
+  signal.addEventListener('abort', () => glance.abort());
+  signal.throwIfAborted();
+  const answers = await fetch(bare, { ...common, mode: 'no-cors', signal: glance.signal }).then(Boolean, () => false);
+  glance.abort();
+  if (!answers) throw unreachable(url, 'no connection');
+  const needed = `"Access-Control-Allow-Origin: *"${headers.authorization ? ' and "Access-Control-Allow-Headers: Authorization"' : ''}`;
+  // A server's error pages often lack the header, and it may have come back between the two requests.
+  throw new PassingError(
+    'refused by CORS',
+    `The server of ${shownAddress(url)} answers, but does not let other sites' pages read it (CORS). Check the address, have the server send ${needed}, or use ${ELSEWHERE}`,
+  );
+};
+
+/** How the relay says where a request ended, and that it has no answer to pass on. */
+export const RELAY = { ADDRESS: 'x-address', FAILED: 'x-failed' };
+
+export interface RelayFailure {
+  readonly message: string;
+  readonly fault?: string;
+}
+
+export const throughRelay =
+  (relayUrl: string): Transport =>
+  async (url, range, signal) => {
+    const response = await fetch(relayUrl, { method: 'POST', body: JSON.stringify({ url, range }), signal });
+    if (!response.headers.has(RELAY.FAILED)) return { response, url: new URL(response.headers.get(RELAY.ADDRESS)!) };
+    const { message, fault } = (await response.json()) as RelayFailure;
+    throw fault ? new PassingError(fault, message) : new InputError(message);
+  };

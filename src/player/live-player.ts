@@ -1,0 +1,166 @@
+// Plays a stream or a camera. It never waits for the decoder or the GPU: frames that come too late are dropped.
+import { releaseFrame, type Frame, type LiveStatus } from '../media/clip.js';
+import type { Camera } from '../media/live/camera.js';
+import { RemoteClip } from '../media/remote-clip.js';
+import { InputError } from '../errors.js';
+import { dropSpares } from '../picture/buffers.js';
+import { Feed } from './feed.js';
+import { LiveEdge } from './live-edge.js';
+import type { PlayerSettings, PlayerState } from './player.js';
+import { SoundPlayer } from './sound-player.js';
+
+const POLL_MS = 100;
+const MOST_DRIFT_SECONDS = 0.02;
+/** Decoding starts at a key frame, and what it passes on its way to the present is not counted as dropped. */
+const SETTLING_SECONDS = 1;
+
+const now = () => performance.now() / 1000;
+
+export class LivePlayer {
+  private status: LiveStatus | null = null;
+  /** Null while paused. A camera has no clock, and each of its frames shows at once. */
+  private playing: { feed: Feed; clock: LiveEdge | null; began: number; skipped: number } | null = null;
+  private wantsToPlay = true;
+  private frame: Frame | null = null;
+  private readonly counts = { shown: 0, dropped: 0 };
+  private isMuted = true;
+  private isSounding = false;
+  private isClosed = false;
+  private tickRequest = 0;
+  private readonly sound: SoundPlayer | null;
+
+  constructor(
+    private readonly clip: RemoteClip | Camera,
+    private readonly onState: (state: PlayerState) => void,
+    private readonly onError: (error: unknown) => void,
+  ) {
+    this.sound = clip instanceof RemoteClip ? new SoundPlayer(clip) : null;
+    this.poll().catch((error) => this.fail(error));
+  }
+
+  private fail(error: unknown): void {
+    if (this.isClosed) return;
+    this.pause();
+    this.onError(error);
+  }
+
+  /** By a timer, which goes on in a hidden tab. */
+  private async poll(): Promise<void> {
+    while (!this.isClosed) {
+      const before = this.status;
+      const status = (this.status = await this.clip.follow(this.playing?.clock?.timeAt(now()) ?? null));
+      if (this.isClosed) return;
+      if (status.failure && !before?.failure) this.onError(new InputError(status.failure));
+      if (this.wantsToPlay && !this.playing) await this.start(status);
+      else if (this.playing) {
+        const { clock, skipped } = this.playing;
+        this.drop(status.dropped - skipped);
+        this.playing.skipped = status.dropped;
+        if (clock?.update(status, now())) this.setSounding(false);
+        this.setSounding(!this.isMuted && Boolean(clock?.isRunning));
+      }
+      this.emit();
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    }
+  }
+
+  private drop(count: number): void {
+    if (this.playing && now() - this.playing.began > SETTLING_SECONDS) this.counts.dropped += Math.max(count, 0);
+  }
+
+  private async start(status: LiveStatus): Promise<void> {
+    const clock = this.sound && new LiveEdge(status, now(), this.frame?.time);
+    const time = clock?.timeAt(now()) ?? Infinity;
+    if (clock) await this.clip.follow(time);
+    if (!this.wantsToPlay) return;
+    const feed = new Feed(this.clip, { from: 0 }, time, 0, {
+      changed: () => this.frame || this.advance(),
+      failed: (error) => this.fail(error),
+      release: (frame) => {
+        if (frame === this.frame) return;
+        releaseFrame(frame);
+        this.drop(1);
+      },
+    });
+    this.playing = { feed, clock, began: now(), skipped: status.dropped };
+    const tick = () => {
+      this.tickRequest = requestAnimationFrame(tick);
+      this.advance();
+    };
+    tick();
+  }
+
+  private setSounding(on: boolean): void {
+    if (on === this.isSounding) return;
+    this.isSounding = on;
+    if (on) this.sound?.start(() => this.playing?.clock?.timeAt(now()) ?? 0);
+    else this.sound?.stop();
+  }
+
+  private advance(): void {
+    if (!this.playing) return;
+    const { feed, clock } = this.playing;
+    const heard = this.sound?.time ?? null;
+    if (heard !== null && clock?.isRunning && Math.abs(heard - clock.timeAt(now())) > MOST_DRIFT_SECONDS)
+      clock.set(heard, now());
+    feed.follow(clock?.timeAt(now()) ?? Infinity, 0);
+    const [before, frame] = [this.frame, feed.latest];
+    if (frame && frame !== before) {
+      this.frame = frame;
+      this.counts.shown++;
+      this.emit();
+      if (before && !feed.frames.includes(before)) releaseFrame(before);
+    } else if (feed.ended && feed.ahead <= 0) {
+      if (before) this.pause();
+      else this.fail(new InputError('No frame of the stream can be decoded. Check it in another player.'));
+    }
+  }
+
+  private emit(): void {
+    const { frame, status } = this;
+    if (!frame || !status) return;
+    const delay = Math.max(status.edge - frame.time - frame.duration, 0);
+    this.onState({
+      ...this.counts,
+      frame,
+      time: frame.time,
+      speed: Number(this.wantsToPlay),
+      live: { delay, hasEnded: status.hasEnded, isWaiting: this.playing?.clock?.isRunning === false },
+      pairedWith: null,
+      seeking: false,
+      isApproximateByChoice: false,
+      trouble: null,
+    });
+  }
+
+  /** From the live edge. */
+  play(): void {
+    this.wantsToPlay = true;
+    this.emit();
+  }
+
+  /** The frame stays, and the stream goes on without it. */
+  pause(): void {
+    const feed = this.playing?.feed;
+    [this.wantsToPlay, this.playing] = [false, null];
+    cancelAnimationFrame(this.tickRequest);
+    this.setSounding(false);
+    feed?.close();
+    this.emit();
+  }
+
+  configure({ muted }: Pick<PlayerSettings, 'muted'>): void {
+    this.isMuted = muted;
+  }
+
+  /** Closes the clip too. The last state's frame is released. */
+  close(): void {
+    this.isClosed = true;
+    this.status = null;
+    this.pause();
+    if (this.frame) releaseFrame(this.frame);
+    this.frame = null;
+    this.clip.close();
+    dropSpares();
+  }
+}

@@ -1,0 +1,74 @@
+import { useEffect, useId, useRef, useState } from 'preact/hooks';
+import { isNamed, messageOf } from '../../errors.js';
+import { openStream } from '../state/live.js';
+import { cancelOpening, question } from '../state/opening.js';
+import { offeredAddress } from '../state/preferences.js';
+import { dialog } from '../state/view.js';
+import { Modal } from './modal.js';
+
+export function StreamDialog() {
+  const id = useId();
+  const [address, setAddress] = useState(offeredAddress.peek() ?? '');
+  const [isFromLink] = useState(offeredAddress.peek() !== null);
+  const [state, setState] = useState<{ isOpening?: boolean; problem?: string }>({});
+  const field = useRef<HTMLInputElement>(null);
+  /** Closing the dialog gives the opening up, unless that is to answer its question. */
+  const isPending = useRef(false);
+  useEffect(() => {
+    field.current!.focus();
+    offeredAddress.value = null;
+    return () => void (isPending.current && !question.peek() && cancelOpening());
+  }, []);
+  const asked = question.value;
+  useEffect(() => void (asked && isPending.current && (dialog.value = null)), [asked]);
+
+  const open = (event: Event) => {
+    event.preventDefault();
+    isPending.current = true;
+    setState({ isOpening: true });
+    openStream(address, () => (isPending.current = false)).catch((error) => {
+      isPending.current = false;
+      setState(isNamed(error, 'AbortError') ? {} : { problem: messageOf(error) });
+    });
+  };
+  return (
+    <Modal title="Open stream">
+      <form onSubmit={open}>
+        <p class="quiet">
+          A video file, a transport stream or an HLS playlist, on demand or live. This browser fetches it, and nothing
+          is uploaded.
+        </p>
+        <div class="wide-field">
+          <div class="field">
+            <label for={id}>Address</label>
+            <span class="control">
+              <input
+                ref={field}
+                id={id}
+                type="text"
+                inputMode="url"
+                autocomplete="off"
+                spellcheck={false}
+                placeholder="https://example.com/live/index.m3u8"
+                value={address}
+                onInput={(event) => setAddress(event.currentTarget.value)}
+              />
+            </span>
+          </div>
+        </div>
+        {isFromLink && <p>The link filled this in. Nothing is fetched until you open it.</p>}
+        {state.problem && (
+          <p class="problem" role="alert">
+            {state.problem}
+          </p>
+        )}
+        <div class="footer">
+          <span role="status">{state.isOpening && 'Opening…'}</span>
+          <button type="submit" class="primary" disabled={!address.trim() || state.isOpening}>
+            Open
+          </button>
+        </div>
+      </form>
+    </Modal>
+  );
+}

@@ -1,0 +1,23 @@
+// In place of the scrubber, for what is live.
+import { formatTime } from '../wording.js';
+import { playback } from './state/clip.js';
+
+export function LivePosition() {
+  const { time, speed, shown, dropped, live } = playback.value!;
+  const { delay, hasEnded, isWaiting } = live!;
+  const state = hasEnded ? 'Ended' : speed === 0 ? 'Paused' : isWaiting ? 'Waiting' : 'Live';
+  return (
+    <div class="live" data-shown={shown} data-dropped={dropped} data-delay={delay.toFixed(3)}>
+      <strong class={state === 'Live' ? 'on-air' : undefined}>{state}</strong>
+      <span class="timecode" title="Since the stream was opened">
+        {formatTime(time).slice(0, -2)}
+      </span>
+      <span title="From the picture on screen to the newest that has arrived. What the source and the network add is not known.">
+        <span class="quiet">Delay</span> {delay.toFixed(1)} s
+      </span>
+      <span title="Frames that arrived and were not shown. Exports are not affected.">
+        <span class="quiet">Dropped</span> {dropped}
+      </span>
+    </div>
+  );
+}
