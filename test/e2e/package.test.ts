@@ -67,7 +67,9 @@ test('from npm pack, where the examples in the docs run and type-check', async (
 
   const examples = [...readFileSync('docs/library.md', 'utf8').matchAll(/```js\n([^]*?)```/g)].map(([, code]) => code);
   const promised = (code) => [...code.matchAll(/console\.log.*\/\/ (.*)/g)].map(([, text]) => text);
-  const [inNode, inPage] = examples;
+  const [inNode, ...inPages] = examples;
+  // In blocks, so that each has its own names.
+  const inPage = `import { createTranscoder, createTranscodeStream } from 'nitshift';${inPages.map((code) => `{${code.replace(/^import .*/, '')}}`).join('')}`;
   examples.forEach((code, i) => writeFileSync(join(cwd, `example${i}.ts`), code));
   run(
     cwd,
@@ -81,6 +83,7 @@ test('from npm pack, where the examples in the docs run and type-check', async (
     'es2022',
     'example0.ts',
     'example1.ts',
+    'example2.ts',
   );
   expect(run(cwd, process.execPath, '--input-type=module', '-e', inNode).trim().split('\n')).toEqual(promised(inNode));
   expect(
@@ -92,7 +95,7 @@ test('from npm pack, where the examples in the docs run and type-check', async (
       "console.log(Object.keys(await import('nitshift')).join(' '))",
     ).trim(),
   ).toBe(
-    'aribInverseOetf aribOetf createSignalConverter createTranscoder deltaEItp hlgInverseOetf hlgInverseOotf hlgOetf hlgOotf hlgSystemGamma pqEotf pqInverseEotf',
+    'aribInverseOetf aribOetf createSignalConverter createTranscodeStream createTranscoder deltaEItp hlgInverseOetf hlgInverseOotf hlgOetf hlgOotf hlgSystemGamma pqEotf pqInverseEotf',
   );
 
   const imports = JSON.stringify({ imports: { nitshift: './node_modules/nitshift/dist/node/index.js' } });

@@ -6,6 +6,7 @@ import * as hevc from '../../src/export/encoders/hevc.js';
 import * as prores from '../../src/export/encoders/prores.js';
 import * as web from '../../src/export/encoders/web.js';
 import * as client from '../../src/export/worker/client.js';
+import * as frameStream from '../../src/frame-stream.js';
 import * as convertPass from '../../src/gpu/convert-pass.js';
 import * as converter from '../../src/gpu/converter.js';
 import * as gpu from '../../src/gpu/gpu.js';
@@ -40,6 +41,7 @@ const modules = [
   clip,
   opening,
   remote,
+  frameStream,
 ];
 const chosenFile = () => document.querySelector('input').files[0];
 Object.assign(globalThis, { nitshift: Object.assign({ signalShader, chosenFile }, ...modules) });

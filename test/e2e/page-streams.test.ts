@@ -1,0 +1,202 @@
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { decode } from 'fast-png';
+import { unzipSync } from 'fflate';
+import { describe, expect, test } from 'vitest';
+import {
+  endless,
+  expectSynced,
+  filesOf,
+  levelsOf,
+  playlistOf,
+  read,
+  rolling,
+  secondsOf,
+  serveRoutes,
+} from '../support/feeds.js';
+import { scratch, videoStream } from '../support/ffmpeg.js';
+import { useSite } from '../support/hooks.js';
+import { NEEDS_TIME } from '../support/needs.js';
+import { SMALL_WINDOW } from '../support/page.js';
+
+// The streams' servers are other sites, and some of them refuse.
+const site = useSite({
+  viewport: SMALL_WINDOW,
+  allowed: /^http:\/\/127\.0\.0\.1:|Failed to load resource|CORS policy/,
+});
+
+async function ask(app, address) {
+  await app.button('Open stream').click();
+  await app.field('Address').fill(address);
+  await app.inDialog('Open').click();
+}
+async function openStream(address) {
+  const app = await site.visit();
+  await ask(app, address);
+  await expect.poll(() => app.button('Save frame').isEnabled()).toBe(true);
+  return app;
+}
+const live = (app, name) => app.page.locator('.live').getAttribute(`data-${name}`).then(Number);
+const named = ({ path, name }) => {
+  const copy = join(scratch(), name);
+  copyFileSync(path, copy);
+  return copy;
+};
+/** Starts what the open dialog offers, and stops it once it has so many frames. */
+async function recorded(app, frames) {
+  await app.inDialog('Export').click();
+  await expect
+    .poll(async () => Number(/frame (\d+)/.exec(await app.text('.banner.work'))?.[1]))
+    .toBeGreaterThanOrEqual(frames);
+  return app.download(() => app.button('Stop').click());
+}
+
+test('a live playlist plays near its edge, and its frames are probed, saved and sampled', async () => {
+  const server = await serveRoutes({ ...filesOf('hls-ts.json'), 'live.m3u8': rolling() });
+  const app = await openStream(`http://me:secret@${server.host}/live.m3u8?token=secret`);
+  await expect.poll(() => live(app, 'shown')).toBeGreaterThan(10);
+  expect(await app.text('.live')).toMatch(/Delay \d\.\d s\s+Dropped \d+/);
+  expect(await app.text('.tags')).toContain('HLG transfer tagged');
+
+  await app.button('Pause').click();
+  await app.page.keyboard.press('p');
+  await app.page.getByRole('img', { name: 'Source picture' }).hover();
+  await expect.poll(() => app.text('.probe')).toMatch(/512\D+512/);
+  const { bytes } = await app.download(() => app.button('Save frame').click());
+  expect(decode(bytes)).toMatchObject({ width: 96, height: 64, depth: 16 });
+  // The stream has gone on meanwhile, and playing leaps to it.
+  await expect.poll(() => live(app, 'delay')).toBeGreaterThan(4);
+  await app.button('Play').click();
+  await expect.poll(() => live(app, 'delay')).toBeLessThan(3);
+
+  await app.button('Export frames').click();
+  await app.field('Seconds between frames').fill('0.5');
+  const manifest = new TextDecoder().decode(unzipSync((await recorded(app, 3)).bytes)['manifest.json']);
+  expect(
+    JSON.parse(manifest)
+      .frames.slice(0, 3)
+      .map(({ time }) => time),
+  ).toEqual([0, 0.48, 1]);
+  expect(
+    manifest +
+      (await app.text('body')) +
+      (await app.page.evaluate(() => JSON.stringify([localStorage, location.href]))),
+  ).not.toContain('secret');
+});
+
+test('a transport stream is recorded until it is stopped', async () => {
+  const server = await serveRoutes({ 'live.ts': endless(secondsOf('feed.ts')) });
+  const app = await openStream(server.at('live.ts'));
+  await app.button('Export video').click();
+  const path = named(await recorded(app, 45));
+  expect(videoStream(path)).toMatchObject({ codec_name: 'hevc', color_transfer: 'smpte2084' });
+  expect(expectSynced(path, { endToEnd: true, isEven: false }).length).toBeGreaterThanOrEqual(45);
+  await expect.poll(() => app.text('.status')).toContain('clock jumps');
+});
+
+test('a view whose decoder is too slow drops frames, and stays near the edge', NEEDS_TIME, async () => {
+  const server = await serveRoutes({ 'live.ts': endless(secondsOf('feed.ts')) });
+  const app = await site.visit({
+    before: () => {
+      // Each frame is asked for a tenth of a second late.
+      const { postMessage } = Worker.prototype;
+      Worker.prototype.postMessage = function (...sent) {
+        setTimeout(() => postMessage.apply(this, sent), sent[0].path?.[0] === 'nextFrame' ? 100 : 0);
+      };
+    },
+  });
+  await ask(app, server.at('live.ts'));
+  await expect.poll(() => live(app, 'dropped')).toBeGreaterThan(80);
+  await expect.poll(() => live(app, 'delay')).toBeLessThan(2);
+});
+
+test('a playlist on demand opens at its HDR rendition, and can be sought in and changed', async () => {
+  const main =
+    '#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=9000\npq/list.m3u8\n#EXT-X-STREAM-INF:BANDWIDTH=1000,VIDEO-RANGE=HLG\nhlg/list.m3u8';
+  const server = await serveRoutes({
+    ...filesOf('hls-mp4.json', 'hlg/'),
+    ...filesOf('hls-pq-mp4.json', 'pq/'),
+    'main.m3u8': main,
+  });
+  const app = await openStream(server.at('main.m3u8'));
+  expect(await app.text('.tags')).toContain('HLG transfer');
+  await app.press('End');
+  await expect.poll(app.shownTime).toBe(5.96);
+  await app.page.locator('.tags').click();
+  await app.field('Rendition').selectOption('1');
+  await expect.poll(() => app.text('.tags')).toContain('PQ transfer');
+});
+
+test('a link fills in an address and fetches nothing, and a refusal is named', async () => {
+  const closed = await serveRoutes({ 'a.mp4': read('feed.mp4') }, { cors: false });
+  const open = await serveRoutes({
+    'a.mp4': read('feed.mp4'),
+    'keyed.m3u8': playlistOf(['#EXT-X-KEY:METHOD=SAMPLE-AES,URI="k"', 'a.ts']),
+  });
+  const app = await site.visit({
+    address: `#v=2&address=${encodeURIComponent(open.at('a.mp4?token=secret'))}`,
+    permissions: ['clipboard-read', 'clipboard-write'],
+  });
+  expect(await app.field('Address').inputValue()).toBe(open.at('a.mp4?token=secret'));
+  await app.field('Address').fill(closed.at('a.mp4?token=secret'));
+  await app.inDialog('Open').click();
+  await expect.poll(app.alert).toMatch(/^(?!.*secret).*\(CORS\).*Access-Control-Allow-Origin.*command line/);
+  expect(open.requests).toEqual([]);
+  await app.field('Address').fill(open.at('keyed.m3u8'));
+  await app.inDialog('Open').click();
+  await expect.poll(app.alert).toContain('encrypted');
+
+  // This server does not expose Content-Range.
+  await app.field('Address').fill(open.at('a.mp4?token=secret'));
+  await app.inDialog('Open').click();
+  await app.opened('a.mp4');
+  await app.button('Conversion').click();
+  await app.page.getByRole('button', { name: /Copy.* link/ }).click();
+  const link = await app.page.evaluate(() => navigator.clipboard.readText());
+  expect(new URLSearchParams(new URL(link).hash).get('address')).toBe(open.at('a.mp4'));
+  expect(await app.page.evaluate(() => JSON.stringify(localStorage))).not.toContain('a.mp4');
+});
+
+describe('a camera', () => {
+  /** Chromium's own stand-in for a camera has only eight bits, so this is a track of frames that are all one grey. */
+  const grey = (format, code) => `{
+    const track = new MediaStreamTrackGenerator({ kind: 'video' });
+    const writer = track.writable.getWriter();
+    const samples = new Uint${format === 'I420' ? 8 : 16}Array(96 * 96).fill(${format === 'I420' ? 128 : 512}).fill(${code}, 0, 96 * 64);
+    let count = 0;
+    setInterval(() => writer.write(new VideoFrame(samples, { format: '${format}', codedWidth: 96, codedHeight: 64, timestamp: 40000 * count++ })).catch(() => {}), 40);
+    navigator.mediaDevices.getUserMedia = async () => new MediaStream([(window.camera = track)]);
+  }`;
+  async function openCamera(before) {
+    const app = await site.visit({ before });
+    await app.button('Use camera').click();
+    expect(await app.alert()).toContain('Which transfer');
+    await app.button('HLG').click();
+    await expect.poll(() => live(app, 'shown')).toBeGreaterThan(3);
+    return app;
+  }
+
+  test('of ten bits is recorded exactly, and let go when another clip opens', async () => {
+    const app = await openCamera(grey('I420P10', 721));
+    expect(await app.text('.status')).not.toContain('8-bit');
+    await app.button('Export video').click();
+    await app.radio(/To an editor/).check();
+    const frames = levelsOf(named(await recorded(app, 5)));
+    expect(new Set(frames.map(({ level }) => level))).toEqual(new Set([573]));
+    await app.open({ name: 'feed.mp4', mimeType: 'video/mp4', buffer: read('feed.mp4') });
+    await expect.poll(() => app.page.evaluate(() => window.camera.readyState)).toBe('ended');
+  });
+
+  test('of eight bits says so', async () => {
+    expect(await (await openCamera(grey('I420', 180))).text('.status')).toContain('only 8-bit samples');
+  });
+
+  test('that is not allowed is named', async () => {
+    const app = await site.visit({
+      before: () =>
+        void (navigator.mediaDevices.getUserMedia = () => Promise.reject(new DOMException('', 'NotAllowedError'))),
+    });
+    await app.button('Use camera').click();
+    expect(await app.alert()).toContain('not allowed');
+  });
+});

@@ -1,0 +1,384 @@
+// Streams as far as their packets: all that happens before decoding.
+import { createHash } from 'node:crypto';
+import fc from 'fast-check';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { fromNode } from '../../src/cli/fetching.js';
+import { InputError } from '../../src/errors.js';
+import { describeSound } from '../../src/media/audio/described-sound.js';
+import { inMemory } from '../../src/media/block-cache.js';
+import { readContainer } from '../../src/media/containers/read-container.js';
+import { ArrivingBytes } from '../../src/media/live/arriving-bytes.js';
+import { openBytes, openFetched } from '../../src/media/open-clip.js';
+import { LiveEdge } from '../../src/player/live-edge.js';
+import { fixture } from '../fixtures/fixtures.js';
+import { filesOf, inTurn, playlistOf, read, secondsOf, sending, serveRoutes } from '../support/feeds.js';
+import { packetsOf, timesOf } from '../support/ffmpeg.js';
+import { mutations } from '../support/mutations.js';
+
+const patience = { backOffMs: 10, stallMs: 500, timeOutMs: 1500 };
+const hashOf = (data) => `MD5:${createHash('md5').update(data).digest('hex')}`;
+const all = async (items) => {
+  const list = [];
+  for await (const item of items) list.push(item);
+  return list;
+};
+
+async function opened(open) {
+  const notes = [];
+  const clip = await open({ note: (text) => notes.push(text), patience });
+  onTestFinished(() => clip.close());
+  return Object.assign(clip, { notes });
+}
+const fetched = (address, choice = {}) => opened((listener) => openFetched(address, fromNode, choice, listener));
+
+function piped(file, sizes = [4096], choice = {}) {
+  let [at, turn] = [0, 0];
+  const pull = (controller) =>
+    at < file.length ? controller.enqueue(file.subarray(at, (at += sizes[turn++ % sizes.length]))) : controller.close();
+  const bytes = { size: Infinity, stream: async () => new ReadableStream({ pull }) };
+  return opened((listener) => openBytes(bytes, 'stdin', choice, undefined, listener));
+}
+
+/** The frames' times, and each audio track's packets, on the clip's clock. */
+async function contentsOf(clip) {
+  const soundOf = async ({ reader }) =>
+    (await all(reader.packets(-Infinity, Infinity))).map(({ timestamp, data }) => ({
+      time: timestamp - clip.info.origin,
+      hash: hashOf(data),
+    }));
+  const times = clip.list ? all(clip.list(0)).then((frames) => frames.map(({ time }) => time)) : all(clip.live.times());
+  const [frames, ...sounds] = await Promise.all([
+    times,
+    ...clip.audioTracks.filter(({ reader }) => reader).map(soundOf),
+  ]);
+  return { times: frames.sort((a, b) => a - b), sounds };
+}
+
+/** The output holds these seconds of the feed, one after another, and each packet of sound lies by its own picture. */
+function expectSeconds({ times, sounds: [sound] }, seconds, name = 'feed.ts') {
+  expect(times.map((time) => Math.round(time * 1000))).toEqual(
+    Array.from({ length: 25 * seconds.length }, (_, i) => 40 * i),
+  );
+  const [[origin], packets] = [timesOf(fixture(name)), packetsOf(fixture(name), 'a:0')];
+  const placed = sound.filter(
+    ({ time }) => time > 0.03 && time < seconds.length - 0.03 && Math.abs((time % 1) - 0.4) < 0.15,
+  );
+  for (const { time, hash } of placed) {
+    const original = origin + seconds[Math.floor(time)] + (time % 1);
+    expect(packets.find(({ pts_time: at }) => Math.abs(at - original) < 0.002)?.data_hash, `at ${time}`).toBe(hash);
+  }
+  expect(placed.length).toBeGreaterThanOrEqual(14 * seconds.length);
+}
+const WHOLE = [0, 1, 2, 3, 4, 5];
+
+describe('a pipe', () => {
+  test.for(['feed.ts', 'feed.mkv', 'feed-fragments.mp4'])(
+    'of %s gives what the file holds, however it is cut up',
+    async (name) => {
+      await fc.assert(
+        fc.asyncProperty(fc.array(fc.integer({ min: 150, max: 30000 }), { minLength: 1 }), async (sizes) => {
+          const clip = await piped(read(name), [1, 7, ...sizes]);
+          expect(clip.info).toMatchObject({ arrival: 'live', frameRate: [25, 1], tags: { transfer: 'hlg' } });
+          expect(clip.info.inventory.tracks[1]).toMatchObject({ codec: 'aac', language: 'fra', sampleRate: 48000 });
+          expectSeconds(await contentsOf(clip), WHOLE, name);
+          expect(clip.notes).toEqual([]);
+        }),
+        { numRuns: 3 },
+      );
+    },
+  );
+
+  test("parts a broadcast's AAC, MP2, AC-3, E-AC-3 and MP3 as ffmpeg does", async () => {
+    const clip = await piped(read('feed-sounds.ts'));
+    const { sounds } = await contentsOf(clip);
+    expect(clip.info.inventory.tracks.map(({ codec }) => codec)).toEqual(['hevc', 'aac', 'mp2', 'ac3', 'eac3', 'mp3']);
+    for (const [i, ours] of sounds.entries()) {
+      const theirs = packetsOf(fixture('feed-sounds.ts'), `a:${i}`);
+      expect(ours.map(({ hash }) => hash)).toEqual(theirs.map(({ data_hash: hash }) => hash));
+      expect(ours.at(-1).time + clip.info.origin).toBeCloseTo(theirs.at(-1).pts_time, 3);
+    }
+  });
+
+  test('can describe a track as soon as it has given a packet', async () => {
+    const file = read('feed-sounds.ts');
+    const missed = [];
+    for (let end = 12 * 188; end < Math.min(file.length, 200 * 188); end += 188) {
+      for (const { info, audio } of (await readContainer(inMemory(file.subarray(0, end)))).tracks.slice(1))
+        if ((await all(audio.packets())).length > 1 && !(await describeSound(audio.isolate(-Infinity, Infinity))))
+          missed.push(`${info.codec} ${end}`);
+    }
+    expect(missed).toEqual([]);
+  });
+
+  test.for(['feed.ts', 'feed.mkv', 'feed-fragments.mp4'])(
+    'of %s twice over goes on across the jump, and says so',
+    async (name) => {
+      const clip = await piped(Buffer.concat([read(name), read(name)]));
+      expectSeconds(await contentsOf(clip), [...WHOLE, ...WHOLE], name);
+      expect(clip.notes).toEqual([expect.stringMatching(/^At 0:00:06.000 the stream's clock jumps 6.00 s back/)]);
+    },
+  );
+
+  test.for(['feed-sounds.ts', 'feed.mkv', 'feed-fragments.mp4'])(
+    'of a damaged %s ends, and any error is ours',
+    async (name) => {
+      await fc.assert(
+        fc.asyncProperty(mutations(read(name)), async (file) => {
+          const error = await piped(file, [30000])
+            .then(contentsOf)
+            .then(
+              () => null,
+              (cause) => cause,
+            );
+          if (error && !(error instanceof InputError)) throw error;
+          expect(error?.message ?? '').not.toContain('nitshift failed');
+        }),
+        { numRuns: 25 },
+      );
+    },
+  );
+
+  test.for([
+    ['feed.mp4', 'not fragmented'],
+    ['hls-ts.json', 'not Y4M, MPEG-TS, Matroska or fragmented MP4'],
+  ])('of %s is refused with the way out', async ([name, cause]) => {
+    await expect(piped(read(name))).rejects.toThrow(new RegExp(`${cause}.*-c copy -f mpegts`));
+  });
+
+  test('holds only the latest of what has passed', async () => {
+    const bytes = Object.assign(new ArrivingBytes(async () => new Uint8Array(1 << 16)), { isHeld: false });
+    for (let at = 0; at < 100e6; at += 50000) await bytes.read(at, at + 50000);
+    expect(bytes.arrived.buffer.byteLength).toBeLessThan(9 << 20);
+    await expect(bytes.read(0, 1)).rejects.toThrow('a part that has passed');
+  });
+});
+
+describe('a connection', () => {
+  const seconds = () => secondsOf('feed.ts');
+
+  test('that stalls, and then drops, is made again', async () => {
+    const pieces = seconds();
+    const late = Buffer.concat(pieces.slice(3)).subarray(1000);
+    const { at } = await serveRoutes({
+      live: inTurn(
+        sending([...pieces.slice(0, 2), 700, pieces[2], pieces[3].subarray(0, 1000)], 'break'),
+        503,
+        sending([late]),
+      ),
+    });
+    const clip = await fetched(at('live'));
+    const { times, sounds } = await contentsOf(clip);
+    expect(clip.notes.join('\n')).toMatch(
+      /stalls: no picture.*\nThe connection dropped.*\n.*the stream lacks .* s\. The gap is closed/,
+    );
+    // The last two seconds are whole, and their sound is with them.
+    const from = times.at(-50);
+    const tail = (list) => list.map((one) => ({ ...one, time: one.time - from }));
+    expectSeconds({ times: times.slice(-50).map((time) => time - from), sounds: [tail(sounds[0])] }, [4, 5]);
+    expect(from).toBeGreaterThanOrEqual(2.9);
+  });
+
+  test('that falls silent is given up and made again', async () => {
+    const { at } = await serveRoutes({
+      live: inTurn(sending(seconds().slice(0, 2), 'silence'), sending(seconds().slice(3))),
+    });
+    const clip = await fetched(at('live'));
+    expect((await contentsOf(clip)).times.length).toBeGreaterThan(120);
+    expect(clip.notes).toContainEqual('The connection dropped (silent for 1.5 s), and is made again.');
+  });
+
+  test('is tried a bounded number of times, with growing waits, and what came is kept', async () => {
+    const { at, requests } = await serveRoutes({ live: inTurn(sending(seconds().slice(0, 3), 'break'), 503) });
+    const clip = await fetched(at('live?token=secret'));
+    expect((await contentsOf(clip)).times.length).toBeGreaterThan(70);
+    expect(clip.live.status().failure).toMatch(
+      /^The stream is lost, after 6 more tries\. http:\S+\/live answers with status 503/,
+    );
+    expect(requests).toHaveLength(7);
+    requests.slice(2).forEach(({ at: time }, i) => expect(time - requests[i + 1].at).toBeGreaterThan(20 * 2 ** i - 2));
+  });
+});
+
+describe('a remote file', () => {
+  test('is read by ranges, and again where one fails', async () => {
+    const file = Buffer.concat([
+      read('feed.mp4'),
+      Buffer.from([1, 0, 0, 8]),
+      Buffer.from('free'),
+      Buffer.alloc(1 << 24),
+    ]);
+    const { at, requests } = await serveRoutes({ 'a.mp4': inTurn(file, 500, file) });
+    const clip = await fetched(at('a.mp4'));
+    expect(clip.info).toMatchObject({ arrival: 'remote', name: 'a.mp4', duration: 6, indexed: true });
+    expect(requests.reduce((sum, { served = 0 }) => sum + served, 0)).toBeLessThan(1e6);
+    expect(clip.notes).toEqual([expect.stringContaining('failed (status 500), and is tried again')]);
+  });
+
+  test('is fetched whole from a server that takes no ranges, and refused once it has changed', async () => {
+    const { at } = await serveRoutes({
+      plain: (_, response) => response.end(read('feed.mp4')),
+      changing: inTurn(read('feed.mp4'), read('feed-pq.mp4')),
+    });
+    expect((await fetched(at('plain'))).info).toMatchObject({
+      duration: 6,
+      notes: [expect.stringContaining('takes no ranges')],
+    });
+    await expect(fetched(at('changing'))).rejects.toThrow('has changed on its server');
+  });
+
+  test('gets the password only from its own server, through a bounded number of redirects to the web', async () => {
+    const to = (location) => (_, response) => response.writeHead(302, { location }).end();
+    const other = await serveRoutes({ file: read('feed.mp4') });
+    const { host, requests } = await serveRoutes({
+      a: to('b'),
+      b: to(other.at('file')),
+      loop: to('loop'),
+      local: to('file:///a.mp4'),
+      locked: 401,
+      page: '<!doctype html>',
+    });
+    const open = (path) => fetched(`http://me:p%40ss@${host}/${path}?token=secret`);
+    expect((await open('a')).info.duration).toBe(6);
+    expect(new Set(requests.map(({ headers }) => headers.authorization))).toEqual(
+      new Set([`Basic ${btoa('me:p@ss')}`]),
+    );
+    expect(new Set(other.requests.map(({ headers }) => headers.authorization))).toEqual(new Set([undefined]));
+    const causes = {
+      loop: 'limit of 5',
+      local: 'Only http and https',
+      locked: 'needs a password',
+      page: 'a web page',
+      none: 'nothing is there',
+    };
+    for (const [path, cause] of Object.entries(causes))
+      await expect(open(path)).rejects.toThrow(new RegExp(`^http://${host}/${path} (?!.*secret).*${cause}`));
+  });
+});
+
+describe('HLS', () => {
+  const names = (numbers) => numbers.map((i) => `list${i}.ts`);
+  const END = '#EXT-X-ENDLIST';
+
+  test.for([
+    ['hls-ts.json', 'feed.ts'],
+    ['hls-mp4.json', 'feed.mp4'],
+  ])('on demand, as %s, has a length and all its packets', async ([name, source]) => {
+    const clip = await fetched((await serveRoutes(filesOf(name))).at('list.m3u8'));
+    expect(clip.info).toMatchObject({
+      container: 'hls',
+      arrival: 'remote',
+      duration: expect.closeTo(6, 9),
+      frameRate: [25, 1],
+      tags: { transfer: 'hlg' },
+    });
+    expectSeconds(await contentsOf(clip), WHOLE, source);
+  });
+
+  test('on demand fetches only what a time needs, and joins its runs', async () => {
+    const files = filesOf('hls-ts.json');
+    const lines = Array.from({ length: 3 }, (_, run) => [
+      ...(run ? ['#EXT-X-DISCONTINUITY'] : []),
+      ...names(WHOLE).map((name) => `${name}?${run}`),
+    ]);
+    const { at, requests } = await serveRoutes({ ...files, 'list.m3u8': playlistOf([...lines.flat(), END]) });
+    const clip = await fetched(at('list.m3u8'));
+    expect((await clip.list(7.5).next()).value.time).toBeCloseTo(7.48, 6);
+    expect(requests.map(({ url }) => url)).not.toContain('/list2.ts?2');
+    expect(clip.info.duration).toBeCloseTo(18, 9);
+    expectSeconds(await contentsOf(clip), [...WHOLE, ...WHOLE, ...WHOLE]);
+  });
+
+  test('on demand leaves a gap for a missing segment, and follows a jump that is not marked', async () => {
+    const { at } = await serveRoutes({
+      ...filesOf('hls-ts.json'),
+      'list4.ts': 404,
+      'jump.m3u8': playlistOf([...names([1, 2, 3, 1, 2]), END]),
+    });
+    const clip = await fetched(at('list.m3u8'));
+    expect((await contentsOf(clip)).times.filter((time) => time > 3.99).map(Math.floor)).toEqual(new Array(25).fill(5));
+    expect(clip.notes).toEqual([
+      'Segment 4 is missing (status 404), which leaves a gap from 0:00:04.000 to 0:00:05.000.',
+    ]);
+    const jumping = await fetched(at('jump.m3u8'));
+    expectSeconds(await contentsOf(jumping), [1, 2, 3, 1, 2]);
+    expect(jumping.notes[0]).toContain('clock jumps');
+  });
+
+  test.for(['on demand', 'live'])(
+    '%s takes the best HDR rendition that opens, with the sound that is kept apart',
+    async (kind) => {
+      const list = (folder) => {
+        const ended = playlistOf([...names([0, 1, 3, 4]).toSpliced(2, 0, '#EXT-X-DISCONTINUITY'), END]);
+        return { [`${folder}list.m3u8`]: kind === 'live' ? inTurn(playlistOf(names([0, 1])), ended) : ended };
+      };
+      const { at } = await serveRoutes({
+        ...filesOf('hls-picture.json', 'v/'),
+        ...filesOf('hls-sound.json', 'a/'),
+        ...list('v/'),
+        ...list('a/'),
+        'main.m3u8': [
+          '#EXTM3U',
+          '#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID="a",NAME="Deutsch",LANGUAGE="de",DEFAULT=YES,URI="a/list.m3u8"',
+          '#EXT-X-STREAM-INF:BANDWIDTH=9,RESOLUTION=960x640,VIDEO-RANGE=SDR\nsdr.m3u8',
+          '#EXT-X-STREAM-INF:BANDWIDTH=2,RESOLUTION=192x128,VIDEO-RANGE=HLG\ngone.m3u8',
+          '#EXT-X-STREAM-INF:BANDWIDTH=1,RESOLUTION=96x64,VIDEO-RANGE=HLG,AUDIO="a"\nv/list.m3u8',
+        ].join('\n'),
+      });
+      const clip = await fetched(at('main.m3u8'));
+      expect(clip.info.rendition).toBe(3);
+      expect(clip.info.notes.join()).toMatch(/3 renditions, and number 3 .* is used.*Rendition 2 is passed over/);
+      expect(clip.info.inventory.tracks[1]).toMatchObject({ codec: 'aac', name: 'Deutsch', language: 'deu' });
+      expectSeconds(await contentsOf(clip), [0, 1, 3, 4]);
+    },
+  );
+
+  test('live starts near the end, and goes on after a missing segment, an expired one, a failed reload and a restart', async () => {
+    const { at } = await serveRoutes({
+      ...filesOf('hls-ts.json'),
+      'list.m3u8': inTurn(
+        playlistOf(names([5, 0, 9, 2]), 20),
+        500,
+        playlistOf(names([4, 5]), 25),
+        playlistOf([...names([0, 1]), END]),
+      ),
+    });
+    const clip = await fetched(at('list.m3u8'));
+    expectSeconds(await contentsOf(clip), [0, 2, 4, 5, 0, 1]);
+    expect(clip.notes).toEqual(
+      [
+        /Segment 22 is missing \(status 404\)/,
+        /lacks 1.00 s/,
+        /could not be loaded \(status 500\)/,
+        /Segment 24 left the playlist/,
+        /lacks 1.00 s/,
+        /jumps 6.00 s back/,
+      ].map((text) => expect.stringMatching(text)),
+    );
+  });
+});
+
+describe("a live view's clock", () => {
+  /** Where it is, ten times a second, behind a stream whose edge is given by the time. */
+  function delays(edgeAt, burstSeconds = 0) {
+    const status = (now) => ({ edge: edgeAt(now), burstSeconds, hasEnded: false });
+    const clock = new LiveEdge(status(0), 0);
+    return Array.from(
+      { length: 400 },
+      (_, i) => (
+        clock.update(status(i / 10), i / 10),
+        { now: i / 10, delay: edgeAt(i / 10) - clock.timeAt(i / 10), isRunning: clock.isRunning }
+      ),
+    );
+  }
+
+  test('waits through a stall, and is near the edge again soon after', () => {
+    const seen = delays((now) => 100 + (now > 5 && now < 15 ? 5 : now));
+    expect(Math.min(...seen.map(({ delay }) => delay))).toBeGreaterThan(-0.11);
+    for (const { delay } of seen.filter(({ now }) => now > 20)) expect(delay).toBeCloseTo(0.5, 1);
+  });
+
+  test.for([2, 0])('runs evenly behind bursts of two seconds, told of as %d', (burstSeconds) => {
+    const seen = delays((now) => 100 + 2 * Math.floor(now / 2), burstSeconds).filter(({ now }) => now > 10);
+    expect(seen.filter(({ isRunning, delay }) => !isRunning || delay > 4)).toEqual([]);
+  });
+});
