@@ -8,12 +8,13 @@ import { GpuError } from '../gpu/faults.js';
 import type { HostedTrack } from '../media/hosted/host-decoder.js';
 import type { AddressSource, ServedFile } from '../media/source.js';
 import { BrowserLostError, HeadlessBrowser, type GlBackend } from './browser.js';
+import { PacketDecoders } from './decoding/packet-decoders.js';
 import { SystemDecoder } from './decoding/system-decoder.js';
 import { relay } from './fetching.js';
 import { namedInput, type ByteSource, type ClipInput, type NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
 import { Remuxer } from './remuxer.js';
-import { LoopbackServer, type Handler } from './server.js';
+import { LoopbackServer, type Answerer, type Handler } from './server.js';
 import { Spools } from './spools.js';
 import { SystemEncoder } from './system-encoder.js';
 import { clearBar, progressBar, say } from './terminal.js';
@@ -35,11 +36,13 @@ export interface Request {
   readonly note: (text: string) => void;
 }
 
+type SpooledRead = { action: 'fill' | 'drop'; spool: string; start: number };
+type SpooledWrite = { spool: string; file: string; position: number; length: number };
+
 function fileHandler(input: ByteSource, spools: Spools): Handler {
   return async (action, query, _request, response) => {
     const [spool, start] = [query.get('spool')!, Number(query.get('start'))];
     if (action === 'findSpool') return void response.end(JSON.stringify(await spools.find(spool)));
-    if (action === 'fill') return void response.end(JSON.stringify(await spools.fill(spool, input, start)));
     response.setHeader('content-type', 'application/octet-stream').setHeader('cache-control', 'no-store');
     await pipeline(input.stream(start, Number(query.get('end'))), response);
   };
@@ -111,23 +114,27 @@ export class Engine {
     const server = await this.server!;
     const spools = new Spools(browser.profile.path);
     const offers: { withdraw: () => void }[] = [];
-    const offer = (handler: Handler) => {
-      const made = server.offer(handler);
+    const offer = (handler: Handler, answerer?: Answerer) => {
+      const made = server.offer(handler, answerer);
       offers.push(made);
       return made.url;
     };
     const serve = (file: ByteSource): ServedFile => ({
       name: file.name,
       size: file.size,
-      url: offer(fileHandler(file, spools)),
+      url: offer(fileHandler(file, spools), ({ action, spool, start }: SpooledRead) =>
+        action === 'fill' ? spools.fill(spool, file, start) : spools.drop(spool),
+      ),
     });
 
     const decoders: SystemDecoder[] = [];
+    const packetDecoders = isFile(input) || options.decoder === 'builtin' ? null : await PacketDecoders.find(note);
     const serveClip = (file: ClipInput, asked: Options): ServedFile | AddressSource => {
-      if ('address' in file) return { ...file, relayUrl: offer(relay) };
+      const packetDecoderUrl = packetDecoders && !isFile(file) ? offer(packetDecoders.handler(serve)) : undefined;
+      if ('address' in file) return { ...file, relayUrl: offer(relay), packetDecoderUrl };
       const decoder = SystemDecoder.for(file, asked, note);
       if (decoder) decoders.push(decoder);
-      return { ...serve(file), decoderUrl: decoder && offer(decoderHandler(decoder, serve)) };
+      return { ...serve(file), packetDecoderUrl, decoderUrl: decoder && offer(decoderHandler(decoder, serve)) };
     };
 
     let encoder: SystemEncoder | undefined;
@@ -148,23 +155,27 @@ export class Engine {
         ),
       makeRoom: ({ position, bytes }: { position: number; bytes: number }) => output!.makeRoom!(position, bytes),
     };
-    const url = offer(async (action, query, request, response) => {
-      const spool = query.get('spool');
-      if (action === 'findSpool') return void response.end(JSON.stringify(await spools.find(spool!)));
-      if (action !== 'write')
-        return void response.end(JSON.stringify((await calls[action]((await json(request)) as never)) ?? null));
-      const file = query.get('file') || null;
-      let position = Number(query.get('position'));
-      const pieces = spool
-        ? spools.drain(spool, Number(query.get('length')))
-        : request.iterator({ destroyOnReturn: false });
-      for await (const bytes of pieces as AsyncIterable<Uint8Array>) {
+    const write = async (file: string | null, position: number, pieces: AsyncIterable<Uint8Array>) => {
+      for await (const bytes of pieces) {
         if (file === ENCODER_INPUT) await encoder!.write(bytes);
         else await (file === REMUXER_INPUT ? remuxer!.write(position, bytes) : output!.write(file, position, bytes));
         position += bytes.length;
       }
-      response.end();
-    });
+    };
+    const url = offer(
+      async (action, query, request, response) => {
+        if (action === 'findSpool') return void response.end(JSON.stringify(await spools.find(query.get('spool')!)));
+        if (action !== 'write')
+          return void response.end(JSON.stringify((await calls[action]((await json(request)) as never)) ?? null));
+        await write(
+          query.get('file') || null,
+          Number(query.get('position')),
+          request.iterator({ destroyOnReturn: false }),
+        );
+        response.end();
+      },
+      ({ spool, file, position, length }: SpooledWrite) => write(file || null, position, spools.drain(spool, length)),
+    );
 
     try {
       const outcome = await browser.run({
@@ -198,6 +209,7 @@ export class Engine {
       this.recorder = undefined;
       for (const { withdraw } of offers) withdraw();
       for (const decoder of decoders) await decoder.close();
+      await packetDecoders?.close();
       await encoder?.discard();
       await remuxer?.discard();
       await spools.close();

@@ -1,7 +1,8 @@
 // One run of the system's ffmpeg or ffprobe, which never outlives ours.
 import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
-import type { Readable, Writable } from 'node:stream';
+import { PassThrough, type Readable, type Writable } from 'node:stream';
+import { pipeSource, type ByteSource } from './inputs.js';
 
 export interface FfmpegRun {
   readonly stdin: Writable;
@@ -56,4 +57,11 @@ export function runFfmpeg(
   // Output that is left unread would keep it from closing.
   const stop = () => (kill(), child.stdout?.destroy(), ended);
   return { stdin: child.stdin!, stdout: child.stdout, ended, log: () => log, stop };
+}
+
+/** Node throws away what is left unread in a child's own pipe when it exits, so it goes through another. */
+export function outputOf({ stdout }: FfmpegRun): ByteSource {
+  const output = stdout!.pipe(new PassThrough());
+  stdout!.once('close', () => output.end());
+  return pipeSource('ffmpeg', () => output);
 }

@@ -5,7 +5,9 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import sirv from 'sirv';
+import { WebSocketServer } from 'ws';
 import { InputError, messageOf } from '../errors.js';
+import type { Reply } from '../media/line.js';
 
 export type Handler = (
   action: string,
@@ -14,10 +16,17 @@ export type Handler = (
   response: ServerResponse,
 ) => Promise<void>;
 
+/** For what comes on a `Line`. */
+export type Answerer = (question: never) => Promise<unknown>;
+
 const SITE = fileURLToPath(new URL(/* @vite-ignore */ '../site', import.meta.url));
+
+const MOST_QUESTION_BYTES = 4096;
 
 export class LoopbackServer {
   private readonly handlers = new Map<string, Handler>();
+  private readonly answerers = new Map<string, Answerer>();
+  private readonly lines = new WebSocketServer({ noServer: true, maxPayload: MOST_QUESTION_BYTES });
   private readonly server: Server;
 
   private constructor() {
@@ -45,6 +54,24 @@ export class LoopbackServer {
         else request.resume().once('end', () => refuse(500, messageOf(error)));
       });
     });
+    this.server.on('upgrade', (request, socket, head) => {
+      const answerer = this.answerers.get(request.url?.replace('/job/', '') ?? '');
+      if (!answerer) return socket.destroy();
+      this.lines.handleUpgrade(request, socket, head, (line) => {
+        let turn = Promise.resolve();
+        const answer = (text: string) => Promise.resolve().then(() => answerer(JSON.parse(text) as never));
+        const reply = (sent: Reply) => line.send(JSON.stringify(sent));
+        line.on('error', () => {});
+        line.on('message', (data) => {
+          turn = turn
+            .then(() => answer(String(data)))
+            .then(
+              (answer) => reply({ answer }),
+              (error) => reply({ error: messageOf(error) }),
+            );
+        });
+      });
+    });
   }
 
   /** Port 0 takes any free one. */
@@ -61,14 +88,17 @@ export class LoopbackServer {
   }
 
   /** Serves `handler` at an address that cannot be guessed, until it is withdrawn. */
-  offer(handler: Handler): { url: string; withdraw: () => void } {
+  offer(handler: Handler, answerer?: Answerer): { url: string; withdraw: () => void } {
     const token = randomBytes(24).toString('hex');
     this.handlers.set(token, handler);
-    return { url: `${this.url}job/${token}`, withdraw: () => void this.handlers.delete(token) };
+    if (answerer) this.answerers.set(token, answerer);
+    const withdraw = () => [this.handlers, this.answerers].forEach((offers) => offers.delete(token));
+    return { url: `${this.url}job/${token}`, withdraw };
   }
 
   close(): void {
     this.server.close();
     this.server.closeAllConnections();
+    for (const line of this.lines.clients) line.terminate();
   }
 }

@@ -48,6 +48,12 @@ export class Spools {
     }
   }
 
+  async drop(id: string): Promise<void> {
+    const spool = this.found.get(id);
+    this.found.delete(id);
+    await spool?.handle.close();
+  }
+
   async close(): Promise<void> {
     for (const { handle } of this.found.values()) await handle.close();
   }

@@ -1,6 +1,5 @@
 // The system's ffmpeg as an encoder of HEVC or H.264. It gets planes on a pipe, and never a name that the user gave.
 import { execFile } from 'node:child_process';
-import { PassThrough } from 'node:stream';
 import { promisify } from 'node:util';
 import { InputError } from '../errors.js';
 import type { SystemEncoding } from '../export/host.js';
@@ -8,8 +7,8 @@ import type { SystemCodec } from '../export/job.js';
 import { FORMATS } from '../export/plan/formats.js';
 import { h264Level } from '../export/plan/h264-levels.js';
 import { chromaSampleLocTypeOf, cicpOf } from '../media/cicp.js';
-import { runFfmpeg, type FfmpegRun } from './ffmpeg.js';
-import { pipeSource, type ByteSource } from './inputs.js';
+import { outputOf, runFfmpeg, type FfmpegRun } from './ffmpeg.js';
+import type { ByteSource } from './inputs.js';
 import { writeTo } from './outputs.js';
 import { findFfmpeg } from './programs.js';
 
@@ -30,6 +29,8 @@ const LIBRARIES = {
   },
 };
 const KEY_SECONDS = 2;
+/** These nearly halve the time again, for 0.3 dB on a phone's clip at 720p. */
+const LIVE_X265 = ':min-cu-size=32:rd=1';
 const LIVE = ['-preset', 'ultrafast', '-tune', 'zerolatency'];
 
 export async function hasEncoder(ffmpeg: string, codec: SystemCodec): Promise<boolean> {
@@ -52,7 +53,14 @@ function ownArguments(encoding: SystemEncoding): (string | number)[] {
   const keyInterval = Math.max(Math.floor(KEY_SECONDS * encoding.framesPerSecond), 1);
   const shared = `chromaloc=${chromaSampleLocTypeOf(encoding.target.siting)}:open-gop=0:keyint=${keyInterval}`;
   if (encoding.codec === 'hevc')
-    return ['-profile:v', 'main10', '-x265-params', `log-level=error:info=0:${shared}`, '-tag:v', 'hvc1'];
+    return [
+      '-profile:v',
+      'main10',
+      '-x265-params',
+      `log-level=error:info=0:${shared}${encoding.isLive ? LIVE_X265 : ''}`,
+      '-tag:v',
+      'hvc1',
+    ];
   // x264 keeps within a level's bit rate only if it is told to.
   const { idc, mostBitrate, bufferBits } = h264Level(encoding);
   const level = ['-level:v', (idc / 10).toFixed(1), '-maxrate', mostBitrate, '-bufsize', bufferBits];
@@ -94,9 +102,7 @@ export class SystemEncoder {
     private readonly encoding: SystemEncoding,
   ) {
     this.run = runFfmpeg(ffmpeg, argumentsFor(encoding), 'pipe');
-    // Node throws away what is left unread in a child's own pipe when it exits.
-    const output = this.run.stdout!.pipe(new PassThrough());
-    this.packets = pipeSource('encoder', () => output);
+    this.packets = outputOf(this.run);
   }
 
   private async checkEnded(): Promise<void> {

@@ -24,6 +24,8 @@ export interface AudioInfo {
 
 /** Which picture to read, of a file that has several, and who is to decode it. */
 export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 'rendition' | 'decoder'> {
+  /** Where the host decodes a live stream's HEVC. */
+  readonly packetDecoderUrl?: string;
   /** For a view of a live stream: frames that wait too long are dropped. */
   readonly keepsUp?: boolean;
   /** For a worker that is told which frames to decode: the clip's length and its audio are not looked for. */

@@ -35,7 +35,7 @@ async function openPipe(bytes: Bytes, name: string, choice: TrackChoice, listene
   const [{ partsOfBytes }, { openLive }] = await loaded(
     Promise.all([import('./live/arriving-parts.js'), import('./live/live-clip.js')]),
   );
-  return openLive([{ parts: partsOfBytes(() => pipe.next()) }], { name, choice, listener });
+  return openLive([{ parts: partsOfBytes(() => pipe.next()) }], { name, choice, listener, isPatient: true });
 }
 
 /** Opens a clip in this thread. Its kind is told from its first bytes, never from its name. */
@@ -59,7 +59,8 @@ export async function openBytes(
 }
 
 /** `listener` hears of a stream's faults as they happen. */
-export async function openClip(source: ClipSource, choice: TrackChoice = {}, listener = DEAF): Promise<LocalClip> {
+export async function openClip(source: ClipSource, asked: TrackChoice = {}, listener = DEAF): Promise<LocalClip> {
+  const choice = 'packetDecoderUrl' in source ? { ...asked, packetDecoderUrl: source.packetDecoderUrl } : asked;
   if ('port' in source) return (await loaded(import('./live/relayed-frames.js'))).openRelayed(source, listener.note);
   if ('address' in source) {
     const { fromPage, throughRelay } = await loaded(import('./streams/transport.js'));

@@ -4,7 +4,7 @@ import { SPOOL_CHUNK_BYTES, Spool } from './spool.js';
 /** A file that the user gave the page, one that the command line serves, an address, or frames that the page has. */
 export type ClipSource = File | ServedFile | AddressSource | RelayedFrames;
 
-export interface AddressSource {
+export interface AddressSource extends Pick<ServedFile, 'packetDecoderUrl'> {
   /** It holds no password or token, as `address` may. */
   readonly name: string;
   readonly address: string;
@@ -25,6 +25,8 @@ export interface ServedFile {
   readonly size: number | null;
   /** Where the host decodes it, if it can. */
   readonly decoderUrl?: string;
+  /** Where the host decodes the packets of a pipe, if it can. */
+  readonly packetDecoderUrl?: string;
 }
 
 export interface Bytes {
@@ -57,7 +59,7 @@ export function bytesOf(source: Blob | ServedFile): Bytes {
     async stream(start, end) {
       const spooled = !(source instanceof Blob) && end >= size && end - start > SPOOL_CHUNK_BYTES;
       const spool = spooled ? await Spool.open(source.url) : null;
-      if (spooled && spool) return spool.stream(source.url, start);
+      if (spooled && spool) return spool.stream(start);
       const part = await guarded(slice(start, end));
       return part instanceof Blob ? part.stream() : part.body!;
     },

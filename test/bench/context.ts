@@ -58,6 +58,12 @@ export function materials(folder, clip, from) {
       const second = make(`${codec}.${codec === 'prores' ? 'mov' : 'mp4'}`, base(), `${encoders[codec]} ${tags}`, 0);
       return make(`${codec}-${seconds}.${ending}`, second, `-c copy ${tags}`, seconds - 1);
     },
+    /** The picture, repeated, with a tone. */
+    withSound(name, picture, seconds) {
+      const path = join(folder, name);
+      ffmpeg`-stream_loop -1 -i ${picture} -f lavfi -i sine=r=48000 -t ${seconds} -c:v copy -c:a aac ${path}`;
+      return path;
+    },
     make,
     tags,
   };

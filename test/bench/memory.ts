@@ -4,19 +4,23 @@ import { promisify } from 'node:util';
 import { start } from '../support/cli.js';
 import { row } from './context.js';
 
-/** The most that a run and all its descendants held at once, in MB. Shared pages count for each process. */
+/** What a process and all its descendants hold. Shared pages count for each process. */
+export async function megabytesOf(root) {
+  const { stdout } = await promisify(execFile)('ps', ['-eo', 'pid=,ppid=,rss=']);
+  const processes = stdout
+    .trim()
+    .split('\n')
+    .map((line) => line.trim().split(/\s+/).map(Number));
+  const held = (id) =>
+    processes.reduce((sum, [pid, parent, rss]) => sum + (pid === id ? rss : parent === id ? held(pid) : 0), 0);
+  return held(root) / 1024;
+}
+
 async function peakMegabytes(args) {
   const child = start(['convert', ...args, '--force'], { input: '' });
   let peak = 0;
   while (child.exitCode === null) {
-    const { stdout } = await promisify(execFile)('ps', ['-eo', 'pid=,ppid=,rss=']);
-    const processes = stdout
-      .trim()
-      .split('\n')
-      .map((line) => line.trim().split(/\s+/).map(Number));
-    const held = (root) =>
-      processes.reduce((sum, [pid, parent, rss]) => sum + (pid === root ? rss : parent === root ? held(pid) : 0), 0);
-    peak = Math.max(peak, held(child.pid) / 1024);
+    peak = Math.max(peak, await megabytesOf(child.pid));
     await new Promise((resolve) => setTimeout(resolve, 200));
   }
   if (child.exitCode !== 0) throw new Error((await child.ended).stderr);

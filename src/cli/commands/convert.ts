@@ -9,7 +9,7 @@ import type { FramesTask, Selection, Task } from '../../export/job.js';
 import { checkEncoding } from '../../export/plan/encoder-choice.js';
 import { CONTAINERS, chooseCodec } from '../../export/plan/formats.js';
 import { usualContainer, withPreset } from '../../export/plan/preset.js';
-import { USUAL_WINDOW } from '../../export/plan/streaming.js';
+import { USUAL_WINDOW, isStreamed } from '../../export/plan/streaming.js';
 import { itemsOf, runBatch } from './batch.js';
 import {
   LIGHT_OPTIONS,
@@ -70,7 +70,8 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
       `Cannot tell the format of ${output}. End it in .mp4, .webm, .mkv, .mov, .ts, .m3u8, .y4m or .png.`,
     );
   const isFragmented = toPipe && container === 'mp4';
-  const options = { ...(isFragmented && ({ codec: 'hevc' } as const)), ...withPreset(given, container ?? 'png') };
+  const streams = container && isStreamed({ container, isFragmented });
+  const options = { ...(streams && ({ codec: 'hevc' } as const)), ...withPreset(given, container ?? 'png') };
   if (container) checkEncoding(chooseCodec(container, options), options);
   const still = { selection: { at: [options.start ?? 0] }, pairs: false, preview: false, bundle: 'single' } as const;
   const playlist = container === 'm3u8' ? { name: basename(output), window: windowIn(flags) } : undefined;

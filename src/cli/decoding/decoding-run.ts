@@ -1,19 +1,16 @@
-// One run of ffmpeg that decodes a track from some time on. Its frames come in Matroska, which gives each a time and a size.
+// One run of ffmpeg that decodes a track from some time on.
 import type { Readable } from 'node:stream';
-import { joinBytes } from '../../media/bytes.js';
-import { ID, elementAt, unsigned, vintBytesAt } from '../../media/containers/matroska/ebml.js';
 import { StreamReader } from '../../media/containers/stream-reader.js';
-import { MOST_PACKET_BYTES, checkBytes } from '../../media/limits.js';
+import { RawMatroska } from '../../media/hosted/raw-matroska.js';
 import { runFfmpeg, type FfmpegRun } from '../ffmpeg.js';
 import { PIXEL_LIMIT } from './ffprobe.js';
 import type { Layout } from './pixel-formats.js';
 
 /** Where the first frame lies on the output's clock, so that no time is negative. */
 const FIRST_FRAME_SECONDS = 1000;
-const TICKS_A_SECOND = 1000;
-const ENTERED: number[] = [ID.segment, ID.cluster, ID.blockGroup];
-/** A track's number, a time and flags. */
-const BLOCK_HEADER_BYTES = 4;
+
+/** By libavcodec's version: from ffmpeg 5.1. */
+export const hasFpsMode = (major: number, minor: number): boolean => major > 59 || (major === 59 && minor >= 37);
 
 export interface Recipe {
   readonly program: string;
@@ -24,7 +21,6 @@ export interface Recipe {
   /** If not, the frames' own times are thrown away. */
   readonly isTimed: boolean;
   readonly isCroppedByContainer: boolean;
-  /** From ffmpeg 5.1. */
   readonly hasFpsMode: boolean;
 }
 
@@ -68,8 +64,7 @@ function pulledFrom(readable: Readable): ReadableStream<Uint8Array> {
 
 export class DecodingRun {
   readonly ffmpeg: FfmpegRun;
-  private readonly output: StreamReader;
-  private clusterTime = 0;
+  private readonly output: RawMatroska;
   private scratch = new Uint8Array();
 
   /** With a `from` of null, it starts where the file does. */
@@ -78,35 +73,16 @@ export class DecodingRun {
     readonly from: number | null,
   ) {
     this.ffmpeg = runFfmpeg(recipe.program, argumentsFor(recipe, from), 'pipe');
-    this.output = new StreamReader(pulledFrom(this.ffmpeg.stdout!));
-  }
-
-  private async readVint(): Promise<Uint8Array | null> {
-    const first = new Uint8Array(1);
-    if (!(await this.output.fill(first))) return null;
-    const rest = new Uint8Array(vintBytesAt(first, 0) - 1);
-    return (await this.output.fill(rest)) ? joinBytes(first, rest) : null;
+    this.output = new RawMatroska(new StreamReader(pulledFrom(this.ffmpeg.stdout!)));
   }
 
   /** Null at the end. Its bytes are valid until the next is asked for. */
   async next(): Promise<RawFrame | null> {
-    for (;;) {
-      const [id, size] = [await this.readVint(), await this.readVint()];
-      const element = id && size && elementAt(joinBytes(id, size), 0);
-      if (!element) return null;
-      if (ENTERED.includes(element.id)) continue;
-      const length = element.end - element.body;
-      checkBytes('A frame', length, MOST_PACKET_BYTES);
-      if (this.scratch.length < length) this.scratch = new Uint8Array(length);
-      const body = this.scratch.subarray(0, length);
-      if (!(await this.output.fill(body))) return null;
-      if (element.id === ID.timestamp) this.clusterTime = unsigned(body);
-      if (element.id !== ID.simpleBlock && element.id !== ID.block) continue;
-      const ticks = this.clusterTime + ((unsigned(body, 1, 3) << 16) >> 16);
-      return {
-        time: ticks / TICKS_A_SECOND - FIRST_FRAME_SECONDS + this.recipe.firstTime,
-        bytes: body.subarray(BLOCK_HEADER_BYTES),
-      };
-    }
+    const frame = await this.output.nextFrame();
+    if (!frame) return null;
+    if (this.scratch.length < frame.bytes) this.scratch = new Uint8Array(frame.bytes);
+    const bytes = this.scratch.subarray(0, frame.bytes);
+    if (!(await this.output.stream.fill(bytes))) return null;
+    return { time: frame.milliseconds / 1000 - FIRST_FRAME_SECONDS + this.recipe.firstTime, bytes };
   }
 }

@@ -10,6 +10,7 @@ import { label } from '../../wording.js';
 import { inputArguments } from '../ffmpeg.js';
 import { bytesIn, type NamedInput } from '../inputs.js';
 import { findFfmpeg, findFfprobe } from '../programs.js';
+import { hasFpsMode } from './decoding-run.js';
 import { describeFile, describeStream, isCroppedByContainer, isMoving } from './description.js';
 import { cannotRead, fractionIn, probe, sniffDemuxer, type ProbedStream } from './ffprobe.js';
 import { listFrames, listPackets, type ListedPacket } from './listing.js';
@@ -127,7 +128,7 @@ export class SystemDecoder {
       firstTime: listing.times[0] ?? 0,
       isTimed: listing.isTimed,
       isCroppedByContainer: isCroppedByContainer(stream),
-      hasFpsMode: major > 59 || (major === 59 && minor >= 37),
+      hasFpsMode: hasFpsMode(major, minor),
     };
     await this.close();
     this.records = new Records(recipe, listing, rawPictureBytes(described.sequence), this.note);

@@ -37,6 +37,8 @@ export async function perform(job: Job, host: Host, converter: JobConverter, fin
     if (finish.aborted) clip.live!.finish();
     host.recording?.();
   }
+  if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system')
+    report.note('--decoder ffmpeg does not apply: of streams, only live HEVC goes to it, and only from ffmpeg 5.1.');
   const outcome = await performOn(clip, job, { host, converter, report });
   return { ...outcome, interruption: clip.live?.status?.().failure };
 }

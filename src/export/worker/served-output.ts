@@ -9,6 +9,6 @@ export function servedWriter(url: string): Write {
     const address = `${url}/write?${new URLSearchParams({ file: file ?? '', position: String(position) })}`;
     const spool = await (spools[file === ENCODER_INPUT ? 'encoder' : 'output'] ??= Spool.open(url));
     // As a Blob, the body is not copied to the DevTools connection too.
-    await (spool ? spool.send(address, parts) : post(address, new Blob(parts)));
+    await (spool ? spool.send(file ?? '', position, parts) : post(address, new Blob(parts)));
   };
 }

@@ -20,6 +20,8 @@ export interface Sequence {
   alpha?: boolean;
   /** HEVC: the highest temporal layer. */
   topLayer?: number;
+  /** HEVC: how many pictures may come before one that shows earlier. */
+  reordered?: number;
   /** H.264: how to read a slice's header, if pictures may be coded as fields. */
   fields?: { readonly frameNumberBits: number; readonly isAdaptive: boolean };
   /** H.264: the bit of its payload at which it fails to say how far pictures are reordered, and the most that its level allows. */

@@ -109,7 +109,10 @@ function readSps(bits: Bits): Sequence {
   const sequence: Sequence = { width, height, depth, chroma, topLayer, codecString, tags: {} };
 
   const orderBits = bits.ue(12) + 4;
-  bits.skipGolombs(3 * (bits.flag() ? topLayer + 1 : 1) + 6);
+  // Each layer has three figures, and the top layer's second is the one wanted.
+  bits.skipGolombs(3 * (bits.flag() ? topLayer : 0) + 1);
+  sequence.reordered = Math.min(bits.ue(), 16);
+  bits.skipGolombs(7);
   if (bits.flag() && bits.flag()) skipScalingLists(bits);
   if (bits.skip(2).flag()) {
     bits.skip(8).skipGolombs(2); // PCM

@@ -28,6 +28,8 @@ interface Opening {
   readonly listener: Listener;
   /** How much arrives at a time, where that is known. */
   readonly burstSeconds?: number;
+  /** It waits for us, as a pipe does, and may well be a file. */
+  readonly isPatient?: boolean;
 }
 
 /** A track that is listed but silent is waited for through this much of the picture, and then for this long. */
@@ -36,6 +38,9 @@ const SOUND_WAIT = { seconds: 2, ms: 1500 };
 const SOUND_LOOKAHEAD = 3;
 /** Once a recording is stopped, what has arrived is converted for this long. */
 const FINISHING_MS = 4000;
+const MOST_BEHIND = { seconds: 15, bursts: 4 };
+const FALLS_BEHIND =
+  'The stream arrives faster than it is converted. If it is live, parts will be lost once its server stops waiting. Choose a smaller rendition, or fit the picture within a smaller size.';
 const CUT_OFF = 'The stream ends in the middle of a frame.';
 
 class Pump {
@@ -141,7 +146,14 @@ export async function openLive(sources: readonly LiveSource[], opening: Opening)
   const { name, choice, listener, burstSeconds = 0 } = opening;
   const tape = new Tape(Boolean(choice.keepsUp), listener.note);
   const stalls = watchForStalls(tape, opening);
-  const pumps = sources.map((source) => new Pump(source, tape, opening, stalls.feed));
+  let mayFallBehind = !choice.keepsUp && !opening.isPatient;
+  const onPicture = () => {
+    stalls.feed();
+    if (!mayFallBehind || tape.backlog < MOST_BEHIND.seconds + MOST_BEHIND.bursts * burstSeconds) return;
+    mayFallBehind = false;
+    listener.note(FALLS_BEHIND);
+  };
+  const pumps = sources.map((source) => new Pump(source, tape, opening, onPicture));
   let failure: Error | undefined;
   const close = () => (tape.end(), stalls.stop());
   const [picture, ...apart] = pumps.map((pump, i) =>
@@ -174,7 +186,7 @@ export async function openLive(sources: readonly LiveSource[], opening: Opening)
       packets: (from) => tape.pictures(from),
       cues: async () => ({ times: [], entries: [] }),
     };
-    const video = await LiveVideo.open(new Reader(stream, Infinity), tape, listener.note);
+    const video = await LiveVideo.open(new Reader(stream, Infinity), tape, listener.note, choice);
     await waitForSound(tape, pumps, video.picture.origin);
     const sounds: ContainerTrack[] = [];
     for (const pump of pumps) sounds.push(...(await pump.soundTracks()));

@@ -1,11 +1,11 @@
 // The picture of a live stream. It goes on at the next key frame after whatever stops it, and tells what is lost.
 import { plural } from '../../wording.js';
-import { SAME_TIME, releaseFrame, type Frame, type FrameRequest, type LiveStatus } from '../clip.js';
+import { SAME_TIME, releaseFrame, type Frame, type FrameRequest, type LiveStatus, type TrackChoice } from '../clip.js';
 import { nominalRate } from '../ratio.js';
 import { decodeFrames } from '../video/decode-frames.js';
 import { describeVideoTrack, viewingOf } from '../video/describe.js';
 import type { Reader } from '../video/reader.js';
-import { isDecodedByBrowser } from '../video/tracked-decoder.js';
+import { isDecodedByBrowser, isPiped } from '../video/tracked-decoder.js';
 import { openVideoTrack, type VideoTrack } from '../video/video-track.js';
 import type { Video } from '../video/video.js';
 import type { Tape } from './tape.js';
@@ -41,24 +41,31 @@ export class LiveVideo implements Video {
     private readonly tape: Tape,
     readonly picture: Video['picture'],
     private readonly note: (text: string) => void,
+    private readonly packetDecoderUrl: string | undefined,
   ) {
     this.viewing = viewingOf(track);
   }
 
-  static async open(reader: Reader, tape: Tape, note: (text: string) => void): Promise<LiveVideo> {
+  static async open(
+    reader: Reader,
+    tape: Tape,
+    note: (text: string) => void,
+    { packetDecoderUrl }: TrackChoice,
+  ): Promise<LiveVideo> {
     const track = await openVideoTrack(reader);
-    const { timescale } = reader.stream;
+    const [{ timescale }, { codec }] = [reader.stream, track.format.bitstream];
+    const isHosted = packetDecoderUrl && isPiped(codec, track.facts.sequence);
     const picture = {
       ...describeVideoTrack(track),
       duration: null,
       trimmed: false,
       indexed: false,
-      decoder: isDecodedByBrowser(track.format.bitstream.codec) ? 'browser' : 'builtin',
+      decoder: isHosted ? 'system' : isDecodedByBrowser(codec) ? 'browser' : 'builtin',
       origin: (tape.origin = track.earliest),
       frameRate: nominalRate(await firstTimes(track), timescale, track.statedDuration),
       timescale,
     } as const;
-    return new LiveVideo(track, tape, picture, note);
+    return new LiveVideo(track, tape, picture, note, packetDecoderUrl);
   }
 
   timeline = async () => null;
@@ -89,7 +96,7 @@ export class LiveVideo implements Video {
 
   /** From one key frame on, with the frames that were given to the decoder held against those that it gives. */
   private async *run(position: number, from: number, signal?: AbortSignal): AsyncGenerator<Frame> {
-    const { track, picture } = this;
+    const { track, picture, packetDecoderUrl } = this;
     const step = picture.frameRate[1] / picture.frameRate[0];
     let awaited: number[] = [];
     const onCoded: Parameters<typeof decodeFrames>[2]['onCoded'] = ({ time, followsDamage }) => {
@@ -100,7 +107,13 @@ export class LiveVideo implements Video {
     const tellLost = (lost: number[]) =>
       lost.length > 0 && this.tell(lost[0], `${plural(lost.length, 'frame')} cannot be decoded`);
     try {
-      for await (const frame of decodeFrames(track, request, { step, signal, isLive: true, onCoded })) {
+      for await (const frame of decodeFrames(track, request, {
+        step,
+        signal,
+        isLive: true,
+        onCoded,
+        packetDecoderUrl,
+      })) {
         tellLost(awaited.filter((time) => time < frame.time - SAME_TIME));
         awaited = awaited.filter((time) => time > frame.time + SAME_TIME);
         if (frame.damaged) this.tell(frame.time, 'the decoder conceals errors');

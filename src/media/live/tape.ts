@@ -75,6 +75,11 @@ export class Tape {
     return this.waitingBytes > MOST_WAITING.bytes || this.count - this.taken > MOST_WAITING.packets;
   }
 
+  /** How much has arrived and waits to be decoded, in seconds. */
+  get backlog(): number {
+    return this.edge - (this.packets[this.taken - this.first]?.time ?? this.edge);
+  }
+
   /** As the user sees it. */
   timeOf(time: number): string {
     return formatTime(time - (this.origin ?? time));

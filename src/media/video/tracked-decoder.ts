@@ -36,19 +36,27 @@ export function webConfigOf({ bitstream, description }: Format, { sequence, tags
 
 export const isDecodedByBrowser = (codec: Codec): boolean => codec !== 'hevc' && codec !== 'prores';
 
+/** ffmpeg names the formats of others by their tags too. */
+export const isPiped = (codec: Codec, { depth, chroma, tags }: Sequence): boolean =>
+  codec === 'hevc' && depth > 8 && chroma !== '400' && tags.matrix !== 'rgb';
+
 export interface DecoderChoice extends Pick<FrameRequest, 'approximate'> {
   /** The host's pictures, by their times, if it is to decode. */
   readonly pictureAt?: PictureCursor['at'];
+  /** Where the host decodes packets, for those that `isPiped`. */
+  readonly packetDecoderUrl?: string;
 }
 
 export async function createDecoder(
   format: Format,
   facts: PictureFacts,
-  { approximate = false, pictureAt }: DecoderChoice,
+  { approximate = false, pictureAt, packetDecoderUrl: url }: DecoderChoice,
   wanted: Wanted,
 ): Promise<Decoder> {
   const { bitstream } = format;
   if (pictureAt) return createHostedDecoder(pictureAt, reorderingOf({ format }), wanted);
+  if (url && isPiped(bitstream.codec, facts.sequence))
+    return (await loaded(import('../decoders/piped.js'))).createPipedDecoder(url, bitstream, facts.sequence, wanted);
   if (bitstream.codec === 'prores')
     return (await loaded(import('../decoders/prores.js'))).createProresDecoder(facts.sequence, wanted);
   if (bitstream.codec === 'hevc' && !approximate)

@@ -1,0 +1,76 @@
+// The command line's end of src/media/decoders/piped.ts. It only carries bytes to ffmpeg and back.
+import { execFile } from 'node:child_process';
+import { buffer, json } from 'node:stream/consumers';
+import { promisify } from 'node:util';
+import { InputError } from '../../errors.js';
+import type { PacketDecoding } from '../../media/decoders/piped.js';
+import type { ServedFile } from '../../media/source.js';
+import { causeIn, outputOf, runFfmpeg, type FfmpegRun } from '../ffmpeg.js';
+import type { ByteSource } from '../inputs.js';
+import { writeTo } from '../outputs.js';
+import { findFfmpeg } from '../programs.js';
+import type { Handler } from '../server.js';
+import { PIXEL_LIMIT } from './ffprobe.js';
+import { hasFpsMode } from './decoding-run.js';
+
+const argumentsFor = ({ pixelFormat, threads }: PacketDecoding) =>
+  [
+    // It must not wait to learn of the stream what we know already.
+    ['-probesize', 32, '-analyzeduration', 0, '-fpsprobesize', 0, '-threads', threads, ...PIXEL_LIMIT],
+    ['-copyts', '-noautorotate', '-protocol_whitelist', 'pipe', '-f', 'matroska', '-i', 'pipe:0'],
+    ['-max_error_rate', 1, '-fps_mode', 'passthrough', '-enc_time_base', '1/1000'],
+    // The plus sign and -noautoscale forbid ffmpeg to convert or scale by itself.
+    ['-pix_fmt', `+${pixelFormat}`, '-noautoscale', '-c:v', 'rawvideo', '-allow_raw_vfw', 1, '-write_crc32', 0],
+    ['-f', 'matroska', '-live', 1, '-cluster_size_limit', 0, '-flush_packets', 1, 'pipe:1'],
+  ].flat();
+
+export class PacketDecoders {
+  /** By the address of each one's output. */
+  private readonly runs = new Map<string, FfmpegRun>();
+
+  private constructor(
+    private readonly ffmpeg: string,
+    private readonly note: (text: string) => void,
+  ) {}
+
+  /** Null without an ffmpeg of 5.1 or later that decodes HEVC. */
+  static async find(note: (text: string) => void): Promise<PacketDecoders | null> {
+    try {
+      const ffmpeg = findFfmpeg();
+      const { stdout, stderr } = await promisify(execFile)(ffmpeg!, ['-h', 'decoder=hevc']);
+      const [, major, minor] = /libavcodec +(\d+)\. *(\d+)/.exec(stdout + stderr)!.map(Number);
+      return stdout.includes('Decoder hevc ') && hasFpsMode(major, minor) ? new PacketDecoders(ffmpeg!, note) : null;
+    } catch {
+      return null;
+    }
+  }
+
+  private tellOfDamage(run: FfmpegRun): void {
+    if (run.log())
+      this.note(`ffmpeg met damage in the stream (${causeIn(run.log())}). Frames may be spoilt from about here.`);
+  }
+
+  handler(serve: (output: ByteSource) => ServedFile): Handler {
+    return async (action, query, request, response) => {
+      if (action === 'start') {
+        const started = runFfmpeg(this.ffmpeg, argumentsFor((await json(request)) as PacketDecoding), 'pipe');
+        const output = serve(outputOf(started));
+        this.runs.set(output.url, started);
+        return void response.end(JSON.stringify(output));
+      }
+      const [run, packets] = [this.runs.get(query.get('of')!)!, await buffer(request)];
+      // If it has stopped, its output ends, and the check then says why.
+      if (packets.length > 0) await writeTo(run.stdin, packets).catch(() => {});
+      if (action === 'end') run.stdin.end();
+      const cause = action === 'check' && (await run.ended);
+      if (cause) throw new InputError(`ffmpeg could not decode the stream (${cause}). Try --decoder builtin.`);
+      if (action !== 'close') this.tellOfDamage(run);
+      else if (this.runs.delete(query.get('of')!)) await run.stop();
+      response.end();
+    };
+  }
+
+  async close(): Promise<void> {
+    for (const run of this.runs.values()) await run.stop();
+  }
+}

@@ -1,0 +1,149 @@
+// HEVC through the command line's ffmpeg, packet by packet, for live streams: it is three times as fast as libde265.
+// Both ways go in Matroska, so that each picture keeps its time. src/cli/decoding/packet-decoders.ts is the other end.
+import { InputError } from '../../errors.js';
+import { recycle } from '../../picture/buffers.js';
+import { poolSize } from '../../workers/pool-size.js';
+import type { Bitstream } from '../bitstream/bitstream.js';
+import type { Sequence } from '../bitstream/facts.js';
+import { joinNals } from '../bitstream/nal.js';
+import { asciiBytes } from '../bytes.js';
+import { ID, element, masterElement, unsignedElement } from '../containers/matroska/ebml.js';
+import { clusterOf, streamHeader, timedBlock } from '../containers/matroska/lone-audio.js';
+import { pictureReader } from '../containers/raw-pictures.js';
+import { StreamReader } from '../containers/stream-reader.js';
+import { RawMatroska } from '../hosted/raw-matroska.js';
+import { bytesOf, type ServedFile } from '../source.js';
+import { post } from '../spool.js';
+import type { Decoded, Decoder, Wanted } from './decoder.js';
+
+export interface PacketDecoding {
+  /** ffmpeg's name for it. */
+  readonly pixelFormat: string;
+  readonly threads: number;
+}
+
+/** Each holds a frame back. */
+const MOST_THREADS = 4;
+/** A request costs as much as a third of a frame at 720p, so packets go a few at a time. */
+const BATCH = { packets: 3, ms: 100 };
+/** Beyond those that the stream reorders and the threads hold: a batch, and the frame in ffmpeg's muxer. */
+const MORE_IN_FLIGHT = BATCH.packets + 2;
+/** A frame that has not come by then may be one that ffmpeg cannot decode, and more packets are sent. */
+const PATIENCE_MS = 1500;
+/** Where the first packet lies, so that no time is negative. */
+const FIRST_MS = 100000;
+const [VIDEO_TRACK, MILLISECOND] = [1, 1e6];
+
+const headerFor = ({ width, height }: Sequence) =>
+  streamHeader(MILLISECOND, [
+    unsignedElement(ID.trackType, VIDEO_TRACK),
+    element(ID.codecId, asciiBytes('V_MPEGH/ISO/HEVC')),
+    masterElement(ID.video, [unsignedElement(ID.pixelWidth, width), unsignedElement(ID.pixelHeight, height)]),
+  ]);
+
+class PipedDecoder implements Decoder {
+  readonly output: Decoded[] = [];
+  /** Ids by their times in the pipe, of the packets whose pictures may still come. */
+  private readonly inFlight = new Map<number, number>();
+  private batch: Uint8Array[];
+  private batchTimer: ReturnType<typeof setTimeout> | undefined;
+  private sending: Promise<unknown> = Promise.resolve();
+  private readonly receiving: Promise<void>;
+  private firstId: number | undefined;
+  private isWaitedFor = true;
+  private isClosed = false;
+  private failure: Error | undefined;
+  private wake = () => {};
+
+  constructor(
+    private readonly call: (action: string, body?: BodyInit) => Promise<unknown>,
+    private readonly frames: RawMatroska,
+    private readonly stream: { bitstream: Bitstream; sequence: Sequence; mostInFlight: number },
+    private readonly wanted: Wanted,
+  ) {
+    this.batch = [headerFor(stream.sequence)];
+    this.receiving = this.receive().catch((error: Error) => this.fail(error));
+  }
+
+  private fail(error: Error): void {
+    this.failure ??= error;
+    this.wake();
+  }
+
+  private async receive(): Promise<void> {
+    const pictures = pictureReader(this.stream.sequence, false);
+    for (let frame; (frame = await this.frames.nextFrame());) {
+      const picture = frame.bytes === pictures.bytes && (await pictures.read(this.frames.stream));
+      if (!picture)
+        throw new InputError('ffmpeg gave a picture that is not the size of the stream. Use --decoder builtin.');
+      const id = this.inFlight.get(frame.milliseconds);
+      for (const time of this.inFlight.keys()) if (time <= frame.milliseconds) this.inFlight.delete(time);
+      const sequence = id === undefined || this.isClosed ? undefined : this.wanted(id);
+      if (sequence) this.output.push({ id: id!, picture: { ...picture, interlaced: Boolean(sequence.interlaced) } });
+      else recycle(picture.samples.buffer);
+      this.isWaitedFor = true;
+      this.wake();
+    }
+    if (!this.isClosed) await this.call('check');
+  }
+
+  private send(action: 'write' | 'end'): void {
+    clearTimeout(this.batchTimer);
+    const body = new Blob(this.batch.splice(0) as BlobPart[]);
+    this.sending = this.sending.then(() => this.call(action, body)).catch((error: Error) => this.fail(error));
+  }
+
+  async decode({ data, id }: Parameters<Decoder['decode']>[0]): Promise<void> {
+    const { bitstream, mostInFlight } = this.stream;
+    const nals = [...(this.firstId === undefined ? bitstream.headers : []), ...bitstream.units(data)];
+    let time = Math.max(FIRST_MS + Math.round((id - (this.firstId ??= id)) / 1000), 0);
+    while (this.inFlight.has(time)) time++;
+    this.inFlight.set(time, id);
+    const count = this.batch.push(clusterOf(time, [timedBlock(joinNals(nals, 0), 1)]));
+    if (count >= BATCH.packets) this.send('write');
+    else if (count === 1 || this.inFlight.size === 1) this.batchTimer = setTimeout(() => this.send('write'), BATCH.ms);
+
+    while (!this.failure && this.isWaitedFor && this.inFlight.size > mostInFlight) {
+      const timer = setTimeout(() => ((this.isWaitedFor = false), this.wake()), PATIENCE_MS);
+      await new Promise<void>((wake) => (this.wake = wake));
+      clearTimeout(timer);
+    }
+    // What is sent without waiting for its picture must still not pile up.
+    if (!this.isWaitedFor) await this.sending;
+    if (this.failure) throw this.failure;
+  }
+
+  async flush(): Promise<void> {
+    this.send('end');
+    await this.receiving;
+    if (this.failure) throw this.failure;
+  }
+
+  close(): void {
+    this.isClosed = true;
+    clearTimeout(this.batchTimer);
+    // Its output then ends, which lets go of all that carried it.
+    this.call('close').catch(() => {});
+  }
+}
+
+export async function createPipedDecoder(
+  url: string,
+  bitstream: Bitstream,
+  sequence: Sequence,
+  wanted: Wanted,
+): Promise<Decoder> {
+  const { chroma, depth, reordered = 0 } = sequence;
+  const threads = Math.min(Math.ceil(poolSize() / 2), MOST_THREADS);
+  const decoding: PacketDecoding = { pixelFormat: `yuv${chroma}p${depth}le`, threads };
+  const output = (await (await post(`${url}/start`, JSON.stringify(decoding))).json()) as ServedFile;
+  const call = (action: string, body?: BodyInit) =>
+    post(`${url}/${action}?${new URLSearchParams({ of: output.url })}`, body);
+  const frames = new RawMatroska(new StreamReader(await bytesOf(output).stream(0, Infinity)));
+  return new PipedDecoder(
+    call,
+    frames,
+    { bitstream, sequence, mostInFlight: reordered + threads + MORE_IN_FLIGHT },
+    wanted,
+  );
+}

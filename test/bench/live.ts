@@ -1,0 +1,105 @@
+// HLG in and PQ HEVC out through pipes, fed at the stream's own pace.
+import { spawn } from 'node:child_process';
+import { createReadStream } from 'node:fs';
+import { CLI } from '../support/cli.js';
+import { median, row } from './context.js';
+import { megabytesOf } from './memory.js';
+
+const RATE = 25;
+const SIZES = ['640x360', '960x540', '1024x576', '1280x720', '1600x900', '1920x1080'];
+const SECONDS = { eachSize: 60, long: Number(process.env.NITSHIFT_LIVE_SECONDS ?? 600) };
+/** The browser starts while the first seconds pile up, and they must be caught up with. */
+const SETTLING_SECONDS = 40;
+const MOST_DELAY = 1;
+
+/** Takes whole packets, and calls back with the times of each picture that starts in them. */
+function eachPicture(packets, found) {
+  for (let at = 0; at < packets.length; at += 188) {
+    if (packets.readUInt16BE(at + 1) !== 0x4100) continue;
+    const pes = at + 4 + (packets[at + 3] & 0x20 ? packets[at + 4] + 1 : 0);
+    const stamp = (offset) =>
+      ((packets.readUInt16BE(pes + offset + 1) >> 1) * 2 ** 15 + (packets.readUInt16BE(pes + offset + 3) >> 1)) / 90000;
+    found({ at, time: stamp(9), decodeTime: stamp(packets[pes + 7] & 0x40 ? 14 : 9) });
+  }
+}
+
+/** Each frame's delay is from when its first byte is due, to when the first byte of its output is read. */
+async function run(input, flags) {
+  const child = spawn(process.execPath, [CLI, 'convert', '-', '-', '--format', 'ts', ...flags], {
+    stdio: ['pipe', 'pipe', 'ignore'],
+  });
+  const [began, dueAt, delays, memory] = [performance.now(), new Map(), [], []];
+  const now = () => (performance.now() - began) / 1000;
+  let [rest, firstOut, firstIn] = [Buffer.alloc(0)];
+  child.stdout.on('data', (chunk) => {
+    const all = Buffer.concat([rest, chunk]);
+    rest = all.subarray(all.length - (all.length % 188));
+    eachPicture(all.subarray(0, all.length - rest.length), ({ time }) => {
+      const number = Math.round((time - (firstOut ??= time)) * RATE);
+      delays.push({ second: number / RATE, delay: now() - dueAt.get(number) });
+    });
+  });
+  const sampling = setInterval(
+    async () => memory.push({ second: now(), megabytes: await megabytesOf(child.pid) }),
+    5000,
+  );
+  const write = (bytes) => new Promise((done) => child.stdin.write(bytes, done));
+  for await (const block of createReadStream(input, { highWaterMark: 188 * 4096 })) {
+    const pictures = [];
+    eachPicture(block, (picture) => pictures.push(picture));
+    let sent = 0;
+    for (const { at, time, decodeTime } of pictures) {
+      firstIn ??= { time, decodeTime };
+      await write(block.subarray(sent, (sent = at)));
+      const due = decodeTime - firstIn.decodeTime;
+      dueAt.set(Math.round((time - firstIn.time) * RATE), due);
+      await new Promise((resolve) => setTimeout(resolve, 1000 * (due - now())));
+    }
+    await write(block.subarray(sent));
+  }
+  clearInterval(sampling);
+  child.stdin.end();
+  const status = await new Promise((resolve) => child.on('close', resolve));
+  if (status !== 0 || delays.length !== dueAt.size)
+    throw new Error(`${delays.length} of ${dueAt.size} frames came out.`);
+  const within = (list, from, until) => list.filter(({ second }) => second >= from && second < until);
+  return {
+    caughtUp: delays.find(({ delay }) => delay < MOST_DELAY)?.second ?? 'never',
+    delays: (from, until = Infinity) => within(delays, from, until).map(({ delay }) => delay),
+    megabytes: (from, until) => median(within(memory, from, until).map(({ megabytes }) => megabytes)),
+  };
+}
+
+export async function live(m) {
+  const tags = m.tags.replace('smpte2084', 'arib-std-b67');
+  const feed = (size, seconds) => {
+    // As a broadcast: B-frames, a key frame every two seconds, and 4 Mb/s at 720p.
+    const bitrate = Math.round(size.split('x').reduce((a, b) => a * b) * 4.34);
+    const coding = `-c:v libx265 -preset fast -b:v ${bitrate} -x265-params log-level=error:keyint=50:open-gop=0`;
+    const gop = m.make(
+      `live-${size}.mp4`,
+      m.y4m(24),
+      `-frames:v 50 -vf setpts=N/${RATE}/TB,zscale=${size.replace('x', ':')} -r ${RATE} ${coding} ${tags}`,
+    );
+    return m.withSound(`live-${size}-${seconds}.ts`, gop, seconds);
+  };
+  let largest = SIZES[0];
+  row('Added delay, s', 'caught up at', 'median', 'most');
+  for (const [name, ...flags] of [['x265'], ['our HEVC', '--encoder', 'builtin']]) {
+    for (const size of SIZES) {
+      const { caughtUp, delays } = await run(feed(size, SECONDS.eachSize), flags);
+      row(`${size}, ${name}`, caughtUp, median(delays(SETTLING_SECONDS)), Math.max(...delays(SETTLING_SECONDS)));
+      if (median(delays(SECONDS.eachSize - 5)) > MOST_DELAY) break;
+      if (flags.length === 0 && SIZES.indexOf(size) <= SIZES.indexOf('1280x720')) largest = size;
+    }
+  }
+  const { caughtUp, delays, megabytes } = await run(feed(largest, SECONDS.long), []);
+  row(`${largest}, x265, caught up at ${caughtUp} s`, 'median, s', 'most, s', 'MB');
+  for (let from = 0; from < SECONDS.long; from += 60)
+    row(
+      `Minute ${from / 60 + 1}`,
+      median(delays(from, from + 60)),
+      Math.max(...delays(from, from + 60)),
+      megabytes(from, from + 60),
+    );
+}
