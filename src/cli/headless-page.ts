@@ -19,10 +19,17 @@ export interface HeadlessJob {
   readonly showsProgress: boolean;
 }
 
-let finishing = new AbortController();
+/** After Ctrl-C, what has arrived is converted for this long. */
+const FINISHING_MS = 5000;
+
+let finish = () => {};
 
 async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Outcome> {
-  finishing = new AbortController();
+  const [finishing, cutting] = [new AbortController(), new AbortController()];
+  finish = () => {
+    finishing.abort();
+    setTimeout(() => cutting.abort(), FINISHING_MS);
+  };
   // Calls go one after another, so that notes keep their order and none is still on its way at the end.
   let calls: Promise<unknown> = Promise.resolve();
   const call = (name: string, argument: unknown = null) => {
@@ -50,7 +57,10 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
       lut: await inExportWorker((api) => api.readLut(lut, job.options.lutRange)),
       throughBt709Box: false,
     };
-    return await runJob({ ...job, route, voice: 'cli' }, host, undefined, finishing.signal);
+    return await runJob({ ...job, route, voice: 'cli' }, host, undefined, {
+      finish: finishing.signal,
+      cut: cutting.signal,
+    });
   } finally {
     await calls;
   }
@@ -74,7 +84,7 @@ const headless = {
     }
   },
   prove: () => inExportWorker((api) => api.proveGpu()).then(() => ({}), asFailure),
-  finish: () => finishing.abort(),
+  finish: () => finish(),
   run: (job: HeadlessJob) => run(job).catch(asFailure),
 };
 

@@ -86,6 +86,9 @@ export interface Job {
   readonly voice: Voice;
 }
 
+/** How a job on a live input is ended. After `finish` it still converts all that has arrived, until `cut`. */
+export type Stops = Readonly<Record<'finish' | 'cut', AbortSignal>>;
+
 /** In nits. */
 export interface Analysis {
   readonly maxCll: number;

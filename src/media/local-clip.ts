@@ -25,6 +25,8 @@ export interface LocalClip extends Clip {
   readonly live?: {
     /** Ends its frames and its sound, as if its source had. */
     finish(): void;
+    /** After that, leaves out what has arrived and still waits. */
+    cut?(): void;
     status?(): LiveStatus;
     /** The time that a view has reached. Frames that are too late for it are dropped. */
     follow?(time: number): void;

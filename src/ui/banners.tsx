@@ -89,8 +89,8 @@ function Work() {
         )}
       </div>
       {running?.finish && (
-        <button type="button" class="primary" onClick={running.finish}>
-          Stop
+        <button type="button" class="primary finish" onClick={running.finish.act}>
+          {running.finish.name}
         </button>
       )}
       {running ? (

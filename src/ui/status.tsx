@@ -4,7 +4,7 @@ import { spell } from './controls.js';
 import { REFERENCES } from './stage/captions.js';
 import { stageSize } from './stage/layout.js';
 import { isBusy } from './state/activity.js';
-import { conversion, facts, isSettledByDolbyVision } from './state/clip.js';
+import { conversion, facts, isLive, isSettledByDolbyVision } from './state/clip.js';
 import { comparison, reference } from './state/comparison.js';
 import { measure } from './state/jobs.js';
 import { clipNotes, inspectedFrame, measuringHelps, strayClipping, warnings } from './state/notes.js';
@@ -47,9 +47,9 @@ function Tags() {
 /** It has a fixed height, so that the pictures keep their size. What does not fit is in the Clip panel. */
 function Warnings() {
   const notes = clipNotes.value;
-  // Standing notes give way to warnings.
-  const shown = warnings.value.length > 0 ? warnings.value : notes.slice(0, 1);
-  const hidden = notes.length - (warnings.value.length > 0 ? 0 : shown.length);
+  // Standing notes give way to warnings, but not a live source's first, which is its latest fault.
+  const leading = warnings.value.length > 0 && !isLive.value ? [] : notes.slice(0, 1);
+  const [shown, hidden] = [[...leading, ...warnings.value], notes.length - leading.length];
   const [text, stray] = [shown.join(' '), strayClipping.value.join(' ')];
   const words = useRef<HTMLParagraphElement>(null);
   const [isCut, setCut] = useState(false);

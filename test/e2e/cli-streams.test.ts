@@ -64,6 +64,17 @@ describe('pipes', () => {
     expect(Math.abs(frames[10].level - FLASH_IN_PQ)).toBeLessThanOrEqual(2);
   });
 
+  test("give the samples that the file gives, with ffmpeg's decoder or ours", NEEDS_TIME, async () => {
+    const { stdout: whole } = await converted([fixture('feed-crowded.ts'), '-']);
+    const samples = (y4m) => y4m.subarray(y4m.indexOf('FRAME')).toString('latin1').split('FRAME\n').sort();
+    expect(samples(whole)).toHaveLength(1 + 24);
+    for (const decoder of ['ffmpeg', 'builtin']) {
+      const { stdout, stderr } = await converted(['-', '-', '--decoder', decoder], { input: read('feed-crowded.ts') });
+      expect(samples(stdout)).toEqual(samples(whole));
+      expect(stderr).not.toMatch(/damage|does not apply/);
+    }
+  });
+
   test.for([
     [['-', '--format', 'mkv'], 'takes y4m, ts or mp4'],
     [['out.ts', '--codec', 'vp9'], 'VP9 cannot go in .ts'],

@@ -7,13 +7,14 @@ import { factsAt } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { openClip } from '../../media/open-clip.js';
 import { formatNits } from '../../wording.js';
+import { whenAborted } from '../../workers/when-aborted.js';
 import { followChanges } from '../converting/follow-changes.js';
 import type { JobConverter } from '../converting/job-converter.js';
 import { tellingBorrowed } from '../decoding/borrowed-data.js';
 import { decodeExcerpt, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
 import { findExcerpt } from '../decoding/listing.js';
 import type { Host } from '../host.js';
-import { measuredSourcePeak, type Job, type Outcome } from '../job.js';
+import { measuredSourcePeak, type Job, type Outcome, type Stops } from '../job.js';
 import { planFrames } from '../plan/frames.js';
 import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
 import { withPreset } from '../plan/preset.js';
@@ -27,14 +28,13 @@ import { findingsFor, openVideoWriter, writeVideo } from './video.js';
 
 const LIKELY_PIPE_FRAMES = 200;
 
-/** `finish` ends a live input. */
-export async function perform(job: Job, host: Host, converter: JobConverter, finish: AbortSignal): Promise<Outcome> {
+export async function perform(job: Job, host: Host, converter: JobConverter, stops: Stops): Promise<Outcome> {
   const { task } = job;
   const report = new JobReport(host);
   const clip = await openClip(job.source, job.options, report);
   if (isLive(clip.info, task.kind === 'video' && isStreamed(task))) {
-    finish.addEventListener('abort', () => clip.live!.finish());
-    if (finish.aborted) clip.live!.finish();
+    whenAborted(stops.finish, () => clip.live!.finish());
+    whenAborted(stops.cut, () => clip.live!.cut?.());
     host.recording?.();
   }
   if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system')

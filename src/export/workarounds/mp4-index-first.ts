@@ -22,10 +22,13 @@ const PACKETS_A_SECOND = { usual: 50, dts: 200, truehd: 1200 };
 /** Where the frames have not been counted, they may come faster than the first ones did. */
 const UNCOUNTED_MARGIN = 2;
 
-/** 0 for a pipe, whose length is not known. */
-function indexBytes({ clock, audio, video }: Muxing, frames: { total: number; isComplete: boolean } | null): number {
-  if (!frames) return 0;
-  const seconds = clock.outputEnd + 1;
+/** A recording that cannot make room afterwards has it for this long. */
+const RECORDED_SECONDS = 1800;
+
+function indexBytes({ clock, audio, video }: Muxing, known: Mp4Setup['frames'], canMakeRoom: boolean): number {
+  if (!known && canMakeRoom) return 0;
+  const seconds = known ? clock.outputEnd + 1 : RECORDED_SECONDS;
+  const frames = known ?? { total: (seconds * clock.frameRate[0]) / clock.frameRate[1], isComplete: true };
   const packetRates = audio.map(({ info, target }) => {
     const codec = target ?? info.codec;
     const rate = PACKETS_A_SECOND[codec === 'dts' || codec === 'truehd' ? codec : 'usual'];
@@ -59,7 +62,7 @@ export async function amendMp4(
     (sum, { data }) => sum + data.length,
     2 * asciiBytes(JSON.stringify(additions.tags.short)).length,
   );
-  let room = FREE_HEADER_BYTES + indexBytes(muxing, frames) + addedBytes(additions) + tagBytes;
+  let room = FREE_HEADER_BYTES + indexBytes(muxing, frames, canMakeRoom) + addedBytes(additions) + tagBytes;
   let ftyp: Uint8Array<ArrayBuffer>;
   let moov: { data: Uint8Array; position: number } | undefined;
 

@@ -2,9 +2,10 @@
 import { proxy, transfer, type Remote } from 'comlink';
 import type { ClipSource } from '../../media/source.js';
 import { Supervised } from '../../workers/supervised.js';
+import { whenAborted } from '../../workers/when-aborted.js';
 import { PageGpu } from '../converting/page-gpu.js';
 import type { Listener, OutputHost, Write } from '../host.js';
-import type { Job, Outcome } from '../job.js';
+import type { Job, Outcome, Stops } from '../job.js';
 import type { ExportWorker, HostLink } from './export.worker.js';
 
 /** A software renderer can hold the worker's thread for a long time on a very large picture. */
@@ -33,8 +34,8 @@ export const portsOf = (source: ClipSource): MessagePort[] => ('port' in source 
 /** `write` may be the address of the command line's server, to which the worker then writes by itself. */
 export type JobHost = Listener & Partial<Omit<OutputHost, 'write'>> & { readonly write: Write | string };
 
-/** `signal` cancels it. `finish` ends a live input, and keeps what has been made of it. */
-export async function runJob(job: Job, host: JobHost, signal?: AbortSignal, finish?: AbortSignal): Promise<Outcome> {
+/** `signal` cancels it. `stops` end a live input, and keep what has been made of it. */
+export async function runJob(job: Job, host: JobHost, signal?: AbortSignal, stops?: Stops): Promise<Outcome> {
   // An error from the host would come back through the worker, wrapped by whichever library was writing.
   let hostFailure: unknown;
   const remember = (error: unknown) => Promise.reject((hostFailure ??= error));
@@ -57,8 +58,8 @@ export async function runJob(job: Job, host: JobHost, signal?: AbortSignal, fini
   };
   try {
     return await inExportWorker((api) => {
-      if (finish?.aborted) void api.finish();
-      finish?.addEventListener('abort', () => void api.finish());
+      whenAborted(stops?.finish, () => api.finish());
+      whenAborted(stops?.cut, () => api.cut());
       const outputUrl = typeof host.write === 'string' ? host.write : null;
       return api.perform(transfer(job, portsOf(job.source)), proxy(link), outputUrl, proxy(new PageGpu(job.route)));
     }, signal);

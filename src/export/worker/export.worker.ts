@@ -55,17 +55,18 @@ function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
   };
 }
 
-const finishing = new AbortController();
+const [finishing, cutting] = [new AbortController(), new AbortController()];
 
 const api = {
-  /** Ends a job on a live input, as if the input had ended. */
   finish: () => finishing.abort(),
+  cut: () => cutting.abort(),
   async perform(job: Job, link: HostLink, outputUrl: string | null, pageGpu: PageGpu): Promise<Outcome> {
     const remote = link as unknown as Remote<HostLink>;
     const converter = openConverter(pageGpu as unknown as Remote<PageGpu>);
-    const outcome = await perform(job, hostBehind(remote, outputUrl), converter, finishing.signal).catch((error) =>
-      Promise.reject(explained(error, 'working on this')),
-    );
+    const outcome = await perform(job, hostBehind(remote, outputUrl), converter, {
+      finish: finishing.signal,
+      cut: cutting.signal,
+    }).catch((error) => Promise.reject(explained(error, 'working on this')));
     // The link has its own channel. One more round trip on it makes sure that every note has arrived.
     await remote.progress({
       stage: LAST_STAGES[job.task.kind],

@@ -30,6 +30,8 @@ const BATCH = { packets: 3, ms: 100 };
 const MORE_IN_FLIGHT = BATCH.packets + 2;
 /** A frame that has not come by then may be one that ffmpeg cannot decode, and more packets are sent. */
 const PATIENCE_MS = 1500;
+/** A remux can give frames times that are not in the order in which they show. */
+const MOST_DISORDER_MS = 2000;
 /** Where the first packet lies, so that no time is negative. */
 const FIRST_MS = 100000;
 const [VIDEO_TRACK, MILLISECOND] = [1, 1e6];
@@ -50,6 +52,7 @@ class PipedDecoder implements Decoder {
   private sending: Promise<unknown> = Promise.resolve();
   private readonly receiving: Promise<void>;
   private firstId: number | undefined;
+  private latest = -1;
   private isWaitedFor = true;
   private isClosed = false;
   private failure: Error | undefined;
@@ -65,6 +68,10 @@ class PipedDecoder implements Decoder {
     this.receiving = this.receive().catch((error: Error) => this.fail(error));
   }
 
+  private get awaited(): number {
+    return [...this.inFlight.keys()].filter((time) => time > this.latest).length;
+  }
+
   private fail(error: Error): void {
     this.failure ??= error;
     this.wake();
@@ -76,8 +83,12 @@ class PipedDecoder implements Decoder {
       const picture = frame.bytes === pictures.bytes && (await pictures.read(this.frames.stream));
       if (!picture)
         throw new InputError('ffmpeg gave a picture that is not the size of the stream. Use --decoder builtin.');
-      const id = this.inFlight.get(frame.milliseconds);
-      for (const time of this.inFlight.keys()) if (time <= frame.milliseconds) this.inFlight.delete(time);
+      this.latest = frame.milliseconds;
+      // ffmpeg moves a time that would go backwards up to the one before.
+      const own = Math.max(...[...this.inFlight.keys()].filter((time) => time <= this.latest));
+      const id = this.inFlight.get(own);
+      this.inFlight.delete(own);
+      for (const time of this.inFlight.keys()) if (time < this.latest - MOST_DISORDER_MS) this.inFlight.delete(time);
       const sequence = id === undefined || this.isClosed ? undefined : this.wanted(id);
       if (sequence) this.output.push({ id: id!, picture: { ...picture, interlaced: Boolean(sequence.interlaced) } });
       else recycle(picture.samples.buffer);
@@ -89,6 +100,7 @@ class PipedDecoder implements Decoder {
 
   private send(action: 'write' | 'end'): void {
     clearTimeout(this.batchTimer);
+    this.batchTimer = undefined;
     const body = new Blob(this.batch.splice(0) as BlobPart[]);
     this.sending = this.sending.then(() => this.call(action, body)).catch((error: Error) => this.fail(error));
   }
@@ -101,9 +113,9 @@ class PipedDecoder implements Decoder {
     this.inFlight.set(time, id);
     const count = this.batch.push(clusterOf(time, [timedBlock(joinNals(nals, 0), 1)]));
     if (count >= BATCH.packets) this.send('write');
-    else if (count === 1 || this.inFlight.size === 1) this.batchTimer = setTimeout(() => this.send('write'), BATCH.ms);
+    else this.batchTimer ??= setTimeout(() => this.send('write'), BATCH.ms);
 
-    while (!this.failure && this.isWaitedFor && this.inFlight.size > mostInFlight) {
+    while (!this.failure && this.isWaitedFor && this.awaited > mostInFlight) {
       const timer = setTimeout(() => ((this.isWaitedFor = false), this.wake()), PATIENCE_MS);
       await new Promise<void>((wake) => (this.wake = wake));
       clearTimeout(timer);

@@ -36,8 +36,6 @@ interface Opening {
 const SOUND_WAIT = { seconds: 2, ms: 1500 };
 /** Times that stray are followed after this many packets. More would delay the sound. */
 const SOUND_LOOKAHEAD = 3;
-/** Once a recording is stopped, what has arrived is converted for this long. */
-const FINISHING_MS = 4000;
 const MOST_BEHIND = { seconds: 15, bursts: 4 };
 const FALLS_BEHIND =
   'The stream arrives faster than it is converted. If it is live, parts will be lost once its server stops waiting. Choose a smaller rendition, or fit the picture within a smaller size.';
@@ -208,19 +206,16 @@ export async function openLive(sources: readonly LiveSource[], opening: Opening)
     };
     const clip = await clipOf(opened, name, choice);
     if (choice.keepsUp) tape.startUsing();
-    const finish = () => {
-      close();
-      setTimeout(() => {
-        const seconds = tape.cut();
-        if (seconds > 0)
-          listener.note(`The last ${seconds.toFixed(1)} s had arrived but were not converted yet, and are left out.`);
-      }, FINISHING_MS);
+    const cut = () => {
+      const seconds = tape.cut();
+      if (seconds > 0)
+        listener.note(`The last ${seconds.toFixed(1)} s had arrived but were not converted yet, and are left out.`);
     };
     const status = () => ({ ...video.status(), burstSeconds, failure: failure?.message });
     return {
       ...clip,
       info: { ...clip.info, arrival: 'live' },
-      live: { finish, status, follow: (time) => video.follow(time), times: () => video.times() },
+      live: { finish: close, cut, status, follow: (time) => video.follow(time), times: () => video.times() },
       close,
     };
   } catch (error) {

@@ -115,7 +115,8 @@ export class LiveVideo implements Video {
         packetDecoderUrl,
       })) {
         tellLost(awaited.filter((time) => time < frame.time - SAME_TIME));
-        awaited = awaited.filter((time) => time > frame.time + SAME_TIME);
+        const own = awaited.findIndex((time) => Math.abs(time - frame.time) < SAME_TIME);
+        awaited = awaited.filter((time, i) => i !== own && time >= frame.time - SAME_TIME);
         if (frame.damaged) this.tell(frame.time, 'the decoder conceals errors');
         yield { ...frame, duration: step };
       }

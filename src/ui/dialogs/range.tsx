@@ -1,6 +1,7 @@
 import { computed } from '@preact/signals';
 import { formatTime } from '../../wording.js';
 import { duration, framesBetween, isLive, overrides } from '../state/clip.js';
+import { renderer } from '../state/view.js';
 import { clearMarks } from '../transport.js';
 
 export const framesInRange = computed(() => {
@@ -10,7 +11,13 @@ export const framesInRange = computed(() => {
 
 export function RangeLine() {
   const { start, end } = overrides.value;
-  if (isLive.value) return <p class="quiet">From now on, until you stop it or the stream ends.</p>;
+  if (isLive.value)
+    return (
+      <p class="quiet">
+        From now on, until you stop it or the stream ends.
+        {renderer.value.isSoftware && ' Without a GPU, pausing the view meanwhile helps it keep up.'}
+      </p>
+    );
   if ((start ?? end) === undefined) return <p class="quiet">The whole clip. Mark in and out to export a part.</p>;
   return (
     <p>

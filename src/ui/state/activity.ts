@@ -24,7 +24,7 @@ export interface Activity extends Result {
     readonly share: number | undefined;
     readonly cancel: () => void;
     /** For a recording: ends it, and keeps it. */
-    readonly finish?: () => void;
+    readonly finish?: { readonly name: string; readonly act: () => void };
   };
   /** One for each of several clips. */
   readonly results?: readonly Result[];
@@ -55,6 +55,7 @@ export class Work {
   private readonly stop = new AbortController();
   readonly signal = this.stop.signal;
   private readonly finishing = new AbortController();
+  private readonly cutting = new AbortController();
 
   /** @param isRecording It goes on until the user stops it. */
   constructor(
@@ -70,12 +71,14 @@ export class Work {
   }
 
   private running(text: string, share?: number): Activity['running'] {
-    const finish = () => {
-      this.finishing.abort();
-      this.show({ running: this.running('Finishing…') });
+    const next = [this.finishing, this.cutting].find(({ signal }) => !signal.aborted);
+    const act = () => {
+      next!.abort();
+      this.show({ title: 'Converting what has arrived', running: this.running(text) });
     };
-    const mayFinish = this.isRecording && !this.finishing.signal.aborted;
-    return { text, share, cancel: () => this.stop.abort(), finish: mayFinish ? finish : undefined };
+    const finish =
+      this.isRecording && next ? { name: next === this.finishing ? 'Stop' : 'Skip the rest', act } : undefined;
+    return { text, share, cancel: () => this.stop.abort(), finish };
   }
 
   /** For a job that has more to say than the title. */
@@ -100,7 +103,10 @@ export class Work {
     };
     try {
       if (destination) addEventListener('beforeunload', askBeforeLeaving);
-      const outcome = await runJob(asJob(job), host, this.signal, this.finishing.signal);
+      const outcome = await runJob(asJob(job), host, this.signal, {
+        finish: this.finishing.signal,
+        cut: this.cutting.signal,
+      });
       if (outcome.interruption) host.note(outcome.interruption);
       return { outcome, saved: await destination?.commit(), notes };
     } catch (error) {
