@@ -126,7 +126,7 @@ describe('HLS', () => {
     expect(expectSynced(whole, { endToEnd: true })).toHaveLength(150);
   });
 
-  test('from a live playlist with faults keeps a window, and lists only what is there', async () => {
+  test('from a live playlist with faults keeps a window, and lists only what is there', NEEDS_TIME, async () => {
     const names = (numbers) => numbers.map((i) => `list${i}.ts`);
     const again = ['#EXT-X-DISCONTINUITY', ...names([0, 1, 2, 3, 4, 5])];
     const lines = [...names([0, 1, 9, 3, 4, 5]), ...again, ...again];
@@ -181,6 +181,20 @@ describe('a recording', () => {
     // In a file the levels are measured.
     expect(levelsIn(at('recorded.mp4')).max_content).toBe(203);
   });
+
+  test(
+    'is kept, with status 1, when its tags are lost and then its codec changes to one that is refused',
+    NEEDS_TIME,
+    async () => {
+      const input = Buffer.concat(['feed.mkv', 'feed-untagged.mkv', 'feed-mpeg2.mkv'].map(read));
+      const { status, stderr } = await nitshift(['convert', '-', at('kept.ts')], { input });
+      expect([status, stderr]).toEqual([
+        1,
+        expect.stringMatching(/read as before[^]*Wrote 174 frames[^]*MPEG-2.*not supported in a stream/),
+      ]);
+      expect(levelsOf(at('kept.ts'))).toHaveLength(174);
+    },
+  );
 
   test('whose sound stops goes on without it', NEEDS_TIME, async () => {
     const packets = (file) =>

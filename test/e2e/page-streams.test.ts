@@ -30,8 +30,18 @@ async function ask(app, address) {
   await app.field('Address').fill(address);
   await app.inDialog('Open').click();
 }
+/** Counts the pieces of sound that are played. */
+function listen() {
+  const { start } = AudioBufferSourceNode.prototype;
+  AudioBufferSourceNode.prototype.start = function (...when) {
+    window.played = (window.played ?? 0) + 1;
+    start.apply(this, when);
+  };
+}
+const expectSound = (app) => expect.poll(() => app.page.evaluate(() => window.played ?? 0)).toBeGreaterThan(20);
+
 async function openStream(address) {
-  const app = await site.visit();
+  const app = await site.visit({ before: listen });
   await ask(app, address);
   await expect.poll(() => app.button('Save frame').isEnabled()).toBe(true);
   return app;
@@ -55,6 +65,7 @@ test('a live playlist plays near its edge, and its frames are probed, saved and 
   const server = await serveRoutes({ ...filesOf('hls-ts.json'), 'live.m3u8': rolling() });
   const app = await openStream(`http://me:secret@${server.host}/live.m3u8?token=secret`);
   await expect.poll(() => live(app, 'shown')).toBeGreaterThan(10);
+  await expectSound(app);
   expect(await app.text('.live')).toMatch(/Delay \d\.\d s\s+Dropped \d+/);
   expect(await app.text('.tags')).toContain('HLG transfer tagged');
 
@@ -84,7 +95,7 @@ test('a live playlist plays near its edge, and its frames are probed, saved and 
   ).not.toContain('secret');
 });
 
-test('a transport stream is recorded until it is stopped', async () => {
+test('a transport stream is recorded until it is stopped', NEEDS_TIME, async () => {
   const server = await serveRoutes({ 'live.ts': endless(secondsOf('feed.ts')) });
   const app = await openStream(server.at('live.ts'));
   await app.button('Export video').click();
@@ -120,6 +131,9 @@ test('a playlist on demand opens at its HDR rendition, and can be sought in and 
   });
   const app = await openStream(server.at('main.m3u8'));
   expect(await app.text('.tags')).toContain('HLG transfer');
+  await app.button('Play').click();
+  await expectSound(app);
+  await app.button('Pause').click();
   await app.press('End');
   await expect.poll(app.shownTime).toBe(5.96);
   await app.page.locator('.tags').click();

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { InputError } from '../../src/errors.js';
 import { nameIn, parseAddress, sharedAddress, shownAddress } from '../../src/media/streams/address.js';
 import { PLAYLIST_LIMITS, parsePlaylist } from '../../src/media/streams/playlist.js';
 import { rankVariants } from '../../src/media/streams/renditions.js';
+import { fromPage } from '../../src/media/streams/transport.js';
 import { mutations } from '../support/mutations.js';
 
 const BASE = new URL('https://example.com/a/list.m3u8');
@@ -134,6 +135,14 @@ describe('an address', () => {
       name,
       shown.includes('…') ? null : shown,
     ]);
+  });
+
+  test('on http is refused by a page on https, before any request', async () => {
+    vi.stubGlobal('location', { protocol: 'https:' });
+    onTestFinished(() => vi.unstubAllGlobals());
+    await expect(fromPage(new URL('http://feed.invalid/a.ts?token=secret'), null, AbortSignal.abort())).rejects.toThrow(
+      /^(?!.*secret).*mixed content.*Use an https address/,
+    );
   });
 
   test('of another kind is refused with the way out, and is not repeated', () => {

@@ -70,6 +70,7 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
       `Cannot tell the format of ${output}. End it in .mp4, .webm, .mkv, .mov, .ts, .m3u8, .y4m or .png.`,
     );
   const isFragmented = toPipe && container === 'mp4';
+  // It is named here, so that ffmpeg's encoder is looked for.
   const streams = container && isStreamed({ container, isFragmented });
   const options = { ...(streams && ({ codec: 'hevc' } as const)), ...withPreset(given, container ?? 'png') };
   if (container) checkEncoding(chooseCodec(container, options), options);

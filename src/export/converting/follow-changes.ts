@@ -1,4 +1,4 @@
-import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
+import { QuestionError, resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { factsAt, type ClipInfo, type Frame } from '../../media/clip.js';
 import type { Size } from '../../picture/picture.js';
@@ -14,8 +14,22 @@ export function followChanges(
   note: Note,
 ): (frame: Frame) => Conversion {
   let before = { source: JSON.stringify(first.source), size: formatSize(info) };
+  let [conversion, isReadable] = [first, true];
+  const follow = (frame: Frame) => {
+    try {
+      [conversion, isReadable] = [resolveConversion(factsAt(info, frame), options), true];
+    } catch (error) {
+      // What is live cannot be asked about and converted again.
+      if (!(error instanceof QuestionError) || info.arrival !== 'live') throw error;
+      if (isReadable)
+        note(
+          `At ${formatTime(frame.time)} the tags cannot be followed, so the picture is read as before. ${error.message}`,
+        );
+      isReadable = false;
+    }
+  };
   return (frame) => {
-    const conversion = resolveConversion(factsAt(info, frame), options);
+    follow(frame);
     const { transfer, primaries, matrix, range } = conversion.source;
     const now = { source: JSON.stringify(conversion.source), size: formatSize(frame.picture) };
     const when = `At ${formatTime(frame.time)} the`;

@@ -80,9 +80,16 @@ export const AUDIO_HOLDERS: Partial<Record<NonNullable<Options['audio']>, readon
   pcm: ['mov', 'mkv'],
 };
 
+const USUAL_CODECS: Partial<Record<VideoContainer, VideoCodec>> = {
+  y4m: 'y4m',
+  mov: 'prores',
+  ts: 'hevc',
+  m3u8: 'hevc',
+};
+
 /** The codec to use, or an error that says what would work. */
 export function chooseCodec(container: VideoContainer, options: Options): VideoCodec {
-  const codec = options.codec ?? (container === 'y4m' ? 'y4m' : container === 'mov' ? 'prores' : 'vp9');
+  const codec = options.codec ?? USUAL_CODECS[container] ?? 'vp9';
   const { name, containers, depths, chromas } = FORMATS[codec];
   const refuse = (what: string, instead: readonly (string | number)[]) =>
     new UsageError(`${name} ${what}. Use ${instead.join(' or ')}.`);

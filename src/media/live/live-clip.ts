@@ -212,8 +212,20 @@ export async function openLive(sources: readonly LiveSource[], opening: Opening)
         listener.note(`The last ${seconds.toFixed(1)} s had arrived but were not converted yet, and are left out.`);
     };
     const status = () => ({ ...video.status(), burstSeconds, failure: failure?.message });
+    /** A recording is kept as far as it has come. */
+    async function* frames(...request: Parameters<LocalClip['frames']>): ReturnType<LocalClip['frames']> {
+      try {
+        yield* clip.frames(...request);
+      } catch (error) {
+        if (choice.keepsUp) throw error;
+        failure ??= inStream(error as Error);
+        close();
+        tape.cut();
+      }
+    }
     return {
       ...clip,
+      frames,
       info: { ...clip.info, arrival: 'live' },
       live: { finish: close, cut, status, follow: (time) => video.follow(time), times: () => video.times() },
       close,
