@@ -114,7 +114,7 @@ export class Engine {
     const server = await this.server!;
     const spools = new Spools(browser.profile.path);
     const offers: { withdraw: () => void }[] = [];
-    const offer = (handler: Handler, answerer?: Answerer) => {
+    const offer = (handler: Handler | null, answerer?: Answerer) => {
       const made = server.offer(handler, answerer);
       offers.push(made);
       return made.url;
@@ -130,7 +130,8 @@ export class Engine {
     const decoders: SystemDecoder[] = [];
     const packetDecoders = isFile(input) || options.decoder === 'builtin' ? null : await PacketDecoders.find(note);
     const serveClip = (file: ClipInput, asked: Options): ServedFile | AddressSource => {
-      const packetDecoderUrl = packetDecoders && !isFile(file) ? offer(packetDecoders.handler(serve)) : undefined;
+      const packetDecoderUrl =
+        packetDecoders && !isFile(file) ? offer(null, packetDecoders.answerer(serve)) : undefined;
       if ('address' in file) return { ...file, relayUrl: offer(relay), packetDecoderUrl };
       const decoder = SystemDecoder.for(file, asked, note);
       if (decoder) decoders.push(decoder);

@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 import sirv from 'sirv';
 import { WebSocketServer } from 'ws';
 import { InputError, messageOf } from '../errors.js';
+import { MOST_PACKET_BYTES } from '../media/limits.js';
 import type { Reply } from '../media/line.js';
 
 export type Handler = (
@@ -17,16 +18,14 @@ export type Handler = (
 ) => Promise<void>;
 
 /** For what comes on a `Line`. */
-export type Answerer = (question: never) => Promise<unknown>;
+export type Answerer = (question: never, bytes?: Buffer) => Promise<unknown>;
 
 const SITE = fileURLToPath(new URL(/* @vite-ignore */ '../site', import.meta.url));
-
-const MOST_QUESTION_BYTES = 4096;
 
 export class LoopbackServer {
   private readonly handlers = new Map<string, Handler>();
   private readonly answerers = new Map<string, Answerer>();
-  private readonly lines = new WebSocketServer({ noServer: true, maxPayload: MOST_QUESTION_BYTES });
+  private readonly lines = new WebSocketServer({ noServer: true, maxPayload: MOST_PACKET_BYTES });
   private readonly server: Server;
 
   private constructor() {
@@ -59,12 +58,15 @@ export class LoopbackServer {
       if (!answerer) return socket.destroy();
       this.lines.handleUpgrade(request, socket, head, (line) => {
         let turn = Promise.resolve();
-        const answer = (text: string) => Promise.resolve().then(() => answerer(JSON.parse(text) as never));
+        let bytes: Buffer | undefined;
         const reply = (sent: Reply) => line.send(JSON.stringify(sent));
         line.on('error', () => {});
-        line.on('message', (data) => {
+        line.on('message', (data: Buffer, isBinary) => {
+          const given = bytes;
+          bytes = isBinary ? data : undefined;
+          if (isBinary) return;
           turn = turn
-            .then(() => answer(String(data)))
+            .then(() => answerer(JSON.parse(String(data)) as never, given))
             .then(
               (answer) => reply({ answer }),
               (error) => reply({ error: messageOf(error) }),
@@ -88,9 +90,9 @@ export class LoopbackServer {
   }
 
   /** Serves `handler` at an address that cannot be guessed, until it is withdrawn. */
-  offer(handler: Handler, answerer?: Answerer): { url: string; withdraw: () => void } {
+  offer(handler: Handler | null, answerer?: Answerer): { url: string; withdraw: () => void } {
     const token = randomBytes(24).toString('hex');
-    this.handlers.set(token, handler);
+    if (handler) this.handlers.set(token, handler);
     if (answerer) this.answerers.set(token, answerer);
     const withdraw = () => [this.handlers, this.answerers].forEach((offers) => offers.delete(token));
     return { url: `${this.url}job/${token}`, withdraw };

@@ -1,4 +1,5 @@
-// Questions to the command line that are asked for every frame. As requests, they would cost as much as the shaders do.
+// Questions to the command line that are asked for every frame. As requests, they would cost as much as the shaders do,
+// and the browser would remember each.
 import { InputError } from '../errors.js';
 
 const LOST = 'The browser has lost its connection to the command line. Try again.';
@@ -18,9 +19,10 @@ export class Line {
     socket.onclose = () => this.waiting.splice(0).forEach((settle) => settle({ error: LOST }));
   }
 
-  async ask(question: Record<string, string | number>): Promise<unknown> {
+  async ask(question: Record<string, string | number>, bytes?: Uint8Array<ArrayBuffer>): Promise<unknown> {
     await this.opened;
     if (this.socket.readyState !== WebSocket.OPEN) throw new InputError(LOST);
+    if (bytes) this.socket.send(bytes);
     this.socket.send(JSON.stringify(question));
     const { answer, error } = await new Promise<Reply>((settle) => this.waiting.push(settle));
     if (error !== undefined) throw new InputError(error);

@@ -7,7 +7,8 @@ import { megabytesOf } from './memory.js';
 
 const RATE = 25;
 const SIZES = ['640x360', '960x540', '1024x576', '1280x720', '1600x900', '1920x1080'];
-const SECONDS = { eachSize: 60, long: Number(process.env.NITSHIFT_LIVE_SECONDS ?? 600) };
+const SECONDS = { eachSize: 60, long: 600 };
+const ASKED = process.env.NITSHIFT_LIVE_SIZE;
 /** The browser starts while the first seconds pile up, and they must be caught up with. */
 const SETTLING_SECONDS = 40;
 const MOST_DELAY = 1;
@@ -70,31 +71,37 @@ async function run(input, flags) {
   };
 }
 
-export async function live(m) {
+function feed(m, size, seconds) {
   const tags = m.tags.replace('smpte2084', 'arib-std-b67');
-  const feed = (size, seconds) => {
-    // As a broadcast: B-frames, a key frame every two seconds, and 4 Mb/s at 720p.
-    const bitrate = Math.round(size.split('x').reduce((a, b) => a * b) * 4.34);
-    const coding = `-c:v libx265 -preset fast -b:v ${bitrate} -x265-params log-level=error:keyint=50:open-gop=0`;
-    const gop = m.make(
-      `live-${size}.mp4`,
-      m.y4m(24),
-      `-frames:v 50 -vf setpts=N/${RATE}/TB,zscale=${size.replace('x', ':')} -r ${RATE} ${coding} ${tags}`,
-    );
-    return m.withSound(`live-${size}-${seconds}.ts`, gop, seconds);
-  };
-  let largest = SIZES[0];
-  row('Added delay, s', 'caught up at', 'median', 'most');
+  // As a broadcast: B-frames, a key frame every two seconds, and 4 Mb/s at 720p.
+  const bitrate = Math.round(size.split('x').reduce((a, b) => a * b) * 4.34);
+  const coding = `-c:v libx265 -preset fast -b:v ${bitrate} -x265-params log-level=error:keyint=50:open-gop=0`;
+  const picture = `-frames:v 50 -vf setpts=N/${RATE}/TB,zscale=${size.replace('x', ':')} -r ${RATE}`;
+  return m.withSound(
+    `live-${size}-${seconds}.ts`,
+    m.make(`live-${size}.mp4`, m.y4m(24), `${picture} ${coding} ${tags}`),
+    seconds,
+  );
+}
+
+/** Ever larger sizes, until one falls behind. */
+export async function live(m) {
+  row('Added delay, s', 'caught up at', 'median', 'most', 'frames/s');
   for (const [name, ...flags] of [['x265'], ['our HEVC', '--encoder', 'builtin']]) {
-    for (const size of SIZES) {
-      const { caughtUp, delays } = await run(feed(size, SECONDS.eachSize), flags);
-      row(`${size}, ${name}`, caughtUp, median(delays(SETTLING_SECONDS)), Math.max(...delays(SETTLING_SECONDS)));
-      if (median(delays(SECONDS.eachSize - 5)) > MOST_DELAY) break;
-      if (flags.length === 0 && SIZES.indexOf(size) <= SIZES.indexOf('1280x720')) largest = size;
+    for (const size of ASKED ? [ASKED] : SIZES) {
+      const { caughtUp, delays } = await run(feed(m, size, SECONDS.eachSize), flags);
+      const [early, late] = [5, SECONDS.eachSize - 5].map((from) => median(delays(from, from + 5)));
+      const rate = late > MOST_DELAY ? RATE / (1 + (late - early) / (SECONDS.eachSize - 10)) : RATE;
+      row(`${size}, ${name}`, caughtUp, median(delays(SETTLING_SECONDS)), Math.max(...delays(SETTLING_SECONDS)), rate);
+      if (late > MOST_DELAY) break;
     }
   }
-  const { caughtUp, delays, megabytes } = await run(feed(largest, SECONDS.long), []);
-  row(`${largest}, x265, caught up at ${caughtUp} s`, 'median, s', 'most, s', 'MB');
+}
+
+export async function endurance(m) {
+  const size = ASKED ?? '1280x720';
+  const { delays, megabytes } = await run(feed(m, size, SECONDS.long), []);
+  row(`${size}, x265: added delay`, 'median, s', 'most, s', 'MB');
   for (let from = 0; from < SECONDS.long; from += 60)
     row(
       `Minute ${from / 60 + 1}`,

@@ -10,12 +10,25 @@ import { buildHarness } from '../support/setup.js';
 import { materials } from './context.js';
 import { hevc } from './hevc.js';
 import { length } from './length.js';
-import { live } from './live.js';
+import { endurance, live } from './live.js';
 import { memory } from './memory.js';
 import { approximation, opening, playback } from './page.js';
 import { conversion, decoding, encoding, whole } from './throughput.js';
 
-const PARTS = { conversion, whole, decoding, encoding, hevc, opening, length, playback, approximation, memory, live };
+const PARTS = {
+  conversion,
+  whole,
+  decoding,
+  encoding,
+  hevc,
+  opening,
+  length,
+  playback,
+  approximation,
+  memory,
+  live,
+  endurance,
+};
 
 const { values, positionals } = parseArgs({ options: { only: { type: 'string' } }, allowPositionals: true });
 const names = values.only?.split(',') ?? Object.keys(PARTS);

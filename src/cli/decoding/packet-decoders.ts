@@ -1,19 +1,17 @@
 // The command line's end of src/media/decoders/piped.ts. It only carries bytes to ffmpeg and back.
 import { execFile } from 'node:child_process';
-import { buffer, json } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { InputError } from '../../errors.js';
-import type { PacketDecoding } from '../../media/decoders/piped.js';
+import type { DecoderQuestion } from '../../media/decoders/piped.js';
 import type { ServedFile } from '../../media/source.js';
 import { causeIn, outputOf, runFfmpeg, type FfmpegRun } from '../ffmpeg.js';
 import type { ByteSource } from '../inputs.js';
-import { writeTo } from '../outputs.js';
 import { findFfmpeg } from '../programs.js';
-import type { Handler } from '../server.js';
+import type { Answerer } from '../server.js';
 import { PIXEL_LIMIT } from './ffprobe.js';
 import { hasFpsMode } from './decoding-run.js';
 
-const argumentsFor = ({ pixelFormat, threads }: PacketDecoding) =>
+const argumentsFor = ({ pixelFormat, threads }: DecoderQuestion & { action: 'start' }) =>
   [
     // It must not wait to learn of the stream what we know already.
     ['-probesize', 32, '-analyzeduration', 0, '-fpsprobesize', 0, '-threads', threads, ...PIXEL_LIMIT],
@@ -50,23 +48,23 @@ export class PacketDecoders {
       this.note(`ffmpeg met damage in the stream (${causeIn(run.log())}). Frames may be spoilt from about here.`);
   }
 
-  handler(serve: (output: ByteSource) => ServedFile): Handler {
-    return async (action, query, request, response) => {
-      if (action === 'start') {
-        const started = runFfmpeg(this.ffmpeg, argumentsFor((await json(request)) as PacketDecoding), 'pipe');
+  answerer(serve: (output: ByteSource) => ServedFile): Answerer {
+    return async (question: DecoderQuestion, packet) => {
+      if (question.action === 'start') {
+        const started = runFfmpeg(this.ffmpeg, argumentsFor(question), 'pipe');
         const output = serve(outputOf(started));
         this.runs.set(output.url, started);
-        return void response.end(JSON.stringify(output));
+        return output;
       }
-      const [run, packets] = [this.runs.get(query.get('of')!)!, await buffer(request)];
-      // If it has stopped, its output ends, and the check then says why.
-      if (packets.length > 0) await writeTo(run.stdin, packets).catch(() => {});
+      const [{ action, of }, run] = [question, this.runs.get(question.of)!];
+      // It is not waited for, so that a decoder that has stopped reading can be closed. If it has died, the check says why.
+      if (packet) run.stdin.write(packet);
       if (action === 'end') run.stdin.end();
       const cause = action === 'check' && (await run.ended);
       if (cause) throw new InputError(`ffmpeg could not decode the stream (${cause}). Try --decoder builtin.`);
       if (action !== 'close') this.tellOfDamage(run);
-      else if (this.runs.delete(query.get('of')!)) await run.stop();
-      response.end();
+      else if (this.runs.delete(of)) await run.stop();
+      return run.stdin.writableLength;
     };
   }
 

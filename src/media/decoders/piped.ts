@@ -6,28 +6,26 @@ import { poolSize } from '../../workers/pool-size.js';
 import type { Bitstream } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
 import { joinNals } from '../bitstream/nal.js';
-import { asciiBytes } from '../bytes.js';
+import { asciiBytes, joinBytes } from '../bytes.js';
 import { ID, element, masterElement, unsignedElement } from '../containers/matroska/ebml.js';
 import { clusterOf, streamHeader, timedBlock } from '../containers/matroska/lone-audio.js';
 import { pictureReader } from '../containers/raw-pictures.js';
 import { StreamReader } from '../containers/stream-reader.js';
 import { RawMatroska } from '../hosted/raw-matroska.js';
+import { Line } from '../line.js';
 import { bytesOf, type ServedFile } from '../source.js';
-import { post } from '../spool.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 
-export interface PacketDecoding {
-  /** ffmpeg's name for it. */
-  readonly pixelFormat: string;
-  readonly threads: number;
-}
+/** `pixelFormat` is ffmpeg's name, and `of` the address of a run's output. A write is answered with the bytes that wait. */
+export type DecoderQuestion =
+  | { readonly action: 'start'; readonly pixelFormat: string; readonly threads: number }
+  | { readonly action: 'write' | 'end' | 'check' | 'close'; readonly of: string };
 
 /** Each holds a frame back. */
 const MOST_THREADS = 4;
-/** A request costs as much as a third of a frame at 720p, so packets go a few at a time. */
-const BATCH = { packets: 3, ms: 100 };
-/** Beyond those that the stream reorders and the threads hold: a batch, and the frame in ffmpeg's muxer. */
-const MORE_IN_FLIGHT = BATCH.packets + 2;
+/** Beyond those that the stream reorders and the threads hold: one in ffmpeg's muxer, and a few to keep it busy. */
+const MORE_IN_FLIGHT = 3;
+const MOST_UNREAD_BYTES = 64e6;
 /** A frame that has not come by then may be one that ffmpeg cannot decode, and more packets are sent. */
 const PATIENCE_MS = 1500;
 /** A remux can give frames times that are not in the order in which they show. */
@@ -43,12 +41,12 @@ const headerFor = ({ width, height }: Sequence) =>
     masterElement(ID.video, [unsignedElement(ID.pixelWidth, width), unsignedElement(ID.pixelHeight, height)]),
   ]);
 
+type Call = (action: 'write' | 'end' | 'check' | 'close', bytes?: Uint8Array<ArrayBuffer>) => Promise<unknown>;
+
 class PipedDecoder implements Decoder {
   readonly output: Decoded[] = [];
   /** Ids by their times in the pipe, of the packets whose pictures may still come. */
   private readonly inFlight = new Map<number, number>();
-  private batch: Uint8Array[];
-  private batchTimer: ReturnType<typeof setTimeout> | undefined;
   private sending: Promise<unknown> = Promise.resolve();
   private readonly receiving: Promise<void>;
   private firstId: number | undefined;
@@ -59,12 +57,12 @@ class PipedDecoder implements Decoder {
   private wake = () => {};
 
   constructor(
-    private readonly call: (action: string, body?: BodyInit) => Promise<unknown>,
+    private readonly call: Call,
     private readonly frames: RawMatroska,
     private readonly stream: { bitstream: Bitstream; sequence: Sequence; mostInFlight: number },
     private readonly wanted: Wanted,
   ) {
-    this.batch = [headerFor(stream.sequence)];
+    this.send('write', joinBytes(headerFor(stream.sequence)));
     this.receiving = this.receive().catch((error: Error) => this.fail(error));
   }
 
@@ -98,11 +96,13 @@ class PipedDecoder implements Decoder {
     if (!this.isClosed) await this.call('check');
   }
 
-  private send(action: 'write' | 'end'): void {
-    clearTimeout(this.batchTimer);
-    this.batchTimer = undefined;
-    const body = new Blob(this.batch.splice(0) as BlobPart[]);
-    this.sending = this.sending.then(() => this.call(action, body)).catch((error: Error) => this.fail(error));
+  private send(action: 'write' | 'end', bytes?: Uint8Array<ArrayBuffer>): void {
+    this.sending = this.call(action, bytes).then(
+      (unread) =>
+        (unread as number) > MOST_UNREAD_BYTES &&
+        this.fail(new InputError('ffmpeg has stopped decoding the stream. Try --decoder builtin.')),
+      (error: Error) => this.fail(error),
+    );
   }
 
   async decode({ data, id }: Parameters<Decoder['decode']>[0]): Promise<void> {
@@ -111,9 +111,7 @@ class PipedDecoder implements Decoder {
     let time = Math.max(FIRST_MS + Math.round((id - (this.firstId ??= id)) / 1000), 0);
     while (this.inFlight.has(time)) time++;
     this.inFlight.set(time, id);
-    const count = this.batch.push(clusterOf(time, [timedBlock(joinNals(nals, 0), 1)]));
-    if (count >= BATCH.packets) this.send('write');
-    else this.batchTimer ??= setTimeout(() => this.send('write'), BATCH.ms);
+    this.send('write', joinBytes(clusterOf(time, [timedBlock(joinNals(nals, 0), 1)])));
 
     while (!this.failure && this.isWaitedFor && this.awaited > mostInFlight) {
       const timer = setTimeout(() => ((this.isWaitedFor = false), this.wake()), PATIENCE_MS);
@@ -133,7 +131,6 @@ class PipedDecoder implements Decoder {
 
   close(): void {
     this.isClosed = true;
-    clearTimeout(this.batchTimer);
     // Its output then ends, which lets go of all that carried it.
     this.call('close').catch(() => {});
   }
@@ -147,10 +144,11 @@ export async function createPipedDecoder(
 ): Promise<Decoder> {
   const { chroma, depth, reordered = 0 } = sequence;
   const threads = Math.min(Math.ceil(poolSize() / 2), MOST_THREADS);
-  const decoding: PacketDecoding = { pixelFormat: `yuv${chroma}p${depth}le`, threads };
-  const output = (await (await post(`${url}/start`, JSON.stringify(decoding))).json()) as ServedFile;
-  const call = (action: string, body?: BodyInit) =>
-    post(`${url}/${action}?${new URLSearchParams({ of: output.url })}`, body);
+  const line = new Line(url);
+  const ask = (question: DecoderQuestion, bytes?: Uint8Array<ArrayBuffer>) => line.ask(question, bytes);
+  const output = (await ask({ action: 'start', pixelFormat: `yuv${chroma}p${depth}le`, threads })) as ServedFile;
+  const call: Call = (action, bytes) =>
+    ask({ action, of: output.url }, bytes).finally(() => action === 'close' && line.close());
   const frames = new RawMatroska(new StreamReader(await bytesOf(output).stream(0, Infinity)));
   return new PipedDecoder(
     call,
