@@ -19,6 +19,7 @@ import {
 } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import {
   codesAt,
   conversionOf,
@@ -206,7 +207,7 @@ describe('tags', () => {
   });
 });
 
-describe('time and audio', () => {
+describe('time and audio', NEEDS_TIME, () => {
   const audioOf = (path, stream = 'a:0') => packetsOf(path, stream).map(({ data_hash }) => data_hash);
   const samplesOf = (path, ...range) =>
     new Int16Array(new Uint8Array(ffmpeg`-i ${path} ${range} -map 0:a:0 -ar 48000 -f s16le -`).buffer);

@@ -117,7 +117,7 @@ describe('without a browser', () => {
 });
 
 describe('with a browser', () => {
-  test('several inputs with awkward names become HEVC, and bad ones do not stop the rest', async () => {
+  test('several inputs with awkward names become HEVC, and bad ones do not stop the rest', NEEDS_TIME, async () => {
     const cwd = scratch();
     const names = ['-rf $(x) #1 50%.MOV', process.platform === 'win32' ? "日本語 &b; 'y'" : "日本語 <b> 'y'"];
     copyFileSync(fixture('hevc-hlg.mov'), join(cwd, names[0]));

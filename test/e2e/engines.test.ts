@@ -309,5 +309,5 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
 const isCompared = firefox.isInstalled || webkit.isInstalled;
 for (const [name, facts] of Object.entries(ENGINES)) {
   const need = needsProgram(isCompared && facts.engine.isInstalled, 'Linux with Xvfb, Firefox and WebKitWebDriver');
-  describe(`in ${name}`, { timeout: 240000, ...need }, () => mainJobIn(name, facts));
+  describe(`in ${name}`, { timeout: 240000, ...need, ...NEEDS_TIME }, () => mainJobIn(name, facts));
 }

@@ -97,107 +97,116 @@ test.each([
 
 const xdotool = xvfb && findProgram('NITSHIFT_XDOTOOL', ['xdotool']);
 
-describe("with Chromium's real folder dialog", needsProgram(xdotool, 'Linux with Xvfb and xdotool'), () => {
-  let desktop;
-  beforeAll(async () => (desktop = await openDesktop()));
-  afterAll(() => desktop.close());
+describe(
+  "with Chromium's real folder dialog",
+  { ...needsProgram(xdotool, 'Linux with Xvfb and xdotool'), ...NEEDS_TIME },
+  () => {
+    let desktop;
+    beforeAll(async () => (desktop = await openDesktop()));
+    afterAll(() => desktop.close());
 
-  const act = (...args) => String(execFileSync(xdotool, args.map(String), { env: desktop.env, timeout: 30000 })).trim();
-  const windowNamed = (name) =>
-    spawnSync(xdotool, ['search', '--onlyvisible', '--name', name], {
-      env: desktop.env,
-      encoding: 'utf8',
-    }).stdout.split('\n')[0];
-  const POLLING = { timeout: 60000, interval: 500 };
-
-  /** Keys that come before a window is ready are lost, so they are sent until it has gone. */
-  async function answerDialog(sendKeys) {
-    await expect.poll(() => windowNamed('^Select'), POLLING).not.toBe('');
-    const answer = async () => {
-      await setTimeout(1000);
-      const dialog = windowNamed('^Select');
-      if (!dialog) return true;
-      act('windowfocus', dialog);
-      await sendKeys();
-      return false;
-    };
-    await expect.poll(answer, POLLING).toBe(true);
-  }
-
-  async function choose(folder) {
-    await answerDialog(async () => {
-      act('key', 'ctrl+l', 'ctrl+a');
-      act('type', folder);
-      await setTimeout(500);
-      act('key', 'alt+o');
-    });
-    // Then "Allow this site to edit files?", asked once for a folder. This is where "Allow" is, and no control of ours.
-    const allow = async () => {
-      await setTimeout(1500);
-      if (await app.page.evaluate(() => globalThis.isHeld)) return true;
-      act('mousemove', 802, 202, 'click', 1);
-      return false;
-    };
-    await expect.poll(allow, POLLING).toBe(true);
-  }
-
-  test('the clip and older exports stay whole, whatever becomes of the export', { timeout: 240000 }, async () => {
-    const folder = join(scratch(), 'clips');
-    mkdirSync(join(folder, 'a-hlg (3).y4m'), { recursive: true });
-    copyFileSync(fixture('hevc.mp4'), join(folder, 'a.mp4'));
-    writeFileSync(join(folder, 'a-hlg.y4m'), 'an older export');
-    writeFileSync(join(folder, 'a-hlg (2).y4m'), '');
-    const content = () =>
-      Object.fromEntries(
-        readdirSync(folder, { withFileTypes: true }).map((entry) => [
-          entry.name,
-          entry.isFile() && readFileSync(join(folder, entry.name), 'latin1'),
-        ]),
-      );
-    const before = content();
-    const context = await withFeatureListsJoined(() =>
-      chromium.launchPersistentContext(join(desktop.home, 'profile'), {
-        executablePath: findBrowser(),
-        headless: false,
+    const act = (...args) =>
+      String(execFileSync(xdotool, args.map(String), { env: desktop.env, timeout: 30000 })).trim();
+    const windowNamed = (name) =>
+      spawnSync(xdotool, ['search', '--onlyvisible', '--name', name], {
         env: desktop.env,
-        args: [...GL_FLAGS.swiftshader, ...QUIET_FLAGS],
-      }),
-    );
-    app = new App(context.pages()[0], site.url);
-    site.apps.push(app);
-    await app.page.goto(site.url);
-    await app.open(join(folder, 'a.mp4'));
-    const exportToFolder = () => startExport(app, /^Y4M/, { toFolder: true });
-    const isIdle = () => expect.poll(() => app.button('Export video').isEnabled()).toBe(true);
-    const holdExport = async () => {
-      await holdWrites(app);
+        encoding: 'utf8',
+      }).stdout.split('\n')[0];
+    const POLLING = { timeout: 60000, interval: 500 };
+
+    /** Keys that come before a window is ready are lost, so they are sent until it has gone. */
+    async function answerDialog(sendKeys) {
+      await expect.poll(() => windowNamed('^Select'), POLLING).not.toBe('');
+      const answer = async () => {
+        await setTimeout(1000);
+        const dialog = windowNamed('^Select');
+        if (!dialog) return true;
+        act('windowfocus', dialog);
+        await sendKeys();
+        return false;
+      };
+      await expect.poll(answer, POLLING).toBe(true);
+    }
+
+    async function choose(folder) {
+      await answerDialog(async () => {
+        act('key', 'ctrl+l', 'ctrl+a');
+        act('type', folder);
+        await setTimeout(500);
+        act('key', 'alt+o');
+      });
+      // Then "Allow this site to edit files?", asked once for a folder. This is where "Allow" is, and no control of ours.
+      const allow = async () => {
+        await setTimeout(1500);
+        if (await app.page.evaluate(() => globalThis.isHeld)) return true;
+        act('mousemove', 802, 202, 'click', 1);
+        return false;
+      };
+      await expect.poll(allow, POLLING).toBe(true);
+    }
+
+    test('the clip and older exports stay whole, whatever becomes of the export', { timeout: 240000 }, async () => {
+      const folder = join(scratch(), 'clips');
+      mkdirSync(join(folder, 'a-hlg (3).y4m'), { recursive: true });
+      copyFileSync(fixture('hevc.mp4'), join(folder, 'a.mp4'));
+      writeFileSync(join(folder, 'a-hlg.y4m'), 'an older export');
+      writeFileSync(join(folder, 'a-hlg (2).y4m'), '');
+      const content = () =>
+        Object.fromEntries(
+          readdirSync(folder, { withFileTypes: true }).map((entry) => [
+            entry.name,
+            entry.isFile() && readFileSync(join(folder, entry.name), 'latin1'),
+          ]),
+        );
+      const before = content();
+      const context = await withFeatureListsJoined(() =>
+        chromium.launchPersistentContext(join(desktop.home, 'profile'), {
+          executablePath: findBrowser(),
+          headless: false,
+          env: desktop.env,
+          args: [...GL_FLAGS.swiftshader, ...QUIET_FLAGS],
+        }),
+      );
+      app = new App(context.pages()[0], site.url);
+      site.apps.push(app);
+      await app.page.goto(site.url);
+      await app.open(join(folder, 'a.mp4'));
+      const exportToFolder = () => startExport(app, /^Y4M/, { toFolder: true });
+      const isIdle = () => expect.poll(() => app.button('Export video').isEnabled()).toBe(true);
+      const holdExport = async () => {
+        await holdWrites(app);
+        await exportToFolder();
+        await choose(folder);
+        await whenHeld(app);
+      };
+
       await exportToFolder();
-      await choose(folder);
-      await whenHeld(app);
-    };
+      await answerDialog(() => act('key', 'Escape'));
+      await isIdle();
+      expect([content(), await app.page.getByRole('alert').count()]).toEqual([before, 0]);
 
-    await exportToFolder();
-    await answerDialog(() => act('key', 'Escape'));
-    await isIdle();
-    expect([content(), await app.page.getByRole('alert').count()]).toEqual([before, 0]);
+      await holdExport();
+      expect(Object.keys(content())).toContain('a-hlg (4).y4m');
+      await app.button('Cancel').click();
+      await app.page.evaluate(() => globalThis.release());
+      await isIdle();
+      await expect.poll(content).toEqual(before);
 
-    await holdExport();
-    expect(Object.keys(content())).toContain('a-hlg (4).y4m');
-    await app.button('Cancel').click();
-    await app.page.evaluate(() => globalThis.release());
-    await isIdle();
-    await expect.poll(content).toEqual(before);
+      await holdExport();
+      writeFileSync(join(folder, 'a-hlg (4).y4m'), "another program's");
+      await app.page.evaluate(() => globalThis.release());
+      expect(await app.alert()).toContain('Another program has written a-hlg (4).y4m meanwhile');
+      await expect.poll(content).toEqual({ ...before, 'a-hlg (4).y4m': "another program's" });
 
-    await holdExport();
-    writeFileSync(join(folder, 'a-hlg (4).y4m'), "another program's");
-    await app.page.evaluate(() => globalThis.release());
-    expect(await app.alert()).toContain('Another program has written a-hlg (4).y4m meanwhile');
-    await expect.poll(content).toEqual({ ...before, 'a-hlg (4).y4m': "another program's" });
-
-    await holdExport();
-    await app.page.evaluate(() => globalThis.release());
-    await app.page.getByText('Saved a-hlg (5).y4m in clips: 24 frames.').waitFor();
-    expect(content()).toEqual({ ...before, 'a-hlg (4).y4m': "another program's", 'a-hlg (5).y4m': expect.any(String) });
-    expect(decodeFrames(join(folder, 'a-hlg (5).y4m'))).toHaveLength(24);
-  });
-});
+      await holdExport();
+      await app.page.evaluate(() => globalThis.release());
+      await app.page.getByText('Saved a-hlg (5).y4m in clips: 24 frames.').waitFor();
+      expect(content()).toEqual({
+        ...before,
+        'a-hlg (4).y4m': "another program's",
+        'a-hlg (5).y4m': expect.any(String),
+      });
+      expect(decodeFrames(join(folder, 'a-hlg (5).y4m'))).toHaveLength(24);
+    });
+  },
+);
