@@ -64,7 +64,6 @@ export class PacketDecoders {
       if (cause) throw new InputError(`ffmpeg could not decode the stream (${cause}). Try --decoder builtin.`);
       if (action !== 'close') this.tellOfDamage(run);
       else if (this.runs.delete(of)) await run.stop();
-      return run.stdin.writableLength;
     };
   }
 

@@ -16,7 +16,7 @@ import { Line } from '../line.js';
 import { bytesOf, type ServedFile } from '../source.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 
-/** `pixelFormat` is ffmpeg's name, and `of` the address of a run's output. A write is answered with the bytes that wait. */
+/** `pixelFormat` is ffmpeg's name, and `of` the address of a run's output. */
 export type DecoderQuestion =
   | { readonly action: 'start'; readonly pixelFormat: string; readonly threads: number }
   | { readonly action: 'write' | 'end' | 'check' | 'close'; readonly of: string };
@@ -25,9 +25,9 @@ export type DecoderQuestion =
 const MOST_THREADS = 4;
 /** Beyond those that the stream reorders and the threads hold: one in ffmpeg's muxer, and a few to keep it busy. */
 const MORE_IN_FLIGHT = 3;
-const MOST_UNREAD_BYTES = 64e6;
-/** A frame that has not come by then may be one that ffmpeg cannot decode, and more packets are sent. */
-const PATIENCE_MS = 1500;
+/** A frame that has not come by then may be one that ffmpeg cannot decode, and twice as many packets are let in. */
+const PATIENCE_MS = 500;
+const MOST_DOUBLINGS = 6;
 /** A remux can give frames times that are not in the order in which they show. */
 const MOST_DISORDER_MS = 2000;
 /** Where the first packet lies, so that no time is negative. */
@@ -47,11 +47,10 @@ class PipedDecoder implements Decoder {
   readonly output: Decoded[] = [];
   /** Ids by their times in the pipe, of the packets whose pictures may still come. */
   private readonly inFlight = new Map<number, number>();
-  private sending: Promise<unknown> = Promise.resolve();
   private readonly receiving: Promise<void>;
   private firstId: number | undefined;
   private latest = -1;
-  private isWaitedFor = true;
+  private doublings = 0;
   private isClosed = false;
   private failure: Error | undefined;
   private wake = () => {};
@@ -90,19 +89,14 @@ class PipedDecoder implements Decoder {
       const sequence = id === undefined || this.isClosed ? undefined : this.wanted(id);
       if (sequence) this.output.push({ id: id!, picture: { ...picture, interlaced: Boolean(sequence.interlaced) } });
       else recycle(picture.samples.buffer);
-      this.isWaitedFor = true;
+      this.doublings = 0;
       this.wake();
     }
     if (!this.isClosed) await this.call('check');
   }
 
   private send(action: 'write' | 'end', bytes?: Uint8Array<ArrayBuffer>): void {
-    this.sending = this.call(action, bytes).then(
-      (unread) =>
-        (unread as number) > MOST_UNREAD_BYTES &&
-        this.fail(new InputError('ffmpeg has stopped decoding the stream. Try --decoder builtin.')),
-      (error: Error) => this.fail(error),
-    );
+    this.call(action, bytes).catch((error: Error) => this.fail(error));
   }
 
   async decode({ data, id }: Parameters<Decoder['decode']>[0]): Promise<void> {
@@ -113,13 +107,16 @@ class PipedDecoder implements Decoder {
     this.inFlight.set(time, id);
     this.send('write', joinBytes(clusterOf(time, [timedBlock(joinNals(nals, 0), 1)])));
 
-    while (!this.failure && this.isWaitedFor && this.awaited > mostInFlight) {
-      const timer = setTimeout(() => ((this.isWaitedFor = false), this.wake()), PATIENCE_MS);
+    while (!this.failure && this.awaited > mostInFlight * 2 ** this.doublings) {
+      const giveWay = () => {
+        if (this.doublings++ < MOST_DOUBLINGS) this.wake();
+        else this.fail(new InputError('ffmpeg gives no picture of the stream. Try --decoder builtin.'));
+      };
+      // Starting ffmpeg can take a while.
+      const timer = setTimeout(giveWay, this.latest < 0 ? 10 * PATIENCE_MS : PATIENCE_MS);
       await new Promise<void>((wake) => (this.wake = wake));
       clearTimeout(timer);
     }
-    // What is sent without waiting for its picture must still not pile up.
-    if (!this.isWaitedFor) await this.sending;
     if (this.failure) throw this.failure;
   }
 
