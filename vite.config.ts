@@ -11,7 +11,7 @@ export default defineConfig(({ mode }) =>
     ? {
         plugins,
         publicDir: false,
-        ssr: { noExternal: true, external: ['playwright-core', 'commander', 'sirv', 'ws'] },
+        ssr: { noExternal: true, external: ['commander', 'sirv', 'ws'] },
         build: {
           ssr: true,
           target: 'node20',

@@ -7,7 +7,8 @@ import type { Outcome, SystemCodec, Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
 import type { HostedTrack } from '../media/hosted/host-decoder.js';
 import type { AddressSource, ServedFile } from '../media/source.js';
-import { BrowserLostError, HeadlessBrowser, type GlBackend } from './browser.js';
+import type { GlBackend } from './browser/flags.js';
+import { BrowserLostError, HeadlessBrowser } from './browser/headless-browser.js';
 import { PacketDecoders } from './decoding/packet-decoders.js';
 import { SystemDecoder } from './decoding/system-decoder.js';
 import { relay } from './fetching.js';
@@ -112,7 +113,7 @@ export class Engine {
       this.usesPipe = true;
     }
     const server = await this.server!;
-    const spools = new Spools(browser.profile.path);
+    const spools = new Spools(browser.profile);
     const offers: { withdraw: () => void }[] = [];
     const offer = (handler: Handler | null, answerer?: Answerer) => {
       const made = server.offer(handler, answerer);

@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { GL_FLAGS } from '../../src/cli/browser.js';
+import { GL_FLAGS } from '../../src/cli/browser/flags.js';
 import { hlgInverseOetf, hlgOetf } from '../../src/color/hlg.js';
 import { RGB_TO_LMS } from '../../src/color/ictcp.js';
 import { pqEotf, pqInverseEotf } from '../../src/color/pq.js';

@@ -1,6 +1,6 @@
 // The real shaders against colour-science and float64, on the usual renderer, on SwiftShader, and as for a GPU.
 import { describe, expect, test } from 'vitest';
-import { GL_FLAGS } from '../../src/cli/browser.js';
+import { GL_FLAGS } from '../../src/cli/browser/flags.js';
 import { aribInverseOetf, aribOetf, hlgOetf } from '../../src/color/hlg.js';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { signalConverter } from '../../src/conversion/pipeline.js';

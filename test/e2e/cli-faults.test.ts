@@ -32,7 +32,7 @@ async function stalled({ output = 'out.y4m', browser = findBrowser() } = {}) {
       .filter((line) => line.includes(`--user-data-dir=${env.TMPDIR}`));
   const leftOver = () => [
     ...readdirSync(cwd).filter((name) => name !== 'tmp'),
-    ...readdirSync(env.TMPDIR).filter((name) => /nitshift|playwright/.test(name)),
+    ...readdirSync(env.TMPDIR),
     ...browsers(),
   ];
   const signalBrowser = (signal) => process.kill(parseInt(String(execFileSync('pgrep', ['-P', child.pid]))), signal);
@@ -83,28 +83,37 @@ onLinux('a browser that will not close is killed before its profile is removed',
 });
 
 onLinux('a browser that dies before its first page is not waited for', async () => {
-  const withoutPage = `for word; do shift; [ "$word" = about:blank ] || set -- "$@" "$word"; done
+  const withoutPage = `for word; do shift; case $word in http:*) ;; *) set -- "$@" "$word";; esac; done
 exec timeout -s KILL 3 "${findBrowser()}" --no-startup-window "$@"`;
   const env = { NITSHIFT_BROWSER: wrappedBrowser(withoutPage), NITSHIFT_GL: 'swiftshader' };
   const { status, stderr } = await nitshift(['analyze', fixture('hevc.mp4')], { env });
   expect([status, stderr]).toEqual([1, expect.stringContaining('did not start properly')]);
-  expect(stderr).not.toContain('Timeout');
+  expect(stderr).not.toContain('30 seconds');
 });
 
 onLinux('a page that dies as the browser starts is not waited for', async () => {
   const withDeadPage = `exec "${findBrowser()}" --no-zygote --renderer-cmd-prefix=/bin/false "$@"`;
   const env = { NITSHIFT_BROWSER: wrappedBrowser(withDeadPage), NITSHIFT_GL: 'swiftshader' };
   const { status, stderr } = await nitshift(['doctor'], { env });
-  expect([status, stderr]).toEqual([1, expect.stringMatching(/did not start properly \((?!.*Timeout)/)]);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/did not start properly \((?!.*30 seconds)/)]);
 });
 
-onLinux("the browser gets one list of features to turn off, with Playwright's and ours", async () => {
-  const log = join(scratch(), 'arguments');
-  await nitshift(['doctor'], { env: { NITSHIFT_BROWSER: wrappedBrowser(`printf '%s\\n' "$@" > "${log}"`) } });
-  const lists = readFileSync(log, 'utf8').match(/(?<=^--disable-features=).*/gm);
-  expect(lists.map((list) => list.split(','))).toEqual([
-    expect.arrayContaining(['HttpsUpgrades', 'WebUIOmniboxPopup']),
-  ]);
+onLinux('the browser is given no secret, opens no port, and gets one list of features to turn off', async () => {
+  const { child, browsers } = await stalled();
+  const [main] = browsers();
+  expect(main).toMatch(/ --remote-debugging-pipe/);
+  expect(main.match(/http:\S*/g)).toEqual([expect.stringMatching(/^http:\/\/127\.0\.0\.1:\d+\/headless\.html$/)]);
+  expect(main).not.toMatch(/debugging-port/);
+  expect(main.match(/--disable-features=\S*/g)).toEqual([expect.stringContaining('WebUIOmniboxPopup')]);
+  // Nothing of ours runs after this signal.
+  child.kill('SIGKILL');
+  await expect.poll(browsers).toEqual([]);
+});
+
+onLinux('a program that is no browser is named, and not waited for', async () => {
+  const env = { NITSHIFT_BROWSER: wrappedBrowser("printf 'hello\\0' >&4; sleep 100"), NITSHIFT_GL: 'swiftshader' };
+  const { status, stderr } = await nitshift(['doctor'], { env });
+  expect([status, stderr]).toEqual([1, expect.stringContaining('does not speak the DevTools protocol')]);
 });
 
 /** A copy of the built program, whose export worker has a GPU that drops draws. */

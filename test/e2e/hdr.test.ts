@@ -1,6 +1,6 @@
 // The route to an HDR monitor, as far as it can be followed without one.
 import { expect, test } from 'vitest';
-import { GL_FLAGS } from '../../src/cli/browser.js';
+import { GL_FLAGS } from '../../src/cli/browser/flags.js';
 import { patchAt, patches } from '../fixtures/patches.js';
 import { launch } from '../support/browser.js';
 import { NEEDS_LINUX, NEEDS_TIME } from '../support/needs.js';

@@ -1,8 +1,8 @@
 import { createServer } from 'node:http';
 import { chromium } from 'playwright-core';
 import sirv from 'sirv';
-import { withFeatureListsJoined } from '../../src/cli/browser-features.js';
-import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser.js';
+import { withFeatureListsJoined } from './browser-features.js';
+import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser/flags.js';
 import { findBrowser } from '../../src/cli/programs.js';
 import { slowMo } from './skew.js';
 

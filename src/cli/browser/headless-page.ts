@@ -1,11 +1,11 @@
 // The command line's end in the browser: the page's export worker, with the loopback server as its disk.
-import type { Options } from '../conversion/options.js';
-import { messageOf } from '../errors.js';
-import type { Abilities, Outcome, Task } from '../export/job.js';
-import { inExportWorker, runJob, type JobHost } from '../export/worker/client.js';
-import { Gpu } from '../gpu/gpu.js';
-import type { AddressSource, ServedFile } from '../media/source.js';
-import { post } from '../media/spool.js';
+import type { Options } from '../../conversion/options.js';
+import { messageOf } from '../../errors.js';
+import type { Abilities, Outcome, Task } from '../../export/job.js';
+import { inExportWorker, runJob, type JobHost } from '../../export/worker/client.js';
+import { Gpu } from '../../gpu/gpu.js';
+import type { AddressSource, ServedFile } from '../../media/source.js';
+import { post } from '../../media/spool.js';
 
 export interface HeadlessJob {
   readonly task: Task;
@@ -72,9 +72,14 @@ export interface Failure {
 
 const asFailure = (error: Error): Failure => ({ failure: { name: error.name, message: messageOf(error) } });
 
+export interface Renderer {
+  readonly name: string;
+  readonly isSoftware: boolean;
+}
+
 const headless = {
   /** Null without WebGL2. */
-  renderer(): { name: string; isSoftware: boolean } | null {
+  renderer(): Renderer | null {
     try {
       const gpu = new Gpu(new OffscreenCanvas(1, 1), 'interactive');
       gpu.dispose();
@@ -88,5 +93,4 @@ const headless = {
   run: (job: HeadlessJob) => run(job).catch(asFailure),
 };
 
-export type Headless = typeof headless;
 Object.assign(globalThis, { headless });

@@ -1,0 +1,127 @@
+// The headless browser, on the best renderer that works.
+import { existsSync } from 'node:fs';
+import { InputError, UsageError, messageOf } from '../../errors.js';
+import type { Outcome } from '../../export/job.js';
+import { GpuError } from '../../gpu/faults.js';
+import { findBrowser } from '../programs.js';
+import { BrowserProcess } from './browser-process.js';
+import { GL_FLAGS, flagsFor, type GlBackend } from './flags.js';
+import type { Failure, HeadlessJob, Renderer } from './headless-page.js';
+import { openPage, type Evaluate } from './open-page.js';
+
+/** A start takes a second or so, but one that hangs never ends. */
+const LAUNCH_SECONDS = 30;
+
+/** Each is tried in turn. Those marked `hardware` are passed over if they turn out to be software. */
+function backends(): { backend: GlBackend; hardware?: boolean }[] {
+  const chosen = process.env.NITSHIFT_GL;
+  if (chosen && Object.hasOwn(GL_FLAGS, chosen)) return [{ backend: chosen as GlBackend }];
+  if (chosen) throw new UsageError(`NITSHIFT_GL cannot be "${chosen}". It takes ${Object.keys(GL_FLAGS).join(', ')}.`);
+  if (process.platform !== 'linux') return [{ backend: 'native' }, { backend: 'swiftshader' }];
+  const hasGpu = existsSync('/dev/dri/renderD128') || existsSync('/dev/nvidia0');
+  const onHardware = (['egl', 'vulkan'] as const).map((backend) => ({ backend, hardware: true }));
+  return [...(hasGpu ? onHardware : []), { backend: 'egl' }, { backend: 'swiftshader' }];
+}
+
+interface Launched {
+  readonly process: BrowserProcess;
+  readonly evaluate: Evaluate;
+  readonly version: string;
+  readonly renderer: Renderer | null;
+}
+
+/** A string is why it failed. */
+async function launch(path: string, flags: string[], address: string): Promise<Launched | string> {
+  const process = new BrowserProcess(path, flags, address);
+  const { devTools } = process;
+  const giveUp = () => devTools.end(new Error(`it had not started after ${LAUNCH_SECONDS} seconds`));
+  const timer = setTimeout(giveUp, 1000 * LAUNCH_SECONDS);
+  try {
+    const [evaluate, { product }] = await Promise.all([
+      openPage(devTools, address),
+      devTools.send<{ product: string }>('Browser.getVersion'),
+    ]);
+    return { process, evaluate, version: product.replace(/.*\//, ''), renderer: await evaluate('headless.renderer()') };
+  } catch (error) {
+    await process.discard();
+    return messageOf(error).split('\n')[0];
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Root cannot use the sandbox, and some systems forbid it to others. */
+async function launchSafest(path: string, backend: GlBackend, address: string): Promise<Launched | string> {
+  const sandboxed = process.getuid?.() === 0 ? '' : await launch(path, flagsFor(backend, true), address);
+  return typeof sandboxed === 'string' ? launch(path, flagsFor(backend, false), address) : sandboxed;
+}
+
+export class HeadlessBrowser {
+  private proof: Promise<unknown> | undefined;
+
+  private constructor(
+    readonly path: string,
+    readonly backend: GlBackend,
+    readonly renderer: string,
+    private readonly launched: Launched,
+  ) {}
+
+  /** On the best renderer that has not `failed`. */
+  static async start(siteUrl: string, failed: ReadonlySet<GlBackend>): Promise<HeadlessBrowser> {
+    const path = findBrowser();
+    if (!path) {
+      throw new InputError(
+        'No Chromium, Chrome or Edge was found, and the shaders run in one. Install one, or set NITSHIFT_BROWSER to its path.',
+      );
+    }
+    let problem = 'it has no WebGL2';
+    for (const { backend, hardware } of backends()) {
+      if (failed.has(backend)) continue;
+      const launched = await launchSafest(path, backend, `${siteUrl}headless.html`);
+      if (typeof launched === 'string') problem = launched;
+      else if (!launched.renderer || (hardware && launched.renderer.isSoftware)) await launched.process.discard();
+      else return new HeadlessBrowser(path, backend, launched.renderer.name, launched);
+    }
+    throw new InputError(
+      `The browser at ${path} did not start properly (${problem}). Set NITSHIFT_BROWSER to another.`,
+    );
+  }
+
+  get version(): string {
+    return this.launched.version;
+  }
+
+  get profile(): string {
+    return this.launched.process.profile;
+  }
+
+  /** Tries the renderer on known colours. Every job does so too, but only once it has read its first frame. */
+  async prove(): Promise<void> {
+    await (this.proof ??= this.resultOf('headless.prove()'));
+  }
+
+  run(job: HeadlessJob): Promise<Outcome> {
+    return this.resultOf(`headless.run(${JSON.stringify(job)})`);
+  }
+
+  finish(): void {
+    this.launched.evaluate('headless.finish()').catch(() => {});
+  }
+
+  private async resultOf<T extends object>(call: string): Promise<T> {
+    const result = await this.launched.evaluate<T | Failure>(call).catch(() => null);
+    if (!result)
+      throw new BrowserLostError(
+        'The browser stopped unexpectedly. It may have run out of memory or been killed. Try again.',
+      );
+    if (!('failure' in result)) return result;
+    const { name, message } = result.failure;
+    throw new ({ UsageError, GpuError }[name] ?? InputError)(message);
+  }
+
+  close(): Promise<void> {
+    return this.launched.process.discard();
+  }
+}
+
+export class BrowserLostError extends InputError {}
