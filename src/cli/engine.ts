@@ -9,7 +9,7 @@ import type { HostedTrack } from '../media/hosted/host-decoder.js';
 import type { AddressSource, ServedFile } from '../media/source.js';
 import type { GlBackend } from './browser/flags.js';
 import { BrowserLostError, HeadlessBrowser } from './browser/headless-browser.js';
-import { PacketDecoders } from './decoding/packet-decoders.js';
+import { PacketDecoders, findPacketDecoder } from './decoding/packet-decoders.js';
 import { SystemDecoder } from './decoding/system-decoder.js';
 import { relay } from './fetching.js';
 import { namedInput, type ByteSource, type ClipInput, type NamedInput } from './inputs.js';
@@ -61,6 +61,7 @@ function decoderHandler(decoder: SystemDecoder, serve: (records: ByteSource) => 
 export class Engine {
   private server: Promise<LoopbackServer> | undefined;
   private starting: Promise<HeadlessBrowser> | undefined;
+  private packetDecoder: Promise<string | null> | undefined;
   private readonly failedBackends = new Set<GlBackend>();
   /** The job in hand has begun on a pipe, and so cannot start again. */
   private usesPipe = false;
@@ -106,7 +107,10 @@ export class Engine {
   }
 
   async run({ task, input, other, options, lut, output, ffmpeg, note }: Request): Promise<Outcome> {
-    const browser = await this.browser();
+    const [browser, packetDecoder] = await Promise.all([
+      this.browser(),
+      options.decoder === 'builtin' ? null : (this.packetDecoder ??= findPacketDecoder()),
+    ]);
     const isFile = (clip: ClipInput): clip is NamedInput => 'path' in clip && clip.path !== null;
     if (!isFile(input) || (other && !isFile(other)) || output?.isStream) {
       await browser.prove();
@@ -129,10 +133,9 @@ export class Engine {
     });
 
     const decoders: SystemDecoder[] = [];
-    const packetDecoders = isFile(input) || options.decoder === 'builtin' ? null : await PacketDecoders.find(note);
+    const packetDecoders = packetDecoder ? new PacketDecoders(packetDecoder, note) : null;
     const serveClip = (file: ClipInput, asked: Options): ServedFile | AddressSource => {
-      const packetDecoderUrl =
-        packetDecoders && !isFile(file) ? offer(null, packetDecoders.answerer(serve)) : undefined;
+      const packetDecoderUrl = packetDecoders ? offer(null, packetDecoders.answerer(serve)) : undefined;
       if ('address' in file) return { ...file, relayUrl: offer(relay), packetDecoderUrl };
       const decoder = SystemDecoder.for(file, asked, note);
       if (decoder) decoders.push(decoder);

@@ -24,7 +24,7 @@ export interface AudioInfo {
 
 /** Which picture to read, of a file that has several, and who is to decode it. */
 export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 'rendition' | 'decoder'> {
-  /** Where the host decodes a live stream's HEVC. */
+  /** Where the host decodes HEVC, packet by packet. */
   readonly packetDecoderUrl?: string;
   /** For a view of a live stream: frames that wait too long are dropped. */
   readonly keepsUp?: boolean;

@@ -49,7 +49,7 @@ function choiceNotes({ programmes, tracks }: Container, videoTrack: number, prog
 
 export async function clipOf(opened: OpenedVideo, name: string, choice: TrackChoice): Promise<LocalClip> {
   const { container, chosen, programme, video, reader, hasClockJumps } = opened;
-  const { picture, viewing, list } = video;
+  const { picture, viewing, list, quickFrames } = video;
   const tracks = numbered(container);
   const audioTracks = [];
   for (const [i, one] of choice.framesOnly ? [] : container.tracks.entries()) {
@@ -107,6 +107,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     attachment: (number) => container.tracks.filter(({ info }) => info.kind === 'attachment')[number - 1].content!(),
     extract: container.extract && ((...wanted) => explaining(extractTracks(container.extract!, reader!, ...wanted))),
     frames: (request, signal) => explaining(video.frames(request, signal)),
+    quickFrames: quickFrames && ((request) => explaining(quickFrames(request))),
     list: list && ((from) => explaining(list(from))),
     timeline: () => video.timeline().catch((error) => Promise.reject(explained(error))),
     canApproximate: video.canApproximate,

@@ -19,7 +19,7 @@ export class Line {
     socket.onclose = () => this.waiting.splice(0).forEach((settle) => settle({ error: LOST }));
   }
 
-  async ask(question: Record<string, string | number>, bytes?: Uint8Array<ArrayBuffer>): Promise<unknown> {
+  async ask(question: Record<string, string | number | boolean>, bytes?: Uint8Array<ArrayBuffer>): Promise<unknown> {
     await this.opened;
     if (this.socket.readyState !== WebSocket.OPEN) throw new InputError(LOST);
     if (bytes) this.socket.send(bytes);

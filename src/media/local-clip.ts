@@ -1,6 +1,6 @@
 import type { Tags } from '../conversion/tags.js';
 import type { AudioTrack } from './audio/audio-track.js';
-import { SAME_TIME, type Clip, type Frame, type ListedFrame, type LiveStatus } from './clip.js';
+import { SAME_TIME, type Clip, type Frame, type FrameRequest, type ListedFrame, type LiveStatus } from './clip.js';
 import type { TrackInfo } from './inventory.js';
 
 /** A clip in this thread, whose packets are within reach. */
@@ -21,6 +21,8 @@ export interface LocalClip extends Clip {
   ): AsyncGenerator<Uint8Array<ArrayBuffer>>;
   /** In presentation order, from the one that shows at `from`. It reads only as far as it is asked. Null for a pipe. */
   readonly list: ((from: number) => AsyncGenerator<ListedFrame>) | null;
+  /** The same frames by the host's faster decoder, which throws a `DoubtError` where ours would tell of damage. */
+  quickFrames?(request: FrameRequest): AsyncGenerator<Frame>;
   /** For one that goes on until it is stopped. */
   readonly live?: {
     /** Ends its frames and its sound, as if its source had. */

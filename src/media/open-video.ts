@@ -78,7 +78,7 @@ export async function openVideoIn(container: Container, choice: TrackChoice, hos
   const needsBrowser = isDecodedByBrowser(track.format.bitstream.codec) && typeof VideoDecoder !== 'undefined';
   const isHosted = host && (choice.decoder === 'ffmpeg' || (needsBrowser && !(await canBrowserDecode(track, false))));
   const measure = (timing: Timing) => (choice.framesOnly ? UNMEASURED : timing.measure(container.mayBeJoined));
-  return opened(await ownVideo(track, measure, isHosted ? await openHosted() : undefined));
+  return opened(await ownVideo(track, measure, isHosted ? await openHosted() : undefined, choice));
 }
 
 /** Null if the host cannot read it either. */

@@ -25,7 +25,7 @@ export interface ServedFile {
   readonly size: number | null;
   /** Where the host decodes it, if it can. */
   readonly decoderUrl?: string;
-  /** Where the host decodes the packets of a pipe, if it can. */
+  /** Where the host decodes HEVC packet by packet, if it can. */
   readonly packetDecoderUrl?: string;
 }
 

@@ -1,6 +1,7 @@
 // The frames that a job works on. Each is exact, and those that never come are reported.
 import { InputError, UsageError } from '../../errors.js';
-import { SAME_TIME, isOpaque, releasePicture, type Clip, type Frame } from '../../media/clip.js';
+import { SAME_TIME, isOpaque, numberFromTime, releasePicture } from '../../media/clip.js';
+import type { Clip, Frame, FrameRequest, ListedFrame } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { nothingDecoded } from '../../media/refusals.js';
 import { RemoteClip } from '../../media/remote-clip.js';
@@ -15,6 +16,7 @@ import { JobReport } from '../report.js';
 import { Ledger } from './ledger.js';
 import { framesAt, framesIn, numbered, type NumberedFrame } from './listing.js';
 import { decodeInParallel } from './parallel-decode.js';
+import { decodeQuickly } from './quick-decode.js';
 import { decodeListed, everyNth, selectFromPipe, type SelectedFrame } from './selected-frames.js';
 
 export type ExactFrame<T = Frame> = T & { readonly picture: Picture };
@@ -63,7 +65,11 @@ async function* checked<T extends Frame>(
 }
 
 /** With the list kept just ahead of the frames. */
-async function* inOnePass(clip: Clip, listed: AsyncGenerator<NumberedFrame>, until: number): AsyncGenerator<Frame> {
+async function* inOnePass(
+  clip: Pick<Clip, 'frames'>,
+  listed: AsyncGenerator<NumberedFrame>,
+  until: number,
+): AsyncGenerator<Frame> {
   let next = await listed.next();
   if (next.done) return;
   for await (const frame of clip.frames({ from: next.value.time, key: next.value.key, until })) {
@@ -80,6 +86,12 @@ async function* fromPipe(clip: Clip, { start, end }: Excerpt): AsyncGenerator<Fr
   }
 }
 
+/** The clip, by the fastest decoder that gives its own samples. */
+function quickest(clip: LocalClip, { note }: DecodingReport, ours = clip.frames): Pick<Clip, 'frames'> {
+  const { list, quickFrames } = clip;
+  return list && quickFrames ? { frames: (request) => decodeQuickly(request, list, quickFrames, ours, note) } : clip;
+}
+
 /** `source` is the clip's, for workers to open again. */
 export function decodeExcerpt(clip: LocalClip, source: ClipSource, excerpt: Excerpt, report: DecodingReport): Decoding {
   checkNotEmpty(excerpt);
@@ -88,11 +100,21 @@ export function decodeExcerpt(clip: LocalClip, source: ClipSource, excerpt: Exce
   if (!list || !outline) return { total: null, frames: checked(fromPipe(clip, excerpt), clip, null, report) };
   const ledger = new Ledger(info);
   const listed = ledger.expecting(numbered(framesIn(list, excerpt), info));
-  const workers = Math.min(poolSize(), Math.ceil((outline.total * info.width * info.height) / PIXELS_WORTH_A_WORKER));
   const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack, framesOnly: true });
+  const inWorkers = (frames: AsyncIterable<ListedFrame>, until: number, count: number) => {
+    const workers = Math.min(poolSize(), Math.ceil((count * info.width * info.height) / PIXELS_WORTH_A_WORKER));
+    return decodeInParallel(open, info, frames, until, workers);
+  };
+  const stretchInWorkers = ({ from, until = Infinity }: FrameRequest) => {
+    const count = numberFromTime(Math.min(until, outline.clipEnd) - from, info.frameRate) + 1;
+    return inWorkers(framesIn(list, { start: from, end: until }), until, count);
+  };
   // Others' decoders have threads of their own, Y4M and PNG are only read, and an address would be fetched by each.
   const isOurs = !info.arrival && info.decoder === 'builtin' && (info.codec === 'hevc' || info.codec === 'prores');
-  const frames = isOurs ? decodeInParallel(open, info, listed, end, workers) : inOnePass(clip, listed, end);
+  const frames =
+    isOurs && !clip.quickFrames
+      ? inWorkers(listed, end, outline.total)
+      : inOnePass(quickest(clip, report, isOurs ? stretchInWorkers : undefined), listed, end);
   return {
     total: { frames: outline.total, isExact: outline.isComplete },
     frames: checked(frames, clip, ledger, report),
@@ -111,5 +133,6 @@ export function decodeSelection(
     return { total, frames: checked(selectFromPipe(clip, selection, excerpt), clip, null, report) };
   const ledger = new Ledger(info);
   const chosen = 'at' in selection ? framesAt(list, selection.at) : everyNth(framesIn(list, excerpt), selection.every);
-  return { total, frames: checked(decodeListed(clip, ledger.expecting(numbered(chosen, info))), clip, ledger, report) };
+  const frames = decodeListed(quickest(clip, report), ledger.expecting(numbered(chosen, info)));
+  return { total, frames: checked(frames, clip, ledger, report) };
 }

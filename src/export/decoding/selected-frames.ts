@@ -16,7 +16,7 @@ export async function* everyNth<T>(items: AsyncGenerator<T>, step: number): Asyn
   for await (const item of items) if (index++ % step === 0) yield item;
 }
 
-async function* decodeTogether(clip: Clip, wanted: NumberedFrame[]): AsyncGenerator<SelectedFrame> {
+async function* decodeTogether(clip: Pick<Clip, 'frames'>, wanted: NumberedFrame[]): AsyncGenerator<SelectedFrame> {
   const [{ time: from, key }, last] = [wanted[0], wanted.at(-1)!];
   for await (const frame of clip.frames({ from, key, until: last.time + 2 * SAME_TIME })) {
     const at = wanted.findIndex(({ time }) => Math.abs(time - frame.time) < SAME_TIME);
@@ -26,7 +26,10 @@ async function* decodeTogether(clip: Clip, wanted: NumberedFrame[]): AsyncGenera
   }
 }
 
-export async function* decodeListed(clip: Clip, listed: AsyncGenerator<NumberedFrame>): AsyncGenerator<SelectedFrame> {
+export async function* decodeListed(
+  clip: Pick<Clip, 'frames'>,
+  listed: AsyncGenerator<NumberedFrame>,
+): AsyncGenerator<SelectedFrame> {
   let group: NumberedFrame[] = [];
   for await (const frame of listed) {
     const last = group.at(-1);

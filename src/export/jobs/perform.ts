@@ -37,8 +37,8 @@ export async function perform(job: Job, host: Host, converter: JobConverter, sto
     whenAborted(stops.cut, () => clip.live!.cut?.());
     host.recording?.();
   }
-  if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system')
-    report.note('--decoder ffmpeg does not apply: of streams, only live HEVC goes to it, and only from ffmpeg 5.1.');
+  if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system' && !clip.quickFrames)
+    report.note('--decoder ffmpeg does not apply: of streams, only HEVC goes to it, and only from ffmpeg 5.1.');
   const outcome = await performOn(clip, job, { host, converter, report });
   return { ...outcome, interruption: clip.live?.status?.().failure };
 }
@@ -100,7 +100,7 @@ async function performOn(
     container: task.container,
     isFragmented: task.isFragmented,
     playlist: task.playlist,
-    info,
+    info: clip.quickFrames ? { ...info, decoder: 'system' as const } : info,
     excerpt,
     options,
     usesLut: route !== null,

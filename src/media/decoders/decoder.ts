@@ -1,3 +1,4 @@
+import { InputError } from '../../errors.js';
 import type { Picture } from '../../picture/picture.js';
 import type { Sequence } from '../bitstream/facts.js';
 import type { OpaquePicture } from '../clip.js';
@@ -30,3 +31,13 @@ export interface Decoder {
   flush(): Promise<void>;
   close(): void;
 }
+
+/** Where the host decodes packets. */
+export interface PacketHost {
+  readonly url: string;
+  /** It stops at the first sign of damage, with a `DoubtError`, in place of concealing it. */
+  readonly isStrict: boolean;
+}
+
+/** Its message is the host's complaint, if it made one. */
+export class DoubtError extends InputError {}

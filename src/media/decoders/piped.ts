@@ -1,10 +1,11 @@
-// HEVC through the command line's ffmpeg, packet by packet, for live streams: it is three times as fast as libde265.
+// HEVC through the command line's ffmpeg, packet by packet: it is three times as fast as libde265.
 // Both ways go in Matroska, so that each picture keeps its time. src/cli/decoding/packet-decoders.ts is the other end.
 import { InputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { poolSize } from '../../workers/pool-size.js';
 import type { Bitstream } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
+import { HEVC_NAL, hevcType, isBaseLayer } from '../bitstream/hevc.js';
 import { joinNals } from '../bitstream/nal.js';
 import { asciiBytes, joinBytes } from '../bytes.js';
 import { ID, element, masterElement, unsignedElement } from '../containers/matroska/ebml.js';
@@ -14,15 +15,17 @@ import { StreamReader } from '../containers/stream-reader.js';
 import { RawMatroska } from '../hosted/raw-matroska.js';
 import { Line } from '../line.js';
 import { bytesOf, type ServedFile } from '../source.js';
-import type { Decoded, Decoder, Wanted } from './decoder.js';
+import { DoubtError, type Decoded, type Decoder, type PacketHost, type Wanted } from './decoder.js';
 
-/** `pixelFormat` is ffmpeg's name, and `of` the address of a run's output. */
+type Action = 'write' | 'end' | 'complaint' | 'check' | 'close';
+
+/** `of` is the address of a run's output. */
 export type DecoderQuestion =
-  | { readonly action: 'start'; readonly pixelFormat: string; readonly threads: number }
-  | { readonly action: 'write' | 'end' | 'check' | 'close'; readonly of: string };
+  | { readonly action: 'start'; readonly threads: number; readonly isStrict: boolean }
+  | { readonly action: Action; readonly of: string };
 
-/** Each holds a frame back. */
-const MOST_THREADS = 4;
+/** Each holds a frame back, which delays a live stream and takes memory. */
+const MOST_THREADS = { live: 4, file: 8 };
 /** Beyond those that the stream reorders and the threads hold: one in ffmpeg's muxer, and a few to keep it busy. */
 const MORE_IN_FLIGHT = 3;
 /** A frame that has not come by then may be one that ffmpeg cannot decode, and twice as many packets are let in. */
@@ -32,6 +35,8 @@ const MOST_DOUBLINGS = 6;
 const MOST_DISORDER_MS = 2000;
 /** Where the first packet lies, so that no time is negative. */
 const FIRST_MS = 100000;
+/** No unit can hold three zeros in a row, and a unit's length adds at most three. */
+const LOST_BYTES = 8;
 const [VIDEO_TRACK, MILLISECOND] = [1, 1e6];
 
 const headerFor = ({ width, height }: Sequence) =>
@@ -41,7 +46,23 @@ const headerFor = ({ width, height }: Sequence) =>
     masterElement(ID.video, [unsignedElement(ID.pixelWidth, width), unsignedElement(ID.pixelHeight, height)]),
   ]);
 
-type Call = (action: 'write' | 'end' | 'check' | 'close', bytes?: Uint8Array<ArrayBuffer>) => Promise<unknown>;
+/** A lost sector reads as zeros, which ffmpeg often decodes without a word. */
+function hasHole(data: Uint8Array): boolean {
+  for (let at = 0, zeros = 0; at < data.length; at++) {
+    zeros = data[at] === 0 ? zeros + 1 : 0;
+    if (zeros === LOST_BYTES) return true;
+  }
+  return false;
+}
+
+interface Stream {
+  readonly bitstream: Bitstream;
+  readonly sequence: Sequence;
+  readonly mostInFlight: number;
+  readonly isStrict: boolean;
+}
+
+type Call = (action: Action, bytes?: Uint8Array<ArrayBuffer>) => Promise<unknown>;
 
 class PipedDecoder implements Decoder {
   readonly output: Decoded[] = [];
@@ -58,7 +79,7 @@ class PipedDecoder implements Decoder {
   constructor(
     private readonly call: Call,
     private readonly frames: RawMatroska,
-    private readonly stream: { bitstream: Bitstream; sequence: Sequence; mostInFlight: number },
+    private readonly stream: Stream,
     private readonly wanted: Wanted,
   ) {
     this.send('write', joinBytes(headerFor(stream.sequence)));
@@ -80,6 +101,9 @@ class PipedDecoder implements Decoder {
       const picture = frame.bytes === pictures.bytes && (await pictures.read(this.frames.stream));
       if (!picture)
         throw new InputError('ffmpeg gave a picture that is not the size of the stream. Use --decoder builtin.');
+      // ffmpeg complains of a picture before it gives it, or any that depends on it.
+      const complaint = this.stream.isStrict && ((await this.call('complaint')) as string);
+      if (complaint) throw new DoubtError(complaint);
       this.latest = frame.milliseconds;
       // ffmpeg moves a time that would go backwards up to the one before.
       const own = Math.max(...[...this.inFlight.keys()].filter((time) => time <= this.latest));
@@ -92,7 +116,9 @@ class PipedDecoder implements Decoder {
       this.doublings = 0;
       this.wake();
     }
-    if (!this.isClosed) await this.call('check');
+    if (this.isClosed) return;
+    const complaint = (await this.call('check')) as string;
+    if (complaint) throw new DoubtError(complaint);
   }
 
   private send(action: 'write' | 'end', bytes?: Uint8Array<ArrayBuffer>): void {
@@ -100,8 +126,15 @@ class PipedDecoder implements Decoder {
   }
 
   async decode({ data, id }: Parameters<Decoder['decode']>[0]): Promise<void> {
-    const { bitstream, mostInFlight } = this.stream;
-    const nals = [...(this.firstId === undefined ? bitstream.headers : []), ...bitstream.units(data)];
+    const { bitstream, mostInFlight, isStrict } = this.stream;
+    const units = bitstream.units(data);
+    // Between start codes, zeros may be padding.
+    if (isStrict && (bitstream.lengthBytes > 0 ? [data] : units).some(hasHole)) throw new DoubtError();
+    // What libde265 is given. The rest has been read already, and could only draw complaints.
+    const nals = [...(this.firstId === undefined ? bitstream.headers : []), ...units].filter(
+      (nal) => isBaseLayer(nal) && hevcType(nal) <= HEVC_NAL.EOB,
+    );
+    if (nals.length === 0) return;
     let time = Math.max(FIRST_MS + Math.round((id - (this.firstId ??= id)) / 1000), 0);
     while (this.inFlight.has(time)) time++;
     this.inFlight.set(time, id);
@@ -134,23 +167,25 @@ class PipedDecoder implements Decoder {
 }
 
 export async function createPipedDecoder(
-  url: string,
+  { url, isStrict }: PacketHost,
   bitstream: Bitstream,
   sequence: Sequence,
   wanted: Wanted,
 ): Promise<Decoder> {
-  const { chroma, depth, reordered = 0 } = sequence;
-  const threads = Math.min(Math.ceil(poolSize() / 2), MOST_THREADS);
+  const { reordered = 0 } = sequence;
+  const threads = isStrict
+    ? Math.min(poolSize(), MOST_THREADS.file)
+    : Math.min(Math.ceil(poolSize() / 2), MOST_THREADS.live);
   const line = new Line(url);
   const ask = (question: DecoderQuestion, bytes?: Uint8Array<ArrayBuffer>) => line.ask(question, bytes);
-  const output = (await ask({ action: 'start', pixelFormat: `yuv${chroma}p${depth}le`, threads })) as ServedFile;
+  const output = (await ask({ action: 'start', threads, isStrict })) as ServedFile;
   const call: Call = (action, bytes) =>
     ask({ action, of: output.url }, bytes).finally(() => action === 'close' && line.close());
   const frames = new RawMatroska(new StreamReader(await bytesOf(output).stream(0, Infinity)));
   return new PipedDecoder(
     call,
     frames,
-    { bitstream, sequence, mostInFlight: reordered + threads + MORE_IN_FLIGHT },
+    { bitstream, sequence, isStrict, mostInFlight: reordered + threads + MORE_IN_FLIGHT },
     wanted,
   );
 }

@@ -112,7 +112,7 @@ export class LiveVideo implements Video {
         signal,
         isLive: true,
         onCoded,
-        packetDecoderUrl,
+        packetHost: packetDecoderUrl ? { url: packetDecoderUrl, isStrict: false } : undefined,
       })) {
         tellLost(awaited.filter((time) => time < frame.time - SAME_TIME));
         const own = awaited.findIndex((time) => Math.abs(time - frame.time) < SAME_TIME);

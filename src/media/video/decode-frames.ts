@@ -82,8 +82,8 @@ async function* decodeStretch(
   mayRecover = true,
 ): AsyncGenerator<Frame> {
   const { cut, shift, until } = stretch;
-  const { approximate, pictureAt, packetDecoderUrl } = decoding;
-  const choice = { approximate, packetDecoderUrl, pictureAt: pictureAt && ((time: number) => pictureAt(time + shift)) };
+  const { approximate, pictureAt, packetHost } = decoding;
+  const choice = { approximate, packetHost, pictureAt: pictureAt && ((time: number) => pictureAt(time + shift)) };
   let state: StreamState | undefined;
   let tracked: TrackedDecoder | null = null;
   let [keyTime, keyTimeBefore, order] = [-Infinity, -Infinity, 0];

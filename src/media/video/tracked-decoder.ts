@@ -6,7 +6,7 @@ import type { Sequence } from '../bitstream/facts.js';
 import { recordWithReorderLimit } from '../bitstream/h264-reordering.js';
 import { releasePicture, type Frame, type FrameRequest } from '../clip.js';
 import type { Description } from '../containers/container.js';
-import type { Decoder, Wanted } from '../decoders/decoder.js';
+import type { Decoder, PacketHost, Wanted } from '../decoders/decoder.js';
 import { streamColour } from '../decoders/frame-colour.js';
 import { createHostedDecoder } from '../decoders/hosted.js';
 import { createWebDecoder } from '../decoders/webcodecs.js';
@@ -36,27 +36,27 @@ export function webConfigOf({ bitstream, description }: Format, { sequence, tags
 
 export const isDecodedByBrowser = (codec: Codec): boolean => codec !== 'hevc' && codec !== 'prores';
 
-/** ffmpeg names the formats of others by their tags too. */
-export const isPiped = (codec: Codec, { depth, chroma, tags }: Sequence): boolean =>
-  codec === 'hevc' && depth > 8 && chroma !== '400' && tags.matrix !== 'rgb';
+/** For the rest, ffmpeg's planes are not laid out as ours are. */
+export const isPiped = (codec: Codec, { chroma, tags }: Sequence): boolean =>
+  codec === 'hevc' && chroma !== '400' && tags.matrix !== 'rgb';
 
 export interface DecoderChoice extends Pick<FrameRequest, 'approximate'> {
   /** The host's pictures, by their times, if it is to decode. */
   readonly pictureAt?: PictureCursor['at'];
-  /** Where the host decodes packets, for those that `isPiped`. */
-  readonly packetDecoderUrl?: string;
+  /** For those that `isPiped`. */
+  readonly packetHost?: PacketHost;
 }
 
 export async function createDecoder(
   format: Format,
   facts: PictureFacts,
-  { approximate = false, pictureAt, packetDecoderUrl: url }: DecoderChoice,
+  { approximate = false, pictureAt, packetHost: host }: DecoderChoice,
   wanted: Wanted,
 ): Promise<Decoder> {
   const { bitstream } = format;
   if (pictureAt) return createHostedDecoder(pictureAt, reorderingOf({ format }), wanted);
-  if (url && isPiped(bitstream.codec, facts.sequence))
-    return (await loaded(import('../decoders/piped.js'))).createPipedDecoder(url, bitstream, facts.sequence, wanted);
+  if (host && isPiped(bitstream.codec, facts.sequence))
+    return (await loaded(import('../decoders/piped.js'))).createPipedDecoder(host, bitstream, facts.sequence, wanted);
   if (bitstream.codec === 'prores')
     return (await loaded(import('../decoders/prores.js'))).createProresDecoder(facts.sequence, wanted);
   if (bitstream.codec === 'hevc' && !approximate)

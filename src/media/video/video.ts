@@ -1,5 +1,6 @@
 // The picture's part of a clip, whoever decodes it.
-import type { ClipInfo } from '../clip.js';
+import type { ClipInfo, Frame, FrameRequest, TrackChoice } from '../clip.js';
+import type { PacketHost } from '../decoders/decoder.js';
 import { supportedConfig } from '../decoders/webcodecs.js';
 import type { Viewing } from '../details.js';
 import type { HostedPictures } from '../hosted/hosted-pictures.js';
@@ -7,15 +8,18 @@ import type { LocalClip } from '../local-clip.js';
 import { decodeFrames } from './decode-frames.js';
 import { describeVideoTrack, viewingOf } from './describe.js';
 import { Timing, type Length } from './timing.js';
-import { isDecodedByBrowser, webConfigOf } from './tracked-decoder.js';
+import { isDecodedByBrowser, isPiped, webConfigOf } from './tracked-decoder.js';
 import type { VideoTrack } from './video-track.js';
 
 type Described = ReturnType<typeof describeVideoTrack>;
 
-export interface Video extends Pick<LocalClip, 'frames' | 'timeline' | 'canApproximate' | 'list'> {
+export interface Video extends Pick<LocalClip, 'frames' | 'quickFrames' | 'timeline' | 'canApproximate' | 'list'> {
   readonly picture: Described & Length & Pick<ClipInfo, 'decoder' | 'origin' | 'frameRate' | 'timescale'>;
   readonly viewing: Viewing;
 }
+
+/** In a smaller clip, starting the host's decoder costs more than it saves. */
+const LEAST_PIPED_PIXELS = 20e6;
 
 export async function canBrowserDecode(track: VideoTrack, approximate: boolean): Promise<boolean> {
   const config = webConfigOf(track.format, { sequence: track.facts.sequence, tags: describeVideoTrack(track).tags });
@@ -27,32 +31,36 @@ export async function ownVideo(
   track: VideoTrack,
   measure: (timing: Timing) => Length | Promise<Length>,
   pictures?: HostedPictures,
+  { packetDecoderUrl: url, decoder: asked }: TrackChoice = {},
 ): Promise<Video> {
   const described = describeVideoTrack(track);
   const timing = await Timing.of(track);
   const { origin, frameRate, step } = timing;
   const { codec } = track.format.bitstream;
   const decoder = pictures ? 'system' : isDecodedByBrowser(codec) ? 'browser' : 'builtin';
+  const length = await measure(timing);
+  async function* frames(
+    { from, key, until = Infinity, approximate }: FrameRequest,
+    signal?: AbortSignal,
+    packetHost?: PacketHost,
+  ): AsyncGenerator<Frame> {
+    const request = { from: timing.onFileClock(from), key, until: until + origin };
+    const cursor = pictures?.cursor(request.until);
+    const decoding = { approximate, signal, step, pictureAt: cursor?.at, packetHost };
+    try {
+      for await (const frame of decodeFrames(track, request, decoding)) yield { ...frame, time: frame.time - origin };
+    } finally {
+      cursor?.close();
+    }
+  }
+  const pixels = (described.width * described.height * (length.duration ?? 0)) / step;
+  const isWorthPiping = asked === 'ffmpeg' || pixels >= LEAST_PIPED_PIXELS;
+  const isQuick = url && !pictures && isWorthPiping && isPiped(codec, track.facts.sequence);
   return {
-    picture: {
-      ...described,
-      ...(await measure(timing)),
-      decoder,
-      origin,
-      frameRate,
-      timescale: track.reader.stream.timescale,
-    },
+    picture: { ...described, ...length, decoder, origin, frameRate, timescale: track.reader.stream.timescale },
     viewing: viewingOf(track),
-    async *frames({ from, key, until = Infinity, approximate }, signal) {
-      const request = { from: timing.onFileClock(from), key, until: until + origin };
-      const cursor = pictures?.cursor(request.until);
-      try {
-        for await (const frame of decodeFrames(track, request, { approximate, signal, step, pictureAt: cursor?.at }))
-          yield { ...frame, time: frame.time - origin };
-      } finally {
-        cursor?.close();
-      }
-    },
+    frames: (request, signal) => frames(request, signal),
+    quickFrames: isQuick ? (request) => frames(request, undefined, { url, isStrict: true }) : undefined,
     list: (from) => timing.list(from),
     timeline: () => timing.timeline(),
     canApproximate: async () => codec !== 'prores' && canBrowserDecode(track, true),
