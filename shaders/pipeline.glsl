@@ -52,8 +52,8 @@ struct Pixel {
 
 // Super-whites are clipped only by choice.
 void limitSignal(inout Pixel p) {
-  p.signalClipped = p.signalClipped || max3(p.rgb) > u_signalCeiling + SIGNAL_MARGIN;
-  p.rgb = min(p.rgb, u_signalCeiling);
+  p.signalClipped = p.signalClipped || exceeds(max3(p.rgb), u_signalCeiling + SIGNAL_MARGIN);
+  p.rgb = limited(p.rgb, u_signalCeiling);
 }
 
 // 1. Y'CbCr → R'G'B' is in color/source-signal.glsl, with ICtCp, constant luminance and Dolby Vision.
@@ -93,9 +93,9 @@ void fitToTarget(inout Pixel p) {
     p.outOfGamut = isOutOfGamut(nits) || (u_mapsTones && max3(nits) > u_gamutCeilingNits * LIGHT_MARGIN);
     p.rgb = fitGamut(nits, u_targetWeights, u_gamutCeilingNits);
   }
-  p.lightClipped = p.lightClipped || max3(p.rgb) > u_clipNits * LIGHT_MARGIN;
-  p.rgb = min(p.rgb, u_clipNits);
-  p.targetNits = max3(p.rgb);
+  p.lightClipped = p.lightClipped || exceeds(max3(p.rgb), u_clipNits * LIGHT_MARGIN);
+  p.targetNits = min(max3(p.rgb), u_clipNits);
+  p.rgb = limited(p.rgb, u_clipNits);
 }
 
 // 4. Light → R'G'B'

@@ -1,5 +1,5 @@
 // Between R'G'B' and display light in nits, for each transfer. Only HLG's depends on the display and the primaries.
-// Each EOTF has two halves, which meet at HLG's scene light or PQ's Y^m1. SDR has only the second.
+// Each EOTF and inverse has two halves, which meet at HLG's scene light, or at PQ's Y^m1 or ∜nits. SDR has only one.
 #include pq.glsl
 #include hlg.glsl
 #include sdr.glsl
@@ -17,14 +17,14 @@ vec3 midwayToLight(vec3 midway, int transfer, float peakNits, float gamma, vec3 
 }
 
 vec3 lightToMidway(vec3 nits, int transfer, float peakNits, float gamma, vec3 weights) {
-  if (transfer == TRANSFER_PQ) return pqLightToYm1(nits);
+  if (transfer == TRANSFER_PQ) return pqLightToRoot(nits);
   if (transfer == TRANSFER_HLG) return hlgInverseOotf(nits, peakNits, gamma, weights);
   if (transfer == TRANSFER_SRGB) return srgbInverseEotf(nits / SDR_WHITE_NITS);
   return sdrInverseEotf(nits);
 }
 
 vec3 midwayToSignal(vec3 midway, int transfer) {
-  if (transfer == TRANSFER_PQ) return pqYm1ToSignal(midway);
+  if (transfer == TRANSFER_PQ) return pqRootToSignal(midway);
   if (transfer == TRANSFER_HLG) return hlgOetf(midway);
   return midway;
 }

@@ -1,15 +1,5 @@
 // ITU-R BT.2100 table 4. The constants come from src/color/pq.ts, through src/gpu/prelude.ts.
-#include ../tuning/math.glsl
-#include ../tuning/pq-series.glsl
-
-vec3 pqYm1ToLight(vec3 ym1) {
-  return PQ_PEAK_NITS * power(ym1, 1.0 / PQ_M1);
-}
-
-vec3 pqLightToYm1(vec3 nits) {
-  vec3 y = min(nits * (1.0 / PQ_PEAK_NITS), 1.0);
-  return power(y, PQ_M1);
-}
+#include ../tuning/pq-fits.glsl
 
 // F = 10000 · Y, where Y^m1 = max(E'^(1/m2) − c1, 0) / (c2 − c3 · E'^(1/m2))
 vec3 pqEotf(vec3 signal) {
@@ -18,5 +8,5 @@ vec3 pqEotf(vec3 signal) {
 
 // E' = ((c1 + c2 · Y^m1) / (1 + c3 · Y^m1))^m2, where Y = F / 10000
 vec3 pqInverseEotf(vec3 nits) {
-  return pqYm1ToSignal(pqLightToYm1(nits));
+  return pqRootToSignal(pqLightToRoot(nits));
 }

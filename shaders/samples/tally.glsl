@@ -12,7 +12,7 @@ void addToTally(Pixel p, vec3 codes, bool inPicture) {
   float nits = inPicture ? p.targetNits : 0.0;
   largestNits = max(largestNits, nits);
   sumOfNits += nits;
-  int flags = int(p.sourceNits > u_sourcePeakNits * LIGHT_MARGIN)
+  int flags = int(exceeds(p.sourceNits, u_sourcePeakNits * LIGHT_MARGIN))
     | int(p.lightClipped) << STRIP_COUNT_BITS
     | int(p.signalClipped) << 2 * STRIP_COUNT_BITS
     | int(p.outOfGamut) << 3 * STRIP_COUNT_BITS

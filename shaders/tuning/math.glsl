@@ -33,3 +33,12 @@ float max3(vec3 v) {
 float min3(vec3 v) {
   return min(v.r, min(v.g, v.b));
 }
+
+// Where the limit is a constant and stands for none, the compiler drops these, and all that only they need.
+bool exceeds(float value, float limit) {
+  return limit < UNLIMITED && value > limit;
+}
+
+vec3 limited(vec3 v, float limit) {
+  return limit < UNLIMITED ? min(v, limit) : v;
+}

@@ -8,6 +8,7 @@ import { PQ } from '../color/pq.js';
 import { LUMINANCE_WEIGHTS } from '../color/primaries.js';
 import { SDR } from '../color/sdr.js';
 import { TONE } from '../color/tone-curve.js';
+import { UNLIMITED } from '../conversion/pipeline.js';
 import { LIGHT_MARGIN } from '../conversion/tally.js';
 import { MOST_SAMPLE, STRIP_SAMPLES } from '../picture/picture.js';
 
@@ -34,6 +35,7 @@ const FLOATS = {
   ...prefixed('TONE', TONE),
   ...prefixed('CAMERA', CAMERA),
   TINY: 1e-30,
+  UNLIMITED,
   MOST_SAMPLE,
   DELTA_E_SCALE,
   DELTA_E_STEPS,

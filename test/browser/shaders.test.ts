@@ -130,6 +130,15 @@ describe.each([
     expect(largestDifference(back, legal.flat())).toBeLessThan(0.05 * CODE);
   });
 
+  test('the fits to PQ are within 0.002 of a code, from black to the peak', async () => {
+    const ramp = Array.from({ length: 3000 }, (_, i) => [1, 2, 6].map((power) => Math.fround((i / 2999) ** power)));
+    for (const to of ['pq', 'hlg']) {
+      const conversion = conversionOf({ from: 'pq', to, peak: 10000, sourcePeak: 10000 });
+      const expected = ramp.flatMap(signalConverter(conversion));
+      expect(largestDifference(await shade(ramp, conversion), expected)).toBeLessThan(0.002 * CODE);
+    }
+  });
+
   test("HLG's curves on both scales", async () => {
     const inputs = Array.from({ length: 200 }, (_, i) => [i / 16, i / 190, i / 199]);
     const expected = inputs.flatMap(([scene12, signal, scene]) => [
