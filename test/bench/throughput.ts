@@ -206,7 +206,7 @@ export async function encoding(m, { page }) {
       const encoder =
         name === 'vp9'
           ? await n.createWebEncoder(encoding, async () => {})
-          : n.createProresEncoder(target, null, async () => {});
+          : await n.createProresEncoder(target, null, async () => {});
       for (let i = 0; i < 96; i++) {
         const copy = n.allocatePicture(pictures[0]);
         copy.samples.set(pictures[i % 24].samples);

@@ -1,14 +1,17 @@
 // Our ProRes encoder on its own, and ffmpeg's beside it.
-import { statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { BufferTarget, EncodedPacket, EncodedVideoPacketSource, MovOutputFormat, Output } from 'mediabunny';
+import { compileAssembly } from '../../scripts/assemblyscript.js';
 import { ProresEncoder } from '../../src/codecs/prores/encoder.js';
 import { decodeFrames, ffmpeg, scratch } from './ffmpeg.js';
 import { psnr } from './reference.js';
 
+const module = new WebAssembly.Module(readFileSync(await compileAssembly('src/codecs/prores/assembly/index.ts')));
+
 export function encodeProres(frames, firstField = null) {
   const [{ width, height, depth, chroma }] = frames;
-  const encoder = new ProresEncoder({
+  const encoder = new ProresEncoder(new WebAssembly.Instance(module), {
     profile: chroma === '444' ? '4444' : '422hq',
     depth,
     firstField,

@@ -54,6 +54,8 @@ const CASES = [
   ['noise', 256, 128, () => 4 + Math.floor(next() * 1016), 18],
   ['extremes', 48, 32, (x, y) => ((x + y) % 2 ? 1019 : 4), 40],
   ['one stark edge', 128, 16, (x) => (x < 4 ? 1019 : 4), 58],
+  // The longest DC codes, two in a row.
+  ['stark blocks', 128, 32, (x, y) => (x > 15 && (x ^ y) & 8 ? 1019 : 4), 58],
   ['odd', 241, 35, waves, 55],
   ['2×2', 2, 2, waves, 55],
   ['one column', 1, 20, waves, 55],

@@ -14,7 +14,7 @@ function complaints(file, text) {
 
 test.each([
   ['color/pq.ts', "import { OPTIONS } from '../conversion/options.js';", /src\/conversion\/ is not below src\/color/],
-  ['codecs/prores/dct.ts', "export * from '../../errors.js';", /not below/],
+  ['codecs/prores/slice.ts', "export * from '../../errors.js';", /not below/],
   ['export/plan/video.ts', "await import('../encoders/web.js');", /not below/],
   ['gpu/gpu.ts', "import type { Frame } from '../media/clip.js';", /not below/],
   ['color/vector.ts', "import type { PQ } from './pq.js';", /circle: src\/color\/pq.ts → src\/color\/vector.ts/],

@@ -1,7 +1,7 @@
 // A ProRes 422 HQ and 4444 encoder, after SMPTE RDD 36: planes in, bytes out. It knows nothing outside this folder.
+import { Core, type LoadedPlane, type ProresPlane } from './core.js';
 import { AIM, RateControl, targetBytes, type ProresProfile } from './rate-control.js';
-import { LOG2_SLICE_LENGTH, MOST_SLICE_BYTES, Slice, slicesOf, type ProresPlane, type SlicePlace } from './slice.js';
-import { INTERLACED_SCAN, PROGRESSIVE_SCAN } from './tables.js';
+import { LOG2_SLICE_LENGTH, Slice, slicesOf, type SlicePlace } from './slice.js';
 
 export interface ProresSettings {
   /** `422hq` takes 4:2:2 planes and `4444` takes 4:4:4, both in narrow range. */
@@ -17,7 +17,7 @@ export interface ProresSettings {
 
 /** A frame or a field, ready to be written. */
 interface Plan {
-  readonly planes: readonly ProresPlane[];
+  readonly planes: readonly LoadedPlane[];
   readonly places: readonly SlicePlace[];
   readonly rate: RateControl;
 }
@@ -25,24 +25,28 @@ interface Plan {
 const FRAME_HEADER_BYTES = 20 + 2 * 64;
 const PICTURE_HEADER_BYTES = 8;
 
-function fieldOf({ samples, width, height, stride }: ProresPlane, parity: number): ProresPlane {
-  return { samples: samples.subarray(parity * stride), width, height: (height + 1 - parity) >> 1, stride: 2 * stride };
+function fieldOf({ address, width, height, rowBytes }: LoadedPlane, parity: number): LoadedPlane {
+  return { address: address + parity * rowBytes, width, height: (height + 1 - parity) >> 1, rowBytes: 2 * rowBytes };
 }
 
 export class ProresEncoder {
   private bytes = new Uint8Array(0);
   private view = new DataView(this.bytes.buffer);
   private readonly slices: Slice[] = [];
+  private readonly core: Core;
 
-  constructor(private readonly settings: ProresSettings) {}
+  /** @param instance Of the module that is built from `assembly/`. */
+  constructor(
+    instance: WebAssembly.Instance,
+    private readonly settings: ProresSettings,
+  ) {
+    this.core = new Core(instance);
+  }
 
   private slice(index: number): Slice {
     const { depth, profile, firstField } = this.settings;
-    return (this.slices[index] ??= new Slice(
-      depth,
-      profile === '4444',
-      firstField ? INTERLACED_SCAN : PROGRESSIVE_SCAN,
-    ));
+    const format = { depth, hasFullChroma: profile === '4444', isInterlaced: firstField !== null };
+    return (this.slices[index] ??= new Slice(this.core, index, format));
   }
 
   private reserve(end: number): void {
@@ -80,11 +84,12 @@ export class ProresEncoder {
     const table = start + PICTURE_HEADER_BYTES;
     let at = table + 2 * places.length;
     places.forEach((place, i) => {
-      this.reserve(at + MOST_SLICE_BYTES);
-      const end = this.slice(0).transform(planes, place).write(rate.coarsenessOf(i), weight, this.view, at);
-      this.view.setUint16(table + 2 * i, end - at);
-      rate.spent(i, end - at);
-      at = end;
+      const coded = this.slice(0).transform(planes, place).write(rate.coarsenessOf(i), weight);
+      this.reserve(at + coded.length);
+      this.bytes.set(coded, at);
+      this.view.setUint16(table + 2 * i, coded.length);
+      rate.spent(i, coded.length);
+      at += coded.length;
     });
     this.view.setUint8(start, PICTURE_HEADER_BYTES << 3);
     this.view.setUint32(start + 1, at - start);
@@ -94,7 +99,8 @@ export class ProresEncoder {
   }
 
   /** Y', Cb and Cr to one coded frame. The result depends on nothing else, so frames can be spread over threads. */
-  encode(planes: readonly ProresPlane[]): Uint8Array<ArrayBuffer> {
+  encode(given: readonly ProresPlane[]): Uint8Array<ArrayBuffer> {
+    const planes = this.core.load(given);
     const { profile, firstField } = this.settings;
     const { width, height } = planes[0];
     const parities = firstField === 'top' ? [0, 1] : [1, 0];

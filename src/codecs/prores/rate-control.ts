@@ -1,6 +1,7 @@
 // Holds a picture to its profile's data rate. One quantiser everywhere gives the least error for the bytes, so a sample
 // of slices finds that quantiser, and each slice then corrects it by how the budget stands.
-import type { ProresPlane, Slice, SlicePlace } from './slice.js';
+import { MOST_SLICES, type LoadedPlane } from './core.js';
+import type { Slice, SlicePlace } from './slice.js';
 
 export type ProresProfile = '422hq' | '4444';
 
@@ -28,7 +29,6 @@ const FIRST_TRIED = 6;
 const COARSEST = 4096;
 /** Its multiples spread evenly over 0…1. */
 const GOLDEN = 0.618034;
-const MOST_SAMPLES = 64;
 /** The coarseness goes roughly with this power of the bytes. */
 const RESPONSE = 1.5;
 
@@ -44,11 +44,11 @@ export class RateControl {
   constructor(
     profile: ProresProfile,
     private readonly budget: number,
-    planes: readonly ProresPlane[],
+    planes: readonly LoadedPlane[],
     places: readonly SlicePlace[],
     spareSlice: (index: number) => Slice,
   ) {
-    const count = Math.min(MOST_SAMPLES, places.length);
+    const count = Math.min(MOST_SLICES, places.length);
     const group = places.length / count;
     // One slice from each group, at a place that wanders, so that the sample does not line up in a column.
     const chosen = Array.from({ length: count }, (_, i) => places[Math.floor((i + ((i * GOLDEN) % 1)) * group)]);

@@ -1,14 +1,5 @@
 // A slice: up to eight 16×16 macroblocks in a row, which share a quantiser.
-import { forwardDct } from './dct.js';
-import { componentBytes, writeComponent } from './entropy.js';
-
-/** One component of a frame, or of one field. */
-export interface ProresPlane {
-  readonly samples: Uint16Array;
-  readonly width: number;
-  readonly height: number;
-  readonly stride: number;
-}
+import type { Core, LoadedPlane } from './core.js';
 
 /** In macroblocks. */
 export interface SlicePlace {
@@ -18,7 +9,6 @@ export interface SlicePlace {
 }
 
 export const LOG2_SLICE_LENGTH = 3;
-export const MOST_SLICE_BYTES = 3 * 2048 * 6;
 const HEADER_BYTES = 6;
 
 export function slicesOf(width: number, height: number): SlicePlace[] {
@@ -33,88 +23,66 @@ export function slicesOf(width: number, height: number): SlicePlace[] {
   return slices;
 }
 
-/** The corners of a macroblock's blocks, as x and y, in coding order. 4:4:4 chroma goes down first, unlike luma. */
-const LUMA_BLOCKS = [0, 0, 8, 0, 0, 8, 8, 8];
-const FULL_CHROMA_BLOCKS = [0, 0, 0, 8, 8, 0, 8, 8];
-const HALF_CHROMA_BLOCKS = [0, 0, 0, 8];
-
 /** Quantisation indices stand for scales that go up in ones to 128, then in fours to 512. */
 const indexOf = (scale: number) =>
   Math.min(scale <= 128 ? Math.max(Math.round(scale), 1) : 96 + Math.round(scale / 4), 224);
 const scaleOf = (index: number) => (index <= 128 ? index : 4 * (index - 96));
 
+export interface SliceFormat {
+  readonly depth: number;
+  readonly hasFullChroma: boolean;
+  readonly isInterlaced: boolean;
+}
+
 export class Slice {
-  private readonly coefficients = [0, 1, 2].map(() => new Float32Array(32 * 64));
+  private readonly coefficients: number[];
   private readonly blocks = [0, 0, 0];
-  private readonly edge = new Uint16Array(64);
-  private readonly places = new Map<number, Int32Array>();
   private readonly dcOffset: number;
 
+  /** @param index Which of the core's slices it is. */
   constructor(
-    private readonly depth: number,
-    private readonly fullChroma: boolean,
-    private readonly scan: readonly number[],
+    private readonly core: Core,
+    index: number,
+    private readonly format: SliceFormat,
   ) {
-    this.dcOffset = 8 * 2 ** (depth - 1);
+    this.coefficients = [0, 1, 2].map((component) => core.coefficients(index, component));
+    this.dcOffset = 8 * 2 ** (format.depth - 1);
   }
 
-  private placesFor(blocks: number): Int32Array {
-    if (!this.places.has(blocks))
-      this.places.set(
-        blocks,
-        Int32Array.from(this.scan, (_, n) => this.scan.indexOf(n) * blocks),
-      );
-    return this.places.get(blocks)!;
-  }
-
-  transform(planes: readonly ProresPlane[], { column, row, length }: SlicePlace): this {
-    for (let c = 0; c < 3; c++) {
-      const { samples, width, height, stride } = planes[c];
-      const corners = c === 0 ? LUMA_BLOCKS : this.fullChroma ? FULL_CHROMA_BLOCKS : HALF_CHROMA_BLOCKS;
-      const places = this.placesFor((this.blocks[c] = (length * corners.length) / 2));
-      for (let macroblock = column, block = 0; macroblock < column + length; macroblock++) {
-        for (let corner = 0; corner < corners.length; corner += 2, block++) {
-          const x = macroblock * 2 * corners.length + corners[corner];
-          const y = row * 16 + corners[corner + 1];
-          if (x + 8 <= width && y + 8 <= height) {
-            forwardDct(samples, y * stride + x, stride, this.coefficients[c], block, places);
-            continue;
-          }
-          for (let i = 0; i < 64; i++) {
-            this.edge[i] = samples[Math.min(y + (i >> 3), height - 1) * stride + Math.min(x + (i & 7), width - 1)];
-          }
-          forwardDct(this.edge, 0, 8, this.coefficients[c], block, places);
-        }
-      }
-    }
+  transform(planes: readonly LoadedPlane[], { column, row, length }: SlicePlace): this {
+    const [{ api }, { hasFullChroma, isInterlaced }] = [this.core, this.format];
+    planes.forEach(({ address, rowBytes, width, height }, c) => {
+      const blocksEach = c === 0 || hasFullChroma ? 4 : 2;
+      this.blocks[c] = length * blocksEach;
+      api.setPlane(address, rowBytes, width, height);
+      api.transform(this.coefficients[c], column, row, length, blocksEach, c > 0, isInterlaced);
+    });
     return this;
   }
 
   /** A coarseness is a scale times a matrix weight, and counts eighths of a 9-bit sample. */
   private stepAt(coarseness: number): number {
-    return (coarseness / 8) * 2 ** (this.depth - 9);
+    return (coarseness / 8) * 2 ** (this.format.depth - 9);
   }
 
   bytesAt(coarseness: number): number {
     const step = this.stepAt(coarseness);
     return this.blocks.reduce(
-      (sum, blocks, c) => sum + componentBytes(this.coefficients[c], blocks, step, this.dcOffset),
+      (sum, blocks, c) => sum + this.core.api.componentBytes(this.coefficients[c], blocks, step, this.dcOffset),
       HEADER_BYTES,
     );
   }
 
-  /** Returns where the slice ends. */
-  write(coarseness: number, weight: number, out: DataView, start: number): number {
+  /** The result is valid until another slice is written. */
+  write(coarseness: number, weight: number): Uint8Array {
+    const { api, bytes, output: start } = this.core;
     const index = indexOf(coarseness / weight);
     const step = this.stepAt(scaleOf(index) * weight);
-    out.setUint8(start, HEADER_BYTES << 3);
-    out.setUint8(start + 1, index);
-    let at = start + HEADER_BYTES;
-    for (let c = 0; c < 3; c++) {
-      const end = writeComponent(this.coefficients[c], this.blocks[c], step, this.dcOffset, out, at);
-      if (c < 2) out.setUint16(start + 2 + 2 * c, end - at);
-      at = end;
-    }
-    return at;
+    const ends = [start + HEADER_BYTES];
+    for (let c = 0; c < 3; c++)
+      ends.push(api.writeComponent(this.coefficients[c], this.blocks[c], step, this.dcOffset, ends[c]));
+    const [luma, cb] = [ends[1] - ends[0], ends[2] - ends[1]];
+    bytes.set([HEADER_BYTES << 3, index, luma >> 8, luma, cb >> 8, cb], start);
+    return bytes.subarray(start, ends[3]);
   }
 }

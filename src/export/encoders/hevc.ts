@@ -5,7 +5,6 @@ import coreUrl from '../../codecs/hevc/assembly/index.ts?assembly';
 import { HevcEncoder } from '../../codecs/hevc/encoder.js';
 import { UNLIMITED } from '../../codecs/hevc/levels.js';
 import type { SliceWorker } from '../../codecs/hevc/slice-pool.js';
-import { loaded } from '../../errors.js';
 import { chromaSampleLocTypeOf, cicpOf } from '../../media/cicp.js';
 import { recycle } from '../../picture/buffers.js';
 import { planesOf } from '../../picture/picture.js';
@@ -15,6 +14,7 @@ import type { EncoderSettings } from '../host.js';
 import { HEVC_QPS } from '../plan/formats.js';
 import type { Note } from '../report.js';
 import { hevcCodecString } from './codec-strings.js';
+import { compileCore } from './compile-core.js';
 import type { Emit, Encoder } from './encoder.js';
 import type { HevcWorker } from './hevc.worker.js';
 
@@ -27,11 +27,9 @@ export interface BuiltinHevcSettings extends EncoderSettings {
   readonly seconds: number;
 }
 
-const compileCore = async () => WebAssembly.compile(await (await fetch(coreUrl)).arrayBuffer());
-
 export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emit, note: Note): Promise<Encoder> {
   const { target, quality, bitrate, seconds } = settings;
-  const module = await loaded(compileCore());
+  const module = await compileCore(coreUrl);
   const started: Supervised<HevcWorker>[] = [];
   const workers = Array.from({ length: poolSize() }, (_, i): SliceWorker => {
     const start = () =>

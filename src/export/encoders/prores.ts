@@ -1,6 +1,7 @@
 // Spreads frames over a pool of ProRes workers. Each holds at most two, so memory is bounded.
 import { transfer } from 'comlink';
 import { EncodedPacket } from 'mediabunny';
+import coreUrl from '../../codecs/prores/assembly/index.ts?assembly';
 import type { ProresSettings } from '../../codecs/prores/encoder.js';
 import type { Target } from '../../conversion/conversion.js';
 import { cicpOf } from '../../media/cicp.js';
@@ -9,12 +10,14 @@ import { recycle } from '../../picture/buffers.js';
 import { Overlap } from '../../workers/overlap.js';
 import { poolSize } from '../../workers/pool-size.js';
 import { Supervised } from '../../workers/supervised.js';
+import { compileCore } from './compile-core.js';
 import type { Emit, Encoder } from './encoder.js';
 import type { ProresWorker } from './prores.worker.js';
 
 const PATIENCE_SECONDS = 60;
 
-export function createProresEncoder(target: Target, firstField: FieldOrder | null, emit: Emit): Encoder {
+export async function createProresEncoder(target: Target, firstField: FieldOrder | null, emit: Emit): Promise<Encoder> {
+  const module = await compileCore(coreUrl);
   const is444 = target.chroma === '444';
   const settings: ProresSettings = {
     profile: is444 ? '4444' : '422hq',
@@ -33,7 +36,7 @@ export function createProresEncoder(target: Target, firstField: FieldOrder | nul
         'ProRes encoder',
         PATIENCE_SECONDS,
       ));
-      const coded = worker.call((api) => api.encode(transfer(picture, [picture.samples.buffer]), settings));
+      const coded = worker.call((api) => api.encode(module, transfer(picture, [picture.samples.buffer]), settings));
       return inFlight.add(
         coded.then(({ data, spare }) => {
           recycle(spare);

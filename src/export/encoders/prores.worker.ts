@@ -3,11 +3,12 @@ import { ProresEncoder, type ProresSettings } from '../../codecs/prores/encoder.
 import { planesOf, type Picture } from '../../picture/picture.js';
 import { serve } from '../../workers/serve.js';
 
-let encoder: ProresEncoder | undefined;
+let starting: Promise<ProresEncoder> | undefined;
 
 const api = {
-  encode(picture: Picture, settings: ProresSettings) {
-    const data = (encoder ??= new ProresEncoder(settings)).encode(planesOf(picture));
+  async encode(module: WebAssembly.Module, picture: Picture, settings: ProresSettings) {
+    starting ??= WebAssembly.instantiate(module).then((instance) => new ProresEncoder(instance, settings));
+    const data = (await starting).encode(planesOf(picture));
     const spare = picture.samples.buffer;
     return transfer({ data, spare }, [data.buffer, spare]);
   },
