@@ -37,7 +37,7 @@ export interface Request {
   readonly note: (text: string) => void;
 }
 
-type SpooledRead = { action: 'fill' | 'drop'; spool: string; start: number };
+type SpooledRead = { action: 'fill' | 'drop'; spool: string; start: number; at: number };
 type SpooledWrite = { spool: string; file: string; position: number; length: number };
 
 function fileHandler(input: ByteSource, spools: Spools): Handler {
@@ -127,8 +127,8 @@ export class Engine {
     const serve = (file: ByteSource): ServedFile => ({
       name: file.name,
       size: file.size,
-      url: offer(fileHandler(file, spools), ({ action, spool, start }: SpooledRead) =>
-        action === 'fill' ? spools.fill(spool, file, start) : spools.drop(spool),
+      url: offer(fileHandler(file, spools), ({ action, spool, start, at }: SpooledRead) =>
+        action === 'fill' ? spools.fill(spool, file, start, at) : spools.drop(spool),
       ),
     });
 

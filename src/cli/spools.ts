@@ -30,10 +30,10 @@ export class Spools {
   }
 
   /** Returns how many bytes it put in: 0 at the end of the input. */
-  async fill(id: string, input: ByteSource, start: number): Promise<number> {
+  async fill(id: string, input: ByteSource, start: number, at: number): Promise<number> {
     const { handle, buffer } = this.found.get(id)!;
     const length = await input.readInto(buffer, start);
-    await writeAll(handle, buffer.subarray(0, length), 0).catch(cannot('write', 'a temporary file'));
+    await writeAll(handle, buffer.subarray(0, length), at).catch(cannot('write', 'a temporary file'));
     return length;
   }
 

@@ -1,9 +1,11 @@
 // The system's ffmpeg as an encoder of HEVC or H.264. It gets planes on a pipe, and never a name that the user gave.
 import { execFile } from 'node:child_process';
+import { availableParallelism } from 'node:os';
 import { promisify } from 'node:util';
 import { InputError } from '../errors.js';
 import type { SystemEncoding } from '../export/host.js';
 import type { SystemCodec } from '../export/job.js';
+import { isLarge } from '../export/plan/encoder-choice.js';
 import { FORMATS } from '../export/plan/formats.js';
 import { h264Level } from '../export/plan/h264-levels.js';
 import { chromaSampleLocTypeOf, cicpOf } from '../media/cicp.js';
@@ -31,6 +33,8 @@ const LIBRARIES = {
 const KEY_SECONDS = 2;
 /** These nearly halve the time again, for 0.3 dB on a phone's clip at 720p. */
 const LIVE_X265 = ':min-cu-size=32:rd=1';
+/** At 4K each frame that x264 looks ahead takes 20 MB, and it would look 40 ahead. */
+const LARGE_X264 = ':rc-lookahead=8:sync-lookahead=0';
 const LIVE = ['-preset', 'ultrafast', '-tune', 'zerolatency'];
 
 export async function hasEncoder(ffmpeg: string, codec: SystemCodec): Promise<boolean> {
@@ -64,7 +68,8 @@ function ownArguments(encoding: SystemEncoding): (string | number)[] {
   // x264 keeps within a level's bit rate only if it is told to.
   const { idc, mostBitrate, bufferBits } = h264Level(encoding);
   const level = ['-level:v', (idc / 10).toFixed(1), '-maxrate', mostBitrate, '-bufsize', bufferBits];
-  return ['-profile:v', 'high', ...level, '-x264-params', shared];
+  const thrift = isLarge(encoding) && !encoding.isLive ? `${LARGE_X264}:threads=${availableParallelism()}` : '';
+  return ['-profile:v', 'high', ...level, '-x264-params', shared + thrift];
 }
 
 function argumentsFor(encoding: SystemEncoding): (string | number)[] {

@@ -10,7 +10,9 @@ interface SyncHandle {
   close(): void;
 }
 
-export const SPOOL_CHUNK_BYTES = 16 << 20;
+export const SPOOL_CHUNK_BYTES = 8 << 20;
+/** A chunk is read in pieces that stay in the processor's cache until they are copied on. */
+const PIECE_BYTES = 1 << 18;
 
 export async function post(url: string, body?: BodyInit): Promise<Response> {
   const response = await fetch(url, { method: 'POST', body });
@@ -60,20 +62,26 @@ export class Spool {
 
   /** The served file from `start` on. Each chunk is valid until the next is asked for. */
   stream(start: number): ReadableStream<Uint8Array> {
-    const buffer = new Uint8Array(SPOOL_CHUNK_BYTES);
-    const request = () => {
-      const length = this.ask({ action: 'fill', start }) as Promise<number>;
-      length.catch(() => {});
-      return length;
+    const buffer = new Uint8Array(PIECE_BYTES);
+    const request = (at: number) => {
+      const filled = this.ask({ action: 'fill', start, at }).then((length) => ({ at, end: at + Number(length) }));
+      filled.catch(() => {});
+      return filled;
     };
-    let filled = request();
+    // The file has room for two chunks, so that one is filled while the other is read.
+    let [unread, next] = [{ at: 0, end: 0 }, request(0)];
     const pull = async (controller: ReadableStreamDefaultController<Uint8Array>) => {
-      const chunk = buffer.subarray(0, await filled);
-      if (chunk.length === 0) return this.drop().then(() => controller.close());
-      if (this.handle.read(chunk, { at: 0 }) !== chunk.length) throw new Error('a temporary file was cut short');
-      start += chunk.length;
-      filled = request();
-      controller.enqueue(chunk);
+      if (unread.at === unread.end) {
+        unread = await next;
+        if (unread.at === unread.end) return this.drop().then(() => controller.close());
+        start += unread.end - unread.at;
+        next = request(unread.at === 0 ? SPOOL_CHUNK_BYTES : 0);
+      }
+      const piece = buffer.subarray(0, unread.end - unread.at);
+      if (this.handle.read(piece, { at: unread.at }) !== piece.length)
+        throw new Error('a temporary file was cut short');
+      unread.at += piece.length;
+      controller.enqueue(piece);
     };
     return new ReadableStream({ pull }, { highWaterMark: 0 });
   }

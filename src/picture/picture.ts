@@ -1,6 +1,6 @@
 // The picture as it travels from decoder to shader to encoder: three planes of integer codes in one buffer.
 import type { Reshaping } from '../color/dolby-vision.js';
-import { allocateBuffer } from './buffers.js';
+import { allocateBuffer, recycle } from './buffers.js';
 
 export type Chroma = '420' | '422' | '444';
 
@@ -100,10 +100,17 @@ export function packedBytes(picture: Picture): Uint8Array<ArrayBuffer> {
   const planes = planesOf(picture);
   const count = planes.reduce((sum, plane) => sum + plane.width * plane.height, 0);
   if (picture.depth > 8 && count === picture.samples.length) return new Uint8Array(picture.samples.buffer);
-  const packed = picture.depth > 8 ? new Uint16Array(count) : new Uint8Array(count);
+  const packed = picture.depth > 8 ? new Uint16Array(allocateBuffer(2 * count)) : new Uint8Array(allocateBuffer(count));
   let at = 0;
   for (const { samples, width, height, stride } of planes) {
     for (let y = 0; y < height; y++, at += width) packed.set(samples.subarray(y * stride, y * stride + width), at);
   }
   return new Uint8Array(packed.buffer);
+}
+
+/** The same, from a picture that is not needed after. */
+export function intoPackedBytes(picture: Picture): Uint8Array<ArrayBuffer> {
+  const bytes = packedBytes(picture);
+  if (bytes.buffer !== picture.samples.buffer) recycle(picture.samples.buffer);
+  return bytes;
 }

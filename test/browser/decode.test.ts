@@ -161,6 +161,7 @@ test('spare buffers do not pile up in a decoder that is given one range after an
     const frames = await decodeAll();
     n.dropSpares();
     let spares = 20;
+    n.takeSpare(bytes);
     for (let i = 0; i < spares; i++) n.recycle(new ArrayBuffer(bytes));
     for (let range = 0; range < 10; range++) await decodeAll();
     clip.close();

@@ -2,11 +2,18 @@ import { expect, test } from 'vitest';
 import { InputError, UsageError } from '../../src/errors.js';
 import { chooseEncoder } from '../../src/export/plan/encoder-choice.js';
 
-function choose(options, { has = '', width = 1920, height = 1080 } = {}) {
+function choose(options, { has = '', width = 1920, height = 1080, isLive = false } = {}) {
   const { codec = 'hevc' } = options;
   const abilities = { systemCodecs: /x26[45]/.test(has) ? [codec] : [] };
   const findings = { browserCodecs: has.includes('browser') ? [codec] : [] };
-  const situation = { size: { width, height }, options: { ...options, codec }, abilities, findings, voice: 'cli' };
+  const situation = {
+    size: { width, height },
+    isLive,
+    options: { ...options, codec },
+    abilities,
+    findings,
+    voice: 'cli',
+  };
   return chooseEncoder(codec, false, situation).by;
 }
 
@@ -23,6 +30,16 @@ test.each([
   [{ codec: 'h264' }, 'browser', 'browser'],
   [{ codec: 'h264', encoder: 'browser' }, 'x264 browser', 'browser'],
 ])('%j with "%s" is encoded by %s', (options, has, by) => expect(choose(options, { has })).toBe(by));
+
+test.each([
+  [{}, {}, 'builtin'],
+  [{}, { width: 2560, height: 1440 }, 'system'],
+  [{}, { isLive: true }, 'system'],
+  [{ encoder: 'ffmpeg' }, {}, 'system'],
+  [{ codec: 'h264' }, {}, 'system'],
+])('at 4K, where x265 is too heavy, %j for %j is encoded by %s', (options, clip, by) =>
+  expect(choose(options, { has: 'x265', width: 3840, height: 2160, ...clip })).toBe(by),
+);
 
 test.each([
   [{ quality: 'best', bitrate: 8e6 }, {}, UsageError, /not both/],

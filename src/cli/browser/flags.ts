@@ -65,6 +65,8 @@ const UNATTENDED_FLAGS = [
   // It shows nothing, so the GPU is left to the shaders.
   '--disable-gpu-rasterization',
   '--window-size=16,16',
+  // One process fewer to start and to hold. It talks only to us.
+  '--enable-features=NetworkServiceInProcess2',
 ];
 
 /** Chromium crashes if /dev/shm fills up, and a container's is small. Several runs may share it. */

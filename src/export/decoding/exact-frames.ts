@@ -8,14 +8,13 @@ import { RemoteClip } from '../../media/remote-clip.js';
 import type { ClipSource } from '../../media/source.js';
 import type { Picture } from '../../picture/picture.js';
 import { label } from '../../wording.js';
-import { poolSize } from '../../workers/pool-size.js';
 import { checkNotEmpty, type Excerpt } from '../plan/excerpt.js';
 import type { FramesPlan } from '../plan/frames.js';
 import type { Total } from '../progress.js';
 import { JobReport } from '../report.js';
 import { Ledger } from './ledger.js';
 import { framesAt, framesIn, numbered, type NumberedFrame } from './listing.js';
-import { decodeInParallel } from './parallel-decode.js';
+import { decodeInParallel, mostLanes } from './parallel-decode.js';
 import { decodeQuickly } from './quick-decode.js';
 import { decodeListed, everyNth, selectFromPipe, type SelectedFrame } from './selected-frames.js';
 
@@ -102,7 +101,7 @@ export function decodeExcerpt(clip: LocalClip, source: ClipSource, excerpt: Exce
   const listed = ledger.expecting(numbered(framesIn(list, excerpt), info));
   const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack, framesOnly: true });
   const inWorkers = (frames: AsyncIterable<ListedFrame>, until: number, count: number) => {
-    const workers = Math.min(poolSize(), Math.ceil((count * info.width * info.height) / PIXELS_WORTH_A_WORKER));
+    const workers = Math.min(mostLanes(info), Math.ceil((count * info.width * info.height) / PIXELS_WORTH_A_WORKER));
     return decodeInParallel(open, info, frames, until, workers);
   };
   const stretchInWorkers = ({ from, until = Infinity }: FrameRequest) => {

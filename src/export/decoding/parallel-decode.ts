@@ -2,9 +2,12 @@
 import type { ClipInfo, Frame, FrameRequest, ListedFrame } from '../../media/clip.js';
 import type { RemoteClip } from '../../media/remote-clip.js';
 import { pictureBytes } from '../../picture/picture.js';
+import { poolSize } from '../../workers/pool-size.js';
 
-/** Workers gain nothing unless those further on can finish their GOPs, and so this has to hold a few. */
-const MOST_WAITING_BYTES = 1e9;
+/** Workers gain nothing unless those further on can get well into their GOPs, whose frames must then wait. */
+const WAITING_BYTES = { eachMoreCore: 200e6, most: 1e9 };
+/** With room for fewer, another worker's own memory buys too little. */
+const LEAST_WAITING_FRAMES_A_WORKER = 10;
 /** Shorter GOPs are joined, so that starting a decoder costs little beside them. */
 const LEAST_SEGMENT_FRAMES = 8;
 /** A lone worker has no one to share with. Its segments end only so that the list need not be read far ahead. */
@@ -35,6 +38,13 @@ async function* requestsFor(listed: AsyncIterable<Listed>, until: number, least:
   if (first) yield { from: first.time, key: first.key, until };
 }
 
+const framesThatMayWait = (info: ClipInfo) =>
+  Math.min(WAITING_BYTES.eachMoreCore * (poolSize() - 1), WAITING_BYTES.most) / pictureBytes(info);
+
+/** How many workers are of use on this machine. */
+export const mostLanes = (info: ClipInfo): number =>
+  Math.min(poolSize(), 1 + Math.floor(framesThatMayWait(info) / LEAST_WAITING_FRAMES_A_WORKER));
+
 /** `listed` is read only a few GOPs ahead. `open` gives each worker its clip. */
 export async function* decodeInParallel(
   open: () => Promise<RemoteClip>,
@@ -45,7 +55,7 @@ export async function* decodeInParallel(
 ): AsyncGenerator<Frame> {
   const requests = requestsFor(listed, until, lanes > 1 ? LEAST_SEGMENT_FRAMES : LEAST_LONE_SEGMENT_FRAMES);
   const segments: Segment[] = [];
-  const mostWaiting = MOST_WAITING_BYTES / pictureBytes(info);
+  const mostWaiting = framesThatMayWait(info);
   const clips: RemoteClip[] = [];
   let [head, next, waiting] = [0, 0, 0];
   let stopped = false;

@@ -7,7 +7,7 @@ import { StreamReader } from '../../media/containers/stream-reader.js';
 import { ArrivingBytes } from '../../media/live/arriving-bytes.js';
 import { bytesOf } from '../../media/source.js';
 import { formatsOf } from '../../media/video/format.js';
-import { packedBytes } from '../../picture/picture.js';
+import { intoPackedBytes } from '../../picture/picture.js';
 import { Appender } from '../containers/appender.js';
 import { ENCODER_INPUT, type OutputHost, type SystemEncoding } from '../host.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
@@ -59,7 +59,7 @@ export async function createSystemEncoder(settings: SystemEncoding, host: Output
   return {
     encode(picture, timing) {
       timings.set(count++, timing);
-      return unlessFailed(out.write(packedBytes(picture)));
+      return unlessFailed(out.write(intoPackedBytes(picture)));
     },
     async flush() {
       await unlessFailed(out.flush().then(() => host.finishEncoder()));

@@ -2,16 +2,21 @@
 import { EncodedPacket } from 'mediabunny';
 import { InputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
-import { packedBytes } from '../../picture/picture.js';
+import { intoPackedBytes } from '../../picture/picture.js';
 import { webColorSpace } from '../../conversion/web-colour.js';
 import { videoFrameFormatOf } from '../../picture/video-frame.js';
+import { isLarge } from '../plan/encoder-choice.js';
 import { FORMATS } from '../plan/formats.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
 import { RateSteering } from './rate-steering.js';
 import { frameSettings, mended, wishesFor, type WebEncoding } from './web-codecs.js';
 
 export const KEY_FRAME_SECONDS = 2;
+/** Matroska's writer holds all since the last key frame, which for lossless 4K would be hundreds of megabytes. */
+const MOST_BYTES_A_KEY_FRAME = 24e6;
 const MOST_QUEUED_FRAMES = 2;
+/** If nothing comes out for this long, the encoder may be waiting for more frames, and gets twice as many. */
+const PATIENCE_MS = 3000;
 
 export async function supportedConfig(encoding: WebEncoding): Promise<VideoEncoderConfig | null> {
   if (typeof VideoEncoder === 'undefined') return null;
@@ -40,12 +45,15 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
   const chunks: EncodedVideoChunk[] = [];
   let description: Uint8Array | undefined;
   let failure: Error | null = null;
+  let bytesSinceKey = 0;
   let wake = () => {};
   const encoder = new VideoEncoder({
     output(chunk, meta) {
       const given = meta?.decoderConfig?.description;
       description ??= given && copyOf(given);
       chunks.push(chunk);
+      bytesSinceKey += chunk.byteLength;
+      wake();
     },
     error(error) {
       failure = fault(`failed (${error.message})`);
@@ -73,6 +81,8 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
   const format = videoFrameFormatOf(target);
   let lastKey = -Infinity;
   let timestamp = -1;
+  // Chromium takes five more frames than its queue shows. In software that only fills memory.
+  let mostHeld = codec.startsWith('vp9') && isLarge(encoding) ? 1 : Infinity;
   return {
     async encode(picture, timing) {
       await drain();
@@ -81,18 +91,24 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
       timestamp = Math.max(Math.round(timing.time * 1e6), timestamp + 1);
       timings.set(timestamp, timing);
       const shape = { format, codedWidth: width, codedHeight: height, colorSpace: webColorSpace(target) };
-      const frame = new VideoFrame(packedBytes(picture), {
+      const bytes = intoPackedBytes(picture);
+      const frame = new VideoFrame(bytes, {
         ...shape,
         timestamp,
         duration: Math.round(timing.duration * 1e6),
       });
-      recycle(picture.samples.buffer);
-      const keyFrame = timing.time - lastKey >= KEY_FRAME_SECONDS;
-      if (keyFrame) lastKey = timing.time;
+      recycle(bytes.buffer);
+      const keyFrame = timing.time - lastKey >= KEY_FRAME_SECONDS || bytesSinceKey > MOST_BYTES_A_KEY_FRAME;
+      if (keyFrame) [lastKey, bytesSinceKey] = [timing.time, 0];
       encoder.encode(frame, { ...frameSettings(encoding), keyFrame });
       frame.close();
       while (!failure && encoder.encodeQueueSize > MOST_QUEUED_FRAMES)
         await new Promise<void>((resolve) => (wake = resolve));
+      while (!failure && timings.size - chunks.length > mostHeld) {
+        const timer = setTimeout(() => ((mostHeld *= 2), wake()), PATIENCE_MS);
+        await new Promise<void>((resolve) => (wake = resolve));
+        clearTimeout(timer);
+      }
     },
     async flush() {
       await encoder.flush().catch((error: Error) => (failure ??= fault(`failed (${error.message})`)));

@@ -1,6 +1,6 @@
 import type { Target } from '../../conversion/conversion.js';
 import { writeY4mHeader, type Y4mTiming } from '../../media/containers/y4m-header.js';
-import { packedBytes } from '../../picture/picture.js';
+import { intoPackedBytes } from '../../picture/picture.js';
 import { Appender } from '../containers/appender.js';
 import type { Write } from '../host.js';
 import type { Encoder } from './encoder.js';
@@ -10,7 +10,7 @@ export function createY4mWriter(timing: Y4mTiming, target: Target, write: Write)
   return {
     encode(picture) {
       const header = out.position === 0 ? writeY4mHeader(timing, target) : '';
-      return out.write(new TextEncoder().encode(`${header}FRAME\n`), packedBytes(picture));
+      return out.write(new TextEncoder().encode(`${header}FRAME\n`), intoPackedBytes(picture));
     },
     flush: () => out.flush(),
   };

@@ -21,6 +21,9 @@ export type EncoderChoice =
       readonly fallbackChroma: Chroma | null;
     };
 
+/** Above 1440p, an encoder's frames are most of an export's memory. */
+export const isLarge = ({ width, height }: Size): boolean => width * height > 2560 * 1440;
+
 const isOnlyOurs = (codec: VideoCodec) => codec === 'y4m' || isProres(codec);
 
 export function checkEncoding(codec: VideoCodec, { encoder = 'auto', quality, bitrate, lowDelay }: Options): void {
@@ -49,6 +52,7 @@ export function allows({ codec, encoder = 'auto', lowDelay }: Options, which: 'f
 interface Situation {
   /** The output's. */
   readonly size: Size;
+  readonly isLive?: boolean;
   readonly options: Options;
   readonly abilities: Abilities;
   readonly findings: Findings;
@@ -56,7 +60,7 @@ interface Situation {
 }
 
 function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderChoice {
-  const { size, options, abilities, findings, voice } = situation;
+  const { size, isLive, options, abilities, findings, voice } = situation;
   const [{ name }, sides] = [FORMATS[codec], formatSize(size)];
   if (!isEven(size)) {
     const ways = 'Crop it, or use a preset, VP9 or ProRes.';
@@ -65,7 +69,11 @@ function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderC
   const tooLarge = () =>
     new InputError(`${name} goes up to 8192×4352, and the picture is ${sides}. Fit it within that, or use ProRes.`);
   if (codec === 'h264' && !isWithinH264Levels(size)) throw tooLarge();
-  if (allows(options, 'ffmpeg') && abilities.systemCodecs.includes(codec)) return { by: 'system', codec };
+  // At 4K x265 alone takes 2.2 GB, and 1.3 with its shortest lookahead. Ours takes under 1, and codes as well.
+  const isTooHeavy =
+    codec === 'hevc' && options.encoder !== 'ffmpeg' && !isLive && isLarge(size) && isWithinLevels(size);
+  if (allows(options, 'ffmpeg') && abilities.systemCodecs.includes(codec) && !isTooHeavy)
+    return { by: 'system', codec };
   if (allows(options, 'browser') && findings.browserCodecs?.includes(codec))
     return { by: 'browser', codec, fallbackChroma: null };
   if (codec === 'h264') {

@@ -67,7 +67,8 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const mayChangeChroma = !options.outChroma && conversion.target.chroma !== '420';
   const canRemux = Boolean(abilities.hasRemuxer) && !hasUnmendedClock(info);
   const { framing, notes } = framingFor(info, options);
-  const encoder = chooseEncoder(codec, mayChangeChroma, { ...request, size: framing.size });
+  const live = isLive(info, streams);
+  const encoder = chooseEncoder(codec, mayChangeChroma, { ...request, size: framing.size, isLive: live });
   const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
   if (options.dither === 'on' && !options.preset && !isDithered(conversion))
     notes.push(`Dither is for 8-bit output, and this has ${conversion.target.depth} bits, so there is none.`);
@@ -82,7 +83,6 @@ export function planVideo(request: VideoRequest): VideoPlan {
     isStreamed: streams,
   });
   const bounds = streams ? boundsOf(conversion, contents.display) : null;
-  const live = isLive(info, streams);
   const { window: wanted = USUAL_WINDOW } = request.playlist ?? { window: null };
   const window = live ? wanted : null;
   if (bounds) notes.push(describeBounds(bounds));

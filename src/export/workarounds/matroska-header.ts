@@ -13,6 +13,7 @@ import {
 } from '../../media/containers/matroska/ebml.js';
 import { unsignedElement as unsigned } from '../../media/containers/matroska/ebml.js';
 import type { Write } from '../host.js';
+import { hasQuality } from '../plan/formats.js';
 import type { KeptTrack } from '../plan/contents.js';
 import type { KeptTag } from '../plan/tags.js';
 import { VIDEO_TRACK_ID, type Amender, type Ending, type Muxing } from './amending.js';
@@ -141,6 +142,8 @@ export function amendMatroska(muxing: Muxing, write: Write): Amender {
   let header: { data: Uint8Array; position: number } | undefined;
   return {
     format: new (muxing.container === 'webm' ? WebMOutputFormat : MkvOutputFormat)({
+      // A cluster is held in memory until it ends, and ProRes and lossless VP9 fill one quickly.
+      minimumClusterDuration: hasQuality(muxing.codec) ? 1 : 0.1,
       onSegmentHeader: (data, position) => (header = { data: data.slice(), position }),
     }),
     videoTrack: { name: ' '.repeat(roomFor(muxing)) },

@@ -23,9 +23,6 @@ export type HostLink = Required<Omit<Host, 'write'>> & {
   write(...args: Parameters<Write>): Promise<Uint8Array<ArrayBuffer>[]>;
 };
 
-/** Smaller buffers are headers, not pictures. */
-const LEAST_RECYCLED_BYTES = 65536;
-
 const LAST_STAGES = { analyze: 'measuring', compare: 'comparing', video: 'converting', frames: 'converting' } as const;
 
 function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
@@ -42,7 +39,7 @@ function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
             parts.map((part) => part.buffer),
           ),
         );
-      for (const { buffer } of parts) if (buffer.byteLength >= LEAST_RECYCLED_BYTES) recycle(buffer);
+      for (const { buffer } of parts) recycle(buffer);
     },
     progress: (progress) => void link.progress(progress),
     note: (text) => void link.note(text),

@@ -28,7 +28,8 @@ export interface Decoder {
   /** Finished pictures in presentation order. The caller empties it. */
   readonly output: Decoded[];
   decode(packet: Packet): Promise<void>;
-  flush(): Promise<void>;
+  /** True if more is to come, and it must be called again once the output has been emptied. */
+  flush(): Promise<boolean | void>;
   close(): void;
 }
 

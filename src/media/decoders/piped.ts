@@ -28,6 +28,8 @@ export type DecoderQuestion =
 const MOST_THREADS = { live: 4, file: 8 };
 /** Beyond those that the stream reorders and the threads hold: one in ffmpeg's muxer, and a few to keep it busy. */
 const MORE_IN_FLIGHT = 3;
+/** A file's pictures are left with ffmpeg while so many wait here. A live stream's are taken at once. */
+const MOST_WAITING = 1;
 /** A frame that has not come by then may be one that ffmpeg cannot decode, and twice as many packets are let in. */
 const PATIENCE_MS = 500;
 const MOST_DOUBLINGS = 6;
@@ -68,13 +70,14 @@ class PipedDecoder implements Decoder {
   readonly output: Decoded[] = [];
   /** Ids by their times in the pipe, of the packets whose pictures may still come. */
   private readonly inFlight = new Map<number, number>();
-  private readonly receiving: Promise<void>;
   private firstId: number | undefined;
   private latest = -1;
   private doublings = 0;
   private isClosed = false;
   private failure: Error | undefined;
+  private isDone = false;
   private wake = () => {};
+  private resume = () => {};
 
   constructor(
     private readonly call: Call,
@@ -83,11 +86,15 @@ class PipedDecoder implements Decoder {
     private readonly wanted: Wanted,
   ) {
     this.send('write', joinBytes(headerFor(stream.sequence)));
-    this.receiving = this.receive().catch((error: Error) => this.fail(error));
+    this.receive().catch((error: Error) => this.fail(error));
   }
 
   private get awaited(): number {
     return [...this.inFlight.keys()].filter((time) => time > this.latest).length;
+  }
+
+  private get isFull(): boolean {
+    return this.stream.isStrict && !this.isClosed && this.output.length >= MOST_WAITING;
   }
 
   private fail(error: Error): void {
@@ -115,10 +122,13 @@ class PipedDecoder implements Decoder {
       else recycle(picture.samples.buffer);
       this.doublings = 0;
       this.wake();
+      while (this.isFull) await new Promise<void>((resume) => (this.resume = resume));
     }
     if (this.isClosed) return;
     const complaint = (await this.call('check')) as string;
     if (complaint) throw new DoubtError(complaint);
+    this.isDone = true;
+    this.wake();
   }
 
   private send(action: 'write' | 'end', bytes?: Uint8Array<ArrayBuffer>): void {
@@ -140,7 +150,8 @@ class PipedDecoder implements Decoder {
     this.inFlight.set(time, id);
     this.send('write', joinBytes(clusterOf(time, [timedBlock(joinNals(nals, 0), 1)])));
 
-    while (!this.failure && this.awaited > mostInFlight * 2 ** this.doublings) {
+    this.resume();
+    while (!this.failure && !this.isFull && this.awaited > mostInFlight * 2 ** this.doublings) {
       const giveWay = () => {
         if (this.doublings++ < MOST_DOUBLINGS) this.wake();
         else this.fail(new InputError('ffmpeg gives no picture of the stream. Try --decoder builtin.'));
@@ -153,14 +164,17 @@ class PipedDecoder implements Decoder {
     if (this.failure) throw this.failure;
   }
 
-  async flush(): Promise<void> {
+  async flush(): Promise<boolean> {
     this.send('end');
-    await this.receiving;
+    this.resume();
+    while (!this.failure && !this.isFull && !this.isDone) await new Promise<void>((wake) => (this.wake = wake));
     if (this.failure) throw this.failure;
+    return !this.isDone;
   }
 
   close(): void {
     this.isClosed = true;
+    this.resume();
     // Its output then ends, which lets go of all that carried it.
     this.call('close').catch(() => {});
   }
@@ -173,9 +187,7 @@ export async function createPipedDecoder(
   wanted: Wanted,
 ): Promise<Decoder> {
   const { reordered = 0 } = sequence;
-  const threads = isStrict
-    ? Math.min(poolSize(), MOST_THREADS.file)
-    : Math.min(Math.ceil(poolSize() / 2), MOST_THREADS.live);
+  const threads = Math.min(Math.ceil(poolSize() / 2), MOST_THREADS[isStrict ? 'file' : 'live']);
   const line = new Line(url);
   const ask = (question: DecoderQuestion, bytes?: Uint8Array<ArrayBuffer>) => line.ask(question, bytes);
   const output = (await ask({ action: 'start', threads, isStrict })) as ServedFile;

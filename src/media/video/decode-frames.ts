@@ -102,8 +102,10 @@ async function* decodeStretch(
   async function* finish(ahead: readonly TimedFrame[]): AsyncGenerator<Frame> {
     if (!tracked) return;
     const ending = tracked;
-    await survives(() => ending.decoder.flush());
-    yield* ready(ending, ahead);
+    for (let hasMore = true; hasMore;) {
+      hasMore = Boolean(await unlessDamaged(() => ending.decoder.flush()));
+      yield* ready(ending, ahead);
+    }
     ending.close();
     tracked = null;
   }
