@@ -7,6 +7,8 @@ import { pipeSource, type ByteSource } from './inputs.js';
 export interface FfmpegRun {
   readonly stdin: Writable;
   readonly stdout: Readable | null;
+  /** Its `pipe:3`, if that was asked for. */
+  readonly secondOutput: Readable | undefined;
   /** Resolves with the cause, if it failed. */
   readonly ended: Promise<string | null>;
   /** The start of what it has said. */
@@ -36,9 +38,10 @@ export function runFfmpeg(
   program: string,
   words: readonly (string | number)[],
   stdout: 'ignore' | 'pipe' = 'ignore',
+  hasSecondOutput = false,
 ): FfmpegRun {
   const child = spawn(program, ['-hide_banner', '-loglevel', 'error', ...words.map(String)], {
-    stdio: ['pipe', stdout, 'pipe'],
+    stdio: ['pipe', stdout, 'pipe', ...(hasSecondOutput ? ['pipe' as const] : [])],
     // Ctrl-C must not reach it, since a recording is finished first.
     detached: process.platform !== 'win32',
   });
@@ -55,8 +58,9 @@ export function runFfmpeg(
     child.once('error', () => end(false)).once('close', (code) => end(code === 0));
   });
   // Output that is left unread would keep it from closing.
-  const stop = () => (kill(), child.stdout?.destroy(), ended);
-  return { stdin: child.stdin!, stdout: child.stdout, ended, log: () => log, stop };
+  const secondOutput = child.stdio[3] as Readable | undefined;
+  const stop = () => (kill(), child.stdout?.destroy(), secondOutput?.destroy(), ended);
+  return { stdin: child.stdin!, stdout: child.stdout, secondOutput, ended, log: () => log, stop };
 }
 
 /** Node throws away what is left unread in a child's own pipe when it exits, so it goes through another. */

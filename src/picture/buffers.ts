@@ -6,12 +6,13 @@ const MOST_SPARES = 64;
 const spares = new Map<number, ArrayBuffer[]>();
 const MOST_LENGTHS = 4;
 
-/** Offers a buffer that its owner is done with to the next picture, so that a steady stream allocates nothing. */
-export function recycle(buffer: ArrayBuffer): void {
+/** Offers a buffer to the next picture, so that a steady stream allocates nothing. Returns whether it is kept. */
+export function recycle(buffer: ArrayBuffer): boolean {
   const bytes = buffer.byteLength;
   const list = spares.get(bytes);
-  if (list && !list.includes(buffer) && list.length < Math.min(MOST_SPARES, MOST_SPARE_BYTES / bytes))
-    list.push(buffer);
+  if (!list || list.includes(buffer) || list.length >= Math.min(MOST_SPARES, MOST_SPARE_BYTES / bytes)) return false;
+  list.push(buffer);
+  return true;
 }
 
 export function takeSpare(bytes: number): ArrayBuffer | undefined {

@@ -65,6 +65,8 @@ const UNATTENDED_FLAGS = [
   // It shows nothing, so the GPU is left to the shaders.
   '--disable-gpu-rasterization',
   '--window-size=16,16',
+  // For `servedWriter`.
+  '--js-flags=--expose-gc',
   // One process fewer to start and to hold. It talks only to us.
   '--enable-features=NetworkServiceInProcess2',
 ];

@@ -94,6 +94,8 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
       const bytes = intoPackedBytes(picture);
       const frame = new VideoFrame(bytes, {
         ...shape,
+        // Where the browser can take it over, that saves a copy.
+        ...{ transfer: [bytes.buffer] },
         timestamp,
         duration: Math.round(timing.duration * 1e6),
       });

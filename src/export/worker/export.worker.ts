@@ -29,17 +29,9 @@ function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
   let served: Write | undefined;
   return {
     async write(file, position, parts) {
-      if (outputUrl) await (served ??= servedWriter(outputUrl))(file, position, parts);
-      else
-        parts = await link.write(
-          file,
-          position,
-          transfer(
-            parts,
-            parts.map((part) => part.buffer),
-          ),
-        );
-      for (const { buffer } of parts) recycle(buffer);
+      if (outputUrl) return (served ??= servedWriter(outputUrl))(file, position, parts);
+      const buffers = parts.map((part) => part.buffer);
+      for (const { buffer } of await link.write(file, position, transfer(parts, buffers))) recycle(buffer);
     },
     progress: (progress) => void link.progress(progress),
     note: (text) => void link.note(text),

@@ -1,14 +1,22 @@
 // The command line's output, written straight from the export worker.
 import { Spool, post } from '../../media/spool.js';
+import { recycle } from '../../picture/buffers.js';
 import { ENCODER_INPUT, type Write } from '../host.js';
+
+/** A coded byte leaves several copies behind, of which V8 would let hundreds of megabytes pile up. */
+const BYTES_A_COLLECTION = 8e6;
 
 export function servedWriter(url: string): Write {
   // The encoder is fed while its packets are written.
   const spools: { encoder?: Promise<Spool | null>; output?: Promise<Spool | null> } = {};
+  let garbage = 0;
   return async (file, position, parts) => {
     const address = `${url}/write?${new URLSearchParams({ file: file ?? '', position: String(position) })}`;
     const spool = await (spools[file === ENCODER_INPUT ? 'encoder' : 'output'] ??= Spool.open(url));
-    // As a Blob, the body is not copied to the DevTools connection too.
     await (spool ? spool.send(file ?? '', position, parts) : post(address, new Blob(parts)));
+    for (const { buffer } of parts) if (!recycle(buffer)) garbage += buffer.byteLength;
+    if (garbage < BYTES_A_COLLECTION) return;
+    garbage = 0;
+    globalThis.gc?.();
   };
 }

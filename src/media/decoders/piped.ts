@@ -1,5 +1,6 @@
 // HEVC through the command line's ffmpeg, packet by packet: it is three times as fast as libde265.
-// Both ways go in Matroska, so that each picture keeps its time. src/cli/decoding/packet-decoders.ts is the other end.
+// Packets go in Matroska, with their times. Pictures come back in Y4M, which ffmpeg writes without a copy, and the time
+// of each is asked for. src/cli/decoding/packet-decoders.ts is the other end.
 import { InputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { poolSize } from '../../workers/pool-size.js';
@@ -10,23 +11,36 @@ import { joinNals } from '../bitstream/nal.js';
 import { asciiBytes, joinBytes } from '../bytes.js';
 import { ID, element, masterElement, unsignedElement } from '../containers/matroska/ebml.js';
 import { clusterOf, streamHeader, timedBlock } from '../containers/matroska/lone-audio.js';
-import { pictureReader } from '../containers/raw-pictures.js';
+import { pictureReader, type RawFormat } from '../containers/raw-pictures.js';
 import { StreamReader } from '../containers/stream-reader.js';
-import { RawMatroska } from '../hosted/raw-matroska.js';
+import { parseY4mHeader } from '../containers/y4m-header.js';
 import { Line } from '../line.js';
 import { bytesOf, type ServedFile } from '../source.js';
 import { DoubtError, type Decoded, type Decoder, type PacketHost, type Wanted } from './decoder.js';
 
-type Action = 'write' | 'end' | 'complaint' | 'check' | 'close';
+type Action = 'write' | 'end' | 'time' | 'check' | 'close';
 
 /** `of` is the address of a run's output. */
 export type DecoderQuestion =
-  | { readonly action: 'start'; readonly threads: number; readonly isStrict: boolean }
+  | {
+      readonly action: 'start';
+      readonly width: number;
+      readonly height: number;
+      readonly threads: number;
+      readonly isStrict: boolean;
+    }
   | { readonly action: Action; readonly of: string };
+
+/** Only a strict run tells its complaint. */
+export interface DecoderAnswer {
+  /** Of the next picture that has not been asked about. */
+  readonly milliseconds?: number;
+  readonly complaint?: string;
+}
 
 /** Each holds a frame back, which delays a live stream and takes memory. */
 const MOST_THREADS = { live: 4, file: 8 };
-/** Beyond those that the stream reorders and the threads hold: one in ffmpeg's muxer, and a few to keep it busy. */
+/** Beyond those that the stream reorders and the threads hold: one in ffmpeg's parser, and a few to keep it busy. */
 const MORE_IN_FLIGHT = 3;
 /** A file's pictures are left with ffmpeg while so many wait here. A live stream's are taken at once. */
 const MOST_WAITING = 1;
@@ -39,6 +53,7 @@ const MOST_DISORDER_MS = 2000;
 const FIRST_MS = 100000;
 /** No unit can hold three zeros in a row, and a unit's length adds at most three. */
 const LOST_BYTES = 8;
+const MOST_HEADER_CHARACTERS = 256;
 const [VIDEO_TRACK, MILLISECOND] = [1, 1e6];
 
 const headerFor = ({ width, height }: Sequence) =>
@@ -47,6 +62,8 @@ const headerFor = ({ width, height }: Sequence) =>
     element(ID.codecId, asciiBytes('V_MPEGH/ISO/HEVC')),
     masterElement(ID.video, [unsignedElement(ID.pixelWidth, width), unsignedElement(ID.pixelHeight, height)]),
   ]);
+
+const formatOf = ({ width, height, depth, chroma }: RawFormat) => [width, height, depth, chroma].join();
 
 /** A lost sector reads as zeros, which ffmpeg often decodes without a word. */
 function hasHole(data: Uint8Array): boolean {
@@ -64,7 +81,7 @@ interface Stream {
   readonly isStrict: boolean;
 }
 
-type Call = (action: Action, bytes?: Uint8Array<ArrayBuffer>) => Promise<unknown>;
+type Call = (action: Action, bytes?: Uint8Array<ArrayBuffer>) => Promise<DecoderAnswer | undefined>;
 
 class PipedDecoder implements Decoder {
   readonly output: Decoded[] = [];
@@ -81,7 +98,7 @@ class PipedDecoder implements Decoder {
 
   constructor(
     private readonly call: Call,
-    private readonly frames: RawMatroska,
+    private readonly frames: StreamReader,
     private readonly stream: Stream,
     private readonly wanted: Wanted,
   ) {
@@ -103,15 +120,17 @@ class PipedDecoder implements Decoder {
   }
 
   private async receive(): Promise<void> {
-    const pictures = pictureReader(this.stream.sequence, false);
-    for (let frame; (frame = await this.frames.nextFrame());) {
-      const picture = frame.bytes === pictures.bytes && (await pictures.read(this.frames.stream));
-      if (!picture)
-        throw new InputError('ffmpeg gave a picture that is not the size of the stream. Use --decoder builtin.');
+    const { frames, stream } = this;
+    const pictures = pictureReader(stream.sequence, false);
+    const header = await frames.line(MOST_HEADER_CHARACTERS);
+    if (header && formatOf(parseY4mHeader(header)) !== formatOf(stream.sequence))
+      throw new InputError("ffmpeg gives pictures that are not in the stream's format. Use --decoder builtin.");
+    for (let picture; (await frames.line(MOST_HEADER_CHARACTERS)) && (picture = await pictures.read(frames));) {
+      const { milliseconds, complaint } = (await this.call('time')) ?? {};
       // ffmpeg complains of a picture before it gives it, or any that depends on it.
-      const complaint = this.stream.isStrict && ((await this.call('complaint')) as string);
       if (complaint) throw new DoubtError(complaint);
-      this.latest = frame.milliseconds;
+      if (milliseconds === undefined) break;
+      this.latest = milliseconds;
       // ffmpeg moves a time that would go backwards up to the one before.
       const own = Math.max(...[...this.inFlight.keys()].filter((time) => time <= this.latest));
       const id = this.inFlight.get(own);
@@ -125,7 +144,7 @@ class PipedDecoder implements Decoder {
       while (this.isFull) await new Promise<void>((resume) => (this.resume = resume));
     }
     if (this.isClosed) return;
-    const complaint = (await this.call('check')) as string;
+    const { complaint } = (await this.call('check')) ?? {};
     if (complaint) throw new DoubtError(complaint);
     this.isDone = true;
     this.wake();
@@ -186,14 +205,14 @@ export async function createPipedDecoder(
   sequence: Sequence,
   wanted: Wanted,
 ): Promise<Decoder> {
-  const { reordered = 0 } = sequence;
+  const { width, height, reordered = 0 } = sequence;
   const threads = Math.min(Math.ceil(poolSize() / 2), MOST_THREADS[isStrict ? 'file' : 'live']);
   const line = new Line(url);
   const ask = (question: DecoderQuestion, bytes?: Uint8Array<ArrayBuffer>) => line.ask(question, bytes);
-  const output = (await ask({ action: 'start', threads, isStrict })) as ServedFile;
+  const output = (await ask({ action: 'start', width, height, threads, isStrict })) as ServedFile;
   const call: Call = (action, bytes) =>
-    ask({ action, of: output.url }, bytes).finally(() => action === 'close' && line.close());
-  const frames = new RawMatroska(new StreamReader(await bytesOf(output).stream(0, Infinity)));
+    ask({ action, of: output.url }, bytes).finally(() => action === 'close' && line.close()) as ReturnType<Call>;
+  const frames = new StreamReader(await bytesOf(output).stream(0, Infinity));
   return new PipedDecoder(
     call,
     frames,
