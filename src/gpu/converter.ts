@@ -19,6 +19,7 @@ import type { Recipe } from './pipeline-uniforms.js';
 import { resizePicture, uploadPicture, type GpuPicture } from './planes.js';
 import { Readback } from './readback.js';
 import { framedFormat, reframe } from './reframe-pass.js';
+import { Turns } from './turns.js';
 
 export interface Converted {
   readonly picture: Picture;
@@ -50,6 +51,7 @@ export class Converter {
   gpu!: Gpu;
   private readback!: Readback;
   private unrolls = false;
+  private readonly turns = new Turns();
   /** The proofs of this context, by the kind of work that each is for. */
   private readonly proofs = new Map<string, Promise<void>>();
   /** The latest fault other than a lost context. */
@@ -119,6 +121,10 @@ export class Converter {
 
   private async convertOn(gpu: Gpu, readback: Readback, input: GpuPicture, recipe: Recipe): Promise<Converted> {
     const written = drawConversion(gpu, input, recipe, this.unrolls);
+    if (this.unrolls) {
+      gpu.gl.flush();
+      await this.turns.untilNextComes();
+    }
     const picture = allocatePicture(written.picture);
     const totals = new Uint32Array(4 * written.totals.width * written.totals.height);
     await readback.read([
@@ -130,6 +136,11 @@ export class Converter {
 
   /** Calls may overlap. The source must stay as it is until the result arrives. It is first fitted into `size`. */
   convert(source: Picture, recipe: Recipe, size: Size = source): Promise<Converted> {
+    const work = () => this.convertNow(source, recipe, size);
+    return this.unrolls ? this.turns.take(work) : work();
+  }
+
+  private convertNow(source: Picture, recipe: Recipe, size: Size): Promise<Converted> {
     const { source: signal, target } = recipe.conversion;
     const framing = recipe.framing && !isWhole(recipe.framing, size) ? recipe.framing : null;
     return this.attempt(async (gpu, readback) => {
