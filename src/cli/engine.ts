@@ -74,7 +74,9 @@ export class Engine {
 
   browser(): Promise<HeadlessBrowser> {
     return (this.starting ??= (this.server ??= LoopbackServer.listen(0)).then(async (server) => {
-      const browser = await HeadlessBrowser.start(server.url, this.failedBackends);
+      const starting = HeadlessBrowser.start(server.url, this.failedBackends);
+      server.loadLines();
+      const browser = await starting;
       if (this.verbose) say(`Browser: ${browser.path} ${browser.version}\nRenderer: ${browser.renderer}`);
       return browser;
     }));

@@ -2,10 +2,11 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import sirv from 'sirv';
-import { WebSocketServer } from 'ws';
+import type { WebSocketServer } from 'ws';
 import { InputError, messageOf } from '../errors.js';
 import { MOST_PACKET_BYTES } from '../media/limits.js';
 import type { Reply } from '../media/line.js';
@@ -25,7 +26,7 @@ const SITE = fileURLToPath(new URL(/* @vite-ignore */ '../site', import.meta.url
 export class LoopbackServer {
   private readonly handlers = new Map<string, Handler>();
   private readonly answerers = new Map<string, Answerer>();
-  private readonly lines = new WebSocketServer({ noServer: true, maxPayload: MOST_PACKET_BYTES });
+  private lines: WebSocketServer | undefined;
   private readonly server: Server;
 
   private constructor() {
@@ -56,7 +57,7 @@ export class LoopbackServer {
     this.server.on('upgrade', (request, socket, head) => {
       const answerer = this.answerers.get(request.url?.replace('/job/', '') ?? '');
       if (!answerer) return socket.destroy();
-      this.lines.handleUpgrade(request, socket, head, (line) => {
+      this.loadLines().handleUpgrade(request, socket, head, (line) => {
         let turn = Promise.resolve();
         let bytes: Buffer | undefined;
         const reply = (sent: Reply) => line.send(JSON.stringify(sent));
@@ -74,6 +75,12 @@ export class LoopbackServer {
         });
       });
     });
+  }
+
+  /** It takes a while, so it is best done as the browser starts. */
+  loadLines(): WebSocketServer {
+    const ws = createRequire(import.meta.url)('ws') as typeof import('ws');
+    return (this.lines ??= new ws.WebSocketServer({ noServer: true, maxPayload: MOST_PACKET_BYTES }));
   }
 
   /** Port 0 takes any free one. */
@@ -101,6 +108,6 @@ export class LoopbackServer {
   close(): void {
     this.server.close();
     this.server.closeAllConnections();
-    for (const line of this.lines.clients) line.terminate();
+    for (const line of this.lines?.clients ?? []) line.terminate();
   }
 }

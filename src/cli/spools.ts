@@ -1,10 +1,14 @@
 // The command line's end of src/media/spool.ts.
+import { readSync } from 'node:fs';
 import { open, readdir, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SPOOL_CHUNK_BYTES } from '../media/spool.js';
 import { cannot } from './file-errors.js';
 import type { ByteSource } from './inputs.js';
 import { writeAll } from './outputs.js';
+
+/** So much stays in the processor's cache between being read and being written. */
+const DRAINED_BYTES = 1 << 20;
 
 export class Spools {
   private readonly found = new Map<string, { handle: FileHandle; buffer: Buffer }>();
@@ -41,7 +45,8 @@ export class Spools {
   async *drain(id: string, length: number): AsyncGenerator<Uint8Array> {
     const { handle, buffer } = this.found.get(id)!;
     for (let at = 0; at < length;) {
-      const { bytesRead } = await handle.read(buffer, 0, Math.min(buffer.length, length - at), at);
+      // It has just been written, so this never waits for the disk.
+      const bytesRead = readSync(handle.fd, buffer, 0, Math.min(DRAINED_BYTES, length - at), at);
       if (bytesRead === 0) throw new Error('A temporary file was cut short.');
       at += bytesRead;
       yield buffer.subarray(0, bytesRead);

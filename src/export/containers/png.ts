@@ -1,5 +1,4 @@
-// R'G'B' planes as an upright PNG with colour tags.
-import { encode } from 'fast-png';
+// R'G'B' planes as an upright PNG with colour tags. fast-png, which reads ours, takes over twice as long to write one.
 import type { Signal } from '../../color/signal.js';
 import { ST_2086 } from '../../media/bitstream/facts.js';
 import { cicpOf } from '../../media/cicp.js';
@@ -10,43 +9,55 @@ import type { Hdr10 } from '../plan/hdr10.js';
 import { asciiBytes, bigEndian, joinBytes } from '../../media/bytes.js';
 import { masteringBytes } from '../plan/hdr10-bytes.js';
 
-/** The signature, and the IHDR chunk that must follow it. */
-const AFTER_IHDR = 8 + 25;
-const CRC_32_POLYNOMIAL = 0xedb88320;
-/** Values in the cICP, sRGB and pHYs chunks. */
-const [RGB_MATRIX, RELATIVE_COLORIMETRIC, UNIT_UNKNOWN] = [0, 1, 0];
+const SIGNATURE = [0x89, ...asciiBytes('PNG\r\n\x1a\n')];
+/** Values in the IHDR, cICP, sRGB and pHYs chunks. */
+const [TRUECOLOUR, RGB_MATRIX, RELATIVE_COLORIMETRIC, UNIT_UNKNOWN] = [2, 0, 1, 0];
 
-function crc32(bytes: number[]): number {
+const CRC_32_POLYNOMIAL = 0xedb88320;
+const CRC_OF_BYTE = Int32Array.from({ length: 256 }, (_, crc) => {
+  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? CRC_32_POLYNOMIAL : 0);
+  return crc;
+});
+
+function crc32(bytes: Uint8Array): number {
   let crc = ~0;
-  for (const byte of bytes) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? CRC_32_POLYNOMIAL : 0);
-  }
+  for (let i = 0; i < bytes.length; i++) crc = (crc >>> 8) ^ CRC_OF_BYTE[(crc ^ bytes[i]) & 255];
   return ~crc >>> 0;
 }
 
-function chunk(type: string, body: number[]): number[] {
-  const content = [...asciiBytes(type), ...body];
-  return [...bigEndian(4, body.length), ...content, ...bigEndian(4, crc32(content))];
+function chunk(type: string, body: number[] | Uint8Array): Uint8Array {
+  const content = joinBytes(asciiBytes(type), body);
+  return joinBytes(bigEndian(4, body.length), content, bigEndian(4, crc32(content)));
 }
 
-function interleaveUpright(picture: Picture, orientation: Orientation) {
+/** Each starts with a 0, for no filter: on 16-bit video, filters save nothing and slow the compression down. */
+function uprightRows(picture: Picture, orientation: Orientation): Uint8Array<ArrayBuffer> {
   const { width, height } = uprightSize(picture, orientation);
-  const data = new (picture.depth > 8 ? Uint16Array : Uint8Array)(3 * width * height);
+  const sampleBytes = picture.depth > 8 ? 2 : 1;
+  const rowBytes = 1 + 3 * sampleBytes * width;
+  const rows = new Uint8Array(rowBytes * height);
   const [green, blue, red] = planesOf(picture);
   const [a, b, c, d, e, f] = uprightMatrix(picture, orientation);
   const storedAt = (x: number, y: number) =>
     Math.floor(a * x + c * y + e) + Math.floor(b * x + d * y + f) * green.stride;
-  const across = a + b * green.stride;
-  for (let y = 0, to = 0; y < height; y++) {
-    let from = storedAt(0.5, y + 0.5);
-    for (let x = 0; x < width; x++, from += across) {
-      data[to++] = red.samples[from];
-      data[to++] = green.samples[from];
-      data[to++] = blue.samples[from];
+  const across = (a + b * green.stride) | 0;
+  const putChannel = (samples: Uint16Array, from: number, to: number) => {
+    for (let x = 0; x < width; x++, from += across, to += 3 * sampleBytes) {
+      rows[to] = samples[from] >> 8;
+      rows[to + sampleBytes - 1] = samples[from];
     }
-  }
-  return { width, height, data };
+  };
+  for (let y = 0; y < height; y++)
+    for (const [i, { samples }] of [red, green, blue].entries())
+      putChannel(samples, storedAt(0.5, y + 0.5), y * rowBytes + 1 + i * sampleBytes);
+  return rows;
+}
+
+async function deflated(bytes: Uint8Array<ArrayBuffer>): Promise<Uint8Array> {
+  const { readable, writable } = new CompressionStream('deflate');
+  const writer = writable.getWriter();
+  const [packed] = await Promise.all([new Response(readable).arrayBuffer(), writer.write(bytes), writer.close()]);
+  return new Uint8Array(packed);
 }
 
 export interface PngTags extends Orientation {
@@ -56,14 +67,12 @@ export interface PngTags extends Orientation {
   readonly pixelAspect: Ratio;
 }
 
-export function encodePng(picture: Picture, tags: PngTags): Uint8Array<ArrayBuffer> {
+export async function encodePng(picture: Picture, tags: PngTags): Promise<Uint8Array<ArrayBuffer>> {
   const { signal, hdr10, pixelAspect, rotation } = tags;
-  const plain = encode(
-    { ...interleaveUpright(picture, tags), channels: 3, depth: picture.depth > 8 ? 16 : 8 },
-    { zlib: { level: 3 } },
-  );
+  const { width, height } = uprightSize(picture, tags);
   const cicp = signal && cicpOf(signal);
   const chunks = [
+    chunk('IHDR', [...bigEndian(4, width, height), picture.depth > 8 ? 16 : 8, TRUECOLOUR, 0, 0, 0]),
     cicp
       ? chunk('cICP', [cicp.primaries, cicp.transfer, RGB_MATRIX, Number(signal.range === 'full')])
       : chunk('sRGB', [RELATIVE_COLORIMETRIC]),
@@ -78,5 +87,5 @@ export function encodePng(picture: Picture, tags: PngTags): Uint8Array<ArrayBuff
     const pixelsAUnit = rotation % 180 ? pixelAspect : pixelAspect.toReversed();
     chunks.push(chunk('pHYs', [...bigEndian(4, ...pixelsAUnit), UNIT_UNKNOWN]));
   }
-  return joinBytes(plain.subarray(0, AFTER_IHDR), ...chunks, plain.subarray(AFTER_IHDR));
+  return joinBytes(SIGNATURE, ...chunks, chunk('IDAT', await deflated(uprightRows(picture, tags))), chunk('IEND', []));
 }

@@ -60,12 +60,12 @@ async function drawFrame(
   };
 
   const converted = await convert(frame.picture, { conversion, route, framing });
-  const output = preview ? await previewPng(converted.picture, 'target') : signalPng(converted, conversion);
+  const output = preview ? await previewPng(converted.picture, 'target') : await signalPng(converted, conversion);
   let source = pairs && preview ? await previewPng(frame.picture, 'source') : null;
   let sourceTally = EMPTY_TALLY;
   if (pairs && !preview) {
     const copy = await convert(frame.picture, { conversion: unchanged(conversion), framing });
-    source = signalPng(copy, unchanged(conversion));
+    source = await signalPng(copy, unchanged(conversion));
     sourceTally = { ...EMPTY_TALLY, pixels: copy.tally.pixels, codesClipped: copy.tally.codesClipped };
   }
   releasePicture(converted.picture);
