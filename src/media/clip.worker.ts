@@ -4,7 +4,7 @@ import { loaded } from '../errors.js';
 import { recycle } from '../picture/buffers.js';
 import { serve } from '../workers/serve.js';
 import { isOpaque, type Frame, type FrameRequest, type TrackChoice } from './clip.js';
-import type { LocalClip } from './local-clip.js';
+import { groupAt, type LocalClip } from './local-clip.js';
 import { openClip } from './open-clip.js';
 import type { SoundChunk } from './audio/sound.js';
 import type { ClipSource } from './source.js';
@@ -29,6 +29,7 @@ const api = {
   },
   canApproximate: () => clip.canApproximate(),
 
+  groupAt: (time: number) => groupAt(clip.list!, time),
   startFrames(id: number, request: FrameRequest) {
     const stop = new AbortController();
     streams.set(id, { frames: clip.frames(request, stop.signal), stop });

@@ -72,3 +72,22 @@ export function stillFrames(
     close() {},
   };
 }
+
+/** Shorter GOPs are joined, so that starting a decoder costs little beside them. */
+export const LEAST_GROUP_FRAMES = 8;
+const MOST_LISTED_FRAMES = 300;
+
+/** The GOP that shows at a time. Its end is Infinity if it is the last, or far off. */
+export async function groupAt(
+  list: NonNullable<LocalClip['list']>,
+  time: number,
+): Promise<{ from: number; until: number }> {
+  let [from, keyTime, count] = [time, NaN, 0];
+  for await (const frame of list(time)) {
+    if (count === 0) from = Math.min(frame.keyTime, time);
+    if (count >= LEAST_GROUP_FRAMES && frame.keyTime !== keyTime) return { from, until: frame.time };
+    if (++count === MOST_LISTED_FRAMES) break;
+    keyTime = frame.keyTime;
+  }
+  return { from, until: Infinity };
+}

@@ -114,6 +114,16 @@ export class RemoteClip implements Clip {
     }
   }
 
+  /** The same pictures, in a worker of its own. */
+  another(): Promise<RemoteClip> {
+    return RemoteClip.open(this.source, { ...this.choice, videoTrack: this.info.videoTrack, framesOnly: true });
+  }
+
+  async groupAt(time: number): Promise<{ from: number; until: number }> {
+    const ask = async () => (await this.living()).call((api) => api.groupAt(time));
+    return ask().catch((error) => (error instanceof WorkerLostError ? ask() : Promise.reject(error)));
+  }
+
   async timeline(): Promise<Timeline | null> {
     return (await this.living()).call((api) => api.timeline());
   }

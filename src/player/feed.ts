@@ -1,7 +1,7 @@
 // A window of decoded frames that follows a playhead forwards.
 import { SAME_TIME, releaseFrame, type Clip, type Frame, type FrameRequest } from '../media/clip.js';
 
-const FRAMES_AHEAD = 4;
+export const FRAMES_AHEAD = 4;
 
 export interface FeedOwner {
   /** A frame has arrived, or the stream has ended. */

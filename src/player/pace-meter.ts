@@ -18,6 +18,10 @@ export class PaceMeter {
     this.stalledAt = performance.now();
   }
 
+  caughtUp(): void {
+    this.stalledAt = -Infinity;
+  }
+
   reset(): void {
     [this.recent, this.stalledAt] = [[], -Infinity];
   }

@@ -14,7 +14,9 @@ import { nothingDecoded } from '../media/refusals.js';
 import type { RemoteClip } from '../media/remote-clip.js';
 import { dropSpares } from '../picture/buffers.js';
 import { pictureBytes } from '../picture/picture.js';
-import { Feed } from './feed.js';
+import { frameBudget } from './budget.js';
+import { FRAMES_AHEAD, Feed } from './feed.js';
+import { FrameSupply, NEAR_SECONDS, type Playhead } from './frame-supply.js';
 import { PaceMeter } from './pace-meter.js';
 import { SoundPlayer } from './sound-player.js';
 
@@ -38,6 +40,8 @@ export interface PlayerState {
   /** The frame is from the browser's own decoder for speed, and an exact one can be had. */
   readonly isApproximateByChoice: boolean;
   readonly trouble: PaceMeter['trouble'];
+  /** Every frame between the marks is decoded and kept. */
+  readonly isKept?: boolean;
   readonly shown: number;
   readonly dropped: number;
   /** `delay` is in seconds, from the frame to the newest that has arrived. */
@@ -51,17 +55,19 @@ export interface PlayerSettings {
   readonly end: number;
   /** Whether playback may go through the browser's own decoder. A paused frame never does. */
   readonly approximate: 'never' | 'when-slow' | 'always';
+  /** Other work needs the cores and the memory. */
+  readonly isThrifty?: boolean;
 }
 
 /** Later than this, the clock waits for the decoder rather than leave it behind. */
 const MOST_LATE_SECONDS = 0.15;
 const MOST_DRIFT_SECONDS = 0.02;
-/** A seek this near ahead decodes on, in place of starting again at a key frame. */
-const NEAR_SECONDS = 0.5;
 /** While scrubbing, a seek is given this long to show something before the next one replaces it. */
 const SEEK_PATIENCE_MS = 400;
-const HISTORY_BYTES = 160e6;
-const MOST_HISTORY_FRAMES = 30;
+/** The feed's own, for stepping back. It needs more of what the supply does not keep: partners and lent frames. */
+const HISTORY = { kept: { bytes: 50e6, frames: 8 }, other: { bytes: 160e6, frames: 30 } };
+/** Of the budget, while an export needs the memory. */
+const THRIFTY_SHARE = 0.2;
 
 export class Player {
   timeline: Timeline | null = null;
@@ -83,7 +89,7 @@ export class Player {
   private readonly meter = new PaceMeter();
   private readonly sound: SoundPlayer;
   private readonly frameSeconds: number;
-  private readonly history: number;
+  private readonly supply: FrameSupply;
 
   constructor(
     private readonly clip: RemoteClip,
@@ -92,8 +98,27 @@ export class Player {
   ) {
     this.sound = new SoundPlayer(clip);
     this.frameSeconds = clip.info.frameRate[1] / clip.info.frameRate[0];
-    this.history = clamp(Math.floor(HISTORY_BYTES / pictureBytes(clip.info)), 1, MOST_HISTORY_FRAMES);
+    this.supply = new FrameSupply(clip, this.place);
     this.restart(0, false);
+  }
+
+  private get history(): number {
+    const { bytes, frames } = HISTORY[this.partner || this.supply?.isBypassed ? 'other' : 'kept'];
+    return clamp(Math.floor(bytes / pictureBytes(this.clip.info)), 1, frames);
+  }
+
+  private get place(): Playhead {
+    const { start, end, isThrifty = false } = this.settings;
+    const frameBytes = pictureBytes(this.clip.info);
+    // The feed's copies, and the frames of a partner, come out of the same budget.
+    const beside = (this.history + FRAMES_AHEAD + 1) * frameBytes * (this.partner ? 2 : 1);
+    return {
+      time: this.time,
+      speed: this.speed,
+      loop: { from: start, until: Math.min(end, this.duration) },
+      mostBytes: Math.max(frameBudget() * (isThrifty ? THRIFTY_SHARE : 1) - beside, frameBytes),
+      isThrifty: isThrifty || this.wantsApproximate,
+    };
   }
 
   get duration(): number {
@@ -124,7 +149,7 @@ export class Player {
   }
 
   private frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {
-    const own = this.clip.frames(request, signal);
+    const own = this.supply.frames(request, signal);
     if (!this.partner) return own;
     const { clip, start } = this.partner;
     // The frame that shows at a time began up to a frame before it.
@@ -142,10 +167,9 @@ export class Player {
 
   private restart(time: number, backwards: boolean): void {
     this.feed?.close();
-    const request = {
-      from: backwards ? this.timeAfter(-this.history, time) : time,
-      approximate: this.wantsApproximate,
-    };
+    const earlier = backwards ? this.timeAfter(-this.history, time) : time;
+    // A frame that is kept must not wait for earlier ones that are not.
+    const request = { from: this.supply.keptSince(time, earlier) ?? earlier, approximate: this.wantsApproximate };
     this.seekBegan = performance.now();
     this.feed = new Feed({ frames: this.frames.bind(this) }, request, time, this.history, {
       changed: () => this.settle(),
@@ -172,6 +196,7 @@ export class Player {
       seeking,
       isApproximateByChoice: this.isApproximateByChoice,
       trouble: speed ? meter.trouble : null,
+      isKept: this.supply.keepsAll(this.place.loop),
       shown: meter.shown,
       dropped: meter.dropped,
     });
@@ -204,6 +229,7 @@ export class Player {
   seek(to: number, backwards = false): void {
     const time = (this.time = clamp(to, 0, this.duration - 2 * SAME_TIME));
     this.stopClock();
+    this.supply.follow(this.place);
     const sameRoute = Boolean(this.feed.request.approximate) === this.wantsApproximate;
     this.nextSeek = null;
     if (sameRoute && this.feed.leadsTo(time, NEAR_SECONDS)) {
@@ -242,6 +268,8 @@ export class Player {
 
   configure(changes: Partial<PlayerSettings>): void {
     this.settings = { ...this.settings, ...changes };
+    this.supply.follow(this.place);
+    if (changes.isThrifty) dropSpares();
     if (Boolean(this.feed.request.approximate) !== this.wantsApproximate) this.seek(this.time);
   }
 
@@ -276,10 +304,11 @@ export class Player {
     if (speed > 0 ? time >= end - SAME_TIME : time < settings.start) {
       const [first, final] = [settings.start, Math.min(end, this.duration) - 2 * SAME_TIME];
       if (!settings.loop) this.pause();
+      if (this.supply.keepsAll(this.place.loop) && !this.partner) this.meter.caughtUp();
       return this.seek(speed > 0 === settings.loop ? first : final, speed < 0);
     }
     if (speed < 0 && !feed.leadsTo(time, Infinity)) {
-      this.meter.stalled();
+      if (this.partner || this.supply.keptSince(time, time) === null) this.meter.stalled();
       return this.seek(time, true);
     }
 
@@ -315,7 +344,7 @@ export class Player {
     this.feed.close();
     if (this.frame) releaseFrame(this.frame);
     this.frame = null;
-    this.clip.close();
+    this.supply.close();
     dropSpares();
   }
 }

@@ -9,21 +9,24 @@ import { scratch } from '../support/ffmpeg.js';
 import { buildHarness } from '../support/setup.js';
 import { materials } from './context.js';
 import { hevc } from './hevc.js';
+import { jobs } from './jobs.js';
 import { length } from './length.js';
 import { endurance, live } from './live.js';
+import { loop } from './loop.js';
 import { memory } from './memory.js';
 import { approximation, opening, playback } from './page.js';
-import { conversion, decoding, encoding, whole } from './throughput.js';
+import { conversion, decoding, encoding } from './throughput.js';
 
 const PARTS = {
+  jobs,
   conversion,
-  whole,
   decoding,
   encoding,
   hevc,
   opening,
   length,
   playback,
+  loop,
   approximation,
   memory,
   live,

@@ -1,6 +1,6 @@
 // Converting, decoding and encoding, beside ffmpeg.
 import { execFile } from 'node:child_process';
-import { rmSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join, relative } from 'node:path';
 import { promisify } from 'node:util';
@@ -125,30 +125,6 @@ export async function conversion(m, { page }) {
 
   const large = m.make('4k.y4m', input, '-frames:v 6 -vf zscale=3840:2160');
   row('Time a pixel at 4K, over that at 1080p', (await gpuStages(page, large, m.from)).all / 4 / stage('all'));
-}
-
-export async function whole(m) {
-  const [input, out] = [m.y4m(300), join(m.folder, 'out.y4m')];
-  const runs = {
-    ours: () => convert(input, out, '--from', m.from),
-    theirs: () => ffmpeg`-i ${input} -vf ${ZSCALE(m.from, m.to)} -strict -1 ${out}`,
-    copy: () => ffmpeg`-i ${input} -strict -1 ${out}`,
-    one: () => convert(input, out, '--from', m.from, '--end', 0.01),
-  };
-  const times = {};
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [name, run] of Object.entries(runs)) {
-      rmSync(out, { force: true });
-      (times[name] ??= []).push((await timed(run)) / 1000);
-    }
-  }
-  const [ours, theirs, copy, one] = Object.values(times).map(median);
-  row('300 frames, Y4M to Y4M, with start-up', 'seconds', 'our speed ×');
-  row('nitshift convert', ours, 1);
-  row('ffmpeg with exact zscale', theirs, theirs / ours);
-  row('our start-up (a run of one frame)', one);
-  row('I/O alone (ffmpeg copying), ms a frame', copy / 0.3);
-  rmSync(input);
 }
 
 export async function decoding(m, { page }) {

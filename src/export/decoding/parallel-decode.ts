@@ -1,5 +1,6 @@
 // Decodes a range on several workers at once, a GOP each, and gives the frames back in order.
 import type { ClipInfo, Frame, FrameRequest, ListedFrame } from '../../media/clip.js';
+import { LEAST_GROUP_FRAMES } from '../../media/local-clip.js';
 import type { RemoteClip } from '../../media/remote-clip.js';
 import { pictureBytes } from '../../picture/picture.js';
 import { poolSize } from '../../workers/pool-size.js';
@@ -8,8 +9,6 @@ import { poolSize } from '../../workers/pool-size.js';
 const WAITING_BYTES = { eachMoreCore: 200e6, most: 1e9 };
 /** With room for fewer, another worker's own memory buys too little. */
 const LEAST_WAITING_FRAMES_A_WORKER = 10;
-/** Shorter GOPs are joined, so that starting a decoder costs little beside them. */
-const LEAST_SEGMENT_FRAMES = 8;
 /** A lone worker has no one to share with. Its segments end only so that the list need not be read far ahead. */
 const LEAST_LONE_SEGMENT_FRAMES = 240;
 /** The segment that is being read may always run this far ahead. */
@@ -53,7 +52,7 @@ export async function* decodeInParallel(
   until: number,
   lanes: number,
 ): AsyncGenerator<Frame> {
-  const requests = requestsFor(listed, until, lanes > 1 ? LEAST_SEGMENT_FRAMES : LEAST_LONE_SEGMENT_FRAMES);
+  const requests = requestsFor(listed, until, lanes > 1 ? LEAST_GROUP_FRAMES : LEAST_LONE_SEGMENT_FRAMES);
   const segments: Segment[] = [];
   const mostWaiting = framesThatMayWait(info);
   const clips: RemoteClip[] = [];

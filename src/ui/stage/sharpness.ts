@@ -8,6 +8,8 @@ const WINDOW_MS = 1500;
 const MOST_DROPS = 2;
 
 const step = signal(0);
+/** Decoding has stopped taking the cores. */
+const isEased = computed(() => playback.value?.isKept && playback.value.trouble !== 'decoding');
 
 /** The share of the screen's pixels, along each side, that are drawn. A paused or zoomed picture always gets all. */
 export const sharpness = computed(() => (speed.value === 0 || camera.value.zoom !== 1 ? 1 : SHARES[step.value]));
@@ -15,7 +17,7 @@ export const sharpness = computed(() => (speed.value === 0 || camera.value.zoom 
 export function adaptSharpness(): void {
   let mark = { at: 0, dropped: 0 };
   effect(() => {
-    void [clip.value, renderer.value];
+    void [clip.value, renderer.value, isEased.value];
     step.value = 0;
   });
   effect(() => {

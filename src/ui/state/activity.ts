@@ -4,6 +4,7 @@ import type { Abilities, Job, Outcome } from '../../export/job.js';
 import { Pace, type Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
 import type { Destination, Saved } from '../saving/destination.js';
+import { seekable } from './clip.js';
 import type { Written } from './comparing.js';
 import { compared } from './comparison.js';
 import { alertText } from './messages.js';
@@ -33,6 +34,7 @@ export interface Activity extends Result {
 export const activity = signal<Activity | null>(null);
 const isRunning = computed(() => Boolean(activity.value?.running));
 export const isBusy = computed(() => isRunning.value || isMakingLut.value);
+effect(() => seekable.value?.configure({ isThrifty: isBusy.value }));
 
 // A download can be had again for as long as its message stays, or it is being compared.
 let held: readonly (Saved | undefined)[] = [];

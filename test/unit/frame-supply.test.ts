@@ -1,0 +1,150 @@
+// Playback's frames, from lanes that decode as real ones do: from a key frame, in turn, and with frames lost to damage.
+import fc from 'fast-check';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { SAME_TIME, indexAt, releaseFrame } from '../../src/media/clip.js';
+import { groupAt } from '../../src/media/local-clip.js';
+import { allocatePicture, pictureBytes } from '../../src/picture/picture.js';
+import { FrameSupply } from '../../src/player/frame-supply.js';
+
+/** So many a second that more than one lane is used. */
+const [RATE, FORMAT] = [200, { width: 256, height: 200, depth: 10, chroma: '420' }];
+const BYTES = pictureBytes(FORMAT);
+
+beforeEach(() => vi.useFakeTimers());
+afterEach(() => (vi.useRealTimers(), vi.unstubAllGlobals()));
+
+function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, held = 1000, cores = 2 }) {
+  vi.stubGlobal('navigator', { hardwareConcurrency: cores });
+  const times = steps.reduce((all, step) => [...all, all.at(-1) + step / RATE], [0]);
+  const end = times.pop();
+  const work = { decoded: 0, lanes: 0, busy: 0, mostBusy: 0, mostBytes: 0 };
+  const listed = (i) => ({ time: times[i], duration: steps[i] / RATE, keyTime: times[i - (i % gop)] });
+  async function* list(from) {
+    for (let i = indexAt(times, from); i < times.length; i++) yield listed(i);
+  }
+  const lane = () => (
+    work.lanes++,
+    {
+      info: { ...FORMAT, decoder: 'builtin', codec: 'hevc', frameRate: [RATE, 1] },
+      groupAt: (time) => groupAt(list, time),
+      another: async () => lane(),
+      close: () => work.lanes--,
+      async *frames({ from, until = Infinity }, signal) {
+        const first = indexAt(times, from);
+        for (let i = first - (first % gop); times[i] < until - SAME_TIME && !signal.aborted; i++) {
+          work.mostBusy = Math.max(work.mostBusy, ++work.busy);
+          await new Promise((resolve) => setTimeout(resolve, 10));
+          [work.busy, work.decoded] = [work.busy - 1, work.decoded + 1];
+          if (i === failsAt) throw new Error('It broke.');
+          if (i < first || lost.includes(i)) continue;
+          const picture = allocatePicture(FORMAT);
+          picture.samples[0] = i;
+          yield { ...listed(i), picture };
+        }
+      },
+    }
+  );
+  const place = { time: 0, speed: 0, loop: { from: 0, until: end }, mostBytes: held * BYTES, isThrifty: false };
+  const supply = new FrameSupply(lane(), place);
+  const move = (changes) => supply.follow({ ...Object.assign(place, changes) });
+  /** The numbers in the frames' own samples, so that a buffer that is used twice shows. */
+  async function read(first, count, speed = 0) {
+    move({ time: times[first], speed });
+    const [stop, numbers] = [new AbortController(), []];
+    let outcome;
+    (async () => {
+      for await (const frame of supply.frames({ from: times[first] }, stop.signal)) {
+        numbers.push(frame.picture.samples[0]);
+        expect(frame.time).toBe(times[numbers.at(-1)]);
+        work.mostBytes = Math.max(work.mostBytes, supply.keptBytes);
+        releaseFrame(frame);
+        if (speed > 0) move({ time: frame.time });
+        if (numbers.length === count) break;
+      }
+    })().then(
+      () => (outcome = numbers),
+      (error) => (outcome = error),
+    );
+    for (let waited = 0; !outcome; waited++) {
+      expect(waited).toBeLessThan(20000);
+      await vi.advanceTimersByTimeAsync(waited === 0 ? 0 : 10);
+    }
+    stop.abort();
+    return outcome;
+  }
+  return { supply, work, read, move };
+}
+
+const numbers = (first, count) => Array.from({ length: count }, (_, i) => first + i);
+const rest = () => vi.advanceTimersByTimeAsync(20000);
+
+test('a loop that fits is decoded once, on every core', async () => {
+  const { supply, work, read } = setUp({ cores: 4 });
+  expect(await read(0, Infinity, 1)).toEqual(numbers(0, 100));
+  expect(await read(0, Infinity, 1)).toEqual(numbers(0, 100));
+  expect(work).toMatchObject({ decoded: 100, mostBusy: 4 });
+  supply.close();
+  expect([work.lanes, supply.keptBytes]).toEqual([0, 0]);
+});
+
+test('a longer one keeps only a little behind it', async () => {
+  const { supply, read } = setUp({ steps: new Array(400).fill(1), held: 200 });
+  expect(await read(0, Infinity, 1)).toEqual(numbers(0, 400));
+  expect(supply.keptBytes / BYTES).toBeLessThan(36);
+});
+
+test('a paused clip has the frames before it ready, and starts no other worker', async () => {
+  const { work, read } = setUp({});
+  await read(75, 1);
+  await rest();
+  for (let number = 74; number > 44; number--) {
+    const before = performance.now();
+    expect([await read(number, 1), performance.now()]).toEqual([[number], before]);
+  }
+  expect(work.lanes).toBe(1);
+});
+
+test('beside an export, it lets frames go and decodes none unasked', async () => {
+  const { supply, work, read, move } = setUp({});
+  await read(0, 60, 1);
+  move({ isThrifty: true, mostBytes: 5 * BYTES });
+  await vi.advanceTimersByTimeAsync(10);
+  const { decoded } = work;
+  await rest();
+  expect([supply.keptBytes, work.decoded]).toEqual([5 * BYTES, decoded]);
+});
+
+test('a failure further on is told only when its frame is asked for', async () => {
+  const { read } = setUp({ failsAt: 35 });
+  expect(await read(0, 35, 1)).toEqual(numbers(0, 35));
+  expect(await read(30, 10, 1)).toEqual(new Error('It broke.'));
+  expect(await read(40, 10, 1)).toEqual(numbers(40, 10));
+});
+
+test('any seeks give the frames that the decoder would, within the budget, and then the work ends', () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.record({
+        steps: fc.array(fc.constantFrom(0.4, 1, 1, 1, 2, 150), { minLength: 80, maxLength: 80 }),
+        gop: fc.constantFrom(1, 7, 25, 1000),
+        lost: fc.array(fc.nat(79), { maxLength: 6 }),
+        held: fc.constantFrom(1, 3, 20, 50, 1000),
+        cores: fc.integer({ min: 1, max: 3 }),
+      }),
+      fc.array(fc.tuple(fc.nat(79), fc.integer({ min: 1, max: 30 }), fc.constantFrom(-1, 0, 1), fc.boolean()), {
+        maxLength: 6,
+      }),
+      async (clip, moves) => {
+        const { supply, work, read } = setUp(clip);
+        for (const [first, count, speed, rests] of moves) {
+          const expected = numbers(first, 80 - first).filter((number) => !clip.lost.includes(number));
+          expect(await read(first, count, speed)).toEqual(expected.slice(0, count));
+          if (rests) await rest();
+        }
+        await rest();
+        expect(vi.getTimerCount()).toBe(0);
+        expect(Math.max(work.mostBytes, supply.keptBytes)).toBeLessThanOrEqual(clip.held * BYTES);
+        supply.close();
+      },
+    ),
+  ));
