@@ -231,13 +231,13 @@ test('cancelling, a full disk and a crashed export worker each leave no file and
 test('a decoder that dies without a word is replaced', async () => {
   app = await site.visit({ before: countResources });
   await app.page.clock.install();
-  await app.open(fixture('hevc.mp4'));
+  await app.open(fixture('long-sound.mp4'));
   await app.page.evaluate(() => [...globalThis.workers][0].terminate());
   await app.page.keyboard.press('End');
   // The watchdog's patience.
   await app.page.clock.runFor(13000);
   await app.drawn();
-  expect([await app.shownTime(), await workerNames()]).toEqual([expect.closeTo(23 / 24, 5), ['decoder']]);
+  expect([await app.shownTime(), await workerNames()]).toEqual([expect.closeTo(119 / 24, 5), ['decoder']]);
 });
 
 test('a cut-off file plays what is there, and its export says what is not', async () => {
@@ -250,6 +250,42 @@ test('a cut-off file plays what is there, and its export says what is not', asyn
   expect(await app.shownTime()).toBeGreaterThan(0.5);
   expect(timesOf((await app.download(() => startExport(/^ProRes 422/))).path)).toHaveLength(14);
   expect(await app.text('.work')).toContain('missing 10 frames of 24');
+});
+
+test('a short loop is decoded on several workers and once only, and steps back through the right frames', async () => {
+  const countFrames = () => {
+    const { postMessage } = Worker.prototype;
+    Object.defineProperty(navigator, 'hardwareConcurrency', { value: 3 });
+    globalThis.asked = [];
+    Worker.prototype.postMessage = function (message, ...rest) {
+      if (message.path?.[0] === 'nextFrame') globalThis.asked.push(this);
+      return postMessage.call(this, message, ...rest);
+    };
+  };
+  app = await site.visit({ before: countFrames });
+  const asked = () => app.page.evaluate(() => [globalThis.asked.length, new Set(globalThis.asked).size]);
+  const playRound = async () => {
+    await app.page.waitForFunction(() => document.querySelector('canvas').dataset.time > 1.5);
+    await app.page.waitForFunction(() => document.querySelector('canvas').dataset.time < 1);
+  };
+  const seekTo = (number) => app.field('Position').fill(String(number)).then(app.drawn.bind(app));
+  // So that the page has decoded nothing ahead when it starts to play.
+  await app.give(fixture('sizable.mp4'));
+  await app.page.getByLabel('Position').waitFor();
+  await app.page.keyboard.press('l');
+  await playRound();
+  const [frames, workers] = await asked();
+  expect(workers).toBeGreaterThan(1);
+  await playRound();
+  await app.press('k');
+  await seekTo(26);
+  await app.press('ArrowLeft', 'ArrowLeft', 'ArrowLeft');
+  expect([await app.frameNumber(), (await asked())[0]]).toEqual([23, frames]);
+
+  const kept = await app.pane('Output');
+  await app.open(fixture('sizable.mp4'));
+  await seekTo(23);
+  expect(meanGap(await app.pane('Output'), kept)).toBe(0);
 });
 
 test('rapid seeking and 50 clips in a row leak no workers, textures or frames', NEEDS_TIME, async () => {

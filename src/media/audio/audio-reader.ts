@@ -8,7 +8,7 @@ import { explained } from '../refusals.js';
 import { stretchesOf } from '../video/cuts.js';
 import type { Reader } from '../video/reader.js';
 import { DescribedSound, describeSound, type SoundDescription } from './described-sound.js';
-import { evenPackets } from './even-packets.js';
+import { MOST_MISFIT_SECONDS, ON_EDGE_SECONDS, evenPackets } from './even-packets.js';
 import { followerOf } from './follower.js';
 import { createInput } from './mediabunny-input.js';
 import { cutPacket, isPcm, preRollOf, sampleAt, type Sound } from './packets.js';
@@ -113,15 +113,17 @@ export class AudioReader extends DescribedSound implements Sound {
     let packet = (isIndexed && from > -Infinity && (await sink.getPacket(from))) || (await sink.getFirstPacket());
     let held: { packet: EncodedPacket; timestamp: number } | undefined;
     let duration = 0;
+    // Where times are rounded, PCM can run on past the next packet's, and the range before has left that part.
+    const wanted = from - (isPcm(this.codec) ? MOST_MISFIT_SECONDS : 0);
     for (; packet; packet = await sink.getNextPacket(packet)) {
       const timestamp = timeOf(packet.timestamp);
       if (held) {
         const step = packet.timestamp - held.packet.timestamp;
         // A duration runs to the next packet, so at a jump of the clock the one before is the better guide.
         if (Math.abs(timestamp - held.timestamp - step) < SAME_TIME) duration = clamp(step, 0, held.packet.duration);
-        if (timestamp > from) yield held.packet.clone({ timestamp: held.timestamp, duration });
+        if (timestamp > wanted) yield held.packet.clone({ timestamp: held.timestamp, duration });
       }
-      if (timestamp >= until) return;
+      if (timestamp >= until - ON_EDGE_SECONDS) return;
       held = { packet, timestamp };
     }
     if (held && held.timestamp + held.packet.duration > from) yield held.packet.clone({ timestamp: held.timestamp });
@@ -143,7 +145,7 @@ export class AudioReader extends DescribedSound implements Sound {
   }
 
   packets(from: number, until: number): AsyncGenerator<EncodedPacket> {
-    return evenPackets(this, this.placedPackets(from, until));
+    return evenPackets(this, this.placedPackets(from, until), { edges: { from, until } });
   }
 
   /** The caller closes each sample. */

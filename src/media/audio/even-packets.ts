@@ -60,10 +60,43 @@ function hasMoved(ahead: EncodedPacket[], expected: number, lengthOf: (packet: E
   });
 }
 
+/** Where a range was cut from the track. */
+export interface Edges {
+  readonly from: number;
+  readonly until: number;
+}
+
+/** A packet that starts this near an edge starts on it. */
+export const ON_EDGE_SECONDS = 1e-7;
+
+/**
+ * How much of a packet lies before an edge, in whole samples. It goes by that packet's stored time alone, so the ranges
+ * on both sides agree on it, wherever each began to read.
+ */
+function shareBefore(edge: number, { timestamp }: EncodedPacket, length: number, { config }: SoundFormat): number {
+  return Math.min(Math.round((edge - timestamp) * config.sampleRate) / config.sampleRate, length);
+}
+
+/** The first packet's time, counted back from the one that the range starts in. */
+function firstTime(
+  ahead: EncodedPacket[],
+  from: number,
+  format: SoundFormat,
+  lengthOf: (packet: EncodedPacket) => number,
+): number {
+  const cut = ahead.findLastIndex(({ timestamp }) => timestamp < from - ON_EDGE_SECONDS);
+  if (cut < 0) return ahead[0].timestamp;
+  const before = ahead.slice(0, cut).reduce((sum, packet) => sum + lengthOf(packet), 0);
+  const time = from - shareBefore(from, ahead[cut], lengthOf(ahead[cut]), format) - before;
+  // Otherwise there is a gap among them.
+  return Math.abs(time - ahead[0].timestamp) <= 2 * MOST_MISFIT_SECONDS ? time : ahead[0].timestamp;
+}
+
+/** PCM has been cut at its `edges` already. */
 export async function* evenPackets(
   format: SoundFormat,
   packets: AsyncGenerator<EncodedPacket>,
-  lookahead = LOOKAHEAD_PACKETS,
+  { lookahead = LOOKAHEAD_PACKETS, edges }: { lookahead?: number; edges?: Edges } = {},
 ): AsyncGenerator<EncodedPacket> {
   const ahead: EncodedPacket[] = [];
   const fill = async () => {
@@ -73,14 +106,17 @@ export async function* evenPackets(
   try {
     await fill();
     const lengthOf = lengthFinder(format, ahead);
+    const { from, until } = edges && !isPcm(format.codec) ? edges : { from: -Infinity, until: Infinity };
     let last: EncodedPacket | undefined;
     for (; ahead.length > 0; ahead.shift(), await fill()) {
       const [stored, length] = [ahead[0], lengthOf(ahead[0])];
       if (!last && stored.type !== 'key') continue;
-      const reached = last ? last.timestamp + last.duration : stored.timestamp;
-      const timestamp = hasMoved(ahead, reached, lengthOf) ? stored.timestamp : reached;
-      const endsEarly = ahead.length === 1 && stored.duration > 0 && stored.duration < length - MOST_MISFIT_SECONDS;
-      const packet = stored.clone({ timestamp, duration: endsEarly ? stored.duration : length });
+      const reached = last ? last.timestamp + last.duration : firstTime(ahead, from, format, lengthOf);
+      const timestamp = last && hasMoved(ahead, reached, lengthOf) ? stored.timestamp : reached;
+      const endsEarly = stored.duration > 0 && stored.duration < length - MOST_MISFIT_SECONDS;
+      const isCut = stored.timestamp + stored.duration >= until - ON_EDGE_SECONDS;
+      const ending = isCut ? shareBefore(until, stored, length, format) : endsEarly ? stored.duration : length;
+      const packet = stored.clone({ timestamp, duration: ahead.length === 1 ? ending : length });
       // Where two parts overlap, PCM is cut. Any other packet is dropped once half of it is covered.
       const kept = timestamp < reached ? cutPacket(format, packet, reached, Infinity) : packet;
       const isCovered = kept.timestamp + kept.duration / 2 < reached || kept.timestamp < (last?.timestamp ?? -Infinity);

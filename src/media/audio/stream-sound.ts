@@ -38,7 +38,7 @@ export class StreamSound extends DescribedSound implements Sound {
 
   async *packets(from: number, until: number): AsyncGenerator<EncodedPacket> {
     const start = from - (await preRollOf(this));
-    for await (const packet of evenPackets(this, this.encoded(start, until), this.joined.lookahead))
+    for await (const packet of evenPackets(this, this.encoded(start, until), { lookahead: this.joined.lookahead }))
       if (packet.timestamp + packet.duration > start) yield cutPacket(this, packet, from, until);
   }
 }

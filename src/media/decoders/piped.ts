@@ -6,7 +6,7 @@ import { recycle } from '../../picture/buffers.js';
 import { poolSize } from '../../workers/pool-size.js';
 import type { Bitstream } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
-import { HEVC_NAL, hevcType, isBaseLayer } from '../bitstream/hevc.js';
+import { HEVC_NAL, hevcType, isBaseLayer, isHevcSlice } from '../bitstream/hevc.js';
 import { joinNals } from '../bitstream/nal.js';
 import { asciiBytes, joinBytes } from '../bytes.js';
 import { ID, element, masterElement, unsignedElement } from '../containers/matroska/ebml.js';
@@ -51,8 +51,8 @@ const MOST_DOUBLINGS = 6;
 const MOST_DISORDER_MS = 2000;
 /** Where the first packet lies, so that no time is negative. */
 const FIRST_MS = 100000;
-/** No unit can hold three zeros in a row, and a unit's length adds at most three. */
-const LOST_BYTES = 8;
+/** No unit can hold three zeros in a row, and a unit's length adds at most three. A slice seldom repeats another byte. */
+const LONGEST_RUN = { zeros: 7, others: 63 };
 const MOST_HEADER_CHARACTERS = 256;
 const [VIDEO_TRACK, MILLISECOND] = [1, 1e6];
 
@@ -65,13 +65,19 @@ const headerFor = ({ width, height }: Sequence) =>
 
 const formatOf = ({ width, height, depth, chroma }: RawFormat) => [width, height, depth, chroma].join();
 
-/** A lost sector reads as zeros, which ffmpeg often decodes without a word. */
-function hasHole(data: Uint8Array): boolean {
-  for (let at = 0, zeros = 0; at < data.length; at++) {
-    zeros = data[at] === 0 ? zeros + 1 : 0;
-    if (zeros === LOST_BYTES) return true;
+function hasRun(data: Uint8Array, longest: number, of?: number): boolean {
+  for (let at = 1, run = 1; at < data.length; at++) {
+    run = data[at] === data[at - 1] ? run + 1 : 1;
+    if (run > longest && data[at] === (of ?? data[at])) return true;
   }
   return false;
+}
+
+/** A lost or erased sector reads as one byte over and over, which ffmpeg often decodes without a word. */
+function hasHole(packet: Uint8Array, units: Uint8Array[], { lengthBytes }: Bitstream): boolean {
+  // Between start codes, zeros may be padding.
+  if ((lengthBytes > 0 ? [packet] : units).some((data) => hasRun(data, LONGEST_RUN.zeros, 0))) return true;
+  return units.some((unit) => isHevcSlice(unit) && hasRun(unit, LONGEST_RUN.others));
 }
 
 interface Stream {
@@ -157,8 +163,7 @@ class PipedDecoder implements Decoder {
   async decode({ data, id }: Parameters<Decoder['decode']>[0]): Promise<void> {
     const { bitstream, mostInFlight, isStrict } = this.stream;
     const units = bitstream.units(data);
-    // Between start codes, zeros may be padding.
-    if (isStrict && (bitstream.lengthBytes > 0 ? [data] : units).some(hasHole)) throw new DoubtError();
+    if (isStrict && hasHole(data, units, bitstream)) throw new DoubtError();
     // What libde265 is given. The rest has been read already, and could only draw complaints.
     const nals = [...(this.firstId === undefined ? bitstream.headers : []), ...units].filter(
       (nal) => isBaseLayer(nal) && hevcType(nal) <= HEVC_NAL.EOB,
