@@ -12,6 +12,7 @@ const ROOMS = {
   quirks: '',
   'color/': '',
   'picture/': 'color',
+  'codecs/assembly-url.d.ts': '',
   'codecs/hevc/': '',
   'codecs/prores/': '',
   'workers/': 'errors',
