@@ -187,9 +187,9 @@ export class FrameSupply {
   }
 
   private plan(): void {
-    if (this.isClosed || this.isBypassed) return;
-    for (const pass of this.passes) if (!this.isWanted(pass) && !this.isEarly(pass)) this.end(pass);
-    this.startNext();
+    const isIdle = this.isClosed || this.isBypassed;
+    for (const pass of this.passes) if (isIdle || (!this.isWanted(pass) && !this.isEarly(pass))) this.end(pass);
+    if (!isIdle) this.startNext();
     for (const wake of this.sleepers.splice(0)) wake();
   }
 
@@ -264,8 +264,7 @@ export class FrameSupply {
   close(): void {
     this.isClosed = true;
     clearTimeout(this.settling);
-    for (const pass of this.passes) this.end(pass);
-    for (const wake of this.sleepers.splice(0)) wake();
+    this.plan();
     this.store.trim(0, () => 0);
     this.lanes.close();
   }

@@ -13,11 +13,11 @@ const BYTES = pictureBytes(FORMAT);
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => (vi.useRealTimers(), vi.unstubAllGlobals()));
 
-function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, held = 1000, cores = 2 }) {
+function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, hiddenFrom, held = 1000, cores = 2 }) {
   vi.stubGlobal('navigator', { hardwareConcurrency: cores });
   const times = steps.reduce((all, step) => [...all, all.at(-1) + step / RATE], [0]);
   const end = times.pop();
-  const work = { decoded: 0, lanes: 0, busy: 0, mostBusy: 0, mostBytes: 0 };
+  const work = { decoded: 0, lanes: 0, busy: 0, mostBusy: 0, mostBytes: 0, lent: 0 };
   const listed = (i) => ({ time: times[i], duration: steps[i] / RATE, keyTime: times[i - (i % gop)] });
   async function* list(from) {
     for (let i = indexAt(times, from); i < times.length; i++) yield listed(i);
@@ -39,6 +39,7 @@ function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, h
           if (i < first || lost.includes(i)) continue;
           const picture = allocatePicture(FORMAT);
           picture.samples[0] = i;
+          if (i >= hiddenFrom) [picture.video, work.lent] = [{ close: () => work.lent-- }, work.lent + 1];
           yield { ...listed(i), picture };
         }
       },
@@ -120,6 +121,17 @@ test('a failure further on is told only when its frame is asked for', async () =
   expect(await read(30, 10, 1)).toEqual(new Error('It broke.'));
   expect(await read(40, 10, 1)).toEqual(numbers(40, 10));
 });
+
+test.each([0, 25])(
+  'frames whose planes are hidden, from number %i, are passed on and given back',
+  async (hiddenFrom) => {
+    const { work, read } = setUp({ hiddenFrom });
+    expect(await read(0, 60, 1)).toEqual(numbers(0, 60));
+    expect(await read(33, 5)).toEqual(numbers(33, 5));
+    await rest();
+    expect(work.lent).toBe(0);
+  },
+);
 
 test('any seeks give the frames that the decoder would, within the budget, and then the work ends', () =>
   fc.assert(
