@@ -81,6 +81,7 @@ describe('time', () => {
   test.each([
     ['voices-pause.ts', 'mp4', 3],
     ['voices-restart.ts', 'mov', 1],
+    ['voices-overlap.ts', 'mov', 1],
     ['voices-pause.ts', 'mkv', 3],
   ])('the second part of %s is in sync in %s', async (name, container, from) => {
     const { path } = await video(name, container);

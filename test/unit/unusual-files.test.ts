@@ -36,6 +36,7 @@ test.each(
     'restarts.ts': JOINED,
     'leaps.ts': JOINED,
     'repeats.ts': JOINED,
+    'overlaps.ts': JOINED,
     'restarts.mkv': JOINED,
     'restarts.mp4': JOINED,
     'pauses.ts': { frames: 50, duration: expect.closeTo(3, 5) },

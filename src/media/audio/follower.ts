@@ -1,5 +1,7 @@
 import type { Clock } from '../video/clock.js';
 
+const MOST_APART_SECONDS = 1;
+
 /**
  * Takes a track's times, one after another, to the picture's clock. The sound's jumps lie a little before or after the
  * picture's, so at each it goes on to the part of the picture that it fits best. `position` is where reading starts.
@@ -15,7 +17,16 @@ export function followerOf(clock: Clock, position: number): (time: number) => nu
       const best = later.reduce((nearest, at) => (misfit(at) < misfit(nearest) ? at : nearest), part);
       // Playback can reach a jump before the picture has, and the sound then simply goes on.
       [part, offset] = [best, best === part && time < last ? wanted - time : clock.offsetAt(best)];
-    } else if (last !== null) step = time - last;
+    } else if (last !== null) {
+      // A slight jump may not show in the sound's times at all.
+      const {
+        position: at = part,
+        shift = 0,
+        slightAt = Infinity,
+      } = clock.jumps.find((jump) => jump.position > part) ?? {};
+      if (time >= slightAt + (time < last ? -MOST_APART_SECONDS : shift)) [part, offset] = [at, clock.offsetAt(at)];
+      step = time - last;
+    }
     last = time;
     return time + offset;
   };

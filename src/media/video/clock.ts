@@ -1,4 +1,5 @@
 // Where recordings are joined, or a broadcast's clock is reset, timestamps jump. The parts are placed end to end.
+import { SAME_TIME } from '../clip.js';
 import { UNKNOWN_STEP } from '../ratio.js';
 import type { CodedFrame } from './coded-frames.js';
 
@@ -16,9 +17,17 @@ export interface TimedFrame extends CodedFrame {
   readonly followsJump: boolean;
 }
 
+interface Jump {
+  readonly position: number;
+  /** It is added to the times from there on. */
+  readonly shift: number;
+  /** For one that is too slight for `isJump`: where it lands, on the container's clock. */
+  readonly slightAt?: number;
+}
+
 export class Clock {
-  /** Those that have been met so far, in the file's order. `shift` is added to the times from there on. */
-  readonly jumps: { readonly position: number; readonly shift: number }[] = [];
+  /** Those that have been met so far, in the file's order. */
+  readonly jumps: Jump[] = [];
 
   constructor(readonly longestPause: number) {}
 
@@ -49,10 +58,13 @@ export class Clock {
           last.decodeTime ?? latest.time,
           frame.decodeTime ?? (frame.key ? frame.time : latest.time),
         ];
-        followsJump = this.isJump(before, after, count > 1 ? step : Infinity);
-        if (followsJump)
-          offset += this.shiftAt(frame.position, step + (frame.key ? latest.time - frame.time : before - after));
-        else if (frame.decodeTime !== undefined && after > before) seen.step = after - before;
+        const isPlain = this.isJump(before, after, count > 1 ? step : Infinity);
+        // Rounding cannot make a key frame show before earlier ones too. The two parts' frames would be shuffled.
+        followsJump = isPlain || (Boolean(frame.key) && Math.min(before - after, latest.time - frame.time) > SAME_TIME);
+        if (followsJump) {
+          const shift = step + (frame.key ? latest.time - frame.time : before - after);
+          offset += this.shiftOf({ position: frame.position, shift, slightAt: isPlain ? undefined : frame.time });
+        } else if (frame.decodeTime !== undefined && after > before) seen.step = after - before;
       }
       if (!seen || followsJump)
         seen = { last: frame, latest: frame, earliest: frame.time, count: 0, step: seen?.step ?? 0 };
@@ -65,11 +77,11 @@ export class Clock {
   }
 
   /** The first measure of a jump stands, so that every reading gives the same times. */
-  private shiftAt(position: number, measured: number): number {
-    const known = this.jumps.find((jump) => jump.position === position);
+  private shiftOf(measured: Jump): number {
+    const known = this.jumps.find((jump) => jump.position === measured.position);
     if (known) return known.shift;
-    this.jumps.push({ position, shift: measured });
+    this.jumps.push(measured);
     this.jumps.sort((a, b) => a.position - b.position);
-    return measured;
+    return measured.shift;
   }
 }
