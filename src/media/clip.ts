@@ -181,6 +181,10 @@ export interface Clip {
 /** Times closer than this are the same time: it is under a frame at any rate, and over a typed time's rounding. */
 export const SAME_TIME = 0.0006;
 
+/** Others' decoders have threads of their own, Y4M and PNG are only read, and an address would be fetched by each. */
+export const gainsFromWorkers = ({ arrival, decoder, codec }: ClipInfo): boolean =>
+  !arrival && decoder === 'builtin' && (codec === 'hevc' || codec === 'prores');
+
 export function isOpaque(picture: Picture | OpaquePicture): picture is OpaquePicture {
   return 'video' in picture;
 }

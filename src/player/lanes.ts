@@ -1,5 +1,5 @@
 // The workers that decode one clip for playback. More are started only when all are busy.
-import type { ClipInfo } from '../media/clip.js';
+import { gainsFromWorkers, type ClipInfo } from '../media/clip.js';
 import type { RemoteClip } from '../media/remote-clip.js';
 import { poolSize } from '../workers/pool-size.js';
 
@@ -8,10 +8,10 @@ export type Lane = Pick<RemoteClip, 'info' | 'frames' | 'groupAt' | 'another' | 
 /** One core decodes less than this in real time, with ease. */
 const LEAST_PIXELS_A_SECOND = 10e6;
 
-function mostLanesFor({ arrival, decoder, codec, width, height, frameRate: [frames, seconds] }: ClipInfo): number {
-  // The browser's decoders have threads of their own, Y4M is only read, and an address would be fetched by each.
-  const isOurs = !arrival && decoder === 'builtin' && (codec === 'hevc' || codec === 'prores');
-  return isOurs && (width * height * frames) / seconds >= LEAST_PIXELS_A_SECOND ? poolSize() : 1;
+function mostLanesFor(info: ClipInfo): number {
+  const [frames, seconds] = info.frameRate;
+  const isHeavy = (info.width * info.height * frames) / seconds >= LEAST_PIXELS_A_SECOND;
+  return isHeavy && gainsFromWorkers(info) ? poolSize() : 1;
 }
 
 export class Lanes {

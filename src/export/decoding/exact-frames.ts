@@ -1,6 +1,6 @@
 // The frames that a job works on. Each is exact, and those that never come are reported.
 import { InputError, UsageError } from '../../errors.js';
-import { SAME_TIME, isOpaque, numberFromTime, releasePicture } from '../../media/clip.js';
+import { SAME_TIME, gainsFromWorkers, isOpaque, numberFromTime, releasePicture } from '../../media/clip.js';
 import type { Clip, Frame, FrameRequest, ListedFrame } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { nothingDecoded } from '../../media/refusals.js';
@@ -108,8 +108,7 @@ export function decodeExcerpt(clip: LocalClip, source: ClipSource, excerpt: Exce
     const count = numberFromTime(Math.min(until, outline.clipEnd) - from, info.frameRate) + 1;
     return inWorkers(framesIn(list, { start: from, end: until }), until, count);
   };
-  // Others' decoders have threads of their own, Y4M and PNG are only read, and an address would be fetched by each.
-  const isOurs = !info.arrival && info.decoder === 'builtin' && (info.codec === 'hevc' || info.codec === 'prores');
+  const isOurs = gainsFromWorkers(info);
   const frames =
     isOurs && !clip.quickFrames
       ? inWorkers(listed, end, outline.total)
