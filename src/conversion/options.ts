@@ -153,7 +153,7 @@ export const OPTIONS = {
   decoder: choice(
     'Decoder',
     ['auto', 'builtin', 'ffmpeg'],
-    "auto takes ffmpeg's for what ours cannot decode (default: auto)",
+    "auto takes ffmpeg's for HEVC, and for what ours cannot decode (default: auto)",
   ),
   outMatrix: choice('Output matrix', MATRICES, "default: the input's; bt709 for SDR, bt2020 from SDR"),
   outPrimaries: choice('Output primaries', PRIMARIES, "default: the input's; bt709 for SDR, bt2020 from SDR"),
@@ -173,7 +173,7 @@ export const OPTIONS = {
   encoder: choice(
     'Encoder',
     ['auto', 'builtin', 'browser', 'ffmpeg'],
-    "for hevc and h264, auto takes ffmpeg's, else the browser's, else our hevc (default: auto)",
+    "for hevc and h264, auto takes ffmpeg's (hevc up to 1440p), else the browser's, else our hevc (default: auto)",
   ),
   lowDelay: toggle('Low delay', 'code each hevc frame as it comes, with our encoder'),
   audio: choice(

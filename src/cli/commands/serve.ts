@@ -34,7 +34,9 @@ async function serve(flags: Flags): Promise<void> {
 }
 
 async function doctor(flags: Flags): Promise<void> {
-  console.log(`ffmpeg    ${findFfmpeg() ?? 'not found (only --encoder ffmpeg needs it)'}`);
+  console.log(
+    `ffmpeg    ${findFfmpeg() ?? 'not found (optional: with it, HEVC decodes faster and more formats open)'}`,
+  );
   await withEngine(flags, async (engine) => {
     const { path, version, renderer } = await engine.onSoundRenderer(async () => {
       const browser = await engine.browser();
