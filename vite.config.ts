@@ -1,6 +1,7 @@
 import { defineConfig } from 'vite';
 import glsl from 'vite-plugin-glsl';
 import { assemblyScript } from './scripts/assemblyscript.js';
+import { chunkGroups } from './scripts/vite-chunks.js';
 import { sharedWorkers } from './scripts/vite-shared-workers.js';
 
 const plugins = [glsl({ removeDuplicatedImports: true, warnDuplicatedImports: false })];
@@ -38,7 +39,11 @@ export default defineConfig(({ mode }) =>
             polyfill: false,
             resolveDependencies: (_, files, { hostType }) => (hostType === 'html' ? files : []),
           },
-          rolldownOptions: { input: ['index.html', 'headless.html'] },
+          rolldownOptions: {
+            input: ['index.html', 'headless.html'],
+            preserveEntrySignatures: 'allow-extension',
+            output: { codeSplitting: { groups: chunkGroups() } },
+          },
         },
       },
 );

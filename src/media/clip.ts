@@ -30,6 +30,8 @@ export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 
   readonly keepsUp?: boolean;
   /** For a worker that is told which frames to decode: the clip's length and its audio are not looked for. */
   readonly framesOnly?: boolean;
+  /** A file's audio is not opened. */
+  readonly withoutSound?: boolean;
 }
 
 /** Plain data, so that it can cross threads. The picture is described as it is at the first frame. */

@@ -52,7 +52,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
   const { picture, viewing, list, quickFrames } = video;
   const tracks = numbered(container);
   const audioTracks = [];
-  for (const [i, one] of choice.framesOnly ? [] : container.tracks.entries()) {
+  for (const [i, one] of choice.framesOnly || choice.withoutSound ? [] : container.tracks.entries()) {
     if (one.info.kind !== 'audio' || programme?.tracks.includes(one.info.id!) === false) continue;
     audioTracks.push(await openAudioTrack(one, tracks[i], reader));
     tracks[i] = audioTracks.at(-1)!.info;

@@ -31,7 +31,7 @@ const LIKELY_PIPE_FRAMES = 200;
 export async function perform(job: Job, host: Host, converter: JobConverter, stops: Stops): Promise<Outcome> {
   const { task } = job;
   const report = new JobReport(host);
-  const clip = await openClip(job.source, job.options, report);
+  const clip = await openClip(job.source, { ...job.options, withoutSound: task.kind !== 'video' }, report);
   if (isLive(clip.info, task.kind === 'video' && isStreamed(task))) {
     whenAborted(stops.finish, () => clip.live!.finish());
     whenAborted(stops.cut, () => clip.live!.cut?.());

@@ -1,0 +1,31 @@
+// Left alone, the bundler makes a chunk for each set of entries that share some code, and a job asks for sixty of them
+// before its first frame, at some milliseconds each. This gathers what every job loads into four.
+import { resolve } from 'node:path';
+import { normalizePath } from 'vite';
+
+const ROOTS = {
+  page: 'index.html',
+  job: 'src/export/worker/export.worker.ts',
+  clip: 'src/media/clip.worker.ts',
+  demuxing: 'src/media/demuxed-clip.ts',
+};
+
+export function chunkGroups() {
+  const reached = new Map();
+  const name = (id, graph) => {
+    const isIn = (root) => {
+      if (!reached.has(root)) {
+        const ids = new Set([normalizePath(resolve(ROOTS[root]))]);
+        for (const one of ids) for (const next of graph.getModuleInfo(one).importedIds) ids.add(next);
+        reached.set(root, ids);
+      }
+      return reached.get(root).has(id);
+    };
+    // Each imports only from those before it. An entry stays alone, since it starts work when it is loaded.
+    if (graph.getModuleInfo(id).isEntry) return null;
+    if ((isIn('job') || isIn('page')) && (isIn('clip') || isIn('demuxing'))) return 'basics';
+    if (isIn('job')) return isIn('page') ? 'converting' : 'jobs';
+    return isIn('demuxing') && !isIn('clip') ? 'demuxed-clip' : null;
+  };
+  return [{ name, debugName: 'jobs', includeDependenciesRecursively: false }];
+}
