@@ -37,6 +37,8 @@ const NEARBY_FRAMES = 32;
 const SETTLE_MS = 500;
 /** A seek this near ahead decodes on, in place of starting again at a key frame. */
 export const NEAR_SECONDS = 0.5;
+/** With this much in hand, a core is left for drawing. */
+const EASY_SECONDS = 0.5;
 /** However small they are, since the store is searched from end to end. */
 const MOST_FRAMES = 900;
 
@@ -206,7 +208,8 @@ export class FrameSupply {
     const behind = speed <= 0 && store.gapsIn({ from: earliest, until: time }, coming).at(-1);
     const ahead = speed >= 0 && store.gapsIn({ from: time, until: Infinity }, coming).at(0);
     const gap = [behind, ahead].find((one) => one && overlap(window, one));
-    if (!gap) return;
+    const isAtEase = speed > 0 && this.keepsAll({ from: time, until: time + EASY_SECONDS });
+    if (!gap || (isAtEase && busy.length >= Math.max(lanes.most - 1, 1))) return;
     if (free) void this.decode(free, gap, gap === behind);
     else if (speed !== 0) lanes.openAnother();
   }

@@ -88,6 +88,16 @@ test('a loop that fits is decoded once, on every core', async () => {
   expect([work.lanes, supply.keptBytes]).toEqual([0, 0]);
 });
 
+test('with half a second in hand, it leaves a core for drawing', async () => {
+  const { supply, work, read } = setUp({ steps: new Array(400).fill(1), cores: 3 });
+  await read(0, 1, 1);
+  await vi.advanceTimersByTimeAsync(700);
+  expect([supply.keepsAll({ from: 0, until: 0.5 }), work.mostBusy]).toEqual([true, 3]);
+  work.mostBusy = 0;
+  await rest();
+  expect([work.decoded, work.mostBusy]).toEqual([400, 2]);
+});
+
 test('a longer one keeps only a little behind it', async () => {
   const { supply, read } = setUp({ steps: new Array(400).fill(1), held: 200 });
   expect(await read(0, Infinity, 1)).toEqual(numbers(0, 400));
