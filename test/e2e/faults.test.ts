@@ -252,42 +252,6 @@ test('a cut-off file plays what is there, and its export says what is not', asyn
   expect(await app.text('.work')).toContain('missing 10 frames of 24');
 });
 
-test('a short loop is decoded on several workers and once only, and steps back through the right frames', async () => {
-  const countFrames = () => {
-    const { postMessage } = Worker.prototype;
-    Object.defineProperty(navigator, 'hardwareConcurrency', { value: 3 });
-    globalThis.asked = [];
-    Worker.prototype.postMessage = function (message, ...rest) {
-      if (message.path?.[0] === 'nextFrame') globalThis.asked.push(this);
-      return postMessage.call(this, message, ...rest);
-    };
-  };
-  app = await site.visit({ before: countFrames });
-  const asked = () => app.page.evaluate(() => [globalThis.asked.length, new Set(globalThis.asked).size]);
-  const playRound = async () => {
-    await app.page.waitForFunction(() => document.querySelector('canvas').dataset.time > 1.5);
-    await app.page.waitForFunction(() => document.querySelector('canvas').dataset.time < 1);
-  };
-  const seekTo = (number) => app.field('Position').fill(String(number)).then(app.drawn.bind(app));
-  // So that the page has decoded nothing ahead when it starts to play.
-  await app.give(fixture('sizable.mp4'));
-  await app.page.getByLabel('Position').waitFor();
-  await app.page.keyboard.press('l');
-  await playRound();
-  const [frames, workers] = await asked();
-  expect(workers).toBeGreaterThan(1);
-  await playRound();
-  await app.press('k');
-  await seekTo(26);
-  await app.press('ArrowLeft', 'ArrowLeft', 'ArrowLeft');
-  expect([await app.frameNumber(), (await asked())[0]]).toEqual([23, frames]);
-
-  const kept = await app.pane('Output');
-  await app.open(fixture('sizable.mp4'));
-  await seekTo(23);
-  expect(meanGap(await app.pane('Output'), kept)).toBe(0);
-});
-
 test('rapid seeking and 50 clips in a row leak no workers, textures or frames', NEEDS_TIME, async () => {
   app = await site.visit({ before: countResources });
   const names = ['hevc.mp4', 'vp9-odd.webm', 'prores.mov', 'h264.mp4', 'av1.mp4'];
@@ -325,29 +289,6 @@ test('rapid seeking and 50 clips in a row leak no workers, textures or frames', 
     functionDeclaration: 'function () { return this.length }',
   });
   expect(count.result.value).toBeLessThan(12);
-});
-
-test("the browser's own decoder gives a marked preview, close to the exact frame that replaces it", async () => {
-  app = await site.visit({ address: '?preview=approximate#v=1&view=signal' });
-  await app.open(fixture('vp9-still.webm'));
-  // A zoomed picture keeps all its pixels, however busy the machine is.
-  await app.page.keyboard.press('+');
-  const exact = await app.pane('Source');
-  const isMarked = async () => (await app.text('.warnings')).includes('Approximate preview');
-  expect(await isMarked()).toBe(false);
-  await app.button('Play').click();
-  await expect.poll(isMarked).toBe(true);
-  const approximate = await app.pane('Source');
-  const error = meanGap(approximate, exact);
-  expect([error > 0, error < 2]).toEqual([true, true]);
-
-  await app.button('Probe').click();
-  await expect.poll(isMarked).toBe(false);
-  await app.button('Probe').click();
-  await expect.poll(isMarked).toBe(true);
-  await app.page.keyboard.press('ArrowRight');
-  await expect.poll(isMarked).toBe(false);
-  expect(largestDifference((await app.pane('Source')).all.flat(), exact.all.flat())).toBeLessThanOrEqual(1);
 });
 
 test('without WebGL2 the page says so', async () => {

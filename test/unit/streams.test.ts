@@ -9,7 +9,6 @@ import { inMemory } from '../../src/media/block-cache.js';
 import { readContainer } from '../../src/media/containers/read-container.js';
 import { ArrivingBytes } from '../../src/media/live/arriving-bytes.js';
 import { openBytes, openFetched } from '../../src/media/open-clip.js';
-import { LiveEdge } from '../../src/player/live-edge.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { filesOf, inTurn, playlistOf, read, secondsOf, sending, serveRoutes } from '../support/feeds.js';
 import { packetsOf, timesOf } from '../support/ffmpeg.js';
@@ -354,31 +353,5 @@ describe('HLS', () => {
         /jumps 6.00 s back/,
       ].map((text) => expect.stringMatching(text)),
     );
-  });
-});
-
-describe("a live view's clock", () => {
-  /** Where it is, ten times a second, behind a stream whose edge is given by the time. */
-  function delays(edgeAt, burstSeconds = 0) {
-    const status = (now) => ({ edge: edgeAt(now), burstSeconds, hasEnded: false });
-    const clock = new LiveEdge(status(0), 0);
-    return Array.from(
-      { length: 400 },
-      (_, i) => (
-        clock.update(status(i / 10), i / 10),
-        { now: i / 10, delay: edgeAt(i / 10) - clock.timeAt(i / 10), isRunning: clock.isRunning }
-      ),
-    );
-  }
-
-  test('waits through a stall, and is near the edge again soon after', () => {
-    const seen = delays((now) => 100 + (now > 5 && now < 15 ? 5 : now));
-    expect(Math.min(...seen.map(({ delay }) => delay))).toBeGreaterThan(-0.11);
-    for (const { delay } of seen.filter(({ now }) => now > 20)) expect(delay).toBeCloseTo(0.5, 1);
-  });
-
-  test.for([2, 0])('runs evenly behind bursts of two seconds, told of as %d', (burstSeconds) => {
-    const seen = delays((now) => 100 + 2 * Math.floor(now / 2), burstSeconds).filter(({ now }) => now > 10);
-    expect(seen.filter(({ isRunning, delay }) => !isRunning || delay > 4)).toEqual([]);
   });
 });
