@@ -208,8 +208,9 @@ export class FrameSupply {
     const behind = speed <= 0 && store.gapsIn({ from: earliest, until: time }, coming).at(-1);
     const ahead = speed >= 0 && store.gapsIn({ from: time, until: Infinity }, coming).at(0);
     const gap = [behind, ahead].find((one) => one && overlap(window, one));
+    if (!gap) return;
     const isAtEase = speed > 0 && this.keepsAll({ from: time, until: time + EASY_SECONDS });
-    if (!gap || (isAtEase && busy.length >= Math.max(lanes.most - 1, 1))) return;
+    if (isAtEase && busy.length >= Math.max(lanes.most - 1, 1)) return;
     if (free) void this.decode(free, gap, gap === behind);
     else if (speed !== 0) lanes.openAnother();
   }

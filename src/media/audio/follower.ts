@@ -1,5 +1,6 @@
 import type { Clock } from '../video/clock.js';
 
+/** Sound that steps back no further than this before a slight jump of the picture's has made that jump. */
 const MOST_APART_SECONDS = 1;
 
 /**
@@ -19,12 +20,9 @@ export function followerOf(clock: Clock, position: number): (time: number) => nu
       [part, offset] = [best, best === part && time < last ? wanted - time : clock.offsetAt(best)];
     } else if (last !== null) {
       // A slight jump may not show in the sound's times at all.
-      const {
-        position: at = part,
-        shift = 0,
-        slightAt = Infinity,
-      } = clock.jumps.find((jump) => jump.position > part) ?? {};
-      if (time >= slightAt + (time < last ? -MOST_APART_SECONDS : shift)) [part, offset] = [at, clock.offsetAt(at)];
+      const next = clock.jumps.find((jump) => jump.position > part);
+      if (next?.slightAt !== undefined && time >= next.slightAt + (time < last ? -MOST_APART_SECONDS : next.shift))
+        [part, offset] = [next.position, clock.offsetAt(next.position)];
       step = time - last;
     }
     last = time;
