@@ -1,5 +1,5 @@
 // The real shaders against colour-science and float64, on the usual renderer, on SwiftShader, and as for a GPU.
-import { describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, test } from 'vitest';
 import { GL_FLAGS } from '../../src/cli/browser/flags.js';
 import { aribInverseOetf, aribOetf, hlgOetf } from '../../src/color/hlg.js';
 import { pqInverseEotf } from '../../src/color/pq.js';
@@ -26,6 +26,19 @@ describe.each([
   ['hardware path of the usual', { variables: AS_HARDWARE }],
 ])('on the %s renderer', (_, own) => {
   const harness = useHarness(own);
+
+  /** The largest error seen under each bound, in 10-bit codes. docs/colour.md quotes these. */
+  const largestErrors = {};
+  function expectWithin(bound, actual, expected) {
+    const error = largestDifference(actual, expected) / CODE;
+    largestErrors[bound] = Math.max(largestErrors[bound] ?? 0, error);
+    expect(error).toBeLessThan(bound);
+  }
+  afterAll(async () => {
+    const renderer = await harness.page.evaluate(() => globalThis.sharedGpu?.renderer);
+    for (const [bound, error] of Object.entries(largestErrors))
+      console.log(`${renderer}: the largest error is ${error.toPrecision(2)} of a code, where the bound is ${bound}`);
+  });
 
   /** R'G'B' through the pipeline, unrounded. */
   const shade = (colours, conversion, { route = null, curves = false } = {}) =>
@@ -78,12 +91,11 @@ describe.each([
         group.map(({ input }) => input),
         conversionOf(group[0].options),
       );
-      expect(
-        largestDifference(
-          result,
-          group.flatMap(({ output }) => output),
-        ),
-      ).toBeLessThan(0.05 * CODE);
+      expectWithin(
+        0.05,
+        result,
+        group.flatMap(({ output }) => output),
+      );
     }
   });
 
@@ -101,9 +113,7 @@ describe.each([
     { from: 'sdr', to: 'pq' },
   ])('%o is within 0.05 of a code of float64', async (options) => {
     const conversion = conversionOf(options);
-    expect(
-      largestDifference(await shade(colours, conversion), colours.flatMap(signalConverter(conversion))),
-    ).toBeLessThan(0.05 * CODE);
+    expectWithin(0.05, await shade(colours, conversion), colours.flatMap(signalConverter(conversion)));
   });
 
   test.each([
@@ -115,9 +125,7 @@ describe.each([
     { from: 'hlg', outPrimaries: 'bt709' },
   ])('%o, which narrows the gamut, is too', async (options) => {
     const conversion = conversionOf(options);
-    expect(
-      largestDifference(await shade(colours, conversion), colours.flatMap(signalConverter(conversion))),
-    ).toBeLessThan(0.05 * CODE);
+    expectWithin(0.05, await shade(colours, conversion), colours.flatMap(signalConverter(conversion)));
   });
 
   test('PQ → HLG → PQ gives the same light', async () => {
@@ -127,7 +135,7 @@ describe.each([
       legal.map((_, i) => hlg.slice(3 * i, 3 * i + 3)),
       conversionOf({ from: 'hlg' }),
     );
-    expect(largestDifference(back, legal.flat())).toBeLessThan(0.05 * CODE);
+    expectWithin(0.05, back, legal.flat());
   });
 
   test('the fits to PQ are within 0.002 of a code, from black to the peak', async () => {
@@ -135,7 +143,7 @@ describe.each([
     for (const to of ['pq', 'hlg']) {
       const conversion = conversionOf({ from: 'pq', to, peak: 10000, sourcePeak: 10000 });
       const expected = ramp.flatMap(signalConverter(conversion));
-      expect(largestDifference(await shade(ramp, conversion), expected)).toBeLessThan(0.002 * CODE);
+      expectWithin(0.002, await shade(ramp, conversion), expected);
     }
   });
 
@@ -173,12 +181,11 @@ describe.each([
       { lut: makeLut(conversion, { size: 9, range: 'extended', forBt709Box: true }), throughBt709Box: true },
       { lut: shaped, throughBt709Box: false },
     ]) {
-      expect(
-        largestDifference(
-          await shade(withTies, conversion, { route }),
-          withTies.flatMap(lutConverter(conversion, route)),
-        ),
-      ).toBeLessThan(0.05 * CODE);
+      expectWithin(
+        0.05,
+        await shade(withTies, conversion, { route }),
+        withTies.flatMap(lutConverter(conversion, route)),
+      );
     }
   });
 
