@@ -1,48 +1,20 @@
+// The command line of release ab30ef0.
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { start } from '../support/cli.js';
-import { decodeFrames, scratch, videoStream } from '../support/ffmpeg.js';
 import { findTestFfmpeg } from '../support/tools.js';
-import { MANIFEST, ONE_CODE, PACKAGE, VALUES, answersOf, mixesOf, stored } from './release.js';
+import { CLI, CLIP, commandLine, flagsOf, formatOf, headerOf, pixelsOf, rowOf, withoutWords, wordsOf } from './cli.js';
+import { MANIFEST, ONE_CODE, VALUES, answersOf, mixesOf } from './release.js';
 
 const { answerTo, asReleased } = answersOf('command-line');
-const cli = join(PACKAGE, MANIFEST.bin.nitshift);
-const cwd = scratch();
-const at = (...names) => join(cwd, ...names);
-const [CLIP, CUBE] = [stored('clip.y4m'), stored('table.cube')];
-
-/** The words of each call that has worked. */
-const calls = [];
-
-const wordsOf = (line) => line.split(/\s+/).map((word) => ({ CLIP, CUBE })[word] ?? word);
-const ended = (words, options) => start(words, { cli, cwd, input: '', ...options }).ended;
-
-async function succeeds(line, options) {
-  const words = Array.isArray(line) ? line : wordsOf(line);
-  const result = await ended(words, options);
-  expect(result.status, result.stderr).toBe(0);
-  calls.push(words);
-  return result;
-}
+const { at, ended, succeeds, wordsUsedWith, calls } = commandLine();
 
 const SOURCE = '--from hlg --matrix bt709 --primaries p3 --range full --siting center --rotation 90';
 const LIGHT = `--to hlg --peak 600 --source-peak 2000 --highlights rolloff --source-white 150 --gamma-formula extended
   --super-white clip --out-primaries bt709`;
 const MARKS = '--start 0.04 --end 0:00:00.160';
-
-const rowOf = (path) => decodeFrames(path).map(({ planes }) => planes.map((plane) => [...plane.subarray(0, 16)]));
-const headerOf = (path) => readFileSync(path, 'latin1').split('\n')[0];
-/** In 10-bit codes, if it has more bits. */
-function pixelsOf(png) {
-  const { width, height, depth, data } = decode(png);
-  return [`${width}×${height}, ${depth} bits`, ...[...data.subarray(0, 48)].map((code) => code / (depth > 8 ? 64 : 1))];
-}
-/** Words for people may change. */
-const withoutWords = ({ notes, ...fields }) => ({ ...fields, hasNotes: Array.isArray(notes) });
 
 test('--version and --help', async () => {
   for (const flag of ['--version', '-V']) expect(String((await succeeds(flag)).stdout)).toBe(`${MANIFEST.version}\n`);
@@ -111,13 +83,10 @@ describe('convert', () => {
     ['hevc.mp4', 'hevc.mp4 --codec hevc --to pq'],
   ])('to %s', async (name, rest) => {
     await succeeds(`convert CLIP ${rest}`, { env: { NITSHIFT_FFMPEG: findTestFfmpeg() } });
-    const stream = videoStream(at(name));
-    const fields = 'codec_name profile pix_fmt width height color_transfer color_primaries color_space color_range';
-    asReleased(name, Object.fromEntries(fields.split(' ').map((field) => [field, stream[field]])));
+    asReleased(name, formatOf(at(name)));
   });
 
   test('takes every value of every option', async () => {
-    const flagOf = (name) => `--${name.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
     const more = {
       rotation: [0, 90, 180, 270],
       lutRange: ['nominal', 'extended'],
@@ -129,9 +98,8 @@ describe('convert', () => {
       ...mixesOf({ ...VALUES, ...more }).map((mix) => ['b.y4m', mix]),
       ...mixesOf({ quality: qualities, codec: codecs }).map((mix) => ['b.mkv', mix]),
     ]) {
-      const flags = Object.entries(options).flatMap(([name, value]) => [flagOf(name), value]);
       // The call is checked before the input is looked for.
-      expect(await ended(['convert', 'none.mp4', output, ...flags])).toMatchObject({
+      expect(await ended(['convert', 'none.mp4', output, ...flagsOf(options)])).toMatchObject({
         status: 1,
         stderr: expect.stringContaining('none.mp4'),
       });
@@ -189,7 +157,7 @@ test.each([
   ['--port 0 --no-open', 'SIGTERM', 143],
   ['--no-open --port 0', 'SIGHUP', 129],
 ])('"%s" serves the page, and after %s exits with %i', async (line, signal, status) => {
-  const child = start(wordsOf(line), { cli });
+  const child = start(wordsOf(line), { cli: CLI });
   try {
     await expect.poll(() => String(child.printed())).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/\n$/);
     expect(await (await fetch(String(child.printed()))).text()).toContain('<title>nitshift');
@@ -205,9 +173,10 @@ test.each(['serve', 'probe', 'analyze', 'convert', 'frames', 'lut'])(
   'each flag of %s was used above',
   async (command) => {
     const listed = String((await succeeds(`${command} --help`)).stdout).match(/(?<=^ {2})--[a-z-]+/gm);
-    const used = calls.filter(([first]) => first === command).flat();
     // The release listed this one, and refused every value of it.
     const refused = command === 'frames' ? ['--out-matrix'] : [];
-    expect([...used, ...refused]).toEqual(expect.arrayContaining(answerTo(`the flags of ${command}`, listed)));
+    expect([...wordsUsedWith(command), ...refused]).toEqual(
+      expect.arrayContaining(answerTo(`the flags of ${command}`, listed)),
+    );
   },
 );

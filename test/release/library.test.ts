@@ -35,9 +35,9 @@ const CALLS = {
 };
 
 test('every export is there, and is used below', () => {
-  const released = answerTo('exports', Object.keys(nitshift));
+  const released = ['exports', 'exports of aefaff2'].flatMap((question) => answerTo(question, Object.keys(nitshift)));
   expect(Object.keys(nitshift)).toEqual(expect.arrayContaining(released));
-  expect([...Object.keys(CALLS), 'createSignalConverter', 'createTranscoder']).toEqual(
+  expect([...Object.keys(CALLS), 'createSignalConverter', 'createTranscoder', 'createTranscodeStream']).toEqual(
     expect.arrayContaining(released),
   );
   expect(required('nitshift/package.json').name).toBe('nitshift');
@@ -64,8 +64,14 @@ test('createSignalConverter, with its defaults and with each option', () => {
   }
 });
 
+test('createSignalConverter, with each SDR curve', () => {
+  for (const sdrCurve of ['bt2390', 'bt2446a'])
+    asReleased(`with ${sdrCurve}`, nitshift.createSignalConverter({ from: 'hlg', to: 'sdr', sdrCurve })(ORANGE));
+});
+
 test.each([
   [{}, 'from'],
+  [{ from: 'pq', preset: 'phone' }, 'preset'],
   [{ from: 'pq', peak: 5 }, 'peak'],
   [{ from: 'pq', pek: 500 }, 'pek'],
   [{ from: 'pq', sourcePeak: 'measure' }, 'sourcePeak'],
@@ -79,7 +85,8 @@ test('a program that names every type still compiles', () => {
   writeFileSync(
     join(program, 'program.ts'),
     `import { createSignalConverter, createTranscoder, hlgInverseOotf, hlgOotf, hlgSystemGamma } from 'nitshift';
-    import type { ConversionOptions, PlanarFrame, Rgb, Transcoded, Transcoder } from 'nitshift';
+    import { createTranscodeStream } from 'nitshift';
+    import type { ConversionOptions, PlanarFrame, Rgb, TranscodeStreamOptions, Transcoded, Transcoder } from 'nitshift';
     const options: ConversionOptions = {
       from: 'pq', to: 'hlg', peak: 1000, sourcePeak: 4000, highlights: 'clip', sourceWhite: 100, gammaFormula: 'extended',
       superWhite: 'clip', matrix: 'bt601', primaries: 'p3', range: 'full', siting: 'center', outMatrix: 'bt709',
@@ -93,6 +100,12 @@ test('a program that names every type still compiles', () => {
     const notes: readonly string[] = result.notes;
     await transcoder.transcode(result, { from: 'hlg' });
     transcoder.dispose();
+    const addedInAefaff2: ConversionOptions = {
+      from: 'pq', sdrCurve: 'bt2446a', matrix: 'ictcp', dither: 'on', fit: '2x2', crop: '2:2:0:0', bitrate: 1e6,
+      encoder: 'builtin', lowDelay: true, videoTrack: 1, programme: 1,
+    };
+    const streamOptions: TranscodeStreamOptions = { ...addedInAefaff2, from: undefined, onNote: (note: string) => note.length };
+    const stream: TransformStream<VideoFrame, VideoFrame> = createTranscodeStream(streamOptions);
     // @ts-expect-error The types are real ones.
     createSignalConverter({ from: 'pq', highlights: 'burn' });`,
   );
@@ -132,6 +145,41 @@ test('createTranscoder, in a browser, with each option', async () => {
       asReleased(`the samples of frame ${i}`, samples, ONE_CODE);
     });
     expect(afterDisposal).toBe('UsageError');
+  } finally {
+    await page.close().then(server.close);
+  }
+});
+
+test('createTranscodeStream, in a browser', async () => {
+  const [server, page] = await Promise.all([serveFolder(PACKAGE), shared.browser.newPage()]);
+  try {
+    await page.goto(`${server.url}package.json`);
+    const { format, samples, notes, errors } = await page.evaluate(
+      `(async (address) => {
+        const { createTranscodeStream } = await import(address);
+        const transcode = async (frame, options) => {
+          const source = new ReadableStream({ start: (controller) => (controller.enqueue(frame), controller.close()) });
+          return (await Array.fromAsync(source.pipeThrough(createTranscodeStream(options))))[0];
+        };
+        const codes = Uint16Array.from({ length: 96 }, (_, n) => (n < 64 ? 100 + 13 * n : 420 + n));
+        const frameOf = (init) => new VideoFrame(codes, { format: 'I420P10', codedWidth: 8, codedHeight: 8, timestamp: 40, ...init });
+        const notes = [];
+        const options = { to: 'sdr', sdrCurve: 'bt2446a', outDepth: 8, dither: 'on', crop: '8:4:0:2', fit: '4x4' };
+        const frame = await transcode(frameOf({ colorSpace: { transfer: 'hlg' } }), { ...options, onNote: (note) => notes.push(typeof note) });
+        const samples = new Uint8Array(frame.allocationSize());
+        await frame.copyTo(samples);
+        const { format, timestamp, displayWidth, displayHeight, colorSpace } = frame;
+        const nameOfError = (...args) => transcode(...args).catch((error) => error.name);
+        return {
+          format: { format, timestamp, displayWidth, displayHeight, ...colorSpace.toJSON() },
+          samples: [...samples],
+          notes: [...new Set(notes)],
+          errors: [await nameOfError(frameOf({})), await nameOfError(frameOf({ format: 'RGBA', codedHeight: 2 }), { from: 'pq' })],
+        };
+      })(${JSON.stringify(server.url + MANIFEST.exports['.'].default)})`,
+    );
+    asReleased('the streamed frame', { format, notes, errors });
+    asReleased('the streamed samples', samples, ONE_CODE);
   } finally {
     await page.close().then(server.close);
   }

@@ -1,4 +1,4 @@
-// Saved settings and links, version 1.
+// Saved settings and links: version 1, of release ab30ef0, and version 2, of aefaff2.
 import { join } from 'node:path';
 import { decode } from 'fast-png';
 import { beforeEach, expect, test } from 'vitest';
@@ -43,6 +43,8 @@ const SETTINGS = {
   lutRange: ['nominal', 'extended'],
 };
 
+const VERSION_2 = { ...SETTINGS, sdrCurve: ['bt2390'], codec: ['h264', ...SETTINGS.codec] };
+
 const site = useSite({ folder: join(PACKAGE, 'dist/site'), viewport: SMALL_WINDOW });
 let app;
 
@@ -65,7 +67,9 @@ async function follow(settings) {
 async function holds(settings) {
   const link = await app.field('Link to these settings').inputValue();
   expect(Object.fromEntries(new URLSearchParams(link.split('#')[1]))).toMatchObject(
-    Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, String(value)])),
+    Object.fromEntries(
+      Object.entries(settings).flatMap(([name, value]) => (name === 'v' ? [] : [[name, String(value)]])),
+    ),
   );
   expect(await app.page.getByRole('alert').count()).toBe(0);
 }
@@ -82,7 +86,7 @@ async function savesAsReleased(name) {
 
 test('a link with any value of any setting opens whole', async () => {
   await openWithLinkShown();
-  for (const settings of mixesOf(SETTINGS)) {
+  for (const settings of [...mixesOf(SETTINGS), ...mixesOf({ ...VERSION_2, v: [2] })]) {
     await follow(settings);
     await app.drawn();
     await holds(settings);
@@ -95,13 +99,25 @@ test('what a link leaves out keeps its meaning', async () => {
   await savesAsReleased('the usual frame');
   await follow({ to: 'sdr' });
   await savesAsReleased('the usual SDR frame');
+  await follow({ v: 2 });
+  await savesAsReleased('the default frame of version 2');
+  await follow({ v: 2, to: 'sdr' });
+  await savesAsReleased('the default SDR frame of version 2');
 });
 
-test('saved settings open whole, and give the same frame', async () => {
-  const [settings] = mixesOf(SETTINGS);
+test("a link's address is offered, and is not fetched", async () => {
+  const address = 'http://127.0.0.1:9/live/index.m3u8';
+  await follow({ v: 2, address });
+  expect(await app.page.getByRole('dialog').getByRole('textbox').inputValue()).toBe(address);
+});
+
+test.each([
+  [1, 'the frame of saved settings', mixesOf(SETTINGS)[0]],
+  [2, 'the frame of saved settings of version 2', { ...mixesOf(VERSION_2)[2], v: 2, to: 'sdr' }],
+])('saved settings of version %i open whole, and give the same frame', async (_, question, settings) => {
   await app.page.evaluate((text) => localStorage.setItem('nitshift.settings', text), textOf(settings));
   await app.page.reload();
   await openWithLinkShown();
   await holds(settings);
-  await savesAsReleased('the frame of saved settings');
+  await savesAsReleased(question);
 });

@@ -1,4 +1,4 @@
-// These tests use the built package as an outside program does, and hold it to what release ab30ef0 answered.
+// These tests use the built package as an outside program does, and hold it to what each release answered.
 // With NITSHIFT_RELEASE set to a built checkout of a release, they run on that, and record the answers that are missing.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
