@@ -4,16 +4,18 @@ import ts from 'typescript-eslint';
 import { roomsRule } from './scripts/eslint-rooms.js';
 
 // Each room of src/, and the rooms below it that it may import.
-const BASICS = 'errors wording quirks color picture conversion lut';
+const BASICS = 'errors wording quirks bytes color picture conversion lut';
 const EXPORT = `${BASICS} workers media gpu codecs export/job.ts export/host export/progress export/report`;
 const ROOMS = {
   errors: '',
   wording: '',
   quirks: '',
+  'bytes/': '',
   'color/': '',
   'picture/': 'color',
   'codecs/assembly-url.d.ts': '',
-  'codecs/hevc/': '',
+  'codecs/gop.ts': '',
+  'codecs/hevc/': 'bytes codecs/gop',
   'codecs/prores/': '',
   'workers/': 'errors',
   'conversion/': 'errors wording color picture',

@@ -11,7 +11,7 @@ import { CHROMATICITIES, D65 } from '../../src/color/primaries.js';
 import { masteringBytes } from '../../src/export/plan/hdr10-bytes.js';
 import { HEVC_NAL } from '../../src/media/bitstream/hevc.js';
 import { SEI, nalOf } from '../../src/media/bitstream/nal.js';
-import { bigEndian, joinBytes } from '../../src/media/bytes.js';
+import { bigEndian, joinBytes } from '../../src/bytes/bytes.js';
 import { compileAssembly } from '../assemblyscript.js';
 
 export const [WIDTH, HEIGHT] = [1280, 720];

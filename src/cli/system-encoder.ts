@@ -2,6 +2,7 @@
 import { execFile } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { promisify } from 'node:util';
+import { GOP_SECONDS } from '../codecs/gop.js';
 import { InputError } from '../errors.js';
 import type { SystemEncoding } from '../export/host.js';
 import type { SystemCodec } from '../export/job.js';
@@ -30,7 +31,6 @@ const LIBRARIES = {
     otherwise: 'browser',
   },
 };
-const KEY_SECONDS = 2;
 /** These nearly halve the time again, for 0.3 dB on a phone's clip at 720p. */
 const LIVE_X265 = ':min-cu-size=32:rd=1';
 /** At 4K each frame that x264 looks ahead takes 20 MB, and it would look 40 ahead. */
@@ -54,7 +54,7 @@ export async function requireEncoder(codec: SystemCodec): Promise<string> {
 }
 
 function ownArguments(encoding: SystemEncoding): (string | number)[] {
-  const keyInterval = Math.max(Math.floor(KEY_SECONDS * encoding.framesPerSecond), 1);
+  const keyInterval = Math.max(Math.floor(GOP_SECONDS * encoding.framesPerSecond), 1);
   const shared = `chromaloc=${chromaSampleLocTypeOf(encoding.target.siting)}:open-gop=0:keyint=${keyInterval}`;
   if (encoding.codec === 'hevc')
     return [

@@ -1,5 +1,5 @@
 // Each read of a file is a round trip to another process, so small ones are served from blocks that are kept a while.
-import { joinBytes } from './bytes.js';
+import { joinBytes } from '../bytes/bytes.js';
 import { MOST_PACKET_BYTES, checkBytes } from './limits.js';
 import type { Bytes } from './source.js';
 

@@ -1,5 +1,6 @@
 // A window of decoded frames that follows a playhead forwards.
 import { SAME_TIME, releaseFrame, type Clip, type Frame, type FrameRequest } from '../media/clip.js';
+import { Condition } from '../workers/condition.js';
 
 export const FRAMES_AHEAD = 4;
 
@@ -15,7 +16,7 @@ export class Feed {
   readonly frames: Frame[] = [];
   ended = false;
   private readonly stop = new AbortController();
-  private wake = () => {};
+  private readonly moved = new Condition();
 
   /** @param behind How many frames before the playhead are kept, for stepping back. */
   constructor(
@@ -47,7 +48,7 @@ export class Feed {
       this.frames.push(frame);
       this.follow(this.playhead, this.behind);
       this.owner.changed();
-      while (!signal.aborted && this.ahead >= FRAMES_AHEAD) await new Promise<void>((resolve) => (this.wake = resolve));
+      await this.moved.until(() => signal.aborted || this.ahead < FRAMES_AHEAD);
     }
     this.ended = true;
     if (!signal.aborted) this.owner.changed();
@@ -56,7 +57,7 @@ export class Feed {
   follow(playhead: number, behind: number): void {
     [this.playhead, this.behind] = [playhead, behind];
     for (const frame of this.frames.splice(0, Math.max(this.current - behind, 0))) this.owner.release(frame);
-    this.wake();
+    this.moved.notify();
   }
 
   /** The latest frame that is due, or the first if damage has left none. */
@@ -79,6 +80,6 @@ export class Feed {
   close(): void {
     this.stop.abort();
     for (const frame of this.frames.splice(0)) this.owner.release(frame);
-    this.wake();
+    this.moved.notify();
   }
 }

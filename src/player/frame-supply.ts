@@ -3,6 +3,7 @@
 import { SAME_TIME, copyOfFrame, isOpaque, releaseFrame, type Frame, type FrameRequest } from '../media/clip.js';
 import { LEAST_GROUP_FRAMES } from '../media/local-clip.js';
 import { pictureBytes } from '../picture/picture.js';
+import { Condition } from '../workers/condition.js';
 import { FrameStore, holds, overlap, type Span, type Stored } from './frame-store.js';
 import { Lanes, type Lane } from './lanes.js';
 
@@ -63,7 +64,7 @@ export class FrameSupply {
   private hasFailed = false;
   private settling: ReturnType<typeof setTimeout> | undefined;
   private isClosed = false;
-  private readonly sleepers: (() => void)[] = [];
+  private readonly changed = new Condition();
 
   constructor(
     private readonly clip: Lane,
@@ -120,15 +121,11 @@ export class FrameSupply {
     const demand: typeof this.demand = (this.demand = { time });
     this.plan();
     const isOver = () => demand.failure || signal?.aborted || this.isClosed || this.isBypassed || this.store.at(time);
-    while (!isOver()) await this.change();
+    await this.changed.until(isOver);
     if (this.demand === demand) this.demand = null;
     if (demand.failure) throw demand.failure;
     // The reader takes its frame first.
     setTimeout(() => this.plan());
-  }
-
-  private change(): Promise<void> {
-    return new Promise((wake) => this.sleepers.push(wake));
   }
 
   private get mostBytes(): number {
@@ -192,7 +189,7 @@ export class FrameSupply {
     const isIdle = this.isClosed || this.isBypassed;
     for (const pass of this.passes) if (isIdle || (!this.isWanted(pass) && !this.isEarly(pass))) this.end(pass);
     if (!isIdle) this.startNext();
-    for (const wake of this.sleepers.splice(0)) wake();
+    this.changed.notify();
   }
 
   private startNext(): void {
@@ -259,7 +256,7 @@ export class FrameSupply {
       this.trim();
       if (pass.from + SAME_TIME >= until) return;
       this.plan();
-      while (!stop.signal.aborted && !this.isWanted(pass)) await this.change();
+      await this.changed.until(() => stop.signal.aborted || this.isWanted(pass));
     }
     if (!stop.signal.aborted) this.store.add({ from: pass.from, until, frame: null });
   }

@@ -6,7 +6,8 @@ import { reshapedToSignal } from '../../src/color/dolby-vision.js';
 import { DamageError } from '../../src/media/bitstream/bits.js';
 import { Bitstream } from '../../src/media/bitstream/bitstream.js';
 import { rpuIn } from '../../src/media/bitstream/rpu-carriage.js';
-import { crc32, readRpu } from '../../src/media/bitstream/rpu.js';
+import { mpegCrc32 } from '../../src/bytes/bytes.js';
+import { readRpu } from '../../src/media/bitstream/rpu.js';
 import { openClip } from '../../src/media/open-clip.js';
 import { MIXED, POLYNOMIALS } from '../fixtures/dolby-files.js';
 import { fixture } from '../fixtures/fixtures.js';
@@ -35,7 +36,7 @@ function isRead(read) {
 }
 
 describe('the parser', () => {
-  test("has MPEG-2's check value", () => expect(crc32(Buffer.from('123456789'))).toBe(0x0376e6e7));
+  test("has MPEG-2's check value", () => expect(mpegCrc32(Buffer.from('123456789'))).toBe(0x0376e6e7));
 
   test('reads fixed-point and floating coefficients alike, and data that reuses the matrices', () => {
     const [fixed, floating] = SAMPLES.slice(1).map((sample) => readRpu(sample));

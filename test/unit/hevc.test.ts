@@ -1,12 +1,12 @@
 // Our HEVC encoder, as ffmpeg and libde265 decode it.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { framedNal } from '../../src/codecs/hevc/bits.js';
+import { nalUnit } from '../../src/bytes/bit-writer.js';
 import { geometryOf } from '../../src/codecs/hevc/geometry.js';
 import { LevelWatch, UNLIMITED, isWithinLevels } from '../../src/codecs/hevc/levels.js';
 import { Structure, bufferingFor } from '../../src/codecs/hevc/structure.js';
 import { HEVC_QPS } from '../../src/export/plan/formats.js';
-import { nalOf } from '../../src/media/bitstream/nal.js';
+import { payloadOf } from '../../src/media/bitstream/nal.js';
 import { corpus } from '../fixtures/fixtures.js';
 import { decodeFrames, ffprobe, videoStream } from '../support/ffmpeg.js';
 import { cutting, fading, film, flat, noise, scenery } from '../support/hevc-pictures.js';
@@ -301,8 +301,9 @@ test('a burst raises the level, and some streams are beyond them all', () => {
 
 test('a payload never imitates a start code', () => {
   const property = fc.property(fc.array(fc.constantFrom(0, 0, 0, 1, 3, 4), { maxLength: 30 }), (bytes) => {
-    const nal = nalOf([2, 1], [...bytes, 0x80]);
-    expect([...framedNal(2, 1, Uint8Array.from(bytes), Uint8Array.of(0x80))]).toEqual([0, nal.length, ...nal]);
+    const nal = nalUnit([2, 1], bytes, [0x80]);
+    expect(Array.from(nal.subarray(0, -1)).join('')).not.toMatch(/00[012]|0034/);
+    expect([...payloadOf(nal, 2).data]).toEqual([...bytes, 0x80]);
   });
   fc.assert(property);
 });

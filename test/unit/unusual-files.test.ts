@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../src/errors.js';
-import { joinBytes } from '../../src/media/bytes.js';
+import { joinBytes } from '../../src/bytes/bytes.js';
 import { taggedLanguage } from '../../src/media/containers/languages.js';
 import { encodingOf } from '../../src/media/containers/matroska/content-encoding.js';
 import { ID, Master, element } from '../../src/media/containers/matroska/ebml.js';

@@ -1,9 +1,10 @@
 // Takes frames in order, places the key frames, and gives groups of pictures that are ready to be coded.
+import { GOP_SECONDS } from '../gop.js';
 import type { Core } from './core.js';
 import type { Geometry } from './geometry.js';
 import { gradeQuantizers, smoothnessGrades, type EstimatedPicture } from './importance.js';
 import { Lookahead, meanByTree } from './lookahead.js';
-import { KEY_SECONDS, USUAL_HALVING, type Load } from './rate-control.js';
+import { USUAL_HALVING, type Load } from './rate-control.js';
 import type { HevcFrame, HevcSettings } from './settings.js';
 import { Structure } from './structure.js';
 
@@ -67,7 +68,7 @@ export class Grouping {
     const isCut =
       novelty > Math.max(CUT.leastNovelty, this.novelty + CUT.leastRise) &&
       number - this.key.number >= CUT.leastFramesApart;
-    const isDue = frame.time + frame.duration - this.key.time > KEY_SECONDS + SLACK_SECONDS;
+    const isDue = frame.time + frame.duration - this.key.time > GOP_SECONDS + SLACK_SECONDS;
     this.novelty = novelty;
     const ready: Group[] = [];
     if (number === 0 || isCut || isDue) {
@@ -108,7 +109,7 @@ export class Grouping {
     if (!seen) return [];
     if (this.settings.isLowDelay) return [this.graded([seen], 0, false)];
     const [frames, seconds] = this.settings.frameRate;
-    const framesBeyond = goesOn ? ((seen.keyTime + KEY_SECONDS - seen.end) * frames) / seconds : 0;
+    const framesBeyond = goesOn ? ((seen.keyTime + GOP_SECONDS - seen.end) * frames) / seconds : 0;
     const { waiting } = this;
     this.waiting = seen;
     return waiting ? [this.graded([waiting, seen], framesBeyond, false)] : [];

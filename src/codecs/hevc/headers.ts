@@ -1,5 +1,6 @@
 // Parameter sets and slice headers (7.3.2 and 7.3.6), and the record in which a container carries the former.
-import { BitWriter, NAL, framedNal, joined } from './bits.js';
+import { BitWriter, nalUnit } from '../../bytes/bit-writer.js';
+import { bigEndian, joinAll } from '../../bytes/bytes.js';
 import { TREE, type Geometry, type Rows } from './geometry.js';
 import type { Level } from './levels.js';
 import type { HevcSettings } from './settings.js';
@@ -16,6 +17,13 @@ const MERGE_CANDIDATES = 5;
 const LENGTH_BYTES = 4;
 const [SQUARE_PIXELS, EXTENDED_SAR, UNSPECIFIED_VIDEO_FORMAT] = [1, 255, 5];
 const MOST_SAR = 65535;
+const NAL = { TRAIL_N: 0, TRAIL_R: 1, IDR_N_LP: 20, VPS: 32, SPS: 33, PPS: 34 };
+
+/** A NAL unit in layer 0 and sub-layer 0, with a length prefix. */
+function framedNal(lengthBytes: number, type: number, ...payloads: Uint8Array[]): Uint8Array {
+  const nal = nalUnit([type << 1, 1], ...payloads);
+  return joinAll([bigEndian(lengthBytes, nal.length), nal]);
+}
 
 function profileTierLevel(out: BitWriter, { idc, isHighTier }: Level): BitWriter {
   out.zeros(2).flag(isHighTier).u(5, MAIN_10);
@@ -101,7 +109,7 @@ export function configurationRecord(
   out.zeros(18).u(3, 1).flag(true); // no frame rate; one sub-layer
   out.u(2, LENGTH_BYTES - 1).u(8, sets.length);
   const isComplete = 0x80;
-  return joined([
+  return joinAll([
     out.bytes,
     ...sets.flatMap(([type, set]) => [[isComplete | type, 0, 1], framedNal(2, type, set.stop().bytes)]),
   ]);

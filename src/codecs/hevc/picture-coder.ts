@@ -1,5 +1,5 @@
 // Shares a picture's slices out among the workers, and puts what comes back together.
-import { joined } from './bits.js';
+import { joinAll } from '../../bytes/bytes.js';
 import { SLACK_BYTES, inMap, mapBytes, type Core } from './core.js';
 import {
   Arena,
@@ -152,7 +152,7 @@ export class PictureCoder {
         };
       }),
     );
-    const data = joined(await Promise.all(slices));
+    const data = joinAll(await Promise.all(slices));
     if (!decoded) return { data, decoded: null };
     for (let i = 1; i < sides.length; i++)
       mendSeam(this.core, geometry, [sides[i - 1].bottom, sides[i].top], sides[i].hasOffsets, decoded.samples);

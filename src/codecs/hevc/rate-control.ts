@@ -1,11 +1,11 @@
 // Finds the QP at which the stream comes to its bit rate. It looks seconds ahead, so that quality changes slowly.
+import { GOP_SECONDS } from '../gop.js';
 import { clamp } from './geometry.js';
 import type { AverageRate } from './settings.js';
 
 export const QP_LIMITS = { least: 0, most: 51 };
 /** Graded quantizers lie below the group's own, so that has to go higher for all of them to reach the limit. */
 const MOST_GROUP_QP = 70;
-export const KEY_SECONDS = 2;
 
 /** Of a key frame, and of all other pictures. */
 export type ByKind = readonly [key: number, others: number];
@@ -112,11 +112,11 @@ export class RateControl {
     const { seconds: length } = this.rate;
     const { end, keyTime } = loads.at(-1)!;
     const far =
-      keyTime + KEY_SECONDS * Math.ceil((Math.max(this.reached + LEAST_HORIZON_SECONDS, end) - keyTime) / KEY_SECONDS);
+      keyTime + GOP_SECONDS * Math.ceil((Math.max(this.reached + LEAST_HORIZON_SECONDS, end) - keyTime) / GOP_SECONDS);
     const horizon = isLast ? end : length !== null && length > end ? Math.min(length, far) : far;
     const sum = (part: (load: Load) => number) => loads.reduce((all, load) => all + part(load), 0);
     const [keyWork, otherWork] = [sum(({ work }) => work[0]), sum(({ work }) => work[1])];
-    const laterKeys = isLast ? 0 : Math.ceil((horizon - keyTime) / KEY_SECONDS - 1e-3) - 1;
+    const laterKeys = isLast ? 0 : Math.ceil((horizon - keyTime) / GOP_SECONDS - 1e-3) - 1;
     const usualKey = loads.findLast(({ work }) => work[0] > 0)?.work[0] ?? past.work[0];
     const seen = sum(({ seconds }) => seconds) + past.seconds;
     // With only a key frame to go by, a second of other pictures is taken to cost as much as three of it.

@@ -4,7 +4,7 @@ import type { Write } from '../host.js';
 import type { FramesTask } from '../job.js';
 import { MOST_ZIP_BYTES, MOST_ZIP_FILES, zipTooLarge } from '../plan/frames.js';
 import { Appender } from './appender.js';
-import { joinBytes } from '../../media/bytes.js';
+import { joinBytes } from '../../bytes/bytes.js';
 
 export interface Bundle {
   /** For so many more bytes, in so many files in all. */

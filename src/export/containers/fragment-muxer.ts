@@ -1,7 +1,7 @@
 // Fragmented MP4 as it goes, for a pipe or for HLS. Mediabunny makes the header, from each track's first packet.
 import { EncodedAudioPacketSource, EncodedVideoPacketSource, Mp4OutputFormat, NullTarget, Output } from 'mediabunny';
 import type { EncodedPacket } from 'mediabunny';
-import { joinAll } from '../../media/bytes.js';
+import { joinAll } from '../../bytes/bytes.js';
 import { Atom, afterTimes } from '../../media/containers/mp4/boxes.js';
 import type { Write } from '../host.js';
 import type { CarriedAudio } from '../sound/carry.js';

@@ -1,10 +1,11 @@
 // HDR10 metadata within an HEVC stream (ITU-T H.265, 7.3.1 and 7.3.5). Televisions read it there, not from the container.
 // Its light levels are known only at the end, so each key frame gets a stand-in, which is then written over.
 import type { EncodedPacket } from 'mediabunny';
+import { nalUnit } from '../../bytes/bit-writer.js';
 import { PQ } from '../../color/pq.js';
 import { HEVC_NAL, isHevcSlice } from '../../media/bitstream/hevc.js';
-import { SEI, nalOf, splitNals } from '../../media/bitstream/nal.js';
-import { bigEndian, joinBytes } from '../../media/bytes.js';
+import { SEI, splitNals } from '../../media/bitstream/nal.js';
+import { bigEndian, joinBytes } from '../../bytes/bytes.js';
 import { lightLevelBytes, masteringBytes } from '../plan/hdr10-bytes.js';
 import type { Hdr10, MasteringDisplay } from '../plan/hdr10.js';
 import type { VideoPlan } from '../plan/video.js';
@@ -17,7 +18,7 @@ const RBSP_TRAILING_BITS = 0x80;
 const seiMessage = (payloadType: number, payload: number[]) => [payloadType, payload.length, ...payload];
 
 function seiOf(hdr10: Hdr10): Uint8Array<ArrayBuffer> {
-  const sei = nalOf(NAL_HEADER, [
+  const sei = nalUnit(NAL_HEADER, [
     ...seiMessage(SEI.MASTERING_DISPLAY_COLOUR_VOLUME, masteringBytes(hdr10, 'gbr')),
     ...seiMessage(SEI.CONTENT_LIGHT_LEVEL_INFO, lightLevelBytes(hdr10)),
     RBSP_TRAILING_BITS,

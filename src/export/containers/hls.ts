@@ -1,13 +1,11 @@
 // HLS in fragmented MP4 (RFC 8216). Mediabunny's playlists lack VIDEO-RANGE, without which Apple's players take HDR for SDR.
+import { GOP_SECONDS } from '../../codecs/gop.js';
 import { uprightSize } from '../../picture/orientation.js';
 import type { OutputHost } from '../host.js';
 import type { Playlist } from '../job.js';
 import { stemOf } from '../plan/names.js';
 import type { Muxing } from '../workarounds/amending.js';
 import type { FragmentSink } from './fragment-muxer.js';
-
-/** A segment starts at each key frame, and the encoders put one every two seconds. */
-const TARGET_SECONDS = 2;
 
 interface Listed {
   readonly name: string;
@@ -20,7 +18,7 @@ export class HlsWriter implements FragmentSink {
   /** Those that are still there. As many as are listed stay behind the window, for players that have just loaded it. */
   private readonly segments: Listed[] = [];
   private count = 0;
-  private target = TARGET_SECONDS;
+  private target = GOP_SECONDS;
   private readonly rate = { peak: 0, bits: 0, seconds: 0 };
   private codecs: readonly string[] = [];
 

@@ -6,7 +6,7 @@ import type { Ratio } from '../../media/clip.js';
 import { uprightMatrix, uprightSize, type Orientation } from '../../picture/orientation.js';
 import { planesOf, type Picture } from '../../picture/picture.js';
 import type { Hdr10 } from '../plan/hdr10.js';
-import { asciiBytes, bigEndian, joinBytes } from '../../media/bytes.js';
+import { asciiBytes, bigEndian, joinBytes } from '../../bytes/bytes.js';
 import { masteringBytes } from '../plan/hdr10-bytes.js';
 
 const SIGNATURE = [0x89, ...asciiBytes('PNG\r\n\x1a\n')];

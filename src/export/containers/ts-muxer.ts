@@ -1,42 +1,28 @@
 // MPEG-TS, written frame by frame. Mediabunny holds a whole GOP back, which is two seconds of delay, and names no languages.
-import type { AudioCodec, EncodedPacket } from 'mediabunny';
+import type { EncodedPacket } from 'mediabunny';
 import { InputError } from '../../errors.js';
 import { joinNals, readConfigRecord, splitNals } from '../../media/bitstream/nal.js';
-import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../media/bytes.js';
-import { TABLE } from '../../media/containers/mpeg-ts/tables.js';
+import { joinAll } from '../../bytes/bytes.js';
+import { adtsFrame } from '../../media/containers/mpeg-ts/audio-frames.js';
+import { Packetizer, pesOf, programmeTables } from '../../media/containers/mpeg-ts/packetizer.js';
+import { audioDescriptors, streamTypeOf } from '../../media/containers/mpeg-ts/stream-types.js';
 import type { Write } from '../host.js';
-import type { KeptAudio } from '../plan/contents.js';
 import type { CarriedAudio } from '../sound/carry.js';
 import type { Muxing } from '../workarounds/amending.js';
 import { Appender } from './appender.js';
 import { Companions } from './companions.js';
 import { DecodeTimes } from './decode-times.js';
 import { withBounds } from './hdr10-sei.js';
-import { Packetizer, pesOf, sectionOf } from './ts-packets.js';
 
-const PID = { ASSOCIATION: 0, MAP: 0x1000, VIDEO: 0x100 };
-const PROGRAMME = 1;
+const PID = { PMT: 0x1000, VIDEO: 0x100 };
 const STREAM_ID = { VIDEO: 0xe0, AUDIO: 0xc0, PRIVATE: 0xbd };
-/** The stream type, and an access unit delimiter. */
-const VIDEO = { hevc: { type: 0x24, delimiter: [0x46, 1, 0x50] }, h264: { type: 0x1b, delimiter: [9, 0xf0] } };
-const AUDIO_TYPES: Partial<Record<AudioCodec, number>> = { aac: 0x0f, mp3: 0x03, ac3: 0x81, eac3: 0x87 };
-const DESCRIPTOR = { REGISTRATION: 5, LANGUAGE: 0x0a };
+const ACCESS_UNIT_DELIMITERS = { hevc: [0x46, 1, 0x50], h264: [9, 0xf0] };
 
 /** In seconds. A packet leaves this long before it is decoded, and the first frame shows at `START`, as with ffmpeg. */
 const [BUFFER, START] = [0.7, 1.4];
 /** The longest that receivers need wait for the clock, and for the tables (ETSI TR 101 290, 5.2). */
 const LONGEST = { clock: 0.1, tables: 0.4 };
 
-function audioEntry({ info: { language, roles = [] } }: KeptAudio, codec: AudioCodec, pid: number): number[] {
-  const use = roles.includes('hearingImpaired') ? 2 : roles.includes('visuallyImpaired') ? 3 : 0;
-  const descriptors = [
-    ...(codec.endsWith('ac3') ? [DESCRIPTOR.REGISTRATION, 4, ...asciiBytes(codec === 'ac3' ? 'AC-3' : 'EAC3')] : []),
-    ...(language || use ? [DESCRIPTOR.LANGUAGE, 4, ...asciiBytes(language ?? 'und'), use] : []),
-  ];
-  return [AUDIO_TYPES[codec]!, ...bigEndian(2, 0xe000 + pid, 0xf000 + descriptors.length), ...descriptors];
-}
-
-const ADTS_BYTES = 7;
 /** HE-AAC goes as the low-complexity stream that it builds on. */
 const ADTS_PROFILES: Partial<Record<number, number>> = { 1: 0, 2: 1, 4: 3, 5: 1, 29: 1 };
 
@@ -49,14 +35,7 @@ function withAdts(data: Uint8Array, header: Uint8Array): Uint8Array {
   ];
   if (profile === undefined || rate > 12 || layout === 0 || layout > 7)
     throw new InputError('AAC of this kind cannot be copied into .ts. Use --audio-channels stereo, or .mp4.');
-  const length = ADTS_BYTES + data.length;
-  const fields = [
-    (profile << 6) | (rate << 2) | (layout >> 2),
-    (layout << 6) | (length >> 11),
-    length >> 3,
-    (length << 5) | 0x1f,
-  ];
-  return joinBytes([0xff, 0xf1, ...fields, 0xfc], data);
+  return adtsFrame([0xff, 0xf1, (profile << 6) | (rate << 2) | (layout >> 2), layout << 6], data);
 }
 
 export class TsMuxer {
@@ -80,18 +59,18 @@ export class TsMuxer {
     this.companions = new Companions(muxing.isLive);
     this.decodeTimes = new DecodeTimes(muxing);
     this.start = Math.max(START, BUFFER + this.decodeTimes.lead);
-    const streams = audio.flatMap(({ codec }, i) => audioEntry(muxing.audio[i], codec, PID.VIDEO + 1 + i));
-    // The clock's PID and no descriptors, and the same again for the picture.
-    const picture = bigEndian(2, 0xe000 + PID.VIDEO, 0xf000);
-    this.tables = [
-      [PID.ASSOCIATION, sectionOf(TABLE.ASSOCIATION, 1, bigEndian(2, PROGRAMME, 0xe000 + PID.MAP))],
-      [PID.MAP, sectionOf(TABLE.MAP, PROGRAMME, [...picture, VIDEO[this.codec].type, ...picture, ...streams])],
-    ];
+    const streams = audio.map(({ codec }, i) => ({
+      type: streamTypeOf(codec),
+      pid: PID.VIDEO + 1 + i,
+      descriptors: audioDescriptors(codec, muxing.audio[i].info),
+    }));
+    const video = { type: streamTypeOf(this.codec), pid: PID.VIDEO, descriptors: new Map() };
+    this.tables = programmeTables(PID.PMT, PID.VIDEO, [video, ...streams]);
     audio.forEach((track, i) => this.companions.add(this.writeAudio(track, PID.VIDEO + 1 + i)));
   }
 
-  private get codec(): keyof typeof VIDEO {
-    return this.muxing.codec as keyof typeof VIDEO;
+  private get codec(): keyof typeof ACCESS_UNIT_DELIMITERS {
+    return this.muxing.codec as keyof typeof ACCESS_UNIT_DELIMITERS;
   }
 
   private async *writeAudio({ codec, packets }: CarriedAudio, pid: number): AsyncGenerator<number> {
@@ -108,7 +87,7 @@ export class TsMuxer {
   private accessUnitOf(packet: EncodedPacket, record: Uint8Array): Uint8Array {
     const { nals, lengthBytes } = readConfigRecord(record, this.codec);
     const own = splitNals(withBounds(packet, this.muxing), lengthBytes);
-    const { delimiter } = VIDEO[this.codec];
+    const delimiter = ACCESS_UNIT_DELIMITERS[this.codec];
     const rest = own[0].length === delimiter.length && own[0][0] === delimiter[0] ? own.slice(1) : own;
     // In HEVC it is on the temporal layer of its picture.
     const layered = this.codec === 'hevc' ? delimiter.with(1, rest.at(-1)![1] & 7) : delimiter;

@@ -3,6 +3,7 @@ import type { ClipInfo, Frame, FrameRequest, ListedFrame } from '../../media/cli
 import { LEAST_GROUP_FRAMES } from '../../media/local-clip.js';
 import type { RemoteClip } from '../../media/remote-clip.js';
 import { pictureBytes } from '../../picture/picture.js';
+import { Condition } from '../../workers/condition.js';
 import { poolSize } from '../../workers/pool-size.js';
 
 /** Workers gain nothing unless those further on can get well into their GOPs, whose frames must then wait. */
@@ -60,11 +61,8 @@ export async function* decodeInParallel(
   let stopped = false;
   let failure: Error | null = null;
 
-  const sleepers: (() => void)[] = [];
-  const changed = () => sleepers.splice(0).forEach((wake) => wake());
-  const when = async (isReady: () => boolean) => {
-    while (!stopped && !failure && !isReady()) await new Promise<void>((resolve) => sleepers.push(resolve));
-  };
+  const progress = new Condition();
+  const when = (isReady: () => boolean) => progress.until(() => stopped || failure || isReady());
 
   const lane = async () => {
     const clip = await open();
@@ -77,29 +75,29 @@ export async function* decodeInParallel(
       const request = (await requests.next()).value as FrameRequest | undefined;
       const segment: Segment = { request, frames: [], done: !request };
       segments.push(segment);
-      changed();
+      progress.notify();
       if (!request) return;
       for await (const frame of clip.frames(request)) {
         segment.frames.push(frame);
         waiting++;
-        changed();
+        progress.notify();
         await when(
           () => (index === head && segment.frames.length < HEAD_START) || (lanes > 1 && waiting < mostWaiting),
         );
       }
       segment.done = true;
-      changed();
+      progress.notify();
     }
   };
   for (let i = 0; i < lanes; i++) {
     lane().catch((error: Error) => {
       failure ??= error;
-      changed();
+      progress.notify();
     });
   }
 
   try {
-    for (; ; head++, changed()) {
+    for (; ; head++, progress.notify()) {
       await when(() => head < segments.length);
       if (failure) throw failure;
       const segment = segments[head];
@@ -110,13 +108,13 @@ export async function* decodeInParallel(
         const frame = segment.frames.shift();
         if (!frame) break;
         waiting--;
-        changed();
+        progress.notify();
         yield frame;
       }
     }
   } finally {
     stopped = true;
-    changed();
+    progress.notify();
     for (const clip of clips) clip.close();
   }
 }

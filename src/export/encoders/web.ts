@@ -1,17 +1,18 @@
 // VP9, and HEVC and H.264 where a browser has them, through WebCodecs.
 import { EncodedPacket } from 'mediabunny';
+import { GOP_SECONDS } from '../../codecs/gop.js';
 import { InputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { intoPackedBytes } from '../../picture/picture.js';
 import { webColorSpace } from '../../conversion/web-colour.js';
 import { videoFrameFormatOf } from '../../picture/video-frame.js';
+import { Condition } from '../../workers/condition.js';
 import { isLarge } from '../plan/encoder-choice.js';
 import { FORMATS } from '../plan/formats.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
 import { RateSteering } from './rate-steering.js';
 import { frameSettings, mended, wishesFor, type WebEncoding } from './web-codecs.js';
 
-export const KEY_FRAME_SECONDS = 2;
 /** Matroska's writer holds all since the last key frame, which for lossless 4K would be hundreds of megabytes. */
 const MOST_BYTES_A_KEY_FRAME = 24e6;
 const MOST_QUEUED_FRAMES = 2;
@@ -46,21 +47,21 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
   let description: Uint8Array | undefined;
   let failure: Error | null = null;
   let bytesSinceKey = 0;
-  let wake = () => {};
+  const progress = new Condition();
   const encoder = new VideoEncoder({
     output(chunk, meta) {
       const given = meta?.decoderConfig?.description;
       description ??= given && copyOf(given);
       chunks.push(chunk);
       bytesSinceKey += chunk.byteLength;
-      wake();
+      progress.notify();
     },
     error(error) {
       failure = fault(`failed (${error.message})`);
-      wake();
+      progress.notify();
     },
   });
-  encoder.ondequeue = () => wake();
+  encoder.ondequeue = progress.notify;
   encoder.configure(config);
 
   const steering = codec === 'vp9' && encoding.bitrate ? new RateSteering(encoding.bitrate, seconds) : null;
@@ -100,17 +101,13 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
         duration: Math.round(timing.duration * 1e6),
       });
       recycle(bytes.buffer);
-      const keyFrame = timing.time - lastKey >= KEY_FRAME_SECONDS || bytesSinceKey > MOST_BYTES_A_KEY_FRAME;
+      const keyFrame = timing.time - lastKey >= GOP_SECONDS || bytesSinceKey > MOST_BYTES_A_KEY_FRAME;
       if (keyFrame) [lastKey, bytesSinceKey] = [timing.time, 0];
       encoder.encode(frame, { ...frameSettings(encoding), keyFrame });
       frame.close();
-      while (!failure && encoder.encodeQueueSize > MOST_QUEUED_FRAMES)
-        await new Promise<void>((resolve) => (wake = resolve));
-      while (!failure && timings.size - chunks.length > mostHeld) {
-        const timer = setTimeout(() => ((mostHeld *= 2), wake()), PATIENCE_MS);
-        await new Promise<void>((resolve) => (wake = resolve));
-        clearTimeout(timer);
-      }
+      await progress.until(() => failure || encoder.encodeQueueSize <= MOST_QUEUED_FRAMES);
+      while (!failure && timings.size - chunks.length > mostHeld)
+        if (!(await progress.wait(PATIENCE_MS))) mostHeld *= 2;
     },
     async flush() {
       await encoder.flush().catch((error: Error) => (failure ??= fault(`failed (${error.message})`)));

@@ -1,7 +1,7 @@
 // Joins an encoder to a container. It loads on first use, with Mediabunny's writers.
 import type { Conversion } from '../../conversion/conversion.js';
 import { InputError, loaded } from '../../errors.js';
-import { sameBytes } from '../../media/bytes.js';
+import { sameBytes } from '../../bytes/bytes.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { label } from '../../wording.js';
 import { FragmentMuxer, toPipe } from '../containers/fragment-muxer.js';

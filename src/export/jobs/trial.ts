@@ -1,10 +1,10 @@
 // How large an export will be, from encoding a few short stretches of it. Nothing is written.
+import { GOP_SECONDS } from '../../codecs/gop.js';
 import type { Converted } from '../../gpu/converter.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import type { ClipSource } from '../../media/source.js';
 import { decodeExcerpt, type ExactFrame } from '../decoding/exact-frames.js';
 import { findExcerpt, quickTimesNear } from '../decoding/listing.js';
-import { KEY_FRAME_SECONDS } from '../encoders/web.js';
 import type { Host } from '../host.js';
 import type { Excerpt } from '../plan/excerpt.js';
 import { isProres } from '../plan/formats.js';
@@ -69,7 +69,7 @@ async function* pictureBytes(trial: Trial): AsyncGenerator<number> {
     firsts.push(sizes[0]);
     others.push(...sizes.slice(1));
     // Each stretch starts with a key frame, and the export has fewer of those.
-    const keys = others.length > 0 ? Math.min(Math.ceil(secondsOf(plan) / KEY_FRAME_SECONDS), total) : total;
+    const keys = others.length > 0 ? Math.min(Math.ceil(secondsOf(plan) / GOP_SECONDS), total) : total;
     yield keys * mean(firsts) + (total - keys) * mean(others);
   }
 }

@@ -1,7 +1,7 @@
 // HDR10 metadata as SEI messages, MP4 boxes and PNG chunks lay it out.
 import { ST_2086 } from '../../media/bitstream/facts.js';
 import type { Hdr10, MasteringDisplay } from './hdr10.js';
-import { bigEndian } from '../../media/bytes.js';
+import { bigEndian } from '../../bytes/bytes.js';
 
 /** PNG has the primaries as red, green, blue; MP4 and SEI as green, blue, red. */
 export function masteringBytes(

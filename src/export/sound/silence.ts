@@ -1,8 +1,9 @@
 // MP4 and MOV cannot hold a gap in a track: many players would close it, and lose sync. So it is filled with silent packets.
 import { EncodedPacket } from 'mediabunny';
+import { BitWriter } from '../../bytes/bit-writer.js';
 import { MOST_MISFIT_SECONDS } from '../../media/audio/even-packets.js';
 import { isPcm, pcmFrameBytes, type SoundFormat } from '../../media/audio/packets.js';
-import { joinBytes } from '../../media/bytes.js';
+import { adtsFrame } from '../../media/containers/mpeg-ts/audio-frames.js';
 
 const PCM_SILENCE: Partial<Record<string, number>> = { 'pcm-u8': 0x80, ulaw: 0xff, alaw: 0xd5 };
 
@@ -21,8 +22,8 @@ const AAC_ELEMENTS = [[], [0], [1], [0, 1], [0, 1, 0], [0, 1, 1], [0, 1, 1, 3], 
 /** Low complexity, and the two kinds of HE-AAC that build on it. */
 const AAC_OBJECT_TYPES = [2, 5, 29];
 /** A gain, a long window with no bands, and no tools. */
-const EMPTY_CHANNEL = '0'.repeat(22);
-const ADTS_BYTES = 7;
+const EMPTY_CHANNEL_BITS = 22;
+const END_ELEMENT = 7;
 
 /** Null where we cannot make one. Without a description, each packet has an ADTS header. */
 function silentAac({ config }: SoundFormat, before: Uint8Array): Uint8Array | null {
@@ -32,18 +33,14 @@ function silentAac({ config }: SoundFormat, before: Uint8Array): Uint8Array | nu
     : [(before[2] >> 6) + 1, ((before[2] & 1) << 2) | (before[3] >> 6)];
   const ids = AAC_ELEMENTS[configuration];
   if (!ids?.length || !AAC_OBJECT_TYPES.includes(objectType)) return null;
-  const binary = (value: number, digits: number) => value.toString(2).padStart(digits, '0');
-  const elements = ids.map((id, i) => {
+  const out = new BitWriter();
+  ids.forEach((id, i) => {
     const instance = ids.slice(0, i).filter((earlier) => earlier === id).length;
-    return binary(id, 3) + binary(instance, 4) + (id === 1 ? `0${EMPTY_CHANNEL}${EMPTY_CHANNEL}` : EMPTY_CHANNEL);
+    out.u(3, id).u(4, instance);
+    out.zeros(id === 1 ? 1 + 2 * EMPTY_CHANNEL_BITS : EMPTY_CHANNEL_BITS);
   });
-  const frame = `${elements.join('')}111`.match(/.{1,8}/g)!.map((bits) => parseInt(bits.padEnd(8, '0'), 2));
-  if (header) return Uint8Array.from(frame);
-  const length = ADTS_BYTES + frame.length;
-  return joinBytes(
-    [before[0], before[1] | 1, before[2], before[3] & 0xfc, length >> 3, (length << 5) | 0x1f, 0xfc],
-    frame,
-  );
+  const frame = out.u(3, END_ELEMENT).bytes;
+  return header ? frame : adtsFrame([before[0], before[1] | 1, before[2], before[3] & 0xfc], frame);
 }
 
 /** A smaller misfit is the drift of a clock, and no break in the sound. */

@@ -1,5 +1,5 @@
 // MP4 boxes as a tree that can be changed, and written out again.
-import { bigEndian, joinAll } from '../../media/bytes.js';
+import { bigEndian, joinAll } from '../../bytes/bytes.js';
 import type { Atom } from '../../media/containers/mp4/boxes.js';
 
 /** The boxes that are looked into, with the bytes of fields before their children. */

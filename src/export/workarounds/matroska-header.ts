@@ -1,7 +1,7 @@
 // Mediabunny writes no chapters, title or tags of tracks in Matroska, and no subtitles but WebVTT. The header comes first
 // and cannot grow, so a long name for the video track holds room, and the header is written again at the end (RFC 9559).
 import { MkvOutputFormat, WebMOutputFormat } from 'mediabunny';
-import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../media/bytes.js';
+import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js';
 import {
   ID,
   Master,

@@ -1,5 +1,5 @@
 // What Mediabunny does not say of the picture in Matroska: siting, HDR10, fields and how to view it (RFC 9559, 5.1.4.1.28).
-import { joinBytes } from '../../media/bytes.js';
+import { joinBytes } from '../../bytes/bytes.js';
 import { FIELD_ORDER_CODES } from '../../media/containers/container.js';
 import {
   ID,

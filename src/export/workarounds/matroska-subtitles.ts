@@ -2,7 +2,7 @@
 // blocks come out as they went in, and the header then says what they really are.
 import { EncodedAudioPacketSource, EncodedPacket, TextSubtitleSource } from 'mediabunny';
 import type { BaseTrackMetadata, Output } from 'mediabunny';
-import { utf8 } from '../../media/bytes.js';
+import { utf8 } from '../../bytes/bytes.js';
 import { formatTime } from '../../wording.js';
 import { PICTURED } from '../plan/subtitles.js';
 import type { LoadedSubtitles } from './amending.js';

@@ -1,6 +1,6 @@
 // The fragments of an MP4 (ISO/IEC 14496-12, 8.8). Mediabunny ends one only at a key frame, which is two seconds of delay,
 // and gives B-frames negative offsets, for which ffmpeg puts the picture late.
-import { bigEndian, joinAll } from '../../media/bytes.js';
+import { bigEndian, joinAll } from '../../bytes/bytes.js';
 import { fourLetters, fullBox, parent, u32 } from './box-tree.js';
 
 /** Times are in its track's ticks. */

@@ -1,5 +1,5 @@
 // Amends the `moov` box that Mediabunny wrote (ISO/IEC 14496-12).
-import { bigEndian, joinAll, viewOf } from '../../media/bytes.js';
+import { bigEndian, joinAll, viewOf } from '../../bytes/bytes.js';
 import { Atom, FULL_BOX_BITS, afterTimes } from '../../media/containers/mp4/boxes.js';
 import { channelBox } from '../../media/containers/mp4/channel-layout.js';
 import type { KeptAudio, KeptTrack } from '../plan/contents.js';

@@ -2,7 +2,7 @@
 // fails beyond it, and leaves no room for what we add. So its packets are written further on than it thinks, and its
 // `moov` box, which it writes last, goes into the room before them.
 import { MovOutputFormat, Mp4OutputFormat, type AttachedImage, type StreamTargetChunk } from 'mediabunny';
-import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../media/bytes.js';
+import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js';
 import type { OutputHost } from '../host.js';
 import type { Note } from '../report.js';
 import type { Amender, Muxing } from './amending.js';

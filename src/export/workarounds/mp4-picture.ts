@@ -1,5 +1,5 @@
 // What Mediabunny does not say of the picture in an MP4 or MOV: HDR10, fields, how to view it, and its size on screen.
-import { asciiBytes, viewOf } from '../../media/bytes.js';
+import { asciiBytes, viewOf } from '../../bytes/bytes.js';
 import { FIELD_ORDER_CODES } from '../../media/containers/container.js';
 import { Atom, TWO_FIELDS, VISUAL_ENTRY_BYTES } from '../../media/containers/mp4/boxes.js';
 import { PROJECTION_BOXES, STEPS_A_DEGREE, STEREO_MODES } from '../../media/containers/mp4/viewing.js';

@@ -1,5 +1,5 @@
 // Mediabunny has no timecode, chapter or timed-text tracks. Each is one chunk of a few samples, all known beforehand.
-import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../media/bytes.js';
+import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js';
 import type { Cue } from '../../media/containers/container.js';
 import { TIMECODE_FLAG } from '../../media/containers/mp4/metadata.js';
 import type { Muxing, LoadedSubtitles } from './amending.js';

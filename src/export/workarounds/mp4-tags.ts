@@ -1,6 +1,6 @@
 // Mediabunny writes one style of tags, only as text and only for the whole file, and no roles. Phones need QuickTime's
 // keys, with their types, in a `meta` box of their own.
-import { asciiBytes } from '../../media/bytes.js';
+import { asciiBytes } from '../../bytes/bytes.js';
 import { DATA_TYPE, ROLE_NAMES, ROLE_SCHEME } from '../../media/containers/mp4/metadata.js';
 import type { TrackInfo } from '../../media/inventory.js';
 import type { KeptTag } from '../plan/tags.js';

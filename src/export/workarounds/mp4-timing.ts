@@ -1,7 +1,7 @@
 // After a long sample, Mediabunny gives every later key sample at least that duration, and makes up for it with ever
 // larger negative offsets. The times stay right, but the durations add up to many times the track's length, which is
 // what editors and mediainfo go by. So the tables are made again from the times (ISO/IEC 14496-12, 8.6.1).
-import { bigEndian, joinBytes, viewOf } from '../../media/bytes.js';
+import { bigEndian, joinBytes, viewOf } from '../../bytes/bytes.js';
 import { Atom, afterTimes } from '../../media/containers/mp4/boxes.js';
 import { box, parent, u32, type Box } from './box-tree.js';
 

@@ -2,7 +2,7 @@
 // stereo streams side by side (RFC 7845, 5.1.1), so each gets an encoder of its own.
 import type { EncodedPacket } from 'mediabunny';
 import type { Speaker } from '../../media/audio/speakers.js';
-import { joinAll, joinBytes } from '../../media/bytes.js';
+import { joinAll, joinBytes } from '../../bytes/bytes.js';
 import type { PacketEncoder } from './packet-codecs.js';
 
 const PAIRS: Speaker[][] = [

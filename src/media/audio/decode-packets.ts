@@ -1,5 +1,6 @@
 // Packets to samples, each at its packet's time.
 import type { AudioSample, EncodedPacket } from 'mediabunny';
+import { Condition } from '../../workers/condition.js';
 import { createPacketDecoder, isDecodedByBrowser, loadDecoder, type PacketDecoder } from './packet-decoder.js';
 import type { Sound } from './packets.js';
 import { planesOf } from './planes.js';
@@ -23,7 +24,7 @@ const SAME_SAMPLE_SECONDS = 1e-6;
 class Run {
   hasFailed = false;
   private decoder!: PacketDecoder;
-  private wake = () => {};
+  private readonly progress = new Condition();
   private readonly decoded: Samples[] = [];
   /** Seconds that have gone in, and that have come out. */
   private given = 0;
@@ -37,10 +38,10 @@ class Run {
   async start(): Promise<this> {
     const fail = () => {
       this.hasFailed = true;
-      this.wake();
+      this.progress.notify();
     };
     this.decoder = await createPacketDecoder(this.sound.described, (sample) => this.take(sample), fail);
-    this.decoder.onDequeue = () => this.wake();
+    this.decoder.onDequeue = this.progress.notify;
     return this;
   }
 
@@ -62,8 +63,7 @@ class Run {
     this.end = packet.timestamp + packet.duration;
     if (!this.hasFailed) this.decoder.decode(packet.clone({ timestamp: this.given }));
     this.given += packet.duration;
-    while (!this.hasFailed && this.decoder.getDecodeQueueSize() > MOST_QUEUED_PACKETS)
-      await new Promise<void>((resolve) => (this.wake = resolve));
+    await this.progress.until(() => this.hasFailed || this.decoder.getDecodeQueueSize() <= MOST_QUEUED_PACKETS);
     // The last may have to be cut.
     return this.decoded.splice(0, this.decoded.length - 1);
   }

@@ -11,7 +11,7 @@ export function damagedHeader(): InputError {
 export class Bits {
   private at = 0;
 
-  constructor(private readonly data: Uint8Array) {}
+  constructor(readonly data: Uint8Array) {}
 
   get bytesLeft(): number {
     return this.data.length - Math.ceil(this.at / 8);

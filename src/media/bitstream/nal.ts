@@ -1,5 +1,6 @@
 // What H.264 and HEVC share: NAL framing, SEI messages and the start of the VUI.
-import { bigEndian, joinAll } from '../bytes.js';
+import { EMULATION_PREVENTION_BYTE } from '../../bytes/bit-writer.js';
+import { bigEndian, joinAll } from '../../bytes/bytes.js';
 import { UNSPECIFIED, sitingFromCode, tagsFromCicp } from '../cicp.js';
 import type { Ratio } from '../clip.js';
 import { AMBIENT_BYTES } from '../details.js';
@@ -16,7 +17,6 @@ export const SEI = {
   ALTERNATIVE_TRANSFER_CHARACTERISTICS: 147,
   AMBIENT_VIEWING_ENVIRONMENT: 148,
 };
-const EMULATION_PREVENTION_BYTE = 3;
 export const EXTENDED_SAR = 255;
 /** The bits before `lengthSizeMinusOne` in `avcC` and `hvcC` (ISO/IEC 14496-15). */
 const LENGTH_SIZE_AT = { h264: 38, hevc: 174 };
@@ -53,17 +53,6 @@ export function splitNals(data: Uint8Array, lengthBytes: number): Uint8Array[] {
 /** The reverse of `splitNals`. */
 export const joinNals = (nals: readonly Uint8Array[], lengthBytes: number): Uint8Array =>
   joinAll(nals.flatMap((nal) => [lengthBytes > 0 ? bigEndian(lengthBytes, nal.length) : [0, 0, 0, 1], nal]));
-
-/** The reverse of `payloadOf`. */
-export function nalOf(header: readonly number[], payload: readonly number[]): Uint8Array {
-  const nal = [...header];
-  for (const byte of payload) {
-    const imitatesStartCode = byte <= EMULATION_PREVENTION_BYTE && nal.at(-1) === 0 && nal.at(-2) === 0;
-    if (imitatesStartCode) nal.push(EMULATION_PREVENTION_BYTE);
-    nal.push(byte);
-  }
-  return Uint8Array.from(nal);
-}
 
 /** The unit's payload, without the bytes that keep it from imitating a start code. */
 export function payloadOf(nal: Uint8Array, headerBytes: number): Bits {

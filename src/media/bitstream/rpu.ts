@@ -4,7 +4,7 @@ import { pqEotf } from '../../color/pq.js';
 import { fromRows, map3, type Mat3 } from '../../color/vector.js';
 import type { Levels } from '../../conversion/dolby-vision.js';
 import { PEAK_LIMITS } from '../../conversion/options.js';
-import { viewOf } from '../bytes.js';
+import { mpegCrc32, viewOf } from '../../bytes/bytes.js';
 import { Bits, DamageError } from './bits.js';
 import { ST_2086 } from './facts.js';
 
@@ -44,21 +44,11 @@ export interface Rpu {
 
 const unreadable = (why: string) => new DamageError(`A frame's Dolby Vision data ${why}.`);
 
-/** That of MPEG-2. */
-export function crc32(bytes: Uint8Array): number {
-  let crc = -1;
-  for (const byte of bytes) {
-    crc ^= byte << 24;
-    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
-  }
-  return crc >>> 0;
-}
-
 function checkedBody(payload: Uint8Array): Uint8Array {
   const end = payload.findLastIndex(Boolean) - CRC_BYTES;
   if (end < 1 || end > MOST_RPU_BYTES || payload[end + CRC_BYTES] !== LAST_BYTE) throw unreadable('has a wrong length');
   const body = payload.subarray(0, end);
-  if (crc32(body) !== viewOf(payload).getUint32(end)) throw unreadable('fails its CRC');
+  if (mpegCrc32(body) !== viewOf(payload).getUint32(end)) throw unreadable('fails its CRC');
   return body;
 }
 

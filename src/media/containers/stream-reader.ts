@@ -1,4 +1,4 @@
-import { joinBytes } from '../bytes.js';
+import { joinBytes } from '../../bytes/bytes.js';
 import { unreadable } from '../source.js';
 
 /** Takes lines and blocks of exact sizes from a stream of arbitrary chunks. */

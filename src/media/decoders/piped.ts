@@ -3,12 +3,13 @@
 // of each is asked for. src/cli/decoding/packet-decoders.ts is the other end.
 import { InputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
+import { Condition } from '../../workers/condition.js';
 import { poolSize } from '../../workers/pool-size.js';
 import type { Bitstream } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
 import { HEVC_NAL, hevcType, isBaseLayer, isHevcSlice } from '../bitstream/hevc.js';
 import { joinNals } from '../bitstream/nal.js';
-import { asciiBytes, joinBytes } from '../bytes.js';
+import { asciiBytes, joinBytes } from '../../bytes/bytes.js';
 import { ID, element, masterElement, unsignedElement } from '../containers/matroska/ebml.js';
 import { clusterOf, streamHeader, timedBlock } from '../containers/matroska/lone-audio.js';
 import { pictureReader, type RawFormat } from '../containers/raw-pictures.js';
@@ -99,8 +100,8 @@ class PipedDecoder implements Decoder {
   private isClosed = false;
   private failure: Error | undefined;
   private isDone = false;
-  private wake = () => {};
-  private resume = () => {};
+  private readonly progress = new Condition();
+  private readonly demand = new Condition();
 
   constructor(
     private readonly call: Call,
@@ -122,7 +123,7 @@ class PipedDecoder implements Decoder {
 
   private fail(error: Error): void {
     this.failure ??= error;
-    this.wake();
+    this.progress.notify();
   }
 
   private async receive(): Promise<void> {
@@ -146,14 +147,14 @@ class PipedDecoder implements Decoder {
       if (sequence) this.output.push({ id: id!, picture: { ...picture, interlaced: Boolean(sequence.interlaced) } });
       else recycle(picture.samples.buffer);
       this.doublings = 0;
-      this.wake();
-      while (this.isFull) await new Promise<void>((resume) => (this.resume = resume));
+      this.progress.notify();
+      while (this.isFull) await this.demand.wait();
     }
     if (this.isClosed) return;
     const { complaint } = (await this.call('check')) ?? {};
     if (complaint) throw new DoubtError(complaint);
     this.isDone = true;
-    this.wake();
+    this.progress.notify();
   }
 
   private send(action: 'write' | 'end', bytes?: Uint8Array<ArrayBuffer>): void {
@@ -174,31 +175,27 @@ class PipedDecoder implements Decoder {
     this.inFlight.set(time, id);
     this.send('write', joinBytes(clusterOf(time, [timedBlock(joinNals(nals, 0), 1)])));
 
-    this.resume();
+    this.demand.notify();
     while (!this.failure && !this.isFull && this.awaited > mostInFlight * 2 ** this.doublings) {
-      const giveWay = () => {
-        if (this.doublings++ < MOST_DOUBLINGS) this.wake();
-        else this.fail(new InputError('ffmpeg gives no picture of the stream. Try --decoder builtin.'));
-      };
       // Starting ffmpeg can take a while.
-      const timer = setTimeout(giveWay, this.latest < 0 ? 10 * PATIENCE_MS : PATIENCE_MS);
-      await new Promise<void>((wake) => (this.wake = wake));
-      clearTimeout(timer);
+      const hasAnswered = await this.progress.wait(this.latest < 0 ? 10 * PATIENCE_MS : PATIENCE_MS);
+      if (!hasAnswered && this.doublings++ >= MOST_DOUBLINGS)
+        this.fail(new InputError('ffmpeg gives no picture of the stream. Try --decoder builtin.'));
     }
     if (this.failure) throw this.failure;
   }
 
   async flush(): Promise<boolean> {
     this.send('end');
-    this.resume();
-    while (!this.failure && !this.isFull && !this.isDone) await new Promise<void>((wake) => (this.wake = wake));
+    this.demand.notify();
+    await this.progress.until(() => this.failure || this.isFull || this.isDone);
     if (this.failure) throw this.failure;
     return !this.isDone;
   }
 
   close(): void {
     this.isClosed = true;
-    this.resume();
+    this.demand.notify();
     // Its output then ends, which lets go of all that carried it.
     this.call('close').catch(() => {});
   }

@@ -1,6 +1,7 @@
 // VP9, AV1 and H.264 through the browser's own decoders.
 import { InputError, causeOf, isNamed } from '../../errors.js';
 import { label } from '../../wording.js';
+import { Condition } from '../../workers/condition.js';
 import { DamageError } from '../bitstream/bits.js';
 import type { Codec } from '../bitstream/bitstream.js';
 import { unsupportedInBrowser } from '../refusals.js';
@@ -57,18 +58,18 @@ export async function createWebDecoder(
   const output: Decoded[] = [];
   const arrived: VideoFrame[] = [];
   let failure: Error | null = null;
-  let wake = () => {};
+  const progress = new Condition();
   const decoder = new VideoDecoder({
     output(frame) {
       arrived.push(frame);
-      wake();
+      progress.notify();
     },
     error(error) {
       failure = error;
-      wake();
+      progress.notify();
     },
   });
-  decoder.ondequeue = () => wake();
+  decoder.ondequeue = progress.notify;
   decoder.configure(supported);
   if (/^av01\.\w+\.\w+\.12/.test(config.codec)) {
     const data = Uint8Array.from(atob(AV1_OPENER), (letter) => letter.charCodeAt(0));
@@ -94,10 +95,7 @@ export async function createWebDecoder(
       while (arrived.length > 0) await take(arrived.shift()!);
       if (failure) throw failure;
       if (isDone()) return;
-      await new Promise<void>((resolve, reject) => {
-        const timer = setTimeout(() => reject(new Error('it stalled')), STALL_MS);
-        wake = () => resolve(clearTimeout(timer));
-      });
+      if (!(await progress.wait(STALL_MS))) throw new Error('it stalled');
     }
   };
 
@@ -113,7 +111,7 @@ export async function createWebDecoder(
         () => (flushed = true),
         (error: Error) => (failure ??= error),
       )
-      .then(() => wake());
+      .then(progress.notify);
     await workUntil(() => flushed);
   };
   const fail = (error: unknown) => Promise.reject(failureOf(error, codec, config));

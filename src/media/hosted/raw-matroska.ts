@@ -1,5 +1,5 @@
 // Uncompressed frames as ffmpeg writes them in Matroska, which gives each a time and a size.
-import { joinBytes } from '../bytes.js';
+import { joinBytes } from '../../bytes/bytes.js';
 import { ID, elementAt, unsigned, vintBytesAt } from '../containers/matroska/ebml.js';
 import type { StreamReader } from '../containers/stream-reader.js';
 import { MOST_PACKET_BYTES, checkBytes } from '../limits.js';

@@ -4,6 +4,7 @@ import { InputError } from '../../errors.js';
 import { pictureBytes } from '../../picture/picture.js';
 import { formatOfVideoFrame, planesOfVideoFrame } from '../../picture/video-frame.js';
 import { plural } from '../../wording.js';
+import { Condition } from '../../workers/condition.js';
 import { PLAIN_CLIP, copyOfFrame, releaseFrame, type ClipInfo, type Frame, type LiveStatus } from '../clip.js';
 import { loneTrack } from '../inventory.js';
 import { UNKNOWN_STEP, nominalRate } from '../ratio.js';
@@ -42,7 +43,7 @@ class Queue {
   dropped = 0;
   hasEnded = false;
   private readonly frames: Frame[] = [];
-  private wake = () => {};
+  private readonly changed = new Condition();
 
   constructor(private readonly most: number) {}
 
@@ -51,17 +52,17 @@ class Queue {
       releaseFrame(this.frames.shift()!);
       this.dropped++;
     }
-    this.wake();
+    this.changed.notify();
   }
 
   async next(): Promise<Frame | null> {
-    while (this.frames.length === 0 && !this.hasEnded) await new Promise<void>((wake) => (this.wake = wake));
+    await this.changed.until(() => this.frames.length > 0 || this.hasEnded);
     return this.frames.shift() ?? null;
   }
 
   end(): void {
     this.hasEnded = true;
-    this.wake();
+    this.changed.notify();
   }
 
   discard(): void {

@@ -81,7 +81,7 @@ class Pump {
         tape.addSound(sounds[i], packet, breaks);
       }
     };
-    tape.changed();
+    tape.changed.notify();
     await Promise.all([chosen && this.pictures(chosen, part), ...tracks.slice(0, sounds.length).map(sound)]);
     if (part.container.name === 'mpegts' && part.container.isCutOff()) opening.listener.note(CUT_OFF);
     await tape.room();
@@ -135,7 +135,7 @@ async function waitForSound(tape: Tape, pumps: readonly Pump[], origin: number):
   const hasAll = () => pumps.every(({ first }) => first?.sounds.every(({ format }) => format !== undefined));
   await tape.until(() => hasAll() || tape.isFull || tape.edge - origin > SOUND_WAIT.seconds);
   let isLate = false;
-  const timer = setTimeout(() => ((isLate = true), tape.changed()), SOUND_WAIT.ms * pumps.length);
+  const timer = setTimeout(() => ((isLate = true), tape.changed.notify()), SOUND_WAIT.ms * pumps.length);
   await tape.until(() => hasAll() || isLate);
   clearTimeout(timer);
 }

@@ -1,6 +1,7 @@
 // The packets of a live stream that have arrived and are not used up yet, on one clock.
 import { InputError } from '../../errors.js';
 import { formatTime } from '../../wording.js';
+import { Condition } from '../../workers/condition.js';
 import { unlessDamaged } from '../bitstream/bits.js';
 import type { Packet, SoundPacket } from '../containers/container.js';
 import { Descriptions, FORMAT_CHANGES, type FormattedPacket } from '../streams/parts.js';
@@ -55,7 +56,7 @@ export class Tape {
   private readonly sounds: SoundTape[] = [];
   private readonly clock = new LiveClock();
   private readonly formatOf = formatsOf(this.descriptions.all);
-  private readonly sleepers: (() => void)[] = [];
+  readonly changed = new Condition();
 
   /** @param keepsUp It never holds the stream up, and drops what waits too long. */
   constructor(
@@ -85,19 +86,15 @@ export class Tape {
     return formatTime(time - (this.origin ?? time));
   }
 
-  changed(): void {
-    for (const wake of this.sleepers.splice(0)) wake();
-  }
-
-  async until(isReady: () => boolean): Promise<void> {
-    while (!this.hasEnded && !isReady()) await new Promise<void>((wake) => this.sleepers.push(wake));
+  until(isReady: () => boolean): Promise<void> {
+    return this.changed.until(() => this.hasEnded || isReady());
   }
 
   /** Waits for the picture, which may then come however much waits already. */
   private async starving(isReady: () => boolean): Promise<void> {
     if (isReady()) return;
     this.starved++;
-    this.changed();
+    this.changed.notify();
     await this.until(isReady);
     this.starved--;
   }
@@ -177,7 +174,7 @@ export class Tape {
         placed.push({ ...unplaced[0], time });
       }
     }
-    this.changed();
+    this.changed.notify();
   }
 
   /** Until now, the first packets are kept to be read again. */
@@ -195,7 +192,7 @@ export class Tape {
       const old = sound.placed.findIndex((packet) => packet.time > time - KEPT_SOUND_SECONDS);
       sound.forgotten += sound.placed.splice(0, old < 0 ? sound.placed.length - 1 : old).length;
     }
-    this.changed();
+    this.changed.notify();
   }
 
   /** It ends early for a reader whose packets have been dropped. */

@@ -1,6 +1,6 @@
 // Requests with limits: on how long they may be silent, how much they may bring, and how often they are tried.
 import { InputError } from '../../errors.js';
-import { joinAll } from '../bytes.js';
+import { joinAll } from '../../bytes/bytes.js';
 import { shownAddress } from './address.js';
 import { PassingError, unreachable, type Transport } from './transport.js';
 

@@ -1,7 +1,7 @@
 // One media playlist and its segments: the picture's, or that of sound which is kept apart from it.
 import { InputError } from '../../errors.js';
 import { inMemory } from '../block-cache.js';
-import { joinBytes } from '../bytes.js';
+import { joinBytes } from '../../bytes/bytes.js';
 import type { Container } from '../containers/container.js';
 import { readContainer } from '../containers/read-container.js';
 import { UnsupportedError } from '../refusals.js';

@@ -1,5 +1,5 @@
 // A stream comes in parts, such as segments or connections, each a container of its own. This is what joins them up.
-import { sameBytes } from '../bytes.js';
+import { sameBytes } from '../../bytes/bytes.js';
 import type { TrackChoice } from '../clip.js';
 import { shiftOf } from '../containers/container.js';
 import type {

@@ -3,7 +3,7 @@ import { unlessDamaged } from '../bitstream/bits.js';
 import type { KeyKind } from '../bitstream/bitstream.js';
 import type { StreamFacts } from '../bitstream/facts.js';
 import { fieldsIn, type Field } from '../bitstream/h264-fields.js';
-import { joinAll } from '../bytes.js';
+import { joinAll } from '../../bytes/bytes.js';
 import type { Packet } from '../containers/container.js';
 import type { Format } from './format.js';
 

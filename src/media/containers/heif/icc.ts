@@ -1,6 +1,6 @@
 // As much of an ICC profile (ICC.1) as tags can say: its `cicp` tag, or else which known primaries it has.
 import type { Tags } from '../../../conversion/tags.js';
-import { viewOf } from '../../bytes.js';
+import { viewOf } from '../../../bytes/bytes.js';
 import { tagsFromCicp } from '../../cicp.js';
 import { ascii } from '../../source.js';
 

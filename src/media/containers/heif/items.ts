@@ -1,7 +1,7 @@
 // The items of a HEIF or AVIF file, with their properties and references (ISO/IEC 14496-12, 8.11, and 23008-12, 9.3).
 import { damagedHeader, type Bits } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
-import { joinAll } from '../../bytes.js';
+import { joinAll } from '../../../bytes/bytes.js';
 import { MOST_PACKET_BYTES, checkBytes, checkCount } from '../../limits.js';
 import { incomplete } from '../../refusals.js';
 import { ascii } from '../../source.js';

@@ -1,7 +1,7 @@
 // Compressed and encrypted tracks (RFC 9559, 5.1.4.1.31).
 import { Unzlib } from 'fflate';
 import { DamageError } from '../../bitstream/bits.js';
-import { joinAll, joinBytes } from '../../bytes.js';
+import { joinAll, joinBytes } from '../../../bytes/bytes.js';
 import { MOST_PACKET_BYTES } from '../../limits.js';
 import { ID, type Master } from './ebml.js';
 

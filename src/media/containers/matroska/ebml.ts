@@ -1,6 +1,6 @@
 // The element structure of Matroska and WebM (RFC 8794, RFC 9559).
 import type { CachedBytes } from '../../block-cache.js';
-import { bigEndian, joinAll, joinBytes, utf8 } from '../../bytes.js';
+import { bigEndian, joinAll, joinBytes, utf8 } from '../../../bytes/bytes.js';
 
 export const ID = {
   ebml: 0x1a45dfa3,

@@ -1,7 +1,7 @@
 // One audio track as a Matroska stream of its own: uncompressed, and with nothing that its packets do not need.
 import { unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
-import { asciiBytes, bigEndian, joinBytes } from '../../bytes.js';
+import { asciiBytes, bigEndian, joinBytes } from '../../../bytes/bytes.js';
 import { KEY_FLAG, LACING, unlace, type Block } from './blocks.js';
 import type { ContentEncoding } from './content-encoding.js';
 import { ID, element, masterElement, unsignedElement, type Master } from './ebml.js';

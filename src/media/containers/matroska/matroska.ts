@@ -1,6 +1,6 @@
 // Matroska and WebM.
 import { placesOf, type CachedBytes } from '../../block-cache.js';
-import { bigEndian, joinAll, sameBytes } from '../../bytes.js';
+import { bigEndian, joinAll, sameBytes } from '../../../bytes/bytes.js';
 import { MOST_HEADER_BYTES, checkBytes } from '../../limits.js';
 import { incomplete } from '../../refusals.js';
 import { ascii } from '../../source.js';

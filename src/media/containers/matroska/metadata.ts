@@ -1,6 +1,6 @@
 // A Matroska file's tags, chapters and attachments.
 import type { CachedBytes } from '../../block-cache.js';
-import { utf8, viewOf } from '../../bytes.js';
+import { utf8, viewOf } from '../../../bytes/bytes.js';
 import { PLAIN_TRACK } from '../../inventory.js';
 import type { Container, ContainerTrack } from '../container.js';
 import { ID, childrenInFile, type Element, type Master } from './ebml.js';

@@ -2,7 +2,7 @@
 import { certainSpeakers } from '../../audio/speakers.js';
 import { unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
-import { asciiBytes, bigEndian, joinBytes } from '../../bytes.js';
+import { asciiBytes, bigEndian, joinBytes } from '../../../bytes/bytes.js';
 import { ROLES, type TextTags, type TrackKind } from '../../inventory.js';
 import { checkSize } from '../../limits.js';
 import { unsupported } from '../../refusals.js';

@@ -1,6 +1,6 @@
 // QuickTime's `chan` box, which holds a channel layout of Core Audio.
 import { speakersIn, type Speaker } from '../../audio/speakers.js';
-import { bigEndian } from '../../bytes.js';
+import { bigEndian } from '../../../bytes/bytes.js';
 import type { StoredBox, TrackDetails } from '../../details.js';
 import { FULL_BOX_BITS, type Atom } from './boxes.js';
 

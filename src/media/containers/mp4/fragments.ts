@@ -1,7 +1,7 @@
 // The samples of a fragmented file (ISO/IEC 14496-12, 8.8).
 import { DamageError, damagedHeader } from '../../bitstream/bits.js';
 import { placesOf, type CachedBytes } from '../../block-cache.js';
-import { asciiBytes, viewOf } from '../../bytes.js';
+import { asciiBytes, viewOf } from '../../../bytes/bytes.js';
 import { MOST_HEADER_BYTES } from '../../limits.js';
 import { ascii } from '../../source.js';
 import type { Cues, Packet } from '../container.js';

@@ -1,6 +1,6 @@
 // The file with all but one audio track hidden. Boxes are renamed `free` where they lie, so that every offset holds.
 import type { CachedBytes } from '../../block-cache.js';
-import { asciiBytes, bigEndian, joinBytes } from '../../bytes.js';
+import { asciiBytes, bigEndian, joinBytes } from '../../../bytes/bytes.js';
 import type { AudioFile } from '../container.js';
 import type { Atom } from './boxes.js';
 

@@ -1,6 +1,6 @@
 // An MP4's or MOV's tags, cover art, chapters and timecode.
 import { Bits } from '../../bitstream/bits.js';
-import { utf8, viewOf } from '../../bytes.js';
+import { utf8, viewOf } from '../../../bytes/bytes.js';
 import type { StoredTag, StoredTags, TimecodeClock } from '../../details.js';
 import type { Role } from '../../inventory.js';
 import { ascii } from '../../source.js';

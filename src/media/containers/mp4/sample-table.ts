@@ -1,7 +1,7 @@
 // The samples that a track's header lists (ISO/IEC 14496-12, 8.6 and 8.7).
 import { InputError } from '../../../errors.js';
 import { damagedHeader } from '../../bitstream/bits.js';
-import { viewOf } from '../../bytes.js';
+import { viewOf } from '../../../bytes/bytes.js';
 import { MOST_FRAMES } from '../../limits.js';
 import type { Atom } from './boxes.js';
 

@@ -2,7 +2,7 @@
 import { mat2 } from 'gl-matrix';
 import { damagedHeader } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
-import { sameBytes } from '../../bytes.js';
+import { sameBytes } from '../../../bytes/bytes.js';
 import type { TrackDetails } from '../../details.js';
 import type { TrackKind } from '../../inventory.js';
 import { checkSize } from '../../limits.js';

@@ -1,5 +1,5 @@
 // Projection, stereo and ambient light in an MP4 or MOV: Google's Spherical Video, versions 1 and 2, and Apple's boxes.
-import { utf8 } from '../../bytes.js';
+import { utf8 } from '../../../bytes/bytes.js';
 import { AMBIENT_BYTES, type Viewing } from '../../details.js';
 import { FULL_BOX_BITS, type Atom } from './boxes.js';
 

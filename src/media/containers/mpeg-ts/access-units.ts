@@ -2,7 +2,7 @@
 import { h264Role } from '../../bitstream/h264.js';
 import { hevcRole } from '../../bitstream/hevc.js';
 import type { Role } from '../../bitstream/nal.js';
-import { sameBytes } from '../../bytes.js';
+import { sameBytes } from '../../../bytes/bytes.js';
 import { MOST_PACKET_BYTES } from '../../limits.js';
 import { UNKNOWN_STEP } from '../../ratio.js';
 import { encrypted } from '../../refusals.js';

@@ -1,5 +1,5 @@
 // The frames of an audio stream as they arrive. Mediabunny reads well ahead of them, and remembers where each was.
-import { joinBytes } from '../../bytes.js';
+import { joinBytes } from '../../../bytes/bytes.js';
 import type { SoundPacket } from '../container.js';
 import { batchesOf, hasError, payloadOf, readPesHeader, startsUnit, type Transport } from './packets.js';
 
@@ -24,6 +24,12 @@ const adts: Parser = (head) =>
         sampleRate: AAC_RATES[(head[2] >> 2) & 15],
       }
     : null;
+
+/** `head` is the first four bytes of a header without a CRC, with the frame length left at 0. */
+export function adtsFrame(head: readonly number[], data: Uint8Array): Uint8Array {
+  const length = HEADER_BYTES + data.length;
+  return joinBytes(head.slice(0, 3), [head[3] | (length >> 11), length >> 3, (length << 5) | 0x1f, 0xfc], data);
+}
 
 /** In kb/s. AC-3 has all of them, and layers 2 and 3 of MPEG-1 their first fourteen but for a few. */
 const AC3_RATES = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];

@@ -1,9 +1,10 @@
 // Some streams of a transport stream, with its tables, and with their times rewritten.
-import { joinAll } from '../../bytes.js';
+import { joinAll } from '../../../bytes/bytes.js';
 import type { Extract } from '../container.js';
+import { stampOf } from './packetizer.js';
 import {
+  NULL_PID,
   PACKET_BYTES,
-  TICKS_A_SECOND,
   batchesOf,
   hasError,
   payloadOf,
@@ -13,14 +14,7 @@ import {
   type Transport,
 } from './packets.js';
 
-const NULL_PID = 0x1fff;
 const STAMPS_AT = [9, 14];
-
-function writeStamp(payload: Uint8Array, at: number, ticks: number): void {
-  const [high, middle, low] = [2 ** 30, 2 ** 15, 1].map((unit) => Math.floor(ticks / unit) % 2 ** 15);
-  const first = (payload[at] & 0xf1) | ((high & 7) << 1);
-  payload.set([first, middle >> 7, (middle << 1) | 1, low >> 7, (low << 1) | 1], at);
-}
 
 interface Streams {
   /** Of all that the programmes list. */
@@ -44,9 +38,10 @@ export async function* extract(
         const [clock, payload] = [clocks.get(pidAt(packet, 1)), payloadOf(packet, 0)];
         const header = clock && startsUnit(packet, 0) ? readPesHeader(payload) : null;
         if (header?.time === undefined) return packet;
-        const ticks = Math.max(Math.round(clock!(secondsOf(header.time), position + at) * TICKS_A_SECOND), 0);
+        const time = Math.max(clock!(secondsOf(header.time), position + at), 0);
         const stamps = payload[7] & 0x40 ? STAMPS_AT : STAMPS_AT.slice(0, 1);
-        for (const stampAt of stamps) if (stampAt + 5 <= payload.length) writeStamp(payload, stampAt, ticks);
+        for (const field of stamps)
+          if (field + 5 <= payload.length) payload.set(stampOf(payload[field] >> 4, time), field);
         return packet;
       });
     if (kept.length > 0) yield joinAll(kept);

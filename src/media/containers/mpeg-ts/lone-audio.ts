@@ -1,33 +1,8 @@
 // One audio stream as a transport stream of its own, with plain packets and tables that name nothing else.
-import { bigEndian, joinAll, joinBytes } from '../../bytes.js';
-import {
-  HAS_PAYLOAD,
-  PACKET_BYTES,
-  PAYLOAD_UNIT_START,
-  SYNC,
-  batchesOf,
-  hasError,
-  payloadOf,
-  readPesHeader,
-  startsUnit,
-  type Transport,
-} from './packets.js';
-import { TABLE } from './tables.js';
-
-const NO_PID = 0x1fff;
-const PROGRAMME = [0, 1];
-/** Version 0 and current, as section 0 of 0. */
-const ONLY_SECTION = [1, 0, 0];
-/** Mediabunny does not check it. */
-const CHECKSUM = [0, 0, 0, 0];
-
-function tablePacket(pid: number, table: number, fields: number[]): Uint8Array {
-  const body = [...PROGRAMME, ...ONLY_SECTION, ...fields, ...CHECKSUM];
-  const header = [SYNC, ...bigEndian(2, (PAYLOAD_UNIT_START << 8) + pid), HAS_PAYLOAD];
-  const packet = new Uint8Array(PACKET_BYTES).fill(0xff);
-  packet.set([...header, 0, table, ...bigEndian(2, body.length), ...body]);
-  return packet;
-}
+import { joinAll } from '../../../bytes/bytes.js';
+import { Packetizer, programmeTables } from './packetizer.js';
+import { NULL_PID, PACKET_BYTES, batchesOf, hasError, payloadOf, readPesHeader, startsUnit } from './packets.js';
+import type { Transport } from './packets.js';
 
 export async function* loneAudio(
   transport: Transport,
@@ -35,11 +10,8 @@ export async function* loneAudio(
   from: number,
   until: number,
 ): AsyncGenerator<Uint8Array> {
-  const mapPid = pid ^ 1;
-  yield joinBytes(
-    tablePacket(0, TABLE.ASSOCIATION, [...PROGRAMME, ...bigEndian(2, mapPid)]),
-    tablePacket(mapPid, TABLE.MAP, [...bigEndian(2, NO_PID, 0), type, ...bigEndian(2, pid, 0)]),
-  );
+  const tables = programmeTables(pid ^ 1, NULL_PID, [{ type, pid, descriptors: new Map() }]);
+  yield joinAll(tables.map((table) => new Packetizer().packetsOf(...table)));
   let hasBegun = false;
   for await (const { data, packets } of batchesOf(transport, (one) => one === pid, from, until)) {
     const isTimed = (at: number) => startsUnit(data, at) && readPesHeader(payloadOf(data, at))?.time !== undefined;

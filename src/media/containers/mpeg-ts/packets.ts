@@ -6,7 +6,8 @@ export const PACKET_BYTES = 188;
 export const PAYLOAD_UNIT_START = 0x40;
 export const HAS_PAYLOAD = 0x10;
 const HAS_ERROR = 0x80;
-const HAS_ADAPTATION_FIELD = 0x20;
+export const HAS_ADAPTATION_FIELD = 0x20;
+export const NULL_PID = 0x1fff;
 /** Plain packets; with a time code before each (M2TS); with error correction after each. */
 const PITCHES = [188, 192, 204];
 const SYNCS_IN_A_ROW = [0, 1, 2, 3, 4];

@@ -1,5 +1,6 @@
 // What a stream holds, by its type and descriptors: ISO/IEC 13818-1, and ATSC's, DVB's and Blu-ray's additions.
-import type { Role, TrackKind } from '../../inventory.js';
+import { asciiBytes, joinBytes } from '../../../bytes/bytes.js';
+import type { Role, TrackInfo, TrackKind } from '../../inventory.js';
 import { ascii } from '../../source.js';
 import { languageOf } from '../languages.js';
 import type { Descriptors, ProgrammeMap, Stream } from './tables.js';
@@ -66,14 +67,28 @@ const REGISTERED: Names<string> = {
   Opus: 'audio opus',
 };
 
-/** The type under which Mediabunny reads each codec. */
-const PLAIN_TYPES: Record<string, number> = { mp3: 0x03, aac: 0x0f, ac3: 0x81, dts: 0x82, eac3: 0x87 };
+/** The first type that is listed for a codec. It is the one that we write, and that Mediabunny reads. */
+export const streamTypeOf = (codec: string): number =>
+  Number(Object.entries(TYPES).find(([, name]) => name?.endsWith(` ${codec}`))?.[0]);
+
+const READ_BY_MEDIABUNNY = ['mp3', 'aac', 'ac3', 'dts', 'eac3'];
 
 const registration = (descriptors: Descriptors) =>
   ascii(descriptors.get(DESCRIPTOR.REGISTRATION) ?? new Uint8Array(), 0, 4);
 
 /** The byte that follows a language. */
-const AUDIO_TYPES: Partial<Record<number, Role>> = { 2: 'hearingImpaired', 3: 'visuallyImpaired' };
+const AUDIO_TYPES: readonly (Role | undefined)[] = [undefined, undefined, 'hearingImpaired', 'visuallyImpaired'];
+
+/** The descriptors that name an audio stream's codec, language and role. */
+export function audioDescriptors(codec: string, { language, roles = [] }: TrackInfo): Descriptors {
+  const descriptors = new Map<number, Uint8Array>();
+  const format = Object.keys(REGISTERED).find((id) => REGISTERED[id] === `audio ${codec}`);
+  if (format) descriptors.set(DESCRIPTOR.REGISTRATION, joinBytes(asciiBytes(format)));
+  const type = AUDIO_TYPES.findIndex((role) => role && roles.includes(role));
+  if (language || type > 0)
+    descriptors.set(DESCRIPTOR.LANGUAGE, joinBytes(asciiBytes(language ?? 'und'), [Math.max(type, 0)]));
+  return descriptors;
+}
 
 const PRIVATE_TYPE = 6;
 
@@ -103,6 +118,6 @@ export async function identify(
     role: AUDIO_TYPES[descriptors.get(DESCRIPTOR.LANGUAGE)?.[3] ?? 0],
     dolbyVisionRecord: descriptors.get(DESCRIPTOR.DOLBY_VISION),
     // A disc's E-AC-3 is woven with an AC-3 core, which Mediabunny would misread.
-    plainType: kind === 'audio' && !(onDisc && codec === 'eac3') ? PLAIN_TYPES[codec] : undefined,
+    plainType: READ_BY_MEDIABUNNY.includes(codec) && !(onDisc && codec === 'eac3') ? streamTypeOf(codec) : undefined,
   };
 }

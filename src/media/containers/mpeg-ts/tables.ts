@@ -1,12 +1,12 @@
 // The programmes of a transport stream (ISO/IEC 13818-1, 2.4.4), and their names (ETSI EN 300 468, 5.2.3).
-import { joinBytes } from '../../bytes.js';
+import { joinBytes } from '../../../bytes/bytes.js';
 import { incomplete } from '../../refusals.js';
 import { batchesOf, payloadOf, pidAt, startsUnit, type Transport } from './packets.js';
 
 /** Tables repeat at least twice a second, so this finds them at any broadcast rate. */
 const SEARCH_BYTES = 8e6;
-export const TABLE = { ASSOCIATION: 0, MAP: 2, SERVICES: 0x42 };
-const PID = { ASSOCIATION: 0, SERVICES: 0x11 };
+export const TABLE = { PAT: 0, PMT: 2, SDT: 0x42 };
+export const PID = { PAT: 0, SDT: 0x11 };
 const SERVICE_DESCRIPTOR = 0x48;
 const CHECKSUM_BYTES = 4;
 
@@ -78,8 +78,8 @@ function nameIn(service: Uint8Array | undefined): string | null {
 }
 
 async function findAssociation(transport: Transport): Promise<{ number: number; pid: number }[]> {
-  for await (const table of sectionsOf(transport, (pid) => pid === PID.ASSOCIATION)) {
-    if (table[0] !== TABLE.ASSOCIATION || table.length < 12) continue;
+  for await (const table of sectionsOf(transport, (pid) => pid === PID.PAT)) {
+    if (table[0] !== TABLE.PAT || table.length < 12) continue;
     const rows = Array.from({ length: (table.length - 8) >> 2 }, (_, i) => 8 + 4 * i);
     // Number 0 is not a programme.
     return rows
@@ -92,11 +92,11 @@ async function findAssociation(transport: Transport): Promise<{ number: number; 
 /** Those whose maps are there: a recording of one programme often lists the whole broadcast's. */
 export async function readProgrammes(transport: Transport): Promise<ProgrammeMap[]> {
   const listed = await findAssociation(transport);
-  const pids = new Set([PID.SERVICES, ...listed.map(({ pid }) => pid)]);
+  const pids = new Set([PID.SDT, ...listed.map(({ pid }) => pid)]);
   const [maps, names] = [new Map<number, Uint8Array>(), new Map<number, string | null>()];
   for await (const table of sectionsOf(transport, (pid) => pids.has(pid))) {
-    if (table[0] === TABLE.MAP && !maps.has(numberAt(table, 3))) maps.set(numberAt(table, 3), table);
-    for (const { at, descriptors } of table[0] === TABLE.SERVICES ? rowsOf(table, 11) : [])
+    if (table[0] === TABLE.PMT && !maps.has(numberAt(table, 3))) maps.set(numberAt(table, 3), table);
+    for (const { at, descriptors } of table[0] === TABLE.SDT ? rowsOf(table, 11) : [])
       names.set(numberAt(table, at), nameIn(descriptors.get(SERVICE_DESCRIPTOR)));
     // Names are worth waiting for only where there is a choice.
     if (listed.every(({ number }) => maps.has(number)) && (listed.length === 1 || names.size > 0)) break;

@@ -1,7 +1,7 @@
 // Keys, lengths and values (SMPTE ST 336), and the local sets of ST 377-1.
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
-import { viewOf } from '../../bytes.js';
+import { viewOf } from '../../../bytes/bytes.js';
 import type { Ratio } from '../../clip.js';
 
 export const LABEL_START = [0x06, 0x0e, 0x2b, 0x34];

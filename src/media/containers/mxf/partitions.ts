@@ -2,7 +2,7 @@
 import { breathe } from '../../../workers/breathe.js';
 import { Bits } from '../../bitstream/bits.js';
 import { BLOCK_BYTES, placesOf, type CachedBytes } from '../../block-cache.js';
-import { viewOf } from '../../bytes.js';
+import { viewOf } from '../../../bytes/bytes.js';
 import { checkCount } from '../../limits.js';
 import { ITEM, LABEL_START, itemOf, klvAt, klvsFrom } from './klv.js';
 

@@ -1,7 +1,7 @@
 // A frame-wrapped PCM track (SMPTE ST 382), handed to Mediabunny as a Matroska stream.
 import { speakersIn, type Speaker } from '../../audio/speakers.js';
 import type { CachedBytes } from '../../block-cache.js';
-import { asciiBytes } from '../../bytes.js';
+import { asciiBytes } from '../../../bytes/bytes.js';
 import type { AudioStream } from '../container.js';
 import { taggedLanguage } from '../languages.js';
 import { ID, element, masterElement, unsignedElement } from '../matroska/ebml.js';

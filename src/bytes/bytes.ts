@@ -21,3 +21,13 @@ export const utf8 = (bytes: Uint8Array | undefined): string => new TextDecoder()
 
 export const sameBytes = (a: Uint8Array, b: Uint8Array): boolean =>
   a.length === b.length && a.every((byte, i) => byte === b[i]);
+
+/** The CRC of MPEG-2 sections, which Dolby Vision's RPU uses too. */
+export function mpegCrc32(bytes: Iterable<number>): number {
+  let crc = -1;
+  for (const byte of bytes) {
+    crc ^= byte << 24;
+    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
+  }
+  return crc >>> 0;
+}

@@ -1,32 +1,36 @@
 // Tables and PES packets as the packets of a transport stream (ISO/IEC 13818-1, 2.4.3 and 2.4.4).
-import { bigEndian, joinBytes } from '../../media/bytes.js';
-import { HAS_PAYLOAD, PACKET_BYTES, PAYLOAD_UNIT_START, SYNC } from '../../media/containers/mpeg-ts/packets.js';
-import { TICKS_A_SECOND, WRAP_TICKS } from '../../media/containers/mpeg-ts/packets.js';
+import { bigEndian, joinBytes, mpegCrc32 } from '../../../bytes/bytes.js';
+import { HAS_ADAPTATION_FIELD, HAS_PAYLOAD, PACKET_BYTES, PAYLOAD_UNIT_START, SYNC } from './packets.js';
+import { TICKS_A_SECOND, WRAP_TICKS } from './packets.js';
+import { PID, TABLE, type Stream } from './tables.js';
 
 const HEADER_BYTES = 4;
-const HAS_ADAPTATION_FIELD = 0x20;
 const FLAGS = { RANDOM_ACCESS: 0x40, PCR: 0x10 };
 const STUFFING = 0xff;
-const CRC_POLYNOMIAL = 0x04c11db7;
+const PROGRAMME = 1;
 
-function crcOf(bytes: readonly number[]): number {
-  let crc = -1;
-  for (const byte of bytes) {
-    crc ^= byte << 24;
-    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? CRC_POLYNOMIAL : 0);
-  }
-  return crc >>> 0;
+/** A pointer field, then the table as one section: version 0, current, and with 1 as its stream or programme. */
+function sectionOf(table: number, fields: readonly number[]): Uint8Array {
+  const section = [table, ...bigEndian(2, 0xb000 + fields.length + 9, PROGRAMME), 0xc1, 0, 0, ...fields];
+  return Uint8Array.from([0, ...section, ...bigEndian(4, mpegCrc32(section))]);
 }
 
-/** Version 0 and current, as section 0 of 0, after the pointer that a packet starts with. */
-export function sectionOf(table: number, id: number, fields: readonly number[]): Uint8Array {
-  const section = [table, ...bigEndian(2, 0xb000 + fields.length + 9, id), 0xc1, 0, 0, ...fields];
-  return Uint8Array.from([0, ...section, ...bigEndian(4, crcOf(section))]);
+/** The PAT and the PMT of a single programme, each with its PID. */
+export function programmeTables(pmtPid: number, pcrPid: number, streams: readonly Stream[]): [number, Uint8Array][] {
+  const entries = streams.flatMap(({ type, pid, descriptors }) => {
+    const list = [...descriptors].flatMap(([tag, body]) => [tag, body.length, ...body]);
+    return [type, ...bigEndian(2, 0xe000 + pid, 0xf000 + list.length), ...list];
+  });
+  return [
+    [PID.PAT, sectionOf(TABLE.PAT, bigEndian(2, PROGRAMME, 0xe000 + pmtPid))],
+    [pmtPid, sectionOf(TABLE.PMT, [...bigEndian(2, 0xe000 + pcrPid, 0xf000), ...entries])],
+  ];
 }
 
 const ticksOf = (seconds: number) => Math.round(seconds * TICKS_A_SECOND) % WRAP_TICKS;
 
-function stampOf(prefix: number, seconds: number): number[] {
+/** A PTS or DTS field. `prefix` is its first four bits. */
+export function stampOf(prefix: number, seconds: number): number[] {
   const [high, middle, low] = [2 ** 30, 2 ** 15, 1].map((unit) => Math.floor(ticksOf(seconds) / unit) % 2 ** 15);
   return [(prefix << 4) | (high << 1) | 1, ...bigEndian(2, 2 * middle + 1, 2 * low + 1)];
 }
