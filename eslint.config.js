@@ -8,7 +8,7 @@ const BASICS = 'errors wording quirks bytes color picture conversion lut';
 const EXPORT = `${BASICS} workers media gpu codecs export/job.ts export/host export/progress export/report`;
 const ROOMS = {
   errors: '',
-  wording: '',
+  wording: 'color',
   quirks: '',
   'bytes/': '',
   'color/': '',

@@ -1,4 +1,5 @@
 // The library's converter for WebCodecs frames.
+import { isHdrTag } from './color/transfers.js';
 import { describeTally } from './conversion/advice.js';
 import { QuestionError, resolveConversion } from './conversion/conversion.js';
 import { planFraming } from './conversion/framing.js';
@@ -21,7 +22,7 @@ export type TranscodeStreamOptions = Omit<ConversionOptions, 'from'> & {
 
 function conversionOf(frame: VideoFrame, format: PictureFormat, options: Options) {
   const tags = tagsOfColorSpace(frame.colorSpace);
-  if (!options.from && tags.transfer !== 'pq' && tags.transfer !== 'hlg')
+  if (!options.from && !isHdrTag(tags.transfer))
     throw new UsageError('The frame is not tagged PQ or HLG, so from is needed. It takes pq, hlg, sdr.');
   try {
     return resolveConversion({ ...format, tags, rotation: 0 }, { ...correctedFor(tags, options.from), ...options });

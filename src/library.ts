@@ -1,9 +1,10 @@
 // The library's two converters, in terms that do not tie callers to our insides.
+import type { Transfer } from './color/transfers.js';
 import type { Vec3 } from './color/vector.js';
 import { describeTally } from './conversion/advice.js';
 import { resolveConversion } from './conversion/conversion.js';
 import { planFraming } from './conversion/framing.js';
-import { parseOptions, type Options } from './conversion/options.js';
+import { parseOptions, type OptionNameFor, type Options } from './conversion/options.js';
 import { signalConverter } from './conversion/pipeline.js';
 import { NO_TAGS } from './conversion/tags.js';
 import { UsageError } from './errors.js';
@@ -12,25 +13,8 @@ import { recycle } from './picture/buffers.js';
 import { allocatePicture, fillPlane, packedBytes, planeSizes, planesOf, samplesIn } from './picture/picture.js';
 
 /** The command line's options in camel case, with the same values and defaults. */
-export type ConversionOptions = Omit<
-  Options,
-  | 'preset'
-  | 'sourcePeak'
-  | 'rotation'
-  | 'dolbyVision'
-  | 'decoder'
-  | 'rendition'
-  | 'codec'
-  | 'quality'
-  | 'lutRange'
-  | 'start'
-  | 'end'
-  | 'audio'
-  | 'audioChannels'
-  | 'audioTracks'
-  | 'keepLocation'
-> & {
-  readonly from: 'pq' | 'hlg' | 'sdr';
+export type ConversionOptions = Pick<Options, Exclude<OptionNameFor<'library'>, 'sourcePeak'>> & {
+  readonly from: Transfer;
   readonly sourcePeak?: number;
 };
 

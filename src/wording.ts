@@ -1,9 +1,8 @@
 // Names, numbers and times as people read them.
+import { TRANSFERS, TRANSFER_NAMES } from './color/transfers.js';
 
 const LABELS: Record<string, string> = {
-  pq: 'PQ',
-  hlg: 'HLG',
-  sdr: 'SDR',
+  ...Object.fromEntries(TRANSFER_NAMES.map((name) => [name, TRANSFERS[name].label])),
   bt2020: 'BT.2020',
   bt2020c: 'BT.2020 constant luminance',
   bt2020cl: 'BT.2020 constant luminance',
@@ -13,8 +12,6 @@ const LABELS: Record<string, string> = {
   bt601: 'BT.601',
   bt470bg: 'BT.601 625-line',
   smpte170m: 'BT.601 525-line',
-  bt2390: 'BT.2390',
-  bt2446a: 'BT.2446 A',
   p3: 'P3',
   rgb: 'RGB',
   topleft: 'top left',

@@ -1,5 +1,7 @@
 // What a picture's code values can mean.
-export type Transfer = 'pq' | 'hlg' | 'sdr';
+import type { Transfer } from './transfers.js';
+
+export type { Transfer };
 /** `rgb` is the identity matrix: the planes hold G', B' and R'. */
 export type Matrix = 'bt2020' | 'bt709' | 'bt601' | 'rgb';
 /** These take more than a matrix to undo. They are read, and never written. */

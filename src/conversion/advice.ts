@@ -1,5 +1,6 @@
 // Tells the user what a tally says was clipped, and what would help.
 import { PQ } from '../color/pq.js';
+import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
 import { formatNits, formatShare, label } from '../wording.js';
 import type { Conversion } from './conversion.js';
 import { planLight } from './pipeline.js';
@@ -40,15 +41,14 @@ const sourcePeakAdvice = ({ origins }: Conversion): Remedy => (origins.sourcePea
 function remediesForClipping(conversion: Conversion): Remedy[] {
   const helps = (change: Partial<Conversion>) =>
     clipLevel({ ...conversion, ...change }) > 1.001 * clipLevel(conversion);
-  const { transfer } = conversion.source;
+  const { source } = conversion;
   // SDR's source peak cannot be set.
-  const highestSource = transfer === 'sdr' ? {} : { sourcePeakNits: PQ.PEAK_NITS };
+  const highestSource = isHdr(source) ? { sourcePeakNits: PQ.PEAK_NITS } : {};
   if (helps(highestSource)) return [sourcePeakAdvice(conversion)];
   const remedies: Remedy[] = [];
-  if (helps({ ...highestSource, highlights: 'rolloff' }))
-    remedies.push(transfer === 'sdr' ? 'rolloff' : 'rolloffFromPeak');
+  if (helps({ ...highestSource, highlights: 'rolloff' })) remedies.push(isHdr(source) ? 'rolloffFromPeak' : 'rolloff');
   // HLG's own light rises with the peak.
-  if (transfer !== 'hlg' && helps({ peakNits: PQ.PEAK_NITS })) remedies.push('peak');
+  if (!isDisplayRelative(source) && helps({ peakNits: PQ.PEAK_NITS })) remedies.push('peak');
   return remedies;
 }
 
@@ -69,7 +69,7 @@ export function findingsOf(tally: Tally, conversion: Conversion, throughLut: boo
   const sourcePeak = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)} nits`;
   if (tally.lightClipped > 0) {
     const level = clipLevel(conversion);
-    const isPqLimit = target.transfer === 'pq' && level === PQ.PEAK_NITS;
+    const isPqLimit = isAbsolute(target) && level === PQ.PEAK_NITS;
     const limit =
       Math.abs(level - sourcePeakNits) < 0.01
         ? sourcePeak

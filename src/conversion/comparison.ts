@@ -1,5 +1,6 @@
 // How a second clip is set against a first: whose signal is whose, and how their pixels are brought onto one grid.
 import { isPlainMatrix, plainMatrixOf } from '../color/signal.js';
+import { isAbsolute } from '../color/transfers.js';
 import { InputError } from '../errors.js';
 import { uprightSize, type Orientation } from '../picture/orientation.js';
 import { isSameSize, type Size } from '../picture/picture.js';
@@ -26,7 +27,7 @@ export function conversionBetween(
 ): { conversion: Conversion; notes: readonly string[] } {
   const { source: signal, sourcePeakNits, notes } = resolveConversion(second, { ...reading, peak: options.peak });
   const conversion = resolveConversion(first, { ...options, to: signal.transfer });
-  const keptItsHighlights = signal.transfer === 'pq' && sourcePeakNits > PEAK_SLACK * conversion.peakNits;
+  const keptItsHighlights = isAbsolute(signal) && sourcePeakNits > PEAK_SLACK * conversion.peakNits;
   const range = isPlainMatrix(signal.matrix) ? signal.range : 'narrow';
   const target = { ...signal, matrix: plainMatrixOf(signal), range, depth: second.depth, chroma: second.chroma };
   return {

@@ -12,15 +12,21 @@ import type {
   SourceSignal,
   Transfer,
 } from '../color/signal.js';
+import { TRANSFERS, isHdr, transferNamed } from '../color/transfers.js';
 import { InputError } from '../errors.js';
 import type { Rotation } from '../picture/orientation.js';
 import type { Chroma } from '../picture/picture.js';
 import { formatNits, label } from '../wording.js';
 import { appliesDolbyVision, dolbyVisionNotes, type DolbyVision } from './dolby-vision.js';
-import { OPTIONS, PEAK_LIMITS, flagOf, type Options } from './options.js';
+import { PEAK_LIMITS } from './option-types.js';
+import { OPTIONS, flagOf, type Options } from './options.js';
+import { STILL_FORMATS, type StillFormat } from './still-formats.js';
 import type { Tags } from './tags.js';
+import type { ToneCurveName } from './tone-curves.js';
 
 export type Origin = 'tagged' | 'assumed' | 'chosen';
+
+type Medium = 'video' | StillFormat;
 
 /** What must be known of a picture to convert it. */
 export interface SourceFacts {
@@ -50,7 +56,7 @@ export interface Conversion {
   readonly sourceWhiteNits: number;
   readonly highlights: 'rolloff' | 'clip';
   /** From HDR to SDR, for the output and for an SDR monitor. */
-  readonly sdrCurve: 'bt2390' | 'bt2446a';
+  readonly sdrCurve: ToneCurveName;
   readonly superWhite: 'keep' | 'clip';
   /** For a PQ target whose metadata must be stated beforehand: light above this is clipped. */
   readonly ceilingNits?: number;
@@ -75,7 +81,7 @@ export class QuestionError extends InputError {
 }
 
 const DEFAULT_PEAK_NITS = 1000;
-const isPlausible = (nits: number) => nits >= PEAK_LIMITS.least && nits <= PEAK_LIMITS.most;
+const isPlausible = (nits: number) => nits >= PEAK_LIMITS.min && nits <= PEAK_LIMITS.max;
 
 function pick<T>(chosen: T | undefined, tagged: string | number | null, assumed: T): [T, Origin] {
   if (chosen !== undefined) return [chosen, 'chosen'];
@@ -83,7 +89,7 @@ function pick<T>(chosen: T | undefined, tagged: string | number | null, assumed:
 }
 
 function impliedMatrix(primaries: Primaries, transfer: Transfer): Matrix {
-  if (primaries === 'p3') return transfer === 'sdr' ? 'bt709' : 'bt2020';
+  if (primaries === 'p3') return TRANSFERS[transfer].gamut;
   return primaries === 'bt2020' || primaries === 'bt709' ? primaries : 'bt601';
 }
 
@@ -92,10 +98,10 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
   if (transferOrigin === 'assumed' && depth > 8) {
     throw new QuestionError('from', `This ${depth}-bit picture does not say what its transfer is. PQ, HLG or SDR?`);
   }
-  if (!OPTIONS.from.choices?.includes(transfer)) {
+  if (!transferNamed(transfer)) {
     throw new QuestionError('from', `The transfer is tagged ${transfer}, which is not supported. PQ, HLG or SDR?`);
   }
-  const usual = transfer === 'sdr' ? 'bt709' : 'bt2020';
+  const usual = TRANSFERS[transfer].gamut;
   const [primaries, primariesOrigin] = pick<Primaries>(options.primaries, tags.primaries, usual);
   if (!(primaries in CHROMATICITIES)) {
     throw new QuestionError('primaries', `The primaries are tagged ${primaries}, which is not supported.`);
@@ -109,7 +115,7 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
     const reason = `The matrix is tagged ${label(matrix)}, which is not supported.`;
     throw new QuestionError('matrix', `${reason} If the tag is wrong, the picture can be read with another matrix.`);
   }
-  if (matrix === 'ictcp' && transfer === 'sdr')
+  if (matrix === 'ictcp' && !isHdr({ transfer }))
     throw new QuestionError('matrix', 'ICtCp is defined only for PQ and HLG, and this picture is read as SDR.');
   const [range, rangeOrigin] = pick<Range>(options.range, tags.range, 'narrow');
   const knownSiting = OPTIONS.siting.parse(tags.siting ?? '');
@@ -142,10 +148,11 @@ function resolveReshaped(facts: SourceFacts, { siting }: Options, notes: string[
 
 function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, notes: string[]): [number, Origin] {
   const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
-  if (transfer === 'sdr') return [SDR.WHITE_NITS, 'assumed'];
+  const { scale } = TRANSFERS[transfer];
+  if (scale === 'reference-white') return [SDR.WHITE_NITS, 'assumed'];
   if (typeof options.sourcePeak === 'number') return [options.sourcePeak, 'chosen'];
   // HLG is relative: it fills whatever display shows it, so a mastering level says nothing about its light.
-  if (transfer === 'hlg') return [peakNits, 'assumed'];
+  if (scale === 'display-peak') return [peakNits, 'assumed'];
   const claims = Object.entries({ MaxCLL: tags.maxCll, 'mastering peak': tags.masteringPeak });
   const plausible: number[] = [];
   for (const [name, nits] of claims) {
@@ -158,22 +165,18 @@ function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, not
 
 /** The output's. Applying Dolby Vision does not turn the conversion round. */
 export function usualTransferFor({ matrix, transfer }: SourceSignal, { tags }: SourceFacts): Transfer {
-  return (matrix === 'dolbyVision' ? tags.transfer : transfer) === 'hlg' ? 'pq' : 'hlg';
+  return TRANSFERS[(matrix === 'dolbyVision' && transferNamed(tags.transfer)) || transfer].defaultTarget;
 }
 
-function resolveTarget(source: SourceSignal, facts: SourceFacts, options: Options, medium: 'video' | 'png'): Target {
+function resolveTarget(source: SourceSignal, facts: SourceFacts, options: Options, medium: Medium): Target {
   const transfer = options.to ?? usualTransferFor(source, facts);
-  const standard = transfer === 'sdr' ? 'bt709' : source.transfer === 'sdr' ? 'bt2020' : null;
+  const standard = isHdr({ transfer }) && isHdr(source) ? null : TRANSFERS[transfer].gamut;
   const primaries = options.outPrimaries ?? standard ?? source.primaries;
   const common = { transfer, primaries, siting: source.siting };
-  if (medium === 'png') {
-    return {
-      ...common,
-      matrix: 'rgb',
-      range: options.outRange ?? 'full',
-      depth: options.outDepth ?? 16,
-      chroma: '444',
-    };
+  if (medium !== 'video') {
+    const { defaultRange, depths } = STILL_FORMATS[medium];
+    const range = options.outRange ?? defaultRange;
+    return { ...common, matrix: 'rgb', range, depth: options.outDepth ?? depths[0], chroma: '444' };
   }
   const inherited = source.matrix === 'rgb' ? impliedMatrix(primaries, transfer) : plainMatrixOf(source);
   return {
@@ -186,7 +189,7 @@ function resolveTarget(source: SourceSignal, facts: SourceFacts, options: Option
 }
 
 /** Joins what the file says with what the user chose. `sourcePeak: 'measure'` must have been measured already. */
-export function resolveConversion(facts: SourceFacts, options: Options, medium: 'video' | 'png' = 'video'): Conversion {
+export function resolveConversion(facts: SourceFacts, options: Options, medium: Medium = 'video'): Conversion {
   const isReshaped = appliesDolbyVision(facts.dolbyVision, options);
   const notes = dolbyVisionNotes(facts.dolbyVision, options);
   const { source, origins } = (isReshaped ? resolveReshaped : resolveSource)(facts, options, notes);
@@ -195,7 +198,7 @@ export function resolveConversion(facts: SourceFacts, options: Options, medium: 
   const [rotation, rotationOrigin] = pick<Rotation>(options.rotation, facts.rotation || null, 0);
   const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
   const gammaFormula = options.gammaFormula ?? 'log10';
-  if (source.transfer === 'sdr' && (options.sourceWhite ?? options.sourcePeak) !== undefined) {
+  if (!isHdr(source) && (options.sourceWhite ?? options.sourcePeak) !== undefined) {
     notes.push("SDR's white is always put at 203 nits, so source white and source peak are ignored.");
   }
   return {
@@ -206,7 +209,7 @@ export function resolveConversion(facts: SourceFacts, options: Options, medium: 
     gammaFormula,
     gamma: hlgSystemGamma(peakNits, gammaFormula),
     sourcePeakNits,
-    sourceWhiteNits: source.transfer === 'sdr' ? SDR.WHITE_NITS : (options.sourceWhite ?? SDR.WHITE_NITS),
+    sourceWhiteNits: !isHdr(source) ? SDR.WHITE_NITS : (options.sourceWhite ?? SDR.WHITE_NITS),
     highlights: options.highlights ?? 'rolloff',
     sdrCurve: options.sdrCurve ?? 'bt2390',
     superWhite: options.superWhite ?? 'keep',

@@ -1,5 +1,6 @@
 // Conversions that follow from another.
 import { SDR } from '../color/sdr.js';
+import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
 import type { Conversion } from './conversion.js';
 import { planLight } from './pipeline.js';
 
@@ -16,14 +17,14 @@ export function contentPeaks(conversion: Conversion): { source: number; target: 
   const { rolloff, gain } = planLight(conversion);
   const reached = rolloff ? rolloff.targetPeakNits : sourcePeakNits * gain;
   return {
-    source: source.transfer === 'hlg' ? peakNits : sourcePeakNits,
-    target: target.transfer === 'pq' ? reached : peakNits,
+    source: isDisplayRelative(source) ? peakNits : sourcePeakNits,
+    target: isAbsolute(target) ? reached : peakNits,
   };
 }
 
 /** The light that the shared mapping to an SDR monitor takes to white. */
 export function previewPeakNits({ source, target, peakNits, sourcePeakNits }: Conversion): number {
-  return source.transfer === 'sdr' || target.transfer === 'sdr' ? sourcePeakNits : peakNits;
+  return isHdr(source) && isHdr(target) ? peakNits : sourcePeakNits;
 }
 
 /** From one side's signal to 8-bit SDR, by the mapping that the page uses. */
@@ -41,11 +42,11 @@ export function previewOf(conversion: Conversion, side: 'source' | 'target'): Co
       depth: 8,
       chroma: '444',
     },
-    sourcePeakNits: source.transfer === 'sdr' ? SDR.WHITE_NITS : previewPeakNits(conversion),
+    sourcePeakNits: isHdr(source) ? previewPeakNits(conversion) : SDR.WHITE_NITS,
     sourceWhiteNits: SDR.WHITE_NITS,
     highlights: 'rolloff',
     // What came from SDR fits as it is, and only this curve leaves it so.
-    sdrCurve: conversion.source.transfer === 'sdr' ? 'bt2390' : conversion.sdrCurve,
+    sdrCurve: isHdr(conversion.source) ? conversion.sdrCurve : 'bt2390',
     superWhite: 'keep',
   };
 }

@@ -3,11 +3,12 @@ import { hlgBlackLift, hlgSystemGamma } from '../color/hlg.js';
 import { rolloffBetween, type Rolloff } from '../color/rolloff.js';
 import { SDR } from '../color/sdr.js';
 import { plainMatrixOf, type Primaries, type Transfer } from '../color/signal.js';
+import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
 import { IDENTITY, type Mat3 } from '../color/vector.js';
 import { misreadMatrix } from '../color/ycbcr.js';
 import type { Conversion } from './conversion.js';
 import { contentPeaks, previewPeakNits } from './derived.js';
-import { NO_MAPPING, mappingToSdr, type HighlightMapping } from './pipeline.js';
+import { NO_MAPPING, TONE_CURVES, type HighlightMapping } from './tone-curves.js';
 
 export type Side = 'source' | 'target';
 
@@ -41,9 +42,9 @@ export function showingOf(conversion: Conversion, side: Side, display: Display):
   const signal = conversion[side];
   const legacy = signal.transfer === 'hlg' && display.legacy !== 'none' ? display.legacy : null;
   const transfer = legacy ? 'sdr' : signal.transfer;
-  const peakNits = transfer === 'sdr' ? SDR.WHITE_NITS : (display.peakNits ?? usualPeakNits(conversion));
+  const peakNits = isHdr({ transfer }) ? (display.peakNits ?? usualPeakNits(conversion)) : SDR.WHITE_NITS;
   const gamma = hlgSystemGamma(peakNits, conversion.gammaFormula);
-  const rollsOff = transfer === 'pq' && display.highlights === 'rolloff';
+  const rollsOff = isAbsolute({ transfer }) && display.highlights === 'rolloff';
   return {
     transfer,
     primaries: legacy ?? signal.primaries,
@@ -51,7 +52,7 @@ export function showingOf(conversion: Conversion, side: Side, display: Display):
     peakNits,
     blackNits: display.blackNits,
     gamma,
-    blackLift: transfer === 'hlg' ? hlgBlackLift(display.blackNits, peakNits, gamma) : 0,
+    blackLift: isDisplayRelative({ transfer }) ? hlgBlackLift(display.blackNits, peakNits, gamma) : 0,
     rolloff: rollsOff ? rolloffBetween(contentPeaks(conversion)[side], peakNits) : null,
   };
 }
@@ -59,11 +60,11 @@ export function showingOf(conversion: Conversion, side: Side, display: Display):
 /** A PQ master beside its SDR version is shown at its own peak, so that both go through one roll-off and match. */
 export function usualPeakNits(conversion: Conversion): number {
   const { source, target, peakNits } = conversion;
-  return source.transfer === 'pq' && target.transfer === 'sdr' ? previewPeakNits(conversion) : peakNits;
+  return isAbsolute(source) && !isHdr(target) ? previewPeakNits(conversion) : peakNits;
 }
 
 /** The one mapping that takes both panes' light to an SDR monitor. An SDR source has nothing to roll off. */
 export function monitorMapping({ source, sdrCurve }: Conversion, showings: readonly Showing[]): HighlightMapping {
   const brightest = Math.max(...showings.map(({ peakNits }) => peakNits));
-  return source.transfer === 'sdr' ? NO_MAPPING : mappingToSdr(brightest, sdrCurve);
+  return isHdr(source) ? TONE_CURVES[sdrCurve].mappingFrom(brightest) : NO_MAPPING;
 }

@@ -1,203 +1,153 @@
-// The one table of options. It gives the command line its flags and help, the page its controls, and both their checks.
-import { PQ } from '../color/pq.js';
+// The table of options. Each command's flags and help, the library's options and the page's settings derive from it.
+import { TRANSFER_NAMES } from '../color/transfers.js';
 import { UsageError } from '../errors.js';
-import { parseBitrate, parseNits, parseRect, parseSize, parseTime } from './typed-values.js';
+import { BITRATE, NUMBER, NUMBERS, PEAK, PEAK_OR_MEASURE, RECT, SIZE, SWITCH, TIME } from './option-types.js';
+import { nits, oneOf, type ValueType } from './option-types.js';
+import { TONE_CURVE_NAMES } from './tone-curves.js';
 
-export interface OptionSpec<T> {
-  readonly label: string;
-  readonly help: string;
-  /** What is accepted, in words, for help and errors. */
-  readonly accepts: string;
-  readonly choices?: readonly T[];
-  /** Its flag takes no value. */
-  readonly isSwitch?: boolean;
-  readonly parse: (text: string) => T | null;
+export type CommandName = 'probe' | 'analyze' | 'convert' | 'frames' | 'compare' | 'lut';
+/**
+ * Where an option applies, besides the commands. `compare-b` describes the second clip of a comparison. The page
+ * stores a `saved` option, asks for a `dialog` option at each export, and forgets any other with the clip.
+ */
+type Use = CommandName | 'compare-b' | 'library' | 'saved' | 'dialog';
+type HelpGroup = 'Options' | 'Conversion' | 'Input' | 'Output';
+
+/** `label` is for the page. `help`, and the default after it, are for the command line. */
+function option<Type extends ValueType<unknown>>(label: string, type: Type, help: string, byDefault?: string) {
+  return { ...type, label, help, byDefault };
 }
 
-const SYNONYMS = new Map(
-  Object.entries({
-    pq: 'st2084 smpte2084 smptest2084 hdr10',
-    hlg: 'aribstdb67 aribb67 hybridloggamma',
-    bt2020: '2020 rec2020 bt2020nc bt2020ncl bt2100 rec2100',
-    bt2020cl: 'bt2020c 2020cl rec2020cl',
-    bt709: '709 rec709',
-    bt601: '601 rec601 smpte170m bt470bg',
-    p3: 'p3d65 displayp3 smpte432',
-    narrow: 'limited tv legal video mpeg',
-    full: 'pc data jpeg',
-    center: 'centre',
-    nominal: 'typei type1',
-    extended: 'typeiii type3',
-    bt2390: '2390',
-    bt2446a: '2446a 2446 bt2446',
-    hevc: 'h265 x265',
-    h264: 'avc avc1 x264',
-    prores: 'prores422 prores422hq proreshq',
-    vp9lossless: 'lossless',
-  }).flatMap(([name, others]) => others.split(' ').map((other) => [other, name] as const)),
-);
-
-function plain(text: string): string {
-  const bare = text
-    .normalize('NFKC')
-    .toLowerCase()
-    .replace(/^\s*itu-r|(-?bits?|range|°)\s*$/g, '')
-    .replace(/(?<=\w)[\s._:-]+|\s/g, '');
-  return SYNONYMS.get(bare) ?? bare;
+function section<U extends Use, Rows extends Record<string, object>>(group: HelpGroup, uses: U[], rows: Rows) {
+  const entries = Object.entries(rows).map(([name, row]) => [name, { ...row, group, uses }]);
+  return Object.fromEntries(entries) as { [K in keyof Rows]: Rows[K] & { group: HelpGroup; uses: U[] } };
 }
 
-function choice<const T extends string | number>(label: string, choices: readonly T[], help: string): OptionSpec<T> {
-  const parse = (text: string) => choices.find((value) => plain(String(value)) === plain(text)) ?? null;
-  return { label, help, choices, accepts: choices.join(', '), parse };
-}
+const WRITERS = ['convert', 'frames'] as const;
+const READERS = [...WRITERS, 'analyze', 'compare'] as const;
+const FORMULAS = [...WRITERS, 'lut', 'library'] as const;
 
-export function nits(label: string, low: number, high: number, help: string): OptionSpec<number> {
-  const parse = (text: string) => {
-    const value = parseNits(text);
-    return value !== null && value >= low && value <= high ? value : null;
-  };
-  return { label, help, accepts: `${low} to ${high} nits`, parse };
-}
-
-function orMeasure(spec: OptionSpec<number>): OptionSpec<number | 'measure'> {
-  const parse = (text: string) => (plain(text) === 'measure' ? 'measure' : spec.parse(text));
-  return { ...spec, accepts: `${spec.accepts}, or measure`, parse };
-}
-
-function time(label: string, help: string): OptionSpec<number> {
-  return { label, help, accepts: 'seconds or h:mm:ss.fff', parse: parseTime };
-}
-
-function bitrate(label: string, help: string): OptionSpec<number> {
-  const parse = (text: string) => {
-    const value = parseBitrate(text);
-    return value !== null && value >= 1e3 && value <= 800e6 ? value : null;
-  };
-  return { label, help, accepts: '1k to 800M, such as 8M', parse };
-}
-
-function size(label: string, help: string): OptionSpec<string> {
-  const parse = (text: string) => {
-    const value = parseSize(text);
-    return plain(text) === 'none' ? 'none' : value && `${value.width}x${value.height}`;
-  };
-  return { label, help, accepts: 'WxH, such as 1920x1080, or none', parse };
-}
-
-function rect(label: string, help: string): OptionSpec<string> {
-  const parse = (text: string) => {
-    const value = parseRect(text);
-    return value && [value.width, value.height, value.x, value.y].join(':');
-  };
-  return { label, help, accepts: 'W:H:X:Y, such as 1080:1080:420:0', parse };
-}
-
-function wholeNumber(label: string, help: string): OptionSpec<number> {
-  const parse = (text: string) => (/^[1-9]\d{0,8}$/.test(text.trim()) ? Number(text) : null);
-  return { label, help, accepts: 'a number from 1', parse };
-}
-
-function wholeNumbers(label: string, help: string): OptionSpec<readonly number[]> {
-  const one = wholeNumber(label, help);
-  const parse = (text: string) => {
-    const numbers = text.split(',').map(one.parse);
-    return numbers.every((number) => number !== null) ? [...new Set(numbers)] : null;
-  };
-  return { label, help, accepts: 'numbers from 1, with commas between', parse };
-}
-
-function toggle(label: string, help: string): OptionSpec<boolean> {
-  const parse = (text: string) => (text === 'true' ? true : text === 'false' ? false : null);
-  return { label, help, accepts: 'true or false', isSwitch: true, parse };
-}
-
-/** Of a display or a master, in nits. */
-export const PEAK_LIMITS = { least: 100, most: PQ.PEAK_NITS };
-
-export const peakOption = (label: string, help: string) => nits(label, PEAK_LIMITS.least, PEAK_LIMITS.most, help);
-
-const TRANSFERS = ['pq', 'hlg', 'sdr'] as const;
-const MATRICES = ['bt2020', 'bt709', 'bt601'] as const;
-const PRIMARIES = ['bt2020', 'p3', 'bt709'] as const;
-const RANGES = ['narrow', 'full'] as const;
+const TRANSFER = oneOf(...TRANSFER_NAMES);
+const MATRIX = oneOf('bt2020', 'bt709', 'bt601');
+const PRIMARIES = oneOf('bt2020', 'p3', 'bt709');
+const RANGE = oneOf('narrow', 'full');
+const CODEC = oneOf('vp9', 'vp9-lossless', 'prores', 'prores4444', 'hevc', 'h264');
+const OUTPUT_GAMUT = 'as the input; bt709 to SDR, bt2020 from SDR';
 
 export const OPTIONS = {
-  preset: choice('Preset', ['phone', 'anywhere', 'edit', 'web'], 'where the file is going; other options win over it'),
-  from: choice('Transfer', TRANSFERS, "the input's transfer (default: its tag)"),
-  to: choice('Convert to', TRANSFERS, "the output's transfer (default: hlg, or pq from HLG)"),
-  peak: peakOption('Peak', 'the display on which both signals look the same (default: 1000)'),
-  sourcePeak: orMeasure(peakOption('Source peak', "the master's brightest light (default: its metadata)")),
-  highlights: choice('Highlights', ['rolloff', 'clip'], 'what happens to light above the peak (default: rolloff)'),
-  sdrCurve: choice(
-    'SDR curve',
-    ['bt2390', 'bt2446a'],
-    'from HDR to SDR: bright mid-tones, or detail in the highlights (default: bt2390)',
-  ),
-  sourceWhite: nits('Source white', 10, 2000, "the source's diffuse white, which is scaled to 203 (default: 203)"),
-  gammaFormula: choice('Gamma formula', ['log10', 'extended'], "how HLG's gamma follows the peak (default: log10)"),
-  superWhite: choice('Super-whites', ['keep', 'clip'], 'signal above 100%, in and out (default: keep)'),
-  matrix: choice(
-    'Matrix',
-    [...MATRICES, 'bt2020cl', 'ictcp'],
-    "the input's matrix (default: its tag, else what the primaries imply)",
-  ),
-  primaries: choice('Primaries', PRIMARIES, "the input's primaries (default: its tag, else bt2020; bt709 for SDR)"),
-  range: choice('Range', RANGES, "the input's range (default: its tag, else narrow)"),
-  siting: choice('Chroma siting', ['left', 'topleft', 'center'], "the input's siting (default: its tag, else left)"),
-  rotation: choice('Rotation', [0, 90, 180, 270], 'degrees clockwise that bring the input upright (default: its tag)'),
-  dolbyVision: choice(
-    'Dolby Vision',
-    ['auto', 'apply', 'ignore'],
-    'auto applies it where there is no PQ or HLG base layer (default: auto)',
-  ),
-  decoder: choice(
-    'Decoder',
-    ['auto', 'builtin', 'ffmpeg'],
-    "auto takes ffmpeg's for HEVC, and for what ours cannot decode (default: auto)",
-  ),
-  outMatrix: choice('Output matrix', MATRICES, "default: the input's; bt709 for SDR, bt2020 from SDR"),
-  outPrimaries: choice('Output primaries', PRIMARIES, "default: the input's; bt709 for SDR, bt2020 from SDR"),
-  outRange: choice('Output range', RANGES, 'default: narrow for video, full for PNG'),
-  outChroma: choice('Output chroma', ['420', '422', '444'], "default: the input's, where the codec holds it"),
-  outDepth: choice('Output depth', [8, 10, 12, 16], 'bits a sample (default: 10 for video, 16 for PNG)'),
-  dither: choice('Dither', ['on', 'off'], 'hides the steps of 8-bit output (default: off)'),
-  fit: size('Fit within', 'shrink to fit, whichever way up the picture is'),
-  crop: rect('Crop', 'the part of the upright picture to keep'),
-  codec: choice(
-    'Codec',
-    ['vp9', 'vp9-lossless', 'prores', 'prores4444', 'hevc', 'h264'],
-    'h264 is 8-bit SDR (default: prores for .mov, else vp9)',
-  ),
-  quality: choice('Quality', ['best', 'high', 'medium', 'small'], 'for vp9, hevc and h264 (default: high)'),
-  bitrate: bitrate('Bit rate', "the video's bits a second, for those three, in place of --quality"),
-  encoder: choice(
-    'Encoder',
-    ['auto', 'builtin', 'browser', 'ffmpeg'],
-    "for hevc and h264, auto takes ffmpeg's (hevc up to 1440p), else the browser's, else our hevc (default: auto)",
-  ),
-  lowDelay: toggle('Low delay', 'code each hevc frame as it comes, with our encoder'),
-  audio: choice(
-    'Audio',
-    ['auto', 'copy', 'aac', 'opus', 'pcm', 'none'],
-    "auto copies what the format's usual players take, and re-encodes the rest (default: auto)",
-  ),
-  audioChannels: choice('Channels', ['keep', 'stereo'], 'stereo mixes every track to two (default: keep)'),
-  audioTracks: wholeNumbers('Audio tracks', 'which to keep, as probe lists them (default: all)'),
-  keepLocation: toggle('Keep the location', 'keep the tags that say where it was recorded'),
-  lutRange: choice('LUT range', ['nominal', 'extended'], "what a LUT's 0…1 spans (default: nominal)"),
-  videoTrack: wholeNumber('Video track', 'which video track, as probe lists them (default: the main one)'),
-  programme: wholeNumber('Programme', "which of a transport stream's, as probe lists them"),
-  rendition: wholeNumber('Rendition', "which of an HLS playlist's, as probe lists them (default: the best in HDR)"),
-  start: time('Start', 'where to start (default: the first frame)'),
-  end: time('End', 'where to stop (default: after the last frame)'),
+  ...section('Options', ['convert'], {
+    preset: option('Preset', oneOf('phone', 'anywhere', 'edit', 'web'), 'defaults for a destination, described below'),
+  }),
+  ...section('Conversion', [...FORMULAS, 'compare-b', 'saved'], {
+    to: option('Convert to', TRANSFER, 'output transfer function', 'pq for HLG input, otherwise hlg'),
+  }),
+  ...section('Conversion', [...FORMULAS, 'analyze', 'compare', 'saved'], {
+    peak: option('Peak', PEAK, 'peak luminance of the display on which PQ and HLG match', '1000'),
+    gammaFormula: option('Gamma formula', oneOf('log10', 'extended'), "formula for HLG's system gamma", 'log10'),
+  }),
+  ...section('Conversion', [...FORMULAS, 'compare'], {
+    sourcePeak: option('Source peak', PEAK_OR_MEASURE, 'peak luminance of the input', 'from its metadata'),
+    sourceWhite: option('Source white', nits(10, 2000), 'diffuse white of the input, to be scaled to 203 nits', '203'),
+  }),
+  ...section('Conversion', [...FORMULAS, 'compare', 'saved'], {
+    highlights: option('Highlights', oneOf('rolloff', 'clip'), 'compress or clip highlights above --peak', 'rolloff'),
+    sdrCurve: option('SDR curve', oneOf(...TONE_CURVE_NAMES), 'tone curve from HDR to SDR', 'bt2390'),
+    superWhite: option('Super-whites', oneOf('keep', 'clip'), 'signal above 100%, in the input and output', 'keep'),
+  }),
+  ...section('Conversion', [...WRITERS, 'lut', 'saved'], {
+    lutRange: option('LUT range', oneOf('nominal', 'extended'), 'signal range that a LUT covers', 'nominal'),
+  }),
+  ...section('Input', [...READERS, 'lut', 'library'], {
+    from: option('Transfer', TRANSFER, 'input transfer function', 'as tagged'),
+    matrix: option('Matrix', oneOf(...MATRIX.choices, 'bt2020cl', 'ictcp'), 'input matrix', 'as tagged'),
+    primaries: option('Primaries', PRIMARIES, 'input primaries', 'as tagged, otherwise bt2020, or bt709 for SDR'),
+  }),
+  ...section('Input', [...READERS, 'library'], {
+    range: option('Range', RANGE, 'input range', 'as tagged, otherwise narrow'),
+    siting: option('Chroma siting', oneOf('left', 'topleft', 'center'), 'chroma siting', 'as tagged, otherwise left'),
+  }),
+  ...section('Input', [...READERS], {
+    rotation: option('Rotation', oneOf(0, 90, 180, 270), 'clockwise rotation for display, in degrees', 'as tagged'),
+    dolbyVision: option(
+      'Dolby Vision',
+      oneOf('auto', 'apply', 'ignore'),
+      'whether to apply Dolby Vision metadata',
+      'auto, which applies it only if there is no PQ or HLG base layer',
+    ),
+    start: option('Start', TIME, 'start time', 'the first frame'),
+    end: option('End', TIME, 'end time', 'after the last frame'),
+  }),
+  ...section('Input', [...READERS, 'probe', 'library'], {
+    videoTrack: option('Video track', NUMBER, 'video track, as listed by probe', 'the main one'),
+    programme: option('Programme', NUMBER, 'MPEG-TS programme, as listed by probe'),
+  }),
+  ...section('Input', [...READERS, 'probe'], {
+    rendition: option('Rendition', NUMBER, 'HLS rendition, as listed by probe', 'the best HDR one'),
+    decoder: option(
+      'Decoder',
+      oneOf('auto', 'builtin', 'ffmpeg'),
+      'video decoder',
+      'auto, which uses ffmpeg for HEVC and for codecs that are not built in',
+    ),
+  }),
+  ...section('Output', [...WRITERS, 'compare', 'library', 'dialog'], {
+    crop: option('Crop', RECT, 'area to keep, after rotation'),
+  }),
+  ...section('Output', [...WRITERS, 'library', 'dialog'], {
+    fit: option('Fit within', SIZE, 'scale down to fit this size, in portrait or landscape'),
+    dither: option('Dither', oneOf('on', 'off'), 'dither 8-bit output to reduce banding', 'off'),
+  }),
+  ...section('Output', [...FORMULAS, 'compare-b', 'saved'], {
+    outMatrix: option('Output matrix', MATRIX, 'output matrix', OUTPUT_GAMUT),
+    outPrimaries: option('Output primaries', PRIMARIES, 'output primaries', OUTPUT_GAMUT),
+  }),
+  ...section('Output', [...WRITERS, 'compare-b', 'library', 'saved'], {
+    outRange: option('Output range', RANGE, 'output range', 'narrow for video, full for PNG'),
+  }),
+  ...section('Output', [...WRITERS, 'library', 'saved'], {
+    outChroma: option('Output chroma', oneOf('420', '422', '444'), 'chroma subsampling', 'as the input, if possible'),
+    outDepth: option('Output depth', oneOf(8, 10, 12, 16), 'bit depth', '10 for most video, 16 for PNG'),
+  }),
+  ...section('Output', ['convert', 'saved'], {
+    codec: option('Codec', CODEC, 'video codec; h264 is 8-bit SDR', 'prores for .mov, hevc for streams, otherwise vp9'),
+    quality: option('Quality', oneOf('best', 'high', 'medium', 'small'), 'quality of vp9, hevc and h264', 'high'),
+  }),
+  // These three, `videoTrack` and `programme` have no effect in the library, but its released type includes them.
+  ...section('Output', ['convert', 'library', 'dialog'], {
+    bitrate: option('Bit rate', BITRATE, 'average video bit rate, instead of --quality'),
+    encoder: option(
+      'Encoder',
+      oneOf('auto', 'builtin', 'browser', 'ffmpeg'),
+      'encoder for hevc and h264',
+      'auto, which tries ffmpeg (for hevc, up to 1440p), then browser, then builtin',
+    ),
+    lowDelay: option('Low delay', SWITCH, 'encode hevc without frame reordering, using the built-in encoder'),
+  }),
+  ...section('Output', ['convert', 'dialog'], {
+    audio: option(
+      'Audio',
+      oneOf('auto', 'copy', 'aac', 'opus', 'pcm', 'none'),
+      'audio codec',
+      'auto, which copies audio that most players support and re-encodes the rest',
+    ),
+    audioChannels: option('Channels', oneOf('keep', 'stereo'), 'keep the channels, or downmix each track', 'keep'),
+    audioTracks: option('Audio tracks', NUMBERS, 'audio tracks to keep, as listed by probe', 'all'),
+    keepLocation: option('Keep the location', SWITCH, 'keep the tags that say where the clip was recorded'),
+  }),
 };
 
 export type OptionName = keyof typeof OPTIONS;
 export type Options = {
-  readonly [K in OptionName]?: (typeof OPTIONS)[K] extends OptionSpec<infer T> ? T : never;
+  readonly [K in OptionName]?: (typeof OPTIONS)[K] extends ValueType<infer T> ? T : never;
 };
+export type OptionNameFor<U extends Use> = {
+  [K in OptionName]: U extends (typeof OPTIONS)[K]['uses'][number] ? K : never;
+}[OptionName];
 
 export const OPTION_NAMES = Object.keys(OPTIONS) as OptionName[];
+
+export const optionNamesFor = <U extends Use>(use: U): OptionNameFor<U>[] =>
+  OPTION_NAMES.filter((name): name is OptionNameFor<U> => (OPTIONS[name].uses as Use[]).includes(use));
 
 export function flagOf(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

@@ -2,33 +2,21 @@
 import { lightToSignal, signalToLight } from '../color/light.js';
 import { PQ } from '../color/pq.js';
 import { LUMINANCE_WEIGHTS, fitGamut, primariesMatrix } from '../color/primaries.js';
-import { applyRolloff, rolloffBetween, type Rolloff } from '../color/rolloff.js';
+import { applyRolloff, rolloffBetween } from '../color/rolloff.js';
 import { SDR } from '../color/sdr.js';
-import { applyToneCurve, toneCurveFrom, type ToneCurve } from '../color/tone-curve.js';
+import { applyToneCurve } from '../color/tone-curve.js';
+import { isAbsolute, isHdr } from '../color/transfers.js';
 import { map3, scale, transform, type Mat3, type Vec3 } from '../color/vector.js';
 import type { Conversion } from './conversion.js';
+import { NO_MAPPING, TONE_CURVES, type HighlightMapping } from './tone-curves.js';
 
 /** Stands for "no limit" where Infinity cannot go: in JSON and in shaders. */
 export const UNLIMITED = 1e9;
 
-/** At most one of the two. */
-export interface HighlightMapping {
-  readonly rolloff: Rolloff | null;
-  readonly toneCurve: ToneCurve | null;
-}
-
-export const NO_MAPPING: HighlightMapping = { rolloff: null, toneCurve: null };
-
-export function mappingToSdr(sourcePeakNits: number, curve: Conversion['sdrCurve']): HighlightMapping {
-  return curve === 'bt2446a'
-    ? { rolloff: null, toneCurve: toneCurveFrom(sourcePeakNits) }
-    : { rolloff: rolloffBetween(sourcePeakNits, SDR.WHITE_NITS), toneCurve: null };
-}
-
 function mappingOf({ source, target, highlights, peakNits, sdrCurve }: Conversion, fromNits: number): HighlightMapping {
   if (highlights === 'clip') return NO_MAPPING;
-  if (target.transfer !== 'sdr') return { rolloff: rolloffBetween(fromNits, peakNits), toneCurve: null };
-  return source.transfer === 'sdr' ? NO_MAPPING : mappingToSdr(fromNits, sdrCurve);
+  if (isHdr(target)) return { rolloff: rolloffBetween(fromNits, peakNits), toneCurve: null };
+  return isHdr(source) ? TONE_CURVES[sdrCurve].mappingFrom(fromNits) : NO_MAPPING;
 }
 
 /** What happens to light between the two transfer functions: the gain, the mapping, and then the rest in order. */
@@ -46,17 +34,16 @@ export interface LightPlan extends HighlightMapping {
 export function planLight(conversion: Conversion): LightPlan {
   const { source, target, peakNits } = conversion;
   const gain = SDR.WHITE_NITS / conversion.sourceWhiteNits;
-  const targetPeakNits = target.transfer === 'sdr' ? SDR.WHITE_NITS : peakNits;
+  const targetPeakNits = isHdr(target) ? peakNits : SDR.WHITE_NITS;
   const gentle = conversion.highlights === 'rolloff';
   const sourcePeakNits = Math.min(conversion.sourcePeakNits * gain, PQ.PEAK_NITS);
   const { rolloff, toneCurve } = mappingOf(conversion, sourcePeakNits);
   // HLG → HLG and SDR → SDR carry their super-whites over, although those lie above the peak.
-  const ceilingNits =
-    target.transfer === 'pq'
-      ? (conversion.ceilingNits ?? PQ.PEAK_NITS)
-      : source.transfer === target.transfer
-        ? UNLIMITED
-        : targetPeakNits;
+  const ceilingNits = isAbsolute(target)
+    ? (conversion.ceilingNits ?? PQ.PEAK_NITS)
+    : source.transfer === target.transfer
+      ? UNLIMITED
+      : targetPeakNits;
   const narrows = target.primaries !== 'bt2020';
   return {
     gain,
@@ -75,7 +62,7 @@ export function planLight(conversion: Conversion): LightPlan {
 export function mapsLight(conversion: Conversion): boolean {
   const { source, target } = conversion;
   const { gain, rolloff, gamut } = planLight(conversion);
-  const losesRange = target.transfer === 'sdr' && source.transfer !== 'sdr';
+  const losesRange = !isHdr(target) && isHdr(source);
   return losesRange || gain !== 1 || rolloff !== null || (gamut !== null && target.primaries !== 'bt2020');
 }
 

@@ -1,10 +1,11 @@
 // A signal's tags under the names that WebCodecs gives them, which Mediabunny takes too.
 import type { Signal } from '../color/signal.js';
+import { TRANSFERS, TRANSFER_NAMES, isHdrTag } from '../color/transfers.js';
 import type { Options } from './options.js';
 import { NO_TAGS, type Tags } from './tags.js';
 
 const WEB_NAMES: Record<string, Record<string, string>> = {
-  transfer: { sdr: 'bt709' },
+  transfer: Object.fromEntries(TRANSFER_NAMES.map((name) => [name, TRANSFERS[name].tags.webCodecs])),
   primaries: { p3: 'smpte432' },
   matrix: { bt2020: 'bt2020-ncl', bt601: 'smpte170m' },
 };
@@ -32,5 +33,5 @@ export function tagsOfColorSpace(space: VideoColorSpaceInit): Tags {
 
 /** A browser tags as BT.709 whatever it knows nothing of, so where the user says that such a frame is HDR, none of that holds. */
 export function correctedFor(tags: Tags, from: string | undefined): Pick<Options, 'primaries' | 'matrix'> {
-  return tags.transfer === 'sdr' && (from === 'pq' || from === 'hlg') ? { primaries: 'bt2020', matrix: 'bt2020' } : {};
+  return tags.transfer === 'sdr' && isHdrTag(from) ? { primaries: 'bt2020', matrix: 'bt2020' } : {};
 }

@@ -2,7 +2,9 @@
 import { clamp } from '../color/vector.js';
 import type { Voice } from '../conversion/advice.js';
 import type { Conversion } from '../conversion/conversion.js';
-import { PEAK_LIMITS, type Options } from '../conversion/options.js';
+import { PEAK_LIMITS } from '../conversion/option-types.js';
+import type { Options } from '../conversion/options.js';
+import type { StillFormat } from '../conversion/still-formats.js';
 import type { Tally } from '../conversion/tally.js';
 import type { FrameLight } from '../gpu/converter.js';
 import type { LutRoute } from '../lut/lut.js';
@@ -48,6 +50,7 @@ export interface VideoTask {
 
 export interface FramesTask {
   readonly kind: 'frames';
+  readonly format: StillFormat;
   readonly selection: Selection;
   /** Write the source's frame beside each output frame. */
   readonly pairs: boolean;
@@ -141,5 +144,5 @@ const MEASURING_ERROR_NITS = 0.05;
 
 /** The source peak that a measurement gives. */
 export function measuredSourcePeak({ robustPeak }: Analysis): number {
-  return clamp(Math.ceil(robustPeak - MEASURING_ERROR_NITS), PEAK_LIMITS.least, PEAK_LIMITS.most);
+  return clamp(Math.ceil(robustPeak - MEASURING_ERROR_NITS), PEAK_LIMITS.min, PEAK_LIMITS.max);
 }

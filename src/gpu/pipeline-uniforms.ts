@@ -2,6 +2,7 @@
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import type { Rolloff } from '../color/rolloff.js';
 import type { ToneCurve } from '../color/tone-curve.js';
+import { isAbsolute } from '../color/transfers.js';
 import { IDENTITY } from '../color/vector.js';
 import { codeLimits, codingOf } from '../color/ycbcr.js';
 import type { Reference } from '../conversion/comparison.js';
@@ -56,7 +57,7 @@ function conversionInputs({ conversion, route, reference, forScreen }: Recipe) {
   const uniforms: Uniforms = {
     u_sourceWeights: LUMINANCE_WEIGHTS[source.primaries],
     // Only PQ states its light outright; the others have nominal peaks, which super-whites may pass.
-    u_sourcePeakNits: source.transfer === 'pq' ? conversion.sourcePeakNits : UNLIMITED,
+    u_sourcePeakNits: isAbsolute(source) ? conversion.sourcePeakNits : UNLIMITED,
     u_peakNits: conversion.peakNits,
     u_gamma: conversion.gamma,
     u_gain: plan.gain,

@@ -8,12 +8,13 @@ import { PQ } from '../color/pq.js';
 import { LUMINANCE_WEIGHTS } from '../color/primaries.js';
 import { SDR } from '../color/sdr.js';
 import { TONE } from '../color/tone-curve.js';
+import type { Transfer } from '../color/transfers.js';
 import { UNLIMITED } from '../conversion/pipeline.js';
 import { LIGHT_MARGIN } from '../conversion/tally.js';
 import { MOST_SAMPLE, STRIP_SAMPLES } from '../picture/picture.js';
 
-/** `srgb` is SDR with the curve of a computer's screen, for previews. */
-export const TRANSFER = { pq: 0, hlg: 1, sdr: 2, srgb: 3 } as const;
+/** Each has a branch in shaders/color/light.glsl. `srgb` is SDR with a computer screen's curve, for previews. */
+export const TRANSFER: Record<Transfer | 'srgb', number> = { pq: 0, hlg: 1, sdr: 2, srgb: 3 };
 export const VIEW = { picture: 0, signal: 1, nits: 2, difference: 3 } as const;
 export const SCOPE = { waveform: 0, parade: 1, histogram: 2, vectorscope: 3 } as const;
 export const SHAPER_WIDTH = 256;

@@ -1,4 +1,5 @@
 // Settles between what the container says and what the bitstream says.
+import { isHdrTag } from '../color/transfers.js';
 import { NO_TAGS, type Tags } from '../conversion/tags.js';
 import { formatNits, label } from '../wording.js';
 import type { StreamFacts } from './bitstream/facts.js';
@@ -13,8 +14,6 @@ const NAMES = {
   maxCll: 'MaxCLL',
 };
 
-const isHdr = (transfer: string | null | undefined) => transfer === 'pq' || transfer === 'hlg';
-
 function said(tags: Partial<Tags>): Partial<Tags> {
   return Object.fromEntries(Object.entries(tags).filter(([, value]) => value !== null && value !== undefined));
 }
@@ -25,7 +24,7 @@ export function overlayTags(...layers: Partial<Tags>[]): Tags {
 
 function bitstreamTags({ sequence, levels, alternativeTransfer }: StreamFacts): Partial<Tags> {
   const tags = withPossibleMatrix({ ...sequence?.tags, ...levels }, sequence?.chroma);
-  return alternativeTransfer && !isHdr(tags.transfer) ? { ...tags, transfer: alternativeTransfer } : tags;
+  return alternativeTransfer && !isHdrTag(tags.transfer) ? { ...tags, transfer: alternativeTransfer } : tags;
 }
 
 export const IMPOSSIBLE_RGB = 'The matrix is tagged RGB, which only 4:4:4 pictures can be. That tag is ignored.';
@@ -48,7 +47,7 @@ export interface TagRuling {
 export function ruleOnTags(stated: Partial<Tags>, first: StreamFacts, trustsContainer = false): TagRuling {
   const container = withPossibleMatrix(stated, first.sequence?.chroma);
   const stream = bitstreamTags(first);
-  const containerWins = trustsContainer || (isHdr(container.transfer) && stream.transfer === 'sdr');
+  const containerWins = trustsContainer || (isHdrTag(container.transfer) && stream.transfer === 'sdr');
   const notes: string[] = [];
   if (first.sequence?.chroma !== '444' && [stated.matrix, first.sequence?.tags.matrix].includes('rgb'))
     notes.push(IMPOSSIBLE_RGB);

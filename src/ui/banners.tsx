@@ -18,7 +18,7 @@ function Ask({ fileName, error, answer }: Question) {
         {fileName}: {error.reason}
       </p>
       <div class="group" ref={group}>
-        {OPTIONS[error.option].choices!.map((value) => (
+        {OPTIONS[error.option].choices.map((value) => (
           <button key={value} type="button" onClick={() => answer({ [error.option]: value })}>
             {error.option === 'from' ? label(value) : `Read as ${label(value)}`}
           </button>

@@ -150,20 +150,24 @@ export function Radios<const T>({ legend, value, choices, onChange, look = 'list
   );
 }
 
+export const TRANSFER_CHOICES = OPTIONS.to.choices.map((transfer) => [transfer, label(transfer)] as const);
+
+type ChoiceOption = { [K in OptionName]: (typeof OPTIONS)[K] extends { choices: unknown } ? K : never }[OptionName];
+
 /** `automatic` is what the option comes to when it is left alone. */
 export function OptionSelect({
   name,
   automatic,
   suffix,
 }: {
-  name: OptionName;
+  name: ChoiceOption;
   automatic: string;
   suffix?: ComponentChildren;
 }) {
   const spec = OPTIONS[name];
-  const choices: Choices<Options[OptionName]> = [
+  const choices: Choices<Options[ChoiceOption]> = [
     [undefined, automatic],
-    ...spec.choices!.map((value) => [value, spell(name, String(value))] as const),
+    ...spec.choices.map((value) => [value, spell(name, String(value))] as const),
   ];
   return (
     <Select

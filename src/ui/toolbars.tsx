@@ -2,7 +2,7 @@
 import type { Transfer } from '../color/signal.js';
 import { usualTransferFor } from '../conversion/conversion.js';
 import { label } from '../wording.js';
-import { IconButton, OptionNits, OptionSelect, Radios, Select } from './controls.js';
+import { IconButton, OptionNits, OptionSelect, Radios, Select, TRANSFER_CHOICES } from './controls.js';
 import { REFERENCES } from './stage/captions.js';
 import { magnification, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
 import { showsHdr } from './stage/scene.js';
@@ -58,11 +58,7 @@ export function ConversionBar() {
                 look="segments"
                 legend="Convert to"
                 value={now.target.transfer}
-                choices={[
-                  ['pq', 'PQ'],
-                  ['hlg', 'HLG'],
-                  ['sdr', 'SDR'],
-                ]}
+                choices={TRANSFER_CHOICES}
                 onChange={convertTo}
               />
             </div>

@@ -32,7 +32,7 @@ export async function runJob(page, input, task, options = {}) {
       );
       return { ...outcome, notes: notes.join('\n'), base64: new Uint8Array(await file.arrayBuffer()).toBase64() };
     },
-    { task, options, source: input.url && input },
+    { task: task.kind === 'frames' ? { format: 'png', ...task } : task, options, source: input.url && input },
   );
   const path = join(scratch(), `out.${task.container ?? (task.bundle === 'zip' ? 'zip' : 'png')}`);
   const bytes = Buffer.from(base64, 'base64');

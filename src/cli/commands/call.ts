@@ -7,46 +7,14 @@ import { Engine } from '../engine.js';
 
 export type Flags = Record<string, string | boolean | undefined>;
 
-export const TRACK_OPTIONS: OptionName[] = ['videoTrack', 'programme', 'rendition', 'decoder'];
-export const SOURCE_OPTIONS: OptionName[] = [
-  'from',
-  'matrix',
-  'primaries',
-  'range',
-  'siting',
-  'rotation',
-  'dolbyVision',
-];
-export const LIGHT_OPTIONS: OptionName[] = [
-  'to',
-  'peak',
-  'sourcePeak',
-  'highlights',
-  'sdrCurve',
-  'sourceWhite',
-  'gammaFormula',
-  'superWhite',
-  'outPrimaries',
-];
-
-const VALUE_NAMES: Partial<Record<OptionName, string>> = { bitrate: 'rate', fit: 'size', crop: 'area' };
-
-/** `ownHelp` is for a command in which these options mean something else. */
-export function addOptions(command: Command, group: string, names: readonly OptionName[], ownHelp?: string): void {
+/** `heading` and `byDefault` replace the table's, for a command in which these options mean something else. */
+export function addOptions(command: Command, names: readonly OptionName[], heading?: string, byDefault?: string): void {
   for (const name of names) {
-    const { choices, accepts, help, isSwitch } = OPTIONS[name];
-    if (isSwitch) {
-      command.addOption(new Option(flagOf(name), help).helpGroup(group));
-      continue;
-    }
-    const unit = accepts.includes('nits') ? 'nits' : accepts.includes('seconds') ? 'time' : 'n';
-    const value = choices ? 'name' : (VALUE_NAMES[name] ?? unit);
-    command.addOption(
-      new Option(
-        `${flagOf(name)} <${typeof choices?.[0] === 'number' ? 'n' : value}>`,
-        `${accepts}: ${ownHelp ?? help}`,
-      ).helpGroup(group),
-    );
+    const { valueName, accepts, help, group, byDefault: ownDefault } = OPTIONS[name];
+    const flag = valueName ? `${flagOf(name)} <${valueName}>` : flagOf(name);
+    const ending = (byDefault ?? ownDefault) ? ` (default: ${byDefault ?? ownDefault})` : '';
+    const description = valueName ? `${help}: ${accepts}${ending}` : help;
+    command.addOption(new Option(flag, description).helpGroup(`${heading ?? group}:`));
   }
 }
 

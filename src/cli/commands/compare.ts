@@ -1,4 +1,6 @@
 import type { Command } from 'commander';
+import { isHdr } from '../../color/transfers.js';
+import { OPTIONS, optionNamesFor, type OptionName } from '../../conversion/options.js';
 import { UsageError } from '../../errors.js';
 import type { Differences } from '../../export/job.js';
 import { uprightSize } from '../../picture/orientation.js';
@@ -6,7 +8,7 @@ import { formatNits, formatSize, formatTime, label, plural } from '../../wording
 import { clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { printReport, sayOnce } from '../terminal.js';
-import { SOURCE_OPTIONS, TRACK_OPTIONS, addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
+import { addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
 
 const rounded = (value: number) => Number(value.toFixed(3));
 
@@ -42,7 +44,7 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
     deltaEFromFormulas: fromFormulas && figuresOf(fromFormulas),
     notes: [...notes],
   };
-  const curve = target.transfer === 'sdr' && source.transfer !== 'sdr' ? `, by --sdr-curve ${sdrCurve}` : '';
+  const curve = !isHdr(target) && isHdr(source) ? `, by --sdr-curve ${sdrCurve}` : '';
   printReport(Boolean(flags.json), report, [
     [
       'Compared',
@@ -78,16 +80,9 @@ export function addCompare(program: Command): void {
       ),
     )
     .action(compare);
-  addOptions(command, 'How A is read:', [...SOURCE_OPTIONS, ...TRACK_OPTIONS]);
-  addOptions(command, 'The part of A that B shows:', ['start', 'end', 'crop']);
-  addOptions(command, 'How B is read:', ['to', 'outMatrix', 'outPrimaries', 'outRange'], "default: B's tag");
-  addOptions(command, 'The display, and the formulas:', [
-    'peak',
-    'gammaFormula',
-    'sourcePeak',
-    'highlights',
-    'sdrCurve',
-    'sourceWhite',
-    'superWhite',
-  ]);
+  const isFormula = (name: OptionName) => OPTIONS[name].group === 'Conversion';
+  const optionsOfA = optionNamesFor('compare').filter((name) => !isFormula(name));
+  addOptions(command, optionsOfA, 'How to read A');
+  addOptions(command, optionNamesFor('compare-b'), 'How to read B', 'as tagged');
+  addOptions(command, optionNamesFor('compare').filter(isFormula), 'The display, and the reference conversion of A');
 }

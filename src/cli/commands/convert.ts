@@ -1,8 +1,9 @@
 // `convert` and `frames`.
 import { basename, extname } from 'node:path';
 import { Option, type Command } from 'commander';
-import type { Options } from '../../conversion/options.js';
+import { optionNamesFor, type Options } from '../../conversion/options.js';
 import { PRESETS } from '../../conversion/presets.js';
+import { DEFAULT_STILL_FORMAT, STILL_FORMATS, isStillFormat } from '../../conversion/still-formats.js';
 import { parseTime } from '../../conversion/typed-values.js';
 import { UsageError } from '../../errors.js';
 import type { FramesTask, Selection, Task } from '../../export/job.js';
@@ -11,38 +12,28 @@ import { CONTAINERS, chooseCodec } from '../../export/plan/formats.js';
 import { usualContainer, withPreset } from '../../export/plan/preset.js';
 import { USUAL_WINDOW, isStreamed } from '../../export/plan/streaming.js';
 import { itemsOf, runBatch } from './batch.js';
-import {
-  LIGHT_OPTIONS,
-  SOURCE_OPTIONS,
-  TRACK_OPTIONS,
-  addOptions,
-  examples,
-  optionsIn,
-  wholeNumber,
-  type Flags,
-} from './call.js';
+import { addOptions, examples, optionsIn, wholeNumber, type Flags } from './call.js';
 
-function addShared(command: Command): Command {
+const EXTENSIONS = [...CONTAINERS, ...Object.keys(STILL_FORMATS)].map((name) => `.${name}`).join(', ');
+
+function addShared(command: Command, name: 'convert' | 'frames'): Command {
   command
     .option('--out-dir <folder>', 'take every path as an input, and write each to this folder under its own name')
     .option('--force', 'replace an output that exists')
     .option('--verbose', 'name the browser and the renderer, and say where the time went');
-  addOptions(command, 'Conversion:', LIGHT_OPTIONS);
+  addOptions(command, optionNamesFor(name));
   command.addOption(
     new Option('--lut <file>', 'a .cube file to apply in place of the formulas').helpGroup('Conversion:'),
   );
-  addOptions(command, 'Conversion:', ['lutRange']);
-  addOptions(command, 'Input:', [...SOURCE_OPTIONS, 'start', 'end', ...TRACK_OPTIONS]);
-  addOptions(command, 'Output:', ['fit', 'crop', 'outRange', 'outDepth', 'dither', 'outMatrix', 'outChroma']);
   return command;
 }
 
-function pngTask(options: Options, task: Omit<FramesTask, 'kind'>): Task {
-  if (options.outDepth === 10 || options.outDepth === 12)
-    throw new UsageError('PNG holds 8 or 16 bits. Use one of those, or Y4M.');
-  if (options.codec || options.outMatrix || (options.outChroma ?? '444') !== '444') {
-    throw new UsageError("PNG holds R'G'B', so --codec, --out-matrix and --out-chroma do not apply to it.");
-  }
+function stillTask(options: Options, task: Omit<FramesTask, 'kind'>): Task {
+  const { label, depths } = STILL_FORMATS[task.format];
+  if (options.outDepth && !depths.includes(options.outDepth))
+    throw new UsageError(`${label} holds ${depths.toReversed().join(' or ')} bits. Use one of those, or Y4M.`);
+  if (options.codec || options.outMatrix || (options.outChroma ?? '444') !== '444')
+    throw new UsageError(`${label} holds R'G'B', so --codec, --out-matrix and --out-chroma do not apply to it.`);
   return { kind: 'frames', ...task };
 }
 
@@ -64,20 +55,22 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
   if (toPipe && !['y4m', 'ts', 'mp4'].includes(ending))
     throw new UsageError(`--format cannot be "${format}" on a pipe. It takes y4m, ts or mp4 there.`);
   if (flags.window !== undefined && ending !== 'm3u8') throw new UsageError('--window goes with an .m3u8 output.');
+  const isDryRun = Boolean(flags.dryRun);
+  if (isStillFormat(ending)) {
+    const options = withPreset(given, ending);
+    const selection = { at: [options.start ?? 0] };
+    const task = stillTask(options, { format: ending, selection, pairs: false, preview: false, bundle: 'single' });
+    return runBatch(items, { ...task, isDryRun }, options, flags);
+  }
   const container = CONTAINERS.find((name) => name === ending);
-  if (!container && ending !== 'png')
-    throw new UsageError(
-      `Cannot tell the format of ${output}. End it in .mp4, .webm, .mkv, .mov, .ts, .m3u8, .y4m or .png.`,
-    );
+  if (!container) throw new UsageError(`Cannot tell the format of ${output}. End it in one of ${EXTENSIONS}.`);
   const isFragmented = toPipe && container === 'mp4';
-  // It is named here, so that ffmpeg's encoder is looked for.
-  const streams = container && isStreamed({ container, isFragmented });
-  const options = { ...(streams && ({ codec: 'hevc' } as const)), ...withPreset(given, container ?? 'png') };
-  if (container) checkEncoding(chooseCodec(container, options), options);
-  const still = { selection: { at: [options.start ?? 0] }, pairs: false, preview: false, bundle: 'single' } as const;
+  // The codec is named here, so that ffmpeg's encoder is looked for.
+  const streams = isStreamed({ container, isFragmented });
+  const options = { ...(streams && ({ codec: 'hevc' } as const)), ...withPreset(given, container) };
+  checkEncoding(chooseCodec(container, options), options);
   const playlist = container === 'm3u8' ? { name: basename(output), window: windowIn(flags) } : undefined;
-  const task: Task = container ? { kind: 'video', container, isFragmented, playlist } : pngTask(options, still);
-  await runBatch(items, { ...task, isDryRun: Boolean(flags.dryRun) }, options, flags);
+  await runBatch(items, { kind: 'video', container, isFragmented, playlist, isDryRun }, options, flags);
 }
 
 function selectionIn({ count, every, interval, at }: Flags): Selection {
@@ -107,7 +100,8 @@ async function frames(paths: string[], flags: Flags): Promise<void> {
   const items = await itemsOf(paths, flags, '');
   if (items[0].output === '-') throw new UsageError('Frames go to a folder or a .zip file, not to standard output.');
   const bundle = !flags.outDir && /\.zip$/i.test(items[0].output) ? 'zip' : 'folder';
-  const task = pngTask(options, {
+  const task = stillTask(options, {
+    format: DEFAULT_STILL_FORMAT,
     selection: selectionIn(flags),
     pairs: Boolean(flags.pairs),
     preview: Boolean(flags.preview),
@@ -128,27 +122,14 @@ export function addConvert(program: Command): void {
       'Convert a clip to .mp4, .webm, .mkv, .mov, .ts, .m3u8 or .y4m, or one frame to .png. INPUT may be an http or https address. "-" is standard input or output.',
     )
     .usage('INPUT OUTPUT [options]\n       nitshift convert INPUT... --out-dir FOLDER [options]')
-    .argument('<paths...>');
-  addOptions(video, 'Options:', ['preset']);
-  video
+    .argument('<paths...>')
     .option(
       '--format <extension>',
       "with --out-dir, the outputs' format (default: the preset's; mp4, or mov for ProRes); with -, y4m, ts or mp4 (default: y4m)",
     )
     .option('--window <n>', `the segments that a live .m3u8 lists, or all (default: ${USUAL_WINDOW})`)
     .option('--dry-run', 'print what would be copied, re-encoded and left out, and write nothing');
-  addOptions(addShared(video), 'Output:', [
-    'codec',
-    'quality',
-    'bitrate',
-    'encoder',
-    'lowDelay',
-    'audio',
-    'audioChannels',
-    'audioTracks',
-    'keepLocation',
-  ]);
-  video
+  addShared(video, 'convert')
     .action(convert)
     .addHelpText(
       'after',
@@ -174,7 +155,7 @@ export function addConvert(program: Command): void {
     .option('--at <times>', 'the frames at these times, with commas between')
     .option('--pairs', "write the source's frame beside each")
     .option('--preview', 'write 8-bit sRGB, mapped by --sdr-curve');
-  addShared(stills)
+  addShared(stills, 'frames')
     .action(frames)
     .addHelpText(
       'after',

@@ -1,6 +1,7 @@
 // `probe` and `analyze`.
 import type { Command } from 'commander';
 import { resolveConversion } from '../../conversion/conversion.js';
+import { optionNamesFor } from '../../conversion/options.js';
 import { InputError } from '../../errors.js';
 import { numberFromTime, releasePicture, type ListedFrame } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
@@ -13,16 +14,7 @@ import { fromNode } from '../fetching.js';
 import { bytesIn, clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { clearBar, countingProgress, printReport, say, sayOnce } from '../terminal.js';
-import {
-  SOURCE_OPTIONS,
-  TRACK_OPTIONS,
-  addOptions,
-  checkEnded,
-  examples,
-  optionsIn,
-  withEngine,
-  type Flags,
-} from './call.js';
+import { addOptions, checkEnded, examples, optionsIn, withEngine, type Flags } from './call.js';
 
 const inNits = (nits: number | null) => (nits === null ? null : `${nits} nits`);
 const named = (value: string | null) => value && label(value);
@@ -196,7 +188,7 @@ export function addInspect(program: Command): void {
     .option('--json', 'print JSON, with the frames counted even where that reads the whole file')
     .addHelpText('after', examples('nitshift probe clip.mov --json'))
     .action(probe);
-  addOptions(probing, 'Input:', TRACK_OPTIONS);
+  addOptions(probing, optionNamesFor('probe'));
   const command = program
     .command('analyze')
     .description("measure the light in the file's pixels")
@@ -208,5 +200,5 @@ export function addInspect(program: Command): void {
       examples('nitshift analyze master.mov', 'nitshift analyze phone.mov --peak 2000 --end 10 --json'),
     )
     .action(analyze);
-  addOptions(command, 'Input:', [...SOURCE_OPTIONS, 'peak', 'gammaFormula', 'start', 'end', ...TRACK_OPTIONS]);
+  addOptions(command, optionNamesFor('analyze'));
 }

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { resolveConversion } from '../../conversion/conversion.js';
-import { OPTIONS } from '../../conversion/options.js';
+import { OPTIONS, optionNamesFor } from '../../conversion/options.js';
 import { NO_TAGS } from '../../conversion/tags.js';
 import { UsageError } from '../../errors.js';
 import { describeError, makeLutFile } from '../../export/jobs/lut.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 import { fileOutput } from '../outputs.js';
 import { say } from '../terminal.js';
-import { LIGHT_OPTIONS, addOptions, examples, optionsIn, wholeNumber, type Flags } from './call.js';
+import { addOptions, examples, optionsIn, wholeNumber, type Flags } from './call.js';
 
 async function lut(path: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
@@ -52,5 +52,5 @@ export function addLut(program: Command): void {
       ),
     )
     .action(lut);
-  addOptions(command, 'Conversion:', ['from', ...LIGHT_OPTIONS, 'lutRange', 'primaries', 'matrix', 'outMatrix']);
+  addOptions(command, optionNamesFor('lut'));
 }

@@ -1,5 +1,6 @@
 // HLS in fragmented MP4 (RFC 8216). Mediabunny's playlists lack VIDEO-RANGE, without which Apple's players take HDR for SDR.
 import { GOP_SECONDS } from '../../codecs/gop.js';
+import { TRANSFERS } from '../../color/transfers.js';
 import { uprightSize } from '../../picture/orientation.js';
 import type { OutputHost } from '../host.js';
 import type { Playlist } from '../job.js';
@@ -59,7 +60,7 @@ export class HlsWriter implements FragmentSink {
       `CODECS="${[...new Set(this.codecs)].join(',')}"`,
       `RESOLUTION=${width}x${height}`,
       `FRAME-RATE=${(clock.frameRate[0] / clock.frameRate[1]).toFixed(3)}`,
-      `VIDEO-RANGE=${conversion.target.transfer.toUpperCase()}`,
+      `VIDEO-RANGE=${TRANSFERS[conversion.target.transfer].tags.hls}`,
     ];
     await this.put(this.playlist.name, [`#EXT-X-STREAM-INF:${attributes.join(',')}`, encodeURIComponent(media)]);
   }

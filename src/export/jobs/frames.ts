@@ -1,9 +1,10 @@
-// Frames as PNG files, with a manifest.
+// Frames as still images, with a manifest.
 import { describeTally, type Voice } from '../../conversion/advice.js';
 import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { previewOf, unchanged } from '../../conversion/derived.js';
 import { planFraming } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
+import type { StillFormat } from '../../conversion/still-formats.js';
 import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
 import type { Converted } from '../../gpu/converter.js';
 import type { LutRoute } from '../../lut/lut.js';
@@ -20,6 +21,7 @@ import { hdr10Of, keptDisplay } from '../plan/hdr10.js';
 import { stemOf } from '../plan/names.js';
 import { JobReport } from '../report.js';
 
+const ENCODERS: Record<StillFormat, typeof encodePng> = { png: encodePng };
 const MANIFEST_VERSION = 1;
 /** The most that it takes, for the frames that fit a ZIP. */
 const MANIFEST_BYTES = 20e6;
@@ -46,26 +48,26 @@ async function drawFrame(
   const { pairs, preview } = task;
   // A preview shows what a video export would hold, super-whites included.
   const asVideo = preview ? ({ outRange: 'narrow', outDepth: 16 } as const) : {};
-  const conversion = resolveConversion(factsAt(info, frame), { ...options, ...asVideo }, 'png');
+  const conversion = resolveConversion(factsAt(info, frame), { ...options, ...asVideo }, task.format);
   const shape = { rotation: conversion.rotation, flip: info.flip, pixelAspect: info.pixelAspect };
-  const signalPng = ({ picture, tally }: Converted, by: Conversion) => {
+  const encodeSignal = ({ picture, tally }: Converted, by: Conversion) => {
     const display = keptDisplay(by, frame.tags, by === conversion && route !== null);
-    return encodePng(picture, { ...shape, signal: by.target, hdr10: hdr10Of(by, tally, display) });
+    return ENCODERS[task.format](picture, { ...shape, signal: by.target, hdr10: hdr10Of(by, tally, display) });
   };
   const framing = planFraming({ ...frame.picture, ...shape }, options);
-  const previewPng = async (picture: Picture, side: 'source' | 'target') => {
+  const encodePreview = async (picture: Picture, side: 'source' | 'target') => {
     const recipe = { conversion: previewOf(conversion, side), forScreen: true };
     const shown = await convert(picture, side === 'source' ? { ...recipe, framing } : recipe);
-    return encodePng(shown.picture, { ...shape, signal: null, hdr10: null });
+    return ENCODERS[task.format](shown.picture, { ...shape, signal: null, hdr10: null });
   };
 
   const converted = await convert(frame.picture, { conversion, route, framing });
-  const output = preview ? await previewPng(converted.picture, 'target') : await signalPng(converted, conversion);
-  let source = pairs && preview ? await previewPng(frame.picture, 'source') : null;
+  const output = preview ? await encodePreview(converted.picture, 'target') : await encodeSignal(converted, conversion);
+  let source = pairs && preview ? await encodePreview(frame.picture, 'source') : null;
   let sourceTally = EMPTY_TALLY;
   if (pairs && !preview) {
     const copy = await convert(frame.picture, { conversion: unchanged(conversion), framing });
-    source = await signalPng(copy, unchanged(conversion));
+    source = await encodeSignal(copy, unchanged(conversion));
     sourceTally = { ...EMPTY_TALLY, pixels: copy.tally.pixels, codesClipped: copy.tally.codesClipped };
   }
   releasePicture(converted.picture);
@@ -80,7 +82,7 @@ export async function writeFrames(
   report: Pick<JobReport, 'progress' | 'note' | 'said'>,
 ): Promise<{ frames: number; tally: Tally }> {
   const { task, info, options, route, voice } = setup;
-  const settings = resolveConversion(info, options, 'png');
+  const settings = resolveConversion(info, options, task.format);
   const bundle = createBundle(task.bundle, write);
   const entries: object[] = [];
   let [tally, sourceTally] = [EMPTY_TALLY, EMPTY_TALLY];
@@ -98,7 +100,7 @@ export async function writeFrames(
     const { number, isDerived } = frame;
     if (isDerived && task.bundle !== 'single') report.note(info.arrival === 'live' ? LIVE_NUMBERS : DERIVED_NUMBERS);
     const name = (side: string, transfer: string) =>
-      `${stemOf(info.name)}-${String(number).padStart(6, '0')}-${side}${transfer}${task.preview ? '-preview' : ''}.png`;
+      `${stemOf(info.name)}-${String(number).padStart(6, '0')}-${side}${transfer}${task.preview ? '-preview' : ''}.${task.format}`;
     const files = {
       output: name('', drawn.conversion.target.transfer),
       source: drawn.source && name('source-', drawn.conversion.source.transfer),

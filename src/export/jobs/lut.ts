@@ -1,5 +1,6 @@
 // The current conversion as a .cube file. It needs no GPU, so the command line makes it without a browser.
 import { isPlainMatrix, plainMatrixOf } from '../../color/signal.js';
+import { isDisplayRelative } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { planLight } from '../../conversion/pipeline.js';
 import { writeCube } from '../../lut/cube.js';
@@ -26,7 +27,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
   const notes: string[] = [];
   if (!isPlainMatrix(source.matrix))
     notes.push(`A LUT takes R'G'B', so whatever applies it must first decode ${label(source.matrix)}.`);
-  if (request.range === 'nominal' && target.transfer === 'hlg' && conversion.superWhite === 'keep') {
+  if (request.range === 'nominal' && isDisplayRelative(target) && conversion.superWhite === 'keep') {
     notes.push('A nominal LUT clips the super-whites that saturated HLG highlights need. An extended one keeps them.');
   }
   if (request.range === 'nominal' && request.forBt709Box) {

@@ -2,6 +2,7 @@
 // Only this file sees the whole job. It hands each stage its part.
 import { describeTally } from '../../conversion/advice.js';
 import { resolveConversion } from '../../conversion/conversion.js';
+import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
 import { UsageError, loaded } from '../../errors.js';
 import { factsAt } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
@@ -49,7 +50,10 @@ async function performOn(
   { host, converter, report }: { host: Host; converter: JobConverter; report: JobReport },
 ): Promise<Outcome> {
   const { task, source, route, abilities, voice } = job;
-  let options = withPreset(job.options, task.kind === 'video' ? task.container : 'png');
+  let options = withPreset(
+    job.options,
+    task.kind === 'video' ? task.container : task.kind === 'frames' ? task.format : DEFAULT_STILL_FORMAT,
+  );
   const { note, waits } = report;
   const isTrial = task.kind === 'video' && task.isTrial;
 
@@ -89,7 +93,7 @@ async function performOn(
     const { writeFrames } = await loaded(import('./frames.js'));
     const plan = planFrames(task, excerpt);
     note(...plan.notes, ...(abilities.showsClipNotes ? [] : droppedMetadata(info, assumed)));
-    if (task.isDryRun) return { frames: 0, plan: stillRows(info, excerpt), waits };
+    if (task.isDryRun) return { frames: 0, plan: stillRows(task.format, info, excerpt), waits };
     const decoding = tellingBorrowed(decodeSelection(clip, plan, excerpt, report), assumed.source, note);
     const setup = { task, info, options, route, voice };
     return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), host.write, report)), waits };

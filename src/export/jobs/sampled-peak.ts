@@ -1,4 +1,5 @@
 // Tags often understate a PQ picture. Under a preset, a few frames are measured, so that its highlights are not clipped.
+import { isAbsolute } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { LIGHT_MARGIN } from '../../conversion/tally.js';
@@ -16,7 +17,7 @@ import { analyze } from './analysis.js';
 const SAMPLED_FRAMES = 16;
 
 export const wantsSampledPeak = ({ preset, sourcePeak }: Options, { source, highlights }: Conversion): boolean =>
-  preset !== undefined && sourcePeak === undefined && source.transfer === 'pq' && highlights === 'rolloff';
+  preset !== undefined && sourcePeak === undefined && isAbsolute(source) && highlights === 'rolloff';
 
 /** Null if the conversion's own is high enough, and for a pipe, which cannot be read twice. */
 export async function sampledPeak(

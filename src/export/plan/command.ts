@@ -27,7 +27,7 @@ export function commandFor({ inputs, output, container, options, lut }: Call, sh
   const flags = OPTION_NAMES.flatMap((name) => {
     const value = options[name];
     if (value === undefined || value === false || (name !== 'preset' && value === implied[name])) return [];
-    return OPTIONS[name].isSwitch ? [flagOf(name)] : [flagOf(name), textOf(value)];
+    return OPTIONS[name].valueName ? [flagOf(name), textOf(value)] : [flagOf(name)];
   });
   const place = inputs.length > 1 ? ['--out-dir', asPath(output), '--format', container] : [asPath(output)];
   const words = [

@@ -1,5 +1,7 @@
 // Gives each item of the inventory one fate, and gathers those that are kept for the writer. Pure.
+import { isHdr } from '../../color/transfers.js';
 import { isDithered } from '../../conversion/conversion.js';
+import { TONE_CURVES } from '../../conversion/tone-curves.js';
 import { UsageError } from '../../errors.js';
 import type { TrackDetails, Viewing } from '../../media/details.js';
 import { describeTrack, programmeTitle, trackTitle, type Chapter, type TrackInfo } from '../../media/inventory.js';
@@ -68,11 +70,11 @@ function lostRoles({ roles = [], name }: TrackInfo, { container }: Setting): str
 
 function pictureFate({ info, codec, conversion, framing, fallbackChroma, usesLut }: Setting): Fate {
   const { source, target, highlights, sdrCurve, rotation } = conversion;
-  const isCurved = target.transfer === 'sdr' && source.transfer !== 'sdr' && highlights === 'rolloff' && !usesLut;
+  const isCurved = !isHdr(target) && isHdr(source) && highlights === 'rolloff' && !usesLut;
   const upright = (size: Size) => formatSize(uprightSize(size, { rotation, flip: false }));
   const as = [
     FORMATS[codec].name,
-    label(target.transfer) + (isCurved ? ` by ${label(sdrCurve)}` : ''),
+    label(target.transfer) + (isCurved ? ` by ${TONE_CURVES[sdrCurve].label}` : ''),
     `${target.depth}-bit ${label(target.chroma)}`,
     isDithered(conversion) && 'dithered',
     !isSameSize(framing.window, info) && `cropped to ${upright(framing.window)}`,

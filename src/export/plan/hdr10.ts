@@ -2,9 +2,10 @@
 import { PQ } from '../../color/pq.js';
 import { CHROMATICITIES, D65 } from '../../color/primaries.js';
 import type { Primaries } from '../../color/signal.js';
+import { isAbsolute } from '../../color/transfers.js';
 import { clamp } from '../../color/vector.js';
 import type { Conversion } from '../../conversion/conversion.js';
-import { PEAK_LIMITS } from '../../conversion/options.js';
+import { PEAK_LIMITS } from '../../conversion/option-types.js';
 import { keepsLight, planLight } from '../../conversion/pipeline.js';
 import type { Tags } from '../../conversion/tags.js';
 import type { Tally } from '../../conversion/tally.js';
@@ -29,8 +30,8 @@ const chromaticitiesOf = (primaries: Primaries) => [...CHROMATICITIES[primaries]
 /** The source's, where PQ light passes unchanged. What a LUT does to the light is not known. */
 export function keptDisplay(conversion: Conversion, tags: Tags, usesLut: boolean): MasteringDisplay | null {
   const { masteringPeak: peakNits, masteringBlack, masteringChromaticities: stated } = tags;
-  if (usesLut || conversion.target.transfer !== 'pq' || !keepsLight(conversion)) return null;
-  if (peakNits === null || peakNits < PEAK_LIMITS.least || peakNits > PEAK_LIMITS.most) return null;
+  if (usesLut || !isAbsolute(conversion.target) || !keepsLight(conversion)) return null;
+  if (peakNits === null || peakNits < PEAK_LIMITS.min || peakNits > PEAK_LIMITS.max) return null;
   const isPossible = stated?.every((value) => value > 0 && value < 1);
   return {
     chromaticities: stated && isPossible ? stated : chromaticitiesOf(conversion.source.primaries),
@@ -42,7 +43,7 @@ export function keptDisplay(conversion: Conversion, tags: Tags, usesLut: boolean
 
 function ownDisplay(conversion: Conversion): MasteringDisplay {
   const { rolloff, gain } = planLight(conversion);
-  const keptPeak = conversion.source.transfer === 'pq' && !rolloff ? conversion.sourcePeakNits * gain : 0;
+  const keptPeak = isAbsolute(conversion.source) && !rolloff ? conversion.sourcePeakNits * gain : 0;
   return {
     chromaticities: chromaticitiesOf(conversion.target.primaries),
     peakNits: clamp(keptPeak, conversion.peakNits, PQ.PEAK_NITS),
@@ -52,7 +53,7 @@ function ownDisplay(conversion: Conversion): MasteringDisplay {
 
 /** Null unless the output is PQ. */
 export const displayOf = (conversion: Conversion, kept: MasteringDisplay | null): MasteringDisplay | null =>
-  conversion.target.transfer === 'pq' ? (kept ?? ownDisplay(conversion)) : null;
+  isAbsolute(conversion.target) ? (kept ?? ownDisplay(conversion)) : null;
 
 export function hdr10Of(
   conversion: Conversion,

@@ -1,6 +1,7 @@
 // Fills in a preset's options. Whatever was given wins, the output's format included.
 import type { Options } from '../../conversion/options.js';
 import { PRESETS } from '../../conversion/presets.js';
+import { isStillFormat, type StillFormat } from '../../conversion/still-formats.js';
 import type { VideoContainer } from '../job.js';
 import { AUDIO_HOLDERS, FORMATS } from './formats.js';
 
@@ -15,10 +16,10 @@ export function usualContainer({ preset, codec }: Options): VideoContainer {
 }
 
 /** Of the preset's own values, those that the format cannot hold give way. Its codec does so only for Y4M and PNG. */
-export function withPreset(options: Options, container: VideoContainer | 'png'): Options {
+export function withPreset(options: Options, container: VideoContainer | StillFormat): Options {
   if (!options.preset) return options;
   const { codec, outDepth, outChroma, audio, ...rest } = PRESETS[options.preset].options;
-  if (container === 'png') return { ...rest, outDepth, ...definedIn(options) };
+  if (isStillFormat(container)) return { ...rest, outDepth, ...definedIn(options) };
   const { depths, chromas } = FORMATS[container === 'y4m' ? 'y4m' : (options.codec ?? codec!)];
   return definedIn({
     ...rest,

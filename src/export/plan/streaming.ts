@@ -1,6 +1,7 @@
 // What differs for an output that is sent as it is made, and for an input that is live. Pure.
 import { signalToLight } from '../../color/light.js';
 import { PQ } from '../../color/pq.js';
+import { isAbsolute } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { planLight } from '../../conversion/pipeline.js';
 import type { ClipInfo } from '../../media/clip.js';
@@ -28,7 +29,7 @@ function brightestNits(conversion: Conversion): number {
   const { rolloff, gain } = planLight(conversion);
   if (rolloff) return peakNits;
   const white = source.range === 'narrow' && superWhite === 'keep' ? HIGHEST_NARROW_SIGNAL : 1;
-  const nits = source.transfer === 'pq' ? sourcePeakNits : signalToLight([white, white, white], source, conversion)[0];
+  const nits = isAbsolute(source) ? sourcePeakNits : signalToLight([white, white, white], source, conversion)[0];
   return Math.max(nits * gain, peakNits);
 }
 
@@ -37,7 +38,7 @@ const ROUNDING_NITS = 0.01;
 
 /** Y'CbCr can hold colours far beyond that white, so the bound is a guarantee only because the shader holds light to it. */
 export function bounded(conversion: Conversion): Conversion {
-  if (conversion.target.transfer !== 'pq') return conversion;
+  if (!isAbsolute(conversion.target)) return conversion;
   return { ...conversion, ceilingNits: Math.min(Math.ceil(brightestNits(conversion) - ROUNDING_NITS), PQ.PEAK_NITS) };
 }
 

@@ -1,4 +1,5 @@
 // A plan in words: all of it for the dialog and a dry run, and its warnings for an export that runs.
+import { STILL_FORMATS, type StillFormat } from '../../conversion/still-formats.js';
 import type { ClipInfo } from '../../media/clip.js';
 import { formatTime, label, plural } from '../../wording.js';
 import type { PlanRow } from '../job.js';
@@ -77,14 +78,12 @@ export function planRows(plan: VideoPlan, info: ClipInfo, excerpt: Excerpt): Pla
   ];
 }
 
-/** For one frame as PNG. */
-export function stillRows({ videoTrack }: ClipInfo, { start }: Excerpt): PlanRow[] {
+export function stillRows(format: StillFormat, { videoTrack }: ClipInfo, { start }: Excerpt): PlanRow[] {
+  const name = STILL_FORMATS[format].label;
+  const written = `Video ${videoTrack} as ${name}: the frame at ${formatTime(start)}.`;
+  const dropped = `All else. ${name} holds one picture. Use .mkv or .mov.`;
   return [
-    {
-      heading: HEADINGS['re-encoded'],
-      text: `Video ${videoTrack} as PNG: the frame at ${formatTime(start)}.`,
-      isWarning: false,
-    },
-    { heading: HEADINGS['left out'], text: 'All else. PNG holds one picture. Use .mkv or .mov.', isWarning: false },
+    { heading: HEADINGS['re-encoded'], text: written, isWarning: false },
+    { heading: HEADINGS['left out'], text: dropped, isWarning: false },
   ];
 }

@@ -3,8 +3,8 @@ import { MIXED_TERMS, MOST_MIXED_ORDER, MOST_PIECES, type Piece, type Reshaping 
 import { pqEotf } from '../../color/pq.js';
 import { fromRows, map3, type Mat3 } from '../../color/vector.js';
 import type { Levels } from '../../conversion/dolby-vision.js';
-import { PEAK_LIMITS } from '../../conversion/options.js';
 import { mpegCrc32, viewOf } from '../../bytes/bytes.js';
+import { PEAK_LIMITS } from '../../conversion/option-types.js';
 import { Bits, DamageError } from './bits.js';
 import { ST_2086 } from './facts.js';
 
@@ -133,7 +133,7 @@ function readLevels(bits: Bits): Levels | undefined {
     if (level !== STATIC_LEVEL) bits.skip(8 * length);
     else {
       const [masteringPeak, black, maxCll, maxFall] = [0, 1, 2, 3].map(() => bits.u(16));
-      const hasDisplay = masteringPeak >= PEAK_LIMITS.least && masteringPeak <= PEAK_LIMITS.most;
+      const hasDisplay = masteringPeak >= PEAK_LIMITS.min && masteringPeak <= PEAK_LIMITS.max;
       return {
         ...(hasDisplay && { masteringPeak, masteringBlack: black / ST_2086.STEPS_A_NIT }),
         ...(maxCll > 0 && { maxCll, maxFall }),

@@ -1,5 +1,6 @@
 // What a WebCodecs frame's tags say was done to the stream's samples.
 import type { Matrix, Signal } from '../../color/signal.js';
+import { TRANSFERS, transferNamed } from '../../color/transfers.js';
 import type { Tags } from '../../conversion/tags.js';
 import type { Codec } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
@@ -37,7 +38,7 @@ export function streamColour(codec: Codec, sequence: Sequence, { primaries, tran
   const matrix = Object.keys(MATRICES).find((name) => MATRICES[name] === matrixOf(codec, sequence));
   return {
     primaries: (PRIMARIES[primaries ?? ''] ?? 'bt709') as VideoColorPrimaries,
-    transfer: (transfer === 'pq' || transfer === 'hlg' ? transfer : 'bt709') as VideoTransferCharacteristics,
+    transfer: TRANSFERS[transferNamed(transfer) ?? 'sdr'].tags.webCodecs as VideoTransferCharacteristics,
     matrix: matrix as VideoMatrixCoefficients,
     fullRange: isFullRange(sequence),
   };

@@ -19,7 +19,7 @@ interface Props {
 
 export function AudioSelects({ info, container, options: { audio = 'auto', audioChannels }, onChange }: Props) {
   if (container === 'y4m' || info.audio.length === 0) return null;
-  const choices = OPTIONS.audio.choices!.filter((choice) => audioFits(choice, container));
+  const choices = OPTIONS.audio.choices.filter((choice) => audioFits(choice, container));
   const canMix = audio !== 'copy' && audio !== 'none' && info.audio.some(({ channels }) => channels !== 2);
   return (
     <>
@@ -33,7 +33,7 @@ export function AudioSelects({ info, container, options: { audio = 'auto', audio
         <Select
           label={OPTIONS.audioChannels.label}
           value={audioChannels ?? 'keep'}
-          choices={OPTIONS.audioChannels.choices!.map((choice) => [choice, choice] as const)}
+          choices={OPTIONS.audioChannels.choices.map((choice) => [choice, choice] as const)}
           onChange={(value) => onChange({ audioChannels: value })}
         />
       )}

@@ -17,7 +17,7 @@ interface Props {
 export function EncodingChoices({ codec, options, browserEncodesHevc, onChange }: Props) {
   if (!hasQuality(codec)) return null;
   const { quality = 'high', bitrate, encoder = 'auto' } = options;
-  const qualities = OPTIONS.quality.choices!.map((value) => [value, spell('quality', value)] as const);
+  const qualities = OPTIONS.quality.choices.map((value) => [value, spell('quality', value)] as const);
   return (
     <>
       <Select

@@ -1,5 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Transfer } from '../../color/signal.js';
+import { TRANSFERS, isAbsolute } from '../../color/transfers.js';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { NO_TAGS } from '../../conversion/tags.js';
 import { messageOf } from '../../errors.js';
@@ -7,7 +8,7 @@ import { describeError } from '../../export/jobs/lut.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import type { Spread } from '../../picture/histogram.js';
 import { formatNits, label } from '../../wording.js';
-import { Check, Notes, OptionNits, Select } from '../controls.js';
+import { Check, Notes, OptionNits, Select, TRANSFER_CHOICES } from '../controls.js';
 import { LutShape } from '../panels/conversion-panel.js';
 import { download } from '../saving/download.js';
 import { clip, conversion, options, setOption } from '../state/clip.js';
@@ -16,8 +17,6 @@ import { ownLut } from '../state/route.js';
 import { Action, Modal, formatBytes } from './modal.js';
 
 type Made = { key: string; blob: Blob; error: Spread; notes: string[] } | { key: string; problem: string };
-
-const TRANSFERS = (['pq', 'hlg', 'sdr'] as const).map((transfer) => [transfer, label(transfer)] as const);
 
 export function LutDialog() {
   const [from, setFrom] = useState<Transfer>('pq');
@@ -50,15 +49,15 @@ export function LutDialog() {
         </p>
       ) : (
         <>
-          <Select label="From" value={from} choices={TRANSFERS} onChange={setFrom} />
+          <Select label="From" value={from} choices={TRANSFER_CHOICES} onChange={setFrom} />
           <Select
             label="To"
             value={target.transfer}
-            choices={TRANSFERS}
-            onChange={(to) => setOption('to', to === (from === 'hlg' ? 'pq' : 'hlg') ? undefined : to)}
+            choices={TRANSFER_CHOICES}
+            onChange={(to) => setOption('to', to === TRANSFERS[from].defaultTarget ? undefined : to)}
           />
           <OptionNits name="peak" usual="1000" />
-          {from === 'pq' && <OptionNits name="sourcePeak" usual={formatNits(sourcePeakNits)} />}
+          {isAbsolute(source) && <OptionNits name="sourcePeak" usual={formatNits(sourcePeakNits)} />}
         </>
       )}
       <LutShape />

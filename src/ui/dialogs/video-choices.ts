@@ -1,15 +1,12 @@
 // From what is chosen in the video dialog to the export's options. Pure.
-import type { Options } from '../../conversion/options.js';
+import type { OptionNameFor, Options } from '../../conversion/options.js';
 import { PRESETS, type PresetName } from '../../conversion/presets.js';
 import type { VideoCodec, VideoContainer } from '../../export/job.js';
 import { AUDIO_HOLDERS, FORMATS, hasQuality, isProres } from '../../export/plan/formats.js';
 import { definedIn, usualContainer, withPreset } from '../../export/plan/preset.js';
 
 /** They suit one clip and one machine, so they are asked anew each time. Nor does a location go out by an old choice. */
-export type OwnOptions = Pick<
-  Options,
-  'bitrate' | 'encoder' | 'dither' | 'fit' | 'crop' | 'audio' | 'audioChannels' | 'audioTracks' | 'keepLocation'
->;
+export type OwnOptions = Pick<Options, OptionNameFor<'dialog'>>;
 
 export interface Choice extends OwnOptions {
   /** A preset, or else a format of the user's own choosing. */

@@ -1,4 +1,5 @@
 // The export in the dialog as a command line.
+import { isHdr } from '../../color/transfers.js';
 import { commandFor } from '../../export/plan/command.js';
 import { isSystemCodec } from '../../export/plan/formats.js';
 import type { VideoPlan } from '../../export/plan/video.js';
@@ -26,7 +27,7 @@ export function commandOf({ codec, container, options }: Chosen, plan: VideoPlan
       ...options,
       // Left to itself, the command line would take ffmpeg's.
       encoder: isSystemCodec(codec) && plan.encoder.by !== 'system' ? plan.encoder.by : undefined,
-      sdrCurve: transfer === 'sdr' ? options.sdrCurve : undefined,
+      sdrCurve: isHdr({ transfer }) ? undefined : options.sdrCurve,
       lutRange: lut ? options.lutRange : undefined,
     },
     lut,

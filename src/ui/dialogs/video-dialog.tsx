@@ -1,5 +1,6 @@
 import { transfer } from 'comlink';
 import { useEffect, useState } from 'preact/hooks';
+import { isHdr } from '../../color/transfers.js';
 import { PRESETS, type PresetName } from '../../conversion/presets.js';
 import { messageOf } from '../../errors.js';
 import type { VideoCodec } from '../../export/job.js';
@@ -39,7 +40,7 @@ function offeredBy({ findings }: Survey): VideoCodec[] {
 
 /** A format that the user once chose stays, until a preset is chosen. */
 function firstChoice(offered: VideoCodec[]): Choice {
-  const isSdr = conversion.peek()!.target.transfer === 'sdr';
+  const isSdr = !isHdr(conversion.peek()!.target);
   const kept = offered.find((codec) => codec === options.peek().codec);
   return { way: kept ?? (isSdr && offered.includes('h264') ? 'anywhere' : 'phone') };
 }

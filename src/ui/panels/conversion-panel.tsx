@@ -1,8 +1,10 @@
 import { applyRolloff } from '../../color/rolloff.js';
 import { sdrEotf } from '../../color/sdr.js';
 import { toneSignal } from '../../color/tone-curve.js';
+import { isDisplayRelative, isHdr } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { planLight, type LightPlan } from '../../conversion/pipeline.js';
+import { TONE_CURVES, TONE_CURVE_NAMES } from '../../conversion/tone-curves.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 import { formatNits, label } from '../../wording.js';
 import { Check, Notes, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
@@ -58,7 +60,7 @@ function Highlights({ of }: { of: Conversion }) {
   return (
     <>
       <h3>The master's brightness</h3>
-      {source.transfer !== 'sdr' && (
+      {isHdr(source) && (
         <OptionNits
           name="sourcePeak"
           usual={formatNits(sourcePeakNits)}
@@ -82,7 +84,7 @@ function Highlights({ of }: { of: Conversion }) {
           [
             'rolloff',
             'Format conversion',
-            target.transfer === 'sdr'
+            !isHdr(target)
               ? 'Fits the highlights into SDR, by the curve below.'
               : `Keeps the mid-tones and rolls the highlights off to fit ${formatNits(peakNits)} nits.`,
           ],
@@ -94,19 +96,16 @@ function Highlights({ of }: { of: Conversion }) {
         ]}
         onChange={(value) => setOption('highlights', value === 'rolloff' ? undefined : value)}
       />
-      {sourcePeakNits > peakNits && target.transfer === 'hlg' && (
+      {sourcePeakNits > peakNits && isDisplayRelative(target) && (
         <button type="button" onClick={() => change({ highlights: 'clip', peak: sourcePeakNits })}>
           Transcode at the master's {formatNits(sourcePeakNits)} nits
         </button>
       )}
-      {source.transfer !== 'sdr' && (
+      {isHdr(source) && (
         <Radios
           legend="The curve to SDR, for SDR output and an SDR monitor"
           value={of.sdrCurve}
-          choices={[
-            ['bt2446a', 'Keep the highlights', 'BT.2446 method A. Clouds and lamps keep their detail.'],
-            ['bt2390', 'Keep the mid-tones', 'BT.2390, a broadcast look. Brighter, with flatter highlights.'],
-          ]}
+          choices={TONE_CURVE_NAMES.map((name) => [name, TONE_CURVES[name].title, TONE_CURVES[name].description])}
           onChange={(value) => setOption('sdrCurve', value)}
         />
       )}
@@ -219,7 +218,7 @@ export function ConversionPanel() {
     <>
       <Highlights of={now} />
       <h3>Fine points</h3>
-      {now.source.transfer !== 'sdr' && <OptionNits name="sourceWhite" usual="203" />}
+      {isHdr(now.source) && <OptionNits name="sourceWhite" usual="203" />}
       <OptionSelect name="gammaFormula" automatic="Auto: log10" suffix={`γ ${now.gamma.toFixed(3)}`} />
       <OptionSelect name="superWhite" automatic="Auto: keep" />
       <OptionSelect name="outPrimaries" automatic={auto('outPrimaries', now.target.primaries)} />

@@ -1,4 +1,5 @@
 import { usualPeakNits, type Side } from '../../conversion/display.js';
+import { TONE_CURVES } from '../../conversion/tone-curves.js';
 import { formatNits } from '../../wording.js';
 import { Check, Radios, Select, Typed } from '../controls.js';
 import { showsHdr } from '../stage/scene.js';
@@ -86,7 +87,7 @@ export function DisplayPanel() {
       <p class="quiet">
         {showsHdr.value
           ? "203 nits is put at the monitor's SDR white. What lies beyond the monitor's own peak is up to the system."
-          : now.sdrCurve === 'bt2446a'
+          : now.sdrCurve && TONE_CURVES[now.sdrCurve].darkensMidtones
             ? 'Both pictures go through one curve to SDR, which darkens all to fit a brighter display. To judge mid-tones between displays, choose the other in the Conversion panel.'
             : 'Both pictures go through one curve to SDR. Lower the exposure to see into the highlights.'}
         {monitor.value === 'unreachable' &&

@@ -1,5 +1,6 @@
 import { signalToLight } from '../../color/light.js';
 import type { Transfer } from '../../color/signal.js';
+import { isDisplayRelative } from '../../color/transfers.js';
 import { formatNits, label } from '../../wording.js';
 import { conversion } from '../state/clip.js';
 import { SCENARIOS, scenario, startScenario } from '../state/scenarios.js';
@@ -10,7 +11,7 @@ function Curves() {
   const now = conversion.value;
   if (!now) return null;
   const curve = (transfer: Transfer, color: string) => ({
-    name: transfer === 'hlg' ? `HLG at ${formatNits(now.peakNits)} nits` : label(transfer),
+    name: isDisplayRelative({ transfer }) ? `${label(transfer)} at ${formatNits(now.peakNits)} nits` : label(transfer),
     color,
     points: sweep(100, (signal) => [
       signal,

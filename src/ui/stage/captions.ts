@@ -1,6 +1,7 @@
 // What each pane says about itself.
 import { computed } from '@preact/signals';
 import { isPlainMatrix } from '../../color/signal.js';
+import { isHdr } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { showingOf, type Display, type Side } from '../../conversion/display.js';
 import { formatNits, label } from '../../wording.js';
@@ -22,8 +23,7 @@ export const REFERENCES = { light: "the source's light", formulas: "the formulas
 
 function describeDisplay(of: Conversion, side: Side, display: Display): string {
   const { transfer, primaries, peakNits, blackNits } = showingOf(of, side, display);
-  if (transfer === 'sdr')
-    return of[side].transfer === 'hlg' ? `on a ${label(primaries)} SDR television` : 'on an SDR display';
+  if (!isHdr({ transfer })) return isHdr(of[side]) ? `on a ${label(primaries)} SDR television` : 'on an SDR display';
   return `on a ${formatNits(peakNits)}-nit display${blackNits > 0 ? `, black at ${formatNits(blackNits)}` : ''}`;
 }
 

@@ -2,6 +2,7 @@
 import { lightToSignal } from '../../color/light.js';
 import { SDR } from '../../color/sdr.js';
 import type { SourceSignal } from '../../color/signal.js';
+import { TRANSFERS } from '../../color/transfers.js';
 import { transform, type Vec3 } from '../../color/vector.js';
 import { ycbcrMatrix } from '../../color/ycbcr.js';
 import type { Conversion } from '../../conversion/conversion.js';
@@ -73,8 +74,7 @@ function Levels({
 }
 
 function BarTargets({ signal, size }: { signal: SourceSignal; size: number }) {
-  // BT.2111's bars: 75% for HLG, and the same white, 58%, for PQ.
-  const level = signal.transfer === 'pq' ? 0.58 : 0.75;
+  const level = TRANSFERS[signal.transfer].barLevel;
   const half = size / 2;
   return (
     <g transform={`translate(${half} ${half})`}>

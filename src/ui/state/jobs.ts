@@ -1,7 +1,10 @@
 // Exports and measurements of the open clip.
 import type { Transfer } from '../../color/signal.js';
+import { isAbsolute, isDisplayRelative } from '../../color/transfers.js';
 import type { Options } from '../../conversion/options.js';
-import { NO_MAPPING, planLight } from '../../conversion/pipeline.js';
+import { planLight } from '../../conversion/pipeline.js';
+import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
+import { NO_MAPPING } from '../../conversion/tone-curves.js';
 import { measuredSourcePeak } from '../../export/job.js';
 import type { FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
@@ -71,7 +74,7 @@ export const outputName = (ending: string, transfer: Transfer = conversion.peek(
   `${stemOf(clip.peek()!.file.name)}-${transfer}${ending}`;
 
 /** The depth that is kept among the settings is video's. */
-const pngOptions = (outRange: Options['outRange']): Options => ({ ...options.peek(), outDepth: undefined, outRange });
+const stillOptions = (outRange: Options['outRange']): Options => ({ ...options.peek(), outDepth: undefined, outRange });
 
 export function saveFrame(): void {
   const [shown, { info }] = [frame.peek()!, clip.peek()!];
@@ -80,25 +83,29 @@ export function saveFrame(): void {
   const held = isLive.peek() ? relayedFrame(info, shown) : undefined;
   const task = {
     kind: 'frames',
+    format: DEFAULT_STILL_FORMAT,
     selection: { at: [held ? 0 : time] },
     pairs: false,
     preview: false,
     bundle: 'single',
   } as const;
-  const name = outputName(`-${roughly.peek() && 'about-'}${String(frameNumberAt(time)).padStart(6, '0')}.png`);
-  void perform('Saving the frame', task, pngOptions(options.peek().outRange), async () => inMemory(name), held);
+  const name = outputName(
+    `-${roughly.peek() && 'about-'}${String(frameNumberAt(time)).padStart(6, '0')}.${task.format}`,
+  );
+  void perform('Saving the frame', task, stillOptions(options.peek().outRange), async () => inMemory(name), held);
 }
 
 const destinationOf = (name: string, toFolder: boolean) => async () =>
   toFolder ? intoFolder(await chooseFolder(), name) : viaDownload(name);
 
 export function exportFrames(
-  task: Omit<FramesTask, 'kind' | 'bundle'>,
+  task: Omit<FramesTask, 'kind' | 'format' | 'bundle'>,
   range: Options['outRange'],
   toFolder: boolean,
 ): void {
+  const whole = { ...task, kind: 'frames', format: DEFAULT_STILL_FORMAT, bundle: 'zip' } as const;
   const open = destinationOf(outputName('-frames.zip'), toFolder);
-  void perform('Exporting frames', { ...task, kind: 'frames', bundle: 'zip' }, pngOptions(range), open);
+  void perform('Exporting frames', whole, stillOptions(range), open);
 }
 
 export function exportVideo(container: VideoContainer, chosen: Options, toFolder: boolean): void {
@@ -118,6 +125,6 @@ export async function measure(): Promise<void> {
   const now = conversion.peek();
   // HLG has no mastering level. Its peak matters only to a mapping, which measuring must not start.
   const { rolloff, toneCurve } = now ? planLight(now) : NO_MAPPING;
-  if (now?.source.transfer === 'pq' || (now?.source.transfer === 'hlg' && (rolloff ?? toneCurve)))
+  if (now && (isAbsolute(now.source) || (isDisplayRelative(now.source) && (rolloff ?? toneCurve))))
     setOption('sourcePeak', measuredSourcePeak(analysis));
 }

@@ -1,6 +1,7 @@
 // What outlives a clip, and its one stored form: a query string with a version, for storage and for links alike.
 import type { Display } from '../../conversion/display.js';
-import { OPTIONS, nits, peakOption, type Options } from '../../conversion/options.js';
+import { PEAK, nits } from '../../conversion/option-types.js';
+import { OPTIONS, optionNamesFor, type OptionNameFor, type Options } from '../../conversion/options.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 
 export const SETTINGS_VERSION = 2;
@@ -11,25 +12,9 @@ const ONCE_USUAL = new Map<string | null, Options>([
   [String(SETTINGS_VERSION), {}],
 ]);
 
-/** The other options describe one clip, and are forgotten with it. */
-const KEPT_OPTIONS = [
-  'to',
-  'peak',
-  'highlights',
-  'sdrCurve',
-  'gammaFormula',
-  'superWhite',
-  'outMatrix',
-  'outPrimaries',
-  'outRange',
-  'outChroma',
-  'outDepth',
-  'codec',
-  'quality',
-  'lutRange',
-] as const;
-export type KeptOption = (typeof KEPT_OPTIONS)[number];
-export const isKept = (name: string): name is KeptOption => (KEPT_OPTIONS as readonly string[]).includes(name);
+const KEPT_OPTIONS = optionNamesFor('saved');
+export type KeptOption = OptionNameFor<'saved'>;
+export const isKept = (name: string): name is KeptOption => (KEPT_OPTIONS as string[]).includes(name);
 
 interface Field<T> {
   readonly usual: T;
@@ -51,8 +36,8 @@ const number = (usual: number, low: number, high: number, whole = false): Field<
     text.trim() && +text >= low && +text <= high && (!whole || Number.isInteger(+text)) ? +text : undefined,
 });
 
-export const DISPLAY_PEAK = peakOption('Display peak', '');
-export const DISPLAY_BLACK = nits('Black level', 0, 1, '');
+export const DISPLAY_PEAK = { ...PEAK, label: 'Display peak' };
+export const DISPLAY_BLACK = { ...nits(0, 1), label: 'Black level' };
 const peak: Field<number | null> = { usual: null, parse: (text) => DISPLAY_PEAK.parse(text) ?? undefined };
 
 const FIELDS = {

@@ -1,0 +1,46 @@
+// The table of tone curves from HDR to SDR, in the order in which the page offers them.
+import { rolloffBetween, type Rolloff } from '../color/rolloff.js';
+import { SDR } from '../color/sdr.js';
+import { toneCurveFrom, type ToneCurve } from '../color/tone-curve.js';
+
+/** At most one of the two is set. */
+export interface HighlightMapping {
+  readonly rolloff: Rolloff | null;
+  readonly toneCurve: ToneCurve | null;
+}
+
+export const NO_MAPPING: HighlightMapping = { rolloff: null, toneCurve: null };
+
+interface ToneCurveSpec {
+  readonly label: string;
+  /** Other names that the option accepts, in lower case and without punctuation. */
+  readonly aliases: readonly string[];
+  /** The page's radio button, and the text under it. */
+  readonly title: string;
+  readonly description: string;
+  /** Mid-tones get darker as the source peak rises. */
+  readonly darkensMidtones: boolean;
+  readonly mappingFrom: (sourcePeakNits: number) => HighlightMapping;
+}
+
+export const TONE_CURVES = {
+  bt2446a: {
+    label: 'BT.2446 A',
+    aliases: ['2446a', '2446', 'bt2446'],
+    title: 'Keep the highlights',
+    description: 'BT.2446 method A. Clouds and lamps keep their detail.',
+    darkensMidtones: true,
+    mappingFrom: (nits) => ({ rolloff: null, toneCurve: toneCurveFrom(nits) }),
+  },
+  bt2390: {
+    label: 'BT.2390',
+    aliases: ['2390'],
+    title: 'Keep the mid-tones',
+    description: 'BT.2390, a broadcast look. Brighter, with flatter highlights.',
+    darkensMidtones: false,
+    mappingFrom: (nits) => ({ rolloff: rolloffBetween(nits, SDR.WHITE_NITS), toneCurve: null }),
+  },
+} satisfies Record<string, ToneCurveSpec>;
+
+export type ToneCurveName = keyof typeof TONE_CURVES;
+export const TONE_CURVE_NAMES = Object.keys(TONE_CURVES) as ToneCurveName[];
