@@ -4,10 +4,11 @@ import ts from 'typescript-eslint';
 import { roomsRule } from './scripts/eslint-rooms.js';
 
 // Each room of src/, and the rooms below it that it may import.
-const BASICS = 'errors wording quirks bytes color picture conversion lut';
+const BASICS = 'codes errors wording quirks bytes color picture conversion lut';
 const EXPORT = `${BASICS} workers media gpu codecs export/job.ts export/host export/progress export/report`;
 const ROOMS = {
-  errors: '',
+  codes: '',
+  errors: 'codes',
   wording: 'color',
   quirks: '',
   'bytes/': '',
@@ -18,7 +19,7 @@ const ROOMS = {
   'codecs/hevc/': 'bytes codecs/gop',
   'codecs/prores/': '',
   'workers/': 'errors',
-  'conversion/': 'errors wording color picture',
+  'conversion/': 'codes errors wording color picture',
   'lut/': 'errors color picture conversion',
   'gpu/': BASICS,
   'media/': `${BASICS} workers`,
@@ -67,6 +68,8 @@ export default ts.config(
       'nitshift/rooms': 'error',
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/await-thenable': 'error',
+      // A warning is an object, and must not be put into a message whole.
+      '@typescript-eslint/no-base-to-string': 'error',
     },
   },
   { files: ['src/color/**'], rules: { 'no-restricted-globals': ['error', 'window', 'document', 'fetch', 'process'] } },

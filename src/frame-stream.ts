@@ -3,12 +3,12 @@ import { isHdrTag } from './color/transfers.js';
 import { describeTally } from './conversion/advice.js';
 import { QuestionError, resolveConversion } from './conversion/conversion.js';
 import { planFraming } from './conversion/framing.js';
-import type { Options } from './conversion/options.js';
+import { OPTIONS, type Options } from './conversion/options.js';
 import { EMPTY_TALLY, addTallies } from './conversion/tally.js';
 import { correctedFor, tagsOfColorSpace, webColorSpace } from './conversion/web-colour.js';
 import { InputError, UsageError, causeOf } from './errors.js';
 import { Converter } from './gpu/converter.js';
-import { checkedOptions, type ConversionOptions } from './library.js';
+import { checkedOptions, type ConversionOptions, type Warning } from './library.js';
 import { recycle } from './picture/buffers.js';
 import { packedBytes, type Picture, type PictureFormat } from './picture/picture.js';
 import { formatOfVideoFrame, planesOfVideoFrame, videoFrameFormatOf } from './picture/video-frame.js';
@@ -18,16 +18,23 @@ export type TranscodeStreamOptions = Omit<ConversionOptions, 'from'> & {
   readonly from?: ConversionOptions['from'];
   /** Hears once of each thing that is assumed, and at the end of what was clipped. */
   readonly onNote?: (note: string) => void;
+  /** The same, with a stable code. */
+  readonly onWarning?: (warning: Warning) => void;
 };
 
 function conversionOf(frame: VideoFrame, format: PictureFormat, options: Options) {
   const tags = tagsOfColorSpace(frame.colorSpace);
   if (!options.from && !isHdrTag(tags.transfer))
-    throw new UsageError('The frame is not tagged PQ or HLG, so from is needed. It takes pq, hlg, sdr.');
+    throw new UsageError(
+      'missing-option',
+      `The frame is not tagged PQ or HLG, so the from option is required. Expected ${OPTIONS.from.accepts}.`,
+    );
   try {
     return resolveConversion({ ...format, tags, rotation: 0 }, { ...correctedFor(tags, options.from), ...options });
   } catch (error) {
-    throw error instanceof QuestionError ? new UsageError(`${error.reason} Say which with ${error.option}.`) : error;
+    throw error instanceof QuestionError
+      ? new UsageError(error.code, `${error.reason} Set it with the ${error.option} option.`)
+      : error;
   }
 }
 
@@ -57,22 +64,33 @@ function frameOf(picture: Picture, colorSpace: VideoColorSpaceInit, source: Vide
     });
   } catch (error) {
     throw new InputError(
-      `This browser cannot make an ${format} frame (${causeOf(error)}). Use createTranscoder, or Chrome or Edge.`,
+      'unsupported-in-browser',
+      `This browser cannot create an ${format} frame (${causeOf(error)}). Use createTranscoder, or Chrome or Edge.`,
     );
   }
 }
 
 /** It closes each frame that it is given, and the reader closes each that it gives. Needs a browser. */
-export function createTranscodeStream({ onNote, ...given }: TranscodeStreamOptions = {}): TransformStream<
+export function createTranscodeStream({ onNote, onWarning, ...given }: TranscodeStreamOptions = {}): TransformStream<
   VideoFrame,
   VideoFrame
 > {
   const options = checkedOptions(given);
-  if (typeof VideoFrame === 'undefined') throw new UsageError('createTranscodeStream needs a browser with WebCodecs.');
+  if (typeof VideoFrame === 'undefined')
+    throw new UsageError('needs-browser', 'createTranscodeStream needs a browser with WebCodecs.');
   if (options.outDepth === 16)
-    throw new UsageError('A VideoFrame holds 8, 10 or 12 bits. Use one of those for outDepth.');
+    throw new UsageError(
+      'incompatible-format',
+      'A VideoFrame supports 8, 10 or 12 bits. Use one of those for outDepth.',
+    );
   const converter = new Converter();
   const said = new Set<string>();
+  const warn = (warning: Warning) => {
+    if (said.has(warning.message)) return;
+    said.add(warning.message);
+    onNote?.(warning.message);
+    onWarning?.(warning);
+  };
   let tally = EMPTY_TALLY;
   let first: ReturnType<typeof conversionOf> | undefined;
 
@@ -80,12 +98,13 @@ export function createTranscodeStream({ onNote, ...given }: TranscodeStreamOptio
     const format = formatOfVideoFrame(frame);
     if (!format)
       throw new InputError(
+        'inexact-decoder',
         `The frame has no Y'CbCr planes to read (${frame.format ?? 'its format is hidden'}). Decode it with hardwareAcceleration "prefer-software".`,
       );
     const own = conversionOf(frame, format, options);
     // An encoder follows, so the output stays as it began.
     const conversion = { ...own, target: (first ??= own).target };
-    for (const note of own.notes) if (!said.has(note) && said.add(note)) onNote?.(note);
+    own.notes.forEach(warn);
     const framing = planFraming({ ...format, rotation: 0, flip: false }, options);
     const source = await planesOfVideoFrame(frame, format);
     const converted = await converter.convert(source, { conversion, framing });
@@ -110,7 +129,7 @@ export function createTranscodeStream({ onNote, ...given }: TranscodeStreamOptio
     },
     flush() {
       converter.dispose();
-      for (const note of first ? describeTally(tally, first, 'page') : []) onNote?.(note);
+      if (first) describeTally(tally, first, { voice: 'page' }).forEach(warn);
     },
     cancel: () => converter.dispose(),
   };

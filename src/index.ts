@@ -13,4 +13,4 @@ export { pqEotf, pqInverseEotf } from './color/pq.js';
 export type { Vec3 as Rgb } from './color/vector.js';
 export { createTranscodeStream, type TranscodeStreamOptions } from './frame-stream.js';
 export { createSignalConverter, createTranscoder } from './library.js';
-export type { ConversionOptions, PlanarFrame, Transcoded, Transcoder } from './library.js';
+export type { ConversionOptions, PlanarFrame, Transcoded, Transcoder, Warning } from './library.js';

@@ -4,10 +4,10 @@ import type { Vec3 } from './color/vector.js';
 import { describeTally } from './conversion/advice.js';
 import { resolveConversion } from './conversion/conversion.js';
 import { planFraming } from './conversion/framing.js';
-import { parseOptions, type OptionNameFor, type Options } from './conversion/options.js';
+import { OPTIONS, parseOptions, type OptionNameFor, type Options } from './conversion/options.js';
 import { signalConverter } from './conversion/pipeline.js';
 import { NO_TAGS } from './conversion/tags.js';
-import { UsageError } from './errors.js';
+import { UsageError, warningFields } from './errors.js';
 import { Converter } from './gpu/converter.js';
 import { recycle } from './picture/buffers.js';
 import { allocatePicture, fillPlane, packedBytes, planeSizes, planesOf, samplesIn } from './picture/picture.js';
@@ -29,9 +29,16 @@ export interface PlanarFrame {
   readonly interlaced?: boolean;
 }
 
+export interface Warning {
+  readonly code: string;
+  readonly message: string;
+}
+
 export interface Transcoded extends PlanarFrame {
   /** What was clipped, in words for the user. */
   readonly notes: readonly string[];
+  /** The same, each with a stable code. */
+  readonly warnings?: readonly Warning[];
 }
 
 export interface Transcoder {
@@ -42,14 +49,19 @@ export interface Transcoder {
 
 export function checkedOptions(options: Partial<ConversionOptions>): Options {
   const checked = parseOptions(options);
-  if (checked.preset) throw new UsageError('A preset describes a file, and none is written here. Give its options.');
+  if (checked.preset)
+    throw new UsageError(
+      'invalid-option',
+      'The preset option applies only when a file is written. Set the individual options instead.',
+    );
   if (checked.sourcePeak === 'measure')
-    throw new UsageError('sourcePeak takes a number here: there is no clip to measure.');
+    throw new UsageError('invalid-option', 'sourcePeak must be a number here, because there is no clip to measure.');
   return checked;
 }
 
 function conversionFor(checked: Options, depth: number, chroma: PlanarFrame['chroma']) {
-  if (!checked.from) throw new UsageError('from is needed. It takes pq, hlg, sdr.');
+  if (!checked.from)
+    throw new UsageError('missing-option', `The from option is required. Expected ${OPTIONS.from.accepts}.`);
   return resolveConversion({ tags: NO_TAGS, depth, chroma, rotation: 0 }, checked);
 }
 
@@ -64,24 +76,28 @@ function checkFrame({ width, height, bitDepth, chroma, planes }: PlanarFrame): v
     !['420', '422', '444'].includes(chroma)
   ) {
     throw new UsageError(
-      'A frame needs a whole width and height, a bitDepth of 8 to 16, and a chroma of "420", "422" or "444".',
+      'invalid-argument',
+      'A frame needs an integer width and height, a bitDepth of 8 to 16, and a chroma of "420", "422" or "444".',
     );
   }
   planeSizes({ width, height, chroma }).forEach((size, i) => {
     if (planes[i]?.length === size.width * size.height) return;
-    throw new UsageError(`Plane ${i} has ${planes[i]?.length ?? 0} samples, and needs ${size.width}×${size.height}.`);
+    throw new UsageError(
+      'invalid-argument',
+      `Plane ${i} has ${planes[i]?.length ?? 0} samples, and needs ${size.width}×${size.height}.`,
+    );
   });
 }
 
 /** The page's own shaders, on a WebGL2 context of their own. Needs a browser: a page or a worker. */
 export function createTranscoder(): Transcoder {
   if (typeof OffscreenCanvas === 'undefined')
-    throw new UsageError('createTranscoder needs a browser. In Node, use createSignalConverter.');
+    throw new UsageError('needs-browser', 'createTranscoder needs a browser. In Node, use createSignalConverter.');
   const converter = new Converter();
   let disposed = false;
   return {
     async transcode(frame, options) {
-      if (disposed) throw new UsageError('This transcoder has been disposed of. Create another.');
+      if (disposed) throw new UsageError('disposed', 'This transcoder has been disposed of. Create another.');
       checkFrame(frame);
       const checked = checkedOptions(options);
       const conversion = conversionFor(checked, frame.bitDepth, frame.chroma);
@@ -101,7 +117,7 @@ export function createTranscoder(): Transcoder {
         chroma,
         interlaced,
         planes,
-        notes: describeTally(tally, conversion, 'page'),
+        ...warningFields(describeTally(tally, conversion, { voice: 'page' })),
       };
     },
     dispose() {

@@ -2,6 +2,7 @@
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Options } from '../conversion/options.js';
+import { warning, type Warn } from '../errors.js';
 import { ENCODER_INPUT, REMUXER_INPUT, type RemuxRequest, type SystemEncoding } from '../export/host.js';
 import type { Outcome, SystemCodec, Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
@@ -18,7 +19,7 @@ import { Remuxer } from './remuxer.js';
 import { LoopbackServer, type Answerer, type Handler } from './server.js';
 import { Spools } from './spools.js';
 import { SystemEncoder } from './system-encoder.js';
-import { clearBar, progressBar, say } from './terminal.js';
+import { clearBar, progressBar, say, warn } from './terminal.js';
 
 export interface Request {
   readonly task: Task;
@@ -34,7 +35,7 @@ export interface Request {
     readonly codecs: readonly SystemCodec[];
     readonly folder: string;
   };
-  readonly note: (text: string) => void;
+  readonly note: Warn;
 }
 
 type SpooledRead = { action: 'fill' | 'drop'; spool: string; start: number; at: number };
@@ -99,7 +100,7 @@ export class Engine {
     this.failedBackends.add((await this.browser()).backend);
     await this.closeBrowser();
     const next = this.usesPipe ? null : await this.browser().catch(() => null);
-    if (next) say(`${fault.message}\nStarting again on ${next.renderer}.`);
+    if (next) warn(warning('renderer-fallback', `${fault.message}\nRetrying on ${next.renderer}.`));
     else if (!this.usesPipe) {
       // None is left. The next input may be an easier one.
       this.failedBackends.clear();

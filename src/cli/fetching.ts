@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { ReadableStream } from 'node:stream/web';
-import { InputError, messageOf } from '../errors.js';
+import { InputError, diagnosticOf } from '../errors.js';
 import { isWeb, shownAddress } from '../media/streams/address.js';
 import { PassingError, RELAY, requestOf, unreachable } from '../media/streams/transport.js';
 import type { RelayFailure, Transport } from '../media/streams/transport.js';
@@ -16,7 +16,8 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 function failureOf(url: URL, { cause }: { cause?: { code?: string; message?: string } }): InputError {
   if (cause?.message === 'bad port')
     return new InputError(
-      `Port ${url.port} belongs to another protocol, and is never fetched from. Serve it on another.`,
+      'url-blocked',
+      `Port ${url.port} is reserved for another protocol, so it is blocked. Serve the stream on a different port.`,
     );
   return unreachable(url, cause?.code ?? 'no connection');
 }
@@ -25,7 +26,8 @@ export const fromNode: Transport = async (first, range, signal) => {
   for (let url = first, redirects = 0; ; redirects++) {
     if (!isWeb(url))
       throw new InputError(
-        `${shownAddress(first)} leads to a ${url.protocol.slice(0, 20)} address. Only http and https are followed.`,
+        'url-blocked',
+        `${shownAddress(first)} redirects to a ${url.protocol.slice(0, 20)} URL. Only http and https are supported.`,
       );
     const { bare, headers } = requestOf(url, range);
     const response = await fetch(bare, { headers, signal, redirect: 'manual' }).catch((error) => {
@@ -36,7 +38,8 @@ export const fromNode: Transport = async (first, range, signal) => {
     await response.body?.cancel();
     if (redirects === MOST_REDIRECTS)
       throw new InputError(
-        `${shownAddress(first)} redirects more often than the limit of ${MOST_REDIRECTS}. Give the address at which it ends.`,
+        'limit-exceeded',
+        `${shownAddress(first)} redirects more than ${MOST_REDIRECTS} times, which is the limit. Use the final URL.`,
       );
     url = new URL(location, bare);
     // The password goes only to its own server.
@@ -62,7 +65,7 @@ export const relay: Handler = async (_action, _query, request, response) => {
   } catch (error) {
     if (response.headersSent || !(error instanceof InputError)) return void response.destroy();
     const failure: RelayFailure = {
-      message: messageOf(error),
+      ...diagnosticOf(error),
       ...(error instanceof PassingError && { fault: error.fault }),
     };
     response.writeHead(502, { [RELAY.FAILED]: 'true' }).end(JSON.stringify(failure));

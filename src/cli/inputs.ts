@@ -69,10 +69,14 @@ export async function clipInput(text: string): Promise<ClipInput> {
 }
 
 export async function namedInput(path: string): Promise<NamedInput> {
-  if (isAddress(path)) throw new UsageError('Only a clip can be read from an address. Download this first.');
+  if (isAddress(path))
+    throw new UsageError('invalid-argument', 'Only clips can be read from a URL. Download this file first.');
   if (path === '-') {
     if (process.stdin.isTTY)
-      throw new UsageError('"-" reads a stream from standard input, which is a terminal. Pipe ffmpeg into it.');
+      throw new UsageError(
+        'invalid-argument',
+        '"-" reads from standard input, but that is a terminal. Pipe a stream into nitshift, or name a file.',
+      );
     return pipeInput('stdin', fstatSync(0, { bigint: true }), () => process.stdin);
   }
   const failed = cannot('read', path);
@@ -80,9 +84,9 @@ export async function namedInput(path: string): Promise<NamedInput> {
     .then(() => stat(path, { bigint: true }))
     .catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'ENOENT' || !isPattern(path)) return failed(error);
-      throw new InputError(`No file matches ${path}. Check the name.`);
+      throw new InputError('input-not-found', `No file matches ${path}. Check the name.`);
     });
-  if (stats.isDirectory()) throw new InputError(`${path} is a folder. Name the files in it.`);
+  if (stats.isDirectory()) throw new InputError('input-unreadable', `${path} is a folder. Name the files in it.`);
   if (!stats.isFile()) return pipeInput(basename(path), stats, () => createReadStream(path));
   const size = Number(stats.size);
   return {

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { InputError, UsageError, messageOf } from '../errors.js';
+import { UsageError, diagnosticOf, hasCode, withPrefix } from '../errors.js';
 import { closeEngine, examples, finishRecording } from './commands/call.js';
 import { addCompare } from './commands/compare.js';
 import { addConvert } from './commands/convert.js';
@@ -11,7 +11,7 @@ import { addInspect } from './commands/inspect.js';
 import { addLut } from './commands/lut.js';
 import { addDoctor, addServe } from './commands/serve.js';
 import { removeTemporaries } from './temporaries.js';
-import { clearBar, say } from './terminal.js';
+import { clearBar, say, sayError } from './terminal.js';
 
 const CLOSING_MS = 3000;
 /** npx passes on the Ctrl-C that the terminal has sent already. */
@@ -20,13 +20,12 @@ const ECHO_MS = 500;
 const program = new Command('nitshift')
   .description('Exact conversion between PQ, HLG and SDR video (ITU-R BT.2100).')
   .version(version)
-  .showHelpAfterError('Run with --help to see what is accepted.')
+  .showHelpAfterError('Run with --help for usage.')
+  .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'nitshift: [invalid-argument]')) })
   .exitOverride()
   .addHelpText(
     'after',
-    `${examples('nitshift', 'nitshift probe clip.mov', 'nitshift convert clip.mov converted.mp4 --preset phone', 'nitshift convert --help')}
-
-Exit status: 0 done, 1 the input or the machine is at fault, 2 the call is.`,
+    `${examples('nitshift', 'nitshift probe clip.mov', 'nitshift convert clip.mov converted.mp4 --preset phone', 'nitshift convert --help')}\n\nExit status: 0 success, 1 error, 2 invalid arguments.`,
   );
 for (const add of [addServe, addInspect, addConvert, addCompare, addLut, addDoctor]) add(program);
 
@@ -44,7 +43,7 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   process.on(signal, () => {
     if (finishingSince === undefined && !interrupted && finishRecording()) {
       finishingSince = performance.now();
-      return say('Finishing the recording. Press Ctrl-C again to abandon it.');
+      return say('Finishing the recording. Press Ctrl-C again to discard it.');
     }
     if (performance.now() - (finishingSince ?? -Infinity) < ECHO_MS) return;
     const exit = () => process.exit(128 + constants.signals[signal]);
@@ -62,8 +61,7 @@ for (const stream of [process.stdout, process.stderr]) stream.on('error', () => 
 
 function statusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  const isOurs = error instanceof InputError || error instanceof UsageError;
-  say(`nitshift: ${isOurs ? '' : 'unexpected error: '}${messageOf(error)}`);
+  sayError(hasCode(error) ? error : withPrefix('Unexpected error', diagnosticOf(error)));
   return error instanceof UsageError ? 2 : 1;
 }
 

@@ -28,7 +28,7 @@ export interface Guard {
 function checkNotInput(name: string, stats: BigIntStats, { inputs }: Guard): void {
   // By identity, so that links and other spellings of the path are caught too.
   if (stats.isFile() && inputs.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino)) {
-    throw new UsageError(`The output ${name} is an input too. Choose another name.`);
+    throw new UsageError('output-is-input', `The output ${name} is also an input. Choose another name.`);
   }
 }
 
@@ -37,8 +37,11 @@ export async function checkReplaceable(path: string, guard: Guard): Promise<void
   if (!stats) return;
   checkNotInput(path, stats, guard);
   if (!stats.isFile())
-    throw new InputError(`${path} exists and is not a plain file. Choose another name, or "-" for a pipe.`);
-  if (!guard.force) throw new InputError(`${path} already exists. Use --force to replace it.`);
+    throw new InputError(
+      'output-exists',
+      `${path} exists and is not a regular file. Choose another name, or "-" for a pipe.`,
+    );
+  if (!guard.force) throw new InputError('output-exists', `${path} already exists. Use --force to replace it.`);
 }
 
 export async function writeAll(handle: FileHandle, bytes: Uint8Array, position: number): Promise<void> {
@@ -127,7 +130,8 @@ export function writeTo(stream: NodeJS.WritableStream, bytes: Uint8Array): Promi
 export function standardOutput(guard: Guard): Output {
   if (process.stdout.isTTY)
     throw new UsageError(
-      '"-" writes a stream to standard output, which is a terminal. Pipe it to ffmpeg, or name a file.',
+      'invalid-argument',
+      '"-" writes to standard output, but that is a terminal. Pipe it to another program, or name a file.',
     );
   checkNotInput('standard output', fstatSync(1, { bigint: true }), guard);
   return {

@@ -55,6 +55,6 @@ export async function expand(path: string): Promise<string[]> {
 /** For where one file is wanted. A second match must never be taken for the output. */
 export async function expandToOne(path: string, advice = 'Name one of them.'): Promise<string> {
   const files = await expand(path);
-  if (files.length > 1) throw new UsageError(`${path} matches ${files.length} files. ${advice}`);
+  if (files.length > 1) throw new UsageError('invalid-argument', `${path} matches ${files.length} files. ${advice}`);
   return files[0];
 }

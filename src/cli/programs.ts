@@ -22,7 +22,11 @@ export function findProgram(setting: string, names: string[], places: string[] =
   const chosen = process.env[setting];
   if (!chosen) return [...names.flatMap(onPath), ...places].find(isProgram) ?? null;
   const found = [resolve(chosen), ...onPath(chosen)].find(isProgram);
-  if (!found) throw new InputError(`${setting} is set to "${chosen}", which is not a program. Correct it or unset it.`);
+  if (!found)
+    throw new InputError(
+      'invalid-environment',
+      `${setting} is set to "${chosen}", which is not an executable program. Correct it or unset it.`,
+    );
   return found;
 }
 

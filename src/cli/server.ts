@@ -7,7 +7,7 @@ import type { AddressInfo } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import sirv from 'sirv';
 import type { WebSocketServer } from 'ws';
-import { InputError, messageOf } from '../errors.js';
+import { InputError, diagnosticOf } from '../errors.js';
 import { MOST_PACKET_BYTES } from '../media/limits.js';
 import type { Reply } from '../media/line.js';
 
@@ -30,7 +30,7 @@ export class LoopbackServer {
   private readonly server: Server;
 
   private constructor() {
-    if (!existsSync(SITE)) throw new InputError('The site has not been built. Run npm run build.');
+    if (!existsSync(SITE)) throw new InputError('load-failed', 'The site has not been built. Run npm run build.');
     const site = sirv(SITE, { dev: true, etag: true });
     // A slow reader at the far end of a pipe holds a request open for as long as it likes.
     this.server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, (request, response) => {
@@ -46,12 +46,12 @@ export class LoopbackServer {
       if (!handler)
         return ['GET', 'HEAD'].includes(request.method ?? '')
           ? site(request, response, () => refuse(404, 'Not found.'))
-          : refuse(404, 'Not found.');
+          : refuse(404, JSON.stringify({ code: 'internal-error', message: 'Not found.' }));
       handler(action, new URLSearchParams(query), request, response).catch((error) => {
         if (response.headersSent) response.destroy();
         // A browser reads no answer until it has sent its whole request.
-        else if (request.readableEnded) refuse(500, messageOf(error));
-        else request.resume().once('end', () => refuse(500, messageOf(error)));
+        else if (request.readableEnded) refuse(500, JSON.stringify(diagnosticOf(error)));
+        else request.resume().once('end', () => refuse(500, JSON.stringify(diagnosticOf(error))));
       });
     });
     this.server.on('upgrade', (request, socket, head) => {
@@ -70,7 +70,7 @@ export class LoopbackServer {
             .then(() => answerer(JSON.parse(String(data)) as never, given))
             .then(
               (answer) => reply({ answer }),
-              (error) => reply({ error: messageOf(error) }),
+              (error) => reply({ error: diagnosticOf(error) }),
             );
         });
       });

@@ -47,9 +47,12 @@ export async function requireEncoder(codec: SystemCodec): Promise<string> {
   const { needed, otherwise } = LIBRARIES[codec];
   const advice = `Install one (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), set NITSHIFT_FFMPEG, or use --encoder ${otherwise}.`;
   const ffmpeg = findFfmpeg();
-  if (!ffmpeg) throw new InputError(`--encoder ffmpeg needs ffmpeg, and none was found. ${advice}`);
+  if (!ffmpeg) throw new InputError('ffmpeg-not-found', `--encoder ffmpeg needs ffmpeg, and none was found. ${advice}`);
   if (!(await hasEncoder(ffmpeg, codec)))
-    throw new InputError(`--encoder ffmpeg needs an ffmpeg with ${needed}, and ${ffmpeg} has none. ${advice}`);
+    throw new InputError(
+      'encoder-unavailable',
+      `--encoder ffmpeg needs an ffmpeg with ${needed}, which ${ffmpeg} does not have. ${advice}`,
+    );
   return ffmpeg;
 }
 
@@ -114,7 +117,8 @@ export class SystemEncoder {
     const cause = await this.run.ended;
     const { codec } = this.encoding;
     const way = `Try --encoder ${LIBRARIES[codec].otherwise}.`;
-    if (cause !== null) throw new InputError(`ffmpeg could not encode ${FORMATS[codec].name} (${cause}). ${way}`);
+    if (cause !== null)
+      throw new InputError('encoder-failed', `ffmpeg could not encode ${FORMATS[codec].name} (${cause}). ${way}`);
   }
 
   write(bytes: Uint8Array): Promise<void> {

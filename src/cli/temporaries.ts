@@ -2,8 +2,8 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { messageOf } from '../errors.js';
-import { say } from './terminal.js';
+import { messageOf, warning } from '../errors.js';
+import { warn } from './terminal.js';
 
 const ATTEMPTS = 3;
 
@@ -24,7 +24,13 @@ export function remove(path: string): void {
     try {
       rmSync(path, { recursive: true, force: true, maxRetries: 1 });
     } catch (error) {
-      if (attempt === ATTEMPTS) say(`Could not remove the temporary ${path} (${messageOf(error)}). You can delete it.`);
+      if (attempt === ATTEMPTS)
+        warn(
+          warning(
+            'temporary-not-removed',
+            `Could not remove the temporary file or folder ${path} (${messageOf(error)}). You can delete it.`,
+          ),
+        );
     }
   }
 }

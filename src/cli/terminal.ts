@@ -1,4 +1,5 @@
 // Everything for people goes to standard error, so that standard output can carry data.
+import { withPrefix, type Diagnostic, type Warn } from '../errors.js';
 import { Pace, type Progress } from '../export/progress.js';
 
 const BAR_WIDTH = 24;
@@ -16,6 +17,10 @@ export function say(text: string): void {
   clearBar();
   process.stderr.write(`${printable(text)}\n`);
 }
+
+export const warn: Warn = ({ code, message }) => say(`[${code}] ${message}`);
+
+export const sayError = ({ code, message }: Diagnostic): void => say(`nitshift: [${code}] ${message}`);
 
 /** Draws nothing unless standard error is a terminal. */
 export function progressBar(): (progress: Progress) => void {
@@ -44,11 +49,11 @@ export function countingProgress(): (progress: Progress) => void {
 }
 
 /** For a job's notes, which it makes again if it has to start again. */
-export function sayOnce(prefix = ''): (text: string) => void {
+export function warnOnce(prefix?: string): Warn {
   const said = new Set<string>();
-  return (text) => {
-    if (!said.has(text)) say(prefix + text);
-    said.add(text);
+  return (warning) => {
+    if (!said.has(warning.message)) warn(prefix ? withPrefix(prefix, warning) : warning);
+    said.add(warning.message);
   };
 }
 

@@ -1,30 +1,34 @@
 // Tells the user what a tally says was clipped, and what would help.
+import type { Code } from '../codes.js';
 import { PQ } from '../color/pq.js';
 import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
+import { warning, type Diagnostic } from '../errors.js';
 import { formatNits, formatShare, label } from '../wording.js';
 import type { Conversion } from './conversion.js';
+import { peakSettingFor } from './option-types.js';
 import { planLight } from './pipeline.js';
 import type { Tally } from './tally.js';
 
 /** Whether advice names flags or the page's controls. */
 export type Voice = 'cli' | 'page';
 
+/** `nits` is the value to enter, where it is known. */
 const ADVICE = {
-  measure: {
-    cli: 'Use --source-peak measure, or give --source-peak a figure.',
-    page: 'Measure the clip, or enter its source peak.',
-  },
-  raise: {
-    cli: "A --source-peak as high as nitshift analyze's MaxCLL takes them all in.",
-    page: 'A source peak as high as the measured MaxCLL takes them all in.',
-  },
-  rolloff: { cli: 'Use --highlights rolloff.', page: 'Roll the highlights off.' },
-  rolloffFromPeak: {
-    cli: 'Use --highlights rolloff with the right --source-peak.',
-    page: 'Roll the highlights off, from the right source peak.',
-  },
-  peak: { cli: 'A higher --peak keeps more.', page: 'A higher peak keeps more.' },
-  narrow: { cli: 'Use --out-range narrow to keep them.', page: 'Choose narrow range to keep them.' },
+  measure: () => ({ cli: 'use --source-peak measure', page: 'press Measure, or enter the source peak' }),
+  sourcePeak: (nits?: number) => ({
+    cli: `use --source-peak ${nits ?? 'with the MaxCLL that nitshift analyze prints'}`,
+    page: `set Source peak to ${nits ?? 'the MaxCLL that Measure finds'}`,
+  }),
+  rolloff: (nits?: number) => ({
+    cli: `use --highlights rolloff with --source-peak ${nits ?? 'measure'}`,
+    page: `choose "Format conversion" and ${nits ? `set Source peak to ${nits}` : 'press Measure'}`,
+  }),
+  rolloffSdr: () => ({ cli: 'use --highlights rolloff', page: 'choose "Format conversion"' }),
+  peak: (nits?: number) => ({
+    cli: nits ? `use --peak ${nits}` : 'use a higher --peak',
+    page: nits ? `set Peak to ${nits}` : 'raise Peak',
+  }),
+  narrow: () => ({ cli: 'use --out-range narrow', page: 'choose narrow range' }),
 };
 
 type Remedy = keyof typeof ADVICE;
@@ -35,8 +39,6 @@ function clipLevel(conversion: Conversion): number {
   return ((rolloff ?? toneCurve)?.sourcePeakNits ?? clipNits) / gain;
 }
 
-const sourcePeakAdvice = ({ origins }: Conversion): Remedy => (origins.sourcePeak === 'chosen' ? 'raise' : 'measure');
-
 /** Each remedy is tried, and is offered only if it would clip less. */
 function remediesForClipping(conversion: Conversion): Remedy[] {
   const helps = (change: Partial<Conversion>) =>
@@ -44,67 +46,80 @@ function remediesForClipping(conversion: Conversion): Remedy[] {
   const { source } = conversion;
   // SDR's source peak cannot be set.
   const highestSource = isHdr(source) ? { sourcePeakNits: PQ.PEAK_NITS } : {};
-  if (helps(highestSource)) return [sourcePeakAdvice(conversion)];
+  if (helps(highestSource)) return ['sourcePeak'];
   const remedies: Remedy[] = [];
-  if (helps({ ...highestSource, highlights: 'rolloff' })) remedies.push(isHdr(source) ? 'rolloffFromPeak' : 'rolloff');
+  if (helps({ ...highestSource, highlights: 'rolloff' })) remedies.push(isHdr(source) ? 'rolloff' : 'rolloffSdr');
   // HLG's own light rises with the peak.
   if (!isDisplayRelative(source) && helps({ peakNits: PQ.PEAK_NITS })) remedies.push('peak');
   return remedies;
 }
 
-/** One kind of clipping. */
-export interface Finding {
-  /** Of the pixels, in 0…1. */
-  readonly share: number;
-  /** It follows "5% of pixels". */
-  readonly fact: string;
-  readonly remedies: readonly Remedy[];
+export interface AdviceContext {
+  readonly voice: Voice;
+  readonly usesLut?: boolean;
+  /** The source's MaxCLL, if it has been measured. */
+  readonly sourceMaxCll?: number;
 }
 
-export function findingsOf(tally: Tally, conversion: Conversion, throughLut: boolean): Finding[] {
+/** One kind of clipping. */
+export interface Finding {
+  readonly code: Code;
+  /** Of the pixels, in 0…1. */
+  readonly share: number;
+  /** What happened, starting with the share. */
+  readonly fact: string;
+  /** What to do. Empty if nothing would help. */
+  readonly advice: string;
+  readonly suggestsMeasuring: boolean;
+}
+
+/** The source's brightest light, if it was measured or if the tally implies it. */
+function knownSourceMax(tally: Tally, conversion: Conversion, measured?: number): number | undefined {
+  if (measured !== undefined || !isAbsolute(conversion.source)) return measured;
+  if (tally.overSourcePeak === 0) return conversion.sourcePeakNits;
+  return tally.lightClipped === 0 ? tally.maxCll / planLight(conversion).gain : undefined;
+}
+
+export function findingsOf(tally: Tally, conversion: Conversion, context: AdviceContext): Finding[] {
   const { target, sourcePeakNits, origins } = conversion;
+  const { gain, toneCurve } = planLight(conversion);
+  const sourceMax = knownSourceMax(tally, conversion, context.sourceMaxCll);
+  const actionFor = (remedy: Remedy) => {
+    const nits = sourceMax && peakSettingFor(remedy === 'peak' ? sourceMax * gain : sourceMax);
+    const mustMeasure = remedy === 'sourcePeak' && !nits && origins.sourcePeak !== 'chosen';
+    return ADVICE[mustMeasure ? 'measure' : remedy](nits)[context.voice];
+  };
   const findings: Finding[] = [];
-  const found = (count: number, fact: string, remedies: Remedy[] = []) =>
-    findings.push({ share: count / tally.pixels, fact, remedies });
+  const found = (code: Code, count: number, what: string, remedies: Remedy[] = [], goal = 'To keep them') => {
+    if (count === 0) return;
+    const share = count / tally.pixels;
+    const fact = `${formatShare(share)} of pixels ${what}.`;
+    const advice = remedies.length > 0 ? `${goal}, ${remedies.map(actionFor).join(', or ')}.` : '';
+    findings.push({ code, share, fact, advice, suggestsMeasuring: remedies.includes('sourcePeak') });
+  };
   const sourcePeak = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)} nits`;
   if (tally.lightClipped > 0) {
     const level = clipLevel(conversion);
     const isPqLimit = isAbsolute(target) && level === PQ.PEAK_NITS;
-    const limit =
-      Math.abs(level - sourcePeakNits) < 0.01
-        ? sourcePeak
-        : `${formatNits(level)} nits${isPqLimit ? ', the most that PQ holds,' : ''}`;
-    found(tally.lightClipped, `exceed ${limit} and are clipped`, remediesForClipping(conversion));
-  } else if (tally.overSourcePeak > 0) {
-    // All of this light fits. The source peak matters only where it passes the output's peak, as PQ can.
-    const remedies = tally.maxCll > conversion.peakNits ? [sourcePeakAdvice(conversion)] : [];
-    found(tally.overSourcePeak, `exceed ${sourcePeak}, but none is clipped`, remedies);
+    const nits = `${formatNits(level)} nits${isPqLimit ? ', the maximum for PQ,' : ''}`;
+    const limit = Math.abs(level - sourcePeakNits) < 0.01 ? sourcePeak : nits;
+    found('highlights-clipped', tally.lightClipped, `exceed ${limit} and are clipped`, remediesForClipping(conversion));
+  } else {
+    // The source peak matters only if some light passes the output's peak, as PQ can.
+    const remedies: Remedy[] = tally.maxCll > conversion.peakNits ? ['sourcePeak'] : [];
+    const what = `exceed ${sourcePeak}, but none is clipped`;
+    found('above-source-peak', tally.overSourcePeak, what, remedies, `To compress them to the output's peak`);
   }
-  if (tally.signalClipped > 0) {
-    const fact = throughLut
-      ? "lie above the LUT's range and are clipped"
-      : 'are super-whites and are clipped, as chosen';
-    found(tally.signalClipped, fact);
-  }
-  if (tally.outOfGamut > 0) {
-    const how = planLight(conversion).toneCurve ? 'desaturated or dimmed' : 'desaturated';
-    found(tally.outOfGamut, `lie outside ${label(target.primaries)} and are ${how} to fit`);
-  }
-  if (tally.codesClipped > 0) {
-    const fact = `are super-whites that ${target.range} range cannot hold, and are clipped`;
-    found(tally.codesClipped, fact, target.range === 'full' ? ['narrow'] : []);
-  }
+  if (context.usesLut) found('lut-range-clipped', tally.signalClipped, "exceed the LUT's range and are clipped");
+  else found('super-whites-clipped', tally.signalClipped, 'are super-whites and are clipped, as requested');
+  const how = toneCurve ? 'desaturated or dimmed' : 'desaturated';
+  found('out-of-gamut', tally.outOfGamut, `are outside ${label(target.primaries)} and are ${how} to fit`);
+  const what = `are super-whites that ${target.range} range cannot store, and are clipped`;
+  found('range-clipped', tally.codesClipped, what, target.range === 'full' ? ['narrow'] : []);
   return findings;
 }
 
-export const callsForMeasuring = ({ remedies }: Finding): boolean =>
-  remedies.includes('measure') || remedies.includes('raise');
-
-/** It starts in lower case. */
-export function describeFinding({ share, fact, remedies }: Finding, voice: Voice): string {
-  return [`${formatShare(share)} of pixels ${fact}.`, ...remedies.map((remedy) => ADVICE[remedy][voice])].join(' ');
-}
-
-export function describeTally(tally: Tally, conversion: Conversion, voice: Voice, throughLut = false): string[] {
-  return findingsOf(tally, conversion, throughLut).map((finding) => describeFinding(finding, voice).replace(/^u/, 'U'));
-}
+export const describeTally = (tally: Tally, conversion: Conversion, context: AdviceContext): Diagnostic[] =>
+  findingsOf(tally, conversion, context).map(({ code, fact, advice }) =>
+    warning(code, `${fact.replace(/^u/, 'U')} ${advice}`.trim()),
+  );

@@ -1,7 +1,7 @@
 // How a second clip is set against a first: whose signal is whose, and how their pixels are brought onto one grid.
 import { isPlainMatrix, plainMatrixOf } from '../color/signal.js';
 import { isAbsolute } from '../color/transfers.js';
-import { InputError } from '../errors.js';
+import { InputError, warning, type Diagnostic } from '../errors.js';
 import { uprightSize, type Orientation } from '../picture/orientation.js';
 import { isSameSize, type Size } from '../picture/picture.js';
 import { formatSize } from '../wording.js';
@@ -24,7 +24,7 @@ export function conversionBetween(
   options: Options,
   second: SourceFacts,
   reading: Options,
-): { conversion: Conversion; notes: readonly string[] } {
+): { conversion: Conversion; notes: readonly Diagnostic[] } {
   const { source: signal, sourcePeakNits, notes } = resolveConversion(second, { ...reading, peak: options.peak });
   const conversion = resolveConversion(first, { ...options, to: signal.transfer });
   const keptItsHighlights = isAbsolute(signal) && sourcePeakNits > PEAK_SLACK * conversion.peakNits;
@@ -49,7 +49,7 @@ export interface Alignment {
   /** Of the first. Its size is the common one. */
   readonly framing: Framing;
   readonly orientations: { readonly first: Orientation; readonly second: Orientation };
-  readonly notes: readonly string[];
+  readonly notes: readonly Diagnostic[];
 }
 
 /** Rounding a shrunk picture's sides to even numbers moves each by up to this much. */
@@ -74,17 +74,29 @@ export function alignPictures(first: ShownPicture, second: ShownPicture, { crop 
   if (!fitsUpright && !hasLostItsTag) {
     const sizes = `${upright(asked.size)} and ${formatSize(uprightSize(second, second))}`;
     throw new InputError(
-      `The pictures are ${sizes}, which differ in shape. If the second is a crop of the first, give that to nitshift compare as --crop.`,
+      'aspect-mismatch',
+      `The clips are ${sizes}, which have different aspect ratios. If the second is a crop of the first, use nitshift compare with --crop.`,
     );
   }
   const other = fitsUpright ? turned : second;
   const { window } = isSameSize(evened(asked).size, other) ? evened(asked) : asked;
   const size = { width: Math.min(window.width, other.width), height: Math.min(window.height, other.height) };
   const notes = [
-    !fitsUpright && 'The second clip has no rotation, and is taken to be stored as the first is.',
-    !isSameSize(window, asked.window) && "The second clip lacks the first's odd last column or row.",
+    !fitsUpright &&
+      warning(
+        'rotation-assumed',
+        'The second clip has no rotation tag, so it is assumed to have the same orientation as the first.',
+      ),
+    !isSameSize(window, asked.window) &&
+      warning(
+        'size-differs',
+        'The second clip is one column or row smaller than the first. That edge is not compared.',
+      ),
     !isSameSize(window, other) &&
-      `The pictures are ${upright(window)} and ${upright(other)}. They are compared at ${upright(size)}, so the figures include any difference between scalers.`,
+      warning(
+        'size-differs',
+        `The clips are ${upright(window)} and ${upright(other)}. They are compared at ${upright(size)}, so the figures include any difference between scalers.`,
+      ),
   ];
   return {
     framing: { window, size },

@@ -13,7 +13,7 @@ import type {
   Transfer,
 } from '../color/signal.js';
 import { TRANSFERS, isHdr, transferNamed } from '../color/transfers.js';
-import { InputError } from '../errors.js';
+import { InputError, warning, type Diagnostic } from '../errors.js';
 import type { Rotation } from '../picture/orientation.js';
 import type { Chroma } from '../picture/picture.js';
 import { formatNits, label } from '../wording.js';
@@ -64,10 +64,16 @@ export interface Conversion {
   readonly dither: 'on' | 'off';
   readonly origins: Readonly<Record<keyof Signal | 'rotation' | 'sourcePeak', Origin>>;
   /** What was assumed or ignored, in words for the user. */
-  readonly notes: readonly string[];
+  readonly notes: readonly Diagnostic[];
 }
 
 export const isDithered = ({ dither, target }: Conversion): boolean => dither === 'on' && target.depth === 8;
+
+const QUESTION_CODES = {
+  from: 'unknown-transfer',
+  matrix: 'unsupported-matrix',
+  primaries: 'unsupported-primaries',
+} as const;
 
 /** The file does not say something that cannot be guessed, or says something that we cannot decode. */
 export class QuestionError extends InputError {
@@ -76,7 +82,7 @@ export class QuestionError extends InputError {
     /** The cause alone, for a page that offers the answers as buttons. */
     readonly reason: string,
   ) {
-    super(`${reason} Say which with ${flagOf(option)} (${OPTIONS[option].accepts}).`);
+    super(QUESTION_CODES[option], `${reason} Set it with ${flagOf(option)} (${OPTIONS[option].accepts}).`);
   }
 }
 
@@ -93,13 +99,16 @@ function impliedMatrix(primaries: Primaries, transfer: Transfer): Matrix {
   return primaries === 'bt2020' || primaries === 'bt709' ? primaries : 'bt601';
 }
 
-function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, notes: string[]) {
+function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, notes: Diagnostic[]) {
   const [transfer, transferOrigin] = pick<Transfer>(options.from, tags.transfer, 'sdr');
   if (transferOrigin === 'assumed' && depth > 8) {
-    throw new QuestionError('from', `This ${depth}-bit picture does not say what its transfer is. PQ, HLG or SDR?`);
+    throw new QuestionError('from', `This ${depth}-bit clip has no transfer function tag. Is it PQ, HLG or SDR?`);
   }
   if (!transferNamed(transfer)) {
-    throw new QuestionError('from', `The transfer is tagged ${transfer}, which is not supported. PQ, HLG or SDR?`);
+    throw new QuestionError(
+      'from',
+      `The transfer function is tagged ${transfer}, which is not supported. Is it PQ, HLG or SDR?`,
+    );
   }
   const usual = TRANSFERS[transfer].gamut;
   const [primaries, primariesOrigin] = pick<Primaries>(options.primaries, tags.primaries, usual);
@@ -113,15 +122,17 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
   );
   if (matrix !== 'rgb' && !OPTIONS.matrix.parse(matrix)) {
     const reason = `The matrix is tagged ${label(matrix)}, which is not supported.`;
-    throw new QuestionError('matrix', `${reason} If the tag is wrong, the picture can be read with another matrix.`);
+    throw new QuestionError('matrix', `${reason} If the tag is wrong, the clip can be read with another matrix.`);
   }
   if (matrix === 'ictcp' && !isHdr({ transfer }))
-    throw new QuestionError('matrix', 'ICtCp is defined only for PQ and HLG, and this picture is read as SDR.');
+    throw new QuestionError('matrix', 'ICtCp is defined only for PQ and HLG, and this clip is read as SDR.');
   const [range, rangeOrigin] = pick<Range>(options.range, tags.range, 'narrow');
   const knownSiting = OPTIONS.siting.parse(tags.siting ?? '');
   const [siting, sitingOrigin] = pick<Siting>(options.siting, knownSiting, 'left');
   if (tags.siting && sitingOrigin === 'assumed' && chroma !== '444') {
-    notes.push(`Chroma siting "${tags.siting}" is not supported, so it is read as left.`);
+    notes.push(
+      warning('siting-unsupported', `Chroma siting "${tags.siting}" is not supported, so it is read as left.`),
+    );
   }
 
   const source: SourceSignal = { transfer, primaries, matrix, range, siting };
@@ -134,19 +145,24 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
   };
   const assumed = (['transfer', 'primaries', 'matrix', 'range'] as const).filter((key) => origins[key] === 'assumed');
   if (assumed.length > 0) {
-    notes.push(`Not tagged, so assumed: ${assumed.map((key) => `${key} ${label(source[key])}`).join(', ')}.`);
+    const list = assumed.map((key) => `${key} ${label(source[key])}`).join(', ');
+    notes.push(warning('tags-assumed', `Some colour tags are missing, so these are assumed: ${list}.`));
   }
   return { source, origins };
 }
 
 /** Dolby Vision's data leads to these, whatever the base layer is. */
-function resolveReshaped(facts: SourceFacts, { siting }: Options, notes: string[]): ReturnType<typeof resolveSource> {
+function resolveReshaped(
+  facts: SourceFacts,
+  { siting }: Options,
+  notes: Diagnostic[],
+): ReturnType<typeof resolveSource> {
   const tags = { ...facts.tags, transfer: 'pq', primaries: 'bt2020', matrix: 'bt2020', range: 'full' } as const;
   const { source, origins } = resolveSource({ ...facts, tags }, { siting }, notes);
   return { source: { ...source, matrix: 'dolbyVision' }, origins };
 }
 
-function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, notes: string[]): [number, Origin] {
+function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, notes: Diagnostic[]): [number, Origin] {
   const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
   const { scale } = TRANSFERS[transfer];
   if (scale === 'reference-white') return [SDR.WHITE_NITS, 'assumed'];
@@ -158,7 +174,13 @@ function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, not
   for (const [name, nits] of claims) {
     if (nits === null) continue;
     if (isPlausible(nits)) plausible.push(nits);
-    else notes.push(`The file's ${name} of ${formatNits(nits)} nits is implausible, and is ignored.`);
+    else
+      notes.push(
+        warning(
+          'metadata-implausible',
+          `The file's ${name} of ${formatNits(nits)} nits is implausible, and is ignored.`,
+        ),
+      );
   }
   return plausible.length > 0 ? [Math.min(...plausible), 'tagged'] : [peakNits, 'assumed'];
 }
@@ -199,7 +221,12 @@ export function resolveConversion(facts: SourceFacts, options: Options, medium: 
   const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
   const gammaFormula = options.gammaFormula ?? 'log10';
   if (!isHdr(source) && (options.sourceWhite ?? options.sourcePeak) !== undefined) {
-    notes.push("SDR's white is always put at 203 nits, so source white and source peak are ignored.");
+    notes.push(
+      warning(
+        'option-ignored',
+        'Source white and source peak are ignored, because SDR white is always mapped to 203 nits.',
+      ),
+    );
   }
   return {
     source,

@@ -1,5 +1,5 @@
 // Whether a clip's Dolby Vision data is applied, and what the user is told of that.
-import { InputError } from '../errors.js';
+import { InputError, uniqueWarnings, warning, type Diagnostic } from '../errors.js';
 import type { Options } from './options.js';
 import type { Tags } from './tags.js';
 
@@ -28,26 +28,41 @@ export function appliesDolbyVision(found: DolbyVision | null | undefined, { dolb
   if (found.levels) return dolbyVision === 'apply' || !found.hasBaseLayer;
   if (found.hasBaseLayer) return false;
   throw new InputError(
-    `This is ${titleOf(found)}, which has no PQ or HLG base layer, and its frames carry no data (RPU) that nitshift can read. Its colours would come out purple and green. Use the original file or, if the picture has been converted since, --dolby-vision ignore.`,
+    'dolby-vision-unreadable',
+    `This is ${titleOf(found)}, which has no PQ or HLG base layer, and its metadata (RPU) is missing or unreadable. Its colours would come out purple and green. Use the original file. If the video has already been converted, use --dolby-vision ignore.`,
   );
 }
 
-export function dolbyVisionNotes(found: DolbyVision | null | undefined, options: Options): string[] {
+export function dolbyVisionNotes(found: DolbyVision | null | undefined, options: Options): Diagnostic[] {
   const { dolbyVision: choice, from, matrix, primaries, range } = options;
   const isApplied = appliesDolbyVision(found, options);
   const title = found && titleOf(found);
-  return [
+  return uniqueWarnings([
     isApplied &&
-      `${title} is read through each frame's reshaping and matrices. Its trims are not applied, and nitshift is not a certified Dolby Vision decoder.`,
+      warning(
+        'dolby-vision-applied',
+        `${title} is decoded with each frame's reshaping metadata. Its trims are not applied, and nitshift is not a certified Dolby Vision decoder.`,
+      ),
     isApplied &&
       (from ?? matrix ?? primaries ?? range) &&
-      'Dolby Vision settles the transfer, primaries, matrix and range, so those that were chosen are ignored.',
+      warning(
+        'option-ignored',
+        'The chosen transfer, primaries, matrix and range are ignored, because Dolby Vision defines them.',
+      ),
     !isApplied &&
       choice === 'apply' &&
-      'There is no Dolby Vision data to apply that nitshift can read, so the picture is read by its tags.',
+      warning(
+        'dolby-vision-absent',
+        'The clip has no readable Dolby Vision metadata to apply, so its colour tags are used.',
+      ),
     !isApplied &&
       found?.hasBaseLayer === false &&
-      `${title} has no PQ or HLG base layer, so with its data ignored the colours are wrong.`,
-    found && WITH_ENHANCEMENT_LAYER.includes(found.profile) && `The enhancement layer of ${title} is not used.`,
-  ].filter((note) => typeof note === 'string');
+      warning(
+        'dolby-vision-ignored',
+        `${title} has no PQ or HLG base layer, so the colours are wrong while its metadata is ignored.`,
+      ),
+    found &&
+      WITH_ENHANCEMENT_LAYER.includes(found.profile) &&
+      warning('enhancement-layer-ignored', `The enhancement layer of ${title} is not used.`),
+  ]);
 }

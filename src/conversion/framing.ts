@@ -37,13 +37,19 @@ export function windowUnder(part: Rect, picture: Size & Orientation): Rect {
 }
 
 function windowOf(picture: StoredPicture, text: string): Rect {
-  const [crop, upright] = [parseRect(text)!, uprightSize(picture, picture)];
-  if (crop.x + crop.width > upright.width || crop.y + crop.height > upright.height)
-    throw new UsageError(`The crop ${text} reaches outside the picture, which is ${formatSize(upright)} upright.`);
-  const window = windowUnder(crop, picture);
-  if (picture.interlaced && window.y % 2 === 1)
-    throw new UsageError(`The crop ${text} would swap the picture's two fields. Move it by one line.`);
-  return window;
+  const crop = parseRect(text)!;
+  const upright = uprightSize(picture, picture);
+  const fits = ({ x, y }: Rect) =>
+    Math.min(x, y) >= 0 && x + crop.width <= upright.width && y + crop.height <= upright.height;
+  const swapsFields = (rect: Rect) => picture.interlaced && windowUnder(rect, picture).y % 2 === 1;
+  const invalid = (why: string) => new UsageError('invalid-crop', `The crop ${text} ${why}.`);
+  if (!fits(crop)) throw invalid(`extends outside the picture, which is ${formatSize(upright)} after rotation`);
+  if (swapsFields(crop)) {
+    const neighbours = [-1, 1].flatMap((step) => [{ y: crop.y + step }, { x: crop.x + step }]);
+    const { x, y } = neighbours.map((moved) => ({ ...crop, ...moved })).find((one) => fits(one) && !swapsFields(one))!;
+    throw invalid(`would swap the two fields of this interlaced clip. Use ${crop.width}:${crop.height}:${x}:${y}`);
+  }
+  return windowUnder(crop, picture);
 }
 
 /** The box is turned to lie as the picture does. A picture that shrinks gets even sides, which every codec takes. */

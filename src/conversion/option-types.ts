@@ -1,6 +1,7 @@
 // The types of value that an option can take.
 import { PQ } from '../color/pq.js';
 import { TRANSFERS } from '../color/transfers.js';
+import { clamp } from '../color/vector.js';
 import { TONE_CURVES } from './tone-curves.js';
 import { parseBitrate, parseNits, parseRect, parseSize, parseTime } from './typed-values.js';
 
@@ -62,6 +63,10 @@ export const nits = (min: number, max: number): ValueType<number> => ({
 /** Of a display or a master, in nits. */
 export const PEAK_LIMITS = { min: 100, max: PQ.PEAK_NITS };
 export const PEAK = nits(PEAK_LIMITS.min, PEAK_LIMITS.max);
+
+/** The valid peak for a measured luminance. A measurement may be 0.05 nit too high, which must not round it up. */
+export const peakSettingFor = (measuredNits: number): number =>
+  clamp(Math.ceil(measuredNits - 0.05), PEAK_LIMITS.min, PEAK_LIMITS.max);
 
 export const PEAK_OR_MEASURE: ValueType<number | 'measure'> = {
   ...PEAK,

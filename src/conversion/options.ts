@@ -158,13 +158,14 @@ export function parseOptions(values: Readonly<Record<string, unknown>>, nameOf =
   const options: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(values)) {
     if (value === undefined) continue;
-    if (!Object.hasOwn(OPTIONS, name)) throw new UsageError(`There is no option ${nameOf(name)}.`);
+    if (!Object.hasOwn(OPTIONS, name)) throw new UsageError('invalid-option', `Unknown option ${nameOf(name)}.`);
     const spec = OPTIONS[name as OptionName];
     const isPlain =
       typeof value === 'string' || typeof value === 'number' || (name === 'audioTracks' && Array.isArray(value));
     const text = isPlain ? String(value) : JSON.stringify(value);
     options[name] = spec.parse(text);
-    if (options[name] === null) throw new UsageError(`${nameOf(name)} cannot be "${text}". It takes ${spec.accepts}.`);
+    if (options[name] === null)
+      throw new UsageError('invalid-option', `Invalid value "${text}" for ${nameOf(name)}. Expected ${spec.accepts}.`);
   }
   return options;
 }

@@ -1,5 +1,6 @@
 // The side that started a job. It owns the output, so that it can discard it whatever becomes of the worker.
 import type { Target } from '../conversion/conversion.js';
+import type { Diagnostic } from '../errors.js';
 import type { Ratio } from '../media/clip.js';
 import type { TrackInfo } from '../media/inventory.js';
 import type { ServedFile } from '../media/source.js';
@@ -62,7 +63,7 @@ export interface OutputHost {
 
 export interface Listener {
   progress(progress: Progress): void;
-  note(text: string): void;
+  note(warning: Diagnostic): void;
   /** The job goes on until it is told to finish, and what it has written is then whole. */
   recording?(): void;
 }

@@ -1,11 +1,11 @@
 // What the page and the command line ask of the export worker. All of it is plain data.
-import { clamp } from '../color/vector.js';
+import type { Code, ErrorCode } from '../codes.js';
 import type { Voice } from '../conversion/advice.js';
 import type { Conversion } from '../conversion/conversion.js';
-import { PEAK_LIMITS } from '../conversion/option-types.js';
 import type { Options } from '../conversion/options.js';
 import type { StillFormat } from '../conversion/still-formats.js';
 import type { Tally } from '../conversion/tally.js';
+import type { Diagnostic } from '../errors.js';
 import type { FrameLight } from '../gpu/converter.js';
 import type { LutRoute } from '../lut/lut.js';
 import type { ClipSource } from '../media/source.js';
@@ -87,6 +87,8 @@ export interface Job {
   readonly abilities: Abilities;
   /** It words the advice, and decides nothing else. */
   readonly voice: Voice;
+  /** From an earlier measurement, for the advice about clipping. */
+  readonly sourceMaxCll?: number;
 }
 
 /** How a job on a live input is ended. After `finish` it still converts all that has arrived, until `cut`. */
@@ -118,8 +120,8 @@ export interface Comparison {
 export interface PlanRow {
   readonly heading: string;
   readonly text: string;
-  /** Something is changed or lost that the user did not ask for. */
-  readonly isWarning: boolean;
+  /** Set if the row is a warning: something is changed or lost that the user did not ask for. */
+  readonly code?: Code;
 }
 
 export interface Outcome {
@@ -129,7 +131,7 @@ export interface Outcome {
   readonly likelyBytes?: number;
   readonly frames: number;
   /** Why a live input ended, unless it was meant to. The output is whole up to there. */
-  readonly interruption?: string;
+  readonly interruption?: Diagnostic<ErrorCode>;
   readonly tally?: Tally;
   /** Of a video: the job's, with what a preset or a measurement has filled in. */
   readonly options?: Options;
@@ -137,12 +139,4 @@ export interface Outcome {
   readonly analysis?: Analysis;
   /** Milliseconds that the job spent waiting for each stage. */
   readonly waits: Readonly<Record<string, number>>;
-}
-
-/** A measurement may be over by this much, which must not round a whole figure up. */
-const MEASURING_ERROR_NITS = 0.05;
-
-/** The source peak that a measurement gives. */
-export function measuredSourcePeak({ robustPeak }: Analysis): number {
-  return clamp(Math.ceil(robustPeak - MEASURING_ERROR_NITS), PEAK_LIMITS.min, PEAK_LIMITS.max);
 }

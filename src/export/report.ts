@@ -1,28 +1,29 @@
 // What a job tells its host as it goes.
+import type { Diagnostic } from '../errors.js';
 import type { Listener } from './host.js';
 import type { Progress, Total } from './progress.js';
 
 const PROGRESS_MS = 100;
 
-export type Note = (...notes: string[]) => void;
+export type Note = (...notes: Diagnostic[]) => void;
 
 export class JobReport {
   /** Milliseconds, by stage. */
   readonly waits: Record<string, number> = {};
-  readonly said = new Set<string>();
+  readonly said = new Map<string, Diagnostic>();
   private lastProgress = 0;
 
   constructor(private readonly listener: Listener) {}
 
   /** Says each thing once. */
   readonly note: Note = (...notes) => {
-    for (const note of notes) if (!this.said.has(note)) this.listener.note(note);
-    for (const note of notes) this.said.add(note);
+    for (const note of notes) if (!this.said.has(note.message)) this.listener.note(note);
+    this.knows(...notes);
   };
 
   /** The host shows these already. */
-  knows(...notes: string[]): void {
-    for (const note of notes) this.said.add(note);
+  knows(...notes: Diagnostic[]): void {
+    for (const note of notes) this.said.set(note.message, note);
   }
 
   progress(stage: Progress['stage'], done: number, total: Total): void {

@@ -113,7 +113,7 @@ export class Converter {
     const kind = [work, coding, from.transfer, source.chroma, to.transfer, to.chroma, Boolean(recipe.route)].join();
     const judge = (codes: number) => {
       if (!(codes <= MOST_ERROR))
-        throw gpu.fault(`got known colours wrong, by up to ${Number(codes.toPrecision(2))} codes of 1023`);
+        throw gpu.fault(`failed the self-check by up to ${Number(codes.toPrecision(2))} 10-bit codes`);
     };
     if (!this.proofs.has(kind)) this.proofs.set(kind, error().then(judge));
     return this.proofs.get(kind)!;

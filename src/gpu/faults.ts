@@ -7,6 +7,6 @@ export class GpuError extends InputError {
 
 export class ContextLostError extends GpuError {
   constructor() {
-    super('The graphics context was lost. Close other graphics-heavy programs and try again.');
+    super('context-lost', 'The WebGL context was lost. Close other graphics-heavy programs and try again.');
   }
 }

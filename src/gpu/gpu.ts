@@ -39,7 +39,8 @@ export class Gpu {
     const gl = canvas.getContext('webgl2', attributes) as WebGL2RenderingContext | null;
     if (!gl) {
       throw new GpuError(
-        'WebGL2 is not available, and all colour work needs it. Turn on hardware acceleration in the browser, or use a current Chrome, Edge, Firefox or Safari.',
+        'no-webgl2',
+        'WebGL2 is not available, and nitshift needs it. Turn on hardware acceleration in the browser, or use a current Chrome, Edge, Firefox or Safari.',
       );
     }
     this.gl = gl;
@@ -63,7 +64,8 @@ export class Gpu {
   fault(what: string): GpuError {
     if (this.gl.isContextLost()) return new ContextLostError();
     return new GpuError(
-      `The GPU (${this.renderer}) ${what}, so its pictures cannot be trusted. Update the graphics driver, or use another browser or machine.`,
+      'gpu-failed',
+      `The GPU (${this.renderer}) ${what}, so its output cannot be trusted. Update the graphics driver, or use another browser or machine.`,
     );
   }
 
@@ -77,7 +79,7 @@ export class Gpu {
     for (let i = 0; i < 8 && gl.getError() !== gl.NO_ERROR; i++);
     if (code === gl.CONTEXT_LOST_WEBGL) throw new ContextLostError();
     if (code === gl.OUT_OF_MEMORY)
-      throw new GpuError('The GPU is out of memory. Close other programs, or scale the clip down.');
+      throw new GpuError('out-of-memory', 'The GPU is out of memory. Close other programs, or scale the clip down.');
     throw this.fault(`rejected a command (GL error 0x${code.toString(16)})`);
   }
 
@@ -85,7 +87,7 @@ export class Gpu {
   checkFits({ width, height }: Size): void {
     if (Math.max(width, height) <= this.maxSize) return;
     const limit = `this GPU's limit is ${this.maxSize}×${this.maxSize}`;
-    throw new InputError(`The picture is ${width}×${height}, and ${limit}. Scale it down first.`);
+    throw new InputError('limit-exceeded', `The picture is ${width}×${height}, and ${limit}. Scale it down first.`);
   }
 
   /** The texture of this name, made anew only when its size or format changes. A `depth` makes it 3D. */
@@ -128,7 +130,7 @@ export class Gpu {
     this.attach(textures);
     const formats = textures.map((texture) => texture?.format).join();
     if (!this.drawable.has(formats) && gl.checkFramebufferStatus(gl.FRAMEBUFFER) !== gl.FRAMEBUFFER_COMPLETE)
-      throw this.fault('cannot draw to textures of the kind that this needs');
+      throw this.fault('cannot render to the required texture formats');
     this.drawable.add(formats);
   }
 

@@ -51,7 +51,11 @@ export class Programs {
       let log = '';
       program = createProgramInfo(this.gl, sources, (message: string) => (log += message)) ?? undefined;
       if (this.gl.isContextLost()) throw new ContextLostError();
-      if (!program) throw new GpuError(`This GPU's driver cannot compile a shader. Update it. ${log.slice(-400)}`);
+      if (!program)
+        throw new GpuError(
+          'gpu-failed',
+          `The graphics driver failed to compile a shader. Update the driver. ${log.slice(-400)}`,
+        );
       programs.set(key, program);
     }
     return program;

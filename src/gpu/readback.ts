@@ -58,7 +58,7 @@ export class Readback {
     this.gpu.marked.clear();
     await this.transfer([...new Set([...wanted, ...drawn]), witness]);
     if (witness.into[0] !== WITNESS) throw new ContextLostError();
-    if (drawn.some(({ into }) => endsInMark(into))) throw this.gpu.fault('dropped a draw');
+    if (drawn.some(({ into }) => endsInMark(into))) throw this.gpu.fault('skipped a draw call');
   }
 
   private async transfer(reads: readonly Read[]): Promise<void> {
@@ -91,7 +91,7 @@ export class Readback {
 export async function finished(gpu: Gpu): Promise<void> {
   const { gl } = gpu;
   const fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
-  if (!fence) throw gpu.fault('has stopped taking commands');
+  if (!fence) throw gpu.fault('stopped responding');
   gl.flush();
   do {
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));

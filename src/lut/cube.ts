@@ -1,6 +1,6 @@
 // The .cube format. Writes the subset that loads everywhere; reads Adobe's and Resolve's dialects.
 import type { Vec3 } from '../color/vector.js';
-import { InputError } from '../errors.js';
+import { InputError, warning, type Diagnostic } from '../errors.js';
 import type { Lut, LutRange, Table } from './lut.js';
 
 export const CUBE_LIMITS = { bytes: 160e6, size3d: 160, size1d: 65536 };
@@ -24,7 +24,7 @@ export function writeCube({ cube, inRange }: Lut, comments: readonly string[]): 
 export function checkCubeSize(bytes: number): void {
   if (bytes <= CUBE_LIMITS.bytes) return;
   const sizes = `${Math.ceil(bytes / 1e6)} MB, and the limit is ${CUBE_LIMITS.bytes / 1e6} MB`;
-  throw new InputError(`The LUT is ${sizes}. Export it at a smaller size, such as 65.`);
+  throw new InputError('limit-exceeded', `The LUT is ${sizes}. Export it at a smaller size, such as 65.`);
 }
 
 function decodeText(bytes: Uint8Array): string {
@@ -41,7 +41,7 @@ export interface CubeFile extends Pick<Lut, 'shaper' | 'cube'> {
   /** The range that its comments name. */
   readonly commentedRange: LutRange | null;
   /** The keywords that have no effect, in words for the user. */
-  readonly notes: readonly string[];
+  readonly notes: readonly Diagnostic[];
 }
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
@@ -65,7 +65,7 @@ class CubeReader {
   constructor(private readonly mostRows: number) {}
 
   private fail(problem: string, line = this.line): never {
-    throw new InputError(`The LUT cannot be read. Line ${line}: ${problem}`);
+    throw new InputError('invalid-lut', `The LUT cannot be read. Line ${line}: ${problem}`);
   }
 
   private get rowCount(): number {
@@ -74,12 +74,12 @@ class CubeReader {
 
   private numbers(words: string[], count: number): number[] {
     const text = words.join(' ').slice(0, 60);
-    if (words.length !== count) this.fail(`"${text}" has ${words.length} values, where ${count} belong.`);
+    if (words.length !== count) this.fail(`"${text}" has ${words.length} values, and should have ${count}.`);
     return words.map((word) => {
       // Between blanks, a lone comma can only be a decimal mark.
       const plain = word.replace(',', '.').replace('−', '-');
       if (NUMBER.test(plain) && Math.abs(Number(plain)) < 1e30) return Number(plain);
-      return this.fail(`"${word.slice(0, 30)}" is not a usable number.`);
+      return this.fail(`"${word.slice(0, 30)}" is not a valid number.`);
     });
   }
 
@@ -88,45 +88,49 @@ class CubeReader {
     if (line) this.ignored.push({ line, name, why });
   }
 
-  private notes(): string[] {
+  private notes(): Diagnostic[] {
     const { sizes, inputRanges, ignored } = this;
     for (const kind of ['1D', '3D'] as const)
       if (!sizes[kind]) this.ignore(`LUT_${kind}_INPUT_RANGE`, `there is no ${kind} table`);
     const first = sizes['1D'] ? '1D' : '3D';
     for (const name of inputRanges[first] ? ['DOMAIN_MIN', 'DOMAIN_MAX'] : [])
-      this.ignore(name, `LUT_${first}_INPUT_RANGE takes its place`);
+      this.ignore(name, `LUT_${first}_INPUT_RANGE overrides it`);
     const notes = ignored
       .sort((a, b) => a.line - b.line)
       .slice(0, MOST_NOTES)
-      .map(({ line, name, why }) => `The LUT's keyword ${name}, on line ${line}, is ignored: ${why}.`);
-    return ignored.length > MOST_NOTES ? [...notes, `So are ${ignored.length - MOST_NOTES} more.`] : notes;
+      .map(({ line, name, why }) =>
+        warning('lut-keyword-ignored', `The LUT's keyword ${name}, on line ${line}, is ignored: ${why}.`),
+      );
+    return ignored.length > MOST_NOTES
+      ? [...notes, warning('lut-keyword-ignored', `${ignored.length - MOST_NOTES} more keywords are ignored.`)]
+      : notes;
   }
 
   private keyword(name: string, words: string[]): void {
     const kind = name.includes('1D') ? '1D' : '3D';
     if (/^DOMAIN_M(IN|AX)$|^LUT_[13]D_INPUT_RANGE$/.test(name)) {
-      this.ignore(name, `line ${this.line} gives it again`);
+      this.ignore(name, `it is repeated on line ${this.line}`);
       this.lines.set(name, this.line);
     }
     if (name === 'LUT_1D_SIZE' || name === 'LUT_3D_SIZE') {
       const [size] = this.numbers(words, 1);
       const most = kind === '1D' ? CUBE_LIMITS.size1d : CUBE_LIMITS.size3d;
-      if (this.values || this.sizes[kind]) this.fail(`${name} must come once, before the table.`);
+      if (this.values || this.sizes[kind]) this.fail(`${name} must appear once, before the table.`);
       if (!Number.isInteger(size) || size < 2 || size > most)
-        this.fail(`${name} is ${size}; the limits are 2 and ${most}.`);
+        this.fail(`${name} is ${size}, and must be from 2 to ${most}.`);
       this.sizes[kind] = size;
     } else if (name === 'DOMAIN_MIN' || name === 'DOMAIN_MAX') {
       this.domain[name === 'DOMAIN_MIN' ? 'min' : 'max'] = this.numbers(words, 3) as Vec3;
       this.domainLine = this.line;
     } else if (name === 'LUT_1D_INPUT_RANGE' || name === 'LUT_3D_INPUT_RANGE') {
       const [min, max] = this.numbers(words, 2);
-      if (min >= max) this.fail(`${name} must rise.`);
+      if (min >= max) this.fail(`the maximum of ${name} must be above its minimum.`);
       this.inputRanges[kind] = { min: [min, min, min], max: [max, max, max] };
     } else if (name === 'LUT_IN_VIDEO_RANGE') this.inRange = 'extended';
     else if (name === 'LUT_OUT_VIDEO_RANGE') this.outRange = 'extended';
     // Programs add keywords of their own to the header. A word among the rows is more likely a spoilt row.
     else if (/^[A-Z]\w{0,59}$/.test(name) && (!this.values || this.filled === this.rowCount))
-      this.ignored.push({ line: this.line, name, why: 'it is not one that nitshift knows' });
+      this.ignored.push({ line: this.line, name, why: 'it is unknown' });
     else this.fail(`"${name.slice(0, 30)}" is not a .cube keyword. Put # before it if it is a comment.`);
   }
 
@@ -135,7 +139,7 @@ class CubeReader {
     // A short file cannot make us allocate what its header claims.
     this.values ??= new Float32Array(3 * Math.min(this.rowCount, this.mostRows));
     if (this.filled === this.rowCount)
-      this.fail(`there are more than the ${this.rowCount} rows that its size calls for.`);
+      this.fail(`the table has more than the ${this.rowCount} rows that its size specifies.`);
     this.values.set(this.numbers(words, 3), 3 * this.filled++);
   }
 
@@ -161,7 +165,7 @@ class CubeReader {
       this.fail(`the file ends after ${this.filled} of ${this.rowCount} rows. Copy or export it again.`);
     }
     if (domain.min.some((min, c) => min >= domain.max[c]))
-      this.fail('DOMAIN_MAX does not exceed DOMAIN_MIN.', this.domainLine);
+      this.fail('DOMAIN_MAX must be greater than DOMAIN_MIN.', this.domainLine);
     const table = (size: number, over: Domain, rows: Float32Array): Table | null =>
       size ? { size, ...over, rows } : null;
     // DOMAIN_MIN and DOMAIN_MAX belong to whichever table comes first.

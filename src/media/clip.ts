@@ -1,4 +1,5 @@
 // What every kind of input looks like to the rest of the product.
+import type { ErrorCode } from '../codes.js';
 import type { Signal } from '../color/signal.js';
 import type { ShownPicture } from '../conversion/comparison.js';
 import type { SourceFacts } from '../conversion/conversion.js';
@@ -6,6 +7,7 @@ import { withDolbyLevels, type DolbyVision, type Levels } from '../conversion/do
 import type { StoredPicture } from '../conversion/framing.js';
 import type { Options } from '../conversion/options.js';
 import type { Tags } from '../conversion/tags.js';
+import type { Diagnostic } from '../errors.js';
 import { recycle } from '../picture/buffers.js';
 import { copyPicture, type Picture, type PictureFormat, type Size } from '../picture/picture.js';
 import { NO_DETAILS, type Details } from './details.js';
@@ -75,7 +77,7 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   /** The number of the one that is read. */
   readonly videoTrack: number;
   /** Conflicts, and whatever else was decided on the user's behalf. */
-  readonly notes: readonly string[];
+  readonly notes: readonly Diagnostic[];
 }
 
 /** What an input without these features says of them. */
@@ -168,7 +170,7 @@ export interface LiveStatus {
   readonly dropped: number;
   readonly hasEnded: boolean;
   /** Why, unless its source ended it. */
-  readonly failure?: string;
+  readonly failure?: Diagnostic<ErrorCode>;
 }
 
 export interface Clip {

@@ -1,6 +1,6 @@
 // Reads and decodes one clip, away from whoever shows or exports it.
 import { transfer } from 'comlink';
-import { loaded } from '../errors.js';
+import { loaded, type Warn } from '../errors.js';
 import { recycle } from '../picture/buffers.js';
 import { serve } from '../workers/serve.js';
 import { isOpaque, type Frame, type FrameRequest, type TrackChoice } from './clip.js';
@@ -17,7 +17,7 @@ const streams = new Map<number, { frames: AsyncGenerator<Frame>; stop: AbortCont
 let sound: AsyncGenerator<SoundChunk> | undefined;
 
 const api = {
-  async open(source: ClipSource, choice: TrackChoice, note: (text: string) => void) {
+  async open(source: ClipSource, choice: TrackChoice, note: Warn) {
     clip = await openClip(source, choice, { note: (text) => void note(text) });
     return clip.info;
   },

@@ -1,4 +1,5 @@
 // A container with its tracks, as a clip.
+import { uniqueWarnings, warning, type Diagnostic } from '../errors.js';
 import { openAudioTrack } from './audio/audio-track.js';
 import type { ClipInfo, TrackChoice } from './clip.js';
 import type { Container } from './containers/container.js';
@@ -36,15 +37,21 @@ function chaptersOf({ chapters }: Container, fileEnd: number): Chapter[] {
   }));
 }
 
-function choiceNotes({ programmes, tracks }: Container, videoTrack: number, programme?: Programme): string[] {
+function choiceNotes({ programmes, tracks }: Container, videoTrack: number, programme?: Programme): Diagnostic[] {
   const videos = tracks.filter(({ info }) => info.kind === 'video' && (programme?.tracks.includes(info.id!) ?? true));
-  const how = (flag: string) => `Choose another in the Clip panel, or with ${flag}.`;
-  return [
+  const how = (flag: string) => `To use another, choose it in the Clip panel, or use ${flag}.`;
+  return uniqueWarnings([
     programmes.length > 1 &&
-      `The stream has ${programmes.length} programmes, and number ${programmeTitle(programme!)} is used. ${how('--programme')}`,
+      warning(
+        'programme-chosen',
+        `The stream has ${programmes.length} programmes, and number ${programmeTitle(programme!)} is used. ${how('--programme')}`,
+      ),
     videos.length > 1 &&
-      `There are ${videos.length} video tracks, and only track ${videoTrack} is used. ${how('--video-track')}`,
-  ].filter((note) => typeof note === 'string');
+      warning(
+        'video-track-chosen',
+        `There are ${videos.length} video tracks, and only track ${videoTrack} is used. ${how('--video-track')}`,
+      ),
+  ]);
 }
 
 export async function clipOf(opened: OpenedVideo, name: string, choice: TrackChoice): Promise<LocalClip> {
@@ -99,7 +106,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
       demuxer: container.demuxer,
     },
     videoTrack: tracks[at].number,
-    notes: [...new Set(notes)],
+    notes: uniqueWarnings(notes),
   };
   return {
     info,

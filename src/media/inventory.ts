@@ -1,7 +1,7 @@
 // All that an input holds, whether or not we can use it. Plain data, which `probe --json` prints as it is.
 import { formatTime, label, plural } from '../wording.js';
 
-const TRACK_KINDS = ['video', 'audio', 'subtitle', 'data', 'attachment'] as const;
+export const TRACK_KINDS = ['video', 'audio', 'subtitle', 'data', 'attachment'] as const;
 export type TrackKind = (typeof TRACK_KINDS)[number];
 export type TextTags = Readonly<Record<string, string>>;
 

@@ -11,23 +11,33 @@ export const MOST_TRACKS = 1000;
 export function checkSize({ width, height }: Size): void {
   if (!(width >= 1 && height >= 1)) {
     throw new InputError(
-      `The picture's size is given as ${width}×${height}, so the file is damaged. Copy or export it again.`,
+      'input-damaged',
+      `The file is damaged: it declares a picture size of ${width}×${height}. Copy or export it again.`,
     );
   }
   if (Math.max(width, height) > MOST_PIXELS_A_SIDE) {
     const limit = `${MOST_PIXELS_A_SIDE}×${MOST_PIXELS_A_SIDE}`;
-    throw new InputError(`The picture is ${width}×${height}, and the limit is ${limit}. Scale it down first.`);
+    throw new InputError(
+      'limit-exceeded',
+      `The picture is ${width}×${height}, and the limit is ${limit}. Scale it down first.`,
+    );
   }
 }
 
 /** `what` is a plural. */
 export function checkCount(what: string, count: number, limit: number): void {
   if (count > limit)
-    throw new InputError(`The file has more ${what} than the limit of ${limit}. Split it, or export it again.`);
+    throw new InputError(
+      'limit-exceeded',
+      `The file has more ${what} than the limit of ${limit}. Split it, or export it again.`,
+    );
 }
 
 export function checkBytes(what: string, bytes: number, limit: number): void {
   if (bytes <= limit) return;
   const sizes = `${Math.ceil(bytes / 1e6)} MB, and the limit is ${limit / 1e6} MB`;
-  throw new InputError(`${what} claims ${sizes}. The file is probably damaged: copy or export it again.`);
+  throw new InputError(
+    'limit-exceeded',
+    `${what} declares a size of ${sizes}. The file is probably damaged: copy or export it again.`,
+  );
 }

@@ -1,10 +1,14 @@
 // Questions to the command line that are asked for every frame. As requests, they would cost as much as the shaders do,
 // and the browser would remember each.
-import { InputError } from '../errors.js';
+import type { ErrorCode } from '../codes.js';
+import { inputError, type Diagnostic } from '../errors.js';
 
-const LOST = 'The browser has lost its connection to the command line. Try again.';
+const LOST = {
+  code: 'browser-failed',
+  message: 'The browser lost its connection to the command line. Try again.',
+} as const;
 
-export type Reply = { readonly answer?: unknown; readonly error?: string };
+export type Reply = { readonly answer?: unknown; readonly error?: Diagnostic<ErrorCode> };
 
 /** `LoopbackServer` answers them in order. */
 export class Line {
@@ -21,11 +25,11 @@ export class Line {
 
   async ask(question: Record<string, string | number | boolean>, bytes?: Uint8Array<ArrayBuffer>): Promise<unknown> {
     await this.opened;
-    if (this.socket.readyState !== WebSocket.OPEN) throw new InputError(LOST);
+    if (this.socket.readyState !== WebSocket.OPEN) throw inputError(LOST);
     if (bytes) this.socket.send(bytes);
     this.socket.send(JSON.stringify(question));
     const { answer, error } = await new Promise<Reply>((settle) => this.waiting.push(settle));
-    if (error !== undefined) throw new InputError(error);
+    if (error !== undefined) throw inputError(error);
     return answer;
   }
 

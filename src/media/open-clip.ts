@@ -1,4 +1,4 @@
-import { InputError, loaded } from '../errors.js';
+import { InputError, loaded, warning } from '../errors.js';
 import type { TrackChoice } from './clip.js';
 import type { LocalClip } from './local-clip.js';
 import { StreamReader } from './containers/stream-reader.js';
@@ -10,7 +10,10 @@ import { ascii, bytesOf, type Bytes, type ClipSource } from './source.js';
 import type { Listener } from './streams/fetcher.js';
 import type { Transport } from './streams/transport.js';
 
-const NO_DECODER = 'nitshift reads Y4M and stills by itself, so --decoder ffmpeg does not apply.';
+const NO_DECODER = warning(
+  'option-ignored',
+  '--decoder ffmpeg is ignored, because Y4M and still images always use the built-in decoder.',
+);
 
 /** By the brand. Sequences of pictures have others, and are read as MP4. */
 const isStill = (head: Uint8Array) => /^ftyp(hei[cxms]|mif[12]|miaf|avif|avci)/.test(ascii(head, 4, 8));
@@ -48,7 +51,7 @@ export async function openBytes(
 ): Promise<LocalClip> {
   if (bytes.size === Infinity) return openPipe(bytes, name, choice, listener);
   if (bytes.size === 0)
-    throw new InputError('The file is empty. Wait for its copy or download to finish, or get it again.');
+    throw new InputError('input-empty', 'The file is empty. Wait for its copy or download to finish, or get it again.');
   const head = await bytes.read(0, 2048);
   if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return lonePicture(openY4m(bytes, name), choice);
   if (ascii(head, 0, 4) === '\x89PNG')

@@ -107,12 +107,14 @@ export async function openVideo(bytes: Bytes, choice: TrackChoice, offered?: Hos
   } catch (error) {
     if (error instanceof UnsupportedError && error.what && choice.decoder === 'builtin')
       throw new InputError(
-        `${error.what} is not supported by --decoder builtin. Leave that out, and ffmpeg decodes it.`,
+        'unsupported-format',
+        `${error.what} is not supported by --decoder builtin. Remove that option to decode it with ffmpeg.`,
       );
     const opened = host && error instanceof UnsupportedError && (await inHostsContainer(bytes, choice, host));
     if (opened) return opened;
     if (host && error instanceof UnsupportedError && error.what)
       throw new InputError(
+        'unsupported-format',
         `${error.what} is not supported, and ffmpeg cannot read this file either. Export it again, as ProRes or HEVC.`,
       );
     throw error;

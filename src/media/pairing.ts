@@ -1,5 +1,5 @@
 // Two clips' frames in step.
-import { InputError, isNamed } from '../errors.js';
+import { InputError, diagnosticOf, isNamed } from '../errors.js';
 import { copyPicture } from '../picture/picture.js';
 import { isOpaque, releasePicture, type Frame } from './clip.js';
 
@@ -7,7 +7,7 @@ import { isOpaque, releasePicture, type Frame } from './clip.js';
 export function blaming(name: string): (error: unknown) => never {
   return (error) => {
     if (!isNamed(error, 'InputError')) throw error;
-    throw new InputError(`In ${name}, which is compared: ${error.message}`);
+    throw new InputError(diagnosticOf(error).code, `In the second clip, ${name}: ${error.message}`);
   };
 }
 

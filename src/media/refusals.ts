@@ -1,5 +1,5 @@
 // What is said of a file that cannot be read, or not as it stands, each with its way out.
-import { InputError, UsageError, isNamed } from '../errors.js';
+import { InputError, UsageError, hasCode, isNamed, warning, type Diagnostic } from '../errors.js';
 import { label, plural } from '../wording.js';
 import type { ClipInfo } from './clip.js';
 import { ascii } from './source.js';
@@ -12,14 +12,14 @@ export class UnsupportedError extends InputError {
     readonly what: string | null,
     message: string,
   ) {
-    super(message);
+    super('unsupported-format', message);
   }
 }
 
 export function unsupported(what: string): InputError {
   return new UnsupportedError(
     what,
-    `${what} is not supported without ffmpeg. Where that is installed, with its ffprobe, the command line decodes it: ${COMMAND}`,
+    `${what} is not supported without ffmpeg. Install ffmpeg and ffprobe, and use the command line: ${COMMAND}`,
   );
 }
 
@@ -27,12 +27,14 @@ export function unsupported(what: string): InputError {
 export function inStream(error: Error): Error {
   if (!(error instanceof UnsupportedError) || !error.what) return error;
   return new InputError(
+    'unsupported-in-stream',
     `${error.what} is not supported in a stream. Save it as a file, or let ffmpeg decode it: ffmpeg -i INPUT -f yuv4mpegpipe -strict -1 - | nitshift convert - OUTPUT.mp4 --from hlg`,
   );
 }
 
 export function unsupportedInBrowser(what: string): InputError {
   return new InputError(
+    'unsupported-in-browser',
     `In this browser, ${what} is not supported. Try Chrome or Edge, or let ffmpeg decode it: ${COMMAND} --decoder ffmpeg`,
   );
 }
@@ -42,9 +44,10 @@ export function unsupportedInBrowser(what: string): InputError {
  * Its own words would mean nothing to the user, so they are kept only as the cause, for a debugger.
  */
 export function explained(cause: unknown, doing = 'reading this'): Error {
-  if (isNamed(cause, 'InputError', 'UsageError', 'GpuError', 'AbortError')) return cause;
+  if (hasCode(cause) || isNamed(cause, 'AbortError')) return cause;
   return new InputError(
-    `nitshift failed while ${doing}. The fault may be ours or the browser's. Try again, or rewrap the input: ffmpeg -i INPUT -c copy OUTPUT.mkv`,
+    'internal-error',
+    `nitshift failed while ${doing}. This may be a bug in nitshift or in the browser. Try again, or remux the input: ffmpeg -i INPUT -c copy OUTPUT.mkv`,
     { cause },
   );
 }
@@ -53,16 +56,17 @@ export function explained(cause: unknown, doing = 'reading this'): Error {
 export function nothingDecoded({ codec, decoder, cutOff }: ClipInfo, where: string): InputError {
   if (cutOff) return incomplete(`it is cut off, and no frame can be decoded ${where}`);
   const messages = {
-    browser: `This browser's ${label(codec)} decoder gave no picture ${where}. Try another browser, or let ffmpeg decode it: ${COMMAND} --decoder ffmpeg`,
-    system: `ffmpeg gave no picture ${where}. Try a newer ffmpeg, or get another copy of the file.`,
+    browser: `This browser's ${label(codec)} decoder returned no frame ${where}. Try another browser, or let ffmpeg decode it: ${COMMAND} --decoder ffmpeg`,
+    system: `ffmpeg returned no frame ${where}. Try a newer ffmpeg, or get another copy of the file.`,
     builtin: `No frame can be decoded ${where}: the file is damaged. Get another copy of it.`,
   };
-  return new InputError(messages[decoder]);
+  return new InputError(decoder === 'builtin' ? 'input-damaged' : 'decoder-failed', messages[decoder]);
 }
 
 function cameraRaw(name: string): InputError {
   return new InputError(
-    `${name} is a raw camera format, with no PQ or HLG signal to convert. Develop it to ProRes in the maker's software or a grading tool.`,
+    'camera-raw',
+    `${name} is a raw camera format, with no PQ or HLG signal to convert. Export it as ProRes from the manufacturer's software or a grading tool.`,
   );
 }
 
@@ -96,34 +100,53 @@ export function refuseCodec(id: string): InputError {
   return unsupported(name ? `${name} video (${id})` : `The video codec "${id.replace(/[^ -~]/g, '?')}"`);
 }
 
-export const CLOCK_JUMPS = "The file's clock jumps, as where recordings are joined. The parts are placed end to end.";
+export const CUT_OFF = warning(
+  'input-truncated',
+  'The file is cut off: it is shorter than its header says. Only the readable part is used.',
+);
+
+export const CLOCK_JUMPS = warning(
+  'timestamp-discontinuity',
+  'The file has timestamp discontinuities, as when recordings are concatenated. The parts are joined end to end.',
+);
 
 export const noVideo = (): InputError =>
-  new InputError('The file has no video track. Choose a file with a picture in it.');
+  new InputError('no-video', 'The file has no video track. Choose a video file.');
 
 export const noSuchTrack = (number: number, count: number): UsageError =>
   new UsageError(
+    'no-such-track',
     `There is no video track ${number}: the file has ${plural(count, 'video track')}. "nitshift probe" lists them.`,
   );
 
 export const noSuchProgramme = (number: number, numbers: readonly number[]): UsageError =>
   new UsageError(
+    'no-such-track',
     `There is no programme ${number}: the file has ${numbers.join(', ') || 'none'}. "nitshift probe" lists its tracks.`,
   );
 
 export const incomplete = (what: string): InputError =>
-  new InputError(`The file is incomplete: ${what}. Wait for its copy or recording to finish, or get it again.`);
+  new InputError(
+    'input-incomplete',
+    `The file is incomplete: ${what}. Wait for its copy or recording to finish, or get it again.`,
+  );
 
 export const encrypted = (): InputError =>
-  new InputError('The video track is encrypted (DRM), so it cannot be decoded. Use an unencrypted copy.');
+  new InputError(
+    'input-encrypted',
+    'The video track is encrypted (DRM), so it cannot be decoded. Use an unencrypted copy.',
+  );
 
 const JPEG_START = '\xff\xd8\xff';
 
 export const isGainMapJpeg = (head: Uint8Array): boolean =>
   ascii(head, 0, 3) === JPEG_START && /hdrgm:|HDRGainMap|iso:ts:21496/.test(new TextDecoder('latin1').decode(head));
 
-export const gainMapNote = (base: string): string =>
-  `This is a gain-map photo. Its base picture is read, as ${label(base)}, and the gain map is not applied.`;
+export const gainMapNote = (base: string): Diagnostic =>
+  warning(
+    'gain-map-ignored',
+    `This is a gain-map photo. Its base image is read as ${label(base)}, and the gain map is not applied.`,
+  );
 
 /** For a file that is none of the containers that we read. */
 export function refuseFile(head: Uint8Array): InputError {
@@ -136,10 +159,10 @@ export function refuseFile(head: Uint8Array): InputError {
   if (text.slice(8, 12) === 'AVI ') return unsupported('AVI');
   if (text.startsWith(JPEG_START)) return unsupported(isGainMapJpeg(head) ? 'A gain-map photo in JPEG' : 'JPEG');
   if (text.startsWith('\0\0\0\x01') || text.startsWith('\0\0\x01'))
-    return unsupported('A bare video stream or MPEG programme stream');
+    return unsupported('A raw elementary stream or MPEG programme stream');
   if (/^(ID3|fLaC|OggS|\xff[\xe0-\xff])/.test(text) || text.slice(8, 12) === 'WAVE') return noVideo();
   return new UnsupportedError(
     null,
-    'This is not a video file that can be read. Use MP4, MOV, MKV, WebM, MPEG-TS, MXF, Y4M, PNG, AVIF or HEIF.',
+    'The file format is not recognised. Use a video file in MP4, MOV, MKV, WebM, MPEG-TS, MXF or Y4M, or an image in PNG, AVIF or HEIF.',
   );
 }

@@ -1,5 +1,6 @@
 // A clip that is decoded in a worker, which is replaced if it crashes or hangs.
 import { proxy, transfer } from 'comlink';
+import type { Warn } from '../errors.js';
 import { takeSpare } from '../picture/buffers.js';
 import { pictureBytes } from '../picture/picture.js';
 import { Supervised, WorkerLostError } from '../workers/supervised.js';
@@ -19,12 +20,10 @@ import type { ClipSource } from './source.js';
 
 const PATIENCE_SECONDS = 12;
 
-type Note = (text: string) => void;
-
 async function startWorker(
   source: ClipSource,
   choice: TrackChoice,
-  note: Note,
+  note: Warn,
   signal?: AbortSignal,
 ): Promise<{ worker: Supervised<ClipWorker>; info: ClipInfo }> {
   const thread = new Worker(new URL('./clip.worker.ts', import.meta.url), { type: 'module', name: 'decoder' });
@@ -51,7 +50,7 @@ export class RemoteClip implements Clip {
   private constructor(
     readonly source: ClipSource,
     private readonly choice: TrackChoice,
-    private readonly note: Note,
+    private readonly note: Warn,
     readonly info: ClipInfo,
     private worker: Supervised<ClipWorker>,
   ) {}
@@ -61,7 +60,7 @@ export class RemoteClip implements Clip {
     source: ClipSource,
     choice: TrackChoice = {},
     signal?: AbortSignal,
-    note: Note = () => {},
+    note: Warn = () => {},
   ): Promise<RemoteClip> {
     const { worker, info } = await startWorker(source, choice, note, signal);
     return new RemoteClip(source, choice, note, info, worker);

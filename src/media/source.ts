@@ -1,5 +1,5 @@
 import { InputError, messageOf } from '../errors.js';
-import { SPOOL_CHUNK_BYTES, Spool } from './spool.js';
+import { SPOOL_CHUNK_BYTES, Spool, errorIn } from './spool.js';
 
 /** A file that the user gave the page, one that the command line serves, an address, or frames that the page has. */
 export type ClipSource = File | ServedFile | AddressSource | RelayedFrames;
@@ -39,7 +39,10 @@ export interface Bytes {
 }
 
 export function unreadable(error: unknown): InputError {
-  return new InputError(`The file cannot be read (${messageOf(error)}). If it was moved or changed, open it again.`);
+  return new InputError(
+    'input-unreadable',
+    `The file cannot be read (${messageOf(error)}). If it was moved or changed, open it again.`,
+  );
 }
 
 export function bytesOf(source: Blob | ServedFile): Bytes {
@@ -49,7 +52,7 @@ export function bytesOf(source: Blob | ServedFile): Bytes {
     if (start >= Math.min(end, size)) return new Blob([]);
     const range = source.size === null ? '' : `?start=${start}&end=${Math.min(end, size)}`;
     const response = await fetch(source.url + range, { cache: 'no-store' });
-    if (!response.ok) throw new Error(await response.text());
+    if (!response.ok) throw await errorIn(response);
     return response;
   };
   const guarded = <T>(work: Promise<T>) => work.catch((error) => Promise.reject(unreadable(error)));

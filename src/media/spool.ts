@@ -1,7 +1,8 @@
 // A shortcut for bulk data between a worker and the command line. Chromium's network stack spends longer on a frame
 // than the shaders do, but a file in its private storage is a plain file that both sides can reach. So the bytes go
 // through such a file, and a `Line` only says when. src/cli/spools.ts is the other end.
-import { InputError } from '../errors.js';
+import type { ErrorCode } from '../codes.js';
+import { InputError, inputError, type Diagnostic } from '../errors.js';
 import { Line } from './line.js';
 
 interface SyncHandle {
@@ -14,9 +15,13 @@ export const SPOOL_CHUNK_BYTES = 8 << 20;
 /** A chunk is read in pieces that stay in the processor's cache until they are copied on. */
 const PIECE_BYTES = 1 << 18;
 
+/** A request to the command line that fails is answered with the error as JSON. */
+export const errorIn = async (response: Response): Promise<InputError> =>
+  inputError((await response.json()) as Diagnostic<ErrorCode>);
+
 export async function post(url: string, body?: BodyInit): Promise<Response> {
   const response = await fetch(url, { method: 'POST', body });
-  if (!response.ok) throw new InputError(await response.text());
+  if (!response.ok) throw await errorIn(response);
   return response;
 }
 
@@ -79,7 +84,7 @@ export class Spool {
       }
       const piece = buffer.subarray(0, unread.end - unread.at);
       if (this.handle.read(piece, { at: unread.at }) !== piece.length)
-        throw new Error('a temporary file was cut short');
+        throw new Error('a temporary file was truncated');
       unread.at += piece.length;
       controller.enqueue(piece);
     };
@@ -91,7 +96,7 @@ export class Spool {
     let length = 0;
     for (const part of parts) {
       if (this.handle.write(part, { at: length }) !== part.length)
-        throw new InputError('The temporary folder is full. Free some space.');
+        throw new InputError('disk-full', 'The temporary folder is full. Free some space.');
       length += part.length;
     }
     await this.ask({ file, position, length });

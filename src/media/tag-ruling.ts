@@ -1,6 +1,7 @@
 // Settles between what the container says and what the bitstream says.
 import { isHdrTag } from '../color/transfers.js';
 import { NO_TAGS, type Tags } from '../conversion/tags.js';
+import { warning, type Diagnostic } from '../errors.js';
 import { formatNits, label } from '../wording.js';
 import type { StreamFacts } from './bitstream/facts.js';
 
@@ -27,7 +28,10 @@ function bitstreamTags({ sequence, levels, alternativeTransfer }: StreamFacts): 
   return alternativeTransfer && !isHdrTag(tags.transfer) ? { ...tags, transfer: alternativeTransfer } : tags;
 }
 
-export const IMPOSSIBLE_RGB = 'The matrix is tagged RGB, which only 4:4:4 pictures can be. That tag is ignored.';
+export const IMPOSSIBLE_RGB = warning(
+  'rgb-tag-ignored',
+  'The matrix is tagged RGB, which is valid only for 4:4:4. That tag is ignored.',
+);
 
 /** Encoders that fill the tags with zeros say RGB without meaning to. */
 export const withPossibleMatrix = <T extends Partial<Tags>>(tags: T, chroma: string | undefined): T =>
@@ -36,7 +40,7 @@ export const withPossibleMatrix = <T extends Partial<Tags>>(tags: T, chroma: str
 export interface TagRuling {
   /** The tags at a point in the stream. */
   readonly tagsAt: (facts: StreamFacts) => Tags;
-  readonly notes: string[];
+  readonly notes: Diagnostic[];
 }
 
 /**
@@ -48,12 +52,15 @@ export function ruleOnTags(stated: Partial<Tags>, first: StreamFacts, trustsCont
   const container = withPossibleMatrix(stated, first.sequence?.chroma);
   const stream = bitstreamTags(first);
   const containerWins = trustsContainer || (isHdrTag(container.transfer) && stream.transfer === 'sdr');
-  const notes: string[] = [];
+  const notes: Diagnostic[] = [];
   if (first.sequence?.chroma !== '444' && [stated.matrix, first.sequence?.tags.matrix].includes('rgb'))
     notes.push(IMPOSSIBLE_RGB);
   if (stream.transfer && stream.transfer !== (first.sequence?.tags.transfer ?? stream.transfer)) {
     notes.push(
-      `The stream is tagged SDR for older sets; its alternative-transfer message says ${label(stream.transfer)}, which is used.`,
+      warning(
+        'alternative-transfer-used',
+        `The stream is tagged SDR for compatibility, and its alternative transfer SEI message says ${label(stream.transfer)}. ${label(stream.transfer)} is used.`,
+      ),
     );
   }
   const tagsAt = (facts: StreamFacts) => {
@@ -71,7 +78,10 @@ export function ruleOnTags(stated: Partial<Tags>, first: StreamFacts, trustsCont
     if (spell(outer) === spell(inner) || (key === 'transfer' && outer === first.sequence?.tags.transfer)) continue;
     const winner = used[key] === inner ? 'bitstream' : 'container';
     notes.push(
-      `Tags conflict on ${name}: the container says ${spell(outer)} and the bitstream ${spell(inner)}. The ${winner} wins.`,
+      warning(
+        'tags-conflict',
+        `Tags conflict on ${name}: the container says ${spell(outer)} and the bitstream says ${spell(inner)}. The ${winner}'s tag is used.`,
+      ),
     );
   }
   return { tagsAt, notes };

@@ -2,7 +2,7 @@
 import { releaseFrame, type Frame, type LiveStatus } from '../media/clip.js';
 import type { Camera } from '../media/live/camera.js';
 import { RemoteClip } from '../media/remote-clip.js';
-import { InputError } from '../errors.js';
+import { InputError, inputError } from '../errors.js';
 import { dropSpares } from '../picture/buffers.js';
 import { Feed } from './feed.js';
 import { LiveEdge } from './live-edge.js';
@@ -50,7 +50,7 @@ export class LivePlayer {
       const before = this.status;
       const status = (this.status = await this.clip.follow(this.playing?.clock?.timeAt(now()) ?? null));
       if (this.isClosed) return;
-      if (status.failure && !before?.failure) this.onError(new InputError(status.failure));
+      if (status.failure && !before?.failure) this.onError(inputError(status.failure));
       if (this.wantsToPlay && !this.playing) await this.start(status);
       else if (this.playing) {
         const { clock, skipped } = this.playing;
@@ -112,7 +112,10 @@ export class LivePlayer {
       if (before && !feed.frames.includes(before)) releaseFrame(before);
     } else if (feed.ended && feed.ahead <= 0) {
       if (before) this.pause();
-      else this.fail(new InputError('No frame of the stream can be decoded. Check it in another player.'));
+      else
+        this.fail(
+          new InputError('decoder-failed', 'No frame of the stream can be decoded. Check it in another player.'),
+        );
     }
   }
 

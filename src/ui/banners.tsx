@@ -5,7 +5,7 @@ import { label, plural } from '../wording.js';
 import { IconButton, Notes } from './controls.js';
 import { activity, type Result } from './state/activity.js';
 import { compareWritten } from './state/comparing.js';
-import { alertText } from './state/messages.js';
+import { alerts } from './state/messages.js';
 import { question, type Question } from './state/opening.js';
 import { leaveScenario, scenario } from './state/scenarios.js';
 
@@ -13,7 +13,7 @@ function Ask({ fileName, error, answer }: Question) {
   const group = useRef<HTMLDivElement>(null);
   useEffect(() => group.current?.querySelector('button')?.focus(), [error]);
   return (
-    <div class="banner question" role="alert">
+    <div class="banner question" role="alert" data-code={error.code}>
       <p>
         {fileName}: {error.reason}
       </p>
@@ -23,7 +23,7 @@ function Ask({ fileName, error, answer }: Question) {
             {error.option === 'from' ? label(value) : `Read as ${label(value)}`}
           </button>
         ))}
-        <IconButton icon="close" label="Do not open it" onClick={() => answer(null)} />
+        <IconButton icon="close" label={'Cancel opening'} onClick={() => answer(null)} />
       </div>
     </div>
   );
@@ -47,10 +47,10 @@ function Offers({ saved, written }: Result) {
 }
 
 function Outcome(result: Result) {
-  const { title, notes, hasFailed } = result;
+  const { title, notes, errorCode } = result;
   return (
     <li class="headline">
-      <p class={hasFailed ? 'problem' : undefined} role={hasFailed ? 'alert' : undefined}>
+      <p class={errorCode && 'problem'} role={errorCode && 'alert'} data-code={errorCode}>
         {title}
       </p>
       <Offers {...result} />
@@ -107,10 +107,12 @@ function Work() {
 export function Banners() {
   return (
     <section class="banners" aria-label="Messages">
-      {alertText.value && (
+      {alerts.value.length > 0 && (
         <div class="banner error">
-          <p role="alert">{alertText.value}</p>
-          <IconButton icon="close" label="Dismiss the error" onClick={() => (alertText.value = null)} />
+          <p role="alert" data-code={alerts.value.map(({ code }) => code).join(' ')}>
+            {alerts.value.map(({ message }) => message).join('\n')}
+          </p>
+          <IconButton icon="close" label="Dismiss the error" onClick={() => (alerts.value = [])} />
         </div>
       )}
       {question.value && <Ask {...question.value} />}

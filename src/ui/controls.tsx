@@ -2,6 +2,7 @@
 import type { ComponentChildren } from 'preact';
 import { useId, useState } from 'preact/hooks';
 import { OPTIONS, type OptionName, type Options } from '../conversion/options.js';
+import type { Diagnostic } from '../errors.js';
 import { label } from '../wording.js';
 import { options, setOption } from './state/clip.js';
 
@@ -93,8 +94,8 @@ export function Typed<T>({ text, placeholder, accepts, parse, onChange, ...field
         />
       </Field>
       {shown?.refused && (
-        <p class="problem" role="alert" id={`${id}-problem`}>
-          {field.label} cannot be "{shown.text}". It takes {accepts}.
+        <p class="problem" role="alert" data-code="invalid-option" id={`${id}-problem`}>
+          Invalid value "{shown.text}" for {field.label}. Expected {accepts}.
         </p>
       )}
     </>
@@ -240,13 +241,23 @@ export function IconButton({ icon, label: text, shortcut, pressed, disabled, onC
   );
 }
 
-export function Notes({ notes }: { notes: readonly string[] }) {
+export function Notes({ notes }: { notes: readonly Diagnostic[] }) {
   if (notes.length === 0) return null;
   return (
     <ul class="notes">
-      {notes.map((note) => (
-        <li key={note}>{note}</li>
+      {notes.map(({ code, message }) => (
+        <li key={message} data-code={code}>
+          {message}
+        </li>
       ))}
     </ul>
+  );
+}
+
+export function Alert({ error, class: style }: { error: Diagnostic; class?: string }) {
+  return (
+    <p class={style} role="alert" data-code={error.code}>
+      {error.message}
+    </p>
   );
 }

@@ -5,7 +5,7 @@ import { compareWith } from './state/comparing.js';
 import { stopComparing } from './state/comparison.js';
 import { saveFrame } from './state/jobs.js';
 import { openCamera } from './state/live.js';
-import { fatalText } from './state/messages.js';
+import { fatalError } from './state/messages.js';
 import { dropped, openFiles, openingName } from './state/opening.js';
 import { dialog, type DialogName } from './state/view.js';
 
@@ -77,7 +77,7 @@ export function Header() {
       <button
         type="button"
         class={clip.value ? undefined : 'primary'}
-        disabled={fatalText.value !== null}
+        disabled={fatalError.value !== null}
         onClick={() => chooseFile()}
       >
         Open clip
@@ -86,12 +86,12 @@ export function Header() {
         <button
           type="button"
           class="plain"
-          disabled={fatalText.value !== null}
+          disabled={fatalError.value !== null}
           onClick={() => (dialog.value = 'stream')}
         >
           Open stream
         </button>
-        <button type="button" class="plain" disabled={fatalText.value !== null} onClick={() => openCamera()}>
+        <button type="button" class="plain" disabled={fatalError.value !== null} onClick={() => openCamera()}>
           Use camera
         </button>
       </span>

@@ -29,12 +29,12 @@ export const SHORTCUTS: readonly {
   { keys: 'Space', does: 'Play or pause', actions: { ' ': togglePlay } },
   {
     keys: 'J K L',
-    does: 'Backwards, pause, forwards. Again for faster',
+    does: 'Reverse, pause, forward. Press again to go faster',
     actions: { j: () => shuttle(-1), k: () => player().pause(), l: () => shuttle(1) },
   },
   {
     keys: '← →',
-    does: 'One frame. With Shift, one second',
+    does: 'Step one frame. With Shift, one second',
     actions: { arrowleft: (event) => step(-1, event), arrowright: (event) => step(1, event) },
   },
   {
@@ -57,13 +57,13 @@ export const SHORTCUTS: readonly {
   },
   {
     keys: '+ −',
-    does: 'Zoom, as does the wheel',
+    does: 'Zoom (or use the wheel)',
     actions: { '+': () => zoomBy(2), '=': () => zoomBy(2), '-': () => zoomBy(0.5) },
   },
-  { keys: '0 1', does: 'Fit, or single pixels', actions: { 0: zoomToFit, 1: () => zoomToPixels() } },
+  { keys: '0 1', does: 'Fit to the window, or show actual pixels', actions: { 0: zoomToFit, 1: () => zoomToPixels() } },
   {
     keys: 'W A S D',
-    does: 'Pan, as does dragging',
+    does: 'Pan (or drag)',
     actions: {
       w: () => panBy(0, PAN_PIXELS),
       a: () => panBy(PAN_PIXELS, 0),

@@ -12,7 +12,11 @@ export function LivePosition() {
       <span class="timecode" title="Since the stream was opened">
         {formatTime(time).slice(0, -2)}
       </span>
-      <span title="From the picture on screen to the newest that has arrived. What the source and the network add is not known.">
+      <span
+        title={
+          'The time from the frame on screen to the newest frame received. It excludes delay in the source and the network.'
+        }
+      >
         <span class="quiet">Delay</span> {delay.toFixed(1)} s
       </span>
       <span title="Frames that arrived and were not shown. Exports are not affected.">

@@ -2,7 +2,7 @@ import { render } from 'preact';
 import { App } from './app.js';
 import { listenToKeys } from './keys.js';
 import { sweepPrivateStorage } from './saving/private-storage.js';
-import { fatalText } from './state/messages.js';
+import { fatalError } from './state/messages.js';
 import { openFiles } from './state/opening.js';
 import { loadSettings } from './state/preferences.js';
 import './styles/base.css';
@@ -23,7 +23,7 @@ function acceptDrops(): void {
     highlight(false);
     if (files.length === 0) return;
     event.preventDefault();
-    if (!fatalText.peek()) void openFiles(files);
+    if (!fatalError.peek()) void openFiles(files);
   });
 }
 

@@ -5,4 +5,4 @@ const { userAgent, maxTouchPoints } = navigator;
 export const hasPhotoPicker = /iPhone|iPad|iPod/.test(userAgent) || (/Macintosh/.test(userAgent) && maxTouchPoints > 1);
 
 export const PICK_FROM_FILES =
-  'Pick the clip from Files: the photo picker hands over a converted copy. In Photos, share the unmodified original to Files first.';
+  'Pick the clip from Files, because the photo picker provides a converted copy. In Photos, share the unmodified original to Files first.';

@@ -37,7 +37,7 @@ export function Legend() {
       {view === 'nits' && <ScaleKeys title="Nits, from" scale={NITS_SCALE} />}
       {view === 'nits' && <span class="quiet">Grey is 18% grey, white is diffuse white.</span>}
       {view === 'difference' && <ScaleKeys title="ΔE ITP, from" scale={DIFFERENCE_SCALE} />}
-      {view === 'difference' && <span class="quiet">Under 1 cannot be seen.</span>}
+      {view === 'difference' && <span class="quiet">A difference under 1 is not visible.</span>}
       {marksClipping && <Key color={OVERLAY_COLORS.clipped} text="clipped" />}
       {marksClipping && <Key color={OVERLAY_COLORS.superWhite} text="super-white" />}
     </div>

@@ -1,5 +1,6 @@
 // The lines at the foot of the page: how the file is read, how exact the output is, and what is amiss.
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { Diagnostic } from '../errors.js';
 import { spell } from './controls.js';
 import { REFERENCES } from './stage/captions.js';
 import { stageSize } from './stage/layout.js';
@@ -50,18 +51,20 @@ function Warnings() {
   // Standing notes give way to warnings, but not a live source's first, which is its latest fault.
   const leading = warnings.value.length > 0 && !isLive.value ? [] : notes.slice(0, 1);
   const [shown, hidden] = [[...leading, ...warnings.value], notes.length - leading.length];
-  const [text, stray] = [shown.join(' '), strayClipping.value.join(' ')];
+  const text = [...shown, ...strayClipping.value].map(({ message }) => message).join(' ');
+  const sentence = ({ code, message }: Diagnostic) => <span data-code={code}>{message} </span>;
   const words = useRef<HTMLParagraphElement>(null);
   const [isCut, setCut] = useState(false);
   useLayoutEffect(() => {
     const { scrollHeight, clientHeight } = words.current!;
     // A whole line more, and not only a descender.
     setCut(scrollHeight > 1.2 * clientHeight);
-  }, [text, stray, stageSize.value.width]);
+  }, [text, stageSize.value.width]);
   return (
     <div class="warnings">
-      <p role="status" ref={words} title={isCut ? `${text} ${stray}` : undefined}>
-        {text} <span class="quiet">{stray}</span>
+      <p role="status" ref={words} title={isCut ? text : undefined}>
+        {shown.map(sentence)}
+        <span class="quiet">{strayClipping.value.map(sentence)}</span>
       </p>
       {measuringHelps.value && (
         <button type="button" class="link" disabled={isBusy.value} onClick={() => void measure()}>

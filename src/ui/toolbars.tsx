@@ -111,10 +111,10 @@ export function flip(): void {
 
 function Badge() {
   const why = {
-    sdr: 'This monitor is SDR, so both pictures go through the same mapping to fit it.',
-    unreachable: 'This monitor has HDR, but this browser cannot send it. A current Chrome or Edge can.',
+    sdr: 'This monitor is SDR, so both pictures are tone-mapped in the same way.',
+    unreachable: 'This monitor supports HDR, but this browser cannot output it. Use a current Chrome or Edge.',
     hdr: showsHdr.value
-      ? 'Highlights go to the monitor as they are, with 203 nits at its SDR white.'
+      ? 'Highlights are sent to the monitor unchanged, with 203 nits at its SDR white.'
       : 'HDR is switched off in the Display panel.',
   }[monitor.value];
   return (
@@ -197,7 +197,7 @@ export function ViewBar() {
         <button
           type="button"
           class="plain zoom"
-          title={isFitted ? 'Show single pixels (1)' : 'Fit (0)'}
+          title={isFitted ? 'Show actual pixels (1)' : 'Fit (0)'}
           onClick={() => (isFitted ? zoomToPixels() : zoomToFit())}
         >
           {isFitted ? 'Fit' : `${Math.round(100 * magnification.value)}%`}

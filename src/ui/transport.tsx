@@ -71,7 +71,7 @@ function Position() {
       </div>
       <span
         class="position"
-        title={`Frames count from 0${roughly.value && '. These numbers are derived from the time, since counting would read the whole file'}`}
+        title={`Frames count from 0${roughly.value && '. These numbers are estimated from the time, because counting would read the whole file'}`}
       >
         <span class="timecode">{timecode(number, info.frameRate)}</span>{' '}
         <span class="quiet">

@@ -1,5 +1,6 @@
+import { Alert } from './controls.js';
 import { PICK_FROM_FILES, hasPhotoPicker } from './photo-picker.js';
-import { fatalText } from './state/messages.js';
+import { fatalError } from './state/messages.js';
 import { SAMPLES, openSample } from './state/opening.js';
 
 export function SampleButtons() {
@@ -15,10 +16,10 @@ export function SampleButtons() {
 }
 
 export function Welcome() {
-  if (fatalText.value) {
+  if (fatalError.value) {
     return (
       <div class="welcome">
-        <p role="alert">{fatalText.value}</p>
+        <Alert error={fatalError.value} />
       </div>
     );
   }

@@ -18,7 +18,7 @@ export class Supervised<Api> {
   ) {
     this.api = wrap<Api>(worker);
     const lose = (how: string, advice = 'Try again. If it happens again, close other tabs or try another browser.') =>
-      this.stop(new WorkerLostError(`The ${role} ${how}. ${advice}`));
+      this.stop(new WorkerLostError('worker-failed', `The ${role} ${how}. ${advice}`));
     // Ticks are counted, not time, so that a sleeping computer or a throttled tab is not taken for a hang.
     let silentTicks = 0;
     worker.addEventListener('message', () => (silentTicks = 0));

@@ -16,7 +16,11 @@ const LAUNCH_SECONDS = 30;
 function backends(): { backend: GlBackend; hardware?: boolean }[] {
   const chosen = process.env.NITSHIFT_GL;
   if (chosen && Object.hasOwn(GL_FLAGS, chosen)) return [{ backend: chosen as GlBackend }];
-  if (chosen) throw new UsageError(`NITSHIFT_GL cannot be "${chosen}". It takes ${Object.keys(GL_FLAGS).join(', ')}.`);
+  if (chosen)
+    throw new UsageError(
+      'invalid-environment',
+      `Invalid value "${chosen}" for NITSHIFT_GL. Expected ${Object.keys(GL_FLAGS).join(', ')}.`,
+    );
   if (process.platform !== 'linux') return [{ backend: 'native' }, { backend: 'swiftshader' }];
   const hasGpu = existsSync('/dev/dri/renderD128') || existsSync('/dev/nvidia0');
   const onHardware = (['egl', 'vulkan'] as const).map((backend) => ({ backend, hardware: true }));
@@ -71,7 +75,8 @@ export class HeadlessBrowser {
     const path = findBrowser();
     if (!path) {
       throw new InputError(
-        'No Chromium, Chrome or Edge was found, and the shaders run in one. Install one, or set NITSHIFT_BROWSER to its path.',
+        'browser-not-found',
+        'No Chromium, Chrome or Edge was found. nitshift needs one to run its shaders. Install one, or set NITSHIFT_BROWSER to its path.',
       );
     }
     let problem = 'it has no WebGL2';
@@ -83,7 +88,8 @@ export class HeadlessBrowser {
       else return new HeadlessBrowser(path, backend, launched.renderer.name, launched);
     }
     throw new InputError(
-      `The browser at ${path} did not start properly (${problem}). Set NITSHIFT_BROWSER to another.`,
+      'browser-failed',
+      `The browser at ${path} did not start (${problem}). Set NITSHIFT_BROWSER to another browser.`,
     );
   }
 
@@ -112,11 +118,12 @@ export class HeadlessBrowser {
     const result = await this.launched.evaluate<T | Failure>(call).catch(() => null);
     if (!result)
       throw new BrowserLostError(
+        'browser-failed',
         'The browser stopped unexpectedly. It may have run out of memory or been killed. Try again.',
       );
     if (!('failure' in result)) return result;
-    const { name, message } = result.failure;
-    throw new ({ UsageError, GpuError }[name] ?? InputError)(message);
+    const { name, code, message } = result.failure;
+    throw new ({ UsageError, GpuError }[name] ?? InputError)(code, message);
   }
 
   close(): Promise<void> {

@@ -1,6 +1,7 @@
 // The command line's end in the browser: the page's export worker, with the loopback server as its disk.
+import type { ErrorCode } from '../../codes.js';
 import type { Options } from '../../conversion/options.js';
-import { messageOf } from '../../errors.js';
+import { diagnosticOf, type Diagnostic } from '../../errors.js';
 import type { Abilities, Outcome, Task } from '../../export/job.js';
 import { inExportWorker, runJob, type JobHost } from '../../export/worker/client.js';
 import { Gpu } from '../../gpu/gpu.js';
@@ -67,10 +68,10 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
 }
 
 export interface Failure {
-  readonly failure: { readonly name: string; readonly message: string };
+  readonly failure: Diagnostic<ErrorCode> & { readonly name: string };
 }
 
-const asFailure = (error: Error): Failure => ({ failure: { name: error.name, message: messageOf(error) } });
+const asFailure = (error: Error): Failure => ({ failure: { name: error.name, ...diagnosticOf(error) } });
 
 export interface Renderer {
   readonly name: string;

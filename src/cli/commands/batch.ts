@@ -2,7 +2,7 @@
 import { mkdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, parse } from 'node:path';
 import type { Options } from '../../conversion/options.js';
-import { InputError, UsageError, messageOf } from '../../errors.js';
+import { InputError, UsageError, diagnosticOf, warning, withPrefix, type Warn } from '../../errors.js';
 import type { Outcome, PlanRow, SystemCodec, Task } from '../../export/job.js';
 import { allows } from '../../export/plan/encoder-choice.js';
 import { isSystemCodec } from '../../export/plan/formats.js';
@@ -16,7 +16,7 @@ import { checkReplaceable, fileOutput, folderOutput, standardOutput, type Guard,
 import { expand, expandToOne } from '../patterns.js';
 import { findFfmpeg } from '../programs.js';
 import { hasEncoder, requireEncoder } from '../system-encoder.js';
-import { printable, say, sayOnce } from '../terminal.js';
+import { printable, say, sayError, warn, warnOnce } from '../terminal.js';
 import { checkEnded, withEngine, type Flags } from './call.js';
 
 export interface Item {
@@ -36,10 +36,14 @@ export async function itemsOf(paths: string[], flags: Flags, ending: string): Pr
       ),
     }));
   if (paths.length !== 2)
-    throw new UsageError('Give one input and one output, or any number of inputs with --out-dir.');
+    throw new UsageError(
+      'invalid-argument',
+      'Expected one input and one output, or any number of inputs with --out-dir.',
+    );
   if (isAddress(paths[1]))
     throw new UsageError(
-      'The output cannot be an address. Pipe it to ffmpeg: nitshift convert INPUT - --format ts | ffmpeg -i - -c copy -f mpegts ADDRESS',
+      'invalid-argument',
+      'The output cannot be a URL. Pipe it to ffmpeg instead: nitshift convert INPUT - --format ts | ffmpeg -i - -c copy -f mpegts URL',
     );
   return [{ input: await expandToOne(paths[0], 'Name one of them, or use --out-dir.'), output: paths[1] }];
 }
@@ -47,16 +51,19 @@ export async function itemsOf(paths: string[], flags: Flags, ending: string): Pr
 /** Read here too, so that a bad LUT stops the run before it starts. */
 async function checkedLut(path: string, options: Options): Promise<NamedInput> {
   const lut = await namedInput(await expandToOne(path));
-  if (lut.size === null) throw new UsageError('--lut takes a file, not a pipe.');
+  if (lut.size === null) throw new UsageError('invalid-option', '--lut needs a file, not a pipe.');
   checkCubeSize(lut.size);
   const { inRange, outRange, commentedRange, notes } = parseCube(await bytesIn(lut).read(0, lut.size));
-  for (const note of notes) say(note);
+  notes.forEach(warn);
   if (!options.lutRange && !(inRange && outRange)) {
-    say(
-      `The LUT is read as ${commentedRange ?? 'nominal'} range${commentedRange ? ', as its comments say' : ''}. Use --lut-range if that is wrong.`,
+    warn(
+      warning(
+        'lut-range-assumed',
+        `The LUT is read as ${commentedRange ?? 'nominal'} range${commentedRange ? ', as its comments say' : ''}. If that is wrong, use --lut-range ${commentedRange === 'extended' ? 'nominal' : 'extended'}.`,
+      ),
     );
   } else if (options.lutRange === 'nominal' && (inRange || outRange))
-    say("The LUT's video-range keywords override --lut-range.");
+    warn(warning('option-ignored', '--lut-range is ignored, because the LUT has VIDEO_RANGE keywords.'));
   return lut;
 }
 
@@ -82,7 +89,10 @@ function openOutput(task: Task, path: string, guard: Guard): Promise<Output> | O
 }
 
 function printPlan({ input, output }: Item, rows: readonly PlanRow[]): void {
-  const lines = [`${shown(input)} → ${output}`, ...rows.map(({ heading, text }) => `${heading.padEnd(12)}${text}`)];
+  const lines = [
+    `${shown(input)} → ${output}`,
+    ...rows.map(({ heading, text, code }) => `${heading.padEnd(12)}${text}${code ? ` [${code}]` : ''}`),
+  ];
   console.log(printable(lines.join('\n')));
 }
 
@@ -97,7 +107,7 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
   const written = new Set<string>();
   const failures: unknown[] = [];
   await withEngine(flags, async (engine) => {
-    const write = async (item: Item, note: (text: string) => void): Promise<Outcome> => {
+    const write = async (item: Item, note: Warn): Promise<Outcome> => {
       const input = await clipInput(item.input);
       const guard = { force: Boolean(flags.force), inputs: [...inputs, ...('stats' in input ? [input.stats] : [])] };
       const program = ffmpeg ? { ...ffmpeg, folder: dirname(item.output) } : undefined;
@@ -119,11 +129,14 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
       }
     };
     for (const item of items) {
-      const prefix = items.length > 1 ? `${shown(item.input)}: ` : '';
+      const prefix = items.length > 1 ? shown(item.input) : '';
       try {
         if (written.has(item.output.toLowerCase()))
-          throw new InputError(`An earlier input was written to ${item.output}. Rename one of them.`);
-        const note = sayOnce(prefix);
+          throw new InputError(
+            'output-name-clash',
+            `An earlier input was written to ${item.output}. Rename one of them.`,
+          );
+        const note = warnOnce(prefix);
         const outcome = await engine.onSoundRenderer(() => write(item, note));
         written.add(item.output.toLowerCase());
         if (item.output !== '-' && !task.isDryRun) say(`Wrote ${plural(outcome.frames, 'frame')} to ${item.output}`);
@@ -132,9 +145,9 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
       } catch (error) {
         if (items.length === 1) throw error;
         failures.push(error);
-        say(`nitshift: ${prefix}${messageOf(error)}`);
+        sayError(withPrefix(prefix, diagnosticOf(error)));
       }
     }
   });
-  if (failures.length > 0) throw new InputError(`${failures.length} of ${items.length} inputs failed.`);
+  if (failures.length > 0) throw new InputError('batch-failed', `${failures.length} of ${items.length} inputs failed.`);
 }

@@ -1,7 +1,7 @@
 // What the commands share: their flags, and the engine's life.
 import { Option, type Command } from 'commander';
 import { OPTIONS, flagOf, parseOptions, type OptionName, type Options } from '../../conversion/options.js';
-import { InputError, UsageError } from '../../errors.js';
+import { UsageError, inputError } from '../../errors.js';
 import type { Outcome } from '../../export/job.js';
 import { Engine } from '../engine.js';
 
@@ -20,7 +20,8 @@ export function addOptions(command: Command, names: readonly OptionName[], headi
 
 export function optionsIn(flags: Flags): Options {
   const options = parseOptions(Object.fromEntries(Object.entries(flags).filter(([name]) => name in OPTIONS)), flagOf);
-  if ((options.end ?? Infinity) <= (options.start ?? 0)) throw new UsageError('--end must come after --start.');
+  if ((options.end ?? Infinity) <= (options.start ?? 0))
+    throw new UsageError('invalid-option', '--end must be later than --start.');
   return options;
 }
 
@@ -28,7 +29,8 @@ export function wholeNumber(flag: string, text: string | boolean, least: number,
   const value = /^\d+$/.test(String(text).trim()) ? Number(text) : NaN;
   if (value >= least && value <= most) return value;
   throw new UsageError(
-    `${flag} cannot be "${text}". It takes a whole number ${most < Infinity ? `from ${least} to ${most}` : `of ${least} or more`}.`,
+    'invalid-option',
+    `Invalid value "${text}" for ${flag}. Expected a whole number ${most < Infinity ? `from ${least} to ${most}` : `of ${least} or more`}.`,
   );
 }
 
@@ -48,7 +50,7 @@ export const finishRecording = (): boolean => running?.finish() ?? false;
 
 /** A live input that was lost has still given what it had. */
 export function checkEnded({ interruption }: Outcome): void {
-  if (interruption) throw new InputError(interruption);
+  if (interruption) throw inputError(interruption);
 }
 
 export const closeEngine = (): Promise<void> | undefined => running?.close();

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { isHdr } from '../../color/transfers.js';
 import { OPTIONS, optionNamesFor, type OptionName } from '../../conversion/options.js';
-import { UsageError } from '../../errors.js';
+import { UsageError, uniqueWarnings, warningFields, type Diagnostic, type Warn } from '../../errors.js';
 import type { Differences } from '../../export/job.js';
 import { uprightSize } from '../../picture/orientation.js';
 import { formatNits, formatSize, formatTime, label, plural } from '../../wording.js';
 import { clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
-import { printReport, sayOnce } from '../terminal.js';
+import { printReport, warnOnce } from '../terminal.js';
 import { addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
 
 const rounded = (value: number) => Number(value.toFixed(3));
@@ -24,10 +24,15 @@ const inWords = ({ mean, p99, max, worstFrame }: Differences) =>
 
 async function compare(a: string, b: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
-  if (a === '-' && b === '-') throw new UsageError('Only one of the two can be standard input.');
+  if (a === '-' && b === '-')
+    throw new UsageError('invalid-argument', 'Only one of the two clips can come from standard input.');
   const [input, other] = [await clipInput(await expandToOne(a)), await clipInput(await expandToOne(b))];
-  const [notes, say] = [new Set<string>(), sayOnce()];
-  const note = (text: string) => void (notes.add(text), say(text));
+  const notes: Diagnostic[] = [];
+  const print = warnOnce();
+  const note: Warn = (warning) => {
+    notes.push(warning);
+    print(warning);
+  };
   const { comparison, frames } = await withEngine(flags, (engine) =>
     engine.onSoundRenderer(() => engine.run({ task: { kind: 'compare' }, input, other, options, note })),
   );
@@ -42,7 +47,7 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
     peak: peakNits,
     deltaE: figuresOf(fromLight),
     deltaEFromFormulas: fromFormulas && figuresOf(fromFormulas),
-    notes: [...notes],
+    ...warningFields(uniqueWarnings(notes)),
   };
   const curve = !isHdr(target) && isHdr(source) ? `, by --sdr-curve ${sdrCurve}` : '';
   printReport(Boolean(flags.json), report, [
@@ -50,11 +55,11 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
       'Compared',
       `${plural(frames, 'frame')} of ${formatSize(size)}, ${label(source.transfer)} with ${label(target.transfer)}`,
     ],
-    ['Display', `${formatNits(peakNits)} nits for HLG, and white at 203 for SDR`],
+    ['Display', `${formatNits(peakNits)} nits for HLG; SDR white at 203 nits`],
     ['ΔE ITP', inWords(fromLight)],
     ...(fromFormulas
       ? [
-          ['', `That includes what is lost in fitting A's light into B's signal${curve}. Without it:`] as const,
+          ['', `This includes the intended change from tone and gamut mapping${curve}. Excluding that:`] as const,
           ['From formulas', inWords(fromFormulas)] as const,
         ]
       : []),
@@ -64,14 +69,14 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
 export function addCompare(program: Command): void {
   const command = program
     .command('compare')
-    .summary("measure how far one clip's light is from another's")
+    .summary('measure the colour difference between two clips')
     .description(
-      "Measure ΔE ITP between two clips' light, such as a source and any tool's conversion of it. 1 is just noticeable.",
+      'Measure the colour difference (ΔE ITP) between two clips, such as a source and a conversion of it. A difference of 1 is just noticeable.',
     )
     .argument('<a>', 'the reference')
-    .argument('<b>', 'the clip to judge')
+    .argument('<b>', 'the clip to check')
     .option('--json', 'print JSON')
-    .option('--verbose', 'name the browser and the renderer')
+    .option('--verbose', 'print which browser and renderer are used')
     .addHelpText(
       'after',
       examples(

@@ -18,12 +18,12 @@ const EXTENSIONS = [...CONTAINERS, ...Object.keys(STILL_FORMATS)].map((name) => 
 
 function addShared(command: Command, name: 'convert' | 'frames'): Command {
   command
-    .option('--out-dir <folder>', 'take every path as an input, and write each to this folder under its own name')
-    .option('--force', 'replace an output that exists')
-    .option('--verbose', 'name the browser and the renderer, and say where the time went');
+    .option('--out-dir <folder>', 'treat every path as an input, and write each to this folder under its own name')
+    .option('--force', 'overwrite an existing output')
+    .option('--verbose', 'print which browser and renderer are used, and the time spent in each stage');
   addOptions(command, optionNamesFor(name));
   command.addOption(
-    new Option('--lut <file>', 'a .cube file to apply in place of the formulas').helpGroup('Conversion:'),
+    new Option('--lut <file>', 'apply this .cube LUT instead of the built-in conversion').helpGroup('Conversion:'),
   );
   return command;
 }
@@ -31,9 +31,15 @@ function addShared(command: Command, name: 'convert' | 'frames'): Command {
 function stillTask(options: Options, task: Omit<FramesTask, 'kind'>): Task {
   const { label, depths } = STILL_FORMATS[task.format];
   if (options.outDepth && !depths.includes(options.outDepth))
-    throw new UsageError(`${label} holds ${depths.toReversed().join(' or ')} bits. Use one of those, or Y4M.`);
+    throw new UsageError(
+      'incompatible-format',
+      `${label} supports only ${depths.toReversed().join(' or ')} bits. Use one of those for --out-depth, or write .y4m.`,
+    );
   if (options.codec || options.outMatrix || (options.outChroma ?? '444') !== '444')
-    throw new UsageError(`${label} holds R'G'B', so --codec, --out-matrix and --out-chroma do not apply to it.`);
+    throw new UsageError(
+      'incompatible-format',
+      `${label} stores RGB, so --codec, --out-matrix and --out-chroma do not apply. Remove them.`,
+    );
   return { kind: 'frames', ...task };
 }
 
@@ -46,15 +52,17 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
   const toPipe = !flags.outDir && paths[1] === '-';
   if (flags.format && !flags.outDir && !toPipe)
     throw new UsageError(
-      "--format goes with --out-dir, or with - as the output. Otherwise the output's extension gives the format.",
+      'conflicting-options',
+      "--format applies only with --out-dir, or with - as the output. Remove it: the output's extension sets the format.",
     );
   const format = String(flags.format ?? (toPipe ? 'y4m' : usualContainer(given))).replace(/^\./, '');
   const items = await itemsOf(paths, flags, `.${format}`);
   const { output } = items[0];
   const ending = (toPipe ? format : extname(output).slice(1)).toLowerCase().replace('mpegts', 'ts');
   if (toPipe && !['y4m', 'ts', 'mp4'].includes(ending))
-    throw new UsageError(`--format cannot be "${format}" on a pipe. It takes y4m, ts or mp4 there.`);
-  if (flags.window !== undefined && ending !== 'm3u8') throw new UsageError('--window goes with an .m3u8 output.');
+    throw new UsageError('invalid-option', `Invalid value "${format}" for --format. A pipe supports y4m, ts or mp4.`);
+  if (flags.window !== undefined && ending !== 'm3u8')
+    throw new UsageError('conflicting-options', '--window applies only to .m3u8 output. Remove it.');
   const isDryRun = Boolean(flags.dryRun);
   if (isStillFormat(ending)) {
     const options = withPreset(given, ending);
@@ -63,7 +71,11 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
     return runBatch(items, { ...task, isDryRun }, options, flags);
   }
   const container = CONTAINERS.find((name) => name === ending);
-  if (!container) throw new UsageError(`Cannot tell the format of ${output}. End it in one of ${EXTENSIONS}.`);
+  if (!container)
+    throw new UsageError(
+      'invalid-argument',
+      `Unknown output format for ${output}. Use one of these extensions: ${EXTENSIONS}.`,
+    );
   const isFragmented = toPipe && container === 'mp4';
   // The codec is named here, so that ffmpeg's encoder is looked for.
   const streams = isStreamed({ container, isFragmented });
@@ -75,11 +87,14 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
 
 function selectionIn({ count, every, interval, at }: Flags): Selection {
   if ([count, every, interval, at].filter((flag) => flag !== undefined).length > 1)
-    throw new UsageError('Use only one of --count, --every, --interval and --at.');
+    throw new UsageError('conflicting-options', 'Use only one of --count, --every, --interval and --at.');
   if (interval !== undefined) {
     const seconds = parseTime(String(interval));
     if (seconds) return { interval: seconds };
-    throw new UsageError(`--interval cannot be "${interval}". It takes seconds or h:mm:ss.fff, above 0.`);
+    throw new UsageError(
+      'invalid-option',
+      `Invalid value "${interval}" for --interval. Expected seconds or h:mm:ss.fff, above 0.`,
+    );
   }
   if (every !== undefined) return { every: wholeNumber('--every', every, 1) };
   if (at === undefined) return { count: wholeNumber('--count', count ?? '10', 1) };
@@ -89,7 +104,10 @@ function selectionIn({ count, every, interval, at }: Flags): Selection {
       .map((text) => {
         const time = parseTime(text);
         if (time === null)
-          throw new UsageError(`--at cannot hold "${text}". It takes seconds or h:mm:ss.fff, with commas between.`);
+          throw new UsageError(
+            'invalid-option',
+            `Invalid time "${text}" in --at. Expected comma-separated times, in seconds or h:mm:ss.fff.`,
+          );
         return time;
       }),
   };
@@ -98,7 +116,11 @@ function selectionIn({ count, every, interval, at }: Flags): Selection {
 async function frames(paths: string[], flags: Flags): Promise<void> {
   const options = optionsIn(flags);
   const items = await itemsOf(paths, flags, '');
-  if (items[0].output === '-') throw new UsageError('Frames go to a folder or a .zip file, not to standard output.');
+  if (items[0].output === '-')
+    throw new UsageError(
+      'invalid-argument',
+      'Frames cannot be written to standard output. Name a folder or a .zip file.',
+    );
   const bundle = !flags.outDir && /\.zip$/i.test(items[0].output) ? 'zip' : 'folder';
   const task = stillTask(options, {
     format: DEFAULT_STILL_FORMAT,
@@ -119,16 +141,16 @@ export function addConvert(program: Command): void {
     .command('convert')
     .summary('convert a clip, or one frame of it')
     .description(
-      'Convert a clip to .mp4, .webm, .mkv, .mov, .ts, .m3u8 or .y4m, or one frame to .png. INPUT may be an http or https address. "-" is standard input or output.',
+      `Convert a clip, or one frame of it as an image. The extension of OUTPUT sets the format: ${EXTENSIONS}. INPUT may be an http or https URL. "-" is standard input or output.`,
     )
     .usage('INPUT OUTPUT [options]\n       nitshift convert INPUT... --out-dir FOLDER [options]')
     .argument('<paths...>')
     .option(
       '--format <extension>',
-      "with --out-dir, the outputs' format (default: the preset's; mp4, or mov for ProRes); with -, y4m, ts or mp4 (default: y4m)",
+      'output format with --out-dir (default: from the preset, otherwise mp4, or mov for ProRes), or on standard output: y4m, ts, mp4 (default: y4m)',
     )
-    .option('--window <n>', `the segments that a live .m3u8 lists, or all (default: ${USUAL_WINDOW})`)
-    .option('--dry-run', 'print what would be copied, re-encoded and left out, and write nothing');
+    .option('--window <n>', `number of segments in a live .m3u8 playlist, or all (default: ${USUAL_WINDOW})`)
+    .option('--dry-run', 'print what would be copied, re-encoded or left out, without writing anything');
   addShared(video, 'convert')
     .action(convert)
     .addHelpText(
@@ -146,14 +168,14 @@ export function addConvert(program: Command): void {
   const stills = program
     .command('frames')
     .summary('export sampled frames as PNG')
-    .description('Export frames as upright 16-bit PNG files, with a manifest, to a folder or a .zip file.')
+    .description('Export frames as 16-bit PNG files, with a JSON manifest, to a folder or a .zip file.')
     .usage('INPUT FOLDER|FILE.zip [options]')
     .argument('<paths...>')
     .option('--count <n>', 'this many, evenly spaced (default: 10)')
     .option('--every <n>', 'every nth frame')
-    .option('--interval <time>', 'one frame in each stretch of this length')
-    .option('--at <times>', 'the frames at these times, with commas between')
-    .option('--pairs', "write the source's frame beside each")
+    .option('--interval <time>', 'one frame per interval')
+    .option('--at <times>', 'the frames at these times, comma-separated')
+    .option('--pairs', 'also write the source frame for each output frame')
     .option('--preview', 'write 8-bit sRGB, mapped by --sdr-curve');
   addShared(stills, 'frames')
     .action(frames)

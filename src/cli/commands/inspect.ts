@@ -2,18 +2,18 @@
 import type { Command } from 'commander';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { optionNamesFor } from '../../conversion/options.js';
-import { InputError } from '../../errors.js';
+import { InputError, diagnosticOf, uniqueWarnings, warningFields, type Diagnostic } from '../../errors.js';
 import { numberFromTime, releasePicture, type ListedFrame } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { inventoryRows } from '../../media/inventory.js';
 import { openBytes, openFetched } from '../../media/open-clip.js';
-import { CLOCK_JUMPS } from '../../media/refusals.js';
+import { CLOCK_JUMPS, CUT_OFF } from '../../media/refusals.js';
 import { label } from '../../wording.js';
 import { SystemDecoder } from '../decoding/system-decoder.js';
 import { fromNode } from '../fetching.js';
 import { bytesIn, clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
-import { clearBar, countingProgress, printReport, say, sayOnce } from '../terminal.js';
+import { clearBar, countingProgress, printReport, warn, warnOnce } from '../terminal.js';
 import { addOptions, checkEnded, examples, optionsIn, withEngine, type Flags } from './call.js';
 
 const inNits = (nits: number | null) => (nits === null ? null : `${nits} nits`);
@@ -51,11 +51,11 @@ async function lengthOf(clip: LocalClip, mustCount: boolean) {
   return length;
 }
 
-function conversionNotes({ info }: LocalClip): readonly string[] {
+function conversionNotes({ info }: LocalClip): readonly Diagnostic[] {
   try {
     return resolveConversion(info, {}).notes;
   } catch (error) {
-    if (error instanceof InputError) return [error.message];
+    if (error instanceof InputError) return [diagnosticOf(error)];
     throw error;
   }
 }
@@ -63,11 +63,11 @@ function conversionNotes({ info }: LocalClip): readonly string[] {
 async function probe(path: string, flags: Flags): Promise<void> {
   const input = await clipInput(await expandToOne(path));
   const options = optionsIn(flags);
-  const faults = new Set<string>();
-  const listener = { note: (text: string) => void faults.add(text) };
+  const faults: Diagnostic[] = [];
+  const listener = { note: (warning: Diagnostic) => void faults.push(warning) };
   const clip = await ('address' in input
     ? openFetched(input.address, fromNode, options, listener)
-    : openBytes(bytesIn(input), input.name, options, SystemDecoder.for(input, options, say)?.inProcess(), listener));
+    : openBytes(bytesIn(input), input.name, options, SystemDecoder.for(input, options, warn)?.inProcess(), listener));
   const { arrival, renditions = [], rendition } = clip.info;
   // Only a pipe that is to be counted is expected to end.
   const isEndless = arrival === 'live' && ('address' in input || !flags.json);
@@ -94,13 +94,13 @@ async function probe(path: string, flags: Flags): Promise<void> {
   } = clip.info;
   const dolbyVisionProfile = clip.info.dolbyVision?.profile ?? null;
   const chroma = clip.info.monochrome ? '400' : clip.info.chroma;
-  const notes = [
+  const notes = uniqueWarnings([
     ...clip.info.notes,
     ...faults,
     ...conversionNotes(clip),
-    ...(jumps && !clip.info.notes.includes(CLOCK_JUMPS) ? [CLOCK_JUMPS] : []),
-    ...(cutOff ? ['The file is cut off: it is shorter than its header says.'] : []),
-  ];
+    jumps && CLOCK_JUMPS,
+    cutOff && CUT_OFF,
+  ]);
   const rate = Number((frameRate[0] / frameRate[1]).toFixed(3));
   const picture = {
     width,
@@ -126,7 +126,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
     videoTrack,
     ...inventory,
     ...(arrival && { live: arrival === 'live', renditions, rendition: rendition ?? null }),
-    notes,
+    ...warningFields(notes),
   };
   printReport(Boolean(flags.json), report, [
     ['Format', `${label(codec)} in ${container}`],
@@ -157,13 +157,13 @@ async function probe(path: string, flags: Flags): Promise<void> {
     ...inventoryRows(inventory, videoTrack),
     ...renditions.map((text, i) => [`Rendition ${i + 1}`, text + (i + 1 === rendition ? ' (in use)' : '')] as const),
   ]);
-  if (!flags.json) for (const note of notes) say(note);
+  if (!flags.json) notes.forEach(warn);
 }
 
 async function analyze(path: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
   const input = await clipInput(await expandToOne(path));
-  const note = sayOnce();
+  const note = warnOnce();
   const outcome = await withEngine(flags, (engine) =>
     engine.onSoundRenderer(() => engine.run({ task: { kind: 'analyze' }, input, options, note })),
   );
@@ -183,18 +183,18 @@ async function analyze(path: string, flags: Flags): Promise<void> {
 export function addInspect(program: Command): void {
   const probing = program
     .command('probe')
-    .description('say what the file says about itself')
+    .description("show a file's format, colour tags and tracks")
     .argument('<input>')
-    .option('--json', 'print JSON, with the frames counted even where that reads the whole file')
+    .option('--json', 'print JSON, with an exact frame count (may read the whole file)')
     .addHelpText('after', examples('nitshift probe clip.mov --json'))
     .action(probe);
   addOptions(probing, optionNamesFor('probe'));
   const command = program
     .command('analyze')
-    .description("measure the light in the file's pixels")
+    .description('measure MaxCLL, MaxFALL and peak luminance')
     .argument('<input>')
     .option('--json', 'print JSON')
-    .option('--verbose', 'name the browser and the renderer')
+    .option('--verbose', 'print which browser and renderer are used')
     .addHelpText(
       'after',
       examples('nitshift analyze master.mov', 'nitshift analyze phone.mov --peak 2000 --end 10 --json'),

@@ -6,19 +6,28 @@ import { UsageError } from '../../errors.js';
 import { describeError, makeLutFile } from '../../export/jobs/lut.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 import { fileOutput } from '../outputs.js';
-import { say } from '../terminal.js';
+import { say, warn } from '../terminal.js';
 import { addOptions, examples, optionsIn, wholeNumber, type Flags } from './call.js';
 
 async function lut(path: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
-  if (!/\.cube$/i.test(path)) throw new UsageError(`The LUT's name must end in .cube, and ${path} does not.`);
-  if (!options.from) throw new UsageError('A LUT has no clip to tell its input. Give --from pq, hlg or sdr.');
+  if (!/\.cube$/i.test(path))
+    throw new UsageError('invalid-argument', `The output ${path} must have the extension .cube.`);
+  if (!options.from)
+    throw new UsageError(
+      'missing-option',
+      `The LUT's input transfer function is missing. Use --from with ${OPTIONS.from.accepts}.`,
+    );
   if (options.sourcePeak === 'measure')
-    throw new UsageError('A LUT has no clip to measure. Run nitshift analyze, and give --source-peak its figure.');
+    throw new UsageError(
+      'invalid-option',
+      '--source-peak measure needs a clip. Run nitshift analyze on the clip, and give its robust peak as --source-peak.',
+    );
   const forBt709Box = flags.deviceMatrix !== undefined;
   if (forBt709Box && OPTIONS.matrix.parse(String(flags.deviceMatrix)) !== 'bt709') {
     throw new UsageError(
-      `--device-matrix cannot be "${flags.deviceMatrix}". It takes bt709; leave it out for a device that uses the signal's own matrix.`,
+      'invalid-option',
+      `Invalid value "${flags.deviceMatrix}" for --device-matrix. Expected bt709. Omit it if the device uses the signal's own matrix.`,
     );
   }
   const size = wholeNumber('--size', flags.size ?? String(LUT_SIZES.usual), LUT_SIZES.least, LUT_SIZES.most);
@@ -29,7 +38,7 @@ async function lut(path: string, flags: Flags): Promise<void> {
     const { text, error, notes } = makeLutFile(conversion, { size, range: options.lutRange ?? 'nominal', forBt709Box });
     await output.write(null, 0, Buffer.from(text));
     await output.commit();
-    for (const note of notes) say(note);
+    notes.forEach(warn);
     say(`Wrote ${path}. Its interpolation error in ΔE ITP (1 is just noticeable): ${describeError(error)}.`);
   } finally {
     await output.discard();
@@ -41,9 +50,9 @@ export function addLut(program: Command): void {
     .command('lut')
     .description('write a conversion as a 3D LUT (needs no browser)')
     .argument('<output.cube>')
-    .option('--size <n>', `points a side, ${LUT_SIZES.least} to ${LUT_SIZES.most} (default: ${LUT_SIZES.usual})`)
-    .option('--device-matrix <name>', 'bt709: compensate for a LUT box that assumes that matrix')
-    .option('--force', 'replace an output that exists')
+    .option('--size <n>', `points per axis, ${LUT_SIZES.least} to ${LUT_SIZES.most} (default: ${LUT_SIZES.usual})`)
+    .option('--device-matrix <name>', 'compensate for a LUT box that always assumes this matrix: bt709')
+    .option('--force', 'overwrite an existing output')
     .addHelpText(
       'after',
       examples(

@@ -24,11 +24,12 @@ async function serve(flags: Flags): Promise<void> {
     if (!error.code) throw error;
     if (port === null) return LoopbackServer.listen(0);
     throw new InputError(
-      `Port ${port} ${error.code === 'EADDRINUSE' ? 'is in use' : `cannot be used (${messageOf(error)})`}. Choose another with --port.`,
+      'port-unavailable',
+      `Port ${port} ${error.code === 'EADDRINUSE' ? 'is in use' : `cannot be used (${messageOf(error)})`}. Choose another, or use --port 0 for any free port.`,
     );
   });
   console.log(server.url);
-  say('nitshift is running at that address. Press Ctrl-C to stop.');
+  say('nitshift is running at the URL above. Press Ctrl-C to stop.');
   if (flags.open) openInBrowser(server.url);
   await new Promise(() => {});
 }
@@ -50,12 +51,12 @@ async function doctor(flags: Flags): Promise<void> {
 export function addServe(program: Command): void {
   program
     .command('serve')
-    .description('serve the page on this machine (the default)')
-    .option('--port <n>', `default: ${USUAL_PORT}, or any free one`)
-    .option('--no-open', 'do not open it in a browser')
+    .description('serve the web page locally (the default command)')
+    .option('--port <n>', `port to listen on (default: ${USUAL_PORT}, or any free port)`)
+    .option('--no-open', 'do not open a browser')
     .action(serve);
 }
 
 export function addDoctor(program: Command): void {
-  program.command('doctor').description('say which browser, renderer and ffmpeg are used').action(doctor);
+  program.command('doctor').description('check the browser, the GL renderer and ffmpeg').action(doctor);
 }

@@ -1,6 +1,7 @@
 // ffprobe's words, in ours.
 import type { DolbyVision } from '../../conversion/dolby-vision.js';
 import type { Tags } from '../../conversion/tags.js';
+import { warning } from '../../errors.js';
 import { UNSPECIFIED, tagsFromCicp } from '../../media/cicp.js';
 import type { Ratio } from '../../media/clip.js';
 import { isoDate, orientationOf } from '../../media/containers/container.js';
@@ -83,7 +84,7 @@ export function describeStream(
     },
     certainTags,
     fieldOrder: frame.interlaced_frame ? (frame.top_field_first ? 'top' : 'bottom') : null,
-    notes: sideData(frame, /^ICC/) ? ['The ICC profile is ignored.'] : [],
+    notes: sideData(frame, /^ICC/) ? [warning('icc-ignored', 'The ICC profile is ignored.')] : [],
     hdr10Plus: Boolean(sideData(frame, /SMPTE2094-40/)),
     dolbyVision: dolbyVisionIn(stream, frame),
   };

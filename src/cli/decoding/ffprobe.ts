@@ -75,7 +75,7 @@ async function ask(program: string, words: readonly (string | number)[], feed?: 
   const answer = await json(run.stdout!).catch(() => null);
   const cause = await run.ended;
   head?.destroy();
-  return cause ?? (answer as ProbedFile | null) ?? 'its answer made no sense';
+  return cause ?? (answer as ProbedFile | null) ?? 'its output could not be parsed';
 }
 
 /** From the file's first bytes alone. Null if it is none that we allow. */
@@ -87,7 +87,10 @@ export async function sniffDemuxer(program: string, path: string): Promise<strin
 }
 
 export const cannotRead = (cause: string): InputError =>
-  new InputError(`ffmpeg cannot read it (${cause}). Try a newer ffmpeg, or export the clip again as ProRes or HEVC.`);
+  new InputError(
+    'ffmpeg-failed',
+    `ffmpeg cannot read the file (${cause}). Try a newer ffmpeg, or export the clip again as ProRes or HEVC.`,
+  );
 
 export async function probe(program: string, words: readonly (string | number)[]): Promise<ProbedFile> {
   const found = await ask(program, words);

@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { InputError } from '../../errors.js';
+import { InputError, warning, type Warn } from '../../errors.js';
 import type { DecoderAnswer, DecoderQuestion } from '../../media/decoders/piped.js';
 import type { ServedFile } from '../../media/source.js';
 import { causeIn, outputOf, runFfmpeg, type FfmpegRun } from '../ffmpeg.js';
@@ -58,7 +58,7 @@ export class PacketDecoders {
 
   constructor(
     private readonly ffmpeg: string,
-    private readonly note: (text: string) => void,
+    private readonly note: Warn,
   ) {}
 
   answerer(serve: (output: ByteSource) => ServedFile): Answerer {
@@ -81,9 +81,15 @@ export class PacketDecoders {
       if (action === 'time') await setImmediate();
       const cause = action === 'check' && (await run.ended);
       if (run.isStrict) return { milliseconds, complaint: cause || causeIn(run.log()) } satisfies DecoderAnswer;
-      if (cause) throw new InputError(`ffmpeg could not decode the stream (${cause}). Try --decoder builtin.`);
+      if (cause)
+        throw new InputError('ffmpeg-failed', `ffmpeg could not decode the stream (${cause}). Try --decoder builtin.`);
       if (run.log())
-        this.note(`ffmpeg met damage in the stream (${causeIn(run.log())}). Frames may be spoilt from about here.`);
+        this.note(
+          warning(
+            'ffmpeg-decode-errors',
+            `ffmpeg reported errors in the stream (${causeIn(run.log())}). Frames near this point may be corrupt.`,
+          ),
+        );
       return { milliseconds } satisfies DecoderAnswer;
     };
   }

@@ -33,7 +33,8 @@ export function layoutFor(format: string, codec: string, codedDepth: number): La
   const [isPlanar, variant, chroma, rgbAlpha, grey, bits = 8] = PLANAR.exec(name) ?? [];
   if (!isPlanar) {
     throw new InputError(
-      `ffmpeg decodes this picture as ${format}, which cannot be handed over untouched. Export it as whole-number Y'CbCr or RGB, in 4:2:0, 4:2:2 or 4:4:4.`,
+      'unsupported-format',
+      `The pixel format ${format} is not supported, because ffmpeg would have to convert it. Export the clip as integer Y'CbCr or RGB, in 4:2:0, 4:2:2 or 4:4:4.`,
     );
   }
   const isShifted = codec === 'jpeg2000' && Number(bits) === 16 && codedDepth > 8;

@@ -1,6 +1,7 @@
 // A track's frames as one long file of records, each of which is decoded when it is read.
 import { Readable } from 'node:stream';
-import { InputError, messageOf } from '../../errors.js';
+import type { ErrorCode } from '../../codes.js';
+import { InputError, diagnosticOf, warning, type Diagnostic, type Warn } from '../../errors.js';
 import { indexAt } from '../../media/clip.js';
 import { RECORD } from '../../media/hosted/host-decoder.js';
 import { formatTime } from '../../wording.js';
@@ -20,7 +21,7 @@ const FIRST_RETREAT_SECONDS = 0.5;
 export class Records implements ByteSource {
   readonly name = 'ffmpeg';
   readonly size: number;
-  failure = '';
+  failure: Diagnostic<ErrorCode> | undefined;
   private readonly record: Buffer;
   /** The one that `record` holds. */
   private index = -1;
@@ -36,7 +37,7 @@ export class Records implements ByteSource {
     private readonly recipe: Recipe,
     private readonly listing: Listing,
     private readonly frameBytes: number,
-    private readonly note: (text: string) => void,
+    private readonly note: Warn,
   ) {
     this.record = Buffer.alloc(1 + frameBytes);
     this.size = this.record.length * listing.times.length;
@@ -58,7 +59,8 @@ export class Records implements ByteSource {
     const cause = await this.run!.ffmpeg.ended;
     if (cause !== null)
       throw new InputError(
-        `ffmpeg could not decode it (${cause}). Try a newer ffmpeg, or get another copy of the file.`,
+        'ffmpeg-failed',
+        `ffmpeg could not decode the video (${cause}). Try a newer ffmpeg, or get another copy of the file.`,
       );
   }
 
@@ -76,7 +78,7 @@ export class Records implements ByteSource {
     const key = this.keyBefore(index);
     for (let retreat = 0; ; retreat = 4 * retreat || FIRST_RETREAT_SECONDS) {
       await this.run?.ffmpeg.stop();
-      if (this.isClosed) throw new InputError('ffmpeg was stopped.');
+      if (this.isClosed) throw new InputError('ffmpeg-failed', 'ffmpeg was stopped. Try again.');
       const from = times[key] - retreat > times[0] ? times[key] - retreat : null;
       [this.run, this.held] = [new DecodingRun(this.recipe, from), undefined];
       await this.advance().catch((error) => (from === null ? Promise.reject(error) : (this.held = null)));
@@ -91,7 +93,10 @@ export class Records implements ByteSource {
     if (!text.includes('\n')) return;
     this.logged = Infinity;
     this.note(
-      `ffmpeg met errors in decoding (${causeIn(text)}), at or soon after ${this.when(index)}. The file may be damaged, and frames from there on may show it.`,
+      warning(
+        'ffmpeg-decode-errors',
+        `ffmpeg reported decoding errors (${causeIn(text)}) at or soon after ${this.when(index)}. The file may be damaged, and later frames may be corrupt.`,
+      ),
     );
   }
 
@@ -104,7 +109,8 @@ export class Records implements ByteSource {
     const bytes = this.held?.index === index ? this.held.bytes : null;
     if (bytes && bytes.length !== frameBytes)
       throw new InputError(
-        `The picture changes its size at ${this.when(index)}, which cannot be followed through ffmpeg. Cut the file there, or stop before it with --end.`,
+        'unsupported-format',
+        `The video changes size at ${this.when(index)}, which is not supported with ffmpeg as the decoder. Use --end ${this.when(index)}, or split the file there.`,
       );
     record[0] = bytes ? RECORD.decoded : RECORD.missing;
     if (bytes) record.set(bytes, 1);
@@ -120,7 +126,7 @@ export class Records implements ByteSource {
     try {
       if (!hasFailed) await this.decode(index);
     } catch (error) {
-      [this.failure, this.record[0]] = [messageOf(error), RECORD.failed];
+      [this.failure, this.record[0]] = [diagnosticOf(error), RECORD.failed];
       await this.run?.ffmpeg.stop();
       this.run = undefined;
     }

@@ -1,5 +1,6 @@
 // The system's ffmpeg as a decoder of one file. It hands planes over as they are, and never touches their colour.
-import { InputError } from '../../errors.js';
+import type { ErrorCode } from '../../codes.js';
+import { InputError, type Diagnostic, type Warn } from '../../errors.js';
 import { rawPictureBytes } from '../../media/containers/raw-pictures.js';
 import type { HostDecoder, HostedFile, HostedPicture, HostedTrack } from '../../media/hosted/host-decoder.js';
 import { MOST_TRACKS, checkCount, checkSize } from '../../media/limits.js';
@@ -57,18 +58,19 @@ export class SystemDecoder {
   private constructor(
     private readonly programs: { readonly ffmpeg: string; readonly ffprobe: string },
     private readonly path: string,
-    private readonly note: (text: string) => void,
+    private readonly note: Warn,
   ) {}
 
   /** Undefined where there is none to use. That is an error only if it was asked for. */
-  static for({ path }: NamedInput, { decoder }: Options, note: (text: string) => void): SystemDecoder | undefined {
+  static for({ path }: NamedInput, { decoder }: Options, note: Warn): SystemDecoder | undefined {
     if (path === null || decoder === 'builtin') return undefined;
     try {
       const ffmpeg = findFfmpeg();
       const ffprobe = ffmpeg && findFfprobe(ffmpeg);
       if (ffmpeg && ffprobe) return new SystemDecoder({ ffmpeg, ffprobe }, path, note);
       throw new InputError(
-        `--decoder ffmpeg needs ffmpeg and its ffprobe, and ${ffmpeg ? 'no ffprobe' : 'none'} was found. Install them (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), or set NITSHIFT_FFMPEG.`,
+        'ffmpeg-not-found',
+        `--decoder ffmpeg needs ffmpeg and ffprobe, and ${ffmpeg ? 'ffprobe' : 'ffmpeg'} was not found. Install them (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), or set NITSHIFT_FFMPEG.`,
       );
     } catch (error) {
       if (decoder === 'ffmpeg') throw error;
@@ -108,7 +110,7 @@ export class SystemDecoder {
     const tick = ticks / timescale;
     const packets = await listPackets(ffprobe, chosen, tick);
     const frame = await firstFrame(ffprobe, chosen, packets);
-    if (!frame?.pix_fmt) throw cannotRead(`it decodes no picture of this ${label(stream.codec_name)} video`);
+    if (!frame?.pix_fmt) throw cannotRead(`it decoded no frame of this ${label(stream.codec_name)} video`);
 
     const layout = layoutFor(frame.pix_fmt, stream.codec_name, Number(stream.bits_per_raw_sample));
     const described = describeStream(stream, frame, layout);
@@ -135,8 +137,10 @@ export class SystemDecoder {
     return { picture: { ...described, ...listing, timescale }, records: this.records };
   }
 
-  async failure(): Promise<string> {
-    return this.records?.failure || 'ffmpeg stopped before its last frame. Try again.';
+  async failure(): Promise<Diagnostic<ErrorCode>> {
+    return (
+      this.records?.failure ?? { code: 'ffmpeg-failed', message: 'ffmpeg stopped before the last frame. Try again.' }
+    );
   }
 
   /** For a clip that is opened here, and not in the browser. */

@@ -77,7 +77,7 @@ export class Hdr10Sei {
   /** The writes that put the measured levels in. */
   corrections(hdr10: Hdr10): Chunk[] {
     if (this.positions.length !== this.count)
-      throw new Error(`Of ${this.count} key frames' HDR10 messages, ${this.positions.length} were found again.`);
+      throw new Error(`Found ${this.positions.length} HDR10 SEI messages to update, and expected ${this.count}.`);
     // A few pairs of levels imitate a start code, and would need a byte more. One nit more is still a bound.
     const fits = seiOf(hdr10).length === this.standIn.length;
     const data = seiOf(fits ? hdr10 : { ...hdr10, maxCll: hdr10.maxCll + 1 });

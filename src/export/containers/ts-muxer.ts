@@ -34,7 +34,10 @@ function withAdts(data: Uint8Array, header: Uint8Array): Uint8Array {
     (header[1] >> 3) & 15,
   ];
   if (profile === undefined || rate > 12 || layout === 0 || layout > 7)
-    throw new InputError('AAC of this kind cannot be copied into .ts. Use --audio-channels stereo, or .mp4.');
+    throw new InputError(
+      'incompatible-format',
+      'This kind of AAC cannot be copied into .ts. Use --audio-channels stereo, or write .mp4.',
+    );
   return adtsFrame([0xff, 0xf1, (profile << 6) | (rate << 2) | (layout >> 2), layout << 6], data);
 }
 

@@ -1,5 +1,6 @@
 import { QuestionError, resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
+import { warning } from '../../errors.js';
 import { factsAt, type ClipInfo, type Frame } from '../../media/clip.js';
 import type { Size } from '../../picture/picture.js';
 import { formatSize, formatTime, label } from '../../wording.js';
@@ -23,7 +24,10 @@ export function followChanges(
       if (!(error instanceof QuestionError) || info.arrival !== 'live') throw error;
       if (isReadable)
         note(
-          `At ${formatTime(frame.time)} the tags cannot be followed, so the picture is read as before. ${error.message}`,
+          warning(
+            'tags-changed',
+            `At ${formatTime(frame.time)} the colour tags change to ones that cannot be used, so the earlier tags are kept. ${error.message}`,
+          ),
         );
       isReadable = false;
     }
@@ -35,11 +39,19 @@ export function followChanges(
     const when = `At ${formatTime(frame.time)} the`;
     if (now.source !== before.source) {
       note(
-        `${when} tags change to ${label(transfer)}, ${label(primaries)} primaries, ${label(matrix)} matrix, ${range} range. The conversion follows them.`,
+        warning(
+          'tags-changed',
+          `${when} tags change to ${label(transfer)}, ${label(primaries)} primaries, ${label(matrix)} matrix, ${range} range. The new tags are used from there.`,
+        ),
       );
     }
     if (now.size !== before.size)
-      note(`${when} picture becomes ${now.size}. The output stays ${formatSize(outputSize)}, and it is scaled to fit.`);
+      note(
+        warning(
+          'size-changed',
+          `${when} video size changes to ${now.size}. It is scaled to fit the output, which stays ${formatSize(outputSize)}.`,
+        ),
+      );
     before = now;
     return { ...conversion, target: first.target, ceilingNits: first.ceilingNits };
   };

@@ -1,4 +1,5 @@
 import type { Conversion } from '../../conversion/conversion.js';
+import { warning } from '../../errors.js';
 import type { Frame } from '../../media/clip.js';
 import { formatTime, plural } from '../../wording.js';
 import type { Note } from '../report.js';
@@ -18,7 +19,10 @@ export function tellingBorrowed<T extends Frame>(
     }
     if (count > 0)
       note(
-        `The Dolby Vision data of ${plural(count, 'frame')}, from ${formatTime(first)}, is missing, fails its CRC or cannot be read. An earlier frame's is used, so the colours there may be wrong.`,
+        warning(
+          'dolby-vision-reused',
+          `Dolby Vision metadata is missing or corrupt in ${plural(count, 'frame')}, starting at ${formatTime(first)}. An earlier frame's metadata is used, so the colours there may be wrong.`,
+        ),
       );
   }
   return matrix === 'dolbyVision' ? { ...decoding, frames: frames() } : decoding;

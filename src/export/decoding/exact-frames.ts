@@ -1,5 +1,5 @@
 // The frames that a job works on. Each is exact, and those that never come are reported.
-import { InputError, UsageError } from '../../errors.js';
+import { InputError, UsageError, inputError } from '../../errors.js';
 import { SAME_TIME, gainsFromWorkers, isOpaque, numberFromTime, releasePicture } from '../../media/clip.js';
 import type { Clip, Frame, FrameRequest, ListedFrame } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
@@ -44,7 +44,8 @@ async function* checked<T extends Frame>(
       const frame = next.value;
       if (isOpaque(frame.picture)) {
         throw new InputError(
-          `This browser gives ${label(info.codec)} only as ${frame.picture.givenAs}, so the result would not be exact. Use Chrome, Edge or the command line.`,
+          'inexact-decoder',
+          `This browser decodes ${label(info.codec)} only to ${frame.picture.givenAs}, so the result would not be exact. Use Chrome, Edge or the command line.`,
         );
       }
       ledger?.saw(frame);
@@ -55,10 +56,10 @@ async function* checked<T extends Frame>(
   }
   if (count === 0) {
     const failure = live?.status?.().failure;
-    if (failure) throw new InputError(failure);
+    if (failure) throw inputError(failure);
     throw ledger
-      ? nothingDecoded(info, 'at the times that were asked for')
-      : new UsageError('The input ended before the frames that were asked for.');
+      ? nothingDecoded(info, 'at the requested times')
+      : new UsageError('no-such-frame', 'The input ended before the requested frames. Choose an earlier start.');
   }
   report.note(...(ledger?.report() ?? []));
 }

@@ -1,4 +1,5 @@
 // Holds the frames that arrived against those that the file declares, so that none goes missing in silence.
+import { warning, type Diagnostic } from '../../errors.js';
 import { SAME_TIME, type ClipInfo, type Frame } from '../../media/clip.js';
 import { CLOCK_JUMPS } from '../../media/refusals.js';
 import { formatTime, plural } from '../../wording.js';
@@ -16,7 +17,7 @@ function spell(frames: NumberedFrame[]): string {
     .slice(0, MOST_LISTED_STRETCHES)
     .map(([first, last]) => `${first.number}${first === last ? '' : `–${last.number}`} (at ${formatTime(first.time)})`);
   const rest = stretches.length > MOST_LISTED_STRETCHES ? `, and more up to frame ${frames.at(-1)!.number}` : '';
-  const how = frames.some(({ isDerived }) => isDerived) ? ' by the frame rate' : '';
+  const how = frames.some(({ isDerived }) => isDerived) ? ', estimated from the frame rate' : '';
   return `${named.join(', ')}${rest}, counting from 0${how}`;
 }
 
@@ -49,7 +50,7 @@ export class Ledger {
     if (damaged) this.damaged.push(frame);
   }
 
-  report(): string[] {
+  report(): Diagnostic[] {
     const { awaited: missing, last, damaged, afterDamage } = this;
     const { decoder, cutOff, duration } = this.info;
     const notes = this.hasJump ? [CLOCK_JUMPS] : [];
@@ -60,20 +61,32 @@ export class Ledger {
           ? 'Either the decoder failed or the file is damaged'
           : 'The file is damaged';
       notes.push(
-        `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.count}: ${spell(missing)}.`,
+        warning(
+          'frames-missing',
+          `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.count}: ${spell(missing)}.`,
+        ),
       );
     } else if (cutOff && last && last.time + 1.5 * last.duration > duration!) {
       notes.push(
-        `The file is cut off. Every frame after frame ${last.number} (at ${formatTime(last.time)}) is missing, and that one may be incomplete.`,
+        warning(
+          'input-truncated',
+          `The file is cut off. Every frame after frame ${last.number} (at ${formatTime(last.time)}) is missing, and that one may be incomplete.`,
+        ),
       );
     }
     if (afterDamage.length > 0)
       notes.push(
-        `The file is damaged: data is lost or unreadable in or just before frame ${spell(afterDamage)}. Frames there may be missing or spoilt.`,
+        warning(
+          'data-lost',
+          `The file is damaged: data is lost or unreadable in or just before frame ${spell(afterDamage)}. Frames there may be missing or corrupt.`,
+        ),
       );
     if (damaged.length > 0) {
       notes.push(
-        `The file is damaged, and the decoder concealed errors that may show in ${plural(damaged.length, 'frame')}: ${spell(damaged)}.`,
+        warning(
+          'errors-concealed',
+          `The file is damaged, and the decoder concealed errors that may show in ${plural(damaged.length, 'frame')}: ${spell(damaged)}.`,
+        ),
       );
     }
     return notes;

@@ -1,5 +1,5 @@
 // Frames by the host's decoder, and by ours wherever that one is in doubt. Ours knows which frames damage has reached.
-import { InputError } from '../../errors.js';
+import { InputError, warning } from '../../errors.js';
 import { SAME_TIME, releasePicture, type Frame, type FrameRequest, type ListedFrame } from '../../media/clip.js';
 import { DoubtError } from '../../media/decoders/decoder.js';
 import type { LocalClip } from '../../media/local-clip.js';
@@ -41,7 +41,10 @@ export async function* decodeQuickly(
       if (next && !hasTold && error instanceof DoubtError && error.message) {
         hasTold = true;
         note(
-          `ffmpeg complained at or soon after ${formatTime(next.time)} (${error.message}), so nitshift decodes that part by itself. If the file is damaged, frames there may show it.`,
+          warning(
+            'ffmpeg-decode-errors',
+            `ffmpeg reported an error at or soon after ${formatTime(next.time)} (${error.message}), so the built-in decoder is used for that part. If the file is damaged, frames there may be corrupt.`,
+          ),
         );
       }
     }

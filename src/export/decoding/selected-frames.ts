@@ -51,7 +51,8 @@ export async function* selectFromPipe(
 ): AsyncGenerator<SelectedFrame> {
   if ('count' in selection)
     throw new UsageError(
-      'A pipe has no known length to space frames over, nor has a live stream. Use --every, --interval or --at.',
+      'needs-seekable-input',
+      'Frames cannot be spaced evenly over a pipe or live stream, because its length is unknown. Use --every, --interval or --at.',
     );
   const times = new Set('at' in selection ? selection.at : []);
   let [index, nextAt] = [0, start];
@@ -73,5 +74,8 @@ export async function* selectFromPipe(
     if ('at' in selection && times.size === 0) return;
   }
   if (times.size > 0)
-    throw new UsageError(`There is no frame at ${formatTime(Math.min(...times))}: the input ended before it.`);
+    throw new UsageError(
+      'no-such-frame',
+      `There is no frame at ${formatTime(Math.min(...times))}: the input ended before it.`,
+    );
 }

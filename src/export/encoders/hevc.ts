@@ -5,6 +5,7 @@ import coreUrl from '../../codecs/hevc/assembly/index.ts?assembly';
 import { HevcEncoder } from '../../codecs/hevc/encoder.js';
 import { UNLIMITED } from '../../codecs/hevc/levels.js';
 import type { SliceWorker } from '../../codecs/hevc/slice-pool.js';
+import { warning } from '../../errors.js';
 import { chromaSampleLocTypeOf, cicpOf } from '../../media/cicp.js';
 import { recycle } from '../../picture/buffers.js';
 import { planesOf } from '../../picture/picture.js';
@@ -68,7 +69,10 @@ export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emi
       for (const worker of started) worker?.stop();
       if (encoder.level === UNLIMITED)
         note(
-          'The video is beyond every level of HEVC, so hardware may refuse it. A lower quality can bring it within.',
+          warning(
+            'hevc-level-exceeded',
+            'The video exceeds the highest HEVC level, so hardware decoders may not play it. Choose a lower quality.',
+          ),
         );
     },
     finalDescription: () => encoder.configuration,

@@ -65,7 +65,10 @@ export async function createSystemEncoder(settings: SystemEncoding, host: Output
       await unlessFailed(out.flush().then(() => host.finishEncoder()));
       await taking;
       if (timings.size > 0)
-        throw new InputError(`ffmpeg encoded ${count - timings.size} of ${count} frames. Try another codec.`);
+        throw new InputError(
+          'encoder-failed',
+          `ffmpeg encoded only ${count - timings.size} of ${count} frames. Try another codec.`,
+        );
     },
   };
 }

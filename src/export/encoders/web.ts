@@ -37,10 +37,11 @@ function copyOf(source: AllowSharedBufferSource): Uint8Array {
 /** `seconds` is the video's length, if that is known. */
 export async function createWebEncoder(encoding: WebEncoding, emit: Emit, seconds = Infinity): Promise<Encoder> {
   const { codec, target, width, height } = encoding;
-  const way = codec === 'hevc' ? "Choose nitshift's own encoder." : 'Export HEVC or ProRes instead.';
-  const fault = (why: string) => new InputError(`The browser's ${FORMATS[codec].name} encoder ${why}. ${way}`);
+  const way = codec === 'hevc' ? 'Choose the built-in encoder.' : 'Export HEVC or ProRes instead.';
+  const fault = (why: string) =>
+    new InputError('encoder-failed', `The browser's ${FORMATS[codec].name} encoder ${why}. ${way}`);
   const config = await supportedConfig(encoding);
-  if (!config) throw fault(`cannot take ${width}×${height} at ${target.depth} bits`);
+  if (!config) throw fault(`does not support ${width}×${height} at ${target.depth} bits`);
 
   const timings = new Map<number, Timing>();
   const chunks: EncodedVideoChunk[] = [];

@@ -3,7 +3,7 @@ import { alignPictures, conversionBetween, type Reference } from '../../conversi
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import { OPTIONS, flagOf, type Options } from '../../conversion/options.js';
 import { mapsLight } from '../../conversion/pipeline.js';
-import { InputError } from '../../errors.js';
+import { InputError, warning, withPrefix, type Diagnostic } from '../../errors.js';
 import { DELTA_E_STEPS } from '../../gpu/prelude.js';
 import { factsAt, releaseFrame, shownPictureOf, type ClipInfo } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
@@ -30,7 +30,10 @@ function checkReadable(info: ClipInfo, reading: Options): void {
   } catch (error) {
     if (!(error instanceof QuestionError)) return blaming(info.name)(error);
     const name = READ_BY[error.option];
-    throw new InputError(`${info.name}: ${error.reason} Say which with ${flagOf(name)} (${OPTIONS[name].accepts}).`);
+    throw new InputError(
+      error.code,
+      `${info.name}: ${error.reason} Set it with ${flagOf(name)} (${OPTIONS[name].accepts}).`,
+    );
   }
 }
 
@@ -54,11 +57,11 @@ class Totals {
 /** A count that is worked out from a clip's length can be this far out. */
 const ROUGH_FRAMES = 2;
 
-function unmatched(first: number, second: Total, compared: number): string[] {
+function unmatched(first: number, second: Total, compared: number): Diagnostic[] {
   const { frames, isExact } = second ?? { frames: compared, isExact: false };
   if (first === compared && Math.abs(frames - compared) <= (isExact ? 0 : ROUGH_FRAMES)) return [];
   const lengths = `The first clip has ${plural(first, 'frame')} in the range, and the second ${isExact ? '' : 'about '}${frames}.`;
-  return [`${lengths} Only those that show together are compared.`];
+  return [warning('length-differs', `${lengths} Only frames with matching times are compared.`)];
 }
 
 export async function compareClips(
@@ -68,12 +71,8 @@ export async function compareClips(
   converter: JobConverter,
   report: JobReport,
 ): Promise<{ frames: number; comparison: Comparison }> {
-  const ofSecond = (...notes: string[]) => report.note(...notes.map((note) => `${source.name}: ${note}`));
-  const clip = await openClip(
-    source,
-    { decoder: options.decoder },
-    { note: (text) => report.note(`${source.name}: ${text}`) },
-  ).catch(blaming(source.name));
+  const ofSecond = (...notes: Diagnostic[]) => report.note(...notes.map((note) => withPrefix(source.name, note)));
+  const clip = await openClip(source, { decoder: options.decoder }, { note: ofSecond }).catch(blaming(source.name));
   const [a, b] = [first.clip.info, clip.info];
   const reading = Object.fromEntries(Object.entries(READ_BY).map(([name, given]) => [name, options[given]]));
   checkReadable(b, reading);
@@ -118,7 +117,8 @@ export async function compareClips(
     releaseFrame(frame);
     report.progress('comparing', ++seen, total);
   }
-  if (compared === 0) throw new InputError('No frame of the second clip shows together with one of the first.');
+  if (compared === 0)
+    throw new InputError('no-common-frames', 'The clips have no frames with matching times. Check --start and --end.');
   report.note(...unmatched(seen, second.total, compared));
   const [fromLight, fromFormulas = null] = totals.map(({ differences }) => differences);
   return { frames: compared, comparison: { conversion, size, fromLight, fromFormulas } };

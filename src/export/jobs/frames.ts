@@ -1,11 +1,12 @@
 // Frames as still images, with a manifest.
-import { describeTally, type Voice } from '../../conversion/advice.js';
+import { describeTally, type AdviceContext } from '../../conversion/advice.js';
 import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { previewOf, unchanged } from '../../conversion/derived.js';
 import { planFraming } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import type { StillFormat } from '../../conversion/still-formats.js';
 import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
+import { uniqueWarnings, warning, warningFields, withPrefix } from '../../errors.js';
 import type { Converted } from '../../gpu/converter.js';
 import type { LutRoute } from '../../lut/lut.js';
 import { factsAt, releasePicture, type ClipInfo } from '../../media/clip.js';
@@ -25,24 +26,29 @@ const ENCODERS: Record<StillFormat, typeof encodePng> = { png: encodePng };
 const MANIFEST_VERSION = 1;
 /** The most that it takes, for the frames that fit a ZIP. */
 const MANIFEST_BYTES = 20e6;
-const DERIVED_NUMBERS =
-  'Frame numbers are derived from the times and the frame rate, since counting would read the whole file. The times are exact.';
+const DERIVED_NUMBERS = warning(
+  'frame-numbers-estimated',
+  'Frame numbers are estimated from the times and the frame rate, because counting would read the whole file. The times are exact.',
+);
 
-const LIVE_NUMBERS = 'Times count from where the stream was joined, and frame numbers are derived from them.';
+const LIVE_NUMBERS = warning(
+  'frame-numbers-estimated',
+  'Times count from the moment the stream was opened, and frame numbers are estimated from them.',
+);
 
 export interface FramesSetup {
   readonly task: FramesTask;
   readonly info: ClipInfo;
   readonly options: Options;
   readonly route: LutRoute | null;
-  readonly voice: Voice;
+  readonly advice: AdviceContext;
 }
 
 type Convert = JobConverter['convert'];
 
 async function drawFrame(
   frame: ExactFrame,
-  { task, info, options, route }: Omit<FramesSetup, 'voice'>,
+  { task, info, options, route }: Omit<FramesSetup, 'advice'>,
   convert: Convert,
 ) {
   const { pairs, preview } = task;
@@ -81,7 +87,7 @@ export async function writeFrames(
   write: Write,
   report: Pick<JobReport, 'progress' | 'note' | 'said'>,
 ): Promise<{ frames: number; tally: Tally }> {
-  const { task, info, options, route, voice } = setup;
+  const { task, info, options, route, advice } = setup;
   const settings = resolveConversion(info, options, task.format);
   const bundle = createBundle(task.bundle, write);
   const entries: object[] = [];
@@ -94,7 +100,7 @@ export async function writeFrames(
     const bytes = drawn.output.length + (drawn.source?.length ?? 0) + MANIFEST_BYTES;
     // What is live cannot be exported again, so it is kept as far as it has come.
     if (info.arrival === 'live' && !bundle.hasRoom(bytes, (entries.length + 2) * (task.pairs ? 2 : 1))) {
-      report.note('The ZIP is full, so the sampling has stopped.');
+      report.note(warning('zip-full', 'The ZIP file reached its size limit, so no more frames are exported.'));
       break;
     }
     const { number, isDerived } = frame;
@@ -112,8 +118,12 @@ export async function writeFrames(
     report.progress('converting', entries.length, total);
   }
 
-  report.note(...describeTally(tally, settings, voice, route !== null));
-  report.note(...describeTally(sourceTally, unchanged(settings), voice).map((note) => `In the source frames: ${note}`));
+  report.note(...describeTally(tally, settings, advice));
+  report.note(
+    ...describeTally(sourceTally, unchanged(settings), { voice: advice.voice }).map((one) =>
+      withPrefix('In the source frames', one),
+    ),
+  );
   if (task.bundle !== 'single') {
     const manifest = {
       version: MANIFEST_VERSION,
@@ -122,7 +132,7 @@ export async function writeFrames(
       renderedBy: route ? 'lut' : 'formulas',
       settings: { ...settings, crop: options.crop, fit: options.fit, notes: undefined },
       frames: entries,
-      notes: [...new Set([...info.notes, ...settings.notes, ...report.said])],
+      ...warningFields(uniqueWarnings([...info.notes, ...settings.notes, ...report.said.values()])),
     };
     await bundle.add('manifest.json', new TextEncoder().encode(`${JSON.stringify(manifest, null, 2)}\n`));
   }

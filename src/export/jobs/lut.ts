@@ -3,6 +3,7 @@ import { isPlainMatrix, plainMatrixOf } from '../../color/signal.js';
 import { isDisplayRelative } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { planLight } from '../../conversion/pipeline.js';
+import { warning, type Diagnostic } from '../../errors.js';
 import { writeCube } from '../../lut/cube.js';
 import { interpolationError, lutError, makeLut, type LutRequest } from '../../lut/make-lut.js';
 import type { Spread } from '../../picture/histogram.js';
@@ -12,7 +13,7 @@ export interface LutFile {
   readonly text: string;
   /** Of tetrahedral interpolation against the formulas, in ΔE ITP. */
   readonly error: Spread;
-  readonly notes: string[];
+  readonly notes: Diagnostic[];
 }
 
 export const describeError = ({ mean, p99, max }: Spread): string =>
@@ -24,17 +25,38 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
   const error = interpolationError(conversion, request, lut);
   const total = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
   const { rolloff, toneCurve } = planLight(conversion);
-  const notes: string[] = [];
+  const notes: Diagnostic[] = [];
   if (!isPlainMatrix(source.matrix))
-    notes.push(`A LUT takes R'G'B', so whatever applies it must first decode ${label(source.matrix)}.`);
+    notes.push(
+      warning(
+        'lut-needs-rgb',
+        `A LUT works on R'G'B', so the program that applies it must first decode ${label(source.matrix)}.`,
+      ),
+    );
   if (request.range === 'nominal' && isDisplayRelative(target) && conversion.superWhite === 'keep') {
-    notes.push('A nominal LUT clips the super-whites that saturated HLG highlights need. An extended one keeps them.');
+    notes.push(
+      warning(
+        'lut-clips-super-whites',
+        'A nominal-range LUT clips the super-whites that saturated HLG highlights need. To keep them, use the extended range.',
+      ),
+    );
   }
   if (request.range === 'nominal' && request.forBt709Box) {
-    notes.push('Through a BT.709 box, some legal colours fall outside a nominal LUT. An extended one suits it better.');
+    notes.push(
+      warning(
+        'lut-clips-colours',
+        'In a LUT box that assumes BT.709, some legal colours fall outside a nominal-range LUT. To keep them, use the extended range.',
+      ),
+    );
   }
   const clips = total.mean > 1.05 * error.mean + 0.01;
-  if (clips) notes.push(`With what its range clips, the error is: ${describeError(total)}.`);
+  if (clips)
+    notes.push(
+      warning(
+        'lut-clipping-error',
+        `Including the colours that the LUT's range clips, the error is: ${describeError(total)}.`,
+      ),
+    );
   const comments = [
     `nitshift: ${label(source.transfer)} to ${label(target.transfer)}`,
     ...(clipName ? [`clip: ${clipName}`] : []),

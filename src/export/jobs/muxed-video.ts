@@ -1,6 +1,6 @@
 // Joins an encoder to a container. It loads on first use, with Mediabunny's writers.
 import type { Conversion } from '../../conversion/conversion.js';
-import { InputError, loaded } from '../../errors.js';
+import { InputError, loaded, warning } from '../../errors.js';
 import { sameBytes } from '../../bytes/bytes.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { label } from '../../wording.js';
@@ -29,15 +29,17 @@ export async function provenConversion({ conversion, encoder }: VideoPlan, note:
   const { target } = conversion;
   const { codec, fallbackChroma: chroma } = encoder;
   if (await survivesRamp(codec, target.depth, target.chroma)) return conversion;
-  const what = `This browser's ${FORMATS[codec].name} encoder cannot keep ${target.depth}-bit ${label(target.chroma)}`;
+  const what = `This browser's ${FORMATS[codec].name} encoder does not preserve ${target.depth}-bit ${label(target.chroma)}`;
   if (!chroma || !(await survivesRamp(codec, target.depth, chroma)))
-    throw new InputError(`${what}. Export HEVC or ProRes instead.`);
-  note(`${what}, so the output is ${label(chroma)}.`);
+    throw new InputError('encoder-unavailable', `${what}. Export HEVC or ProRes instead.`);
+  note(warning('chroma-changed', `${what}, so the output is ${label(chroma)}.`));
   return { ...conversion, target: { ...target, chroma } };
 }
 
-const OUTGROWN_LEVEL =
-  'The bit rate outgrew the HEVC level that the stream began by stating, which hardware may not keep up with. Use a lower --quality, or --bitrate.';
+const OUTGROWN_LEVEL = warning(
+  'hevc-level-exceeded',
+  'The bit rate exceeded the HEVC level declared at the start of the stream, so hardware decoders may not keep up. Use a lower --quality, or set --bitrate.',
+);
 
 type MuxedRequest = VideoRequest & { readonly container: MuxedContainer };
 

@@ -2,8 +2,9 @@
 // Only this file sees the whole job. It hands each stage its part.
 import { describeTally } from '../../conversion/advice.js';
 import { resolveConversion } from '../../conversion/conversion.js';
+import { peakSettingFor } from '../../conversion/option-types.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
-import { UsageError, loaded } from '../../errors.js';
+import { UsageError, loaded, warning } from '../../errors.js';
 import { factsAt } from '../../media/clip.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { openClip } from '../../media/open-clip.js';
@@ -15,7 +16,7 @@ import { tellingBorrowed } from '../decoding/borrowed-data.js';
 import { decodeExcerpt, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
 import { findExcerpt } from '../decoding/listing.js';
 import type { Host } from '../host.js';
-import { measuredSourcePeak, type Job, type Outcome, type Stops } from '../job.js';
+import type { Job, Outcome, Stops } from '../job.js';
 import { planFrames } from '../plan/frames.js';
 import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
 import { withPreset } from '../plan/preset.js';
@@ -39,7 +40,12 @@ export async function perform(job: Job, host: Host, converter: JobConverter, sto
     host.recording?.();
   }
   if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system' && !clip.quickFrames)
-    report.note('--decoder ffmpeg does not apply: of streams, only HEVC goes to it, and only from ffmpeg 5.1.');
+    report.note(
+      warning(
+        'option-ignored',
+        '--decoder ffmpeg is ignored. For streams it works only with HEVC, and needs ffmpeg 5.1 or later.',
+      ),
+    );
   const outcome = await performOn(clip, job, { host, converter, report });
   return { ...outcome, interruption: clip.live?.status?.().failure };
 }
@@ -55,6 +61,7 @@ async function performOn(
     task.kind === 'video' ? task.container : task.kind === 'frames' ? task.format : DEFAULT_STILL_FORMAT,
   );
   const { note, waits } = report;
+  const advice = { voice, usesLut: route !== null, sourceMaxCll: job.sourceMaxCll };
   const isTrial = task.kind === 'video' && task.isTrial;
 
   const { info } = clip;
@@ -72,15 +79,23 @@ async function performOn(
     return { frames: analysis.frames.length, analysis, waits };
   }
   if (options.sourcePeak === 'measure' && task.isDryRun)
-    note('The source peak is not measured in a dry run. It can change what becomes of the mastering display.');
+    note(
+      warning(
+        'source-peak-not-measured',
+        "A dry run does not measure the source peak, so the real export's mastering metadata may differ.",
+      ),
+    );
   else if (options.sourcePeak === 'measure') {
     if (!excerpt.outline)
       throw new UsageError(
-        'A pipe cannot be read twice, nor can a live stream, so its peak cannot be measured first. Give --source-peak a figure.',
+        'needs-seekable-input',
+        '--source-peak measure reads the input twice, which is not possible with a pipe or live stream. Give a number of nits instead.',
       );
-    const sourcePeak = measuredSourcePeak(await analyze(decodeAll(), measure, report));
+    const { robustPeak, maxCll } = await analyze(decodeAll(), measure, report);
+    const sourcePeak = peakSettingFor(robustPeak);
+    advice.sourceMaxCll = maxCll;
     options = { ...options, sourcePeak };
-    note(`The measured source peak is ${formatNits(sourcePeak)} nits.`);
+    note(warning('source-peak-measured', `The measured source peak is ${formatNits(sourcePeak)} nits.`));
   } else if (wantsSampledPeak(options, assumed) && !route && !isTrial)
     options = { ...options, sourcePeak: (await sampledPeak(clip, excerpt, assumed, measure, report)) ?? undefined };
 
@@ -95,7 +110,7 @@ async function performOn(
     note(...plan.notes, ...(abilities.showsClipNotes ? [] : droppedMetadata(info, assumed)));
     if (task.isDryRun) return { frames: 0, plan: stillRows(task.format, info, excerpt), waits };
     const decoding = tellingBorrowed(decodeSelection(clip, plan, excerpt, report), assumed.source, note);
-    const setup = { task, info, options, route, voice };
+    const setup = { task, info, options, route, advice };
     return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), host.write, report)), waits };
   }
 
@@ -130,6 +145,6 @@ async function performOn(
   converter.expect((decoding.total?.frames ?? LIKELY_PIPE_FRAMES) * width * height);
   const { frames, tally, isSteady } = await writeVideo(decoding, converterFor(plan), writer, plan, report);
   note(...lostTimes(plan.container, { ...plan.clock, isSteady }));
-  note(...describeTally(tally, plan.conversion, voice, route !== null));
+  note(...describeTally(tally, plan.conversion, advice));
   return { frames, tally, options, waits };
 }

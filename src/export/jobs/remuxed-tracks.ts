@@ -86,7 +86,7 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, host: Output
     if (sound) found.sounds.set(key, sound);
     if (text) found.subtitles.set(key, { ...text, cues: () => cuesIn(text, plan.clock, ahead) });
     if (sound || text) findings[key] = { channels: sound ? sound.config.numberOfChannels : undefined };
-    else findings[key] = typeof file === 'string' ? file : 'it found nothing of it in this range';
+    else findings[key] = typeof file === 'string' ? file : 'the track has no packets in this range';
   }
   return { ...found, findings };
 }

@@ -1,14 +1,15 @@
 // Tags often understate a PQ picture. Under a preset, a few frames are measured, so that its highlights are not clipped.
 import { isAbsolute } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
+import { peakSettingFor } from '../../conversion/option-types.js';
 import type { Options } from '../../conversion/options.js';
 import { LIGHT_MARGIN } from '../../conversion/tally.js';
+import { warning } from '../../errors.js';
 import type { FrameLight } from '../../gpu/converter.js';
 import type { LocalClip } from '../../media/local-clip.js';
 import { formatNits } from '../../wording.js';
 import { decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
 import { quickTimesNear } from '../decoding/listing.js';
-import { measuredSourcePeak } from '../job.js';
 import { checkNotEmpty, type Excerpt } from '../plan/excerpt.js';
 import { evenlySpaced } from '../plan/frames.js';
 import type { JobReport } from '../report.js';
@@ -34,9 +35,14 @@ export async function sampledPeak(
   const plan = { selection: { at }, total: { frames: at.length, isExact: true }, notes: [] };
   // The export itself tells of any damage.
   const decoding = decodeSelection(clip, plan, excerpt, { note() {}, timed: report.timed.bind(report) });
-  const peak = measuredSourcePeak(await analyze(decoding, measure, report));
+  const peak = peakSettingFor((await analyze(decoding, measure, report)).robustPeak);
   if (peak <= LIGHT_MARGIN * sourcePeakNits) return null;
   const stated = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}`;
-  report.note(`Sampled frames reach ${formatNits(peak)} nits, above ${stated}, so that is taken as the source peak.`);
+  report.note(
+    warning(
+      'source-peak-sampled',
+      `Sampled frames reach ${formatNits(peak)} nits, above ${stated}, so ${formatNits(peak)} nits is used as the source peak.`,
+    ),
+  );
   return peak;
 }

@@ -24,13 +24,13 @@ export interface Company {
 export function planAttachment(track: TrackInfo, { losesSubtitles, bytes }: Company, setting: Setting): Fate {
   const { container, voice } = setting;
   if (isFont(track) && losesSubtitles) {
-    const way = `${voice === 'cli' ? 'It is kept' : 'The command line keeps it'} with them in .mkv, with ffmpeg.`;
-    return leftOut('A font serves only the subtitles.', way);
+    const way = `${voice === 'cli' ? 'Fonts are copied' : 'The command line copies fonts'} along with subtitles into .mkv, if ffmpeg is installed.`;
+    return leftOut('Fonts are only needed for subtitles.', way);
   }
-  if (container === 'webm') return leftOut('.webm holds no attachments.', 'Use .mkv.');
+  if (container === 'webm') return leftOut('.webm does not support attachments.', 'Use .mkv.');
   if (container !== 'mkv' && !isCover(track))
-    return leftOut(`.${container} holds no attachments but a cover.`, 'Use .mkv.');
+    return leftOut(`.${container} supports no attachments except cover art.`, 'Use .mkv.');
   return bytes + (track.bytes ?? 0) > MOST_ATTACHED_BYTES
-    ? leftOut('Attachments are limited to 256 MB in all.', KEEP_THE_SOURCE)
+    ? leftOut('Attachments are limited to 256 MB in total.', KEEP_THE_SOURCE)
     : COPIED;
 }

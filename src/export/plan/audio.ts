@@ -69,14 +69,14 @@ const STEREO = speakersIn('L R');
 const needsMixing = (channels: number | undefined, { options }: Setting) =>
   options.audioChannels === 'stereo' && options.audio !== 'copy' && channels !== STEREO.length;
 
-const takenAs = (from: readonly Speaker[]) => `Its channels name no speakers, and are taken as ${from.join(' ')}.`;
+const takenAs = (from: readonly Speaker[]) => `It has no channel layout, so ${from.join(' ')} is assumed.`;
 
 function inStereo(stated: Speaker[] | null, channels: number) {
   const from = stated ?? usualSpeakers(channels);
   if (!from) return { speakers: null };
   const remarks = [
     channels > 2 && !stated && takenAs(from),
-    channels > 2 && `It is mixed down to stereo${from.includes('LFE') ? ', without its LFE' : ''}.`,
+    channels > 2 && `It is downmixed to stereo${from.includes('LFE') ? ', without the LFE channel' : ''}.`,
   ];
   return { speakers: { from, to: STEREO, keepsHeadroom: true }, remark: remarks.filter(Boolean).join(' ') };
 }
@@ -92,8 +92,8 @@ function placing(target: AudioTarget, stated: Speaker[] | null, channels: number
   const to = whole ?? LAYOUTS[target].at(-1)!;
   const remarks = [
     channels > 2 && !stated && takenAs(from),
-    !whole && `Its speakers are mixed into ${to.join(' ')}.`,
-    whole && to.length > from.length && `Silent channels make it ${to.join(' ')}.`,
+    !whole && `Its channels are mixed into ${to.join(' ')}.`,
+    whole && to.length > from.length && `Silent channels are added to make ${to.join(' ')}.`,
   ];
   return { speakers: { from, to }, remark: remarks.filter(Boolean).join(' ') };
 }
@@ -112,7 +112,7 @@ function lostSpeakers(track: TrackInfo, speakers: readonly Speaker[] | null, set
   const isNamed = (detailsOf(track, setting).layoutBoxes?.length ?? 0) > 0 || speakers !== null;
   const isImplied = speakers !== null && String(speakers) === String(certainSpeakers(speakers.length));
   if (setting.container === 'mkv' && isNamed && !isImplied)
-    return 'Matroska does not say what its channels are. Use .mov to keep that.';
+    return 'Matroska cannot store its channel layout. Use .mov to keep that.';
 }
 
 function copied(track: TrackInfo, stated: Speaker[] | null, remuxAs: 'copy' | null, setting: Setting): Decision {
@@ -121,7 +121,7 @@ function copied(track: TrackInfo, stated: Speaker[] | null, remuxAs: 'copy' | nu
   const isAmbisonic = detailsOf(track, setting).layoutBoxes?.some(({ type }) => type === 'SA3D');
   const remark = USUAL[container].test(track.codec)
     ? (isPcm || isAmbisonic) && lostSpeakers(track, stated, setting)
-    : `Not all players of .${container} take it.`;
+    : `Not all players support this codec in .${container}.`;
   return {
     fate: { fate: 'copied', remark: remark || undefined },
     coding: { remuxAs, target: null, speakers: isPcm && stated ? { from: stated, to: stated } : null },
@@ -137,16 +137,20 @@ function reencoded(
 ): Decision {
   const { findings } = setting;
   const isOurs = findings.decodable.includes(track.number);
-  const refusal = isOurs ? null : withoutRemuxer(track, 'Only ffmpeg can decode it here.', setting);
+  const refusal = isOurs ? null : withoutRemuxer(track, 'Decoding it needs ffmpeg.', setting);
   if (refusal) return { fate: refusal };
   if (target === 'opus' && !findings.encodesOpus)
     return { fate: leftOut('This browser has no Opus encoder.', 'Use .mkv or .mp4.') };
   const remuxed = findings.remuxed?.[keyOf(track)];
   const channels = (typeof remuxed === 'object' ? remuxed.channels : track.channels) ?? 0;
   if (needsMixing(channels, setting) && channels > MOST_ENCODED_CHANNELS)
-    return { fate: leftOut('Up to 8 channels are mixed to stereo.', 'Keep the channels, in .mkv or with ProRes.') };
+    return {
+      fate: leftOut('At most 8 channels can be downmixed to stereo.', 'Keep the channels, and write .mkv or ProRes.'),
+    };
   if (target !== 'pcm' && channels > MOST_ENCODED_CHANNELS)
-    return { fate: leftOut(`${NAMES[target]} is encoded with up to 8 channels.`, 'Use .mkv, or ProRes in .mov.') };
+    return {
+      fate: leftOut(`${NAMES[target]} can be encoded with at most 8 channels.`, 'Use .mkv, or ProRes in .mov.'),
+    };
   // ffmpeg gives the usual order.
   const known = isOurs ? stated : certainSpeakers(channels);
   const { speakers, remark } = placing(target, known, channels, setting);
@@ -163,13 +167,18 @@ export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): 
   const { options, voice } = setting;
   const container = setting.container as MuxedContainer;
   const { audio: choice = 'auto', audioTracks } = options;
-  if (choice === 'none') return { fate: omitted('No audio is asked for.', `Use ${flag('auto', setting)}.`) };
+  if (choice === 'none') return { fate: omitted('Audio is turned off.', `Use ${flag('auto', setting)}.`) };
   if (audioTracks && !audioTracks.includes(track.number))
-    return { fate: omitted('It is not chosen.', voice === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it.') };
+    return {
+      fate: omitted(
+        'The track is not selected.',
+        voice === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.',
+      ),
+    };
   const { codec } = track;
   if (!isRead && UNKNOWN_TO_FFMPEG.includes(codec))
     return { fate: leftOut('Neither nitshift nor ffmpeg can read it.', KEEP_THE_SOURCE) };
-  const refusal = isRead ? null : withoutRemuxer(track, 'Only ffmpeg can read it.', setting);
+  const refusal = isRead ? null : withoutRemuxer(track, 'Reading it needs ffmpeg.', setting);
   if (refusal) return { fate: refusal };
 
   const stated = track.speakers ? speakersIn(track.speakers) : null;
@@ -186,19 +195,22 @@ export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): 
   if (fits && isWanted && (choice === 'copy' || !isMisordered))
     return copied(track, stated, isRead ? null : 'copy', setting);
   if (fits && isWanted)
-    return reencoded(track, stated, 'pcm', 'Its channels are put in the order that Matroska implies.', setting);
+    return reencoded(track, stated, 'pcm', "Its channels are reordered to Matroska's default order.", setting);
   if (choice !== 'auto' && choice !== 'copy') return reencoded(track, stated, choice, '', setting);
 
   const target = usualTarget(codec, setting);
   const canCopyElsewhere = hasPackets && HELD.mkv.test(codec);
   if (choice === 'copy' && !(target === 'pcm' && UNCOMPRESSED.test(codec))) {
     const ways = `${canCopyElsewhere ? '.mkv, or ' : ''}${flag('auto', setting)}`;
-    throw new UsageError(`${trackTitle(track)} (${codec}) cannot be copied into .${container}. Use ${ways}.`);
+    throw new UsageError(
+      'incompatible-format',
+      `${trackTitle(track)} (${codec}) cannot be copied into .${container}. Use ${ways}.`,
+    );
   }
   const why = fits
-    ? `Not all players of .${container} take ${codec}. Use ${flag('copy', setting)} to keep it untouched.`
+    ? `Not all players support ${codec} in .${container}. To keep it unchanged, use ${flag('copy', setting)}.`
     : canCopyElsewhere
-      ? `.${container} cannot hold it. Use .mkv to keep it untouched.`
+      ? `.${container} does not support this codec. To keep it unchanged, use .mkv.`
       : `It cannot be copied into .${container}.`;
   const decision = reencoded(track, stated, target, why, setting);
   if (decision.fate.fate !== 'left out' || !isRead || !canCopyElsewhere) return decision;

@@ -56,14 +56,15 @@ function checkChosenAudio({ info, options }: Setting): void {
   const numbers = audioTracksOf(info).map(({ number }) => number);
   const missing = options.audioTracks?.find((number) => !numbers.includes(number));
   if (missing === undefined) return;
-  const others = numbers.length > 0 ? `Use ${numbers.join(' or ')}.` : 'It has none, so leave --audio-tracks out.';
-  throw new UsageError(`There is no audio track ${missing} with this picture. ${others}`);
+  const others =
+    numbers.length > 0 ? `Use ${numbers.join(' or ')}.` : 'The clip has no audio, so remove --audio-tracks.';
+  throw new UsageError('no-such-track', `This video has no audio track ${missing}. ${others}`);
 }
 
 /** MP4's roles have no name for these. */
 function lostRoles({ roles = [], name }: TrackInfo, { container }: Setting): string | null {
   if (container === 'ts' && (name || roles.some((role) => !role.endsWith('Impaired'))))
-    return '.ts has no place for its name or purpose. Use .mkv to keep that.';
+    return ".ts cannot store the track's name or role. Use .mkv to keep them.";
   const lost = isMatroska(container) ? [] : roles.filter((role) => role === 'original' || role === 'descriptions');
   return lost.length > 0 ? `.${container} has no flag for "${lost.join('" or "')}". Use .mkv to keep it.` : null;
 }
@@ -78,13 +79,13 @@ function pictureFate({ info, codec, conversion, framing, fallbackChroma, usesLut
     `${target.depth}-bit ${label(target.chroma)}`,
     isDithered(conversion) && 'dithered',
     !isSameSize(framing.window, info) && `cropped to ${upright(framing.window)}`,
-    !isSameSize(framing.window, framing.size) && `shrunk to ${upright(framing.size)}`,
+    !isSameSize(framing.window, framing.size) && `scaled to ${upright(framing.size)}`,
   ]
     .filter(Boolean)
     .join(', ');
   const mayChange = fallbackChroma && fallbackChroma !== target.chroma;
   const remark = mayChange
-    ? `It becomes ${label(fallbackChroma)} if the browser's encoder cannot keep that.`
+    ? `It falls back to ${label(fallbackChroma)} if the browser's encoder does not preserve that chroma format.`
     : undefined;
   return { fate: 're-encoded', as, remark, isExpected: true };
 }
@@ -120,7 +121,10 @@ export function planContents(setting: Setting): Contents {
   const candidates = (wanted: TrackInfo['kind']) =>
     inventory.tracks.filter((track) => {
       if (track.kind !== wanted) return false;
-      const way = voice === 'cli' ? 'Convert that too, with --programme.' : 'Choose that in the Clip panel.';
+      const way =
+        voice === 'cli'
+          ? 'To convert that programme, use --programme.'
+          : 'To convert that programme, choose it in the Clip panel.';
       if (!belongs(track, info)) settle(track, omitted('It belongs to another programme.', way));
       else if (!unplaced || wanted === 'video' || (wanted === 'audio' && container !== 'y4m')) return true;
       else
@@ -132,9 +136,12 @@ export function planContents(setting: Setting): Contents {
     });
 
   const [video] = candidates('video').flatMap((track) => {
-    const way = voice === 'cli' ? 'Convert it too, with --video-track.' : 'Choose it in the Clip panel.';
+    const way =
+      voice === 'cli' ? 'To convert this one, use --video-track.' : 'To convert this one, choose it in the Clip panel.';
     const isUsed = track.number === info.videoTrack;
-    return settle(track, isUsed ? pictureFate(setting) : omitted('One picture is converted.', way)) ?? [];
+    return (
+      settle(track, isUsed ? pictureFate(setting) : omitted('Only one video track is converted at a time.', way)) ?? []
+    );
   });
 
   const audio = candidates('audio').flatMap((track) => {
@@ -158,8 +165,8 @@ export function planContents(setting: Setting): Contents {
       track === clockTrack ? timecode?.kept : detailsOf(track, setting).holdsChapters && chapters.kept.length > 0;
     const isTold = (track === clockTrack && timecode) || detailsOf(track, setting).holdsChapters;
     const lost = isTold
-      ? omitted('What it holds is left out.', KEEP_THE_SOURCE)
-      : leftOut('Tracks of timed data cannot be carried over.', KEEP_THE_SOURCE);
+      ? omitted('The data that it carries is left out.', KEEP_THE_SOURCE)
+      : leftOut('Timed data tracks cannot be copied.', KEEP_THE_SOURCE);
     // What it holds is written anew, so its own tags go with it.
     settle({ ...track, tags: {} }, holdsKept ? COPIED : lost);
   }
@@ -177,7 +184,7 @@ export function planContents(setting: Setting): Contents {
   const tags = planTags({ tags: inventory.tags, storedTags: info.details.storedTags, key: '', repeats }, setting);
   const programmes = inventory.programmes.map((programme) => ({
     ...omitted(
-      container === 'ts' ? 'The output is programme 1, with no name.' : 'Only a transport stream has programmes.',
+      container === 'ts' ? 'The output is programme 1, with no name.' : 'Only MPEG-TS has programmes.',
       KEEP_THE_SOURCE,
     ),
     key: `programme ${programme.number}`,

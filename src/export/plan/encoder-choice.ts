@@ -28,19 +28,22 @@ const isOnlyOurs = (codec: VideoCodec) => codec === 'y4m' || isProres(codec);
 
 export function checkEncoding(codec: VideoCodec, { encoder = 'auto', quality, bitrate, lowDelay }: Options): void {
   const { name } = FORMATS[codec];
-  if (bitrate && quality) throw new UsageError('Use --quality or --bitrate, not both.');
+  if (bitrate && quality) throw new UsageError('conflicting-options', 'Use --quality or --bitrate, not both.');
   if (bitrate && !hasQuality(codec))
-    throw new UsageError(`--bitrate does not go with ${name}, which sets its own. Use --codec hevc, h264 or vp9.`);
+    throw new UsageError(
+      'conflicting-options',
+      `--bitrate does not apply to ${name}. Remove it, or use --codec hevc, h264 or vp9.`,
+    );
   if (codec === 'hevc') {
     if (lowDelay && encoder !== 'auto' && encoder !== 'builtin')
-      throw new UsageError('--low-delay is a mode of our own encoder. Use --encoder builtin.');
+      throw new UsageError('conflicting-options', '--low-delay needs the built-in encoder. Use --encoder builtin.');
     return;
   }
-  if (lowDelay) throw new UsageError(`--low-delay does not go with ${name}. Use --codec hevc.`);
+  if (lowDelay) throw new UsageError('conflicting-options', `--low-delay does not apply to ${name}. Use --codec hevc.`);
   const able = codec === 'h264' ? ['browser', 'ffmpeg'] : [isOnlyOurs(codec) ? 'builtin' : 'browser'];
   if (encoder !== 'auto' && !able.includes(encoder)) {
     const ways = `Use --encoder ${able.join(' or ')}, or --codec hevc.`;
-    throw new UsageError(`--encoder ${encoder} does not write ${name}. ${ways}`);
+    throw new UsageError('conflicting-options', `--encoder ${encoder} cannot encode ${name}. ${ways}`);
   }
 }
 
@@ -63,11 +66,17 @@ function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderC
   const { size, isLive, options, abilities, findings, voice } = situation;
   const [{ name }, sides] = [FORMATS[codec], formatSize(size)];
   if (!isEven(size)) {
-    const ways = 'Crop it, or use a preset, VP9 or ProRes.';
-    throw new InputError(`${name} 4:2:0 needs an even width and height, and the picture is ${sides}. ${ways}`);
+    const ways = 'Crop it to an even size, or use a preset, VP9 or ProRes.';
+    throw new InputError(
+      'odd-size',
+      `${name} 4:2:0 needs an even width and height, and the picture is ${sides}. ${ways}`,
+    );
   }
   const tooLarge = () =>
-    new InputError(`${name} goes up to 8192×4352, and the picture is ${sides}. Fit it within that, or use ProRes.`);
+    new InputError(
+      'limit-exceeded',
+      `${name} supports at most 8192×4352, and the picture is ${sides}. Scale it down to fit, or use ProRes.`,
+    );
   if (codec === 'h264' && !isWithinH264Levels(size)) throw tooLarge();
   // At 4K x265 alone takes 2.2 GB, and 1.3 with its shortest lookahead. Ours takes under 1, and codes as well.
   const isTooHeavy =
@@ -78,10 +87,16 @@ function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderC
     return { by: 'browser', codec, fallbackChroma: null };
   if (codec === 'h264') {
     const way = voice === 'cli' ? 'Use ffmpeg, with libx264' : 'Use Chrome, Edge or the command line';
-    throw new InputError(`This browser has no H.264 encoder that works at ${sides}. ${way}, or export HEVC.`);
+    throw new InputError(
+      'encoder-unavailable',
+      `This browser has no H.264 encoder that works at ${sides}. ${way}, or export HEVC.`,
+    );
   }
   if (options.encoder === 'browser')
-    throw new InputError(`This browser has no HEVC encoder that keeps 10 bits at ${sides}. Use --encoder builtin.`);
+    throw new InputError(
+      'encoder-unavailable',
+      `This browser has no 10-bit HEVC encoder that works at ${sides}. Use --encoder builtin.`,
+    );
   if (!isWithinLevels(size)) throw tooLarge();
   return { by: 'builtin' };
 }

@@ -24,5 +24,8 @@ export interface Excerpt {
 export function checkNotEmpty({ outline }: Excerpt): void {
   if (!outline || outline.total > 0) return;
   const length = formatTime(outline.clipEnd);
-  throw new UsageError(`There is no frame between the start and the end that were given. The clip is ${length} long.`);
+  throw new UsageError(
+    'no-such-frame',
+    `There is no frame between the given start and end. The clip is ${length} long.`,
+  );
 }

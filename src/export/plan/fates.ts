@@ -30,9 +30,9 @@ export const leftOut = (reason: string, way: string): Fate => ({ fate: 'left out
 export const omitted = (reason: string, way: string): Fate => ({ fate: 'left out', reason, way, isExpected: true });
 export const isKept = ({ fate }: Fate): boolean => fate !== 'left out';
 
-export const KEEP_THE_SOURCE = 'Keep the source, which has it.';
-const NOT_IN_Y4M = leftOut('Y4M holds only the picture.', 'Use .mkv or .mov.');
-const NOT_IN_A_STREAM = leftOut('A stream is written with only picture and sound.', 'Use .mkv or .mov.');
+export const KEEP_THE_SOURCE = 'Keep the source file if you need it.';
+const NOT_IN_Y4M = leftOut('Y4M stores only video.', 'Use .mkv or .mov.');
+const NOT_IN_A_STREAM = leftOut('Stream outputs carry only video and audio.', 'Use .mkv or .mov.');
 
 /** The fate of all that is neither picture nor sound, in the outputs that have no place for it. */
 export const withoutPlace = ({ container, isStreamed }: Setting): Fate | null =>
@@ -78,20 +78,25 @@ export function withoutRemuxer(
   { info, findings, canRemux, voice }: Setting,
 ): Fate | null {
   const failure = findings.remuxed?.[keyOf(track)];
-  if (typeof failure === 'string') return leftOut(`ffmpeg could not take it out (${failure}).`, 'Try a newer ffmpeg.');
+  if (typeof failure === 'string') return leftOut(`ffmpeg could not extract it (${failure}).`, 'Try a newer ffmpeg.');
   if (canRemux) return null;
   if (info.arrival)
     return leftOut(
       track.kind === 'audio' && !track.speakers
-        ? 'None of it had arrived at the start, or only ffmpeg can read it.'
+        ? 'It had no packets at the start of the stream, or reading it needs ffmpeg.'
         : why,
       'Save the stream as a file, and convert that with ffmpeg installed.',
     );
   if (hasUnmendedClock(info))
-    return leftOut(`${why} It cannot follow the jumps of this file's clock.`, 'Convert each recording by itself.');
+    return leftOut(
+      `${why} ffmpeg cannot extract it across this file's timestamp discontinuities.`,
+      'Convert each of the joined recordings separately.',
+    );
   return leftOut(
     why,
-    voice === 'cli' ? 'Install ffmpeg, or set NITSHIFT_FFMPEG.' : 'The command line keeps it, with ffmpeg.',
+    voice === 'cli'
+      ? 'Install ffmpeg, or set NITSHIFT_FFMPEG.'
+      : 'To keep it, use the command line with ffmpeg installed.',
   );
 }
 

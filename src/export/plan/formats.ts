@@ -28,7 +28,7 @@ export const FORMATS: Record<VideoCodec, Format> = {
   },
   h264: {
     name: 'H.264',
-    purpose: '8-bit SDR, which everything plays.',
+    purpose: '8-bit SDR, which plays almost everywhere.',
     containers: ['mp4', 'mov', 'mkv'],
     depths: [8],
     chromas: ['420'],
@@ -47,10 +47,14 @@ export const FORMATS: Record<VideoCodec, Format> = {
     depths: [12, 10],
     chromas: ['444'],
   },
-  'vp9-lossless': { ...VP9, name: 'VP9 lossless', purpose: 'Every converted sample kept, for archives and checks.' },
+  'vp9-lossless': {
+    ...VP9,
+    name: 'VP9 lossless',
+    purpose: 'Keeps every converted sample, for archiving and checking.',
+  },
   y4m: {
     name: 'Y4M',
-    purpose: 'Uncompressed and silent, for other encoders and tools.',
+    purpose: 'Uncompressed, with no audio, for other encoders and tools.',
     containers: ['y4m'],
     depths: [10, 8, 12, 16],
     chromas: ANY_CHROMA,
@@ -92,27 +96,32 @@ export function chooseCodec(container: VideoContainer, options: Options): VideoC
   const codec = options.codec ?? USUAL_CODECS[container] ?? 'vp9';
   const { name, containers, depths, chromas } = FORMATS[codec];
   const refuse = (what: string, instead: readonly (string | number)[]) =>
-    new UsageError(`${name} ${what}. Use ${instead.join(' or ')}.`);
+    new UsageError('incompatible-format', `${name} ${what}. Use ${instead.join(' or ')}.`);
   const isForBroadcast = container === 'ts' || container === 'm3u8';
-  if (isForBroadcast && !isSystemCodec(codec)) throw refuse(`cannot go in .${container}`, ['--codec hevc', 'h264']);
+  if (isForBroadcast && !isSystemCodec(codec))
+    throw refuse(`cannot be stored in .${container}`, ['--codec hevc', 'h264']);
   if (!isForBroadcast && !containers.includes(container))
     throw refuse(
-      `cannot go in .${container}`,
+      `cannot be stored in .${container}`,
       containers.map((other) => `.${other}`),
     );
   if (options.outDepth && !depths.includes(options.outDepth))
-    throw refuse(`cannot hold ${options.outDepth} bits`, depths);
+    throw refuse(`does not support ${options.outDepth} bits`, depths);
   if (options.outChroma && !chromas.includes(options.outChroma))
-    throw refuse(`cannot hold ${label(options.outChroma)}`, chromas);
-  if (options.outRange === 'full' && isProres(codec)) throw refuse('cannot hold full range', ['narrow range']);
+    throw refuse(`does not support ${label(options.outChroma)}`, chromas);
+  if (options.outRange === 'full' && isProres(codec)) throw refuse('does not support full range', ['narrow range']);
   if (codec === 'h264' && (options.to ?? 'sdr') !== 'sdr')
     throw refuse('is written only as 8-bit SDR', ['--to sdr', '--codec hevc']);
   if (options.audio === 'copy' && options.audioChannels === 'stereo' && !options.preset)
-    throw new UsageError('Audio that is copied cannot be mixed to stereo. Use --audio auto.');
+    throw new UsageError(
+      'conflicting-options',
+      'Audio cannot be both copied and downmixed to stereo. Use --audio auto.',
+    );
   const holders = AUDIO_HOLDERS[options.audio ?? 'auto'];
   if (holders && !holders.includes(container))
     throw new UsageError(
-      `--audio ${options.audio} does not go with .${container}. Use ${holders.map((other) => `.${other}`).join(' or ')}, or --audio auto.`,
+      'incompatible-format',
+      `--audio ${options.audio} is not supported in .${container}. Use ${holders.map((other) => `.${other}`).join(' or ')}, or --audio auto.`,
     );
   return codec;
 }

@@ -1,5 +1,5 @@
 // Which frames a selection means, and whether they fit. Pure.
-import { InputError, UsageError } from '../../errors.js';
+import { InputError, UsageError, warning, type Diagnostic } from '../../errors.js';
 import { SAME_TIME } from '../../media/clip.js';
 import { formatTime } from '../../wording.js';
 import type { FramesTask, Selection } from '../job.js';
@@ -12,6 +12,7 @@ export const MOST_ZIP_FILES = 65535;
 
 export function zipTooLarge(): InputError {
   return new InputError(
+    'limit-exceeded',
     `A ZIP is limited to 4.2 GB and ${MOST_ZIP_FILES} files. Export fewer frames, or export to a folder from the command line.`,
   );
 }
@@ -20,7 +21,7 @@ export interface FramesPlan {
   /** A count or an interval has become rising times, except for a pipe. */
   readonly selection: Selection;
   readonly total: Total;
-  readonly notes: string[];
+  readonly notes: Diagnostic[];
 }
 
 /** Frames are aimed at by this share of one after their start, so that a rounded timestamp does not give the one before. */
@@ -56,7 +57,10 @@ function select(selection: Selection, outline: Outline): { selection: Selection;
         : spacedBy(outline, selection.interval);
   const late = at.find((time) => time > clipEnd + SAME_TIME);
   if (late !== undefined)
-    throw new UsageError(`There is no frame at ${formatTime(late)}: the clip is ${formatTime(clipEnd)} long.`);
+    throw new UsageError(
+      'no-such-frame',
+      `There is no frame at ${formatTime(late)}: the clip is ${formatTime(clipEnd)} long.`,
+    );
   const times = [...new Set(at)].sort((a, b) => a - b);
   return { selection: { at: times }, total: { frames: times.length, isExact: true } };
 }
@@ -69,5 +73,8 @@ export function planFrames({ selection, pairs, bundle }: FramesTask, excerpt: Ex
   const { frames } = selected.total;
   if (bundle === 'zip' && frames * (pairs ? 2 : 1) >= MOST_ZIP_FILES) throw zipTooLarge();
   const areTooFew = 'count' in selection && frames < selection.count;
-  return { ...selected, notes: areTooFew ? [`There are only ${frames} frames, so all are exported.`] : [] };
+  return {
+    ...selected,
+    notes: areTooFew ? [warning('fewer-frames', `There are only ${frames} frames, so all are exported.`)] : [],
+  };
 }

@@ -1,40 +1,57 @@
 // What an output will lack, in words for the user.
 import type { Conversion, Target } from '../../conversion/conversion.js';
+import { warning, type Diagnostic } from '../../errors.js';
 import type { ClipInfo } from '../../media/clip.js';
 import { formatBitrate, label } from '../../wording.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
 import { FORMATS, isProres, isSystemCodec } from './formats.js';
 
-export function droppedMetadata({ dolbyVision, hdr10Plus }: ClipInfo, conversion: Conversion | null): string[] {
+export function droppedMetadata({ dolbyVision, hdr10Plus }: ClipInfo, conversion: Conversion | null): Diagnostic[] {
   const kinds = [...(dolbyVision ? ['Dolby Vision'] : []), ...(hdr10Plus ? ['HDR10+'] : [])];
-  const picture = conversion?.source.matrix === 'dolbyVision' ? 'reshaped' : 'base';
-  return kinds.map(
-    (kind) => `The ${kind} data is dropped: the ${picture} picture is converted, and that data would no longer fit it.`,
+  const picture = conversion?.source.matrix === 'dolbyVision' ? 'decoded Dolby Vision picture' : 'base layer';
+  return kinds.map((kind) =>
+    warning(
+      'dynamic-metadata-dropped',
+      `The ${kind} metadata is dropped, because it would not match the converted video. The ${picture} is converted.`,
+    ),
   );
 }
 
 /** Those that can be said before the export starts. */
-export function losses(info: ClipInfo, codec: VideoCodec, conversion: Conversion, container: VideoContainer): string[] {
+export function losses(
+  info: ClipInfo,
+  codec: VideoCodec,
+  conversion: Conversion,
+  container: VideoContainer,
+): Diagnostic[] {
   const { rotation } = conversion;
   const notes = droppedMetadata(info, conversion);
   if ((container === 'y4m' || container === 'ts') && (rotation || info.flip)) {
     notes.push(
-      `${container === 'ts' ? 'MPEG-TS' : 'Y4M'} holds no rotation, so the picture is written as stored. To show it, turn it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`,
+      warning(
+        'rotation-dropped',
+        `${container === 'ts' ? 'MPEG-TS' : 'Y4M'} cannot store rotation, so the video is written unrotated. To display it correctly, rotate it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`,
+      ),
     );
   }
   if (info.fieldOrder && codec !== 'y4m' && !isProres(codec)) {
     notes.push(
-      `${FORMATS[codec].name} is coded as whole frames. The fields stay woven, and ${container === 'ts' ? 'nothing in .ts' : 'only the container'} says so.`,
+      warning(
+        'coded-progressive',
+        `The video is interlaced, but ${FORMATS[codec].name} is encoded as progressive frames, without deinterlacing. ${container === 'ts' ? '.ts does not record' : 'Only the container records'} the field order.`,
+      ),
     );
   }
   return notes;
 }
 
-export function lostTimes(container: VideoContainer, { isSteady, frameRate }: OutputClock): string[] {
+export function lostTimes(container: VideoContainer, { isSteady, frameRate }: OutputClock): Diagnostic[] {
   if (container !== 'y4m' || isSteady) return [];
   const rate = (frameRate[0] / frameRate[1]).toFixed(3);
-  return [`Y4M holds no timestamps, so the uneven frames are spaced evenly, at ${rate} a second.`];
+  return [
+    warning('timestamps-dropped', `Y4M has no timestamps, so the variable frame rate becomes a constant ${rate} fps.`),
+  ];
 }
 
 const MOST_RATE_MISS = 0.1;
@@ -42,23 +59,35 @@ const MOST_RATE_MISS = 0.1;
 export function missedRate(
   { codec, bitrate, encoder }: { codec: VideoCodec; bitrate: number | null; encoder: { by: string } },
   got: number,
-): string[] {
+): Diagnostic[] {
   if (bitrate === null || Math.abs(got / bitrate - 1) <= MOST_RATE_MISS) return [];
-  const limit = got > bitrate ? 'The pictures take that much at the lowest quality' : 'The pictures need no more';
+  const limit = got > bitrate ? 'The video needs that much even at the lowest quality' : 'The video does not need more';
   const why =
     encoder.by === 'builtin'
       ? `${limit}, or the clip ended before the rate settled.`
       : codec === 'hevc'
-        ? "nitshift's own encoder keeps closer to a rate."
-        : 'This encoder strays on short or changing clips, and where the pictures cannot take the rate.';
-  return [`The video came to ${formatBitrate(got)}, not ${formatBitrate(bitrate)}. ${why}`];
+        ? 'The built-in encoder keeps closer to the target.'
+        : 'This encoder can miss the target on short or changing clips, or if the target is too high or too low for the video.';
+  return [
+    warning(
+      'bitrate-missed',
+      `The video bit rate is ${formatBitrate(got)}, not the requested ${formatBitrate(bitrate)}. ${why}`,
+    ),
+  ];
 }
 
-export function lostSiting(codec: VideoCodec, container: VideoContainer, { chroma, siting, depth }: Target): string[] {
+export function lostSiting(
+  codec: VideoCodec,
+  container: VideoContainer,
+  { chroma, siting, depth }: Target,
+): Diagnostic[] {
   const isUsual = chroma === '444' || siting === 'left' || (siting === 'topleft' && chroma === '422');
   const isMarked = ['mkv', 'webm'].includes(container) || isSystemCodec(codec) || (codec === 'y4m' && depth === 8);
   if (isUsual || isMarked) return [];
   return [
-    `Chroma keeps its ${label(siting)} siting, which most programs will not learn from this format. Matroska marks it.`,
+    warning(
+      'siting-not-stored',
+      `The chroma siting is ${label(siting)}, but most programs cannot read that from this format. Use .mkv to record it.`,
+    ),
   ];
 }

@@ -28,9 +28,11 @@ export function planTimecode(setting: Setting): { item: Item; kept?: OutputTimec
   const counter = own ?? { rate: info.frameRate, counted: Math.round(frames / seconds) };
   const { rate, counted } = counter;
   const first = parseTimecode(stated, counted);
-  if (!first) return { item: { ...leftOut('It does not fit the frame rate.', KEEP_THE_SOURCE), ...named(stated) } };
+  if (!first) return { item: { ...leftOut('It is not valid for the frame rate.', KEEP_THE_SOURCE), ...named(stated) } };
   if (counted > MOST_COUNTED && !isMatroska(container))
-    return { item: { ...leftOut(`.${container} counts up to 255 frames a second.`, 'Use .mkv.'), ...named(stated) } };
+    return {
+      item: { ...leftOut(`A timecode in .${container} supports at most 255 fps.`, 'Use .mkv.'), ...named(stated) },
+    };
   const { dropsFrames } = first;
   // A quarter of a frame allows for a rounded time.
   const passed = Math.floor(((clock.firstTime + seconds / frames / 4) * rate[0]) / rate[1]);
@@ -48,9 +50,7 @@ export function planChapters(setting: Setting): { items: Item[]; kept: Chapter[]
     const [start, end] = [times.start - span.shift, Math.max(times.start, times.end) - span.shift];
     const isOver = end <= SAME_TIME && start < -SAME_TIME && clock.firstTime + outputStart > 0;
     const isOutside = isOver || start >= outputEnd - SAME_TIME;
-    const fate = isOutside
-      ? omitted('It lies outside the frames that are exported.', 'Export a longer range.')
-      : COPIED;
+    const fate = isOutside ? omitted('It is outside the exported range.', 'Export a longer range.') : COPIED;
     const name = title === null ? String(i + 1) : `"${brief(title)}"`;
     items.push({ ...(withoutPlace(setting) ?? fate), key: `chapter ${i + 1}`, name, group: 'chapter' });
     const within = (time: number) => Math.min(Math.max(time, 0), outputEnd);

@@ -4,6 +4,7 @@ import { PQ } from '../../color/pq.js';
 import { isAbsolute } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { planLight } from '../../conversion/pipeline.js';
+import { warning, type Diagnostic } from '../../errors.js';
 import type { ClipInfo } from '../../media/clip.js';
 import { formatNits } from '../../wording.js';
 import type { VideoTask } from '../job.js';
@@ -48,9 +49,12 @@ export function boundsOf(conversion: Conversion, kept: MasteringDisplay | null):
   return display && { ...display, maxCll: nits, maxFall: nits };
 }
 
-export function describeBounds({ maxCll }: Hdr10): string {
+export function describeBounds({ maxCll }: Hdr10): Diagnostic {
   const stated = maxCll
-    ? `state ${formatNits(maxCll)} nits, which no pixel exceeds`
-    : 'are left unknown, as a LUT makes the light';
-  return `A stream cannot be measured first, so MaxCLL and MaxFALL ${stated}.`;
+    ? `are set to ${formatNits(maxCll)} nits, an upper bound`
+    : 'are set to 0 (unknown), because a LUT is applied';
+  return warning(
+    'light-levels-not-measured',
+    `A stream cannot be measured before it is written, so MaxCLL and MaxFALL ${stated}.`,
+  );
 }

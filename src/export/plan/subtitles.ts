@@ -12,12 +12,13 @@ export function planSubtitles(track: TrackInfo, setting: Setting): { fate: Fate;
   const [{ codec }, container] = [track, setting.container as keyof typeof TEXT_CODECS];
   const isPictured = PICTURED.includes(codec);
   if (!isPictured && !TEXT.includes(codec))
-    return { fate: leftOut('Subtitles of this kind cannot be carried over.', KEEP_THE_SOURCE) };
+    return { fate: leftOut('This subtitle format is not supported.', KEEP_THE_SOURCE) };
   if (isPictured && container !== 'mkv') {
-    const way = setting.voice === 'cli' ? 'Use .mkv.' : 'The command line keeps them in .mkv, with ffmpeg.';
-    return { fate: leftOut(`.${container} holds no subtitles that are pictures.`, way) };
+    const way =
+      setting.voice === 'cli' ? 'Use .mkv.' : 'To keep them, write .mkv from the command line with ffmpeg installed.';
+    return { fate: leftOut(`.${container} does not support bitmap subtitles.`, way) };
   }
-  const refusal = withoutRemuxer(track, 'Only ffmpeg can read subtitles.', setting);
+  const refusal = withoutRemuxer(track, 'Reading subtitles needs ffmpeg.', setting);
   if (refusal) return { fate: refusal };
   const usual = TEXT_CODECS[container];
   if (isPictured || codec === usual || (codec === 'ass' && container === 'mkv'))

@@ -27,13 +27,13 @@ function fateOf(name: string, stored: StoredTag | undefined, setting: Setting): 
   if (stored?.body === null) return leftOut('It is over 1 MB.', KEEP_THE_SOURCE);
   if (stored?.isOpaque && isMatroska(container))
     return leftOut(
-      'Only MP4 and MOV have a place for it.',
+      'Only MP4 and MOV can store it.',
       `Use .mp4 or .mov.${mayHidePlace(name, stored) ? ` ${asking}` : ''}`,
     );
   if (options.keepLocation) return COPIED;
-  if (LOCATION.test(name)) return leftOut('The location stays out unless it is asked for.', asking);
+  if (LOCATION.test(name)) return leftOut('The location is removed by default.', asking);
   return mayHidePlace(name, stored)
-    ? leftOut("It is a maker's own data, which can hold the location.", asking)
+    ? leftOut('It is manufacturer data, which may contain the location.', asking)
     : COPIED;
 }
 
@@ -72,6 +72,6 @@ export function planDate(setting: Setting): Item | null {
   if (!inventory.created) return null;
   const year = new Date(inventory.created).getUTCFullYear();
   const isHeld = year >= YEARS.first && year <= YEARS.last;
-  const fate = isHeld ? COPIED : leftOut(`.${container} cannot hold that year.`, KEEP_THE_SOURCE);
+  const fate = isHeld ? COPIED : leftOut(`.${container} cannot store that year.`, KEEP_THE_SOURCE);
   return { ...(withoutPlace(setting) ?? fate), key: 'date', name: `Date (${inventory.created})` };
 }

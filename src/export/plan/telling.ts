@@ -1,6 +1,9 @@
 // A plan in words: all of it for the dialog and a dry run, and its warnings for an export that runs.
+import type { Code } from '../../codes.js';
 import { STILL_FORMATS, type StillFormat } from '../../conversion/still-formats.js';
+import { warning, type Diagnostic } from '../../errors.js';
 import type { ClipInfo } from '../../media/clip.js';
+import { TRACK_KINDS } from '../../media/inventory.js';
 import { formatTime, label, plural } from '../../wording.js';
 import type { PlanRow } from '../job.js';
 import type { Excerpt } from './excerpt.js';
@@ -30,7 +33,12 @@ function endingOf(item: Item): string {
   return `${item.fate === 're-encoded' ? ` as ${item.as}` : ''}.${item.remark ? ` ${item.remark}` : ''}`;
 }
 
-const isWarning = (item: Item) => (item.fate === 'copied' ? Boolean(item.remark) : !item.isExpected);
+function warningCodeOf(item: Item): Code | undefined {
+  if (item.fate === 'copied') return item.remark ? 'copied-with-changes' : undefined;
+  if (item.isExpected) return undefined;
+  if (item.fate === 're-encoded') return 're-encoded';
+  return TRACK_KINDS.some((kind) => kind === item.group) ? 'track-dropped' : 'metadata-dropped';
+}
 
 /** Items that share a fate and its reason share a row. */
 export function fateRows(items: readonly Item[]): PlanRow[] {
@@ -41,13 +49,19 @@ export function fateRows(items: readonly Item[]): PlanRow[] {
       if (!alike.has(ending)) alike.set(ending, []);
       alike.get(ending)!.push(item);
     }
-    return [...alike].map(([ending, all]) => ({ heading, text: listOf(all) + ending, isWarning: all.some(isWarning) }));
+    return [...alike].map(([ending, all]) => ({
+      heading,
+      text: listOf(all) + ending,
+      code: all.map(warningCodeOf).find(Boolean),
+    }));
   });
 }
 
-export const warningsOf = ({ items, notes }: VideoPlan): string[] => [
+export const warningsOf = ({ items, notes }: VideoPlan): Diagnostic[] => [
   ...notes,
-  ...fateRows(items.filter(isWarning)).map(({ heading, text }) => `${heading}: ${text}`),
+  ...fateRows(items.filter(warningCodeOf)).flatMap(({ heading, text, code }) =>
+    code ? warning(code, `${heading}: ${text}`) : [],
+  ),
 ];
 
 const DOERS = { builtin: 'nitshift', browser: 'the browser', system: 'ffmpeg' };
@@ -56,8 +70,8 @@ function timeInWords({ clock }: VideoPlan, { outline }: Excerpt): string {
   const [frames, seconds] = clock.frameRate;
   const rate = `${Number((frames / seconds).toFixed(3))} fps`;
   const pace = clock.isSteady
-    ? `at a steady ${rate}${seconds > 1 ? ` (${frames}/${seconds})` : ''}`
-    : `at their own times, ${rate} on average`;
+    ? `at a constant ${rate}${seconds > 1 ? ` (${frames}/${seconds})` : ''}`
+    : `at a variable rate, ${rate} on average`;
   const count = outline ? `${outline.isComplete ? '' : 'About '}${plural(outline.total, 'frame')}` : 'Frames';
   return `${count} from ${formatTime(clock.firstTime)}, ${pace}.`;
 }
@@ -67,23 +81,22 @@ export function planRows(plan: VideoPlan, info: ClipInfo, excerpt: Excerpt): Pla
   const isRemuxed = [...audio, ...subtitles].some(({ remuxAs }) => remuxAs);
   const doers = `${label(conversion.source.transfer)} ${label(info.codec)} is decoded by ${DOERS[decoder]}, and the output is encoded by ${DOERS[encoder.by]}${plan.isLive && encoder.by !== 'browser' && isSystemCodec(plan.codec) ? ', for low delay' : ''}.`;
   return [
-    { heading: 'Time', text: timeInWords(plan, excerpt), isWarning: false },
+    { heading: 'Time', text: timeInWords(plan, excerpt) },
     {
       heading: 'Codecs',
       text: doers + (isRemuxed ? ' ffmpeg reads the tracks that nitshift cannot.' : ''),
-      isWarning: false,
     },
     ...fateRows(plan.items),
-    ...plan.notes.map((text) => ({ heading: 'Note', text, isWarning: true })),
+    ...plan.notes.map(({ code, message }) => ({ heading: 'Note', text: message, code })),
   ];
 }
 
 export function stillRows(format: StillFormat, { videoTrack }: ClipInfo, { start }: Excerpt): PlanRow[] {
   const name = STILL_FORMATS[format].label;
   const written = `Video ${videoTrack} as ${name}: the frame at ${formatTime(start)}.`;
-  const dropped = `All else. ${name} holds one picture. Use .mkv or .mov.`;
+  const dropped = `Everything else. ${name} stores a single image. For video, use .mkv or .mov.`;
   return [
-    { heading: HEADINGS['re-encoded'], text: written, isWarning: false },
-    { heading: HEADINGS['left out'], text: dropped, isWarning: false },
+    { heading: HEADINGS['re-encoded'], text: written },
+    { heading: HEADINGS['left out'], text: dropped },
   ];
 }

@@ -3,6 +3,7 @@ import type { Voice } from '../../conversion/advice.js';
 import { isDithered, resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { evened, planFraming, type Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
+import { warning, type Diagnostic } from '../../errors.js';
 import { storedPictureOf, type ClipInfo } from '../../media/clip.js';
 import { formatSize } from '../../wording.js';
 import type { Abilities, Quality, RateAim, VideoCodec, VideoContainer, VideoTask } from '../job.js';
@@ -34,7 +35,7 @@ export interface VideoPlan extends Contents {
   readonly bounds: Hdr10 | null;
   /** How many segments a playlist lists at a time. Null for all. */
   readonly window: number | null;
-  readonly notes: readonly string[];
+  readonly notes: readonly Diagnostic[];
 }
 
 export interface VideoRequest extends Pick<VideoTask, 'container' | 'isFragmented' | 'playlist'> {
@@ -48,11 +49,14 @@ export interface VideoRequest extends Pick<VideoTask, 'container' | 'isFragmente
 }
 
 /** A preset is meant to work, so it gives up an odd column or row that its codec cannot hold. */
-export function framingFor(info: ClipInfo, options: Options): { framing: Framing; notes: string[] } {
+export function framingFor(info: ClipInfo, options: Options): { framing: Framing; notes: Diagnostic[] } {
   const asked = planFraming(storedPictureOf(info, options), options);
   const framing = options.preset && isSystemCodec(options.codec) ? evened(asked) : asked;
   const [from, to] = [asked, framing].map(({ size }) => formatSize(size));
-  const trimmed = `4:2:0 needs even sides here, so the last column or row is left out, and ${from} becomes ${to}.`;
+  const trimmed = warning(
+    'cropped-to-even',
+    `4:2:0 needs an even width and height in this codec, so ${from} is cropped to ${to}.`,
+  );
   return { framing, notes: from === to ? [] : [trimmed] };
 }
 
@@ -71,7 +75,12 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const encoder = chooseEncoder(codec, mayChangeChroma, { ...request, size: framing.size, isLive: live });
   const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
   if (options.dither === 'on' && !options.preset && !isDithered(conversion))
-    notes.push(`Dither is for 8-bit output, and this has ${conversion.target.depth} bits, so there is none.`);
+    notes.push(
+      warning(
+        'option-ignored',
+        `Dither is ignored, because it applies only to 8-bit output and this is ${conversion.target.depth}-bit.`,
+      ),
+    );
   const contents = planContents({
     ...request,
     codec,
@@ -88,7 +97,10 @@ export function planVideo(request: VideoRequest): VideoPlan {
   if (bounds) notes.push(describeBounds(bounds));
   if (window && request.playlist!.window === undefined)
     notes.push(
-      `The playlist lists the last ${window} segments, and older ones are deleted. Use --window all to keep them.`,
+      warning(
+        'segments-deleted',
+        `The playlist lists the last ${window} segments, and older ones are deleted. Use --window all to keep them.`,
+      ),
     );
   return {
     isLive: live,

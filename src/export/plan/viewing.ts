@@ -9,9 +9,9 @@ import type { Fate, Item, Setting } from './fates.js';
 import { isMatroska } from './formats.js';
 import { keptDisplay, type MasteringDisplay } from './hdr10.js';
 
-const ONLY_IN_MP4 = leftOut('Only MP4 and MOV have a place for it.', 'Use .mp4 or .mov.');
-const ONLY_IN_MATROSKA = leftOut('Only Matroska has a place for it.', 'Use .mkv.');
-const CROPPED = leftOut('It describes the whole picture, which is cropped.', 'Keep all of the picture.');
+const ONLY_IN_MP4 = leftOut('Only MP4 and MOV can store it.', 'Use .mp4 or .mov.');
+const ONLY_IN_MATROSKA = leftOut('Only Matroska can store it.', 'Use .mkv.');
+const CROPPED = leftOut('It applies to the full frame, and the output is cropped.', 'To keep it, do not crop.');
 const EQUIRECTANGULAR = 1;
 
 function projectionFate({ type, body }: NonNullable<Viewing['projection']>, setting: Setting): Fate {
@@ -19,7 +19,7 @@ function projectionFate({ type, body }: NonNullable<Viewing['projection']>, sett
   if (!isMatroska(container))
     return type < PROJECTIONS.length && (body || type === EQUIRECTANGULAR) ? COPIED : ONLY_IN_MATROSKA;
   return conversion.rotation || info.flip
-    ? leftOut('Matroska holds a rotation or a projection, but not both.', 'Use .mp4 or .mov.')
+    ? leftOut('Matroska can store a rotation or a projection, but not both.', 'Use .mp4 or .mov.')
     : COPIED;
 }
 
@@ -36,7 +36,7 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   };
   const { projection, stereoMode, appleBoxes, ambient } = viewing;
   const inMp4 = isMatroska(container) ? ONLY_IN_MP4 : COPIED;
-  const changed = 'It describes the picture before this conversion.';
+  const changed = 'It describes how to view the source, and this conversion changes the signal.';
   const kept: { -readonly [K in keyof Viewing]: Viewing[K] } = {};
 
   const ifWhole = (fate: Fate) => (isSameSize(framing.window, info) ? fate : CROPPED);
@@ -56,7 +56,11 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   const display = keptDisplay(conversion, info.tags, usesLut);
   if (info.tags.masteringPeak) {
     const name = `Mastering display (${formatNits(info.tags.masteringPeak)} nits)`;
-    keeps('mastering', name, display ? COPIED : omitted(changed, 'It stays where PQ light passes unchanged.'));
+    keeps(
+      'mastering',
+      name,
+      display ? COPIED : omitted(changed, 'It is kept only when the transfer function and brightness do not change.'),
+    );
   }
   return { items, viewing: kept, display };
 }

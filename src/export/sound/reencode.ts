@@ -1,6 +1,6 @@
 // One track through a decoder and an encoder.
 import type { AudioCodec, EncodedPacket } from 'mediabunny';
-import { InputError } from '../../errors.js';
+import { InputError, warning } from '../../errors.js';
 import { decodePackets } from '../../media/audio/decode-packets.js';
 import type { Sound } from '../../media/audio/packets.js';
 import type { Speaker } from '../../media/audio/speakers.js';
@@ -86,16 +86,22 @@ export async function* reencode(
     };
     if (samples.planes.length > channels)
       note(
-        `${title} has more channels later than at its start. They are mixed down to ${channels}. Copy it to keep them.`,
+        warning(
+          'audio-downmixed',
+          `${title} gains channels partway through, which are downmixed to ${channels}. To keep them, copy the audio.`,
+        ),
       );
     yield* encode(made.arranger.add({ ...samples, planes: mixed(samples.planes, track.speakers, channels) }));
   }
   if (made) yield* encode(made.arranger.finish(), made.arranger.reached - 1e-9);
   if (failures.count === 0) return;
-  const way = 'To keep it as it is, use .mkv.';
-  if (!made) throw new InputError(`${title} (${track.info.codec}) could not be decoded here. ${way}`);
+  const way = 'To copy it without decoding, use .mkv.';
+  if (!made) throw new InputError('audio-undecodable', `${title} (${track.info.codec}) could not be decoded. ${way}`);
   const places = failures.count > 1 ? ` and in ${failures.count - 1} more places` : '';
   note(
-    `${title} could not be decoded near ${formatTime(failures.first)}${places}, and is silent for a moment there. ${way}`,
+    warning(
+      'audio-decode-errors',
+      `${title} could not be decoded near ${formatTime(failures.first)}${places}, so a short silence is inserted. ${way}`,
+    ),
   );
 }

@@ -3,6 +3,7 @@
 // `moov` box, which it writes last, goes into the room before them.
 import { MovOutputFormat, Mp4OutputFormat, type AttachedImage, type StreamTargetChunk } from 'mediabunny';
 import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js';
+import { warning } from '../../errors.js';
 import type { OutputHost } from '../host.js';
 import type { Note } from '../report.js';
 import type { Amender, Muxing } from './amending.js';
@@ -101,7 +102,10 @@ export async function amendMp4(
       await put(mdatAt, u32(1), fourLetters('mdat'), bigEndian(8, end - mdatAt));
       if (lacking(index) <= 0) return put(ftyp.length, index, free(room - index.length));
       note(
-        'The index outgrew the room for it, so it comes last, and the file plays only once it has all arrived. The command line always puts it first.',
+        warning(
+          'index-at-end',
+          'The MP4 index did not fit at the start of the file, so it is at the end. The file must download fully before it plays. The command line always puts the index first.',
+        ),
       );
       await put(end, index);
     },

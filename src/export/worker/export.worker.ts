@@ -55,7 +55,7 @@ const api = {
     const outcome = await perform(job, hostBehind(remote, outputUrl), converter, {
       finish: finishing.signal,
       cut: cutting.signal,
-    }).catch((error) => Promise.reject(explained(error, 'working on this')));
+    }).catch((error) => Promise.reject(explained(error, 'processing this clip')));
     // The link has its own channel. One more round trip on it makes sure that every note has arrived.
     await remote.progress({
       stage: LAST_STAGES[job.task.kind],

@@ -1,10 +1,14 @@
 import { InputError } from '../../errors.js';
 
 /** A parser or decoder has rejected the data that it was given. Decoding can go on at the next key frame. */
-export class DamageError extends InputError {}
+export class DamageError extends InputError {
+  constructor(message: string) {
+    super('input-damaged', message);
+  }
+}
 
 export function damagedHeader(): InputError {
-  return new DamageError('A header in the file is damaged or cut short. Copy or export the file again.');
+  return new DamageError('A header in the file is damaged or truncated. Copy or export the file again.');
 }
 
 /** Reads big-endian fields, and throws rather than read past the end. */

@@ -103,7 +103,8 @@ function readSps(bits: Bits): Sequence {
   const [depth, chromaDepth] = [bits.ue(8) + 8, bits.ue(8) + 8];
   if (chroma !== '400' && chromaDepth !== depth) {
     throw new InputError(
-      `Luma has ${depth} bits and chroma ${chromaDepth}, which is not supported. Export at one depth.`,
+      'unsupported-format',
+      `Luma has ${depth} bits and chroma has ${chromaDepth}, which is not supported. Export both at the same depth.`,
     );
   }
   const sequence: Sequence = { width, height, depth, chroma, topLayer, codecString, tags: {} };

@@ -42,7 +42,7 @@ export interface Rpu {
   readonly levels?: Levels;
 }
 
-const unreadable = (why: string) => new DamageError(`A frame's Dolby Vision data ${why}.`);
+const unreadable = (why: string) => new DamageError(`A frame's Dolby Vision metadata ${why}.`);
 
 function checkedBody(payload: Uint8Array): Uint8Array {
   const end = payload.findLastIndex(Boolean) - CRC_BYTES;
@@ -93,7 +93,7 @@ function readCurves(bits: Bits, header: RpuHeader): Reshaping['curves'] {
     return Array.from({ length: bits.ue(MOST_PIECES - 1) + 2 }, () => (pivot += bits.u(depth)));
   });
   if (hasResidual) bits.skip(3 + 2 * depth);
-  if (bits.ue() + bits.ue() > 0) throw unreadable('divides the picture into parts');
+  if (bits.ue() + bits.ue() > 0) throw unreadable('uses partitions, which are not supported');
   const curves = pivots.map((ends) => ends.slice(0, -1).map((pivot) => readPiece(bits, header, pivot)));
   // How to add the enhancement layer: for each component an offset, a limit, a slope and a threshold.
   for (let i = 0; hasResidual && i < 3; i++) {

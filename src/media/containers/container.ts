@@ -1,5 +1,6 @@
 // What every container looks like once its header is read.
 import type { Tags } from '../../conversion/tags.js';
+import { warning, type Diagnostic } from '../../errors.js';
 import type { Orientation, Rotation } from '../../picture/orientation.js';
 import type { Size } from '../../picture/picture.js';
 import { Bits, DamageError } from '../bitstream/bits.js';
@@ -21,7 +22,7 @@ export interface Description {
   codecId: string;
   codec: Codec | null;
   tags: Partial<Tags>;
-  notes: string[];
+  notes: Diagnostic[];
   configRecord?: Uint8Array;
   dolbyVision?: { profile: number; compatibility: number };
   encrypted?: boolean;
@@ -81,7 +82,7 @@ export interface VideoStream extends Orientation {
   readonly cuts: readonly Cut[];
   /** Ticks a second. */
   readonly timescale: number;
-  readonly notes: readonly string[];
+  readonly notes: readonly Diagnostic[];
   /** The positions that it spans. */
   readonly start: number;
   readonly end: number;
@@ -177,7 +178,7 @@ export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
   readonly demuxer?: string;
   /** For a transport stream. */
   readonly extract?: Extract;
-  readonly notes: readonly string[];
+  readonly notes: readonly Diagnostic[];
   /** The file may be several recordings joined, each on a clock of its own. */
   readonly mayBeJoined: boolean;
   /** A longer gap, in seconds, is a jump of the clock and not a pause. */
@@ -187,13 +188,13 @@ export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
 }
 
 /** Reads a part that the picture does not depend on. If it makes no sense, that costs a note and no more. */
-export function spare<T>(what: string, notes: string[], read: () => T): T | undefined {
+export function spare<T>(what: string, notes: Diagnostic[], read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {
     // A DataView throws the latter when it is read past its end.
     if (!(error instanceof DamageError || error instanceof RangeError)) throw error;
-    notes.push(`${what} cannot be read, and is passed over.`);
+    notes.push(warning('metadata-unreadable', `${what} cannot be read, and is skipped.`));
   }
 }
 

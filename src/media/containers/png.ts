@@ -1,7 +1,7 @@
 // PNG stills (third edition), as one-frame clips.
 import { convertIndexedToRgb, decode, type DecodedPng } from 'fast-png';
 import type { Tags } from '../../conversion/tags.js';
-import { InputError, isNamed } from '../../errors.js';
+import { InputError, isNamed, warning } from '../../errors.js';
 import { allocatePicture, planesOf, type Picture } from '../../picture/picture.js';
 import { Bits } from '../bitstream/bits.js';
 import { ST_2086, MASTERING, readMastering } from '../bitstream/facts.js';
@@ -18,14 +18,14 @@ import { overlayTags } from '../tag-ruling.js';
 /** In a picture of any other colour type a palette is only a suggestion, which the decoder would reject. */
 const INDEXED = 3;
 const ALPHA_USED = 4;
-const damaged = (why: string) => new InputError(`The PNG is damaged (${why}). Export it again.`);
+const damaged = (why: string) => new InputError('input-damaged', `The PNG is damaged (${why}). Export it again.`);
 
 function readChunks(file: Uint8Array<ArrayBuffer>) {
   const chunks: { type: string; body: Uint8Array<ArrayBuffer>; whole: Uint8Array<ArrayBuffer> }[] = [];
   const view = new DataView(file.buffer);
   for (let at = 8; chunks.at(-1)?.type !== 'IEND';) {
     const end = at + 12 + (at + 4 <= file.length ? view.getUint32(at) : 0);
-    if (end > file.length) throw incomplete('the PNG is cut short');
+    if (end > file.length) throw incomplete('the PNG is truncated');
     chunks.push({ type: ascii(file, at + 4, 4), body: file.subarray(at + 8, end - 4), whole: file.subarray(at, end) });
     at = end;
   }
@@ -51,7 +51,7 @@ async function checkInflation(parts: Uint8Array<ArrayBuffer>[], most: number): P
     total += value.length;
   }
   await reader.cancel().catch(() => {});
-  throw damaged('it holds more pixels than its size allows');
+  throw damaged('it has more pixel data than its size allows');
 }
 
 function toPicture(png: DecodedPng): Picture {
@@ -59,7 +59,10 @@ function toPicture(png: DecodedPng): Picture {
   const data = png.palette ? convertIndexedToRgb(png) : png.data;
   const channels = data.length / (width * height);
   if (!Number.isInteger(channels))
-    throw new InputError(`${png.depth}-bit grey PNG is not supported. Save it with 8 or 16 bits.`);
+    throw new InputError(
+      'unsupported-format',
+      `${png.depth}-bit grey PNG is not supported. Save it with 8 or 16 bits.`,
+    );
   const picture = allocatePicture({
     width,
     height,
@@ -78,7 +81,7 @@ function toPicture(png: DecodedPng): Picture {
 
 export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
   const head = await bytes.read(0, 26);
-  if (head.length < 26) throw incomplete('the PNG is cut short');
+  if (head.length < 26) throw incomplete('the PNG is truncated');
   if (ascii(head, 12, 4) !== 'IHDR') throw damaged('it has no header');
   const header = new Bits(head).skip(128);
   const [width, height, bitDepth, colourType] = [header.u(32), header.u(32), header.u(8), header.u(8)];
@@ -98,8 +101,10 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
   const [across, down] = density ? [density.u(32), density.u(32)] : [1, 1];
   const pixelAspect: Ratio = across && down ? reduced([down, across]) : [1, 1];
   const notes = [
-    ...(colourType & ALPHA_USED ? ['The alpha channel is ignored.'] : []),
-    ...(find('iCCP') && !find('cICP') ? ['The ICC profile is ignored: only a cICP chunk is read.'] : []),
+    ...(colourType & ALPHA_USED ? [warning('alpha-ignored', 'The alpha channel is ignored.')] : []),
+    ...(find('iCCP') && !find('cICP')
+      ? [warning('icc-ignored', 'The ICC profile is ignored: only a cICP chunk is read.')]
+      : []),
   ];
 
   const load = async () => {

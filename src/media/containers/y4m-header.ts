@@ -1,7 +1,7 @@
 // The YUV4MPEG2 stream header. XCICP is our own addition: Y4M has no place for colour tags, and readers skip X fields.
 import type { Target } from '../../conversion/conversion.js';
 import type { Tags } from '../../conversion/tags.js';
-import { InputError } from '../../errors.js';
+import { InputError, warning, type Diagnostic } from '../../errors.js';
 import type { Chroma, Size } from '../../picture/picture.js';
 import { chromaSampleLocTypeOf, cicpOf, sitingFromCode, tagsFromCicp } from '../cicp.js';
 import type { FieldOrder, Ratio } from '../clip.js';
@@ -26,7 +26,7 @@ export interface Y4mHeader extends Y4mTiming {
   readonly monochrome: boolean;
   readonly alpha: boolean;
   readonly tags: Tags;
-  readonly notes: string[];
+  readonly notes: Diagnostic[];
 }
 
 export function parseY4mHeader(line: string): Y4mHeader {
@@ -43,6 +43,7 @@ export function parseY4mHeader(line: string): Y4mHeader {
   const format = /^(420|422|444|mono)(?:p?(9|10|12|14|16)|(jpeg|mpeg2|paldv)|(alpha))?$/.exec(colour);
   if (!format) {
     throw new InputError(
+      'unsupported-format',
       `The Y4M sample format "${colour.slice(0, 20)}" is not supported. Write it with -pix_fmt yuv420p10le, yuv422p10le or yuv444p10le.`,
     );
   }
@@ -52,9 +53,14 @@ export function parseY4mHeader(line: string): Y4mHeader {
     ?.slice(1)
     .map(Number);
   const frameRate = ratio(field('F'));
-  const notes = frameRate ? [] : ['The Y4M header has no frame rate, so 25 frames a second is assumed.'];
-  if (field('I') === 'm') notes.push('The Y4M header says that frames may be interlaced; all are read as progressive.');
-  if (format[4]) notes.push('The alpha channel is ignored.');
+  const notes = frameRate
+    ? []
+    : [warning('frame-rate-assumed', 'The Y4M header has no frame rate, so 25 fps is assumed.')];
+  if (field('I') === 'm')
+    notes.push(
+      warning('mixed-interlacing', 'The Y4M header declares mixed interlacing. All frames are read as progressive.'),
+    );
+  if (format[4]) notes.push(warning('alpha-ignored', 'The alpha channel is ignored.'));
   const coded = cicp ? { ...tagsFromCicp(cicp[0], cicp[1], cicp[2]), siting: sitingFromCode(cicp[3]) } : {};
   const possible = withPossibleMatrix(coded, format[1]);
   if (possible !== coded) notes.push(IMPOSSIBLE_RGB);

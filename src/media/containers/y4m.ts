@@ -19,6 +19,7 @@ export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): 
   const line = await opening.line(MOST_HEADER_CHARACTERS);
   if (line.length === MOST_HEADER_CHARACTERS) {
     throw new InputError(
+      'limit-exceeded',
       `The Y4M header is longer than the limit of ${MOST_HEADER_CHARACTERS} bytes. Write the file again.`,
     );
   }
@@ -30,7 +31,7 @@ export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): 
   const firstMarker = await opening.line(MOST_HEADER_CHARACTERS);
   const pitch = firstMarker.length + pictures.bytes;
   const exactCount = (bytes.size - line.length) / pitch;
-  if (!isFrameLine(firstMarker) || exactCount < 1) throw incomplete('it ends before its first frame does');
+  if (!isFrameLine(firstMarker) || exactCount < 1) throw incomplete('it ends before its first frame is complete');
   const step = header.frameRate[1] / header.frameRate[0];
 
   let isFinished = false;
@@ -49,13 +50,17 @@ export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): 
         // Seeking in a file relies on frames of one length.
         if (!isFrameLine(marker) || (!isPipe && marker.length !== firstMarker.length)) {
           throw new InputError(
-            `Y4M frame ${index} is not where the header puts it. The data is damaged, or its size or format changes. Write it again.`,
+            'input-damaged',
+            `Y4M frame ${index} is not at the expected position. The data is damaged, or its size or format changes. Write it again.`,
           );
         }
         const picture = await pictures.read(stream);
         if (isFinished) return;
         if (!picture)
-          throw new InputError(`The Y4M input is cut off in frame ${index}. Check the program that wrote it.`);
+          throw new InputError(
+            'input-incomplete',
+            `The Y4M input is cut off in frame ${index}. Check the program that wrote it.`,
+          );
         if (index >= first) yield { time: index * step, duration: step, tags: header.tags, damaged: false, picture };
       }
     } finally {

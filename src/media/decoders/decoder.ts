@@ -41,4 +41,8 @@ export interface PacketHost {
 }
 
 /** Its message is the host's complaint, if it made one. */
-export class DoubtError extends InputError {}
+export class DoubtError extends InputError {
+  constructor(message = '') {
+    super('ffmpeg-failed', message);
+  }
+}

@@ -53,7 +53,7 @@ export function alterationOf(frame: VideoFrame, sequence: Sequence): string | nu
   if (!formats.includes(frame.format)) return `samples of another format (${frame.format})`;
   const { fullRange } = frame.colorSpace;
   if (fullRange === null || fullRange === isFullRange(sequence)) return null;
-  return `${fullRange ? 'full' : 'narrow'}-range samples, which the stream's are not`;
+  return `${fullRange ? 'full' : 'narrow'}-range samples, unlike the stream's`;
 }
 
 /** What takes the R'G'B' that the browser makes of this frame back to the stream's codes. */

@@ -20,12 +20,14 @@ async function load(): Promise<MainModule> {
     return await script.default({ locateFile: () => wasmUrl, print() {}, printErr() {} });
   } catch (cause) {
     loading = null;
-    throw new InputError('The HEVC decoder did not load. Check the connection, and reload the page.', { cause });
+    throw new InputError('load-failed', 'The HEVC decoder did not load. Check the connection, and reload the page.', {
+      cause,
+    });
   }
 }
 
 const outOfMemory = () =>
-  new InputError('The HEVC decoder ran out of memory. Close other tabs, or scale the clip down.');
+  new InputError('out-of-memory', 'The HEVC decoder ran out of memory. Close other tabs, or scale the clip down.');
 
 function copyOut(image: Image, sequence: Sequence): Picture {
   const depth = image.getBitsPerPixel(0);

@@ -131,7 +131,10 @@ class PipedDecoder implements Decoder {
     const pictures = pictureReader(stream.sequence, false);
     const header = await frames.line(MOST_HEADER_CHARACTERS);
     if (header && formatOf(parseY4mHeader(header)) !== formatOf(stream.sequence))
-      throw new InputError("ffmpeg gives pictures that are not in the stream's format. Use --decoder builtin.");
+      throw new InputError(
+        'ffmpeg-failed',
+        "ffmpeg returned frames in a different format from the stream's. Use --decoder builtin.",
+      );
     for (let picture; (await frames.line(MOST_HEADER_CHARACTERS)) && (picture = await pictures.read(frames));) {
       const { milliseconds, complaint } = (await this.call('time')) ?? {};
       // ffmpeg complains of a picture before it gives it, or any that depends on it.
@@ -180,7 +183,7 @@ class PipedDecoder implements Decoder {
       // Starting ffmpeg can take a while.
       const hasAnswered = await this.progress.wait(this.latest < 0 ? 10 * PATIENCE_MS : PATIENCE_MS);
       if (!hasAnswered && this.doublings++ >= MOST_DOUBLINGS)
-        this.fail(new InputError('ffmpeg gives no picture of the stream. Try --decoder builtin.'));
+        this.fail(new InputError('ffmpeg-failed', 'ffmpeg returned no frames. Try --decoder builtin.'));
     }
     if (this.failure) throw this.failure;
   }

@@ -26,7 +26,10 @@ function roundToTenBits(samples: Uint16Array): void {
 
 function failureOf(error: Error): Error {
   if (error instanceof OutOfMemoryError)
-    return new InputError('The ProRes decoder ran out of memory. Close other tabs, or scale the clip down.');
+    return new InputError(
+      'out-of-memory',
+      'The ProRes decoder ran out of memory. Close other tabs, or scale the clip down.',
+    );
   if (error instanceof NotSupportedError) return unsupported('ProRes of this kind');
   const isRejection = [InvalidDataError, UnexpectedEofError, WebAssembly.RuntimeError].some(
     (kind) => error instanceof kind,
@@ -40,7 +43,8 @@ export async function createProresDecoder({ depth }: Sequence, wanted: Wanted): 
     useSharedMemory: false,
     concurrency: 0,
   });
-  if (decoder instanceof Error) throw new InputError('The ProRes decoder did not start. Use a current browser.');
+  if (decoder instanceof Error)
+    throw new InputError('decoder-failed', 'The ProRes decoder did not start. Use a current browser.');
   const frame = new Frame();
   const output: Decoded[] = [];
   return {

@@ -37,6 +37,7 @@ function failureOf(error: unknown, codec: Codec, config: VideoDecoderConfig): In
   if (isNamed(error, 'EncodingError', 'DataError')) return new DamageError(error.message);
   if (isNamed(error, 'NotSupportedError')) return unsupported(codec, config);
   return new InputError(
+    'decoder-failed',
     `This browser's ${label(codec)} decoder stopped (${causeOf(error)}). Try again, or try another browser.`,
   );
 }
@@ -49,6 +50,7 @@ export async function createWebDecoder(
 ): Promise<Decoder> {
   if (typeof VideoDecoder === 'undefined') {
     throw new InputError(
+      'no-webcodecs',
       `${label(codec)} needs WebCodecs, which this browser lacks or offers only on https and localhost. Use a current Chrome or Edge. HEVC, ProRes, Y4M and PNG work without it.`,
     );
   }

@@ -1,6 +1,8 @@
 // A program of the host's that decodes what we cannot. src/cli/decoding is the other end.
+import type { ErrorCode } from '../../codes.js';
 import type { DolbyVision } from '../../conversion/dolby-vision.js';
 import type { Tags } from '../../conversion/tags.js';
+import type { Diagnostic } from '../../errors.js';
 import type { Orientation } from '../../picture/orientation.js';
 import type { Sequence } from '../bitstream/facts.js';
 import type { FieldOrder } from '../clip.js';
@@ -31,7 +33,7 @@ export interface HostedPicture extends Orientation {
   readonly certainTags: Partial<Tags>;
   readonly fieldOrder: FieldOrder | null;
   readonly hdr10Plus: boolean;
-  readonly notes: readonly string[];
+  readonly notes: readonly Diagnostic[];
   readonly dolbyVision: DolbyVision | null;
   /** Of every frame, rising, on the file's clock. */
   readonly times: readonly number[];
@@ -51,7 +53,7 @@ export interface HostDecoder {
   /** `records` has one for each of the picture's times, and they are decoded as they are read. */
   open(track: HostedTrack): Promise<{ picture: HostedPicture; records: Bytes }>;
   /** Why a record has failed. */
-  failure(): Promise<string>;
+  failure(): Promise<Diagnostic<ErrorCode>>;
 }
 
 /** The command line's, from within its browser. */

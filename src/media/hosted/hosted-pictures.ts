@@ -1,5 +1,5 @@
 // The pictures that the host decodes, read from its records.
-import { InputError } from '../../errors.js';
+import { inputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import type { Picture } from '../../picture/picture.js';
 import { indexAt } from '../clip.js';
@@ -65,7 +65,7 @@ export class HostedPictures {
       const status = Uint8Array.of(RECORD.failed);
       await stream!.fill(status);
       const picture = status[0] === RECORD.failed ? null : await pictures.read(stream!);
-      if (!picture) throw new InputError(await this.host.failure());
+      if (!picture) throw inputError(await this.host.failure());
       next++;
       if (status[0] === RECORD.decoded) return picture;
       recycle(picture.samples.buffer);

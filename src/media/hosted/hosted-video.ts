@@ -18,7 +18,7 @@ export function hostedVideo(pictures: HostedPictures, stream?: VideoStream): Vid
   const { picture: hosted, first } = pictures;
   const { codec, sequence, hdr10Plus, timescale, lastDuration } = hosted;
   checkSize(sequence);
-  if (pictures.times.length === 0) throw incomplete('none of its frames is there');
+  if (pictures.times.length === 0) throw incomplete('it contains no frames');
   const [origin] = pictures.times;
   const times = pictures.times.map((time) => time - origin);
   const frameRate = nominalRate(times.subarray(0, RATE_FRAMES), timescale, lastDuration);

@@ -44,7 +44,10 @@ export class ArrivingBytes implements CachedBytes {
       const from = this.isHeld ? 0 : Math.min(this.reached - KEPT_BYTES, ...this.waiting);
       const kept = this.arrived.subarray(Math.max(from - this.first, 0));
       if (this.isHeld && kept.length > MOST_HELD_BYTES)
-        throw new InputError(`No picture starts in the stream's first ${MOST_HELD_BYTES / 1e6} MB. Check its source.`);
+        throw new InputError(
+          'no-video',
+          `No video frame was found in the first ${MOST_HELD_BYTES / 1e6} MB of the stream. Check its source.`,
+        );
       this.buffer = new Uint8Array(2 * kept.length + chunk.length);
       this.buffer.set(kept);
       this.first = this.reached - kept.length;
@@ -70,7 +73,10 @@ export class ArrivingBytes implements CachedBytes {
     while (this.reached < least && !this.hasEnded) await (this.fetching ??= this.fetch());
     this.waiting.splice(this.waiting.indexOf(start), 1);
     if (start < this.first)
-      throw new InputError('The stream refers back to a part that has passed. Save it as a file, and open that.');
+      throw new InputError(
+        'unsupported-in-stream',
+        'The stream refers to earlier data that is no longer available. Save it as a file, and open that.',
+      );
     if (least === end && end - start > HEADER_BYTES && end > this.reached) this.shortReads++;
     return this.arrived.subarray(start - this.first, end - this.first);
   }

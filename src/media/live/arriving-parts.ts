@@ -1,5 +1,5 @@
 // Where a live stream's parts come from: a pipe, a connection that is made again when it drops, or a playlist that grows.
-import { InputError } from '../../errors.js';
+import { InputError, warning } from '../../errors.js';
 import type { Container } from '../containers/container.js';
 import { isMatroska } from '../containers/matroska/matroska.js';
 import { Atom, boxInFile } from '../containers/mp4/boxes.js';
@@ -29,13 +29,15 @@ async function checkStreamable(bytes: ArrivingBytes): Promise<void> {
   const way = 'ffmpeg -i INPUT -c copy -f mpegts -';
   if (!isMp4(head))
     throw new InputError(
-      `The stream is ${head.length > 0 ? 'not Y4M, MPEG-TS, Matroska or fragmented MP4' : 'empty'}. Feed it with: ${way}`,
+      'unsupported-in-stream',
+      `The stream is ${head.length > 0 ? 'not Y4M, MPEG-TS, Matroska or fragmented MP4' : 'empty'}. To send it in a supported format, use: ${way}`,
     );
   let box = await boxInFile(bytes, 0);
   while (box && box.end < Infinity && !/^(moov|mdat|moof)$/.test(box.type)) box = await boxInFile(bytes, box.end);
   if (box?.type === 'moov' && new Atom(await bytes.read(box.start, box.end)).find('mvex')) return;
   throw new InputError(
-    `This MP4 is not fragmented, or has no header, so it cannot be read as it arrives. Open it as a file, or feed it with: ${way}`,
+    'unsupported-in-stream',
+    `This MP4 is not fragmented, or has no header, so it cannot be read as a stream. Open it as a file, or use: ${way}`,
   );
 }
 
@@ -63,8 +65,8 @@ export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Down
       // Only a connection that has held for a while earns new tries.
       if (lasted > fetcher.patience.timeOutMs) failures = 0;
       if (failures === RETRIES.source)
-        throw new InputError(`The stream is lost, after ${failures} more tries. ${error.message}`);
-      if (began < Infinity) note(`The connection dropped (${error.fault}), and is made again.`);
+        throw new InputError('stream-lost', `The stream was lost after ${failures} retries. ${error.message}`);
+      if (began < Infinity) note(warning('request-retried', `The connection dropped (${error.fault}). Reconnecting.`));
       await fetcher.backOff(failures++);
     } finally {
       download?.cancel();
@@ -100,14 +102,19 @@ export async function* partsOfPlaylist(lane: Lane, { note }: Listener): Parts {
     for (const segment of fresh) {
       if (last && segment.number > last.number + 1) {
         const range = segment.number > last.number + 2 ? ` and all up to ${segment.number - 1}` : '';
-        note(`${lane.nameOf({ number: last.number + 1 })}${range} left the playlist unread, and went missing.`);
+        note(
+          warning(
+            'segment-missing',
+            `${lane.nameOf({ number: last.number + 1 })}${range} expired from the playlist before being read.`,
+          ),
+        );
         follows = 'loss';
       }
       if (last && segment.run !== last.run) follows ??= 'discontinuity';
       const part = await lane.read((last = segment));
       if ('fault' in part) {
         if (!segment.isGap && ++missing === MOST_MISSING_SEGMENTS) throw tooManyMissing(part.message);
-        note(`${lane.nameOf(segment)} is missing (${part.fault}).`);
+        note(warning('segment-missing', `${lane.nameOf(segment)} is missing (${part.fault}).`));
         follows = 'loss';
         if (missing === STARTING_SEGMENTS && playlist === lane.playlist) throw tooManyMissing(part.message);
       } else {
@@ -120,12 +127,15 @@ export async function* partsOfPlaylist(lane: Lane, { note }: Listener): Parts {
     const targetMs = 1000 * playlist.targetSeconds;
     const idleMs = performance.now() - grewAt;
     if (idleMs > Math.max(MOST_IDLE_TARGETS * targetMs, 3 * fetcher.patience.timeOutMs))
-      throw new InputError(`The playlist has not grown for ${Math.round(idleMs / 1000)} s. Check its encoder.`);
+      throw new InputError(
+        'stream-lost',
+        `The playlist has had no new segment for ${Math.round(idleMs / 1000)} s. Check the stream's encoder.`,
+      );
     await sleep(Math.max(targetMs / 2, fetcher.patience.backOffMs) - (performance.now() - loadedAt), fetcher.signal);
     playlist = await fetcher.retrying(
       RETRIES.source,
       () => loadMediaPlaylist(fetcher, url),
-      ({ fault }) => note(`The playlist could not be loaded (${fault}), and is tried again.`),
+      ({ fault }) => note(warning('request-retried', `The playlist could not be loaded (${fault}). Retrying.`)),
     );
   }
 }

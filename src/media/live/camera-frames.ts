@@ -13,18 +13,23 @@ const LEAST_RATE = 23;
 function explain(error: unknown): never {
   if (isNamed(error, 'NotAllowedError', 'SecurityError'))
     throw new InputError(
-      "The camera is not allowed. Allow it in the site's settings, beside the address bar, and in the system's.",
+      'camera-denied',
+      "Camera access was denied. Allow it in the browser's site settings and in the system's privacy settings.",
     );
   if (isNamed(error, 'NotFoundError'))
-    throw new InputError('No camera or capture card was found. Connect one, and try again.');
+    throw new InputError('camera-not-found', 'No camera or capture card was found. Connect one, and try again.');
   throw new InputError(
+    'camera-failed',
     `The camera cannot be started (${causeOf(error)}). Close any other program that uses it, and try again.`,
   );
 }
 
 export async function askForCamera(deviceId?: string): Promise<MediaStreamTrack> {
   if (!navigator.mediaDevices)
-    throw new InputError('Browsers offer a camera only on https and localhost. Open the page there.');
+    throw new InputError(
+      'insecure-context',
+      'Browsers allow camera access only on https and localhost. Open the page there.',
+    );
   // Scaling by the browser would alter the samples.
   const video = { deviceId: deviceId ? { exact: deviceId } : undefined, width: 3840, height: 2160, resizeMode: 'none' };
   const stream = await navigator.mediaDevices

@@ -1,6 +1,6 @@
 // A camera as a live clip. It is read in the page, and each view or recording of it has a queue of its own.
 import { tagsOfColorSpace } from '../../conversion/web-colour.js';
-import { InputError } from '../../errors.js';
+import { InputError, warning } from '../../errors.js';
 import { pictureBytes } from '../../picture/picture.js';
 import { formatOfVideoFrame, planesOfVideoFrame } from '../../picture/video-frame.js';
 import { plural } from '../../wording.js';
@@ -16,8 +16,11 @@ import { relayed } from './relayed-frames.js';
 const MOST_WAITING_BYTES = 400e6;
 const FIRST_FRAME_MS = 10000;
 const MICROSECONDS = 1e6;
-const EIGHT_BITS = 'The camera gives only 8-bit samples, which can show steps in HDR. Browsers seldom offer more.';
-const NO_SOUND = "Only the camera's picture is taken, and no sound.";
+const EIGHT_BITS = warning(
+  'camera-8-bit',
+  'The camera delivers only 8-bit samples, which can cause banding in HDR. Browsers rarely support more.',
+);
+const NO_SOUND = warning('camera-no-audio', "Only the camera's video is captured, without audio.");
 
 /** It takes the frame over. */
 async function taken(video: VideoFrame, origin: number, duration: number): Promise<Frame> {
@@ -96,7 +99,10 @@ export class Camera {
     const { value: video } = await reader.read().finally(() => clearTimeout(timer));
     if (!video) {
       track.stop();
-      throw new InputError('The camera gives no picture. Check its cable and its input signal, and try again.');
+      throw new InputError(
+        'camera-failed',
+        'The camera delivers no video. Check its cable and its input signal, and try again.',
+      );
     }
     const step = 1 / (track.getSettings().frameRate || 1 / UNKNOWN_STEP);
     const origin = video.timestamp;
@@ -143,7 +149,10 @@ export class Camera {
     }
     const failure = this.isClosed
       ? undefined
-      : 'The camera has stopped. Check its cable, and press "Use camera" again.';
+      : ({
+          code: 'camera-failed',
+          message: 'The camera has stopped. Check its cable, and press "Use camera" again.',
+        } as const);
     this.status = { ...this.status, hasEnded: true, failure };
     for (const queue of this.queues) queue.end();
   }
@@ -187,7 +196,10 @@ export class Camera {
       notes: () => [
         ...(queue.dropped > 0
           ? [
-              `The export could not keep up with the camera, and dropped ${plural(queue.dropped, 'frame')}. The rest keep their times.`,
+              warning(
+                'frames-dropped',
+                `The export could not keep up with the camera, and dropped ${plural(queue.dropped, 'frame')}. The other frames keep their timestamps.`,
+              ),
             ]
           : []),
         ...(this.status.failure ? [this.status.failure] : []),

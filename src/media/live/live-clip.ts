@@ -1,5 +1,5 @@
 // A stream that is read once, as it arrives, as a clip. A pump for each track fills the tape, and decoding empties it.
-import { InputError, messageOf } from '../../errors.js';
+import { InputError, diagnosticOf, messageOf, warning } from '../../errors.js';
 import { inMemory } from '../block-cache.js';
 import type { TrackChoice } from '../clip.js';
 import { UNCUT, type Container, type ContainerTrack, type VideoStream } from '../containers/container.js';
@@ -37,9 +37,11 @@ const SOUND_WAIT = { seconds: 2, ms: 1500 };
 /** Times that stray are followed after this many packets. More would delay the sound. */
 const SOUND_LOOKAHEAD = 3;
 const MOST_BEHIND = { seconds: 15, bursts: 4 };
-const FALLS_BEHIND =
-  'The stream arrives faster than it is converted. If it is live, parts will be lost once its server stops waiting. Choose a smaller rendition, or fit the picture within a smaller size.';
-const CUT_OFF = 'The stream ends in the middle of a frame.';
+const FALLS_BEHIND = warning(
+  'falling-behind',
+  'The stream arrives faster than it is converted, so parts of a live stream may be lost. Choose a smaller rendition or a smaller output size.',
+);
+const CUT_OFF = warning('input-truncated', 'The stream ends in the middle of a frame.');
 
 class Pump {
   /** The first part, and the tape of each of its audio tracks. */
@@ -72,7 +74,9 @@ class Pump {
     const isFirst = !this.first;
     const { sounds } = (this.first ??= { part, chosen, sounds: tracks.map(() => tape.soundTape()) });
     if (tracks.length > sounds.length)
-      opening.listener.note('The stream gains an audio track on the way, which is left out.');
+      opening.listener.note(
+        warning('audio-track-added', 'A new audio track appears partway through the stream. It is left out.'),
+      );
     const breaks = choice ? tape.begin(part) : undefined;
     if (part.bytes) Object.assign(part.bytes, { room: () => tape.room(), isHeld: isFirst && this.isOpening });
     const sound = async (track: ContainerTrack, i: number) => {
@@ -122,7 +126,12 @@ function watchForStalls(tape: Tape, { listener, burstSeconds = 0 }: Opening) {
   const bark = () => {
     if (tape.hasEnded) return;
     if (tape.isFull) return feed();
-    listener.note(`At ${tape.timeOf(tape.edge)} the stream stalls: no picture has arrived for ${ms / 1000} s.`);
+    listener.note(
+      warning(
+        'stream-stalled',
+        `The stream stalled at ${tape.timeOf(tape.edge)}: no video has arrived for ${ms / 1000} s.`,
+      ),
+    );
   };
   const feed = () => {
     clearTimeout(timer);
@@ -159,7 +168,7 @@ export async function openLive(sources: readonly LiveSource[], opening: Opening)
       if (tape.hasEnded) return;
       const cause = explained(inStream(error));
       if (i === 0) failure = cause;
-      else listener.note(`The sound stops at ${tape.timeOf(tape.edge)}. ${messageOf(cause)}`);
+      else listener.note(warning('audio-ended', `The audio stops at ${tape.timeOf(tape.edge)}. ${messageOf(cause)}`));
     }),
   );
   // Sound that is kept apart ends about when the picture does.
@@ -209,9 +218,14 @@ export async function openLive(sources: readonly LiveSource[], opening: Opening)
     const cut = () => {
       const seconds = tape.cut();
       if (seconds > 0)
-        listener.note(`The last ${seconds.toFixed(1)} s had arrived but were not converted yet, and are left out.`);
+        listener.note(
+          warning(
+            'backlog-dropped',
+            `The last ${seconds.toFixed(1)} s had arrived but were not yet converted, and are left out.`,
+          ),
+        );
     };
-    const status = () => ({ ...video.status(), burstSeconds, failure: failure?.message });
+    const status = () => ({ ...video.status(), burstSeconds, failure: failure && diagnosticOf(failure) });
     /** A recording is kept as far as it has come. */
     async function* frames(...request: Parameters<LocalClip['frames']>): ReturnType<LocalClip['frames']> {
       try {

@@ -1,4 +1,5 @@
 // The picture of a live stream. It goes on at the next key frame after whatever stops it, and tells what is lost.
+import { warning, type Warn } from '../../errors.js';
 import { plural } from '../../wording.js';
 import { SAME_TIME, releaseFrame, type Frame, type FrameRequest, type LiveStatus, type TrackChoice } from '../clip.js';
 import { nominalRate } from '../ratio.js';
@@ -40,18 +41,13 @@ export class LiveVideo implements Video {
     private readonly track: VideoTrack,
     private readonly tape: Tape,
     readonly picture: Video['picture'],
-    private readonly note: (text: string) => void,
+    private readonly note: Warn,
     private readonly packetDecoderUrl: string | undefined,
   ) {
     this.viewing = viewingOf(track);
   }
 
-  static async open(
-    reader: Reader,
-    tape: Tape,
-    note: (text: string) => void,
-    { packetDecoderUrl }: TrackChoice,
-  ): Promise<LiveVideo> {
+  static async open(reader: Reader, tape: Tape, note: Warn, { packetDecoderUrl }: TrackChoice): Promise<LiveVideo> {
     const track = await openVideoTrack(reader);
     const [{ timescale }, { codec }] = [reader.stream, track.format.bitstream];
     const isHosted = packetDecoderUrl && isPiped(codec, track.facts.sequence);
@@ -90,7 +86,10 @@ export class LiveVideo implements Video {
     if (time - this.toldAt < TELLING_SECONDS) return;
     this.toldAt = time;
     this.note(
-      `At ${this.tape.timeOf(time)} the stream is damaged: ${what}. More of that in the next ${TELLING_SECONDS} s is not listed.`,
+      warning(
+        'stream-damaged',
+        `At ${this.tape.timeOf(time)} the stream is damaged: ${what}. Further damage in the next ${TELLING_SECONDS} s is not reported.`,
+      ),
     );
   }
 
@@ -101,7 +100,7 @@ export class LiveVideo implements Video {
     let awaited: number[] = [];
     const onCoded: Parameters<typeof decodeFrames>[2]['onCoded'] = ({ time, followsDamage }) => {
       if (time >= from - SAME_TIME) awaited.push(time);
-      if (followsDamage) this.tell(time, 'data is lost, and frames may be spoilt');
+      if (followsDamage) this.tell(time, 'data is lost, and frames may be corrupt');
     };
     const request = { from, key: { entry: position, position, offset: 0 } };
     const tellLost = (lost: number[]) =>
@@ -117,7 +116,7 @@ export class LiveVideo implements Video {
         tellLost(awaited.filter((time) => time < frame.time - SAME_TIME));
         const own = awaited.findIndex((time) => Math.abs(time - frame.time) < SAME_TIME);
         awaited = awaited.filter((time, i) => i !== own && time >= frame.time - SAME_TIME);
-        if (frame.damaged) this.tell(frame.time, 'the decoder conceals errors');
+        if (frame.damaged) this.tell(frame.time, 'the decoder concealed errors');
         yield { ...frame, duration: step };
       }
       if (!signal?.aborted && this.tape.hasEnded) tellLost(awaited);

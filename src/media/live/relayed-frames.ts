@@ -1,5 +1,6 @@
 // Frames that the page has and a worker cannot fetch: a camera's, or the one that a live view is showing.
 import { expose, transfer, wrap } from 'comlink';
+import type { Diagnostic, Warn } from '../../errors.js';
 import { copyOfFrame, isOpaque, type ClipInfo, type Frame } from '../clip.js';
 import type { LocalClip } from '../local-clip.js';
 import type { RelayedFrames } from '../source.js';
@@ -11,7 +12,7 @@ export interface Relay {
   /** Takes no more frames. Those that wait still come. */
   finish(): void;
   /** What there is to say of the frames that came. */
-  notes(): string[];
+  notes(): Diagnostic[];
 }
 
 export function relayed(relay: Relay): RelayedFrames {
@@ -24,7 +25,7 @@ export function relayed(relay: Relay): RelayedFrames {
   return { name: relay.info.name, port: port2 };
 }
 
-export async function openRelayed({ port }: RelayedFrames, note: (text: string) => void): Promise<LocalClip> {
+export async function openRelayed({ port }: RelayedFrames, note: Warn): Promise<LocalClip> {
   const relay = wrap<Relay>(port);
   return {
     info: await relay.info,

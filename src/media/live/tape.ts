@@ -1,5 +1,5 @@
 // The packets of a live stream that have arrived and are not used up yet, on one clock.
-import { InputError } from '../../errors.js';
+import { InputError, warning, type Warn } from '../../errors.js';
 import { formatTime } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
 import { unlessDamaged } from '../bitstream/bits.js';
@@ -61,7 +61,7 @@ export class Tape {
   /** @param keepsUp It never holds the stream up, and drops what waits too long. */
   constructor(
     private readonly keepsUp: boolean,
-    private readonly note: (text: string) => void,
+    private readonly note: Warn,
   ) {}
 
   get edge(): number {
@@ -112,10 +112,18 @@ export class Tape {
   private tell(time: number, jump: number, follows: Part['follows']): void {
     const [when, seconds] = [`At ${this.timeOf(time)}`, `${Math.abs(jump).toFixed(2)} s`];
     if (follows === 'loss' && jump > LEAST_TOLD_SECONDS)
-      this.note(`${when} the stream lacks ${seconds}. The gap is closed, in picture and sound alike.`);
+      this.note(
+        warning(
+          'gap-closed',
+          `${when} ${seconds} of the stream is missing. The gap is closed in both video and audio.`,
+        ),
+      );
     else if (Math.abs(jump) > LEAST_TOLD_SECONDS)
       this.note(
-        `${when} the stream's clock jumps ${seconds} ${jump < 0 ? 'back' : 'ahead'}. The parts are placed end to end.`,
+        warning(
+          'timestamp-discontinuity',
+          `${when} the timestamps jump ${seconds} ${jump < 0 ? 'back' : 'ahead'}. The parts are joined end to end.`,
+        ),
       );
   }
 
@@ -130,7 +138,10 @@ export class Tape {
     if (jump !== null) this.tell(edge, jump, follows);
     else if (this.count > 0 && isKey && time - edge > Math.max(LEAST_TOLD_PAUSE_SECONDS, packet.duration))
       this.note(
-        `At ${this.timeOf(edge)} the stream's clock skips ${(time - edge).toFixed(2)} s. That stays as a pause.`,
+        warning(
+          'gap-kept',
+          `At ${this.timeOf(edge)} the timestamps skip ${(time - edge).toFixed(2)} s. The gap is kept as a pause.`,
+        ),
       );
     const position = this.count++;
     const place = { position, entry: position, startsAnew: jump !== null };
@@ -169,7 +180,10 @@ export class Tape {
         const gap = last ? time - last.time - last.duration : 0;
         if (gap > LEAST_TOLD_PAUSE_SECONDS)
           this.note(
-            `At ${this.timeOf(time - gap)} the sound is silent for ${gap.toFixed(1)} s, in which none arrived.`,
+            warning(
+              'audio-gap',
+              `At ${this.timeOf(time - gap)} no audio arrived for ${gap.toFixed(1)} s, so that part is silent.`,
+            ),
           );
         placed.push({ ...unplaced[0], time });
       }
@@ -250,4 +264,4 @@ export class Tape {
 }
 
 export const endedEarly = (): InputError =>
-  new InputError('The stream ended before its first picture. Check its source.');
+  new InputError('no-video', 'The stream ended before its first video frame. Check its source.');

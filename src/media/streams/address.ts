@@ -8,14 +8,19 @@ export const isWeb = ({ protocol }: URL): boolean => protocol === 'http:' || pro
 
 export function parseAddress(text: string): URL {
   const url = isAddress(text) && URL.canParse(text.trim()) ? new URL(text.trim()) : null;
-  if (!url) throw new UsageError('That is not an address. It looks like https://example.com/live/index.m3u8.');
+  if (!url)
+    throw new UsageError(
+      'invalid-url',
+      'That is not a valid URL. Enter one such as https://example.com/live/index.m3u8.',
+    );
   if (isWeb(url)) return url;
   const way =
     url.protocol === 'file:'
       ? 'Open it as a file.'
-      : 'ffmpeg can pass it to the command line: ffmpeg -i ADDRESS -c copy -f mpegts - | nitshift convert - OUTPUT.ts';
+      : 'ffmpeg can pass it to the command line: ffmpeg -i URL -c copy -f mpegts - | nitshift convert - OUTPUT.ts';
   throw new UsageError(
-    `Only http and https addresses are opened, and this one is ${url.protocol.slice(0, -1)}. ${way}`,
+    'invalid-url',
+    `Only http and https URLs are supported, not ${url.protocol.slice(0, -1)}. ${way}`,
   );
 }
 

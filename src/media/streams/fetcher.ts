@@ -1,5 +1,5 @@
 // Requests with limits: on how long they may be silent, how much they may bring, and how often they are tried.
-import { InputError } from '../../errors.js';
+import { InputError, type Diagnostic } from '../../errors.js';
 import { joinAll } from '../../bytes/bytes.js';
 import { shownAddress } from './address.js';
 import { PassingError, unreachable, type Transport } from './transport.js';
@@ -18,7 +18,7 @@ export const RETRIES = { opening: 2, segment: 3, source: 6 };
 
 /** Whoever opened a stream. */
 export interface Listener {
-  note(text: string): void;
+  note(warning: Diagnostic): void;
   /** For tests, which cannot wait as long. */
   readonly patience?: Patience;
 }
@@ -43,18 +43,17 @@ export interface Download {
 const [PARTIAL, UNSATISFIABLE] = [206, 416];
 
 function refusal(url: URL, status: number): InputError {
-  const answers = `${shownAddress(url)} answers with status ${status}`;
+  const answers = `${shownAddress(url)} returned status ${status}`;
   if (status === 401 || status === 403)
     return new InputError(
-      `${answers}, so it needs a password or a token. Check the one in the address: it may have expired.`,
+      'http-unauthorized',
+      `${answers}, so it needs a password or a token. Check the one in the URL: it may have expired.`,
     );
   if (status === UNSATISFIABLE)
-    return new InputError(`${answers}: it is empty, or shorter than it was. Open it again.`);
+    return new InputError('input-changed', `${answers}: the file is empty, or has become shorter. Open it again.`);
   const way =
-    status === 404 || status === 410
-      ? 'nothing is there. Check the address'
-      : 'the server has a fault. Try again later';
-  return new PassingError(`status ${status}`, `${answers}: ${way}.`);
+    status === 404 || status === 410 ? 'it was not found. Check the URL' : 'the server has an error. Try again later';
+  return new PassingError('http-error', `status ${status}`, `${answers}: ${way}.`);
 }
 
 export function sleep(ms: number, signal: AbortSignal): Promise<void> {
@@ -104,7 +103,10 @@ export class Fetcher {
         signal.throwIfAborted();
         // Another's message could hold the whole address.
         if (error instanceof InputError && !isSilent) throw error;
-        throw unreachable(url, isSilent ? `silent for ${patience.timeOutMs / 1000} s` : 'the connection broke');
+        throw unreachable(
+          url,
+          isSilent ? `no response for ${patience.timeOutMs / 1000} s` : 'the connection was closed',
+        );
       } finally {
         clearTimeout(timer);
       }
@@ -151,7 +153,10 @@ export async function readWhole(download: Download, mostBytes: number, what: str
   for (let chunk, bytes = 0; (chunk = await download.next()); chunks.push(chunk)) {
     if ((bytes += chunk.length) <= mostBytes) continue;
     download.cancel();
-    throw new InputError(`${what} is larger than the limit of ${mostBytes / 1e6} MB. Ask its maker for a smaller one.`);
+    throw new InputError(
+      'limit-exceeded',
+      `${what} is larger than the limit of ${mostBytes / 1e6} MB. Ask the stream's provider for a smaller one.`,
+    );
   }
   return joinAll(chunks);
 }

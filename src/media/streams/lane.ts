@@ -16,13 +16,16 @@ export const MOST_SEGMENT_BYTES = 256e6;
 export const MOST_MISSING_SEGMENTS = 10;
 
 export const tooManyMissing = (cause: string): InputError =>
-  new InputError(`No segment of the stream can be had any more. ${cause}`);
+  new InputError('stream-lost', `The stream's segments can no longer be loaded. ${cause}`);
 
 export async function loadMediaPlaylist(fetcher: Fetcher, url: URL): Promise<MediaPlaylist> {
   const download = await fetcher.open(url);
   const playlist = parsePlaylist(await readWhole(download, PLAYLIST_LIMITS.bytes, 'The playlist'), download.url);
   if ('segments' in playlist) return playlist;
-  throw new InputError("A rendition's playlist lists renditions again, and not segments. Ask its maker to check it.");
+  throw new InputError(
+    'invalid-playlist',
+    "A rendition's playlist lists more renditions instead of segments. Ask the stream's provider to check it.",
+  );
 }
 
 /** Why a segment cannot be had. */
@@ -44,7 +47,7 @@ export class Lane {
 
   /** Starts a sentence. */
   nameOf({ number }: Pick<Segment, 'number'>): string {
-    return `Segment ${number}${this.rendition ? ' of the sound' : ''}`;
+    return `Segment ${number}${this.rendition ? ' of the audio' : ''}`;
   }
 
   private load({ url, range }: Resource): Promise<Uint8Array> {
@@ -72,7 +75,7 @@ export class Lane {
       if (error instanceof PassingError) return error;
       throw error;
     }
-    if (ascii(bytes, 0, 3) === 'ID3') return { fault: 'it is packed audio, which is not read', message };
+    if (ascii(bytes, 0, 3) === 'ID3') return { fault: 'it is packed audio, which is not supported', message };
     try {
       return await readContainer(inMemory(bytes));
     } catch (error) {

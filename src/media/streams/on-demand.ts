@@ -1,5 +1,5 @@
 // A playlist that has ended, as one container in which any time can be found. Only the segments in use are fetched.
-import { InputError } from '../../errors.js';
+import { InputError, warning, type Warn } from '../../errors.js';
 import { formatTime } from '../../wording.js';
 import type { TrackChoice } from '../clip.js';
 import { UNCUT, type Container, type ContainerTrack, type Packet, type VideoStream } from '../containers/container.js';
@@ -18,7 +18,6 @@ const MISFIT = { seconds: 0.75, eachSegment: 0.02, eachWholeSecond: 0.5 };
 /** Sound can lie in the segment before the picture that it goes with, or after. */
 const SOUND_LEAD_SECONDS = 1;
 
-type Note = (text: string) => void;
 const isMissing = (part: Container | Missing): part is Missing => 'fault' in part;
 
 class Segments {
@@ -29,7 +28,7 @@ class Segments {
 
   constructor(
     readonly lane: Lane,
-    private readonly note: Note,
+    private readonly note: Warn,
   ) {
     for (const { seconds } of this.all) this.starts.push(this.starts.at(-1)! + seconds);
   }
@@ -69,14 +68,19 @@ class Segments {
       }
       const where = `${formatTime(this.starts[index])} to ${formatTime(this.starts[index + 1])}`;
       if (!this.missing.has(index))
-        this.note(`${this.lane.nameOf(this.all[index])} is missing (${part.fault}), which leaves a gap from ${where}.`);
+        this.note(
+          warning(
+            'segment-missing',
+            `${this.lane.nameOf(this.all[index])} is missing (${part.fault}), which leaves a gap from ${where}.`,
+          ),
+        );
       this.missing.set(index, part);
     }
   }
 
   async first(): Promise<Container> {
     for await (const { container } of this.parts(0)) return container;
-    throw new InputError('The playlist has no segment. Check it in another player.');
+    throw new InputError('invalid-playlist', 'The playlist has no segments. Check it in another player.');
   }
 }
 
@@ -89,7 +93,7 @@ class Timeline {
   constructor(
     private readonly segments: Segments,
     private readonly choice: TrackChoice,
-    private readonly note: Note,
+    private readonly note: Warn,
   ) {}
 
   async packetsIn(container: Container): Promise<Packet[]> {
@@ -180,7 +184,7 @@ function pictureOf(first: VideoStream, segments: Segments, timeline: Timeline): 
   };
 }
 
-async function soundOf(segments: Segments, timeline: Timeline, choice: TrackChoice, note: Note) {
+async function soundOf(segments: Segments, timeline: Timeline, choice: TrackChoice, note: Warn) {
   const { rendition } = segments.lane;
   const tracksIn = (container: Container) => soundIn(container, rendition ? null : choice);
   const tracks: ContainerTrack[] = [];
@@ -204,7 +208,7 @@ async function soundOf(segments: Segments, timeline: Timeline, choice: TrackChoi
 }
 
 /** The first lane has the picture. */
-export async function openOnDemand(lanes: readonly Lane[], choice: TrackChoice, note: Note): Promise<Container> {
+export async function openOnDemand(lanes: readonly Lane[], choice: TrackChoice, note: Warn): Promise<Container> {
   const [main, ...others] = lanes.map((lane) => new Segments(lane, note));
   const first = await main.first();
   const timeline = new Timeline(main, choice, note);

@@ -1,5 +1,5 @@
 // Opens whatever is at an address. Its kind is told from the server's answer and its first bytes, never from its name.
-import { InputError, UsageError } from '../../errors.js';
+import { InputError, UsageError, warning, type Diagnostic } from '../../errors.js';
 import type { TrackChoice } from '../clip.js';
 import { clipOf } from '../demuxed-clip.js';
 import { partsOfConnection, partsOfPlaylist } from '../live/arriving-parts.js';
@@ -32,7 +32,7 @@ interface Opening {
   readonly openFile: (bytes: Bytes, name: string, choice: TrackChoice) => Promise<LocalClip>;
 }
 
-const withInfo = (clip: LocalClip, more: Partial<LocalClip['info']>, ...notes: (string | false)[]): LocalClip => ({
+const withInfo = (clip: LocalClip, more: Partial<LocalClip['info']>, ...notes: (Diagnostic | false)[]): LocalClip => ({
   ...clip,
   info: { ...clip.info, ...more, notes: [...clip.info.notes, ...notes.filter((note) => note !== false)] },
 });
@@ -56,17 +56,22 @@ async function openVariant({ variants, audio }: MainPlaylist, number: number, op
   const apart = audio
     .filter((one) => one.group === audioGroup && one.url && one.url.href !== url.href)
     .sort((a, b) => Number(b.isDefault) - Number(a.isDefault));
-  const notes: string[] = [];
+  const notes: Diagnostic[] = [];
   for (const rendition of apart.slice(0, MOST_SOUND_LANES)) {
     try {
       const lane = new Lane(fetcher, rendition.url!, await load(rendition.url!), rendition);
       const sample = lane.playlist.segments.at(lane.playlist.hasEnded ? 0 : -1);
       const part = sample && (await lane.read(sample));
-      if (part && 'fault' in part) throw new InputError(`A segment cannot be had (${part.fault}).`);
+      if (part && 'fault' in part) throw new InputError('stream-lost', `A segment cannot be loaded (${part.fault}).`);
       lanes.push(lane);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      notes.push(`The sound "${rendition.name ?? rendition.group}" is left out. ${error.message}`);
+      notes.push(
+        warning(
+          'audio-rendition-ignored',
+          `The audio rendition "${rendition.name ?? rendition.group}" is left out. ${error.message}`,
+        ),
+      );
     }
   }
   const renditions = variants.map(describeVariant);
@@ -76,9 +81,13 @@ async function openVariant({ variants, audio }: MainPlaylist, number: number, op
     ...notes,
     variants.length > 1 &&
       !opening.choice.rendition &&
-      `The stream has ${variants.length} renditions, and number ${number} (${renditions[number - 1]}) is used. Choose another in the Clip panel, or with --rendition.`,
-    apart.length > MOST_SOUND_LANES && `Only the first ${MOST_SOUND_LANES} of the stream's sound renditions are read.`,
-    hasSubtitles && "The stream's subtitles are not read.",
+      warning(
+        'rendition-chosen',
+        `The stream has ${variants.length} renditions, and number ${number} (${renditions[number - 1]}) is used. To use another, choose it in the Clip panel, or use --rendition.`,
+      ),
+    apart.length > MOST_SOUND_LANES &&
+      warning('audio-rendition-ignored', `Only the first ${MOST_SOUND_LANES} audio renditions are read.`),
+    hasSubtitles && warning('subtitles-ignored', "The stream's subtitles are not read."),
   );
 }
 
@@ -89,8 +98,8 @@ async function openMain(playlist: MainPlaylist, opening: Opening): Promise<Local
     MOST_TRIED_RENDITIONS,
   )) {
     try {
-      const passedOver = failures.map(
-        (one) => `Rendition ${one.number} is passed over. ${inStream(one.error).message}`,
+      const passedOver = failures.map((one) =>
+        warning('rendition-skipped', `Rendition ${one.number} is skipped. ${inStream(one.error).message}`),
       );
       return withInfo(await openVariant(playlist, number, opening), {}, ...passedOver);
     } catch (error) {
@@ -117,11 +126,12 @@ async function openAnswer(url: URL, head: Uint8Array, first: Download, opening: 
     );
   if (playlist && 'variants' in playlist) return openMain(playlist, opening);
   if ((choice.rendition ?? 1) > 1)
-    throw new UsageError(`There is no rendition ${choice.rendition}: the address leads to only one.`);
+    throw new UsageError('no-such-track', `There is no rendition ${choice.rendition}: this URL has only one.`);
   if (playlist) return openLanes([new Lane(fetcher, url, playlist)], opening);
   if (/^\s*</.test(ascii(head, 0, 16)))
     throw new InputError(
-      `${shownAddress(url)} is a web page or a DASH manifest. Give the address of a video file, a transport stream or an HLS playlist.`,
+      'unsupported-format',
+      `${shownAddress(url)} is a web page or a DASH manifest. Use the URL of a video file, a transport stream or an HLS playlist.`,
     );
   const size = first.isPart ? await sizeOf(fetcher, url, first) : NaN;
   if (size >= 0) {
@@ -142,7 +152,7 @@ async function openAnswer(url: URL, head: Uint8Array, first: Download, opening: 
   return withInfo(
     await opening.openFile(bytes, name, choice),
     {},
-    'The server takes no ranges, so the whole file is fetched.',
+    warning('no-range-requests', 'The server does not support range requests, so the whole file is downloaded.'),
   );
 }
 

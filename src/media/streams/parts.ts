@@ -1,5 +1,6 @@
 // A stream comes in parts, such as segments or connections, each a container of its own. This is what joins them up.
 import { sameBytes } from '../../bytes/bytes.js';
+import { warning } from '../../errors.js';
 import type { TrackChoice } from '../clip.js';
 import { shiftOf } from '../containers/container.js';
 import type {
@@ -58,8 +59,10 @@ export async function* soundPackets({ info, audio }: ContainerTrack): AsyncGener
   }
 }
 
-export const FORMAT_CHANGES =
-  'The sound changes its codec, rate or channels on the way, and is left out where it differs from its start.';
+export const FORMAT_CHANGES = warning(
+  'audio-format-changed',
+  'The audio changes codec, sample rate or channels partway through. The parts that differ from its start are left out.',
+);
 
 /** A track of the first part, as one of the whole stream. The part must be at hand whole. */
 export function joinedSound(

@@ -57,7 +57,8 @@ export interface MainPlaylist {
 export const isPlaylist = (head: Uint8Array): boolean =>
   /^\s*#EXTM3U/.test(new TextDecoder().decode(head.subarray(0, 64)));
 
-const broken = (what: string) => new InputError(`The playlist cannot be used: ${what}. Ask its maker to check it.`);
+const broken = (what: string) =>
+  new InputError('invalid-playlist', `The playlist is invalid: ${what}. Ask the stream's provider to check it.`);
 
 function attributesIn(text: string): Partial<Record<string, string>> {
   const pairs = [...text.matchAll(/(?:^|,)\s*([A-Z\d-]+)=(?:"([^"]*)"|([^,]*))/g)];
@@ -65,18 +66,19 @@ function attributesIn(text: string): Partial<Record<string, string>> {
 }
 
 function resolved(uri: string | undefined, base: URL): URL {
-  if (!uri || !URL.canParse(uri, base)) throw broken('one of its addresses is malformed');
+  if (!uri || !URL.canParse(uri, base)) throw broken('one of its URLs is malformed');
   const url = new URL(uri, base);
   if (isWeb(url)) return url;
   throw new InputError(
-    `The playlist leads to a ${url.protocol.slice(0, 20)} address, and it may lead only to http or https. Ask its maker to check it.`,
+    'url-blocked',
+    `The playlist refers to a ${url.protocol.slice(0, 20)} URL, and only http and https are allowed. Ask the stream's provider to check it.`,
   );
 }
 
 function numberIn(text: string, what: string, most = Number.MAX_SAFE_INTEGER): number {
   const value = parseFloat(text);
   if (value >= 0 && value <= most) return value;
-  throw broken(value > most ? `${what} is beyond the limit of ${most}` : `${what} is not a number`);
+  throw broken(value > most ? `${what} exceeds the limit of ${most}` : `${what} is not a number`);
 }
 
 /** Without an offset it follows the one before. */
@@ -88,9 +90,12 @@ function rangeIn(text: string, before = 0): ByteRange {
 function encryptedBy({ METHOD: method = '', KEYFORMAT: format = 'identity' }: ReturnType<typeof attributesIn>) {
   const way =
     method === 'AES-128' && format === 'identity'
-      ? 'Where its key is open to you, ffmpeg can decrypt it: ffmpeg -i ADDRESS -c copy -f mpegts - | nitshift convert - OUTPUT.ts'
-      : 'That is DRM. Ask for an unencrypted feed.';
-  return new InputError(`The stream is encrypted (${method.slice(0, 20)}), and nitshift does not decrypt. ${way}`);
+      ? 'If you have access to the key, ffmpeg can decrypt it: ffmpeg -i URL -c copy -f mpegts - | nitshift convert - OUTPUT.ts'
+      : 'It uses DRM. Ask for an unencrypted feed.';
+  return new InputError(
+    'input-encrypted',
+    `The stream is encrypted (${method.slice(0, 20)}), which is not supported. ${way}`,
+  );
 }
 
 type Line = readonly [tag: string | null, value: string];

@@ -1,5 +1,5 @@
 // A file on a server, read by ranges.
-import { InputError } from '../../errors.js';
+import { InputError, warning, type Warn } from '../../errors.js';
 import type { Bytes } from '../source.js';
 import { shownAddress } from './address.js';
 import { RETRIES, readWhole, type Download, type Fetcher } from './fetcher.js';
@@ -36,21 +36,18 @@ export function bytesFrom(size: number, read: Bytes['read']): Bytes {
   };
 }
 
-export function remoteFile(
-  fetcher: Fetcher,
-  url: URL,
-  size: number,
-  first: Download,
-  note: (text: string) => void,
-): Bytes {
+export function remoteFile(fetcher: Fetcher, url: URL, size: number, first: Download, note: Warn): Bytes {
   async function readOnce(start: number, end: number) {
     const download = await fetcher.open(url, { start, end });
     if (!download.isPart || versionOf(download) !== versionOf(first) || (totalOf(download) || size) !== size) {
       download.cancel();
-      throw new InputError(`${shownAddress(url)} has changed on its server while it was being read. Open it again.`);
+      throw new InputError(
+        'input-changed',
+        `${shownAddress(url)} changed on the server while it was being read. Open it again.`,
+      );
     }
     const bytes = await readWhole(download, end - start, 'A part of the file');
-    if (bytes.length === 0) throw unreachable(url, 'an empty answer');
+    if (bytes.length === 0) throw unreachable(url, 'an empty response');
     return bytes;
   }
   return bytesFrom(size, async (start, end) => {
@@ -60,7 +57,7 @@ export function remoteFile(
       const part = await fetcher.retrying(
         RETRIES.source,
         () => readOnce(start + done, start + bytes.length),
-        ({ fault }) => note(`A request for a part of the file failed (${fault}), and is tried again.`),
+        ({ fault }) => note(warning('request-retried', `A range request failed (${fault}). Retrying.`)),
       );
       bytes.set(part, done);
       done += part.length;

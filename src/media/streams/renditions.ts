@@ -42,6 +42,7 @@ export async function rankVariants(variants: readonly Variant[], asked: number |
   if (asked !== undefined) {
     if (asked <= variants.length) return [asked];
     throw new UsageError(
+      'no-such-track',
       `There is no rendition ${asked}: the stream has ${plural(variants.length, 'rendition')}. "nitshift probe" lists them.`,
     );
   }
@@ -53,7 +54,8 @@ export async function rankVariants(variants: readonly Variant[], asked: number |
   }
   if (ranked.length === 0)
     throw new InputError(
-      `No rendition of this stream has a picture that can be decoded here (${describeVariant(variants[0])}). Ask for one in HEVC, H.264, VP9 or AV1.`,
+      'unsupported-in-stream',
+      `No rendition of this stream has video that can be decoded here (${describeVariant(variants[0])}). Ask for one in HEVC, H.264, VP9 or AV1.`,
     );
   return ranked
     .sort((a, b) => b.hdr - a.hdr || b.area - a.area || b.bandwidth - a.bandwidth)

@@ -1,5 +1,6 @@
 // One request. A page makes it by itself. The command line makes it in Node, where no CORS applies, and relays it.
-import { InputError } from '../../errors.js';
+import type { ErrorCode } from '../../codes.js';
+import { InputError, type Diagnostic } from '../../errors.js';
 import { shownAddress } from './address.js';
 
 export interface Answer {
@@ -15,15 +16,20 @@ export type Transport = (url: URL, range: string | null, signal: AbortSignal) =>
 export class PassingError extends InputError {
   /** @param fault What happened, to go in brackets within a sentence. */
   constructor(
+    code: ErrorCode,
     readonly fault: string,
     message: string,
   ) {
-    super(message);
+    super(code, message);
   }
 }
 
 export const unreachable = (url: URL, fault: string): PassingError =>
-  new PassingError(fault, `${shownAddress(url)} cannot be reached (${fault}). Check the address and the connection.`);
+  new PassingError(
+    'url-unreachable',
+    fault,
+    `${shownAddress(url)} cannot be reached (${fault}). Check the URL and the connection.`,
+  );
 
 /** `fetch` refuses an address with a password in it, which goes in a header. */
 export function requestOf(url: URL, range: string | null): { bare: URL; headers: Record<string, string> } {
@@ -34,14 +40,15 @@ export function requestOf(url: URL, range: string | null): { bare: URL; headers:
   return { bare, headers: { ...(range && { range }), ...(login && { authorization: `Basic ${login}` }) } };
 }
 
-const ELSEWHERE = 'the command line, which has no such rule: nitshift convert ADDRESS OUTPUT.mp4';
+const ELSEWHERE = 'the command line, which has no such restriction: nitshift convert URL OUTPUT.mp4';
 const isLoopback = ({ hostname }: URL) => /^((.+\.)?localhost|127\.\d+\.\d+\.\d+|\[::1\])$/.test(hostname);
 
 /** Browsers do not say why a request failed, so each cause is found by itself. */
 export const fromPage: Transport = async (url, range, signal) => {
   if (location.protocol === 'https:' && url.protocol === 'http:' && !isLoopback(url))
     throw new InputError(
-      `The browser blocks ${shownAddress(url)} as mixed content: a page on https may not read http. Use an https address, run the page with "nitshift serve", or use ${ELSEWHERE}`,
+      'mixed-content',
+      `The browser blocks ${shownAddress(url)} as mixed content: an https page cannot load http URLs. Use an https URL, run the page with "nitshift serve", or use ${ELSEWHERE}`,
     );
   const { bare, headers } = requestOf(url, range);
   const common = { signal, cache: 'no-store', credentials: 'omit', referrerPolicy: 'no-referrer' } as const;
@@ -57,16 +64,16 @@ export const fromPage: Transport = async (url, range, signal) => {
   const needed = `"Access-Control-Allow-Origin: *"${headers.authorization ? ' and "Access-Control-Allow-Headers: Authorization"' : ''}`;
   // A server's error pages often lack the header, and it may have come back between the two requests.
   throw new PassingError(
+    'cors-blocked',
     'refused by CORS',
-    `The server of ${shownAddress(url)} answers, but does not let other sites' pages read it (CORS). Check the address, have the server send ${needed}, or use ${ELSEWHERE}`,
+    `The server of ${shownAddress(url)} does not allow cross-origin requests (CORS). Check the URL, configure the server to send ${needed}, or use ${ELSEWHERE}`,
   );
 };
 
 /** How the relay says where a request ended, and that it has no answer to pass on. */
 export const RELAY = { ADDRESS: 'x-address', FAILED: 'x-failed' };
 
-export interface RelayFailure {
-  readonly message: string;
+export interface RelayFailure extends Diagnostic<ErrorCode> {
   readonly fault?: string;
 }
 
@@ -75,6 +82,6 @@ export const throughRelay =
   async (url, range, signal) => {
     const response = await fetch(relayUrl, { method: 'POST', body: JSON.stringify({ url, range }), signal });
     if (!response.headers.has(RELAY.FAILED)) return { response, url: new URL(response.headers.get(RELAY.ADDRESS)!) };
-    const { message, fault } = (await response.json()) as RelayFailure;
-    throw fault ? new PassingError(fault, message) : new InputError(message);
+    const { code, message, fault } = (await response.json()) as RelayFailure;
+    throw fault ? new PassingError(code, fault, message) : new InputError(code, message);
   };

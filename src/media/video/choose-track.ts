@@ -74,6 +74,7 @@ export async function chooseVideoTrack(
   if (candidates.length === 0) {
     const what = choice.videoTrack ? `video track ${choice.videoTrack}` : 'video';
     throw new UsageError(
+      'no-such-track',
       `Programme ${choice.programme} has no ${what}. "nitshift probe" lists each track's programme.`,
     );
   }

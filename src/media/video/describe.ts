@@ -1,5 +1,6 @@
 // What a video track's headers say of its picture.
 import { withDolbyLevels, type DolbyVision } from '../../conversion/dolby-vision.js';
+import { uniqueWarnings, warning } from '../../errors.js';
 import type { Sequence } from '../bitstream/facts.js';
 import type { ClipInfo, Ratio } from '../clip.js';
 import type { Description, VideoStream } from '../containers/container.js';
@@ -61,10 +62,18 @@ export function describePicture(headers: Headers) {
     ...description.notes,
     ...ruling.notes,
     (width < sequence.width || height < sequence.height) &&
-      `The container crops the ${sequence.width}×${sequence.height} picture to ${width}×${height}.`,
-    sequence.alpha && 'The alpha channel is ignored.',
-    facts.hasSecondLayer && "The video has a second layer, for the other eye's view or for alpha. It is left out.",
-    sequence.separateFields && 'The stream holds each field as a picture of its own, and is converted that way.',
+      warning(
+        'container-crop',
+        `The container crops the ${sequence.width}×${sequence.height} picture to ${width}×${height}.`,
+      ),
+    sequence.alpha && warning('alpha-ignored', 'The alpha channel is ignored.'),
+    facts.hasSecondLayer &&
+      warning('second-layer-ignored', 'The video has a second layer, for stereo 3D or alpha. It is ignored.'),
+    sequence.separateFields &&
+      warning(
+        'field-coded',
+        'The stream codes each field as a separate picture, so each field is converted as a half-height frame.',
+      ),
   ];
   return {
     codec,
@@ -80,12 +89,14 @@ export function describePicture(headers: Headers) {
     tags: withDolbyLevels(tags, dolbyVision),
     dolbyVision,
     hdr10Plus: Boolean(facts.hdr10Plus),
-    notes: notes.filter((note) => typeof note === 'string'),
+    notes: uniqueWarnings(notes),
   } satisfies Partial<ClipInfo>;
 }
 
-const MID_GOP =
-  'The file starts in mid-GOP. The frames before its first key frame cannot be decoded, and are left out.';
+const MID_GOP = warning(
+  'starts-mid-gop',
+  'The file starts in mid-GOP. The frames before its first key frame cannot be decoded, and are left out.',
+);
 
 export function describeVideoTrack(track: VideoTrack) {
   const { facts, format, reader, scans } = track;

@@ -33,7 +33,7 @@ export class Timing {
       const isFar = key!.entry - track.firstKey.entry > RATE_SAMPLE.bytes;
       if (times.push(time) >= (isFar ? RATE_SAMPLE.least : RATE_SAMPLE.frames)) break;
     }
-    if (times.length === 0) throw incomplete('none of its frames is there');
+    if (times.length === 0) throw incomplete('it contains no frames');
     const { statedDuration, reader } = track;
     const ticks = statedDuration * reader.stream.timescale;
     // Matroska can give a frame's duration more finely than its times.

@@ -89,7 +89,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
     const needed = facts.sequence.fields || bitstream.mayHideFrames || seeksRpu ? SAMPLED_FRAMES : reorderingOf(frame);
     if (count++ >= needed) break;
   }
-  if (!first) throw sawKey ? damagedHeader() : incomplete('it holds no frame at which decoding can start');
+  if (!first) throw sawKey ? damagedHeader() : incomplete('it has no key frame to start decoding from');
   const { key, facts } = first;
   reader.remember(landmarkOf(key));
   return {

@@ -90,7 +90,7 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
       </div>
       {outDepth === 8 && (
         <Check
-          label="Dither, to hide the steps of 8 bits"
+          label={'Dither, to reduce 8-bit banding'}
           checked={options.dither === 'on'}
           onChange={(isOn) => onChange({ dither: isOn ? 'on' : 'off' })}
         />

@@ -85,7 +85,7 @@ export function FramesDialog() {
           <Typed
             label="Times"
             text={at.map(formatTime).join(', ')}
-            accepts={`seconds or h:mm:ss.fff up to ${formatTime(duration.value)}, with commas between`}
+            accepts={`comma-separated times in seconds or h:mm:ss.fff, up to ${formatTime(duration.value)}`}
             parse={parseTimes}
             onChange={(value) => set({ at: value ?? [0] })}
           />
@@ -98,7 +98,7 @@ export function FramesDialog() {
         value={preview}
         choices={[
           [false, '16-bit HDR signal', 'Exact, and tagged so that HDR-aware programs show it properly.'],
-          [true, '8-bit preview', 'Mapped to SDR as on this page, for any viewer.'],
+          [true, '8-bit preview', 'Tone-mapped to SDR as on this page, for any image viewer.'],
         ]}
         onChange={(value) => set({ preview: value })}
       />
@@ -113,11 +113,7 @@ export function FramesDialog() {
           onChange={(value) => set({ range: value })}
         />
       )}
-      <Check
-        label="Include the source's frames, as pairs"
-        checked={pairs}
-        onChange={(value) => set({ pairs: value })}
-      />
+      <Check label={'Also export the source frames'} checked={pairs} onChange={(value) => set({ pairs: value })} />
       {saveTo.choice}
       <Action
         summary={`${way === 'interval' ? 'PNG files' : plural(files, 'PNG file')} and a manifest, in one ZIP`}

@@ -3,12 +3,12 @@ import type { Transfer } from '../../color/signal.js';
 import { TRANSFERS, isAbsolute } from '../../color/transfers.js';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { NO_TAGS } from '../../conversion/tags.js';
-import { messageOf } from '../../errors.js';
+import { diagnosticOf, warning, type Diagnostic } from '../../errors.js';
 import { describeError } from '../../export/jobs/lut.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import type { Spread } from '../../picture/histogram.js';
 import { formatNits, label } from '../../wording.js';
-import { Check, Notes, OptionNits, Select, TRANSFER_CHOICES } from '../controls.js';
+import { Alert, Check, Notes, OptionNits, Select, TRANSFER_CHOICES } from '../controls.js';
 import { LutShape } from '../panels/conversion-panel.js';
 import { download } from '../saving/download.js';
 import { clip, conversion, options, setOption } from '../state/clip.js';
@@ -16,7 +16,7 @@ import { settings } from '../state/preferences.js';
 import { ownLut } from '../state/route.js';
 import { Action, Modal, formatBytes } from './modal.js';
 
-type Made = { key: string; blob: Blob; error: Spread; notes: string[] } | { key: string; problem: string };
+type Made = { key: string; blob: Blob; error: Spread; notes: Diagnostic[] } | { key: string; problem: Diagnostic };
 
 export function LutDialog() {
   const [from, setFrom] = useState<Transfer>('pq');
@@ -32,7 +32,7 @@ export function LutDialog() {
     const stop = new AbortController();
     inExportWorker((api) => api.makeLutFile(wanted, request, clip.peek()?.file.name), stop.signal).then(
       (file) => setMade({ key, ...file }),
-      (error) => stop.signal.aborted || setMade({ key, problem: messageOf(error) }),
+      (error) => stop.signal.aborted || setMade({ key, problem: diagnosticOf(error) }),
     );
     return () => stop.abort();
   }, [key]);
@@ -62,17 +62,24 @@ export function LutDialog() {
       )}
       <LutShape />
       <Check label="Compensate for a LUT box that assumes BT.709" checked={forBt709Box} onChange={setForBox} />
-      <h3>Its error against the formulas</h3>
+      <h3>Error against the exact conversion</h3>
       {made && 'problem' in made ? (
-        <p role="alert">{made.problem}</p>
+        <Alert error={made.problem} />
       ) : (
-        <p role="status">{file ? `ΔE ITP: ${describeError(file.error)}` : 'Working it out…'}</p>
+        <p role="status">{file ? `ΔE ITP: ${describeError(file.error)}` : 'Calculating…'}</p>
       )}
-      <p class="quiet">1 is just noticeable. A larger size lowers it.</p>
+      <p class="quiet">A ΔE of 1 is just noticeable. A larger LUT has a lower error.</p>
       <Notes
         notes={[
           ...(made && 'notes' in made ? made.notes : []),
-          ...(ownLut.value ? ['This is made from the formulas, not from the LUT that you opened.'] : []),
+          ...(ownLut.value
+            ? [
+                warning(
+                  'lut-not-used',
+                  'This LUT is made from the built-in conversion, not from the LUT that you opened.',
+                ),
+              ]
+            : []),
         ]}
       />
       <Action

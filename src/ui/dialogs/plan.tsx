@@ -6,9 +6,9 @@ export function Plan({ rows }: { rows: readonly PlanRow[] }) {
     <section aria-label="Export plan">
       <dl class="plan">
         {rows
-          .toSorted((a, b) => Number(b.isWarning) - Number(a.isWarning))
-          .map(({ heading, text, isWarning }) => (
-            <div key={text} class={isWarning ? 'warning' : undefined}>
+          .toSorted((a, b) => Number(!a.code) - Number(!b.code))
+          .map(({ heading, text, code }) => (
+            <div key={text} class={code && 'warning'} data-code={code}>
               <dt>{heading}</dt> <dd>{text}</dd>
             </div>
           ))}

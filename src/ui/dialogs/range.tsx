@@ -15,7 +15,7 @@ export function RangeLine() {
     return (
       <p class="quiet">
         From now on, until you stop it or the stream ends.
-        {renderer.value.isSoftware && ' Without a GPU, pausing the view meanwhile helps it keep up.'}
+        {renderer.value.isSoftware && ' Without a GPU, pause the view to help the export keep up.'}
       </p>
     );
   if ((start ?? end) === undefined) return <p class="quiet">The whole clip. Mark in and out to export a part.</p>;

@@ -12,11 +12,11 @@ type Room = Awaited<ReturnType<typeof roomForDownload>>;
 const SAFE_SHARE = 0.8;
 
 function warningFor(bytes: number, room: Room | null): string | null {
-  if (hasRunOut.value) return "The browser's storage ran out of room before.";
+  if (hasRunOut.value) return "The browser's storage was full last time.";
   if (!room || bytes <= SAFE_SHARE * room.bytes) return null;
   return room.isMemory
-    ? 'This browser holds a download in memory, and this one may be too large.'
-    : `This may not fit the ${formatBytes(room.bytes)} that the browser has for a download.`;
+    ? 'This browser keeps a download in memory, and this one may be too large.'
+    : `This may not fit in the ${formatBytes(room.bytes)} that the browser has for downloads.`;
 }
 
 /** The folder is ticked where a download may not fit. Otherwise it is shown only if `alwaysOffered`. */
@@ -28,14 +28,14 @@ export function useSaveTo(bytes: number, alwaysOffered: boolean): { toFolder: bo
   const isOffered = canChooseFolder && (alwaysOffered || warning !== null);
   const toFolder = isOffered && (ticked ?? warning !== null);
   const advice = canChooseFolder
-    ? 'A folder has no such limit.'
+    ? 'Saving to a folder has no such limit.'
     : 'Export less at a time, or use Chrome, Edge or the command line.';
   const choice = (
     <>
       {isOffered && (
         <Check label="Save straight to a folder. Nothing in it is replaced." checked={toFolder} onChange={setTicked} />
       )}
-      <Notes notes={warning ? [`${warning} ${advice}`] : []} />
+      <Notes notes={warning ? [{ code: 'low-storage', message: `${warning} ${advice}` }] : []} />
     </>
   );
   return { toFolder, choice };

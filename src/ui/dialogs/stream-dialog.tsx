@@ -1,5 +1,6 @@
 import { useEffect, useId, useRef, useState } from 'preact/hooks';
-import { isNamed, messageOf } from '../../errors.js';
+import { diagnosticOf, isNamed, type Diagnostic } from '../../errors.js';
+import { Alert } from '../controls.js';
 import { openStream } from '../state/live.js';
 import { cancelOpening, question } from '../state/opening.js';
 import { offeredAddress } from '../state/preferences.js';
@@ -10,7 +11,7 @@ export function StreamDialog() {
   const id = useId();
   const [address, setAddress] = useState(offeredAddress.peek() ?? '');
   const [isFromLink] = useState(offeredAddress.peek() !== null);
-  const [state, setState] = useState<{ isOpening?: boolean; problem?: string }>({});
+  const [state, setState] = useState<{ isOpening?: boolean; problem?: Diagnostic }>({});
   const field = useRef<HTMLInputElement>(null);
   /** Closing the dialog gives the opening up, unless that is to answer its question. */
   const isPending = useRef(false);
@@ -28,7 +29,7 @@ export function StreamDialog() {
     setState({ isOpening: true });
     openStream(address, () => (isPending.current = false)).catch((error) => {
       isPending.current = false;
-      setState(isNamed(error, 'AbortError') ? {} : { problem: messageOf(error) });
+      setState(isNamed(error, 'AbortError') ? {} : { problem: diagnosticOf(error) });
     });
   };
   return (
@@ -56,12 +57,8 @@ export function StreamDialog() {
             </span>
           </div>
         </div>
-        {isFromLink && <p>The link filled this in. Nothing is fetched until you open it.</p>}
-        {state.problem && (
-          <p class="problem" role="alert">
-            {state.problem}
-          </p>
-        )}
+        {isFromLink && <p>This URL came from the link. Nothing is fetched until you open it.</p>}
+        {state.problem && <Alert error={state.problem} class="problem" />}
         <div class="footer">
           <span role="status">{state.isOpening && 'Opening…'}</span>
           <button type="submit" class="primary" disabled={!address.trim() || state.isOpening}>

@@ -1,6 +1,6 @@
 // A short trial of the export as it is now chosen, for its size, and then a dry run, for its plan.
 import { useEffect, useState } from 'preact/hooks';
-import { messageOf } from '../../errors.js';
+import { diagnosticOf, type Diagnostic } from '../../errors.js';
 import type { PlanRow } from '../../export/job.js';
 import type { Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
@@ -15,7 +15,7 @@ export interface Trial {
   readonly isRough?: boolean;
   /** They know what only the frames and the encoder can tell. */
   readonly rows?: readonly PlanRow[];
-  readonly problem?: string;
+  readonly problem?: Diagnostic;
 }
 
 /** So that none starts for each letter that is typed. */
@@ -34,7 +34,7 @@ async function tryOut({ container, options }: Chosen, learn: (more: Trial) => vo
   learn({ bytes: likelyBytes, isRough: false });
 
   const notes: PlanRow[] = [];
-  const note = (text: string) => void notes.push({ heading: 'Note', text, isWarning: true });
+  const note = ({ code, message }: Diagnostic) => void notes.push({ heading: 'Note', text: message, code });
   const { plan } = await runJob(
     asJob({ ...job, task: { kind: 'video', container, isDryRun: true } }),
     { ...silent, note },
@@ -53,7 +53,7 @@ export function useTrial(chosen: Chosen | null): Trial | null {
     let trial: Trial = {};
     const learn = (more: Trial) =>
       void (stop.signal.aborted || setKnown({ key, trial: (trial = { ...trial, ...more }) }));
-    const run = () => tryOut(chosen, learn, stop.signal).catch((error) => learn({ problem: messageOf(error) }));
+    const run = () => tryOut(chosen, learn, stop.signal).catch((error) => learn({ problem: diagnosticOf(error) }));
     const timer = setTimeout(() => void run(), QUIET_MS);
     return () => {
       clearTimeout(timer);

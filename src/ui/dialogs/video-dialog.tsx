@@ -2,7 +2,7 @@ import { transfer } from 'comlink';
 import { useEffect, useState } from 'preact/hooks';
 import { isHdr } from '../../color/transfers.js';
 import { PRESETS, type PresetName } from '../../conversion/presets.js';
-import { messageOf } from '../../errors.js';
+import { diagnosticOf, uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
 import type { VideoCodec } from '../../export/job.js';
 import type { Survey } from '../../export/jobs/survey.js';
 import { FORMATS, isProres } from '../../export/plan/formats.js';
@@ -12,7 +12,7 @@ import { planVideo, rateAimOf, type VideoPlan } from '../../export/plan/video.js
 import { inExportWorker, portsOf } from '../../export/worker/client.js';
 import { withoutSecrets } from '../../media/streams/address.js';
 import { label, plural } from '../../wording.js';
-import { Notes, Radios } from '../controls.js';
+import { Alert, Notes, Radios } from '../controls.js';
 import { PAGE_ABILITIES } from '../state/activity.js';
 import { clip, conversion, corrections, frameCount, isLive, options, roughly, setOption } from '../state/clip.js';
 import { exportAll } from '../state/export-all.js';
@@ -46,24 +46,33 @@ function firstChoice(offered: VideoCodec[]): Choice {
 }
 
 /** The plan, or why there can be no such export. */
-function planned({ codec, container, options }: Chosen, survey: Survey, isForAll: boolean): VideoPlan | string {
+function planned({ codec, container, options }: Chosen, survey: Survey, isForAll: boolean): VideoPlan | Diagnostic {
   if (!offeredBy(survey).includes(codec))
-    return `This browser has no ${FORMATS[codec].name} encoder that works for this. Use Chrome, Edge or the command line.`;
+    return warning(
+      'encoder-unavailable',
+      `This browser has no ${FORMATS[codec].name} encoder that works with these settings. Use Chrome, Edge or the command line.`,
+    );
   const { transfer } = conversion.value!.target;
   if (route.value && isForAll)
-    return 'A LUT suits one kind of clip. Export each by itself, or render by the formulas in the Conversion panel.';
+    return warning(
+      'conflicting-options',
+      'A LUT is made for one kind of input, so it cannot be applied to all clips. Export each clip separately, or turn the LUT off in the Conversion panel.',
+    );
   if (route.value && codec === 'h264' && transfer !== 'sdr')
-    return `This is SDR, and the LUT that is in use makes ${label(transfer)}. Convert to SDR first, or render by the formulas in the Conversion panel.`;
+    return warning(
+      'conflicting-options',
+      `This format is SDR, but the current LUT outputs ${label(transfer)}. Choose SDR output first, or turn the LUT off in the Conversion panel.`,
+    );
   const host = { abilities: PAGE_ABILITIES, usesLut: route.value !== null, voice: 'page' } as const;
   try {
     return planVideo({ ...survey, ...host, container, info: clip.value!.info, options });
   } catch (error) {
-    return messageOf(error);
+    return diagnosticOf(error);
   }
 }
 
 function sizeInWords(trial: Trial | null): string {
-  if (!trial) return ', finding the size…';
+  if (!trial) return ', estimating the size…';
   if (!trial.bytes) return '';
   return trial.isRough ? `, roughly ${formatBytes(trial.bytes)}…` : `, about ${formatBytes(trial.bytes)}`;
 }
@@ -77,7 +86,7 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
   const shared = resolveChoice(choice, isForAll ? keptOptions(settings.value) : options.value);
   const chosen = isForAll ? { ...shared, options: { ...shared.options, ...corrections.value } } : shared;
   const outcome = planned(chosen, survey, isForAll);
-  const plan = typeof outcome === 'string' ? null : outcome;
+  const plan = 'code' in outcome ? null : outcome;
   const trial = useTrial(isLive.value ? null : plan && chosen);
 
   const frames = isForAll ? frameCount.value : framesInRange.value;
@@ -89,19 +98,25 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
   const copying = useCopy(command ?? '', 'Command');
   const what = `${isForAll ? 'This clip: ' : ''}${roughly.value}${plural(frames, 'frame')}`;
   const notes = [
-    options.value.outRange === 'full' && !chosen.options.outRange && 'ProRes is always narrow range.',
+    options.value.outRange === 'full' &&
+      !chosen.options.outRange &&
+      warning('option-ignored', 'ProRes is always narrow range.'),
     isAdvanced &&
       !offered.includes('vp9') &&
-      "VP9 is not offered, because this browser's encoder did not keep 10 bits.",
-    trial?.problem && `A short trial failed, so the export may too. ${trial.problem}`,
+      warning('encoder-unavailable', "VP9 is not offered, because this browser's encoder does not preserve 10 bits."),
+    trial?.problem &&
+      warning('trial-failed', `A short trial encode failed, so the export may fail too. ${trial.problem.message}`),
     copying.field &&
       'address' in file &&
       withoutSecrets(file.address) !== file.address &&
-      'The command leaves out any password or token in the address. Put it back.',
+      warning(
+        'command-incomplete',
+        'The command omits any password or token in the URL. Add it back before you run it.',
+      ),
     copying.field &&
       isForAll &&
       Object.keys(corrections.value).length > 0 &&
-      `The command leaves out what you have said of ${file.name}.`,
+      warning('command-incomplete', `The command omits the corrections that you made for ${file.name}.`),
   ];
   const { container } = chosen;
   const run = () => void (isForAll ? exportAll : exportVideo)(container, shared.options, saveTo.toFolder);
@@ -131,13 +146,13 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
         </div>
       </details>
       <LocationCheck {...chosen} info={info} isForAll={isForAll} onChange={change} />
-      {isForAll ? <p class="quiet">Each clip, whole. This is the plan for {file.name}.</p> : <RangeLine />}
-      {typeof outcome === 'string' ? (
-        <p role="alert">{outcome}</p>
+      {isForAll ? <p class="quiet">Each clip is exported in full. This is the plan for {file.name}.</p> : <RangeLine />}
+      {'code' in outcome ? (
+        <Alert error={outcome} />
       ) : (
         <Plan rows={trial?.rows ?? planRows(outcome, info, survey.excerpt)} />
       )}
-      <Notes notes={notes.filter((note) => typeof note === 'string')} />
+      <Notes notes={uniqueWarnings(notes)} />
       {saveTo.choice}
       <Action
         summary={
@@ -156,8 +171,8 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
             !plan || command
               ? undefined
               : 'record' in file
-                ? 'The command line reads no camera.'
-                : 'The command line renders by the formulas or your own LUT only.'
+                ? 'The command line cannot read a camera.'
+                : 'The command line supports only the built-in conversion or your own LUT file.'
           }
           onClick={copying.copy}
         >
@@ -169,7 +184,7 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
 }
 
 export function VideoDialog({ isForAll }: { isForAll: boolean }) {
-  const [survey, setSurvey] = useState<Survey | string | null>(null);
+  const [survey, setSurvey] = useState<Survey | Diagnostic | null>(null);
   const { file, info } = clip.value!;
   const { start, end } = isForAll ? {} : options.value;
   useEffect(() => {
@@ -181,16 +196,16 @@ export function VideoDialog({ isForAll }: { isForAll: boolean }) {
       rendition: info.rendition,
     };
     inExportWorker((api) => api.survey(transfer(source, portsOf(source)), { ...choice, start, end }), stop.signal)
-      .then(setSurvey, (error) => stop.signal.aborted || setSurvey(messageOf(error)))
+      .then(setSurvey, (error) => stop.signal.aborted || setSurvey(diagnosticOf(error)))
       .finally(() => stop.abort());
     return () => stop.abort();
   }, [file, info, start, end]);
   return (
     <Modal title={isForAll ? `Export all ${dropped.value.length} clips` : 'Export video'}>
       {survey === null ? (
-        <p role="status">Trying this browser's encoders…</p>
-      ) : typeof survey === 'string' ? (
-        <p role="alert">{survey}</p>
+        <p role="status">Testing this browser's encoders…</p>
+      ) : 'code' in survey ? (
+        <Alert error={survey} />
       ) : (
         <Choices survey={survey} isForAll={isForAll} />
       )}

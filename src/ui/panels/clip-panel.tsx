@@ -87,7 +87,7 @@ function Compare() {
     <>
       <h3>Compare with another clip</h3>
       <p class="quiet">
-        It takes the output's place, from the in mark on, so that any tool's conversion can be judged.
+        It replaces the output view, starting at the in mark, so you can check a conversion from any tool.
       </p>
       {others.length > 0 && (
         <Select
@@ -143,7 +143,7 @@ export function ClipPanel() {
       <SourceSelect />
       <VideoTrackSelect />
       <DolbyVisionSelect />
-      <p class="quiet">Change these only where the file's tags are wrong. They are forgotten with this clip.</p>
+      <p class="quiet">Change these only if the file's tags are wrong. They apply to this clip only.</p>
       {(Object.keys(TAG_OPTIONS) as (keyof typeof TAG_OPTIONS)[])
         .filter((name) => !isSettledByDolbyVision(TAG_OPTIONS[name]))
         .map((name) => {
@@ -158,9 +158,9 @@ export function ClipPanel() {
           );
         })}
       {!isLive.value && <Compare />}
-      <h3>What it says of itself</h3>
+      <h3>Format and metadata</h3>
       <Figures rows={rows} />
-      <h3>What it holds</h3>
+      <h3>Tracks and tags</h3>
       <Figures rows={inventoryRows(info.inventory, info.videoTrack)} />
     </>
   );

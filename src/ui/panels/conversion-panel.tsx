@@ -26,12 +26,12 @@ function mappedGrey(nits: number, { gain, rolloff, toneCurve, clipNits }: LightP
 
 function summaryOf({ rolloff, toneCurve, clipNits }: LightPlan): string {
   if (toneCurve)
-    return `All light is compressed, and ${formatNits(toneCurve.sourcePeakNits)} nits becomes SDR's white.`;
+    return `The whole range is compressed, and ${formatNits(toneCurve.sourcePeakNits)} nits becomes SDR white.`;
   if (rolloff)
-    return `Light up to ${formatNits(rolloff.kneeNits)} nits is untouched, and ${formatNits(rolloff.sourcePeakNits)} becomes ${formatNits(rolloff.targetPeakNits)}.`;
+    return `Light up to ${formatNits(rolloff.kneeNits)} nits is unchanged. Highlights up to ${formatNits(rolloff.sourcePeakNits)} nits are compressed to ${formatNits(rolloff.targetPeakNits)}.`;
   return clipNits < 10000
-    ? `Light up to ${formatNits(clipNits)} nits is untouched, and anything brighter is clipped.`
-    : 'All light is carried over.';
+    ? `Light up to ${formatNits(clipNits)} nits is unchanged, and anything brighter is clipped.`
+    : 'All light is unchanged.';
 }
 
 function HighlightCurve({ of }: { of: Conversion }) {
@@ -78,21 +78,17 @@ function Highlights({ of }: { of: Conversion }) {
       )}
       {learnt.value.analysis && <LightPlot analysis={learnt.value.analysis} />}
       <Radios
-        legend="A master that is brighter than the peak"
+        legend={'If the master is brighter than the peak'}
         value={of.highlights}
         choices={[
           [
             'rolloff',
             'Format conversion',
             !isHdr(target)
-              ? 'Fits the highlights into SDR, by the curve below.'
+              ? 'Compresses the highlights into SDR with the curve below.'
               : `Keeps the mid-tones and rolls the highlights off to fit ${formatNits(peakNits)} nits.`,
           ],
-          [
-            'clip',
-            'Transcode',
-            "Keeps all light as it is, which is exact at the master's own peak and clips at a lower one.",
-          ],
+          ['clip', 'Transcode', "No highlight compression. Exact if the peak is the master's own; a lower peak clips."],
         ]}
         onChange={(value) => setOption('highlights', value === 'rolloff' ? undefined : value)}
       />
@@ -103,7 +99,7 @@ function Highlights({ of }: { of: Conversion }) {
       )}
       {isHdr(source) && (
         <Radios
-          legend="The curve to SDR, for SDR output and an SDR monitor"
+          legend={'Tone curve, for SDR output and SDR monitors'}
           value={of.sdrCurve}
           choices={TONE_CURVE_NAMES.map((name) => [name, TONE_CURVES[name].title, TONE_CURVES[name].description])}
           onChange={(value) => setOption('sdrCurve', value)}
@@ -121,7 +117,7 @@ export function LutShape() {
     <>
       <Typed
         label="LUT size"
-        suffix="points a side"
+        suffix={'points per axis'}
         text={String(settings.value.lutSize)}
         accepts={`${least} to ${most}`}
         parse={parse}
@@ -148,8 +144,8 @@ function Rendering() {
       <>
         <h3>Your LUT</h3>
         <p class="wraps">
-          {ownLut.value.name} is applied in place of the formulas. The Difference view shows how far its light is from
-          the source's.
+          {ownLut.value.name} is applied instead of the built-in conversion. The Difference view shows how far its
+          output is from the source.
         </p>
         <Notes notes={ownLut.value.file.notes} />
         <OptionSelect name="lutRange" automatic="As the file says" />

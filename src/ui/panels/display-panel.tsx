@@ -52,8 +52,8 @@ export function DisplayPanel() {
   return (
     <>
       <p class="quiet">
-        These change what you see, never what is exported. On another peak, PQ keeps its mid-tones, and all of HLG
-        follows the peak.
+        These settings change the preview only, never the export. With a different display peak, PQ keeps its mid-tones,
+        while all of HLG scales with the peak.
       </p>
       <Check label="The same display for both" checked={now.linked} onChange={link} />
       <DisplayFields side="source" title={now.linked ? 'Simulated display' : 'Display for the source'} />
@@ -64,7 +64,7 @@ export function DisplayPanel() {
         choices={[
           ['none', 'The HDR display'],
           ['bt2020', 'A BT.2020 SDR television'],
-          ['bt709', 'A television that knows only BT.709'],
+          ['bt709', 'A BT.709-only television'],
         ]}
         onChange={(legacy) => change({ legacy })}
       />
@@ -86,12 +86,12 @@ export function DisplayPanel() {
       {monitor.value === 'hdr' && <Check label="Show real HDR" checked={now.hdr} onChange={(hdr) => change({ hdr })} />}
       <p class="quiet">
         {showsHdr.value
-          ? "203 nits is put at the monitor's SDR white. What lies beyond the monitor's own peak is up to the system."
+          ? "203 nits is shown at the monitor's SDR white. The operating system handles anything above the monitor's peak."
           : now.sdrCurve && TONE_CURVES[now.sdrCurve].darkensMidtones
-            ? 'Both pictures go through one curve to SDR, which darkens all to fit a brighter display. To judge mid-tones between displays, choose the other in the Conversion panel.'
-            : 'Both pictures go through one curve to SDR. Lower the exposure to see into the highlights.'}
+            ? 'Both pictures use the same tone curve to SDR, which darkens everything as the display peak rises. To compare mid-tones between displays, choose "Keep the mid-tones" in the Conversion panel.'
+            : 'Both pictures use the same tone curve to SDR. Lower the exposure to see detail in the highlights.'}
         {monitor.value === 'unreachable' &&
-          ' This monitor has HDR, but this browser cannot send it. A current Chrome or Edge can.'}
+          ' This monitor supports HDR, but this browser cannot output it. Use a current Chrome or Edge.'}
       </p>
       <p class="quiet wraps">Drawn by {renderer.value.name}</p>
     </>

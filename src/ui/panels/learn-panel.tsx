@@ -37,8 +37,8 @@ export function LearnPanel() {
   return (
     <>
       <p>
-        PQ says how many nits each pixel is. HLG says how bright it is relative to the display. They agree on one
-        display only: the peak.
+        PQ gives each pixel an absolute luminance in nits. HLG gives a brightness relative to the display's peak. They
+        match only on a display whose peak equals the Peak setting.
       </p>
       <Curves />
       <h3>See for yourself</h3>

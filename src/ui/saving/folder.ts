@@ -10,11 +10,10 @@ const MOST_NAMES = 1000;
 
 function explain(error: unknown): never {
   if (error instanceof InputError) throw error;
-  throw new InputError(
-    isNamed(error, 'QuotaExceededError')
-      ? 'The disk is full. Nothing was saved. Free some space, or choose a folder on another disk.'
-      : `The folder cannot be written to (${causeOf(error)}). Nothing was saved. Choose another.`,
-  );
+  if (isNamed(error, 'QuotaExceededError'))
+    throw new InputError('disk-full', 'The disk is full. Nothing was saved. Free some space, or use another disk.');
+  const message = `The folder cannot be written to (${causeOf(error)}). Nothing was saved. Choose another.`;
+  throw new InputError('output-unwritable', message);
 }
 
 /** The file system is asked, since only it knows which names it takes to be the same. */
@@ -39,7 +38,10 @@ async function newFileIn(folder: FileSystemDirectoryHandle, wanted: string): Pro
     const handle = await folder.getFileHandle(name, { create: true });
     if (await isEmpty(handle)) return handle;
   }
-  throw new InputError(`The folder already holds ${MOST_NAMES} files named like ${wanted}. Choose another.`);
+  throw new InputError(
+    'output-exists',
+    `The folder already has ${MOST_NAMES} files named like ${wanted}. Choose another folder.`,
+  );
 }
 
 /** The browser shows its picker only straight after a click. Closing the picker rejects with an `AbortError`. */
@@ -63,7 +65,8 @@ export async function intoFolder(folder: FileSystemDirectoryHandle, wanted: stri
     async commit() {
       if (!(await isEmpty(handle).catch(() => true)))
         throw new InputError(
-          `Another program has written ${handle.name} meanwhile, and that file is kept. Export again.`,
+          'output-exists',
+          `Another program created ${handle.name} during the export, and that file was not replaced. Export again.`,
         );
       await stream.close().catch(explain);
       return { place: `${handle.name} in ${folder.name}`, read: () => handle.getFile() };

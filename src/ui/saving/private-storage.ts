@@ -17,10 +17,14 @@ function explain(error: unknown): never {
     ? 'Export again, straight to a folder'
     : 'Export a shorter range, or use the command line';
   if (!isNamed(error, 'QuotaExceededError'))
-    throw new InputError(`The browser's storage failed (${causeOf(error)}). Nothing was saved. ${elsewhere}.`);
+    throw new InputError(
+      'output-unwritable',
+      `The browser's storage failed (${causeOf(error)}). Nothing was saved. ${elsewhere}.`,
+    );
   hasRunOut.value = true;
   throw new InputError(
-    `The disk, or the browser's share of it, is full. Nothing was saved. ${elsewhere}, or free some space.`,
+    'disk-full',
+    `The disk or the browser's storage quota is full. Nothing was saved. ${elsewhere}, or free some space.`,
   );
 }
 

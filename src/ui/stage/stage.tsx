@@ -3,11 +3,12 @@ import { computed } from '@preact/signals';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { clamp } from '../../color/vector.js';
 import type { Side } from '../../conversion/display.js';
-import { messageOf } from '../../errors.js';
+import { diagnosticOf } from '../../errors.js';
 import type { Rect } from '../../picture/picture.js';
+import { Alert } from '../controls.js';
 import { resolved } from '../state/clip.js';
 import { comparisonProblem, shownConversion } from '../state/comparison.js';
-import { fatalText } from '../state/messages.js';
+import { fatalError } from '../state/messages.js';
 import { settings } from '../state/preferences.js';
 import { camera, graphicsLost, probedPixel, probing, wipe } from '../state/view.js';
 import { captions } from './captions.js';
@@ -80,16 +81,11 @@ function CaptionOver({ side, pane, isHalf }: { side: Side; pane: Rect; isHalf: b
 }
 
 function Overlays() {
-  const problem = resolved.value.problem
-    ? `${resolved.value.problem} The Clip panel has these settings.`
+  const { problem } = resolved.value;
+  const error = problem
+    ? { ...problem, message: `${problem.message} The Clip panel has these settings.` }
     : comparisonProblem.value;
-  if (problem) {
-    return (
-      <p class="stage-notice" role="alert">
-        {problem}
-      </p>
-    );
-  }
+  if (error) return <Alert error={error} class="stage-notice" />;
   if (!layout.value || !captions.value) return null;
   const { placements, scopes } = layout.value;
   const { layout: arrangement, scope } = settings.value;
@@ -145,7 +141,7 @@ export function Stage() {
     try {
       new Renderer(canvas.current!, hdrCanvas.current!);
     } catch (error) {
-      fatalText.value = messageOf(error);
+      fatalError.value = diagnosticOf(error);
     }
     const element = stage.current!;
     const measure = () =>
@@ -166,8 +162,7 @@ export function Stage() {
       <Overlays />
       {graphicsLost.value && (
         <p class="stage-notice" role="status">
-          The graphics context was lost. The picture returns when the browser restores it; if it does not, reload the
-          page.
+          The WebGL context was lost. The picture returns when the browser restores it. If it does not, reload the page.
         </p>
       )}
     </div>

@@ -1,5 +1,7 @@
 // The work in hand, and the message that it leaves. One runs at a time, and goes on whatever is opened meanwhile.
 import { computed, effect, signal } from '@preact/signals';
+import type { Code } from '../../codes.js';
+import type { Diagnostic } from '../../errors.js';
 import type { Abilities, Job, Outcome } from '../../export/job.js';
 import { Pace, type Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
@@ -7,13 +9,13 @@ import type { Destination, Saved } from '../saving/destination.js';
 import { seekable } from './clip.js';
 import type { Written } from './comparing.js';
 import { compared } from './comparison.js';
-import { alertText } from './messages.js';
+import { alerts } from './messages.js';
 import { isMakingLut } from './route.js';
 
 export interface Result {
   readonly title: string;
-  readonly notes: readonly string[];
-  readonly hasFailed?: boolean;
+  readonly notes: readonly Diagnostic[];
+  readonly errorCode?: Code;
   readonly saved?: Saved;
   readonly written?: Written;
 }
@@ -46,7 +48,8 @@ effect(() => {
 
 export const PAGE_ABILITIES: Abilities = { systemCodecs: [], showsClipNotes: true };
 
-export type PageJob = Pick<Job, 'task' | 'source' | 'options' | 'route'> & Partial<Pick<Job, 'abilities'>>;
+export type PageJob = Pick<Job, 'task' | 'source' | 'options' | 'route'> &
+  Partial<Pick<Job, 'abilities' | 'sourceMaxCll'>>;
 
 export const asJob = (job: PageJob): Job => ({ abilities: PAGE_ABILITIES, voice: 'page', ...job });
 
@@ -64,7 +67,7 @@ export class Work {
     title: string,
     private readonly isRecording = false,
   ) {
-    alertText.value = null;
+    alerts.value = [];
     activity.value = { title, notes: [], running: this.running('Starting…') };
   }
 
@@ -92,12 +95,12 @@ export class Work {
   async run(
     job: PageJob,
     destination: Destination | null,
-  ): Promise<{ outcome: Outcome; saved?: Saved; notes: readonly string[] }> {
+  ): Promise<{ outcome: Outcome; saved?: Saved; notes: readonly Diagnostic[] }> {
     const pace = new Pace();
     let { notes } = activity.peek()!;
     const host = {
       write: destination?.write ?? (async () => {}),
-      note: (text: string) => this.show({ notes: (notes = [...notes, text]) }),
+      note: (warning: Diagnostic) => this.show({ notes: (notes = [...notes, warning]) }),
       progress: (progress: Progress) =>
         this.show({
           running: this.running(pace.describe(progress), progress.total ? progress.done / progress.total : undefined),

@@ -1,9 +1,10 @@
 // The open clip, and the conversion that follows from it and the settings.
 import { computed, effect, signal } from '@preact/signals';
 import { isPlainMatrix } from '../../color/signal.js';
+import { isAbsolute } from '../../color/transfers.js';
 import { resolveConversion, type Conversion, type SourceFacts } from '../../conversion/conversion.js';
 import type { OptionName, Options } from '../../conversion/options.js';
-import { messageOf } from '../../errors.js';
+import { diagnosticOf, type Diagnostic } from '../../errors.js';
 import type { Analysis } from '../../export/job.js';
 import { definedIn } from '../../export/plan/preset.js';
 import { SAME_TIME, factsAt, indexAt, numberFromTime, type ClipInfo, type Timeline } from '../../media/clip.js';
@@ -42,7 +43,7 @@ export const isLive = computed(() => clip.value?.info.arrival === 'live');
 /** The player, unless the clip is live. */
 export const seekable = computed(() => (clip.value && !isLive.value ? (clip.value.player as Player) : null));
 /** What a stream has met on its way, the latest last. */
-export const streamFaults = signal<readonly string[]>([]);
+export const streamFaults = signal<readonly Diagnostic[]>([]);
 
 export const frame = computed(() => playback.value?.frame ?? null);
 export const hasFrame = computed(() => frame.value !== null);
@@ -64,11 +65,11 @@ export const facts = stable((): SourceFacts | null => {
 });
 
 /** A frame in mid-stream can have tags that cannot be converted. */
-export const resolved = computed((): { conversion: Conversion | null; problem?: string } => {
+export const resolved = computed((): { conversion: Conversion | null; problem?: Diagnostic } => {
   try {
     return { conversion: facts.value && resolveConversion(facts.value, options.value) };
   } catch (error) {
-    return { conversion: null, problem: messageOf(error) };
+    return { conversion: null, problem: diagnosticOf(error) };
   }
 });
 export const conversion = computed(() => resolved.value.conversion);
@@ -125,3 +126,8 @@ effect(() => {
     approximate: approximateWhen(clip.value.info),
   });
 });
+
+/** Of an absolute signal only, since HLG's measurement changes with the peak. */
+export const measuredMaxCll = computed(() =>
+  conversion.value && isAbsolute(conversion.value.source) ? learnt.value.analysis?.maxCll : undefined,
+);

@@ -5,7 +5,7 @@ import type { AddressSource } from '../../media/source.js';
 import type { Saved } from '../saving/destination.js';
 import { clip, overrides, seekable } from './clip.js';
 import { compared, comparisonWith, wantedReference, type Compared } from './comparison.js';
-import { alertText, report } from './messages.js';
+import { alerts, report } from './messages.js';
 import { openBeside, openClipFile } from './opening.js';
 
 /** A video that the page has written. */
@@ -36,13 +36,13 @@ async function compare(file: File, how: Pick<Compared, 'start' | 'made' | 'saved
 
 /** Its first frame goes with the in mark. */
 export function compareWith(file: File): void {
-  alertText.value = null;
+  alerts.value = [];
   compare(file, { start: overrides.peek().start ?? 0, made: {} }).catch((error) => report(error, file.name));
 }
 
 export async function compareWritten({ saved, source, known, options }: Written): Promise<void> {
   const { start = 0, end = Infinity, crop, sourcePeak } = options;
-  alertText.value = null;
+  alerts.value = [];
   try {
     const isOpen = clip.peek()?.file === source && overrides.peek().videoTrack === known.videoTrack;
     if (!isOpen) await openClipFile(source, { known });

@@ -4,7 +4,7 @@ import { alignPictures, conversionBetween, type Alignment, type Reference } from
 import type { Conversion, SourceFacts } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { mapsLight } from '../../conversion/pipeline.js';
-import { messageOf } from '../../errors.js';
+import { diagnosticOf, withPrefix, type Diagnostic } from '../../errors.js';
 import { factsAt, shownPictureOf, type Frame } from '../../media/clip.js';
 import type { RemoteClip } from '../../media/remote-clip.js';
 import type { Partner } from '../../player/player.js';
@@ -42,7 +42,7 @@ export interface Comparison {
   readonly name: string;
   readonly conversion: Conversion;
   readonly alignment: Alignment;
-  readonly notes: readonly string[];
+  readonly notes: readonly Diagnostic[];
 }
 
 /** Throws if the two cannot be compared. */
@@ -52,23 +52,25 @@ export function comparisonWith({ clip: { info }, reading, made }: Compared, part
   const first = shownPictureOf(clip.value!.info, frame.value!.picture, given);
   const alignment = alignPictures(first, shownPictureOf(info, partner?.picture ?? info, reading), given);
   const { conversion, notes } = conversionBetween(facts.value!, given, second, reading);
-  const own = [...info.notes, ...notes].map((note) => `${info.name}: ${note}`);
+  const own = [...info.notes, ...notes].map((note) => withPrefix(info.name, note));
   return { name: info.name, conversion, alignment, notes: [...alignment.notes, ...own] };
 }
 
-/** Null until a frame has come with its partner. A string says why this frame cannot be compared. */
-const attempted = stable((): Comparison | string | null => {
+/** Null until a frame has come with its partner. A diagnostic says why this frame cannot be compared. */
+const attempted = stable((): Comparison | Diagnostic | null => {
   const other = compared.value;
   if (!other || playback.value?.pairedWith !== other || !conversion.value) return null;
   try {
     return comparisonWith(other, frame.value!.partner);
   } catch (error) {
-    return messageOf(error);
+    return diagnosticOf(error);
   }
 });
 
-export const comparison = computed(() => (typeof attempted.value === 'string' ? null : attempted.value));
-export const comparisonProblem = computed(() => (typeof attempted.value === 'string' ? attempted.value : null));
+export const comparison = computed(() => (attempted.value && 'code' in attempted.value ? null : attempted.value));
+export const comparisonProblem = computed(() =>
+  attempted.value && 'code' in attempted.value ? attempted.value : null,
+);
 
 /** What the panes show: the conversion, or the one that stands for a comparison. */
 export const shownConversion = computed(() =>

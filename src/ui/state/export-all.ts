@@ -1,7 +1,7 @@
 // Every dropped clip, with the same choices. One that fails does not stop the rest.
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
-import { InputError, messageOf } from '../../errors.js';
+import { InputError, diagnosticOf, withPrefix } from '../../errors.js';
 import type { VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
 import { RemoteClip } from '../../media/remote-clip.js';
@@ -25,7 +25,10 @@ async function transferOf(file: File, options: Options, signal: AbortSignal): Pr
     return resolveConversion(remote.info, options).target.transfer;
   } catch (error) {
     if (!(error instanceof QuestionError)) throw error;
-    throw new InputError(`${error.reason} Pick it from the list to say which, and export it by itself.`);
+    throw new InputError(
+      error.code,
+      `${error.reason} Select the clip in the list to answer, and export it separately.`,
+    );
   }
 }
 
@@ -55,12 +58,12 @@ export async function exportAll(container: VideoContainer, shared: Options, toFo
       const written = { saved: saved!, source, known, options: outcome.options! };
       results = [...results, { title: savedTitle(saved!, outcome), notes, saved, written }];
     } catch (error) {
-      if (!work.signal.aborted)
-        results = [...results, { title: `${source.name}: ${messageOf(error)}`, notes: [], hasFailed: true }];
+      const { code, message } = withPrefix(source.name, diagnosticOf(error));
+      if (!work.signal.aborted) results = [...results, { title: message, notes: [], errorCode: code }];
     }
     if (work.signal.aborted) break;
   }
-  const failures = results.filter(({ hasFailed }) => hasFailed).length;
+  const failures = results.filter(({ errorCode }) => errorCode).length;
   const parts = [
     `Saved ${results.length - failures} of ${plural(files.length, 'clip')}.`,
     failures > 0 && `${failures} failed.`,

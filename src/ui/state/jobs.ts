@@ -1,11 +1,12 @@
 // Exports and measurements of the open clip.
 import type { Transfer } from '../../color/signal.js';
 import { isAbsolute, isDisplayRelative } from '../../color/transfers.js';
+import { peakSettingFor } from '../../conversion/option-types.js';
 import type { Options } from '../../conversion/options.js';
 import { planLight } from '../../conversion/pipeline.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
 import { NO_MAPPING } from '../../conversion/tone-curves.js';
-import { measuredSourcePeak } from '../../export/job.js';
+import { warning } from '../../errors.js';
 import type { FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
 import { relayedFrame } from '../../media/live/relayed-frames.js';
@@ -23,6 +24,7 @@ import {
   frameNumberAt,
   isLive,
   learnt,
+  measuredMaxCll,
   options,
   overrides,
   roughly,
@@ -52,9 +54,12 @@ async function perform(
   if (isBusy.peek()) return null;
   const work = new Work(title, isLive.peek() && !held);
   const [source, known, canBeCompared] = [held ?? jobSource(work.signal), overrides.peek(), !isLive.peek()];
-  const job = { task, source, options: chosen, route: route.peek() };
+  const job = { task, source, options: chosen, route: route.peek(), sourceMaxCll: measuredMaxCll.peek() };
   if (job.route && task.kind !== 'analyze')
-    work.begin({ title, notes: [`The output is rendered ${routeName.peek()}, not by the formulas.`] });
+    work.begin({
+      title,
+      notes: [warning('lut-applied', `The output is rendered ${routeName.peek()}, not by the built-in conversion.`)],
+    });
   try {
     const { outcome, saved, notes } = await work.run(job, await open());
     const written =
@@ -126,5 +131,5 @@ export async function measure(): Promise<void> {
   // HLG has no mastering level. Its peak matters only to a mapping, which measuring must not start.
   const { rolloff, toneCurve } = now ? planLight(now) : NO_MAPPING;
   if (now && (isAbsolute(now.source) || (isDisplayRelative(now.source) && (rolloff ?? toneCurve))))
-    setOption('sourcePeak', measuredSourcePeak(analysis));
+    setOption('sourcePeak', peakSettingFor(analysis.robustPeak));
 }

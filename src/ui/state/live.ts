@@ -2,7 +2,7 @@
 import { loaded } from '../../errors.js';
 import { nameIn, parseAddress } from '../../media/streams/address.js';
 import { clip } from './clip.js';
-import { alertText, report } from './messages.js';
+import { alerts, report } from './messages.js';
 import { dropped, openClipFile } from './opening.js';
 import { borrowed } from './preferences.js';
 import { dialog } from './view.js';
@@ -10,7 +10,7 @@ import { dialog } from './view.js';
 /** `onOpen` runs as the clip takes the stage. */
 export async function openStream(address: string, onOpen: () => void): Promise<void> {
   const name = nameIn(parseAddress(address));
-  alertText.value = null;
+  alerts.value = [];
   const alongside = () => {
     onOpen();
     [borrowed.value, dropped.value] = [null, []];
@@ -24,13 +24,13 @@ export async function openStream(address: string, onOpen: () => void): Promise<v
 }
 
 export function openCamera(deviceId?: string): void {
-  alertText.value = null;
+  alerts.value = [];
   const open = async () => (await loaded(import('../../media/live/camera.js'))).Camera.open(deviceId);
   openClipFile({ name: 'camera', open }).then(() => (dropped.value = []), report);
 }
 
 export function chooseRendition(rendition: number): void {
   const { file } = clip.peek()!;
-  alertText.value = null;
+  alerts.value = [];
   openClipFile(file, { known: { rendition } }).catch((error) => report(error, file.name));
 }

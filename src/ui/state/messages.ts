@@ -1,11 +1,12 @@
 import { signal } from '@preact/signals';
-import { isNamed, messageOf } from '../../errors.js';
+import { diagnosticOf, isNamed, withPrefix, type Diagnostic } from '../../errors.js';
 
-export const alertText = signal<string | null>(null);
+export const alerts = signal<readonly Diagnostic[]>([]);
 /** Why the page cannot work at all in this browser. */
-export const fatalText = signal<string | null>(null);
+export const fatalError = signal<Diagnostic | null>(null);
 
 /** Cancelling is not an error. */
 export function report(error: unknown, about?: string): void {
-  if (!isNamed(error, 'AbortError')) alertText.value = about ? `${about}: ${messageOf(error)}` : messageOf(error);
+  if (!isNamed(error, 'AbortError'))
+    alerts.value = [about ? withPrefix(about, diagnosticOf(error)) : diagnosticOf(error)];
 }

@@ -1,11 +1,24 @@
 // What there is to say about the open clip, and about the frame that is shown.
 import { computed } from '@preact/signals';
-import { callsForMeasuring, describeFinding, findingsOf, type Finding } from '../../conversion/advice.js';
+import { findingsOf, type Finding } from '../../conversion/advice.js';
+import { uniqueWarnings, warning } from '../../errors.js';
 import { isOpaque, type Frame } from '../../media/clip.js';
+import { CUT_OFF } from '../../media/refusals.js';
 import { LEAST_SHARE } from '../../wording.js';
 import { PICK_FROM_FILES, hasPhotoPicker } from '../photo-picker.js';
 import { sharpness } from '../stage/sharpness.js';
-import { clip, conversion, frame, frameNumberAt, isLive, learnt, playback, roughly, streamFaults } from './clip.js';
+import {
+  clip,
+  conversion,
+  frame,
+  frameNumberAt,
+  isLive,
+  learnt,
+  measuredMaxCll,
+  playback,
+  roughly,
+  streamFaults,
+} from './clip.js';
 import { comparison, lacksPartner } from './comparison.js';
 import { isMakingLut, ownLut, route } from './route.js';
 import { inspection } from './view.js';
@@ -29,9 +42,9 @@ export const inspectedFrame = computed(() =>
 export const clipNotes = computed(() => {
   const { info } = clip.value ?? {};
   return [
-    ...(info?.cutOff ? ['The file is cut off: it is shorter than its header says. What is readable plays.'] : []),
+    ...(info?.cutOff ? [CUT_OFF] : []),
     ...(hasPhotoPicker && info?.codec === 'h264' && !info.arrival
-      ? [`This may not be the original. ${PICK_FROM_FILES}`]
+      ? [warning('maybe-converted-copy', `This may not be the original. ${PICK_FROM_FILES}`)]
       : []),
     ...streamFaults.value.toReversed(),
     ...(comparison.value?.notes ?? []),
@@ -39,7 +52,7 @@ export const clipNotes = computed(() => {
     ...(conversion.value?.notes ?? []),
     ...(ownLut.value?.file.notes ?? []),
     ...(info?.audio.length && learnt.value.hasSound === false
-      ? ['This browser cannot decode the audio, so playback is silent.']
+      ? [warning('audio-undecodable', 'This browser cannot decode the audio, so playback is silent.')]
       : []),
   ];
 });
@@ -48,38 +61,63 @@ export const clipNotes = computed(() => {
 const liveWarnings = computed(() => {
   // Playback may choose the browser's decoder. Otherwise there is no exact frame to be had.
   const approximate = !isApproximateByChoice.value
-    ? `Approximate preview: this browser gives this codec only as ${givenAs.value}, so it cannot be exported here. Chrome and Edge decode it exactly.`
-    : "Approximate preview, through the browser's own decoder. Pause for the exact frame.";
-  return [
+    ? warning(
+        'approximate-preview',
+        `Approximate preview: this browser decodes this codec only to ${givenAs.value}, so it cannot be exported here. Chrome and Edge decode it exactly.`,
+      )
+    : warning('approximate-playback', "Approximate preview, using the browser's decoder. Pause for the exact frame.");
+  return uniqueWarnings([
     givenAs.value && approximate,
     partnerGivenAs.value &&
-      `Approximate preview: this browser gives ${comparison.value!.name} only as ${partnerGivenAs.value}, so there are no figures. Chrome and Edge decode it exactly.`,
-    lacksPartner.value && `${comparison.value!.name} has no frame at this time.`,
-    isDamaged.value && `The ${isLive.value ? 'stream' : 'file'} is damaged here, and this frame may show it.`,
+      warning(
+        'approximate-preview',
+        `Approximate preview: this browser decodes ${comparison.value!.name} only to ${partnerGivenAs.value}, so ΔE cannot be measured. Chrome and Edge decode it exactly.`,
+      ),
+    lacksPartner.value && warning('length-differs', `${comparison.value!.name} has no frame at this time.`),
+    isDamaged.value &&
+      warning(
+        'errors-concealed',
+        `The ${isLive.value ? 'stream' : 'file'} is damaged here, and this frame may be corrupt.`,
+      ),
     isBorrowing.value &&
-      "This frame's Dolby Vision data is missing or unreadable. An earlier frame's is used, so its colours may be wrong.",
-    isMakingLut.value && 'Making the LUT…',
+      warning(
+        'dolby-vision-reused',
+        "This frame's Dolby Vision metadata is missing or corrupt. An earlier frame's is used, so the colours may be wrong.",
+      ),
+    isMakingLut.value && warning('lut-pending', 'Making the LUT…'),
     trouble.value === 'decoding' &&
-      'Decoding cannot keep up, so playback is slow and silent. Exports are not affected.',
+      warning('slow-decoding', 'Decoding cannot keep up, so playback is slow and silent. Exports are not affected.'),
     !trouble.value &&
       sharpness.value < 1 &&
-      'Without a GPU, playback is drawn softer to keep up. Pause for full detail.',
-    trouble.value === 'drawing' && 'Drawing cannot keep up, so frames are skipped. Exports are not affected.',
-  ].filter((text) => typeof text === 'string');
+      warning(
+        'reduced-resolution',
+        'Without a GPU, playback uses a lower resolution to keep up. Pause for full detail.',
+      ),
+    trouble.value === 'drawing' &&
+      warning('slow-drawing', 'Drawing cannot keep up, so frames are skipped. Exports are not affected.'),
+  ]);
 });
 
 const clipping = computed(() => {
   const found = inspection.value;
-  return found?.isExact && conversion.value ? findingsOf(found.tally, conversion.value, route.value !== null) : [];
+  const context = {
+    voice: 'page',
+    usesLut: route.value !== null,
+    sourceMaxCll: measuredMaxCll.value,
+  } as const;
+  return found?.isExact && conversion.value ? findingsOf(found.tally, conversion.value, context) : [];
 });
 
 /** Compression leaves a few pixels over the peak in most clips, and those are no cause for alarm. */
 const isStray = ({ share }: Finding) => share < LEAST_SHARE;
 const seriousClipping = computed(() => clipping.value.filter((finding) => !isStray(finding)));
-const described = (finding: Finding) => `In ${inspectedFrame.value}: ${describeFinding(finding, 'page')}`;
+const described = ({ code, fact, advice }: Finding) =>
+  warning(code, `In ${inspectedFrame.value}: ${fact} ${advice}`.trim());
 
 export const warnings = computed(() => [...liveWarnings.value, ...seriousClipping.value.map(described)]);
-export const measuringHelps = computed(() => !isLive.value && seriousClipping.value.some(callsForMeasuring));
+export const measuringHelps = computed(
+  () => !isLive.value && seriousClipping.value.some((one) => one.suggestsMeasuring),
+);
 export const strayClipping = computed(() =>
-  clipping.value.filter(isStray).map((finding) => described({ ...finding, remedies: [] })),
+  clipping.value.filter(isStray).map((finding) => described({ ...finding, advice: '' })),
 );

@@ -3,14 +3,14 @@ import { batch, signal } from '@preact/signals';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { correctedFor } from '../../conversion/web-colour.js';
-import { InputError, isNamed, loaded, messageOf } from '../../errors.js';
+import { InputError, diagnosticOf, isNamed, loaded, withPrefix, type Diagnostic, type Warn } from '../../errors.js';
 import { FITTED } from '../../gpu/camera.js';
 import type { Camera } from '../../media/live/camera.js';
 import { RemoteClip } from '../../media/remote-clip.js';
 import { Player, type PlayerState } from '../../player/player.js';
 import { clip, learnt, overrides, playback, streamFaults, type Learnt, type OpenClip } from './clip.js';
 import { compared } from './comparison.js';
-import { alertText, report } from './messages.js';
+import { alerts, report } from './messages.js';
 import { borrowed } from './preferences.js';
 import { openLut } from './route.js';
 import { camera, dialog, inspection, probedPixel } from './view.js';
@@ -55,7 +55,8 @@ async function settleQuestions(remote: RemoteClip | Camera, known: Options, stop
   for (let chosen = known; ;) {
     try {
       // Even where it has a tag, that is often only the system's guess.
-      if (isCamera && !chosen.from) throw new QuestionError('from', 'Which transfer does it send? PQ, HLG or SDR?');
+      if (isCamera && !chosen.from)
+        throw new QuestionError('from', 'Which transfer function does it send: PQ, HLG or SDR?');
       resolveConversion(remote.info, chosen);
       return chosen;
     } catch (error) {
@@ -103,7 +104,8 @@ async function fetchSample(name: SampleFile, signal: AbortSignal): Promise<File>
     .then((response) => (response.ok ? response.blob() : null))
     .catch(() => null);
   signal.throwIfAborted();
-  if (!content) throw new InputError('The sample did not load. Check the connection, or reload the page.');
+  if (!content)
+    throw new InputError('load-failed', 'The sample did not load. Check the connection, or reload the page.');
   return new File([content], name);
 }
 
@@ -160,7 +162,7 @@ async function openSource(
   source: OpenClip['file'] | SampleFile | WantedCamera,
   known: Options,
   stop: AbortSignal,
-  note: (text: string) => void,
+  note: Warn,
 ) {
   const file =
     typeof source === 'string'
@@ -183,9 +185,9 @@ export function openClipFile(
   return inTurn(typeof source === 'string' ? source : source.name, turn, async (stop) => {
     let player: OpenClip['player'] | undefined;
     const isOpen = () => player && clip.peek()?.player === player;
-    let faults: readonly string[] = [];
-    const { file, remote } = await openSource(source, known, stop, (text) => {
-      faults = [...faults.filter((known) => known !== text), text].slice(-MOST_LISTED_FAULTS);
+    let faults: readonly Diagnostic[] = [];
+    const { file, remote } = await openSource(source, known, stop, (warning) => {
+      faults = [...faults.filter(({ message }) => message !== warning.message), warning].slice(-MOST_LISTED_FAULTS);
       if (isOpen()) streamFaults.value = faults;
     });
     const reading = await readingOf(remote, known, stop);
@@ -218,7 +220,7 @@ export function openClipFile(
 /** Opens the same file at another of its video tracks. What the user had said of the first does not carry over. */
 export function chooseVideoTrack(videoTrack: number): void {
   const { file, info } = clip.peek()!;
-  alertText.value = null;
+  alerts.value = [];
   openClipFile(file, { known: { videoTrack, rendition: info.rendition } }).catch((error) => report(error, file.name));
 }
 
@@ -233,14 +235,14 @@ async function isLut(file: File): Promise<boolean> {
 
 /** LUTs are applied. Of the clips, the first that can be read opens, and the rest wait in a list. */
 export async function openFiles(files: readonly File[]): Promise<void> {
-  alertText.value = null;
+  alerts.value = [];
   const turn = ++turns.given;
   const kinds = await Promise.all(files.map(isLut));
   const waiting = files.filter((_, i) => !kinds[i]);
-  const problems: string[] = [];
+  const problems: Diagnostic[] = [];
   const failed = (file: File, error: unknown) => {
-    problems.push(`${file.name}: ${messageOf(error)}`);
-    alertText.value = problems.join('\n');
+    problems.push(withPrefix(file.name, diagnosticOf(error)));
+    alerts.value = [...problems];
   };
   for (const file of files.filter((_, i) => kinds[i]))
     await openLut(file, turn).catch((error) => isNamed(error, 'AbortError') || failed(file, error));
@@ -259,7 +261,7 @@ export async function openFiles(files: readonly File[]): Promise<void> {
 }
 
 export function openSample(name: SampleFile): void {
-  alertText.value = null;
+  alerts.value = [];
   openClipFile(name).then(
     () => (dropped.value = []),
     (error) => report(error, name),

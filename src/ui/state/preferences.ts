@@ -1,7 +1,8 @@
 // The settings in force, and keeping them in storage and in links.
 import { computed, signal } from '@preact/signals';
+import { warning } from '../../errors.js';
 import { parseAddress, sharedAddress } from '../../media/streams/address.js';
-import { alertText } from './messages.js';
+import { alerts } from './messages.js';
 import { USUAL_SETTINGS, readSettings, writeSettings, type Settings } from './settings.js';
 import { dialog } from './view.js';
 
@@ -41,7 +42,12 @@ function take(text: string, where: string): boolean {
   const read = readSettings(text);
   if (read.settings) own.value = read.settings;
   if (read.problem)
-    alertText.value = `${read.settings ? 'Some' : 'The'} settings ${where} were ignored: ${read.problem}. Check the settings before you export.`;
+    alerts.value = [
+      warning(
+        'invalid-settings',
+        `${read.settings ? 'Some' : 'The'} settings ${where} were ignored: ${read.problem}. Check the settings before you export.`,
+      ),
+    ];
   return read.settings !== null;
 }
 

@@ -38,19 +38,19 @@ export const SCENARIOS: readonly Scenario[] = [
   },
   {
     name: 'A brighter display',
-    caption: 'On a 4000-nit display, PQ stays as it was and gains headroom, while all of HLG gains brightness.',
+    caption: 'On a 4000-nit display, PQ looks the same and gains headroom, while the whole HLG picture gets brighter.',
     sample: 'lake-pq.mp4',
     settings: { sourceDisplayPeak: 4000 },
   },
   {
     name: 'HLG on a BT.2020 SDR set',
-    caption: 'A UHD television without HDR shows the HLG signal nearly right: that is what HLG was made for.',
+    caption: 'A UHD television without HDR shows the HLG signal almost correctly, as HLG was designed to do.',
     sample: 'lake-pq.mp4',
     settings: { legacy: 'bt2020' },
   },
   {
     name: 'HLG on a BT.709 set',
-    caption: 'An older television knows only BT.709, so the HLG signal is desaturated and its hues shift.',
+    caption: 'An older television supports only BT.709, so the HLG signal is desaturated and its hues shift.',
     sample: 'lake-pq.mp4',
     settings: { legacy: 'bt709' },
   },

@@ -1,6 +1,6 @@
 // HEIF and AVIF stills (ISO/IEC 23008-12), as one-frame clips.
 import type { Tags } from '../../../conversion/tags.js';
-import { InputError } from '../../../errors.js';
+import { InputError, uniqueWarnings, warning, type Diagnostic } from '../../../errors.js';
 import { CHROMA_STEPS, type Size } from '../../../picture/picture.js';
 import { label, plural } from '../../../wording.js';
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
@@ -32,7 +32,10 @@ const KNOWN_PROPERTIES = 'hvcC av1C avcC ispe pixi colr pasp clap irot imir mdcv
 );
 
 const unreadableStill = (what: string) =>
-  new InputError(`A still ${what} is not supported. Export it again, as AVIF, HEIC or 16-bit PNG.`);
+  new InputError(
+    'unsupported-format',
+    `An image ${what} is not supported. Export it again as AVIF, HEIC or 16-bit PNG.`,
+  );
 
 const atomsOf = ({ properties }: Item) => properties.map(({ atom }) => atom);
 const propertyOf = (item: Item, wanted: string) => atomsOf(item).find(({ type }) => type === wanted);
@@ -50,7 +53,7 @@ function derivationOf(items: Items): Item[] {
   const chain = [items.primary];
   while (['iden', 'tmap'].includes(chain.at(-1)!.type)) {
     chain.push(items.get(chain.at(-1)!.references.get('dimg')?.[0]));
-    checkCount('pictures within pictures', chain.length, MOST_DERIVATIONS);
+    checkCount('nested images', chain.length, MOST_DERIVATIONS);
   }
   // A tone map's properties are those of the picture with its gain map applied.
   return chain.slice(chain.findLastIndex(({ type }) => type === 'tmap') + 1);
@@ -58,7 +61,7 @@ function derivationOf(items: Items): Item[] {
 
 function formatFor(item: Item, known: Map<Atom, Format>): Format {
   const [codec, key] = [videoCodecOf(item.type), atomsOf(item).find(({ type }) => /^(hvc|av1|avc)C$/.test(type))];
-  if (!codec) throw unreadableStill(`whose picture is of the kind "${item.type.replace(/[^ -~]/g, '?')}"`);
+  if (!codec) throw unreadableStill(`of type "${item.type.replace(/[^ -~]/g, '?')}"`);
   if (!key) throw damagedHeader();
   if (!known.has(key))
     known.set(key, formatsOf([{ codecId: item.type, codec, configRecord: key.body, tags: {}, notes: [] }])(0));
@@ -102,8 +105,8 @@ function describe(layers: readonly Item[]): Description {
   if (!tags.transfer)
     found.notes.push(
       tags.primaries
-        ? `Of the ICC profile, only its ${label(tags.primaries)} primaries are used.`
-        : 'The ICC profile is ignored.',
+        ? warning('icc-partly-used', `Only the ICC profile's ${label(tags.primaries)} primaries are used.`)
+        : warning('icc-ignored', 'The ICC profile is ignored.'),
     );
   return { ...found, tags: overlayTags(tags, found.tags) };
 }
@@ -124,15 +127,18 @@ function othersIn(items: Items, used: readonly Item[]) {
   return all.filter(({ id }) => !within.has(id)).map(roleOf);
 }
 
-function notesOn(others: readonly string[], { transfer }: Tags): string[] {
+function notesOn(others: readonly string[], { transfer }: Tags): Diagnostic[] {
   const rest = others.filter((role) => role !== 'gain map' && role !== 'alpha');
   const counted = [...new Set(rest)].map((role) => plural(rest.filter((one) => one === role).length, role));
-  return [
+  return uniqueWarnings([
     others.includes('gain map') && gainMapNote(transfer!),
-    others.includes('alpha') && 'The alpha channel is ignored.',
+    others.includes('alpha') && warning('alpha-ignored', 'The alpha channel is ignored.'),
     rest.length > 0 &&
-      `Only the main picture is read. The file also holds ${counted.join(', ')}, which no export keeps.`,
-  ].filter((note) => typeof note === 'string');
+      warning(
+        'extra-images-ignored',
+        `Only the main image is read. The file also has ${counted.join(', ')}, which exports do not keep.`,
+      ),
+  ]);
 }
 
 async function open(bytes: Bytes, name: string): Promise<LocalClip> {
@@ -175,7 +181,12 @@ async function open(bytes: Bytes, name: string): Promise<LocalClip> {
         ...ruling.notes,
         ...notesOn(others, tags),
         ...(isWidened
-          ? ['Its crop starts in the middle of a chroma sample, so its chroma is brought to 4:4:4 first.']
+          ? [
+              warning(
+                'chroma-upsampled',
+                "The image's crop starts inside a chroma sample, so its chroma is upsampled to 4:4:4 first.",
+              ),
+            ]
           : []),
       ],
     },

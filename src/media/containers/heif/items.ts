@@ -112,9 +112,9 @@ export class Items {
   static async read(bytes: CachedBytes): Promise<Items> {
     let box = await boxInFile(bytes, 0);
     for (let i = 0; box && box.type !== 'meta' && i < MOST_TOP_BOXES; i++) box = await boxInFile(bytes, box.end);
-    if (box?.type !== 'meta') throw incomplete('its list of pictures (the meta box) is missing');
-    checkBytes("The file's list of pictures (the meta box)", box.end - box.start, MOST_META_BYTES);
-    if (box.end > bytes.size) throw incomplete('its list of pictures (the meta box) is cut short');
+    if (box?.type !== 'meta') throw incomplete('its list of images (the meta box) is missing');
+    checkBytes("The file's list of images (the meta box)", box.end - box.start, MOST_META_BYTES);
+    if (box.end > bytes.size) throw incomplete('its list of images (the meta box) is truncated');
     return new Items(bytes, new Atom(await bytes.read(box.start, box.end)));
   }
 
@@ -130,7 +130,7 @@ export class Items {
     if (!extents?.length || method! > METHOD.inMeta) throw damagedHeader();
     const size = method === METHOD.inMeta ? this.inMeta.length : this.bytes.size;
     const spans = extents.map(({ start, length }) => ({ start, end: length ? start + length : size }));
-    if (spans.some(({ start, end }) => start >= size || end > size)) throw incomplete('its picture is cut short');
+    if (spans.some(({ start, end }) => start >= size || end > size)) throw incomplete('its image data is truncated');
     checkBytes(
       'A picture',
       spans.reduce((sum, { start, end }) => sum + end - start, 0),

@@ -25,7 +25,10 @@ export interface Grid extends Size {
 }
 
 export const mismatchedTiles = (): InputError =>
-  new InputError("The still's tiles or sizes do not fit together, so the file is damaged. Copy or export it again.");
+  new InputError(
+    'input-damaged',
+    "The file is damaged: the image's tiles or sizes are inconsistent. Copy or export it again.",
+  );
 
 /** A codec pads a picture by less than this. */
 const MOST_PADDING = 128;
@@ -120,7 +123,8 @@ export function decodeGrid(grid: Grid, window: Rect, sequence: Sequence, tags: T
       if (isOpaque(picture)) {
         releasePicture(picture);
         throw new InputError(
-          `This browser gives AV1 only as ${picture.givenAs}, so the tiles cannot be joined. Use Chrome, Edge or the command line.`,
+          'inexact-decoder',
+          `This browser decodes AV1 only to ${picture.givenAs}, so the tiles cannot be joined. Use Chrome, Edge or the command line.`,
         );
       }
       paste(picture, (whole ??= allocatePicture({ ...picture, width: grid.width, height: grid.height })), id, grid);

@@ -1,4 +1,5 @@
 // Matroska and WebM.
+import { warning, type Diagnostic } from '../../../errors.js';
 import { placesOf, type CachedBytes } from '../../block-cache.js';
 import { bigEndian, joinAll, sameBytes } from '../../../bytes/bytes.js';
 import { MOST_HEADER_BYTES, checkBytes } from '../../limits.js';
@@ -38,7 +39,7 @@ async function readSegment(bytes: CachedBytes, at: number) {
   const header = await elementInFile(bytes, at);
   let segment = header && (await elementInFile(bytes, header.end));
   if (segment?.id === ID.void) segment = await elementInFile(bytes, segment.end);
-  if (segment?.id !== ID.segment) throw incomplete('its header is cut short');
+  if (segment?.id !== ID.segment) throw incomplete('its header is truncated');
   const parts: Element[] = [];
   let element = await partFrom(bytes, segment.body);
   for (
@@ -60,7 +61,7 @@ async function readSegment(bytes: CachedBytes, at: number) {
   const find = (wanted: number) => parts.find(({ id }) => id === wanted);
   const list = find(ID.tracks);
   if (list && list.end < Infinity) checkBytes('A Matroska header', list.end - list.body, MOST_HEADER_BYTES);
-  if (!list || list.end > bytes.size) throw incomplete('its header is cut short');
+  if (!list || list.end > bytes.size) throw incomplete('its header is truncated');
   return {
     segment,
     parts,
@@ -76,20 +77,26 @@ const formatOf = (entries: Master[]) =>
 
 export async function readMatroska(bytes: CachedBytes): Promise<Container> {
   const { segment, parts, find, docType, firstCluster, entries } = await readSegment(bytes, 0);
-  const notes: string[] = [];
+  const notes: Diagnostic[] = [];
   const load = async (wanted: number, what: string) => {
     const found = parts.filter(({ id }) => id === wanted);
-    if (found.some((part) => !isLoadable(bytes, part))) notes.push(`${what} cannot be read, and is passed over.`);
+    if (found.some((part) => !isLoadable(bytes, part)))
+      notes.push(warning('metadata-unreadable', `${what} cannot be read, and is skipped.`));
     return new Master(joinAll(await Promise.all(found.map((part) => bodyOf(bytes, part)))));
   };
-  const info = await load(ID.info, "The file's description");
+  const info = await load(ID.info, 'The segment information');
   const tagsOf = readTags(await load(ID.tags, 'The list of tags'));
 
   const isJoined = !bytes.endsBefore && (await elementInFile(bytes, segment.end))?.id === ID.ebml;
   const next = isJoined ? await readSegment(bytes, segment.end).catch(() => null) : null;
   const goesOn = !isJoined || (next !== null && sameBytes(formatOf(next.entries), formatOf(entries)));
   if (!goesOn)
-    notes.push('A second Matroska file, with other tracks, is joined to the end of this one. It is left out.');
+    notes.push(
+      warning(
+        'joined-file-ignored',
+        'A second Matroska file with different tracks is appended to this one. It is ignored.',
+      ),
+    );
   // Some muxers give the segment a size that leaves out its clusters.
   const clusters = new Clusters(bytes, firstCluster, goesOn ? bytes.size : segment.end, segment.end);
 

@@ -1,4 +1,5 @@
 // A Matroska file's tags, chapters and attachments.
+import { warning, type Diagnostic } from '../../../errors.js';
 import type { CachedBytes } from '../../block-cache.js';
 import { utf8, viewOf } from '../../../bytes/bytes.js';
 import { PLAIN_TRACK } from '../../inventory.js';
@@ -26,11 +27,16 @@ export function readTags(tags: Master): (uid: string) => Record<string, string> 
   return (uid) => Object.fromEntries(found.flatMap(({ uids, pairs }) => (uids.includes(uid) ? pairs : [])));
 }
 
-export function readChapters(chapters: Master, notes: string[]): Container['chapters'] {
+export function readChapters(chapters: Master, notes: Diagnostic[]): Container['chapters'] {
   const editions = chapters.masters(ID.edition);
   const edition = editions.find((one) => one.unsigned(ID.editionIsDefault)) ?? editions.at(0);
   if (edition?.unsigned(ID.editionIsOrdered))
-    notes.push('The chapters give an order of play. It is not followed: the file is read as it is stored.');
+    notes.push(
+      warning(
+        'ordered-chapters-ignored',
+        'The file has ordered chapters. Their order is ignored, and the file is read as stored.',
+      ),
+    );
   return (edition?.masters(ID.chapter) ?? []).map((chapter) => ({
     start: (chapter.unsigned(ID.chapterStart) ?? 0) / 1e9,
     end: (chapter.unsigned(ID.chapterEnd) ?? 0) / 1e9 || undefined,

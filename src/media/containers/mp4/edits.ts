@@ -1,4 +1,5 @@
 // Edit lists (ISO/IEC 14496-12, 8.6.6).
+import { warning, type Diagnostic } from '../../../errors.js';
 import { UNCUT, type Cut } from '../container.js';
 import { FULL_BOX_BITS, type Atom } from './boxes.js';
 
@@ -16,7 +17,7 @@ export interface EditContext {
 export function readCuts(
   elst: Atom,
   { movieTimescale, timescale, isOpenEnded, soundEnd }: EditContext,
-  notes: string[],
+  notes: Diagnostic[],
 ) {
   const { bits, timeBits } = elst;
   const cuts: Cut[] = [];
@@ -45,7 +46,10 @@ export function readCuts(
   }
   if (hasOtherRate)
     notes.push(
-      "The edit list changes the speed. Its cuts are applied, but every frame is kept, at the track's own speed.",
+      warning(
+        'speed-change-ignored',
+        'The edit list changes the playback speed. Its cuts are applied, but the speed change is ignored.',
+      ),
     );
   return cuts.length > 0 ? cuts : UNCUT;
 }

@@ -1,4 +1,5 @@
 // An MP4's or MOV's tags, cover art, chapters and timecode.
+import type { Diagnostic } from '../../../errors.js';
 import { Bits } from '../../bitstream/bits.js';
 import { utf8, viewOf } from '../../../bytes/bytes.js';
 import type { StoredTag, StoredTags, TimecodeClock } from '../../details.js';
@@ -71,7 +72,7 @@ interface Found {
   readonly covers: { codec: string; content: Uint8Array }[];
 }
 
-function readMeta(meta: Atom, found: Found, notes: string[]): void {
+function readMeta(meta: Atom, found: Found, notes: Diagnostic[]): void {
   // It is a full box in MP4, and not in QuickTime.
   const children = meta.children(meta.body.subarray(0, 4).some(Boolean) ? 0 : 4);
   const child = (wanted: string) => children.find(({ type }) => type === wanted);
@@ -107,7 +108,7 @@ function readLocation({ body }: Atom): string {
 /** Of a `moov` or a `trak`. */
 export function readTags(
   owner: Atom,
-  notes: string[],
+  notes: Diagnostic[],
 ): { tags: Record<string, string>; storedTags: StoredTags; covers: Found['covers'] } {
   const found: Found = { tags: new Map(), stored: new Map(), covers: [] };
   for (const atom of [...owner.all('udta').flatMap((udta) => udta.children()), ...owner.all('meta')]) {

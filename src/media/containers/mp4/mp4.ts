@@ -1,5 +1,5 @@
 // MP4 and MOV.
-import { InputError } from '../../../errors.js';
+import { InputError, warning, type Diagnostic } from '../../../errors.js';
 import type { CachedBytes } from '../../block-cache.js';
 import { PLAIN_TRACK } from '../../inventory.js';
 import { MOST_HEADER_BYTES, checkBytes } from '../../limits.js';
@@ -34,7 +34,7 @@ async function topBoxes(bytes: CachedBytes): Promise<Box[]> {
 async function loadMoov(bytes: CachedBytes, box: Box | undefined): Promise<Atom> {
   if (!box) throw incomplete('its index (the moov box) is missing');
   checkBytes("The file's index (the moov box)", box.end - box.start, MOST_HEADER_BYTES);
-  if (box.end > bytes.size) throw incomplete('its index (the moov box) is cut short');
+  if (box.end > bytes.size) throw incomplete('its index (the moov box) is truncated');
   const moov = new Atom(await bytes.read(box.start, box.end));
   if (moov.find('cmov')) throw unsupported('A QuickTime file with a compressed index');
   return moov;
@@ -51,7 +51,7 @@ async function samplesOf(track: Mp4Track, most: number, { fragments, notes }: Mo
       if (samples.push({ time: packet.time + shift, data: await packet.read() }) === most) break;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    notes.push('A chapter or timecode track cannot be read, and is passed over.');
+    notes.push(warning('metadata-unreadable', 'A chapter or timecode track cannot be read, and is skipped.'));
   }
   return samples;
 }
@@ -80,7 +80,7 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
   const moov = await loadMoov(bytes, place);
   const mvex = moov.find('mvex');
   const fragments = mvex ? new Fragments(bytes, mvex, place!.end) : null;
-  const notes: string[] = [];
+  const notes: Diagnostic[] = [];
   const movie: Movie = { bytes, moov, moovAt: place!.start, fragments, notes };
 
   const traks = moov.all('trak').flatMap((trak) => spare('A track', notes, () => new Mp4Track(movie, trak)) ?? []);

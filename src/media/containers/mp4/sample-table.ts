@@ -35,7 +35,8 @@ function sizesOf(stbl: Atom): { count: number; at(sample: number): number } {
   const [first, count] = [view.getUint32(4), view.getUint32(8)];
   if (count > MOST_FRAMES)
     throw new InputError(
-      `The track claims ${count} frames, and the limit is ${MOST_FRAMES}. Split it, or get an undamaged copy.`,
+      'limit-exceeded',
+      `The track declares ${count} frames, and the limit is ${MOST_FRAMES}. Split the file, or get an undamaged copy.`,
     );
   if (atom.type === 'stsz' && first > 0) return { count, at: () => first };
   const bits = atom.type === 'stsz' ? 32 : first & 255;

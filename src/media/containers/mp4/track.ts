@@ -1,5 +1,6 @@
 // One `trak` box.
 import { mat2 } from 'gl-matrix';
+import { warning, type Diagnostic } from '../../../errors.js';
 import { damagedHeader } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../block-cache.js';
 import { sameBytes } from '../../../bytes/bytes.js';
@@ -35,7 +36,7 @@ export interface Movie {
   readonly moov: Atom;
   readonly moovAt: number;
   readonly fragments: Fragments | null;
-  readonly notes: string[];
+  readonly notes: Diagnostic[];
 }
 
 const KINDS: [RegExp, TrackKind][] = [
@@ -115,7 +116,7 @@ export class Mp4Track {
     return offsets.some((offset, i) => offset + sizes[i] > this.movie.bytes.size);
   }
 
-  cuts(notes: string[]): readonly Cut[] {
+  cuts(notes: Diagnostic[]): readonly Cut[] {
     const { moov, fragments } = this.movie;
     const [elst, mvhd] = [this.trak.find('edts', 'elst'), moov.find('mvhd')];
     const read = () => {
@@ -154,7 +155,7 @@ export class Mp4Track {
     const { bytes, moov, fragments } = this.movie;
     if (this.entries.length === 0) throw damagedHeader();
     for (const size of this.entries.map(sizeOf)) if (size.width && size.height) checkSize(size);
-    const notes: string[] = [];
+    const notes: Diagnostic[] = [];
     const placing = spare("The video's size and rotation", notes, () => {
       const fields = afterTimes(this.tkhd).skip(this.tkhd.timeBits + 8 * 60);
       const matrix = mat2.multiply(
@@ -196,7 +197,10 @@ export class Mp4Track {
     if (!entry || entry.type === 'enca') return undefined;
     if (others.some(({ body }) => !sameBytes(body, entry.body)))
       notes.push(
-        'An audio track changes its format on the way. It is read with its first, and may not play after the change.',
+        warning(
+          'audio-format-changed',
+          'An audio track changes format partway through. It is read in its first format, and may not play after the change.',
+        ),
       );
     const cuts = this.cuts([]);
     const canSkip = fragments && bytes.size < Infinity && (await fragments.areTimed(this.id));

@@ -62,8 +62,8 @@ async function readSets(bytes: CachedBytes, { metadataAt, indexAt }: Partition):
   const [primer, sets] = [new Map<number, string>(), new Map<string, LocalSet>()];
   let count = 0;
   for await (const { item, isLocalSet, body, end } of klvsFrom(bytes, metadataAt, indexAt)) {
-    checkCount('sets of metadata', ++count, MOST_SETS);
-    if (end > bytes.size) throw incomplete('its header is cut short');
+    checkCount('metadata sets', ++count, MOST_SETS);
+    if (end > bytes.size) throw incomplete('its header is truncated');
     if (end > indexAt) throw damagedHeader();
     if (item === ITEM.primer)
       for (const entry of listIn(await bytes.read(body, end)))
@@ -102,7 +102,7 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
   const idOf = (set: LocalSet, property: Property) => hexOf(set.bytes(property) ?? new Uint8Array());
 
   const [material] = ofKind(SET.materialPackage);
-  if (!material) throw partition.indexAt > bytes.size ? incomplete('its header is cut short') : damagedHeader();
+  if (!material) throw partition.indexAt > bytes.size ? incomplete('its header is truncated') : damagedHeader();
   const shown = all(material, TAG.tracks);
   checkCount('tracks', shown.length, MOST_TRACKS);
   const sources = new Map(ofKind(SET.sourcePackage).map((set) => [idOf(set, TAG.packageId), set]));

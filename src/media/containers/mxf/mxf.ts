@@ -35,7 +35,7 @@ function cutsOf({ rate, hidden, duration }: EssenceTrack, isFinal: boolean, stor
 export async function readMxf(bytes: CachedBytes, origin: number): Promise<Container> {
   const partitions = new Partitions(bytes, origin);
   const header = await partitions.at(origin);
-  if (!header) throw bytes.size - origin < 1024 ? incomplete('its header is cut short') : damagedHeader();
+  if (!header) throw bytes.size - origin < 1024 ? incomplete('its header is truncated') : damagedHeader();
   if (header.pattern.startsWith(OP_ATOM)) throw unsupported('MXF OP-Atom');
   const footer = await partitions.findAll(header);
   // A recorder learns the length only at the end.
@@ -45,7 +45,7 @@ export async function readMxf(bytes: CachedBytes, origin: number): Promise<Conta
   const isFinal = header.isClosed || repeated !== undefined;
 
   const picture = tracks.find(({ kind }) => kind === 'video');
-  if (picture && !isFrameWrapped(picture.descriptor)) throw unsupported('MXF that is not wrapped frame by frame');
+  if (picture && !isFrameWrapped(picture.descriptor)) throw unsupported('MXF that is not frame-wrapped');
   const stated = picture?.duration && Math.round(picture.hidden + picture.duration);
   checkCount('frames', stated ?? 0, MOST_FRAMES);
   const units = new EditUnits(bytes, partitions, new Set(tracks.map(({ item }) => item)));
@@ -64,7 +64,7 @@ export async function readMxf(bytes: CachedBytes, origin: number): Promise<Conta
         info: { ...info, codec, ...shownSizeIn(descriptor) },
         details: { timecode: timecode?.clock },
         video() {
-          if (count === 0) throw incomplete('none of its frames is there');
+          if (count === 0) throw incomplete('it contains no frames');
           return pictureStream(track, essence, cuts(track), sps);
         },
       };
