@@ -1,12 +1,12 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import ts from 'typescript-eslint';
-import { roomsRule } from './scripts/eslint-rooms.js';
+import { layersRule } from './scripts/eslint-layers.js';
 
-// Each room of src/, and the rooms below it that it may import.
+// Each layer of src/, and the layers below it that it may import.
 const BASICS = 'codes errors wording quirks bytes color picture conversion lut';
-const EXPORT = `${BASICS} workers media gpu codecs export/job.ts export/host export/progress export/report`;
-const ROOMS = {
+const EXPORT = `${BASICS} workers media gpu codecs export/job.ts export/environment export/progress export/report`;
+const LAYERS = {
   codes: '',
   errors: 'codes',
   wording: 'color',
@@ -27,16 +27,16 @@ const ROOMS = {
 
   'export/job.ts': `${BASICS} media gpu`,
   'export/progress.ts': '',
-  'export/host.ts': EXPORT,
+  'export/environment.ts': EXPORT,
   'export/report.ts': EXPORT,
   'export/plan/': EXPORT,
   'export/decoding/': `${EXPORT} export/plan`,
   'export/converting/': EXPORT,
   'export/workarounds/': `${EXPORT} export/plan`,
-  'export/sound/': `${EXPORT} export/plan export/workarounds`,
-  'export/containers/': `${EXPORT} export/plan export/workarounds export/sound`,
+  'export/audio/': `${EXPORT} export/plan export/workarounds`,
+  'export/containers/': `${EXPORT} export/plan export/workarounds export/audio`,
   'export/encoders/': `${EXPORT} export/plan export/workarounds export/containers`,
-  'export/jobs/': `${EXPORT} export/plan export/decoding export/converting export/sound export/containers export/encoders`,
+  'export/jobs/': `${EXPORT} export/plan export/decoding export/converting export/audio export/containers export/encoders`,
   'export/worker/': `${EXPORT} export/converting export/jobs`,
 
   'ui/': `${EXPORT} player export/plan export/jobs export/worker`,
@@ -46,8 +46,8 @@ const ROOMS = {
   index: 'color library frame-stream',
 };
 const inSource = (names) => names.match(/\S+/g)?.map((name) => `src/${name}`) ?? [];
-const rooms = roomsRule(
-  Object.fromEntries(Object.entries(ROOMS).map(([room, below]) => [`src/${room}`, inSource(below)])),
+const layers = layersRule(
+  Object.fromEntries(Object.entries(LAYERS).map(([layer, below]) => [`src/${layer}`, inSource(below)])),
 );
 
 const SILENT_SKIP = {
@@ -63,9 +63,9 @@ export default ts.config(
   {
     files: ['src/**/*.{ts,tsx}'],
     languageOptions: { parserOptions: { projectService: true } },
-    plugins: { nitshift: { rules: { rooms } } },
+    plugins: { nitshift: { rules: { layers } } },
     rules: {
-      'nitshift/rooms': 'error',
+      'nitshift/layers': 'error',
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/await-thenable': 'error',
       // A warning is an object, and must not be put into a message whole.

@@ -6,8 +6,8 @@ import { normalizePath } from 'vite';
 const ROOTS = {
   page: 'index.html',
   job: 'src/export/worker/export.worker.ts',
-  clip: 'src/media/clip.worker.ts',
-  demuxing: 'src/media/demuxed-clip.ts',
+  clip: 'src/media/clip/clip.worker.ts',
+  demuxing: 'src/media/clip/demuxed-clip.ts',
 };
 
 export function chunkGroups() {

@@ -104,7 +104,7 @@ export function createTranscodeStream({ onNote, onWarning, ...given }: Transcode
     const own = conversionOf(frame, format, options);
     // An encoder follows, so the output stays as it began.
     const conversion = { ...own, target: (first ??= own).target };
-    own.notes.forEach(warn);
+    own.warnings.forEach(warn);
     const framing = planFraming({ ...format, rotation: 0, flip: false }, options);
     const source = await planesOfVideoFrame(frame, format);
     const converted = await converter.convert(source, { conversion, framing });
@@ -129,7 +129,7 @@ export function createTranscodeStream({ onNote, onWarning, ...given }: Transcode
     },
     flush() {
       converter.dispose();
-      if (first) describeTally(tally, first, { voice: 'page' }).forEach(warn);
+      if (first) describeTally(tally, first, { audience: 'page' }).forEach(warn);
     },
     cancel: () => converter.dispose(),
   };

@@ -117,7 +117,7 @@ export function createTranscoder(): Transcoder {
         chroma,
         interlaced,
         planes,
-        ...warningFields(describeTally(tally, conversion, { voice: 'page' })),
+        ...warningFields(describeTally(tally, conversion, { audience: 'page' })),
       };
     },
     dispose() {

@@ -55,13 +55,11 @@ export function formatNits(nits: number): string {
 export const formatSize = ({ width, height }: { width: number; height: number }): string => `${width}×${height}`;
 
 /** Smaller shares are given as "under 0.01%". */
-export const LEAST_SHARE = 0.0001;
+export const MIN_SHARE = 0.0001;
 
 /** A share of 0…1 as a percentage that never rounds something to nothing. */
 export function formatShare(share: number): string {
-  return share > 0 && share < LEAST_SHARE
-    ? 'under 0.01%'
-    : `${Number((share * 100).toPrecision(share < 0.1 ? 2 : 3))}%`;
+  return share > 0 && share < MIN_SHARE ? 'under 0.01%' : `${Number((share * 100).toPrecision(share < 0.1 ? 2 : 3))}%`;
 }
 
 export function plural(count: number, noun: string): string {

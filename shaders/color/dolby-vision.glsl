@@ -18,12 +18,12 @@ uniform sampler2D u_pieces;
 uniform int u_mixedComponents;
 
 float reshaped(vec3 all, float x, int component, vec4 starts, vec4 laterStarts) {
-  int row = MOST_PIECES * component + max(int(dot(step(starts, vec4(x)) + step(laterStarts, vec4(x)), vec4(1.0))) - 1, 0);
+  int row = MAX_PIECES * component + max(int(dot(step(starts, vec4(x)) + step(laterStarts, vec4(x)), vec4(1.0))) - 1, 0);
   float sum = dot(texelFetch(u_pieces, ivec2(0, row), 0).xyz, vec3(1.0, x, x * x));
   if ((u_mixedComponents >> component & 1) == 0) return sum;
   vec4 products = vec4(all.xxy * all.yzz, all.x * all.y * all.z);
   vec4 singles = vec4(1.0), multiples = vec4(1.0);
-  for (int order = 1; order <= MOST_MIXED_ORDER; order++) {
+  for (int order = 1; order <= MAX_MIXED_ORDER; order++) {
     sum += dot(texelFetch(u_pieces, ivec2(2 * order - 1, row), 0), singles *= vec4(all, 0.0));
     sum += dot(texelFetch(u_pieces, ivec2(2 * order, row), 0), multiples *= products);
   }

@@ -10,7 +10,7 @@ out uvec4 o_figures;
 float figure(vec3 source, vec3 written) {
   vec3 signal = sourceSignal(source);
   if (u_compares) return DELTA_E_STEPS * difference(signal, targetSignal(written));
-  return MOST_SAMPLE * (u_from == TRANSFER_PQ ? max3(signal) : max3(pqInverseEotf(sourceLight(signal))));
+  return MAX_SAMPLE * (u_from == TRANSFER_PQ ? max3(signal) : max3(pqInverseEotf(sourceLight(signal))));
 }
 
 void main() {

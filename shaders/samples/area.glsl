@@ -3,7 +3,7 @@
 #include planes.glsl
 
 // Bounds the cost of a screen pixel: a taller box is sampled at about this many rows.
-const float MOST_ROWS = 8.0;
+const float MAX_ROWS = 8.0;
 
 // A box along one axis, from luma samples to the plane's own, where sample n covers n…n + 1.
 vec2 spanOf(int axis, int pitch, float centre, float extent) {
@@ -15,7 +15,7 @@ vec2 spanOf(int axis, int pitch, float centre, float extent) {
 
 // Odd, so that alternating lines still average out.
 float rowSkip(vec2 span) {
-  return 2.0 * ceil(0.5 * ((span.y - span.x) / MOST_ROWS - 1.0)) + 1.0;
+  return 2.0 * ceil(0.5 * ((span.y - span.x) / MAX_ROWS - 1.0)) + 1.0;
 }
 
 // How much of each sample in a strip the span covers.

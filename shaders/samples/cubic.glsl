@@ -32,7 +32,7 @@ struct Filtered {
   vec4 most;
 };
 
-const Filtered UNFILTERED = Filtered(vec4(0.0), vec4(0.0), vec4(MOST_SAMPLE), vec4(0.0));
+const Filtered UNFILTERED = Filtered(vec4(0.0), vec4(0.0), vec4(MAX_SAMPLE), vec4(0.0));
 
 void take(inout Filtered f, vec4 samples, vec4 away) {
   vec4 weights = cubicWeights(away);

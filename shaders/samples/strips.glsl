@@ -5,7 +5,7 @@
 #define Strip mat2x4
 
 const vec4 EVEN = vec4(0.0, 2.0, 4.0, 6.0);
-const vec2 ANY_SAMPLE = vec2(0.0, MOST_SAMPLE);
+const vec2 ANY_SAMPLE = vec2(0.0, MAX_SAMPLE);
 
 // The strip that sample x of a row is in.
 int stripOf(int x) {

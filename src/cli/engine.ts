@@ -3,11 +3,11 @@ import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Options } from '../conversion/options.js';
 import { warning, type Warn } from '../errors.js';
-import { ENCODER_INPUT, REMUXER_INPUT, type RemuxRequest, type SystemEncoding } from '../export/host.js';
+import { ENCODER_INPUT, REMUXER_INPUT, type RemuxRequest, type SystemEncoding } from '../export/environment.js';
 import type { Outcome, SystemCodec, Task } from '../export/job.js';
 import { GpuError } from '../gpu/faults.js';
-import type { HostedTrack } from '../media/hosted/host-decoder.js';
-import type { AddressSource, ServedFile } from '../media/source.js';
+import type { SystemTrackRequest } from '../media/system-decoder/api.js';
+import type { UrlSource, ServedFile } from '../media/io/source.js';
 import type { GlBackend } from './browser/flags.js';
 import { BrowserLostError, HeadlessBrowser } from './browser/headless-browser.js';
 import { PacketDecoders, findPacketDecoder } from './decoding/packet-decoders.js';
@@ -35,7 +35,7 @@ export interface Request {
     readonly codecs: readonly SystemCodec[];
     readonly folder: string;
   };
-  readonly note: Warn;
+  readonly warn: Warn;
 }
 
 type SpooledRead = { action: 'fill' | 'drop'; spool: string; start: number; at: number };
@@ -52,7 +52,7 @@ function fileHandler(input: ByteSource, spools: Spools): Handler {
 
 function decoderHandler(decoder: SystemDecoder, serve: (records: ByteSource) => ServedFile): Handler {
   return async (action, _query, request, response) => {
-    const track = (await json(request)) as HostedTrack;
+    const track = (await json(request)) as SystemTrackRequest;
     const open = () => decoder.open(track).then(({ picture, records }) => ({ picture, records: serve(records) }));
     const answer = action === 'open' ? open() : action === 'describe' ? decoder.describe() : decoder.failure();
     response.end(JSON.stringify(await answer));
@@ -76,7 +76,7 @@ export class Engine {
   browser(): Promise<HeadlessBrowser> {
     return (this.starting ??= (this.server ??= LoopbackServer.listen(0)).then(async (server) => {
       const starting = HeadlessBrowser.start(server.url, this.failedBackends);
-      server.loadLines();
+      server.loadChannels();
       const browser = await starting;
       if (this.verbose) say(`Browser: ${browser.path} ${browser.version}\nRenderer: ${browser.renderer}`);
       return browser;
@@ -84,7 +84,7 @@ export class Engine {
   }
 
   /** If the GPU fails, moves to the next renderer, and does all of `work` again there. */
-  async onSoundRenderer<T>(work: () => Promise<T>): Promise<T> {
+  async withRendererFallback<T>(work: () => Promise<T>): Promise<T> {
     for (;;) {
       this.usesPipe = false;
       try {
@@ -109,14 +109,14 @@ export class Engine {
     return next !== null;
   }
 
-  async run({ task, input, other, options, lut, output, ffmpeg, note }: Request): Promise<Outcome> {
+  async run({ task, input, other, options, lut, output, ffmpeg, warn }: Request): Promise<Outcome> {
     const [browser, packetDecoder] = await Promise.all([
       this.browser(),
       options.decoder === 'builtin' ? null : (this.packetDecoder ??= findPacketDecoder()),
     ]);
     const isFile = (clip: ClipInput): clip is NamedInput => 'path' in clip && clip.path !== null;
     if (!isFile(input) || (other && !isFile(other)) || output?.isStream) {
-      await browser.prove();
+      await browser.selfCheck();
       this.usesPipe = true;
     }
     const server = await this.server!;
@@ -136,11 +136,11 @@ export class Engine {
     });
 
     const decoders: SystemDecoder[] = [];
-    const packetDecoders = packetDecoder ? new PacketDecoders(packetDecoder, note) : null;
-    const serveClip = (file: ClipInput, asked: Options): ServedFile | AddressSource => {
+    const packetDecoders = packetDecoder ? new PacketDecoders(packetDecoder, warn) : null;
+    const serveClip = (file: ClipInput, asked: Options): ServedFile | UrlSource => {
       const packetDecoderUrl = packetDecoders ? offer(null, packetDecoders.answerer(serve)) : undefined;
       if ('address' in file) return { ...file, relayUrl: offer(relay), packetDecoderUrl };
-      const decoder = SystemDecoder.for(file, asked, note);
+      const decoder = SystemDecoder.for(file, asked, warn);
       if (decoder) decoders.push(decoder);
       return { ...serve(file), packetDecoderUrl, decoderUrl: decoder && offer(decoderHandler(decoder, serve)) };
     };
@@ -149,7 +149,7 @@ export class Engine {
     const remuxer = ffmpeg && isFile(input) ? new Remuxer(ffmpeg.path, input.path!, ffmpeg.folder) : null;
     const drawBar = progressBar();
     const calls: Record<string, (argument: never) => unknown> = {
-      note,
+      warn,
       progress: drawBar,
       recording: () => void (this.recorder = browser),
       startEncoder: (settings: SystemEncoding) => serve((encoder = new SystemEncoder(ffmpeg!.path, settings)).packets),
@@ -192,11 +192,11 @@ export class Engine {
         source: serveClip(input, options),
         other: other && serveClip(other, options),
         lut: lut ? serve(lut) : null,
-        abilities: {
+        capabilities: {
           systemCodecs: ffmpeg?.codecs ?? [],
           hasRemuxer: remuxer !== null,
           canMakeRoom: Boolean(output?.makeRoom),
-          showsClipNotes: false,
+          showsClipWarnings: false,
         },
         url,
         showsProgress: Boolean(process.stderr.isTTY),

@@ -4,12 +4,12 @@ import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { ReadableStream } from 'node:stream/web';
 import { InputError, diagnosticOf } from '../errors.js';
-import { isWeb, shownAddress } from '../media/streams/address.js';
-import { PassingError, RELAY, requestOf, unreachable } from '../media/streams/transport.js';
+import { isWeb, displayUrl } from '../media/streams/url.js';
+import { TransientError, RELAY, requestOf, unreachable } from '../media/streams/transport.js';
 import type { RelayFailure, Transport } from '../media/streams/transport.js';
 import type { Handler } from './server.js';
 
-export const MOST_REDIRECTS = 5;
+export const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
 /** Only the code, since a message can hold the whole address. */
@@ -27,7 +27,7 @@ export const fromNode: Transport = async (first, range, signal) => {
     if (!isWeb(url))
       throw new InputError(
         'url-blocked',
-        `${shownAddress(first)} redirects to a ${url.protocol.slice(0, 20)} URL. Only http and https are supported.`,
+        `${displayUrl(first)} redirects to a ${url.protocol.slice(0, 20)} URL. Only http and https are supported.`,
       );
     const { bare, headers } = requestOf(url, range);
     const response = await fetch(bare, { headers, signal, redirect: 'manual' }).catch((error) => {
@@ -36,10 +36,10 @@ export const fromNode: Transport = async (first, range, signal) => {
     const location = REDIRECTS.includes(response.status) && response.headers.get('location');
     if (!location || !URL.canParse(location, bare)) return { response, url: bare };
     await response.body?.cancel();
-    if (redirects === MOST_REDIRECTS)
+    if (redirects === MAX_REDIRECTS)
       throw new InputError(
         'limit-exceeded',
-        `${shownAddress(first)} redirects more than ${MOST_REDIRECTS} times, which is the limit. Use the final URL.`,
+        `${displayUrl(first)} redirects more than ${MAX_REDIRECTS} times, which is the limit. Use the final URL.`,
       );
     url = new URL(location, bare);
     // The password goes only to its own server.
@@ -66,7 +66,7 @@ export const relay: Handler = async (_action, _query, request, response) => {
     if (response.headersSent || !(error instanceof InputError)) return void response.destroy();
     const failure: RelayFailure = {
       ...diagnosticOf(error),
-      ...(error instanceof PassingError && { fault: error.fault }),
+      ...(error instanceof TransientError && { fault: error.fault }),
     };
     response.writeHead(502, { [RELAY.FAILED]: 'true' }).end(JSON.stringify(failure));
   }

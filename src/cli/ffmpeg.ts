@@ -16,7 +16,7 @@ export interface FfmpegRun {
   stop(): Promise<unknown>;
 }
 
-const MOST_LOG_LETTERS = { all: 100000, cause: 600 };
+const MAX_LOG_LETTERS = { all: 100000, cause: 600 };
 
 /** A name is only ever a file's: never an option, a protocol, or a playlist that leads elsewhere. */
 export function inputArguments(demuxer: string, path: string): string[] {
@@ -29,7 +29,7 @@ export function causeIn(log: string): string {
   return log
     .trim()
     .split('\n')[0]
-    .slice(0, MOST_LOG_LETTERS.cause)
+    .slice(0, MAX_LOG_LETTERS.cause)
     .replace(/^(\[.*? @ \w+\] )+/, '')
     .replace(/\.\s*$/, '');
 }
@@ -46,7 +46,7 @@ export function runFfmpeg(
     detached: process.platform !== 'win32',
   });
   let log = '';
-  child.stderr!.on('data', (text) => (log = (log + String(text)).slice(0, MOST_LOG_LETTERS.all)));
+  child.stderr!.on('data', (text) => (log = (log + String(text)).slice(0, MAX_LOG_LETTERS.all)));
   child.stdin!.on('error', () => {});
   const kill = () => child.kill('SIGKILL');
   process.prependOnceListener('exit', kill);

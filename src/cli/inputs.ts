@@ -4,8 +4,8 @@ import { access, constants, open, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { Readable } from 'node:stream';
 import { InputError, UsageError } from '../errors.js';
-import type { AddressSource, Bytes } from '../media/source.js';
-import { isAddress, nameIn, parseAddress } from '../media/streams/address.js';
+import type { UrlSource, Bytes } from '../media/io/source.js';
+import { isUrl, nameIn, parseUrl } from '../media/streams/url.js';
 import { cannot } from './file-errors.js';
 import { isPattern } from './patterns.js';
 
@@ -61,15 +61,15 @@ const pipeInput = (name: string, stats: BigIntStats, openPipe: () => Readable): 
 });
 
 /** A clip, unlike a LUT, may be at an address. */
-export type ClipInput = NamedInput | AddressSource;
+export type ClipInput = NamedInput | UrlSource;
 
 export async function clipInput(text: string): Promise<ClipInput> {
-  if (!isAddress(text)) return namedInput(text);
-  return { name: nameIn(parseAddress(text)), address: text.trim() };
+  if (!isUrl(text)) return namedInput(text);
+  return { name: nameIn(parseUrl(text)), address: text.trim() };
 }
 
 export async function namedInput(path: string): Promise<NamedInput> {
-  if (isAddress(path))
+  if (isUrl(path))
     throw new UsageError('invalid-argument', 'Only clips can be read from a URL. Download this file first.');
   if (path === '-') {
     if (process.stdin.isTTY)

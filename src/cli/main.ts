@@ -4,7 +4,7 @@ import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { UsageError, diagnosticOf, hasCode, withPrefix } from '../errors.js';
-import { closeEngine, examples, finishRecording } from './commands/call.js';
+import { closeEngine, examples, finishRecording } from './commands/shared.js';
 import { addCompare } from './commands/compare.js';
 import { addConvert } from './commands/convert.js';
 import { addInspect } from './commands/inspect.js';

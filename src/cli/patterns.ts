@@ -2,7 +2,7 @@
 import { lstat, readdir, stat } from 'node:fs/promises';
 import { join, parse, sep } from 'node:path';
 import { UsageError } from '../errors.js';
-import { isAddress } from '../media/streams/address.js';
+import { isUrl } from '../media/streams/url.js';
 
 const SEPARATORS = sep === '/' ? /\/+/ : /[\\/]+/;
 
@@ -47,7 +47,7 @@ async function filesMatching(pattern: string): Promise<string[]> {
 
 /** The files that a path stands for. One that exists, or that matches nothing, stands for itself. */
 export async function expand(path: string): Promise<string[]> {
-  if (!isPattern(path) || isAddress(path) || (await lstat(path).catch(() => null))) return [path];
+  if (!isPattern(path) || isUrl(path) || (await lstat(path).catch(() => null))) return [path];
   const files = await filesMatching(path);
   return files.length > 0 ? files : [path];
 }

@@ -1,7 +1,7 @@
 // The system's ffmpeg as a remuxer: it takes tracks that we cannot read out of the input, each into a temporary file.
 import { open, type FileHandle } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import type { RemuxRequest, RemuxedTrack } from '../export/host.js';
+import type { RemuxRequest, RemuxedTrack } from '../export/environment.js';
 import { inputArguments, runFfmpeg, type FfmpegRun } from './ffmpeg.js';
 import { cannot } from './file-errors.js';
 import { writeAll } from './outputs.js';

@@ -8,8 +8,8 @@ import { fileURLToPath } from 'node:url';
 import sirv from 'sirv';
 import type { WebSocketServer } from 'ws';
 import { InputError, diagnosticOf } from '../errors.js';
-import { MOST_PACKET_BYTES } from '../media/limits.js';
-import type { Reply } from '../media/line.js';
+import { MAX_PACKET_BYTES } from '../media/checks/limits.js';
+import type { Reply } from '../media/io/channel.js';
 
 export type Handler = (
   action: string,
@@ -18,7 +18,7 @@ export type Handler = (
   response: ServerResponse,
 ) => Promise<void>;
 
-/** For what comes on a `Line`. */
+/** For what comes on a `Channel`. */
 export type Answerer = (question: never, bytes?: Buffer) => Promise<unknown>;
 
 const SITE = fileURLToPath(new URL(/* @vite-ignore */ '../site', import.meta.url));
@@ -26,7 +26,7 @@ const SITE = fileURLToPath(new URL(/* @vite-ignore */ '../site', import.meta.url
 export class LoopbackServer {
   private readonly handlers = new Map<string, Handler>();
   private readonly answerers = new Map<string, Answerer>();
-  private lines: WebSocketServer | undefined;
+  private channels: WebSocketServer | undefined;
   private readonly server: Server;
 
   private constructor() {
@@ -34,35 +34,35 @@ export class LoopbackServer {
     const site = sirv(SITE, { dev: true, etag: true });
     // A slow reader at the far end of a pipe holds a request open for as long as it likes.
     this.server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, (request, response) => {
-      const refuse = (status: number, text: string) =>
+      const fail = (status: number, text: string) =>
         void response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8' }).end(text);
       response.setHeader('x-content-type-options', 'nosniff');
       response.setHeader('cross-origin-resource-policy', 'same-origin');
       // A web page that points a name of its own at 127.0.0.1 still sends that name.
       if (!/^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i.test(request.headers.host ?? ''))
-        return refuse(403, 'Open this at 127.0.0.1 or localhost.');
+        return fail(403, 'Open this at 127.0.0.1 or localhost.');
       const [, token, action, query] = /^\/job\/(\w+)\/?(\w*)\??(.*)$/.exec(request.url ?? '') ?? [];
       const handler = this.handlers.get(token);
       if (!handler)
         return ['GET', 'HEAD'].includes(request.method ?? '')
-          ? site(request, response, () => refuse(404, 'Not found.'))
-          : refuse(404, JSON.stringify({ code: 'internal-error', message: 'Not found.' }));
+          ? site(request, response, () => fail(404, 'Not found.'))
+          : fail(404, JSON.stringify({ code: 'internal-error', message: 'Not found.' }));
       handler(action, new URLSearchParams(query), request, response).catch((error) => {
         if (response.headersSent) response.destroy();
         // A browser reads no answer until it has sent its whole request.
-        else if (request.readableEnded) refuse(500, JSON.stringify(diagnosticOf(error)));
-        else request.resume().once('end', () => refuse(500, JSON.stringify(diagnosticOf(error))));
+        else if (request.readableEnded) fail(500, JSON.stringify(diagnosticOf(error)));
+        else request.resume().once('end', () => fail(500, JSON.stringify(diagnosticOf(error))));
       });
     });
     this.server.on('upgrade', (request, socket, head) => {
       const answerer = this.answerers.get(request.url?.replace('/job/', '') ?? '');
       if (!answerer) return socket.destroy();
-      this.loadLines().handleUpgrade(request, socket, head, (line) => {
+      this.loadChannels().handleUpgrade(request, socket, head, (channel) => {
         let turn = Promise.resolve();
         let bytes: Buffer | undefined;
-        const reply = (sent: Reply) => line.send(JSON.stringify(sent));
-        line.on('error', () => {});
-        line.on('message', (data: Buffer, isBinary) => {
+        const reply = (sent: Reply) => channel.send(JSON.stringify(sent));
+        channel.on('error', () => {});
+        channel.on('message', (data: Buffer, isBinary) => {
           const given = bytes;
           bytes = isBinary ? data : undefined;
           if (isBinary) return;
@@ -78,9 +78,9 @@ export class LoopbackServer {
   }
 
   /** It takes a while, so it is best done as the browser starts. */
-  loadLines(): WebSocketServer {
+  loadChannels(): WebSocketServer {
     const ws = createRequire(import.meta.url)('ws') as typeof import('ws');
-    return (this.lines ??= new ws.WebSocketServer({ noServer: true, maxPayload: MOST_PACKET_BYTES }));
+    return (this.channels ??= new ws.WebSocketServer({ noServer: true, maxPayload: MAX_PACKET_BYTES }));
   }
 
   /** Port 0 takes any free one. */
@@ -108,6 +108,6 @@ export class LoopbackServer {
   close(): void {
     this.server.close();
     this.server.closeAllConnections();
-    for (const line of this.lines?.clients ?? []) line.terminate();
+    for (const channel of this.channels?.clients ?? []) channel.terminate();
   }
 }

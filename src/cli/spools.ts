@@ -1,8 +1,8 @@
-// The command line's end of src/media/spool.ts.
+// The command line's end of src/media/io/spool.ts.
 import { readSync } from 'node:fs';
 import { open, readdir, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SPOOL_CHUNK_BYTES } from '../media/spool.js';
+import { SPOOL_CHUNK_BYTES } from '../media/io/spool.js';
 import { cannot } from './file-errors.js';
 import type { ByteSource } from './inputs.js';
 import { writeAll } from './outputs.js';

@@ -4,12 +4,12 @@ import { availableParallelism } from 'node:os';
 import { promisify } from 'node:util';
 import { GOP_SECONDS } from '../codecs/gop.js';
 import { InputError } from '../errors.js';
-import type { SystemEncoding } from '../export/host.js';
+import type { SystemEncoding } from '../export/environment.js';
 import type { SystemCodec } from '../export/job.js';
 import { isLarge } from '../export/plan/encoder-choice.js';
 import { FORMATS } from '../export/plan/formats.js';
 import { h264Level } from '../export/plan/h264-levels.js';
-import { chromaSampleLocTypeOf, cicpOf } from '../media/cicp.js';
+import { chromaSampleLocTypeOf, cicpOf } from '../media/metadata/cicp.js';
 import { outputOf, runFfmpeg, type FfmpegRun } from './ffmpeg.js';
 import type { ByteSource } from './inputs.js';
 import { writeTo } from './outputs.js';
@@ -69,8 +69,8 @@ function ownArguments(encoding: SystemEncoding): (string | number)[] {
       'hvc1',
     ];
   // x264 keeps within a level's bit rate only if it is told to.
-  const { idc, mostBitrate, bufferBits } = h264Level(encoding);
-  const level = ['-level:v', (idc / 10).toFixed(1), '-maxrate', mostBitrate, '-bufsize', bufferBits];
+  const { idc, maxBitrate, bufferBits } = h264Level(encoding);
+  const level = ['-level:v', (idc / 10).toFixed(1), '-maxrate', maxBitrate, '-bufsize', bufferBits];
   const thrift = isLarge(encoding) && !encoding.isLive ? `${LARGE_X264}:threads=${availableParallelism()}` : '';
   return ['-profile:v', 'high', ...level, '-x264-params', shared + thrift];
 }

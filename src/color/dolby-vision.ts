@@ -2,8 +2,8 @@
 import { pqEotf, pqInverseEotf } from './pq.js';
 import { clamp, fromRows, map3, multiply, transform, type Mat3, type Vec3 } from './vector.js';
 
-export const MOST_PIECES = 8;
-export const MOST_MIXED_ORDER = 3;
+export const MAX_PIECES = 8;
+export const MAX_MIXED_ORDER = 3;
 /** a, b, c, ab, ac, bc and abc. */
 export const MIXED_TERMS = 7;
 

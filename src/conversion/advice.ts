@@ -10,7 +10,7 @@ import { planLight } from './pipeline.js';
 import type { Tally } from './tally.js';
 
 /** Whether advice names flags or the page's controls. */
-export type Voice = 'cli' | 'page';
+export type Audience = 'cli' | 'page';
 
 /** `nits` is the value to enter, where it is known. */
 const ADVICE = {
@@ -55,7 +55,7 @@ function remediesForClipping(conversion: Conversion): Remedy[] {
 }
 
 export interface AdviceContext {
-  readonly voice: Voice;
+  readonly audience: Audience;
   readonly usesLut?: boolean;
   /** The source's MaxCLL, if it has been measured. */
   readonly sourceMaxCll?: number;
@@ -87,7 +87,7 @@ export function findingsOf(tally: Tally, conversion: Conversion, context: Advice
   const actionFor = (remedy: Remedy) => {
     const nits = sourceMax && peakSettingFor(remedy === 'peak' ? sourceMax * gain : sourceMax);
     const mustMeasure = remedy === 'sourcePeak' && !nits && origins.sourcePeak !== 'chosen';
-    return ADVICE[mustMeasure ? 'measure' : remedy](nits)[context.voice];
+    return ADVICE[mustMeasure ? 'measure' : remedy](nits)[context.audience];
   };
   const findings: Finding[] = [];
   const found = (code: Code, count: number, what: string, remedies: Remedy[] = [], goal = 'To keep them') => {

@@ -24,8 +24,8 @@ export function conversionBetween(
   options: Options,
   second: SourceFacts,
   reading: Options,
-): { conversion: Conversion; notes: readonly Diagnostic[] } {
-  const { source: signal, sourcePeakNits, notes } = resolveConversion(second, { ...reading, peak: options.peak });
+): { conversion: Conversion; warnings: readonly Diagnostic[] } {
+  const { source: signal, sourcePeakNits, warnings } = resolveConversion(second, { ...reading, peak: options.peak });
   const conversion = resolveConversion(first, { ...options, to: signal.transfer });
   const keptItsHighlights = isAbsolute(signal) && sourcePeakNits > PEAK_SLACK * conversion.peakNits;
   const range = isPlainMatrix(signal.matrix) ? signal.range : 'narrow';
@@ -37,7 +37,7 @@ export function conversionBetween(
       secondSignal: signal,
       highlights: keptItsHighlights ? 'clip' : conversion.highlights,
     },
-    notes,
+    warnings,
   };
 }
 
@@ -49,16 +49,16 @@ export interface Alignment {
   /** Of the first. Its size is the common one. */
   readonly framing: Framing;
   readonly orientations: { readonly first: Orientation; readonly second: Orientation };
-  readonly notes: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
 }
 
 /** Rounding a shrunk picture's sides to even numbers moves each by up to this much. */
 const ROUNDING_PIXELS = 2;
-const MOST_SHAPE_MISFIT = 0.01;
+const MAX_SHAPE_MISFIT = 0.01;
 
 function isSameShape(a: Size, aAspect: number, b: Size, bAspect: number): boolean {
   const misfit = Math.abs(Math.log((a.width * aAspect) / a.height / ((b.width * bAspect) / b.height)));
-  return misfit <= Math.max(MOST_SHAPE_MISFIT, ROUNDING_PIXELS / Math.min(a.width, a.height, b.width, b.height));
+  return misfit <= Math.max(MAX_SHAPE_MISFIT, ROUNDING_PIXELS / Math.min(a.width, a.height, b.width, b.height));
 }
 
 const orientationOf = ({ rotation, flip }: Orientation): Orientation => ({ rotation, flip });
@@ -81,7 +81,7 @@ export function alignPictures(first: ShownPicture, second: ShownPicture, { crop 
   const other = fitsUpright ? turned : second;
   const { window } = isSameSize(evened(asked).size, other) ? evened(asked) : asked;
   const size = { width: Math.min(window.width, other.width), height: Math.min(window.height, other.height) };
-  const notes = [
+  const warnings = [
     !fitsUpright &&
       warning(
         'rotation-assumed',
@@ -101,6 +101,6 @@ export function alignPictures(first: ShownPicture, second: ShownPicture, { crop 
   return {
     framing: { window, size },
     orientations: { first: orientationOf(first), second: orientationOf(fitsUpright ? second : first) },
-    notes: notes.filter((note) => note !== false),
+    warnings: warnings.filter((warn) => warn !== false),
   };
 }

@@ -17,7 +17,7 @@ import { InputError, warning, type Diagnostic } from '../errors.js';
 import type { Rotation } from '../picture/orientation.js';
 import type { Chroma } from '../picture/picture.js';
 import { formatNits, label } from '../wording.js';
-import { appliesDolbyVision, dolbyVisionNotes, type DolbyVision } from './dolby-vision.js';
+import { appliesDolbyVision, dolbyVisionWarnings, type DolbyVision } from './dolby-vision.js';
 import { PEAK_LIMITS } from './option-types.js';
 import { OPTIONS, flagOf, type Options } from './options.js';
 import { STILL_FORMATS, type StillFormat } from './still-formats.js';
@@ -64,7 +64,7 @@ export interface Conversion {
   readonly dither: 'on' | 'off';
   readonly origins: Readonly<Record<keyof Signal | 'rotation' | 'sourcePeak', Origin>>;
   /** What was assumed or ignored, in words for the user. */
-  readonly notes: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
 }
 
 export const isDithered = ({ dither, target }: Conversion): boolean => dither === 'on' && target.depth === 8;
@@ -99,7 +99,7 @@ function impliedMatrix(primaries: Primaries, transfer: Transfer): Matrix {
   return primaries === 'bt2020' || primaries === 'bt709' ? primaries : 'bt601';
 }
 
-function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, notes: Diagnostic[]) {
+function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, warnings: Diagnostic[]) {
   const [transfer, transferOrigin] = pick<Transfer>(options.from, tags.transfer, 'sdr');
   if (transferOrigin === 'assumed' && depth > 8) {
     throw new QuestionError('from', `This ${depth}-bit clip has no transfer function tag. Is it PQ, HLG or SDR?`);
@@ -110,8 +110,8 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
       `The transfer function is tagged ${transfer}, which is not supported. Is it PQ, HLG or SDR?`,
     );
   }
-  const usual = TRANSFERS[transfer].gamut;
-  const [primaries, primariesOrigin] = pick<Primaries>(options.primaries, tags.primaries, usual);
+  const byDefault = TRANSFERS[transfer].gamut;
+  const [primaries, primariesOrigin] = pick<Primaries>(options.primaries, tags.primaries, byDefault);
   if (!(primaries in CHROMATICITIES)) {
     throw new QuestionError('primaries', `The primaries are tagged ${primaries}, which is not supported.`);
   }
@@ -130,7 +130,7 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
   const knownSiting = OPTIONS.siting.parse(tags.siting ?? '');
   const [siting, sitingOrigin] = pick<Siting>(options.siting, knownSiting, 'left');
   if (tags.siting && sitingOrigin === 'assumed' && chroma !== '444') {
-    notes.push(
+    warnings.push(
       warning('siting-unsupported', `Chroma siting "${tags.siting}" is not supported, so it is read as left.`),
     );
   }
@@ -146,7 +146,7 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
   const assumed = (['transfer', 'primaries', 'matrix', 'range'] as const).filter((key) => origins[key] === 'assumed');
   if (assumed.length > 0) {
     const list = assumed.map((key) => `${key} ${label(source[key])}`).join(', ');
-    notes.push(warning('tags-assumed', `Some colour tags are missing, so these are assumed: ${list}.`));
+    warnings.push(warning('tags-assumed', `Some colour tags are missing, so these are assumed: ${list}.`));
   }
   return { source, origins };
 }
@@ -155,14 +155,14 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, n
 function resolveReshaped(
   facts: SourceFacts,
   { siting }: Options,
-  notes: Diagnostic[],
+  warnings: Diagnostic[],
 ): ReturnType<typeof resolveSource> {
   const tags = { ...facts.tags, transfer: 'pq', primaries: 'bt2020', matrix: 'bt2020', range: 'full' } as const;
-  const { source, origins } = resolveSource({ ...facts, tags }, { siting }, notes);
+  const { source, origins } = resolveSource({ ...facts, tags }, { siting }, warnings);
   return { source: { ...source, matrix: 'dolbyVision' }, origins };
 }
 
-function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, notes: Diagnostic[]): [number, Origin] {
+function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, warnings: Diagnostic[]): [number, Origin] {
   const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
   const { scale } = TRANSFERS[transfer];
   if (scale === 'reference-white') return [SDR.WHITE_NITS, 'assumed'];
@@ -175,7 +175,7 @@ function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, not
     if (nits === null) continue;
     if (isPlausible(nits)) plausible.push(nits);
     else
-      notes.push(
+      warnings.push(
         warning(
           'metadata-implausible',
           `The file's ${name} of ${formatNits(nits)} nits is implausible, and is ignored.`,
@@ -186,12 +186,12 @@ function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, not
 }
 
 /** The output's. Applying Dolby Vision does not turn the conversion round. */
-export function usualTransferFor({ matrix, transfer }: SourceSignal, { tags }: SourceFacts): Transfer {
+export function defaultTransferFor({ matrix, transfer }: SourceSignal, { tags }: SourceFacts): Transfer {
   return TRANSFERS[(matrix === 'dolbyVision' && transferNamed(tags.transfer)) || transfer].defaultTarget;
 }
 
 function resolveTarget(source: SourceSignal, facts: SourceFacts, options: Options, medium: Medium): Target {
-  const transfer = options.to ?? usualTransferFor(source, facts);
+  const transfer = options.to ?? defaultTransferFor(source, facts);
   const standard = isHdr({ transfer }) && isHdr(source) ? null : TRANSFERS[transfer].gamut;
   const primaries = options.outPrimaries ?? standard ?? source.primaries;
   const common = { transfer, primaries, siting: source.siting };
@@ -213,15 +213,15 @@ function resolveTarget(source: SourceSignal, facts: SourceFacts, options: Option
 /** Joins what the file says with what the user chose. `sourcePeak: 'measure'` must have been measured already. */
 export function resolveConversion(facts: SourceFacts, options: Options, medium: Medium = 'video'): Conversion {
   const isReshaped = appliesDolbyVision(facts.dolbyVision, options);
-  const notes = dolbyVisionNotes(facts.dolbyVision, options);
-  const { source, origins } = (isReshaped ? resolveReshaped : resolveSource)(facts, options, notes);
+  const warnings = dolbyVisionWarnings(facts.dolbyVision, options);
+  const { source, origins } = (isReshaped ? resolveReshaped : resolveSource)(facts, options, warnings);
   const levels = { ...facts.tags, ...(isReshaped && facts.dolbyVision!.levels) };
-  const [sourcePeakNits, sourcePeak] = resolveSourcePeak(source.transfer, levels, options, notes);
+  const [sourcePeakNits, sourcePeak] = resolveSourcePeak(source.transfer, levels, options, warnings);
   const [rotation, rotationOrigin] = pick<Rotation>(options.rotation, facts.rotation || null, 0);
   const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
   const gammaFormula = options.gammaFormula ?? 'log10';
   if (!isHdr(source) && (options.sourceWhite ?? options.sourcePeak) !== undefined) {
-    notes.push(
+    warnings.push(
       warning(
         'option-ignored',
         'Source white and source peak are ignored, because SDR white is always mapped to 203 nits.',
@@ -242,6 +242,6 @@ export function resolveConversion(facts: SourceFacts, options: Options, medium: 
     superWhite: options.superWhite ?? 'keep',
     dither: options.dither ?? 'off',
     origins: { ...origins, rotation: rotationOrigin, sourcePeak },
-    notes,
+    warnings,
   };
 }

@@ -22,10 +22,10 @@ export interface Display {
   readonly legacy: 'none' | 'bt2020' | 'bt709';
 }
 
-export const USUAL_DISPLAY: Display = { peakNits: null, blackNits: 0, highlights: 'rolloff', legacy: 'none' };
+export const DEFAULT_DISPLAY: Display = { peakNits: null, blackNits: 0, highlights: 'rolloff', legacy: 'none' };
 
 /** One signal on one display, with everything resolved. */
-export interface Showing {
+export interface DisplaySignal {
   /** What the display takes the signal for. */
   readonly transfer: Transfer;
   readonly primaries: Primaries;
@@ -38,11 +38,11 @@ export interface Showing {
   readonly rolloff: Rolloff | null;
 }
 
-export function showingOf(conversion: Conversion, side: Side, display: Display): Showing {
+export function displaySignalOf(conversion: Conversion, side: Side, display: Display): DisplaySignal {
   const signal = conversion[side];
   const legacy = signal.transfer === 'hlg' && display.legacy !== 'none' ? display.legacy : null;
   const transfer = legacy ? 'sdr' : signal.transfer;
-  const peakNits = isHdr({ transfer }) ? (display.peakNits ?? usualPeakNits(conversion)) : SDR.WHITE_NITS;
+  const peakNits = isHdr({ transfer }) ? (display.peakNits ?? defaultPeakNits(conversion)) : SDR.WHITE_NITS;
   const gamma = hlgSystemGamma(peakNits, conversion.gammaFormula);
   const rollsOff = isAbsolute({ transfer }) && display.highlights === 'rolloff';
   return {
@@ -58,13 +58,13 @@ export function showingOf(conversion: Conversion, side: Side, display: Display):
 }
 
 /** A PQ master beside its SDR version is shown at its own peak, so that both go through one roll-off and match. */
-export function usualPeakNits(conversion: Conversion): number {
+export function defaultPeakNits(conversion: Conversion): number {
   const { source, target, peakNits } = conversion;
   return isAbsolute(source) && !isHdr(target) ? previewPeakNits(conversion) : peakNits;
 }
 
 /** The one mapping that takes both panes' light to an SDR monitor. An SDR source has nothing to roll off. */
-export function monitorMapping({ source, sdrCurve }: Conversion, showings: readonly Showing[]): HighlightMapping {
+export function monitorMapping({ source, sdrCurve }: Conversion, showings: readonly DisplaySignal[]): HighlightMapping {
   const brightest = Math.max(...showings.map(({ peakNits }) => peakNits));
   return isHdr(source) ? TONE_CURVES[sdrCurve].mappingFrom(brightest) : NO_MAPPING;
 }

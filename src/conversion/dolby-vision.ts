@@ -33,7 +33,7 @@ export function appliesDolbyVision(found: DolbyVision | null | undefined, { dolb
   );
 }
 
-export function dolbyVisionNotes(found: DolbyVision | null | undefined, options: Options): Diagnostic[] {
+export function dolbyVisionWarnings(found: DolbyVision | null | undefined, options: Options): Diagnostic[] {
   const { dolbyVision: choice, from, matrix, primaries, range } = options;
   const isApplied = appliesDolbyVision(found, options);
   const title = found && titleOf(found);

@@ -1,6 +1,6 @@
 // What the page and the command line ask of the export worker. All of it is plain data.
 import type { Code, ErrorCode } from '../codes.js';
-import type { Voice } from '../conversion/advice.js';
+import type { Audience } from '../conversion/advice.js';
 import type { Conversion } from '../conversion/conversion.js';
 import type { Options } from '../conversion/options.js';
 import type { StillFormat } from '../conversion/still-formats.js';
@@ -8,7 +8,7 @@ import type { Tally } from '../conversion/tally.js';
 import type { Diagnostic } from '../errors.js';
 import type { FrameLight } from '../gpu/converter.js';
 import type { LutRoute } from '../lut/lut.js';
-import type { ClipSource } from '../media/source.js';
+import type { ClipSource } from '../media/io/source.js';
 import type { Spread } from '../picture/histogram.js';
 import type { Size } from '../picture/picture.js';
 
@@ -24,7 +24,7 @@ export type Selection =
   | { readonly interval: number }
   | { readonly at: readonly number[] };
 
-export interface RateAim extends Size {
+export interface RateTarget extends Size {
   readonly framesPerSecond: number;
   readonly quality: Quality;
   /** Bits a second, in place of the quality. */
@@ -66,15 +66,15 @@ export type Task = (VideoTask | FramesTask | { readonly kind: 'analyze' } | { re
 };
 
 /** What the host of a job can do. The job reads this, and never asks who its host is. */
-export interface Abilities {
-  /** The codecs that it encodes with a program of the system's, through `Host.startEncoder`. */
+export interface Capabilities {
+  /** The codecs that it encodes with a program of the system's, through `Environment.startEncoder`. */
   readonly systemCodecs: readonly VideoCodec[];
-  /** It has a program that takes out tracks which we cannot read, through `Host.remux`. */
+  /** It has a program that takes out tracks which we cannot read, through `Environment.remux`. */
   readonly hasRemuxer?: boolean;
-  /** It can open a gap in what has been written, through `Host.makeRoom`. */
+  /** It can open a gap in what has been written, through `Environment.makeRoom`. */
   readonly canMakeRoom?: boolean;
   /** It shows what there is to say about the clip all along, so that a job need not. */
-  readonly showsClipNotes: boolean;
+  readonly showsClipWarnings: boolean;
 }
 
 export interface Job {
@@ -84,9 +84,9 @@ export interface Job {
   readonly other?: ClipSource;
   readonly options: Options;
   readonly route: LutRoute | null;
-  readonly abilities: Abilities;
+  readonly capabilities: Capabilities;
   /** It words the advice, and decides nothing else. */
-  readonly voice: Voice;
+  readonly audience: Audience;
   /** From an earlier measurement, for the advice about clipping. */
   readonly sourceMaxCll?: number;
 }

@@ -1,11 +1,11 @@
 // What a job tells its host as it goes.
 import type { Diagnostic } from '../errors.js';
-import type { Listener } from './host.js';
+import type { Listener } from './environment.js';
 import type { Progress, Total } from './progress.js';
 
 const PROGRESS_MS = 100;
 
-export type Note = (...notes: Diagnostic[]) => void;
+export type Warn = (...warnings: Diagnostic[]) => void;
 
 export class JobReport {
   /** Milliseconds, by stage. */
@@ -16,14 +16,14 @@ export class JobReport {
   constructor(private readonly listener: Listener) {}
 
   /** Says each thing once. */
-  readonly note: Note = (...notes) => {
-    for (const note of notes) if (!this.said.has(note.message)) this.listener.note(note);
-    this.knows(...notes);
+  readonly warn: Warn = (...warnings) => {
+    for (const warn of warnings) if (!this.said.has(warn.message)) this.listener.warn(warn);
+    this.knows(...warnings);
   };
 
   /** The host shows these already. */
-  knows(...notes: Diagnostic[]): void {
-    for (const note of notes) this.said.set(note.message, note);
+  knows(...warnings: Diagnostic[]): void {
+    for (const warn of warnings) this.said.set(warn.message, warn);
   }
 
   progress(stage: Progress['stage'], done: number, total: Total): void {

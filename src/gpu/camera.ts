@@ -18,7 +18,7 @@ export interface Camera {
 }
 
 export const FITTED: Camera = { zoom: 1, x: 0.5, y: 0.5 };
-const MOST_SCALE = 128;
+const MAX_SCALE = 128;
 
 /** Upright, in square pixels. */
 export function shownSize(shape: Shape): Size {
@@ -34,7 +34,7 @@ export function scaleOf(shape: Shape, pane: Size, zoom = 1): number {
 /** Keeps the zoom within reason, and the picture from leaving the pane. */
 export function confined(camera: Camera, shape: Shape, pane: Size): Camera {
   const fit = scaleOf(shape, pane);
-  const zoom = clamp(camera.zoom, Math.min(1, 1 / fit), Math.max(1, MOST_SCALE / fit));
+  const zoom = clamp(camera.zoom, Math.min(1, 1 / fit), Math.max(1, MAX_SCALE / fit));
   const { width, height } = shownSize(shape);
   const within = (centre: number, share: number) => (share >= 1 ? 0.5 : clamp(centre, share / 2, 1 - share / 2));
   return {

@@ -41,7 +41,7 @@ export function drawConversion(gpu: Gpu, source: GpuPicture, recipe: Recipe, u_u
 }
 
 const TALLY_COUNTS = ['overSourcePeak', 'lightClipped', 'signalClipped', 'outOfGamut', 'codesClipped'] as const;
-const COUNTS_A_WORD = 3;
+const COUNTS_PER_WORD = 3;
 const COUNT_MASK = 2 ** TOTAL_COUNT_BITS - 1;
 
 /** Finishes the sum that tally.frag began. */
@@ -54,7 +54,7 @@ export function tallyOf(totals: Uint32Array, pixels: number): Tally {
     sum += floats[at + 1];
   }
   TALLY_COUNTS.forEach((name, i) => {
-    const [word, shift] = [2 + Math.floor(i / COUNTS_A_WORD), TOTAL_COUNT_BITS * (i % COUNTS_A_WORD)];
+    const [word, shift] = [2 + Math.floor(i / COUNTS_PER_WORD), TOTAL_COUNT_BITS * (i % COUNTS_PER_WORD)];
     let count = 0;
     for (let at = word; at < totals.length; at += 4) count += (totals[at] >> shift) & COUNT_MASK;
     tally[name] = count;

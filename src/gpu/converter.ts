@@ -6,20 +6,20 @@ import { resolveConversion, type Conversion } from '../conversion/conversion.js'
 import { isWhole, wholeOf } from '../conversion/framing.js';
 import { NO_TAGS } from '../conversion/tags.js';
 import type { Tally } from '../conversion/tally.js';
-import { MOST_SAMPLE, STRIP_SAMPLES, allocatePicture, isSameSize, planesOf } from '../picture/picture.js';
+import { MAX_SAMPLE, STRIP_SAMPLES, allocatePicture, isSameSize, planesOf } from '../picture/picture.js';
 import type { Picture, PictureFormat, Plane, Size } from '../picture/picture.js';
 import { align } from './align-pass.js';
 import { drawConversion, tallyOf } from './convert-pass.js';
 import { ContextLostError, GpuError } from './faults.js';
 import { Gpu } from './gpu.js';
-import { MOST_ERROR, comparisonError, conversionError, measurementError, paintCard } from './known-colours.js';
+import { MAX_ERROR, comparisonError, conversionError, measurementError, paintTestPattern } from './self-check.js';
 import { drawFigures, readFigures } from './measure-pass.js';
 import type { Texture } from './pass.js';
 import type { Recipe } from './pipeline-uniforms.js';
 import { resizePicture, uploadPicture, type GpuPicture } from './planes.js';
 import { Readback } from './readback.js';
 import { framedFormat, reframe } from './reframe-pass.js';
-import { Turns } from './turns.js';
+import { DrawQueue } from './draw-queue.js';
 
 export interface Converted {
   readonly picture: Picture;
@@ -51,9 +51,9 @@ export class Converter {
   gpu!: Gpu;
   private readback!: Readback;
   private unrolls = false;
-  private readonly turns = new Turns();
+  private readonly turns = new DrawQueue();
   /** The proofs of this context, by the kind of work that each is for. */
-  private readonly proofs = new Map<string, Promise<void>>();
+  private readonly selfChecks = new Map<string, Promise<void>>();
   /** The latest fault other than a lost context. */
   private fault: GpuError | null = null;
 
@@ -67,7 +67,7 @@ export class Converter {
     this.readback = new Readback(this.gpu, this.isJob && this.gpu.isSoftware);
     // A second draw costs a GPU little, and doubles a software renderer's work.
     this.gpu.drawsWide = this.gpu.isSoftware && !this.fault;
-    this.proofs.clear();
+    this.selfChecks.clear();
   }
 
   checkFits(size: Size): void {
@@ -101,7 +101,7 @@ export class Converter {
   }
 
   /** Once for each kind of work, holds the GPU to `error`, which tries it on known colours. */
-  private prove(
+  private selfCheck(
     gpu: Gpu,
     work: string,
     source: PictureFormat,
@@ -112,11 +112,11 @@ export class Converter {
     const coding = isPlainMatrix(from.matrix) || from.matrix;
     const kind = [work, coding, from.transfer, source.chroma, to.transfer, to.chroma, Boolean(recipe.route)].join();
     const judge = (codes: number) => {
-      if (!(codes <= MOST_ERROR))
+      if (!(codes <= MAX_ERROR))
         throw gpu.fault(`failed the self-check by up to ${Number(codes.toPrecision(2))} 10-bit codes`);
     };
-    if (!this.proofs.has(kind)) this.proofs.set(kind, error().then(judge));
-    return this.proofs.get(kind)!;
+    if (!this.selfChecks.has(kind)) this.selfChecks.set(kind, error().then(judge));
+    return this.selfChecks.get(kind)!;
   }
 
   private async convertOn(gpu: Gpu, readback: Readback, input: GpuPicture, recipe: Recipe): Promise<Converted> {
@@ -146,8 +146,8 @@ export class Converter {
     return this.attempt(async (gpu, readback) => {
       // The screen's curve has no float64 twin. A preview is only ever made from a proved conversion.
       if (!recipe.forScreen) {
-        await this.prove(gpu, framing ? 'reframe' : 'convert', source, recipe, async () => {
-          const card = paintCard({ ...source, ...framing?.size }, signal);
+        await this.selfCheck(gpu, framing ? 'reframe' : 'convert', source, recipe, async () => {
+          const card = paintTestPattern({ ...source, ...framing?.size }, signal);
           let input = uploadPicture(gpu, card.picture);
           if (framing)
             input = reframe(gpu, input, signal, wholeOf(input), framedFormat(source, framing, target.chroma));
@@ -162,7 +162,7 @@ export class Converter {
   }
 
   /** For a caller that must know before it has a picture. */
-  async proveUsualWork(): Promise<void> {
+  async runSelfCheck(): Promise<void> {
     const format = { width: 16, height: 16, depth: 10, chroma: '420', interlaced: false } as const;
     const conversion = resolveConversion({ ...format, tags: NO_TAGS, rotation: 0 }, { from: 'pq' });
     await this.convert(allocatePicture(format), { conversion });
@@ -170,13 +170,13 @@ export class Converter {
 
   measure(source: Picture, recipe: Recipe): Promise<FrameLight> {
     return this.attempt(async (gpu, readback) => {
-      await this.prove(gpu, 'measure', source, recipe, async () => {
-        const card = paintCard(source, recipe.conversion.source);
+      await this.selfCheck(gpu, 'measure', source, recipe, async () => {
+        const card = paintTestPattern(source, recipe.conversion.source);
         const texture = drawFigures(gpu, uploadPicture(gpu, card.picture), recipe);
         return measurementError(card, await readPlane(readback, texture, card.picture), recipe);
       });
       const histogram = await readFigures(readback, drawFigures(gpu, uploadPicture(gpu, source), recipe), source.width);
-      const nits = (code: number) => pqEotf(code / MOST_SAMPLE);
+      const nits = (code: number) => pqEotf(code / MAX_SAMPLE);
       const { max, mean } = histogram.spread(nits);
       return { max, average: mean, robustPeak: nits(histogram.highest(strayPixels(histogram.total))) };
     });
@@ -193,9 +193,9 @@ export class Converter {
       const upload = (both: readonly Picture[]) =>
         both.map((picture, i) => uploadPicture(gpu, picture, i ? 'other' : 'source'));
       const unaligned = { conversion: between, reference };
-      await this.prove(gpu, `compare ${reference}`, pictures[0], unaligned, async () => {
+      await this.selfCheck(gpu, `compare ${reference}`, pictures[0], unaligned, async () => {
         const cards = [between.source, between.target].map((signal, i) =>
-          paintCard({ ...pictures[i], ...alignment.framing.size }, signal),
+          paintTestPattern({ ...pictures[i], ...alignment.framing.size }, signal),
         );
         const [first, second] = upload(cards.map(({ picture }) => picture));
         return comparisonError(

@@ -151,9 +151,9 @@ export class Gpu {
       markLastTexel(this.gl, target);
       this.marked.add(target);
     }
-    const most = this.drawsWide ? OUTPUTS : SAFE_TARGETS;
+    const max = this.drawsWide ? OUTPUTS : SAFE_TARGETS;
     while (targets.length > 0) {
-      const some = targets.splice(0, most);
+      const some = targets.splice(0, max);
       this.drawWith(program, {
         ...pass,
         into: into.map((texture) => (texture && some.includes(texture) ? texture : null)),

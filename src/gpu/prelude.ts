@@ -1,6 +1,6 @@
 // What every shader starts with. Constants are written once, in TypeScript, and reach GLSL from here.
 import { CAMERA } from '../color/constant-luminance.js';
-import { MOST_MIXED_ORDER, MOST_PIECES } from '../color/dolby-vision.js';
+import { MAX_MIXED_ORDER, MAX_PIECES } from '../color/dolby-vision.js';
 import { HLG } from '../color/hlg.js';
 import { LMS_TO_RGB, RGB_TO_LMS } from '../color/ictcp.js';
 import { DELTA_E_SCALE, LMS_TO_ITP } from '../color/itp.js';
@@ -11,7 +11,7 @@ import { TONE } from '../color/tone-curve.js';
 import type { Transfer } from '../color/transfers.js';
 import { UNLIMITED } from '../conversion/pipeline.js';
 import { LIGHT_MARGIN } from '../conversion/tally.js';
-import { MOST_SAMPLE, STRIP_SAMPLES } from '../picture/picture.js';
+import { MAX_SAMPLE, STRIP_SAMPLES } from '../picture/picture.js';
 
 /** Each has a branch in shaders/color/light.glsl. `srgb` is SDR with a computer screen's curve, for previews. */
 export const TRANSFER: Record<Transfer | 'srgb', number> = { pq: 0, hlg: 1, sdr: 2, srgb: 3 };
@@ -37,7 +37,7 @@ const FLOATS = {
   ...prefixed('CAMERA', CAMERA),
   TINY: 1e-30,
   UNLIMITED,
-  MOST_SAMPLE,
+  MAX_SAMPLE,
   DELTA_E_SCALE,
   DELTA_E_STEPS,
   LIGHT_MARGIN,
@@ -54,8 +54,8 @@ const INTS = {
   STRIP_COUNT_BITS,
   TOTAL_COUNT_BITS,
   SCALE_STOPS,
-  MOST_PIECES,
-  MOST_MIXED_ORDER,
+  MAX_PIECES,
+  MAX_MIXED_ORDER,
 };
 
 export const PRELUDE = [

@@ -1,6 +1,6 @@
 // The inputs of shaders/color/source-signal.glsl.
 import { differenceGains } from '../color/constant-luminance.js';
-import { MIXED_TERMS, MOST_MIXED_ORDER, MOST_PIECES, originOf, startOf, toBt2020Of } from '../color/dolby-vision.js';
+import { MIXED_TERMS, MAX_MIXED_ORDER, MAX_PIECES, originOf, startOf, toBt2020Of } from '../color/dolby-vision.js';
 import type { Reshaping } from '../color/dolby-vision.js';
 import type { SourceSignal } from '../color/signal.js';
 import { codingOf } from '../color/ycbcr.js';
@@ -11,17 +11,17 @@ import type { GpuPicture } from './planes.js';
 import { TRANSFER } from './prelude.js';
 
 const TEXEL = 4;
-const ROW_TEXELS = 1 + 2 * MOST_MIXED_ORDER;
+const ROW_TEXELS = 1 + 2 * MAX_MIXED_ORDER;
 /** a, b and c take one texel, and their products the next. */
 const SINGLE_TERMS = 3;
 
 function uploadPieces(gpu: Gpu, { curves }: Reshaping): WebGLTexture {
   const { gl } = gpu;
-  const { handle, width, height } = gpu.texture('pieces', gl.RGBA32F, ROW_TEXELS, curves.length * MOST_PIECES);
+  const { handle, width, height } = gpu.texture('pieces', gl.RGBA32F, ROW_TEXELS, curves.length * MAX_PIECES);
   const rows = new Float32Array(TEXEL * width * height);
   for (const [component, pieces] of curves.entries()) {
     for (const [i, { polynomial, mixed }] of pieces.entries()) {
-      const row = rows.subarray(TEXEL * width * (MOST_PIECES * component + i));
+      const row = rows.subarray(TEXEL * width * (MAX_PIECES * component + i));
       row.set(polynomial);
       for (let at = 0, texel = 1; at < mixed.length; at += MIXED_TERMS) {
         row.set(mixed.slice(at, at + SINGLE_TERMS), TEXEL * texel++);
@@ -37,7 +37,7 @@ function uploadPieces(gpu: Gpu, { curves }: Reshaping): WebGLTexture {
 function reshapingInputs(gpu: Gpu, reshaping: Reshaping): ShaderInputs {
   const { curves, offsets, toNonlinear } = reshaping;
   const starts = curves.flatMap((pieces) =>
-    Array.from({ length: MOST_PIECES }, (_, i) => (i < pieces.length ? startOf(pieces[i], reshaping) : UNLIMITED)),
+    Array.from({ length: MAX_PIECES }, (_, i) => (i < pieces.length ? startOf(pieces[i], reshaping) : UNLIMITED)),
   );
   const bits = curves.map((pieces, i) => Number(pieces.some(({ mixed }) => mixed.length > 0)) << i);
   return {

@@ -4,7 +4,7 @@ import shrinkShader from '../../shaders/passes/shrink.frag';
 import view from '../../shaders/passes/view.frag';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import { SDR } from '../color/sdr.js';
-import { monitorMapping, showingOf, type Display, type Showing, type Side } from '../conversion/display.js';
+import { monitorMapping, displaySignalOf, type Display, type DisplaySignal, type Side } from '../conversion/display.js';
 import { CHROMA_STEPS, type Rect, type Size } from '../picture/picture.js';
 import { flipped, intersection, toStored, transformPoint, type Shape } from './camera.js';
 import type { Gpu } from './gpu.js';
@@ -39,7 +39,7 @@ export interface ViewInputs {
   readonly differences: Texture | null;
 }
 
-function displayUniform(showing: Showing): Uniforms {
+function displayUniform(showing: DisplaySignal): Uniforms {
   const { primaries, misread, peakNits, blackNits, gamma, blackLift, rolloff } = showing;
   return {
     weights: LUMINANCE_WEIGHTS[primaries],
@@ -107,7 +107,9 @@ function shrunkPlanes(
 }
 
 function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { switches: Switches; uniforms: Uniforms } {
-  const showings = (['source', 'target'] as const).map((side) => showingOf(conversion, side, look.displays[side]));
+  const showings = (['source', 'target'] as const).map((side) =>
+    displaySignalOf(conversion, side, look.displays[side]),
+  );
   const { rolloff, toneCurve } = monitorMapping(conversion, showings);
   return {
     switches: {

@@ -5,7 +5,7 @@ import type { Lut, LutRange, Table } from './lut.js';
 
 export const CUBE_LIMITS = { bytes: 160e6, size3d: 160, size1d: 65536 };
 
-const MOST_NOTES = 5;
+const MAX_WARNINGS = 5;
 const RANGE_COMMENT = 'lut-range:';
 
 export function writeCube({ cube, inRange }: Lut, comments: readonly string[]): string {
@@ -41,7 +41,7 @@ export interface CubeFile extends Pick<Lut, 'shaper' | 'cube'> {
   /** The range that its comments name. */
   readonly commentedRange: LutRange | null;
   /** The keywords that have no effect, in words for the user. */
-  readonly notes: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
 }
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
@@ -62,7 +62,7 @@ class CubeReader {
   private readonly lines = new Map<string, number>();
   private readonly ignored: { line: number; name: string; why: string }[] = [];
 
-  constructor(private readonly mostRows: number) {}
+  constructor(private readonly maxRows: number) {}
 
   private fail(problem: string, line = this.line): never {
     throw new InputError('invalid-lut', `The LUT cannot be read. Line ${line}: ${problem}`);
@@ -88,22 +88,22 @@ class CubeReader {
     if (line) this.ignored.push({ line, name, why });
   }
 
-  private notes(): Diagnostic[] {
+  private warnings(): Diagnostic[] {
     const { sizes, inputRanges, ignored } = this;
     for (const kind of ['1D', '3D'] as const)
       if (!sizes[kind]) this.ignore(`LUT_${kind}_INPUT_RANGE`, `there is no ${kind} table`);
     const first = sizes['1D'] ? '1D' : '3D';
     for (const name of inputRanges[first] ? ['DOMAIN_MIN', 'DOMAIN_MAX'] : [])
       this.ignore(name, `LUT_${first}_INPUT_RANGE overrides it`);
-    const notes = ignored
+    const warnings = ignored
       .sort((a, b) => a.line - b.line)
-      .slice(0, MOST_NOTES)
+      .slice(0, MAX_WARNINGS)
       .map(({ line, name, why }) =>
         warning('lut-keyword-ignored', `The LUT's keyword ${name}, on line ${line}, is ignored: ${why}.`),
       );
-    return ignored.length > MOST_NOTES
-      ? [...notes, warning('lut-keyword-ignored', `${ignored.length - MOST_NOTES} more keywords are ignored.`)]
-      : notes;
+    return ignored.length > MAX_WARNINGS
+      ? [...warnings, warning('lut-keyword-ignored', `${ignored.length - MAX_WARNINGS} more keywords are ignored.`)]
+      : warnings;
   }
 
   private keyword(name: string, words: string[]): void {
@@ -114,10 +114,10 @@ class CubeReader {
     }
     if (name === 'LUT_1D_SIZE' || name === 'LUT_3D_SIZE') {
       const [size] = this.numbers(words, 1);
-      const most = kind === '1D' ? CUBE_LIMITS.size1d : CUBE_LIMITS.size3d;
+      const max = kind === '1D' ? CUBE_LIMITS.size1d : CUBE_LIMITS.size3d;
       if (this.values || this.sizes[kind]) this.fail(`${name} must appear once, before the table.`);
-      if (!Number.isInteger(size) || size < 2 || size > most)
-        this.fail(`${name} is ${size}, and must be from 2 to ${most}.`);
+      if (!Number.isInteger(size) || size < 2 || size > max)
+        this.fail(`${name} is ${size}, and must be from 2 to ${max}.`);
       this.sizes[kind] = size;
     } else if (name === 'DOMAIN_MIN' || name === 'DOMAIN_MAX') {
       this.domain[name === 'DOMAIN_MIN' ? 'min' : 'max'] = this.numbers(words, 3) as Vec3;
@@ -137,7 +137,7 @@ class CubeReader {
   private row(words: string[]): void {
     if (this.rowCount === 0) this.fail('the table starts before LUT_3D_SIZE or LUT_1D_SIZE.');
     // A short file cannot make us allocate what its header claims.
-    this.values ??= new Float32Array(3 * Math.min(this.rowCount, this.mostRows));
+    this.values ??= new Float32Array(3 * Math.min(this.rowCount, this.maxRows));
     if (this.filled === this.rowCount)
       this.fail(`the table has more than the ${this.rowCount} rows that its size specifies.`);
     this.values.set(this.numbers(words, 3), 3 * this.filled++);
@@ -172,7 +172,7 @@ class CubeReader {
     const cubeDomain: Domain = sizes['1D'] ? { min: [0, 0, 0], max: [1, 1, 1] } : domain;
     const shaper = table(sizes['1D'], inputRanges['1D'] ?? domain, values.subarray(0, 3 * sizes['1D']));
     const cube = table(sizes['3D'], inputRanges['3D'] ?? cubeDomain, values.subarray(3 * sizes['1D']));
-    return { shaper, cube, inRange, outRange, commentedRange, notes: this.notes() };
+    return { shaper, cube, inRange, outRange, commentedRange, warnings: this.warnings() };
   }
 }
 

@@ -29,7 +29,7 @@ export interface LutRoute {
   readonly throughBt709Box: boolean;
 }
 
-export const LUT_SIZES = { least: 2, most: 129, usual: 33 };
+export const LUT_SIZES = { min: 2, max: 129, byDefault: 33 };
 
 /** table value = scale · signal + offset. An extended table spans codes 0…1023 of a narrow-range signal. */
 export const LUT_SCALES: Record<LutRange, { scale: number; offset: number }> = {

@@ -39,7 +39,7 @@ export function makeLut(conversion: Conversion, request: LutRequest): Lut {
 }
 
 const ERROR_SAMPLES = 30000;
-const BINS_A_DELTA_E = 100;
+const BINS_PER_DELTA_E = 100;
 /** Steps of a low-discrepancy sequence: it covers the cube evenly and never falls in step with a table's nodes. */
 const STEPS: Vec3 = [0.8191725133961645, 0.6710436067037893, 0.5497004779019703];
 
@@ -51,9 +51,9 @@ export function lutError(conversion: Conversion, route: LutRoute, exact = signal
   const errors = new Histogram();
   for (let i = 0; i < ERROR_SAMPLES; i++) {
     const rgb = map3(STEPS, (step) => (0.5 + i * step) % 1);
-    errors.add(deltaEItp(light(exact(rgb)), light(approximate(rgb))) * BINS_A_DELTA_E);
+    errors.add(deltaEItp(light(exact(rgb)), light(approximate(rgb))) * BINS_PER_DELTA_E);
   }
-  return errors.spread((bin) => bin / BINS_A_DELTA_E);
+  return errors.spread((bin) => bin / BINS_PER_DELTA_E);
 }
 
 /** The part of a made LUT's error that its size decides, without what its range clips. */

@@ -1,16 +1,16 @@
 // Spare buffers, kept by each thread for its next pictures.
 
-const MOST_SPARE_BYTES = 400e6;
-const MOST_SPARES = 64;
+const MAX_SPARE_BYTES = 400e6;
+const MAX_SPARES = 64;
 /** By the lengths that were last asked for. A job has three: its source's, its output's, and that without padding. */
 const spares = new Map<number, ArrayBuffer[]>();
-const MOST_LENGTHS = 4;
+const MAX_LENGTHS = 4;
 
 /** Offers a buffer to the next picture, so that a steady stream allocates nothing. Returns whether it is kept. */
 export function recycle(buffer: ArrayBuffer): boolean {
   const bytes = buffer.byteLength;
   const list = spares.get(bytes);
-  if (!list || list.includes(buffer) || list.length >= Math.min(MOST_SPARES, MOST_SPARE_BYTES / bytes)) return false;
+  if (!list || list.includes(buffer) || list.length >= Math.min(MAX_SPARES, MAX_SPARE_BYTES / bytes)) return false;
   list.push(buffer);
   return true;
 }
@@ -19,7 +19,7 @@ export function takeSpare(bytes: number): ArrayBuffer | undefined {
   const list = spares.get(bytes) ?? [];
   spares.delete(bytes);
   spares.set(bytes, list);
-  if (spares.size > MOST_LENGTHS) spares.delete(spares.keys().next().value!);
+  if (spares.size > MAX_LENGTHS) spares.delete(spares.keys().next().value!);
   return list.pop();
 }
 

@@ -1,4 +1,4 @@
-import { MOST_SAMPLE, type Plane } from './picture.js';
+import { MAX_SAMPLE, type Plane } from './picture.js';
 
 export interface Spread {
   readonly mean: number;
@@ -9,11 +9,11 @@ export interface Spread {
 /** Counts 16-bit values, for means and percentiles of millions of samples. */
 export class Histogram {
   /** A long clip has more pixels than 32 bits count. */
-  readonly counts = new Float64Array(MOST_SAMPLE + 1);
+  readonly counts = new Float64Array(MAX_SAMPLE + 1);
   total = 0;
 
   add(value: number): void {
-    this.counts[Math.min(Math.round(value), MOST_SAMPLE)]++;
+    this.counts[Math.min(Math.round(value), MAX_SAMPLE)]++;
     this.total++;
   }
 
@@ -36,14 +36,14 @@ export class Histogram {
 
   /** The highest bin that is left when the highest `ignored` samples are taken away. */
   highest(ignored = 0): number {
-    let bin = MOST_SAMPLE;
+    let bin = MAX_SAMPLE;
     for (let seen = this.counts[bin]; bin > 0 && seen <= ignored;) seen += this.counts[--bin];
     return bin;
   }
 
   spread(valueOf: (bin: number) => number): Spread {
     let sum = 0;
-    for (let bin = 0; bin <= MOST_SAMPLE; bin++) if (this.counts[bin]) sum += this.counts[bin] * valueOf(bin);
+    for (let bin = 0; bin <= MAX_SAMPLE; bin++) if (this.counts[bin]) sum += this.counts[bin] * valueOf(bin);
     return { mean: sum / this.total, p99: valueOf(this.highest(this.total / 100)), max: valueOf(this.highest()) };
   }
 }

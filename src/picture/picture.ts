@@ -36,7 +36,7 @@ export interface Plane extends Size {
 }
 
 /** Every sample is held in 16 bits. */
-export const MOST_SAMPLE = 65535;
+export const MAX_SAMPLE = 65535;
 
 /** A strip is what one texel holds. Rows are padded to whole strips; the padding's content does not matter. */
 export const STRIP_SAMPLES = 8;

@@ -1,5 +1,5 @@
 // A window of decoded frames that follows a playhead forwards.
-import { SAME_TIME, releaseFrame, type Clip, type Frame, type FrameRequest } from '../media/clip.js';
+import { SAME_TIME, releaseFrame, type Clip, type Frame, type FrameRequest } from '../media/clip/clip.js';
 import { Condition } from '../workers/condition.js';
 
 export const FRAMES_AHEAD = 4;

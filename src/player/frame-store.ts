@@ -1,5 +1,5 @@
 // Decoded frames, kept by their times within a number of bytes.
-import { SAME_TIME, releaseFrame, type Frame } from '../media/clip.js';
+import { SAME_TIME, releaseFrame, type Frame } from '../media/clip/clip.js';
 import { pictureBytes } from '../picture/picture.js';
 
 export interface Span {
@@ -58,9 +58,9 @@ export class FrameStore {
   }
 
   /** Lets go of the furthest first, and returns the last that went. */
-  trim(mostBytes: number, distanceOf: (stored: Stored) => number): Stored | undefined {
+  trim(maxBytes: number, distanceOf: (stored: Stored) => number): Stored | undefined {
     let furthest: Stored | undefined;
-    while (this.bytes > mostBytes)
+    while (this.bytes > maxBytes)
       this.remove((furthest = this.all.reduce((a, b) => (distanceOf(b) > distanceOf(a) ? b : a))));
     return furthest;
   }

@@ -1,11 +1,11 @@
 // A clip's exact frames for playback. They are decoded ahead of the playhead, a GOP on each lane, and kept for when it
 // comes back.
-import { SAME_TIME, copyOfFrame, isOpaque, releaseFrame, type Frame, type FrameRequest } from '../media/clip.js';
-import { LEAST_GROUP_FRAMES } from '../media/local-clip.js';
+import { SAME_TIME, copyOfFrame, isOpaque, releaseFrame, type Frame, type FrameRequest } from '../media/clip/clip.js';
+import { MIN_GROUP_FRAMES } from '../media/clip/local-clip.js';
 import { pictureBytes } from '../picture/picture.js';
 import { Condition } from '../workers/condition.js';
 import { FrameStore, holds, overlap, type Span, type Stored } from './frame-store.js';
-import { Lanes, type Lane } from './lanes.js';
+import { DecodeWorkers, type DecodeWorker } from './decode-workers.js';
 
 export interface Playhead {
   readonly time: number;
@@ -13,14 +13,14 @@ export interface Playhead {
   readonly speed: number;
   /** The marks. */
   readonly loop: Span;
-  readonly mostBytes: number;
+  readonly maxBytes: number;
   /** Only what is asked for is decoded. */
-  readonly isThrifty: boolean;
+  readonly savesMemory: boolean;
 }
 
 /** One lane's way through a span. `from` moves on with each frame. */
 interface Pass {
-  readonly lane: Lane;
+  readonly worker: DecodeWorker;
   readonly stop: AbortController;
   from: number;
   until: number;
@@ -31,7 +31,7 @@ interface Pass {
 }
 
 /** Shares of what the store holds. A pass backwards starts early if it can, since each costs a GOP. */
-const SHARES = { ahead: 0.75, behind: 0.5, nearby: 0.25, mostBehind: 0.6 };
+const SHARES = { ahead: 0.75, behind: 0.5, nearby: 0.25, maxBehind: 0.6 };
 /** What a paused clip has ready on each side, and what stays behind in a loop that is too long to keep. */
 const NEARBY_FRAMES = 32;
 /** After a seek, so that scrubbing and the first look at the frame are not slowed. */
@@ -41,7 +41,7 @@ export const NEAR_SECONDS = 0.5;
 /** With this much in hand, a core is left for drawing. */
 const EASY_SECONDS = 0.5;
 /** However small they are, since the store is searched from end to end. */
-const MOST_FRAMES = 900;
+const MAX_FRAMES = 900;
 
 const reachOf = ({ from, until, isBounded }: Pass) => (isBounded ? until : Math.min(from + NEAR_SECONDS, until));
 
@@ -52,7 +52,7 @@ export class FrameSupply {
   /** The browser hides this clip's planes. Such frames are only lent, and are not kept. */
   isBypassed = false;
   private readonly store = new FrameStore();
-  private readonly lanes: Lanes;
+  private readonly workers: DecodeWorkers;
   private readonly passes = new Set<Pass>();
   private readonly frameSeconds: number;
   /** It falls where the frames turn out larger or closer together than the first. */
@@ -67,10 +67,10 @@ export class FrameSupply {
   private readonly changed = new Condition();
 
   constructor(
-    private readonly clip: Lane,
+    private readonly clip: DecodeWorker,
     private playhead: Playhead,
   ) {
-    this.lanes = new Lanes(clip, () => this.plan());
+    this.workers = new DecodeWorkers(clip, () => this.plan());
     this.frameSeconds = clip.info.frameRate[1] / clip.info.frameRate[0];
     this.secondsAByte = this.frameSeconds / pictureBytes(clip.info);
   }
@@ -79,10 +79,10 @@ export class FrameSupply {
     return this.store.bytes;
   }
 
-  /** How far back from this time it has every frame, but no further than `most`. Null if it has not even that one. */
-  keptSince(time: number, most: number): number | null {
+  /** How far back from this time it has every frame, but no further than `max`. Null if it has not even that one. */
+  keptSince(time: number, max: number): number | null {
     if (!this.store.at(time)?.frame) return null;
-    return Math.min(this.store.gapsIn({ from: most, until: time }).at(-1)?.until ?? most, time);
+    return Math.min(this.store.gapsIn({ from: max, until: time }).at(-1)?.until ?? max, time);
   }
 
   keepsAll(span: Span): boolean {
@@ -128,20 +128,21 @@ export class FrameSupply {
     setTimeout(() => this.plan());
   }
 
-  private get mostBytes(): number {
-    return Math.min(this.playhead.mostBytes, MOST_FRAMES * pictureBytes(this.clip.info));
+  private get maxBytes(): number {
+    return Math.min(this.playhead.maxBytes, MAX_FRAMES * pictureBytes(this.clip.info));
   }
 
   private get heldSeconds(): number {
-    return this.mostBytes * this.secondsAByte;
+    return this.maxBytes * this.secondsAByte;
   }
 
   /** What is worth decoding before it is asked for. */
   private get window(): Span {
-    const { time, speed, loop, isThrifty } = this.playhead;
-    if (isThrifty || this.hasFailed || (speed === 0 && this.settling !== undefined)) return { from: time, until: time };
+    const { time, speed, loop, savesMemory } = this.playhead;
+    if (savesMemory || this.hasFailed || (speed === 0 && this.settling !== undefined))
+      return { from: time, until: time };
     // A lone lane needs only enough in hand to ride out a hard frame.
-    const ahead = Math.min(SHARES.ahead * this.heldSeconds, this.lanes.most > 1 ? Infinity : NEAR_SECONDS);
+    const ahead = Math.min(SHARES.ahead * this.heldSeconds, this.workers.max > 1 ? Infinity : NEAR_SECONDS);
     if (speed > 0) return { from: time, until: Math.min(time + ahead, loop.until) };
     if (speed < 0) return { from: Math.max(time - SHARES.behind * this.heldSeconds, loop.from), until: time };
     const nearby = Math.min(SHARES.nearby * this.heldSeconds, NEARBY_FRAMES * this.frameSeconds);
@@ -150,7 +151,7 @@ export class FrameSupply {
 
   private trim(): void {
     const { time, speed, loop } = this.playhead;
-    const { window, heldSeconds, mostBytes, demand } = this;
+    const { window, heldSeconds, maxBytes, demand } = this;
     const distanceOf = (stored: Stored) => {
       if (demand && holds(stored, demand.time)) return -1;
       const isWrongWay = speed * (stored.from - time) < 0;
@@ -162,7 +163,7 @@ export class FrameSupply {
     };
     if (speed > 0 && loop.until - loop.from > heldSeconds)
       this.store.removeBefore(time - NEARBY_FRAMES * this.frameSeconds);
-    const gone = this.store.trim(mostBytes, distanceOf);
+    const gone = this.store.trim(maxBytes, distanceOf);
     // Otherwise it would be decoded and let go for ever.
     if (gone && overlap(window, gone)) this.secondsAByte *= 0.9;
   }
@@ -193,42 +194,42 @@ export class FrameSupply {
   }
 
   private startNext(): void {
-    const { demand, window, lanes, store, playhead } = this;
+    const { demand, window, workers, store, playhead } = this;
     const busy = [...this.passes].filter((pass) => this.isWanted(pass));
-    const free = lanes.open.find((lane) => !busy.some((pass) => pass.lane === lane));
+    const free = workers.open.find((worker) => !busy.some((pass) => pass.worker === worker));
     if (demand && !demand.failure && !store.at(demand.time) && !busy.some((pass) => leadsTo(pass, demand.time)))
       return this.startAt(demand.time, free ?? this.clip);
     if (window.until <= window.from || busy.some(({ isStarting }) => isStarting)) return;
 
     const [{ time, speed }, coming] = [playhead, [...this.passes]];
-    const earliest = Math.max(time - SHARES.mostBehind * this.heldSeconds, 0);
+    const earliest = Math.max(time - SHARES.maxBehind * this.heldSeconds, 0);
     const behind = speed <= 0 && store.gapsIn({ from: earliest, until: time }, coming).at(-1);
     const ahead = speed >= 0 && store.gapsIn({ from: time, until: Infinity }, coming).at(0);
     const gap = [behind, ahead].find((one) => one && overlap(window, one));
     if (!gap) return;
     const isAtEase = speed > 0 && this.keepsAll({ from: time, until: time + EASY_SECONDS });
-    if (isAtEase && busy.length >= Math.max(lanes.most - 1, 1)) return;
+    if (isAtEase && busy.length >= Math.max(workers.max - 1, 1)) return;
     if (free) void this.decode(free, gap, gap === behind);
-    else if (speed !== 0) lanes.openAnother();
+    else if (speed !== 0) workers.openAnother();
   }
 
-  private startAt(time: number, lane: Lane): void {
-    for (const pass of this.passes) if (pass.lane === lane || holds(pass, time)) this.end(pass);
+  private startAt(time: number, worker: DecodeWorker): void {
+    for (const pass of this.passes) if (pass.worker === worker || holds(pass, time)) this.end(pass);
     const [gap] = this.store.gapsIn({ from: time, until: Infinity }, [...this.passes]);
-    void this.decode(lane, { from: time, until: gap?.from === time ? gap.until : Infinity }, false);
+    void this.decode(worker, { from: time, until: gap?.from === time ? gap.until : Infinity }, false);
   }
 
   /** The first GOP of a gap, or its last. */
-  private async decode(lane: Lane, gap: Span, isBackwards: boolean): Promise<void> {
-    const pass: Pass = { lane, stop: new AbortController(), ...gap, isBounded: isBackwards, isStarting: true };
+  private async decode(worker: DecodeWorker, gap: Span, isBackwards: boolean): Promise<void> {
+    const pass: Pass = { worker, stop: new AbortController(), ...gap, isBounded: isBackwards, isStarting: true };
     const { signal } = pass.stop;
     this.passes.add(pass);
     try {
       if (isBackwards) {
-        const last = Math.max(gap.until - LEAST_GROUP_FRAMES * this.frameSeconds, gap.from);
-        pass.from = Math.max((await lane.groupAt(last)).from, gap.from);
-      } else if (this.lanes.most > 1) {
-        const { until } = await lane.groupAt(gap.from);
+        const last = Math.max(gap.until - MIN_GROUP_FRAMES * this.frameSeconds, gap.from);
+        pass.from = Math.max((await worker.groupAt(last)).from, gap.from);
+      } else if (this.workers.max > 1) {
+        const { until } = await worker.groupAt(gap.from);
         [pass.until, pass.isBounded] = [Math.min(until, gap.until), until < Infinity];
       }
       pass.isStarting = false;
@@ -243,9 +244,9 @@ export class FrameSupply {
   }
 
   private async keep(pass: Pass): Promise<void> {
-    const { lane, stop, from, until } = pass;
+    const { worker, stop, from, until } = pass;
     queueMicrotask(() => this.plan());
-    for await (const frame of lane.frames({ from, until }, stop.signal)) {
+    for await (const frame of worker.frames({ from, until }, stop.signal)) {
       this.isBypassed ||= isOpaque(frame.picture);
       if (stop.signal.aborted || this.isBypassed) return releaseFrame(frame);
       if (frame.time > pass.from + SAME_TIME) this.store.add({ from: pass.from, until: frame.time, frame: null });
@@ -267,6 +268,6 @@ export class FrameSupply {
     clearTimeout(this.settling);
     this.plan();
     this.store.trim(0, () => 0);
-    this.lanes.close();
+    this.workers.close();
   }
 }

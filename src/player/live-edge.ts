@@ -1,5 +1,5 @@
 // The clock of a live view. It runs at the stream's own speed, as near the newest frame as the stream's unevenness allows.
-import type { LiveStatus } from '../media/clip.js';
+import type { LiveStatus } from '../media/clip/clip.js';
 
 /** Kept in hand, for the decoder and for sound that comes a little after its picture. */
 const SPARE_SECONDS = 0.5;
@@ -11,12 +11,12 @@ export class LiveEdge {
   /** When `time` held, in seconds. Null while it waits for the stream. */
   private since: number | null;
   private resumesAt = Infinity;
-  private watch: { from: number; least: number };
+  private watch: { from: number; min: number };
   private edge: number;
 
   constructor({ edge, burstSeconds, hasEnded }: LiveStatus, now: number, shown = 0) {
     this.time = hasEnded ? shown : Math.max(edge - SPARE_SECONDS - 1.5 * burstSeconds, shown);
-    [this.since, this.edge, this.watch] = [now, edge, { from: now, least: Infinity }];
+    [this.since, this.edge, this.watch] = [now, edge, { from: now, min: Infinity }];
   }
 
   get isRunning(): boolean {
@@ -41,13 +41,13 @@ export class LiveEdge {
       if (now >= this.resumesAt || hasEnded) this.set(time, now);
     } else if (time > edge && !hasEnded) [this.time, this.since, this.resumesAt] = [edge, null, Infinity];
 
-    const least = (this.watch.least = Math.min(this.watch.least, edge - time));
+    const min = (this.watch.min = Math.min(this.watch.min, edge - time));
     if (now - this.watch.from < Math.max(WATCHED.seconds, WATCHED.bursts * burstSeconds)) return false;
-    this.watch = { from: now, least: Infinity };
+    this.watch = { from: now, min: Infinity };
     // A playlist is polled, so its segments come up to half a length late.
     const spare = SPARE_SECONDS + burstSeconds / 2;
-    if (hasEnded || least <= spare + SPARE_SECONDS) return false;
-    this.set(time + least - spare, now);
+    if (hasEnded || min <= spare + SPARE_SECONDS) return false;
+    this.set(time + min - spare, now);
     return true;
   }
 }

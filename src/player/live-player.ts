@@ -1,16 +1,16 @@
 // Plays a stream or a camera. It never waits for the decoder or the GPU: frames that come too late are dropped.
-import { releaseFrame, type Frame, type LiveStatus } from '../media/clip.js';
+import { releaseFrame, type Frame, type LiveStatus } from '../media/clip/clip.js';
 import type { Camera } from '../media/live/camera.js';
-import { RemoteClip } from '../media/remote-clip.js';
+import { RemoteClip } from '../media/clip/remote-clip.js';
 import { InputError, inputError } from '../errors.js';
 import { dropSpares } from '../picture/buffers.js';
 import { Feed } from './feed.js';
 import { LiveEdge } from './live-edge.js';
 import type { PlayerSettings, PlayerState } from './player.js';
-import { SoundPlayer } from './sound-player.js';
+import { AudioPlayer } from './audio-player.js';
 
 const POLL_MS = 100;
-const MOST_DRIFT_SECONDS = 0.02;
+const MAX_DRIFT_SECONDS = 0.02;
 /** Decoding starts at a key frame, and what it passes on its way to the present is not counted as dropped. */
 const SETTLING_SECONDS = 1;
 
@@ -24,17 +24,17 @@ export class LivePlayer {
   private frame: Frame | null = null;
   private readonly counts = { shown: 0, dropped: 0 };
   private isMuted = true;
-  private isSounding = false;
+  private isAudible = false;
   private isClosed = false;
   private tickRequest = 0;
-  private readonly sound: SoundPlayer | null;
+  private readonly audio: AudioPlayer | null;
 
   constructor(
     private readonly clip: RemoteClip | Camera,
     private readonly onState: (state: PlayerState) => void,
     private readonly onError: (error: unknown) => void,
   ) {
-    this.sound = clip instanceof RemoteClip ? new SoundPlayer(clip) : null;
+    this.audio = clip instanceof RemoteClip ? new AudioPlayer(clip) : null;
     this.poll().catch((error) => this.fail(error));
   }
 
@@ -56,8 +56,8 @@ export class LivePlayer {
         const { clock, skipped } = this.playing;
         this.drop(status.dropped - skipped);
         this.playing.skipped = status.dropped;
-        if (clock?.update(status, now())) this.setSounding(false);
-        this.setSounding(!this.isMuted && Boolean(clock?.isRunning));
+        if (clock?.update(status, now())) this.setAudible(false);
+        this.setAudible(!this.isMuted && Boolean(clock?.isRunning));
       }
       this.emit();
       await new Promise((resolve) => setTimeout(resolve, POLL_MS));
@@ -69,7 +69,7 @@ export class LivePlayer {
   }
 
   private async start(status: LiveStatus): Promise<void> {
-    const clock = this.sound && new LiveEdge(status, now(), this.frame?.time);
+    const clock = this.audio && new LiveEdge(status, now(), this.frame?.time);
     const time = clock?.timeAt(now()) ?? Infinity;
     if (clock) await this.clip.follow(time);
     if (!this.wantsToPlay) return;
@@ -90,18 +90,18 @@ export class LivePlayer {
     tick();
   }
 
-  private setSounding(on: boolean): void {
-    if (on === this.isSounding) return;
-    this.isSounding = on;
-    if (on) this.sound?.start(() => this.playing?.clock?.timeAt(now()) ?? 0);
-    else this.sound?.stop();
+  private setAudible(on: boolean): void {
+    if (on === this.isAudible) return;
+    this.isAudible = on;
+    if (on) this.audio?.start(() => this.playing?.clock?.timeAt(now()) ?? 0);
+    else this.audio?.stop();
   }
 
   private advance(): void {
     if (!this.playing) return;
     const { feed, clock } = this.playing;
-    const heard = this.sound?.time ?? null;
-    if (heard !== null && clock?.isRunning && Math.abs(heard - clock.timeAt(now())) > MOST_DRIFT_SECONDS)
+    const heard = this.audio?.time ?? null;
+    if (heard !== null && clock?.isRunning && Math.abs(heard - clock.timeAt(now())) > MAX_DRIFT_SECONDS)
       clock.set(heard, now());
     feed.follow(clock?.timeAt(now()) ?? Infinity, 0);
     const [before, frame] = [this.frame, feed.latest];
@@ -147,7 +147,7 @@ export class LivePlayer {
     const feed = this.playing?.feed;
     [this.wantsToPlay, this.playing] = [false, null];
     cancelAnimationFrame(this.tickRequest);
-    this.setSounding(false);
+    this.setAudible(false);
     feed?.close();
     this.emit();
   }

@@ -8,17 +8,17 @@ import {
   type Frame,
   type FrameRequest,
   type Timeline,
-} from '../media/clip.js';
-import { paired } from '../media/pairing.js';
-import { nothingDecoded } from '../media/refusals.js';
-import type { RemoteClip } from '../media/remote-clip.js';
+} from '../media/clip/clip.js';
+import { paired } from '../media/clip/pairing.js';
+import { nothingDecoded } from '../media/checks/input-errors.js';
+import type { RemoteClip } from '../media/clip/remote-clip.js';
 import { dropSpares } from '../picture/buffers.js';
 import { pictureBytes } from '../picture/picture.js';
 import { frameBudget } from './budget.js';
 import { FRAMES_AHEAD, Feed } from './feed.js';
 import { FrameSupply, NEAR_SECONDS, type Playhead } from './frame-supply.js';
 import { PaceMeter } from './pace-meter.js';
-import { SoundPlayer } from './sound-player.js';
+import { AudioPlayer } from './audio-player.js';
 
 /** A second clip, whose frames come with the first's. */
 export interface Partner {
@@ -56,18 +56,18 @@ export interface PlayerSettings {
   /** Whether playback may go through the browser's own decoder. A paused frame never does. */
   readonly approximate: 'never' | 'when-slow' | 'always';
   /** Other work needs the cores and the memory. */
-  readonly isThrifty?: boolean;
+  readonly savesMemory?: boolean;
 }
 
 /** Later than this, the clock waits for the decoder rather than leave it behind. */
-const MOST_LATE_SECONDS = 0.15;
-const MOST_DRIFT_SECONDS = 0.02;
+const MAX_LATE_SECONDS = 0.15;
+const MAX_DRIFT_SECONDS = 0.02;
 /** While scrubbing, a seek is given this long to show something before the next one replaces it. */
-const SEEK_PATIENCE_MS = 400;
+const SEEK_TIMEOUT_MS = 400;
 /** The feed's own, for stepping back. It needs more of what the supply does not keep: partners and lent frames. */
 const HISTORY = { kept: { bytes: 50e6, frames: 8 }, other: { bytes: 160e6, frames: 30 } };
 /** Of the budget, while an export needs the memory. */
-const THRIFTY_SHARE = 0.2;
+const MEMORY_SAVING_SHARE = 0.2;
 
 export class Player {
   timeline: Timeline | null = null;
@@ -85,9 +85,9 @@ export class Player {
   private tickRequest = 0;
   private hasStalled = false;
   private isApproximateByChoice = false;
-  private isSounding = false;
+  private isAudible = false;
   private readonly meter = new PaceMeter();
-  private readonly sound: SoundPlayer;
+  private readonly audio: AudioPlayer;
   private readonly frameSeconds: number;
   private readonly supply: FrameSupply;
 
@@ -96,7 +96,7 @@ export class Player {
     private readonly onState: (state: PlayerState) => void,
     private readonly onError: (error: unknown) => void,
   ) {
-    this.sound = new SoundPlayer(clip);
+    this.audio = new AudioPlayer(clip);
     this.frameSeconds = clip.info.frameRate[1] / clip.info.frameRate[0];
     this.supply = new FrameSupply(clip, this.place);
     this.restart(0, false);
@@ -108,7 +108,7 @@ export class Player {
   }
 
   private get place(): Playhead {
-    const { start, end, isThrifty = false } = this.settings;
+    const { start, end, savesMemory = false } = this.settings;
     const frameBytes = pictureBytes(this.clip.info);
     // The feed's copies, and the frames of a partner, come out of the same budget.
     const beside = (this.history + FRAMES_AHEAD + 1) * frameBytes * (this.partner ? 2 : 1);
@@ -116,8 +116,8 @@ export class Player {
       time: this.time,
       speed: this.speed,
       loop: { from: start, until: Math.min(end, this.duration) },
-      mostBytes: Math.max(frameBudget() * (isThrifty ? THRIFTY_SHARE : 1) - beside, frameBytes),
-      isThrifty: isThrifty || this.wantsApproximate,
+      maxBytes: Math.max(frameBudget() * (savesMemory ? MEMORY_SAVING_SHARE : 1) - beside, frameBytes),
+      savesMemory: savesMemory || this.wantsApproximate,
     };
   }
 
@@ -223,7 +223,7 @@ export class Player {
 
   private stopClock(): void {
     this.clock = null;
-    this.setSounding(false);
+    this.setAudible(false);
   }
 
   seek(to: number, backwards = false): void {
@@ -235,7 +235,7 @@ export class Player {
     if (sameRoute && this.feed.leadsTo(time, NEAR_SECONDS)) {
       this.seekBegan ??= performance.now();
       this.feed.follow(time, this.history);
-    } else if (sameRoute && this.seekBegan !== null && performance.now() - this.seekBegan < SEEK_PATIENCE_MS)
+    } else if (sameRoute && this.seekBegan !== null && performance.now() - this.seekBegan < SEEK_TIMEOUT_MS)
       this.nextSeek = time;
     else this.restart(time, backwards);
     this.emit();
@@ -269,15 +269,15 @@ export class Player {
   configure(changes: Partial<PlayerSettings>): void {
     this.settings = { ...this.settings, ...changes };
     this.supply.follow(this.place);
-    if (changes.isThrifty) dropSpares();
+    if (changes.savesMemory) dropSpares();
     if (Boolean(this.feed.request.approximate) !== this.wantsApproximate) this.seek(this.time);
   }
 
-  private setSounding(on: boolean): void {
-    if (on === this.isSounding) return;
-    this.isSounding = on;
-    if (on) this.sound.start(() => this.clockTime());
-    else this.sound.stop();
+  private setAudible(on: boolean): void {
+    if (on === this.isAudible) return;
+    this.isAudible = on;
+    if (on) this.audio.start(() => this.clockTime());
+    else this.audio.stop();
   }
 
   private clockTime(): number {
@@ -294,8 +294,8 @@ export class Player {
     // Start with a frame in hand, or the clock would stall again at once.
     if (!this.clock && speed > 0 && feed.ahead < 1 && !feed.ended) return;
     this.clock ??= { at: performance.now(), time: this.time };
-    const heard = this.sound.time;
-    if (heard !== null && Math.abs(heard - this.clockTime()) > MOST_DRIFT_SECONDS)
+    const heard = this.audio.time;
+    if (heard !== null && Math.abs(heard - this.clockTime()) > MAX_DRIFT_SECONDS)
       this.clock = { at: performance.now(), time: Math.max(heard, this.time) };
     const time = this.clockTime();
 
@@ -315,7 +315,7 @@ export class Player {
     // A hardware decoder has few frames to lend, so none is kept.
     feed.follow((this.time = time), speed < 0 ? this.history : 0);
     const frame = feed.latest!;
-    if (!feed.hasArrived && time - frame.time - frame.duration > MOST_LATE_SECONDS) {
+    if (!feed.hasArrived && time - frame.time - frame.duration > MAX_LATE_SECONDS) {
       this.meter.stalled();
       this.hasStalled ||= speed === 1;
       feed.follow((this.time = frame.time + frame.duration), 0);
@@ -323,7 +323,7 @@ export class Player {
     }
     const audible =
       this.clip.info.audio.length > 0 && !settings.muted && speed === 1 && this.meter.trouble !== 'decoding';
-    this.setSounding(audible && this.clock !== null);
+    this.setAudible(audible && this.clock !== null);
     if (frame !== this.frame) {
       const times = this.timeline?.times;
       const from = this.frame!.time;

@@ -2,7 +2,7 @@
 import { useEffect, useRef } from 'preact/hooks';
 import { OPTIONS } from '../conversion/options.js';
 import { label, plural } from '../wording.js';
-import { IconButton, Notes } from './controls.js';
+import { IconButton, WarningList } from './controls.js';
 import { activity, type Result } from './state/activity.js';
 import { compareWritten } from './state/comparing.js';
 import { alerts } from './state/messages.js';
@@ -47,17 +47,17 @@ function Offers({ saved, written }: Result) {
 }
 
 function Outcome(result: Result) {
-  const { title, notes, errorCode } = result;
+  const { title, warnings, errorCode } = result;
   return (
     <li class="headline">
       <p class={errorCode && 'problem'} role={errorCode && 'alert'} data-code={errorCode}>
         {title}
       </p>
       <Offers {...result} />
-      {notes.length > 0 && (
+      {warnings.length > 0 && (
         <details>
-          <summary>{plural(notes.length, 'note')}</summary>
-          <Notes notes={notes} />
+          <summary>{plural(warnings.length, 'note')}</summary>
+          <WarningList warnings={warnings} />
         </details>
       )}
     </li>
@@ -66,7 +66,7 @@ function Outcome(result: Result) {
 
 function Work() {
   if (!activity.value) return null;
-  const { title, notes, running, results = [] } = activity.value;
+  const { title, warnings, running, results = [] } = activity.value;
   return (
     <div class="banner work">
       <div>
@@ -79,7 +79,7 @@ function Work() {
             </p>
           )}
         </div>
-        <Notes notes={notes} />
+        <WarningList warnings={warnings} />
         {results.length > 0 && (
           <ul class="results" aria-label="Exported clips">
             {results.map((result, i) => (

@@ -62,17 +62,17 @@ interface TypedProps<T> extends FieldProps {
 /** A valid value acts as it is typed. One that is not is refused when the field is left, and changes nothing. */
 export function Typed<T>({ text, placeholder, accepts, parse, onChange, ...field }: TypedProps<T>) {
   const id = useId();
-  const [draft, setDraft] = useState<{ text: string; before: string; refused: boolean } | null>(null);
+  const [draft, setDraft] = useState<{ text: string; before: string; isInvalid: boolean } | null>(null);
   const read = (typed: string) => (typed.trim() === '' ? undefined : parse(typed));
   const finish = () => {
     if (!draft) return;
     const value = read(draft.text);
     // On the way to "50000", "500" and "5000" were taken.
     onChange(value === null ? (read(draft.before) ?? undefined) : value);
-    setDraft(value === null ? { ...draft, refused: true } : null);
+    setDraft(value === null ? { ...draft, isInvalid: true } : null);
   };
   // A refusal stands until the value is set some other way.
-  const shown = draft?.refused && draft.before !== text ? null : draft;
+  const shown = draft?.isInvalid && draft.before !== text ? null : draft;
   return (
     <>
       <Field id={id} {...field}>
@@ -82,18 +82,18 @@ export function Typed<T>({ text, placeholder, accepts, parse, onChange, ...field
           autocomplete="off"
           value={shown?.text ?? text}
           placeholder={placeholder}
-          aria-invalid={shown?.refused}
-          aria-describedby={shown?.refused ? `${id}-problem` : undefined}
+          aria-invalid={shown?.isInvalid}
+          aria-describedby={shown?.isInvalid ? `${id}-problem` : undefined}
           onInput={({ currentTarget: { value: typed } }) => {
-            setDraft({ text: typed, before: shown?.before ?? text, refused: false });
+            setDraft({ text: typed, before: shown?.before ?? text, isInvalid: false });
             const value = read(typed);
             if (value !== null && value !== undefined) onChange(value);
           }}
-          onBlur={() => !draft?.refused && finish()}
+          onBlur={() => !draft?.isInvalid && finish()}
           onKeyDown={(event) => event.key === 'Enter' && finish()}
         />
       </Field>
-      {shown?.refused && (
+      {shown?.isInvalid && (
         <p class="problem" role="alert" data-code="invalid-option" id={`${id}-problem`}>
           Invalid value "{shown.text}" for {field.label}. Expected {accepts}.
         </p>
@@ -187,17 +187,19 @@ export function spell(name: string, value: string | number): string {
 
 export function OptionNits({
   name,
-  usual,
+  byDefault,
   suffix = 'nits',
 }: {
   name: 'peak' | 'sourcePeak' | 'sourceWhite';
-  usual: string;
+  byDefault: string;
   suffix?: ComponentChildren;
 }) {
   const { label: text, accepts, parse } = OPTIONS[name];
   const parseFigure = (typed: string) => [parse(typed)].find((value) => typeof value === 'number') ?? null;
   const props = { label: text, suffix, accepts: accepts.replace(/, or .*/, ''), parse: parseFigure };
-  return <Typed {...props} text={String(options.value[name] ?? usual)} onChange={(value) => setOption(name, value)} />;
+  return (
+    <Typed {...props} text={String(options.value[name] ?? byDefault)} onChange={(value) => setOption(name, value)} />
+  );
 }
 
 const ICONS = {
@@ -206,7 +208,7 @@ const ICONS = {
   back: 'M3 3h2v10H3zm10 0v10L6 8z',
   forward: 'M11 3h2v10h-2zM3 3v10l7-5z',
   loop: 'M4 4h6V2l4 3-4 3V6H4v2H2V6zm8 8H6v2l-4-3 4-3v2h6V8h2v2z',
-  sound: 'M2 6h2.5L8 3v10l-3.5-3H2zm8-1a3.5 3.5 0 0 1 0 6zm0-3a6.2 6.2 0 0 1 0 12v-1.4a4.8 4.8 0 0 0 0-9.2z',
+  audio: 'M2 6h2.5L8 3v10l-3.5-3H2zm8-1a3.5 3.5 0 0 1 0 6zm0-3a6.2 6.2 0 0 1 0 12v-1.4a4.8 4.8 0 0 0 0-9.2z',
   muted: 'M2 6h2.5L8 3v10l-3.5-3H2zm7.5.5l1-1L12 7l1.5-1.5 1 1L13 8l1.5 1.5-1 1L12 9l-1.5 1.5-1-1L11 8z',
   fullScreen: 'M2 2h5v1.6H3.6V7H2zm12 0v5h-1.6V3.6H9V2zM2 14V9h1.6v3.4H7V14zm12 0H9v-1.6h3.4V9H14z',
   close: 'M4 3l4 4 4-4 1 1-4 4 4 4-1 1-4-4-4 4-1-1 4-4-4-4z',
@@ -241,11 +243,11 @@ export function IconButton({ icon, label: text, shortcut, pressed, disabled, onC
   );
 }
 
-export function Notes({ notes }: { notes: readonly Diagnostic[] }) {
-  if (notes.length === 0) return null;
+export function WarningList({ warnings }: { warnings: readonly Diagnostic[] }) {
+  if (warnings.length === 0) return null;
   return (
     <ul class="notes">
-      {notes.map(({ code, message }) => (
+      {warnings.map(({ code, message }) => (
         <li key={message} data-code={code}>
           {message}
         </li>

@@ -6,14 +6,14 @@ import { dialog } from './state/view.js';
 import { flip, toggleFullScreen } from './toolbars.js';
 import { clearMarks, mark, togglePlay } from './transport.js';
 
-const MOST_SPEED = 8;
+const MAX_SPEED = 8;
 const PAN_PIXELS = 60;
 
 const player = () => clip.peek()!.player;
 
 function shuttle(direction: 1 | -1): void {
   const now = speed.peek() * direction;
-  if (seekable.peek() || direction > 0) player().play(direction * (now > 0 ? Math.min(2 * now, MOST_SPEED) : 1));
+  if (seekable.peek() || direction > 0) player().play(direction * (now > 0 ? Math.min(2 * now, MAX_SPEED) : 1));
 }
 
 function step(direction: 1 | -1, { shiftKey }: KeyboardEvent): void {

@@ -8,7 +8,7 @@ import { isBusy } from './state/activity.js';
 import { conversion, facts, isLive, isSettledByDolbyVision } from './state/clip.js';
 import { comparison, reference } from './state/comparison.js';
 import { measure } from './state/jobs.js';
-import { clipNotes, inspectedFrame, measuringHelps, strayClipping, warnings } from './state/notes.js';
+import { clipWarnings, inspectedFrame, measuringHelps, strayClipping, frameWarnings } from './state/warnings.js';
 import { inspection, panel } from './state/view.js';
 
 function Tags() {
@@ -47,10 +47,10 @@ function Tags() {
 
 /** It has a fixed height, so that the pictures keep their size. What does not fit is in the Clip panel. */
 function Warnings() {
-  const notes = clipNotes.value;
+  const warnings = clipWarnings.value;
   // Standing notes give way to warnings, but not a live source's first, which is its latest fault.
-  const leading = warnings.value.length > 0 && !isLive.value ? [] : notes.slice(0, 1);
-  const [shown, hidden] = [[...leading, ...warnings.value], notes.length - leading.length];
+  const leading = frameWarnings.value.length > 0 && !isLive.value ? [] : warnings.slice(0, 1);
+  const [shown, hidden] = [[...leading, ...frameWarnings.value], warnings.length - leading.length];
   const text = [...shown, ...strayClipping.value].map(({ message }) => message).join(' ');
   const sentence = ({ code, message }: Diagnostic) => <span data-code={code}>{message} </span>;
   const words = useRef<HTMLParagraphElement>(null);

@@ -1,6 +1,6 @@
 // Above the pictures, what to convert to; below them, how to look.
 import type { Transfer } from '../color/signal.js';
-import { usualTransferFor } from '../conversion/conversion.js';
+import { defaultTransferFor } from '../conversion/conversion.js';
 import { label } from '../wording.js';
 import { IconButton, OptionNits, OptionSelect, Radios, Select, TRANSFER_CHOICES } from './controls.js';
 import { REFERENCES } from './stage/captions.js';
@@ -43,7 +43,7 @@ export function ConversionBar() {
   const now = conversion.value;
   // The usual direction is stored as "no choice", so that the next clip gets its own.
   const convertTo = (to: Transfer) =>
-    setOption('to', to === usualTransferFor(now!.source, facts.value!) ? undefined : to);
+    setOption('to', to === defaultTransferFor(now!.source, facts.value!) ? undefined : to);
   const isReshaped = isSettledByDolbyVision('matrix');
   return (
     <div class="bar conversion-bar">
@@ -63,7 +63,7 @@ export function ConversionBar() {
               />
             </div>
           )}
-          <OptionNits name="peak" usual="1000" />
+          <OptionNits name="peak" byDefault="1000" />
           {!isReshaped && (
             <OptionSelect
               name="matrix"

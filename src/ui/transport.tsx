@@ -1,4 +1,4 @@
-import { SAME_TIME } from '../media/clip.js';
+import { SAME_TIME } from '../media/clip/clip.js';
 import { IconButton } from './controls.js';
 import { LivePosition } from './live-transport.js';
 import {
@@ -7,7 +7,7 @@ import {
   frame,
   frameCount,
   frameNumberAt,
-  learnt,
+  clipFindings,
   overrides,
   playback,
   roughly,
@@ -15,7 +15,7 @@ import {
   speed,
 } from './state/clip.js';
 import { change, settings } from './state/preferences.js';
-import { timecode } from '../media/timecode.js';
+import { timecode } from '../media/metadata/timecode.js';
 
 export function togglePlay(): void {
   const player = clip.peek()?.player;
@@ -87,10 +87,10 @@ export function Transport() {
   const { loop, muted } = settings.value;
   const { start, end } = overrides.value;
   const isPlaying = speed.value !== 0;
-  const soundless =
+  const hasNoAudio =
     info.audio.length === 0
       ? 'No audio'
-      : learnt.value.hasSound === false
+      : clipFindings.value.hasAudio === false
         ? 'This browser cannot play the audio'
         : null;
   return (
@@ -123,11 +123,11 @@ export function Transport() {
           </>
         )}
         <IconButton
-          icon={muted || soundless ? 'muted' : 'sound'}
-          label={soundless ?? 'Mute'}
-          shortcut={soundless ? undefined : 'M'}
+          icon={muted || hasNoAudio ? 'muted' : 'audio'}
+          label={hasNoAudio ?? 'Mute'}
+          shortcut={hasNoAudio ? undefined : 'M'}
           pressed={muted}
-          disabled={soundless !== null}
+          disabled={hasNoAudio !== null}
           onClick={() => change({ muted: !muted })}
         />
       </div>

@@ -14,7 +14,7 @@ thrown.serialize = (wrapper) => {
 export const HEARTBEAT = 'heartbeat';
 export const HEARTBEAT_MS = 1000;
 
-/** Offers an object to a `Supervised` on the other side. */
+/** Offers an object to a `SupervisedWorker` on the other side. */
 export function serve(api: object): void {
   expose(api);
   setInterval(() => postMessage(HEARTBEAT), HEARTBEAT_MS);

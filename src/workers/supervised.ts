@@ -5,7 +5,7 @@ import { HEARTBEAT_MS } from './serve.js';
 export class WorkerLostError extends InputError {}
 
 /** Calls into a worker that fail, rather than wait for ever, when it crashes, hangs or is stopped. */
-export class Supervised<Api> {
+export class SupervisedWorker<Api> {
   private readonly api: Remote<Api>;
   private readonly waiting = new Set<(error: Error) => void>();
   private readonly watchdog: ReturnType<typeof setInterval>;
@@ -14,7 +14,7 @@ export class Supervised<Api> {
   constructor(
     private readonly worker: Worker,
     role: string,
-    patienceSeconds: number,
+    timeoutSeconds: number,
   ) {
     this.api = wrap<Api>(worker);
     const lose = (how: string, advice = 'Try again. If it happens again, close other tabs or try another browser.') =>
@@ -28,7 +28,7 @@ export class Supervised<Api> {
       else lose('did not load', 'Check the connection, and reload the page.');
     });
     this.watchdog = setInterval(() => {
-      if (++silentTicks * HEARTBEAT_MS > patienceSeconds * 1000) lose('stopped responding');
+      if (++silentTicks * HEARTBEAT_MS > timeoutSeconds * 1000) lose('stopped responding');
     }, HEARTBEAT_MS);
   }
 

@@ -59,7 +59,7 @@ export function materials(folder, clip, from) {
       return make(`${codec}-${seconds}.${ending}`, second, `-c copy ${tags}`, seconds - 1);
     },
     /** The picture, repeated, with a tone. */
-    withSound(name, picture, seconds) {
+    withAudio(name, picture, seconds) {
       const path = join(folder, name);
       ffmpeg`-stream_loop -1 -i ${picture} -f lavfi -i sine=r=48000 -t ${seconds} -c:v copy -c:a aac ${path}`;
       return path;

@@ -6,7 +6,7 @@ import { videoStream } from '../support/ffmpeg.js';
 import { psnrBetween, ratioAtEqualPsnr, x265Point } from '../support/rate-curves.js';
 import { row } from './context.js';
 
-const MOST_FRAMES = 100;
+const MAX_FRAMES = 100;
 /** They span about the PSNRs that our four qualities do. */
 const CRFS = { best: 12, high: 17, medium: 23, small: 29 };
 
@@ -39,7 +39,7 @@ async function ourPoint(page, source, quality, path) {
 export async function hevc(m, { page }) {
   // A repeated second would flatter whichever encoder looks further back, so a clip is taken as it is.
   const source = m.clip
-    ? m.make('own.y4m', m.clip, `-frames:v ${MOST_FRAMES} -fps_mode passthrough -pix_fmt yuv420p10le`, 0)
+    ? m.make('own.y4m', m.clip, `-frames:v ${MAX_FRAMES} -fps_mode passthrough -pix_fmt yuv420p10le`, 0)
     : m.y4m(24);
   const { width, height, r_frame_rate, duration } = videoStream(source);
   const framesPerSecond = r_frame_rate.split('/').reduce((a, b) => a / b);

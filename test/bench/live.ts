@@ -11,7 +11,7 @@ const SECONDS = { eachSize: 60, long: 600 };
 const ASKED = process.env.NITSHIFT_LIVE_SIZE;
 /** The browser starts while the first seconds pile up, and they must be caught up with. */
 const SETTLING_SECONDS = 40;
-const MOST_DELAY = 1;
+const MAX_DELAY = 1;
 
 /** Takes whole packets, and calls back with the times of each picture that starts in them. */
 function eachPicture(packets, found) {
@@ -65,7 +65,7 @@ async function run(input, flags) {
     throw new Error(`${delays.length} of ${dueAt.size} frames came out.`);
   const within = (list, from, until) => list.filter(({ second }) => second >= from && second < until);
   return {
-    caughtUp: delays.find(({ delay }) => delay < MOST_DELAY)?.second ?? 'never',
+    caughtUp: delays.find(({ delay }) => delay < MAX_DELAY)?.second ?? 'never',
     delays: (from, until = Infinity) => within(delays, from, until).map(({ delay }) => delay),
     megabytes: (from, until) => median(within(memory, from, until).map(({ megabytes }) => megabytes)),
   };
@@ -77,7 +77,7 @@ function feed(m, size, seconds) {
   const bitrate = Math.round(size.split('x').reduce((a, b) => a * b) * 4.34);
   const coding = `-c:v libx265 -preset fast -b:v ${bitrate} -x265-params log-level=error:keyint=50:open-gop=0`;
   const picture = `-frames:v 50 -vf setpts=N/${RATE}/TB,zscale=${size.replace('x', ':')} -r ${RATE}`;
-  return m.withSound(
+  return m.withAudio(
     `live-${size}-${seconds}.ts`,
     m.make(`live-${size}.mp4`, m.y4m(24), `${picture} ${coding} ${tags}`),
     seconds,
@@ -91,9 +91,9 @@ export async function live(m) {
     for (const size of ASKED ? [ASKED] : SIZES) {
       const { caughtUp, delays } = await run(feed(m, size, SECONDS.eachSize), flags);
       const [early, late] = [5, SECONDS.eachSize - 5].map((from) => median(delays(from, from + 5)));
-      const rate = late > MOST_DELAY ? RATE / (1 + (late - early) / (SECONDS.eachSize - 10)) : RATE;
+      const rate = late > MAX_DELAY ? RATE / (1 + (late - early) / (SECONDS.eachSize - 10)) : RATE;
       row(`${size}, ${name}`, caughtUp, median(delays(SETTLING_SECONDS)), Math.max(...delays(SETTLING_SECONDS)), rate);
-      if (late > MOST_DELAY) break;
+      if (late > MAX_DELAY) break;
     }
   }
 }

@@ -23,7 +23,7 @@ const EXACT = { to: 'pq', highlights: 'clip', outChroma: '444', outDepth: 16 };
 const WEIGHTS = [0.2627, 0.678, 0.0593];
 const RESHAPED = { dolbyVision: { profile: 5, hasBaseLayer: false, levels: {} } };
 /** In 16-bit codes: rounding, and a twentieth of a 10-bit code. */
-const MOST_ERROR = 0.5 + 64 / 20;
+const MAX_ERROR = 0.5 + 64 / 20;
 
 /** Colours of any hue, and of levels from near black to near the peak, that keep off the gamut's edge. */
 function card(transfer, matrix) {
@@ -57,7 +57,7 @@ for (const [name, own, when] of [
       const { path, frame } = card(from, matrix);
       const [written] = decodeFrames((await runJob(harness.page, path, Y4M, EXACT)).path);
       const expected = convertFrame(frame, conversionOf({ ...EXACT, from, matrix, primaries: 'bt2020' }));
-      expect(frameDifference(expected, written)).toBeLessThan(MOST_ERROR);
+      expect(frameDifference(expected, written)).toBeLessThan(MAX_ERROR);
     });
 
     test('each frame of Dolby Vision is as float64 has it', async () => {
@@ -69,7 +69,7 @@ for (const [name, own, when] of [
           written[i],
         ),
       );
-      expect([errors.length, errors.filter((error) => !(error < MOST_ERROR))]).toEqual([24, []]);
+      expect([errors.length, errors.filter((error) => !(error < MAX_ERROR))]).toEqual([24, []]);
     });
   });
 

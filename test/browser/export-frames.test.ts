@@ -2,7 +2,7 @@
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
-import { openClip } from '../../src/media/open-clip.js';
+import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { decodeFrames, sideData, videoStream } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';

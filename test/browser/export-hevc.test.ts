@@ -72,11 +72,11 @@ test('HLG has no HDR10, and keeps its siting, range and pixel aspect', async () 
 test('each quality is smaller than the one before, and near the exact conversion', NEEDS_TIME, async () => {
   const exact = decodeFrames((await write(fixture('hevc-cropped.mp4'), 'y4m')).path);
   let before = { size: Infinity, psnr: Infinity };
-  for (const [quality, least] of Object.entries({ best: 46, high: 42, medium: 37, small: 32 })) {
+  for (const [quality, min] of Object.entries({ best: 46, high: 42, medium: 37, small: 32 })) {
     const { path, bytes } = await hevc(fixture('hevc-cropped.mp4'), 'mp4', { quality });
     const now = { size: bytes.length, psnr: psnr(exact, decodeFrames(path)) };
     expect([now.size < before.size, now.psnr < before.psnr]).toEqual([true, true]);
-    expect(now.psnr).toBeGreaterThan(least);
+    expect(now.psnr).toBeGreaterThan(min);
     before = now;
   }
 });

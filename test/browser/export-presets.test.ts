@@ -8,7 +8,7 @@ import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
 import { NEEDS_TIME } from '../support/needs.js';
 import { largestDifference, psnr } from '../support/reference.js';
-import { MOST_SLIP, listen } from '../support/sound.js';
+import { MAX_SLIP, listen } from '../support/audio.js';
 
 const harness = useHarness();
 const write = (path, container, options, more) =>
@@ -109,7 +109,7 @@ describe('more', NEEDS_TIME, () => {
     // The centre of 5.1's L, C and Ls, by their power.
     const source = listen(fixture('web-sounds.mkv')).findIndex(({ channels }) => channels === 6);
     const { L, C, Ls } = listen(fixture('web-sounds.mkv'))[source].moments;
-    expect(Math.abs(listen(path)[source].moments.L - (2 * L + C + Ls) / 4)).toBeLessThan(MOST_SLIP);
+    expect(Math.abs(listen(path)[source].moments.L - (2 * L + C + Ls) / 4)).toBeLessThan(MAX_SLIP);
   });
 
   test.each(['vp9', 'h264'])('%s meets a bit rate within a tenth', async (codec) => {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { pqEotf } from '../../src/color/pq.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
-import { openClip } from '../../src/media/open-clip.js';
+import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 import {
   ZSCALE,

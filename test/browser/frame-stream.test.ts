@@ -31,7 +31,7 @@ const through = (frames, options) =>
       });
       try {
         for await (const frame of source.pipeThrough(
-          globalThis.nitshift.createTranscodeStream({ ...options, onNote: (note) => notes.push(note) }),
+          globalThis.nitshift.createTranscodeStream({ ...options, onNote: (warn) => notes.push(warn) }),
         )) {
           const samples = new Uint16Array(12);
           await frame.copyTo(samples);

@@ -120,7 +120,7 @@ describe.each([
             key === 'rows' ? Float32Array.from(Object.values(value)) : value,
           );
           const gpu = (globalThis.sharedGpu ??= new n.Gpu(new OffscreenCanvas(1, 1), 'interactive'));
-          const card = n.paintCard(format, recipe.conversion.source);
+          const card = n.paintTestPattern(format, recipe.conversion.source);
           const { picture: drawn } = n.drawConversion(gpu, n.uploadPicture(gpu, card.picture), recipe);
           const written = n.allocatePicture(drawn);
           await new n.Readback(gpu).read(

@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { openClip } from '../../src/media/open-clip.js';
+import { openClip } from '../../src/media/clip/open-clip.js';
 import { AV1, PQ, PRORES, TONE, VP9, pattern, x264, x265 } from '../fixtures/arguments.js';
 import { encode } from '../fixtures/fixtures.js';
 import { audioPacketsOf, tracksOf } from '../support/clips.js';
@@ -17,7 +17,7 @@ import '../support/seed.js';
 
 const FRAMES = 20;
 const CODECS = { hevc: x265(), h264: x264('repeat-headers=1'), vp9: VP9, av1: AV1, prores: PRORES };
-const SOUNDS = { none: '', aac: 'aac', ac3: 'ac3', opus: 'libopus', pcm: 'pcm_s16le' };
+const AUDIO_CODECS = { none: '', aac: 'aac', ac3: 'ac3', opus: 'libopus', pcm: 'pcm_s16le' };
 const MP4 = { ending: 'mp4', holds: 'hevc h264 vp9 av1 none aac ac3 opus' };
 const MKV = { ending: 'mkv', holds: 'hevc h264 vp9 av1 prores none aac ac3 opus pcm' };
 const TS = { ending: 'ts', holds: 'hevc h264 none aac ac3' };
@@ -37,14 +37,14 @@ const AXES = {
   rate: ['24000/1001', '25', '30000/1001', '50', '60000/1001', '120'],
   order: ['video first', 'audio first'],
   start: [0, 0.3, 3600],
-  sound: Object.keys(SOUNDS),
+  audioCodec: Object.keys(AUDIO_CODECS),
 };
 
 function chooseCases() {
   const grid = Object.entries(AXES)
     .reduce((cases, [axis, values]) => cases.flatMap((one) => values.map((value) => ({ ...one, [axis]: value }))), [{}])
-    .filter(({ container, codec, sound }) =>
-      [codec, sound].every((part) => CONTAINERS[container].holds.split(' ').includes(part)),
+    .filter(({ container, codec, audioCodec }) =>
+      [codec, audioCodec].every((part) => CONTAINERS[container].holds.split(' ').includes(part)),
     );
   const pairsOf = (one) => {
     const values = Object.entries(one).map(String);
@@ -71,16 +71,18 @@ function once(name, make) {
   return path;
 }
 
-function build({ container, codec, rate, order, start, sound }) {
+function build({ container, codec, rate, order, start, audioCodec }) {
   const { ending, flags = [] } = CONTAINERS[container];
   const format = codec === 'prores' ? 'yuv422p10le' : 'yuv420p10le';
   const picture = once(`${codec}-${rate}.${codec === 'prores' ? 'mov' : 'mp4'}`, (path) =>
     encode(`${pattern({ size: '64x48', rate, frames: FRAMES, format })} ${PQ} ${CODECS[codec]}`, path),
   );
-  const audio = SOUNDS[sound] && once(`${sound}.mka`, (path) => encode(`${TONE(0.5)} -c:a ${SOUNDS[sound]}`, path));
+  const audio =
+    AUDIO_CODECS[audioCodec] &&
+    once(`${audioCodec}.mka`, (path) => encode(`${TONE(0.5)} -c:a ${AUDIO_CODECS[audioCodec]}`, path));
   const inputs = [picture, audio].filter(Boolean);
   if (order === 'audio first') inputs.reverse();
-  return once(`${[container, codec, rate, order, start, sound].join('-')}.${ending}`, (path) => {
+  return once(`${[container, codec, rate, order, start, audioCodec].join('-')}.${ending}`, (path) => {
     if (container === 'mkvmerge') {
       const placed = inputs.flatMap((input) => ['--language', '0:deu', '--sync', `0:${1000 * start}`, input]);
       return mkvmerge`-o ${path} --track-order ${inputs.map((_, i) => `${i}:0`).join()} ${placed}`;
@@ -99,7 +101,7 @@ test.each(CASES)("%s has ffprobe's frames, times and tracks", async (_, one) => 
   const clip = await openClip(new File([readFileSync(path)], 'clip'));
   const { origin, frameRate, inventory, notes, cutOff, timescale } = clip.info;
   const tick = Math.max(1 / timescale, 2e-6);
-  const within = (a, b, most) => a.length === b.length && a.every((time, i) => Math.abs(time - b[i]) <= most);
+  const within = (a, b, max) => a.length === b.length && a.every((time, i) => Math.abs(time - b[i]) <= max);
 
   expect(frames).toHaveLength(FRAMES);
   const times = [...(await clip.timeline()).times].map((time) => time + origin);
@@ -116,20 +118,20 @@ test.each(CASES)("%s has ffprobe's frames, times and tracks", async (_, one) => 
     cutOff: false,
     rate: one.rate,
   });
-  if (one.sound === 'none') return;
+  if (one.audioCodec === 'none') return;
 
   const { channels, sample_rate: sampleRate } = streams.find(({ codec_type: kind }) => kind === 'audio');
   expect(clip.info.audio).toMatchObject([{ channels, sampleRate: +sampleRate }]);
   const ours = await audioPacketsOf(clip);
   const theirs = all.filter(({ type, codec_type: kind }) => type === 'packet' && kind === 'audio');
   // PCM can be parted anywhere. ffprobe 5 takes a codec's delay off in whole milliseconds.
-  const compared = one.sound === 'pcm' ? 1 : Infinity;
+  const compared = one.audioCodec === 'pcm' ? 1 : Infinity;
   const sounds = ours.slice(0, compared).map(({ time }) => time + origin);
   // mkvmerge laces packets, whose times ffprobe guesses up to 2 ms short. The file that they came from has them.
-  const timed = one.container === 'mkvmerge' ? packetsOf(join(folder, `${one.sound}.mka`), 'a:0') : theirs;
+  const timed = one.container === 'mkvmerge' ? packetsOf(join(folder, `${one.audioCodec}.mka`), 'a:0') : theirs;
   const expected = timed.slice(0, compared).map(({ pts_time }) => +theirs[0].pts_time + (pts_time - timed[0].pts_time));
   expect(sounds).toSatisfy(() => within(sounds, expected, 0.0011));
-  if (one.sound !== 'pcm') expect(ours.map(({ hash }) => hash)).toEqual(theirs.map((packet) => packet.data_hash));
+  if (one.audioCodec !== 'pcm') expect(ours.map(({ hash }) => hash)).toEqual(theirs.map((packet) => packet.data_hash));
 });
 
 describe('decoded', NEEDS_TIME, () => {

@@ -74,10 +74,10 @@ for (const container of Object.keys(FILM_CONTAINERS)) {
           task: { kind: 'video', container: 'y4m' },
           source,
           options: {},
-          abilities: { systemCodecs: [] },
+          capabilities: { systemCodecs: [] },
         };
         const write = async () => resolve(stop.abort());
-        globalThis.nitshift.runJob(job, { write, progress() {}, note() {} }, stop.signal).catch(reject);
+        globalThis.nitshift.runJob(job, { write, progress() {}, warn() {} }, stop.signal).catch(reject);
       });
     await counted(() => harness.page.evaluate(untilFirstWrite, file.source));
   });

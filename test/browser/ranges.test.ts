@@ -12,7 +12,7 @@ import { NEEDS_TIME } from '../support/needs.js';
 const harness = useHarness();
 
 /** One sample's slip moves the sweep by at least 0.012. AC-3's decoder adds noise of its own, which starts afresh. */
-const MOST_SOUND = 0.003;
+const MAX_AUDIO = 0.003;
 
 async function check(name, frames) {
   const part = async (range) =>
@@ -25,7 +25,7 @@ async function check(name, frames) {
   for (const [i, start] of [undefined, ...cuts].entries()) parts.push(await part({ start, end: cuts[i] }));
   writeFileSync(list, parts.map((path) => `file '${path}'\n`).join(''));
   ffmpeg`-f concat -safe 0 -i ${list} -c copy ${joined}`;
-  expectSeamless(joined, await part({}), cuts.length, { picture: 0, sound: /pcm|flac/.test(name) ? 0 : MOST_SOUND });
+  expectSeamless(joined, await part({}), cuts.length, { picture: 0, audio: /pcm|flac/.test(name) ? 0 : MAX_AUDIO });
 }
 
 test.each([

@@ -15,7 +15,7 @@ async function openWhileCollecting() {
 }
 
 test('a spool opens though garbage is collected meanwhile', async () => {
-  const lib = { entry: 'src/media/spool.ts', formats: ['iife'], name: 'spool' };
+  const lib = { entry: 'src/media/io/spool.ts', formats: ['iife'], name: 'spool' };
   const [{ output }] = await build({ configFile: false, logLevel: 'error', build: { lib, write: false } });
   const browser = await launch({ flags: ['--js-flags=--expose-gc'] });
   const { page, close } = await openHarness(browser);

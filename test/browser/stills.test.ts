@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openClip } from '../../src/media/open-clip.js';
+import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { box, words } from '../fixtures/edits.js';
 import { aperture, colour, grid, heif, mirror, profile, size, tilesOf, turn } from '../fixtures/stills.js';
@@ -81,7 +81,7 @@ test.each([
 ])('%s is named as a gain-map photo, and its base is read as SDR', async (name, primaries) => {
   const { tags, notes } = await infoOf(read(name));
   expect([tags.transfer, tags.primaries]).toEqual(['sdr', primaries]);
-  expect(notes.filter((note) => !note.includes('ICC'))).toEqual([
+  expect(notes.filter((warn) => !warn.includes('ICC'))).toEqual([
     expect.stringMatching(/gain-map photo.*as SDR.*not applied/),
   ]);
 });

@@ -199,11 +199,11 @@ describe('a recording', () => {
   test('whose sound stops goes on without it', NEEDS_TIME, async () => {
     const packets = (file) =>
       Array.from({ length: file.length / 188 }, (_, i) => file.subarray(188 * i, 188 * i + 188));
-    const withoutSound = (file) =>
+    const withoutAudio = (file) =>
       Buffer.concat(packets(file).filter((packet) => (packet.readUInt16BE(1) & 0x1fff) !== 0x101));
     const pieces = secondsOf('feed.ts');
     const child = start(['convert', '-', '-', '--format', 'ts']);
-    child.stdin.write(Buffer.concat([...pieces.slice(0, 2), ...pieces.slice(2, 5).map(withoutSound)]));
+    child.stdin.write(Buffer.concat([...pieces.slice(0, 2), ...pieces.slice(2, 5).map(withoutAudio)]));
     const framesSoFar = () =>
       child.printed().length > 5000 ? packetsOf(saved('silent.ts', child.printed()), 'v:0').length : 0;
     await expect.poll(framesSoFar, { interval: 500, timeout: 60000 }).toBeGreaterThan(110);

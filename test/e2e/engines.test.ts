@@ -19,7 +19,7 @@ import * as webkit from '../support/engines/webkit.js';
 import { decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
 import { NEEDS_CORPUS, NEEDS_TIME, needsProgram } from '../support/needs.js';
 import { hasBegunOpening, watchOpening } from '../support/opening.js';
-import { expectInSync } from '../support/sound.js';
+import { expectInSync } from '../support/audio.js';
 import {
   codesAt,
   conversionOf,
@@ -233,7 +233,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
   test.each([
     ['prores', '.mov', 'HQ', 50],
     ['hevc', '.mp4', 'Main 10', 42],
-  ])('a clip exports as %s, with its audio', async (codec, ending, profile, leastPsnr) => {
+  ])('a clip exports as %s, with its audio', async (codec, ending, profile, minPsnr) => {
     await open(fixture('hevc.mp4'));
     await click('Export video');
     const offered = () =>
@@ -250,7 +250,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     const luma = decodeFrames(fixture('hevc.mp4'))
       .map((frame) => convertFrame(frame, conversionOf(PQ)))
       .map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) }));
-    expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(leastPsnr);
+    expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(minPsnr);
   });
 
   test('a clip exports to go anywhere, and the file is compared with it', async () => {

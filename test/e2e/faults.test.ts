@@ -128,10 +128,10 @@ test('an export whose context is lost as it is made starts on another', NEEDS_TI
 test("without WebGL in workers, exports use the page's GPU, and come out the same", NEEDS_TIME, async () => {
   app = await site.visit({ address: '#v=1&route=lut&lutSize=5' });
   await app.open(fixture('hevc.mp4'));
-  const usual = await app.download(() => startExport(/^Y4M/));
+  const byDefault = await app.download(() => startExport(/^Y4M/));
   expect(await app.text('.work')).toContain('through a 5-point LUT');
   await app.patchWorkers(() => (OffscreenCanvas.prototype.getContext = () => null));
-  expect((await app.download(() => startExport(/^Y4M/))).bytes.equals(usual.bytes)).toBe(true);
+  expect((await app.download(() => startExport(/^Y4M/))).bytes.equals(byDefault.bytes)).toBe(true);
   await app.button('Conversion').click();
   await app.page
     .locator('.panel')

@@ -6,7 +6,7 @@ import { encode } from '../fixtures/fixtures.js';
 import { nitshift } from '../support/cli.js';
 import { ffmpeg, mediainfo, scratch, timesOf } from '../support/ffmpeg.js';
 import { NEEDS_TIME } from '../support/needs.js';
-import { MOST_SLIP, listen, slip, timingOf, voices } from '../support/sound.js';
+import { MAX_SLIP, listen, slip, timingOf, voices } from '../support/audio.js';
 
 test('copied and re-encoded sound stay with the picture for an hour', { ...NEEDS_TIME, timeout: 600000 }, async () => {
   const folder = scratch();
@@ -22,5 +22,5 @@ test('copied and re-encoded sound stay with the picture for an hour', { ...NEEDS
   expect(mediainfo(output).Video[0].FrameRate_Mode).toBe('CFR');
   expect(timingOf(output).map(({ sum, stated }) => sum - stated)).toEqual([0, 0, 0]);
   const [ours, theirs] = [output, input].map((path) => listen(path, { from: 3601 }));
-  expect(ours.map((track, i) => slip(track, theirs[i]) < MOST_SLIP)).toEqual([true, true]);
+  expect(ours.map((track, i) => slip(track, theirs[i]) < MAX_SLIP)).toEqual([true, true]);
 });

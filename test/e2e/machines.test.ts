@@ -27,6 +27,6 @@ describe('the recipe', NEEDS_TIME, () => {
     expect(readFileSync(join(cwd, 'parts.txt'), 'utf8').match(/\d/g)).toEqual(['1', '2', '3']);
     await nitshift(['convert', 'film.mov', 'whole.mov', '--preset=edit'], { cwd });
     // Where renderers round a sample apart, ProRes may move its block by a step of its quantiser.
-    expectSeamless(join(cwd, 'joined.mov'), join(cwd, 'whole.mov'), 2, { picture: 3, sound: 0.001 });
+    expectSeamless(join(cwd, 'joined.mov'), join(cwd, 'whole.mov'), 2, { picture: 3, audio: 0.001 });
   });
 });

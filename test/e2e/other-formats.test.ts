@@ -11,7 +11,7 @@ import { NEEDS_TIME } from '../support/needs.js';
 import { meanGap } from '../support/page.js';
 import { frameDifference } from '../support/reference.js';
 
-const soundIn = (path, track = 0, format = 's24le') => ffmpeg`-i ${path} -map ${`0:a:${track}`} -f ${format} -`;
+const audioIn = (path, track = 0, format = 's24le') => ffmpeg`-i ${path} -map ${`0:a:${track}`} -f ${format} -`;
 const packetsIn = (path) => ffmpeg`-i ${path} -map 0:a:0 -c copy -f data -`;
 
 describe('the command line', () => {
@@ -35,7 +35,7 @@ describe('the command line', () => {
         /10:00:00:00[^]*2024-05-06T07:08:09|2024-05-06T07:08:09[^]*10:00:00:00/,
       );
       expect(tracksOf(out('dnxhr.mkv'))[1]).toEqual({ kind: 'audio', codec: 'pcm-s24', language: 'fra' });
-      expect(soundIn(out('dnxhr.mkv')).equals(soundIn(fixture('dnxhr-hlg.mov')))).toBe(true);
+      expect(audioIn(out('dnxhr.mkv')).equals(audioIn(fixture('dnxhr-hlg.mov')))).toBe(true);
       const input = ffmpeg`-i ${fixture('dnxhr-hlg.mov')} -f yuv4mpegpipe -strict -1 -`;
       await nitshift(['convert', '-', out('piped.y4m'), '--from=hlg', '--out-chroma=444'], { input });
       const piped = decodeFrames(out('piped.y4m'));
@@ -57,12 +57,12 @@ describe('the command line', () => {
       expect(log).not.toMatch(/nitshift: |ffv1.avi: Re-encoded|missing/);
       expect(tracksOf(out('ffv1.mkv')).map(({ codec }) => codec)).toEqual(['vp9', 'mp3', 'pcm-s16']);
       expect(packetsIn(out('ffv1.mkv')).equals(packetsIn(fixture('ffv1.avi')))).toBe(true);
-      expect(soundIn(out('ffv1.mkv'), 1).equals(soundIn(fixture('ffv1.avi'), 1))).toBe(true);
+      expect(audioIn(out('ffv1.mkv'), 1).equals(audioIn(fixture('ffv1.avi'), 1))).toBe(true);
       expect(ffprobe(out('ffv1.mkv')).format.tags.title).toBe('Harbour');
     });
 
     test('has ffmpeg take out the sound of an MXF file where we cannot', () =>
-      expect(soundIn(out('d-10.mkv')).equals(soundIn(fixture('d-10.mxf')))).toBe(true));
+      expect(audioIn(out('d-10.mkv')).equals(audioIn(fixture('d-10.mxf')))).toBe(true));
 
     test('keeps uneven times', () =>
       expect(timesOf(out('ffv1-uneven.mkv'))).toEqual(timesOf(fixture('ffv1-uneven.mkv'))));
@@ -71,13 +71,13 @@ describe('the command line', () => {
       const lead = (path) => ffprobe(path).streams.reduce((first, { start_time: time }) => time - first, 0);
       expect(lead(out('mpeg2-sound.mkv'))).toBeCloseTo(lead(fixture('mpeg2-sound.ts')), 2);
       expect(timesOf(out('mpeg2-joined.mkv'))).toHaveLength(100);
-      expect(soundIn(out('mpeg2-joined.mkv'), 0, 's16le').length / 96000).toBeCloseTo(4, 1);
+      expect(audioIn(out('mpeg2-joined.mkv'), 0, 's16le').length / 96000).toBeCloseTo(4, 1);
     });
 
     test("carries an MXF file's sound and timecode from any start", async () => {
       await convert('prores.mxf', 'mxf.mov', '--start', '0.1001');
       expect(videoStream(out('mxf.mov')).tags.timecode).toBe('01:00:00;01');
-      expect(soundIn(out('mxf.mov'), 1).equals(soundIn(fixture('prores.mxf'), 1).subarray(6 * 4805))).toBe(true);
+      expect(audioIn(out('mxf.mov'), 1).equals(audioIn(fixture('prores.mxf'), 1).subarray(6 * 4805))).toBe(true);
     });
 
     test("gives the same frames with either decoder, samples frames through ffmpeg's, and names it", async () => {

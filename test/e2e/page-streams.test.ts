@@ -38,7 +38,7 @@ function listen() {
     start.apply(this, when);
   };
 }
-const expectSound = (app) => expect.poll(() => app.page.evaluate(() => window.played ?? 0)).toBeGreaterThan(20);
+const expectAudio = (app) => expect.poll(() => app.page.evaluate(() => window.played ?? 0)).toBeGreaterThan(20);
 
 async function openStream(address) {
   const app = await site.visit({ before: listen });
@@ -65,7 +65,7 @@ test('a live playlist plays near its edge, and its frames are probed, saved and 
   const server = await serveRoutes({ ...filesOf('hls-ts.json'), 'live.m3u8': rolling() });
   const app = await openStream(`http://me:secret@${server.host}/live.m3u8?token=secret`);
   await expect.poll(() => live(app, 'shown')).toBeGreaterThan(10);
-  await expectSound(app);
+  await expectAudio(app);
   expect(await app.text('.live')).toMatch(/Delay \d\.\d s\s+Dropped \d+/);
   expect(await app.text('.tags')).toContain('HLG transfer tagged');
 
@@ -132,7 +132,7 @@ test('a playlist on demand opens at its HDR rendition, and can be sought in and 
   const app = await openStream(server.at('main.m3u8'));
   expect(await app.text('.tags')).toContain('HLG transfer');
   await app.button('Play').click();
-  await expectSound(app);
+  await expectAudio(app);
   await app.button('Pause').click();
   await app.press('End');
   await expect.poll(app.shownTime).toBe(5.96);

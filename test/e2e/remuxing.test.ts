@@ -6,7 +6,7 @@ import { fixture } from '../fixtures/fixtures.js';
 import { nitshift } from '../support/cli.js';
 import { decodeFrames, ffmpeg, ffprobe, mediainfo, scratch, timesOf } from '../support/ffmpeg.js';
 import { NEEDS_TIME, NEEDS_UNIX } from '../support/needs.js';
-import { MOST_SLIP, expectInSync, listen, slip, timingOf } from '../support/sound.js';
+import { MAX_SLIP, expectInSync, listen, slip, timingOf } from '../support/audio.js';
 import { cuesOf, topBoxes } from '../support/surroundings.js';
 import { findTestFfmpeg } from '../support/tools.js';
 
@@ -79,7 +79,7 @@ describe('in other containers', NEEDS_TIME, () => {
       const theirs = listen(fixture(name)).filter((_, i) => tracks.split(',').includes(String(i + 1)));
       const ours = listen(path);
       expect(codecsOf(ours).replace('mp3', 'mp2')).toBe(codecsOf(theirs));
-      expect(Math.max(...ours.map((track, i) => slip(track, theirs[i])))).toBeLessThan(MOST_SLIP);
+      expect(Math.max(...ours.map((track, i) => slip(track, theirs[i])))).toBeLessThan(MAX_SLIP);
     }
   });
 
@@ -91,7 +91,7 @@ describe('in other containers', NEEDS_TIME, () => {
   test('that sound follows a jump of the clock', async () => {
     const [path] = await convert(['broadcast-restarts.ts'], 'mp4');
     const theirs = listen(fixture('broadcast.ts'));
-    expect(listen(path, { from: 1 }).map((track, i) => slip(track, theirs[i]) < MOST_SLIP)).toEqual([true, true]);
+    expect(listen(path, { from: 1 }).map((track, i) => slip(track, theirs[i]) < MAX_SLIP)).toEqual([true, true]);
     expect(timingOf(path).every(({ sum, stated }) => sum === stated)).toBe(true);
   });
 

@@ -32,15 +32,15 @@ const TEST_FLAGS = [...QUIET_FLAGS, `--host-resolver-rules=MAP ${PLAIN_HOST} 127
  * They spare a machine without a GPU work that no test looks at: a quarter of a page test goes to compositing through
  * a software renderer, and half of a decoding test to optimising WebAssembly for a clip that ends before that pays.
  */
-export const THRIFTY_FLAGS = ['--disable-gpu-compositing', '--js-flags=--wasm-tiering-budget=2000000000'];
+export const FAST_TEST_FLAGS = ['--disable-gpu-compositing', '--js-flags=--wasm-tiering-budget=2000000000'];
 
 /** On the renderer that the command line would use, unless `gl` has the flags of another. */
 export async function launch({ gl, flags = [], variables = {} } = {}) {
-  const usual = process.env.NITSHIFT_GL ?? (process.platform === 'linux' ? 'egl' : 'native');
+  const byDefault = process.env.NITSHIFT_GL ?? (process.platform === 'linux' ? 'egl' : 'native');
   const options = { executablePath: findBrowser(), slowMo, env: { ...process.env, ...variables } };
   const start = (args) =>
     withFeatureListsJoined(() => chromium.launch({ ...options, args: [...args, ...flags, ...TEST_FLAGS] }));
-  const browser = await start(gl ?? GL_FLAGS[usual]);
+  const browser = await start(gl ?? GL_FLAGS[byDefault]);
   if (gl) return browser;
   const page = await browser.newPage();
   const works = await page.evaluate(() => Boolean(new OffscreenCanvas(1, 1).getContext('webgl2')));

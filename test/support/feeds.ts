@@ -127,14 +127,14 @@ function eventsOf(path, endToEnd) {
 }
 
 /** In seconds. A player that ignores times can be off by half a packet of AAC after a joint. */
-const MOST_SLIP = { timed: 0.003, endToEnd: 0.003 + 512 / 48000 };
+const MAX_SLIP = { timed: 0.003, endToEnd: 0.003 + 512 / 48000 };
 
 /** Every flash has its beep, and the frames are evenly spaced. Returns the frames. */
 export function expectSynced(path, { endToEnd = false, isEven = true } = {}) {
   const { frames, flashes, beeps } = eventsOf(path, endToEnd);
   expect(flashes.length).toBeGreaterThan(0);
   const slips = flashes.map((flash) => Math.min(...beeps.map((beep) => Math.abs(beep - flash))));
-  expect(Math.max(...slips), `${flashes} against ${beeps}`).toBeLessThan(MOST_SLIP[endToEnd ? 'endToEnd' : 'timed']);
+  expect(Math.max(...slips), `${flashes} against ${beeps}`).toBeLessThan(MAX_SLIP[endToEnd ? 'endToEnd' : 'timed']);
   if (isEven) expect(frames.at(-1).time - frames[0].time).toBeCloseTo((frames.length - 1) / FEED_RATE, 2);
   return frames;
 }

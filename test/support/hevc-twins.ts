@@ -3,7 +3,7 @@
 export const [CANVAS, MATRIX] = [128, 64];
 const OFFSET = 8192;
 
-const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+const clamp = (value, min, max) => Math.min(Math.max(value, min), max);
 const clip = (sample) => clamp(sample, 0, 1023);
 function sum(count, term) {
   let total = 0;

@@ -38,19 +38,19 @@ export async function encodeHevc(frames, { workers = 1, times, ...settings }) {
   const { frameRate = [25, 1] } = settings;
   const timeOf = (i) => times?.[i] ?? (i * frameRate[1]) / frameRate[0];
   const packets = [];
-  const held = { now: 0, most: 0 };
-  const host = {
+  const held = { now: 0, max: 0 };
+  const env = {
     module,
     workers: await workersOf(workers),
     wantsReconstruction: true,
     emit: (one) => void packets.push(one),
   };
-  const encoder = await HevcEncoder.open({ ...PQ, width, height, frameRate, ...settings }, host);
+  const encoder = await HevcEncoder.open({ ...PQ, width, height, frameRate, ...settings }, env);
   for (const [i, frame] of frames.entries()) {
     const planes = frame.planes.map((samples, c) => ({ samples: samples.slice(), stride: width >> Math.min(c, 1) }));
     // Whoever gave the frame is then free to write over it.
     const release = () => (held.now--, planes.forEach(({ samples }) => samples.fill(333)));
-    held.most = Math.max(held.most, ++held.now);
+    held.max = Math.max(held.max, ++held.now);
     await encoder.encode({ planes, time: timeOf(i), duration: timeOf(i + 1) - timeOf(i), release });
   }
   await encoder.flush();

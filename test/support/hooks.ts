@@ -1,9 +1,9 @@
 // The set-up that test files share. Call these at the top of a file or a `describe`.
 import { afterAll, afterEach, expect, test } from 'vitest';
-import { THRIFTY_FLAGS, launch, openHarness } from './browser.js';
+import { FAST_TEST_FLAGS, launch, openHarness } from './browser.js';
 import { openSite } from './page.js';
 
-const launchThrifty = (how) => launch({ ...how, flags: THRIFTY_FLAGS });
+const launchFast = (how) => launch({ ...how, flags: FAST_TEST_FLAGS });
 
 /** One browser serves all the files that a worker takes, and keeps the shaders that it has compiled. */
 const inWorker = test.extend({
@@ -12,7 +12,7 @@ const inWorker = test.extend({
     // eslint-disable-next-line no-empty-pattern
     async ({}, use) => {
       let starting;
-      await use(() => (starting ??= launchThrifty()));
+      await use(() => (starting ??= launchFast()));
       await (await starting)?.close();
     },
     { scope: 'worker' },
@@ -24,7 +24,7 @@ function use(open, own) {
   const opened = {};
   let browser;
   inWorker.beforeAll(async ({ shared }) => {
-    browser = await (own ? launchThrifty(own) : shared());
+    browser = await (own ? launchFast(own) : shared());
     Object.assign(opened, await open(browser));
   });
   afterAll(async () => {

@@ -25,10 +25,10 @@ export async function runJob(page, input, task, options = {}) {
           ...job,
           source: job.source ?? chosenFile(),
           route: null,
-          abilities: { systemCodecs: [], showsClipNotes: false },
-          voice: 'cli',
+          capabilities: { systemCodecs: [], showsClipWarnings: false },
+          audience: 'cli',
         },
-        { write, progress() {}, note: (text) => notes.push(text) },
+        { write, progress() {}, warn: (text) => notes.push(text) },
       );
       return { ...outcome, notes: notes.join('\n'), base64: new Uint8Array(await file.arrayBuffer()).toBase64() };
     },

@@ -34,9 +34,9 @@ export function random(seed) {
 
 export function largestDifference(a, b) {
   if (a.length !== b.length) return Infinity;
-  let most = 0;
-  for (let i = 0; i < a.length; i++) most = Math.max(most, Math.abs(a[i] - b[i]));
-  return most;
+  let max = 0;
+  for (let i = 0; i < a.length; i++) max = Math.max(max, Math.abs(a[i] - b[i]));
+  return max;
 }
 
 export const frameDifference = (a, b) => Math.max(...a.planes.map((plane, i) => largestDifference(plane, b.planes[i])));

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { alignPictures } from '../../src/conversion/comparison.js';
 import { evened, planFraming } from '../../src/conversion/framing.js';
-import { paired } from '../../src/media/pairing.js';
+import { paired } from '../../src/media/clip/pairing.js';
 import { allocatePicture } from '../../src/picture/picture.js';
 
 const picture = (width, height, more) => ({ width, height, rotation: 0, flip: false, pixelAspect: 1, ...more });
@@ -17,7 +17,7 @@ test.each([
 ])('%s', (_, first, second, [width, height], notes) => {
   expect(alignPictures(first, second, {})).toMatchObject({
     framing: { size: { width, height } },
-    notes: notes.map((note) => expect.stringMatching(note)),
+    notes: notes.map((warn) => expect.stringMatching(warn)),
   });
 });
 

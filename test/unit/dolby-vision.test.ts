@@ -8,7 +8,7 @@ import { Bitstream } from '../../src/media/bitstream/bitstream.js';
 import { rpuIn } from '../../src/media/bitstream/rpu-carriage.js';
 import { mpegCrc32 } from '../../src/bytes/bytes.js';
 import { readRpu } from '../../src/media/bitstream/rpu.js';
-import { openClip } from '../../src/media/open-clip.js';
+import { openClip } from '../../src/media/clip/open-clip.js';
 import { MIXED, POLYNOMIALS } from '../fixtures/dolby-files.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { IPT, YCBCR, inObu, rpu, sealed } from '../fixtures/rpu.js';
@@ -117,8 +117,8 @@ describe('the conversion', () => {
     ['profile-5.mkv', { dolbyVision: 'ignore', from: 'pq' }, /no PQ or HLG base layer, so .* the colours are wrong/],
     ['dolby-8.mp4', { dolbyVision: 'apply' }, /no Dolby Vision data to apply/],
     ['hevc.mp4', { dolbyVision: 'apply' }, /no Dolby Vision data to apply/],
-  ])('of %s with %o says what it leaves out', async (name, options, note) =>
-    expect(conversionOf(options, await infoOf(name)).notes.join('\n')).toMatch(note),
+  ])('of %s with %o says what it leaves out', async (name, options, warn) =>
+    expect(conversionOf(options, await infoOf(name)).notes.join('\n')).toMatch(warn),
   );
 
   test('of profile 5 that has lost its data is refused', async () => {

@@ -4,13 +4,13 @@ import { chooseEncoder } from '../../src/export/plan/encoder-choice.js';
 
 function choose(options, { has = '', width = 1920, height = 1080, isLive = false } = {}) {
   const { codec = 'hevc' } = options;
-  const abilities = { systemCodecs: /x26[45]/.test(has) ? [codec] : [] };
+  const capabilities = { systemCodecs: /x26[45]/.test(has) ? [codec] : [] };
   const findings = { browserCodecs: has.includes('browser') ? [codec] : [] };
   const situation = {
     size: { width, height },
     isLive,
     options: { ...options, codec },
-    abilities,
+    capabilities,
     findings,
     voice: 'cli',
   };

@@ -1,8 +1,8 @@
 // Playback's frames, from lanes that decode as real ones do: from a key frame, in turn, and with frames lost to damage.
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { SAME_TIME, indexAt, releaseFrame } from '../../src/media/clip.js';
-import { groupAt } from '../../src/media/local-clip.js';
+import { SAME_TIME, indexAt, releaseFrame } from '../../src/media/clip/clip.js';
+import { groupAt } from '../../src/media/clip/local-clip.js';
 import { allocatePicture, pictureBytes } from '../../src/picture/picture.js';
 import { FrameSupply } from '../../src/player/frame-supply.js';
 
@@ -17,22 +17,22 @@ function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, h
   vi.stubGlobal('navigator', { hardwareConcurrency: cores });
   const times = steps.reduce((all, step) => [...all, all.at(-1) + step / RATE], [0]);
   const end = times.pop();
-  const work = { decoded: 0, lanes: 0, busy: 0, mostBusy: 0, mostBytes: 0, lent: 0 };
+  const work = { decoded: 0, workers: 0, busy: 0, maxBusy: 0, maxBytes: 0, lent: 0 };
   const listed = (i) => ({ time: times[i], duration: steps[i] / RATE, keyTime: times[i - (i % gop)] });
   async function* list(from) {
     for (let i = indexAt(times, from); i < times.length; i++) yield listed(i);
   }
-  const lane = () => (
-    work.lanes++,
+  const worker = () => (
+    work.workers++,
     {
       info: { ...FORMAT, decoder: 'builtin', codec: 'hevc', frameRate: [RATE, 1] },
       groupAt: (time) => groupAt(list, time),
-      another: async () => lane(),
-      close: () => work.lanes--,
+      another: async () => worker(),
+      close: () => work.workers--,
       async *frames({ from, until = Infinity }, signal) {
         const first = indexAt(times, from);
         for (let i = first - (first % gop); times[i] < until - SAME_TIME && !signal.aborted; i++) {
-          work.mostBusy = Math.max(work.mostBusy, ++work.busy);
+          work.maxBusy = Math.max(work.maxBusy, ++work.busy);
           await new Promise((resolve) => setTimeout(resolve, 10));
           [work.busy, work.decoded] = [work.busy - 1, work.decoded + 1];
           if (i === failsAt) throw new Error('It broke.');
@@ -45,8 +45,8 @@ function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, h
       },
     }
   );
-  const place = { time: 0, speed: 0, loop: { from: 0, until: end }, mostBytes: held * BYTES, isThrifty: false };
-  const supply = new FrameSupply(lane(), place);
+  const place = { time: 0, speed: 0, loop: { from: 0, until: end }, maxBytes: held * BYTES, savesMemory: false };
+  const supply = new FrameSupply(worker(), place);
   const move = (changes) => supply.follow({ ...Object.assign(place, changes) });
   /** The numbers in the frames' own samples, so that a buffer that is used twice shows. */
   async function read(first, count, speed = 0) {
@@ -57,7 +57,7 @@ function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, h
       for await (const frame of supply.frames({ from: times[first] }, stop.signal)) {
         numbers.push(frame.picture.samples[0]);
         expect(frame.time).toBe(times[numbers.at(-1)]);
-        work.mostBytes = Math.max(work.mostBytes, supply.keptBytes);
+        work.maxBytes = Math.max(work.maxBytes, supply.keptBytes);
         releaseFrame(frame);
         if (speed > 0) move({ time: frame.time });
         if (numbers.length === count) break;
@@ -83,19 +83,19 @@ test('a loop that fits is decoded once, on every core', async () => {
   const { supply, work, read } = setUp({ cores: 4 });
   expect(await read(0, Infinity, 1)).toEqual(numbers(0, 100));
   expect(await read(0, Infinity, 1)).toEqual(numbers(0, 100));
-  expect(work).toMatchObject({ decoded: 100, mostBusy: 4 });
+  expect(work).toMatchObject({ decoded: 100, maxBusy: 4 });
   supply.close();
-  expect([work.lanes, supply.keptBytes]).toEqual([0, 0]);
+  expect([work.workers, supply.keptBytes]).toEqual([0, 0]);
 });
 
 test('with half a second in hand, it leaves a core for drawing', async () => {
   const { supply, work, read } = setUp({ steps: new Array(400).fill(1), cores: 3 });
   await read(0, 1, 1);
   await vi.advanceTimersByTimeAsync(700);
-  expect([supply.keepsAll({ from: 0, until: 0.5 }), work.mostBusy]).toEqual([true, 3]);
-  work.mostBusy = 0;
+  expect([supply.keepsAll({ from: 0, until: 0.5 }), work.maxBusy]).toEqual([true, 3]);
+  work.maxBusy = 0;
   await rest();
-  expect([work.decoded, work.mostBusy]).toEqual([400, 2]);
+  expect([work.decoded, work.maxBusy]).toEqual([400, 2]);
 });
 
 test('a longer one keeps only a little behind it', async () => {
@@ -112,13 +112,13 @@ test('a paused clip has the frames before it ready, and starts no other worker',
     const before = performance.now();
     expect([await read(number, 1), performance.now()]).toEqual([[number], before]);
   }
-  expect(work.lanes).toBe(1);
+  expect(work.workers).toBe(1);
 });
 
 test('beside an export, it lets frames go and decodes none unasked', async () => {
   const { supply, work, read, move } = setUp({});
   await read(0, 60, 1);
-  move({ isThrifty: true, mostBytes: 5 * BYTES });
+  move({ savesMemory: true, maxBytes: 5 * BYTES });
   await vi.advanceTimersByTimeAsync(10);
   const { decoded } = work;
   await rest();
@@ -165,7 +165,7 @@ test('any seeks give the frames that the decoder would, within the budget, and t
         }
         await rest();
         expect(vi.getTimerCount()).toBe(0);
-        expect(Math.max(work.mostBytes, supply.keptBytes)).toBeLessThanOrEqual(clip.held * BYTES);
+        expect(Math.max(work.maxBytes, supply.keptBytes)).toBeLessThanOrEqual(clip.held * BYTES);
         supply.close();
       },
     ),

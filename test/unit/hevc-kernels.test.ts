@@ -18,7 +18,7 @@ const [A, B, OUT] = [0, 1, 2].map((i) => START + i * AREA_BYTES + 2048);
 
 const between = (min, max) => fc.integer({ min, max });
 const oneOf = fc.constantFrom;
-const sizes = (least, most) => oneOf(...[4, 8, 16, 32, 64].filter((size) => size >= least && size <= most));
+const sizes = (min, max) => oneOf(...[4, 8, 16, 32, 64].filter((size) => size >= min && size <= max));
 const apart = oneOf(2, STRIDE, STRIDE + 2, STRIDE - 2);
 const [SAMPLES, SHORTS] = [
   [0, 1023],
@@ -64,13 +64,12 @@ const CALLS = {
 };
 
 /** Noise of several strengths, or only the two extremes, which is where a sum would overflow. */
-function scatter(seed, spread, [least, most]) {
+function scatter(seed, spread, [min, max]) {
   const next = random(seed);
-  const middle = least + next() * (most - least);
+  const middle = min + next() * (max - min);
   for (let i = START / 2; i < (START + 3 * AREA_BYTES) / 2; i++) {
-    const value =
-      spread === Infinity ? (next() < 0.5 ? least : most) : middle + (next() - 0.5) * spread * (most - least);
-    shorts[i] = Math.min(Math.max(value, least), most);
+    const value = spread === Infinity ? (next() < 0.5 ? min : max) : middle + (next() - 0.5) * spread * (max - min);
+    shorts[i] = Math.min(Math.max(value, min), max);
   }
 }
 

@@ -46,8 +46,8 @@ describe('both decoders give its own reconstruction, with no warning', () => {
     ['one thin row', film(1030, 6, 3, scenery(4)), 24, 40],
     ['several slices, and no whole blocks', film(134, 810, 19, scenery(5)), 30, 38],
     ['a fall too fast for a slice to follow', film(64, 800, 18, scenery(6, { pan: [5, 37] })), 30, 35],
-  ])('%s', async (_, frames, qp, leastPsnr) => {
-    expect((await exactly(frames, { rate: { qp } })).psnr).toBeGreaterThan(leastPsnr);
+  ])('%s', async (_, frames, qp, minPsnr) => {
+    expect((await exactly(frames, { rate: { qp } })).psnr).toBeGreaterThan(minPsnr);
   });
 
   test('any size, length, quantizer and mode', async () => {
@@ -107,7 +107,7 @@ describe('groups of pictures', () => {
   test('a cut gets a key frame, and so does every two seconds after it', async () => {
     const coded = await exactly(film(192, 128, 62, cutting(7, 60)), { rate: { qp: 32 } });
     expect(keysOf(coded)).toEqual([0, 7, 57].map((n) => n / 25));
-    expect(coded.held.most).toBeLessThanOrEqual(38);
+    expect(coded.held.max).toBeLessThanOrEqual(38);
     // Closed: all that follows a key frame in the stream is shown after it.
     for (const [i, { time, isKey }] of coded.packets.entries())
       if (isKey) expect(coded.packets.filter((other) => other.time < time)).toEqual(coded.packets.slice(0, i));
@@ -131,16 +131,16 @@ describe('groups of pictures', () => {
       isLowDelay: true,
     });
     expect(packets.map(({ time }) => time)).toEqual(packets.map((_, n) => n / 25));
-    expect([held.most, headerFields(path).sps_max_num_reorder_pics]).toEqual([2, 0]);
+    expect([held.max, headerFields(path).sps_max_num_reorder_pics]).toEqual([2, 0]);
   });
 
   test('a decoder always holds what a picture needs, and never more than it was told', () => {
-    const lengths = fc.constantFrom(1, 4, 8, 16).chain((most) => {
-      const groups = fc.array(fc.tuple(fc.integer({ min: 1, max: most }), fc.boolean()), { minLength: 1 });
-      return fc.tuple(fc.constant(most), groups);
+    const lengths = fc.constantFrom(1, 4, 8, 16).chain((max) => {
+      const groups = fc.array(fc.tuple(fc.integer({ min: 1, max: max }), fc.boolean()), { minLength: 1 });
+      return fc.tuple(fc.constant(max), groups);
     });
-    const property = fc.property(lengths, ([most, groups]) => {
-      const [structure, { pictures, reordered }] = [new Structure(most === 1), bufferingFor(most)];
+    const property = fc.property(lengths, ([max, groups]) => {
+      const [structure, { pictures, reordered }] = [new Structure(max === 1), bufferingFor(max)];
       let [next, held, coded] = [0, [], []];
       for (const [length, isKey] of groups) {
         for (const { number, references, kept, isReference } of structure.plan(

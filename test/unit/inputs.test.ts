@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { resolveConversion } from '../../src/conversion/conversion.js';
 import { Bitstream } from '../../src/media/bitstream/bitstream.js';
 import { cropPicture } from '../../src/media/video/crop.js';
-import { openClip } from '../../src/media/open-clip.js';
+import { openClip } from '../../src/media/clip/open-clip.js';
 import { allocatePicture, planesOf } from '../../src/picture/picture.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';

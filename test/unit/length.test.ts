@@ -3,9 +3,9 @@ import { appendFileSync, closeSync, openSync, readFileSync, readSync, rmSync, st
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, expect, test } from 'vitest';
-import { findExcerpt, framesAt, numbered } from '../../src/export/decoding/listing.js';
+import { findExportRange, framesAt, numbered } from '../../src/export/decoding/listing.js';
 import { planFrames } from '../../src/export/plan/frames.js';
-import { openBytes } from '../../src/media/open-clip.js';
+import { openBytes } from '../../src/media/clip/open-clip.js';
 import { FILM_CONTAINERS, film, timeFor } from '../fixtures/films.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { audioPacketsOf } from '../support/clips.js';
@@ -37,7 +37,7 @@ async function all(items) {
 }
 
 async function select(clip, selection) {
-  const plan = planFrames({ selection, bundle: 'folder' }, await findExcerpt(clip, {}));
+  const plan = planFrames({ selection, bundle: 'folder' }, await findExportRange(clip, {}));
   return all(numbered(framesAt(clip.list, plan.selection.at), clip.info));
 }
 
@@ -46,7 +46,7 @@ const JOBS = {
   'one frame': (clip, at) => select(clip, { at: [at] }),
   'three sampled frames': (clip) => select(clip, { count: 3 }),
   'a second with its sound': async (clip, at) => {
-    await findExcerpt(clip, { start: at, end: at + 1 });
+    await findExportRange(clip, { start: at, end: at + 1 });
     expect((await audioPacketsOf(clip, clip.info.origin + at, clip.info.origin + at + 1)).length).toBeGreaterThan(45);
   },
 };

@@ -128,8 +128,8 @@ describe('reading', () => {
     [`LUT_1D_INPUT_RANGE 0 2\n${PLAIN}`, /LUT_1D_INPUT_RANGE, on line 1, is ignored: there is no 1D table/],
     [`DOMAIN_MAX 2 2 2\nLUT_3D_INPUT_RANGE 0 1\n${PLAIN}`, /DOMAIN_MAX.*LUT_3D_INPUT_RANGE takes its place/],
     [`DOMAIN_MAX 2 2 2\nDOMAIN_MAX 1 1 1\n${PLAIN}`, /DOMAIN_MAX, on line 1, is ignored: line 2 gives it again/],
-  ])('a keyword that is ignored gets a note (%#)', (text, note) => {
-    expect(parse(text)).toEqual({ ...parse(PLAIN), notes: [expect.stringMatching(note)] });
+  ])('a keyword that is ignored gets a note (%#)', (text, warn) => {
+    expect(parse(text)).toEqual({ ...parse(PLAIN), notes: [expect.stringMatching(warn)] });
     expect(parse(PLAIN).notes).toEqual([]);
   });
 

@@ -3,10 +3,10 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { shownPlace } from '../../src/media/bitstream/h264-order.js';
-import { cached } from '../../src/media/block-cache.js';
+import { cached } from '../../src/media/io/block-cache.js';
 import { readContainer } from '../../src/media/containers/read-container.js';
-import { openBytes } from '../../src/media/open-clip.js';
-import { bytesOf } from '../../src/media/source.js';
+import { openBytes } from '../../src/media/clip/open-clip.js';
+import { bytesOf } from '../../src/media/io/source.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { ffmpeg, ffprobe, packetsOf } from '../support/ffmpeg.js';
 
@@ -14,13 +14,13 @@ const read = (name) => readFileSync(fixture(name));
 const openFile = (file) => openBytes(bytesOf(new Blob([file])), 'clip');
 const open = (name) => openFile(read(name));
 
-async function all(items, most = Infinity) {
+async function all(items, max = Infinity) {
   const list = [];
-  for await (const item of items) if (list.push(item) === most) break;
+  for await (const item of items) if (list.push(item) === max) break;
   return list;
 }
 
-const soundOf = async ({ audioTracks }, track, from = -Infinity, until = Infinity) =>
+const audioOf = async ({ audioTracks }, track, from = -Infinity, until = Infinity) =>
   Buffer.concat((await all(audioTracks[track].reader.packets(from, until))).map(({ data }) => data));
 const pcmIn = (name, track, format = 's24le') => ffmpeg`-i ${fixture(name)} -map ${`0:a:${track}`} -f ${format} -`;
 
@@ -47,9 +47,9 @@ test("its labels name each channel's speaker, and the language", async () => {
 
 test('its sound is whole, and is cut to the sample although frames hold 1601 or 1602', async () => {
   const clip = await open('prores.mxf');
-  for (const track of [0, 1]) expect((await soundOf(clip, track)).equals(pcmIn('prores.mxf', track))).toBe(true);
+  for (const track of [0, 1]) expect((await audioOf(clip, track)).equals(pcmIn('prores.mxf', track))).toBe(true);
   const [long, whole] = [await open('long-gop.mxf'), pcmIn('long-gop.mxf', 0, 's16le')];
-  expect((await soundOf(long, 0, 20.01, 20.5)).equals(whole.subarray(2 * 960480, 2 * 984000))).toBe(true);
+  expect((await audioOf(long, 0, 20.01, 20.5)).equals(whole.subarray(2 * 960480, 2 * 984000))).toBe(true);
   const [, audio] = (await readContainer(cached(bytesOf(new Blob([read('prores.mxf')]))))).tracks;
   // A reading that starts at any frame is the tail of the one from the start.
   const clusters = async (from) => (await all(audio.audio.isolate(from, Infinity).chunks)).slice(1);
@@ -76,7 +76,7 @@ test.each([
 test('a file that is cut off has its whole frames, and their sound', async () => {
   const clip = await open('prores-cut.mxf');
   expect([clip.info.cutOff, (await all(clip.list(0))).length]).toEqual([true, 20]);
-  expect((await soundOf(clip, 0)).equals(pcmIn('prores.mxf', 0).subarray(0, 3 * 32032))).toBe(true);
+  expect((await audioOf(clip, 0)).equals(pcmIn('prores.mxf', 0).subarray(0, 3 * 32032))).toBe(true);
   await expect(openFile(read('prores.mxf').subarray(0, 3000))).rejects.toThrow(/incomplete: its header is cut short/);
 });
 
@@ -90,7 +90,7 @@ test('damage costs one frame, and the rest keep their times', async () => {
 test('frames that are stored ahead of the origin or after the end are not shown, nor is their sound', async () => {
   const clip = await open('prores-precharge.mxf');
   expect(await all(clip.list(0))).toHaveLength(20);
-  expect((await soundOf(clip, 0)).equals(pcmIn('prores.mxf', 0).subarray(3 * 8008, 3 * 5 * 8008))).toBe(true);
+  expect((await audioOf(clip, 0)).equals(pcmIn('prores.mxf', 0).subarray(3 * 8008, 3 * 5 * 8008))).toBe(true);
 });
 
 test.each([

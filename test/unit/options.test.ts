@@ -5,8 +5,8 @@ import { parseTime } from '../../src/conversion/typed-values.js';
 import { UsageError } from '../../src/errors.js';
 import { chooseCodec } from '../../src/export/plan/formats.js';
 import { stemOf } from '../../src/export/plan/names.js';
-import { steadyRate } from '../../src/media/ratio.js';
-import { USUAL_SETTINGS, readSettings, writeSettings } from '../../src/ui/state/settings.js';
+import { steadyRate } from '../../src/media/metadata/frame-rate.js';
+import { DEFAULT_SETTINGS, readSettings, writeSettings } from '../../src/ui/state/settings.js';
 import { formatTime } from '../../src/wording.js';
 import { conversionOf } from '../support/reference.js';
 
@@ -97,7 +97,7 @@ describe('defaults', () => {
     [{ masteringPeak: 4000, transfer: 'hlg' }, 1000, 0],
   ])('the source peak from %o', (tags, peak, ignored) => {
     const { sourcePeakNits, notes } = conversionOf({}, { tags: { transfer: 'pq', ...tags } });
-    expect([sourcePeakNits, notes.filter((note) => note.includes('implausible')).length]).toEqual([peak, ignored]);
+    expect([sourcePeakNits, notes.filter((warn) => warn.includes('implausible')).length]).toEqual([peak, ignored]);
   });
 
   test('the codec follows the container, and a misfit names what would work', () => {
@@ -165,20 +165,20 @@ describe('stored settings', () => {
   });
 
   test('version 2 starts on BT.2446 A, and a setting from version 1 keeps BT.2390 when it is stored again', () => {
-    expect([writeSettings(USUAL_SETTINGS), readSettings('v=2').settings.sdrCurve]).toEqual(['v=2', 'bt2446a']);
+    expect([writeSettings(DEFAULT_SETTINGS), readSettings('v=2').settings.sdrCurve]).toEqual(['v=2', 'bt2446a']);
     expect(readSettings(writeSettings(readSettings('v=1').settings)).settings.sdrCurve).toBe('bt2390');
   });
 
   test("what is invalid is named, and a clip's own overrides are never taken", () => {
     expect(readSettings('v=1&peak=5&from=hlg&view=signal')).toEqual({
-      settings: { ...USUAL_SETTINGS, view: 'signal', sdrCurve: 'bt2390' },
+      settings: { ...DEFAULT_SETTINGS, view: 'signal', sdrCurve: 'bt2390' },
       problem: 'peak=5, from=hlg cannot be used',
     });
     expect(readSettings('v=3&peak=500')).toEqual({ settings: null, problem: 'they come from a newer nitshift' });
   });
 
   test('any text gives settings that store and convert', () => {
-    const names = fc.constantFrom(...Object.keys(USUAL_SETTINGS), ...OPTION_NAMES, '__proto__', 'toString');
+    const names = fc.constantFrom(...Object.keys(DEFAULT_SETTINGS), ...OPTION_NAMES, '__proto__', 'toString');
     fc.assert(
       fc.property(
         fc.array(

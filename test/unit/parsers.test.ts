@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { InputError } from '../../src/errors.js';
 import { Bitstream } from '../../src/media/bitstream/bitstream.js';
 import { parseY4mHeader, writeY4mHeader } from '../../src/media/containers/y4m-header.js';
-import { openClip } from '../../src/media/open-clip.js';
+import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { packetsOf } from '../support/ffmpeg.js';
 import { mutations } from '../support/mutations.js';

@@ -3,15 +3,17 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { UsageError } from '../../src/errors.js';
-import { findExcerpt } from '../../src/export/decoding/listing.js';
+import { findExportRange } from '../../src/export/decoding/listing.js';
 import { CONTAINERS } from '../../src/export/plan/formats.js';
-import { planRows, warningsOf } from '../../src/export/plan/telling.js';
+import { planRows, warningsOf } from '../../src/export/plan/describe.js';
 import { planVideo } from '../../src/export/plan/video.js';
-import { openClip } from '../../src/media/open-clip.js';
+import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 
 const clip = await openClip(new File([readFileSync(fixture('picture.mp4'))], 'clip'));
-const excerpts = await Promise.all([{}, { start: 0.4 }, { start: 0.2, end: 0.6 }].map((one) => findExcerpt(clip, one)));
+const excerpts = await Promise.all(
+  [{}, { start: 0.4 }, { start: 0.2, end: 0.6 }].map((one) => findExportRange(clip, one)),
+);
 
 const oneOf = (text) => fc.constantFrom(...text.split(' '));
 const sometimes = (arbitrary, nil = null) => fc.option(arbitrary, { nil, freq: 2 });
@@ -85,7 +87,7 @@ const info = fc
 const request = fc.record({
   info,
   container: fc.constantFrom(...CONTAINERS),
-  excerpt: fc.constantFrom(...excerpts),
+  exportRange: fc.constantFrom(...excerpts),
   options: fc.record(
     {
       audio: oneOf('auto auto auto copy aac opus pcm none'),
@@ -96,9 +98,9 @@ const request = fc.record({
     { requiredKeys: [] },
   ),
   usesLut: fc.boolean(),
-  abilities: fc.record({ systemCodecs: fc.constant([]), hasRemuxer: fc.boolean() }),
+  capabilities: fc.record({ systemCodecs: fc.constant([]), hasRemuxer: fc.boolean() }),
   findings: fc.record({ decodable: fc.subarray([1, 2, 3, 4]), encodesOpus: fc.boolean() }),
-  voice: oneOf('cli page'),
+  audience: oneOf('cli page'),
 });
 
 const keyOf = ({ kind, number }) => `${kind} ${number}`;
@@ -126,7 +128,7 @@ function keysOf({ inventory, details: { viewing }, tags }, written) {
 }
 
 function forEachPlan(check) {
-  const fates = new Set();
+  const actions = new Set();
   fc.assert(
     fc.property(request, (asked) => {
       let plan;
@@ -139,11 +141,11 @@ function forEachPlan(check) {
           expect.anything(),
         ]);
       }
-      for (const { fate } of plan.items) fates.add(fate);
+      for (const { action } of plan.items) actions.add(action);
       check(plan, asked);
     }),
   );
-  expect([...fates].sort()).toEqual(['copied', 'left out', 're-encoded']);
+  expect([...actions].sort()).toEqual(['copied', 'left out', 're-encoded']);
 }
 
 const writtenTracks = ({ video, audio, subtitles, attachments }) => [
@@ -154,14 +156,14 @@ const writtenTracks = ({ video, audio, subtitles, attachments }) => [
 test('everything has one fate, and what is left out has a reason and a way to keep it', () => {
   forEachPlan((plan, asked) => {
     expect(plan.items.map(({ key }) => key).sort()).toEqual(keysOf(asked.info, writtenTracks(plan)).sort());
-    for (const { reason, way } of plan.items.filter(({ fate }) => fate === 'left out'))
+    for (const { reason, way } of plan.items.filter(({ action }) => action === 'left out'))
       expect([reason, way]).toEqual([expect.stringMatching(/.{10}\.$/), expect.stringMatching(/.{5}\.$/)]);
   });
 });
 
 test('the writer is given just what the plan says is kept', () => {
   forEachPlan((plan) => {
-    const kept = plan.items.filter(({ fate }) => fate !== 'left out').map(({ key }) => key);
+    const kept = plan.items.filter(({ action }) => action !== 'left out').map(({ key }) => key);
     const like = (pattern) => kept.filter((key) => pattern.test(key));
     expect(writtenTracks(plan).map(keyOf).sort()).toEqual(like(/^(video|audio|subtitle|attachment) \d+$/).sort());
     expect(plan.chapters).toHaveLength(like(/^chapter/).length);
@@ -173,11 +175,11 @@ test('the writer is given just what the plan says is kept', () => {
 
 test('every fate is shown, and a loss that was not asked for is a warning', () => {
   forEachPlan((plan, asked) => {
-    const rows = planRows(plan, asked.info, asked.excerpt);
+    const rows = planRows(plan, asked.info, asked.exportRange);
     const [shown, warned] = [rows.map(({ text }) => text).join('\n'), warningsOf(plan).join('\n')];
-    for (const { name, fate, reason, isExpected } of plan.items) {
+    for (const { name, action, reason, isExpected } of plan.items) {
       if (!/ and \d+ more/.test(shown)) expect(shown).toContain(name);
-      if (fate === 'left out') expect(isExpected ? shown : warned).toContain(reason);
+      if (action === 'left out') expect(isExpected ? shown : warned).toContain(reason);
     }
   });
 });

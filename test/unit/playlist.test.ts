@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { InputError } from '../../src/errors.js';
-import { nameIn, parseAddress, sharedAddress, shownAddress } from '../../src/media/streams/address.js';
+import { nameIn, parseUrl, shareableUrl, displayUrl } from '../../src/media/streams/url.js';
 import { PLAYLIST_LIMITS, parsePlaylist } from '../../src/media/streams/playlist.js';
 import { rankVariants } from '../../src/media/streams/renditions.js';
 import { fromPage } from '../../src/media/streams/transport.js';
@@ -129,8 +129,8 @@ describe('an address', () => {
       'match-2026-final_1080p50.ts',
     ],
   ])('%s is shown and shared without its secrets', ([address, shown, name]) => {
-    const url = parseAddress(address);
-    expect([shownAddress(url), nameIn(url), sharedAddress(url)]).toEqual([
+    const url = parseUrl(address);
+    expect([displayUrl(url), nameIn(url), shareableUrl(url)]).toEqual([
       shown,
       name,
       shown.includes('…') ? null : shown,
@@ -146,10 +146,8 @@ describe('an address', () => {
   });
 
   test('of another kind is refused with the way out, and is not repeated', () => {
-    expect(() => parseAddress('srt://host:9000?passphrase=secret')).toThrow(
-      /^(?!.*secret).*is srt\. ffmpeg can pass it/,
-    );
-    expect(() => parseAddress('file:///a.ts')).toThrow('Open it as a file');
-    expect(() => parseAddress('http://me:secret@')).toThrow(/^(?!.*secret)That is not an address/);
+    expect(() => parseUrl('srt://host:9000?passphrase=secret')).toThrow(/^(?!.*secret).*is srt\. ffmpeg can pass it/);
+    expect(() => parseUrl('file:///a.ts')).toThrow('Open it as a file');
+    expect(() => parseUrl('http://me:secret@')).toThrow(/^(?!.*secret)That is not an address/);
   });
 });

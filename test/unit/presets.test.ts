@@ -7,8 +7,8 @@ import { PRESETS } from '../../src/conversion/presets.js';
 import { commandFor } from '../../src/export/plan/command.js';
 import { checkEncoding } from '../../src/export/plan/encoder-choice.js';
 import { CONTAINERS, FORMATS, chooseCodec } from '../../src/export/plan/formats.js';
-import { usualContainer, withPreset } from '../../src/export/plan/preset.js';
-import { mixed } from '../../src/export/sound/arrange.js';
+import { defaultContainer, withPreset } from '../../src/export/plan/preset.js';
+import { mixed } from '../../src/export/audio/arrange.js';
 import { speakersIn } from '../../src/media/audio/speakers.js';
 import { resolveChoice } from '../../src/ui/dialogs/video-choices.js';
 import { NEEDS_UNIX } from '../support/needs.js';
@@ -19,7 +19,7 @@ test.each([
   ['edit', 'mov', { codec: 'prores', audio: 'pcm' }],
   ['web', 'webm', { codec: 'vp9', audio: 'opus' }],
 ])('%s is a .%s of %o', (preset, container, options) => {
-  expect([usualContainer({ preset }), withPreset({ preset }, container)]).toMatchObject([container, options]);
+  expect([defaultContainer({ preset }), withPreset({ preset }, container)]).toMatchObject([container, options]);
   expect(parseOptions(PRESETS[preset].options)).toEqual(PRESETS[preset].options);
 });
 
@@ -29,7 +29,7 @@ test("what is given wins, and a preset's values give way to it", () => {
   expect(chooseCodec('mp4', withPreset(given, 'mp4'))).toBe('hevc');
   expect(withPreset({ preset: 'edit', codec: 'hevc' }, 'mp4')).toEqual({ preset: 'edit', codec: 'hevc' });
   expect(chooseCodec('y4m', withPreset({ preset: 'anywhere' }, 'y4m'))).toBe('y4m');
-  expect(usualContainer({ preset: 'web', codec: 'prores' })).toBe('mov');
+  expect(defaultContainer({ preset: 'web', codec: 'prores' })).toBe('mov');
   expect(() => chooseCodec('webm', withPreset({ preset: 'phone' }, 'webm'))).toThrow('HEVC cannot go in .webm');
   expect(() => chooseCodec('mp4', withPreset({ preset: 'anywhere', to: 'pq' }, 'mp4'))).toThrow('only as 8-bit SDR');
 });

@@ -68,7 +68,7 @@ for (const chroma of ['422', '444']) {
       ['top field first', 50, 37, (x, y, c) => waves(x, y + 40 * (y % 2), c), 55, 'top'],
       ['bottom field first', 48, 34, (x, y, c) => waves(x, y + 40 * (y % 2), c), 55, 'bottom'],
     ].map(([name, ...rest]) => [name, rest]),
-  )(`${chroma}: both outside decoders read %s`, async (_, [width, height, sample, least, firstField]) => {
+  )(`${chroma}: both outside decoders read %s`, async (_, [width, height, sample, min, firstField]) => {
     const frame = picture(width, height, chroma, sample);
     const packets = encodeProres([frame], firstField);
     const path = await writeMov(packets);
@@ -80,8 +80,8 @@ for (const chroma of ['422', '444']) {
       color_primaries: 'bt2020',
       color_space: 'bt2020nc',
     });
-    expect(psnr([frame], byFfmpeg)).toBeGreaterThan(least);
-    expect(psnr([frame], [await decodeWithTurbores(packets[0], frame)])).toBeGreaterThan(least);
+    expect(psnr([frame], byFfmpeg)).toBeGreaterThan(min);
+    expect(psnr([frame], [await decodeWithTurbores(packets[0], frame)])).toBeGreaterThan(min);
   });
 
   test.each([

@@ -4,17 +4,17 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { fromNode } from '../../src/cli/fetching.js';
 import { InputError } from '../../src/errors.js';
-import { describeSound } from '../../src/media/audio/described-sound.js';
-import { inMemory } from '../../src/media/block-cache.js';
+import { describeAudio } from '../../src/media/audio/described-audio.js';
+import { inMemory } from '../../src/media/io/block-cache.js';
 import { readContainer } from '../../src/media/containers/read-container.js';
 import { ArrivingBytes } from '../../src/media/live/arriving-bytes.js';
-import { openBytes, openFetched } from '../../src/media/open-clip.js';
+import { openBytes, openFetched } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { filesOf, inTurn, playlistOf, read, secondsOf, sending, serveRoutes } from '../support/feeds.js';
 import { packetsOf, timesOf } from '../support/ffmpeg.js';
 import { mutations } from '../support/mutations.js';
 
-const patience = { backOffMs: 10, stallMs: 500, timeOutMs: 1500 };
+const timeouts = { backOffMs: 10, stallMs: 500, timeoutMs: 1500 };
 const hashOf = (data) => `MD5:${createHash('md5').update(data).digest('hex')}`;
 const all = async (items) => {
   const list = [];
@@ -24,7 +24,7 @@ const all = async (items) => {
 
 async function opened(open) {
   const notes = [];
-  const clip = await open({ note: (text) => notes.push(text), patience });
+  const clip = await open({ warn: (text) => notes.push(text), timeouts });
   onTestFinished(() => clip.close());
   return Object.assign(clip, { notes });
 }
@@ -40,7 +40,7 @@ function piped(file, sizes = [4096], choice = {}) {
 
 /** The frames' times, and each audio track's packets, on the clip's clock. */
 async function contentsOf(clip) {
-  const soundOf = async ({ reader }) =>
+  const audioOf = async ({ reader }) =>
     (await all(reader.packets(-Infinity, Infinity))).map(({ timestamp, data }) => ({
       time: timestamp - clip.info.origin,
       hash: hashOf(data),
@@ -48,18 +48,18 @@ async function contentsOf(clip) {
   const times = clip.list ? all(clip.list(0)).then((frames) => frames.map(({ time }) => time)) : all(clip.live.times());
   const [frames, ...sounds] = await Promise.all([
     times,
-    ...clip.audioTracks.filter(({ reader }) => reader).map(soundOf),
+    ...clip.audioTracks.filter(({ reader }) => reader).map(audioOf),
   ]);
   return { times: frames.sort((a, b) => a - b), sounds };
 }
 
 /** The output holds these seconds of the feed, one after another, and each packet of sound lies by its own picture. */
-function expectSeconds({ times, sounds: [sound] }, seconds, name = 'feed.ts') {
+function expectSeconds({ times, sounds: [audio] }, seconds, name = 'feed.ts') {
   expect(times.map((time) => Math.round(time * 1000))).toEqual(
     Array.from({ length: 25 * seconds.length }, (_, i) => 40 * i),
   );
   const [[origin], packets] = [timesOf(fixture(name)), packetsOf(fixture(name), 'a:0')];
-  const placed = sound.filter(
+  const placed = audio.filter(
     ({ time }) => time > 0.03 && time < seconds.length - 0.03 && Math.abs((time % 1) - 0.4) < 0.15,
   );
   for (const { time, hash } of placed) {
@@ -103,7 +103,7 @@ describe('a pipe', () => {
     const missed = [];
     for (let end = 12 * 188; end < Math.min(file.length, 200 * 188); end += 188) {
       for (const { info, audio } of (await readContainer(inMemory(file.subarray(0, end)))).tracks.slice(1))
-        if ((await all(audio.packets())).length > 1 && !(await describeSound(audio.isolate(-Infinity, Infinity))))
+        if ((await all(audio.packets())).length > 1 && !(await describeAudio(audio.isolate(-Infinity, Infinity))))
           missed.push(`${info.codec} ${end}`);
     }
     expect(missed).toEqual([]);

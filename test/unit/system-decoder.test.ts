@@ -6,7 +6,7 @@ import { afterEach, describe, expect, test } from 'vitest';
 import { listFrames } from '../../src/cli/decoding/listing.js';
 import { SystemDecoder } from '../../src/cli/decoding/system-decoder.js';
 import { bytesIn, namedInput } from '../../src/cli/inputs.js';
-import { openBytes } from '../../src/media/open-clip.js';
+import { openBytes } from '../../src/media/clip/open-clip.js';
 import { packedBytes } from '../../src/picture/picture.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { audioPacketsOf } from '../support/clips.js';
@@ -18,7 +18,7 @@ afterEach(() => Promise.all(decoders.splice(0).map((decoder) => decoder?.close()
 
 async function open(path, options = {}) {
   const [input, notes] = [await namedInput(path), []];
-  decoders.push(SystemDecoder.for(input, options, (note) => notes.push(note)));
+  decoders.push(SystemDecoder.for(input, options, (warn) => notes.push(warn)));
   return { ...(await openBytes(bytesIn(input), input.name, options, decoders.at(-1)?.inProcess())), notes };
 }
 
@@ -79,7 +79,7 @@ describe('more kinds', NEEDS_TIME, () => {
       'r210.mov': { frames: 24, tags: { matrix: 'rgb', transfer: 'pq' } },
       'jpeg2000.mxf': { frames: 24, tags: pq },
       'jpeg2000-rgb.mov': { frames: 3, format: 'gbrp16le', depth: 16, tags: { matrix: 'rgb', range: 'full' } },
-      'mpeg2-joined.ts': { frames: 100, duration: expect.closeTo(4), details: { hasClockJumps: true } },
+      'mpeg2-joined.ts': { frames: 100, duration: expect.closeTo(4), details: { hasDiscontinuities: true } },
       'mpeg2-mid-gop.ts': { frames: 41 },
       'mpeg2.mpg': { frames: 50, container: 'mpeg' },
       'mpeg2-interlaced.mxf': { frames: 24, fieldOrder: 'bottom', chroma: '422' },
@@ -114,8 +114,8 @@ describe('more kinds', NEEDS_TIME, () => {
 
   test('a clock that wraps round is on the same turn as the sound', async () => {
     const clip = await open(fixture('mpeg2-wrapping.ts'));
-    const sound = await audioPacketsOf(clip);
-    expect([(await framesOf(clip)).length, sound[0].time, sound.at(-1).time]).toEqual([
+    const audio = await audioPacketsOf(clip);
+    expect([(await framesOf(clip)).length, audio[0].time, audio.at(-1).time]).toEqual([
       50,
       expect.closeTo(0, 1),
       expect.closeTo(2, 1),
@@ -207,7 +207,7 @@ test('whatever packets ffprobe lists, the frames have rising times, and the firs
   const hints = fc.record({
     step: fc.constant(0.04),
     firstTime: time,
-    longestPause: fc.constantFrom(null, 10),
+    maxPause: fc.constantFrom(null, 10),
     areTimesMisplaced: fc.boolean(),
   });
   fc.assert(

@@ -2,12 +2,12 @@
 import fc from 'fast-check';
 import { EncodedPacket } from 'mediabunny';
 import { expect, test } from 'vitest';
-import { withoutGaps } from '../../src/export/sound/silence.js';
+import { withoutGaps } from '../../src/export/audio/silence.js';
 import { Box } from '../../src/export/workarounds/box-tree.js';
-import { mendTiming } from '../../src/export/workarounds/mp4-timing.js';
+import { fixTiming } from '../../src/export/workarounds/mp4-timing.js';
 import { evenPackets } from '../../src/media/audio/even-packets.js';
-import { Atom } from '../../src/media/containers/mp4/boxes.js';
-import { parseTimecode, timecode } from '../../src/media/timecode.js';
+import { BoxReader } from '../../src/media/containers/mp4/boxes.js';
+import { parseTimecode, timecode } from '../../src/media/metadata/timecode.js';
 import { box, words } from '../fixtures/edits.js';
 
 test('timecode reads back as it was written, and any other text is refused', () => {
@@ -49,7 +49,7 @@ test('packets whose times were rounded to milliseconds come end to end again', (
 test.each([0.9999, 1.0001])('a sound clock at %s of its rate is followed for an hour', async (speed) => {
   const times = Array.from({ length: 168750 }, (_, i) => Math.round((1024 * i * speed) / 48) / 1000);
   const packets = await through(evenPackets, aac(48000), times);
-  const worst = packets.reduce((most, { timestamp }, i) => Math.max(most, Math.abs(timestamp - times[i])), 0);
+  const worst = packets.reduce((max, { timestamp }, i) => Math.max(max, Math.abs(timestamp - times[i])), 0);
   expect([packets.length, worst < 0.002]).toEqual([times.length, true]);
 });
 
@@ -88,7 +88,7 @@ test("mended tables show each frame when it was shown, and their durations add u
       const offsets = shown.map((time, i) => time - starts(claims)[i]);
       const stbl = box('stbl', table('stts', claims), table('ctts', offsets));
       const trak = Box.from(
-        new Atom(
+        new BoxReader(
           box(
             'trak',
             box('tkhd', words(0, 0, 0, 1, 0, total)),
@@ -96,7 +96,7 @@ test("mended tables show each frame when it was shown, and their durations add u
           ),
         ),
       );
-      mendTiming(trak);
+      fixTiming(trak);
       const [steps, mended] = ['stts', 'ctts'].map((type) => valuesOf(trak.find('mdia', 'minf', 'stbl', type)));
       const edit = trak.find('edts', 'elst')?.fields;
       const [length, hidden] = edit ? [8, 12].map((at) => Buffer.from(edit).readUInt32BE(at)) : [total, 0];

@@ -7,9 +7,9 @@ import { joinBytes } from '../../src/bytes/bytes.js';
 import { taggedLanguage } from '../../src/media/containers/languages.js';
 import { encodingOf } from '../../src/media/containers/matroska/content-encoding.js';
 import { ID, Master, element } from '../../src/media/containers/matroska/ebml.js';
-import { openClip } from '../../src/media/open-clip.js';
-import { explained } from '../../src/media/refusals.js';
-import { timecode } from '../../src/media/timecode.js';
+import { openClip } from '../../src/media/clip/open-clip.js';
+import { asInputError } from '../../src/media/checks/input-errors.js';
+import { timecode } from '../../src/media/metadata/timecode.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { audioPacketsOf, tracksOf } from '../support/clips.js';
 import { ffprobe, packetsOf } from '../support/ffmpeg.js';
@@ -233,6 +233,6 @@ describe('choosing', () => {
 });
 
 test("a library's words are kept from the user, and ours are not", () => {
-  expect(explained(new RangeError('Tried reading [644, 645)')).message).not.toMatch(/644|damaged/);
-  expect(explained(new InputError('Ours.')).message).toBe('Ours.');
+  expect(asInputError(new RangeError('Tried reading [644, 645)')).message).not.toMatch(/644|damaged/);
+  expect(asInputError(new InputError('Ours.')).message).toBe('Ours.');
 });

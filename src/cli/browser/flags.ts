@@ -72,12 +72,12 @@ const UNATTENDED_FLAGS = [
 ];
 
 /** Chromium crashes if /dev/shm fills up, and a container's is small. Several runs may share it. */
-const LEAST_SHARED_BYTES = 4e9;
+const MIN_SHARED_BYTES = 4e9;
 
 function hasSharedMemory(): boolean {
   try {
     const { bavail, bsize } = statfsSync('/dev/shm');
-    return bavail * bsize >= LEAST_SHARED_BYTES;
+    return bavail * bsize >= MIN_SHARED_BYTES;
   } catch {
     return false;
   }

@@ -102,8 +102,8 @@ export class HeadlessBrowser {
   }
 
   /** Tries the renderer on known colours. Every job does so too, but only once it has read its first frame. */
-  async prove(): Promise<void> {
-    await (this.proof ??= this.resultOf('headless.prove()'));
+  async selfCheck(): Promise<void> {
+    await (this.proof ??= this.resultOf('headless.selfCheck()'));
   }
 
   run(job: HeadlessJob): Promise<Outcome> {

@@ -2,19 +2,19 @@
 import type { ErrorCode } from '../../codes.js';
 import type { Options } from '../../conversion/options.js';
 import { diagnosticOf, type Diagnostic } from '../../errors.js';
-import type { Abilities, Outcome, Task } from '../../export/job.js';
-import { inExportWorker, runJob, type JobHost } from '../../export/worker/client.js';
+import type { Capabilities, Outcome, Task } from '../../export/job.js';
+import { inExportWorker, runJob, type ClientEnvironment } from '../../export/worker/client.js';
 import { Gpu } from '../../gpu/gpu.js';
-import type { AddressSource, ServedFile } from '../../media/source.js';
-import { post } from '../../media/spool.js';
+import type { UrlSource, ServedFile } from '../../media/io/source.js';
+import { post } from '../../media/io/spool.js';
 
 export interface HeadlessJob {
   readonly task: Task;
-  readonly source: ServedFile | AddressSource;
-  readonly other?: ServedFile | AddressSource;
+  readonly source: ServedFile | UrlSource;
+  readonly other?: ServedFile | UrlSource;
   readonly options: Options;
   readonly lut: ServedFile | null;
-  readonly abilities: Abilities;
+  readonly capabilities: Capabilities;
   /** Where the job's calls and writes are posted. */
   readonly url: string;
   readonly showsProgress: boolean;
@@ -38,10 +38,10 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
     calls = result.catch(() => {});
     return result;
   };
-  const host: JobHost = {
+  const env: ClientEnvironment = {
     write: url,
     progress: (progress) => showsProgress && void call('progress', progress).catch(() => {}),
-    note: (text) => void call('note', text).catch(() => {}),
+    warn: (text) => void call('warn', text).catch(() => {}),
     startEncoder: (settings) => call('startEncoder', settings),
     // It waits for the encoder's last packets, which may need other calls first.
     finishEncoder: async () => void (await post(`${url}/finishEncoder`, 'null')),
@@ -58,7 +58,7 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
       lut: await inExportWorker((api) => api.readLut(lut, job.options.lutRange)),
       throughBt709Box: false,
     };
-    return await runJob({ ...job, route, voice: 'cli' }, host, undefined, {
+    return await runJob({ ...job, route, audience: 'cli' }, env, undefined, {
       finish: finishing.signal,
       cut: cutting.signal,
     });
@@ -89,7 +89,7 @@ const headless = {
       return null;
     }
   },
-  prove: () => inExportWorker((api) => api.proveGpu()).then(() => ({}), asFailure),
+  selfCheck: () => inExportWorker((api) => api.checkGpu()).then(() => ({}), asFailure),
   finish: () => finish(),
   run: (job: HeadlessJob) => run(job).catch(asFailure),
 };

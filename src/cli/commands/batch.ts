@@ -8,7 +8,7 @@ import { allows } from '../../export/plan/encoder-choice.js';
 import { isSystemCodec } from '../../export/plan/formats.js';
 import { stemOf } from '../../export/plan/names.js';
 import { checkCubeSize, parseCube } from '../../lut/cube.js';
-import { isAddress, nameIn, parseAddress, withoutSecrets } from '../../media/streams/address.js';
+import { isUrl, nameIn, parseUrl, withoutSecrets } from '../../media/streams/url.js';
 import { plural } from '../../wording.js';
 import { cannot } from '../file-errors.js';
 import { bytesIn, clipInput, namedInput, type NamedInput } from '../inputs.js';
@@ -17,7 +17,7 @@ import { expand, expandToOne } from '../patterns.js';
 import { findFfmpeg } from '../programs.js';
 import { hasEncoder, requireEncoder } from '../system-encoder.js';
 import { printable, say, sayError, warn, warnOnce } from '../terminal.js';
-import { checkEnded, withEngine, type Flags } from './call.js';
+import { checkEnded, withEngine, type Flags } from './shared.js';
 
 export interface Item {
   readonly input: string;
@@ -32,7 +32,7 @@ export async function itemsOf(paths: string[], flags: Flags, ending: string): Pr
       input,
       output: join(
         folder,
-        (input === '-' ? 'stdin' : isAddress(input) ? stemOf(nameIn(parseAddress(input))) : parse(input).name) + ending,
+        (input === '-' ? 'stdin' : isUrl(input) ? stemOf(nameIn(parseUrl(input))) : parse(input).name) + ending,
       ),
     }));
   if (paths.length !== 2)
@@ -40,7 +40,7 @@ export async function itemsOf(paths: string[], flags: Flags, ending: string): Pr
       'invalid-argument',
       'Expected one input and one output, or any number of inputs with --out-dir.',
     );
-  if (isAddress(paths[1]))
+  if (isUrl(paths[1]))
     throw new UsageError(
       'invalid-argument',
       'The output cannot be a URL. Pipe it to ffmpeg instead: nitshift convert INPUT - --format ts | ffmpeg -i - -c copy -f mpegts URL',
@@ -53,8 +53,8 @@ async function checkedLut(path: string, options: Options): Promise<NamedInput> {
   const lut = await namedInput(await expandToOne(path));
   if (lut.size === null) throw new UsageError('invalid-option', '--lut needs a file, not a pipe.');
   checkCubeSize(lut.size);
-  const { inRange, outRange, commentedRange, notes } = parseCube(await bytesIn(lut).read(0, lut.size));
-  notes.forEach(warn);
+  const { inRange, outRange, commentedRange, warnings } = parseCube(await bytesIn(lut).read(0, lut.size));
+  warnings.forEach(warn);
   if (!options.lutRange && !(inRange && outRange)) {
     warn(
       warning(
@@ -80,7 +80,7 @@ async function ffmpegFor(task: Task, options: Options): Promise<{ path: string; 
   }
 }
 
-const shown = (input: string) => (isAddress(input) ? withoutSecrets(input) : input);
+const shown = (input: string) => (isUrl(input) ? withoutSecrets(input) : input);
 
 function openOutput(task: Task, path: string, guard: Guard): Promise<Output> | Output {
   if (path === '-') return standardOutput(guard);
@@ -107,12 +107,12 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
   const written = new Set<string>();
   const failures: unknown[] = [];
   await withEngine(flags, async (engine) => {
-    const write = async (item: Item, note: Warn): Promise<Outcome> => {
+    const write = async (item: Item, warn: Warn): Promise<Outcome> => {
       const input = await clipInput(item.input);
       const guard = { force: Boolean(flags.force), inputs: [...inputs, ...('stats' in input ? [input.stats] : [])] };
       const program = ffmpeg ? { ...ffmpeg, folder: dirname(item.output) } : undefined;
       const playlist = task.kind === 'video' && task.playlist && { ...task.playlist, name: basename(item.output) };
-      const request = { task: playlist ? { ...task, playlist } : task, input, options, lut, note, ffmpeg: program };
+      const request = { task: playlist ? { ...task, playlist } : task, input, options, lut, warn, ffmpeg: program };
       if (task.isDryRun) {
         if (item.output !== '-') await checkReplaceable(item.output, guard);
         const outcome = await engine.run(request);
@@ -136,8 +136,8 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
             'output-name-clash',
             `An earlier input was written to ${item.output}. Rename one of them.`,
           );
-        const note = warnOnce(prefix);
-        const outcome = await engine.onSoundRenderer(() => write(item, note));
+        const warn = warnOnce(prefix);
+        const outcome = await engine.withRendererFallback(() => write(item, warn));
         written.add(item.output.toLowerCase());
         if (item.output !== '-' && !task.isDryRun) say(`Wrote ${plural(outcome.frames, 'frame')} to ${item.output}`);
         checkEnded(outcome);

@@ -8,7 +8,7 @@ import { formatNits, formatSize, formatTime, label, plural } from '../../wording
 import { clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { printReport, warnOnce } from '../terminal.js';
-import { addOptions, examples, optionsIn, withEngine, type Flags } from './call.js';
+import { addOptions, examples, optionsIn, withEngine, type Flags } from './shared.js';
 
 const rounded = (value: number) => Number(value.toFixed(3));
 
@@ -27,14 +27,14 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
   if (a === '-' && b === '-')
     throw new UsageError('invalid-argument', 'Only one of the two clips can come from standard input.');
   const [input, other] = [await clipInput(await expandToOne(a)), await clipInput(await expandToOne(b))];
-  const notes: Diagnostic[] = [];
+  const warnings: Diagnostic[] = [];
   const print = warnOnce();
-  const note: Warn = (warning) => {
-    notes.push(warning);
+  const warn: Warn = (warning) => {
+    warnings.push(warning);
     print(warning);
   };
   const { comparison, frames } = await withEngine(flags, (engine) =>
-    engine.onSoundRenderer(() => engine.run({ task: { kind: 'compare' }, input, other, options, note })),
+    engine.withRendererFallback(() => engine.run({ task: { kind: 'compare' }, input, other, options, warn })),
   );
   const { conversion, fromLight, fromFormulas } = comparison!;
   const { source, target, secondSignal, peakNits, rotation, sdrCurve } = conversion;
@@ -47,7 +47,7 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
     peak: peakNits,
     deltaE: figuresOf(fromLight),
     deltaEFromFormulas: fromFormulas && figuresOf(fromFormulas),
-    ...warningFields(uniqueWarnings(notes)),
+    ...warningFields(uniqueWarnings(warnings)),
   };
   const curve = !isHdr(target) && isHdr(source) ? `, by --sdr-curve ${sdrCurve}` : '';
   printReport(Boolean(flags.json), report, [

@@ -9,10 +9,10 @@ import { UsageError } from '../../errors.js';
 import type { FramesTask, Selection, Task } from '../../export/job.js';
 import { checkEncoding } from '../../export/plan/encoder-choice.js';
 import { CONTAINERS, chooseCodec } from '../../export/plan/formats.js';
-import { usualContainer, withPreset } from '../../export/plan/preset.js';
-import { USUAL_WINDOW, isStreamed } from '../../export/plan/streaming.js';
+import { defaultContainer, withPreset } from '../../export/plan/preset.js';
+import { DEFAULT_WINDOW, isStreamed } from '../../export/plan/streaming.js';
 import { itemsOf, runBatch } from './batch.js';
-import { addOptions, examples, optionsIn, wholeNumber, type Flags } from './call.js';
+import { addOptions, examples, optionsIn, wholeNumber, type Flags } from './shared.js';
 
 const EXTENSIONS = [...CONTAINERS, ...Object.keys(STILL_FORMATS)].map((name) => `.${name}`).join(', ');
 
@@ -55,7 +55,7 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
       'conflicting-options',
       "--format applies only with --out-dir, or with - as the output. Remove it: the output's extension sets the format.",
     );
-  const format = String(flags.format ?? (toPipe ? 'y4m' : usualContainer(given))).replace(/^\./, '');
+  const format = String(flags.format ?? (toPipe ? 'y4m' : defaultContainer(given))).replace(/^\./, '');
   const items = await itemsOf(paths, flags, `.${format}`);
   const { output } = items[0];
   const ending = (toPipe ? format : extname(output).slice(1)).toLowerCase().replace('mpegts', 'ts');
@@ -149,7 +149,7 @@ export function addConvert(program: Command): void {
       '--format <extension>',
       'output format with --out-dir (default: from the preset, otherwise mp4, or mov for ProRes), or on standard output: y4m, ts, mp4 (default: y4m)',
     )
-    .option('--window <n>', `number of segments in a live .m3u8 playlist, or all (default: ${USUAL_WINDOW})`)
+    .option('--window <n>', `number of segments in a live .m3u8 playlist, or all (default: ${DEFAULT_WINDOW})`)
     .option('--dry-run', 'print what would be copied, re-encoded or left out, without writing anything');
   addShared(video, 'convert')
     .action(convert)

@@ -3,18 +3,18 @@ import type { Command } from 'commander';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { optionNamesFor } from '../../conversion/options.js';
 import { InputError, diagnosticOf, uniqueWarnings, warningFields, type Diagnostic } from '../../errors.js';
-import { numberFromTime, releasePicture, type ListedFrame } from '../../media/clip.js';
-import type { LocalClip } from '../../media/local-clip.js';
-import { inventoryRows } from '../../media/inventory.js';
-import { openBytes, openFetched } from '../../media/open-clip.js';
-import { CLOCK_JUMPS, CUT_OFF } from '../../media/refusals.js';
+import { numberFromTime, releasePicture, type ListedFrame } from '../../media/clip/clip.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
+import { inventoryRows } from '../../media/metadata/inventory.js';
+import { openBytes, openFetched } from '../../media/clip/open-clip.js';
+import { DISCONTINUITY_WARNING, CUT_OFF } from '../../media/checks/input-errors.js';
 import { label } from '../../wording.js';
 import { SystemDecoder } from '../decoding/system-decoder.js';
 import { fromNode } from '../fetching.js';
 import { bytesIn, clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { clearBar, countingProgress, printReport, warn, warnOnce } from '../terminal.js';
-import { addOptions, checkEnded, examples, optionsIn, withEngine, type Flags } from './call.js';
+import { addOptions, checkEnded, examples, optionsIn, withEngine, type Flags } from './shared.js';
 
 const inNits = (nits: number | null) => (nits === null ? null : `${nits} nits`);
 const named = (value: string | null) => value && label(value);
@@ -31,29 +31,34 @@ async function* framesOfPipe(clip: LocalClip): AsyncGenerator<Pick<ListedFrame, 
   }
 }
 
-const NO_LENGTH = { frames: null, duration: null, isRough: false, jumps: false };
+const NO_LENGTH = { frames: null, duration: null, isRough: false, discontinuities: false };
 
 /** Unless `mustCount`, a file that would have to be read through is judged by its length. */
 async function lengthOf(clip: LocalClip, mustCount: boolean) {
   const { indexed, duration, frameRate } = clip.info;
   const timeline = indexed ? await clip.timeline() : null;
-  const length = { frames: timeline?.times.length ?? 0, duration: timeline?.end ?? 0, isRough: false, jumps: false };
+  const length = {
+    frames: timeline?.times.length ?? 0,
+    duration: timeline?.end ?? 0,
+    isRough: false,
+    discontinuities: false,
+  };
   if (timeline) return length;
   const likely = duration && numberFromTime(duration, frameRate);
   if (likely && !mustCount) return { ...length, frames: likely, duration, isRough: true };
   const show = countingProgress();
   for await (const frame of clip.list?.(0) ?? framesOfPipe(clip)) {
     length.duration = Math.max(length.duration, frame.time + frame.duration);
-    length.jumps ||= frame.follows === 'jump';
+    length.discontinuities ||= frame.follows === 'discontinuity';
     show({ stage: 'counting', done: ++length.frames, total: likely && Math.max(likely, length.frames), isRough: true });
   }
   clearBar();
   return length;
 }
 
-function conversionNotes({ info }: LocalClip): readonly Diagnostic[] {
+function conversionWarnings({ info }: LocalClip): readonly Diagnostic[] {
   try {
-    return resolveConversion(info, {}).notes;
+    return resolveConversion(info, {}).warnings;
   } catch (error) {
     if (error instanceof InputError) return [diagnosticOf(error)];
     throw error;
@@ -64,14 +69,14 @@ async function probe(path: string, flags: Flags): Promise<void> {
   const input = await clipInput(await expandToOne(path));
   const options = optionsIn(flags);
   const faults: Diagnostic[] = [];
-  const listener = { note: (warning: Diagnostic) => void faults.push(warning) };
+  const listener = { warn: (warning: Diagnostic) => void faults.push(warning) };
   const clip = await ('address' in input
     ? openFetched(input.address, fromNode, options, listener)
     : openBytes(bytesIn(input), input.name, options, SystemDecoder.for(input, options, warn)?.inProcess(), listener));
   const { arrival, renditions = [], rendition } = clip.info;
   // Only a pipe that is to be counted is expected to end.
   const isEndless = arrival === 'live' && ('address' in input || !flags.json);
-  const { frames, duration, isRough, jumps } = await (
+  const { frames, duration, isRough, discontinuities } = await (
     isEndless ? Promise.resolve(NO_LENGTH) : lengthOf(clip, Boolean(flags.json))
   ).finally(() => clip.close());
   const {
@@ -94,11 +99,11 @@ async function probe(path: string, flags: Flags): Promise<void> {
   } = clip.info;
   const dolbyVisionProfile = clip.info.dolbyVision?.profile ?? null;
   const chroma = clip.info.monochrome ? '400' : clip.info.chroma;
-  const notes = uniqueWarnings([
-    ...clip.info.notes,
+  const warnings = uniqueWarnings([
+    ...clip.info.warnings,
     ...faults,
-    ...conversionNotes(clip),
-    jumps && CLOCK_JUMPS,
+    ...conversionWarnings(clip),
+    discontinuities && DISCONTINUITY_WARNING,
     cutOff && CUT_OFF,
   ]);
   const rate = Number((frameRate[0] / frameRate[1]).toFixed(3));
@@ -126,7 +131,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
     videoTrack,
     ...inventory,
     ...(arrival && { live: arrival === 'live', renditions, rendition: rendition ?? null }),
-    ...warningFields(notes),
+    ...warningFields(warnings),
   };
   printReport(Boolean(flags.json), report, [
     ['Format', `${label(codec)} in ${container}`],
@@ -157,15 +162,15 @@ async function probe(path: string, flags: Flags): Promise<void> {
     ...inventoryRows(inventory, videoTrack),
     ...renditions.map((text, i) => [`Rendition ${i + 1}`, text + (i + 1 === rendition ? ' (in use)' : '')] as const),
   ]);
-  if (!flags.json) notes.forEach(warn);
+  if (!flags.json) warnings.forEach(warn);
 }
 
 async function analyze(path: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
   const input = await clipInput(await expandToOne(path));
-  const note = warnOnce();
+  const warn = warnOnce();
   const outcome = await withEngine(flags, (engine) =>
-    engine.onSoundRenderer(() => engine.run({ task: { kind: 'analyze' }, input, options, note })),
+    engine.withRendererFallback(() => engine.run({ task: { kind: 'analyze' }, input, options, warn })),
   );
   const { analysis, frames } = outcome;
   const [maxCll, maxFall, robustPeak] = [analysis!.maxCll, analysis!.maxFall, analysis!.robustPeak].map((nits) =>

@@ -7,7 +7,7 @@ import { describeError, makeLutFile } from '../../export/jobs/lut.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 import { fileOutput } from '../outputs.js';
 import { say, warn } from '../terminal.js';
-import { addOptions, examples, optionsIn, wholeNumber, type Flags } from './call.js';
+import { addOptions, examples, optionsIn, wholeNumber, type Flags } from './shared.js';
 
 async function lut(path: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
@@ -30,15 +30,19 @@ async function lut(path: string, flags: Flags): Promise<void> {
       `Invalid value "${flags.deviceMatrix}" for --device-matrix. Expected bt709. Omit it if the device uses the signal's own matrix.`,
     );
   }
-  const size = wholeNumber('--size', flags.size ?? String(LUT_SIZES.usual), LUT_SIZES.least, LUT_SIZES.most);
+  const size = wholeNumber('--size', flags.size ?? String(LUT_SIZES.byDefault), LUT_SIZES.min, LUT_SIZES.max);
   const conversion = resolveConversion({ tags: NO_TAGS, depth: 10, chroma: '444', rotation: 0 }, options);
 
   const output = await fileOutput(path, { force: Boolean(flags.force), inputs: [] });
   try {
-    const { text, error, notes } = makeLutFile(conversion, { size, range: options.lutRange ?? 'nominal', forBt709Box });
+    const { text, error, warnings } = makeLutFile(conversion, {
+      size,
+      range: options.lutRange ?? 'nominal',
+      forBt709Box,
+    });
     await output.write(null, 0, Buffer.from(text));
     await output.commit();
-    notes.forEach(warn);
+    warnings.forEach(warn);
     say(`Wrote ${path}. Its interpolation error in ΔE ITP (1 is just noticeable): ${describeError(error)}.`);
   } finally {
     await output.discard();
@@ -50,7 +54,7 @@ export function addLut(program: Command): void {
     .command('lut')
     .description('write a conversion as a 3D LUT (needs no browser)')
     .argument('<output.cube>')
-    .option('--size <n>', `points per axis, ${LUT_SIZES.least} to ${LUT_SIZES.most} (default: ${LUT_SIZES.usual})`)
+    .option('--size <n>', `points per axis, ${LUT_SIZES.min} to ${LUT_SIZES.max} (default: ${LUT_SIZES.byDefault})`)
     .option('--device-matrix <name>', 'compensate for a LUT box that always assumes this matrix: bt709')
     .option('--force', 'overwrite an existing output')
     .addHelpText(

@@ -5,10 +5,10 @@ import { InputError, messageOf } from '../../errors.js';
 import { findFfmpeg } from '../programs.js';
 import { LoopbackServer } from '../server.js';
 import { say } from '../terminal.js';
-import { wholeNumber, withEngine, type Flags } from './call.js';
+import { wholeNumber, withEngine, type Flags } from './shared.js';
 
 /** The page's settings are stored by origin, so the port stays the same where it can. */
-const USUAL_PORT = 2100;
+const DEFAULT_PORT = 2100;
 
 function openInBrowser(url: string): void {
   const opener = process.platform === 'darwin' ? 'open' : process.platform === 'win32' ? 'explorer' : 'xdg-open';
@@ -20,7 +20,7 @@ function openInBrowser(url: string): void {
 
 async function serve(flags: Flags): Promise<void> {
   const port = flags.port === undefined ? null : wholeNumber('--port', flags.port, 0, 65535);
-  const server = await LoopbackServer.listen(port ?? USUAL_PORT).catch((error: NodeJS.ErrnoException) => {
+  const server = await LoopbackServer.listen(port ?? DEFAULT_PORT).catch((error: NodeJS.ErrnoException) => {
     if (!error.code) throw error;
     if (port === null) return LoopbackServer.listen(0);
     throw new InputError(
@@ -39,9 +39,9 @@ async function doctor(flags: Flags): Promise<void> {
     `ffmpeg    ${findFfmpeg() ?? 'not found (optional: with it, HEVC decodes faster and more formats open)'}`,
   );
   await withEngine(flags, async (engine) => {
-    const { path, version, renderer } = await engine.onSoundRenderer(async () => {
+    const { path, version, renderer } = await engine.withRendererFallback(async () => {
       const browser = await engine.browser();
-      await browser.prove();
+      await browser.selfCheck();
       return browser;
     });
     console.log(`Browser   ${path} ${version}\nRenderer  ${renderer}`);
@@ -52,7 +52,7 @@ export function addServe(program: Command): void {
   program
     .command('serve')
     .description('serve the web page locally (the default command)')
-    .option('--port <n>', `port to listen on (default: ${USUAL_PORT}, or any free port)`)
+    .option('--port <n>', `port to listen on (default: ${DEFAULT_PORT}, or any free port)`)
     .option('--no-open', 'do not open a browser')
     .action(serve);
 }

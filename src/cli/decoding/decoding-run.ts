@@ -1,7 +1,7 @@
 // One run of ffmpeg that decodes a track from some time on.
 import type { Readable } from 'node:stream';
 import { StreamReader } from '../../media/containers/stream-reader.js';
-import { RawMatroska } from '../../media/hosted/raw-matroska.js';
+import { RawMatroska } from '../../media/system-decoder/raw-matroska.js';
 import { runFfmpeg, type FfmpegRun } from '../ffmpeg.js';
 import { PIXEL_LIMIT } from './ffprobe.js';
 import type { Layout } from './pixel-formats.js';

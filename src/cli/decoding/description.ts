@@ -2,13 +2,13 @@
 import type { DolbyVision } from '../../conversion/dolby-vision.js';
 import type { Tags } from '../../conversion/tags.js';
 import { warning } from '../../errors.js';
-import { UNSPECIFIED, tagsFromCicp } from '../../media/cicp.js';
-import type { Ratio } from '../../media/clip.js';
+import { UNSPECIFIED, tagsFromCicp } from '../../media/metadata/cicp.js';
+import type { Ratio } from '../../media/clip/clip.js';
 import { isoDate, orientationOf } from '../../media/containers/container.js';
 import { languageOf } from '../../media/containers/languages.js';
-import type { HostedFile, HostedPicture } from '../../media/hosted/host-decoder.js';
-import type { TextTags, TrackKind } from '../../media/inventory.js';
-import { overlayTags } from '../../media/tag-ruling.js';
+import type { SystemFileInfo, SystemVideoInfo } from '../../media/system-decoder/api.js';
+import type { TextTags, TrackKind } from '../../media/metadata/inventory.js';
+import { overlayTags } from '../../media/metadata/resolve-tags.js';
 import { fractionIn, type ProbedFile, type ProbedFrame, type ProbedPicture, type ProbedStream } from './ffprobe.js';
 import type { Layout } from './pixel-formats.js';
 
@@ -65,7 +65,7 @@ export function describeStream(
   stream: ProbedStream,
   frame: ProbedFrame,
   { depth, chroma, alpha, isRgb, isFullRange }: Layout,
-): Omit<HostedPicture, 'times' | 'keys' | 'lastDuration' | 'timescale' | 'jumps'> {
+): Omit<SystemVideoInfo, 'times' | 'keys' | 'lastDuration' | 'timescale' | 'discontinuities'> {
   const certainTags = { matrix: isRgb ? 'rgb' : null, range: isFullRange ? 'full' : null } as const;
   const tags = overlayTags(isRgb ? { range: 'full' } : {}, tagsIn(stream), tagsIn(frame), certainTags);
   const aspect = (stream.sample_aspect_ratio ?? '').split(':').map(Number) as unknown as Ratio;
@@ -84,7 +84,7 @@ export function describeStream(
     },
     certainTags,
     fieldOrder: frame.interlaced_frame ? (frame.top_field_first ? 'top' : 'bottom') : null,
-    notes: sideData(frame, /^ICC/) ? [warning('icc-ignored', 'The ICC profile is ignored.')] : [],
+    warnings: sideData(frame, /^ICC/) ? [warning('icc-ignored', 'The ICC profile is ignored.')] : [],
     hdr10Plus: Boolean(sideData(frame, /SMPTE2094-40/)),
     dolbyVision: dolbyVisionIn(stream, frame),
   };
@@ -98,7 +98,7 @@ function kindOf(stream: ProbedStream): TrackKind {
   return stream.codec_type === 'audio' || stream.codec_type === 'subtitle' ? stream.codec_type : 'data';
 }
 
-function trackIn(stream: ProbedStream): HostedFile['tracks'][number] {
+function trackIn(stream: ProbedStream): SystemFileInfo['tracks'][number] {
   const { language = '', title, ...tags } = stream.tags ?? {};
   const { index, codec_name: codec = 'data', width, height, channels, sample_rate: rate, disposition } = stream;
   return {
@@ -115,7 +115,7 @@ function trackIn(stream: ProbedStream): HostedFile['tracks'][number] {
   };
 }
 
-export function describeFile(demuxer: string, { streams = [], chapters = [], format }: ProbedFile): HostedFile {
+export function describeFile(demuxer: string, { streams = [], chapters = [], format }: ProbedFile): SystemFileInfo {
   const tags = (format?.tags ?? {}) as TextTags;
   return {
     name: demuxer.replace(/_pipe$/, ''),

@@ -2,7 +2,7 @@
 import { createReadStream } from 'node:fs';
 import { json } from 'node:stream/consumers';
 import { InputError } from '../../errors.js';
-import { MOST_PIXELS_A_SIDE } from '../../media/limits.js';
+import { MAX_DIMENSION } from '../../media/checks/limits.js';
 import { runFfmpeg } from '../ffmpeg.js';
 
 /** Those that read one file and no other. Playlists, lists of files and patterns of names are not among them. */
@@ -65,7 +65,7 @@ export interface ProbedFile {
 }
 
 /** A larger picture is refused before it is decoded. Codecs pad their pictures a little. */
-export const PIXEL_LIMIT = ['-max_pixels', (MOST_PIXELS_A_SIDE + 64) ** 2];
+export const PIXEL_LIMIT = ['-max_pixels', (MAX_DIMENSION + 64) ** 2];
 
 /** A string is why it failed. */
 async function ask(program: string, words: readonly (string | number)[], feed?: string): Promise<ProbedFile | string> {

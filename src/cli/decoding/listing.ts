@@ -1,7 +1,7 @@
 // When a track's frames show, from its packets as ffprobe lists them, with nothing decoded.
 import { createInterface } from 'node:readline';
-import type { HostedPicture } from '../../media/hosted/host-decoder.js';
-import { MOST_FRAMES, checkCount } from '../../media/limits.js';
+import type { SystemVideoInfo } from '../../media/system-decoder/api.js';
+import { MAX_FRAMES, checkCount } from '../../media/checks/limits.js';
 import { Clock } from '../../media/video/clock.js';
 import { runFfmpeg } from '../ffmpeg.js';
 import { cannotRead } from './ffprobe.js';
@@ -17,7 +17,7 @@ export interface ListedPacket {
   readonly isHidden: boolean;
 }
 
-export interface Listing extends Pick<HostedPicture, 'times' | 'keys' | 'lastDuration' | 'jumps'> {
+export interface Listing extends Pick<SystemVideoInfo, 'times' | 'keys' | 'lastDuration' | 'discontinuities'> {
   /** ffmpeg's frames bear these times. If not, they are told by counting from the start. */
   readonly isTimed: boolean;
   /** Its first packet is a key frame. */
@@ -41,7 +41,7 @@ export async function listPackets(
       const [time, decodeTime, length] = [pts, dts, duration].map((ticks) => tick * Number(ticks));
       const marks = { isKey: flags.includes('K'), isHidden: flags.includes('D') };
       const packet = { time, decodeTime, duration: length || 0, position: Number(position), ...marks };
-      checkCount('frames', packets.push(packet), MOST_FRAMES);
+      checkCount('frames', packets.push(packet), MAX_FRAMES);
     }
     const cause = await run.ended;
     if (cause !== null) throw cannotRead(cause);
@@ -52,21 +52,21 @@ export async function listPackets(
 }
 
 /** Where recordings are joined, each part goes on from the end of the last, as in src/media/video/clock.ts. */
-function mended(packets: readonly ListedPacket[], step: number, longestPause: number) {
-  const clock = new Clock(longestPause);
+function mended(packets: readonly ListedPacket[], step: number, maxPause: number) {
+  const clock = new Clock(maxPause);
   let [offset, last, end] = [0, NaN, -Infinity];
   const placed = packets.map((packet) => {
     const { time, decodeTime: stored, position } = packet;
-    if (clock.isJump(last, stored, step)) {
+    if (clock.isDiscontinuity(last, stored, step)) {
       const shift = end - offset - (Number.isNaN(time) ? stored : time);
-      clock.jumps.push({ position: position || 0, shift });
+      clock.discontinuities.push({ position: position || 0, shift });
       offset += shift;
     }
     if (!Number.isNaN(stored)) last = stored;
     end = Math.max(end, offset + step + (Number.isNaN(time) ? last : time));
     return { ...packet, time: time + offset, decodeTime: stored + offset };
   });
-  return { placed, jumps: clock.jumps };
+  return { placed, discontinuities: clock.discontinuities };
 }
 
 export interface ListingHints {
@@ -74,15 +74,15 @@ export interface ListingHints {
   readonly step: number;
   /** That of the first frame that can be decoded. NaN if it has none. */
   readonly firstTime: number;
-  readonly longestPause: number | null;
+  readonly maxPause: number | null;
   /** The packets' times are in the order in which they are stored, whatever the order of showing. */
   readonly areTimesMisplaced: boolean;
 }
 
 export function listFrames(packets: readonly ListedPacket[], hints: ListingHints): Listing {
-  const { step, firstTime, longestPause, areTimesMisplaced } = hints;
-  const { placed, jumps } =
-    longestPause === null ? { placed: packets, jumps: [] } : mended(packets, step, longestPause);
+  const { step, firstTime, maxPause, areTimesMisplaced } = hints;
+  const { placed, discontinuities } =
+    maxPause === null ? { placed: packets, discontinuities: [] } : mended(packets, step, maxPause);
   const decodable = placed.slice(
     Math.max(
       placed.findIndex(({ isKey }) => isKey),
@@ -91,7 +91,7 @@ export function listFrames(packets: readonly ListedPacket[], hints: ListingHints
   );
   const shown = decodable.filter(({ isHidden, time }) => !isHidden && (areTimesMisplaced || !(time < firstTime)));
   const common = {
-    jumps,
+    discontinuities,
     lastDuration: shown.at(-1)?.duration || step,
     startsCleanly: decodable.length === placed.length,
   };
@@ -100,7 +100,7 @@ export function listFrames(packets: readonly ListedPacket[], hints: ListingHints
   const inOrder = shown.toSorted((a, b) => a.time - b.time);
   const times = inOrder.map(({ time }) => time);
   if (isKnown(times)) {
-    const isTimed = jumps.length === 0 && !areTimesMisplaced;
+    const isTimed = discontinuities.length === 0 && !areTimesMisplaced;
     const keys = isTimed ? inOrder.flatMap(({ isKey }, i) => (isKey || i === 0 ? i : [])) : [0];
     return { ...common, times, keys, isTimed };
   }

@@ -5,7 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { InputError, warning, type Warn } from '../../errors.js';
 import type { DecoderAnswer, DecoderQuestion } from '../../media/decoders/piped.js';
-import type { ServedFile } from '../../media/source.js';
+import type { ServedFile } from '../../media/io/source.js';
 import { causeIn, outputOf, runFfmpeg, type FfmpegRun } from '../ffmpeg.js';
 import type { ByteSource } from '../inputs.js';
 import { findFfmpeg } from '../programs.js';
@@ -58,7 +58,7 @@ export class PacketDecoders {
 
   constructor(
     private readonly ffmpeg: string,
-    private readonly note: Warn,
+    private readonly warn: Warn,
   ) {}
 
   answerer(serve: (output: ByteSource) => ServedFile): Answerer {
@@ -84,7 +84,7 @@ export class PacketDecoders {
       if (cause)
         throw new InputError('ffmpeg-failed', `ffmpeg could not decode the stream (${cause}). Try --decoder builtin.`);
       if (run.log())
-        this.note(
+        this.warn(
           warning(
             'ffmpeg-decode-errors',
             `ffmpeg reported errors in the stream (${causeIn(run.log())}). Frames near this point may be corrupt.`,

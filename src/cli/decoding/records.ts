@@ -2,8 +2,8 @@
 import { Readable } from 'node:stream';
 import type { ErrorCode } from '../../codes.js';
 import { InputError, diagnosticOf, warning, type Diagnostic, type Warn } from '../../errors.js';
-import { indexAt } from '../../media/clip.js';
-import { RECORD } from '../../media/hosted/host-decoder.js';
+import { indexAt } from '../../media/clip/clip.js';
+import { RECORD } from '../../media/system-decoder/api.js';
 import { formatTime } from '../../wording.js';
 import { causeIn } from '../ffmpeg.js';
 import type { ByteSource } from '../inputs.js';
@@ -12,7 +12,7 @@ import type { Listing } from './listing.js';
 
 const CHUNK_BYTES = 1 << 20;
 /** Starting ffmpeg again costs about as much as decoding this much. */
-const MOST_PASSED_BYTES = 50e6;
+const MAX_PASSED_BYTES = 50e6;
 /** A frame's time comes back rounded to a millisecond. */
 const ROUNDING_SECONDS = 0.0011;
 /** If a seek lands too late, the next aims this much earlier, and each after it further. */
@@ -37,7 +37,7 @@ export class Records implements ByteSource {
     private readonly recipe: Recipe,
     private readonly listing: Listing,
     private readonly frameBytes: number,
-    private readonly note: Warn,
+    private readonly warn: Warn,
   ) {
     this.record = Buffer.alloc(1 + frameBytes);
     this.size = this.record.length * listing.times.length;
@@ -92,7 +92,7 @@ export class Records implements ByteSource {
     const text = this.run!.ffmpeg.log().slice(this.logged);
     if (!text.includes('\n')) return;
     this.logged = Infinity;
-    this.note(
+    this.warn(
       warning(
         'ffmpeg-decode-errors',
         `ffmpeg reported decoding errors (${causeIn(text)}) at or soon after ${this.when(index)}. The file may be damaged, and later frames may be corrupt.`,
@@ -102,7 +102,7 @@ export class Records implements ByteSource {
 
   private async decode(index: number): Promise<void> {
     const { record, frameBytes } = this;
-    const isFar = (this.keyBefore(index) - this.index) * frameBytes > MOST_PASSED_BYTES;
+    const isFar = (this.keyBefore(index) - this.index) * frameBytes > MAX_PASSED_BYTES;
     if (!this.run || index < this.index || isFar) await this.startAt(index);
     while (this.held && this.held.index < index) await this.advance();
     this.tellErrors(index);

@@ -2,10 +2,15 @@
 import type { ErrorCode } from '../../codes.js';
 import { InputError, type Diagnostic, type Warn } from '../../errors.js';
 import { rawPictureBytes } from '../../media/containers/raw-pictures.js';
-import type { HostDecoder, HostedFile, HostedPicture, HostedTrack } from '../../media/hosted/host-decoder.js';
-import { MOST_TRACKS, checkCount, checkSize } from '../../media/limits.js';
-import { UNKNOWN_STEP } from '../../media/ratio.js';
-import { LONGEST_PAUSE_SECONDS } from '../../media/video/clock.js';
+import type {
+  SystemDecoderApi,
+  SystemFileInfo,
+  SystemVideoInfo,
+  SystemTrackRequest,
+} from '../../media/system-decoder/api.js';
+import { MAX_TRACKS, checkCount, checkSize } from '../../media/checks/limits.js';
+import { UNKNOWN_STEP } from '../../media/metadata/frame-rate.js';
+import { MAX_PAUSE_SECONDS } from '../../media/video/clock.js';
 import type { Options } from '../../conversion/options.js';
 import { label } from '../../wording.js';
 import { inputArguments } from '../ffmpeg.js';
@@ -30,7 +35,10 @@ const DEMUXERS: Record<string, string> = {
 /** Beyond the first that shows: its other field, and the pictures that may show before it. */
 const PROBED_PACKETS = 20;
 
-function streamFor(streams: readonly ProbedStream[], { container, number, id }: HostedTrack): ProbedStream | undefined {
+function streamFor(
+  streams: readonly ProbedStream[],
+  { container, number, id }: SystemTrackRequest,
+): ProbedStream | undefined {
   if (container === null) return streams.find(({ index }) => index === id);
   const videos = streams.filter(({ codec_type: type }) => type === 'video');
   const hasIds = DEMUXERS[container] === 'mov' || container === 'mpegts';
@@ -58,16 +66,16 @@ export class SystemDecoder {
   private constructor(
     private readonly programs: { readonly ffmpeg: string; readonly ffprobe: string },
     private readonly path: string,
-    private readonly note: Warn,
+    private readonly warn: Warn,
   ) {}
 
   /** Undefined where there is none to use. That is an error only if it was asked for. */
-  static for({ path }: NamedInput, { decoder }: Options, note: Warn): SystemDecoder | undefined {
+  static for({ path }: NamedInput, { decoder }: Options, warn: Warn): SystemDecoder | undefined {
     if (path === null || decoder === 'builtin') return undefined;
     try {
       const ffmpeg = findFfmpeg();
       const ffprobe = ffmpeg && findFfprobe(ffmpeg);
-      if (ffmpeg && ffprobe) return new SystemDecoder({ ffmpeg, ffprobe }, path, note);
+      if (ffmpeg && ffprobe) return new SystemDecoder({ ffmpeg, ffprobe }, path, warn);
       throw new InputError(
         'ffmpeg-not-found',
         `--decoder ffmpeg needs ffmpeg and ffprobe, and ${ffmpeg ? 'ffprobe' : 'ffmpeg'} was not found. Install them (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), or set NITSHIFT_FFMPEG.`,
@@ -77,7 +85,7 @@ export class SystemDecoder {
     }
   }
 
-  async describe(): Promise<HostedFile | null> {
+  async describe(): Promise<SystemFileInfo | null> {
     const { ffprobe } = this.programs;
     const demuxer = (this.demuxer = await sniffDemuxer(ffprobe, this.path));
     if (!demuxer) return null;
@@ -87,11 +95,11 @@ export class SystemDecoder {
       '-show_chapters',
       ...inputArguments(demuxer, this.path),
     ]);
-    checkCount('tracks', file.streams?.length ?? 0, MOST_TRACKS);
+    checkCount('tracks', file.streams?.length ?? 0, MAX_TRACKS);
     return describeFile(demuxer, file);
   }
 
-  async open(track: HostedTrack): Promise<{ picture: HostedPicture; records: Records }> {
+  async open(track: SystemTrackRequest): Promise<{ picture: SystemVideoInfo; records: Records }> {
     const { ffmpeg, ffprobe } = this.programs;
     const demuxer = track.container === null ? this.demuxer! : DEMUXERS[track.container];
     const input = inputArguments(demuxer, this.path);
@@ -118,7 +126,7 @@ export class SystemDecoder {
     const listing = listFrames(packets, {
       step: 1 / (fractionIn(stream.avg_frame_rate) || fractionIn(stream.r_frame_rate)) || UNKNOWN_STEP,
       firstTime: tick * (frame.pts ?? frame.pkt_pts ?? NaN),
-      longestPause: track.longestPause ?? (/^mpeg(ts)?$/.test(demuxer) ? LONGEST_PAUSE_SECONDS : null),
+      maxPause: track.maxPause ?? (/^mpeg(ts)?$/.test(demuxer) ? MAX_PAUSE_SECONDS : null),
       areTimesMisplaced: demuxer === 'mxf' && stream.codec_name === 'h264' && Boolean(stream.has_b_frames),
     });
     const { major = Infinity, minor = 0 } = libraries?.find(({ name }) => name === 'libavcodec') ?? {};
@@ -133,7 +141,7 @@ export class SystemDecoder {
       hasFpsMode: hasFpsMode(major, minor),
     };
     await this.close();
-    this.records = new Records(recipe, listing, rawPictureBytes(described.sequence), this.note);
+    this.records = new Records(recipe, listing, rawPictureBytes(described.sequence), this.warn);
     return { picture: { ...described, ...listing, timescale }, records: this.records };
   }
 
@@ -144,7 +152,7 @@ export class SystemDecoder {
   }
 
   /** For a clip that is opened here, and not in the browser. */
-  inProcess(): HostDecoder {
+  inProcess(): SystemDecoderApi {
     return {
       describe: () => this.describe(),
       open: (track) => this.open(track).then(({ picture, records }) => ({ picture, records: bytesIn(records) })),

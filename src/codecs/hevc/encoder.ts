@@ -15,7 +15,7 @@ import type { HevcFrame, HevcPacket, HevcSettings } from './settings.js';
 import type { SliceWorker } from './slice-pool.js';
 import { bufferingFor, groupLengthFor } from './structure.js';
 
-export interface HevcHost {
+export interface HevcEnvironment {
   /** Built from `assembly/index.ts`. */
   readonly module: WebAssembly.Module;
   readonly workers: readonly SliceWorker[];
@@ -25,7 +25,7 @@ export interface HevcHost {
 }
 
 /** `cu_qp_delta` holds no more than ±31, so that is the most that two units of a picture may differ. */
-const LEAST_GRADE = -28;
+const MIN_GRADE = -28;
 
 /** A failure is thrown where the promise is awaited. */
 function watched<T>(promise: Promise<T>): Promise<T> {
@@ -49,24 +49,24 @@ export class HevcEncoder {
 
   private constructor(
     private readonly settings: HevcSettings,
-    private readonly host: HevcHost,
+    private readonly env: HevcEnvironment,
     [forLookahead, forSeams]: Core[],
   ) {
     const { frameRate, rate, isLowDelay = false } = settings;
     this.geometry = geometryOf(settings);
     this.groupLength = groupLengthFor(this.geometry, isLowDelay);
     this.grouping = new Grouping(settings, this.geometry, this.groupLength, forLookahead);
-    this.coder = new PictureCoder(settings, this.geometry, forSeams, host.workers);
+    this.coder = new PictureCoder(settings, this.geometry, forSeams, env.workers);
     this.levels = new LevelWatch(this.geometry, frameRate[0] / frameRate[1]);
     this.rateControl = 'qp' in rate ? null : new RateControl(rate, isLowDelay);
   }
 
-  static async open(settings: HevcSettings, host: HevcHost): Promise<HevcEncoder> {
-    return new HevcEncoder(settings, host, await Promise.all([Core.from(host.module), Core.from(host.module)]));
+  static async open(settings: HevcSettings, env: HevcEnvironment): Promise<HevcEncoder> {
+    return new HevcEncoder(settings, env, await Promise.all([Core.from(env.module), Core.from(env.module)]));
   }
 
   /** Two groups with their key frames must be seen before the first is coded. The rest keeps the workers busy. */
-  private get mostHeld(): number {
+  private get maxHeld(): number {
     return this.settings.isLowDelay ? 2 : 2 * (this.groupLength + 1) + this.groupLength / 4;
   }
 
@@ -84,7 +84,7 @@ export class HevcEncoder {
   async encode(frame: HevcFrame): Promise<void> {
     this.held++;
     for (const group of this.grouping.add(frame)) this.schedule(group);
-    while (this.held >= this.mostHeld) {
+    while (this.held >= this.maxHeld) {
       await new Promise<void>((resolve, reject) => {
         this.onRelease = resolve;
         this.sent.catch(reject);
@@ -103,8 +103,8 @@ export class HevcEncoder {
       const order = {
         picture,
         frame: picture.frame,
-        qps: grades[i].map((grade) => clamp(qp + Math.max(grade, LEAST_GRADE), QP_LIMITS)),
-        wantsSamples: picture.isReference || Boolean(this.host.wantsReconstruction),
+        qps: grades[i].map((grade) => clamp(qp + Math.max(grade, MIN_GRADE), QP_LIMITS)),
+        wantsSamples: picture.isReference || Boolean(this.env.wantsReconstruction),
         turn: this.turn++,
       };
       const needed = Promise.all(picture.references.map((number) => this.references.get(number)!));
@@ -148,9 +148,9 @@ export class HevcEncoder {
     for (const [i, { frame, references }] of pictures.entries()) {
       const { data, decoded } = await coded[i];
       const { time, duration } = frame;
-      const samples = this.host.wantsReconstruction && { ...decoded!.samples, bytes: decoded!.samples.bytes.slice() };
+      const samples = this.env.wantsReconstruction && { ...decoded!.samples, bytes: decoded!.samples.bytes.slice() };
       this.levels.add(data.length, duration);
-      await this.host.emit({
+      await this.env.emit({
         data,
         isKey: references.length === 0,
         time,

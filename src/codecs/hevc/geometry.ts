@@ -4,7 +4,7 @@ import type { HevcPlane } from './settings.js';
 export const TREE = 64;
 export const MARGIN = 96;
 /** A slice is about this many rows of coding tree units. More slices share out better, and cost more bytes. */
-const SLICE_TREES = { usual: 6, lowDelay: 3 };
+const SLICE_TREES = { byDefault: 6, lowDelay: 3 };
 
 /** Luma rows: the first, and the one after the last. */
 export interface Rows {
@@ -26,13 +26,13 @@ export interface Geometry {
 
 export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
-export const clamp = (value: number, { least, most }: { least: number; most: number }): number =>
-  Math.min(Math.max(value, least), most);
+export const clamp = (value: number, { min, max }: { min: number; max: number }): number =>
+  Math.min(Math.max(value, min), max);
 
 export function geometryOf(size: { width: number; height: number; isLowDelay?: boolean }): Geometry {
   const [width, height] = [roundUp(size.width, 8), roundUp(size.height, 8)];
   const [treesAcross, treesDown] = [Math.ceil(width / TREE), Math.ceil(height / TREE)];
-  const count = Math.ceil(treesDown / SLICE_TREES[size.isLowDelay ? 'lowDelay' : 'usual']);
+  const count = Math.ceil(treesDown / SLICE_TREES[size.isLowDelay ? 'lowDelay' : 'byDefault']);
   const start = (slice: number) => Math.min(Math.floor((slice * treesDown) / count) * TREE, height);
   const slices = Array.from({ length: count }, (_, i) => ({ from: start(i), until: start(i + 1) }));
   return { width, height, stride: 2 * (width + 2 * MARGIN), treesAcross, treesDown, slices };

@@ -4,7 +4,7 @@ import type { Core } from './core.js';
 import type { Geometry } from './geometry.js';
 import { gradeQuantizers, smoothnessGrades, type EstimatedPicture } from './importance.js';
 import { Lookahead, meanByTree } from './lookahead.js';
-import { USUAL_HALVING, type Load } from './rate-control.js';
+import { DEFAULT_HALVING, type Load } from './rate-control.js';
 import type { HevcFrame, HevcSettings } from './settings.js';
 import { Structure } from './structure.js';
 
@@ -31,13 +31,13 @@ interface Seen extends Pick<Group, 'pictures' | 'anchors'> {
 }
 
 /** A cut is a frame that the one before hardly predicts, after frames that were predicted. */
-const CUT = { leastNovelty: 0.75, leastRise: 0.3, leastFramesApart: 4 };
+const CUT = { minNovelty: 0.75, minRise: 0.3, minFramesApart: 4 };
 /** Times are seldom exact. */
 const SLACK_SECONDS = 1e-4;
 /** With low delay nothing is known of later pictures, so these stand in for `gradeQuantizers`. */
 const LOW_DELAY_GRADES = { key: -9, byLayer: [-6, -1] };
 /** Even a block that is predicted perfectly takes some bits. */
-const LEAST_COST = 8;
+const MIN_COST = 8;
 
 export class Grouping {
   private readonly lookahead: Lookahead;
@@ -66,8 +66,7 @@ export class Grouping {
     if (number === 0) this.origin = frame.time;
     const novelty = this.lookahead.add(number, frame.planes);
     const isCut =
-      novelty > Math.max(CUT.leastNovelty, this.novelty + CUT.leastRise) &&
-      number - this.key.number >= CUT.leastFramesApart;
+      novelty > Math.max(CUT.minNovelty, this.novelty + CUT.minRise) && number - this.key.number >= CUT.minFramesApart;
     const isDue = frame.time + frame.duration - this.key.time > GOP_SECONDS + SLACK_SECONDS;
     this.novelty = novelty;
     const ready: Group[] = [];
@@ -124,7 +123,7 @@ export class Grouping {
 
   private workOf({ estimate }: GroupPicture, grades: Float32Array): number {
     const costs = meanByTree(estimate.cost, this.geometry);
-    return costs.reduce((sum, cost, tree) => sum + (cost + LEAST_COST) * 2 ** (-grades[tree] / USUAL_HALVING), 0);
+    return costs.reduce((sum, cost, tree) => sum + (cost + MIN_COST) * 2 ** (-grades[tree] / DEFAULT_HALVING), 0);
   }
 
   /** The first of these. */

@@ -16,7 +16,7 @@ const INITIAL_QP = 26;
 const MERGE_CANDIDATES = 5;
 const LENGTH_BYTES = 4;
 const [SQUARE_PIXELS, EXTENDED_SAR, UNSPECIFIED_VIDEO_FORMAT] = [1, 255, 5];
-const MOST_SAR = 65535;
+const MAX_SAR = 65535;
 const NAL = { TRAIL_N: 0, TRAIL_R: 1, IDR_N_LP: 20, VPS: 32, SPS: 33, PPS: 34 };
 
 /** A NAL unit in layer 0 and sub-layer 0, with a length prefix. */
@@ -47,7 +47,7 @@ function videoParameterSet(level: Level, buffering: Buffering): BitWriter {
 /** E.2.1. */
 function usability(out: BitWriter, settings: HevcSettings): void {
   const { pixelAspect, chromaLocation, frameRate } = settings;
-  const shrink = Math.min(MOST_SAR / Math.max(...pixelAspect), 1);
+  const shrink = Math.min(MAX_SAR / Math.max(...pixelAspect), 1);
   const [across, down] = pixelAspect.map((part) => Math.max(Math.round(part * shrink), 1));
   if (across === down) out.flag(true).u(8, SQUARE_PIXELS);
   else out.flag(true).u(8, EXTENDED_SAR).u(16, across).u(16, down);

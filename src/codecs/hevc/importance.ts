@@ -10,12 +10,12 @@ export interface EstimatedPicture extends PlannedPicture {
 /** QPs for each doubling of what depends on a block. */
 const STRENGTH = 2.5;
 /** Added to a block's intra cost. A flat block passes on nearly all of itself, whatever its noise costs. */
-const LEAST_INTRA = 200;
+const MIN_INTRA = 200;
 /** What has not been seen counts for this much. */
 const TRUST_IN_UNSEEN = 0.5;
 
 /** The part of a block that its prediction gives. */
-const inheritedPart = ({ intra, cost }: Estimate, i: number) => 1 - cost[i] / (intra[i] + LEAST_INTRA);
+const inheritedPart = ({ intra, cost }: Estimate, i: number) => 1 - cost[i] / (intra[i] + MIN_INTRA);
 
 function handBack(
   { estimate }: EstimatedPicture,
@@ -75,10 +75,10 @@ export function gradeQuantizers(
 }
 
 /** Below this intra cost a block is smooth, and each halving takes so many QPs off. */
-const SMOOTH = { cost: 150, strength: 3, mostQps: 8 };
+const SMOOTH = { cost: 150, strength: 3, maxQps: 8 };
 
 /** Squared error underrates the steps that blocks leave in a sky or a dark gradient, and smoothing them takes few bits. */
 export function smoothnessGrades({ intra }: Estimate, geometry: Geometry): Float32Array {
-  const { cost, strength, mostQps } = SMOOTH;
-  return meanByTree(intra, geometry).map((own) => Math.max(strength * Math.log2(Math.min(own / cost, 1)), -mostQps));
+  const { cost, strength, maxQps } = SMOOTH;
+  return meanByTree(intra, geometry).map((own) => Math.max(strength * Math.log2(Math.min(own / cost, 1)), -maxQps));
 }

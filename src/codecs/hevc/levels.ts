@@ -19,7 +19,7 @@ const LIMITS = [
 ];
 const HIGH_TIER_MIN_CR = 4;
 /** `FormatCapabilityFactor`, of Main 10. */
-const BYTES_A_PIXEL = 1.875;
+const BYTES_PER_PIXEL = 1.875;
 /** Televisions and phones that decode 4K all reach 5.1. A high tier is asked for before a level above that. */
 const WIDELY_DECODED = 153;
 /** Level 8.5 has no limits. */
@@ -28,13 +28,13 @@ export const UNLIMITED: Level = { idc: 255, isHighTier: true };
 /** Whether any level has room for a picture of this size. */
 export const isWithinLevels = (size: { width: number; height: number }): boolean => fits(size, LIMITS.at(-1)![1]);
 
-function fits({ width, height }: { width: number; height: number }, mostSamples: number): boolean {
-  return width * height <= mostSamples && Math.max(width, height) ** 2 <= 8 * mostSamples;
+function fits({ width, height }: { width: number; height: number }, maxSamples: number): boolean {
+  return width * height <= maxSamples && Math.max(width, height) ** 2 <= 8 * maxSamples;
 }
 
 interface Candidate extends Level {
   readonly bitsPerSecond: number;
-  readonly mostBytesPerSecond: number;
+  readonly maxBytesPerSecond: number;
   /** Bits that the decoder's buffer is short of full. */
   drained: number;
 }
@@ -52,12 +52,12 @@ export class LevelWatch {
     const roomy = LIMITS.filter(([, size, rate]) => fits(geometry, size) && samplesPerSecond <= rate);
     const inTier = (isHighTier: boolean) =>
       roomy.flatMap(([idc, , rate, minCr, ...kilobits]) => {
-        const mostBytesPerSecond = (BYTES_A_PIXEL * rate) / (isHighTier ? HIGH_TIER_MIN_CR : minCr);
+        const maxBytesPerSecond = (BYTES_PER_PIXEL * rate) / (isHighTier ? HIGH_TIER_MIN_CR : minCr);
         const bitsPerSecond = 1000 * kilobits[Number(isHighTier)];
-        return bitsPerSecond ? { idc, isHighTier, bitsPerSecond, mostBytesPerSecond, drained: 0 } : [];
+        return bitsPerSecond ? { idc, isHighTier, bitsPerSecond, maxBytesPerSecond, drained: 0 } : [];
       });
-    const usual = inTier(false).filter(({ idc }, i) => i === 0 || idc <= WIDELY_DECODED);
-    this.candidates = [...usual, ...inTier(true)];
+    const byDefault = inTier(false).filter(({ idc }, i) => i === 0 || idc <= WIDELY_DECODED);
+    this.candidates = [...byDefault, ...inTier(true)];
   }
 
   /** Each picture, in decoding order. */
@@ -66,7 +66,7 @@ export class LevelWatch {
     this.seconds += duration;
     this.candidates = this.candidates.filter((level) => {
       level.drained = Math.max(level.drained - level.bitsPerSecond * duration, 0) + 8 * bytes;
-      return level.drained <= level.bitsPerSecond && bytes * this.framesPerSecond <= level.mostBytesPerSecond;
+      return level.drained <= level.bitsPerSecond && bytes * this.framesPerSecond <= level.maxBytesPerSecond;
     });
   }
 

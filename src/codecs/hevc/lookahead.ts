@@ -12,7 +12,7 @@ const END_ROWS = 32;
 /** It weighs a vector's bits against its cost. */
 const SEARCH_QP = 12;
 /** Weights are tried where they might save this part of the cost, and are taken where they do. */
-const LEAST_SAVING = 0.1;
+const MIN_SAVING = 0.1;
 /** What a block costs for each code by which it is off as a whole. */
 const COST_OF_A_CODE = 16;
 
@@ -153,9 +153,9 @@ export class Lookahead {
     const others = this.glance(reference).spreads;
     const weights = spreads.map((own, plane) => weightBetween(own, others[plane]));
     const [before, after] = [UNWEIGHTED, weights].map(([luma]) => errorOf(luma, spreads[0], others[0]));
-    if ((before - after) * COST_OF_A_CODE * intra.length <= LEAST_SAVING * cost) return plain;
+    if ((before - after) * COST_OF_A_CODE * intra.length <= MIN_SAVING * cost) return plain;
     const weighted = this.search(reference, guesses, weights);
-    return totalCost(intra, weighted.costs) < (1 - LEAST_SAVING) * cost ? weighted : plain;
+    return totalCost(intra, weighted.costs) < (1 - MIN_SAVING) * cost ? weighted : plain;
   }
 
   private glance(number: number): Glance {

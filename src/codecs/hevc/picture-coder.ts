@@ -48,7 +48,7 @@ export interface CodedPicture {
 }
 
 /** Rows of a reference that a slice gets beyond where the lookahead's vectors point, and at most beyond its own. */
-const REACH = { spare: 32, most: 256 };
+const REACH = { spare: 32, max: 256 };
 
 /** Sample adaptive offset saves next to nothing in pictures that few are predicted from. */
 const LAST_LAYER_WITH_OFFSETS = 2;
@@ -66,7 +66,7 @@ export class PictureCoder {
   ) {
     this.whole = { from: 0, until: geometry.height };
     const tallest = { from: 0, until: Math.max(...geometry.slices.map(({ from, until }) => until - from), TREE) };
-    const surfaces = [0, REACH.most, REACH.most].map((reach) => surfaceBytes(widened(tallest, reach), geometry.stride));
+    const surfaces = [0, REACH.max, REACH.max].map((reach) => surfaceBytes(widened(tallest, reach), geometry.stride));
     const bytes = surfaces.reduce((sum, one) => sum + one, mapBytes('motion', geometry, tallest) + SLACK_BYTES);
     this.pool = new SlicePool(workers, bytes);
   }
@@ -94,7 +94,7 @@ export class PictureCoder {
       from = Math.min(from, y);
       until = Math.max(until, y + BLOCK);
     }
-    const allowed = overlapOf(widened(rows, REACH.most), widened(this.whole, MARGIN));
+    const allowed = overlapOf(widened(rows, REACH.max), widened(this.whole, MARGIN));
     return overlapOf(widened({ from, until }, REACH.spare), allowed);
   }
 

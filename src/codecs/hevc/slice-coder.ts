@@ -51,14 +51,14 @@ export interface SliceResult {
 }
 
 /** Twice what full-scale noise takes at the finest step. */
-const MOST_BYTES_A_SAMPLE = 4;
+const MAX_BYTES_PER_SAMPLE = 4;
 
 export function codeSlice(core: Core, task: SliceTask): SliceResult {
   const { api } = core;
   const { geometry, source, references, collocated, sliceQp, hasOffsets, buffer } = task;
   const { width, height, stride } = geometry;
   const padded = widened(source, 2);
-  const dataBytes = 1.5 * width * (source.until - source.from) * MOST_BYTES_A_SAMPLE;
+  const dataBytes = 1.5 * width * (source.until - source.from) * MAX_BYTES_PER_SAMPLE;
   const sizes = [
     ...[source, padded, padded, ...references.map(({ window }) => window)].map((rows) => surfaceBytes(rows, stride)),
     ...(['units', 'levels', 'offsets', 'motion'] as const).map((name) => mapBytes(name, geometry, source)),

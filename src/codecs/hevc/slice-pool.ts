@@ -8,7 +8,7 @@ export type SliceWorker = (task: SliceTask) => Promise<SliceResult>;
 type Work<T> = (worker: SliceWorker, buffer: ArrayBuffer) => Promise<{ value: T; buffer: ArrayBuffer }>;
 
 /** While a worker codes one slice, its next is already waiting there. */
-const SLICES_A_WORKER = 2;
+const SLICES_PER_WORKER = 2;
 
 export class SlicePool {
   private readonly places: { worker: SliceWorker; load: number }[];
@@ -24,8 +24,8 @@ export class SlicePool {
 
   private dispatch(): void {
     while (this.waiting.length > 0) {
-      const place = this.places.reduce((least, one) => (one.load < least.load ? one : least));
-      if (place.load >= SLICES_A_WORKER) return;
+      const place = this.places.reduce((min, one) => (one.load < min.load ? one : min));
+      if (place.load >= SLICES_PER_WORKER) return;
       place.load++;
       this.waiting.shift()!.start(place);
     }

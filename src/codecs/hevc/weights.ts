@@ -8,7 +8,7 @@ export const UNIT_GAIN = 1 << LOG2_UNIT_GAIN;
 /** An offset counts 8-bit codes. */
 export const OFFSET_CODES = 4;
 /** Each fits a signed byte. */
-const LIMITS = { gain: { least: 1, most: 127 }, offset: { least: -128, most: 127 } };
+const LIMITS = { gain: { min: 1, max: 127 }, offset: { min: -128, max: 127 } };
 /** Luma samples apart, each way. */
 const STEP = 8;
 

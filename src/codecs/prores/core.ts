@@ -34,9 +34,9 @@ interface Exports {
 
 const PAGE_BYTES = 65536;
 const COMPONENT_BYTES = 4 * 32 * 64;
-const MOST_SLICE_BYTES = 3 * 2048 * 8;
+const MAX_SLICE_BYTES = 3 * 2048 * 8;
 /** How many slices' coefficients it holds at once. */
-export const MOST_SLICES = 64;
+export const MAX_SLICES = 64;
 
 export class Core {
   readonly api: Exports;
@@ -51,12 +51,12 @@ export class Core {
   }
 
   coefficients(slice: number, component: number): number {
-    return this.output + MOST_SLICE_BYTES + (3 * slice + component) * COMPONENT_BYTES;
+    return this.output + MAX_SLICE_BYTES + (3 * slice + component) * COMPONENT_BYTES;
   }
 
   load(planes: readonly ProresPlane[]): LoadedPlane[] {
     const { memory } = this.api;
-    let end = this.coefficients(MOST_SLICES, 0);
+    let end = this.coefficients(MAX_SLICES, 0);
     const lacking = planes.reduce((sum, { samples }) => sum + samples.byteLength, end) - memory.buffer.byteLength;
     if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
     this.bytes = new Uint8Array(memory.buffer);

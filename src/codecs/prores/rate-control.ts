@@ -1,6 +1,6 @@
 // Holds a picture to its profile's data rate. One quantiser everywhere gives the least error for the bytes, so a sample
 // of slices finds that quantiser, and each slice then corrects it by how the budget stands.
-import { MOST_SLICES, type LoadedPlane } from './core.js';
+import { MAX_SLICES, type LoadedPlane } from './core.js';
 import type { Slice, SlicePlace } from './slice.js';
 
 export type ProresProfile = '422hq' | '4444';
@@ -48,7 +48,7 @@ export class RateControl {
     places: readonly SlicePlace[],
     spareSlice: (index: number) => Slice,
   ) {
-    const count = Math.min(MOST_SLICES, places.length);
+    const count = Math.min(MAX_SLICES, places.length);
     const group = places.length / count;
     // One slice from each group, at a place that wanders, so that the sample does not line up in a column.
     const chosen = Array.from({ length: count }, (_, i) => places[Math.floor((i + ((i * GOLDEN) % 1)) * group)]);

@@ -1,4 +1,4 @@
-import type { Write } from '../host.js';
+import type { Write } from '../environment.js';
 
 /** Writes one output from start to end. A write goes on while the caller makes the next. */
 export class Appender {

@@ -1,8 +1,8 @@
 // Where several files go: a ZIP that is written as it grows, or a folder.
 import { Zip, ZipPassThrough } from 'fflate';
-import type { Write } from '../host.js';
+import type { Write } from '../environment.js';
 import type { FramesTask } from '../job.js';
-import { MOST_ZIP_BYTES, MOST_ZIP_FILES, zipTooLarge } from '../plan/frames.js';
+import { MAX_ZIP_BYTES, MAX_ZIP_FILES, zipTooLarge } from '../plan/frames.js';
 import { Appender } from './appender.js';
 import { joinBytes } from '../../bytes/bytes.js';
 
@@ -27,9 +27,9 @@ export function createBundle(kind: FramesTask['bundle'], write: Write): Bundle {
     parts.push(part);
   });
   return {
-    hasRoom: (bytes, files) => out.position + bytes < MOST_ZIP_BYTES && files < MOST_ZIP_FILES,
+    hasRoom: (bytes, files) => out.position + bytes < MAX_ZIP_BYTES && files < MAX_ZIP_FILES,
     add(name, bytes) {
-      if (out.position + bytes.length > MOST_ZIP_BYTES) throw zipTooLarge();
+      if (out.position + bytes.length > MAX_ZIP_BYTES) throw zipTooLarge();
       // PNGs are compressed already.
       const entry = new ZipPassThrough(name);
       zip.add(entry);

@@ -1,7 +1,7 @@
 import type { Muxing } from '../workarounds/amending.js';
 
 /** No encoder that we use has more frames come before one that shows earlier. */
-const MOST_REORDERED = 5;
+const MAX_REORDERED = 5;
 
 /** For a stream, which cannot wait to see how its frames are ordered. Each is decoded when one a few before it shows. */
 export class DecodeTimes {
@@ -14,7 +14,7 @@ export class DecodeTimes {
 
   constructor({ isLive, encoder, codec, clock }: Muxing) {
     const keepsOrder = encoder.by === 'browser' ? codec.startsWith('vp9') : isLive;
-    this.reordered = keepsOrder ? 0 : MOST_REORDERED;
+    this.reordered = keepsOrder ? 0 : MAX_REORDERED;
     this.step = clock.frameRate[1] / clock.frameRate[0];
     this.lead = this.reordered * this.step;
   }

@@ -2,17 +2,17 @@
 import { EncodedAudioPacketSource, EncodedVideoPacketSource, Mp4OutputFormat, NullTarget, Output } from 'mediabunny';
 import type { EncodedPacket } from 'mediabunny';
 import { joinAll } from '../../bytes/bytes.js';
-import { Atom, afterTimes } from '../../media/containers/mp4/boxes.js';
-import type { Write } from '../host.js';
-import type { CarriedAudio } from '../sound/carry.js';
-import type { CodedAudio } from '../sound/reencode.js';
+import { BoxReader, afterTimes } from '../../media/containers/mp4/boxes.js';
+import type { Write } from '../environment.js';
+import type { CarriedAudio } from '../audio/carry.js';
+import type { CodedAudio } from '../audio/reencode.js';
 import type { Muxing } from '../workarounds/amending.js';
 import { fragmentOf, type FragmentSample } from '../workarounds/mp4-fragments.js';
 import { amendMoov } from '../workarounds/mp4-header.js';
-import { MOST_TIMESCALE } from '../workarounds/mp4-index-first.js';
+import { MAX_TIMESCALE } from '../workarounds/mp4-index-first.js';
 import { sortTags } from '../workarounds/mp4-tags.js';
 import { Appender } from './appender.js';
-import { Companions } from './companions.js';
+import { Interleaver } from './interleaver.js';
 import { DecodeTimes } from './decode-times.js';
 import { withBounds } from './hdr10-sei.js';
 import { audioMetadataOf, familyOf, videoConfigOf, videoMetadataOf, type CodedAs } from './tracks.js';
@@ -35,7 +35,7 @@ export function toPipe(write: Write): FragmentSink {
 }
 
 /** A key frame that comes sooner stays in the fragment. With one every two seconds, none then rounds to three. */
-const LEAST_SECONDS = { toKey: 0.45, live: 0.1 };
+const MIN_SECONDS = { toKey: 0.45, live: 0.1 };
 
 /** In seconds. */
 interface Track {
@@ -47,10 +47,10 @@ interface Track {
 const withoutAdts = (data: Uint8Array) => data.subarray(data[1] & 1 ? 7 : 9);
 
 export class FragmentMuxer {
-  private readonly companions: Companions;
+  private readonly interleaver: Interleaver;
   private readonly decodeTimes: DecodeTimes;
   private readonly video: Track = { samples: [], end: 0 };
-  private readonly sounds: (Track & { first?: CodedAudio })[];
+  private readonly audioTracks: (Track & { first?: CodedAudio })[];
   private first: { packet: EncodedPacket; coded: CodedAs } | undefined;
   /** Those that the header lists, each with its ticks a second. */
   private listed: { track: Track; timescale: number }[] | undefined;
@@ -61,15 +61,15 @@ export class FragmentMuxer {
     private readonly audio: readonly CarriedAudio[],
     private readonly sink: FragmentSink,
   ) {
-    this.companions = new Companions(muxing.isLive);
+    this.interleaver = new Interleaver(muxing.isLive);
     this.decodeTimes = new DecodeTimes(muxing);
-    this.sounds = audio.map(() => ({ samples: [], end: 0 }));
-    audio.forEach((_, i) => this.companions.add(this.writeAudio(i)));
+    this.audioTracks = audio.map(() => ({ samples: [], end: 0 }));
+    audio.forEach((_, i) => this.interleaver.add(this.writeAudio(i)));
   }
 
   /** Players of HLS ignore edit lists, so there is none: all starts late by the picture's lead, and what is earlier still goes. */
   private async *writeAudio(index: number): AsyncGenerator<number> {
-    const [{ codec, packets }, track] = [this.audio[index], this.sounds[index]];
+    const [{ codec, packets }, track] = [this.audio[index], this.audioTracks[index]];
     for await (const coded of packets) {
       const { timestamp, duration, data } = coded.packet;
       const time = timestamp + this.decodeTimes.lead;
@@ -88,7 +88,7 @@ export class FragmentMuxer {
 
   private async writeHeader(): Promise<NonNullable<FragmentMuxer['listed']>> {
     const { packet, coded } = this.first!;
-    const begun = this.sounds.flatMap(({ first }, i) => (first ? [i] : []));
+    const begun = this.audioTracks.flatMap(({ first }, i) => (first ? [i] : []));
     const muxing = { ...this.muxing, audio: begun.map((i) => this.muxing.audio[i]) };
     const boxes: Uint8Array[] = [];
     const keep = (data: Uint8Array) => void boxes.push(data.slice());
@@ -100,7 +100,7 @@ export class FragmentMuxer {
     // Mediabunny takes the timescale from the rate.
     output.addVideoTrack(video, {
       ...videoMetadataOf(muxing),
-      frameRate: Math.min(muxing.clock.timescale, MOST_TIMESCALE),
+      frameRate: Math.min(muxing.clock.timescale, MAX_TIMESCALE),
     });
     const sources = begun.map((i) => new EncodedAudioPacketSource(this.audio[i].codec));
     sources.forEach((source, i) => output.addAudioTrack(source, audioMetadataOf(muxing, i)));
@@ -108,8 +108,8 @@ export class FragmentMuxer {
     await output.start();
     await video.add(packet.clone({ timestamp: 0 }), { decoderConfig: videoConfigOf(muxing, coded) });
     for (const [i, source] of sources.entries()) {
-      const { packet: sound, config } = this.sounds[begun[i]].first!;
-      await source.add(sound.clone({ timestamp: 0 }), { decoderConfig: config });
+      const { packet: audio, config } = this.audioTracks[begun[i]].first!;
+      await source.add(audio.clone({ timestamp: 0 }), { decoderConfig: config });
     }
     await output.finalize();
 
@@ -124,8 +124,11 @@ export class FragmentMuxer {
       joinAll([boxes[0], moov]),
       /codecs="(.*)"/.exec(await output.getMimeType())![1].split(/, */),
     );
-    const timescales = new Atom(moov).all('trak').map((trak) => afterTimes(trak.find('mdia', 'mdhd')!).u(32));
-    return [this.video, ...begun.map((i) => this.sounds[i])].map((track, i) => ({ track, timescale: timescales[i] }));
+    const timescales = new BoxReader(moov).all('trak').map((trak) => afterTimes(trak.find('mdia', 'mdhd')!).u(32));
+    return [this.video, ...begun.map((i) => this.audioTracks[i])].map((track, i) => ({
+      track,
+      timescale: timescales[i],
+    }));
   }
 
   private async send(isLast: boolean): Promise<void> {
@@ -147,11 +150,10 @@ export class FragmentMuxer {
     const { lead } = this.decodeTimes;
     const [decodeTime, isKey] = [this.decodeTimes.next(packet.timestamp) + lead, packet.type === 'key'];
     this.first ??= { packet, coded };
-    await this.companions.advance(packet.timestamp);
-    const least =
-      muxing.isLive && !this.sink.needsWholeGops ? LEAST_SECONDS.live : isKey ? LEAST_SECONDS.toKey : Infinity;
+    await this.interleaver.advance(packet.timestamp);
+    const min = muxing.isLive && !this.sink.needsWholeGops ? MIN_SECONDS.live : isKey ? MIN_SECONDS.toKey : Infinity;
     // The header goes with the first fragment, and must describe every track.
-    if (this.companions.haveBegun && decodeTime - video.samples[0]?.decodeTime >= least) {
+    if (this.interleaver.haveBegun && decodeTime - video.samples[0]?.decodeTime >= min) {
       video.end = decodeTime;
       await this.send(false);
     }
@@ -160,7 +162,7 @@ export class FragmentMuxer {
   }
 
   async finish(): Promise<void> {
-    await this.companions.advance(Infinity);
+    await this.interleaver.advance(Infinity);
     await this.send(true);
   }
 }

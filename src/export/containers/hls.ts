@@ -2,7 +2,7 @@
 import { GOP_SECONDS } from '../../codecs/gop.js';
 import { TRANSFERS } from '../../color/transfers.js';
 import { uprightSize } from '../../picture/orientation.js';
-import type { OutputHost } from '../host.js';
+import type { OutputEnvironment } from '../environment.js';
 import type { Playlist } from '../job.js';
 import { stemOf } from '../plan/names.js';
 import type { Muxing } from '../workarounds/amending.js';
@@ -26,7 +26,7 @@ export class HlsWriter implements FragmentSink {
   constructor(
     private readonly playlist: Playlist,
     private readonly muxing: Muxing,
-    private readonly host: Pick<OutputHost, 'write' | 'publish'>,
+    private readonly env: Pick<OutputEnvironment, 'write' | 'publish'>,
   ) {
     this.stem = stemOf(playlist.name);
   }
@@ -37,7 +37,7 @@ export class HlsWriter implements FragmentSink {
 
   private put(name: string, lines: readonly string[]): Promise<void> {
     const text = ['#EXTM3U', '#EXT-X-VERSION:7', '#EXT-X-INDEPENDENT-SEGMENTS', ...lines, ''].join('\n');
-    return this.host.write(name, 0, [new TextEncoder().encode(text)]);
+    return this.env.write(name, 0, [new TextEncoder().encode(text)]);
   }
 
   /** The segments come first and the main playlist last, so that nothing leads to what is not there yet. */
@@ -67,7 +67,7 @@ export class HlsWriter implements FragmentSink {
 
   header(bytes: Uint8Array<ArrayBuffer>, codecs: readonly string[]): Promise<void> {
     this.codecs = codecs;
-    return this.host.write(`${this.stem}-init.mp4`, 0, [bytes]);
+    return this.env.write(`${this.stem}-init.mp4`, 0, [bytes]);
   }
 
   async fragment(bytes: Uint8Array<ArrayBuffer>, seconds: number, isLast: boolean): Promise<void> {
@@ -78,12 +78,12 @@ export class HlsWriter implements FragmentSink {
     if (rate.peak === 0 || seconds >= this.target / 2) rate.peak = Math.max(rate.peak, bits / seconds);
     [rate.bits, rate.seconds] = [rate.bits + bits, rate.seconds + seconds];
     this.target = Math.max(this.target, Math.round(seconds));
-    await this.host.write(name, 0, [bytes]);
+    await this.env.write(name, 0, [bytes]);
     this.segments.push({ name, seconds });
     const expired = this.segments.splice(0, this.segments.length - 2 * this.window - 1);
     // From a file, nothing shows until all is written.
     if (!isLast && !this.muxing.isLive) return;
     await this.writePlaylists(isLast);
-    await this.host.publish(expired.map((segment) => segment.name));
+    await this.env.publish(expired.map((segment) => segment.name));
   }
 }

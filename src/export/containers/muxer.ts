@@ -4,12 +4,12 @@ import type { AttachedImage, EncodedPacket, StreamTargetChunk } from 'mediabunny
 import { mediaTypeOf } from '../plan/attachments.js';
 import { isMatroska } from '../plan/formats.js';
 import { displayOf } from '../plan/hdr10.js';
-import type { CarriedAudio } from '../sound/carry.js';
+import type { CarriedAudio } from '../audio/carry.js';
 import type { Amender, Ending, Muxing } from '../workarounds/amending.js';
 import { amendMatroska } from '../workarounds/matroska-header.js';
 import { addSubtitles } from '../workarounds/matroska-subtitles.js';
 import { amendMp4, type Mp4Setup } from '../workarounds/mp4-index-first.js';
-import { Companions } from './companions.js';
+import { Interleaver } from './interleaver.js';
 import { Hdr10Sei } from './hdr10-sei.js';
 import {
   audioMetadataOf,
@@ -56,7 +56,7 @@ export class Muxer {
   private readonly output: Output;
   private readonly video: EncodedVideoPacketSource;
   private readonly sei: Hdr10Sei | null;
-  private readonly companions: Companions;
+  private readonly interleaver: Interleaver;
 
   private constructor(
     private readonly muxing: Muxing,
@@ -77,20 +77,20 @@ export class Muxer {
     const output = (this.output = new Output({ format: amender.format, target }));
     this.video = new EncodedVideoPacketSource(family);
     output.addVideoTrack(this.video, { ...videoMetadataOf(muxing), ...amender.videoTrack });
-    this.companions = new Companions(muxing.isLive);
+    this.interleaver = new Interleaver(muxing.isLive);
     for (const [i, track] of audio.entries()) {
       const source = new EncodedAudioPacketSource(track.codec);
       output.addAudioTrack(source, audioMetadataOf(muxing, i));
-      this.companions.add(writeAudio(source, track));
+      this.interleaver.add(writeAudio(source, track));
     }
     for (const track of isMatroska(container) ? muxing.subtitles : [])
-      this.companions.add(addSubtitles(output, track, subtitleMetadataOf(muxing, track.info)));
+      this.interleaver.add(addSubtitles(output, track, subtitleMetadataOf(muxing, track.info)));
   }
 
   static async start(muxing: Muxing, setup: MuxSetup): Promise<Muxer> {
     const { files, images } = attached(muxing, setup.attachments);
     const inMatroska = isMatroska(muxing.container);
-    const amender = inMatroska ? amendMatroska(muxing, setup.host.write) : await amendMp4(muxing, { ...setup, images });
+    const amender = inMatroska ? amendMatroska(muxing, setup.env.write) : await amendMp4(muxing, { ...setup, images });
     const muxer = new Muxer(muxing, amender, setup);
     // Without a date of its own, the file gets none: today's would pass for the recording's.
     const creationTime = muxing.created === null ? null : new Date(muxing.created);
@@ -101,14 +101,14 @@ export class Muxer {
 
   /** Packets come in decoding order. */
   async add(packet: EncodedPacket, coded: CodedAs): Promise<void> {
-    await this.companions.advance(packet.timestamp);
+    await this.interleaver.advance(packet.timestamp);
     const data = packet.type === 'key' ? this.sei?.addTo(packet.data) : undefined;
     await this.video.add(data ? packet.clone({ data }) : packet, { decoderConfig: videoConfigOf(this.muxing, coded) });
   }
 
   async finish(ending: Ending): Promise<void> {
     this.video.close();
-    await this.companions.advance(Infinity);
+    await this.interleaver.advance(Infinity);
     await this.output.finalize();
     for (const chunk of this.sei?.corrections(ending.hdr10!) ?? [])
       await this.amender.write({ type: 'write', ...chunk });

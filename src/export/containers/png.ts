@@ -1,8 +1,8 @@
 // R'G'B' planes as an upright PNG with colour tags. fast-png, which reads ours, takes over twice as long to write one.
 import type { Signal } from '../../color/signal.js';
 import { ST_2086 } from '../../media/bitstream/facts.js';
-import { cicpOf } from '../../media/cicp.js';
-import type { Ratio } from '../../media/clip.js';
+import { cicpOf } from '../../media/metadata/cicp.js';
+import type { Ratio } from '../../media/clip/clip.js';
 import { uprightMatrix, uprightSize, type Orientation } from '../../picture/orientation.js';
 import { planesOf, type Picture } from '../../picture/picture.js';
 import type { Hdr10 } from '../plan/hdr10.js';
@@ -80,7 +80,7 @@ export async function encodePng(picture: Picture, tags: PngTags): Promise<Uint8A
   if (hdr10) {
     chunks.push(
       chunk('mDCV', masteringBytes(hdr10, 'rgb')),
-      chunk('cLLI', bigEndian(4, hdr10.maxCll * ST_2086.STEPS_A_NIT, hdr10.maxFall * ST_2086.STEPS_A_NIT)),
+      chunk('cLLI', bigEndian(4, hdr10.maxCll * ST_2086.STEPS_PER_NIT, hdr10.maxFall * ST_2086.STEPS_PER_NIT)),
     );
   }
   if (pixelAspect[0] !== pixelAspect[1]) {

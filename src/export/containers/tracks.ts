@@ -1,7 +1,7 @@
 // The plan's tracks, as Mediabunny is told of them.
 import type { BaseTrackMetadata, VideoTrackMetadata } from 'mediabunny';
 import { webColorSpace } from '../../conversion/web-colour.js';
-import type { TrackInfo } from '../../media/inventory.js';
+import type { TrackInfo } from '../../media/metadata/inventory.js';
 import type { VideoCodec } from '../job.js';
 import { isProres } from '../plan/formats.js';
 import type { Muxing } from '../workarounds/amending.js';

@@ -6,11 +6,11 @@ import { joinAll } from '../../bytes/bytes.js';
 import { adtsFrame } from '../../media/containers/mpeg-ts/audio-frames.js';
 import { Packetizer, pesOf, programmeTables } from '../../media/containers/mpeg-ts/packetizer.js';
 import { audioDescriptors, streamTypeOf } from '../../media/containers/mpeg-ts/stream-types.js';
-import type { Write } from '../host.js';
-import type { CarriedAudio } from '../sound/carry.js';
+import type { Write } from '../environment.js';
+import type { CarriedAudio } from '../audio/carry.js';
 import type { Muxing } from '../workarounds/amending.js';
 import { Appender } from './appender.js';
-import { Companions } from './companions.js';
+import { Interleaver } from './interleaver.js';
 import { DecodeTimes } from './decode-times.js';
 import { withBounds } from './hdr10-sei.js';
 
@@ -21,7 +21,7 @@ const ACCESS_UNIT_DELIMITERS = { hevc: [0x46, 1, 0x50], h264: [9, 0xf0] };
 /** In seconds. A packet leaves this long before it is decoded, and the first frame shows at `START`, as with ffmpeg. */
 const [BUFFER, START] = [0.7, 1.4];
 /** The longest that receivers need wait for the clock, and for the tables (ETSI TR 101 290, 5.2). */
-const LONGEST = { clock: 0.1, tables: 0.4 };
+const MAX_INTERVAL = { clock: 0.1, tables: 0.4 };
 
 /** HE-AAC goes as the low-complexity stream that it builds on. */
 const ADTS_PROFILES: Partial<Record<number, number>> = { 1: 0, 2: 1, 4: 3, 5: 1, 29: 1 };
@@ -44,7 +44,7 @@ function withAdts(data: Uint8Array, header: Uint8Array): Uint8Array {
 export class TsMuxer {
   private readonly packetizer = new Packetizer();
   private readonly out: Appender;
-  private readonly companions: Companions;
+  private readonly interleaver: Interleaver;
   private readonly tables: [pid: number, section: Uint8Array][];
   /** Of the sound, until the next picture is written. */
   private readonly waiting: Uint8Array<ArrayBuffer>[] = [];
@@ -59,7 +59,7 @@ export class TsMuxer {
     write: Write,
   ) {
     this.out = new Appender(write, null);
-    this.companions = new Companions(muxing.isLive);
+    this.interleaver = new Interleaver(muxing.isLive);
     this.decodeTimes = new DecodeTimes(muxing);
     this.start = Math.max(START, BUFFER + this.decodeTimes.lead);
     const streams = audio.map(({ codec }, i) => ({
@@ -69,7 +69,7 @@ export class TsMuxer {
     }));
     const video = { type: streamTypeOf(this.codec), pid: PID.VIDEO, descriptors: new Map() };
     this.tables = programmeTables(PID.PMT, PID.VIDEO, [video, ...streams]);
-    audio.forEach((track, i) => this.companions.add(this.writeAudio(track, PID.VIDEO + 1 + i)));
+    audio.forEach((track, i) => this.interleaver.add(this.writeAudio(track, PID.VIDEO + 1 + i)));
   }
 
   private get codec(): keyof typeof ACCESS_UNIT_DELIMITERS {
@@ -101,15 +101,15 @@ export class TsMuxer {
   async add(packet: EncodedPacket, { description }: Pick<VideoDecoderConfig, 'description'>): Promise<void> {
     const { packetizer, start } = this;
     const [decodeTime, isKey] = [this.decodeTimes.next(packet.timestamp), packet.type === 'key'];
-    await this.companions.advance(decodeTime);
+    await this.interleaver.advance(decodeTime);
     const clock = Math.max(start + decodeTime - BUFFER, 0);
     const parts: Uint8Array<ArrayBuffer>[] = [];
-    if (isKey || clock - this.tablesAt >= LONGEST.tables) {
+    if (isKey || clock - this.tablesAt >= MAX_INTERVAL.tables) {
       for (const [pid, section] of this.tables) parts.push(packetizer.packetsOf(pid, section));
       this.tablesAt = clock;
     }
     parts.push(...this.waiting.splice(0));
-    for (let at = this.clockAt + LONGEST.clock; at < clock; at += LONGEST.clock)
+    for (let at = this.clockAt + MAX_INTERVAL.clock; at < clock; at += MAX_INTERVAL.clock)
       parts.push(packetizer.packetsOf(PID.VIDEO, new Uint8Array(), { clock: at }));
     this.clockAt = clock;
     const unit = this.accessUnitOf(packet, description as Uint8Array);
@@ -118,7 +118,7 @@ export class TsMuxer {
   }
 
   async finish(): Promise<void> {
-    await this.companions.advance(Infinity);
+    await this.interleaver.advance(Infinity);
     if (this.waiting.length > 0) await this.out.write(joinAll(this.waiting));
     await this.out.flush();
   }

@@ -1,10 +1,10 @@
 import { QuestionError, resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { warning } from '../../errors.js';
-import { factsAt, type ClipInfo, type Frame } from '../../media/clip.js';
+import { factsAt, type ClipInfo, type Frame } from '../../media/clip/clip.js';
 import type { Size } from '../../picture/picture.js';
 import { formatSize, formatTime, label } from '../../wording.js';
-import type { Note } from '../report.js';
+import type { Warn } from '../report.js';
 
 /** Gives each frame its conversion, where tags and sizes may change in mid-stream. The output stays as it began. */
 export function followChanges(
@@ -12,7 +12,7 @@ export function followChanges(
   options: Options,
   first: Conversion,
   outputSize: Size,
-  note: Note,
+  warn: Warn,
 ): (frame: Frame) => Conversion {
   let before = { source: JSON.stringify(first.source), size: formatSize(info) };
   let [conversion, isReadable] = [first, true];
@@ -23,7 +23,7 @@ export function followChanges(
       // What is live cannot be asked about and converted again.
       if (!(error instanceof QuestionError) || info.arrival !== 'live') throw error;
       if (isReadable)
-        note(
+        warn(
           warning(
             'tags-changed',
             `At ${formatTime(frame.time)} the colour tags change to ones that cannot be used, so the earlier tags are kept. ${error.message}`,
@@ -38,7 +38,7 @@ export function followChanges(
     const now = { source: JSON.stringify(conversion.source), size: formatSize(frame.picture) };
     const when = `At ${formatTime(frame.time)} the`;
     if (now.source !== before.source) {
-      note(
+      warn(
         warning(
           'tags-changed',
           `${when} tags change to ${label(transfer)}, ${label(primaries)} primaries, ${label(matrix)} matrix, ${range} range. The new tags are used from there.`,
@@ -46,7 +46,7 @@ export function followChanges(
       );
     }
     if (now.size !== before.size)
-      note(
+      warn(
         warning(
           'size-changed',
           `${when} video size changes to ${now.size}. It is scaled to fit the output, which stays ${formatSize(outputSize)}.`,

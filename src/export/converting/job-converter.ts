@@ -15,7 +15,7 @@ const sent = ({ route, ...recipe }: Recipe): SentRecipe => ({ ...recipe, usesRou
 
 export function openConverter(page: Remote<PageGpu>): JobConverter {
   try {
-    if (!QUIRKS.workerGlSpoilsPage) return new Converter(true);
+    if (!QUIRKS.workerGlBreaksPage) return new Converter(true);
   } catch (error) {
     if (!(error instanceof GpuError)) throw error;
   }

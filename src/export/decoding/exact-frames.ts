@@ -1,21 +1,21 @@
 // The frames that a job works on. Each is exact, and those that never come are reported.
 import { InputError, UsageError, inputError } from '../../errors.js';
-import { SAME_TIME, gainsFromWorkers, isOpaque, numberFromTime, releasePicture } from '../../media/clip.js';
-import type { Clip, Frame, FrameRequest, ListedFrame } from '../../media/clip.js';
-import type { LocalClip } from '../../media/local-clip.js';
-import { nothingDecoded } from '../../media/refusals.js';
-import { RemoteClip } from '../../media/remote-clip.js';
-import type { ClipSource } from '../../media/source.js';
+import { SAME_TIME, gainsFromWorkers, isOpaque, numberFromTime, releasePicture } from '../../media/clip/clip.js';
+import type { Clip, Frame, FrameRequest, ListedFrame } from '../../media/clip/clip.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
+import { nothingDecoded } from '../../media/checks/input-errors.js';
+import { RemoteClip } from '../../media/clip/remote-clip.js';
+import type { ClipSource } from '../../media/io/source.js';
 import type { Picture } from '../../picture/picture.js';
 import { label } from '../../wording.js';
-import { checkNotEmpty, type Excerpt } from '../plan/excerpt.js';
+import { checkNotEmpty, type ExportRange } from '../plan/export-range.js';
 import type { FramesPlan } from '../plan/frames.js';
 import type { Total } from '../progress.js';
 import { JobReport } from '../report.js';
-import { Ledger } from './ledger.js';
+import { FrameAudit } from './frame-audit.js';
 import { framesAt, framesIn, numbered, type NumberedFrame } from './listing.js';
-import { decodeInParallel, mostLanes } from './parallel-decode.js';
-import { decodeQuickly } from './quick-decode.js';
+import { decodeInParallel, maxWorkers } from './parallel-decode.js';
+import { decodeWithFallback } from './fallback-decode.js';
 import { decodeListed, everyNth, selectFromPipe, type SelectedFrame } from './selected-frames.js';
 
 export type ExactFrame<T = Frame> = T & { readonly picture: Picture };
@@ -26,16 +26,16 @@ export interface Decoding<T = Frame> {
   readonly frames: AsyncGenerator<ExactFrame<T>>;
 }
 
-type DecodingReport = Pick<JobReport, 'note' | 'timed'>;
+type DecodingReport = Pick<JobReport, 'warn' | 'timed'>;
 
 /** Starting a decoder's worker costs about as much as decoding this many pixels. */
-const PIXELS_WORTH_A_WORKER = 25e6;
+const MIN_PIXELS_PER_WORKER = 25e6;
 
 /** A pipe has no ledger. */
 async function* checked<T extends Frame>(
   frames: AsyncGenerator<T>,
   { info, live }: LocalClip,
-  ledger: Ledger | null,
+  audit: FrameAudit | null,
   report: DecodingReport,
 ): AsyncGenerator<ExactFrame<T>> {
   let count = 0;
@@ -48,7 +48,7 @@ async function* checked<T extends Frame>(
           `This browser decodes ${label(info.codec)} only to ${frame.picture.givenAs}, so the result would not be exact. Use Chrome, Edge or the command line.`,
         );
       }
-      ledger?.saw(frame);
+      audit?.saw(frame);
       yield frame as ExactFrame<T>;
     }
   } finally {
@@ -57,11 +57,11 @@ async function* checked<T extends Frame>(
   if (count === 0) {
     const failure = live?.status?.().failure;
     if (failure) throw inputError(failure);
-    throw ledger
+    throw audit
       ? nothingDecoded(info, 'at the requested times')
       : new UsageError('no-such-frame', 'The input ended before the requested frames. Choose an earlier start.');
   }
-  report.note(...(ledger?.report() ?? []));
+  report.warn(...(audit?.report() ?? []));
 }
 
 /** With the list kept just ahead of the frames. */
@@ -79,7 +79,7 @@ async function* inOnePass(
   while (!next.done) next = await listed.next();
 }
 
-async function* fromPipe(clip: Clip, { start, end }: Excerpt): AsyncGenerator<Frame> {
+async function* fromPipe(clip: Clip, { start, end }: ExportRange): AsyncGenerator<Frame> {
   for await (const frame of clip.frames({ from: start, until: end })) {
     if (frame.time >= start - SAME_TIME) yield frame;
     else releasePicture(frame.picture);
@@ -87,51 +87,59 @@ async function* fromPipe(clip: Clip, { start, end }: Excerpt): AsyncGenerator<Fr
 }
 
 /** The clip, by the fastest decoder that gives its own samples. */
-function quickest(clip: LocalClip, { note }: DecodingReport, ours = clip.frames): Pick<Clip, 'frames'> {
-  const { list, quickFrames } = clip;
-  return list && quickFrames ? { frames: (request) => decodeQuickly(request, list, quickFrames, ours, note) } : clip;
+function fastestDecoder(clip: LocalClip, { warn }: DecodingReport, ours = clip.frames): Pick<Clip, 'frames'> {
+  const { list, systemFrames } = clip;
+  return list && systemFrames
+    ? { frames: (request) => decodeWithFallback(request, list, systemFrames, ours, warn) }
+    : clip;
 }
 
 /** `source` is the clip's, for workers to open again. */
-export function decodeExcerpt(clip: LocalClip, source: ClipSource, excerpt: Excerpt, report: DecodingReport): Decoding {
-  checkNotEmpty(excerpt);
+export function decodeExportRange(
+  clip: LocalClip,
+  source: ClipSource,
+  exportRange: ExportRange,
+  report: DecodingReport,
+): Decoding {
+  checkNotEmpty(exportRange);
   const { info, list } = clip;
-  const { outline, end } = excerpt;
-  if (!list || !outline) return { total: null, frames: checked(fromPipe(clip, excerpt), clip, null, report) };
-  const ledger = new Ledger(info);
-  const listed = ledger.expecting(numbered(framesIn(list, excerpt), info));
+  const { outline, end } = exportRange;
+  if (!list || !outline) return { total: null, frames: checked(fromPipe(clip, exportRange), clip, null, report) };
+  const audit = new FrameAudit(info);
+  const listed = audit.expecting(numbered(framesIn(list, exportRange), info));
   const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack, framesOnly: true });
   const inWorkers = (frames: AsyncIterable<ListedFrame>, until: number, count: number) => {
-    const workers = Math.min(mostLanes(info), Math.ceil((count * info.width * info.height) / PIXELS_WORTH_A_WORKER));
+    const workers = Math.min(maxWorkers(info), Math.ceil((count * info.width * info.height) / MIN_PIXELS_PER_WORKER));
     return decodeInParallel(open, info, frames, until, workers);
   };
-  const stretchInWorkers = ({ from, until = Infinity }: FrameRequest) => {
+  const rangeInWorkers = ({ from, until = Infinity }: FrameRequest) => {
     const count = numberFromTime(Math.min(until, outline.clipEnd) - from, info.frameRate) + 1;
     return inWorkers(framesIn(list, { start: from, end: until }), until, count);
   };
   const isOurs = gainsFromWorkers(info);
   const frames =
-    isOurs && !clip.quickFrames
+    isOurs && !clip.systemFrames
       ? inWorkers(listed, end, outline.total)
-      : inOnePass(quickest(clip, report, isOurs ? stretchInWorkers : undefined), listed, end);
+      : inOnePass(fastestDecoder(clip, report, isOurs ? rangeInWorkers : undefined), listed, end);
   return {
     total: { frames: outline.total, isExact: outline.isComplete },
-    frames: checked(frames, clip, ledger, report),
+    frames: checked(frames, clip, audit, report),
   };
 }
 
 export function decodeSelection(
   clip: LocalClip,
   plan: FramesPlan,
-  excerpt: Excerpt,
+  exportRange: ExportRange,
   report: DecodingReport,
 ): Decoding<SelectedFrame> {
   const { info, list } = clip;
   const { selection, total } = plan;
   if (!list || 'count' in selection || 'interval' in selection)
-    return { total, frames: checked(selectFromPipe(clip, selection, excerpt), clip, null, report) };
-  const ledger = new Ledger(info);
-  const chosen = 'at' in selection ? framesAt(list, selection.at) : everyNth(framesIn(list, excerpt), selection.every);
-  const frames = decodeListed(quickest(clip, report), ledger.expecting(numbered(chosen, info)));
-  return { total, frames: checked(frames, clip, ledger, report) };
+    return { total, frames: checked(selectFromPipe(clip, selection, exportRange), clip, null, report) };
+  const audit = new FrameAudit(info);
+  const chosen =
+    'at' in selection ? framesAt(list, selection.at) : everyNth(framesIn(list, exportRange), selection.every);
+  const frames = decodeListed(fastestDecoder(clip, report), audit.expecting(numbered(chosen, info)));
+  return { total, frames: checked(frames, clip, audit, report) };
 }

@@ -1,8 +1,8 @@
 // The frames that a job should get, listed as it goes, so that it reads only the part of the file that it needs.
 import type { Options } from '../../conversion/options.js';
-import { SAME_TIME, numberFromTime, type ClipInfo, type ListedFrame } from '../../media/clip.js';
-import type { LocalClip } from '../../media/local-clip.js';
-import type { Excerpt } from '../plan/excerpt.js';
+import { SAME_TIME, numberFromTime, type ClipInfo, type ListedFrame } from '../../media/clip/clip.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
+import type { ExportRange } from '../plan/export-range.js';
 
 export interface FrameNumber {
   readonly number: number;
@@ -21,7 +21,7 @@ const NEAR_SECONDS = 2;
 
 export async function* framesIn(
   list: List,
-  { start, end }: Pick<Excerpt, 'start' | 'end'>,
+  { start, end }: Pick<ExportRange, 'start' | 'end'>,
 ): AsyncGenerator<ListedFrame> {
   for await (const frame of list(start)) {
     if (frame.time >= end - SAME_TIME) return;
@@ -42,7 +42,7 @@ export async function* framesAt(list: List, times: Iterable<number>): AsyncGener
 }
 
 /** Frames near these rising times that are quick to decode: each one's key frame, unless an earlier one has taken that. */
-export async function quickTimesNear(list: List, times: readonly number[], { start }: Excerpt): Promise<number[]> {
+export async function keyTimesNear(list: List, times: readonly number[], { start }: ExportRange): Promise<number[]> {
   const quick: number[] = [];
   for await (const { time, keyTime } of framesAt(list, times))
     quick.push(keyTime > (quick.at(-1) ?? start - SAME_TIME) ? keyTime : time);
@@ -61,16 +61,16 @@ export async function* numbered(
   }
 }
 
-async function firstTimes(frames: AsyncGenerator<ListedFrame>, most: number): Promise<Float64Array> {
+async function firstTimes(frames: AsyncGenerator<ListedFrame>, max: number): Promise<Float64Array> {
   const times: number[] = [];
-  for await (const { time } of frames) if (times.push(time) === most) break;
+  for await (const { time } of frames) if (times.push(time) === max) break;
   return Float64Array.from(times);
 }
 
-export async function findExcerpt(
+export async function findExportRange(
   clip: LocalClip,
   { start = 0, end = Infinity }: Pick<Options, 'start' | 'end'>,
-): Promise<Excerpt> {
+): Promise<ExportRange> {
   const { list, info } = clip;
   if (!list) return { start, end, outline: null };
   const timeline = info.indexed ? await clip.timeline() : null;

@@ -1,17 +1,17 @@
 // Decodes a range on several workers at once, a GOP each, and gives the frames back in order.
-import type { ClipInfo, Frame, FrameRequest, ListedFrame } from '../../media/clip.js';
-import { LEAST_GROUP_FRAMES } from '../../media/local-clip.js';
-import type { RemoteClip } from '../../media/remote-clip.js';
+import type { ClipInfo, Frame, FrameRequest, ListedFrame } from '../../media/clip/clip.js';
+import { MIN_GROUP_FRAMES } from '../../media/clip/local-clip.js';
+import type { RemoteClip } from '../../media/clip/remote-clip.js';
 import { pictureBytes } from '../../picture/picture.js';
 import { Condition } from '../../workers/condition.js';
 import { poolSize } from '../../workers/pool-size.js';
 
 /** Workers gain nothing unless those further on can get well into their GOPs, whose frames must then wait. */
-const WAITING_BYTES = { eachMoreCore: 200e6, most: 1e9 };
+const WAITING_BYTES = { eachMoreCore: 200e6, max: 1e9 };
 /** With room for fewer, another worker's own memory buys too little. */
-const LEAST_WAITING_FRAMES_A_WORKER = 10;
+const MIN_WAITING_FRAMES_PER_WORKER = 10;
 /** A lone worker has no one to share with. Its segments end only so that the list need not be read far ahead. */
-const LEAST_LONE_SEGMENT_FRAMES = 240;
+const MIN_LONE_SEGMENT_FRAMES = 240;
 /** The segment that is being read may always run this far ahead. */
 const HEAD_START = 2;
 
@@ -24,11 +24,11 @@ interface Segment {
 
 type Listed = Pick<ListedFrame, 'time' | 'keyTime' | 'key'>;
 
-async function* requestsFor(listed: AsyncIterable<Listed>, until: number, least: number): AsyncGenerator<FrameRequest> {
+async function* requestsFor(listed: AsyncIterable<Listed>, until: number, min: number): AsyncGenerator<FrameRequest> {
   let first: Listed | undefined;
   let [count, keyTime] = [0, 0];
   for await (const frame of listed) {
-    if (first && count >= least && frame.keyTime !== keyTime) {
+    if (first && count >= min && frame.keyTime !== keyTime) {
       yield { from: first.time, key: first.key, until: frame.time };
       [first, count] = [undefined, 0];
     }
@@ -39,11 +39,11 @@ async function* requestsFor(listed: AsyncIterable<Listed>, until: number, least:
 }
 
 const framesThatMayWait = (info: ClipInfo) =>
-  Math.min(WAITING_BYTES.eachMoreCore * (poolSize() - 1), WAITING_BYTES.most) / pictureBytes(info);
+  Math.min(WAITING_BYTES.eachMoreCore * (poolSize() - 1), WAITING_BYTES.max) / pictureBytes(info);
 
 /** How many workers are of use on this machine. */
-export const mostLanes = (info: ClipInfo): number =>
-  Math.min(poolSize(), 1 + Math.floor(framesThatMayWait(info) / LEAST_WAITING_FRAMES_A_WORKER));
+export const maxWorkers = (info: ClipInfo): number =>
+  Math.min(poolSize(), 1 + Math.floor(framesThatMayWait(info) / MIN_WAITING_FRAMES_PER_WORKER));
 
 /** `listed` is read only a few GOPs ahead. `open` gives each worker its clip. */
 export async function* decodeInParallel(
@@ -51,11 +51,11 @@ export async function* decodeInParallel(
   info: ClipInfo,
   listed: AsyncIterable<Listed>,
   until: number,
-  lanes: number,
+  workers: number,
 ): AsyncGenerator<Frame> {
-  const requests = requestsFor(listed, until, lanes > 1 ? LEAST_GROUP_FRAMES : LEAST_LONE_SEGMENT_FRAMES);
+  const requests = requestsFor(listed, until, workers > 1 ? MIN_GROUP_FRAMES : MIN_LONE_SEGMENT_FRAMES);
   const segments: Segment[] = [];
-  const mostWaiting = framesThatMayWait(info);
+  const maxWaiting = framesThatMayWait(info);
   const clips: RemoteClip[] = [];
   let [head, next, waiting] = [0, 0, 0];
   let stopped = false;
@@ -64,13 +64,13 @@ export async function* decodeInParallel(
   const progress = new Condition();
   const when = (isReady: () => boolean) => progress.until(() => stopped || failure || isReady());
 
-  const lane = async () => {
+  const worker = async () => {
     const clip = await open();
     if (stopped) return clip.close();
     clips.push(clip);
     while (!stopped) {
       const index = next++;
-      await when(() => index - head <= lanes && index === segments.length);
+      await when(() => index - head <= workers && index === segments.length);
       if (stopped || failure) return;
       const request = (await requests.next()).value as FrameRequest | undefined;
       const segment: Segment = { request, frames: [], done: !request };
@@ -82,15 +82,15 @@ export async function* decodeInParallel(
         waiting++;
         progress.notify();
         await when(
-          () => (index === head && segment.frames.length < HEAD_START) || (lanes > 1 && waiting < mostWaiting),
+          () => (index === head && segment.frames.length < HEAD_START) || (workers > 1 && waiting < maxWaiting),
         );
       }
       segment.done = true;
       progress.notify();
     }
   };
-  for (let i = 0; i < lanes; i++) {
-    lane().catch((error: Error) => {
+  for (let i = 0; i < workers; i++) {
+    worker().catch((error: Error) => {
       failure ??= error;
       progress.notify();
     });

@@ -1,15 +1,15 @@
 // Decodes no more than it takes to reach the frames that were selected.
 import { UsageError } from '../../errors.js';
-import { SAME_TIME, numberFromTime, releasePicture, type Clip, type Frame } from '../../media/clip.js';
+import { SAME_TIME, numberFromTime, releasePicture, type Clip, type Frame } from '../../media/clip/clip.js';
 import { formatTime } from '../../wording.js';
 import type { Selection } from '../job.js';
-import type { Excerpt } from '../plan/excerpt.js';
+import type { ExportRange } from '../plan/export-range.js';
 import type { FrameNumber, NumberedFrame } from './listing.js';
 
 export type SelectedFrame = Frame & FrameNumber;
 
 /** So that the first frames are written before a long selection has been listed. */
-const MOST_IN_ONE_PASS = 500;
+const MAX_IN_ONE_PASS = 500;
 
 export async function* everyNth<T>(items: AsyncGenerator<T>, step: number): AsyncGenerator<T> {
   let index = 0;
@@ -35,7 +35,7 @@ export async function* decodeListed(
     const last = group.at(-1);
     // Decoding straight on is then no more work than starting again at a key frame.
     const isWithinReach = !last || frame.keyTime <= last.time + last.duration + SAME_TIME;
-    if (!isWithinReach || group.length === MOST_IN_ONE_PASS) {
+    if (!isWithinReach || group.length === MAX_IN_ONE_PASS) {
       yield* decodeTogether(clip, group);
       group = [];
     }
@@ -47,7 +47,7 @@ export async function* decodeListed(
 export async function* selectFromPipe(
   clip: Clip,
   selection: Selection,
-  { start, end }: Excerpt,
+  { start, end }: ExportRange,
 ): AsyncGenerator<SelectedFrame> {
   if ('count' in selection)
     throw new UsageError(

@@ -1,6 +1,6 @@
 // The names by which WebCodecs and containers know a stream's profile and level.
 import type { Target } from '../../conversion/conversion.js';
-import { cicpOf } from '../../media/cicp.js';
+import { cicpOf } from '../../media/metadata/cicp.js';
 import type { Size } from '../../picture/picture.js';
 
 /** H.265 table A.8: `general_level_idc` is 30 times the level, and MaxLumaPs is the largest picture at level 5.1. */

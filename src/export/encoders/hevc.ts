@@ -6,21 +6,21 @@ import { HevcEncoder } from '../../codecs/hevc/encoder.js';
 import { UNLIMITED } from '../../codecs/hevc/levels.js';
 import type { SliceWorker } from '../../codecs/hevc/slice-pool.js';
 import { warning } from '../../errors.js';
-import { chromaSampleLocTypeOf, cicpOf } from '../../media/cicp.js';
+import { chromaSampleLocTypeOf, cicpOf } from '../../media/metadata/cicp.js';
 import { recycle } from '../../picture/buffers.js';
 import { planesOf } from '../../picture/picture.js';
 import { poolSize } from '../../workers/pool-size.js';
-import { Supervised } from '../../workers/supervised.js';
-import type { EncoderSettings } from '../host.js';
+import { SupervisedWorker } from '../../workers/supervised.js';
+import type { EncoderSettings } from '../environment.js';
 import { HEVC_QPS } from '../plan/formats.js';
-import type { Note } from '../report.js';
+import type { Warn } from '../report.js';
 import { hevcCodecString } from './codec-strings.js';
 import { compileCore } from './compile-core.js';
 import type { Emit, Encoder } from './encoder.js';
 import type { HevcWorker } from './hevc.worker.js';
 
 /** A slice of 8K noise on a slow phone. */
-const PATIENCE_SECONDS = 180;
+const TIMEOUT_SECONDS = 180;
 
 export interface BuiltinHevcSettings extends EncoderSettings {
   readonly isLowDelay: boolean;
@@ -28,16 +28,16 @@ export interface BuiltinHevcSettings extends EncoderSettings {
   readonly seconds: number;
 }
 
-export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emit, note: Note): Promise<Encoder> {
+export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emit, warn: Warn): Promise<Encoder> {
   const { target, quality, bitrate, seconds } = settings;
   const module = await compileCore(coreUrl);
-  const started: Supervised<HevcWorker>[] = [];
+  const started: SupervisedWorker<HevcWorker>[] = [];
   const workers = Array.from({ length: poolSize() }, (_, i): SliceWorker => {
     const start = () =>
-      new Supervised<HevcWorker>(
+      new SupervisedWorker<HevcWorker>(
         new Worker(new URL('./hevc.worker.ts', import.meta.url), { type: 'module', name: 'hevc' }),
         'HEVC encoder',
-        PATIENCE_SECONDS,
+        TIMEOUT_SECONDS,
       );
     return (task) => (started[i] ??= start()).call((api) => api.code(module, transfer(task, [task.buffer])));
   });
@@ -68,7 +68,7 @@ export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emi
       await encoder.flush();
       for (const worker of started) worker?.stop();
       if (encoder.level === UNLIMITED)
-        note(
+        warn(
           warning(
             'hevc-level-exceeded',
             'The video exceeds the highest HEVC level, so hardware decoders may not play it. Choose a lower quality.',

@@ -4,17 +4,17 @@ import { EncodedPacket } from 'mediabunny';
 import coreUrl from '../../codecs/prores/assembly/index.ts?assembly';
 import type { ProresSettings } from '../../codecs/prores/encoder.js';
 import type { Target } from '../../conversion/conversion.js';
-import { cicpOf } from '../../media/cicp.js';
-import type { FieldOrder } from '../../media/clip.js';
+import { cicpOf } from '../../media/metadata/cicp.js';
+import type { FieldOrder } from '../../media/clip/clip.js';
 import { recycle } from '../../picture/buffers.js';
-import { Overlap } from '../../workers/overlap.js';
+import { OrderedTasks } from '../../workers/ordered-tasks.js';
 import { poolSize } from '../../workers/pool-size.js';
-import { Supervised } from '../../workers/supervised.js';
+import { SupervisedWorker } from '../../workers/supervised.js';
 import { compileCore } from './compile-core.js';
 import type { Emit, Encoder } from './encoder.js';
 import type { ProresWorker } from './prores.worker.js';
 
-const PATIENCE_SECONDS = 60;
+const TIMEOUT_SECONDS = 60;
 
 export async function createProresEncoder(target: Target, firstField: FieldOrder | null, emit: Emit): Promise<Encoder> {
   const module = await compileCore(coreUrl);
@@ -25,16 +25,18 @@ export async function createProresEncoder(target: Target, firstField: FieldOrder
     firstField,
     ...cicpOf(target),
   };
-  const workers: Supervised<ProresWorker>[] = [];
+  const workers: SupervisedWorker<ProresWorker>[] = [];
   const size = poolSize();
-  const inFlight = new Overlap<EncodedPacket>(2 * size, (packet) => emit(packet, { codec: is444 ? 'ap4h' : 'apch' }));
+  const inFlight = new OrderedTasks<EncodedPacket>(2 * size, (packet) =>
+    emit(packet, { codec: is444 ? 'ap4h' : 'apch' }),
+  );
   let count = 0;
   return {
     encode(picture, { time, duration }) {
-      const worker = (workers[count++ % size] ??= new Supervised<ProresWorker>(
+      const worker = (workers[count++ % size] ??= new SupervisedWorker<ProresWorker>(
         new Worker(new URL('./prores.worker.ts', import.meta.url), { type: 'module', name: 'prores' }),
         'ProRes encoder',
-        PATIENCE_SECONDS,
+        TIMEOUT_SECONDS,
       ));
       const coded = worker.call((api) => api.encode(module, transfer(picture, [picture.samples.buffer]), settings));
       return inFlight.add(

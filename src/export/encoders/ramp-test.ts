@@ -4,7 +4,7 @@ import type { EncodedPacket } from 'mediabunny';
 import type { Target } from '../../conversion/conversion.js';
 import { loaded } from '../../errors.js';
 import { Bitstream } from '../../media/bitstream/bitstream.js';
-import { isOpaque } from '../../media/clip.js';
+import { isOpaque } from '../../media/clip/clip.js';
 import { streamColour } from '../../media/decoders/frame-colour.js';
 import { createWebDecoder } from '../../media/decoders/webcodecs.js';
 import { allocatePicture, planesOf, type Chroma, type Picture, type Size } from '../../picture/picture.js';
@@ -14,7 +14,7 @@ import { createWebEncoder, supportedConfig } from './web.js';
 
 const SIZE = { width: 256, height: 256 };
 /** Dropping two bits leaves a mean error of at least 1. */
-const MOST_MEAN_ERROR = 0.75;
+const MAX_MEAN_ERROR = 0.75;
 
 function ramp(depth: number, chroma: Chroma): Picture {
   const picture = allocatePicture({ ...SIZE, depth, chroma, interlaced: false });
@@ -74,7 +74,7 @@ export async function survivesRamp(codec: BrowserCodec, depth: number, chroma: C
   if (result?.depth !== depth || result.samples.length !== samples.length) return false;
   const error = samples.reduce((sum, sample, i) => sum + Math.abs(sample - result.samples[i]), 0) / samples.length;
   // A lossy encoder's own error, counted in codes, grows with the depth.
-  return error <= (codec === 'vp9-lossless' ? 0 : MOST_MEAN_ERROR * Math.max(2 ** (depth - 10), 1));
+  return error <= (codec === 'vp9-lossless' ? 0 : MAX_MEAN_ERROR * Math.max(2 ** (depth - 10), 1));
 }
 
 /** Those of these codecs that this browser can encode at this size. */

@@ -5,16 +5,20 @@ import { InputError } from '../../errors.js';
 import { readContainer } from '../../media/containers/read-container.js';
 import { StreamReader } from '../../media/containers/stream-reader.js';
 import { ArrivingBytes } from '../../media/live/arriving-bytes.js';
-import { bytesOf } from '../../media/source.js';
+import { bytesOf } from '../../media/io/source.js';
 import { formatsOf } from '../../media/video/format.js';
 import { intoPackedBytes } from '../../picture/picture.js';
 import { Appender } from '../containers/appender.js';
-import { ENCODER_INPUT, type OutputHost, type SystemEncoding } from '../host.js';
+import { ENCODER_INPUT, type OutputEnvironment, type SystemEncoding } from '../environment.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
 
-export async function createSystemEncoder(settings: SystemEncoding, host: OutputHost, emit: Emit): Promise<Encoder> {
-  const pipe = new StreamReader(await bytesOf(await host.startEncoder(settings)).stream(0, Infinity));
-  const out = new Appender(host.write, ENCODER_INPUT);
+export async function createSystemEncoder(
+  settings: SystemEncoding,
+  env: OutputEnvironment,
+  emit: Emit,
+): Promise<Encoder> {
+  const pipe = new StreamReader(await bytesOf(await env.startEncoder(settings)).stream(0, Infinity));
+  const out = new Appender(env.write, ENCODER_INPUT);
   /** By frame number, of those that have not come back yet. */
   const timings = new Map<number, Timing>();
   let count = 0;
@@ -23,7 +27,7 @@ export async function createSystemEncoder(settings: SystemEncoding, host: Output
     const bytes = new ArrivingBytes(() => pipe.next());
     // If ffmpeg has failed, its own words say more.
     const { tracks } = await readContainer(bytes).catch((error) =>
-      host.finishEncoder().then(() => Promise.reject(error)),
+      env.finishEncoder().then(() => Promise.reject(error)),
     );
     const stream = tracks[0].video!();
     bytes.isHeld = false;
@@ -62,7 +66,7 @@ export async function createSystemEncoder(settings: SystemEncoding, host: Output
       return unlessFailed(out.write(intoPackedBytes(picture)));
     },
     async flush() {
-      await unlessFailed(out.flush().then(() => host.finishEncoder()));
+      await unlessFailed(out.flush().then(() => env.finishEncoder()));
       await taking;
       if (timings.size > 0)
         throw new InputError(

@@ -4,14 +4,14 @@ import { rewriteRecord } from '../../media/bitstream/h264-rewriting.js';
 import { withTags } from '../../media/bitstream/h264-tags.js';
 import { joinNals, readConfigRecord, splitNals } from '../../media/bitstream/nal.js';
 import { setVp9Matrix } from '../../media/bitstream/vpx.js';
-import type { Ratio } from '../../media/clip.js';
-import type { RateAim } from '../job.js';
+import type { Ratio } from '../../media/clip/clip.js';
+import type { RateTarget } from '../job.js';
 import type { BrowserCodec } from '../plan/formats.js';
 import { h264Level } from '../plan/h264-levels.js';
-import { aimedBitrate } from '../plan/rates.js';
+import { targetBitrate } from '../plan/rates.js';
 import { h264CodecStrings, hevcCodecString, vp9CodecString } from './codec-strings.js';
 
-export interface WebEncoding extends RateAim {
+export interface WebEncoding extends RateTarget {
   readonly codec: BrowserCodec;
   readonly target: Target;
   readonly pixelAspect: Ratio;
@@ -20,10 +20,10 @@ export interface WebEncoding extends RateAim {
 type Wish = Pick<VideoEncoderConfig, 'codec' | 'bitrateMode' | 'bitrate' | 'hardwareAcceleration'>;
 
 /** The best first. */
-export function wishesFor(encoding: WebEncoding): Wish[] {
+export function candidateConfigs(encoding: WebEncoding): Wish[] {
   const { codec, target, bitrate, framesPerSecond } = encoding;
   const family = codec === 'vp9-lossless' ? 'vp9' : codec;
-  const toRate = { bitrateMode: 'variable', bitrate: aimedBitrate(family, encoding) } as const;
+  const toRate = { bitrateMode: 'variable', bitrate: targetBitrate(family, encoding) } as const;
   const steady = { bitrateMode: 'quantizer' } as const;
   if (family === 'h264') return h264CodecStrings(h264Level(encoding).idc).map((name) => ({ codec: name, ...toRate }));
   if (family === 'hevc')

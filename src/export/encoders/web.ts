@@ -10,19 +10,19 @@ import { Condition } from '../../workers/condition.js';
 import { isLarge } from '../plan/encoder-choice.js';
 import { FORMATS } from '../plan/formats.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
-import { RateSteering } from './rate-steering.js';
-import { frameSettings, mended, wishesFor, type WebEncoding } from './web-codecs.js';
+import { RateControl } from './rate-control.js';
+import { frameSettings, mended, candidateConfigs, type WebEncoding } from './web-codecs.js';
 
 /** Matroska's writer holds all since the last key frame, which for lossless 4K would be hundreds of megabytes. */
-const MOST_BYTES_A_KEY_FRAME = 24e6;
-const MOST_QUEUED_FRAMES = 2;
+const MAX_GOP_BYTES = 24e6;
+const MAX_QUEUED_FRAMES = 2;
 /** If nothing comes out for this long, the encoder may be waiting for more frames, and gets twice as many. */
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
 
 export async function supportedConfig(encoding: WebEncoding): Promise<VideoEncoderConfig | null> {
   if (typeof VideoEncoder === 'undefined') return null;
   const { width, height, framesPerSecond: framerate } = encoding;
-  for (const wish of wishesFor(encoding)) {
+  for (const wish of candidateConfigs(encoding)) {
     const config = { ...wish, width, height, framerate, latencyMode: 'quality' } as const;
     if ((await VideoEncoder.isConfigSupported(config).catch(() => null))?.supported) return config;
   }
@@ -65,7 +65,7 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
   encoder.ondequeue = progress.notify;
   encoder.configure(config);
 
-  const steering = codec === 'vp9' && encoding.bitrate ? new RateSteering(encoding.bitrate, seconds) : null;
+  const steering = codec === 'vp9' && encoding.bitrate ? new RateControl(encoding.bitrate, seconds) : null;
   const drain = async () => {
     if (failure) throw failure;
     for (let chunk; (chunk = chunks.shift());) {
@@ -84,7 +84,7 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
   let lastKey = -Infinity;
   let timestamp = -1;
   // Chromium takes five more frames than its queue shows. In software that only fills memory.
-  let mostHeld = codec.startsWith('vp9') && isLarge(encoding) ? 1 : Infinity;
+  let maxHeld = codec.startsWith('vp9') && isLarge(encoding) ? 1 : Infinity;
   return {
     async encode(picture, timing) {
       await drain();
@@ -102,13 +102,12 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
         duration: Math.round(timing.duration * 1e6),
       });
       recycle(bytes.buffer);
-      const keyFrame = timing.time - lastKey >= GOP_SECONDS || bytesSinceKey > MOST_BYTES_A_KEY_FRAME;
+      const keyFrame = timing.time - lastKey >= GOP_SECONDS || bytesSinceKey > MAX_GOP_BYTES;
       if (keyFrame) [lastKey, bytesSinceKey] = [timing.time, 0];
       encoder.encode(frame, { ...frameSettings(encoding), keyFrame });
       frame.close();
-      await progress.until(() => failure || encoder.encodeQueueSize <= MOST_QUEUED_FRAMES);
-      while (!failure && timings.size - chunks.length > mostHeld)
-        if (!(await progress.wait(PATIENCE_MS))) mostHeld *= 2;
+      await progress.until(() => failure || encoder.encodeQueueSize <= MAX_QUEUED_FRAMES);
+      while (!failure && timings.size - chunks.length > maxHeld) if (!(await progress.wait(TIMEOUT_MS))) maxHeld *= 2;
     },
     async flush() {
       await encoder.flush().catch((error: Error) => (failure ??= fault(`failed (${error.message})`)));

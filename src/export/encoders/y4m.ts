@@ -2,7 +2,7 @@ import type { Target } from '../../conversion/conversion.js';
 import { writeY4mHeader, type Y4mTiming } from '../../media/containers/y4m-header.js';
 import { intoPackedBytes } from '../../picture/picture.js';
 import { Appender } from '../containers/appender.js';
-import type { Write } from '../host.js';
+import type { Write } from '../environment.js';
 import type { Encoder } from './encoder.js';
 
 export function createY4mWriter(timing: Y4mTiming, target: Target, write: Write): Encoder {

@@ -1,7 +1,7 @@
 // The light in the source's pixels. HLG's is that on a display of the chosen peak.
 import type { FrameLight } from '../../gpu/converter.js';
-import { releasePicture } from '../../media/clip.js';
-import { Overlap } from '../../workers/overlap.js';
+import { releasePicture } from '../../media/clip/clip.js';
+import { OrderedTasks } from '../../workers/ordered-tasks.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
 import type { Analysis } from '../job.js';
 import { JobReport } from '../report.js';
@@ -14,7 +14,7 @@ export async function analyze(
   report: Pick<JobReport, 'progress'>,
 ): Promise<Analysis> {
   const lights: TimedLight[] = [];
-  const inFlight = new Overlap<TimedLight>(2, (light) => report.progress('measuring', lights.push(light), total));
+  const inFlight = new OrderedTasks<TimedLight>(2, (light) => report.progress('measuring', lights.push(light), total));
   report.progress('measuring', 0, total);
   for await (const frame of frames) {
     await inFlight.add(
@@ -25,6 +25,6 @@ export async function analyze(
     );
   }
   await inFlight.drain();
-  const highest = (key: keyof FrameLight) => lights.reduce((most, light) => Math.max(most, light[key]), 0);
+  const highest = (key: keyof FrameLight) => lights.reduce((max, light) => Math.max(max, light[key]), 0);
   return { maxCll: highest('max'), maxFall: highest('average'), robustPeak: highest('robustPeak'), frames: lights };
 }

@@ -5,18 +5,18 @@ import { OPTIONS, flagOf, type Options } from '../../conversion/options.js';
 import { mapsLight } from '../../conversion/pipeline.js';
 import { InputError, warning, withPrefix, type Diagnostic } from '../../errors.js';
 import { DELTA_E_STEPS } from '../../gpu/prelude.js';
-import { factsAt, releaseFrame, shownPictureOf, type ClipInfo } from '../../media/clip.js';
-import type { LocalClip } from '../../media/local-clip.js';
-import { openClip } from '../../media/open-clip.js';
-import { blaming, paired } from '../../media/pairing.js';
-import type { ClipSource } from '../../media/source.js';
+import { factsAt, releaseFrame, shownPictureOf, type ClipInfo } from '../../media/clip/clip.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
+import { openClip } from '../../media/clip/open-clip.js';
+import { inSecondClip, paired } from '../../media/clip/pairing.js';
+import type { ClipSource } from '../../media/io/source.js';
 import { Histogram } from '../../picture/histogram.js';
 import type { Picture } from '../../picture/picture.js';
 import { plural } from '../../wording.js';
 import type { JobConverter } from '../converting/job-converter.js';
-import { tellingBorrowed } from '../decoding/borrowed-data.js';
-import { decodeExcerpt, type Decoding } from '../decoding/exact-frames.js';
-import { findExcerpt } from '../decoding/listing.js';
+import { warnOfReusedMetadata } from '../decoding/reused-metadata.js';
+import { decodeExportRange, type Decoding } from '../decoding/exact-frames.js';
+import { findExportRange } from '../decoding/listing.js';
 import type { Comparison, Differences } from '../job.js';
 import type { Total } from '../progress.js';
 import type { JobReport } from '../report.js';
@@ -28,7 +28,7 @@ function checkReadable(info: ClipInfo, reading: Options): void {
   try {
     resolveConversion(info, reading);
   } catch (error) {
-    if (!(error instanceof QuestionError)) return blaming(info.name)(error);
+    if (!(error instanceof QuestionError)) return inSecondClip(info.name)(error);
     const name = READ_BY[error.option];
     throw new InputError(
       error.code,
@@ -71,17 +71,19 @@ export async function compareClips(
   converter: JobConverter,
   report: JobReport,
 ): Promise<{ frames: number; comparison: Comparison }> {
-  const ofSecond = (...notes: Diagnostic[]) => report.note(...notes.map((note) => withPrefix(source.name, note)));
-  const clip = await openClip(source, { decoder: options.decoder }, { note: ofSecond }).catch(blaming(source.name));
+  const ofSecond = (...warnings: Diagnostic[]) => report.warn(...warnings.map((warn) => withPrefix(source.name, warn)));
+  const clip = await openClip(source, { decoder: options.decoder }, { warn: ofSecond }).catch(
+    inSecondClip(source.name),
+  );
   const [a, b] = [first.clip.info, clip.info];
   const reading = Object.fromEntries(Object.entries(READ_BY).map(([name, given]) => [name, options[given]]));
   checkReadable(b, reading);
-  const { conversion, notes } = conversionBetween(a, options, b, reading);
-  ofSecond(...b.notes, ...notes);
+  const { conversion, warnings } = conversionBetween(a, options, b, reading);
+  ofSecond(...b.warnings, ...warnings);
   await converter.checkFits(b);
-  const excerpt = await findExcerpt(clip, { end: (options.end ?? Infinity) - (options.start ?? 0) });
-  const decoding = decodeExcerpt(clip, source, excerpt, { note: ofSecond, timed: report.timed.bind(report) });
-  const second = tellingBorrowed(decoding, conversion.secondSignal!, ofSecond);
+  const exportRange = await findExportRange(clip, { end: (options.end ?? Infinity) - (options.start ?? 0) });
+  const decoding = decodeExportRange(clip, source, exportRange, { warn: ofSecond, timed: report.timed.bind(report) });
+  const second = warnOfReusedMetadata(decoding, conversion.secondSignal!, ofSecond);
   const references: Reference[] = mapsLight(conversion) ? ['light', 'formulas'] : ['light'];
   const totals = references.map(() => new Totals());
 
@@ -104,7 +106,7 @@ export async function compareClips(
         shownPictureOf(b, partner.picture, reading),
         options,
       );
-      report.note(...alignment.notes);
+      report.warn(...alignment.warnings);
       const between = conversionBetween(factsAt(a, frame), options, factsAt(b, partner), reading).conversion;
       const pictures = [frame.picture, partner.picture as Picture];
       for (const [i, reference] of references.entries()) {
@@ -119,7 +121,7 @@ export async function compareClips(
   }
   if (compared === 0)
     throw new InputError('no-common-frames', 'The clips have no frames with matching times. Check --start and --end.');
-  report.note(...unmatched(seen, second.total, compared));
+  report.warn(...unmatched(seen, second.total, compared));
   const [fromLight, fromFormulas = null] = totals.map(({ differences }) => differences);
   return { frames: compared, comparison: { conversion, size, fromLight, fromFormulas } };
 }

@@ -9,14 +9,14 @@ import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
 import { uniqueWarnings, warning, warningFields, withPrefix } from '../../errors.js';
 import type { Converted } from '../../gpu/converter.js';
 import type { LutRoute } from '../../lut/lut.js';
-import { factsAt, releasePicture, type ClipInfo } from '../../media/clip.js';
+import { factsAt, releasePicture, type ClipInfo } from '../../media/clip/clip.js';
 import type { Picture } from '../../picture/picture.js';
 import { createBundle } from '../containers/bundle.js';
 import { encodePng } from '../containers/png.js';
 import type { JobConverter } from '../converting/job-converter.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
 import type { SelectedFrame } from '../decoding/selected-frames.js';
-import type { Write } from '../host.js';
+import type { Write } from '../environment.js';
 import type { FramesTask } from '../job.js';
 import { hdr10Of, keptDisplay } from '../plan/hdr10.js';
 import { stemOf } from '../plan/names.js';
@@ -85,7 +85,7 @@ export async function writeFrames(
   setup: FramesSetup,
   convert: Convert,
   write: Write,
-  report: Pick<JobReport, 'progress' | 'note' | 'said'>,
+  report: Pick<JobReport, 'progress' | 'warn' | 'said'>,
 ): Promise<{ frames: number; tally: Tally }> {
   const { task, info, options, route, advice } = setup;
   const settings = resolveConversion(info, options, task.format);
@@ -100,11 +100,11 @@ export async function writeFrames(
     const bytes = drawn.output.length + (drawn.source?.length ?? 0) + MANIFEST_BYTES;
     // What is live cannot be exported again, so it is kept as far as it has come.
     if (info.arrival === 'live' && !bundle.hasRoom(bytes, (entries.length + 2) * (task.pairs ? 2 : 1))) {
-      report.note(warning('zip-full', 'The ZIP file reached its size limit, so no more frames are exported.'));
+      report.warn(warning('zip-full', 'The ZIP file reached its size limit, so no more frames are exported.'));
       break;
     }
     const { number, isDerived } = frame;
-    if (isDerived && task.bundle !== 'single') report.note(info.arrival === 'live' ? LIVE_NUMBERS : DERIVED_NUMBERS);
+    if (isDerived && task.bundle !== 'single') report.warn(info.arrival === 'live' ? LIVE_NUMBERS : DERIVED_NUMBERS);
     const name = (side: string, transfer: string) =>
       `${stemOf(info.name)}-${String(number).padStart(6, '0')}-${side}${transfer}${task.preview ? '-preview' : ''}.${task.format}`;
     const files = {
@@ -118,9 +118,9 @@ export async function writeFrames(
     report.progress('converting', entries.length, total);
   }
 
-  report.note(...describeTally(tally, settings, advice));
-  report.note(
-    ...describeTally(sourceTally, unchanged(settings), { voice: advice.voice }).map((one) =>
+  report.warn(...describeTally(tally, settings, advice));
+  report.warn(
+    ...describeTally(sourceTally, unchanged(settings), { audience: advice.audience }).map((one) =>
       withPrefix('In the source frames', one),
     ),
   );
@@ -130,9 +130,9 @@ export async function writeFrames(
       clip: info.name,
       pictures: task.preview ? 'preview' : 'signal',
       renderedBy: route ? 'lut' : 'formulas',
-      settings: { ...settings, crop: options.crop, fit: options.fit, notes: undefined },
+      settings: { ...settings, crop: options.crop, fit: options.fit, warnings: undefined },
       frames: entries,
-      ...warningFields(uniqueWarnings([...info.notes, ...settings.notes, ...report.said.values()])),
+      ...warningFields(uniqueWarnings([...info.warnings, ...settings.warnings, ...report.said.values()])),
     };
     await bundle.add('manifest.json', new TextEncoder().encode(`${JSON.stringify(manifest, null, 2)}\n`));
   }

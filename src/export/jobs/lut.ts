@@ -13,7 +13,7 @@ export interface LutFile {
   readonly text: string;
   /** Of tetrahedral interpolation against the formulas, in ΔE ITP. */
   readonly error: Spread;
-  readonly notes: Diagnostic[];
+  readonly warnings: Diagnostic[];
 }
 
 export const describeError = ({ mean, p99, max }: Spread): string =>
@@ -25,16 +25,16 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
   const error = interpolationError(conversion, request, lut);
   const total = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
   const { rolloff, toneCurve } = planLight(conversion);
-  const notes: Diagnostic[] = [];
+  const warnings: Diagnostic[] = [];
   if (!isPlainMatrix(source.matrix))
-    notes.push(
+    warnings.push(
       warning(
         'lut-needs-rgb',
         `A LUT works on R'G'B', so the program that applies it must first decode ${label(source.matrix)}.`,
       ),
     );
   if (request.range === 'nominal' && isDisplayRelative(target) && conversion.superWhite === 'keep') {
-    notes.push(
+    warnings.push(
       warning(
         'lut-clips-super-whites',
         'A nominal-range LUT clips the super-whites that saturated HLG highlights need. To keep them, use the extended range.',
@@ -42,7 +42,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
     );
   }
   if (request.range === 'nominal' && request.forBt709Box) {
-    notes.push(
+    warnings.push(
       warning(
         'lut-clips-colours',
         'In a LUT box that assumes BT.709, some legal colours fall outside a nominal-range LUT. To keep them, use the extended range.',
@@ -51,7 +51,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
   }
   const clips = total.mean > 1.05 * error.mean + 0.01;
   if (clips)
-    notes.push(
+    warnings.push(
       warning(
         'lut-clipping-error',
         `Including the colours that the LUT's range clips, the error is: ${describeError(total)}.`,
@@ -72,5 +72,5 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
     `tetrahedral interpolation error, Delta E ITP: ${describeError(error)}`,
     ...(clips ? [`with what the range clips: ${describeError(total)}`] : []),
   ];
-  return { text: writeCube(lut, comments), error, notes };
+  return { text: writeCube(lut, comments), error, warnings };
 }

@@ -2,7 +2,7 @@
 import type { Conversion } from '../../conversion/conversion.js';
 import { InputError, loaded, warning } from '../../errors.js';
 import { sameBytes } from '../../bytes/bytes.js';
-import type { LocalClip } from '../../media/local-clip.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
 import { label } from '../../wording.js';
 import { FragmentMuxer, toPipe } from '../containers/fragment-muxer.js';
 import { HlsWriter } from '../containers/hls.js';
@@ -13,18 +13,18 @@ import { createProresEncoder } from '../encoders/prores.js';
 import { survivesRamp } from '../encoders/ramp-test.js';
 import { createSystemEncoder } from '../encoders/system.js';
 import { createWebEncoder } from '../encoders/web.js';
-import type { OutputHost } from '../host.js';
-import { keyOf } from '../plan/fates.js';
+import type { OutputEnvironment } from '../environment.js';
+import { keyOf } from '../plan/dispositions.js';
 import { FORMATS, isSystemCodec, type MuxedContainer } from '../plan/formats.js';
 import { missedRate } from '../plan/losses.js';
-import { warningsOf } from '../plan/telling.js';
-import { planVideo, rateAimOf, type VideoPlan, type VideoRequest } from '../plan/video.js';
-import type { Note } from '../report.js';
-import { carryAudio } from '../sound/carry.js';
+import { warningsOf } from '../plan/describe.js';
+import { planVideo, rateTargetOf, type VideoPlan, type VideoRequest } from '../plan/video.js';
+import type { Warn } from '../report.js';
+import { carryAudio } from '../audio/carry.js';
 import { remuxTracks, type Remuxed } from './remuxed-tracks.js';
 
 /** The plan's, with another chroma format if the browser's encoder cannot keep its own. */
-export async function provenConversion({ conversion, encoder }: VideoPlan, note: Note): Promise<Conversion> {
+export async function verifiedConversion({ conversion, encoder }: VideoPlan, warn: Warn): Promise<Conversion> {
   if (encoder.by !== 'browser' || isSystemCodec(encoder.codec)) return conversion;
   const { target } = conversion;
   const { codec, fallbackChroma: chroma } = encoder;
@@ -32,7 +32,7 @@ export async function provenConversion({ conversion, encoder }: VideoPlan, note:
   const what = `This browser's ${FORMATS[codec].name} encoder does not preserve ${target.depth}-bit ${label(target.chroma)}`;
   if (!chroma || !(await survivesRamp(codec, target.depth, chroma)))
     throw new InputError('encoder-unavailable', `${what}. Export HEVC or ProRes instead.`);
-  note(warning('chroma-changed', `${what}, so the output is ${label(chroma)}.`));
+  warn(warning('chroma-changed', `${what}, so the output is ${label(chroma)}.`));
   return { ...conversion, target: { ...target, chroma } };
 }
 
@@ -45,12 +45,12 @@ type MuxedRequest = VideoRequest & { readonly container: MuxedContainer };
 
 async function startMuxer(
   plan: VideoPlan,
-  { container, playlist, info, excerpt, abilities }: MuxedRequest,
-  { clip, remuxed, host, note }: { clip: LocalClip; remuxed: Remuxed; host: OutputHost; note: Note },
+  { container, playlist, info, exportRange, capabilities }: MuxedRequest,
+  { clip, remuxed, env, warn }: { clip: LocalClip; remuxed: Remuxed; env: OutputEnvironment; warn: Warn },
 ): Promise<Pick<Muxer, 'add' | 'finish'>> {
   const audio = plan.audio.map((track) => {
     const own = clip.audioTracks.find((one) => one.info.number === track.info.number)!.reader;
-    return carryAudio(track, track.remuxAs ? remuxed.sounds.get(keyOf(track.info))! : own!, plan, note);
+    return carryAudio(track, track.remuxAs ? remuxed.audioTracks.get(keyOf(track.info))! : own!, plan, warn);
   });
   const subtitles = plan.subtitles.map((track) => ({ ...track, ...remuxed.subtitles.get(keyOf(track.info))! }));
   const attachments = [];
@@ -58,49 +58,49 @@ async function startMuxer(
   const setup = {
     audio,
     attachments,
-    frames: excerpt.outline,
-    host,
-    canMakeRoom: Boolean(abilities.canMakeRoom),
-    note,
+    frames: exportRange.outline,
+    env,
+    canMakeRoom: Boolean(capabilities.canMakeRoom),
+    warn,
   };
   const muxing = { ...plan, container, info, subtitles };
-  if (container === 'ts') return new TsMuxer(muxing, audio, host.write);
+  if (container === 'ts') return new TsMuxer(muxing, audio, env.write);
   if (!plan.isStreamed) return Muxer.start(muxing, setup);
-  return new FragmentMuxer(muxing, audio, playlist ? new HlsWriter(playlist, muxing, host) : toPipe(host.write));
+  return new FragmentMuxer(muxing, audio, playlist ? new HlsWriter(playlist, muxing, env) : toPipe(env.write));
 }
 
 export async function startEncoder(
   plan: VideoPlan,
   { info: { pixelAspect, fieldOrder }, options }: VideoRequest,
-  { host, emit, note }: { host: OutputHost; emit: Emit; note: Note },
+  { env, emit, warn }: { env: OutputEnvironment; emit: Emit; warn: Warn },
 ): Promise<Encoder> {
   const { codec, encoder, clock, isLive } = plan;
   const { target } = plan.conversion;
-  const settings = { ...rateAimOf(plan), target, frameRate: clock.frameRate, pixelAspect };
+  const settings = { ...rateTargetOf(plan), target, frameRate: clock.frameRate, pixelAspect };
   const seconds = clock.outputEnd - clock.outputStart;
   if (encoder.by === 'browser') return createWebEncoder({ ...settings, codec: encoder.codec }, emit, seconds);
-  if (encoder.by === 'system') return createSystemEncoder({ ...settings, codec: encoder.codec, isLive }, host, emit);
+  if (encoder.by === 'system') return createSystemEncoder({ ...settings, codec: encoder.codec, isLive }, env, emit);
   if (codec !== 'hevc') return createProresEncoder(target, fieldOrder, emit);
   const { createHevcEncoder } = await loaded(import('../encoders/hevc.js'));
-  return createHevcEncoder({ ...settings, seconds, isLowDelay: isLive || Boolean(options.lowDelay) }, emit, note);
+  return createHevcEncoder({ ...settings, seconds, isLowDelay: isLive || Boolean(options.lowDelay) }, emit, warn);
 }
 
 export async function openMuxedVideo(
   request: MuxedRequest,
   clip: LocalClip,
-  host: OutputHost,
-  note: Note,
+  env: OutputEnvironment,
+  warn: Warn,
 ): Promise<{ plan: VideoPlan; writer: VideoWriter }> {
   const first = planVideo(request);
-  const conversion = await provenConversion(first, note);
+  const conversion = await verifiedConversion(first, warn);
   // Only now is it known which tracks the remuxer could read, and how many channels they have.
-  const remuxed = await remuxTracks(first, clip, host);
+  const remuxed = await remuxTracks(first, clip, env);
   const plan = {
     ...planVideo({ ...request, findings: { ...request.findings, remuxed: remuxed.findings } }),
     conversion,
   };
-  note(...warningsOf(plan));
-  const muxer = await startMuxer(plan, request, { clip, remuxed, host, note });
+  warn(...warningsOf(plan));
+  const muxer = await startMuxer(plan, request, { clip, remuxed, env, warn });
 
   const coded = { bytes: 0, seconds: 0 };
   let stated: Uint8Array | undefined;
@@ -110,15 +110,15 @@ export async function openMuxedVideo(
     coded.seconds += packet.duration;
     return muxer.add(packet, config);
   };
-  const coder = await startEncoder(plan, request, { host, emit, note });
+  const coder = await startEncoder(plan, request, { env, emit, warn });
   const writer: VideoWriter = {
     encode: coder.encode,
     async flush(ending) {
       await coder.flush();
       const description = coder.finalDescription?.();
       await muxer.finish({ ...ending, description });
-      if (plan.isStreamed && description && !sameBytes(description, stated!)) note(OUTGROWN_LEVEL);
-      note(...missedRate(plan, (8 * coded.bytes) / coded.seconds));
+      if (plan.isStreamed && description && !sameBytes(description, stated!)) warn(OUTGROWN_LEVEL);
+      warn(...missedRate(plan, (8 * coded.bytes) / coded.seconds));
     },
   };
   return { plan, writer };

@@ -5,23 +5,23 @@ import { resolveConversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
 import { UsageError, loaded, warning } from '../../errors.js';
-import { factsAt } from '../../media/clip.js';
-import type { LocalClip } from '../../media/local-clip.js';
-import { openClip } from '../../media/open-clip.js';
+import { factsAt } from '../../media/clip/clip.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
+import { openClip } from '../../media/clip/open-clip.js';
 import { formatNits } from '../../wording.js';
 import { whenAborted } from '../../workers/when-aborted.js';
 import { followChanges } from '../converting/follow-changes.js';
 import type { JobConverter } from '../converting/job-converter.js';
-import { tellingBorrowed } from '../decoding/borrowed-data.js';
-import { decodeExcerpt, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
-import { findExcerpt } from '../decoding/listing.js';
-import type { Host } from '../host.js';
+import { warnOfReusedMetadata } from '../decoding/reused-metadata.js';
+import { decodeExportRange, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
+import { findExportRange } from '../decoding/listing.js';
+import type { Environment } from '../environment.js';
 import type { Job, Outcome, Stops } from '../job.js';
 import { planFrames } from '../plan/frames.js';
 import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
 import { withPreset } from '../plan/preset.js';
 import { isLive, isStreamed } from '../plan/streaming.js';
-import { planRows, stillRows } from '../plan/telling.js';
+import { planRows, stillRows } from '../plan/describe.js';
 import { planVideo, type VideoPlan } from '../plan/video.js';
 import { JobReport } from '../report.js';
 import { analyze } from './analysis.js';
@@ -30,48 +30,49 @@ import { findingsFor, openVideoWriter, writeVideo } from './video.js';
 
 const LIKELY_PIPE_FRAMES = 200;
 
-export async function perform(job: Job, host: Host, converter: JobConverter, stops: Stops): Promise<Outcome> {
+export async function perform(job: Job, env: Environment, converter: JobConverter, stops: Stops): Promise<Outcome> {
   const { task } = job;
-  const report = new JobReport(host);
-  const clip = await openClip(job.source, { ...job.options, withoutSound: task.kind !== 'video' }, report);
+  const report = new JobReport(env);
+  const clip = await openClip(job.source, { ...job.options, withoutAudio: task.kind !== 'video' }, report);
   if (isLive(clip.info, task.kind === 'video' && isStreamed(task))) {
     whenAborted(stops.finish, () => clip.live!.finish());
     whenAborted(stops.cut, () => clip.live!.cut?.());
-    host.recording?.();
+    env.recording?.();
   }
-  if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system' && !clip.quickFrames)
-    report.note(
+  if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system' && !clip.systemFrames)
+    report.warn(
       warning(
         'option-ignored',
         '--decoder ffmpeg is ignored. For streams it works only with HEVC, and needs ffmpeg 5.1 or later.',
       ),
     );
-  const outcome = await performOn(clip, job, { host, converter, report });
+  const outcome = await performOn(clip, job, { env, converter, report });
   return { ...outcome, interruption: clip.live?.status?.().failure };
 }
 
 async function performOn(
   clip: LocalClip,
   job: Job,
-  { host, converter, report }: { host: Host; converter: JobConverter; report: JobReport },
+  { env, converter, report }: { env: Environment; converter: JobConverter; report: JobReport },
 ): Promise<Outcome> {
-  const { task, source, route, abilities, voice } = job;
+  const { task, source, route, capabilities, audience } = job;
   let options = withPreset(
     job.options,
     task.kind === 'video' ? task.container : task.kind === 'frames' ? task.format : DEFAULT_STILL_FORMAT,
   );
-  const { note, waits } = report;
-  const advice = { voice, usesLut: route !== null, sourceMaxCll: job.sourceMaxCll };
+  const { warn, waits } = report;
+  const advice = { audience, usesLut: route !== null, sourceMaxCll: job.sourceMaxCll };
   const isTrial = task.kind === 'video' && task.isTrial;
 
   const { info } = clip;
   const assumed = resolveConversion(info, options);
-  const excerpt = await findExcerpt(clip, options);
+  const exportRange = await findExportRange(clip, options);
   await converter.checkFits(info);
-  if (abilities.showsClipNotes) report.knows(...info.notes);
-  else note(...info.notes, ...assumed.notes);
+  if (capabilities.showsClipWarnings) report.knows(...info.warnings);
+  else warn(...info.warnings, ...assumed.warnings);
 
-  const decodeAll = () => tellingBorrowed(decodeExcerpt(clip, source, excerpt, report), assumed.source, note);
+  const decodeAll = () =>
+    warnOfReusedMetadata(decodeExportRange(clip, source, exportRange, report), assumed.source, warn);
   const measure = (frame: ExactFrame) =>
     converter.measure(frame.picture, { conversion: resolveConversion(factsAt(info, frame), job.options) });
   if (task.kind === 'analyze') {
@@ -79,14 +80,14 @@ async function performOn(
     return { frames: analysis.frames.length, analysis, waits };
   }
   if (options.sourcePeak === 'measure' && task.isDryRun)
-    note(
+    warn(
       warning(
         'source-peak-not-measured',
         "A dry run does not measure the source peak, so the real export's mastering metadata may differ.",
       ),
     );
   else if (options.sourcePeak === 'measure') {
-    if (!excerpt.outline)
+    if (!exportRange.outline)
       throw new UsageError(
         'needs-seekable-input',
         '--source-peak measure reads the input twice, which is not possible with a pipe or live stream. Give a number of nits instead.',
@@ -95,9 +96,9 @@ async function performOn(
     const sourcePeak = peakSettingFor(robustPeak);
     advice.sourceMaxCll = maxCll;
     options = { ...options, sourcePeak };
-    note(warning('source-peak-measured', `The measured source peak is ${formatNits(sourcePeak)} nits.`));
+    warn(warning('source-peak-measured', `The measured source peak is ${formatNits(sourcePeak)} nits.`));
   } else if (wantsSampledPeak(options, assumed) && !route && !isTrial)
-    options = { ...options, sourcePeak: (await sampledPeak(clip, excerpt, assumed, measure, report)) ?? undefined };
+    options = { ...options, sourcePeak: (await sampledPeak(clip, exportRange, assumed, measure, report)) ?? undefined };
 
   if (task.kind === 'compare') {
     const { compareClips } = await loaded(import('./compare.js'));
@@ -106,45 +107,45 @@ async function performOn(
   }
   if (task.kind === 'frames') {
     const { writeFrames } = await loaded(import('./frames.js'));
-    const plan = planFrames(task, excerpt);
-    note(...plan.notes, ...(abilities.showsClipNotes ? [] : droppedMetadata(info, assumed)));
-    if (task.isDryRun) return { frames: 0, plan: stillRows(task.format, info, excerpt), waits };
-    const decoding = tellingBorrowed(decodeSelection(clip, plan, excerpt, report), assumed.source, note);
+    const plan = planFrames(task, exportRange);
+    warn(...plan.warnings, ...(capabilities.showsClipWarnings ? [] : droppedMetadata(info, assumed)));
+    if (task.isDryRun) return { frames: 0, plan: stillRows(task.format, info, exportRange), waits };
+    const decoding = warnOfReusedMetadata(decodeSelection(clip, plan, exportRange, report), assumed.source, warn);
     const setup = { task, info, options, route, advice };
-    return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), host.write, report)), waits };
+    return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), env.write, report)), waits };
   }
 
-  const findings = await findingsFor(task.container, clip, { options, abilities });
+  const findings = await findingsFor(task.container, clip, { options, capabilities });
   const request = {
     container: task.container,
     isFragmented: task.isFragmented,
     playlist: task.playlist,
-    info: clip.quickFrames ? { ...info, decoder: 'system' as const } : info,
-    excerpt,
+    info: clip.systemFrames ? { ...info, decoder: 'system' as const } : info,
+    exportRange,
     options,
     usesLut: route !== null,
-    abilities,
+    capabilities,
     findings,
-    voice,
+    audience,
   };
   const converterFor = ({ conversion, framing }: VideoPlan) => {
-    const conversionAt = followChanges(info, options, conversion, framing.size, note);
+    const conversionAt = followChanges(info, options, conversion, framing.size, warn);
     return (frame: ExactFrame) =>
       converter.convert(frame.picture, { conversion: conversionAt(frame), route, framing }, info);
   };
-  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, excerpt), waits };
+  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, exportRange), waits };
   if (isTrial) {
     const { estimateBytes } = await loaded(import('./trial.js'));
-    const likelyBytes = await estimateBytes({ plan: planVideo(request), request, clip, source, converterFor, host });
+    const likelyBytes = await estimateBytes({ plan: planVideo(request), request, clip, source, converterFor, env });
     return { frames: 0, likelyBytes, waits };
   }
-  const { plan, writer } = await openVideoWriter(request, clip, host, note);
-  note(...lostSiting(plan.codec, plan.container, plan.conversion.target));
+  const { plan, writer } = await openVideoWriter(request, clip, env, warn);
+  warn(...lostSiting(plan.codec, plan.container, plan.conversion.target));
   const decoding = decodeAll();
   const { width, height } = plan.framing.size;
   converter.expect((decoding.total?.frames ?? LIKELY_PIPE_FRAMES) * width * height);
   const { frames, tally, isSteady } = await writeVideo(decoding, converterFor(plan), writer, plan, report);
-  note(...lostTimes(plan.container, { ...plan.clock, isSteady }));
-  note(...describeTally(tally, plan.conversion, advice));
+  warn(...lostTimes(plan.container, { ...plan.clock, isSteady }));
+  warn(...describeTally(tally, plan.conversion, advice));
   return { frames, tally, options, waits };
 }

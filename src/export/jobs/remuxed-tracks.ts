@@ -1,21 +1,21 @@
 // Tracks that we cannot read. The host's remuxer takes each out into a small file of a kind that we can, and from there it
 // goes the way of any other. So the output never passes through that program.
-import { RemuxedSound } from '../../media/audio/remuxed-sound.js';
-import { cached } from '../../media/block-cache.js';
+import { RemuxedAudio } from '../../media/audio/remuxed-audio.js';
+import { cached } from '../../media/io/block-cache.js';
 import type { Cue, SubtitleStream } from '../../media/containers/container.js';
 import { readContainer } from '../../media/containers/read-container.js';
-import type { LocalClip } from '../../media/local-clip.js';
-import { bytesOf } from '../../media/source.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
+import { bytesOf } from '../../media/io/source.js';
 import { Appender } from '../containers/appender.js';
-import { REMUXER_INPUT, type OutputHost, type RemuxedTrack } from '../host.js';
+import { REMUXER_INPUT, type OutputEnvironment, type RemuxedTrack } from '../environment.js';
 import type { OutputClock } from '../plan/clock.js';
-import { keyOf, type Findings } from '../plan/fates.js';
+import { keyOf, type Findings } from '../plan/dispositions.js';
 import { isMatroska } from '../plan/formats.js';
 import type { VideoPlan } from '../plan/video.js';
 
 /** By a track's key. */
 export interface Remuxed {
-  readonly sounds: ReadonlyMap<string, RemuxedSound>;
+  readonly audioTracks: ReadonlyMap<string, RemuxedAudio>;
   readonly subtitles: ReadonlyMap<string, SubtitleStream>;
   readonly findings: NonNullable<Findings['remuxed']>;
 }
@@ -24,9 +24,9 @@ export interface Remuxed {
 const [LEAD_SECONDS, LAG_SECONDS] = [60, 10];
 /** Where the first frame lies on the remuxer's clock, so that no time is negative. */
 const FIRST_FRAME_SECONDS = 100;
-const LEAST_CUE_SECONDS = 0.001;
+const MIN_CUE_SECONDS = 0.001;
 /** A cue that outlasts the picture by more means "until further notice", and would make the file that long. */
-const MOST_OVERHANG_SECONDS = 60;
+const MAX_OVERHANG_SECONDS = 60;
 
 /** One that does not say how long it lasts shows until the next. */
 async function* cuesIn(stream: SubtitleStream, { span, outputEnd }: OutputClock, ahead: number): AsyncGenerator<Cue> {
@@ -37,17 +37,21 @@ async function* cuesIn(stream: SubtitleStream, { span, outputEnd }: OutputClock,
     if (showing && time > 0) yield showing;
     showing = undefined;
     if (time >= end - shift) return;
-    const isEndless = time < outputEnd && time + cue.duration > outputEnd + MOST_OVERHANG_SECONDS;
+    const isEndless = time < outputEnd && time + cue.duration > outputEnd + MAX_OVERHANG_SECONDS;
     const until = isEndless ? outputEnd : Math.min(time + cue.duration, end - shift);
     const duration = cue.duration && until - Math.max(time, 0);
     if (cue.duration === 0 && time < 0) showing = { ...cue, time: 0 };
-    else if (cue.duration === 0 || duration >= LEAST_CUE_SECONDS) yield { ...cue, time: Math.max(time, 0), duration };
+    else if (cue.duration === 0 || duration >= MIN_CUE_SECONDS) yield { ...cue, time: Math.max(time, 0), duration };
   }
   if (showing) yield showing;
 }
 
-export async function remuxTracks(plan: VideoPlan, clip: LocalClip, host: OutputHost): Promise<Remuxed> {
-  const found = { sounds: new Map<string, RemuxedSound>(), subtitles: new Map<string, SubtitleStream>(), findings: {} };
+export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputEnvironment): Promise<Remuxed> {
+  const found = {
+    audioTracks: new Map<string, RemuxedAudio>(),
+    subtitles: new Map<string, SubtitleStream>(),
+    findings: {},
+  };
   const wanted = [...plan.audio, ...plan.subtitles].filter(({ remuxAs }) => remuxAs);
   if (wanted.length === 0) return found;
   const { span } = plan.clock;
@@ -59,7 +63,7 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, host: Output
   });
 
   if (clip.extract) {
-    const out = new Appender(host.write, REMUXER_INPUT);
+    const out = new Appender(env.write, REMUXER_INPUT);
     for await (const bytes of clip.extract(
       wanted.map(({ info }) => info),
       from,
@@ -72,7 +76,7 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, host: Output
   const { container, details } = clip.info;
   const format = details.demuxer ?? (isMatroska(container) ? 'matroska' : container === 'mxf' ? container : 'mov');
   const hasOwnIds = details.demuxer !== undefined;
-  const files = await host.remux(
+  const files = await env.remux(
     clip.extract
       ? { format: 'mpegts', from: null, until: null, ahead: 0, tracks }
       : { format, hasOwnIds, from: from > 0 ? from : null, until: until < Infinity ? until : null, ahead, tracks },
@@ -82,10 +86,10 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, host: Output
   for (const [i, file] of files.entries()) {
     const key = keyOf(tracks[i]);
     const track = typeof file === 'string' ? undefined : (await readContainer(cached(bytesOf(file)))).tracks.at(0);
-    const [sound, text] = [track?.audio && (await RemuxedSound.open(track.audio, ahead)), track?.subtitles?.()];
-    if (sound) found.sounds.set(key, sound);
+    const [audio, text] = [track?.audio && (await RemuxedAudio.open(track.audio, ahead)), track?.subtitles?.()];
+    if (audio) found.audioTracks.set(key, audio);
     if (text) found.subtitles.set(key, { ...text, cues: () => cuesIn(text, plan.clock, ahead) });
-    if (sound || text) findings[key] = { channels: sound ? sound.config.numberOfChannels : undefined };
+    if (audio || text) findings[key] = { channels: audio ? audio.config.numberOfChannels : undefined };
     else findings[key] = typeof file === 'string' ? file : 'the track has no packets in this range';
   }
   return { ...found, findings };

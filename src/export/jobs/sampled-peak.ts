@@ -6,11 +6,11 @@ import type { Options } from '../../conversion/options.js';
 import { LIGHT_MARGIN } from '../../conversion/tally.js';
 import { warning } from '../../errors.js';
 import type { FrameLight } from '../../gpu/converter.js';
-import type { LocalClip } from '../../media/local-clip.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
 import { formatNits } from '../../wording.js';
 import { decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
-import { quickTimesNear } from '../decoding/listing.js';
-import { checkNotEmpty, type Excerpt } from '../plan/excerpt.js';
+import { keyTimesNear } from '../decoding/listing.js';
+import { checkNotEmpty, type ExportRange } from '../plan/export-range.js';
 import { evenlySpaced } from '../plan/frames.js';
 import type { JobReport } from '../report.js';
 import { analyze } from './analysis.js';
@@ -23,22 +23,22 @@ export const wantsSampledPeak = ({ preset, sourcePeak }: Options, { source, high
 /** Null if the conversion's own is high enough, and for a pipe, which cannot be read twice. */
 export async function sampledPeak(
   clip: LocalClip,
-  excerpt: Excerpt,
+  exportRange: ExportRange,
   { sourcePeakNits, origins }: Conversion,
   measure: (frame: ExactFrame) => Promise<FrameLight>,
   report: JobReport,
 ): Promise<number | null> {
-  const { outline } = excerpt;
+  const { outline } = exportRange;
   if (!clip.list || !outline) return null;
-  checkNotEmpty(excerpt);
-  const at = await quickTimesNear(clip.list, evenlySpaced(outline, Math.min(SAMPLED_FRAMES, outline.total)), excerpt);
-  const plan = { selection: { at }, total: { frames: at.length, isExact: true }, notes: [] };
+  checkNotEmpty(exportRange);
+  const at = await keyTimesNear(clip.list, evenlySpaced(outline, Math.min(SAMPLED_FRAMES, outline.total)), exportRange);
+  const plan = { selection: { at }, total: { frames: at.length, isExact: true }, warnings: [] };
   // The export itself tells of any damage.
-  const decoding = decodeSelection(clip, plan, excerpt, { note() {}, timed: report.timed.bind(report) });
+  const decoding = decodeSelection(clip, plan, exportRange, { warn() {}, timed: report.timed.bind(report) });
   const peak = peakSettingFor((await analyze(decoding, measure, report)).robustPeak);
   if (peak <= LIGHT_MARGIN * sourcePeakNits) return null;
   const stated = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}`;
-  report.note(
+  report.warn(
     warning(
       'source-peak-sampled',
       `Sampled frames reach ${formatNits(peak)} nits, above ${stated}, so ${formatNits(peak)} nits is used as the source peak.`,

@@ -2,53 +2,54 @@
 import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
 import { loaded } from '../../errors.js';
 import type { Converted } from '../../gpu/converter.js';
-import { releasePicture } from '../../media/clip.js';
-import type { LocalClip } from '../../media/local-clip.js';
-import { Overlap } from '../../workers/overlap.js';
+import { releasePicture } from '../../media/clip/clip.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
+import { OrderedTasks } from '../../workers/ordered-tasks.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
 import type { Timing, VideoWriter } from '../encoders/encoder.js';
 import { createY4mWriter } from '../encoders/y4m.js';
-import type { OutputHost } from '../host.js';
+import type { OutputEnvironment } from '../environment.js';
 import type { Job, VideoContainer } from '../job.js';
 import { placeFrame } from '../plan/clock.js';
 import { allows } from '../plan/encoder-choice.js';
-import type { Findings } from '../plan/fates.js';
+import type { Findings } from '../plan/dispositions.js';
 import { isSystemCodec } from '../plan/formats.js';
 import { hdr10Of } from '../plan/hdr10.js';
-import { warningsOf } from '../plan/telling.js';
+import { warningsOf } from '../plan/describe.js';
 import { framingFor, planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
-import { JobReport, type Note } from '../report.js';
+import { JobReport, type Warn } from '../report.js';
 
 /** Code that a job has no use for is not loaded. */
 export async function findingsFor(
   container: VideoContainer,
   { audioTracks, info }: LocalClip,
-  { options, abilities }: Pick<Job, 'options' | 'abilities'>,
+  { options, capabilities }: Pick<Job, 'options' | 'capabilities'>,
 ): Promise<Findings> {
   const { codec } = options;
-  const mayUseBrowser = isSystemCodec(codec) && allows(options, 'browser') && !abilities.systemCodecs.includes(codec);
+  const mayUseBrowser =
+    isSystemCodec(codec) && allows(options, 'browser') && !capabilities.systemCodecs.includes(codec);
   const { size } = framingFor(info, options).framing;
   const browserCodecs = mayUseBrowser
     ? await (await loaded(import('../encoders/ramp-test.js'))).workingEncoders([codec], size)
     : [];
   if (container === 'y4m' || audioTracks.length === 0) return { decodable: [], encodesOpus: false, browserCodecs };
-  return { ...(await (await loaded(import('../sound/codecs.js'))).tryAudioCodecs(audioTracks)), browserCodecs };
+  return { ...(await (await loaded(import('../audio/codecs.js'))).tryAudioCodecs(audioTracks)), browserCodecs };
 }
 
 export async function openVideoWriter(
   request: VideoRequest,
   clip: LocalClip,
-  host: OutputHost,
-  note: Note,
+  env: OutputEnvironment,
+  warn: Warn,
 ): Promise<{ plan: VideoPlan; writer: VideoWriter }> {
   const { container } = request;
   if (container !== 'y4m')
-    return (await loaded(import('./muxed-video.js'))).openMuxedVideo({ ...request, container }, clip, host, note);
+    return (await loaded(import('./muxed-video.js'))).openMuxedVideo({ ...request, container }, clip, env, warn);
   const plan = planVideo(request);
   const { conversion, framing, clock } = plan;
-  note(...warningsOf(plan));
+  warn(...warningsOf(plan));
   const timing = { ...clip.info, ...framing.size, frameRate: clock.frameRate };
-  const writer = createY4mWriter(timing, conversion.target, host.write);
+  const writer = createY4mWriter(timing, conversion.target, env.write);
   return { plan, writer };
 }
 
@@ -61,7 +62,7 @@ export async function writeVideo(
 ): Promise<{ frames: number; tally: Tally; isSteady: boolean }> {
   let tally = EMPTY_TALLY;
   let [given, written, { isSteady }] = [0, 0, clock];
-  const inFlight = new Overlap<Converted & { timing: Timing }>(2, async (result) => {
+  const inFlight = new OrderedTasks<Converted & { timing: Timing }>(2, async (result) => {
     tally = addTallies(tally, result.tally);
     await report.timed('encode', () => writer.encode(result.picture, result.timing));
     report.progress('converting', ++written, total);

@@ -1,9 +1,9 @@
 // What becomes of an attachment, or of cover art.
-import type { TrackInfo } from '../../media/inventory.js';
-import { COPIED, KEEP_THE_SOURCE, leftOut, type Fate, type Setting } from './fates.js';
+import type { TrackInfo } from '../../media/metadata/inventory.js';
+import { COPIED, KEEP_THE_SOURCE, leftOut, type Disposition, type Setting } from './dispositions.js';
 
 /** Mediabunny holds them all in memory. */
-export const MOST_ATTACHED_BYTES = 256e6;
+export const MAX_ATTACHED_BYTES = 256e6;
 
 const COVER_TYPES: Partial<Record<string, string>> = { mjpeg: 'image/jpeg', png: 'image/png', bmp: 'image/bmp' };
 
@@ -21,16 +21,16 @@ export interface Company {
   readonly bytes: number;
 }
 
-export function planAttachment(track: TrackInfo, { losesSubtitles, bytes }: Company, setting: Setting): Fate {
-  const { container, voice } = setting;
+export function planAttachment(track: TrackInfo, { losesSubtitles, bytes }: Company, setting: Setting): Disposition {
+  const { container, audience } = setting;
   if (isFont(track) && losesSubtitles) {
-    const way = `${voice === 'cli' ? 'Fonts are copied' : 'The command line copies fonts'} along with subtitles into .mkv, if ffmpeg is installed.`;
+    const way = `${audience === 'cli' ? 'Fonts are copied' : 'The command line copies fonts'} along with subtitles into .mkv, if ffmpeg is installed.`;
     return leftOut('Fonts are only needed for subtitles.', way);
   }
   if (container === 'webm') return leftOut('.webm does not support attachments.', 'Use .mkv.');
   if (container !== 'mkv' && !isCover(track))
     return leftOut(`.${container} supports no attachments except cover art.`, 'Use .mkv.');
-  return bytes + (track.bytes ?? 0) > MOST_ATTACHED_BYTES
+  return bytes + (track.bytes ?? 0) > MAX_ATTACHED_BYTES
     ? leftOut('Attachments are limited to 256 MB in total.', KEEP_THE_SOURCE)
     : COPIED;
 }

@@ -1,10 +1,10 @@
 // What becomes of an audio track.
 import { UsageError } from '../../errors.js';
-import { speakersIn, certainSpeakers, usualSpeakers, type Speaker } from '../../media/audio/speakers.js';
-import { trackTitle, type TrackInfo } from '../../media/inventory.js';
-import type { RemuxedTrack } from '../host.js';
-import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } from './fates.js';
-import type { Fate, Setting } from './fates.js';
+import { speakersIn, certainSpeakers, defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
+import { trackTitle, type TrackInfo } from '../../media/metadata/inventory.js';
+import type { RemuxedTrack } from '../environment.js';
+import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } from './dispositions.js';
+import type { Disposition, Setting } from './dispositions.js';
 import { isProres, type MuxedContainer } from './formats.js';
 
 export type AudioTarget = 'aac' | 'opus' | 'pcm';
@@ -23,7 +23,7 @@ export interface AudioCoding {
   } | null;
 }
 
-type Decision = { fate: Fate; coding?: AudioCoding };
+type Decision = { action: Disposition; coding?: AudioCoding };
 
 const NAMES = { aac: 'AAC', opus: 'Opus', pcm: 'PCM' };
 /** By Mediabunny's names, except for MP2. */
@@ -36,7 +36,7 @@ const HELD: Record<MuxedContainer, RegExp> = {
   m3u8: /^(aac|e?ac3)$/,
 };
 /** What phones, browsers, televisions and editors all take in each. */
-const USUAL: Record<MuxedContainer, RegExp> = { ...HELD, mp4: /^(aac|mp3)$/, mov: /^(aac$|pcm)/ };
+const DEFAULTS: Record<MuxedContainer, RegExp> = { ...HELD, mp4: /^(aac|mp3)$/, mov: /^(aac$|pcm)/ };
 
 /** Mediabunny carries these once they are in Matroska. */
 const REMUXED_WHOLE = ['truehd', 'eac3'];
@@ -48,17 +48,17 @@ const UNKNOWN_TO_FFMPEG = ['ac4', 'mpegh', 'mhm1', 'mha1', 'apac', 'iamf', 'enca
 
 /** The layouts that each encoder marks rightly, given only a count of channels. */
 const LAYOUTS: Record<AudioTarget, Speaker[][]> = {
-  aac: [speakersIn('L R C Cs'), ...[5, 6, 8].map((count) => usualSpeakers(count)!)],
-  opus: [3, 4, 5, 6, 7, 8].map((count) => usualSpeakers(count)!),
-  pcm: [6, 8].map((count) => usualSpeakers(count)!),
+  aac: [speakersIn('L R C Cs'), ...[5, 6, 8].map((count) => defaultSpeakers(count)!)],
+  opus: [3, 4, 5, 6, 7, 8].map((count) => defaultSpeakers(count)!),
+  pcm: [6, 8].map((count) => defaultSpeakers(count)!),
 };
-const MOST_ENCODED_CHANNELS = 8;
+const MAX_ENCODED_CHANNELS = 8;
 
 const holding = (layouts: Speaker[][], speakers: readonly Speaker[]) =>
   layouts.find((layout) => speakers.every((speaker) => layout.includes(speaker)));
 
 /** Matroska does not name the speakers of PCM, so they must come in the usual order. */
-function usualOrderOf(speakers: readonly Speaker[] | null): readonly Speaker[] | null {
+function defaultOrderOf(speakers: readonly Speaker[] | null): readonly Speaker[] | null {
   const layout = speakers && holding(LAYOUTS.pcm, speakers);
   return layout?.length === speakers?.length ? layout! : speakers;
 }
@@ -72,7 +72,7 @@ const needsMixing = (channels: number | undefined, { options }: Setting) =>
 const takenAs = (from: readonly Speaker[]) => `It has no channel layout, so ${from.join(' ')} is assumed.`;
 
 function inStereo(stated: Speaker[] | null, channels: number) {
-  const from = stated ?? usualSpeakers(channels);
+  const from = stated ?? defaultSpeakers(channels);
   if (!from) return { speakers: null };
   const remarks = [
     channels > 2 && !stated && takenAs(from),
@@ -85,8 +85,8 @@ function placing(target: AudioTarget, stated: Speaker[] | null, channels: number
   const { container } = setting;
   if (needsMixing(channels, setting)) return inStereo(stated, channels);
   if (target === 'pcm')
-    return { speakers: stated && { from: stated, to: container === 'mkv' ? usualOrderOf(stated)! : stated } };
-  const from = (channels > 2 ? stated : null) ?? usualSpeakers(channels);
+    return { speakers: stated && { from: stated, to: container === 'mkv' ? defaultOrderOf(stated)! : stated } };
+  const from = (channels > 2 ? stated : null) ?? defaultSpeakers(channels);
   if (!from) return { speakers: null };
   const whole = channels > 2 ? holding(LAYOUTS[target], from) : from;
   const to = whole ?? LAYOUTS[target].at(-1)!;
@@ -98,15 +98,15 @@ function placing(target: AudioTarget, stated: Speaker[] | null, channels: number
   return { speakers: { from, to }, remark: remarks.filter(Boolean).join(' ') };
 }
 
-function usualTarget(codec: string, { container, codec: video }: Setting): AudioTarget {
+function defaultTarget(codec: string, { container, codec: video }: Setting): AudioTarget {
   if (container === 'webm') return 'opus';
   if (container !== 'mov' && container !== 'mkv') return 'aac';
   const isLossless = UNCOMPRESSED.test(codec) || LOSSLESS.test(codec);
   return isProres(video) || (container === 'mkv' && isLossless) ? 'pcm' : 'aac';
 }
 
-const flag = (choice: string, { voice }: Setting) =>
-  voice === 'cli' ? `--audio ${choice}` : `"${choice}" for the audio`;
+const flag = (choice: string, { audience }: Setting) =>
+  audience === 'cli' ? `--audio ${choice}` : `"${choice}" for the audio`;
 
 function lostSpeakers(track: TrackInfo, speakers: readonly Speaker[] | null, setting: Setting): string | undefined {
   const isNamed = (detailsOf(track, setting).layoutBoxes?.length ?? 0) > 0 || speakers !== null;
@@ -119,11 +119,11 @@ function copied(track: TrackInfo, stated: Speaker[] | null, remuxAs: 'copy' | nu
   const container = setting.container as MuxedContainer;
   const isPcm = UNCOMPRESSED.test(track.codec);
   const isAmbisonic = detailsOf(track, setting).layoutBoxes?.some(({ type }) => type === 'SA3D');
-  const remark = USUAL[container].test(track.codec)
+  const remark = DEFAULTS[container].test(track.codec)
     ? (isPcm || isAmbisonic) && lostSpeakers(track, stated, setting)
     : `Not all players support this codec in .${container}.`;
   return {
-    fate: { fate: 'copied', remark: remark || undefined },
+    action: { action: 'copied', remark: remark || undefined },
     coding: { remuxAs, target: null, speakers: isPcm && stated ? { from: stated, to: stated } : null },
   };
 }
@@ -137,19 +137,19 @@ function reencoded(
 ): Decision {
   const { findings } = setting;
   const isOurs = findings.decodable.includes(track.number);
-  const refusal = isOurs ? null : withoutRemuxer(track, 'Decoding it needs ffmpeg.', setting);
-  if (refusal) return { fate: refusal };
+  const error = isOurs ? null : withoutRemuxer(track, 'Decoding it needs ffmpeg.', setting);
+  if (error) return { action: error };
   if (target === 'opus' && !findings.encodesOpus)
-    return { fate: leftOut('This browser has no Opus encoder.', 'Use .mkv or .mp4.') };
+    return { action: leftOut('This browser has no Opus encoder.', 'Use .mkv or .mp4.') };
   const remuxed = findings.remuxed?.[keyOf(track)];
   const channels = (typeof remuxed === 'object' ? remuxed.channels : track.channels) ?? 0;
-  if (needsMixing(channels, setting) && channels > MOST_ENCODED_CHANNELS)
+  if (needsMixing(channels, setting) && channels > MAX_ENCODED_CHANNELS)
     return {
-      fate: leftOut('At most 8 channels can be downmixed to stereo.', 'Keep the channels, and write .mkv or ProRes.'),
+      action: leftOut('At most 8 channels can be downmixed to stereo.', 'Keep the channels, and write .mkv or ProRes.'),
     };
-  if (target !== 'pcm' && channels > MOST_ENCODED_CHANNELS)
+  if (target !== 'pcm' && channels > MAX_ENCODED_CHANNELS)
     return {
-      fate: leftOut(`${NAMES[target]} can be encoded with at most 8 channels.`, 'Use .mkv, or ProRes in .mov.'),
+      action: leftOut(`${NAMES[target]} can be encoded with at most 8 channels.`, 'Use .mkv, or ProRes in .mov.'),
     };
   // ffmpeg gives the usual order.
   const known = isOurs ? stated : certainSpeakers(channels);
@@ -157,48 +157,48 @@ function reencoded(
   const lost = target === 'pcm' && lostSpeakers(track, speakers?.to ?? null, setting);
   const remarks = [why, remark, lost].filter(Boolean).join(' ');
   return {
-    fate: { fate: 're-encoded', as: NAMES[target], remark: remarks || undefined, isExpected: !remarks },
+    action: { action: 're-encoded', as: NAMES[target], remark: remarks || undefined, isExpected: !remarks },
     coding: { remuxAs: isOurs ? null : 'pcm_s24le', target, speakers },
   };
 }
 
 /** `isRead` if Mediabunny has its packets. */
 export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): Decision {
-  const { options, voice } = setting;
+  const { options, audience } = setting;
   const container = setting.container as MuxedContainer;
   const { audio: choice = 'auto', audioTracks } = options;
-  if (choice === 'none') return { fate: omitted('Audio is turned off.', `Use ${flag('auto', setting)}.`) };
+  if (choice === 'none') return { action: omitted('Audio is turned off.', `Use ${flag('auto', setting)}.`) };
   if (audioTracks && !audioTracks.includes(track.number))
     return {
-      fate: omitted(
+      action: omitted(
         'The track is not selected.',
-        voice === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.',
+        audience === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.',
       ),
     };
   const { codec } = track;
   if (!isRead && UNKNOWN_TO_FFMPEG.includes(codec))
-    return { fate: leftOut('Neither nitshift nor ffmpeg can read it.', KEEP_THE_SOURCE) };
-  const refusal = isRead ? null : withoutRemuxer(track, 'Reading it needs ffmpeg.', setting);
-  if (refusal) return { fate: refusal };
+    return { action: leftOut('Neither nitshift nor ffmpeg can read it.', KEEP_THE_SOURCE) };
+  const error = isRead ? null : withoutRemuxer(track, 'Reading it needs ffmpeg.', setting);
+  if (error) return { action: error };
 
   const stated = track.speakers ? speakersIn(track.speakers) : null;
   if (needsMixing(track.channels, setting)) {
-    const target = choice === 'auto' || choice === 'copy' ? usualTarget(codec, setting) : choice;
+    const target = choice === 'auto' || choice === 'copy' ? defaultTarget(codec, setting) : choice;
     return reencoded(track, stated, target, '', setting);
   }
-  const isHosted = setting.info.details.demuxer !== undefined && FROM_OTHER_CONTAINERS.test(codec);
-  const hasPackets = isRead || isHosted || REMUXED_WHOLE.includes(codec);
+  const usesSystemDecoder = setting.info.details.demuxer !== undefined && FROM_OTHER_CONTAINERS.test(codec);
+  const hasPackets = isRead || usesSystemDecoder || REMUXED_WHOLE.includes(codec);
   const fits = hasPackets && HELD[container].test(codec);
-  const isWanted = choice === 'auto' ? USUAL[container].test(codec) : choice === 'copy' || codec.startsWith(choice);
+  const isWanted = choice === 'auto' ? DEFAULTS[container].test(codec) : choice === 'copy' || codec.startsWith(choice);
   const isMisordered =
-    container === 'mkv' && codec.startsWith('pcm') && String(usualOrderOf(stated)) !== String(stated);
+    container === 'mkv' && codec.startsWith('pcm') && String(defaultOrderOf(stated)) !== String(stated);
   if (fits && isWanted && (choice === 'copy' || !isMisordered))
     return copied(track, stated, isRead ? null : 'copy', setting);
   if (fits && isWanted)
     return reencoded(track, stated, 'pcm', "Its channels are reordered to Matroska's default order.", setting);
   if (choice !== 'auto' && choice !== 'copy') return reencoded(track, stated, choice, '', setting);
 
-  const target = usualTarget(codec, setting);
+  const target = defaultTarget(codec, setting);
   const canCopyElsewhere = hasPackets && HELD.mkv.test(codec);
   if (choice === 'copy' && !(target === 'pcm' && UNCOMPRESSED.test(codec))) {
     const ways = `${canCopyElsewhere ? '.mkv, or ' : ''}${flag('auto', setting)}`;
@@ -213,6 +213,6 @@ export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): 
       ? `.${container} does not support this codec. To keep it unchanged, use .mkv.`
       : `It cannot be copied into .${container}.`;
   const decision = reencoded(track, stated, target, why, setting);
-  if (decision.fate.fate !== 'left out' || !isRead || !canCopyElsewhere) return decision;
-  return { fate: leftOut(decision.fate.reason, `Use .mkv${fits ? `, or ${flag('copy', setting)}` : ''}.`) };
+  if (decision.action.action !== 'left out' || !isRead || !canCopyElsewhere) return decision;
+  return { action: leftOut(decision.action.reason, `Use .mkv${fits ? `, or ${flag('copy', setting)}` : ''}.`) };
 }

@@ -1,8 +1,8 @@
 // When the output's frames show, and which part of the other tracks goes with them.
-import type { ClipInfo, Frame, Ratio } from '../../media/clip.js';
-import { allowedMisfit, nominalRate, resolutionOf, steadyRate } from '../../media/ratio.js';
+import type { ClipInfo, Frame, Ratio } from '../../media/clip/clip.js';
+import { allowedMisfit, nominalRate, resolutionOf, steadyRate } from '../../media/metadata/frame-rate.js';
 import type { VideoContainer } from '../job.js';
-import type { Excerpt, Outline } from './excerpt.js';
+import type { ExportRange, Outline } from './export-range.js';
 
 /** In the input file's seconds. */
 export interface Span {
@@ -31,9 +31,9 @@ export interface OutputClock {
 }
 
 /** A file that starts a moment late, to keep with its audio, stays so. A broadcast's clock is dropped. */
-const MOST_KEPT_DELAY = 1;
+const MAX_KEPT_DELAY = 1;
 /** In MP4 a delay is an empty edit, which editors show as a blank frame. One this short only makes way for priming. */
-const MOST_PRIMING_DELAY = 0.05;
+const MAX_PRIMING_DELAY = 0.05;
 /** A typed start that is this share of a frame late still means that frame. */
 const LATE_START = 0.01;
 /** Fine enough for a frame that strays from a steady rate. */
@@ -68,9 +68,9 @@ function liveClock({ frameRate, timescale }: ClipInfo, start: number): FrameCloc
 }
 
 function keptDelay({ origin, container: source, audio }: ClipInfo, container: VideoContainer): number {
-  const isPriming = origin <= MOST_PRIMING_DELAY && !audio.some(({ codec }) => codec?.startsWith('pcm'));
+  const isPriming = origin <= MAX_PRIMING_DELAY && !audio.some(({ codec }) => codec?.startsWith('pcm'));
   if (isPriming && (container === 'mp4' || container === 'mov')) return 0;
-  return origin > 0 && origin < MOST_KEPT_DELAY && source !== 'mpegts' ? origin : 0;
+  return origin > 0 && origin < MAX_KEPT_DELAY && source !== 'mpegts' ? origin : 0;
 }
 
 /** Whether each of these times has a place of its own at a rate. */
@@ -100,7 +100,7 @@ function listedClock(info: ClipInfo, { times, isComplete }: Outline, delay: numb
 
 export function planClock(
   info: ClipInfo,
-  { start, end: wantedEnd, outline }: Excerpt,
+  { start, end: wantedEnd, outline }: ExportRange,
   container: VideoContainer,
 ): OutputClock {
   const isFromStart = outline?.times[0] === 0;
@@ -116,7 +116,7 @@ export function planClock(
   return {
     ...clock,
     outputEnd: lastEnd - clock.firstTime + clock.outputStart,
-    span: { start: isFromStart && shift <= MOST_PRIMING_DELAY ? -Infinity : shift, end, shift },
+    span: { start: isFromStart && shift <= MAX_PRIMING_DELAY ? -Infinity : shift, end, shift },
   };
 }
 

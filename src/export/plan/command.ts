@@ -3,7 +3,7 @@ import { OPTION_NAMES, OPTIONS, flagOf, type Options } from '../../conversion/op
 import type { VideoContainer } from '../job.js';
 import { withPreset } from './preset.js';
 
-export interface Call {
+export interface CommandSpec {
   readonly inputs: readonly string[];
   /** A file's name, or for several inputs a folder's. */
   readonly output: string;
@@ -22,7 +22,10 @@ const asPath = (name: string) => (name.startsWith('-') ? `./${name}` : name);
 const textOf = (value: unknown) => String(typeof value === 'number' ? Number(value.toFixed(6)) : value);
 
 /** What the preset would fill in is left to it. */
-export function commandFor({ inputs, output, container, options, lut }: Call, shell: keyof typeof QUOTES): string {
+export function commandFor(
+  { inputs, output, container, options, lut }: CommandSpec,
+  shell: keyof typeof QUOTES,
+): string {
   const implied = withPreset({ preset: options.preset }, container);
   const flags = OPTION_NAMES.flatMap((name) => {
     const value = options[name];

@@ -3,16 +3,22 @@ import { isHdr } from '../../color/transfers.js';
 import { isDithered } from '../../conversion/conversion.js';
 import { TONE_CURVES } from '../../conversion/tone-curves.js';
 import { UsageError } from '../../errors.js';
-import type { TrackDetails, Viewing } from '../../media/details.js';
-import { describeTrack, programmeTitle, trackTitle, type Chapter, type TrackInfo } from '../../media/inventory.js';
+import type { TrackDetails, Viewing } from '../../media/metadata/details.js';
+import {
+  describeTrack,
+  programmeTitle,
+  trackTitle,
+  type Chapter,
+  type TrackInfo,
+} from '../../media/metadata/inventory.js';
 import { uprightSize } from '../../picture/orientation.js';
 import { isSameSize, type Size } from '../../picture/picture.js';
 import { formatSize, label } from '../../wording.js';
-import type { RemuxedTrack } from '../host.js';
+import type { RemuxedTrack } from '../environment.js';
 import { planAttachment } from './attachments.js';
 import { planAudio, type AudioCoding } from './audio.js';
-import { COPIED, KEEP_THE_SOURCE, detailsOf, isKept, keyOf, leftOut, omitted, withoutPlace } from './fates.js';
-import type { Fate, Item, Setting } from './fates.js';
+import { COPIED, KEEP_THE_SOURCE, detailsOf, isKept, keyOf, leftOut, omitted, withoutPlace } from './dispositions.js';
+import type { Disposition, Item, Setting } from './dispositions.js';
 import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
 import { planChapters, planTimecode, type OutputTimecode } from './marks.js';
@@ -69,7 +75,7 @@ function lostRoles({ roles = [], name }: TrackInfo, { container }: Setting): str
   return lost.length > 0 ? `.${container} has no flag for "${lost.join('" or "')}". Use .mkv to keep it.` : null;
 }
 
-function pictureFate({ info, codec, conversion, framing, fallbackChroma, usesLut }: Setting): Fate {
+function videoDisposition({ info, codec, conversion, framing, fallbackChroma, usesLut }: Setting): Disposition {
   const { source, target, highlights, sdrCurve, rotation } = conversion;
   const isCurved = !isHdr(target) && isHdr(source) && highlights === 'rolloff' && !usesLut;
   const upright = (size: Size) => formatSize(uprightSize(size, { rotation, flip: false }));
@@ -87,29 +93,29 @@ function pictureFate({ info, codec, conversion, framing, fallbackChroma, usesLut
   const remark = mayChange
     ? `It falls back to ${label(fallbackChroma)} if the browser's encoder does not preserve that chroma format.`
     : undefined;
-  return { fate: 're-encoded', as, remark, isExpected: true };
+  return { action: 're-encoded', as, remark, isExpected: true };
 }
 
 export function planContents(setting: Setting): Contents {
   checkChosenAudio(setting);
-  const { info, container, options, voice } = setting;
+  const { info, container, options, audience } = setting;
   const { inventory } = info;
   const [timecode, chapters, date] = [planTimecode(setting), planChapters(setting), planDate(setting)];
   const { items: viewingItems, viewing, display } = planViewing(setting);
   const [trackItems, tagItems]: Item[][] = [[], []];
 
-  const settle = (track: TrackInfo, fate: Fate): KeptTrack | null => {
+  const settle = (track: TrackInfo, action: Disposition): KeptTrack | null => {
     const name = `${trackTitle(track)} (${describeTrack(track, inventory)})`;
-    const item: Item = { ...fate, key: keyOf(track), name, group: track.kind };
+    const item: Item = { ...action, key: keyOf(track), name, group: track.kind };
     const lost = lostRoles(track, setting);
-    if (item.fate === 'left out' || !lost) trackItems.push(item);
+    if (item.action === 'left out' || !lost) trackItems.push(item);
     else
       trackItems.push({
         ...item,
         remark: `${item.remark ?? ''} ${lost}`.trim(),
-        ...(item.fate !== 'copied' && { isExpected: false }),
+        ...(item.action !== 'copied' && { isExpected: false }),
       });
-    if (!isKept(fate)) return null;
+    if (!isKept(action)) return null;
     const details = detailsOf(track, setting);
     const repeats = { timecode: timecode?.item, ...(track.tags.title === track.name && { title: COPIED }) };
     const tags = planTags({ tags: track.tags, storedTags: details.storedTags, key: keyOf(track), repeats }, setting);
@@ -122,7 +128,7 @@ export function planContents(setting: Setting): Contents {
     inventory.tracks.filter((track) => {
       if (track.kind !== wanted) return false;
       const way =
-        voice === 'cli'
+        audience === 'cli'
           ? 'To convert that programme, use --programme.'
           : 'To convert that programme, choose it in the Clip panel.';
       if (!belongs(track, info)) settle(track, omitted('It belongs to another programme.', way));
@@ -130,32 +136,39 @@ export function planContents(setting: Setting): Contents {
       else
         settle(
           track,
-          options.audio === 'none' && wanted === 'audio' ? ({ ...unplaced, isExpected: true } as Fate) : unplaced,
+          options.audio === 'none' && wanted === 'audio'
+            ? ({ ...unplaced, isExpected: true } as Disposition)
+            : unplaced,
         );
       return false;
     });
 
   const [video] = candidates('video').flatMap((track) => {
     const way =
-      voice === 'cli' ? 'To convert this one, use --video-track.' : 'To convert this one, choose it in the Clip panel.';
+      audience === 'cli'
+        ? 'To convert this one, use --video-track.'
+        : 'To convert this one, choose it in the Clip panel.';
     const isUsed = track.number === info.videoTrack;
     return (
-      settle(track, isUsed ? pictureFate(setting) : omitted('Only one video track is converted at a time.', way)) ?? []
+      settle(
+        track,
+        isUsed ? videoDisposition(setting) : omitted('Only one video track is converted at a time.', way),
+      ) ?? []
     );
   });
 
   const audio = candidates('audio').flatMap((track) => {
     const isRead = Boolean(info.audio[audioTracksOf(info).indexOf(track)].codec);
-    const { fate, coding } = planAudio(track, isRead, setting);
-    const kept = settle(track, fate);
+    const { action, coding } = planAudio(track, isRead, setting);
+    const kept = settle(track, action);
     return kept ? { ...kept, ...coding! } : [];
   });
   const order = options.audioTracks ?? [];
   audio.sort((a, b) => order.indexOf(a.info.number) - order.indexOf(b.info.number));
 
   const subtitles = candidates('subtitle').flatMap((track) => {
-    const { fate, remuxAs } = planSubtitles(track, setting);
-    const kept = settle(track, fate);
+    const { action, remuxAs } = planSubtitles(track, setting);
+    const kept = settle(track, action);
     return kept ? { ...kept, remuxAs: remuxAs! } : [];
   });
 

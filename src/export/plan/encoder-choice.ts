@@ -1,13 +1,13 @@
 // Who encodes the pictures, and to what aim. Pure, so that a call is checked before any work.
 import { isWithinLevels } from '../../codecs/hevc/levels.js';
-import type { Voice } from '../../conversion/advice.js';
+import type { Audience } from '../../conversion/advice.js';
 import { isEven } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { InputError, UsageError } from '../../errors.js';
 import type { Chroma, Size } from '../../picture/picture.js';
 import { formatSize } from '../../wording.js';
-import type { Abilities, SystemCodec, VideoCodec } from '../job.js';
-import type { Findings } from './fates.js';
+import type { Capabilities, SystemCodec, VideoCodec } from '../job.js';
+import type { Findings } from './dispositions.js';
 import { FORMATS, hasQuality, isProres, isSystemCodec, type BrowserCodec } from './formats.js';
 import { isWithinH264Levels } from './h264-levels.js';
 
@@ -57,13 +57,13 @@ interface Situation {
   readonly size: Size;
   readonly isLive?: boolean;
   readonly options: Options;
-  readonly abilities: Abilities;
+  readonly capabilities: Capabilities;
   readonly findings: Findings;
-  readonly voice: Voice;
+  readonly audience: Audience;
 }
 
 function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderChoice {
-  const { size, isLive, options, abilities, findings, voice } = situation;
+  const { size, isLive, options, capabilities, findings, audience } = situation;
   const [{ name }, sides] = [FORMATS[codec], formatSize(size)];
   if (!isEven(size)) {
     const ways = 'Crop it to an even size, or use a preset, VP9 or ProRes.';
@@ -81,12 +81,12 @@ function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderC
   // At 4K x265 alone takes 2.2 GB, and 1.3 with its shortest lookahead. Ours takes under 1, and codes as well.
   const isTooHeavy =
     codec === 'hevc' && options.encoder !== 'ffmpeg' && !isLive && isLarge(size) && isWithinLevels(size);
-  if (allows(options, 'ffmpeg') && abilities.systemCodecs.includes(codec) && !isTooHeavy)
+  if (allows(options, 'ffmpeg') && capabilities.systemCodecs.includes(codec) && !isTooHeavy)
     return { by: 'system', codec };
   if (allows(options, 'browser') && findings.browserCodecs?.includes(codec))
     return { by: 'browser', codec, fallbackChroma: null };
   if (codec === 'h264') {
-    const way = voice === 'cli' ? 'Use ffmpeg, with libx264' : 'Use Chrome, Edge or the command line';
+    const way = audience === 'cli' ? 'Use ffmpeg, with libx264' : 'Use Chrome, Edge or the command line';
     throw new InputError(
       'encoder-unavailable',
       `This browser has no H.264 encoder that works at ${sides}. ${way}, or export HEVC.`,

@@ -77,14 +77,14 @@ export type MuxedContainer = Exclude<VideoContainer, 'y4m'>;
 export const isMatroska = (container: string): boolean => container === 'mkv' || container === 'webm';
 
 /** The containers in which each choice of audio can be had. The others go with any. */
-export const AUDIO_HOLDERS: Partial<Record<NonNullable<Options['audio']>, readonly VideoContainer[]>> = {
+export const AUDIO_CONTAINERS: Partial<Record<NonNullable<Options['audio']>, readonly VideoContainer[]>> = {
   copy: ['mp4', 'mov', 'mkv', 'webm', 'ts', 'm3u8'],
   aac: ['mp4', 'mov', 'mkv', 'ts', 'm3u8'],
   opus: ['webm', 'mkv', 'mp4'],
   pcm: ['mov', 'mkv'],
 };
 
-const USUAL_CODECS: Partial<Record<VideoContainer, VideoCodec>> = {
+const DEFAULT_CODECS: Partial<Record<VideoContainer, VideoCodec>> = {
   y4m: 'y4m',
   mov: 'prores',
   ts: 'hevc',
@@ -93,31 +93,31 @@ const USUAL_CODECS: Partial<Record<VideoContainer, VideoCodec>> = {
 
 /** The codec to use, or an error that says what would work. */
 export function chooseCodec(container: VideoContainer, options: Options): VideoCodec {
-  const codec = options.codec ?? USUAL_CODECS[container] ?? 'vp9';
+  const codec = options.codec ?? DEFAULT_CODECS[container] ?? 'vp9';
   const { name, containers, depths, chromas } = FORMATS[codec];
-  const refuse = (what: string, instead: readonly (string | number)[]) =>
+  const fail = (what: string, instead: readonly (string | number)[]) =>
     new UsageError('incompatible-format', `${name} ${what}. Use ${instead.join(' or ')}.`);
   const isForBroadcast = container === 'ts' || container === 'm3u8';
   if (isForBroadcast && !isSystemCodec(codec))
-    throw refuse(`cannot be stored in .${container}`, ['--codec hevc', 'h264']);
+    throw fail(`cannot be stored in .${container}`, ['--codec hevc', 'h264']);
   if (!isForBroadcast && !containers.includes(container))
-    throw refuse(
+    throw fail(
       `cannot be stored in .${container}`,
       containers.map((other) => `.${other}`),
     );
   if (options.outDepth && !depths.includes(options.outDepth))
-    throw refuse(`does not support ${options.outDepth} bits`, depths);
+    throw fail(`does not support ${options.outDepth} bits`, depths);
   if (options.outChroma && !chromas.includes(options.outChroma))
-    throw refuse(`does not support ${label(options.outChroma)}`, chromas);
-  if (options.outRange === 'full' && isProres(codec)) throw refuse('does not support full range', ['narrow range']);
+    throw fail(`does not support ${label(options.outChroma)}`, chromas);
+  if (options.outRange === 'full' && isProres(codec)) throw fail('does not support full range', ['narrow range']);
   if (codec === 'h264' && (options.to ?? 'sdr') !== 'sdr')
-    throw refuse('is written only as 8-bit SDR', ['--to sdr', '--codec hevc']);
+    throw fail('is written only as 8-bit SDR', ['--to sdr', '--codec hevc']);
   if (options.audio === 'copy' && options.audioChannels === 'stereo' && !options.preset)
     throw new UsageError(
       'conflicting-options',
       'Audio cannot be both copied and downmixed to stereo. Use --audio auto.',
     );
-  const holders = AUDIO_HOLDERS[options.audio ?? 'auto'];
+  const holders = AUDIO_CONTAINERS[options.audio ?? 'auto'];
   if (holders && !holders.includes(container))
     throw new UsageError(
       'incompatible-format',

@@ -1,19 +1,19 @@
 // Which frames a selection means, and whether they fit. Pure.
 import { InputError, UsageError, warning, type Diagnostic } from '../../errors.js';
-import { SAME_TIME } from '../../media/clip.js';
+import { SAME_TIME } from '../../media/clip/clip.js';
 import { formatTime } from '../../wording.js';
 import type { FramesTask, Selection } from '../job.js';
 import type { Total } from '../progress.js';
-import { checkNotEmpty, type Excerpt, type Outline } from './excerpt.js';
+import { checkNotEmpty, type ExportRange, type Outline } from './export-range.js';
 
 /** The limits of a ZIP without its 64-bit extension, with room left for its directory. */
-export const MOST_ZIP_BYTES = 4.2e9;
-export const MOST_ZIP_FILES = 65535;
+export const MAX_ZIP_BYTES = 4.2e9;
+export const MAX_ZIP_FILES = 65535;
 
 export function zipTooLarge(): InputError {
   return new InputError(
     'limit-exceeded',
-    `A ZIP is limited to 4.2 GB and ${MOST_ZIP_FILES} files. Export fewer frames, or export to a folder from the command line.`,
+    `A ZIP is limited to 4.2 GB and ${MAX_ZIP_FILES} files. Export fewer frames, or export to a folder from the command line.`,
   );
 }
 
@@ -21,7 +21,7 @@ export interface FramesPlan {
   /** A count or an interval has become rising times, except for a pipe. */
   readonly selection: Selection;
   readonly total: Total;
-  readonly notes: Diagnostic[];
+  readonly warnings: Diagnostic[];
 }
 
 /** Frames are aimed at by this share of one after their start, so that a rounded timestamp does not give the one before. */
@@ -66,15 +66,15 @@ function select(selection: Selection, outline: Outline): { selection: Selection;
 }
 
 /** A pipe's frames are selected as they come. */
-export function planFrames({ selection, pairs, bundle }: FramesTask, excerpt: Excerpt): FramesPlan {
-  if (!excerpt.outline) return { selection, total: null, notes: [] };
-  if (!('at' in selection)) checkNotEmpty(excerpt);
-  const selected = select(selection, excerpt.outline);
+export function planFrames({ selection, pairs, bundle }: FramesTask, exportRange: ExportRange): FramesPlan {
+  if (!exportRange.outline) return { selection, total: null, warnings: [] };
+  if (!('at' in selection)) checkNotEmpty(exportRange);
+  const selected = select(selection, exportRange.outline);
   const { frames } = selected.total;
-  if (bundle === 'zip' && frames * (pairs ? 2 : 1) >= MOST_ZIP_FILES) throw zipTooLarge();
+  if (bundle === 'zip' && frames * (pairs ? 2 : 1) >= MAX_ZIP_FILES) throw zipTooLarge();
   const areTooFew = 'count' in selection && frames < selection.count;
   return {
     ...selected,
-    notes: areTooFew ? [warning('fewer-frames', `There are only ${frames} frames, so all are exported.`)] : [],
+    warnings: areTooFew ? [warning('fewer-frames', `There are only ${frames} frames, so all are exported.`)] : [],
   };
 }

@@ -1,7 +1,7 @@
 // The lowest level of H.264's High profile that holds a stream (ITU-T H.264, A.3.2). Old devices refuse a needlessly high one.
 import type { Size } from '../../picture/picture.js';
-import type { RateAim } from '../job.js';
-import { aimedBitrate } from './rates.js';
+import type { RateTarget } from '../job.js';
+import { targetBitrate } from './rates.js';
 
 /** Table A-1: `level_idc`, MaxMBPS, MaxFS, MaxBR and MaxCPB. Lower levels allow too few bits, and no decoder stops at them. */
 // prettier-ignore
@@ -12,29 +12,29 @@ const LIMITS = [
   [60, 4177920, 139264, 240000, 240000], [61, 8355840, 139264, 480000, 480000], [62, 16711680, 139264, 800000, 800000],
 ];
 /** Table A-2's `cpbBrVclFactor`. */
-const BITS_A_UNIT = 1250;
+const BITS_PER_UNIT = 1250;
 /** Room for hard scenes, over the average. */
 const PEAK_SHARE = 2;
 
 export interface H264Level {
   readonly idc: number;
-  readonly mostBitrate: number;
+  readonly maxBitrate: number;
   readonly bufferBits: number;
 }
 
-function holds({ width, height }: Size, mostMacroblocks: number): boolean {
+function holds({ width, height }: Size, maxMacroblocks: number): boolean {
   const [columns, rows] = [width, height].map((length) => Math.ceil(length / 16));
-  return columns * rows <= mostMacroblocks && Math.max(columns, rows) ** 2 <= 8 * mostMacroblocks;
+  return columns * rows <= maxMacroblocks && Math.max(columns, rows) ** 2 <= 8 * maxMacroblocks;
 }
 
 export const isWithinH264Levels = (size: Size): boolean => holds(size, LIMITS.at(-1)![2]);
 
-export function h264Level(aim: RateAim): H264Level {
+export function h264Level(aim: RateTarget): H264Level {
   const macroblocksASecond = Math.ceil(aim.width / 16) * Math.ceil(aim.height / 16) * aim.framesPerSecond;
-  const peak = PEAK_SHARE * aimedBitrate('h264', aim);
+  const peak = PEAK_SHARE * targetBitrate('h264', aim);
   const [idc, , , rate, buffer] =
     LIMITS.find(
-      ([, speed, size, rate]) => holds(aim, size) && macroblocksASecond <= speed && peak <= BITS_A_UNIT * rate,
+      ([, speed, size, rate]) => holds(aim, size) && macroblocksASecond <= speed && peak <= BITS_PER_UNIT * rate,
     ) ?? LIMITS.at(-1)!;
-  return { idc, mostBitrate: BITS_A_UNIT * rate, bufferBits: BITS_A_UNIT * buffer };
+  return { idc, maxBitrate: BITS_PER_UNIT * rate, bufferBits: BITS_PER_UNIT * buffer };
 }

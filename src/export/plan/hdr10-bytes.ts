@@ -12,7 +12,7 @@ export function masteringBytes(
   const ordered = order === 'rgb' ? [red, green, blue, white] : [green, blue, red, white];
   return [
     ...bigEndian(2, ...ordered.flat().map((value) => value * ST_2086.CHROMATICITY_STEPS)),
-    ...bigEndian(4, peakNits * ST_2086.STEPS_A_NIT, blackNits * ST_2086.STEPS_A_NIT),
+    ...bigEndian(4, peakNits * ST_2086.STEPS_PER_NIT, blackNits * ST_2086.STEPS_PER_NIT),
   ];
 }
 

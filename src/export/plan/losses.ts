@@ -1,7 +1,7 @@
 // What an output will lack, in words for the user.
 import type { Conversion, Target } from '../../conversion/conversion.js';
 import { warning, type Diagnostic } from '../../errors.js';
-import type { ClipInfo } from '../../media/clip.js';
+import type { ClipInfo } from '../../media/clip/clip.js';
 import { formatBitrate, label } from '../../wording.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
@@ -26,9 +26,9 @@ export function losses(
   container: VideoContainer,
 ): Diagnostic[] {
   const { rotation } = conversion;
-  const notes = droppedMetadata(info, conversion);
+  const warnings = droppedMetadata(info, conversion);
   if ((container === 'y4m' || container === 'ts') && (rotation || info.flip)) {
-    notes.push(
+    warnings.push(
       warning(
         'rotation-dropped',
         `${container === 'ts' ? 'MPEG-TS' : 'Y4M'} cannot store rotation, so the video is written unrotated. To display it correctly, rotate it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`,
@@ -36,14 +36,14 @@ export function losses(
     );
   }
   if (info.fieldOrder && codec !== 'y4m' && !isProres(codec)) {
-    notes.push(
+    warnings.push(
       warning(
         'coded-progressive',
         `The video is interlaced, but ${FORMATS[codec].name} is encoded as progressive frames, without deinterlacing. ${container === 'ts' ? '.ts does not record' : 'Only the container records'} the field order.`,
       ),
     );
   }
-  return notes;
+  return warnings;
 }
 
 export function lostTimes(container: VideoContainer, { isSteady, frameRate }: OutputClock): Diagnostic[] {
@@ -54,13 +54,13 @@ export function lostTimes(container: VideoContainer, { isSteady, frameRate }: Ou
   ];
 }
 
-const MOST_RATE_MISS = 0.1;
+const MAX_RATE_MISS = 0.1;
 
 export function missedRate(
   { codec, bitrate, encoder }: { codec: VideoCodec; bitrate: number | null; encoder: { by: string } },
   got: number,
 ): Diagnostic[] {
-  if (bitrate === null || Math.abs(got / bitrate - 1) <= MOST_RATE_MISS) return [];
+  if (bitrate === null || Math.abs(got / bitrate - 1) <= MAX_RATE_MISS) return [];
   const limit = got > bitrate ? 'The video needs that much even at the lowest quality' : 'The video does not need more';
   const why =
     encoder.by === 'builtin'
@@ -81,9 +81,9 @@ export function lostSiting(
   container: VideoContainer,
   { chroma, siting, depth }: Target,
 ): Diagnostic[] {
-  const isUsual = chroma === '444' || siting === 'left' || (siting === 'topleft' && chroma === '422');
+  const isDefault = chroma === '444' || siting === 'left' || (siting === 'topleft' && chroma === '422');
   const isMarked = ['mkv', 'webm'].includes(container) || isSystemCodec(codec) || (codec === 'y4m' && depth === 8);
-  if (isUsual || isMarked) return [];
+  if (isDefault || isMarked) return [];
   return [
     warning(
       'siting-not-stored',

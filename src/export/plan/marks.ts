@@ -1,9 +1,18 @@
 // The timecode and the chapters, on the output's clock.
-import { SAME_TIME } from '../../media/clip.js';
-import type { TimecodeClock } from '../../media/details.js';
-import { brief, type Chapter } from '../../media/inventory.js';
-import { parseTimecode, timecode } from '../../media/timecode.js';
-import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace, type Item, type Setting } from './fates.js';
+import { SAME_TIME } from '../../media/clip/clip.js';
+import type { TimecodeClock } from '../../media/metadata/details.js';
+import { brief, type Chapter } from '../../media/metadata/inventory.js';
+import { parseTimecode, timecode } from '../../media/metadata/timecode.js';
+import {
+  COPIED,
+  KEEP_THE_SOURCE,
+  isKept,
+  leftOut,
+  omitted,
+  withoutPlace,
+  type Item,
+  type Setting,
+} from './dispositions.js';
 import { isMatroska } from './formats.js';
 
 export interface OutputTimecode extends TimecodeClock {
@@ -13,7 +22,7 @@ export interface OutputTimecode extends TimecodeClock {
 }
 
 /** A `tmcd` entry has one byte for it. */
-const MOST_COUNTED = 255;
+const MAX_COUNTED = 255;
 
 export function planTimecode(setting: Setting): { item: Item; kept?: OutputTimecode } | null {
   const { info, container, clock } = setting;
@@ -29,7 +38,7 @@ export function planTimecode(setting: Setting): { item: Item; kept?: OutputTimec
   const { rate, counted } = counter;
   const first = parseTimecode(stated, counted);
   if (!first) return { item: { ...leftOut('It is not valid for the frame rate.', KEEP_THE_SOURCE), ...named(stated) } };
-  if (counted > MOST_COUNTED && !isMatroska(container))
+  if (counted > MAX_COUNTED && !isMatroska(container))
     return {
       item: { ...leftOut(`A timecode in .${container} supports at most 255 fps.`, 'Use .mkv.'), ...named(stated) },
     };
@@ -50,9 +59,9 @@ export function planChapters(setting: Setting): { items: Item[]; kept: Chapter[]
     const [start, end] = [times.start - span.shift, Math.max(times.start, times.end) - span.shift];
     const isOver = end <= SAME_TIME && start < -SAME_TIME && clock.firstTime + outputStart > 0;
     const isOutside = isOver || start >= outputEnd - SAME_TIME;
-    const fate = isOutside ? omitted('It is outside the exported range.', 'Export a longer range.') : COPIED;
+    const action = isOutside ? omitted('It is outside the exported range.', 'Export a longer range.') : COPIED;
     const name = title === null ? String(i + 1) : `"${brief(title)}"`;
-    items.push({ ...(withoutPlace(setting) ?? fate), key: `chapter ${i + 1}`, name, group: 'chapter' });
+    items.push({ ...(withoutPlace(setting) ?? action), key: `chapter ${i + 1}`, name, group: 'chapter' });
     const within = (time: number) => Math.min(Math.max(time, 0), outputEnd);
     if (isKept(items[i])) kept.push({ title, start: within(start), end: within(end) });
   }

@@ -3,13 +3,13 @@ import type { Options } from '../../conversion/options.js';
 import { PRESETS } from '../../conversion/presets.js';
 import { isStillFormat, type StillFormat } from '../../conversion/still-formats.js';
 import type { VideoContainer } from '../job.js';
-import { AUDIO_HOLDERS, FORMATS } from './formats.js';
+import { AUDIO_CONTAINERS, FORMATS } from './formats.js';
 
 export const definedIn = (options: Options): Options =>
   Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 
 /** For outputs whose names do not say. */
-export function usualContainer({ preset, codec }: Options): VideoContainer {
+export function defaultContainer({ preset, codec }: Options): VideoContainer {
   const wanted = preset && PRESETS[preset].container;
   if (!codec) return wanted ?? FORMATS.vp9.containers[0];
   return FORMATS[codec].containers.find((container) => container === wanted) ?? FORMATS[codec].containers[0];
@@ -26,7 +26,7 @@ export function withPreset(options: Options, container: VideoContainer | StillFo
     codec: container === 'y4m' ? undefined : codec,
     outDepth: depths.find((depth) => depth === outDepth),
     outChroma: chromas.find((chroma) => chroma === outChroma),
-    audio: AUDIO_HOLDERS[audio!]!.includes(container) ? audio : undefined,
+    audio: AUDIO_CONTAINERS[audio!]!.includes(container) ? audio : undefined,
     ...definedIn(options),
   });
 }

@@ -1,7 +1,7 @@
 // How many bits a picture is likely to take, before any has been encoded.
 import { targetBytes } from '../../codecs/prores/rate-control.js';
 import type { Target } from '../../conversion/conversion.js';
-import type { Quality, RateAim, VideoCodec } from '../job.js';
+import type { Quality, RateTarget, VideoCodec } from '../job.js';
 import { isProres } from './formats.js';
 
 /** Bits a pixel that camera footage tends to take. Most encoders hold quality steady, so real sizes vary widely. */
@@ -9,22 +9,22 @@ const TYPICAL_BITS: Record<Quality, number> = { best: 0.6, high: 0.25, medium: 0
 /** H.264 has only 8 bits to code. */
 const SHARES = { vp9: 1, hevc: 1, h264: 0.7 };
 /** Small pictures have more detail in each pixel. */
-const LEAST_PIXELS = 640 * 360;
+const MIN_PIXELS = 640 * 360;
 
 /** For an encoder that must be given a rate. */
-export function aimedBitrate(codec: keyof typeof SHARES, aim: RateAim): number {
-  const pixels = Math.max(aim.width * aim.height, LEAST_PIXELS);
+export function targetBitrate(codec: keyof typeof SHARES, aim: RateTarget): number {
+  const pixels = Math.max(aim.width * aim.height, MIN_PIXELS);
   return aim.bitrate ?? Math.ceil(SHARES[codec] * TYPICAL_BITS[aim.quality] * pixels * aim.framesPerSecond);
 }
 
 /** How far lossless VP9 shrinks camera footage. */
 const TYPICAL_LOSSLESS_RATIO = 3.5;
-const SAMPLES_A_PIXEL = { 420: 1.5, 422: 2, 444: 3 };
+const SAMPLES_PER_PIXEL = { 420: 1.5, 422: 2, 444: 3 };
 
-export function typicalFrameBytes(codec: VideoCodec, { depth, chroma }: Target, aim: RateAim): number {
-  const samples = aim.width * aim.height * SAMPLES_A_PIXEL[chroma];
+export function typicalFrameBytes(codec: VideoCodec, { depth, chroma }: Target, aim: RateTarget): number {
+  const samples = aim.width * aim.height * SAMPLES_PER_PIXEL[chroma];
   if (codec === 'y4m') return samples * (depth > 8 ? 2 : 1);
   if (codec === 'vp9-lossless') return (samples * depth) / 8 / TYPICAL_LOSSLESS_RATIO;
   if (isProres(codec)) return targetBytes(codec === 'prores' ? '422hq' : '4444', aim.width, aim.height);
-  return aimedBitrate(codec, aim) / 8 / aim.framesPerSecond;
+  return targetBitrate(codec, aim) / 8 / aim.framesPerSecond;
 }

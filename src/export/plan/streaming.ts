@@ -5,7 +5,7 @@ import { isAbsolute } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { planLight } from '../../conversion/pipeline.js';
 import { warning, type Diagnostic } from '../../errors.js';
-import type { ClipInfo } from '../../media/clip.js';
+import type { ClipInfo } from '../../media/clip/clip.js';
 import { formatNits } from '../../wording.js';
 import type { VideoTask } from '../job.js';
 import { displayOf, type Hdr10, type MasteringDisplay } from './hdr10.js';
@@ -19,7 +19,7 @@ export const isLive = ({ arrival, duration }: ClipInfo, streams: boolean): boole
   arrival === 'live' || (streams && duration === null);
 
 /** Segments in a live playlist. */
-export const USUAL_WINDOW = 6;
+export const DEFAULT_WINDOW = 6;
 
 /** Code 1019 of ten bits, the highest that BT.2100 gives to video (table 9). */
 const HIGHEST_NARROW_SIGNAL = (1019 - 64) / 876;

@@ -1,8 +1,8 @@
 // What becomes of the tags of a file or of a track, and of the recording's date.
-import type { StoredTag, StoredTags } from '../../media/details.js';
-import { brief, type TextTags } from '../../media/inventory.js';
-import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './fates.js';
-import type { Fate, Item, Setting } from './fates.js';
+import type { StoredTag, StoredTags } from '../../media/metadata/details.js';
+import { brief, type TextTags } from '../../media/metadata/inventory.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './dispositions.js';
+import type { Disposition, Item, Setting } from './dispositions.js';
 import { isMatroska } from './formats.js';
 
 export interface KeptTag {
@@ -18,12 +18,12 @@ const STALE =
 /** Cameras' own boxes that are known to hold no place: Samsung's model and recording mode, GoPro's and Canon's names. */
 const HARMLESS_BOXES = ['smta', 'smrd', 'SDLN', 'FIRM', 'LENS', 'CAME', 'CNMN', 'CNFV'];
 
-function fateOf(name: string, stored: StoredTag | undefined, setting: Setting): Fate {
-  const { container, options, voice } = setting;
+function dispositionOf(name: string, stored: StoredTag | undefined, setting: Setting): Disposition {
+  const { container, options, audience } = setting;
   if (STALE.test(name)) return omitted("It describes the source's encoding.", KEEP_THE_SOURCE);
   const unplaced = withoutPlace(setting);
   if (unplaced) return unplaced;
-  const asking = voice === 'cli' ? 'Use --keep-location.' : 'Tick "Keep the location".';
+  const asking = audience === 'cli' ? 'Use --keep-location.' : 'Tick "Keep the location".';
   if (stored?.body === null) return leftOut('It is over 1 MB.', KEEP_THE_SOURCE);
   if (stored?.isOpaque && isMatroska(container))
     return leftOut(
@@ -49,7 +49,7 @@ export interface TagOwner {
   /** A track's key, or '' for the file. */
   readonly key: string;
   /** The fates of tags that only repeat something which is written in its own place. */
-  readonly repeats: Readonly<Partial<Record<string, Fate>>>;
+  readonly repeats: Readonly<Partial<Record<string, Disposition>>>;
 }
 
 export function planTags({ tags, storedTags, key, repeats }: TagOwner, setting: Setting) {
@@ -57,9 +57,9 @@ export function planTags({ tags, storedTags, key, repeats }: TagOwner, setting: 
   for (const [name, value] of Object.entries(tags)) {
     const stored = storedTags?.get(name);
     const repeated = Object.hasOwn(repeats, name) ? repeats[name] : undefined;
-    const fate = repeated ?? fateOf(name, stored, setting);
-    items.push({ ...fate, key: `${key} tag ${name}`.trim(), name: brief(name), group: 'tag' });
-    if (isKept(fate) && !repeated) kept.push({ name, value, stored });
+    const action = repeated ?? dispositionOf(name, stored, setting);
+    items.push({ ...action, key: `${key} tag ${name}`.trim(), name: brief(name), group: 'tag' });
+    if (isKept(action) && !repeated) kept.push({ name, value, stored });
   }
   return { items, kept };
 }
@@ -72,6 +72,6 @@ export function planDate(setting: Setting): Item | null {
   if (!inventory.created) return null;
   const year = new Date(inventory.created).getUTCFullYear();
   const isHeld = year >= YEARS.first && year <= YEARS.last;
-  const fate = isHeld ? COPIED : leftOut(`.${container} cannot store that year.`, KEEP_THE_SOURCE);
-  return { ...(withoutPlace(setting) ?? fate), key: 'date', name: `Date (${inventory.created})` };
+  const action = isHeld ? COPIED : leftOut(`.${container} cannot store that year.`, KEEP_THE_SOURCE);
+  return { ...(withoutPlace(setting) ?? action), key: 'date', name: `Date (${inventory.created})` };
 }

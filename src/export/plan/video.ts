@@ -1,21 +1,21 @@
 // All that can be decided about a video export before it starts. Pure.
-import type { Voice } from '../../conversion/advice.js';
+import type { Audience } from '../../conversion/advice.js';
 import { isDithered, resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { evened, planFraming, type Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { warning, type Diagnostic } from '../../errors.js';
-import { storedPictureOf, type ClipInfo } from '../../media/clip.js';
+import { storedPictureOf, type ClipInfo } from '../../media/clip/clip.js';
 import { formatSize } from '../../wording.js';
-import type { Abilities, Quality, RateAim, VideoCodec, VideoContainer, VideoTask } from '../job.js';
+import type { Capabilities, Quality, RateTarget, VideoCodec, VideoContainer, VideoTask } from '../job.js';
 import { planClock, type OutputClock } from './clock.js';
 import { planContents, type Contents } from './contents.js';
 import { chooseEncoder, type EncoderChoice } from './encoder-choice.js';
-import { checkNotEmpty, type Excerpt } from './excerpt.js';
+import { checkNotEmpty, type ExportRange } from './export-range.js';
 import { chooseCodec, isSystemCodec, optionsFor } from './formats.js';
-import { hasUnmendedClock, type Findings } from './fates.js';
+import { hasUncorrectedTimestamps, type Findings } from './dispositions.js';
 import type { Hdr10 } from './hdr10.js';
 import { losses, lostTimes } from './losses.js';
-import { USUAL_WINDOW, bounded, boundsOf, describeBounds, isLive, isStreamed } from './streaming.js';
+import { DEFAULT_WINDOW, bounded, boundsOf, describeBounds, isLive, isStreamed } from './streaming.js';
 
 export interface VideoPlan extends Contents {
   readonly codec: VideoCodec;
@@ -35,21 +35,21 @@ export interface VideoPlan extends Contents {
   readonly bounds: Hdr10 | null;
   /** How many segments a playlist lists at a time. Null for all. */
   readonly window: number | null;
-  readonly notes: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
 }
 
 export interface VideoRequest extends Pick<VideoTask, 'container' | 'isFragmented' | 'playlist'> {
   readonly info: ClipInfo;
-  readonly excerpt: Excerpt;
+  readonly exportRange: ExportRange;
   readonly options: Options;
   readonly usesLut: boolean;
-  readonly abilities: Abilities;
+  readonly capabilities: Capabilities;
   readonly findings: Findings;
-  readonly voice: Voice;
+  readonly audience: Audience;
 }
 
 /** A preset is meant to work, so it gives up an odd column or row that its codec cannot hold. */
-export function framingFor(info: ClipInfo, options: Options): { framing: Framing; notes: Diagnostic[] } {
+export function framingFor(info: ClipInfo, options: Options): { framing: Framing; warnings: Diagnostic[] } {
   const asked = planFraming(storedPictureOf(info, options), options);
   const framing = options.preset && isSystemCodec(options.codec) ? evened(asked) : asked;
   const [from, to] = [asked, framing].map(({ size }) => formatSize(size));
@@ -57,25 +57,25 @@ export function framingFor(info: ClipInfo, options: Options): { framing: Framing
     'cropped-to-even',
     `4:2:0 needs an even width and height in this codec, so ${from} is cropped to ${to}.`,
   );
-  return { framing, notes: from === to ? [] : [trimmed] };
+  return { framing, warnings: from === to ? [] : [trimmed] };
 }
 
 export function planVideo(request: VideoRequest): VideoPlan {
-  const { container, info, excerpt, options, abilities } = request;
+  const { container, info, exportRange, options, capabilities } = request;
   const codec = chooseCodec(container, options);
-  checkNotEmpty(excerpt);
+  checkNotEmpty(exportRange);
   const streams = isStreamed(request);
   const resolved = resolveConversion(info, optionsFor(codec, options, info.chroma));
   const conversion = streams && !request.usesLut ? bounded(resolved) : resolved;
-  const clock = planClock(info, excerpt, container);
+  const clock = planClock(info, exportRange, container);
   const mayChangeChroma = !options.outChroma && conversion.target.chroma !== '420';
-  const canRemux = Boolean(abilities.hasRemuxer) && !hasUnmendedClock(info);
-  const { framing, notes } = framingFor(info, options);
+  const canRemux = Boolean(capabilities.hasRemuxer) && !hasUncorrectedTimestamps(info);
+  const { framing, warnings } = framingFor(info, options);
   const live = isLive(info, streams);
   const encoder = chooseEncoder(codec, mayChangeChroma, { ...request, size: framing.size, isLive: live });
   const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
   if (options.dither === 'on' && !options.preset && !isDithered(conversion))
-    notes.push(
+    warnings.push(
       warning(
         'option-ignored',
         `Dither is ignored, because it applies only to 8-bit output and this is ${conversion.target.depth}-bit.`,
@@ -92,11 +92,11 @@ export function planVideo(request: VideoRequest): VideoPlan {
     isStreamed: streams,
   });
   const bounds = streams ? boundsOf(conversion, contents.display) : null;
-  const { window: wanted = USUAL_WINDOW } = request.playlist ?? { window: null };
+  const { window: wanted = DEFAULT_WINDOW } = request.playlist ?? { window: null };
   const window = live ? wanted : null;
-  if (bounds) notes.push(describeBounds(bounds));
+  if (bounds) warnings.push(describeBounds(bounds));
   if (window && request.playlist!.window === undefined)
-    notes.push(
+    warnings.push(
       warning(
         'segments-deleted',
         `The playlist lists the last ${window} segments, and older ones are deleted. Use --window all to keep them.`,
@@ -117,10 +117,10 @@ export function planVideo(request: VideoRequest): VideoPlan {
     framing,
     clock,
     ...contents,
-    notes: [...notes, ...losses(info, codec, conversion, container), ...lostTimes(container, clock)],
+    warnings: [...warnings, ...losses(info, codec, conversion, container), ...lostTimes(container, clock)],
   };
 }
 
-export function rateAimOf({ framing, clock: { frameRate }, quality, bitrate }: VideoPlan): RateAim {
+export function rateTargetOf({ framing, clock: { frameRate }, quality, bitrate }: VideoPlan): RateTarget {
   return { ...framing.size, framesPerSecond: frameRate[0] / frameRate[1], quality, bitrate };
 }

@@ -1,11 +1,11 @@
 // What becomes of all that says how to view the picture: projection, stereo, ambient light and mastering display.
 import { keepsLight } from '../../conversion/pipeline.js';
 import { STEREO_MODES } from '../../media/containers/mp4/viewing.js';
-import { PROJECTIONS, viewingInWords, type Viewing } from '../../media/details.js';
+import { PROJECTIONS, viewingInWords, type Viewing } from '../../media/metadata/details.js';
 import { isSameSize } from '../../picture/picture.js';
 import { formatNits } from '../../wording.js';
-import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './fates.js';
-import type { Fate, Item, Setting } from './fates.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './dispositions.js';
+import type { Disposition, Item, Setting } from './dispositions.js';
 import { isMatroska } from './formats.js';
 import { keptDisplay, type MasteringDisplay } from './hdr10.js';
 
@@ -14,7 +14,7 @@ const ONLY_IN_MATROSKA = leftOut('Only Matroska can store it.', 'Use .mkv.');
 const CROPPED = leftOut('It applies to the full frame, and the output is cropped.', 'To keep it, do not crop.');
 const EQUIRECTANGULAR = 1;
 
-function projectionFate({ type, body }: NonNullable<Viewing['projection']>, setting: Setting): Fate {
+function projectionDisposition({ type, body }: NonNullable<Viewing['projection']>, setting: Setting): Disposition {
   const { container, conversion, info } = setting;
   if (!isMatroska(container))
     return type < PROJECTIONS.length && (body || type === EQUIRECTANGULAR) ? COPIED : ONLY_IN_MATROSKA;
@@ -28,10 +28,10 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   const { viewing } = info.details;
   const words = viewingInWords(viewing);
   const items: Item[] = [];
-  const keeps = (key: string, name: string, fate: Fate) => {
+  const keeps = (key: string, name: string, action: Disposition) => {
     // Fragmented MP4 has the boxes of any other, and HEVC carries the mastering display within itself.
     const hasNoPlace = container === 'y4m' || (container === 'ts' && key !== 'mastering');
-    items.push({ ...(hasNoPlace && isKept(fate) ? withoutPlace(setting)! : fate), key, name });
+    items.push({ ...(hasNoPlace && isKept(action) ? withoutPlace(setting)! : action), key, name });
     return isKept(items.at(-1)!);
   };
   const { projection, stereoMode, appleBoxes, ambient } = viewing;
@@ -39,10 +39,10 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   const changed = 'It describes how to view the source, and this conversion changes the signal.';
   const kept: { -readonly [K in keyof Viewing]: Viewing[K] } = {};
 
-  const ifWhole = (fate: Fate) => (isSameSize(framing.window, info) ? fate : CROPPED);
+  const ifWhole = (action: Disposition) => (isSameSize(framing.window, info) ? action : CROPPED);
   if (
     projection &&
-    keeps('projection', `Projection (${words.projection})`, ifWhole(projectionFate(projection, setting)))
+    keeps('projection', `Projection (${words.projection})`, ifWhole(projectionDisposition(projection, setting)))
   )
     kept.projection = projection;
   const holdsMode = isMatroska(container) || Object.values(STEREO_MODES).includes(stereoMode);

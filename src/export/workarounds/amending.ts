@@ -1,7 +1,7 @@
 // This folder has all that we do to write what Mediabunny cannot. Each file says what is lacking, and can go once it is not.
 // Mediabunny lays out every packet. We amend its header, which an `Amender` sees on its way to the host.
 import type { MetadataTags, OutputFormat, StreamTargetChunk, VideoTrackMetadata } from 'mediabunny';
-import type { ClipInfo } from '../../media/clip.js';
+import type { ClipInfo } from '../../media/clip/clip.js';
 import type { Cue, SubtitleStream } from '../../media/containers/container.js';
 import type { KeptSubtitles } from '../plan/contents.js';
 import type { MuxedContainer } from '../plan/formats.js';

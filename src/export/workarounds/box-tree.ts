@@ -1,6 +1,6 @@
 // MP4 boxes as a tree that can be changed, and written out again.
 import { bigEndian, joinAll } from '../../bytes/bytes.js';
-import type { Atom } from '../../media/containers/mp4/boxes.js';
+import type { BoxReader } from '../../media/containers/mp4/boxes.js';
 
 /** The boxes that are looked into, with the bytes of fields before their children. */
 const PARENTS: Partial<Record<string, number>> = {
@@ -21,7 +21,7 @@ export class Box {
     public children: Box[] = [],
   ) {}
 
-  static from(atom: Atom): Box {
+  static from(atom: BoxReader): Box {
     const skip = PARENTS[atom.type];
     return new Box(atom.type, atom.body.slice(0, skip), skip === undefined ? [] : atom.children(skip).map(Box.from));
   }

@@ -12,12 +12,12 @@ import {
   masterElement,
 } from '../../media/containers/matroska/ebml.js';
 import { unsignedElement as unsigned } from '../../media/containers/matroska/ebml.js';
-import type { Write } from '../host.js';
+import type { Write } from '../environment.js';
 import { hasQuality } from '../plan/formats.js';
 import type { KeptTrack } from '../plan/contents.js';
 import type { KeptTag } from '../plan/tags.js';
 import { VIDEO_TRACK_ID, type Amender, type Ending, type Muxing } from './amending.js';
-import { amendedVideo } from './matroska-picture.js';
+import { amendedVideo } from './matroska-video.js';
 
 /** For what is of a fixed size. */
 const ROOM_BYTES = { file: 512, track: 64 };

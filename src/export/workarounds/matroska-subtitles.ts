@@ -4,7 +4,7 @@ import { EncodedAudioPacketSource, EncodedPacket, TextSubtitleSource } from 'med
 import type { BaseTrackMetadata, Output } from 'mediabunny';
 import { utf8 } from '../../bytes/bytes.js';
 import { formatTime } from '../../wording.js';
-import { PICTURED } from '../plan/subtitles.js';
+import { BITMAP_SUBTITLES } from '../plan/subtitles.js';
 import type { LoadedSubtitles } from './amending.js';
 
 const STAND_IN = { codec: 'pcm-s16', numberOfChannels: 1, sampleRate: 48000 } as const;
@@ -37,7 +37,7 @@ export function addSubtitles(
   track: LoadedSubtitles,
   metadata: BaseTrackMetadata,
 ): AsyncGenerator<number> {
-  if (PICTURED.includes(track.info.codec)) {
+  if (BITMAP_SUBTITLES.includes(track.info.codec)) {
     const source = new EncodedAudioPacketSource(STAND_IN.codec);
     output.addAudioTrack(source, metadata);
     return writePictures(source, track);

@@ -1,14 +1,14 @@
 // Amends the `moov` box that Mediabunny wrote (ISO/IEC 14496-12).
 import { bigEndian, joinAll, viewOf } from '../../bytes/bytes.js';
-import { Atom, FULL_BOX_BITS, afterTimes } from '../../media/containers/mp4/boxes.js';
+import { BoxReader, FULL_BOX_BITS, afterTimes } from '../../media/containers/mp4/boxes.js';
 import { channelBox } from '../../media/containers/mp4/channel-layout.js';
 import type { KeptAudio, KeptTrack } from '../plan/contents.js';
 import { VIDEO_TRACK_ID, audioTrackId, type Ending, type Muxing } from './amending.js';
 import { Box, box, parent, sizeOfAll, u32 } from './box-tree.js';
-import { amendPicture, pictureBoxes } from './mp4-picture.js';
+import { amendPicture, pictureBoxes } from './mp4-video.js';
 import { dataOf, smallTrak, type SmallTrack } from './mp4-small-tracks.js';
 import { roleBoxes, sortTags, type SortedTags } from './mp4-tags.js';
-import { mendTiming } from './mp4-timing.js';
+import { fixTiming } from './mp4-timing.js';
 
 export interface Additions {
   readonly muxing: Muxing;
@@ -44,7 +44,7 @@ function amendAudio(trak: Box, track: KeptAudio, muxing: Muxing): void {
 function moveChunks(trak: Box, by: number): void {
   const stbl = trak.find('mdia', 'minf', 'stbl')!;
   const table = (stbl.find('stco') ?? stbl.find('co64'))!;
-  const { bits } = new Atom(table.bytes);
+  const { bits } = new BoxReader(table.bytes);
   const offsets = Array.from(
     { length: bits.skip(FULL_BOX_BITS).u(32) },
     () => bits.u(table.type === 'stco' ? 32 : 64) + by,
@@ -54,11 +54,11 @@ function moveChunks(trak: Box, by: number): void {
   table.fields = joinAll([u32(0, offsets.length), ...offsets.map((offset) => bigEndian(width, offset))]);
 }
 
-const idOf = (trak: Box) => afterTimes(new Atom(trak.find('tkhd')!.bytes)).u(32);
+const idOf = (trak: Box) => afterTimes(new BoxReader(trak.find('tkhd')!.bytes)).u(32);
 
 function addSmallTracks(moov: Box, { smallTracks, muxing }: Additions, offset: number): void {
   const mvhd = moov.find('mvhd')!;
-  const header = new Atom(mvhd.bytes);
+  const header = new BoxReader(mvhd.bytes);
   const [created, times] = [header.bits.skip(FULL_BOX_BITS).u(header.timeBits), afterTimes(header)];
   const [movieTimescale, durationAt] = [times.u(32), times.position / 8];
   let [id, duration] = [viewOf(mvhd.fields).getUint32(mvhd.fields.length - 4), times.u(header.timeBits)];
@@ -96,7 +96,7 @@ export function amendMoov(
   layout: Layout,
 ): Uint8Array<ArrayBuffer> {
   const { muxing, tags } = additions;
-  const moov = Box.from(new Atom(written));
+  const moov = Box.from(new BoxReader(written));
   for (const trak of moov.children.filter(({ type }) => type === 'trak')) {
     const audio = muxing.audio.find((_, i) => audioTrackId(i) === idOf(trak));
     if (idOf(trak) === VIDEO_TRACK_ID) amendPicture(trak, muxing, ending);
@@ -104,7 +104,7 @@ export function amendMoov(
     const { userData, meta } = ownBoxes(audio ?? muxing.video);
     trak.addTo('udta', userData);
     trak.children.push(...meta);
-    mendTiming(trak);
+    fixTiming(trak);
     moveChunks(trak, layout.shift);
   }
   addSmallTracks(moov, additions, layout.smallDataAt);

@@ -4,8 +4,8 @@
 import { MovOutputFormat, Mp4OutputFormat, type AttachedImage, type StreamTargetChunk } from 'mediabunny';
 import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js';
 import { warning } from '../../errors.js';
-import type { OutputHost } from '../host.js';
-import type { Note } from '../report.js';
+import type { OutputEnvironment } from '../environment.js';
+import type { Warn } from '../report.js';
 import type { Amender, Muxing } from './amending.js';
 import { fourLetters, u32 } from './box-tree.js';
 import { addedBytes, amendMoov } from './mp4-header.js';
@@ -13,13 +13,13 @@ import { dataOf, smallTracksOf } from './mp4-small-tracks.js';
 import { sortTags } from './mp4-tags.js';
 
 /** Mediabunny's limit for a track's ticks a second. */
-export const MOST_TIMESCALE = 1e6;
+export const MAX_TIMESCALE = 1e6;
 /** With a size of 64 bits. Mediabunny leaves as much for its own. */
 const MDAT_HEADER_BYTES = 16;
 const FREE_HEADER_BYTES = 8;
 /** A frame has a size, and can have a duration, an offset and a key flag. A track has two chunks a second. */
 const INDEX_BYTES = { track: 1200, frame: 24, packet: 6, second: 40 };
-const PACKETS_A_SECOND = { usual: 50, dts: 200, truehd: 1200 };
+const PACKETS_PER_SECOND = { byDefault: 50, dts: 200, truehd: 1200 };
 /** Where the frames have not been counted, they may come faster than the first ones did. */
 const UNCOUNTED_MARGIN = 2;
 
@@ -32,7 +32,7 @@ function indexBytes({ clock, audio, video }: Muxing, known: Mp4Setup['frames'], 
   const frames = known ?? { total: (seconds * clock.frameRate[0]) / clock.frameRate[1], isComplete: true };
   const packetRates = audio.map(({ info, target }) => {
     const codec = target ?? info.codec;
-    const rate = PACKETS_A_SECOND[codec === 'dts' || codec === 'truehd' ? codec : 'usual'];
+    const rate = PACKETS_PER_SECOND[codec === 'dts' || codec === 'truehd' ? codec : 'byDefault'];
     return codec.startsWith('pcm') ? 0 : rate * Math.max((info.sampleRate ?? 0) / 48000, 1);
   });
   const names = [video, ...audio].map(({ info }) => asciiBytes(info.name ?? '').length);
@@ -46,15 +46,12 @@ function indexBytes({ clock, audio, video }: Muxing, known: Mp4Setup['frames'], 
 export interface Mp4Setup {
   readonly frames: { total: number; isComplete: boolean } | null;
   readonly images: AttachedImage[];
-  readonly host: Pick<OutputHost, 'write' | 'makeRoom'>;
+  readonly env: Pick<OutputEnvironment, 'write' | 'makeRoom'>;
   readonly canMakeRoom: boolean;
-  readonly note: Note;
+  readonly warn: Warn;
 }
 
-export async function amendMp4(
-  muxing: Muxing,
-  { frames, images, host, canMakeRoom, note }: Mp4Setup,
-): Promise<Amender> {
+export async function amendMp4(muxing: Muxing, { frames, images, env, canMakeRoom, warn }: Mp4Setup): Promise<Amender> {
   // QuickTime's own style of tags has no cover.
   const style = muxing.container === 'mov' && images.length === 0 ? 'mov' : 'mp4';
   const additions = { muxing, tags: sortTags(muxing.tags, style), smallTracks: await smallTracksOf(muxing) };
@@ -67,7 +64,7 @@ export async function amendMp4(
   let ftyp: Uint8Array<ArrayBuffer>;
   let moov: { data: Uint8Array; position: number } | undefined;
 
-  const put = (position: number, ...parts: ArrayLike<number>[]) => host.write(null, position, [joinBytes(...parts)]);
+  const put = (position: number, ...parts: ArrayLike<number>[]) => env.write(null, position, [joinBytes(...parts)]);
   const free = (bytes: number) => joinBytes(u32(bytes), fourLetters('free'), new Uint8Array(bytes - FREE_HEADER_BYTES));
   const layout = () => ({ smallDataAt: ftyp.length + room + MDAT_HEADER_BYTES, shift: room + smallData.length });
   let hasBegun = false;
@@ -88,7 +85,7 @@ export async function amendMp4(
       onMoov: (data, position) => (moov = { data: data.slice(), position }),
     }),
     // Mediabunny takes the timescale from the rate.
-    videoTrack: { frameRate: Math.min(muxing.clock.timescale, MOST_TIMESCALE) },
+    videoTrack: { frameRate: Math.min(muxing.clock.timescale, MAX_TIMESCALE) },
     tags: { raw: additions.tags.short },
     write,
     async finish(ending) {
@@ -97,11 +94,11 @@ export async function amendMp4(
       let index = amended();
       // Moving the packets can take their offsets past 32 bits, which makes the index larger again.
       for (; canMakeRoom && lacking(index) > 0; index = amended()) room += lacking(index);
-      if (room > before) await host.makeRoom({ position: ftyp.length + before, bytes: room - before });
+      if (room > before) await env.makeRoom({ position: ftyp.length + before, bytes: room - before });
       const [mdatAt, end] = [ftyp.length + room, moov!.position + layout().shift];
       await put(mdatAt, u32(1), fourLetters('mdat'), bigEndian(8, end - mdatAt));
       if (lacking(index) <= 0) return put(ftyp.length, index, free(room - index.length));
-      note(
+      warn(
         warning(
           'index-at-end',
           'The MP4 index did not fit at the start of the file, so it is at the end. The file must download fully before it plays. The command line always puts the index first.',

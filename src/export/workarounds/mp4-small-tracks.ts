@@ -44,13 +44,13 @@ function timecodeTrack({ timecode, clock, container }: Muxing): SmallTrack[] {
 }
 
 const TEXT_ENTRY_BYTES = 44;
-const MOST_TITLE_LETTERS = 1000;
+const MAX_TITLE_LETTERS = 1000;
 const IN_UTF_8 = box('encd', u32(0x100)).bytes;
 
 function chapterTrack({ chapters, clock }: Muxing): SmallTrack[] {
   if (chapters.length === 0) return [];
   const samples = chapters.map(({ start, title }) => {
-    const text = asciiBytes((title ?? '').slice(0, MOST_TITLE_LETTERS));
+    const text = asciiBytes((title ?? '').slice(0, MAX_TITLE_LETTERS));
     return { time: start, data: joinBytes(u16(text.length), text, IN_UTF_8) };
   });
   const track = {

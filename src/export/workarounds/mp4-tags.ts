@@ -2,7 +2,7 @@
 // keys, with their types, in a `meta` box of their own.
 import { asciiBytes } from '../../bytes/bytes.js';
 import { DATA_TYPE, ROLE_NAMES, ROLE_SCHEME } from '../../media/containers/mp4/metadata.js';
-import type { TrackInfo } from '../../media/inventory.js';
+import type { TrackInfo } from '../../media/metadata/inventory.js';
 import type { KeptTag } from '../plan/tags.js';
 import { Box, box, fourLetters, fullBox, packedLanguage, parent, u16, u32, zeros } from './box-tree.js';
 
@@ -21,7 +21,7 @@ const SHORT_NAMES = {
   mov: new Map(Object.entries({ ...SHARED, copyright: '©cpy', description: '©des' })),
 };
 /** QuickTime's text has a length of 16 bits. */
-const MOST_SHORT_LETTERS = 16000;
+const MAX_SHORT_LETTERS = 16000;
 
 export interface SortedTags {
   /** For Mediabunny, by their four letters. */
@@ -56,7 +56,7 @@ export function sortTags(tags: readonly KeptTag[], style: 'mp4' | 'mov' | null):
   const [short, userData, rest]: [SortedTags['short'], Box[], KeptTag[]] = [{}, [], []];
   for (const tag of tags) {
     const { name, value, stored } = tag;
-    const isShort = !stored && value.length <= MOST_SHORT_LETTERS;
+    const isShort = !stored && value.length <= MAX_SHORT_LETTERS;
     const shortName = style && isShort && (SHORT_NAMES[style].get(name) ?? (/^©[ -~]{3}$/.test(name) && name));
     if (stored?.dataType === null) userData.push(box(name, stored.body!));
     // Android reads it only in QuickTime's style.

@@ -2,7 +2,7 @@
 // larger negative offsets. The times stay right, but the durations add up to many times the track's length, which is
 // what editors and mediainfo go by. So the tables are made again from the times (ISO/IEC 14496-12, 8.6.1).
 import { bigEndian, joinBytes, viewOf } from '../../bytes/bytes.js';
-import { Atom, afterTimes } from '../../media/containers/mp4/boxes.js';
+import { BoxReader, afterTimes } from '../../media/containers/mp4/boxes.js';
 import { box, parent, u32, type Box } from './box-tree.js';
 
 const TABLE_AT = 8;
@@ -39,7 +39,7 @@ const NORMAL_RATE = 0x10000;
 /** Has the edit list pass over so many ticks more. */
 function startLater(trak: Box, ticks: number): void {
   if (!trak.find('edts')) {
-    const header = new Atom(trak.find('tkhd')!.bytes);
+    const header = new BoxReader(trak.find('tkhd')!.bytes);
     const length = afterTimes(header).skip(64).u(header.timeBits);
     const edit = bigEndian(header.timeBits / 8, length, 0);
     trak.children.splice(
@@ -53,7 +53,7 @@ function startLater(trak: Box, ticks: number): void {
   viewOf(fields).setUint32(fields.length - 8, viewOf(fields).getUint32(fields.length - 8) + ticks);
 }
 
-export function mendTiming(trak: Box): void {
+export function fixTiming(trak: Box): void {
   const stbl = trak.find('mdia', 'minf', 'stbl')!;
   const [stts, ctts, cslg] = ['stts', 'ctts', 'cslg'].map((type) => stbl.find(type));
   if (!ctts) return;
@@ -62,21 +62,21 @@ export function mendTiming(trak: Box): void {
   let time = 0;
   const times = stored.map((offset, i) => (time += i === 0 ? offset : (steps[i - 1] + offset - stored[i - 1]) | 0));
   const sorted = times.toSorted();
-  const header = new Atom(trak.find('mdia', 'mdhd')!.bytes);
+  const header = new BoxReader(trak.find('mdia', 'mdhd')!.bytes);
   const end = sorted[0] + afterTimes(header).skip(32).u(header.timeBits);
   store(
     stts!,
     sorted.map((start, i) => (sorted[i + 1] ?? end) - start),
   );
   const offsets = times.map((shown, i) => shown - (sorted[i] - sorted[0]));
-  const [least, most] = [Math.min, Math.max].map((pick) => offsets.reduce((a, b) => pick(a, b)));
-  const lift = endsAtItsLowest(offsets) ? -least : 0;
+  const [min, max] = [Math.min, Math.max].map((pick) => offsets.reduce((a, b) => pick(a, b)));
+  const lift = endsAtItsLowest(offsets) ? -min : 0;
   store(
     ctts,
     offsets.map((offset) => offset + lift),
   );
-  cslg?.fields.set(u32(Math.max(-least, 0), least, most), 4);
+  cslg?.fields.set(u32(Math.max(-min, 0), min, max), 4);
   if (lift > 0) startLater(trak, lift);
-  const unneeded = least === 0 && most === 0 ? [ctts, cslg] : lift > 0 ? [cslg] : [];
+  const unneeded = min === 0 && max === 0 ? [ctts, cslg] : lift > 0 ? [cslg] : [];
   stbl.children = stbl.children.filter((one) => !unneeded.includes(one));
 }

@@ -2,7 +2,7 @@
 
 /** Zero crossings either side, and the share of the lower rate's band that is kept whole. */
 const [HALF_WIDTH, PASSBAND] = [32, 0.95];
-const MOST_PHASES = 1024;
+const MAX_PHASES = 1024;
 
 const sinc = (x: number) => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
 /** Blackman's, over -1…1. */
@@ -28,14 +28,14 @@ export class Resampler {
   }
 
   private kernel(fraction: number): Float32Array {
-    const phase = Math.round(fraction * MOST_PHASES * MOST_PHASES);
+    const phase = Math.round(fraction * MAX_PHASES * MAX_PHASES);
     const known = this.kernels.get(phase);
     if (known) return known;
     const kernel = Float32Array.from({ length: 2 * this.reach }, (_, i) => {
       const distance = i - this.reach + 1 - fraction;
       return this.cutoff * sinc(this.cutoff * distance) * taper(distance / this.reach);
     });
-    if (this.kernels.size < MOST_PHASES) this.kernels.set(phase, kernel);
+    if (this.kernels.size < MAX_PHASES) this.kernels.set(phase, kernel);
     return kernel;
   }
 

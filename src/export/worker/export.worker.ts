@@ -6,26 +6,26 @@ import { loaded } from '../../errors.js';
 import { Converter } from '../../gpu/converter.js';
 import { lutFromCube, parseCube } from '../../lut/cube.js';
 import { makeLut, type LutRequest } from '../../lut/make-lut.js';
-import { explained } from '../../media/refusals.js';
-import { bytesOf, type ClipSource, type ServedFile } from '../../media/source.js';
+import { asInputError } from '../../media/checks/input-errors.js';
+import { bytesOf, type ClipSource, type ServedFile } from '../../media/io/source.js';
 import { recycle } from '../../picture/buffers.js';
 import { serve } from '../../workers/serve.js';
 import { openConverter } from '../converting/job-converter.js';
 import type { PageGpu } from '../converting/page-gpu.js';
-import type { Host, Write } from '../host.js';
+import type { Environment, Write } from '../environment.js';
 import type { Job, Outcome } from '../job.js';
 import { makeLutFile } from '../jobs/lut.js';
 import { perform } from '../jobs/perform.js';
 import { servedWriter } from './served-output.js';
 
 /** The host as it crosses threads: a write hands its buffer back, to be filled again. */
-export type HostLink = Required<Omit<Host, 'write'>> & {
+export type EnvironmentLink = Required<Omit<Environment, 'write'>> & {
   write(...args: Parameters<Write>): Promise<Uint8Array<ArrayBuffer>[]>;
 };
 
 const LAST_STAGES = { analyze: 'measuring', compare: 'comparing', video: 'converting', frames: 'converting' } as const;
 
-function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
+function environmentBehind(link: Remote<EnvironmentLink>, outputUrl: string | null): Environment {
   let served: Write | undefined;
   return {
     async write(file, position, parts) {
@@ -34,7 +34,7 @@ function hostBehind(link: Remote<HostLink>, outputUrl: string | null): Host {
       for (const { buffer } of await link.write(file, position, transfer(parts, buffers))) recycle(buffer);
     },
     progress: (progress) => void link.progress(progress),
-    note: (text) => void link.note(text),
+    warn: (text) => void link.warn(text),
     startEncoder: (settings) => link.startEncoder(settings),
     finishEncoder: () => link.finishEncoder(),
     remux: (request) => link.remux(request),
@@ -49,13 +49,13 @@ const [finishing, cutting] = [new AbortController(), new AbortController()];
 const api = {
   finish: () => finishing.abort(),
   cut: () => cutting.abort(),
-  async perform(job: Job, link: HostLink, outputUrl: string | null, pageGpu: PageGpu): Promise<Outcome> {
-    const remote = link as unknown as Remote<HostLink>;
+  async perform(job: Job, link: EnvironmentLink, outputUrl: string | null, pageGpu: PageGpu): Promise<Outcome> {
+    const remote = link as unknown as Remote<EnvironmentLink>;
     const converter = openConverter(pageGpu as unknown as Remote<PageGpu>);
-    const outcome = await perform(job, hostBehind(remote, outputUrl), converter, {
+    const outcome = await perform(job, environmentBehind(remote, outputUrl), converter, {
       finish: finishing.signal,
       cut: cutting.signal,
-    }).catch((error) => Promise.reject(explained(error, 'processing this clip')));
+    }).catch((error) => Promise.reject(asInputError(error, 'processing this clip')));
     // The link has its own channel. One more round trip on it makes sure that every note has arrived.
     await remote.progress({
       stage: LAST_STAGES[job.task.kind],
@@ -68,9 +68,9 @@ const api = {
   survey: async (source: ClipSource, options: Options) =>
     (await loaded(import('../jobs/survey.js')))
       .survey(source, options)
-      .catch((error) => Promise.reject(explained(error))),
+      .catch((error) => Promise.reject(asInputError(error))),
 
-  proveGpu: () => new Converter(true).proveUsualWork(),
+  checkGpu: () => new Converter(true).runSelfCheck(),
 
   makeLut,
 

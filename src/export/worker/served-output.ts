@@ -1,10 +1,10 @@
 // The command line's output, written straight from the export worker.
-import { Spool, post } from '../../media/spool.js';
+import { Spool, post } from '../../media/io/spool.js';
 import { recycle } from '../../picture/buffers.js';
-import { ENCODER_INPUT, type Write } from '../host.js';
+import { ENCODER_INPUT, type Write } from '../environment.js';
 
 /** A coded byte leaves several copies behind, of which V8 would let hundreds of megabytes pile up. */
-const BYTES_A_COLLECTION = 8e6;
+const BYTES_PER_COLLECTION = 8e6;
 
 export function servedWriter(url: string): Write {
   // The encoder is fed while its packets are written.
@@ -15,7 +15,7 @@ export function servedWriter(url: string): Write {
     const spool = await (spools[file === ENCODER_INPUT ? 'encoder' : 'output'] ??= Spool.open(url));
     await (spool ? spool.send(file ?? '', position, parts) : post(address, new Blob(parts)));
     for (const { buffer } of parts) if (!recycle(buffer)) garbage += buffer.byteLength;
-    if (garbage < BYTES_A_COLLECTION) return;
+    if (garbage < BYTES_PER_COLLECTION) return;
     garbage = 0;
     globalThis.gc?.();
   };

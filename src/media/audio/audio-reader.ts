@@ -2,16 +2,16 @@
 import { AudioSampleSink, EncodedPacketSink } from 'mediabunny';
 import type { AudioSample, EncodedPacket, InputAudioTrack } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
-import { SAME_TIME } from '../clip.js';
+import { SAME_TIME } from '../clip/clip.js';
 import type { AudioFile, AudioStream } from '../containers/container.js';
-import { explained } from '../refusals.js';
-import { stretchesOf } from '../video/cuts.js';
+import { asInputError } from '../checks/input-errors.js';
+import { periodsOf } from '../video/cuts.js';
 import type { Reader } from '../video/reader.js';
-import { DescribedSound, describeSound, type SoundDescription } from './described-sound.js';
-import { MOST_MISFIT_SECONDS, ON_EDGE_SECONDS, evenPackets } from './even-packets.js';
+import { DescribedAudio, describeAudio, type AudioDescription } from './described-audio.js';
+import { MAX_MISFIT_SECONDS, ON_EDGE_SECONDS, evenPackets } from './even-packets.js';
 import { followerOf } from './follower.js';
 import { createInput } from './mediabunny-input.js';
-import { cutPacket, isPcm, preRollOf, sampleAt, type Sound } from './packets.js';
+import { cutPacket, isPcm, preRollOf, sampleAt, type AudioInput } from './packets.js';
 
 /** How far into the file, and then into each later quarter of it, the sound is looked for that describes a stream. */
 const SEARCH_BYTES = [16e6, 2e6, 2e6, 2e6];
@@ -19,7 +19,7 @@ const SEARCH_BYTES = [16e6, 2e6, 2e6, 2e6];
 const LEADS_SECONDS = [1, 8, 60];
 const LAG_SECONDS = 10;
 /** An edit list that hides more than this hides a part of the recording, and not only what primes a decoder. */
-const MOST_PRIMING_SECONDS = 0.15;
+const MAX_PRIMING_SECONDS = 0.15;
 
 const isIndexed = (file: AudioFile) => 'isIndexed' in file && file.isIndexed;
 
@@ -40,11 +40,11 @@ interface Opened {
   close(): void;
 }
 
-export class AudioReader extends DescribedSound implements Sound {
+export class AudioReader extends DescribedAudio implements AudioInput {
   private constructor(
     private readonly stream: AudioStream,
     private readonly video: Reader,
-    description: SoundDescription,
+    description: AudioDescription,
   ) {
     super(description);
   }
@@ -55,7 +55,7 @@ export class AudioReader extends DescribedSound implements Sound {
     for (const [quarter, bytes] of SEARCH_BYTES.entries()) {
       const from = Math.max(start, 0) + Math.floor((quarter * (end - start)) / 4);
       const file = stream.isolate(quarter ? from : -Infinity, from + bytes);
-      const description = await describeSound(file);
+      const description = await describeAudio(file);
       if (description === undefined && 'chunks' in file && end - start > SEARCH_BYTES[0]) continue;
       return description ? new AudioReader(stream, video, description) : null;
     }
@@ -89,10 +89,10 @@ export class AudioReader extends DescribedSound implements Sound {
   }
 
   /** Each stretch that the edit list shows between two times, with the track opened for it. */
-  private async *stretches(from: number, until: number, lead: number) {
-    for (const [i, { cut, shift, ...wanted }] of stretchesOf(this.stream.cuts, from, until).entries()) {
+  private async *periods(from: number, until: number, lead: number) {
+    for (const [i, { cut, shift, ...wanted }] of periodsOf(this.stream.cuts, from, until).entries()) {
       // Priming is kept, and an output's own edit list hides it.
-      const isPrimed = cut === this.stream.cuts[0] && cut.start <= MOST_PRIMING_SECONDS && !isPcm(this.codec);
+      const isPrimed = cut === this.stream.cuts[0] && cut.start <= MAX_PRIMING_SECONDS && !isPcm(this.codec);
       const start = isPrimed ? from - shift : Math.max(from - shift, cut.start);
       if (start >= wanted.until) continue;
       const opened = await this.openBetween(start - lead, wanted.until);
@@ -114,7 +114,7 @@ export class AudioReader extends DescribedSound implements Sound {
     let held: { packet: EncodedPacket; timestamp: number } | undefined;
     let duration = 0;
     // Where times are rounded, PCM can run on past the next packet's, and the range before has left that part.
-    const wanted = from - (isPcm(this.codec) ? MOST_MISFIT_SECONDS : 0);
+    const wanted = from - (isPcm(this.codec) ? MAX_MISFIT_SECONDS : 0);
     for (; packet; packet = await sink.getNextPacket(packet)) {
       const timestamp = timeOf(packet.timestamp);
       if (held) {
@@ -132,15 +132,15 @@ export class AudioReader extends DescribedSound implements Sound {
   private async *placedPackets(from: number, until: number): AsyncGenerator<EncodedPacket> {
     const preRoll = await preRollOf(this);
     try {
-      for await (const stretch of this.stretches(from, until, preRoll)) {
-        const { start, end, shift, isJoint } = stretch;
-        for await (const whole of this.packetsOf(stretch, start - (isJoint ? 0 : preRoll), end)) {
+      for await (const period of this.periods(from, until, preRoll)) {
+        const { start, end, shift, isJoint } = period;
+        for await (const whole of this.packetsOf(period, start - (isJoint ? 0 : preRoll), end)) {
           const packet = cutPacket(this, whole, start, end);
           yield packet.clone({ timestamp: packet.timestamp + shift });
         }
       }
     } catch (error) {
-      throw explained(error, 'reading the audio');
+      throw asInputError(error, 'reading the audio');
     }
   }
 
@@ -151,7 +151,7 @@ export class AudioReader extends DescribedSound implements Sound {
   /** The caller closes each sample. */
   async *samples(from: number, until: number): AsyncGenerator<DecodedAudio> {
     try {
-      for await (const { track, timeOf, isIndexed, start, end, shift } of this.stretches(from, until, 0)) {
+      for await (const { track, timeOf, isIndexed, start, end, shift } of this.periods(from, until, 0)) {
         for await (const whole of new AudioSampleSink(track).samples(isIndexed ? start : undefined)) {
           const { sampleRate, numberOfFrames } = whole;
           const time = timeOf(whole.timestamp);
@@ -162,7 +162,7 @@ export class AudioReader extends DescribedSound implements Sound {
         }
       }
     } catch (error) {
-      throw explained(error, 'decoding the audio');
+      throw asInputError(error, 'decoding the audio');
     }
   }
 }

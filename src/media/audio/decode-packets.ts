@@ -2,7 +2,7 @@
 import type { AudioSample, EncodedPacket } from 'mediabunny';
 import { Condition } from '../../workers/condition.js';
 import { createPacketDecoder, isDecodedByBrowser, loadDecoder, type PacketDecoder } from './packet-decoder.js';
-import type { Sound } from './packets.js';
+import type { AudioInput } from './packets.js';
 import { planesOf } from './planes.js';
 import { mustConvertToCopy } from './webkit-audio.js';
 
@@ -13,7 +13,7 @@ export interface Samples {
   readonly planes: Float32Array<ArrayBuffer>[];
 }
 
-const MOST_QUEUED_PACKETS = 4;
+const MAX_QUEUED_PACKETS = 4;
 /** Less than a sample at any rate. */
 const SAME_SAMPLE_SECONDS = 1e-6;
 
@@ -33,14 +33,14 @@ class Run {
   private readonly offsets: { from: number; offset: number }[] = [];
   private end = 0;
 
-  constructor(private readonly sound: Sound) {}
+  constructor(private readonly audio: AudioInput) {}
 
   async start(): Promise<this> {
     const fail = () => {
       this.hasFailed = true;
       this.progress.notify();
     };
-    this.decoder = await createPacketDecoder(this.sound.described, (sample) => this.take(sample), fail);
+    this.decoder = await createPacketDecoder(this.audio.described, (sample) => this.take(sample), fail);
     this.decoder.onDequeue = this.progress.notify;
     return this;
   }
@@ -51,7 +51,7 @@ class Run {
     const at = this.taken ?? sample.timestamp;
     this.taken = at + duration;
     while (this.offsets[1]?.from <= at + duration / 2) this.offsets.shift();
-    const planes = planesOf(sample, isDecodedByBrowser(this.sound) && mustConvertToCopy(this.sound.codec));
+    const planes = planesOf(sample, isDecodedByBrowser(this.audio) && mustConvertToCopy(this.audio.codec));
     if (!this.hasFailed) this.decoded.push({ time: at + this.offsets[0].offset, sampleRate, planes });
     sample.close();
   }
@@ -63,7 +63,7 @@ class Run {
     this.end = packet.timestamp + packet.duration;
     if (!this.hasFailed) this.decoder.decode(packet.clone({ timestamp: this.given }));
     this.given += packet.duration;
-    await this.progress.until(() => this.hasFailed || this.decoder.getDecodeQueueSize() <= MOST_QUEUED_PACKETS);
+    await this.progress.until(() => this.hasFailed || this.decoder.getDecodeQueueSize() <= MAX_QUEUED_PACKETS);
     // The last may have to be cut.
     return this.decoded.splice(0, this.decoded.length - 1);
   }
@@ -80,19 +80,19 @@ class Run {
 
 /** After a failure it goes on with a new decoder, which leaves a gap. */
 export async function* decodePackets(
-  sound: Sound,
+  audio: AudioInput,
   packets: AsyncGenerator<EncodedPacket>,
   onFailure: (time: number) => void,
 ): AsyncGenerator<Samples> {
-  await loadDecoder(sound);
-  let [run, time] = [await new Run(sound).start(), 0];
+  await loadDecoder(audio);
+  let [run, time] = [await new Run(audio).start(), 0];
   for await (const packet of packets) {
     time = packet.timestamp;
     yield* await run.decode(packet);
     if (!run.hasFailed) continue;
     onFailure(time);
     yield* await run.finish();
-    run = await new Run(sound).start();
+    run = await new Run(audio).start();
   }
   yield* await run.finish();
   if (run.hasFailed) onFailure(time);

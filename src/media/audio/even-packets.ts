@@ -2,19 +2,19 @@
 // runs to the next packet takes in a gap. So they are followed only where they part from that clock for good.
 import type { EncodedPacket } from 'mediabunny';
 import { opusSeconds } from '../bitstream/opus.js';
-import { cutPacket, isPcm, pcmFrameBytes, type SoundFormat } from './packets.js';
+import { cutPacket, isPcm, pcmFrameBytes, type AudioFormat } from './packets.js';
 
 /** Two times that are each rounded to a millisecond can differ by one. */
-export const MOST_MISFIT_SECONDS = 0.00125;
+export const MAX_MISFIT_SECONDS = 0.00125;
 /** A larger misfit is no jitter, whatever follows it. */
-const MOST_JITTER_SECONDS = 0.1;
+const MAX_JITTER_SECONDS = 0.1;
 const LOOKAHEAD_PACKETS = 48;
 /** Times are rounded this finely, so that they do not depend on where the adding began. */
-const STEPS_A_SECOND = 1e9;
+const STEPS_PER_SECOND = 1e9;
 /** For Vorbis, whose packets' lengths only a decoder knows: a longer step takes in a gap. */
-const MOST_VORBIS_SECONDS = 0.2;
+const MAX_VORBIS_SECONDS = 0.2;
 
-const doublings = (least: number, count: number) => Array.from({ length: count }, (_, i) => least << i);
+const doublings = (min: number, count: number) => Array.from({ length: count }, (_, i) => min << i);
 /** The samples that a codec's packets can hold. Within a stream they do not change. */
 const LENGTHS: Record<string, number[]> = {
   aac: [1024, 2048, 960, 1920, 512, 480],
@@ -27,7 +27,7 @@ const LENGTHS: Record<string, number[]> = {
 const FLAC_BLOCK_AT = 10;
 
 /** In seconds: of the lengths that the codec allows, the nearest to the steps between these packets. */
-function usualLength({ codec, config }: SoundFormat, packets: EncodedPacket[]): number | null {
+function defaultLength({ codec, config }: AudioFormat, packets: EncodedPacket[]): number | null {
   const header = config.description as Uint8Array | undefined;
   const isFixed =
     codec === 'flac' && header && [0, 1].every((i) => header[FLAC_BLOCK_AT + i - 2] === header[FLAC_BLOCK_AT + i]);
@@ -35,24 +35,24 @@ function usualLength({ codec, config }: SoundFormat, packets: EncodedPacket[]): 
   if (!lengths?.[0]) return null;
   const steps = packets.slice(1).map(({ timestamp }, i) => timestamp - packets[i].timestamp);
   const median = steps.toSorted((a, b) => a - b)[steps.length >> 1];
-  const plain = steps.filter((step) => Math.abs(step - median) <= median / 4 + MOST_MISFIT_SECONDS);
+  const plain = steps.filter((step) => Math.abs(step - median) <= median / 4 + MAX_MISFIT_SECONDS);
   const mean = (plain.reduce((sum, step) => sum + step, 0) / plain.length) * config.sampleRate;
   const nearest = lengths.reduce((best, one) => (Math.abs(one - mean) < Math.abs(best - mean) ? one : best));
   return nearest / config.sampleRate;
 }
 
-function lengthFinder(format: SoundFormat, first: EncodedPacket[]): (packet: EncodedPacket) => number {
+function lengthFinder(format: AudioFormat, first: EncodedPacket[]): (packet: EncodedPacket) => number {
   if (isPcm(format.codec)) return ({ data }) => data.length / pcmFrameBytes(format) / format.config.sampleRate;
   if (format.codec === 'opus') return ({ data }) => opusSeconds(data);
-  const usual = usualLength(format, first);
-  return ({ duration }) => usual ?? (duration <= MOST_VORBIS_SECONDS ? duration : 0);
+  const byDefault = defaultLength(format, first);
+  return ({ duration }) => byDefault ?? (duration <= MAX_VORBIS_SECONDS ? duration : 0);
 }
 
 /** Whether the first packet lies away from `expected`, and those after it stay so. */
 function hasMoved(ahead: EncodedPacket[], expected: number, lengthOf: (packet: EncodedPacket) => number): boolean {
   const misfit = ahead[0].timestamp - expected;
-  if (Math.abs(misfit) <= MOST_MISFIT_SECONDS) return false;
-  if (Math.abs(misfit) > MOST_JITTER_SECONDS) return true;
+  if (Math.abs(misfit) <= MAX_MISFIT_SECONDS) return false;
+  if (Math.abs(misfit) > MAX_JITTER_SECONDS) return true;
   return ahead.every((packet) => {
     const later = packet.timestamp - expected;
     expected += lengthOf(packet);
@@ -73,7 +73,7 @@ export const ON_EDGE_SECONDS = 1e-7;
  * How much of a packet lies before an edge, in whole samples. It goes by that packet's stored time alone, so the ranges
  * on both sides agree on it, wherever each began to read.
  */
-function shareBefore(edge: number, { timestamp }: EncodedPacket, length: number, { config }: SoundFormat): number {
+function shareBefore(edge: number, { timestamp }: EncodedPacket, length: number, { config }: AudioFormat): number {
   return Math.min(Math.round((edge - timestamp) * config.sampleRate) / config.sampleRate, length);
 }
 
@@ -81,7 +81,7 @@ function shareBefore(edge: number, { timestamp }: EncodedPacket, length: number,
 function firstTime(
   ahead: EncodedPacket[],
   from: number,
-  format: SoundFormat,
+  format: AudioFormat,
   lengthOf: (packet: EncodedPacket) => number,
 ): number {
   const cut = ahead.findLastIndex(({ timestamp }) => timestamp < from - ON_EDGE_SECONDS);
@@ -89,12 +89,12 @@ function firstTime(
   const before = ahead.slice(0, cut).reduce((sum, packet) => sum + lengthOf(packet), 0);
   const time = from - shareBefore(from, ahead[cut], lengthOf(ahead[cut]), format) - before;
   // Otherwise there is a gap among them.
-  return Math.abs(time - ahead[0].timestamp) <= 2 * MOST_MISFIT_SECONDS ? time : ahead[0].timestamp;
+  return Math.abs(time - ahead[0].timestamp) <= 2 * MAX_MISFIT_SECONDS ? time : ahead[0].timestamp;
 }
 
 /** PCM has been cut at its `edges` already. */
 export async function* evenPackets(
-  format: SoundFormat,
+  format: AudioFormat,
   packets: AsyncGenerator<EncodedPacket>,
   { lookahead = LOOKAHEAD_PACKETS, edges }: { lookahead?: number; edges?: Edges } = {},
 ): AsyncGenerator<EncodedPacket> {
@@ -113,7 +113,7 @@ export async function* evenPackets(
       if (!last && stored.type !== 'key') continue;
       const reached = last ? last.timestamp + last.duration : firstTime(ahead, from, format, lengthOf);
       const timestamp = last && hasMoved(ahead, reached, lengthOf) ? stored.timestamp : reached;
-      const endsEarly = stored.duration > 0 && stored.duration < length - MOST_MISFIT_SECONDS;
+      const endsEarly = stored.duration > 0 && stored.duration < length - MAX_MISFIT_SECONDS;
       const isCut = stored.timestamp + stored.duration >= until - ON_EDGE_SECONDS;
       const ending = isCut ? shareBefore(until, stored, length, format) : endsEarly ? stored.duration : length;
       const packet = stored.clone({ timestamp, duration: ahead.length === 1 ? ending : length });
@@ -122,7 +122,7 @@ export async function* evenPackets(
       const isCovered = kept.timestamp + kept.duration / 2 < reached || kept.timestamp < (last?.timestamp ?? -Infinity);
       if (kept.data.length === 0 || isCovered) continue;
       last = kept;
-      yield kept.clone({ timestamp: Math.round(kept.timestamp * STEPS_A_SECOND) / STEPS_A_SECOND });
+      yield kept.clone({ timestamp: Math.round(kept.timestamp * STEPS_PER_SECOND) / STEPS_PER_SECOND });
     }
   } finally {
     await packets.return(undefined);

@@ -1,7 +1,7 @@
 import type { Clock } from '../video/clock.js';
 
 /** Sound that steps back no further than this before a slight jump of the picture's has made that jump. */
-const MOST_APART_SECONDS = 1;
+const MAX_APART_SECONDS = 1;
 
 /**
  * Takes a track's times, one after another, to the picture's clock. The sound's jumps lie a little before or after the
@@ -11,17 +11,17 @@ export function followerOf(clock: Clock, position: number): (time: number) => nu
   let [part, offset] = [position, clock.offsetAt(position)];
   let [last, step] = [null as number | null, 0];
   return (time) => {
-    if (last !== null && clock.isJump(last, time, 0)) {
+    if (last !== null && clock.isDiscontinuity(last, time, 0)) {
       const wanted = last + offset + step;
       const misfit = (at: number) => Math.abs(time + clock.offsetAt(at) - wanted);
-      const later = clock.jumps.map((jump) => jump.position).filter((at) => at > part);
+      const later = clock.discontinuities.map((jump) => jump.position).filter((at) => at > part);
       const best = later.reduce((nearest, at) => (misfit(at) < misfit(nearest) ? at : nearest), part);
       // Playback can reach a jump before the picture has, and the sound then simply goes on.
       [part, offset] = [best, best === part && time < last ? wanted - time : clock.offsetAt(best)];
     } else if (last !== null) {
       // A slight jump may not show in the sound's times at all.
-      const next = clock.jumps.find((jump) => jump.position > part);
-      if (next?.slightAt !== undefined && time >= next.slightAt + (time < last ? -MOST_APART_SECONDS : next.shift))
+      const next = clock.discontinuities.find((jump) => jump.position > part);
+      if (next?.slightAt !== undefined && time >= next.slightAt + (time < last ? -MAX_APART_SECONDS : next.shift))
         [part, offset] = [next.position, clock.offsetAt(next.position)];
       step = time - last;
     }

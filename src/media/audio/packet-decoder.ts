@@ -2,7 +2,7 @@
 // with all that it knows of each browser's faults, one packet at a time.
 import { AudioSampleSink, type AudioSample, type EncodedPacket, type InputAudioTrack } from 'mediabunny';
 import { loaded } from '../../errors.js';
-import type { Sound } from './packets.js';
+import type { AudioInput } from './packets.js';
 
 export interface PacketDecoder {
   onDequeue: (() => void) | null;
@@ -26,6 +26,6 @@ const EXTENSIONS: Partial<Record<string, () => Promise<void>>> = {
 };
 
 /** The browser's own would be as good, but may mix surround down, as Windows's and Apple's do. */
-export const loadDecoder = async ({ codec }: Sound): Promise<void> => EXTENSIONS[codec]?.();
+export const loadDecoder = async ({ codec }: AudioInput): Promise<void> => EXTENSIONS[codec]?.();
 
-export const isDecodedByBrowser = ({ codec }: Sound): boolean => !EXTENSIONS[codec];
+export const isDecodedByBrowser = ({ codec }: AudioInput): boolean => !EXTENSIONS[codec];

@@ -2,7 +2,7 @@
 import { EncodedPacket, type AudioCodec, type InputAudioTrack } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
 
-export interface Sound {
+export interface AudioInput {
   readonly codec: AudioCodec;
   readonly config: AudioDecoderConfig;
   /** For what it says of itself, and for its decoder. */
@@ -14,12 +14,12 @@ export interface Sound {
   packets(from: number, until: number): AsyncGenerator<EncodedPacket>;
 }
 
-export type SoundFormat = Pick<Sound, 'codec' | 'config'>;
+export type AudioFormat = Pick<AudioInput, 'codec' | 'config'>;
 
 export const isPcm = (codec: string): boolean => /^(pcm|ulaw|alaw)/.test(codec);
 
 /** Of one sample of every channel. */
-export const pcmFrameBytes = ({ codec, config }: SoundFormat): number =>
+export const pcmFrameBytes = ({ codec, config }: AudioFormat): number =>
   (Number(/\d+/.exec(codec) ?? 8) / 8) * config.numberOfChannels;
 
 /** The nearest place to this many seconds into `count` samples. */
@@ -29,11 +29,11 @@ export const sampleAt = (seconds: number, sampleRate: number, count: number): nu
 /** TrueHD can be entered only at every 128th packet. */
 const TRUEHD_PRE_ROLL_SECONDS = 0.12;
 
-export const preRollOf = async ({ codec, described }: Sound): Promise<number> =>
+export const preRollOf = async ({ codec, described }: AudioInput): Promise<number> =>
   codec === 'truehd' ? TRUEHD_PRE_ROLL_SECONDS : ((await described.getPreRollDuration()) ?? 0);
 
 /** PCM can be cut at any sample. Any other packet stays whole, and at most says that it ends early. */
-export function cutPacket(format: SoundFormat, packet: EncodedPacket, start: number, end: number): EncodedPacket {
+export function cutPacket(format: AudioFormat, packet: EncodedPacket, start: number, end: number): EncodedPacket {
   const { timestamp, duration, data } = packet;
   if (!isPcm(format.codec))
     return timestamp + duration > end ? packet.clone({ duration: Math.max(end - timestamp, 0) }) : packet;

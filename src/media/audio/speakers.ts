@@ -7,7 +7,7 @@ export type Speaker = 'L' | 'R' | 'C' | 'LFE' | 'Ls' | 'Rs' | 'Lb' | 'Rb' | 'Cs'
 export const speakersIn = (text: string): Speaker[] => text.split(' ') as Speaker[];
 
 /** By the count of channels, in the order of WAV files, which decoders give too. FLAC, Vorbis and Opus define these. */
-const USUAL = [
+const DEFAULTS = [
   '',
   'C',
   'L R',
@@ -19,15 +19,24 @@ const USUAL = [
   'L R C LFE Lb Rb Ls Rs',
 ];
 
-export const usualSpeakers = (channels: number): Speaker[] | null =>
-  USUAL[channels] ? speakersIn(USUAL[channels]) : null;
+export const defaultSpeakers = (channels: number): Speaker[] | null =>
+  DEFAULTS[channels] ? speakersIn(DEFAULTS[channels]) : null;
 
 /** Mono, stereo, 5.1 and 7.1, which a count alone implies. */
 export const certainSpeakers = (channels: number): Speaker[] | null =>
-  [1, 2, 6, 8].includes(channels) ? usualSpeakers(channels) : null;
+  [1, 2, 6, 8].includes(channels) ? defaultSpeakers(channels) : null;
 
 /** By `acmod` (ATSC A/52, 5.4.2.3), with the place of the LFE channel. */
-const AC3_MODES = ['L R LFE', 'C LFE', 'L R LFE', 'L R C LFE', 'L R LFE Cs', 'L R C LFE Cs', 'L R LFE Ls Rs', USUAL[6]];
+const AC3_MODES = [
+  'L R LFE',
+  'C LFE',
+  'L R LFE',
+  'L R C LFE',
+  'L R LFE Cs',
+  'L R C LFE Cs',
+  'L R LFE Ls Rs',
+  DEFAULTS[6],
+];
 const AC3_HEADER_BYTES = 8;
 
 function ac3Speakers(frame: Uint8Array, isEnhanced: boolean): Speaker[] {
@@ -49,11 +58,11 @@ export function codedSpeakers(codec: string, config: AudioDecoderConfig, first?:
     if (core.length === channels) return core;
   }
   // Other families are for ambisonics, and for channels that belong to no speaker.
-  if (codec === 'opus') return (header?.[OPUS_FAMILY_AT] ?? 0) <= 1 ? usualSpeakers(channels) : null;
-  if (codec === 'flac' || codec === 'vorbis') return usualSpeakers(channels);
+  if (codec === 'opus') return (header?.[OPUS_FAMILY_AT] ?? 0) <= 1 ? defaultSpeakers(channels) : null;
+  if (codec === 'flac' || codec === 'vorbis') return defaultSpeakers(channels);
   // With a configuration of 0 the stream lists its own.
   const isListed = header !== undefined && (header[1] & 0x78) === 0;
   if (codec === 'aac' && !isListed && channels <= 5)
-    return channels === 4 ? speakersIn('L R C Cs') : usualSpeakers(channels);
+    return channels === 4 ? speakersIn('L R C Cs') : defaultSpeakers(channels);
   return certainSpeakers(channels);
 }

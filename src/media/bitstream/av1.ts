@@ -1,5 +1,5 @@
 // The AV1 specification, 5.3 (OBUs), 5.5 (sequence header) and 5.8 (metadata).
-import { UNSPECIFIED, tagsFromCicp } from '../cicp.js';
+import { UNSPECIFIED, tagsFromCicp } from '../metadata/cicp.js';
 import { Bits, damagedHeader } from './bits.js';
 import { MASTERING, readLightLevel, readMastering, readUserData, twoDigits } from './facts.js';
 import type { Sequence, StreamFacts } from './facts.js';

@@ -43,12 +43,12 @@ export class Bits {
     return this.u(1) === 1;
   }
 
-  /** Exp-Golomb. `most` bounds a value that drives a loop. */
-  ue(most = Infinity): number {
+  /** Exp-Golomb. `max` bounds a value that drives a loop. */
+  ue(max = Infinity): number {
     let zeros = 0;
     while (!this.flag()) if (++zeros > 32) throw damagedHeader();
     const value = 2 ** zeros - 1 + this.u(zeros);
-    if (value > most) throw damagedHeader();
+    if (value > max) throw damagedHeader();
     return value;
   }
 

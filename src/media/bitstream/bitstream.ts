@@ -1,5 +1,5 @@
 // One face for every codec's headers.
-import { checkSize } from '../limits.js';
+import { checkSize } from '../checks/limits.js';
 import { inspectAv1, isAv1Key } from './av1.js';
 import type { StreamFacts } from './facts.js';
 import { withReorderLimit } from './h264-reordering.js';

@@ -1,6 +1,6 @@
 import type { Tags } from '../../conversion/tags.js';
 import type { Chroma } from '../../picture/picture.js';
-import type { FieldOrder, Ratio } from '../clip.js';
+import type { FieldOrder, Ratio } from '../clip/clip.js';
 import type { Bits } from './bits.js';
 
 /** What a sequence header says. */
@@ -48,12 +48,12 @@ export interface StreamFacts {
 export const CHROMA_FORMATS = ['400', '420', '422', '444'] as const;
 
 /** The units of mastering metadata in an SEI message, `mdcv` and `mDCV`. */
-export const ST_2086 = { CHROMATICITY_STEPS: 50000, STEPS_A_NIT: 10000 };
+export const ST_2086 = { CHROMATICITY_STEPS: 50000, STEPS_PER_NIT: 10000 };
 
 /** How each format stores a mastering display: its steps to one unit, and the order of its primaries. */
 export const MASTERING = {
-  sei: { xy: ST_2086.CHROMATICITY_STEPS, peak: ST_2086.STEPS_A_NIT, black: ST_2086.STEPS_A_NIT, order: 'gbrw' },
-  png: { xy: ST_2086.CHROMATICITY_STEPS, peak: ST_2086.STEPS_A_NIT, black: ST_2086.STEPS_A_NIT, order: 'rgbw' },
+  sei: { xy: ST_2086.CHROMATICITY_STEPS, peak: ST_2086.STEPS_PER_NIT, black: ST_2086.STEPS_PER_NIT, order: 'gbrw' },
+  png: { xy: ST_2086.CHROMATICITY_STEPS, peak: ST_2086.STEPS_PER_NIT, black: ST_2086.STEPS_PER_NIT, order: 'rgbw' },
   /** AV1 and VP9. */
   fixedPoint: { xy: 2 ** 16, peak: 2 ** 8, black: 2 ** 14, order: 'rgbw' },
 };

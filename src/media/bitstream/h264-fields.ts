@@ -1,6 +1,6 @@
 // Whether an H.264 picture is interlaced. Its sequence header only allows fields, and Blu-ray and many cameras put
 // progressive pictures under such a header.
-import type { FieldOrder } from '../clip.js';
+import type { FieldOrder } from '../clip/clip.js';
 import type { StreamFacts } from './facts.js';
 import { isH264Slice } from './h264.js';
 import { payloadOf } from './nal.js';

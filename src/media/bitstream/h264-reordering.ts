@@ -8,7 +8,7 @@ import { payloadOf } from './nal.js';
 
 /** The flags of a VUI that come before `bitstream_restriction_flag`. */
 const VUI_FLAGS = 8;
-const MOST_VECTOR_BITS = 15;
+const MAX_VECTOR_BITS = 15;
 
 /** Any other unit is returned as it is. */
 export function withReorderLimit(nal: Uint8Array): Uint8Array {
@@ -19,7 +19,7 @@ export function withReorderLimit(nal: Uint8Array): Uint8Array {
   if (!hasVui) out.flag(true).zeros(VUI_FLAGS);
   // Motion vectors may cross the picture's edge, and only the number of buffered pictures is limited.
   out.flag(true).flag(true);
-  for (const limit of [0, 0, MOST_VECTOR_BITS, MOST_VECTOR_BITS, frames, frames]) out.ue(limit);
+  for (const limit of [0, 0, MAX_VECTOR_BITS, MAX_VECTOR_BITS, frames, frames]) out.ue(limit);
   return nalUnit([nal[0]], out.stop().bytes);
 }
 

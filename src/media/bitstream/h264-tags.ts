@@ -2,8 +2,8 @@
 // their own level. Decoders believe the stream over the container, so its header is put right (ITU-T H.264, E.1.1).
 import { BitWriter, nalUnit } from '../../bytes/bit-writer.js';
 import type { Signal } from '../../color/signal.js';
-import { chromaSampleLocTypeOf, cicpOf } from '../cicp.js';
-import type { Ratio } from '../clip.js';
+import { chromaSampleLocTypeOf, cicpOf } from '../metadata/cicp.js';
+import type { Ratio } from '../clip/clip.js';
 import { H264_NAL, h264Type, readSpsFormat } from './h264.js';
 import { EXTENDED_SAR, payloadOf, readVuiColour } from './nal.js';
 
@@ -17,12 +17,12 @@ export interface H264Tags {
 const UNSPECIFIED_VIDEO_FORMAT = 5;
 /** The VUI's flags for timing, two sets of HRD parameters, picture structure and restrictions. */
 const LAST_VUI_FLAGS = 5;
-const MOST_ASPECT_TERM = 65535;
+const MAX_ASPECT_TERM = 65535;
 const LEVEL_BITS = { start: 16, end: 24 };
 
 function writeVuiColour(out: BitWriter, { signal, pixelAspect }: H264Tags): void {
   const { primaries, transfer, matrix } = cicpOf(signal);
-  const shrink = Math.max(Math.max(...pixelAspect) / MOST_ASPECT_TERM, 1);
+  const shrink = Math.max(Math.max(...pixelAspect) / MAX_ASPECT_TERM, 1);
   const siting = chromaSampleLocTypeOf(signal.siting);
   out.flag(true).u(8, EXTENDED_SAR);
   for (const term of pixelAspect) out.u(16, Math.max(Math.round(term / shrink), 1));

@@ -26,7 +26,7 @@ const HELD_MACROBLOCKS = [
   [10, 396], [11, 900], [20, 2376], [21, 4752], [30, 8100], [31, 18000], [32, 20480], [41, 32768], [42, 34816],
   [50, 110400], [52, 184320], [255, 696320],
 ];
-const MOST_HELD_FRAMES = 16;
+const MAX_HELD_FRAMES = 16;
 
 function skipScalingLists(bits: Bits, count: number): void {
   for (let list = 0; list < count; list++) {
@@ -92,8 +92,8 @@ export function readSps(bits: Bits): Sequence {
   const saysReordering = hasVui && readVuiTiming(bits, sequence);
   // Pictures of order type 2 show as they come.
   if (!saysReordering && orderType !== 2 && profile !== BASELINE) {
-    const held = HELD_MACROBLOCKS.find(([most]) => level <= most)![1] / macroblocks;
-    const frames = Math.min(Math.max(Math.floor(held), references, 1), MOST_HELD_FRAMES);
+    const held = HELD_MACROBLOCKS.find(([max]) => level <= max)![1] / macroblocks;
+    const frames = Math.min(Math.max(Math.floor(held), references, 1), MAX_HELD_FRAMES);
     sequence.unsaidReordering = { at: bits.position - 1, hasVui, frames };
   }
   return sequence;

@@ -1,9 +1,9 @@
 // What H.264 and HEVC share: NAL framing, SEI messages and the start of the VUI.
 import { EMULATION_PREVENTION_BYTE } from '../../bytes/bit-writer.js';
 import { bigEndian, joinAll } from '../../bytes/bytes.js';
-import { UNSPECIFIED, sitingFromCode, tagsFromCicp } from '../cicp.js';
-import type { Ratio } from '../clip.js';
-import { AMBIENT_BYTES } from '../details.js';
+import { UNSPECIFIED, sitingFromCode, tagsFromCicp } from '../metadata/cicp.js';
+import type { Ratio } from '../clip/clip.js';
+import { AMBIENT_BYTES } from '../metadata/details.js';
 import { Bits, damagedHeader } from './bits.js';
 import { readLightLevel, readMastering, readUserData, type Sequence, type StreamFacts } from './facts.js';
 

@@ -1,5 +1,5 @@
 // The ProRes frame header: SMPTE RDD 36, 5.1.1.
-import { UNSPECIFIED, tagsFromCicp } from '../cicp.js';
+import { UNSPECIFIED, tagsFromCicp } from '../metadata/cicp.js';
 import { Bits, damagedHeader } from './bits.js';
 import type { StreamFacts } from './facts.js';
 

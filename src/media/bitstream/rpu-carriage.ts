@@ -4,7 +4,7 @@ import { damagedHeader, type Bits } from './bits.js';
 import type { Bitstream } from './bitstream.js';
 import { T_35 } from './facts.js';
 import { payloadOf } from './nal.js';
-import { MOST_RPU_BYTES } from './rpu.js';
+import { MAX_RPU_BYTES } from './rpu.js';
 
 /** A header whose type is unspecified in both HEVC and H.264, and a prefix. */
 const NAL_START = [0x7c, 0x01, 0x19];
@@ -14,8 +14,8 @@ const EMDF_START = { bits: 27, value: 0x1be6841 };
 
 function readVariableBits(bits: Bits): number {
   let value = bits.u(8);
-  while (value <= MOST_RPU_BYTES && bits.flag()) value = 256 * (value + 1) + bits.u(8);
-  if (value > MOST_RPU_BYTES) throw damagedHeader();
+  while (value <= MAX_RPU_BYTES && bits.flag()) value = 256 * (value + 1) + bits.u(8);
+  if (value > MAX_RPU_BYTES) throw damagedHeader();
   return value;
 }
 
@@ -32,6 +32,6 @@ export function rpuIn(bitstream: Bitstream, packet: Uint8Array): Uint8Array | un
   if (bitstream.codec === 'av1') return inAv1(packet);
   if (!bitstream.hasNals) return undefined;
   const nal = bitstream.units(packet).findLast((unit) => NAL_START.every((byte, i) => unit[i] === byte));
-  const bits = nal && payloadOf(nal.subarray(0, 2 * MOST_RPU_BYTES), NAL_START.length);
+  const bits = nal && payloadOf(nal.subarray(0, 2 * MAX_RPU_BYTES), NAL_START.length);
   return bits?.bytes(bits.bytesLeft);
 }

@@ -1,5 +1,5 @@
 // Dolby Vision's reference processing unit: the composing metadata of ETSI GS CCM 001, then the display management data.
-import { MIXED_TERMS, MOST_MIXED_ORDER, MOST_PIECES, type Piece, type Reshaping } from '../../color/dolby-vision.js';
+import { MIXED_TERMS, MAX_MIXED_ORDER, MAX_PIECES, type Piece, type Reshaping } from '../../color/dolby-vision.js';
 import { pqEotf } from '../../color/pq.js';
 import { fromRows, map3, type Mat3 } from '../../color/vector.js';
 import type { Levels } from '../../conversion/dolby-vision.js';
@@ -9,13 +9,13 @@ import { Bits, DamageError } from './bits.js';
 import { ST_2086 } from './facts.js';
 
 /** Real ones have a few hundred. */
-export const MOST_RPU_BYTES = 8192;
-const MOST_MAPPINGS = 16;
-const MOST_BLOCKS = 255;
+export const MAX_RPU_BYTES = 8192;
+const MAX_MAPPINGS = 16;
+const MAX_BLOCKS = 255;
 const RPU_TYPE = 2;
 const [CRC_BYTES, LAST_BYTE] = [4, 0x80];
 const STATIC_LEVEL = 6;
-const MOST_PQ_CODE = 4095;
+const MAX_PQ_CODE = 4095;
 
 export interface RpuHeader {
   /** Its picture is IPT, which is nothing without this data. */
@@ -46,7 +46,7 @@ const unreadable = (why: string) => new DamageError(`A frame's Dolby Vision meta
 
 function checkedBody(payload: Uint8Array): Uint8Array {
   const end = payload.findLastIndex(Boolean) - CRC_BYTES;
-  if (end < 1 || end > MOST_RPU_BYTES || payload[end + CRC_BYTES] !== LAST_BYTE) throw unreadable('has a wrong length');
+  if (end < 1 || end > MAX_RPU_BYTES || payload[end + CRC_BYTES] !== LAST_BYTE) throw unreadable('has a wrong length');
   const body = payload.subarray(0, end);
   if (mpegCrc32(body) !== viewOf(payload).getUint32(end)) throw unreadable('fails its CRC');
   return body;
@@ -79,7 +79,7 @@ function readPiece(bits: Bits, header: RpuHeader, pivot: number): Piece {
   const coefficients = (length: number) => Array.from({ length }, () => readCoefficient(bits, header));
   const isMixed = bits.ue(1) === 1;
   const order = 1 + (isMixed ? bits.u(2) : bits.ue(1));
-  if (order > MOST_MIXED_ORDER || (!isMixed && order === 1 && bits.flag())) throw unreadable('is of an unknown kind');
+  if (order > MAX_MIXED_ORDER || (!isMixed && order === 1 && bits.flag())) throw unreadable('is of an unknown kind');
   const [constant, linear = 0, square = 0] = coefficients(isMixed ? 1 : order + 1);
   return { pivot, polynomial: [constant, linear, square], mixed: coefficients(isMixed ? MIXED_TERMS * order : 0) };
 }
@@ -90,7 +90,7 @@ function readCurves(bits: Bits, header: RpuHeader): Reshaping['curves'] {
   bits.skipGolombs(2);
   const pivots = [0, 1, 2].map(() => {
     let pivot = 0;
-    return Array.from({ length: bits.ue(MOST_PIECES - 1) + 2 }, () => (pivot += bits.u(depth)));
+    return Array.from({ length: bits.ue(MAX_PIECES - 1) + 2 }, () => (pivot += bits.u(depth)));
   });
   if (hasResidual) bits.skip(3 + 2 * depth);
   if (bits.ue() + bits.ue() > 0) throw unreadable('uses partitions, which are not supported');
@@ -115,7 +115,7 @@ function readMatrices(bits: Bits, { hasResidual, residualDepth }: RpuHeader): Pi
   const signalDepth = bits.skip(80).u(5);
   // Profile 4, whose layers join into 14 bits, has finer offsets.
   const one = hasResidual && residualDepth > 8 && signalDepth === 14 ? 2 ** 30 : 2 ** 28;
-  const [black, peak] = [bits.skip(6).u(12), bits.u(12)].map((code) => pqEotf(code / MOST_PQ_CODE));
+  const [black, peak] = [bits.skip(6).u(12), bits.u(12)].map((code) => pqEotf(code / MAX_PQ_CODE));
   bits.skip(10);
   return {
     matrices: { toNonlinear, offsets: map3(stored, (offset) => offset / one), toLms },
@@ -126,7 +126,7 @@ function readMatrices(bits: Bits, { hasResidual, residualDepth }: RpuHeader): Pi
 
 /** Of the blocks, only the static one is read. The rest are each scene's levels, and trims. */
 function readLevels(bits: Bits): Levels | undefined {
-  const count = bits.ue(MOST_BLOCKS);
+  const count = bits.ue(MAX_BLOCKS);
   if (count > 0) bits.skip(-bits.position & 7);
   for (let i = 0; i < count; i++) {
     const [length, level] = [bits.ue(), bits.u(8)];
@@ -135,7 +135,7 @@ function readLevels(bits: Bits): Levels | undefined {
       const [masteringPeak, black, maxCll, maxFall] = [0, 1, 2, 3].map(() => bits.u(16));
       const hasDisplay = masteringPeak >= PEAK_LIMITS.min && masteringPeak <= PEAK_LIMITS.max;
       return {
-        ...(hasDisplay && { masteringPeak, masteringBlack: black / ST_2086.STEPS_A_NIT }),
+        ...(hasDisplay && { masteringPeak, masteringBlack: black / ST_2086.STEPS_PER_NIT }),
         ...(maxCll > 0 && { maxCll, maxFall }),
       };
     }
@@ -147,7 +147,7 @@ export function readRpu(payload: Uint8Array, before?: RpuHeader): Rpu {
   const bits = new Bits(checkedBody(payload));
   const header = readHeader(bits, before);
   const [hasDisplayData, reusesMapping] = [bits.flag(), bits.flag()];
-  const mappingId = bits.ue(MOST_MAPPINGS - 1);
+  const mappingId = bits.ue(MAX_MAPPINGS - 1);
   const rpu = { header, mappingId, curves: reusesMapping ? undefined : readCurves(bits, header) };
   if (!hasDisplayData) return rpu;
   // Two ids, and whether a scene starts.

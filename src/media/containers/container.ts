@@ -5,9 +5,9 @@ import type { Orientation, Rotation } from '../../picture/orientation.js';
 import type { Size } from '../../picture/picture.js';
 import { Bits, DamageError } from '../bitstream/bits.js';
 import type { Codec } from '../bitstream/bitstream.js';
-import type { FieldOrder, Ratio } from '../clip.js';
-import type { StoredTags, TrackDetails, Viewing } from '../details.js';
-import type { Inventory, TrackInfo } from '../inventory.js';
+import type { FieldOrder, Ratio } from '../clip/clip.js';
+import type { StoredTags, TrackDetails, Viewing } from '../metadata/details.js';
+import type { Inventory, TrackInfo } from '../metadata/inventory.js';
 
 export interface Crop {
   left: number;
@@ -22,7 +22,7 @@ export interface Description {
   codecId: string;
   codec: Codec | null;
   tags: Partial<Tags>;
-  notes: Diagnostic[];
+  warnings: Diagnostic[];
   configRecord?: Uint8Array;
   dolbyVision?: { profile: number; compatibility: number };
   encrypted?: boolean;
@@ -82,7 +82,7 @@ export interface VideoStream extends Orientation {
   readonly cuts: readonly Cut[];
   /** Ticks a second. */
   readonly timescale: number;
-  readonly notes: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
   /** The positions that it spans. */
   readonly start: number;
   readonly end: number;
@@ -100,7 +100,7 @@ export type AudioFile =
   /** `isIndexed` if any time in it can be looked up. */
   | { readonly size: number; read(start: number, end: number): Promise<Uint8Array>; readonly isIndexed: boolean };
 
-export interface SoundPacket {
+export interface AudioPacket {
   /** Seconds, on the track's clock. */
   readonly time: number;
   /** 0 if it is not said. */
@@ -113,7 +113,7 @@ export interface SoundPacket {
 export interface AudioStream {
   readonly cuts: readonly Cut[];
   /** From its start, reading no further than each. For streams. */
-  readonly packets?: () => AsyncGenerator<SoundPacket>;
+  readonly packets?: () => AsyncGenerator<AudioPacket>;
   /** Between two positions of a `VideoStream`. */
   isolate(from: number, until: number): AudioFile;
   /** From a time that Mediabunny gives to the track's clock, where they differ. */
@@ -121,11 +121,11 @@ export interface AudioStream {
 }
 
 /** An audio track through all the parts of a stream. */
-export interface JoinedSound {
+export interface JoinedAudio {
   /** Its start, by which it is described. */
   readonly sample: AudioFile;
   /** From a time or before it. */
-  packets(from: number): AsyncGenerator<SoundPacket>;
+  packets(from: number): AsyncGenerator<AudioPacket>;
   /** How many packets may be held back to judge their times by. */
   readonly lookahead?: number;
 }
@@ -154,7 +154,7 @@ export interface ContainerTrack {
   /** For an audio track that Mediabunny may know. */
   readonly audio?: AudioStream;
   /** For an audio track of a stream, in place of that. */
-  readonly sound?: JoinedSound;
+  readonly streamAudio?: JoinedAudio;
   readonly subtitles?: () => SubtitleStream;
   /** For an attachment. */
   readonly content?: () => Promise<Uint8Array>;
@@ -178,23 +178,23 @@ export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
   readonly demuxer?: string;
   /** For a transport stream. */
   readonly extract?: Extract;
-  readonly notes: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
   /** The file may be several recordings joined, each on a clock of its own. */
   readonly mayBeJoined: boolean;
   /** A longer gap, in seconds, is a jump of the clock and not a pause. */
-  readonly longestPause: number;
+  readonly maxPause: number;
   /** Whether it is shorter than it says. That is known once a track's last packets have been read. */
   isCutOff(): boolean;
 }
 
 /** Reads a part that the picture does not depend on. If it makes no sense, that costs a note and no more. */
-export function spare<T>(what: string, notes: Diagnostic[], read: () => T): T | undefined {
+export function tryRead<T>(what: string, warnings: Diagnostic[], read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {
     // A DataView throws the latter when it is read past its end.
     if (!(error instanceof DamageError || error instanceof RangeError)) throw error;
-    notes.push(warning('metadata-unreadable', `${what} cannot be read, and is skipped.`));
+    warnings.push(warning('metadata-unreadable', `${what} cannot be read, and is skipped.`));
   }
 }
 

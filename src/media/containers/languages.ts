@@ -11,11 +11,11 @@ const MACINTOSH = [
   kin run nya mlg epo`,
   'cym eus cat lat que grn aym tat uig dzo jav',
 ].map((codes) => codes.split(/\s+/));
-const LEAST_PACKED = 0x400;
+const MIN_PACKED = 0x400;
 
 /** An MP4's three letters of five bits each, or QuickTime's number. */
 export function packedLanguage(code: number): string | null {
-  if (code < LEAST_PACKED) return MACINTOSH[code >> 7]?.[code % 128] ?? null;
+  if (code < MIN_PACKED) return MACINTOSH[code >> 7]?.[code % 128] ?? null;
   return languageOf(String.fromCharCode(...[10, 5, 0].map((shift) => 0x60 + ((code >> shift) & 31))));
 }
 

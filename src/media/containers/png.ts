@@ -5,15 +5,15 @@ import { InputError, isNamed, warning } from '../../errors.js';
 import { allocatePicture, planesOf, type Picture } from '../../picture/picture.js';
 import { Bits } from '../bitstream/bits.js';
 import { ST_2086, MASTERING, readMastering } from '../bitstream/facts.js';
-import { tagsFromCicp } from '../cicp.js';
-import { PLAIN_CLIP, type Ratio } from '../clip.js';
-import { STILL, stillFrames, type LocalClip } from '../local-clip.js';
-import { loneTrack } from '../inventory.js';
-import { MOST_PACKET_BYTES, checkBytes, checkSize } from '../limits.js';
-import { reduced } from '../ratio.js';
-import { explained, incomplete } from '../refusals.js';
-import { ascii, type Bytes } from '../source.js';
-import { overlayTags } from '../tag-ruling.js';
+import { tagsFromCicp } from '../metadata/cicp.js';
+import { PLAIN_CLIP, type Ratio } from '../clip/clip.js';
+import { STILL, stillFrames, type LocalClip } from '../clip/local-clip.js';
+import { singleTrackInventory } from '../metadata/inventory.js';
+import { MAX_PACKET_BYTES, checkBytes, checkSize } from '../checks/limits.js';
+import { reduced } from '../metadata/frame-rate.js';
+import { asInputError, incomplete } from '../checks/input-errors.js';
+import { ascii, type Bytes } from '../io/source.js';
+import { overlayTags } from '../metadata/resolve-tags.js';
 
 /** In a picture of any other colour type a palette is only a suggestion, which the decoder would reject. */
 const INDEXED = 3;
@@ -38,14 +38,14 @@ function tagsIn(type: string, body: Uint8Array): Partial<Tags> {
   if (type === 'sRGB') return { transfer: 'sdr', primaries: 'bt709' };
   if (type === 'mDCV' || type === 'mDCv') return readMastering(bits, MASTERING.png);
   if (type === 'cLLI' || type === 'cLLi')
-    return { maxCll: bits.u(32) / ST_2086.STEPS_A_NIT, maxFall: bits.u(32) / ST_2086.STEPS_A_NIT };
+    return { maxCll: bits.u(32) / ST_2086.STEPS_PER_NIT, maxFall: bits.u(32) / ST_2086.STEPS_PER_NIT };
   return {};
 }
 
 /** The decoder inflates whatever it is given, so a few megabytes could otherwise ask for gigabytes. */
-async function checkInflation(parts: Uint8Array<ArrayBuffer>[], most: number): Promise<void> {
+async function checkInflation(parts: Uint8Array<ArrayBuffer>[], max: number): Promise<void> {
   const reader = new Blob(parts).stream().pipeThrough(new DecompressionStream('deflate')).getReader();
-  for (let total = 0; total <= most;) {
+  for (let total = 0; total <= max;) {
     const { value } = await reader.read().catch(() => Promise.reject(damaged('its pixels do not decompress')));
     if (!value) return;
     total += value.length;
@@ -86,7 +86,7 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
   const header = new Bits(head).skip(128);
   const [width, height, bitDepth, colourType] = [header.u(32), header.u(32), header.u(8), header.u(8)];
   checkSize({ width, height });
-  checkBytes('The PNG', bytes.size, MOST_PACKET_BYTES);
+  checkBytes('The PNG', bytes.size, MAX_PACKET_BYTES);
   const file = await bytes.read(0, bytes.size);
   const chunks = readChunks(file);
   const find = (type: string) => chunks.find((chunk) => chunk.type === type);
@@ -100,7 +100,7 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
   const density = find('pHYs') && new Bits(find('pHYs')!.body);
   const [across, down] = density ? [density.u(32), density.u(32)] : [1, 1];
   const pixelAspect: Ratio = across && down ? reduced([down, across]) : [1, 1];
-  const notes = [
+  const warnings = [
     ...(colourType & ALPHA_USED ? [warning('alpha-ignored', 'The alpha channel is ignored.')] : []),
     ...(find('iCCP') && !find('cICP')
       ? [warning('icc-ignored', 'The ICC profile is ignored: only a cICP chunk is read.')]
@@ -110,8 +110,8 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
   const load = async () => {
     const compressed = chunks.filter(({ type }) => type === 'IDAT').map(({ body }) => body);
     // Four 16-bit channels, with room for each row's filter bytes when it is interlaced.
-    const mostRowBytes = 8 * width + 8;
-    await checkInflation(compressed, mostRowBytes * height + 64);
+    const maxRowBytes = 8 * width + 8;
+    await checkInflation(compressed, maxRowBytes * height + 64);
     const needed = chunks
       .filter(({ type }) => ['IHDR', 'IDAT', 'IEND'].includes(type) || (type === 'PLTE' && colourType === INDEXED))
       .map(({ whole }) => whole);
@@ -120,11 +120,11 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
       return toPicture(decode(bare, { checkCrc: true }));
     } catch (error) {
       // The decoder rejects data with a plain Error. Other kinds are the engine's, as when memory runs out.
-      throw isNamed(error, 'Error') ? damaged('its pixels cannot be decoded') : explained(error);
+      throw isNamed(error, 'Error') ? damaged('its pixels cannot be decoded') : asInputError(error);
     }
   };
   const format = { width, height, depth: bitDepth === 16 ? 16 : 8, chroma: '444' } as const;
-  const inventory = loneTrack('png', width, height);
+  const inventory = singleTrackInventory('png', width, height);
   return {
     info: {
       ...PLAIN_CLIP,
@@ -135,7 +135,7 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
       codec: 'png',
       pixelAspect,
       tags,
-      notes,
+      warnings,
       inventory,
     },
     ...stillFrames(tags, async () => ({ picture: await load(), damaged: false })),

@@ -1,5 +1,5 @@
-import type { CachedBytes } from '../block-cache.js';
-import { refuseFile } from '../refusals.js';
+import type { CachedBytes } from '../io/block-cache.js';
+import { unknownFileError } from '../checks/input-errors.js';
 import type { Container } from './container.js';
 import { isMatroska, readMatroska } from './matroska/matroska.js';
 import { isMp4, readMp4 } from './mp4/mp4.js';
@@ -9,15 +9,15 @@ import { findMxf, readMxf } from './mxf/mxf.js';
 
 const HEAD_BYTES = 1 << 16;
 /** What a stream is waited for: enough for a transport stream's packets to be found. */
-export const LEAST_HEAD_BYTES = 2048;
+export const MIN_HEAD_BYTES = 2048;
 
 export async function readContainer(bytes: CachedBytes): Promise<Container> {
-  const head = await bytes.read(0, HEAD_BYTES, LEAST_HEAD_BYTES);
+  const head = await bytes.read(0, HEAD_BYTES, MIN_HEAD_BYTES);
   if (isMp4(head)) return readMp4(bytes, head);
   if (isMatroska(head)) return readMatroska(bytes);
   const mxfAt = findMxf(head);
   if (mxfAt >= 0) return readMxf(bytes, mxfAt);
   const packets = findPackets(head);
   if (packets) return readMpegTs({ bytes, ...packets });
-  throw refuseFile(head);
+  throw unknownFileError(head);
 }

@@ -1,5 +1,5 @@
 import { joinBytes } from '../../bytes/bytes.js';
-import { unreadable } from '../source.js';
+import { unreadable } from '../io/source.js';
 
 /** Takes lines and blocks of exact sizes from a stream of arbitrary chunks. */
 export class StreamReader {
@@ -20,9 +20,9 @@ export class StreamReader {
   }
 
   /** The first bytes, which are then read again. It is shorter only at the end. */
-  async peek(least: number): Promise<Uint8Array> {
+  async peek(min: number): Promise<Uint8Array> {
     let head: Uint8Array = new Uint8Array();
-    for (let chunk; head.length < least && (chunk = await this.next());) head = joinBytes(head, chunk);
+    for (let chunk; head.length < min && (chunk = await this.next());) head = joinBytes(head, chunk);
     return (this.chunk = head);
   }
 
@@ -34,11 +34,11 @@ export class StreamReader {
     return chunk;
   }
 
-  /** With its line feed. Without one, the stream has ended or the line is longer than `most`. */
-  async line(most: number): Promise<string> {
+  /** With its line feed. Without one, the stream has ended or the line is longer than `max`. */
+  async line(max: number): Promise<string> {
     let text = '';
-    while (text.length < most && !text.endsWith('\n') && (await this.refill())) {
-      const window = this.chunk.subarray(0, most - text.length);
+    while (text.length < max && !text.endsWith('\n') && (await this.refill())) {
+      const window = this.chunk.subarray(0, max - text.length);
       const length = window.indexOf(10) + 1 || window.length;
       text += String.fromCharCode(...window.subarray(0, length));
       this.chunk = this.chunk.subarray(length);

@@ -3,16 +3,16 @@ import type { Target } from '../../conversion/conversion.js';
 import type { Tags } from '../../conversion/tags.js';
 import { InputError, warning, type Diagnostic } from '../../errors.js';
 import type { Chroma, Size } from '../../picture/picture.js';
-import { chromaSampleLocTypeOf, cicpOf, sitingFromCode, tagsFromCicp } from '../cicp.js';
-import type { FieldOrder, Ratio } from '../clip.js';
-import { checkSize } from '../limits.js';
-import { reduced } from '../ratio.js';
-import { IMPOSSIBLE_RGB, overlayTags, withPossibleMatrix } from '../tag-ruling.js';
+import { chromaSampleLocTypeOf, cicpOf, sitingFromCode, tagsFromCicp } from '../metadata/cicp.js';
+import type { FieldOrder, Ratio } from '../clip/clip.js';
+import { checkSize } from '../checks/limits.js';
+import { reduced } from '../metadata/frame-rate.js';
+import { IMPOSSIBLE_RGB, overlayTags, withPossibleMatrix } from '../metadata/resolve-tags.js';
 
 export const Y4M_MAGIC = 'YUV4MPEG2';
 const SITINGS_8_BIT = { jpeg: 'center', mpeg2: 'left', paldv: 'topleft' } as const;
 /** ffmpeg 5 refuses a longer header. */
-const MOST_PORTABLE_CHARACTERS = 95;
+const MAX_PORTABLE_CHARACTERS = 95;
 
 export interface Y4mTiming extends Size {
   readonly frameRate: Ratio;
@@ -26,7 +26,7 @@ export interface Y4mHeader extends Y4mTiming {
   readonly monochrome: boolean;
   readonly alpha: boolean;
   readonly tags: Tags;
-  readonly notes: Diagnostic[];
+  readonly warnings: Diagnostic[];
 }
 
 export function parseY4mHeader(line: string): Y4mHeader {
@@ -53,17 +53,17 @@ export function parseY4mHeader(line: string): Y4mHeader {
     ?.slice(1)
     .map(Number);
   const frameRate = ratio(field('F'));
-  const notes = frameRate
+  const warnings = frameRate
     ? []
     : [warning('frame-rate-assumed', 'The Y4M header has no frame rate, so 25 fps is assumed.')];
   if (field('I') === 'm')
-    notes.push(
+    warnings.push(
       warning('mixed-interlacing', 'The Y4M header declares mixed interlacing. All frames are read as progressive.'),
     );
-  if (format[4]) notes.push(warning('alpha-ignored', 'The alpha channel is ignored.'));
+  if (format[4]) warnings.push(warning('alpha-ignored', 'The alpha channel is ignored.'));
   const coded = cicp ? { ...tagsFromCicp(cicp[0], cicp[1], cicp[2]), siting: sitingFromCode(cicp[3]) } : {};
   const possible = withPossibleMatrix(coded, format[1]);
-  if (possible !== coded) notes.push(IMPOSSIBLE_RGB);
+  if (possible !== coded) warnings.push(IMPOSSIBLE_RGB);
   return {
     width,
     height,
@@ -81,7 +81,7 @@ export function parseY4mHeader(line: string): Y4mHeader {
       },
       possible,
     ),
-    notes,
+    warnings,
   };
 }
 
@@ -95,5 +95,5 @@ export function writeY4mHeader(
   const plain = `${Y4M_MAGIC} W${width} H${height} F${frameRate.join(':')} I${fieldOrder?.[0] ?? 'p'} A${pixelAspect.join(':')} C${target.chroma}${variant} XCOLORRANGE=${range}`;
   const { primaries, transfer, matrix } = cicpOf(target);
   const tagged = `${plain} XCICP=${primaries},${transfer},${matrix},${chromaSampleLocTypeOf(target.siting)}`;
-  return `${tagged.length <= MOST_PORTABLE_CHARACTERS ? tagged : plain}\n`;
+  return `${tagged.length <= MAX_PORTABLE_CHARACTERS ? tagged : plain}\n`;
 }

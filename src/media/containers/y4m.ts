@@ -1,26 +1,26 @@
 // Y4M input, from a file or a pipe.
 import { InputError } from '../../errors.js';
-import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest } from '../clip.js';
-import { evenFrames, type LocalClip } from '../local-clip.js';
-import { loneTrack } from '../inventory.js';
-import { incomplete } from '../refusals.js';
-import type { Bytes } from '../source.js';
+import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest } from '../clip/clip.js';
+import { evenFrames, type LocalClip } from '../clip/local-clip.js';
+import { singleTrackInventory } from '../metadata/inventory.js';
+import { incomplete } from '../checks/input-errors.js';
+import type { Bytes } from '../io/source.js';
 import { pictureReader } from './raw-pictures.js';
 import { StreamReader } from './stream-reader.js';
 import { parseY4mHeader } from './y4m-header.js';
 
-const MOST_HEADER_CHARACTERS = 4096;
+const MAX_HEADER_CHARACTERS = 4096;
 const isFrameLine = (line: string) => /^FRAME( .*)?\n$/.test(line);
 
 /** `pipe` reads the bytes where they are a pipe's. */
 export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): Promise<LocalClip> {
   const isPipe = pipe !== undefined;
-  const opening = pipe ?? new StreamReader(await bytes.stream(0, 2 * MOST_HEADER_CHARACTERS));
-  const line = await opening.line(MOST_HEADER_CHARACTERS);
-  if (line.length === MOST_HEADER_CHARACTERS) {
+  const opening = pipe ?? new StreamReader(await bytes.stream(0, 2 * MAX_HEADER_CHARACTERS));
+  const line = await opening.line(MAX_HEADER_CHARACTERS);
+  if (line.length === MAX_HEADER_CHARACTERS) {
     throw new InputError(
       'limit-exceeded',
-      `The Y4M header is longer than the limit of ${MOST_HEADER_CHARACTERS} bytes. Write the file again.`,
+      `The Y4M header is longer than the limit of ${MAX_HEADER_CHARACTERS} bytes. Write the file again.`,
     );
   }
   const header = parseY4mHeader(line);
@@ -28,7 +28,7 @@ export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): 
     { ...header, chroma: header.monochrome ? '400' : header.chroma },
     header.fieldOrder !== null,
   );
-  const firstMarker = await opening.line(MOST_HEADER_CHARACTERS);
+  const firstMarker = await opening.line(MAX_HEADER_CHARACTERS);
   const pitch = firstMarker.length + pictures.bytes;
   const exactCount = (bytes.size - line.length) / pitch;
   if (!isFrameLine(firstMarker) || exactCount < 1) throw incomplete('it ends before its first frame is complete');
@@ -45,7 +45,7 @@ export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): 
     const stream = isPipe ? opening : new StreamReader(await bytes.stream(line.length + first * pitch, bytes.size));
     try {
       for (let index = isPipe ? 0 : first; index * step < until - SAME_TIME; index++) {
-        const marker = isPipe && index === 0 ? firstMarker : await stream.line(MOST_HEADER_CHARACTERS);
+        const marker = isPipe && index === 0 ? firstMarker : await stream.line(MAX_HEADER_CHARACTERS);
         if (isFinished || marker === '' || (!isPipe && index + 1 > exactCount)) return;
         // Seeking in a file relies on frames of one length.
         if (!isFrameLine(marker) || (!isPipe && marker.length !== firstMarker.length)) {
@@ -79,7 +79,7 @@ export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): 
     timescale: header.frameRate[0],
     indexed: !isPipe,
     cutOff: !isPipe && !Number.isInteger(exactCount),
-    inventory: loneTrack('rawvideo', header.width, header.height),
+    inventory: singleTrackInventory('rawvideo', header.width, header.height),
   };
   return {
     info,

@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
 import type { Picture } from '../../picture/picture.js';
 import type { Sequence } from '../bitstream/facts.js';
-import type { OpaquePicture } from '../clip.js';
+import type { OpaquePicture } from '../clip/clip.js';
 
 export interface Packet {
   readonly data: Uint8Array;
@@ -34,14 +34,14 @@ export interface Decoder {
 }
 
 /** Where the host decodes packets. */
-export interface PacketHost {
+export interface PacketDecoderLink {
   readonly url: string;
-  /** It stops at the first sign of damage, with a `DoubtError`, in place of concealing it. */
+  /** It stops at the first sign of damage, with a `SuspectDataError`, in place of concealing it. */
   readonly isStrict: boolean;
 }
 
 /** Its message is the host's complaint, if it made one. */
-export class DoubtError extends InputError {
+export class SuspectDataError extends InputError {
   constructor(message = '') {
     super('ffmpeg-failed', message);
   }

@@ -4,7 +4,7 @@ import { TRANSFERS, transferNamed } from '../../color/transfers.js';
 import type { Tags } from '../../conversion/tags.js';
 import type { Codec } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
-import { withPossibleMatrix } from '../tag-ruling.js';
+import { withPossibleMatrix } from '../metadata/resolve-tags.js';
 
 const MATRICES: Record<string, Matrix> = {
   rgb: 'rgb',

@@ -11,13 +11,13 @@ import { HEVC_NAL, hevcType, isBaseLayer, isHevcSlice } from '../bitstream/hevc.
 import { joinNals } from '../bitstream/nal.js';
 import { asciiBytes, joinBytes } from '../../bytes/bytes.js';
 import { ID, element, masterElement, unsignedElement } from '../containers/matroska/ebml.js';
-import { clusterOf, streamHeader, timedBlock } from '../containers/matroska/lone-audio.js';
+import { clusterOf, streamHeader, timedBlock } from '../containers/matroska/single-track.js';
 import { pictureReader, type RawFormat } from '../containers/raw-pictures.js';
 import { StreamReader } from '../containers/stream-reader.js';
 import { parseY4mHeader } from '../containers/y4m-header.js';
-import { Line } from '../line.js';
-import { bytesOf, type ServedFile } from '../source.js';
-import { DoubtError, type Decoded, type Decoder, type PacketHost, type Wanted } from './decoder.js';
+import { Channel } from '../io/channel.js';
+import { bytesOf, type ServedFile } from '../io/source.js';
+import { SuspectDataError, type Decoded, type Decoder, type PacketDecoderLink, type Wanted } from './decoder.js';
 
 type Action = 'write' | 'end' | 'time' | 'check' | 'close';
 
@@ -40,21 +40,21 @@ export interface DecoderAnswer {
 }
 
 /** Each holds a frame back, which delays a live stream and takes memory. */
-const MOST_THREADS = { live: 4, file: 8 };
+const MAX_THREADS = { live: 4, file: 8 };
 /** Beyond those that the stream reorders and the threads hold: one in ffmpeg's parser, and a few to keep it busy. */
 const MORE_IN_FLIGHT = 3;
 /** A file's pictures are left with ffmpeg while so many wait here. A live stream's are taken at once. */
-const MOST_WAITING = 1;
+const MAX_WAITING = 1;
 /** A frame that has not come by then may be one that ffmpeg cannot decode, and twice as many packets are let in. */
-const PATIENCE_MS = 500;
-const MOST_DOUBLINGS = 6;
+const TIMEOUT_MS = 500;
+const MAX_DOUBLINGS = 6;
 /** A remux can give frames times that are not in the order in which they show. */
-const MOST_DISORDER_MS = 2000;
+const MAX_DISORDER_MS = 2000;
 /** Where the first packet lies, so that no time is negative. */
 const FIRST_MS = 100000;
 /** No unit can hold three zeros in a row, and a unit's length adds at most three. A slice seldom repeats another byte. */
-const LONGEST_RUN = { zeros: 7, others: 63 };
-const MOST_HEADER_CHARACTERS = 256;
+const MAX_RUN = { zeros: 7, others: 63 };
+const MAX_HEADER_CHARACTERS = 256;
 const [VIDEO_TRACK, MILLISECOND] = [1, 1e6];
 
 const headerFor = ({ width, height }: Sequence) =>
@@ -77,14 +77,14 @@ function hasRun(data: Uint8Array, longest: number, of?: number): boolean {
 /** A lost or erased sector reads as one byte over and over, which ffmpeg often decodes without a word. */
 function hasHole(packet: Uint8Array, units: Uint8Array[], { lengthBytes }: Bitstream): boolean {
   // Between start codes, zeros may be padding.
-  if ((lengthBytes > 0 ? [packet] : units).some((data) => hasRun(data, LONGEST_RUN.zeros, 0))) return true;
-  return units.some((unit) => isHevcSlice(unit) && hasRun(unit, LONGEST_RUN.others));
+  if ((lengthBytes > 0 ? [packet] : units).some((data) => hasRun(data, MAX_RUN.zeros, 0))) return true;
+  return units.some((unit) => isHevcSlice(unit) && hasRun(unit, MAX_RUN.others));
 }
 
 interface Stream {
   readonly bitstream: Bitstream;
   readonly sequence: Sequence;
-  readonly mostInFlight: number;
+  readonly maxInFlight: number;
   readonly isStrict: boolean;
 }
 
@@ -118,7 +118,7 @@ class PipedDecoder implements Decoder {
   }
 
   private get isFull(): boolean {
-    return this.stream.isStrict && !this.isClosed && this.output.length >= MOST_WAITING;
+    return this.stream.isStrict && !this.isClosed && this.output.length >= MAX_WAITING;
   }
 
   private fail(error: Error): void {
@@ -129,23 +129,23 @@ class PipedDecoder implements Decoder {
   private async receive(): Promise<void> {
     const { frames, stream } = this;
     const pictures = pictureReader(stream.sequence, false);
-    const header = await frames.line(MOST_HEADER_CHARACTERS);
+    const header = await frames.line(MAX_HEADER_CHARACTERS);
     if (header && formatOf(parseY4mHeader(header)) !== formatOf(stream.sequence))
       throw new InputError(
         'ffmpeg-failed',
         "ffmpeg returned frames in a different format from the stream's. Use --decoder builtin.",
       );
-    for (let picture; (await frames.line(MOST_HEADER_CHARACTERS)) && (picture = await pictures.read(frames));) {
+    for (let picture; (await frames.line(MAX_HEADER_CHARACTERS)) && (picture = await pictures.read(frames));) {
       const { milliseconds, complaint } = (await this.call('time')) ?? {};
       // ffmpeg complains of a picture before it gives it, or any that depends on it.
-      if (complaint) throw new DoubtError(complaint);
+      if (complaint) throw new SuspectDataError(complaint);
       if (milliseconds === undefined) break;
       this.latest = milliseconds;
       // ffmpeg moves a time that would go backwards up to the one before.
       const own = Math.max(...[...this.inFlight.keys()].filter((time) => time <= this.latest));
       const id = this.inFlight.get(own);
       this.inFlight.delete(own);
-      for (const time of this.inFlight.keys()) if (time < this.latest - MOST_DISORDER_MS) this.inFlight.delete(time);
+      for (const time of this.inFlight.keys()) if (time < this.latest - MAX_DISORDER_MS) this.inFlight.delete(time);
       const sequence = id === undefined || this.isClosed ? undefined : this.wanted(id);
       if (sequence) this.output.push({ id: id!, picture: { ...picture, interlaced: Boolean(sequence.interlaced) } });
       else recycle(picture.samples.buffer);
@@ -155,7 +155,7 @@ class PipedDecoder implements Decoder {
     }
     if (this.isClosed) return;
     const { complaint } = (await this.call('check')) ?? {};
-    if (complaint) throw new DoubtError(complaint);
+    if (complaint) throw new SuspectDataError(complaint);
     this.isDone = true;
     this.progress.notify();
   }
@@ -165,9 +165,9 @@ class PipedDecoder implements Decoder {
   }
 
   async decode({ data, id }: Parameters<Decoder['decode']>[0]): Promise<void> {
-    const { bitstream, mostInFlight, isStrict } = this.stream;
+    const { bitstream, maxInFlight, isStrict } = this.stream;
     const units = bitstream.units(data);
-    if (isStrict && hasHole(data, units, bitstream)) throw new DoubtError();
+    if (isStrict && hasHole(data, units, bitstream)) throw new SuspectDataError();
     // What libde265 is given. The rest has been read already, and could only draw complaints.
     const nals = [...(this.firstId === undefined ? bitstream.headers : []), ...units].filter(
       (nal) => isBaseLayer(nal) && hevcType(nal) <= HEVC_NAL.EOB,
@@ -179,10 +179,10 @@ class PipedDecoder implements Decoder {
     this.send('write', joinBytes(clusterOf(time, [timedBlock(joinNals(nals, 0), 1)])));
 
     this.demand.notify();
-    while (!this.failure && !this.isFull && this.awaited > mostInFlight * 2 ** this.doublings) {
+    while (!this.failure && !this.isFull && this.awaited > maxInFlight * 2 ** this.doublings) {
       // Starting ffmpeg can take a while.
-      const hasAnswered = await this.progress.wait(this.latest < 0 ? 10 * PATIENCE_MS : PATIENCE_MS);
-      if (!hasAnswered && this.doublings++ >= MOST_DOUBLINGS)
+      const hasAnswered = await this.progress.wait(this.latest < 0 ? 10 * TIMEOUT_MS : TIMEOUT_MS);
+      if (!hasAnswered && this.doublings++ >= MAX_DOUBLINGS)
         this.fail(new InputError('ffmpeg-failed', 'ffmpeg returned no frames. Try --decoder builtin.'));
     }
     if (this.failure) throw this.failure;
@@ -205,23 +205,23 @@ class PipedDecoder implements Decoder {
 }
 
 export async function createPipedDecoder(
-  { url, isStrict }: PacketHost,
+  { url, isStrict }: PacketDecoderLink,
   bitstream: Bitstream,
   sequence: Sequence,
   wanted: Wanted,
 ): Promise<Decoder> {
   const { width, height, reordered = 0 } = sequence;
-  const threads = Math.min(Math.ceil(poolSize() / 2), MOST_THREADS[isStrict ? 'file' : 'live']);
-  const line = new Line(url);
-  const ask = (question: DecoderQuestion, bytes?: Uint8Array<ArrayBuffer>) => line.ask(question, bytes);
+  const threads = Math.min(Math.ceil(poolSize() / 2), MAX_THREADS[isStrict ? 'file' : 'live']);
+  const channel = new Channel(url);
+  const ask = (question: DecoderQuestion, bytes?: Uint8Array<ArrayBuffer>) => channel.ask(question, bytes);
   const output = (await ask({ action: 'start', width, height, threads, isStrict })) as ServedFile;
   const call: Call = (action, bytes) =>
-    ask({ action, of: output.url }, bytes).finally(() => action === 'close' && line.close()) as ReturnType<Call>;
+    ask({ action, of: output.url }, bytes).finally(() => action === 'close' && channel.close()) as ReturnType<Call>;
   const frames = new StreamReader(await bytesOf(output).stream(0, Infinity));
   return new PipedDecoder(
     call,
     frames,
-    { bitstream, sequence, isStrict, mostInFlight: reordered + threads + MORE_IN_FLIGHT },
+    { bitstream, sequence, isStrict, maxInFlight: reordered + threads + MORE_IN_FLIGHT },
     wanted,
   );
 }

@@ -11,7 +11,7 @@ import { InputError } from '../../errors.js';
 import { allocatePicture, fillPlane, planeSizes, planesOf, samplesIn, type Chroma } from '../../picture/picture.js';
 import { DamageError } from '../bitstream/bits.js';
 import type { Sequence } from '../bitstream/facts.js';
-import { unsupported } from '../refusals.js';
+import { unsupported } from '../checks/input-errors.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 
 /** turbores truncates, which at 10 bits would lower every plane by half a code. So it gives 12, and they are rounded. */

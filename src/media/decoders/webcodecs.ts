@@ -4,12 +4,12 @@ import { label } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
 import { DamageError } from '../bitstream/bits.js';
 import type { Codec } from '../bitstream/bitstream.js';
-import { unsupportedInBrowser } from '../refusals.js';
+import { unsupportedInBrowser } from '../checks/input-errors.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 import { alterationOf, codingToUndo } from './frame-colour.js';
 import { planesOfVideoFrame } from '../../picture/video-frame.js';
 
-const MOST_QUEUED_PACKETS = 2;
+const MAX_QUEUED_PACKETS = 2;
 const STALL_MS = 15000;
 /** A grey 16×16 key frame. Chromium checks a stream's first chunk with a parser that knows no 12-bit AV1, though its decoder does. */
 const AV1_OPENER = 'EgAKCgAAAAGf+f/zAIAyChAA/4AAAsAAAgU=';
@@ -103,7 +103,7 @@ export async function createWebDecoder(
 
   const decode: Decoder['decode'] = async ({ data, isKey, id }) => {
     if (!failure) decoder.decode(new EncodedVideoChunk({ data, type: isKey ? 'key' : 'delta', timestamp: id }));
-    await workUntil(() => decoder.decodeQueueSize < MOST_QUEUED_PACKETS);
+    await workUntil(() => decoder.decodeQueueSize < MAX_QUEUED_PACKETS);
   };
   const flush = async () => {
     let flushed = false;

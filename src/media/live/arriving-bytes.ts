@@ -1,12 +1,12 @@
 // Bytes that come once, from a pipe or a connection, for parsers that were made for files. A read waits until they are there.
 import { InputError } from '../../errors.js';
-import { breathe } from '../../workers/breathe.js';
-import type { CachedBytes } from '../block-cache.js';
-import { MOST_PACKET_BYTES, checkBytes } from '../limits.js';
+import { yieldToEventLoop } from '../../workers/yield.js';
+import type { CachedBytes } from '../io/block-cache.js';
+import { MAX_PACKET_BYTES, checkBytes } from '../checks/limits.js';
 
 /** Parsers look a little ahead and come back. */
 const KEPT_BYTES = 4 << 20;
-const MOST_HELD_BYTES = 512e6;
+const MAX_HELD_BYTES = 512e6;
 /** Parsers ask for this much where they expect a header, and then take less. */
 const HEADER_BYTES = 16;
 
@@ -43,10 +43,10 @@ export class ArrivingBytes implements CachedBytes {
     if (this.reached - this.first + chunk.length > this.buffer.length) {
       const from = this.isHeld ? 0 : Math.min(this.reached - KEPT_BYTES, ...this.waiting);
       const kept = this.arrived.subarray(Math.max(from - this.first, 0));
-      if (this.isHeld && kept.length > MOST_HELD_BYTES)
+      if (this.isHeld && kept.length > MAX_HELD_BYTES)
         throw new InputError(
           'no-video',
-          `No video frame was found in the first ${MOST_HELD_BYTES / 1e6} MB of the stream. Check its source.`,
+          `No video frame was found in the first ${MAX_HELD_BYTES / 1e6} MB of the stream. Check its source.`,
         );
       this.buffer = new Uint8Array(2 * kept.length + chunk.length);
       this.buffer.set(kept);
@@ -58,7 +58,7 @@ export class ArrivingBytes implements CachedBytes {
 
   private async fetch(): Promise<void> {
     // Each track has a reader of its own, and this lets them all catch up.
-    await breathe();
+    await yieldToEventLoop();
     await this.room();
     const chunk = await this.next();
     if (chunk) this.add(chunk);
@@ -66,18 +66,18 @@ export class ArrivingBytes implements CachedBytes {
     this.fetching = null;
   }
 
-  async read(start: number, end: number, least = end): Promise<Uint8Array> {
+  async read(start: number, end: number, min = end): Promise<Uint8Array> {
     if (!(start >= 0 && start < end && start < Infinity)) return new Uint8Array();
-    checkBytes('A frame or header', least - start, MOST_PACKET_BYTES);
+    checkBytes('A frame or header', min - start, MAX_PACKET_BYTES);
     this.waiting.push(start);
-    while (this.reached < least && !this.hasEnded) await (this.fetching ??= this.fetch());
+    while (this.reached < min && !this.hasEnded) await (this.fetching ??= this.fetch());
     this.waiting.splice(this.waiting.indexOf(start), 1);
     if (start < this.first)
       throw new InputError(
         'unsupported-in-stream',
         'The stream refers to earlier data that is no longer available. Save it as a file, and open that.',
       );
-    if (least === end && end - start > HEADER_BYTES && end > this.reached) this.shortReads++;
+    if (min === end && end - start > HEADER_BYTES && end > this.reached) this.shortReads++;
     return this.arrived.subarray(start - this.first, end - this.first);
   }
 

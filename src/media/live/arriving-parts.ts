@@ -2,14 +2,19 @@
 import { InputError, warning } from '../../errors.js';
 import type { Container } from '../containers/container.js';
 import { isMatroska } from '../containers/matroska/matroska.js';
-import { Atom, boxInFile } from '../containers/mp4/boxes.js';
+import { BoxReader, boxInFile } from '../containers/mp4/boxes.js';
 import { isMp4 } from '../containers/mp4/mp4.js';
 import { findPackets } from '../containers/mpeg-ts/packets.js';
-import { LEAST_HEAD_BYTES, readContainer } from '../containers/read-container.js';
+import { MIN_HEAD_BYTES, readContainer } from '../containers/read-container.js';
 import { RETRIES, sleep, type Download, type Fetcher, type Listener } from '../streams/fetcher.js';
-import { MOST_MISSING_SEGMENTS, loadMediaPlaylist, tooManyMissing, type Lane } from '../streams/lane.js';
+import {
+  MAX_MISSING_SEGMENTS,
+  loadMediaPlaylist,
+  tooManyMissing,
+  type RenditionLoader,
+} from '../streams/rendition-loader.js';
 import type { MediaPlaylist, Segment } from '../streams/playlist.js';
-import { PassingError } from '../streams/transport.js';
+import { TransientError } from '../streams/transport.js';
 import { ArrivingBytes } from './arriving-bytes.js';
 
 export interface Part {
@@ -24,7 +29,7 @@ export interface Part {
 export type Parts = AsyncGenerator<Part, void>;
 
 async function checkStreamable(bytes: ArrivingBytes): Promise<void> {
-  const head = await bytes.read(0, Infinity, LEAST_HEAD_BYTES);
+  const head = await bytes.read(0, Infinity, MIN_HEAD_BYTES);
   if (isMatroska(head) || (!isMp4(head) && findPackets(head))) return;
   const way = 'ffmpeg -i INPUT -c copy -f mpegts -';
   if (!isMp4(head))
@@ -34,7 +39,7 @@ async function checkStreamable(bytes: ArrivingBytes): Promise<void> {
     );
   let box = await boxInFile(bytes, 0);
   while (box && box.end < Infinity && !/^(moov|mdat|moof)$/.test(box.type)) box = await boxInFile(bytes, box.end);
-  if (box?.type === 'moov' && new Atom(await bytes.read(box.start, box.end)).find('mvex')) return;
+  if (box?.type === 'moov' && new BoxReader(await bytes.read(box.start, box.end)).find('mvex')) return;
   throw new InputError(
     'unsupported-in-stream',
     `This MP4 is not fragmented, or has no header, so it cannot be read as a stream. Open it as a file, or use: ${way}`,
@@ -51,7 +56,7 @@ export async function* partsOfBytes(next: () => Promise<Uint8Array | null>, foll
   } while (bytes.goOn());
 }
 
-export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Download, { note }: Listener): Parts {
+export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Download, { warn }: Listener): Parts {
   for (let failures = 0, download: Download | null = first; ; download = null) {
     let [began, lasted] = [Infinity, 0];
     try {
@@ -61,12 +66,12 @@ export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Down
       const next = () => open.next().then((chunk) => ((lasted = performance.now() - began), chunk));
       return yield* partsOfBytes(next, follows);
     } catch (error) {
-      if (!(error instanceof PassingError)) throw error;
+      if (!(error instanceof TransientError)) throw error;
       // Only a connection that has held for a while earns new tries.
-      if (lasted > fetcher.patience.timeOutMs) failures = 0;
+      if (lasted > fetcher.timeouts.timeoutMs) failures = 0;
       if (failures === RETRIES.source)
         throw new InputError('stream-lost', `The stream was lost after ${failures} retries. ${error.message}`);
-      if (began < Infinity) note(warning('request-retried', `The connection dropped (${error.fault}). Reconnecting.`));
+      if (began < Infinity) warn(warning('request-retried', `The connection dropped (${error.fault}). Reconnecting.`));
       await fetcher.backOff(failures++);
     } finally {
       download?.cancel();
@@ -77,7 +82,7 @@ export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Down
 /** Reading starts this many segments from the end, as RFC 8216 asks (6.3.3). */
 const STARTING_SEGMENTS = 3;
 /** A playlist that has not grown for so many target durations, and for three times the time-out, is given up. */
-const MOST_IDLE_TARGETS = 6;
+const MAX_IDLE_TARGETS = 6;
 
 /** Null for a playlist whose numbers have started again, as when its encoder has. */
 function segmentsAfter({ segments }: MediaPlaylist, last: Segment): Segment[] | null {
@@ -88,9 +93,9 @@ function segmentsAfter({ segments }: MediaPlaylist, last: Segment): Segment[] | 
   return isAnew ? null : segments.filter(({ number }) => number > last.number);
 }
 
-export async function* partsOfPlaylist(lane: Lane, { note }: Listener): Parts {
-  const { fetcher, url } = lane;
-  let { playlist } = lane;
+export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Listener): Parts {
+  const { fetcher, url } = rendition;
+  let { playlist } = rendition;
   let last: Segment | undefined;
   let follows: Part['follows'];
   let [missing, grewAt] = [0, performance.now()];
@@ -102,21 +107,21 @@ export async function* partsOfPlaylist(lane: Lane, { note }: Listener): Parts {
     for (const segment of fresh) {
       if (last && segment.number > last.number + 1) {
         const range = segment.number > last.number + 2 ? ` and all up to ${segment.number - 1}` : '';
-        note(
+        warn(
           warning(
             'segment-missing',
-            `${lane.nameOf({ number: last.number + 1 })}${range} expired from the playlist before being read.`,
+            `${rendition.nameOf({ number: last.number + 1 })}${range} expired from the playlist before being read.`,
           ),
         );
         follows = 'loss';
       }
       if (last && segment.run !== last.run) follows ??= 'discontinuity';
-      const part = await lane.read((last = segment));
+      const part = await rendition.read((last = segment));
       if ('fault' in part) {
-        if (!segment.isGap && ++missing === MOST_MISSING_SEGMENTS) throw tooManyMissing(part.message);
-        note(warning('segment-missing', `${lane.nameOf(segment)} is missing (${part.fault}).`));
+        if (!segment.isGap && ++missing === MAX_MISSING_SEGMENTS) throw tooManyMissing(part.message);
+        warn(warning('segment-missing', `${rendition.nameOf(segment)} is missing (${part.fault}).`));
         follows = 'loss';
-        if (missing === STARTING_SEGMENTS && playlist === lane.playlist) throw tooManyMissing(part.message);
+        if (missing === STARTING_SEGMENTS && playlist === rendition.playlist) throw tooManyMissing(part.message);
       } else {
         yield { container: part, follows };
         [follows, missing] = [undefined, 0];
@@ -126,16 +131,16 @@ export async function* partsOfPlaylist(lane: Lane, { note }: Listener): Parts {
     if (playlist.hasEnded) return;
     const targetMs = 1000 * playlist.targetSeconds;
     const idleMs = performance.now() - grewAt;
-    if (idleMs > Math.max(MOST_IDLE_TARGETS * targetMs, 3 * fetcher.patience.timeOutMs))
+    if (idleMs > Math.max(MAX_IDLE_TARGETS * targetMs, 3 * fetcher.timeouts.timeoutMs))
       throw new InputError(
         'stream-lost',
         `The playlist has had no new segment for ${Math.round(idleMs / 1000)} s. Check the stream's encoder.`,
       );
-    await sleep(Math.max(targetMs / 2, fetcher.patience.backOffMs) - (performance.now() - loadedAt), fetcher.signal);
+    await sleep(Math.max(targetMs / 2, fetcher.timeouts.backOffMs) - (performance.now() - loadedAt), fetcher.signal);
     playlist = await fetcher.retrying(
       RETRIES.source,
       () => loadMediaPlaylist(fetcher, url),
-      ({ fault }) => note(warning('request-retried', `The playlist could not be loaded (${fault}). Retrying.`)),
+      ({ fault }) => warn(warning('request-retried', `The playlist could not be loaded (${fault}). Retrying.`)),
     );
   }
 }

@@ -6,9 +6,9 @@ declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack; m
 };
 
 /** A camera has few buffers to lend. */
-const MOST_UNREAD_FRAMES = 4;
+const MAX_UNREAD_FRAMES = 4;
 /** Its largest picture may come at only a few frames a second. */
-const LEAST_RATE = 23;
+const MIN_RATE = 23;
 
 function explain(error: unknown): never {
   if (isNamed(error, 'NotAllowedError', 'SecurityError'))
@@ -33,7 +33,7 @@ export async function askForCamera(deviceId?: string): Promise<MediaStreamTrack>
   // Scaling by the browser would alter the samples.
   const video = { deviceId: deviceId ? { exact: deviceId } : undefined, width: 3840, height: 2160, resizeMode: 'none' };
   const stream = await navigator.mediaDevices
-    .getUserMedia({ video: { ...video, frameRate: { min: LEAST_RATE } } })
+    .getUserMedia({ video: { ...video, frameRate: { min: MIN_RATE } } })
     .catch((error: Error) =>
       error.name === 'OverconstrainedError' ? navigator.mediaDevices.getUserMedia({ video }) : Promise.reject(error),
     )
@@ -67,4 +67,4 @@ function throughElement(track: MediaStreamTrack): ReadableStream<VideoFrame> {
 export const framesOfTrack = (track: MediaStreamTrack): ReadableStream<VideoFrame> =>
   typeof MediaStreamTrackProcessor === 'undefined'
     ? throughElement(track)
-    : new MediaStreamTrackProcessor({ track, maxBufferSize: MOST_UNREAD_FRAMES }).readable;
+    : new MediaStreamTrackProcessor({ track, maxBufferSize: MAX_UNREAD_FRAMES }).readable;

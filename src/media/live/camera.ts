@@ -5,22 +5,22 @@ import { pictureBytes } from '../../picture/picture.js';
 import { formatOfVideoFrame, planesOfVideoFrame } from '../../picture/video-frame.js';
 import { plural } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
-import { PLAIN_CLIP, copyOfFrame, releaseFrame, type ClipInfo, type Frame, type LiveStatus } from '../clip.js';
-import { loneTrack } from '../inventory.js';
-import { UNKNOWN_STEP, nominalRate } from '../ratio.js';
-import type { RelayedFrames } from '../source.js';
+import { PLAIN_CLIP, copyOfFrame, releaseFrame, type ClipInfo, type Frame, type LiveStatus } from '../clip/clip.js';
+import { singleTrackInventory } from '../metadata/inventory.js';
+import { UNKNOWN_STEP, nominalRate } from '../metadata/frame-rate.js';
+import type { RelayedFrames } from '../io/source.js';
 import { askForCamera, framesOfTrack } from './camera-frames.js';
 import { relayed } from './relayed-frames.js';
 
 /** A recording's encoder takes a while to start. */
-const MOST_WAITING_BYTES = 400e6;
+const MAX_WAITING_BYTES = 400e6;
 const FIRST_FRAME_MS = 10000;
 const MICROSECONDS = 1e6;
 const EIGHT_BITS = warning(
   'camera-8-bit',
   'The camera delivers only 8-bit samples, which can cause banding in HDR. Browsers rarely support more.',
 );
-const NO_SOUND = warning('camera-no-audio', "Only the camera's video is captured, without audio.");
+const NO_AUDIO = warning('camera-no-audio', "Only the camera's video is captured, without audio.");
 
 /** It takes the frame over. */
 async function taken(video: VideoFrame, origin: number, duration: number): Promise<Frame> {
@@ -48,10 +48,10 @@ class Queue {
   private readonly frames: Frame[] = [];
   private readonly changed = new Condition();
 
-  constructor(private readonly most: number) {}
+  constructor(private readonly max: number) {}
 
   add(frame: Frame): void {
-    if (this.frames.push(frame) > this.most) {
+    if (this.frames.push(frame) > this.max) {
       releaseFrame(this.frames.shift()!);
       this.dropped++;
     }
@@ -120,11 +120,11 @@ export class Camera {
       timescale: MICROSECONDS,
       duration: null,
       indexed: false,
-      inventory: loneTrack('rawvideo', width, height),
-      notes: [...(depth === 8 ? [EIGHT_BITS] : []), NO_SOUND],
+      inventory: singleTrackInventory('rawvideo', width, height),
+      warnings: [...(depth === 8 ? [EIGHT_BITS] : []), NO_AUDIO],
     };
     const camera = new Camera(track, reader, info);
-    void camera.pump(origin, step);
+    void camera.readFrames(origin, step);
     camera.devices = (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === 'videoinput');
     return camera;
   }
@@ -134,7 +134,7 @@ export class Camera {
     return Camera.open(this.deviceId);
   }
 
-  private async pump(origin: number, step: number): Promise<void> {
+  private async readFrames(origin: number, step: number): Promise<void> {
     const read = () =>
       this.reader
         .read()
@@ -157,8 +157,8 @@ export class Camera {
     for (const queue of this.queues) queue.end();
   }
 
-  private join(most: number): Queue {
-    const queue = new Queue(most);
+  private join(max: number): Queue {
+    const queue = new Queue(max);
     this.queues.add(queue);
     if (this.status.hasEnded) queue.end();
     return queue;
@@ -183,7 +183,7 @@ export class Camera {
 
   /** For a job, from now until `over`. Its times count from its first frame. */
   record(over: AbortSignal): RelayedFrames {
-    const queue = this.join(Math.ceil(MOST_WAITING_BYTES / pictureBytes(this.info)));
+    const queue = this.join(Math.ceil(MAX_WAITING_BYTES / pictureBytes(this.info)));
     over.addEventListener('abort', () => (queue.discard(), this.leave(queue)));
     let origin: number | undefined;
     return relayed({
@@ -193,7 +193,7 @@ export class Camera {
         return frame && { ...frame, time: frame.time - (origin ??= frame.time) };
       },
       finish: () => this.leave(queue),
-      notes: () => [
+      warnings: () => [
         ...(queue.dropped > 0
           ? [
               warning(

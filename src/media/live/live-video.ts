@@ -1,22 +1,29 @@
 // The picture of a live stream. It goes on at the next key frame after whatever stops it, and tells what is lost.
 import { warning, type Warn } from '../../errors.js';
 import { plural } from '../../wording.js';
-import { SAME_TIME, releaseFrame, type Frame, type FrameRequest, type LiveStatus, type TrackChoice } from '../clip.js';
-import { nominalRate } from '../ratio.js';
+import {
+  SAME_TIME,
+  releaseFrame,
+  type Frame,
+  type FrameRequest,
+  type LiveStatus,
+  type TrackChoice,
+} from '../clip/clip.js';
+import { nominalRate } from '../metadata/frame-rate.js';
 import { decodeFrames } from '../video/decode-frames.js';
 import { describeVideoTrack, viewingOf } from '../video/describe.js';
 import type { Reader } from '../video/reader.js';
 import { isDecodedByBrowser, isPiped } from '../video/tracked-decoder.js';
 import { openVideoTrack, type VideoTrack } from '../video/video-track.js';
 import type { Video } from '../video/video.js';
-import type { Tape } from './tape.js';
+import type { PacketQueue } from './packet-queue.js';
 
 /** The rate is judged from so many frames. Opening the track has waited for as many. */
 const RATE_FRAMES = 17;
 /** Trouble that goes on is told once in this long. */
-const TELLING_SECONDS = 10;
+const REPORT_INTERVAL_SECONDS = 10;
 /** A view this far behind leaps to a later key frame. */
-const MOST_LATE_SECONDS = 0.2;
+const MAX_LATE_SECONDS = 0.2;
 
 /** Of the first frames to be decoded, those that show one after another: later ones may lack the frames between them. */
 async function firstTimes({ reader, firstKey }: VideoTrack): Promise<number[]> {
@@ -24,9 +31,9 @@ async function firstTimes({ reader, firstKey }: VideoTrack): Promise<number[]> {
   for await (const { time } of reader.frames(firstKey)) if (times.push(time) === RATE_FRAMES) break;
   times.sort((a, b) => a - b);
   const steps = times.slice(1).map((time, i) => time - times[i]);
-  const usual = steps.toSorted((a, b) => a - b)[steps.length >> 2];
-  const hole = steps.findIndex((step) => step > 1.5 * usual);
-  return hole < 0 ? times : hole > 0 ? times.slice(0, hole + 1) : [0, usual];
+  const byDefault = steps.toSorted((a, b) => a - b)[steps.length >> 2];
+  const hole = steps.findIndex((step) => step > 1.5 * byDefault);
+  return hole < 0 ? times : hole > 0 ? times.slice(0, hole + 1) : [0, byDefault];
 }
 
 export class LiveVideo implements Video {
@@ -39,36 +46,41 @@ export class LiveVideo implements Video {
 
   private constructor(
     private readonly track: VideoTrack,
-    private readonly tape: Tape,
+    private readonly queue: PacketQueue,
     readonly picture: Video['picture'],
-    private readonly note: Warn,
+    private readonly warn: Warn,
     private readonly packetDecoderUrl: string | undefined,
   ) {
     this.viewing = viewingOf(track);
   }
 
-  static async open(reader: Reader, tape: Tape, note: Warn, { packetDecoderUrl }: TrackChoice): Promise<LiveVideo> {
+  static async open(
+    reader: Reader,
+    queue: PacketQueue,
+    warn: Warn,
+    { packetDecoderUrl }: TrackChoice,
+  ): Promise<LiveVideo> {
     const track = await openVideoTrack(reader);
     const [{ timescale }, { codec }] = [reader.stream, track.format.bitstream];
-    const isHosted = packetDecoderUrl && isPiped(codec, track.facts.sequence);
+    const usesSystemDecoder = packetDecoderUrl && isPiped(codec, track.facts.sequence);
     const picture = {
       ...describeVideoTrack(track),
       duration: null,
       trimmed: false,
       indexed: false,
-      decoder: isHosted ? 'system' : isDecodedByBrowser(codec) ? 'browser' : 'builtin',
-      origin: (tape.origin = track.earliest),
+      decoder: usesSystemDecoder ? 'system' : isDecodedByBrowser(codec) ? 'browser' : 'builtin',
+      origin: (queue.origin = track.earliest),
       frameRate: nominalRate(await firstTimes(track), timescale, track.statedDuration),
       timescale,
     } as const;
-    return new LiveVideo(track, tape, picture, note, packetDecoderUrl);
+    return new LiveVideo(track, queue, picture, warn, packetDecoderUrl);
   }
 
   timeline = async () => null;
   canApproximate = async () => false;
 
   status(): Pick<LiveStatus, 'edge' | 'dropped' | 'hasEnded'> {
-    return { edge: this.tape.edge - this.picture.origin, dropped: this.dropped, hasEnded: this.tape.hasEnded };
+    return { edge: this.queue.edge - this.picture.origin, dropped: this.dropped, hasEnded: this.queue.hasEnded };
   }
 
   follow(time: number): void {
@@ -78,17 +90,17 @@ export class LiveVideo implements Video {
   /** Each frame's, in decoding order, with nothing decoded. */
   async *times(): AsyncGenerator<number> {
     const { reader, firstKey, earliest } = this.track;
-    this.tape.startUsing();
+    this.queue.startUsing();
     for await (const { time } of reader.frames(firstKey)) if (time >= earliest) yield time - earliest;
   }
 
   private tell(time: number, what: string): void {
-    if (time - this.toldAt < TELLING_SECONDS) return;
+    if (time - this.toldAt < REPORT_INTERVAL_SECONDS) return;
     this.toldAt = time;
-    this.note(
+    this.warn(
       warning(
         'stream-damaged',
-        `At ${this.tape.timeOf(time)} the stream is damaged: ${what}. Further damage in the next ${TELLING_SECONDS} s is not reported.`,
+        `At ${this.queue.timeOf(time)} the stream is damaged: ${what}. Further damage in the next ${REPORT_INTERVAL_SECONDS} s is not reported.`,
       ),
     );
   }
@@ -111,7 +123,7 @@ export class LiveVideo implements Video {
         signal,
         isLive: true,
         onCoded,
-        packetHost: packetDecoderUrl ? { url: packetDecoderUrl, isStrict: false } : undefined,
+        packetDecoder: packetDecoderUrl ? { url: packetDecoderUrl, isStrict: false } : undefined,
       })) {
         tellLost(awaited.filter((time) => time < frame.time - SAME_TIME));
         const own = awaited.findIndex((time) => Math.abs(time - frame.time) < SAME_TIME);
@@ -119,7 +131,7 @@ export class LiveVideo implements Video {
         if (frame.damaged) this.tell(frame.time, 'the decoder concealed errors');
         yield { ...frame, duration: step };
       }
-      if (!signal?.aborted && this.tape.hasEnded) tellLost(awaited);
+      if (!signal?.aborted && this.queue.hasEnded) tellLost(awaited);
     } finally {
       this.dropped += signal?.aborted ? 0 : awaited.length;
     }
@@ -127,10 +139,10 @@ export class LiveVideo implements Video {
 
   /** A job has every frame. A view has those from the time that it follows, since it starts where a key frame allows. */
   async *frames({ until = Infinity }: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {
-    const { tape, track, picture } = this;
-    tape.startUsing();
-    for (let taken: number | undefined; !signal?.aborted; taken = tape.taken) {
-      const key = await tape.startFor(this.wanted, track.firstKey.position);
+    const { queue, track, picture } = this;
+    queue.startUsing();
+    for (let taken: number | undefined; !signal?.aborted; taken = queue.taken) {
+      const key = await queue.startFor(this.wanted, track.firstKey.position);
       if (!key) return;
       this.dropped += key.position - (taken ?? key.position);
       const from = key.position === track.firstKey.position ? track.earliest : key.time;
@@ -138,7 +150,7 @@ export class LiveVideo implements Video {
         const time = frame.time - picture.origin;
         if (time >= until - SAME_TIME) return releaseFrame(frame);
         yield { ...frame, time };
-        if (frame.time < this.wanted - MOST_LATE_SECONDS && tape.keyBy(this.wanted)) break;
+        if (frame.time < this.wanted - MAX_LATE_SECONDS && queue.keyBy(this.wanted)) break;
       }
     }
   }

@@ -1,9 +1,9 @@
 // Frames that the page has and a worker cannot fetch: a camera's, or the one that a live view is showing.
 import { expose, transfer, wrap } from 'comlink';
 import type { Diagnostic, Warn } from '../../errors.js';
-import { copyOfFrame, isOpaque, type ClipInfo, type Frame } from '../clip.js';
-import type { LocalClip } from '../local-clip.js';
-import type { RelayedFrames } from '../source.js';
+import { copyOfFrame, isOpaque, type ClipInfo, type Frame } from '../clip/clip.js';
+import type { LocalClip } from '../clip/local-clip.js';
+import type { RelayedFrames } from '../io/source.js';
 
 export interface Relay {
   readonly info: ClipInfo;
@@ -12,7 +12,7 @@ export interface Relay {
   /** Takes no more frames. Those that wait still come. */
   finish(): void;
   /** What there is to say of the frames that came. */
-  notes(): Diagnostic[];
+  warnings(): Diagnostic[];
 }
 
 export function relayed(relay: Relay): RelayedFrames {
@@ -25,14 +25,14 @@ export function relayed(relay: Relay): RelayedFrames {
   return { name: relay.info.name, port: port2 };
 }
 
-export async function openRelayed({ port }: RelayedFrames, note: Warn): Promise<LocalClip> {
+export async function openRelayed({ port }: RelayedFrames, warn: Warn): Promise<LocalClip> {
   const relay = wrap<Relay>(port);
   return {
     info: await relay.info,
     audioTracks: [],
     async *frames() {
       for (let frame; (frame = await relay.next());) yield frame;
-      for (const text of await relay.notes()) note(text);
+      for (const text of await relay.warnings()) warn(text);
     },
     live: { finish: () => void relay.finish() },
     list: null,
@@ -45,5 +45,5 @@ export async function openRelayed({ port }: RelayedFrames, note: Warn): Promise<
 /** A clip of this one frame, at time 0. A copy is sent. */
 export function relayedFrame(info: ClipInfo, shown: Frame): RelayedFrames {
   const frames = [{ ...copyOfFrame(shown), time: 0 }];
-  return relayed({ info, next: async () => frames.pop() ?? null, finish() {}, notes: () => [] });
+  return relayed({ info, next: async () => frames.pop() ?? null, finish() {}, warnings: () => [] });
 }

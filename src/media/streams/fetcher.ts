@@ -1,26 +1,26 @@
 // Requests with limits: on how long they may be silent, how much they may bring, and how often they are tried.
 import { InputError, type Diagnostic } from '../../errors.js';
 import { joinAll } from '../../bytes/bytes.js';
-import { shownAddress } from './address.js';
-import { PassingError, unreachable, type Transport } from './transport.js';
+import { displayUrl } from './url.js';
+import { TransientError, unreachable, type Transport } from './transport.js';
 
-export interface Patience {
+export interface Timeouts {
   /** The first wait before another try. Each later one is twice as long. */
   readonly backOffMs: number;
   /** A silence this long is reported, and one that long ends the request. */
   readonly stallMs: number;
-  readonly timeOutMs: number;
+  readonly timeoutMs: number;
 }
-export const PATIENCE: Patience = { backOffMs: 250, stallMs: 3000, timeOutMs: 10000 };
+export const TIMEOUTS: Timeouts = { backOffMs: 250, stallMs: 3000, timeoutMs: 10000 };
 
 /** Tries after the first. Six wait 16 s in all. */
 export const RETRIES = { opening: 2, segment: 3, source: 6 };
 
 /** Whoever opened a stream. */
 export interface Listener {
-  note(warning: Diagnostic): void;
+  warn(warning: Diagnostic): void;
   /** For tests, which cannot wait as long. */
-  readonly patience?: Patience;
+  readonly timeouts?: Timeouts;
 }
 
 /** From `start` up to `end`. */
@@ -42,8 +42,8 @@ export interface Download {
 
 const [PARTIAL, UNSATISFIABLE] = [206, 416];
 
-function refusal(url: URL, status: number): InputError {
-  const answers = `${shownAddress(url)} returned status ${status}`;
+function error(url: URL, status: number): InputError {
+  const answers = `${displayUrl(url)} returned status ${status}`;
   if (status === 401 || status === 403)
     return new InputError(
       'http-unauthorized',
@@ -53,7 +53,7 @@ function refusal(url: URL, status: number): InputError {
     return new InputError('input-changed', `${answers}: the file is empty, or has become shorter. Open it again.`);
   const way =
     status === 404 || status === 410 ? 'it was not found. Check the URL' : 'the server has an error. Try again later';
-  return new PassingError('http-error', `status ${status}`, `${answers}: ${way}.`);
+  return new TransientError('http-error', `status ${status}`, `${answers}: ${way}.`);
 }
 
 export function sleep(ms: number, signal: AbortSignal): Promise<void> {
@@ -69,7 +69,7 @@ export function sleep(ms: number, signal: AbortSignal): Promise<void> {
 }
 
 export class Fetcher {
-  readonly patience: Patience;
+  readonly timeouts: Timeouts;
   private readonly closing = new AbortController();
   readonly signal = this.closing.signal;
 
@@ -77,13 +77,13 @@ export class Fetcher {
   constructor(
     private readonly transport: Transport,
     private readonly given: URL,
-    { patience = PATIENCE }: Listener,
+    { timeouts = TIMEOUTS }: Listener,
   ) {
-    this.patience = patience;
+    this.timeouts = timeouts;
   }
 
   async open(wanted: URL, range?: ByteRange): Promise<Download> {
-    const { signal, given, patience } = this;
+    const { signal, given, timeouts } = this;
     signal.throwIfAborted();
     const url = new URL(wanted);
     if (url.origin === given.origin && !url.username) [url.username, url.password] = [given.username, given.password];
@@ -94,7 +94,7 @@ export class Fetcher {
     };
     signal.addEventListener('abort', cancel);
     const watched = async <T>(work: Promise<T>): Promise<T> => {
-      const timer = setTimeout(cancel, patience.timeOutMs);
+      const timer = setTimeout(cancel, timeouts.timeoutMs);
       try {
         return await work;
       } catch (error) {
@@ -105,7 +105,7 @@ export class Fetcher {
         if (error instanceof InputError && !isSilent) throw error;
         throw unreachable(
           url,
-          isSilent ? `no response for ${patience.timeOutMs / 1000} s` : 'the connection was closed',
+          isSilent ? `no response for ${timeouts.timeoutMs / 1000} s` : 'the connection was closed',
         );
       } finally {
         clearTimeout(timer);
@@ -115,7 +115,7 @@ export class Fetcher {
     const { response, url: reached } = await watched(this.transport(url, header, request.signal));
     if (!response.ok) {
       cancel();
-      throw refusal(url, response.status);
+      throw error(url, response.status);
     }
     const reader = response.body?.getReader();
     const next = async () => {
@@ -127,15 +127,15 @@ export class Fetcher {
   }
 
   backOff(failures: number): Promise<void> {
-    return sleep(this.patience.backOffMs * 2 ** failures, this.signal);
+    return sleep(this.timeouts.backOffMs * 2 ** failures, this.signal);
   }
 
-  async retrying<T>(retries: number, work: () => Promise<T>, onRetry?: (error: PassingError) => void): Promise<T> {
+  async retrying<T>(retries: number, work: () => Promise<T>, onRetry?: (error: TransientError) => void): Promise<T> {
     for (let failures = 0; ; failures++) {
       try {
         return await work();
       } catch (error) {
-        if (!(error instanceof PassingError) || failures === retries) throw error;
+        if (!(error instanceof TransientError) || failures === retries) throw error;
         if (failures === 0) onRetry?.(error);
         await this.backOff(failures);
       }
@@ -148,23 +148,22 @@ export class Fetcher {
 }
 
 /** `what` starts a sentence. */
-export async function readWhole(download: Download, mostBytes: number, what: string): Promise<Uint8Array<ArrayBuffer>> {
+export async function readWhole(download: Download, maxBytes: number, what: string): Promise<Uint8Array<ArrayBuffer>> {
   const chunks: Uint8Array[] = [];
   for (let chunk, bytes = 0; (chunk = await download.next()); chunks.push(chunk)) {
-    if ((bytes += chunk.length) <= mostBytes) continue;
+    if ((bytes += chunk.length) <= maxBytes) continue;
     download.cancel();
     throw new InputError(
       'limit-exceeded',
-      `${what} is larger than the limit of ${mostBytes / 1e6} MB. Ask the stream's provider for a smaller one.`,
+      `${what} is larger than the limit of ${maxBytes / 1e6} MB. Ask the stream's provider for a smaller one.`,
     );
   }
   return joinAll(chunks);
 }
 
 /** The first bytes, which the download then gives again. */
-export async function peek(download: Download, least: number): Promise<[Uint8Array, Download]> {
+export async function peek(download: Download, min: number): Promise<[Uint8Array, Download]> {
   const chunks: Uint8Array[] = [];
-  for (let chunk, bytes = 0; bytes < least && (chunk = await download.next()); bytes += chunk.length)
-    chunks.push(chunk);
+  for (let chunk, bytes = 0; bytes < min && (chunk = await download.next()); bytes += chunk.length) chunks.push(chunk);
   return [joinAll(chunks), { ...download, next: async () => chunks.shift() ?? download.next() }];
 }

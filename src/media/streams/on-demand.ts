@@ -1,22 +1,22 @@
 // A playlist that has ended, as one container in which any time can be found. Only the segments in use are fetched.
 import { InputError, warning, type Warn } from '../../errors.js';
 import { formatTime } from '../../wording.js';
-import type { TrackChoice } from '../clip.js';
+import type { TrackChoice } from '../clip/clip.js';
 import { UNCUT, type Container, type ContainerTrack, type Packet, type VideoStream } from '../containers/container.js';
-import { UNKNOWN_STEP } from '../ratio.js';
-import { CLOCK_JUMPS } from '../refusals.js';
+import { UNKNOWN_STEP } from '../metadata/frame-rate.js';
+import { DISCONTINUITY_WARNING } from '../checks/input-errors.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
-import { MOST_MISSING_SEGMENTS, tooManyMissing, type Lane, type Missing } from './lane.js';
-import { Descriptions, FORMAT_CHANGES, joinedSound, picturePackets, soundIn, soundPackets } from './parts.js';
+import { MAX_MISSING_SEGMENTS, tooManyMissing, type RenditionLoader, type Missing } from './rendition-loader.js';
+import { Descriptions, FORMAT_CHANGES, joinedAudio, picturePackets, audioIn, audioPackets } from './parts.js';
 
 /** A packet's position is its segment's index times this, and its number within the segment. */
-const POSITIONS_A_SEGMENT = 2 ** 24;
+const POSITIONS_PER_SEGMENT = 2 ** 24;
 /** The picture, its list of frames and the sound are read a little apart. */
 const KEPT_SEGMENTS = 4;
 /** A segment further than this from where the playlist puts it is on another clock. Lengths are rounded, so that grows. */
 const MISFIT = { seconds: 0.75, eachSegment: 0.02, eachWholeSecond: 0.5 };
 /** Sound can lie in the segment before the picture that it goes with, or after. */
-const SOUND_LEAD_SECONDS = 1;
+const AUDIO_LEAD_SECONDS = 1;
 
 const isMissing = (part: Container | Missing): part is Missing => 'fault' in part;
 
@@ -27,14 +27,14 @@ class Segments {
   private readonly missing = new Map<number, Missing>();
 
   constructor(
-    readonly lane: Lane,
-    private readonly note: Warn,
+    readonly rendition: RenditionLoader,
+    private readonly warn: Warn,
   ) {
     for (const { seconds } of this.all) this.starts.push(this.starts.at(-1)! + seconds);
   }
 
   get all() {
-    return this.lane.playlist.segments;
+    return this.rendition.playlist.segments;
   }
 
   indexAt(time: number): number {
@@ -45,7 +45,7 @@ class Segments {
   }
 
   private async read(index: number): Promise<Container | Missing> {
-    const reading = this.kept.get(index) ?? this.lane.read(this.all[index]);
+    const reading = this.kept.get(index) ?? this.rendition.read(this.all[index]);
     this.kept.delete(index);
     this.kept.set(index, reading);
     if (this.kept.size > KEPT_SEGMENTS) this.kept.delete(this.kept.keys().next().value!);
@@ -61,17 +61,17 @@ class Segments {
         yield { index, container: part };
         continue;
       }
-      if (!this.all[index].isGap && ++lost === Math.min(MOST_MISSING_SEGMENTS, this.all.length)) {
+      if (!this.all[index].isGap && ++lost === Math.min(MAX_MISSING_SEGMENTS, this.all.length)) {
         this.missing.clear();
         this.kept.clear();
         throw tooManyMissing(part.message);
       }
       const where = `${formatTime(this.starts[index])} to ${formatTime(this.starts[index + 1])}`;
       if (!this.missing.has(index))
-        this.note(
+        this.warn(
           warning(
             'segment-missing',
-            `${this.lane.nameOf(this.all[index])} is missing (${part.fault}), which leaves a gap from ${where}.`,
+            `${this.rendition.nameOf(this.all[index])} is missing (${part.fault}), which leaves a gap from ${where}.`,
           ),
         );
       this.missing.set(index, part);
@@ -93,7 +93,7 @@ class Timeline {
   constructor(
     private readonly segments: Segments,
     private readonly choice: TrackChoice,
-    private readonly note: Warn,
+    private readonly warn: Warn,
   ) {}
 
   async packetsIn(container: Container): Promise<Packet[]> {
@@ -151,18 +151,18 @@ class Timeline {
       Number.isInteger(all[index].seconds) && Math.abs(span.end - span.start - all[index].seconds) > 0.01;
     const allowed = MISFIT.seconds + (index - anchor.index) * (isRounded ? MISFIT.eachWholeSecond : MISFIT.eachSegment);
     if (Math.abs(span.start + anchor.offset - expected) <= allowed) return anchor.offset;
-    this.note(CLOCK_JUMPS);
+    this.warn(DISCONTINUITY_WARNING);
     return expected - span.start;
   }
 }
 
 function pictureOf(first: VideoStream, segments: Segments, timeline: Timeline): VideoStream {
   async function* packets(from: number, until = Infinity): AsyncGenerator<Packet> {
-    const [start, end] = [from, until].map((position) => Math.ceil(Math.max(position, 0) / POSITIONS_A_SEGMENT));
+    const [start, end] = [from, until].map((position) => Math.ceil(Math.max(position, 0) / POSITIONS_PER_SEGMENT));
     let before = start - 1;
     for await (const { index, container } of segments.parts(start, Math.max(end, start))) {
       const offset = await timeline.offsetOf(index, container);
-      const entry = index * POSITIONS_A_SEGMENT;
+      const entry = index * POSITIONS_PER_SEGMENT;
       const startsAnew = index > before + 1 || segments.all[index].run !== segments.all[before]?.run;
       for (const [i, packet] of (await timeline.packetsIn(container)).entries()) {
         const place = { entry, position: entry + i, startsAnew: startsAnew && i === 0 };
@@ -171,47 +171,51 @@ function pictureOf(first: VideoStream, segments: Segments, timeline: Timeline): 
       before = index;
     }
   }
-  const entries = segments.all.map((_, i) => i * POSITIONS_A_SEGMENT);
+  const entries = segments.all.map((_, i) => i * POSITIONS_PER_SEGMENT);
   return {
     ...first,
     descriptions: timeline.descriptions.all,
     cuts: UNCUT,
     times: undefined,
     start: 0,
-    end: entries.length * POSITIONS_A_SEGMENT,
+    end: entries.length * POSITIONS_PER_SEGMENT,
     packets,
     cues: async () => ({ times: segments.starts.slice(0, -1), entries }),
   };
 }
 
-async function soundOf(segments: Segments, timeline: Timeline, choice: TrackChoice, note: Warn) {
-  const { rendition } = segments.lane;
-  const tracksIn = (container: Container) => soundIn(container, rendition ? null : choice);
+async function audioOf(segments: Segments, timeline: Timeline, choice: TrackChoice, warn: Warn) {
+  const { rendition } = segments.rendition;
+  const tracksIn = (container: Container) => audioIn(container, rendition ? null : choice);
   const tracks: ContainerTrack[] = [];
   for (const [i, track] of (await tracksIn(await segments.first())).entries()) {
-    let format = (await soundPackets(track).next()).value?.format as string | undefined;
+    let format = (await audioPackets(track).next()).value?.format as string | undefined;
     async function* packets(from: number) {
-      for await (const { index, container } of segments.parts(segments.indexAt(from - SOUND_LEAD_SECONDS))) {
+      for await (const { index, container } of segments.parts(segments.indexAt(from - AUDIO_LEAD_SECONDS))) {
         const own = (await tracksIn(container)).at(i);
         const offset = rendition
           ? (await timeline.runOf(segments.all[index].run))?.offset
           : await timeline.offsetOf(index, container);
-        for await (const packet of own && offset !== undefined ? soundPackets(own) : []) {
+        for await (const packet of own && offset !== undefined ? audioPackets(own) : []) {
           if (packet.format === (format ??= packet.format)) yield { ...packet, time: packet.time + offset! };
-          else note(FORMAT_CHANGES);
+          else warn(FORMAT_CHANGES);
         }
       }
     }
-    tracks.push(joinedSound(track, rendition, packets));
+    tracks.push(joinedAudio(track, rendition, packets));
   }
   return tracks;
 }
 
 /** The first lane has the picture. */
-export async function openOnDemand(lanes: readonly Lane[], choice: TrackChoice, note: Warn): Promise<Container> {
-  const [main, ...others] = lanes.map((lane) => new Segments(lane, note));
+export async function openOnDemand(
+  renditions: readonly RenditionLoader[],
+  choice: TrackChoice,
+  warn: Warn,
+): Promise<Container> {
+  const [main, ...others] = renditions.map((rendition) => new Segments(rendition, warn));
   const first = await main.first();
-  const timeline = new Timeline(main, choice, note);
+  const timeline = new Timeline(main, choice, warn);
   const { track: chosen } = await chooseVideoTrack(first, choice, false);
   const picture = pictureOf(chosen.video!(), main, timeline);
   await timeline.packetsIn(first);
@@ -220,7 +224,7 @@ export async function openOnDemand(lanes: readonly Lane[], choice: TrackChoice, 
     info: track.info,
     video: track === chosen ? () => picture : undefined,
   }));
-  for (const segments of [main, ...others]) tracks.push(...(await soundOf(segments, timeline, choice, note)));
+  for (const segments of [main, ...others]) tracks.push(...(await audioOf(segments, timeline, choice, warn)));
   const hasRuns = main.all[0].run !== main.all.at(-1)!.run;
   return {
     ...first,
@@ -228,9 +232,9 @@ export async function openOnDemand(lanes: readonly Lane[], choice: TrackChoice, 
     tracks,
     programmes: [],
     extract: undefined,
-    notes: [...first.notes, ...(hasRuns ? [CLOCK_JUMPS] : [])],
+    warnings: [...first.warnings, ...(hasRuns ? [DISCONTINUITY_WARNING] : [])],
     mayBeJoined: false,
-    longestPause: Infinity,
+    maxPause: Infinity,
     isCutOff: () => false,
   };
 }

@@ -1,15 +1,15 @@
 // A stream comes in parts, such as segments or connections, each a container of its own. This is what joins them up.
 import { sameBytes } from '../../bytes/bytes.js';
 import { warning } from '../../errors.js';
-import type { TrackChoice } from '../clip.js';
+import type { TrackChoice } from '../clip/clip.js';
 import { shiftOf } from '../containers/container.js';
 import type {
   Container,
   ContainerTrack,
   Description,
-  JoinedSound,
+  JoinedAudio,
   Packet,
-  SoundPacket,
+  AudioPacket,
 } from '../containers/container.js';
 import { taggedLanguage } from '../containers/languages.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
@@ -30,7 +30,7 @@ export class Descriptions {
 }
 
 /** The sound that goes with the chosen picture, or all of it in a part that has only sound. */
-export async function soundIn(container: Container, choice: TrackChoice | null): Promise<ContainerTrack[]> {
+export async function audioIn(container: Container, choice: TrackChoice | null): Promise<ContainerTrack[]> {
   const programme = choice && (await chooseVideoTrack(container, choice, false)).programme;
   return container.tracks.filter(({ info }) => info.kind === 'audio' && (programme?.tracks.includes(info.id!) ?? true));
 }
@@ -46,13 +46,13 @@ export async function* picturePackets(track: ContainerTrack, descriptions: Descr
   }
 }
 
-export interface FormattedPacket extends SoundPacket {
+export interface FormattedPacket extends AudioPacket {
   /** Packets can share a track of the output only if this is the same. */
   readonly format: string;
 }
 
 /** With the edit list's shift applied. */
-export async function* soundPackets({ info, audio }: ContainerTrack): AsyncGenerator<FormattedPacket> {
+export async function* audioPackets({ info, audio }: ContainerTrack): AsyncGenerator<FormattedPacket> {
   for await (const packet of audio?.packets?.() ?? []) {
     const format = [info.codec, packet.sampleRate ?? info.sampleRate, info.channels].join();
     yield { ...packet, time: packet.time + shiftOf(audio!.cuts[0]), format };
@@ -65,10 +65,10 @@ export const FORMAT_CHANGES = warning(
 );
 
 /** A track of the first part, as one of the whole stream. The part must be at hand whole. */
-export function joinedSound(
+export function joinedAudio(
   { info, details, audio }: ContainerTrack,
   rendition: AudioRendition | undefined,
-  packets: JoinedSound['packets'] | null,
+  packets: JoinedAudio['packets'] | null,
   lookahead?: number,
 ): ContainerTrack {
   const named = rendition && {
@@ -77,7 +77,7 @@ export function joinedSound(
     language: (rendition.language && taggedLanguage(rendition.language)) || info.language,
     default: rendition.isDefault,
   };
-  const sound =
+  const streamAudio =
     packets && audio?.packets ? { sample: audio.isolate(-Infinity, Infinity), packets, lookahead } : undefined;
-  return { info: { ...info, ...named }, details, sound };
+  return { info: { ...info, ...named }, details, streamAudio };
 }

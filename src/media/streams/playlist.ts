@@ -1,6 +1,6 @@
 // HLS playlists (RFC 8216). Mediabunny reads them only for its own demuxers, and sets no limits.
 import { InputError } from '../../errors.js';
-import { isWeb } from './address.js';
+import { isWeb } from './url.js';
 import type { ByteRange } from './fetcher.js';
 
 export const PLAYLIST_LIMITS = { bytes: 16e6, segments: 100000, renditions: 200, segmentSeconds: 600 };
@@ -75,10 +75,10 @@ function resolved(uri: string | undefined, base: URL): URL {
   );
 }
 
-function numberIn(text: string, what: string, most = Number.MAX_SAFE_INTEGER): number {
+function numberIn(text: string, what: string, max = Number.MAX_SAFE_INTEGER): number {
   const value = parseFloat(text);
-  if (value >= 0 && value <= most) return value;
-  throw broken(value > most ? `${what} exceeds the limit of ${most}` : `${what} is not a number`);
+  if (value >= 0 && value <= max) return value;
+  throw broken(value > max ? `${what} exceeds the limit of ${max}` : `${what} is not a number`);
 }
 
 /** Without an offset it follows the one before. */
@@ -98,9 +98,9 @@ function encryptedBy({ METHOD: method = '', KEYFORMAT: format = 'identity' }: Re
   );
 }
 
-type Line = readonly [tag: string | null, value: string];
+type Channel = readonly [tag: string | null, value: string];
 
-function parseMain(lines: readonly Line[], base: URL): MainPlaylist {
+function parseMain(lines: readonly Channel[], base: URL): MainPlaylist {
   const [variants, audio]: [Variant[], AudioRendition[]] = [[], []];
   let waiting: ReturnType<typeof attributesIn> | undefined;
   for (const [tag, value] of lines) {
@@ -130,7 +130,7 @@ function parseMain(lines: readonly Line[], base: URL): MainPlaylist {
   return { variants, audio };
 }
 
-function parseMedia(lines: readonly Line[], base: URL): MediaPlaylist {
+function parseMedia(lines: readonly Channel[], base: URL): MediaPlaylist {
   const segments: Segment[] = [];
   let [number, run, targetSeconds, hasEnded] = [0, 0, 0, false];
   let map: Resource | undefined;
@@ -169,7 +169,7 @@ export function parsePlaylist(bytes: Uint8Array, base: URL): MainPlaylist | Medi
     .split(/[\r\n]+/)
     .map((line) => line.trim())
     .filter(Boolean)
-    .map((line): Line => {
+    .map((line): Channel => {
       const [whole, tag] = /^#([^:]*):?/.exec(line) ?? [''];
       return [tag ?? null, line.slice(whole.length)];
     });

@@ -1,7 +1,7 @@
 // A file on a server, read by ranges.
 import { InputError, warning, type Warn } from '../../errors.js';
-import type { Bytes } from '../source.js';
-import { shownAddress } from './address.js';
+import type { Bytes } from '../io/source.js';
+import { displayUrl } from './url.js';
 import { RETRIES, readWhole, type Download, type Fetcher } from './fetcher.js';
 import { unreachable } from './transport.js';
 
@@ -36,14 +36,14 @@ export function bytesFrom(size: number, read: Bytes['read']): Bytes {
   };
 }
 
-export function remoteFile(fetcher: Fetcher, url: URL, size: number, first: Download, note: Warn): Bytes {
+export function remoteFile(fetcher: Fetcher, url: URL, size: number, first: Download, warn: Warn): Bytes {
   async function readOnce(start: number, end: number) {
     const download = await fetcher.open(url, { start, end });
     if (!download.isPart || versionOf(download) !== versionOf(first) || (totalOf(download) || size) !== size) {
       download.cancel();
       throw new InputError(
         'input-changed',
-        `${shownAddress(url)} changed on the server while it was being read. Open it again.`,
+        `${displayUrl(url)} changed on the server while it was being read. Open it again.`,
       );
     }
     const bytes = await readWhole(download, end - start, 'A part of the file');
@@ -57,7 +57,7 @@ export function remoteFile(fetcher: Fetcher, url: URL, size: number, first: Down
       const part = await fetcher.retrying(
         RETRIES.source,
         () => readOnce(start + done, start + bytes.length),
-        ({ fault }) => note(warning('request-retried', `A range request failed (${fault}). Retrying.`)),
+        ({ fault }) => warn(warning('request-retried', `A range request failed (${fault}). Retrying.`)),
       );
       bytes.set(part, done);
       done += part.length;

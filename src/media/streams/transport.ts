@@ -1,7 +1,7 @@
 // One request. A page makes it by itself. The command line makes it in Node, where no CORS applies, and relays it.
 import type { ErrorCode } from '../../codes.js';
 import { InputError, type Diagnostic } from '../../errors.js';
-import { shownAddress } from './address.js';
+import { displayUrl } from './url.js';
 
 export interface Answer {
   readonly response: Response;
@@ -13,7 +13,7 @@ export interface Answer {
 export type Transport = (url: URL, range: string | null, signal: AbortSignal) => Promise<Answer>;
 
 /** Another try may succeed. */
-export class PassingError extends InputError {
+export class TransientError extends InputError {
   /** @param fault What happened, to go in brackets within a sentence. */
   constructor(
     code: ErrorCode,
@@ -24,11 +24,11 @@ export class PassingError extends InputError {
   }
 }
 
-export const unreachable = (url: URL, fault: string): PassingError =>
-  new PassingError(
+export const unreachable = (url: URL, fault: string): TransientError =>
+  new TransientError(
     'url-unreachable',
     fault,
-    `${shownAddress(url)} cannot be reached (${fault}). Check the URL and the connection.`,
+    `${displayUrl(url)} cannot be reached (${fault}). Check the URL and the connection.`,
   );
 
 /** `fetch` refuses an address with a password in it, which goes in a header. */
@@ -48,7 +48,7 @@ export const fromPage: Transport = async (url, range, signal) => {
   if (location.protocol === 'https:' && url.protocol === 'http:' && !isLoopback(url))
     throw new InputError(
       'mixed-content',
-      `The browser blocks ${shownAddress(url)} as mixed content: an https page cannot load http URLs. Use an https URL, run the page with "nitshift serve", or use ${ELSEWHERE}`,
+      `The browser blocks ${displayUrl(url)} as mixed content: an https page cannot load http URLs. Use an https URL, run the page with "nitshift serve", or use ${ELSEWHERE}`,
     );
   const { bare, headers } = requestOf(url, range);
   const common = { signal, cache: 'no-store', credentials: 'omit', referrerPolicy: 'no-referrer' } as const;
@@ -63,10 +63,10 @@ export const fromPage: Transport = async (url, range, signal) => {
   if (!answers) throw unreachable(url, 'no connection');
   const needed = `"Access-Control-Allow-Origin: *"${headers.authorization ? ' and "Access-Control-Allow-Headers: Authorization"' : ''}`;
   // A server's error pages often lack the header, and it may have come back between the two requests.
-  throw new PassingError(
+  throw new TransientError(
     'cors-blocked',
     'refused by CORS',
-    `The server of ${shownAddress(url)} does not allow cross-origin requests (CORS). Check the URL, configure the server to send ${needed}, or use ${ELSEWHERE}`,
+    `The server of ${displayUrl(url)} does not allow cross-origin requests (CORS). Check the URL, configure the server to send ${needed}, or use ${ELSEWHERE}`,
   );
 };
 
@@ -83,5 +83,5 @@ export const throughRelay =
     const response = await fetch(relayUrl, { method: 'POST', body: JSON.stringify({ url, range }), signal });
     if (!response.headers.has(RELAY.FAILED)) return { response, url: new URL(response.headers.get(RELAY.ADDRESS)!) };
     const { code, message, fault } = (await response.json()) as RelayFailure;
-    throw fault ? new PassingError(code, fault, message) : new InputError(code, message);
+    throw fault ? new TransientError(code, fault, message) : new InputError(code, message);
   };

@@ -1,20 +1,20 @@
 // Which of a file's video tracks is read.
 import { InputError, UsageError } from '../../errors.js';
 import { CODECS } from '../bitstream/bitstream.js';
-import type { TrackChoice } from '../clip.js';
+import type { TrackChoice } from '../clip/clip.js';
 import type { Container, ContainerTrack, VideoStream } from '../containers/container.js';
-import type { Programme } from '../inventory.js';
-import { noSuchProgramme, noSuchTrack, noVideo } from '../refusals.js';
+import type { Programme } from '../metadata/inventory.js';
+import { noSuchProgramme, noSuchTrack, noVideo } from '../checks/input-errors.js';
 import { formatsOf } from './format.js';
 
 /** Frames are counted this far into each track. */
 const SAMPLE = { seconds: 4, frames: 240, bytes: 16e6 };
 /** A track with less than this share of another's frames is its cover, thumbnails or stills. */
-const LEAST_SHARE_OF_FRAMES = 1 / 4;
+const MIN_SHARE_OF_FRAMES = 1 / 4;
 
-async function framesAtStart(stream: VideoStream, hasHost: boolean): Promise<number> {
+async function framesAtStart(stream: VideoStream, hasSystemDecoder: boolean): Promise<number> {
   const [{ codec, encrypted }] = stream.descriptions;
-  if (codec || encrypted || !hasHost) formatsOf(stream.descriptions)(0);
+  if (codec || encrypted || !hasSystemDecoder) formatsOf(stream.descriptions)(0);
   let [count, first] = [0, Infinity];
   for await (const { time } of stream.packets(stream.start, Math.max(stream.start, 0) + SAMPLE.bytes)) {
     first = Math.min(first, time);
@@ -27,19 +27,19 @@ async function framesAtStart(stream: VideoStream, hasHost: boolean): Promise<num
 async function mainOf(
   tracks: readonly ContainerTrack[],
   isBroadcast: boolean,
-  hasHost: boolean,
+  hasSystemDecoder: boolean,
 ): Promise<ContainerTrack> {
   if (tracks.length === 1) return tracks[0];
   const counts: number[] = [];
   for (const track of tracks) {
     try {
-      counts.push(track.video ? await framesAtStart(track.video(), hasHost) : 0);
+      counts.push(track.video ? await framesAtStart(track.video(), hasSystemDecoder) : 0);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       counts.push(-1);
     }
   }
-  const enough = Math.max(LEAST_SHARE_OF_FRAMES * Math.max(...counts), 2);
+  const enough = Math.max(MIN_SHARE_OF_FRAMES * Math.max(...counts), 2);
   const ranks = tracks.map(({ info: { codec, width = 0, height = 0, default: isDefault } }, i) =>
     [
       counts[i] >= 0,
@@ -54,11 +54,11 @@ async function mainOf(
   return tracks[ranks.reduce((best, rank, i) => (isBetter(rank, ranks[best]) ? i : best), 0)];
 }
 
-/** `hasHost` if a program of the host's decodes what we cannot. */
+/** `hasSystemDecoder` if a program of the host's decodes what we cannot. */
 export async function chooseVideoTrack(
   { tracks, programmes }: Container,
   choice: TrackChoice,
-  hasHost: boolean,
+  hasSystemDecoder: boolean,
 ): Promise<{ track: ContainerTrack; programme?: Programme }> {
   const videos = tracks.filter(({ info }) => info.kind === 'video');
   const asked = programmes.find(({ number }) => number === choice.programme);
@@ -78,6 +78,6 @@ export async function chooseVideoTrack(
       `Programme ${choice.programme} has no ${what}. "nitshift probe" lists each track's programme.`,
     );
   }
-  const track = await mainOf(candidates, programmes.length > 0, hasHost);
+  const track = await mainOf(candidates, programmes.length > 0, hasSystemDecoder);
   return { track, programme: asked ?? programmes.find((one) => one.tracks.includes(track.info.id!)) };
 }

@@ -1,12 +1,12 @@
 // Where recordings are joined, or a broadcast's clock is reset, timestamps jump. The parts are placed end to end.
-import { SAME_TIME } from '../clip.js';
-import { UNKNOWN_STEP } from '../ratio.js';
+import { SAME_TIME } from '../clip/clip.js';
+import { UNKNOWN_STEP } from '../metadata/frame-rate.js';
 import type { CodedFrame } from './coded-frames.js';
 
 /** In a broadcast, a longer gap is a jump. ffmpeg takes the same. */
-export const LONGEST_PAUSE_SECONDS = 10;
+export const MAX_PAUSE_SECONDS = 10;
 /** Muxers' rounding can take the clock back by less than this. */
-const LEAST_JUMP_BACK_SECONDS = 0.1;
+const MIN_JUMP_BACK_SECONDS = 0.1;
 /** At a very low frame rate, a gap of this many frames is still a pause. */
 const PAUSE_FRAMES = 4;
 
@@ -14,32 +14,30 @@ const PAUSE_FRAMES = 4;
 export interface TimedFrame extends CodedFrame {
   /** What has been added to the container's time. */
   readonly offset: number;
-  readonly followsJump: boolean;
+  readonly followsDiscontinuity: boolean;
 }
 
-interface Jump {
+interface Discontinuity {
   readonly position: number;
   /** It is added to the times from there on. */
   readonly shift: number;
-  /** For one that is too slight for `isJump`: where it lands, on the container's clock. */
+  /** For one that is too slight for `isDiscontinuity`: where it lands, on the container's clock. */
   readonly slightAt?: number;
 }
 
 export class Clock {
   /** Those that have been met so far, in the file's order. */
-  readonly jumps: Jump[] = [];
+  readonly discontinuities: Discontinuity[] = [];
 
-  constructor(readonly longestPause: number) {}
+  constructor(readonly maxPause: number) {}
 
   offsetAt(position: number): number {
-    return this.jumps.reduce((sum, jump) => sum + (jump.position <= position ? jump.shift : 0), 0);
+    return this.discontinuities.reduce((sum, jump) => sum + (jump.position <= position ? jump.shift : 0), 0);
   }
 
   /** Whether two decoding times that should follow each other, `step` apart, lie either side of a jump. */
-  isJump(before: number, after: number, step: number): boolean {
-    return (
-      after < before - LEAST_JUMP_BACK_SECONDS || after - before > Math.max(this.longestPause, PAUSE_FRAMES * step)
-    );
+  isDiscontinuity(before: number, after: number, step: number): boolean {
+    return after < before - MIN_JUMP_BACK_SECONDS || after - before > Math.max(this.maxPause, PAUSE_FRAMES * step);
   }
 
   /** `firstOffset` is the first frame's, where it is known. */
@@ -48,7 +46,7 @@ export class Clock {
     /** Of the frames since the last jump, on the container's clock. */
     let seen: { last: CodedFrame; latest: CodedFrame; earliest: number; count: number; step: number } | undefined;
     for await (const frame of frames) {
-      let followsJump = false;
+      let followsDiscontinuity = false;
       if (!seen) offset = firstOffset ?? this.offsetAt(frame.position);
       else {
         const { last, latest, earliest, count } = seen;
@@ -58,30 +56,36 @@ export class Clock {
           last.decodeTime ?? latest.time,
           frame.decodeTime ?? (frame.key ? frame.time : latest.time),
         ];
-        const isPlain = this.isJump(before, after, count > 1 ? step : Infinity);
+        const isPlain = this.isDiscontinuity(before, after, count > 1 ? step : Infinity);
         // Rounding cannot make a key frame show before earlier ones too. The two parts' frames would be shuffled.
-        followsJump = isPlain || (Boolean(frame.key) && Math.min(before - after, latest.time - frame.time) > SAME_TIME);
-        if (followsJump) {
+        followsDiscontinuity =
+          isPlain || (Boolean(frame.key) && Math.min(before - after, latest.time - frame.time) > SAME_TIME);
+        if (followsDiscontinuity) {
           const shift = step + (frame.key ? latest.time - frame.time : before - after);
           offset += this.shiftOf({ position: frame.position, shift, slightAt: isPlain ? undefined : frame.time });
         } else if (frame.decodeTime !== undefined && after > before) seen.step = after - before;
       }
-      if (!seen || followsJump)
+      if (!seen || followsDiscontinuity)
         seen = { last: frame, latest: frame, earliest: frame.time, count: 0, step: seen?.step ?? 0 };
       seen.last = frame;
       if (frame.time > seen.latest.time) seen.latest = frame;
       seen.earliest = Math.min(seen.earliest, frame.time);
       seen.count++;
-      yield { ...frame, time: frame.time + offset, offset, followsJump: followsJump || Boolean(frame.startsAnew) };
+      yield {
+        ...frame,
+        time: frame.time + offset,
+        offset,
+        followsDiscontinuity: followsDiscontinuity || Boolean(frame.startsAnew),
+      };
     }
   }
 
   /** The first measure of a jump stands, so that every reading gives the same times. */
-  private shiftOf(measured: Jump): number {
-    const known = this.jumps.find((jump) => jump.position === measured.position);
+  private shiftOf(measured: Discontinuity): number {
+    const known = this.discontinuities.find((jump) => jump.position === measured.position);
     if (known) return known.shift;
-    this.jumps.push(measured);
-    this.jumps.sort((a, b) => a.position - b.position);
+    this.discontinuities.push(measured);
+    this.discontinuities.sort((a, b) => a.position - b.position);
     return measured.shift;
   }
 }

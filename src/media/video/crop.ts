@@ -6,7 +6,7 @@ import {
   type Picture,
   type PictureFormat,
 } from '../../picture/picture.js';
-import { isOpaque, releasePicture, type OpaquePicture } from '../clip.js';
+import { isOpaque, releasePicture, type OpaquePicture } from '../clip/clip.js';
 import type { Crop } from '../containers/container.js';
 
 /** The corner is rounded down to a whole chroma sample of the same field, so that siting and field order hold. */

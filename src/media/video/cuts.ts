@@ -1,9 +1,9 @@
 // From a stretch of the file's clock to the stretches of a track that an edit list puts there.
-import { SAME_TIME } from '../clip.js';
+import { SAME_TIME } from '../clip/clip.js';
 import { shiftOf, type Cut } from '../containers/container.js';
 
 /** On the track's clock. */
-export interface Stretch {
+export interface Period {
   readonly cut: Cut;
   /** What takes its times to the file's clock. */
   readonly shift: number;
@@ -12,7 +12,7 @@ export interface Stretch {
   readonly until: number;
 }
 
-export function stretchesOf(cuts: readonly Cut[], from: number, until = Infinity): Stretch[] {
+export function periodsOf(cuts: readonly Cut[], from: number, until = Infinity): Period[] {
   const first = Math.max(
     cuts.findLastIndex(({ at }) => at <= from + SAME_TIME),
     0,

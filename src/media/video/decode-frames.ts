@@ -1,12 +1,12 @@
 // Coded frames to pictures: open GOPs, headers that change, and going on after damage. Times are on the file's clock.
-import { breathe } from '../../workers/breathe.js';
+import { yieldToEventLoop } from '../../workers/yield.js';
 import { unlessDamaged } from '../bitstream/bits.js';
 import type { Sequence, StreamFacts } from '../bitstream/facts.js';
 import { scanOf, type Scan } from '../bitstream/h264-fields.js';
-import { SAME_TIME, type Bookmark, type Frame, type FrameRequest } from '../clip.js';
-import { ruleOnTags, type TagRuling } from '../tag-ruling.js';
+import { SAME_TIME, type Bookmark, type Frame, type FrameRequest } from '../clip/clip.js';
+import { resolveTags, type ResolvedTags } from '../metadata/resolve-tags.js';
 import type { TimedFrame } from './clock.js';
-import { holds, stretchesOf, type Stretch } from './cuts.js';
+import { holds, periodsOf, type Period } from './cuts.js';
 import { followDolbyVision } from './dolby-frames.js';
 import type { Format } from './format.js';
 import { reorderingOf } from './reader.js';
@@ -38,14 +38,14 @@ class StreamState {
   facts: StreamFacts;
   /** A broadcast can turn to fields after a progressive start. */
   private scan: Scan | null = null;
-  private ruling?: TagRuling;
+  private resolvedTags?: ResolvedTags;
 
   constructor(
     private readonly track: VideoTrack,
     readonly format: Format,
   ) {
     this.facts = format.facts;
-    if (format === track.format) this.ruling = ruleOnTags(format.description.tags, track.facts);
+    if (format === track.format) this.resolvedTags = resolveTags(format.description.tags, track.facts);
   }
 
   inspect(data: Uint8Array): void {
@@ -60,7 +60,7 @@ class StreamState {
       ...facts.sequence!,
       interlaced: fieldOrderAt(facts, format, track.scans.concat(this.scan ?? [])) !== null,
     };
-    const tags = (this.ruling ??= ruleOnTags(format.description.tags, facts)).tagsAt(facts);
+    const tags = (this.resolvedTags ??= resolveTags(format.description.tags, facts)).tagsAt(facts);
     return { sequence, tags, crop: format.description.crop };
   }
 }
@@ -74,16 +74,16 @@ export interface Decoding extends DecoderChoice {
   readonly onCoded?: (frame: TimedFrame) => void;
 }
 
-async function* decodeStretch(
+async function* decodeRange(
   track: VideoTrack,
-  stretch: Stretch,
+  period: Period,
   start: { key: Bookmark; shown: number },
   decoding: Decoding,
   mayRecover = true,
 ): AsyncGenerator<Frame> {
-  const { cut, shift, until } = stretch;
-  const { approximate, pictureAt, packetHost } = decoding;
-  const choice = { approximate, packetHost, pictureAt: pictureAt && ((time: number) => pictureAt(time + shift)) };
+  const { cut, shift, until } = period;
+  const { approximate, pictureAt, packetDecoder } = decoding;
+  const choice = { approximate, packetDecoder, pictureAt: pictureAt && ((time: number) => pictureAt(time + shift)) };
   let state: StreamState | undefined;
   let tracked: TrackedDecoder | null = null;
   let [keyTime, keyTimeBefore, order] = [-Infinity, -Infinity, 0];
@@ -126,7 +126,7 @@ async function* decodeStretch(
       const { picture } = now;
       const settings = settingsOf(format, picture.sequence);
       // A new description that changes only parameter sets is passed on within the stream, which keeps an open GOP whole.
-      const startsAnew = (frame.followsJump && key) || (isNewFormat && key === 'closed');
+      const startsAnew = (frame.followsDiscontinuity && key) || (isNewFormat && key === 'closed');
       if (tracked && (startsAnew || tracked.settings !== settings)) yield* finish(ahead);
       const needsHeaders = tracked ? isNewFormat : bitstream.lengthBytes === 0;
       if (!tracked && key && intact) tracked = await TrackedDecoder.open(frame, picture, settings, choice);
@@ -169,11 +169,11 @@ async function* decodeStretch(
       // Older browsers will not start at a recovery point.
       if (!intact && order === 0 && mayRecover && key === 'open' && bitstream.codec === 'h264') {
         const { key: earlier } = await findStart(track, start.shown, false);
-        return yield* decodeStretch(track, stretch, { ...start, key: earlier }, decoding, false);
+        return yield* decodeRange(track, period, { ...start, key: earlier }, decoding, false);
       }
       order++;
       yield* intact ? ready(active, ahead) : finish(ahead);
-      await breathe();
+      await yieldToEventLoop();
       if (decoding.signal?.aborted) return;
     }
     yield* finish([]);
@@ -187,9 +187,9 @@ export async function* decodeFrames(
   { from, key, until = Infinity }: FrameRequest,
   decoding: Decoding,
 ): AsyncGenerator<Frame> {
-  for (const [i, stretch] of stretchesOf(track.reader.stream.cuts, from, until - SAME_TIME).entries()) {
-    const start = key && i === 0 ? { key, shown: stretch.from - SAME_TIME } : await findStart(track, stretch.from);
-    yield* decodeStretch(track, stretch, start, decoding);
+  for (const [i, period] of periodsOf(track.reader.stream.cuts, from, until - SAME_TIME).entries()) {
+    const start = key && i === 0 ? { key, shown: period.from - SAME_TIME } : await findStart(track, period.from);
+    yield* decodeRange(track, period, start, decoding);
     if (decoding.signal?.aborted) return;
   }
 }

@@ -2,10 +2,10 @@
 import { withDolbyLevels, type DolbyVision } from '../../conversion/dolby-vision.js';
 import { uniqueWarnings, warning } from '../../errors.js';
 import type { Sequence } from '../bitstream/facts.js';
-import type { ClipInfo, Ratio } from '../clip.js';
+import type { ClipInfo, Ratio } from '../clip/clip.js';
 import type { Description, VideoStream } from '../containers/container.js';
-import type { Viewing } from '../details.js';
-import { overlayTags, ruleOnTags } from '../tag-ruling.js';
+import type { Viewing } from '../metadata/details.js';
+import { overlayTags, resolveTags } from '../metadata/resolve-tags.js';
 import { cropWindow } from './crop.js';
 import { fieldOrderAt, type VideoTrack } from './video-track.js';
 
@@ -40,7 +40,7 @@ export function viewingOf({ format: { description }, facts }: VideoTrack): Viewi
 }
 
 interface Headers
-  extends Pick<VideoStream, 'rotation' | 'flip' | 'notes'>, Pick<ClipInfo, 'codec' | 'fieldOrder' | 'dolbyVision'> {
+  extends Pick<VideoStream, 'rotation' | 'flip' | 'warnings'>, Pick<ClipInfo, 'codec' | 'fieldOrder' | 'dolbyVision'> {
   readonly description: Description;
   readonly facts: VideoTrack['facts'];
   /** Its tags win over the bitstream's. */
@@ -55,12 +55,12 @@ export function describePicture(headers: Headers) {
     { ...sequence, chroma, interlaced: fieldOrder !== null },
     description.crop?.(sequence),
   );
-  const ruling = ruleOnTags(description.tags, facts, headers.trustsContainer);
-  const tags = ruling.tagsAt(facts);
-  const notes = [
-    ...headers.notes,
-    ...description.notes,
-    ...ruling.notes,
+  const resolvedTags = resolveTags(description.tags, facts, headers.trustsContainer);
+  const tags = resolvedTags.tagsAt(facts);
+  const warnings = [
+    ...headers.warnings,
+    ...description.warnings,
+    ...resolvedTags.warnings,
     (width < sequence.width || height < sequence.height) &&
       warning(
         'container-crop',
@@ -89,7 +89,7 @@ export function describePicture(headers: Headers) {
     tags: withDolbyLevels(tags, dolbyVision),
     dolbyVision,
     hdr10Plus: Boolean(facts.hdr10Plus),
-    notes: uniqueWarnings(notes),
+    warnings: uniqueWarnings(warnings),
   } satisfies Partial<ClipInfo>;
 }
 
@@ -108,5 +108,5 @@ export function describeVideoTrack(track: VideoTrack) {
     fieldOrder: fieldOrderAt(facts, format, scans),
     dolbyVision: dolbyVisionOf(track),
   });
-  return track.startsInMidGop ? { ...picture, notes: [...picture.notes, MID_GOP] } : picture;
+  return track.startsInMidGop ? { ...picture, warnings: [...picture.warnings, MID_GOP] } : picture;
 }

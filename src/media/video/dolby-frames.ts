@@ -1,10 +1,10 @@
 // Follows a track's Dolby Vision data from frame to frame, since each may reuse what an earlier one said.
 import type { Reshaping } from '../../color/dolby-vision.js';
-import { breathe } from '../../workers/breathe.js';
+import { yieldToEventLoop } from '../../workers/yield.js';
 import { unlessDamaged } from '../bitstream/bits.js';
 import { rpuIn } from '../bitstream/rpu-carriage.js';
 import { readRpu, type Rpu, type RpuHeader } from '../bitstream/rpu.js';
-import type { Frame } from '../clip.js';
+import type { Frame } from '../clip/clip.js';
 import type { TimedFrame } from './clock.js';
 import type { Reader } from './reader.js';
 
@@ -50,7 +50,7 @@ export function followDolbyVision(reader: Reader, first: DolbyFrame): (frame: Ti
       for await (const earlier of reader.frames(entry)) {
         if (earlier.position >= frame.position) break;
         await frames.take(earlier);
-        await breathe();
+        await yieldToEventLoop();
       }
       if (isEnough(await frames.take(frame))) return;
     }

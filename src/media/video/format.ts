@@ -2,7 +2,7 @@
 import { Bitstream } from '../bitstream/bitstream.js';
 import type { StreamFacts } from '../bitstream/facts.js';
 import type { Description } from '../containers/container.js';
-import { encrypted, refuseCodec } from '../refusals.js';
+import { encrypted, codecError } from '../checks/input-errors.js';
 
 export interface Format {
   readonly description: Description;
@@ -17,7 +17,7 @@ export function formatsOf(descriptions: readonly Description[]): (index: number)
   const formats: Format[] = [];
   const open = (description: Description): Format => {
     if (description.encrypted) throw encrypted();
-    if (!description.codec) throw refuseCodec(description.codecId);
+    if (!description.codec) throw codecError(description.codecId);
     const bitstream = new Bitstream(description.codec, description.configRecord);
     return { description, bitstream, facts: bitstream.inspect(bitstream.headers, {}), headers: bitstream.headers };
   };

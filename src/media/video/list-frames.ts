@@ -1,13 +1,13 @@
 // The frames that a track declares, in the order in which they show, without decoding them. Times are on the file's clock.
-import { breathe } from '../../workers/breathe.js';
-import { SAME_TIME, indexAt, type ListedFrame } from '../clip.js';
+import { yieldToEventLoop } from '../../workers/yield.js';
+import { SAME_TIME, indexAt, type ListedFrame } from '../clip/clip.js';
 import { shiftOf } from '../containers/container.js';
 import type { TimedFrame } from './clock.js';
-import { holds, stretchesOf } from './cuts.js';
+import { holds, periodsOf } from './cuts.js';
 import { bookmarkOf, reorderingOf } from './reader.js';
 import { findStart, isLostLeader, type VideoTrack } from './video-track.js';
 
-const FRAMES_A_BREATH = 2000;
+const FRAMES_PER_YIELD = 2000;
 
 /** With each, the time until the next, or else the container's duration for it, or else the last one's. */
 async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator<[TimedFrame, number]> {
@@ -23,18 +23,18 @@ async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator
   for await (const read of frames) {
     // A bookmark is of a key frame, whether or not the container marks it.
     const frame = start ? read : { ...read, key: read.key ?? 'closed' };
-    if (!start || (frame.followsJump && frame.key)) start = frame;
+    if (!start || (frame.followsDiscontinuity && frame.key)) start = frame;
     if (frame.time < start.time && (await isLostLeader(frame, start))) continue;
     held.splice(held.findLastIndex(({ time }) => time <= frame.time) + 1, 0, frame);
     if (held.length > reorderingOf(frame) + 1) yield next();
-    if (++count % FRAMES_A_BREATH === 0) await breathe();
+    if (++count % FRAMES_PER_YIELD === 0) await yieldToEventLoop();
   }
   while (held.length > 0) yield next();
 }
 
 /** From the one that shows at `from`. */
 export async function* listFrames(track: VideoTrack, from: number): AsyncGenerator<Omit<ListedFrame, 'number'>> {
-  for (const { cut, shift, from: wanted } of stretchesOf(track.reader.stream.cuts, from)) {
+  for (const { cut, shift, from: wanted } of periodsOf(track.reader.stream.cuts, from)) {
     const start = await findStart(track, wanted);
     let [key, keyTime] = [start.key, -Infinity];
     for await (const [frame, duration] of inShownOrder(track.reader.frames(start.key))) {
@@ -42,7 +42,7 @@ export async function* listFrames(track: VideoTrack, from: number): AsyncGenerat
       if (time >= cut.end) break;
       if (frame.key) [key, keyTime] = [bookmarkOf(frame), time];
       if (time < start.shown || !holds(cut, time)) continue;
-      const follows = frame.followsDamage ? 'damage' : frame.followsJump ? 'jump' : undefined;
+      const follows = frame.followsDamage ? 'damage' : frame.followsDiscontinuity ? 'discontinuity' : undefined;
       yield { time: time + shift, duration, keyTime: Math.max(keyTime + shift, cut.at), key, follows };
     }
   }

@@ -1,19 +1,19 @@
 // A video track's frames from any time, reading no more of the file than it takes.
-import { SAME_TIME, type Bookmark } from '../clip.js';
+import { SAME_TIME, type Bookmark } from '../clip/clip.js';
 import type { Cues, VideoStream } from '../containers/container.js';
 import { Clock, type TimedFrame } from './clock.js';
 import { codedFrames, type KeySearch } from './coded-frames.js';
 import { formatsOf, type Format } from './format.js';
 
 /** No codec holds back more pictures than this. */
-export const MOST_REORDERED = 16;
+export const MAX_REORDERED = 16;
 /** A bisection stops this near, from where reading on is quicker. */
 const NEAR = { bytes: 1 << 20, seconds: 0.5 };
 /** A time this long after its cue is found sooner by bisection: the cues may be few, or end early. */
-const MOST_SECONDS_AFTER_CUE = 30;
+const MAX_SECONDS_AFTER_CUE = 30;
 
 /** A place in the file, and the container's time there. */
-export interface Landmark {
+export interface SeekPoint {
   readonly entry: number;
   readonly position: number;
   readonly time: number;
@@ -21,7 +21,7 @@ export interface Landmark {
 
 export const bookmarkOf = ({ entry, position, offset }: TimedFrame): Bookmark => ({ entry, position, offset });
 
-export const landmarkOf = ({ entry, position, time, offset, decodeTime }: TimedFrame): Landmark => ({
+export const seekPointOf = ({ entry, position, time, offset, decodeTime }: TimedFrame): SeekPoint => ({
   entry,
   position,
   time: decodeTime ?? time - offset,
@@ -29,7 +29,7 @@ export const landmarkOf = ({ entry, position, time, offset, decodeTime }: TimedF
 
 /** How many frames can come before one in the file, and show after it. */
 export const reorderingOf = ({ format }: Pick<TimedFrame, 'format'>): number =>
-  format.bitstream.hasNals ? MOST_REORDERED : 0;
+  format.bitstream.hasNals ? MAX_REORDERED : 0;
 
 async function* fromPosition<T extends { position: number }>(
   items: AsyncGenerator<T>,
@@ -42,14 +42,14 @@ export class Reader {
   readonly clock: Clock;
   readonly formatOf: (index: number) => Format;
   /** Those that have been met so far, in the file's order. */
-  private readonly landmarks: Landmark[] = [];
+  private readonly landmarks: SeekPoint[] = [];
   private cues?: Promise<Cues>;
 
   constructor(
     readonly stream: VideoStream,
-    longestPause: number,
+    maxPause: number,
   ) {
-    this.clock = new Clock(longestPause);
+    this.clock = new Clock(maxPause);
     this.formatOf = formatsOf(stream.descriptions);
   }
 
@@ -65,20 +65,20 @@ export class Reader {
     );
   }
 
-  remember(landmark: Landmark): Landmark {
+  remember(landmark: SeekPoint): SeekPoint {
     const at = this.landmarks.findLastIndex(({ entry }) => entry <= landmark.entry);
     if (this.landmarks[at]?.entry !== landmark.entry) this.landmarks.splice(at + 1, 0, landmark);
     return landmark;
   }
 
   /** The first between two positions. */
-  async landmarkIn(from: number, until: number): Promise<Landmark | null> {
+  async seekPointIn(from: number, until: number): Promise<SeekPoint | null> {
     for await (const { entry, position, time, decodeTime = time } of this.stream.packets(Math.floor(from), until))
       return entry < until ? this.remember({ entry, position, time: decodeTime }) : null;
     return null;
   }
 
-  private timeAt({ position, time }: Landmark): number {
+  private timeAt({ position, time }: SeekPoint): number {
     return time + this.clock.offsetAt(position);
   }
 
@@ -87,7 +87,7 @@ export class Reader {
     const after = this.landmarks.findIndex((landmark) => this.timeAt(landmark) > time);
     if (after === 0 || this.landmarks.length === 0) return this.stream.start;
     let low = this.landmarks.at(after < 0 ? -1 : after - 1)!;
-    let high: Landmark | undefined = this.landmarks[after];
+    let high: SeekPoint | undefined = this.landmarks[after];
     let limit = high?.entry ?? this.stream.end;
     for (let misses = 0, turn = 1; limit - low.entry > NEAR.bytes && time - this.timeAt(low) > NEAR.seconds; turn++) {
       // A steady bit rate leads straight there. Landmarks may be far apart, so after finding none the aim is earlier.
@@ -96,7 +96,7 @@ export class Reader {
       if (guess <= low.entry) break;
       // Some turns halve, for the files whose rate is far from steady.
       const from: number = guess < limit && turn % 4 > 0 ? Math.ceil(guess) : Math.ceil((low.entry + limit) / 2);
-      const found = await this.landmarkIn(from, limit);
+      const found = await this.seekPointIn(from, limit);
       if (found && this.timeAt(found) <= time) low = found;
       else [high, limit] = [found ?? high, from];
       if (!found) misses++;
@@ -116,7 +116,7 @@ export class Reader {
         if (timeOf(middle) <= time) cue = middle;
         else next = middle;
       }
-      if ((cue >= 0 && time - timeOf(cue) < MOST_SECONDS_AFTER_CUE) || end <= 0) {
+      if ((cue >= 0 && time - timeOf(cue) < MAX_SECONDS_AFTER_CUE) || end <= 0) {
         for (let step = 1; cue >= 0; cue -= step, step *= 2) yield entries[cue];
       } else {
         for (let at = await this.bisect(time), step = NEAR.bytes; at > start; at -= step, step *= 2) yield at;

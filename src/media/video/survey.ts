@@ -1,8 +1,8 @@
 // What can be learnt of a long track without reading it through: where it ends, and where its clock jumps.
-import { MOST_REORDERED, landmarkOf, reorderingOf, type Landmark, type Reader } from './reader.js';
+import { MAX_REORDERED, seekPointOf, reorderingOf, type SeekPoint, type Reader } from './reader.js';
 import type { TimedFrame } from './clock.js';
 
-const GLANCES = { first: 8, most: 128 };
+const GLANCES = { first: 8, max: 128 };
 /** It keeps the glances from falling in step with parts of one length. */
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 /** A stretch this short is read through. */
@@ -15,7 +15,7 @@ async function withFramesBefore({ stream }: Reader, position: number): Promise<n
   for (let back = SHORT_BYTES / 2; position - back > stream.start; back *= 4) {
     const packets = stream.packets(position - back, position);
     // Twice as many, since each may be only a field.
-    for (let count = 0; !(await packets.next()).done;) if (++count > 2 * MOST_REORDERED) return position - back;
+    for (let count = 0; !(await packets.next()).done;) if (++count > 2 * MAX_REORDERED) return position - back;
   }
   return stream.start;
 }
@@ -30,7 +30,7 @@ export async function lastFrame(reader: Reader): Promise<TimedFrame | null> {
       isEnough ||= last.key !== null || count++ >= reorderingOf(last);
     }
     if (!isEnough && end - back > start) continue;
-    if (last) reader.remember(landmarkOf(last));
+    if (last) reader.remember(seekPointOf(last));
     return latest;
   }
 }
@@ -39,20 +39,20 @@ export async function lastFrame(reader: Reader): Promise<TimedFrame | null> {
  * Glances at places all along, and bisects between two whose times cannot be on one clock. Where that finds jumps
  * it glances more closely. A jump that is too small to show this way is found when it is read.
  */
-export async function findJumps(reader: Reader): Promise<void> {
+export async function findDiscontinuities(reader: Reader): Promise<void> {
   const { clock, stream } = reader;
-  const seconds = (a: Landmark, b: Landmark) =>
+  const seconds = (a: SeekPoint, b: SeekPoint) =>
     b.time + clock.offsetAt(b.position) - a.time - clock.offsetAt(a.position);
-  const slowness = (a: Landmark, b: Landmark) => seconds(a, b) / (b.entry - a.entry);
+  const slowness = (a: SeekPoint, b: SeekPoint) => seconds(a, b) / (b.entry - a.entry);
 
-  async function search(from: Landmark, to: Landmark, usual: number): Promise<void> {
-    const isSuspect = (a: Landmark, b: Landmark) =>
-      seconds(a, b) < 0 || seconds(a, b) > clock.longestPause + SUSPECT_SLOWNESS * usual * (b.entry - a.entry);
+  async function search(from: SeekPoint, to: SeekPoint, byDefault: number): Promise<void> {
+    const isSuspect = (a: SeekPoint, b: SeekPoint) =>
+      seconds(a, b) < 0 || seconds(a, b) > clock.maxPause + SUSPECT_SLOWNESS * byDefault * (b.entry - a.entry);
     let [low, high] = [from, to];
     for (let limit = high.entry; limit - low.entry > SHORT_BYTES;) {
       if (!isSuspect(low, high)) return;
       const half = Math.ceil((low.entry + limit) / 2);
-      const middle = await reader.landmarkIn(half, limit);
+      const middle = await reader.seekPointIn(half, limit);
       const [left, right] = middle ? [slowness(low, middle), slowness(middle, high)] : [0, 0];
       if (middle && (seconds(low, high) < 0 ? right < left : right > left)) low = middle;
       else [high, limit] = [middle ?? high, half];
@@ -63,14 +63,14 @@ export async function findJumps(reader: Reader): Promise<void> {
       if (position > high.position) break;
   }
 
-  for (let count = GLANCES.first; count <= GLANCES.most; count *= 4) {
-    const known = clock.jumps.length;
+  for (let count = GLANCES.first; count <= GLANCES.max; count *= 4) {
+    const known = clock.discontinuities.length;
     const span = (stream.end - stream.start) / count;
     const places = [
       ...Array.from({ length: count }, (_, i) => stream.start + (i + ((i * GOLDEN_RATIO) % 1)) * span),
       await withFramesBefore(reader, stream.end),
     ];
-    const found = await Promise.all(places.map((at) => reader.landmarkIn(at, at + span)));
+    const found = await Promise.all(places.map((at) => reader.seekPointIn(at, at + span)));
     const marks = found.filter((mark) => mark !== null).sort((a, b) => a.entry - b.entry);
     const pairs = marks
       .slice(1)
@@ -81,6 +81,6 @@ export async function findJumps(reader: Reader): Promise<void> {
       .filter((rate) => rate > 0)
       .sort((a, b) => a - b);
     for (const [a, b] of pairs) await search(a, b, rates[rates.length >> 1] ?? 0);
-    if (clock.jumps.length === known) return;
+    if (clock.discontinuities.length === known) return;
   }
 }

@@ -1,18 +1,18 @@
 // When a track's frames show, on the clip's clock, which starts at the first.
-import { SAME_TIME, indexAt, type ClipInfo, type ListedFrame, type Timeline } from '../clip.js';
+import { SAME_TIME, indexAt, type ClipInfo, type ListedFrame, type Timeline } from '../clip/clip.js';
 import { shiftOf } from '../containers/container.js';
-import { nominalRate } from '../ratio.js';
-import { incomplete } from '../refusals.js';
+import { nominalRate } from '../metadata/frame-rate.js';
+import { incomplete } from '../checks/input-errors.js';
 import { listFrames, timesInTable } from './list-frames.js';
-import { findJumps, lastFrame } from './survey.js';
+import { findDiscontinuities, lastFrame } from './survey.js';
 import type { VideoTrack } from './video-track.js';
 
 /** A file up to this size is read through as it opens, which takes no longer than a few glances at a large one. */
 const SMALL_BYTES = 16 << 20;
 /** The same for a table whose packets are not one a frame. */
-const MOST_COUNTED_PACKETS = 1000;
+const MAX_COUNTED_PACKETS = 1000;
 /** The rate is judged from this many frames, or from fewer where they are large. */
-const RATE_SAMPLE = { frames: 48, least: 6, bytes: 16 << 20 };
+const RATE_SAMPLE = { frames: 48, min: 6, bytes: 16 << 20 };
 
 export type Length = Pick<ClipInfo, 'duration' | 'trimmed' | 'indexed'>;
 
@@ -31,7 +31,7 @@ export class Timing {
     const times: number[] = [];
     for await (const { time, key } of listFrames(track, -Infinity)) {
       const isFar = key!.entry - track.firstKey.entry > RATE_SAMPLE.bytes;
-      if (times.push(time) >= (isFar ? RATE_SAMPLE.least : RATE_SAMPLE.frames)) break;
+      if (times.push(time) >= (isFar ? RATE_SAMPLE.min : RATE_SAMPLE.frames)) break;
     }
     if (times.length === 0) throw incomplete('it contains no frames');
     const { statedDuration, reader } = track;
@@ -92,7 +92,7 @@ export class Timing {
     const { track, origin } = this;
     const { times: table, start, end, cuts } = track.reader.stream;
     const cut = cuts.at(-1)!;
-    const isSmall = table ? !track.isRegular && table.length <= MOST_COUNTED_PACKETS : end - start <= SMALL_BYTES;
+    const isSmall = table ? !track.isRegular && table.length <= MAX_COUNTED_PACKETS : end - start <= SMALL_BYTES;
     let trimmed = table?.some((time) => time >= cut.end) ?? false;
     let duration: number;
     if (isSmall) duration = (await this.timeline()).end;
@@ -101,7 +101,7 @@ export class Timing {
       duration = await this.endFrom(times.at(-1) ?? 0);
       if (track.isRegular) this.whole = Promise.resolve({ times: (this.times = times), end: duration });
     } else {
-      if (mayBeJoined) await findJumps(track.reader);
+      if (mayBeJoined) await findDiscontinuities(track.reader);
       const last = (await lastFrame(track.reader))!;
       trimmed = last.time >= cut.end;
       duration = Math.min(last.time + this.rounded(last.duration), cut.end) + shiftOf(cut) - origin;

@@ -4,13 +4,13 @@ import { loaded } from '../../errors.js';
 import type { Codec } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
 import { recordWithReorderLimit } from '../bitstream/h264-reordering.js';
-import { releasePicture, type Frame, type FrameRequest } from '../clip.js';
+import { releasePicture, type Frame, type FrameRequest } from '../clip/clip.js';
 import type { Description } from '../containers/container.js';
-import type { Decoder, PacketHost, Wanted } from '../decoders/decoder.js';
+import type { Decoder, PacketDecoderLink, Wanted } from '../decoders/decoder.js';
 import { streamColour } from '../decoders/frame-colour.js';
-import { createHostedDecoder } from '../decoders/hosted.js';
+import { createSystemDecoder } from '../decoders/system.js';
 import { createWebDecoder } from '../decoders/webcodecs.js';
-import type { PictureCursor } from '../hosted/hosted-pictures.js';
+import type { PictureCursor } from '../system-decoder/system-frames.js';
 import type { TimedFrame } from './clock.js';
 import { cropPicture } from './crop.js';
 import type { DolbyFrame } from './dolby-frames.js';
@@ -44,19 +44,24 @@ export interface DecoderChoice extends Pick<FrameRequest, 'approximate'> {
   /** The host's pictures, by their times, if it is to decode. */
   readonly pictureAt?: PictureCursor['at'];
   /** For those that `isPiped`. */
-  readonly packetHost?: PacketHost;
+  readonly packetDecoder?: PacketDecoderLink;
 }
 
 export async function createDecoder(
   format: Format,
   facts: PictureFacts,
-  { approximate = false, pictureAt, packetHost: host }: DecoderChoice,
+  { approximate = false, pictureAt, packetDecoder: systemDecoder }: DecoderChoice,
   wanted: Wanted,
 ): Promise<Decoder> {
   const { bitstream } = format;
-  if (pictureAt) return createHostedDecoder(pictureAt, reorderingOf({ format }), wanted);
-  if (host && isPiped(bitstream.codec, facts.sequence))
-    return (await loaded(import('../decoders/piped.js'))).createPipedDecoder(host, bitstream, facts.sequence, wanted);
+  if (pictureAt) return createSystemDecoder(pictureAt, reorderingOf({ format }), wanted);
+  if (systemDecoder && isPiped(bitstream.codec, facts.sequence))
+    return (await loaded(import('../decoders/piped.js'))).createPipedDecoder(
+      systemDecoder,
+      bitstream,
+      facts.sequence,
+      wanted,
+    );
   if (bitstream.codec === 'prores')
     return (await loaded(import('../decoders/prores.js'))).createProresDecoder(facts.sequence, wanted);
   if (bitstream.codec === 'hevc' && !approximate)

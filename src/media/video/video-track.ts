@@ -3,13 +3,13 @@ import { damagedHeader, unlessDamaged } from '../bitstream/bits.js';
 import type { Sequence, StreamFacts } from '../bitstream/facts.js';
 import { scanOf, type Scan } from '../bitstream/h264-fields.js';
 import type { RpuHeader } from '../bitstream/rpu.js';
-import type { Bookmark, FieldOrder } from '../clip.js';
-import { incomplete } from '../refusals.js';
+import type { Bookmark, FieldOrder } from '../clip/clip.js';
+import { incomplete } from '../checks/input-errors.js';
 import type { TimedFrame } from './clock.js';
 import { holds } from './cuts.js';
 import { DolbyFrames, type DolbyFrame } from './dolby-frames.js';
 import type { Format } from './format.js';
-import { bookmarkOf, landmarkOf, reorderingOf, type Reader } from './reader.js';
+import { bookmarkOf, seekPointOf, reorderingOf, type Reader } from './reader.js';
 
 export interface VideoTrack {
   readonly reader: Reader;
@@ -91,7 +91,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
   }
   if (!first) throw sawKey ? damagedHeader() : incomplete('it has no key frame to start decoding from');
   const { key, facts } = first;
-  reader.remember(landmarkOf(key));
+  reader.remember(seekPointOf(key));
   return {
     reader,
     firstKey: bookmarkOf(key),

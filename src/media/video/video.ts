@@ -1,10 +1,10 @@
 // The picture's part of a clip, whoever decodes it.
-import type { ClipInfo, Frame, FrameRequest, TrackChoice } from '../clip.js';
-import type { PacketHost } from '../decoders/decoder.js';
+import type { ClipInfo, Frame, FrameRequest, TrackChoice } from '../clip/clip.js';
+import type { PacketDecoderLink } from '../decoders/decoder.js';
 import { supportedConfig } from '../decoders/webcodecs.js';
-import type { Viewing } from '../details.js';
-import type { HostedPictures } from '../hosted/hosted-pictures.js';
-import type { LocalClip } from '../local-clip.js';
+import type { Viewing } from '../metadata/details.js';
+import type { SystemFrames } from '../system-decoder/system-frames.js';
+import type { LocalClip } from '../clip/local-clip.js';
 import { decodeFrames } from './decode-frames.js';
 import { describeVideoTrack, viewingOf } from './describe.js';
 import { Timing, type Length } from './timing.js';
@@ -13,13 +13,13 @@ import type { VideoTrack } from './video-track.js';
 
 type Described = ReturnType<typeof describeVideoTrack>;
 
-export interface Video extends Pick<LocalClip, 'frames' | 'quickFrames' | 'timeline' | 'canApproximate' | 'list'> {
+export interface Video extends Pick<LocalClip, 'frames' | 'systemFrames' | 'timeline' | 'canApproximate' | 'list'> {
   readonly picture: Described & Length & Pick<ClipInfo, 'decoder' | 'origin' | 'frameRate' | 'timescale'>;
   readonly viewing: Viewing;
 }
 
 /** In a smaller clip, starting the host's decoder costs more than it saves. */
-const LEAST_PIPED_PIXELS = 20e6;
+const MIN_PIPED_PIXELS = 20e6;
 
 export async function canBrowserDecode(track: VideoTrack, approximate: boolean): Promise<boolean> {
   const config = webConfigOf(track.format, { sequence: track.facts.sequence, tags: describeVideoTrack(track).tags });
@@ -30,7 +30,7 @@ export async function canBrowserDecode(track: VideoTrack, approximate: boolean):
 export async function ownVideo(
   track: VideoTrack,
   measure: (timing: Timing) => Length | Promise<Length>,
-  pictures?: HostedPictures,
+  pictures?: SystemFrames,
   { packetDecoderUrl: url, decoder: asked }: TrackChoice = {},
 ): Promise<Video> {
   const described = describeVideoTrack(track);
@@ -42,11 +42,11 @@ export async function ownVideo(
   async function* frames(
     { from, key, until = Infinity, approximate }: FrameRequest,
     signal?: AbortSignal,
-    packetHost?: PacketHost,
+    packetDecoder?: PacketDecoderLink,
   ): AsyncGenerator<Frame> {
     const request = { from: timing.onFileClock(from), key, until: until + origin };
     const cursor = pictures?.cursor(request.until);
-    const decoding = { approximate, signal, step, pictureAt: cursor?.at, packetHost };
+    const decoding = { approximate, signal, step, pictureAt: cursor?.at, packetDecoder };
     try {
       for await (const frame of decodeFrames(track, request, decoding)) yield { ...frame, time: frame.time - origin };
     } finally {
@@ -54,13 +54,13 @@ export async function ownVideo(
     }
   }
   const pixels = (described.width * described.height * (length.duration ?? 0)) / step;
-  const isWorthPiping = asked === 'ffmpeg' || pixels >= LEAST_PIPED_PIXELS;
+  const isWorthPiping = asked === 'ffmpeg' || pixels >= MIN_PIPED_PIXELS;
   const isQuick = url && !pictures && isWorthPiping && isPiped(codec, track.facts.sequence);
   return {
     picture: { ...described, ...length, decoder, origin, frameRate, timescale: track.reader.stream.timescale },
     viewing: viewingOf(track),
     frames: (request, signal) => frames(request, signal),
-    quickFrames: isQuick ? (request) => frames(request, undefined, { url, isStrict: true }) : undefined,
+    systemFrames: isQuick ? (request) => frames(request, undefined, { url, isStrict: true }) : undefined,
     list: (from) => timing.list(from),
     timeline: () => timing.timeline(),
     canApproximate: async () => codec !== 'prores' && canBrowserDecode(track, true),

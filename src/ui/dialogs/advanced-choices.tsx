@@ -1,7 +1,7 @@
 // All that a preset decides, for those who would decide it themselves.
 import { OPTIONS } from '../../conversion/options.js';
 import type { VideoCodec } from '../../export/job.js';
-import type { Findings } from '../../export/plan/fates.js';
+import type { Findings } from '../../export/plan/dispositions.js';
 import { FORMATS, optionsFor } from '../../export/plan/formats.js';
 import { Check, Radios, Select, Typed, spell } from '../controls.js';
 import { clip, setOption } from '../state/clip.js';

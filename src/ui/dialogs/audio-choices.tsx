@@ -3,10 +3,10 @@ import { OPTIONS, type Options } from '../../conversion/options.js';
 import type { VideoContainer } from '../../export/job.js';
 import { audioTracksOf } from '../../export/plan/contents.js';
 import { hasLocation } from '../../export/plan/tags.js';
-import type { ClipInfo } from '../../media/clip.js';
-import { describeTrack, trackTitle } from '../../media/inventory.js';
+import type { ClipInfo } from '../../media/clip/clip.js';
+import { describeTrack, trackTitle } from '../../media/metadata/inventory.js';
 import { Check, Select } from '../controls.js';
-import { audioFits, type OwnOptions } from './video-choices.js';
+import { audioFits, type DialogOptions } from './video-choices.js';
 
 const NAMES = { auto: 'auto', copy: 'copy', aac: 'AAC', opus: 'Opus', pcm: 'PCM', none: 'none' };
 
@@ -14,7 +14,7 @@ interface Props {
   readonly info: ClipInfo;
   readonly container: VideoContainer;
   readonly options: Options;
-  readonly onChange: (changes: OwnOptions) => void;
+  readonly onChange: (changes: DialogOptions) => void;
 }
 
 export function AudioSelects({ info, container, options: { audio = 'auto', audioChannels }, onChange }: Props) {

@@ -5,13 +5,13 @@ import { hasQuality } from '../../export/plan/formats.js';
 import { formatBitrate } from '../../wording.js';
 import { Select, Typed, spell } from '../controls.js';
 import { setOption } from '../state/clip.js';
-import type { OwnOptions } from './video-choices.js';
+import type { DialogOptions } from './video-choices.js';
 
 interface Props {
   readonly codec: VideoCodec;
   readonly options: Options;
   readonly browserEncodesHevc: boolean;
-  readonly onChange: (changes: OwnOptions) => void;
+  readonly onChange: (changes: DialogOptions) => void;
 }
 
 export function EncodingChoices({ codec, options, browserEncodesHevc, onChange }: Props) {

@@ -8,7 +8,7 @@ import { describeError } from '../../export/jobs/lut.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import type { Spread } from '../../picture/histogram.js';
 import { formatNits, label } from '../../wording.js';
-import { Alert, Check, Notes, OptionNits, Select, TRANSFER_CHOICES } from '../controls.js';
+import { Alert, Check, WarningList, OptionNits, Select, TRANSFER_CHOICES } from '../controls.js';
 import { LutShape } from '../panels/conversion-panel.js';
 import { download } from '../saving/download.js';
 import { clip, conversion, options, setOption } from '../state/clip.js';
@@ -16,7 +16,7 @@ import { settings } from '../state/preferences.js';
 import { ownLut } from '../state/route.js';
 import { Action, Modal, formatBytes } from './modal.js';
 
-type Made = { key: string; blob: Blob; error: Spread; notes: Diagnostic[] } | { key: string; problem: Diagnostic };
+type Made = { key: string; blob: Blob; error: Spread; warnings: Diagnostic[] } | { key: string; problem: Diagnostic };
 
 export function LutDialog() {
   const [from, setFrom] = useState<Transfer>('pq');
@@ -56,8 +56,8 @@ export function LutDialog() {
             choices={TRANSFER_CHOICES}
             onChange={(to) => setOption('to', to === TRANSFERS[from].defaultTarget ? undefined : to)}
           />
-          <OptionNits name="peak" usual="1000" />
-          {isAbsolute(source) && <OptionNits name="sourcePeak" usual={formatNits(sourcePeakNits)} />}
+          <OptionNits name="peak" byDefault="1000" />
+          {isAbsolute(source) && <OptionNits name="sourcePeak" byDefault={formatNits(sourcePeakNits)} />}
         </>
       )}
       <LutShape />
@@ -69,9 +69,9 @@ export function LutDialog() {
         <p role="status">{file ? `ΔE ITP: ${describeError(file.error)}` : 'Calculating…'}</p>
       )}
       <p class="quiet">A ΔE of 1 is just noticeable. A larger LUT has a lower error.</p>
-      <Notes
-        notes={[
-          ...(made && 'notes' in made ? made.notes : []),
+      <WarningList
+        warnings={[
+          ...(made && 'warnings' in made ? made.warnings : []),
           ...(ownLut.value
             ? [
                 warning(

@@ -1,7 +1,7 @@
 // Whether an export is downloaded, or written straight to a folder.
 import type { ComponentChildren } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { Check, Notes } from '../controls.js';
+import { Check, WarningList } from '../controls.js';
 import { canChooseFolder } from '../saving/folder.js';
 import { hasRunOut, roomForDownload } from '../saving/private-storage.js';
 import { formatBytes } from './modal.js';
@@ -24,9 +24,9 @@ export function useSaveTo(bytes: number, alwaysOffered: boolean): { toFolder: bo
   const [room, setRoom] = useState<Room | null>(null);
   const [ticked, setTicked] = useState<boolean>();
   useEffect(() => void roomForDownload().then(setRoom, () => {}), []);
-  const warning = warningFor(bytes, room);
-  const isOffered = canChooseFolder && (alwaysOffered || warning !== null);
-  const toFolder = isOffered && (ticked ?? warning !== null);
+  const storageRisk = warningFor(bytes, room);
+  const isOffered = canChooseFolder && (alwaysOffered || storageRisk !== null);
+  const toFolder = isOffered && (ticked ?? storageRisk !== null);
   const advice = canChooseFolder
     ? 'Saving to a folder has no such limit.'
     : 'Export less at a time, or use Chrome, Edge or the command line.';
@@ -35,7 +35,7 @@ export function useSaveTo(bytes: number, alwaysOffered: boolean): { toFolder: bo
       {isOffered && (
         <Check label="Save straight to a folder. Nothing in it is replaced." checked={toFolder} onChange={setTicked} />
       )}
-      <Notes notes={warning ? [{ code: 'low-storage', message: `${warning} ${advice}` }] : []} />
+      <WarningList warnings={storageRisk ? [{ code: 'low-storage', message: `${storageRisk} ${advice}` }] : []} />
     </>
   );
   return { toFolder, choice };

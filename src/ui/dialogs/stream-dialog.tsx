@@ -3,21 +3,21 @@ import { diagnosticOf, isNamed, type Diagnostic } from '../../errors.js';
 import { Alert } from '../controls.js';
 import { openStream } from '../state/live.js';
 import { cancelOpening, question } from '../state/opening.js';
-import { offeredAddress } from '../state/preferences.js';
+import { offeredUrl } from '../state/preferences.js';
 import { dialog } from '../state/view.js';
 import { Modal } from './modal.js';
 
 export function StreamDialog() {
   const id = useId();
-  const [address, setAddress] = useState(offeredAddress.peek() ?? '');
-  const [isFromLink] = useState(offeredAddress.peek() !== null);
+  const [address, setAddress] = useState(offeredUrl.peek() ?? '');
+  const [isFromLink] = useState(offeredUrl.peek() !== null);
   const [state, setState] = useState<{ isOpening?: boolean; problem?: Diagnostic }>({});
   const field = useRef<HTMLInputElement>(null);
   /** Closing the dialog gives the opening up, unless that is to answer its question. */
   const isPending = useRef(false);
   useEffect(() => {
     field.current!.focus();
-    offeredAddress.value = null;
+    offeredUrl.value = null;
     return () => void (isPending.current && !question.peek() && cancelOpening());
   }, []);
   const asked = question.value;

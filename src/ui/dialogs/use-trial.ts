@@ -24,7 +24,7 @@ const QUIET_MS = 400;
 /** The size comes first, since it is what the user waits for. */
 async function tryOut({ container, options }: Chosen, learn: (more: Trial) => void, stop: AbortSignal): Promise<void> {
   const job = { source: jobSource(stop), options, route: route.peek() };
-  const silent = { write: async () => {}, progress() {}, note() {} };
+  const silent = { write: async () => {}, progress() {}, warn() {} };
   const progress = ({ likelyBytes: bytes }: Progress) => void (bytes && learn({ bytes, isRough: true }));
   const { likelyBytes } = await runJob(
     asJob({ ...job, task: { kind: 'video', container, isTrial: true } }),
@@ -33,14 +33,14 @@ async function tryOut({ container, options }: Chosen, learn: (more: Trial) => vo
   );
   learn({ bytes: likelyBytes, isRough: false });
 
-  const notes: PlanRow[] = [];
-  const note = ({ code, message }: Diagnostic) => void notes.push({ heading: 'Note', text: message, code });
+  const warnings: PlanRow[] = [];
+  const warn = ({ code, message }: Diagnostic) => void warnings.push({ heading: 'Note', text: message, code });
   const { plan } = await runJob(
     asJob({ ...job, task: { kind: 'video', container, isDryRun: true } }),
-    { ...silent, note },
+    { ...silent, warn },
     stop,
   );
-  learn({ rows: [...notes, ...plan!] });
+  learn({ rows: [...warnings, ...plan!] });
 }
 
 /** Null until something is known, and without a choice. */

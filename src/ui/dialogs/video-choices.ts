@@ -2,13 +2,13 @@
 import type { OptionNameFor, Options } from '../../conversion/options.js';
 import { PRESETS, type PresetName } from '../../conversion/presets.js';
 import type { VideoCodec, VideoContainer } from '../../export/job.js';
-import { AUDIO_HOLDERS, FORMATS, hasQuality, isProres } from '../../export/plan/formats.js';
-import { definedIn, usualContainer, withPreset } from '../../export/plan/preset.js';
+import { AUDIO_CONTAINERS, FORMATS, hasQuality, isProres } from '../../export/plan/formats.js';
+import { definedIn, defaultContainer, withPreset } from '../../export/plan/preset.js';
 
 /** They suit one clip and one machine, so they are asked anew each time. Nor does a location go out by an old choice. */
-export type OwnOptions = Pick<Options, OptionNameFor<'dialog'>>;
+export type DialogOptions = Pick<Options, OptionNameFor<'dialog'>>;
 
-export interface Choice extends OwnOptions {
+export interface Choice extends DialogOptions {
   /** A preset, or else a format of the user's own choosing. */
   readonly way: PresetName | VideoCodec;
   readonly container?: VideoContainer;
@@ -28,14 +28,14 @@ export function startingOn(way: PresetName, { bitrate, crop, audioTracks, keepLo
 }
 
 export const audioFits = (audio: Options['audio'], container: VideoContainer): boolean =>
-  AUDIO_HOLDERS[audio ?? 'auto']?.includes(container) ?? true;
+  AUDIO_CONTAINERS[audio ?? 'auto']?.includes(container) ?? true;
 
 /** Whatever was chosen for another format gives way to what this one can hold. */
 export function resolveChoice({ way, container: wanted, ...own }: Choice, page: Options): Chosen {
   const preset = isPreset(way) ? way : undefined;
   const codec = isPreset(way) ? PRESETS[way].options.codec! : way;
   const { containers, depths, chromas } = FORMATS[codec];
-  const container = containers.find((one) => one === wanted) ?? (preset ? usualContainer({ preset }) : containers[0]);
+  const container = containers.find((one) => one === wanted) ?? (preset ? defaultContainer({ preset }) : containers[0]);
   const bitrate = hasQuality(codec) ? own.bitrate : undefined;
   const outDepth = depths.find((depth) => depth === page.outDepth);
   // The matrix and primaries of an HDR output are not meant for an SDR one.

@@ -3,7 +3,7 @@ import { isHdr } from '../../color/transfers.js';
 import { commandFor } from '../../export/plan/command.js';
 import { isSystemCodec } from '../../export/plan/formats.js';
 import type { VideoPlan } from '../../export/plan/video.js';
-import { withoutSecrets } from '../../media/streams/address.js';
+import { withoutSecrets } from '../../media/streams/url.js';
 import { clip } from '../state/clip.js';
 import { outputName } from '../state/jobs.js';
 import { dropped } from '../state/opening.js';

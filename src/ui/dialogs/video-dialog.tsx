@@ -7,20 +7,20 @@ import type { VideoCodec } from '../../export/job.js';
 import type { Survey } from '../../export/jobs/survey.js';
 import { FORMATS, isProres } from '../../export/plan/formats.js';
 import { typicalFrameBytes } from '../../export/plan/rates.js';
-import { planRows } from '../../export/plan/telling.js';
-import { planVideo, rateAimOf, type VideoPlan } from '../../export/plan/video.js';
+import { planRows } from '../../export/plan/describe.js';
+import { planVideo, rateTargetOf, type VideoPlan } from '../../export/plan/video.js';
 import { inExportWorker, portsOf } from '../../export/worker/client.js';
-import { withoutSecrets } from '../../media/streams/address.js';
+import { withoutSecrets } from '../../media/streams/url.js';
 import { label, plural } from '../../wording.js';
-import { Alert, Notes, Radios } from '../controls.js';
-import { PAGE_ABILITIES } from '../state/activity.js';
+import { Alert, WarningList, Radios } from '../controls.js';
+import { PAGE_CAPABILITIES } from '../state/activity.js';
 import { clip, conversion, corrections, frameCount, isLive, options, roughly, setOption } from '../state/clip.js';
 import { exportAll } from '../state/export-all.js';
 import { exportVideo, jobSource } from '../state/jobs.js';
 import { dropped } from '../state/opening.js';
 import { settings } from '../state/preferences.js';
 import { route } from '../state/route.js';
-import { keptOptions } from '../state/settings.js';
+import { savedOptions } from '../state/settings.js';
 import { useCopy } from '../use-copy.js';
 import { AdvancedChoices } from './advanced-choices.js';
 import { LocationCheck } from './audio-choices.js';
@@ -63,9 +63,9 @@ function planned({ codec, container, options }: Chosen, survey: Survey, isForAll
       'conflicting-options',
       `This format is SDR, but the current LUT outputs ${label(transfer)}. Choose SDR output first, or turn the LUT off in the Conversion panel.`,
     );
-  const host = { abilities: PAGE_ABILITIES, usesLut: route.value !== null, voice: 'page' } as const;
+  const env = { capabilities: PAGE_CAPABILITIES, usesLut: route.value !== null, audience: 'page' } as const;
   try {
-    return planVideo({ ...survey, ...host, container, info: clip.value!.info, options });
+    return planVideo({ ...survey, ...env, container, info: clip.value!.info, options });
   } catch (error) {
     return diagnosticOf(error);
   }
@@ -83,7 +83,7 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
   const [choice, setChoice] = useState(() => firstChoice(offered));
   const [isAdvanced, setAdvanced] = useState(!isPreset(choice.way));
   const change = (changes: Partial<Choice>) => setChoice((before) => ({ ...before, ...changes }));
-  const shared = resolveChoice(choice, isForAll ? keptOptions(settings.value) : options.value);
+  const shared = resolveChoice(choice, isForAll ? savedOptions(settings.value) : options.value);
   const chosen = isForAll ? { ...shared, options: { ...shared.options, ...corrections.value } } : shared;
   const outcome = planned(chosen, survey, isForAll);
   const plan = 'code' in outcome ? null : outcome;
@@ -91,13 +91,13 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
 
   const frames = isForAll ? frameCount.value : framesInRange.value;
   const bytes =
-    trial?.bytes ?? (plan ? frames * typicalFrameBytes(plan.codec, plan.conversion.target, rateAimOf(plan)) : 0);
+    trial?.bytes ?? (plan ? frames * typicalFrameBytes(plan.codec, plan.conversion.target, rateTargetOf(plan)) : 0);
   const share = isForAll ? dropped.value.reduce((sum, { size }) => sum + size, 0) / (file as File).size : 1;
   const saveTo = useSaveTo(bytes * share, true);
   const command = plan && commandOf(shared, plan, isForAll);
   const copying = useCopy(command ?? '', 'Command');
   const what = `${isForAll ? 'This clip: ' : ''}${roughly.value}${plural(frames, 'frame')}`;
-  const notes = [
+  const warnings = [
     options.value.outRange === 'full' &&
       !chosen.options.outRange &&
       warning('option-ignored', 'ProRes is always narrow range.'),
@@ -150,9 +150,9 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
       {'code' in outcome ? (
         <Alert error={outcome} />
       ) : (
-        <Plan rows={trial?.rows ?? planRows(outcome, info, survey.excerpt)} />
+        <Plan rows={trial?.rows ?? planRows(outcome, info, survey.exportRange)} />
       )}
-      <Notes notes={uniqueWarnings(notes)} />
+      <WarningList warnings={uniqueWarnings(warnings)} />
       {saveTo.choice}
       <Action
         summary={

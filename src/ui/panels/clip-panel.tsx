@@ -3,15 +3,15 @@ import { computed } from '@preact/signals';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import { OPTIONS } from '../../conversion/options.js';
 import { droppedMetadata } from '../../export/plan/losses.js';
-import { describeTrack, inventoryRows } from '../../media/inventory.js';
+import { describeTrack, inventoryRows } from '../../media/metadata/inventory.js';
 import { formatNits, formatSize, label } from '../../wording.js';
-import { Notes, OptionSelect, Select, spell } from '../controls.js';
+import { WarningList, OptionSelect, Select, spell } from '../controls.js';
 import { chooseFile } from '../header.js';
 import { clip, conversion, facts, frame, isLive, isSettledByDolbyVision, options, setOption } from '../state/clip.js';
 import { compareWith } from '../state/comparing.js';
 import { compared, stopComparing } from '../state/comparison.js';
 import { chooseRendition, openCamera } from '../state/live.js';
-import { clipNotes, strayClipping, warnings } from '../state/notes.js';
+import { clipWarnings, strayClipping, frameWarnings } from '../state/warnings.js';
 import { chooseVideoTrack, dropped, openingName } from '../state/opening.js';
 
 const TAG_OPTIONS = {
@@ -131,11 +131,11 @@ export function ClipPanel() {
   ];
   return (
     <>
-      <Notes
-        notes={[
-          ...clipNotes.value,
+      <WarningList
+        warnings={[
+          ...clipWarnings.value,
           ...droppedMetadata(info, conversion.value),
-          ...warnings.value,
+          ...frameWarnings.value,
           ...strayClipping.value,
         ]}
       />

@@ -7,10 +7,10 @@ import { planLight, type LightPlan } from '../../conversion/pipeline.js';
 import { TONE_CURVES, TONE_CURVE_NAMES } from '../../conversion/tone-curves.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 import { formatNits, label } from '../../wording.js';
-import { Check, Notes, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
+import { Check, WarningList, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
 import { chooseFile } from '../header.js';
 import { isBusy } from '../state/activity.js';
-import { clip, conversion, isLive, learnt, options, setOption } from '../state/clip.js';
+import { clip, conversion, isLive, clipFindings, options, setOption } from '../state/clip.js';
 import { measure } from '../state/jobs.js';
 import { change, resetSettings, settings, shareLink } from '../state/preferences.js';
 import { ownLut, removeLut, route } from '../state/route.js';
@@ -63,7 +63,7 @@ function Highlights({ of }: { of: Conversion }) {
       {isHdr(source) && (
         <OptionNits
           name="sourcePeak"
-          usual={formatNits(sourcePeakNits)}
+          byDefault={formatNits(sourcePeakNits)}
           suffix={
             <>
               nits <span class={`origin ${origins.sourcePeak}`}>{origins.sourcePeak}</span>
@@ -76,7 +76,7 @@ function Highlights({ of }: { of: Conversion }) {
           Measure
         </button>
       )}
-      {learnt.value.analysis && <LightPlot analysis={learnt.value.analysis} />}
+      {clipFindings.value.analysis && <LightPlot analysis={clipFindings.value.analysis} />}
       <Radios
         legend={'If the master is brighter than the peak'}
         value={of.highlights}
@@ -111,17 +111,17 @@ function Highlights({ of }: { of: Conversion }) {
 }
 
 export function LutShape() {
-  const { least, most } = LUT_SIZES;
-  const parse = (text: string) => (/^\s*\d+\s*$/.test(text) && +text >= least && +text <= most ? +text : null);
+  const { min, max } = LUT_SIZES;
+  const parse = (text: string) => (/^\s*\d+\s*$/.test(text) && +text >= min && +text <= max ? +text : null);
   return (
     <>
       <Typed
         label="LUT size"
         suffix={'points per axis'}
         text={String(settings.value.lutSize)}
-        accepts={`${least} to ${most}`}
+        accepts={`${min} to ${max}`}
         parse={parse}
-        onChange={(size) => change({ lutSize: size ?? LUT_SIZES.usual })}
+        onChange={(size) => change({ lutSize: size ?? LUT_SIZES.byDefault })}
       />
       <Select
         label="LUT range"
@@ -147,7 +147,7 @@ function Rendering() {
           {ownLut.value.name} is applied instead of the built-in conversion. The Difference view shows how far its
           output is from the source.
         </p>
-        <Notes notes={ownLut.value.file.notes} />
+        <WarningList warnings={ownLut.value.file.warnings} />
         <OptionSelect name="lutRange" automatic="As the file says" />
         <p class="quiet">
           It is read as {inRange} range in, {outRange} out.
@@ -214,7 +214,7 @@ export function ConversionPanel() {
     <>
       <Highlights of={now} />
       <h3>Fine points</h3>
-      {isHdr(now.source) && <OptionNits name="sourceWhite" usual="203" />}
+      {isHdr(now.source) && <OptionNits name="sourceWhite" byDefault="203" />}
       <OptionSelect name="gammaFormula" automatic="Auto: log10" suffix={`γ ${now.gamma.toFixed(3)}`} />
       <OptionSelect name="superWhite" automatic="Auto: keep" />
       <OptionSelect name="outPrimaries" automatic={auto('outPrimaries', now.target.primaries)} />

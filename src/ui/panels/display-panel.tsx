@@ -1,4 +1,4 @@
-import { usualPeakNits, type Side } from '../../conversion/display.js';
+import { defaultPeakNits, type Side } from '../../conversion/display.js';
 import { TONE_CURVES } from '../../conversion/tone-curves.js';
 import { formatNits } from '../../wording.js';
 import { Check, Radios, Select, Typed } from '../controls.js';
@@ -17,7 +17,7 @@ function DisplayFields({ side, title }: { side: Side; title: string }) {
         {...DISPLAY_PEAK}
         suffix="nits"
         text={String(peakNits ?? '')}
-        placeholder={conversion.value ? formatNits(usualPeakNits(conversion.value)) : ''}
+        placeholder={conversion.value ? formatNits(defaultPeakNits(conversion.value)) : ''}
         onChange={(value) => change({ [`${side}DisplayPeak`]: value ?? null })}
       />
       <Typed

@@ -4,7 +4,7 @@ import { formatNits } from '../../wording.js';
 import { duration, frame, seekable } from '../state/clip.js';
 import { PLOT_COLORS, Plot, logAxis } from './plot.js';
 
-const MOST_POINTS = 500;
+const MAX_POINTS = 500;
 
 function Playhead() {
   return <path class="playhead" d={`M${(frame.value?.time ?? 0) / duration.value} 0v1`} />;
@@ -13,7 +13,7 @@ function Playhead() {
 export function LightPlot({ analysis: { frames, maxCll, maxFall, robustPeak } }: { analysis: Analysis }) {
   const player = seekable.value!;
   const length = duration.value;
-  const group = Math.ceil(frames.length / MOST_POINTS);
+  const group = Math.ceil(frames.length / MAX_POINTS);
   // The highest of each group, so that a flash in a long clip is not lost.
   const series = (key: 'max' | 'average') => {
     const points = Array.from({ length: Math.ceil(frames.length / group) }, (_, i) => {

@@ -1,6 +1,6 @@
 // Where the page writes an export. It only ever writes to a file that it has just made, and removes no other.
 // There is no save picker: Chromium's empties the chosen file before the page can learn that it is the clip itself.
-import type { Host } from '../../export/host.js';
+import type { Environment } from '../../export/environment.js';
 
 export interface Saved {
   /** The file's name, and its folder's if the page knows that. */
@@ -11,13 +11,16 @@ export interface Saved {
 }
 
 export interface Destination {
-  readonly write: Host['write'];
+  readonly write: Environment['write'];
   commit(): Promise<Saved>;
   /** Leaves nothing behind. */
   discard(): Promise<void>;
 }
 
-export function writerFor(stream: FileSystemWritableFileStream, explain: (error: unknown) => never): Host['write'] {
+export function writerFor(
+  stream: FileSystemWritableFileStream,
+  explain: (error: unknown) => never,
+): Environment['write'] {
   return async (_file, position, parts) => {
     for (const data of parts) {
       await stream.write({ type: 'write', position, data }).catch(explain);

@@ -6,7 +6,7 @@ declare const showDirectoryPicker: (options: object) => Promise<FileSystemDirect
 
 export const canChooseFolder = 'showDirectoryPicker' in globalThis;
 
-const MOST_NAMES = 1000;
+const MAX_NAMES = 1000;
 
 function explain(error: unknown): never {
   if (error instanceof InputError) throw error;
@@ -31,7 +31,7 @@ async function isFree(folder: FileSystemDirectoryHandle, name: string): Promise<
 const isEmpty = async (handle: FileSystemFileHandle) => (await handle.getFile()).size === 0;
 
 async function newFileIn(folder: FileSystemDirectoryHandle, wanted: string): Promise<FileSystemFileHandle> {
-  for (let count = 1; count <= MOST_NAMES; count++) {
+  for (let count = 1; count <= MAX_NAMES; count++) {
     const name = count === 1 ? wanted : wanted.replace(/\.\w+$/, ` (${count})$&`);
     if (!(await isFree(folder, name))) continue;
     // This opens a file that has appeared meanwhile, for there is no call that only creates.
@@ -40,7 +40,7 @@ async function newFileIn(folder: FileSystemDirectoryHandle, wanted: string): Pro
   }
   throw new InputError(
     'output-exists',
-    `The folder already has ${MOST_NAMES} files named like ${wanted}. Choose another folder.`,
+    `The folder already has ${MAX_NAMES} files named like ${wanted}. Choose another folder.`,
   );
 }
 

@@ -3,7 +3,7 @@ import { computed } from '@preact/signals';
 import { isPlainMatrix } from '../../color/signal.js';
 import { isHdr } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
-import { showingOf, type Display, type Side } from '../../conversion/display.js';
+import { displaySignalOf, type Display, type Side } from '../../conversion/display.js';
 import { formatNits, label } from '../../wording.js';
 import { facts } from '../state/clip.js';
 import { comparison, reference, shownConversion } from '../state/comparison.js';
@@ -22,7 +22,7 @@ export interface Caption {
 export const REFERENCES = { light: "the source's light", formulas: "the formulas' result" };
 
 function describeDisplay(of: Conversion, side: Side, display: Display): string {
-  const { transfer, primaries, peakNits, blackNits } = showingOf(of, side, display);
+  const { transfer, primaries, peakNits, blackNits } = displaySignalOf(of, side, display);
   if (!isHdr({ transfer })) return isHdr(of[side]) ? `on a ${label(primaries)} SDR television` : 'on an SDR display';
   return `on a ${formatNits(peakNits)}-nit display${blackNits > 0 ? `, black at ${formatNits(blackNits)}` : ''}`;
 }

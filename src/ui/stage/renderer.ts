@@ -7,7 +7,7 @@ import { HdrScreen } from '../../gpu/hdr-screen.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadOpaqueFrame, uploadPicture, type GpuPicture } from '../../gpu/planes.js';
 import { Viewer } from '../../gpu/viewer.js';
-import { isOpaque, type Frame } from '../../media/clip.js';
+import { isOpaque, type Frame } from '../../media/clip/clip.js';
 import { uprightMatrix } from '../../picture/orientation.js';
 import { isBusy } from '../state/activity.js';
 import { frame, speed } from '../state/clip.js';

@@ -2,7 +2,7 @@
 import { computed } from '@preact/signals';
 import type { Transfer } from '../../color/signal.js';
 import { resolveConversion } from '../../conversion/conversion.js';
-import { USUAL_DISPLAY } from '../../conversion/display.js';
+import { DEFAULT_DISPLAY } from '../../conversion/display.js';
 import { NO_TAGS } from '../../conversion/tags.js';
 import { FITTED } from '../../gpu/camera.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
@@ -70,7 +70,7 @@ export function warmUp(viewer: Viewer, from: Transfer): void {
   viewer.draw({
     look: {
       view: 'picture',
-      displays: { source: USUAL_DISPLAY, target: USUAL_DISPLAY },
+      displays: { source: DEFAULT_DISPLAY, target: DEFAULT_DISPLAY },
       exposureStops: 0,
       marksClipping: false,
       hdr: false,

@@ -5,7 +5,7 @@ import { camera, renderer } from '../state/view.js';
 
 const SHARES = [1, 0.72, 0.5];
 const WINDOW_MS = 1500;
-const MOST_DROPS = 2;
+const MAX_DROPS = 2;
 
 const step = signal(0);
 /** Decoding has stopped taking the cores. */
@@ -27,7 +27,7 @@ export function adaptSharpness(): void {
     const elapsed = at - mark.at;
     // After a step, the new size is given a moment to show what it can do.
     if (elapsed < 0) mark = { ...mark, dropped };
-    else if ((dropped - mark.dropped > MOST_DROPS || trouble === 'decoding') && step.peek() < SHARES.length - 1) {
+    else if ((dropped - mark.dropped > MAX_DROPS || trouble === 'decoding') && step.peek() < SHARES.length - 1) {
       step.value = step.peek() + 1;
       mark = { at: at + WINDOW_MS / 3, dropped };
     } else if (elapsed > WINDOW_MS || dropped < mark.dropped) mark = { at, dropped };

@@ -2,7 +2,7 @@
 import { computed, effect, signal } from '@preact/signals';
 import type { Code } from '../../codes.js';
 import type { Diagnostic } from '../../errors.js';
-import type { Abilities, Job, Outcome } from '../../export/job.js';
+import type { Capabilities, Job, Outcome } from '../../export/job.js';
 import { Pace, type Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
 import type { Destination, Saved } from '../saving/destination.js';
@@ -14,7 +14,7 @@ import { isMakingLut } from './route.js';
 
 export interface Result {
   readonly title: string;
-  readonly notes: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
   readonly errorCode?: Code;
   readonly saved?: Saved;
   readonly written?: Written;
@@ -36,7 +36,7 @@ export interface Activity extends Result {
 export const activity = signal<Activity | null>(null);
 const isRunning = computed(() => Boolean(activity.value?.running));
 export const isBusy = computed(() => isRunning.value || isMakingLut.value);
-effect(() => seekable.value?.configure({ isThrifty: isBusy.value }));
+effect(() => seekable.value?.configure({ savesMemory: isBusy.value }));
 
 // A download can be had again for as long as its message stays, or it is being compared.
 let held: readonly (Saved | undefined)[] = [];
@@ -46,12 +46,12 @@ effect(() => {
   held = now;
 });
 
-export const PAGE_ABILITIES: Abilities = { systemCodecs: [], showsClipNotes: true };
+export const PAGE_CAPABILITIES: Capabilities = { systemCodecs: [], showsClipWarnings: true };
 
 export type PageJob = Pick<Job, 'task' | 'source' | 'options' | 'route'> &
-  Partial<Pick<Job, 'abilities' | 'sourceMaxCll'>>;
+  Partial<Pick<Job, 'capabilities' | 'sourceMaxCll'>>;
 
-export const asJob = (job: PageJob): Job => ({ abilities: PAGE_ABILITIES, voice: 'page', ...job });
+export const asJob = (job: PageJob): Job => ({ capabilities: PAGE_CAPABILITIES, audience: 'page', ...job });
 
 const askBeforeLeaving = (event: BeforeUnloadEvent) => event.preventDefault();
 
@@ -68,7 +68,7 @@ export class Work {
     private readonly isRecording = false,
   ) {
     alerts.value = [];
-    activity.value = { title, notes: [], running: this.running('Starting…') };
+    activity.value = { title, warnings: [], running: this.running('Starting…') };
   }
 
   private show(changes: Partial<Activity>): void {
@@ -87,7 +87,7 @@ export class Work {
   }
 
   /** For a job that has more to say than the title. */
-  begin(changes: Pick<Activity, 'title' | 'notes' | 'results'>): void {
+  begin(changes: Pick<Activity, 'title' | 'warnings' | 'results'>): void {
     this.show({ ...changes, running: this.running('Starting…') });
   }
 
@@ -95,12 +95,12 @@ export class Work {
   async run(
     job: PageJob,
     destination: Destination | null,
-  ): Promise<{ outcome: Outcome; saved?: Saved; notes: readonly Diagnostic[] }> {
+  ): Promise<{ outcome: Outcome; saved?: Saved; warnings: readonly Diagnostic[] }> {
     const pace = new Pace();
-    let { notes } = activity.peek()!;
-    const host = {
+    let { warnings } = activity.peek()!;
+    const env = {
       write: destination?.write ?? (async () => {}),
-      note: (warning: Diagnostic) => this.show({ notes: (notes = [...notes, warning]) }),
+      warn: (warning: Diagnostic) => this.show({ warnings: (warnings = [...warnings, warning]) }),
       progress: (progress: Progress) =>
         this.show({
           running: this.running(pace.describe(progress), progress.total ? progress.done / progress.total : undefined),
@@ -108,12 +108,12 @@ export class Work {
     };
     try {
       if (destination) addEventListener('beforeunload', askBeforeLeaving);
-      const outcome = await runJob(asJob(job), host, this.signal, {
+      const outcome = await runJob(asJob(job), env, this.signal, {
         finish: this.finishing.signal,
         cut: this.cutting.signal,
       });
-      if (outcome.interruption) host.note(outcome.interruption);
-      return { outcome, saved: await destination?.commit(), notes };
+      if (outcome.interruption) env.warn(outcome.interruption);
+      return { outcome, saved: await destination?.commit(), warnings };
     } catch (error) {
       await destination?.discard();
       throw error;

@@ -7,31 +7,31 @@ import type { OptionName, Options } from '../../conversion/options.js';
 import { diagnosticOf, type Diagnostic } from '../../errors.js';
 import type { Analysis } from '../../export/job.js';
 import { definedIn } from '../../export/plan/preset.js';
-import { SAME_TIME, factsAt, indexAt, numberFromTime, type ClipInfo, type Timeline } from '../../media/clip.js';
+import { SAME_TIME, factsAt, indexAt, numberFromTime, type ClipInfo, type Timeline } from '../../media/clip/clip.js';
 import type { Camera } from '../../media/live/camera.js';
-import type { AddressSource } from '../../media/source.js';
+import type { UrlSource } from '../../media/io/source.js';
 import type { LivePlayer } from '../../player/live-player.js';
 import type { Player, PlayerState } from '../../player/player.js';
 import { change, settings } from './preferences.js';
-import { isKept, keptOptions } from './settings.js';
+import { isSaved, savedOptions } from './settings.js';
 import { probing } from './view.js';
 
 export interface OpenClip {
-  readonly file: File | AddressSource | Camera;
+  readonly file: File | UrlSource | Camera;
   readonly info: ClipInfo;
   readonly player: Player | LivePlayer;
 }
 
 /** What is learnt about the open clip, some of it after it has opened. */
-export interface Learnt {
+export interface ClipFindings {
   readonly timeline?: Timeline | null;
-  readonly hasSound?: boolean;
+  readonly hasAudio?: boolean;
   readonly canApproximate?: boolean;
   readonly analysis?: Analysis;
 }
 
 export const clip = signal<OpenClip | null>(null);
-export const learnt = signal<Learnt>({});
+export const clipFindings = signal<ClipFindings>({});
 export const playback = signal<PlayerState | null>(null);
 /** The user's choices about this one clip. */
 export const overrides = signal<Options>({});
@@ -55,7 +55,7 @@ export function stable<T>(compute: () => T) {
   return computed(() => JSON.parse(text.value) as T);
 }
 
-export const options = stable((): Options => ({ ...keptOptions(settings.value), ...overrides.value }));
+export const options = stable((): Options => ({ ...savedOptions(settings.value), ...overrides.value }));
 
 export const facts = stable((): SourceFacts | null => {
   const info = clip.value?.info;
@@ -79,25 +79,25 @@ export const isSettledByDolbyVision = (key: keyof Conversion['origins']): boolea
   conversion.value?.source.matrix === 'dolbyVision' && key !== 'siting' && key !== 'rotation';
 
 export function setOption<K extends OptionName>(name: K, value: Options[K]): void {
-  if (isKept(name)) change({ [name]: value });
+  if (isSaved(name)) change({ [name]: value });
   else overrides.value = { ...overrides.peek(), [name]: value };
 }
 
 /** Until the frames have been listed, it is worked out from the frame rate. */
 export function frameNumberAt(time: number): number {
-  const times = learnt.value.timeline?.times;
+  const times = clipFindings.value.timeline?.times;
   const [frames, seconds] = clip.value!.info.frameRate;
   return times ? indexAt(times, time) : Math.floor((time * frames) / seconds + 0.1);
 }
 
 /** Marks a frame number or a count that is worked out that way. */
-export const roughly = computed(() => (learnt.value.timeline || clip.value?.info.indexed ? '' : '≈'));
+export const roughly = computed(() => (clipFindings.value.timeline || clip.value?.info.indexed ? '' : '≈'));
 
-export const duration = computed(() => learnt.value.timeline?.end ?? clip.value?.info.duration ?? 0);
+export const duration = computed(() => clipFindings.value.timeline?.end ?? clip.value?.info.duration ?? 0);
 
 /** How many frames show from one time up to another. */
 export function framesBetween(start: number, end: number): number {
-  if (!learnt.value.timeline) return Math.max(numberFromTime(end - start, clip.value!.info.frameRate), 1);
+  if (!clipFindings.value.timeline) return Math.max(numberFromTime(end - start, clip.value!.info.frameRate), 1);
   return frameNumberAt(end - 2 * SAME_TIME) - frameNumberAt(start) + 1;
 }
 
@@ -110,7 +110,7 @@ const isApproximateForced = new URLSearchParams(location.search).get('preview') 
 const isPlain = computed(() => isPlainMatrix(conversion.value?.source.matrix ?? 'bt2020'));
 
 function approximateWhen({ codec, width, height }: ClipInfo): 'never' | 'when-slow' | 'always' {
-  if (!learnt.value.canApproximate || probing.value || !isPlain.value) return 'never';
+  if (!clipFindings.value.canApproximate || probing.value || !isPlain.value) return 'never';
   if (isApproximateForced) return 'always';
   return codec !== 'hevc' ? 'never' : width * height > 2 * 1920 * 1080 ? 'always' : 'when-slow';
 }
@@ -120,7 +120,7 @@ effect(() => {
   const { start = 0, end = Infinity } = overrides.value;
   clip.value?.player.configure({
     loop,
-    muted: muted || !learnt.value.hasSound,
+    muted: muted || !clipFindings.value.hasAudio,
     start,
     end,
     approximate: approximateWhen(clip.value.info),
@@ -129,5 +129,5 @@ effect(() => {
 
 /** Of an absolute signal only, since HLG's measurement changes with the peak. */
 export const measuredMaxCll = computed(() =>
-  conversion.value && isAbsolute(conversion.value.source) ? learnt.value.analysis?.maxCll : undefined,
+  conversion.value && isAbsolute(conversion.value.source) ? clipFindings.value.analysis?.maxCll : undefined,
 );

@@ -1,7 +1,7 @@
 // Opening a second clip beside the open one.
 import { batch } from '@preact/signals';
 import type { Options } from '../../conversion/options.js';
-import type { AddressSource } from '../../media/source.js';
+import type { UrlSource } from '../../media/io/source.js';
 import type { Saved } from '../saving/destination.js';
 import { clip, overrides, seekable } from './clip.js';
 import { compared, comparisonWith, wantedReference, type Compared } from './comparison.js';
@@ -11,7 +11,7 @@ import { openBeside, openClipFile } from './opening.js';
 /** A video that the page has written. */
 export interface Written {
   readonly saved: Saved;
-  readonly source: File | AddressSource;
+  readonly source: File | UrlSource;
   /** What the user had said of the source. */
   readonly known: Options;
   /** As the export ran. */

@@ -5,8 +5,8 @@ import type { Conversion, SourceFacts } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { mapsLight } from '../../conversion/pipeline.js';
 import { diagnosticOf, withPrefix, type Diagnostic } from '../../errors.js';
-import { factsAt, shownPictureOf, type Frame } from '../../media/clip.js';
-import type { RemoteClip } from '../../media/remote-clip.js';
+import { factsAt, shownPictureOf, type Frame } from '../../media/clip/clip.js';
+import type { RemoteClip } from '../../media/clip/remote-clip.js';
 import type { Partner } from '../../player/player.js';
 import type { Saved } from '../saving/destination.js';
 import { clip, conversion, facts, frame, options, playback, seekable, stable } from './clip.js';
@@ -42,7 +42,7 @@ export interface Comparison {
   readonly name: string;
   readonly conversion: Conversion;
   readonly alignment: Alignment;
-  readonly notes: readonly Diagnostic[];
+  readonly warnings: readonly Diagnostic[];
 }
 
 /** Throws if the two cannot be compared. */
@@ -51,9 +51,9 @@ export function comparisonWith({ clip: { info }, reading, made }: Compared, part
   const second: SourceFacts = partner ? factsAt(info, partner) : info;
   const first = shownPictureOf(clip.value!.info, frame.value!.picture, given);
   const alignment = alignPictures(first, shownPictureOf(info, partner?.picture ?? info, reading), given);
-  const { conversion, notes } = conversionBetween(facts.value!, given, second, reading);
-  const own = [...info.notes, ...notes].map((note) => withPrefix(info.name, note));
-  return { name: info.name, conversion, alignment, notes: [...alignment.notes, ...own] };
+  const { conversion, warnings } = conversionBetween(facts.value!, given, second, reading);
+  const own = [...info.warnings, ...warnings].map((warn) => withPrefix(info.name, warn));
+  return { name: info.name, conversion, alignment, warnings: [...alignment.warnings, ...own] };
 }
 
 /** Null until a frame has come with its partner. A diagnostic says why this frame cannot be compared. */

@@ -4,19 +4,19 @@ import type { Options } from '../../conversion/options.js';
 import { InputError, diagnosticOf, withPrefix } from '../../errors.js';
 import type { VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
-import { RemoteClip } from '../../media/remote-clip.js';
+import { RemoteClip } from '../../media/clip/remote-clip.js';
 import { plural } from '../../wording.js';
 import type { Destination } from '../saving/destination.js';
 import { chooseFolder, intoFolder } from '../saving/folder.js';
 import { viaDownload } from '../saving/private-storage.js';
-import { PAGE_ABILITIES, Work, isBusy, type Result } from './activity.js';
+import { PAGE_CAPABILITIES, Work, isBusy, type Result } from './activity.js';
 import { clip, corrections } from './clip.js';
 import { savedTitle } from './jobs.js';
 import { report } from './messages.js';
 import { dropped } from './opening.js';
 
 /** Nothing else on the page says how these clips are read. */
-const abilities = { ...PAGE_ABILITIES, showsClipNotes: false };
+const capabilities = { ...PAGE_CAPABILITIES, showsClipWarnings: false };
 
 async function transferOf(file: File, options: Options, signal: AbortSignal): Promise<string> {
   const remote = await RemoteClip.open(file, options, signal);
@@ -48,18 +48,18 @@ export async function exportAll(container: VideoContainer, shared: Options, toFo
 
   let results: Result[] = [];
   for (const [i, source] of files.entries()) {
-    work.begin({ title: `Exporting ${i + 1} of ${files.length}: ${source.name}`, notes: [], results });
+    work.begin({ title: `Exporting ${i + 1} of ${files.length}: ${source.name}`, warnings: [], results });
     const known = source === open ? corrected : {};
     const options = { ...shared, ...known };
     try {
       const name = `${stemOf(source.name)}-${await transferOf(source, options, work.signal)}.${container}`;
-      const job = { task: { kind: 'video', container }, source, options, route: null, abilities } as const;
-      const { outcome, saved, notes } = await work.run(job, await destinationOf(name));
+      const job = { task: { kind: 'video', container }, source, options, route: null, capabilities } as const;
+      const { outcome, saved, warnings } = await work.run(job, await destinationOf(name));
       const written = { saved: saved!, source, known, options: outcome.options! };
-      results = [...results, { title: savedTitle(saved!, outcome), notes, saved, written }];
+      results = [...results, { title: savedTitle(saved!, outcome), warnings, saved, written }];
     } catch (error) {
       const { code, message } = withPrefix(source.name, diagnosticOf(error));
-      if (!work.signal.aborted) results = [...results, { title: message, notes: [], errorCode: code }];
+      if (!work.signal.aborted) results = [...results, { title: message, warnings: [], errorCode: code }];
     }
     if (work.signal.aborted) break;
   }
@@ -69,5 +69,5 @@ export async function exportAll(container: VideoContainer, shared: Options, toFo
     failures > 0 && `${failures} failed.`,
     results.length < files.length && 'The rest was cancelled.',
   ];
-  work.end({ title: parts.filter(Boolean).join(' '), notes: [], results });
+  work.end({ title: parts.filter(Boolean).join(' '), warnings: [], results });
 }

@@ -10,7 +10,7 @@ import { warning } from '../../errors.js';
 import type { FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
 import { relayedFrame } from '../../media/live/relayed-frames.js';
-import type { ClipSource } from '../../media/source.js';
+import type { ClipSource } from '../../media/io/source.js';
 import { formatNits, plural } from '../../wording.js';
 import type { Destination, Saved } from '../saving/destination.js';
 import { inMemory } from '../saving/download.js';
@@ -23,7 +23,7 @@ import {
   frame,
   frameNumberAt,
   isLive,
-  learnt,
+  clipFindings,
   measuredMaxCll,
   options,
   overrides,
@@ -58,15 +58,15 @@ async function perform(
   if (job.route && task.kind !== 'analyze')
     work.begin({
       title,
-      notes: [warning('lut-applied', `The output is rendered ${routeName.peek()}, not by the built-in conversion.`)],
+      warnings: [warning('lut-applied', `The output is rendered ${routeName.peek()}, not by the built-in conversion.`)],
     });
   try {
-    const { outcome, saved, notes } = await work.run(job, await open());
+    const { outcome, saved, warnings } = await work.run(job, await open());
     const written =
       canBeCompared && saved && outcome.options
         ? { saved, source: source as Written['source'], known, options: outcome.options }
         : undefined;
-    work.end({ title: saved ? savedTitle(saved, outcome) : title, notes, saved, written });
+    work.end({ title: saved ? savedTitle(saved, outcome) : title, warnings, saved, written });
     return outcome;
   } catch (error) {
     work.end(null);
@@ -126,7 +126,7 @@ export async function measure(): Promise<void> {
   const figures = `MaxCLL ${formatNits(analysis.maxCll)}, MaxFALL ${formatNits(analysis.maxFall)}, robust peak ${formatNits(analysis.robustPeak)} nits`;
   activity.value = { ...activity.peek()!, title: `Measured ${measured!.file.name}: ${figures}.` };
   if (clip.peek() !== measured) return;
-  learnt.value = { ...learnt.peek(), analysis };
+  clipFindings.value = { ...clipFindings.peek(), analysis };
   const now = conversion.peek();
   // HLG has no mastering level. Its peak matters only to a mapping, which measuring must not start.
   const { rolloff, toneCurve } = now ? planLight(now) : NO_MAPPING;

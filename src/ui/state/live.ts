@@ -1,6 +1,6 @@
 // Opening an address or a camera. Nothing here runs until the user asks.
 import { loaded } from '../../errors.js';
-import { nameIn, parseAddress } from '../../media/streams/address.js';
+import { nameIn, parseUrl } from '../../media/streams/url.js';
 import { clip } from './clip.js';
 import { alerts, report } from './messages.js';
 import { dropped, openClipFile } from './opening.js';
@@ -9,7 +9,7 @@ import { dialog } from './view.js';
 
 /** `onOpen` runs as the clip takes the stage. */
 export async function openStream(address: string, onOpen: () => void): Promise<void> {
-  const name = nameIn(parseAddress(address));
+  const name = nameIn(parseUrl(address));
   alerts.value = [];
   const alongside = () => {
     onOpen();

@@ -6,9 +6,9 @@ import { correctedFor } from '../../conversion/web-colour.js';
 import { InputError, diagnosticOf, isNamed, loaded, withPrefix, type Diagnostic, type Warn } from '../../errors.js';
 import { FITTED } from '../../gpu/camera.js';
 import type { Camera } from '../../media/live/camera.js';
-import { RemoteClip } from '../../media/remote-clip.js';
+import { RemoteClip } from '../../media/clip/remote-clip.js';
 import { Player, type PlayerState } from '../../player/player.js';
-import { clip, learnt, overrides, playback, streamFaults, type Learnt, type OpenClip } from './clip.js';
+import { clip, clipFindings, overrides, playback, streamFaults, type ClipFindings, type OpenClip } from './clip.js';
 import { compared } from './comparison.js';
 import { alerts, report } from './messages.js';
 import { borrowed } from './preferences.js';
@@ -37,9 +37,9 @@ export const openingName = signal<string | null>(null);
 export const dropped = signal<readonly File[]>([]);
 
 /** Listing the frames of a file without an index reads all of it, which is not worth it just for frame numbers. */
-const MOST_SCANNED_BYTES = 1e9;
+const MAX_SCANNED_BYTES = 1e9;
 
-const MOST_LISTED_FAULTS = 20;
+const MAX_LISTED_FAULTS = 20;
 
 let checkSize: (size: { width: number; height: number }) => void = () => {};
 /** The stage knows the GPU's limits. */
@@ -74,11 +74,12 @@ async function settleQuestions(remote: RemoteClip | Camera, known: Options, stop
 }
 
 function learn(player: OpenClip['player'], remote: RemoteClip, file: OpenClip['file']): void {
-  const note = (more: Learnt) => clip.peek()?.player === player && (learnt.value = { ...learnt.peek(), ...more });
+  const note = (more: ClipFindings) =>
+    clip.peek()?.player === player && (clipFindings.value = { ...clipFindings.peek(), ...more });
   const ignore = () => {};
-  remote.hasPlayableSound().then((hasSound) => note({ hasSound }), ignore);
+  remote.hasPlayableAudio().then((hasAudio) => note({ hasAudio }), ignore);
   remote.canApproximate().then((canApproximate) => note({ canApproximate }), ignore);
-  const isWorthScanning = file instanceof File && file.size <= MOST_SCANNED_BYTES;
+  const isWorthScanning = file instanceof File && file.size <= MAX_SCANNED_BYTES;
   if (!(player instanceof Player) || !(remote.info.indexed || isWorthScanning)) return;
   remote.timeline().then(
     (timeline) => note({ timeline: (player.timeline = timeline) }),
@@ -93,7 +94,7 @@ export function closeClip(): void {
   const old = clip.peek();
   batch(() => {
     clip.value = compared.value = playback.value = inspection.value = probedPixel.value = null;
-    [learnt.value, overrides.value, camera.value, streamFaults.value] = [{}, {}, FITTED, []];
+    [clipFindings.value, overrides.value, camera.value, streamFaults.value] = [{}, {}, FITTED, []];
     if (dialog.peek() !== 'help') dialog.value = null;
   });
   old?.player.close();
@@ -187,7 +188,7 @@ export function openClipFile(
     const isOpen = () => player && clip.peek()?.player === player;
     let faults: readonly Diagnostic[] = [];
     const { file, remote } = await openSource(source, known, stop, (warning) => {
-      faults = [...faults.filter(({ message }) => message !== warning.message), warning].slice(-MOST_LISTED_FAULTS);
+      faults = [...faults.filter(({ message }) => message !== warning.message), warning].slice(-MAX_LISTED_FAULTS);
       if (isOpen()) streamFaults.value = faults;
     });
     const reading = await readingOf(remote, known, stop);

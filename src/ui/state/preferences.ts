@@ -1,14 +1,14 @@
 // The settings in force, and keeping them in storage and in links.
 import { computed, signal } from '@preact/signals';
 import { warning } from '../../errors.js';
-import { parseAddress, sharedAddress } from '../../media/streams/address.js';
+import { parseUrl, shareableUrl } from '../../media/streams/url.js';
 import { alerts } from './messages.js';
-import { USUAL_SETTINGS, readSettings, writeSettings, type Settings } from './settings.js';
+import { DEFAULT_SETTINGS, readSettings, writeSettings, type Settings } from './settings.js';
 import { dialog } from './view.js';
 
 const STORAGE_KEY = 'nitshift.settings';
 
-const own = signal(USUAL_SETTINGS);
+const own = signal(DEFAULT_SETTINGS);
 /** A scenario's settings. While they are there, changes go to them, and the user's own wait untouched. */
 export const borrowed = signal<Settings | null>(null);
 export const settings = computed(() => borrowed.value ?? own.value);
@@ -25,15 +25,15 @@ export function change(changes: Partial<Settings>): void {
 
 export function resetSettings(): void {
   const cleared = Object.fromEntries(Object.keys(settings.peek()).map((name) => [name, undefined]));
-  change({ ...cleared, ...USUAL_SETTINGS });
+  change({ ...cleared, ...DEFAULT_SETTINGS });
 }
 
 /** From a link, for the dialog to show. It is never stored, and never fetched unasked. */
-export const offeredAddress = signal<string | null>(null);
+export const offeredUrl = signal<string | null>(null);
 
 /** `address` is the open stream's, which goes in without its password and its tokens. */
 export function shareLink(address?: string): string {
-  const shared = address && sharedAddress(parseAddress(address));
+  const shared = address && shareableUrl(parseUrl(address));
   const more = shared ? `&${new URLSearchParams({ address: shared })}` : '';
   return `${location.origin}${location.pathname}#${writeSettings(settings.peek())}${more}`;
 }
@@ -56,7 +56,7 @@ function takeLink(): void {
   const query = new URLSearchParams(location.hash.slice(1));
   const address = query.get('address');
   query.delete('address');
-  if (address) [offeredAddress.value, dialog.value] = [address, 'stream'];
+  if (address) [offeredUrl.value, dialog.value] = [address, 'stream'];
   if (String(query) && take(String(query), 'in this link')) {
     borrowed.value = null;
     change({});

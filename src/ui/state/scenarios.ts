@@ -5,7 +5,7 @@ import { clip, overrides, type OpenClip } from './clip.js';
 import { report } from './messages.js';
 import { closeClip, openClipFile, type SampleFile } from './opening.js';
 import { borrowed } from './preferences.js';
-import { USUAL_SETTINGS, type Settings } from './settings.js';
+import { DEFAULT_SETTINGS, type Settings } from './settings.js';
 
 export interface Scenario {
   readonly name: string;
@@ -71,7 +71,7 @@ export function startScenario(chosen: Scenario): void {
   const open = clip.peek();
   if (!scenario.peek()) before = open && { file: open.file, overrides: overrides.peek() };
   // They are about the light on different displays, and only this curve shows mid-tones alike whatever the display's peak.
-  const settings: Settings = { ...USUAL_SETTINGS, sdrCurve: 'bt2390', ...chosen.settings };
+  const settings: Settings = { ...DEFAULT_SETTINGS, sdrCurve: 'bt2390', ...chosen.settings };
   const begin = () => void ([started.value, borrowed.value] = [chosen, settings]);
   openClipFile(chosen.sample, { alongside: begin }).catch(report);
 }

@@ -7,45 +7,45 @@ import { LUT_SIZES } from '../../lut/lut.js';
 export const SETTINGS_VERSION = 2;
 
 /** For each version that is read, what was usual in it and no longer is. */
-const ONCE_USUAL = new Map<string | null, Options>([
+const OLD_DEFAULTS = new Map<string | null, Options>([
   ['1', { sdrCurve: 'bt2390' }],
   [String(SETTINGS_VERSION), {}],
 ]);
 
-const KEPT_OPTIONS = optionNamesFor('saved');
-export type KeptOption = OptionNameFor<'saved'>;
-export const isKept = (name: string): name is KeptOption => (KEPT_OPTIONS as string[]).includes(name);
+const SAVED_OPTIONS = optionNamesFor('saved');
+export type SavedOption = OptionNameFor<'saved'>;
+export const isSaved = (name: string): name is SavedOption => (SAVED_OPTIONS as string[]).includes(name);
 
 interface Field<T> {
-  readonly usual: T;
+  readonly byDefault: T;
   /** Undefined for text that is not valid. */
   readonly parse: (text: string) => T | undefined;
 }
 
 const oneOf = <const T extends string>(...values: T[]): Field<T> => ({
-  usual: values[0],
+  byDefault: values[0],
   parse: (text) => values.find((value) => value === text),
 });
-const flag = (usual: boolean): Field<boolean> => ({
-  usual,
+const flag = (byDefault: boolean): Field<boolean> => ({
+  byDefault,
   parse: (text) => (text === 'true' ? true : text === 'false' ? false : undefined),
 });
-const number = (usual: number, low: number, high: number, whole = false): Field<number> => ({
-  usual,
+const number = (byDefault: number, low: number, high: number, whole = false): Field<number> => ({
+  byDefault,
   parse: (text) =>
     text.trim() && +text >= low && +text <= high && (!whole || Number.isInteger(+text)) ? +text : undefined,
 });
 
 export const DISPLAY_PEAK = { ...PEAK, label: 'Display peak' };
 export const DISPLAY_BLACK = { ...nits(0, 1), label: 'Black level' };
-const peak: Field<number | null> = { usual: null, parse: (text) => DISPLAY_PEAK.parse(text) ?? undefined };
+const peak: Field<number | null> = { byDefault: null, parse: (text) => DISPLAY_PEAK.parse(text) ?? undefined };
 
 const FIELDS = {
   view: oneOf('picture', 'signal', 'nits', 'difference'),
   layout: oneOf('side', 'wipe', 'flip'),
   scope: oneOf('none', 'waveform', 'parade', 'histogram', 'vectorscope'),
   route: oneOf('formulas', 'lut', 'box', 'compensated'),
-  lutSize: number(LUT_SIZES.usual, LUT_SIZES.least, LUT_SIZES.most, true),
+  lutSize: number(LUT_SIZES.byDefault, LUT_SIZES.min, LUT_SIZES.max, true),
   exposure: number(0, -6, 3),
   marksClipping: flag(false),
   hdr: flag(true),
@@ -61,16 +61,19 @@ const FIELDS = {
   legacy: oneOf('none', 'bt2020', 'bt709'),
 };
 
-export type Settings = { readonly [K in keyof typeof FIELDS]: (typeof FIELDS)[K]['usual'] } & Pick<Options, KeptOption>;
+export type Settings = { readonly [K in keyof typeof FIELDS]: (typeof FIELDS)[K]['byDefault'] } & Pick<
+  Options,
+  SavedOption
+>;
 
-export const USUAL_SETTINGS = {
-  ...Object.fromEntries(Object.entries(FIELDS).map(([name, { usual }]) => [name, usual])),
+export const DEFAULT_SETTINGS = {
+  ...Object.fromEntries(Object.entries(FIELDS).map(([name, { byDefault }]) => [name, byDefault])),
   sdrCurve: 'bt2446a',
 } as Settings;
 
-export function keptOptions(settings: Settings): Options {
+export function savedOptions(settings: Settings): Options {
   return Object.fromEntries(
-    KEPT_OPTIONS.flatMap((name) => (settings[name] === undefined ? [] : [[name, settings[name]]])),
+    SAVED_OPTIONS.flatMap((name) => (settings[name] === undefined ? [] : [[name, settings[name]]])),
   );
 }
 
@@ -87,7 +90,7 @@ export function displayOf(settings: Settings, wanted: 'source' | 'target'): Disp
 /** Only what differs from the usual is written, so a change of a usual value needs a new version and a migration. */
 export function writeSettings(settings: Settings): string {
   const changed = Object.entries(settings).filter(
-    ([name, value]) => value !== undefined && value !== USUAL_SETTINGS[name as keyof Settings],
+    ([name, value]) => value !== undefined && value !== DEFAULT_SETTINGS[name as keyof Settings],
   );
   return new URLSearchParams([
     ['v', String(SETTINGS_VERSION)],
@@ -99,17 +102,17 @@ export function writeSettings(settings: Settings): string {
 export function readSettings(text: string): { settings: Settings | null; problem: string | null } {
   const query = new URLSearchParams(text);
   const version = query.get('v');
-  if (!ONCE_USUAL.has(version)) {
+  if (!OLD_DEFAULTS.has(version)) {
     return {
       settings: null,
       problem: Number(version) > SETTINGS_VERSION ? 'they come from a newer nitshift' : 'they are damaged',
     };
   }
   query.delete('v');
-  const settings: Record<string, unknown> = { ...USUAL_SETTINGS, ...ONCE_USUAL.get(version) };
+  const settings: Record<string, unknown> = { ...DEFAULT_SETTINGS, ...OLD_DEFAULTS.get(version) };
   const invalid: string[] = [];
   for (const [name, value] of query) {
-    const parsed = isKept(name)
+    const parsed = isSaved(name)
       ? (OPTIONS[name].parse(value) ?? undefined)
       : Object.hasOwn(FIELDS, name)
         ? FIELDS[name as keyof typeof FIELDS].parse(value)

@@ -3,7 +3,7 @@
 /** Signed, because a window on a picture is addressed from the picture's origin, which can lie before the memory. */
 export type Address = i32;
 
-export const MOST_SAMPLE = 1023;
+export const MAX_SAMPLE = 1023;
 export const NO_COST: f32 = 1e30;
 
 /**

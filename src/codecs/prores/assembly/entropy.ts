@@ -9,7 +9,7 @@ import {
   RUN_BOOKS,
 } from './tables';
 
-export const MOST_COEFFICIENTS = 32 * 64;
+export const MAX_COEFFICIENTS = 32 * 64;
 
 /** A code's value, shifted left by 6, plus its length. */
 function codeFor(book: i32, value: i32): i32 {
@@ -30,7 +30,7 @@ function levelCode(book: i32, level: i32): i32 {
 }
 
 /** Covers every run in a slice, and all but rare levels. */
-const TABLE_SIZE = MOST_COEFFICIENTS;
+const TABLE_SIZE = MAX_COEFFICIENTS;
 /** By the value and then the book, so that the small values that are met most lie together. */
 const RUN_CODES = memory.data(TABLE_SIZE * 64, 4);
 const LEVEL_CODES = memory.data(TABLE_SIZE * 64, 4);
@@ -45,10 +45,10 @@ for (let value = 0; value < TABLE_SIZE; value++) {
 const ROUNDING: f32 = 0.42;
 
 /** Twice each one's size less one, plus its sign. So a coefficient that vanishes is negative. */
-const LEVELS = memory.data(4 * MOST_COEFFICIENTS, 16);
+const LEVELS = memory.data(4 * MAX_COEFFICIENTS, 16);
 /** A bit for each coefficient that survives. That is a coin toss, so a branch on it would be mispredicted. */
-const SURVIVORS = memory.data(MOST_COEFFICIENTS / 8, 8);
-const CODES = memory.data(8 * MOST_COEFFICIENTS, 4);
+const SURVIVORS = memory.data(MAX_COEFFICIENTS / 8, 8);
+const CODES = memory.data(8 * MAX_COEFFICIENTS, 4);
 
 /** With this added, a float holds the nearest whole number in its low bits. V8's own conversion is slower. */
 const WHOLE: f32 = 12582912;

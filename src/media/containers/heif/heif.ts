@@ -4,28 +4,28 @@ import { InputError, uniqueWarnings, warning, type Diagnostic } from '../../../e
 import { CHROMA_STEPS, type Size } from '../../../picture/picture.js';
 import { label, plural } from '../../../wording.js';
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
-import { cached } from '../../block-cache.js';
-import { PLAIN_CLIP } from '../../clip.js';
-import { loneTrack } from '../../inventory.js';
-import { checkCount, checkSize } from '../../limits.js';
-import { STILL, stillFrames, type LocalClip } from '../../local-clip.js';
-import { explained, gainMapNote } from '../../refusals.js';
-import { ascii, type Bytes } from '../../source.js';
-import { overlayTags, ruleOnTags } from '../../tag-ruling.js';
+import { cached } from '../../io/block-cache.js';
+import { PLAIN_CLIP } from '../../clip/clip.js';
+import { singleTrackInventory } from '../../metadata/inventory.js';
+import { checkCount, checkSize } from '../../checks/limits.js';
+import { STILL, stillFrames, type LocalClip } from '../../clip/local-clip.js';
+import { asInputError, gainMapWarning } from '../../checks/input-errors.js';
+import { ascii, type Bytes } from '../../io/source.js';
+import { overlayTags, resolveTags } from '../../metadata/resolve-tags.js';
 import { formatsOf, type Format } from '../../video/format.js';
 import { isDecodedByBrowser } from '../../video/tracked-decoder.js';
-import { spare, type Description } from '../container.js';
-import { FULL_BOX_BITS, type Atom } from '../mp4/boxes.js';
+import { tryRead, type Description } from '../container.js';
+import { FULL_BOX_BITS, type BoxReader } from '../mp4/boxes.js';
 import { readVideoBoxes, videoCodecOf } from '../mp4/sample-entry.js';
 import { tagsInProfile } from './icc.js';
-import { Items, MOST_ITEMS, type Item } from './items.js';
+import { Items, MAX_ITEMS, type Item } from './items.js';
 import { placingOf } from './placing.js';
 import { checkTile, decodeGrid, mismatchedTiles, splitsChroma, type Grid } from './tiles.js';
 
 /** Pictures that are made from others, one within another. */
-const MOST_DERIVATIONS = 8;
+const MAX_DERIVATIONS = 8;
 /** Tiles may cover this many times the picture's area, or this many pixels. */
-const MOST_TILED = { share: 4, pixels: 1 << 22 };
+const MAX_TILED = { share: 4, pixels: 1 << 22 };
 /** Those that are heeded, and those that change nothing in a picture of one layer. */
 const KNOWN_PROPERTIES = 'hvcC av1C avcC ispe pixi colr pasp clap irot imir mdcv clli amve auxC a1op a1lx lsel'.split(
   ' ',
@@ -53,18 +53,18 @@ function derivationOf(items: Items): Item[] {
   const chain = [items.primary];
   while (['iden', 'tmap'].includes(chain.at(-1)!.type)) {
     chain.push(items.get(chain.at(-1)!.references.get('dimg')?.[0]));
-    checkCount('nested images', chain.length, MOST_DERIVATIONS);
+    checkCount('nested images', chain.length, MAX_DERIVATIONS);
   }
   // A tone map's properties are those of the picture with its gain map applied.
   return chain.slice(chain.findLastIndex(({ type }) => type === 'tmap') + 1);
 }
 
-function formatFor(item: Item, known: Map<Atom, Format>): Format {
+function formatFor(item: Item, known: Map<BoxReader, Format>): Format {
   const [codec, key] = [videoCodecOf(item.type), atomsOf(item).find(({ type }) => /^(hvc|av1|avc)C$/.test(type))];
   if (!codec) throw unreadableStill(`of type "${item.type.replace(/[^ -~]/g, '?')}"`);
   if (!key) throw damagedHeader();
   if (!known.has(key))
-    known.set(key, formatsOf([{ codecId: item.type, codec, configRecord: key.body, tags: {}, notes: [] }])(0));
+    known.set(key, formatsOf([{ codecId: item.type, codec, configRecord: key.body, tags: {}, warnings: [] }])(0));
   return known.get(key)!;
 }
 
@@ -75,15 +75,15 @@ async function gridOf(item: Item, items: Items): Promise<Grid & { readonly parts
     const [sizeBits, rows] = [bits.skip(15).flag() ? 32 : 16, bits.u(8) + 1];
     [columns, size] = [bits.u(8) + 1, { width: bits.u(sizeBits), height: bits.u(sizeBits) }];
     checkSize(size);
-    checkCount('tiles', rows * columns, MOST_ITEMS);
+    checkCount('tiles', rows * columns, MAX_ITEMS);
     parts = (item.references.get('dimg') ?? []).map((id) => items.get(id));
     if (parts.length !== rows * columns) throw mismatchedTiles();
   }
   const tileSize = sizeOf(parts[0]);
   const [across, down] = [columns * tileSize.width, (parts.length / columns) * tileSize.height];
-  const isTooMuch = across * down > Math.max(MOST_TILED.share * size.width * size.height, MOST_TILED.pixels);
+  const isTooMuch = across * down > Math.max(MAX_TILED.share * size.width * size.height, MAX_TILED.pixels);
   if (across < size.width || down < size.height || (isTooMuch && parts.length > 1)) throw mismatchedTiles();
-  const formats = new Map<Atom, Format>();
+  const formats = new Map<BoxReader, Format>();
   const tiles = parts.map((part) => {
     items.extentsOf(part);
     return { format: formatFor(part, formats), read: () => items.dataOf(part) };
@@ -101,9 +101,9 @@ function describe(layers: readonly Item[]): Description {
   const found = readVideoBoxes(layers[0].type, atoms);
   const profile = atoms.findLast(({ type, body }) => type === 'colr' && ['prof', 'rICC'].includes(ascii(body, 0, 4)));
   if (!profile || (found.tags.transfer && found.tags.primaries)) return found;
-  const tags = spare('The ICC profile', found.notes, () => tagsInProfile(profile.body.subarray(4))) ?? {};
+  const tags = tryRead('The ICC profile', found.warnings, () => tagsInProfile(profile.body.subarray(4))) ?? {};
   if (!tags.transfer)
-    found.notes.push(
+    found.warnings.push(
       tags.primaries
         ? warning('icc-partly-used', `Only the ICC profile's ${label(tags.primaries)} primaries are used.`)
         : warning('icc-ignored', 'The ICC profile is ignored.'),
@@ -127,11 +127,11 @@ function othersIn(items: Items, used: readonly Item[]) {
   return all.filter(({ id }) => !within.has(id)).map(roleOf);
 }
 
-function notesOn(others: readonly string[], { transfer }: Tags): Diagnostic[] {
+function warningsOn(others: readonly string[], { transfer }: Tags): Diagnostic[] {
   const rest = others.filter((role) => role !== 'gain map' && role !== 'alpha');
   const counted = [...new Set(rest)].map((role) => plural(rest.filter((one) => one === role).length, role));
   return uniqueWarnings([
-    others.includes('gain map') && gainMapNote(transfer!),
+    others.includes('gain map') && gainMapWarning(transfer!),
     others.includes('alpha') && warning('alpha-ignored', 'The alpha channel is ignored.'),
     rest.length > 0 &&
       warning(
@@ -159,8 +159,8 @@ async function open(bytes: Bytes, name: string): Promise<LocalClip> {
   if (isOdd) throw unreadableStill('whose tiles split its chroma samples');
 
   const others = othersIn(items, [...chain, ...grid.parts]);
-  const ruling = ruleOnTags(description.tags, facts, true);
-  const tags = overlayTags({ transfer: others.includes('gain map') ? 'sdr' : null }, ruling.tagsAt(facts));
+  const resolvedTags = resolveTags(description.tags, facts, true);
+  const tags = overlayTags({ transfer: others.includes('gain map') ? 'sdr' : null }, resolvedTags.tagsAt(facts));
   const { window, rotation, flip } = placingOf(chain.flatMap(atomsOf), grid);
   const { width, height } = window;
   const { codec } = format.bitstream;
@@ -175,11 +175,11 @@ async function open(bytes: Bytes, name: string): Promise<LocalClip> {
       chroma: isWidened ? '444' : chroma,
       monochrome: sequence.chroma === '400',
       pixelAspect: description.pixelAspect ?? [1, 1],
-      inventory: loneTrack(codec, width, height),
-      notes: [
-        ...description.notes,
-        ...ruling.notes,
-        ...notesOn(others, tags),
+      inventory: singleTrackInventory(codec, width, height),
+      warnings: [
+        ...description.warnings,
+        ...resolvedTags.warnings,
+        ...warningsOn(others, tags),
         ...(isWidened
           ? [
               warning(
@@ -191,10 +191,10 @@ async function open(bytes: Bytes, name: string): Promise<LocalClip> {
       ],
     },
     ...stillFrames(tags, () =>
-      decodeGrid(grid, window, sequence, tags).catch((error) => Promise.reject(explained(error))),
+      decodeGrid(grid, window, sequence, tags).catch((error) => Promise.reject(asInputError(error))),
     ),
   };
 }
 
 export const openHeif = (bytes: Bytes, name: string): Promise<LocalClip> =>
-  open(bytes, name).catch((error) => Promise.reject(explained(error)));
+  open(bytes, name).catch((error) => Promise.reject(asInputError(error)));

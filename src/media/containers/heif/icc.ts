@@ -1,10 +1,10 @@
 // As much of an ICC profile (ICC.1) as tags can say: its `cicp` tag, or else which known primaries it has.
 import type { Tags } from '../../../conversion/tags.js';
 import { viewOf } from '../../../bytes/bytes.js';
-import { tagsFromCicp } from '../../cicp.js';
-import { ascii } from '../../source.js';
+import { tagsFromCicp } from '../../metadata/cicp.js';
+import { ascii } from '../../io/source.js';
 
-const [TABLE_AT, ENTRY_BYTES, MOST_TAGS] = [128, 12, 256];
+const [TABLE_AT, ENTRY_BYTES, MAX_TAGS] = [128, 12, 256];
 /** A tag's value follows its type and four reserved bytes. */
 const VALUE_AT = 8;
 /** X of red and Y of green, as adapted to D50. */
@@ -15,7 +15,7 @@ const TOLERANCE = 0.004;
 export function tagsInProfile(profile: Uint8Array): Partial<Tags> {
   const view = viewOf(profile);
   const entries = Array.from(
-    { length: Math.min(view.getUint32(TABLE_AT), MOST_TAGS) },
+    { length: Math.min(view.getUint32(TABLE_AT), MAX_TAGS) },
     (_, i) => TABLE_AT + 4 + ENTRY_BYTES * i,
   );
   const places = new Map(entries.map((at) => [ascii(profile, at, 4), view.getUint32(at + 4) + VALUE_AT]));

@@ -1,16 +1,16 @@
 // The items of a HEIF or AVIF file, with their properties and references (ISO/IEC 14496-12, 8.11, and 23008-12, 9.3).
 import { damagedHeader, type Bits } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../block-cache.js';
+import type { CachedBytes } from '../../io/block-cache.js';
 import { joinAll } from '../../../bytes/bytes.js';
-import { MOST_PACKET_BYTES, checkBytes, checkCount } from '../../limits.js';
-import { incomplete } from '../../refusals.js';
-import { ascii } from '../../source.js';
-import { Atom, FULL_BOX_BITS, boxInFile } from '../mp4/boxes.js';
+import { MAX_PACKET_BYTES, checkBytes, checkCount } from '../../checks/limits.js';
+import { incomplete } from '../../checks/input-errors.js';
+import { ascii } from '../../io/source.js';
+import { BoxReader, FULL_BOX_BITS, boxInFile } from '../mp4/boxes.js';
 
-const MOST_META_BYTES = 16e6;
-const MOST_TOP_BOXES = 1000;
-export const MOST_ITEMS = 5000;
-const MOST_EXTENTS = 100000;
+const MAX_META_BYTES = 16e6;
+const MAX_TOP_BOXES = 1000;
+export const MAX_ITEMS = 5000;
+const MAX_EXTENTS = 100000;
 const FULL_BOX_BYTES = FULL_BOX_BITS / 8;
 const METHOD = { inFile: 0, inMeta: 1 };
 
@@ -24,17 +24,17 @@ export interface Item {
   readonly id: number;
   readonly type: string;
   /** In the order in which they apply. `isEssential` if the picture is wrong without it. */
-  readonly properties: { readonly atom: Atom; readonly isEssential: boolean }[];
+  readonly properties: { readonly atom: BoxReader; readonly isEssential: boolean }[];
   /** The ids that it refers to, by the kind of reference. */
   readonly references: Map<string, number[]>;
 }
 
 /** An id has 16 bits in a box's first versions, and 32 from this one. */
-const idOf = (bits: Bits, box: Atom, version: number) => bits.u(box.body[0] >= version ? 32 : 16);
+const idOf = (bits: Bits, box: BoxReader, version: number) => bits.u(box.body[0] >= version ? 32 : 16);
 
-function readInfo(iinf: Atom | undefined): Map<number, Item> {
+function readInfo(iinf: BoxReader | undefined): Map<number, Item> {
   const entries = iinf?.children(FULL_BOX_BYTES + (iinf.body[0] ? 4 : 2)) ?? [];
-  checkCount('items', entries.length, MOST_ITEMS);
+  checkCount('items', entries.length, MAX_ITEMS);
   const items = entries.map((entry): Item => {
     const bits = entry.bits.skip(FULL_BOX_BITS);
     const id = idOf(bits, entry, 3);
@@ -44,17 +44,17 @@ function readInfo(iinf: Atom | undefined): Map<number, Item> {
   return new Map(items.map((item) => [item.id, item]));
 }
 
-function readLocations(iloc: Atom | undefined): Map<number, Location> {
+function readLocations(iloc: BoxReader | undefined): Map<number, Location> {
   const locations = new Map<number, Location>();
   if (!iloc) return locations;
   const [version, bits] = [iloc.body[0], iloc.bits.skip(FULL_BOX_BITS)];
   const [offsetBits, lengthBits, baseBits, indexBits] = [0, 1, 2, 3].map(() => 8 * bits.u(4));
   const count = idOf(bits, iloc, 2);
-  checkCount('items', count, MOST_ITEMS);
+  checkCount('items', count, MAX_ITEMS);
   for (let i = 0, total = 0; i < count; i++) {
     const [id, stated] = [idOf(bits, iloc, 2), version > 0 ? bits.u(16) & 15 : METHOD.inFile];
     const [isElsewhere, base, length] = [bits.u(16) > 0, bits.u(baseBits), bits.u(16)];
-    checkCount('extents', (total += length), MOST_EXTENTS);
+    checkCount('extents', (total += length), MAX_EXTENTS);
     const extents = Array.from({ length }, () => ({
       start: base + bits.skip(version > 0 ? indexBits : 0).u(offsetBits),
       length: bits.u(lengthBits),
@@ -64,7 +64,7 @@ function readLocations(iloc: Atom | undefined): Map<number, Location> {
   return locations;
 }
 
-function addProperties(iprp: Atom | undefined, items: ReadonlyMap<number, Item>): void {
+function addProperties(iprp: BoxReader | undefined, items: ReadonlyMap<number, Item>): void {
   const atoms = iprp?.find('ipco')?.children() ?? [];
   for (const ipma of iprp?.all('ipma') ?? []) {
     const bits = ipma.bits.skip(FULL_BOX_BITS);
@@ -79,11 +79,11 @@ function addProperties(iprp: Atom | undefined, items: ReadonlyMap<number, Item>)
   }
 }
 
-function addReferences(iref: Atom | undefined, items: ReadonlyMap<number, Item>): void {
+function addReferences(iref: BoxReader | undefined, items: ReadonlyMap<number, Item>): void {
   for (const { type, bits } of iref?.children(FULL_BOX_BYTES) ?? []) {
     const from = items.get(idOf(bits, iref!, 1));
     const to = Array.from({ length: bits.u(16) }, () => idOf(bits, iref!, 1));
-    checkCount('items', to.length, MOST_ITEMS);
+    checkCount('items', to.length, MAX_ITEMS);
     from?.references.set(type, to);
   }
 }
@@ -96,7 +96,7 @@ export class Items {
 
   private constructor(
     private readonly bytes: CachedBytes,
-    meta: Atom,
+    meta: BoxReader,
   ) {
     const boxes = meta.children(FULL_BOX_BYTES);
     const find = (wanted: string) => boxes.find(({ type }) => type === wanted);
@@ -111,11 +111,11 @@ export class Items {
 
   static async read(bytes: CachedBytes): Promise<Items> {
     let box = await boxInFile(bytes, 0);
-    for (let i = 0; box && box.type !== 'meta' && i < MOST_TOP_BOXES; i++) box = await boxInFile(bytes, box.end);
+    for (let i = 0; box && box.type !== 'meta' && i < MAX_TOP_BOXES; i++) box = await boxInFile(bytes, box.end);
     if (box?.type !== 'meta') throw incomplete('its list of images (the meta box) is missing');
-    checkBytes("The file's list of images (the meta box)", box.end - box.start, MOST_META_BYTES);
+    checkBytes("The file's list of images (the meta box)", box.end - box.start, MAX_META_BYTES);
     if (box.end > bytes.size) throw incomplete('its list of images (the meta box) is truncated');
-    return new Items(bytes, new Atom(await bytes.read(box.start, box.end)));
+    return new Items(bytes, new BoxReader(await bytes.read(box.start, box.end)));
   }
 
   get(id: number | undefined): Item {
@@ -134,7 +134,7 @@ export class Items {
     checkBytes(
       'A picture',
       spans.reduce((sum, { start, end }) => sum + end - start, 0),
-      MOST_PACKET_BYTES,
+      MAX_PACKET_BYTES,
     );
     return spans;
   }

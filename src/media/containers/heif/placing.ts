@@ -4,7 +4,7 @@ import { windowUnder } from '../../../conversion/framing.js';
 import { uprightSize, type Orientation } from '../../../picture/orientation.js';
 import type { Rect, Size } from '../../../picture/picture.js';
 import { orientationOf } from '../container.js';
-import type { Atom } from '../mp4/boxes.js';
+import type { BoxReader } from '../mp4/boxes.js';
 import { readAperture } from '../mp4/sample-entry.js';
 
 export interface Placing extends Orientation {
@@ -19,7 +19,7 @@ const MIRRORS: mat2[] = [
   [-1, 0, 0, 1],
 ];
 
-export function placingOf(properties: readonly Atom[], { width, height }: Size): Placing {
+export function placingOf(properties: readonly BoxReader[], { width, height }: Size): Placing {
   const matrix = mat2.create();
   let window = { x: 0, y: 0, width, height };
   for (const { type, bits } of properties) {

@@ -3,10 +3,10 @@ import type { Tags } from '../../../conversion/tags.js';
 import { InputError } from '../../../errors.js';
 import { CHROMA_STEPS, allocatePicture, isSameSize, planesOf } from '../../../picture/picture.js';
 import type { Picture, Rect, Size } from '../../../picture/picture.js';
-import { breathe } from '../../../workers/breathe.js';
+import { yieldToEventLoop } from '../../../workers/yield.js';
 import { unlessDamaged } from '../../bitstream/bits.js';
 import type { Sequence } from '../../bitstream/facts.js';
-import { isOpaque, releasePicture, type Frame } from '../../clip.js';
+import { isOpaque, releasePicture, type Frame } from '../../clip/clip.js';
 import type { Decoded } from '../../decoders/decoder.js';
 import { cropPicture } from '../../video/crop.js';
 import type { Format } from '../../video/format.js';
@@ -31,11 +31,11 @@ export const mismatchedTiles = (): InputError =>
   );
 
 /** A codec pads a picture by less than this. */
-const MOST_PADDING = 128;
+const MAX_PADDING = 128;
 
 export function checkTile(coded: Size, { tileSize }: Grid): void {
   const paddings = [coded.width - tileSize.width, coded.height - tileSize.height];
-  if (paddings.some((padding) => padding < 0 || padding > MOST_PADDING)) throw mismatchedTiles();
+  if (paddings.some((padding) => padding < 0 || padding > MAX_PADDING)) throw mismatchedTiles();
 }
 
 /** Chroma cannot be cut in the middle of a sample, so a crop that starts there makes the picture 4:4:4, as MIAF asks. */
@@ -93,7 +93,7 @@ async function* decoded({ tiles }: Grid, sequence: Sequence, tags: Tags): AsyncG
       for (; tiles[id]?.format === format; id++) {
         await decoder.decode({ data: await tiles[id].read(), isKey: true, id, sequence });
         yield* decoder.output.splice(0);
-        await breathe();
+        await yieldToEventLoop();
       }
       await decoder.flush();
       yield* decoder.output.splice(0);

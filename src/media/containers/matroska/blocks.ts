@@ -1,6 +1,6 @@
 // A track's blocks, from any place in the file (RFC 9559, 5.1.3 and 10).
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
-import { placesOf, type CachedBytes } from '../../block-cache.js';
+import { placesOf, type CachedBytes } from '../../io/block-cache.js';
 import { bigEndian, viewOf } from '../../../bytes/bytes.js';
 import { ID, childrenInFile, elementInFile, unsigned, vintAt, vintBytesAt, type Element } from './ebml.js';
 

@@ -2,7 +2,7 @@
 import { Unzlib } from 'fflate';
 import { DamageError } from '../../bitstream/bits.js';
 import { joinAll, joinBytes } from '../../../bytes/bytes.js';
-import { MOST_PACKET_BYTES } from '../../limits.js';
+import { MAX_PACKET_BYTES } from '../../checks/limits.js';
 import { ID, type Master } from './ebml.js';
 
 const ALGORITHM = { ZLIB: 0, HEADER_STRIPPING: 3 };
@@ -15,12 +15,12 @@ function inflate(data: Uint8Array): Uint8Array {
   let total = 0;
   const stream = new Unzlib((part) => (total += parts[parts.push(part) - 1].length));
   try {
-    for (let at = 0; at < data.length && total <= MOST_PACKET_BYTES; at += PIECE_BYTES)
+    for (let at = 0; at < data.length && total <= MAX_PACKET_BYTES; at += PIECE_BYTES)
       stream.push(data.subarray(at, at + PIECE_BYTES), at + PIECE_BYTES >= data.length);
   } catch {
     total = Infinity;
   }
-  if (total > MOST_PACKET_BYTES) throw new DamageError('A compressed frame is damaged. Copy the file again.');
+  if (total > MAX_PACKET_BYTES) throw new DamageError('A compressed frame is damaged. Copy the file again.');
   return joinAll(parts);
 }
 

@@ -1,5 +1,5 @@
 // The element structure of Matroska and WebM (RFC 8794, RFC 9559).
-import type { CachedBytes } from '../../block-cache.js';
+import type { CachedBytes } from '../../io/block-cache.js';
 import { bigEndian, joinAll, joinBytes, utf8 } from '../../../bytes/bytes.js';
 
 export const ID = {
@@ -150,7 +150,7 @@ export function vintAt(data: Uint8Array, at: number): number {
   return (data[at] & (0xff >> length)) * 256 ** (length - 1) + unsigned(data, at + 1, at + length);
 }
 
-const MOST_ID_AND_SIZE_BYTES = 12;
+const MAX_ID_AND_SIZE_BYTES = 12;
 
 export function elementAt(data: Uint8Array, start: number): Element | null {
   const sizeAt = start + vintBytesAt(data, start);
@@ -164,7 +164,7 @@ export function elementAt(data: Uint8Array, start: number): Element | null {
 
 /** The element at a place in a file, with offsets in the file. */
 export async function elementInFile(bytes: CachedBytes, at: number): Promise<Element | null> {
-  const found = elementAt(await bytes.read(at, at + MOST_ID_AND_SIZE_BYTES), 0);
+  const found = elementAt(await bytes.read(at, at + MAX_ID_AND_SIZE_BYTES), 0);
   return found && { id: found.id, start: at, body: at + found.body, end: at + found.end };
 }
 

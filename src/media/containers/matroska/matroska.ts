@@ -1,10 +1,10 @@
 // Matroska and WebM.
 import { warning, type Diagnostic } from '../../../errors.js';
-import { placesOf, type CachedBytes } from '../../block-cache.js';
+import { placesOf, type CachedBytes } from '../../io/block-cache.js';
 import { bigEndian, joinAll, sameBytes } from '../../../bytes/bytes.js';
-import { MOST_HEADER_BYTES, checkBytes } from '../../limits.js';
-import { incomplete } from '../../refusals.js';
-import { ascii } from '../../source.js';
+import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
+import { incomplete } from '../../checks/input-errors.js';
+import { ascii } from '../../io/source.js';
 import { isoDate, type Container } from '../container.js';
 import { Clusters } from './blocks.js';
 import { readCues } from './cues.js';
@@ -12,13 +12,13 @@ import { ID, Master, elementInFile, type Element } from './ebml.js';
 import { WHOLE_FILE, readAttachments, readChapters, readDate, readTags, uidOf } from './metadata.js';
 import { readTrack } from './track.js';
 
-const MOST_PARTS = 1000;
-const MOST_JUNK_BYTES = 1e6;
-const USUAL_TICK_NANOSECONDS = 1e6;
+const MAX_PARTS = 1000;
+const MAX_JUNK_BYTES = 1e6;
+const DEFAULT_TICK_NANOSECONDS = 1e6;
 
 export const isMatroska = (head: Uint8Array): boolean => ascii(head, 0, 4) === '\x1a\x45\xdf\xa3';
 
-const isLoadable = (bytes: CachedBytes, { body, end }: Element) => end <= bytes.size && end - body <= MOST_HEADER_BYTES;
+const isLoadable = (bytes: CachedBytes, { body, end }: Element) => end <= bytes.size && end - body <= MAX_HEADER_BYTES;
 
 /** Empty if it is not there, or not whole. */
 const bodyOf = async (bytes: CachedBytes, element: Element | null | undefined) =>
@@ -28,10 +28,10 @@ const bodyOf = async (bytes: CachedBytes, element: Element | null | undefined) =
 async function partFrom(bytes: CachedBytes, at: number): Promise<Element | null> {
   const element = await elementInFile(bytes, at);
   if (element && (element.id >= 2 ** 28 || element.id === ID.void || element.id === ID.crc32)) return element;
-  let nearest = at + MOST_JUNK_BYTES;
+  let nearest = at + MAX_JUNK_BYTES;
   for (const id of [ID.info, ID.tracks, ID.cluster])
     nearest = (await placesOf(bytes, bigEndian(4, id), at, nearest).next()).value ?? nearest;
-  return nearest < at + MOST_JUNK_BYTES ? elementInFile(bytes, nearest) : null;
+  return nearest < at + MAX_JUNK_BYTES ? elementInFile(bytes, nearest) : null;
 }
 
 /** The parts before the first cluster, and those that a SeekHead points to: editors move what grows to the end. */
@@ -42,25 +42,21 @@ async function readSegment(bytes: CachedBytes, at: number) {
   if (segment?.id !== ID.segment) throw incomplete('its header is truncated');
   const parts: Element[] = [];
   let element = await partFrom(bytes, segment.body);
-  for (
-    ;
-    element && element.id !== ID.cluster && parts.length < MOST_PARTS;
-    element = await partFrom(bytes, element.end)
-  )
+  for (; element && element.id !== ID.cluster && parts.length < MAX_PARTS; element = await partFrom(bytes, element.end))
     parts.push(element);
   for (const part of parts) {
     const seeks = part.id === ID.seekHead ? new Master(await bodyOf(bytes, part)).masters(ID.seek) : [];
     for (const seek of seeks.filter((one) => one.unsigned(ID.seekId) !== ID.cluster)) {
       const start = segment.body + (seek.unsigned(ID.seekPosition) ?? Infinity);
       // A stream's end is not waited for.
-      if (parts.length >= MOST_PARTS || bytes.endsBefore || parts.some((known) => known.start === start)) continue;
+      if (parts.length >= MAX_PARTS || bytes.endsBefore || parts.some((known) => known.start === start)) continue;
       const found = await elementInFile(bytes, start);
       if (found?.id === seek.unsigned(ID.seekId)) parts.push(found);
     }
   }
   const find = (wanted: number) => parts.find(({ id }) => id === wanted);
   const list = find(ID.tracks);
-  if (list && list.end < Infinity) checkBytes('A Matroska header', list.end - list.body, MOST_HEADER_BYTES);
+  if (list && list.end < Infinity) checkBytes('A Matroska header', list.end - list.body, MAX_HEADER_BYTES);
   if (!list || list.end > bytes.size) throw incomplete('its header is truncated');
   return {
     segment,
@@ -77,11 +73,11 @@ const formatOf = (entries: Master[]) =>
 
 export async function readMatroska(bytes: CachedBytes): Promise<Container> {
   const { segment, parts, find, docType, firstCluster, entries } = await readSegment(bytes, 0);
-  const notes: Diagnostic[] = [];
+  const warnings: Diagnostic[] = [];
   const load = async (wanted: number, what: string) => {
     const found = parts.filter(({ id }) => id === wanted);
     if (found.some((part) => !isLoadable(bytes, part)))
-      notes.push(warning('metadata-unreadable', `${what} cannot be read, and is skipped.`));
+      warnings.push(warning('metadata-unreadable', `${what} cannot be read, and is skipped.`));
     return new Master(joinAll(await Promise.all(found.map((part) => bodyOf(bytes, part)))));
   };
   const info = await load(ID.info, 'The segment information');
@@ -91,7 +87,7 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
   const next = isJoined ? await readSegment(bytes, segment.end).catch(() => null) : null;
   const goesOn = !isJoined || (next !== null && sameBytes(formatOf(next.entries), formatOf(entries)));
   if (!goesOn)
-    notes.push(
+    warnings.push(
       warning(
         'joined-file-ignored',
         'A second Matroska file with different tracks is appended to this one. It is ignored.',
@@ -100,7 +96,7 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
   // Some muxers give the segment a size that leaves out its clusters.
   const clusters = new Clusters(bytes, firstCluster, goesOn ? bytes.size : segment.end, segment.end);
 
-  const tickNanoseconds = info.unsigned(ID.timestampScale) || USUAL_TICK_NANOSECONDS;
+  const tickNanoseconds = info.unsigned(ID.timestampScale) || DEFAULT_TICK_NANOSECONDS;
   const cues = async (track: number) =>
     readCues(await bodyOf(bytes, find(ID.cues)), track, 1e9 / tickNanoseconds, segment.body);
   const tracks = entries.map((entry) => {
@@ -115,13 +111,13 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
     name: docType === 'webm' ? 'webm' : 'mkv',
     tracks: [...tracks, ...(await readAttachments(bytes, find(ID.attachments)))],
     programmes: [],
-    chapters: readChapters(await load(ID.chapters, 'The list of chapters'), notes),
+    chapters: readChapters(await load(ID.chapters, 'The list of chapters'), warnings),
     timecode: tags.timecode ?? tracks.find(({ info }) => info.tags.timecode)?.info.tags.timecode ?? null,
     created: isoDate(tags['com.apple.quicktime.creationdate']) ?? readDate(info) ?? isoDate(tags.creation_time),
     tags,
-    notes,
+    warnings,
     mayBeJoined: isJoined,
-    longestPause: Infinity,
+    maxPause: Infinity,
     isCutOff: () => clusters.isCutOff || (segment.end < Infinity && segment.end > bytes.size),
   };
 }

@@ -1,13 +1,13 @@
 // A Matroska file's tags, chapters and attachments.
 import { warning, type Diagnostic } from '../../../errors.js';
-import type { CachedBytes } from '../../block-cache.js';
+import type { CachedBytes } from '../../io/block-cache.js';
 import { utf8, viewOf } from '../../../bytes/bytes.js';
-import { PLAIN_TRACK } from '../../inventory.js';
+import { PLAIN_TRACK } from '../../metadata/inventory.js';
 import type { Container, ContainerTrack } from '../container.js';
 import { ID, childrenInFile, type Element, type Master } from './ebml.js';
 
-const MOST_NAME_BYTES = 4096;
-const MOST_ATTACHMENTS = 10000;
+const MAX_NAME_BYTES = 4096;
+const MAX_ATTACHMENTS = 10000;
 /** A UID can be too large for a number. */
 export const uidOf = (bytes: Uint8Array = new Uint8Array()): string =>
   String(bytes.subarray(0, 8).reduce((sum, byte) => 256n * sum + BigInt(byte), 0n));
@@ -27,11 +27,11 @@ export function readTags(tags: Master): (uid: string) => Record<string, string> 
   return (uid) => Object.fromEntries(found.flatMap(({ uids, pairs }) => (uids.includes(uid) ? pairs : [])));
 }
 
-export function readChapters(chapters: Master, notes: Diagnostic[]): Container['chapters'] {
+export function readChapters(chapters: Master, warnings: Diagnostic[]): Container['chapters'] {
   const editions = chapters.masters(ID.edition);
   const edition = editions.find((one) => one.unsigned(ID.editionIsDefault)) ?? editions.at(0);
   if (edition?.unsigned(ID.editionIsOrdered))
-    notes.push(
+    warnings.push(
       warning(
         'ordered-chapters-ignored',
         'The file has ordered chapters. Their order is ignored, and the file is read as stored.',
@@ -62,10 +62,10 @@ export async function readAttachments(bytes: CachedBytes, list: Element | undefi
     for await (const { id, body, end } of childrenInFile(bytes, file))
       if (id === ID.fileData) data = { body, end };
       else if (id === ID.fileName || id === ID.fileMediaType)
-        texts.set(id, utf8(await bytes.read(body, Math.min(end, body + MOST_NAME_BYTES))));
+        texts.set(id, utf8(await bytes.read(body, Math.min(end, body + MAX_NAME_BYTES))));
     const [codec, name] = [texts.get(ID.fileMediaType) ?? 'file', texts.get(ID.fileName) ?? null];
     const info = { kind: 'attachment', ...PLAIN_TRACK, codec, name, bytes: data.end - data.body } as const;
-    if (tracks.push({ info, content: () => bytes.read(data.body, data.end) }) === MOST_ATTACHMENTS) break;
+    if (tracks.push({ info, content: () => bytes.read(data.body, data.end) }) === MAX_ATTACHMENTS) break;
   }
   return tracks;
 }

@@ -1,18 +1,18 @@
 // One TrackEntry.
 import { certainSpeakers } from '../../audio/speakers.js';
 import { unlessDamaged } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../block-cache.js';
+import type { CachedBytes } from '../../io/block-cache.js';
 import { asciiBytes, bigEndian, joinBytes } from '../../../bytes/bytes.js';
-import { ROLES, type TextTags, type TrackKind } from '../../inventory.js';
-import { checkSize } from '../../limits.js';
-import { unsupported } from '../../refusals.js';
-import { ascii } from '../../source.js';
+import { ROLES, type TextTags, type TrackKind } from '../../metadata/inventory.js';
+import { checkSize } from '../../checks/limits.js';
+import { unsupported } from '../../checks/input-errors.js';
+import { ascii } from '../../io/source.js';
 import {
   UNCUT,
   type ContainerTrack,
   type Cues,
   type Packet,
-  type SoundPacket,
+  type AudioPacket,
   type SubtitleStream,
   type VideoStream,
 } from '../container.js';
@@ -20,7 +20,7 @@ import { languageOf, taggedLanguage } from '../languages.js';
 import { LACING, unlace, type Clusters } from './blocks.js';
 import { encodingOf } from './content-encoding.js';
 import { ID, type Master } from './ebml.js';
-import { loneAudio } from './lone-audio.js';
+import { singleTrackRemux } from './single-track.js';
 import { codecOf, readOrientation, readVideoEntry } from './video-entry.js';
 
 export interface Segment {
@@ -65,7 +65,7 @@ function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, 
   const restore = (data: Uint8Array) =>
     description.codec === 'prores' ? wholeProres(encoding.frame(data)) : encoding.frame(data);
   const timescale = 1e9 / tickNanoseconds;
-  const usualDuration = (entry.unsigned(ID.defaultDuration) ?? 0) / 1e9;
+  const defaultDuration = (entry.unsigned(ID.defaultDuration) ?? 0) / 1e9;
 
   async function* packets(from: number, until = Infinity): AsyncGenerator<Packet> {
     let isAfterLoss = false;
@@ -77,7 +77,7 @@ function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, 
         isAfterLoss = true;
         continue;
       }
-      const duration = block.duration ? block.duration / timescale / frames.length : usualDuration;
+      const duration = block.duration ? block.duration / timescale / frames.length : defaultDuration;
       for (const [i, read] of block.start < block.end ? frames.entries() : []) {
         yield {
           time: (block.clusterTime + block.offset) / timescale + i * duration,
@@ -94,7 +94,7 @@ function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, 
     }
   }
   const { start, end } = clusters;
-  const facts = { descriptions: [description], cuts: UNCUT, timescale, notes: [], start, end };
+  const facts = { descriptions: [description], cuts: UNCUT, timescale, warnings: [], start, end };
   return { ...readOrientation(entry), ...facts, packets, cues: () => cues(id) };
 }
 
@@ -110,11 +110,11 @@ function subtitlesOf(entry: Master, id: number, { bytes, clusters, tickNanosecon
   return { codecId: entry.text(ID.codecId), header: encoding.codecPrivate() ?? new Uint8Array(), cues };
 }
 
-async function* soundOf(
+async function* audioOf(
   entry: Master,
   id: number,
   { bytes, clusters, tickNanoseconds }: Segment,
-): AsyncGenerator<SoundPacket> {
+): AsyncGenerator<AudioPacket> {
   const encoding = encodingOf(entry);
   const delay = entry.unsigned(ID.codecDelay) ?? 0;
   let step = (entry.unsigned(ID.defaultDuration) ?? 0) / 1e9;
@@ -162,10 +162,10 @@ export function readTrack(entry: Master, tags: TextTags, segment: Segment): Cont
   if (kind !== 'audio' || encoding.isEncrypted || !encoding.isKnown) return { info };
   const { bytes, clusters, tickNanoseconds } = segment;
   const isolate = (from: number, until: number) => ({
-    chunks: loneAudio(bytes, { entry, encoding, tickNanoseconds }, clusters.blocks(id, from, until)),
+    chunks: singleTrackRemux(bytes, { entry, encoding, tickNanoseconds }, clusters.blocks(id, from, until)),
   });
   // Matroska does not name the speakers of PCM, and implies the usual order.
   const speakers = codecId.startsWith('A_PCM') ? certainSpeakers(info.channels!) : null;
-  const packets = () => soundOf(entry, id, segment);
+  const packets = () => audioOf(entry, id, segment);
   return { info, details: { speakers }, audio: { cuts: UNCUT, isolate, packets } };
 }

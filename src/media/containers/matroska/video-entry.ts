@@ -2,12 +2,12 @@
 import type { Tags } from '../../../conversion/tags.js';
 import type { Orientation } from '../../../picture/orientation.js';
 import type { Codec } from '../../bitstream/bitstream.js';
-import { UNSPECIFIED, tagsFromCicp } from '../../cicp.js';
-import type { Ratio } from '../../clip.js';
-import type { Viewing } from '../../details.js';
-import { reduced } from '../../ratio.js';
-import { ascii } from '../../source.js';
-import { fieldOrderOf, orientationOf, readDolbyVision, spare, type Crop, type Description } from '../container.js';
+import { UNSPECIFIED, tagsFromCicp } from '../../metadata/cicp.js';
+import type { Ratio } from '../../clip/clip.js';
+import type { Viewing } from '../../metadata/details.js';
+import { reduced } from '../../metadata/frame-rate.js';
+import { ascii } from '../../io/source.js';
+import { fieldOrderOf, orientationOf, readDolbyVision, tryRead, type Crop, type Description } from '../container.js';
 import { videoCodecOf } from '../mp4/sample-entry.js';
 import type { ContentEncoding } from './content-encoding.js';
 import { ID, INTERLACED, SITING, type Master } from './ebml.js';
@@ -109,7 +109,7 @@ export function readVideoEntry(entry: Master, encoding: ContentEncoding): Descri
     ...codecOf(entry),
     configRecord: encoding.isEncrypted ? undefined : encoding.codecPrivate(),
     tags: readColour(video.master(ID.colour)),
-    notes: [],
+    warnings: [],
     encrypted: encoding.isEncrypted,
     pixelAspect: readAspect(video, crop),
     crop: () => crop,
@@ -119,7 +119,7 @@ export function readVideoEntry(entry: Master, encoding: ContentEncoding): Descri
   for (const mapping of entry.masters(ID.blockAdditionMapping)) {
     const record = mapping.bytes(ID.blockAddIdExtraData);
     if (record && /^dv[cvw]C$/.test(mapping.text(ID.blockAddIdType)))
-      found.dolbyVision = spare('The Dolby Vision record', found.notes, () => readDolbyVision(record));
+      found.dolbyVision = tryRead('The Dolby Vision record', found.warnings, () => readDolbyVision(record));
   }
   return found;
 }

@@ -1,8 +1,8 @@
 // The box structure of MP4 and MOV (ISO/IEC 14496-12).
 import { Bits } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../block-cache.js';
-import type { StoredBox } from '../../details.js';
-import { ascii } from '../../source.js';
+import type { CachedBytes } from '../../io/block-cache.js';
+import type { StoredBox } from '../../metadata/details.js';
+import { ascii } from '../../io/source.js';
 
 export interface Box {
   readonly type: string;
@@ -18,7 +18,7 @@ export const VISUAL_ENTRY_BYTES = 78;
 /** The first byte of an interlaced track's `fiel` box. */
 export const TWO_FIELDS = 2;
 
-const MOST_CHILDREN = 10000;
+const MAX_CHILDREN = 10000;
 
 /** `limit` is where a box of size 0 ends. The box's own end is not checked against it. */
 export function boxAt(data: Uint8Array, start: number, limit: number): Box | null {
@@ -34,7 +34,7 @@ export function boxAt(data: Uint8Array, start: number, limit: number): Box | nul
 export function childrenOf(data: Uint8Array, parent: Box, skip = 0): Box[] {
   const boxes: Box[] = [];
   let box = boxAt(data, parent.body + skip, parent.end);
-  for (; box && box.body <= parent.end && boxes.length < MOST_CHILDREN; box = boxAt(data, box.end, parent.end))
+  for (; box && box.body <= parent.end && boxes.length < MAX_CHILDREN; box = boxAt(data, box.end, parent.end))
     boxes.push({ ...box, end: Math.min(box.end, parent.end) });
   return boxes;
 }
@@ -62,7 +62,7 @@ export function videoEntries(moov: Uint8Array): Box[][] {
 }
 
 /** A box with the bytes that it lies in, for reading a header. */
-export class Atom {
+export class BoxReader {
   constructor(
     private readonly data: Uint8Array,
     readonly box: Box = boxAt(data, 0, data.length)!,
@@ -91,17 +91,17 @@ export class Atom {
   }
 
   /** `skip` is the bytes of fields that come before them. */
-  children(skip = 0): Atom[] {
-    return childrenOf(this.data, this.box, skip).map((box) => new Atom(this.data, box));
+  children(skip = 0): BoxReader[] {
+    return childrenOf(this.data, this.box, skip).map((box) => new BoxReader(this.data, box));
   }
 
-  all(type: string): Atom[] {
+  all(type: string): BoxReader[] {
     return this.children().filter((child) => child.type === type);
   }
 
-  find(...types: string[]): Atom | undefined {
+  find(...types: string[]): BoxReader | undefined {
     const box = pathTo(this.data, this.box, ...types)?.at(-1);
-    return box && new Atom(this.data, box);
+    return box && new BoxReader(this.data, box);
   }
 }
 
@@ -109,7 +109,7 @@ export class Atom {
 export const FULL_BOX_BITS = 32;
 
 /** The fields of `mvhd`, `tkhd` or `mdhd` that follow its creation and modification times. */
-export const afterTimes = (header: Atom): Bits => header.bits.skip(FULL_BOX_BITS + 2 * header.timeBits);
+export const afterTimes = (header: BoxReader): Bits => header.bits.skip(FULL_BOX_BITS + 2 * header.timeBits);
 
 /** The box at a place in a file, with offsets in the file. */
 export async function boxInFile(bytes: CachedBytes, at: number): Promise<Box | null> {

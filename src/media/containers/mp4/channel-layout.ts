@@ -1,11 +1,11 @@
 // QuickTime's `chan` box, which holds a channel layout of Core Audio.
 import { speakersIn, type Speaker } from '../../audio/speakers.js';
 import { bigEndian } from '../../../bytes/bytes.js';
-import type { StoredBox, TrackDetails } from '../../details.js';
-import { FULL_BOX_BITS, type Atom } from './boxes.js';
+import type { StoredBox, TrackDetails } from '../../metadata/details.js';
+import { FULL_BOX_BITS, type BoxReader } from './boxes.js';
 
 /** The fixed fields of a sound sample entry, by its version. */
-const SOUND_ENTRY_BYTES = [28, 44, 64];
+const AUDIO_ENTRY_BYTES = [28, 44, 64];
 /** A layout's tag is one of these numbers, then its count of channels. */
 const TAG = { DESCRIPTIONS: 0, BITMAP: 1 };
 // prettier-ignore
@@ -35,7 +35,7 @@ function labelled(labels: number[]): Speaker[] | null {
   return speakers.every(Boolean) && new Set(speakers).size === speakers.length ? speakers : null;
 }
 
-function readSpeakers({ bits }: Atom): Speaker[] | null {
+function readSpeakers({ bits }: BoxReader): Speaker[] | null {
   const [tag, bitmap, count] = [bits.skip(FULL_BOX_BITS).u(16), bits.skip(16).u(32), bits.u(32)];
   if (tag === TAG.BITMAP)
     return labelled([...Array(32).keys()].flatMap((bit) => ((bitmap >>> bit) & 1 ? bit + 1 : [])));
@@ -45,8 +45,8 @@ function readSpeakers({ bits }: Atom): Speaker[] | null {
 }
 
 /** `SA3D` marks ambisonics. */
-export function readChannelLayout(entry: Atom): Pick<TrackDetails, 'speakers' | 'layoutBoxes'> {
-  const children = entry.children(SOUND_ENTRY_BYTES[entry.bits.skip(64).u(16)] ?? entry.body.length);
+export function readChannelLayout(entry: BoxReader): Pick<TrackDetails, 'speakers' | 'layoutBoxes'> {
+  const children = entry.children(AUDIO_ENTRY_BYTES[entry.bits.skip(64).u(16)] ?? entry.body.length);
   const boxes = children.filter(({ type }) => type === 'chan' || type === 'SA3D');
   return {
     speakers: boxes.length === 1 && boxes[0].type === 'chan' ? readSpeakers(boxes[0]) : null,

@@ -1,7 +1,7 @@
 // Edit lists (ISO/IEC 14496-12, 8.6.6).
 import { warning, type Diagnostic } from '../../../errors.js';
 import { UNCUT, type Cut } from '../container.js';
-import { FULL_BOX_BITS, type Atom } from './boxes.js';
+import { FULL_BOX_BITS, type BoxReader } from './boxes.js';
 
 const NORMAL_RATE = 0x10000;
 
@@ -11,13 +11,13 @@ export interface EditContext {
   /** A fragmented file's list is written before its length is known. */
   readonly isOpenEnded: boolean;
   /** For sound, which is cut to the sample: the track's length in seconds, which a cut that is rounded down still reaches. */
-  readonly soundEnd?: number;
+  readonly audioEnd?: number;
 }
 
 export function readCuts(
-  elst: Atom,
-  { movieTimescale, timescale, isOpenEnded, soundEnd }: EditContext,
-  notes: Diagnostic[],
+  elst: BoxReader,
+  { movieTimescale, timescale, isOpenEnded, audioEnd }: EditContext,
+  warnings: Diagnostic[],
 ) {
   const { bits, timeBits } = elst;
   const cuts: Cut[] = [];
@@ -34,8 +34,8 @@ export function readCuts(
     const runsToEnd = left === 1 && (isOpenEnded || (ticks === 0 && cuts.length === 0));
     if (!isEmpty && !holds && (ticks > 0 || runsToEnd)) {
       const start = mediaTime / timescale;
-      const reachesEnd = runsToEnd || Math.abs(start + length - (soundEnd ?? NaN)) < 2 * doubt;
-      const end = reachesEnd ? Infinity : start + length - (soundEnd === undefined ? doubt : 0);
+      const reachesEnd = runsToEnd || Math.abs(start + length - (audioEnd ?? NaN)) < 2 * doubt;
+      const end = reachesEnd ? Infinity : start + length - (audioEnd === undefined ? doubt : 0);
       const last = cuts.at(-1);
       const goesOn =
         last && Math.abs(start - at - (last.start - last.at)) <= doubt && Math.abs(start - last.end) <= 2 * doubt;
@@ -45,7 +45,7 @@ export function readCuts(
     at += length;
   }
   if (hasOtherRate)
-    notes.push(
+    warnings.push(
       warning(
         'speed-change-ignored',
         'The edit list changes the playback speed. Its cuts are applied, but the speed change is ignored.',

@@ -1,18 +1,18 @@
 // The samples of a fragmented file (ISO/IEC 14496-12, 8.8).
 import { DamageError, damagedHeader } from '../../bitstream/bits.js';
-import { placesOf, type CachedBytes } from '../../block-cache.js';
+import { placesOf, type CachedBytes } from '../../io/block-cache.js';
 import { asciiBytes, viewOf } from '../../../bytes/bytes.js';
-import { MOST_HEADER_BYTES } from '../../limits.js';
-import { ascii } from '../../source.js';
+import { MAX_HEADER_BYTES } from '../../checks/limits.js';
+import { ascii } from '../../io/source.js';
 import type { Cues, Packet } from '../container.js';
-import { Atom, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
+import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
 
 const TFHD = { BASE: 1, DESCRIPTION: 2, DURATION: 8, SIZE: 0x10, FLAGS: 0x20, BASE_IS_MOOF: 0x20000 };
 const TRUN = { OFFSET: 1, FIRST_FLAGS: 4, DURATION: 0x100, SIZE: 0x200, FLAGS: 0x400, COMPOSITION: 0x800 };
 const IS_NOT_SYNC = 0x10000;
 /** How the identifier of Smooth Streaming's `tfxd` box starts. It has the time where `tfdt` does not. */
 const TFXD = '\x6d\x1d\x9b\x05';
-const MOST_SAMPLES_A_RUN = 1e6;
+const MAX_SAMPLES_PER_RUN = 1e6;
 
 interface Defaults {
   readonly description: number;
@@ -24,7 +24,7 @@ interface Defaults {
 /** In ticks. */
 type Sample = Defaults & { readonly offset: number; readonly composition: number };
 
-function decodeTimeOf(traf: Atom): number | null {
+function decodeTimeOf(traf: BoxReader): number | null {
   const tfdt = traf.find('tfdt');
   if (tfdt) return tfdt.bits.skip(FULL_BOX_BITS).u(tfdt.timeBits);
   const tfxd = traf.all('uuid').find(({ body }) => ascii(body, 0, 4) === TFXD);
@@ -41,7 +41,7 @@ export class Fragments {
   /** @param start Where the boxes after `moov` start. */
   constructor(
     private readonly bytes: CachedBytes,
-    mvex: Atom,
+    mvex: BoxReader,
     readonly start: number,
   ) {
     for (const { bits } of mvex.all('trex').filter(({ body }) => body.length >= 24)) {
@@ -50,13 +50,13 @@ export class Fragments {
     }
   }
 
-  private async load(box: Box): Promise<Atom> {
-    if (box.end - box.start > MOST_HEADER_BYTES || box.end > this.bytes.size) throw damagedHeader();
-    return new Atom(await this.bytes.read(box.start, box.end));
+  private async load(box: Box): Promise<BoxReader> {
+    if (box.end - box.start > MAX_HEADER_BYTES || box.end > this.bytes.size) throw damagedHeader();
+    return new BoxReader(await this.bytes.read(box.start, box.end));
   }
 
   /** One track's part of a fragment. The others' are walked too, since its data may be placed only by following theirs. */
-  private partOf(moof: Atom, moofAt: number, wantedId: number) {
+  private partOf(moof: BoxReader, moofAt: number, wantedId: number) {
     const samples: Sample[] = [];
     let [offset, decodeTime] = [moofAt, null as number | null];
     for (const traf of moof.all('traf')) {
@@ -64,16 +64,16 @@ export class Fragments {
       if (!header) continue;
       const [has, id] = [header.u(24), header.u(32)];
       const base = has & TFHD.BASE ? header.u(64) : has & TFHD.BASE_IS_MOOF ? moofAt : offset;
-      const usual = this.defaults.get(id) ?? { description: 1, duration: 0, size: 0, flags: 0 };
-      const description = has & TFHD.DESCRIPTION ? header.u(32) : usual.description;
-      const duration = has & TFHD.DURATION ? header.u(32) : usual.duration;
-      const size = has & TFHD.SIZE ? header.u(32) : usual.size;
-      const flags = has & TFHD.FLAGS ? header.u(32) : usual.flags;
+      const byDefault = this.defaults.get(id) ?? { description: 1, duration: 0, size: 0, flags: 0 };
+      const description = has & TFHD.DESCRIPTION ? header.u(32) : byDefault.description;
+      const duration = has & TFHD.DURATION ? header.u(32) : byDefault.duration;
+      const size = has & TFHD.SIZE ? header.u(32) : byDefault.size;
+      const flags = has & TFHD.FLAGS ? header.u(32) : byDefault.flags;
       if (id === wantedId && samples.length === 0) decodeTime = decodeTimeOf(traf);
       offset = base;
       for (const { bits } of traf.all('trun')) {
         const [fields, count] = [bits.skip(8).u(24), bits.u(32)];
-        if (count > MOST_SAMPLES_A_RUN) throw damagedHeader();
+        if (count > MAX_SAMPLES_PER_RUN) throw damagedHeader();
         const field = (flag: number, otherwise: number) => (fields & flag ? bits.u(32) : otherwise);
         if (fields & TRUN.OFFSET) offset = base + (bits.u(32) | 0);
         const firstFlags = field(TRUN.FIRST_FLAGS, flags);
@@ -126,7 +126,7 @@ export class Fragments {
 
   /** Whether its fragments say their own times. Otherwise a time is known only by adding up all that come before. */
   async areTimed(id: number): Promise<boolean> {
-    for await (const { decodeTime } of this.parts(id, this.start, this.start + MOST_HEADER_BYTES))
+    for await (const { decodeTime } of this.parts(id, this.start, this.start + MAX_HEADER_BYTES))
       return decodeTime !== null;
     return true;
   }
@@ -176,7 +176,7 @@ export class Fragments {
   /** From `mfra`, or else from a `sidx` that comes before the fragments. */
   async cues(id: number, timescale: number): Promise<Cues> {
     const cues = { times: [] as number[], entries: [] as number[] };
-    const isOurs = ({ bits }: Atom) => bits.skip(FULL_BOX_BITS).u(32) === id;
+    const isOurs = ({ bits }: BoxReader) => bits.skip(FULL_BOX_BITS).u(32) === id;
     try {
       const mfra = await this.findMfra();
       const tfra = mfra && (await this.load(mfra)).all('tfra').find(isOurs);

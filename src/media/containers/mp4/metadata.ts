@@ -2,12 +2,12 @@
 import type { Diagnostic } from '../../../errors.js';
 import { Bits } from '../../bitstream/bits.js';
 import { utf8, viewOf } from '../../../bytes/bytes.js';
-import type { StoredTag, StoredTags, TimecodeClock } from '../../details.js';
-import type { Role } from '../../inventory.js';
-import { ascii } from '../../source.js';
-import { timecode } from '../../timecode.js';
-import { spare, type Container } from '../container.js';
-import { FULL_BOX_BITS, type Atom } from './boxes.js';
+import type { StoredTag, StoredTags, TimecodeClock } from '../../metadata/details.js';
+import type { Role } from '../../metadata/inventory.js';
+import { ascii } from '../../io/source.js';
+import { timecode } from '../../metadata/timecode.js';
+import { tryRead, type Container } from '../container.js';
+import { FULL_BOX_BITS, type BoxReader } from './boxes.js';
 
 const TAG_NAMES = new Map(
   Object.entries({
@@ -37,7 +37,7 @@ const ASSETS = ['titl', 'dscp', 'cprt', 'auth'];
 
 /** Boxes that are read elsewhere, padding, and the state of a player's window. */
 const NOT_TAGS = ['chpl', 'kind', 'free', 'skip', 'hnti', 'hinf', 'WLOC', 'LOOP', 'SelO', 'AllF'];
-const MOST_KEPT_BYTES = 1 << 20;
+const MAX_KEPT_BYTES = 1 << 20;
 
 /** QuickTime's well-known types. */
 export const DATA_TYPE = { UTF_8: 1, UTF_16: 2, JPEG: 13, PNG: 14, BMP: 27, FLOAT_32: 23, FLOAT_64: 24 };
@@ -53,7 +53,7 @@ const utf16 = (bytes: Uint8Array) => new TextDecoder('utf-16be').decode(bytes);
 const textOf = (bytes: Uint8Array) => (bytes[0] === 0xfe && bytes[1] === 0xff ? utf16(bytes) : utf8(bytes));
 
 const sizeInWords = ({ length }: Uint8Array) => `(${length} bytes)`;
-const keptBytes = (bytes: Uint8Array) => (bytes.length <= MOST_KEPT_BYTES ? bytes.slice() : null);
+const keptBytes = (bytes: Uint8Array) => (bytes.length <= MAX_KEPT_BYTES ? bytes.slice() : null);
 
 /** Null for one that is neither text nor a number. */
 function valueOf(type: number, bytes: Uint8Array): string | null {
@@ -72,7 +72,7 @@ interface Found {
   readonly covers: { codec: string; content: Uint8Array }[];
 }
 
-function readMeta(meta: Atom, found: Found, notes: Diagnostic[]): void {
+function readMeta(meta: BoxReader, found: Found, warnings: Diagnostic[]): void {
   // It is a full box in MP4, and not in QuickTime.
   const children = meta.children(meta.body.subarray(0, 4).some(Boolean) ? 0 : 4);
   const child = (wanted: string) => children.find(({ type }) => type === wanted);
@@ -81,7 +81,7 @@ function readMeta(meta: Atom, found: Found, notes: Diagnostic[]): void {
     const index = [...item.type].reduce((sum, letter) => 256 * sum + letter.charCodeAt(0), 0) - 1;
     const ownName = keys[index]?.body ?? item.find('name')?.body.subarray(4);
     for (const { body, bits } of item.all('data')) {
-      spare('A tag', notes, () => {
+      tryRead('A tag', warnings, () => {
         const type = bits.skip(8).u(24);
         const [name, content] = [ownName ? utf8(ownName) : nameOf(item.type), body.subarray(8)];
         if (item.type === 'covr' || type in COVER_CODECS)
@@ -96,7 +96,7 @@ function readMeta(meta: Atom, found: Found, notes: Diagnostic[]): void {
 }
 
 /** 3GPP's place: a name and a role, then longitude and latitude in 16.16. */
-function readLocation({ body }: Atom): string {
+function readLocation({ body }: BoxReader): string {
   const view = viewOf(body.subarray(body.indexOf(0, 6) + 2));
   const degrees = (at: number, digits: number) =>
     `${view.getInt32(at) < 0 ? '-' : '+'}${Math.abs(view.getInt32(at) / 65536)
@@ -107,14 +107,14 @@ function readLocation({ body }: Atom): string {
 
 /** Of a `moov` or a `trak`. */
 export function readTags(
-  owner: Atom,
-  notes: Diagnostic[],
+  owner: BoxReader,
+  warnings: Diagnostic[],
 ): { tags: Record<string, string>; storedTags: StoredTags; covers: Found['covers'] } {
   const found: Found = { tags: new Map(), stored: new Map(), covers: [] };
   for (const atom of [...owner.all('udta').flatMap((udta) => udta.children()), ...owner.all('meta')]) {
     const { type, body, bits } = atom;
-    spare('A tag', notes, () => {
-      if (type === 'meta') readMeta(atom, found, notes);
+    tryRead('A tag', warnings, () => {
+      if (type === 'meta') readMeta(atom, found, warnings);
       else if (type === 'loci') found.tags.set('location', readLocation(atom));
       else if (type === 'name') found.tags.set('name', utf8(body));
       else if (ASSETS.includes(type)) found.tags.set(nameOf(type), textOf(body.subarray(6)));
@@ -143,7 +143,7 @@ export const ROLE_NAMES: Partial<Record<Role | 'forced', string>> = {
   forced: 'forced-subtitle',
 };
 
-export function readRoles(trak: Atom): (Role | 'forced')[] {
+export function readRoles(trak: BoxReader): (Role | 'forced')[] {
   const kinds = trak.all('udta').flatMap((udta) => udta.all('kind').map(({ body }) => utf8(body.subarray(4))));
   return (Object.keys(ROLE_NAMES) as (Role | 'forced')[]).filter((role) =>
     kinds.includes(`${ROLE_SCHEME}\0${ROLE_NAMES[role]}`),
@@ -153,7 +153,7 @@ export function readRoles(trak: Atom): (Role | 'forced')[] {
 const NERO_TICKS = 1e7;
 
 /** Nero's `chpl` box. */
-export function readChapterList({ bits, body }: Atom): Container['chapters'] {
+export function readChapterList({ bits, body }: BoxReader): Container['chapters'] {
   const count = bits.skip(FULL_BOX_BITS + (body[0] ? 32 : 0)).u(8);
   return Array.from({ length: count }, () => ({ start: bits.u(64) / NERO_TICKS, title: utf8(bits.bytes(bits.u(8))) }));
 }
@@ -167,13 +167,13 @@ export function readChapterTitle(sample: Uint8Array): string {
 export const TIMECODE_FLAG = { DROP_FRAME: 1, WRAPS_AT_24_HOURS: 2 };
 
 /** A `tmcd` sample entry's, which also has the reel's name. */
-export function readTimecodeClock({ bits, body }: Atom): TimecodeClock {
+export function readTimecodeClock({ bits, body }: BoxReader): TimecodeClock {
   const [timescale, ticks, counted] = [bits.skip(128).u(32), bits.u(32) || 1, bits.u(8)];
   return { rate: [timescale, ticks], counted: counted || Math.round(timescale / ticks), entry: body.slice() };
 }
 
 /** From a `tmcd` sample entry and its first sample. */
-export function readTimecode({ bits }: Atom, sample: Uint8Array): string {
+export function readTimecode({ bits }: BoxReader, sample: Uint8Array): string {
   const [flags, timescale, ticks, rate] = [bits.skip(96).u(32), bits.u(32), bits.u(32), bits.u(8)];
   const frames = Math.max(new Bits(sample).u(32) | 0, 0);
   const text = timecode(frames, rate ? [rate, 1] : [timescale, ticks || 1], Boolean(flags & TIMECODE_FLAG.DROP_FRAME));

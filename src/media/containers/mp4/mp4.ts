@@ -1,19 +1,19 @@
 // MP4 and MOV.
 import { InputError, warning, type Diagnostic } from '../../../errors.js';
-import type { CachedBytes } from '../../block-cache.js';
-import { PLAIN_TRACK } from '../../inventory.js';
-import { MOST_HEADER_BYTES, checkBytes } from '../../limits.js';
+import type { CachedBytes } from '../../io/block-cache.js';
+import { PLAIN_TRACK } from '../../metadata/inventory.js';
+import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
 import { damagedHeader } from '../../bitstream/bits.js';
-import { incomplete, unsupported } from '../../refusals.js';
-import { ascii } from '../../source.js';
-import { isoDate, shiftOf, spare, type Container, type ContainerTrack } from '../container.js';
-import { Atom, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
+import { incomplete, unsupported } from '../../checks/input-errors.js';
+import { ascii } from '../../io/source.js';
+import { isoDate, shiftOf, tryRead, type Container, type ContainerTrack } from '../container.js';
+import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
 import { Fragments } from './fragments.js';
 import { readChapterList, readChapterTitle, readTags, readTimecode } from './metadata.js';
 import { Mp4Track, type Movie } from './track.js';
 
-const MOST_TOP_BOXES = 1000;
-const MOST_CHAPTERS = 1000;
+const MAX_TOP_BOXES = 1000;
+const MAX_CHAPTERS = 1000;
 /** A chapter's or a timecode's sample lies within this of the file's first fragment, if it is there at all. */
 const SAMPLE_SEARCH_BYTES = 4e6;
 const SECONDS_FROM_1904_TO_1970 = 2082844800;
@@ -26,47 +26,47 @@ export function isMp4(head: Uint8Array): boolean {
 async function topBoxes(bytes: CachedBytes): Promise<Box[]> {
   const boxes: Box[] = [];
   let box = await boxInFile(bytes, 0);
-  for (; box && box.type !== 'moof' && boxes.length < MOST_TOP_BOXES; box = await boxInFile(bytes, box.end))
+  for (; box && box.type !== 'moof' && boxes.length < MAX_TOP_BOXES; box = await boxInFile(bytes, box.end))
     boxes.push(box);
   return boxes;
 }
 
-async function loadMoov(bytes: CachedBytes, box: Box | undefined): Promise<Atom> {
+async function loadMoov(bytes: CachedBytes, box: Box | undefined): Promise<BoxReader> {
   if (!box) throw incomplete('its index (the moov box) is missing');
-  checkBytes("The file's index (the moov box)", box.end - box.start, MOST_HEADER_BYTES);
+  checkBytes("The file's index (the moov box)", box.end - box.start, MAX_HEADER_BYTES);
   if (box.end > bytes.size) throw incomplete('its index (the moov box) is truncated');
-  const moov = new Atom(await bytes.read(box.start, box.end));
+  const moov = new BoxReader(await bytes.read(box.start, box.end));
   if (moov.find('cmov')) throw unsupported('A QuickTime file with a compressed index');
   return moov;
 }
 
 /** A small track's first samples, with their times on the file's clock. None if its table makes no sense. */
-async function samplesOf(track: Mp4Track, most: number, { fragments, notes }: Movie) {
+async function samplesOf(track: Mp4Track, max: number, { fragments, warnings }: Movie) {
   const samples: { time: number; data: Uint8Array }[] = [];
   // A stream would be held up by the search.
   if (track.isArriving) return samples;
   const shift = shiftOf(track.cuts([])[0]);
   try {
     for await (const packet of track.packets(-Infinity, fragments ? fragments.start + SAMPLE_SEARCH_BYTES : 0))
-      if (samples.push({ time: packet.time + shift, data: await packet.read() }) === most) break;
+      if (samples.push({ time: packet.time + shift, data: await packet.read() }) === max) break;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    notes.push(warning('metadata-unreadable', 'A chapter or timecode track cannot be read, and is skipped.'));
+    warnings.push(warning('metadata-unreadable', 'A chapter or timecode track cannot be read, and is skipped.'));
   }
   return samples;
 }
 
 async function readChapters(track: Mp4Track | undefined, movie: Movie): Promise<Container['chapters']> {
-  const samples = track ? await samplesOf(track, MOST_CHAPTERS, movie) : [];
+  const samples = track ? await samplesOf(track, MAX_CHAPTERS, movie) : [];
   const list = movie.moov.find('udta', 'chpl');
   const read = () =>
     samples.length === 0 && list
       ? readChapterList(list)
       : samples.map(({ time, data }) => ({ start: time, title: readChapterTitle(data) }));
-  return spare('The list of chapters', movie.notes, read) ?? [];
+  return tryRead('The list of chapters', movie.warnings, read) ?? [];
 }
 
-function createdOf(mvhd: Atom | undefined): string | null {
+function createdOf(mvhd: BoxReader | undefined): string | null {
   const seconds = mvhd?.bits.skip(FULL_BOX_BITS).u(mvhd.timeBits);
   if (!seconds) return null;
   // Some cameras count from 1970.
@@ -80,16 +80,16 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
   const moov = await loadMoov(bytes, place);
   const mvex = moov.find('mvex');
   const fragments = mvex ? new Fragments(bytes, mvex, place!.end) : null;
-  const notes: Diagnostic[] = [];
-  const movie: Movie = { bytes, moov, moovAt: place!.start, fragments, notes };
+  const warnings: Diagnostic[] = [];
+  const movie: Movie = { bytes, moov, moovAt: place!.start, fragments, warnings };
 
-  const traks = moov.all('trak').flatMap((trak) => spare('A track', notes, () => new Mp4Track(movie, trak)) ?? []);
-  if (notes.length > 0 && !traks.some(({ handler }) => handler === 'vide')) throw damagedHeader();
+  const traks = moov.all('trak').flatMap((trak) => tryRead('A track', warnings, () => new Mp4Track(movie, trak)) ?? []);
+  if (warnings.length > 0 && !traks.some(({ handler }) => handler === 'vide')) throw damagedHeader();
   const chapterIds = traks.flatMap(({ trak }) => {
     const bits = trak.find('tref', 'chap')?.bits;
     return bits ? Array.from({ length: bits.bytesLeft >> 2 }, () => bits.u(32)) : [];
   });
-  const { tags, storedTags, covers } = readTags(moov, notes);
+  const { tags, storedTags, covers } = readTags(moov, warnings);
   const priming = parseInt(tags.iTunSMPB?.trim().split(/\s+/)[1], 16) || 0;
   const tracks: ContainerTrack[] = [
     ...(await Promise.all(traks.map((track) => track.describe(chapterIds.includes(track.id), priming)))),
@@ -110,17 +110,18 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
       traks.find(({ id, handler }) => chapterIds.includes(id) && handler !== 'vide'),
       movie,
     ),
-    timecode: (counter && spare('The timecode', notes, () => readTimecode(clock!.entries[0], counter.data))) ?? null,
+    timecode:
+      (counter && tryRead('The timecode', warnings, () => readTimecode(clock!.entries[0], counter.data))) ?? null,
     // An iPhone's tag is of the recording, and the header's date of the last copy.
     created:
       isoDate(tags['com.apple.quicktime.creationdate']) ??
-      spare('The date', notes, () => createdOf(moov.find('mvhd'))) ??
+      tryRead('The date', warnings, () => createdOf(moov.find('mvhd'))) ??
       isoDate(tags.creation_time),
     tags,
     storedTags,
-    notes,
+    warnings,
     mayBeJoined: false,
-    longestPause: Infinity,
+    maxPause: Infinity,
     isCutOff: () => lacksSamples || Boolean(fragments?.isCutOff),
   };
 }

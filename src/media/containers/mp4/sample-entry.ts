@@ -3,12 +3,12 @@ import type { Size } from '../../../picture/picture.js';
 import { Bits } from '../../bitstream/bits.js';
 import type { Codec } from '../../bitstream/bitstream.js';
 import { MASTERING, readLightLevel, readMastering } from '../../bitstream/facts.js';
-import { UNSPECIFIED, tagsFromCicp } from '../../cicp.js';
-import { reduced } from '../../ratio.js';
-import { ascii } from '../../source.js';
-import { overlayTags } from '../../tag-ruling.js';
-import { fieldOrderOf, readDolbyVision, spare, type Description } from '../container.js';
-import { FULL_BOX_BITS, TWO_FIELDS, VISUAL_ENTRY_BYTES, type Atom } from './boxes.js';
+import { UNSPECIFIED, tagsFromCicp } from '../../metadata/cicp.js';
+import { reduced } from '../../metadata/frame-rate.js';
+import { ascii } from '../../io/source.js';
+import { overlayTags } from '../../metadata/resolve-tags.js';
+import { fieldOrderOf, readDolbyVision, tryRead, type Description } from '../container.js';
+import { FULL_BOX_BITS, TWO_FIELDS, VISUAL_ENTRY_BYTES, type BoxReader } from './boxes.js';
 import { readViewing } from './viewing.js';
 
 /** Dolby Vision tracks are ordinary ones under another name. */
@@ -24,7 +24,7 @@ const VIDEO_CODECS: [RegExp, Codec][] = [
 export const videoCodecOf = (type: string): Codec | null =>
   VIDEO_CODECS.find(([names]) => names.test(type))?.[1] ?? null;
 
-export function sizeOf(entry: Atom): Size {
+export function sizeOf(entry: BoxReader): Size {
   const fields = entry.bits.skip(24 * 8);
   return { width: fields.u(16), height: fields.u(16) };
 }
@@ -46,7 +46,7 @@ export function readAperture(bits: Bits): NonNullable<Description['crop']> {
   };
 }
 
-function readChild(child: Atom, found: Description): void {
+function readChild(child: BoxReader, found: Description): void {
   const { type, body, bits } = child;
   const add = (tags: Description['tags']) => (found.tags = overlayTags(found.tags, tags));
   if (type === 'colr' && ['nclx', 'nclc'].includes(ascii(body, 0, 4))) {
@@ -77,34 +77,34 @@ function readChild(child: Atom, found: Description): void {
 }
 
 /** A smaller stretch is padding or rounding, and not the shape of the pixels. */
-const LEAST_STRETCH = 0.02;
+const MIN_STRETCH = 0.02;
 
 /** A sample entry's children, or a still's properties. */
-export function readVideoBoxes(type: string, boxes: readonly Atom[]): Description {
+export function readVideoBoxes(type: string, boxes: readonly BoxReader[]): Description {
   const found: Description = {
     codecId: type,
     codec: videoCodecOf(type),
     tags: {},
-    notes: [],
+    warnings: [],
     encrypted: type === 'encv',
   };
-  for (const child of boxes) spare(`The video's ${child.type} box`, found.notes, () => readChild(child, found));
+  for (const child of boxes) tryRead(`The video's ${child.type} box`, found.warnings, () => readChild(child, found));
   return found;
 }
 
 /** `shown` is the track's size on screen. */
-export function readVideoEntry(entry: Atom, shown: Size): Description {
+export function readVideoEntry(entry: BoxReader, shown: Size): Description {
   const found = readVideoBoxes(entry.type, entry.children(VISUAL_ENTRY_BYTES));
   const { width, height } = sizeOf(entry);
   const [across, down] = [shown.width * height, shown.height * width];
-  const isStretched = across > 0 && down > 0 && Math.abs(across / down - 1) > LEAST_STRETCH;
+  const isStretched = across > 0 && down > 0 && Math.abs(across / down - 1) > MIN_STRETCH;
   if (isStretched && !found.crop && (shown.width === width || shown.height === height))
     found.impliedAspect = reduced([across, down]);
   return found;
 }
 
 /** Nothing for QuickTime's third form of entry, where these fields are dummies. */
-export function readAudioEntry({ bits }: Atom): { channels?: number; sampleRate?: number } {
+export function readAudioEntry({ bits }: BoxReader): { channels?: number; sampleRate?: number } {
   const [version, channels, sampleRate] = [bits.skip(64).u(16), bits.skip(48).u(16), bits.skip(48).u(16)];
   return version < 2 && channels && sampleRate ? { channels, sampleRate } : {};
 }

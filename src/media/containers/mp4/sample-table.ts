@@ -2,8 +2,8 @@
 import { InputError } from '../../../errors.js';
 import { damagedHeader } from '../../bitstream/bits.js';
 import { viewOf } from '../../../bytes/bytes.js';
-import { MOST_FRAMES } from '../../limits.js';
-import type { Atom } from './boxes.js';
+import { MAX_FRAMES } from '../../checks/limits.js';
+import type { BoxReader } from './boxes.js';
 
 /** In decoding order. Times are seconds on the track's clock. */
 export interface SampleTable {
@@ -19,7 +19,7 @@ export interface SampleTable {
 }
 
 /** A box that is a count, and then rows of 32-bit fields. A count that it has no room for is lowered. */
-function rowsOf(atom: Atom | undefined, fields: number) {
+function rowsOf(atom: BoxReader | undefined, fields: number) {
   const view = viewOf(atom && atom.body.length >= 8 ? atom.body : new Uint8Array(8));
   return {
     count: Math.min(view.getUint32(4), Math.floor((view.byteLength - 8) / (4 * fields))),
@@ -27,16 +27,16 @@ function rowsOf(atom: Atom | undefined, fields: number) {
   };
 }
 
-function sizesOf(stbl: Atom): { count: number; at(sample: number): number } {
+function sizesOf(stbl: BoxReader): { count: number; at(sample: number): number } {
   const atom = stbl.find('stsz') ?? stbl.find('stz2');
   if (!atom) return { count: 0, at: () => 0 };
   if (atom.body.length < 12) throw damagedHeader();
   const view = viewOf(atom.body);
   const [first, count] = [view.getUint32(4), view.getUint32(8)];
-  if (count > MOST_FRAMES)
+  if (count > MAX_FRAMES)
     throw new InputError(
       'limit-exceeded',
-      `The track declares ${count} frames, and the limit is ${MOST_FRAMES}. Split the file, or get an undamaged copy.`,
+      `The track declares ${count} frames, and the limit is ${MAX_FRAMES}. Split the file, or get an undamaged copy.`,
     );
   if (atom.type === 'stsz' && first > 0) return { count, at: () => first };
   const bits = atom.type === 'stsz' ? 32 : first & 255;
@@ -50,7 +50,7 @@ function sizesOf(stbl: Atom): { count: number; at(sample: number): number } {
   return { count: Math.min(count, Math.floor((8 * (view.byteLength - 12)) / bits)), at };
 }
 
-export function* chunksOf(stbl: Atom): Generator<{ offset: number; samples: number; description: number }> {
+export function* chunksOf(stbl: BoxReader): Generator<{ offset: number; samples: number; description: number }> {
   const wide = stbl.find('co64');
   const places = wide ? rowsOf(wide, 2) : rowsOf(stbl.find('stco'), 1);
   const kinds = rowsOf(stbl.find('stsc'), 3);
@@ -69,7 +69,7 @@ function eachSample(rows: ReturnType<typeof rowsOf>, count: number, take: (sampl
   }
 }
 
-export function readSampleTable(stbl: Atom, timescale: number): SampleTable {
+export function readSampleTable(stbl: BoxReader, timescale: number): SampleTable {
   const [sized, steps] = [sizesOf(stbl), rowsOf(stbl.find('stts'), 2)];
   let [placed, timed] = [0, 0];
   for (const { samples } of chunksOf(stbl)) placed += samples;

@@ -2,30 +2,30 @@
 import { mat2 } from 'gl-matrix';
 import { warning, type Diagnostic } from '../../../errors.js';
 import { damagedHeader } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../block-cache.js';
+import type { CachedBytes } from '../../io/block-cache.js';
 import { sameBytes } from '../../../bytes/bytes.js';
-import type { TrackDetails } from '../../details.js';
-import type { TrackKind } from '../../inventory.js';
-import { checkSize } from '../../limits.js';
-import { ascii } from '../../source.js';
+import type { TrackDetails } from '../../metadata/details.js';
+import type { TrackKind } from '../../metadata/inventory.js';
+import { checkSize } from '../../checks/limits.js';
+import { ascii } from '../../io/source.js';
 import {
   UNCUT,
   orientationOf,
   shiftOf,
-  spare,
+  tryRead,
   type ContainerTrack,
   type Cut,
   type Packet,
-  type SoundPacket,
+  type AudioPacket,
   type SubtitleStream,
   type VideoStream,
 } from '../container.js';
 import { packedLanguage } from '../languages.js';
-import { afterTimes, type Atom } from './boxes.js';
+import { afterTimes, type BoxReader } from './boxes.js';
 import { readChannelLayout } from './channel-layout.js';
 import { readCuts } from './edits.js';
 import type { Fragments } from './fragments.js';
-import { loneAudio } from './lone-audio.js';
+import { singleTrackRemux } from './single-track.js';
 import { readRoles, readTags, readTimecodeClock } from './metadata.js';
 import { readAudioEntry, readVideoEntry, sizeOf, videoCodecOf } from './sample-entry.js';
 import { chunksOf, readSampleTable, type SampleTable } from './sample-table.js';
@@ -33,10 +33,10 @@ import { readSphericalXml } from './viewing.js';
 
 export interface Movie {
   readonly bytes: CachedBytes;
-  readonly moov: Atom;
+  readonly moov: BoxReader;
   readonly moovAt: number;
   readonly fragments: Fragments | null;
-  readonly notes: Diagnostic[];
+  readonly warnings: Diagnostic[];
 }
 
 const KINDS: [RegExp, TrackKind][] = [
@@ -62,23 +62,23 @@ const CODEC_NAMES = new Map(
 );
 
 /** The part of a display matrix that turns and mirrors. */
-function matrixAfter(header: Atom | undefined, skippedBits: number): mat2 {
+function matrixAfter(header: BoxReader | undefined, skippedBits: number): mat2 {
   if (!header) return mat2.create();
   const bits = afterTimes(header).skip(header.timeBits + skippedBits);
   const [a, b, , c, d] = [0, 1, 2, 3, 4].map(() => (bits.u(32) | 0) / 65536);
   return a * d === b * c ? mat2.create() : [a, b, c, d];
 }
 
-async function* soundOf(packets: AsyncGenerator<Packet>): AsyncGenerator<SoundPacket> {
+async function* audioOf(packets: AsyncGenerator<Packet>): AsyncGenerator<AudioPacket> {
   for await (const { time, duration, read } of packets) yield { time, duration, data: await read() };
 }
 
 export class Mp4Track {
   readonly id: number;
   readonly handler: string;
-  readonly entries: Atom[];
-  private readonly tkhd: Atom;
-  private readonly stbl: Atom;
+  readonly entries: BoxReader[];
+  private readonly tkhd: BoxReader;
+  private readonly stbl: BoxReader;
   private readonly timescale: number;
   private readonly seconds: number;
   private readonly language: string | null;
@@ -86,7 +86,7 @@ export class Mp4Track {
 
   constructor(
     private readonly movie: Movie,
-    readonly trak: Atom,
+    readonly trak: BoxReader,
   ) {
     const [tkhd, mdhd, stbl] = [trak.find('tkhd'), trak.find('mdia', 'mdhd'), trak.find('mdia', 'minf', 'stbl')];
     if (!tkhd || !mdhd || !stbl) throw damagedHeader();
@@ -116,16 +116,16 @@ export class Mp4Track {
     return offsets.some((offset, i) => offset + sizes[i] > this.movie.bytes.size);
   }
 
-  cuts(notes: Diagnostic[]): readonly Cut[] {
+  cuts(warnings: Diagnostic[]): readonly Cut[] {
     const { moov, fragments } = this.movie;
     const [elst, mvhd] = [this.trak.find('edts', 'elst'), moov.find('mvhd')];
     const read = () => {
       const movieTimescale = mvhd ? afterTimes(mvhd).u(32) : 0;
-      const soundEnd = this.handler === 'soun' ? this.seconds : undefined;
-      const context = { movieTimescale, timescale: this.timescale, isOpenEnded: fragments !== null, soundEnd };
-      return elst && movieTimescale ? readCuts(elst, context, notes) : UNCUT;
+      const audioEnd = this.handler === 'soun' ? this.seconds : undefined;
+      const context = { movieTimescale, timescale: this.timescale, isOpenEnded: fragments !== null, audioEnd };
+      return elst && movieTimescale ? readCuts(elst, context, warnings) : UNCUT;
     };
-    return spare('An edit list', notes, read) ?? UNCUT;
+    return tryRead('An edit list', warnings, read) ?? UNCUT;
   }
 
   private inFragments?: ReturnType<Fragments['packetsOf']>;
@@ -155,8 +155,8 @@ export class Mp4Track {
     const { bytes, moov, fragments } = this.movie;
     if (this.entries.length === 0) throw damagedHeader();
     for (const size of this.entries.map(sizeOf)) if (size.width && size.height) checkSize(size);
-    const notes: Diagnostic[] = [];
-    const placing = spare("The video's size and rotation", notes, () => {
+    const warnings: Diagnostic[] = [];
+    const placing = tryRead("The video's size and rotation", warnings, () => {
       const fields = afterTimes(this.tkhd).skip(this.tkhd.timeBits + 8 * 60);
       const matrix = mat2.multiply(
         [0, 0, 0, 0],
@@ -171,9 +171,9 @@ export class Mp4Track {
       descriptions: this.entries
         .map((entry) => readVideoEntry(entry, placing))
         .map((found) => ({ ...found, viewing: { ...readSphericalXml(this.trak), ...found.viewing } })),
-      cuts: this.cuts(notes),
+      cuts: this.cuts(warnings),
       timescale: this.timescale,
-      notes,
+      warnings,
       start: -count,
       end: fragments ? bytes.size : 0,
       times: fragments ? undefined : sizes.includes(0) ? times.map((time, i) => (sizes[i] ? time : NaN)) : times,
@@ -192,11 +192,11 @@ export class Mp4Track {
 
   /** `priming` is the samples that the encoder put first, for a file that says so in a tag and not in an edit list. */
   private async audio(priming: number): Promise<ContainerTrack['audio']> {
-    const { bytes, fragments, notes } = this.movie;
+    const { bytes, fragments, warnings } = this.movie;
     const [entry, ...others] = this.entries;
     if (!entry || entry.type === 'enca') return undefined;
     if (others.some(({ body }) => !sameBytes(body, entry.body)))
-      notes.push(
+      warnings.push(
         warning(
           'audio-format-changed',
           'An audio track changes format partway through. It is read in its first format, and may not play after the change.',
@@ -208,9 +208,9 @@ export class Mp4Track {
     const isPrimed = cuts === UNCUT && priming > 0 && entry.type === 'mp4a';
     return {
       cuts: isPrimed ? [{ start: priming / this.timescale, end: Infinity, at: 0 }] : cuts,
-      packets: () => soundOf(this.packets(-Infinity)),
+      packets: () => audioOf(this.packets(-Infinity)),
       isolate: (from, until) =>
-        loneAudio(
+        singleTrackRemux(
           bytes,
           { ...this.movie, trak: this.trak },
           canSkip ? { from, until: until < fragments.start ? end : Math.min(until, end) } : null,
@@ -240,14 +240,14 @@ export class Mp4Track {
   }
 
   async describe(holdsChapters: boolean, priming: number): Promise<ContainerTrack> {
-    const { notes } = this.movie;
+    const { warnings } = this.movie;
     const [entry] = this.entries;
     const found = KINDS.find(([handlers]) => handlers.test(this.handler))?.[1] ?? 'data';
     const kind = found === 'subtitle' && holdsChapters ? 'data' : found;
     const type = entry?.type ?? this.handler;
-    const { tags: allTags, storedTags } = readTags(this.trak, notes);
+    const { tags: allTags, storedTags } = readTags(this.trak, warnings);
     const { name = null, ...tags } = allTags;
-    const details = { ...spare("A track's description", notes, () => this.details(holdsChapters)), storedTags };
+    const details = { ...tryRead("A track's description", warnings, () => this.details(holdsChapters)), storedTags };
     const flags = readRoles(this.trak);
     const roles = flags.filter((role) => role !== 'forced');
     const read = { video: sizeOf, audio: readAudioEntry }[kind as string];
@@ -260,7 +260,7 @@ export class Mp4Track {
       default: Boolean(this.tkhd.body[3] & 1),
       forced: flags.includes('forced'),
       ...(roles.length > 0 && { roles }),
-      ...(entry && read && spare("A track's description", notes, () => read(entry))),
+      ...(entry && read && tryRead("A track's description", warnings, () => read(entry))),
       tags,
     };
     if (kind === 'video') return { info, details, video: () => this.video() };

@@ -3,9 +3,9 @@ import { h264Role } from '../../bitstream/h264.js';
 import { hevcRole } from '../../bitstream/hevc.js';
 import type { Role } from '../../bitstream/nal.js';
 import { sameBytes } from '../../../bytes/bytes.js';
-import { MOST_PACKET_BYTES } from '../../limits.js';
-import { UNKNOWN_STEP } from '../../ratio.js';
-import { encrypted } from '../../refusals.js';
+import { MAX_PACKET_BYTES } from '../../checks/limits.js';
+import { UNKNOWN_STEP } from '../../metadata/frame-rate.js';
+import { encrypted } from '../../checks/input-errors.js';
 import type { Packet } from '../container.js';
 import {
   HAS_PAYLOAD,
@@ -20,7 +20,7 @@ import {
 
 const IS_SCRAMBLED = 0x80;
 /** After a start code: the unit's header, and the byte that says whether a slice is its picture's first. */
-const TELLING_BYTES = 3;
+const SNIFF_BYTES = 3;
 
 /** Where a PES packet starts, in the stream and in the file. */
 type Start = Omit<PesHeader, 'bytes'> & { readonly offset: number; readonly position: number };
@@ -81,13 +81,13 @@ class Splitter {
       const held = this.buffer.subarray(0, this.length);
       let at = held.indexOf(1, this.scanned);
       while (at >= 0 && (held[at - 1] !== 0 || held[at - 2] !== 0)) at = held.indexOf(1, at + 1);
-      if (at < 0 || at + TELLING_BYTES >= held.length) {
+      if (at < 0 || at + SNIFF_BYTES >= held.length) {
         this.scanned = at < 0 ? held.length : at;
         // Nonsense in which no picture starts must not fill the memory.
-        if (held.length > MOST_PACKET_BYTES / 8) this.part(this.scanned);
+        if (held.length > MAX_PACKET_BYTES / 8) this.part(this.scanned);
         return;
       }
-      const role = this.roleOf(held.subarray(at + 1, at + 1 + TELLING_BYTES));
+      const role = this.roleOf(held.subarray(at + 1, at + 1 + SNIFF_BYTES));
       this.scanned = at + 1;
       if ((role === 'opener' || role === 'first slice') && (this.hasSlice || !this.current)) this.part(at - 2);
       this.hasSlice ||= this.current !== null && (role === 'first slice' || role === 'slice');
@@ -153,7 +153,7 @@ async function* unitsOf(transport: Transport, video: VideoPid, from: number, unt
 }
 
 /** The standard asks for a timestamp this often. */
-const MOST_UNTIMED_SECONDS = 0.7;
+const MAX_UNTIMED_SECONDS = 0.7;
 
 /** Pictures that have no timestamps are spaced evenly between those that do. */
 export async function* accessUnits(
@@ -168,7 +168,7 @@ export async function* accessUnits(
     if (group.length === 0) return;
     const [time, decodeTime] = [video.secondsOf(group[0].time!), video.secondsOf(group[0].decodeTime!)];
     const span = nextTicks === undefined ? 0 : video.secondsOf(nextTicks) - decodeTime;
-    if (span > 0 && span <= 2 * MOST_UNTIMED_SECONDS) step = span / group.length;
+    if (span > 0 && span <= 2 * MAX_UNTIMED_SECONDS) step = span / group.length;
     for (const [i, { data, position, isDamaged }] of group.entries()) {
       const place = { position, entry: group[0].position, description: 0, followsDamage: isDamaged };
       yield {

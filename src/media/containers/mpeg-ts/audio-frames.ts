@@ -1,6 +1,6 @@
 // The frames of an audio stream as they arrive. Mediabunny reads well ahead of them, and remembers where each was.
 import { joinBytes } from '../../../bytes/bytes.js';
-import type { SoundPacket } from '../container.js';
+import type { AudioPacket } from '../container.js';
 import { batchesOf, hasError, payloadOf, readPesHeader, startsUnit, type Transport } from './packets.js';
 
 interface FrameHeader {
@@ -69,13 +69,13 @@ export const AUDIO_PARSERS: Partial<Record<string, Parser>> = { aac: adts, mp3: 
 export async function* audioFrames(
   transport: Transport,
   { pid, parse, secondsOf }: { pid: number; parse: Parser; secondsOf: (ticks: number) => number },
-): AsyncGenerator<SoundPacket> {
+): AsyncGenerator<AudioPacket> {
   let held: Uint8Array = new Uint8Array();
   /** The time that is due, and how far into `held` its PES packet starts. */
   let stamp: { at: number; time: number } | undefined;
   let [time, count] = [NaN, -1];
   /** Held back, in case a dependent frame follows. */
-  let last: SoundPacket | undefined;
+  let last: AudioPacket | undefined;
   for await (const { data, packets } of batchesOf(transport, (one) => one === pid, 0)) {
     for (const at of packets) {
       const payload = payloadOf(data, at);

@@ -1,11 +1,11 @@
 // MPEG transport streams.
-import { NOTHING_BUT_TRACKS, PLAIN_TRACK } from '../../inventory.js';
-import { refuseCodec } from '../../refusals.js';
-import { LONGEST_PAUSE_SECONDS } from '../../video/clock.js';
+import { NOTHING_BUT_TRACKS, PLAIN_TRACK } from '../../metadata/inventory.js';
+import { codecError } from '../../checks/input-errors.js';
+import { MAX_PAUSE_SECONDS } from '../../video/clock.js';
 import {
   UNCUT,
   readDolbyVision,
-  spare,
+  tryRead,
   type Container,
   type ContainerTrack,
   type Description,
@@ -14,9 +14,9 @@ import {
 import { accessUnits } from './access-units.js';
 import { AUDIO_PARSERS, audioFrames } from './audio-frames.js';
 import { extract } from './extract.js';
-import { loneAudio } from './lone-audio.js';
+import { singleTrackRemux } from './single-track.js';
 import {
-  TICKS_A_SECOND,
+  TICKS_PER_SECOND,
   WRAP_TICKS,
   batchesOf,
   payloadOf,
@@ -28,7 +28,7 @@ import { identify } from './stream-types.js';
 import { readProgrammes, type ProgrammeMap, type Stream } from './tables.js';
 
 /** The clock is read as running on from this long before its first value, for the 26 hours until it wraps. */
-const EARLIEST_TICKS = 600 * TICKS_A_SECOND;
+const EARLIEST_TICKS = 600 * TICKS_PER_SECOND;
 const CLOCK_SEARCH_BYTES = 32e6;
 const CONTENT_SEARCH_BYTES = 4e6;
 
@@ -50,7 +50,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
   const pids = new Set(programmes.flatMap(({ streams }) => streams.map(({ pid }) => pid)));
   const earliest = ((await firstPes(transport, pids, CLOCK_SEARCH_BYTES))?.ticks ?? 0) - EARLIEST_TICKS;
   const secondsOf = (ticks: number) =>
-    (ticks - WRAP_TICKS * Math.floor((ticks - earliest) / WRAP_TICKS)) / TICKS_A_SECOND;
+    (ticks - WRAP_TICKS * Math.floor((ticks - earliest) / WRAP_TICKS)) / TICKS_PER_SECOND;
   let isCutOff = false;
 
   async function trackOf(stream: Stream, programme: ProgrammeMap): Promise<ContainerTrack> {
@@ -66,24 +66,24 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
     } = await identify(stream, programme, firstContent);
     const info = { kind, ...PLAIN_TRACK, id: pid, codec, language, ...(role && { roles: [role] }) };
     const video = (): VideoStream => {
-      if (codec !== 'h264' && codec !== 'hevc' && codec !== 'mpeg2video') throw refuseCodec(codec);
+      if (codec !== 'h264' && codec !== 'hevc' && codec !== 'mpeg2video') throw codecError(codec);
       // MPEG-2's packets only show where in the file a time lies.
       const description: Description = {
         codecId: codec,
         codec: codec === 'mpeg2video' ? null : codec,
         tags: {},
-        notes: [],
+        warnings: [],
       };
       description.dolbyVision =
-        record && spare('The Dolby Vision record', description.notes, () => readDolbyVision(record));
+        record && tryRead('The Dolby Vision record', description.warnings, () => readDolbyVision(record));
       const source = { pid, codec, secondsOf, onCutOff: () => (isCutOff = true) } as const;
       return {
         rotation: 0,
         flip: false,
         descriptions: [description],
         cuts: UNCUT,
-        timescale: TICKS_A_SECOND,
-        notes: [],
+        timescale: TICKS_PER_SECOND,
+        warnings: [],
         start: transport.first,
         end: transport.bytes.size,
         packets: (from, until) => accessUnits(transport, source, from, until),
@@ -93,11 +93,11 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
     if (kind === 'video') return { info, video };
     if (!plainType) return { info };
     const isolate = (from: number, until: number) => ({
-      chunks: loneAudio(transport, { pid, type: plainType }, from, until),
+      chunks: singleTrackRemux(transport, { pid, type: plainType }, from, until),
     });
     const parse = AUDIO_PARSERS[codec];
     const packets = parse && (() => audioFrames(transport, { pid, parse, secondsOf }));
-    return { info, audio: { cuts: UNCUT, isolate, packets, timeOf: (time) => secondsOf(time * TICKS_A_SECOND) } };
+    return { info, audio: { cuts: UNCUT, isolate, packets, timeOf: (time) => secondsOf(time * TICKS_PER_SECOND) } };
   }
 
   const all = await Promise.all(
@@ -114,9 +114,9 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
       tracks: streams.map(({ pid }) => pid),
     })),
     extract: (clocks, from, until) => extract(transport, { pids, clocks, secondsOf }, from, until),
-    notes: [],
+    warnings: [],
     mayBeJoined: true,
-    longestPause: LONGEST_PAUSE_SECONDS,
+    maxPause: MAX_PAUSE_SECONDS,
     isCutOff: () => isCutOff,
   };
 }

@@ -1,7 +1,7 @@
 // Tables and PES packets as the packets of a transport stream (ISO/IEC 13818-1, 2.4.3 and 2.4.4).
 import { bigEndian, joinBytes, mpegCrc32 } from '../../../bytes/bytes.js';
 import { HAS_ADAPTATION_FIELD, HAS_PAYLOAD, PACKET_BYTES, PAYLOAD_UNIT_START, SYNC } from './packets.js';
-import { TICKS_A_SECOND, WRAP_TICKS } from './packets.js';
+import { TICKS_PER_SECOND, WRAP_TICKS } from './packets.js';
 import { PID, TABLE, type Stream } from './tables.js';
 
 const HEADER_BYTES = 4;
@@ -27,7 +27,7 @@ export function programmeTables(pmtPid: number, pcrPid: number, streams: readonl
   ];
 }
 
-const ticksOf = (seconds: number) => Math.round(seconds * TICKS_A_SECOND) % WRAP_TICKS;
+const ticksOf = (seconds: number) => Math.round(seconds * TICKS_PER_SECOND) % WRAP_TICKS;
 
 /** A PTS or DTS field. `prefix` is its first four bits. */
 export function stampOf(prefix: number, seconds: number): number[] {

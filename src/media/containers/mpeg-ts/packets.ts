@@ -1,5 +1,5 @@
 // Transport packets, from any place in the file (ISO/IEC 13818-1, 2.4.3).
-import { BLOCK_BYTES, type CachedBytes } from '../../block-cache.js';
+import { BLOCK_BYTES, type CachedBytes } from '../../io/block-cache.js';
 
 export const SYNC = 0x47;
 export const PACKET_BYTES = 188;
@@ -63,8 +63,8 @@ export async function* batchesOf(
   for (let position = Math.max(Math.ceil(from), first); position < Math.min(until, bytes.size);) {
     // Reads keep within the cache's blocks, which spares copying them, apart from the packet that lies across two.
     const inBlock = BLOCK_BYTES - (position % BLOCK_BYTES);
-    const least: number = position + (isInStep ? pitch : 2 * lookahead);
-    const data = await bytes.read(position, position + Math.max(inBlock, 2 * lookahead), least);
+    const min: number = position + (isInStep ? pitch : 2 * lookahead);
+    const data = await bytes.read(position, position + Math.max(inBlock, 2 * lookahead), min);
     const isLast = position + data.length >= bytes.size;
     const startsPacket = (at: number) => SYNCS_IN_A_ROW.every((n) => (data[at + n * pitch] ?? SYNC) === SYNC);
     const packets: number[] = [];
@@ -80,7 +80,7 @@ export async function* batchesOf(
   }
 }
 
-export const TICKS_A_SECOND = 90000;
+export const TICKS_PER_SECOND = 90000;
 export const WRAP_TICKS = 2 ** 33;
 
 export interface PesHeader {

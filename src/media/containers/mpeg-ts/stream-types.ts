@@ -1,7 +1,7 @@
 // What a stream holds, by its type and descriptors: ISO/IEC 13818-1, and ATSC's, DVB's and Blu-ray's additions.
 import { asciiBytes, joinBytes } from '../../../bytes/bytes.js';
-import type { Role, TrackInfo, TrackKind } from '../../inventory.js';
-import { ascii } from '../../source.js';
+import type { Role, TrackInfo, TrackKind } from '../../metadata/inventory.js';
+import { ascii } from '../../io/source.js';
 import { languageOf } from '../languages.js';
 import type { Descriptors, ProgrammeMap, Stream } from './tables.js';
 

@@ -1,6 +1,6 @@
 // The programmes of a transport stream (ISO/IEC 13818-1, 2.4.4), and their names (ETSI EN 300 468, 5.2.3).
 import { joinBytes } from '../../../bytes/bytes.js';
-import { incomplete } from '../../refusals.js';
+import { incomplete } from '../../checks/input-errors.js';
 import { batchesOf, payloadOf, pidAt, startsUnit, type Transport } from './packets.js';
 
 /** Tables repeat at least twice a second, so this finds them at any broadcast rate. */

@@ -1,18 +1,18 @@
 // The edit units of a frame-wrapped essence container (SMPTE ST 379): each has a picture, and the sound that goes with it.
-import { breathe } from '../../../workers/breathe.js';
-import { placesOf, type CachedBytes } from '../../block-cache.js';
-import { MOST_FRAMES, checkCount } from '../../limits.js';
-import { encrypted } from '../../refusals.js';
+import { yieldToEventLoop } from '../../../workers/yield.js';
+import { placesOf, type CachedBytes } from '../../io/block-cache.js';
+import { MAX_FRAMES, checkCount } from '../../checks/limits.js';
+import { encrypted } from '../../checks/input-errors.js';
 import { IndexTable } from './index-table.js';
 import { ITEM, LABEL_START, klvAt, klvsFrom, type Klv } from './klv.js';
 import type { Partitions } from './partitions.js';
 
 const ELEMENT_KEY_START = [...LABEL_START, 0x01, 0x02, 0x01];
 /** How far past damage the essence is looked for. */
-const MOST_JUNK_BYTES = 64e6;
-const MOST_LOST_UNITS = 1024;
+const MAX_JUNK_BYTES = 64e6;
+const MAX_LOST_UNITS = 1024;
 /** Where the index does not lead, the place of every so many units is kept. */
-const UNITS_A_MARK = 16;
+const UNITS_PER_MARK = 16;
 /** The last partition of a file that is cut off is looked for within this many times the length of its first. */
 const PARTITIONS_FROM_END = 4;
 
@@ -43,7 +43,7 @@ export class EditUnits {
     const indexed = wanted > 0 ? await this.index.positionOf(wanted) : null;
     if (indexed !== null) return { number: wanted, position: indexed };
     for (let number = wanted; number > 0; number--) {
-      const position = this.marks.get(number) ?? (number % UNITS_A_MARK ? null : await this.index.positionOf(number));
+      const position = this.marks.get(number) ?? (number % UNITS_PER_MARK ? null : await this.index.positionOf(number));
       if (position !== null) return { number, position };
     }
     return { number: 0, position: (await this.partitions.at(this.partitions.origin))!.essenceAt };
@@ -51,9 +51,9 @@ export class EditUnits {
 
   /** Where reading goes on after junk at `at`, in this unit. The index knows which unit that is. */
   private async afterDamage(at: number, number: number): Promise<{ number: number; position: number } | null> {
-    for await (const place of placesOf(this.bytes, ELEMENT_KEY_START, at + 1, at + MOST_JUNK_BYTES)) {
+    for await (const place of placesOf(this.bytes, ELEMENT_KEY_START, at + 1, at + MAX_JUNK_BYTES)) {
       if (!this.items.has((await klvAt(this.bytes, place))?.item ?? '')) continue;
-      for (let next = number + 1; next < number + MOST_LOST_UNITS; next++) {
+      for (let next = number + 1; next < number + MAX_LOST_UNITS; next++) {
         const position = await this.index.positionOf(next);
         if (position !== null && position > at) return { number: next, position };
       }
@@ -80,9 +80,9 @@ export class EditUnits {
         if (elements.has(klv.item)) {
           if (number >= wanted) yield { number, elements, followsDamage };
           [elements, followsDamage] = [new Map(), false];
-          checkCount('frames', ++number, MOST_FRAMES);
-          if (number % UNITS_A_MARK === 0) this.marks.set(number, klv.start);
-          await breathe();
+          checkCount('frames', ++number, MAX_FRAMES);
+          if (number % UNITS_PER_MARK === 0) this.marks.set(number, klv.start);
+          await yieldToEventLoop();
         }
         elements.set(klv.item, klv);
       }
@@ -99,7 +99,7 @@ export class EditUnits {
   private async lastIndexed(likely: number | undefined): Promise<number> {
     const has = async (unit: number) => (await this.index.positionOf(unit)) !== null;
     if (likely && (await has(likely - 1)) && !(await has(likely))) return likely - 1;
-    let [low, high] = [0, MOST_FRAMES];
+    let [low, high] = [0, MAX_FRAMES];
     while (high - low > 1) {
       const middle = (low + high) >> 1;
       if (await has(middle)) low = middle;

@@ -1,13 +1,13 @@
 // Where in the file an edit unit starts, by the index table (SMPTE ST 377-1, 11), of which only a little is read.
 import { Bits, unlessDamaged } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../block-cache.js';
-import { MOST_HEADER_BYTES, checkBytes } from '../../limits.js';
+import type { CachedBytes } from '../../io/block-cache.js';
+import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
 import { ITEM, LocalSet, klvAt, klvsFrom, listIn } from './klv.js';
 import type { Partition, Partitions } from './partitions.js';
 
 const TAG = { unitBytes: 0x3f05, streamId: 0x3f07, entries: 0x3f0a, first: 0x3f0c, count: 0x3f0d };
 /** Two offsets to other units and the flags, then the unit's place in the stream. */
-const [OFFSET_AT, LEAST_ENTRY_BYTES] = [3, 11];
+const [OFFSET_AT, MIN_ENTRY_BYTES] = [3, 11];
 
 interface Segment {
   readonly first: number;
@@ -23,7 +23,7 @@ function readSegment(set: LocalSet): Segment {
   const [first, count, unitBytes, streamId] = [TAG.first, TAG.count, TAG.unitBytes, TAG.streamId].map(
     (tag) => set.number(tag) ?? 0,
   );
-  const entries = listIn(set.bytes(TAG.entries)).filter(({ length }) => length >= LEAST_ENTRY_BYTES);
+  const entries = listIn(set.bytes(TAG.entries)).filter(({ length }) => length >= MIN_ENTRY_BYTES);
   const offsets = entries.map((entry) => new Bits(entry.subarray(OFFSET_AT)).u(64));
   return { first, count: unitBytes ? count || Infinity : offsets.length, unitBytes, streamId, offsets };
 }
@@ -38,7 +38,7 @@ export class IndexTable {
 
   private async read({ indexAt, essenceAt }: Partition): Promise<Segment[]> {
     const segments: Segment[] = [];
-    checkBytes('An MXF index', essenceAt - indexAt, MOST_HEADER_BYTES);
+    checkBytes('An MXF index', essenceAt - indexAt, MAX_HEADER_BYTES);
     for await (const { item, body, end } of klvsFrom(this.bytes, indexAt, essenceAt)) {
       if (item !== ITEM.index || end > Math.min(essenceAt, this.bytes.size)) break;
       const data = await this.bytes.read(body, end);

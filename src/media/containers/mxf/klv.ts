@@ -1,11 +1,11 @@
 // Keys, lengths and values (SMPTE ST 336), and the local sets of ST 377-1.
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../block-cache.js';
+import type { CachedBytes } from '../../io/block-cache.js';
 import { viewOf } from '../../../bytes/bytes.js';
-import type { Ratio } from '../../clip.js';
+import type { Ratio } from '../../clip/clip.js';
 
 export const LABEL_START = [0x06, 0x0e, 0x2b, 0x34];
-const [KEY_BYTES, MOST_LENGTH_BYTES] = [16, 8];
+const [KEY_BYTES, MAX_LENGTH_BYTES] = [16, 8];
 
 export const hexOf = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
@@ -36,7 +36,7 @@ export interface Klv {
 
 /** Null if there is none there. Its end may lie beyond the file's. */
 export async function klvAt(bytes: CachedBytes, start: number): Promise<Klv | null> {
-  const head = await bytes.read(start, start + KEY_BYTES + 1 + MOST_LENGTH_BYTES);
+  const head = await bytes.read(start, start + KEY_BYTES + 1 + MAX_LENGTH_BYTES);
   if (head.length <= KEY_BYTES || LABEL_START.some((byte, i) => head[i] !== byte)) return null;
   const first = head[KEY_BYTES];
   const more = first < 0x80 ? 0 : first - 0x80;

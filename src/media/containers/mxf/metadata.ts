@@ -1,17 +1,17 @@
 // The header metadata (SMPTE ST 377-1, 9 and annexes A and B): what the file's packages say of its tracks.
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../block-cache.js';
-import type { Ratio } from '../../clip.js';
-import type { TimecodeClock } from '../../details.js';
-import type { TextTags } from '../../inventory.js';
-import { MOST_TRACKS, checkBytes, checkCount } from '../../limits.js';
-import { incomplete, unsupported } from '../../refusals.js';
-import { timecode } from '../../timecode.js';
+import type { CachedBytes } from '../../io/block-cache.js';
+import type { Ratio } from '../../clip/clip.js';
+import type { TimecodeClock } from '../../metadata/details.js';
+import type { TextTags } from '../../metadata/inventory.js';
+import { MAX_TRACKS, checkBytes, checkCount } from '../../checks/limits.js';
+import { incomplete, unsupported } from '../../checks/input-errors.js';
+import { timecode } from '../../metadata/timecode.js';
 import { ITEM, LocalSet, hexOf, itemOf, klvsFrom, listIn, type Property } from './klv.js';
 import type { Partition } from './partitions.js';
 
-const MOST_METADATA_BYTES = 64e6;
-const MOST_SETS = 100000;
+const MAX_METADATA_BYTES = 64e6;
+const MAX_SETS = 100000;
 
 const setItem = (code: string) => `0d0101010101${code}00`;
 const SET = {
@@ -58,11 +58,11 @@ export interface Metadata {
 }
 
 async function readSets(bytes: CachedBytes, { metadataAt, indexAt }: Partition): Promise<Map<string, LocalSet>> {
-  checkBytes("The MXF file's metadata", indexAt - metadataAt, MOST_METADATA_BYTES);
+  checkBytes("The MXF file's metadata", indexAt - metadataAt, MAX_METADATA_BYTES);
   const [primer, sets] = [new Map<number, string>(), new Map<string, LocalSet>()];
   let count = 0;
   for await (const { item, isLocalSet, body, end } of klvsFrom(bytes, metadataAt, indexAt)) {
-    checkCount('metadata sets', ++count, MOST_SETS);
+    checkCount('metadata sets', ++count, MAX_SETS);
     if (end > bytes.size) throw incomplete('its header is truncated');
     if (end > indexAt) throw damagedHeader();
     if (item === ITEM.primer)
@@ -104,7 +104,7 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
   const [material] = ofKind(SET.materialPackage);
   if (!material) throw partition.indexAt > bytes.size ? incomplete('its header is truncated') : damagedHeader();
   const shown = all(material, TAG.tracks);
-  checkCount('tracks', shown.length, MOST_TRACKS);
+  checkCount('tracks', shown.length, MAX_TRACKS);
   const sources = new Map(ofKind(SET.sourcePackage).map((set) => [idOf(set, TAG.packageId), set]));
   const used = new Set<LocalSet>();
 

@@ -1,16 +1,16 @@
 // MXF with one recording whose tracks are interleaved frame by frame: OP1a (SMPTE ST 378).
 import { damagedHeader, unlessDamaged } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../block-cache.js';
-import { PLAIN_TRACK } from '../../inventory.js';
-import { MOST_FRAMES, checkCount } from '../../limits.js';
-import { incomplete, unsupported } from '../../refusals.js';
+import type { CachedBytes } from '../../io/block-cache.js';
+import { PLAIN_TRACK } from '../../metadata/inventory.js';
+import { MAX_FRAMES, checkCount } from '../../checks/limits.js';
+import { incomplete, unsupported } from '../../checks/input-errors.js';
 import { UNCUT, type Container, type ContainerTrack, type Cut } from '../container.js';
 import { EditUnits } from './edit-units.js';
 import { readMetadata, type EssenceTrack } from './metadata.js';
 import { PARTITION_KEY_START, Partitions } from './partitions.js';
 import { codecIn, isFrameWrapped, shownSizeIn } from './picture-descriptor.js';
-import { firstSps, pictureStream } from './picture-track.js';
-import { describeSound, soundStream } from './sound.js';
+import { firstSps, pictureStream } from './video-track.js';
+import { describeAudio, audioStream } from './audio.js';
 
 const OP_ATOM = '0d01020110';
 const HEADER_PARTITION = 2;
@@ -47,7 +47,7 @@ export async function readMxf(bytes: CachedBytes, origin: number): Promise<Conta
   const picture = tracks.find(({ kind }) => kind === 'video');
   if (picture && !isFrameWrapped(picture.descriptor)) throw unsupported('MXF that is not frame-wrapped');
   const stated = picture?.duration && Math.round(picture.hidden + picture.duration);
-  checkCount('frames', stated ?? 0, MOST_FRAMES);
+  checkCount('frames', stated ?? 0, MAX_FRAMES);
   const units = new EditUnits(bytes, partitions, new Set(tracks.map(({ item }) => item)));
   const count = picture ? await units.count(picture.item, stated) : 0;
   const essence = { bytes, units, count };
@@ -69,12 +69,12 @@ export async function readMxf(bytes: CachedBytes, origin: number): Promise<Conta
         },
       };
     }
-    const { codec, channels, sampleRate, language, speakers, isReadable } = describeSound(track);
+    const { codec, channels, sampleRate, language, speakers, isReadable } = describeAudio(track);
     return {
       info: { ...info, codec, language, channels, sampleRate },
       details: { speakers },
       audio:
-        isReadable && picture ? { cuts: cuts(track), isolate: soundStream(track, { ...essence, picture }) } : undefined,
+        isReadable && picture ? { cuts: cuts(track), isolate: audioStream(track, { ...essence, picture }) } : undefined,
     };
   };
   return {
@@ -85,9 +85,9 @@ export async function readMxf(bytes: CachedBytes, origin: number): Promise<Conta
     timecode: timecode?.text ?? null,
     created,
     tags,
-    notes: [],
+    warnings: [],
     mayBeJoined: false,
-    longestPause: Infinity,
+    maxPause: Infinity,
     isCutOff: () => !footer || (isFinal && count < (stated ?? 0)),
   };
 }

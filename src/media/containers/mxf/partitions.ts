@@ -1,12 +1,12 @@
 // The partitions of an MXF file (SMPTE ST 377-1, 6 and 7). Each is read only when it is needed.
-import { breathe } from '../../../workers/breathe.js';
+import { yieldToEventLoop } from '../../../workers/yield.js';
 import { Bits } from '../../bitstream/bits.js';
-import { BLOCK_BYTES, placesOf, type CachedBytes } from '../../block-cache.js';
+import { BLOCK_BYTES, placesOf, type CachedBytes } from '../../io/block-cache.js';
 import { viewOf } from '../../../bytes/bytes.js';
-import { checkCount } from '../../limits.js';
+import { checkCount } from '../../checks/limits.js';
 import { ITEM, LABEL_START, itemOf, klvAt, klvsFrom } from './klv.js';
 
-const MOST_PARTITIONS = 1e6;
+const MAX_PARTITIONS = 1e6;
 const PACK_BYTES = 80;
 const LIST_ENTRY_BYTES = 12;
 export const PARTITION_KEY_START = [...LABEL_START, 0x02, 0x05, 0x01, 0x01, 0x0d, 0x01, 0x02, 0x01, 0x01];
@@ -86,7 +86,7 @@ export class Partitions {
     const pack = await klvAt(bytes, bytes.size - length);
     if (pack?.item !== ITEM.partitionList || pack.end !== bytes.size) return [];
     const count = Math.floor((pack.end - pack.body) / LIST_ENTRY_BYTES);
-    checkCount('partitions', count, MOST_PARTITIONS);
+    checkCount('partitions', count, MAX_PARTITIONS);
     const bits = new Bits(await bytes.read(pack.body, pack.end));
     return Array.from({ length: count }, () => this.origin + bits.skip(32).u(64));
   }
@@ -95,9 +95,9 @@ export class Partitions {
   private async addChainFrom(last: number): Promise<void> {
     const starts: number[] = [];
     for (let partition = await this.at(last); partition;) {
-      checkCount('partitions', starts.push(partition.start), MOST_PARTITIONS);
+      checkCount('partitions', starts.push(partition.start), MAX_PARTITIONS);
       partition = partition.previous < partition.start ? await this.at(partition.previous) : null;
-      await breathe();
+      await yieldToEventLoop();
     }
     this.add(starts);
   }
@@ -116,16 +116,16 @@ export class Partitions {
     for (let end = bytes.size; end > Math.max(bytes.size - reach, 0); end -= BLOCK_BYTES) {
       for await (const place of placesOf(bytes, PARTITION_KEY_START, Math.max(end - BLOCK_BYTES, 0), end))
         if (await this.at(place)) return this.addChainFrom(place);
-      await breathe();
+      await yieldToEventLoop();
     }
   }
 
   /**
-   * Bisects for the last of which `valueOf` is at most `most`. It gives undefined for one that has no value, and the
+   * Bisects for the last of which `valueOf` is at most `max`. It gives undefined for one that has no value, and the
    * others' rise through the file.
    */
   async lastUpTo(
-    most: number,
+    max: number,
     valueOf: (partition: Partition) => Promise<number | undefined>,
   ): Promise<Partition | null> {
     const { starts } = this;
@@ -137,7 +137,7 @@ export class Partitions {
         partition = await this.at(starts[at]);
         value = partition ? await valueOf(partition) : undefined;
       }
-      if (value !== undefined && value <= most) [found, low] = [partition, at];
+      if (value !== undefined && value <= max) [found, low] = [partition, at];
       else high = middle;
     }
     return found;

@@ -4,8 +4,8 @@ import type { Size } from '../../../picture/picture.js';
 import { Bits } from '../../bitstream/bits.js';
 import type { Codec } from '../../bitstream/bitstream.js';
 import { ST_2086 } from '../../bitstream/facts.js';
-import { UNSPECIFIED, tagsFromCicp } from '../../cicp.js';
-import { reduced } from '../../ratio.js';
+import { UNSPECIFIED, tagsFromCicp } from '../../metadata/cicp.js';
+import { reduced } from '../../metadata/frame-rate.js';
 import type { Description } from '../container.js';
 import type { LocalSet } from './klv.js';
 
@@ -57,7 +57,7 @@ function chromaticitiesIn(descriptor: LocalSet): number[] | null {
 function tagsIn(descriptor: LocalSet): Partial<Tags> {
   const black = descriptor.number(TAG.black) ?? descriptor.number(TAG.rgbBlack);
   const nits = (tag: string) =>
-    descriptor.number(tag) === undefined ? null : descriptor.number(tag)! / ST_2086.STEPS_A_NIT;
+    descriptor.number(tag) === undefined ? null : descriptor.number(tag)! / ST_2086.STEPS_PER_NIT;
   const [primaries, transfer, matrix] = (['primaries', 'transfer', 'matrix'] as const).map((name) =>
     codeOf(descriptor, name),
   );
@@ -105,7 +105,7 @@ export function readPictureDescriptor(descriptor: LocalSet): Description {
     codecId,
     codec: codecId === 'h264' || codecId === 'prores' ? (codecId as Codec) : null,
     tags: tagsIn(descriptor),
-    notes: [],
+    warnings: [],
     fieldOrder: isInterlaced ? (descriptor.number(TAG.firstField) === 2 ? 'bottom' : 'top') : undefined,
     impliedAspect: shape && width && height ? reduced([shape[0] * height, shape[1] * width]) : undefined,
     crop(decoded) {

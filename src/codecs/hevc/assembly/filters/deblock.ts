@@ -1,5 +1,5 @@
 // The deblocking filter (8.7.2). Rows are luma's, in whole 8s.
-import { Address, MOST_SAMPLE, byteAt, clamp, setShort, shortAt } from '../basics';
+import { Address, MAX_SAMPLE, byteAt, clamp, setShort, shortAt } from '../basics';
 import { transpose8 } from '../kernels/blocks';
 import { filterLumaEdge } from '../kernels/deblock';
 import { DECODED, LOG2_TREE, blockAt, stride, width } from '../picture';
@@ -35,8 +35,8 @@ function filterChromaEdge(edge: Address, across: i32, along: i32, tc: i32): void
     const p0 = shortAt(edge - across, 0);
     const q0 = shortAt(edge, 0);
     const delta = clamp((4 * (q0 - p0) + shortAt(edge - 2 * across, 0) - shortAt(edge + across, 0) + 4) >> 3, -tc, tc);
-    setShort(edge - across, 0, clamp(p0 + delta, 0, MOST_SAMPLE));
-    setShort(edge, 0, clamp(q0 - delta, 0, MOST_SAMPLE));
+    setShort(edge - across, 0, clamp(p0 + delta, 0, MAX_SAMPLE));
+    setShort(edge, 0, clamp(q0 - delta, 0, MAX_SAMPLE));
   }
 }
 

@@ -8,7 +8,7 @@ import { offsetEdges } from '../kernels/sao';
 import { DECODED, FINISHED, TREE, blockAt, height, sampleAt, shiftOf, stride, top, treeIndex, width } from '../picture';
 
 export const NO_CLASS = -1;
-export const MOST_OFFSET = 31;
+export const MAX_OFFSET = 31;
 export const OFFSETS_BYTES = 20;
 
 @unmanaged
@@ -67,7 +67,7 @@ export function writeOffsets(x: i32, y: i32): void {
     if (offsets.classOf(plane) == NO_CLASS) continue;
     if (plane < 2) writeBypass(1, 1);
     for (let category = 0; category < 4; category++)
-      writeUnary(abs(offsetIn(offsets.packed(plane), category)), MOST_OFFSET);
+      writeUnary(abs(offsetIn(offsets.packed(plane), category)), MAX_OFFSET);
     if (plane < 2) writeBypass(offsets.classOf(plane), 2);
   }
 }

@@ -1,5 +1,5 @@
 // Steps that the kernels share. A vector is eight 16-bit samples, or four 32-bit sums.
-import { Address, MOST_SAMPLE } from '../basics';
+import { Address, MAX_SAMPLE } from '../basics';
 
 export function zipLow(a: v128, b: v128): v128 {
   return v128.shuffle<i16>(a, b, 0, 8, 1, 9, 2, 10, 3, 11);
@@ -30,7 +30,7 @@ export function between(values: v128, least: v128, most: v128): v128 {
 }
 
 export function clipped(samples: v128): v128 {
-  return between(samples, i16x8.splat(0), i16x8.splat(<i16>MOST_SAMPLE));
+  return between(samples, i16x8.splat(0), i16x8.splat(<i16>MAX_SAMPLE));
 }
 
 export function difference(a: Address, b: Address): v128 {

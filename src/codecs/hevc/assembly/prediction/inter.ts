@@ -6,7 +6,7 @@ import { predictionCanvas, sampleAt, shiftOf, stride, zOrder } from '../picture'
 import { BOTH_LISTS, Motion, Vector, xOf, yOf } from '../unit';
 import { gainOf, isWeighted, offsetOf } from './references';
 
-const SLOTS_A_LIST = 32;
+const SLOTS_PER_LIST = 32;
 
 @unmanaged
 class Slot {
@@ -16,19 +16,19 @@ class Slot {
 }
 
 const SLOT_BYTES = 24;
-const slots = <Address>memory.data(2 * SLOTS_A_LIST * SLOT_BYTES, 16);
+const slots = <Address>memory.data(2 * SLOTS_PER_LIST * SLOT_BYTES, 16);
 /** A little apart, or the same block of every canvas would compete for the same lines of the cache. */
 const CANVAS_PITCH = CANVAS_BYTES + 64;
-const canvases = <Address>memory.data(2 * SLOTS_A_LIST * CANVAS_PITCH, 16);
+const canvases = <Address>memory.data(2 * SLOTS_PER_LIST * CANVAS_PITCH, 16);
 
 /** Before each coding tree unit. */
 export function forgetInterpolations(): void {
-  memory.fill(slots, 0, 2 * SLOTS_A_LIST * SLOT_BYTES);
+  memory.fill(slots, 0, 2 * SLOTS_PER_LIST * SLOT_BYTES);
 }
 
 /** The canvas on which the block now is. */
 function interpolated(list: i32, mv: Vector, isChroma: bool, x: i32, y: i32, size: i32): Address {
-  const index = list * SLOTS_A_LIST + ((xOf(mv) + 6 * yOf(mv)) & (SLOTS_A_LIST - 1));
+  const index = list * SLOTS_PER_LIST + ((xOf(mv) + 6 * yOf(mv)) & (SLOTS_PER_LIST - 1));
   const slot = changetype<Slot>(slots + index * SLOT_BYTES);
   const canvas = canvases + index * CANVAS_PITCH;
   if (slot.mv != mv) {

@@ -1,5 +1,5 @@
 // Intra prediction (8.4.4.2), and the modes that a block's neighbours suggest (8.4.2 and 8.4.3).
-import { Address, CANVAS_STRIDE, MOST_SAMPLE, byteAt, clamp, floorLog2, setShort, shortAt } from '../basics';
+import { Address, CANVAS_STRIDE, MAX_SAMPLE, byteAt, clamp, floorLog2, setShort, shortAt } from '../basics';
 import { transpose8 } from '../kernels/blocks';
 import { angular, planar, smoothLine } from '../kernels/intra';
 import { DECODED, TREE, blockAt, height, isAvailable, shiftOf, stride, top, width } from '../picture';
@@ -66,7 +66,7 @@ export function findIntraNeighbours(plane: i32, x: i32, y: i32, lumaSize: i32): 
   const hasAbove = y > top;
   const hasLeft = x > 0;
   const nearest = block - (hasAbove ? stride : 0) - (hasLeft ? 2 : 0);
-  const corner = hasAbove || hasLeft ? shortAt(nearest, 0) : (MOST_SAMPLE + 1) >> 1;
+  const corner = hasAbove || hasLeft ? shortAt(nearest, 0) : (MAX_SAMPLE + 1) >> 1;
   setShort(above, 0, corner);
   setShort(left, 0, corner);
   gather(above, block - stride, 2, hasAbove ? across : 0, 2 * size);
@@ -100,7 +100,7 @@ function predictLeaning(main: Address, side: Address, to: Address, size: i32, le
   if (lean != 0 || !softensEdges) return;
   for (let y = 0; y < size; y++) {
     const sample = shortAt(main, 1) + ((shortAt(side, y + 1) - shortAt(side, 0)) >> 1);
-    setShort(to + y * CANVAS_STRIDE, 0, clamp(sample, 0, MOST_SAMPLE));
+    setShort(to + y * CANVAS_STRIDE, 0, clamp(sample, 0, MAX_SAMPLE));
   }
 }
 

@@ -16,7 +16,7 @@ const coefficients = <Address>memory.data(MATRIX_BYTES, 16);
 const dequantized = <Address>memory.data(MATRIX_BYTES, 16);
 
 /** In bits. The cheapest level costs about as much. */
-const LEAST_DISTORTION: f32 = 6;
+const MIN_DISTORTION: f32 = 6;
 /** Bits a sample. */
 const FAINT: f32 = 1;
 
@@ -43,7 +43,7 @@ export function codeBlock(
   const without = distortion + bitsOf(flag, false);
   const bit = 1 << (4 * plane + block);
   unit.coded &= ~bit;
-  if (distortion < LEAST_DISTORTION) return without;
+  if (distortion < MIN_DISTORTION) return without;
   // A faint residual has levels, if at all, only at the lowest frequencies.
   const perSample = distortion / <f32>(size * size);
   const extent = min(size, perSample < FAINT / 2 ? 8 : perSample < FAINT ? 16 : 32);

@@ -24,7 +24,7 @@ import {
 } from './scans';
 
 /** In steps. A smaller coefficient is seldom worth a level. */
-const LEAST_MAGNITUDE: f32 = 0.62;
+const MIN_MAGNITUDE: f32 = 0.62;
 
 const lastBits = <Address>memory.data(2 * 4 * 2 * 10 * 4, 4);
 
@@ -69,7 +69,7 @@ export function chooseLevels(
   scan: i32,
 ): f32 {
   const step = <f32>scaleOf(plane) / <f32>(2 << log2Size);
-  const threshold = <i32>(LEAST_MAGNITUDE * step);
+  const threshold = <i32>(MIN_MAGNITUDE * step);
   const candidates = subBlocksAbove(coefficients, extent, threshold);
   if (!candidates) return NO_COST;
   clearBytes(levels, 2 << (2 * log2Size));

@@ -60,7 +60,7 @@ export function forgetMotion(): void {
 }
 
 /** The least rough cost of any motion that was tried for the unit. */
-export let leastRoughCost: f32 = 0;
+export let minRoughCost: f32 = 0;
 
 function mergeIndexBits(index: i32): f32 {
   return bitsOf(Context.MERGE_INDEX, index > 0) + <f32>min(index, MERGE_CANDIDATES - 2);
@@ -142,13 +142,13 @@ export function tryMerging(x: i32, y: i32, log2Size: i32): void {
   findNeighbours(x, y, size);
   listMergeCandidates();
   let best = -1;
-  leastRoughCost = NO_COST;
+  minRoughCost = NO_COST;
   // The last candidate wins too seldom to repay its interpolation.
   for (let index = 0; index < MERGE_CANDIDATES - 1; index++) {
     if (isRepeat(index) || !isReachable(mergeCandidate(index), x, y, size)) continue;
     const cost = roughCost(mergeCandidate(index), x, y, size) + mergeIndexBits(index);
-    if (cost < leastRoughCost) best = index;
-    leastRoughCost = min(leastRoughCost, cost);
+    if (cost < minRoughCost) best = index;
+    minRoughCost = min(minRoughCost, cost);
   }
   if (best >= 0) tryMerged(best, x, y, log2Size);
 }
@@ -197,6 +197,6 @@ export function tryOwnMotion(x: i32, y: i32, log2Size: i32): void {
     least = min(least, cost);
   }
   const isMerged = merged.cost < NO_COST && merged.movesAs(best);
-  if (!isMerged && least < leastRoughCost) tryMoved(best, x, y, log2Size);
-  leastRoughCost = min(leastRoughCost, least);
+  if (!isMerged && least < minRoughCost) tryMoved(best, x, y, log2Size);
+  minRoughCost = min(minRoughCost, least);
 }

@@ -50,8 +50,8 @@ export function motionCost(motion: Motion, x: i32, y: i32, size: i32): f32 {
   return cost;
 }
 
-const MOST_STARTS = 16;
-const starts = <Address>memory.data(4 * MOST_STARTS, 4);
+const MAX_STARTS = 16;
+const starts = <Address>memory.data(4 * MAX_STARTS, 4);
 let startCount = 0;
 
 function whole(mv: Vector): Vector {
@@ -86,7 +86,7 @@ function stepped(mv: Vector, direction: i32, length: i32): Vector {
   return direction & 1 ? vector(xOf(mv), yOf(mv) + step) : vector(xOf(mv) + step, yOf(mv));
 }
 
-const MOST_STEPS = 24;
+const MAX_STEPS = 24;
 
 /** A start keeps its fraction unless the descent leaves it. */
 function searchWhole(list: i32, x: i32, y: i32, size: i32): Vector {
@@ -101,7 +101,7 @@ function searchWhole(list: i32, x: i32, y: i32, size: i32): Vector {
   // Steps lengthen while they succeed, and the search ends when the shortest fails.
   let best = whole(start);
   let back = -1;
-  for (let steps = 0, length = 4; steps < MOST_STEPS && length >= 4; steps++) {
+  for (let steps = 0, length = 4; steps < MAX_STEPS && length >= 4; steps++) {
     const centre = best;
     const cameFrom = back;
     back = -1;
@@ -119,7 +119,7 @@ function searchWhole(list: i32, x: i32, y: i32, size: i32): Vector {
 }
 
 const sums = <Address>memory.data(20, 4);
-const MOST_SHIFT = 3;
+const MAX_SHIFT = 3;
 
 /** In quarter samples, from the prediction that is on its canvas. */
 function bestShift(x: i32, y: i32, size: i32, gain: f32): Vector {
@@ -134,10 +134,7 @@ function bestShift(x: i32, y: i32, size: i32, gain: f32): Vector {
   const scale = (gain * 8) / (xx * yy - xy * xy);
   const across = scale * (yy * floatAt(sums, 3) - xy * floatAt(sums, 4));
   const down = scale * (xx * floatAt(sums, 4) - xy * floatAt(sums, 3));
-  return vector(
-    clamp(<i32>nearest(across), -MOST_SHIFT, MOST_SHIFT),
-    clamp(<i32>nearest(down), -MOST_SHIFT, MOST_SHIFT),
-  );
+  return vector(clamp(<i32>nearest(across), -MAX_SHIFT, MAX_SHIFT), clamp(<i32>nearest(down), -MAX_SHIFT, MAX_SHIFT));
 }
 
 /** Takes the vector if it costs less than `cost`, and gives the lesser. */

@@ -1,6 +1,6 @@
 // Chooses a coding tree unit's sample adaptive offsets by rate and distortion.
 import { Address, clamp, intAt } from '../basics';
-import { MOST_OFFSET, NO_CLASS, OFFSETS_BYTES, Offsets, apartIn, offsetIn, offsetsAt } from '../filters/sao';
+import { MAX_OFFSET, NO_CLASS, OFFSETS_BYTES, Offsets, apartIn, offsetIn, offsetsAt } from '../filters/sao';
 import { tallyEdges } from '../kernels/sao';
 import { DECODED, SOURCE, TREE, blockAt, bottom, shiftOf, stride, top, width } from '../picture';
 import { weightOf } from '../residual/quantizer';
@@ -55,7 +55,7 @@ function bestOffsets(plane: i32, edgeClass: i32): i32 {
     const sign = category < 2 ? 1 : -1;
     const counts = tallyOf(plane, edgeClass);
     const worth = <f32>(sign * intAt(counts, 2 * category + 1)) - 0.5 / weightOf(plane);
-    const magnitude = clamp(<i32>nearest(worth / <f32>max(intAt(counts, 2 * category), 1)), 0, MOST_OFFSET);
+    const magnitude = clamp(<i32>nearest(worth / <f32>max(intAt(counts, 2 * category), 1)), 0, MAX_OFFSET);
     packed |= ((sign * magnitude) & 0xff) << (8 * category);
   }
   return packed;

@@ -5,7 +5,7 @@ import { bitsOf } from '../entropy/contexts';
 import { LOG2_TREE, height, width } from '../picture';
 import { listCount } from '../prediction/references';
 import { Kind, quarterX, quarterY } from '../unit';
-import { leastRoughCost, tryMerging, tryOwnMotion } from './inter';
+import { minRoughCost, tryMerging, tryOwnMotion } from './inter';
 import { tryIntra, tryIntraQuarters } from './intra';
 import { bestOf, commit, forgetBest } from './trial';
 
@@ -31,7 +31,7 @@ function searchWhole(x: i32, y: i32, log2Size: i32): bool {
     if (isQuiet(log2Size, QUIET_PER_SAMPLE, QUIET_BITS)) return true;
     tryOwnMotion(x, y, log2Size);
     if (isQuiet(log2Size, 2 * QUIET_PER_SAMPLE, 2 * QUIET_BITS)) return true;
-    rival = leastRoughCost;
+    rival = minRoughCost;
   }
   if (log2Size < LOG2_TREE && (!listCount || bestOf(log2Size).coded)) tryIntra(x, y, log2Size, rival);
   if (log2Size == 3 && bestOf(3).kind == Kind.Intra && bestOf(3).hasLevels(0) && bestOf(3).cost > WORTH_QUARTERING)

@@ -1,0 +1,37 @@
+// Which audio codecs there are here. Mediabunny's extensions stand in for those that the browser lacks. They are large, and
+// under the LGPL, so each is a file of its own that loads on first use.
+import { canEncodeAudio } from 'mediabunny';
+import { loaded } from '../../errors.js';
+import type { AudioTrack } from '../../media/audio/audio-track.js';
+import { isDecodedByBrowser } from '../../media/audio/packet-decoder.js';
+import type { AudioInput } from '../../media/audio/packets.js';
+import { mustConvertToCopy } from '../../media/audio/webkit-audio.js';
+import type { Findings } from '../plan/dispositions.js';
+
+export const OPUS_SAMPLE_RATE = 48000;
+
+async function canDecode(audio: AudioInput): Promise<boolean> {
+  if (!isDecodedByBrowser(audio)) return true;
+  const [{ codec }, isSurround] = [audio, audio.config.numberOfChannels > 2];
+  // Chromium 156 garbles it, and reports no error.
+  if (codec === 'vorbis' && isSurround) return false;
+  // WebKitGTK claims more, but fails on MP3 and FLAC, stalls on Vorbis, and misplaces Opus.
+  if (mustConvertToCopy(codec) && (isSurround || codec !== 'aac')) return false;
+  return audio.described.canDecode();
+}
+
+export async function loadAacEncoder(numberOfChannels: number, sampleRate: number, bitrate: number): Promise<void> {
+  // Browsers differ in the order that they take surround in, and WebKitGTK's own audio is not safe.
+  const mayUseOwn = numberOfChannels <= 2 && !mustConvertToCopy('aac');
+  if (mayUseOwn && (await canEncodeAudio('aac', { numberOfChannels, sampleRate, bitrate }))) return;
+  (await loaded(import('@mediabunny/aac-encoder'))).registerAacEncoder();
+}
+
+export async function tryAudioCodecs(tracks: readonly AudioTrack[]): Promise<Findings> {
+  const decodable: number[] = [];
+  for (const { info, reader } of tracks) if (reader && (await canDecode(reader))) decodable.push(info.number);
+  return {
+    decodable,
+    encodesOpus: await canEncodeAudio('opus', { numberOfChannels: 2, sampleRate: OPUS_SAMPLE_RATE }),
+  };
+}

@@ -1,0 +1,107 @@
+// One track through a decoder and an encoder.
+import type { AudioCodec, EncodedPacket } from 'mediabunny';
+import { InputError, warning } from '../../errors.js';
+import { decodePackets } from '../../media/audio/decode-packets.js';
+import type { AudioInput } from '../../media/audio/packets.js';
+import type { Speaker } from '../../media/audio/speakers.js';
+import { trackTitle } from '../../media/metadata/inventory.js';
+import { formatTime } from '../../wording.js';
+import type { KeptAudio } from '../plan/contents.js';
+import type { Warn } from '../report.js';
+import { createSurroundEncoder } from '../workarounds/opus-surround.js';
+import { createPacketEncoder, type PacketEncoder } from '../workarounds/packet-codecs.js';
+import { Arranger, mixed } from './arrange.js';
+import { OPUS_SAMPLE_RATE, loadAacEncoder } from './codecs.js';
+
+export interface CodedAudio {
+  readonly packet: EncodedPacket;
+  readonly config: AudioDecoderConfig;
+}
+
+/** With fewer for the LFE, Opus can take it for speech, whose filter delays the bass. */
+const BITS_PER_SECOND = { channel: 96000, lfe: 48000 };
+/** At a low sample rate, AAC cannot spend more. */
+const MAX_BITS_PER_SAMPLE = 4;
+const AAC_SAMPLE_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000];
+
+/** PCM is of 24 bits, unless the source's is of 16 or floats. */
+export function outputCodec({ target }: KeptAudio, { codec }: AudioInput): AudioCodec {
+  if (target !== 'pcm') return target ?? codec;
+  return /^(pcm-[su](8|16)|ulaw|alaw)/.test(codec) ? 'pcm-s16' : codec.startsWith('pcm-f') ? 'pcm-f32' : 'pcm-s24';
+}
+
+const rateFor = (codec: AudioCodec, rate: number) =>
+  codec === 'opus' || (codec === 'aac' && !AAC_SAMPLE_RATES.includes(rate)) ? OPUS_SAMPLE_RATE : rate;
+
+async function createEncoder(
+  codec: AudioCodec,
+  speakers: readonly Speaker[],
+  sampleRate: number,
+): Promise<PacketEncoder> {
+  if (codec.startsWith('pcm')) return createPacketEncoder({ codec }, sampleRate);
+  if (codec === 'opus' && speakers.length > 2)
+    return createSurroundEncoder(speakers, (some) => createEncoder(codec, some, sampleRate));
+  const share = Math.min(BITS_PER_SECOND.channel, MAX_BITS_PER_SAMPLE * sampleRate);
+  const bitrate = speakers.reduce((sum, speaker) => sum + (speaker === 'LFE' ? BITS_PER_SECOND.lfe : share), 0);
+  if (codec === 'aac') await loadAacEncoder(speakers.length, sampleRate, bitrate);
+  return createPacketEncoder({ codec, bitrate }, sampleRate);
+}
+
+/** The packets are on the output's clock. What lies before 0 only primes the decoder. */
+export async function* reencode(
+  track: KeptAudio,
+  audio: AudioInput,
+  packets: AsyncGenerator<EncodedPacket>,
+  warn: Warn,
+): AsyncGenerator<CodedAudio> {
+  const [codec, title] = [outputCodec(track, audio), trackTitle(track.info)];
+  const channels = track.speakers?.to.length ?? audio.config.numberOfChannels;
+  const failures = { count: 0, first: 0 };
+  const fail = (time: number) => void (failures.count++ === 0 && (failures.first = time));
+  let made: { encoder: PacketEncoder; arranger: Arranger } | undefined;
+
+  async function* encode(parts: Iterable<readonly Float32Array[]>, end = Infinity) {
+    const { encoder } = made!;
+    const take = () =>
+      encoder.packets
+        .splice(0)
+        // An encoder fills its last packet with silence.
+        .filter(({ timestamp }) => timestamp < end)
+        .map((packet) => packet.clone({ duration: Math.min(packet.duration, end - packet.timestamp) }))
+        .map((packet) => ({ packet, config: encoder.config() }));
+    for (const planes of parts) {
+      if (planes[0].length > 0) await encoder.add(planes);
+      yield* take();
+    }
+    if (end < Infinity) await encoder.finish();
+    yield* take();
+  }
+
+  for await (const samples of decodePackets(audio, packets, fail)) {
+    // HE-AAC can come out at twice the rate that its header says.
+    const rate = rateFor(codec, samples.sampleRate);
+    made ??= {
+      encoder: await createEncoder(codec, track.speakers?.to ?? [], rate),
+      arranger: new Arranger(channels, rate),
+    };
+    if (samples.planes.length > channels)
+      warn(
+        warning(
+          'audio-downmixed',
+          `${title} gains channels partway through, which are downmixed to ${channels}. To keep them, copy the audio.`,
+        ),
+      );
+    yield* encode(made.arranger.add({ ...samples, planes: mixed(samples.planes, track.speakers, channels) }));
+  }
+  if (made) yield* encode(made.arranger.finish(), made.arranger.reached - 1e-9);
+  if (failures.count === 0) return;
+  const way = 'To copy it without decoding, use .mkv.';
+  if (!made) throw new InputError('audio-undecodable', `${title} (${track.info.codec}) could not be decoded. ${way}`);
+  const places = failures.count > 1 ? ` and in ${failures.count - 1} more places` : '';
+  warn(
+    warning(
+      'audio-decode-errors',
+      `${title} could not be decoded near ${formatTime(failures.first)}${places}, so a short silence is inserted. ${way}`,
+    ),
+  );
+}

@@ -1,0 +1,72 @@
+// MP4 and MOV cannot hold a gap in a track: many players would close it, and lose sync. So it is filled with silent packets.
+import { EncodedPacket } from 'mediabunny';
+import { BitWriter } from '../../bytes/bit-writer.js';
+import { MAX_MISFIT_SECONDS } from '../../media/audio/even-packets.js';
+import { isPcm, pcmFrameBytes, type AudioFormat } from '../../media/audio/packets.js';
+import { adtsFrame } from '../../media/containers/mpeg-ts/audio-frames.js';
+
+const PCM_SILENCE: Partial<Record<string, number>> = { 'pcm-u8': 0x80, ulaw: 0xff, alaw: 0xd5 };
+
+function* silentPcm(format: AudioFormat, from: number, until: number): Generator<EncodedPacket> {
+  const { sampleRate } = format.config;
+  const count = Math.round((until - from) * sampleRate);
+  for (let done = 0; done < count; done += sampleRate) {
+    const frames = Math.min(count - done, sampleRate);
+    const data = new Uint8Array(frames * pcmFrameBytes(format)).fill(PCM_SILENCE[format.codec] ?? 0);
+    yield new EncodedPacket(data, 'key', from + done / sampleRate, frames / sampleRate);
+  }
+}
+
+/** By channel configuration, the ids of its elements: 0 is a channel, 1 a pair and 3 the LFE (ISO/IEC 14496-3, 4.4.2). */
+const AAC_ELEMENTS = [[], [0], [1], [0, 1], [0, 1, 0], [0, 1, 1], [0, 1, 1, 3], [0, 1, 1, 1, 3]];
+/** Low complexity, and the two kinds of HE-AAC that build on it. */
+const AAC_OBJECT_TYPES = [2, 5, 29];
+/** A gain, a long window with no bands, and no tools. */
+const EMPTY_CHANNEL_BITS = 22;
+const END_ELEMENT = 7;
+
+/** Null where we cannot make one. Without a description, each packet has an ADTS header. */
+function silentAac({ config }: AudioFormat, before: Uint8Array): Uint8Array | null {
+  const header = config.description as Uint8Array | undefined;
+  const [objectType, configuration] = header
+    ? [header[0] >> 3, (header[1] >> 3) & 15]
+    : [(before[2] >> 6) + 1, ((before[2] & 1) << 2) | (before[3] >> 6)];
+  const ids = AAC_ELEMENTS[configuration];
+  if (!ids?.length || !AAC_OBJECT_TYPES.includes(objectType)) return null;
+  const out = new BitWriter();
+  ids.forEach((id, i) => {
+    const instance = ids.slice(0, i).filter((earlier) => earlier === id).length;
+    out.u(3, id).u(4, instance);
+    out.zeros(id === 1 ? 1 + 2 * EMPTY_CHANNEL_BITS : EMPTY_CHANNEL_BITS);
+  });
+  const frame = out.u(3, END_ELEMENT).bytes;
+  return header ? frame : adtsFrame([before[0], before[1] | 1, before[2], before[3] & 0xfc], frame);
+}
+
+/** A smaller misfit is the drift of a clock, and no break in the sound. */
+const MIN_BREAK_SECONDS = 2 * MAX_MISFIT_SECONDS;
+
+/**
+ * Every packet keeps its time. AAC is filled by whole packets, so what is over at one break is made up for at the next:
+ * a player that ignores the times is never off by more than half a packet. Any other packet is said to last until the next.
+ */
+export async function* withoutGaps(
+  format: AudioFormat,
+  packets: AsyncGenerator<EncodedPacket>,
+): AsyncGenerator<EncodedPacket> {
+  const sample = 1 / format.config.sampleRate;
+  let before: EncodedPacket | undefined;
+  let owed = 0;
+  for await (const packet of packets) {
+    const { timestamp: from, duration, data } = before ?? packet;
+    const gap = before ? packet.timestamp - (from + duration) : 0;
+    before = packet;
+    if (isPcm(format.codec) && gap > sample / 2) yield* silentPcm(format, from + duration, packet.timestamp);
+    const silent = format.codec === 'aac' && Math.abs(gap) > MIN_BREAK_SECONDS && silentAac(format, data);
+    const count = silent && duration > 0 ? Math.max(Math.round((owed + gap) / duration), -1) : 0;
+    if (silent) owed += gap - count * duration;
+    for (let i = 1; silent && i <= count; i++)
+      yield new EncodedPacket(silent, 'key', Math.min(from + i * duration, packet.timestamp - sample), duration);
+    if (count >= 0) yield packet;
+  }
+}

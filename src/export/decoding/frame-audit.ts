@@ -1,0 +1,94 @@
+// Holds the frames that arrived against those that the file declares, so that none goes missing in silence.
+import { warning, type Diagnostic } from '../../errors.js';
+import { SAME_TIME, type ClipInfo, type Frame } from '../../media/clip/clip.js';
+import { DISCONTINUITY_WARNING } from '../../media/checks/input-errors.js';
+import { formatTime, plural } from '../../wording.js';
+import type { NumberedFrame } from './listing.js';
+
+const MAX_LISTED_STRETCHES = 50;
+
+function spell(frames: NumberedFrame[]): string {
+  const periods: [NumberedFrame, NumberedFrame][] = [];
+  for (const frame of frames) {
+    if (periods.at(-1)?.[1].number === frame.number - 1) periods.at(-1)![1] = frame;
+    else periods.push([frame, frame]);
+  }
+  const named = periods
+    .slice(0, MAX_LISTED_STRETCHES)
+    .map(([first, last]) => `${first.number}${first === last ? '' : `–${last.number}`} (at ${formatTime(first.time)})`);
+  const rest = periods.length > MAX_LISTED_STRETCHES ? `, and more up to frame ${frames.at(-1)!.number}` : '';
+  const how = frames.some(({ isDerived }) => isDerived) ? ', estimated from the frame rate' : '';
+  return `${named.join(', ')}${rest}, counting from 0${how}`;
+}
+
+export class FrameAudit {
+  /** In order of time. Those that are left at the end are missing. */
+  private readonly awaited: NumberedFrame[] = [];
+  private readonly damaged: NumberedFrame[] = [];
+  private readonly afterDamage: NumberedFrame[] = [];
+  private last: NumberedFrame | undefined;
+  private count = 0;
+  private hasDiscontinuity = false;
+
+  constructor(private readonly info: ClipInfo) {}
+
+  /** Passes the frames on, and expects each as it goes by. */
+  async *expecting(frames: AsyncGenerator<NumberedFrame>): AsyncGenerator<NumberedFrame> {
+    for await (const frame of frames) {
+      this.awaited.push((this.last = frame));
+      this.count++;
+      this.hasDiscontinuity ||= frame.follows === 'discontinuity';
+      if (frame.follows === 'damage') this.afterDamage.push(frame);
+      yield frame;
+    }
+  }
+
+  saw({ time, damaged }: Frame): void {
+    const at = this.awaited.findLastIndex((frame) => frame.time <= time + SAME_TIME / 2);
+    if (at < 0 || this.awaited[at].time < time - SAME_TIME) return;
+    const [frame] = this.awaited.splice(at, 1);
+    if (damaged) this.damaged.push(frame);
+  }
+
+  report(): Diagnostic[] {
+    const { awaited: missing, last, damaged, afterDamage } = this;
+    const { decoder, cutOff, duration } = this.info;
+    const warnings = this.hasDiscontinuity ? [DISCONTINUITY_WARNING] : [];
+    if (missing.length > 0) {
+      const cause = cutOff
+        ? 'The file is cut off'
+        : decoder !== 'builtin'
+          ? 'Either the decoder failed or the file is damaged'
+          : 'The file is damaged';
+      warnings.push(
+        warning(
+          'frames-missing',
+          `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.count}: ${spell(missing)}.`,
+        ),
+      );
+    } else if (cutOff && last && last.time + 1.5 * last.duration > duration!) {
+      warnings.push(
+        warning(
+          'input-truncated',
+          `The file is cut off. Every frame after frame ${last.number} (at ${formatTime(last.time)}) is missing, and that one may be incomplete.`,
+        ),
+      );
+    }
+    if (afterDamage.length > 0)
+      warnings.push(
+        warning(
+          'data-lost',
+          `The file is damaged: data is lost or unreadable in or just before frame ${spell(afterDamage)}. Frames there may be missing or corrupt.`,
+        ),
+      );
+    if (damaged.length > 0) {
+      warnings.push(
+        warning(
+          'errors-concealed',
+          `The file is damaged, and the decoder concealed errors that may show in ${plural(damaged.length, 'frame')}: ${spell(damaged)}.`,
+        ),
+      );
+    }
+    return warnings;
+  }
+}

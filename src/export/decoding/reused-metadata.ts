@@ -1,0 +1,29 @@
+import type { Conversion } from '../../conversion/conversion.js';
+import { warning } from '../../errors.js';
+import type { Frame } from '../../media/clip/clip.js';
+import { formatTime, plural } from '../../wording.js';
+import type { Warn } from '../report.js';
+import type { Decoding, ExactFrame } from './exact-frames.js';
+
+/** Where Dolby Vision is applied, tells of the frames that had to do with another's data. */
+export function warnOfReusedMetadata<T extends Frame>(
+  decoding: Decoding<T>,
+  { matrix }: Conversion['source'],
+  warn: Warn,
+): Decoding<T> {
+  async function* frames(): AsyncGenerator<ExactFrame<T>> {
+    let [count, first] = [0, Infinity];
+    for await (const frame of decoding.frames) {
+      if (frame.dolbyVision?.isBorrowed) [count, first] = [count + 1, Math.min(first, frame.time)];
+      yield frame;
+    }
+    if (count > 0)
+      warn(
+        warning(
+          'dolby-vision-reused',
+          `Dolby Vision metadata is missing or corrupt in ${plural(count, 'frame')}, starting at ${formatTime(first)}. An earlier frame's metadata is used, so the colours there may be wrong.`,
+        ),
+      );
+  }
+  return matrix === 'dolbyVision' ? { ...decoding, frames: frames() } : decoding;
+}

@@ -1,0 +1,102 @@
+// A plan in words: all of it for the dialog and a dry run, and its warnings for an export that runs.
+import type { Code } from '../../codes.js';
+import { STILL_FORMATS, type StillFormat } from '../../conversion/still-formats.js';
+import { warning, type Diagnostic } from '../../errors.js';
+import type { ClipInfo } from '../../media/clip/clip.js';
+import { TRACK_KINDS } from '../../media/metadata/inventory.js';
+import { formatTime, label, plural } from '../../wording.js';
+import type { PlanRow } from '../job.js';
+import type { ExportRange } from './export-range.js';
+import type { Item } from './dispositions.js';
+import { isSystemCodec } from './formats.js';
+import type { VideoPlan } from './video.js';
+
+const HEADINGS = { 're-encoded': 'Re-encoded', copied: 'Copied', 'left out': 'Left out' };
+/** Groups whose items are named after one noun. A track names itself. */
+const COUNTED = ['tag', 'chapter', 'programme'];
+const MAX_NAMED = 8;
+
+function listOf(items: Item[]): string {
+  const groups = new Map<string | Item, Set<string>>();
+  for (const item of items)
+    groups.set(item.group ?? item, (groups.get(item.group ?? item) ?? new Set<string>()).add(item.name));
+  const lists = [...groups].map(([group, { size }]) => {
+    const names = [...groups.get(group)!].slice(0, MAX_NAMED).join(', ');
+    const list = size > MAX_NAMED ? `${names} and ${size - MAX_NAMED} more` : names;
+    return typeof group === 'string' && COUNTED.includes(group) ? `${plural(size, group)} (${list})` : list;
+  });
+  return lists.join('; ');
+}
+
+function endingOf(item: Item): string {
+  if (item.action === 'left out') return `. ${item.reason} ${item.way}`;
+  return `${item.action === 're-encoded' ? ` as ${item.as}` : ''}.${item.remark ? ` ${item.remark}` : ''}`;
+}
+
+function warningCodeOf(item: Item): Code | undefined {
+  if (item.action === 'copied') return item.remark ? 'copied-with-changes' : undefined;
+  if (item.isExpected) return undefined;
+  if (item.action === 're-encoded') return 're-encoded';
+  return TRACK_KINDS.some((kind) => kind === item.group) ? 'track-dropped' : 'metadata-dropped';
+}
+
+/** Items that share a fate and its reason share a row. */
+export function dispositionRows(items: readonly Item[]): PlanRow[] {
+  return Object.entries(HEADINGS).flatMap(([action, heading]) => {
+    const alike = new Map<string, Item[]>();
+    for (const item of items.filter((one) => one.action === action)) {
+      const ending = endingOf(item);
+      if (!alike.has(ending)) alike.set(ending, []);
+      alike.get(ending)!.push(item);
+    }
+    return [...alike].map(([ending, all]) => ({
+      heading,
+      text: listOf(all) + ending,
+      code: all.map(warningCodeOf).find(Boolean),
+    }));
+  });
+}
+
+export const warningsOf = ({ items, warnings }: VideoPlan): Diagnostic[] => [
+  ...warnings,
+  ...dispositionRows(items.filter(warningCodeOf)).flatMap(({ heading, text, code }) =>
+    code ? warning(code, `${heading}: ${text}`) : [],
+  ),
+];
+
+const PROGRAM_LABELS = { builtin: 'nitshift', browser: 'the browser', system: 'ffmpeg' };
+
+function timeInWords({ clock }: VideoPlan, { outline }: ExportRange): string {
+  const [frames, seconds] = clock.frameRate;
+  const rate = `${Number((frames / seconds).toFixed(3))} fps`;
+  const pace = clock.isSteady
+    ? `at a constant ${rate}${seconds > 1 ? ` (${frames}/${seconds})` : ''}`
+    : `at a variable rate, ${rate} on average`;
+  const count = outline ? `${outline.isComplete ? '' : 'About '}${plural(outline.total, 'frame')}` : 'Frames';
+  return `${count} from ${formatTime(clock.firstTime)}, ${pace}.`;
+}
+
+export function planRows(plan: VideoPlan, info: ClipInfo, exportRange: ExportRange): PlanRow[] {
+  const { decoder, encoder, conversion, audio, subtitles } = plan;
+  const isRemuxed = [...audio, ...subtitles].some(({ remuxAs }) => remuxAs);
+  const codecs = `${label(conversion.source.transfer)} ${label(info.codec)} is decoded by ${PROGRAM_LABELS[decoder]}, and the output is encoded by ${PROGRAM_LABELS[encoder.by]}${plan.isLive && encoder.by !== 'browser' && isSystemCodec(plan.codec) ? ', for low delay' : ''}.`;
+  return [
+    { heading: 'Time', text: timeInWords(plan, exportRange) },
+    {
+      heading: 'Codecs',
+      text: codecs + (isRemuxed ? ' ffmpeg reads the tracks that nitshift cannot.' : ''),
+    },
+    ...dispositionRows(plan.items),
+    ...plan.warnings.map(({ code, message }) => ({ heading: 'Note', text: message, code })),
+  ];
+}
+
+export function stillRows(format: StillFormat, { videoTrack }: ClipInfo, { start }: ExportRange): PlanRow[] {
+  const name = STILL_FORMATS[format].label;
+  const written = `Video ${videoTrack} as ${name}: the frame at ${formatTime(start)}.`;
+  const dropped = `Everything else. ${name} stores a single image. For video, use .mkv or .mov.`;
+  return [
+    { heading: HEADINGS['re-encoded'], text: written },
+    { heading: HEADINGS['left out'], text: dropped },
+  ];
+}

@@ -1,0 +1,168 @@
+// What is said of a file that cannot be read, or not as it stands, each with its way out.
+import { InputError, UsageError, hasCode, isNamed, warning, type Diagnostic } from '../../errors.js';
+import { label, plural } from '../../wording.js';
+import type { ClipInfo } from '../clip/clip.js';
+import { ascii } from '../io/source.js';
+
+const COMMAND = 'nitshift convert INPUT OUTPUT.mp4';
+
+/** We cannot read it, and ffmpeg may. `what` is null for a file that we do not recognise at all. */
+export class UnsupportedError extends InputError {
+  constructor(
+    readonly what: string | null,
+    message: string,
+  ) {
+    super('unsupported-format', message);
+  }
+}
+
+export function unsupported(what: string): InputError {
+  return new UnsupportedError(
+    what,
+    `${what} is not supported without ffmpeg. Install ffmpeg and ffprobe, and use the command line: ${COMMAND}`,
+  );
+}
+
+/** ffmpeg decodes only files for us, so a stream has another way out. */
+export function inStream(error: Error): Error {
+  if (!(error instanceof UnsupportedError) || !error.what) return error;
+  return new InputError(
+    'unsupported-in-stream',
+    `${error.what} is not supported in a stream. Save it as a file, or let ffmpeg decode it: ffmpeg -i INPUT -f yuv4mpegpipe -strict -1 - | nitshift convert - OUTPUT.mp4 --from hlg`,
+  );
+}
+
+export function unsupportedInBrowser(what: string): InputError {
+  return new InputError(
+    'unsupported-in-browser',
+    `In this browser, ${what} is not supported. Try Chrome or Edge, or let ffmpeg decode it: ${COMMAND} --decoder ffmpeg`,
+  );
+}
+
+/**
+ * An error that none of our checks raised says nothing sure about the file: it may be the browser's, a library's or ours.
+ * Its own words would mean nothing to the user, so they are kept only as the cause, for a debugger.
+ */
+export function asInputError(cause: unknown, doing = 'reading this'): Error {
+  if (hasCode(cause) || isNamed(cause, 'AbortError')) return cause;
+  return new InputError(
+    'internal-error',
+    `nitshift failed while ${doing}. This may be a bug in nitshift or in the browser. Try again, or remux the input: ffmpeg -i INPUT -c copy OUTPUT.mkv`,
+    { cause },
+  );
+}
+
+/** For when a decoder has given no picture at all. Another's fails alike on bad data, and on good that it cannot handle. */
+export function nothingDecoded({ codec, decoder, cutOff }: ClipInfo, where: string): InputError {
+  if (cutOff) return incomplete(`it is cut off, and no frame can be decoded ${where}`);
+  const messages = {
+    browser: `This browser's ${label(codec)} decoder returned no frame ${where}. Try another browser, or let ffmpeg decode it: ${COMMAND} --decoder ffmpeg`,
+    system: `ffmpeg returned no frame ${where}. Try a newer ffmpeg, or get another copy of the file.`,
+    builtin: `No frame can be decoded ${where}: the file is damaged. Get another copy of it.`,
+  };
+  return new InputError(decoder === 'builtin' ? 'input-damaged' : 'decoder-failed', messages[decoder]);
+}
+
+function cameraRaw(name: string): InputError {
+  return new InputError(
+    'camera-raw',
+    `${name} is a raw camera format, with no PQ or HLG signal to convert. Export it as ProRes from the manufacturer's software or a grading tool.`,
+  );
+}
+
+const RAW_CODECS: [RegExp, string][] = [
+  [/^apr[nh]$/, 'ProRes RAW'],
+  [/^br(xq|hq|st|lt|vm|vn|vl)$/, 'Blackmagic RAW'],
+  [/^CRAW$/, 'Canon Cinema RAW'],
+  [/^NRAW$/, 'Nikon N-RAW'],
+];
+
+const OTHER_CODECS: [RegExp, string][] = [
+  [/^(AVd[hn]|dnxhd)$/, 'DNxHR or DNxHD'],
+  [/^(V_MPEG[12]|mpeg[12]video|m2v1|xd..|hdv.)$/, 'MPEG-2'],
+  [/^(mp4v|mpeg4|V_MPEG4\/ISO\/ASP)$/, 'MPEG-4 Visual or MPEG-2'],
+  [/^(jpeg|mjp[ab]|MJPG|V_MJPEG)$/, 'Motion JPEG'],
+  [/^(v210|2vuy|r210|V_UNCOMPRESSED|rawvideo)$/, 'Uncompressed'],
+  [/^(vvc1?|vvi1)$/, 'VVC'],
+  [/^vc1$/, 'VC-1'],
+  [/^(mjp2|jpeg2000)$/, 'JPEG 2000'],
+  [/^CFHD$/, 'CineForm'],
+  [/FFV1$/, 'FFV1'],
+];
+
+export const isCameraRaw = (id: string): boolean => RAW_CODECS.some(([pattern]) => pattern.test(id));
+
+/** `id` is the container's name for the codec. */
+export function codecError(id: string): InputError {
+  const raw = RAW_CODECS.find(([pattern]) => pattern.test(id));
+  if (raw) return cameraRaw(raw[1]);
+  const name = OTHER_CODECS.find(([pattern]) => pattern.test(id))?.[1];
+  return unsupported(name ? `${name} video (${id})` : `The video codec "${id.replace(/[^ -~]/g, '?')}"`);
+}
+
+export const CUT_OFF = warning(
+  'input-truncated',
+  'The file is cut off: it is shorter than its header says. Only the readable part is used.',
+);
+
+export const DISCONTINUITY_WARNING = warning(
+  'timestamp-discontinuity',
+  'The file has timestamp discontinuities, as when recordings are concatenated. The parts are joined end to end.',
+);
+
+export const noVideo = (): InputError =>
+  new InputError('no-video', 'The file has no video track. Choose a video file.');
+
+export const noSuchTrack = (number: number, count: number): UsageError =>
+  new UsageError(
+    'no-such-track',
+    `There is no video track ${number}: the file has ${plural(count, 'video track')}. "nitshift probe" lists them.`,
+  );
+
+export const noSuchProgramme = (number: number, numbers: readonly number[]): UsageError =>
+  new UsageError(
+    'no-such-track',
+    `There is no programme ${number}: the file has ${numbers.join(', ') || 'none'}. "nitshift probe" lists its tracks.`,
+  );
+
+export const incomplete = (what: string): InputError =>
+  new InputError(
+    'input-incomplete',
+    `The file is incomplete: ${what}. Wait for its copy or recording to finish, or get it again.`,
+  );
+
+export const encrypted = (): InputError =>
+  new InputError(
+    'input-encrypted',
+    'The video track is encrypted (DRM), so it cannot be decoded. Use an unencrypted copy.',
+  );
+
+const JPEG_START = '\xff\xd8\xff';
+
+export const isGainMapJpeg = (head: Uint8Array): boolean =>
+  ascii(head, 0, 3) === JPEG_START && /hdrgm:|HDRGainMap|iso:ts:21496/.test(new TextDecoder('latin1').decode(head));
+
+export const gainMapWarning = (base: string): Diagnostic =>
+  warning(
+    'gain-map-ignored',
+    `This is a gain-map photo. Its base image is read as ${label(base)}, and the gain map is not applied.`,
+  );
+
+/** For a file that is none of the containers that we read. */
+export function unknownFileError(head: Uint8Array): InputError {
+  const text = ascii(head, 0, 16);
+  if (text.startsWith('\x06\x0e\x2b\x34')) return unsupported('MXF with no header');
+  if (/^RED[12]/.test(text.slice(4))) return cameraRaw('REDCODE (R3D)');
+  if (text.startsWith('ARRI')) return cameraRaw('ARRIRAW');
+  if (text.startsWith('II*\0') || text.startsWith('MM\0*'))
+    return unsupported('TIFF, or a raw format built on it such as CinemaDNG,');
+  if (text.slice(8, 12) === 'AVI ') return unsupported('AVI');
+  if (text.startsWith(JPEG_START)) return unsupported(isGainMapJpeg(head) ? 'A gain-map photo in JPEG' : 'JPEG');
+  if (text.startsWith('\0\0\0\x01') || text.startsWith('\0\0\x01'))
+    return unsupported('A raw elementary stream or MPEG programme stream');
+  if (/^(ID3|fLaC|OggS|\xff[\xe0-\xff])/.test(text) || text.slice(8, 12) === 'WAVE') return noVideo();
+  return new UnsupportedError(
+    null,
+    'The file format is not recognised. Use a video file in MP4, MOV, MKV, WebM, MPEG-TS, MXF or Y4M, or an image in PNG, AVIF or HEIF.',
+  );
+}

@@ -1,0 +1,43 @@
+// Checked before anything is allocated.
+import { InputError } from '../../errors.js';
+import type { Size } from '../../picture/picture.js';
+
+export const MAX_DIMENSION = 8192;
+export const MAX_HEADER_BYTES = 256e6;
+export const MAX_PACKET_BYTES = 600e6;
+export const MAX_FRAMES = 20e6;
+export const MAX_TRACKS = 1000;
+
+export function checkSize({ width, height }: Size): void {
+  if (!(width >= 1 && height >= 1)) {
+    throw new InputError(
+      'input-damaged',
+      `The file is damaged: it declares a picture size of ${width}×${height}. Copy or export it again.`,
+    );
+  }
+  if (Math.max(width, height) > MAX_DIMENSION) {
+    const limit = `${MAX_DIMENSION}×${MAX_DIMENSION}`;
+    throw new InputError(
+      'limit-exceeded',
+      `The picture is ${width}×${height}, and the limit is ${limit}. Scale it down first.`,
+    );
+  }
+}
+
+/** `what` is a plural. */
+export function checkCount(what: string, count: number, limit: number): void {
+  if (count > limit)
+    throw new InputError(
+      'limit-exceeded',
+      `The file has more ${what} than the limit of ${limit}. Split it, or export it again.`,
+    );
+}
+
+export function checkBytes(what: string, bytes: number, limit: number): void {
+  if (bytes <= limit) return;
+  const sizes = `${Math.ceil(bytes / 1e6)} MB, and the limit is ${limit / 1e6} MB`;
+  throw new InputError(
+    'limit-exceeded',
+    `${what} declares a size of ${sizes}. The file is probably damaged: copy or export it again.`,
+  );
+}

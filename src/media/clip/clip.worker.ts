@@ -1,0 +1,73 @@
+// Reads and decodes one clip, away from whoever shows or exports it.
+import { transfer } from 'comlink';
+import { loaded, type Warn } from '../../errors.js';
+import { recycle } from '../../picture/buffers.js';
+import { serve } from '../../workers/serve.js';
+import { isOpaque, type Frame, type FrameRequest, type TrackChoice } from './clip.js';
+import { groupAt, type LocalClip } from './local-clip.js';
+import { openClip } from './open-clip.js';
+import type { AudioChunk } from '../audio/playback.js';
+import type { ClipSource } from '../io/source.js';
+
+/** Sound is handed over in batches, so that it keeps flowing while a long picture is being decoded. */
+const AUDIO_BATCH_SECONDS = { byDefault: 0.4, live: 0.1 };
+
+let clip: LocalClip;
+const streams = new Map<number, { frames: AsyncGenerator<Frame>; stop: AbortController }>();
+let audio: AsyncGenerator<AudioChunk> | undefined;
+
+const api = {
+  async open(source: ClipSource, choice: TrackChoice, warn: Warn) {
+    clip = await openClip(source, choice, { warn: (text) => void warn(text) });
+    return clip.info;
+  },
+  timeline: () => clip.timeline(),
+  /** For a live clip. Null leaves the time that it follows as it is. */
+  follow(time: number | null) {
+    if (time !== null) clip.live!.follow!(time);
+    return clip.live!.status!();
+  },
+  canApproximate: () => clip.canApproximate(),
+
+  groupAt: (time: number) => groupAt(clip.list!, time),
+  startFrames(id: number, request: FrameRequest) {
+    const stop = new AbortController();
+    streams.set(id, { frames: clip.frames(request, stop.signal), stop });
+  },
+  async nextFrame(id: number, spare?: ArrayBuffer): Promise<Frame | null> {
+    if (spare) recycle(spare);
+    const next = await streams.get(id)?.frames.next();
+    if (!next || next.done) return null;
+    const { picture } = next.value;
+    return transfer(next.value, [isOpaque(picture) ? picture.video : picture.samples.buffer]);
+  },
+  async stopFrames(id: number) {
+    const stream = streams.get(id);
+    streams.delete(id);
+    stream?.stop.abort();
+    await stream?.frames.return(undefined);
+  },
+
+  hasPlayableAudio: async () =>
+    clip.audioTracks.length > 0 && (await loaded(import('../audio/playback.js'))).hasPlayableAudio(clip),
+  async startAudio(from: number) {
+    const { decodeAudio } = await loaded(import('../audio/playback.js'));
+    void audio?.return(undefined);
+    audio = decodeAudio(clip, from);
+  },
+  async nextAudio(): Promise<AudioChunk[]> {
+    const [source, batch] = [audio, [] as AudioChunk[]];
+    while (
+      source &&
+      (batch.length === 0 || batch.at(-1)!.time - batch[0].time < AUDIO_BATCH_SECONDS[clip.live ? 'live' : 'byDefault'])
+    ) {
+      const next = await source.next();
+      if (next.done) break;
+      batch.push(next.value);
+    }
+    return batch;
+  },
+};
+
+export type ClipWorker = typeof api;
+serve(api);

@@ -1,0 +1,133 @@
+// A container with its tracks, as a clip.
+import { uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
+import { openAudioTrack } from '../audio/audio-track.js';
+import type { ClipInfo, TrackChoice } from './clip.js';
+import type { Container } from '../containers/container.js';
+import { viewingInWords } from '../metadata/details.js';
+import { extractTracks } from './extract-tracks.js';
+import type { SystemDecoderApi } from '../system-decoder/api.js';
+import { programmeTitle, type Chapter, type Programme, type TrackInfo } from '../metadata/inventory.js';
+import type { LocalClip } from './local-clip.js';
+import { openVideo, type OpenedVideo } from './open-video.js';
+import { DISCONTINUITY_WARNING, asInputError } from '../checks/input-errors.js';
+import type { Bytes } from '../io/source.js';
+
+async function* explaining<T>(items: AsyncGenerator<T>): AsyncGenerator<T> {
+  try {
+    yield* items;
+  } catch (error) {
+    throw asInputError(error);
+  }
+}
+
+function numbered({ tracks }: Container): TrackInfo[] {
+  const counts: Record<string, number> = {};
+  return tracks.map(({ info: { kind, ...rest } }) => ({
+    kind,
+    number: (counts[kind] = (counts[kind] ?? 0) + 1),
+    ...rest,
+  }));
+}
+
+function chaptersOf({ chapters }: Container, fileEnd: number): Chapter[] {
+  return chapters.map(({ start, end, title }, i) => ({
+    start,
+    end: end ?? chapters[i + 1]?.start ?? Math.max(Number(fileEnd.toFixed(6)), start),
+    title,
+  }));
+}
+
+function choiceWarnings({ programmes, tracks }: Container, videoTrack: number, programme?: Programme): Diagnostic[] {
+  const videos = tracks.filter(({ info }) => info.kind === 'video' && (programme?.tracks.includes(info.id!) ?? true));
+  const how = (flag: string) => `To use another, choose it in the Clip panel, or use ${flag}.`;
+  return uniqueWarnings([
+    programmes.length > 1 &&
+      warning(
+        'programme-chosen',
+        `The stream has ${programmes.length} programmes, and number ${programmeTitle(programme!)} is used. ${how('--programme')}`,
+      ),
+    videos.length > 1 &&
+      warning(
+        'video-track-chosen',
+        `There are ${videos.length} video tracks, and only track ${videoTrack} is used. ${how('--video-track')}`,
+      ),
+  ]);
+}
+
+export async function clipOf(opened: OpenedVideo, name: string, choice: TrackChoice): Promise<LocalClip> {
+  const { container, chosen, programme, video, reader, hasDiscontinuities } = opened;
+  const { picture, viewing, list, systemFrames } = video;
+  const tracks = numbered(container);
+  const audioTracks = [];
+  for (const [i, one] of choice.framesOnly || choice.withoutAudio ? [] : container.tracks.entries()) {
+    if (one.info.kind !== 'audio' || programme?.tracks.includes(one.info.id!) === false) continue;
+    audioTracks.push(await openAudioTrack(one, tracks[i], reader));
+    tracks[i] = audioTracks.at(-1)!.info;
+  }
+  const at = container.tracks.indexOf(chosen);
+  tracks[at] = {
+    width: picture.width,
+    height: picture.height,
+    ...tracks[at],
+    codec: picture.codec,
+    ...viewingInWords(viewing),
+  };
+  const { programmes, timecode, created, tags } = container;
+  const warnings = [
+    ...container.warnings,
+    ...(choice.videoTrack ? [] : choiceWarnings(container, tracks[at].number, programme)),
+    ...picture.warnings,
+    ...(hasDiscontinuities ? [DISCONTINUITY_WARNING] : []),
+  ];
+  const info: ClipInfo = {
+    name,
+    container: container.name,
+    ...picture,
+    cutOff: container.isCutOff(),
+    audio: audioTracks.map(({ info: { channels = 0, sampleRate = 0 }, reader }) => ({
+      codec: reader?.codec ?? null,
+      channels,
+      sampleRate,
+    })),
+    inventory: {
+      tracks,
+      programmes,
+      chapters: chaptersOf(container, picture.origin + (picture.duration ?? 0)),
+      timecode,
+      created,
+      tags,
+    },
+    details: {
+      viewing,
+      storedTags: container.storedTags ?? new Map(),
+      tracks: container.tracks.map(({ details }) => details ?? {}),
+      programme: programme?.number ?? null,
+      hasDiscontinuities,
+      demuxer: container.demuxer,
+    },
+    videoTrack: tracks[at].number,
+    warnings: uniqueWarnings(warnings),
+  };
+  return {
+    info,
+    audioTracks,
+    attachment: (number) => container.tracks.filter(({ info }) => info.kind === 'attachment')[number - 1].content!(),
+    extract: container.extract && ((...wanted) => explaining(extractTracks(container.extract!, reader!, ...wanted))),
+    frames: (request, signal) => explaining(video.frames(request, signal)),
+    systemFrames: systemFrames && ((request) => explaining(systemFrames(request))),
+    list: list && ((from) => explaining(list(from))),
+    timeline: () => video.timeline().catch((error) => Promise.reject(asInputError(error))),
+    canApproximate: video.canApproximate,
+    close() {},
+  };
+}
+
+export const openDemuxed = (
+  bytes: Bytes,
+  name: string,
+  choice: TrackChoice,
+  systemDecoder?: SystemDecoderApi,
+): Promise<LocalClip> =>
+  openVideo(bytes, choice, systemDecoder)
+    .then((opened) => clipOf(opened, name, choice))
+    .catch((error) => Promise.reject(asInputError(error)));

@@ -1,0 +1,24 @@
+// Tracks that we cannot read, put on the picture's clock for a program that can.
+import { followerOf } from '../audio/follower.js';
+import type { Extract } from '../containers/container.js';
+import type { TrackInfo } from '../metadata/inventory.js';
+import type { Reader } from '../video/reader.js';
+
+export async function* extractTracks(
+  extract: Extract,
+  video: Reader,
+  tracks: readonly TrackInfo[],
+  from: number,
+  until: number,
+  ahead: number,
+): ReturnType<Extract> {
+  const start = from > -Infinity ? await video.positionBefore(from) : video.stream.start;
+  const end = until < Infinity ? await video.positionAfter(until) : Infinity;
+  const clockOf = ({ kind }: TrackInfo) => {
+    const follow = followerOf(video.clock, start);
+    // Subtitles have long pauses, so their place in the file tells which part they belong to.
+    return (time: number, position: number) =>
+      ahead + (kind === 'audio' ? follow(time) : time + video.clock.offsetAt(position));
+  };
+  yield* extract(new Map(tracks.map((track) => [track.id!, clockOf(track)])), start, end);
+}

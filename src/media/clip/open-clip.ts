@@ -1,0 +1,88 @@
+import { InputError, loaded, warning } from '../../errors.js';
+import type { TrackChoice } from './clip.js';
+import type { LocalClip } from './local-clip.js';
+import { StreamReader } from '../containers/stream-reader.js';
+import { Y4M_MAGIC } from '../containers/y4m-header.js';
+import { openY4m } from '../containers/y4m.js';
+import { servedDecoder, type SystemDecoderApi } from '../system-decoder/api.js';
+import { noSuchProgramme, noSuchTrack } from '../checks/input-errors.js';
+import { ascii, bytesOf, type Bytes, type ClipSource } from '../io/source.js';
+import type { Listener } from '../streams/fetcher.js';
+import type { Transport } from '../streams/transport.js';
+
+const NO_DECODER = warning(
+  'option-ignored',
+  '--decoder ffmpeg is ignored, because Y4M and still images always use the built-in decoder.',
+);
+
+/** By the brand. Sequences of pictures have others, and are read as MP4. */
+const isStill = (head: Uint8Array) => /^ftyp(hei[cxms]|mif[12]|miaf|avif|avci)/.test(ascii(head, 4, 8));
+
+async function lonePicture(
+  opening: Promise<LocalClip>,
+  { videoTrack = 1, programme, decoder }: TrackChoice,
+): Promise<LocalClip> {
+  const clip = await opening;
+  const warnings = [...clip.info.warnings, ...(decoder === 'ffmpeg' ? [NO_DECODER] : [])];
+  if (videoTrack === 1 && programme === undefined) return { ...clip, info: { ...clip.info, warnings } };
+  clip.close();
+  throw programme === undefined ? noSuchTrack(videoTrack, 1) : noSuchProgramme(programme, []);
+}
+
+const NO_OP_LISTENER: Listener = { warn() {} };
+
+async function openPipe(bytes: Bytes, name: string, choice: TrackChoice, listener: Listener): Promise<LocalClip> {
+  const pipe = new StreamReader(await bytes.stream(0, Infinity));
+  const head = await pipe.peek(Y4M_MAGIC.length);
+  if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return lonePicture(openY4m(bytes, name, pipe), choice);
+  const [{ partsOfBytes }, { openLive }] = await loaded(
+    Promise.all([import('../live/arriving-parts.js'), import('../live/live-clip.js')]),
+  );
+  return openLive([{ parts: partsOfBytes(() => pipe.next()) }], { name, choice, listener, waitsForever: true });
+}
+
+/** Opens a clip in this thread. Its kind is told from its first bytes, never from its name. */
+export async function openBytes(
+  bytes: Bytes,
+  name: string,
+  choice: TrackChoice = {},
+  systemDecoder?: SystemDecoderApi,
+  listener = NO_OP_LISTENER,
+): Promise<LocalClip> {
+  if (bytes.size === Infinity) return openPipe(bytes, name, choice, listener);
+  if (bytes.size === 0)
+    throw new InputError('input-empty', 'The file is empty. Wait for its copy or download to finish, or get it again.');
+  const head = await bytes.read(0, 2048);
+  if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return lonePicture(openY4m(bytes, name), choice);
+  if (ascii(head, 0, 4) === '\x89PNG')
+    return lonePicture((await loaded(import('../containers/png.js'))).openPng(bytes, name), choice);
+  if (isStill(head))
+    return lonePicture((await loaded(import('../containers/heif/heif.js'))).openHeif(bytes, name), choice);
+  return (await loaded(import('./demuxed-clip.js'))).openDemuxed(bytes, name, choice, systemDecoder);
+}
+
+/** `listener` hears of a stream's faults as they happen. */
+export async function openClip(
+  source: ClipSource,
+  asked: TrackChoice = {},
+  listener = NO_OP_LISTENER,
+): Promise<LocalClip> {
+  const choice = 'packetDecoderUrl' in source ? { ...asked, packetDecoderUrl: source.packetDecoderUrl } : asked;
+  if ('port' in source) return (await loaded(import('../live/relayed-frames.js'))).openRelayed(source, listener.warn);
+  if ('address' in source) {
+    const { fromPage, throughRelay } = await loaded(import('../streams/transport.js'));
+    return openFetched(source.address, source.relayUrl ? throughRelay(source.relayUrl) : fromPage, choice, listener);
+  }
+  const url = source instanceof Blob ? undefined : source.decoderUrl;
+  return openBytes(bytesOf(source), source.name, choice, url ? servedDecoder(url) : undefined, listener);
+}
+
+export async function openFetched(
+  address: string,
+  transport: Transport,
+  choice: TrackChoice,
+  listener: Listener,
+): Promise<LocalClip> {
+  const { openUrl } = await loaded(import('../streams/open-url.js'));
+  return openUrl(address, transport, { choice, listener, openFile: openBytes });
+}

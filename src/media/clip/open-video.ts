@@ -1,0 +1,137 @@
+// Chooses who reads a file's container, and who decodes its picture: we do, unless we cannot or are asked not to.
+import { InputError } from '../../errors.js';
+import { cached } from '../io/block-cache.js';
+import type { TrackChoice } from './clip.js';
+import type { Container, ContainerTrack, Cut } from '../containers/container.js';
+import { TICKS_PER_SECOND, WRAP_TICKS } from '../containers/mpeg-ts/packets.js';
+import { readContainer } from '../containers/read-container.js';
+import type { SystemDecoderApi } from '../system-decoder/api.js';
+import { SystemFrames } from '../system-decoder/system-frames.js';
+import { systemVideo } from '../system-decoder/system-video.js';
+import type { Programme } from '../metadata/inventory.js';
+import { UnsupportedError, gainMapWarning, isCameraRaw, isGainMapJpeg } from '../checks/input-errors.js';
+import type { Bytes } from '../io/source.js';
+import { chooseVideoTrack } from '../video/choose-track.js';
+import { Reader } from '../video/reader.js';
+import type { Timing } from '../video/timing.js';
+import { isDecodedByBrowser } from '../video/tracked-decoder.js';
+import { openVideoTrack } from '../video/video-track.js';
+import { canBrowserDecode, ownVideo, type Video } from '../video/video.js';
+
+const UNMEASURED = { duration: null, trimmed: false, indexed: false };
+const WRAP_SECONDS = WRAP_TICKS / TICKS_PER_SECOND;
+const HEAD_BYTES = 1 << 18;
+
+export interface OpenedVideo {
+  readonly container: Container;
+  readonly chosen: ContainerTrack;
+  readonly programme?: Programme;
+  readonly video: Video;
+  /** Absent where only the host can read the container. */
+  readonly reader?: Reader;
+  readonly hasDiscontinuities: boolean;
+}
+
+const numberOf = ({ tracks }: Container, chosen: ContainerTrack) =>
+  tracks.filter(({ info }) => info.kind === 'video').indexOf(chosen) + 1;
+
+/** ffmpeg's times are ours, except that it shows all that an MXF file stores, and may count a wrapped clock from below 0. */
+async function systemDecoderClock({ name }: Container, reader: Reader): Promise<((first: number) => Cut) | undefined> {
+  if (name === 'mxf') return () => reader.stream.cuts[0];
+  const ours = name === 'mpegts' ? await reader.seekPointIn(reader.stream.start, Infinity) : null;
+  if (!ours) return undefined;
+  return (start) => ({
+    start,
+    end: Infinity,
+    at: start + WRAP_SECONDS * Math.round((ours.time - start) / WRAP_SECONDS),
+  });
+}
+
+/** In a container that we have read. */
+export async function openVideoIn(
+  container: Container,
+  choice: TrackChoice,
+  systemDecoder?: SystemDecoderApi,
+): Promise<OpenedVideo> {
+  const { track: chosen, programme } = await chooseVideoTrack(container, choice, systemDecoder !== undefined);
+  const reader = new Reader(chosen.video!(), container.maxPause);
+  const { stream, clock } = reader;
+  const opened = (video: Video) => ({
+    container,
+    chosen,
+    programme,
+    video,
+    reader,
+    hasDiscontinuities: clock.discontinuities.length > 0,
+  });
+  const openWithSystemDecoder = async () => {
+    const maxPause = container.mayBeJoined ? Math.min(container.maxPause, Number.MAX_VALUE) : null;
+    const wanted = { container: container.name, number: numberOf(container, chosen), id: chosen.info.id, maxPause };
+    return SystemFrames.open(systemDecoder!, wanted, await systemDecoderClock(container, reader));
+  };
+
+  if (
+    systemDecoder &&
+    stream.descriptions.some(({ codec, codecId, encrypted }) => !codec && !encrypted && !isCameraRaw(codecId))
+  ) {
+    const pictures = await openWithSystemDecoder();
+    clock.discontinuities.push(...pictures.picture.discontinuities);
+    return opened(systemVideo(pictures, stream));
+  }
+  const track = await openVideoTrack(reader);
+  const needsBrowser = isDecodedByBrowser(track.format.bitstream.codec) && typeof VideoDecoder !== 'undefined';
+  const usesSystemDecoder =
+    systemDecoder && (choice.decoder === 'ffmpeg' || (needsBrowser && !(await canBrowserDecode(track, false))));
+  const measure = (timing: Timing) => (choice.framesOnly ? UNMEASURED : timing.measure(container.mayBeJoined));
+  return opened(await ownVideo(track, measure, usesSystemDecoder ? await openWithSystemDecoder() : undefined, choice));
+}
+
+/** Null if the host cannot read it either. */
+async function inSystemContainer(
+  bytes: Bytes,
+  choice: TrackChoice,
+  systemDecoder: SystemDecoderApi,
+): Promise<OpenedVideo | null> {
+  const file = await systemDecoder.describe();
+  if (!file) return null;
+  const container: Container = {
+    ...file,
+    tracks: file.tracks.map((info) => ({ info })),
+    programmes: [],
+    warnings: isGainMapJpeg(await bytes.read(0, HEAD_BYTES)) ? [gainMapWarning('sdr')] : [],
+    mayBeJoined: false,
+    maxPause: Infinity,
+    isCutOff: () => false,
+  };
+  const { track: chosen } = await chooseVideoTrack(container, choice, true);
+  const wanted = { container: null, number: numberOf(container, chosen), id: chosen.info.id, maxPause: null };
+  const pictures = await SystemFrames.open(systemDecoder, wanted);
+  return {
+    container,
+    chosen,
+    video: systemVideo(pictures),
+    hasDiscontinuities: pictures.picture.discontinuities.length > 0,
+  };
+}
+
+export async function openVideo(bytes: Bytes, choice: TrackChoice, offered?: SystemDecoderApi): Promise<OpenedVideo> {
+  const systemDecoder = choice.decoder === 'builtin' ? undefined : offered;
+  try {
+    return await openVideoIn(await readContainer(cached(bytes)), choice, systemDecoder);
+  } catch (error) {
+    if (error instanceof UnsupportedError && error.what && choice.decoder === 'builtin')
+      throw new InputError(
+        'unsupported-format',
+        `${error.what} is not supported by --decoder builtin. Remove that option to decode it with ffmpeg.`,
+      );
+    const opened =
+      systemDecoder && error instanceof UnsupportedError && (await inSystemContainer(bytes, choice, systemDecoder));
+    if (opened) return opened;
+    if (systemDecoder && error instanceof UnsupportedError && error.what)
+      throw new InputError(
+        'unsupported-format',
+        `${error.what} is not supported, and ffmpeg cannot read this file either. Export it again, as ProRes or HEVC.`,
+      );
+    throw error;
+  }
+}

@@ -1,0 +1,153 @@
+// A clip that is decoded in a worker, which is replaced if it crashes or hangs.
+import { proxy, transfer } from 'comlink';
+import type { Warn } from '../../errors.js';
+import { takeSpare } from '../../picture/buffers.js';
+import { pictureBytes } from '../../picture/picture.js';
+import { SupervisedWorker, WorkerLostError } from '../../workers/supervised.js';
+import {
+  releasePicture,
+  type Clip,
+  type ClipInfo,
+  type Frame,
+  type FrameRequest,
+  type LiveStatus,
+  type Timeline,
+  type TrackChoice,
+} from './clip.js';
+import type { ClipWorker } from './clip.worker.js';
+import type { AudioChunk } from '../audio/playback.js';
+import type { ClipSource } from '../io/source.js';
+
+const TIMEOUT_SECONDS = 12;
+
+async function startWorker(
+  source: ClipSource,
+  choice: TrackChoice,
+  warn: Warn,
+  signal?: AbortSignal,
+): Promise<{ worker: SupervisedWorker<ClipWorker>; info: ClipInfo }> {
+  const thread = new Worker(new URL('./clip.worker.ts', import.meta.url), { type: 'module', name: 'decoder' });
+  const worker = new SupervisedWorker<ClipWorker>(thread, 'decoder', TIMEOUT_SECONDS);
+  const stop = () => worker.stop();
+  signal?.addEventListener('abort', stop);
+  try {
+    return { worker, info: await worker.call((api) => api.open(source, choice, proxy(warn))) };
+  } catch (error) {
+    stop();
+    throw error;
+  } finally {
+    signal?.removeEventListener('abort', stop);
+  }
+}
+
+export class RemoteClip implements Clip {
+  private streams = 0;
+  private closed = false;
+  /** It gets a spare buffer only for a frame that it gave. Else one would pile up there at the end of each stream. */
+  private isOwedSpare = false;
+  private restarting: Promise<void> | null = null;
+
+  private constructor(
+    readonly source: ClipSource,
+    private readonly choice: TrackChoice,
+    private readonly warn: Warn,
+    readonly info: ClipInfo,
+    private worker: SupervisedWorker<ClipWorker>,
+  ) {}
+
+  /** `signal` cancels the opening only. `warn` hears of a stream's faults. */
+  static async open(
+    source: ClipSource,
+    choice: TrackChoice = {},
+    signal?: AbortSignal,
+    warn: Warn = () => {},
+  ): Promise<RemoteClip> {
+    const { worker, info } = await startWorker(source, choice, warn, signal);
+    return new RemoteClip(source, choice, warn, info, worker);
+  }
+
+  private async living(): Promise<SupervisedWorker<ClipWorker>> {
+    if (this.worker.isLost && !this.closed) {
+      await (this.restarting ??= startWorker(this.source, this.choice, this.warn)
+        .then(({ worker }) => (this.closed ? worker.stop() : void (this.worker = worker)))
+        .finally(() => (this.restarting = null)));
+    }
+    return this.worker;
+  }
+
+  async *frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {
+    let last = -Infinity;
+    // A crash is worth another try, but not twice at the same place.
+    for (let failedAt: number | null = null; ; failedAt = last) {
+      const worker = await this.living();
+      const id = this.streams++;
+      const stop = () => void worker.call((api) => api.stopFrames(id)).catch(() => {});
+      const next = async () => {
+        const spare = this.isOwedSpare ? takeSpare(pictureBytes(this.info)) : undefined;
+        const frame = await worker.call((api) => api.nextFrame(id, spare && transfer(spare, [spare])));
+        this.isOwedSpare = frame !== null;
+        return frame;
+      };
+      const resumedAfter = last;
+      signal?.addEventListener('abort', stop);
+      try {
+        if (signal?.aborted) return;
+        await worker.call((api) =>
+          api.startFrames(id, last > request.from ? { ...request, from: last, key: undefined } : request),
+        );
+        for (let frame; (frame = await next());) {
+          if (frame.time <= resumedAfter) releasePicture(frame.picture);
+          else {
+            last = frame.time;
+            yield frame;
+          }
+        }
+        return;
+      } catch (error) {
+        if (this.closed) return;
+        if (!(error instanceof WorkerLostError) || failedAt === last || this.info.arrival === 'live') throw error;
+      } finally {
+        signal?.removeEventListener('abort', stop);
+        stop();
+      }
+    }
+  }
+
+  /** The same pictures, in a worker of its own. */
+  another(): Promise<RemoteClip> {
+    return RemoteClip.open(this.source, { ...this.choice, videoTrack: this.info.videoTrack, framesOnly: true });
+  }
+
+  async groupAt(time: number): Promise<{ from: number; until: number }> {
+    const ask = async () => (await this.living()).call((api) => api.groupAt(time));
+    return ask().catch((error) => (error instanceof WorkerLostError ? ask() : Promise.reject(error)));
+  }
+
+  async timeline(): Promise<Timeline | null> {
+    return (await this.living()).call((api) => api.timeline());
+  }
+
+  follow(time: number | null): Promise<LiveStatus> {
+    return this.worker.call((api) => api.follow(time));
+  }
+
+  async canApproximate(): Promise<boolean> {
+    return (await this.living()).call((api) => api.canApproximate());
+  }
+
+  async hasPlayableAudio(): Promise<boolean> {
+    return (await this.living()).call((api) => api.hasPlayableAudio());
+  }
+
+  /** Starting another ends this one. */
+  async *audio(from: number): AsyncGenerator<AudioChunk> {
+    const worker = await this.living();
+    await worker.call((api) => api.startAudio(from));
+    for (let batch; (batch = await worker.call((api) => api.nextAudio())).length > 0;) yield* batch;
+  }
+
+  close(): void {
+    this.closed = true;
+    this.worker.stop();
+  }
+}

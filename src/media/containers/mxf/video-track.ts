@@ -1,0 +1,141 @@
+// An MXF picture track's packets. Positions are the numbers of its edit units, less their count.
+import { unlessDamaged } from '../../bitstream/bits.js';
+import { SLICE_HEADER_BYTES, readPictureOrder, shownPlace, type PictureOrder } from '../../bitstream/h264-order.js';
+import { H264_NAL, h264Type, isH264Slice, readSpsFormat } from '../../bitstream/h264.js';
+import { payloadOf, splitNals } from '../../bitstream/nal.js';
+import type { CachedBytes } from '../../io/block-cache.js';
+import { checkSize } from '../../checks/limits.js';
+import { unsupported } from '../../checks/input-errors.js';
+import type { Cut, Packet, VideoStream } from '../container.js';
+import type { EditUnit, EditUnits } from './edit-units.js';
+import type { Klv } from './klv.js';
+import type { EssenceTrack } from './metadata.js';
+import { readPictureDescriptor, shownSizeIn } from './picture-descriptor.js';
+
+/** No picture is stored further than this from where it shows. */
+const MAX_DISPLACED = 18;
+/** A picture's first slice starts within this, unless it has very large messages. */
+const PEEK_BYTES = 1 << 15;
+/** A file can start with pictures that lack their parameter sets. */
+const MAX_FRAMES_TO_HEADERS = 300;
+
+export interface Essence {
+  readonly bytes: CachedBytes;
+  readonly units: EditUnits;
+  readonly count: number;
+}
+
+type SpsFormat = ReturnType<typeof readSpsFormat>;
+
+/** What `find` makes of a picture's units, up to its first slice at least. */
+function inHead<T>(bytes: CachedBytes, { body, end }: Klv, find: (nals: Uint8Array[]) => T | undefined) {
+  return unlessDamaged(async () => {
+    const nals = splitNals(await bytes.read(body, Math.min(body + PEEK_BYTES, end)), 0);
+    const isEnough = nals.some((nal) => isH264Slice(nal) && nal.length >= SLICE_HEADER_BYTES);
+    return find(isEnough ? nals : splitNals(await bytes.read(body, end), 0));
+  });
+}
+
+function spsIn(nals: Uint8Array[]): SpsFormat | undefined {
+  const nal = nals.find((unit) => h264Type(unit) === H264_NAL.SPS);
+  return nal && readSpsFormat(payloadOf(nal, 1));
+}
+
+/** Undefined for Panasonic's AVC-Intra, which leaves them for a decoder to know. */
+export async function firstSps({ item }: EssenceTrack, { bytes, units }: Essence): Promise<SpsFormat | undefined> {
+  for await (const { number, elements } of units.from(0)) {
+    const picture = elements.get(item);
+    const sps = picture && (await inHead(bytes, picture, spsIn));
+    if (sps || number >= MAX_FRAMES_TO_HEADERS) return sps;
+  }
+}
+
+interface Stored extends EditUnit {
+  readonly picture: Klv;
+  readonly order?: PictureOrder;
+}
+
+/** `sps` is the first, for H.264. */
+export function pictureStream(
+  track: EssenceTrack,
+  essence: Essence,
+  cuts: readonly Cut[],
+  sps?: SpsFormat,
+): VideoStream {
+  const { bytes, units, count } = essence;
+  const description = readPictureDescriptor(track.descriptor);
+  const size = shownSizeIn(track.descriptor);
+  if (size.width && size.height) checkSize(size);
+  if (description.codec === 'h264' && !sps) [description.codec, description.codecId] = [null, 'bare AVC-Intra'];
+  if (sps?.orderType === 1 && !sps.isIntra) throw unsupported('H.264 with this kind of picture order, in MXF,');
+  const step = track.rate[1] / track.rate[0];
+  const reach = sps?.orderType === 0 && !sps.isIntra ? MAX_DISPLACED : 0;
+
+  async function* stored(from: number): AsyncGenerator<Stored> {
+    for await (const unit of units.from(from)) {
+      const picture = unit.elements.get(track.item);
+      if (unit.number >= count) return;
+      if (picture)
+        yield {
+          ...unit,
+          picture,
+          order: reach ? await inHead(bytes, picture, (nals) => readPictureOrder(nals, sps!)) : undefined,
+        };
+    }
+  }
+
+  function packetOf(window: readonly Stored[], at: number): Packet {
+    const { number, picture, order, followsDamage } = window[at];
+    const displacement =
+      shownPlace(
+        window.map((one) => one.order),
+        at,
+      ) - at;
+    return {
+      time: (number + displacement) * step,
+      duration: step,
+      isKey: order?.isIntra ?? true,
+      position: number - count,
+      entry: number - count,
+      description: 0,
+      followsDamage,
+      read: () => bytes.read(picture.body, picture.end),
+    };
+  }
+
+  /**
+   * The order in which H.264's pictures show is taken from their own headers. The index has a place for it too, but
+   * ffmpeg leaves that empty, and a file that is cut off may have no index.
+   */
+  async function* packets(from: number, until = Infinity): AsyncGenerator<Packet> {
+    const first = Math.max(Math.ceil(from) + count, 0);
+    const window: Stored[] = [];
+    const coming = stored(Math.max(first - reach, 0));
+    for (let at = 0, isOver = first >= count; ; at < reach ? at++ : window.shift()) {
+      while (!isOver && window.length <= at + reach) {
+        const next = await coming.next();
+        if (next.done) isOver = true;
+        else window.push(next.value);
+      }
+      if (at >= window.length || window[at].number >= until + count) return;
+      if (window[at].number >= first) yield packetOf(window, at);
+    }
+  }
+
+  // Whatever their order, the pictures fill these times.
+  const times = Float64Array.from({ length: count }, (_, i) => i * step);
+  return {
+    rotation: 0,
+    flip: false,
+    descriptions: [description],
+    cuts,
+    timescale: track.rate[0],
+    warnings: [],
+    start: -count,
+    end: 0,
+    times,
+    packets,
+    // Any unit can be reached, and a seek works back from there to a key frame.
+    cues: async () => ({ times: [...times], entries: Array.from(times, (_, i) => i - count) }),
+  };
+}

@@ -1,0 +1,87 @@
+// Each read of a file is a round trip to another process, so small ones are served from blocks that are kept a while.
+import { joinBytes } from '../../bytes/bytes.js';
+import { MAX_PACKET_BYTES, checkBytes } from '../checks/limits.js';
+import type { Bytes } from './source.js';
+
+export const BLOCK_BYTES = 1 << 18;
+const MAX_BLOCKS = 128;
+const MAX_BLOCKS_AHEAD = 16;
+const SHARE_AHEAD = 1 / 4;
+
+export interface CachedBytes {
+  /** Infinity for a stream, until it ends. */
+  readonly size: number;
+  /**
+   * The result is shorter than asked for only at the end of the file, or in a stream that has reached `min`.
+   * It is shared, and must not be changed.
+   */
+  read(start: number, end: number, min?: number): Promise<Uint8Array>;
+  /** For a stream. Tells it that another file starts here, and returns true. */
+  endsBefore?(position: number): boolean;
+}
+
+export const inMemory = (data: Uint8Array): CachedBytes => ({
+  size: data.length,
+  read: async (start, end) => (start >= 0 ? data.subarray(start, end) : new Uint8Array()),
+});
+
+export function cached(bytes: Bytes): CachedBytes {
+  /** The one that was used longest ago comes first. */
+  const blocks = new Map<number, Promise<Uint8Array>>();
+
+  function fetchBlocks(first: number, needed: number): void {
+    // Reading ahead grows with what has been read in a row, so a glance costs one block and a scan few round trips.
+    let inRow = 0;
+    while (inRow * SHARE_AHEAD < MAX_BLOCKS_AHEAD && blocks.has(first - inRow - 1)) inRow++;
+    let count = 1;
+    while (count < Math.max(needed, inRow * SHARE_AHEAD) && !blocks.has(first + count)) count++;
+    const reading = bytes.read(first * BLOCK_BYTES, (first + count) * BLOCK_BYTES);
+    for (let i = 0; i < count; i++) {
+      const block = reading.then((data) => data.subarray(i * BLOCK_BYTES, (i + 1) * BLOCK_BYTES));
+      blocks.set(first + i, block);
+      block.catch(() => blocks.delete(first + i));
+    }
+  }
+
+  function blockAt(index: number, needed: number): Promise<Uint8Array> {
+    if (!blocks.has(index)) fetchBlocks(index, needed);
+    const block = blocks.get(index)!;
+    blocks.delete(index);
+    blocks.set(index, block);
+    while (blocks.size > MAX_BLOCKS) blocks.delete(blocks.keys().next().value!);
+    return block;
+  }
+
+  return {
+    size: bytes.size,
+    async read(start, wantedEnd) {
+      const end = Math.min(wantedEnd, bytes.size);
+      if (!(start >= 0 && start < end)) return new Uint8Array();
+      checkBytes('A frame or header', end - start, MAX_PACKET_BYTES);
+      const [first, last] = [Math.floor(start / BLOCK_BYTES), Math.floor((end - 1) / BLOCK_BYTES)];
+      const partOf = (block: Uint8Array, index: number) =>
+        block.subarray(Math.max(start - index * BLOCK_BYTES, 0), end - index * BLOCK_BYTES);
+      if (first === last) return partOf(await blockAt(first, 1), first);
+      if (last - first >= MAX_BLOCKS_AHEAD) return bytes.read(start, end);
+      const parts = Array.from({ length: last - first + 1 }, (_, i) => blockAt(first + i, last - first - i + 1));
+      return joinBytes(...(await Promise.all(parts)).map((block, i) => partOf(block, first + i)));
+    },
+  };
+}
+
+/** Where these bytes next occur, from `from` on and before `until`. */
+export async function* placesOf(
+  bytes: CachedBytes,
+  marker: readonly number[],
+  from: number,
+  until: number,
+): AsyncGenerator<number> {
+  for (let start = from, block; start < Math.min(until, bytes.size); start += Math.max(block.length, 1)) {
+    block = await bytes.read(start, start + BLOCK_BYTES - (start % BLOCK_BYTES), start + 1);
+    for (let at = block.indexOf(marker[0]); at >= 0 && start + at < until; at = block.indexOf(marker[0], at + 1)) {
+      const straddles = at + marker.length > block.length;
+      const [data, offset] = straddles ? [await bytes.read(start + at, start + at + marker.length), 0] : [block, at];
+      if (marker.every((byte, i) => data[offset + i] === byte)) yield start + at;
+    }
+  }
+}

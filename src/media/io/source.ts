@@ -1,0 +1,74 @@
+import { InputError, messageOf } from '../../errors.js';
+import { SPOOL_CHUNK_BYTES, Spool, errorIn } from './spool.js';
+
+/** A file that the user gave the page, one that the command line serves, an address, or frames that the page has. */
+export type ClipSource = File | ServedFile | UrlSource | RelayedFrames;
+
+export interface UrlSource extends Pick<ServedFile, 'packetDecoderUrl'> {
+  /** It holds no password or token, as `address` may. */
+  readonly name: string;
+  readonly address: string;
+  /** Where the host fetches for it. */
+  readonly relayUrl?: string;
+}
+
+/** It can be opened once. */
+export interface RelayedFrames {
+  readonly name: string;
+  readonly port: MessagePort;
+}
+
+export interface ServedFile {
+  readonly name: string;
+  readonly url: string;
+  /** Null for a pipe, which can be read only once, from its start. */
+  readonly size: number | null;
+  /** Where the host decodes it, if it can. */
+  readonly decoderUrl?: string;
+  /** Where the host decodes HEVC packet by packet, if it can. */
+  readonly packetDecoderUrl?: string;
+}
+
+export interface Bytes {
+  /** Infinity for a pipe, which can only be streamed. */
+  readonly size: number;
+  /** The result is shorter than asked for only at the end of the file. */
+  read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>>;
+  /** A chunk is valid only until the next is read. */
+  stream(start: number, end: number): Promise<ReadableStream<Uint8Array>>;
+}
+
+export function unreadable(error: unknown): InputError {
+  return new InputError(
+    'input-unreadable',
+    `The file cannot be read (${messageOf(error)}). If it was moved or changed, open it again.`,
+  );
+}
+
+export function bytesOf(source: Blob | ServedFile): Bytes {
+  const size = source.size ?? Infinity;
+  const slice = async (start: number, end: number): Promise<Blob | Response> => {
+    if (source instanceof Blob) return source.slice(start, end);
+    if (start >= Math.min(end, size)) return new Blob([]);
+    const range = source.size === null ? '' : `?start=${start}&end=${Math.min(end, size)}`;
+    const response = await fetch(source.url + range, { cache: 'no-store' });
+    if (!response.ok) throw await errorIn(response);
+    return response;
+  };
+  const guarded = <T>(work: Promise<T>) => work.catch((error) => Promise.reject(unreadable(error)));
+  return {
+    size,
+    read: (start, end) => guarded(slice(start, end).then(async (part) => new Uint8Array(await part.arrayBuffer()))),
+    async stream(start, end) {
+      const spooled = !(source instanceof Blob) && end >= size && end - start > SPOOL_CHUNK_BYTES;
+      const spool = spooled ? await Spool.open(source.url) : null;
+      if (spooled && spool) return spool.stream(start);
+      const part = await guarded(slice(start, end));
+      return part instanceof Blob ? part.stream() : part.body!;
+    },
+  };
+}
+
+export function ascii(bytes: Uint8Array, start: number, length: number): string {
+  return String.fromCharCode(...bytes.subarray(start, start + length));
+}

@@ -1,0 +1,127 @@
+// All that an input holds, whether or not we can use it. Plain data, which `probe --json` prints as it is.
+import { formatTime, label, plural } from '../../wording.js';
+
+export const TRACK_KINDS = ['video', 'audio', 'subtitle', 'data', 'attachment'] as const;
+export type TrackKind = (typeof TRACK_KINDS)[number];
+export type TextTags = Readonly<Record<string, string>>;
+
+/** In the order of Matroska's flags for them. */
+export const ROLES = ['hearingImpaired', 'visuallyImpaired', 'descriptions', 'original', 'commentary'] as const;
+export type Role = (typeof ROLES)[number];
+
+export interface TrackInfo {
+  readonly kind: TrackKind;
+  /** From 1, among the tracks of its kind. */
+  readonly number: number;
+  /** The container's own number for it. An attachment has none. */
+  readonly id: number | null;
+  /** Our name for it, or else the container's. */
+  readonly codec: string;
+  /** ISO 639-2, as the file spells it. */
+  readonly language: string | null;
+  readonly name: string | null;
+  readonly default: boolean;
+  readonly forced: boolean;
+  /** Whom or what it is for. Absent if it has none. */
+  readonly roles?: readonly Role[];
+  readonly width?: number;
+  readonly height?: number;
+  readonly channels?: number;
+  readonly sampleRate?: number;
+  /** Its channels' speakers in order, such as "L R C LFE Ls Rs", where the file says them. */
+  readonly speakers?: string;
+  /** For a picture that is not flat, or that holds two eyes' views. */
+  readonly projection?: string;
+  readonly stereo?: string;
+  /** An attachment's. */
+  readonly bytes?: number;
+  readonly tags: TextTags;
+}
+
+export interface Programme {
+  readonly number: number;
+  readonly name: string | null;
+  /** Its tracks' ids. */
+  readonly tracks: readonly number[];
+}
+
+/** In seconds, on the file's clock. */
+export interface Chapter {
+  readonly start: number;
+  readonly end: number;
+  readonly title: string | null;
+}
+
+export interface Inventory {
+  readonly tracks: readonly TrackInfo[];
+  /** A transport stream's. Other files have none. */
+  readonly programmes: readonly Programme[];
+  readonly chapters: readonly Chapter[];
+  /** Of the first frame. */
+  readonly timecode: string | null;
+  /** ISO 8601, in UTC. */
+  readonly created: string | null;
+  readonly tags: TextTags;
+}
+
+/** What a track without these features says of them. */
+export const PLAIN_TRACK = { id: null, language: null, name: null, default: true, forced: false, tags: {} } as const;
+
+export const NOTHING_BUT_TRACKS = { programmes: [], chapters: [], timecode: null, created: null, tags: {} } as const;
+
+export function singleTrackInventory(codec: string, width: number, height: number): Inventory {
+  return { ...NOTHING_BUT_TRACKS, tracks: [{ kind: 'video', number: 1, ...PLAIN_TRACK, codec, width, height }] };
+}
+
+const MAX_SHOWN_CHARACTERS = 100;
+
+export function brief(text: string): string {
+  const letters = [...text.replace(/\s+/g, ' ')];
+  return letters.slice(0, MAX_SHOWN_CHARACTERS).join('') + (letters.length > MAX_SHOWN_CHARACTERS ? '…' : '');
+}
+
+export const trackTitle = ({ kind, number }: TrackInfo): string => `${kind[0].toUpperCase()}${kind.slice(1)} ${number}`;
+
+export const programmeTitle = ({ number, name }: Programme): string => `${number}${name ? ` (${brief(name)})` : ''}`;
+
+export function describeTrack(track: TrackInfo, { programmes }: Inventory): string {
+  const holders = programmes.length > 1 ? programmes.filter(({ tracks }) => tracks.includes(track.id!)) : [];
+  return [
+    label(track.codec),
+    track.width && `${track.width}×${track.height}`,
+    track.channels && plural(track.channels, 'channel'),
+    track.channels! > 2 && track.speakers,
+    track.projection,
+    track.stereo,
+    track.language,
+    track.name && `"${brief(track.name)}"`,
+    track.forced && 'forced',
+    ...(track.roles ?? []).map(label),
+    holders.length > 0 && `programme ${holders.map(programmeTitle).join(', ')}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+/** Names and values, for `probe` and the page. `videoTrack` is the number of the one in use. */
+export function inventoryRows(inventory: Inventory, videoTrack: number): [string, string][] {
+  const { tracks, chapters, timecode, created, tags } = inventory;
+  const ofKind = (wanted: TrackKind) => tracks.filter(({ kind }) => kind === wanted);
+  const isChosen = ({ kind, number }: TrackInfo) =>
+    kind === 'video' && number === videoTrack && ofKind('video').length > 1;
+  const rows: [string, string | null][] = [
+    ...TRACK_KINDS.flatMap(ofKind).map((track): [string, string] => [
+      trackTitle(track),
+      describeTrack(track, inventory) + (isChosen(track) ? ' (in use)' : ''),
+    ]),
+    ['Audio', ofKind('audio').length > 0 ? null : 'none'],
+    ['Timecode', timecode],
+    ['Created', created],
+    ...chapters.map(({ start, title }, i): [string, string] => [
+      `Chapter ${i + 1}`,
+      `${formatTime(start)} ${brief(title ?? '')}`.trim(),
+    ]),
+    ...Object.entries(tags).map(([name, value]): [string, string] => ['Tag', `${brief(name)}: ${brief(value)}`]),
+  ];
+  return rows.filter((row): row is [string, string] => row[1] !== null);
+}

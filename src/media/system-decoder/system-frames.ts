@@ -1,0 +1,88 @@
+// The pictures that the host decodes, read from its records.
+import { inputError } from '../../errors.js';
+import { recycle } from '../../picture/buffers.js';
+import type { Picture } from '../../picture/picture.js';
+import { indexAt } from '../clip/clip.js';
+import { UNCUT, shiftOf, type Cut } from '../containers/container.js';
+import { pictureReader } from '../containers/raw-pictures.js';
+import { StreamReader } from '../containers/stream-reader.js';
+import type { Bytes } from '../io/source.js';
+import { holds } from '../video/cuts.js';
+import { RECORD, type SystemDecoderApi, type SystemVideoInfo, type SystemTrackRequest } from './api.js';
+
+/** A longer stretch is read as if to the end, which takes the quick way for bulk data. */
+const MAX_BOUNDED_BYTES = 64e6;
+
+/** Asked for rising times on the file's clock. Null for a frame that cannot be decoded. */
+export interface PictureCursor {
+  at(time: number): Promise<Picture | null>;
+  close(): void;
+}
+
+export class SystemFrames {
+  /** Of the frames that show, and the number of the first one's record. */
+  readonly times: Float64Array;
+  readonly first: number;
+
+  private constructor(
+    private readonly systemDecoder: SystemDecoderApi,
+    readonly picture: SystemVideoInfo,
+    private readonly records: Bytes,
+    cut: Cut,
+  ) {
+    const shown = picture.times.filter((time) => holds(cut, time));
+    this.first = picture.times.indexOf(shown[0]);
+    this.times = Float64Array.from(shown, (time) => time + shiftOf(cut));
+  }
+
+  /** `cutFor` takes the host's clock to ours, given its time for the first frame. */
+  static async open(
+    systemDecoder: SystemDecoderApi,
+    track: SystemTrackRequest,
+    cutFor: (first: number) => Cut = () => UNCUT[0],
+  ): Promise<SystemFrames> {
+    const { picture, records } = await systemDecoder.open(track);
+    return new SystemFrames(systemDecoder, picture, records, cutFor(picture.times[0]));
+  }
+
+  /** Programs round times differently. */
+  private nearest(time: number): number | null {
+    const { times, picture } = this;
+    const before = indexAt(times, time);
+    const index = times[before + 1] - time < time - times[before] ? before + 1 : before;
+    const step = (times[index + 1] ?? times[index] + picture.lastDuration) - times[index];
+    return Math.abs(times[index] - time) < step / 2 ? this.first + index : null;
+  }
+
+  cursor(until: number): PictureCursor {
+    const { records } = this;
+    const pictures = pictureReader(this.picture.sequence, false);
+    const pitch = 1 + pictures.bytes;
+    const end = pitch * (this.first + indexAt(this.times, until) + 1);
+    let stream: StreamReader | undefined;
+    let next = 0;
+    const read = async (): Promise<Picture | null> => {
+      const status = Uint8Array.of(RECORD.failed);
+      await stream!.fill(status);
+      const picture = status[0] === RECORD.failed ? null : await pictures.read(stream!);
+      if (!picture) throw inputError(await this.systemDecoder.failure());
+      next++;
+      if (status[0] === RECORD.decoded) return picture;
+      recycle(picture.samples.buffer);
+      return null;
+    };
+    return {
+      at: async (time) => {
+        const index = this.nearest(time);
+        if (index === null || index < next || index * pitch >= end) return null;
+        if (!stream) {
+          const start = (next = index) * pitch;
+          stream = new StreamReader(await records.stream(start, end - start > MAX_BOUNDED_BYTES ? records.size : end));
+        }
+        for (let passed; next < index;) if ((passed = await read())) recycle(passed.samples.buffer);
+        return read();
+      },
+      close: () => stream?.close(),
+    };
+  }
+}

@@ -1,8 +1,0 @@
-/** Lets this thread read its messages. Unlike a timer, this is neither delayed nor throttled in a background tab. */
-export function breathe(): Promise<void> {
-  return new Promise((resolve) => {
-    const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => resolve(port1.close());
-    port2.postMessage(null);
-  });
-}
