@@ -35,7 +35,8 @@ export async function compileAssembly(entry) {
   return path;
 }
 
-const [QUERY, PREFIX] = ['?assembly', '\0assembly:'];
+const QUERY = '?assembly';
+const PREFIX = '\0assembly:';
 
 /** For Vite: `import url from './assembly/index.ts?assembly'` gives the binary's address. */
 export const assemblyScript = () => ({

@@ -43,9 +43,11 @@ function frameOf(picture: Picture, colorSpace: VideoColorSpaceInit, source: Vide
   const [across, down] =
     rotation % 180 ? [source.displayHeight, source.displayWidth] : [source.displayWidth, source.displayHeight];
   const pixelAspect = across / source.visibleRect!.width / (down / source.visibleRect!.height);
-  const [{ width, height }, format] = [picture, videoFrameFormatOf(picture)];
+  const { width, height } = picture;
+  const format = videoFrameFormatOf(picture);
   // A frame is made with its size as stored, and then gives it upright.
-  const [displayWidth, displayHeight] = [Math.round(width * pixelAspect), height];
+  const displayWidth = Math.round(width * pixelAspect);
+  const displayHeight = height;
   const init = {
     format,
     codedWidth: width,

@@ -34,7 +34,8 @@ writeStill(
 
 const skies: Vec3[] = [];
 const cachedSky = (x: number, y: number) => {
-  const [column, row] = [clamp(Math.round(x * HEIGHT), 0, WIDTH - 1), Math.round(y * HEIGHT)];
+  const column = clamp(Math.round(x * HEIGHT), 0, WIDTH - 1);
+  const row = Math.round(y * HEIGHT);
   return (skies[row * WIDTH + column] ??= sky(column / HEIGHT, row / HEIGHT));
 };
 // Short of 1000 nits, so that the encoder's ringing stays under the mastering level.

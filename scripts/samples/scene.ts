@@ -33,8 +33,10 @@ function hash(x: number, y: number): number {
 }
 
 function noise(x: number, y: number): number {
-  const [i, j] = [Math.floor(x), Math.floor(y)];
-  const [u, v] = [smooth(0, 1, x - i), smooth(0, 1, y - j)];
+  const i = Math.floor(x);
+  const j = Math.floor(y);
+  const u = smooth(0, 1, x - i);
+  const v = smooth(0, 1, y - j);
   return (
     (hash(i, j) * (1 - u) + hash(i + 1, j) * u) * (1 - v) + (hash(i, j + 1) * (1 - u) + hash(i + 1, j + 1) * u) * v
   );

@@ -14,7 +14,8 @@ import { SEI, nalOf } from '../../src/media/bitstream/nal.js';
 import { bigEndian, joinBytes } from '../../src/bytes/bytes.js';
 import { compileAssembly } from '../assemblyscript.js';
 
-export const [WIDTH, HEIGHT] = [1280, 720];
+export const WIDTH = 1280;
+export const HEIGHT = 720;
 const RATE = 24;
 const QP = 23;
 

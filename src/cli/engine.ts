@@ -43,7 +43,8 @@ type SpooledWrite = { spool: string; file: string; position: number; length: num
 
 function fileHandler(input: ByteSource, spools: Spools): Handler {
   return async (action, query, _request, response) => {
-    const [spool, start] = [query.get('spool')!, Number(query.get('start'))];
+    const spool = query.get('spool')!;
+    const start = Number(query.get('start'));
     if (action === 'findSpool') return void response.end(JSON.stringify(await spools.find(spool)));
     response.setHeader('content-type', 'application/octet-stream').setHeader('cache-control', 'no-store');
     await pipeline(input.stream(start, Number(query.get('end'))), response);

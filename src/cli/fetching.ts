@@ -43,7 +43,10 @@ export const fromNode: Transport = async (first, range, signal) => {
       );
     url = new URL(location, bare);
     // The password goes only to its own server.
-    if (url.origin === first.origin && !url.username) [url.username, url.password] = [first.username, first.password];
+    if (url.origin === first.origin && !url.username) {
+      url.username = first.username;
+      url.password = first.password;
+    }
   }
 };
 

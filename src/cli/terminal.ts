@@ -38,7 +38,8 @@ const COUNTING_MS = { inBar: 100, inLines: 2000 };
 
 /** A bar on a terminal. Elsewhere, a count that takes a while says a line now and then, since nothing else shows that it lives. */
 export function countingProgress(): (progress: Progress) => void {
-  const [pace, drawBar] = [new Pace(), progressBar()];
+  const pace = new Pace();
+  const drawBar = progressBar();
   let shownAt = performance.now();
   return (progress) => {
     if (performance.now() - shownAt < (process.stderr.isTTY ? COUNTING_MS.inBar : COUNTING_MS.inLines)) return;

@@ -30,7 +30,8 @@ export const isEven = ({ width, height }: Size): boolean => width % 2 === 0 && h
 /** The part of the stored picture that shows as this part of the upright one. */
 export function windowUnder(part: Rect, picture: Size & Orientation): Rect {
   const [a, b, c, d, e, f] = uprightMatrix(picture, picture);
-  const [across, down] = [a * part.width + c * part.height, b * part.width + d * part.height];
+  const across = a * part.width + c * part.height;
+  const down = b * part.width + d * part.height;
   const x = a * part.x + c * part.y + e + Math.min(across, 0);
   const y = b * part.x + d * part.y + f + Math.min(down, 0);
   return { x, y, width: Math.abs(across), height: Math.abs(down) };

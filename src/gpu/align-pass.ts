@@ -60,11 +60,13 @@ export function align(
   conversion: Conversion,
   alignment: Alignment,
 ): Aligned {
-  const [{ source, target, secondSignal = target }, { framing, orientations }] = [conversion, alignment];
+  const { source, target, secondSignal = target } = conversion;
+  const { framing, orientations } = alignment;
   const first = framed(gpu, pictures[0], source, framing, target.chroma, 'first');
   let second = pictures.at(1);
   if (!second) return { first, conversion };
-  const [a, b] = [orientations.first, orientations.second];
+  const a = orientations.first;
+  const b = orientations.second;
   // The passes that compare know one siting, one kind of scan, and only plain Y'CbCr in the output's place.
   const readsAlike =
     isPlainMatrix(secondSignal.matrix) &&

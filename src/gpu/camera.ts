@@ -76,7 +76,8 @@ export function transformPoint(matrix: mat2d, point: [number, number]): [number,
 }
 
 export function intersection(a: Rect, b: Rect): Rect {
-  const [x, y] = [Math.max(a.x, b.x), Math.max(a.y, b.y)];
+  const x = Math.max(a.x, b.x);
+  const y = Math.max(a.y, b.y);
   const width = Math.min(a.x + a.width, b.x + b.width) - x;
   return { x, y, width: Math.max(width, 0), height: Math.max(Math.min(a.y + a.height, b.y + b.height) - y, 0) };
 }

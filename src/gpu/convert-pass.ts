@@ -54,7 +54,8 @@ export function tallyOf(totals: Uint32Array, pixels: number): Tally {
     sum += floats[at + 1];
   }
   TALLY_COUNTS.forEach((name, i) => {
-    const [word, shift] = [2 + Math.floor(i / COUNTS_PER_WORD), TOTAL_COUNT_BITS * (i % COUNTS_PER_WORD)];
+    const word = 2 + Math.floor(i / COUNTS_PER_WORD);
+    const shift = TOTAL_COUNT_BITS * (i % COUNTS_PER_WORD);
     let count = 0;
     for (let at = word; at < totals.length; at += 4) count += (totals[at] >> shift) & COUNT_MASK;
     tally[name] = count;

@@ -81,7 +81,8 @@ function conversionInputs({ conversion, route, reference, forScreen }: Recipe) {
 
 function routeUniforms({ source, target }: Conversion, { lut, throughBt709Box }: LutRoute): Uniforms {
   const table = (t: Table | null) => ({ size: t?.size ?? 0, low: t?.min ?? [0, 0, 0], high: t?.max ?? [1, 1, 1] });
-  const [into, outOf] = [LUT_SCALES[lut.inRange], LUT_SCALES[lut.outRange]];
+  const into = LUT_SCALES[lut.inRange];
+  const outOf = LUT_SCALES[lut.outRange];
   return {
     u_shaper: table(lut.shaper),
     u_cube: table(lut.cube),

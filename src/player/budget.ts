@@ -1,4 +1,5 @@
-const [MIN_BYTES, MAX_BYTES] = [250e6, 1e9];
+const MIN_BYTES = 250e6;
+const MAX_BYTES = 1e9;
 const SHARE_OF_MEMORY = 1 / 8;
 
 /** For the decoded frames of the open clip. */

@@ -55,7 +55,8 @@ export class Feed {
   }
 
   follow(playhead: number, behind: number): void {
-    [this.playhead, this.behind] = [playhead, behind];
+    this.playhead = playhead;
+    this.behind = behind;
     for (const frame of this.frames.splice(0, Math.max(this.current - behind, 0))) this.owner.release(frame);
     this.moved.notify();
   }
@@ -73,7 +74,8 @@ export class Feed {
 
   /** Whether going on from here reaches this time sooner than a new start would. */
   leadsTo(time: number, withinSeconds: number): boolean {
-    const [first, last] = [this.frames[0], this.frames.at(-1)];
+    const first = this.frames[0];
+    const last = this.frames.at(-1);
     return Boolean(first && last && time + SAME_TIME >= first.time && time <= last.time + withinSeconds);
   }
 

@@ -112,8 +112,10 @@ export class FrameSupply {
       const stored = this.store.at((this.reading = time));
       // A pass that starts where a frame ends may find that it still shows.
       if (stored?.frame && stored.from > given) yield copyOfFrame(stored.frame);
-      if (stored) [time, given] = [stored.until, stored.frame ? stored.from : given];
-      else await this.waitFor(time, signal);
+      if (stored) {
+        time = stored.until;
+        given = stored.frame ? stored.from : given;
+      } else await this.waitFor(time, signal);
     }
   }
 
@@ -201,7 +203,8 @@ export class FrameSupply {
       return this.startAt(demand.time, free ?? this.clip);
     if (window.until <= window.from || busy.some(({ isStarting }) => isStarting)) return;
 
-    const [{ time, speed }, coming] = [playhead, [...this.passes]];
+    const { time, speed } = playhead;
+    const coming = [...this.passes];
     const earliest = Math.max(time - SHARES.maxBehind * this.heldSeconds, 0);
     const behind = speed <= 0 && store.gapsIn({ from: earliest, until: time }, coming).at(-1);
     const ahead = speed >= 0 && store.gapsIn({ from: time, until: Infinity }, coming).at(0);
@@ -230,7 +233,8 @@ export class FrameSupply {
         pass.from = Math.max((await worker.groupAt(last)).from, gap.from);
       } else if (this.workers.max > 1) {
         const { until } = await worker.groupAt(gap.from);
-        [pass.until, pass.isBounded] = [Math.min(until, gap.until), until < Infinity];
+        pass.until = Math.min(until, gap.until);
+        pass.isBounded = until < Infinity;
       }
       pass.isStarting = false;
       await this.keep(pass);

@@ -16,7 +16,9 @@ export class LiveEdge {
 
   constructor({ edge, burstSeconds, hasEnded }: LiveStatus, now: number, shown = 0) {
     this.time = hasEnded ? shown : Math.max(edge - SPARE_SECONDS - 1.5 * burstSeconds, shown);
-    [this.since, this.edge, this.watch] = [now, edge, { from: now, min: Infinity }];
+    this.since = now;
+    this.edge = edge;
+    this.watch = { from: now, min: Infinity };
   }
 
   get isRunning(): boolean {
@@ -28,18 +30,24 @@ export class LiveEdge {
   }
 
   set(time: number, now: number): void {
-    [this.time, this.since] = [time, now];
+    this.time = time;
+    this.since = now;
   }
 
   /** Returns whether it has leapt. */
   update({ edge, burstSeconds, hasEnded }: LiveStatus, now: number): boolean {
-    const [time, hasGrown] = [this.timeAt(now), edge > this.edge];
+    const time = this.timeAt(now);
+    const hasGrown = edge > this.edge;
     this.edge = edge;
     if (!this.isRunning) {
       // Going on at once would leave nothing in hand for the next wait.
       if (hasGrown) this.resumesAt = Math.min(this.resumesAt, now + SPARE_SECONDS);
       if (now >= this.resumesAt || hasEnded) this.set(time, now);
-    } else if (time > edge && !hasEnded) [this.time, this.since, this.resumesAt] = [edge, null, Infinity];
+    } else if (time > edge && !hasEnded) {
+      this.time = edge;
+      this.since = null;
+      this.resumesAt = Infinity;
+    }
 
     const min = (this.watch.min = Math.min(this.watch.min, edge - time));
     if (now - this.watch.from < Math.max(WATCHED.seconds, WATCHED.bursts * burstSeconds)) return false;

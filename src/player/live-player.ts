@@ -104,7 +104,8 @@ export class LivePlayer {
     if (heard !== null && clock?.isRunning && Math.abs(heard - clock.timeAt(now())) > MAX_DRIFT_SECONDS)
       clock.set(heard, now());
     feed.follow(clock?.timeAt(now()) ?? Infinity, 0);
-    const [before, frame] = [this.frame, feed.latest];
+    const before = this.frame;
+    const frame = feed.latest;
     if (frame && frame !== before) {
       this.frame = frame;
       this.counts.shown++;
@@ -145,7 +146,8 @@ export class LivePlayer {
   /** The frame stays, and the stream goes on without it. */
   pause(): void {
     const feed = this.playing?.feed;
-    [this.wantsToPlay, this.playing] = [false, null];
+    this.wantsToPlay = false;
+    this.playing = null;
     cancelAnimationFrame(this.tickRequest);
     this.setAudible(false);
     feed?.close();

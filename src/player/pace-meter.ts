@@ -23,7 +23,8 @@ export class PaceMeter {
   }
 
   reset(): void {
-    [this.recent, this.stalledAt] = [[], -Infinity];
+    this.recent = [];
+    this.stalledAt = -Infinity;
   }
 
   get trouble(): 'decoding' | 'drawing' | null {

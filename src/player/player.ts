@@ -302,7 +302,8 @@ export class Player {
     const last = feed.ended ? feed.frames.at(-1) : undefined;
     const end = Math.min(settings.end, last && speed > 0 ? last.time + last.duration : Infinity);
     if (speed > 0 ? time >= end - SAME_TIME : time < settings.start) {
-      const [first, final] = [settings.start, Math.min(end, this.duration) - 2 * SAME_TIME];
+      const first = settings.start;
+      const final = Math.min(end, this.duration) - 2 * SAME_TIME;
       if (!settings.loop) this.pause();
       if (this.supply.keepsAll(this.place.loop) && !this.partner) this.meter.caughtUp();
       return this.seek(speed > 0 === settings.loop ? first : final, speed < 0);

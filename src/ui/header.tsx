@@ -35,7 +35,8 @@ const exporting = (start: () => unknown) => () => {
 const opening = (name: DialogName) => exporting(() => (dialog.value = name));
 
 function ClipName() {
-  const [files, open] = [dropped.value, clip.value?.file];
+  const files = dropped.value;
+  const open = clip.value?.file;
   if (openingName.value)
     return (
       <span class="clip-name" role="status">

@@ -79,10 +79,8 @@ export function ProbeStrip() {
   const code = (value: number) => String(Number(value.toFixed(2)));
   const signal = (value: number) => value.toFixed(4).replace(/^-(0\.0+)$/, '$1');
   const light = (value: number) => value.toFixed(value < 1 ? 4 : 2);
-  const [primed, linear] = [
-    ['R′', 'G′', 'B′'],
-    ['R', 'G', 'B'],
-  ];
+  const primed = ['R′', 'G′', 'B′'];
+  const linear = ['R', 'G', 'B'];
   const stages: [string, string[], Vec3 | undefined, (value: number) => string][] = [
     ['Source codes', planes(isIpt ? 'ipt' : source.matrix), values?.sourceCodes, code],
     [`Source ${label(source.transfer)}`, primed, values?.sourceSignal, signal],

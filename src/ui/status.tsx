@@ -50,7 +50,8 @@ function Warnings() {
   const warnings = clipWarnings.value;
   // Standing notes give way to warnings, but not a live source's first, which is its latest fault.
   const leading = frameWarnings.value.length > 0 && !isLive.value ? [] : warnings.slice(0, 1);
-  const [shown, hidden] = [[...leading, ...frameWarnings.value], warnings.length - leading.length];
+  const shown = [...leading, ...frameWarnings.value];
+  const hidden = warnings.length - leading.length;
   const text = [...shown, ...strayClipping.value].map(({ message }) => message).join(' ');
   const sentence = ({ code, message }: Diagnostic) => <span data-code={code}>{message} </span>;
   const words = useRef<HTMLParagraphElement>(null);

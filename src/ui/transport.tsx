@@ -25,7 +25,9 @@ export function togglePlay(): void {
 
 /** The marked frame is inside the range. A mark that would cross the other one clears it. */
 export function mark(which: 'in' | 'out'): void {
-  const [shown, { start, end }, player] = [frame.peek(), overrides.peek(), seekable.peek()];
+  const shown = frame.peek();
+  const { start, end } = overrides.peek();
+  const player = seekable.peek();
   if (!shown || !player) return;
   const next = player.timeline ? player.timeAfter(1, shown.time) : shown.time + shown.duration;
   const range =
@@ -44,7 +46,8 @@ export function clearMarks(): void {
 
 /** The only part that changes with every frame. */
 function Position() {
-  const [{ info }, player] = [clip.value!, seekable.value!];
+  const { info } = clip.value!;
+  const player = seekable.value!;
   const { time, seeking, shown, dropped } = playback.value!;
   const { start, end } = overrides.value;
   const number = frameNumberAt(time);
@@ -83,7 +86,8 @@ function Position() {
 }
 
 export function Transport() {
-  const [{ info }, player] = [clip.value!, seekable.value];
+  const { info } = clip.value!;
+  const player = seekable.value;
   const { loop, muted } = settings.value;
   const { start, end } = overrides.value;
   const isPlaying = speed.value !== 0;

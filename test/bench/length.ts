@@ -8,7 +8,8 @@ import { openSite } from '../support/page.js';
 import { flushed, median, row, timed } from './context.js';
 import { untilPicture, withPage } from './page.js';
 
-const [SHORT_SECONDS, LONG_BYTES] = [10, 5e9];
+const SHORT_SECONDS = 10;
+const LONG_BYTES = 5e9;
 const CONTAINERS = ['Matroska', 'Matroska without cues', 'MPEG-TS', 'MP4', 'fragmented MP4 without an index'];
 
 async function succeeding(args) {

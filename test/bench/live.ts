@@ -29,7 +29,10 @@ async function run(input, flags) {
   const child = spawn(process.execPath, [CLI, 'convert', '-', '-', '--format', 'ts', ...flags], {
     stdio: ['pipe', 'pipe', 'ignore'],
   });
-  const [began, dueAt, delays, memory] = [performance.now(), new Map(), [], []];
+  const began = performance.now();
+  const dueAt = new Map();
+  const delays = [];
+  const memory = [];
   const now = () => (performance.now() - began) / 1000;
   let [rest, firstOut, firstIn] = [Buffer.alloc(0)];
   child.stdout.on('data', (chunk) => {

@@ -14,7 +14,8 @@ const STEP_MS = 150;
 function play(count) {
   return new Promise((resolve, reject) => {
     setTimeout(() => reject(new Error('It did not play.')), 120000);
-    const [canvas, passes] = [document.querySelector('canvas'), []];
+    const canvas = document.querySelector('canvas');
+    const passes = [];
     let last = Infinity;
     new MutationObserver(() => {
       const time = Number(canvas.dataset.time);
@@ -32,9 +33,11 @@ function play(count) {
 }
 
 async function stepBack([count, pause]) {
-  const [canvas, times] = [document.querySelector('canvas'), []];
+  const canvas = document.querySelector('canvas');
+  const times = [];
   while (times.length < count) {
-    const [began, before] = [performance.now(), canvas.dataset.time];
+    const began = performance.now();
+    const before = canvas.dataset.time;
     dispatchEvent(new KeyboardEvent('keydown', { key: 'ArrowLeft' }));
     while (canvas.dataset.time === before) await new Promise(requestAnimationFrame);
     times.push(performance.now() - began);

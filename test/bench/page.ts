@@ -93,7 +93,8 @@ export async function playback(m) {
         () =>
           new Promise((resolve, reject) => {
             setTimeout(() => reject(new Error('It did not play.')), 30000);
-            const [canvas, times] = [document.querySelector('canvas'), new Map()];
+            const canvas = document.querySelector('canvas');
+            const times = new Map();
             new MutationObserver(() => {
               times.set(canvas.dataset.time, performance.now());
               const stamps = [...times.values()];

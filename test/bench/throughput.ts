@@ -82,7 +82,9 @@ const CODINGS = {
 };
 
 export async function conversion(m, { page }) {
-  const [input, lut, out] = [m.y4m(24), join(m.folder, 'peer.cube'), join(m.folder, 'out.y4m')];
+  const input = m.y4m(24);
+  const lut = join(m.folder, 'peer.cube');
+  const out = join(m.folder, 'out.y4m');
   await nitshift(['lut', lut, '--from', m.from, '--force']);
   const peers = {
     'zscale, agamma=0 (exact)': ZSCALE(m.from, m.to),
@@ -93,7 +95,8 @@ export async function conversion(m, { page }) {
   const error = () => meanDifference(source, decodeFrames(out, { count: 1 })[0], conversionOf({ from: m.from }), 3);
 
   // In turns, so that a machine that changes speed does so for all.
-  const [ours, theirs] = [[], []];
+  const ours = [];
+  const theirs = [];
   const filterTime = (filter) => timed(() => ffmpeg`-stream_loop 1 -i ${input} -vf ${filter} -f null -`);
   for (let round = 0; round < ROUNDS; round++) {
     ours.push(await gpuStages(page, input, m.from));

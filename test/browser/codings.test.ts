@@ -119,7 +119,8 @@ test.each([
   ['pq', (signal) => pqEotf(signal) / 10000, (light) => pqInverseEotf(10000 * light)],
   ['hlg', hlgInverseOetf, hlgOetf],
 ])('constant luminance for %s undoes its encoding', (transfer, toLight, toSignal) => {
-  const [next, signalOf] = [random(3), sourceSignalOf({ transfer, matrix: 'bt2020cl', range: 'narrow' }, 10)];
+  const next = random(3);
+  const signalOf = sourceSignalOf({ transfer, matrix: 'bt2020cl', range: 'narrow' }, 10);
   for (let i = 0; i < 200; i++) {
     const rgb = [0, 1, 2].map(() => 0.1 + 0.9 * next());
     const y = toSignal(dot(rgb.map(toLight), WEIGHTS));
@@ -183,7 +184,8 @@ describe('Dolby Vision', () => {
   test('a picture that is cropped between chroma samples keeps its colours', NEEDS_TIME, async () => {
     const convert = async (more) =>
       decodeFrames((await runJob(harness.page, fixture('profile-5.mkv'), Y4M, { ...EXACT, end: 0.2, ...more })).path);
-    const [whole, parts] = [await convert({}), await convert({ crop: '16:16:41:0' })];
+    const whole = await convert({});
+    const parts = await convert({ crop: '16:16:41:0' });
     const lumaAt =
       (x) =>
       ({ planes, width }) =>

@@ -31,7 +31,8 @@ test.each([
   // The display matrix takes a stored point to where it is shown.
   const stored = ours.planes.map((plane) =>
     planes[0].map((_, i) => {
-      const [x, y] = [(i % width) - (width - 1) / 2, Math.floor(i / width) - (height - 1) / 2];
+      const x = (i % width) - (width - 1) / 2;
+      const y = Math.floor(i / width) - (height - 1) / 2;
       return plane[(b * x + d * y + (ours.height - 1) / 2) * ours.width + a * x + c * y + (ours.width - 1) / 2];
     }),
   );

@@ -73,10 +73,8 @@ describe('more', NEEDS_TIME, () => {
   });
 
   test('uneven frames keep their times in H.264', async () => {
-    const [source, { path }] = [
-      timesOf(fixture('hevc-uneven.mp4')),
-      await write(fixture('hevc-uneven.mp4'), 'mp4', { codec: 'h264' }),
-    ];
+    const source = timesOf(fixture('hevc-uneven.mp4'));
+    const { path } = await write(fixture('hevc-uneven.mp4'), 'mp4', { codec: 'h264' });
     expect(
       largestDifference(
         timesOf(path),
@@ -125,7 +123,8 @@ describe('more', NEEDS_TIME, () => {
     ['web', 'webm'],
   ])('a trial of %s writes nothing, and is within a quarter of the size', async (preset, container) => {
     const job = (more) => write(fixture('busy.mp4'), container, { preset }, more);
-    const [trial, real] = [await job({ isTrial: true }), await job()];
+    const trial = await job({ isTrial: true });
+    const real = await job();
     expect(
       [trial.bytes.length, Math.abs(trial.likelyBytes / real.bytes.length - 1) < 0.25],
       String(trial.likelyBytes / real.bytes.length),

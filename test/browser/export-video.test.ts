@@ -76,10 +76,8 @@ describe('exactness', () => {
     ['hevc-444-12.mp4', 'mp4', { outRange: 'full' }],
     ['h264-tiny.mp4', 'mp4', { outDepth: 8 }],
   ])('lossless VP9 of %s holds the samples of Y4M', async (name, container, options) => {
-    const [plain, coded] = [
-      await video(name, 'y4m', options),
-      await video(name, container, { ...options, codec: 'vp9-lossless' }),
-    ];
+    const plain = await video(name, 'y4m', options);
+    const coded = await video(name, container, { ...options, codec: 'vp9-lossless' });
     expect(worst(decodeFrames(coded.path), decodeFrames(plain.path))).toBe(0);
     expect(videoStream(coded.path).color_range).toBe(videoStream(plain.path).color_range);
   });
@@ -99,10 +97,8 @@ describe('exactness', () => {
 
   test('better quality presets are larger and truer', async () => {
     const exact = decodeFrames((await video('hevc.mp4', 'y4m')).path);
-    const [best, small] = [
-      await video('hevc.mp4', 'mp4', { quality: 'best' }),
-      await video('hevc.mp4', 'mp4', { quality: 'small' }),
-    ];
+    const best = await video('hevc.mp4', 'mp4', { quality: 'best' });
+    const small = await video('hevc.mp4', 'mp4', { quality: 'small' });
     expect(best.bytes.length).toBeGreaterThan(small.bytes.length);
     expect(psnr(exact, decodeFrames(best.path))).toBeGreaterThan(
       Math.max(psnr(exact, decodeFrames(small.path)) + 3, 48),
@@ -241,7 +237,8 @@ describe('time and audio', NEEDS_TIME, () => {
   ])('a range of %s has its frames, and its audio to the sample', async (name, container) => {
     const { path, frames: count } = await video(name, container, { start: 7 / 24, end: 19 / 24 });
     expect([count, timesOf(path)[0]]).toEqual([12, 0]);
-    const [ours, theirs] = [samplesOf(path), samplesOf(fixture(name)).subarray(14000)];
+    const ours = samplesOf(path);
+    const theirs = samplesOf(fixture(name)).subarray(14000);
     expect(Math.abs(ours.length - 24000)).toBeLessThanOrEqual(1024);
     // A sample's slip in this tone would be off by 235. AAC's noise substitution differs a little from run to run.
     expect(largestDifference(ours.subarray(0, 23000), theirs.subarray(0, 23000))).toBeLessThan(60);

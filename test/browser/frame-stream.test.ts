@@ -25,7 +25,8 @@ const through = (frames, options) =>
           ...more,
         });
       });
-      const [notes, seen] = [[], []];
+      const notes = [];
+      const seen = [];
       const source = new ReadableStream({
         start: (controller) => (made.forEach((frame) => controller.enqueue(frame)), controller.close()),
       });

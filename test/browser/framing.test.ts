@@ -56,7 +56,8 @@ test.each([
   planes.forEach((samples, plane) => {
     const [columns, rows] = [width, height].map((length) => length / (plane ? 2 : 1));
     const errors = Array.from(samples, (code, i) => {
-      const [x, y] = [i % columns, Math.floor(i / columns)];
+      const x = i % columns;
+      const y = Math.floor(i / columns);
       const [u, v] = site(x, y, plane);
       const isNearEdge = Math.min(x, y, columns - 1 - x, rows - 1 - y) < 3;
       return isNearEdge ? [] : code / 4 - slope([left + across * u, top + down * v], plane);
@@ -114,9 +115,7 @@ describe('beside ffmpeg', NEEDS_TIME, () => {
 
 test.each([{ fit: '32x16' }, { crop: '32:16:4:2' }])('%o never mixes two fields', NEEDS_TIME, async (options) => {
   const fields = (x, y, plane) => (y % 2 ? [700, 480, 540] : [300, 540, 470])[plane];
-  const [ours, theirs] = [
-    await frameOf(drawn(64, 32, fields, 't'), { ...SAME, ...options }),
-    drawn(32, 16, fields, 't'),
-  ];
+  const ours = await frameOf(drawn(64, 32, fields, 't'), { ...SAME, ...options });
+  const theirs = drawn(32, 16, fields, 't');
   expect(frameDifference(ours, decodeFrames(theirs)[0])).toBe(0);
 });

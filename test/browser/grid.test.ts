@@ -53,7 +53,9 @@ function chooseCases() {
       : [values[0] + values[1], ...values];
   };
   const [shuffled] = fc.sample(fc.shuffledSubarray(grid, { minLength: grid.length }), 1);
-  const [left, met, chosen] = [shuffled.map((one) => ({ one, pairs: pairsOf(one) })), new Set(), []];
+  const left = shuffled.map((one) => ({ one, pairs: pairsOf(one) }));
+  const met = new Set();
+  const chosen = [];
   for (;;) {
     const gains = left.map(({ pairs }) => pairs.filter((pair) => !met.has(pair)).length);
     const best = left[gains.indexOf(Math.max(...gains))];

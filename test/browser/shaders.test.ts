@@ -219,10 +219,8 @@ describe.each([
 
   function frameOf(width, height, chroma, depth, sample = () => Math.floor(next() * 2 ** depth)) {
     const planes = [0, 1, 2].map((c) => {
-      const [columns, rows] = [
-        Math.ceil(width / (c && chroma !== '444' ? 2 : 1)),
-        Math.ceil(height / (c && chroma === '420' ? 2 : 1)),
-      ];
+      const columns = Math.ceil(width / (c && chroma !== '444' ? 2 : 1));
+      const rows = Math.ceil(height / (c && chroma === '420' ? 2 : 1));
       return Array.from({ length: columns * rows }, (_, i) => sample(i % columns, Math.floor(i / columns), c));
     });
     return { width, height, chroma, depth, planes };

@@ -29,7 +29,8 @@ const NEEDS_CASES = needs(
 );
 
 describe('public cases', NEEDS_CASES, () => {
-  const [harness, folder] = [useHarness(), scratch()];
+  const harness = useHarness();
+  const folder = scratch();
   let log;
   beforeAll(async () => {
     const args = ['convert', ...Object.keys(CASES), '--out-dir', folder, '--format', 'mov', '--from', 'pq'];

@@ -25,7 +25,8 @@ function byFfmpeg(input, filter) {
 }
 
 test("another tool's conversion gets the figures that float64 gives it", async () => {
-  const [source, theirs] = [fixture('hevc.mp4'), byFfmpeg(fixture('hevc.mp4'), ZSCALE('pq', 'hlg', ''))];
+  const source = fixture('hevc.mp4');
+  const theirs = byFfmpeg(fixture('hevc.mp4'), ZSCALE('pq', 'hlg', ''));
   const outputs = decodeFrames(theirs);
   const means = decodeFrames(source).map((frame, i) => meanDifference(frame, outputs[i], conversionOf({ from: 'pq' })));
   expect(Math.min(...means)).toBeGreaterThan(2);
@@ -68,7 +69,8 @@ describe('more', NEEDS_TIME, () => {
   });
 
   test("anywhere is x264's High profile at its level, and a part of a clip is compared with that part", async () => {
-    const [path, part] = [join(scratch(), 'sent.mp4'), ['--start', 0.25, '--end', 0.75, '--crop', '80:48:8:4']];
+    const path = join(scratch(), 'sent.mp4');
+    const part = ['--start', 0.25, '--end', 0.75, '--crop', '80:48:8:4'];
     await succeeds(
       'convert',
       fixture('hevc.mp4'),

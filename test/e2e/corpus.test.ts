@@ -142,7 +142,8 @@ describe('the corpus', NEEDS_CORPUS, () => {
       if (asks) await app.button(asks).click();
       await app.opened(name);
       await expect.poll(() => app.text('.position')).toMatch(new RegExp(`of ${frames}$`));
-      const [source, output] = [await app.pane('Source'), await app.pane('Output')];
+      const source = await app.pane('Source');
+      const output = await app.pane('Output');
       expect([await app.text('.caption'), source.height > source.width]).toEqual([
         expect.stringContaining(`Source ${from.toUpperCase()}`),
         portrait,

@@ -69,10 +69,12 @@ const REAL_CLIPS = [
 function errorOf(png, source, conversion, isTurned) {
   const { width, height, data } = decode(png);
   expect(isTurned ? [height, width] : [width, height]).toEqual([source.width, source.height]);
-  const [convert, next] = [signalConverter(conversion), random(1)];
+  const convert = signalConverter(conversion);
+  const next = random(1);
   const signalOf = sourceSignalOf(conversion.source, source.depth, source.reshaping);
   const errors = Array.from({ length: 3000 }, () => {
-    const [x, y] = [Math.floor(next() * source.width), Math.floor(next() * source.height)];
+    const x = Math.floor(next() * source.width);
+    const y = Math.floor(next() * source.height);
     const at = 3 * (isTurned ? x * width + width - 1 - y : y * width + x);
     const expected = convert(signalOf(codesAt(source, x, y))).map((value) => 65535 * clamp(value, 0, 1));
     return largestDifference(data.subarray(at, at + 3), expected) / 64;
@@ -274,10 +276,8 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     ]);
     // The link that the page was opened by is of version 1.
     const conversion = conversionOf({ ...PQ, to: 'sdr' });
-    const [exact, written] = [
-      decodeFrames(fixture('hevc.mp4')).map((frame) => convertFrame(frame, conversion)),
-      decodeFrames(video),
-    ];
+    const exact = decodeFrames(fixture('hevc.mp4')).map((frame) => convertFrame(frame, conversion));
+    const written = decodeFrames(video);
     expect(
       psnr(
         exact.map((frame) => ({ ...frame, planes: frame.planes.slice(0, 1) })),

@@ -33,11 +33,10 @@ const differing = (a, b) => Object.keys({ ...a, ...b }).filter((name) => !a[name
 const isComplaint = (line) => line.includes('ffmpeg complained');
 
 test('auto takes it for all but a small clip, and the plan says so', async () => {
-  const [clips, range] = [
-    [fixture('sizable.mp4'), fixture('sizable-hole.mp4')],
-    ['--start=0.3', '--end=1.3'],
-  ];
-  const [ours, quick] = [await convert(clips, [...range, '--decoder=builtin']), await convert(clips, range)];
+  const clips = [fixture('sizable.mp4'), fixture('sizable-hole.mp4')];
+  const range = ['--start=0.3', '--end=1.3'];
+  const ours = await convert(clips, [...range, '--decoder=builtin']);
+  const quick = await convert(clips, range);
   expect(differing(quick.files, ours.files)).toEqual([]);
   expect(quick.said.filter((line) => !/^(Wrote|$)/.test(line))).toEqual([
     expect.stringMatching(/sizable-hole.mp4: The file is damaged, and the decoder concealed errors.*–23 /),

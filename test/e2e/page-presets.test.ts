@@ -39,7 +39,8 @@ test('the dialog starts on a preset, sizes the file, and what it wrote is compar
   await app.button('Compare the file').click();
   await comparing('hevc-sdr.mp4');
   const conversion = conversionOf({ from: 'pq', to: 'sdr', sdrCurve: 'bt2446a', outDepth: 8 });
-  const [[source], [written]] = [decodeFrames(fixture('hevc.mp4')), decodeFrames(path)];
+  const [source] = decodeFrames(fixture('hevc.mp4'));
+  const [written] = decodeFrames(path);
   const fromFormulas = meanDifference(convertFrame(source, conversion), written, {
     ...conversion,
     source: conversion.target,
@@ -73,7 +74,8 @@ describe('more', NEEDS_TIME, () => {
   });
 
   test('the copied command writes the same file', async () => {
-    const [folder, name] = [scratch(), "Ada's clip.mp4"];
+    const folder = scratch();
+    const name = "Ada's clip.mp4";
     copyFileSync(fixture('hevc.mp4'), join(folder, name));
     app = await site.visit({
       address: '#v=2&to=sdr&quality=medium',

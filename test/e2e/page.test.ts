@@ -231,7 +231,8 @@ describe('transport', () => {
     await app.button('Play').click();
     // The tone starts at 1.5 s, so when it is heard that must be the picture's time.
     const lag = await app.page.evaluate(async () => {
-      const [lags, refreshes] = [[], []];
+      const lags = [];
+      const refreshes = [];
       while (lags.length < 15) {
         await new Promise(requestAnimationFrame);
         // After a late refresh the picture is old whatever the player does, so only prompt ones are judged.

@@ -120,10 +120,8 @@ describe('in other containers', NEEDS_TIME, () => {
 });
 
 test('MP4 from a pipe, whose length is not known, starts with its index too', NEEDS_TIME, async () => {
-  const [path, input] = [
-    join(scratch(), 'out.mp4'),
-    ffmpeg`-stream_loop 3 -i ${fixture('picture.mp4')} -f yuv4mpegpipe -strict -1 -`,
-  ];
+  const path = join(scratch(), 'out.mp4');
+  const input = ffmpeg`-stream_loop 3 -i ${fixture('picture.mp4')} -f yuv4mpegpipe -strict -1 -`;
   expect((await nitshift(['convert', '-', path, '--from', 'hlg'], { input })).status).toBe(0);
   expect(topBoxes(readFileSync(path))).toEqual(['ftyp', 'moov', 'free', 'mdat']);
   expect(decodeFrames(path)).toMatchObject({ length: 100, log: '' });

@@ -88,7 +88,8 @@ describe('rendering', () => {
     await app.button('Display').click();
     await app.type('Display peak', '400');
     await app.type('Black level', '0.5');
-    const [source, output] = [await swatches('Source'), await swatches('Output')];
+    const source = await swatches('Source');
+    const output = await swatches('Output');
     near(
       [source[0], output[0], source[1], source[3]],
       [0.5, 0.5, 26, 400].map((nits) => grey(onMonitor(nits, 400))),
@@ -185,10 +186,8 @@ describe('comparing', () => {
     const across = async () =>
       app.pixels(app.page.locator('.pane')).then((pane) => [0.1, 0.4, 0.6].map((u) => pane.at(u, 0.1)[0]));
     near(await across(), [148, 148, 191]);
-    const [pane, handle] = [
-      await app.page.locator('.pane').boundingBox(),
-      app.page.getByRole('slider', { name: /Wipe/ }),
-    ];
+    const pane = await app.page.locator('.pane').boundingBox();
+    const handle = app.page.getByRole('slider', { name: /Wipe/ });
     await handle.hover();
     await app.page.mouse.down();
     await app.page.mouse.move(pane.x + 0.25 * pane.width, pane.y + 50);
@@ -212,7 +211,8 @@ describe('comparing', () => {
     await app.page.keyboard.press('1');
     near([...new Set(await levels('Source'))], [0, 192]);
     for (const key of ['+', '+', '+', 'd']) await app.page.keyboard.press(key);
-    const [source, output] = [await app.pane('Source'), await app.pane('Output')];
+    const source = await app.pane('Source');
+    const output = await app.pane('Output');
     expect(output.all.map(([red]) => red > 99)).toEqual(source.all.map(([red]) => red > 99));
     expect(
       source.all.slice(0, 160).filter(([red], i) => i > 0 && red !== source.all[i - 1][0]).length,
@@ -227,7 +227,8 @@ describe('comparing', () => {
     await app.settled();
     const box = await app.page.getByRole('img', { name: 'Output picture' }).boundingBox();
     expect(box.height / box.width).toBeCloseTo(1.5, 1);
-    const [x, y] = [20, 41];
+    const x = 20;
+    const y = 41;
     await app.page.mouse.move(box.x + ((x + 0.5) / 64) * box.width, box.y + ((y + 0.5) / 96) * box.height);
     await app.page.locator(`.probe[data-pixel="${x},${y}"]`).waitFor();
     const read = (stage) =>

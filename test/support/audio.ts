@@ -50,7 +50,8 @@ export function listen(path, { from = 0, endToEnd = /\.(mp4|mov)$/.test(path) } 
     const samples = new Float32Array(new Uint8Array(raw).buffer);
     const speakers = speakersOf(layout ?? { 1: 'mono', 2: 'stereo', 6: '5.1', 8: '7.1' }[channels]);
     const moments = speakers.flatMap((speaker, channel) => {
-      let [energy, weighted] = [0, 0];
+      let energy = 0;
+      let weighted = 0;
       for (let i = 0; i < RATE; i++) {
         energy += samples[i * channels + channel] ** 2;
         weighted += (i / RATE) * samples[i * channels + channel] ** 2;
@@ -71,7 +72,8 @@ export function slip(ours, theirs, later = 0) {
 
 /** Every track of an export against its source's. Returns the export's. */
 export function expectInSync(path, source, start = 0) {
-  const [ours, theirs] = [listen(path), listen(source)];
+  const ours = listen(path);
+  const theirs = listen(source);
   expect(ours).toHaveLength(theirs.length);
   const slips = ours.map((track, i) => [`${theirs[i].codec_name} ${i + 1}`, slip(track, theirs[i], -start)]);
   expect(slips.filter(([, seconds]) => seconds > MAX_SLIP)).toEqual([]);
@@ -80,7 +82,8 @@ export function expectInSync(path, source, start = 0) {
 
 /** For each track of an MP4 or MOV, in its ticks: the sum of its samples' durations, and the length that it states. */
 export function timingOf(path) {
-  const [file, tracks] = [readFileSync(path), []];
+  const file = readFileSync(path);
+  const tracks = [];
   rewrite(file, 'moov/trak/mdia/mdhd', (body) => {
     tracks.push({ stated: body[0] ? Number(body.readBigUInt64BE(24)) : body.readUInt32BE(16), sum: 0 });
     return body;

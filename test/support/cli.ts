@@ -6,7 +6,8 @@ export const CLI = resolve('dist/node/cli.js');
 /** The running process, with `ended` for its status and output. */
 export function start(args, { cli = CLI, input, env, ...options } = {}) {
   const child = spawn(process.execPath, [cli, ...args.map(String)], { ...options, env: { ...process.env, ...env } });
-  const [out, err] = [[], []];
+  const out = [];
+  const err = [];
   child.stdout.on('data', (chunk) => out.push(chunk));
   child.stderr.on('data', (chunk) => err.push(chunk));
   child.stdin.on('error', () => {});

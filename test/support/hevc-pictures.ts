@@ -30,7 +30,8 @@ function hills(seed) {
   const heights = Float32Array.from({ length: 4096 }, () => next() - 0.5);
   const at = (x, y) => heights[((y & 63) << 6) | (x & 63)];
   const octave = (x, y) => {
-    const [column, row] = [Math.floor(x), Math.floor(y)];
+    const column = Math.floor(x);
+    const row = Math.floor(y);
     const along = (down) => at(column, down) + (x - column) * (at(column + 1, down) - at(column, down));
     return along(row) + (y - row) * (along(row + 1) - along(row));
   };
@@ -39,7 +40,8 @@ function hills(seed) {
 
 /** A pan by fractions of a sample, a hard-edged disc that goes another way, and a camera's grain. */
 export function scenery(seed, { pan = [1.3, -0.7], grain = 4 } = {}) {
-  const [ground, next] = [hills(seed), random(seed)];
+  const ground = hills(seed);
+  const next = random(seed);
   return (x, y, c, n) => {
     const isDisc = (((x + 3 * n) % 150) - 60) ** 2 + ((y % 130) - 30 - n / 2) ** 2 < 500;
     const value = isDisc ? 300 + ground(x + 3 * n, y - n / 2) / 2 : ground(x + pan[0] * n + 99 * c, y + pan[1] * n);

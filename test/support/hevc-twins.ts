@@ -1,6 +1,7 @@
 // A plain twin of each SIMD kernel, sample by sample as ITU-T H.265 has it. Each takes the kernel's own arguments, after
 // a memory of 16-bit values that is addressed in bytes.
-export const [CANVAS, MATRIX] = [128, 64];
+export const CANVAS = 128;
+export const MATRIX = 64;
 const OFFSET = 8192;
 
 const clamp = (value, min, max) => Math.min(Math.max(value, min), max);
@@ -32,7 +33,8 @@ const CHROMA_TAPS = [[0, 64, 0, 0], [-2, 58, 10, -2], [-4, 54, 16, -2], [-6, 46,
 
 /** With no fraction one way, the filter's 64 and the shifts come to the standard's simpler cases. */
 const interpolate = (taps) => (memory, from, stride, to, size, across, down) => {
-  const [sample, count] = [reader(memory, from, stride), taps[0].length];
+  const sample = reader(memory, from, stride);
+  const count = taps[0].length;
   const row = (x, y) => sum(count, (i) => taps[across][i] * sample(x + i + 1 - count / 2, y)) >> 2;
   const both = (x, y) => sum(count, (i) => taps[down][i] * row(x, y + i + 1 - count / 2)) >> 6;
   fill(memory, to, CANVAS, size, size, (x, y) => both(x, y) - OFFSET);
@@ -91,7 +93,8 @@ export const TWINS = {
     fill(memory, to, toStride, 8, 8, (x, y) => reader(memory, from, fromStride)(y, x)),
   subtract: (memory, a, b, to, size) => fill(memory, to, MATRIX, size, size, errors(memory, a, b)),
   addResidual(memory, prediction, residual, to, stride, size) {
-    const [predicted, added] = [reader(memory, prediction, CANVAS), reader(memory, residual, MATRIX)];
+    const predicted = reader(memory, prediction, CANVAS);
+    const added = reader(memory, residual, MATRIX);
     fill(memory, to, stride, size, size, (x, y) => clip(predicted(x, y) + added(x, y)));
   },
   shrinkRow(memory, from, stride, to, count) {
@@ -106,7 +109,8 @@ export const TWINS = {
   },
   ssd: (memory, a, b, size) => sumOver(size, size, (x, y) => errors(memory, a, b)(x, y) ** 2),
   satd(memory, a, b, size) {
-    const [side, error] = [Math.min(size, 8), errors(memory, a, b)];
+    const side = Math.min(size, 8);
+    const error = errors(memory, a, b);
     const coefficient = (u, v) =>
       sumOver(side, side, (x, y) => {
         const isNegative = isOdd(u & x) !== isOdd(v & y);
@@ -144,7 +148,8 @@ export const TWINS = {
   },
   angular(memory, line, to, size, angle) {
     fill(memory, to, CANVAS, size, size, (x, y) => {
-      const [at, fraction] = [line + 2 * (x + (((y + 1) * angle) >> 5) + 1), ((y + 1) * angle) & 31];
+      const at = line + 2 * (x + (((y + 1) * angle) >> 5) + 1);
+      const fraction = ((y + 1) * angle) & 31;
       return ((32 - fraction) * memory.get(at) + fraction * memory.get(at + 2) + 16) >> 5;
     });
   },

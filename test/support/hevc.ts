@@ -77,7 +77,8 @@ export async function decodeWithLibde265(nals) {
   const { default: load } = await import(/* @vite-ignore */ pathToFileURL(locate('mjs')).href);
   const library = await load({ wasmBinary: readFileSync(locate('wasm')) });
   const decoder = new library.Decoder();
-  const [planes, warnings] = [[], []];
+  const planes = [];
+  const warnings = [];
   for (const nal of nals) decoder.pushNal(nal, 0n);
   decoder.flushData();
   for (let more = true; more;) {

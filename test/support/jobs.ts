@@ -55,7 +55,8 @@ export async function decodeInPage(page, input, requests, workers = 0) {
       const results = [];
       for (const [first, end] of requests) {
         const frames = [];
-        const [from, until] = [times[first], times[end] ?? Infinity];
+        const from = times[first];
+        const until = times[end] ?? Infinity;
         const source = workers
           ? decodeInParallel(open, clip.info, framesIn(list, { start: from, end: until }), until, workers)
           : clip.frames({ from, until });

@@ -97,7 +97,8 @@ export class App {
     await this.settled();
     const box = await locator.boundingBox();
     // Whole pixels only, since a part of one shows what lies behind.
-    const [x, y] = [Math.ceil(box.x), Math.ceil(box.y)];
+    const x = Math.ceil(box.x);
+    const y = Math.ceil(box.y);
     const clip = { x, y, width: Math.floor(box.x + box.width) - x, height: Math.floor(box.y + box.height) - y };
     const { width, height, channels, data } = decode(await this.page.screenshot({ clip, caret: 'initial' }));
     const pixel = (i) => [data[i * channels], data[i * channels + 1], data[i * channels + 2]];

@@ -50,7 +50,8 @@ export async function compareWithKs(clip, chroma, count) {
   const frames = decodeFrames(raw);
   const ours = await writeMov(encodeProres(frames));
   const decoded = decodeFrames(ours);
-  const [ourPsnr, theirPsnr] = [psnr(frames, decoded), psnr(frames, decodeFrames(theirs))];
+  const ourPsnr = psnr(frames, decoded);
+  const theirPsnr = psnr(frames, decodeFrames(theirs));
   return {
     ourPsnr,
     gain: ourPsnr === theirPsnr ? 0 : ourPsnr - theirPsnr,

@@ -28,7 +28,8 @@ export function ratioAtEqualPsnr(ours, theirs, field = 'bytes') {
   if (!(from < until)) throw new Error('The curves have no PSNR in common.');
   const logAt = (curve, psnr) => {
     const i = curve.findIndex((point) => point.psnr > psnr);
-    const [low, high] = [curve[i - 1], curve[i]];
+    const low = curve[i - 1];
+    const high = curve[i];
     return Math.log(low[field]) + (Math.log(high[field] / low[field]) * (psnr - low.psnr)) / (high.psnr - low.psnr);
   };
   const psnrs = Array.from({ length: 100 }, (_, i) => from + ((until - from) * (i + 0.5)) / 100);

@@ -44,7 +44,8 @@ export const frameDifference = (a, b) => Math.max(...a.planes.map((plane, i) => 
 /** A pixel's codes, with chroma interpolated bilinearly. */
 export function codesAt({ width, height, chroma, planes }, x, y, siting = 'left') {
   const [across, down] = { 420: [2, 2], 422: [2, 1], 444: [1, 1] }[chroma];
-  const [columns, rows] = [Math.ceil(width / across), Math.ceil(height / down)];
+  const columns = Math.ceil(width / across);
+  const rows = Math.ceil(height / down);
   const u = clamp((x - (across === 2 && siting === 'center' ? 0.5 : 0)) / across, 0, columns - 1);
   const v = clamp((y - (down === 2 && siting !== 'topleft' ? 0.5 : 0)) / down, 0, rows - 1);
   const row = (plane, j) =>
@@ -56,7 +57,8 @@ export function codesAt({ width, height, chroma, planes }, x, y, siting = 'left'
 /** The frame converted to 4:4:4, limited but not rounded. */
 export function convertFrame(frame, conversion, convert = signalConverter(conversion)) {
   const { source, target } = conversion;
-  const [signalOf, to] = [sourceSignalOf(source, frame.depth, frame.reshaping), codingOf(target, target.depth)];
+  const signalOf = sourceSignalOf(source, frame.depth, frame.reshaping);
+  const to = codingOf(target, target.depth);
   const planes = [0, 1, 2].map(() => new Float64Array(frame.width * frame.height));
   for (let i = 0; i < planes[0].length; i++) {
     const rgb = signalOf(codesAt(frame, i % frame.width, Math.floor(i / frame.width), source.siting));
@@ -70,27 +72,29 @@ export function convertFrame(frame, conversion, convert = signalConverter(conver
 /** Mean ΔE ITP between two frames' light, over every `step`th pixel. PQ light is limited to the peak. */
 export function meanDifference(source, output, conversion, step = 1) {
   const lightOf = (frame, signal) => {
-    const [signalOf, toBt2020] = [
-      sourceSignalOf(signal, frame.depth, frame.reshaping),
-      primariesMatrix(signal.primaries, 'bt2020'),
-    ];
+    const signalOf = sourceSignalOf(signal, frame.depth, frame.reshaping);
+    const toBt2020 = primariesMatrix(signal.primaries, 'bt2020');
     return (i) => {
       const codes = codesAt(frame, i % frame.width, Math.floor(i / frame.width), conversion.source.siting);
       const nits = transform(toBt2020, signalToLight(signalOf(codes), signal, conversion));
       return signal.transfer === 'pq' ? nits.map((value) => Math.min(value, conversion.peakNits)) : nits;
     };
   };
-  const [a, b] = [lightOf(source, conversion.source), lightOf(output, conversion.target)];
-  let [sum, count] = [0, 0];
+  const a = lightOf(source, conversion.source);
+  const b = lightOf(output, conversion.target);
+  let sum = 0;
+  let count = 0;
   for (let i = 0; i < source.width * source.height; i += step, count++) sum += deltaEItp(a(i), b(i));
   return sum / count;
 }
 
 export function psnr(expected, actual) {
-  let [sum, count] = [0, 0];
+  let sum = 0;
+  let count = 0;
   expected.forEach(({ planes, depth }, n) =>
     planes.forEach((plane, c) => {
-      const [other, scale] = [actual[n].planes[c], 2 ** (depth - actual[n].depth)];
+      const other = actual[n].planes[c];
+      const scale = 2 ** (depth - actual[n].depth);
       let squares = 0;
       for (let i = 0; i < plane.length; i++) squares += (plane[i] - other[i] * scale) ** 2;
       sum += squares;

@@ -12,7 +12,8 @@ import { box } from '../fixtures/edits.js';
 /** A tenth of a second of a tone, given in pieces. */
 function resampledTone(hertz, from, to, piece) {
   const tone = Float32Array.from({ length: from / 10 }, (_, i) => Math.sin((2 * Math.PI * hertz * i) / from));
-  const [resampler, output] = [new Resampler(from, to), []];
+  const resampler = new Resampler(from, to);
+  const output = [];
   for (let at = 0; at < tone.length; at += piece) output.push(...resampler.next(tone.subarray(at, at + piece)));
   return [...output, ...resampler.next()];
 }

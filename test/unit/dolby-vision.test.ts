@@ -54,7 +54,8 @@ describe('the parser', () => {
   });
 
   test('reads or refuses whatever is changed behind a right CRC, or in its carriage', () => {
-    const [outcomes, av1] = [new Set(), new Bitstream('av1')];
+    const outcomes = new Set();
+    const av1 = new Bitstream('av1');
     const resealed = fc.constantFrom(...SAMPLES).chain((sample) => mutations(sample.subarray(0, -5)).map(sealed));
     const carried = fc.constantFrom(...SAMPLES).chain((sample) => mutations(inObu(sample), 0, 20));
     fc.assert(

@@ -7,7 +7,8 @@ import { allocatePicture, pictureBytes } from '../../src/picture/picture.js';
 import { FrameSupply } from '../../src/player/frame-supply.js';
 
 /** So many a second that more than one lane is used. */
-const [RATE, FORMAT] = [200, { width: 256, height: 200, depth: 10, chroma: '420' }];
+const RATE = 200;
+const FORMAT = { width: 256, height: 200, depth: 10, chroma: '420' };
 const BYTES = pictureBytes(FORMAT);
 
 beforeEach(() => vi.useFakeTimers());
@@ -34,12 +35,16 @@ function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, h
         for (let i = first - (first % gop); times[i] < until - SAME_TIME && !signal.aborted; i++) {
           work.maxBusy = Math.max(work.maxBusy, ++work.busy);
           await new Promise((resolve) => setTimeout(resolve, 10));
-          [work.busy, work.decoded] = [work.busy - 1, work.decoded + 1];
+          work.busy = work.busy - 1;
+          work.decoded = work.decoded + 1;
           if (i === failsAt) throw new Error('It broke.');
           if (i < first || lost.includes(i)) continue;
           const picture = allocatePicture(FORMAT);
           picture.samples[0] = i;
-          if (i >= hiddenFrom) [picture.video, work.lent] = [{ close: () => work.lent-- }, work.lent + 1];
+          if (i >= hiddenFrom) {
+            picture.video = { close: () => work.lent-- };
+            work.lent = work.lent + 1;
+          }
           yield { ...listed(i), picture };
         }
       },
@@ -51,7 +56,8 @@ function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, h
   /** The numbers in the frames' own samples, so that a buffer that is used twice shows. */
   async function read(first, count, speed = 0) {
     move({ time: times[first], speed });
-    const [stop, numbers] = [new AbortController(), []];
+    const stop = new AbortController();
+    const numbers = [];
     let outcome;
     (async () => {
       for await (const frame of supply.frames({ from: times[first] }, stop.signal)) {

@@ -12,7 +12,8 @@ memory.grow(2);
 const shorts = new Int16Array(memory.buffer);
 
 // Three areas, each with room before it. Pictures have this stride.
-const [STRIDE, AREA_BYTES] = [208, 20480];
+const STRIDE = 208;
+const AREA_BYTES = 20480;
 const START = 16 * Math.ceil(firstFreeAddress() / 16);
 const [A, B, OUT] = [0, 1, 2].map((i) => START + i * AREA_BYTES + 2048);
 
@@ -20,10 +21,8 @@ const between = (min, max) => fc.integer({ min, max });
 const oneOf = fc.constantFrom;
 const sizes = (min, max) => oneOf(...[4, 8, 16, 32, 64].filter((size) => size >= min && size <= max));
 const apart = oneOf(2, STRIDE, STRIDE + 2, STRIDE - 2);
-const [SAMPLES, SHORTS] = [
-  [0, 1023],
-  [-32768, 32767],
-];
+const SAMPLES = [0, 1023];
+const SHORTS = [-32768, 32767];
 const offsets = fc
   .tuple(between(0, 31), between(0, 31), between(-31, 0), between(-31, 0))
   .map((four) => new Int32Array(Int8Array.from(four).buffer)[0]);

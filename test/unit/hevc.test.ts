@@ -22,7 +22,8 @@ const keysOf = ({ packets }) => packets.filter(({ isKey }) => isKey).map(({ time
 async function exactly(frames, settings) {
   const coded = await encodeHevc(frames, settings);
   const own = samplesOf(coded.reconstruction);
-  const [byFfmpeg, byLibde265] = [decodeFrames(coded.path), await decodeWithLibde265(coded.nals)];
+  const byFfmpeg = decodeFrames(coded.path);
+  const byLibde265 = await decodeWithLibde265(coded.nals);
   expect([byFfmpeg.length, byFfmpeg.log, byLibde265.warnings]).toEqual([frames.length, '', []]);
   expect([samplesOf(byFfmpeg).equals(own), bytesOf(byLibde265.planes).equals(own)]).toEqual([true, true]);
   expect(coded.held.now).toBe(0);
@@ -140,8 +141,11 @@ describe('groups of pictures', () => {
       return fc.tuple(fc.constant(max), groups);
     });
     const property = fc.property(lengths, ([max, groups]) => {
-      const [structure, { pictures, reordered }] = [new Structure(max === 1), bufferingFor(max)];
-      let [next, held, coded] = [0, [], []];
+      const structure = new Structure(max === 1);
+      const { pictures, reordered } = bufferingFor(max);
+      let next = 0;
+      let held = [];
+      let coded = [];
       for (const [length, isKey] of groups) {
         for (const { number, references, kept, isReference } of structure.plan(
           next,
@@ -154,7 +158,8 @@ describe('groups of pictures', () => {
           ]);
           expect(kept.length).toBeLessThan(pictures);
           expect(coded.filter((one) => one > number).length).toBeLessThanOrEqual(reordered);
-          [held, coded] = [isReference ? [...kept, number] : kept, [...coded, number]];
+          held = isReference ? [...kept, number] : kept;
+          coded = [...coded, number];
         }
         next += length;
       }
@@ -210,7 +215,8 @@ test.each([false, true])('a dark gradient keeps to its slope, where low delay is
 });
 
 describe('a bit rate is met within 10%', () => {
-  const [steady, easyThenHard] = [scenery(1), scenery(2, { grain: 60 })];
+  const steady = scenery(1);
+  const easyThenHard = scenery(2, { grain: 60 });
   const changing = film(128, 96, 150, (x, y, c, n) => (n < 70 ? steady : easyThenHard)(x, y, c, n));
   test.each([
     ['one frame', changing.slice(0, 1), 400e3, {}],

@@ -76,7 +76,8 @@ test.each(['hevc-uneven.mp4', 'fragmented.mp4', 'negative.mp4', 'hevc.ts', 'hevc
   async (name) => {
     const expected = timesOf(fixture(name));
     const clip = await open(name);
-    const [{ times }, { cutOff }] = [await clip.timeline(), clip.info];
+    const { times } = await clip.timeline();
+    const { cutOff } = clip.info;
     expect([[...times], cutOff]).toEqual([expected.map((time) => expect.closeTo(time - expected[0], 5)), false]);
   },
 );

@@ -21,7 +21,8 @@ afterEach(() => {
 async function openCounted(path) {
   const counter = { bytes: 0 };
   const read = async (start, end) => {
-    const [file, data] = [openSync(path), new Uint8Array(end - start)];
+    const file = openSync(path);
+    const data = new Uint8Array(end - start);
     const length = readSync(file, data, 0, data.length, start);
     closeSync(file);
     counter.bytes += length;
@@ -57,7 +58,8 @@ for (const container of Object.keys(FILM_CONTAINERS))
     const [short, long] = lengths.map((seconds) => film(folder, container, seconds));
     expect(statSync(short).size).toBeGreaterThan(17e6);
     for (const [name, job] of Object.entries(JOBS)) {
-      const [few, many] = [await openCounted(short), await openCounted(long)];
+      const few = await openCounted(short);
+      const many = await openCounted(long);
       await job(few.clip, 0.7 * lengths[0] + 0.4);
       await job(many.clip, 0.7 * lengths[1] + 0.4);
       expect(many.bytes, name).toBeLessThanOrEqual(2 * few.bytes);

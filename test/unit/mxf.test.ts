@@ -48,7 +48,8 @@ test("its labels name each channel's speaker, and the language", async () => {
 test('its sound is whole, and is cut to the sample although frames hold 1601 or 1602', async () => {
   const clip = await open('prores.mxf');
   for (const track of [0, 1]) expect((await audioOf(clip, track)).equals(pcmIn('prores.mxf', track))).toBe(true);
-  const [long, whole] = [await open('long-gop.mxf'), pcmIn('long-gop.mxf', 0, 's16le')];
+  const long = await open('long-gop.mxf');
+  const whole = pcmIn('long-gop.mxf', 0, 's16le');
   expect((await audioOf(long, 0, 20.01, 20.5)).equals(whole.subarray(2 * 960480, 2 * 984000))).toBe(true);
   const [, audio] = (await readContainer(cached(bytesOf(new Blob([read('prores.mxf')]))))).tracks;
   // A reading that starts at any frame is the tail of the one from the start.

@@ -176,7 +176,8 @@ test('the writer is given just what the plan says is kept', () => {
 test('every fate is shown, and a loss that was not asked for is a warning', () => {
   forEachPlan((plan, asked) => {
     const rows = planRows(plan, asked.info, asked.exportRange);
-    const [shown, warned] = [rows.map(({ text }) => text).join('\n'), warningsOf(plan).join('\n')];
+    const shown = rows.map(({ text }) => text).join('\n');
+    const warned = warningsOf(plan).join('\n');
     for (const { name, action, reason, isExpected } of plan.items) {
       if (!/ and \d+ more/.test(shown)) expect(shown).toContain(name);
       if (action === 'left out') expect(isExpected ? shown : warned).toContain(reason);

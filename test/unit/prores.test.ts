@@ -32,11 +32,9 @@ async function decodeWithTurbores(data, like) {
   const samples = new Uint16Array(frame.frameData.slice().buffer);
   let start = 0;
   const planes = like.planes.map((plane, c) => {
-    const [columns, stride, from] = [
-      plane.length / like.height,
-      frame.codedWidth / (c > 0 && like.chroma === '422' ? 2 : 1),
-      start,
-    ];
+    const columns = plane.length / like.height;
+    const stride = frame.codedWidth / (c > 0 && like.chroma === '422' ? 2 : 1);
+    const from = start;
     start += stride * frame.codedHeight;
     return plane.map((_, i) => samples[from + Math.floor(i / columns) * stride + (i % columns)]);
   });

@@ -17,7 +17,8 @@ test.for([
   [{ from: 'pq', sourcePeak: 4000, highlights: 'clip' }, 4000],
   [{ from: 'sdr' }, 1000],
 ])('a stream of %j states %d nits, and no signal gives more', ([options, nits]) => {
-  const [free, held] = [conversionOf(options), bounded(conversionOf(options))];
+  const free = conversionOf(options);
+  const held = bounded(conversionOf(options));
   expect(boundsOf(held, null)).toMatchObject({ maxCll: nits, maxFall: nits });
   const signal = fc.double({ min: -1, max: 2.2, noNaN: true });
   fc.assert(

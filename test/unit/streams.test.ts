@@ -31,7 +31,8 @@ async function opened(open) {
 const fetched = (address, choice = {}) => opened((listener) => openFetched(address, fromNode, choice, listener));
 
 function piped(file, sizes = [4096], choice = {}) {
-  let [at, turn] = [0, 0];
+  let at = 0;
+  let turn = 0;
   const pull = (controller) =>
     at < file.length ? controller.enqueue(file.subarray(at, (at += sizes[turn++ % sizes.length]))) : controller.close();
   const bytes = { size: Infinity, stream: async () => new ReadableStream({ pull }) };
@@ -58,7 +59,8 @@ function expectSeconds({ times, sounds: [audio] }, seconds, name = 'feed.ts') {
   expect(times.map((time) => Math.round(time * 1000))).toEqual(
     Array.from({ length: 25 * seconds.length }, (_, i) => 40 * i),
   );
-  const [[origin], packets] = [timesOf(fixture(name)), packetsOf(fixture(name), 'a:0')];
+  const [origin] = timesOf(fixture(name));
+  const packets = packetsOf(fixture(name), 'a:0');
   const placed = audio.filter(
     ({ time }) => time > 0.03 && time < seconds.length - 0.03 && Math.abs((time % 1) - 0.4) < 0.15,
   );

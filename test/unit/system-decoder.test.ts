@@ -17,7 +17,8 @@ const decoders = [];
 afterEach(() => Promise.all(decoders.splice(0).map((decoder) => decoder?.close())));
 
 async function open(path, options = {}) {
-  const [input, notes] = [await namedInput(path), []];
+  const input = await namedInput(path);
+  const notes = [];
   decoders.push(SystemDecoder.for(input, options, (warn) => notes.push(warn)));
   return { ...(await openBytes(bytesIn(input), input.name, options, decoders.at(-1)?.inProcess())), notes };
 }
@@ -35,7 +36,8 @@ const planesIn = (path, format) =>
 async function checkFrames(name, { frames: count, format, options, ...info }) {
   const clip = await open(fixture(name), options);
   expect(clip.info).toMatchObject({ decoder: 'system', ...info });
-  const [frames, { times }] = [await framesOf(clip), await clip.timeline()];
+  const frames = await framesOf(clip);
+  const { times } = await clip.timeline();
   expect([frames.length, times.length]).toEqual([count, count]);
   expect(Buffer.concat(frames.map(({ bytes }) => bytes)).equals(planesIn(fixture(name), format))).toBe(true);
   for (const first of [count - 1, count >> 1]) {
@@ -95,10 +97,8 @@ describe('more kinds', NEEDS_TIME, () => {
   )('%s', checkFrames);
 
   test('frames that an MXF file stores but does not show stay hidden', async () => {
-    const [whole, part] = [
-      await open(fixture('prores.mxf'), forced.options),
-      await open(fixture('prores-precharge.mxf'), forced.options),
-    ];
+    const whole = await open(fixture('prores.mxf'), forced.options);
+    const part = await open(fixture('prores-precharge.mxf'), forced.options);
     expect((await framesOf(part)).map(({ bytes }) => bytes)).toEqual(
       (await framesOf(whole)).slice(5, 25).map(({ bytes }) => bytes),
     );

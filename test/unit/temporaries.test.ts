@@ -29,7 +29,8 @@ test('a folder that gets a late write is removed all the same', () => {
 });
 
 test('one that cannot be removed is named once, and the others still go', () => {
-  const [stuck, other] = [temporaryFolder(), temporaryFolder()];
+  const stuck = temporaryFolder();
+  const other = temporaryFolder();
   const real = rmSync.getMockImplementation();
   rmSync.mockImplementation((path, options) => (path === stuck ? refuse() : real(path, options)));
   removeTemporaries();

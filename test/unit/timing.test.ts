@@ -81,7 +81,8 @@ test("mended tables show each frame when it was shown, and their durations add u
   const frame = fc.record({ lasts: fc.integer({ min: 1, max: 9000 }), claims: fc.nat(1e6), order: fc.nat(3) });
   fc.assert(
     fc.property(fc.array(frame, { minLength: 1, maxLength: 30 }), (frames) => {
-      const [lengths, claims] = [frames.map(({ lasts }) => lasts), frames.map(({ claims }) => claims)];
+      const lengths = frames.map(({ lasts }) => lasts);
+      const claims = frames.map(({ claims }) => claims);
       const total = lengths.reduce((a, b) => a + b);
       const order = frames.map((_, i) => i).sort((a, b) => (a && a + frames[a].order) - (b && b + frames[b].order));
       const shown = order.map((i) => starts(lengths)[i]);

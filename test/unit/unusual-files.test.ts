@@ -127,7 +127,8 @@ describe('audio', () => {
       for await (const { data } of (await open(name)).audioTracks[0].reader.packets(0, Infinity)) parts.push(data);
       return Buffer.concat(parts);
     };
-    const [whole, eighth] = [await bytesOf('prores.mov'), 3 * 6000];
+    const whole = await bytesOf('prores.mov');
+    const eighth = 3 * 6000;
     const parts = [
       [1, 3],
       [5, 7],

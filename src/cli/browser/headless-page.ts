@@ -26,7 +26,8 @@ const FINISHING_MS = 5000;
 let finish = () => {};
 
 async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Outcome> {
-  const [finishing, cutting] = [new AbortController(), new AbortController()];
+  const finishing = new AbortController();
+  const cutting = new AbortController();
   finish = () => {
     finishing.abort();
     setTimeout(() => cutting.abort(), FINISHING_MS);

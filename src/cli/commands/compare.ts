@@ -26,7 +26,8 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
   if (a === '-' && b === '-')
     throw new UsageError('invalid-argument', 'Only one of the two clips can come from standard input.');
-  const [input, other] = [await clipInput(await expandToOne(a)), await clipInput(await expandToOne(b))];
+  const input = await clipInput(await expandToOne(a));
+  const other = await clipInput(await expandToOne(b));
   const warnings: Diagnostic[] = [];
   const print = warnOnce();
   const warn: Warn = (warning) => {

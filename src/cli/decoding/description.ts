@@ -32,7 +32,8 @@ function tagsIn(said: ProbedPicture): Partial<Tags> {
     return at < 0 ? UNSPECIFIED : at;
   };
   const isFull = { pc: true, tv: false }[said.color_range ?? ''];
-  const [display, light] = [sideData(said, /^Mastering display/), sideData(said, /^Content light/)];
+  const display = sideData(said, /^Mastering display/);
+  const light = sideData(said, /^Content light/);
   const figure = (value: string | number | undefined) => (value === undefined ? null : fractionIn(value));
   const points = ['red', 'green', 'blue', 'white_point'].flatMap((name) => [`${name}_x`, `${name}_y`]);
   return {
@@ -48,7 +49,8 @@ function tagsIn(said: ProbedPicture): Partial<Tags> {
 
 /** ffmpeg hands over no reshaping, so it cannot be applied. */
 function dolbyVisionIn(stream: ProbedStream, frame: ProbedFrame): DolbyVision | null {
-  const [record, rpu] = [sideData(stream, /^DOVI/), sideData(frame, /^Dolby Vision Metadata/)];
+  const record = sideData(stream, /^DOVI/);
+  const rpu = sideData(frame, /^Dolby Vision Metadata/);
   if (!record && !rpu) return null;
   const isIpt = rpu ? rpu.vdr_rpu_profile === 0 : record!.dv_profile === 5;
   return { profile: Number(record?.dv_profile ?? (isIpt ? 5 : 8)), hasBaseLayer: !isIpt, levels: null };

@@ -54,7 +54,9 @@ export async function listPackets(
 /** Where recordings are joined, each part goes on from the end of the last, as in src/media/video/clock.ts. */
 function mended(packets: readonly ListedPacket[], step: number, maxPause: number) {
   const clock = new Clock(maxPause);
-  let [offset, last, end] = [0, NaN, -Infinity];
+  let offset = 0;
+  let last = NaN;
+  let end = -Infinity;
   const placed = packets.map((packet) => {
     const { time, decodeTime: stored, position } = packet;
     if (clock.isDiscontinuity(last, stored, step)) {

@@ -70,7 +70,8 @@ export class PacketDecoders {
         this.runs.set(output.url, { ...started, isStrict: question.isStrict, times: timesOf(lines) });
         return output;
       }
-      const [{ action, of }, run] = [question, this.runs.get(question.of)];
+      const { action, of } = question;
+      const run = this.runs.get(question.of);
       if (!run) return;
       if (action === 'close') return void (this.runs.delete(of), await run.stop());
       // It is not waited for, so that a decoder that has stopped reading can be closed. If it has died, the check says why.

@@ -80,7 +80,8 @@ export class Records implements ByteSource {
       await this.run?.ffmpeg.stop();
       if (this.isClosed) throw new InputError('ffmpeg-failed', 'ffmpeg was stopped. Try again.');
       const from = times[key] - retreat > times[0] ? times[key] - retreat : null;
-      [this.run, this.held] = [new DecodingRun(this.recipe, from), undefined];
+      this.run = new DecodingRun(this.recipe, from);
+      this.held = undefined;
       await this.advance().catch((error) => (from === null ? Promise.reject(error) : (this.held = null)));
       // A decoder that starts in mid-stream complains until it meets a key frame.
       this.logged = from === null && this.listing.startsCleanly ? 0 : this.run.ffmpeg.log().length;
@@ -126,7 +127,8 @@ export class Records implements ByteSource {
     try {
       if (!hasFailed) await this.decode(index);
     } catch (error) {
-      [this.failure, this.record[0]] = [diagnosticOf(error), RECORD.failed];
+      this.failure = diagnosticOf(error);
+      this.record[0] = RECORD.failed;
       await this.run?.ffmpeg.stop();
       this.run = undefined;
     }

@@ -37,7 +37,8 @@ export function carryAudio(
   { container, clock }: Pick<VideoPlan, 'container' | 'clock'>,
   warn: Warn,
 ): CarriedAudio {
-  const [codec, packets] = [outputCodec(track, audio), shifted(audio, clock.span)];
+  const codec = outputCodec(track, audio);
+  const packets = shifted(audio, clock.span);
   if (track.target) return { codec, packets: reencode(track, audio, packets, warn) };
   return { codec, packets: copy(audio, isMatroska(container) ? packets : withoutGaps(audio, packets)) };
 }

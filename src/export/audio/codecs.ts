@@ -12,7 +12,8 @@ export const OPUS_SAMPLE_RATE = 48000;
 
 async function canDecode(audio: AudioInput): Promise<boolean> {
   if (!isDecodedByBrowser(audio)) return true;
-  const [{ codec }, isSurround] = [audio, audio.config.numberOfChannels > 2];
+  const { codec } = audio;
+  const isSurround = audio.config.numberOfChannels > 2;
   // Chromium 156 garbles it, and reports no error.
   if (codec === 'vorbis' && isSurround) return false;
   // WebKitGTK claims more, but fails on MP3 and FLAC, stalls on Vorbis, and misplaces Opus.

@@ -54,7 +54,8 @@ export async function* reencode(
   packets: AsyncGenerator<EncodedPacket>,
   warn: Warn,
 ): AsyncGenerator<CodedAudio> {
-  const [codec, title] = [outputCodec(track, audio), trackTitle(track.info)];
+  const codec = outputCodec(track, audio);
+  const title = trackTitle(track.info);
   const channels = track.speakers?.to.length ?? audio.config.numberOfChannels;
   const failures = { count: 0, first: 0 };
   const fail = (time: number) => void (failures.count++ === 0 && (failures.first = time));

@@ -69,7 +69,8 @@ export class FragmentMuxer {
 
   /** Players of HLS ignore edit lists, so there is none: all starts late by the picture's lead, and what is earlier still goes. */
   private async *writeAudio(index: number): AsyncGenerator<number> {
-    const [{ codec, packets }, track] = [this.audio[index], this.audioTracks[index]];
+    const { codec, packets } = this.audio[index];
+    const track = this.audioTracks[index];
     for await (const coded of packets) {
       const { timestamp, duration, data } = coded.packet;
       const time = timestamp + this.decodeTimes.lead;
@@ -148,7 +149,8 @@ export class FragmentMuxer {
   async add(packet: EncodedPacket, coded: CodedAs): Promise<void> {
     const { video, muxing } = this;
     const { lead } = this.decodeTimes;
-    const [decodeTime, isKey] = [this.decodeTimes.next(packet.timestamp) + lead, packet.type === 'key'];
+    const decodeTime = this.decodeTimes.next(packet.timestamp) + lead;
+    const isKey = packet.type === 'key';
     this.first ??= { packet, coded };
     await this.interleaver.advance(packet.timestamp);
     const min = muxing.isLive && !this.sink.needsWholeGops ? MIN_SECONDS.live : isKey ? MIN_SECONDS.toKey : Infinity;

@@ -76,7 +76,8 @@ export class HlsWriter implements FragmentSink {
     // A short last segment is nearly all key frame, and RFC 8216 leaves it out of the peak (4.1).
     const bits = 8 * bytes.length;
     if (rate.peak === 0 || seconds >= this.target / 2) rate.peak = Math.max(rate.peak, bits / seconds);
-    [rate.bits, rate.seconds] = [rate.bits + bits, rate.seconds + seconds];
+    rate.bits = rate.bits + bits;
+    rate.seconds = rate.seconds + seconds;
     this.target = Math.max(this.target, Math.round(seconds));
     await this.env.write(name, 0, [bytes]);
     this.segments.push({ name, seconds });

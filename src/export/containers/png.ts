@@ -11,7 +11,10 @@ import { masteringBytes } from '../plan/hdr10-bytes.js';
 
 const SIGNATURE = [0x89, ...asciiBytes('PNG\r\n\x1a\n')];
 /** Values in the IHDR, cICP, sRGB and pHYs chunks. */
-const [TRUECOLOUR, RGB_MATRIX, RELATIVE_COLORIMETRIC, UNIT_UNKNOWN] = [2, 0, 1, 0];
+const TRUECOLOUR = 2;
+const RGB_MATRIX = 0;
+const RELATIVE_COLORIMETRIC = 1;
+const UNIT_UNKNOWN = 0;
 
 const CRC_32_POLYNOMIAL = 0xedb88320;
 const CRC_OF_BYTE = Int32Array.from({ length: 256 }, (_, crc) => {

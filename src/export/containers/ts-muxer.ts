@@ -19,7 +19,8 @@ const STREAM_ID = { VIDEO: 0xe0, AUDIO: 0xc0, PRIVATE: 0xbd };
 const ACCESS_UNIT_DELIMITERS = { hevc: [0x46, 1, 0x50], h264: [9, 0xf0] };
 
 /** In seconds. A packet leaves this long before it is decoded, and the first frame shows at `START`, as with ffmpeg. */
-const [BUFFER, START] = [0.7, 1.4];
+const BUFFER = 0.7;
+const START = 1.4;
 /** The longest that receivers need wait for the clock, and for the tables (ETSI TR 101 290, 5.2). */
 const MAX_INTERVAL = { clock: 0.1, tables: 0.4 };
 
@@ -28,11 +29,9 @@ const ADTS_PROFILES: Partial<Record<number, number>> = { 1: 0, 2: 1, 4: 3, 5: 1,
 
 /** AAC without a description has its headers already (ISO/IEC 13818-7, 6.2). */
 function withAdts(data: Uint8Array, header: Uint8Array): Uint8Array {
-  const [profile, rate, layout] = [
-    ADTS_PROFILES[header[0] >> 3],
-    ((header[0] & 7) << 1) | (header[1] >> 7),
-    (header[1] >> 3) & 15,
-  ];
+  const profile = ADTS_PROFILES[header[0] >> 3];
+  const rate = ((header[0] & 7) << 1) | (header[1] >> 7);
+  const layout = (header[1] >> 3) & 15;
   if (profile === undefined || rate > 12 || layout === 0 || layout > 7)
     throw new InputError(
       'incompatible-format',
@@ -100,7 +99,8 @@ export class TsMuxer {
   /** Packets come in decoding order. */
   async add(packet: EncodedPacket, { description }: Pick<VideoDecoderConfig, 'description'>): Promise<void> {
     const { packetizer, start } = this;
-    const [decodeTime, isKey] = [this.decodeTimes.next(packet.timestamp), packet.type === 'key'];
+    const decodeTime = this.decodeTimes.next(packet.timestamp);
+    const isKey = packet.type === 'key';
     await this.interleaver.advance(decodeTime);
     const clock = Math.max(start + decodeTime - BUFFER, 0);
     const parts: Uint8Array<ArrayBuffer>[] = [];

@@ -15,10 +15,12 @@ export function followChanges(
   warn: Warn,
 ): (frame: Frame) => Conversion {
   let before = { source: JSON.stringify(first.source), size: formatSize(info) };
-  let [conversion, isReadable] = [first, true];
+  let conversion = first;
+  let isReadable = true;
   const follow = (frame: Frame) => {
     try {
-      [conversion, isReadable] = [resolveConversion(factsAt(info, frame), options), true];
+      conversion = resolveConversion(factsAt(info, frame), options);
+      isReadable = true;
     } catch (error) {
       // What is live cannot be asked about and converted again.
       if (!(error instanceof QuestionError) || info.arrival !== 'live') throw error;

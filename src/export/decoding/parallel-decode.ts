@@ -26,13 +26,16 @@ type Listed = Pick<ListedFrame, 'time' | 'keyTime' | 'key'>;
 
 async function* requestsFor(listed: AsyncIterable<Listed>, until: number, min: number): AsyncGenerator<FrameRequest> {
   let first: Listed | undefined;
-  let [count, keyTime] = [0, 0];
+  let count = 0;
+  let keyTime = 0;
   for await (const frame of listed) {
     if (first && count >= min && frame.keyTime !== keyTime) {
       yield { from: first.time, key: first.key, until: frame.time };
-      [first, count] = [undefined, 0];
+      first = undefined;
+      count = 0;
     }
-    [first, keyTime] = [first ?? frame, frame.keyTime];
+    first = first ?? frame;
+    keyTime = frame.keyTime;
     count++;
   }
   if (first) yield { from: first.time, key: first.key, until };
@@ -57,7 +60,9 @@ export async function* decodeInParallel(
   const segments: Segment[] = [];
   const maxWaiting = framesThatMayWait(info);
   const clips: RemoteClip[] = [];
-  let [head, next, waiting] = [0, 0, 0];
+  let head = 0;
+  let next = 0;
+  let waiting = 0;
   let stopped = false;
   let failure: Error | null = null;
 

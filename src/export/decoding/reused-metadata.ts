@@ -12,7 +12,8 @@ export function warnOfReusedMetadata<T extends Frame>(
   warn: Warn,
 ): Decoding<T> {
   async function* frames(): AsyncGenerator<ExactFrame<T>> {
-    let [count, first] = [0, Infinity];
+    let count = 0;
+    let first = Infinity;
     for await (const frame of decoding.frames) {
       if (frame.dolbyVision?.isBorrowed) [count, first] = [count + 1, Math.min(first, frame.time)];
       yield frame;

@@ -17,7 +17,8 @@ export async function* everyNth<T>(items: AsyncGenerator<T>, step: number): Asyn
 }
 
 async function* decodeTogether(clip: Pick<Clip, 'frames'>, wanted: NumberedFrame[]): AsyncGenerator<SelectedFrame> {
-  const [{ time: from, key }, last] = [wanted[0], wanted.at(-1)!];
+  const { time: from, key } = wanted[0];
+  const last = wanted.at(-1)!;
   for await (const frame of clip.frames({ from, key, until: last.time + 2 * SAME_TIME })) {
     const at = wanted.findIndex(({ time }) => Math.abs(time - frame.time) < SAME_TIME);
     const [listed] = at < 0 ? [] : wanted.splice(at, 1);
@@ -55,7 +56,8 @@ export async function* selectFromPipe(
       'Frames cannot be spaced evenly over a pipe or live stream, because its length is unknown. Use --every, --interval or --at.',
     );
   const times = new Set('at' in selection ? selection.at : []);
-  let [index, nextAt] = [0, start];
+  let index = 0;
+  let nextAt = start;
   for await (const frame of clip.frames({ from: 'at' in selection ? 0 : start, until: end })) {
     const due = [...times].filter((time) => time < frame.time + frame.duration - SAME_TIME);
     for (const time of due) times.delete(time);

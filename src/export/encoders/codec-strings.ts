@@ -4,7 +4,8 @@ import { cicpOf } from '../../media/metadata/cicp.js';
 import type { Size } from '../../picture/picture.js';
 
 /** H.265 table A.8: `general_level_idc` is 30 times the level, and MaxLumaPs is the largest picture at level 5.1. */
-const [LEVEL_5_1, LEVEL_6_1] = [153, 183];
+const LEVEL_5_1 = 153;
+const LEVEL_6_1 = 183;
 const MAX_LUMA_PS_5_1 = 8912896;
 
 /** Main 10, in the main tier. */

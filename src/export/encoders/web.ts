@@ -103,7 +103,10 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
       });
       recycle(bytes.buffer);
       const keyFrame = timing.time - lastKey >= GOP_SECONDS || bytesSinceKey > MAX_GOP_BYTES;
-      if (keyFrame) [lastKey, bytesSinceKey] = [timing.time, 0];
+      if (keyFrame) {
+        lastKey = timing.time;
+        bytesSinceKey = 0;
+      }
       encoder.encode(frame, { ...frameSettings(encoding), keyFrame });
       frame.close();
       await progress.until(() => failure || encoder.encodeQueueSize <= MAX_QUEUED_FRAMES);

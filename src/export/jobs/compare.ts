@@ -75,7 +75,8 @@ export async function compareClips(
   const clip = await openClip(source, { decoder: options.decoder }, { warn: ofSecond }).catch(
     inSecondClip(source.name),
   );
-  const [a, b] = [first.clip.info, clip.info];
+  const a = first.clip.info;
+  const b = clip.info;
   const reading = Object.fromEntries(Object.entries(READ_BY).map(([name, given]) => [name, options[given]]));
   checkReadable(b, reading);
   const { conversion, warnings } = conversionBetween(a, options, b, reading);
@@ -94,7 +95,8 @@ export async function compareClips(
     yield opening!;
     yield* frames;
   }
-  let [seen, compared] = [0, 0];
+  let seen = 0;
+  let compared = 0;
   let size = { width: 0, height: 0 };
   for await (const frame of paired(all(), { name: b.name, frames: second.frames, start: opening!.time })) {
     const { partner } = frame;

@@ -91,7 +91,8 @@ export async function writeFrames(
   const settings = resolveConversion(info, options, task.format);
   const bundle = createBundle(task.bundle, write);
   const entries: object[] = [];
-  let [tally, sourceTally] = [EMPTY_TALLY, EMPTY_TALLY];
+  let tally = EMPTY_TALLY;
+  let sourceTally = EMPTY_TALLY;
 
   report.progress('converting', 0, total);
   for await (const frame of frames) {

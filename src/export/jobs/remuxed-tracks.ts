@@ -21,7 +21,8 @@ export interface Remuxed {
 }
 
 /** A subtitle that shows as a range starts can have begun this long before. Sound can be stored this late. */
-const [LEAD_SECONDS, LAG_SECONDS] = [60, 10];
+const LEAD_SECONDS = 60;
+const LAG_SECONDS = 10;
 /** Where the first frame lies on the remuxer's clock, so that no time is negative. */
 const FIRST_FRAME_SECONDS = 100;
 const MIN_CUE_SECONDS = 0.001;
@@ -55,7 +56,8 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputE
   const wanted = [...plan.audio, ...plan.subtitles].filter(({ remuxAs }) => remuxAs);
   if (wanted.length === 0) return found;
   const { span } = plan.clock;
-  const [from, until] = [span.start - LEAD_SECONDS, span.end + LAG_SECONDS];
+  const from = span.start - LEAD_SECONDS;
+  const until = span.end + LAG_SECONDS;
   const ahead = FIRST_FRAME_SECONDS - clip.info.origin;
   const tracks = wanted.map(({ info: { kind, number, id }, remuxAs }): RemuxedTrack => {
     const container = kind === 'audio' || isMatroska(plan.container) ? 'matroska' : 'mp4';
@@ -86,7 +88,8 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputE
   for (const [i, file] of files.entries()) {
     const key = keyOf(tracks[i]);
     const track = typeof file === 'string' ? undefined : (await readContainer(cached(bytesOf(file)))).tracks.at(0);
-    const [audio, text] = [track?.audio && (await RemuxedAudio.open(track.audio, ahead)), track?.subtitles?.()];
+    const audio = track?.audio && (await RemuxedAudio.open(track.audio, ahead));
+    const text = track?.subtitles?.();
     if (audio) found.audioTracks.set(key, audio);
     if (text) found.subtitles.set(key, { ...text, cues: () => cuesIn(text, plan.clock, ahead) });
     if (audio || text) findings[key] = { channels: audio ? audio.config.numberOfChannels : undefined };

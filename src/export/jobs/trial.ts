@@ -78,7 +78,8 @@ async function audioBytes({ plan, clip }: Trial): Promise<number> {
   let bytesASecond = 0;
   for (const track of plan.audio) {
     const { reader } = clip.audioTracks.find(({ info }) => info.number === track.info.number)!;
-    let [bytes, seconds] = [0, 0];
+    let bytes = 0;
+    let seconds = 0;
     for await (const { packet } of carryAudio(track, reader!, plan, () => {}).packets) {
       bytes += packet.byteLength;
       if ((seconds += packet.duration) >= AUDIO_SECONDS) break;
@@ -92,7 +93,8 @@ async function audioBytes({ plan, clip }: Trial): Promise<number> {
 export async function estimateBytes(trial: Trial): Promise<number> {
   const attached = sum(trial.plan.attachments.map(({ bytes }) => bytes ?? 0));
   const rest = attached + (await audioBytes(trial));
-  let [bytes, done] = [0, 0];
+  let bytes = 0;
+  let done = 0;
   for await (const picture of pictureBytes(trial)) {
     bytes = Math.round(picture + rest);
     trial.env.progress({ stage: 'converting', done: ++done, total: null, likelyBytes: bytes });

@@ -61,7 +61,9 @@ export async function writeVideo(
   report: Pick<JobReport, 'progress' | 'timed'>,
 ): Promise<{ frames: number; tally: Tally; isSteady: boolean }> {
   let tally = EMPTY_TALLY;
-  let [given, written, { isSteady }] = [0, 0, clock];
+  let given = 0;
+  let written = 0;
+  let { isSteady } = clock;
   const inFlight = new OrderedTasks<Converted & { timing: Timing }>(2, async (result) => {
     tally = addTallies(tally, result.tally);
     await report.timed('encode', () => writer.encode(result.picture, result.timing));

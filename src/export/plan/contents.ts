@@ -100,7 +100,9 @@ export function planContents(setting: Setting): Contents {
   checkChosenAudio(setting);
   const { info, container, options, audience } = setting;
   const { inventory } = info;
-  const [timecode, chapters, date] = [planTimecode(setting), planChapters(setting), planDate(setting)];
+  const timecode = planTimecode(setting);
+  const chapters = planChapters(setting);
+  const date = planDate(setting);
   const { items: viewingItems, viewing, display } = planViewing(setting);
   const [trackItems, tagItems]: Item[][] = [[], []];
 

@@ -64,7 +64,8 @@ interface Situation {
 
 function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderChoice {
   const { size, isLive, options, capabilities, findings, audience } = situation;
-  const [{ name }, sides] = [FORMATS[codec], formatSize(size)];
+  const { name } = FORMATS[codec];
+  const sides = formatSize(size);
   if (!isEven(size)) {
     const ways = 'Crop it to an even size, or use a preset, VP9 or ProRes.';
     throw new InputError(

@@ -56,7 +56,8 @@ export function planChapters(setting: Setting): { items: Item[]; kept: Chapter[]
   const { span, outputStart, outputEnd } = clock;
   const [items, kept]: [Item[], Chapter[]] = [[], []];
   for (const [i, { title, ...times }] of info.inventory.chapters.entries()) {
-    const [start, end] = [times.start - span.shift, Math.max(times.start, times.end) - span.shift];
+    const start = times.start - span.shift;
+    const end = Math.max(times.start, times.end) - span.shift;
     const isOver = end <= SAME_TIME && start < -SAME_TIME && clock.firstTime + outputStart > 0;
     const isOutside = isOver || start >= outputEnd - SAME_TIME;
     const action = isOutside ? omitted('It is outside the exported range.', 'Export a longer range.') : COPIED;

@@ -45,7 +45,8 @@ export function bounded(conversion: Conversion): Conversion {
 
 /** Null unless the output is PQ. What a LUT does is not known, and 0 says so. */
 export function boundsOf(conversion: Conversion, kept: MasteringDisplay | null): Hdr10 | null {
-  const [display, nits] = [displayOf(conversion, kept), conversion.ceilingNits ?? 0];
+  const display = displayOf(conversion, kept);
+  const nits = conversion.ceilingNits ?? 0;
   return display && { ...display, maxCll: nits, maxFall: nits };
 }
 

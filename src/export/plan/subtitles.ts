@@ -12,7 +12,8 @@ export function planSubtitles(
   track: TrackInfo,
   setting: Setting,
 ): { action: Disposition; remuxAs?: RemuxedTrack['codec'] } {
-  const [{ codec }, container] = [track, setting.container as keyof typeof TEXT_CODECS];
+  const { codec } = track;
+  const container = setting.container as keyof typeof TEXT_CODECS;
   const isPictured = BITMAP_SUBTITLES.includes(codec);
   if (!isPictured && !TEXT.includes(codec))
     return { action: leftOut('This subtitle format is not supported.', KEEP_THE_SOURCE) };

@@ -68,7 +68,8 @@ export function planTags({ tags, storedTags, key, repeats }: TagOwner, setting: 
 const YEARS = { first: 1905, last: 2292 };
 
 export function planDate(setting: Setting): Item | null {
-  const [{ inventory }, { container }] = [setting.info, setting];
+  const { inventory } = setting.info;
+  const { container } = setting;
   if (!inventory.created) return null;
   const year = new Date(inventory.created).getUTCFullYear();
   const isHeld = year >= YEARS.first && year <= YEARS.last;

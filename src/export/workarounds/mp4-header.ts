@@ -59,9 +59,12 @@ const idOf = (trak: Box) => afterTimes(new BoxReader(trak.find('tkhd')!.bytes)).
 function addSmallTracks(moov: Box, { smallTracks, muxing }: Additions, offset: number): void {
   const mvhd = moov.find('mvhd')!;
   const header = new BoxReader(mvhd.bytes);
-  const [created, times] = [header.bits.skip(FULL_BOX_BITS).u(header.timeBits), afterTimes(header)];
-  const [movieTimescale, durationAt] = [times.u(32), times.position / 8];
-  let [id, duration] = [viewOf(mvhd.fields).getUint32(mvhd.fields.length - 4), times.u(header.timeBits)];
+  const created = header.bits.skip(FULL_BOX_BITS).u(header.timeBits);
+  const times = afterTimes(header);
+  const movieTimescale = times.u(32);
+  const durationAt = times.position / 8;
+  let id = viewOf(mvhd.fields).getUint32(mvhd.fields.length - 4);
+  let duration = times.u(header.timeBits);
   const references: Box[] = [];
   for (const track of smallTracks) {
     moov.children.push(

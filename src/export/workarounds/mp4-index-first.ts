@@ -90,12 +90,14 @@ export async function amendMp4(muxing: Muxing, { frames, images, env, canMakeRoo
     write,
     async finish(ending) {
       const amended = () => amendMoov(moov!.data, additions, ending, layout());
-      const [before, lacking] = [room, (index: Uint8Array) => index.length + FREE_HEADER_BYTES - room];
+      const before = room;
+      const lacking = (index: Uint8Array) => index.length + FREE_HEADER_BYTES - room;
       let index = amended();
       // Moving the packets can take their offsets past 32 bits, which makes the index larger again.
       for (; canMakeRoom && lacking(index) > 0; index = amended()) room += lacking(index);
       if (room > before) await env.makeRoom({ position: ftyp.length + before, bytes: room - before });
-      const [mdatAt, end] = [ftyp.length + room, moov!.position + layout().shift];
+      const mdatAt = ftyp.length + room;
+      const end = moov!.position + layout().shift;
       await put(mdatAt, u32(1), fourLetters('mdat'), bigEndian(8, end - mdatAt));
       if (lacking(index) <= 0) return put(ftyp.length, index, free(room - index.length));
       warn(

@@ -57,7 +57,8 @@ export function fixTiming(trak: Box): void {
   const stbl = trak.find('mdia', 'minf', 'stbl')!;
   const [stts, ctts, cslg] = ['stts', 'ctts', 'cslg'].map((type) => stbl.find(type));
   if (!ctts) return;
-  const [steps, stored] = [expanded(stts!), expanded(ctts)];
+  const steps = expanded(stts!);
+  const stored = expanded(ctts);
   // An offset can have outgrown its 32 bits, but the step from one time to the next has not.
   let time = 0;
   const times = stored.map((offset, i) => (time += i === 0 ? offset : (steps[i - 1] + offset - stored[i - 1]) | 0));

@@ -53,7 +53,8 @@ export function amendPicture(trak: Box, muxing: Muxing, { hdr10, description }: 
   // Mediabunny takes every ProRes 4444 track to have alpha, and says so with a depth of 32.
   viewOf(entry.fields).setUint16(DEPTH_AT, DEPTH_WITHOUT_ALPHA);
 
-  const [{ width, height }, { pixelAspect }] = [muxing.framing.size, muxing.info];
+  const { width, height } = muxing.framing.size;
+  const { pixelAspect } = muxing.info;
   const shown = Math.min((width * pixelAspect[0]) / pixelAspect[1], ONE / 2 - 1);
   const header = viewOf(trak.find('tkhd')!.fields);
   header.setUint32(header.byteLength - FROM_END.width, Math.round(shown * ONE));

@@ -18,11 +18,14 @@ const LONG_LENGTH = 252;
 /** All streams but the last must state the length of their last frame too (RFC 6716, 3.2 and appendix B). */
 export function selfDelimited(packet: Uint8Array): Uint8Array {
   const code = packet[0] & 3;
-  let [at, frames, others] = [1, code === 0 ? 1 : 2, 0];
+  let at = 1;
+  let frames = code === 0 ? 1 : 2;
+  let others = 0;
   let isVariable = code === 2;
   if (code === 3) {
     const flags = packet[at++];
-    [frames, isVariable] = [flags & 63, flags >= 128];
+    frames = flags & 63;
+    isVariable = flags >= 128;
     for (let isPadded = (flags & 64) > 0; isPadded; isPadded = packet[at++] === 255)
       others += Math.min(packet[at], 254);
   }

@@ -1,7 +1,8 @@
 // Mediabunny's resampler draws straight lines between samples, which dulls the treble and aliases. This is a windowed sinc.
 
 /** Zero crossings either side, and the share of the lower rate's band that is kept whole. */
-const [HALF_WIDTH, PASSBAND] = [32, 0.95];
+const HALF_WIDTH = 32;
+const PASSBAND = 0.95;
 const MAX_PHASES = 1024;
 
 const sinc = (x: number) => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
@@ -47,8 +48,10 @@ export class Resampler {
     input.set(samples, this.held.length);
     const output = new Float32Array(Math.max(Math.ceil(((first + input.length - reach) * to) / from) - this.made, 0));
     for (let i = 0; i < output.length; i++, this.made++) {
-      const [whole, rest] = [Math.floor((this.made * from) / to), (this.made * from) % to];
-      const [kernel, start] = [this.kernel(rest / to), whole - reach + 1 - first];
+      const whole = Math.floor((this.made * from) / to);
+      const rest = (this.made * from) % to;
+      const kernel = this.kernel(rest / to);
+      const start = whole - reach + 1 - first;
       let sum = 0;
       for (let k = 0; k < kernel.length; k++) sum += kernel[k] * input[start + k];
       output[i] = sum;

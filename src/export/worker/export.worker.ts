@@ -44,7 +44,8 @@ function environmentBehind(link: Remote<EnvironmentLink>, outputUrl: string | nu
   };
 }
 
-const [finishing, cutting] = [new AbortController(), new AbortController()];
+const finishing = new AbortController();
+const cutting = new AbortController();
 
 const api = {
   finish: () => finishing.abort(),

@@ -85,7 +85,8 @@ export async function* decodePackets(
   onFailure: (time: number) => void,
 ): AsyncGenerator<Samples> {
   await loadDecoder(audio);
-  let [run, time] = [await new Run(audio).start(), 0];
+  let run = await new Run(audio).start();
+  let time = 0;
   for await (const packet of packets) {
     time = packet.timestamp;
     yield* await run.decode(packet);

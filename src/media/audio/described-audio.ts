@@ -24,7 +24,8 @@ export async function describeAudio(file: AudioFile): Promise<AudioDescription |
   try {
     const [described] = await createInput(file).getAudioTracks();
     if (!described) return undefined;
-    const [codec, config] = [await described.getCodec(), await described.getDecoderConfig()];
+    const codec = await described.getCodec();
+    const config = await described.getDecoderConfig();
     if (!codec || !config) return null;
     const first = /mp3|ac3/.test(codec) ? await new EncodedPacketSink(described).getFirstPacket() : null;
     const codecName = codec === 'mp3' && first && ((first.data[1] >> 1) & 3) === MPEG_LAYER_2 ? 'mp2' : codec;

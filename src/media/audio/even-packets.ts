@@ -109,7 +109,8 @@ export async function* evenPackets(
     const { from, until } = edges && !isPcm(format.codec) ? edges : { from: -Infinity, until: Infinity };
     let last: EncodedPacket | undefined;
     for (; ahead.length > 0; ahead.shift(), await fill()) {
-      const [stored, length] = [ahead[0], lengthOf(ahead[0])];
+      const stored = ahead[0];
+      const length = lengthOf(ahead[0]);
       if (!last && stored.type !== 'key') continue;
       const reached = last ? last.timestamp + last.duration : firstTime(ahead, from, format, lengthOf);
       const timestamp = last && hasMoved(ahead, reached, lengthOf) ? stored.timestamp : reached;

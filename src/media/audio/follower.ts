@@ -8,8 +8,10 @@ const MAX_APART_SECONDS = 1;
  * picture's, so at each it goes on to the part of the picture that it fits best. `position` is where reading starts.
  */
 export function followerOf(clock: Clock, position: number): (time: number) => number {
-  let [part, offset] = [position, clock.offsetAt(position)];
-  let [last, step] = [null as number | null, 0];
+  let part = position;
+  let offset = clock.offsetAt(position);
+  let last = null as number | null;
+  let step = 0;
   return (time) => {
     if (last !== null && clock.isDiscontinuity(last, time, 0)) {
       const wanted = last + offset + step;

@@ -37,7 +37,8 @@ export function cutPacket(format: AudioFormat, packet: EncodedPacket, start: num
   const { timestamp, duration, data } = packet;
   if (!isPcm(format.codec))
     return timestamp + duration > end ? packet.clone({ duration: Math.max(end - timestamp, 0) }) : packet;
-  const [{ sampleRate }, frameBytes] = [format.config, pcmFrameBytes(format)];
+  const { sampleRate } = format.config;
+  const frameBytes = pcmFrameBytes(format);
   const count = Math.floor(data.length / frameBytes);
   const [from, to] = [start, end].map((time) => sampleAt(time - timestamp, sampleRate, count));
   const kept = data.subarray(from * frameBytes, to * frameBytes);

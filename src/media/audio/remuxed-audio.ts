@@ -16,7 +16,8 @@ export class RemuxedAudio implements AudioInput {
 
   static async open(stream: AudioStream, ahead: number): Promise<RemuxedAudio | null> {
     const [track] = await createInput(stream.isolate(-Infinity, Infinity)).getAudioTracks();
-    const [codec, config] = [await track?.getCodec(), await track?.getDecoderConfig()];
+    const codec = await track?.getCodec();
+    const config = await track?.getDecoderConfig();
     return codec && config ? new RemuxedAudio(track, codec, config, ahead) : null;
   }
 

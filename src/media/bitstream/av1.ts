@@ -7,7 +7,9 @@ import type { Sequence, StreamFacts } from './facts.js';
 const OBU = { SEQUENCE_HEADER: 1, FRAME_HEADER: 3, METADATA: 5, FRAME: 6 };
 const KEY_FRAME = 0;
 const METADATA_TYPE = { HDR_CLL: 1, HDR_MDCV: 2, ITUT_T35: 4 };
-const [CP_BT_709, TC_SRGB, MC_IDENTITY] = [1, 13, 0];
+const CP_BT_709 = 1;
+const TC_SRGB = 13;
+const MC_IDENTITY = 0;
 
 function leb128(bits: Bits): number {
   for (let value = 0, i = 0; i < 8; i++) {
@@ -58,8 +60,10 @@ function readSequenceHeader(bits: Bits): Sequence {
   const profile = bits.u(3);
   const reduced = bits.skip(1).flag();
   const level = reduced ? `${twoDigits(bits.u(5))}M` : readOperatingPoints(bits);
-  const [widthBits, heightBits] = [bits.u(4) + 1, bits.u(4) + 1];
-  const [width, height] = [bits.u(widthBits) + 1, bits.u(heightBits) + 1];
+  const widthBits = bits.u(4) + 1;
+  const heightBits = bits.u(4) + 1;
+  const width = bits.u(widthBits) + 1;
+  const height = bits.u(heightBits) + 1;
   if (!reduced && bits.flag()) bits.skip(7);
   bits.skip(3);
   if (!reduced) {
@@ -76,7 +80,9 @@ function readSequenceHeader(bits: Bits): Sequence {
 function* obusOf(data: Uint8Array): Generator<{ type: number; body: Bits }> {
   const bits = new Bits(data);
   while (bits.bytesLeft > 0) {
-    const [type, hasExtension, hasSize] = [bits.skip(1).u(4), bits.flag(), bits.flag()];
+    const type = bits.skip(1).u(4);
+    const hasExtension = bits.flag();
+    const hasSize = bits.flag();
     bits.skip(hasExtension ? 1 + 8 : 1);
     yield { type, body: new Bits(bits.bytes(hasSize ? leb128(bits) : bits.bytesLeft)) };
   }

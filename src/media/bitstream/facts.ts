@@ -77,7 +77,8 @@ export const T_35 = { UNITED_STATES: 0xb5, DOLBY: 0x3b, SAMSUNG: 0x3c, SAMSUNG_H
 /** Registered user data (ITU-T T.35), by its country and provider codes. */
 export function readUserData(bits: Bits, facts: StreamFacts): void {
   if (bits.bytesLeft < 5 || bits.u(8) !== T_35.UNITED_STATES) return;
-  const [provider, code] = [bits.u(16), bits.u(16)];
+  const provider = bits.u(16);
+  const code = bits.u(16);
   if (provider === T_35.SAMSUNG && code === T_35.SAMSUNG_HDR10_PLUS) facts.hdr10Plus = true;
   if (provider === T_35.DOLBY) facts.dolbyVision = true;
 }

@@ -36,7 +36,8 @@ export function shownPlace(pictures: readonly (PictureOrder | undefined)[], at: 
   const own = pictures[at];
   let place = at;
   for (const way of own ? [-1, 1] : []) {
-    let [last, lead] = [own!, 0];
+    let last = own!;
+    let lead = 0;
     for (let i = at + way; i >= 0 && i < pictures.length; i += way) {
       const next = pictures[i];
       if (!next) continue;

@@ -5,7 +5,11 @@ import { SEI, payloadOf, readSei, readVuiColour, seiMessages, type Role } from '
 
 /** `nal_unit_type`, table 7-1. */
 export const H264_NAL = { SLICE: 1, PARTITION_A: 2, IDR_SLICE: 5, SEI: 6, SPS: 7, PPS: 8, AUD: 9, SLICE_EXTENSION: 20 };
-const [CAVLC_INTRA, BASELINE, MAIN, EXTENDED, HIGH] = [44, 66, 77, 88, 100];
+const CAVLC_INTRA = 44;
+const BASELINE = 66;
+const MAIN = 77;
+const EXTENDED = 88;
+const HIGH = 100;
 const INTRA_CONSTRAINT = 0x10;
 const PROFILES_WITHOUT_FORMAT = [BASELINE, MAIN, EXTENDED];
 
@@ -74,7 +78,8 @@ export function readSpsFormat(bits: Bits) {
   const fieldRows = bits.ue() + 1;
   const fields = bits.flag() ? undefined : { frameNumberBits, isAdaptive: bits.flag() };
   const rowUnit = fields ? 2 : 1;
-  let [width, height] = [16 * columns, 16 * fieldRows * rowUnit];
+  let width = 16 * columns;
+  let height = 16 * fieldRows * rowUnit;
   if (bits.skip(1).flag()) {
     width -= (bits.ue() + bits.ue()) * (chroma === '420' || chroma === '422' ? 2 : 1);
     height -= (bits.ue() + bits.ue()) * (chroma === '420' ? 2 : 1) * rowUnit;

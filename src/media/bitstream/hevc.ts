@@ -62,14 +62,16 @@ function skipReferenceSets(bits: Bits): void {
   }
 }
 
-const [PROFILE_BITS, LEVEL_BITS] = [88, 8];
+const PROFILE_BITS = 88;
+const LEVEL_BITS = 8;
 
 /** The two flags that start the constraints: not progressive, and interlaced. */
 const INTERLACED_SOURCE = 0b01;
 
 /** 7.3.3, and the codec string of ISO/IEC 14496-15, E.3. */
 function readProfileTierLevel(bits: Bits, subLayers: number) {
-  const [tier, profile] = [bits.skip(2).flag() ? 'H' : 'L', bits.u(5)];
+  const tier = bits.skip(2).flag() ? 'H' : 'L';
+  const profile = bits.u(5);
   const compatible = Array.from({ length: 32 }, (_, i) => bits.u(1) * 2 ** i).reduce((sum, flag) => sum + flag);
   const constraints = [...bits.bytes(6)];
   const fields = [
@@ -95,12 +97,14 @@ function readSps(bits: Bits): Sequence {
   bits.ue();
   const chroma = CHROMA_FORMATS[bits.ue(3)];
   if (chroma === '444') bits.skip(1);
-  let [width, height] = [bits.ue(), bits.ue()];
+  let width = bits.ue();
+  let height = bits.ue();
   if (bits.flag()) {
     width -= (bits.ue() + bits.ue()) * (chroma === '420' || chroma === '422' ? 2 : 1);
     height -= (bits.ue() + bits.ue()) * (chroma === '420' ? 2 : 1);
   }
-  const [depth, chromaDepth] = [bits.ue(8) + 8, bits.ue(8) + 8];
+  const depth = bits.ue(8) + 8;
+  const chromaDepth = bits.ue(8) + 8;
   if (chroma !== '400' && chromaDepth !== depth) {
     throw new InputError(
       'unsupported-format',

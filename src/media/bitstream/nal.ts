@@ -62,7 +62,8 @@ export function payloadOf(nal: Uint8Array, headerBytes: number): Bits {
 
 export function* seiMessages(bits: Bits): Generator<{ type: number; size: number; message: Bits }> {
   while (bits.bytesLeft > 2) {
-    const [type, size] = [bits.sumOfBytes(), bits.sumOfBytes()];
+    const type = bits.sumOfBytes();
+    const size = bits.sumOfBytes();
     // Cameras write private messages with wrong sizes, and the picture does not depend on them.
     if (size > bits.bytesLeft) return;
     yield { type, size, message: new Bits(bits.bytes(size)) };

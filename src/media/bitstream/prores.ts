@@ -8,7 +8,8 @@ const ICPF = 0x69637066;
 export function inspectProres(data: Uint8Array, facts: StreamFacts): void {
   const bits = new Bits(data);
   if (bits.skip(32).u(32) !== ICPF) throw damagedHeader();
-  const [width, height] = [bits.skip(64).u(16), bits.u(16)];
+  const width = bits.skip(64).u(16);
+  const height = bits.u(16);
   const chroma = bits.u(2) === 3 ? '444' : '422';
   const scan = bits.skip(2).u(2);
   // Here a matrix of 0 means "not said", not RGB.

@@ -13,7 +13,8 @@ export const MAX_RPU_BYTES = 8192;
 const MAX_MAPPINGS = 16;
 const MAX_BLOCKS = 255;
 const RPU_TYPE = 2;
-const [CRC_BYTES, LAST_BYTE] = [4, 0x80];
+const CRC_BYTES = 4;
+const LAST_BYTE = 0x80;
 const STATIC_LEVEL = 6;
 const MAX_PQ_CODE = 4095;
 
@@ -53,7 +54,9 @@ function checkedBody(payload: Uint8Array): Uint8Array {
 }
 
 function readHeader(bits: Bits, before: RpuHeader | undefined): RpuHeader {
-  const [type, format, profile] = [bits.u(6), bits.u(11), bits.u(4)];
+  const type = bits.u(6);
+  const format = bits.u(11);
+  const profile = bits.u(4);
   if (type !== RPU_TYPE || format & 0x700) throw unreadable('is of an unknown kind');
   if (!bits.skip(4).flag()) {
     if (before) return before;
@@ -61,9 +64,11 @@ function readHeader(bits: Bits, before: RpuHeader | undefined): RpuHeader {
   }
   const fractionBits = bits.skip(1).u(2) === 0 ? bits.ue(32) : null;
   // The second's upper bits are another field.
-  const [depth, residualDepth] = [bits.skip(3).ue(8) + 8, (bits.ue() % 256) + 8];
+  const depth = bits.skip(3).ue(8) + 8;
+  const residualDepth = (bits.ue() % 256) + 8;
   bits.ue();
-  const [reusesMatrices, hasResidual] = [bits.skip(1).u(3) > 0, !bits.skip(1).flag()];
+  const reusesMatrices = bits.skip(1).u(3) > 0;
+  const hasResidual = !bits.skip(1).flag();
   return { isIpt: profile === 0, hasResidual, depth, residualDepth, fractionBits, reusesMatrices };
 }
 
@@ -129,7 +134,8 @@ function readLevels(bits: Bits): Levels | undefined {
   const count = bits.ue(MAX_BLOCKS);
   if (count > 0) bits.skip(-bits.position & 7);
   for (let i = 0; i < count; i++) {
-    const [length, level] = [bits.ue(), bits.u(8)];
+    const length = bits.ue();
+    const level = bits.u(8);
     if (level !== STATIC_LEVEL) bits.skip(8 * length);
     else {
       const [masteringPeak, black, maxCll, maxFall] = [0, 1, 2, 3].map(() => bits.u(16));
@@ -146,7 +152,8 @@ function readLevels(bits: Bits): Levels | undefined {
 export function readRpu(payload: Uint8Array, before?: RpuHeader): Rpu {
   const bits = new Bits(checkedBody(payload));
   const header = readHeader(bits, before);
-  const [hasDisplayData, reusesMapping] = [bits.flag(), bits.flag()];
+  const hasDisplayData = bits.flag();
+  const reusesMapping = bits.flag();
   const mappingId = bits.ue(MAX_MAPPINGS - 1);
   const rpu = { header, mappingId, curves: reusesMapping ? undefined : readCurves(bits, header) };
   if (!hasDisplayData) return rpu;

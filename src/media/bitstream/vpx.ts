@@ -7,7 +7,8 @@ const FRAME_SYNC_CODE = 0x498342;
 /** By `color_space`. */
 const MATRICES = [null, 'bt601', 'bt709', 'bt601', 'smpte240m', 'bt2020', null, 'rgb'];
 
-const [LEVEL_4_PIXELS, LEVEL_5_PIXELS] = [2228224, 8912896];
+const LEVEL_4_PIXELS = 2228224;
+const LEVEL_5_PIXELS = 8912896;
 const SUPERFRAME_MARKER = 6;
 
 function readStart(data: Uint8Array) {
@@ -28,7 +29,8 @@ export const isVp8Hidden = (data: Uint8Array): boolean => (data[0] & 0x10) === 0
 /** Annex B: a superframe ends in an index, which starts and ends with the same byte. */
 function hasIndex(data: Uint8Array): boolean {
   const marker = data[data.length - 1];
-  const [sizeBytes, frames] = [((marker >> 3) & 3) + 1, (marker & 7) + 1];
+  const sizeBytes = ((marker >> 3) & 3) + 1;
+  const frames = (marker & 7) + 1;
   return marker >> 5 === SUPERFRAME_MARKER && data[data.length - 2 - sizeBytes * frames] === marker && frames > 1;
 }
 
@@ -38,7 +40,8 @@ export function setVp9Matrix(data: Uint8Array, matrix: string): void {
   const at = bits.position + 1 + 24 + (profile < 2 ? 0 : 1);
   const code = MATRICES.indexOf(matrix);
   for (let i = 0; isKey && i < 3; i++) {
-    const [byte, mask] = [(at + i) >> 3, 0x80 >> ((at + i) & 7)];
+    const byte = (at + i) >> 3;
+    const mask = 0x80 >> ((at + i) & 7);
     data[byte] = code & (4 >> i) ? data[byte] | mask : data[byte] & ~mask;
   }
 }
@@ -55,7 +58,8 @@ export function inspectVp9(data: Uint8Array, facts: StreamFacts): void {
     chroma = matrix === 'rgb' ? '444' : (['444', '444', '422', '420'] as const)[bits.u(2)];
     bits.skip(1);
   }
-  const [width, height] = [bits.u(16) + 1, bits.u(16) + 1];
+  const width = bits.u(16) + 1;
+  const height = bits.u(16) + 1;
   // The stream does not say its level, so it is the least usual one that holds the picture.
   const level = width * height > LEVEL_5_PIXELS ? 61 : width * height > LEVEL_4_PIXELS ? 51 : 41;
   const codecString = `vp09.${twoDigits(profile)}.${level}.${twoDigits(depth)}`;

@@ -232,7 +232,8 @@ export function shownPictureOf(
 
 /** The index of the frame that shows at this time. */
 export function indexAt(times: ArrayLike<number>, time: number): number {
-  let [low, high] = [0, times.length - 1];
+  let low = 0;
+  let high = times.length - 1;
   while (low < high) {
     const middle = Math.ceil((low + high) / 2);
     if (times[middle] <= time + SAME_TIME) low = middle;

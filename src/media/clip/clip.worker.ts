@@ -56,7 +56,8 @@ const api = {
     audio = decodeAudio(clip, from);
   },
   async nextAudio(): Promise<AudioChunk[]> {
-    const [source, batch] = [audio, [] as AudioChunk[]];
+    const source = audio;
+    const batch = [] as AudioChunk[];
     while (
       source &&
       (batch.length === 0 || batch.at(-1)!.time - batch[0].time < AUDIO_BATCH_SECONDS[clip.live ? 'live' : 'byDefault'])

@@ -82,7 +82,9 @@ export async function groupAt(
   list: NonNullable<LocalClip['list']>,
   time: number,
 ): Promise<{ from: number; until: number }> {
-  let [from, keyTime, count] = [time, NaN, 0];
+  let from = time;
+  let keyTime = NaN;
+  let count = 0;
   for await (const frame of list(time)) {
     if (count === 0) from = Math.min(frame.keyTime, time);
     if (count >= MIN_GROUP_FRAMES && frame.keyTime !== keyTime) return { from, until: frame.time };

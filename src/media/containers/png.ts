@@ -84,7 +84,10 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
   if (head.length < 26) throw incomplete('the PNG is truncated');
   if (ascii(head, 12, 4) !== 'IHDR') throw damaged('it has no header');
   const header = new Bits(head).skip(128);
-  const [width, height, bitDepth, colourType] = [header.u(32), header.u(32), header.u(8), header.u(8)];
+  const width = header.u(32);
+  const height = header.u(32);
+  const bitDepth = header.u(8);
+  const colourType = header.u(8);
   checkSize({ width, height });
   checkBytes('The PNG', bytes.size, MAX_PACKET_BYTES);
   const file = await bytes.read(0, bytes.size);

@@ -55,7 +55,8 @@ const FIRST_MS = 100000;
 /** No unit can hold three zeros in a row, and a unit's length adds at most three. A slice seldom repeats another byte. */
 const MAX_RUN = { zeros: 7, others: 63 };
 const MAX_HEADER_CHARACTERS = 256;
-const [VIDEO_TRACK, MILLISECOND] = [1, 1e6];
+const VIDEO_TRACK = 1;
+const MILLISECOND = 1e6;
 
 const headerFor = ({ width, height }: Sequence) =>
   streamHeader(MILLISECOND, [

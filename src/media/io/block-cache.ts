@@ -58,7 +58,8 @@ export function cached(bytes: Bytes): CachedBytes {
       const end = Math.min(wantedEnd, bytes.size);
       if (!(start >= 0 && start < end)) return new Uint8Array();
       checkBytes('A frame or header', end - start, MAX_PACKET_BYTES);
-      const [first, last] = [Math.floor(start / BLOCK_BYTES), Math.floor((end - 1) / BLOCK_BYTES)];
+      const first = Math.floor(start / BLOCK_BYTES);
+      const last = Math.floor((end - 1) / BLOCK_BYTES);
       const partOf = (block: Uint8Array, index: number) =>
         block.subarray(Math.max(start - index * BLOCK_BYTES, 0), end - index * BLOCK_BYTES);
       if (first === last) return partOf(await blockAt(first, 1), first);

@@ -74,7 +74,8 @@ export class Spool {
       return filled;
     };
     // The file has room for two chunks, so that one is filled while the other is read.
-    let [unread, next] = [{ at: 0, end: 0 }, request(0)];
+    let unread = { at: 0, end: 0 };
+    let next = request(0);
     const pull = async (controller: ReadableStreamDefaultController<Uint8Array>) => {
       if (unread.at === unread.end) {
         unread = await next;

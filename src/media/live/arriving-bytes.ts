@@ -91,7 +91,8 @@ export class ArrivingBytes implements CachedBytes {
     if (this.nextFileAt === null) return false;
     this.buffer = this.buffer.subarray(this.nextFileAt - this.first);
     [this.first, this.reached] = [0, this.reached - this.nextFileAt];
-    [this.nextFileAt, this.isHeld] = [null, true];
+    this.nextFileAt = null;
+    this.isHeld = true;
     return true;
   }
 }

@@ -58,7 +58,8 @@ export async function* partsOfBytes(next: () => Promise<Uint8Array | null>, foll
 
 export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Download, { warn }: Listener): Parts {
   for (let failures = 0, download: Download | null = first; ; download = null) {
-    let [began, lasted] = [Infinity, 0];
+    let began = Infinity;
+    let lasted = 0;
     try {
       const follows = download ? undefined : 'loss';
       const open = (download ??= await fetcher.open(url));
@@ -98,10 +99,14 @@ export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Lis
   let { playlist } = rendition;
   let last: Segment | undefined;
   let follows: Part['follows'];
-  let [missing, grewAt] = [0, performance.now()];
+  let missing = 0;
+  let grewAt = performance.now();
   for (;;) {
     const after = last && segmentsAfter(playlist, last);
-    if (after === null) [last, follows] = [undefined, 'discontinuity'];
+    if (after === null) {
+      last = undefined;
+      follows = 'discontinuity';
+    }
     const fresh = after ?? playlist.segments.slice(-STARTING_SEGMENTS);
     const loadedAt = performance.now();
     for (const segment of fresh) {
@@ -124,7 +129,8 @@ export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Lis
         if (missing === STARTING_SEGMENTS && playlist === rendition.playlist) throw tooManyMissing(part.message);
       } else {
         yield { container: part, follows };
-        [follows, missing] = [undefined, 0];
+        follows = undefined;
+        missing = 0;
       }
       grewAt = performance.now();
     }

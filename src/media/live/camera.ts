@@ -24,10 +24,12 @@ const NO_AUDIO = warning('camera-no-audio', "Only the camera's video is captured
 
 /** It takes the frame over. */
 async function taken(video: VideoFrame, origin: number, duration: number): Promise<Frame> {
-  const [format, tags] = [formatOfVideoFrame(video), tagsOfColorSpace(video.colorSpace)];
+  const format = formatOfVideoFrame(video);
+  const tags = tagsOfColorSpace(video.colorSpace);
   const frame = { time: (video.timestamp - origin) / MICROSECONDS, duration, damaged: false };
   if (format) return { ...frame, tags, picture: await planesOfVideoFrame(video, format).finally(() => video.close()) };
-  const [{ width, height }, coding] = [video.visibleRect!, { matrix: 'bt709', range: 'narrow' } as const];
+  const { width, height } = video.visibleRect!;
+  const coding = { matrix: 'bt709', range: 'narrow' } as const;
   const picture = {
     width,
     height,

@@ -59,7 +59,10 @@ export class LiveClock {
     }
     const { period } = this;
     const { latest = time, count = 0, decodeTime: last } = this.seen ?? {};
-    if (!seen) [period.start, period.discontinuityCount] = [time, discontinuityCount];
+    if (!seen) {
+      period.start = time;
+      period.discontinuityCount = discontinuityCount;
+    }
     this.seen = { decodeTime, latest: Math.max(latest, time), count: count + 1 };
     const measured = decodeTime! > last! ? decodeTime! - last! : (this.seen.latest - period.start) / count;
     this.step = duration || (measured > 0 && measured < Infinity ? measured : this.step);
@@ -86,7 +89,10 @@ export class AudioPlacer {
   }
 
   private moveTo(period: Period): void {
-    [this.period, this.last, this.isFirst, this.wentBackAt] = [period, undefined, false, undefined];
+    this.period = period;
+    this.last = undefined;
+    this.isFirst = false;
+    this.wentBackAt = undefined;
   }
 
   /**
@@ -106,7 +112,8 @@ export class AudioPlacer {
         if (!back) return this.clock.edge - (this.wentBackAt ??= this.clock.edge) > MAX_PAUSE_SECONDS ? null : waits;
         this.moveTo(back);
       } else if (time < end || (!next && hasEnded && time < end + MAX_PAUSE_SECONDS)) {
-        [this.last, this.wentBackAt] = [time, undefined];
+        this.last = time;
+        this.wentBackAt = undefined;
         return time >= start - (this.isFirst ? PRE_ROLL_SECONDS : 0) ? time + offset : null;
       } else if (!next) return waits;
       else if (

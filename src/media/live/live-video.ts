@@ -61,7 +61,8 @@ export class LiveVideo implements Video {
     { packetDecoderUrl }: TrackChoice,
   ): Promise<LiveVideo> {
     const track = await openVideoTrack(reader);
-    const [{ timescale }, { codec }] = [reader.stream, track.format.bitstream];
+    const { timescale } = reader.stream;
+    const { codec } = track.format.bitstream;
     const usesSystemDecoder = packetDecoderUrl && isPiped(codec, track.facts.sequence);
     const picture = {
       ...describeVideoTrack(track),

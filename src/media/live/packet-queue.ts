@@ -111,7 +111,8 @@ export class PacketQueue {
   }
 
   private tell(time: number, jump: number, follows: Part['follows']): void {
-    const [when, seconds] = [`At ${this.timeOf(time)}`, `${Math.abs(jump).toFixed(2)} s`];
+    const when = `At ${this.timeOf(time)}`;
+    const seconds = `${Math.abs(jump).toFixed(2)} s`;
     if (follows === 'loss' && jump > MIN_TOLD_SECONDS)
       this.warn(
         warning(
@@ -132,9 +133,13 @@ export class PacketQueue {
     const { bitstream } = this.formatOf(packet.description);
     const isKey = Boolean(await unlessDamaged(async () => data.length > 0 && bitstream.keyKind(data)));
     if (this.hasEnded || (this.awaitsKey && !isKey)) return;
-    const [follows, edge] = [this.awaitsKey, this.edge];
+    const follows = this.awaitsKey;
+    const edge = this.edge;
     const { time, jump } = this.clock.place(packet, isKey, this.discontinuityCount);
-    if (follows) [this.awaitsKey, this.resumedAt] = [undefined, time];
+    if (follows) {
+      this.awaitsKey = undefined;
+      this.resumedAt = time;
+    }
     if (time < this.resumedAt) return;
     if (jump !== null) this.tell(edge, jump, follows);
     else if (this.count > 0 && isKey && time - edge > Math.max(MIN_TOLD_PAUSE_SECONDS, packet.duration))

@@ -4,7 +4,8 @@ import type { Ratio } from '../clip/clip.js';
 export const UNKNOWN_STEP = 1 / 25;
 
 export function reduced([a, b]: Ratio): Ratio {
-  let [x, y] = [a, b];
+  let x = a;
+  let y = b;
   while (y) [x, y] = [y, x % y];
   return [a / x, b / x];
 }

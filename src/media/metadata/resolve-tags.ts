@@ -72,7 +72,8 @@ export function resolveTags(stated: Partial<Tags>, first: StreamFacts, trustsCon
   };
   const used = tagsAt(first);
   for (const [key, name] of Object.entries(NAMES) as [keyof typeof NAMES, string][]) {
-    const [outer, inner] = [container[key], stream[key]];
+    const outer = container[key];
+    const inner = stream[key];
     if (!outer || !inner) continue;
     const spell = (value: string | number) => (typeof value === 'number' ? `${formatNits(value)} nits` : label(value));
     if (spell(outer) === spell(inner) || (key === 'transfer' && outer === first.sequence?.tags.transfer)) continue;

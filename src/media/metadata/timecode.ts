@@ -22,7 +22,8 @@ export function parseTimecode(text: string, rate: number): { frameNumber: number
   const [, ...fields] = /^(\d{1,3}):([0-5]\d):([0-5]\d)([:;.,])(\d{2,4})$/.exec(text.trim()) ?? [];
   const [h, m, s, , f] = fields.map(Number);
   if (!(f < rate)) return null;
-  const [minutes, dropsFrames] = [60 * h + m, fields[3] !== ':' && rate % 30 === 0];
+  const minutes = 60 * h + m;
+  const dropsFrames = fields[3] !== ':' && rate % 30 === 0;
   const dropped = droppedAMinute(rate, dropsFrames) * (minutes - Math.floor(minutes / 10));
   return { frameNumber: (60 * minutes + s) * rate + f - dropped, dropsFrames };
 }

@@ -40,7 +40,8 @@ export interface Download {
   cancel(): void;
 }
 
-const [PARTIAL, UNSATISFIABLE] = [206, 416];
+const PARTIAL = 206;
+const UNSATISFIABLE = 416;
 
 function error(url: URL, status: number): InputError {
   const answers = `${displayUrl(url)} returned status ${status}`;
@@ -86,7 +87,10 @@ export class Fetcher {
     const { signal, given, timeouts } = this;
     signal.throwIfAborted();
     const url = new URL(wanted);
-    if (url.origin === given.origin && !url.username) [url.username, url.password] = [given.username, given.password];
+    if (url.origin === given.origin && !url.username) {
+      url.username = given.username;
+      url.password = given.password;
+    }
     const request = new AbortController();
     const cancel = () => {
       signal.removeEventListener('abort', cancel);

@@ -106,7 +106,8 @@ class Timeline {
   private async spanOf(container: Container): Promise<{ start: number; end: number } | null> {
     const packets = (await this.packetsIn(container)).sort((a, b) => a.time - b.time);
     if (packets.length === 0) return null;
-    const [first, last] = [packets[0], packets.at(-1)!];
+    const first = packets[0];
+    const last = packets.at(-1)!;
     const step = last.duration || (last.time - first.time) / (packets.length - 1) || UNKNOWN_STEP;
     return { start: first.time, end: last.time + step };
   }
@@ -127,7 +128,8 @@ class Timeline {
       all.findIndex(isInRun),
       all.findLastIndex(isInRun) + 1,
     )) {
-      const [span, start] = [await this.spanOf(container), await this.startOf(index)];
+      const span = await this.spanOf(container);
+      const start = await this.startOf(index);
       if (span) return { offset: start - span.start, index, start };
     }
     return null;
@@ -144,7 +146,8 @@ class Timeline {
 
   async offsetOf(index: number, container: Container): Promise<number> {
     const { all, starts } = this.segments;
-    const [anchor, span] = [await this.runOf(all[index].run), await this.spanOf(container)];
+    const anchor = await this.runOf(all[index].run);
+    const span = await this.spanOf(container);
     if (!anchor || !span) return anchor?.offset ?? 0;
     const expected = anchor.start + starts[index] - starts[anchor.index];
     const isRounded =

@@ -132,7 +132,10 @@ function parseMain(lines: readonly Channel[], base: URL): MainPlaylist {
 
 function parseMedia(lines: readonly Channel[], base: URL): MediaPlaylist {
   const segments: Segment[] = [];
-  let [number, run, targetSeconds, hasEnded] = [0, 0, 0, false];
+  let number = 0;
+  let run = 0;
+  let targetSeconds = 0;
+  let hasEnded = false;
   let map: Resource | undefined;
   let next: { seconds?: number; range?: ByteRange; isGap?: boolean } = {};
   const secondsIn = (text: string) => numberIn(text, "a segment's length in seconds", PLAYLIST_LIMITS.segmentSeconds);

@@ -23,7 +23,8 @@ export class RawMatroska {
   /** Null at the end. The caller then reads the frame's bytes from the stream. */
   async nextFrame(): Promise<{ milliseconds: number; bytes: number } | null> {
     for (;;) {
-      const [id, size] = [await this.readVint(), await this.readVint()];
+      const id = await this.readVint();
+      const size = await this.readVint();
       const element = id && size && elementAt(joinBytes(id, size), 0);
       if (!element) return null;
       if (ENTERED.includes(element.id)) continue;

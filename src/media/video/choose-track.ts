@@ -15,7 +15,8 @@ const MIN_SHARE_OF_FRAMES = 1 / 4;
 async function framesAtStart(stream: VideoStream, hasSystemDecoder: boolean): Promise<number> {
   const [{ codec, encrypted }] = stream.descriptions;
   if (codec || encrypted || !hasSystemDecoder) formatsOf(stream.descriptions)(0);
-  let [count, first] = [0, Infinity];
+  let count = 0;
+  let first = Infinity;
   for await (const { time } of stream.packets(stream.start, Math.max(stream.start, 0) + SAMPLE.bytes)) {
     first = Math.min(first, time);
     if (time > first + SAMPLE.seconds || ++count === SAMPLE.frames) break;

@@ -52,10 +52,8 @@ export class Clock {
         const { last, latest, earliest, count } = seen;
         const step = latest.duration || seen.step || (latest.time - earliest) / (count - 1) || UNKNOWN_STEP;
         // Without decoding times, only a key frame is sure to show after all that came before it.
-        const [before, after] = [
-          last.decodeTime ?? latest.time,
-          frame.decodeTime ?? (frame.key ? frame.time : latest.time),
-        ];
+        const before = last.decodeTime ?? latest.time;
+        const after = frame.decodeTime ?? (frame.key ? frame.time : latest.time);
         const isPlain = this.isDiscontinuity(before, after, count > 1 ? step : Infinity);
         // Rounding cannot make a key frame show before earlier ones too. The two parts' frames would be shuffled.
         followsDiscontinuity =

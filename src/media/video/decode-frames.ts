@@ -86,7 +86,9 @@ async function* decodeRange(
   const choice = { approximate, packetDecoder, pictureAt: pictureAt && ((time: number) => pictureAt(time + shift)) };
   let state: StreamState | undefined;
   let tracked: TrackedDecoder | null = null;
-  let [keyTime, keyTimeBefore, order] = [-Infinity, -Infinity, 0];
+  let keyTime = -Infinity;
+  let keyTimeBefore = -Infinity;
+  let order = 0;
   /** Of the frames that have been met, from the last that was given. */
   let times: number[] = [];
   let duration = decoding.step;

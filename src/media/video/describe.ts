@@ -26,7 +26,8 @@ function dolbyVisionOf({ format, facts, dolby }: VideoTrack): DolbyVision | null
 
 /** The container's wins, since it is what a remux changes. But Matroska rounds it to whole pixels of the picture. */
 function pixelAspectOf(description: Description, sequence: Sequence): Ratio {
-  const [outer, inner] = [description.pixelAspect, sequence.pixelAspect];
+  const outer = description.pixelAspect;
+  const inner = sequence.pixelAspect;
   if (!outer || !inner) return outer ?? inner ?? description.impliedAspect ?? [1, 1];
   const pixelsOff =
     Math.abs((outer[0] * inner[1]) / (outer[1] * inner[0]) - 1) * Math.min(sequence.width, sequence.height);

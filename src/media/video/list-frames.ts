@@ -36,11 +36,15 @@ async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator
 export async function* listFrames(track: VideoTrack, from: number): AsyncGenerator<Omit<ListedFrame, 'number'>> {
   for (const { cut, shift, from: wanted } of periodsOf(track.reader.stream.cuts, from)) {
     const start = await findStart(track, wanted);
-    let [key, keyTime] = [start.key, -Infinity];
+    let key = start.key;
+    let keyTime = -Infinity;
     for await (const [frame, duration] of inShownOrder(track.reader.frames(start.key))) {
       const { time } = frame;
       if (time >= cut.end) break;
-      if (frame.key) [key, keyTime] = [bookmarkOf(frame), time];
+      if (frame.key) {
+        key = bookmarkOf(frame);
+        keyTime = time;
+      }
       if (time < start.shown || !holds(cut, time)) continue;
       const follows = frame.followsDamage ? 'damage' : frame.followsDiscontinuity ? 'discontinuity' : undefined;
       yield { time: time + shift, duration, keyTime: Math.max(keyTime + shift, cut.at), key, follows };

@@ -91,14 +91,18 @@ export class Reader {
     let limit = high?.entry ?? this.stream.end;
     for (let misses = 0, turn = 1; limit - low.entry > NEAR.bytes && time - this.timeAt(low) > NEAR.seconds; turn++) {
       // A steady bit rate leads straight there. Landmarks may be far apart, so after finding none the aim is earlier.
-      const [span, aim] = [high ? this.timeAt(high) - this.timeAt(low) : 0, time - (NEAR.seconds / 2) * 4 ** misses];
+      const span = high ? this.timeAt(high) - this.timeAt(low) : 0;
+      const aim = time - (NEAR.seconds / 2) * 4 ** misses;
       const guess: number = high ? low.entry + ((aim - this.timeAt(low)) / span) * (high.entry - low.entry) : Infinity;
       if (guess <= low.entry) break;
       // Some turns halve, for the files whose rate is far from steady.
       const from: number = guess < limit && turn % 4 > 0 ? Math.ceil(guess) : Math.ceil((low.entry + limit) / 2);
       const found = await this.seekPointIn(from, limit);
       if (found && this.timeAt(found) <= time) low = found;
-      else [high, limit] = [found ?? high, from];
+      else {
+        high = found ?? high;
+        limit = from;
+      }
       if (!found) misses++;
     }
     return low.entry;
@@ -110,7 +114,8 @@ export class Reader {
     if (end - start > NEAR.bytes || start < 0) {
       const { times, entries } = await (this.cues ??= this.stream.cues());
       const timeOf = (i: number) => times[i] + this.clock.offsetAt(entries[i]);
-      let [cue, next] = [-1, times.length];
+      let cue = -1;
+      let next = times.length;
       while (next - cue > 1) {
         const middle = (cue + next) >> 1;
         if (timeOf(middle) <= time) cue = middle;
@@ -142,7 +147,8 @@ export class Reader {
     let searched = Infinity;
     for await (const entry of this.entriesBefore(time + SAME_TIME)) {
       let key: Bookmark | undefined;
-      let [later, first] = [0, Infinity];
+      let later = 0;
+      let first = Infinity;
       for await (const frame of this.frames(entry)) {
         first = Math.min(first, frame.position);
         later = frame.time > time + SAME_TIME ? later + 1 : 0;

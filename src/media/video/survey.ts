@@ -24,7 +24,10 @@ async function withFramesBefore({ stream }: Reader, position: number): Promise<n
 export async function lastFrame(reader: Reader): Promise<TimedFrame | null> {
   const { start, end } = reader.stream;
   for (let back = SHORT_BYTES; ; back *= 4) {
-    let [latest, last, isEnough, count] = [null as TimedFrame | null, null as TimedFrame | null, false, 0];
+    let latest = null as TimedFrame | null;
+    let last = null as TimedFrame | null;
+    let isEnough = false;
+    let count = 0;
     for await (last of reader.frames(Math.max(end - back, start))) {
       if (!latest || last.time > latest.time) latest = last;
       isEnough ||= last.key !== null || count++ >= reorderingOf(last);
@@ -48,14 +51,18 @@ export async function findDiscontinuities(reader: Reader): Promise<void> {
   async function search(from: SeekPoint, to: SeekPoint, byDefault: number): Promise<void> {
     const isSuspect = (a: SeekPoint, b: SeekPoint) =>
       seconds(a, b) < 0 || seconds(a, b) > clock.maxPause + SUSPECT_SLOWNESS * byDefault * (b.entry - a.entry);
-    let [low, high] = [from, to];
+    let low = from;
+    let high = to;
     for (let limit = high.entry; limit - low.entry > SHORT_BYTES;) {
       if (!isSuspect(low, high)) return;
       const half = Math.ceil((low.entry + limit) / 2);
       const middle = await reader.seekPointIn(half, limit);
       const [left, right] = middle ? [slowness(low, middle), slowness(middle, high)] : [0, 0];
       if (middle && (seconds(low, high) < 0 ? right < left : right > left)) low = middle;
-      else [high, limit] = [middle ?? high, half];
+      else {
+        high = middle ?? high;
+        limit = half;
+      }
     }
     if (!isSuspect(low, high)) return;
     // Reading finds the jump, and measures it from the frames before it.

@@ -55,7 +55,11 @@ const SAMPLED_FRAMES = 24;
 
 export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
   let first: { key: TimedFrame; facts: VideoTrack['facts'] } | undefined;
-  let [startsInMidGop, isRegular, sawKey, earliest, count] = [false, true, false, Infinity, 0];
+  let startsInMidGop = false;
+  let isRegular = true;
+  let sawKey = false;
+  let earliest = Infinity;
+  let count = 0;
   const scans: Scan[] = [];
   const rpus = new DolbyFrames();
   for await (const frame of reader.frames(reader.stream.start, 'all')) {

@@ -21,7 +21,8 @@ export function download(content: Blob, name: string, released = () => {}): Requ
 
 /** For one frame, and for browsers without private storage. */
 export function inMemory(name: string): Destination {
-  let [pieces, size] = [[] as BlobPart[], 0];
+  let pieces = [] as BlobPart[];
+  let size = 0;
   return {
     async write(_file, position, parts) {
       const added = new Blob(parts);

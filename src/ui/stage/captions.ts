@@ -28,7 +28,8 @@ function describeDisplay(of: Conversion, side: Side, display: Display): string {
 }
 
 export const captions = computed((): Record<Side, Caption> | null => {
-  const [main, source] = [shownConversion.value, facts.value];
+  const main = shownConversion.value;
+  const source = facts.value;
   if (!main || !source) return null;
   const { view, exposure } = settings.value;
   const other = comparison.value;

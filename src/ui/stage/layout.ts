@@ -18,7 +18,8 @@ const SCOPE_MARGINS = { left: 38, right: 48, top: 18, bottom: 18 };
 export const stageSize = signal({ width: 0, height: 0, pixelRatio: 1 });
 
 export const shape = stable((): Shape | null => {
-  const [info, picture] = [clip.value?.info, comparison.value?.alignment.framing.size ?? frame.value?.picture];
+  const info = clip.value?.info;
+  const picture = comparison.value?.alignment.framing.size ?? frame.value?.picture;
   if (!info || !picture || !conversion.value) return null;
   const pixelAspect = info.pixelAspect[0] / info.pixelAspect[1];
   return {
@@ -71,7 +72,8 @@ function scopesIn(stage: Size, height: number, isSquare: boolean, panes: Rect[])
 }
 
 export const layout = computed((): { placements: Placement[]; scopes: Record<Side, Rect> | null } | null => {
-  const [stage, picture] = [stageSize.value, shape.value];
+  const stage = stageSize.value;
+  const picture = shape.value;
   if (!picture || stage.width < 200 || stage.height < 100) return null;
   const { layout: arrangement, scope } = settings.value;
   const scopeHeight =

@@ -17,7 +17,9 @@ export const magnification = computed(() =>
 
 /** `at` is in CSS pixels from the pane's centre. */
 export function zoomBy(factor: number, at: Point = [0, 0]): void {
-  const [pane, picture, { pixelRatio }] = [paneSize.peek(), shape.peek(), stageSize.peek()];
+  const pane = paneSize.peek();
+  const picture = shape.peek();
+  const { pixelRatio } = stageSize.peek();
   if (!pane || !picture) return;
   // The pane grows with the zoom, so how far the picture may move is known only afterwards.
   const loose = zoomedAt(camera.peek(), factor, [at[0] * pixelRatio, at[1] * pixelRatio], picture, pane);
@@ -29,7 +31,9 @@ export const zoomToFit = (): void => void (camera.value = FITTED);
 export const zoomToPixels = (at?: Point): void => zoomBy(1 / magnification.peek(), at);
 
 export function panBy(across: number, down: number): void {
-  const [pane, picture, { pixelRatio }] = [paneSize.peek(), shape.peek(), stageSize.peek()];
+  const pane = paneSize.peek();
+  const picture = shape.peek();
+  const { pixelRatio } = stageSize.peek();
   if (!pane || !picture) return;
   const now = confined(camera.peek(), picture, pane);
   const { width, height } = pictureRect(picture, pane, now);
@@ -53,7 +57,8 @@ export const pictureInPane = computed(() => {
 function pointAt([x, y]: Point): void {
   const picture = pictureInPane.peek();
   if (!picture || !probing.peek()) return;
-  const [u, v] = [(x - picture.x) / picture.width, (y - picture.y) / picture.height];
+  const u = (x - picture.x) / picture.width;
+  const v = (y - picture.y) / picture.height;
   if (u >= 0 && v >= 0 && u < 1 && v < 1)
     probedPixel.value = [Math.floor(u * picture.samples.width), Math.floor(v * picture.samples.height)];
 }

@@ -124,7 +124,8 @@ export class Renderer {
       const partner = next.partner ? [this.upload(next.partner, 'other')] : [];
       this.uploaded = { frame: next, pictures: [this.upload(next), ...partner] };
     }
-    const [{ pictures }, alignment] = [this.uploaded, comparison.peek()?.alignment];
+    const { pictures } = this.uploaded;
+    const alignment = comparison.peek()?.alignment;
     this.shown = { frame: next, recipe: how };
     if (!alignment) return this.viewer.show(pictures[0], how);
     const { first, second, conversion } = align(this.viewer.gpu, pictures, how.conversion, alignment);
@@ -134,7 +135,9 @@ export class Renderer {
   private draw(): void {
     this.drawRequest = 0;
     if (graphicsLost.peek()) return;
-    const [next, how, what] = [frame.peek(), recipe.peek(), scene.peek()];
+    const next = frame.peek();
+    const how = recipe.peek();
+    const what = scene.peek();
     const { viewer, canvas } = this;
     if (!next || !how || !what) {
       this.shown = null;
@@ -209,7 +212,9 @@ export class Renderer {
   }
 
   private async readProbe(): Promise<void> {
-    const [pixel, picture, shown] = [probedPixel.peek(), shape.peek(), this.shown];
+    const pixel = probedPixel.peek();
+    const picture = shape.peek();
+    const shown = this.shown;
     if (!probing.peek() || !pixel || !picture || !shown || !isExact(shown)) return void (probe.value = null);
     if (this.isProbing) return;
     this.isProbing = true;

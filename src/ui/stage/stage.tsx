@@ -19,10 +19,13 @@ import { Renderer } from './renderer.js';
 import { rival, showsHdr } from './scene.js';
 
 function ProbeMark() {
-  const [pixel, picture] = [probedPixel.value, pictureInPane.value];
+  const pixel = probedPixel.value;
+  const picture = pictureInPane.value;
   if (!probing.value || !pixel || !picture) return null;
-  const [width, height] = [picture.width / picture.samples.width, picture.height / picture.samples.height];
-  const [across, down] = [Math.max(width, 7), Math.max(height, 7)];
+  const width = picture.width / picture.samples.width;
+  const height = picture.height / picture.samples.height;
+  const across = Math.max(width, 7);
+  const down = Math.max(height, 7);
   const rect = {
     x: picture.x + (pixel[0] + 0.5) * width - across / 2,
     y: picture.y + (pixel[1] + 0.5) * height - down / 2,
@@ -132,11 +135,9 @@ function Overlays() {
 const hasScopes = computed(() => settings.value.scope !== 'none');
 
 export function Stage() {
-  const [stage, canvas, hdrCanvas] = [
-    useRef<HTMLDivElement>(null),
-    useRef<HTMLCanvasElement>(null),
-    useRef<HTMLCanvasElement>(null),
-  ];
+  const stage = useRef<HTMLDivElement>(null);
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const hdrCanvas = useRef<HTMLCanvasElement>(null);
   useLayoutEffect(() => {
     try {
       new Renderer(canvas.current!, hdrCanvas.current!);

@@ -29,7 +29,8 @@ export function stopComparing(): void {
 }
 
 effect(() => {
-  const [other, player] = [compared.value, seekable.peek()];
+  const other = compared.value;
+  const player = seekable.peek();
   if (!other || !player) return;
   player.pairWith(other);
   return () => {

@@ -35,7 +35,9 @@ async function transferOf(file: File, options: Options, signal: AbortSignal): Pr
 /** `shared` holds nothing that describes one clip. What the user has corrected of the open one is added for it alone. */
 export async function exportAll(container: VideoContainer, shared: Options, toFolder: boolean): Promise<void> {
   if (isBusy.peek()) return;
-  const [files, open, corrected] = [dropped.peek(), clip.peek()!.file, corrections.peek()];
+  const files = dropped.peek();
+  const open = clip.peek()!.file;
+  const corrected = corrections.peek();
   const work = new Work('Exporting all clips');
   let destinationOf: (name: string) => Promise<Destination> = viaDownload;
   try {

@@ -53,7 +53,9 @@ async function perform(
 ): Promise<Outcome | null> {
   if (isBusy.peek()) return null;
   const work = new Work(title, isLive.peek() && !held);
-  const [source, known, canBeCompared] = [held ?? jobSource(work.signal), overrides.peek(), !isLive.peek()];
+  const source = held ?? jobSource(work.signal);
+  const known = overrides.peek();
+  const canBeCompared = !isLive.peek();
   const job = { task, source, options: chosen, route: route.peek(), sourceMaxCll: measuredMaxCll.peek() };
   if (job.route && task.kind !== 'analyze')
     work.begin({
@@ -82,7 +84,8 @@ export const outputName = (ending: string, transfer: Transfer = conversion.peek(
 const stillOptions = (outRange: Options['outRange']): Options => ({ ...options.peek(), outDepth: undefined, outRange });
 
 export function saveFrame(): void {
-  const [shown, { info }] = [frame.peek()!, clip.peek()!];
+  const shown = frame.peek()!;
+  const { info } = clip.peek()!;
   const { time } = shown;
   // A live stream has moved on, so the frame itself is sent.
   const held = isLive.peek() ? relayedFrame(info, shown) : undefined;

@@ -13,7 +13,8 @@ export async function openStream(address: string, onOpen: () => void): Promise<v
   alerts.value = [];
   const alongside = () => {
     onOpen();
-    [borrowed.value, dropped.value] = [null, []];
+    borrowed.value = null;
+    dropped.value = [];
   };
   try {
     await openClipFile({ name, address: address.trim() }, { alongside });

@@ -94,7 +94,10 @@ export function closeClip(): void {
   const old = clip.peek();
   batch(() => {
     clip.value = compared.value = playback.value = inspection.value = probedPixel.value = null;
-    [clipFindings.value, overrides.value, camera.value, streamFaults.value] = [{}, {}, FITTED, []];
+    clipFindings.value = {};
+    overrides.value = {};
+    camera.value = FITTED;
+    streamFaults.value = [];
     if (dialog.peek() !== 'help') dialog.value = null;
   });
   old?.player.close();
@@ -207,7 +210,9 @@ export function openClipFile(
       batch(() => {
         closeClip();
         alongside();
-        [clip.value, playback.value, overrides.value] = [{ file, info: remote.info, player: player! }, first, reading];
+        clip.value = { file, info: remote.info, player: player! };
+        playback.value = first;
+        overrides.value = reading;
         streamFaults.value = faults;
       });
     } catch (error) {

@@ -56,7 +56,10 @@ function takeLink(): void {
   const query = new URLSearchParams(location.hash.slice(1));
   const address = query.get('address');
   query.delete('address');
-  if (address) [offeredUrl.value, dialog.value] = [address, 'stream'];
+  if (address) {
+    offeredUrl.value = address;
+    dialog.value = 'stream';
+  }
   if (String(query) && take(String(query), 'in this link')) {
     borrowed.value = null;
     change({});

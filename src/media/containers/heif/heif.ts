@@ -60,7 +60,8 @@ function derivationOf(items: Items): Item[] {
 }
 
 function formatFor(item: Item, known: Map<BoxReader, Format>): Format {
-  const [codec, key] = [videoCodecOf(item.type), atomsOf(item).find(({ type }) => /^(hvc|av1|avc)C$/.test(type))];
+  const codec = videoCodecOf(item.type);
+  const key = atomsOf(item).find(({ type }) => /^(hvc|av1|avc)C$/.test(type));
   if (!codec) throw unreadableStill(`of type "${item.type.replace(/[^ -~]/g, '?')}"`);
   if (!key) throw damagedHeader();
   if (!known.has(key))
@@ -69,10 +70,13 @@ function formatFor(item: Item, known: Map<BoxReader, Format>): Format {
 }
 
 async function gridOf(item: Item, items: Items): Promise<Grid & { readonly parts: readonly Item[] }> {
-  let [columns, size, parts] = [1, sizeOf(item), [item]];
+  let columns = 1;
+  let size = sizeOf(item);
+  let parts = [item];
   if (item.type === 'grid') {
     const bits = new Bits(await items.dataOf(item));
-    const [sizeBits, rows] = [bits.skip(15).flag() ? 32 : 16, bits.u(8) + 1];
+    const sizeBits = bits.skip(15).flag() ? 32 : 16;
+    const rows = bits.u(8) + 1;
     [columns, size] = [bits.u(8) + 1, { width: bits.u(sizeBits), height: bits.u(sizeBits) }];
     checkSize(size);
     checkCount('tiles', rows * columns, MAX_ITEMS);
@@ -80,7 +84,8 @@ async function gridOf(item: Item, items: Items): Promise<Grid & { readonly parts
     if (parts.length !== rows * columns) throw mismatchedTiles();
   }
   const tileSize = sizeOf(parts[0]);
-  const [across, down] = [columns * tileSize.width, (parts.length / columns) * tileSize.height];
+  const across = columns * tileSize.width;
+  const down = (parts.length / columns) * tileSize.height;
   const isTooMuch = across * down > Math.max(MAX_TILED.share * size.width * size.height, MAX_TILED.pixels);
   if (across < size.width || down < size.height || (isTooMuch && parts.length > 1)) throw mismatchedTiles();
   const formats = new Map<BoxReader, Format>();

@@ -4,7 +4,9 @@ import { viewOf } from '../../../bytes/bytes.js';
 import { tagsFromCicp } from '../../metadata/cicp.js';
 import { ascii } from '../../io/source.js';
 
-const [TABLE_AT, ENTRY_BYTES, MAX_TAGS] = [128, 12, 256];
+const TABLE_AT = 128;
+const ENTRY_BYTES = 12;
+const MAX_TAGS = 256;
 /** A tag's value follows its type and four reserved bytes. */
 const VALUE_AT = 8;
 /** X of red and Y of green, as adapted to D50. */

@@ -47,13 +47,17 @@ function readInfo(iinf: BoxReader | undefined): Map<number, Item> {
 function readLocations(iloc: BoxReader | undefined): Map<number, Location> {
   const locations = new Map<number, Location>();
   if (!iloc) return locations;
-  const [version, bits] = [iloc.body[0], iloc.bits.skip(FULL_BOX_BITS)];
+  const version = iloc.body[0];
+  const bits = iloc.bits.skip(FULL_BOX_BITS);
   const [offsetBits, lengthBits, baseBits, indexBits] = [0, 1, 2, 3].map(() => 8 * bits.u(4));
   const count = idOf(bits, iloc, 2);
   checkCount('items', count, MAX_ITEMS);
   for (let i = 0, total = 0; i < count; i++) {
-    const [id, stated] = [idOf(bits, iloc, 2), version > 0 ? bits.u(16) & 15 : METHOD.inFile];
-    const [isElsewhere, base, length] = [bits.u(16) > 0, bits.u(baseBits), bits.u(16)];
+    const id = idOf(bits, iloc, 2);
+    const stated = version > 0 ? bits.u(16) & 15 : METHOD.inFile;
+    const isElsewhere = bits.u(16) > 0;
+    const base = bits.u(baseBits);
+    const length = bits.u(16);
     checkCount('extents', (total += length), MAX_EXTENTS);
     const extents = Array.from({ length }, () => ({
       start: base + bits.skip(version > 0 ? indexBits : 0).u(offsetBits),
@@ -71,7 +75,8 @@ function addProperties(iprp: BoxReader | undefined, items: ReadonlyMap<number, I
     for (let entries = bits.u(32); entries > 0; entries--) {
       const item = items.get(idOf(bits, ipma, 1));
       for (let count = bits.u(8); count > 0; count--) {
-        const [isEssential, atom] = [bits.flag(), atoms[bits.u(ipma.body[3] & 1 ? 15 : 7) - 1]];
+        const isEssential = bits.flag();
+        const atom = atoms[bits.u(ipma.body[3] & 1 ? 15 : 7) - 1];
         if (atom) item?.properties.push({ atom, isEssential });
       }
       checkCount('properties of one item', item?.properties.length ?? 0, 255);

@@ -70,11 +70,14 @@ function withFullChroma(picture: Picture, siting: Tags['siting']): Picture {
 }
 
 function paste(tile: Picture, into: Picture, index: number, { columns, tileSize }: Grid): void {
-  const [left, top] = [(index % columns) * tileSize.width, Math.floor(index / columns) * tileSize.height];
+  const left = (index % columns) * tileSize.width;
+  const top = Math.floor(index / columns) * tileSize.height;
   const planes = planesOf(tile);
   planesOf(into).forEach((plane, i) => {
     const [across, down] = i ? CHROMA_STEPS[into.chroma] : [1, 1];
-    const [x, y, from] = [left / across, top / down, planes[i]];
+    const x = left / across;
+    const y = top / down;
+    const from = planes[i];
     const width = Math.max(Math.min(Math.ceil(tileSize.width / across), plane.width - x), 0);
     for (let row = 0; row < Math.min(tileSize.height / down, plane.height - y); row++)
       plane.samples.set(
@@ -112,7 +115,8 @@ export function decodeGrid(grid: Grid, window: Rect, sequence: Sequence, tags: T
     return cropPicture(mustWiden ? withFullChroma(picture, tags.siting) : picture, crop);
   };
   return unlessDamaged(async (): Promise<Pick<Frame, 'picture' | 'damaged'> | undefined> => {
-    let [whole, damaged] = [undefined as Picture | undefined, false];
+    let whole = undefined as Picture | undefined;
+    let damaged = false;
     const done = new Set<number>();
     for await (const { id, picture, damaged: isDamaged } of decoded(grid, sequence, tags)) {
       damaged ||= Boolean(isDamaged);

@@ -65,12 +65,14 @@ export class Clusters {
       const length = vintBytesAt(head, 0);
       if (length + 3 > head.length || vintAt(head, 0) !== track) return null;
       const flags = head[length + 2];
-      const [isKey, lacing] = [(flags & KEY_FLAG) !== 0, (flags >> 1) & 3];
+      const isKey = (flags & KEY_FLAG) !== 0;
+      const lacing = (flags >> 1) & 3;
       return { offset: viewOf(head).getInt16(length), isKey, lacing, start: body + length + 3, end, duration: null };
     };
     if (element.id === ID.simpleBlock) return isOurs(element);
     let block: Awaited<ReturnType<typeof isOurs>> = null;
-    let [isKey, duration] = [true, null as number | null];
+    let isKey = true;
+    let duration = null as number | null;
     for await (const child of childrenInFile(this.bytes, element)) {
       if (child.id === ID.block && !(block = await isOurs(child))) return null;
       if (child.id === ID.referenceBlock) isKey = false;
@@ -83,7 +85,8 @@ export class Clusters {
   async *blocks(track: number, from: number, until: number): AsyncGenerator<Block> {
     const last = Math.min(until, this.end);
     let cluster: Element | null = null;
-    let [clusterTime, followsDamage] = [0, false];
+    let clusterTime = 0;
+    let followsDamage = false;
     for (let at = from <= this.start ? this.start : await this.nextCluster(from, last); at < this.end;) {
       const element = await elementInFile(this.bytes, at);
       const id = element?.id ?? 0;
@@ -93,7 +96,8 @@ export class Clusters {
       const isKnown = BESIDE_CLUSTERS.includes(id) || (liesInCluster && (isBlock || BESIDE_BLOCKS.includes(id)));
       if (id === ID.cluster || id === ID.segment) {
         if (at >= last) return;
-        [cluster, at] = [id === ID.cluster ? element : null, element!.body];
+        cluster = id === ID.cluster ? element : null;
+        at = element!.body;
       } else if (element && element.end <= this.end && (isKnown || (await this.leadsOn(element, cluster)))) {
         if (id === ID.timestamp) clusterTime = unsigned(await this.bytes.read(element.body, element.end));
         const block = isBlock && cluster && (await this.blockIn(element, track));
@@ -104,7 +108,8 @@ export class Clusters {
         at = element.end;
       } else {
         const failedAt = at;
-        [at, followsDamage] = [await this.nextCluster(at + 1, last), true];
+        at = await this.nextCluster(at + 1, last);
+        followsDamage = true;
         const shouldGoOn = isKnown || (failedAt < this.declaredEnd && this.declaredEnd < Infinity);
         this.isCutOff ||= at === Infinity && last === this.end && shouldGoOn;
       }

@@ -4,7 +4,8 @@ import { ID, elementAt, unsigned } from './ebml.js';
 /** One track's, from the body of Cues. A film can have one for each frame, so they are read in one flat pass. */
 export function readCues(data: Uint8Array, track: number, timescale: number, segmentAt: number): Cues {
   const cues = { times: [] as number[], entries: [] as number[] };
-  let [time, owner] = [0, 0];
+  let time = 0;
+  let owner = 0;
   for (let child = elementAt(data, 0); child && child.end <= data.length;) {
     const { id, body, end } = child;
     if (id === ID.cueTime) time = unsigned(data, body, end) / timescale;

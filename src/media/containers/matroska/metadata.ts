@@ -63,7 +63,8 @@ export async function readAttachments(bytes: CachedBytes, list: Element | undefi
       if (id === ID.fileData) data = { body, end };
       else if (id === ID.fileName || id === ID.fileMediaType)
         texts.set(id, utf8(await bytes.read(body, Math.min(end, body + MAX_NAME_BYTES))));
-    const [codec, name] = [texts.get(ID.fileMediaType) ?? 'file', texts.get(ID.fileName) ?? null];
+    const codec = texts.get(ID.fileMediaType) ?? 'file';
+    const name = texts.get(ID.fileName) ?? null;
     const info = { kind: 'attachment', ...PLAIN_TRACK, codec, name, bytes: data.end - data.body } as const;
     if (tracks.push({ info, content: () => bytes.read(data.body, data.end) }) === MAX_ATTACHMENTS) break;
   }

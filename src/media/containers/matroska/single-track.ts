@@ -68,7 +68,8 @@ export async function* singleTrackRemux(
   let held: Stored[] = [];
   /** Mediabunny spaces a block's frames out until the next block of its cluster, so the last must be told how long it is. */
   const finish = (next?: Block) => {
-    const [last, before] = [held.at(-1)!, held.at(-2)];
+    const last = held.at(-1)!;
+    const before = held.at(-2);
     const asBefore = before && ((ticksOf(last) - ticksOf(before)) * last.frames.length) / before.frames.length;
     const span = next ? ticksOf(next) - ticksOf(last) : (asBefore ?? 0);
     if (span > 0 && last.duration === null && !entry.bytes(ID.defaultDuration))

@@ -134,9 +134,11 @@ async function* audioOf(
 }
 
 export function readTrack(entry: Master, tags: TextTags, segment: Segment): ContainerTrack {
-  const [id, codecId] = [entry.unsigned(ID.trackNumber) ?? 0, entry.text(ID.codecId)];
+  const id = entry.unsigned(ID.trackNumber) ?? 0;
+  const codecId = entry.text(ID.codecId);
   const kind = KINDS[entry.unsigned(ID.trackType) ?? 0] ?? 'data';
-  const [video, audio] = [entry.master(ID.video), entry.master(ID.audio)];
+  const video = entry.master(ID.video);
+  const audio = entry.master(ID.audio);
   const roles = ROLES.filter((_, i) => entry.unsigned(ID.flagHearingImpaired + i) === 1);
   const info = {
     kind,

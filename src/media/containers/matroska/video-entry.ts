@@ -62,7 +62,8 @@ function readAspect(video: Master, { left, top, right, bottom }: Crop): Ratio | 
   const height = (video.unsigned(ID.pixelHeight) ?? 0) - top - bottom;
   const shown = (id: number, own: number, doubling: number[]) =>
     (video.unsigned(id) ?? 0) * (doubling.includes(mode) ? 2 : 1) || (unit === DISPLAY_UNIT.PIXELS ? own : 0);
-  const [across, down] = [shown(ID.displayWidth, width, STEREO.across), shown(ID.displayHeight, height, STEREO.down)];
+  const across = shown(ID.displayWidth, width, STEREO.across);
+  const down = shown(ID.displayHeight, height, STEREO.down);
   if (unit === DISPLAY_UNIT.UNKNOWN || Math.min(across, down, width, height) <= 0) return undefined;
   // Tools that add a crop leave the size as it was.
   const isUncropped = across === width + left + right && down === height + top + bottom;
@@ -77,13 +78,15 @@ export function readOrientation(entry: Master): Orientation {
   );
   // Half a turn about an axis in the screen is a mirror. Roll comes after, and is anticlockwise.
   const [x, y] = [yaw, pitch].map((angle) => (Math.cos(angle) < -0.5 ? -1 : 1));
-  const [cos, sin] = [Math.cos(roll), -Math.sin(roll)];
+  const cos = Math.cos(roll);
+  const sin = -Math.sin(roll);
   return orientationOf([x * cos, x * sin, -y * sin, y * cos]);
 }
 
 function readViewing(video: Master): Viewing {
   const projection = video.master(ID.projection);
-  const [type, stereoMode] = [projection.unsigned(ID.projectionType), video.unsigned(ID.stereoMode)];
+  const type = projection.unsigned(ID.projectionType);
+  const stereoMode = video.unsigned(ID.stereoMode);
   const pose = [ID.yaw, ID.pitch, ID.roll].map((id) => projection.float(id) ?? 0);
   return {
     ...(stereoMode && { stereoMode }),
@@ -92,7 +95,8 @@ function readViewing(video: Master): Viewing {
 }
 
 export function codecOf(entry: Master): Pick<Description, 'codecId' | 'codec'> {
-  const [id, record] = [entry.text(ID.codecId), entry.bytes(ID.codecPrivate)];
+  const id = entry.text(ID.codecId);
+  const record = entry.bytes(ID.codecPrivate);
   const wrappedAt = WRAPPED_AT.get(id);
   const inner = wrappedAt !== undefined && record?.length ? ascii(record, wrappedAt, 4) : null;
   const isProres = inner === null ? id === 'V_PRORES' : videoCodecOf(inner) === 'prores';

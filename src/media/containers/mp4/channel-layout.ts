@@ -22,7 +22,8 @@ const LAYOUTS: Partial<Record<number, string>> = {
 /** Labels from 1, and bits from 0. Where there is no side pair, the back pair is the surround pair. */
 const LABELS = speakersIn('L R C LFE Lb Rb Lc Rc Cs Ls Rs');
 const OTHER_LABELS: Partial<Record<number, Speaker>> = { 38: 'L', 39: 'R', 42: 'C' };
-const [REAR_LEFT, REAR_RIGHT] = [33, 34];
+const REAR_LEFT = 33;
+const REAR_RIGHT = 34;
 const DESCRIPTION_REST_BITS = 4 * 32;
 
 function labelled(labels: number[]): Speaker[] | null {
@@ -36,7 +37,9 @@ function labelled(labels: number[]): Speaker[] | null {
 }
 
 function readSpeakers({ bits }: BoxReader): Speaker[] | null {
-  const [tag, bitmap, count] = [bits.skip(FULL_BOX_BITS).u(16), bits.skip(16).u(32), bits.u(32)];
+  const tag = bits.skip(FULL_BOX_BITS).u(16);
+  const bitmap = bits.skip(16).u(32);
+  const count = bits.u(32);
   if (tag === TAG.BITMAP)
     return labelled([...Array(32).keys()].flatMap((bit) => ((bitmap >>> bit) & 1 ? bit + 1 : [])));
   if (tag !== TAG.DESCRIPTIONS) return LAYOUTS[tag] ? speakersIn(LAYOUTS[tag]) : null;

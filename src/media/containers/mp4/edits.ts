@@ -25,7 +25,9 @@ export function readCuts(
   const doubt = 0.5 / movieTimescale;
   let hasOtherRate = false;
   for (let left = bits.skip(FULL_BOX_BITS).u(32), at = 0; left > 0 && bits.bytesLeft > 0; left--) {
-    const [ticks, mediaTime, rate] = [bits.u(timeBits), bits.u(timeBits), bits.u(32) | 0];
+    const ticks = bits.u(timeBits);
+    const mediaTime = bits.u(timeBits);
+    const rate = bits.u(32) | 0;
     const isEmpty = mediaTime >= 2 ** (timeBits - 1);
     // Some muxers leave the rate at 0 in a list of one. In a longer list it holds a frame.
     const holds = rate === 0 && (left > 1 || cuts.length > 0);

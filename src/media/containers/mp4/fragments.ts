@@ -58,11 +58,13 @@ export class Fragments {
   /** One track's part of a fragment. The others' are walked too, since its data may be placed only by following theirs. */
   private partOf(moof: BoxReader, moofAt: number, wantedId: number) {
     const samples: Sample[] = [];
-    let [offset, decodeTime] = [moofAt, null as number | null];
+    let offset = moofAt;
+    let decodeTime = null as number | null;
     for (const traf of moof.all('traf')) {
       const header = traf.find('tfhd')?.bits.skip(8);
       if (!header) continue;
-      const [has, id] = [header.u(24), header.u(32)];
+      const has = header.u(24);
+      const id = header.u(32);
       const base = has & TFHD.BASE ? header.u(64) : has & TFHD.BASE_IS_MOOF ? moofAt : offset;
       const byDefault = this.defaults.get(id) ?? { description: 1, duration: 0, size: 0, flags: 0 };
       const description = has & TFHD.DESCRIPTION ? header.u(32) : byDefault.description;
@@ -72,7 +74,8 @@ export class Fragments {
       if (id === wantedId && samples.length === 0) decodeTime = decodeTimeOf(traf);
       offset = base;
       for (const { bits } of traf.all('trun')) {
-        const [fields, count] = [bits.skip(8).u(24), bits.u(32)];
+        const fields = bits.skip(8).u(24);
+        const count = bits.u(32);
         if (count > MAX_SAMPLES_PER_RUN) throw damagedHeader();
         const field = (flag: number, otherwise: number) => (fields & flag ? bits.u(32) : otherwise);
         if (fields & TRUN.OFFSET) offset = base + (bits.u(32) | 0);
@@ -118,7 +121,8 @@ export class Fragments {
         at = box.end;
       } catch (error) {
         if (!(error instanceof DamageError)) throw error;
-        [at, followsDamage] = [await this.nextMoof(at + 1, until), true];
+        at = await this.nextMoof(at + 1, until);
+        followsDamage = true;
         this.isCutOff ||= at === Infinity && until >= this.bytes.size && /^(moof|mdat)$/.test(box?.type ?? '');
       }
     }
@@ -194,7 +198,8 @@ export class Fragments {
         const sidx = await this.load(box);
         const bits = sidx.bits.skip(FULL_BOX_BITS + 32);
         const ticksASecond = bits.u(32);
-        let [ticks, at] = [bits.u(sidx.timeBits), box.end + bits.u(sidx.timeBits)];
+        let ticks = bits.u(sidx.timeBits);
+        let at = box.end + bits.u(sidx.timeBits);
         for (let left = isOurs(sidx) ? bits.skip(16).u(16) : 0; left > 0; left--, bits.skip(32)) {
           cues.times.push(ticks / ticksASecond);
           cues.entries.push(at);

@@ -83,7 +83,8 @@ function readMeta(meta: BoxReader, found: Found, warnings: Diagnostic[]): void {
     for (const { body, bits } of item.all('data')) {
       tryRead('A tag', warnings, () => {
         const type = bits.skip(8).u(24);
-        const [name, content] = [ownName ? utf8(ownName) : nameOf(item.type), body.subarray(8)];
+        const name = ownName ? utf8(ownName) : nameOf(item.type);
+        const content = body.subarray(8);
         if (item.type === 'covr' || type in COVER_CODECS)
           return void found.covers.push({ codec: COVER_CODECS[type] ?? 'picture', content });
         const value = valueOf(type, content);
@@ -168,13 +169,18 @@ export const TIMECODE_FLAG = { DROP_FRAME: 1, WRAPS_AT_24_HOURS: 2 };
 
 /** A `tmcd` sample entry's, which also has the reel's name. */
 export function readTimecodeClock({ bits, body }: BoxReader): TimecodeClock {
-  const [timescale, ticks, counted] = [bits.skip(128).u(32), bits.u(32) || 1, bits.u(8)];
+  const timescale = bits.skip(128).u(32);
+  const ticks = bits.u(32) || 1;
+  const counted = bits.u(8);
   return { rate: [timescale, ticks], counted: counted || Math.round(timescale / ticks), entry: body.slice() };
 }
 
 /** From a `tmcd` sample entry and its first sample. */
 export function readTimecode({ bits }: BoxReader, sample: Uint8Array): string {
-  const [flags, timescale, ticks, rate] = [bits.skip(96).u(32), bits.u(32), bits.u(32), bits.u(8)];
+  const flags = bits.skip(96).u(32);
+  const timescale = bits.u(32);
+  const ticks = bits.u(32);
+  const rate = bits.u(8);
   const frames = Math.max(new Bits(sample).u(32) | 0, 0);
   const text = timecode(frames, rate ? [rate, 1] : [timescale, ticks || 1], Boolean(flags & TIMECODE_FLAG.DROP_FRAME));
   if (!(flags & TIMECODE_FLAG.WRAPS_AT_24_HOURS)) return text;

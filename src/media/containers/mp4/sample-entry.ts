@@ -38,10 +38,8 @@ export function readAperture(bits: Bits): NonNullable<Description['crop']> {
     return [before, rest - before];
   };
   return (decoded) => {
-    const [[left, right], [top, bottom]] = [
-      margins(decoded.width, width, across),
-      margins(decoded.height, height, down),
-    ];
+    const [left, right] = margins(decoded.width, width, across);
+    const [top, bottom] = margins(decoded.height, height, down);
     return { left, top, right, bottom };
   };
 }
@@ -51,13 +49,16 @@ function readChild(child: BoxReader, found: Description): void {
   const add = (tags: Description['tags']) => (found.tags = overlayTags(found.tags, tags));
   if (type === 'colr' && ['nclx', 'nclc'].includes(ascii(body, 0, 4))) {
     const isQuickTime = ascii(body, 0, 4) === 'nclc';
-    const [primaries, transfer, matrix] = [bits.skip(32).u(16), bits.u(16), bits.u(16)];
+    const primaries = bits.skip(32).u(16);
+    const transfer = bits.u(16);
+    const matrix = bits.u(16);
     // Some Android phones leave out the byte that has the range.
     const full = isQuickTime || !bits.bytesLeft ? undefined : bits.flag();
     // QuickTime has no identity matrix: there, 0 means "not said".
     add(tagsFromCicp(primaries, transfer, matrix || (isQuickTime ? UNSPECIFIED : 0), full));
   } else if (type === 'vpcC' && body[0] === 1) {
-    const [subsampling, full] = [bits.skip(52).u(3), bits.flag()];
+    const subsampling = bits.skip(52).u(3);
+    const full = bits.flag();
     const tags = tagsFromCicp(bits.u(8), bits.u(8), bits.u(8), full);
     // Muxers write 1, "top left", whenever they do not know, so only 0 is news.
     found.tags = overlayTags({ ...tags, siting: subsampling === 0 ? 'left' : null }, found.tags);
@@ -96,7 +97,8 @@ export function readVideoBoxes(type: string, boxes: readonly BoxReader[]): Descr
 export function readVideoEntry(entry: BoxReader, shown: Size): Description {
   const found = readVideoBoxes(entry.type, entry.children(VISUAL_ENTRY_BYTES));
   const { width, height } = sizeOf(entry);
-  const [across, down] = [shown.width * height, shown.height * width];
+  const across = shown.width * height;
+  const down = shown.height * width;
   const isStretched = across > 0 && down > 0 && Math.abs(across / down - 1) > MIN_STRETCH;
   if (isStretched && !found.crop && (shown.width === width || shown.height === height))
     found.impliedAspect = reduced([across, down]);
@@ -105,6 +107,8 @@ export function readVideoEntry(entry: BoxReader, shown: Size): Description {
 
 /** Nothing for QuickTime's third form of entry, where these fields are dummies. */
 export function readAudioEntry({ bits }: BoxReader): { channels?: number; sampleRate?: number } {
-  const [version, channels, sampleRate] = [bits.skip(64).u(16), bits.skip(48).u(16), bits.skip(48).u(16)];
+  const version = bits.skip(64).u(16);
+  const channels = bits.skip(48).u(16);
+  const sampleRate = bits.skip(48).u(16);
   return version < 2 && channels && sampleRate ? { channels, sampleRate } : {};
 }

@@ -32,7 +32,8 @@ function sizesOf(stbl: BoxReader): { count: number; at(sample: number): number }
   if (!atom) return { count: 0, at: () => 0 };
   if (atom.body.length < 12) throw damagedHeader();
   const view = viewOf(atom.body);
-  const [first, count] = [view.getUint32(4), view.getUint32(8)];
+  const first = view.getUint32(4);
+  const count = view.getUint32(8);
   if (count > MAX_FRAMES)
     throw new InputError(
       'limit-exceeded',
@@ -70,13 +71,17 @@ function eachSample(rows: ReturnType<typeof rowsOf>, count: number, take: (sampl
 }
 
 export function readSampleTable(stbl: BoxReader, timescale: number): SampleTable {
-  const [sized, steps] = [sizesOf(stbl), rowsOf(stbl.find('stts'), 2)];
-  let [placed, timed] = [0, 0];
+  const sized = sizesOf(stbl);
+  const steps = rowsOf(stbl.find('stts'), 2);
+  let placed = 0;
+  let timed = 0;
   for (const { samples } of chunksOf(stbl)) placed += samples;
   for (let row = 0; row < steps.count; row++) timed += steps.at(row);
   const count = Math.min(sized.count, placed, timed);
 
-  const [offsets, sizes, descriptions] = [new Float64Array(count), new Uint32Array(count), new Uint16Array(count)];
+  const offsets = new Float64Array(count);
+  const sizes = new Uint32Array(count);
+  const descriptions = new Uint16Array(count);
   let next = 0;
   for (const chunk of chunksOf(stbl)) {
     for (let { offset } = chunk, end = Math.min(next + chunk.samples, count); next < end; offset += sizes[next++]) {

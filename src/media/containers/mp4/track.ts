@@ -88,7 +88,9 @@ export class Mp4Track {
     private readonly movie: Movie,
     readonly trak: BoxReader,
   ) {
-    const [tkhd, mdhd, stbl] = [trak.find('tkhd'), trak.find('mdia', 'mdhd'), trak.find('mdia', 'minf', 'stbl')];
+    const tkhd = trak.find('tkhd');
+    const mdhd = trak.find('mdia', 'mdhd');
+    const stbl = trak.find('mdia', 'minf', 'stbl');
     if (!tkhd || !mdhd || !stbl) throw damagedHeader();
     [this.tkhd, this.stbl, this.id] = [tkhd, stbl, afterTimes(tkhd).u(32)];
     const media = afterTimes(mdhd);
@@ -118,7 +120,8 @@ export class Mp4Track {
 
   cuts(warnings: Diagnostic[]): readonly Cut[] {
     const { moov, fragments } = this.movie;
-    const [elst, mvhd] = [this.trak.find('edts', 'elst'), moov.find('mvhd')];
+    const elst = this.trak.find('edts', 'elst');
+    const mvhd = moov.find('mvhd');
     const read = () => {
       const movieTimescale = mvhd ? afterTimes(mvhd).u(32) : 0;
       const audioEnd = this.handler === 'soun' ? this.seconds : undefined;
@@ -219,7 +222,8 @@ export class Mp4Track {
   }
 
   private subtitles(): SubtitleStream {
-    const [packets, shift] = [() => this.packets(-Infinity), shiftOf(this.cuts([])[0])];
+    const packets = () => this.packets(-Infinity);
+    const shift = shiftOf(this.cuts([])[0]);
     async function* cues() {
       for await (const { time, duration, read } of packets())
         yield { time: time + shift, duration, data: await read() };

@@ -115,7 +115,10 @@ export interface VideoPid {
 
 async function* unitsOf(transport: Transport, video: VideoPid, from: number, until: number): AsyncGenerator<Unit> {
   const splitter = new Splitter(ROLES[video.codec]);
-  let [hasBegun, count, headerLeft, reached] = [false, -1, 0, from];
+  let hasBegun = false;
+  let count = -1;
+  let headerLeft = 0;
+  let reached = from;
   let lastPayload: Uint8Array = new Uint8Array();
   for await (const { data, position, packets, isCutOff } of batchesOf(
     transport,
@@ -166,7 +169,8 @@ export async function* accessUnits(
   let step = UNKNOWN_STEP;
   function* release(nextTicks?: number): Generator<Packet> {
     if (group.length === 0) return;
-    const [time, decodeTime] = [video.secondsOf(group[0].time!), video.secondsOf(group[0].decodeTime!)];
+    const time = video.secondsOf(group[0].time!);
+    const decodeTime = video.secondsOf(group[0].decodeTime!);
     const span = nextTicks === undefined ? 0 : video.secondsOf(nextTicks) - decodeTime;
     if (span > 0 && span <= 2 * MAX_UNTIMED_SECONDS) step = span / group.length;
     for (const [i, { data, position, isDamaged }] of group.entries()) {

@@ -41,7 +41,8 @@ const MPEG_RATES = {
 
 /** Layers 2 and 3: ISO/IEC 11172-3, 2.4.2.3. */
 const mpegAudio: Parser = (head) => {
-  const [version, layer] = [(head[1] >> 3) & 3, 4 - ((head[1] >> 1) & 3)];
+  const version = (head[1] >> 3) & 3;
+  const layer = 4 - ((head[1] >> 1) & 3);
   if (head[0] !== 0xff || head[1] < 0xe0 || (layer !== 2 && layer !== 3)) return null;
   const isMpeg1 = version === 3;
   const sampleRate = [44100, 48000, 32000][(head[2] >> 2) & 3] / [4, NaN, 2, 1][version];
@@ -73,7 +74,8 @@ export async function* audioFrames(
   let held: Uint8Array = new Uint8Array();
   /** The time that is due, and how far into `held` its PES packet starts. */
   let stamp: { at: number; time: number } | undefined;
-  let [time, count] = [NaN, -1];
+  let time = NaN;
+  let count = -1;
   /** Held back, in case a dependent frame follows. */
   let last: AudioPacket | undefined;
   for await (const { data, packets } of batchesOf(transport, (one) => one === pid, 0)) {
@@ -82,7 +84,11 @@ export async function* audioFrames(
       const header = startsUnit(data, at) ? readPesHeader(payload) : null;
       if (payload.length === 0 || hasError(data, at) || (!header && (data[at + 3] & 15) === count)) continue;
       // After a lost packet nothing has a time, until the next is stated.
-      if (!header && (data[at + 3] & 15) !== (count + 1) % 16) [held, time, stamp] = [new Uint8Array(), NaN, undefined];
+      if (!header && (data[at + 3] & 15) !== (count + 1) % 16) {
+        held = new Uint8Array();
+        time = NaN;
+        stamp = undefined;
+      }
       count = data[at + 3] & 15;
       if (header?.time !== undefined) stamp = { at: held.length, time: secondsOf(header.time) };
       held = joinBytes(held, payload.subarray(header?.bytes ?? 0));
@@ -90,7 +96,10 @@ export async function* audioFrames(
         const frame = parse(held);
         const isValid = frame !== null && frame.bytes >= HEADER_BYTES && frame.sampleRate > 0;
         if (isValid && held.length < frame.bytes) break;
-        if (stamp && stamp.at <= 0) [time, stamp] = [stamp.time, undefined];
+        if (stamp && stamp.at <= 0) {
+          time = stamp.time;
+          stamp = undefined;
+        }
         if (isValid && frame.isDependent)
           last &&= { ...last, data: joinBytes(last.data, held.subarray(0, frame.bytes)) };
         else if (isValid && time >= -Infinity) {

@@ -35,7 +35,8 @@ export async function* extract(
       .filter((at) => !hasError(data, at))
       .map((at) => {
         const packet = data.slice(at, at + PACKET_BYTES);
-        const [clock, payload] = [clocks.get(pidAt(packet, 1)), payloadOf(packet, 0)];
+        const clock = clocks.get(pidAt(packet, 1));
+        const payload = payloadOf(packet, 0);
         const header = clock && startsUnit(packet, 0) ? readPesHeader(payload) : null;
         if (header?.time === undefined) return packet;
         const time = Math.max(clock!(secondsOf(header.time), position + at), 0);

@@ -55,7 +55,8 @@ async function* sectionsOf(transport: Transport, isWanted: (pid: number) => bool
   }
   for await (const { data, packets } of batchesOf(transport, isWanted, 0, SEARCH_BYTES)) {
     for (const at of packets) {
-      const [pid, payload] = [pidAt(data, at + 1), payloadOf(data, at)];
+      const pid = pidAt(data, at + 1);
+      const payload = payloadOf(data, at);
       const pointer = startsUnit(data, at) ? payload[0] : null;
       if (partial.has(pid)) yield* add(pid, pointer === null ? payload : payload.subarray(1, 1 + pointer));
       if (pointer === null) continue;
@@ -93,7 +94,8 @@ async function findAssociation(transport: Transport): Promise<{ number: number; 
 export async function readProgrammes(transport: Transport): Promise<ProgrammeMap[]> {
   const listed = await findAssociation(transport);
   const pids = new Set([PID.SDT, ...listed.map(({ pid }) => pid)]);
-  const [maps, names] = [new Map<number, Uint8Array>(), new Map<number, string | null>()];
+  const maps = new Map<number, Uint8Array>();
+  const names = new Map<number, string | null>();
   for await (const table of sectionsOf(transport, (pid) => pids.has(pid))) {
     if (table[0] === TABLE.PMT && !maps.has(numberAt(table, 3))) maps.set(numberAt(table, 3), table);
     for (const { at, descriptors } of table[0] === TABLE.SDT ? rowsOf(table, 11) : [])

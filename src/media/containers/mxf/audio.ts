@@ -16,7 +16,8 @@ const TAG = {
 };
 /** Broadcast Wave and AES3, a frame's worth at a time. */
 const FRAME_WRAPPED_PCM = /^0d0103010206(01|03)/;
-const [MAX_CHANNELS, MAX_SAMPLE_RATE] = [64, 768000];
+const MAX_CHANNELS = 64;
+const MAX_SAMPLE_RATE = 768000;
 /** A frame's count of samples repeats after this many frames at most: five, at 29.97 a second and 48 kHz. */
 const MAX_CADENCE = 100;
 const TICKS_PER_SECOND = 1e9;
@@ -30,7 +31,8 @@ const SPEAKERS = new Map<string, Speaker>([
 
 export function describeAudio({ descriptor, subDescriptors }: EssenceTrack) {
   const [frames, seconds] = descriptor.ratio(TAG.sampleRate) ?? [0, 1];
-  const [channels, sampleRate] = [descriptor.number(TAG.channels) ?? 0, frames / seconds];
+  const channels = descriptor.number(TAG.channels) ?? 0;
+  const sampleRate = frames / seconds;
   const bits = (8 * (descriptor.number(TAG.frameBytes) ?? 0)) / channels || (descriptor.number(TAG.bits) ?? 0);
   const isPcm = !descriptor.label(TAG.coding).startsWith('04020202');
   const labelled = subDescriptors
@@ -87,7 +89,8 @@ export function audioStream(
     const codec = element(ID.codecId, asciiBytes('A_PCM/INT/LIT'));
     yield streamHeader(1, [unsignedElement(ID.trackType, AUDIO_TRACK), codec, masterElement(ID.audio, audio)]);
     const ticksAt = (sample: number) => Math.round((sample * TICKS_PER_SECOND) / sampleRate);
-    let [expected, sample] = [-1, 0];
+    let expected = -1;
+    let sample = 0;
     for await (const { number, elements } of units.from(Math.max(Math.ceil(from) + count, 0))) {
       const stored = elements.get(track.item);
       if (number >= until + count) return;
@@ -97,7 +100,8 @@ export function audioStream(
       const length = Math.floor(data.length / frameBytes);
       const block = timedBlock(data.subarray(0, length * frameBytes), ticksAt(sample + length) - ticksAt(sample));
       if (length > 0) yield clusterOf(ticksAt(sample), [block]);
-      [expected, sample] = [number + 1, sample + length];
+      expected = number + 1;
+      sample = sample + length;
     }
   }
   return (from, until) => ({ chunks: chunks(from, until) });

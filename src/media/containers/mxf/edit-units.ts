@@ -66,7 +66,8 @@ export class EditUnits {
   async *from(wanted: number): AsyncGenerator<EditUnit> {
     let { number, position } = await this.startFor(wanted);
     let elements = new Map<string, Klv>();
-    let [followsDamage, essenceStart] = [false, Infinity];
+    let followsDamage = false;
+    let essenceStart = Infinity;
     for (;;) {
       let last = position;
       for await (const klv of klvsFrom(this.bytes, position)) {
@@ -79,7 +80,8 @@ export class EditUnits {
         essenceStart = Math.min(essenceStart, klv.start);
         if (elements.has(klv.item)) {
           if (number >= wanted) yield { number, elements, followsDamage };
-          [elements, followsDamage] = [new Map(), false];
+          elements = new Map();
+          followsDamage = false;
           checkCount('frames', ++number, MAX_FRAMES);
           if (number % UNITS_PER_MARK === 0) this.marks.set(number, klv.start);
           await yieldToEventLoop();
@@ -91,7 +93,8 @@ export class EditUnits {
       if (elements.size > 0 && number >= wanted && next?.number !== number) yield { number, elements, followsDamage };
       if (!next) return;
       if (next.number !== number) elements = new Map();
-      [{ number, position }, followsDamage] = [next, true];
+      ({ number, position } = next);
+      followsDamage = true;
     }
   }
 
@@ -99,7 +102,8 @@ export class EditUnits {
   private async lastIndexed(likely: number | undefined): Promise<number> {
     const has = async (unit: number) => (await this.index.positionOf(unit)) !== null;
     if (likely && (await has(likely - 1)) && !(await has(likely))) return likely - 1;
-    let [low, high] = [0, MAX_FRAMES];
+    let low = 0;
+    let high = MAX_FRAMES;
     while (high - low > 1) {
       const middle = (low + high) >> 1;
       if (await has(middle)) low = middle;
@@ -111,7 +115,8 @@ export class EditUnits {
   /** How many units have this element whole. Those that the index lacks are counted by reading. */
   async count(item: string, stated: number | undefined): Promise<number> {
     const { partitions, bytes } = this;
-    let [count, mayLookAhead] = [await this.lastIndexed(stated), partitions.starts.length === 1];
+    let count = await this.lastIndexed(stated);
+    let mayLookAhead = partitions.starts.length === 1;
     for await (const { number, elements } of this.from(count)) {
       const element = elements.get(item);
       if (element && element.end <= bytes.size) count = number + 1;

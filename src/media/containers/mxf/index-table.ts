@@ -7,7 +7,8 @@ import type { Partition, Partitions } from './partitions.js';
 
 const TAG = { unitBytes: 0x3f05, streamId: 0x3f07, entries: 0x3f0a, first: 0x3f0c, count: 0x3f0d };
 /** Two offsets to other units and the flags, then the unit's place in the stream. */
-const [OFFSET_AT, MIN_ENTRY_BYTES] = [3, 11];
+const OFFSET_AT = 3;
+const MIN_ENTRY_BYTES = 11;
 
 interface Segment {
   readonly first: number;

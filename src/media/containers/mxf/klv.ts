@@ -5,7 +5,8 @@ import { viewOf } from '../../../bytes/bytes.js';
 import type { Ratio } from '../../clip/clip.js';
 
 export const LABEL_START = [0x06, 0x0e, 0x2b, 0x34];
-const [KEY_BYTES, MAX_LENGTH_BYTES] = [16, 8];
+const KEY_BYTES = 16;
+const MAX_LENGTH_BYTES = 8;
 
 export const hexOf = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
@@ -55,7 +56,8 @@ export async function* klvsFrom(bytes: CachedBytes, start: number, until = Infin
 /** The items of a batch or an array. */
 export function listIn(value: Uint8Array | undefined): Uint8Array[] {
   if (!value || value.length < 8) return [];
-  const [count, length] = [viewOf(value).getUint32(0), viewOf(value).getUint32(4)];
+  const count = viewOf(value).getUint32(0);
+  const length = viewOf(value).getUint32(4);
   const whole = length > 0 ? Math.min(count, Math.floor((value.length - 8) / length)) : 0;
   return Array.from({ length: whole }, (_, i) => value.subarray(8 + i * length, 8 + (i + 1) * length));
 }
@@ -73,7 +75,8 @@ export class LocalSet {
     primer?: ReadonlyMap<number, string>,
   ) {
     for (const bits = new Bits(body); bits.bytesLeft >= 4;) {
-      const [tag, length] = [bits.u(16), bits.u(16)];
+      const tag = bits.u(16);
+      const length = bits.u(16);
       if (length > bits.bytesLeft) throw damagedHeader();
       this.values.set(tag >= 0x8000 ? (primer?.get(tag) ?? tag) : tag, bits.bytes(length));
     }

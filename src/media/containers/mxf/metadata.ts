@@ -59,7 +59,8 @@ export interface Metadata {
 
 async function readSets(bytes: CachedBytes, { metadataAt, indexAt }: Partition): Promise<Map<string, LocalSet>> {
   checkBytes("The MXF file's metadata", indexAt - metadataAt, MAX_METADATA_BYTES);
-  const [primer, sets] = [new Map<number, string>(), new Map<string, LocalSet>()];
+  const primer = new Map<number, string>();
+  const sets = new Map<string, LocalSet>();
   let count = 0;
   for await (const { item, isLocalSet, body, end } of klvsFrom(bytes, metadataAt, indexAt)) {
     checkCount('metadata sets', ++count, MAX_SETS);
@@ -138,7 +139,8 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
 
   const [counter] = [...shown, ...[...used].flatMap((source) => all(source, TAG.tracks))].flatMap((track) => {
     const set = componentsOf(track).find(({ item }) => item === SET.timecode);
-    const [counted, first] = [set?.number(TAG.timecodeBase), set?.number(TAG.firstTimecode)];
+    const counted = set?.number(TAG.timecodeBase);
+    const first = set?.number(TAG.firstTimecode);
     if (!counted || first === undefined) return [];
     const rate = track.ratio(TAG.editRate) ?? [counted, 1];
     const text = timecode(first, [counted, 1], Boolean(set!.number(TAG.dropsFrames)) && counted % 30 === 0);

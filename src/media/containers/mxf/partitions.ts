@@ -50,7 +50,8 @@ export class Partitions {
       return null;
     const bits = new Bits(await bytes.read(pack.body, pack.body + PACK_BYTES)).skip(128);
     const [previous, footer, metadataBytes, indexBytes] = [0, 1, 2, 3].map(() => bits.u(64));
-    const [streamOffset, streamId] = [bits.skip(32).u(64), bits.u(32)];
+    const streamOffset = bits.skip(32).u(64);
+    const streamId = bits.u(32);
     const afterFill = async (at: number) => (await klvsFrom(bytes, at).next()).value?.start ?? at;
     const metadataAt = await afterFill(pack.end);
     const indexAt = metadataAt + metadataBytes;
@@ -137,8 +138,10 @@ export class Partitions {
         partition = await this.at(starts[at]);
         value = partition ? await valueOf(partition) : undefined;
       }
-      if (value !== undefined && value <= max) [found, low] = [partition, at];
-      else high = middle;
+      if (value !== undefined && value <= max) {
+        found = partition;
+        low = at;
+      } else high = middle;
     }
     return found;
   }

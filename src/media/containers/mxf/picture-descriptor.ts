@@ -40,13 +40,15 @@ const LABELS = {
 };
 
 function codeOf(descriptor: LocalSet, name: keyof typeof LABELS): number {
-  const [item, { start, codes }] = [descriptor.label(TAG[name]), LABELS[name]];
+  const item = descriptor.label(TAG[name]);
+  const { start, codes } = LABELS[name];
   return (item.startsWith(start) ? codes[parseInt(item.slice(10, 12), 16) - 1] : undefined) ?? UNSPECIFIED;
 }
 
 /** Writers differ on the order of the primaries, so they are told apart by where they lie. */
 function chromaticitiesIn(descriptor: LocalSet): number[] | null {
-  const [primaries, white] = [descriptor.bytes(TAG.masteringPrimaries), descriptor.bytes(TAG.masteringWhite)];
+  const primaries = descriptor.bytes(TAG.masteringPrimaries);
+  const white = descriptor.bytes(TAG.masteringWhite);
   if (primaries?.length !== 12 || white?.length !== 4) return null;
   const pointIn = (bits: Bits) => [0, 1].map(() => bits.u(16) / ST_2086.CHROMATICITY_STEPS);
   const bits = new Bits(primaries);

@@ -66,7 +66,10 @@ export function pictureStream(
   const description = readPictureDescriptor(track.descriptor);
   const size = shownSizeIn(track.descriptor);
   if (size.width && size.height) checkSize(size);
-  if (description.codec === 'h264' && !sps) [description.codec, description.codecId] = [null, 'bare AVC-Intra'];
+  if (description.codec === 'h264' && !sps) {
+    description.codec = null;
+    description.codecId = 'bare AVC-Intra';
+  }
   if (sps?.orderType === 1 && !sps.isIntra) throw unsupported('H.264 with this kind of picture order, in MXF,');
   const step = track.rate[1] / track.rate[0];
   const reach = sps?.orderType === 0 && !sps.isIntra ? MAX_DISPLACED : 0;
