@@ -10,6 +10,7 @@ import { sourceSignalOf } from '../../src/color/source-signal.js';
 import { dot, transform } from '../../src/color/vector.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { AS_HARDWARE } from '../support/browser.js';
+import { codesOf, withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { decodeInPage, runJob } from '../support/jobs.js';
@@ -25,7 +26,7 @@ const RESHAPED = { dolbyVision: { profile: 5, hasBaseLayer: false, levels: {} } 
 /** In 16-bit codes: rounding, and a twentieth of a 10-bit code. */
 const MAX_ERROR = 0.5 + 64 / 20;
 
-/** Colours of any hue, and of levels from near black to near the peak, that keep off the gamut's edge. */
+/** Random colours from near black to near the peak, all well inside the gamut. */
 function card(transfer, matrix) {
   const next = random(7);
   const luma = Array.from({ length: 4096 }, () => Math.round(200 + 640 * next()));
@@ -46,21 +47,21 @@ const CODINGS = [
 ];
 
 for (const [name, own, when] of [
-  ['usual', undefined, {}],
+  ['default', undefined, {}],
   ['SwiftShader', { gl: GL_FLAGS.swiftshader }, NEEDS_TIME],
-  ['hardware path of the usual', { variables: AS_HARDWARE }, NEEDS_TIME],
+  ['hardware path of the default', { variables: AS_HARDWARE }, NEEDS_TIME],
 ])
   describe(`on the ${name} renderer`, when, () => {
     const harness = useHarness(own);
 
-    test.each(CODINGS)('%s in %s is as float64 has it', async (from, matrix) => {
+    test.each(CODINGS)('%s in %s matches float64', async (from, matrix) => {
       const { path, frame } = card(from, matrix);
       const [written] = decodeFrames((await runJob(harness.page, path, Y4M, EXACT)).path);
       const expected = convertFrame(frame, conversionOf({ ...EXACT, from, matrix, primaries: 'bt2020' }));
       expect(frameDifference(expected, written)).toBeLessThan(MAX_ERROR);
     });
 
-    test('each frame of Dolby Vision is as float64 has it', async () => {
+    test('each frame of Dolby Vision matches float64', async () => {
       const [frames] = await decodeInPage(harness.page, fixture('profile-5.mkv'), [[0, 24]]);
       const written = decodeFrames((await runJob(harness.page, fixture('profile-5.mkv'), Y4M, EXACT)).path);
       const errors = frames.map((frame, i) =>
@@ -156,7 +157,7 @@ describe('Dolby Vision', () => {
   );
 
   test.each(['profile-5.mkv', 'profile-5-unmarked.ts', 'profile-10.0.mp4'])(
-    'a seek in %s finds the mappings that were given before it',
+    'a seek in %s finds the mappings from earlier frames',
     async (name) => {
       const [whole, ...parts] = await dataOf(name, [
         [0, 24],
@@ -172,13 +173,13 @@ describe('Dolby Vision', () => {
     },
   );
 
-  test('frames whose data is spoilt or missing borrow, and that is told only where it is applied', async () => {
+  test('frames with corrupt or missing metadata reuse earlier metadata, with a warning if it is applied', async () => {
     const [frames] = await dataOf('profile-5-damaged.mkv');
     expect(frames.filter(({ isBorrowed }) => isBorrowed)).toHaveLength(2);
-    const notesOf = async (options) =>
-      (await runJob(harness.page, fixture('profile-5-damaged.mkv'), Y4M, options)).notes;
-    expect(await notesOf({})).toMatch(/data of 2 frames, from 0:00:00\.\d+, is missing, fails its CRC/);
-    expect(await notesOf({ dolbyVision: 'ignore', from: 'pq' })).not.toMatch(/CRC/);
+    const warningsOf = async (options) =>
+      (await runJob(harness.page, fixture('profile-5-damaged.mkv'), Y4M, options)).warnings;
+    expect(await warningsOf({})).toContainEqual(withCode('dolby-vision-reused', /2 frames.* 0:00:00\.\d+/));
+    expect(codesOf(await warningsOf({ dolbyVision: 'ignore', from: 'pq' }))).not.toContain('dolby-vision-reused');
   });
 
   test('a picture that is cropped between chroma samples keeps its colours', NEEDS_TIME, async () => {

@@ -28,10 +28,10 @@ test.each([
   ['two-entries-fragmented.mp4', 'two-entries.mp4'],
   ['start-codes.mp4', 'slices.mp4'],
   ['prores-run-in.mxf', 'prores.mxf'],
-])('%s, from the start and after seeks', async (name, twin) => {
-  const expected = decodeFrames(fixture(twin));
+])('%s, from the start and after seeks', async (name, reference) => {
+  const expected = decodeFrames(fixture(reference));
   const count = expected.length;
-  // Around a key frame, so that its leading pictures are asked for, and left out.
+  // Around a key frame, so that its leading pictures are requested in some cases and skipped in others.
   const requests = [
     [0, count],
     [6, 8],
@@ -66,7 +66,7 @@ test.each([
   'scrambled.mp4',
   'cuts.mp4',
   'restarts.ts',
-])('three workers give the frames of %s that one gives, in order', async (name) => {
+])('three workers give the same frames of %s as one, in order', async (name) => {
   const decode = (workers) => decodeInPage(harness.page, fixture(name), [[1, 99]], workers);
   const [one] = await decode(0);
   expect(one.length).toBeGreaterThan(8);
@@ -106,7 +106,7 @@ test.each(['restarts.ts', 'restarts.mkv', 'restarts.mp4'])(
 );
 
 // ffmpeg cannot judge this one: it does not decode from far enough back for a cut into an open GOP.
-test('each cut of an edit list has its frames, although they depend on ones that it hides', async () => {
+test('each cut of an edit list has its frames, even when their references are hidden', async () => {
   const whole = decodeFrames(fixture('hevc.mp4'));
   const expected = [...whole.slice(3, 9), ...whole.slice(15, 21), ...whole.slice(0, 3)];
   const runs = await decodeInPage(harness.page, fixture('cuts.mp4'), [
@@ -135,8 +135,8 @@ test.each([
   ['scrambled.mp4', 'hevc.mp4'],
   ['damaged-vp9.mp4', 'vp9.mp4'],
   ['cut-off.mp4', 'hevc.mp4'],
-])('of %s, each frame is right, marked damaged or left out', async (name, twin) => {
-  const expected = decodeFrames(fixture(twin));
+])('of %s, each frame is right, marked damaged or left out', async (name, reference) => {
+  const expected = decodeFrames(fixture(reference));
   const [frames] = await decodeInPage(harness.page, fixture(name), [[0, 24]]);
   const good = frames.filter(({ damaged }) => !damaged);
   expect(good.length).toBeGreaterThan(10);

@@ -1,6 +1,7 @@
-// The sound and the timing of exports, as ffmpeg and mediainfo find them.
+// The audio and timing of exports, checked with ffmpeg and mediainfo.
 import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
+import { codesOf } from '../support/codes.js';
 import { ffprobe, mediainfo, timesOf, videoStream } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
@@ -13,10 +14,12 @@ const video = (name, container, options = {}) =>
 const AAC_PACKET = 1024 / 48000;
 const codecsOf = (tracks) => tracks.map(({ codec_name }) => codec_name).join(' ');
 
-describe('each channel stays on its speaker, and with the picture', () => {
+describe('each channel stays on its speaker, and in sync', () => {
   const check = async (name, container, options, codecs) => {
-    const { path, notes } = await video(name, container, options);
-    expect(notes).not.toMatch(/Left out|could not/);
+    const { path, warnings } = await video(name, container, options);
+    expect(
+      codesOf(warnings).filter((code) => /^(track-dropped|metadata-dropped|audio-decode-errors)$/.test(code)),
+    ).toEqual([]);
     expect(codecsOf(expectInSync(path, fixture(name), options.start))).toBe(codecs);
   };
 
@@ -39,11 +42,12 @@ describe('each channel stays on its speaker, and with the picture', () => {
   });
 });
 
-test('--audio-tracks chooses and orders, and --audio none leaves all out without a warning', async () => {
+test('--audio-tracks chooses and orders, and --audio none drops all without a warning', async () => {
   const { path } = await video('common-sounds.mkv', 'mp4', { audio: 'copy', audioTracks: [3, 1] });
   expect(codecsOf(ffprobe(path).streams)).toBe('vp9 ac3 mp3');
   const silent = await video('common-sounds.mkv', 'mp4', { audio: 'none' });
-  expect([codecsOf(ffprobe(silent.path).streams), silent.notes]).toEqual(['vp9', expect.not.stringContaining('Audio')]);
+  expect(codecsOf(ffprobe(silent.path).streams)).toBe('vp9');
+  expect(codesOf(silent.warnings)).not.toContain('track-dropped');
 });
 
 describe('time', () => {
@@ -51,11 +55,13 @@ describe('time', () => {
     const tracks = timingOf(path);
     expect(tracks.map(({ sum }) => sum)).toEqual(tracks.map(({ stated }) => stated));
     const { Video, Audio } = mediainfo(path);
-    // Its `Duration` takes in a delay.
-    const [picture, ...sounds] = [...Video, ...Audio].map((track) => Number(track.Source_Duration ?? track.Duration));
-    expect(picture).toBeCloseTo(seconds, 2);
-    // Sound has its priming, and a whole packet at each end.
-    for (const audio of sounds) expect(Math.abs(audio - seconds)).toBeLessThan(3 * AAC_PACKET);
+    // Its `Duration` includes any start delay.
+    const [videoSeconds, ...audioSeconds] = [...Video, ...Audio].map((track) =>
+      Number(track.Source_Duration ?? track.Duration),
+    );
+    expect(videoSeconds).toBeCloseTo(seconds, 2);
+    // Audio includes its priming, and up to a packet at each end.
+    for (const audio of audioSeconds) expect(Math.abs(audio - seconds)).toBeLessThan(3 * AAC_PACKET);
   }
 
   const keepsRate = async (name, container, options) => {

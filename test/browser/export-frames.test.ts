@@ -4,6 +4,7 @@ import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
+import { codesOf, withCode } from '../support/codes.js';
 import { decodeFrames, sideData, videoStream } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
@@ -18,7 +19,7 @@ const infoOf = async (bytes) => (await openClip(new File([bytes], 'out'))).info;
 test.each([
   'hevc.mp4',
   ...['90', '180', '270', '0-mirror', '90-mirror', '180-mirror', '270-mirror'].map((turn) => `turn-${turn}.mp4`),
-])('%s comes out upright, within a 10-bit twentieth of float64', async (name) => {
+])('%s comes out upright, within 0.05 of a 10-bit code of float64', async (name) => {
   const { path } = await frames(name, {}, { outRange: 'narrow' });
   const conversion = conversionOf({ from: 'pq', outRange: 'narrow' }, {}, 'png');
   const { width, height, planes } = convertFrame(decodeFrames(fixture(name))[0], conversion);
@@ -39,7 +40,7 @@ test.each([
   expect(frameDifference({ planes: stored }, { planes })).toBeLessThan(0.05 * 64);
 });
 
-test('PNG chunks are as the standard lays them out, and open again', async () => {
+test('PNG chunks follow the standard, and open again', async () => {
   const { bytes } = await frames('hevc-hlg.mov');
   const chunk = (type, length) => bytes.subarray(bytes.indexOf(type) + 4).subarray(0, length);
   expect([
@@ -71,8 +72,8 @@ test('super-whites that full range clips are reported', async () => {
       { kind: 'frames', selection: { at: [0] }, bundle: 'single' },
       { peak: 400, highlights: 'clip', ...options },
     );
-  expect((await run({})).notes).toMatch(/super-whites that full range cannot hold.*narrow/);
-  expect((await run({ outRange: 'narrow' })).notes).not.toContain('super-whites');
+  expect((await run({})).warnings).toContainEqual(withCode('range-clipped', '--out-range narrow'));
+  expect(codesOf((await run({ outRange: 'narrow' })).warnings)).not.toContain('range-clipped');
 });
 
 test.each([
@@ -113,5 +114,7 @@ test('previews of a source and its transcode are the same 8-bit picture', async 
   expect(largestDifference(output.data, source.data)).toBeLessThanOrEqual(1);
 });
 
-test('a time past the end is refused', () =>
-  expect(frames('hevc.mp4', { selection: { at: [5] } })).rejects.toThrow(/no frame at 0:00:05.000.*0:00:01.000 long/));
+test('a time past the end is an error', () =>
+  expect(frames('hevc.mp4', { selection: { at: [5] } })).rejects.toThrow(
+    withCode('no-such-frame', /0:00:05.000.*0:00:01.000/),
+  ));

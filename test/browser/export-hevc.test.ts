@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { corpus, fixture } from '../fixtures/fixtures.js';
+import { codesOf, withCode } from '../support/codes.js';
 import {
   decodeFrames,
   ffmpeg,
@@ -25,12 +26,12 @@ const write = (path, container, options) => runJob(harness.page, path, { kind: '
 const hevc = (path, container = 'mp4', options = {}) =>
   write(path, container, { codec: 'hevc', encoder: 'builtin', ...options });
 /** The fine time base keeps ffmpeg's own output from rounding two frames to one time. */
-const warningsOf = (path) => ffmpeg`-i ${path} -fps_mode passthrough -enc_time_base:v 1/90000 -f null -`.log;
+const ffmpegLogOf = (path) => ffmpeg`-i ${path} -fps_mode passthrough -enc_time_base:v 1/90000 -f null -`.log;
 const fromStart = (times) => times.map((time) => time - times[0]);
 const bitRateOf = (path, seconds) => (8 * packetsOf(path, 'v:0').reduce((sum, { size }) => sum + +size, 0)) / seconds;
 
 test.each(['mp4', 'mov', 'mkv'])(
-  'PQ in %s is Main 10, with the same HDR10 in the stream and around it',
+  'PQ in %s is Main 10, with the same HDR10 in the stream and the container',
   async (container) => {
     const { path } = await hevc(fixture('hevc-hlg.mov'), container, { peak: 2000 });
     const stream = videoStream(path);
@@ -53,7 +54,7 @@ test.each(['mp4', 'mov', 'mkv'])(
       max_content_light_level: max_content,
       max_pic_average_light_level: max_average,
     });
-    expect([warningsOf(path), ffprobe(path).streams[1].codec_name]).toEqual(['', 'aac']);
+    expect([ffmpegLogOf(path), ffprobe(path).streams[1].codec_name]).toEqual(['', 'aac']);
   },
 );
 
@@ -81,34 +82,39 @@ test('each quality is smaller than the one before, and near the exact conversion
   }
 });
 
-test.each([1, 3, 4, 24])('%i uneven frames keep their times and their sound, with no warning', async (count) => {
+test.each([1, 3, 4, 24])('%i uneven frames keep their times and their audio, with no warning', async (count) => {
   const times = timesOf(fixture('hevc-uneven.mp4')).slice(0, count + 1);
   const { path } = await hevc(fixture('hevc-uneven.mp4'), 'mp4', { end: times[count] && times[count] - 1e-3 });
   expect(largestDifference(timesOf(path), fromStart(times.slice(0, count)))).toBeLessThan(2e-6);
-  expect(warningsOf(path)).toBe('');
+  expect(ffmpegLogOf(path)).toBe('');
   expect((await write(path, 'y4m')).frames).toBe(count);
   expect(ffprobe(path).streams.map(({ start_time }) => Number(start_time))).toEqual([0, 0]);
 });
 
-test('the level is that of the bits that were written', NEEDS_TIME, async () => {
+test('the level follows the bit rate that was written', NEEDS_TIME, async () => {
   const noise = join(scratch(), 'noise.y4m');
   ffmpeg`-f lavfi -i ${'nullsrc=s=192x128:r=24:d=1,format=yuv420p10le,geq=64+800*random(0):512:512'} -strict -1 ${noise}`;
-  // Its size fits level 2, which ends at 1.5 Mb/s. Level 2.1 ends at 3.
+  // Its size fits level 2, whose limit is 1.5 Mb/s. The limit of level 2.1 is 3 Mb/s.
   for (const container of ['mp4', 'mkv'])
     expect(videoStream((await hevc(noise, container, { from: 'pq', bitrate: 2e6 })).path).level).toBe(63);
 });
 
 test.each([false, true])('a bit rate is met within a tenth, where low delay is %s', async (lowDelay) => {
-  const { path, notes } = await hevc(fixture('hevc.mp4'), 'mp4', { bitrate: 100e3, lowDelay });
+  const { path, warnings } = await hevc(fixture('hevc.mp4'), 'mp4', { bitrate: 100e3, lowDelay });
   expect(Math.abs(bitRateOf(path, 1) / 100e3 - 1)).toBeLessThan(0.1);
-  expect([notes.includes('came to'), headerFields(path).sps_max_num_reorder_pics > 0]).toEqual([false, !lowDelay]);
+  expect([codesOf(warnings).includes('bitrate-missed'), headerFields(path).sps_max_num_reorder_pics > 0]).toEqual([
+    false,
+    !lowDelay,
+  ]);
 });
 
 test.each([
-  [1e3, /came to .*, not 1 kb\/s.*lowest quality/],
-  [50e6, /came to .*, not 50 Mb\/s.*need no more/],
-])('a rate of %i is out of reach, and that is said', async (bitrate, message) => {
-  expect((await hevc(fixture('hevc.mp4'), 'mp4', { bitrate })).notes).toMatch(message);
+  [1e3, /requested 1 kb\/s.*lowest quality/],
+  [50e6, /requested 50 Mb\/s.*need/],
+])('a rate of %i is out of reach, and gets a warning', async (bitrate, detail) => {
+  expect((await hevc(fixture('hevc.mp4'), 'mp4', { bitrate })).warnings).toContainEqual(
+    withCode('bitrate-missed', detail),
+  );
 });
 
 describe('a phone clip comes out no larger than 1.25 times its source', NEEDS_CORPUS, () => {
@@ -119,6 +125,6 @@ describe('a phone clip comes out no larger than 1.25 times its source', NEEDS_CO
   ])('%s', { timeout: 240000 }, async (name, level) => {
     const { path, bytes } = await hevc(corpus(name));
     expect(bytes.length / statSync(corpus(name)).size).toBeLessThan(1.25);
-    expect([videoStream(path).level, warningsOf(path)]).toEqual([level, '']);
+    expect([videoStream(path).level, ffmpegLogOf(path)]).toEqual([level, '']);
   });
 });

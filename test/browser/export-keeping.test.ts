@@ -1,7 +1,8 @@
-// All that an export keeps around the picture with no ffmpeg at hand, as on the page.
+// The tracks and metadata that an export keeps without ffmpeg, as in the page.
 import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { rewrite } from '../fixtures/edits.js';
+import { codesOf, withCode } from '../support/codes.js';
 import { decodeFrames, ffprobe, mediainfo, sideData, videoStream } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
@@ -21,15 +22,15 @@ test.each([
   ['rich.mov', 'mkv'],
   ['rich.mkv', 'mp4'],
   ['rich.mkv', 'mov'],
-])('a range of %s in %s keeps its tracks, tags and marks, and names its subtitles', async (name, container) => {
-  const { path, notes } = await video(name, container, { start: 0.4 });
+])('a range of %s in %s keeps its tracks, tags and chapters, and warns of its subtitles', async (name, container) => {
+  const { path, warnings } = await video(name, container, { start: 0.4 });
   const found = ffprobe(path, '-show_chapters');
-  const sounds = found.streams.filter(({ codec_type }) => codec_type === 'audio');
-  expect(sounds).toMatchObject([
+  const audio = found.streams.filter(({ codec_type }) => codec_type === 'audio');
+  expect(audio).toMatchObject([
     { channels: 6, tags: { language: 'fra' }, disposition: { default: 1 } },
     { channels: 2, tags: { language: 'jpn' }, disposition: { default: 0 } },
   ]);
-  if (container !== 'mkv') expect(sounds[0].channel_layout).toMatch(/^5\.1/);
+  if (container !== 'mkv') expect(audio[0].channel_layout).toMatch(/^5\.1/);
   if (name === 'rich.mkv') expect(mediainfo(path).Audio[1].Title).toBe('Kommentar');
   expect(tagsOf(path)).toMatchObject({
     title: 'Café',
@@ -40,10 +41,10 @@ test.each([
     ['Twö', 0, 0.2],
     ['Three', 0.2, 0.6],
   ]);
-  expect(notes).toMatch(/Left out: Subtitle 1 .*Subtitle 2 .*Install ffmpeg/);
+  expect(warnings).toContainEqual(withCode('track-dropped', /Subtitle 1 .*Subtitle 2 .*ffmpeg/));
 });
 
-test('drop-frame timecode goes on from a range', async () => {
+test('drop-frame timecode is offset by the start of a range', async () => {
   const { path } = await video('drop-frame.mov', 'mov', { start: 0.1 });
   expect([tagsOf(path).timecode, mediainfo(path).Other[0].TimeCode_FirstFrame]).toEqual(['01:01:00;03', '01:01:00;03']);
 });
@@ -56,17 +57,17 @@ describe("a phone's tags", () => {
     'com.android.capture.fps': '240',
   };
 
-  test.each(['mp4', 'mkv'])('stay in %s, but for the location', async (container) => {
-    const { path, bytes, notes } = await video('phone.mov', container);
+  test.each(['mp4', 'mkv'])('stay in %s, except the location', async (container) => {
+    const { path, bytes, warnings } = await video('phone.mov', container);
     expect(tagsOf(path)).toMatchObject(KEPT);
     expect(bytes.includes('48.8577')).toBe(false);
-    expect(notes).toMatch(/Left out: .*location.*--keep-location/);
+    expect(warnings).toContainEqual(withCode('metadata-dropped', '--keep-location'));
   });
 
-  test('have it when it is asked for', async () => {
-    const { path, notes } = await video('phone.mov', 'mov', { keepLocation: true });
+  test('include the location with --keep-location', async () => {
+    const { path, warnings } = await video('phone.mov', 'mov', { keepLocation: true });
     expect(tagsOf(path)).toMatchObject({ ...KEPT, 'com.apple.quicktime.location.iso6709': '+48.8577+002.2950/' });
-    expect(notes).not.toContain('Left out');
+    expect(codesOf(warnings).filter((code) => /^(track|metadata)-dropped$/.test(code))).toEqual([]);
   });
 });
 
@@ -82,7 +83,7 @@ test.each([
 });
 
 describe('MP4 and MOV', () => {
-  test('start with their index, and ProRes says its fields and its size on screen', async () => {
+  test('start with their index, and ProRes has its field count and display size', async () => {
     const { bytes } = await video('hevc-wide.mp4', 'mov');
     expect(topBoxes(bytes)).toEqual(['ftyp', 'moov', 'free', 'mdat']);
     expect([...bodyOf(bytes, 'mdia/minf/stbl/stsd/apch/fiel')]).toEqual([1, 0]);

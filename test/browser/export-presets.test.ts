@@ -2,6 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { grey, paintedClip } from '../fixtures/patches.js';
+import { codesOf, withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, ffprobe, mediainfo, packetsOf, timesOf, videoStream } from '../support/ffmpeg.js';
 import { headerFields } from '../support/hevc.js';
 import { useHarness } from '../support/hooks.js';
@@ -27,23 +28,26 @@ test('anywhere is tagged 8-bit H.264 with stereo AAC, near the exact conversion'
   expect(psnr(decodeFrames(exact.path), frames)).toBeGreaterThan(42);
 });
 
-test('under a preset, a PQ picture that is brighter than its peak is rolled off from what it reaches', async () => {
+test('under a preset, PQ that exceeds its source peak is rolled off from its sampled peak', async () => {
   // The nearest 10-bit code to 3000 nits is 2987.
   const clip = paintedClip('bright.y4m', [32, 16, 3], (x, y, frame) => grey(x < 16 ? 1500 : frame === 2 ? 3000 : 100));
   const levelsOf = async (options) => {
-    const { path, notes } = await write(clip, 'y4m', options);
+    const { path, warnings } = await write(clip, 'y4m', options);
     const [luma] = decodeFrames(path)[2].planes;
-    return { isClipped: luma[0] === luma[31], notes };
+    return { isClipped: luma[0] === luma[31], warnings };
   };
   expect(await levelsOf({ preset: 'phone' })).toEqual({
     isClipped: false,
-    notes: expect.stringMatching(/^Sampled frames reach 2987 nits, above the assumed source peak of 1000[^\n]*$/),
+    warnings: [withCode('source-peak-sampled', /2987 nits.*assumed source peak of 1000/)],
   });
   for (const options of [{}, { preset: 'phone', sourcePeak: 1000 }])
-    expect(await levelsOf(options)).toEqual({ isClipped: true, notes: expect.stringMatching(/are clipped/) });
+    expect(await levelsOf(options)).toEqual({
+      isClipped: true,
+      warnings: expect.arrayContaining([withCode('highlights-clipped')]),
+    });
 });
 
-describe('more', NEEDS_TIME, () => {
+describe('in depth', NEEDS_TIME, () => {
   test.each([
     ['phone', 'mp4', { codec_tag_string: 'hvc1', profile: 'Main 10' }, 'aac'],
     ['edit', 'mov', { codec_tag_string: 'apch' }, 'pcm_s24le'],
@@ -62,7 +66,7 @@ describe('more', NEEDS_TIME, () => {
     ],
     ['hevc-wide.mp4', 'mov', {}, { sar_width: 4, sar_height: 3, video_full_range_flag: 0 }],
     ['hevc-240.mp4', 'mp4', { bitrate: 20e6 }, { level_idc: 41 }],
-  ])('H.264 of %s in %s says %o in the stream itself', async (name, container, options, fields) => {
+  ])('H.264 of %s in %s has %o in its SPS', async (name, container, options, fields) => {
     const { path } = await write(fixture(name), container, { codec: 'h264', ...options });
     expect(headerFields(path)).toMatchObject({ transfer_characteristics: 1, ...fields });
     expect(mediainfo(path).Video[0]).toMatchObject({
@@ -83,12 +87,10 @@ describe('more', NEEDS_TIME, () => {
     ).toBeLessThan(2e-6);
   });
 
-  test('a preset evens an odd picture, and says so', async () => {
-    const { path, notes } = await write(fixture('vp9-odd.webm'), 'mp4', { preset: 'anywhere' });
-    expect([videoStream(path), notes]).toMatchObject([
-      { width: 96, height: 64 },
-      expect.stringContaining('97×65 becomes 96×64'),
-    ]);
+  test('a preset crops an odd size to even, with a warning', async () => {
+    const { path, warnings } = await write(fixture('vp9-odd.webm'), 'mp4', { preset: 'anywhere' });
+    expect(videoStream(path)).toMatchObject({ width: 96, height: 64 });
+    expect(warnings).toContainEqual(withCode('cropped-to-even', /97×65.*96×64/));
   });
 
   test("a crop and a fit keep the rotation, and a crop drops a sphere's projection", async () => {
@@ -96,24 +98,27 @@ describe('more', NEEDS_TIME, () => {
     expect(videoStream(path)).toMatchObject({ width: 40, height: 32, side_data_list: [{ rotation: -90 }] });
     const sphere = await write(fixture('sphere.mkv'), 'mkv', { crop: '32:32:0:0' });
     expect(JSON.stringify(videoStream(sphere.path))).not.toMatch(/spherical|stereo/i);
-    expect(sphere.notes).toMatch(/Projection.*is cropped/);
+    expect(sphere.warnings).toContainEqual(withCode('metadata-dropped', /Projection.*crop/));
   });
 
   test('every track is mixed to stereo, in sync', async () => {
-    const { path, notes } = await write(fixture('web-sounds.mkv'), 'mp4', { preset: 'anywhere' });
+    const { path, warnings } = await write(fixture('web-sounds.mkv'), 'mp4', { preset: 'anywhere' });
     const ours = ffprobe(path).streams.slice(1);
     expect(new Set(ours.map(({ codec_name, channels }) => `${codec_name} ${channels}`))).toEqual(new Set(['aac 2']));
-    expect(notes).toContain('It is mixed down to stereo, without its LFE.');
-    // The centre of 5.1's L, C and Ls, by their power.
+    expect(warnings).toContainEqual(withCode('re-encoded', /stereo.*LFE/));
+    // The power-weighted mean time of 5.1's L, C and Ls.
     const source = listen(fixture('web-sounds.mkv')).findIndex(({ channels }) => channels === 6);
     const { L, C, Ls } = listen(fixture('web-sounds.mkv'))[source].moments;
     expect(Math.abs(listen(path)[source].moments.L - (2 * L + C + Ls) / 4)).toBeLessThan(MAX_SLIP);
   });
 
   test.each(['vp9', 'h264'])('%s meets a bit rate within a tenth', async (codec) => {
-    const { path, notes } = await write(fixture('busy.mp4'), 'mp4', { codec, bitrate: 400e3 });
+    const { path, warnings } = await write(fixture('busy.mp4'), 'mp4', { codec, bitrate: 400e3 });
     const bitrate = (8 * packetsOf(path, 'v:0').reduce((sum, { size }) => sum + +size, 0)) / 5;
-    expect([Math.abs(bitrate / 400e3 - 1) < 0.1, notes.includes('came to')], String(bitrate)).toEqual([true, false]);
+    expect(
+      [Math.abs(bitrate / 400e3 - 1) < 0.1, codesOf(warnings).includes('bitrate-missed')],
+      String(bitrate),
+    ).toEqual([true, false]);
   });
 
   test.each([

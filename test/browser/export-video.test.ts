@@ -1,4 +1,4 @@
-// The videos that the export worker writes, as ffmpeg and ffprobe read it.
+// The videos that the export worker writes, as ffmpeg and ffprobe read them.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -6,6 +6,7 @@ import { pqEotf } from '../../src/color/pq.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
+import { codesOf, withCode } from '../support/codes.js';
 import {
   ZSCALE,
   decodeFrames,
@@ -19,7 +20,6 @@ import {
 } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
-import { NEEDS_TIME } from '../support/needs.js';
 import {
   codesAt,
   conversionOf,
@@ -82,9 +82,11 @@ describe('exactness', () => {
     expect(videoStream(coded.path).color_range).toBe(videoStream(plain.path).color_range);
   });
 
-  test('lossless VP9 of 4:2:2 drops no chroma, and says so if it must widen it', async () => {
-    const { path, notes } = await video('hevc-422.mkv', 'mkv', { codec: 'vp9-lossless' });
-    expect(videoStream(path).pix_fmt).toBe(/so the output is 4:4:4/.test(notes) ? 'yuv444p10le' : 'yuv422p10le');
+  test('lossless VP9 of 4:2:2 drops no chroma, and warns if it must use 4:4:4', async () => {
+    const { path, warnings } = await video('hevc-422.mkv', 'mkv', { codec: 'vp9-lossless' });
+    expect(videoStream(path).pix_fmt).toBe(
+      codesOf(warnings).includes('chroma-changed') ? 'yuv444p10le' : 'yuv422p10le',
+    );
   });
 
   test('4:2:0 is nearer the source than exact zscale', async () => {
@@ -95,7 +97,7 @@ describe('exactness', () => {
     expect(error((await video('hevc.mp4', 'y4m')).path)).toBeLessThan(0.7 * error(theirs));
   });
 
-  test('better quality presets are larger and truer', async () => {
+  test('better quality presets are larger and more accurate', async () => {
     const exact = decodeFrames((await video('hevc.mp4', 'y4m')).path);
     const best = await video('hevc.mp4', 'mp4', { quality: 'best' });
     const small = await video('hevc.mp4', 'mp4', { quality: 'small' });
@@ -188,22 +190,22 @@ describe('tags', () => {
     const { path, bytes } = await video('h264-interlaced.ts', 'mov');
     expect(ffprobe(path, '-show_frames').frames[0]).toMatchObject({ interlaced_frame: 1, top_field_first: 0 });
     expect((await infoOf(bytes)).fieldOrder).toBe('bottom');
-    // VP9 and HEVC are coded as whole frames, so only the container says it.
+    // VP9 and HEVC are coded as whole frames, so only the container has the field order.
     expect((await infoOf((await video('fields.ts', 'mp4')).bytes)).fieldOrder).toBe('top');
   });
 
   test('dropped Dolby Vision and clipped light are reported', async () => {
-    const { notes } = await video('dolby-8.mp4', 'mp4', { peak: 200, sourcePeak: 200 });
-    expect(notes).toMatch(
-      /Dolby Vision data is dropped[^]*\d% of pixels exceed the chosen source peak of 200 nits and are clipped.*--source-peak/,
+    const { warnings } = await video('dolby-8.mp4', 'mp4', { peak: 200, sourcePeak: 200 });
+    expect(warnings).toContainEqual(withCode('dynamic-metadata-dropped', 'Dolby Vision'));
+    expect(warnings).toContainEqual(
+      withCode('highlights-clipped', /\d% .*chosen source peak of 200 nits.*--source-peak/),
     );
-    expect((await video('dolby-8.mp4', 'y4m', { peak: 200, sourcePeak: 'measure' })).notes).toMatch(
-      /measured source peak is \d+ nits/,
-    );
+    const measured = await video('dolby-8.mp4', 'y4m', { peak: 200, sourcePeak: 'measure' });
+    expect(measured.warnings).toContainEqual(withCode('source-peak-measured', /\d+ nits/));
   });
 });
 
-describe('time and audio', NEEDS_TIME, () => {
+describe('timing and audio sync', () => {
   const audioOf = (path, stream = 'a:0') => packetsOf(path, stream).map(({ data_hash }) => data_hash);
   const samplesOf = (path, ...range) =>
     new Int16Array(new Uint8Array(ffmpeg`-i ${path} ${range} -map 0:a:0 -ar 48000 -f s16le -`).buffer);
@@ -240,13 +242,13 @@ describe('time and audio', NEEDS_TIME, () => {
     const ours = samplesOf(path);
     const theirs = samplesOf(fixture(name)).subarray(14000);
     expect(Math.abs(ours.length - 24000)).toBeLessThanOrEqual(1024);
-    // A sample's slip in this tone would be off by 235. AAC's noise substitution differs a little from run to run.
+    // An offset of one sample in this tone would give a difference of 235. AAC's noise substitution differs a little from run to run.
     expect(largestDifference(ours.subarray(0, 23000), theirs.subarray(0, 23000))).toBeLessThan(60);
   });
 
-  test('a compressed Matroska file keeps its sound and its language', async () => {
-    const { path, notes } = await video('zlib.mkv', 'webm');
-    expect(notes).toMatch(/^Re-encoded: Audio 1 \(aac.* as Opus/m);
+  test('a compressed Matroska file keeps its audio and its language', async () => {
+    const { path, warnings } = await video('zlib.mkv', 'webm');
+    expect(warnings).toContainEqual(withCode('re-encoded', /Audio 1 \(aac.* as Opus/));
     // What comes before the first frame is cut, and Opus fills its last packet.
     expect(Math.abs(samplesOf(path).length - samplesOf(fixture('zlib.mkv')).length)).toBeLessThanOrEqual(1024);
     expect(ffprobe((await video('language.mkv', 'mp4')).path).streams[1].tags.language).toBe('eng');
@@ -255,7 +257,7 @@ describe('time and audio', NEEDS_TIME, () => {
   test.each([
     ['restarts.ts', 50, 2],
     ['cuts.mp4', 15, 0.625],
-  ])('the parts of %s follow each other, in picture and in sound', async (name, frames, seconds) => {
+  ])('the parts of %s follow each other, in video and audio', async (name, frames, seconds) => {
     const { path } = await video(name, 'mov');
     expect(timesOf(path)).toEqual(Array.from({ length: frames }, (_, i) => expect.closeTo((i * seconds) / frames, 4)));
     // To within one packet of AC-3.
@@ -274,24 +276,29 @@ describe('time and audio', NEEDS_TIME, () => {
     expect(audioOf(path, 'a:2')).toEqual(audioOf(fixture('sounds.mkv'), 'a:2'));
   });
 
-  test('audio that does not fit is re-encoded or left out, and each is said', async () => {
-    const { path, notes } = await video('sounds.mkv', 'webm');
+  test('audio that does not fit is re-encoded or left out, with a warning', async () => {
+    const { path, warnings } = await video('sounds.mkv', 'webm');
     expect(ffprobe(path).streams.map(({ codec_name }) => codec_name)).toEqual(['vp9', 'opus', 'opus', 'opus']);
-    expect(notes).toMatch(/Re-encoded: Audio 1 \(aac.*Audio 2 \(pcm.*Audio 3 \(ac3.* as Opus/);
+    expect(warnings).toContainEqual(withCode('re-encoded', /Audio 1 \(aac.*Audio 2 \(pcm.*Audio 3 \(ac3.* as Opus/));
     expect(Math.abs(samplesOf(path).length / 48000 - 1)).toBeLessThan(0.05);
-    expect((await video('odd-sound.mkv', 'mkv')).notes).toMatch(/Left out: Audio 1 \(wavpack.*Install ffmpeg/);
+    expect((await video('odd-sound.mkv', 'mkv')).warnings).toContainEqual(
+      withCode('track-dropped', /Audio 1 \(wavpack.*ffmpeg/),
+    );
   });
 });
 
-describe('streams that change or break', () => {
+describe('streams that change or are damaged', () => {
   test('a second sample entry with other tags is followed', async () => {
-    const { notes, frames } = await video('two-entries.mp4', 'y4m');
-    expect([notes, frames]).toEqual([expect.stringContaining('At 0:00:01.000 the tags change to HLG'), 48]);
+    const { warnings, frames } = await video('two-entries.mp4', 'y4m');
+    expect(warnings).toContainEqual(withCode('tags-changed', /0:00:01.000 .*HLG/));
+    expect(frames).toBe(48);
   });
 
-  test('a new size and new tags are followed, and the output stays as it began', async () => {
-    const { path, notes } = await video('changing.ts', 'y4m');
-    expect(notes).toMatch(/tags change to HLG[^]*becomes 192×128/);
+  test('a new size and new tags are followed, and the output keeps its format', async () => {
+    const { path, warnings } = await video('changing.ts', 'y4m');
+    expect(warnings).toEqual(
+      expect.arrayContaining([withCode('tags-changed', 'HLG'), withCode('size-changed', '192×128')]),
+    );
     const decoded = decodeFrames(path);
     const small = join(scratch(), 'small.y4m');
     ffmpeg`-i ${fixture('hevc-hlg.ts')} -vf zscale=96:64:f=bilinear -strict -1 ${small}`;
@@ -300,18 +307,14 @@ describe('streams that change or break', () => {
   });
 
   test.each([
-    [
-      'damaged-vp9.mp4',
-      /decoder failed or the file is damaged, and the output is missing 6 frames of 24: 10–15 \(at 0:00:00.417\)/,
-      18,
-    ],
-    ['cut-off.mp4', /cut off, and the output is missing 10 frames of 24: /, 14],
-    ['cut-off.mkv', /cut off/, 14],
-    ['hole.mkv', /damaged: data is lost or unreadable in or just before frame 1\d \(at/, 21],
-    ['scrambled.mp4', /concealed errors that may show in \d+ frames: 0–/, 24],
-  ])('%s says exactly what is missing', async (name, message, count) => {
-    const { notes, path } = await video(name, 'mp4');
-    expect(notes).toMatch(message);
+    ['damaged-vp9.mp4', 'frames-missing', /decoder failed or.*damaged.* 6 frames of 24: 10–15 \(at 0:00:00.417\)/, 18],
+    ['cut-off.mp4', 'frames-missing', /cut off.* 10 frames of 24: /, 14],
+    ['cut-off.mkv', 'input-truncated', 'cut off', 14],
+    ['hole.mkv', 'data-lost', /frame 1\d \(at/, 21],
+    ['scrambled.mp4', 'errors-concealed', /\d+ frames: 0–/, 24],
+  ])('%s warns %s, with the frames affected', async (name, code, detail, count) => {
+    const { warnings, path } = await video(name, 'mp4');
+    expect(warnings).toContainEqual(withCode(code, detail));
     expect(timesOf(path)).toHaveLength(count);
   });
 });

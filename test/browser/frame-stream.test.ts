@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { withCode } from '../support/codes.js';
 import { useHarness } from '../support/hooks.js';
 
 const harness = useHarness();
@@ -26,13 +27,21 @@ const through = (frames, options) =>
         });
       });
       const notes = [];
+      const warnings = [];
       const seen = [];
       const source = new ReadableStream({
-        start: (controller) => (made.forEach((frame) => controller.enqueue(frame)), controller.close()),
+        start(controller) {
+          for (const frame of made) controller.enqueue(frame);
+          controller.close();
+        },
       });
       try {
         for await (const frame of source.pipeThrough(
-          globalThis.nitshift.createTranscodeStream({ ...options, onNote: (warn) => notes.push(warn) }),
+          globalThis.nitshift.createTranscodeStream({
+            ...options,
+            onNote: (note) => notes.push(note),
+            onWarning: (warning) => warnings.push(warning),
+          }),
         )) {
           const samples = new Uint16Array(12);
           await frame.copyTo(samples);
@@ -50,9 +59,9 @@ const through = (frames, options) =>
           frame.close();
         }
       } catch (error) {
-        return { error: error.message };
+        return { error: { code: error.code, message: error.message } };
       }
-      return { seen, notes, open: made.filter(({ format }) => format !== null).length };
+      return { seen, notes, warnings, open: made.filter(({ format }) => format !== null).length };
     },
     [frames, options],
   );
@@ -78,15 +87,16 @@ test('converts each frame by its own tags, keeps all else, and closes what it is
   expect(open).toBe(0);
 });
 
-test('takes untagged 8-bit frames as it is told, and says what it clipped', async () => {
-  const { seen, notes } = await through([{ codes: [235, 128, 128], format: 'I420' }], { from: 'pq' });
+test('reads untagged 8-bit frames by the from option, and warns of clipping', async () => {
+  const { seen, notes, warnings } = await through([{ codes: [235, 128, 128], format: 'I420' }], { from: 'pq' });
   expect(seen).toMatchObject([{ transfer: 'hlg', primaries: 'bt2020', luma: 940 }]);
-  expect(notes.join()).toContain('100% of pixels');
+  expect(warnings).toContainEqual(withCode('highlights-clipped', '100% of pixels'));
+  expect(notes).toEqual(warnings.map(({ message }) => message));
 });
 
 test.for([
-  [{ codes: [1, 1, 1], format: 'I420' }, {}, 'from is needed'],
-  [{ format: 'RGBA' }, { from: 'hlg' }, "no Y'CbCr planes"],
-])('errors rather than guess (%#)', async ([frame, options, cause]) => {
-  expect((await through([frame], options)).error).toContain(cause);
+  [{ codes: [1, 1, 1], format: 'I420' }, {}, 'missing-option'],
+  [{ format: 'RGBA' }, { from: 'hlg' }, 'inexact-decoder'],
+])('fails instead of guessing (%#)', async ([frame, options, code]) => {
+  expect((await through([frame], options)).error).toEqual(withCode(code));
 });

@@ -62,7 +62,7 @@ test.each([
       const isNearEdge = Math.min(x, y, columns - 1 - x, rows - 1 - y) < 3;
       return isNearEdge ? [] : code / 4 - slope([left + across * u, top + down * v], plane);
     }).flat();
-    // A quarter of a source sample astray would be 0.5. One code of the output is 0.25.
+    // An offset of a quarter of a source sample would give 0.5. One code of the output is 0.25.
     expect(errors.reduce((a, b) => a + b) / errors.length).toBeCloseTo(0, 1);
     expect(Math.max(...errors.map(Math.abs))).toBeLessThanOrEqual(0.25);
   });
@@ -94,7 +94,7 @@ test('dither keeps the mean of a level between two codes, and leaves whole codes
   ]);
 });
 
-describe('beside ffmpeg', NEEDS_TIME, () => {
+describe('compared with ffmpeg', NEEDS_TIME, () => {
   test.each(['narrow', 'full'])("shrinking %s range agrees with zscale's Catmull-Rom", async (range) => {
     const wave = (x, y, plane) => 512 + Math.round((plane ? 40 : 250) * Math.sin(x / 3.1 + plane) * Math.cos(y / 2.3));
     const source = drawn(192, 128, wave);

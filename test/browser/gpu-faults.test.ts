@@ -1,4 +1,4 @@
-// A GPU gives the right picture or none, on the path for software renderers and on the one for hardware.
+// A faulty GPU gives an error and never a wrong picture, on both the software and the hardware code path.
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { OPTIONS } from '../../src/conversion/options.js';
@@ -10,11 +10,11 @@ import { NEEDS_TIME } from '../support/needs.js';
 import { conversionOf } from '../support/reference.js';
 import '../support/seed.js';
 
-/** Taller than the card of known colours, so that a fault can spare the proof. */
+/** Taller than the self-check pattern, so that a fault can affect frames and not the self-check. */
 const HEIGHT = 100;
 
 describe.each([
-  ['usual', undefined],
+  ['default', undefined],
   ['hardware', { variables: AS_HARDWARE }],
 ])('on the %s path', (path, own) => {
   const harness = useHarness(own);
@@ -41,7 +41,7 @@ describe.each([
         try {
           return [await work(0), ...(await Promise.all([work(1), work(2)]))];
         } catch (error) {
-          return `${error.name}: ${error.message}`;
+          return { name: error.name, code: error.code, message: error.message };
         } finally {
           converter.dispose();
           undo();
@@ -58,27 +58,27 @@ describe.each([
 
   test.each([
     ['draws nothing', { fault: dropDraws }, /dropped a draw/],
-    ['draws the known colours only', { fault: dropDraws, how: { height: HEIGHT } }, /dropped a draw/],
+    ['draws only the self-check', { fault: dropDraws, how: { height: HEIGHT } }, /dropped a draw/],
     ['draws no measurement', { fault: dropDraws, how: { height: HEIGHT }, measures: true }, /dropped a draw/],
-    ['miscalculates', { fault: miscalculate }, /got known colours wrong, by up to [\d.]+ codes/],
+    ['miscalculates', { fault: miscalculate }, /self-check.* [\d.]+ codes/],
     ['rejects uploads', { fault: rejectUploads, how: { height: HEIGHT } }, /rejected a command/],
-  ])('one that %s is refused', async (_, setting, cause) => {
+  ])('a GPU that %s is an error', async (_, setting, cause) => {
     const error = await convert(setting);
-    expect(error).toMatch(cause);
-    expect(error).toMatch(/^GpuError: The GPU \(.+\) .* Update the graphics driver/);
+    expect(error).toEqual({ name: 'GpuError', code: 'gpu-failed', message: expect.stringMatching(cause) });
+    expect(error.message).toMatch(/^The GPU \(.+\) .* Update the graphics driver/);
   });
 
   test('whichever one draw is dropped, the frame is converted again', async () => {
     const setting = { resizes: true };
     const clean = await convert(setting);
-    // The proof takes three draws and a frame four or five, so these are all of the second frame's.
+    // The self-check takes three draws and a frame four or five, so these are all of the second frame's.
     for (let after = 7; after < 13; after++) {
       expect(await convert({ ...setting, fault: dropDraws, how: { after, count: 1 } })).toEqual(clean);
       expect(await harness.page.evaluate(() => globalThis.dropped)).toBe(1);
     }
   });
 
-  test('one that takes 256 bits a pixel gives the same samples', async () => {
+  test('a GPU limited to 256 bits per pixel gives the same samples', async () => {
     const setting = { outChroma: '444', resizes: true };
     const clean = await convert(setting);
     expect(clean).toHaveLength(3);
@@ -88,13 +88,13 @@ describe.each([
 
   if (path !== 'hardware') return;
 
-  test('the renderer is taken for a GPU', async () => {
+  test('the renderer is treated as hardware', async () => {
     const isSoftware = () => new globalThis.nitshift.Gpu(new OffscreenCanvas(1, 1), 'fixed').isSoftware;
     expect(await harness.page.evaluate(isSoftware)).toBe(false);
   });
 
-  // There, one program serves most settings.
-  test('a sound one is far from being refused, whatever the settings', NEEDS_TIME, async () => {
+  // On that path, one program serves most settings.
+  test('a working GPU passes the self-check by a wide margin, with any settings', NEEDS_TIME, async () => {
     const among = (name) => fc.constantFrom(...OPTIONS[name].choices);
     const named = ['from', 'to', 'highlights', 'superWhite', 'matrix', 'primaries', 'range', 'outMatrix'];
     const settings = fc.record({

@@ -1,5 +1,5 @@
-// Files from the whole grid of container, codec, frame rate, track order, start time and audio, held to ffprobe.
-// Every container meets every codec, and a seed deals out the rest. With all engines, every pair of values meets.
+// Files from the whole grid of container, codec, frame rate, track order, start time and audio, checked against ffprobe.
+// Every container is paired with every codec, and a seed picks the rest. With all engines, all pairs are covered.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -54,13 +54,13 @@ function chooseCases() {
   };
   const [shuffled] = fc.sample(fc.shuffledSubarray(grid, { minLength: grid.length }), 1);
   const left = shuffled.map((one) => ({ one, pairs: pairsOf(one) }));
-  const met = new Set();
+  const covered = new Set();
   const chosen = [];
   for (;;) {
-    const gains = left.map(({ pairs }) => pairs.filter((pair) => !met.has(pair)).length);
+    const gains = left.map(({ pairs }) => pairs.filter((pair) => !covered.has(pair)).length);
     const best = left[gains.indexOf(Math.max(...gains))];
     if (!gains.some(Boolean)) return chosen;
-    for (const pair of best.pairs) met.add(pair);
+    for (const pair of best.pairs) covered.add(pair);
     chosen.push(best.one);
   }
 }
@@ -101,7 +101,7 @@ test.each(CASES)("%s has ffprobe's frames, times and tracks", async (_, one) => 
   const { packets_and_frames: all, streams } = ffprobe(path, '-show_frames', '-show_packets', '-show_data_hash', 'md5');
   const frames = all.filter(({ type, media_type: kind }) => type === 'frame' && kind === 'video');
   const clip = await openClip(new File([readFileSync(path)], 'clip'));
-  const { origin, frameRate, inventory, notes, cutOff, timescale } = clip.info;
+  const { origin, frameRate, inventory, warnings, cutOff, timescale } = clip.info;
   const tick = Math.max(1 / timescale, 2e-6);
   const within = (a, b, max) => a.length === b.length && a.every((time, i) => Math.abs(time - b[i]) <= max);
 
@@ -115,8 +115,8 @@ test.each(CASES)("%s has ffprobe's frames, times and tracks", async (_, one) => 
     ),
   );
   expect(inventory.tracks).toMatchObject(tracksOf(path));
-  expect({ notes, cutOff, rate: frameRate.join('/').replace(/\/1$/, '') }).toEqual({
-    notes: [],
+  expect({ warnings, cutOff, rate: frameRate.join('/').replace(/\/1$/, '') }).toEqual({
+    warnings: [],
     cutOff: false,
     rate: one.rate,
   });
@@ -126,13 +126,13 @@ test.each(CASES)("%s has ffprobe's frames, times and tracks", async (_, one) => 
   expect(clip.info.audio).toMatchObject([{ channels, sampleRate: +sampleRate }]);
   const ours = await audioPacketsOf(clip);
   const theirs = all.filter(({ type, codec_type: kind }) => type === 'packet' && kind === 'audio');
-  // PCM can be parted anywhere. ffprobe 5 takes a codec's delay off in whole milliseconds.
+  // PCM can be split anywhere. ffprobe 5 subtracts the codec delay in whole milliseconds.
   const compared = one.audioCodec === 'pcm' ? 1 : Infinity;
-  const sounds = ours.slice(0, compared).map(({ time }) => time + origin);
-  // mkvmerge laces packets, whose times ffprobe guesses up to 2 ms short. The file that they came from has them.
+  const audioTimes = ours.slice(0, compared).map(({ time }) => time + origin);
+  // mkvmerge laces packets, whose times ffprobe guesses up to 2 ms short. The source file has the exact times.
   const timed = one.container === 'mkvmerge' ? packetsOf(join(folder, `${one.audioCodec}.mka`), 'a:0') : theirs;
   const expected = timed.slice(0, compared).map(({ pts_time }) => +theirs[0].pts_time + (pts_time - timed[0].pts_time));
-  expect(sounds).toSatisfy(() => within(sounds, expected, 0.0011));
+  expect(audioTimes).toSatisfy(() => within(audioTimes, expected, 0.0011));
   if (one.audioCodec !== 'pcm') expect(ours.map(({ hash }) => hash)).toEqual(theirs.map((packet) => packet.data_hash));
 });
 

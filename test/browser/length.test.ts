@@ -8,6 +8,7 @@ import { unzipSync } from 'fflate';
 import { expect, onTestFinished, test } from 'vitest';
 import { FILM_CONTAINERS, film } from '../fixtures/films.js';
 import { fixture } from '../fixtures/fixtures.js';
+import { codesOf, withCode } from '../support/codes.js';
 import { packetsOf, scratch, timesOf, videoStream } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
@@ -49,7 +50,7 @@ for (const container of Object.keys(FILM_CONTAINERS)) {
     const saved = await counted(() => pngOf(file.source, 210.51));
     expect(saved.equals(await pngOf(fixture('noisy-second.mp4'), 0.51))).toBe(true);
 
-    const { bytes, notes } = await counted(() =>
+    const { bytes, warnings } = await counted(() =>
       runJob(harness.page, file.source, { ...FRAMES, selection: { count: 3 }, bundle: 'zip' }),
     );
     const frameIsDerived = container !== 'MP4';
@@ -58,7 +59,7 @@ for (const container of Object.keys(FILM_CONTAINERS)) {
       { frame: 3600, frameIsDerived },
       { frame: 7199, frameIsDerived },
     ]);
-    expect(/derived from the times/.test(notes)).toBe(frameIsDerived);
+    expect(codesOf(warnings).includes('frame-numbers-estimated')).toBe(frameIsDerived);
 
     const range = await counted(() =>
       runJob(harness.page, file.source, { kind: 'video', container: 'mov' }, { start: 210.49, end: 212.74 }),
@@ -96,7 +97,7 @@ async function joined(container, parts, flags = []) {
   return (await served(path)).source;
 }
 
-test('frames that stray from the rate after the first 48 keep their times', NEEDS_TIME, async () => {
+test('frames that deviate from the rate after the first 48 keep their times', NEEDS_TIME, async () => {
   const source = await joined('MPEG-TS', [
     [20, 10],
     [5, 31.01],
@@ -104,10 +105,10 @@ test('frames that stray from the rate after the first 48 keep their times', NEED
   const convert = (container) => runJob(harness.page, source, { kind: 'video', container }, { start: 17, end: 21.5 });
   const expected = Array.from({ length: 84 }, (_, i) => expect.closeTo(i / 24 + (i < 72 ? 0 : 1.01), 4));
   expect(timesOf((await convert('mov')).path)).toEqual(expected);
-  expect((await convert('y4m')).notes).toMatch(/uneven frames are spaced evenly/);
+  expect((await convert('y4m')).warnings).toContainEqual(withCode('timestamps-dropped'));
 });
 
-test('a jump that is met only while reading is said, and loses no frame', NEEDS_TIME, async () => {
+test('a discontinuity that is found only while reading gets a warning, and loses no frame', NEEDS_TIME, async () => {
   const source = await joined(
     'MP4',
     [
@@ -116,9 +117,9 @@ test('a jump that is met only while reading is said, and loses no frame', NEEDS_
     ],
     ['-movflags', 'frag_keyframe+delay_moov+default_base_moof+skip_trailer'],
   );
-  const { analysis, notes } = await runJob(harness.page, source, { kind: 'analyze' });
+  const { analysis, warnings } = await runJob(harness.page, source, { kind: 'analyze' });
   expect(analysis.frames.map(({ time }) => time)).toEqual(
     Array.from({ length: 45 * 24 }, (_, i) => expect.closeTo(i / 24, 4)),
   );
-  expect(notes).toMatch(/^The file's clock jumps[^\n]*$/);
+  expect(codesOf(warnings)).toEqual(['timestamp-discontinuity']);
 });

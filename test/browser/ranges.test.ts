@@ -1,4 +1,4 @@
-// Ranges that meet, each exported by itself, join with no frame or sample lost or doubled.
+// Adjacent ranges, exported separately, join with no frame or sample lost or doubled.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'vitest';
@@ -11,8 +11,8 @@ import { NEEDS_TIME } from '../support/needs.js';
 
 const harness = useHarness();
 
-/** One sample's slip moves the sweep by at least 0.012. AC-3's decoder adds noise of its own, which starts afresh. */
-const MAX_AUDIO = 0.003;
+/** An offset of one sample changes the sweep by at least 0.012. AC-3's decoder adds dither, which restarts in each part. */
+const MAX_AUDIO_ERROR = 0.003;
 
 async function check(name, frames) {
   const part = async (range) =>
@@ -25,7 +25,10 @@ async function check(name, frames) {
   for (const [i, start] of [undefined, ...cuts].entries()) parts.push(await part({ start, end: cuts[i] }));
   writeFileSync(list, parts.map((path) => `file '${path}'\n`).join(''));
   ffmpeg`-f concat -safe 0 -i ${list} -c copy ${joined}`;
-  expectSeamless(joined, await part({}), cuts.length, { picture: 0, audio: /pcm|flac/.test(name) ? 0 : MAX_AUDIO });
+  expectSeamless(joined, await part({}), cuts.length, {
+    picture: 0,
+    audio: /pcm|flac/.test(name) ? 0 : MAX_AUDIO_ERROR,
+  });
 }
 
 test.each([

@@ -1,4 +1,4 @@
-// The real shaders against colour-science and float64, on the usual renderer, on SwiftShader, and as for a GPU.
+// The real shaders against colour-science and float64, on the default renderer, SwiftShader and the hardware path.
 import { afterAll, describe, expect, test } from 'vitest';
 import { GL_FLAGS } from '../../src/cli/browser/flags.js';
 import { aribInverseOetf, aribOetf, hlgOetf } from '../../src/color/hlg.js';
@@ -21,9 +21,9 @@ import {
 const CODE = 1 / 876;
 
 describe.each([
-  ['usual', undefined],
+  ['default', undefined],
   ['SwiftShader', { gl: GL_FLAGS.swiftshader }],
-  ['hardware path of the usual', { variables: AS_HARDWARE }],
+  ['hardware path of the default', { variables: AS_HARDWARE }],
 ])('on the %s renderer', (_, own) => {
   const harness = useHarness(own);
 
@@ -74,18 +74,14 @@ describe.each([
       .then((text) => text.split(',').map(Number));
 
   const next = random(1);
-  // Most are anywhere, illegal levels included; some are near black, where the curves are steepest.
+  // Most are uniform, including illegal levels; some are near black, where the curves are steepest.
   const colours = Array.from({ length: 10000 }, (_, i) =>
     [0, 1, 2].map(() => Math.fround(i % 5 ? 1.6 * next() - 0.3 : 0.1 * next() ** 4 * (i % 100 ? 1 : 0))),
   );
 
   test("colour-science's vectors, within 0.05 of a code", async () => {
-    for (
-      let at = 0,
-        sorted = VECTORS.toSorted((a, b) => JSON.stringify(a.options).localeCompare(JSON.stringify(b.options)));
-      at < sorted.length;
-      at += 100
-    ) {
+    const sorted = VECTORS.toSorted((a, b) => JSON.stringify(a.options).localeCompare(JSON.stringify(b.options)));
+    for (let at = 0; at < sorted.length; at += 100) {
       const group = sorted.slice(at, at + 100);
       const result = await shade(
         group.map(({ input }) => input),

@@ -14,7 +14,7 @@ async function openWhileCollecting() {
   globalThis.postMessage(spool !== null);
 }
 
-test('a spool opens though garbage is collected meanwhile', async () => {
+test('a spool opens even if garbage is collected while it waits', async () => {
   const lib = { entry: 'src/media/io/spool.ts', formats: ['iife'], name: 'spool' };
   const [{ output }] = await build({ configFile: false, logLevel: 'error', build: { lib, write: false } });
   const browser = await launch({ flags: ['--js-flags=--expose-gc'] });

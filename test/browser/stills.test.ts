@@ -6,6 +6,7 @@ import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { box, words } from '../fixtures/edits.js';
 import { aperture, colour, grid, heif, mirror, profile, size, tilesOf, turn } from '../fixtures/stills.js';
+import { withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { decodeInPage, runJob } from '../support/jobs.js';
@@ -24,9 +25,9 @@ function filtered(name, filter) {
 }
 
 test.each([
-  ['one.heic', 'tiles.mp4', 'null', { container: 'heif', codec: 'hevc', tags: { transfer: 'pq' }, notes: [] }],
+  ['one.heic', 'tiles.mp4', 'null', { container: 'heif', codec: 'hevc', tags: { transfer: 'pq' }, warnings: [] }],
   ['one.avif', 'tiles-av1.mp4', 'null', { container: 'avif', codec: 'av1' }],
-  ['tiled.heic', 'tiles.mp4', 'tile=3x2,crop=270:102:0:0', { width: 270, height: 102, notes: [] }],
+  ['tiled.heic', 'tiles.mp4', 'tile=3x2,crop=270:102:0:0', { width: 270, height: 102, warnings: [] }],
   ['tiled.avif', 'tiles-av1.mp4', 'tile=3x2,crop=270:102:0:0', { depth: 10 }],
   [
     'tiled-422.heic',
@@ -71,7 +72,7 @@ test.each([
   [[colour(18, true)], { tags: { transfer: 'hlg', range: 'full' } }],
   [[profile([9, 18])], { tags: { transfer: 'hlg', primaries: 'bt2020' } }],
   [[box('clli', [3, 32, 0, 100])], { tags: { maxCll: 800, maxFall: 100 } }],
-])('its properties are heeded, and win over the bitstream (%#)', async (properties, facts) =>
+])('its properties are applied, and override the bitstream (%#)', async (properties, facts) =>
   expect(await infoOf(lone(properties))).toMatchObject(facts),
 );
 
@@ -79,39 +80,42 @@ test.each([
   ['gain-map.heic', 'p3'],
   ['tone-map.heic', null],
 ])('%s is named as a gain-map photo, and its base is read as SDR', async (name, primaries) => {
-  const { tags, notes } = await infoOf(read(name));
+  const { tags, warnings } = await infoOf(read(name));
   expect([tags.transfer, tags.primaries]).toEqual(['sdr', primaries]);
-  expect(notes.filter((warn) => !warn.includes('ICC'))).toEqual([
-    expect.stringMatching(/gain-map photo.*as SDR.*not applied/),
-  ]);
+  expect(warnings.filter(({ code }) => !code.startsWith('icc-'))).toEqual([withCode('gain-map-ignored', 'as SDR')]);
 });
 
 const wide = () => tiles([], 'noisy-second.mp4')[0];
 const within = (id) => ({ type: 'iden', data: [0], references: { dimg: [id] } });
 
 test.each([
-  ['too large a grid', () => [grid(9000, 100), ...tiles()], /9000×100, and the limit is 8192/],
+  ['too large a grid', () => [grid(9000, 100), ...tiles()], 'limit-exceeded', /9000×100.*8192/],
   [
     'too many tiles',
     () => [{ ...grid(96, 64), data: Buffer.from([0, 0, 255, 255, 0, 96, 0, 64]) }],
-    /more tiles than the limit of 5000/,
+    'limit-exceeded',
+    /tiles.*5000/,
   ],
-  ['tiles that leave a gap', () => [grid(300, 100), ...tiles()], /do not fit together/],
+  ['tiles that leave a gap', () => [grid(300, 100), ...tiles()], 'input-damaged', 'tiles or sizes'],
   [
     'tiles far larger than their picture',
     () => [grid(96, 64), ...tiles().map((tile) => ({ ...tile, properties: [tile.properties[0], size(8000, 8000)] }))],
-    /do not fit/,
+    'input-damaged',
+    'tiles or sizes',
   ],
-  ['a picture that is made from itself', () => [within(1)], /pictures within pictures than the limit of 8/],
+  ['a picture that is made from itself', () => [within(1)], 'limit-exceeded', 'limit of 8'],
   [
-    'a picture that is coded larger than it says',
+    'a picture that is coded larger than its declared size',
     () => [{ ...wide(), properties: [wide().properties[0], size(16, 16)] }],
-    /do not fit/,
+    'input-damaged',
+    'tiles or sizes',
   ],
-  ['a grid of grids', () => [grid(96, 64), ...new Array(6).fill(grid(96, 64))], /of the kind "grid" is not supported/],
-  ['an overlay', () => [{ type: 'iovl', data: [0], properties: [size(96, 64)] }], /of the kind "iovl"/],
-  ['an essential property that we do not know', () => tiles([box('must', words(0))]), /needs the property "must"/],
-])('%s is refused as it opens', (_, items, message) => expect(infoOf(heif('heic', items()))).rejects.toThrow(message));
+  ['a grid of grids', () => [grid(96, 64), ...new Array(6).fill(grid(96, 64))], 'unsupported-format', '"grid"'],
+  ['an overlay', () => [{ type: 'iovl', data: [0], properties: [size(96, 64)] }], 'unsupported-format', '"iovl"'],
+  ['an essential property that we do not know', () => tiles([box('must', words(0))]), 'unsupported-format', '"must"'],
+])('%s is an error when opened', (_, items, code, detail) =>
+  expect(infoOf(heif('heic', items()))).rejects.toThrow(withCode(code, detail)),
+);
 
-test('a still that is cut off says so', () =>
-  expect(infoOf(read('tiled.heic').subarray(0, -100))).rejects.toThrow(/incomplete: its picture is cut short/));
+test('a still that is cut off is an error', () =>
+  expect(infoOf(read('tiled.heic').subarray(0, -100))).rejects.toThrow(withCode('input-incomplete', 'image data')));

@@ -3,13 +3,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scratch } from './ffmpeg.js';
 
-/** `input` is a file for the page's own input, or one that is served at a `url`. */
+/** `input` is a path, or an object with the `url` of a served file. */
 export async function runJob(page, input, task, options = {}) {
   if (!input.url) await page.setInputFiles('input', input);
   const { base64, ...result } = await page.evaluate(
     async (job) => {
       const { runJob, chosenFile } = globalThis.nitshift;
-      const notes = [];
+      const warnings = [];
       let file = new Blob();
       const write = async (_, position, parts) => {
         const added = new Blob(parts);
@@ -20,7 +20,7 @@ export async function runJob(page, input, task, options = {}) {
           file.slice(position + added.size),
         ]);
       };
-      const outcome = await runJob(
+      const running = runJob(
         {
           ...job,
           source: job.source ?? chosenFile(),
@@ -28,19 +28,22 @@ export async function runJob(page, input, task, options = {}) {
           capabilities: { systemCodecs: [], showsClipWarnings: false },
           audience: 'cli',
         },
-        { write, progress() {}, warn: (text) => notes.push(text) },
+        { write, progress() {}, warn: (warning) => warnings.push(warning) },
       );
-      return { ...outcome, notes: notes.join('\n'), base64: new Uint8Array(await file.arrayBuffer()).toBase64() };
+      // Playwright keeps only the message of an error that is thrown.
+      const outcome = await running.catch(({ name, code, message }) => ({ error: { name, code, message } }));
+      return { ...outcome, warnings, base64: new Uint8Array(await file.arrayBuffer()).toBase64() };
     },
     { task: task.kind === 'frames' ? { format: 'png', ...task } : task, options, source: input.url && input },
   );
+  if (result.error) throw Object.assign(new Error(), result.error);
   const path = join(scratch(), `out.${task.container ?? (task.bundle === 'zip' ? 'zip' : 'png')}`);
   const bytes = Buffer.from(base64, 'base64');
   writeFileSync(path, bytes);
   return { ...result, path, bytes };
 }
 
-/** Frames as the product decodes them: each with its time, and its planes as `decodeFrames` has ffmpeg's. */
+/** Frames as the product decodes them, with planes in the layout that `decodeFrames` returns. */
 export async function decodeInPage(page, input, requests, workers = 0) {
   await page.setInputFiles('input', input);
   const runs = await page.evaluate(

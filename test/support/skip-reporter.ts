@@ -3,7 +3,7 @@ import { relative } from 'node:path';
 
 /** The outermost reason comes first: it is the first to be met. */
 function reasonOf(test) {
-  let reason = test.result().warn;
+  let reason = test.result().note;
   for (let part = test; part.type !== 'module'; part = part.parent) reason = part.meta().skipReason ?? reason;
   return reason;
 }

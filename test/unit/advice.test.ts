@@ -1,32 +1,46 @@
-// Advice about clipping is given where following it helps, and only there.
+// Advice about clipping is given only where following it helps, and names the value to use where that is known.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { describeTally } from '../../src/conversion/advice.js';
 import { signalConverter } from '../../src/conversion/pipeline.js';
 import { EMPTY_TALLY } from '../../src/conversion/tally.js';
+import { withCode } from '../support/codes.js';
 import { conversionOf } from '../support/reference.js';
 
-const said = (options, counts = { lightClipped: 10 }) =>
-  describeTally({ ...EMPTY_TALLY, pixels: 100, ...counts }, conversionOf(options), 'cli').join();
+const warningsFor = (options, counts = { lightClipped: 10, overSourcePeak: 10 }, context = {}) =>
+  describeTally({ ...EMPTY_TALLY, pixels: 100, ...counts }, conversionOf(options), { audience: 'cli', ...context });
+const endingIn = (code, ending) => [withCode(code, new RegExp(`${ending}\\.$`))];
 
 test.each([
-  [{ from: 'hlg' }, '10000 nits, the most that PQ holds, and are clipped.'],
-  [{ from: 'hlg', highlights: 'clip' }, '10000 nits, the most that PQ holds, and are clipped.'],
-  [{ from: 'pq' }, 'are clipped. Use --source-peak measure, or give --source-peak a figure.'],
-  [{ from: 'hlg', to: 'sdr' }, 'are clipped. Use --source-peak measure, or give --source-peak a figure.'],
-  [{ from: 'pq', sourcePeak: 4000 }, "nitshift analyze's MaxCLL takes them all in."],
-  [{ from: 'pq', highlights: 'clip' }, 'with the right --source-peak. A higher --peak keeps more.'],
-  [
-    { from: 'pq', highlights: 'clip', to: 'sdr' },
-    'are clipped. Use --highlights rolloff with the right --source-peak.',
-  ],
-  [{ from: 'sdr', peak: 100 }, 'are clipped. A higher --peak keeps more.'],
-])('%o', (options, ending) => expect(said(options).slice(-ending.length)).toBe(ending));
+  [{ from: 'hlg' }, '10000 nits, the maximum for PQ, and are clipped'],
+  [{ from: 'hlg', highlights: 'clip' }, '10000 nits, the maximum for PQ, and are clipped'],
+  [{ from: 'pq' }, 'are clipped. To keep them, use --source-peak measure'],
+  [{ from: 'hlg', to: 'sdr' }, 'are clipped. To keep them, use --source-peak measure'],
+  [{ from: 'pq', sourcePeak: 4000 }, '--source-peak with the MaxCLL that nitshift analyze prints'],
+  [{ from: 'pq', highlights: 'clip' }, 'rolloff with --source-peak measure, or use a higher --peak'],
+  [{ from: 'pq', highlights: 'clip', to: 'sdr' }, 'To keep them, use --highlights rolloff with --source-peak measure'],
+  [{ from: 'sdr', peak: 100 }, 'are clipped. To keep them, use a higher --peak'],
+])('%o', (options, ending) => expect(warningsFor(options)).toEqual(endingIn('highlights-clipped', ending)));
 
-test("light over the source peak gets advice only if it passes the output's peak too", () => {
-  const options = { from: 'pq', to: 'pq', sourcePeak: 600 };
-  expect(said(options, { overSourcePeak: 10, maxCll: 800 })).toMatch(/but none is clipped.$/);
-  expect(said(options, { overSourcePeak: 10, maxCll: 3000 })).toContain('--source-peak');
+test.each([
+  [{ from: 'pq' }, 'cli', 'use --source-peak 2587'],
+  [{ from: 'pq' }, 'page', 'set Source peak to 2587'],
+  [{ from: 'pq', highlights: 'clip' }, 'cli', 'use --highlights rolloff with --source-peak 2587, or use --peak 2587'],
+])('with a measured MaxCLL, %o on the %s is told to %s', (options, audience, ending) =>
+  expect(warningsFor(options, undefined, { audience, sourceMaxCll: 2586.4 })).toEqual(
+    endingIn('highlights-clipped', ending),
+  ),
+);
+
+test('if no pixel exceeds the source peak, that peak is the value to use', () =>
+  expect(warningsFor({ from: 'pq', highlights: 'clip', sourcePeak: 4000 }, { lightClipped: 10 })).toEqual(
+    endingIn('highlights-clipped', 'rolloff with --source-peak 4000, or use --peak 4000'),
+  ));
+
+test("light above the source peak gets advice only if it exceeds the output's peak too", () => {
+  const withMaxCll = (maxCll) => warningsFor({ from: 'pq', to: 'pq', sourcePeak: 600 }, { overSourcePeak: 10, maxCll });
+  expect(withMaxCll(800)).toEqual(endingIn('above-source-peak', 'but none is clipped'));
+  expect(withMaxCll(3000)).toEqual(endingIn('above-source-peak', 'use --source-peak 3000'));
 });
 
 test('whatever is advised changes the brightest pixels', () => {
@@ -44,7 +58,7 @@ test('whatever is advised changes the brightest pixels', () => {
     Array.from({ length: 60 }, (_, i) => signalConverter(conversionOf(options))([i / 30, i / 30, i / 30])[0]);
   fc.assert(
     fc.property(settings, (options) => {
-      const text = said(options);
+      const text = warningsFor(options)[0].message;
       const first = {
         ...(text.includes('--source-peak') && { sourcePeak: 10000 }),
         ...(text.includes('--highlights') && { highlights: 'rolloff' }),

@@ -1,4 +1,4 @@
-// The maths and the small formats of re-encoded sound.
+// The maths and the packet formats of re-encoded audio.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { mixed } from '../../src/export/audio/arrange.js';
@@ -9,7 +9,7 @@ import { BoxReader } from '../../src/media/containers/mp4/boxes.js';
 import { channelBox, readChannelLayout } from '../../src/media/containers/mp4/channel-layout.js';
 import { box } from '../fixtures/edits.js';
 
-/** A tenth of a second of a tone, given in pieces. */
+/** A tenth of a second of a tone, resampled in chunks. */
 function resampledTone(hertz, from, to, piece) {
   const tone = Float32Array.from({ length: from / 10 }, (_, i) => Math.sin((2 * Math.PI * hertz * i) / from));
   const resampler = new Resampler(from, to);
@@ -18,7 +18,7 @@ function resampledTone(hertz, from, to, piece) {
   return [...output, ...resampler.next()];
 }
 
-test('resampling keeps a tone to −70 dB, with no delay, however it is cut up', () => {
+test('resampling keeps a tone to −70 dB, with no delay, for any chunk size', () => {
   const rates = fc.constantFrom([44100, 48000], [96000, 48000], [16000, 48000], [37800, 48000]);
   fc.assert(
     fc.property(
@@ -37,12 +37,12 @@ test('resampling keeps a tone to −70 dB, with no delay, however it is cut up',
   );
 });
 
-test('resampling lets no tone fold back', () => {
+test('resampling does not alias', () => {
   for (const hertz of [25000, 30000, 47000])
     expect(Math.max(...resampledTone(hertz, 96000, 48000, 999).slice(200, -200))).toBeLessThan(10 ** (-70 / 20));
 });
 
-test('a speaker that the output lacks is mixed into its neighbours, as BS.775 has it', () => {
+test('a speaker that the output lacks is mixed into its neighbours, as BS.775 specifies', () => {
   const planes = [1, 2, 4, 8, 16, 32].map((level) => Float32Array.of(level));
   const speakers = { from: speakersIn('L R C LFE Ls Rs'), to: speakersIn('L R') };
   expect(mixed(planes, speakers, 2).map(([level]) => level)).toEqual([

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { namedInput } from '../../src/cli/inputs.js';
 import { fileOutput, folderOutput } from '../../src/cli/outputs.js';
 import { expand, matches } from '../../src/cli/patterns.js';
+import { withCode } from '../support/codes.js';
 import { scratch } from '../support/ffmpeg.js';
 import { NEEDS_UNIX } from '../support/needs.js';
 
@@ -27,7 +28,7 @@ test.each([
   ['._*', ['._a.mov']],
   ['*.avi', ['*.avi']],
   ['none/*.mov', ['none/*.mov']],
-])('%s stands for %j', async (pattern, expected) => {
+])('%s expands to %j', async (pattern, expected) => {
   const root = folderWith(
     'a.mov',
     'B.MOV',
@@ -41,7 +42,7 @@ test.each([
   expect(await expand(join(root, pattern))).toEqual(expected.map((name) => join(root, name)));
 });
 
-test('a file with a wildcard in its name stands for itself', NEEDS_UNIX, async () => {
+test('a file with a wildcard in its name is taken literally', NEEDS_UNIX, async () => {
   const path = join(folderWith('why?.mov', 'whys.mov'), 'why?.mov');
   expect(await expand(path)).toEqual([path]);
 });
@@ -71,7 +72,7 @@ test('files are told apart by all 64 bits of their inodes', async () => {
   const path = join(folderWith('a.mov'), 'a.mov');
   const { stats } = await namedInput(path);
   expect(stats.ino).toBe(statSync(path, { bigint: true }).ino);
-  await expect(fileOutput(path, { force: true, inputs: [stats] })).rejects.toThrow('is an input too');
+  await expect(fileOutput(path, { force: true, inputs: [stats] })).rejects.toThrow(withCode('output-is-input'));
   await (await fileOutput(path, { force: true, inputs: [{ ...stats, ino: stats.ino + 1n }] })).discard();
 });
 
@@ -94,7 +95,7 @@ test('a file that appears during a run is not replaced', async () => {
   const output = await folderOutput(root, GUARD);
   for (const name of ['a.png', 'b.png']) await output.write(name, 0, Uint8Array.of(1));
   writeFileSync(join(root, 'b.png'), 'theirs');
-  await expect(output.commit()).rejects.toThrow('already exists');
+  await expect(output.commit()).rejects.toThrow(withCode('output-exists'));
   await output.discard();
   expect([existsSync(join(root, 'a.png')), readFileSync(join(root, 'b.png'), 'utf8')]).toEqual([false, 'theirs']);
 });

@@ -1,28 +1,30 @@
-// Which frames and which pixels of two clips are set against each other.
+// Which frames and which pixels of two clips are compared.
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { alignPictures } from '../../src/conversion/comparison.js';
 import { evened, planFraming } from '../../src/conversion/framing.js';
 import { paired } from '../../src/media/clip/pairing.js';
 import { allocatePicture } from '../../src/picture/picture.js';
+import { codesOf, withCode } from '../support/codes.js';
 
 const picture = (width, height, more) => ({ width, height, rotation: 0, flip: false, pixelAspect: 1, ...more });
 
 test.each([
   ['a baked-in rotation', picture(96, 64, { rotation: 90 }), picture(64, 96), [96, 64], []],
-  ['a lost rotation', picture(96, 64, { rotation: 90 }), picture(96, 64), [96, 64], [/no rotation/]],
-  ['a larger second', picture(96, 64), picture(192, 128), [96, 64], [/compared at 96×64/]],
-  ['squared pixels', picture(1440, 1080, { pixelAspect: 4 / 3 }), picture(1920, 1080), [1440, 1080], [/scalers/]],
-  ['an evened second', picture(321, 241), picture(320, 240), [320, 240], [/odd last column/]],
-])('%s', (_, first, second, [width, height], notes) => {
-  expect(alignPictures(first, second, {})).toMatchObject({
-    framing: { size: { width, height } },
-    notes: notes.map((warn) => expect.stringMatching(warn)),
-  });
+  ['a lost rotation', picture(96, 64, { rotation: 90 }), picture(96, 64), [96, 64], ['rotation-assumed']],
+  ['a larger second clip', picture(96, 64), picture(192, 128), [96, 64], ['size-differs']],
+  ['squared pixels', picture(1440, 1080, { pixelAspect: 4 / 3 }), picture(1920, 1080), [1440, 1080], ['size-differs']],
+  ['a second clip cropped to even', picture(321, 241), picture(320, 240), [320, 240], ['size-differs']],
+])('%s', (_, first, second, [width, height], codes) => {
+  const { framing, warnings } = alignPictures(first, second, {});
+  expect(framing.size).toEqual({ width, height });
+  expect(codesOf(warnings)).toEqual(codes);
 });
 
-test('pictures of two shapes are refused, with the way out', () => {
-  expect(() => alignPictures(picture(1920, 1080), picture(1920, 1040), {})).toThrow(/1920×1080 and 1920×1040.*--crop/);
+test('different aspect ratios are an error that suggests --crop', () => {
+  expect(() => alignPictures(picture(1920, 1080), picture(1920, 1040), {})).toThrow(
+    withCode('aspect-mismatch', /1920×1080 and 1920×1040.*--crop/),
+  );
 });
 
 test('whatever an export crops and fits is compared as it was framed', () => {
@@ -64,7 +66,7 @@ test.each([
   expect(await partnersOf(steady(6, 24), second, start)).toEqual(numbers);
 });
 
-test('uneven frames find their own, although the times were rounded to milliseconds', async () => {
+test('variable-rate frames are paired correctly when their times were rounded to milliseconds', async () => {
   await fc.assert(
     fc.asyncProperty(fc.array(fc.double({ min: 1 / 240, max: 0.5, noNaN: true }), { minLength: 1 }), async (steps) => {
       let end = 0;

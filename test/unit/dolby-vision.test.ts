@@ -1,4 +1,4 @@
-// Dolby Vision's data as it is parsed, and what is decided from it.
+// Parsing Dolby Vision metadata, and the conversions that follow from it.
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -12,6 +12,7 @@ import { openClip } from '../../src/media/clip/open-clip.js';
 import { MIXED, POLYNOMIALS } from '../fixtures/dolby-files.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { IPT, YCBCR, inObu, rpu, sealed } from '../fixtures/rpu.js';
+import { codesOf, withCode } from '../support/codes.js';
 import { mutations } from '../support/mutations.js';
 import { conversionOf } from '../support/reference.js';
 
@@ -22,7 +23,7 @@ const SAMPLES = [
   rpu({ curves: MIXED, isFloat: true }),
 ];
 
-/** Whether it is read. If so, it gives finite colours. */
+/** Whether the RPU parses. If it does, it must give colours in range. */
 function isRead(read) {
   try {
     const { header, curves, matrices } = read();
@@ -46,14 +47,14 @@ describe('the parser', () => {
     expect([floating.matrices, fixed.display]).toEqual([undefined, { masteringPeak: 4000, masteringBlack: 0.005 }]);
   });
 
-  test('refuses whatever is changed without its CRC', () => {
+  test('rejects any change that breaks the CRC', () => {
     const changed = fc
       .constantFrom(...SAMPLES)
       .chain((sample) => mutations(sample).filter((bytes) => !sample.equals(bytes)));
     fc.assert(fc.property(changed, (bytes) => !isRead(() => readRpu(bytes))));
   });
 
-  test('reads or refuses whatever is changed behind a right CRC, or in its carriage', () => {
+  test('parses or rejects any change with a valid CRC, and any change to the enclosing OBU', () => {
     const outcomes = new Set();
     const av1 = new Bitstream('av1');
     const resealed = fc.constantFrom(...SAMPLES).chain((sample) => mutations(sample.subarray(0, -5)).map(sealed));
@@ -66,7 +67,7 @@ describe('the parser', () => {
     expect([...outcomes].sort()).toEqual([false, true]);
   });
 
-  test('refuses more pieces, a higher order, a larger id or more bytes than there may be', () => {
+  test('rejects too many pieces, too high an order, too large an id and too many bytes', () => {
     const [luma, ...chroma] = POLYNOMIALS;
     const tooMuch = [
       rpu({ curves: [[...luma, { from: 900, polynomial: [0, 1] }], ...chroma] }),
@@ -80,8 +81,6 @@ describe('the parser', () => {
 });
 
 describe('the conversion', () => {
-  const APPLIED = /profile .* reshaping.*trims are not applied.*not a certified/;
-
   test.each([
     ['profile-5.mkv', 5],
     ['profile-5-unmarked.ts', 5],
@@ -97,13 +96,13 @@ describe('the conversion', () => {
       source: { transfer: 'pq', primaries: 'bt2020', matrix: 'dolbyVision' },
       target: { transfer: 'hlg', matrix: 'bt2020', range: 'narrow' },
       sourcePeakNits: 1500,
-      notes: [expect.stringMatching(APPLIED)],
+      warnings: [withCode('dolby-vision-applied', /trims are not applied.*not a certified/)],
     });
   });
 
-  test('of a clip with a base layer applies it only if asked, and goes the same way', async () => {
+  test('of a clip with a base layer applies it only if asked, and keeps the same default output', async () => {
     const info = await infoOf('profile-8.4.mkv');
-    expect(conversionOf({}, info)).toMatchObject({ source: { transfer: 'hlg', matrix: 'bt2020' }, notes: [] });
+    expect(conversionOf({}, info)).toMatchObject({ source: { transfer: 'hlg', matrix: 'bt2020' }, warnings: [] });
     expect(conversionOf({ dolbyVision: 'apply', peak: 600 }, info)).toMatchObject({
       source: { transfer: 'pq', matrix: 'dolbyVision' },
       target: { transfer: 'pq' },
@@ -112,18 +111,20 @@ describe('the conversion', () => {
   });
 
   test.each([
-    ['profile-7.ts', {}, /enhancement layer of Dolby Vision profile 7 is not used/],
-    ['profile-7.ts', { dolbyVision: 'apply' }, /not a certified[^]*enhancement layer .* is not used/],
-    ['profile-5.mkv', { from: 'hlg' }, /those that were chosen are ignored/],
-    ['profile-5.mkv', { dolbyVision: 'ignore', from: 'pq' }, /no PQ or HLG base layer, so .* the colours are wrong/],
-    ['dolby-8.mp4', { dolbyVision: 'apply' }, /no Dolby Vision data to apply/],
-    ['hevc.mp4', { dolbyVision: 'apply' }, /no Dolby Vision data to apply/],
-  ])('of %s with %o says what it leaves out', async (name, options, warn) =>
-    expect(conversionOf(options, await infoOf(name)).notes.join('\n')).toMatch(warn),
+    ['profile-7.ts', {}, ['enhancement-layer-ignored']],
+    ['profile-7.ts', { dolbyVision: 'apply' }, ['dolby-vision-applied', 'enhancement-layer-ignored']],
+    ['profile-5.mkv', { from: 'hlg' }, ['dolby-vision-applied', 'option-ignored']],
+    ['profile-5.mkv', { dolbyVision: 'ignore', from: 'pq' }, ['dolby-vision-ignored']],
+    ['dolby-8.mp4', { dolbyVision: 'apply' }, ['dolby-vision-absent']],
+    ['hevc.mp4', { dolbyVision: 'apply' }, ['dolby-vision-absent']],
+  ])('of %s with %o warns %j', async (name, options, codes) =>
+    expect(codesOf(conversionOf(options, await infoOf(name)).warnings)).toEqual(expect.arrayContaining(codes)),
   );
 
-  test('of profile 5 that has lost its data is refused', async () => {
+  test('of profile 5 without its metadata is an error', async () => {
     const info = await infoOf('dolby-5.mp4');
-    expect(() => conversionOf({ from: 'pq' }, info)).toThrow(/profile 5.*purple and green.*--dolby-vision ignore/);
+    expect(() => conversionOf({ from: 'pq' }, info)).toThrow(
+      withCode('dolby-vision-unreadable', /profile 5.*--dolby-vision ignore/),
+    );
   });
 });

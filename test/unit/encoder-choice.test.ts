@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { InputError, UsageError } from '../../src/errors.js';
 import { chooseEncoder } from '../../src/export/plan/encoder-choice.js';
+import { withCode } from '../support/codes.js';
 
 function choose(options, { has = '', width = 1920, height = 1080, isLive = false } = {}) {
   const { codec = 'hevc' } = options;
@@ -12,7 +13,7 @@ function choose(options, { has = '', width = 1920, height = 1080, isLive = false
     options: { ...options, codec },
     capabilities,
     findings,
-    voice: 'cli',
+    audience: 'cli',
   };
   return chooseEncoder(codec, false, situation).by;
 }
@@ -37,21 +38,21 @@ test.each([
   [{}, { isLive: true }, 'system'],
   [{ encoder: 'ffmpeg' }, {}, 'system'],
   [{ codec: 'h264' }, {}, 'system'],
-])('at 4K, where x265 is too heavy, %j for %j is encoded by %s', (options, clip, by) =>
+])('at 4K, where x265 needs too much memory, %j for %j is encoded by %s', (options, clip, by) =>
   expect(choose(options, { has: 'x265', width: 3840, height: 2160, ...clip })).toBe(by),
 );
 
 test.each([
-  [{ quality: 'best', bitrate: 8e6 }, {}, UsageError, /not both/],
-  [{ codec: 'prores', bitrate: 8e6 }, {}, UsageError, /--bitrate does not go with ProRes.*--codec hevc/],
-  [{ codec: 'vp9', encoder: 'builtin' }, {}, UsageError, /Use --encoder browser/],
-  [{ lowDelay: true, encoder: 'ffmpeg' }, {}, UsageError, /Use --encoder builtin/],
-  [{ encoder: 'browser' }, {}, InputError, /no HEVC encoder.*Use --encoder builtin/],
-  [{ codec: 'h264' }, {}, InputError, /no H.264 encoder.*Use ffmpeg/],
-  [{ codec: 'h264', encoder: 'builtin' }, {}, UsageError, /Use --encoder browser or ffmpeg/],
-  [{}, { width: 321 }, InputError, /even width and height.*321×1080/],
-  [{}, { width: 8192, height: 8192 }, InputError, /up to 8192×4352/],
-])('%j for %j is refused, with the way out', (options, clip, kind, message) => {
+  [{ quality: 'best', bitrate: 8e6 }, {}, UsageError, 'conflicting-options', /--quality or --bitrate/],
+  [{ codec: 'prores', bitrate: 8e6 }, {}, UsageError, 'conflicting-options', /--bitrate.*ProRes.*--codec hevc/],
+  [{ codec: 'vp9', encoder: 'builtin' }, {}, UsageError, 'conflicting-options', /Use --encoder browser/],
+  [{ lowDelay: true, encoder: 'ffmpeg' }, {}, UsageError, 'conflicting-options', /Use --encoder builtin/],
+  [{ encoder: 'browser' }, {}, InputError, 'encoder-unavailable', /HEVC.*Use --encoder builtin/],
+  [{ codec: 'h264' }, {}, InputError, 'encoder-unavailable', /H.264.*ffmpeg/],
+  [{ codec: 'h264', encoder: 'builtin' }, {}, UsageError, 'conflicting-options', /Use --encoder browser or ffmpeg/],
+  [{}, { width: 321 }, InputError, 'odd-size', /321×1080/],
+  [{}, { width: 8192, height: 8192 }, InputError, 'limit-exceeded', /8192×4352/],
+])('%j for %j is an error that says what to do', (options, clip, kind, code, advice) => {
   expect(() => choose(options, clip)).toThrow(kind);
-  expect(() => choose(options, clip)).toThrow(message);
+  expect(() => choose(options, clip)).toThrow(withCode(code, advice));
 });

@@ -1,4 +1,4 @@
-// Playback's frames, from lanes that decode as real ones do: from a key frame, in turn, and with frames lost to damage.
+// The playback cache, with mock workers that behave like real ones: they start at a key frame, take time, and lose frames.
 import fc from 'fast-check';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { SAME_TIME, indexAt, releaseFrame } from '../../src/media/clip/clip.js';
@@ -6,26 +6,29 @@ import { groupAt } from '../../src/media/clip/local-clip.js';
 import { allocatePicture, pictureBytes } from '../../src/picture/picture.js';
 import { FrameSupply } from '../../src/player/frame-supply.js';
 
-/** So many a second that more than one lane is used. */
+/** High enough that more than one worker is used. */
 const RATE = 200;
 const FORMAT = { width: 256, height: 200, depth: 10, chroma: '420' };
 const BYTES = pictureBytes(FORMAT);
 
 beforeEach(() => vi.useFakeTimers());
-afterEach(() => (vi.useRealTimers(), vi.unstubAllGlobals()));
+afterEach(() => {
+  vi.useRealTimers();
+  vi.unstubAllGlobals();
+});
 
 function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, hiddenFrom, held = 1000, cores = 2 }) {
   vi.stubGlobal('navigator', { hardwareConcurrency: cores });
   const times = steps.reduce((all, step) => [...all, all.at(-1) + step / RATE], [0]);
   const end = times.pop();
-  const work = { decoded: 0, workers: 0, busy: 0, maxBusy: 0, maxBytes: 0, lent: 0 };
+  const work = { decoded: 0, workers: 0, busy: 0, maxBusy: 0, maxBytes: 0, openFrames: 0 };
   const listed = (i) => ({ time: times[i], duration: steps[i] / RATE, keyTime: times[i - (i % gop)] });
   async function* list(from) {
     for (let i = indexAt(times, from); i < times.length; i++) yield listed(i);
   }
-  const worker = () => (
-    work.workers++,
-    {
+  const worker = () => {
+    work.workers++;
+    return {
       info: { ...FORMAT, decoder: 'builtin', codec: 'hevc', frameRate: [RATE, 1] },
       groupAt: (time) => groupAt(list, time),
       another: async () => worker(),
@@ -35,25 +38,25 @@ function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, h
         for (let i = first - (first % gop); times[i] < until - SAME_TIME && !signal.aborted; i++) {
           work.maxBusy = Math.max(work.maxBusy, ++work.busy);
           await new Promise((resolve) => setTimeout(resolve, 10));
-          work.busy = work.busy - 1;
-          work.decoded = work.decoded + 1;
+          work.busy--;
+          work.decoded++;
           if (i === failsAt) throw new Error('It broke.');
           if (i < first || lost.includes(i)) continue;
           const picture = allocatePicture(FORMAT);
           picture.samples[0] = i;
           if (i >= hiddenFrom) {
-            picture.video = { close: () => work.lent-- };
-            work.lent = work.lent + 1;
+            picture.video = { close: () => work.openFrames-- };
+            work.openFrames++;
           }
           yield { ...listed(i), picture };
         }
       },
-    }
-  );
+    };
+  };
   const place = { time: 0, speed: 0, loop: { from: 0, until: end }, maxBytes: held * BYTES, savesMemory: false };
   const supply = new FrameSupply(worker(), place);
   const move = (changes) => supply.follow({ ...Object.assign(place, changes) });
-  /** The numbers in the frames' own samples, so that a buffer that is used twice shows. */
+  /** Returns the frame numbers stored in the samples, which would expose a reused buffer. */
   async function read(first, count, speed = 0) {
     move({ time: times[first], speed });
     const stop = new AbortController();
@@ -94,7 +97,7 @@ test('a loop that fits is decoded once, on every core', async () => {
   expect([work.workers, supply.keptBytes]).toEqual([0, 0]);
 });
 
-test('with half a second in hand, it leaves a core for drawing', async () => {
+test('with half a second buffered, it leaves a core for drawing', async () => {
   const { supply, work, read } = setUp({ steps: new Array(400).fill(1), cores: 3 });
   await read(0, 1, 1);
   await vi.advanceTimersByTimeAsync(700);
@@ -104,7 +107,7 @@ test('with half a second in hand, it leaves a core for drawing', async () => {
   expect([work.decoded, work.maxBusy]).toEqual([400, 2]);
 });
 
-test('a longer one keeps only a little behind it', async () => {
+test('a longer loop keeps only a few past frames', async () => {
   const { supply, read } = setUp({ steps: new Array(400).fill(1), held: 200 });
   expect(await read(0, Infinity, 1)).toEqual(numbers(0, 400));
   expect(supply.keptBytes / BYTES).toBeLessThan(36);
@@ -121,7 +124,7 @@ test('a paused clip has the frames before it ready, and starts no other worker',
   expect(work.workers).toBe(1);
 });
 
-test('beside an export, it lets frames go and decodes none unasked', async () => {
+test('during an export, it releases frames and does not decode ahead', async () => {
   const { supply, work, read, move } = setUp({});
   await read(0, 60, 1);
   move({ savesMemory: true, maxBytes: 5 * BYTES });
@@ -131,23 +134,20 @@ test('beside an export, it lets frames go and decodes none unasked', async () =>
   expect([supply.keptBytes, work.decoded]).toEqual([5 * BYTES, decoded]);
 });
 
-test('a failure further on is told only when its frame is asked for', async () => {
+test('a failure ahead is reported only when its frame is requested', async () => {
   const { read } = setUp({ failsAt: 35 });
   expect(await read(0, 35, 1)).toEqual(numbers(0, 35));
   expect(await read(30, 10, 1)).toEqual(new Error('It broke.'));
   expect(await read(40, 10, 1)).toEqual(numbers(40, 10));
 });
 
-test.each([0, 25])(
-  'frames whose planes are hidden, from number %i, are passed on and given back',
-  async (hiddenFrom) => {
-    const { work, read } = setUp({ hiddenFrom });
-    expect(await read(0, 60, 1)).toEqual(numbers(0, 60));
-    expect(await read(33, 5)).toEqual(numbers(33, 5));
-    await rest();
-    expect(work.lent).toBe(0);
-  },
-);
+test.each([0, 25])('frames whose planes are hidden, from number %i, are passed on and closed', async (hiddenFrom) => {
+  const { work, read } = setUp({ hiddenFrom });
+  expect(await read(0, 60, 1)).toEqual(numbers(0, 60));
+  expect(await read(33, 5)).toEqual(numbers(33, 5));
+  await rest();
+  expect(work.openFrames).toBe(0);
+});
 
 test('any seeks give the frames that the decoder would, within the budget, and then the work ends', () =>
   fc.assert(

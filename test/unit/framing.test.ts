@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { evened, planFraming } from '../../src/conversion/framing.js';
 import { UsageError } from '../../src/errors.js';
+import { withCode } from '../support/codes.js';
 
 const picture = (width, height, more) => ({ width, height, rotation: 0, flip: false, interlaced: false, ...more });
 const side = fc.integer({ min: 2, max: 8192 });
@@ -44,9 +45,28 @@ test('an odd picture loses its last column and row', () => {
 });
 
 test.each([
-  [{ rotation: 90 }, '64:64:1:0', /outside the picture, which is 64×96 upright/],
-  [{ interlaced: true }, '16:16:0:1', /swap the picture's two fields/],
-])('with %o the crop %s is refused', (more, crop, message) => {
+  [{ rotation: 90 }, '64:64:1:0', '64×96'],
+  [{ interlaced: true }, '16:16:0:1', 'Use 16:16:0:0'],
+])('with %o the crop %s is an error that gives "%s"', (more, crop, detail) => {
   expect(() => planFraming(picture(96, 64, more), { crop })).toThrow(UsageError);
-  expect(() => planFraming(picture(96, 64, more), { crop })).toThrow(message);
+  expect(() => planFraming(picture(96, 64, more), { crop })).toThrow(withCode('invalid-crop', detail));
+});
+
+test('the crop suggested for an interlaced clip is accepted, in any orientation', () => {
+  const orientation = fc.record({ rotation: fc.constantFrom(0, 90, 180, 270), flip: fc.boolean() });
+  const length = fc.integer({ min: 2, max: 12 });
+  let suggestions = 0;
+  fc.assert(
+    fc.property(orientation, length, length, fc.nat(4), fc.nat(4), (turn, width, height, x, y) => {
+      const clip = picture(16, 16, { ...turn, interlaced: true });
+      try {
+        planFraming(clip, { crop: `${width}:${height}:${x}:${y}` });
+      } catch ({ message }) {
+        const [, crop] = /Use ([\d:]+)\.$/.exec(message);
+        expect(planFraming(clip, { crop }).window.y % 2).toBe(0);
+        suggestions++;
+      }
+    }),
+  );
+  expect(suggestions).toBeGreaterThan(0);
 });

@@ -1,4 +1,4 @@
-// The level that H.264 is given, and its header as it is put right. ffmpeg reads the result.
+// Choosing an H.264 level, and rewriting the SPS. ffmpeg reads the result.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';

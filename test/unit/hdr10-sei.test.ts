@@ -16,7 +16,7 @@ test('every key frame gets the measured levels, however the file is cut into wri
     const [maxFall, maxCll] = [one, other].sort((a, b) => a - b);
     const sei = new Hdr10Sei(display);
     const file = Buffer.concat(gaps.flatMap((gap) => [new Uint8Array(gap).fill(0x80), sei.addTo(KEY_FRAME)]));
-    for (let [end, i] = [0, 0]; end < file.length; i++) {
+    for (let end = 0, i = 0; end < file.length; i++) {
       const { length, back } = writes[i % writes.length];
       const position = Math.max(end - back, 0);
       sei.see({ position, data: new Uint8Array(file.subarray(position, (end += length))) });

@@ -1,4 +1,4 @@
-// Each SIMD kernel of the HEVC encoder against its plain twin.
+// Each SIMD kernel of the HEVC encoder against its scalar reference.
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -76,12 +76,12 @@ function scatter(seed, spread, [min, max]) {
 const asFloat = (value) =>
   expect.toSatisfy((got) => Math.abs(got - value) <= Math.max(Math.abs(value), 2 ** 24) * 2 ** -19);
 
-test('every kernel has a twin, and a test', () => {
+test('every kernel has a reference and a test', () => {
   expect(Object.keys(TWINS).toSorted()).toEqual(Object.keys(kernels).toSorted());
   expect(Object.keys(CALLS).toSorted()).toEqual(Object.keys(kernels).toSorted());
 });
 
-test.each(Object.keys(CALLS))('%s does as its twin does', (name) => {
+test.each(Object.keys(CALLS))('%s matches its reference', (name) => {
   const [parameters, range, Sums] = CALLS[name];
   const calls = fc.tuple(...parameters.map((one) => (typeof one === 'number' ? fc.constant(one) : one)));
   const property = fc.property(calls, fc.nat(), oneOf(0.003, 0.01, 0.03, 0.2, 2, Infinity), (args, seed, spread) => {

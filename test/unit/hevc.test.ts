@@ -19,7 +19,8 @@ const bytesOf = (planes) =>
 const samplesOf = (frames) => bytesOf(frames.flatMap(({ planes }) => planes));
 const keysOf = ({ packets }) => packets.filter(({ isKey }) => isKey).map(({ time }) => time);
 
-async function exactly(frames, settings) {
+/** Encodes, and checks that both decoders give the encoder's own reconstruction. */
+async function encodeAndVerify(frames, settings) {
   const coded = await encodeHevc(frames, settings);
   const own = samplesOf(coded.reconstruction);
   const byFfmpeg = decodeFrames(coded.path);
@@ -31,7 +32,7 @@ async function exactly(frames, settings) {
 }
 
 describe('both decoders give its own reconstruction, with no warning', () => {
-  // Each with the least PSNR that it must come back with.
+  // The last value is the minimum PSNR.
   test.each([
     ['flat black', film(72, 40, 5, flat(64)), 24, 60],
     ['flat white', film(72, 40, 5, flat(940)), 24, 60],
@@ -46,9 +47,9 @@ describe('both decoders give its own reconstruction, with no warning', () => {
     ['one thin column, in three slices', film(2, 1002, 3, scenery(3)), 24, 40],
     ['one thin row', film(1030, 6, 3, scenery(4)), 24, 40],
     ['several slices, and no whole blocks', film(134, 810, 19, scenery(5)), 30, 38],
-    ['a fall too fast for a slice to follow', film(64, 800, 18, scenery(6, { pan: [5, 37] })), 30, 35],
+    ['vertical motion too fast for a slice to follow', film(64, 800, 18, scenery(6, { pan: [5, 37] })), 30, 35],
   ])('%s', async (_, frames, qp, minPsnr) => {
-    expect((await exactly(frames, { rate: { qp } })).psnr).toBeGreaterThan(minPsnr);
+    expect((await encodeAndVerify(frames, { rate: { qp } })).psnr).toBeGreaterThan(minPsnr);
   });
 
   test('any size, length, quantizer and mode', async () => {
@@ -65,7 +66,7 @@ describe('both decoders give its own reconstruction, with no warning', () => {
     });
     const property = fc.asyncProperty(anything, async ({ size, count, qp, isLowDelay, fade, towards, ...motion }) => {
       const sample = fading(scenery(qp, motion), (n) => 1 + fade * n, towards);
-      await exactly(film(...size, count, sample), { rate: { qp }, isLowDelay });
+      await encodeAndVerify(film(...size, count, sample), { rate: { qp }, isLowDelay });
     });
     await fc.assert(property, { numRuns: fc.readConfigureGlobal().numRuns / 20, endOnFailure: true });
   });
@@ -75,12 +76,14 @@ describe('both decoders give its own reconstruction, with no warning', () => {
     ['android-pq-1080p-sdr-container.mp4', 5],
     ['av1-pq-dv10-sparks.mp4', 40],
   ])('%s', NEEDS_CORPUS, async (name, count) => {
-    expect((await exactly(decodeFrames(corpus(name), { count }), { rate: { qp: 26 } })).psnr).toBeGreaterThan(41);
+    expect((await encodeAndVerify(decodeFrames(corpus(name), { count }), { rate: { qp: 26 } })).psnr).toBeGreaterThan(
+      41,
+    );
   });
 
   test('8K', NEEDS_TIME, async () => {
     const waves = (x, y, c, n) => 200 + (((x + 5 * n) >> 4) & 255) + ((y >> 3) & 127) * (c + 1);
-    const { level } = await exactly(film(8192, 4320, 3, waves), { rate: { qp: 34 } });
+    const { level } = await encodeAndVerify(film(8192, 4320, 3, waves), { rate: { qp: 34 } });
     expect(level).toMatchObject({ idc: 180, isHighTier: false });
   });
 
@@ -106,7 +109,7 @@ describe('both decoders give its own reconstruction, with no warning', () => {
 
 describe('groups of pictures', () => {
   test('a cut gets a key frame, and so does every two seconds after it', async () => {
-    const coded = await exactly(film(192, 128, 62, cutting(7, 60)), { rate: { qp: 32 } });
+    const coded = await encodeAndVerify(film(192, 128, 62, cutting(7, 60)), { rate: { qp: 32 } });
     expect(keysOf(coded)).toEqual([0, 7, 57].map((n) => n / 25));
     expect(coded.held.max).toBeLessThanOrEqual(38);
     // Closed: all that follows a key frame in the stream is shown after it.
@@ -119,15 +122,17 @@ describe('groups of pictures', () => {
 
   test('key frames go by time, where the rate is uneven or very high', async () => {
     const times = [0, 0.1, 1.5, 1.9, 2.5, 7, 7.1, 7.2];
-    expect(keysOf(await exactly(film(64, 64, 7, scenery(1)), { rate: { qp: 32 }, times }))).toEqual([0, 1.9, 2.5, 7]);
-    // Order counts wrap at 256.
-    expect(keysOf(await exactly(film(16, 16, 490, flat(300)), { rate: { qp: 32 }, frameRate: [240, 1] }))).toEqual([
-      0, 2,
+    expect(keysOf(await encodeAndVerify(film(64, 64, 7, scenery(1)), { rate: { qp: 32 }, times }))).toEqual([
+      0, 1.9, 2.5, 7,
     ]);
+    // Order counts wrap at 256.
+    expect(
+      keysOf(await encodeAndVerify(film(16, 16, 490, flat(300)), { rate: { qp: 32 }, frameRate: [240, 1] })),
+    ).toEqual([0, 2]);
   });
 
   test('with low delay, each frame comes out in order before the second after it goes in', async () => {
-    const { packets, held, path } = await exactly(film(96, 260, 14, scenery(1)), {
+    const { packets, held, path } = await encodeAndVerify(film(96, 260, 14, scenery(1)), {
       rate: { qp: 28 },
       isLowDelay: true,
     });
@@ -135,7 +140,7 @@ describe('groups of pictures', () => {
     expect([held.max, headerFields(path).sps_max_num_reorder_pics]).toEqual([2, 0]);
   });
 
-  test('a decoder always holds what a picture needs, and never more than it was told', () => {
+  test('a decoder always holds what a picture needs, and never more than the SPS declares', () => {
     const lengths = fc.constantFrom(1, 4, 8, 16).chain((max) => {
       const groups = fc.array(fc.tuple(fc.integer({ min: 1, max: max }), fc.boolean()), { minLength: 1 });
       return fc.tuple(fc.constant(max), groups);
@@ -197,16 +202,16 @@ describe.each([false, true])('where low delay is %s', (isLowDelay) => {
       17,
       fading((x, y, c) => scene(x, y, c, 0), level, towards),
     );
-    const { bytes, packets } = await exactly(frames, { rate: { qp: 28 }, isLowDelay });
+    const { bytes, packets } = await encodeAndVerify(frames, { rate: { qp: 28 }, isLowDelay });
     expect(bytes / packets[0].data.length).toBeLessThan(1.5);
   });
 });
 
-test.each([false, true])('a dark gradient keeps to its slope, where low delay is %s', async (isLowDelay) => {
+test.each([false, true])('a dark gradient does not band, where low delay is %s', async (isLowDelay) => {
   const slope = (x, y, c, n) => (c ? 512 : 64 + Math.hypot(x - 100 - 3 * n, y - 60) / 22);
   const grain = noise(1);
   const frames = film(384, 256, 12, (x, y, c, n) => slope(x, y, c, n) + (c ? 0 : grain() / 700 - 0.73));
-  const { reconstruction } = await exactly(frames, { rate: { qp: HEVC_QPS.high }, isLowDelay });
+  const { reconstruction } = await encodeAndVerify(frames, { rate: { qp: HEVC_QPS.high }, isLowDelay });
   const errors = reconstruction.flatMap(({ planes: [luma] }, n) =>
     Array.from(luma, (code, i) => code - slope(i % 384, Math.floor(i / 384), 0, n)),
   );
@@ -235,7 +240,7 @@ describe('a bit rate is met within 10%', () => {
     ],
     ['with low delay, and hard for the last second', changing.slice(50, 95), 300e3, { isLowDelay: true }],
   ])('%s', async (_, frames, bitsPerSecond, { seconds = frames.length / 25, isLowDelay }) => {
-    const { bytes } = await exactly(frames, { rate: { bitsPerSecond, seconds }, isLowDelay });
+    const { bytes } = await encodeAndVerify(frames, { rate: { bitsPerSecond, seconds }, isLowDelay });
     expect(Math.abs((8 * bytes * 25) / frames.length / bitsPerSecond - 1)).toBeLessThan(0.1);
   });
 
@@ -243,13 +248,15 @@ describe('a bit rate is met within 10%', () => {
     const scene = scenery(1);
     const frames = film(192, 128, 12, (x, y, c) => scene(x, y, c, 0));
     const rate = { bitsPerSecond: 60e3, seconds: null };
-    const [key, next] = (await exactly(frames, { rate, isLowDelay: true })).packets.map(({ data }) => data.length);
+    const [key, next] = (await encodeAndVerify(frames, { rate, isLowDelay: true })).packets.map(
+      ({ data }) => data.length,
+    );
     expect(next).toBeLessThan(key / 4);
   });
 
   test('a key frame at the very end starves neither itself nor the frame before', async () => {
     const frames = changing.slice(0, 51);
-    const { reconstruction } = await exactly(frames, { rate: { bitsPerSecond: 100e3, seconds: 51 / 25 } });
+    const { reconstruction } = await encodeAndVerify(frames, { rate: { bitsPerSecond: 100e3, seconds: 51 / 25 } });
     const [first, ...last] = [0, 49, 50].map((n) => psnr([frames[n]], [reconstruction[n]]));
     expect(Math.min(...last)).toBeGreaterThan(first - 1);
   });
@@ -305,7 +312,7 @@ test('a burst raises the level, and some streams are beyond them all', () => {
   expect([8192, 8200].map((width) => isWithinLevels({ width, height: 4352 }))).toEqual([true, false]);
 });
 
-test('a payload never imitates a start code', () => {
+test('emulation prevention keeps start codes out of a payload', () => {
   const property = fc.property(fc.array(fc.constantFrom(0, 0, 0, 1, 3, 4), { maxLength: 30 }), (bytes) => {
     const nal = nalUnit([2, 1], bytes, [0x80]);
     expect(Array.from(nal.subarray(0, -1)).join('')).not.toMatch(/00[012]|0034/);

@@ -1,4 +1,4 @@
-// What is read from each kind of file, short of decoding it.
+// What is read from each kind of file without decoding it.
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { resolveConversion } from '../../src/conversion/conversion.js';
@@ -7,14 +7,15 @@ import { cropPicture } from '../../src/media/video/crop.js';
 import { openClip } from '../../src/media/clip/open-clip.js';
 import { allocatePicture, planesOf } from '../../src/picture/picture.js';
 import { fixture } from '../fixtures/fixtures.js';
+import { withCode } from '../support/codes.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';
 
-// No extension: the kind of file is told from its bytes.
+// No extension: the format is detected from the bytes.
 const openBytes = (bytes) => openClip(new File([bytes], 'clip'));
 const open = (name) => openBytes(readFileSync(fixture(name)));
 const PQ = { transfer: 'pq', primaries: 'bt2020', matrix: 'bt2020' };
 const MASTER = { masteringPeak: 4000, masteringBlack: 0.005, maxCll: 2000, maxFall: 300 };
-const noting = (pattern) => ({ notes: expect.arrayContaining([expect.stringMatching(pattern)]) });
+const warning = (code, detail) => ({ warnings: expect.arrayContaining([withCode(code, detail)]) });
 
 test.each(
   Object.entries({
@@ -26,21 +27,24 @@ test.each(
       chroma: '420',
       frameRate: [24, 1],
       tags: { ...PQ, range: 'narrow', maxCll: null },
-      notes: [],
+      warnings: [],
     },
     'hevc-4000.mp4': { tags: MASTER },
     'h264-422.mov': { codec: 'h264', chroma: '422', tags: MASTER },
     'levels.mp4': { codec: 'vp9', tags: { masteringPeak: 4000, maxCll: 1500, maxFall: 90 } },
-    'bitstream-tags.mp4': { tags: PQ, notes: [] },
-    'container-tags.mkv': { tags: { transfer: 'hlg' }, notes: [] },
+    'bitstream-tags.mp4': { tags: PQ, warnings: [] },
+    'container-tags.mkv': { tags: { transfer: 'hlg' }, warnings: [] },
     'conflict.mp4': {
       tags: PQ,
-      ...noting(/transfer: the container says SDR and the bitstream PQ. The bitstream wins/),
+      ...warning('tags-conflict', /transfer.*container says SDR.*bitstream says PQ. The bitstream's/),
     },
-    'retagged.mov': { tags: { transfer: 'hlg', matrix: 'bt2020' }, ...noting(/transfer.*The container wins/) },
-    'hevc-alternative.ts': { tags: { transfer: 'hlg' }, ...noting(/alternative-transfer/) },
+    'retagged.mov': {
+      tags: { transfer: 'hlg', matrix: 'bt2020' },
+      ...warning('tags-conflict', /transfer.*The container's/),
+    },
+    'hevc-alternative.ts': { tags: { transfer: 'hlg' }, ...warning('alternative-transfer-used') },
     'hevc-topleft-full.mp4': { tags: { range: 'full', siting: 'topleft' } },
-    'hevc-centre.mkv': { tags: { siting: 'center' }, notes: [] },
+    'hevc-centre.mkv': { tags: { siting: 'center' }, warnings: [] },
     'hevc-untagged.mp4': { tags: { transfer: null, primaries: null, matrix: null } },
     'hevc-cropped.mp4': { width: 90, height: 70, tags: PQ },
     'hevc-wide.mp4': { pixelAspect: [4, 3] },
@@ -52,7 +56,7 @@ test.each(
     'h264-untagged.mp4': { depth: 8, width: 96, tags: { transfer: null } },
     'h264-tiny.mp4': { width: 2, height: 2 },
     'prores-interlaced.mov': { fieldOrder: 'top', tags: { transfer: 'hlg' } },
-    'prores-alpha.mov': { depth: 12, chroma: '444', ...noting(/alpha/) },
+    'prores-alpha.mov': { depth: 12, chroma: '444', ...warning('alpha-ignored') },
     'av1-422-12.mkv': { codec: 'av1', depth: 12, chroma: '422', tags: PQ },
     'vp9-odd.webm': { container: 'webm', width: 97, height: 65, tags: PQ },
     'dolby-8.mp4': { codec: 'hevc', dolbyVision: { profile: 8, hasBaseLayer: true, levels: null } },
@@ -60,8 +64,8 @@ test.each(
     'dolby-5.mp4': { dolbyVision: { profile: 5, hasBaseLayer: false, levels: null } },
     'turn-90.mp4': { rotation: 90, flip: false },
     'turn-270-mirror.mp4': { rotation: 270, flip: true },
-    'programmes.ts': { codec: 'hevc', audio: [], ...noting(/3 programmes, and number 3 .*is used/) },
-    'mid-gop.ts': noting(/mid-GOP/),
+    'programmes.ts': { codec: 'hevc', audio: [], ...warning('programme-chosen', /3 programmes.*number 3 /) },
+    'mid-gop.ts': warning('starts-mid-gop'),
     'cover.mkv': { codec: 'hevc', width: 96 },
     'cover.mp4': { codec: 'hevc', width: 96 },
     'sounds.mkv': { audio: [{ codec: 'aac' }, { codec: 'pcm-s16' }, { codec: 'ac3' }] },
@@ -111,7 +115,7 @@ test("a container's crop keeps chroma on its sites", () => {
   ]);
 });
 
-test('a palette that a true-colour PNG only suggests is passed over', async () => {
+test("a true-colour PNG's suggested palette is ignored", async () => {
   const file = readFileSync(fixture('still.png'));
   const chunk = Buffer.from('\0\0\0\x03PLTE\0\0\0\xa7\x7a\x3d\xda', 'latin1');
   const samplesOf = async (bytes) => (await (await openBytes(bytes)).frames({ from: 0 }).next()).value.picture.samples;
@@ -120,33 +124,33 @@ test('a palette that a true-colour PNG only suggests is passed over', async () =
   );
 });
 
-describe('refused by name, with the way out', () => {
-  test.each(
-    Object.entries({
-      'dnxhr.mxf': /DNxHR.*not supported without ffmpeg.*nitshift convert INPUT/,
-      'dnxhr.mov': /DNxHR.*without ffmpeg/,
-      'mpeg2.ts': /MPEG-2.*without ffmpeg/,
-      'ffv1.avi': /AVI.*without ffmpeg/,
-      'atom.mxf': /OP-Atom.*without ffmpeg/,
-      'raw.mov': /ProRes RAW is a raw camera format/,
-      'encrypted.mp4': /encrypted.*unencrypted copy/,
-      'sound-only.mp4': /no video track/,
-      'no-index.mp4': /incomplete: its index/,
-      'huge-index.mp4': /claims 2131 MB, and the limit is 256 MB/,
-      'huge.mp4': /16384×16384, and the limit is 8192×8192/,
-    }),
-  )('%s', (name, message) => expect(open(name)).rejects.toThrow(message));
+describe('errors name the cause', () => {
+  test.each([
+    ['dnxhr.mxf', 'unsupported-format', /DNxHR.*without ffmpeg.*nitshift convert INPUT/],
+    ['dnxhr.mov', 'unsupported-format', /DNxHR.*without ffmpeg/],
+    ['mpeg2.ts', 'unsupported-format', /MPEG-2.*without ffmpeg/],
+    ['ffv1.avi', 'unsupported-format', /AVI.*without ffmpeg/],
+    ['atom.mxf', 'unsupported-format', /OP-Atom.*without ffmpeg/],
+    ['raw.mov', 'camera-raw', 'ProRes RAW'],
+    ['encrypted.mp4', 'input-encrypted'],
+    ['sound-only.mp4', 'no-video'],
+    ['no-index.mp4', 'input-incomplete', 'moov'],
+    ['huge-index.mp4', 'limit-exceeded', /2131 MB.*256 MB/],
+    ['huge.mp4', 'limit-exceeded', /16384×16384.*8192×8192/],
+  ])('%s: %s', (name, code, detail) => expect(open(name)).rejects.toThrow(withCode(code, detail)));
 
   test.each([
-    ['', /empty/],
-    ['hello', /not a video file/],
-    ['\0\0\0\x20RED2', /R3D.*raw camera/],
-    ['YUV4MPEG2 W99999 H10 F25:1\nFRAME\n', /99999×10, and the limit is 8192/],
-    ['YUV4MPEG2 W16 H16 F25:1 C411\nFRAME\n', /"411" is not supported/],
-    ['YUV4MPEG2 W16 H16 F25:1\nFRAME\nabc', /incomplete/],
-    [`YUV4MPEG2 ${'X'.repeat(5000)}`, /limit of 4096/],
-    ['\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x40\0\0\0\0\x01\x10\x02', /16384×1, and the limit/],
-  ])('bytes (%#)', (text, message) => expect(openBytes(Buffer.from(text, 'latin1'))).rejects.toThrow(message));
+    ['', 'input-empty'],
+    ['hello', 'unsupported-format', 'not recognised'],
+    ['\0\0\0\x20RED2', 'camera-raw', 'R3D'],
+    ['YUV4MPEG2 W99999 H10 F25:1\nFRAME\n', 'limit-exceeded', /99999×10.*8192/],
+    ['YUV4MPEG2 W16 H16 F25:1 C411\nFRAME\n', 'unsupported-format', '"411"'],
+    ['YUV4MPEG2 W16 H16 F25:1\nFRAME\nabc', 'input-incomplete'],
+    [`YUV4MPEG2 ${'X'.repeat(5000)}`, 'limit-exceeded', '4096'],
+    ['\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x40\0\0\0\0\x01\x10\x02', 'limit-exceeded', '16384×1,'],
+  ])('bytes (%#)', (text, code, detail) =>
+    expect(openBytes(Buffer.from(text, 'latin1'))).rejects.toThrow(withCode(code, detail)),
+  );
 });
 
 test.each([
@@ -157,5 +161,7 @@ test.each([
   expect(info.tags.matrix).toBe(tag);
   expect(resolveConversion(info, {})).toMatchObject({ source: { matrix }, target: { matrix: 'bt2020' } });
   expect(resolveConversion(info, { matrix: 'bt2020' }).source.matrix).toBe('bt2020');
-  expect(() => resolveConversion(info, { from: 'sdr', matrix: 'ictcp' })).toThrow(/only for PQ and HLG.*--matrix/);
+  expect(() => resolveConversion(info, { from: 'sdr', matrix: 'ictcp' })).toThrow(
+    withCode('unsupported-matrix', '--matrix'),
+  );
 });

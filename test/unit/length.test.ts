@@ -1,4 +1,4 @@
-// A long file is read only where it is needed, and gives the same answers as reading it through.
+// A long file is read only where it is needed, and gives the same answers as a full scan.
 import { appendFileSync, closeSync, openSync, readFileSync, readSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
@@ -9,6 +9,7 @@ import { openBytes } from '../../src/media/clip/open-clip.js';
 import { FILM_CONTAINERS, film, timeFor } from '../fixtures/films.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { audioPacketsOf } from '../support/clips.js';
+import { withCode } from '../support/codes.js';
 import { NEEDS_TIME } from '../support/needs.js';
 import { ffmpeg, packetsOf, scratch } from '../support/ffmpeg.js';
 
@@ -46,7 +47,7 @@ const JOBS = {
   opening: () => {},
   'one frame': (clip, at) => select(clip, { at: [at] }),
   'three sampled frames': (clip) => select(clip, { count: 3 }),
-  'a second with its sound': async (clip, at) => {
+  'a second with its audio': async (clip, at) => {
     await findExportRange(clip, { start: at, end: at + 1 });
     expect((await audioPacketsOf(clip, clip.info.origin + at, clip.info.origin + at + 1)).length).toBeGreaterThan(45);
   },
@@ -72,7 +73,7 @@ for (const container of Object.keys(FILM_CONTAINERS))
       duration: expect.closeTo(300, 2),
       indexed: !isDerived,
       cutOff: false,
-      notes: [],
+      warnings: [],
     });
     expect(await select(clip, { count: 3 })).toMatchObject([
       { number: 0, time: 0, isDerived: false },
@@ -96,7 +97,7 @@ test('in MXF the index leads to each frame, also where the file is cut off', NEE
   }
 });
 
-/** Seeks in a newly opened clip, which has seen nothing of the file, must find the frames that reading it through does. */
+/** A seek in a newly opened clip must find the same frame as a full scan. */
 async function expectSeeksToAgree(path, frames) {
   const { times, end } = await (await openCounted(path)).clip.timeline();
   expect(times).toHaveLength(frames);
@@ -109,7 +110,7 @@ async function expectSeeksToAgree(path, frames) {
 }
 
 test.each(Object.keys(FILM_CONTAINERS))(
-  "in %s, a seek finds its frame and ffprobe's sound",
+  "in %s, a seek finds its frame and ffprobe's audio packets",
   NEEDS_TIME,
   async (container) => {
     const path = film(folder, container, 60);
@@ -141,7 +142,7 @@ test.each([
       [40, 0],
     ],
   ],
-])('jumps of the clock in a long %s are found as it opens (%j)', NEEDS_TIME, async (container, parts) => {
+])('discontinuities in a long %s are found when it is opened (%j)', NEEDS_TIME, async (container, parts) => {
   const path = join(folder, 'joined');
   for (const [seconds, offset] of parts)
     appendFileSync(path, readFileSync(film(folder, container, seconds, undefined, ['-output_ts_offset', offset])));
@@ -149,7 +150,7 @@ test.each([
   const { clip } = await openCounted(path);
   expect(clip.info).toMatchObject({
     duration: expect.closeTo(seconds, 2),
-    notes: [expect.stringMatching(/clock jumps/)],
+    warnings: [withCode('timestamp-discontinuity')],
   });
   await expectSeeksToAgree(path, 24 * seconds);
 });

@@ -9,6 +9,7 @@ import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
 import { lutError, makeLut } from '../../src/lut/make-lut.js';
 import { corpus, fixture } from '../fixtures/fixtures.js';
+import { withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
 import { mutations } from '../support/mutations.js';
 import { NEEDS_CORPUS } from '../support/needs.js';
@@ -66,13 +67,14 @@ describe('writing', () => {
     expect(lutError(conversion, inBox(true)).mean).toBeLessThan(lutError(conversion, inBox(false)).mean / 5);
   });
 
-  test("what a nominal table clips is told apart from its size's error", () => {
+  test("a nominal table's clipping error is reported apart from its interpolation error", () => {
     const [small, large, extended] = [request(17), request(65), request(17, 'extended')].map((asked) =>
       makeLutFile(conversionOf({ from: 'pq' }), asked),
     );
     expect(large.error.mean).toBeLessThan(small.error.mean / 4);
-    expect(Number(/range clips.*mean ([\d.]+)/.exec(large.notes.join())[1])).toBeGreaterThan(10 * large.error.mean);
-    expect(extended.notes).toEqual([]);
+    const { message } = large.warnings.find(({ code }) => code === 'lut-clipping-error');
+    expect(Number(/mean ([\d.]+)/.exec(message)[1])).toBeGreaterThan(10 * large.error.mean);
+    expect(extended.warnings).toEqual([]);
   });
 
   test.each([
@@ -124,13 +126,13 @@ describe('reading', () => {
   });
 
   test.each([
-    [`LUT_MAKER Some program\n${PLAIN}`, /LUT_MAKER, on line 1, is ignored: it is not one that nitshift knows/],
-    [`LUT_1D_INPUT_RANGE 0 2\n${PLAIN}`, /LUT_1D_INPUT_RANGE, on line 1, is ignored: there is no 1D table/],
-    [`DOMAIN_MAX 2 2 2\nLUT_3D_INPUT_RANGE 0 1\n${PLAIN}`, /DOMAIN_MAX.*LUT_3D_INPUT_RANGE takes its place/],
-    [`DOMAIN_MAX 2 2 2\nDOMAIN_MAX 1 1 1\n${PLAIN}`, /DOMAIN_MAX, on line 1, is ignored: line 2 gives it again/],
-  ])('a keyword that is ignored gets a note (%#)', (text, warn) => {
-    expect(parse(text)).toEqual({ ...parse(PLAIN), notes: [expect.stringMatching(warn)] });
-    expect(parse(PLAIN).notes).toEqual([]);
+    [`LUT_MAKER Some program\n${PLAIN}`, /LUT_MAKER, on line 1.*unknown/],
+    [`LUT_1D_INPUT_RANGE 0 2\n${PLAIN}`, /LUT_1D_INPUT_RANGE, on line 1.*no 1D table/],
+    [`DOMAIN_MAX 2 2 2\nLUT_3D_INPUT_RANGE 0 1\n${PLAIN}`, /DOMAIN_MAX.*LUT_3D_INPUT_RANGE overrides/],
+    [`DOMAIN_MAX 2 2 2\nDOMAIN_MAX 1 1 1\n${PLAIN}`, /DOMAIN_MAX, on line 1.*line 2/],
+  ])('a keyword that is ignored gets a warning (%#)', (text, detail) => {
+    expect(parse(text)).toEqual({ ...parse(PLAIN), warnings: [withCode('lut-keyword-ignored', detail)] });
+    expect(parse(PLAIN).warnings).toEqual([]);
   });
 
   test.each([
@@ -140,11 +142,13 @@ describe('reading', () => {
     [PLAIN.replace('1 1 0', '1 1'), /Line 5: .* has 2 values/],
     [PLAIN.slice(0, -6), /Line 8: .* 7 of 8 rows/],
     [`${PLAIN}\n0 0 0`, /Line 10: .* more than the 8/],
-    ['\nLUT_3D_SIZE 4096', /Line 2: LUT_3D_SIZE is 4096; the limits are 2 and 160/],
+    ['\nLUT_3D_SIZE 4096', /Line 2: LUT_3D_SIZE is 4096.* 2 to 160/],
     [ROWS.join('\n'), /Line 1: the table starts before/],
     [`DOMAIN_MAX 1 0 1\n${PLAIN}`, /Line 1: DOMAIN_MAX/],
     ['', /Is it a .cube file/],
-  ])('a bad file gives its line (%#)', (text, message) => expect(() => parse(text)).toThrow(message));
+  ])('a bad file gives its line (%#)', (text, detail) =>
+    expect(() => parse(text)).toThrow(withCode('invalid-lut', detail)),
+  );
 
   test('a mutated file gives a finite table or our own error', () => {
     fc.assert(

@@ -8,6 +8,7 @@ import { readContainer } from '../../src/media/containers/read-container.js';
 import { openBytes } from '../../src/media/clip/open-clip.js';
 import { bytesOf } from '../../src/media/io/source.js';
 import { fixture } from '../fixtures/fixtures.js';
+import { withCode } from '../support/codes.js';
 import { ffmpeg, ffprobe, packetsOf } from '../support/ffmpeg.js';
 
 const read = (name) => readFileSync(fixture(name));
@@ -26,7 +27,15 @@ const pcmIn = (name, track, format = 's24le') => ffmpeg`-i ${fixture(name)} -map
 
 test('its tags, tracks, timecode and date are read', async () => {
   expect((await open('prores.mxf')).info).toMatchObject({
-    ...{ container: 'mxf', codec: 'prores', width: 96, height: 64, frameRate: [30000, 1001], cutOff: false, notes: [] },
+    ...{
+      container: 'mxf',
+      codec: 'prores',
+      width: 96,
+      height: 64,
+      frameRate: [30000, 1001],
+      cutOff: false,
+      warnings: [],
+    },
     tags: { transfer: 'hlg', primaries: 'bt2020', matrix: 'bt2020', range: 'narrow' },
     audio: [1, 2].map((channels) => ({ codec: 'pcm-s24', channels, sampleRate: 48000 })),
     inventory: { timecode: '00:59:59;28', created: '2024-05-06T07:08:09.000Z', tags: { scene: 'Café' } },
@@ -45,14 +54,14 @@ test("its labels name each channel's speaker, and the language", async () => {
   expect(ffprobe(fixture('labelled.mxf')).streams[1].tags.language).toMatch(/^(ger|deu)$/);
 });
 
-test('its sound is whole, and is cut to the sample although frames hold 1601 or 1602', async () => {
+test('its audio is complete, and is cut to the sample although frames hold 1601 or 1602', async () => {
   const clip = await open('prores.mxf');
   for (const track of [0, 1]) expect((await audioOf(clip, track)).equals(pcmIn('prores.mxf', track))).toBe(true);
   const long = await open('long-gop.mxf');
   const whole = pcmIn('long-gop.mxf', 0, 's16le');
   expect((await audioOf(long, 0, 20.01, 20.5)).equals(whole.subarray(2 * 960480, 2 * 984000))).toBe(true);
   const [, audio] = (await readContainer(cached(bytesOf(new Blob([read('prores.mxf')]))))).tracks;
-  // A reading that starts at any frame is the tail of the one from the start.
+  // Reading from any frame gives the tail of a read from the start.
   const clusters = async (from) => (await all(audio.audio.isolate(from, Infinity).chunks)).slice(1);
   for (const from of [-29, -28, -27, -26, -25]) expect(await clusters(from)).toEqual((await clusters(-30)).slice(from));
 });
@@ -74,11 +83,11 @@ test.each([
   expect([clip.info.cutOff, (await clip.timeline()).times.length]).toEqual([cutOff, count]);
 });
 
-test('a file that is cut off has its whole frames, and their sound', async () => {
+test('a file that is cut off has its whole frames, and their audio', async () => {
   const clip = await open('prores-cut.mxf');
   expect([clip.info.cutOff, (await all(clip.list(0))).length]).toEqual([true, 20]);
   expect((await audioOf(clip, 0)).equals(pcmIn('prores.mxf', 0).subarray(0, 3 * 32032))).toBe(true);
-  await expect(openFile(read('prores.mxf').subarray(0, 3000))).rejects.toThrow(/incomplete: its header is cut short/);
+  await expect(openFile(read('prores.mxf').subarray(0, 3000))).rejects.toThrow(withCode('input-incomplete', 'header'));
 });
 
 test('damage costs one frame, and the rest keep their times', async () => {
@@ -88,26 +97,22 @@ test('damage costs one frame, and the rest keep their times', async () => {
   expect(frames[7].follows).toBe('damage');
 });
 
-test('frames that are stored ahead of the origin or after the end are not shown, nor is their sound', async () => {
+test('frames that are stored ahead of the origin or after the end are not shown, nor is their audio', async () => {
   const clip = await open('prores-precharge.mxf');
   expect(await all(clip.list(0))).toHaveLength(20);
   expect((await audioOf(clip, 0)).equals(pcmIn('prores.mxf', 0).subarray(3 * 8008, 3 * 5 * 8008))).toBe(true);
 });
 
 test.each([
-  ['its header', (file) => file.writeBigUInt64BE(2n ** 40n, 52), /metadata claims .* the limit is 64 MB/],
-  [
-    'its picture',
-    (file) => file.writeUInt32BE(9000, file.indexOf(Buffer.from('32090004', 'hex')) + 4),
-    /9000×64, and the limit/,
-  ],
-])('a claim in %s that is past a limit is refused', async (_, change, message) => {
+  ['its header', (file) => file.writeBigUInt64BE(2n ** 40n, 52), /metadata.*64 MB/],
+  ['its picture', (file) => file.writeUInt32BE(9000, file.indexOf(Buffer.from('32090004', 'hex')) + 4), '9000×64'],
+])('a size in %s that exceeds a limit is an error', async (_, change, detail) => {
   const file = read('prores.mxf');
   change(file);
-  await expect(openFile(file)).rejects.toThrow(message);
+  await expect(openFile(file)).rejects.toThrow(withCode('limit-exceeded', detail));
 });
 
-test('pictures are put in the order of their counts, however those wrap round', () => {
+test('pictures are ordered by picture order count, across wraparounds', () => {
   const group = fc
     .integer({ min: 1, max: 6 })
     .chain((length) => fc.shuffledSubarray([...new Array(length).keys()], { minLength: length }));

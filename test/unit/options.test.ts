@@ -8,6 +8,7 @@ import { stemOf } from '../../src/export/plan/names.js';
 import { steadyRate } from '../../src/media/metadata/frame-rate.js';
 import { DEFAULT_SETTINGS, readSettings, writeSettings } from '../../src/ui/state/settings.js';
 import { formatTime } from '../../src/wording.js';
+import { codesOf, withCode } from '../support/codes.js';
 import { conversionOf } from '../support/reference.js';
 
 describe('typed values', () => {
@@ -48,7 +49,9 @@ describe('typed values', () => {
     ['start', '-1'],
     ['start', '1:75'],
     ['to', 'constructor'],
-  ])('%s refuses "%s"', (name, text) => expect(() => parseOptions({ [name]: text })).toThrow(OPTIONS[name].accepts));
+  ])('%s rejects "%s"', (name, text) =>
+    expect(() => parseOptions({ [name]: text })).toThrow(withCode('invalid-option', OPTIONS[name].accepts)),
+  );
 
   test('any text gives a value that reads back as itself, or our own error', () => {
     fc.assert(
@@ -79,15 +82,15 @@ describe('defaults', () => {
     expect(conversionOf({ from: 'pq' }, {}, 'png').target).toMatchObject({ matrix: 'rgb', range: 'full', depth: 16 });
   });
 
-  test('each value knows where it came from', () => {
-    const { origins, notes } = conversionOf({ range: 'full' }, { tags: { transfer: 'pq', range: 'narrow' } });
+  test('each value records its origin', () => {
+    const { origins, warnings } = conversionOf({ range: 'full' }, { tags: { transfer: 'pq', range: 'narrow' } });
     expect(origins).toMatchObject({ transfer: 'tagged', range: 'chosen', matrix: 'assumed' });
-    expect(notes).toEqual(['Not tagged, so assumed: primaries BT.2020, matrix BT.2020.']);
+    expect(warnings).toEqual([withCode('tags-assumed', ': primaries BT.2020, matrix BT.2020.')]);
   });
 
-  test('untagged input is SDR at 8 bits, and a question above', () => {
-    expect(conversionOf({}, { depth: 8 }).notes[0]).toContain('transfer SDR');
-    expect(() => conversionOf({})).toThrow('PQ, HLG or SDR?');
+  test('untagged input is assumed to be SDR at 8 bits, and needs a transfer at more', () => {
+    expect(conversionOf({}, { depth: 8 }).warnings[0]).toEqual(withCode('tags-assumed', 'transfer SDR'));
+    expect(() => conversionOf({})).toThrow(withCode('unknown-transfer'));
   });
 
   test.each([
@@ -96,14 +99,15 @@ describe('defaults', () => {
     [{ masteringPeak: 0.1, maxCll: 20000 }, 1000, 2],
     [{ masteringPeak: 4000, transfer: 'hlg' }, 1000, 0],
   ])('the source peak from %o', (tags, peak, ignored) => {
-    const { sourcePeakNits, notes } = conversionOf({}, { tags: { transfer: 'pq', ...tags } });
-    expect([sourcePeakNits, notes.filter((warn) => warn.includes('implausible')).length]).toEqual([peak, ignored]);
+    const { sourcePeakNits, warnings } = conversionOf({}, { tags: { transfer: 'pq', ...tags } });
+    expect(sourcePeakNits).toBe(peak);
+    expect(codesOf(warnings).filter((code) => code === 'metadata-implausible')).toHaveLength(ignored);
   });
 
-  test('the codec follows the container, and a misfit names what would work', () => {
+  test('the codec follows the container, and an incompatible one gets alternatives', () => {
     expect(['mov', 'mp4', 'y4m'].map((container) => chooseCodec(container, {}))).toEqual(['prores', 'vp9', 'y4m']);
-    expect(() => chooseCodec('webm', { codec: 'prores' })).toThrow('Use .mov or .mkv');
-    expect(() => chooseCodec('mp4', { outDepth: 16 })).toThrow('cannot hold 16 bits');
+    expect(() => chooseCodec('webm', { codec: 'prores' })).toThrow(withCode('incompatible-format', 'Use .mov or .mkv'));
+    expect(() => chooseCodec('mp4', { outDepth: 16 })).toThrow(withCode('incompatible-format', '16'));
   });
 });
 
@@ -116,7 +120,7 @@ test('a steady frame rate is found through rounded timestamps, and a dropped fra
   expect(steadyRate(times(25, 25).toSpliced(100, 1), 25)).toBeNull();
 });
 
-test('a name cannot climb out of a folder, and keeps its script', () => {
+test('a name cannot escape its folder, and keeps non-Latin characters', () => {
   expect(['../..\\a.mov', '-日本語 "x" #1 50%.MP4', '.mov'].map(stemOf)).toEqual([
     '_.._a',
     '-日本語 _x_ #1 50%',
@@ -169,7 +173,7 @@ describe('stored settings', () => {
     expect(readSettings(writeSettings(readSettings('v=1').settings)).settings.sdrCurve).toBe('bt2390');
   });
 
-  test("what is invalid is named, and a clip's own overrides are never taken", () => {
+  test('invalid values are named, and per-clip overrides are never loaded', () => {
     expect(readSettings('v=1&peak=5&from=hlg&view=signal')).toEqual({
       settings: { ...DEFAULT_SETTINGS, view: 'signal', sdrCurve: 'bt2390' },
       problem: 'peak=5, from=hlg cannot be used',

@@ -1,4 +1,4 @@
-// Every parser that we wrote, on damaged input: it ends, reads nothing huge, and throws only our own errors.
+// Every parser that we wrote, on damaged input: it terminates, allocates nothing huge, and throws only our own errors.
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -20,21 +20,21 @@ async function survives(arbitrary, parse) {
         outcomes.add('read');
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
-        outcomes.add('refused');
+        outcomes.add('rejected');
       }
       expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(50e6);
     }),
   );
-  // Otherwise the mutations never reached the parser, or always stopped at its door.
-  expect([...outcomes].sort()).toEqual(['read', 'refused']);
+  // Otherwise the mutations never reached the parser, or always failed its first check.
+  expect([...outcomes].sort()).toEqual(['read', 'rejected']);
 }
 
 const read = (name) => readFileSync(fixture(name));
 
-/** All that is read of a file without decoding it. */
+/** Reads everything short of decoding. */
 async function readThrough(bytes) {
   const clip = await openClip(new File([bytes], 'clip')).catch((error) => {
-    // An error that none of our checks raised is wrapped for the user.
+    // Unexpected errors are wrapped for the user. Unwrap them, so that they fail the test.
     throw error.cause ?? error;
   });
   const { times } = await clip.timeline();

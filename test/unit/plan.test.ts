@@ -11,7 +11,7 @@ import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
 
 const clip = await openClip(new File([readFileSync(fixture('picture.mp4'))], 'clip'));
-const excerpts = await Promise.all(
+const ranges = await Promise.all(
   [{}, { start: 0.4 }, { start: 0.2, end: 0.6 }].map((one) => findExportRange(clip, one)),
 );
 
@@ -87,7 +87,7 @@ const info = fc
 const request = fc.record({
   info,
   container: fc.constantFrom(...CONTAINERS),
-  exportRange: fc.constantFrom(...excerpts),
+  exportRange: fc.constantFrom(...ranges),
   options: fc.record(
     {
       audio: oneOf('auto auto auto copy aac opus pcm none'),
@@ -105,10 +105,10 @@ const request = fc.record({
 
 const keyOf = ({ kind, number }) => `${kind} ${number}`;
 
-/** A track's own tags go where it does, so only those of the tracks that are written are items. */
+/** Tags are dropped with their track, so only the tags of written tracks are items. */
 function keysOf({ inventory, details: { viewing }, tags }, written) {
   const tagKeys = (owner, prefix) => Object.keys(owner.tags).map((name) => `${prefix}tag ${name}`);
-  const lone = {
+  const singles = {
     timecode: inventory.timecode,
     date: inventory.created,
     projection: viewing.projection,
@@ -121,7 +121,7 @@ function keysOf({ inventory, details: { viewing }, tags }, written) {
     ...inventory.tracks.map(keyOf),
     ...inventory.programmes.map(({ number }) => `programme ${number}`),
     ...inventory.chapters.map((_, i) => `chapter ${i + 1}`),
-    ...Object.keys(lone).filter((key) => lone[key]),
+    ...Object.keys(singles).filter((key) => singles[key]),
     ...tagKeys(inventory, ''),
     ...written.flatMap((one) => tagKeys(one, `${keyOf(one)} `)),
   ];
@@ -135,7 +135,7 @@ function forEachPlan(check) {
       try {
         plan = planVideo(asked);
       } catch (error) {
-        // Only a choice of audio that cannot be met is refused.
+        // Only an impossible audio choice is an error.
         return void expect([error, asked.options.audio ?? asked.options.audioTracks]).toEqual([
           expect.any(UsageError),
           expect.anything(),
@@ -153,7 +153,7 @@ const writtenTracks = ({ video, audio, subtitles, attachments }) => [
   ...attachments,
 ];
 
-test('everything has one fate, and what is left out has a reason and a way to keep it', () => {
+test('every item has one disposition, and a dropped one has a reason and a remedy', () => {
   forEachPlan((plan, asked) => {
     expect(plan.items.map(({ key }) => key).sort()).toEqual(keysOf(asked.info, writtenTracks(plan)).sort());
     for (const { reason, way } of plan.items.filter(({ action }) => action === 'left out'))
@@ -168,16 +168,19 @@ test('the writer is given just what the plan says is kept', () => {
     expect(writtenTracks(plan).map(keyOf).sort()).toEqual(like(/^(video|audio|subtitle|attachment) \d+$/).sort());
     expect(plan.chapters).toHaveLength(like(/^chapter/).length);
     const { projection, stereoMode: stereo, appleBoxes: views, ambient } = plan.viewing;
-    const lone = { timecode: plan.timecode, date: plan.created, projection, stereo, views, ambient };
-    for (const [key, value] of Object.entries(lone)) expect([key, Boolean(value)]).toEqual([key, kept.includes(key)]);
+    const singles = { timecode: plan.timecode, date: plan.created, projection, stereo, views, ambient };
+    for (const [key, value] of Object.entries(singles))
+      expect([key, Boolean(value)]).toEqual([key, kept.includes(key)]);
   });
 });
 
-test('every fate is shown, and a loss that was not asked for is a warning', () => {
+test('every disposition is shown, and a loss that was not asked for is a warning', () => {
   forEachPlan((plan, asked) => {
     const rows = planRows(plan, asked.info, asked.exportRange);
     const shown = rows.map(({ text }) => text).join('\n');
-    const warned = warningsOf(plan).join('\n');
+    const warned = warningsOf(plan)
+      .map(({ message }) => message)
+      .join('\n');
     for (const { name, action, reason, isExpected } of plan.items) {
       if (!/ and \d+ more/.test(shown)) expect(shown).toContain(name);
       if (action === 'left out') expect(isExpected ? shown : warned).toContain(reason);

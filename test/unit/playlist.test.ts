@@ -5,6 +5,7 @@ import { nameIn, parseUrl, shareableUrl, displayUrl } from '../../src/media/stre
 import { PLAYLIST_LIMITS, parsePlaylist } from '../../src/media/streams/playlist.js';
 import { rankVariants } from '../../src/media/streams/renditions.js';
 import { fromPage } from '../../src/media/streams/transport.js';
+import { withCode } from '../support/codes.js';
 import { mutations } from '../support/mutations.js';
 
 const BASE = new URL('https://example.com/a/list.m3u8');
@@ -35,7 +36,7 @@ const MAIN = [
 ].flatMap(variant);
 
 describe('a playlist', () => {
-  test('gives each segment its number, place, header and run', () => {
+  test('gives each segment its sequence number, byte range, init segment and discontinuity sequence', () => {
     const map = { url: new URL('https://example.com/a/in,it.mp4'), range: { start: 0, end: 10 } };
     expect(parse(...MEDIA)).toEqual({
       targetSeconds: 4,
@@ -74,7 +75,7 @@ describe('a playlist', () => {
   });
 
   test.for([MEDIA, MAIN].map((lines) => Buffer.from(['#EXTM3U', ...lines].join('\n'))))(
-    'that is damaged is refused in our words, or leads only to the web (%#)',
+    'that is corrupt gives our own error, or only http and https URLs (%#)',
     (file) => {
       fc.assert(
         fc.property(mutations(file), (bytes) => {
@@ -92,27 +93,29 @@ describe('a playlist', () => {
   );
 
   test.for([
-    [['#EXTINF:1,', 'file:///tmp/a.ts'], /file: address, and it may lead only to http or https/],
-    [['#EXT-X-MAP:URI="data:,a"'], /data: address/],
-    [['#EXT-X-STREAM-INF:BANDWIDTH=1', 'FILE:a.m3u8'], /file: address/],
-    [['#EXT-X-MEDIA:TYPE=AUDIO,URI="ftp://example.com/a"', ...MAIN], /ftp: address/],
-    [['#EXT-X-KEY:METHOD=AES-128,URI="key"'], /encrypted \(AES-128\).*ffmpeg can decrypt/],
-    [['#EXT-X-KEY:METHOD=SAMPLE-AES,URI="skd://a"'], /encrypted.*DRM/],
-    [['#EXTINF:601,', 'a.ts'], /limit of 600/],
-    [['#EXTINF:long,', 'a.ts'], /not a number/],
-    [[new Array(PLAYLIST_LIMITS.segments + 1).fill('a').join('\n')], /more segments than the limit of 100000/],
-    [new Array(201).fill('BANDWIDTH=1').flatMap(variant), /more renditions than the limit of 200/],
-  ])('is refused by name (%#)', ([lines, message]) => expect(() => parse(...lines)).toThrow(message));
+    [['#EXTINF:1,', 'file:///tmp/a.ts'], 'url-blocked', 'file:'],
+    [['#EXT-X-MAP:URI="data:,a"'], 'url-blocked', 'data:'],
+    [['#EXT-X-STREAM-INF:BANDWIDTH=1', 'FILE:a.m3u8'], 'url-blocked', 'file:'],
+    [['#EXT-X-MEDIA:TYPE=AUDIO,URI="ftp://example.com/a"', ...MAIN], 'url-blocked', 'ftp:'],
+    [['#EXT-X-KEY:METHOD=AES-128,URI="key"'], 'input-encrypted', /AES-128.*ffmpeg/],
+    [['#EXT-X-KEY:METHOD=SAMPLE-AES,URI="skd://a"'], 'input-encrypted', 'DRM'],
+    [['#EXTINF:601,', 'a.ts'], 'invalid-playlist', '600'],
+    [['#EXTINF:long,', 'a.ts'], 'invalid-playlist', 'not a number'],
+    [[new Array(PLAYLIST_LIMITS.segments + 1).fill('a').join('\n')], 'invalid-playlist', /segments.*100000/],
+    [new Array(201).fill('BANDWIDTH=1').flatMap(variant), 'invalid-playlist', /renditions.*200/],
+  ])('is rejected with the cause (%#)', ([lines, code, detail]) =>
+    expect(() => parse(...lines)).toThrow(withCode(code, detail)),
+  );
 
-  test('ranks HDR over size, ten bits over eight, and leaves out what has no picture that we decode', async () => {
+  test('ranks HDR over size, ten bits over eight, and skips renditions without decodable video', async () => {
     const { variants } = parse(...MAIN);
     expect(await rankVariants(variants)).toEqual([3, 2, 6, 1]);
     expect(await rankVariants(variants, 1)).toEqual([1]);
-    await expect(rankVariants(variants, 7)).rejects.toThrow('the stream has 6 renditions');
+    await expect(rankVariants(variants, 7)).rejects.toThrow(withCode('no-such-track', '6 renditions'));
   });
 });
 
-describe('an address', () => {
+describe('a URL', () => {
   test.for([
     [
       'https://me:pw@example.com:8443/live/a%20b.m3u8?token=x#y',
@@ -137,17 +140,19 @@ describe('an address', () => {
     ]);
   });
 
-  test('on http is refused by a page on https, before any request', async () => {
+  test('on http is blocked by a page on https, before any request', async () => {
     vi.stubGlobal('location', { protocol: 'https:' });
     onTestFinished(() => vi.unstubAllGlobals());
     await expect(fromPage(new URL('http://feed.invalid/a.ts?token=secret'), null, AbortSignal.abort())).rejects.toThrow(
-      /^(?!.*secret).*mixed content.*Use an https address/,
+      withCode('mixed-content', /^(?!.*secret).*Use an https URL/),
     );
   });
 
-  test('of another kind is refused with the way out, and is not repeated', () => {
-    expect(() => parseUrl('srt://host:9000?passphrase=secret')).toThrow(/^(?!.*secret).*is srt\. ffmpeg can pass it/);
-    expect(() => parseUrl('file:///a.ts')).toThrow('Open it as a file');
-    expect(() => parseUrl('http://me:secret@')).toThrow(/^(?!.*secret)That is not an address/);
+  test('with another scheme is an error that gives an alternative, and hides its secrets', () => {
+    expect(() => parseUrl('srt://host:9000?passphrase=secret')).toThrow(
+      withCode('invalid-url', /^(?!.*secret).*srt.*ffmpeg/),
+    );
+    expect(() => parseUrl('file:///a.ts')).toThrow(withCode('invalid-url', 'Open it as a file'));
+    expect(() => parseUrl('http://me:secret@')).toThrow(withCode('invalid-url', /^(?!.*secret)/));
   });
 });

@@ -1,4 +1,4 @@
-// Presets, the dialog's choices over them, and the command that says the same.
+// Presets, the dialog's choices over them, and the equivalent command.
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -11,6 +11,7 @@ import { defaultContainer, withPreset } from '../../src/export/plan/preset.js';
 import { mixed } from '../../src/export/audio/arrange.js';
 import { speakersIn } from '../../src/media/audio/speakers.js';
 import { resolveChoice } from '../../src/ui/dialogs/video-choices.js';
+import { withCode } from '../support/codes.js';
 import { NEEDS_UNIX } from '../support/needs.js';
 
 test.each([
@@ -23,15 +24,19 @@ test.each([
   expect(parseOptions(PRESETS[preset].options)).toEqual(PRESETS[preset].options);
 });
 
-test("what is given wins, and a preset's values give way to it", () => {
+test("explicit options override a preset's", () => {
   const given = { preset: 'anywhere', codec: 'hevc', sdrCurve: 'bt2390', fit: 'none' };
   expect(withPreset(given, 'mp4')).toMatchObject({ ...given, to: 'sdr' });
   expect(chooseCodec('mp4', withPreset(given, 'mp4'))).toBe('hevc');
   expect(withPreset({ preset: 'edit', codec: 'hevc' }, 'mp4')).toEqual({ preset: 'edit', codec: 'hevc' });
   expect(chooseCodec('y4m', withPreset({ preset: 'anywhere' }, 'y4m'))).toBe('y4m');
   expect(defaultContainer({ preset: 'web', codec: 'prores' })).toBe('mov');
-  expect(() => chooseCodec('webm', withPreset({ preset: 'phone' }, 'webm'))).toThrow('HEVC cannot go in .webm');
-  expect(() => chooseCodec('mp4', withPreset({ preset: 'anywhere', to: 'pq' }, 'mp4'))).toThrow('only as 8-bit SDR');
+  expect(() => chooseCodec('webm', withPreset({ preset: 'phone' }, 'webm'))).toThrow(
+    withCode('incompatible-format', /HEVC.*\.webm/),
+  );
+  expect(() => chooseCodec('mp4', withPreset({ preset: 'anywhere', to: 'pq' }, 'mp4'))).toThrow(
+    withCode('incompatible-format', '8-bit SDR'),
+  );
 });
 
 const some = (values) =>
@@ -39,7 +44,7 @@ const some = (values) =>
     Object.fromEntries(Object.entries(values).map(([name, list]) => [name, fc.constantFrom(undefined, ...list)])),
   );
 
-test('whatever is chosen in the dialog, over any settings, is a valid call, and its command gives the same options', () => {
+test('any choices in the dialog, over any settings, are valid, and its command gives the same options', () => {
   const own = some({
     container: CONTAINERS,
     bitrate: [8e6],

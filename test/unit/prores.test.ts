@@ -44,16 +44,16 @@ async function decodeWithTurbores(data, like) {
 
 const next = random(7);
 const waves = (x, y, c) => 512 + 300 * Math.sin(x / (7 + c)) * Math.cos(y / 5);
-// Each with the least PSNR that it must come back with.
+// The last value is the minimum PSNR.
 const CASES = [
   ['black', 64, 48, (x, y, c) => (c ? 512 : 64), 200],
   ['white', 64, 48, (x, y, c) => (c ? 512 : 940), 200],
   ['super-whites', 64, 48, (x, y, c) => (c ? 512 : 941 + x), 58],
   ['noise', 256, 128, () => 4 + Math.floor(next() * 1016), 18],
   ['extremes', 48, 32, (x, y) => ((x + y) % 2 ? 1019 : 4), 40],
-  ['one stark edge', 128, 16, (x) => (x < 4 ? 1019 : 4), 58],
+  ['one hard edge', 128, 16, (x) => (x < 4 ? 1019 : 4), 58],
   // The longest DC codes, two in a row.
-  ['stark blocks', 128, 32, (x, y) => (x > 15 && (x ^ y) & 8 ? 1019 : 4), 58],
+  ['high-contrast blocks', 128, 32, (x, y) => (x > 15 && (x ^ y) & 8 ? 1019 : 4), 58],
   ['odd', 241, 35, waves, 55],
   ['2×2', 2, 2, waves, 55],
   ['one column', 1, 20, waves, 55],
@@ -93,7 +93,7 @@ for (const chroma of ['422', '444']) {
     expect(Math.abs(share - 0.95)).toBeLessThan(0.03);
   });
 
-  test(`${chroma}: beside prores_ks on a sample`, async () => {
+  test(`${chroma}: compared with prores_ks on a sample`, async () => {
     const { gain, size } = await compareWithKs('public/samples/lake-pq.mp4', chroma, 1);
     expect(gain).toBeGreaterThan(-1);
     expect(size).toBeLessThan(1.1);
@@ -108,7 +108,7 @@ for (const chroma of ['422', '444']) {
     'hevc-pq-1080p-countdown.mov',
     'bars-bt2111-hlg-hevc-dv84.mp4',
     'av1-pq-dv10-sparks.mp4',
-  ])(`${chroma}: beside prores_ks on %s`, NEEDS_CORPUS, async (name) => {
+  ])(`${chroma}: compared with prores_ks on %s`, NEEDS_CORPUS, async (name) => {
     const { gain, size, log } = await compareWithKs(corpus(name), chroma, 1);
     expect(log).toBe('');
     expect(gain).toBeGreaterThan(-1);

@@ -29,6 +29,6 @@ test.for([
   );
 });
 
-test('what a LUT gives is left unknown', () => {
+test('light levels are unknown after a LUT', () => {
   expect(boundsOf(conversionOf({ from: 'hlg' }), null)).toMatchObject({ maxCll: 0, maxFall: 0 });
 });

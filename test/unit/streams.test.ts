@@ -1,4 +1,4 @@
-// Streams as far as their packets: all that happens before decoding.
+// Streams up to their packets: everything that happens before decoding.
 import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -10,6 +10,7 @@ import { readContainer } from '../../src/media/containers/read-container.js';
 import { ArrivingBytes } from '../../src/media/live/arriving-bytes.js';
 import { openBytes, openFetched } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
+import { codesOf, withCode } from '../support/codes.js';
 import { filesOf, inTurn, playlistOf, read, secondsOf, sending, serveRoutes } from '../support/feeds.js';
 import { packetsOf, timesOf } from '../support/ffmpeg.js';
 import { mutations } from '../support/mutations.js';
@@ -23,10 +24,10 @@ const all = async (items) => {
 };
 
 async function opened(open) {
-  const notes = [];
-  const clip = await open({ warn: (text) => notes.push(text), timeouts });
+  const warnings = [];
+  const clip = await open({ warn: (warning) => warnings.push(warning), timeouts });
   onTestFinished(() => clip.close());
-  return Object.assign(clip, { notes });
+  return Object.assign(clip, { warnings });
 }
 const fetched = (address, choice = {}) => opened((listener) => openFetched(address, fromNode, choice, listener));
 
@@ -47,15 +48,15 @@ async function contentsOf(clip) {
       hash: hashOf(data),
     }));
   const times = clip.list ? all(clip.list(0)).then((frames) => frames.map(({ time }) => time)) : all(clip.live.times());
-  const [frames, ...sounds] = await Promise.all([
+  const [frames, ...audio] = await Promise.all([
     times,
     ...clip.audioTracks.filter(({ reader }) => reader).map(audioOf),
   ]);
-  return { times: frames.sort((a, b) => a - b), sounds };
+  return { times: frames.sort((a, b) => a - b), audio };
 }
 
-/** The output holds these seconds of the feed, one after another, and each packet of sound lies by its own picture. */
-function expectSeconds({ times, sounds: [audio] }, seconds, name = 'feed.ts') {
+/** The output holds these seconds of the feed, one after another, and each audio packet is in sync with the video. */
+function expectSeconds({ times, audio: [audio] }, seconds, name = 'feed.ts') {
   expect(times.map((time) => Math.round(time * 1000))).toEqual(
     Array.from({ length: 25 * seconds.length }, (_, i) => 40 * i),
   );
@@ -74,7 +75,7 @@ const WHOLE = [0, 1, 2, 3, 4, 5];
 
 describe('a pipe', () => {
   test.for(['feed.ts', 'feed.mkv', 'feed-fragments.mp4'])(
-    'of %s gives what the file holds, however it is cut up',
+    'of %s gives what the file holds, for any chunk sizes',
     async (name) => {
       await fc.assert(
         fc.asyncProperty(fc.array(fc.integer({ min: 150, max: 30000 }), { minLength: 1 }), async (sizes) => {
@@ -82,18 +83,18 @@ describe('a pipe', () => {
           expect(clip.info).toMatchObject({ arrival: 'live', frameRate: [25, 1], tags: { transfer: 'hlg' } });
           expect(clip.info.inventory.tracks[1]).toMatchObject({ codec: 'aac', language: 'fra', sampleRate: 48000 });
           expectSeconds(await contentsOf(clip), WHOLE, name);
-          expect(clip.notes).toEqual([]);
+          expect(clip.warnings).toEqual([]);
         }),
         { numRuns: 3 },
       );
     },
   );
 
-  test("parts a broadcast's AAC, MP2, AC-3, E-AC-3 and MP3 as ffmpeg does", async () => {
+  test("splits a broadcast's AAC, MP2, AC-3, E-AC-3 and MP3 as ffmpeg does", async () => {
     const clip = await piped(read('feed-sounds.ts'));
-    const { sounds } = await contentsOf(clip);
+    const { audio } = await contentsOf(clip);
     expect(clip.info.inventory.tracks.map(({ codec }) => codec)).toEqual(['hevc', 'aac', 'mp2', 'ac3', 'eac3', 'mp3']);
-    for (const [i, ours] of sounds.entries()) {
+    for (const [i, ours] of audio.entries()) {
       const theirs = packetsOf(fixture('feed-sounds.ts'), `a:${i}`);
       expect(ours.map(({ hash }) => hash)).toEqual(theirs.map(({ data_hash: hash }) => hash));
       expect(ours.at(-1).time + clip.info.origin).toBeCloseTo(theirs.at(-1).pts_time, 3);
@@ -112,11 +113,11 @@ describe('a pipe', () => {
   });
 
   test.for(['feed.ts', 'feed.mkv', 'feed-fragments.mp4'])(
-    'of %s twice over goes on across the jump, and says so',
+    'of %s sent twice continues across the discontinuity, with a warning',
     async (name) => {
       const clip = await piped(Buffer.concat([read(name), read(name)]));
       expectSeconds(await contentsOf(clip), [...WHOLE, ...WHOLE], name);
-      expect(clip.notes).toEqual([expect.stringMatching(/^At 0:00:06.000 the stream's clock jumps 6.00 s back/)]);
+      expect(clip.warnings).toEqual([withCode('timestamp-discontinuity', /0:00:06.000 .* 6.00 s back/)]);
     },
   );
 
@@ -132,7 +133,7 @@ describe('a pipe', () => {
               (cause) => cause,
             );
           if (error && !(error instanceof InputError)) throw error;
-          expect(error?.message ?? '').not.toContain('nitshift failed');
+          expect(error?.code).not.toBe('internal-error');
         }),
         { numRuns: 25 },
       );
@@ -142,22 +143,24 @@ describe('a pipe', () => {
   test.for([
     ['feed.mp4', 'not fragmented'],
     ['hls-ts.json', 'not Y4M, MPEG-TS, Matroska or fragmented MP4'],
-  ])('of %s is refused with the way out', async ([name, cause]) => {
-    await expect(piped(read(name))).rejects.toThrow(new RegExp(`${cause}.*-c copy -f mpegts`));
+  ])('of %s is an error that gives an ffmpeg command', async ([name, cause]) => {
+    await expect(piped(read(name))).rejects.toThrow(
+      withCode('unsupported-in-stream', new RegExp(`${cause}.*-c copy -f mpegts`)),
+    );
   });
 
-  test('holds only the latest of what has passed', async () => {
+  test('keeps only the most recent bytes', async () => {
     const bytes = Object.assign(new ArrivingBytes(async () => new Uint8Array(1 << 16)), { isHeld: false });
     for (let at = 0; at < 100e6; at += 50000) await bytes.read(at, at + 50000);
     expect(bytes.arrived.buffer.byteLength).toBeLessThan(9 << 20);
-    await expect(bytes.read(0, 1)).rejects.toThrow('a part that has passed');
+    await expect(bytes.read(0, 1)).rejects.toThrow(withCode('unsupported-in-stream'));
   });
 });
 
 describe('a connection', () => {
   const seconds = () => secondsOf('feed.ts');
 
-  test('that stalls, and then drops, is made again', async () => {
+  test('that stalls, and then drops, is reconnected', async () => {
     const pieces = seconds();
     const late = Buffer.concat(pieces.slice(3)).subarray(1000);
     const { at } = await serveRoutes({
@@ -168,40 +171,36 @@ describe('a connection', () => {
       ),
     });
     const clip = await fetched(at('live'));
-    const { times, sounds } = await contentsOf(clip);
-    expect(clip.notes.join('\n')).toMatch(
-      /stalls: no picture.*\nThe connection dropped.*\n.*the stream lacks .* s\. The gap is closed/,
-    );
-    // The last two seconds are whole, and their sound is with them.
+    const { times, audio } = await contentsOf(clip);
+    expect(codesOf(clip.warnings).join(' ')).toMatch(/stream-stalled request-retried gap-closed/);
+    // The last two seconds are whole, and their audio is in sync.
     const from = times.at(-50);
     const tail = (list) => list.map((one) => ({ ...one, time: one.time - from }));
-    expectSeconds({ times: times.slice(-50).map((time) => time - from), sounds: [tail(sounds[0])] }, [4, 5]);
+    expectSeconds({ times: times.slice(-50).map((time) => time - from), audio: [tail(audio[0])] }, [4, 5]);
     expect(from).toBeGreaterThanOrEqual(2.9);
   });
 
-  test('that falls silent is given up and made again', async () => {
+  test('that goes silent times out and is reconnected', async () => {
     const { at } = await serveRoutes({
       live: inTurn(sending(seconds().slice(0, 2), 'silence'), sending(seconds().slice(3))),
     });
     const clip = await fetched(at('live'));
     expect((await contentsOf(clip)).times.length).toBeGreaterThan(120);
-    expect(clip.notes).toContainEqual('The connection dropped (silent for 1.5 s), and is made again.');
+    expect(clip.warnings).toContainEqual(withCode('request-retried', '1.5 s'));
   });
 
-  test('is tried a bounded number of times, with growing waits, and what came is kept', async () => {
+  test('is retried a limited number of times, with backoff, and received data is kept', async () => {
     const { at, requests } = await serveRoutes({ live: inTurn(sending(seconds().slice(0, 3), 'break'), 503) });
     const clip = await fetched(at('live?token=secret'));
     expect((await contentsOf(clip)).times.length).toBeGreaterThan(70);
-    expect(clip.live.status().failure).toMatch(
-      /^The stream is lost, after 6 more tries\. http:\S+\/live answers with status 503/,
-    );
+    expect(clip.live.status().failure).toEqual(withCode('stream-lost', /6 retries\. http:\S+\/live .*status 503/));
     expect(requests).toHaveLength(7);
     requests.slice(2).forEach(({ at: time }, i) => expect(time - requests[i + 1].at).toBeGreaterThan(20 * 2 ** i - 2));
   });
 });
 
 describe('a remote file', () => {
-  test('is read by ranges, and again where one fails', async () => {
+  test('is read by ranges, and a failed range is retried', async () => {
     const file = Buffer.concat([
       read('feed.mp4'),
       Buffer.from([1, 0, 0, 8]),
@@ -212,22 +211,22 @@ describe('a remote file', () => {
     const clip = await fetched(at('a.mp4'));
     expect(clip.info).toMatchObject({ arrival: 'remote', name: 'a.mp4', duration: 6, indexed: true });
     expect(requests.reduce((sum, { served = 0 }) => sum + served, 0)).toBeLessThan(1e6);
-    expect(clip.notes).toEqual([expect.stringContaining('failed (status 500), and is tried again')]);
+    expect(clip.warnings).toEqual([withCode('request-retried', 'status 500')]);
   });
 
-  test('is fetched whole from a server that takes no ranges, and refused once it has changed', async () => {
+  test('is fetched whole from a server without range support, and is an error once it changes', async () => {
     const { at } = await serveRoutes({
       plain: (_, response) => response.end(read('feed.mp4')),
       changing: inTurn(read('feed.mp4'), read('feed-pq.mp4')),
     });
     expect((await fetched(at('plain'))).info).toMatchObject({
       duration: 6,
-      notes: [expect.stringContaining('takes no ranges')],
+      warnings: [withCode('no-range-requests')],
     });
-    await expect(fetched(at('changing'))).rejects.toThrow('has changed on its server');
+    await expect(fetched(at('changing'))).rejects.toThrow(withCode('input-changed'));
   });
 
-  test('gets the password only from its own server, through a bounded number of redirects to the web', async () => {
+  test('sends its password only to its own origin, and follows a limited number of http redirects', async () => {
     const to = (location) => (_, response) => response.writeHead(302, { location }).end();
     const other = await serveRoutes({ file: read('feed.mp4') });
     const { host, requests } = await serveRoutes({
@@ -244,15 +243,16 @@ describe('a remote file', () => {
       new Set([`Basic ${btoa('me:p@ss')}`]),
     );
     expect(new Set(other.requests.map(({ headers }) => headers.authorization))).toEqual(new Set([undefined]));
-    const causes = {
-      loop: 'limit of 5',
-      local: 'Only http and https',
-      locked: 'needs a password',
-      page: 'a web page',
-      none: 'nothing is there',
-    };
-    for (const [path, cause] of Object.entries(causes))
-      await expect(open(path)).rejects.toThrow(new RegExp(`^http://${host}/${path} (?!.*secret).*${cause}`));
+    for (const [path, code, detail] of [
+      ['loop', 'limit-exceeded', '5 times'],
+      ['local', 'url-blocked', 'file:'],
+      ['locked', 'http-unauthorized', '401'],
+      ['page', 'unsupported-format', 'a web page'],
+      ['none', 'http-error', '404'],
+    ])
+      await expect(open(path)).rejects.toThrow(
+        withCode(code, new RegExp(`^http://${host}/${path} (?!.*secret).*${detail}`)),
+      );
   });
 });
 
@@ -275,7 +275,7 @@ describe('HLS', () => {
     expectSeconds(await contentsOf(clip), WHOLE, source);
   });
 
-  test('on demand fetches only what a time needs, and joins its runs', async () => {
+  test('on demand fetches only what a time needs, and joins its periods', async () => {
     const files = filesOf('hls-ts.json');
     const lines = Array.from({ length: 3 }, (_, run) => [
       ...(run ? ['#EXT-X-DISCONTINUITY'] : []),
@@ -289,7 +289,7 @@ describe('HLS', () => {
     expectSeconds(await contentsOf(clip), [...WHOLE, ...WHOLE, ...WHOLE]);
   });
 
-  test('on demand leaves a gap for a missing segment, and follows a jump that is not marked', async () => {
+  test('on demand leaves a gap for a missing segment, and follows an unmarked discontinuity', async () => {
     const { at } = await serveRoutes({
       ...filesOf('hls-ts.json'),
       'list4.ts': 404,
@@ -297,16 +297,14 @@ describe('HLS', () => {
     });
     const clip = await fetched(at('list.m3u8'));
     expect((await contentsOf(clip)).times.filter((time) => time > 3.99).map(Math.floor)).toEqual(new Array(25).fill(5));
-    expect(clip.notes).toEqual([
-      'Segment 4 is missing (status 404), which leaves a gap from 0:00:04.000 to 0:00:05.000.',
-    ]);
+    expect(clip.warnings).toEqual([withCode('segment-missing', /Segment 4 .*404.*0:00:04.000 to 0:00:05.000/)]);
     const jumping = await fetched(at('jump.m3u8'));
     expectSeconds(await contentsOf(jumping), [1, 2, 3, 1, 2]);
-    expect(jumping.notes[0]).toContain('clock jumps');
+    expect(jumping.warnings[0].code).toBe('timestamp-discontinuity');
   });
 
   test.for(['on demand', 'live'])(
-    '%s takes the best HDR rendition that opens, with the sound that is kept apart',
+    '%s takes the best HDR rendition that opens, with its separate audio rendition',
     async (kind) => {
       const list = (folder) => {
         const ended = playlistOf([...names([0, 1, 3, 4]).toSpliced(2, 0, '#EXT-X-DISCONTINUITY'), END]);
@@ -327,7 +325,12 @@ describe('HLS', () => {
       });
       const clip = await fetched(at('main.m3u8'));
       expect(clip.info.rendition).toBe(3);
-      expect(clip.info.notes.join()).toMatch(/3 renditions, and number 3 .* is used.*Rendition 2 is passed over/);
+      expect(clip.info.warnings).toEqual(
+        expect.arrayContaining([
+          withCode('rendition-chosen', /3 renditions.*number 3 /),
+          withCode('rendition-skipped', 'Rendition 2'),
+        ]),
+      );
       expect(clip.info.inventory.tracks[1]).toMatchObject({ codec: 'aac', name: 'Deutsch', language: 'deu' });
       expectSeconds(await contentsOf(clip), [0, 1, 3, 4]);
     },
@@ -345,15 +348,13 @@ describe('HLS', () => {
     });
     const clip = await fetched(at('list.m3u8'));
     expectSeconds(await contentsOf(clip), [0, 2, 4, 5, 0, 1]);
-    expect(clip.notes).toEqual(
-      [
-        /Segment 22 is missing \(status 404\)/,
-        /lacks 1.00 s/,
-        /could not be loaded \(status 500\)/,
-        /Segment 24 left the playlist/,
-        /lacks 1.00 s/,
-        /jumps 6.00 s back/,
-      ].map((text) => expect.stringMatching(text)),
-    );
+    expect(clip.warnings).toEqual([
+      withCode('segment-missing', /Segment 22 .*404/),
+      withCode('gap-closed', '1.00 s'),
+      withCode('request-retried', 'status 500'),
+      withCode('segment-missing', 'Segment 24 expired'),
+      withCode('gap-closed', '1.00 s'),
+      withCode('timestamp-discontinuity', '6.00 s back'),
+    ]);
   });
 });

@@ -10,6 +10,7 @@ import { openBytes } from '../../src/media/clip/open-clip.js';
 import { packedBytes } from '../../src/picture/picture.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { audioPacketsOf } from '../support/clips.js';
+import { withCode } from '../support/codes.js';
 import { ffmpeg, scratch, timesOf } from '../support/ffmpeg.js';
 import { NEEDS_TIME, NEEDS_UNIX } from '../support/needs.js';
 
@@ -18,9 +19,9 @@ afterEach(() => Promise.all(decoders.splice(0).map((decoder) => decoder?.close()
 
 async function open(path, options = {}) {
   const input = await namedInput(path);
-  const notes = [];
-  decoders.push(SystemDecoder.for(input, options, (warn) => notes.push(warn)));
-  return { ...(await openBytes(bytesIn(input), input.name, options, decoders.at(-1)?.inProcess())), notes };
+  const warnings = [];
+  decoders.push(SystemDecoder.for(input, options, (warning) => warnings.push(warning)));
+  return { ...(await openBytes(bytesIn(input), input.name, options, decoders.at(-1)?.inProcess())), warnings };
 }
 
 async function framesOf(clip, request = { from: 0 }) {
@@ -47,7 +48,7 @@ async function checkFrames(name, { frames: count, format, options, ...info }) {
       expected.map(({ time, bytes }) => [time, bytes.toString('hex')]),
     );
   }
-  expect(clip.notes).toEqual([]);
+  expect(clip.warnings).toEqual([]);
 }
 
 const hlg = { transfer: 'hlg', primaries: 'bt2020', matrix: 'bt2020' };
@@ -86,7 +87,7 @@ describe('more kinds', NEEDS_TIME, () => {
       'mpeg2.mpg': { frames: 50, container: 'mpeg' },
       'mpeg2-interlaced.mxf': { frames: 24, fieldOrder: 'bottom', chroma: '422' },
       'mpeg2-edited.mov': { frames: 38 },
-      'ffv1-alpha.mkv': { frames: 24, format: 'yuv420p', notes: ['The alpha channel is ignored.'] },
+      'ffv1-alpha.mkv': { frames: 24, format: 'yuv420p', warnings: [withCode('alpha-ignored')] },
       'photo.jpg': { frames: 1, container: 'jpeg', tags: { range: 'full', matrix: 'bt601' } },
       'edited.mp4': { frames: 13, ...forced },
       'restarts.ts': { frames: 50, ...forced },
@@ -104,15 +105,15 @@ describe('more kinds', NEEDS_TIME, () => {
     );
   });
 
-  test("a poster that we could decode does not take the picture's place", async () => {
+  test('a poster that we could decode is not taken for the main video', async () => {
     expect((await open(fixture('dnxhr-poster.mov'))).info).toMatchObject({ videoTrack: 2, codec: 'dnxhd' });
   });
 
-  test('a moving track that we decode is still the main one', async () => {
+  test('a video track that we decode is still the main one', async () => {
     expect((await open(fixture('mpeg2-and-h264.ts'))).info).toMatchObject({ videoTrack: 2, decoder: 'browser' });
   });
 
-  test('a clock that wraps round is on the same turn as the sound', async () => {
+  test('video and audio stay in sync across a timestamp wraparound', async () => {
     const clip = await open(fixture('mpeg2-wrapping.ts'));
     const audio = await audioPacketsOf(clip);
     expect([(await framesOf(clip)).length, audio[0].time, audio.at(-1).time]).toEqual([
@@ -131,7 +132,7 @@ describe('more kinds', NEEDS_TIME, () => {
     expect(frames.filter(({ picture, dolbyVision }) => picture.reshaping && !dolbyVision.isBorrowed)).toHaveLength(24);
   });
 
-  test('Dolby Vision 5 that only ffmpeg can demultiplex is known for what it is', async () => {
+  test('Dolby Vision 5 that only ffmpeg can demultiplex is recognised', async () => {
     expect((await open(fixture('profile-5.hevc'))).info.dolbyVision).toEqual({
       profile: 5,
       hasBaseLayer: false,
@@ -139,20 +140,20 @@ describe('more kinds', NEEDS_TIME, () => {
     });
   });
 
-  test('damage is told, and a change of size stops it where it comes', async () => {
+  test('damage is a warning, and a size change is an error when it is reached', async () => {
     const damaged = await open(fixture('mpeg2-damaged.ts'));
     await framesOf(damaged);
-    expect(damaged.notes).toEqual([
-      expect.stringMatching(/ffmpeg met errors in decoding \(.+\), at or soon after 0:00:00/),
-    ]);
+    expect(damaged.warnings).toEqual([withCode('ffmpeg-decode-errors', /\(.+\) at or soon after 0:00:00/)]);
     const changing = await open(fixture('mpeg2-changing.ts'));
     expect(await framesOf(changing, { from: 0, until: 1.9 })).toHaveLength(48);
-    await expect(framesOf(changing)).rejects.toThrow(/changes its size at 0:00:0[12].*--end/);
+    await expect(framesOf(changing)).rejects.toThrow(withCode('unsupported-format', /changes size.*--end 0:00:0[12]/));
   });
 
   test('a gain-map JPEG is named', async () => {
-    expect((await open(fixture('gain-map.jpg'))).info.notes).toEqual([expect.stringMatching(/gain-map photo.*as SDR/)]);
-    await expect(open(fixture('gain-map.jpg'), { decoder: 'builtin' })).rejects.toThrow(/gain-map photo in JPEG/);
+    expect((await open(fixture('gain-map.jpg'))).info.warnings).toEqual([withCode('gain-map-ignored', 'as SDR')]);
+    await expect(open(fixture('gain-map.jpg'), { decoder: 'builtin' })).rejects.toThrow(
+      withCode('unsupported-format', 'gain-map photo in JPEG'),
+    );
   });
 });
 
@@ -164,15 +165,15 @@ test('uneven frames keep their times', async () => {
 });
 
 test.each([
-  ['dv-411.avi', {}, /as yuv411p, which cannot be handed over untouched/],
-  ['dnxhr-hlg.mov', { decoder: 'builtin' }, /DNxHR.* is not supported by --decoder builtin\. Leave that out/],
-  ['raw.mov', {}, /ProRes RAW is a raw camera format/],
-  ['encrypted.mp4', { decoder: 'ffmpeg' }, /encrypted/],
-])('%s is refused with its cause', (name, options, message) =>
-  expect(open(fixture(name), options)).rejects.toThrow(message),
+  ['dv-411.avi', {}, 'unsupported-format', 'yuv411p'],
+  ['dnxhr-hlg.mov', { decoder: 'builtin' }, 'unsupported-format', /DNxHR.*--decoder builtin/],
+  ['raw.mov', {}, 'camera-raw', 'ProRes RAW'],
+  ['encrypted.mp4', { decoder: 'ffmpeg' }, 'input-encrypted'],
+])('%s with %j is the error %s', (name, options, code, detail) =>
+  expect(open(fixture(name), options)).rejects.toThrow(withCode(code, detail)),
 );
 
-describe('a name is only a name', () => {
+describe('a file name is never interpreted', () => {
   const folder = scratch();
 
   test('whatever it looks like', NEEDS_UNIX, async () => {
@@ -187,11 +188,13 @@ describe('a name is only a name', () => {
   ])('and %s does not lead to another file', async (name, text) => {
     copyFileSync(fixture('ffv1.avi'), join(folder, 'other.avi'));
     writeFileSync(join(folder, name), text);
-    await expect(open(join(folder, name), { decoder: 'ffmpeg' })).rejects.toThrow(/not a video file/);
+    await expect(open(join(folder, name), { decoder: 'ffmpeg' })).rejects.toThrow(
+      withCode('unsupported-format', 'not recognised'),
+    );
   });
 });
 
-test('whatever packets ffprobe lists, the frames have rising times, and the first is a start', () => {
+test('whatever packets ffprobe lists, the frames have rising times, and the first is a key frame', () => {
   const time = fc.oneof(
     fc.constant(NaN),
     fc.integer({ min: -5, max: 400 }).map((n) => n / 25),

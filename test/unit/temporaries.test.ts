@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
 import { beforeEach, expect, test, vi } from 'vitest';
 import { remove, removeTemporaries, temporaryIn } from '../../src/cli/temporaries.js';
-import { say } from '../../src/cli/terminal.js';
+import { warn } from '../../src/cli/terminal.js';
+import { withCode } from '../support/codes.js';
 import { scratch } from '../support/ffmpeg.js';
 
 vi.mock('node:fs', async (original) => {
@@ -17,23 +18,23 @@ function temporaryFolder() {
   return path;
 }
 
-const refuse = () => {
+const fail = () => {
   throw new Error('ENOTEMPTY');
 };
 
-test('a folder that gets a late write is removed all the same', () => {
+test('a folder that gets a late write is still removed', () => {
   const path = temporaryFolder();
-  rmSync.mockImplementationOnce(refuse);
+  rmSync.mockImplementationOnce(fail);
   remove(path);
-  expect([existsSync(path), say.mock.calls]).toEqual([false, []]);
+  expect([existsSync(path), warn.mock.calls]).toEqual([false, []]);
 });
 
-test('one that cannot be removed is named once, and the others still go', () => {
+test('a folder that cannot be removed gets one warning, and the others are removed', () => {
   const stuck = temporaryFolder();
   const other = temporaryFolder();
   const real = rmSync.getMockImplementation();
-  rmSync.mockImplementation((path, options) => (path === stuck ? refuse() : real(path, options)));
+  rmSync.mockImplementation((path, options) => (path === stuck ? fail() : real(path, options)));
   removeTemporaries();
   removeTemporaries();
-  expect([existsSync(other), say.mock.calls]).toEqual([false, [[expect.stringContaining(stuck)]]]);
+  expect([existsSync(other), warn.mock.calls]).toEqual([false, [[withCode('temporary-not-removed', stuck)]]]);
 });

@@ -10,7 +10,7 @@ import { BoxReader } from '../../src/media/containers/mp4/boxes.js';
 import { parseTimecode, timecode } from '../../src/media/metadata/timecode.js';
 import { box, words } from '../fixtures/edits.js';
 
-test('timecode reads back as it was written, and any other text is refused', () => {
+test('timecode reads back as it was written, and any other text is rejected', () => {
   const counter = fc.constantFrom([24, false], [25, false], [30, false], [30, true], [60, true], [120, false]);
   fc.assert(
     fc.property(fc.nat(2e6), counter, (frameNumber, [rate, dropsFrames]) => {
@@ -36,24 +36,24 @@ async function through(change, format, times) {
   return all;
 }
 
-test('packets whose times were rounded to milliseconds come end to end again', () =>
+test('packets whose times were rounded to milliseconds are contiguous again', () =>
   fc.assert(
     fc.asyncProperty(fc.constantFrom(44100, 48000, 32000), fc.nat(1e7), async (rate, first) => {
       const times = Array.from({ length: 100 }, (_, i) => Math.round(((first + 1024 * i) / rate) * 1000) / 1000);
       const packets = await through(evenPackets, aac(rate), times);
-      const misfits = packets.map(({ timestamp }, i) => Math.abs((timestamp - times[0]) * rate - 1024 * i));
-      expect([packets.length, Math.max(...misfits)]).toEqual([100, expect.closeTo(0, 3)]);
+      const errors = packets.map(({ timestamp }, i) => Math.abs((timestamp - times[0]) * rate - 1024 * i));
+      expect([packets.length, Math.max(...errors)]).toEqual([100, expect.closeTo(0, 3)]);
     }),
   ));
 
-test.each([0.9999, 1.0001])('a sound clock at %s of its rate is followed for an hour', async (speed) => {
+test.each([0.9999, 1.0001])('an audio clock at %s of its rate is followed for an hour', async (speed) => {
   const times = Array.from({ length: 168750 }, (_, i) => Math.round((1024 * i * speed) / 48) / 1000);
   const packets = await through(evenPackets, aac(48000), times);
   const worst = packets.reduce((max, { timestamp }, i) => Math.max(max, Math.abs(timestamp - times[i])), 0);
   expect([packets.length, worst < 0.002]).toEqual([times.length, true]);
 });
 
-test('after any number of breaks, AAC played end to end is within half a packet of its time', () => {
+test('after any number of gaps and overlaps, AAC played end to end is within half a packet of its time', () => {
   const length = 1024 / 48000;
   const gap = fc.oneof(fc.constant(0), fc.integer({ min: 200, max: 9000 }), fc.integer({ min: -500, max: -200 }));
   return fc.assert(
@@ -70,7 +70,7 @@ test('after any number of breaks, AAC played end to end is within half a packet 
   );
 });
 
-test("mended tables show each frame when it was shown, and their durations add up to the track's", () => {
+test("corrected tables show each frame when it was shown, and their durations add up to the track's", () => {
   const table = (type, values) => box(type, words(0, values.length, ...values.flatMap((value) => [1, value])));
   const valuesOf = (found) => {
     const data = Buffer.from(found?.fields ?? words(0, 0));
@@ -98,10 +98,10 @@ test("mended tables show each frame when it was shown, and their durations add u
         ),
       );
       fixTiming(trak);
-      const [steps, mended] = ['stts', 'ctts'].map((type) => valuesOf(trak.find('mdia', 'minf', 'stbl', type)));
+      const [steps, fixed] = ['stts', 'ctts'].map((type) => valuesOf(trak.find('mdia', 'minf', 'stbl', type)));
       const edit = trak.find('edts', 'elst')?.fields;
       const [length, hidden] = edit ? [8, 12].map((at) => Buffer.from(edit).readUInt32BE(at)) : [total, 0];
-      expect([steps, length, starts(steps).map((time, i) => time + (mended[i] ?? 0) - hidden)]).toEqual([
+      expect([steps, length, starts(steps).map((time, i) => time + (fixed[i] ?? 0) - hidden)]).toEqual([
         lengths,
         total,
         shown,

@@ -44,7 +44,7 @@ test('a colour keeps its proportions and stays within SDR, in any primaries', ()
 });
 
 test.each([{ from: 'sdr' }, { to: 'hlg', sourcePeak: 4000 }, { highlights: 'clip' }])(
-  '%o is not touched by it',
+  '%o is not affected by it',
   (more) => {
     const options = { ...SDR, ...more };
     expect(toSdr([300, 20, 80], options)).toEqual(toSdr([300, 20, 80], { ...options, sdrCurve: 'bt2390' }));

@@ -1,4 +1,4 @@
-// Files that are unusual and yet sound open whole, and say no more than is so.
+// Unusual but valid files open completely, with no false warnings.
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -12,12 +12,13 @@ import { asInputError } from '../../src/media/checks/input-errors.js';
 import { timecode } from '../../src/media/metadata/timecode.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { audioPacketsOf, tracksOf } from '../support/clips.js';
+import { withCode } from '../support/codes.js';
 import { ffprobe, packetsOf } from '../support/ffmpeg.js';
 
 const open = (name, choice) => openClip(new File([readFileSync(fixture(name))], 'clip'), choice);
-const notes = (...patterns) => ({ notes: patterns.map((pattern) => expect.stringMatching(pattern)) });
+const warning = (code, detail) => ({ warnings: [withCode(code, detail)] });
 const AAC = { audio: [{ codec: 'aac', channels: 1, sampleRate: 48000 }] };
-const JOINED = { frames: 50, duration: expect.closeTo(2, 5), ...notes(/clock jumps/) };
+const JOINED = { frames: 50, duration: expect.closeTo(2, 5), ...warning('timestamp-discontinuity') };
 
 test.each(
   Object.entries({
@@ -30,9 +31,9 @@ test.each(
     'with-stills.mp4': {
       width: 96,
       videoTrack: 2,
-      ...notes(/2 video tracks, and only track 2 is used.*--video-track/),
+      ...warning('video-track-chosen', /2 video tracks.*track 2 .*--video-track/),
     },
-    'with-stills.mkv': { width: 96, videoTrack: 2, ...notes(/2 video tracks/) },
+    'with-stills.mkv': { width: 96, videoTrack: 2, ...warning('video-track-chosen') },
     'restarts.ts': JOINED,
     'leaps.ts': JOINED,
     'repeats.ts': JOINED,
@@ -51,27 +52,30 @@ test.each(
     'fields.ts': { fieldOrder: 'top', frameRate: [25, 1], height: 64 },
     'fields.mp4': { fieldOrder: 'bottom', frameRate: [25, 1], duration: expect.closeTo(0.96, 4) },
     'fields.mkv': { fieldOrder: 'top', frameRate: [25, 1] },
-    'zero-tags.mp4': { tags: { matrix: null }, ...notes(/tagged RGB.*ignored/) },
-    'zero-matrix.mkv': { tags: { matrix: null }, ...notes(/tagged RGB.*ignored/) },
+    'zero-tags.mp4': { tags: { matrix: null }, ...warning('rgb-tag-ignored') },
+    'zero-matrix.mkv': { tags: { matrix: null }, ...warning('rgb-tag-ignored') },
     'square.mp4': { pixelAspect: [1, 1] },
     'square.mkv': { pixelAspect: [1, 1] },
     'rounded.mkv': { pixelAspect: [4, 3] },
-    'clap.mp4': { width: 80, height: 48, ...notes(/crops the 96×64 picture to 80×48/) },
+    'clap.mp4': { width: 80, height: 48, ...warning('container-crop', /96×64.*80×48/) },
     'start-codes.mp4': {},
     'hidden.webm': { frames: 48, frameRate: [24, 1] },
     'hidden.mp4': { frames: 48 },
-    'second-layer.mp4': notes(/second layer.*left out/),
+    'second-layer.mp4': warning('second-layer-ignored'),
     'short-colr.mp4': { tags: { transfer: 'pq' }, ...AAC },
-    'odd-boxes.mp4': { ...AAC, ...notes(/^A track cannot be read/, /^A tag/, /chapters/, /mdcv box/) },
+    'odd-boxes.mp4': {
+      ...AAC,
+      warnings: [/^A track/, /^A tag/, /chapter/, /mdcv box/].map((part) => withCode('metadata-unreadable', part)),
+    },
     'odd-sound.mp4': { audio: [{ codec: null }] },
     'odd-sound.ts': { audio: [{ codec: null }, { codec: 'mp3' }] },
-    'slow-motion.mp4': { duration: expect.closeTo(1, 5), ...notes(/changes the speed/) },
+    'slow-motion.mp4': { duration: expect.closeTo(1, 5), ...warning('speed-change-ignored') },
     'cuts.mp4': { frames: 15, duration: expect.closeTo(0.625, 5) },
   }),
 )('%s', async (name, expected) => {
   const clip = await open(name);
   const frames = (await clip.timeline()).times.length;
-  expect({ ...clip.info, frames }).toMatchObject({ frames: 24, notes: [], cutOff: false, ...expected });
+  expect({ ...clip.info, frames }).toMatchObject({ frames: 24, warnings: [], cutOff: false, ...expected });
 });
 
 test('the fixtures of hidden frames and field pictures have more packets than frames', () => {
@@ -106,7 +110,7 @@ describe('audio', () => {
   });
 
   test.each(['restarts.ts', 'leaps.ts', 'repeats.ts', 'restarts.mkv', 'restarts.mp4'])(
-    'keeps with the picture across the jump in %s',
+    'stays in sync across the discontinuity in %s',
     async (name) => {
       const clip = await open(name);
       const packets = await audioPacketsOf(clip);
@@ -185,7 +189,7 @@ describe('the inventory', () => {
     }),
   )('of %s', async (name, expected) => expect((await open(name)).info.inventory).toMatchObject(expected));
 
-  test('drop-frame timecode counts each frame once, and passes over only the numbers that it should', () => {
+  test('drop-frame timecode counts each frame once, and skips only the numbers that it should', () => {
     fc.assert(
       fc.property(fc.constantFrom(30, 60), fc.nat(2.5e6), (rate, frame) => {
         const [h, m, s, f] = timecode(frame, [rate, 1], true).split(/[:;]/).map(Number);
@@ -213,7 +217,7 @@ describe('choosing', () => {
     expect((await open('with-stills.mp4', { videoTrack: 1 })).info).toMatchObject({
       width: 192,
       videoTrack: 1,
-      notes: [],
+      warnings: [],
     });
     expect((await open('programmes.ts', { programme: 2 })).info).toMatchObject({
       codec: 'h264',
@@ -223,17 +227,20 @@ describe('choosing', () => {
   });
 
   test.each([
-    ['with-stills.mp4', { videoTrack: 3 }, /no video track 3: the file has 2/],
-    ['eight.y4m', { videoTrack: 2 }, /no video track 2: the file has 1/],
-    ['programmes.ts', { programme: 9 }, /no programme 9: the file has 1, 2, 3/],
-    ['programmes.ts', { programme: 1 }, /Programme 1 has no video/],
-    ['cover.mkv', { videoTrack: 1 }, /Motion JPEG/],
-  ])('one that %s cannot give is refused (%j)', (name, choice, message) =>
-    expect(open(name, choice)).rejects.toThrow(message),
+    ['with-stills.mp4', { videoTrack: 3 }, 'no-such-track', /track 3.* 2 /],
+    ['eight.y4m', { videoTrack: 2 }, 'no-such-track', /track 2.* 1 /],
+    ['programmes.ts', { programme: 9 }, 'no-such-track', /programme 9.* 1, 2, 3/],
+    ['programmes.ts', { programme: 1 }, 'no-such-track', 'Programme 1 has no video'],
+    ['cover.mkv', { videoTrack: 1 }, 'unsupported-format', 'Motion JPEG'],
+  ])('in %s, %j is the error %s', (name, choice, code, detail) =>
+    expect(open(name, choice)).rejects.toThrow(withCode(code, detail)),
   );
 });
 
-test("a library's words are kept from the user, and ours are not", () => {
-  expect(asInputError(new RangeError('Tried reading [644, 645)')).message).not.toMatch(/644|damaged/);
-  expect(asInputError(new InputError('Ours.')).message).toBe('Ours.');
+test('an unexpected error is not blamed on the file, and our own errors pass unchanged', () => {
+  expect(asInputError(new RangeError('Tried reading [644, 645)'))).toEqual(
+    withCode('internal-error', /^(?!.*(644|damaged))/),
+  );
+  const ours = new InputError('input-empty', 'Ours.');
+  expect(asInputError(ours)).toBe(ours);
 });

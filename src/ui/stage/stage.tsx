@@ -162,7 +162,7 @@ export function Stage() {
       <canvas ref={hdrCanvas} style={size} hidden={!showsHdr.value} aria-hidden="true" />
       <Overlays />
       {graphicsLost.value && (
-        <p class="stage-notice" role="status">
+        <p class="stage-notice" role="status" data-code="context-lost">
           The WebGL context was lost. The picture returns when the browser restores it. If it does not, reload the page.
         </p>
       )}
