@@ -68,7 +68,7 @@ export default ts.config(
       'nitshift/layers': 'error',
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/await-thenable': 'error',
-      // A warning is an object, and must not be put into a message whole.
+      // A warning is an object, so interpolating it into a message would print [object Object].
       '@typescript-eslint/no-base-to-string': 'error',
     },
   },
@@ -81,6 +81,6 @@ export default ts.config(
       'no-restricted-syntax': ['error', SILENT_SKIP],
     },
   },
-  // They stand for programs outside the project.
+  // These are mocks of external programs.
   { files: ['test/release/**'], rules: { 'no-restricted-imports': ['error', { patterns: ['**/src/**'] }] } },
 );

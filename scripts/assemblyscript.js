@@ -7,7 +7,7 @@ import { dirname, join, relative, resolve } from 'node:path';
 const CACHE = '.cache/wasm';
 const FLAGS = '-O3 --noAssert --runtime stub --enable simd --disableWarning 112'.split(' ');
 
-/** All of the `assembly` folder that an entry is in. */
+/** Every source file in the entry's `assembly` folder. */
 function sourcesOf(entry) {
   const [folder] = /^.*[\\/]assembly(?=[\\/])/.exec(entry);
   const names = readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.ts'));
@@ -38,7 +38,7 @@ export async function compileAssembly(entry) {
 const QUERY = '?assembly';
 const PREFIX = '\0assembly:';
 
-/** For Vite: `import url from './assembly/index.ts?assembly'` gives the binary's address. */
+/** A Vite plugin: `import url from './assembly/index.ts?assembly'` gives the binary's URL. */
 export const assemblyScript = () => ({
   name: 'assemblyscript',
   enforce: 'pre',

@@ -14,6 +14,6 @@ execFileSync(
   { stdio: 'inherit' },
 );
 
-// The site carries other people's code, so it carries their terms.
+// The site bundles third-party code, so it must include its licences.
 copyFileSync('THIRD-PARTY-NOTICES.md', 'dist/site/THIRD-PARTY-NOTICES.txt');
 cpSync('licenses', 'dist/site/licenses', { recursive: true });

@@ -1,4 +1,4 @@
-// Checks what the tests need before they start, installs it where that takes no questions, and otherwise says how.
+// Checks the tests' prerequisites. It installs them where that needs no prompt, and otherwise prints instructions.
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { chromium } from 'playwright-core';

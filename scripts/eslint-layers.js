@@ -1,5 +1,5 @@
-// An ESLint rule: imports point down only, and form no cycle. It is our own because the usual ones pass over imports
-// of types, and a cycle of types tangles a design as much as any.
+// An ESLint rule: imports point only to lower layers, and form no cycle. The common plugins ignore type imports,
+// which tangle a design just as much.
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
 import ts from 'typescript';

@@ -1,4 +1,4 @@
-// Left alone, the bundler makes a chunk for each set of entries that share some code, and a job asks for sixty of them
+// By default the bundler makes a chunk for each set of entries that share code, and a job requests sixty of them
 // before its first frame, at some milliseconds each. This gathers what every job loads into four.
 import { resolve } from 'node:path';
 import { normalizePath } from 'vite';
@@ -21,7 +21,7 @@ export function chunkGroups() {
       }
       return reached.get(root).has(id);
     };
-    // Each imports only from those before it. An entry stays alone, since it starts work when it is loaded.
+    // Each chunk imports only from earlier ones. Entries stay separate, since loading one starts its work.
     if (graph.getModuleInfo(id).isEntry) return null;
     if ((isIn('job') || isIn('page')) && (isIn('clip') || isIn('demuxing'))) return 'basics';
     if (isIn('job')) return isIn('page') ? 'converting' : 'jobs';

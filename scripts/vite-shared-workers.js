@@ -1,5 +1,5 @@
-// Vite bundles each worker by itself, so that a library which two of them use is in the site twice. With this, the
-// workers are entries of the page's own bundle, and all share their chunks.
+// Vite bundles each worker separately, which duplicates any library that two of them use. This plugin makes the
+// workers entries of the page's bundle, so that they share chunks.
 import { basename } from 'node:path';
 
 const WORKER_URL = /new URL\('([^']+\.worker\.ts)', import\.meta\.url\)/g;

@@ -38,7 +38,7 @@ const cachedSky = (x: number, y: number) => {
   const row = Math.round(y * HEIGHT);
   return (skies[row * WIDTH + column] ??= sky(column / HEIGHT, row / HEIGHT));
 };
-// Short of 1000 nits, so that the encoder's ringing stays under the mastering level.
+// Below 1000 nits, so that the encoder's ringing stays under the mastering level.
 const grade = rolloffBetween(4000, 800)!;
 const [bright, pq, hlg] = await Promise.all([
   openFilm('lake-pq-4000', 4000),

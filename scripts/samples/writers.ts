@@ -1,4 +1,4 @@
-// Writes a sample from 10-bit 4:4:4 frames. ffmpeg subsamples them, and holds the bars, which must stay lossless.
+// Writes a sample from 10-bit 4:4:4 frames. ffmpeg subsamples them, and encodes the bars, which must be lossless.
 import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { BufferTarget, EncodedPacket, EncodedVideoPacketSource, Mp4OutputFormat, Output } from 'mediabunny';
@@ -72,7 +72,7 @@ async function mp4Of(packets: HevcPacket[], description: Uint8Array, masterNits:
   }
   await output.finalize();
   const file = Buffer.from(output.target.buffer!);
-  // With no dates in it, the same pictures give the same file.
+  // Dates are omitted, so that the output is reproducible.
   for (const at of ['mvhd', 'tkhd', 'mdhd'].map((type) => file.indexOf(type) + 8)) file.fill(0, at, at + 8);
   return file;
 }

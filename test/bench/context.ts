@@ -12,7 +12,7 @@ export async function timed(work) {
   return performance.now() - began;
 }
 
-/** Or the disk would still be busy writing a large file while it is timed. */
+/** Flushes the file, so that writing it to disk does not overlap a timed run. */
 export async function flushed(path) {
   const file = await open(path, 'r+');
   await file.sync().finally(() => file.close());
@@ -33,7 +33,7 @@ export function materials(folder, clip, from) {
       ffmpeg`-noautorotate -stream_loop ${loops} -i ${input} -an ${args.split(' ')} -strict -1 ${path}`;
     return path;
   };
-  // The sample is drawn, so it is given a camera's grain.
+  // The sample is synthetic, so grain is added.
   const grain = clip ? '' : ',format=yuv420p10le,geq=lum=p(X\\,Y)+4*random(0)-2:cb=p(X\\,Y):cr=p(X\\,Y):i=n';
   const base = () =>
     make(

@@ -1,4 +1,4 @@
-// Our HEVC encoder beside x265, on the same frames and cores.
+// Our HEVC encoder compared with x265, on the same frames and cores.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Bitstream } from '../../src/media/bitstream/bitstream.js';
@@ -7,10 +7,10 @@ import { psnrBetween, ratioAtEqualPsnr, x265Point } from '../support/rate-curves
 import { row } from './context.js';
 
 const MAX_FRAMES = 100;
-/** They span about the PSNRs that our four qualities do. */
+/** These cover about the same PSNR range as our four qualities. */
 const CRFS = { best: 12, high: 17, medium: 23, small: 29 };
 
-/** The time takes in compiling the WebAssembly and starting the workers. */
+/** The time includes compiling the WebAssembly and starting the workers. */
 async function ourPoint(page, source, quality, path) {
   const { ms, description, data } = await page.evaluate(async (quality) => {
     const n = globalThis.nitshift;
@@ -37,7 +37,7 @@ async function ourPoint(page, source, quality, path) {
 }
 
 export async function hevc(m, { page }) {
-  // A repeated second would flatter whichever encoder looks further back, so a clip is taken as it is.
+  // A repeated second would favour the encoder with longer references, so the clip is not looped.
   const source = m.clip
     ? m.make('own.y4m', m.clip, `-frames:v ${MAX_FRAMES} -fps_mode passthrough -pix_fmt yuv420p10le`, 0)
     : m.y4m(24);
@@ -48,7 +48,7 @@ export async function hevc(m, { page }) {
 
   const curves = { ours: [], ultrafast: [], medium: [] };
   row(`HEVC, ${count} frames of ${width}×${height}`, 'ms a frame', 'Mb/s', 'PSNR dB');
-  // In turns, so that a machine that changes speed does so for all.
+  // Interleaved, so that changes in the machine's speed affect all equally.
   for (const [quality, crf] of Object.entries(CRFS)) {
     for (const [name, curve] of Object.entries(curves)) {
       const point =

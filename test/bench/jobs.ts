@@ -53,7 +53,7 @@ export async function jobs(m) {
     };
     const theirs = () => ffmpeg`${theirWords.split(' ').map((word) => (word === 'IN' ? input : word))} ${out}`;
     const rounds = [];
-    // In turns, so that a machine that changes speed does so for both.
+    // Interleaved, so that changes in the machine's speed affect both equally.
     while (rounds.length < ROUNDS[ending === 'png' ? 'short' : 'long']) {
       const times = [];
       for (const run of [ours, theirs]) {

@@ -1,4 +1,4 @@
-// The same jobs in a short file and in a film's length of the same frames.
+// The same jobs on a short file and on a feature-length file of the same frames.
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { film } from '../fixtures/films.js';

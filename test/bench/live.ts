@@ -9,7 +9,7 @@ const RATE = 25;
 const SIZES = ['640x360', '960x540', '1024x576', '1280x720', '1600x900', '1920x1080'];
 const SECONDS = { eachSize: 60, long: 600 };
 const ASKED = process.env.NITSHIFT_LIVE_SIZE;
-/** The browser starts while the first seconds pile up, and they must be caught up with. */
+/** Time for the browser to start, and to clear the backlog that builds up meanwhile. */
 const SETTLING_SECONDS = 40;
 const MAX_DELAY = 1;
 
@@ -87,7 +87,7 @@ function feed(m, size, seconds) {
   );
 }
 
-/** Ever larger sizes, until one falls behind. */
+/** Tries increasing sizes until one falls behind. */
 export async function live(m) {
   row('Added delay, s', 'caught up at', 'median', 'most', 'frames/s');
   for (const [name, ...flags] of [['x265'], ['our HEVC', '--encoder', 'builtin']]) {

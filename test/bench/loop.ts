@@ -1,4 +1,4 @@
-// A short HEVC clip in the page: played round and round, and stepped backwards.
+// A short HEVC clip in the page: played in a loop, and stepped backwards.
 import { launch } from '../support/browser.js';
 import { timesOf } from '../support/ffmpeg.js';
 import { openSite } from '../support/page.js';
@@ -25,7 +25,7 @@ function play(count) {
       if (time === last) return;
       pass.frames++;
       pass.sharpness.push(Number(canvas.dataset.sharpness));
-      pass.isSilent.push(document.querySelector('.status').textContent.includes('slow and silent'));
+      pass.isSilent.push(document.querySelector('[data-code=slow-decoding]') !== null);
       last = time;
     }).observe(canvas, { attributeFilter: ['data-time'] });
     dispatchEvent(new KeyboardEvent('keydown', { key: 'l' }));

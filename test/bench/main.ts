@@ -56,7 +56,7 @@ const folder = scratch();
 try {
   for (const name of names) {
     console.log(`\n${name}`);
-    // Only the parts that ask for it have a second browser beside them.
+    // The second browser is started only for the parts that need it.
     const browser = PARTS[name].length > 1 ? await launch() : null;
     const harness = browser && (await openHarness(browser));
     await PARTS[name](materials(folder, clip, from), harness).finally(() =>

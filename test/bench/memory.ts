@@ -1,4 +1,4 @@
-// What a run holds, in all its processes. Linux only.
+// The memory that a run uses, in all its processes. Linux only.
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { start } from '../support/cli.js';

@@ -15,7 +15,7 @@ function watch() {
     list.getEntries().forEach(({ duration }) => (globalThis.longest = Math.max(globalThis.longest, duration))),
   ).observe({ type: 'longtask' });
   addEventListener('change', () => (globalThis.changedAt = performance.now()), true);
-  // Resolves once the frame after the next draw has begun, by when that draw is on the screen.
+  // Resolves at the start of the frame after the next draw, when that draw is on screen.
   globalThis.nextPicture = () =>
     new Promise((resolve, reject) => {
       setTimeout(() => reject(new Error(document.body.innerText)), 30000);
@@ -31,7 +31,7 @@ function watch() {
 
 export async function withPage(site, work, address = '') {
   const app = await site.visit({ before: watch, address });
-  // About the least that a person takes to find a file.
+  // About the minimum time that a person takes to pick a file.
   await app.page.waitForTimeout(2000);
   return work(app).finally(() => app.page.context().close());
 }

@@ -94,7 +94,7 @@ export async function conversion(m, { page }) {
   const [source] = decodeFrames(input, { count: 1 });
   const error = () => meanDifference(source, decodeFrames(out, { count: 1 })[0], conversionOf({ from: m.from }), 3);
 
-  // In turns, so that a machine that changes speed does so for all.
+  // Interleaved, so that changes in the machine's speed affect all equally.
   const ours = [];
   const theirs = [];
   const filterTime = (filter) => timed(() => ffmpeg`-stream_loop 1 -i ${input} -vf ${filter} -f null -`);
@@ -152,7 +152,7 @@ export async function decoding(m, { page }) {
   row('Decoding', 'ms a frame', 'speed ×');
   row('HEVC, 16 GOPs, one worker', one, 1);
   row(`HEVC, ${cores} workers`, all, one / all);
-  // What this machine's cores give to work that shares nothing.
+  // The best possible speed-up on this machine: independent work on each core.
   const native = (count) =>
     timed(() =>
       Promise.all(

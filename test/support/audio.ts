@@ -1,14 +1,14 @@
-// Sound in which each channel speaks once a second, at a moment of its own. When it is heard shows sync and speaker alike.
+// Audio in which each channel has one burst a second, at its own offset. The offset shows both sync and channel order.
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { rewrite } from '../fixtures/edits.js';
 import { ffmpeg, ffprobe } from './ffmpeg.js';
 
-/** Seconds between sound and picture. */
+/** The maximum offset between audio and video, in seconds. */
 export const MAX_SLIP = 0.002;
 
 const RATE = 48000;
-/** By ffmpeg's names. It calls the surround pair of 5.1 now "side" and now "back". */
+/** By ffmpeg's names. It calls the surround pair of 5.1 either "side" or "back". */
 const LAYOUTS = {
   mono: 'C',
   stereo: 'L R',
@@ -35,7 +35,7 @@ export function voices(layout, rate = RATE) {
 }
 
 /**
- * For each audio track, its stream and `moments`: by speaker, the middle of its sound in the second that begins at `from`,
+ * For each audio track, its stream and `moments`: by speaker, the time of its burst in the second that begins at `from`,
  * counted from the first frame. With `endToEnd` the packets' times are ignored after the first, as many players of MP4 do.
  */
 export function listen(path, { from = 0, endToEnd = /\.(mp4|mov)$/.test(path) } = {}) {
@@ -70,7 +70,7 @@ export function slip(ours, theirs, later = 0) {
   return gaps.length === 0 || gaps.some(Number.isNaN) ? Infinity : Math.max(...gaps);
 }
 
-/** Every track of an export against its source's. Returns the export's. */
+/** Checks every track of an export against the source's, and returns the export's tracks. */
 export function expectInSync(path, source, start = 0) {
   const ours = listen(path);
   const theirs = listen(source);

@@ -1,10 +1,10 @@
 // Chromium reads only the last of several --disable-features, so ours would replace Playwright's own. Playwright
-// neither joins them nor tells its list, which changes with each version. So they are joined as the browser is spawned.
+// neither merges them nor exposes its list, which changes with each version. So they are merged at spawn time.
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 
 const LIST_FLAGS = ['--disable-features=', '--enable-features='];
 
-/** Each kind of list becomes one, in the place of its first. */
+/** Repeated list flags are merged into the first. */
 function joinFeatureLists(args: readonly string[]): string[] {
   return args.flatMap((arg, index) => {
     const flag = LIST_FLAGS.find((name) => arg.startsWith(name));

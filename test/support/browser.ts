@@ -21,7 +21,7 @@ export async function serveFolder(folder) {
   };
 }
 
-/** ANGLE then gives this name to the page and its workers, which take the path that they take with a GPU. */
+/** ANGLE reports this renderer name, so the page and its workers take the code path for hardware. */
 export const AS_HARDWARE = { ANGLE_GL_RENDERER: 'Test GPU' };
 
 /** A name for our own server that browsers do not count as secure. */
@@ -29,7 +29,7 @@ export const PLAIN_HOST = 'nitshift.test';
 const TEST_FLAGS = [...QUIET_FLAGS, `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`];
 
 /**
- * They spare a machine without a GPU work that no test looks at: a quarter of a page test goes to compositing through
+ * These skip work that no test checks. Without a GPU, a quarter of a page test goes to compositing through
  * a software renderer, and half of a decoding test to optimising WebAssembly for a clip that ends before that pays.
  */
 export const FAST_TEST_FLAGS = ['--disable-gpu-compositing', '--js-flags=--wasm-tiering-budget=2000000000'];
@@ -50,7 +50,7 @@ export async function launch({ gl, flags = [], variables = {} } = {}) {
 
 export const HARNESS = '.cache/harness';
 
-/** The page in which the product's modules are within a test's reach. */
+/** The page that exposes the product's modules to tests. */
 export async function openHarness(browser) {
   const [server, page] = await Promise.all([serveFolder(HARNESS), browser.newPage()]);
   await page.goto(`${server.url}test/support/harness.html`);

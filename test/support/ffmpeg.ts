@@ -1,4 +1,4 @@
-// ffmpeg, ffprobe, mkvmerge and mediainfo, the outside judges.
+// ffmpeg, ffprobe, mkvmerge and mediainfo, as independent references.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { resolve } from 'node:path';
@@ -18,7 +18,7 @@ function run(program, args) {
 export const FIXTURES = resolve('.cache/fixtures');
 const readings = new Map();
 
-/** A fixture never changes, and starting ffmpeg takes longer than reading one, so each question is asked once. */
+/** Fixtures never change and starting ffmpeg is slow, so results for them are cached. */
 function askOnce(path, question, ask) {
   if (!resolve(path).startsWith(FIXTURES)) return ask();
   const key = JSON.stringify([path, question]);

@@ -1,4 +1,4 @@
-// GPUs that we do not have. Each function runs in a page or a worker, and returns what undoes it.
+// Simulated GPU faults. Each function runs in a page or a worker, and returns a function that undoes it.
 
 /** A driver that drops draws without an error: those of at least `height` rows, after `after`, and `count` at most. */
 export function dropDraws({ height = 0, after = 0, count = 1e9, unlessOn = null } = {}) {
@@ -36,7 +36,7 @@ export function limitTo256Bits({ silent = false } = {}) {
   return () => Object.assign(prototype, { drawArrays, checkFramebufferStatus });
 }
 
-/** Arithmetic that is a little out: PQ's second exponent is too large by one part in 400. */
+/** Slightly wrong arithmetic: PQ's second exponent is too large by one part in 400. */
 export function miscalculate() {
   const prototype = WebGL2RenderingContext.prototype;
   const { shaderSource } = prototype;
@@ -56,7 +56,7 @@ export function rejectUploads({ height }) {
   return () => Object.assign(prototype, { texSubImage2D });
 }
 
-/** Many phones. Blending into full floats is then an error. */
+/** As on many phones, where blending into 32-bit floats is an error. */
 export function withoutFloatBlend() {
   const prototype = WebGL2RenderingContext.prototype;
   const { getExtension, drawArrays } = prototype;

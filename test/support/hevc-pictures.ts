@@ -1,4 +1,4 @@
-// Made-up moving pictures for the HEVC encoder, as `decodeFrames` gives frames.
+// Synthetic video for the HEVC encoder, in the layout that `decodeFrames` returns.
 import { random } from './reference.js';
 
 /** `sample` is given luma's coordinates, the plane and the frame. */
@@ -32,13 +32,14 @@ function hills(seed) {
   const octave = (x, y) => {
     const column = Math.floor(x);
     const row = Math.floor(y);
-    const along = (down) => at(column, down) + (x - column) * (at(column + 1, down) - at(column, down));
-    return along(row) + (y - row) * (along(row + 1) - along(row));
+    const top = at(column, row) + (x - column) * (at(column + 1, row) - at(column, row));
+    const bottom = at(column, row + 1) + (x - column) * (at(column + 1, row + 1) - at(column, row + 1));
+    return top + (y - row) * (bottom - top);
   };
   return (x, y) => 400 * octave(x / 37, y / 37) + 160 * octave(x / 9, y / 9) + 50 * octave(x / 3, y / 3);
 }
 
-/** A pan by fractions of a sample, a hard-edged disc that goes another way, and a camera's grain. */
+/** A pan by fractions of a sample, a hard-edged disc that moves in another direction, and grain. */
 export function scenery(seed, { pan = [1.3, -0.7], grain = 4 } = {}) {
   const ground = hills(seed);
   const next = random(seed);
@@ -49,13 +50,13 @@ export function scenery(seed, { pan = [1.3, -0.7], grain = 4 } = {}) {
   };
 }
 
-/** `level` is the part of the picture that is left in a frame, and `towards` the rest's codes, by plane. */
+/** `level` gives each frame's opacity, and `towards` is the colour behind it. */
 export const fading =
   (sample, level, towards = [64, 512, 512]) =>
   (x, y, c, n) =>
     towards[c] + level(n) * (sample(x, y, c, n) - towards[c]);
 
-/** Another scene from each of these frames on. */
+/** A scene cut at each of these frames. */
 export function cutting(...cuts) {
   const scenes = [0, ...cuts].map((_, i) => scenery(i + 1));
   return (x, y, c, n) => scenes[cuts.filter((cut) => n >= cut).length](x, y, c, n);

@@ -1,4 +1,4 @@
-// Our HEVC encoder on this thread, and the decoders that judge it. Frames are as `decodeFrames` gives them.
+// Our HEVC encoder on this thread, and the reference decoders. Frames are in the layout that `decodeFrames` returns.
 import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -48,7 +48,7 @@ export async function encodeHevc(frames, { workers = 1, times, ...settings }) {
   const encoder = await HevcEncoder.open({ ...PQ, width, height, frameRate, ...settings }, env);
   for (const [i, frame] of frames.entries()) {
     const planes = frame.planes.map((samples, c) => ({ samples: samples.slice(), stride: width >> Math.min(c, 1) }));
-    // Whoever gave the frame is then free to write over it.
+    // The caller may now overwrite the frame.
     const release = () => (held.now--, planes.forEach(({ samples }) => samples.fill(333)));
     held.max = Math.max(held.max, ++held.now);
     await encoder.encode({ planes, time: timeOf(i), duration: timeOf(i + 1) - timeOf(i), release });

@@ -19,7 +19,7 @@ const inWorker = test.extend({
   ],
 });
 
-/** The result is filled in before the first test. With `own`, which `launch` takes, it has a browser to itself. */
+/** The result is filled in before the first test. `own` has options for `launch`, and asks for a separate browser. */
 function use(open, own) {
   const opened = {};
   let browser;

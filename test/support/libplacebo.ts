@@ -1,4 +1,4 @@
-// libplacebo, the outside judge of Dolby Vision. ffmpeg runs it on Vulkan, which Mesa can do without a GPU.
+// libplacebo, the reference for Dolby Vision. ffmpeg runs it on Vulkan, which Mesa provides without a GPU.
 import { ffmpeg } from './ffmpeg.js';
 import { needsProgram } from './needs.js';
 
@@ -17,13 +17,13 @@ function isThere() {
 
 export const needsLibplacebo = () => needsProgram(isThere(), 'an ffmpeg with libplacebo, and a Vulkan driver');
 
-/** As 16-bit R'G'B'A. Each frame has a run of its own, since on Mesa a run of several now and then spoils one. */
+/** As 16-bit R'G'B'A. Each frame gets its own run, since on Mesa a longer run sometimes corrupts a frame. */
 function render(path, number) {
   const raw = ffmpeg`-init_hw_device vulkan -noautorotate -i ${path} -vf ${`select='eq(n,${number})',${FILTER}`} -frames:v 1 -f rawvideo -`;
   return new Uint16Array(new Uint8Array(raw).buffer);
 }
 
-/** Of a frame's samples, those within half a 10-bit code. Ours are 16-bit planes of G', B' and R'. */
+/** The share of samples within half a 10-bit code. Ours are 16-bit planes of G', B' and R'. */
 export function shareLikeLibplacebo({ planes }, path, number) {
   const theirs = render(path, number);
   let near = 0;

@@ -11,7 +11,7 @@ export function psnrBetween(source, coded) {
   return Number(/PSNR .* average:(\S+)/.exec(log)[1]);
 }
 
-/** With our own limits on groups of pictures, and tuned for the measure that it is judged by. */
+/** With our GOP limits, and tuned for PSNR. */
 export function x265Point(source, { preset, crf, framesPerSecond }) {
   const path = join(scratch(), 'x265.hevc');
   const params = `log-level=error:info=0:open-gop=0:keyint=${Math.floor(2 * framesPerSecond)}`;

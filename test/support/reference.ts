@@ -1,4 +1,4 @@
-// Float64 pictures to hold the shaders' against. The resampling here is written apart from theirs.
+// Float64 reference pictures for the shaders. The resampling here is written independently of theirs.
 import { readFileSync } from 'node:fs';
 import { deltaEItp } from '../../src/color/itp.js';
 import { signalToLight } from '../../src/color/light.js';

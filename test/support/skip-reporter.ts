@@ -1,7 +1,7 @@
 // Ends a run by saying what was skipped, and how to enable it.
 import { relative } from 'node:path';
 
-/** The outermost reason comes first: it is the first to be met. */
+/** The outermost reason wins, since it must be resolved first. */
 function reasonOf(test) {
   let reason = test.result().note;
   for (let part = test; part.type !== 'module'; part = part.parent) reason = part.meta().skipReason ?? reason;

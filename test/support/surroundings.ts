@@ -1,7 +1,7 @@
-// What a file holds around its picture, as outside tools read it.
+// A file's metadata, chapters and subtitles, as external tools read them.
 import { ffmpeg, ffprobe } from './ffmpeg.js';
 
-/** The file's and the picture's, with their names in lower case. */
+/** The file's tags and the video track's, with lower-case names. */
 export function tagsOf(path) {
   const { format, streams } = ffprobe(path);
   const all = Object.entries({ ...streams[0].tags, ...format.tags });

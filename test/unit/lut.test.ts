@@ -7,7 +7,7 @@ import { InputError } from '../../src/errors.js';
 import { makeLutFile } from '../../src/export/jobs/lut.js';
 import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
-import { lutError, makeLut } from '../../src/lut/make-lut.js';
+import { interpolationError, lutError, makeLut } from '../../src/lut/make-lut.js';
 import { corpus, fixture } from '../fixtures/fixtures.js';
 import { withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
@@ -35,7 +35,10 @@ describe('writing', () => {
   });
 
   test('a larger table has a smaller error', () => {
-    const [small, large] = [17, 65].map((size) => makeLutFile(conversionOf({ from: 'hlg' }), request(size)).error);
+    const conversion = conversionOf({ from: 'hlg' });
+    const [small, large] = [17, 65].map((size) =>
+      interpolationError(conversion, request(size), makeLut(conversion, request(size))),
+    );
     expect(large.mean).toBeLessThan(small.mean / 8);
     expect([small.mean < small.p99, small.p99 < small.max]).toEqual([true, true]);
   });

@@ -1,16 +1,26 @@
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
-import { beforeEach, expect, test, vi } from 'vitest';
+import fs, { existsSync, mkdirSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import { afterEach, expect, test, vi } from 'vitest';
 import { remove, removeTemporaries, temporaryIn } from '../../src/cli/temporaries.js';
-import { warn } from '../../src/cli/terminal.js';
-import { withCode } from '../support/codes.js';
+import { codesIn } from '../support/codes.js';
 import { scratch } from '../support/ffmpeg.js';
 
-vi.mock('node:fs', async (original) => {
-  const fs = await original();
-  return { ...fs, rmSync: vi.fn(fs.rmSync) };
+afterEach(() => {
+  vi.restoreAllMocks();
+  syncBuiltinESMExports();
 });
-vi.mock('../../src/cli/terminal.js');
-beforeEach(() => void vi.resetAllMocks());
+
+/** Makes `rmSync` fail whenever `shouldFail` says so. Returns a function that gives what was printed. */
+function failRemoval(shouldFail) {
+  const { rmSync } = fs;
+  vi.spyOn(fs, 'rmSync').mockImplementation((path, options) => {
+    if (shouldFail(path)) throw new Error('ENOTEMPTY');
+    rmSync(path, options);
+  });
+  syncBuiltinESMExports();
+  const write = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  return () => write.mock.calls.map(([text]) => text).join('');
+}
 
 function temporaryFolder() {
   const path = temporaryIn(scratch());
@@ -18,23 +28,21 @@ function temporaryFolder() {
   return path;
 }
 
-const fail = () => {
-  throw new Error('ENOTEMPTY');
-};
-
 test('a folder that gets a late write is still removed', () => {
   const path = temporaryFolder();
-  rmSync.mockImplementationOnce(fail);
+  let attempts = 0;
+  const printed = failRemoval(() => ++attempts === 1);
   remove(path);
-  expect([existsSync(path), warn.mock.calls]).toEqual([false, []]);
+  expect([existsSync(path), attempts, printed()]).toEqual([false, 2, '']);
 });
 
 test('a folder that cannot be removed gets one warning, and the others are removed', () => {
   const stuck = temporaryFolder();
   const other = temporaryFolder();
-  const real = rmSync.getMockImplementation();
-  rmSync.mockImplementation((path, options) => (path === stuck ? fail() : real(path, options)));
+  const printed = failRemoval((path) => path === stuck);
   removeTemporaries();
   removeTemporaries();
-  expect([existsSync(other), warn.mock.calls]).toEqual([false, [[withCode('temporary-not-removed', stuck)]]]);
+  expect(existsSync(other)).toBe(false);
+  expect(codesIn(printed())).toEqual(['temporary-not-removed']);
+  expect(printed()).toContain(stuck);
 });
