@@ -81,6 +81,6 @@ export default ts.config(
       'no-restricted-syntax': ['error', SILENT_SKIP],
     },
   },
-  // These are mocks of external programs.
+  // The release tests act as external programs, which cannot import the source.
   { files: ['test/release/**'], rules: { 'no-restricted-imports': ['error', { patterns: ['**/src/**'] }] } },
 );
