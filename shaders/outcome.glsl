@@ -1,4 +1,4 @@
-// What a conversion came to: the written codes read back, and how far their light is from the source's.
+// Decodes a conversion's output, and measures the difference between its light and the source's.
 #include pipeline.glsl
 #include color/itp.glsl
 
@@ -7,7 +7,7 @@ uniform vec2 u_codeLimits;
 uniform float u_codeMargin;
 uniform mat3 u_sourceToBt2020;
 uniform mat3 u_targetToBt2020;
-// A difference is taken from what the formulas make of the source, and not from its own light.
+// Measure the difference from the converted source, instead of from the source's own light.
 uniform bool u_againstFormulas;
 
 vec3 targetSignal(vec3 codes) {

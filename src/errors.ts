@@ -1,6 +1,6 @@
 import type { Code, ErrorCode } from './codes.js';
 
-/** An error or a warning as plain data. Programs and tests go by the code, since the message may be reworded. */
+/** An error or a warning as plain data. Programs and tests should match the code, since the message may change. */
 export interface Diagnostic<C extends Code = Code> {
   readonly code: C;
   /** What happened, and then what to do about it. */
@@ -57,7 +57,7 @@ export const hasCode = (error: unknown): error is CodedError => isNamed(error, '
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
-/** The message, to go in brackets within a sentence. */
+/** The message without its full stop, for use in brackets within a sentence. */
 export const causeOf = (error: unknown): string => messageOf(error).replace(/\.$/, '');
 
 export function diagnosticOf(error: unknown): Diagnostic<ErrorCode> {

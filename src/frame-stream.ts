@@ -1,7 +1,7 @@
 // The library's converter for WebCodecs frames.
 import { isHdrTag } from './color/transfers.js';
 import { describeTally } from './conversion/advice.js';
-import { QuestionError, resolveConversion } from './conversion/conversion.js';
+import { QuestionError, resolveConversion, type Conversion } from './conversion/conversion.js';
 import { planFraming } from './conversion/framing.js';
 import { OPTIONS, type Options } from './conversion/options.js';
 import { EMPTY_TALLY, addTallies } from './conversion/tally.js';
@@ -16,7 +16,7 @@ import { formatOfVideoFrame, planesOfVideoFrame, videoFrameFormatOf } from './pi
 export type TranscodeStreamOptions = Omit<ConversionOptions, 'from'> & {
   /** Needed where the frames are not tagged PQ or HLG. */
   readonly from?: ConversionOptions['from'];
-  /** Hears once of each thing that is assumed, and at the end of what was clipped. */
+  /** Called once for each assumption, and at the end for each kind of clipping. */
   readonly onNote?: (note: string) => void;
   /** The same, with a stable code. */
   readonly onWarning?: (warning: Warning) => void;
@@ -45,25 +45,12 @@ function frameOf(picture: Picture, colorSpace: VideoColorSpaceInit, source: Vide
   const pixelAspect = across / source.visibleRect!.width / (down / source.visibleRect!.height);
   const { width, height } = picture;
   const format = videoFrameFormatOf(picture);
-  // A frame is made with its size as stored, and then gives it upright.
-  const displayWidth = Math.round(width * pixelAspect);
-  const displayHeight = height;
-  const init = {
-    format,
-    codedWidth: width,
-    codedHeight: height,
-    displayWidth,
-    displayHeight,
-    colorSpace,
-    rotation,
-    flip,
-  };
+  // The constructor takes the display size before rotation, whereas a frame reports it after rotation.
+  const displaySize = { displayWidth: Math.round(width * pixelAspect), displayHeight: height };
+  const timing = { timestamp: source.timestamp, duration: source.duration ?? undefined };
+  const init = { format, codedWidth: width, codedHeight: height, colorSpace, rotation, flip };
   try {
-    return new VideoFrame(packedBytes(picture), {
-      ...init,
-      timestamp: source.timestamp,
-      duration: source.duration ?? undefined,
-    });
+    return new VideoFrame(packedBytes(picture), { ...init, ...displaySize, ...timing });
   } catch (error) {
     throw new InputError(
       'unsupported-in-browser',
@@ -72,7 +59,7 @@ function frameOf(picture: Picture, colorSpace: VideoColorSpaceInit, source: Vide
   }
 }
 
-/** It closes each frame that it is given, and the reader closes each that it gives. Needs a browser. */
+/** The stream closes its input frames. The reader must close the output frames. Needs a browser. */
 export function createTranscodeStream({ onNote, onWarning, ...given }: TranscodeStreamOptions = {}): TransformStream<
   VideoFrame,
   VideoFrame
@@ -86,15 +73,15 @@ export function createTranscodeStream({ onNote, onWarning, ...given }: Transcode
       'A VideoFrame supports 8, 10 or 12 bits. Use one of those for outDepth.',
     );
   const converter = new Converter();
-  const said = new Set<string>();
+  const reported = new Set<string>();
   const warn = (warning: Warning) => {
-    if (said.has(warning.message)) return;
-    said.add(warning.message);
+    if (reported.has(warning.message)) return;
+    reported.add(warning.message);
     onNote?.(warning.message);
     onWarning?.(warning);
   };
   let tally = EMPTY_TALLY;
-  let first: ReturnType<typeof conversionOf> | undefined;
+  let first: Conversion | undefined;
 
   async function convert(frame: VideoFrame): Promise<VideoFrame> {
     const format = formatOfVideoFrame(frame);
@@ -104,25 +91,25 @@ export function createTranscodeStream({ onNote, onWarning, ...given }: Transcode
         `The frame has no Y'CbCr planes to read (${frame.format ?? 'its format is hidden'}). Decode it with hardwareAcceleration "prefer-software".`,
       );
     const own = conversionOf(frame, format, options);
-    // An encoder follows, so the output stays as it began.
+    // The output feeds an encoder, so it keeps the first frame's format.
     const conversion = { ...own, target: (first ??= own).target };
     own.warnings.forEach(warn);
     const framing = planFraming({ ...format, rotation: 0, flip: false }, options);
     const source = await planesOfVideoFrame(frame, format);
     const converted = await converter.convert(source, { conversion, framing });
     tally = addTallies(tally, converted.tally);
-    const made = frameOf(converted.picture, webColorSpace(conversion.target), frame);
+    const output = frameOf(converted.picture, webColorSpace(conversion.target), frame);
     for (const { samples } of [source, converted.picture]) recycle(samples.buffer);
-    return made;
+    return output;
   }
 
   const transformer = {
     async transform(frame: VideoFrame, controller: TransformStreamDefaultController<VideoFrame>) {
-      let made: VideoFrame | undefined;
+      let output: VideoFrame | undefined;
       try {
-        controller.enqueue((made = await convert(frame)));
+        controller.enqueue((output = await convert(frame)));
       } catch (error) {
-        made?.close();
+        output?.close();
         converter.dispose();
         throw error;
       } finally {

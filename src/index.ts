@@ -1,4 +1,4 @@
-// The library. Whatever is exported here is a promise to keep, so little is.
+// The library's public API. Every export must stay compatible, so keep the list small.
 export {
   aribInverseOetf,
   aribOetf,

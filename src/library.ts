@@ -1,4 +1,4 @@
-// The library's two converters, in terms that do not tie callers to our insides.
+// The library's two converters. Their types are independent of the internal ones.
 import type { Transfer } from './color/transfers.js';
 import type { Vec3 } from './color/vector.js';
 import { describeTally } from './conversion/advice.js';
@@ -35,7 +35,7 @@ export interface Warning {
 }
 
 export interface Transcoded extends PlanarFrame {
-  /** What was clipped, in words for the user. */
+  /** Messages about what was clipped. */
   readonly notes: readonly string[];
   /** The same, each with a stable code. */
   readonly warnings?: readonly Warning[];
@@ -89,7 +89,7 @@ function checkFrame({ width, height, bitDepth, chroma, planes }: PlanarFrame): v
   });
 }
 
-/** The page's own shaders, on a WebGL2 context of their own. Needs a browser: a page or a worker. */
+/** Runs the page's shaders on a separate WebGL2 context. Needs a browser: a page or a worker. */
 export function createTranscoder(): Transcoder {
   if (typeof OffscreenCanvas === 'undefined')
     throw new UsageError('needs-browser', 'createTranscoder needs a browser. In Node, use createSignalConverter.');
@@ -110,15 +110,8 @@ export function createTranscoder(): Transcoder {
       const packed = samplesIn(packedBytes(picture), depth);
       let end = 0;
       const planes = planeSizes(picture).map((size) => packed.subarray(end, (end += size.width * size.height)));
-      return {
-        width,
-        height,
-        bitDepth: depth,
-        chroma,
-        interlaced,
-        planes,
-        ...warningFields(describeTally(tally, conversion, { audience: 'page' })),
-      };
+      const warnings = describeTally(tally, conversion, { audience: 'page' });
+      return { width, height, bitDepth: depth, chroma, interlaced, planes, ...warningFields(warnings) };
     },
     dispose() {
       disposed = true;

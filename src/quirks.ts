@@ -1,12 +1,12 @@
-// Faults of browsers that take the page down with them, and so cannot be tried for.
+// Browser bugs that break the whole page, and so cannot be found by feature detection.
 const agent = globalThis.navigator?.userAgent ?? '';
 
-/** As in GNOME Web. */
+/** The engine of GNOME Web. */
 const isWebKitGtk = /Linux.*AppleWebKit/.test(agent) && !/Chrome/.test(agent);
 
 export const QUIRKS = {
-  /** A worker's WebGL context can leave the page's unable to draw, without its being reported lost. */
+  /** A worker's WebGL context can stop the page's context from drawing, without a context loss event. */
   workerGlBreaksPage: isWebKitGtk,
-  /** Copying decoded audio out in its own sample type crashes the page (WebKitGTK 2.50, on Debian 12). */
+  /** Copying decoded audio in its native sample format crashes the page (WebKitGTK 2.50, on Debian 12). */
   plainAudioCopyCrashes: isWebKitGtk,
 };

@@ -1,4 +1,4 @@
-// Names, numbers and times as people read them.
+// Formats names, numbers and times for display.
 import { TRANSFERS, TRANSFER_NAMES } from './color/transfers.js';
 
 const LABELS: Record<string, string> = {
@@ -36,7 +36,6 @@ const LABELS: Record<string, string> = {
   visuallyImpaired: 'for the visually impaired',
 };
 
-/** A value's name as people write it. */
 export function label(value: string | number): string {
   return Object.hasOwn(LABELS, value) ? LABELS[value] : String(value);
 }
@@ -57,7 +56,7 @@ export const formatSize = ({ width, height }: { width: number; height: number })
 /** Smaller shares are given as "under 0.01%". */
 export const MIN_SHARE = 0.0001;
 
-/** A share of 0…1 as a percentage that never rounds something to nothing. */
+/** Formats 0…1 as a percentage. A share above zero is never rounded to 0%. */
 export function formatShare(share: number): string {
   return share > 0 && share < MIN_SHARE ? 'under 0.01%' : `${Number((share * 100).toPrecision(share < 0.1 ? 2 : 3))}%`;
 }

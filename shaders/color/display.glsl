@@ -15,7 +15,7 @@ struct Display {
   mat3 toBt709;
 };
 
-// It has the limit of both mappings.
+// Its sourcePeakNits is the input limit for both the roll-off and the tone curve.
 uniform Rolloff u_toMonitor;
 uniform bool u_monitorMapsTones;
 uniform ToneCurve u_monitorCurve;
@@ -24,19 +24,19 @@ uniform bool u_hdrMonitor;
 uniform bool u_displaysRollOff;
 uniform vec3 u_bt709Weights;
 
-// The light that the signal asks of this display, which may be more than it has.
-vec3 askedLight(vec3 signal, int transfer, Display display) {
+// The light that the signal specifies on this display, which may exceed the display's peak.
+vec3 signalledLight(vec3 signal, int transfer, Display display) {
   signal = mix(display.misread * signal, vec3(1.0), display.blackLift);
   return signalToLight(signal, transfer, display.peakNits, display.gamma, display.weights);
 }
 
-// With the exposure.
-vec3 shownLight(vec3 asked, Display display) {
-  vec3 nits = u_displaysRollOff ? applyRolloff(asked, display.rolloff) : min(asked, display.peakNits);
+// The light that the display emits, scaled by the exposure.
+vec3 shownLight(vec3 signalled, Display display) {
+  vec3 nits = u_displaysRollOff ? applyRolloff(signalled, display.rolloff) : min(signalled, display.peakNits);
   return u_exposure * max(nits, display.blackNits);
 }
 
-// The one mapping that both panes go through on an SDR monitor. An SDR display's light fits it as it is.
+// Tone-maps both panes alike for an SDR monitor. A simulated SDR display needs no mapping.
 void fitToMonitor(inout vec3 a, int aTransfer, vec3 aWeights, inout vec3 b, int bTransfer, vec3 bWeights) {
   if (u_hdrMonitor) return;
   a = min(a, aTransfer == TRANSFER_SDR ? SDR_WHITE_NITS : u_toMonitor.sourcePeakNits);

@@ -1,7 +1,7 @@
 // A frame's Dolby Vision reshaping and matrices. See src/color/dolby-vision.ts.
 #include pq.glsl
 
-// A struct is never compiled in as a constant, and these change with the frame.
+// These change with every frame. They are in a struct, because a struct is never compiled in as a constant.
 struct Reshaping {
   vec3 origin;
   // Where each component's pieces start.

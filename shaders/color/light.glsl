@@ -1,5 +1,5 @@
-// Between R'G'B' and display light in nits, for each transfer. Only HLG's depends on the display and the primaries.
-// Each EOTF and inverse has two halves, which meet at HLG's scene light, or at PQ's Y^m1 or ∜nits. SDR has only one.
+// Between R'G'B' and display light in nits, for each transfer. Only HLG depends on the display and the primaries.
+// Each EOTF and inverse is split in two at a midway value: HLG's scene light, or PQ's Y^m1 or ∜nits. SDR is not split.
 #include pq.glsl
 #include hlg.glsl
 #include sdr.glsl

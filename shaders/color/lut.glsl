@@ -16,7 +16,7 @@ uniform float u_intoLutOffset;
 uniform mat3 u_outOfLut;
 uniform float u_outOfLutOffset;
 
-// Returns the place within the cell.
+// Returns the fractional position within the cell.
 vec3 locate(vec3 v, Table table, out ivec3 cell) {
   vec3 at = clamp((v - table.low) / (table.high - table.low), 0.0, 1.0) * float(table.size - 1);
   cell = min(ivec3(at), table.size - 2);
@@ -39,7 +39,7 @@ vec3 tetrahedral(vec3 v) {
   float most = max3(f);
   float least = min3(f);
   float middle = f.r + f.g + f.b - most - least;
-  // On a tie the corner in doubt has no weight.
+  // On a tie, the ambiguous corner has zero weight.
   ivec3 first = ivec3(equal(f, vec3(most)));
   ivec3 second = ivec3(notEqual(f, vec3(least)));
   return (1.0 - most) * texelFetch(u_cubeRows, cell, 0).rgb
@@ -48,7 +48,7 @@ vec3 tetrahedral(vec3 v) {
     + least * texelFetch(u_cubeRows, cell + 1, 0).rgb;
 }
 
-// `outside` tells that the signal lay beyond the LUT's domain, and was limited to it.
+// `outside` is set if the signal was beyond the LUT's domain, and was clamped.
 vec3 applyLut(vec3 signal, out bool outside) {
   vec3 v = u_intoLut * signal + u_intoLutOffset;
   outside = max3(v - (u_shaper.size > 0 ? u_shaper.high : u_cube.high)) > SIGNAL_MARGIN;

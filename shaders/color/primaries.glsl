@@ -1,7 +1,7 @@
-// Light that a change of primaries has put outside the gamut.
+// Handles light that a change of primaries has put outside the gamut.
 #include ../tuning/math.glsl
 
-// By more than the source's rounding could explain.
+// The tolerance allows for the source's rounding.
 bool isOutOfGamut(vec3 nits) {
   return min3(nits) < -0.01 * max(max3(nits), 1.0);
 }

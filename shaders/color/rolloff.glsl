@@ -8,7 +8,7 @@ struct Rolloff {
   float span;
 };
 
-// What to scale a colour by, given its largest channel, for up to three colours at once.
+// The gain for a colour, given its largest channel. Handles up to three colours at once.
 vec3 rolloffGains(vec3 largest, Rolloff curve) {
   vec3 rest = 1.0 - clamp((pqInverseEotf(largest) - curve.knee) / curve.span, 0.0, 1.0);
   vec3 rolled = pqEotf(curve.knee + curve.span * (1.0 - rest * rest * rest) / 3.0);

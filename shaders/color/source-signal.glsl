@@ -1,5 +1,5 @@
 // A source's codes to R'G'B'. The preprocessor chooses the coding, so that plain Y'CbCr pays nothing for the others.
-// Includes are pasted in once, so what these share with the rest must come first.
+// Each file is included only once, so the shared includes must come before the conditional ones.
 #include ycbcr.glsl
 #include pq.glsl
 #include hlg.glsl

@@ -20,13 +20,13 @@ vec3 exp2MinusOne(vec3 x) {
   return mix(exp2Of(x) - 1.0, y * (1.0 + y * (0.5 + y * (1.0 / 6.0 + y / 24.0))), lessThan(x, vec3(TONE_SERIES_BELOW)));
 }
 
-// What to scale a colour by, given its luminance, for up to three colours at once.
+// The gain for a colour, given its luminance. Handles up to three colours at once.
 vec3 toneGains(vec3 luminance, ToneCurve curve) {
   vec3 p = log2OfOnePlus((curve.rho - 1.0) * power(luminance / curve.sourcePeakNits, 1.0 / SDR_GAMMA)) / curve.log2Rho;
   vec3 c = mix(TONE_SLOPE * p, (TONE_A * p + TONE_B) * p + TONE_C, greaterThan(p, vec3(TONE_BEND)));
   c = mix(0.5 * p + 0.5, c, lessThan(p, vec3(TONE_SHOULDER)));
   vec3 signal = exp2MinusOne(c * log2(TONE_SDR_RHO)) / (TONE_SDR_RHO - 1.0);
-  // Light that the powers take for next to nothing is left as it is.
+  // Light too dim for power() to resolve is left unchanged.
   return mix(vec3(1.0), sdrEotf(signal) / max(luminance, TINY), greaterThan(luminance, vec3(sqrt(TINY))));
 }
 

@@ -1,4 +1,4 @@
-// One 16-bit figure for every pixel: its largest channel's light as a PQ signal, or its ΔE ITP to the written output.
+// One 16-bit value for every pixel: its largest channel's light as a PQ signal, or its ΔE ITP to the written output.
 #include ../outcome.glsl
 #include ../samples/resample.glsl
 #include ../samples/written.glsl

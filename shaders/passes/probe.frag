@@ -1,4 +1,4 @@
-// One pixel at every stage, a stage to a fragment, in the order of PROBE_STAGES in src/gpu/probe-pass.ts.
+// One pixel's value at every stage, one stage per fragment, in the order of PROBE_STAGES in src/gpu/probe-pass.ts.
 #include ../outcome.glsl
 #include ../samples/pixel.glsl
 #include ../samples/written.glsl
@@ -7,7 +7,7 @@ uniform ivec2 u_pixel;
 
 out vec4 o_stage;
 
-// The source's own if it is HLG; else the output's; else what HLG would make of this light.
+// The scene light of whichever side is HLG, the source first. Otherwise, the inverse OOTF of the source's light.
 vec3 sceneLight(vec3 source, vec3 target) {
   if (u_from == TRANSFER_HLG) return hlgInverseOetf(source);
   if (u_to == TRANSFER_HLG) return hlgInverseOetf(target);

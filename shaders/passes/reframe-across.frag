@@ -3,7 +3,7 @@
 
 out uvec4 o_strip;
 
-vec4 awayFrom(float centre, float scale, vec4 x) {
+vec4 distancesFrom(float centre, float scale, vec4 x) {
   return mix(vec4(CUBIC_REACH), abs(x - centre) / scale, equal(x, clamp(x, u_axis.first, u_axis.last)));
 }
 
@@ -15,8 +15,8 @@ float filtered(int x, int row) {
   do {
     Strip samples = fetchStrip(u_plane, strip, row);
     vec4 places = float(STRIP_SAMPLES * strip) + EVEN;
-    take(f, samples[0], awayFrom(centre, scale, places));
-    take(f, samples[1], awayFrom(centre, scale, places + 1.0));
+    accumulate(f, samples[0], distancesFrom(centre, scale, places));
+    accumulate(f, samples[1], distancesFrom(centre, scale, places + 1.0));
   } while (float(STRIP_SAMPLES * ++strip) <= min(centre + CUBIC_REACH * scale, u_axis.last));
   vec2 least = min(f.least.xy, f.least.zw), most = max(f.most.xy, f.most.zw);
   return clamp(dot(f.sum, vec4(1.0)) / dot(f.weight, vec4(1.0)), min(least.x, least.y), max(most.x, most.y));

@@ -25,9 +25,9 @@ void main() {
   float line = max(floor(centre - CUBIC_REACH * scale) + 1.0, first);
   do {
     Strip samples = fetchStrip(u_plane, at.x, int(min(line * fields + field, u_axis.last)));
-    vec4 away = vec4(abs(line - centre) / scale);
-    take(even, samples[0], away);
-    take(odd, samples[1], away);
+    vec4 distances = vec4(abs(line - centre) / scale);
+    accumulate(even, samples[0], distances);
+    accumulate(odd, samples[1], distances);
   } while (++line <= min(centre + CUBIC_REACH * scale, last));
   o_strip = packStrip(Strip(resultOf(even), resultOf(odd)), ANY_SAMPLE);
 }

@@ -1,4 +1,4 @@
-// Fits a picture into another size as 4:4:4, with black around it: a video file has one size, but a stream may not.
+// Scales and pads a picture to another size, as 4:4:4. The input may change size, but the output cannot.
 #include ../samples/area.glsl
 
 uniform vec2 u_newSize;

@@ -1,4 +1,4 @@
-// Adds up the histogram's rows. The sum is a share of the typical count, which a half float can hold.
+// Adds up the histogram's rows. The sum is divided by the typical count, so that it fits in a half float.
 uniform sampler2D u_counts;
 uniform float u_typical;
 

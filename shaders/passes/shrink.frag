@@ -1,10 +1,10 @@
-// The vertical half of the view's filter: a plane, brought to one row for each screen pixel. Done here, on whole strips,
-// it costs an eighth of what it would in view.frag.
+// The vertical half of the view's filter: scales a plane to one row per screen pixel. Done here, on whole strips, it
+// costs an eighth of what it would in view.frag.
 #include ../samples/area.glsl
 
 uniform usampler2D u_plane;
 uniform int u_pitch;
-// Luma rows for each row of the result, and what keeps the mean's fraction in 16 bits.
+// Luma rows per output row, and the scale that preserves the mean's fraction in 16 bits.
 uniform float u_rowsEach;
 uniform float u_fractionSteps;
 uniform bool u_keepsRows;

@@ -9,7 +9,7 @@ const uint FIRST_COUNT = uint((1 << STRIP_COUNT_BITS) - 1);
 const uint SECOND_COUNT = FIRST_COUNT << STRIP_COUNT_BITS;
 const uint THIRD_COUNT = SECOND_COUNT << STRIP_COUNT_BITS;
 
-// Three counts in each word, moved apart so that they have room to grow.
+// Spreads out the three counts in each word, so that their sums do not overflow.
 uvec2 widened(uvec2 counts) {
   const int GAP = TOTAL_COUNT_BITS - STRIP_COUNT_BITS;
   return (counts & FIRST_COUNT) | (counts & SECOND_COUNT) << GAP | (counts & THIRD_COUNT) << 2 * GAP;

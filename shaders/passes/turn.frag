@@ -1,4 +1,4 @@
-// A picture as plain 4:4:4, stored another way up. That frees it of its chroma siting and its fields too.
+// Rotates or flips a picture into plain 4:4:4, which also removes any dependence on chroma siting and interlacing.
 #include ../color/source-signal.glsl
 #include ../samples/pixel.glsl
 

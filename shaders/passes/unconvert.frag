@@ -1,4 +1,4 @@
-// Takes the 8-bit R'G'B' of a browser that hides its decoder's planes back to 4:4:4 codes. Only ever a preview.
+// Converts 8-bit R'G'B' back to 4:4:4 codes, for browsers that do not expose decoded planes. For previews only.
 #include ../samples/planes.glsl
 
 uniform sampler2D u_rgb;

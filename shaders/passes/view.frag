@@ -8,17 +8,17 @@
 uniform mat3 u_toPicture;
 // The size of a screen pixel, in the picture's samples.
 uniform vec2 u_extent;
-// Luma rows for each row of the planes, and their units to a code.
+// Luma rows per row of the planes, and the planes' units per code value.
 uniform float u_rowsEach;
 uniform float u_sourceSteps;
 uniform float u_writtenSteps;
-// Take the output from the written planes, in place of converting here. It matters once single pixels can be seen.
+// Read the output from the written planes instead of converting here. This matters once single pixels are visible.
 uniform bool u_showsWritten;
 uniform int u_view;
 uniform bool u_marksClipping;
 uniform vec3 u_clippedColor;
 uniform vec3 u_superWhiteColor;
-// The transfer that each display takes its signal for.
+// The transfer that each display assumes.
 uniform int u_sourceShownAs;
 uniform int u_targetShownAs;
 uniform Display u_sourceDisplay;
@@ -43,8 +43,8 @@ vec3 rowCodes(usampler2D y, usampler2D cb, usampler2D cr, int pitch, float centr
 
 mat2x3 paneColors(vec3 source, vec3 target) {
   if (u_view == VIEW_SIGNAL) return mat2x3(clamp(source, 0.0, 1.0), clamp(target, 0.0, 1.0));
-  source = askedLight(source, u_sourceShownAs, u_sourceDisplay);
-  target = askedLight(target, u_targetShownAs, u_targetDisplay);
+  source = signalledLight(source, u_sourceShownAs, u_sourceDisplay);
+  target = signalledLight(target, u_targetShownAs, u_targetDisplay);
   if (u_view == VIEW_NITS) return mat2x3(scaleColor(dot(source, u_sourceDisplay.weights)), scaleColor(dot(target, u_targetDisplay.weights)));
   source = shownLight(source, u_sourceDisplay);
   target = shownLight(target, u_targetDisplay);
@@ -63,7 +63,7 @@ vec4 marked(vec3 color, vec3 signal, bool clipped) {
 
 void main() {
   vec2 centre = clamp((u_toPicture * vec3(gl_FragCoord.xy, 1.0)).xy, vec2(0.5), vec2(u_size) - 0.5);
-  // Magnified, a sample is a square, not a blur.
+  // When magnified, use nearest-neighbour sampling.
   centre = mix(centre, floor(centre) + 0.5, lessThanEqual(u_extent, vec2(1.0)));
   int row = int(centre.y / u_rowsEach);
 

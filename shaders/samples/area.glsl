@@ -1,5 +1,5 @@
 // The mean of a plane over a box, for views at any scale. A box of one sample is bilinear interpolation.
-// The loops test at their end, because a software renderer runs a loop's body once more to find that it is done.
+// The loops are do-while, because a software renderer runs a for loop's body one extra time.
 #include planes.glsl
 
 // Bounds the cost of a screen pixel: a taller box is sampled at about this many rows.
@@ -25,17 +25,17 @@ Strip coverage(int strip, vec2 span) {
   return Strip(middle - clamp(x, span.x, span.y), clamp(x + 2.0, span.x, span.y) - middle);
 }
 
-float weighed(Strip samples, Strip weights) {
+float weightedSum(Strip samples, Strip weights) {
   return dot(samples[0], weights[0]) + dot(samples[1], weights[1]);
 }
 
-// Of two planes of one size at once.
+// Averages two planes of the same size at once.
 vec2 rowMeans(usampler2D a, usampler2D b, int row, vec2 span) {
   vec2 sums = vec2(0.0);
   int strip = stripOf(int(span.x));
   do {
     Strip weights = coverage(strip, span);
-    sums += vec2(weighed(fetchStrip(a, strip, row), weights), weighed(fetchStrip(b, strip, row), weights));
+    sums += vec2(weightedSum(fetchStrip(a, strip, row), weights), weightedSum(fetchStrip(b, strip, row), weights));
   } while (float(STRIP_SAMPLES * ++strip) < span.y);
   return sums / (span.y - span.x);
 }

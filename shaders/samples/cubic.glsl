@@ -1,5 +1,5 @@
-// The filter that shrinks a picture, along one axis of one plane: Catmull-Rom, as wide as the shrinking asks. A result is
-// kept within the range of the samples under the filter's main lobe, so its negative lobes sharpen but cannot ring.
+// The downscaling filter, along one axis of one plane: Catmull-Rom, widened by the scale factor. The result is clamped
+// to the range of the samples under the main lobe, so the negative lobes sharpen but cannot ring.
 #include strips.glsl
 
 // In the plane's samples, where sample n lies at n.
@@ -7,7 +7,7 @@ struct Axis {
   // Where the result's first sample lies, and how far apart its samples are.
   float origin;
   float step;
-  // Samples outside these are cropped away, and count for nothing.
+  // Samples outside these bounds are cropped, and have no weight.
   float first;
   float last;
 };
@@ -15,12 +15,12 @@ struct Axis {
 uniform usampler2D u_plane;
 uniform Axis u_axis;
 
-// Distances are in samples of the coarser grid. A sample at the very end of the lobe has no weight, and is left out of it.
+// Distances are in samples of the coarser grid. The main lobe excludes its end points, which have no weight.
 const float CUBIC_REACH = 2.0;
 const float MAIN_LOBE = 0.99;
 
-vec4 cubicWeights(vec4 away) {
-  vec4 d = min(away, CUBIC_REACH);
+vec4 cubicWeights(vec4 distances) {
+  vec4 d = min(distances, CUBIC_REACH);
   return mix((1.5 * d - 2.5) * d * d + 1.0, ((2.5 - 0.5 * d) * d - 4.0) * d + 2.0, greaterThan(d, vec4(1.0)));
 }
 
@@ -34,9 +34,9 @@ struct Filtered {
 
 const Filtered UNFILTERED = Filtered(vec4(0.0), vec4(0.0), vec4(MAX_SAMPLE), vec4(0.0));
 
-void take(inout Filtered f, vec4 samples, vec4 away) {
-  vec4 weights = cubicWeights(away);
-  bvec4 isNear = lessThan(away, vec4(MAIN_LOBE));
+void accumulate(inout Filtered f, vec4 samples, vec4 distances) {
+  vec4 weights = cubicWeights(distances);
+  bvec4 isNear = lessThan(distances, vec4(MAIN_LOBE));
   f.sum += weights * samples;
   f.weight += weights;
   f.least = mix(f.least, min(f.least, samples), isNear);

@@ -1,4 +1,4 @@
-// An ordered dither, one strip wide. src/picture/dither.ts is its twin.
+// An ordered dither, one strip wide. Keep in step with src/picture/dither.ts.
 #include strips.glsl
 
 vec4 ditherAt(ivec4 x, int row) {

@@ -1,4 +1,4 @@
-// The source's planes, and which of their rows make a row of another grid.
+// The source's planes, and the row weights for resampling them vertically.
 #include strips.glsl
 
 // What the source and the written picture have in common.

@@ -1,7 +1,7 @@
-// Strips of a plane on another plane's grid: bilinear upwards, a box two samples wide downwards, edges clamped.
+// Resamples strips to another plane's grid: bilinear for upsampling, a two-sample box for downsampling, edges clamped.
 #include planes.glsl
 
-// Whether the planes' widths are whole strips, which spares looking for the edge inside one.
+// Whether the planes' widths are multiples of a strip, so that no strip needs edge handling.
 uniform bool u_wholeStrips;
 
 // The strip must lie within the plane.

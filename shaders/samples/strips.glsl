@@ -36,8 +36,8 @@ struct Codes {
   Strip cr;
 };
 
-// A loop takes pixels from the front of a strip and puts results on the back of another, a pair at a time.
-// That too spares indexing by a variable.
+// Loops shift pixels off the front of a strip and push results onto the back, a pair at a time, which also avoids
+// indexing by a variable.
 vec3 front(Codes codes, int x) {
   return vec3(codes.y[x & 1][x >> 1], codes.cb[x & 1][x >> 1], codes.cr[x & 1][x >> 1]);
 }

@@ -1,4 +1,4 @@
-// The output as an export writes it, subsampled and rounded, or another clip that stands in its place.
+// The output as an export writes it, subsampled and rounded, or the second clip of a comparison.
 uniform bool u_isAnotherClip;
 uniform usampler2D u_writtenLuma;
 uniform usampler2D u_writtenCb;

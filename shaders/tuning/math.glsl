@@ -1,5 +1,5 @@
-// Logarithms and powers that are good to float32 on every GPU. GLSL promises much less of its own, and leaves pow() of
-// zero undefined. Written out, they also let a software renderer work on the three channels side by side.
+// Logarithms and powers with float32 accuracy on every GPU. GLSL's built-ins guarantee much less, and pow() of zero is
+// undefined. These also let a software renderer process the three channels in parallel.
 
 // x must be positive. It is split into 2^exponent · m with m in √½…√2, and log2(m) is a fit in (m − 1)/(m + 1).
 vec3 log2Of(vec3 x) {
@@ -21,7 +21,7 @@ vec3 exp2Of(vec3 x) {
   return intBitsToFloat(floatBitsToInt(fit) + (ivec3(whole) << 23));
 }
 
-// Zero and less count as next to nothing.
+// Zero and negative values are treated as TINY.
 vec3 power(vec3 x, float exponent) {
   return exp2Of(log2Of(max(x, TINY)) * exponent);
 }
@@ -34,7 +34,7 @@ float min3(vec3 v) {
   return min(v.r, min(v.g, v.b));
 }
 
-// Where the limit is a constant and stands for none, the compiler drops these, and all that only they need.
+// If the limit is the constant UNLIMITED, the compiler removes these and the code that feeds them.
 bool exceeds(float value, float limit) {
   return limit < UNLIMITED && value > limit;
 }

@@ -5,7 +5,7 @@ import { LUMINANCE_WEIGHTS } from './primaries.js';
 import type { Transfer } from './signal.js';
 import type { Vec3 } from './vector.js';
 
-/** BT.2020's camera curve. SDR's luminance is formed in scene light, not in the display's. */
+/** BT.2020's OETF. In SDR, constant luminance is computed from scene light, not display light. */
 export const CAMERA = { ALPHA: 1.09929682680944, BETA: 0.018053968510807, SLOPE: 4.5, POWER: 0.45 } as const;
 const { ALPHA, BETA, SLOPE, POWER } = CAMERA;
 
@@ -13,7 +13,7 @@ const cameraOetf = (e: number) => (e < BETA ? SLOPE * Math.max(e, 0) : ALPHA * e
 const cameraInverseOetf = (v: number) =>
   v < SLOPE * BETA ? Math.max(v, 0) / SLOPE : ((v + ALPHA - 1) / ALPHA) ** (1 / POWER);
 
-/** To light on 0…1, and back. */
+/** Signal to linear light in 0…1, and its inverse. */
 const CURVES: Record<Transfer, [(signal: number) => number, (light: number) => number]> = {
   pq: [(signal) => pqEotf(signal) / PQ.PEAK_NITS, (light) => pqInverseEotf(light * PQ.PEAK_NITS)],
   hlg: [hlgInverseOetf, hlgOetf],
@@ -22,7 +22,7 @@ const CURVES: Record<Transfer, [(signal: number) => number, (light: number) => n
 
 const [KR, KG, KB] = LUMINANCE_WEIGHTS.bt2020;
 
-/** What Cb and Cr are multiplied by to give B' − Y' and R' − Y', which depends on their sign. */
+/** The factors from Cb and Cr to B' − Y' and R' − Y'. They depend on the sign. */
 export function differenceGains(transfer: Transfer): { negative: number[]; positive: number[] } {
   const [, toSignal] = CURVES[transfer];
   return { negative: [KB, KR].map((k) => 2 * toSignal(1 - k)), positive: [KB, KR].map((k) => 2 * (1 - toSignal(k))) };

@@ -1,4 +1,4 @@
-// What a frame's Dolby Vision data makes of its planes. The reshaping is that of ETSI GS CCM 001.
+// Applies a frame's Dolby Vision metadata. The reshaping follows ETSI GS CCM 001.
 import { pqEotf, pqInverseEotf } from './pq.js';
 import { clamp, fromRows, map3, multiply, transform, type Mat3, type Vec3 } from './vector.js';
 
@@ -8,17 +8,16 @@ export const MAX_MIXED_ORDER = 3;
 export const MIXED_TERMS = 7;
 
 export interface Piece {
-  /** The code at which it starts. The first has no lower end, and the last no upper. */
+  /** The code value where the piece starts. The first piece has no lower bound, and the last no upper bound. */
   readonly pivot: number;
-  /** Of 1, x and x², where x is the component itself. */
+  /** Coefficients of 1, x and x², where x is the component itself. */
   readonly polynomial: Vec3;
   /** For multivariate regression (MMR): the coefficients of the terms, then of their squares, then of their cubes. */
   readonly mixed: readonly number[];
 }
 
-/** Plain data. */
 export interface Reshaping {
-  /** That of the codes which it was made for. */
+  /** The bit depth that the metadata was authored for. */
   readonly depth: number;
   readonly curves: readonly (readonly Piece[])[];
   readonly offsets: Vec3;
@@ -34,13 +33,13 @@ const LMS_TO_BT2020 = fromRows(
 
 export const toBt2020Of = ({ toLms }: Reshaping): Mat3 => multiply(LMS_TO_BT2020, toLms);
 
-/** The data counts all three components from code 0, and `codingOf` the last two from the middle code. */
+/** The metadata measures all three components from code 0, but `codingOf` centres the last two. */
 export function originOf({ depth }: Reshaping): Vec3 {
   const middle = 2 ** (depth - 1) / (2 ** depth - 1);
   return [0, middle, middle];
 }
 
-/** Pieces need not meet, so a sample on a pivot must fall on the same side in float32 and float64. */
+/** The curve may be discontinuous, so a sample on a pivot must select the same piece in float32 and float64. */
 const PIVOT_SLACK_CODES = 1 / 128;
 
 export const startOf = ({ pivot }: Piece, { depth }: Reshaping): number =>

@@ -61,7 +61,7 @@ export function hlgInverseOotf(
   return scaleByLuminance(relative, (1 - gamma) / gamma, primaries);
 }
 
-/** β: how far a display with this black level lifts the signal. */
+/** β: the black level lift for a display with this black level. */
 export function hlgBlackLift(blackNits: number, peakNits: number, gamma: number): number {
   return Math.sqrt(3 * (blackNits / peakNits) ** (1 / gamma));
 }

@@ -6,7 +6,7 @@ import { diagonal, map3, multiply, transform, type Vec3 } from './vector.js';
 /** ICtCp with Ct halved, which makes it T. */
 export const LMS_TO_ITP = multiply(diagonal([1, 0.5, 1]), ictcpMatrix('pq'));
 
-/** It makes 1 a just noticeable difference. */
+/** Scales ΔE ITP so that 1 is a just noticeable difference. */
 export const DELTA_E_SCALE = 720;
 
 const toItp = (nits: Vec3): Vec3 => transform(LMS_TO_ITP, map3(transform(RGB_TO_LMS, nits), pqInverseEotf));

@@ -6,7 +6,7 @@ import type { Primaries, SourceSignal, Transfer } from './signal.js';
 import { map3, scale, type Vec3 } from './vector.js';
 
 /** HLG's signal is relative, so its light depends on the display. */
-export interface HlgDisplay {
+interface HlgDisplay {
   readonly peakNits: number;
   readonly gamma: number;
 }
@@ -28,6 +28,6 @@ const CURVES: Record<Transfer, [Curve, Curve]> = {
 export const signalToLight = (rgb: Vec3, { transfer, primaries }: SourceSignal, display: HlgDisplay): Vec3 =>
   CURVES[transfer][0](rgb, display, primaries);
 
-/** The inverse EOTF. Unlike `hlgInverseOotf`, it keeps light above the peak, which super-whites stand for. */
+/** The inverse EOTF. Unlike `hlgInverseOotf`, it keeps light above the peak, as super-whites. */
 export const lightToSignal = (nits: Vec3, { transfer, primaries }: SourceSignal, display: HlgDisplay): Vec3 =>
   CURVES[transfer][1](nits, display, primaries);

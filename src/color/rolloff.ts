@@ -1,4 +1,4 @@
-// The EETF of ITU-R BT.2390, on the largest channel so that hue stays.
+// The EETF of ITU-R BT.2390, applied to the largest channel to preserve hue.
 import { pqEotf, pqInverseEotf } from './pq.js';
 import { map3, max3, scale, type Vec3 } from './vector.js';
 

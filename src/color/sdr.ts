@@ -1,4 +1,4 @@
-/** Diffuse white in HDR (ITU-R BT.2408), which is where SDR's white is put. */
+/** SDR white is mapped to HDR's diffuse white (ITU-R BT.2408). */
 export const SDR = { WHITE_NITS: 203, GAMMA: 2.4 } as const;
 
 /** SDR signal to nits: BT.1886 with a black of 0. */

@@ -1,10 +1,10 @@
-// What a picture's code values can mean.
+// The colour properties that give a picture's code values their meaning.
 import type { Transfer } from './transfers.js';
 
 export type { Transfer };
 /** `rgb` is the identity matrix: the planes hold G', B' and R'. */
 export type Matrix = 'bt2020' | 'bt709' | 'bt601' | 'rgb';
-/** These take more than a matrix to undo. They are read, and never written. */
+/** Adds the encodings that take more than a matrix to decode. They are supported for input only. */
 export type SourceMatrix = Matrix | 'bt2020cl' | 'ictcp' | 'dolbyVision';
 export type Primaries = 'bt2020' | 'p3' | 'bt709' | 'bt470bg' | 'smpte170m';
 export type Range = 'narrow' | 'full';
@@ -25,5 +25,5 @@ export interface Signal extends SourceSignal {
 export const isPlainMatrix = (matrix: SourceMatrix): matrix is Matrix =>
   matrix !== 'bt2020cl' && matrix !== 'ictcp' && matrix !== 'dolbyVision';
 
-/** The one that would carry this signal's R'G'B' as plain Y'CbCr. */
+/** The matrix to use when this signal's R'G'B' is encoded as plain Y'CbCr. */
 export const plainMatrixOf = ({ matrix }: SourceSignal): Matrix => (isPlainMatrix(matrix) ? matrix : 'bt2020');

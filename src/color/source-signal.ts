@@ -1,4 +1,4 @@
-// Any source's codes to R'G'B'. shaders/color/source-signal.glsl is its twin.
+// Decodes any source's code values to R'G'B'. Keep in step with shaders/color/source-signal.glsl.
 import { constantLuminanceToSignal } from './constant-luminance.js';
 import { reshapedToSignal, type Reshaping } from './dolby-vision.js';
 import { lmsToSignal } from './ictcp.js';
@@ -6,7 +6,7 @@ import type { SourceSignal } from './signal.js';
 import type { Vec3 } from './vector.js';
 import { codesToSignal, codingOf } from './ycbcr.js';
 
-/** `reshaping` is the frame's, and is needed where Dolby Vision is applied. */
+/** `reshaping` is the frame's Dolby Vision metadata, and is required if Dolby Vision is applied. */
 export function sourceSignalOf(signal: SourceSignal, depth: number, reshaping?: Reshaping): (codes: Vec3) => Vec3 {
   const { matrix, transfer } = signal;
   const coding = codingOf(signal, depth);

@@ -1,4 +1,4 @@
-// The tone curve of ITU-R BT.2446 method A, from HDR to 100-nit SDR. It acts on luminance, so that hue stays.
+// The tone curve of ITU-R BT.2446 method A, from HDR to 100-nit SDR. It acts on luminance to preserve hue.
 import { PQ } from './pq.js';
 import { SDR, sdrEotf } from './sdr.js';
 import { dot, map3, scale, type Vec3 } from './vector.js';

@@ -1,4 +1,4 @@
-// The table of transfer functions. Other code asks a row about its properties, and does not compare names.
+// The table of transfer functions. Other code should read a row's properties rather than compare names.
 // After a row is added, the compiler asks for its curves in light.ts, constant-luminance.ts and gpu/prelude.ts.
 
 interface TransferSpec {
@@ -10,7 +10,6 @@ interface TransferSpec {
   readonly scale: 'absolute' | 'display-peak' | 'reference-white';
   /** The primaries and matrix of its standard, which are assumed for untagged video. */
   readonly gamut: 'bt2020' | 'bt709';
-  /** What it is converted to by default. */
   readonly defaultTarget: 'pq' | 'hlg';
   /** The signal level of the colour bars in ITU-R BT.2111, for the vectorscope's targets. */
   readonly barLevel: number;

@@ -17,7 +17,7 @@ export function invert(m: Mat3): Mat3 {
   return mat3.invert(blank(), m) as Mat3;
 }
 
-/** The product, of which the last matrix acts first. */
+/** The last matrix is applied first. */
 export function multiply(...matrices: Mat3[]): Mat3 {
   return matrices.reduce((a, b) => mat3.multiply(blank(), a, b) as Mat3);
 }

@@ -29,7 +29,7 @@ export function misreadMatrix(encodedWith: Matrix, decodedWith: Matrix): Mat3 {
   return multiply(invert(ycbcrMatrix(decodedWith)), ycbcrMatrix(encodedWith));
 }
 
-/** Only ICtCp's depends on the transfer. */
+/** `transfer` matters only for ICtCp. */
 export type Coded = Pick<SourceSignal, 'matrix' | 'range'> & Partial<Pick<SourceSignal, 'transfer'>>;
 
 function matrixOf({ matrix, transfer = 'pq' }: Coded): Mat3 {
@@ -38,7 +38,7 @@ function matrixOf({ matrix, transfer = 'pq' }: Coded): Mat3 {
 }
 
 /** codes = toCodes · R'G'B' + black. Where the matrix is not plain, this is its linear part: see source-signal.ts. */
-export interface Coding {
+interface Coding {
   readonly toCodes: Mat3;
   readonly toSignal: Mat3;
   readonly black: Vec3;
@@ -73,7 +73,7 @@ export function codeLimits(range: Range, depth: number): [number, number] {
   return range === 'narrow' ? [k, 255 * k - 1] : [0, 2 ** depth - 1];
 }
 
-/** The same signal's codes at another depth are `gain` times these, plus each plane's offset. */
+/** Converts code values between bit depths: new = gain · old + the plane's offset. */
 export function deepening(signal: Coded, from: number, to: number) {
   const gain = signal.range === 'narrow' ? 2 ** (to - from) : (2 ** to - 1) / (2 ** from - 1);
   const { black } = codingOf(signal, from);

@@ -1,4 +1,4 @@
-// Tells the user what a tally says was clipped, and what would help.
+// Turns a tally of clipped pixels into warnings, with advice.
 import type { Code } from '../codes.js';
 import { PQ } from '../color/pq.js';
 import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
@@ -33,7 +33,7 @@ const ADVICE = {
 
 type Remedy = keyof typeof ADVICE;
 
-/** The source's light above which it is clipped. */
+/** The source luminance above which highlights are clipped. */
 function clipLevel(conversion: Conversion): number {
   const { rolloff, toneCurve, clipNits, gain } = planLight(conversion);
   return ((rolloff ?? toneCurve)?.sourcePeakNits ?? clipNits) / gain;
@@ -49,7 +49,7 @@ function remediesForClipping(conversion: Conversion): Remedy[] {
   if (helps(highestSource)) return ['sourcePeak'];
   const remedies: Remedy[] = [];
   if (helps({ ...highestSource, highlights: 'rolloff' })) remedies.push(isHdr(source) ? 'rolloff' : 'rolloffSdr');
-  // HLG's own light rises with the peak.
+  // A higher peak cannot help an HLG source, whose luminance scales with the peak.
   if (!isDisplayRelative(source) && helps({ peakNits: PQ.PEAK_NITS })) remedies.push('peak');
   return remedies;
 }
@@ -64,7 +64,7 @@ export interface AdviceContext {
 /** One kind of clipping. */
 export interface Finding {
   readonly code: Code;
-  /** Of the pixels, in 0…1. */
+  /** The share of pixels, in 0…1. */
   readonly share: number;
   /** What happened, starting with the share. */
   readonly fact: string;
@@ -90,7 +90,7 @@ export function findingsOf(tally: Tally, conversion: Conversion, context: Advice
     return ADVICE[mustMeasure ? 'measure' : remedy](nits)[context.audience];
   };
   const findings: Finding[] = [];
-  const found = (code: Code, count: number, what: string, remedies: Remedy[] = [], goal = 'To keep them') => {
+  const addFinding = (code: Code, count: number, what: string, remedies: Remedy[] = [], goal = 'To keep them') => {
     if (count === 0) return;
     const share = count / tally.pixels;
     const fact = `${formatShare(share)} of pixels ${what}.`;
@@ -103,19 +103,24 @@ export function findingsOf(tally: Tally, conversion: Conversion, context: Advice
     const isPqLimit = isAbsolute(target) && level === PQ.PEAK_NITS;
     const nits = `${formatNits(level)} nits${isPqLimit ? ', the maximum for PQ,' : ''}`;
     const limit = Math.abs(level - sourcePeakNits) < 0.01 ? sourcePeak : nits;
-    found('highlights-clipped', tally.lightClipped, `exceed ${limit} and are clipped`, remediesForClipping(conversion));
+    addFinding(
+      'highlights-clipped',
+      tally.lightClipped,
+      `exceed ${limit} and are clipped`,
+      remediesForClipping(conversion),
+    );
   } else {
     // The source peak matters only if some light passes the output's peak, as PQ can.
     const remedies: Remedy[] = tally.maxCll > conversion.peakNits ? ['sourcePeak'] : [];
     const what = `exceed ${sourcePeak}, but none is clipped`;
-    found('above-source-peak', tally.overSourcePeak, what, remedies, `To compress them to the output's peak`);
+    addFinding('above-source-peak', tally.overSourcePeak, what, remedies, `To compress them to the output's peak`);
   }
-  if (context.usesLut) found('lut-range-clipped', tally.signalClipped, "exceed the LUT's range and are clipped");
-  else found('super-whites-clipped', tally.signalClipped, 'are super-whites and are clipped, as requested');
+  if (context.usesLut) addFinding('lut-range-clipped', tally.signalClipped, "exceed the LUT's range and are clipped");
+  else addFinding('super-whites-clipped', tally.signalClipped, 'are super-whites and are clipped, as requested');
   const how = toneCurve ? 'desaturated or dimmed' : 'desaturated';
-  found('out-of-gamut', tally.outOfGamut, `are outside ${label(target.primaries)} and are ${how} to fit`);
+  addFinding('out-of-gamut', tally.outOfGamut, `are outside ${label(target.primaries)} and are ${how} to fit`);
   const what = `are super-whites that ${target.range} range cannot store, and are clipped`;
-  found('range-clipped', tally.codesClipped, what, target.range === 'full' ? ['narrow'] : []);
+  addFinding('range-clipped', tally.codesClipped, what, target.range === 'full' ? ['narrow'] : []);
   return findings;
 }
 

@@ -1,4 +1,4 @@
-// How a second clip is set against a first: whose signal is whose, and how their pixels are brought onto one grid.
+// Plans a comparison of two clips: the conversion between their signals, and their common pixel grid.
 import { isPlainMatrix, plainMatrixOf } from '../color/signal.js';
 import { isAbsolute } from '../color/transfers.js';
 import { InputError, warning, type Diagnostic } from '../errors.js';
@@ -9,36 +9,27 @@ import { resolveConversion, type Conversion, type SourceFacts } from './conversi
 import { evened, planFraming, type Framing, type StoredPicture } from './framing.js';
 import type { Options } from './options.js';
 
-/** What the second clip's light is held to: the first's, or what the formulas make of that in the second's signal. */
+/** What the second clip is compared with: the first clip's light, or the first clip after conversion. */
 export type Reference = 'light' | 'formulas';
 
-/** A clip that was rolled off can state a peak this far above the one that it was rolled off to. */
+/** A tone-mapped clip's metadata can state a peak this much above the peak that it was mapped to. */
 const PEAK_SLACK = 1.05;
 
-/**
- * The conversion that would lead from the first clip to the second's signal, and what was assumed of the second. `reading`
- * corrects the second's tags.
- */
+/** The conversion from the first clip to the second clip's signal, and the warnings about the second clip. */
 export function conversionBetween(
   first: SourceFacts,
   options: Options,
   second: SourceFacts,
-  reading: Options,
+  secondOptions: Options,
 ): { conversion: Conversion; warnings: readonly Diagnostic[] } {
-  const { source: signal, sourcePeakNits, warnings } = resolveConversion(second, { ...reading, peak: options.peak });
+  const resolved = resolveConversion(second, { ...secondOptions, peak: options.peak });
+  const { source: signal, sourcePeakNits, warnings } = resolved;
   const conversion = resolveConversion(first, { ...options, to: signal.transfer });
   const keptItsHighlights = isAbsolute(signal) && sourcePeakNits > PEAK_SLACK * conversion.peakNits;
   const range = isPlainMatrix(signal.matrix) ? signal.range : 'narrow';
   const target = { ...signal, matrix: plainMatrixOf(signal), range, depth: second.depth, chroma: second.chroma };
-  return {
-    conversion: {
-      ...conversion,
-      target,
-      secondSignal: signal,
-      highlights: keptItsHighlights ? 'clip' : conversion.highlights,
-    },
-    warnings,
-  };
+  const highlights = keptItsHighlights ? 'clip' : conversion.highlights;
+  return { conversion: { ...conversion, target, secondSignal: signal, highlights }, warnings };
 }
 
 export interface ShownPicture extends StoredPicture {
@@ -46,40 +37,46 @@ export interface ShownPicture extends StoredPicture {
 }
 
 export interface Alignment {
-  /** Of the first. Its size is the common one. */
+  /** The framing of the first clip. Both clips are compared at its size. */
   readonly framing: Framing;
   readonly orientations: { readonly first: Orientation; readonly second: Orientation };
   readonly warnings: readonly Diagnostic[];
 }
 
-/** Rounding a shrunk picture's sides to even numbers moves each by up to this much. */
+/** Rounding a scaled picture's width and height to even numbers changes each by up to this much. */
 const ROUNDING_PIXELS = 2;
-const MAX_SHAPE_MISFIT = 0.01;
+const MAX_ASPECT_ERROR = 0.01;
 
-function isSameShape(a: Size, aAspect: number, b: Size, bAspect: number): boolean {
-  const misfit = Math.abs(Math.log((a.width * aAspect) / a.height / ((b.width * bAspect) / b.height)));
-  return misfit <= Math.max(MAX_SHAPE_MISFIT, ROUNDING_PIXELS / Math.min(a.width, a.height, b.width, b.height));
+function isSameAspect(a: Size, aAspect: number, b: Size, bAspect: number): boolean {
+  const error = Math.abs(Math.log((a.width * aAspect) / a.height / ((b.width * bAspect) / b.height)));
+  return error <= Math.max(MAX_ASPECT_ERROR, ROUNDING_PIXELS / Math.min(a.width, a.height, b.width, b.height));
 }
 
 const orientationOf = ({ rotation, flip }: Orientation): Orientation => ({ rotation, flip });
 
 /** `crop` is the part of the first that the second shows. */
 export function alignPictures(first: ShownPicture, second: ShownPicture, { crop }: Options): Alignment {
-  const asked = planFraming(first, { crop });
-  const isAcross = (first.rotation + second.rotation) % 180 !== 0;
-  const turned = isAcross ? { width: second.height, height: second.width } : second;
-  const fitsUpright = isSameShape(asked.size, first.pixelAspect, turned, second.pixelAspect ** (isAcross ? -1 : 1));
-  const hasLostItsTag = second.rotation === 0 && isSameShape(asked.size, first.pixelAspect, second, second.pixelAspect);
+  const cropped = planFraming(first, { crop });
+  const swapsAxes = (first.rotation + second.rotation) % 180 !== 0;
+  const rotated = swapsAxes ? { width: second.height, height: second.width } : second;
+  const fitsUpright = isSameAspect(
+    cropped.size,
+    first.pixelAspect,
+    rotated,
+    second.pixelAspect ** (swapsAxes ? -1 : 1),
+  );
+  const lacksRotationTag =
+    second.rotation === 0 && isSameAspect(cropped.size, first.pixelAspect, second, second.pixelAspect);
   const upright = (size: Size) => formatSize(uprightSize(size, first));
-  if (!fitsUpright && !hasLostItsTag) {
-    const sizes = `${upright(asked.size)} and ${formatSize(uprightSize(second, second))}`;
+  if (!fitsUpright && !lacksRotationTag) {
+    const sizes = `${upright(cropped.size)} and ${formatSize(uprightSize(second, second))}`;
     throw new InputError(
       'aspect-mismatch',
       `The clips are ${sizes}, which have different aspect ratios. If the second is a crop of the first, use nitshift compare with --crop.`,
     );
   }
-  const other = fitsUpright ? turned : second;
-  const { window } = isSameSize(evened(asked).size, other) ? evened(asked) : asked;
+  const other = fitsUpright ? rotated : second;
+  const { window } = isSameSize(evened(cropped).size, other) ? evened(cropped) : cropped;
   const size = { width: Math.min(window.width, other.width), height: Math.min(window.height, other.height) };
   const warnings = [
     !fitsUpright &&
@@ -87,7 +84,7 @@ export function alignPictures(first: ShownPicture, second: ShownPicture, { crop 
         'rotation-assumed',
         'The second clip has no rotation tag, so it is assumed to have the same orientation as the first.',
       ),
-    !isSameSize(window, asked.window) &&
+    !isSameSize(window, cropped.window) &&
       warning(
         'size-differs',
         'The second clip is one column or row smaller than the first. That edge is not compared.',

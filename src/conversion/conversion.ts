@@ -1,17 +1,8 @@
 import { hlgSystemGamma, type GammaFormula } from '../color/hlg.js';
 import { CHROMATICITIES } from '../color/primaries.js';
 import { SDR } from '../color/sdr.js';
-import { plainMatrixOf } from '../color/signal.js';
-import type {
-  Matrix,
-  Primaries,
-  Range,
-  Signal,
-  Siting,
-  SourceMatrix,
-  SourceSignal,
-  Transfer,
-} from '../color/signal.js';
+import { plainMatrixOf, type Signal, type SourceSignal } from '../color/signal.js';
+import type { Matrix, Primaries, Range, Siting, SourceMatrix, Transfer } from '../color/signal.js';
 import { TRANSFERS, isHdr, transferNamed } from '../color/transfers.js';
 import { InputError, warning, type Diagnostic } from '../errors.js';
 import type { Rotation } from '../picture/orientation.js';
@@ -28,7 +19,7 @@ export type Origin = 'tagged' | 'assumed' | 'chosen';
 
 type Medium = 'video' | StillFormat;
 
-/** What must be known of a picture to convert it. */
+/** The properties of the input that a conversion depends on. */
 export interface SourceFacts {
   readonly tags: Tags;
   readonly depth: number;
@@ -60,10 +51,9 @@ export interface Conversion {
   readonly superWhite: 'keep' | 'clip';
   /** For a PQ target whose metadata must be stated beforehand: light above this is clipped. */
   readonly ceilingNits?: number;
-  /** It acts only on an 8-bit target. */
+  /** Applies only to 8-bit output. */
   readonly dither: 'on' | 'off';
   readonly origins: Readonly<Record<keyof Signal | 'rotation' | 'sourcePeak', Origin>>;
-  /** What was assumed or ignored, in words for the user. */
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -75,7 +65,7 @@ const QUESTION_CODES = {
   primaries: 'unsupported-primaries',
 } as const;
 
-/** The file does not say something that cannot be guessed, or says something that we cannot decode. */
+/** A colour tag is unsupported, or is missing and cannot be guessed. The user must supply it. */
 export class QuestionError extends InputError {
   constructor(
     readonly option: 'from' | 'matrix' | 'primaries',
@@ -105,10 +95,8 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, w
     throw new QuestionError('from', `This ${depth}-bit clip has no transfer function tag. Is it PQ, HLG or SDR?`);
   }
   if (!transferNamed(transfer)) {
-    throw new QuestionError(
-      'from',
-      `The transfer function is tagged ${transfer}, which is not supported. Is it PQ, HLG or SDR?`,
-    );
+    const reason = `The transfer function is tagged ${transfer}, which is not supported.`;
+    throw new QuestionError('from', `${reason} Is it PQ, HLG or SDR?`);
   }
   const byDefault = TRANSFERS[transfer].gamut;
   const [primaries, primariesOrigin] = pick<Primaries>(options.primaries, tags.primaries, byDefault);
@@ -130,9 +118,8 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, w
   const knownSiting = OPTIONS.siting.parse(tags.siting ?? '');
   const [siting, sitingOrigin] = pick<Siting>(options.siting, knownSiting, 'left');
   if (tags.siting && sitingOrigin === 'assumed' && chroma !== '444') {
-    warnings.push(
-      warning('siting-unsupported', `Chroma siting "${tags.siting}" is not supported, so it is read as left.`),
-    );
+    const message = `Chroma siting "${tags.siting}" is not supported, so it is read as left.`;
+    warnings.push(warning('siting-unsupported', message));
   }
 
   const source: SourceSignal = { transfer, primaries, matrix, range, siting };
@@ -151,15 +138,11 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, w
   return { source, origins };
 }
 
-/** Dolby Vision's data leads to these, whatever the base layer is. */
-function resolveReshaped(
-  facts: SourceFacts,
-  { siting }: Options,
-  warnings: Diagnostic[],
-): ReturnType<typeof resolveSource> {
+/** Dolby Vision reshaping always gives full-range BT.2020 PQ, whatever the base layer is. */
+function resolveReshaped(facts: SourceFacts, { siting }: Options, warnings: Diagnostic[]) {
   const tags = { ...facts.tags, transfer: 'pq', primaries: 'bt2020', matrix: 'bt2020', range: 'full' } as const;
   const { source, origins } = resolveSource({ ...facts, tags }, { siting }, warnings);
-  return { source: { ...source, matrix: 'dolbyVision' }, origins };
+  return { source: { ...source, matrix: 'dolbyVision' as const }, origins };
 }
 
 function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, warnings: Diagnostic[]): [number, Origin] {
@@ -167,25 +150,20 @@ function resolveSourcePeak(transfer: Transfer, tags: Tags, options: Options, war
   const { scale } = TRANSFERS[transfer];
   if (scale === 'reference-white') return [SDR.WHITE_NITS, 'assumed'];
   if (typeof options.sourcePeak === 'number') return [options.sourcePeak, 'chosen'];
-  // HLG is relative: it fills whatever display shows it, so a mastering level says nothing about its light.
+  // HLG is relative to the display's peak, so mastering metadata says nothing about its luminance.
   if (scale === 'display-peak') return [peakNits, 'assumed'];
   const claims = Object.entries({ MaxCLL: tags.maxCll, 'mastering peak': tags.masteringPeak });
   const plausible: number[] = [];
   for (const [name, nits] of claims) {
     if (nits === null) continue;
+    const message = `The file's ${name} of ${formatNits(nits)} nits is implausible, and is ignored.`;
     if (isPlausible(nits)) plausible.push(nits);
-    else
-      warnings.push(
-        warning(
-          'metadata-implausible',
-          `The file's ${name} of ${formatNits(nits)} nits is implausible, and is ignored.`,
-        ),
-      );
+    else warnings.push(warning('metadata-implausible', message));
   }
   return plausible.length > 0 ? [Math.min(...plausible), 'tagged'] : [peakNits, 'assumed'];
 }
 
-/** The output's. Applying Dolby Vision does not turn the conversion round. */
+/** The default output transfer. It follows the base layer's tag, even if Dolby Vision is applied. */
 export function defaultTransferFor({ matrix, transfer }: SourceSignal, { tags }: SourceFacts): Transfer {
   return TRANSFERS[(matrix === 'dolbyVision' && transferNamed(tags.transfer)) || transfer].defaultTarget;
 }
@@ -210,7 +188,7 @@ function resolveTarget(source: SourceSignal, facts: SourceFacts, options: Option
   };
 }
 
-/** Joins what the file says with what the user chose. `sourcePeak: 'measure'` must have been measured already. */
+/** Combines the file's tags with the user's options. `sourcePeak: 'measure'` must have been measured already. */
 export function resolveConversion(facts: SourceFacts, options: Options, medium: Medium = 'video'): Conversion {
   const isReshaped = appliesDolbyVision(facts.dolbyVision, options);
   const warnings = dolbyVisionWarnings(facts.dolbyVision, options);
@@ -221,12 +199,8 @@ export function resolveConversion(facts: SourceFacts, options: Options, medium: 
   const peakNits = options.peak ?? DEFAULT_PEAK_NITS;
   const gammaFormula = options.gammaFormula ?? 'log10';
   if (!isHdr(source) && (options.sourceWhite ?? options.sourcePeak) !== undefined) {
-    warnings.push(
-      warning(
-        'option-ignored',
-        'Source white and source peak are ignored, because SDR white is always mapped to 203 nits.',
-      ),
-    );
+    const message = 'Source white and source peak are ignored, because SDR white is always mapped to 203 nits.';
+    warnings.push(warning('option-ignored', message));
   }
   return {
     source,

@@ -1,17 +1,17 @@
-// Conversions that follow from another.
+// Conversions and peak levels that are derived from a conversion.
 import { SDR } from '../color/sdr.js';
 import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
 import type { Conversion } from './conversion.js';
 import { planLight } from './pipeline.js';
 
-/** The source in the target's container format, with its signal as it is. */
+/** Keeps the source's transfer, primaries and light, in the target's pixel format. */
 export function unchanged(conversion: Conversion): Conversion {
   const { transfer, primaries } = conversion.source;
   const target = { ...conversion.target, transfer, primaries };
   return { ...conversion, target, highlights: 'clip', superWhite: 'keep', sourceWhiteNits: SDR.WHITE_NITS };
 }
 
-/** The brightest light that each side's signal is meant to hold. */
+/** The nominal peak luminance of each side's content. */
 export function contentPeaks(conversion: Conversion): { source: number; target: number } {
   const { source, target, peakNits, sourcePeakNits } = conversion;
   const { rolloff, gain } = planLight(conversion);
@@ -22,7 +22,7 @@ export function contentPeaks(conversion: Conversion): { source: number; target: 
   };
 }
 
-/** The light that the shared mapping to an SDR monitor takes to white. */
+/** The luminance that maps to white on an SDR monitor, in both panes. */
 export function previewPeakNits({ source, target, peakNits, sourcePeakNits }: Conversion): number {
   return isHdr(source) && isHdr(target) ? peakNits : sourcePeakNits;
 }
@@ -30,22 +30,15 @@ export function previewPeakNits({ source, target, peakNits, sourcePeakNits }: Co
 /** From one side's signal to 8-bit SDR, by the mapping that the page uses. */
 export function previewOf(conversion: Conversion, side: 'source' | 'target'): Conversion {
   const source = conversion[side];
+  const signal = { transfer: 'sdr', primaries: 'bt709', matrix: 'rgb', range: 'full' } as const;
   return {
     ...conversion,
     source,
-    target: {
-      transfer: 'sdr',
-      primaries: 'bt709',
-      matrix: 'rgb',
-      range: 'full',
-      siting: source.siting,
-      depth: 8,
-      chroma: '444',
-    },
+    target: { ...signal, siting: source.siting, depth: 8, chroma: '444' },
     sourcePeakNits: isHdr(source) ? previewPeakNits(conversion) : SDR.WHITE_NITS,
     sourceWhiteNits: SDR.WHITE_NITS,
     highlights: 'rolloff',
-    // What came from SDR fits as it is, and only this curve leaves it so.
+    // SDR content needs no tone mapping, and only this curve leaves it unchanged.
     sdrCurve: isHdr(conversion.source) ? conversion.sdrCurve : 'bt2390',
     superWhite: 'keep',
   };

@@ -16,9 +16,9 @@ export interface Display {
   /** Null follows the conversion. */
   readonly peakNits: number | null;
   readonly blackNits: number;
-  /** What it does with PQ highlights that it cannot reach. */
+  /** How the display handles PQ highlights above its peak. */
   readonly highlights: 'rolloff' | 'clip';
-  /** An SDR television that is given the HLG signal as it is. */
+  /** Simulates an SDR television with these primaries, fed the unconverted HLG signal. */
   readonly legacy: 'none' | 'bt2020' | 'bt709';
 }
 
@@ -26,7 +26,7 @@ export const DEFAULT_DISPLAY: Display = { peakNits: null, blackNits: 0, highligh
 
 /** One signal on one display, with everything resolved. */
 export interface DisplaySignal {
-  /** What the display takes the signal for. */
+  /** The transfer that the display assumes. */
   readonly transfer: Transfer;
   readonly primaries: Primaries;
   /** From the signal's R'G'B' to what the display decodes. */
@@ -57,14 +57,14 @@ export function displaySignalOf(conversion: Conversion, side: Side, display: Dis
   };
 }
 
-/** A PQ master beside its SDR version is shown at its own peak, so that both go through one roll-off and match. */
+/** A PQ source converted to SDR is shown at its own peak, so that both panes get the same roll-off and match. */
 export function defaultPeakNits(conversion: Conversion): number {
   const { source, target, peakNits } = conversion;
   return isAbsolute(source) && !isHdr(target) ? previewPeakNits(conversion) : peakNits;
 }
 
-/** The one mapping that takes both panes' light to an SDR monitor. An SDR source has nothing to roll off. */
-export function monitorMapping({ source, sdrCurve }: Conversion, showings: readonly DisplaySignal[]): HighlightMapping {
-  const brightest = Math.max(...showings.map(({ peakNits }) => peakNits));
+/** The tone mapping for an SDR monitor, shared by both panes. An SDR source needs none. */
+export function monitorMapping({ source, sdrCurve }: Conversion, signals: readonly DisplaySignal[]): HighlightMapping {
+  const brightest = Math.max(...signals.map(({ peakNits }) => peakNits));
   return isHdr(source) ? TONE_CURVES[sdrCurve].mappingFrom(brightest) : NO_MAPPING;
 }

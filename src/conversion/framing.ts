@@ -1,4 +1,4 @@
-// Which part of the picture is kept, and at what size. Both are in stored samples: a rotation stays a tag.
+// The crop and the output size. Both are in stored (unrotated) samples, because rotation stays in the metadata.
 import { UsageError } from '../errors.js';
 import { uprightMatrix, uprightSize, type Orientation } from '../picture/orientation.js';
 import { isSameSize, type Rect, type Size } from '../picture/picture.js';
@@ -27,7 +27,7 @@ export const isWhole = ({ window, size }: Framing, picture: Size): boolean =>
 
 export const isEven = ({ width, height }: Size): boolean => width % 2 === 0 && height % 2 === 0;
 
-/** The part of the stored picture that shows as this part of the upright one. */
+/** Maps a rectangle from the displayed (rotated) picture to the stored one. */
 export function windowUnder(part: Rect, picture: Size & Orientation): Rect {
   const [a, b, c, d, e, f] = uprightMatrix(picture, picture);
   const across = a * part.width + c * part.height;
@@ -53,7 +53,7 @@ function windowOf(picture: StoredPicture, text: string): Rect {
   return windowUnder(crop, picture);
 }
 
-/** The box is turned to lie as the picture does. A picture that shrinks gets even sides, which every codec takes. */
+/** The box is rotated to match the picture. A scaled picture gets even dimensions, which every codec accepts. */
 function fitted({ width, height }: Size, text: string): Size {
   const box = parseSize(text)!;
   const [across, down] =
@@ -70,7 +70,7 @@ export function planFraming(picture: StoredPicture, { crop, fit }: Pick<Options,
   return { window, size: fit && fit !== 'none' ? fitted(window, fit) : sizeOf(window) };
 }
 
-/** Without an odd last column or row. */
+/** Drops the last column or row if the width or height is odd. */
 export function evened({ window, size }: Framing): Framing {
   const [across, down] = [size.width, size.height].map((length) => (length > 1 ? length % 2 : 0));
   const less = ({ width, height }: Size) => ({ width: width - across, height: height - down });

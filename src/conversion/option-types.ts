@@ -60,7 +60,7 @@ export const nits = (min: number, max: number): ValueType<number> => ({
   parse: (text) => within(parseNits(text), min, max),
 });
 
-/** Of a display or a master, in nits. */
+/** The valid peak luminance of a display or a master, in nits. */
 export const PEAK_LIMITS = { min: 100, max: PQ.PEAK_NITS };
 export const PEAK = nits(PEAK_LIMITS.min, PEAK_LIMITS.max);
 

@@ -5,7 +5,7 @@ import { BITRATE, NUMBER, NUMBERS, PEAK, PEAK_OR_MEASURE, RECT, SIZE, SWITCH, TI
 import { nits, oneOf, type ValueType } from './option-types.js';
 import { TONE_CURVE_NAMES } from './tone-curves.js';
 
-export type CommandName = 'probe' | 'analyze' | 'convert' | 'frames' | 'compare' | 'lut';
+type CommandName = 'probe' | 'analyze' | 'convert' | 'frames' | 'compare' | 'lut';
 /**
  * Where an option applies, besides the commands. `compare-b` describes the second clip of a comparison. The page
  * stores a `saved` option, asks for a `dialog` option at each export, and forgets any other with the clip.
@@ -153,7 +153,10 @@ export function flagOf(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
-/** Checks options from outside, and gives each value its usual spelling. */
+export const invalidValue = (name: string, value: unknown, expected: string): UsageError =>
+  new UsageError('invalid-option', `Invalid value "${value}" for ${name}. Expected ${expected}.`);
+
+/** Validates untrusted options, and normalises their values. */
 export function parseOptions(values: Readonly<Record<string, unknown>>, nameOf = (name: string) => name): Options {
   const options: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(values)) {
@@ -164,8 +167,7 @@ export function parseOptions(values: Readonly<Record<string, unknown>>, nameOf =
       typeof value === 'string' || typeof value === 'number' || (name === 'audioTracks' && Array.isArray(value));
     const text = isPlain ? String(value) : JSON.stringify(value);
     options[name] = spec.parse(text);
-    if (options[name] === null)
-      throw new UsageError('invalid-option', `Invalid value "${text}" for ${nameOf(name)}. Expected ${spec.accepts}.`);
+    if (options[name] === null) throw invalidValue(nameOf(name), text, spec.accepts);
   }
   return options;
 }

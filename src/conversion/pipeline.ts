@@ -1,4 +1,4 @@
-// R'G'B' → nits → highlight mapping → R'G'B' in float64. shaders/pipeline.glsl is its twin.
+// R'G'B' → nits → highlight mapping → R'G'B' in float64. Keep in step with shaders/pipeline.glsl.
 import { lightToSignal, signalToLight } from '../color/light.js';
 import { PQ } from '../color/pq.js';
 import { LUMINANCE_WEIGHTS, fitGamut, primariesMatrix } from '../color/primaries.js';
@@ -19,7 +19,7 @@ function mappingOf({ source, target, highlights, peakNits, sdrCurve }: Conversio
   return isHdr(source) ? TONE_CURVES[sdrCurve].mappingFrom(fromNits) : NO_MAPPING;
 }
 
-/** What happens to light between the two transfer functions: the gain, the mapping, and then the rest in order. */
+/** The linear-light steps between the two transfer functions: the gain, the mapping, then the rest in order. */
 export interface LightPlan extends HighlightMapping {
   readonly gain: number;
   readonly gamut: Mat3 | null;
@@ -66,7 +66,7 @@ export function mapsLight(conversion: Conversion): boolean {
   return losesRange || gain !== 1 || rolloff !== null || (gamut !== null && target.primaries !== 'bt2020');
 }
 
-/** Whether a picture keeps its transfer and every pixel its light, so that what was said of how to view it still holds. */
+/** Whether the transfer and the light are unchanged, so that the source's viewing metadata stays valid. */
 export function keepsLight(conversion: Conversion): boolean {
   return conversion.source.transfer === conversion.target.transfer && !mapsLight(conversion);
 }

@@ -1,4 +1,4 @@
-// Where a file is going, as the options that suit it there.
+// Default options for common destinations.
 import type { Options } from './options.js';
 
 export type PresetName = NonNullable<Options['preset']>;

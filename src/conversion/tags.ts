@@ -1,13 +1,13 @@
 import type { Range } from '../color/signal.js';
 
-/** What a file says of its picture. Null is "not said"; a name outside `Signal`'s is one that we cannot decode. */
+/** A file's colour metadata. Null means untagged. A name that `Signal` does not list is unsupported. */
 export interface Tags {
   readonly transfer: string | null;
   readonly primaries: string | null;
   readonly matrix: string | null;
   readonly range: Range | null;
   readonly siting: string | null;
-  /** These four are in nits, as written, plausible or not. */
+  /** These four are in nits, and have not been checked for plausibility. */
   readonly masteringPeak: number | null;
   readonly masteringBlack: number | null;
   readonly maxCll: number | null;

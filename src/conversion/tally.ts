@@ -1,11 +1,11 @@
-// What a conversion did to the pixels that it saw.
+// Light levels and counts of clipped pixels, accumulated during a conversion.
 
 /** A level counts as exceeded beyond about one 10-bit code: 1000 nits itself is written as 1004. */
 export const LIGHT_MARGIN = 1.01;
 
 export interface Tally {
   readonly pixels: number;
-  /** Of the output, in nits: the largest channel of any pixel, and the highest frame average of largest channels. */
+  /** The output's MaxCLL and MaxFALL, in nits. */
   readonly maxCll: number;
   readonly maxFall: number;
   // The rest count pixels.

@@ -1,4 +1,4 @@
-// Numbers and times as people type them. Each parser returns null for text that it cannot read with certainty.
+// Parses numbers and times that a user typed. Each parser returns null for invalid or ambiguous text.
 import type { Rect, Size } from '../picture/picture.js';
 
 /** "1000", "1,000", "1 000 nits", "1000.6 cd/m²", "4k". */
@@ -13,7 +13,7 @@ export function parseNits(text: string): number | null {
   return /^\+?(\d+\.?\d*|\.\d+)(e\d)?$/i.test(bare) ? Number(bare) : null;
 }
 
-/** Bits a second, from "8M", "800k", "2.5 Mb/s" or "8000000". "MB/s" could mean bytes, and is not read. */
+/** Bits per second, from "8M", "800k", "2.5 Mb/s" or "8000000". "MB/s" could mean bytes, so it is rejected. */
 export function parseBitrate(text: string): number | null {
   const match = /^(\d+\.?\d*|\.\d+)\s*([kKmM]?)(?:(?:b|bits?)(?:\/s|ps)?)?$/.exec(text.normalize('NFKC').trim());
   return match && Math.round(Number(match[1]) * ({ k: 1e3, m: 1e6 }[match[2].toLowerCase()] ?? 1));

@@ -1,4 +1,4 @@
-// A signal's tags under the names that WebCodecs gives them, which Mediabunny takes too.
+// Converts colour tags to and from the WebCodecs names, which Mediabunny also uses.
 import type { Signal } from '../color/signal.js';
 import { TRANSFERS, TRANSFER_NAMES, isHdrTag } from '../color/transfers.js';
 import type { Options } from './options.js';
@@ -31,7 +31,7 @@ export function tagsOfColorSpace(space: VideoColorSpaceInit): Tags {
   return { ...NO_TAGS, transfer: named('transfer'), primaries: named('primaries'), matrix: named('matrix'), range };
 }
 
-/** A browser tags as BT.709 whatever it knows nothing of, so where the user says that such a frame is HDR, none of that holds. */
+/** Browsers report unknown colour as BT.709. If the user says that such a frame is HDR, assume BT.2020. */
 export function correctedFor(tags: Tags, from: string | undefined): Pick<Options, 'primaries' | 'matrix'> {
   return tags.transfer === 'sdr' && isHdrTag(from) ? { primaries: 'bt2020', matrix: 'bt2020' } : {};
 }

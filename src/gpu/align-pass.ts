@@ -1,4 +1,4 @@
-// Brings two clips' pictures onto one grid, so that the second can stand where a conversion's output would.
+// Resamples two clips onto one grid, so that the second can take the place of a conversion's output.
 import { mat2d, mat3 } from 'gl-matrix';
 import turn from '../../shaders/passes/turn.frag';
 import { isPlainMatrix, type Signal, type SourceSignal } from '../color/signal.js';
@@ -13,15 +13,15 @@ import { pictureSwitches, pictureUniforms, planeTextures, type GpuPicture } from
 import { framedFormat, reframe } from './reframe-pass.js';
 import { sourceInputs } from './source-inputs.js';
 
-export interface Aligned {
+interface Aligned {
   readonly first: GpuPicture;
   /** Absent if only the first was given. */
   readonly second?: GpuPicture;
-  /** Its target has the depth and chroma that the second has come to. */
+  /** Its target has the depth and chroma of the aligned second picture. */
   readonly conversion: Conversion;
 }
 
-function turned(
+function reorient(
   gpu: Gpu,
   picture: GpuPicture,
   signal: SourceSignal,
@@ -67,16 +67,13 @@ export function align(
   if (!second) return { first, conversion };
   const a = orientations.first;
   const b = orientations.second;
-  // The passes that compare know one siting, one kind of scan, and only plain Y'CbCr in the output's place.
-  const readsAlike =
+  // The comparison passes need one chroma siting, one scan type, and plain Y'CbCr for the second clip.
+  const isCompatible =
     isPlainMatrix(secondSignal.matrix) &&
     (second.chroma === '444' || (source.siting === target.siting && first.interlaced === second.interlaced));
-  if (!readsAlike || a.rotation !== b.rotation || a.flip !== b.flip)
-    second = turned(gpu, second, secondSignal, target, orientations);
+  if (!isCompatible || a.rotation !== b.rotation || a.flip !== b.flip)
+    second = reorient(gpu, second, secondSignal, target, orientations);
   second = framed(gpu, second, target, { ...wholeOf(second), size: framing.size }, second.chroma, 'second');
-  return {
-    first,
-    second,
-    conversion: { ...conversion, target: { ...target, depth: second.depth, chroma: second.chroma } },
-  };
+  const alignedTarget = { ...target, depth: second.depth, chroma: second.chroma };
+  return { first, second, conversion: { ...conversion, target: alignedTarget } };
 }

@@ -4,7 +4,7 @@ import { clamp } from '../color/vector.js';
 import { uprightMatrix, uprightSize, type Orientation } from '../picture/orientation.js';
 import type { Rect, Size } from '../picture/picture.js';
 
-/** A stored picture, and how it is meant to be shown. */
+/** A picture's stored size, with its display orientation and pixel aspect ratio. */
 export interface Shape extends Size, Orientation {
   readonly pixelAspect: number;
 }
@@ -25,13 +25,13 @@ export function shownSize(shape: Shape): Size {
   return uprightSize({ width: shape.width * shape.pixelAspect, height: shape.height }, shape);
 }
 
-/** Device pixels for each of the picture's lines. */
+/** Device pixels per picture line. */
 export function scaleOf(shape: Shape, pane: Size, zoom = 1): number {
   const { width, height } = shownSize(shape);
   return zoom * Math.min(pane.width / width, pane.height / height);
 }
 
-/** Keeps the zoom within reason, and the picture from leaving the pane. */
+/** Clamps the zoom, and keeps the picture in the pane. */
 export function confined(camera: Camera, shape: Shape, pane: Size): Camera {
   const fit = scaleOf(shape, pane);
   const zoom = clamp(camera.zoom, Math.min(1, 1 / fit), Math.max(1, MAX_SCALE / fit));
@@ -44,13 +44,13 @@ export function confined(camera: Camera, shape: Shape, pane: Size): Camera {
   };
 }
 
-/** The whole picture, on whole pixels. It can reach beyond the pane. */
+/** The picture's rectangle, rounded to pixels. It can extend beyond the pane. */
 export function pictureRect(shape: Shape, pane: Size, camera: Camera): Rect {
   const { zoom, x, y } = confined(camera, shape, pane);
   const scale = scaleOf(shape, pane, zoom);
-  const [width, height] = [shownSize(shape).width, shownSize(shape).height].map((length) =>
-    Math.max(Math.round(length * scale), 1),
-  );
+  const size = shownSize(shape);
+  const width = Math.max(Math.round(size.width * scale), 1);
+  const height = Math.max(Math.round(size.height * scale), 1);
   return { x: Math.round(pane.width / 2 - x * width), y: Math.round(pane.height / 2 - y * height), width, height };
 }
 
@@ -82,7 +82,7 @@ export function intersection(a: Rect, b: Rect): Rect {
   return { x, y, width: Math.max(width, 0), height: Math.max(Math.min(a.y + a.height, b.y + b.height) - y, 0) };
 }
 
-/** About the origin, onto whole pixels. Rectangles that share an edge still do. */
+/** Scales about the origin and rounds to pixels. Adjacent rectangles stay adjacent. */
 export function scaled({ x, y, width, height }: Rect, factor: number): Rect {
   const [left, top, right, bottom] = [x, y, x + width, y + height].map((edge) => Math.round(edge * factor));
   return { x: left, y: top, width: Math.max(right - left, 1), height: Math.max(bottom - top, 1) };

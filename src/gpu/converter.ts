@@ -1,4 +1,4 @@
-// Whole pictures through the shaders and back, on a context of its own. It is proved before use, and replaced if lost.
+// Converts and measures whole pictures on a private context, which is self-checked before use and replaced if lost.
 import { pqEotf } from '../color/pq.js';
 import { isPlainMatrix } from '../color/signal.js';
 import type { Alignment, Reference } from '../conversion/comparison.js';
@@ -26,7 +26,7 @@ export interface Converted {
   readonly tally: Tally;
 }
 
-/** Of each pixel's largest channel, in nits. */
+/** Statistics of each pixel's largest channel, in nits. */
 export interface FrameLight {
   readonly max: number;
   readonly average: number;
@@ -34,7 +34,7 @@ export interface FrameLight {
 }
 
 const ATTEMPTS = 3;
-/** From here on, faster shaders save more than their extra time to compile. */
+/** Above this many pixels, unrolled shaders save more time than they take to compile. */
 const LONG_JOB_PIXELS = 100e6;
 
 /** The robust peak ignores the brightest 0.01% of a frame; in a small one, 16 pixels or 1%, whichever is less. */
@@ -51,13 +51,13 @@ export class Converter {
   gpu!: Gpu;
   private readback!: Readback;
   private unrolls = false;
-  private readonly turns = new DrawQueue();
-  /** The proofs of this context, by the kind of work that each is for. */
+  private readonly queue = new DrawQueue();
+  /** This context's self-checks, by kind of work. */
   private readonly selfChecks = new Map<string, Promise<void>>();
-  /** The latest fault other than a lost context. */
-  private fault: GpuError | null = null;
+  /** The latest error other than a lost context. */
+  private lastError: GpuError | null = null;
 
-  /** @param isJob It has a worker to itself, which may wait for the GPU, and its settings stay the same. */
+  /** @param isJob The converter has its own worker, which may block on the GPU, and its settings are constant. */
   constructor(private readonly isJob = false) {
     this.connect();
   }
@@ -66,7 +66,7 @@ export class Converter {
     this.gpu = new Gpu(new OffscreenCanvas(1, 1), this.isJob ? 'fixed' : 'switches');
     this.readback = new Readback(this.gpu, this.isJob && this.gpu.isSoftware);
     // A second draw costs a GPU little, and doubles a software renderer's work.
-    this.gpu.drawsWide = this.gpu.isSoftware && !this.fault;
+    this.gpu.drawsWide = this.gpu.isSoftware && !this.lastError;
     this.selfChecks.clear();
   }
 
@@ -74,12 +74,12 @@ export class Converter {
     this.gpu.checkFits(size);
   }
 
-  /** Tells how many pixels are to come. The results do not depend on it. */
+  /** A hint of how many pixels will be converted. It affects only speed. */
   expect(pixels: number): void {
     this.unrolls = this.gpu.isSoftware && pixels >= LONG_JOB_PIXELS;
   }
 
-  /** After a lost context or a failed draw, the work is done again on a new context, which is proved anew. */
+  /** After a lost context or a failed draw, retries on a new context, which is self-checked again. */
   private async attempt<T>(work: (gpu: Gpu, readback: Readback) => Promise<T>): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       const { gpu, readback } = this;
@@ -90,9 +90,9 @@ export class Converter {
       } catch (error) {
         const isLost = error instanceof ContextLostError || gpu.gl.isContextLost();
         if (!isLost && !(error instanceof GpuError)) throw error;
-        if (!isLost) this.fault = error as GpuError;
-        if (attempt === ATTEMPTS) throw this.fault ?? new ContextLostError();
-        // An error flag does not say whose call raised it, so work that overlaps with this is done again too.
+        if (!isLost) this.lastError = error as GpuError;
+        if (attempt === ATTEMPTS) throw this.lastError ?? new ContextLostError();
+        // A GL error flag does not identify the failed call, so all concurrent work is retried too.
         gpu.dispose();
         await new Promise((resolve) => setTimeout(resolve, 200 * attempt));
         if (gpu === this.gpu) this.connect();
@@ -100,30 +100,31 @@ export class Converter {
     }
   }
 
-  /** Once for each kind of work, holds the GPU to `error`, which tries it on known colours. */
+  /** Runs once for each kind of work. `measureError` returns the GPU's error on the test pattern. */
   private selfCheck(
     gpu: Gpu,
     work: string,
     source: PictureFormat,
     recipe: Recipe,
-    error: () => Promise<number>,
+    measureError: () => Promise<number>,
   ): Promise<void> {
     const { source: from, target: to } = recipe.conversion;
     const coding = isPlainMatrix(from.matrix) || from.matrix;
     const kind = [work, coding, from.transfer, source.chroma, to.transfer, to.chroma, Boolean(recipe.route)].join();
-    const judge = (codes: number) => {
+    const check = (codes: number) => {
       if (!(codes <= MAX_ERROR))
         throw gpu.fault(`failed the self-check by up to ${Number(codes.toPrecision(2))} 10-bit codes`);
     };
-    if (!this.selfChecks.has(kind)) this.selfChecks.set(kind, error().then(judge));
-    return this.selfChecks.get(kind)!;
+    const result = this.selfChecks.get(kind) ?? measureError().then(check);
+    this.selfChecks.set(kind, result);
+    return result;
   }
 
   private async convertOn(gpu: Gpu, readback: Readback, input: GpuPicture, recipe: Recipe): Promise<Converted> {
     const written = drawConversion(gpu, input, recipe, this.unrolls);
     if (this.unrolls) {
       gpu.gl.flush();
-      await this.turns.untilNextComes();
+      await this.queue.waitForNext();
     }
     const picture = allocatePicture(written.picture);
     const totals = new Uint32Array(4 * written.totals.width * written.totals.height);
@@ -134,24 +135,24 @@ export class Converter {
     return { picture, tally: tallyOf(totals, input.width * input.height) };
   }
 
-  /** Calls may overlap. The source must stay as it is until the result arrives. It is first fitted into `size`. */
+  /** Calls may overlap. Do not modify `source` until the result arrives. It is first resized to fit `size`. */
   convert(source: Picture, recipe: Recipe, size: Size = source): Promise<Converted> {
     const work = () => this.convertNow(source, recipe, size);
-    return this.unrolls ? this.turns.take(work) : work();
+    return this.unrolls ? this.queue.run(work) : work();
   }
 
   private convertNow(source: Picture, recipe: Recipe, size: Size): Promise<Converted> {
     const { source: signal, target } = recipe.conversion;
     const framing = recipe.framing && !isWhole(recipe.framing, size) ? recipe.framing : null;
     return this.attempt(async (gpu, readback) => {
-      // The screen's curve has no float64 twin. A preview is only ever made from a proved conversion.
+      // The sRGB curve has no float64 reference. Previews are made only from conversions that were checked.
       if (!recipe.forScreen) {
         await this.selfCheck(gpu, framing ? 'reframe' : 'convert', source, recipe, async () => {
-          const card = paintTestPattern({ ...source, ...framing?.size }, signal);
-          let input = uploadPicture(gpu, card.picture);
+          const pattern = paintTestPattern({ ...source, ...framing?.size }, signal);
+          let input = uploadPicture(gpu, pattern.picture);
           if (framing)
             input = reframe(gpu, input, signal, wholeOf(input), framedFormat(source, framing, target.chroma));
-          return conversionError(card, (await this.convertOn(gpu, readback, input, recipe)).picture, recipe);
+          return conversionError(pattern, (await this.convertOn(gpu, readback, input, recipe)).picture, recipe);
         });
       }
       let input = uploadPicture(gpu, source);
@@ -161,7 +162,7 @@ export class Converter {
     });
   }
 
-  /** For a caller that must know before it has a picture. */
+  /** Checks the GPU before any picture is available. */
   async runSelfCheck(): Promise<void> {
     const format = { width: 16, height: 16, depth: 10, chroma: '420', interlaced: false } as const;
     const conversion = resolveConversion({ ...format, tags: NO_TAGS, rotation: 0 }, { from: 'pq' });
@@ -171,9 +172,9 @@ export class Converter {
   measure(source: Picture, recipe: Recipe): Promise<FrameLight> {
     return this.attempt(async (gpu, readback) => {
       await this.selfCheck(gpu, 'measure', source, recipe, async () => {
-        const card = paintTestPattern(source, recipe.conversion.source);
-        const texture = drawFigures(gpu, uploadPicture(gpu, card.picture), recipe);
-        return measurementError(card, await readPlane(readback, texture, card.picture), recipe);
+        const pattern = paintTestPattern(source, recipe.conversion.source);
+        const texture = drawFigures(gpu, uploadPicture(gpu, pattern.picture), recipe);
+        return measurementError(pattern, await readPlane(readback, texture, pattern.picture), recipe);
       });
       const histogram = await readFigures(readback, drawFigures(gpu, uploadPicture(gpu, source), recipe), source.width);
       const nits = (code: number) => pqEotf(code / MAX_SAMPLE);
@@ -182,7 +183,7 @@ export class Converter {
     });
   }
 
-  /** Between two clips' pictures: how many pixels have each ΔE ITP, in `DELTA_E_STEPS`. */
+  /** A histogram of ΔE ITP between two pictures, with `DELTA_E_STEPS` bins per unit. */
   compare(
     pictures: readonly Picture[],
     between: Conversion,
@@ -194,19 +195,16 @@ export class Converter {
         both.map((picture, i) => uploadPicture(gpu, picture, i ? 'other' : 'source'));
       const unaligned = { conversion: between, reference };
       await this.selfCheck(gpu, `compare ${reference}`, pictures[0], unaligned, async () => {
-        const cards = [between.source, between.target].map((signal, i) =>
+        const patterns = [between.source, between.target].map((signal, i) =>
           paintTestPattern({ ...pictures[i], ...alignment.framing.size }, signal),
         );
-        const [first, second] = upload(cards.map(({ picture }) => picture));
-        return comparisonError(
-          cards,
-          await readPlane(readback, drawFigures(gpu, first, unaligned, second), first),
-          unaligned,
-        );
+        const [first, second] = upload(patterns.map(({ picture }) => picture));
+        const differences = drawFigures(gpu, first, unaligned, second);
+        return comparisonError(patterns, await readPlane(readback, differences, first), unaligned);
       });
       const { first, second, conversion } = align(gpu, upload(pictures), between, alignment);
-      return (await readFigures(readback, drawFigures(gpu, first, { conversion, reference }, second), first.width))
-        .counts;
+      const differences = drawFigures(gpu, first, { conversion, reference }, second);
+      return (await readFigures(readback, differences, first.width)).counts;
     });
   }
 

@@ -1,5 +1,5 @@
-// A driver can drop a draw without an error, and the texture then holds zeros, or the frame before. So a mark is put
-// in it first, which the draw must cover.
+// A driver can drop a draw without an error, leaving zeros or the previous frame in the texture. To detect that, a
+// marker is written first, which the draw must overwrite.
 import type { Texture } from './pass.js';
 
 /** No picture or tally has these 128 bits. */

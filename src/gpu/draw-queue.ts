@@ -1,7 +1,7 @@
-// Reading from a software renderer blocks the thread. So a long job lets the thread fetch its next frame while one is
-// drawn, and reads that only when the next has come. Meanwhile nothing else may draw.
+// Readback from a software renderer blocks the thread. A long job therefore delays each readback until the next frame
+// is queued, so that fetching that frame overlaps with drawing. No other draw may run in between.
 
-/** There may be no next, and a live one may be long in coming. */
+/** The next frame may never come, or may be late in a live stream. */
 const MAX_WAIT_MS = 15;
 
 export class DrawQueue {
@@ -9,15 +9,18 @@ export class DrawQueue {
   private waiting = 0;
   private onNext = () => {};
 
-  take<T>(work: () => Promise<T>): Promise<T> {
+  run<T>(work: () => Promise<T>): Promise<T> {
     this.waiting++;
     this.onNext();
-    const done = this.last.then(() => (this.waiting--, work()));
+    const done = this.last.then(() => {
+      this.waiting--;
+      return work();
+    });
     this.last = done.catch(() => {});
     return done;
   }
 
-  async untilNextComes(): Promise<void> {
+  async waitForNext(): Promise<void> {
     if (this.waiting > 0) return;
     let timer: ReturnType<typeof setTimeout> | undefined;
     await new Promise<void>((resolve) => (timer = setTimeout((this.onNext = resolve), MAX_WAIT_MS)));

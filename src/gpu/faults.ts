@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
 
-/** The GPU or its driver has failed, where another might not. It is told by its name, which crosses threads. */
+/** The GPU or its driver failed, and another renderer might work. Across threads, test for it by name. */
 export class GpuError extends InputError {
   override name = 'GpuError';
 }

@@ -1,4 +1,4 @@
-// All GL state sits behind this one object.
+// Owns all GL state.
 import { setUniforms, type ProgramInfo } from 'twgl.js';
 import { InputError } from '../errors.js';
 import type { Rect, Size } from '../picture/picture.js';
@@ -18,10 +18,10 @@ export class Gpu {
   readonly programs: Programs;
   /** Whether a draw may write all of its targets at once. Otherwise it is repeated for each pair. */
   drawsWide = false;
-  /** The next read checks that draws have covered these textures' marks. */
+  /** The next readback checks that draws have overwritten the markers in these textures. */
   readonly marked = new Set<Texture>();
   private readonly maxSize: number;
-  /** The combinations of formats that are known to make a whole framebuffer. */
+  /** The combinations of formats that are known to give a complete framebuffer. */
   private readonly drawable = new Set<string>();
   private readonly textures = new Map<string, Texture>();
   private readonly framebuffer: WebGLFramebuffer;
@@ -50,7 +50,7 @@ export class Gpu {
     const info = masked.startsWith('WebKit') ? gl.getExtension('WEBGL_debug_renderer_info') : null;
     this.renderer = info ? String(gl.getParameter(info.UNMASKED_RENDERER_WEBGL)) : masked;
     this.isSoftware = /swiftshader|llvmpipe|softpipe|software|basic render/i.test(this.renderer);
-    // A lost context tells no limit. Its successor checks each picture as it is uploaded.
+    // A lost context reports no limit. Its replacement checks each picture on upload.
     this.maxSize = (gl.getParameter(gl.MAX_TEXTURE_SIZE) as number | null) ?? Infinity;
     this.framebuffer = gl.createFramebuffer();
     this.programs = new Programs(gl, tuning, this.isSoftware);
@@ -60,7 +60,7 @@ export class Gpu {
     if (this.gl.isContextLost()) throw new ContextLostError();
   }
 
-  /** `what` follows the GPU's name, as in "dropped a draw". A lost context can look like any fault. */
+  /** `what` follows the GPU's name, as in "skipped a draw call". A lost context can cause any symptom. */
   fault(what: string): GpuError {
     if (this.gl.isContextLost()) return new ContextLostError();
     return new GpuError(
@@ -69,7 +69,7 @@ export class Gpu {
     );
   }
 
-  /** Throws if any call since the last check has failed. It makes the thread wait for the driver. */
+  /** Throws if any GL call since the last check has failed. Blocks until the driver replies. */
   checkCalls(): void {
     const { gl } = this;
     this.checkAlive();
@@ -83,20 +83,20 @@ export class Gpu {
     throw this.fault(`rejected a command (GL error 0x${code.toString(16)})`);
   }
 
-  /** A lost context is no reason to refuse a clip, so this does not ask about it. */
+  /** Deliberately ignores a lost context, which is no reason to reject a clip. */
   checkFits({ width, height }: Size): void {
     if (Math.max(width, height) <= this.maxSize) return;
     const limit = `this GPU's limit is ${this.maxSize}×${this.maxSize}`;
     throw new InputError('limit-exceeded', `The picture is ${width}×${height}, and ${limit}. Scale it down first.`);
   }
 
-  /** The texture of this name, made anew only when its size or format changes. A `depth` makes it 3D. */
+  /** The cached texture of this name, recreated if its size or format changes. A `depth` makes it 3D. */
   texture(name: string, format: number, width: number, height: number, depth = 0): Texture {
     const { gl } = this;
     const old = this.textures.get(name);
     if (old?.width === width && old.height === height && old.format === format) return old;
     if (old) {
-      // In Chromium, deleting a texture that is attached for reading only leaves the canvas blank for good.
+      // In Chromium, deleting a texture that is attached only for reading leaves the canvas permanently blank.
       this.attach([]);
       gl.deleteTexture(old.handle);
       this.marked.delete(old);
@@ -109,12 +109,12 @@ export class Gpu {
     gl.texParameteri(target, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
     gl.texParameteri(target, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
     this.textures.set(name, texture);
-    // Asking makes the thread wait for the GPU, which a page must not do. There, a failure loses the context instead.
+    // The check blocks on the GPU, so the page skips it. There, a failure loses the context instead.
     if (this.tuning !== 'interactive') this.checkCalls();
     return texture;
   }
 
-  /** Makes these textures the target of drawing, and the first of them the source of reading. */
+  /** Binds these textures as draw targets, and the first as the read source. */
   attach(textures: readonly (Texture | null)[]): void {
     const { gl } = this;
     gl.bindFramebuffer(gl.FRAMEBUFFER, this.framebuffer);
@@ -124,7 +124,7 @@ export class Gpu {
     gl.drawBuffers(textures.map((texture, i) => (texture ? gl.COLOR_ATTACHMENT0 + i : gl.NONE)));
   }
 
-  /** Asking makes the thread wait, so each combination of formats is checked once. */
+  /** The completeness check blocks, so it runs once for each combination of formats. */
   private attachForDrawing(textures: readonly (Texture | null)[]): void {
     const { gl } = this;
     this.attach(textures);
@@ -153,11 +153,9 @@ export class Gpu {
     }
     const max = this.drawsWide ? OUTPUTS : SAFE_TARGETS;
     while (targets.length > 0) {
-      const some = targets.splice(0, max);
-      this.drawWith(program, {
-        ...pass,
-        into: into.map((texture) => (texture && some.includes(texture) ? texture : null)),
-      });
+      const batch = targets.splice(0, max);
+      const attachments = into.map((texture) => (texture && batch.includes(texture) ? texture : null));
+      this.drawWith(program, { ...pass, into: attachments });
     }
   }
 
@@ -186,15 +184,11 @@ export class Gpu {
     const corners = ({ x, y, width, height }: Rect) => [x, y, x + width, y + height] as const;
     this.attach([texture]);
     gl.bindFramebuffer(gl.DRAW_FRAMEBUFFER, null);
-    gl.blitFramebuffer(
-      ...corners(from),
-      ...corners(to),
-      gl.COLOR_BUFFER_BIT,
-      from.width === to.width ? gl.NEAREST : gl.LINEAR,
-    );
+    const filter = from.width === to.width ? gl.NEAREST : gl.LINEAR;
+    gl.blitFramebuffer(...corners(from), ...corners(to), gl.COLOR_BUFFER_BIT, filter);
   }
 
-  /** Only some browsers can. */
+  /** Only some browsers support this. */
   setCanvasFormat(format: number): void {
     const gl = this.gl as WebGL2RenderingContext & {
       drawingBufferStorage(format: number, width: number, height: number): void;
@@ -202,7 +196,6 @@ export class Gpu {
     gl.drawingBufferStorage(format, gl.canvas.width, gl.canvas.height);
   }
 
-  /** Frees everything at once. */
   dispose(): void {
     if (!this.gl.isContextLost()) this.gl.getExtension('WEBGL_lose_context')?.loseContext();
   }

@@ -1,11 +1,11 @@
-// Real HDR on the monitor. WebGL cannot ask for it without a flag, so its finished picture is copied, untouched, to a
-// WebGPU canvas, which can.
+// HDR output to the monitor. WebGL supports it only behind a browser flag, so the finished picture is copied unchanged
+// to a WebGPU canvas.
 import { Gpu } from './gpu.js';
 
 const FORMAT = 'rgba16float';
 /** 2.5 and −0.25 as half floats. */
 const TEST_BITS = [0x4100, 0xb400];
-/** Chromium's own copy can work for tiny pictures and fail for all others. */
+/** Chromium's canvas copy can work for tiny pictures and fail for larger ones. */
 const TEST_SIZE = 256;
 const TEST_SHADER = 'out vec4 o_color; void main() { o_color = vec4(2.5, -0.25, 0.0, 1.0); }';
 
@@ -19,33 +19,28 @@ export class HdrScreen {
     private readonly onLost: () => void,
   ) {}
 
-  /** Null where any step of the route is missing or does not keep extended values. */
+  /** Returns null if WebGPU is missing, or if values outside 0…1 do not survive the copy. */
   static async open(canvas: HTMLCanvasElement, onLost: () => void): Promise<HdrScreen | null> {
     let device: GPUDevice | undefined;
     try {
       device = await (await navigator.gpu.requestAdapter())!.requestDevice();
       const context = canvas.getContext('webgpu')!;
       const usage = GPUTextureUsage.COPY_DST | GPUTextureUsage.COPY_SRC | GPUTextureUsage.RENDER_ATTACHMENT;
-      context.configure({
-        device,
-        format: FORMAT,
-        usage,
-        alphaMode: 'premultiplied',
-        toneMapping: { mode: 'extended' },
-      });
+      const toneMapping = { mode: 'extended' } as const;
+      context.configure({ device, format: FORMAT, usage, alphaMode: 'premultiplied', toneMapping });
       const screen = new HdrScreen(device, context, onLost);
-      if (context.getConfiguration()?.toneMapping?.mode === 'extended' && (await screen.findRoute())) {
+      if (context.getConfiguration()?.toneMapping?.mode === 'extended' && (await screen.chooseCopyMethod())) {
         void device.lost.then(onLost);
         return screen;
       }
     } catch {
-      // The SDR view stays.
+      // Fall back to the SDR view.
     }
     device?.destroy();
     return null;
   }
 
-  private async findRoute(): Promise<boolean> {
+  private async chooseCopyMethod(): Promise<boolean> {
     if (await this.keepsRange().catch(() => false)) return true;
     this.viaMemory = true;
     return this.keepsRange();
@@ -78,11 +73,9 @@ export class HdrScreen {
     if (context.canvas.width !== width || context.canvas.height !== height)
       Object.assign(context.canvas, { width, height });
     const texture = context.getCurrentTexture();
+    const size = [width, height];
     if (!this.viaMemory)
-      return device.queue.copyExternalImageToTexture({ source }, { texture, premultipliedAlpha: true }, [
-        width,
-        height,
-      ]);
+      return device.queue.copyExternalImageToTexture({ source }, { texture, premultipliedAlpha: true }, size);
 
     const gl = source.getContext('webgl2')!;
     const row = 4 * width;
@@ -90,9 +83,9 @@ export class HdrScreen {
     const { rows } = this;
     gl.bindFramebuffer(gl.FRAMEBUFFER, null);
     gl.readPixels(0, 0, width, height, gl.RGBA, gl.HALF_FLOAT, rows, row * height);
-    // GL gave the rows bottom first, in the second half.
+    // GL wrote the rows bottom-up into the second half. Flip them into the first.
     for (let y = 0; y < height; y++) rows.copyWithin(y * row, (2 * height - 1 - y) * row, (2 * height - y) * row);
-    device.queue.writeTexture({ texture }, rows.subarray(0, row * height), { bytesPerRow: 2 * row }, [width, height]);
+    device.queue.writeTexture({ texture }, rows.subarray(0, row * height), { bytesPerRow: 2 * row }, size);
   }
 
   present(source: HTMLCanvasElement): void {

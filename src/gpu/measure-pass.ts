@@ -1,4 +1,4 @@
-// A figure for every pixel at full size: its light, or its difference from the written output.
+// Measures every pixel at full size: its light, or its difference from the written output.
 import measure from '../../shaders/passes/measure.frag';
 import { allocateBuffer, recycle } from '../picture/buffers.js';
 import { Histogram } from '../picture/histogram.js';
@@ -33,12 +33,8 @@ export async function readFigures(readback: Readback, texture: Texture, width: n
   const histogram = new Histogram();
   for (let y = 0; y < texture.height; y += BAND_ROWS) {
     if (y > 0) await new Promise((resolve) => setTimeout(resolve));
-    histogram.addPlane({
-      samples: samples.subarray(y * stride),
-      stride,
-      width,
-      height: Math.min(BAND_ROWS, texture.height - y),
-    });
+    const height = Math.min(BAND_ROWS, texture.height - y);
+    histogram.addPlane({ samples: samples.subarray(y * stride), stride, width, height });
   }
   recycle(samples.buffer);
   return histogram;

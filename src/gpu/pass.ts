@@ -11,7 +11,7 @@ export interface Texture extends Size {
 }
 
 export interface ShaderInputs {
-  /** A name that is defined for the preprocessor. Each has programs of its own. */
+  /** A preprocessor macro to define. Each variant is compiled separately. */
   readonly variant?: string;
   readonly switches: Switches;
   readonly uniforms: Uniforms;
@@ -20,12 +20,12 @@ export interface ShaderInputs {
 export interface Pass extends Omit<ShaderInputs, 'switches'> {
   readonly fragment: string;
   readonly switches?: Switches;
-  /** Rather than wait for a program for these switches, use the slower one that takes any, if that is ready. */
+  /** If the program for these switches is not compiled yet, use the slower general one if that is. */
   readonly urgent?: boolean;
   /** The textures that take each of the shader's outputs, or the canvas. */
   readonly into: readonly (Texture | null)[] | 'canvas';
   /** In GL's coordinates, from the bottom left. The default is the whole target. */
   readonly viewport?: Rect;
-  /** Adds up this many points from a vertex shader, in place of filling the viewport. */
+  /** Draws points with additive blending, instead of filling the viewport. */
   readonly points?: { readonly vertex: string; readonly count: number };
 }

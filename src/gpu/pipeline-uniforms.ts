@@ -19,11 +19,11 @@ import { sourceInputs } from './source-inputs.js';
 /** How a picture is to be converted. */
 export interface Recipe {
   readonly conversion: Conversion;
-  /** Takes the place of the formulas. */
+  /** A LUT to use instead of the formulas. */
   readonly route?: LutRoute | null;
-  /** Set where another clip stands in the output's place. */
+  /** Set if a second clip takes the place of the output. */
   readonly reference?: Reference;
-  /** Only a `Converter` heeds it. */
+  /** Used only by `Converter`. */
   readonly framing?: Framing;
   /** Encode SDR with the sRGB curve, as the canvas does. */
   readonly forScreen?: boolean;
@@ -56,7 +56,7 @@ function conversionInputs({ conversion, route, reference, forScreen }: Recipe) {
   };
   const uniforms: Uniforms = {
     u_sourceWeights: LUMINANCE_WEIGHTS[source.primaries],
-    // Only PQ states its light outright; the others have nominal peaks, which super-whites may pass.
+    // Only PQ is absolute. The other transfers have nominal peaks, which super-whites may exceed.
     u_sourcePeakNits: isAbsolute(source) ? conversion.sourcePeakNits : UNLIMITED,
     u_peakNits: conversion.peakNits,
     u_gamma: conversion.gamma,
@@ -95,27 +95,16 @@ function routeUniforms({ source, target }: Conversion, { lut, throughBt709Box }:
 
 const uploadedLuts = new WeakMap<Gpu, { lut: Lut | undefined; uniforms: Uniforms }>();
 
-/** Samplers need textures of their kind even when the branch that reads them is not taken. */
+/** A sampler needs a texture of the right type even if the branch that reads it is not taken. */
 function lutTextures(gpu: Gpu, lut: Lut | undefined): Uniforms {
-  const known = uploadedLuts.get(gpu);
-  if (known && (known.lut === lut || !lut)) return known.uniforms;
+  const cached = uploadedLuts.get(gpu);
+  if (cached && (cached.lut === lut || !lut)) return cached.uniforms;
   const { gl } = gpu;
   const size = lut?.cube?.size ?? 1;
   const cube = gpu.texture('cube', gl.RGB32F, size, size, size);
+  const cubeRows = lut?.cube?.rows ?? new Float32Array(3);
   gl.bindTexture(gl.TEXTURE_3D, cube.handle);
-  gl.texSubImage3D(
-    gl.TEXTURE_3D,
-    0,
-    0,
-    0,
-    0,
-    size,
-    size,
-    size,
-    gl.RGB,
-    gl.FLOAT,
-    lut?.cube?.rows ?? new Float32Array(3),
-  );
+  gl.texSubImage3D(gl.TEXTURE_3D, 0, 0, 0, 0, size, size, size, gl.RGB, gl.FLOAT, cubeRows);
   const shaper = gpu.texture('shaper', gl.RGB32F, SHAPER_WIDTH, Math.ceil((lut?.shaper?.size ?? 1) / SHAPER_WIDTH));
   const rows = new Float32Array(3 * shaper.width * shaper.height);
   rows.set(lut?.shaper?.rows ?? []);
@@ -126,7 +115,6 @@ function lutTextures(gpu: Gpu, lut: Lut | undefined): Uniforms {
   return uniforms;
 }
 
-/** All that a pass needs to read this picture and convert it. */
 export function pipelineInputs(gpu: Gpu, picture: GpuPicture, recipe: Recipe): ShaderInputs {
   const { conversion, route } = recipe;
   const { switches, uniforms } = conversionInputs(recipe);

@@ -59,27 +59,20 @@ export function writtenUniforms({ planes, chroma }: GpuPicture): Uniforms {
   };
 }
 
-export function resizePicture(
-  gpu: Gpu,
-  picture: GpuPicture,
-  signal: SourceSignal,
-  { width, height }: Size,
-): GpuPicture {
+export function resizePicture(gpu: Gpu, picture: GpuPicture, signal: SourceSignal, size: Size): GpuPicture {
+  const { width, height } = size;
+  const { black } = codingOf(signal, picture.depth);
   const resized = planeTextures(gpu, 'resized', { ...picture, width, height, chroma: '444' });
   gpu.draw({
     fragment: resize,
     switches: pictureSwitches(picture, signal.siting),
-    uniforms: {
-      ...pictureUniforms(picture),
-      u_newSize: [width, height],
-      u_black: codingOf(signal, picture.depth).black,
-    },
+    uniforms: { ...pictureUniforms(picture), u_newSize: [width, height], u_black: black },
     into: resized.planes,
   });
   return resized;
 }
 
-/** Approximate planes from a frame that the browser will only give as 8-bit RGB. `signal` is the coding to undo. */
+/** Approximate planes from a frame that the browser exposes only as 8-bit RGB. `signal` is its original coding. */
 export function uploadOpaqueFrame(
   gpu: Gpu,
   frame: VideoFrame,

@@ -1,4 +1,4 @@
-// What every shader starts with. Constants are written once, in TypeScript, and reach GLSL from here.
+// The header of every shader. Constants are defined once, in TypeScript, and reach GLSL from here.
 import { CAMERA } from '../color/constant-luminance.js';
 import { MAX_MIXED_ORDER, MAX_PIECES } from '../color/dolby-vision.js';
 import { HLG } from '../color/hlg.js';
@@ -24,7 +24,7 @@ const STRIP_COUNT_BITS = 4;
 export const TOTAL_COUNT_BITS = 10;
 export const DELTA_E_STEPS = 128;
 /** Stops in a colour scale. */
-export const SCALE_STOPS = 9;
+const SCALE_STOPS = 9;
 
 const prefixed = (prefix: string, values: Record<string, number>) =>
   Object.fromEntries(Object.entries(values).map(([name, value]) => [`${prefix}_${name.toUpperCase()}`, value]));

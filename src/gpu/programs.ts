@@ -7,14 +7,14 @@ import { PRELUDE } from './prelude.js';
 
 /**
  * Which uniforms are compiled in as constants. A GPU skips a branch that is not taken, but a software renderer runs
- * them all, and gains much from constants.
- * - `interactive`: none, so that a changed setting never waits for the compiler; in software, the switches.
- * - `switches`: those that choose branches.
- * - `fixed`: the switches, and in software the floats too. It suits a job whose settings do not change.
+ * every branch, so it gains much from constants.
+ * - `interactive`: none, so that changing a setting never waits for the compiler; in software, the switches.
+ * - `switches`: the uniforms that choose branches.
+ * - `fixed`: the switches, and in software the floats too. For a job whose settings do not change.
  */
 export type Tuning = 'interactive' | 'switches' | 'fixed';
 
-/** They gain little as constants, and would need a new program for every size of picture. */
+/** Never constants: they would gain little, and need a new program for every picture size. */
 const SIZES = ['u_size', 'u_rows'];
 
 export class Programs {
@@ -40,24 +40,26 @@ export class Programs {
     const head = variant ? `${PRELUDE}#define ${variant}\n` : PRELUDE;
     const keyOf = (fixed: Uniforms) => JSON.stringify([variant, fixed]);
     const key = keyOf(constants);
-    let program = programs.get(key);
-    if (!program && urgent && (program = programs.get(keyOf({})))) this.fallbacks++;
-    if (!program) {
-      const literal = (type: string, value: unknown) =>
-        /^(float|vec|mat)/.test(type) ? [value as number].flat().map((x) => x.toExponential()) : value;
-      const fix = (line: string, type: string, name: string) =>
-        name in constants ? `const ${type} ${name} = ${type}(${literal(type, constants[name])});` : line;
-      const sources = [vertex, fragment].map((text) => head + text.replace(/uniform (\w+) (\w+);/g, fix));
-      let log = '';
-      program = createProgramInfo(this.gl, sources, (message: string) => (log += message)) ?? undefined;
-      if (this.gl.isContextLost()) throw new ContextLostError();
-      if (!program)
-        throw new GpuError(
-          'gpu-failed',
-          `The graphics driver failed to compile a shader. Update the driver. ${log.slice(-400)}`,
-        );
-      programs.set(key, program);
+    const cached = programs.get(key);
+    if (cached) return cached;
+    const general = urgent && programs.get(keyOf({}));
+    if (general) {
+      this.fallbacks++;
+      return general;
     }
+    const literal = (type: string, value: unknown) =>
+      /^(float|vec|mat)/.test(type) ? [value as number].flat().map((x) => x.toExponential()) : value;
+    const inline = (line: string, type: string, name: string) =>
+      name in constants ? `const ${type} ${name} = ${type}(${literal(type, constants[name])});` : line;
+    const sources = [vertex, fragment].map((text) => head + text.replace(/uniform (\w+) (\w+);/g, inline));
+    let log = '';
+    const program = createProgramInfo(this.gl, sources, (message: string) => (log += message));
+    if (this.gl.isContextLost()) throw new ContextLostError();
+    if (!program) {
+      const message = `The graphics driver failed to compile a shader. Update the driver. ${log.slice(-400)}`;
+      throw new GpuError('gpu-failed', message);
+    }
+    programs.set(key, program);
     return program;
   }
 }

@@ -8,9 +8,9 @@ import { CHROMA_STEPS, isSameSize, type Chroma, type PictureFormat } from '../pi
 import type { Gpu } from './gpu.js';
 import { planeTextures, type GpuPicture } from './planes.js';
 
-export type SampleFormat = Pick<PictureFormat, 'depth' | 'chroma'>;
+type SampleFormat = Pick<PictureFormat, 'depth' | 'chroma'>;
 
-/** A crop on whole chroma samples is a copy. Anything else keeps its fractions, and as much chroma as either side has. */
+/** A chroma-aligned crop is a copy. Otherwise use 16 bits, and the finer of the two chroma formats. */
 export function framedFormat(source: PictureFormat, { window, size }: Framing, wanted: Chroma): SampleFormat {
   const [stepAcross, stepDown] = CHROMA_STEPS[source.chroma];
   const isAligned = window.x % stepAcross === 0 && window.y % (stepDown * (source.interlaced ? 2 : 1)) === 0;
@@ -18,7 +18,7 @@ export function framedFormat(source: PictureFormat, { window, size }: Framing, w
   return { depth: 16, chroma: wanted > source.chroma ? wanted : source.chroma };
 }
 
-/** See `Axis` in shaders/samples/cubic.glsl. The pitches are luma samples for each of the source's and the result's. */
+/** See `Axis` in shaders/samples/cubic.glsl. The pitches are luma samples per source and per output sample. */
 function axisOf(start: number, length: number, newLength: number, [pitch, newPitch]: number[], isCentred: boolean) {
   const scale = length / newLength;
   const siteOf = (step: number) => 0.5 + (isCentred ? (step - 1) / 2 : 0);
@@ -30,7 +30,7 @@ function axisOf(start: number, length: number, newLength: number, [pitch, newPit
   };
 }
 
-/** `name` is that of the result's textures. */
+/** `name` is the cache key of the output textures. */
 export function reframe(
   gpu: Gpu,
   picture: GpuPicture,

@@ -1,4 +1,4 @@
-// The colours of the analytic views, for their shaders and their legends alike.
+// The colours of the false-colour views, shared by their shaders and their legends.
 
 /** Each band starts at `from`, and has an sRGB colour. */
 export type Scale = readonly { readonly from: number; readonly color: string }[];

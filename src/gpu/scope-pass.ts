@@ -26,10 +26,10 @@ const HISTOGRAM_BINS = 256;
 export const scopeMatrix = (signal: SourceSignal): Matrix =>
   signal.matrix !== 'rgb' ? plainMatrixOf(signal) : signal.primaries === 'bt709' ? 'bt709' : 'bt2020';
 
-/** Points are what a software renderer is slowest at. */
+/** Software renderers are especially slow at drawing points. */
 const gridFor = (gpu: Gpu): Size => (gpu.isSoftware ? { width: 256, height: 108 } : { width: 960, height: 540 });
 
-/** `other` is the clip that stands in the output's place, if the recipe has one. */
+/** `other` is the second clip of a comparison, which takes the place of the output. */
 export function drawScopeSamples(
   gpu: Gpu,
   picture: GpuPicture,
@@ -61,11 +61,11 @@ export function drawScope(gpu: Gpu, kind: ScopeKind, samples: Texture, signal: S
   const [width, height, u_typical] = {
     waveform: [columns, rows, (4 * count) / columns / rows],
     parade: [columns, rows, (12 * count) / columns / rows],
-    // A row of bins for each row of samples, so that no count passes 2048, where half floats stop counting.
+    // A row of bins per row of samples, so that no count exceeds 2048, the largest that a half float counts to.
     histogram: [HISTOGRAM_BINS, samples.height, (4 * count) / HISTOGRAM_BINS],
     vectorscope: [rows, rows, (6 * count) / rows / rows],
   }[kind];
-  // Not every GPU can blend full floats. The other scopes' traces are at full strength before half floats stop.
+  // Not every GPU can blend 32-bit floats. The other scopes' traces saturate before half floats reach that limit.
   const counts = gpu.texture('counts', gl.getExtension('EXT_float_blend') ? gl.RGBA32F : gl.RGBA16F, width, height);
   gpu.clear(counts);
   gpu.draw({
@@ -87,10 +87,5 @@ export function drawScope(gpu: Gpu, kind: ScopeKind, samples: Texture, signal: S
     shown = { u_counts: bins.handle, u_typical: 1 };
   }
   const u_viewport = [viewport.x, viewport.y, viewport.width, viewport.height];
-  gpu.draw({
-    fragment: scope,
-    uniforms: { ...shown, u_scope: SCOPE[kind], u_viewport },
-    into: 'canvas',
-    viewport,
-  });
+  gpu.draw({ fragment: scope, uniforms: { ...shown, u_scope: SCOPE[kind], u_viewport }, into: 'canvas', viewport });
 }

@@ -1,4 +1,4 @@
-// A card of known colours, and what float64 makes of them, to prove a GPU before its pictures are written.
+// Compares the GPU's results on a test pattern with float64 results, before any output is written.
 import { MIXED_TERMS, MAX_MIXED_ORDER, type Piece, type Reshaping } from '../color/dolby-vision.js';
 import { RGB_TO_LMS } from '../color/ictcp.js';
 import { deltaEItp } from '../color/itp.js';
@@ -9,7 +9,7 @@ import { plainMatrixOf, type SourceSignal } from '../color/signal.js';
 import { sourceSignalOf } from '../color/source-signal.js';
 import { clamp, invert, map3, transform, type Vec3 } from '../color/vector.js';
 import { codeLimits, codesToSignal, codingOf, signalToCodes, ycbcrMatrix } from '../color/ycbcr.js';
-import { isDithered } from '../conversion/conversion.js';
+import { isDithered, type Target } from '../conversion/conversion.js';
 import { signalConverter } from '../conversion/pipeline.js';
 import { lutConverter } from '../lut/lut.js';
 import { ditherAt } from '../picture/dither.js';
@@ -18,7 +18,7 @@ import type { Picture, PictureFormat, Plane } from '../picture/picture.js';
 import type { Recipe } from './pipeline-uniforms.js';
 import { DELTA_E_STEPS } from './prelude.js';
 
-/** As R'G'B'. They take every branch of the curves, and keep off a gamut's edge, where float32 itself is unsure. */
+/** R'G'B' values that reach every branch of the curves, and avoid gamut edges, where float32 is unstable. */
 const COLOURS: readonly Vec3[] = [
   [0.06, 0.06, 0.06],
   [0.3, 0.3, 0.3],
@@ -36,13 +36,13 @@ const PATCH_PIXELS = 16;
 /** In 10-bit codes, on top of rounding. Mesa and SwiftShader are within 0.05. */
 export const MAX_ERROR = 0.25;
 
-export interface TestPattern {
+interface TestPattern {
   readonly picture: Picture;
-  /** Each patch's R'G'B', as its integer codes have it. */
+  /** Each patch's R'G'B', after rounding to integer codes. */
   readonly signals: readonly Vec3[];
 }
 
-/** A frame's own could put a patch on a gamut's edge. This one is gentle, and has mixed terms where the frame's has. */
+/** A mild reshaping, with MMR terms where the frame has them. The frame's own could put a patch on a gamut edge. */
 function knownReshaping({ depth, curves }: Reshaping): Reshaping {
   const mixedTerms = Array.from({ length: MIXED_TERMS * MAX_MIXED_ORDER }, (_, i) => (i % 2 ? -0.01 : 0.01));
   const gentle = (pieces: readonly Piece[]): Piece[] => {
@@ -56,12 +56,12 @@ function knownReshaping({ depth, curves }: Reshaping): Reshaping {
   return { depth, curves: curves.map(gentle), offsets: [0, 0.5, 0.5], toNonlinear, toLms: RGB_TO_LMS };
 }
 
-/** The card takes after `format` in all that chooses a shader's branches, so that it tries the very same program. */
+/** The pattern matches `format` in everything that selects shader branches, so that it tests the same program. */
 export function paintTestPattern(format: PictureFormat, source: SourceSignal): TestPattern {
   const width = COLUMNS * PATCH_PIXELS + (format.width % PATCH_PIXELS ? 2 : 0);
   const reshaping = format.reshaping && knownReshaping(format.reshaping);
   const picture = { ...allocatePicture({ ...format, width, height: ROWS * PATCH_PIXELS }), reshaping };
-  // Other codings read these codes as other colours, which are just as well known.
+  // ICtCp and the like decode these codes to other colours, which serve equally well.
   const coding = codingOf({ ...source, matrix: plainMatrixOf(source) }, format.depth);
   const codes = COLOURS.map((rgb) => map3(signalToCodes(rgb, coding), Math.round));
   planesOf(picture).forEach(({ samples, stride, width, height }, channel) =>
@@ -74,7 +74,7 @@ export function paintTestPattern(format: PictureFormat, source: SourceSignal): T
   return { picture, signals: codes.map(sourceSignalOf(source, format.depth, reshaping)) };
 }
 
-/** How far the worst patch is from its value beyond rounding, in 10-bit codes. */
+/** The largest error of any patch beyond rounding, in 10-bit codes. */
 function errorIn(
   { samples, stride, width, height }: Plane,
   expected: readonly number[],
@@ -89,53 +89,42 @@ function errorIn(
   return Math.max(...errors, 0) * 2 ** (10 - depth);
 }
 
-/** `written` is the card as the GPU converted it. */
+/** The output's code values, limited but not rounded. */
+function limitedCodes(rgb: Vec3, target: Target): Vec3 {
+  const limits = codeLimits(target.range, target.depth);
+  return map3(signalToCodes(rgb, codingOf(target, target.depth)), (code) => clamp(code, ...limits));
+}
+
+/** `written` is the GPU's conversion of the pattern. */
 export function conversionError({ signals }: TestPattern, written: Picture, { conversion, route }: Recipe): number {
   const { target } = conversion;
   const convert = route ? lutConverter(conversion, route) : signalConverter(conversion);
-  const [lowest, highest] = codeLimits(target.range, target.depth);
-  const codes = signals.map((rgb) => signalToCodes(convert(rgb), codingOf(target, target.depth)));
-  const expected = (channel: number) => codes.map((patch) => clamp(patch[channel], lowest, highest));
+  const codes = signals.map((rgb) => limitedCodes(convert(rgb), target));
+  const expected = (channel: number) => codes.map((patch) => patch[channel]);
   const errors = planesOf(written).map((plane, channel) =>
     errorIn(plane, expected(channel), target.depth, (x, y) => (isDithered(conversion) ? ditherAt(x, y, channel) : 0)),
   );
   return Math.max(...errors);
 }
 
-/** `figures` is the ΔE ITP between the two cards as the GPU found it. One of it is about a 10-bit code of PQ. */
-export function comparisonError(
-  [first, second]: TestPattern[],
-  figures: Plane,
-  { conversion, reference }: Recipe,
-): number {
+/** `figures` is the GPU's ΔE ITP between the two patterns. One ΔE is about one 10-bit code of PQ. */
+export function comparisonError([first, second]: TestPattern[], figures: Plane, recipe: Recipe): number {
+  const { conversion, reference } = recipe;
   const { source, target } = conversion;
   const lightOf = (rgb: Vec3, signal: SourceSignal) =>
     transform(primariesMatrix(signal.primaries, 'bt2020'), signalToLight(rgb, signal, conversion));
   const convert = signalConverter(conversion);
-  const wanted = first.signals.map((rgb) => {
-    if (reference === 'light') return lightOf(rgb, source);
-    const coding = codingOf(target, target.depth);
-    const codes = map3(signalToCodes(convert(rgb), coding), (code) =>
-      clamp(code, ...codeLimits(target.range, target.depth)),
-    );
-    return lightOf(codesToSignal(codes, coding), target);
+  const converted = (rgb: Vec3) => codesToSignal(limitedCodes(convert(rgb), target), codingOf(target, target.depth));
+  const expected = first.signals.map((rgb, i) => {
+    const light = reference === 'light' ? lightOf(rgb, source) : lightOf(converted(rgb), target);
+    return Math.min(DELTA_E_STEPS * deltaEItp(light, lightOf(second.signals[i], target)), MAX_SAMPLE);
   });
-  const steps = wanted.map((light, i) => DELTA_E_STEPS * deltaEItp(light, lightOf(second.signals[i], target)));
-  return (
-    errorIn(
-      figures,
-      steps.map((step) => Math.min(step, MAX_SAMPLE)),
-      10,
-    ) / DELTA_E_STEPS
-  );
+  return errorIn(figures, expected, 10) / DELTA_E_STEPS;
 }
 
-/** `figures` is the card's light as the GPU measured it, in 16-bit PQ codes. */
+/** `figures` is the GPU's measurement of the pattern's light, in 16-bit PQ codes. */
 export function measurementError({ signals }: TestPattern, figures: Plane, { conversion }: Recipe): number {
   const nits = signals.map((rgb) => Math.max(...signalToLight(rgb, conversion.source, conversion)));
-  return errorIn(
-    figures,
-    nits.map((light) => MAX_SAMPLE * Math.min(pqInverseEotf(light), 1)),
-    16,
-  );
+  const expected = nits.map((light) => MAX_SAMPLE * Math.min(pqInverseEotf(light), 1));
+  return errorIn(figures, expected, 16);
 }

@@ -23,10 +23,10 @@ export interface Look {
   readonly hdr: boolean;
 }
 
-/** `ready` takes whichever is compiled. The other two compile theirs, if need be, for later draws to use. */
+/** `ready` uses whichever program is already compiled. The other two compile theirs if needed, for later draws. */
 export type ViewProgram = 'ready' | 'general' | 'fastest';
 
-export interface ViewInputs {
+interface ViewInputs {
   readonly program: ViewProgram;
   readonly picture: GpuPicture;
   readonly recipe: Recipe;
@@ -39,8 +39,7 @@ export interface ViewInputs {
   readonly differences: Texture | null;
 }
 
-function displayUniform(showing: DisplaySignal): Uniforms {
-  const { primaries, misread, peakNits, blackNits, gamma, blackLift, rolloff } = showing;
+function displayUniform({ primaries, rolloff, misread, peakNits, blackNits, gamma, blackLift }: DisplaySignal) {
   return {
     weights: LUMINANCE_WEIGHTS[primaries],
     misread,
@@ -53,17 +52,14 @@ function displayUniform(showing: DisplaySignal): Uniforms {
   };
 }
 
-const chosen = (program: ViewProgram, switches: Switches) => ({
+const programInputs = (program: ViewProgram, switches: Switches) => ({
   switches: program === 'general' ? {} : switches,
   urgent: program === 'ready',
 });
 
-/** The planes that view.frag reads: those of the frame, with one row for each screen pixel. */
-function shrunkPlanes(
-  gpu: Gpu,
-  { picture, recipe, written, differences, pane, program }: ViewInputs,
-  matrix: mat2d,
-): Uniforms {
+/** The planes that view.frag reads: the frame's planes, scaled to one row per screen pixel. */
+function shrunkPlanes(gpu: Gpu, inputs: ViewInputs, matrix: mat2d): Uniforms {
+  const { picture, recipe, written, differences, pane, program } = inputs;
   const rowsEach = Math.max(Math.abs(matrix[1] + matrix[3]), 1);
   const rows = Math.round(picture.height / rowsEach);
   const [from, to] = [transformPoint(matrix, [0, 0]), transformPoint(matrix, [pane.width, pane.height])]
@@ -84,7 +80,7 @@ function shrunkPlanes(
     const visible = { x: 0, y: Math.floor(from) - 1, width: plane.width, height: Math.ceil(to - from) + 3 };
     gpu.draw({
       fragment: shrinkShader,
-      ...chosen(program, { u_keepsRows: rowsEach === 1 }),
+      ...programInputs(program, { u_keepsRows: rowsEach === 1 }),
       uniforms,
       into: [shrunk],
       viewport: intersection(visible, { x: 0, y: 0, width: plane.width, height: rows }),
@@ -107,10 +103,9 @@ function shrunkPlanes(
 }
 
 function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { switches: Switches; uniforms: Uniforms } {
-  const showings = (['source', 'target'] as const).map((side) =>
-    displaySignalOf(conversion, side, look.displays[side]),
-  );
-  const { rolloff, toneCurve } = monitorMapping(conversion, showings);
+  const signals = (['source', 'target'] as const).map((side) => displaySignalOf(conversion, side, look.displays[side]));
+  const { rolloff, toneCurve } = monitorMapping(conversion, signals);
+  const scale = look.view === 'nits' ? NITS_SCALE : DIFFERENCE_SCALE;
   return {
     switches: {
       u_showsWritten: written !== null,
@@ -118,19 +113,16 @@ function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { sw
       u_marksClipping: look.marksClipping,
       u_hdrMonitor: look.hdr,
       u_monitorMapsTones: toneCurve !== null,
-      u_sourceShownAs: TRANSFER[showings[0].transfer],
-      u_targetShownAs: TRANSFER[showings[1].transfer],
-      u_displaysRollOff: showings.some(({ rolloff }) => rolloff),
+      u_sourceShownAs: TRANSFER[signals[0].transfer],
+      u_targetShownAs: TRANSFER[signals[1].transfer],
+      u_displaysRollOff: signals.some(({ rolloff }) => rolloff),
     },
     uniforms: {
-      u_scale: (look.view === 'nits' ? NITS_SCALE : DIFFERENCE_SCALE).flatMap(({ from, color }) => [
-        from,
-        ...channelsOf(color),
-      ]),
+      u_scale: scale.flatMap(({ from, color }) => [from, ...channelsOf(color)]),
       u_clippedColor: channelsOf(OVERLAY_COLORS.clipped),
       u_superWhiteColor: channelsOf(OVERLAY_COLORS.superWhite),
-      u_sourceDisplay: displayUniform(showings[0]),
-      u_targetDisplay: displayUniform(showings[1]),
+      u_sourceDisplay: displayUniform(signals[0]),
+      u_targetDisplay: displayUniform(signals[1]),
       u_toMonitor: rolloffUniform(rolloff, toneCurve?.sourcePeakNits ?? SDR.WHITE_NITS),
       u_monitorCurve: toneCurveUniform(toneCurve),
       u_exposure: 2 ** look.exposureStops,
@@ -145,7 +137,7 @@ export function drawView(gpu: Gpu, inputs: ViewInputs, into: [source: Texture | 
   const matrix = toStored(shape, rect);
   const pipeline = pipelineInputs(gpu, picture, recipe);
   const look = lookInputs(inputs);
-  // The planes' layout costs little as uniforms, and so one program serves every clip.
+  // The plane layout stays in uniforms, which costs little, so that one program serves every clip.
   const layout = pictureSwitches(picture, recipe.conversion.source.siting);
   const switches = Object.fromEntries(
     Object.entries({ ...pipeline.switches, ...look.switches }).filter(([name]) => !(name in layout)),
@@ -164,7 +156,7 @@ export function drawView(gpu: Gpu, inputs: ViewInputs, into: [source: Texture | 
   gpu.draw({
     fragment: view,
     variant: pipeline.variant,
-    ...chosen(program, switches),
+    ...programInputs(program, switches),
     uniforms,
     into,
     viewport,

@@ -1,4 +1,4 @@
-// Draws one frame on the page's canvas, and answers questions about it. Full-size work is done only when it is needed.
+// Draws one frame on the page's canvas, and measures it. Full-size passes run only on demand.
 import type { Side } from '../conversion/display.js';
 import { EMPTY_TALLY, type Tally } from '../conversion/tally.js';
 import type { Spread } from '../picture/histogram.js';
@@ -28,7 +28,7 @@ export interface Scene {
   readonly look: Look;
   readonly shape: Shape;
   readonly camera: Camera;
-  /** Below 1, the picture is drawn at this share of its size and stretched. Resizing the canvas would block the page. */
+  /** Below 1, the picture is drawn at this scale and stretched. Resizing the canvas instead would block the page. */
   readonly sharpness: number;
   /** All panes have one size. */
   readonly placements: readonly Placement[];
@@ -105,11 +105,8 @@ export class Viewer {
     const fallbacks = gpu.programs.fallbacks;
     drawView(gpu, { ...inputs, written: other || showsPixels ? this.output() : null, differences }, [source, target]);
     if (rival) {
-      const rivalLook = {
-        ...look,
-        view: differences ? ('picture' as const) : look.view,
-        displays: { ...look.displays, target: look.displays.source },
-      };
+      const displays = { ...look.displays, target: look.displays.source };
+      const rivalLook: Look = { ...look, view: differences ? 'picture' : look.view, displays };
       drawView(gpu, { ...inputs, recipe: rival, look: rivalLook, written: null, differences: null }, [null, source]);
     }
 

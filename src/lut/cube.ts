@@ -3,14 +3,14 @@ import type { Vec3 } from '../color/vector.js';
 import { InputError, warning, type Diagnostic } from '../errors.js';
 import type { Lut, LutRange, Table } from './lut.js';
 
-export const CUBE_LIMITS = { bytes: 160e6, size3d: 160, size1d: 65536 };
+const CUBE_LIMITS = { bytes: 160e6, size3d: 160, size1d: 65536 };
 
 const MAX_WARNINGS = 5;
 const RANGE_COMMENT = 'lut-range:';
 
 export function writeCube({ cube, inRange }: Lut, comments: readonly string[]): string {
   const { size, rows } = cube!;
-  // Readers choke on anything but printable ASCII, and a line break in a file name would end the comment.
+  // Some readers accept only printable ASCII, and a line break in a file name would end the comment.
   const lines = [...comments, `${RANGE_COMMENT} ${inRange}`].map(
     (text) => `# ${text.replace(/[^ -~]/gu, '?').slice(0, 200)}`,
   );
@@ -34,13 +34,13 @@ function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(little ? 'utf-16le' : big ? 'utf-16be' : 'utf-8').decode(bytes);
 }
 
-/** What a file holds. A range is null where the file does not say. */
+/** A parsed file. A range is null if no keyword sets it. */
 export interface CubeFile extends Pick<Lut, 'shaper' | 'cube'> {
   readonly inRange: LutRange | null;
   readonly outRange: LutRange | null;
   /** The range that its comments name. */
   readonly commentedRange: LutRange | null;
-  /** The keywords that have no effect, in words for the user. */
+  /** About keywords that have no effect. */
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -58,7 +58,7 @@ class CubeReader {
   private values: Float32Array | null = null;
   private filled = 0;
   private domainLine = 0;
-  /** The last line of each keyword that we know. */
+  /** The last line on which each domain or input range keyword appears. */
   private readonly lines = new Map<string, number>();
   private readonly ignored: { line: number; name: string; why: string }[] = [];
 
@@ -76,7 +76,7 @@ class CubeReader {
     const text = words.join(' ').slice(0, 60);
     if (words.length !== count) this.fail(`"${text}" has ${words.length} values, and should have ${count}.`);
     return words.map((word) => {
-      // Between blanks, a lone comma can only be a decimal mark.
+      // Values are separated by spaces, so a comma can only be a decimal mark.
       const plain = word.replace(',', '.').replace('−', '-');
       if (NUMBER.test(plain) && Math.abs(Number(plain)) < 1e30) return Number(plain);
       return this.fail(`"${word.slice(0, 30)}" is not a valid number.`);
@@ -128,7 +128,7 @@ class CubeReader {
       this.inputRanges[kind] = { min: [min, min, min], max: [max, max, max] };
     } else if (name === 'LUT_IN_VIDEO_RANGE') this.inRange = 'extended';
     else if (name === 'LUT_OUT_VIDEO_RANGE') this.outRange = 'extended';
-    // Programs add keywords of their own to the header. A word among the rows is more likely a spoilt row.
+    // Programs add their own keywords to the header. A word within the table is more likely a corrupt row.
     else if (/^[A-Z]\w{0,59}$/.test(name) && (!this.values || this.filled === this.rowCount))
       this.ignored.push({ line: this.line, name, why: 'it is unknown' });
     else this.fail(`"${name.slice(0, 30)}" is not a .cube keyword. Put # before it if it is a comment.`);
@@ -136,7 +136,7 @@ class CubeReader {
 
   private row(words: string[]): void {
     if (this.rowCount === 0) this.fail('the table starts before LUT_3D_SIZE or LUT_1D_SIZE.');
-    // A short file cannot make us allocate what its header claims.
+    // `maxRows` stops a short file from forcing the large allocation that its header claims.
     this.values ??= new Float32Array(3 * Math.min(this.rowCount, this.maxRows));
     if (this.filled === this.rowCount)
       this.fail(`the table has more than the ${this.rowCount} rows that its size specifies.`);

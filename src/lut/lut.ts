@@ -1,4 +1,4 @@
-// What a LUT holds, and applying one in float64. shaders/color/lut.glsl is its twin.
+// LUT types, and float64 lookup. Keep in step with shaders/color/lut.glsl.
 import { plainMatrixOf, type SourceSignal } from '../color/signal.js';
 import { IDENTITY, clamp, map3, transform, type Mat3, type Vec3 } from '../color/vector.js';
 import { misreadMatrix } from '../color/ycbcr.js';
@@ -22,10 +22,10 @@ export interface Lut {
   readonly outRange: LutRange;
 }
 
-/** A LUT, and what applies it. */
+/** A LUT, and how it is applied. */
 export interface LutRoute {
   readonly lut: Lut;
-  /** A box that decodes and encodes Y'CbCr with BT.709, whatever the signal's matrix. */
+  /** Simulates a LUT box that decodes and encodes Y'CbCr with BT.709, whatever the signal's matrix. */
   readonly throughBt709Box: boolean;
 }
 
@@ -42,7 +42,7 @@ export const toTable = (rgb: Vec3, range: LutRange) =>
 export const fromTable = (v: Vec3, range: LutRange) =>
   map3(v, (x) => (x - LUT_SCALES[range].offset) / LUT_SCALES[range].scale);
 
-/** What a BT.709 box makes of a signal's R'G'B' (`into`), and what its own R'G'B' means once it has left (`outOf`). */
+/** Matrices from the signal's R'G'B' to the R'G'B' inside a BT.709 LUT box (`into`), and back (`outOf`). */
 export function boxMatrices(signal: SourceSignal, isBox: boolean): { into: Mat3; outOf: Mat3 } {
   const matrix = plainMatrixOf(signal);
   if (!isBox || matrix === 'rgb') return { into: IDENTITY, outOf: IDENTITY };
@@ -74,7 +74,7 @@ function tetrahedral(v: Vec3, table: Table): Vec3 {
   return result;
 }
 
-/** Puts the route's box and ranges around `lookUp`, which works on table values. */
+/** Wraps `lookUp`, which works on table values, in the route's range scaling and LUT box matrices. */
 export function alongRoute(
   conversion: Conversion,
   { lut, throughBt709Box }: LutRoute,

@@ -1,4 +1,4 @@
-// Making a 3D LUT from a conversion, and measuring what it loses.
+// Builds a 3D LUT from a conversion, and measures its error.
 import { deltaEItp } from '../color/itp.js';
 import { signalToLight } from '../color/light.js';
 import { primariesMatrix } from '../color/primaries.js';
@@ -15,8 +15,8 @@ export interface LutRequest {
   readonly forBt709Box: boolean;
 }
 
-/** What a table of endless size would hold: table values to table values. */
-function endlessTable(conversion: Conversion, { range, forBt709Box }: LutRequest): (v: Vec3) => Vec3 {
+/** The lookup of an infinitely large table, from table values to table values. */
+function idealTable(conversion: Conversion, { range, forBt709Box }: LutRequest): (v: Vec3) => Vec3 {
   const convert = signalConverter(conversion);
   const toSource = boxMatrices(conversion.source, forBt709Box).outOf;
   const toBox = boxMatrices(conversion.target, forBt709Box).into;
@@ -29,7 +29,7 @@ function endlessTable(conversion: Conversion, { range, forBt709Box }: LutRequest
 
 export function makeLut(conversion: Conversion, request: LutRequest): Lut {
   const { size, range } = request;
-  const valueAt = endlessTable(conversion, request);
+  const valueAt = idealTable(conversion, request);
   const rows = new Float32Array(3 * size ** 3);
   for (let i = 0; i < size ** 3; i++) {
     const node = map3([i, i / size, i / size / size], (x) => Math.floor(x) % size);
@@ -40,7 +40,7 @@ export function makeLut(conversion: Conversion, request: LutRequest): Lut {
 
 const ERROR_SAMPLES = 30000;
 const BINS_PER_DELTA_E = 100;
-/** Steps of a low-discrepancy sequence: it covers the cube evenly and never falls in step with a table's nodes. */
+/** Steps of a low-discrepancy sequence, which covers the cube evenly and never aligns with a table's nodes. */
 const STEPS: Vec3 = [0.8191725133961645, 0.6710436067037893, 0.5497004779019703];
 
 /** ΔE ITP between the route and the formulas, over source R'G'B' from 0 to 1. */
@@ -56,8 +56,8 @@ export function lutError(conversion: Conversion, route: LutRoute, exact = signal
   return errors.spread((bin) => bin / BINS_PER_DELTA_E);
 }
 
-/** The part of a made LUT's error that its size decides, without what its range clips. */
+/** The error due to the LUT's size alone, excluding what its range clips. */
 export function interpolationError(conversion: Conversion, request: LutRequest, lut: Lut): Spread {
   const route = { lut, throughBt709Box: request.forBt709Box };
-  return lutError(conversion, route, alongRoute(conversion, route, endlessTable(conversion, request)));
+  return lutError(conversion, route, alongRoute(conversion, route, idealTable(conversion, request)));
 }
