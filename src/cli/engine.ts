@@ -1,4 +1,4 @@
-// Runs jobs in one shared browser, and is the disk, terminal, decoder, encoder and remuxer at their other end.
+// Runs jobs in one shared browser, and gives them access to files, the terminal and ffmpeg.
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Options } from '../conversion/options.js';
@@ -21,7 +21,7 @@ import { Spools } from './spools.js';
 import { SystemEncoder } from './system-encoder.js';
 import { clearBar, progressBar, say, warn } from './terminal.js';
 
-export interface Request {
+export interface JobRequest {
   readonly task: Task;
   readonly input: ClipInput;
   /** For a comparison. */
@@ -30,11 +30,7 @@ export interface Request {
   readonly lut?: NamedInput;
   readonly output?: Output;
   /** The program, if there is one, and the folder for its intermediate files. */
-  readonly ffmpeg?: {
-    readonly path: string;
-    readonly codecs: readonly SystemCodec[];
-    readonly folder: string;
-  };
+  readonly ffmpeg?: { readonly path: string; readonly codecs: readonly SystemCodec[]; readonly folder: string };
   readonly warn: Warn;
 }
 
@@ -65,11 +61,11 @@ export class Engine {
   private starting: Promise<HeadlessBrowser> | undefined;
   private packetDecoder: Promise<string | null> | undefined;
   private readonly failedBackends = new Set<GlBackend>();
-  /** The job in hand has begun on a pipe, and so cannot start again. */
+  /** The current job reads or writes a pipe, so it cannot be retried. */
   private usesPipe = false;
-  /** The browser, while its job goes on until it is told to finish. */
+  /** The browser, while it is recording a live input. */
   private recorder: HeadlessBrowser | undefined;
-  /** A recording has been told to finish, and no other job is to start. */
+  /** A recording has been asked to finish, so no further job may start. */
   isFinishing = false;
 
   constructor(private readonly verbose: boolean) {}
@@ -97,25 +93,25 @@ export class Engine {
   }
 
   /** Returns whether the work can start again. */
-  private async moveToNextRenderer(fault: GpuError): Promise<boolean> {
+  private async moveToNextRenderer(error: GpuError): Promise<boolean> {
     this.failedBackends.add((await this.browser()).backend);
     await this.closeBrowser();
     const next = this.usesPipe ? null : await this.browser().catch(() => null);
-    if (next) warn(warning('renderer-fallback', `${fault.message}\nRetrying on ${next.renderer}.`));
+    if (next) warn(warning('renderer-fallback', `${error.message}\nRetrying on ${next.renderer}.`));
     else if (!this.usesPipe) {
-      // None is left. The next input may be an easier one.
+      // Every renderer has failed. Reset the list, since the next input may work.
       this.failedBackends.clear();
       await this.closeBrowser();
     }
     return next !== null;
   }
 
-  async run({ task, input, other, options, lut, output, ffmpeg, warn }: Request): Promise<Outcome> {
+  async run({ task, input, other, options, lut, output, ffmpeg, warn }: JobRequest): Promise<Outcome> {
     const [browser, packetDecoder] = await Promise.all([
       this.browser(),
       options.decoder === 'builtin' ? null : (this.packetDecoder ??= findPacketDecoder()),
     ]);
-    const isFile = (clip: ClipInput): clip is NamedInput => 'path' in clip && clip.path !== null;
+    const isFile = (clip: ClipInput): clip is NamedInput & { path: string } => 'path' in clip && clip.path !== null;
     if (!isFile(input) || (other && !isFile(other)) || output?.isStream) {
       await browser.selfCheck();
       this.usesPipe = true;
@@ -124,9 +120,9 @@ export class Engine {
     const spools = new Spools(browser.profile);
     const offers: { withdraw: () => void }[] = [];
     const offer = (handler: Handler | null, answerer?: Answerer) => {
-      const made = server.offer(handler, answerer);
-      offers.push(made);
-      return made.url;
+      const offered = server.offer(handler, answerer);
+      offers.push(offered);
+      return offered.url;
     };
     const serve = (file: ByteSource): ServedFile => ({
       name: file.name,
@@ -138,28 +134,27 @@ export class Engine {
 
     const decoders: SystemDecoder[] = [];
     const packetDecoders = packetDecoder ? new PacketDecoders(packetDecoder, warn) : null;
-    const serveClip = (file: ClipInput, asked: Options): ServedFile | UrlSource => {
+    const serveClip = (file: ClipInput): ServedFile | UrlSource => {
       const packetDecoderUrl = packetDecoders ? offer(null, packetDecoders.answerer(serve)) : undefined;
       if ('address' in file) return { ...file, relayUrl: offer(relay), packetDecoderUrl };
-      const decoder = SystemDecoder.for(file, asked, warn);
+      const decoder = SystemDecoder.for(file, options, warn);
       if (decoder) decoders.push(decoder);
       return { ...serve(file), packetDecoderUrl, decoderUrl: decoder && offer(decoderHandler(decoder, serve)) };
     };
 
     let encoder: SystemEncoder | undefined;
-    const remuxer = ffmpeg && isFile(input) ? new Remuxer(ffmpeg.path, input.path!, ffmpeg.folder) : null;
-    const drawBar = progressBar();
+    const remuxer = ffmpeg && isFile(input) ? new Remuxer(ffmpeg.path, input.path, ffmpeg.folder) : null;
     const calls: Record<string, (argument: never) => unknown> = {
       warn,
-      progress: drawBar,
+      progress: progressBar(),
       recording: () => void (this.recorder = browser),
       startEncoder: (settings: SystemEncoding) => serve((encoder = new SystemEncoder(ffmpeg!.path, settings)).packets),
       finishEncoder: () => encoder!.finish(),
       publish: (expired: string[]) => output!.publish!(expired),
       remux: async (request: RemuxRequest) =>
         Promise.all(
-          (await remuxer!.remux(request)).map(async (made) =>
-            typeof made === 'string' ? made : serve(await namedInput(made.path)),
+          (await remuxer!.remux(request)).map(async (result) =>
+            typeof result === 'string' ? result : serve(await namedInput(result.path)),
           ),
         ),
       makeRoom: ({ position, bytes }: { position: number; bytes: number }) => output!.makeRoom!(position, bytes),
@@ -176,11 +171,8 @@ export class Engine {
         if (action === 'findSpool') return void response.end(JSON.stringify(await spools.find(query.get('spool')!)));
         if (action !== 'write')
           return void response.end(JSON.stringify((await calls[action]((await json(request)) as never)) ?? null));
-        await write(
-          query.get('file') || null,
-          Number(query.get('position')),
-          request.iterator({ destroyOnReturn: false }),
-        );
+        const body = request.iterator({ destroyOnReturn: false });
+        await write(query.get('file') || null, Number(query.get('position')), body);
         response.end();
       },
       ({ spool, file, position, length }: SpooledWrite) => write(file || null, position, spools.drain(spool, length)),
@@ -190,8 +182,8 @@ export class Engine {
       const outcome = await browser.run({
         task,
         options,
-        source: serveClip(input, options),
-        other: other && serveClip(other, options),
+        source: serveClip(input),
+        other: other && serveClip(other),
         lut: lut ? serve(lut) : null,
         capabilities: {
           systemCodecs: ffmpeg?.codecs ?? [],
@@ -202,12 +194,8 @@ export class Engine {
         url,
         showsProgress: Boolean(process.stderr.isTTY),
       });
-      if (this.verbose)
-        say(
-          `Waited for: ${Object.entries(outcome.waits)
-            .map(([stage, ms]) => `${stage} ${Math.round(ms)} ms`)
-            .join(', ')}`,
-        );
+      const waits = Object.entries(outcome.waits).map(([stage, ms]) => `${stage} ${Math.round(ms)} ms`);
+      if (this.verbose) say(`Waited for: ${waits.join(', ')}`);
       return outcome;
     } catch (error) {
       // The next input gets a new browser.
@@ -234,17 +222,13 @@ export class Engine {
   private async closeBrowser(): Promise<void> {
     const starting = this.starting;
     this.starting = undefined;
-    await starting?.then(
-      (browser) => browser.close(),
-      () => {},
-    );
+    const browser = await starting?.catch(() => null);
+    await browser?.close();
   }
 
   async close(): Promise<void> {
     await this.closeBrowser();
-    await this.server?.then(
-      (server) => server.close(),
-      () => {},
-    );
+    const server = await this.server?.catch(() => null);
+    server?.close();
   }
 }

@@ -1,4 +1,4 @@
-// Requests for an address, made in Node, and relayed to the browser.
+// HTTP requests, made in Node and relayed to the browser.
 import { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
@@ -9,10 +9,10 @@ import { TransientError, RELAY, requestOf, unreachable } from '../media/streams/
 import type { RelayFailure, Transport } from '../media/streams/transport.js';
 import type { Handler } from './server.js';
 
-export const MAX_REDIRECTS = 5;
+const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
-/** Only the code, since a message can hold the whole address. */
+/** Reports only the error code, because the message can contain the whole URL, credentials included. */
 function failureOf(url: URL, { cause }: { cause?: { code?: string; message?: string } }): InputError {
   if (cause?.message === 'bad port')
     return new InputError(
@@ -42,7 +42,7 @@ export const fromNode: Transport = async (first, range, signal) => {
         `${displayUrl(first)} redirects more than ${MAX_REDIRECTS} times, which is the limit. Use the final URL.`,
       );
     url = new URL(location, bare);
-    // The password goes only to its own server.
+    // Credentials are sent only to the original origin.
     if (url.origin === first.origin && !url.username) {
       url.username = first.username;
       url.password = first.password;
@@ -50,20 +50,20 @@ export const fromNode: Transport = async (first, range, signal) => {
   }
 };
 
-const PASSED_ON = ['content-range', 'content-length', 'last-modified'];
+const FORWARDED_HEADERS = ['content-range', 'content-length', 'last-modified'];
 
-/** The other end of `throughRelay`. */
+/** The server side of `throughRelay`. */
 export const relay: Handler = async (_action, _query, request, response) => {
   const { url, range } = (await json(request)) as { url: string; range: string | null };
-  const leaving = new AbortController();
-  response.once('close', () => leaving.abort());
+  const disconnect = new AbortController();
+  response.once('close', () => disconnect.abort());
   try {
-    const answer = await fromNode(new URL(url), range, leaving.signal);
-    const { status, headers, body } = answer.response;
-    // Node has unpacked it, so its length no longer holds.
-    for (const name of headers.has('content-encoding') ? [] : PASSED_ON)
+    const upstream = await fromNode(new URL(url), range, disconnect.signal);
+    const { status, headers, body } = upstream.response;
+    // Node decompresses an encoded body, so its length and range headers no longer apply.
+    for (const name of headers.has('content-encoding') ? [] : FORWARDED_HEADERS)
       if (headers.has(name)) response.setHeader(name, headers.get(name)!);
-    response.writeHead(status, { [RELAY.ADDRESS]: answer.url.href, 'cache-control': 'no-store' }).flushHeaders();
+    response.writeHead(status, { [RELAY.ADDRESS]: upstream.url.href, 'cache-control': 'no-store' }).flushHeaders();
     await pipeline(body ? Readable.fromWeb(body as ReadableStream) : Readable.from([]), response);
   } catch (error) {
     if (response.headersSent || !(error instanceof InputError)) return void response.destroy();

@@ -1,53 +1,54 @@
-// One run of the system's ffmpeg or ffprobe, which never outlives ours.
+// Spawns the system's ffmpeg or ffprobe. The child never outlives this process.
 import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { PassThrough, type Readable, type Writable } from 'node:stream';
 import { pipeSource, type ByteSource } from './inputs.js';
 
+export type FfmpegArguments = readonly (string | number)[];
+
 export interface FfmpegRun {
   readonly stdin: Writable;
-  readonly stdout: Readable | null;
-  /** Its `pipe:3`, if that was asked for. */
+  readonly stdout: Readable;
+  /** `pipe:3`, if it was requested. */
   readonly secondOutput: Readable | undefined;
-  /** Resolves with the cause, if it failed. */
+  /** Resolves with null on success, and with the cause on failure. */
   readonly ended: Promise<string | null>;
-  /** The start of what it has said. */
+  /** The start of its standard error. */
   log(): string;
   stop(): Promise<unknown>;
 }
 
-const MAX_LOG_LETTERS = { all: 100000, cause: 600 };
+const MAX_LOG_CHARS = { all: 100000, cause: 600 };
 
-/** A name is only ever a file's: never an option, a protocol, or a playlist that leads elsewhere. */
+/** Forces `path` to be read as one local file, never as an option, a protocol or a playlist. */
 export function inputArguments(demuxer: string, path: string): string[] {
   return ['-protocol_whitelist', 'file', '-f', demuxer, '-i', `file:${resolve(path)}`];
 }
 
-/** A log's first line, to go in brackets within a sentence. */
+/** Seeks to the key frame at or before a timestamp in the file. */
+export const seekArguments = (from: number | null): FfmpegArguments =>
+  from === null ? [] : ['-seek_timestamp', 1, '-noaccurate_seek', '-ss', from.toFixed(6)];
+
+/** A log's first line, for use in brackets within a sentence. */
 export function causeIn(log: string): string {
-  // A line starts with the address of whatever wrote it.
+  // Drop prefixes such as "[hevc @ 0x55d0]".
   return log
     .trim()
     .split('\n')[0]
-    .slice(0, MAX_LOG_LETTERS.cause)
+    .slice(0, MAX_LOG_CHARS.cause)
     .replace(/^(\[.*? @ \w+\] )+/, '')
     .replace(/\.\s*$/, '');
 }
 
-export function runFfmpeg(
-  program: string,
-  words: readonly (string | number)[],
-  stdout: 'ignore' | 'pipe' = 'ignore',
-  hasSecondOutput = false,
-): FfmpegRun {
-  const child = spawn(program, ['-hide_banner', '-loglevel', 'error', ...words.map(String)], {
-    stdio: ['pipe', stdout, 'pipe', ...(hasSecondOutput ? ['pipe' as const] : [])],
-    // Ctrl-C must not reach it, since a recording is finished first.
+export function runFfmpeg(program: string, args: FfmpegArguments, hasSecondOutput = false): FfmpegRun {
+  const child = spawn(program, ['-hide_banner', '-loglevel', 'error', ...args.map(String)], {
+    stdio: new Array<'pipe'>(hasSecondOutput ? 4 : 3).fill('pipe'),
+    // Ctrl-C must not reach ffmpeg, so that a recording can be finished first.
     detached: process.platform !== 'win32',
   });
   let log = '';
-  child.stderr!.on('data', (text) => (log = (log + String(text)).slice(0, MAX_LOG_LETTERS.all)));
-  child.stdin!.on('error', () => {});
+  child.stderr.on('data', (text) => (log = (log + String(text)).slice(0, MAX_LOG_CHARS.all)));
+  child.stdin.on('error', () => {});
   const kill = () => child.kill('SIGKILL');
   process.prependOnceListener('exit', kill);
   const ended = new Promise<string | null>((done) => {
@@ -57,15 +58,19 @@ export function runFfmpeg(
     };
     child.once('error', () => end(false)).once('close', (code) => end(code === 0));
   });
-  // Output that is left unread would keep it from closing.
   const secondOutput = child.stdio[3] as Readable | undefined;
-  const stop = () => (kill(), child.stdout?.destroy(), secondOutput?.destroy(), ended);
-  return { stdin: child.stdin!, stdout: child.stdout, secondOutput, ended, log: () => log, stop };
+  const stop = () => {
+    kill();
+    // Unread output would prevent the close event.
+    for (const output of [child.stdout, secondOutput]) output?.destroy();
+    return ended;
+  };
+  return { stdin: child.stdin, stdout: child.stdout, secondOutput, ended, log: () => log, stop };
 }
 
-/** Node throws away what is left unread in a child's own pipe when it exits, so it goes through another. */
+/** Node discards a child's unread output when the child exits, so the output is piped through a PassThrough. */
 export function outputOf({ stdout }: FfmpegRun): ByteSource {
-  const output = stdout!.pipe(new PassThrough());
-  stdout!.once('close', () => output.end());
+  const output = stdout.pipe(new PassThrough());
+  stdout.once('close', () => output.end());
   return pipeSource('ffmpeg', () => output);
 }

@@ -1,4 +1,6 @@
-import { InputError, hasCode, messageOf } from '../errors.js';
+import { InputError, UsageError, hasCode, messageOf } from '../errors.js';
+
+export const invalidArgument = (message: string): UsageError => new UsageError('invalid-argument', message);
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'the file or its folder does not exist. Check the name',
@@ -14,7 +16,7 @@ const CAUSES: Record<string, string> = {
   EPIPE: 'the program that was reading it has closed the pipe',
 };
 
-/** For `.catch`: turns a system error into one that names the file, the cause and the way out. */
+/** For `.catch`: turns a system error into one that names the file, the cause and the remedy. */
 export function cannot(verb: 'read' | 'write', path: string): (error: unknown) => never {
   return (error) => {
     if (hasCode(error)) throw error;

@@ -1,34 +1,34 @@
-// A file, a pipe or an address that was named on the command line.
+// A file, pipe or URL that was named on the command line.
 import { createReadStream, fstatSync, type BigIntStats } from 'node:fs';
 import { access, constants, open, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { Readable } from 'node:stream';
-import { InputError, UsageError } from '../errors.js';
+import { InputError } from '../errors.js';
 import type { UrlSource, Bytes } from '../media/io/source.js';
 import { isUrl, nameIn, parseUrl } from '../media/streams/url.js';
-import { cannot } from './file-errors.js';
+import { cannot, invalidArgument } from './file-errors.js';
 import { isPattern } from './patterns.js';
 
 export interface ByteSource {
   readonly name: string;
   /** Null for a pipe. */
   readonly size: number | null;
-  /** In both, a pipe just goes on from where it was. */
+  /** For a pipe, both methods ignore `start` and continue from the current position. */
   stream(start: number, end: number): Readable;
-  /** Returns how much it read: 0 at the end. */
+  /** Returns the number of bytes read: 0 at the end. */
   readInto(into: Buffer, start: number): Promise<number>;
 }
 
 export interface NamedInput extends ByteSource {
   /** Null for a pipe. */
   readonly path: string | null;
-  /** With big integers, since a number cannot hold all 64 bits of an NTFS inode. */
+  /** BigInt, because a number cannot hold a 64-bit NTFS inode. */
   readonly stats: BigIntStats;
 }
 
 const CHUNK_BYTES = 1 << 20;
-/** A live source's frame is passed on when the pipe has been quiet for this long, not when the buffer is full. */
-const LULL_MS = 5;
+/** A read from a pipe returns after this long without data, so that live frames do not wait for a full buffer. */
+const IDLE_MS = 5;
 
 export function pipeSource(name: string, openPipe: () => Readable): ByteSource {
   let pipe: Readable | undefined;
@@ -39,17 +39,17 @@ export function pipeSource(name: string, openPipe: () => Readable): ByteSource {
       if (from.readableEnded) return resolve(0);
       let length = 0;
       const finish = () => {
-        clearTimeout(lull);
-        from.pause().off('data', take).off('end', finish).off('error', reject);
+        clearTimeout(idleTimer);
+        from.pause().off('data', onData).off('end', finish).off('error', reject);
         resolve(length);
       };
-      const lull = setTimeout(() => length > 0 && finish(), LULL_MS);
-      const take = (chunk: Buffer) => {
+      const idleTimer = setTimeout(() => length > 0 && finish(), IDLE_MS);
+      const onData = (chunk: Buffer) => {
         length += chunk.copy(into, length);
         if (into.length - length < CHUNK_BYTES) finish();
-        else lull.refresh();
+        else idleTimer.refresh();
       };
-      from.on('data', take).on('end', finish).on('error', reject).resume();
+      from.on('data', onData).on('end', finish).on('error', reject).resume();
     });
   return { name, size: null, stream, readInto };
 }
@@ -60,7 +60,7 @@ const pipeInput = (name: string, stats: BigIntStats, openPipe: () => Readable): 
   stats,
 });
 
-/** A clip, unlike a LUT, may be at an address. */
+/** A clip, unlike a LUT, may be a URL. */
 export type ClipInput = NamedInput | UrlSource;
 
 export async function clipInput(text: string): Promise<ClipInput> {
@@ -69,12 +69,10 @@ export async function clipInput(text: string): Promise<ClipInput> {
 }
 
 export async function namedInput(path: string): Promise<NamedInput> {
-  if (isUrl(path))
-    throw new UsageError('invalid-argument', 'Only clips can be read from a URL. Download this file first.');
+  if (isUrl(path)) throw invalidArgument('Only clips can be read from a URL. Download this file first.');
   if (path === '-') {
     if (process.stdin.isTTY)
-      throw new UsageError(
-        'invalid-argument',
+      throw invalidArgument(
         '"-" reads from standard input, but that is a terminal. Pipe a stream into nitshift, or name a file.',
       );
     return pipeInput('stdin', fstatSync(0, { bigint: true }), () => process.stdin);
@@ -100,12 +98,8 @@ export async function namedInput(path: string): Promise<NamedInput> {
         : Readable.from([]),
     async readInto(into, start) {
       const handle = await open(path).catch(failed);
-      return (
-        await handle
-          .read(into, 0, into.length, start)
-          .finally(() => handle.close())
-          .catch(failed)
-      ).bytesRead;
+      const reading = handle.read(into, 0, into.length, start).finally(() => handle.close());
+      return (await reading.catch(failed)).bytesRead;
     },
   };
 }

@@ -13,9 +13,9 @@ import { addDoctor, addServe } from './commands/serve.js';
 import { removeTemporaries } from './temporaries.js';
 import { clearBar, say, sayError } from './terminal.js';
 
-const CLOSING_MS = 3000;
-/** npx passes on the Ctrl-C that the terminal has sent already. */
-const ECHO_MS = 500;
+const CLOSE_TIMEOUT_MS = 3000;
+/** npx forwards Ctrl-C, which the terminal has already sent to us, so one key press can arrive twice. */
+const DUPLICATE_SIGNAL_MS = 500;
 
 const program = new Command('nitshift')
   .description('Exact conversion between PQ, HLG and SDR video (ITU-R BT.2100).')
@@ -30,11 +30,11 @@ const program = new Command('nitshift')
 for (const add of [addServe, addInspect, addConvert, addCompare, addLut, addDoctor]) add(program);
 
 function argumentsToParse(): string[] {
-  // A file whose name starts with a dash is a file, not a run of options that do not exist.
-  const isDashedFile = (word: string) =>
-    /^-(?![hV]$)[^-]/.test(word) && (/\.[a-z]\w{1,3}$/i.test(word) || existsSync(word));
-  const words = process.argv.slice(2).map((word) => (isDashedFile(word) ? `./${word}` : word));
-  return words.length === 0 || /^--(port|no-open)/.test(words[0]) ? ['serve', ...words] : words;
+  // Treat a file name that starts with a dash as a file, not as unknown short options.
+  const isDashedFile = (arg: string) =>
+    /^-(?![hV]$)[^-]/.test(arg) && (/\.[a-z]\w{1,3}$/i.test(arg) || existsSync(arg));
+  const args = process.argv.slice(2).map((arg) => (isDashedFile(arg) ? `./${arg}` : arg));
+  return args.length === 0 || /^--(port|no-open)/.test(args[0]) ? ['serve', ...args] : args;
 }
 
 let interrupted = false;
@@ -45,18 +45,18 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
       finishingSince = performance.now();
       return say('Finishing the recording. Press Ctrl-C again to discard it.');
     }
-    if (performance.now() - (finishingSince ?? -Infinity) < ECHO_MS) return;
+    if (performance.now() - (finishingSince ?? -Infinity) < DUPLICATE_SIGNAL_MS) return;
     const exit = () => process.exit(128 + constants.signals[signal]);
     if (interrupted) exit();
     interrupted = true;
     clearBar();
     // A browser that would not close is killed on exit.
-    setTimeout(exit, CLOSING_MS);
+    setTimeout(exit, CLOSE_TIMEOUT_MS);
     void Promise.resolve(closeEngine()).then(exit);
   });
 }
 process.on('exit', removeTemporaries);
-// A closed pipe is reported by the write that meets it.
+// A closed pipe is reported by the write that fails.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 function statusOf(error: unknown): number {
@@ -69,5 +69,5 @@ const status = await program.parseAsync(argumentsToParse(), { from: 'user' }).th
   () => 0,
   (error) => (interrupted ? new Promise<never>(() => {}) : statusOf(error)),
 );
-// Standard input may still be open, so the process is ended once its output has gone out.
+// Standard input may still be open, so exit explicitly once the output is flushed.
 process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));

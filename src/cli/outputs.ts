@@ -1,21 +1,21 @@
-// Outputs are written under a temporary name and take their own only when they are whole.
+// Outputs are written under a temporary name, and renamed only when they are complete.
 import { fstatSync, type BigIntStats } from 'node:fs';
 import { mkdir, open, realpath, rename, rm, stat, type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { InputError, UsageError } from '../errors.js';
-import { cannot } from './file-errors.js';
-import { madeFolders, remove, temporaryIn } from './temporaries.js';
+import { cannot, invalidArgument } from './file-errors.js';
+import { remove, temporaryIn, trackNewFolders } from './temporaries.js';
 
 export interface Output {
-  /** What is written to it cannot be taken back. */
+  /** Writes cannot be undone. */
   readonly isStream?: boolean;
   write(file: string | null, position: number, bytes: Uint8Array): Promise<void>;
-  /** For a file: moves all from a position on, by so many bytes. */
+  /** For a file: shifts everything from `position` onwards by `bytes`. */
   makeRoom?(position: number, bytes: number): Promise<void>;
-  /** For a folder: gives what has been written so far its names, in order, and then removes these. */
+  /** For a folder: renames the files written so far into place, in order, and then removes `expired`. */
   publish?(expired: readonly string[]): Promise<void>;
   commit(): Promise<void>;
-  /** Leaves nothing behind. Does nothing after `commit`. */
+  /** Removes the temporary files. Does nothing after `commit`. */
   discard(): Promise<void>;
 }
 
@@ -26,7 +26,7 @@ export interface Guard {
 }
 
 function checkNotInput(name: string, stats: BigIntStats, { inputs }: Guard): void {
-  // By identity, so that links and other spellings of the path are caught too.
+  // Compare inodes, to catch links and other spellings of the path.
   if (stats.isFile() && inputs.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino)) {
     throw new UsageError('output-is-input', `The output ${name} is also an input. Choose another name.`);
   }
@@ -36,11 +36,10 @@ export async function checkReplaceable(path: string, guard: Guard): Promise<void
   const stats = await stat(path, { bigint: true }).catch(() => null);
   if (!stats) return;
   checkNotInput(path, stats, guard);
-  if (!stats.isFile())
-    throw new InputError(
-      'output-exists',
-      `${path} exists and is not a regular file. Choose another name, or "-" for a pipe.`,
-    );
+  if (!stats.isFile()) {
+    const message = `${path} exists and is not a regular file. Choose another name, or "-" for a pipe.`;
+    throw new InputError('output-exists', message);
+  }
   if (!guard.force) throw new InputError('output-exists', `${path} already exists. Use --force to replace it.`);
 }
 
@@ -49,13 +48,13 @@ export async function writeAll(handle: FileHandle, bytes: Uint8Array, position: 
     done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
 }
 
-const MOVED_BYTES = 8 << 20;
+const SHIFT_CHUNK_BYTES = 8 << 20;
 
-/** From the end backwards, so that nothing is written over before it has been read. */
-async function moveOn(handle: FileHandle, position: number, by: number): Promise<void> {
-  const buffer = Buffer.allocUnsafe(MOVED_BYTES);
-  for (let end = (await handle.stat()).size; end > position; end -= MOVED_BYTES) {
-    const start = Math.max(end - MOVED_BYTES, position);
+/** Copies from the end backwards, so that nothing is overwritten before it is read. */
+async function shiftTail(handle: FileHandle, position: number, by: number): Promise<void> {
+  const buffer = Buffer.allocUnsafe(SHIFT_CHUNK_BYTES);
+  for (let end = (await handle.stat()).size; end > position; end -= SHIFT_CHUNK_BYTES) {
+    const start = Math.max(end - SHIFT_CHUNK_BYTES, position);
     const { bytesRead } = await handle.read(buffer, 0, end - start, start);
     if (bytesRead < end - start) throw new Error('it changed while it was being written');
     await writeAll(handle, buffer.subarray(0, bytesRead), start + by);
@@ -70,7 +69,7 @@ export async function fileOutput(path: string, guard: Guard): Promise<Output> {
   const handle = await open(temporary, 'wx+').catch(failed);
   return {
     write: (_, position, bytes) => writeAll(handle, bytes, position).catch(failed),
-    makeRoom: (position, bytes) => moveOn(handle, position, bytes).catch(failed),
+    makeRoom: (position, bytes) => shiftTail(handle, position, bytes).catch(failed),
     async commit() {
       await handle.close().catch(failed);
       await checkReplaceable(path, guard);
@@ -83,24 +82,24 @@ export async function fileOutput(path: string, guard: Guard): Promise<Output> {
   };
 }
 
-/** `index` is the file in it that lists the others. */
+/** `index` is the manifest or playlist that lists the other files. */
 export async function folderOutput(path: string, guard: Guard, index = 'manifest.json'): Promise<Output> {
   const failed = cannot('write', path);
-  const made = madeFolders(path);
+  const removeNewFolders = trackNewFolders(path);
   await mkdir(path, { recursive: true }).catch(failed);
   await checkReplaceable(join(path, index), guard);
   const temporary = temporaryIn(path);
   await mkdir(temporary).catch(failed);
   const names = new Set<string>();
-  /** Playlists, which we replace as we go. */
-  const ours = new Set<string>();
-  const check = (name: string) => ours.has(name) || checkReplaceable(join(path, name), guard);
+  /** Playlists that this run has published, and may replace. */
+  const playlists = new Set<string>();
+  const check = (name: string) => playlists.has(name) || checkReplaceable(join(path, name), guard);
   const publish = async (expired: readonly string[]) => {
     for (const name of names) await check(name);
     for (const name of names) {
       await rename(join(temporary, name), join(path, name)).catch(failed);
       names.delete(name);
-      if (name.toLowerCase().endsWith('.m3u8')) ours.add(name);
+      if (name.toLowerCase().endsWith('.m3u8')) playlists.add(name);
     }
     for (const name of expired) await rm(join(path, basename(name)), { force: true }).catch(failed);
   };
@@ -118,7 +117,7 @@ export async function folderOutput(path: string, guard: Guard, index = 'manifest
     commit: () => publish([]),
     async discard() {
       remove(temporary);
-      made.removeIfEmpty();
+      removeNewFolders();
     },
   };
 }
@@ -129,8 +128,7 @@ export function writeTo(stream: NodeJS.WritableStream, bytes: Uint8Array): Promi
 
 export function standardOutput(guard: Guard): Output {
   if (process.stdout.isTTY)
-    throw new UsageError(
-      'invalid-argument',
+    throw invalidArgument(
       '"-" writes to standard output, but that is a terminal. Pipe it to another program, or name a file.',
     );
   checkNotInput('standard output', fstatSync(1, { bigint: true }), guard);

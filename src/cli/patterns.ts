@@ -1,17 +1,17 @@
-// Wildcards in the names of inputs. Windows' shells leave them to the program.
+// Expands wildcards in input names, because Windows shells do not.
 import { lstat, readdir, stat } from 'node:fs/promises';
 import { join, parse, sep } from 'node:path';
-import { UsageError } from '../errors.js';
 import { isUrl } from '../media/streams/url.js';
+import { invalidArgument } from './file-errors.js';
 
 const SEPARATORS = sep === '/' ? /\/+/ : /[\\/]+/;
 
-/** The root is passed over, since a long path on Windows starts with a question mark. */
+/** Skips the root, since a Windows long path prefix contains a question mark. */
 export const isPattern = (path: string): boolean => /[*?]/.test(path.slice(parse(path).root.length));
 
 /**
- * As on Windows, only * and ? are special, since brackets are common in names, and case is ignored, since cameras
- * write .MOV. As in other shells, hidden files must be asked for: macOS leaves a ._ file beside each clip on a card.
+ * As on Windows, only * and ? are special, since brackets are common in names, and case is ignored, since cameras write
+ * .MOV. As in Unix shells, hidden files need an explicit dot: macOS leaves a ._ file beside each clip on a card.
  */
 export function matches(pattern: string, name: string): boolean {
   if (name.startsWith('.') && !pattern.startsWith('.')) return false;
@@ -33,28 +33,21 @@ async function filesMatching(pattern: string): Promise<string[]> {
     };
     paths = (await Promise.all(paths.map(within))).flat();
   }
-  const areFiles = await Promise.all(
-    paths.map((path) =>
-      stat(path).then(
-        (stats) => stats.isFile(),
-        () => false,
-      ),
-    ),
-  );
+  const stats = await Promise.all(paths.map((path) => stat(path).catch(() => null)));
   // A file that is called "-" is not standard input.
-  return paths.filter((_, i) => areFiles[i]).map((path) => (path === '-' ? `.${sep}-` : path));
+  return paths.filter((_, i) => stats[i]?.isFile()).map((path) => (path === '-' ? `.${sep}-` : path));
 }
 
-/** The files that a path stands for. One that exists, or that matches nothing, stands for itself. */
+/** The files that match `path`. If it exists literally or matches nothing, it is returned unchanged. */
 export async function expand(path: string): Promise<string[]> {
   if (!isPattern(path) || isUrl(path) || (await lstat(path).catch(() => null))) return [path];
   const files = await filesMatching(path);
   return files.length > 0 ? files : [path];
 }
 
-/** For where one file is wanted. A second match must never be taken for the output. */
+/** Rejects multiple matches, so that a second match is never mistaken for the output. */
 export async function expandToOne(path: string, advice = 'Name one of them.'): Promise<string> {
   const files = await expand(path);
-  if (files.length > 1) throw new UsageError('invalid-argument', `${path} matches ${files.length} files. ${advice}`);
+  if (files.length > 1) throw invalidArgument(`${path} matches ${files.length} files. ${advice}`);
   return files[0];
 }

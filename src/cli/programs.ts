@@ -1,4 +1,4 @@
-// Finds the browser and ffmpeg: by a setting, on PATH, or in the usual install places.
+// Finds the browser and ffmpeg: from an environment variable, on PATH, or in the standard install locations.
 import { accessSync, constants, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, delimiter, dirname, join, resolve } from 'node:path';
@@ -22,12 +22,9 @@ export function findProgram(setting: string, names: string[], places: string[] =
   const chosen = process.env[setting];
   if (!chosen) return [...names.flatMap(onPath), ...places].find(isProgram) ?? null;
   const found = [resolve(chosen), ...onPath(chosen)].find(isProgram);
-  if (!found)
-    throw new InputError(
-      'invalid-environment',
-      `${setting} is set to "${chosen}", which is not an executable program. Correct it or unset it.`,
-    );
-  return found;
+  if (found) return found;
+  const message = `${setting} is set to "${chosen}", which is not an executable program. Correct it or unset it.`;
+  throw new InputError('invalid-environment', message);
 }
 
 function browserPlaces(): string[] {
@@ -58,7 +55,7 @@ const BROWSERS = [
 export const findBrowser = (): string | null => findProgram('NITSHIFT_BROWSER', BROWSERS, browserPlaces());
 export const findFfmpeg = (): string | null => findProgram('NITSHIFT_FFMPEG', ['ffmpeg']);
 
-/** The one that came with this ffmpeg, or else any. */
+/** Prefers the ffprobe beside this ffmpeg. */
 export function findFfprobe(ffmpeg: string): string | null {
   const beside = join(dirname(ffmpeg), basename(ffmpeg).replace('ffmpeg', 'ffprobe'));
   return [...(beside === ffmpeg ? [] : [beside]), ...onPath('ffprobe')].find(isProgram) ?? null;

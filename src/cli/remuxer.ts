@@ -1,25 +1,24 @@
-// The system's ffmpeg as a remuxer: it takes tracks that we cannot read out of the input, each into a temporary file.
+// Uses the system's ffmpeg to extract tracks that we cannot demux, each into a temporary file.
 import { open, type FileHandle } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { RemuxRequest, RemuxedTrack } from '../export/environment.js';
-import { inputArguments, runFfmpeg, type FfmpegRun } from './ffmpeg.js';
+import { inputArguments, runFfmpeg, seekArguments, type FfmpegArguments, type FfmpegRun } from './ffmpeg.js';
 import { cannot } from './file-errors.js';
 import { writeAll } from './outputs.js';
 import { remove, temporaryIn } from './temporaries.js';
 
 function readingArguments({ format, from }: RemuxRequest, path: string) {
-  const seek = from === null ? [] : ['-seek_timestamp', 1, '-noaccurate_seek', '-ss', from.toFixed(6)];
-  // A transport stream has no header, and a track of it can start late.
+  // A transport stream has no header, and a track can start late.
   const probe = format === 'mpegts' ? ['-analyzeduration', '120M', '-probesize', '200M'] : [];
-  return ['-nostdin', '-copyts', ...probe, ...seek, ...inputArguments(format, path)];
+  return ['-nostdin', '-copyts', ...probe, ...seekArguments(from), ...inputArguments(format, path)];
 }
 
-/** `listing` is what ffmpeg says of a transport stream. */
+/** `listing` is ffmpeg's log of a transport stream's tracks. */
 function specifierOf({ format, hasOwnIds }: RemuxRequest, { kind, number, id }: RemuxedTrack, listing: string): string {
   if (hasOwnIds) return `0:${id}`;
-  // Their tracks have no ids in ffmpeg.
+  // ffmpeg exposes no track IDs for these formats.
   if (format === 'matroska' || format === 'mxf') return `0:${kind[0]}:${number - 1}`;
-  // TrueHD shares its id with an AC-3 core, which ffmpeg lists later, and even where there is none.
+  // TrueHD shares its PID with an AC-3 core, which ffmpeg lists after it, even if there is none. Take the first.
   return new RegExp(`Stream #(0:\\d+)\\[0x${id!.toString(16)}\\]`).exec(listing)?.[1] ?? `0:i:${id}`;
 }
 
@@ -46,11 +45,12 @@ export class Remuxer {
   ) {}
 
   private temporary(): string {
-    this.temporaries.push(temporaryIn(this.folder));
-    return this.temporaries.at(-1)!;
+    const path = temporaryIn(this.folder);
+    this.temporaries.push(path);
+    return path;
   }
 
-  /** What is written here is read in place of the input. */
+  /** Writes to a temporary file, which ffmpeg then reads instead of the input. */
   async write(position: number, bytes: Uint8Array): Promise<void> {
     const path = this.extract?.path ?? this.temporary();
     this.extract ??= { path, handle: open(path, 'wx') };
@@ -58,11 +58,14 @@ export class Remuxer {
   }
 
   /** Resolves with the cause, if it failed. */
-  private async start(words: (string | number)[]): Promise<string | null> {
-    return this.isDiscarded ? 'it was stopped' : (this.run = runFfmpeg(this.ffmpeg, words)).ended;
+  private async start(args: FfmpegArguments): Promise<string | null> {
+    if (this.isDiscarded) return 'it was stopped';
+    this.run = runFfmpeg(this.ffmpeg, args);
+    this.run.stdout.resume();
+    return this.run.ended;
   }
 
-  /** For each track, its file or why there is none. */
+  /** For each track, its file or the cause of its failure. */
   async remux(request: RemuxRequest): Promise<({ path: string } | string)[]> {
     const paths = request.tracks.map(() => this.temporary());
     const input = readingArguments(request, this.extract?.path ?? this.input);
@@ -78,7 +81,7 @@ export class Remuxer {
     const failure = await this.start([...input, ...outputs]);
     if (failure === null) return paths.map((path) => ({ path }));
     if (paths.length === 1) return paths.map(() => failure);
-    // One track must not cost the others.
+    // Retry each track separately, so that one bad track does not lose the others.
     const results = [];
     for (const track of request.tracks) results.push(...(await this.remux({ ...request, tracks: [track] })));
     return results;

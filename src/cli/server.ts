@@ -1,4 +1,4 @@
-// The loopback server: the built site for anyone on this machine, and a job's own files behind a secret token.
+// The loopback server. It serves the built site to anyone on this machine, and a job's files behind a secret token.
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
@@ -18,7 +18,7 @@ export type Handler = (
   response: ServerResponse,
 ) => Promise<void>;
 
-/** For what comes on a `Channel`. */
+/** Handles the messages of a `Channel`. */
 export type Answerer = (question: never, bytes?: Buffer) => Promise<unknown>;
 
 const SITE = fileURLToPath(new URL(/* @vite-ignore */ '../site', import.meta.url));
@@ -32,13 +32,13 @@ export class LoopbackServer {
   private constructor() {
     if (!existsSync(SITE)) throw new InputError('load-failed', 'The site has not been built. Run npm run build.');
     const site = sirv(SITE, { dev: true, etag: true });
-    // A slow reader at the far end of a pipe holds a request open for as long as it likes.
+    // A slow reader of our output pipe can hold a request open indefinitely.
     this.server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, (request, response) => {
       const fail = (status: number, text: string) =>
         void response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8' }).end(text);
       response.setHeader('x-content-type-options', 'nosniff');
       response.setHeader('cross-origin-resource-policy', 'same-origin');
-      // A web page that points a name of its own at 127.0.0.1 still sends that name.
+      // Checking the Host header blocks DNS rebinding.
       if (!/^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i.test(request.headers.host ?? ''))
         return fail(403, 'Open this at 127.0.0.1 or localhost.');
       const [, token, action, query] = /^\/job\/(\w+)\/?(\w*)\??(.*)$/.exec(request.url ?? '') ?? [];
@@ -49,7 +49,7 @@ export class LoopbackServer {
           : fail(404, JSON.stringify({ code: 'internal-error', message: 'Not found.' }));
       handler(action, new URLSearchParams(query), request, response).catch((error) => {
         if (response.headersSent) response.destroy();
-        // A browser reads no answer until it has sent its whole request.
+        // A browser reads no response until it has sent its whole request.
         else if (request.readableEnded) fail(500, JSON.stringify(diagnosticOf(error)));
         else request.resume().once('end', () => fail(500, JSON.stringify(diagnosticOf(error))));
       });
@@ -58,16 +58,16 @@ export class LoopbackServer {
       const answerer = this.answerers.get(request.url?.replace('/job/', '') ?? '');
       if (!answerer) return socket.destroy();
       this.loadChannels().handleUpgrade(request, socket, head, (channel) => {
-        let turn = Promise.resolve();
+        let queue = Promise.resolve();
         let bytes: Buffer | undefined;
         const reply = (sent: Reply) => channel.send(JSON.stringify(sent));
         channel.on('error', () => {});
         channel.on('message', (data: Buffer, isBinary) => {
-          const given = bytes;
+          const attached = bytes;
           bytes = isBinary ? data : undefined;
           if (isBinary) return;
-          turn = turn
-            .then(() => answerer(JSON.parse(String(data)) as never, given))
+          queue = queue
+            .then(() => answerer(JSON.parse(String(data)) as never, attached))
             .then(
               (answer) => reply({ answer }),
               (error) => reply({ error: diagnosticOf(error) }),
@@ -77,13 +77,13 @@ export class LoopbackServer {
     });
   }
 
-  /** It takes a while, so it is best done as the browser starts. */
+  /** Loading `ws` is slow, so call this while the browser starts. */
   loadChannels(): WebSocketServer {
     const ws = createRequire(import.meta.url)('ws') as typeof import('ws');
     return (this.channels ??= new ws.WebSocketServer({ noServer: true, maxPayload: MAX_PACKET_BYTES }));
   }
 
-  /** Port 0 takes any free one. */
+  /** Port 0 selects any free port. */
   static async listen(port: number): Promise<LoopbackServer> {
     const loopback = new LoopbackServer();
     await new Promise<void>((resolve, reject) =>
@@ -96,7 +96,7 @@ export class LoopbackServer {
     return `http://127.0.0.1:${(this.server.address() as AddressInfo).port}/`;
   }
 
-  /** Serves `handler` at an address that cannot be guessed, until it is withdrawn. */
+  /** Serves `handler` at an unguessable URL, until it is withdrawn. */
   offer(handler: Handler | null, answerer?: Answerer): { url: string; withdraw: () => void } {
     const token = randomBytes(24).toString('hex');
     if (handler) this.handlers.set(token, handler);

@@ -1,4 +1,4 @@
-// The command line's end of src/media/io/spool.ts.
+// The Node side of src/media/io/spool.ts.
 import { readSync } from 'node:fs';
 import { open, readdir, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -7,8 +7,8 @@ import { cannot } from './file-errors.js';
 import type { ByteSource } from './inputs.js';
 import { writeAll } from './outputs.js';
 
-/** So much stays in the processor's cache between being read and being written. */
-const DRAINED_BYTES = 1 << 20;
+/** Small enough to stay in the CPU cache between the read and the write. */
+const DRAIN_CHUNK_BYTES = 1 << 20;
 
 export class Spools {
   private readonly found = new Map<string, { handle: FileHandle; buffer: Buffer }>();
@@ -16,7 +16,7 @@ export class Spools {
   /** @param profile The browser's own temporary profile. */
   constructor(private readonly profile: string) {}
 
-  /** The browser gives its files names of its own, so a spool is known by the id that it starts with. */
+  /** The browser chooses its own file names, so a spool is identified by the ID at the start of its content. */
   async find(id: string): Promise<boolean> {
     if (process.env.NITSHIFT_SPOOL === 'off') return false;
     const storage = join(this.profile, 'Default', 'File System');
@@ -33,7 +33,7 @@ export class Spools {
     return false;
   }
 
-  /** Returns how many bytes it put in: 0 at the end of the input. */
+  /** Returns the number of bytes written: 0 at the end of the input. */
   async fill(id: string, input: ByteSource, start: number, at: number): Promise<number> {
     const { handle, buffer } = this.found.get(id)!;
     const length = await input.readInto(buffer, start);
@@ -41,12 +41,12 @@ export class Spools {
     return length;
   }
 
-  /** The spool's content, in pieces that are each valid until the next. */
+  /** Yields the spool's content. Each chunk is valid only until the next. */
   async *drain(id: string, length: number): AsyncGenerator<Uint8Array> {
     const { handle, buffer } = this.found.get(id)!;
     for (let at = 0; at < length;) {
-      // It has just been written, so this never waits for the disk.
-      const bytesRead = readSync(handle.fd, buffer, 0, Math.min(DRAINED_BYTES, length - at), at);
+      // The data was just written and is cached, so a synchronous read does not wait for the disk.
+      const bytesRead = readSync(handle.fd, buffer, 0, Math.min(DRAIN_CHUNK_BYTES, length - at), at);
       if (bytesRead === 0) throw new Error('A temporary file was cut short.');
       at += bytesRead;
       yield buffer.subarray(0, bytesRead);

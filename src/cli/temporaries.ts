@@ -1,4 +1,4 @@
-// Files and folders that must not outlast the run, however it ends.
+// Temporary files and folders, which are removed however the process exits.
 import { randomBytes } from 'node:crypto';
 import { existsSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
@@ -19,24 +19,19 @@ export function temporaryIn(folder: string): string {
 /** Never throws: a failed clean-up must neither hide the run's own error nor fail a run that worked. */
 export function remove(path: string): void {
   temporaries.delete(path);
-  // Node's own retries wait for locks, but do not list a folder again, so they miss a late write.
+  // Node's retries wait for locks but do not list a folder again, so they miss a file that is created late.
   for (let attempt = 1; attempt <= ATTEMPTS && existsSync(path); attempt++) {
     try {
       rmSync(path, { recursive: true, force: true, maxRetries: 1 });
     } catch (error) {
-      if (attempt === ATTEMPTS)
-        warn(
-          warning(
-            'temporary-not-removed',
-            `Could not remove the temporary file or folder ${path} (${messageOf(error)}). You can delete it.`,
-          ),
-        );
+      const message = `Could not remove the temporary file or folder ${path} (${messageOf(error)}). You can delete it.`;
+      if (attempt === ATTEMPTS) warn(warning('temporary-not-removed', message));
     }
   }
 }
 
-/** Call it before making this folder. What is made goes again only if it is empty: others may have put files in it. */
-export function madeFolders(path: string): { removeIfEmpty: () => void } {
+/** Call before creating `path`. Returns a function that removes the folders that were new, if they are empty. */
+export function trackNewFolders(path: string): () => void {
   const missing: string[] = [];
   for (let folder = resolve(path); !existsSync(folder) && folder !== dirname(folder); folder = dirname(folder))
     missing.push(folder);
@@ -45,14 +40,14 @@ export function madeFolders(path: string): { removeIfEmpty: () => void } {
     try {
       for (const folder of missing) rmdirSync(folder);
     } catch {
-      // It is in use.
+      // The folder is not empty.
     }
   };
   folderRemovers.add(removeIfEmpty);
-  return { removeIfEmpty };
+  return removeIfEmpty;
 }
 
-/** For the process's last moment. Whatever writes to a temporary is killed first, by a prepended exit listener. */
+/** The exit listener. Child processes that write to temporaries are killed first, by prepended listeners. */
 export function removeTemporaries(): void {
   for (const path of temporaries) remove(path);
   for (const removeIfEmpty of folderRemovers) removeIfEmpty();

@@ -1,4 +1,4 @@
-// Everything for people goes to standard error, so that standard output can carry data.
+// All messages go to standard error, so that standard output can carry data.
 import { withPrefix, type Diagnostic, type Warn } from '../errors.js';
 import { Pace, type Progress } from '../export/progress.js';
 
@@ -10,7 +10,7 @@ export function clearBar(): void {
   barShowing = false;
 }
 
-/** A file's name, or text from inside it, must not be able to drive the terminal. */
+/** Replaces control characters, so that file names and metadata cannot inject terminal escape sequences. */
 export const printable = (text: string): string => text.replace(/(?!\n)\p{Cc}/gu, '?');
 
 export function say(text: string): void {
@@ -36,7 +36,7 @@ export function progressBar(): (progress: Progress) => void {
 
 const COUNTING_MS = { inBar: 100, inLines: 2000 };
 
-/** A bar on a terminal. Elsewhere, a count that takes a while says a line now and then, since nothing else shows that it lives. */
+/** Draws a bar on a terminal. Elsewhere it prints a line every few seconds, to show that a long count is running. */
 export function countingProgress(): (progress: Progress) => void {
   const pace = new Pace();
   const drawBar = progressBar();
@@ -49,21 +49,21 @@ export function countingProgress(): (progress: Progress) => void {
   };
 }
 
-/** For a job's notes, which it makes again if it has to start again. */
+/** Prints each warning once, since a retried job repeats its warnings. */
 export function warnOnce(prefix?: string): Warn {
-  const said = new Set<string>();
+  const printed = new Set<string>();
   return (warning) => {
-    if (!said.has(warning.message)) warn(prefix ? withPrefix(prefix, warning) : warning);
-    said.add(warning.message);
+    if (!printed.has(warning.message)) warn(prefix ? withPrefix(prefix, warning) : warning);
+    printed.add(warning.message);
   };
 }
 
-/** On standard output: the report as JSON, or else the rows. */
+/** Prints the report as JSON, or else the rows, on standard output. */
 export function printReport(
   asJson: boolean,
   report: object,
   rows: (readonly [string, string | number | null])[],
 ): void {
-  const lines = rows.map(([name, value]) => `${name.padEnd(16)}${value ?? 'not said'}`);
+  const lines = rows.map(([name, value]) => `${name.padEnd(16)}${value ?? 'not specified'}`);
   console.log(asJson ? JSON.stringify(report, null, 2) : printable(lines.join('\n')));
 }

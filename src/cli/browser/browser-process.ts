@@ -1,4 +1,4 @@
-// A browser with a temporary profile, and the helpers that must end before that can be removed.
+// A browser process with a temporary profile. Its child processes must exit before the profile can be removed.
 import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { mkdirSync, readlinkSync, rmdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -10,16 +10,16 @@ import { remove, temporaryIn } from '../temporaries.js';
 import { DevTools } from './devtools.js';
 
 /** The crash reporter leaves the process group, and may hold the browser's pipes after the kill. */
-const DYING_MS = 2000;
+const EXIT_TIMEOUT_MS = 2000;
 
-/** Chromium keeps a socket in a folder of its own outside the profile, and removes that only if it closes by itself. */
+/** Chromium keeps a socket in a folder outside the profile, and removes it only on a clean exit. */
 function removeSocket(profile: string): void {
   try {
     const folder = dirname(readlinkSync(join(profile, 'SingletonSocket')));
     for (const name of ['SingletonSocket', 'SingletonCookie']) rmSync(join(folder, name), { force: true });
     rmdirSync(folder);
   } catch {
-    // It has none.
+    // There is no socket.
   }
 }
 
@@ -27,19 +27,19 @@ export class BrowserProcess {
   readonly profile = temporaryIn(tmpdir());
   readonly devTools: DevTools;
   private readonly child: ChildProcess;
-  /** Helpers inherit the pipes, so these close when the last helper ends. */
+  /** Child processes inherit the pipes, so this resolves when the last one exits. */
   private readonly closed: Promise<unknown>;
 
   constructor(program: string, flags: readonly string[], address: string) {
     try {
       mkdirSync(this.profile, { mode: 0o700 });
     } catch (error) {
-      cannot('write', `the temporary folder ${tmpdir()}`)(error as NodeJS.ErrnoException);
+      cannot('write', `the temporary folder ${tmpdir()}`)(error);
     }
-    const words = [...flags, `--user-data-dir=${this.profile}`, '--remote-debugging-pipe', address];
-    const child = (this.child = spawn(program, words, {
+    const args = [...flags, `--user-data-dir=${this.profile}`, '--remote-debugging-pipe', address];
+    const child = (this.child = spawn(program, args, {
       stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
-      // Ctrl-C must not reach it, and its helpers can be ended with it.
+      // Its own process group keeps Ctrl-C from reaching it, and lets us kill its children with it.
       detached: process.platform !== 'win32',
     }));
     process.prependListener('exit', this.kill);
@@ -50,11 +50,11 @@ export class BrowserProcess {
     this.closed = new Promise((done) => child.once('close', done));
   }
 
-  /** It holds nothing that is kept, so it is not given time to tidy up. */
+  /** The profile is temporary, so the browser is killed without a clean shutdown. */
   async discard(): Promise<void> {
     process.off('exit', this.kill);
     this.kill();
-    await Promise.race([this.closed, setTimeout(DYING_MS, null, { ref: false })]);
+    await Promise.race([this.closed, setTimeout(EXIT_TIMEOUT_MS, null, { ref: false })]);
     removeSocket(this.profile);
     remove(this.profile);
   }
@@ -66,7 +66,7 @@ export class BrowserProcess {
       if (process.platform !== 'win32') process.kill(-pid, 'SIGKILL');
       else if (exitCode === null) spawnSync('taskkill', ['/pid', String(pid), '/T', '/F'], { stdio: 'ignore' });
     } catch {
-      // They have all ended already.
+      // Already exited.
     }
     removeSocket(this.profile);
   };

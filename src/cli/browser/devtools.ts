@@ -1,8 +1,8 @@
-// The little that we need of the DevTools protocol, on the browser's own pipes. No port is opened, no token shows in the
-// list of processes, and the browser ends when the pipes close, even if we are killed.
+// A minimal DevTools protocol client, over pipes. No port is opened, no token appears in the process list, and the
+// browser exits when the pipes close, even if we are killed.
 import type { Readable, Writable } from 'node:stream';
 
-export interface DevToolsEvent {
+interface DevToolsEvent {
   readonly method: string;
   readonly params: Record<string, unknown>;
 }
@@ -16,9 +16,9 @@ interface Message extends Partial<DevToolsEvent> {
 export class DevTools {
   onEvent: (event: DevToolsEvent) => void = () => {};
   onEnd: (cause: Error) => void = () => {};
-  private readonly waiting = new Map<number, (message: Message | Error) => void>();
+  private readonly pending = new Map<number, (message: Message | Error) => void>();
   private nextId = 1;
-  private ending: Error | undefined;
+  private endError: Error | undefined;
 
   constructor(
     private readonly to: Writable,
@@ -30,11 +30,11 @@ export class DevTools {
       const messages = text.split('\0');
       messages[0] = unfinished + messages[0];
       unfinished = messages.pop()!;
-      for (const message of messages) this.take(message);
+      for (const message of messages) this.receive(message);
     });
   }
 
-  private take(text: string): void {
+  private receive(text: string): void {
     let message: Message;
     try {
       message = JSON.parse(text) as Message;
@@ -42,28 +42,28 @@ export class DevTools {
       return this.end(new Error('it does not speak the DevTools protocol'));
     }
     if (message.id === undefined) return this.onEvent(message as DevToolsEvent);
-    this.waiting.get(message.id)?.(message);
-    this.waiting.delete(message.id);
+    this.pending.get(message.id)?.(message);
+    this.pending.delete(message.id);
   }
 
   send<T>(method: string, params: object = {}, sessionId?: string): Promise<T> {
     return new Promise((resolve, reject) => {
-      if (this.ending) return reject(this.ending);
+      if (this.endError) return reject(this.endError);
       const id = this.nextId++;
-      this.waiting.set(id, (answer) => {
-        if (answer instanceof Error) reject(answer);
-        else if (answer.error) reject(new Error(answer.error.message));
-        else resolve(answer.result as T);
+      this.pending.set(id, (reply) => {
+        if (reply instanceof Error) reject(reply);
+        else if (reply.error) reject(new Error(reply.error.message));
+        else resolve(reply.result as T);
       });
       this.to.write(`${JSON.stringify({ id, method, params, sessionId })}\0`);
     });
   }
 
-  /** All that is waiting fails with this, and so does all that is sent later. */
+  /** Rejects all pending and future calls with `cause`. */
   end(cause: Error): void {
-    this.ending ??= cause;
-    for (const settle of this.waiting.values()) settle(this.ending);
-    this.waiting.clear();
-    this.onEnd(this.ending);
+    this.endError ??= cause;
+    for (const settle of this.pending.values()) settle(this.endError);
+    this.pending.clear();
+    this.onEnd(this.endError);
   }
 }

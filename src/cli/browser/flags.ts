@@ -1,9 +1,8 @@
-// What the headless browser is started with.
 import { statfsSync } from 'node:fs';
 
 const ON_GPU = ['--enable-gpu', '--ignore-gpu-blocklist'];
 
-/** EGL reaches a real GPU's driver where there is one, and Mesa's llvmpipe where there is not. */
+/** EGL uses the GPU's driver if there is one, and otherwise Mesa's llvmpipe. */
 export const GL_FLAGS = {
   native: [...ON_GPU, '--enable-unsafe-swiftshader'],
   vulkan: [...ON_GPU, '--use-gl=angle', '--use-angle=vulkan'],
@@ -14,7 +13,7 @@ export const GL_FLAGS = {
 export type GlBackend = keyof typeof GL_FLAGS;
 
 const UNUSED_FEATURES = [
-  // These ask the browser's maker something.
+  // These contact the browser vendor's servers.
   'AimEnabled',
   'MediaRouter',
   'NetworkTimeServiceQuerying',
@@ -22,7 +21,7 @@ const UNUSED_FEATURES = [
   'PreconnectToSearch',
   'Translate',
   'msForceBrowserSignIn',
-  // Each would start a process for a page that no one sees.
+  // Each would start an unused renderer process.
   'SpareRendererForSitePerProcess',
   'WebUIOmniboxAimPopup',
   'WebUIOmniboxFullPopup',
@@ -54,20 +53,20 @@ const UNATTENDED_FLAGS = [
   // Otherwise the system's keyring may ask for a password.
   '--password-store=basic',
   '--use-mock-keychain',
-  // Otherwise Edge, or Chrome as an administrator on Windows, starts itself again without our pipes.
+  // Otherwise Edge, or Chrome as an administrator on Windows, relaunches itself without our pipes.
   '--edge-skip-compat-layer-relaunch',
   '--do-not-de-elevate',
-  // A page that is not seen must not be slowed or stopped.
+  // The hidden page must not be throttled or stopped.
   '--disable-background-timer-throttling',
   '--disable-backgrounding-occluded-windows',
   '--disable-renderer-backgrounding',
   '--disable-hang-monitor',
-  // It shows nothing, so the GPU is left to the shaders.
+  // Nothing is displayed, so leave the GPU to the shaders.
   '--disable-gpu-rasterization',
   '--window-size=16,16',
   // For `servedWriter`.
   '--js-flags=--expose-gc',
-  // One process fewer to start and to hold. It talks only to us.
+  // Saves a process. The only traffic is to our loopback server.
   '--enable-features=NetworkServiceInProcess2',
 ];
 

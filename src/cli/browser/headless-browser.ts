@@ -9,18 +9,17 @@ import { GL_FLAGS, flagsFor, type GlBackend } from './flags.js';
 import type { Failure, HeadlessJob, Renderer } from './headless-page.js';
 import { openPage, type Evaluate } from './open-page.js';
 
-/** A start takes a second or so, but one that hangs never ends. */
+/** A launch takes about a second, but can hang indefinitely. */
 const LAUNCH_SECONDS = 30;
 
-/** Each is tried in turn. Those marked `hardware` are passed over if they turn out to be software. */
+/** In order of preference. A `hardware` entry is skipped if it turns out to be a software renderer. */
 function backends(): { backend: GlBackend; hardware?: boolean }[] {
   const chosen = process.env.NITSHIFT_GL;
-  if (chosen && Object.hasOwn(GL_FLAGS, chosen)) return [{ backend: chosen as GlBackend }];
-  if (chosen)
-    throw new UsageError(
-      'invalid-environment',
-      `Invalid value "${chosen}" for NITSHIFT_GL. Expected ${Object.keys(GL_FLAGS).join(', ')}.`,
-    );
+  if (chosen) {
+    if (Object.hasOwn(GL_FLAGS, chosen)) return [{ backend: chosen as GlBackend }];
+    const expected = Object.keys(GL_FLAGS).join(', ');
+    throw new UsageError('invalid-environment', `Invalid value "${chosen}" for NITSHIFT_GL. Expected ${expected}.`);
+  }
   if (process.platform !== 'linux') return [{ backend: 'native' }, { backend: 'swiftshader' }];
   const hasGpu = existsSync('/dev/dri/renderD128') || existsSync('/dev/nvidia0');
   const onHardware = (['egl', 'vulkan'] as const).map((backend) => ({ backend, hardware: true }));
@@ -34,7 +33,7 @@ interface Launched {
   readonly renderer: Renderer | null;
 }
 
-/** A string is why it failed. */
+/** On failure, resolves with the reason. */
 async function launch(path: string, flags: string[], address: string): Promise<Launched | string> {
   const process = new BrowserProcess(path, flags, address);
   const { devTools } = process;
@@ -61,7 +60,7 @@ async function launchSafest(path: string, backend: GlBackend, address: string): 
 }
 
 export class HeadlessBrowser {
-  private proof: Promise<unknown> | undefined;
+  private selfCheckResult: Promise<unknown> | undefined;
 
   private constructor(
     readonly path: string,
@@ -70,7 +69,7 @@ export class HeadlessBrowser {
     private readonly launched: Launched,
   ) {}
 
-  /** On the best renderer that has not `failed`. */
+  /** Uses the best backend that is not in `failed`. */
   static async start(siteUrl: string, failed: ReadonlySet<GlBackend>): Promise<HeadlessBrowser> {
     const path = findBrowser();
     if (!path) {
@@ -87,10 +86,8 @@ export class HeadlessBrowser {
       else if (!launched.renderer || (hardware && launched.renderer.isSoftware)) await launched.process.discard();
       else return new HeadlessBrowser(path, backend, launched.renderer.name, launched);
     }
-    throw new InputError(
-      'browser-failed',
-      `The browser at ${path} did not start (${problem}). Set NITSHIFT_BROWSER to another browser.`,
-    );
+    const message = `The browser at ${path} did not start (${problem}). Set NITSHIFT_BROWSER to another browser.`;
+    throw new InputError('browser-failed', message);
   }
 
   get version(): string {
@@ -101,9 +98,9 @@ export class HeadlessBrowser {
     return this.launched.process.profile;
   }
 
-  /** Tries the renderer on known colours. Every job does so too, but only once it has read its first frame. */
+  /** Checks the renderer with a test pattern. Every job does so too, but only after it has read its first frame. */
   async selfCheck(): Promise<void> {
-    await (this.proof ??= this.resultOf('headless.selfCheck()'));
+    await (this.selfCheckResult ??= this.resultOf('headless.selfCheck()'));
   }
 
   run(job: HeadlessJob): Promise<Outcome> {
@@ -116,11 +113,7 @@ export class HeadlessBrowser {
 
   private async resultOf<T extends object>(call: string): Promise<T> {
     const result = await this.launched.evaluate<T | Failure>(call).catch(() => null);
-    if (!result)
-      throw new BrowserLostError(
-        'browser-failed',
-        'The browser stopped unexpectedly. It may have run out of memory or been killed. Try again.',
-      );
+    if (!result) throw new BrowserLostError();
     if (!('failure' in result)) return result;
     const { name, code, message } = result.failure;
     throw new ({ UsageError, GpuError }[name] ?? InputError)(code, message);
@@ -131,4 +124,9 @@ export class HeadlessBrowser {
   }
 }
 
-export class BrowserLostError extends InputError {}
+export class BrowserLostError extends InputError {
+  constructor() {
+    const message = 'The browser stopped unexpectedly. It may have run out of memory or been killed. Try again.';
+    super('browser-failed', message);
+  }
+}

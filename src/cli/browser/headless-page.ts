@@ -1,4 +1,4 @@
-// The command line's end in the browser: the page's export worker, with the loopback server as its disk.
+// The browser side of the command line: runs the page's export worker, with file I/O through the loopback server.
 import type { ErrorCode } from '../../codes.js';
 import type { Options } from '../../conversion/options.js';
 import { diagnosticOf, type Diagnostic } from '../../errors.js';
@@ -20,7 +20,7 @@ export interface HeadlessJob {
   readonly showsProgress: boolean;
 }
 
-/** After Ctrl-C, what has arrived is converted for this long. */
+/** After Ctrl-C, buffered input is still converted for this long. */
 const FINISHING_MS = 5000;
 
 let finish = () => {};
@@ -32,7 +32,7 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
     finishing.abort();
     setTimeout(() => cutting.abort(), FINISHING_MS);
   };
-  // Calls go one after another, so that notes keep their order and none is still on its way at the end.
+  // Calls are serialised, so that warnings stay in order and none is in flight when the job ends.
   let calls: Promise<unknown> = Promise.resolve();
   const call = (name: string, argument: unknown = null) => {
     const result = calls.then(async () => (await post(`${url}/${name}`, JSON.stringify(argument))).json());
@@ -42,16 +42,16 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
   const env: ClientEnvironment = {
     write: url,
     progress: (progress) => showsProgress && void call('progress', progress).catch(() => {}),
-    warn: (text) => void call('warn', text).catch(() => {}),
+    warn: (warning) => void call('warn', warning).catch(() => {}),
     startEncoder: (settings) => call('startEncoder', settings),
-    // It waits for the encoder's last packets, which may need other calls first.
+    // Bypasses the queue: it waits for the encoder's last packets, which may need other calls first.
     finishEncoder: async () => void (await post(`${url}/finishEncoder`, 'null')),
     publish: (expired) => call('publish', expired),
     recording: () => void call('recording').catch(() => {}),
     remux: (request) => call('remux', request),
     makeRoom: (gap) => call('makeRoom', gap),
   };
-  // Spools of earlier jobs.
+  // Remove the spool files of earlier jobs.
   const storage = await navigator.storage.getDirectory().catch(() => null);
   for await (const name of storage?.keys() ?? []) await storage!.removeEntry(name).catch(() => {});
   try {
@@ -59,10 +59,8 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
       lut: await inExportWorker((api) => api.readLut(lut, job.options.lutRange)),
       throughBt709Box: false,
     };
-    return await runJob({ ...job, route, audience: 'cli' }, env, undefined, {
-      finish: finishing.signal,
-      cut: cutting.signal,
-    });
+    const signals = { finish: finishing.signal, cut: cutting.signal };
+    return await runJob({ ...job, route, audience: 'cli' }, env, undefined, signals);
   } finally {
     await calls;
   }

@@ -1,7 +1,7 @@
-// The browser's one page, as something that calls can be made in.
+// Attaches to the browser's only page, to evaluate JavaScript in it.
 import type { DevTools } from './devtools.js';
 
-/** Takes an expression, and gives its value once that has settled. It fails if the page or the browser dies. */
+/** Resolves with the expression's awaited value. Rejects if the page or the browser crashes. */
 export type Evaluate = <T>(expression: string) => Promise<T>;
 
 interface Evaluated<T> {
@@ -9,24 +9,20 @@ interface Evaluated<T> {
   readonly exceptionDetails?: { readonly text: string; readonly exception?: { readonly description?: string } };
 }
 
-const ADDRESS_ONCE_LOADED = `new Promise((tell) => {
-  const loaded = () => tell(location.href);
+const ADDRESS_ONCE_LOADED = `new Promise((resolve) => {
+  const loaded = () => resolve(location.href);
   if (document.readyState === 'complete') loaded();
   else addEventListener('load', loaded);
 })`;
 
-/** The browser was started on `address`, so that the page loads while we are still finding it. */
+/** The browser was launched with `address`, so the page loads while we attach to it. */
 export function openPage(devTools: DevTools, address: string): Promise<Evaluate> {
   return new Promise((resolve, reject) => {
     let attaching: Promise<string> | undefined;
     const evaluate = async <T>(expression: string, contextId?: number): Promise<T> => {
       const call = { expression, contextId, awaitPromise: true, returnByValue: true };
-      const { result, exceptionDetails: thrown } = await devTools.send<Evaluated<T>>(
-        'Runtime.evaluate',
-        call,
-        await attaching,
-      );
-      if (thrown) throw new Error(thrown.exception?.description ?? thrown.text);
+      const { result, exceptionDetails } = await devTools.send<Evaluated<T>>('Runtime.evaluate', call, await attaching);
+      if (exceptionDetails) throw new Error(exceptionDetails.exception?.description ?? exceptionDetails.text);
       return result.value;
     };
     const attach = async (targetId: string) =>
@@ -34,7 +30,7 @@ export function openPage(devTools: DevTools, address: string): Promise<Evaluate>
     const listen = (session: string) =>
       Promise.all(['Inspector.enable', 'Runtime.enable'].map((method) => devTools.send(method, {}, session)));
     const tryDocument = async (contextId: number) => {
-      // The empty document that a page starts with may go before it answers.
+      // A page's initial blank document may be replaced before it replies.
       const found = await evaluate<string>(ADDRESS_ONCE_LOADED, contextId).catch(() => '');
       if (found === address) resolve((expression) => evaluate(expression, contextId));
       else if (found.startsWith('chrome-error:')) reject(new Error('it could not load a page from 127.0.0.1'));

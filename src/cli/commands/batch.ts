@@ -1,4 +1,4 @@
-// Inputs and their outputs, one after another in one browser.
+// Converts inputs one after another, in one browser.
 import { mkdir, stat } from 'node:fs/promises';
 import { basename, dirname, join, parse } from 'node:path';
 import type { Options } from '../../conversion/options.js';
@@ -10,45 +10,41 @@ import { stemOf } from '../../export/plan/names.js';
 import { checkCubeSize, parseCube } from '../../lut/cube.js';
 import { isUrl, nameIn, parseUrl, withoutSecrets } from '../../media/streams/url.js';
 import { plural } from '../../wording.js';
-import { cannot } from '../file-errors.js';
+import { cannot, invalidArgument } from '../file-errors.js';
 import { bytesIn, clipInput, namedInput, type NamedInput } from '../inputs.js';
 import { checkReplaceable, fileOutput, folderOutput, standardOutput, type Guard, type Output } from '../outputs.js';
 import { expand, expandToOne } from '../patterns.js';
 import { findFfmpeg } from '../programs.js';
 import { hasEncoder, requireEncoder } from '../system-encoder.js';
 import { printable, say, sayError, warn, warnOnce } from '../terminal.js';
-import { checkEnded, withEngine, type Flags } from './shared.js';
+import { throwIfInterrupted, withEngine, type Flags } from './shared.js';
 
-export interface Item {
+interface Item {
   readonly input: string;
   readonly output: string;
 }
 
-/** INPUT OUTPUT, or with --out-dir any number of inputs, each of which keeps its name and gets this ending. */
-export async function itemsOf(paths: string[], flags: Flags, ending: string): Promise<Item[]> {
-  const folder = flags.outDir;
-  if (typeof folder === 'string')
-    return (await Promise.all(paths.map(expand))).flat().map((input) => ({
-      input,
-      output: join(
-        folder,
-        (input === '-' ? 'stdin' : isUrl(input) ? stemOf(nameIn(parseUrl(input))) : parse(input).name) + ending,
-      ),
-    }));
+function inputStem(input: string): string {
+  if (input === '-') return 'stdin';
+  return isUrl(input) ? stemOf(nameIn(parseUrl(input))) : parse(input).name;
+}
+
+/** Either INPUT OUTPUT, or with --out-dir any number of inputs, whose outputs keep their name and get `extension`. */
+export async function itemsOf(paths: string[], { outDir }: Flags, extension: string): Promise<Item[]> {
+  if (typeof outDir === 'string') {
+    const inputs = (await Promise.all(paths.map(expand))).flat();
+    return inputs.map((input) => ({ input, output: join(outDir, inputStem(input) + extension) }));
+  }
   if (paths.length !== 2)
-    throw new UsageError(
-      'invalid-argument',
-      'Expected one input and one output, or any number of inputs with --out-dir.',
-    );
+    throw invalidArgument('Expected one input and one output, or any number of inputs with --out-dir.');
   if (isUrl(paths[1]))
-    throw new UsageError(
-      'invalid-argument',
+    throw invalidArgument(
       'The output cannot be a URL. Pipe it to ffmpeg instead: nitshift convert INPUT - --format ts | ffmpeg -i - -c copy -f mpegts URL',
     );
   return [{ input: await expandToOne(paths[0], 'Name one of them, or use --out-dir.'), output: paths[1] }];
 }
 
-/** Read here too, so that a bad LUT stops the run before it starts. */
+/** The LUT is also parsed here, so that an invalid one stops the run before it starts. */
 async function checkedLut(path: string, options: Options): Promise<NamedInput> {
   const lut = await namedInput(await expandToOne(path));
   if (lut.size === null) throw new UsageError('invalid-option', '--lut needs a file, not a pipe.');
@@ -56,18 +52,15 @@ async function checkedLut(path: string, options: Options): Promise<NamedInput> {
   const { inRange, outRange, commentedRange, warnings } = parseCube(await bytesIn(lut).read(0, lut.size));
   warnings.forEach(warn);
   if (!options.lutRange && !(inRange && outRange)) {
-    warn(
-      warning(
-        'lut-range-assumed',
-        `The LUT is read as ${commentedRange ?? 'nominal'} range${commentedRange ? ', as its comments say' : ''}. If that is wrong, use --lut-range ${commentedRange === 'extended' ? 'nominal' : 'extended'}.`,
-      ),
-    );
+    const range = commentedRange ? `${commentedRange} range, as its comments say` : 'nominal range';
+    const other = commentedRange === 'extended' ? 'nominal' : 'extended';
+    warn(warning('lut-range-assumed', `The LUT is read as ${range}. If that is wrong, use --lut-range ${other}.`));
   } else if (options.lutRange === 'nominal' && (inRange || outRange))
     warn(warning('option-ignored', '--lut-range is ignored, because the LUT has VIDEO_RANGE keywords.'));
   return lut;
 }
 
-/** Only `--encoder ffmpeg` needs it. Otherwise the plan says what is lost without it. */
+/** ffmpeg is required only for `--encoder ffmpeg`. Otherwise the plan reports what is lost without it. */
 async function ffmpegFor(task: Task, options: Options): Promise<{ path: string; codecs: SystemCodec[] } | null> {
   if (task.kind !== 'video') return null;
   const codec = isSystemCodec(options.codec) && allows(options, 'ffmpeg') ? options.codec : null;
@@ -80,7 +73,7 @@ async function ffmpegFor(task: Task, options: Options): Promise<{ path: string; 
   }
 }
 
-const shown = (input: string) => (isUrl(input) ? withoutSecrets(input) : input);
+const displayName = (input: string) => (isUrl(input) ? withoutSecrets(input) : input);
 
 function openOutput(task: Task, path: string, guard: Guard): Promise<Output> | Output {
   if (path === '-') return standardOutput(guard);
@@ -90,7 +83,7 @@ function openOutput(task: Task, path: string, guard: Guard): Promise<Output> | O
 
 function printPlan({ input, output }: Item, rows: readonly PlanRow[]): void {
   const lines = [
-    `${shown(input)} → ${output}`,
+    `${displayName(input)} → ${output}`,
     ...rows.map(({ heading, text, code }) => `${heading.padEnd(12)}${text}${code ? ` [${code}]` : ''}`),
   ];
   console.log(printable(lines.join('\n')));
@@ -129,18 +122,17 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
       }
     };
     for (const item of items) {
-      const prefix = items.length > 1 ? shown(item.input) : '';
+      const prefix = items.length > 1 ? displayName(item.input) : '';
       try {
-        if (written.has(item.output.toLowerCase()))
-          throw new InputError(
-            'output-name-clash',
-            `An earlier input was written to ${item.output}. Rename one of them.`,
-          );
+        if (written.has(item.output.toLowerCase())) {
+          const message = `An earlier input was written to ${item.output}. Rename one of them.`;
+          throw new InputError('output-name-clash', message);
+        }
         const warn = warnOnce(prefix);
         const outcome = await engine.withRendererFallback(() => write(item, warn));
         written.add(item.output.toLowerCase());
         if (item.output !== '-' && !task.isDryRun) say(`Wrote ${plural(outcome.frames, 'frame')} to ${item.output}`);
-        checkEnded(outcome);
+        throwIfInterrupted(outcome);
         if (engine.isFinishing) break;
       } catch (error) {
         if (items.length === 1) throw error;

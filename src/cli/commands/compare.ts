@@ -1,14 +1,15 @@
 import type { Command } from 'commander';
 import { isHdr } from '../../color/transfers.js';
 import { OPTIONS, optionNamesFor, type OptionName } from '../../conversion/options.js';
-import { UsageError, uniqueWarnings, warningFields, type Diagnostic, type Warn } from '../../errors.js';
+import { uniqueWarnings, warningFields, type Diagnostic, type Warn } from '../../errors.js';
 import type { Differences } from '../../export/job.js';
 import { uprightSize } from '../../picture/orientation.js';
 import { formatNits, formatSize, formatTime, label, plural } from '../../wording.js';
+import { invalidArgument } from '../file-errors.js';
 import { clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { printReport, warnOnce } from '../terminal.js';
-import { addOptions, examples, optionsIn, withEngine, type Flags } from './shared.js';
+import { addOptions, examples, optionsIn, runOneJob, type Flags } from './shared.js';
 
 const rounded = (value: number) => Number(value.toFixed(3));
 
@@ -19,13 +20,12 @@ const figuresOf = ({ mean, p99, max, worstFrame }: Differences) => ({
   worstFrame: { time: Number(worstFrame.time.toFixed(6)), mean: rounded(worstFrame.mean) },
 });
 
-const inWords = ({ mean, p99, max, worstFrame }: Differences) =>
+const describe = ({ mean, p99, max, worstFrame }: Differences) =>
   `mean ${mean.toFixed(2)}, 99% ${p99.toFixed(2)}, max ${max.toFixed(2)}; the worst frame is at ${formatTime(worstFrame.time)}, with a mean of ${worstFrame.mean.toFixed(2)}`;
 
 async function compare(a: string, b: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
-  if (a === '-' && b === '-')
-    throw new UsageError('invalid-argument', 'Only one of the two clips can come from standard input.');
+  if (a === '-' && b === '-') throw invalidArgument('Only one of the two clips can come from standard input.');
   const input = await clipInput(await expandToOne(a));
   const other = await clipInput(await expandToOne(b));
   const warnings: Diagnostic[] = [];
@@ -34,12 +34,10 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
     warnings.push(warning);
     print(warning);
   };
-  const { comparison, frames } = await withEngine(flags, (engine) =>
-    engine.withRendererFallback(() => engine.run({ task: { kind: 'compare' }, input, other, options, warn })),
-  );
-  const { conversion, fromLight, fromFormulas } = comparison!;
+  const { comparison, frames } = await runOneJob(flags, { task: { kind: 'compare' }, input, other, options, warn });
+  const { conversion, size: storedSize, fromLight, fromFormulas } = comparison!;
   const { source, target, secondSignal, peakNits, rotation, sdrCurve } = conversion;
-  const size = uprightSize(comparison!.size, { rotation, flip: false });
+  const size = uprightSize(storedSize, { rotation, flip: false });
   const report = {
     frames,
     ...size,
@@ -51,20 +49,17 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
     ...warningFields(uniqueWarnings(warnings)),
   };
   const curve = !isHdr(target) && isHdr(source) ? `, by --sdr-curve ${sdrCurve}` : '';
-  printReport(Boolean(flags.json), report, [
-    [
-      'Compared',
-      `${plural(frames, 'frame')} of ${formatSize(size)}, ${label(source.transfer)} with ${label(target.transfer)}`,
-    ],
+  const transfers = `${label(source.transfer)} with ${label(target.transfer)}`;
+  const rows: [string, string][] = [
+    ['Compared', `${plural(frames, 'frame')} of ${formatSize(size)}, ${transfers}`],
     ['Display', `${formatNits(peakNits)} nits for HLG; SDR white at 203 nits`],
-    ['ΔE ITP', inWords(fromLight)],
-    ...(fromFormulas
-      ? [
-          ['', `This includes the intended change from tone and gamut mapping${curve}. Excluding that:`] as const,
-          ['From formulas', inWords(fromFormulas)] as const,
-        ]
-      : []),
-  ]);
+    ['ΔE ITP', describe(fromLight)],
+  ];
+  if (fromFormulas) {
+    rows.push(['', `This includes the intended change from tone and gamut mapping${curve}. Excluding that:`]);
+    rows.push(['From formulas', describe(fromFormulas)]);
+  }
+  printReport(Boolean(flags.json), report, rows);
 }
 
 export function addCompare(program: Command): void {

@@ -1,7 +1,7 @@
 // `convert` and `frames`.
 import { basename, extname } from 'node:path';
 import { Option, type Command } from 'commander';
-import { optionNamesFor, type Options } from '../../conversion/options.js';
+import { invalidValue, optionNamesFor, type Options } from '../../conversion/options.js';
 import { PRESETS } from '../../conversion/presets.js';
 import { DEFAULT_STILL_FORMAT, STILL_FORMATS, isStillFormat } from '../../conversion/still-formats.js';
 import { parseTime } from '../../conversion/typed-values.js';
@@ -11,6 +11,7 @@ import { checkEncoding } from '../../export/plan/encoder-choice.js';
 import { CONTAINERS, chooseCodec } from '../../export/plan/formats.js';
 import { defaultContainer, withPreset } from '../../export/plan/preset.js';
 import { DEFAULT_WINDOW, isStreamed } from '../../export/plan/streaming.js';
+import { invalidArgument } from '../file-errors.js';
 import { itemsOf, runBatch } from './batch.js';
 import { addOptions, examples, optionsIn, wholeNumber, type Flags } from './shared.js';
 
@@ -22,10 +23,8 @@ function addShared(command: Command, name: 'convert' | 'frames'): Command {
     .option('--force', 'overwrite an existing output')
     .option('--verbose', 'print which browser and renderer are used, and the time spent in each stage');
   addOptions(command, optionNamesFor(name));
-  command.addOption(
-    new Option('--lut <file>', 'apply this .cube LUT instead of the built-in conversion').helpGroup('Conversion:'),
-  );
-  return command;
+  const lut = new Option('--lut <file>', 'apply this .cube LUT instead of the built-in conversion');
+  return command.addOption(lut.helpGroup('Conversion:'));
 }
 
 function stillTask(options: Options, task: Omit<FramesTask, 'kind'>): Task {
@@ -58,31 +57,35 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
   const format = String(flags.format ?? (toPipe ? 'y4m' : defaultContainer(given))).replace(/^\./, '');
   const items = await itemsOf(paths, flags, `.${format}`);
   const { output } = items[0];
-  const ending = (toPipe ? format : extname(output).slice(1)).toLowerCase().replace('mpegts', 'ts');
-  if (toPipe && !['y4m', 'ts', 'mp4'].includes(ending))
+  const extension = (toPipe ? format : extname(output).slice(1)).toLowerCase().replace('mpegts', 'ts');
+  if (toPipe && !['y4m', 'ts', 'mp4'].includes(extension))
     throw new UsageError('invalid-option', `Invalid value "${format}" for --format. A pipe supports y4m, ts or mp4.`);
-  if (flags.window !== undefined && ending !== 'm3u8')
+  if (flags.window !== undefined && extension !== 'm3u8')
     throw new UsageError('conflicting-options', '--window applies only to .m3u8 output. Remove it.');
   const isDryRun = Boolean(flags.dryRun);
-  if (isStillFormat(ending)) {
-    const options = withPreset(given, ending);
+  if (isStillFormat(extension)) {
+    const options = withPreset(given, extension);
     const selection = { at: [options.start ?? 0] };
-    const task = stillTask(options, { format: ending, selection, pairs: false, preview: false, bundle: 'single' });
+    const task = stillTask(options, { format: extension, selection, pairs: false, preview: false, bundle: 'single' });
     return runBatch(items, { ...task, isDryRun }, options, flags);
   }
-  const container = CONTAINERS.find((name) => name === ending);
+  const container = CONTAINERS.find((name) => name === extension);
   if (!container)
-    throw new UsageError(
-      'invalid-argument',
-      `Unknown output format for ${output}. Use one of these extensions: ${EXTENSIONS}.`,
-    );
+    throw invalidArgument(`Unknown output format for ${output}. Use one of these extensions: ${EXTENSIONS}.`);
   const isFragmented = toPipe && container === 'mp4';
-  // The codec is named here, so that ffmpeg's encoder is looked for.
+  // Set the default codec for streams here, so that `runBatch` looks for ffmpeg's encoder.
   const streams = isStreamed({ container, isFragmented });
   const options = { ...(streams && ({ codec: 'hevc' } as const)), ...withPreset(given, container) };
   checkEncoding(chooseCodec(container, options), options);
   const playlist = container === 'm3u8' ? { name: basename(output), window: windowIn(flags) } : undefined;
   await runBatch(items, { kind: 'video', container, isFragmented, playlist, isDryRun }, options, flags);
+}
+
+function timeInList(text: string): number {
+  const time = parseTime(text);
+  if (time !== null) return time;
+  const message = `Invalid time "${text}" in --at. Expected comma-separated times, in seconds or h:mm:ss.fff.`;
+  throw new UsageError('invalid-option', message);
 }
 
 function selectionIn({ count, every, interval, at }: Flags): Selection {
@@ -91,36 +94,18 @@ function selectionIn({ count, every, interval, at }: Flags): Selection {
   if (interval !== undefined) {
     const seconds = parseTime(String(interval));
     if (seconds) return { interval: seconds };
-    throw new UsageError(
-      'invalid-option',
-      `Invalid value "${interval}" for --interval. Expected seconds or h:mm:ss.fff, above 0.`,
-    );
+    throw invalidValue('--interval', interval, 'seconds or h:mm:ss.fff, above 0');
   }
   if (every !== undefined) return { every: wholeNumber('--every', every, 1) };
   if (at === undefined) return { count: wholeNumber('--count', count ?? '10', 1) };
-  return {
-    at: String(at)
-      .split(',')
-      .map((text) => {
-        const time = parseTime(text);
-        if (time === null)
-          throw new UsageError(
-            'invalid-option',
-            `Invalid time "${text}" in --at. Expected comma-separated times, in seconds or h:mm:ss.fff.`,
-          );
-        return time;
-      }),
-  };
+  return { at: String(at).split(',').map(timeInList) };
 }
 
 async function frames(paths: string[], flags: Flags): Promise<void> {
   const options = optionsIn(flags);
   const items = await itemsOf(paths, flags, '');
   if (items[0].output === '-')
-    throw new UsageError(
-      'invalid-argument',
-      'Frames cannot be written to standard output. Name a folder or a .zip file.',
-    );
+    throw invalidArgument('Frames cannot be written to standard output. Name a folder or a .zip file.');
   const bundle = !flags.outDir && /\.zip$/i.test(items[0].output) ? 'zip' : 'folder';
   const task = stillTask(options, {
     format: DEFAULT_STILL_FORMAT,

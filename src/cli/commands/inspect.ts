@@ -14,7 +14,7 @@ import { fromNode } from '../fetching.js';
 import { bytesIn, clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { clearBar, countingProgress, printReport, warn, warnOnce } from '../terminal.js';
-import { addOptions, checkEnded, examples, optionsIn, withEngine, type Flags } from './shared.js';
+import { addOptions, throwIfInterrupted, examples, optionsIn, runOneJob, type Flags } from './shared.js';
 
 const inNits = (nits: number | null) => (nits === null ? null : `${nits} nits`);
 const named = (value: string | null) => value && label(value);
@@ -33,24 +33,24 @@ async function* framesOfPipe(clip: LocalClip): AsyncGenerator<Pick<ListedFrame, 
 
 const NO_LENGTH = { frames: null, duration: null, isRough: false, discontinuities: false };
 
-/** Unless `mustCount`, a file that would have to be read through is judged by its length. */
+/** Without an index, the frame count is estimated from the duration, unless `mustCount` is set. */
 async function lengthOf(clip: LocalClip, mustCount: boolean) {
   const { indexed, duration, frameRate } = clip.info;
+  const length = { frames: 0, duration: 0, isRough: false, discontinuities: false };
   const timeline = indexed ? await clip.timeline() : null;
-  const length = {
-    frames: timeline?.times.length ?? 0,
-    duration: timeline?.end ?? 0,
-    isRough: false,
-    discontinuities: false,
-  };
-  if (timeline) return length;
-  const likely = duration && numberFromTime(duration, frameRate);
-  if (likely && !mustCount) return { ...length, frames: likely, duration, isRough: true };
+  if (timeline) return { ...length, frames: timeline.times.length, duration: timeline.end };
+  const estimate = duration && numberFromTime(duration, frameRate);
+  if (estimate && !mustCount) return { ...length, frames: estimate, duration, isRough: true };
   const show = countingProgress();
   for await (const frame of clip.list?.(0) ?? framesOfPipe(clip)) {
     length.duration = Math.max(length.duration, frame.time + frame.duration);
     length.discontinuities ||= frame.follows === 'discontinuity';
-    show({ stage: 'counting', done: ++length.frames, total: likely && Math.max(likely, length.frames), isRough: true });
+    show({
+      stage: 'counting',
+      done: ++length.frames,
+      total: estimate && Math.max(estimate, length.frames),
+      isRough: true,
+    });
   }
   clearBar();
   return length;
@@ -68,46 +68,32 @@ function conversionWarnings({ info }: LocalClip): readonly Diagnostic[] {
 async function probe(path: string, flags: Flags): Promise<void> {
   const input = await clipInput(await expandToOne(path));
   const options = optionsIn(flags);
-  const faults: Diagnostic[] = [];
-  const listener = { warn: (warning: Diagnostic) => void faults.push(warning) };
+  const readWarnings: Diagnostic[] = [];
+  const listener = { warn: (warning: Diagnostic) => void readWarnings.push(warning) };
   const clip = await ('address' in input
     ? openFetched(input.address, fromNode, options, listener)
     : openBytes(bytesIn(input), input.name, options, SystemDecoder.for(input, options, warn)?.inProcess(), listener));
   const { arrival, renditions = [], rendition } = clip.info;
-  // Only a pipe that is to be counted is expected to end.
+  // A live input is read to its end only if it is a pipe and --json asks for an exact count.
   const isEndless = arrival === 'live' && ('address' in input || !flags.json);
   const { frames, duration, isRough, discontinuities } = await (
     isEndless ? Promise.resolve(NO_LENGTH) : lengthOf(clip, Boolean(flags.json))
   ).finally(() => clip.close());
-  const {
-    container,
-    codec,
-    width,
-    height,
-    depth,
-    tags,
-    rotation,
-    flip,
-    fieldOrder,
-    pixelAspect,
-    frameRate,
-    audio,
-    hdr10Plus,
-    cutOff,
-    inventory,
-    videoTrack,
-  } = clip.info;
+  const { container, codec, audio, cutOff, inventory, videoTrack } = clip.info;
+  const { width, height, depth, tags, rotation, flip, fieldOrder, pixelAspect, frameRate, hdr10Plus } = clip.info;
   const dolbyVisionProfile = clip.info.dolbyVision?.profile ?? null;
   const chroma = clip.info.monochrome ? '400' : clip.info.chroma;
   const warnings = uniqueWarnings([
     ...clip.info.warnings,
-    ...faults,
+    ...readWarnings,
     ...conversionWarnings(clip),
     discontinuities && DISCONTINUITY_WARNING,
     cutOff && CUT_OFF,
   ]);
   const rate = Number((frameRate[0] / frameRate[1]).toFixed(3));
-  const picture = {
+  const report = {
+    container,
+    codec,
     width,
     height,
     frames,
@@ -115,11 +101,6 @@ async function probe(path: string, flags: Flags): Promise<void> {
     frameRate: rate,
     bitDepth: depth,
     chroma,
-  };
-  const report = {
-    container,
-    codec,
-    ...picture,
     ...tags,
     rotation,
     flip,
@@ -133,16 +114,13 @@ async function probe(path: string, flags: Flags): Promise<void> {
     ...(arrival && { live: arrival === 'live', renditions, rendition: rendition ?? null }),
     ...warningFields(warnings),
   };
+  const scan = fieldOrder ? `, interlaced, ${fieldOrder} field first` : '';
+  const length = duration === null ? 'live' : `${isRough ? 'about ' : ''}${frames} frames, ${duration.toFixed(3)} s`;
+  const dynamic = [dolbyVisionProfile && `Dolby Vision profile ${dolbyVisionProfile}`, hdr10Plus && 'HDR10+'];
   printReport(Boolean(flags.json), report, [
     ['Format', `${label(codec)} in ${container}`],
-    [
-      'Picture',
-      `${width}×${height}, ${depth}-bit ${label(chroma)}${fieldOrder ? `, interlaced, ${fieldOrder} field first` : ''}`,
-    ],
-    [
-      'Length',
-      `${duration === null ? 'live' : `${isRough ? 'about ' : ''}${frames} frames, ${duration.toFixed(3)} s`}, ${rate} fps`,
-    ],
+    ['Picture', `${width}×${height}, ${depth}-bit ${label(chroma)}${scan}`],
+    ['Length', `${length}, ${rate} fps`],
     ['Rotation', `${rotation}° clockwise${flip ? ', mirrored' : ''}`],
     ['Pixel aspect', pixelAspect.join(':')],
     ['Transfer', named(tags.transfer)],
@@ -153,12 +131,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
     ['Mastering peak', inNits(tags.masteringPeak)],
     ['MaxCLL', inNits(tags.maxCll)],
     ['MaxFALL', inNits(tags.maxFall)],
-    [
-      'Dynamic data',
-      [dolbyVisionProfile && `Dolby Vision profile ${dolbyVisionProfile}`, hdr10Plus && 'HDR10+']
-        .filter(Boolean)
-        .join(', ') || 'none',
-    ],
+    ['Dynamic data', dynamic.filter(Boolean).join(', ') || 'none'],
     ...inventoryRows(inventory, videoTrack),
     ...renditions.map((text, i) => [`Rendition ${i + 1}`, text + (i + 1 === rendition ? ' (in use)' : '')] as const),
   ]);
@@ -168,21 +141,18 @@ async function probe(path: string, flags: Flags): Promise<void> {
 async function analyze(path: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
   const input = await clipInput(await expandToOne(path));
-  const warn = warnOnce();
-  const outcome = await withEngine(flags, (engine) =>
-    engine.withRendererFallback(() => engine.run({ task: { kind: 'analyze' }, input, options, warn })),
-  );
-  const { analysis, frames } = outcome;
-  const [maxCll, maxFall, robustPeak] = [analysis!.maxCll, analysis!.maxFall, analysis!.robustPeak].map((nits) =>
-    Number(nits.toPrecision(5)),
-  );
+  const outcome = await runOneJob(flags, { task: { kind: 'analyze' }, input, options, warn: warnOnce() });
+  const { frames } = outcome;
+  const analysis = outcome.analysis!;
+  const rounded = (nits: number) => Number(nits.toPrecision(5));
+  const [maxCll, maxFall, robustPeak] = [analysis.maxCll, analysis.maxFall, analysis.robustPeak].map(rounded);
   printReport(Boolean(flags.json), { maxCll, maxFall, robustPeak, frames }, [
     ['MaxCLL', inNits(maxCll)],
     ['MaxFALL', inNits(maxFall)],
     ['Robust peak', inNits(robustPeak)],
     ['Frames', frames],
   ]);
-  checkEnded(outcome);
+  throwIfInterrupted(outcome);
 }
 
 export function addInspect(program: Command): void {

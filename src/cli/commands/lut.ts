@@ -1,18 +1,18 @@
 import type { Command } from 'commander';
 import { resolveConversion } from '../../conversion/conversion.js';
-import { OPTIONS, optionNamesFor } from '../../conversion/options.js';
+import { OPTIONS, invalidValue, optionNamesFor } from '../../conversion/options.js';
 import { NO_TAGS } from '../../conversion/tags.js';
 import { UsageError } from '../../errors.js';
 import { describeError, makeLutFile } from '../../export/jobs/lut.js';
 import { LUT_SIZES } from '../../lut/lut.js';
+import { invalidArgument } from '../file-errors.js';
 import { fileOutput } from '../outputs.js';
 import { say, warn } from '../terminal.js';
 import { addOptions, examples, optionsIn, wholeNumber, type Flags } from './shared.js';
 
 async function lut(path: string, flags: Flags): Promise<void> {
   const options = optionsIn(flags);
-  if (!/\.cube$/i.test(path))
-    throw new UsageError('invalid-argument', `The output ${path} must have the extension .cube.`);
+  if (!/\.cube$/i.test(path)) throw invalidArgument(`The output ${path} must have the extension .cube.`);
   if (!options.from)
     throw new UsageError(
       'missing-option',
@@ -24,22 +24,16 @@ async function lut(path: string, flags: Flags): Promise<void> {
       '--source-peak measure needs a clip. Run nitshift analyze on the clip, and give its robust peak as --source-peak.',
     );
   const forBt709Box = flags.deviceMatrix !== undefined;
-  if (forBt709Box && OPTIONS.matrix.parse(String(flags.deviceMatrix)) !== 'bt709') {
-    throw new UsageError(
-      'invalid-option',
-      `Invalid value "${flags.deviceMatrix}" for --device-matrix. Expected bt709. Omit it if the device uses the signal's own matrix.`,
-    );
-  }
+  const expected = "bt709. Omit it if the device uses the signal's own matrix";
+  if (forBt709Box && OPTIONS.matrix.parse(String(flags.deviceMatrix)) !== 'bt709')
+    throw invalidValue('--device-matrix', flags.deviceMatrix, expected);
   const size = wholeNumber('--size', flags.size ?? String(LUT_SIZES.byDefault), LUT_SIZES.min, LUT_SIZES.max);
   const conversion = resolveConversion({ tags: NO_TAGS, depth: 10, chroma: '444', rotation: 0 }, options);
 
   const output = await fileOutput(path, { force: Boolean(flags.force), inputs: [] });
   try {
-    const { text, error, warnings } = makeLutFile(conversion, {
-      size,
-      range: options.lutRange ?? 'nominal',
-      forBt709Box,
-    });
+    const range = options.lutRange ?? 'nominal';
+    const { text, error, warnings } = makeLutFile(conversion, { size, range, forBt709Box });
     await output.write(null, 0, Buffer.from(text));
     await output.commit();
     warnings.forEach(warn);

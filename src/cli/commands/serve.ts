@@ -7,7 +7,7 @@ import { LoopbackServer } from '../server.js';
 import { say } from '../terminal.js';
 import { wholeNumber, withEngine, type Flags } from './shared.js';
 
-/** The page's settings are stored by origin, so the port stays the same where it can. */
+/** The page's settings are stored by origin, so use the same port whenever possible. */
 const DEFAULT_PORT = 2100;
 
 function openInBrowser(url: string): void {
@@ -23,10 +23,9 @@ async function serve(flags: Flags): Promise<void> {
   const server = await LoopbackServer.listen(port ?? DEFAULT_PORT).catch((error: NodeJS.ErrnoException) => {
     if (!error.code) throw error;
     if (port === null) return LoopbackServer.listen(0);
-    throw new InputError(
-      'port-unavailable',
-      `Port ${port} ${error.code === 'EADDRINUSE' ? 'is in use' : `cannot be used (${messageOf(error)})`}. Choose another, or use --port 0 for any free port.`,
-    );
+    const problem = error.code === 'EADDRINUSE' ? 'is in use' : `cannot be used (${messageOf(error)})`;
+    const advice = 'Choose another, or use --port 0 for any free port.';
+    throw new InputError('port-unavailable', `Port ${port} ${problem}. ${advice}`);
   });
   console.log(server.url);
   say('nitshift is running at the URL above. Press Ctrl-C to stop.');
@@ -35,9 +34,8 @@ async function serve(flags: Flags): Promise<void> {
 }
 
 async function doctor(flags: Flags): Promise<void> {
-  console.log(
-    `ffmpeg    ${findFfmpeg() ?? 'not found (optional: with it, HEVC decodes faster and more formats open)'}`,
-  );
+  const ffmpeg = findFfmpeg() ?? 'not found (optional: with it, HEVC decodes faster and more formats open)';
+  console.log(`ffmpeg    ${ffmpeg}`);
   await withEngine(flags, async (engine) => {
     const { path, version, renderer } = await engine.withRendererFallback(async () => {
       const browser = await engine.browser();

@@ -1,9 +1,16 @@
-// What the commands share: their flags, and the engine's life.
+// Flag parsing and the engine's lifecycle, shared by all commands.
 import { Option, type Command } from 'commander';
-import { OPTIONS, flagOf, parseOptions, type OptionName, type Options } from '../../conversion/options.js';
+import {
+  OPTIONS,
+  flagOf,
+  invalidValue,
+  parseOptions,
+  type OptionName,
+  type Options,
+} from '../../conversion/options.js';
 import { UsageError, inputError } from '../../errors.js';
 import type { Outcome } from '../../export/job.js';
-import { Engine } from '../engine.js';
+import { Engine, type JobRequest } from '../engine.js';
 
 export type Flags = Record<string, string | boolean | undefined>;
 
@@ -12,8 +19,8 @@ export function addOptions(command: Command, names: readonly OptionName[], headi
   for (const name of names) {
     const { valueName, accepts, help, group, byDefault: ownDefault } = OPTIONS[name];
     const flag = valueName ? `${flagOf(name)} <${valueName}>` : flagOf(name);
-    const ending = (byDefault ?? ownDefault) ? ` (default: ${byDefault ?? ownDefault})` : '';
-    const description = valueName ? `${help}: ${accepts}${ending}` : help;
+    const suffix = (byDefault ?? ownDefault) ? ` (default: ${byDefault ?? ownDefault})` : '';
+    const description = valueName ? `${help}: ${accepts}${suffix}` : help;
     command.addOption(new Option(flag, description).helpGroup(`${heading ?? group}:`));
   }
 }
@@ -28,10 +35,7 @@ export function optionsIn(flags: Flags): Options {
 export function wholeNumber(flag: string, text: string | boolean, min: number, max = Infinity): number {
   const value = /^\d+$/.test(String(text).trim()) ? Number(text) : NaN;
   if (value >= min && value <= max) return value;
-  throw new UsageError(
-    'invalid-option',
-    `Invalid value "${text}" for ${flag}. Expected a whole number ${max < Infinity ? `from ${min} to ${max}` : `of ${min} or more`}.`,
-  );
+  throw invalidValue(flag, text, `a whole number ${max < Infinity ? `from ${min} to ${max}` : `of ${min} or more`}`);
 }
 
 let running: Engine | undefined;
@@ -45,11 +49,14 @@ export async function withEngine<T>(flags: Flags, work: (engine: Engine) => Prom
   }
 }
 
-/** Returns whether there is a recording, which then ends as a whole file. */
+export const runOneJob = (flags: Flags, request: JobRequest): Promise<Outcome> =>
+  withEngine(flags, (engine) => engine.withRendererFallback(() => engine.run(request)));
+
+/** Ends a live recording as a complete file. Returns false if there is none. */
 export const finishRecording = (): boolean => running?.finish() ?? false;
 
-/** A live input that was lost has still given what it had. */
-export function checkEnded({ interruption }: Outcome): void {
+/** Throws if a live input was lost. Call it after the partial output has been kept. */
+export function throwIfInterrupted({ interruption }: Outcome): void {
   if (interruption) throw inputError(interruption);
 }
 

@@ -1,15 +1,15 @@
-// One run of ffmpeg that decodes a track from some time on.
+// One ffmpeg process that decodes a track from a given time.
 import type { Readable } from 'node:stream';
 import { StreamReader } from '../../media/containers/stream-reader.js';
 import { RawMatroska } from '../../media/system-decoder/raw-matroska.js';
-import { runFfmpeg, type FfmpegRun } from '../ffmpeg.js';
+import { runFfmpeg, seekArguments, type FfmpegRun } from '../ffmpeg.js';
 import { PIXEL_LIMIT } from './ffprobe.js';
 import type { Layout } from './pixel-formats.js';
 
-/** Where the first frame lies on the output's clock, so that no time is negative. */
+/** The first frame's output timestamp. The offset keeps every timestamp positive. */
 const FIRST_FRAME_SECONDS = 1000;
 
-/** By libavcodec's version: from ffmpeg 5.1. */
+/** Takes libavcodec's version. `-fps_mode` was added in ffmpeg 5.1. */
 export const hasFpsMode = (major: number, minor: number): boolean => major > 59 || (major === 59 && minor >= 37);
 
 export interface Recipe {
@@ -18,14 +18,14 @@ export interface Recipe {
   readonly streamIndex: number;
   readonly layout: Layout;
   readonly firstTime: number;
-  /** If not, the frames' own times are thrown away. */
+  /** If false, the frames' timestamps are replaced by a counter. */
   readonly isTimed: boolean;
   readonly isCroppedByContainer: boolean;
   readonly hasFpsMode: boolean;
 }
 
 export interface RawFrame {
-  /** On the file's clock, to a millisecond. */
+  /** In file time, rounded to a millisecond. */
   readonly time: number;
   readonly bytes: Uint8Array;
 }
@@ -33,7 +33,7 @@ export interface RawFrame {
 function argumentsFor(recipe: Recipe, from: number | null): (string | number)[] {
   const { input, streamIndex, layout, firstTime, isTimed } = recipe;
   const filters = [
-    // With equal ranges on both sides, this only moves samples.
+    // With equal ranges on both sides, this repacks samples without changing them.
     layout.isRepacked &&
       `scale=in_range=pc:out_range=pc:flags=accurate_rnd+bitexact+full_chroma_int,format=${layout.name}`,
     !isTimed && 'settb=1/1000,setpts=N',
@@ -41,17 +41,17 @@ function argumentsFor(recipe: Recipe, from: number | null): (string | number)[] 
   return [
     ['-nostdin', '-copyts', '-noautorotate', ...PIXEL_LIMIT],
     recipe.isCroppedByContainer ? ['-apply_cropping', 'codec'] : [],
-    from === null ? [] : ['-seek_timestamp', 1, '-noaccurate_seek', '-ss', from.toFixed(6)],
+    seekArguments(from),
     [...input, '-map', `0:${streamIndex}`, '-map_metadata', -1, '-map_chapters', -1],
     [recipe.hasFpsMode ? '-fps_mode' : '-vsync', 'passthrough', '-enc_time_base', '1/90000'],
     filters.length > 0 ? ['-vf', filters.join(',')] : [],
-    // The plus sign and -noautoscale forbid ffmpeg to convert or scale by itself.
+    // The plus sign and -noautoscale disable ffmpeg's automatic conversion and scaling.
     ['-pix_fmt', `+${layout.name}`, '-noautoscale', '-c:v', 'rawvideo', '-allow_raw_vfw', 1, '-write_crc32', 0],
     ['-output_ts_offset', (FIRST_FRAME_SECONDS - (isTimed ? firstTime : 0)).toFixed(6), '-f', 'matroska', 'pipe:1'],
   ].flat();
 }
 
-/** Node's own adapter reads far ahead. */
+/** `Readable.toWeb` reads far ahead, so this reads only on demand. */
 function pulledFrom(readable: Readable): ReadableStream<Uint8Array> {
   const chunks = readable[Symbol.asyncIterator]() as AsyncIterator<Uint8Array>;
   const pull = async (controller: ReadableStreamDefaultController<Uint8Array>) => {
@@ -67,16 +67,16 @@ export class DecodingRun {
   private readonly output: RawMatroska;
   private scratch = new Uint8Array();
 
-  /** With a `from` of null, it starts where the file does. */
+  /** A `from` of null starts at the beginning of the file. */
   constructor(
     private readonly recipe: Recipe,
-    readonly from: number | null,
+    from: number | null,
   ) {
-    this.ffmpeg = runFfmpeg(recipe.program, argumentsFor(recipe, from), 'pipe');
-    this.output = new RawMatroska(new StreamReader(pulledFrom(this.ffmpeg.stdout!)));
+    this.ffmpeg = runFfmpeg(recipe.program, argumentsFor(recipe, from));
+    this.output = new RawMatroska(new StreamReader(pulledFrom(this.ffmpeg.stdout)));
   }
 
-  /** Null at the end. Its bytes are valid until the next is asked for. */
+  /** Null at the end. The bytes are valid until the next call. */
   async next(): Promise<RawFrame | null> {
     const frame = await this.output.nextFrame();
     if (!frame) return null;

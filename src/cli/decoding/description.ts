@@ -1,4 +1,4 @@
-// ffprobe's words, in ours.
+// Maps ffprobe's output to our descriptions of files and tracks.
 import type { DolbyVision } from '../../conversion/dolby-vision.js';
 import type { Tags } from '../../conversion/tags.js';
 import { warning } from '../../errors.js';
@@ -12,7 +12,7 @@ import { overlayTags } from '../../media/metadata/resolve-tags.js';
 import { fractionIn, type ProbedFile, type ProbedFrame, type ProbedPicture, type ProbedStream } from './ffprobe.js';
 import type { Layout } from './pixel-formats.js';
 
-/** By their codes in ITU-T H.273. */
+/** ffprobe's names, indexed by their codes in ITU-T H.273. */
 const NAMES = {
   color_primaries: '- bt709 - - bt470m bt470bg smpte170m smpte240m film bt2020 smpte428 smpte431 smpte432',
   color_transfer:
@@ -26,19 +26,19 @@ const sideData = ({ side_data_list: list = [] }: ProbedPicture, name: RegExp) =>
 
 export const isCroppedByContainer = (stream: ProbedStream): boolean => Boolean(sideData(stream, /^Frame Cropping/));
 
-function tagsIn(said: ProbedPicture): Partial<Tags> {
+function tagsIn(picture: ProbedPicture): Partial<Tags> {
   const code = (key: keyof typeof NAMES) => {
-    const at = NAMES[key].split(' ').indexOf(said[key] ?? '');
+    const at = NAMES[key].split(' ').indexOf(picture[key] ?? '');
     return at < 0 ? UNSPECIFIED : at;
   };
-  const isFull = { pc: true, tv: false }[said.color_range ?? ''];
-  const display = sideData(said, /^Mastering display/);
-  const light = sideData(said, /^Content light/);
+  const isFull = { pc: true, tv: false }[picture.color_range ?? ''];
+  const display = sideData(picture, /^Mastering display/);
+  const light = sideData(picture, /^Content light/);
   const figure = (value: string | number | undefined) => (value === undefined ? null : fractionIn(value));
   const points = ['red', 'green', 'blue', 'white_point'].flatMap((name) => [`${name}_x`, `${name}_y`]);
   return {
     ...tagsFromCicp(code('color_primaries'), code('color_transfer'), code('color_space'), isFull),
-    siting: said.chroma_location === 'unspecified' ? null : said.chroma_location,
+    siting: picture.chroma_location === 'unspecified' ? null : picture.chroma_location,
     masteringPeak: figure(display?.max_luminance),
     masteringBlack: figure(display?.min_luminance),
     masteringChromaticities: display?.red_x === undefined ? null : points.map((name) => fractionIn(display[name])),
@@ -47,12 +47,12 @@ function tagsIn(said: ProbedPicture): Partial<Tags> {
   };
 }
 
-/** ffmpeg hands over no reshaping, so it cannot be applied. */
+/** ffmpeg does not output the reshaping metadata, so Dolby Vision is detected but cannot be applied. */
 function dolbyVisionIn(stream: ProbedStream, frame: ProbedFrame): DolbyVision | null {
   const record = sideData(stream, /^DOVI/);
   const rpu = sideData(frame, /^Dolby Vision Metadata/);
   if (!record && !rpu) return null;
-  const isIpt = rpu ? rpu.vdr_rpu_profile === 0 : record!.dv_profile === 5;
+  const isIpt = rpu ? rpu.vdr_rpu_profile === 0 : record?.dv_profile === 5;
   return { profile: Number(record?.dv_profile ?? (isIpt ? 5 : 8)), hasBaseLayer: !isIpt, levels: null };
 }
 
@@ -62,7 +62,7 @@ function orientationIn(stream: ProbedStream, frame: ProbedFrame) {
   return orientationOf([a, b, c, d]);
 }
 
-/** `frame` is the first. */
+/** `frame` is the stream's first frame. */
 export function describeStream(
   stream: ProbedStream,
   frame: ProbedFrame,
@@ -71,19 +71,11 @@ export function describeStream(
   const certainTags = { matrix: isRgb ? 'rgb' : null, range: isFullRange ? 'full' : null } as const;
   const tags = overlayTags(isRgb ? { range: 'full' } : {}, tagsIn(stream), tagsIn(frame), certainTags);
   const aspect = (stream.sample_aspect_ratio ?? '').split(':').map(Number) as unknown as Ratio;
-  const size = { width: frame.width!, height: frame.height! };
+  const pixelAspect = aspect.every(Boolean) ? aspect : undefined;
   return {
     ...orientationIn(stream, frame),
     codec: stream.codec_name!,
-    sequence: {
-      ...size,
-      depth,
-      chroma,
-      alpha,
-      tags,
-      codecString: '',
-      pixelAspect: aspect.every(Boolean) ? aspect : undefined,
-    },
+    sequence: { width: frame.width!, height: frame.height!, depth, chroma, alpha, tags, codecString: '', pixelAspect },
     certainTags,
     fieldOrder: frame.interlaced_frame ? (frame.top_field_first ? 'top' : 'bottom') : null,
     warnings: sideData(frame, /^ICC/) ? [warning('icc-ignored', 'The ICC profile is ignored.')] : [],
@@ -92,11 +84,11 @@ export function describeStream(
   };
 }
 
-export const isMoving = ({ codec_type: type, disposition }: ProbedStream): boolean =>
+export const isVideo = ({ codec_type: type, disposition }: ProbedStream): boolean =>
   type === 'video' && !disposition?.attached_pic;
 
 function kindOf(stream: ProbedStream): TrackKind {
-  if (isMoving(stream)) return 'video';
+  if (isVideo(stream)) return 'video';
   return stream.codec_type === 'audio' || stream.codec_type === 'subtitle' ? stream.codec_type : 'data';
 }
 
@@ -111,7 +103,7 @@ function trackIn(stream: ProbedStream): SystemFileInfo['tracks'][number] {
     name: title ?? null,
     default: true,
     forced: disposition?.forced === 1,
-    ...(isMoving(stream) && { width, height }),
+    ...(isVideo(stream) && { width, height }),
     ...(channels && { channels, sampleRate: Number(rate) }),
     tags: tags as TextTags,
   };
@@ -128,7 +120,7 @@ export function describeFile(demuxer: string, { streams = [], chapters = [], for
       end: Number(one.end_time),
       title: one.tags?.title ?? null,
     })),
-    timecode: tags.timecode ?? streams.find((stream) => stream.tags?.timecode)?.tags!.timecode ?? null,
+    timecode: tags.timecode ?? streams.map((stream) => stream.tags?.timecode).find(Boolean) ?? null,
     created: isoDate(tags.creation_time),
     tags,
   };

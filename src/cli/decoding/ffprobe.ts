@@ -1,11 +1,11 @@
-// What the system's ffprobe says of a file. It is told the file's format, and is never left to guess from a name.
+// Runs the system's ffprobe. The format is always given explicitly, and never guessed from the file name.
 import { createReadStream } from 'node:fs';
 import { json } from 'node:stream/consumers';
 import { InputError } from '../../errors.js';
 import { MAX_DIMENSION } from '../../media/checks/limits.js';
-import { runFfmpeg } from '../ffmpeg.js';
+import { runFfmpeg, type FfmpegArguments } from '../ffmpeg.js';
 
-/** Those that read one file and no other. Playlists, lists of files and patterns of names are not among them. */
+/** Only demuxers that open no other file. This excludes playlists, concat lists and image sequences. */
 const DEMUXERS = [
   'mov matroska mpegts mxf avi mpeg asf flv nut ogg ivf dv gxf lxf wtv rm gif apng',
   'h264 hevc vvc mpegvideo m4v vc1 obu av1 dnxhd mjpeg dirac apv',
@@ -14,10 +14,10 @@ const DEMUXERS = [
 
 const SNIFFED_BYTES = 16 << 20;
 
-export type SideData = { readonly side_data_type: string } & Partial<Record<string, string | number>>;
+type SideData = { readonly side_data_type: string } & Partial<Record<string, string | number>>;
 type Tags = Partial<Record<string, string>>;
 
-/** What a stream and a frame can both say. */
+/** The fields common to streams and frames. */
 export interface ProbedPicture {
   readonly width?: number;
   readonly height?: number;
@@ -40,7 +40,6 @@ export interface ProbedStream extends ProbedPicture {
   readonly time_base: string;
   readonly avg_frame_rate?: string;
   readonly r_frame_rate?: string;
-  readonly field_order?: string;
   readonly has_b_frames?: number;
   readonly bits_per_raw_sample?: string;
   readonly channels?: number;
@@ -64,25 +63,25 @@ export interface ProbedFile {
   readonly library_versions?: readonly { readonly name: string; readonly major: number; readonly minor: number }[];
 }
 
-/** A larger picture is refused before it is decoded. Codecs pad their pictures a little. */
+/** Rejects oversized pictures before they are decoded, allowing for the padding that codecs add. */
 export const PIXEL_LIMIT = ['-max_pixels', (MAX_DIMENSION + 64) ** 2];
 
-/** A string is why it failed. */
-async function ask(program: string, words: readonly (string | number)[], feed?: string): Promise<ProbedFile | string> {
-  const run = runFfmpeg(program, ['-of', 'json', ...PIXEL_LIMIT, ...words], 'pipe');
+/** On failure, resolves with the reason. The start of the file `feed` is piped to standard input. */
+async function tryProbe(program: string, args: FfmpegArguments, feed?: string): Promise<ProbedFile | string> {
+  const run = runFfmpeg(program, ['-of', 'json', ...PIXEL_LIMIT, ...args]);
   const head = feed === undefined ? null : createReadStream(feed, { end: SNIFFED_BYTES });
   head?.on('error', () => run.stdin.end()).pipe(run.stdin);
-  const answer = await json(run.stdout!).catch(() => null);
+  const output = await json(run.stdout).catch(() => null);
   const cause = await run.ended;
   head?.destroy();
-  return cause ?? (answer as ProbedFile | null) ?? 'its output could not be parsed';
+  return cause ?? (output as ProbedFile | null) ?? 'its output could not be parsed';
 }
 
-/** From the file's first bytes alone. Null if it is none that we allow. */
+/** Detects the format from the file's first bytes only. Null if it is not in `DEMUXERS`. */
 export async function sniffDemuxer(program: string, path: string): Promise<string | null> {
   const limits = ['-protocol_whitelist', 'pipe', '-format_whitelist', DEMUXERS.join(',')];
-  const found = await ask(program, [...limits, '-show_entries', 'format=format_name', '-i', 'pipe:0'], path);
-  const names = typeof found === 'string' ? [] : (found.format?.format_name.split(',') ?? []);
+  const result = await tryProbe(program, [...limits, '-show_entries', 'format=format_name', '-i', 'pipe:0'], path);
+  const names = typeof result === 'string' ? [] : (result.format?.format_name.split(',') ?? []);
   return names.find((name) => DEMUXERS.includes(name)) ?? null;
 }
 
@@ -92,13 +91,13 @@ export const cannotRead = (cause: string): InputError =>
     `ffmpeg cannot read the file (${cause}). Try a newer ffmpeg, or export the clip again as ProRes or HEVC.`,
   );
 
-export async function probe(program: string, words: readonly (string | number)[]): Promise<ProbedFile> {
-  const found = await ask(program, words);
-  if (typeof found === 'string') throw cannotRead(found);
-  return found;
+export async function probe(program: string, args: FfmpegArguments): Promise<ProbedFile> {
+  const result = await tryProbe(program, args);
+  if (typeof result === 'string') throw cannotRead(result);
+  return result;
 }
 
-/** Such as "30000/1001" or "4:3". NaN if it is not said. */
+/** Parses "30000/1001" or "4:3". NaN if the value is missing. */
 export function fractionIn(text: string | number | undefined): number {
   const [top, bottom = 1] = String(text).split(/[/:]/).map(Number);
   return top / bottom;

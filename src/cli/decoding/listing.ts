@@ -1,40 +1,36 @@
-// When a track's frames show, from its packets as ffprobe lists them, with nothing decoded.
+// Derives a track's presentation times from ffprobe's packet list, without decoding.
 import { createInterface } from 'node:readline';
 import type { SystemVideoInfo } from '../../media/system-decoder/api.js';
 import { MAX_FRAMES, checkCount } from '../../media/checks/limits.js';
 import { Clock } from '../../media/video/clock.js';
-import { runFfmpeg } from '../ffmpeg.js';
+import { runFfmpeg, type FfmpegArguments } from '../ffmpeg.js';
 import { cannotRead } from './ffprobe.js';
 
-/** Times are in seconds, and NaN where they are not said. */
+/** Times are in seconds, and NaN if unknown. */
 export interface ListedPacket {
   readonly time: number;
   readonly decodeTime: number;
   readonly duration: number;
   readonly position: number;
   readonly isKey: boolean;
-  /** An edit list hides it. */
+  /** Discarded by an edit list. */
   readonly isHidden: boolean;
 }
 
 export interface Listing extends Pick<SystemVideoInfo, 'times' | 'keys' | 'lastDuration' | 'discontinuities'> {
-  /** ffmpeg's frames bear these times. If not, they are told by counting from the start. */
+  /** Whether ffmpeg's decoded frames carry these timestamps. If not, frames are counted from the start. */
   readonly isTimed: boolean;
-  /** Its first packet is a key frame. */
+  /** The first packet is a key frame. */
   readonly startsCleanly: boolean;
 }
 
-/** `words` name the input and its stream. `tick` is the stream's, in seconds. */
-export async function listPackets(
-  program: string,
-  words: readonly (string | number)[],
-  tick: number,
-): Promise<ListedPacket[]> {
+/** `args` select the input and its stream. `tick` is the stream's time base, in seconds. */
+export async function listPackets(program: string, args: FfmpegArguments, tick: number): Promise<ListedPacket[]> {
   const entries = ['-show_entries', 'packet=pts,dts,duration,pos,flags', '-of', 'compact'];
-  const run = runFfmpeg(program, [...entries, ...words], 'pipe');
+  const run = runFfmpeg(program, [...entries, ...args]);
   const packets: ListedPacket[] = [];
   try {
-    for await (const line of createInterface(run.stdout!)) {
+    for await (const line of createInterface(run.stdout)) {
       const [, pts, dts, duration, position, flags] =
         /^packet\|pts=(.*?)\|dts=(.*?)\|duration=(.*?)\|pos=(.*?)\|flags=(\w*)/.exec(line) ?? [];
       if (flags === undefined) continue;
@@ -51,8 +47,8 @@ export async function listPackets(
   }
 }
 
-/** Where recordings are joined, each part goes on from the end of the last, as in src/media/video/clock.ts. */
-function mended(packets: readonly ListedPacket[], step: number, maxPause: number) {
+/** Makes timestamps continuous across discontinuities, as in src/media/video/clock.ts. */
+function closeDiscontinuities(packets: readonly ListedPacket[], step: number, maxPause: number) {
   const clock = new Clock(maxPause);
   let offset = 0;
   let last = NaN;
@@ -71,44 +67,41 @@ function mended(packets: readonly ListedPacket[], step: number, maxPause: number
   return { placed, discontinuities: clock.discontinuities };
 }
 
-export interface ListingHints {
-  /** A frame's usual duration. */
+interface ListingHints {
+  /** The nominal frame duration. */
   readonly step: number;
-  /** That of the first frame that can be decoded. NaN if it has none. */
+  /** The timestamp of the first decodable frame. NaN if it has none. */
   readonly firstTime: number;
   readonly maxPause: number | null;
-  /** The packets' times are in the order in which they are stored, whatever the order of showing. */
+  /** The packets' presentation timestamps are wrongly in decode order. */
   readonly areTimesMisplaced: boolean;
 }
 
 export function listFrames(packets: readonly ListedPacket[], hints: ListingHints): Listing {
   const { step, firstTime, maxPause, areTimesMisplaced } = hints;
   const { placed, discontinuities } =
-    maxPause === null ? { placed: packets, discontinuities: [] } : mended(packets, step, maxPause);
-  const decodable = placed.slice(
-    Math.max(
-      placed.findIndex(({ isKey }) => isKey),
-      0,
-    ),
-  );
+    maxPause === null ? { placed: packets, discontinuities: [] } : closeDiscontinuities(packets, step, maxPause);
+  const firstKey = placed.findIndex(({ isKey }) => isKey);
+  const decodable = placed.slice(Math.max(firstKey, 0));
   const shown = decodable.filter(({ isHidden, time }) => !isHidden && (areTimesMisplaced || !(time < firstTime)));
   const common = {
     discontinuities,
     lastDuration: shown.at(-1)?.duration || step,
     startsCleanly: decodable.length === placed.length,
   };
-  const isKnown = (times: number[]) => times.every((time, i) => (i === 0 ? !Number.isNaN(time) : time > times[i - 1]));
+  const areIncreasing = (times: number[]) =>
+    times.every((time, i) => (i === 0 ? !Number.isNaN(time) : time > times[i - 1]));
 
   const inOrder = shown.toSorted((a, b) => a.time - b.time);
   const times = inOrder.map(({ time }) => time);
-  if (isKnown(times)) {
+  if (areIncreasing(times)) {
     const isTimed = discontinuities.length === 0 && !areTimesMisplaced;
     const keys = isTimed ? inOrder.flatMap(({ isKey }, i) => (isKey || i === 0 ? i : [])) : [0];
     return { ...common, times, keys, isTimed };
   }
-  // AVI and bare streams say when a frame is decoded, or nothing. The frames show at the same pace.
+  // AVI and elementary streams have only decode timestamps, or none. Present frames at the same intervals.
   const stored = shown.map(({ decodeTime }) => decodeTime);
-  const paced = isKnown(stored) ? stored : stored.map((_, i) => i * step);
+  const paced = areIncreasing(stored) ? stored : stored.map((_, i) => i * step);
   const start = Number.isNaN(firstTime) ? paced[0] : firstTime;
   return { ...common, times: paced.map((time) => time - paced[0] + start), keys: [0], isTimed: false };
 }

@@ -1,4 +1,4 @@
-// The command line's end of src/media/decoders/piped.ts. It only carries bytes to ffmpeg and back.
+// The Node side of src/media/decoders/piped.ts. It only relays bytes to and from ffmpeg.
 import { execFile } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { setImmediate } from 'node:timers/promises';
@@ -13,24 +13,24 @@ import type { Answerer } from '../server.js';
 import { PIXEL_LIMIT } from './ffprobe.js';
 import { hasFpsMode } from './decoding-run.js';
 
-// The plus sign and -noautoscale forbid ffmpeg to convert or scale by itself.
-const UNTOUCHED = '-map 0:v -fps_mode passthrough -enc_time_base 1/1000 -pix_fmt + -noautoscale -c:v wrapped_avframe';
+// The plus sign and -noautoscale disable ffmpeg's automatic conversion and scaling.
+const PASSTHROUGH = '-map 0:v -fps_mode passthrough -enc_time_base 1/1000 -pix_fmt + -noautoscale -c:v wrapped_avframe';
 
 const argumentsFor = ({ width, height, threads, isStrict }: DecoderQuestion & { action: 'start' }) =>
   [
-    // It must not wait to learn of the stream what we know already.
+    // Skip probing, which would add latency. The stream's parameters are already known.
     ['-probesize', 32, '-analyzeduration', 0, '-fpsprobesize', 0, '-threads', threads, ...PIXEL_LIMIT],
     isStrict ? ['-err_detect', 'explode'] : [],
-    // Otherwise a crop at the left may be made smaller, to keep rows aligned.
+    // Otherwise ffmpeg may reduce a left crop to keep rows aligned.
     ['-flags', 'unaligned'],
     ['-copyts', '-noautorotate', '-protocol_whitelist', 'pipe', '-f', 'matroska', '-i', 'pipe:0', '-max_error_rate', 1],
-    [...UNTOUCHED.split(' '), '-f', 'framecrc', '-flush_packets', 1, 'pipe:3'],
-    // Y4M cannot say that the size has changed. This crops nothing, and fails if it has.
+    [...PASSTHROUGH.split(' '), '-f', 'framecrc', '-flush_packets', 1, 'pipe:3'],
+    // Y4M cannot signal a size change. This filter crops nothing, but fails if the size changes.
     ['-vf', `crop=w='iw*eq(iw,${Number(width)})*eq(ih,${Number(height)})'`],
-    [...UNTOUCHED.split(' '), '-strict', -1, '-f', 'yuv4mpegpipe', '-flush_packets', 1, 'pipe:1'],
+    [...PASSTHROUGH.split(' '), '-strict', -1, '-f', 'yuv4mpegpipe', '-flush_packets', 1, 'pipe:1'],
   ].flat();
 
-/** `framecrc` has a line for each picture, whose third figure is its time. */
+/** `framecrc` writes a line per frame, with the timestamp in the third column. */
 async function* timesOf(lines: AsyncIterable<string>): AsyncGenerator<number, undefined> {
   for await (const line of lines) if (!line.startsWith('#')) yield Number(line.split(',')[2]);
 }
@@ -44,8 +44,9 @@ interface Run extends FfmpegRun {
 export async function findPacketDecoder(): Promise<string | null> {
   try {
     const ffmpeg = findFfmpeg();
-    const { stdout, stderr } = await promisify(execFile)(ffmpeg!, ['-h', 'decoder=hevc']);
-    const [, major, minor] = /libavcodec +(\d+)\. *(\d+)/.exec(stdout + stderr)!.map(Number);
+    if (!ffmpeg) return null;
+    const { stdout, stderr } = await promisify(execFile)(ffmpeg, ['-h', 'decoder=hevc']);
+    const [, major = 0, minor = 0] = /libavcodec +(\d+)\. *(\d+)/.exec(stdout + stderr)?.map(Number) ?? [];
     return stdout.includes('Decoder hevc ') && hasFpsMode(major, minor) ? ffmpeg : null;
   } catch {
     return null;
@@ -53,7 +54,7 @@ export async function findPacketDecoder(): Promise<string | null> {
 }
 
 export class PacketDecoders {
-  /** By the address of each one's output. */
+  /** Keyed by the URL of the decoder's output. */
   private readonly runs = new Map<string, Run>();
 
   constructor(
@@ -64,33 +65,33 @@ export class PacketDecoders {
   answerer(serve: (output: ByteSource) => ServedFile): Answerer {
     return async (question: DecoderQuestion, packet) => {
       if (question.action === 'start') {
-        const started = runFfmpeg(this.ffmpeg, argumentsFor(question), 'pipe', true);
+        const started = runFfmpeg(this.ffmpeg, argumentsFor(question), true);
         const output = serve(outputOf(started));
         const lines = createInterface({ input: started.secondOutput! })[Symbol.asyncIterator]();
         this.runs.set(output.url, { ...started, isStrict: question.isStrict, times: timesOf(lines) });
         return output;
       }
       const { action, of } = question;
-      const run = this.runs.get(question.of);
+      const run = this.runs.get(of);
       if (!run) return;
-      if (action === 'close') return void (this.runs.delete(of), await run.stop());
-      // It is not waited for, so that a decoder that has stopped reading can be closed. If it has died, the check says why.
+      if (action === 'close') {
+        this.runs.delete(of);
+        return void (await run.stop());
+      }
+      // Not awaited, so that a stalled decoder can still be closed. If it has exited, `check` reports why.
       if (packet) run.stdin.write(packet);
       if (action === 'end') run.stdin.end();
       const milliseconds = action === 'time' ? (await run.times.next()).value : undefined;
-      // So that its log is read as far as its pictures have been.
+      // Let the log catch up with the frames.
       if (action === 'time') await setImmediate();
       const cause = action === 'check' && (await run.ended);
       if (run.isStrict) return { milliseconds, complaint: cause || causeIn(run.log()) } satisfies DecoderAnswer;
       if (cause)
         throw new InputError('ffmpeg-failed', `ffmpeg could not decode the stream (${cause}). Try --decoder builtin.`);
-      if (run.log())
-        this.warn(
-          warning(
-            'ffmpeg-decode-errors',
-            `ffmpeg reported errors in the stream (${causeIn(run.log())}). Frames near this point may be corrupt.`,
-          ),
-        );
+      if (run.log()) {
+        const message = `ffmpeg reported errors in the stream (${causeIn(run.log())}). Frames near this point may be corrupt.`;
+        this.warn(warning('ffmpeg-decode-errors', message));
+      }
       return { milliseconds } satisfies DecoderAnswer;
     };
   }

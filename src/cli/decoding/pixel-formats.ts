@@ -1,4 +1,4 @@
-// The planar layout in which ffmpeg is to hand each of its pixel formats over. Samples may be moved, but never changed.
+// The planar layout to request from ffmpeg for each pixel format. Samples may be repacked, but never changed.
 import { InputError } from '../../errors.js';
 import type { Sequence } from '../../media/bitstream/facts.js';
 
@@ -17,17 +17,17 @@ const UNPACKED: [RegExp, string][] = [
 const PLANAR = /^(?:yuv(j|a)?(420|422|444)p|gbr(a)?p|(gray))(?:(9|10|12|14|16)[lb]e)?$/;
 
 export interface Layout extends Pick<Sequence, 'depth' | 'chroma' | 'alpha'> {
-  /** ffmpeg's name for it. */
+  /** ffmpeg's `pix_fmt`. */
   readonly name: string;
   readonly isRepacked: boolean;
   readonly isRgb: boolean;
-  /** JPEG's. */
+  /** One of the yuvj formats. */
   readonly isFullRange: boolean;
-  /** Samples come this many bits higher than they were coded. */
+  /** ffmpeg outputs samples shifted left by this many bits. */
   readonly shift: number;
 }
 
-/** `codedDepth` is the stream's, if it says. */
+/** `codedDepth` is the stream's `bits_per_raw_sample`, or NaN. */
 export function layoutFor(format: string, codec: string, codedDepth: number): Layout {
   const name = UNPACKED.find(([names]) => names.test(format))?.[1] ?? format.replace(/be$/, 'le');
   const [isPlanar, variant, chroma, rgbAlpha, grey, bits = 8] = PLANAR.exec(name) ?? [];

@@ -1,4 +1,4 @@
-// A track's frames as one long file of records, each of which is decoded when it is read.
+// Presents a track as a virtual file of fixed-size records, one per frame, which are decoded on demand.
 import { Readable } from 'node:stream';
 import type { ErrorCode } from '../../codes.js';
 import { InputError, diagnosticOf, warning, type Diagnostic, type Warn } from '../../errors.js';
@@ -11,24 +11,24 @@ import { DecodingRun, type RawFrame, type Recipe } from './decoding-run.js';
 import type { Listing } from './listing.js';
 
 const CHUNK_BYTES = 1 << 20;
-/** Starting ffmpeg again costs about as much as decoding this much. */
-const MAX_PASSED_BYTES = 50e6;
-/** A frame's time comes back rounded to a millisecond. */
+/** Restarting ffmpeg costs about as much as decoding this many bytes of frames. */
+const MAX_SKIPPED_BYTES = 50e6;
+/** ffmpeg's timestamps are rounded to a millisecond. */
 const ROUNDING_SECONDS = 0.0011;
-/** If a seek lands too late, the next aims this much earlier, and each after it further. */
-const FIRST_RETREAT_SECONDS = 0.5;
+/** If a seek lands too late, retry this much earlier, and then exponentially earlier. */
+const FIRST_BACKOFF_SECONDS = 0.5;
 
 export class Records implements ByteSource {
   readonly name = 'ffmpeg';
   readonly size: number;
   failure: Diagnostic<ErrorCode> | undefined;
   private readonly record: Buffer;
-  /** The one that `record` holds. */
+  /** The index of the frame in `record`. */
   private index = -1;
   private run: DecodingRun | undefined;
-  /** The run's latest frame, and its number. Null at its end. */
-  private held: (RawFrame & { readonly index: number }) | null | undefined;
-  /** How much of the run's log has been dealt with. */
+  /** The run's latest frame, with its index. Null at the end of the run. */
+  private latest: (RawFrame & { readonly index: number }) | null | undefined;
+  /** The length of the run's log that has been reported or ignored. */
   private logged = 0;
   private isClosed = false;
   private reading = Promise.resolve(0);
@@ -43,20 +43,20 @@ export class Records implements ByteSource {
     this.size = this.record.length * listing.times.length;
   }
 
-  private when(index: number): string {
+  private timeLabel(index: number): string {
     return formatTime(this.listing.times[index] - this.listing.times[0]);
   }
 
-  /** Frames that are not listed, such as those that an edit list hides, are passed over. */
-  private async advance(): Promise<void> {
+  /** Skips frames that are not listed, such as those that an edit list discards. */
+  private async advance(run: DecodingRun): Promise<void> {
     const { times, isTimed } = this.listing;
-    for (let frame; (frame = await this.run!.next());) {
-      const index = isTimed ? indexAt(times, frame.time) : (this.held?.index ?? -1) + 1;
+    for (let frame; (frame = await run.next());) {
+      const index = isTimed ? indexAt(times, frame.time) : (this.latest?.index ?? -1) + 1;
       if (!isTimed || Math.abs(times[index] - frame.time) <= ROUNDING_SECONDS)
-        return void (this.held = { ...frame, index });
+        return void (this.latest = { ...frame, index });
     }
-    this.held = null;
-    const cause = await this.run!.ffmpeg.ended;
+    this.latest = null;
+    const cause = await run.ffmpeg.ended;
     if (cause !== null)
       throw new InputError(
         'ffmpeg-failed',
@@ -69,49 +69,45 @@ export class Records implements ByteSource {
     return keys[indexAt(keys, index)];
   }
 
-  private isNoLaterThan(index: number): boolean {
-    return (this.held?.index ?? Infinity) <= index;
-  }
-
-  private async startAt(index: number): Promise<void> {
+  private async startAt(index: number): Promise<DecodingRun> {
     const { times } = this.listing;
     const key = this.keyBefore(index);
-    for (let retreat = 0; ; retreat = 4 * retreat || FIRST_RETREAT_SECONDS) {
+    for (let backoff = 0; ; backoff = 4 * backoff || FIRST_BACKOFF_SECONDS) {
       await this.run?.ffmpeg.stop();
       if (this.isClosed) throw new InputError('ffmpeg-failed', 'ffmpeg was stopped. Try again.');
-      const from = times[key] - retreat > times[0] ? times[key] - retreat : null;
-      this.run = new DecodingRun(this.recipe, from);
-      this.held = undefined;
-      await this.advance().catch((error) => (from === null ? Promise.reject(error) : (this.held = null)));
-      // A decoder that starts in mid-stream complains until it meets a key frame.
-      this.logged = from === null && this.listing.startsCleanly ? 0 : this.run.ffmpeg.log().length;
-      if (from === null || this.isNoLaterThan(key)) return;
+      const from = times[key] - backoff > times[0] ? times[key] - backoff : null;
+      const run = (this.run = new DecodingRun(this.recipe, from));
+      this.latest = undefined;
+      await this.advance(run).catch((error) => (from === null ? Promise.reject(error) : (this.latest = null)));
+      // A decoder that starts mid-stream logs errors until it reaches a key frame.
+      this.logged = from === null && this.listing.startsCleanly ? 0 : run.ffmpeg.log().length;
+      if (from === null || this.isNoLaterThan(key)) return run;
     }
   }
 
-  private tellErrors(index: number): void {
-    const text = this.run!.ffmpeg.log().slice(this.logged);
+  private isNoLaterThan(index: number): boolean {
+    return (this.latest?.index ?? Infinity) <= index;
+  }
+
+  private reportErrors(run: DecodingRun, index: number): void {
+    const text = run.ffmpeg.log().slice(this.logged);
     if (!text.includes('\n')) return;
     this.logged = Infinity;
-    this.warn(
-      warning(
-        'ffmpeg-decode-errors',
-        `ffmpeg reported decoding errors (${causeIn(text)}) at or soon after ${this.when(index)}. The file may be damaged, and later frames may be corrupt.`,
-      ),
-    );
+    const message = `ffmpeg reported decoding errors (${causeIn(text)}) at or soon after ${this.timeLabel(index)}. The file may be damaged, and later frames may be corrupt.`;
+    this.warn(warning('ffmpeg-decode-errors', message));
   }
 
   private async decode(index: number): Promise<void> {
     const { record, frameBytes } = this;
-    const isFar = (this.keyBefore(index) - this.index) * frameBytes > MAX_PASSED_BYTES;
-    if (!this.run || index < this.index || isFar) await this.startAt(index);
-    while (this.held && this.held.index < index) await this.advance();
-    this.tellErrors(index);
-    const bytes = this.held?.index === index ? this.held.bytes : null;
+    const isFar = (this.keyBefore(index) - this.index) * frameBytes > MAX_SKIPPED_BYTES;
+    const run = !this.run || index < this.index || isFar ? await this.startAt(index) : this.run;
+    while (this.latest && this.latest.index < index) await this.advance(run);
+    this.reportErrors(run, index);
+    const bytes = this.latest?.index === index ? this.latest.bytes : null;
     if (bytes && bytes.length !== frameBytes)
       throw new InputError(
         'unsupported-format',
-        `The video changes size at ${this.when(index)}, which is not supported with ffmpeg as the decoder. Use --end ${this.when(index)}, or split the file there.`,
+        `The video changes size at ${this.timeLabel(index)}, which is not supported with ffmpeg as the decoder. Use --end ${this.timeLabel(index)}, or split the file there.`,
       );
     record[0] = bytes ? RECORD.decoded : RECORD.missing;
     if (bytes) record.set(bytes, 1);
@@ -120,7 +116,7 @@ export class Records implements ByteSource {
       record.writeUInt16LE(record.readUInt16LE(at) >> shift, at);
   }
 
-  /** A fault goes into its record, since a reader that runs ahead may never need that one. */
+  /** An error is recorded rather than thrown, since a reader that reads ahead may never need that frame. */
   private async load(index: number): Promise<void> {
     if (index === this.index) return;
     const hasFailed = this.record[0] === RECORD.failed && index === this.index + 1;

@@ -1,29 +1,25 @@
-// The system's ffmpeg as a decoder of one file. It hands planes over as they are, and never touches their colour.
+// Decodes one file with the system's ffmpeg, which outputs the planes without any colour conversion.
 import type { ErrorCode } from '../../codes.js';
 import { InputError, type Diagnostic, type Warn } from '../../errors.js';
 import { rawPictureBytes } from '../../media/containers/raw-pictures.js';
-import type {
-  SystemDecoderApi,
-  SystemFileInfo,
-  SystemVideoInfo,
-  SystemTrackRequest,
-} from '../../media/system-decoder/api.js';
+import type { SystemDecoderApi, SystemFileInfo } from '../../media/system-decoder/api.js';
+import type { SystemTrackRequest, SystemVideoInfo } from '../../media/system-decoder/api.js';
 import { MAX_TRACKS, checkCount, checkSize } from '../../media/checks/limits.js';
 import { UNKNOWN_STEP } from '../../media/metadata/frame-rate.js';
 import { MAX_PAUSE_SECONDS } from '../../media/video/clock.js';
 import type { Options } from '../../conversion/options.js';
 import { label } from '../../wording.js';
-import { inputArguments } from '../ffmpeg.js';
+import { inputArguments, type FfmpegArguments } from '../ffmpeg.js';
 import { bytesIn, type NamedInput } from '../inputs.js';
 import { findFfmpeg, findFfprobe } from '../programs.js';
 import { hasFpsMode } from './decoding-run.js';
-import { describeFile, describeStream, isCroppedByContainer, isMoving } from './description.js';
+import { describeFile, describeStream, isCroppedByContainer, isVideo } from './description.js';
 import { cannotRead, fractionIn, probe, sniffDemuxer, type ProbedStream } from './ffprobe.js';
 import { listFrames, listPackets, type ListedPacket } from './listing.js';
 import { layoutFor } from './pixel-formats.js';
 import { Records } from './records.js';
 
-/** By our names for the containers that we read. */
+/** ffmpeg's demuxer for each container that we parse ourselves. */
 const DEMUXERS: Record<string, string> = {
   mp4: 'mov',
   mov: 'mov',
@@ -32,34 +28,30 @@ const DEMUXERS: Record<string, string> = {
   mpegts: 'mpegts',
   mxf: 'mxf',
 };
-/** Beyond the first that shows: its other field, and the pictures that may show before it. */
+/** Packets to probe after the first visible one, to cover its second field and any reordered frames. */
 const PROBED_PACKETS = 20;
 
-function streamFor(
-  streams: readonly ProbedStream[],
-  { container, number, id }: SystemTrackRequest,
-): ProbedStream | undefined {
+function streamFor(streams: readonly ProbedStream[], { container, number, id }: SystemTrackRequest) {
   if (container === null) return streams.find(({ index }) => index === id);
   const videos = streams.filter(({ codec_type: type }) => type === 'video');
   const hasIds = DEMUXERS[container] === 'mov' || container === 'mpegts';
-  return (
-    (hasIds ? videos.find((stream) => Number(stream.id) === id) : undefined) ?? videos.filter(isMoving)[number - 1]
-  );
+  const byId = hasIds ? videos.find((stream) => Number(stream.id) === id) : undefined;
+  return byId ?? videos.filter(isVideo)[number - 1];
 }
 
-async function firstFrame(ffprobe: string, chosen: (string | number)[], packets: readonly ListedPacket[]) {
+async function firstFrame(ffprobe: string, streamArgs: FfmpegArguments, packets: readonly ListedPacket[]) {
   const start = Math.max(
     packets.findIndex(({ isKey }) => isKey),
     packets.findIndex(({ isHidden }) => !isHidden),
     0,
   );
-  const standAlone = packets.slice(0, PROBED_PACKETS).every(({ isKey }) => isKey);
-  const interval = `%+#${start + (standAlone ? 2 : PROBED_PACKETS)}`;
-  return (await probe(ffprobe, ['-show_frames', '-read_intervals', interval, ...chosen])).frames?.at(0);
+  const isIntraOnly = packets.slice(0, PROBED_PACKETS).every(({ isKey }) => isKey);
+  const interval = `%+#${start + (isIntraOnly ? 2 : PROBED_PACKETS)}`;
+  return (await probe(ffprobe, ['-show_frames', '-read_intervals', interval, ...streamArgs])).frames?.at(0);
 }
 
 export class SystemDecoder {
-  /** ffmpeg's name for the format, if only it can read that. */
+  /** ffmpeg's demuxer, for a container that we cannot parse ourselves. */
   private demuxer: string | null = null;
   private records: Records | undefined;
 
@@ -69,7 +61,7 @@ export class SystemDecoder {
     private readonly warn: Warn,
   ) {}
 
-  /** Undefined where there is none to use. That is an error only if it was asked for. */
+  /** Undefined if ffmpeg is unavailable, which is an error only with `--decoder ffmpeg`. */
   static for({ path }: NamedInput, { decoder }: Options, warn: Warn): SystemDecoder | undefined {
     if (path === null || decoder === 'builtin') return undefined;
     try {
@@ -89,12 +81,8 @@ export class SystemDecoder {
     const { ffprobe } = this.programs;
     const demuxer = (this.demuxer = await sniffDemuxer(ffprobe, this.path));
     if (!demuxer) return null;
-    const file = await probe(ffprobe, [
-      '-show_streams',
-      '-show_format',
-      '-show_chapters',
-      ...inputArguments(demuxer, this.path),
-    ]);
+    const input = inputArguments(demuxer, this.path);
+    const file = await probe(ffprobe, ['-show_streams', '-show_format', '-show_chapters', ...input]);
     checkCount('tracks', file.streams?.length ?? 0, MAX_TRACKS);
     return describeFile(demuxer, file);
   }
@@ -103,21 +91,17 @@ export class SystemDecoder {
     const { ffmpeg, ffprobe } = this.programs;
     const demuxer = track.container === null ? this.demuxer! : DEMUXERS[track.container];
     const input = inputArguments(demuxer, this.path);
-    const { streams = [], library_versions: libraries } = await probe(ffprobe, [
-      '-show_streams',
-      '-show_library_versions',
-      ...input,
-    ]);
-    const stream = streamFor(streams, track);
+    const file = await probe(ffprobe, ['-show_streams', '-show_library_versions', ...input]);
+    const stream = streamFor(file.streams ?? [], track);
     if (!stream) throw cannotRead('it does not find that video track');
     if (stream.width && stream.height) checkSize({ width: stream.width, height: stream.height });
     if (!stream.codec_name) throw cannotRead('it does not know the video codec');
 
-    const chosen = ['-select_streams', stream.index, ...input];
+    const streamArgs = ['-select_streams', stream.index, ...input];
     const [ticks, timescale] = stream.time_base.split('/').map(Number);
     const tick = ticks / timescale;
-    const packets = await listPackets(ffprobe, chosen, tick);
-    const frame = await firstFrame(ffprobe, chosen, packets);
+    const packets = await listPackets(ffprobe, streamArgs, tick);
+    const frame = await firstFrame(ffprobe, streamArgs, packets);
     if (!frame?.pix_fmt) throw cannotRead(`it decoded no frame of this ${label(stream.codec_name)} video`);
 
     const layout = layoutFor(frame.pix_fmt, stream.codec_name, Number(stream.bits_per_raw_sample));
@@ -129,7 +113,7 @@ export class SystemDecoder {
       maxPause: track.maxPause ?? (/^mpeg(ts)?$/.test(demuxer) ? MAX_PAUSE_SECONDS : null),
       areTimesMisplaced: demuxer === 'mxf' && stream.codec_name === 'h264' && Boolean(stream.has_b_frames),
     });
-    const { major = Infinity, minor = 0 } = libraries?.find(({ name }) => name === 'libavcodec') ?? {};
+    const { major = Infinity, minor = 0 } = file.library_versions?.find(({ name }) => name === 'libavcodec') ?? {};
     const recipe = {
       program: ffmpeg,
       input,
@@ -146,12 +130,11 @@ export class SystemDecoder {
   }
 
   async failure(): Promise<Diagnostic<ErrorCode>> {
-    return (
-      this.records?.failure ?? { code: 'ffmpeg-failed', message: 'ffmpeg stopped before the last frame. Try again.' }
-    );
+    const message = 'ffmpeg stopped before the last frame. Try again.';
+    return this.records?.failure ?? { code: 'ffmpeg-failed', message };
   }
 
-  /** For a clip that is opened here, and not in the browser. */
+  /** For a clip that is opened in Node instead of in the browser. */
   inProcess(): SystemDecoderApi {
     return {
       describe: () => this.describe(),
