@@ -2,11 +2,10 @@
 import type { Transfer } from './color/transfers.js';
 import type { Vec3 } from './color/vector.js';
 import { describeTally } from './conversion/advice.js';
-import { resolveConversion } from './conversion/conversion.js';
+import { resolveWithoutClip } from './conversion/conversion.js';
 import { planFraming } from './conversion/framing.js';
 import { OPTIONS, parseOptions, type OptionNameFor, type Options } from './conversion/options.js';
 import { signalConverter } from './conversion/pipeline.js';
-import { NO_TAGS } from './conversion/tags.js';
 import { UsageError, warningFields } from './errors.js';
 import { Converter } from './gpu/converter.js';
 import { recycle } from './picture/buffers.js';
@@ -59,15 +58,15 @@ export function checkedOptions(options: Partial<ConversionOptions>): Options {
   return checked;
 }
 
-function conversionFor(checked: Options, depth: number, chroma: PlanarFrame['chroma']) {
+function conversionFor(checked: Options, depth?: number, chroma?: PlanarFrame['chroma']) {
   if (!checked.from)
     throw new UsageError('missing-option', `The from option is required. Expected ${OPTIONS.from.accepts}.`);
-  return resolveConversion({ tags: NO_TAGS, depth, chroma, rotation: 0 }, checked);
+  return resolveWithoutClip(checked, depth, chroma);
 }
 
 /** A float64 function from source R'G'B' to output R'G'B', where 0 is black and 1 is nominal peak. Runs anywhere. */
 export function createSignalConverter(options: ConversionOptions): (rgb: Vec3) => Vec3 {
-  return signalConverter(conversionFor(checkedOptions(options), 10, '444'));
+  return signalConverter(conversionFor(checkedOptions(options)));
 }
 
 function checkFrame({ width, height, bitDepth, chroma, planes }: PlanarFrame): void {

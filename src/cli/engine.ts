@@ -80,7 +80,7 @@ export class Engine {
     }));
   }
 
-  /** If the GPU fails, moves to the next renderer, and does all of `work` again there. */
+  /** If the GPU fails, retries all of `work` on the next renderer. */
   async withRendererFallback<T>(work: () => Promise<T>): Promise<T> {
     for (;;) {
       this.usesPipe = false;
@@ -92,7 +92,7 @@ export class Engine {
     }
   }
 
-  /** Returns whether the work can start again. */
+  /** Returns whether the work can be retried. */
   private async moveToNextRenderer(error: GpuError): Promise<boolean> {
     this.failedBackends.add((await this.browser()).backend);
     await this.closeBrowser();

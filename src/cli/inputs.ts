@@ -60,7 +60,6 @@ const pipeInput = (name: string, stats: BigIntStats, openPipe: () => Readable): 
   stats,
 });
 
-/** A clip, unlike a LUT, may be a URL. */
 export type ClipInput = NamedInput | UrlSource;
 
 export async function clipInput(text: string): Promise<ClipInput> {

@@ -83,7 +83,6 @@ export class LoopbackServer {
     return (this.channels ??= new ws.WebSocketServer({ noServer: true, maxPayload: MAX_PACKET_BYTES }));
   }
 
-  /** Port 0 selects any free port. */
   static async listen(port: number): Promise<LoopbackServer> {
     const loopback = new LoopbackServer();
     await new Promise<void>((resolve, reject) =>

@@ -13,13 +13,12 @@ const DRAIN_CHUNK_BYTES = 1 << 20;
 export class Spools {
   private readonly found = new Map<string, { handle: FileHandle; buffer: Buffer }>();
 
-  /** @param profile The browser's own temporary profile. */
-  constructor(private readonly profile: string) {}
+  constructor(private readonly browserProfile: string) {}
 
   /** The browser chooses its own file names, so a spool is identified by the ID at the start of its content. */
   async find(id: string): Promise<boolean> {
     if (process.env.NITSHIFT_SPOOL === 'off') return false;
-    const storage = join(this.profile, 'Default', 'File System');
+    const storage = join(this.browserProfile, 'Default', 'File System');
     const names = await readdir(storage, { recursive: true }).catch(() => []);
     for (const name of names.filter((path) => /\d{8}$/.test(path))) {
       const handle = await open(join(storage, name), 'r+').catch(() => null);

@@ -22,7 +22,6 @@ export const warn: Warn = ({ code, message }) => say(`[${code}] ${message}`);
 
 export const sayError = ({ code, message }: Diagnostic): void => say(`nitshift: [${code}] ${message}`);
 
-/** Draws nothing unless standard error is a terminal. */
 export function progressBar(): (progress: Progress) => void {
   const pace = new Pace();
   return (progress) => {
@@ -58,7 +57,6 @@ export function warnOnce(prefix?: string): Warn {
   };
 }
 
-/** Prints the report as JSON, or else the rows, on standard output. */
 export function printReport(
   asJson: boolean,
   report: object,

@@ -12,7 +12,7 @@ import { appliesDolbyVision, dolbyVisionWarnings, type DolbyVision } from './dol
 import { PEAK_LIMITS } from './option-types.js';
 import { OPTIONS, flagOf, type Options } from './options.js';
 import { STILL_FORMATS, type StillFormat } from './still-formats.js';
-import type { Tags } from './tags.js';
+import { NO_TAGS, type Tags } from './tags.js';
 import type { ToneCurveName } from './tone-curves.js';
 
 export type Origin = 'tagged' | 'assumed' | 'chosen';
@@ -219,3 +219,6 @@ export function resolveConversion(facts: SourceFacts, options: Options, medium: 
     warnings,
   };
 }
+
+export const resolveWithoutClip = (options: Options, depth = 10, chroma: Chroma = '444'): Conversion =>
+  resolveConversion({ tags: NO_TAGS, depth, chroma, rotation: 0 }, options);

@@ -1,4 +1,3 @@
-// Conversions and peak levels that are derived from a conversion.
 import { SDR } from '../color/sdr.js';
 import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
 import type { Conversion } from './conversion.js';

@@ -1,4 +1,3 @@
-// Decides whether a clip's Dolby Vision metadata is applied, and warns about it.
 import type { Code } from '../codes.js';
 import { InputError, type Diagnostic } from '../errors.js';
 import type { Options } from './options.js';
@@ -40,21 +39,17 @@ export function dolbyVisionWarnings(stream: DolbyVision | null | undefined, opti
   const warnings: Diagnostic[] = [];
   const warn = (code: Code, message: string) => warnings.push({ code, message });
   if (appliesDolbyVision(stream, options)) {
-    const limits = 'Its trims are not applied, and nitshift is not a certified Dolby Vision decoder.';
-    warn('dolby-vision-applied', `${title} is decoded with each frame's reshaping metadata. ${limits}`);
-    if (from ?? matrix ?? primaries ?? range) {
-      const ignored = 'The chosen transfer, primaries, matrix and range are ignored';
-      warn('option-ignored', `${ignored}, because Dolby Vision defines them.`);
-    }
+    warn(
+      'dolby-vision-applied',
+      `${title} is decoded with each frame's reshaping metadata. Its trims are not applied, and nitshift is not a certified Dolby Vision decoder.`,
+    );
+    const ignored = 'The chosen transfer, primaries, matrix and range are ignored, because Dolby Vision defines them.';
+    if (from ?? matrix ?? primaries ?? range) warn('option-ignored', ignored);
   } else {
-    if (choice === 'apply') {
-      const absent = 'The clip has no readable Dolby Vision metadata to apply';
-      warn('dolby-vision-absent', `${absent}, so its colour tags are used.`);
-    }
-    if (stream?.hasBaseLayer === false) {
-      const effect = 'the colours are wrong while its metadata is ignored';
-      warn('dolby-vision-ignored', `${title} has no PQ or HLG base layer, so ${effect}.`);
-    }
+    const absent = 'The clip has no readable Dolby Vision metadata to apply, so its colour tags are used.';
+    if (choice === 'apply') warn('dolby-vision-absent', absent);
+    const wrong = `${title} has no PQ or HLG base layer, so the colours are wrong while its metadata is ignored.`;
+    if (stream?.hasBaseLayer === false) warn('dolby-vision-ignored', wrong);
   }
   if (stream && WITH_ENHANCEMENT_LAYER.includes(stream.profile))
     warn('enhancement-layer-ignored', `The enhancement layer of ${title} is not used.`);

@@ -1,4 +1,3 @@
-// The types of value that an option can take.
 import { PQ } from '../color/pq.js';
 import { TRANSFERS } from '../color/transfers.js';
 import { clamp } from '../color/vector.js';

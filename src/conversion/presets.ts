@@ -1,4 +1,3 @@
-// Default options for common destinations.
 import type { Options } from './options.js';
 
 export type PresetName = NonNullable<Options['preset']>;

@@ -32,7 +32,7 @@ export function scaleOf(shape: Shape, pane: Size, zoom = 1): number {
 }
 
 /** Clamps the zoom, and keeps the picture in the pane. */
-export function confined(camera: Camera, shape: Shape, pane: Size): Camera {
+export function clampCamera(camera: Camera, shape: Shape, pane: Size): Camera {
   const fit = scaleOf(shape, pane);
   const zoom = clamp(camera.zoom, Math.min(1, 1 / fit), Math.max(1, MAX_SCALE / fit));
   const { width, height } = shownSize(shape);
@@ -46,7 +46,7 @@ export function confined(camera: Camera, shape: Shape, pane: Size): Camera {
 
 /** The picture's rectangle, rounded to pixels. It can extend beyond the pane. */
 export function pictureRect(shape: Shape, pane: Size, camera: Camera): Rect {
-  const { zoom, x, y } = confined(camera, shape, pane);
+  const { zoom, x, y } = clampCamera(camera, shape, pane);
   const scale = scaleOf(shape, pane, zoom);
   const size = shownSize(shape);
   const width = Math.max(Math.round(size.width * scale), 1);
@@ -54,11 +54,11 @@ export function pictureRect(shape: Shape, pane: Size, camera: Camera): Rect {
   return { x: Math.round(pane.width / 2 - x * width), y: Math.round(pane.height / 2 - y * height), width, height };
 }
 
-/** Zooms so that the point at `offset` from the pane's centre stays there. The result is not yet `confined`. */
+/** Zooms so that the point at `offset` from the pane's centre stays there. The result is not yet clamped. */
 export function zoomedAt(camera: Camera, factor: number, offset: [number, number], shape: Shape, pane: Size): Camera {
-  const before = confined(camera, shape, pane);
+  const before = clampCamera(camera, shape, pane);
   const { width, height } = pictureRect(shape, pane, before);
-  const { zoom } = confined({ ...before, zoom: before.zoom * factor }, shape, pane);
+  const { zoom } = clampCamera({ ...before, zoom: before.zoom * factor }, shape, pane);
   const shift = 1 - before.zoom / zoom;
   return { zoom, x: before.x + (offset[0] / width) * shift, y: before.y + (offset[1] / height) * shift };
 }

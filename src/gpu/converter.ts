@@ -2,9 +2,8 @@
 import { pqEotf } from '../color/pq.js';
 import { isPlainMatrix } from '../color/signal.js';
 import type { Alignment, Reference } from '../conversion/comparison.js';
-import { resolveConversion, type Conversion } from '../conversion/conversion.js';
+import { resolveWithoutClip, type Conversion } from '../conversion/conversion.js';
 import { isWhole, wholeOf } from '../conversion/framing.js';
-import { NO_TAGS } from '../conversion/tags.js';
 import type { Tally } from '../conversion/tally.js';
 import { MAX_SAMPLE, STRIP_SAMPLES, allocatePicture, isSameSize, planesOf } from '../picture/picture.js';
 import type { Picture, PictureFormat, Plane, Size } from '../picture/picture.js';
@@ -66,7 +65,7 @@ export class Converter {
     this.gpu = new Gpu(new OffscreenCanvas(1, 1), this.isJob ? 'fixed' : 'switches');
     this.readback = new Readback(this.gpu, this.isJob && this.gpu.isSoftware);
     // A second draw costs a GPU little, and doubles a software renderer's work.
-    this.gpu.drawsWide = this.gpu.isSoftware && !this.lastError;
+    this.gpu.drawsAllTargets = this.gpu.isSoftware && !this.lastError;
     this.selfChecks.clear();
   }
 
@@ -165,7 +164,7 @@ export class Converter {
   /** Checks the GPU before any picture is available. */
   async runSelfCheck(): Promise<void> {
     const format = { width: 16, height: 16, depth: 10, chroma: '420', interlaced: false } as const;
-    const conversion = resolveConversion({ ...format, tags: NO_TAGS, rotation: 0 }, { from: 'pq' });
+    const conversion = resolveWithoutClip({ from: 'pq' }, format.depth, format.chroma);
     await this.convert(allocatePicture(format), { conversion });
   }
 

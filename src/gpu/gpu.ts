@@ -17,7 +17,7 @@ export class Gpu {
   readonly isSoftware: boolean;
   readonly programs: Programs;
   /** Whether a draw may write all of its targets at once. Otherwise it is repeated for each pair. */
-  drawsWide = false;
+  drawsAllTargets = false;
   /** The next readback checks that draws have overwritten the markers in these textures. */
   readonly marked = new Set<Texture>();
   private readonly maxSize: number;
@@ -151,7 +151,7 @@ export class Gpu {
       markLastTexel(this.gl, target);
       this.marked.add(target);
     }
-    const max = this.drawsWide ? OUTPUTS : SAFE_TARGETS;
+    const max = this.drawsAllTargets ? OUTPUTS : SAFE_TARGETS;
     while (targets.length > 0) {
       const batch = targets.splice(0, max);
       const attachments = into.map((texture) => (texture && batch.includes(texture) ? texture : null));

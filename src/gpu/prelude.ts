@@ -23,7 +23,6 @@ export const TALLY_ROWS = 64;
 const STRIP_COUNT_BITS = 4;
 export const TOTAL_COUNT_BITS = 10;
 export const DELTA_E_STEPS = 128;
-/** Stops in a colour scale. */
 const SCALE_STOPS = 9;
 
 const prefixed = (prefix: string, values: Record<string, number>) =>

@@ -1,6 +1,5 @@
 // The colours of the false-colour views, shared by their shaders and their legends.
 
-/** Each band starts at `from`, and has an sRGB colour. */
 export type Scale = readonly { readonly from: number; readonly color: string }[];
 
 const scale = (bands: [number, string][]): Scale => bands.map(([from, color]) => ({ from, color }));

@@ -34,7 +34,7 @@ export interface Scene {
   readonly placements: readonly Placement[];
   readonly scopes: { readonly kind: ScopeKind; readonly rects: Readonly<Record<Side, Rect>> } | null;
   /** A second conversion, whose output takes the source's place. */
-  readonly rival: Recipe | null;
+  readonly alternate: Recipe | null;
 }
 
 export interface Inspection {
@@ -87,7 +87,7 @@ export class Viewer {
     this.isHalfFloat = hdr;
   }
 
-  draw({ look, shape, camera, sharpness, placements, scopes, rival }: Scene, program: ViewProgram = 'ready'): void {
+  draw({ look, shape, camera, sharpness, placements, scopes, alternate }: Scene, program: ViewProgram = 'ready'): void {
     const { gpu, canvas } = this;
     const { picture, recipe, other } = this.shown;
     const { width, height } = placements[0].pane;
@@ -104,10 +104,13 @@ export class Viewer {
     if (sharpness < 1) for (const texture of [source, target]) gpu.clear(texture);
     const fallbacks = gpu.programs.fallbacks;
     drawView(gpu, { ...inputs, written: other || showsPixels ? this.output() : null, differences }, [source, target]);
-    if (rival) {
+    if (alternate) {
       const displays = { ...look.displays, target: look.displays.source };
-      const rivalLook: Look = { ...look, view: differences ? 'picture' : look.view, displays };
-      drawView(gpu, { ...inputs, recipe: rival, look: rivalLook, written: null, differences: null }, [null, source]);
+      const alternateLook: Look = { ...look, view: differences ? 'picture' : look.view, displays };
+      drawView(gpu, { ...inputs, recipe: alternate, look: alternateLook, written: null, differences: null }, [
+        null,
+        source,
+      ]);
     }
 
     if (program !== 'general') this.isFastest = gpu.programs.fallbacks === fallbacks;
@@ -125,7 +128,7 @@ export class Viewer {
       drawScope(gpu, scopes.kind, samples, signal, flipped(scopes.rects[side], canvas.height));
     const samples = drawScopeSamples(gpu, picture, recipe, shape, other);
     if (!lacksOutput) scope('target', samples[1]);
-    if (rival) scope('source', drawScopeSamples(gpu, picture, rival, shape)[1], rival.conversion.target);
+    if (alternate) scope('source', drawScopeSamples(gpu, picture, alternate, shape)[1], alternate.conversion.target);
     else scope('source', samples[0]);
   }
 

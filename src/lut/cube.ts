@@ -40,7 +40,6 @@ export interface CubeFile extends Pick<Lut, 'shaper' | 'cube'> {
   readonly outRange: LutRange | null;
   /** The range that its comments name. */
   readonly commentedRange: LutRange | null;
-  /** About keywords that have no effect. */
   readonly warnings: readonly Diagnostic[];
 }
 

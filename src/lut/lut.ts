@@ -22,7 +22,6 @@ export interface Lut {
   readonly outRange: LutRange;
 }
 
-/** A LUT, and how it is applied. */
 export interface LutRoute {
   readonly lut: Lut;
   /** Simulates a LUT box that decodes and encodes Y'CbCr with BT.709, whatever the signal's matrix. */
@@ -75,7 +74,7 @@ function tetrahedral(v: Vec3, table: Table): Vec3 {
 }
 
 /** Wraps `lookUp`, which works on table values, in the route's range scaling and LUT box matrices. */
-export function alongRoute(
+export function wrapInRoute(
   conversion: Conversion,
   { lut, throughBt709Box }: LutRoute,
   lookUp: (v: Vec3) => Vec3,
@@ -85,10 +84,9 @@ export function alongRoute(
   return (rgb) => transform(outOf, fromTable(lookUp(toTable(transform(into, rgb), lut.inRange)), lut.outRange));
 }
 
-/** The route as a function from source R'G'B' to output R'G'B'. */
 export function lutConverter(conversion: Conversion, route: LutRoute): SignalConverter {
   const { shaper, cube } = route.lut;
-  return alongRoute(conversion, route, (v) => {
+  return wrapInRoute(conversion, route, (v) => {
     if (shaper) v = linear(v, shaper);
     return cube ? tetrahedral(v, cube) : v;
   });

@@ -6,7 +6,7 @@ import { clamp, map3, transform, type Vec3 } from '../color/vector.js';
 import type { Conversion } from '../conversion/conversion.js';
 import { signalConverter } from '../conversion/pipeline.js';
 import { Histogram, type Spread } from '../picture/histogram.js';
-import { alongRoute, boxMatrices, fromTable, lutConverter, toTable } from './lut.js';
+import { wrapInRoute, boxMatrices, fromTable, lutConverter, toTable } from './lut.js';
 import type { Lut, LutRange, LutRoute } from './lut.js';
 
 export interface LutRequest {
@@ -59,5 +59,5 @@ export function lutError(conversion: Conversion, route: LutRoute, exact = signal
 /** The error due to the LUT's size alone, excluding what its range clips. */
 export function interpolationError(conversion: Conversion, request: LutRequest, lut: Lut): Spread {
   const route = { lut, throughBt709Box: request.forBt709Box };
-  return lutError(conversion, route, alongRoute(conversion, route, idealTable(conversion, request)));
+  return lutError(conversion, route, wrapInRoute(conversion, route, idealTable(conversion, request)));
 }

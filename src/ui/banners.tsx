@@ -1,4 +1,3 @@
-// What needs the user's attention: an error, a question, a running export, a scenario.
 import { useEffect, useRef } from 'preact/hooks';
 import { OPTIONS } from '../conversion/options.js';
 import { label, plural } from '../wording.js';
@@ -9,7 +8,7 @@ import { alerts } from './state/messages.js';
 import { question, type Question } from './state/opening.js';
 import { leaveScenario, scenario } from './state/scenarios.js';
 
-function Ask({ fileName, error, answer }: Question) {
+function QuestionBanner({ fileName, error, answer }: Question) {
   const group = useRef<HTMLDivElement>(null);
   useEffect(() => group.current?.querySelector('button')?.focus(), [error]);
   return (
@@ -23,13 +22,13 @@ function Ask({ fileName, error, answer }: Question) {
             {error.option === 'from' ? label(value) : `Read as ${label(value)}`}
           </button>
         ))}
-        <IconButton icon="close" label={'Cancel opening'} onClick={() => answer(null)} />
+        <IconButton icon="close" label="Cancel opening" onClick={() => answer(null)} />
       </div>
     </div>
   );
 }
 
-function Offers({ saved, written }: Result) {
+function ResultActions({ saved, written }: Result) {
   return (
     <>
       {written && (
@@ -46,14 +45,14 @@ function Offers({ saved, written }: Result) {
   );
 }
 
-function Outcome(result: Result) {
+function ResultItem(result: Result) {
   const { title, warnings, errorCode } = result;
   return (
     <li class="headline">
       <p class={errorCode && 'problem'} role={errorCode && 'alert'} data-code={errorCode}>
         {title}
       </p>
-      <Offers {...result} />
+      <ResultActions {...result} />
       {warnings.length > 0 && (
         <details>
           <summary>{plural(warnings.length, 'note')}</summary>
@@ -64,7 +63,7 @@ function Outcome(result: Result) {
   );
 }
 
-function Work() {
+function ActivityBanner() {
   if (!activity.value) return null;
   const { title, warnings, running, results = [] } = activity.value;
   return (
@@ -72,7 +71,7 @@ function Work() {
       <div>
         <div class="headline">
           <p role="status">{title}</p>
-          <Offers {...activity.value} />
+          <ResultActions {...activity.value} />
           {running && (
             <p class="progress">
               <progress aria-label={title} value={running.share} /> <span class="quiet">{running.text}</span>
@@ -83,13 +82,13 @@ function Work() {
         {results.length > 0 && (
           <ul class="results" aria-label="Exported clips">
             {results.map((result, i) => (
-              <Outcome key={i} {...result} />
+              <ResultItem key={i} {...result} />
             ))}
           </ul>
         )}
       </div>
       {running?.finish && (
-        <button type="button" class="primary finish" onClick={running.finish.act}>
+        <button type="button" class="primary finish" onClick={running.finish.run}>
           {running.finish.name}
         </button>
       )}
@@ -115,8 +114,8 @@ export function Banners() {
           <IconButton icon="close" label="Dismiss the error" onClick={() => (alerts.value = [])} />
         </div>
       )}
-      {question.value && <Ask {...question.value} />}
-      <Work />
+      {question.value && <QuestionBanner {...question.value} />}
+      <ActivityBanner />
       {scenario.value && (
         <div class="banner">
           <p role="status">

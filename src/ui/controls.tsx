@@ -1,4 +1,3 @@
-// Labelled controls. Those for conversion options are made from the one table of options.
 import type { ComponentChildren } from 'preact';
 import { useId, useState } from 'preact/hooks';
 import { OPTIONS, type OptionName, type Options } from '../conversion/options.js';
@@ -8,13 +7,19 @@ import { options, setOption } from './state/clip.js';
 
 export type Choices<T> = readonly (readonly [value: T, text: string])[];
 
+export const choicesOf = <T extends string>(labels: Record<T, string>): Choices<T> =>
+  Object.entries<string>(labels) as [T, string][];
+
+export const optionChoices = <T extends string | number>(name: string, values: readonly T[]): Choices<T> =>
+  values.map((value) => [value, valueLabel(name, value)]);
+
 interface FieldProps {
   readonly label: string;
   /** Shown after the control: a unit, or where the value came from. */
   readonly suffix?: ComponentChildren;
 }
 
-function Field({ id, label: text, suffix, children }: FieldProps & { id: string; children: ComponentChildren }) {
+export function Field({ id, label: text, suffix, children }: FieldProps & { id: string; children: ComponentChildren }) {
   return (
     <div class="field">
       <label for={id}>{text}</label>
@@ -26,20 +31,14 @@ function Field({ id, label: text, suffix, children }: FieldProps & { id: string;
   );
 }
 
-export function Select<const T>({
-  value,
-  choices,
-  onChange,
-  ...field
-}: FieldProps & { value: T; choices: Choices<T>; onChange: (value: T) => void }) {
+type SelectProps<T> = FieldProps & { value: T; choices: Choices<T>; onChange: (value: T) => void };
+
+export function Select<const T>({ value, choices, onChange, ...field }: SelectProps<T>) {
   const id = useId();
+  const select = (index: number) => onChange(choices[index][0]);
   return (
     <Field id={id} {...field}>
-      <select
-        id={id}
-        value={String(value ?? '')}
-        onChange={(event) => onChange(choices[event.currentTarget.selectedIndex][0])}
-      >
+      <select id={id} value={String(value ?? '')} onChange={(event) => select(event.currentTarget.selectedIndex)}>
         {choices.map(([choice, text]) => (
           <option key={text} value={String(choice ?? '')}>
             {text}
@@ -50,7 +49,7 @@ export function Select<const T>({
   );
 }
 
-interface TypedProps<T> extends FieldProps {
+interface TextFieldProps<T> extends FieldProps {
   readonly text: string;
   readonly placeholder?: string;
   readonly accepts: string;
@@ -59,19 +58,19 @@ interface TypedProps<T> extends FieldProps {
   readonly onChange: (value: T | undefined) => void;
 }
 
-/** A valid value acts as it is typed. One that is not is refused when the field is left, and changes nothing. */
-export function Typed<T>({ text, placeholder, accepts, parse, onChange, ...field }: TypedProps<T>) {
+/** A valid value applies as it is typed. An invalid one shows an error on blur or Enter, and changes nothing. */
+export function TextField<T>({ text, placeholder, accepts, parse, onChange, ...field }: TextFieldProps<T>) {
   const id = useId();
   const [draft, setDraft] = useState<{ text: string; before: string; isInvalid: boolean } | null>(null);
   const read = (typed: string) => (typed.trim() === '' ? undefined : parse(typed));
   const finish = () => {
     if (!draft) return;
     const value = read(draft.text);
-    // On the way to "50000", "500" and "5000" were taken.
+    // Restore the old value, because valid prefixes ("500" of "50000") were applied during typing.
     onChange(value === null ? (read(draft.before) ?? undefined) : value);
     setDraft(value === null ? { ...draft, isInvalid: true } : null);
   };
-  // A refusal stands until the value is set some other way.
+  // The error stays until the value is changed elsewhere.
   const shown = draft?.isInvalid && draft.before !== text ? null : draft;
   return (
     <>
@@ -102,15 +101,9 @@ export function Typed<T>({ text, placeholder, accepts, parse, onChange, ...field
   );
 }
 
-export function Check({
-  label: text,
-  checked,
-  onChange,
-}: {
-  label: string;
-  checked: boolean;
-  onChange: (checked: boolean) => void;
-}) {
+type CheckProps = { label: string; checked: boolean; onChange: (checked: boolean) => void };
+
+export function Check({ label: text, checked, onChange }: CheckProps) {
   return (
     <label class="check">
       <input type="checkbox" checked={checked} onChange={(event) => onChange(event.currentTarget.checked)} /> {text}
@@ -151,54 +144,37 @@ export function Radios<const T>({ legend, value, choices, onChange, look = 'list
   );
 }
 
-export const TRANSFER_CHOICES = OPTIONS.to.choices.map((transfer) => [transfer, label(transfer)] as const);
+export const TRANSFER_CHOICES = optionChoices('to', OPTIONS.to.choices);
 
 type ChoiceOption = { [K in OptionName]: (typeof OPTIONS)[K] extends { choices: unknown } ? K : never }[OptionName];
 
-/** `automatic` is what the option comes to when it is left alone. */
-export function OptionSelect({
-  name,
-  automatic,
-  suffix,
-}: {
-  name: ChoiceOption;
-  automatic: string;
-  suffix?: ComponentChildren;
-}) {
+/** `automatic` labels the choice that leaves the option unset. */
+type OptionSelectProps = { name: ChoiceOption; automatic: string; suffix?: ComponentChildren };
+
+export function OptionSelect({ name, automatic, suffix }: OptionSelectProps) {
   const spec = OPTIONS[name];
-  const choices: Choices<Options[ChoiceOption]> = [
-    [undefined, automatic],
-    ...spec.choices.map((value) => [value, spell(name, String(value))] as const),
-  ];
-  return (
-    <Select
-      label={spec.label}
-      value={options.value[name]}
-      choices={choices}
-      onChange={(value) => setOption(name, value)}
-      suffix={suffix}
-    />
-  );
+  const values: readonly NonNullable<Options[ChoiceOption]>[] = spec.choices;
+  const choices = [[undefined, automatic] as const, ...optionChoices(name, values)];
+  const set = (value: Options[ChoiceOption]) => setOption(name, value);
+  return <Select label={spec.label} value={options.value[name]} choices={choices} onChange={set} suffix={suffix} />;
 }
 
-export function spell(name: string, value: string | number): string {
+export function valueLabel(name: string, value: string | number): string {
   return name === 'rotation' ? `${value}°` : name === 'outDepth' ? `${value} bits` : label(value);
 }
 
-export function OptionNits({
-  name,
-  byDefault,
-  suffix = 'nits',
-}: {
-  name: 'peak' | 'sourcePeak' | 'sourceWhite';
-  byDefault: string;
-  suffix?: ComponentChildren;
-}) {
+type OptionNitsProps = { name: 'peak' | 'sourcePeak' | 'sourceWhite'; byDefault: string; suffix?: ComponentChildren };
+
+export function OptionNits({ name, byDefault, suffix = 'nits' }: OptionNitsProps) {
   const { label: text, accepts, parse } = OPTIONS[name];
-  const parseFigure = (typed: string) => [parse(typed)].find((value) => typeof value === 'number') ?? null;
-  const props = { label: text, suffix, accepts: accepts.replace(/, or .*/, ''), parse: parseFigure };
+  const parseNumber = (typed: string) => [parse(typed)].find((value) => typeof value === 'number') ?? null;
+  const props = { label: text, suffix, accepts: accepts.replace(/, or .*/, ''), parse: parseNumber };
   return (
-    <Typed {...props} text={String(options.value[name] ?? byDefault)} onChange={(value) => setOption(name, value)} />
+    <TextField
+      {...props}
+      text={String(options.value[name] ?? byDefault)}
+      onChange={(value) => setOption(name, value)}
+    />
   );
 }
 
@@ -255,6 +231,12 @@ export function WarningList({ warnings }: { warnings: readonly Diagnostic[] }) {
     </ul>
   );
 }
+
+export const Figures = ({ rows }: { rows: string[][] }) => (
+  <dl class="figures">
+    {rows.flatMap(([name, value], i) => [<dt key={i}>{name}</dt>, <dd key={`${i} value`}>{value}</dd>])}
+  </dl>
+);
 
 export function Alert({ error, class: style }: { error: Diagnostic; class?: string }) {
   return (

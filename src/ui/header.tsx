@@ -6,28 +6,28 @@ import { stopComparing } from './state/comparison.js';
 import { saveFrame } from './state/jobs.js';
 import { openCamera } from './state/live.js';
 import { fatalError } from './state/messages.js';
-import { dropped, openFiles, openingName } from './state/opening.js';
+import { droppedFiles, openFiles, openingName } from './state/opening.js';
 import { dialog, type DialogName } from './state/view.js';
 
 const fileInput = createRef<HTMLInputElement>();
 
 let isChoosingToCompare = false;
 
-/** Clips and LUTs come through the same input, and so does a clip to compare. */
+/** One file input serves for clips, LUTs and the second clip of a comparison. */
 export function chooseFile({ toCompare = false } = {}): void {
   isChoosingToCompare = toCompare;
   fileInput.current!.multiple = !toCompare;
   fileInput.current!.click();
 }
 
-function takeChosen(files: File[]): void {
+function onFilesChosen(files: File[]): void {
   if (files.length > 0 && isChoosingToCompare && clip.peek()) compareWith(files[0]);
   else if (files.length > 0) void openFiles(files);
   isChoosingToCompare = false;
   fileInput.current!.multiple = true;
 }
 
-/** What is exported is the conversion, so that is put back on screen first. */
+/** An export writes the conversion, so end any comparison and show the conversion first. */
 const exporting = (start: () => unknown) => () => {
   stopComparing();
   start();
@@ -35,7 +35,7 @@ const exporting = (start: () => unknown) => () => {
 const opening = (name: DialogName) => exporting(() => (dialog.value = name));
 
 function ClipName() {
-  const files = dropped.value;
+  const files = droppedFiles.value;
   const open = clip.value?.file;
   if (openingName.value)
     return (
@@ -49,7 +49,7 @@ function ClipName() {
         {open?.name}
       </span>
     );
-  const switchTo = (file: File) => openFiles([file]).then(() => (dropped.value = files));
+  const switchTo = (file: File) => openFiles([file]).then(() => (droppedFiles.value = files));
   return (
     <span class="clip-name">
       <select
@@ -69,30 +69,23 @@ function ClipName() {
 
 export function Header() {
   const cannotExport = !hasFrame.value || !conversion.value || isBusy.value;
-  const isListed = dropped.value.some((file) => file === clip.value?.file);
+  const isListed = droppedFiles.value.some((file) => file === clip.value?.file);
+  const cannotOpen = fatalError.value !== null;
+  const openClass = clip.value ? undefined : 'primary';
+  const exportClass = clip.value ? 'primary' : undefined;
   return (
     <header>
       <h1>
         <img src="icon.svg" alt="" width={22} height={22} /> nitshift
       </h1>
-      <button
-        type="button"
-        class={clip.value ? undefined : 'primary'}
-        disabled={fatalError.value !== null}
-        onClick={() => chooseFile()}
-      >
+      <button type="button" class={openClass} disabled={cannotOpen} onClick={() => chooseFile()}>
         Open clip
       </button>
       <span class="group other-inputs">
-        <button
-          type="button"
-          class="plain"
-          disabled={fatalError.value !== null}
-          onClick={() => (dialog.value = 'stream')}
-        >
+        <button type="button" class="plain" disabled={cannotOpen} onClick={() => (dialog.value = 'stream')}>
           Open stream
         </button>
-        <button type="button" class="plain" disabled={fatalError.value !== null} onClick={() => openCamera()}>
+        <button type="button" class="plain" disabled={cannotOpen} onClick={() => openCamera()}>
           Use camera
         </button>
       </span>
@@ -104,9 +97,9 @@ export function Header() {
         onChange={({ currentTarget }) => {
           const files = [...currentTarget.files!];
           currentTarget.value = '';
-          takeChosen(files);
+          onFilesChosen(files);
         }}
-        onCancel={() => takeChosen([])}
+        onCancel={() => onFilesChosen([])}
       />
       <ClipName />
       <div class="actions">
@@ -124,12 +117,7 @@ export function Header() {
             Export all
           </button>
         )}
-        <button
-          type="button"
-          class={clip.value ? 'primary' : undefined}
-          disabled={cannotExport}
-          onClick={opening('video')}
-        >
+        <button type="button" class={exportClass} disabled={cannotExport} onClick={opening('video')}>
           Export video
         </button>
       </div>

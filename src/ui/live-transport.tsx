@@ -1,4 +1,4 @@
-// In place of the scrubber, for what is live.
+// Replaces the scrubber for a live input.
 import { formatTime } from '../wording.js';
 import { playback } from './state/clip.js';
 
@@ -12,11 +12,7 @@ export function LivePosition() {
       <span class="timecode" title="Since the stream was opened">
         {formatTime(time).slice(0, -2)}
       </span>
-      <span
-        title={
-          'The time from the frame on screen to the newest frame received. It excludes delay in the source and the network.'
-        }
-      >
+      <span title="The time from the frame on screen to the newest frame received. It excludes delay in the source and the network.">
         <span class="quiet">Delay</span> {delay.toFixed(1)} s
       </span>
       <span title="Frames that arrived and were not shown. Exports are not affected.">

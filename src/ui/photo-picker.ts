@@ -1,7 +1,7 @@
-// The photo picker of an iPhone or iPad hands over an H.264 copy of a clip. Only Files gives the original.
+// The iOS photo picker provides an H.264 copy of a clip. Only the Files picker provides the original.
 const { userAgent, maxTouchPoints } = navigator;
 
-/** An iPad calls itself a Mac, but no Mac has a touch screen. */
+/** An iPad's user agent says Macintosh, but no Mac has a touch screen. */
 export const hasPhotoPicker = /iPhone|iPad|iPod/.test(userAgent) || (/Macintosh/.test(userAgent) && maxTouchPoints > 1);
 
 export const PICK_FROM_FILES =

@@ -1,4 +1,3 @@
-// Figures under the pictures: the legends and the probe.
 import { map3, type Vec3 } from '../color/vector.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, type Scale } from '../gpu/scales.js';
 import { label } from '../wording.js';

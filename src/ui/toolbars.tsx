@@ -1,12 +1,11 @@
-// Above the pictures, what to convert to; below them, how to look.
 import type { Transfer } from '../color/signal.js';
 import { defaultTransferFor } from '../conversion/conversion.js';
 import { label } from '../wording.js';
-import { IconButton, OptionNits, OptionSelect, Radios, Select, TRANSFER_CHOICES } from './controls.js';
+import { IconButton, OptionNits, OptionSelect, Radios, Select, TRANSFER_CHOICES, choicesOf } from './controls.js';
 import { REFERENCES } from './stage/captions.js';
 import { magnification, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
 import { showsHdr } from './stage/scene.js';
-import { conversion, facts, isSettledByDolbyVision, options, setOption } from './state/clip.js';
+import { conversion, facts, isSetByDolbyVision, options, setOption } from './state/clip.js';
 import { compared, hasTwoReferences, reference, stopComparing, wantedReference } from './state/comparison.js';
 import { change, settings } from './state/preferences.js';
 import { camera, dialog, flipSide, monitor, panel, probing, type PanelName } from './state/view.js';
@@ -28,10 +27,7 @@ function Comparing() {
         <Select
           label="ΔE from"
           value={reference.value}
-          choices={[
-            ['light', REFERENCES.light],
-            ['formulas', REFERENCES.formulas],
-          ]}
+          choices={choicesOf(REFERENCES)}
           onChange={(value) => (wantedReference.value = value)}
         />
       )}
@@ -41,10 +37,10 @@ function Comparing() {
 
 export function ConversionBar() {
   const now = conversion.value;
-  // The usual direction is stored as "no choice", so that the next clip gets its own.
+  // The default target is stored as unset, so that the next clip gets its own default.
   const convertTo = (to: Transfer) =>
     setOption('to', to === defaultTransferFor(now!.source, facts.value!) ? undefined : to);
-  const isReshaped = isSettledByDolbyVision('matrix');
+  const isReshaped = isSetByDolbyVision('matrix');
   return (
     <div class="bar conversion-bar">
       {now && (
@@ -69,7 +65,7 @@ export function ConversionBar() {
               name="matrix"
               automatic={
                 options.value.matrix
-                  ? 'As the file says'
+                  ? 'From the file'
                   : `${label(now.source.matrix)} (${facts.value!.tags.matrix ? 'tagged' : 'assumed'})`
               }
             />
@@ -109,10 +105,15 @@ export function flip(): void {
   else change({ layout: 'flip' });
 }
 
+export const toggleClipping = (): void => change({ marksClipping: !settings.peek().marksClipping });
+
+export const HDR_UNSUPPORTED =
+  'This monitor supports HDR, but this browser cannot output it. Use a current Chrome or Edge.';
+
 function Badge() {
   const why = {
     sdr: 'This monitor is SDR, so both pictures are tone-mapped in the same way.',
-    unreachable: 'This monitor supports HDR, but this browser cannot output it. Use a current Chrome or Edge.',
+    unreachable: HDR_UNSUPPORTED,
     hdr: showsHdr.value
       ? 'Highlights are sent to the monitor unchanged, with 203 nits at its SDR white.'
       : 'HDR is switched off in the Display panel.',
@@ -138,11 +139,7 @@ export function ViewBar() {
         look="segments"
         legend="Comparison"
         value={layout}
-        choices={[
-          ['side', 'Side by side'],
-          ['wipe', 'Wipe'],
-          ['flip', 'A/B'],
-        ]}
+        choices={choicesOf({ side: 'Side by side', wipe: 'Wipe', flip: 'A/B' })}
         onChange={(value) => change({ layout: value })}
       />
       {layout === 'flip' && (
@@ -154,12 +151,7 @@ export function ViewBar() {
         look="segments"
         legend="View"
         value={view}
-        choices={[
-          ['picture', 'Picture'],
-          ['signal', 'Signal'],
-          ['nits', 'False colour'],
-          ['difference', 'Difference'],
-        ]}
+        choices={choicesOf({ picture: 'Picture', signal: 'Signal', nits: 'False colour', difference: 'Difference' })}
         onChange={(value) => change({ view: value })}
       />
       <Select
@@ -187,7 +179,7 @@ export function ViewBar() {
           type="button"
           aria-pressed={settings.value.marksClipping}
           title="Mark clipped pixels and super-whites (C)"
-          onClick={() => change({ marksClipping: !settings.value.marksClipping })}
+          onClick={toggleClipping}
         >
           Clipping
         </button>

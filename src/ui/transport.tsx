@@ -1,19 +1,8 @@
 import { SAME_TIME } from '../media/clip/clip.js';
 import { IconButton } from './controls.js';
 import { LivePosition } from './live-transport.js';
-import {
-  clip,
-  duration,
-  frame,
-  frameCount,
-  frameNumberAt,
-  clipFindings,
-  overrides,
-  playback,
-  roughly,
-  seekable,
-  speed,
-} from './state/clip.js';
+import { clip, clipFindings, duration, frame, frameCount, frameNumberAt, overrides } from './state/clip.js';
+import { playback, approxSign, seekable, speed } from './state/clip.js';
 import { change, settings } from './state/preferences.js';
 import { timecode } from '../media/metadata/timecode.js';
 
@@ -30,14 +19,14 @@ export function mark(which: 'in' | 'out'): void {
   const player = seekable.peek();
   if (!shown || !player) return;
   const next = player.timeline ? player.timeAfter(1, shown.time) : shown.time + shown.duration;
-  const range =
-    which === 'in'
-      ? { start: shown.time, end: (end ?? 0) > shown.time + SAME_TIME ? end : undefined }
-      : {
-          start: (start ?? Infinity) <= shown.time ? start : undefined,
-          end: next > shown.time ? next : duration.peek(),
-        };
-  overrides.value = { ...overrides.peek(), ...range };
+  const ranges = {
+    in: { start: shown.time, end: (end ?? 0) > shown.time + SAME_TIME ? end : undefined },
+    out: {
+      start: (start ?? Infinity) <= shown.time ? start : undefined,
+      end: next > shown.time ? next : duration.peek(),
+    },
+  };
+  overrides.value = { ...overrides.peek(), ...ranges[which] };
 }
 
 export function clearMarks(): void {
@@ -51,7 +40,7 @@ function Position() {
   const { time, seeking, shown, dropped } = playback.value!;
   const { start, end } = overrides.value;
   const number = frameNumberAt(time);
-  const count = `${roughly.value}${frameCount.value}`;
+  const count = `${approxSign.value}${frameCount.value}`;
   const percent = (at: number) => `${(100 * at) / duration.value}%`;
   return (
     <>
@@ -65,7 +54,7 @@ function Position() {
         <input
           type="range"
           aria-label="Position"
-          aria-valuetext={`${roughly.value && 'about '}frame ${number}`}
+          aria-valuetext={`${approxSign.value && 'about '}frame ${number}`}
           min={0}
           max={frameCount.value - 1}
           value={number}
@@ -74,11 +63,11 @@ function Position() {
       </div>
       <span
         class="position"
-        title={`Frames count from 0${roughly.value && '. These numbers are estimated from the time, because counting would read the whole file'}`}
+        title={`Frames count from 0${approxSign.value && '. These numbers are estimated from the time, because counting would read the whole file'}`}
       >
         <span class="timecode">{timecode(number, info.frameRate)}</span>{' '}
         <span class="quiet">
-          frame {`${roughly.value}${number}`.padStart(count.length, '\u2007')} of {count}
+          frame {`${approxSign.value}${number}`.padStart(count.length, '\u2007')} of {count}
         </span>
       </span>
     </>

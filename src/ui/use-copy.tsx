@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 
-/** Once a copy has been asked for, `field` shows the text too, since a browser can refuse the clipboard. */
+/** After a copy attempt, `field` also shows the text, because the browser may deny clipboard access. */
 export function useCopy(text: string, label: string): { copy(): void; isCopied: boolean; field: ComponentChildren } {
   const [tried, setTried] = useState<{ text: string; isDone: boolean } | null>(null);
   const copy = async () => {

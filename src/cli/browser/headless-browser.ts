@@ -1,4 +1,3 @@
-// The headless browser, on the best renderer that works.
 import { existsSync } from 'node:fs';
 import { InputError, UsageError, messageOf } from '../../errors.js';
 import type { Outcome } from '../../export/job.js';

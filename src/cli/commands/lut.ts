@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
-import { resolveConversion } from '../../conversion/conversion.js';
+import { resolveWithoutClip } from '../../conversion/conversion.js';
 import { OPTIONS, invalidValue, optionNamesFor } from '../../conversion/options.js';
-import { NO_TAGS } from '../../conversion/tags.js';
 import { UsageError } from '../../errors.js';
 import { describeError, makeLutFile } from '../../export/jobs/lut.js';
 import { LUT_SIZES } from '../../lut/lut.js';
@@ -28,7 +27,7 @@ async function lut(path: string, flags: Flags): Promise<void> {
   if (forBt709Box && OPTIONS.matrix.parse(String(flags.deviceMatrix)) !== 'bt709')
     throw invalidValue('--device-matrix', flags.deviceMatrix, expected);
   const size = wholeNumber('--size', flags.size ?? String(LUT_SIZES.byDefault), LUT_SIZES.min, LUT_SIZES.max);
-  const conversion = resolveConversion({ tags: NO_TAGS, depth: 10, chroma: '444', rotation: 0 }, options);
+  const conversion = resolveWithoutClip(options);
 
   const output = await fileOutput(path, { force: Boolean(flags.force), inputs: [] });
   try {

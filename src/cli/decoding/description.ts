@@ -62,7 +62,7 @@ function orientationIn(stream: ProbedStream, frame: ProbedFrame) {
   return orientationOf([a, b, c, d]);
 }
 
-/** `frame` is the stream's first frame. */
+/** `frame` is the first frame. */
 export function describeStream(
   stream: ProbedStream,
   frame: ProbedFrame,

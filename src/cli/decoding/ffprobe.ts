@@ -17,7 +17,6 @@ const SNIFFED_BYTES = 16 << 20;
 type SideData = { readonly side_data_type: string } & Partial<Record<string, string | number>>;
 type Tags = Partial<Record<string, string>>;
 
-/** The fields common to streams and frames. */
 export interface ProbedPicture {
   readonly width?: number;
   readonly height?: number;

@@ -13,7 +13,7 @@ import type { Answerer } from '../server.js';
 import { PIXEL_LIMIT } from './ffprobe.js';
 import { hasFpsMode } from './decoding-run.js';
 
-// The plus sign and -noautoscale disable ffmpeg's automatic conversion and scaling.
+// `-pix_fmt +` and -noautoscale disable automatic conversion and scaling.
 const PASSTHROUGH = '-map 0:v -fps_mode passthrough -enc_time_base 1/1000 -pix_fmt + -noautoscale -c:v wrapped_avframe';
 
 const argumentsFor = ({ width, height, threads, isStrict }: DecoderQuestion & { action: 'start' }) =>

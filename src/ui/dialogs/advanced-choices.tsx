@@ -1,9 +1,8 @@
-// All that a preset decides, for those who would decide it themselves.
 import { OPTIONS } from '../../conversion/options.js';
 import type { VideoCodec } from '../../export/job.js';
 import type { Findings } from '../../export/plan/dispositions.js';
 import { FORMATS, optionsFor } from '../../export/plan/formats.js';
-import { Check, Radios, Select, Typed, spell } from '../controls.js';
+import { Check, Radios, Select, TextField, optionChoices } from '../controls.js';
 import { clip, setOption } from '../state/clip.js';
 import { AudioSelects, TrackChecks } from './audio-choices.js';
 import { EncodingChoices } from './encoding-choices.js';
@@ -13,26 +12,24 @@ interface Props {
   readonly chosen: Chosen;
   readonly offered: readonly VideoCodec[];
   readonly findings: Findings;
-  /** Several clips share no crop and no tracks. */
+  /** A batch export has no crop or track selection. */
   readonly isForAll: boolean;
   readonly onChange: (changes: Partial<Choice>) => void;
 }
-
-const spelled = <T extends string | number>(name: string, values: readonly T[]) =>
-  values.map((value) => [value, spell(name, value)] as const);
 
 export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange }: Props) {
   const { info } = clip.value!;
   const { codec, container, options } = chosen;
   const { containers, depths, chromas } = FORMATS[codec];
   const { outDepth, outChroma } = optionsFor(codec, options, info.chroma);
-  const asking = { info, container, options, onChange };
+  const browserEncodesHevc = Boolean(findings.browserCodecs?.includes('hevc'));
+  const audioProps = { info, container, options, onChange };
   return (
     <>
       <Radios
         legend="Format"
         value={codec}
-        choices={offered.map((name) => [name, FORMATS[name].name, FORMATS[name].purpose] as const)}
+        choices={offered.map((name) => [name, FORMATS[name].name, FORMATS[name].purpose])}
         onChange={(way) => {
           onChange({ way });
           if (way !== 'y4m') setOption('codec', way);
@@ -43,24 +40,16 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
           <Select
             label="Container"
             value={container}
-            choices={containers.map((name) => [name, `.${name}`] as const)}
+            choices={containers.map((name) => [name, `.${name}`])}
             onChange={(value) => onChange({ container: value })}
           />
         )}
-        <EncodingChoices
-          codec={codec}
-          options={options}
-          browserEncodesHevc={Boolean(findings.browserCodecs?.includes('hevc'))}
-          onChange={onChange}
-        />
+        <EncodingChoices codec={codec} options={options} browserEncodesHevc={browserEncodesHevc} onChange={onChange} />
         {depths.length > 1 && (
           <Select
             label="Depth"
             value={outDepth}
-            choices={spelled(
-              'outDepth',
-              depths.toSorted((a, b) => a - b),
-            )}
+            choices={optionChoices('outDepth', depths).toSorted(([a], [b]) => a - b)}
             onChange={(value) => setOption('outDepth', value)}
           />
         )}
@@ -68,34 +57,34 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
           <Select
             label="Chroma"
             value={outChroma}
-            choices={spelled('outChroma', chromas)}
+            choices={optionChoices('outChroma', chromas)}
             onChange={(value) => setOption('outChroma', value === info.chroma && !options.preset ? undefined : value)}
           />
         )}
-        <Typed
+        <TextField
           {...OPTIONS.fit}
           text={options.fit === 'none' ? '' : (options.fit ?? '')}
           placeholder="full size"
           onChange={(fit = 'none') => onChange({ fit })}
         />
         {!isForAll && (
-          <Typed
+          <TextField
             {...OPTIONS.crop}
             text={options.crop ?? ''}
             placeholder="W:H:X:Y"
             onChange={(crop) => onChange({ crop })}
           />
         )}
-        <AudioSelects {...asking} />
+        <AudioSelects {...audioProps} />
       </div>
       {outDepth === 8 && (
         <Check
-          label={'Dither, to reduce 8-bit banding'}
+          label="Dither, to reduce 8-bit banding"
           checked={options.dither === 'on'}
           onChange={(isOn) => onChange({ dither: isOn ? 'on' : 'off' })}
         />
       )}
-      {!isForAll && <TrackChecks {...asking} />}
+      {!isForAll && <TrackChecks {...audioProps} />}
     </>
   );
 }

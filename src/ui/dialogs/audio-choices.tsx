@@ -1,11 +1,10 @@
-// What the video dialog asks about all that is not the picture.
 import { OPTIONS, type Options } from '../../conversion/options.js';
 import type { VideoContainer } from '../../export/job.js';
 import { audioTracksOf } from '../../export/plan/contents.js';
 import { hasLocation } from '../../export/plan/tags.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { describeTrack, trackTitle } from '../../media/metadata/inventory.js';
-import { Check, Select } from '../controls.js';
+import { Check, Select, optionChoices } from '../controls.js';
 import { audioFits, type DialogOptions } from './video-choices.js';
 
 const NAMES = { auto: 'auto', copy: 'copy', aac: 'AAC', opus: 'Opus', pcm: 'PCM', none: 'none' };
@@ -26,14 +25,14 @@ export function AudioSelects({ info, container, options: { audio = 'auto', audio
       <Select
         label={OPTIONS.audio.label}
         value={audio}
-        choices={choices.map((choice) => [choice, NAMES[choice]] as const)}
+        choices={choices.map((choice) => [choice, NAMES[choice]])}
         onChange={(value) => onChange({ audio: value })}
       />
       {canMix && (
         <Select
           label={OPTIONS.audioChannels.label}
           value={audioChannels ?? 'keep'}
-          choices={OPTIONS.audioChannels.choices.map((choice) => [choice, choice] as const)}
+          choices={optionChoices('audioChannels', OPTIONS.audioChannels.choices)}
           onChange={(value) => onChange({ audioChannels: value })}
         />
       )}
@@ -46,7 +45,7 @@ export function TrackChecks({ info, container, options, onChange }: Props) {
   if (container === 'y4m' || tracks.length < 2 || options.audio === 'none') return null;
   const numbers = tracks.map(({ number }) => number);
   const chosen = options.audioTracks ?? numbers;
-  const tick = (wanted: number, isOn: boolean) =>
+  const toggled = (wanted: number, isOn: boolean) =>
     numbers.filter((number) => (number === wanted ? isOn : chosen.includes(number)));
   return (
     <>
@@ -55,7 +54,7 @@ export function TrackChecks({ info, container, options, onChange }: Props) {
           key={track.number}
           label={`${trackTitle(track)}: ${describeTrack(track, info.inventory)}`}
           checked={chosen.includes(track.number)}
-          onChange={(isOn) => onChange({ audioTracks: tick(track.number, isOn) })}
+          onChange={(isOn) => onChange({ audioTracks: toggled(track.number, isOn) })}
         />
       ))}
     </>
@@ -64,10 +63,10 @@ export function TrackChecks({ info, container, options, onChange }: Props) {
 
 export function LocationCheck({ info, container, options, onChange, isForAll }: Props & { isForAll: boolean }) {
   const { inventory, details } = info;
-  const isPlaced =
+  const isGeotagged =
     hasLocation(inventory.tags, details.storedTags) ||
     inventory.tracks.some(({ tags }, i) => hasLocation(tags, details.tracks[i]?.storedTags));
-  if (container === 'y4m' || !(isPlaced || isForAll)) return null;
+  if (container === 'y4m' || !(isGeotagged || isForAll)) return null;
   return (
     <Check
       label={OPTIONS.keepLocation.label}

@@ -11,19 +11,19 @@ function HelpDialog() {
   return (
     <Modal title="Keys">
       <dl class="figures keys">
-        {SHORTCUTS.flatMap(({ keys, does }) => [
+        {SHORTCUTS.flatMap(({ keys, description }) => [
           <dt key={keys}>
             {keys.split(' ').map((key) => (
               <kbd key={key}>{key}</kbd>
             ))}
           </dt>,
-          <dd key={does}>{does}</dd>,
+          <dd key={description}>{description}</dd>,
         ])}
       </dl>
       <p class="quiet">
         nitshift is free software under the MIT licence. It includes{' '}
         <a href="THIRD-PARTY-NOTICES.txt" target="_blank">
-          work by others
+          third-party software
         </a>
         .
       </p>

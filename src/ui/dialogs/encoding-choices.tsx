@@ -1,9 +1,8 @@
-// What the video dialog asks about how hard the picture is compressed, and by whom.
 import { OPTIONS, type Options } from '../../conversion/options.js';
 import type { VideoCodec } from '../../export/job.js';
 import { hasQuality } from '../../export/plan/formats.js';
 import { formatBitrate } from '../../wording.js';
-import { Select, Typed, spell } from '../controls.js';
+import { Select, TextField, choicesOf, optionChoices } from '../controls.js';
 import { setOption } from '../state/clip.js';
 import type { DialogOptions } from './video-choices.js';
 
@@ -17,7 +16,7 @@ interface Props {
 export function EncodingChoices({ codec, options, browserEncodesHevc, onChange }: Props) {
   if (!hasQuality(codec)) return null;
   const { quality = 'high', bitrate, encoder = 'auto' } = options;
-  const qualities = OPTIONS.quality.choices.map((value) => [value, spell('quality', value)] as const);
+  const qualities = optionChoices('quality', OPTIONS.quality.choices);
   return (
     <>
       <Select
@@ -29,7 +28,7 @@ export function EncodingChoices({ codec, options, browserEncodesHevc, onChange }
           onChange({ bitrate: undefined });
         }}
       />
-      <Typed
+      <TextField
         {...OPTIONS.bitrate}
         text={bitrate ? formatBitrate(bitrate) : ''}
         placeholder="by quality"
@@ -39,10 +38,7 @@ export function EncodingChoices({ codec, options, browserEncodesHevc, onChange }
         <Select
           label={OPTIONS.encoder.label}
           value={encoder}
-          choices={[
-            ['auto', "the browser's"],
-            ['builtin', "nitshift's own"],
-          ]}
+          choices={choicesOf({ auto: 'browser', builtin: 'built-in' })}
           onChange={(value) => onChange({ encoder: value })}
         />
       )}

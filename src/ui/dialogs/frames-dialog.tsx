@@ -2,7 +2,7 @@ import { useState } from 'preact/hooks';
 import { parseTime } from '../../conversion/typed-values.js';
 import type { Selection } from '../../export/job.js';
 import { formatTime, plural } from '../../wording.js';
-import { Check, Radios, Select, Typed } from '../controls.js';
+import { Check, Radios, Select, TextField, choicesOf } from '../controls.js';
 import { clip, duration, frame, isLive, options } from '../state/clip.js';
 import { exportFrames } from '../state/jobs.js';
 import { Action, Modal } from './modal.js';
@@ -16,14 +16,13 @@ function parseTimes(text: string): number[] | null {
     .split(/[,;]/)
     .filter((part) => part.trim())
     .map(parseTime);
-  return times.length > 0 && times.every((time) => time !== null && time <= duration.peek())
-    ? (times as number[])
-    : null;
+  const isValid = (time: number | null): time is number => time !== null && time <= duration.peek();
+  return times.length > 0 && times.every(isValid) ? times : null;
 }
 
 export function FramesDialog() {
   const [choice, setChoice] = useState({
-    way: (isLive.peek() ? 'interval' : 'count') as 'count' | 'every' | 'interval' | 'at',
+    mode: (isLive.peek() ? 'interval' : 'count') as 'count' | 'every' | 'interval' | 'at',
     interval: 5,
     count: 10,
     every: 24,
@@ -33,23 +32,23 @@ export function FramesDialog() {
     range: options.peek().outRange ?? 'full',
   });
   const set = (changes: Partial<typeof choice>) => setChoice((before) => ({ ...before, ...changes }));
-  const { way, count, every, interval, at, pairs, preview, range } = choice;
-  const selection: Selection = { count: { count }, every: { every }, interval: { interval }, at: { at } }[way];
+  const { mode, count, every, interval, at, pairs, preview, range } = choice;
+  const selection: Selection = { count: { count }, every: { every }, interval: { interval }, at: { at } }[mode];
   const frames = {
     count: Math.min(count, framesInRange.value),
     every: Math.ceil(framesInRange.value / every),
     interval: 1,
     at: at.length,
-  }[way];
+  }[mode];
   const files = frames * (pairs ? 2 : 1);
   const { width, height } = clip.value!.info;
-  // At most: camera noise hardly compresses.
+  // An upper bound, since camera noise hardly compresses.
   const saveTo = useSaveTo(files * width * height * (preview ? 3 : 6), isLive.value);
-  const whole = { accepts: 'a whole number of 1 or more', parse: parseCount };
+  const integer = { accepts: 'a whole number of 1 or more', parse: parseCount };
   return (
     <Modal title="Export frames">
-      {way === 'interval' ? (
-        <Typed
+      {mode === 'interval' ? (
+        <TextField
           label="Seconds between frames"
           text={String(interval)}
           accepts="seconds or h:mm:ss.fff, above 0"
@@ -60,29 +59,25 @@ export function FramesDialog() {
         <Radios
           look="segments"
           legend="Which frames"
-          value={way}
-          choices={[
-            ['count', 'Evenly spaced'],
-            ['every', 'Every Nth'],
-            ['at', 'Chosen times'],
-          ]}
-          onChange={(value) => set({ way: value })}
+          value={mode}
+          choices={choicesOf({ count: 'Evenly spaced', every: 'Every Nth', at: 'Chosen times' })}
+          onChange={(value) => set({ mode: value })}
         />
       )}
-      {way === 'count' && (
-        <Typed
+      {mode === 'count' && (
+        <TextField
           label="Number of frames"
           text={String(count)}
-          {...whole}
-          onChange={(value) => set({ count: value ?? 10 })}
+          {...integer}
+          onChange={(n) => set({ count: n ?? 10 })}
         />
       )}
-      {way === 'every' && (
-        <Typed label="One frame in" text={String(every)} {...whole} onChange={(value) => set({ every: value ?? 1 })} />
+      {mode === 'every' && (
+        <TextField label="One frame in" text={String(every)} {...integer} onChange={(n) => set({ every: n ?? 1 })} />
       )}
-      {way === 'at' ? (
+      {mode === 'at' ? (
         <div class="wide-field">
-          <Typed
+          <TextField
             label="Times"
             text={at.map(formatTime).join(', ')}
             accepts={`comma-separated times in seconds or h:mm:ss.fff, up to ${formatTime(duration.value)}`}
@@ -106,17 +101,14 @@ export function FramesDialog() {
         <Select
           label="Range"
           value={range}
-          choices={[
-            ['full', 'Full: opens everywhere'],
-            ['narrow', 'Narrow: keeps super-whites'],
-          ]}
+          choices={choicesOf({ full: 'Full: opens everywhere', narrow: 'Narrow: keeps super-whites' })}
           onChange={(value) => set({ range: value })}
         />
       )}
-      <Check label={'Also export the source frames'} checked={pairs} onChange={(value) => set({ pairs: value })} />
+      <Check label="Also export the source frames" checked={pairs} onChange={(value) => set({ pairs: value })} />
       {saveTo.choice}
       <Action
-        summary={`${way === 'interval' ? 'PNG files' : plural(files, 'PNG file')} and a manifest, in one ZIP`}
+        summary={`${mode === 'interval' ? 'PNG files' : plural(files, 'PNG file')} and a manifest, in one ZIP`}
         run={() => exportFrames({ selection, pairs, preview }, range, saveTo.toFolder)}
       />
     </Modal>

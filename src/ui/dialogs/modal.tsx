@@ -22,17 +22,17 @@ interface ActionProps {
   readonly summary: ComponentChildren;
   /** Null while the export cannot start. */
   readonly run: (() => void) | null;
-  /** Other buttons. */
   readonly children?: ComponentChildren;
   readonly below?: ComponentChildren;
 }
 
-/** A dialog's last line. */
+/** A dialog's footer, with the Export button. */
 export function Action({ summary, run, children, below }: ActionProps) {
-  const start = (modal: HTMLDialogElement) => {
-    const refused = modal.querySelector<HTMLElement>('[aria-invalid=true]');
-    refused?.closest('details')?.setAttribute('open', '');
-    if (refused) return refused.focus();
+  const start = (event: Event) => {
+    const modal = (event.currentTarget as Element).closest('dialog')!;
+    const invalid = modal.querySelector<HTMLElement>('[aria-invalid=true]');
+    invalid?.closest('details')?.setAttribute('open', '');
+    if (invalid) return invalid.focus();
     modal.close();
     run!();
   };
@@ -40,12 +40,7 @@ export function Action({ summary, run, children, below }: ActionProps) {
     <div class="footer">
       <span role="status">{summary}</span>
       {children}
-      <button
-        type="button"
-        class="primary"
-        disabled={!run}
-        onClick={(event) => start(event.currentTarget.closest('dialog')!)}
-      >
+      <button type="button" class="primary" disabled={!run} onClick={start}>
         Export
       </button>
       {below}

@@ -1,27 +1,27 @@
 import { useEffect, useId, useRef, useState } from 'preact/hooks';
 import { diagnosticOf, isNamed, type Diagnostic } from '../../errors.js';
-import { Alert } from '../controls.js';
+import { Alert, Field } from '../controls.js';
 import { openStream } from '../state/live.js';
 import { cancelOpening, question } from '../state/opening.js';
-import { offeredUrl } from '../state/preferences.js';
+import { linkedUrl } from '../state/preferences.js';
 import { dialog } from '../state/view.js';
 import { Modal } from './modal.js';
 
 export function StreamDialog() {
   const id = useId();
-  const [address, setAddress] = useState(offeredUrl.peek() ?? '');
-  const [isFromLink] = useState(offeredUrl.peek() !== null);
+  const [address, setAddress] = useState(linkedUrl.peek() ?? '');
+  const [isFromLink] = useState(linkedUrl.peek() !== null);
   const [state, setState] = useState<{ isOpening?: boolean; problem?: Diagnostic }>({});
   const field = useRef<HTMLInputElement>(null);
-  /** Closing the dialog gives the opening up, unless that is to answer its question. */
+  /** Closing the dialog cancels a pending open, unless it closes so that the user can answer a question. */
   const isPending = useRef(false);
   useEffect(() => {
     field.current!.focus();
-    offeredUrl.value = null;
+    linkedUrl.value = null;
     return () => void (isPending.current && !question.peek() && cancelOpening());
   }, []);
-  const asked = question.value;
-  useEffect(() => void (asked && isPending.current && (dialog.value = null)), [asked]);
+  const pendingQuestion = question.value;
+  useEffect(() => void (pendingQuestion && isPending.current && (dialog.value = null)), [pendingQuestion]);
 
   const open = (event: Event) => {
     event.preventDefault();
@@ -40,22 +40,19 @@ export function StreamDialog() {
           is uploaded.
         </p>
         <div class="wide-field">
-          <div class="field">
-            <label for={id}>Address</label>
-            <span class="control">
-              <input
-                ref={field}
-                id={id}
-                type="text"
-                inputMode="url"
-                autocomplete="off"
-                spellcheck={false}
-                placeholder="https://example.com/live/index.m3u8"
-                value={address}
-                onInput={(event) => setAddress(event.currentTarget.value)}
-              />
-            </span>
-          </div>
+          <Field id={id} label="URL">
+            <input
+              ref={field}
+              id={id}
+              type="text"
+              inputMode="url"
+              autocomplete="off"
+              spellcheck={false}
+              placeholder="https://example.com/live/index.m3u8"
+              value={address}
+              onInput={(event) => setAddress(event.currentTarget.value)}
+            />
+          </Field>
         </div>
         {isFromLink && <p>This URL came from the link. Nothing is fetched until you open it.</p>}
         {state.problem && <Alert error={state.problem} class="problem" />}

@@ -1,15 +1,15 @@
-// From what is chosen in the video dialog to the export's options. Pure.
+// Maps the video dialog's choices to export options. It reads no page state.
 import type { OptionNameFor, Options } from '../../conversion/options.js';
 import { PRESETS, type PresetName } from '../../conversion/presets.js';
 import type { VideoCodec, VideoContainer } from '../../export/job.js';
 import { AUDIO_CONTAINERS, FORMATS, hasQuality, isProres } from '../../export/plan/formats.js';
 import { definedIn, defaultContainer, withPreset } from '../../export/plan/preset.js';
 
-/** They suit one clip and one machine, so they are asked anew each time. Nor does a location go out by an old choice. */
+/** Never saved: they depend on the clip and the machine, and an old choice must not leak a location. */
 export type DialogOptions = Pick<Options, OptionNameFor<'dialog'>>;
 
 export interface Choice extends DialogOptions {
-  /** A preset, or else a format of the user's own choosing. */
+  /** A preset, or a codec that the user chose. */
   readonly way: PresetName | VideoCodec;
   readonly container?: VideoContainer;
 }
@@ -22,15 +22,15 @@ export interface Chosen {
 
 export const isPreset = (way: Choice['way']): way is PresetName => way in PRESETS;
 
-/** A preset starts afresh on all that a preset can set. */
-export function startingOn(way: PresetName, { bitrate, crop, audioTracks, keepLocation }: Choice): Choice {
+/** Resets every choice that a preset can set. */
+export function switchToPreset(way: PresetName, { bitrate, crop, audioTracks, keepLocation }: Choice): Choice {
   return { way, bitrate, crop, audioTracks, keepLocation };
 }
 
 export const audioFits = (audio: Options['audio'], container: VideoContainer): boolean =>
   AUDIO_CONTAINERS[audio ?? 'auto']?.includes(container) ?? true;
 
-/** Whatever was chosen for another format gives way to what this one can hold. */
+/** Drops any choice that the selected format does not support. */
 export function resolveChoice({ way, container: wanted, ...own }: Choice, page: Options): Chosen {
   const preset = isPreset(way) ? way : undefined;
   const codec = isPreset(way) ? PRESETS[way].options.codec! : way;

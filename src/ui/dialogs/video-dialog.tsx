@@ -14,10 +14,10 @@ import { withoutSecrets } from '../../media/streams/url.js';
 import { label, plural } from '../../wording.js';
 import { Alert, WarningList, Radios } from '../controls.js';
 import { PAGE_CAPABILITIES } from '../state/activity.js';
-import { clip, conversion, corrections, frameCount, isLive, options, roughly, setOption } from '../state/clip.js';
+import { clip, conversion, corrections, frameCount, isLive, options, approxSign, setOption } from '../state/clip.js';
 import { exportAll } from '../state/export-all.js';
 import { exportVideo, jobSource } from '../state/jobs.js';
-import { dropped } from '../state/opening.js';
+import { droppedFiles } from '../state/opening.js';
 import { settings } from '../state/preferences.js';
 import { route } from '../state/route.js';
 import { savedOptions } from '../state/settings.js';
@@ -29,24 +29,24 @@ import { Plan } from './plan.js';
 import { RangeLine, framesInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
 import { useTrial, type Trial } from './use-trial.js';
-import { isPreset, resolveChoice, startingOn, type Choice, type Chosen } from './video-choices.js';
+import { isPreset, resolveChoice, switchToPreset, type Choice, type Chosen } from './video-choices.js';
 import { commandOf } from './video-command.js';
 
 function offeredBy({ findings }: Survey): VideoCodec[] {
-  const isOurs = (codec: VideoCodec) => codec === 'hevc' || codec === 'y4m' || isProres(codec);
+  const isBuiltIn = (codec: VideoCodec) => codec === 'hevc' || codec === 'y4m' || isProres(codec);
   const codecs = Object.keys(FORMATS) as VideoCodec[];
-  return codecs.filter((codec) => isOurs(codec) || findings.browserCodecs?.some((one) => one === codec));
+  return codecs.filter((codec) => isBuiltIn(codec) || findings.browserCodecs?.some((one) => one === codec));
 }
 
-/** A format that the user once chose stays, until a preset is chosen. */
+/** A codec that the user chose is remembered until a preset is chosen. */
 function firstChoice(offered: VideoCodec[]): Choice {
   const isSdr = !isHdr(conversion.peek()!.target);
-  const kept = offered.find((codec) => codec === options.peek().codec);
-  return { way: kept ?? (isSdr && offered.includes('h264') ? 'anywhere' : 'phone') };
+  const saved = offered.find((codec) => codec === options.peek().codec);
+  return { way: saved ?? (isSdr && offered.includes('h264') ? 'anywhere' : 'phone') };
 }
 
-/** The plan, or why there can be no such export. */
-function planned({ codec, container, options }: Chosen, survey: Survey, isForAll: boolean): VideoPlan | Diagnostic {
+/** The plan, or the reason why this export is impossible. */
+function tryPlan({ codec, container, options }: Chosen, survey: Survey, isForAll: boolean): VideoPlan | Diagnostic {
   if (!offeredBy(survey).includes(codec))
     return warning(
       'encoder-unavailable',
@@ -71,7 +71,7 @@ function planned({ codec, container, options }: Chosen, survey: Survey, isForAll
   }
 }
 
-function sizeInWords(trial: Trial | null): string {
+function describeSize(trial: Trial | null): string {
   if (!trial) return ', estimating the size…';
   if (!trial.bytes) return '';
   return trial.isRough ? `, roughly ${formatBytes(trial.bytes)}…` : `, about ${formatBytes(trial.bytes)}`;
@@ -85,18 +85,18 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
   const change = (changes: Partial<Choice>) => setChoice((before) => ({ ...before, ...changes }));
   const shared = resolveChoice(choice, isForAll ? savedOptions(settings.value) : options.value);
   const chosen = isForAll ? { ...shared, options: { ...shared.options, ...corrections.value } } : shared;
-  const outcome = planned(chosen, survey, isForAll);
+  const outcome = tryPlan(chosen, survey, isForAll);
   const plan = 'code' in outcome ? null : outcome;
   const trial = useTrial(isLive.value ? null : plan && chosen);
 
   const frames = isForAll ? frameCount.value : framesInRange.value;
   const bytes =
     trial?.bytes ?? (plan ? frames * typicalFrameBytes(plan.codec, plan.conversion.target, rateTargetOf(plan)) : 0);
-  const share = isForAll ? dropped.value.reduce((sum, { size }) => sum + size, 0) / (file as File).size : 1;
+  const share = isForAll ? droppedFiles.value.reduce((sum, { size }) => sum + size, 0) / (file as File).size : 1;
   const saveTo = useSaveTo(bytes * share, true);
   const command = plan && commandOf(shared, plan, isForAll);
   const copying = useCopy(command ?? '', 'Command');
-  const what = `${isForAll ? 'This clip: ' : ''}${roughly.value}${plural(frames, 'frame')}`;
+  const frameSummary = `${isForAll ? 'This clip: ' : ''}${approxSign.value}${plural(frames, 'frame')}`;
   const warnings = [
     options.value.outRange === 'full' &&
       !chosen.options.outRange &&
@@ -119,17 +119,23 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
       warning('command-incomplete', `The command omits the corrections that you made for ${file.name}.`),
   ];
   const { container } = chosen;
+  const output = plan && label(plan.conversion.target.transfer);
+  const summary = isLive.value
+    ? `Records ${output} until you stop it`
+    : `${frameSummary} of ${output}${describeSize(trial)}`;
+  const whyNoCommand =
+    'record' in file
+      ? 'The command line cannot read a camera.'
+      : 'The command line supports only the built-in conversion or your own LUT file.';
   const run = () => void (isForAll ? exportAll : exportVideo)(container, shared.options, saveTo.toFolder);
   return (
     <>
       <Radios
         legend="Where is it going?"
         value={choice.way}
-        choices={Object.entries(PRESETS).map(
-          ([name, { title, purpose }]) => [name as PresetName, title, purpose] as const,
-        )}
+        choices={Object.entries(PRESETS).map(([name, { title, purpose }]) => [name as PresetName, title, purpose])}
         onChange={(way) => {
-          setChoice(startingOn(way as PresetName, choice));
+          setChoice(switchToPreset(way as PresetName, choice));
           setOption('codec', undefined);
         }}
       />
@@ -154,26 +160,11 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
       )}
       <WarningList warnings={uniqueWarnings(warnings)} />
       {saveTo.choice}
-      <Action
-        summary={
-          plan &&
-          (isLive.value
-            ? `Records ${label(plan.conversion.target.transfer)} until you stop it`
-            : `${what} of ${label(plan.conversion.target.transfer)}${sizeInWords(trial)}`)
-        }
-        run={plan && run}
-        below={command && copying.field}
-      >
+      <Action summary={plan && summary} run={plan && run} below={command && copying.field}>
         <button
           type="button"
           disabled={!command}
-          title={
-            !plan || command
-              ? undefined
-              : 'record' in file
-                ? 'The command line cannot read a camera.'
-                : 'The command line supports only the built-in conversion or your own LUT file.'
-          }
+          title={plan && !command ? whyNoCommand : undefined}
           onClick={copying.copy}
         >
           {copying.isCopied ? 'Command copied' : 'Copy as command'}
@@ -190,18 +181,15 @@ export function VideoDialog({ isForAll }: { isForAll: boolean }) {
   useEffect(() => {
     const stop = new AbortController();
     const source = jobSource(stop.signal);
-    const choice = {
-      videoTrack: info.videoTrack,
-      programme: info.details.programme ?? undefined,
-      rendition: info.rendition,
-    };
-    inExportWorker((api) => api.survey(transfer(source, portsOf(source)), { ...choice, start, end }), stop.signal)
+    const { videoTrack, rendition, details } = info;
+    const selection = { videoTrack, programme: details.programme ?? undefined, rendition, start, end };
+    inExportWorker((api) => api.survey(transfer(source, portsOf(source)), selection), stop.signal)
       .then(setSurvey, (error) => stop.signal.aborted || setSurvey(diagnosticOf(error)))
       .finally(() => stop.abort());
     return () => stop.abort();
   }, [file, info, start, end]);
   return (
-    <Modal title={isForAll ? `Export all ${dropped.value.length} clips` : 'Export video'}>
+    <Modal title={isForAll ? `Export all ${droppedFiles.value.length} clips` : 'Export video'}>
       {survey === null ? (
         <p role="status">Testing this browser's encoders…</p>
       ) : 'code' in survey ? (

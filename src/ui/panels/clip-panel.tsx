@@ -1,18 +1,17 @@
-// What the file says, and the user's corrections to it.
 import { computed } from '@preact/signals';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import { OPTIONS } from '../../conversion/options.js';
 import { droppedMetadata } from '../../export/plan/losses.js';
 import { describeTrack, inventoryRows } from '../../media/metadata/inventory.js';
 import { formatNits, formatSize, label } from '../../wording.js';
-import { WarningList, OptionSelect, Select, spell } from '../controls.js';
+import { Figures, WarningList, OptionSelect, Select, valueLabel } from '../controls.js';
 import { chooseFile } from '../header.js';
-import { clip, conversion, facts, frame, isLive, isSettledByDolbyVision, options, setOption } from '../state/clip.js';
+import { clip, conversion, facts, frame, isLive, isSetByDolbyVision, options, setOption } from '../state/clip.js';
 import { compareWith } from '../state/comparing.js';
 import { compared, stopComparing } from '../state/comparison.js';
-import { chooseRendition, openCamera } from '../state/live.js';
+import { openCamera } from '../state/live.js';
 import { clipWarnings, strayClipping, frameWarnings } from '../state/warnings.js';
-import { chooseVideoTrack, dropped, openingName } from '../state/opening.js';
+import { droppedFiles, openingName, reopenClip } from '../state/opening.js';
 
 const TAG_OPTIONS = {
   from: 'transfer',
@@ -23,18 +22,18 @@ const TAG_OPTIONS = {
   rotation: 'rotation',
 } as const;
 
-/** What the option would be if the user had not chosen. */
+/** The label for the value that the option has when it is unset. */
 function automatic(name: keyof typeof TAG_OPTIONS): string {
   try {
     const { source, rotation } = resolveConversion(facts.value!, { ...options.value, [name]: undefined });
-    return `Auto: ${spell(name, { ...source, rotation }[TAG_OPTIONS[name]])}`;
+    return `Auto: ${valueLabel(name, { ...source, rotation }[TAG_OPTIONS[name]])}`;
   } catch (error) {
-    if (error instanceof QuestionError) return 'Not known';
+    if (error instanceof QuestionError) return 'Unknown';
     throw error;
   }
 }
 
-/** With no base layer there is nothing else to show. */
+/** Hidden without a base layer, since Dolby Vision must then be applied. */
 function DolbyVisionSelect() {
   const { dolbyVision } = clip.value!.info;
   if (!dolbyVision?.hasBaseLayer || !dolbyVision.levels) return null;
@@ -52,9 +51,9 @@ function DolbyVisionSelect() {
 }
 
 function VideoTrackSelect() {
-  const { inventory, videoTrack } = clip.value!.info;
+  const { inventory, videoTrack, rendition } = clip.value!.info;
   const videos = inventory.tracks.filter(({ kind }) => kind === 'video');
-  // Drawing it again when an opening ends puts the choice back if that failed.
+  // Re-render when opening ends, to restore the selection if it failed.
   void openingName.value;
   if (videos.length < 2) return null;
   return (
@@ -62,7 +61,7 @@ function VideoTrackSelect() {
       label={inventory.programmes.length > 1 ? 'Programme' : OPTIONS.videoTrack.label}
       value={videoTrack}
       choices={videos.map((track) => [track.number, `${track.number}: ${describeTrack(track, inventory)}`] as const)}
-      onChange={chooseVideoTrack}
+      onChange={(number) => reopenClip({ videoTrack: number, rendition })}
     />
   );
 }
@@ -76,13 +75,12 @@ function SourceSelect() {
   }
   if (!info.renditions || info.renditions.length < 2) return null;
   const choices = info.renditions.map((text, i) => [i + 1, `${i + 1}: ${text}`] as const);
-  return (
-    <Select label={OPTIONS.rendition.label} value={info.rendition!} choices={choices} onChange={chooseRendition} />
-  );
+  const choose = (rendition?: number) => reopenClip({ rendition });
+  return <Select label={OPTIONS.rendition.label} value={info.rendition} choices={choices} onChange={choose} />;
 }
 
 function Compare() {
-  const others = dropped.value.filter((file) => file !== clip.value!.file);
+  const others = droppedFiles.value.filter((file) => file !== clip.value!.file);
   return (
     <>
       <h3>Compare with another clip</h3>
@@ -104,58 +102,38 @@ function Compare() {
   );
 }
 
-/** A stream's can change on the way. */
+/** A stream can change size as it plays. */
 const pictureSize = computed(() => frame.value && formatSize(frame.value.picture));
-
-const Figures = ({ rows }: { rows: string[][] }) => (
-  <dl class="figures">
-    {rows.flatMap(([name, value], i) => [<dt key={i}>{name}</dt>, <dd key={`${i} value`}>{value}</dd>])}
-  </dl>
-);
 
 export function ClipPanel() {
   const { info } = clip.value!;
   const { tags, depth, chroma } = facts.value!;
-  const nits = (value: number | null) => (value === null ? 'not said' : `${formatNits(value)} nits`);
+  const nits = (value: number | null) => (value === null ? 'not specified' : `${formatNits(value)} nits`);
+  const frameRate = Number((info.frameRate[0] / info.frameRate[1]).toFixed(3));
   const rows = [
     ['Format', `${label(info.codec)} in ${info.container}`],
     ['Picture', `${pictureSize.value ?? formatSize(info)}, ${depth}-bit ${label(info.monochrome ? '400' : chroma)}`],
-    [
-      'Frame rate',
-      `${Number((info.frameRate[0] / info.frameRate[1]).toFixed(3))}${info.fieldOrder ? `, interlaced, ${info.fieldOrder} field first` : ''}`,
-    ],
+    ['Frame rate', `${frameRate}${info.fieldOrder ? `, interlaced, ${info.fieldOrder} field first` : ''}`],
     ['Pixel aspect', `${info.pixelAspect.join(':')}${info.flip ? ', mirrored' : ''}`],
     ['Mastering peak', nits(tags.masteringPeak)],
     ['MaxCLL', nits(tags.maxCll)],
     ['MaxFALL', nits(tags.maxFall)],
   ];
+  const losses = droppedMetadata(info, conversion.value);
   return (
     <>
-      <WarningList
-        warnings={[
-          ...clipWarnings.value,
-          ...droppedMetadata(info, conversion.value),
-          ...frameWarnings.value,
-          ...strayClipping.value,
-        ]}
-      />
+      <WarningList warnings={[...clipWarnings.value, ...losses, ...frameWarnings.value, ...strayClipping.value]} />
       <h3>How the file is read</h3>
       <SourceSelect />
       <VideoTrackSelect />
       <DolbyVisionSelect />
       <p class="quiet">Change these only if the file's tags are wrong. They apply to this clip only.</p>
       {(Object.keys(TAG_OPTIONS) as (keyof typeof TAG_OPTIONS)[])
-        .filter((name) => !isSettledByDolbyVision(TAG_OPTIONS[name]))
+        .filter((name) => !isSetByDolbyVision(TAG_OPTIONS[name]))
         .map((name) => {
           const origin = conversion.value?.origins[TAG_OPTIONS[name]];
-          return (
-            <OptionSelect
-              key={name}
-              name={name}
-              automatic={automatic(name)}
-              suffix={<span class={`origin ${origin}`}>{origin}</span>}
-            />
-          );
+          const suffix = <span class={`origin ${origin}`}>{origin}</span>;
+          return <OptionSelect key={name} name={name} automatic={automatic(name)} suffix={suffix} />;
         })}
       {!isLive.value && <Compare />}
       <h3>Format and metadata</h3>

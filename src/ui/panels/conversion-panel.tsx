@@ -7,7 +7,7 @@ import { planLight, type LightPlan } from '../../conversion/pipeline.js';
 import { TONE_CURVES, TONE_CURVE_NAMES } from '../../conversion/tone-curves.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 import { formatNits, label } from '../../wording.js';
-import { Check, WarningList, OptionNits, OptionSelect, Radios, Select, Typed } from '../controls.js';
+import { Check, WarningList, OptionNits, OptionSelect, Radios, Select, TextField, choicesOf } from '../controls.js';
 import { chooseFile } from '../header.js';
 import { isBusy } from '../state/activity.js';
 import { clip, conversion, isLive, clipFindings, options, setOption } from '../state/clip.js';
@@ -78,7 +78,7 @@ function Highlights({ of }: { of: Conversion }) {
       )}
       {clipFindings.value.analysis && <LightPlot analysis={clipFindings.value.analysis} />}
       <Radios
-        legend={'If the master is brighter than the peak'}
+        legend="If the master is brighter than the peak"
         value={of.highlights}
         choices={[
           [
@@ -99,7 +99,7 @@ function Highlights({ of }: { of: Conversion }) {
       )}
       {isHdr(source) && (
         <Radios
-          legend={'Tone curve, for SDR output and SDR monitors'}
+          legend="Tone curve, for SDR output and SDR monitors"
           value={of.sdrCurve}
           choices={TONE_CURVE_NAMES.map((name) => [name, TONE_CURVES[name].title, TONE_CURVES[name].description])}
           onChange={(value) => setOption('sdrCurve', value)}
@@ -115,9 +115,9 @@ export function LutShape() {
   const parse = (text: string) => (/^\s*\d+\s*$/.test(text) && +text >= min && +text <= max ? +text : null);
   return (
     <>
-      <Typed
+      <TextField
         label="LUT size"
-        suffix={'points per axis'}
+        suffix="points per axis"
         text={String(settings.value.lutSize)}
         accepts={`${min} to ${max}`}
         parse={parse}
@@ -126,10 +126,7 @@ export function LutShape() {
       <Select
         label="LUT range"
         value={settings.value.lutRange ?? 'nominal'}
-        choices={[
-          ['nominal', 'Nominal (Type I)'],
-          ['extended', 'Extended (Type III)'],
-        ]}
+        choices={choicesOf({ nominal: 'Nominal (Type I)', extended: 'Extended (Type III)' })}
         onChange={(lutRange) => change({ lutRange })}
       />
     </>
@@ -137,7 +134,7 @@ export function LutShape() {
 }
 
 function Rendering() {
-  const { route: way } = settings.value;
+  const { route: mode } = settings.value;
   if (ownLut.value) {
     const { inRange, outRange } = route.value!.lut;
     return (
@@ -148,12 +145,12 @@ function Rendering() {
           output is from the source.
         </p>
         <WarningList warnings={ownLut.value.file.warnings} />
-        <OptionSelect name="lutRange" automatic="As the file says" />
+        <OptionSelect name="lutRange" automatic="From the file" />
         <p class="quiet">
           It is read as {inRange} range in, {outRange} out.
         </p>
         <Check
-          label="In a box that assumes BT.709"
+          label="Simulate a LUT box that assumes BT.709"
           checked={route.value!.throughBt709Box}
           onChange={(on) => change({ route: on ? 'box' : 'formulas' })}
         />
@@ -167,16 +164,16 @@ function Rendering() {
     <>
       <Radios
         legend="Render the output"
-        value={way}
+        value={mode}
         choices={[
-          ['formulas', 'By the formulas'],
+          ['formulas', 'With the built-in conversion'],
           ['lut', 'Through a LUT'],
           ['box', 'Through a LUT box that assumes BT.709', 'As some hardware wrongly does.'],
           ['compensated', 'Through that box, with a compensated LUT'],
         ]}
         onChange={(value) => change({ route: value })}
       />
-      {way !== 'formulas' && <LutShape />}
+      {mode !== 'formulas' && <LutShape />}
       <button type="button" onClick={() => chooseFile()}>
         Check your own .cube file
       </button>
@@ -200,28 +197,28 @@ function Sharing() {
         </button>
       </div>
       {copying.field}
-      <p class="quiet">A link holds the settings, never the clip.</p>
+      <p class="quiet">The link contains the settings, but not the clip.</p>
     </>
   );
 }
 
 export function ConversionPanel() {
-  const now = conversion.value;
-  if (!now) return null;
+  const current = conversion.value;
+  if (!current) return null;
   const auto = (name: 'outPrimaries' | 'outMatrix' | 'outRange', value: string) =>
     options.value[name] ? 'Auto' : `Auto: ${label(value)}`;
   return (
     <>
-      <Highlights of={now} />
-      <h3>Fine points</h3>
-      {isHdr(now.source) && <OptionNits name="sourceWhite" byDefault="203" />}
-      <OptionSelect name="gammaFormula" automatic="Auto: log10" suffix={`γ ${now.gamma.toFixed(3)}`} />
+      <Highlights of={current} />
+      <h3>More settings</h3>
+      {isHdr(current.source) && <OptionNits name="sourceWhite" byDefault="203" />}
+      <OptionSelect name="gammaFormula" automatic="Auto: log10" suffix={`γ ${current.gamma.toFixed(3)}`} />
       <OptionSelect name="superWhite" automatic="Auto: keep" />
-      <OptionSelect name="outPrimaries" automatic={auto('outPrimaries', now.target.primaries)} />
-      <OptionSelect name="outMatrix" automatic={auto('outMatrix', now.target.matrix)} />
+      <OptionSelect name="outPrimaries" automatic={auto('outPrimaries', current.target.primaries)} />
+      <OptionSelect name="outMatrix" automatic={auto('outMatrix', current.target.matrix)} />
       <OptionSelect name="outRange" automatic="Narrow; full for PNG" />
-      <OptionSelect name="outChroma" automatic="As the clip" />
-      <OptionSelect name="outDepth" automatic="As the format" />
+      <OptionSelect name="outChroma" automatic="Same as the clip" />
+      <OptionSelect name="outDepth" automatic="The format's default" />
       <Rendering />
       <Sharing />
     </>

@@ -1,26 +1,27 @@
 import { defaultPeakNits, type Side } from '../../conversion/display.js';
 import { TONE_CURVES } from '../../conversion/tone-curves.js';
 import { formatNits } from '../../wording.js';
-import { Check, Radios, Select, Typed } from '../controls.js';
+import { Check, Radios, Select, TextField, choicesOf } from '../controls.js';
 import { showsHdr } from '../stage/scene.js';
 import { conversion } from '../state/clip.js';
 import { change, settings } from '../state/preferences.js';
 import { DISPLAY_BLACK, DISPLAY_PEAK, displayOf } from '../state/settings.js';
 import { monitor, renderer } from '../state/view.js';
+import { HDR_UNSUPPORTED } from '../toolbars.js';
 
 function DisplayFields({ side, title }: { side: Side; title: string }) {
   const { peakNits, blackNits, highlights } = displayOf(settings.value, side);
   return (
     <fieldset>
       <legend>{title}</legend>
-      <Typed
+      <TextField
         {...DISPLAY_PEAK}
         suffix="nits"
         text={String(peakNits ?? '')}
         placeholder={conversion.value ? formatNits(defaultPeakNits(conversion.value)) : ''}
         onChange={(value) => change({ [`${side}DisplayPeak`]: value ?? null })}
       />
-      <Typed
+      <TextField
         {...DISPLAY_BLACK}
         suffix="nits"
         text={String(blackNits)}
@@ -29,10 +30,7 @@ function DisplayFields({ side, title }: { side: Side; title: string }) {
       <Select
         label="PQ highlights"
         value={highlights}
-        choices={[
-          ['rolloff', 'Roll off'],
-          ['clip', 'Clip'],
-        ]}
+        choices={choicesOf({ rolloff: 'Roll off', clip: 'Clip' })}
         onChange={(value) => change({ [`${side}DisplayHighlights`]: value })}
       />
     </fieldset>
@@ -90,10 +88,9 @@ export function DisplayPanel() {
           : now.sdrCurve && TONE_CURVES[now.sdrCurve].darkensMidtones
             ? 'Both pictures use the same tone curve to SDR, which darkens everything as the display peak rises. To compare mid-tones between displays, choose "Keep the mid-tones" in the Conversion panel.'
             : 'Both pictures use the same tone curve to SDR. Lower the exposure to see detail in the highlights.'}
-        {monitor.value === 'unreachable' &&
-          ' This monitor supports HDR, but this browser cannot output it. Use a current Chrome or Edge.'}
+        {monitor.value === 'unreachable' && ` ${HDR_UNSUPPORTED}`}
       </p>
-      <p class="quiet wraps">Drawn by {renderer.value.name}</p>
+      <p class="quiet wraps">Renderer: {renderer.value.name}</p>
     </>
   );
 }

@@ -8,25 +8,22 @@ import { SampleButtons } from '../welcome.js';
 import { PLOT_COLORS, Plot, logAxis, sweep } from './plot.js';
 
 function Curves() {
-  const now = conversion.value;
-  if (!now) return null;
+  const current = conversion.value;
+  if (!current) return null;
+  const greyNits = (signal: number, transfer: Transfer) =>
+    signalToLight([signal, signal, signal], { ...current.source, transfer }, current)[0];
   const curve = (transfer: Transfer, color: string) => ({
-    name: isDisplayRelative({ transfer }) ? `${label(transfer)} at ${formatNits(now.peakNits)} nits` : label(transfer),
+    name: isDisplayRelative({ transfer })
+      ? `${label(transfer)} at ${formatNits(current.peakNits)} nits`
+      : label(transfer),
     color,
-    points: sweep(100, (signal) => [
-      signal,
-      signalToLight([signal, signal, signal], { ...now.source, transfer }, now)[0],
-    ]),
+    points: sweep(100, (signal) => [signal, greyNits(signal, transfer)]),
   });
+  const percent = (signal: number) => `${100 * signal}%`;
   return (
     <Plot
       label="Light against signal for PQ, HLG and SDR"
-      x={{
-        title: 'signal',
-        share: (signal) => signal,
-        ticks: [0, 0.25, 0.5, 0.75, 1],
-        format: (signal) => `${100 * signal}%`,
-      }}
+      x={{ title: 'signal', share: (signal) => signal, ticks: [0, 0.25, 0.5, 0.75, 1], format: percent }}
       y={logAxis('nits', 0.1, 10000, [0.1, 1, 10, 203, 1000, 10000])}
       series={[curve('pq', PLOT_COLORS.first), curve('hlg', PLOT_COLORS.second), curve('sdr', PLOT_COLORS.reference)]}
     />

@@ -1,6 +1,6 @@
-// Peak and average light over time. A click goes there.
 import type { Analysis } from '../../export/job.js';
 import { formatNits } from '../../wording.js';
+import { Figures } from '../controls.js';
 import { duration, frame, seekable } from '../state/clip.js';
 import { PLOT_COLORS, Plot, logAxis } from './plot.js';
 
@@ -14,7 +14,7 @@ export function LightPlot({ analysis: { frames, maxCll, maxFall, robustPeak } }:
   const player = seekable.value!;
   const length = duration.value;
   const group = Math.ceil(frames.length / MAX_POINTS);
-  // The highest of each group, so that a flash in a long clip is not lost.
+  // Plot each group's maximum, so that a flash in a long clip is not lost.
   const series = (key: 'max' | 'average') => {
     const points = Array.from({ length: Math.ceil(frames.length / group) }, (_, i) => {
       const members = frames.slice(i * group, (i + 1) * group);
@@ -23,16 +23,10 @@ export function LightPlot({ analysis: { frames, maxCll, maxFall, robustPeak } }:
     return [...points, [length, points.at(-1)![1]] as const];
   };
   const brightest = frames.find(({ max }) => max === maxCll)!;
+  const levels = { MaxCLL: maxCll, MaxFALL: maxFall, 'Robust peak': robustPeak };
   return (
     <>
-      <dl class="figures">
-        <dt>MaxCLL</dt>
-        <dd>{formatNits(maxCll)} nits</dd>
-        <dt>MaxFALL</dt>
-        <dd>{formatNits(maxFall)} nits</dd>
-        <dt>Robust peak</dt>
-        <dd>{formatNits(robustPeak)} nits</dd>
-      </dl>
+      <Figures rows={Object.entries(levels).map(([name, nits]) => [name, `${formatNits(nits)} nits`])} />
       <Plot
         label="Peak and average light over time"
         x={{

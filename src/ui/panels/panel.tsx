@@ -12,7 +12,7 @@ const PANELS = { clip: ClipPanel, conversion: ConversionPanel, display: DisplayP
 export function Panel() {
   const name = panel.value;
   const element = useRef<HTMLElement>(null);
-  // It comes last on the page, which is a long way for the keyboard and out of sight on a phone.
+  // The panel is last on the page: many tab stops away, and off screen on a phone.
   useEffect(() => {
     element.current?.focus({ preventScroll: true });
     element.current?.scrollIntoView({ block: 'nearest' });

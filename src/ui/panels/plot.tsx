@@ -1,14 +1,14 @@
 // A line plot whose scales are given as functions onto 0…1.
 import type { ComponentChildren } from 'preact';
 
-export interface Axis {
+interface Axis {
   readonly title: string;
   readonly share: (value: number) => number;
   readonly ticks: readonly number[];
   readonly format?: (value: number) => string;
 }
 
-export interface Series {
+interface Series {
   readonly name: string;
   readonly color: string;
   readonly dashed?: boolean;
@@ -30,7 +30,7 @@ interface PlotProps {
   readonly x: Axis;
   readonly y: Axis;
   readonly series: readonly Series[];
-  /** Drawn in a square of 0…1 over the plot. */
+  /** Drawn over the plot, in coordinates of 0…1. */
   readonly children?: ComponentChildren;
   readonly onPick?: (share: number) => void;
 }
@@ -38,9 +38,9 @@ interface PlotProps {
 export function Plot({ label, x, y, series, children, onPick }: PlotProps) {
   const across = (value: number) => x.share(value) * BOX.width;
   const down = (value: number) => (1 - Math.min(y.share(value), 1)) * BOX.height;
-  const pick = ({ currentTarget, clientX }: MouseEvent) => {
+  const shareAt = ({ currentTarget, clientX }: MouseEvent) => {
     const { left, width } = (currentTarget as Element).getBoundingClientRect();
-    onPick!((clientX - left) / width);
+    return (clientX - left) / width;
   };
   return (
     <figure class="plot">
@@ -77,7 +77,9 @@ export function Plot({ label, x, y, series, children, onPick }: PlotProps) {
             />
           ))}
           <g transform={`scale(${BOX.width} ${BOX.height})`}>{children}</g>
-          {onPick && <rect class="pickable" width={BOX.width} height={BOX.height} onClick={pick} />}
+          {onPick && (
+            <rect class="pickable" width={BOX.width} height={BOX.height} onClick={(e) => onPick(shareAt(e))} />
+          )}
         </g>
       </svg>
       <figcaption>

@@ -1,13 +1,13 @@
 import type { Destination, Saved } from './destination.js';
 
-/** A browser may ask the user first, and it never says when it has finished reading. */
+/** How long to keep a download's data. The browser may prompt the user first, and never reports completion. */
 export const DOWNLOAD_MS = 15 * 60 * 1000;
 
-/** The browser picks a free name. `released` is called once nothing can be reading the content any more. */
+/** The browser picks an unused name. `released` is called `DOWNLOAD_MS` after `release`. */
 export function download(content: Blob, name: string, released = () => {}): Required<Saved> {
   const url = URL.createObjectURL(content);
   const again = () => Object.assign(document.createElement('a'), { href: url, download: name }).click();
-  const forget = () => {
+  const revoke = () => {
     URL.revokeObjectURL(url);
     released();
   };
@@ -15,7 +15,7 @@ export function download(content: Blob, name: string, released = () => {}): Requ
   return {
     place: name,
     read: async () => new File([content], name),
-    download: { again, release: () => void setTimeout(forget, DOWNLOAD_MS) },
+    download: { again, release: () => void setTimeout(revoke, DOWNLOAD_MS) },
   };
 }
 

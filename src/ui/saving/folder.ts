@@ -1,4 +1,4 @@
-// Exports that go straight to a folder of the user's, under a name that nothing there has.
+// Writes exports directly to a folder that the user picks, under an unused name.
 import { InputError, causeOf, isNamed } from '../../errors.js';
 import { writerFor, type Destination } from './destination.js';
 
@@ -8,7 +8,7 @@ export const canChooseFolder = 'showDirectoryPicker' in globalThis;
 
 const MAX_NAMES = 1000;
 
-function explain(error: unknown): never {
+function fail(error: unknown): never {
   if (error instanceof InputError) throw error;
   if (isNamed(error, 'QuotaExceededError'))
     throw new InputError('disk-full', 'The disk is full. Nothing was saved. Free some space, or use another disk.');
@@ -16,13 +16,13 @@ function explain(error: unknown): never {
   throw new InputError('output-unwritable', message);
 }
 
-/** The file system is asked, since only it knows which names it takes to be the same. */
+/** Asks the file system, because only it knows which names are equivalent (case, Unicode normalisation). */
 async function isFree(folder: FileSystemDirectoryHandle, name: string): Promise<boolean> {
   try {
     await folder.getFileHandle(name);
     return false;
   } catch (error) {
-    // The second is a folder of that name.
+    // A TypeMismatchError means that a folder has this name.
     if (!isNamed(error, 'NotFoundError', 'TypeMismatchError')) throw error;
     return error.name === 'NotFoundError';
   }
@@ -34,48 +34,44 @@ async function newFileIn(folder: FileSystemDirectoryHandle, wanted: string): Pro
   for (let count = 1; count <= MAX_NAMES; count++) {
     const name = count === 1 ? wanted : wanted.replace(/\.\w+$/, ` (${count})$&`);
     if (!(await isFree(folder, name))) continue;
-    // This opens a file that has appeared meanwhile, for there is no call that only creates.
+    // There is no exclusive create, so this may open a file that another program has just created.
     const handle = await folder.getFileHandle(name, { create: true });
     if (await isEmpty(handle)) return handle;
   }
-  throw new InputError(
-    'output-exists',
-    `The folder already has ${MAX_NAMES} files named like ${wanted}. Choose another folder.`,
-  );
+  const message = `The folder already has ${MAX_NAMES} files named like ${wanted}. Choose another folder.`;
+  throw new InputError('output-exists', message);
 }
 
-/** The browser shows its picker only straight after a click. Closing the picker rejects with an `AbortError`. */
+/** Must be called directly after a click. Closing the picker rejects with an `AbortError`. */
 export function chooseFolder(): Promise<FileSystemDirectoryHandle> {
   return showDirectoryPicker({ id: 'exports', mode: 'readwrite' }).catch((error) =>
-    isNamed(error, 'AbortError') ? Promise.reject(error) : explain(error),
+    isNamed(error, 'AbortError') ? Promise.reject(error) : fail(error),
   );
 }
 
 export async function intoFolder(folder: FileSystemDirectoryHandle, wanted: string): Promise<Destination> {
-  // Other tabs wait, so that two cannot take one name.
-  const handle = await navigator.locks.request('naming', () => newFileIn(folder, wanted)).catch(explain);
-  // The browser writes beside our file, and replaces it on closing. Till then it is empty, or no longer ours.
+  // The lock stops two tabs from taking the same name.
+  const handle = await navigator.locks.request('naming', () => newFileIn(folder, wanted)).catch(fail);
+  // The browser writes to a swap file until the stream closes. So if our file is not empty, another program wrote it.
   const remove = async () => void ((await isEmpty(handle)) && (await folder.removeEntry(handle.name)));
   const stream = await handle.createWritable().catch(async (error) => {
     await remove().catch(() => {});
-    return explain(error);
+    return fail(error);
   });
   return {
-    write: writerFor(stream, explain),
+    write: writerFor(stream, fail),
     async commit() {
       if (!(await isEmpty(handle).catch(() => true)))
         throw new InputError(
           'output-exists',
           `Another program created ${handle.name} during the export, and that file was not replaced. Export again.`,
         );
-      await stream.close().catch(explain);
+      await stream.close().catch(fail);
       return { place: `${handle.name} in ${folder.name}`, read: () => handle.getFile() };
     },
-    discard: () =>
-      stream
-        .abort()
-        .catch(() => {})
-        .then(remove)
-        .catch(() => {}),
+    async discard() {
+      await stream.abort().catch(() => {});
+      await remove().catch(() => {});
+    },
   };
 }

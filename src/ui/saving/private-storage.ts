@@ -1,4 +1,4 @@
-// Exports stream to the browser's private storage, and are downloaded from there.
+// Streams exports to the origin private file system (OPFS), and downloads them from there.
 import { signal } from '@preact/signals';
 import { InputError, causeOf, isNamed } from '../../errors.js';
 import { writerFor, type Destination } from './destination.js';
@@ -6,29 +6,26 @@ import { DOWNLOAD_MS, download, inMemory } from './download.js';
 import { canChooseFolder } from './folder.js';
 
 const FOLDER = 'nitshift-exports';
-/** A guess at what a tab can hold: browsers do not say. */
+/** An estimate of what a tab can hold in memory. Browsers do not report it. */
 const MEMORY_BYTES = 1e9;
 
-/** Browsers overstate their room, to hide the size of the disk, so a failure is remembered. */
-export const hasRunOut = signal(false);
+/** Browsers overstate their quota to hide the disk's size, so remember when storage has been full. */
+export const wasStorageFull = signal(false);
 
-function explain(error: unknown): never {
-  const elsewhere = canChooseFolder
+function fail(error: unknown): never {
+  const advice = canChooseFolder
     ? 'Export again, straight to a folder'
     : 'Export a shorter range, or use the command line';
-  if (!isNamed(error, 'QuotaExceededError'))
-    throw new InputError(
-      'output-unwritable',
-      `The browser's storage failed (${causeOf(error)}). Nothing was saved. ${elsewhere}.`,
-    );
-  hasRunOut.value = true;
-  throw new InputError(
-    'disk-full',
-    `The disk or the browser's storage quota is full. Nothing was saved. ${elsewhere}, or free some space.`,
-  );
+  if (!isNamed(error, 'QuotaExceededError')) {
+    const message = `The browser's storage failed (${causeOf(error)}). Nothing was saved. ${advice}.`;
+    throw new InputError('output-unwritable', message);
+  }
+  wasStorageFull.value = true;
+  const message = `The disk or the browser's storage quota is full. Nothing was saved. ${advice}, or free some space.`;
+  throw new InputError('disk-full', message);
 }
 
-/** Null where it cannot be streamed to, as in Safari's private windows. */
+/** Null if OPFS has no writable streams, as in Safari's private windows. */
 async function exportsFolder(): Promise<FileSystemDirectoryHandle | null> {
   try {
     if (!('createWritable' in FileSystemFileHandle.prototype)) return null;
@@ -38,26 +35,25 @@ async function exportsFolder(): Promise<FileSystemDirectoryHandle | null> {
   }
 }
 
-/** How large a download can be, as far as the browser tells. */
-export async function roomForDownload(): Promise<{ bytes: number; isMemory: boolean }> {
+export async function spaceForDownload(): Promise<{ bytes: number; isMemory: boolean }> {
   if (!(await exportsFolder())) return { bytes: MEMORY_BYTES, isMemory: true };
   const { quota = Infinity, usage = 0 } = await navigator.storage.estimate().catch((): StorageEstimate => ({}));
   return { bytes: quota - usage, isMemory: false };
 }
 
-/** Keeps every tab's sweep away from a file, until the returned function is called or this tab closes. */
-function hold(key: string): Promise<() => void> {
-  return new Promise((held, failed) => void navigator.locks.request(key, () => new Promise<void>(held)).catch(failed));
+/** Protects a file from every tab's sweep, until the returned function is called or this tab closes. */
+function lockFile(key: string): Promise<() => void> {
+  return new Promise((locked, reject) => navigator.locks.request(key, () => new Promise<void>(locked)).catch(reject));
 }
 
-/** Removes what closed tabs have left. */
+/** Removes the files that closed tabs left behind. */
 export async function sweepPrivateStorage(): Promise<void> {
   const folder = await exportsFolder();
   if (!folder) return;
   for await (const [key, handle] of folder.entries()) {
     const removeIfOld = async (lock: Lock | null) => {
       const file = lock && (await (handle as FileSystemFileHandle).getFile());
-      // A download outlives its tab.
+      // A download can continue after its tab has closed.
       if (file && Date.now() - file.lastModified > DOWNLOAD_MS) await folder.removeEntry(key);
     };
     await navigator.locks.request(key, { ifAvailable: true }, removeIfOld).catch(() => {});
@@ -68,32 +64,21 @@ export async function viaDownload(name: string): Promise<Destination> {
   const folder = await exportsFolder();
   if (!folder) return inMemory(name);
   const key = crypto.randomUUID();
-  const letGo = await hold(key).catch(explain);
-  const remove = () =>
-    folder
-      .removeEntry(key)
-      .catch(() => {})
-      .then(letGo);
+  const unlock = await lockFile(key).catch(fail);
+  const remove = () => folder.removeEntry(key).then(unlock, unlock);
   try {
     const handle = await folder.getFileHandle(key, { create: true });
     const stream = await handle.createWritable();
     return {
-      write: writerFor(stream, explain),
+      write: writerFor(stream, fail),
       async commit() {
-        const file = await stream
-          .close()
-          .then(() => handle.getFile())
-          .catch(explain);
-        return download(file, name, () => void remove());
+        await stream.close().catch(fail);
+        return download(await handle.getFile().catch(fail), name, () => void remove());
       },
-      discard: () =>
-        stream
-          .abort()
-          .catch(() => {})
-          .then(remove),
+      discard: () => stream.abort().then(remove, remove),
     };
   } catch (error) {
     await remove();
-    return explain(error);
+    return fail(error);
   }
 }

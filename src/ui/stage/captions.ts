@@ -1,4 +1,3 @@
-// What each pane says about itself.
 import { computed } from '@preact/signals';
 import { isPlainMatrix } from '../../color/signal.js';
 import { isHdr } from '../../color/transfers.js';
@@ -11,15 +10,15 @@ import { settings } from '../state/preferences.js';
 import { routeName } from '../state/route.js';
 import { scenario } from '../state/scenarios.js';
 import { displayOf } from '../state/settings.js';
-import { rival } from './scene.js';
+import { alternate } from './scene.js';
 
-export interface Caption {
+interface Caption {
   readonly title: string;
   readonly format: string;
   readonly detail: string;
 }
 
-export const REFERENCES = { light: "the source's light", formulas: "the formulas' result" };
+export const REFERENCES = { light: "the source's light", formulas: 'the built-in conversion' };
 
 function describeDisplay(of: Conversion, side: Side, display: Display): string {
   const { transfer, primaries, peakNits, blackNits } = displaySignalOf(of, side, display);
@@ -33,16 +32,16 @@ export const captions = computed((): Record<Side, Caption> | null => {
   if (!main || !source) return null;
   const { view, exposure } = settings.value;
   const other = comparison.value;
-  const difference = other ? `ΔE ITP from ${REFERENCES[reference.value]}` : 'ΔE ITP from the source, as written';
+  const difference = other ? `ΔE ITP from ${REFERENCES[reference.value]}` : 'ΔE ITP from the source';
   const caption = (title: string, of: Conversion, side: Side, pane: Side): Caption => {
     const { depth, chroma } = side === 'source' ? source : of.target;
-    const how =
+    const viewing =
       view === 'signal'
         ? "raw R'G'B' values"
         : view === 'nits'
           ? 'luminance'
           : describeDisplay(of, side, displayOf(settings.value, pane));
-    const shown = view === 'difference' && pane === 'target' ? difference : how;
+    const shown = view === 'difference' && pane === 'target' ? difference : viewing;
     const stops = exposure !== 0 && view === 'picture' && `exposure ${exposure > 0 ? '+' : '−'}${Math.abs(exposure)}`;
     const detail = [pane === 'target' && (other?.name ?? routeName.value), shown, stops].filter(Boolean).join(', ');
     const { transfer, matrix } = (side === 'target' && of.secondSignal) || of[side];
@@ -52,11 +51,11 @@ export const captions = computed((): Record<Side, Caption> | null => {
       detail,
     };
   };
-  const titles = scenario.value?.rival;
+  const titles = scenario.value?.alternate;
   return {
     source:
-      titles && rival.value
-        ? caption(titles.title, rival.value.conversion, 'target', 'source')
+      titles && alternate.value
+        ? caption(titles.title, alternate.value.conversion, 'target', 'source')
         : caption('Source', main, 'source', 'source'),
     target: caption(other ? 'File' : (titles?.outputTitle ?? 'Output'), main, 'target', 'target'),
   };

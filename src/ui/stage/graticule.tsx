@@ -1,4 +1,3 @@
-// The scales over a scope.
 import { lightToSignal } from '../../color/light.js';
 import { SDR } from '../../color/sdr.js';
 import type { SourceSignal } from '../../color/signal.js';
@@ -10,7 +9,7 @@ import type { Side } from '../../conversion/display.js';
 import type { Rect } from '../../picture/picture.js';
 import { CHROMA_REACH, SCOPE_LEVELS, scopeMatrix, type ScopeKind } from '../../gpu/scope-pass.js';
 import { label } from '../../wording.js';
-import { placed } from './layout.js';
+import { rectStyle } from './layout.js';
 
 const BARS: [string, Vec3][] = [
   ['R', [1, 0, 0]],
@@ -23,7 +22,7 @@ const BARS: [string, Vec3][] = [
 
 const share = (signal: number) => (signal - SCOPE_LEVELS[0]) / (SCOPE_LEVELS[1] - SCOPE_LEVELS[0]);
 
-/** Diffuse white first, then the rest as they fit. */
+/** Marks diffuse white first, and then the other levels that have room. */
 function nitMarks(conversion: Conversion, signal: SourceSignal, length: number, spacing: number) {
   const marks: { nits: number; at: number }[] = [];
   for (const nits of [SDR.WHITE_NITS, conversion.peakNits, 10000, 10, 1, 4000, 1000, 100, 0.1, 50]) {
@@ -34,36 +33,28 @@ function nitMarks(conversion: Conversion, signal: SourceSignal, length: number, 
   return marks;
 }
 
-function Levels({
-  conversion,
-  signal,
-  rect: { width, height },
-  sideways,
-}: {
-  conversion: Conversion;
-  signal: SourceSignal;
-  rect: Rect;
-  sideways: boolean;
-}) {
+type LevelsProps = { conversion: Conversion; signal: SourceSignal; rect: Rect; sideways: boolean };
+
+function Levels({ conversion, signal, rect: { width, height }, sideways }: LevelsProps) {
   const length = sideways ? width : height;
   const percents = length < (sideways ? 220 : 100) ? [0, 50, 100] : [0, 25, 50, 75, 100];
   const line = (at: number) => (sideways ? `M${at} 0v${height}` : `M0 ${Math.round(height - at) + 0.5}h${width}`);
-  const near = (at: number) =>
+  const percentLabel = (at: number) =>
     sideways ? { x: at, y: height + 13, 'text-anchor': 'middle' } : { x: -5, y: height - at + 4, 'text-anchor': 'end' };
-  const far = (at: number) => (sideways ? { x: at + 3, y: 12 } : { x: width + 5, y: height - at + 4 });
+  const nitsLabel = (at: number) => (sideways ? { x: at + 3, y: 12 } : { x: width + 5, y: height - at + 4 });
   return (
     <>
       {percents.map((percent) => (
         <g key={percent}>
           <path class="rule" d={line(share(percent / 100) * length)} />
-          <text {...near(share(percent / 100) * length)}>{percent}%</text>
+          <text {...percentLabel(share(percent / 100) * length)}>{percent}%</text>
         </g>
       ))}
       {nitMarks(conversion, signal, length, sideways ? 38 : 13).map(({ nits, at }) => (
         <g key={nits} class={nits === SDR.WHITE_NITS ? 'reference' : undefined}>
           {nits === SDR.WHITE_NITS && <path d={line(at)} />}
           {sideways && <path class="target" d={`M${at} 0v12`} />}
-          <text {...far(at)}>{nits}</text>
+          <text {...nitsLabel(at)}>{nits}</text>
         </g>
       ))}
       <text x={width + 5} y={sideways ? 12 : -5}>
@@ -101,22 +92,12 @@ function BarTargets({ signal, size }: { signal: SourceSignal; size: number }) {
   );
 }
 
-export function Graticule({
-  kind,
-  title,
-  conversion,
-  side,
-  rect,
-}: {
-  kind: ScopeKind;
-  title: string;
-  conversion: Conversion;
-  side: Side;
-  rect: Rect;
-}) {
+type GraticuleProps = { kind: ScopeKind; title: string; conversion: Conversion; side: Side; rect: Rect };
+
+export function Graticule({ kind, title, conversion, side, rect }: GraticuleProps) {
   const signal = conversion[side];
   return (
-    <svg class="graticule" style={placed(rect)} role="img" aria-label={`${title} ${kind}`}>
+    <svg class="graticule" style={rectStyle(rect)} role="img" aria-label={`${title} ${kind}`}>
       <text x={0} y={-5}>
         {title}, {label(signal.transfer)}
       </text>

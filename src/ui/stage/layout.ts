@@ -8,6 +8,7 @@ import type { Rect, Size } from '../../picture/picture.js';
 import { clip, conversion, frame, stable } from '../state/clip.js';
 import { comparison } from '../state/comparison.js';
 import { settings } from '../state/preferences.js';
+import type { Settings } from '../state/settings.js';
 import { camera, flipSide, wipe } from '../state/view.js';
 
 const GAP = 8;
@@ -22,13 +23,8 @@ export const shape = stable((): Shape | null => {
   const picture = comparison.value?.alignment.framing.size ?? frame.value?.picture;
   if (!info || !picture || !conversion.value) return null;
   const pixelAspect = info.pixelAspect[0] / info.pixelAspect[1];
-  return {
-    width: picture.width,
-    height: picture.height,
-    rotation: conversion.value.rotation,
-    flip: info.flip,
-    pixelAspect,
-  };
+  const { width, height } = picture;
+  return { width, height, rotation: conversion.value.rotation, flip: info.flip, pixelAspect };
 });
 
 function panesIn(room: Size, picture: Shape, count: 1 | 2, zoom: number): Rect[] {
@@ -39,11 +35,11 @@ function panesIn(room: Size, picture: Shape, count: 1 | 2, zoom: number): Rect[]
   const stacks = count === 2 && scaleOf(picture, cellOf(1, 2)) > 1.2 * scaleOf(picture, cellOf(2, 1));
   const [columns, rows] = stacks ? [1, 2] : [count, 1];
   const cell = cellOf(columns, rows);
-  // A pane hugs its picture, so that the two stay next to each other, and grows as it is zoomed.
+  // A pane shrinks to fit its picture, so that the two stay adjacent, and grows when zoomed.
   const scale = scaleOf(picture, cell, Math.max(zoom, 1));
-  const [width, height] = (['width', 'height'] as const).map((side) =>
-    Math.min(cell[side], Math.ceil(shownSize(picture)[side] * scale - 1e-6)),
-  );
+  const size = shownSize(picture);
+  const width = Math.min(cell.width, Math.ceil(size.width * scale - 1e-6));
+  const height = Math.min(cell.height, Math.ceil(size.height * scale - 1e-6));
   const x = Math.round((room.width - columns * width - (columns - 1) * GAP) / 2);
   const y = Math.round((room.height - GAP - rows * (height + CAPTION_HEIGHT)) / 2) + CAPTION_HEIGHT;
   return Array.from({ length: count }, (_, i) => ({
@@ -64,11 +60,19 @@ function scopesIn(stage: Size, height: number, isSquare: boolean, panes: Rect[])
       height: height - top - bottom,
     };
     const side = Math.min(rect.width, rect.height + bottom - GAP);
-    // Under its own picture, where the two are side by side.
+    // Centre each scope under its picture, if the pictures are side by side.
     const above = panes[1]?.y === panes[0].y && panes[i].width > side + right + left ? panes[i] : rect;
     return isSquare ? { ...rect, x: above.x + Math.round((above.width - side) / 2), width: side, height: side } : rect;
   });
   return { source, target };
+}
+
+function placementsIn([pane, second]: Rect[], arrangement: Settings['layout']): Placement[] {
+  const whole = (side: Side, rect: Rect): Placement => ({ side, pane: rect, window: rect });
+  if (arrangement === 'side') return [whole('source', pane), whole('target', second)];
+  if (arrangement === 'flip') return [whole(flipSide.value, pane)];
+  const window = { ...pane, width: Math.round(pane.width * wipe.value) };
+  return [whole('target', pane), { side: 'source', pane, window }];
 }
 
 export const layout = computed((): { placements: Placement[]; scopes: Record<Side, Rect> | null } | null => {
@@ -78,34 +82,18 @@ export const layout = computed((): { placements: Placement[]; scopes: Record<Sid
   const { layout: arrangement, scope } = settings.value;
   const scopeHeight =
     scope === 'none' ? 0 : Math.round(clamp(Math.min(0.36 * stage.height, 0.4 * stage.width), 110, 560));
-  const panes = panesIn(
-    { width: stage.width, height: stage.height - scopeHeight },
-    picture,
-    arrangement === 'side' ? 2 : 1,
-    camera.value.zoom,
-  );
-  const whole = (side: Side, pane: Rect): Placement => ({ side, pane, window: pane });
-  const [pane] = panes;
-  const placements =
-    arrangement === 'side'
-      ? [whole('source', pane), whole('target', panes[1])]
-      : arrangement === 'flip'
-        ? [whole(flipSide.value, pane)]
-        : [
-            whole('target', pane),
-            { side: 'source' as const, pane, window: { ...pane, width: Math.round(pane.width * wipe.value) } },
-          ];
+  const room = { width: stage.width, height: stage.height - scopeHeight };
+  const panes = panesIn(room, picture, arrangement === 'side' ? 2 : 1, camera.value.zoom);
+  const placements = placementsIn(panes, arrangement);
   return { placements, scopes: scopeHeight ? scopesIn(stage, scopeHeight, scope === 'vectorscope', panes) : null };
 });
 
 export function inDevicePixels({ x, y, width, height }: Rect): Rect {
-  const [left, top, across, down] = [x, y, width, height].map((length) =>
-    Math.round(length * stageSize.value.pixelRatio),
-  );
-  return { x: left, y: top, width: Math.max(across, 1), height: Math.max(down, 1) };
+  const scale = (length: number) => Math.round(length * stageSize.value.pixelRatio);
+  return { x: scale(x), y: scale(y), width: Math.max(scale(width), 1), height: Math.max(scale(height), 1) };
 }
 
-export const placed = ({ x, y, width, height }: Rect): Record<string, string> => ({
+export const rectStyle = ({ x, y, width, height }: Rect): Record<string, string> => ({
   left: `${x}px`,
   top: `${y}px`,
   width: `${width}px`,

@@ -1,6 +1,6 @@
 // Zooming, panning and pointing, by pointer and by key. Both panes share one camera.
 import { computed } from '@preact/signals';
-import { FITTED, confined, pictureRect, scaleOf, zoomedAt } from '../../gpu/camera.js';
+import { FITTED, clampCamera, pictureRect, scaleOf, zoomedAt } from '../../gpu/camera.js';
 import { uprightSize } from '../../picture/orientation.js';
 import { camera, probedPixel, probing } from '../state/view.js';
 import { inDevicePixels, layout, shape, stageSize } from './layout.js';
@@ -10,7 +10,7 @@ type Point = [number, number];
 /** In device pixels. */
 const paneSize = computed(() => layout.value && inDevicePixels(layout.value.placements[0].pane));
 
-/** Device pixels for each pixel of the picture. */
+/** Device pixels per picture pixel. */
 export const magnification = computed(() =>
   paneSize.value && shape.value ? scaleOf(shape.value, paneSize.value, camera.value.zoom) : 1,
 );
@@ -21,10 +21,10 @@ export function zoomBy(factor: number, at: Point = [0, 0]): void {
   const picture = shape.peek();
   const { pixelRatio } = stageSize.peek();
   if (!pane || !picture) return;
-  // The pane grows with the zoom, so how far the picture may move is known only afterwards.
-  const loose = zoomedAt(camera.peek(), factor, [at[0] * pixelRatio, at[1] * pixelRatio], picture, pane);
-  camera.value = loose;
-  camera.value = confined(loose, picture, paneSize.peek()!);
+  // The pane grows with the zoom, so the pan limits are known only after the zoom is applied.
+  const unclamped = zoomedAt(camera.peek(), factor, [at[0] * pixelRatio, at[1] * pixelRatio], picture, pane);
+  camera.value = unclamped;
+  camera.value = clampCamera(unclamped, picture, paneSize.peek()!);
 }
 
 export const zoomToFit = (): void => void (camera.value = FITTED);
@@ -35,13 +35,10 @@ export function panBy(across: number, down: number): void {
   const picture = shape.peek();
   const { pixelRatio } = stageSize.peek();
   if (!pane || !picture) return;
-  const now = confined(camera.peek(), picture, pane);
+  const now = clampCamera(camera.peek(), picture, pane);
   const { width, height } = pictureRect(picture, pane, now);
-  camera.value = confined(
-    { ...now, x: now.x - (across * pixelRatio) / width, y: now.y - (down * pixelRatio) / height },
-    picture,
-    pane,
-  );
+  const moved = { ...now, x: now.x - (across * pixelRatio) / width, y: now.y - (down * pixelRatio) / height };
+  camera.value = clampCamera(moved, picture, pane);
 }
 
 /** The upright picture in a pane, in CSS pixels, with its size in samples. */
@@ -70,38 +67,40 @@ export function toggleProbe(): void {
     probedPixel.value ??= [Math.floor(samples.width * camera.peek().x), Math.floor(samples.height * camera.peek().y)];
 }
 
-const held = new Map<number, Point>();
+const pointers = new Map<number, Point>();
 
-function within(event: MouseEvent, from: 'corner' | 'centre'): Point {
+function pointerPosition(event: MouseEvent, from: 'corner' | 'centre'): Point {
   const box = (event.currentTarget as HTMLElement).getBoundingClientRect();
   const share = from === 'centre' ? 0.5 : 0;
   return [event.clientX - box.left - share * box.width, event.clientY - box.top - share * box.height];
 }
 
-const letGo = (event: PointerEvent) => void held.delete(event.pointerId);
+const releasePointer = (event: PointerEvent) => void pointers.delete(event.pointerId);
+
+const distance = (a: Point, b: Point) => Math.max(Math.hypot(a[0] - b[0], a[1] - b[1]), 1);
 
 export const paneHandlers = {
   onPointerDown(event: PointerEvent) {
     if (event.button !== 0) return;
     (event.currentTarget as HTMLElement).setPointerCapture(event.pointerId);
-    held.set(event.pointerId, [event.clientX, event.clientY]);
-    pointAt(within(event, 'corner'));
+    pointers.set(event.pointerId, [event.clientX, event.clientY]);
+    pointAt(pointerPosition(event, 'corner'));
   },
   onPointerMove(event: PointerEvent) {
-    const before = held.get(event.pointerId);
-    if (!before) return pointAt(within(event, 'corner'));
+    const before = pointers.get(event.pointerId);
+    if (!before) return pointAt(pointerPosition(event, 'corner'));
     const now: Point = [event.clientX, event.clientY];
-    const other = [...held].find(([id]) => id !== event.pointerId)?.[1];
-    const gap = (point: Point) => Math.max(Math.hypot(point[0] - other![0], point[1] - other![1]), 1);
-    held.set(event.pointerId, now);
-    if (other) zoomBy(gap(now) / gap(before), within(event, 'centre'));
+    const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
+    pointers.set(event.pointerId, now);
+    if (other) zoomBy(distance(now, other) / distance(before, other), pointerPosition(event, 'centre'));
     else panBy(now[0] - before[0], now[1] - before[1]);
   },
-  onPointerUp: letGo,
-  onPointerCancel: letGo,
+  onPointerUp: releasePointer,
+  onPointerCancel: releasePointer,
   onWheel(event: WheelEvent) {
     event.preventDefault();
-    zoomBy(2 ** (-event.deltaY / (event.deltaMode ? 9 : event.ctrlKey ? 60 : 300)), within(event, 'centre'));
+    zoomBy(2 ** (-event.deltaY / (event.deltaMode ? 9 : event.ctrlKey ? 60 : 300)), pointerPosition(event, 'centre'));
   },
-  onDblClick: (event: MouseEvent) => (camera.peek().zoom === 1 ? zoomToPixels(within(event, 'centre')) : zoomToFit()),
+  onDblClick: (event: MouseEvent) =>
+    camera.peek().zoom === 1 ? zoomToPixels(pointerPosition(event, 'centre')) : zoomToFit(),
 };

@@ -1,4 +1,4 @@
-// Joins the page's state to the GPU. It draws only when something has changed, and rebuilds a lost context.
+// Connects the page's state to the GPU. It draws only when something has changed, and rebuilds a lost context.
 import { effect, signal } from '@preact/signals';
 import { align } from '../../gpu/align-pass.js';
 import { transformPoint } from '../../gpu/camera.js';
@@ -20,13 +20,13 @@ import { inDevicePixels, shape, stageSize } from './layout.js';
 import { recipe, scene, showsHdr, warmUp } from './scene.js';
 import { adaptSharpness } from './sharpness.js';
 
-/** A paused frame is converted at full size once it has stood this long, so that scrubbing is not slowed. */
+/** A paused frame is converted at full size only after this delay, so that scrubbing is not slowed. */
 const SETTLE_MS = 250;
 const PLAYING_INSPECTION_MS = 500;
 
-/** Whether figures can be given for it. */
+/** Whether the frame has exact planes, so that it can be measured. */
 function isExact({ frame: { picture, partner }, recipe }: { frame: Frame; recipe: Recipe }): boolean {
-  return !isOpaque(picture) && (!recipe.reference || (Boolean(partner) && !isOpaque(partner!.picture)));
+  return !isOpaque(picture) && (!recipe.reference || Boolean(partner && !isOpaque(partner.picture)));
 }
 
 export class Renderer {
@@ -40,7 +40,7 @@ export class Renderer {
   private isInspecting = false;
   private areToolsWarm = false;
   private isProbing = false;
-  /** Counts pictures drawn, so that what reads them back can follow. */
+  /** Counts draws, so that the effects that read results back run after each one. */
   private readonly drawn = signal(0);
 
   constructor(
@@ -53,7 +53,7 @@ export class Renderer {
     for (const from of ['hlg', 'pq'] as const)
       setTimeout(() => this.guarded(() => this.shown || warmUp(this.viewer, from)));
     canvas.addEventListener('webglcontextlost', (event) => {
-      // Without this, the browser never gives the context back.
+      // Without this, the browser never restores the context.
       event.preventDefault();
       graphicsLost.value = true;
     });
@@ -75,7 +75,7 @@ export class Renderer {
     });
     effect(() => {
       void [this.drawn.value, speed.value, isBusy.value];
-      this.planInspection();
+      this.scheduleInspection();
     });
     effect(() => {
       void [this.drawn.value, probing.value, probedPixel.value];
@@ -83,7 +83,7 @@ export class Renderer {
     });
   }
 
-  /** A restored context can be another renderer's, as when the browser gives up on a GPU that keeps crashing. */
+  /** A restored context may use a different renderer, as when the browser abandons a GPU that keeps crashing. */
   private connect(): void {
     this.viewer = new Viewer(this.canvas);
     this.uploaded = this.shown = null;
@@ -100,15 +100,15 @@ export class Renderer {
     monitor.value = !range.matches ? 'sdr' : this.hdrScreen ? 'hdr' : 'unreachable';
   }
 
-  /** A lost context has its own notice, and is drawn again when it returns. */
-  private readonly fault = (error: unknown): void =>
+  /** Ignores a lost context, which has its own notice and is redrawn when it is restored. */
+  private readonly onError = (error: unknown): void =>
     void (error instanceof ContextLostError || this.viewer.gpu.gl.isContextLost() || report(error));
 
   private guarded(work: () => unknown): void {
     try {
       work();
     } catch (error) {
-      this.fault(error);
+      this.onError(error);
     }
   }
 
@@ -119,61 +119,59 @@ export class Renderer {
       : uploadPicture(gpu, picture, name);
   }
 
-  private show(next: Frame, how: Recipe): void {
-    if (this.uploaded?.frame !== next) {
-      const partner = next.partner ? [this.upload(next.partner, 'other')] : [];
-      this.uploaded = { frame: next, pictures: [this.upload(next), ...partner] };
+  private show(nextFrame: Frame, nextRecipe: Recipe): void {
+    if (this.uploaded?.frame !== nextFrame) {
+      const partner = nextFrame.partner ? [this.upload(nextFrame.partner, 'other')] : [];
+      this.uploaded = { frame: nextFrame, pictures: [this.upload(nextFrame), ...partner] };
     }
     const { pictures } = this.uploaded;
     const alignment = comparison.peek()?.alignment;
-    this.shown = { frame: next, recipe: how };
-    if (!alignment) return this.viewer.show(pictures[0], how);
-    const { first, second, conversion } = align(this.viewer.gpu, pictures, how.conversion, alignment);
-    this.viewer.show(first, { ...how, conversion }, second);
+    this.shown = { frame: nextFrame, recipe: nextRecipe };
+    if (!alignment) return this.viewer.show(pictures[0], nextRecipe);
+    const { first, second, conversion } = align(this.viewer.gpu, pictures, nextRecipe.conversion, alignment);
+    this.viewer.show(first, { ...nextRecipe, conversion }, second);
   }
 
   private draw(): void {
     this.drawRequest = 0;
     if (graphicsLost.peek()) return;
-    const next = frame.peek();
-    const how = recipe.peek();
-    const what = scene.peek();
+    const nextFrame = frame.peek();
+    const nextRecipe = recipe.peek();
+    const nextScene = scene.peek();
     const { viewer, canvas } = this;
-    if (!next || !how || !what) {
+    if (!nextFrame || !nextRecipe || !nextScene) {
       this.shown = null;
       viewer.gpu.clear('canvas');
     } else {
-      if (this.shown?.frame !== next || this.shown.recipe !== how) this.show(next, how);
-      viewer.resize(inDevicePixels({ ...stageSize.peek(), x: 0, y: 0 }), what.look.hdr);
-      viewer.draw(what);
+      if (this.shown?.frame !== nextFrame || this.shown.recipe !== nextRecipe) this.show(nextFrame, nextRecipe);
+      viewer.resize(inDevicePixels({ ...stageSize.peek(), x: 0, y: 0 }), nextScene.look.hdr);
+      viewer.draw(nextScene);
     }
     if (showsHdr.peek()) this.hdrScreen?.present(canvas);
-    canvas.dataset.sharpness = String(what?.sharpness);
-    canvas.dataset.time = next?.time.toFixed(6);
+    canvas.dataset.sharpness = String(nextScene?.sharpness);
+    canvas.dataset.time = nextFrame?.time.toFixed(6);
     this.drawn.value++;
   }
 
-  private planInspection(): void {
+  private scheduleInspection(): void {
     const playing = speed.peek() !== 0;
     const { isSoftware } = this.viewer.gpu;
     if (playing && this.inspectTimer !== undefined && !isSoftware) return;
     clearTimeout(this.inspectTimer);
     this.inspectTimer = undefined;
     if (!this.shown || this.isInspecting || (isSoftware && isBusy.peek())) return;
-    // The heat map has done the work already. Otherwise a software renderer has none to spare while it plays.
-    if (settings.peek().view === 'difference' && this.shown !== this.inspected) void this.inspect();
-    else if (!playing || !isSoftware)
-      this.inspectTimer = setTimeout(
-        () => this.guarded(() => this.settle()),
-        playing ? PLAYING_INSPECTION_MS : SETTLE_MS,
-      );
+    // The difference view has done the work already. Otherwise, a software renderer is too slow to inspect as it plays.
+    if (settings.peek().view === 'difference' && this.shown !== this.inspected) return void this.inspect();
+    if (playing && isSoftware) return;
+    const delay = playing ? PLAYING_INSPECTION_MS : SETTLE_MS;
+    this.inspectTimer = setTimeout(() => this.guarded(() => this.settle()), delay);
   }
 
   private settle(): void {
     this.inspectTimer = undefined;
-    const what = scene.peek();
-    if (!what || !this.shown || this.drawRequest) return;
-    if (speed.peek() === 0 && !this.viewer.isFastest) this.viewer.draw(what, 'fastest');
+    const nextScene = scene.peek();
+    if (!nextScene || !this.shown || this.drawRequest) return;
+    if (speed.peek() === 0 && !this.viewer.isFastest) this.viewer.draw(nextScene, 'fastest');
     if (this.shown !== this.inspected) void this.inspect();
   }
 
@@ -182,33 +180,33 @@ export class Renderer {
     if (!shown) return;
     this.isInspecting = true;
     try {
-      const found = await this.viewer.inspect();
-      // The GPU is idle, so asking does not hold the page up.
+      const result = await this.viewer.inspect();
+      // The GPU is idle, so this check does not block the page.
       if (speed.peek() === 0) this.viewer.gpu.checkCalls();
       if (!this.areToolsWarm && speed.peek() === 0 && !isBusy.peek()) this.warmTools();
       if (shown.recipe === recipe.peek())
-        inspection.value = { ...found, time: shown.frame.time, isExact: isExact(shown) };
+        inspection.value = { ...result, time: shown.frame.time, isExact: isExact(shown) };
     } catch (error) {
-      this.fault(error);
+      this.onError(error);
     }
     this.isInspecting = false;
-    if (this.shown !== this.inspected || !this.viewer.isFastest) this.planInspection();
+    if (this.shown !== this.inspected || !this.viewer.isFastest) this.scheduleInspection();
   }
 
-  /** Has every shader that a changed setting can call for compiled while nothing plays. */
+  /** Compiles, while playback is paused, every shader that a change of settings could need. */
   private warmTools(): void {
-    const what = scene.peek();
-    if (!what || !this.shown) return;
+    const nextScene = scene.peek();
+    if (!nextScene || !this.shown) return;
     this.areToolsWarm = true;
-    const nowhere = { x: -2, y: -2, width: 1, height: 1 };
-    // A tool that this GPU cannot run says so when it is used, and not before.
+    const offscreen = { x: -2, y: -2, width: 1, height: 1 };
+    // If this GPU cannot run a tool, report that when the tool is used, not now.
     try {
-      const scopes = what.scopes ?? { kind: 'waveform', rects: { source: nowhere, target: nowhere } };
-      this.viewer.draw({ ...what, scopes }, 'general');
+      const scopes = nextScene.scopes ?? { kind: 'waveform', rects: { source: offscreen, target: offscreen } };
+      this.viewer.draw({ ...nextScene, scopes }, 'general');
     } catch (error) {
       if (!(error instanceof GpuError)) throw error;
     }
-    this.viewer.probe([0, 0]).catch((error) => error instanceof GpuError || this.fault(error));
+    this.viewer.probe([0, 0]).catch((error) => error instanceof GpuError || this.onError(error));
   }
 
   private async readProbe(): Promise<void> {
@@ -223,7 +221,7 @@ export class Renderer {
       const inside = x >= 0 && y >= 0 && x < picture.width && y < picture.height;
       probe.value = inside ? { ...(await this.viewer.probe([Math.floor(x), Math.floor(y)])), pixel } : null;
     } catch (error) {
-      this.fault(error);
+      this.onError(error);
     }
     this.isProbing = false;
     if (pixel !== probedPixel.peek() || shown !== this.shown) void this.readProbe();

@@ -1,9 +1,7 @@
-// The page's state as what the viewer is to draw.
 import { computed } from '@preact/signals';
 import type { Transfer } from '../../color/signal.js';
-import { resolveConversion } from '../../conversion/conversion.js';
+import { resolveConversion, resolveWithoutClip } from '../../conversion/conversion.js';
 import { DEFAULT_DISPLAY } from '../../conversion/display.js';
-import { NO_TAGS } from '../../conversion/tags.js';
 import { FITTED } from '../../gpu/camera.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadPicture } from '../../gpu/planes.js';
@@ -21,13 +19,11 @@ import { sharpness } from './sharpness.js';
 
 export const recipe = computed((): Recipe | null => {
   const shown = shownConversion.value;
-  return (
-    shown &&
-    (comparison.value ? { conversion: shown, reference: reference.value } : { conversion: shown, route: route.value })
-  );
+  if (!shown) return null;
+  return { conversion: shown, ...(comparison.value ? { reference: reference.value } : { route: route.value }) };
 });
-export const rival = computed((): Recipe | null => {
-  const other = scenario.value?.rival;
+export const alternate = computed((): Recipe | null => {
+  const other = scenario.value?.alternate;
   return other && conversion.value && !comparison.value
     ? { conversion: resolveConversion(facts.value!, { ...options.value, ...other.options }) }
     : null;
@@ -53,34 +49,26 @@ export const scene = computed((): Scene | null => {
       scopes && scope !== 'none'
         ? { kind: scope, rects: { source: inDevicePixels(scopes.source), target: inDevicePixels(scopes.target) } }
         : null,
-    rival: rival.value,
+    alternate: alternate.value,
   };
 });
 
-/** Has the view's shader compiled before a clip is dropped, by drawing a speck with it. */
+/** Compiles the view's shader before a clip is opened, by drawing a tiny picture with it. */
 export function warmUp(viewer: Viewer, from: Transfer): void {
   const format = { width: 16, height: 16, depth: 10, chroma: '420', interlaced: false } as const;
-  const speck = { x: 0, y: 0, width: 2, height: 2 };
-  viewer.show(uploadPicture(viewer.gpu, allocatePicture(format)), {
-    conversion: resolveConversion(
-      { ...format, tags: NO_TAGS, rotation: 0 },
-      { from, sdrCurve: settings.peek().sdrCurve },
-    ),
-  });
+  const pane = { x: 0, y: 0, width: 2, height: 2 };
+  const { sdrCurve } = settings.peek();
+  const conversion = resolveWithoutClip({ from, sdrCurve }, format.depth, format.chroma);
+  const displays = { source: DEFAULT_DISPLAY, target: DEFAULT_DISPLAY };
+  viewer.show(uploadPicture(viewer.gpu, allocatePicture(format)), { conversion });
   viewer.draw({
-    look: {
-      view: 'picture',
-      displays: { source: DEFAULT_DISPLAY, target: DEFAULT_DISPLAY },
-      exposureStops: 0,
-      marksClipping: false,
-      hdr: false,
-    },
+    look: { view: 'picture', displays, exposureStops: 0, marksClipping: false, hdr: false },
     shape: { ...format, rotation: 0, flip: false, pixelAspect: 1 },
     camera: FITTED,
     sharpness: 1,
-    placements: [{ side: 'source', pane: speck, window: speck }],
+    placements: [{ side: 'source', pane, window: pane }],
     scopes: null,
-    rival: null,
+    alternate: null,
   });
   viewer.gpu.clear('canvas');
 }

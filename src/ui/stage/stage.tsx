@@ -1,4 +1,3 @@
-// The canvas, and what lies over it.
 import { computed } from '@preact/signals';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { clamp } from '../../color/vector.js';
@@ -13,10 +12,10 @@ import { settings } from '../state/preferences.js';
 import { camera, graphicsLost, probedPixel, probing, wipe } from '../state/view.js';
 import { captions } from './captions.js';
 import { Graticule } from './graticule.js';
-import { CAPTION_HEIGHT, layout, placed, stageSize } from './layout.js';
+import { CAPTION_HEIGHT, layout, rectStyle, stageSize } from './layout.js';
 import { paneHandlers, pictureInPane } from './navigation.js';
 import { Renderer } from './renderer.js';
-import { rival, showsHdr } from './scene.js';
+import { alternate, showsHdr } from './scene.js';
 
 function ProbeMark() {
   const pixel = probedPixel.value;
@@ -32,7 +31,7 @@ function ProbeMark() {
     width: across,
     height: down,
   };
-  return <div class="probe-mark" style={placed(rect)} />;
+  return <div class="probe-mark" style={rectStyle(rect)} />;
 }
 
 function WipeHandle({ pane }: { pane: Rect }) {
@@ -46,7 +45,7 @@ function WipeHandle({ pane }: { pane: Rect }) {
       aria-valuemin={0}
       aria-valuemax={100}
       aria-valuenow={Math.round(wipe.value * 100)}
-      style={placed({ ...pane, x: pane.x + Math.round(pane.width * wipe.value) - 14, width: 28 })}
+      style={rectStyle({ ...pane, x: pane.x + Math.round(pane.width * wipe.value) - 14, width: 28 })}
       onPointerDown={(event) => event.currentTarget.setPointerCapture(event.pointerId)}
       onPointerMove={({ currentTarget, pointerId, clientX }) => {
         if (currentTarget.hasPointerCapture(pointerId))
@@ -73,7 +72,12 @@ function CaptionOver({ side, pane, isHalf }: { side: Side; pane: Rect; isHalf: b
     <div
       class={isRight ? 'caption right' : 'caption'}
       title={`${title}: ${format}, ${detail}`}
-      style={placed({ x: pane.x + (isRight ? width : 0), y: pane.y - CAPTION_HEIGHT, width, height: CAPTION_HEIGHT })}
+      style={rectStyle({
+        x: pane.x + (isRight ? width : 0),
+        y: pane.y - CAPTION_HEIGHT,
+        width,
+        height: CAPTION_HEIGHT,
+      })}
     >
       <div>
         <strong>{title}</strong> {width < NARROW_CAPTION ? format.split(' · ').slice(0, 2).join(' · ') : format}
@@ -90,6 +94,7 @@ function Overlays() {
     : comparisonProblem.value;
   if (error) return <Alert error={error} class="stage-notice" />;
   if (!layout.value || !captions.value) return null;
+  const titles = captions.value;
   const { placements, scopes } = layout.value;
   const { layout: arrangement, scope } = settings.value;
   const isWipe = arrangement === 'wipe';
@@ -104,7 +109,7 @@ function Overlays() {
           class={probing.value ? 'pane probing' : camera.value.zoom > 1 ? 'pane zoomed' : 'pane'}
           role="img"
           aria-label={isWipe ? 'Source and output pictures' : `${side === 'source' ? 'Source' : 'Output'} picture`}
-          style={placed(pane)}
+          style={rectStyle(pane)}
           {...paneHandlers}
         >
           <ProbeMark />
@@ -114,19 +119,12 @@ function Overlays() {
       {scopes &&
         scope !== 'none' &&
         (['source', 'target'] as const).map((side) => {
-          const other = side === 'source' && rival.value;
+          const other = side === 'source' && alternate.value;
           const signal = other
             ? { conversion: other.conversion, side: 'target' as const }
             : { conversion: shownConversion.value!, side };
-          return (
-            <Graticule
-              key={`${side} scope`}
-              kind={scope}
-              title={captions.value![side].title}
-              rect={scopes[side]}
-              {...signal}
-            />
-          );
+          const { title } = titles[side];
+          return <Graticule key={`${side} scope`} kind={scope} title={title} rect={scopes[side]} {...signal} />;
         })}
     </>
   );
@@ -147,7 +145,7 @@ export function Stage() {
     const element = stage.current!;
     const measure = () =>
       (stageSize.value = { width: element.clientWidth, height: element.clientHeight, pixelRatio: devicePixelRatio });
-    // Moving to a monitor of another density resizes nothing.
+    // Moving to a monitor with another pixel density does not trigger the ResizeObserver.
     const followDensity = () => {
       measure();
       matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener('change', followDensity, { once: true });
@@ -155,7 +153,7 @@ export function Stage() {
     new ResizeObserver(measure).observe(element);
     followDensity();
   }, []);
-  const size = placed({ ...stageSize.value, x: 0, y: 0 });
+  const size = rectStyle({ ...stageSize.value, x: 0, y: 0 });
   return (
     <div class={hasScopes.value ? 'stage with-scopes' : 'stage'} ref={stage}>
       <canvas ref={canvas} style={{ ...size, visibility: showsHdr.value ? 'hidden' : 'visible' }} aria-hidden="true" />

@@ -1,8 +1,8 @@
-// The work in hand, and the message that it leaves. One runs at a time, and goes on whatever is opened meanwhile.
+// The running job, and its result message. Only one job runs at a time, and it continues if another clip is opened.
 import { computed, effect, signal } from '@preact/signals';
 import type { Code } from '../../codes.js';
 import type { Diagnostic } from '../../errors.js';
-import type { Capabilities, Job, Outcome } from '../../export/job.js';
+import type { Capabilities, Job } from '../../export/job.js';
 import { Pace, type Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
 import type { Destination, Saved } from '../saving/destination.js';
@@ -20,16 +20,16 @@ export interface Result {
   readonly written?: Written;
 }
 
-export interface Activity extends Result {
+interface Activity extends Result {
   /** Absent once it has finished. */
   readonly running?: {
     readonly text: string;
     readonly share: number | undefined;
     readonly cancel: () => void;
-    /** For a recording: ends it, and keeps it. */
-    readonly finish?: { readonly name: string; readonly act: () => void };
+    /** For a recording: stops it and saves it. */
+    readonly finish?: { readonly name: string; readonly run: () => void };
   };
-  /** One for each of several clips. */
+  /** For a batch export: one result per clip. */
   readonly results?: readonly Result[];
 }
 
@@ -38,31 +38,29 @@ const isRunning = computed(() => Boolean(activity.value?.running));
 export const isBusy = computed(() => isRunning.value || isMakingLut.value);
 effect(() => seekable.value?.configure({ savesMemory: isBusy.value }));
 
-// A download can be had again for as long as its message stays, or it is being compared.
-let held: readonly (Saved | undefined)[] = [];
+// A download stays available for as long as its message is shown or it is being compared.
+let retained: readonly (Saved | undefined)[] = [];
 effect(() => {
   const now = [activity.value, ...(activity.value?.results ?? []), compared.value].map((one) => one?.saved);
-  for (const saved of new Set(held)) if (!now.includes(saved)) saved?.download?.release();
-  held = now;
+  for (const saved of new Set(retained)) if (!now.includes(saved)) saved?.download?.release();
+  retained = now;
 });
 
 export const PAGE_CAPABILITIES: Capabilities = { systemCodecs: [], showsClipWarnings: true };
 
-export type PageJob = Pick<Job, 'task' | 'source' | 'options' | 'route'> &
-  Partial<Pick<Job, 'capabilities' | 'sourceMaxCll'>>;
+type PageJob = Pick<Job, 'task' | 'source' | 'options' | 'route'> & Partial<Pick<Job, 'capabilities' | 'sourceMaxCll'>>;
 
 export const asJob = (job: PageJob): Job => ({ capabilities: PAGE_CAPABILITIES, audience: 'page', ...job });
 
 const askBeforeLeaving = (event: BeforeUnloadEvent) => event.preventDefault();
 
-/** It shows as running from its making to its `end`. */
-export class Work {
+/** Shown as running from construction until `end`. */
+export class JobRun {
   private readonly stop = new AbortController();
   readonly signal = this.stop.signal;
   private readonly finishing = new AbortController();
   private readonly cutting = new AbortController();
 
-  /** @param isRecording It goes on until the user stops it. */
   constructor(
     title: string,
     private readonly isRecording = false,
@@ -76,26 +74,22 @@ export class Work {
   }
 
   private running(text: string, share?: number): Activity['running'] {
+    const running = { text, share, cancel: () => this.stop.abort() };
     const next = [this.finishing, this.cutting].find(({ signal }) => !signal.aborted);
-    const act = () => {
-      next!.abort();
+    if (!this.isRecording || !next) return running;
+    const run = () => {
+      next.abort();
       this.show({ title: 'Converting what has arrived', running: this.running(text) });
     };
-    const finish =
-      this.isRecording && next ? { name: next === this.finishing ? 'Stop' : 'Skip the rest', act } : undefined;
-    return { text, share, cancel: () => this.stop.abort(), finish };
+    return { ...running, finish: { name: next === this.finishing ? 'Stop' : 'Skip the rest', run } };
   }
 
-  /** For a job that has more to say than the title. */
   begin(changes: Pick<Activity, 'title' | 'warnings' | 'results'>): void {
     this.show({ ...changes, running: this.running('Starting…') });
   }
 
   /** A job that fails leaves nothing in its destination. */
-  async run(
-    job: PageJob,
-    destination: Destination | null,
-  ): Promise<{ outcome: Outcome; saved?: Saved; warnings: readonly Diagnostic[] }> {
+  async run(job: PageJob, destination: Destination | null) {
     const pace = new Pace();
     let { warnings } = activity.peek()!;
     const env = {
@@ -108,10 +102,8 @@ export class Work {
     };
     try {
       if (destination) addEventListener('beforeunload', askBeforeLeaving);
-      const outcome = await runJob(asJob(job), env, this.signal, {
-        finish: this.finishing.signal,
-        cut: this.cutting.signal,
-      });
+      const signals = { finish: this.finishing.signal, cut: this.cutting.signal };
+      const outcome = await runJob(asJob(job), env, this.signal, signals);
       if (outcome.interruption) env.warn(outcome.interruption);
       return { outcome, saved: await destination?.commit(), warnings };
     } catch (error) {

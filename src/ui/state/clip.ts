@@ -1,4 +1,3 @@
-// The open clip, and the conversion that follows from it and the settings.
 import { computed, effect, signal } from '@preact/signals';
 import { isPlainMatrix } from '../../color/signal.js';
 import { isAbsolute } from '../../color/transfers.js';
@@ -22,7 +21,7 @@ export interface OpenClip {
   readonly player: Player | LivePlayer;
 }
 
-/** What is learnt about the open clip, some of it after it has opened. */
+/** Information about the open clip that arrives after it has opened. */
 export interface ClipFindings {
   readonly timeline?: Timeline | null;
   readonly hasAudio?: boolean;
@@ -33,23 +32,22 @@ export interface ClipFindings {
 export const clip = signal<OpenClip | null>(null);
 export const clipFindings = signal<ClipFindings>({});
 export const playback = signal<PlayerState | null>(null);
-/** The user's choices about this one clip. */
+/** The options that apply to this clip only. */
 export const overrides = signal<Options>({});
 
-/** Those of them that say how it is read, which is all but the marks. */
+/** The overrides that affect how the clip is read: all except the in and out marks. */
 export const corrections = computed(() => definedIn({ ...overrides.value, start: undefined, end: undefined }));
 
 export const isLive = computed(() => clip.value?.info.arrival === 'live');
-/** The player, unless the clip is live. */
 export const seekable = computed(() => (clip.value && !isLive.value ? (clip.value.player as Player) : null));
-/** What a stream has met on its way, the latest last. */
-export const streamFaults = signal<readonly Diagnostic[]>([]);
+/** The stream's warnings so far, newest last. */
+export const streamWarnings = signal<readonly Diagnostic[]>([]);
 
 export const frame = computed(() => playback.value?.frame ?? null);
 export const hasFrame = computed(() => frame.value !== null);
 export const speed = computed(() => playback.value?.speed ?? 0);
 
-/** Keeps its identity while its content is the same, so that what depends on it is left alone. */
+/** A `computed` that compares by JSON content, so that an equal value does not trigger its dependents. */
 export function stable<T>(compute: () => T) {
   const text = computed(() => JSON.stringify(compute() ?? null));
   return computed(() => JSON.parse(text.value) as T);
@@ -74,8 +72,8 @@ export const resolved = computed((): { conversion: Conversion | null; problem?: 
 });
 export const conversion = computed(() => resolved.value.conversion);
 
-/** Where it is applied, only the siting and the rotation are left to the tags. */
-export const isSettledByDolbyVision = (key: keyof Conversion['origins']): boolean =>
+/** When Dolby Vision is applied, it overrides every tag except siting and rotation. */
+export const isSetByDolbyVision = (key: keyof Conversion['origins']): boolean =>
   conversion.value?.source.matrix === 'dolbyVision' && key !== 'siting' && key !== 'rotation';
 
 export function setOption<K extends OptionName>(name: K, value: Options[K]): void {
@@ -83,19 +81,19 @@ export function setOption<K extends OptionName>(name: K, value: Options[K]): voi
   else overrides.value = { ...overrides.peek(), [name]: value };
 }
 
-/** Until the frames have been listed, it is worked out from the frame rate. */
+/** Estimated from the frame rate until the frames have been listed. */
 export function frameNumberAt(time: number): number {
   const times = clipFindings.value.timeline?.times;
   const [frames, seconds] = clip.value!.info.frameRate;
   return times ? indexAt(times, time) : Math.floor((time * frames) / seconds + 0.1);
 }
 
-/** Marks a frame number or a count that is worked out that way. */
-export const roughly = computed(() => (clipFindings.value.timeline || clip.value?.info.indexed ? '' : '≈'));
+/** The prefix for a frame number or count that is estimated. */
+export const approxSign = computed(() => (clipFindings.value.timeline || clip.value?.info.indexed ? '' : '≈'));
 
 export const duration = computed(() => clipFindings.value.timeline?.end ?? clip.value?.info.duration ?? 0);
 
-/** How many frames show from one time up to another. */
+/** The number of frames from `start` up to, but excluding, `end`. */
 export function framesBetween(start: number, end: number): number {
   if (!clipFindings.value.timeline) return Math.max(numberFromTime(end - start, clip.value!.info.frameRate), 1);
   return frameNumberAt(end - 2 * SAME_TIME) - frameNumberAt(start) + 1;
@@ -103,10 +101,10 @@ export function framesBetween(start: number, end: number): number {
 
 export const frameCount = computed(() => (clip.value ? framesBetween(0, duration.value) : 0));
 
-/** `?preview=approximate` forces the browser's own decoder for any codec, to see what it does. */
+/** `?preview=approximate` forces the browser's decoder for any codec, for testing. */
 const isApproximateForced = new URLSearchParams(location.search).get('preview') === 'approximate';
 
-/** A browser's R'G'B' cannot be taken back to the codes of the others. */
+/** The browser's R'G'B' can be converted back to code values only for plain Y'CbCr. */
 const isPlain = computed(() => isPlainMatrix(conversion.value?.source.matrix ?? 'bt2020'));
 
 function approximateWhen({ codec, width, height }: ClipInfo): 'never' | 'when-slow' | 'always' {
@@ -127,7 +125,7 @@ effect(() => {
   });
 });
 
-/** Of an absolute signal only, since HLG's measurement changes with the peak. */
+/** Only for an absolute signal, since HLG's measurement changes with the peak. */
 export const measuredMaxCll = computed(() =>
   conversion.value && isAbsolute(conversion.value.source) ? clipFindings.value.analysis?.maxCll : undefined,
 );

@@ -1,4 +1,3 @@
-// Opening a second clip beside the open one.
 import { batch } from '@preact/signals';
 import type { Options } from '../../conversion/options.js';
 import type { UrlSource } from '../../media/io/source.js';
@@ -12,15 +11,15 @@ import { openBeside, openClipFile } from './opening.js';
 export interface Written {
   readonly saved: Saved;
   readonly source: File | UrlSource;
-  /** What the user had said of the source. */
-  readonly known: Options;
-  /** As the export ran. */
+  /** The user's overrides for the source. */
+  readonly sourceOptions: Options;
+  /** The options that the export used. */
   readonly options: Options;
 }
 
-async function compare(file: File, how: Pick<Compared, 'start' | 'made' | 'saved'>): Promise<void> {
-  const { remote, reading } = await openBeside(file);
-  const other = { ...how, clip: remote, reading };
+async function compare(file: File, details: Pick<Compared, 'start' | 'exportOptions' | 'saved'>): Promise<void> {
+  const { remote, readOptions } = await openBeside(file);
+  const other = { ...details, clip: remote, readOptions };
   try {
     comparisonWith(other);
   } catch (error) {
@@ -29,24 +28,24 @@ async function compare(file: File, how: Pick<Compared, 'start' | 'made' | 'saved
   }
   batch(() => {
     compared.value = other;
-    // What we wrote is meant to differ from the source's light as the formulas do. Another tool's need not.
-    wantedReference.value = how.saved ? 'formulas' : 'light';
+    // Our own export should match the built-in conversion. Another tool's output need not.
+    wantedReference.value = details.saved ? 'formulas' : 'light';
   });
 }
 
-/** Its first frame goes with the in mark. */
+/** The file's first frame is aligned with the in mark. */
 export function compareWith(file: File): void {
   alerts.value = [];
-  compare(file, { start: overrides.peek().start ?? 0, made: {} }).catch((error) => report(error, file.name));
+  compare(file, { start: overrides.peek().start ?? 0, exportOptions: {} }).catch((error) => report(error, file.name));
 }
 
-export async function compareWritten({ saved, source, known, options }: Written): Promise<void> {
+export async function compareWritten({ saved, source, sourceOptions, options }: Written): Promise<void> {
   const { start = 0, end = Infinity, crop, sourcePeak } = options;
   alerts.value = [];
   try {
-    const isOpen = clip.peek()?.file === source && overrides.peek().videoTrack === known.videoTrack;
-    if (!isOpen) await openClipFile(source, { known });
-    await compare(await saved.read(), { start, made: { crop, sourcePeak }, saved });
+    const isOpen = clip.peek()?.file === source && overrides.peek().videoTrack === sourceOptions.videoTrack;
+    if (!isOpen) await openClipFile(source, { initial: sourceOptions });
+    await compare(await saved.read(), { start, exportOptions: { crop, sourcePeak }, saved });
     const player = seekable.peek()!;
     if (player.playhead < start || player.playhead >= end) player.seek(start);
   } catch (error) {

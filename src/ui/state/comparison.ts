@@ -1,4 +1,4 @@
-// A second clip in the output's place, and what follows from the two.
+// The state of a comparison, in which a second clip takes the output's place.
 import { computed, effect, signal } from '@preact/signals';
 import { alignPictures, conversionBetween, type Alignment, type Reference } from '../../conversion/comparison.js';
 import type { Conversion, SourceFacts } from '../../conversion/conversion.js';
@@ -13,11 +13,11 @@ import { clip, conversion, facts, frame, options, playback, seekable, stable } f
 
 export interface Compared extends Partner {
   readonly clip: RemoteClip;
-  /** What the user said of it, where its tags did not. */
-  readonly reading: Options;
-  /** What is known of how it was made from the open clip. */
-  readonly made: Pick<Options, 'crop' | 'sourcePeak'>;
-  /** An export's stored copy, which must outlast the comparison. */
+  /** The user's answers about its missing or unsupported tags. */
+  readonly readOptions: Options;
+  /** The options with which it was made from the open clip, if they are known. */
+  readonly exportOptions: Pick<Options, 'crop' | 'sourcePeak'>;
+  /** An export's stored file, which must be kept until the comparison ends. */
   readonly saved?: Saved;
 }
 
@@ -39,7 +39,7 @@ effect(() => {
   };
 });
 
-export interface Comparison {
+interface Comparison {
   readonly name: string;
   readonly conversion: Conversion;
   readonly alignment: Alignment;
@@ -47,17 +47,17 @@ export interface Comparison {
 }
 
 /** Throws if the two cannot be compared. */
-export function comparisonWith({ clip: { info }, reading, made }: Compared, partner?: Frame | null): Comparison {
-  const given = { ...made, ...options.value };
+export function comparisonWith({ clip: { info }, readOptions, exportOptions }: Compared, partner?: Frame | null) {
+  const given = { ...exportOptions, ...options.value };
   const second: SourceFacts = partner ? factsAt(info, partner) : info;
   const first = shownPictureOf(clip.value!.info, frame.value!.picture, given);
-  const alignment = alignPictures(first, shownPictureOf(info, partner?.picture ?? info, reading), given);
-  const { conversion, warnings } = conversionBetween(facts.value!, given, second, reading);
-  const own = [...info.warnings, ...warnings].map((warn) => withPrefix(info.name, warn));
+  const alignment = alignPictures(first, shownPictureOf(info, partner?.picture ?? info, readOptions), given);
+  const { conversion, warnings } = conversionBetween(facts.value!, given, second, readOptions);
+  const own = [...info.warnings, ...warnings].map((warning) => withPrefix(info.name, warning));
   return { name: info.name, conversion, alignment, warnings: [...alignment.warnings, ...own] };
 }
 
-/** Null until a frame has come with its partner. A diagnostic says why this frame cannot be compared. */
+/** Null until both clips have a frame. A diagnostic says why this frame cannot be compared. */
 const attempted = stable((): Comparison | Diagnostic | null => {
   const other = compared.value;
   if (!other || playback.value?.pairedWith !== other || !conversion.value) return null;
@@ -73,12 +73,12 @@ export const comparisonProblem = computed(() =>
   attempted.value && 'code' in attempted.value ? attempted.value : null,
 );
 
-/** What the panes show: the conversion, or the one that stands for a comparison. */
+/** The conversion that the panes show. In a comparison, it is the one between the two clips. */
 export const shownConversion = computed(() =>
   comparisonProblem.value ? null : (comparison.value?.conversion ?? conversion.value),
 );
 
-/** Only where the formulas change the light is there a choice. */
+/** The two references differ only if the conversion changes the light. */
 export const hasTwoReferences = computed(() => comparison.value !== null && mapsLight(comparison.value.conversion));
 export const reference = computed(() => (hasTwoReferences.value ? wantedReference.value : 'light'));
 export const lacksPartner = computed(() => comparison.value !== null && !frame.value?.partner);

@@ -1,4 +1,4 @@
-// Every dropped clip, with the same choices. One that fails does not stop the rest.
+// Exports every dropped clip with the same options. A failure does not stop the others.
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { InputError, diagnosticOf, withPrefix } from '../../errors.js';
@@ -9,13 +9,13 @@ import { plural } from '../../wording.js';
 import type { Destination } from '../saving/destination.js';
 import { chooseFolder, intoFolder } from '../saving/folder.js';
 import { viaDownload } from '../saving/private-storage.js';
-import { PAGE_CAPABILITIES, Work, isBusy, type Result } from './activity.js';
+import { PAGE_CAPABILITIES, JobRun, isBusy, type Result } from './activity.js';
 import { clip, corrections } from './clip.js';
 import { savedTitle } from './jobs.js';
 import { report } from './messages.js';
-import { dropped } from './opening.js';
+import { droppedFiles } from './opening.js';
 
-/** Nothing else on the page says how these clips are read. */
+/** The page shows no warnings for these clips, so each job must report its own. */
 const capabilities = { ...PAGE_CAPABILITIES, showsClipWarnings: false };
 
 async function transferOf(file: File, options: Options, signal: AbortSignal): Promise<string> {
@@ -25,20 +25,18 @@ async function transferOf(file: File, options: Options, signal: AbortSignal): Pr
     return resolveConversion(remote.info, options).target.transfer;
   } catch (error) {
     if (!(error instanceof QuestionError)) throw error;
-    throw new InputError(
-      error.code,
-      `${error.reason} Select the clip in the list to answer, and export it separately.`,
-    );
+    const advice = 'Select the clip in the list to answer, and export it separately.';
+    throw new InputError(error.code, `${error.reason} ${advice}`);
   }
 }
 
-/** `shared` holds nothing that describes one clip. What the user has corrected of the open one is added for it alone. */
+/** `shared` has no clip-specific options. The user's corrections apply only to the open clip. */
 export async function exportAll(container: VideoContainer, shared: Options, toFolder: boolean): Promise<void> {
   if (isBusy.peek()) return;
-  const files = dropped.peek();
+  const files = droppedFiles.peek();
   const open = clip.peek()!.file;
   const corrected = corrections.peek();
-  const work = new Work('Exporting all clips');
+  const work = new JobRun('Exporting all clips');
   let destinationOf: (name: string) => Promise<Destination> = viaDownload;
   try {
     const folder = toFolder && (await chooseFolder());
@@ -51,13 +49,13 @@ export async function exportAll(container: VideoContainer, shared: Options, toFo
   let results: Result[] = [];
   for (const [i, source] of files.entries()) {
     work.begin({ title: `Exporting ${i + 1} of ${files.length}: ${source.name}`, warnings: [], results });
-    const known = source === open ? corrected : {};
-    const options = { ...shared, ...known };
+    const sourceOptions = source === open ? corrected : {};
+    const options = { ...shared, ...sourceOptions };
     try {
       const name = `${stemOf(source.name)}-${await transferOf(source, options, work.signal)}.${container}`;
       const job = { task: { kind: 'video', container }, source, options, route: null, capabilities } as const;
       const { outcome, saved, warnings } = await work.run(job, await destinationOf(name));
-      const written = { saved: saved!, source, known, options: outcome.options! };
+      const written = { saved: saved!, source, sourceOptions, options: outcome.options! };
       results = [...results, { title: savedTitle(saved!, outcome), warnings, saved, written }];
     } catch (error) {
       const { code, message } = withPrefix(source.name, diagnosticOf(error));

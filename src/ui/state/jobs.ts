@@ -16,20 +16,9 @@ import type { Destination, Saved } from '../saving/destination.js';
 import { inMemory } from '../saving/download.js';
 import { chooseFolder, intoFolder } from '../saving/folder.js';
 import { viaDownload } from '../saving/private-storage.js';
-import { Work, activity, isBusy } from './activity.js';
-import {
-  clip,
-  conversion,
-  frame,
-  frameNumberAt,
-  isLive,
-  clipFindings,
-  measuredMaxCll,
-  options,
-  overrides,
-  roughly,
-  setOption,
-} from './clip.js';
+import { JobRun, activity, isBusy } from './activity.js';
+import { clip, clipFindings, conversion, frame, frameNumberAt, isLive, measuredMaxCll } from './clip.js';
+import { options, overrides, approxSign, setOption } from './clip.js';
 import type { Written } from './comparing.js';
 import { report } from './messages.js';
 import { route, routeName } from './route.js';
@@ -37,36 +26,35 @@ import { route, routeName } from './route.js';
 export const savedTitle = ({ place }: Saved, { frames }: Outcome): string =>
   `Saved ${place}: ${plural(frames, 'frame')}.`;
 
-/** What a job is to read, until `over`. */
-export function jobSource(over: AbortSignal): ClipSource {
+/** The source for a job. A camera records until `stop` is aborted. */
+export function jobSource(stop: AbortSignal): ClipSource {
   const { file } = clip.peek()!;
-  return 'record' in file ? file.record(over) : file;
+  return 'record' in file ? file.record(stop) : file;
 }
 
-/** `held` is read in place of the open clip. */
+/** `capturedFrame` is read instead of the open clip. */
 async function perform(
   title: string,
   task: Task,
   chosen: Options,
   open: () => Promise<Destination | null>,
-  held?: ClipSource,
+  capturedFrame?: ClipSource,
 ): Promise<Outcome | null> {
   if (isBusy.peek()) return null;
-  const work = new Work(title, isLive.peek() && !held);
-  const source = held ?? jobSource(work.signal);
-  const known = overrides.peek();
+  const work = new JobRun(title, isLive.peek() && !capturedFrame);
+  const source = capturedFrame ?? jobSource(work.signal);
+  const sourceOptions = overrides.peek();
   const canBeCompared = !isLive.peek();
   const job = { task, source, options: chosen, route: route.peek(), sourceMaxCll: measuredMaxCll.peek() };
-  if (job.route && task.kind !== 'analyze')
-    work.begin({
-      title,
-      warnings: [warning('lut-applied', `The output is rendered ${routeName.peek()}, not by the built-in conversion.`)],
-    });
+  if (job.route && task.kind !== 'analyze') {
+    const message = `The output is rendered ${routeName.peek()}, not by the built-in conversion.`;
+    work.begin({ title, warnings: [warning('lut-applied', message)] });
+  }
   try {
     const { outcome, saved, warnings } = await work.run(job, await open());
     const written =
       canBeCompared && saved && outcome.options
-        ? { saved, source: source as Written['source'], known, options: outcome.options }
+        ? { saved, source: source as Written['source'], sourceOptions, options: outcome.options }
         : undefined;
     work.end({ title: saved ? savedTitle(saved, outcome) : title, warnings, saved, written });
     return outcome;
@@ -77,30 +65,30 @@ async function perform(
   }
 }
 
-export const outputName = (ending: string, transfer: Transfer = conversion.peek()!.target.transfer): string =>
-  `${stemOf(clip.peek()!.file.name)}-${transfer}${ending}`;
+export const outputName = (suffix: string, transfer: Transfer = conversion.peek()!.target.transfer): string =>
+  `${stemOf(clip.peek()!.file.name)}-${transfer}${suffix}`;
 
-/** The depth that is kept among the settings is video's. */
+/** The saved bit depth applies only to video. */
 const stillOptions = (outRange: Options['outRange']): Options => ({ ...options.peek(), outDepth: undefined, outRange });
 
 export function saveFrame(): void {
   const shown = frame.peek()!;
   const { info } = clip.peek()!;
   const { time } = shown;
-  // A live stream has moved on, so the frame itself is sent.
-  const held = isLive.peek() ? relayedFrame(info, shown) : undefined;
+  // A live stream cannot seek back, so the job gets the frame itself.
+  const capturedFrame = isLive.peek() ? relayedFrame(info, shown) : undefined;
   const task = {
     kind: 'frames',
     format: DEFAULT_STILL_FORMAT,
-    selection: { at: [held ? 0 : time] },
+    selection: { at: [capturedFrame ? 0 : time] },
     pairs: false,
     preview: false,
     bundle: 'single',
   } as const;
-  const name = outputName(
-    `-${roughly.peek() && 'about-'}${String(frameNumberAt(time)).padStart(6, '0')}.${task.format}`,
-  );
-  void perform('Saving the frame', task, stillOptions(options.peek().outRange), async () => inMemory(name), held);
+  const number = String(frameNumberAt(time)).padStart(6, '0');
+  const name = outputName(`-${approxSign.peek() && 'about-'}${number}.${task.format}`);
+  const open = async () => inMemory(name);
+  void perform('Saving the frame', task, stillOptions(options.peek().outRange), open, capturedFrame);
 }
 
 const destinationOf = (name: string, toFolder: boolean) => async () =>
@@ -131,7 +119,7 @@ export async function measure(): Promise<void> {
   if (clip.peek() !== measured) return;
   clipFindings.value = { ...clipFindings.peek(), analysis };
   const now = conversion.peek();
-  // HLG has no mastering level. Its peak matters only to a mapping, which measuring must not start.
+  // HLG has no mastering level. Its source peak matters only to tone mapping, which measuring must not turn on.
   const { rolloff, toneCurve } = now ? planLight(now) : NO_MAPPING;
   if (now && (isAbsolute(now.source) || (isDisplayRelative(now.source) && (rolloff ?? toneCurve))))
     setOption('sourcePeak', peakSettingFor(analysis.robustPeak));

@@ -1,23 +1,22 @@
-// Opening an address or a camera. Nothing here runs until the user asks.
+// Opens a URL or a camera. Nothing here runs until the user asks.
 import { loaded } from '../../errors.js';
 import { nameIn, parseUrl } from '../../media/streams/url.js';
-import { clip } from './clip.js';
 import { alerts, report } from './messages.js';
-import { dropped, openClipFile } from './opening.js';
-import { borrowed } from './preferences.js';
+import { droppedFiles, openClipFile } from './opening.js';
+import { scenarioSettings } from './preferences.js';
 import { dialog } from './view.js';
 
-/** `onOpen` runs as the clip takes the stage. */
+/** `onOpen` runs when the new clip replaces the current one. */
 export async function openStream(address: string, onOpen: () => void): Promise<void> {
   const name = nameIn(parseUrl(address));
   alerts.value = [];
-  const alongside = () => {
+  const onReplace = () => {
     onOpen();
-    borrowed.value = null;
-    dropped.value = [];
+    scenarioSettings.value = null;
+    droppedFiles.value = [];
   };
   try {
-    await openClipFile({ name, address: address.trim() }, { alongside });
+    await openClipFile({ name, address: address.trim() }, { onReplace });
   } catch (error) {
     if (dialog.peek() === 'stream') throw error;
     report(error, name);
@@ -27,11 +26,5 @@ export async function openStream(address: string, onOpen: () => void): Promise<v
 export function openCamera(deviceId?: string): void {
   alerts.value = [];
   const open = async () => (await loaded(import('../../media/live/camera.js'))).Camera.open(deviceId);
-  openClipFile({ name: 'camera', open }).then(() => (dropped.value = []), report);
-}
-
-export function chooseRendition(rendition: number): void {
-  const { file } = clip.peek()!;
-  alerts.value = [];
-  openClipFile(file, { known: { rendition } }).catch((error) => report(error, file.name));
+  openClipFile({ name: 'camera', open }).then(() => (droppedFiles.value = []), report);
 }

@@ -1,4 +1,4 @@
-// Opening files. The open clip is replaced only once the new one has shown a frame, so a bad file costs nothing.
+// Opens files. The current clip is replaced only once the new one has decoded a frame, so a bad file leaves it open.
 import { batch, signal } from '@preact/signals';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
@@ -8,17 +8,17 @@ import { FITTED } from '../../gpu/camera.js';
 import type { Camera } from '../../media/live/camera.js';
 import { RemoteClip } from '../../media/clip/remote-clip.js';
 import { Player, type PlayerState } from '../../player/player.js';
-import { clip, clipFindings, overrides, playback, streamFaults, type ClipFindings, type OpenClip } from './clip.js';
+import { clip, clipFindings, overrides, playback, streamWarnings, type ClipFindings, type OpenClip } from './clip.js';
 import { compared } from './comparison.js';
 import { alerts, report } from './messages.js';
-import { borrowed } from './preferences.js';
+import { scenarioSettings } from './preferences.js';
 import { openLut } from './route.js';
 import { camera, dialog, inspection, probedPixel } from './view.js';
 
 export interface Question {
   readonly fileName: string;
   readonly error: QuestionError;
-  /** Null declines. */
+  /** Null cancels opening the file. */
   readonly answer: (options: Options | null) => void;
 }
 
@@ -34,27 +34,27 @@ export type SampleFile = (typeof SAMPLES)[number]['file'];
 export const question = signal<Question | null>(null);
 export const openingName = signal<string | null>(null);
 /** The clips of the last drop, if there were several. */
-export const dropped = signal<readonly File[]>([]);
+export const droppedFiles = signal<readonly File[]>([]);
 
 /** Listing the frames of a file without an index reads all of it, which is not worth it just for frame numbers. */
 const MAX_SCANNED_BYTES = 1e9;
 
-const MAX_LISTED_FAULTS = 20;
+const MAX_STREAM_WARNINGS = 20;
 
 let checkSize: (size: { width: number; height: number }) => void = () => {};
-/** The stage knows the GPU's limits. */
+/** The renderer supplies the check, since it knows the GPU's limits. */
 export const setSizeCheck = (check: typeof checkSize): void => void (checkSize = check);
 
 const DECLINED = new DOMException('Declined.', 'AbortError');
 let attempt: AbortController | undefined;
-/** Requests are numbered as the user makes them, so that a slow one never replaces a later one. */
-const turns = { given: 0, begun: 0 };
+/** Requests are numbered in the order that the user makes them, so that a slow one never replaces a later one. */
+const requests = { issued: 0, started: 0 };
 
-async function settleQuestions(remote: RemoteClip | Camera, known: Options, stop: AbortSignal): Promise<Options> {
+async function askUntilResolved(remote: RemoteClip | Camera, initial: Options, stop: AbortSignal): Promise<Options> {
   const isCamera = !(remote instanceof RemoteClip);
-  for (let chosen = known; ;) {
+  for (let chosen = initial; ;) {
     try {
-      // Even where it has a tag, that is often only the system's guess.
+      // Always ask, because a camera's tag is often only the system's guess.
       if (isCamera && !chosen.from)
         throw new QuestionError('from', 'Which transfer function does it send: PQ, HLG or SDR?');
       resolveConversion(remote.info, chosen);
@@ -73,16 +73,16 @@ async function settleQuestions(remote: RemoteClip | Camera, known: Options, stop
   }
 }
 
-function learn(player: OpenClip['player'], remote: RemoteClip, file: OpenClip['file']): void {
-  const note = (more: ClipFindings) =>
+function loadFindings(player: OpenClip['player'], remote: RemoteClip, file: OpenClip['file']): void {
+  const update = (more: ClipFindings) =>
     clip.peek()?.player === player && (clipFindings.value = { ...clipFindings.peek(), ...more });
   const ignore = () => {};
-  remote.hasPlayableAudio().then((hasAudio) => note({ hasAudio }), ignore);
-  remote.canApproximate().then((canApproximate) => note({ canApproximate }), ignore);
+  remote.hasPlayableAudio().then((hasAudio) => update({ hasAudio }), ignore);
+  remote.canApproximate().then((canApproximate) => update({ canApproximate }), ignore);
   const isWorthScanning = file instanceof File && file.size <= MAX_SCANNED_BYTES;
   if (!(player instanceof Player) || !(remote.info.indexed || isWorthScanning)) return;
   remote.timeline().then(
-    (timeline) => note({ timeline: (player.timeline = timeline) }),
+    (timeline) => update({ timeline: (player.timeline = timeline) }),
     (error) => clip.peek()?.player === player && report(error, file.name),
   );
 }
@@ -97,7 +97,7 @@ export function closeClip(): void {
     clipFindings.value = {};
     overrides.value = {};
     camera.value = FITTED;
-    streamFaults.value = [];
+    streamWarnings.value = [];
     if (dialog.peek() !== 'help') dialog.value = null;
   });
   old?.player.close();
@@ -114,87 +114,81 @@ async function fetchSample(name: SampleFile, signal: AbortSignal): Promise<File>
 }
 
 interface Opening {
-  readonly known?: Options;
+  readonly initial?: Options;
   /** Runs in the same update as the change of clip. */
-  readonly alongside?: () => void;
-  readonly turn?: number;
+  readonly onReplace?: () => void;
+  readonly requestId?: number;
 }
 
-/** One file is opened at a time, and a later request ends an earlier one. */
-async function inTurn<T>(name: string, turn: number, work: (stop: AbortSignal) => Promise<T>): Promise<T> {
-  if (turn < turns.begun) throw new DOMException('Overtaken.', 'AbortError');
-  turns.begun = turn;
+/** One file is opened at a time. A later request aborts an earlier one. */
+async function openExclusively<T>(
+  name: string,
+  requestId: number,
+  work: (stop: AbortSignal) => Promise<T>,
+): Promise<T> {
+  if (requestId < requests.started) throw new DOMException('Overtaken.', 'AbortError');
+  requests.started = requestId;
   attempt?.abort();
-  const mine = (attempt = new AbortController());
+  const controller = (attempt = new AbortController());
   openingName.value = name;
   try {
-    return await work(mine.signal);
+    return await work(controller.signal);
   } finally {
-    if (attempt === mine) openingName.value = null;
+    if (attempt === controller) openingName.value = null;
   }
 }
 
-/** It closes what it cannot use. */
-async function readingOf(remote: RemoteClip | Camera, known: Options, stop: AbortSignal): Promise<Options> {
+/** Returns the options needed to read the clip, asking the user if necessary. Closes the clip on failure. */
+async function resolveReadOptions(remote: RemoteClip | Camera, initial: Options, stop: AbortSignal): Promise<Options> {
   try {
     stop.throwIfAborted();
     checkSize(remote.info);
-    const reading = await settleQuestions(remote, known, stop);
+    const readOptions = await askUntilResolved(remote, initial, stop);
     stop.throwIfAborted();
-    // An export opens the stream again, and must come to the same one.
-    return remote.info.rendition ? { ...reading, rendition: remote.info.rendition } : reading;
+    // An export reopens the stream, and must get the same rendition.
+    return remote.info.rendition ? { ...readOptions, rendition: remote.info.rendition } : readOptions;
   } catch (error) {
     remote.close();
     throw error;
   }
 }
 
-/** For a comparison. The open clip stays. */
+/** Opens a second clip for a comparison, without closing the current one. */
 export const openBeside = (file: File) =>
-  inTurn(file.name, ++turns.given, async (stop) => {
+  openExclusively(file.name, ++requests.issued, async (stop) => {
     const remote = await RemoteClip.open(file, {}, stop);
-    return { remote, reading: await readingOf(remote, {}, stop) };
+    return { remote, readOptions: await resolveReadOptions(remote, {}, stop) };
   });
 
-/** A camera that has yet to be asked for. */
-interface WantedCamera {
+interface CameraRequest {
   readonly name: string;
   open(): Promise<Camera>;
 }
 
-async function openSource(
-  source: OpenClip['file'] | SampleFile | WantedCamera,
-  known: Options,
-  stop: AbortSignal,
-  note: Warn,
-) {
-  const file =
-    typeof source === 'string'
-      ? await fetchSample(source, stop)
-      : 'open' in source
-        ? await source.open()
-        : 'record' in source
-          ? await source.again()
-          : source;
-  return {
-    file,
-    remote: 'record' in file ? file : await RemoteClip.open(file, { ...known, keepsUp: true }, stop, note),
-  };
+type Source = OpenClip['file'] | SampleFile | CameraRequest;
+
+async function openSource(source: Source, stop: AbortSignal): Promise<OpenClip['file']> {
+  if (typeof source === 'string') return fetchSample(source, stop);
+  if ('open' in source) return source.open();
+  return 'record' in source ? source.again() : source;
 }
 
 export function openClipFile(
-  source: Parameters<typeof openSource>[0],
-  { known = {}, alongside = () => void (borrowed.value = null), turn = ++turns.given }: Opening = {},
+  source: Source,
+  { initial = {}, onReplace = () => void (scenarioSettings.value = null), requestId = ++requests.issued }: Opening = {},
 ): Promise<void> {
-  return inTurn(typeof source === 'string' ? source : source.name, turn, async (stop) => {
+  return openExclusively(typeof source === 'string' ? source : source.name, requestId, async (stop) => {
     let player: OpenClip['player'] | undefined;
     const isOpen = () => player && clip.peek()?.player === player;
-    let faults: readonly Diagnostic[] = [];
-    const { file, remote } = await openSource(source, known, stop, (warning) => {
-      faults = [...faults.filter(({ message }) => message !== warning.message), warning].slice(-MAX_LISTED_FAULTS);
-      if (isOpen()) streamFaults.value = faults;
-    });
-    const reading = await readingOf(remote, known, stop);
+    let warnings: readonly Diagnostic[] = [];
+    const warn: Warn = (warning) => {
+      const others = warnings.filter(({ message }) => message !== warning.message);
+      warnings = [...others, warning].slice(-MAX_STREAM_WARNINGS);
+      if (isOpen()) streamWarnings.value = warnings;
+    };
+    const file = await openSource(source, stop);
+    const remote = 'record' in file ? file : await RemoteClip.open(file, { ...initial, keepsUp: true }, stop, warn);
+    const readOptions = await resolveReadOptions(remote, initial, stop);
     try {
       const live = remote.info.arrival === 'live' ? await loaded(import('../../player/live-player.js')) : null;
       const first = await new Promise<PlayerState>((resolve, reject) => {
@@ -209,25 +203,25 @@ export function openClipFile(
       stop.throwIfAborted();
       batch(() => {
         closeClip();
-        alongside();
+        onReplace();
         clip.value = { file, info: remote.info, player: player! };
         playback.value = first;
-        overrides.value = reading;
-        streamFaults.value = faults;
+        overrides.value = readOptions;
+        streamWarnings.value = warnings;
       });
     } catch (error) {
       (player ?? remote).close();
       throw error;
     }
-    if (remote instanceof RemoteClip) learn(player!, remote, file);
+    if (remote instanceof RemoteClip) loadFindings(player!, remote, file);
   });
 }
 
-/** Opens the same file at another of its video tracks. What the user had said of the first does not carry over. */
-export function chooseVideoTrack(videoTrack: number): void {
-  const { file, info } = clip.peek()!;
+/** Reopens the current file with another video track or rendition. The user's other overrides are discarded. */
+export function reopenClip(initial: Pick<Options, 'videoTrack' | 'rendition'>): void {
+  const { file } = clip.peek()!;
   alerts.value = [];
-  openClipFile(file, { known: { videoTrack, rendition: info.rendition } }).catch((error) => report(error, file.name));
+  openClipFile(file, { initial }).catch((error) => report(error, file.name));
 }
 
 async function isLut(file: File): Promise<boolean> {
@@ -239,10 +233,10 @@ async function isLut(file: File): Promise<boolean> {
   return !head.includes('\0\0\0') && /LUT_[13]D_SIZE/i.test(head.replaceAll('\0', ''));
 }
 
-/** LUTs are applied. Of the clips, the first that can be read opens, and the rest wait in a list. */
+/** Applies any LUTs, opens the first readable clip, and lists the remaining clips. */
 export async function openFiles(files: readonly File[]): Promise<void> {
   alerts.value = [];
-  const turn = ++turns.given;
+  const requestId = ++requests.issued;
   const kinds = await Promise.all(files.map(isLut));
   const waiting = files.filter((_, i) => !kinds[i]);
   const problems: Diagnostic[] = [];
@@ -251,15 +245,15 @@ export async function openFiles(files: readonly File[]): Promise<void> {
     alerts.value = [...problems];
   };
   for (const file of files.filter((_, i) => kinds[i]))
-    await openLut(file, turn).catch((error) => isNamed(error, 'AbortError') || failed(file, error));
+    await openLut(file, requestId).catch((error) => isNamed(error, 'AbortError') || failed(file, error));
   for (; waiting.length > 0; waiting.shift()) {
     try {
-      await openClipFile(waiting[0], { turn });
-      dropped.value = waiting.length > 1 ? waiting : [];
+      await openClipFile(waiting[0], { requestId });
+      droppedFiles.value = waiting.length > 1 ? waiting : [];
       return;
     } catch (error) {
       if (error === DECLINED) continue;
-      // Another drop has taken over.
+      // A later request has replaced this one.
       if (isNamed(error, 'AbortError')) return;
       failed(waiting[0], error);
     }
@@ -269,7 +263,7 @@ export async function openFiles(files: readonly File[]): Promise<void> {
 export function openSample(name: SampleFile): void {
   alerts.value = [];
   openClipFile(name).then(
-    () => (dropped.value = []),
+    () => (droppedFiles.value = []),
     (error) => report(error, name),
   );
 }

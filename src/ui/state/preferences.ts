@@ -1,4 +1,4 @@
-// The settings in force, and keeping them in storage and in links.
+// The current settings, and their persistence in local storage and links.
 import { computed, signal } from '@preact/signals';
 import { warning } from '../../errors.js';
 import { parseUrl, shareableUrl } from '../../media/streams/url.js';
@@ -9,12 +9,12 @@ import { dialog } from './view.js';
 const STORAGE_KEY = 'nitshift.settings';
 
 const own = signal(DEFAULT_SETTINGS);
-/** A scenario's settings. While they are there, changes go to them, and the user's own wait untouched. */
-export const borrowed = signal<Settings | null>(null);
-export const settings = computed(() => borrowed.value ?? own.value);
+/** A scenario's settings. While they are set, changes apply to them and not to the user's own. */
+export const scenarioSettings = signal<Settings | null>(null);
+export const settings = computed(() => scenarioSettings.value ?? own.value);
 
 export function change(changes: Partial<Settings>): void {
-  if (borrowed.peek()) return void (borrowed.value = { ...borrowed.peek()!, ...changes });
+  if (scenarioSettings.peek()) return void (scenarioSettings.value = { ...settings.peek(), ...changes });
   own.value = { ...own.peek(), ...changes };
   try {
     localStorage.setItem(STORAGE_KEY, writeSettings(own.peek()));
@@ -28,40 +28,37 @@ export function resetSettings(): void {
   change({ ...cleared, ...DEFAULT_SETTINGS });
 }
 
-/** From a link, for the dialog to show. It is never stored, and never fetched unasked. */
-export const offeredUrl = signal<string | null>(null);
+/** A stream URL from a link, for the dialog to show. It is never stored, and is fetched only if the user confirms. */
+export const linkedUrl = signal<string | null>(null);
 
-/** `address` is the open stream's, which goes in without its password and its tokens. */
+/** `address` is the open stream's URL. Its password and tokens are removed. */
 export function shareLink(address?: string): string {
   const shared = address && shareableUrl(parseUrl(address));
   const more = shared ? `&${new URLSearchParams({ address: shared })}` : '';
   return `${location.origin}${location.pathname}#${writeSettings(settings.peek())}${more}`;
 }
 
-function take(text: string, where: string): boolean {
+function applySettings(text: string, where: string): boolean {
   const read = readSettings(text);
   if (read.settings) own.value = read.settings;
-  if (read.problem)
-    alerts.value = [
-      warning(
-        'invalid-settings',
-        `${read.settings ? 'Some' : 'The'} settings ${where} were ignored: ${read.problem}. Check the settings before you export.`,
-      ),
-    ];
+  if (read.problem) {
+    const ignored = `${read.settings ? 'Some' : 'The'} settings ${where} were ignored: ${read.problem}.`;
+    alerts.value = [warning('invalid-settings', `${ignored} Check the settings before you export.`)];
+  }
   return read.settings !== null;
 }
 
-function takeLink(): void {
+function applyLink(): void {
   if (!location.hash.includes('=')) return;
   const query = new URLSearchParams(location.hash.slice(1));
   const address = query.get('address');
   query.delete('address');
   if (address) {
-    offeredUrl.value = address;
+    linkedUrl.value = address;
     dialog.value = 'stream';
   }
-  if (String(query) && take(String(query), 'in this link')) {
-    borrowed.value = null;
+  if (String(query) && applySettings(String(query), 'in this link')) {
+    scenarioSettings.value = null;
     change({});
   }
   // Otherwise a reload would undo every later change.
@@ -71,10 +68,10 @@ function takeLink(): void {
 export function loadSettings(): void {
   try {
     const stored = localStorage.getItem(STORAGE_KEY);
-    if (stored !== null) take(stored, 'saved in this browser');
+    if (stored !== null) applySettings(stored, 'saved in this browser');
   } catch {
     // No storage.
   }
-  takeLink();
-  addEventListener('hashchange', takeLink);
+  applyLink();
+  addEventListener('hashchange', applyLink);
 }

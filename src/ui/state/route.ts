@@ -5,20 +5,20 @@ import { checkCubeSize, lutFromCube, type CubeFile } from '../../lut/cube.js';
 import type { Lut, LutRoute } from '../../lut/lut.js';
 import { conversion, stable } from './clip.js';
 import { report } from './messages.js';
-import { borrowed, settings } from './preferences.js';
+import { scenarioSettings, settings } from './preferences.js';
 
 const loadedLut = signal<{ readonly name: string; readonly file: CubeFile } | null>(null);
-/** It rests while a scenario shows. */
-export const ownLut = computed(() => (borrowed.value ? null : loadedLut.value));
+/** The user's LUT. It is disabled during a scenario. */
+export const ownLut = computed(() => (scenarioSettings.value ? null : loadedLut.value));
 
-let latest = { turn: 0, reading: new AbortController() };
+let latest = { requestId: 0, reading: new AbortController() };
 
-/** `turn` numbers the user's requests. The one that was made last wins, whichever is read first. */
-export async function openLut(file: File, turn: number): Promise<void> {
+/** The request with the highest `requestId` wins, whichever file is read first. */
+export async function openLut(file: File, requestId: number): Promise<void> {
   checkCubeSize(file.size);
-  if (turn < latest.turn) throw new DOMException('Overtaken.', 'AbortError');
+  if (requestId < latest.requestId) throw new DOMException('Overtaken.', 'AbortError');
   latest.reading.abort();
-  const { reading } = (latest = { turn, reading: new AbortController() });
+  const { reading } = (latest = { requestId, reading: new AbortController() });
   loadedLut.value = { name: file.name, file: await inExportWorker((api) => api.readCube(file), reading.signal) };
 }
 
@@ -26,30 +26,30 @@ export function removeLut(): void {
   loadedLut.value = null;
 }
 
-const wanted = stable(() => {
-  const { route: way, lutSize: size, lutRange: range = 'nominal' } = settings.value;
-  if (way === 'formulas' || ownLut.value || !conversion.value) return null;
-  return { conversion: conversion.value, request: { size, range, forBt709Box: way === 'compensated' } };
+const wantedLut = stable(() => {
+  const { route: mode, lutSize: size, lutRange: range = 'nominal' } = settings.value;
+  if (mode === 'formulas' || ownLut.value || !conversion.value) return null;
+  return { conversion: conversion.value, request: { size, range, forBt709Box: mode === 'compensated' } };
 });
 
-const made = signal<{ readonly of: typeof wanted.value; readonly lut: Lut } | null>(null);
+const generated = signal<{ readonly of: typeof wantedLut.value; readonly lut: Lut } | null>(null);
 
 effect(() => {
-  const of = wanted.value;
-  if (!of) return void (made.value = null);
+  const of = wantedLut.value;
+  if (!of) return void (generated.value = null);
   const stop = new AbortController();
   inExportWorker((api) => api.makeLut(of.conversion, of.request), stop.signal).then(
-    (lut) => (made.value = { of, lut }),
+    (lut) => (generated.value = { of, lut }),
     report,
   );
   return () => stop.abort();
 });
 
-export const isMakingLut = computed(() => wanted.value !== null && made.value?.of !== wanted.value);
+export const isMakingLut = computed(() => wantedLut.value !== null && generated.value?.of !== wantedLut.value);
 
 const chosenRange = computed(() => settings.value.lutRange);
 const lut = computed(() =>
-  ownLut.value ? lutFromCube(ownLut.value.file, chosenRange.value) : (made.value?.lut ?? null),
+  ownLut.value ? lutFromCube(ownLut.value.file, chosenRange.value) : (generated.value?.lut ?? null),
 );
 const throughBox = computed(() => settings.value.route === 'box' || settings.value.route === 'compensated');
 
@@ -57,14 +57,13 @@ export const route = computed(
   (): LutRoute | null => lut.value && { lut: lut.value, throughBt709Box: throughBox.value },
 );
 
-/** In words, or null for the formulas. */
 export const routeName = computed(() => {
-  const { route: way, lutSize } = settings.value;
+  const { route: mode, lutSize } = settings.value;
   if (ownLut.value) return `through ${ownLut.value.name}${throughBox.value ? ' in a BT.709 box' : ''}`;
   return {
     formulas: null,
     lut: `through a ${lutSize}-point LUT`,
     box: 'through a LUT box that assumes BT.709',
     compensated: 'through a BT.709 box with a compensated LUT',
-  }[way];
+  }[mode];
 });

@@ -1,19 +1,19 @@
-// One-click demonstrations. Each borrows the stage, and gives the user's clip and settings back afterwards.
+// One-click demonstrations. The user's clip and settings are restored afterwards.
 import { computed, signal } from '@preact/signals';
 import type { Options } from '../../conversion/options.js';
 import { clip, overrides, type OpenClip } from './clip.js';
 import { report } from './messages.js';
 import { closeClip, openClipFile, type SampleFile } from './opening.js';
-import { borrowed } from './preferences.js';
+import { scenarioSettings } from './preferences.js';
 import { DEFAULT_SETTINGS, type Settings } from './settings.js';
 
-export interface Scenario {
+interface Scenario {
   readonly name: string;
   readonly caption: string;
   readonly sample: SampleFile;
   readonly settings: Partial<Settings>;
   /** Another conversion's output takes the source's pane. */
-  readonly rival?: { readonly title: string; readonly outputTitle: string; readonly options: Options };
+  readonly alternate?: { readonly title: string; readonly outputTitle: string; readonly options: Options };
 }
 
 export const SCENARIOS: readonly Scenario[] = [
@@ -30,7 +30,7 @@ export const SCENARIOS: readonly Scenario[] = [
       'Transcoded at 4000 nits and shown on a 1000-nit HLG display, it is all darker. A format conversion keeps the mid-tones.',
     sample: 'lake-pq-4000.mp4',
     settings: { sourceDisplayPeak: 1000 },
-    rival: {
+    alternate: {
       title: 'Transcode at 4000',
       outputTitle: 'Format conversion',
       options: { peak: 4000, highlights: 'clip' },
@@ -43,13 +43,13 @@ export const SCENARIOS: readonly Scenario[] = [
     settings: { sourceDisplayPeak: 4000 },
   },
   {
-    name: 'HLG on a BT.2020 SDR set',
+    name: 'HLG on a BT.2020 SDR TV',
     caption: 'A UHD television without HDR shows the HLG signal almost correctly, as HLG was designed to do.',
     sample: 'lake-pq.mp4',
     settings: { legacy: 'bt2020' },
   },
   {
-    name: 'HLG on a BT.709 set',
+    name: 'HLG on a BT.709 TV',
     caption: 'An older television supports only BT.709, so the HLG signal is desaturated and its hues shift.',
     sample: 'lake-pq.mp4',
     settings: { legacy: 'bt709' },
@@ -63,21 +63,24 @@ export const SCENARIOS: readonly Scenario[] = [
 ];
 
 const started = signal<Scenario | null>(null);
-export const scenario = computed(() => borrowed.value && started.value);
+export const scenario = computed(() => scenarioSettings.value && started.value);
 
 let before: { file: OpenClip['file']; overrides: Options } | null = null;
 
 export function startScenario(chosen: Scenario): void {
   const open = clip.peek();
   if (!scenario.peek()) before = open && { file: open.file, overrides: overrides.peek() };
-  // They are about the light on different displays, and only this curve shows mid-tones alike whatever the display's peak.
+  // Scenarios compare displays, and only this curve keeps mid-tones the same whatever the display's peak.
   const settings: Settings = { ...DEFAULT_SETTINGS, sdrCurve: 'bt2390', ...chosen.settings };
-  const begin = () => void ([started.value, borrowed.value] = [chosen, settings]);
-  openClipFile(chosen.sample, { alongside: begin }).catch(report);
+  const begin = () => {
+    started.value = chosen;
+    scenarioSettings.value = settings;
+  };
+  openClipFile(chosen.sample, { onReplace: begin }).catch(report);
 }
 
 export function leaveScenario(): void {
   closeClip();
-  borrowed.value = null;
-  if (before) openClipFile(before.file, { known: before.overrides }).catch(report);
+  scenarioSettings.value = null;
+  if (before) openClipFile(before.file, { initial: before.overrides }).catch(report);
 }

@@ -1,44 +1,40 @@
-// What outlives a clip, and its one stored form: a query string with a version, for storage and for links alike.
+// The saved settings. Local storage and links share one format: a query string with a version.
 import type { Display } from '../../conversion/display.js';
-import { PEAK, nits } from '../../conversion/option-types.js';
+import { PEAK, SWITCH, nits } from '../../conversion/option-types.js';
 import { OPTIONS, optionNamesFor, type OptionNameFor, type Options } from '../../conversion/options.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 
-export const SETTINGS_VERSION = 2;
+const SETTINGS_VERSION = 2;
 
-/** For each version that is read, what was usual in it and no longer is. */
+/** For each supported version, the defaults that have changed since. */
 const OLD_DEFAULTS = new Map<string | null, Options>([
   ['1', { sdrCurve: 'bt2390' }],
   [String(SETTINGS_VERSION), {}],
 ]);
 
 const SAVED_OPTIONS = optionNamesFor('saved');
-export type SavedOption = OptionNameFor<'saved'>;
+type SavedOption = OptionNameFor<'saved'>;
 export const isSaved = (name: string): name is SavedOption => (SAVED_OPTIONS as string[]).includes(name);
 
 interface Field<T> {
   readonly byDefault: T;
-  /** Undefined for text that is not valid. */
-  readonly parse: (text: string) => T | undefined;
+  /** Returns null for invalid text. */
+  readonly parse: (text: string) => T | null;
 }
 
 const oneOf = <const T extends string>(...values: T[]): Field<T> => ({
   byDefault: values[0],
-  parse: (text) => values.find((value) => value === text),
+  parse: (text) => values.find((value) => value === text) ?? null,
 });
-const flag = (byDefault: boolean): Field<boolean> => ({
-  byDefault,
-  parse: (text) => (text === 'true' ? true : text === 'false' ? false : undefined),
-});
+const flag = (byDefault: boolean): Field<boolean> => ({ byDefault, parse: SWITCH.parse });
 const number = (byDefault: number, low: number, high: number, whole = false): Field<number> => ({
   byDefault,
-  parse: (text) =>
-    text.trim() && +text >= low && +text <= high && (!whole || Number.isInteger(+text)) ? +text : undefined,
+  parse: (text) => (text.trim() && +text >= low && +text <= high && (!whole || Number.isInteger(+text)) ? +text : null),
 });
 
 export const DISPLAY_PEAK = { ...PEAK, label: 'Display peak' };
 export const DISPLAY_BLACK = { ...nits(0, 1), label: 'Black level' };
-const peak: Field<number | null> = { byDefault: null, parse: (text) => DISPLAY_PEAK.parse(text) ?? undefined };
+const peak: Field<number | null> = { byDefault: null, parse: PEAK.parse };
 
 const FIELDS = {
   view: oneOf('picture', 'signal', 'nits', 'difference'),
@@ -87,7 +83,7 @@ export function displayOf(settings: Settings, wanted: 'source' | 'target'): Disp
   };
 }
 
-/** Only what differs from the usual is written, so a change of a usual value needs a new version and a migration. */
+/** Only non-default values are written, so changing a default needs a new version and an entry in `OLD_DEFAULTS`. */
 export function writeSettings(settings: Settings): string {
   const changed = Object.entries(settings).filter(
     ([name, value]) => value !== undefined && value !== DEFAULT_SETTINGS[name as keyof Settings],
@@ -98,30 +94,23 @@ export function writeSettings(settings: Settings): string {
   ]).toString();
 }
 
-/** `settings` is null if none of it can be used. Otherwise what is valid is kept, and `problem` names the rest. */
+/** `settings` is null if the version is unsupported. Otherwise valid values are kept, and `problem` names the rest. */
 export function readSettings(text: string): { settings: Settings | null; problem: string | null } {
   const query = new URLSearchParams(text);
   const version = query.get('v');
   if (!OLD_DEFAULTS.has(version)) {
-    return {
-      settings: null,
-      problem: Number(version) > SETTINGS_VERSION ? 'they come from a newer nitshift' : 'they are damaged',
-    };
+    const problem = Number(version) > SETTINGS_VERSION ? 'they come from a newer nitshift' : 'they are damaged';
+    return { settings: null, problem };
   }
   query.delete('v');
   const settings: Record<string, unknown> = { ...DEFAULT_SETTINGS, ...OLD_DEFAULTS.get(version) };
   const invalid: string[] = [];
   for (const [name, value] of query) {
-    const parsed = isSaved(name)
-      ? (OPTIONS[name].parse(value) ?? undefined)
-      : Object.hasOwn(FIELDS, name)
-        ? FIELDS[name as keyof typeof FIELDS].parse(value)
-        : undefined;
-    if (parsed === undefined) invalid.push(`${name}=${value}`.slice(0, 40));
+    const field = Object.hasOwn(FIELDS, name) ? FIELDS[name as keyof typeof FIELDS] : null;
+    const parsed = (isSaved(name) ? OPTIONS[name] : field)?.parse(value) ?? null;
+    if (parsed === null) invalid.push(`${name}=${value}`.slice(0, 40));
     else settings[name] = parsed;
   }
-  return {
-    settings: settings as Settings,
-    problem: invalid.length > 0 ? `${invalid.slice(0, 5).join(', ')} cannot be used` : null,
-  };
+  const problem = invalid.length > 0 ? `${invalid.slice(0, 5).join(', ')} cannot be used` : null;
+  return { settings: settings as Settings, problem };
 }

@@ -1,4 +1,4 @@
-// How the picture is being looked at just now. None of it is stored.
+// Transient view state. None of it is saved.
 import { signal } from '@preact/signals';
 import type { Side } from '../../conversion/display.js';
 import { FITTED } from '../../gpu/camera.js';
@@ -18,9 +18,9 @@ export const probing = signal(false);
 /** In the upright picture. */
 export const probedPixel = signal<readonly [number, number] | null>(null);
 export const probe = signal<(Probe & { readonly pixel: readonly [number, number] }) | null>(null);
-/** Of the frame at `time`, with the settings in force. Null until it has been worked out. */
+/** Measurements of the frame at `time`, with the current settings. Null until they are ready. */
 export const inspection = signal<(Inspection & { readonly time: number; readonly isExact: boolean }) | null>(null);
-/** `unreachable` is an HDR monitor that this browser cannot drive. */
+/** `unreachable` means that the monitor is HDR, but this browser cannot output HDR. */
 export const monitor = signal<'sdr' | 'hdr' | 'unreachable'>('sdr');
 export const graphicsLost = signal(false);
 export const renderer = signal({ name: '', isSoftware: false });
