@@ -1,12 +1,12 @@
-// Spare buffers, kept by each thread for its next pictures.
+// A per-thread pool of frame buffers, so that a steady stream allocates nothing.
 
 const MAX_SPARE_BYTES = 400e6;
 const MAX_SPARES = 64;
-/** By the lengths that were last asked for. A job has three: its source's, its output's, and that without padding. */
+/** By byte length, least recently used first. A job needs three lengths: source, output and packed output. */
 const spares = new Map<number, ArrayBuffer[]>();
 const MAX_LENGTHS = 4;
 
-/** Offers a buffer to the next picture, so that a steady stream allocates nothing. Returns whether it is kept. */
+/** Returns false if the pool does not keep the buffer. */
 export function recycle(buffer: ArrayBuffer): boolean {
   const bytes = buffer.byteLength;
   const list = spares.get(bytes);
@@ -27,7 +27,7 @@ export function dropSpares(): void {
   spares.clear();
 }
 
-/** Its content is undefined. */
+/** The buffer may hold old data. */
 export function allocateBuffer(bytes: number): ArrayBuffer {
   return takeSpare(bytes) ?? new ArrayBuffer(bytes);
 }

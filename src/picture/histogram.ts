@@ -8,7 +8,7 @@ export interface Spread {
 
 /** Counts 16-bit values, for means and percentiles of millions of samples. */
 export class Histogram {
-  /** A long clip has more pixels than 32 bits count. */
+  /** Float64, because a long clip overflows a 32-bit count. */
   readonly counts = new Float64Array(MAX_SAMPLE + 1);
   total = 0;
 
@@ -34,7 +34,7 @@ export class Histogram {
     return this;
   }
 
-  /** The highest bin that is left when the highest `ignored` samples are taken away. */
+  /** The highest occupied bin, ignoring the top `ignored` samples. */
   highest(ignored = 0): number {
     let bin = MAX_SAMPLE;
     for (let seen = this.counts[bin]; bin > 0 && seen <= ignored;) seen += this.counts[--bin];

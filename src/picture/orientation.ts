@@ -4,7 +4,7 @@ import type { Size } from './picture.js';
 /** Degrees clockwise that bring the stored picture upright. */
 export type Rotation = 0 | 90 | 180 | 270;
 
-/** A stored picture is turned clockwise, then mirrored left to right. */
+/** A stored picture is rotated clockwise, then mirrored left to right. */
 export interface Orientation {
   readonly rotation: Rotation;
   readonly flip: boolean;
@@ -14,7 +14,7 @@ export function uprightSize({ width, height }: Size, { rotation }: Orientation):
   return rotation % 180 ? { width: height, height: width } : { width, height };
 }
 
-/** From a place in the upright picture to the same place in the stored one, as a gl-matrix `mat2d` of whole numbers. */
+/** Maps upright coordinates to stored coordinates. All entries are integers. */
 export function uprightMatrix(stored: Size, orientation: Orientation): mat2d {
   const { width, height } = stored;
   const [a, b, c, d, e, f] = {

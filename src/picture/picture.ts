@@ -1,4 +1,4 @@
-// The picture as it travels from decoder to shader to encoder: three planes of integer codes in one buffer.
+// The picture format shared by decoders, shaders and encoders: three planes of integer codes in one buffer.
 import type { Reshaping } from '../color/dolby-vision.js';
 import { allocateBuffer, recycle } from './buffers.js';
 
@@ -19,7 +19,7 @@ export const isSameSize = (a: Size, b: Size): boolean => a.width === b.width && 
 export interface PictureFormat extends Size {
   readonly depth: number;
   readonly chroma: Chroma;
-  /** The two fields have their own chroma rows, which must not be mixed. */
+  /** Each field has its own chroma rows, which must not be mixed. */
   readonly interlaced: boolean;
   /** The frame's Dolby Vision data, whether or not it is applied. */
   readonly reshaping?: Reshaping;
@@ -35,13 +35,12 @@ export interface Plane extends Size {
   readonly samples: Uint16Array<ArrayBuffer>;
 }
 
-/** Every sample is held in 16 bits. */
 export const MAX_SAMPLE = 65535;
 
-/** A strip is what one texel holds. Rows are padded to whole strips; the padding's content does not matter. */
+/** A strip is the samples of one texel. Rows are padded to whole strips, with arbitrary values. */
 export const STRIP_SAMPLES = 8;
 
-/** Luma samples per chroma sample, across and down. */
+/** Horizontal and vertical subsampling factors. */
 export const CHROMA_STEPS: Record<Chroma, [number, number]> = { 420: [2, 2], 422: [2, 1], 444: [1, 1] };
 
 type PlaneLayout = Size & { readonly chroma: Chroma };
@@ -95,7 +94,7 @@ export function samplesIn(bytes: Uint8Array, depth: number, byteLength = bytes.l
     : new Uint8Array(bytes.buffer, bytes.byteOffset, byteLength);
 }
 
-/** The planes one after another without padding, as Y4M and encoders take them. Shares memory where it can. */
+/** The planes without padding, as Y4M and encoders expect. May share memory with the picture. */
 export function packedBytes(picture: Picture): Uint8Array<ArrayBuffer> {
   const planes = planesOf(picture);
   const count = planes.reduce((sum, plane) => sum + plane.width * plane.height, 0);
@@ -108,7 +107,7 @@ export function packedBytes(picture: Picture): Uint8Array<ArrayBuffer> {
   return new Uint8Array(packed.buffer);
 }
 
-/** The same, from a picture that is not needed after. */
+/** Like `packedBytes`, but takes ownership of the picture. */
 export function intoPackedBytes(picture: Picture): Uint8Array<ArrayBuffer> {
   const bytes = packedBytes(picture);
   if (bytes.buffer !== picture.samples.buffer) recycle(picture.samples.buffer);

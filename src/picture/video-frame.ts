@@ -1,4 +1,3 @@
-// The planes of a WebCodecs frame.
 import {
   allocatePicture,
   fillPlane,
@@ -32,7 +31,7 @@ export async function planesOfVideoFrame(frame: VideoFrame, format: PictureForma
   return picture;
 }
 
-/** Null where the browser hides its planes, or they are not Y'CbCr alone. */
+/** Null if the browser hides the planes, or the format is not Y'CbCr without alpha. */
 export function formatOfVideoFrame({ format, visibleRect }: VideoFrame): PictureFormat | null {
   const [, chroma, depth = 8] = /^I(420|422|444)(?:P(\d+))?$/.exec(format === 'NV12' ? 'I420' : (format ?? '')) ?? [];
   if (!chroma || !visibleRect) return null;

@@ -1,51 +1,61 @@
-// Plays a clip's audio from a given time, and tells what time is being heard.
+// Plays a clip's audio, and reports the clip time at the speakers.
 import type { RemoteClip } from '../media/clip/remote-clip.js';
 
 const SCHEDULED_SECONDS = 0.6;
-/** Container timestamps are rounded. Chunks that nearly touch are made to, or each joint would click. */
+/** A player resyncs its clock to the audio when they differ by more than this. */
+export const MAX_DRIFT_SECONDS = 0.02;
+/** Container timestamps are rounded. Chunks this close are joined exactly, to avoid clicks. */
 const SEAM_SECONDS = 0.005;
 
-/** An output timestamp is of sound that has left the speakers, so it cannot be later than now. */
+/** An output timestamp describes audio that has been played, so one this far in the future is wrong. */
 const MAX_AHEAD_MS = 50;
 const MAX_LATENCY_SECONDS = 1;
 
 let context: AudioContext | undefined;
 let hasFalseTimestamps = false;
 
-/** The audio clock's time at the speakers. WebKit's timestamps run at twice the speed, which would freeze the picture. */
+/** The context time at the speakers. WebKit's output timestamps run at double speed, which would freeze the video. */
 function heardAt(audio: AudioContext): number {
   const { contextTime = 0, performanceTime = 0 } = audio.getOutputTimestamp();
   const ageMs = performance.now() - performanceTime;
   hasFalseTimestamps ||= ageMs < -MAX_AHEAD_MS;
-  const heard = contextTime + ageMs / 1000;
-  const isAudio = contextTime > 0 && !hasFalseTimestamps && Math.abs(heard - audio.currentTime) < MAX_LATENCY_SECONDS;
-  return isAudio ? heard : audio.currentTime - (audio.outputLatency || 0);
+  const output = contextTime + ageMs / 1000;
+  const isValid = contextTime > 0 && !hasFalseTimestamps && Math.abs(output - audio.currentTime) < MAX_LATENCY_SECONDS;
+  return isValid ? output : audio.currentTime - (audio.outputLatency || 0);
 }
 
 export class AudioPlayer {
-  /** `offset` is the audio clock less the clip's. */
+  /** `offset` is context time minus clip time. */
   private playing: { readonly output: GainNode; readonly offset: number } | null = null;
   private session = 0;
+  private isAudible = false;
 
-  constructor(private readonly clip: RemoteClip) {}
+  /** @param clipTime Called once the audio device is ready, which can take a while. */
+  constructor(
+    private readonly clip: RemoteClip,
+    private readonly clipTime: () => number,
+  ) {}
 
-  /** `clipTime` is asked once the device is ready, which can take a while. */
-  start(clipTime: () => number): void {
-    this.stop();
-    // Audio that fails to decode stops the sound, not the picture.
-    this.schedule(clipTime, this.session).catch(() => {});
+  setAudible(on: boolean): void {
+    if (on === this.isAudible) return;
+    this.isAudible = on;
+    this.session++;
+    this.playing?.output.disconnect();
+    this.playing = null;
+    // A decoding error stops the audio, but not the video.
+    if (on) this.schedule(this.session).catch(() => {});
   }
 
-  private async schedule(clipTime: () => number, session: number): Promise<void> {
+  private async schedule(session: number): Promise<void> {
     const audio = (context ??= new AudioContext());
     await audio.resume();
     if (session !== this.session) return;
     const output = new GainNode(audio);
     output.connect(audio.destination);
-    const offset = heardAt(audio) - clipTime();
+    const offset = heardAt(audio) - this.clipTime();
     this.playing = { output, offset };
     let end = 0;
-    for await (const { time, sampleRate, channels } of this.clip.audio(clipTime())) {
+    for await (const { time, sampleRate, channels } of this.clip.audio(this.clipTime())) {
       if (session !== this.session) return;
       const buffer = new AudioBuffer({ length: channels[0].length, numberOfChannels: channels.length, sampleRate });
       channels.forEach((channel, i) => buffer.copyToChannel(channel, i));
@@ -61,14 +71,8 @@ export class AudioPlayer {
     }
   }
 
-  /** The clip's time at the speakers, or null when nothing plays. */
+  /** The clip time at the speakers, or null when nothing is playing. */
   get time(): number | null {
     return this.playing && context?.state === 'running' ? heardAt(context) - this.playing.offset : null;
-  }
-
-  stop(): void {
-    this.session++;
-    this.playing?.output.disconnect();
-    this.playing = null;
   }
 }

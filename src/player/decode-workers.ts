@@ -5,7 +5,7 @@ import { poolSize } from '../workers/pool-size.js';
 
 export type DecodeWorker = Pick<RemoteClip, 'info' | 'frames' | 'groupAt' | 'another' | 'close'>;
 
-/** One core decodes less than this in real time, with ease. */
+/** Below this rate, one core easily decodes in real time. */
 const MIN_PIXELS_PER_SECOND = 10e6;
 
 function maxWorkersFor(info: ClipInfo): number {
@@ -17,7 +17,7 @@ function maxWorkersFor(info: ClipInfo): number {
 export class DecodeWorkers {
   readonly open: DecodeWorker[];
   max: number;
-  private opening = 0;
+  private isOpening = false;
   private isClosed = false;
 
   constructor(
@@ -29,16 +29,16 @@ export class DecodeWorkers {
   }
 
   openAnother(): void {
-    if (this.opening > 0 || this.open.length >= this.max) return;
-    this.opening++;
+    if (this.isOpening || this.open.length >= this.max) return;
+    this.isOpening = true;
     this.open[0].another().then(
       (worker) => {
         if (this.isClosed) return worker.close();
-        this.opening--;
+        this.isOpening = false;
         this.open.push(worker);
         this.onOpen();
       },
-      // Those that there are will do.
+      // Continue with the workers that are already open.
       () => (this.max = this.open.length),
     );
   }

@@ -1,14 +1,13 @@
-// A window of decoded frames that follows a playhead forwards.
+// A sliding window of decoded frames around the playhead.
 import { SAME_TIME, releaseFrame, type Clip, type Frame, type FrameRequest } from '../media/clip/clip.js';
 import { Condition } from '../workers/condition.js';
 
 export const FRAMES_AHEAD = 4;
 
-export interface FeedOwner {
+interface FeedOwner {
   /** A frame has arrived, or the stream has ended. */
   changed(): void;
   failed(error: unknown): void;
-  /** The feed has let go of a frame. */
   release(frame: Frame): void;
 }
 
@@ -36,7 +35,7 @@ export class Feed {
     return this.frames.findLastIndex((frame) => frame.time <= this.playhead + SAME_TIME);
   }
 
-  /** Frames that are ready after the playhead's. */
+  /** The number of frames buffered after the playhead. */
   get ahead(): number {
     return this.frames.length - 1 - this.current;
   }
@@ -61,18 +60,18 @@ export class Feed {
     this.moved.notify();
   }
 
-  /** The latest frame that is due, or the first if damage has left none. */
+  /** The last frame at or before the playhead, or the first frame if the earlier ones are lost. */
   get latest(): Frame | undefined {
     return this.frames[Math.max(this.current, 0)];
   }
 
-  /** Whether `latest` is the frame at the playhead, and not only the nearest so far. */
+  /** Whether `latest` is the frame at the playhead, and not just the nearest one so far. */
   get hasArrived(): boolean {
     const frame = this.latest;
     return Boolean(frame && (this.ahead > 0 || this.ended || this.playhead + SAME_TIME < frame.time + frame.duration));
   }
 
-  /** Whether going on from here reaches this time sooner than a new start would. */
+  /** Whether decoding on from here reaches `time` sooner than a seek would. */
   leadsTo(time: number, withinSeconds: number): boolean {
     const first = this.frames[0];
     const last = this.frames.at(-1);

@@ -1,4 +1,4 @@
-// Decoded frames, kept by their times within a number of bytes.
+// A cache of decoded frames, indexed by time and limited in bytes.
 import { SAME_TIME, releaseFrame, type Frame } from '../media/clip/clip.js';
 import { pictureBytes } from '../picture/picture.js';
 
@@ -7,8 +7,8 @@ export interface Span {
   readonly until: number;
 }
 
-/** Without a frame, the decoder gave none for this span: it is damaged, or the clip has ended. */
 export interface Stored extends Span {
+  /** Null if the decoder produced no frame for this span: the data is corrupt, or the clip has ended. */
   readonly frame: Frame | null;
 }
 
@@ -21,7 +21,7 @@ export const overlap = (a: Span, b: Span): boolean => Math.min(a.until, b.until)
 
 export class FrameStore {
   bytes = 0;
-  /** In order of time. */
+  /** Sorted by time. */
   private readonly all: Stored[] = [];
 
   at(time: number): Stored | undefined {
@@ -29,7 +29,7 @@ export class FrameStore {
     return last && holds(last, time) ? last : undefined;
   }
 
-  /** It takes the frame over, in place of what it had from that time. */
+  /** Takes ownership of the frame, and replaces any entry with the same start. */
   add(stored: Stored): void {
     const same = this.all.find(({ from }) => Math.abs(from - stored.from) <= SAME_TIME);
     if (same) this.remove(same);
@@ -47,7 +47,7 @@ export class FrameStore {
     while (this.all.length > 0 && this.all[0].until < time) this.remove(this.all[0]);
   }
 
-  /** What is neither here nor in `coming`, within a span. */
+  /** The parts of a span that are neither cached nor in `coming`. */
   gapsIn({ from, until }: Span, coming: readonly Span[] = []): Span[] {
     const gaps: Span[] = [];
     for (const span of [...this.all, ...coming].sort((a, b) => a.from - b.from)) {
@@ -57,7 +57,7 @@ export class FrameStore {
     return until > from + SAME_TIME ? [...gaps, { from, until }] : gaps;
   }
 
-  /** Lets go of the furthest first, and returns the last that went. */
+  /** Evicts the furthest entries first, and returns the last one evicted. */
   trim(maxBytes: number, distanceOf: (stored: Stored) => number): Stored | undefined {
     let furthest: Stored | undefined;
     while (this.bytes > maxBytes)

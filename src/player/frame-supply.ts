@@ -1,5 +1,4 @@
-// A clip's exact frames for playback. They are decoded ahead of the playhead, a GOP on each lane, and kept for when it
-// comes back.
+// Decodes exact frames ahead of the playhead, one GOP per worker, and caches them for loops and reverse play.
 import { SAME_TIME, copyOfFrame, isOpaque, releaseFrame, type Frame, type FrameRequest } from '../media/clip/clip.js';
 import { MIN_GROUP_FRAMES } from '../media/clip/local-clip.js';
 import { pictureBytes } from '../picture/picture.js';
@@ -9,58 +8,59 @@ import { DecodeWorkers, type DecodeWorker } from './decode-workers.js';
 
 export interface Playhead {
   readonly time: number;
-  /** 0 is paused, and below 0 is backwards. */
+  /** 0 is paused, and negative is reverse. */
   readonly speed: number;
-  /** The marks. */
+  /** The span between the in and out marks. */
   readonly loop: Span;
   readonly maxBytes: number;
-  /** Only what is asked for is decoded. */
+  /** Decode on demand only, without prefetching. */
   readonly savesMemory: boolean;
 }
 
-/** One lane's way through a span. `from` moves on with each frame. */
+/** One worker decoding one span. `from` advances with each frame. */
 interface Pass {
   readonly worker: DecodeWorker;
   readonly stop: AbortController;
   from: number;
   until: number;
-  /** It is within one GOP. Otherwise it goes on from one to the next. */
+  /** The pass covers one GOP, instead of running on into the next. */
   isBounded: boolean;
-  /** Until it has learnt where its GOP lies. */
+  /** The pass is still looking up its GOP. */
   isStarting: boolean;
 }
 
-/** Shares of what the store holds. A pass backwards starts early if it can, since each costs a GOP. */
+/** Shares of the cache. A reverse pass starts as early as it can, because each one decodes a whole GOP. */
 const SHARES = { ahead: 0.75, behind: 0.5, nearby: 0.25, maxBehind: 0.6 };
-/** What a paused clip has ready on each side, and what stays behind in a loop that is too long to keep. */
+/** Frames cached on each side of a paused playhead, and behind it in a loop that is too long to cache. */
 const NEARBY_FRAMES = 32;
-/** After a seek, so that scrubbing and the first look at the frame are not slowed. */
+/** Prefetching waits this long after a seek, so that it does not slow scrubbing or the first draw. */
 const SETTLE_MS = 500;
-/** A seek this near ahead decodes on, in place of starting again at a key frame. */
+/** A forward seek shorter than this keeps decoding, instead of restarting at a key frame. */
 export const NEAR_SECONDS = 0.5;
-/** With this much in hand, a core is left for drawing. */
+/** With this much buffered, one core is left free for drawing. */
 const EASY_SECONDS = 0.5;
-/** However small they are, since the store is searched from end to end. */
+/** Limits small frames too, because the cache is searched linearly. */
 const MAX_FRAMES = 900;
 
 const reachOf = ({ from, until, isBounded }: Pass) => (isBounded ? until : Math.min(from + NEAR_SECONDS, until));
 
-/** Whether going on is the quickest way to this time. */
+/** Whether continuing this pass is the fastest way to reach `time`. */
 const leadsTo = (pass: Pass, time: number) => holds({ from: pass.from, until: reachOf(pass) }, time);
 
 export class FrameSupply {
-  /** The browser hides this clip's planes. Such frames are only lent, and are not kept. */
+  /** The browser hides this clip's planes. Its frames belong to the decoder, and cannot be cached. */
   isBypassed = false;
   private readonly store = new FrameStore();
   private readonly workers: DecodeWorkers;
   private readonly passes = new Set<Pass>();
   private readonly frameSeconds: number;
-  /** It falls where the frames turn out larger or closer together than the first. */
+  /** Lowered if frames turn out larger or more frequent than the first. */
   private secondsAByte: number;
-  /** Where the latest reader is, and whether it waits there. */
+  /** The position of the latest reader. */
   private reading = 0;
+  /** Set while the reader waits for a frame. */
   private demand: { readonly time: number; failure?: Error } | null = null;
-  /** A failure is told when its frame is asked for. Until then, nothing more is decoded unasked. */
+  /** Stops prefetching. The error is thrown only when the failed frame is requested. */
   private hasFailed = false;
   private settling: ReturnType<typeof setTimeout> | undefined;
   private isClosed = false;
@@ -79,10 +79,10 @@ export class FrameSupply {
     return this.store.bytes;
   }
 
-  /** How far back from this time it has every frame, but no further than `max`. Null if it has not even that one. */
-  keptSince(time: number, max: number): number | null {
+  /** The start of the cached run that ends at `time`, no earlier than `limit`. Null if `time` is not cached. */
+  keptSince(time: number, limit: number): number | null {
     if (!this.store.at(time)?.frame) return null;
-    return Math.min(this.store.gapsIn({ from: max, until: time }).at(-1)?.until ?? max, time);
+    return Math.min(this.store.gapsIn({ from: limit, until: time }).at(-1)?.until ?? limit, time);
   }
 
   keepsAll(span: Span): boolean {
@@ -93,24 +93,28 @@ export class FrameSupply {
     const moved = playhead.time - this.playhead.time;
     if (moved !== 0) {
       clearTimeout(this.settling);
-      const isStep = Math.abs(moved) < NEAR_SECONDS;
-      this.settling = isStep ? undefined : setTimeout(() => ((this.settling = undefined), this.plan()), SETTLE_MS);
+      this.settling = undefined;
+      if (Math.abs(moved) >= NEAR_SECONDS)
+        this.settling = setTimeout(() => {
+          this.settling = undefined;
+          this.plan();
+        }, SETTLE_MS);
     }
     this.playhead = playhead;
     this.trim();
     this.plan();
   }
 
-  /** As `Clip.frames`, to the clip's end. Each is a copy. Only the latest reader is served. */
+  /** Like `Clip.frames`, to the end of the clip. Each frame is a copy. Only the latest reader is served. */
   async *frames({ from, approximate }: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {
     if (approximate) return yield* this.clip.frames({ from, approximate }, signal);
-    // What shows at a time between two frames is for the decoder to say.
+    // Only the decoder can tell which frame is displayed at a time between two frames.
     const hole = this.store.at(from);
     if (hole && !hole.frame) this.store.remove(hole);
     for (let time = from, given = -Infinity; time < Infinity && !signal?.aborted && !this.isClosed;) {
       if (this.isBypassed) return yield* this.clip.frames({ from: time }, signal);
       const stored = this.store.at((this.reading = time));
-      // A pass that starts where a frame ends may find that it still shows.
+      // A pass that starts where a frame ends may return that frame again.
       if (stored?.frame && stored.from > given) yield copyOfFrame(stored.frame);
       if (stored) {
         time = stored.until;
@@ -126,7 +130,7 @@ export class FrameSupply {
     await this.changed.until(isOver);
     if (this.demand === demand) this.demand = null;
     if (demand.failure) throw demand.failure;
-    // The reader takes its frame first.
+    // Let the reader take its frame first.
     setTimeout(() => this.plan());
   }
 
@@ -138,12 +142,12 @@ export class FrameSupply {
     return this.maxBytes * this.secondsAByte;
   }
 
-  /** What is worth decoding before it is asked for. */
+  /** The span to prefetch. */
   private get window(): Span {
     const { time, speed, loop, savesMemory } = this.playhead;
     if (savesMemory || this.hasFailed || (speed === 0 && this.settling !== undefined))
       return { from: time, until: time };
-    // A lone lane needs only enough in hand to ride out a hard frame.
+    // A single worker only needs enough buffer to absorb a slow frame.
     const ahead = Math.min(SHARES.ahead * this.heldSeconds, this.workers.max > 1 ? Infinity : NEAR_SECONDS);
     if (speed > 0) return { from: time, until: Math.min(time + ahead, loop.until) };
     if (speed < 0) return { from: Math.max(time - SHARES.behind * this.heldSeconds, loop.from), until: time };
@@ -166,7 +170,7 @@ export class FrameSupply {
     if (speed > 0 && loop.until - loop.from > heldSeconds)
       this.store.removeBefore(time - NEARBY_FRAMES * this.frameSeconds);
     const gone = this.store.trim(maxBytes, distanceOf);
-    // Otherwise it would be decoded and let go for ever.
+    // The window exceeds the cache. Shrink it, or these frames would be decoded and evicted forever.
     if (gone && overlap(window, gone)) this.secondsAByte *= 0.9;
   }
 
@@ -176,7 +180,7 @@ export class FrameSupply {
     return window.until > window.from && pass.from < window.until && reachOf(pass) > window.from;
   }
 
-  /** Whether it has only run ahead of the playhead or the reader, which may yet come. */
+  /** Whether the pass is merely ahead of the playhead or the reader, which may still reach it. */
   private isEarly({ from }: Pass): boolean {
     const { time } = this.playhead;
     const next = this.store.at(this.reading)?.until ?? this.reading;
@@ -222,7 +226,7 @@ export class FrameSupply {
     void this.decode(worker, { from: time, until: gap?.from === time ? gap.until : Infinity }, false);
   }
 
-  /** The first GOP of a gap, or its last. */
+  /** Decodes the first GOP of a gap, or the last one when going backwards. */
   private async decode(worker: DecodeWorker, gap: Span, isBackwards: boolean): Promise<void> {
     const pass: Pass = { worker, stop: new AbortController(), ...gap, isBounded: isBackwards, isStarting: true };
     const { signal } = pass.stop;
@@ -254,7 +258,7 @@ export class FrameSupply {
       this.isBypassed ||= isOpaque(frame.picture);
       if (stop.signal.aborted || this.isBypassed) return releaseFrame(frame);
       if (frame.time > pass.from + SAME_TIME) this.store.add({ from: pass.from, until: frame.time, frame: null });
-      // The first is the one that shows at `from`, however short it says that it is.
+      // The first frame must cover `from`, even if its stated duration is too short.
       const end = Math.max(frame.time + frame.duration, Math.max(frame.time, from) + 2 * SAME_TIME);
       this.store.add({ from: frame.time, until: end, frame });
       pass.from = Math.max(pass.from, end);

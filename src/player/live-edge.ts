@@ -1,14 +1,14 @@
-// The clock of a live view. It runs at the stream's own speed, as near the newest frame as the stream's unevenness allows.
+// The clock of a live view. It runs in real time, as close to the live edge as the stream's jitter allows.
 import type { LiveStatus } from '../media/clip/clip.js';
 
-/** Kept in hand, for the decoder and for sound that comes a little after its picture. */
+/** Buffer for decoding, and for audio that arrives slightly after its video. */
 const SPARE_SECONDS = 0.5;
-/** It leaps ahead when twice the spare has gone unused for this long, and for this many bursts. */
+/** The clock skips ahead when twice the spare has gone unused for this many seconds and bursts. */
 const WATCHED = { seconds: 2, bursts: 2.5 };
 
 export class LiveEdge {
   private time: number;
-  /** When `time` held, in seconds. Null while it waits for the stream. */
+  /** The wall-clock time of `time`, in seconds. Null while buffering. */
   private since: number | null;
   private resumesAt = Infinity;
   private watch: { from: number; min: number };
@@ -34,13 +34,13 @@ export class LiveEdge {
     this.since = now;
   }
 
-  /** Returns whether it has leapt. */
+  /** Returns whether the clock skipped ahead. */
   update({ edge, burstSeconds, hasEnded }: LiveStatus, now: number): boolean {
     const time = this.timeAt(now);
     const hasGrown = edge > this.edge;
     this.edge = edge;
     if (!this.isRunning) {
-      // Going on at once would leave nothing in hand for the next wait.
+      // Resuming immediately would leave no buffer for the next stall.
       if (hasGrown) this.resumesAt = Math.min(this.resumesAt, now + SPARE_SECONDS);
       if (now >= this.resumesAt || hasEnded) this.set(time, now);
     } else if (time > edge && !hasEnded) {
@@ -52,7 +52,7 @@ export class LiveEdge {
     const min = (this.watch.min = Math.min(this.watch.min, edge - time));
     if (now - this.watch.from < Math.max(WATCHED.seconds, WATCHED.bursts * burstSeconds)) return false;
     this.watch = { from: now, min: Infinity };
-    // A playlist is polled, so its segments come up to half a length late.
+    // A playlist is polled, so a segment arrives up to half its duration late.
     const spare = SPARE_SECONDS + burstSeconds / 2;
     if (hasEnded || min <= spare + SPARE_SECONDS) return false;
     this.set(time + min - spare, now);

@@ -1,4 +1,4 @@
-// Plays a stream or a camera. It never waits for the decoder or the GPU: frames that come too late are dropped.
+// Plays a stream or a camera. It never waits for the decoder or the GPU: late frames are dropped.
 import { releaseFrame, type Frame, type LiveStatus } from '../media/clip/clip.js';
 import type { Camera } from '../media/live/camera.js';
 import { RemoteClip } from '../media/clip/remote-clip.js';
@@ -7,24 +7,22 @@ import { dropSpares } from '../picture/buffers.js';
 import { Feed } from './feed.js';
 import { LiveEdge } from './live-edge.js';
 import type { PlayerSettings, PlayerState } from './player.js';
-import { AudioPlayer } from './audio-player.js';
+import { AudioPlayer, MAX_DRIFT_SECONDS } from './audio-player.js';
 
 const POLL_MS = 100;
-const MAX_DRIFT_SECONDS = 0.02;
-/** Decoding starts at a key frame, and what it passes on its way to the present is not counted as dropped. */
+/** Decoding starts at a key frame. Frames skipped while it catches up do not count as dropped. */
 const SETTLING_SECONDS = 1;
 
 const now = () => performance.now() / 1000;
 
 export class LivePlayer {
   private status: LiveStatus | null = null;
-  /** Null while paused. A camera has no clock, and each of its frames shows at once. */
+  /** Null while paused. A camera has no clock: its frames are displayed as they arrive. */
   private playing: { feed: Feed; clock: LiveEdge | null; began: number; skipped: number } | null = null;
   private wantsToPlay = true;
   private frame: Frame | null = null;
   private readonly counts = { shown: 0, dropped: 0 };
   private isMuted = true;
-  private isAudible = false;
   private isClosed = false;
   private tickRequest = 0;
   private readonly audio: AudioPlayer | null;
@@ -34,7 +32,8 @@ export class LivePlayer {
     private readonly onState: (state: PlayerState) => void,
     private readonly onError: (error: unknown) => void,
   ) {
-    this.audio = clip instanceof RemoteClip ? new AudioPlayer(clip) : null;
+    const clipTime = () => this.playing?.clock?.timeAt(now()) ?? 0;
+    this.audio = clip instanceof RemoteClip ? new AudioPlayer(clip, clipTime) : null;
     this.poll().catch((error) => this.fail(error));
   }
 
@@ -44,7 +43,7 @@ export class LivePlayer {
     this.onError(error);
   }
 
-  /** By a timer, which goes on in a hidden tab. */
+  /** Uses a timer, because animation frames stop in a hidden tab. */
   private async poll(): Promise<void> {
     while (!this.isClosed) {
       const before = this.status;
@@ -56,8 +55,8 @@ export class LivePlayer {
         const { clock, skipped } = this.playing;
         this.drop(status.dropped - skipped);
         this.playing.skipped = status.dropped;
-        if (clock?.update(status, now())) this.setAudible(false);
-        this.setAudible(!this.isMuted && Boolean(clock?.isRunning));
+        if (clock?.update(status, now())) this.audio?.setAudible(false);
+        this.audio?.setAudible(!this.isMuted && Boolean(clock?.isRunning));
       }
       this.emit();
       await new Promise((resolve) => setTimeout(resolve, POLL_MS));
@@ -90,13 +89,6 @@ export class LivePlayer {
     tick();
   }
 
-  private setAudible(on: boolean): void {
-    if (on === this.isAudible) return;
-    this.isAudible = on;
-    if (on) this.audio?.start(() => this.playing?.clock?.timeAt(now()) ?? 0);
-    else this.audio?.stop();
-  }
-
   private advance(): void {
     if (!this.playing) return;
     const { feed, clock } = this.playing;
@@ -113,10 +105,10 @@ export class LivePlayer {
       if (before && !feed.frames.includes(before)) releaseFrame(before);
     } else if (feed.ended && feed.ahead <= 0) {
       if (before) this.pause();
-      else
-        this.fail(
-          new InputError('decoder-failed', 'No frame of the stream can be decoded. Check it in another player.'),
-        );
+      else {
+        const message = 'No frame of the stream can be decoded. Check it in another player.';
+        this.fail(new InputError('decoder-failed', message));
+      }
     }
   }
 
@@ -137,19 +129,19 @@ export class LivePlayer {
     });
   }
 
-  /** From the live edge. */
+  /** Resumes at the live edge. */
   play(): void {
     this.wantsToPlay = true;
     this.emit();
   }
 
-  /** The frame stays, and the stream goes on without it. */
+  /** Freezes the frame while the stream continues. */
   pause(): void {
     const feed = this.playing?.feed;
     this.wantsToPlay = false;
     this.playing = null;
     cancelAnimationFrame(this.tickRequest);
-    this.setAudible(false);
+    this.audio?.setAudible(false);
     feed?.close();
     this.emit();
   }
@@ -158,7 +150,7 @@ export class LivePlayer {
     this.isMuted = muted;
   }
 
-  /** Closes the clip too. The last state's frame is released. */
+  /** Also closes the clip, and releases the last state's frame. */
   close(): void {
     this.isClosed = true;
     this.status = null;

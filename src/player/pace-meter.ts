@@ -1,6 +1,6 @@
 const WINDOW_MS = 2000;
 
-/** Counts the frames that playback showed and skipped, and how often it had to wait for the decoder. */
+/** Counts shown and dropped frames, and tells whether decoding or drawing is too slow. */
 export class PaceMeter {
   shown = 0;
   dropped = 0;

@@ -1,4 +1,4 @@
-// The clock: playing, seeking and stepping through one clip.
+// Plays, seeks and steps through one clip.
 import { clamp } from '../color/vector.js';
 import {
   SAME_TIME,
@@ -18,33 +18,33 @@ import { frameBudget } from './budget.js';
 import { FRAMES_AHEAD, Feed } from './feed.js';
 import { FrameSupply, NEAR_SECONDS, type Playhead } from './frame-supply.js';
 import { PaceMeter } from './pace-meter.js';
-import { AudioPlayer } from './audio-player.js';
+import { AudioPlayer, MAX_DRIFT_SECONDS } from './audio-player.js';
 
-/** A second clip, whose frames come with the first's. */
+/** A second clip, played in sync with the first. */
 export interface Partner {
   readonly clip: Clip;
-  /** When it begins, on the first's clock. */
+  /** Its start on the first clip's timeline. */
   readonly start: number;
 }
 
 export interface PlayerState {
   /** Valid until the next state. */
   readonly frame: Frame | null;
-  /** Whose frame the frame's `partner` is. */
+  /** The clip that `frame.partner` comes from. */
   readonly pairedWith: Partner | null;
-  /** Where the playhead is, which during a seek is not yet where the frame is. */
+  /** The playhead. During a seek it differs from the frame's time. */
   readonly time: number;
-  /** 0 is paused, and below 0 is backwards. */
+  /** 0 is paused, and negative is reverse. */
   readonly speed: number;
   readonly seeking: boolean;
-  /** The frame is from the browser's own decoder for speed, and an exact one can be had. */
+  /** The frame came from the browser's decoder for speed, although an exact one is available. */
   readonly isApproximateByChoice: boolean;
   readonly trouble: PaceMeter['trouble'];
-  /** Every frame between the marks is decoded and kept. */
+  /** Every frame between the marks is cached. */
   readonly isKept?: boolean;
   readonly shown: number;
   readonly dropped: number;
-  /** `delay` is in seconds, from the frame to the newest that has arrived. */
+  /** `delay` is the frame's distance from the live edge, in seconds. */
   readonly live?: { readonly delay: number; readonly hasEnded: boolean; readonly isWaiting: boolean };
 }
 
@@ -53,20 +53,19 @@ export interface PlayerSettings {
   readonly muted: boolean;
   readonly start: number;
   readonly end: number;
-  /** Whether playback may go through the browser's own decoder. A paused frame never does. */
+  /** Whether playback may use the browser's decoder. A paused frame is always exact. */
   readonly approximate: 'never' | 'when-slow' | 'always';
   /** Other work needs the cores and the memory. */
   readonly savesMemory?: boolean;
 }
 
-/** Later than this, the clock waits for the decoder rather than leave it behind. */
+/** If a frame is later than this, the clock waits for the decoder. */
 const MAX_LATE_SECONDS = 0.15;
-const MAX_DRIFT_SECONDS = 0.02;
-/** While scrubbing, a seek is given this long to show something before the next one replaces it. */
+/** While scrubbing, a seek has this long to show a frame before the next seek replaces it. */
 const SEEK_TIMEOUT_MS = 400;
-/** The feed's own, for stepping back. It needs more of what the supply does not keep: partners and lent frames. */
-const HISTORY = { kept: { bytes: 50e6, frames: 8 }, other: { bytes: 160e6, frames: 30 } };
-/** Of the budget, while an export needs the memory. */
+/** Frames that the feed holds for stepping back. It needs more when the supply cannot cache them (paired or opaque). */
+const HISTORY = { cached: { bytes: 50e6, frames: 8 }, uncached: { bytes: 160e6, frames: 30 } };
+/** The share of the budget that playback uses during an export. */
 const MEMORY_SAVING_SHARE = 0.2;
 
 export class Player {
@@ -85,7 +84,6 @@ export class Player {
   private tickRequest = 0;
   private hasStalled = false;
   private isApproximateByChoice = false;
-  private isAudible = false;
   private readonly meter = new PaceMeter();
   private readonly audio: AudioPlayer;
   private readonly frameSeconds: number;
@@ -96,21 +94,21 @@ export class Player {
     private readonly onState: (state: PlayerState) => void,
     private readonly onError: (error: unknown) => void,
   ) {
-    this.audio = new AudioPlayer(clip);
+    this.audio = new AudioPlayer(clip, () => this.clockTime());
     this.frameSeconds = clip.info.frameRate[1] / clip.info.frameRate[0];
     this.supply = new FrameSupply(clip, this.place);
     this.restart(0, false);
   }
 
   private get history(): number {
-    const { bytes, frames } = HISTORY[this.partner || this.supply?.isBypassed ? 'other' : 'kept'];
+    const { bytes, frames } = HISTORY[this.partner || this.supply?.isBypassed ? 'uncached' : 'cached'];
     return clamp(Math.floor(bytes / pictureBytes(this.clip.info)), 1, frames);
   }
 
   private get place(): Playhead {
     const { start, end, savesMemory = false } = this.settings;
     const frameBytes = pictureBytes(this.clip.info);
-    // The feed's copies, and the frames of a partner, come out of the same budget.
+    // The feed's copies and the partner's frames share the budget.
     const beside = (this.history + FRAMES_AHEAD + 1) * frameBytes * (this.partner ? 2 : 1);
     return {
       time: this.time,
@@ -125,16 +123,13 @@ export class Player {
     return this.timeline?.end ?? this.clip.info.duration!;
   }
 
-  /** The time of the frame that is this many frames from the playhead's. */
+  /** The time that lies this many frames after `from`. */
   timeAfter(frames: number, from = this.time): number {
     const times = this.timeline?.times;
     if (times) return times[clamp(indexAt(times, from) + frames, 0, times.length - 1)];
     // Aim at the middle of the frame, since its exact start is not known.
-    return clamp(
-      (Math.floor(from / this.frameSeconds + 0.1) + frames + 0.5) * this.frameSeconds,
-      0,
-      this.duration - this.frameSeconds / 2,
-    );
+    const middle = (Math.floor(from / this.frameSeconds + 0.1) + frames + 0.5) * this.frameSeconds;
+    return clamp(middle, 0, this.duration - this.frameSeconds / 2);
   }
 
   private get wantsApproximate(): boolean {
@@ -152,7 +147,7 @@ export class Player {
     const own = this.supply.frames(request, signal);
     if (!this.partner) return own;
     const { clip, start } = this.partner;
-    // The frame that shows at a time began up to a frame before it.
+    // The frame displayed at a time can start up to one frame earlier.
     const from = clamp(request.from - start - this.frameSeconds, 0, clip.info.duration! - 2 * SAME_TIME);
     return paired(own, { name: clip.info.name, frames: clip.frames({ from }, signal), start });
   }
@@ -168,7 +163,7 @@ export class Player {
   private restart(time: number, backwards: boolean): void {
     this.feed?.close();
     const earlier = backwards ? this.timeAfter(-this.history, time) : time;
-    // A frame that is kept must not wait for earlier ones that are not.
+    // A cached frame must not wait for earlier frames that are not cached.
     const request = { from: this.supply.keptSince(time, earlier) ?? earlier, approximate: this.wantsApproximate };
     this.seekBegan = performance.now();
     this.feed = new Feed({ frames: this.frames.bind(this) }, request, time, this.history, {
@@ -187,13 +182,12 @@ export class Player {
 
   private emit(): void {
     const { frame, time, speed, meter } = this;
-    const seeking = this.seekBegan !== null;
     this.onState({
       frame,
       pairedWith: this.pairedWith,
       time,
       speed,
-      seeking,
+      seeking: this.seekBegan !== null,
       isApproximateByChoice: this.isApproximateByChoice,
       trouble: speed ? meter.trouble : null,
       isKept: this.supply.keepsAll(this.place.loop),
@@ -204,13 +198,14 @@ export class Player {
 
   private show(frame: Frame): void {
     const before = this.frame;
-    [this.frame, this.pairedWith] = [frame, this.partner];
+    this.frame = frame;
+    this.pairedWith = this.partner;
     this.isApproximateByChoice = Boolean(this.feed.request.approximate);
     this.emit();
     if (before && before !== frame && !this.feed.frames.includes(before)) releaseFrame(before);
   }
 
-  /** Ends a seek once its frame is there. */
+  /** Completes a seek once its frame has arrived. */
   private settle(): void {
     const { feed } = this;
     if (feed.ended && !feed.latest) return this.fail(nothingDecoded(this.clip.info, 'from here on'));
@@ -223,7 +218,7 @@ export class Player {
 
   private stopClock(): void {
     this.clock = null;
-    this.setAudible(false);
+    this.audio.setAudible(false);
   }
 
   seek(to: number, backwards = false): void {
@@ -273,13 +268,6 @@ export class Player {
     if (Boolean(this.feed.request.approximate) !== this.wantsApproximate) this.seek(this.time);
   }
 
-  private setAudible(on: boolean): void {
-    if (on === this.isAudible) return;
-    this.isAudible = on;
-    if (on) this.audio.start(() => this.clockTime());
-    else this.audio.stop();
-  }
-
   private clockTime(): number {
     return this.clock ? this.clock.time + (this.speed * (performance.now() - this.clock.at)) / 1000 : this.time;
   }
@@ -291,7 +279,7 @@ export class Player {
 
   private advance(): void {
     const { feed, speed, settings } = this;
-    // Start with a frame in hand, or the clock would stall again at once.
+    // Start with one frame buffered, or the clock would stall again immediately.
     if (!this.clock && speed > 0 && feed.ahead < 1 && !feed.ended) return;
     this.clock ??= { at: performance.now(), time: this.time };
     const heard = this.audio.time;
@@ -313,7 +301,7 @@ export class Player {
       return this.seek(time, true);
     }
 
-    // A hardware decoder has few frames to lend, so none is kept.
+    // A hardware decoder has few output buffers, so forward play holds no history.
     feed.follow((this.time = time), speed < 0 ? this.history : 0);
     const frame = feed.latest!;
     if (!feed.hasArrived && time - frame.time - frame.duration > MAX_LATE_SECONDS) {
@@ -324,7 +312,7 @@ export class Player {
     }
     const audible =
       this.clip.info.audio.length > 0 && !settings.muted && speed === 1 && this.meter.trouble !== 'decoding';
-    this.setAudible(audible && this.clock !== null);
+    this.audio.setAudible(audible && this.clock !== null);
     if (frame !== this.frame) {
       const times = this.timeline?.times;
       const from = this.frame!.time;
@@ -337,7 +325,7 @@ export class Player {
     this.configure({});
   }
 
-  /** Closes the clip too. The last state's frame is released. */
+  /** Also closes the clip, and releases the last state's frame. */
   close(): void {
     this.speed = 0;
     cancelAnimationFrame(this.tickRequest);

@@ -1,4 +1,4 @@
-/** A condition variable: tasks wait until another reports that the state which they share has changed. */
+/** A condition variable: tasks wait until another task signals a change of their shared state. */
 export class Condition {
   private readonly waiters = new Set<() => void>();
 

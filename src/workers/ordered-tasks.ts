@@ -1,4 +1,4 @@
-/** Lets a bounded number of tasks run at once, and takes each result, in order, as soon as it is there. */
+/** Runs a bounded number of tasks at once, and consumes their results in order. */
 export class OrderedTasks<T> {
   private readonly taken: Promise<void>[] = [];
   private last: Promise<void> = Promise.resolve();
@@ -8,10 +8,10 @@ export class OrderedTasks<T> {
     private readonly take: (result: T) => Promise<void> | void,
   ) {}
 
-  /** Resolves when there is room for another. */
+  /** Resolves when there is room for another task. */
   async add(task: Promise<T>): Promise<void> {
     this.last = this.last.then(async () => this.take(await task));
-    // A failure is thrown when its turn comes.
+    // Not an unhandled rejection: the error is thrown later, in order.
     for (const promise of [task, this.last]) promise.catch(() => {});
     if (this.taken.push(this.last) >= this.max) await this.taken.shift();
   }

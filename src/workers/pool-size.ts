@@ -1,4 +1,4 @@
-/** Beyond this, the frames that more workers would hold cost more than the workers gain. */
+/** With more workers, the memory for their frames outweighs the speedup. */
 const MAX_WORKERS = 16;
 
 export function poolSize(): number {

@@ -1,7 +1,7 @@
 import { expose, transferHandlers } from 'comlink';
 import { hasCode } from '../errors.js';
 
-// Comlink sends only an error's name, message and stack. Both sides import this file, and so send its code too.
+// Comlink sends only an error's name, message and stack. This adds the code. Both threads import this file.
 const thrown = transferHandlers.get('throw')!;
 const { serialize } = thrown;
 thrown.serialize = (wrapper) => {
@@ -11,11 +11,10 @@ thrown.serialize = (wrapper) => {
   return result;
 };
 
-export const HEARTBEAT = 'heartbeat';
 export const HEARTBEAT_MS = 1000;
 
-/** Offers an object to a `SupervisedWorker` on the other side. */
+/** Exposes `api` to the parent thread's `SupervisedWorker`. */
 export function serve(api: object): void {
   expose(api);
-  setInterval(() => postMessage(HEARTBEAT), HEARTBEAT_MS);
+  setInterval(() => postMessage('heartbeat'), HEARTBEAT_MS);
 }

@@ -4,7 +4,7 @@ import { HEARTBEAT_MS } from './serve.js';
 
 export class WorkerLostError extends InputError {}
 
-/** Calls into a worker that fail, rather than wait for ever, when it crashes, hangs or is stopped. */
+/** Wraps a worker so that calls reject, instead of hanging, when it crashes, stalls or is stopped. */
 export class SupervisedWorker<Api> {
   private readonly api: Remote<Api>;
   private readonly waiting = new Set<(error: Error) => void>();
@@ -19,7 +19,7 @@ export class SupervisedWorker<Api> {
     this.api = wrap<Api>(worker);
     const lose = (how: string, advice = 'Try again. If it happens again, close other tabs or try another browser.') =>
       this.stop(new WorkerLostError('worker-failed', `The ${role} ${how}. ${advice}`));
-    // Ticks are counted, not time, so that a sleeping computer or a throttled tab is not taken for a hang.
+    // Counting ticks instead of time keeps a sleeping computer or a throttled tab from looking like a hang.
     let silentTicks = 0;
     worker.addEventListener('message', () => (silentTicks = 0));
     worker.addEventListener('error', (event) => {

@@ -1,4 +1,4 @@
-/** Lets this thread read its messages. Unlike a timer, this is neither delayed nor throttled in a background tab. */
+/** Lets this thread handle its messages. Unlike a timer, it is not delayed or throttled in a background tab. */
 export function yieldToEventLoop(): Promise<void> {
   return new Promise((resolve) => {
     const { port1, port2 } = new MessageChannel();

@@ -1,4 +1,4 @@
-// An audio track's packets and samples on the file's clock, through its edit list and across the clock's jumps.
+// Reads an audio track's packets and samples in file time, applying its edit list and the video's discontinuities.
 import { AudioSampleSink, EncodedPacketSink } from 'mediabunny';
 import type { AudioSample, EncodedPacket, InputAudioTrack } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
@@ -13,28 +13,28 @@ import { followerOf } from './follower.js';
 import { createInput } from './mediabunny-input.js';
 import { cutPacket, isPcm, preRollOf, sampleAt, type AudioInput } from './packets.js';
 
-/** How far into the file, and then into each later quarter of it, the sound is looked for that describes a stream. */
+/** Bytes to search for the first audio packet, at the start of each quarter of the file. */
 const SEARCH_BYTES = [16e6, 2e6, 2e6, 2e6];
-/** Sound can be stored before or after the picture that it goes with, by more in some files than in others. */
+/** How far audio may be stored before and after its video. The leads are tried in turn. */
 const LEADS_SECONDS = [1, 8, 60];
 const LAG_SECONDS = 10;
-/** An edit list that hides more than this hides a part of the recording, and not only what primes a decoder. */
+/** An edit list that hides more than this hides real content, not just priming samples. */
 const MAX_PRIMING_SECONDS = 0.15;
 
 const isIndexed = (file: AudioFile) => 'isIndexed' in file && file.isIndexed;
 
-/** Of a decoded sample, the frames from `first` up to `last` are wanted. It is not cut here, since that can crash WebKit. */
-export interface DecodedAudio {
+/** Audio frames `first` to `last` of `whole` are wanted. Trimming the sample itself can crash WebKit. */
+interface DecodedAudio {
   readonly whole: AudioSample;
   readonly first: number;
   readonly last: number;
-  /** Of the first. */
+  /** The time of frame `first`. */
   readonly time: number;
 }
 
 interface Opened {
   readonly track: InputAudioTrack;
-  /** From Mediabunny's times, taken in order, to the track's clock. */
+  /** Maps Mediabunny's timestamps to track time. It must be called in packet order. */
   readonly timeOf: (time: number) => number;
   readonly isIndexed: boolean;
   close(): void;
@@ -49,7 +49,7 @@ export class AudioReader extends DescribedAudio implements AudioInput {
     super(description);
   }
 
-  /** Null if Mediabunny makes nothing of it. */
+  /** Null if Mediabunny cannot read the track. */
   static async open(stream: AudioStream, video: Reader): Promise<AudioReader | null> {
     const { start, end } = video.stream;
     for (const [quarter, bytes] of SEARCH_BYTES.entries()) {
@@ -70,7 +70,7 @@ export class AudioReader extends DescribedAudio implements AudioInput {
     return track ? { track, timeOf, isIndexed: false, close: () => input.dispose() } : null;
   }
 
-  /** From a little before a time on the track's clock, and no further than it takes to reach another. */
+  /** Opens the smallest byte range that covers these track times. */
   private async openBetween(from: number, until: number): Promise<Opened | null> {
     const { video, stream } = this;
     if (isIndexed(stream.isolate(-Infinity, Infinity)))
@@ -88,10 +88,10 @@ export class AudioReader extends DescribedAudio implements AudioInput {
     return null;
   }
 
-  /** Each stretch that the edit list shows between two times, with the track opened for it. */
+  /** Opens the track for each edit between two file times. */
   private async *periods(from: number, until: number, lead: number) {
     for (const [i, { cut, shift, ...wanted }] of periodsOf(this.stream.cuts, from, until).entries()) {
-      // Priming is kept, and an output's own edit list hides it.
+      // Priming packets are kept, and the output's edit list hides them.
       const isPrimed = cut === this.stream.cuts[0] && cut.start <= MAX_PRIMING_SECONDS && !isPcm(this.codec);
       const start = isPrimed ? from - shift : Math.max(from - shift, cut.start);
       if (start >= wanted.until) continue;
@@ -113,13 +113,13 @@ export class AudioReader extends DescribedAudio implements AudioInput {
     let packet = (isIndexed && from > -Infinity && (await sink.getPacket(from))) || (await sink.getFirstPacket());
     let held: { packet: EncodedPacket; timestamp: number } | undefined;
     let duration = 0;
-    // Where times are rounded, PCM can run on past the next packet's, and the range before has left that part.
+    // With rounded timestamps, a PCM packet can overlap the next one, and the previous range left that part out.
     const wanted = from - (isPcm(this.codec) ? MAX_MISFIT_SECONDS : 0);
     for (; packet; packet = await sink.getNextPacket(packet)) {
       const timestamp = timeOf(packet.timestamp);
       if (held) {
         const step = packet.timestamp - held.packet.timestamp;
-        // A duration runs to the next packet, so at a jump of the clock the one before is the better guide.
+        // A duration extends to the next packet, so at a discontinuity the previous packet's duration is used.
         if (Math.abs(timestamp - held.timestamp - step) < SAME_TIME) duration = clamp(step, 0, held.packet.duration);
         if (timestamp > wanted) yield held.packet.clone({ timestamp: held.timestamp, duration });
       }

@@ -1,4 +1,3 @@
-// An audio track beside the picture.
 import { loaded } from '../../errors.js';
 import type { ContainerTrack } from '../containers/container.js';
 import type { TrackInfo } from '../metadata/inventory.js';
@@ -8,22 +7,19 @@ import type { StreamAudio } from './stream-audio.js';
 
 export interface AudioTrack {
   readonly info: TrackInfo;
-  /** Null for one that we cannot read. */
+  /** Null if nitshift cannot read the track. */
   readonly reader: AudioReader | StreamAudio | null;
 }
 
-/** `video` is the picture's, which knows where in the file a time lies. */
+/** `video` maps times to file positions. */
 export async function openAudioTrack(
   { audio, streamAudio, details }: ContainerTrack,
   info: TrackInfo,
   video: Reader | undefined,
 ): Promise<AudioTrack> {
-  const reader =
-    audio && video
-      ? await (await loaded(import('./audio-reader.js'))).AudioReader.open(audio, video)
-      : streamAudio
-        ? await (await loaded(import('./stream-audio.js'))).StreamAudio.open(streamAudio)
-        : null;
+  let reader: AudioTrack['reader'] = null;
+  if (audio && video) reader = await (await loaded(import('./audio-reader.js'))).AudioReader.open(audio, video);
+  else if (streamAudio) reader = await (await loaded(import('./stream-audio.js'))).StreamAudio.open(streamAudio);
   if (!reader) return { info, reader };
   const { numberOfChannels: channels, sampleRate } = reader.config;
   const stated = reader.codec.startsWith('pcm') ? details?.speakers : reader.speakers;

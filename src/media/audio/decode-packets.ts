@@ -1,4 +1,3 @@
-// Packets to samples, each at its packet's time.
 import type { AudioSample, EncodedPacket } from 'mediabunny';
 import { Condition } from '../../workers/condition.js';
 import { createPacketDecoder, isDecodedByBrowser, loadDecoder, type PacketDecoder } from './packet-decoder.js';
@@ -18,18 +17,18 @@ const MAX_QUEUED_PACKETS = 4;
 const SAME_SAMPLE_SECONDS = 1e-6;
 
 /**
- * One decoder, until it fails. Some pass over a gap in their packets' times and others follow it, so it is given them
- * end to end, and the gaps are put back afterwards.
+ * One decoder, until it fails. Some decoders ignore gaps in the timestamps and others keep them, so the packets are
+ * given contiguous timestamps, and the gaps are restored in the output.
  */
 class Run {
   hasFailed = false;
   private decoder!: PacketDecoder;
   private readonly progress = new Condition();
   private readonly decoded: Samples[] = [];
-  /** Seconds that have gone in, and that have come out. */
+  /** Seconds of input and output so far. */
   private given = 0;
   private taken: number | undefined;
-  /** From this many seconds in, this is added to make a time. */
+  /** The offset that restores the original timestamps, from each input time on. */
   private readonly offsets: { from: number; offset: number }[] = [];
   private end = 0;
 
@@ -47,7 +46,7 @@ class Run {
 
   private take(sample: AudioSample): void {
     const { sampleRate, duration } = sample;
-    // The first can lack what the decoder skips.
+    // The first sample can start late, because the decoder drops its priming.
     const at = this.taken ?? sample.timestamp;
     this.taken = at + duration;
     while (this.offsets[1]?.from <= at + duration / 2) this.offsets.shift();
@@ -64,7 +63,7 @@ class Run {
     if (!this.hasFailed) this.decoder.decode(packet.clone({ timestamp: this.given }));
     this.given += packet.duration;
     await this.progress.until(() => this.hasFailed || this.decoder.getDecodeQueueSize() <= MAX_QUEUED_PACKETS);
-    // The last may have to be cut.
+    // The last sample is held back, because it may need trimming.
     return this.decoded.splice(0, this.decoded.length - 1);
   }
 
@@ -78,7 +77,7 @@ class Run {
   }
 }
 
-/** After a failure it goes on with a new decoder, which leaves a gap. */
+/** After an error, decoding continues with a new decoder, which leaves a gap. */
 export async function* decodePackets(
   audio: AudioInput,
   packets: AsyncGenerator<EncodedPacket>,

@@ -1,4 +1,3 @@
-// What Mediabunny makes of an audio track.
 import { EncodedPacketSink, type AudioCodec, type InputAudioTrack } from 'mediabunny';
 import { InputError } from '../../errors.js';
 import { DamageError } from '../bitstream/bits.js';
@@ -9,17 +8,17 @@ import { codedSpeakers, type Speaker } from './speakers.js';
 const MPEG_LAYER_2 = 2;
 
 export interface AudioDescription {
-  /** For what it says of itself. Its packets are only the first. */
+  /** For the track's properties and decoder. It may hold only the first packets. */
   readonly described: InputAudioTrack;
   readonly codec: AudioCodec;
-  /** The same, except that MPEG audio is named by its layer. */
+  /** Like `codec`, but MPEG audio is named by its layer. */
   readonly codecName: string;
   readonly config: AudioDecoderConfig;
-  /** As its decoder orders them, if its bitstream says. */
+  /** In the decoder's channel order. Null if the bitstream has no layout. */
   readonly speakers: readonly Speaker[] | null;
 }
 
-/** Null if it makes nothing of it, and undefined if none of the track is there. */
+/** Null if Mediabunny cannot read the track, and undefined if `file` has none of its packets. */
 export async function describeAudio(file: AudioFile): Promise<AudioDescription | null | undefined> {
   try {
     const [described] = await createInput(file).getAudioTracks();
@@ -31,7 +30,7 @@ export async function describeAudio(file: AudioFile): Promise<AudioDescription |
     const codecName = codec === 'mp3' && first && ((first.data[1] >> 1) & 3) === MPEG_LAYER_2 ? 'mp2' : codec;
     return { described, codec, codecName, config, speakers: codedSpeakers(codec, config, first?.data) };
   } catch (error) {
-    // Ours is a failure to read the file at all.
+    // Our own errors mean that the file itself is unreadable.
     if (error instanceof InputError && !(error instanceof DamageError)) throw error;
     return null;
   }
@@ -45,12 +44,10 @@ export abstract class DescribedAudio implements AudioDescription {
   readonly speakers: readonly Speaker[] | null;
 
   constructor(description: AudioDescription) {
-    ({
-      described: this.described,
-      codec: this.codec,
-      codecName: this.codecName,
-      config: this.config,
-      speakers: this.speakers,
-    } = description);
+    this.described = description.described;
+    this.codec = description.codec;
+    this.codecName = description.codecName;
+    this.config = description.config;
+    this.speakers = description.speakers;
   }
 }

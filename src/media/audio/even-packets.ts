@@ -1,21 +1,21 @@
-// Puts packets end to end on their own sample clock. A container's times are rounded, or jitter, and a duration that
-// runs to the next packet takes in a gap. So they are followed only where they part from that clock for good.
+// Retimes audio packets to be contiguous on the sample clock. Container timestamps are rounded or jitter, and a
+// container's duration can include a gap, so a timestamp is followed only where it shifts permanently.
 import type { EncodedPacket } from 'mediabunny';
 import { opusSeconds } from '../bitstream/opus.js';
 import { cutPacket, isPcm, pcmFrameBytes, type AudioFormat } from './packets.js';
 
-/** Two times that are each rounded to a millisecond can differ by one. */
+/** Two timestamps that are each rounded to a millisecond can differ by one. */
 export const MAX_MISFIT_SECONDS = 0.00125;
-/** A larger misfit is no jitter, whatever follows it. */
+/** A larger difference is never treated as jitter. */
 const MAX_JITTER_SECONDS = 0.1;
 const LOOKAHEAD_PACKETS = 48;
-/** Times are rounded this finely, so that they do not depend on where the adding began. */
+/** Timestamps are rounded to this, so that floating-point error does not depend on where reading started. */
 const STEPS_PER_SECOND = 1e9;
-/** For Vorbis, whose packets' lengths only a decoder knows: a longer step takes in a gap. */
+/** Only a decoder knows a Vorbis packet's length. A longer duration than this includes a gap. */
 const MAX_VORBIS_SECONDS = 0.2;
 
 const doublings = (min: number, count: number) => Array.from({ length: count }, (_, i) => min << i);
-/** The samples that a codec's packets can hold. Within a stream they do not change. */
+/** The possible samples per packet, which are constant within a stream. */
 const LENGTHS: Record<string, number[]> = {
   aac: [1024, 2048, 960, 1920, 512, 480],
   mp3: [1152, 576, 384],
@@ -26,7 +26,7 @@ const LENGTHS: Record<string, number[]> = {
 };
 const FLAC_BLOCK_AT = 10;
 
-/** In seconds: of the lengths that the codec allows, the nearest to the steps between these packets. */
+/** The codec's packet length that is nearest to the spacing of these packets, in seconds. */
 function defaultLength({ codec, config }: AudioFormat, packets: EncodedPacket[]): number | null {
   const header = config.description as Uint8Array | undefined;
   const isFixed =
@@ -48,7 +48,7 @@ function lengthFinder(format: AudioFormat, first: EncodedPacket[]): (packet: Enc
   return ({ duration }) => byDefault ?? (duration <= MAX_VORBIS_SECONDS ? duration : 0);
 }
 
-/** Whether the first packet lies away from `expected`, and those after it stay so. */
+/** Whether the first packet is offset from `expected`, and the following packets stay offset. */
 function hasMoved(ahead: EncodedPacket[], expected: number, lengthOf: (packet: EncodedPacket) => number): boolean {
   const misfit = ahead[0].timestamp - expected;
   if (Math.abs(misfit) <= MAX_MISFIT_SECONDS) return false;
@@ -60,24 +60,17 @@ function hasMoved(ahead: EncodedPacket[], expected: number, lengthOf: (packet: E
   });
 }
 
-/** Where a range was cut from the track. */
-export interface Edges {
-  readonly from: number;
-  readonly until: number;
-}
-
-/** A packet that starts this near an edge starts on it. */
 export const ON_EDGE_SECONDS = 1e-7;
 
 /**
- * How much of a packet lies before an edge, in whole samples. It goes by that packet's stored time alone, so the ranges
- * on both sides agree on it, wherever each began to read.
+ * The seconds of a packet before `edge`, rounded to whole samples. It depends only on the packet's stored timestamp, so
+ * that adjacent ranges agree.
  */
 function shareBefore(edge: number, { timestamp }: EncodedPacket, length: number, { config }: AudioFormat): number {
   return Math.min(Math.round((edge - timestamp) * config.sampleRate) / config.sampleRate, length);
 }
 
-/** The first packet's time, counted back from the one that the range starts in. */
+/** The first packet's timestamp, counted back from the packet that contains `from`. */
 function firstTime(
   ahead: EncodedPacket[],
   from: number,
@@ -88,15 +81,15 @@ function firstTime(
   if (cut < 0) return ahead[0].timestamp;
   const before = ahead.slice(0, cut).reduce((sum, packet) => sum + lengthOf(packet), 0);
   const time = from - shareBefore(from, ahead[cut], lengthOf(ahead[cut]), format) - before;
-  // Otherwise there is a gap among them.
+  // A larger difference means that there is a gap between these packets.
   return Math.abs(time - ahead[0].timestamp) <= 2 * MAX_MISFIT_SECONDS ? time : ahead[0].timestamp;
 }
 
-/** PCM has been cut at its `edges` already. */
+/** `edges` is the range that the packets were cut to. PCM is already trimmed to it. */
 export async function* evenPackets(
   format: AudioFormat,
   packets: AsyncGenerator<EncodedPacket>,
-  { lookahead = LOOKAHEAD_PACKETS, edges }: { lookahead?: number; edges?: Edges } = {},
+  { lookahead = LOOKAHEAD_PACKETS, edges }: { lookahead?: number; edges?: { from: number; until: number } } = {},
 ): AsyncGenerator<EncodedPacket> {
   const ahead: EncodedPacket[] = [];
   const fill = async () => {
@@ -110,7 +103,7 @@ export async function* evenPackets(
     let last: EncodedPacket | undefined;
     for (; ahead.length > 0; ahead.shift(), await fill()) {
       const stored = ahead[0];
-      const length = lengthOf(ahead[0]);
+      const length = lengthOf(stored);
       if (!last && stored.type !== 'key') continue;
       const reached = last ? last.timestamp + last.duration : firstTime(ahead, from, format, lengthOf);
       const timestamp = last && hasMoved(ahead, reached, lengthOf) ? stored.timestamp : reached;
@@ -118,7 +111,7 @@ export async function* evenPackets(
       const isCut = stored.timestamp + stored.duration >= until - ON_EDGE_SECONDS;
       const ending = isCut ? shareBefore(until, stored, length, format) : endsEarly ? stored.duration : length;
       const packet = stored.clone({ timestamp, duration: ahead.length === 1 ? ending : length });
-      // Where two parts overlap, PCM is cut. Any other packet is dropped once half of it is covered.
+      // Overlapping PCM is trimmed. Any other packet is dropped if more than half of it overlaps.
       const kept = timestamp < reached ? cutPacket(format, packet, reached, Infinity) : packet;
       const isCovered = kept.timestamp + kept.duration / 2 < reached || kept.timestamp < (last?.timestamp ?? -Infinity);
       if (kept.data.length === 0 || isCovered) continue;

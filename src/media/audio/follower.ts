@@ -1,11 +1,11 @@
 import type { Clock } from '../video/clock.js';
 
-/** Sound that steps back no further than this before a slight jump of the picture's has made that jump. */
+/** Audio that steps back within this distance of a small video discontinuity has crossed it. */
 const MAX_APART_SECONDS = 1;
 
 /**
- * Takes a track's times, one after another, to the picture's clock. The sound's jumps lie a little before or after the
- * picture's, so at each it goes on to the part of the picture that it fits best. `position` is where reading starts.
+ * Maps an audio track's timestamps, in order, to the video's timeline. Audio discontinuities are slightly offset from
+ * the video's, so at each one the best-fitting video period is chosen. Reading starts at the byte `position`.
  */
 export function followerOf(clock: Clock, position: number): (time: number) => number {
   let part = position;
@@ -18,13 +18,16 @@ export function followerOf(clock: Clock, position: number): (time: number) => nu
       const misfit = (at: number) => Math.abs(time + clock.offsetAt(at) - wanted);
       const later = clock.discontinuities.map((jump) => jump.position).filter((at) => at > part);
       const best = later.reduce((nearest, at) => (misfit(at) < misfit(nearest) ? at : nearest), part);
-      // Playback can reach a jump before the picture has, and the sound then simply goes on.
-      [part, offset] = [best, best === part && time < last ? wanted - time : clock.offsetAt(best)];
+      // Playback can reach a discontinuity before the video has. The audio then simply continues.
+      offset = best === part && time < last ? wanted - time : clock.offsetAt(best);
+      part = best;
     } else if (last !== null) {
-      // A slight jump may not show in the sound's times at all.
+      // A small discontinuity may not appear in the audio timestamps at all.
       const next = clock.discontinuities.find((jump) => jump.position > part);
-      if (next?.slightAt !== undefined && time >= next.slightAt + (time < last ? -MAX_APART_SECONDS : next.shift))
-        [part, offset] = [next.position, clock.offsetAt(next.position)];
+      if (next?.slightAt !== undefined && time >= next.slightAt + (time < last ? -MAX_APART_SECONDS : next.shift)) {
+        part = next.position;
+        offset = clock.offsetAt(part);
+      }
       step = time - last;
     }
     last = time;

@@ -1,12 +1,12 @@
-// The one place where Mediabunny reads. It is given a file with one track, since it can be stopped by any of the others,
-// or by a tag, and since it finds a time in a file without cues only by reading up to it.
+// The only place where Mediabunny reads input. It gets a single-track remux, because another track or a tag can make it
+// fail, and because without cues it seeks by reading from the start.
 import { CustomSource, Input, LogLevel, Logging, MATROSKA, MP4, MPEG_TS, QTFF, ReadableStreamSource } from 'mediabunny';
 import type { AudioFile } from '../containers/container.js';
 
-// What it would log, we tell the user ourselves.
+// nitshift reports these problems itself.
 Logging.level = LogLevel.Silent;
 
-/** A track that is read forwards is never read far back. */
+/** A streamed track is never read far backwards. */
 const STREAM_CACHE_BYTES = 16 << 20;
 
 function streamOf(chunks: AsyncGenerator<Uint8Array>): ReadableStream<Uint8Array> {
@@ -19,7 +19,7 @@ function streamOf(chunks: AsyncGenerator<Uint8Array>): ReadableStream<Uint8Array
 }
 
 export function createInput(file: AudioFile): Input {
-  // Errors that matter come back through the reads that meet them.
+  // Errors that matter also reject the read that caused them.
   const handleUnhandledError = () => {};
   const source =
     'chunks' in file

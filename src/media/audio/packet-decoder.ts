@@ -1,5 +1,5 @@
-// Mediabunny decodes only a whole track, and then loses its gaps and stops at its first damage. This gives its decoders,
-// with all that it knows of each browser's faults, one packet at a time.
+// Mediabunny's public API decodes only whole tracks, closes their gaps and stops at the first error. This feeds single
+// packets to its decoders, which have workarounds for each browser's bugs.
 import { AudioSampleSink, type AudioSample, type EncodedPacket, type InputAudioTrack } from 'mediabunny';
 import { loaded } from '../../errors.js';
 import type { AudioInput } from './packets.js';
@@ -14,7 +14,7 @@ export interface PacketDecoder {
 
 type Create = (onSample: (sample: AudioSample) => void, onError: (error: unknown) => void) => Promise<PacketDecoder>;
 
-/** The one use of a method that Mediabunny does not publish. */
+/** The only use of a private Mediabunny method. */
 export const createPacketDecoder = (track: InputAudioTrack, ...callbacks: Parameters<Create>): Promise<PacketDecoder> =>
   (new AudioSampleSink(track) as unknown as { _createDecoder: Create })._createDecoder(...callbacks);
 
@@ -25,7 +25,7 @@ const EXTENSIONS: Partial<Record<string, () => Promise<void>>> = {
   dts: async () => (await loaded(import('@mediabunny/dts'))).registerDtsDecoder(),
 };
 
-/** The browser's own would be as good, but may mix surround down, as Windows's and Apple's do. */
+/** Preferred to the browser's decoders, which may downmix surround, as on Windows and Apple systems. */
 export const loadDecoder = async ({ codec }: AudioInput): Promise<void> => EXTENSIONS[codec]?.();
 
 export const isDecodedByBrowser = ({ codec }: AudioInput): boolean => !EXTENSIONS[codec];

@@ -11,6 +11,6 @@ function channelOf(sample: AudioSample, planeIndex: number, mustConvert: boolean
   return channel;
 }
 
-/** Each channel's samples. `mustConvert` is for those that came from WebKitGTK's own decoder. */
+/** `mustConvert` comes from `mustConvertToCopy`. */
 export const planesOf = (sample: AudioSample, mustConvert: boolean): Float32Array<ArrayBuffer>[] =>
   Array.from({ length: sample.numberOfChannels }, (_, i) => channelOf(sample, i, mustConvert));

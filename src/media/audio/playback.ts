@@ -1,11 +1,10 @@
-// Decoded audio for playback.
 import type { LocalClip } from '../clip/local-clip.js';
 import { decodePackets } from './decode-packets.js';
 import { planesOf } from './planes.js';
 import { mustConvertToCopy } from './webkit-audio.js';
 
 export interface AudioChunk {
-  /** On the clip's clock. */
+  /** Clip time. */
   readonly time: number;
   readonly sampleRate: number;
   readonly channels: Float32Array<ArrayBuffer>[];
@@ -28,11 +27,8 @@ export async function* decodeAudio(clip: LocalClip, from: number): AsyncGenerato
   if (!track) return;
   const { origin } = clip.info;
   if (!('samples' in track)) {
-    for await (const { time, sampleRate, planes } of decodePackets(
-      track,
-      track.packets(from + origin, Infinity),
-      () => {},
-    ))
+    const packets = track.packets(from + origin, Infinity);
+    for await (const { time, sampleRate, planes } of decodePackets(track, packets, () => {}))
       if (planes[0].length > 0) yield { time: time - origin, sampleRate, channels: planes };
     return;
   }

@@ -1,4 +1,4 @@
-// The one audio track of a Matroska file that a remuxer has just made.
+// The audio track of a single-track Matroska file written by the remuxer.
 import { EncodedPacketSink, type AudioCodec, type EncodedPacket, type InputAudioTrack } from 'mediabunny';
 import type { AudioStream } from '../containers/container.js';
 import { evenPackets } from './even-packets.js';
@@ -10,7 +10,7 @@ export class RemuxedAudio implements AudioInput {
     readonly described: InputAudioTrack,
     readonly codec: AudioCodec,
     readonly config: AudioDecoderConfig,
-    /** How far its clock is ahead of the source's, in seconds. */
+    /** Seconds that the remuxer added to the source's timestamps. */
     private readonly ahead: number,
   ) {}
 
@@ -21,10 +21,10 @@ export class RemuxedAudio implements AudioInput {
     return codec && config ? new RemuxedAudio(track, codec, config, ahead) : null;
   }
 
-  /** They can be read once. */
+  /** Can be read only once. */
   async *packets(from: number, until: number): AsyncGenerator<EncodedPacket> {
     const start = from - (await preRollOf(this));
-    // Times are evened first, since milliseconds are too coarse to cut by.
+    // Retime first, because Matroska's milliseconds are too coarse for trimming.
     for await (const stored of evenPackets(this, new EncodedPacketSink(this.described).packets())) {
       const packet = stored.clone({ timestamp: stored.timestamp - this.ahead });
       if (packet.timestamp >= until) return;

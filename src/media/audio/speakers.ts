@@ -1,4 +1,4 @@
-// Which speaker each channel of a track is for.
+// Channel layouts.
 import { Bits } from '../bitstream/bits.js';
 
 /** Ls and Rs are the surround pair, Lb and Rb a second pair behind it, and Lc and Rc lie beside the centre. */
@@ -6,7 +6,7 @@ export type Speaker = 'L' | 'R' | 'C' | 'LFE' | 'Ls' | 'Rs' | 'Lb' | 'Rb' | 'Cs'
 
 export const speakersIn = (text: string): Speaker[] => text.split(' ') as Speaker[];
 
-/** By the count of channels, in the order of WAV files, which decoders give too. FLAC, Vorbis and Opus define these. */
+/** By channel count, in WAV order, which is also the decoders' order. FLAC, Vorbis and Opus specify these. */
 const DEFAULTS = [
   '',
   'C',
@@ -22,11 +22,11 @@ const DEFAULTS = [
 export const defaultSpeakers = (channels: number): Speaker[] | null =>
   DEFAULTS[channels] ? speakersIn(DEFAULTS[channels]) : null;
 
-/** Mono, stereo, 5.1 and 7.1, which a count alone implies. */
+/** Only mono, stereo, 5.1 and 7.1 follow from the channel count alone. */
 export const certainSpeakers = (channels: number): Speaker[] | null =>
   [1, 2, 6, 8].includes(channels) ? defaultSpeakers(channels) : null;
 
-/** By `acmod` (ATSC A/52, 5.4.2.3), with the place of the LFE channel. */
+/** By `acmod` (ATSC A/52, 5.4.2.3), including the position of the optional LFE channel. */
 const AC3_MODES = [
   'L R LFE',
   'C LFE',
@@ -49,7 +49,7 @@ function ac3Speakers(frame: Uint8Array, isEnhanced: boolean): Speaker[] {
 
 const OPUS_FAMILY_AT = 18;
 
-/** What a compressed stream says, given its first packet. */
+/** The layout that the bitstream declares. `first` is its first packet. */
 export function codedSpeakers(codec: string, config: AudioDecoderConfig, first?: Uint8Array): Speaker[] | null {
   const { numberOfChannels: channels } = config;
   const header = config.description as Uint8Array | undefined;
@@ -57,10 +57,10 @@ export function codedSpeakers(codec: string, config: AudioDecoderConfig, first?:
     const core = ac3Speakers(first, codec === 'eac3');
     if (core.length === channels) return core;
   }
-  // Other families are for ambisonics, and for channels that belong to no speaker.
+  // Other mapping families are for ambisonics and unassigned channels.
   if (codec === 'opus') return (header?.[OPUS_FAMILY_AT] ?? 0) <= 1 ? defaultSpeakers(channels) : null;
   if (codec === 'flac' || codec === 'vorbis') return defaultSpeakers(channels);
-  // With a configuration of 0 the stream lists its own.
+  // With channel configuration 0, an AAC stream defines its own layout.
   const isListed = header !== undefined && (header[1] & 0x78) === 0;
   if (codec === 'aac' && !isListed && channels <= 5)
     return channels === 4 ? speakersIn('L R C Cs') : defaultSpeakers(channels);

@@ -1,11 +1,11 @@
-// An audio track of a stream, whose packets we read ourselves.
+// An audio track of a stream, demuxed by nitshift.
 import { EncodedPacket } from 'mediabunny';
 import type { JoinedAudio, AudioPacket } from '../containers/container.js';
 import { DescribedAudio, describeAudio, type AudioDescription } from './described-audio.js';
 import { evenPackets } from './even-packets.js';
 import { cutPacket, preRollOf, type AudioInput } from './packets.js';
 
-/** Where a container gives no duration, a longer step to the next packet takes in a gap. */
+/** For packets without a duration: a longer step to the next packet includes a gap. */
 const MAX_PACKET_SECONDS = 0.2;
 
 export class StreamAudio extends DescribedAudio implements AudioInput {
@@ -16,7 +16,7 @@ export class StreamAudio extends DescribedAudio implements AudioInput {
     super(description);
   }
 
-  /** Null if Mediabunny makes nothing of it. */
+  /** Null if Mediabunny cannot read the track. */
   static async open(joined: JoinedAudio): Promise<StreamAudio | null> {
     const description = await describeAudio(joined.sample);
     return description ? new StreamAudio(description, joined) : null;

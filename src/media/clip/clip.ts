@@ -1,4 +1,4 @@
-// What every kind of input looks like to the rest of the product.
+// The interface that every kind of input implements.
 import type { ErrorCode } from '../../codes.js';
 import type { Signal } from '../../color/signal.js';
 import type { ShownPicture } from '../../conversion/comparison.js';
@@ -16,33 +16,33 @@ import type { Inventory } from '../metadata/inventory.js';
 export type FieldOrder = 'top' | 'bottom';
 export type Ratio = readonly [number, number];
 
-export interface AudioInfo {
-  /** Null for one that we cannot read. */
+interface AudioInfo {
+  /** Null if the codec is unsupported. */
   readonly codec: string | null;
-  /** 0 where the file does not say. */
+  /** 0 if unknown. */
   readonly channels: number;
   readonly sampleRate: number;
 }
 
-/** Which picture to read, of a file that has several, and who is to decode it. */
+/** Selects the video track and its decoder. */
 export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 'rendition' | 'decoder'> {
-  /** Where the host decodes HEVC, packet by packet. */
+  /** The command line's endpoint for decoding HEVC packets with ffmpeg. */
   readonly packetDecoderUrl?: string;
-  /** For a view of a live stream: frames that wait too long are dropped. */
+  /** For live viewing: drop frames that have waited too long. */
   readonly keepsUp?: boolean;
-  /** For a worker that is told which frames to decode: the clip's length and its audio are not looked for. */
+  /** For decode workers: skip measuring the duration and opening the audio. */
   readonly framesOnly?: boolean;
-  /** A file's audio is not opened. */
+  /** Applies to files only. */
   readonly withoutAudio?: boolean;
 }
 
-/** Plain data, so that it can cross threads. The picture is described as it is at the first frame. */
+/** Plain data, so that it can cross threads. The video properties are those of the first frame. */
 export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'> {
   readonly name: string;
   readonly container: string;
-  /** Absent for a file on this machine, and for Y4M on a pipe. What is `live` is read once, as it comes. */
+  /** Absent for a local file, and for Y4M on a pipe. A `live` input can be read only once. */
   readonly arrival?: 'remote' | 'live';
-  /** Those of an HLS playlist in words, and the number of the one that is read. */
+  /** Descriptions of an HLS playlist's renditions. `rendition` is the number of the selected one. */
   readonly renditions?: readonly string[];
   readonly rendition?: number;
   readonly codec: string;
@@ -54,33 +54,32 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   /** Mirrored left to right, after rotation. */
   readonly flip: boolean;
   readonly pixelAspect: Ratio;
-  /** Frames a second, judged from the first frames. */
+  /** Estimated from the first frames. */
   readonly frameRate: Ratio;
-  /** Seconds, to the end of the last frame; null for a pipe, and for all that is live. */
+  /** Seconds, to the end of the last frame. Null for a pipe or a live input. */
   readonly duration: number | null;
-  /** The first frame's time in the file. All other times count from it. */
+  /** The first frame's timestamp in the file, which is clip time 0. */
   readonly origin: number;
   /** An edit list ends the clip before its tracks do. */
   readonly trimmed: boolean;
-  /** Ticks a second of the file's timestamps. */
+  /** Ticks per second of the file's timestamps. */
   readonly timescale: number;
-  /** Whether `timeline` comes at once: the header lists the frames, or the file is small. */
+  /** Whether `timeline()` is cheap: the header lists the frames, or the file is small. */
   readonly indexed: boolean;
-  /** The file is shorter than it says. */
+  /** The file is truncated. */
   readonly cutOff: boolean;
   readonly dolbyVision: DolbyVision | null;
   readonly hdr10Plus: boolean;
-  /** That which goes with the picture: another programme's is only in the inventory. */
+  /** Only the audio of the video's programme. The inventory lists the rest. */
   readonly audio: readonly AudioInfo[];
   readonly inventory: Inventory;
   readonly details: Details;
-  /** The number of the one that is read. */
+  /** The number of the selected track. */
   readonly videoTrack: number;
-  /** Conflicts, and whatever else was decided on the user's behalf. */
   readonly warnings: readonly Diagnostic[];
 }
 
-/** What an input without these features says of them. */
+/** Defaults for inputs that lack these features. */
 export const PLAIN_CLIP = {
   decoder: 'builtin',
   monochrome: false,
@@ -99,12 +98,12 @@ export const PLAIN_CLIP = {
   details: NO_DETAILS,
 } as const;
 
-/** A frame whose planes the browser hides or has altered. It can be previewed, approximately, but never exported. */
+/** A frame whose planes the browser hides or has altered. It is for approximate previews, never for export. */
 export interface OpaquePicture extends PictureFormat {
   readonly video: VideoFrame;
-  /** What the browser gives in place of the stream's samples, in words for the user. */
+  /** Describes, for messages, what the browser returned instead of the stream's samples. */
   readonly givenAs: string;
-  /** What takes the browser's R'G'B' back to the stream's codes. */
+  /** The matrix and range that convert the browser's R'G'B' back to the stream's codes. */
   readonly coding: Pick<Signal, 'matrix' | 'range'>;
 }
 
@@ -112,64 +111,64 @@ export interface Frame {
   /** Seconds. */
   readonly time: number;
   readonly duration: number;
-  /** They can change in mid-stream. */
+  /** Tags can change mid-stream. */
   readonly tags: Tags;
-  /** The decoder had to conceal damage in this frame, or in one that it may depend on. */
+  /** The decoder concealed errors in this frame, or in a possible reference frame. */
   readonly damaged: boolean;
   readonly picture: Picture | OpaquePicture;
-  /** What goes with the picture's `reshaping`. It is borrowed from another frame if this one's is missing or unreadable. */
+  /** `isBorrowed`: the frame's own metadata is missing or corrupt, so another frame's is used. */
   readonly dolbyVision?: { readonly levels: Levels; readonly isBorrowed: boolean };
-  /** In a comparison, the other clip's frame that shows with this one, or null if it has none then. */
+  /** In a comparison, the second clip's frame at the same time, or null if there is none. */
   readonly partner?: Frame | null;
 }
 
-/** Where in the file a key frame lies, and what its clock is moved by. It spares a search. */
+/** A key frame's position in the file and its timestamp offset, which save a search. */
 export interface Bookmark {
   readonly entry: number;
   readonly position: number;
   readonly offset: number;
 }
 
-/** A frame that the file declares, readable or not. */
+/** A frame that the container declares, whether or not it can be decoded. */
 export interface ListedFrame {
   readonly time: number;
   readonly duration: number;
-  /** From 0. Null where it would take reading the file from its start. */
+  /** From 0. Null if counting would mean reading the file from the start. */
   readonly number: number | null;
-  /** Of the frame at which its decoding starts. */
+  /** The time of the key frame that decoding starts from. */
   readonly keyTime: number;
   readonly key?: Bookmark;
-  /** The file's clock jumps, or something in it is unreadable, just before this frame. */
+  /** What comes just before this frame. */
   readonly follows?: 'discontinuity' | 'damage';
 }
 
 export interface FrameRequest {
-  /** Start with the frame that shows at this time. */
+  /** Start with the frame displayed at this time. */
   readonly from: number;
   /** The `key` of the listed frame whose time is `from`. */
   readonly key?: Bookmark;
   /** Stop before the first frame at or after this time. */
   readonly until?: number;
-  /** Use the browser's own decoder, on hardware if it has one, and leave the frames opaque. */
+  /** Use the browser's decoder, in hardware if possible, and return opaque frames. */
   readonly approximate?: boolean;
 }
 
 export interface Timeline {
-  /** Of every frame that the file declares, readable or not, in rising order. */
+  /** Sorted times of all declared frames, decodable or not. */
   readonly times: Float64Array;
   readonly end: number;
 }
 
-/** In seconds on the clip's clock. */
+/** Times are clip times, in seconds. */
 export interface LiveStatus {
   /** The end of the newest frame that has arrived. */
   readonly edge: number;
-  /** How much arrives at a time, where that is known. */
+  /** The duration of a segment or other burst of input, if known. */
   readonly burstSeconds: number;
   /** Frames that arrived and were not decoded. */
   readonly dropped: number;
   readonly hasEnded: boolean;
-  /** Why, unless its source ended it. */
+  /** Set if an error ended the stream. */
   readonly failure?: Diagnostic<ErrorCode>;
 }
 
@@ -182,10 +181,10 @@ export interface Clip {
   close(): void;
 }
 
-/** Times closer than this are the same time: it is under a frame at any rate, and over a typed time's rounding. */
+/** Tolerance for equal times: shorter than a frame at any rate, and longer than the rounding of a typed time. */
 export const SAME_TIME = 0.0006;
 
-/** Others' decoders have threads of their own, Y4M and PNG are only read, and an address would be fetched by each. */
+/** Other decoders have their own threads, Y4M and PNG are only read, and each worker would download a URL again. */
 export const gainsFromWorkers = ({ arrival, decoder, codec }: ClipInfo): boolean =>
   !arrival && decoder === 'builtin' && (codec === 'hevc' || codec === 'prores');
 
@@ -208,7 +207,6 @@ export const copyOfFrame = ({ picture, ...rest }: Frame): Frame => ({
   picture: isOpaque(picture) ? { ...picture, video: picture.video.clone() } : copyPicture(picture),
 });
 
-/** The clip's facts as they stand at one frame. */
 export function factsAt(info: ClipInfo, { tags, picture: { depth, chroma }, dolbyVision: own }: Frame): SourceFacts {
   const dolbyVision = info.dolbyVision && { ...info.dolbyVision, levels: own?.levels ?? null };
   return { tags: withDolbyLevels(tags, dolbyVision), depth, chroma, rotation: info.rotation, dolbyVision };
@@ -230,7 +228,7 @@ export function shownPictureOf(
   return { ...storedPictureOf(info, options), width, height, pixelAspect: across / down };
 }
 
-/** The index of the frame that shows at this time. */
+/** The index of the frame displayed at this time. */
 export function indexAt(times: ArrayLike<number>, time: number): number {
   let low = 0;
   let high = times.length - 1;
@@ -242,5 +240,5 @@ export function indexAt(times: ArrayLike<number>, time: number): number {
   return low;
 }
 
-/** A frame's number, for when counting would read the file. It is right if no frame is dropped or uneven. */
+/** Estimates a frame's number without reading the file. It is exact at a constant frame rate. */
 export const numberFromTime = (time: number, [frames, seconds]: Ratio): number => Math.round((time * frames) / seconds);

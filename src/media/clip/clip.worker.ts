@@ -1,4 +1,4 @@
-// Reads and decodes one clip, away from whoever shows or exports it.
+// Demuxes and decodes one clip, off the thread that displays or exports it.
 import { transfer } from 'comlink';
 import { loaded, type Warn } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
@@ -9,8 +9,8 @@ import { openClip } from './open-clip.js';
 import type { AudioChunk } from '../audio/playback.js';
 import type { ClipSource } from '../io/source.js';
 
-/** Sound is handed over in batches, so that it keeps flowing while a long picture is being decoded. */
-const AUDIO_BATCH_SECONDS = { byDefault: 0.4, live: 0.1 };
+/** Audio is sent in batches, so that it keeps playing while a slow frame is decoded. */
+const AUDIO_BATCH_SECONDS = { file: 0.4, live: 0.1 };
 
 let clip: LocalClip;
 const streams = new Map<number, { frames: AsyncGenerator<Frame>; stop: AbortController }>();
@@ -18,11 +18,11 @@ let audio: AsyncGenerator<AudioChunk> | undefined;
 
 const api = {
   async open(source: ClipSource, choice: TrackChoice, warn: Warn) {
-    clip = await openClip(source, choice, { warn: (text) => void warn(text) });
+    clip = await openClip(source, choice, { warn: (warning) => void warn(warning) });
     return clip.info;
   },
   timeline: () => clip.timeline(),
-  /** For a live clip. Null leaves the time that it follows as it is. */
+  /** For a live clip. Null only polls the status. */
   follow(time: number | null) {
     if (time !== null) clip.live!.follow!(time);
     return clip.live!.status!();
@@ -57,11 +57,9 @@ const api = {
   },
   async nextAudio(): Promise<AudioChunk[]> {
     const source = audio;
-    const batch = [] as AudioChunk[];
-    while (
-      source &&
-      (batch.length === 0 || batch.at(-1)!.time - batch[0].time < AUDIO_BATCH_SECONDS[clip.live ? 'live' : 'byDefault'])
-    ) {
+    const seconds = AUDIO_BATCH_SECONDS[clip.live ? 'live' : 'file'];
+    const batch: AudioChunk[] = [];
+    while (source && (batch.length === 0 || batch[batch.length - 1].time - batch[0].time < seconds)) {
       const next = await source.next();
       if (next.done) break;
       batch.push(next.value);

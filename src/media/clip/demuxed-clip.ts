@@ -1,4 +1,3 @@
-// A container with its tracks, as a clip.
 import { uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
 import { openAudioTrack } from '../audio/audio-track.js';
 import type { ClipInfo, TrackChoice } from './clip.js';
@@ -61,8 +60,9 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
   const audioTracks = [];
   for (const [i, one] of choice.framesOnly || choice.withoutAudio ? [] : container.tracks.entries()) {
     if (one.info.kind !== 'audio' || programme?.tracks.includes(one.info.id!) === false) continue;
-    audioTracks.push(await openAudioTrack(one, tracks[i], reader));
-    tracks[i] = audioTracks.at(-1)!.info;
+    const audioTrack = await openAudioTrack(one, tracks[i], reader);
+    audioTracks.push(audioTrack);
+    tracks[i] = audioTrack.info;
   }
   const at = container.tracks.indexOf(chosen);
   tracks[at] = {

@@ -1,4 +1,4 @@
-// Tracks that we cannot read, put on the picture's clock for a program that can.
+// Extracts tracks that nitshift cannot read, for ffmpeg, with their timestamps moved to the video's timeline.
 import { followerOf } from '../audio/follower.js';
 import type { Extract } from '../containers/container.js';
 import type { TrackInfo } from '../metadata/inventory.js';
@@ -16,7 +16,7 @@ export async function* extractTracks(
   const end = until < Infinity ? await video.positionAfter(until) : Infinity;
   const clockOf = ({ kind }: TrackInfo) => {
     const follow = followerOf(video.clock, start);
-    // Subtitles have long pauses, so their place in the file tells which part they belong to.
+    // Subtitles have long gaps, so their file position decides which period they belong to.
     return (time: number, position: number) =>
       ahead + (kind === 'audio' ? follow(time) : time + video.clock.offsetAt(position));
   };

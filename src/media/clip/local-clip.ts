@@ -3,15 +3,17 @@ import type { AudioTrack } from '../audio/audio-track.js';
 import { SAME_TIME, type Clip, type Frame, type FrameRequest, type ListedFrame, type LiveStatus } from './clip.js';
 import type { TrackInfo } from '../metadata/inventory.js';
 
-/** A clip in this thread, whose packets are within reach. */
+/** Lists frames lazily in presentation order, starting with the one displayed at `from`. */
+export type FrameList = (from: number) => AsyncGenerator<ListedFrame>;
+
+/** A clip that is open in this thread, with access to its packets. */
 export interface LocalClip extends Clip {
   /** One for each of `info.audio`. */
   readonly audioTracks: readonly AudioTrack[];
-  /** An attachment's content, by its number. */
   attachment?(number: number): Promise<Uint8Array>;
   /**
-   * For a transport stream: these tracks alone, from a little before one time on the file's clock to a little after
-   * another. Their clock has no jumps, and is `ahead` of the file's by so many seconds.
+   * For MPEG-TS: a stream of only these tracks, covering the file times `from` to `until` with a margin.
+   * Discontinuities are removed, and `ahead` seconds are added to the timestamps.
    */
   extract?(
     tracks: readonly TrackInfo[],
@@ -19,31 +21,27 @@ export interface LocalClip extends Clip {
     until: number,
     ahead: number,
   ): AsyncGenerator<Uint8Array<ArrayBuffer>>;
-  /** In presentation order, from the one that shows at `from`. It reads only as far as it is asked. Null for a pipe. */
-  readonly list: ((from: number) => AsyncGenerator<ListedFrame>) | null;
-  /** The same frames by the host's faster decoder, which throws a `SuspectDataError` where ours would tell of damage. */
+  /** Null for a pipe. */
+  readonly list: FrameList | null;
+  /** The same frames from the faster system decoder, which throws `SuspectDataError` on corrupt data. */
   systemFrames?(request: FrameRequest): AsyncGenerator<Frame>;
-  /** For one that goes on until it is stopped. */
   readonly live?: {
-    /** Ends its frames and its sound, as if its source had. */
+    /** Ends the video and audio as if the source had ended. */
     finish(): void;
-    /** After that, leaves out what has arrived and still waits. */
+    /** After `finish`, discards what is still buffered. */
     cut?(): void;
     status?(): LiveStatus;
-    /** The time that a view has reached. Frames that are too late for it are dropped. */
+    /** Sets the playhead. Frames that are too late for it are dropped. */
     follow?(time: number): void;
-    /** Of its frames, in place of decoding them. */
+    /** The frames' timestamps, without decoding. */
     times?(): AsyncGenerator<number>;
   };
   /** Whether the browser has a decoder for `approximate` requests. */
   canApproximate(): Promise<boolean>;
 }
 
-/** For a clip of evenly spaced frames, each of which stands alone. */
-export function evenFrames(
-  count: number,
-  step: number,
-): Pick<LocalClip, 'timeline'> & { list: NonNullable<LocalClip['list']> } {
+/** For a constant-rate, intra-only clip. */
+export function evenFrames(count: number, step: number): Pick<LocalClip, 'timeline'> & { list: FrameList } {
   return {
     timeline: async () => ({ times: Float64Array.from({ length: count }, (_, i) => i * step), end: count * step }),
     async *list(from) {
@@ -56,7 +54,7 @@ export function evenFrames(
 /** A still is a clip of one frame. */
 export const STILL = { frameRate: [25, 1], timescale: 25, duration: 1 / 25 } as const;
 
-/** `decode` gives undefined if the decoder rejects it. */
+/** `decode` returns undefined if the decoder rejects the image. */
 export function stillFrames(
   tags: Tags,
   decode: () => Promise<Pick<Frame, 'picture' | 'damaged'> | undefined>,
@@ -73,15 +71,12 @@ export function stillFrames(
   };
 }
 
-/** Shorter GOPs are joined, so that starting a decoder costs little beside them. */
+/** Shorter GOPs are merged, to spread the cost of starting a decoder. */
 export const MIN_GROUP_FRAMES = 8;
 const MAX_LISTED_FRAMES = 300;
 
-/** The GOP that shows at a time. Its end is Infinity if it is the last, or far off. */
-export async function groupAt(
-  list: NonNullable<LocalClip['list']>,
-  time: number,
-): Promise<{ from: number; until: number }> {
+/** The GOP displayed at `time`. `until` is Infinity for the last GOP, or a very long one. */
+export async function groupAt(list: FrameList, time: number): Promise<{ from: number; until: number }> {
   let from = time;
   let keyTime = NaN;
   let count = 0;

@@ -15,7 +15,7 @@ const NO_DECODER = warning(
   '--decoder ffmpeg is ignored, because Y4M and still images always use the built-in decoder.',
 );
 
-/** By the brand. Sequences of pictures have others, and are read as MP4. */
+/** Goes by the major brand. Image sequences have other brands, and are read as MP4. */
 const isStill = (head: Uint8Array) => /^ftyp(hei[cxms]|mif[12]|miaf|avif|avci)/.test(ascii(head, 4, 8));
 
 async function lonePicture(
@@ -41,7 +41,7 @@ async function openPipe(bytes: Bytes, name: string, choice: TrackChoice, listene
   return openLive([{ parts: partsOfBytes(() => pipe.next()) }], { name, choice, listener, waitsForever: true });
 }
 
-/** Opens a clip in this thread. Its kind is told from its first bytes, never from its name. */
+/** Opens a clip in this thread. The format is detected from the first bytes, never from the name. */
 export async function openBytes(
   bytes: Bytes,
   name: string,
@@ -61,7 +61,7 @@ export async function openBytes(
   return (await loaded(import('./demuxed-clip.js'))).openDemuxed(bytes, name, choice, systemDecoder);
 }
 
-/** `listener` hears of a stream's faults as they happen. */
+/** `listener` receives a stream's warnings as they occur. */
 export async function openClip(
   source: ClipSource,
   asked: TrackChoice = {},

@@ -1,4 +1,5 @@
-// Chooses who reads a file's container, and who decodes its picture: we do, unless we cannot or are asked not to.
+// Chooses the demuxer and the video decoder: the built-in ones, unless they cannot read the file or ffmpeg is
+// requested.
 import { InputError } from '../../errors.js';
 import { cached } from '../io/block-cache.js';
 import type { TrackChoice } from './clip.js';
@@ -27,7 +28,7 @@ export interface OpenedVideo {
   readonly chosen: ContainerTrack;
   readonly programme?: Programme;
   readonly video: Video;
-  /** Absent where only the host can read the container. */
+  /** Absent if only ffmpeg can read the container. */
   readonly reader?: Reader;
   readonly hasDiscontinuities: boolean;
 }
@@ -35,7 +36,7 @@ export interface OpenedVideo {
 const numberOf = ({ tracks }: Container, chosen: ContainerTrack) =>
   tracks.filter(({ info }) => info.kind === 'video').indexOf(chosen) + 1;
 
-/** ffmpeg's times are ours, except that it shows all that an MXF file stores, and may count a wrapped clock from below 0. */
+/** ffmpeg's timestamps match ours, except that it includes MXF's hidden frames, and can unwrap MPEG-TS's to below 0. */
 async function systemDecoderClock({ name }: Container, reader: Reader): Promise<((first: number) => Cut) | undefined> {
   if (name === 'mxf') return () => reader.stream.cuts[0];
   const ours = name === 'mpegts' ? await reader.seekPointIn(reader.stream.start, Infinity) : null;
@@ -47,7 +48,6 @@ async function systemDecoderClock({ name }: Container, reader: Reader): Promise<
   });
 }
 
-/** In a container that we have read. */
 export async function openVideoIn(
   container: Container,
   choice: TrackChoice,
@@ -86,7 +86,7 @@ export async function openVideoIn(
   return opened(await ownVideo(track, measure, usesSystemDecoder ? await openWithSystemDecoder() : undefined, choice));
 }
 
-/** Null if the host cannot read it either. */
+/** Null if ffmpeg cannot read the file either. */
 async function inSystemContainer(
   bytes: Bytes,
   choice: TrackChoice,
@@ -119,19 +119,13 @@ export async function openVideo(bytes: Bytes, choice: TrackChoice, offered?: Sys
   try {
     return await openVideoIn(await readContainer(cached(bytes)), choice, systemDecoder);
   } catch (error) {
-    if (error instanceof UnsupportedError && error.what && choice.decoder === 'builtin')
-      throw new InputError(
-        'unsupported-format',
-        `${error.what} is not supported by --decoder builtin. Remove that option to decode it with ffmpeg.`,
-      );
-    const opened =
-      systemDecoder && error instanceof UnsupportedError && (await inSystemContainer(bytes, choice, systemDecoder));
+    if (!(error instanceof UnsupportedError)) throw error;
+    const opened = systemDecoder && (await inSystemContainer(bytes, choice, systemDecoder));
     if (opened) return opened;
-    if (systemDecoder && error instanceof UnsupportedError && error.what)
-      throw new InputError(
-        'unsupported-format',
-        `${error.what} is not supported, and ffmpeg cannot read this file either. Export it again, as ProRes or HEVC.`,
-      );
-    throw error;
+    if (!error.what || (!systemDecoder && choice.decoder !== 'builtin')) throw error;
+    const message = systemDecoder
+      ? `${error.what} is not supported, and ffmpeg cannot read this file either. Export it again, as ProRes or HEVC.`
+      : `${error.what} is not supported by --decoder builtin. Remove that option to decode it with ffmpeg.`;
+    throw new InputError('unsupported-format', message);
   }
 }

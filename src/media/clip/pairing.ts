@@ -1,9 +1,7 @@
-// Two clips' frames in step.
 import { InputError, diagnosticOf, isNamed } from '../../errors.js';
-import { copyPicture } from '../../picture/picture.js';
-import { isOpaque, releasePicture, type Frame } from './clip.js';
+import { copyOfFrame, releasePicture, type Frame } from './clip.js';
 
-/** So that a fault in the second clip is not taken for the first's. */
+/** Names the second clip in its errors. */
 export function inSecondClip(name: string): (error: unknown) => never {
   return (error) => {
     if (!isNamed(error, 'InputError')) throw error;
@@ -12,21 +10,21 @@ export function inSecondClip(name: string): (error: unknown) => never {
 }
 
 /**
- * Gives each of the first clip's frames the second's that shows with it. The second clip begins at `start` on the first's
- * clock. A partner is a copy, since one frame can serve several.
+ * Pairs each frame of the first clip with the frame of the second that is displayed at the same time. The second clip
+ * begins at `start` on the first's timeline. Each partner is a copy, because a frame can be paired more than once.
  */
 export async function* paired<T extends Frame>(
   firsts: AsyncGenerator<T>,
   { name, frames: seconds, start }: { name: string; frames: AsyncGenerator<Frame>; start: number },
 ): AsyncGenerator<T & Pick<Required<Frame>, 'partner'>> {
   let held: Frame | undefined;
-  // Both are decoded at once.
+  // Request the next frame early, so that both clips decode in parallel.
   let coming = seconds.next();
   const quietly = () => void coming.catch(() => {});
   quietly();
   try {
     for await (const frame of firsts) {
-      // Half of the shorter frame allows for rounded times.
+      // Half of the shorter frame allows for rounded timestamps.
       const placeFor = (other: Frame) => frame.time - start + Math.min(frame.duration, other.duration) / 2;
       for (
         let next;
@@ -41,9 +39,7 @@ export async function* paired<T extends Frame>(
         yield { ...frame, partner: null };
         continue;
       }
-      const { picture } = held;
-      const copy = isOpaque(picture) ? { ...picture, video: picture.video.clone() } : copyPicture(picture);
-      yield { ...frame, partner: { ...held, picture: copy } };
+      yield { ...frame, partner: copyOfFrame(held) };
     }
   } finally {
     if (held) releasePicture(held.picture);

@@ -43,7 +43,7 @@ async function startWorker(
 export class RemoteClip implements Clip {
   private streams = 0;
   private closed = false;
-  /** It gets a spare buffer only for a frame that it gave. Else one would pile up there at the end of each stream. */
+  /** The worker gets one spare buffer for each frame that it sent. Otherwise it would gain one per stream. */
   private isOwedSpare = false;
   private restarting: Promise<void> | null = null;
 
@@ -55,7 +55,7 @@ export class RemoteClip implements Clip {
     private worker: SupervisedWorker<ClipWorker>,
   ) {}
 
-  /** `signal` cancels the opening only. `warn` hears of a stream's faults. */
+  /** `signal` cancels only the opening. `warn` receives a stream's warnings. */
   static async open(
     source: ClipSource,
     choice: TrackChoice = {},
@@ -77,7 +77,7 @@ export class RemoteClip implements Clip {
 
   async *frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {
     let last = -Infinity;
-    // A crash is worth another try, but not twice at the same place.
+    // Retry after a crash, but not twice at the same frame.
     for (let failedAt: number | null = null; ; failedAt = last) {
       const worker = await this.living();
       const id = this.streams++;
@@ -113,7 +113,7 @@ export class RemoteClip implements Clip {
     }
   }
 
-  /** The same pictures, in a worker of its own. */
+  /** Opens the same video track in a new worker. */
   another(): Promise<RemoteClip> {
     return RemoteClip.open(this.source, { ...this.choice, videoTrack: this.info.videoTrack, framesOnly: true });
   }
@@ -139,7 +139,7 @@ export class RemoteClip implements Clip {
     return (await this.living()).call((api) => api.hasPlayableAudio());
   }
 
-  /** Starting another ends this one. */
+  /** A new call ends the previous stream. */
   async *audio(from: number): AsyncGenerator<AudioChunk> {
     const worker = await this.living();
     await worker.call((api) => api.startAudio(from));

@@ -6,9 +6,9 @@ import type { OpaquePicture } from '../clip/clip.js';
 export interface Packet {
   readonly data: Uint8Array;
   readonly isKey: boolean;
-  /** A key frame that is the first picture wanted, and so need not wait for others. */
+  /** This key frame is the first picture wanted, so it need not wait in the reorder buffer. */
   readonly showsFirst?: boolean;
-  /** Its time in microseconds, which no other packet has. */
+  /** A unique timestamp in microseconds. */
   readonly id: number;
   readonly sequence: Sequence;
 }
@@ -16,11 +16,11 @@ export interface Packet {
 export interface Decoded {
   readonly id: number;
   readonly picture: Picture | OpaquePicture;
-  /** The decoder went on past an error in this picture. */
+  /** The decoder concealed an error in this picture. */
   readonly damaged?: boolean;
 }
 
-/** Tells a decoder whether a picture's planes are worth copying out: the packet's headers if so, else undefined. */
+/** Returns the packet's sequence header if its picture is needed. Otherwise the decoder skips copying the planes. */
 export type Wanted = (id: number) => Sequence | undefined;
 
 /** Only a `DamageError` means that the data was rejected. After any error, a decoder can only be closed. */
@@ -28,19 +28,19 @@ export interface Decoder {
   /** Finished pictures in presentation order. The caller empties it. */
   readonly output: Decoded[];
   decode(packet: Packet): Promise<void>;
-  /** True if more is to come, and it must be called again once the output has been emptied. */
+  /** Returns true if it must be called again after `output` has been emptied. */
   flush(): Promise<boolean | void>;
   close(): void;
 }
 
-/** Where the host decodes packets. */
+/** The command line's endpoint for decoding packets with ffmpeg. */
 export interface PacketDecoderLink {
   readonly url: string;
-  /** It stops at the first sign of damage, with a `SuspectDataError`, in place of concealing it. */
+  /** Throw `SuspectDataError` at the first sign of corruption, instead of concealing it. */
   readonly isStrict: boolean;
 }
 
-/** Its message is the host's complaint, if it made one. */
+/** The message is ffmpeg's error, if it printed one. */
 export class SuspectDataError extends InputError {
   constructor(message = '') {
     super('ffmpeg-failed', message);

@@ -1,7 +1,8 @@
-// What a WebCodecs frame's tags say was done to the stream's samples.
+// Works out from a WebCodecs frame's format and colour tags how the browser changed the stream's samples.
 import type { Matrix, Signal } from '../../color/signal.js';
 import { TRANSFERS, transferNamed } from '../../color/transfers.js';
 import type { Tags } from '../../conversion/tags.js';
+import { videoFrameFormatOf } from '../../picture/video-frame.js';
 import type { Codec } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
 import { withPossibleMatrix } from '../metadata/resolve-tags.js';
@@ -24,15 +25,15 @@ const PRIMARIES: Record<string, string> = {
 const isFullRange = ({ tags }: Sequence) => tags.range === 'full';
 const isRgb = ({ format }: VideoFrame) => /^(RGB|BGR)/.test(format ?? '');
 
-/** The stream's own matrix, or the one that Firefox takes where the stream names none that it knows. */
+/** The stream's matrix, or Firefox's default if WebCodecs has no name for it. */
 function matrixOf(codec: Codec, { tags, chroma }: Sequence): Matrix {
   const named = Object.values(MATRICES).find((matrix) => matrix === withPossibleMatrix(tags, chroma).matrix);
   return named ?? (codec === 'av1' || codec === 'vp8' ? 'bt601' : 'bt709');
 }
 
 /**
- * A decoder's tags, with the bitstream's range and matrix and never the container's. Browsers copy these tags to
- * their frames, where a container's could pass for a conversion or hide one. Chromium ignores an incomplete set.
+ * The colour tags to configure a decoder with. Range and matrix come from the bitstream only: browsers copy the tags to
+ * their frames, where the container's could fake or hide a conversion. Chromium ignores an incomplete set.
  */
 export function streamColour(codec: Codec, sequence: Sequence, { primaries, transfer }: Tags): VideoColorSpaceInit {
   const matrix = Object.keys(MATRICES).find((name) => MATRICES[name] === matrixOf(codec, sequence));
@@ -44,11 +45,11 @@ export function streamColour(codec: Codec, sequence: Sequence, { primaries, tran
   };
 }
 
-/** How the browser has changed this frame, in words for the user. Null if its format, depth and range are the stream's. */
+/** Describes, for messages, how the browser changed this frame. Null if format, depth and range are unchanged. */
 export function alterationOf(frame: VideoFrame, sequence: Sequence): string | null {
   const { depth } = sequence;
   const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
-  const formats = [`I${chroma}${depth > 8 ? `P${depth}` : ''}`, ...(depth === 8 && chroma === '420' ? ['NV12'] : [])];
+  const formats = [videoFrameFormatOf({ chroma, depth }), ...(depth === 8 && chroma === '420' ? ['NV12'] : [])];
   if (!frame.format || isRgb(frame)) return 'converted 8-bit RGB';
   if (!formats.includes(frame.format)) return `samples of another format (${frame.format})`;
   const { fullRange } = frame.colorSpace;
@@ -56,15 +57,15 @@ export function alterationOf(frame: VideoFrame, sequence: Sequence): string | nu
   return `${fullRange ? 'full' : 'narrow'}-range samples, unlike the stream's`;
 }
 
-/** What takes the R'G'B' that the browser makes of this frame back to the stream's codes. */
+/** The matrix and range that convert the browser's R'G'B' back to the stream's codes. */
 export function codingToUndo(frame: VideoFrame, codec: Codec, sequence: Sequence): Pick<Signal, 'matrix' | 'range'> {
   const { matrix, fullRange } = frame.colorSpace;
   const carried = MATRICES[matrix ?? ''];
-  // A frame that is tagged RGB no longer says how it got there.
+  // A frame tagged as RGB no longer says which matrix was applied.
   if (!carried || carried === 'rgb')
     return { matrix: matrixOf(codec, sequence), range: isFullRange(sequence) ? 'full' : 'narrow' };
-  // Safari stretches a narrow stream to full range, so that one goes back to narrow. A full stream is read as narrow
-  // by Firefox whatever its tag, and by WebKitGTK where it has lost the tag.
+  // Safari expands narrow range to full, so that converts back to narrow. Firefox reads a full-range stream as narrow
+  // whatever its tag, and so does WebKitGTK when it loses the tag.
   const wasReadAsFull = isFullRange(sequence) && fullRange !== false && !isRgb(frame);
   return { matrix: carried, range: wasReadAsFull ? 'full' : 'narrow' };
 }

@@ -1,4 +1,4 @@
-// HEVC through libde265. Its two files are served as they come, so that a user can replace them, as the LGPL asks.
+// HEVC through libde265. Its two files are served unmodified, so that a user can replace them, as the LGPL requires.
 import type { Image, MainModule } from '@yume-chan/libde265';
 import scriptUrl from '@yume-chan/libde265/libde265.mjs?url';
 import wasmUrl from '@yume-chan/libde265/libde265.wasm?url';
@@ -20,9 +20,8 @@ async function load(): Promise<MainModule> {
     return await script.default({ locateFile: () => wasmUrl, print() {}, printErr() {} });
   } catch (cause) {
     loading = null;
-    throw new InputError('load-failed', 'The HEVC decoder did not load. Check the connection, and reload the page.', {
-      cause,
-    });
+    const message = 'The HEVC decoder did not load. Check the connection, and reload the page.';
+    throw new InputError('load-failed', message, { cause });
   }
 }
 
@@ -66,7 +65,7 @@ export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): P
     try {
       return decoder.decode();
     } catch (error) {
-      // Bad data can make libde265 trap, and so can memory that will not grow.
+      // libde265 traps on corrupt data, and when its memory cannot grow.
       throw /OOM|out of memory|enlarge memory/i.test(messageOf(error))
         ? outOfMemory()
         : new DamageError(messageOf(error));
@@ -84,7 +83,7 @@ export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): P
         more = result.more || decoder.nalUnitsPending > 0;
       }
     } catch (error) {
-      // After a trap, the module's memory is in doubt.
+      // After a trap, the module's memory may be corrupt.
       loading = null;
       throw error;
     }
@@ -96,7 +95,7 @@ export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): P
     output,
     async decode({ data, id, showsFirst }) {
       push(bitstream.units(data), (lastId = id));
-      // This empties the reorder buffer too, so it is safe only when no picture that is still to come shows earlier.
+      // This also flushes the reorder buffer, so it is safe only if no later packet has an earlier timestamp.
       if (showsFirst) decoder.pushEndOfFrame();
       decodePushed(id);
     },

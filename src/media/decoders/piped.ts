@@ -1,6 +1,6 @@
-// HEVC through the command line's ffmpeg, packet by packet: it is three times as fast as libde265.
-// Packets go in Matroska, with their times. Pictures come back in Y4M, which ffmpeg writes without a copy, and the time
-// of each is asked for. src/cli/decoding/packet-decoders.ts is the other end.
+// HEVC through the command line's ffmpeg, which is three times as fast as libde265. Packets are sent in Matroska.
+// Pictures come back in Y4M, which ffmpeg writes without a copy, and each timestamp is requested separately. The server
+// side is src/cli/decoding/packet-decoders.ts.
 import { InputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { Condition } from '../../workers/condition.js';
@@ -21,7 +21,7 @@ import { SuspectDataError, type Decoded, type Decoder, type PacketDecoderLink, t
 
 type Action = 'write' | 'end' | 'time' | 'check' | 'close';
 
-/** `of` is the address of a run's output. */
+/** `of` is the URL of the ffmpeg process's output, which identifies it. */
 export type DecoderQuestion =
   | {
       readonly action: 'start';
@@ -32,27 +32,27 @@ export type DecoderQuestion =
     }
   | { readonly action: Action; readonly of: string };
 
-/** Only a strict run tells its complaint. */
 export interface DecoderAnswer {
-  /** Of the next picture that has not been asked about. */
+  /** The timestamp of the next picture. */
   readonly milliseconds?: number;
+  /** ffmpeg's error message, in strict mode only. */
   readonly complaint?: string;
 }
 
-/** Each holds a frame back, which delays a live stream and takes memory. */
+/** Each thread delays the output by a frame, and uses memory. */
 const MAX_THREADS = { live: 4, file: 8 };
-/** Beyond those that the stream reorders and the threads hold: one in ffmpeg's parser, and a few to keep it busy. */
+/** Packets in flight beyond reordering and threads: one in ffmpeg's parser, and a few to keep it busy. */
 const MORE_IN_FLIGHT = 3;
-/** A file's pictures are left with ffmpeg while so many wait here. A live stream's are taken at once. */
+/** Backpressure for files: reading pauses while this many pictures wait. Live streams never pause. */
 const MAX_WAITING = 1;
-/** A frame that has not come by then may be one that ffmpeg cannot decode, and twice as many packets are let in. */
+/** After this long, ffmpeg may have dropped a frame, so the limit on packets in flight is doubled. */
 const TIMEOUT_MS = 500;
 const MAX_DOUBLINGS = 6;
-/** A remux can give frames times that are not in the order in which they show. */
+/** A bad remux can leave timestamps out of presentation order. */
 const MAX_DISORDER_MS = 2000;
-/** Where the first packet lies, so that no time is negative. */
+/** The first packet's timestamp, so that none is negative. */
 const FIRST_MS = 100000;
-/** No unit can hold three zeros in a row, and a unit's length adds at most three. A slice seldom repeats another byte. */
+/** A NAL unit never has three zeros in a row, and its length adds at most three. Slices rarely repeat other bytes. */
 const MAX_RUN = { zeros: 7, others: 63 };
 const MAX_HEADER_CHARACTERS = 256;
 const VIDEO_TRACK = 1;
@@ -75,7 +75,7 @@ function hasRun(data: Uint8Array, longest: number, of?: number): boolean {
   return false;
 }
 
-/** A lost or erased sector reads as one byte over and over, which ffmpeg often decodes without a word. */
+/** A lost or erased sector reads as one repeated byte, which ffmpeg often decodes without an error. */
 function hasHole(packet: Uint8Array, units: Uint8Array[], { lengthBytes }: Bitstream): boolean {
   // Between start codes, zeros may be padding.
   if ((lengthBytes > 0 ? [packet] : units).some((data) => hasRun(data, MAX_RUN.zeros, 0))) return true;
@@ -93,7 +93,7 @@ type Call = (action: Action, bytes?: Uint8Array<ArrayBuffer>) => Promise<Decoder
 
 class PipedDecoder implements Decoder {
   readonly output: Decoded[] = [];
-  /** Ids by their times in the pipe, of the packets whose pictures may still come. */
+  /** Maps piped timestamps to ids, for packets whose pictures are still expected. */
   private readonly inFlight = new Map<number, number>();
   private firstId: number | undefined;
   private latest = -1;
@@ -138,11 +138,11 @@ class PipedDecoder implements Decoder {
       );
     for (let picture; (await frames.line(MAX_HEADER_CHARACTERS)) && (picture = await pictures.read(frames));) {
       const { milliseconds, complaint } = (await this.call('time')) ?? {};
-      // ffmpeg complains of a picture before it gives it, or any that depends on it.
+      // ffmpeg logs an error before it outputs the affected picture, or any that references it.
       if (complaint) throw new SuspectDataError(complaint);
       if (milliseconds === undefined) break;
       this.latest = milliseconds;
-      // ffmpeg moves a time that would go backwards up to the one before.
+      // ffmpeg raises a timestamp that would go backwards to the previous one.
       const own = Math.max(...[...this.inFlight.keys()].filter((time) => time <= this.latest));
       const id = this.inFlight.get(own);
       this.inFlight.delete(own);
@@ -169,7 +169,7 @@ class PipedDecoder implements Decoder {
     const { bitstream, maxInFlight, isStrict } = this.stream;
     const units = bitstream.units(data);
     if (isStrict && hasHole(data, units, bitstream)) throw new SuspectDataError();
-    // What libde265 is given. The rest has been read already, and could only draw complaints.
+    // The same NAL units as libde265 gets. The others have been parsed already, and could only cause errors.
     const nals = [...(this.firstId === undefined ? bitstream.headers : []), ...units].filter(
       (nal) => isBaseLayer(nal) && hevcType(nal) <= HEVC_NAL.EOB,
     );
@@ -200,7 +200,7 @@ class PipedDecoder implements Decoder {
   close(): void {
     this.isClosed = true;
     this.demand.notify();
-    // Its output then ends, which lets go of all that carried it.
+    // This ends ffmpeg's output, which releases the connection.
     this.call('close').catch(() => {});
   }
 }
@@ -219,10 +219,6 @@ export async function createPipedDecoder(
   const call: Call = (action, bytes) =>
     ask({ action, of: output.url }, bytes).finally(() => action === 'close' && channel.close()) as ReturnType<Call>;
   const frames = new StreamReader(await bytesOf(output).stream(0, Infinity));
-  return new PipedDecoder(
-    call,
-    frames,
-    { bitstream, sequence, isStrict, maxInFlight: reordered + threads + MORE_IN_FLIGHT },
-    wanted,
-  );
+  const stream = { bitstream, sequence, isStrict, maxInFlight: reordered + threads + MORE_IN_FLIGHT };
+  return new PipedDecoder(call, frames, stream, wanted);
 }

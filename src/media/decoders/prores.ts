@@ -14,12 +14,12 @@ import type { Sequence } from '../bitstream/facts.js';
 import { unsupported } from '../checks/input-errors.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 
-/** turbores truncates, which at 10 bits would lower every plane by half a code. So it gives 12, and they are rounded. */
+/** turbores truncates, which at 10 bits would lower every plane by half a code. So it decodes to 12 bits first. */
 function roundToTenBits(samples: Uint16Array): void {
   const pairs = new Int32Array(samples.buffer, samples.byteOffset, samples.length / 2);
   for (let i = 0; i < pairs.length; i++) {
     const rounded = ((pairs[i] + 0x00020002) >> 2) & 0x07ff07ff;
-    // 1024 becomes 1023.
+    // Clamp 1024 to 1023.
     pairs[i] = rounded - ((rounded >> 10) & 0x00010001);
   }
 }
@@ -38,11 +38,7 @@ function failureOf(error: Error): Error {
 }
 
 export async function createProresDecoder({ depth }: Sequence, wanted: Wanted): Promise<Decoder> {
-  const decoder = await Turbores.create({
-    proresFourCc: 'ap4h',
-    useSharedMemory: false,
-    concurrency: 0,
-  });
+  const decoder = await Turbores.create({ proresFourCc: 'ap4h', useSharedMemory: false, concurrency: 0 });
   if (decoder instanceof Error)
     throw new InputError('decoder-failed', 'The ProRes decoder did not start. Use a current browser.');
   const frame = new Frame();

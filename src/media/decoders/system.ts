@@ -1,8 +1,8 @@
-// The host's pictures, in place of decoding the packets here. All else that the packets say still holds.
+// A `Decoder` that takes its pictures from ffmpeg, which reads the file itself. Metadata still comes from the packets.
 import type { Picture } from '../../picture/picture.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 
-/** `held` is how many packets can come before one that shows earlier. `pictureAt` takes seconds. */
+/** `reorderDepth` is in packets. `pictureAt` takes seconds. */
 export function createSystemDecoder(
   pictureAt: (time: number) => Promise<Picture | null>,
   held: number,

@@ -1,4 +1,4 @@
-// VP9, AV1 and H.264 through the browser's own decoders.
+// Decodes through WebCodecs: VP8, VP9, AV1, H.264, and HEVC for approximate playback.
 import { InputError, causeOf, isNamed } from '../../errors.js';
 import { label } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
@@ -11,7 +11,7 @@ import { planesOfVideoFrame } from '../../picture/video-frame.js';
 
 const MAX_QUEUED_PACKETS = 2;
 const STALL_MS = 15000;
-/** A grey 16×16 key frame. Chromium checks a stream's first chunk with a parser that knows no 12-bit AV1, though its decoder does. */
+/** A grey 16×16 key frame. Chromium decodes 12-bit AV1, but its parser rejects that in a stream's first chunk. */
 const AV1_OPENER = 'EgAKCgAAAAGf+f/zAIAyChAA/4AAAsAAAgU=';
 const NO_PACKET_ID = -(2 ** 50);
 
@@ -32,14 +32,12 @@ export async function supportedConfig(
 const unsupported = (codec: Codec, config: VideoDecoderConfig) =>
   unsupportedInBrowser(`${label(codec)} of this kind (${config.codec})`);
 
-/** WebCodecs has two errors for data that it rejects. The rest are its own, as when it takes an idle decoder back. */
+/** Only two WebCodecs errors mean corrupt data. The others are the browser's, such as reclaiming an idle decoder. */
 function failureOf(error: unknown, codec: Codec, config: VideoDecoderConfig): InputError {
   if (isNamed(error, 'EncodingError', 'DataError')) return new DamageError(error.message);
   if (isNamed(error, 'NotSupportedError')) return unsupported(codec, config);
-  return new InputError(
-    'decoder-failed',
-    `This browser's ${label(codec)} decoder stopped (${causeOf(error)}). Try again, or try another browser.`,
-  );
+  const message = `This browser's ${label(codec)} decoder stopped (${causeOf(error)}). Try again, or try another browser.`;
+  return new InputError('decoder-failed', message);
 }
 
 export async function createWebDecoder(
@@ -49,10 +47,8 @@ export async function createWebDecoder(
   wanted: Wanted,
 ): Promise<Decoder> {
   if (typeof VideoDecoder === 'undefined') {
-    throw new InputError(
-      'no-webcodecs',
-      `${label(codec)} needs WebCodecs, which this browser lacks or offers only on https and localhost. Use a current Chrome or Edge. HEVC, ProRes, Y4M and PNG work without it.`,
-    );
+    const message = `${label(codec)} needs WebCodecs, which this browser lacks or offers only on https and localhost. Use a current Chrome or Edge. HEVC, ProRes, Y4M and PNG work without it.`;
+    throw new InputError('no-webcodecs', message);
   }
   const supported = await supportedConfig(config, approximate);
   if (!supported) throw unsupported(codec, config);
@@ -94,7 +90,7 @@ export async function createWebDecoder(
   };
   const workUntil = async (isDone: () => boolean) => {
     for (;;) {
-      while (arrived.length > 0) await take(arrived.shift()!);
+      for (let frame; (frame = arrived.shift());) await take(frame);
       if (failure) throw failure;
       if (isDone()) return;
       if (!(await progress.wait(STALL_MS))) throw new Error('it stalled');

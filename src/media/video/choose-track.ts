@@ -1,4 +1,3 @@
-// Which of a file's video tracks is read.
 import { InputError, UsageError } from '../../errors.js';
 import { CODECS } from '../bitstream/bitstream.js';
 import type { TrackChoice } from '../clip/clip.js';
@@ -7,9 +6,9 @@ import type { Programme } from '../metadata/inventory.js';
 import { noSuchProgramme, noSuchTrack, noVideo } from '../checks/input-errors.js';
 import { formatsOf } from './format.js';
 
-/** Frames are counted this far into each track. */
+/** Limits for counting the frames at the start of each track. */
 const SAMPLE = { seconds: 4, frames: 240, bytes: 16e6 };
-/** A track with less than this share of another's frames is its cover, thumbnails or stills. */
+/** A track with less than this share of another's frames is cover art, thumbnails or stills. */
 const MIN_SHARE_OF_FRAMES = 1 / 4;
 
 async function framesAtStart(stream: VideoStream, hasSystemDecoder: boolean): Promise<number> {
@@ -24,7 +23,10 @@ async function framesAtStart(stream: VideoStream, hasSystemDecoder: boolean): Pr
   return count;
 }
 
-/** One that can be decoded, that moves, that needs no host, that is marked default, and the largest. In a broadcast, HEVC is the likeliest to be HDR. */
+/**
+ * Prefers, in order: readable, moving, built-in codec, default flag, largest. In a broadcast, HEVC replaces the default
+ * flag, as the likeliest to be HDR.
+ */
 async function mainOf(
   tracks: readonly ContainerTrack[],
   isBroadcast: boolean,
@@ -55,7 +57,6 @@ async function mainOf(
   return tracks[ranks.reduce((best, rank, i) => (isBetter(rank, ranks[best]) ? i : best), 0)];
 }
 
-/** `hasSystemDecoder` if a program of the host's decodes what we cannot. */
 export async function chooseVideoTrack(
   { tracks, programmes }: Container,
   choice: TrackChoice,
@@ -63,21 +64,16 @@ export async function chooseVideoTrack(
 ): Promise<{ track: ContainerTrack; programme?: Programme }> {
   const videos = tracks.filter(({ info }) => info.kind === 'video');
   const asked = programmes.find(({ number }) => number === choice.programme);
-  if (choice.programme !== undefined && !asked)
-    throw noSuchProgramme(
-      choice.programme,
-      programmes.map(({ number }) => number),
-    );
+  const numbers = programmes.map(({ number }) => number);
+  if (choice.programme !== undefined && !asked) throw noSuchProgramme(choice.programme, numbers);
   if (videos.length === 0) throw noVideo();
-  if ((choice.videoTrack ?? 0) > videos.length) throw noSuchTrack(choice.videoTrack!, videos.length);
+  if (choice.videoTrack && choice.videoTrack > videos.length) throw noSuchTrack(choice.videoTrack, videos.length);
   const named = choice.videoTrack ? [videos[choice.videoTrack - 1]] : videos;
   const candidates = named.filter(({ info }) => asked?.tracks.includes(info.id!) ?? true);
   if (candidates.length === 0) {
     const what = choice.videoTrack ? `video track ${choice.videoTrack}` : 'video';
-    throw new UsageError(
-      'no-such-track',
-      `Programme ${choice.programme} has no ${what}. "nitshift probe" lists each track's programme.`,
-    );
+    const message = `Programme ${choice.programme} has no ${what}. "nitshift probe" lists each track's programme.`;
+    throw new UsageError('no-such-track', message);
   }
   const track = await mainOf(candidates, programmes.length > 0, hasSystemDecoder);
   return { track, programme: asked ?? programmes.find((one) => one.tracks.includes(track.info.id!)) };

@@ -1,32 +1,32 @@
-// Where recordings are joined, or a broadcast's clock is reset, timestamps jump. The parts are placed end to end.
+// Removes the timestamp discontinuities of joined recordings and broadcast clock resets, by placing periods end to end.
 import { SAME_TIME } from '../clip/clip.js';
 import { UNKNOWN_STEP } from '../metadata/frame-rate.js';
 import type { CodedFrame } from './coded-frames.js';
 
-/** In a broadcast, a longer gap is a jump. ffmpeg takes the same. */
+/** In a broadcast, a longer gap is a discontinuity. ffmpeg uses the same threshold. */
 export const MAX_PAUSE_SECONDS = 10;
-/** Muxers' rounding can take the clock back by less than this. */
+/** Rounding in muxers can move timestamps back by less than this. */
 const MIN_JUMP_BACK_SECONDS = 0.1;
 /** At a very low frame rate, a gap of this many frames is still a pause. */
 const PAUSE_FRAMES = 4;
 
-/** Its `time` is on a clock that does not jump. */
+/** `time` is on the continuous timeline. */
 export interface TimedFrame extends CodedFrame {
-  /** What has been added to the container's time. */
+  /** Seconds added to the container's timestamp. */
   readonly offset: number;
   readonly followsDiscontinuity: boolean;
 }
 
 interface Discontinuity {
   readonly position: number;
-  /** It is added to the times from there on. */
+  /** Added to all timestamps from `position` on. */
   readonly shift: number;
-  /** For one that is too slight for `isDiscontinuity`: where it lands, on the container's clock. */
+  /** Set if the step is too small for `isDiscontinuity`: the container's timestamp after it. */
   readonly slightAt?: number;
 }
 
 export class Clock {
-  /** Those that have been met so far, in the file's order. */
+  /** The ones found so far, in file order. */
   readonly discontinuities: Discontinuity[] = [];
 
   constructor(readonly maxPause: number) {}
@@ -35,15 +35,15 @@ export class Clock {
     return this.discontinuities.reduce((sum, jump) => sum + (jump.position <= position ? jump.shift : 0), 0);
   }
 
-  /** Whether two decoding times that should follow each other, `step` apart, lie either side of a jump. */
+  /** Takes consecutive decoding timestamps, which should be `step` apart. */
   isDiscontinuity(before: number, after: number, step: number): boolean {
     return after < before - MIN_JUMP_BACK_SECONDS || after - before > Math.max(this.maxPause, PAUSE_FRAMES * step);
   }
 
-  /** `firstOffset` is the first frame's, where it is known. */
+  /** `firstOffset` is the first frame's offset, if known. */
   async *follow(frames: AsyncGenerator<CodedFrame>, firstOffset?: number): AsyncGenerator<TimedFrame> {
     let offset = 0;
-    /** Of the frames since the last jump, on the container's clock. */
+    /** The frames since the last discontinuity, in container time. */
     let seen: { last: CodedFrame; latest: CodedFrame; earliest: number; count: number; step: number } | undefined;
     for await (const frame of frames) {
       let followsDiscontinuity = false;
@@ -51,11 +51,11 @@ export class Clock {
       else {
         const { last, latest, earliest, count } = seen;
         const step = latest.duration || seen.step || (latest.time - earliest) / (count - 1) || UNKNOWN_STEP;
-        // Without decoding times, only a key frame is sure to show after all that came before it.
+        // Without decoding timestamps, only a key frame is certain to be displayed after all earlier packets.
         const before = last.decodeTime ?? latest.time;
         const after = frame.decodeTime ?? (frame.key ? frame.time : latest.time);
         const isPlain = this.isDiscontinuity(before, after, count > 1 ? step : Infinity);
-        // Rounding cannot make a key frame show before earlier ones too. The two parts' frames would be shuffled.
+        // Rounding cannot explain a key frame that also precedes earlier frames. The two periods would interleave.
         followsDiscontinuity =
           isPlain || (Boolean(frame.key) && Math.min(before - after, latest.time - frame.time) > SAME_TIME);
         if (followsDiscontinuity) {
@@ -69,16 +69,12 @@ export class Clock {
       if (frame.time > seen.latest.time) seen.latest = frame;
       seen.earliest = Math.min(seen.earliest, frame.time);
       seen.count++;
-      yield {
-        ...frame,
-        time: frame.time + offset,
-        offset,
-        followsDiscontinuity: followsDiscontinuity || Boolean(frame.startsAnew),
-      };
+      followsDiscontinuity ||= Boolean(frame.startsAnew);
+      yield { ...frame, time: frame.time + offset, offset, followsDiscontinuity };
     }
   }
 
-  /** The first measure of a jump stands, so that every reading gives the same times. */
+  /** The first measurement of a discontinuity is kept, so that every read gives the same times. */
   private shiftOf(measured: Discontinuity): number {
     const known = this.discontinuities.find((jump) => jump.position === measured.position);
     if (known) return known.shift;

@@ -1,4 +1,4 @@
-// Packets to frames, one for each picture that shows: fields are paired, and hidden frames go with the next.
+// Groups packets into displayed frames: fields are paired, and a hidden frame is joined to the next one.
 import { unlessDamaged } from '../bitstream/bits.js';
 import type { KeyKind } from '../bitstream/bitstream.js';
 import type { StreamFacts } from '../bitstream/facts.js';
@@ -9,11 +9,11 @@ import type { Format } from './format.js';
 
 export interface CodedFrame extends Omit<Packet, 'isKey' | 'description' | 'read'> {
   readonly format: Format;
-  /** By the bitstream, since containers can be wrong. */
+  /** From the bitstream, because container flags can be wrong. */
   readonly key: KeyKind | null;
-  /** How many of the container's packets it takes. */
+  /** The number of container packets in this frame. */
   readonly packets: number;
-  /** What to give a decoder, in order. */
+  /** The decoder's input, in order. */
   read(): Promise<Uint8Array[]>;
 }
 
@@ -25,7 +25,7 @@ function framed(packet: Packet, format: Format, key: KeyKind | null): CodedFrame
   return { ...packet, format, key, packets: 1, read: () => (data ??= packet.read().then((part) => [part])) };
 }
 
-/** The two as one frame, which lies where the first does. */
+/** Joins two packets into one frame, at the position of the first. */
 function joined(first: CodedFrame, second: CodedFrame, changes: Partial<CodedFrame>): CodedFrame {
   const followsDamage = first.followsDamage || second.followsDamage;
   const read = async () => {
@@ -59,7 +59,7 @@ export async function* codedFrames(
       const fields = state.facts.sequence?.fields ? fieldsIn(bitstream.units(data), state.facts) : [];
       return { key, fields, isHidden: bitstream.isHidden(data) };
     };
-    // Where the data is damaged or cut off, the container's word stands, and the decoder meets the same fault.
+    // If the data is corrupt or truncated, keep the container's flag. The decoder reports the error.
     const seen = mustLook && bitstream.codec !== 'prores' ? await unlessDamaged(look) : undefined;
     let frame = seen ? { ...unread, key: seen.key } : unread;
 

@@ -9,7 +9,7 @@ import {
 import { isOpaque, releasePicture, type OpaquePicture } from '../clip/clip.js';
 import type { Crop } from '../containers/container.js';
 
-/** The corner is rounded down to a whole chroma sample of the same field, so that siting and field order hold. */
+/** The origin is rounded down to a chroma sample of the same field, to preserve siting and field order. */
 export function cropWindow(
   { width, height, chroma, interlaced }: Omit<PictureFormat, 'depth'>,
   crop: Crop | undefined,
@@ -28,12 +28,8 @@ export function cropPicture(picture: Picture | OpaquePicture, crop: Crop | undef
   if (width === picture.width && height === picture.height) return picture;
   let cropped: Picture | OpaquePicture;
   if (isOpaque(picture)) {
-    cropped = {
-      ...picture,
-      width,
-      height,
-      video: new VideoFrame(picture.video, { visibleRect: { x, y, width, height } }),
-    };
+    const video = new VideoFrame(picture.video, { visibleRect: { x, y, width, height } });
+    cropped = { ...picture, width, height, video };
   } else {
     cropped = allocatePicture({ ...picture, width, height });
     const whole = planesOf(picture);

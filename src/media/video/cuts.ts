@@ -1,24 +1,21 @@
-// From a stretch of the file's clock to the stretches of a track that an edit list puts there.
+// Maps a range of file time through an edit list to ranges of track time.
 import { SAME_TIME } from '../clip/clip.js';
 import { shiftOf, type Cut } from '../containers/container.js';
 
-/** On the track's clock. */
+/** Times are track times. */
 export interface Period {
   readonly cut: Cut;
-  /** What takes its times to the file's clock. */
+  /** Added to track time to get file time. */
   readonly shift: number;
-  /** The time that was asked for, in the first. In the others it is the cut's start. */
+  /** The requested time in the first period, and the start of the edit in the others. */
   readonly from: number;
   readonly until: number;
 }
 
 export function periodsOf(cuts: readonly Cut[], from: number, until = Infinity): Period[] {
-  const first = Math.max(
-    cuts.findLastIndex(({ at }) => at <= from + SAME_TIME),
-    0,
-  );
+  const containing = cuts.findLastIndex(({ at }) => at <= from + SAME_TIME);
   return cuts
-    .slice(first)
+    .slice(Math.max(containing, 0))
     .filter(({ at }, i) => i === 0 || at < until)
     .map((cut) => {
       const shift = shiftOf(cut);
@@ -27,5 +24,5 @@ export function periodsOf(cuts: readonly Cut[], from: number, until = Infinity):
     });
 }
 
-/** Whether a cut shows the frame at this time. */
+/** Whether an edit includes the frame at this time. */
 export const holds = ({ start, end }: Cut, time: number): boolean => time >= start - SAME_TIME && time < end;

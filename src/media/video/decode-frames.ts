@@ -1,4 +1,4 @@
-// Coded frames to pictures: open GOPs, headers that change, and going on after damage. Times are on the file's clock.
+// Decodes coded frames, handling open GOPs, header changes and recovery from corrupt data. Times are file times.
 import { yieldToEventLoop } from '../../workers/yield.js';
 import { unlessDamaged } from '../bitstream/bits.js';
 import type { Sequence, StreamFacts } from '../bitstream/facts.js';
@@ -13,14 +13,19 @@ import { reorderingOf } from './reader.js';
 import { TrackedDecoder, type DecoderChoice } from './tracked-decoder.js';
 import { fieldOrderAt, findStart, isLostLeader, type VideoTrack } from './video-track.js';
 
-/** All that a decoder is configured with. */
+/** A change in any of these needs a new decoder. */
 const settingsOf = ({ bitstream }: Format, { width, height, depth, chroma, tags }: Sequence) =>
   [bitstream.codec, bitstream.lengthBytes, width, height, depth, chroma, tags.range, tags.matrix].join();
 
-/** Damage is skipped, and the caller finds the gap. Any other error ends the stream, lest it pass for damage. */
-const survives = async (work: () => unknown) => (await unlessDamaged(async () => (await work(), true))) ?? false;
+/**
+ * Returns false on corrupt data, and the caller finds the gap. Other errors are thrown, so that they are not mistaken
+ * for it.
+ */
+async function survives(work: () => Promise<unknown>): Promise<boolean> {
+  return (await unlessDamaged(() => work().then(() => true))) ?? false;
+}
 
-/** Each frame, with those that come next and may show before it or just after it. */
+/** Yields each frame with the following ones that may be displayed before it or right after it. */
 async function* lookingAhead(
   frames: AsyncGenerator<TimedFrame>,
   { isLive, onCoded }: Decoding,
@@ -33,10 +38,10 @@ async function* lookingAhead(
   while (ahead.length > 0) yield [ahead.shift()!, ahead];
 }
 
-/** What the stream has said, as of its last key frame or change of description. */
+/** The stream's parameters as of the last key frame or sample description. */
 class StreamState {
   facts: StreamFacts;
-  /** A broadcast can turn to fields after a progressive start. */
+  /** A broadcast can switch to field coding after a progressive start. */
   private scan: Scan | null = null;
   private resolvedTags?: ResolvedTags;
 
@@ -66,10 +71,10 @@ class StreamState {
 }
 
 export interface Decoding extends DecoderChoice {
-  /** A frame's duration, where nothing says it. */
+  /** The default frame duration. */
   readonly step: number;
   readonly signal?: AbortSignal;
-  /** No frame waits for later ones, so durations and `until` are not exact. */
+  /** Disables lookahead, so durations and `until` are not exact. */
   readonly isLive?: boolean;
   readonly onCoded?: (frame: TimedFrame) => void;
 }
@@ -89,7 +94,7 @@ async function* decodeRange(
   let keyTime = -Infinity;
   let keyTimeBefore = -Infinity;
   let order = 0;
-  /** Of the frames that have been met, from the last that was given. */
+  /** Times of the frames that have been read, but are later than the last one yielded. */
   let times: number[] = [];
   let duration = decoding.step;
   const dolbyAt = track.dolby && followDolbyVision(track.reader, track.dolby.first);
@@ -123,11 +128,14 @@ async function* decodeRange(
       const isNewFormat = state?.format !== format;
       const now = (state = state && !isNewFormat ? state : new StreamState(track, format));
       let intact = !key || (await survives(async () => now.inspect((await frame.read())[0])));
-      if (key) [keyTime, keyTimeBefore] = [time, keyTime];
+      if (key) {
+        keyTimeBefore = keyTime;
+        keyTime = time;
+      }
       if (!now.facts.sequence) continue;
       const { picture } = now;
       const settings = settingsOf(format, picture.sequence);
-      // A new description that changes only parameter sets is passed on within the stream, which keeps an open GOP whole.
+      // If a new description only changes parameter sets, they are sent in band, which keeps an open GOP intact.
       const startsAnew = (frame.followsDiscontinuity && key) || (isNewFormat && key === 'closed');
       if (tracked && (startsAnew || tracked.settings !== settings)) yield* finish(ahead);
       const needsHeaders = tracked ? isNewFormat : bitstream.lengthBytes === 0;
@@ -135,40 +143,24 @@ async function* decodeRange(
       if (!tracked) continue;
 
       const active: TrackedDecoder = tracked;
-      // A frame that is passed over can hold a mapping that later ones use.
+      // A skipped frame can carry a mapping that later frames use.
       const dolby = dolbyAt && (await dolbyAt(frame));
       intact &&= await survives(async () => {
         const parts = await frame.read();
-        if (
-          (await isLostLeader(frame, active.key)) ||
-          (!wanted && !needsHeaders && bitstream.isDisposable(parts[0], now.facts))
-        )
-          return;
+        if (await isLostLeader(frame, active.key)) return;
+        if (!wanted && !needsHeaders && bitstream.isDisposable(parts[0], now.facts)) return;
         let id = Math.round(time * 1e6);
         while (active.pending.has(id)) id++;
-        const { duration } = frame;
-        if (wanted)
-          active.pending.set(id, {
-            ...picture,
-            time,
-            duration,
-            keyTime: time < keyTime ? keyTimeBefore : keyTime,
-            order,
-            dolby,
-          });
+        const timing = { time, duration: frame.duration, keyTime: time < keyTime ? keyTimeBefore : keyTime, order };
+        if (wanted) active.pending.set(id, { ...picture, ...timing, dolby });
         for (const [i, part] of parts.entries()) {
           const data = bitstream.forDecoder(part, needsHeaders && bitstream.hasNals ? format.headers : []);
           const isKey = i === 0 && key !== null;
-          await active.decoder.decode({
-            data,
-            isKey,
-            id,
-            sequence: picture.sequence,
-            showsFirst: isKey && Math.abs(time - start.shown) < 2 * SAME_TIME,
-          });
+          const showsFirst = isKey && Math.abs(time - start.shown) < 2 * SAME_TIME;
+          await active.decoder.decode({ data, isKey, id, sequence: picture.sequence, showsFirst });
         }
       });
-      // Older browsers will not start at a recovery point.
+      // Older browsers cannot start decoding at a recovery point.
       if (!intact && order === 0 && mayRecover && key === 'open' && bitstream.codec === 'h264') {
         const { key: earlier } = await findStart(track, start.shown, false);
         return yield* decodeRange(track, period, { ...start, key: earlier }, decoding, false);

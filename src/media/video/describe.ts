@@ -1,6 +1,7 @@
-// What a video track's headers say of its picture.
+// Describes a video track from its container and bitstream headers.
 import { withDolbyLevels, type DolbyVision } from '../../conversion/dolby-vision.js';
 import { uniqueWarnings, warning } from '../../errors.js';
+import { formatSize } from '../../wording.js';
 import type { Sequence } from '../bitstream/facts.js';
 import type { ClipInfo, Ratio } from '../clip/clip.js';
 import type { Description, VideoStream } from '../containers/container.js';
@@ -17,14 +18,14 @@ function dolbyVisionOf({ format, facts, dolby }: VideoTrack): DolbyVision | null
     return { profile, levels, hasBaseLayer: profile !== 5 && (compatibility !== 0 || profile < 10) };
   }
   if (!facts.dolbyVision) return null;
-  // A remux can lose the record. Only IPT has Dolby's data on an untagged, full-range picture.
+  // A remux can lose the configuration record. Only IPT has Dolby Vision data on untagged, full-range video.
   const { transfer, range } = overlayTags(format.description.tags, facts.sequence.tags);
   const isIpt = dolby?.header.isIpt ?? (transfer === null && range === 'full');
   const profile = format.bitstream.codec === 'av1' ? 10 : isIpt ? 5 : dolby?.header.hasResidual ? 7 : 8;
   return { profile, levels, hasBaseLayer: !isIpt };
 }
 
-/** The container's wins, since it is what a remux changes. But Matroska rounds it to whole pixels of the picture. */
+/** The container's value wins, because a remux can change it. But Matroska rounds it to whole pixels. */
 function pixelAspectOf(description: Description, sequence: Sequence): Ratio {
   const outer = description.pixelAspect;
   const inner = sequence.pixelAspect;
@@ -36,7 +37,7 @@ function pixelAspectOf(description: Description, sequence: Sequence): Ratio {
 
 export function viewingOf({ format: { description }, facts }: VideoTrack): Viewing {
   const { appleBoxes, ...rest } = description.viewing ?? {};
-  // With a second layer they describe the view that is left out.
+  // With a second layer, Apple's boxes describe the view that is dropped.
   return { ambient: facts.ambient, ...rest, appleBoxes: facts.hasSecondLayer ? undefined : appleBoxes };
 }
 
@@ -44,7 +45,7 @@ interface Headers
   extends Pick<VideoStream, 'rotation' | 'flip' | 'warnings'>, Pick<ClipInfo, 'codec' | 'fieldOrder' | 'dolbyVision'> {
   readonly description: Description;
   readonly facts: VideoTrack['facts'];
-  /** Its tags win over the bitstream's. */
+  /** The container's colour tags override the bitstream's. */
   readonly trustsContainer?: boolean;
 }
 
@@ -52,10 +53,8 @@ export function describePicture(headers: Headers) {
   const { codec, description, facts, fieldOrder, dolbyVision, rotation, flip } = headers;
   const { sequence } = facts;
   const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
-  const { width, height } = cropWindow(
-    { ...sequence, chroma, interlaced: fieldOrder !== null },
-    description.crop?.(sequence),
-  );
+  const crop = description.crop?.(sequence);
+  const { width, height } = cropWindow({ ...sequence, chroma, interlaced: fieldOrder !== null }, crop);
   const resolvedTags = resolveTags(description.tags, facts, headers.trustsContainer);
   const tags = resolvedTags.tagsAt(facts);
   const warnings = [
@@ -63,10 +62,7 @@ export function describePicture(headers: Headers) {
     ...description.warnings,
     ...resolvedTags.warnings,
     (width < sequence.width || height < sequence.height) &&
-      warning(
-        'container-crop',
-        `The container crops the ${sequence.width}×${sequence.height} picture to ${width}×${height}.`,
-      ),
+      warning('container-crop', `The container crops the ${formatSize(sequence)} picture to ${width}×${height}.`),
     sequence.alpha && warning('alpha-ignored', 'The alpha channel is ignored.'),
     facts.hasSecondLayer &&
       warning('second-layer-ignored', 'The video has a second layer, for stereo 3D or alpha. It is ignored.'),

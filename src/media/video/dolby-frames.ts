@@ -1,4 +1,4 @@
-// Follows a track's Dolby Vision data from frame to frame, since each may reuse what an earlier one said.
+// Tracks Dolby Vision metadata from frame to frame, because an RPU can reuse parts of earlier ones.
 import type { Reshaping } from '../../color/dolby-vision.js';
 import { yieldToEventLoop } from '../../workers/yield.js';
 import { unlessDamaged } from '../bitstream/bits.js';
@@ -15,10 +15,10 @@ export class DolbyFrames {
   private readonly mappings = new Map<number, Reshaping['curves']>();
   private said: Pick<Rpu, 'matrices' | 'display' | 'levels'> = {};
 
-  /** `latest` serves until a frame has data of its own. */
+  /** `latest` is used until a frame has its own metadata. */
   constructor(public latest?: DolbyFrame) {}
 
-  /** Frames come in decoding order. Returns whether this one's data is whole, and null if it has none to read. */
+  /** Call in decoding order. Returns whether the frame's metadata is complete, or null if it has no readable RPU. */
   async take(frame: TimedFrame): Promise<boolean | null> {
     const rpu = await unlessDamaged(async () => {
       const payload = rpuIn(frame.format.bitstream, (await frame.read()).at(-1)!);
@@ -38,12 +38,12 @@ export class DolbyFrames {
   }
 }
 
-/** For decoding that may start anywhere. `first` is the track's first. */
+/** For decoding that starts anywhere in the track. `first` is the track's first metadata. */
 export function followDolbyVision(reader: Reader, first: DolbyFrame): (frame: TimedFrame) => Promise<DolbyFrame> {
   let frames = new DolbyFrames(first);
   let mayLookBack = true;
 
-  /** Reads up to the frame again, from further and further back, until `isEnough`. */
+  /** Reads up to `frame` again, from ever earlier positions, until `isEnough`. */
   async function lookBack(frame: TimedFrame, isEnough: (isWhole: boolean | null) => boolean): Promise<void> {
     for await (const entry of reader.entriesBefore(frame.time)) {
       frames = new DolbyFrames();
@@ -60,9 +60,9 @@ export function followDolbyVision(reader: Reader, first: DolbyFrame): (frame: Ti
 
   return async (frame) => {
     const isWhole = await frames.take(frame);
-    // What it reuses was said before the seek.
+    // The RPU refers to metadata from before the seek point.
     if (mayLookBack && isWhole === false) await lookBack(frame, Boolean);
-    // A neighbour's data is a better guess than that of the track's first frame.
+    // A neighbour's metadata is a better guess than the first frame's.
     else if (mayLookBack && isWhole === null && !frames.header)
       await lookBack(frame, () => frames.latest !== undefined);
     return frames.latest!;

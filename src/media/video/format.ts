@@ -1,4 +1,4 @@
-// One of a track's descriptions, joined with what the bitstream says under it.
+// A sample description, with the facts parsed from its bitstream headers.
 import { Bitstream } from '../bitstream/bitstream.js';
 import type { StreamFacts } from '../bitstream/facts.js';
 import type { Description } from '../containers/container.js';
@@ -7,12 +7,12 @@ import { encrypted, codecError } from '../checks/input-errors.js';
 export interface Format {
   readonly description: Description;
   readonly bitstream: Bitstream;
-  /** What the headers say. For the first format in use, its first key frame adds to both of these. */
+  /** For the first format in use, `facts` and `headers` also include what the first key frame carries. */
   facts: StreamFacts;
   headers: readonly Uint8Array[];
 }
 
-/** Gives a packet's format by its number. One that cannot be decoded is refused only when it is met. */
+/** Looks up a format by description index. An unsupported one throws only when it is used. */
 export function formatsOf(descriptions: readonly Description[]): (index: number) => Format {
   const formats: Format[] = [];
   const open = (description: Description): Format => {

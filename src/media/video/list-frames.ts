@@ -1,4 +1,4 @@
-// The frames that a track declares, in the order in which they show, without decoding them. Times are on the file's clock.
+// Lists a track's frames in presentation order, without decoding them. Times are file times.
 import { yieldToEventLoop } from '../../workers/yield.js';
 import { SAME_TIME, indexAt, type ListedFrame } from '../clip/clip.js';
 import { shiftOf } from '../containers/container.js';
@@ -9,7 +9,7 @@ import { findStart, isLostLeader, type VideoTrack } from './video-track.js';
 
 const FRAMES_PER_YIELD = 2000;
 
-/** With each, the time until the next, or else the container's duration for it, or else the last one's. */
+/** Also yields each duration: the time to the next frame, else the container's value, else the previous one. */
 async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator<[TimedFrame, number]> {
   const held: TimedFrame[] = [];
   let duration = 0;
@@ -21,7 +21,7 @@ async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator
   let start: TimedFrame | undefined;
   let count = 0;
   for await (const read of frames) {
-    // A bookmark is of a key frame, whether or not the container marks it.
+    // A bookmark always points to a key frame, even if the container does not flag it.
     const frame = start ? read : { ...read, key: read.key ?? 'closed' };
     if (!start || (frame.followsDiscontinuity && frame.key)) start = frame;
     if (frame.time < start.time && (await isLostLeader(frame, start))) continue;
@@ -32,7 +32,7 @@ async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator
   while (held.length > 0) yield next();
 }
 
-/** From the one that shows at `from`. */
+/** Starts with the frame displayed at `from`. */
 export async function* listFrames(track: VideoTrack, from: number): AsyncGenerator<Omit<ListedFrame, 'number'>> {
   for (const { cut, shift, from: wanted } of periodsOf(track.reader.stream.cuts, from)) {
     const start = await findStart(track, wanted);
@@ -52,7 +52,7 @@ export async function* listFrames(track: VideoTrack, from: number): AsyncGenerat
   }
 }
 
-/** The times that `listFrames` gives, less `origin`, straight from the header's table. */
+/** The times of `listFrames` minus `origin`, taken directly from the sample table. */
 export function timesInTable(track: VideoTrack, table: Float64Array, origin: number): Float64Array {
   const { stream } = track.reader;
   const all = table.slice(track.firstKey.position - stream.start).sort();

@@ -1,18 +1,18 @@
-// A video track's frames from any time, reading no more of the file than it takes.
+// Seeks in a video track, reading as little of the file as possible.
 import { SAME_TIME, type Bookmark } from '../clip/clip.js';
 import type { Cues, VideoStream } from '../containers/container.js';
 import { Clock, type TimedFrame } from './clock.js';
 import { codedFrames, type KeySearch } from './coded-frames.js';
 import { formatsOf, type Format } from './format.js';
 
-/** No codec holds back more pictures than this. */
+/** No codec reorders more frames than this. */
 export const MAX_REORDERED = 16;
-/** A bisection stops this near, from where reading on is quicker. */
+/** Bisection stops this close to the target, where reading on is faster. */
 const NEAR = { bytes: 1 << 20, seconds: 0.5 };
-/** A time this long after its cue is found sooner by bisection: the cues may be few, or end early. */
+/** Further from a cue, bisection is faster: cues may be sparse, or end early. */
 const MAX_SECONDS_AFTER_CUE = 30;
 
-/** A place in the file, and the container's time there. */
+/** A file position and its container timestamp. */
 export interface SeekPoint {
   readonly entry: number;
   readonly position: number;
@@ -27,7 +27,7 @@ export const seekPointOf = ({ entry, position, time, offset, decodeTime }: Timed
   time: decodeTime ?? time - offset,
 });
 
-/** How many frames can come before one in the file, and show after it. */
+/** How many frames can precede a frame in decoding order, but follow it in presentation order. */
 export const reorderingOf = ({ format }: Pick<TimedFrame, 'format'>): number =>
   format.bitstream.hasNals ? MAX_REORDERED : 0;
 
@@ -41,7 +41,7 @@ async function* fromPosition<T extends { position: number }>(
 export class Reader {
   readonly clock: Clock;
   readonly formatOf: (index: number) => Format;
-  /** Those that have been met so far, in the file's order. */
+  /** The seek points found so far, in file order. */
   private readonly landmarks: SeekPoint[] = [];
   private cues?: Promise<Cues>;
 
@@ -53,16 +53,12 @@ export class Reader {
     this.formatOf = formatsOf(stream.descriptions);
   }
 
-  /** In decoding order, from any position or from a key frame. */
+  /** In decoding order, from a byte position or a key frame. */
   frames(from: number | Bookmark, search: KeySearch = 'marked'): AsyncGenerator<TimedFrame> {
-    const packets =
-      typeof from === 'number'
-        ? this.stream.packets(from)
-        : fromPosition(this.stream.packets(from.entry), from.position);
-    return this.clock.follow(
-      codedFrames(packets, this.formatOf, search),
-      typeof from === 'number' ? undefined : from.offset,
-    );
+    const { stream, clock, formatOf } = this;
+    if (typeof from === 'number') return clock.follow(codedFrames(stream.packets(from), formatOf, search));
+    const packets = fromPosition(stream.packets(from.entry), from.position);
+    return clock.follow(codedFrames(packets, formatOf, search), from.offset);
   }
 
   remember(landmark: SeekPoint): SeekPoint {
@@ -71,7 +67,7 @@ export class Reader {
     return landmark;
   }
 
-  /** The first between two positions. */
+  /** The first seek point between two positions. */
   async seekPointIn(from: number, until: number): Promise<SeekPoint | null> {
     for await (const { entry, position, time, decodeTime = time } of this.stream.packets(Math.floor(from), until))
       return entry < until ? this.remember({ entry, position, time: decodeTime }) : null;
@@ -82,7 +78,7 @@ export class Reader {
     return time + this.clock.offsetAt(position);
   }
 
-  /** A position shortly before this time, narrowed down from the landmarks either side of it. */
+  /** Finds a position shortly before `time`, starting from the known seek points on either side. */
   private async bisect(time: number): Promise<number> {
     const after = this.landmarks.findIndex((landmark) => this.timeAt(landmark) > time);
     if (after === 0 || this.landmarks.length === 0) return this.stream.start;
@@ -90,12 +86,12 @@ export class Reader {
     let high: SeekPoint | undefined = this.landmarks[after];
     let limit = high?.entry ?? this.stream.end;
     for (let misses = 0, turn = 1; limit - low.entry > NEAR.bytes && time - this.timeAt(low) > NEAR.seconds; turn++) {
-      // A steady bit rate leads straight there. Landmarks may be far apart, so after finding none the aim is earlier.
+      // Interpolate, which is exact at a constant bit rate. Seek points may be sparse, so aim earlier after a miss.
       const span = high ? this.timeAt(high) - this.timeAt(low) : 0;
       const aim = time - (NEAR.seconds / 2) * 4 ** misses;
       const guess: number = high ? low.entry + ((aim - this.timeAt(low)) / span) * (high.entry - low.entry) : Infinity;
       if (guess <= low.entry) break;
-      // Some turns halve, for the files whose rate is far from steady.
+      // Every fourth step halves the range, for files with a very uneven bit rate.
       const from: number = guess < limit && turn % 4 > 0 ? Math.ceil(guess) : Math.ceil((low.entry + limit) / 2);
       const found = await this.seekPointIn(from, limit);
       if (found && this.timeAt(found) <= time) low = found;
@@ -108,7 +104,7 @@ export class Reader {
     return low.entry;
   }
 
-  /** Positions from which to look for a time's key frame, the likeliest first, and the track's start last. */
+  /** Positions from which to search for a time's key frame: the likeliest first, and the track's start last. */
   async *entriesBefore(time: number): AsyncGenerator<number> {
     const { start, end } = this.stream;
     if (end - start > NEAR.bytes || start < 0) {
@@ -130,18 +126,17 @@ export class Reader {
     yield start;
   }
 
-  /** A position shortly before a time. */
   async positionBefore(time: number): Promise<number> {
     return (await this.entriesBefore(time).next()).value as number;
   }
 
-  /** A position soon after a time, or Infinity. */
+  /** Infinity if no later position is known. */
   async positionAfter(time: number): Promise<number> {
     await this.bisect(time);
     return this.landmarks.find((landmark) => this.timeAt(landmark) > time)?.entry ?? Infinity;
   }
 
-  /** The last key frame at or before a time, if there is one, and the time of the frame that then shows. */
+  /** The last usable key frame at or before `time`, if any, and the time of the frame displayed at `time`. */
   async seek(time: number, isUsable: (frame: TimedFrame) => boolean): Promise<{ key?: Bookmark; shown: number }> {
     let shown = -Infinity;
     let searched = Infinity;
@@ -152,7 +147,7 @@ export class Reader {
       for await (const frame of this.frames(entry)) {
         first = Math.min(first, frame.position);
         later = frame.time > time + SAME_TIME ? later + 1 : 0;
-        // Reading from the last entry has seen the rest, though it may have begun between a frame's two packets.
+        // The previous pass covered the rest, although it may have started between a frame's two packets.
         if (later > reorderingOf(frame) || frame.position > searched) break;
         if (later > 0) continue;
         shown = Math.max(shown, frame.time);

@@ -1,26 +1,28 @@
-// What can be learnt of a long track without reading it through: where it ends, and where its clock jumps.
+// Finds the end and the discontinuities of a long track by sampling it.
 import { MAX_REORDERED, seekPointOf, reorderingOf, type SeekPoint, type Reader } from './reader.js';
 import type { TimedFrame } from './clock.js';
 
 const GLANCES = { first: 8, max: 128 };
-/** It keeps the glances from falling in step with parts of one length. */
+/** Keeps the probes from aliasing with periods of equal length. */
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
-/** A stretch this short is read through. */
+/** A range this short is read in full. */
 const SHORT_BYTES = 1 << 19;
-/** A stretch may hide a jump forwards if it lasts longer than a pause and this many times what its size suggests. */
+/**
+ * A range may hide a forward discontinuity if it lasts longer than `maxPause` plus this times what its size suggests.
+ */
 const SUSPECT_SLOWNESS = 1.05;
 
-/** A position far enough before another for the frames between to hold the one that shows last. */
+/** A position far enough before `position` that the frames between include the last one displayed. */
 async function withFramesBefore({ stream }: Reader, position: number): Promise<number> {
   for (let back = SHORT_BYTES / 2; position - back > stream.start; back *= 4) {
     const packets = stream.packets(position - back, position);
-    // Twice as many, since each may be only a field.
+    // Twice as many packets, because each may be a single field.
     for (let count = 0; !(await packets.next()).done;) if (++count > 2 * MAX_REORDERED) return position - back;
   }
   return stream.start;
 }
 
-/** The frame that shows last. Null if the track has no frame. */
+/** The last frame in presentation order, or null if the track is empty. */
 export async function lastFrame(reader: Reader): Promise<TimedFrame | null> {
   const { start, end } = reader.stream;
   for (let back = SHORT_BYTES; ; back *= 4) {
@@ -39,8 +41,8 @@ export async function lastFrame(reader: Reader): Promise<TimedFrame | null> {
 }
 
 /**
- * Glances at places all along, and bisects between two whose times cannot be on one clock. Where that finds jumps
- * it glances more closely. A jump that is too small to show this way is found when it is read.
+ * Probes positions across the file, and bisects between any two whose timestamps are inconsistent. If that finds
+ * discontinuities, it probes more densely. Smaller ones are found when the track is read.
  */
 export async function findDiscontinuities(reader: Reader): Promise<void> {
   const { clock, stream } = reader;
@@ -65,7 +67,7 @@ export async function findDiscontinuities(reader: Reader): Promise<void> {
       }
     }
     if (!isSuspect(low, high)) return;
-    // Reading finds the jump, and measures it from the frames before it.
+    // Reading the frames makes the clock record the discontinuity, measured from the frames before it.
     for await (const { position } of reader.frames(await withFramesBefore(reader, low.entry)))
       if (position > high.position) break;
   }

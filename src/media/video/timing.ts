@@ -1,4 +1,4 @@
-// When a track's frames show, on the clip's clock, which starts at the first.
+// Frame times in clip time, where the first frame is at 0.
 import { SAME_TIME, indexAt, type ClipInfo, type ListedFrame, type Timeline } from '../clip/clip.js';
 import { shiftOf } from '../containers/container.js';
 import { nominalRate } from '../metadata/frame-rate.js';
@@ -7,11 +7,11 @@ import { listFrames, timesInTable } from './list-frames.js';
 import { findDiscontinuities, lastFrame } from './survey.js';
 import type { VideoTrack } from './video-track.js';
 
-/** A file up to this size is read through as it opens, which takes no longer than a few glances at a large one. */
+/** A file up to this size is scanned on opening, which is as fast as probing a large one. */
 const SMALL_BYTES = 16 << 20;
-/** The same for a table whose packets are not one a frame. */
+/** The same limit, for a sample table that does not have one packet per frame. */
 const MAX_COUNTED_PACKETS = 1000;
-/** The rate is judged from this many frames, or from fewer where they are large. */
+/** The frame rate is estimated from this many frames, or from `min` if they are large. */
 const RATE_SAMPLE = { frames: 48, min: 6, bytes: 16 << 20 };
 
 export type Length = Pick<ClipInfo, 'duration' | 'trimmed' | 'indexed'>;
@@ -36,12 +36,12 @@ export class Timing {
     if (times.length === 0) throw incomplete('it contains no frames');
     const { statedDuration, reader } = track;
     const ticks = statedDuration * reader.stream.timescale;
-    // Matroska can give a frame's duration more finely than its times.
+    // Matroska's default duration can be more precise than its timestamps.
     const isNews = Math.abs(ticks - Math.round(ticks)) > 1e-6 || times.length === 1;
     return new Timing(track, times[0], nominalRate(times, reader.stream.timescale, isNews ? statedDuration : 0));
   }
 
-  /** A frame's duration at the frame rate. */
+  /** The nominal frame duration. */
   get step(): number {
     return this.frameRate[1] / this.frameRate[0];
   }
@@ -51,7 +51,7 @@ export class Timing {
     return Math.round(duration * timescale) / timescale || this.step;
   }
 
-  /** The clip's start takes in whatever shows first, so that rounding cannot lose it. */
+  /** Clip time 0 maps to -Infinity, so that rounding cannot lose the first frame. */
   onFileClock(time: number): number {
     return time > 0 ? time + this.origin : -Infinity;
   }
@@ -87,7 +87,7 @@ export class Timing {
     return (this.whole ??= this.count());
   }
 
-  /** From the header's table, from reading a small file through, or else from a look at a large one's end. */
+  /** Finds the duration from the sample table, by scanning a small file, or by reading the end of a large one. */
   async measure(mayBeJoined: boolean): Promise<Length> {
     const { track, origin } = this;
     const { times: table, start, end, cuts } = track.reader.stream;

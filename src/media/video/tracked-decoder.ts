@@ -1,4 +1,3 @@
-// A decoder, with the account of the frames that it has been given and has yet to return.
 import type { Tags } from '../../conversion/tags.js';
 import { loaded } from '../../errors.js';
 import type { Codec } from '../bitstream/bitstream.js';
@@ -36,32 +35,29 @@ export function webConfigOf({ bitstream, description }: Format, { sequence, tags
 
 export const isDecodedByBrowser = (codec: Codec): boolean => codec !== 'hevc' && codec !== 'prores';
 
-/** For the rest, ffmpeg's planes are not laid out as ours are. */
+/** ffmpeg lays out monochrome and RGB planes differently. */
 export const isPiped = (codec: Codec, { chroma, tags }: Sequence): boolean =>
   codec === 'hevc' && chroma !== '400' && tags.matrix !== 'rgb';
 
 export interface DecoderChoice extends Pick<FrameRequest, 'approximate'> {
-  /** The host's pictures, by their times, if it is to decode. */
+  /** Set if ffmpeg decodes the whole file. Returns its picture at a time. */
   readonly pictureAt?: PictureCursor['at'];
-  /** For those that `isPiped`. */
+  /** Used for streams that pass `isPiped`. */
   readonly packetDecoder?: PacketDecoderLink;
 }
 
 export async function createDecoder(
   format: Format,
   facts: PictureFacts,
-  { approximate = false, pictureAt, packetDecoder: systemDecoder }: DecoderChoice,
+  { approximate = false, pictureAt, packetDecoder }: DecoderChoice,
   wanted: Wanted,
 ): Promise<Decoder> {
   const { bitstream } = format;
   if (pictureAt) return createSystemDecoder(pictureAt, reorderingOf({ format }), wanted);
-  if (systemDecoder && isPiped(bitstream.codec, facts.sequence))
-    return (await loaded(import('../decoders/piped.js'))).createPipedDecoder(
-      systemDecoder,
-      bitstream,
-      facts.sequence,
-      wanted,
-    );
+  if (packetDecoder && isPiped(bitstream.codec, facts.sequence)) {
+    const { createPipedDecoder } = await loaded(import('../decoders/piped.js'));
+    return createPipedDecoder(packetDecoder, bitstream, facts.sequence, wanted);
+  }
   if (bitstream.codec === 'prores')
     return (await loaded(import('../decoders/prores.js'))).createProresDecoder(facts.sequence, wanted);
   if (bitstream.codec === 'hevc' && !approximate)
@@ -72,7 +68,9 @@ export async function createDecoder(
 interface Pending extends PictureFacts {
   readonly time: number;
   readonly duration: number;
-  /** The key frame that it shows after, and its place in decoding order, to tell what an error can reach. */
+  /**
+   * The preceding key frame in presentation order. With the decoding `order`, it tells which frames an error affects.
+   */
   readonly keyTime: number;
   readonly order: number;
   readonly dolby?: DolbyFrame;
@@ -82,13 +80,13 @@ function withDolbyVision(frame: Frame, { reshaping, ...dolbyVision }: DolbyFrame
   return { ...frame, dolbyVision, picture: { ...frame.picture, reshaping } };
 }
 
-/** It lives from a key frame until the frames end, their format changes, or it fails. */
+/** A decoder and its pending frames. It lasts from a key frame until the end, a format change or an error. */
 export class TrackedDecoder {
   readonly pending = new Map<number, Pending>();
   decoder!: Decoder;
   private damage: Pending | null = null;
 
-  /** @param settings All that it is configured with, for telling when another is needed. */
+  /** @param settings The decoder's configuration, to detect when a new decoder is needed. */
   private constructor(
     readonly key: TimedFrame,
     readonly settings: string,

@@ -1,4 +1,4 @@
-// A video track, with what its first frames say.
+// Opens a video track, and inspects its first frames.
 import { damagedHeader, unlessDamaged } from '../bitstream/bits.js';
 import type { Sequence, StreamFacts } from '../bitstream/facts.js';
 import { scanOf, type Scan } from '../bitstream/h264-fields.js';
@@ -14,24 +14,24 @@ import { bookmarkOf, seekPointOf, reorderingOf, type Reader } from './reader.js'
 export interface VideoTrack {
   readonly reader: Reader;
   readonly firstKey: Bookmark;
-  /** These two are as of the first key frame. */
+  /** `format` and `facts` are those of the first key frame. */
   readonly format: Format;
   readonly facts: StreamFacts & { sequence: Sequence };
-  /** The time of the first frame that can be decoded, on the track's clock. */
+  /** The track time of the first decodable frame. */
   readonly earliest: number;
-  /** The first key frame's, as the container has it, or 0. */
+  /** The container's duration for the first key frame, or 0. */
   readonly statedDuration: number;
-  /** The file starts with frames that depend on ones from before its start. */
+  /** The first frames reference frames that are not in the file. */
   readonly startsInMidGop: boolean;
-  /** Whether its first frames are one packet each, so that counting packets counts frames. */
+  /** The first frames are one packet each, so counting packets counts frames. */
   readonly isRegular: boolean;
-  /** How its first frames are scanned, where the codec says so frame by frame. */
+  /** The scan types of the first frames, if the codec signals them per frame. */
   readonly scans: readonly Scan[];
-  /** The first Dolby Vision data that can be read. */
+  /** The first readable Dolby Vision metadata. */
   readonly dolby?: { readonly first: DolbyFrame; readonly header: RpuHeader };
 }
 
-/** Whether a frame that shows before the key frame at which decoding starts is lost for want of earlier ones. */
+/** Whether `frame` is a leading frame that cannot be decoded when decoding begins at `start`. */
 export async function isLostLeader(frame: TimedFrame, start: TimedFrame): Promise<boolean> {
   if (frame.time >= start.time) return false;
   const isDecodable = async () =>
@@ -39,7 +39,7 @@ export async function isLostLeader(frame: TimedFrame, start: TimedFrame): Promis
   return !(await unlessDamaged(isDecodable));
 }
 
-/** Null for progressive pictures. The bitstream wins where it says. Ours and others' whole-frame codecs leave it to the container. */
+/** Null for progressive video. The bitstream wins, but codecs without field coding leave it to the container. */
 export function fieldOrderAt(facts: StreamFacts, { description }: Format, scans: readonly Scan[]): FieldOrder | null {
   const { interlaced, fields } = facts.sequence!;
   const stated = description.fieldOrder ?? null;
@@ -77,7 +77,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
       };
       first = await unlessDamaged(inspect);
     }
-    // What an edit list hides is no loss.
+    // Frames that the edit list hides do not count as lost.
     if (!first || (await isLostLeader(frame, first.key)))
       startsInMidGop ||= reader.stream.cuts.some((cut) => holds(cut, frame.time));
     else earliest = Math.min(earliest, frame.time);
@@ -87,9 +87,10 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
     const seeksRpu = (facts.dolbyVision || format.description.dolbyVision) && !rpus.latest && !(await rpus.take(frame));
     const scan = async () => {
       const nals = bitstream.units((await frame.read())[0]);
-      return scanOf(nals, bitstream.inspect(nals, facts)) ?? [];
+      return scanOf(nals, bitstream.inspect(nals, facts));
     };
-    if (facts.sequence.fields) scans.push(...[(await unlessDamaged(scan)) ?? []].flat());
+    const found = facts.sequence.fields && (await unlessDamaged(scan));
+    if (found) scans.push(found);
     const needed = facts.sequence.fields || bitstream.mayHideFrames || seeksRpu ? SAMPLED_FRAMES : reorderingOf(frame);
     if (count++ >= needed) break;
   }
@@ -110,7 +111,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
   };
 }
 
-/** Where decoding must start for the frame that shows at a time, and that frame's time. Both are on the track's clock. */
+/** The key frame to decode from, and the time of the frame displayed at `time`. Both are in track time. */
 export async function findStart(
   track: VideoTrack,
   time: number,

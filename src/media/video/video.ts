@@ -1,4 +1,4 @@
-// The picture's part of a clip, whoever decodes it.
+// The video part of a clip, for any decoder.
 import type { ClipInfo, Frame, FrameRequest, TrackChoice } from '../clip/clip.js';
 import type { PacketDecoderLink } from '../decoders/decoder.js';
 import { supportedConfig } from '../decoders/webcodecs.js';
@@ -18,7 +18,7 @@ export interface Video extends Pick<LocalClip, 'frames' | 'systemFrames' | 'time
   readonly viewing: Viewing;
 }
 
-/** In a smaller clip, starting the host's decoder costs more than it saves. */
+/** For a smaller clip, starting ffmpeg costs more than it saves. */
 const MIN_PIPED_PIXELS = 20e6;
 
 export async function canBrowserDecode(track: VideoTrack, approximate: boolean): Promise<boolean> {
@@ -26,7 +26,7 @@ export async function canBrowserDecode(track: VideoTrack, approximate: boolean):
   return (await supportedConfig(config, approximate)) !== null;
 }
 
-/** For a codec whose headers we read. With `pictures`, the host decodes it all the same. */
+/** For codecs whose headers nitshift parses. If `pictures` is given, ffmpeg still does the decoding. */
 export async function ownVideo(
   track: VideoTrack,
   measure: (timing: Timing) => Length | Promise<Length>,
