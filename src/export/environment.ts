@@ -1,4 +1,4 @@
-// The side that started a job. It owns the output, so that it can discard it whatever becomes of the worker.
+// What the caller provides to a job. The caller owns the output, so that it can discard it even if the worker dies.
 import type { Target } from '../conversion/conversion.js';
 import type { Diagnostic } from '../errors.js';
 import type { Ratio } from '../media/clip/clip.js';
@@ -7,7 +7,7 @@ import type { ServedFile } from '../media/io/source.js';
 import type { RateTarget, SystemCodec } from './job.js';
 import type { Progress } from './progress.js';
 
-/** `file` is null for the one output, else a name within the output folder. The parts follow each other. One write at a time. */
+/** Writes `parts` contiguously. `file` is null for the main output, or a name in the output folder. One at a time. */
 export type Write = (file: string | null, position: number, parts: Uint8Array<ArrayBuffer>[]) => Promise<void>;
 
 export interface EncoderSettings extends RateTarget {
@@ -18,14 +18,14 @@ export interface EncoderSettings extends RateTarget {
 
 export interface SystemEncoding extends EncoderSettings {
   readonly codec: SystemCodec;
-  /** It must keep up, and hold no frame back. */
+  /** Encode in real time, without frame delay. */
   readonly isLive: boolean;
 }
 
-/** The `file` of writes that feed the system's encoder. */
+/** The `file` for writes to the system encoder. */
 export const ENCODER_INPUT = ':encoder';
 
-/** The `file` of writes that make the remuxer's input, where that is not the job's own. */
+/** The `file` for writes that build the remuxer's input, when that is not the job's input. */
 export const REMUXER_INPUT = ':remuxer';
 
 export interface RemuxedTrack extends Pick<TrackInfo, 'kind' | 'number' | 'id'> {
@@ -33,38 +33,37 @@ export interface RemuxedTrack extends Pick<TrackInfo, 'kind' | 'number' | 'id'> 
   readonly container: 'matroska' | 'mp4';
 }
 
-/** Each track goes into a file of its own, and keeps its times. */
+/** Each track is extracted to its own file, with its timestamps. */
 export interface RemuxRequest {
-  /** The remuxer's name for the input's. A transport stream that we read is first written to `REMUXER_INPUT`. */
+  /** ffmpeg's demuxer name. MPEG-TS that nitshift demuxes is first written to `REMUXER_INPUT`. */
   readonly format: string;
-  /** The tracks' ids are the remuxer's own numbers for them, as where it listed them. */
+  /** The track ids are ffmpeg's own, because ffmpeg listed the tracks. */
   readonly hasOwnIds?: boolean;
-  /** Seconds. Null for the file's own start or end. */
+  /** Seconds. Null means the start or end of the file. */
   readonly from: number | null;
   readonly until: number | null;
-  /** Seconds to add to every time, so that none is negative. */
+  /** Seconds to add to every timestamp, so that none is negative. */
   readonly ahead: number;
   readonly tracks: readonly RemuxedTrack[];
 }
 
-/** Where a job's output goes. */
 export interface OutputEnvironment {
   readonly write: Write;
-  /** These two are called only for the codecs in `Capabilities.systemCodecs`. Its packets come in fragmented MP4, on a pipe. */
+  /** For the codecs in `Capabilities.systemCodecs`. Returns a pipe of fragmented MP4. */
   startEncoder(settings: SystemEncoding): Promise<ServedFile>;
   finishEncoder(): Promise<void>;
-  /** For a playlist. Gives the files that have been written their names, in order, and then removes these. */
+  /** For HLS. Gives the files written so far their final names, in order, and then deletes `expired`. */
   publish(expired: readonly string[]): Promise<void>;
-  /** With `Capabilities.hasRemuxer`. For each track, its file or else why there is none. */
+  /** Needs `Capabilities.hasRemuxer`. Returns each track's file, or an error message. */
   remux(request: RemuxRequest): Promise<(ServedFile | string)[]>;
-  /** With `Capabilities.canMakeRoom`. Moves all from a position on, by so many bytes. */
+  /** Needs `Capabilities.canMakeRoom`. Inserts a gap into the output, moving the later bytes. */
   makeRoom(gap: { position: number; bytes: number }): Promise<void>;
 }
 
 export interface Listener {
   progress(progress: Progress): void;
   warn(warning: Diagnostic): void;
-  /** The job goes on until it is told to finish, and what it has written is then whole. */
+  /** The input is live: the job runs until it is told to finish, and then finalizes its output. */
   recording?(): void;
 }
 

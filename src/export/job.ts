@@ -1,4 +1,4 @@
-// What the page and the command line ask of the export worker. All of it is plain data.
+// The plain data that the page and the command line exchange with the export worker.
 import type { Code, ErrorCode } from '../codes.js';
 import type { Audience } from '../conversion/advice.js';
 import type { Conversion } from '../conversion/conversion.js';
@@ -14,10 +14,10 @@ import type { Size } from '../picture/picture.js';
 
 export type VideoContainer = 'mp4' | 'webm' | 'mkv' | 'mov' | 'y4m' | 'ts' | 'm3u8';
 export type VideoCodec = NonNullable<Options['codec']> | 'y4m';
-/** Those that the system's ffmpeg may encode. Both need an even width and height. */
+/** Codecs that ffmpeg may encode. Both need an even width and height. */
 export type SystemCodec = 'hevc' | 'h264';
 export type Quality = NonNullable<Options['quality']>;
-/** `every` counts frames, and `interval` seconds. */
+/** `every` is in frames, and `interval` in seconds. */
 export type Selection =
   | { readonly count: number }
   | { readonly every: number }
@@ -27,24 +27,24 @@ export type Selection =
 export interface RateTarget extends Size {
   readonly framesPerSecond: number;
   readonly quality: Quality;
-  /** Bits a second, in place of the quality. */
+  /** Bits per second. Overrides `quality`. */
   readonly bitrate: number | null;
 }
 
-/** Its segments are written beside it, and named after it. */
+/** An HLS playlist. Its segments are written next to it, and named after it. */
 export interface Playlist {
   readonly name: string;
-  /** How many segments it lists at a time, where the input is live. Null for all. */
+  /** The number of segments listed, for a live input. Null lists all. */
   readonly window?: number | null;
 }
 
 export interface VideoTask {
   readonly kind: 'video';
   readonly container: VideoContainer;
-  /** An MP4 that is sent as it is made. */
+  /** Streamed, fragmented MP4. */
   readonly isFragmented?: boolean;
   readonly playlist?: Playlist;
-  /** It only encodes a few frames, to estimate the size. */
+  /** Encode only a few frames, to estimate the size. */
   readonly isTrial?: boolean;
 }
 
@@ -52,46 +52,46 @@ export interface FramesTask {
   readonly kind: 'frames';
   readonly format: StillFormat;
   readonly selection: Selection;
-  /** Write the source's frame beside each output frame. */
+  /** Also write the source frame for each output frame. */
   readonly pairs: boolean;
-  /** 8-bit sRGB, as the page shows it, in place of the 16-bit signal. */
+  /** Write 8-bit sRGB, as the page displays it, instead of the 16-bit signal. */
   readonly preview: boolean;
   /** `single` is one PNG with no manifest. */
   readonly bundle: 'zip' | 'folder' | 'single';
 }
 
 export type Task = (VideoTask | FramesTask | { readonly kind: 'analyze' } | { readonly kind: 'compare' }) & {
-  /** It only makes the plan. */
+  /** Only make the plan. */
   readonly isDryRun?: boolean;
 };
 
-/** What the host of a job can do. The job reads this, and never asks who its host is. */
+/** What the environment supports. A job checks these, never whether it runs in the page or the command line. */
 export interface Capabilities {
-  /** The codecs that it encodes with a program of the system's, through `Environment.startEncoder`. */
+  /** Codecs available through `Environment.startEncoder`. */
   readonly systemCodecs: readonly VideoCodec[];
-  /** It has a program that takes out tracks which we cannot read, through `Environment.remux`. */
+  /** `Environment.remux` can extract tracks that nitshift cannot read. */
   readonly hasRemuxer?: boolean;
-  /** It can open a gap in what has been written, through `Environment.makeRoom`. */
+  /** `Environment.makeRoom` is available. */
   readonly canMakeRoom?: boolean;
-  /** It shows what there is to say about the clip all along, so that a job need not. */
+  /** The caller already displays the clip's warnings, so the job does not repeat them. */
   readonly showsClipWarnings: boolean;
 }
 
 export interface Job {
   readonly task: Task;
   readonly source: ClipSource;
-  /** The clip that a comparison sets against the source. */
+  /** The second clip of a comparison. */
   readonly other?: ClipSource;
   readonly options: Options;
   readonly route: LutRoute | null;
   readonly capabilities: Capabilities;
-  /** It words the advice, and decides nothing else. */
+  /** Affects only the wording of messages. */
   readonly audience: Audience;
   /** From an earlier measurement, for the advice about clipping. */
   readonly sourceMaxCll?: number;
 }
 
-/** How a job on a live input is ended. After `finish` it still converts all that has arrived, until `cut`. */
+/** Stops a live job. After `finish` it still converts the buffered input, until `cut`. */
 export type Stops = Readonly<Record<'finish' | 'cut', AbortSignal>>;
 
 /** In nits. */
@@ -109,31 +109,31 @@ export interface Differences extends Spread {
 
 export interface Comparison {
   readonly conversion: Conversion;
-  /** As the first clip is stored. */
+  /** The stored size of the first clip. */
   readonly size: Size;
   readonly fromLight: Differences;
-  /** Null where the formulas keep the light, so that it would say the same. */
+  /** Null if the formulas preserve the light, which would make it equal to `fromLight`. */
   readonly fromFormulas: Differences | null;
 }
 
-/** A line of an export's plan, as it is shown. */
+/** One displayed line of an export plan. */
 export interface PlanRow {
   readonly heading: string;
   readonly text: string;
-  /** Set if the row is a warning: something is changed or lost that the user did not ask for. */
+  /** Set if the row is a warning about a change or loss that the user did not request. */
   readonly code?: Code;
 }
 
 export interface Outcome {
-  /** Of a dry run. */
+  /** From a dry run. */
   readonly plan?: readonly PlanRow[];
-  /** Of a trial: the likely size of the file. */
+  /** From a trial: the estimated file size. */
   readonly likelyBytes?: number;
   readonly frames: number;
-  /** Why a live input ended, unless it was meant to. The output is whole up to there. */
+  /** The error that ended a live input early. The output is valid up to that point. */
   readonly interruption?: Diagnostic<ErrorCode>;
   readonly tally?: Tally;
-  /** Of a video: the job's, with what a preset or a measurement has filled in. */
+  /** From a video job: its options, including values from a preset or a measurement. */
   readonly options?: Options;
   readonly comparison?: Comparison;
   readonly analysis?: Analysis;

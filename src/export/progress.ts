@@ -1,4 +1,4 @@
-/** How many frames a stage has. Null for a pipe. */
+/** The number of frames in a stage. Null for a pipe. */
 export type Total = { readonly frames: number; readonly isExact: boolean } | null;
 
 export interface Progress {
@@ -6,19 +6,19 @@ export interface Progress {
   readonly done: number;
   /** Null for a pipe. */
   readonly total: number | null;
-  /** The total is worked out from the clip's length. */
+  /** The total is estimated from the duration. */
   readonly isRough?: boolean;
-  /** Of a trial: the file's likely size, from what has been encoded so far. */
+  /** From a trial: the estimated file size so far. */
   readonly likelyBytes?: number;
 }
 
-/** Turns progress into words: frames, frames a second and time left. */
+/** Formats progress as frames, frames per second and time left. */
 export class Pace {
   private began = { stage: '', at: 0, done: 0 };
 
   describe({ stage, done, total, isRough }: Progress): string {
     const now = performance.now();
-    // The first frame pays for starting decoders and compiling shaders, so the count starts after it.
+    // The first frame includes starting decoders and compiling shaders, so timing starts after it.
     if (stage !== this.began.stage || this.began.done === 0) this.began = { stage, at: now, done };
     const parts = [
       `${stage[0].toUpperCase()}${stage.slice(1)} frame ${done}${total === null ? '' : ` of ${isRough ? 'about ' : ''}${total}`}`,

@@ -1,4 +1,4 @@
-// What a job tells its host as it goes.
+// Reports a job's warnings and progress to its listener.
 import type { Diagnostic } from '../errors.js';
 import type { Listener } from './environment.js';
 import type { Progress, Total } from './progress.js';
@@ -15,15 +15,15 @@ export class JobReport {
 
   constructor(private readonly listener: Listener) {}
 
-  /** Says each thing once. */
+  /** Reports each message only once. */
   readonly warn: Warn = (...warnings) => {
-    for (const warn of warnings) if (!this.said.has(warn.message)) this.listener.warn(warn);
+    for (const one of warnings) if (!this.said.has(one.message)) this.listener.warn(one);
     this.knows(...warnings);
   };
 
-  /** The host shows these already. */
+  /** Records warnings that the listener already displays. */
   knows(...warnings: Diagnostic[]): void {
-    for (const warn of warnings) this.said.set(warn.message, warn);
+    for (const one of warnings) this.said.set(one.message, one);
   }
 
   progress(stage: Progress['stage'], done: number, total: Total): void {
@@ -37,10 +37,10 @@ export class JobReport {
     });
   }
 
-  async timed<T>(stage: 'decode' | 'convert' | 'encode', work: () => Promise<T>): Promise<T> {
+  readonly timed = async <T>(stage: 'decode' | 'convert' | 'encode', work: () => Promise<T>): Promise<T> => {
     const began = performance.now();
     const result = await work();
     this.waits[stage] = (this.waits[stage] ?? 0) + performance.now() - began;
     return result;
-  }
+  };
 }

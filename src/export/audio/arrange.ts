@@ -1,4 +1,4 @@
-// Decoded samples as an encoder takes them: unbroken from time 0, at one rate, and with each channel on its speaker.
+// Prepares decoded audio for an encoder: continuous from time 0, at one sample rate, in the output's channel layout.
 import type { Samples } from '../../media/audio/decode-packets.js';
 import { defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import type { AudioCoding } from '../plan/audio.js';
@@ -6,7 +6,7 @@ import { Resampler } from '../workarounds/resampler.js';
 
 type Planes = readonly Float32Array[];
 
-/** Where a speaker's sound goes when the output lacks it. Between two, each gets half the power. */
+/** Where a channel is mixed if the output lacks its speaker, at half power into each. */
 const INSTEAD: Record<Speaker, Speaker[]> = {
   L: ['C'],
   R: ['C'],
@@ -28,7 +28,7 @@ function gainOf(from: Speaker, to: Speaker, all: readonly Speaker[]): number {
 
 export function mixed(planes: Planes, speakers: AudioCoding['speakers'], channels: number): Planes {
   const silence = () => new Float32Array(planes[0].length);
-  // A broadcast can change between stereo and surround on the way.
+  // A broadcast can switch between stereo and surround mid-stream.
   const from = speakers?.from.length === planes.length ? speakers.from : defaultSpeakers(planes.length);
   const to = speakers?.to ?? (planes.length === channels ? null : defaultSpeakers(channels));
   if (!from || !to) return Array.from({ length: channels }, (_, i) => planes[i] ?? silence());
@@ -43,11 +43,11 @@ export function mixed(planes: Planes, speakers: AudioCoding['speakers'], channel
   });
 }
 
-/** A decoder's first time is rounded to a sample. */
+/** Tolerance for the rounding of a decoder's first timestamp. */
 const MAX_SLIP_SAMPLES = 2;
 
 export class Arranger {
-  /** Seconds so far. */
+  /** Seconds of output so far. */
   reached = 0;
   private rate: number;
   private resamplers: Resampler[] = [];
@@ -64,7 +64,7 @@ export class Arranger {
     return this.rate === this.sampleRate ? planes : planes.map((plane, i) => this.resamplers[i].next(plane));
   }
 
-  /** A gap is filled with silence, and what overlaps is cut. */
+  /** Fills gaps with silence, and trims overlaps. */
   *add({ time, sampleRate, planes }: Omit<Samples, 'planes'> & { planes: Planes }): Generator<Planes> {
     if (sampleRate !== this.rate) {
       yield* this.finish();

@@ -1,4 +1,4 @@
-// A track's packets for the output: copied or re-encoded, cut to the range, and on the output's clock.
+// An audio track's output packets: copied or re-encoded, trimmed to the range, and in output time.
 import type { AudioCodec, EncodedPacket } from 'mediabunny';
 import { cutPacket, type AudioInput } from '../../media/audio/packets.js';
 import type { Span } from '../plan/clock.js';
@@ -14,7 +14,7 @@ export interface CarriedAudio {
   readonly packets: AsyncGenerator<CodedAudio>;
 }
 
-/** Keeps a time that lies half-way between two samples from being rounded now one way and now the other. */
+/** Makes a timestamp halfway between two samples always round the same way. */
 const NUDGE_SAMPLES = 0.01;
 
 async function* shifted(audio: AudioInput, { start, end, shift }: Span): AsyncGenerator<EncodedPacket> {

@@ -1,5 +1,5 @@
-// Which audio codecs there are here. Mediabunny's extensions stand in for those that the browser lacks. They are large, and
-// under the LGPL, so each is a file of its own that loads on first use.
+// Probes audio codec support. Mediabunny's extensions replace the codecs that the browser lacks. They are large and
+// LGPL, so each is a separate file that loads on first use.
 import { canEncodeAudio } from 'mediabunny';
 import { loaded } from '../../errors.js';
 import type { AudioTrack } from '../../media/audio/audio-track.js';
@@ -14,15 +14,15 @@ async function canDecode(audio: AudioInput): Promise<boolean> {
   if (!isDecodedByBrowser(audio)) return true;
   const { codec } = audio;
   const isSurround = audio.config.numberOfChannels > 2;
-  // Chromium 156 garbles it, and reports no error.
+  // Chromium 156 corrupts surround Vorbis without an error.
   if (codec === 'vorbis' && isSurround) return false;
-  // WebKitGTK claims more, but fails on MP3 and FLAC, stalls on Vorbis, and misplaces Opus.
+  // WebKitGTK claims more, but fails on MP3 and FLAC, stalls on Vorbis, and gives Opus wrong timestamps.
   if (mustConvertToCopy(codec) && (isSurround || codec !== 'aac')) return false;
   return audio.described.canDecode();
 }
 
 export async function loadAacEncoder(numberOfChannels: number, sampleRate: number, bitrate: number): Promise<void> {
-  // Browsers differ in the order that they take surround in, and WebKitGTK's own audio is not safe.
+  // Browsers disagree on the channel order of surround, and WebKitGTK's audio can crash.
   const mayUseOwn = numberOfChannels <= 2 && !mustConvertToCopy('aac');
   if (mayUseOwn && (await canEncodeAudio('aac', { numberOfChannels, sampleRate, bitrate }))) return;
   (await loaded(import('@mediabunny/aac-encoder'))).registerAacEncoder();

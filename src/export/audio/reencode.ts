@@ -1,4 +1,3 @@
-// One track through a decoder and an encoder.
 import type { AudioCodec, EncodedPacket } from 'mediabunny';
 import { InputError, warning } from '../../errors.js';
 import { decodePackets } from '../../media/audio/decode-packets.js';
@@ -18,13 +17,13 @@ export interface CodedAudio {
   readonly config: AudioDecoderConfig;
 }
 
-/** With fewer for the LFE, Opus can take it for speech, whose filter delays the bass. */
+/** With fewer bits, Opus can code the LFE as speech, whose filter delays the bass. */
 const BITS_PER_SECOND = { channel: 96000, lfe: 48000 };
-/** At a low sample rate, AAC cannot spend more. */
+/** AAC cannot use more, which matters at low sample rates. */
 const MAX_BITS_PER_SAMPLE = 4;
 const AAC_SAMPLE_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000];
 
-/** PCM is of 24 bits, unless the source's is of 16 or floats. */
+/** PCM output is 24-bit, unless the source is float, or has at most 16 bits. */
 export function outputCodec({ target }: KeptAudio, { codec }: AudioInput): AudioCodec {
   if (target !== 'pcm') return target ?? codec;
   return /^(pcm-[su](8|16)|ulaw|alaw)/.test(codec) ? 'pcm-s16' : codec.startsWith('pcm-f') ? 'pcm-f32' : 'pcm-s24';
@@ -47,7 +46,7 @@ async function createEncoder(
   return createPacketEncoder({ codec, bitrate }, sampleRate);
 }
 
-/** The packets are on the output's clock. What lies before 0 only primes the decoder. */
+/** The packets are in output time. Those before 0 only prime the decoder. */
 export async function* reencode(
   track: KeptAudio,
   audio: AudioInput,
@@ -58,15 +57,16 @@ export async function* reencode(
   const title = trackTitle(track.info);
   const channels = track.speakers?.to.length ?? audio.config.numberOfChannels;
   const failures = { count: 0, first: 0 };
-  const fail = (time: number) => void (failures.count++ === 0 && (failures.first = time));
+  const fail = (time: number) => {
+    if (failures.count++ === 0) failures.first = time;
+  };
   let made: { encoder: PacketEncoder; arranger: Arranger } | undefined;
 
-  async function* encode(parts: Iterable<readonly Float32Array[]>, end = Infinity) {
-    const { encoder } = made!;
+  async function* encode(encoder: PacketEncoder, parts: Iterable<readonly Float32Array[]>, end = Infinity) {
     const take = () =>
       encoder.packets
         .splice(0)
-        // An encoder fills its last packet with silence.
+        // An encoder pads its last packet with silence.
         .filter(({ timestamp }) => timestamp < end)
         .map((packet) => packet.clone({ duration: Math.min(packet.duration, end - packet.timestamp) }))
         .map((packet) => ({ packet, config: encoder.config() }));
@@ -79,30 +79,24 @@ export async function* reencode(
   }
 
   for await (const samples of decodePackets(audio, packets, fail)) {
-    // HE-AAC can come out at twice the rate that its header says.
+    // HE-AAC can decode to twice the sample rate in its header.
     const rate = rateFor(codec, samples.sampleRate);
     made ??= {
       encoder: await createEncoder(codec, track.speakers?.to ?? [], rate),
       arranger: new Arranger(channels, rate),
     };
-    if (samples.planes.length > channels)
-      warn(
-        warning(
-          'audio-downmixed',
-          `${title} gains channels partway through, which are downmixed to ${channels}. To keep them, copy the audio.`,
-        ),
-      );
-    yield* encode(made.arranger.add({ ...samples, planes: mixed(samples.planes, track.speakers, channels) }));
+    if (samples.planes.length > channels) {
+      const message = `${title} gains channels partway through, which are downmixed to ${channels}. To keep them, copy the audio.`;
+      warn(warning('audio-downmixed', message));
+    }
+    const planes = mixed(samples.planes, track.speakers, channels);
+    yield* encode(made.encoder, made.arranger.add({ ...samples, planes }));
   }
-  if (made) yield* encode(made.arranger.finish(), made.arranger.reached - 1e-9);
+  if (made) yield* encode(made.encoder, made.arranger.finish(), made.arranger.reached - 1e-9);
   if (failures.count === 0) return;
   const way = 'To copy it without decoding, use .mkv.';
   if (!made) throw new InputError('audio-undecodable', `${title} (${track.info.codec}) could not be decoded. ${way}`);
   const places = failures.count > 1 ? ` and in ${failures.count - 1} more places` : '';
-  warn(
-    warning(
-      'audio-decode-errors',
-      `${title} could not be decoded near ${formatTime(failures.first)}${places}, so a short silence is inserted. ${way}`,
-    ),
-  );
+  const message = `${title} could not be decoded near ${formatTime(failures.first)}${places}, so a short silence is inserted. ${way}`;
+  warn(warning('audio-decode-errors', message));
 }

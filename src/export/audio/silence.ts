@@ -1,4 +1,4 @@
-// MP4 and MOV cannot hold a gap in a track: many players would close it, and lose sync. So it is filled with silent packets.
+// Fills audio gaps with silent packets. MP4 and MOV cannot store a gap: many players would close it, and lose sync.
 import { EncodedPacket } from 'mediabunny';
 import { BitWriter } from '../../bytes/bit-writer.js';
 import { MAX_MISFIT_SECONDS } from '../../media/audio/even-packets.js';
@@ -17,15 +17,15 @@ function* silentPcm(format: AudioFormat, from: number, until: number): Generator
   }
 }
 
-/** By channel configuration, the ids of its elements: 0 is a channel, 1 a pair and 3 the LFE (ISO/IEC 14496-3, 4.4.2). */
+/** Element ids by channel configuration: 0 is a single channel, 1 a pair and 3 the LFE (ISO/IEC 14496-3, 4.4.2). */
 const AAC_ELEMENTS = [[], [0], [1], [0, 1], [0, 1, 0], [0, 1, 1], [0, 1, 1, 3], [0, 1, 1, 1, 3]];
-/** Low complexity, and the two kinds of HE-AAC that build on it. */
+/** AAC-LC, and the two HE-AAC versions that extend it. */
 const AAC_OBJECT_TYPES = [2, 5, 29];
 /** A gain, a long window with no bands, and no tools. */
 const EMPTY_CHANNEL_BITS = 22;
 const END_ELEMENT = 7;
 
-/** Null where we cannot make one. Without a description, each packet has an ADTS header. */
+/** Null for unsupported configurations. Without a description, each packet has an ADTS header. */
 function silentAac({ config }: AudioFormat, before: Uint8Array): Uint8Array | null {
   const header = config.description as Uint8Array | undefined;
   const [objectType, configuration] = header
@@ -43,12 +43,12 @@ function silentAac({ config }: AudioFormat, before: Uint8Array): Uint8Array | nu
   return header ? frame : adtsFrame([before[0], before[1] | 1, before[2], before[3] & 0xfc], frame);
 }
 
-/** A smaller misfit is the drift of a clock, and no break in the sound. */
+/** A smaller difference is clock drift, not a gap. */
 const MIN_BREAK_SECONDS = 2 * MAX_MISFIT_SECONDS;
 
 /**
- * Every packet keeps its time. AAC is filled by whole packets, so what is over at one break is made up for at the next:
- * a player that ignores the times is never off by more than half a packet. Any other packet is said to last until the next.
+ * Every packet keeps its timestamp. AAC is filled in whole packets, and the remainder carries over to the next gap, so
+ * a player that ignores timestamps is off by at most half a packet. In other compressed codecs a packet spans the gap.
  */
 export async function* withoutGaps(
   format: AudioFormat,

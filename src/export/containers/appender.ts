@@ -1,6 +1,6 @@
 import type { Write } from '../environment.js';
 
-/** Writes one output from start to end. A write goes on while the caller makes the next. */
+/** Writes one output sequentially. Each write overlaps with the caller preparing the next. */
 export class Appender {
   position = 0;
   private writing: Promise<void> = Promise.resolve();
@@ -10,7 +10,7 @@ export class Appender {
     private readonly file: string | null,
   ) {}
 
-  /** Takes the parts' buffers over. */
+  /** Takes ownership of the buffers. */
   async write(...parts: Uint8Array<ArrayBuffer>[]): Promise<void> {
     await this.writing;
     const at = this.position;

@@ -1,4 +1,4 @@
-// Where several files go: a ZIP that is written as it grows, or a folder.
+// Output for several files: a streamed ZIP, or a folder.
 import { Zip, ZipPassThrough } from 'fflate';
 import type { Write } from '../environment.js';
 import type { FramesTask } from '../job.js';
@@ -6,8 +6,8 @@ import { MAX_ZIP_BYTES, MAX_ZIP_FILES, zipTooLarge } from '../plan/frames.js';
 import { Appender } from './appender.js';
 import { joinBytes } from '../../bytes/bytes.js';
 
-export interface Bundle {
-  /** For so many more bytes, in so many files in all. */
+interface Bundle {
+  /** `bytes` is the size to add, and `files` is the total count. */
   hasRoom(bytes: number, files: number): boolean;
   add(name: string, bytes: Uint8Array<ArrayBuffer>): Promise<void>;
   finish(): Promise<void>;

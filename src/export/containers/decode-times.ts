@@ -1,15 +1,15 @@
 import type { Muxing } from '../workarounds/amending.js';
 
-/** No encoder that we use has more frames come before one that shows earlier. */
+/** None of the supported encoders reorders more frames than this. */
 const MAX_REORDERED = 5;
 
-/** For a stream, which cannot wait to see how its frames are ordered. Each is decoded when one a few before it shows. */
+/** Makes DTS for streamed output, which cannot wait to see the frame order: each is the PTS of a few frames earlier. */
 export class DecodeTimes {
-  /** How long before it shows the first frame is decoded, in seconds. */
+  /** The first frame's PTS minus its DTS, in seconds. */
   readonly lead: number;
   private readonly step: number;
   private readonly reordered: number;
-  /** Those that have not served yet, in rising order. */
+  /** Sorted timestamps that have not been used as a DTS yet. */
   private times: number[] | undefined;
 
   constructor({ isLive, encoder, codec, clock }: Muxing) {
@@ -19,7 +19,7 @@ export class DecodeTimes {
     this.lead = this.reordered * this.step;
   }
 
-  /** Frames come in decoding order. */
+  /** Call in decoding order. */
   next(time: number): number {
     this.times ??= Array.from({ length: this.reordered }, (_, i) => time - this.lead + i * this.step);
     this.times.splice(this.times.findLastIndex((earlier) => earlier <= time) + 1, 0, time);

@@ -1,4 +1,4 @@
-// Fragmented MP4 as it goes, for a pipe or for HLS. Mediabunny makes the header, from each track's first packet.
+// Streams fragmented MP4 to a pipe or to HLS. Mediabunny makes only the header, from each track's first packet.
 import { EncodedAudioPacketSource, EncodedVideoPacketSource, Mp4OutputFormat, NullTarget, Output } from 'mediabunny';
 import type { EncodedPacket } from 'mediabunny';
 import { joinAll } from '../../bytes/bytes.js';
@@ -19,9 +19,9 @@ import { audioMetadataOf, familyOf, videoConfigOf, videoMetadataOf, type CodedAs
 
 export interface FragmentSink {
   readonly needsWholeGops: boolean;
-  /** `codecs` are the tracks', as RFC 6381 names them. */
+  /** `codecs` are RFC 6381 codec strings. */
   header(bytes: Uint8Array<ArrayBuffer>, codecs: readonly string[]): Promise<void>;
-  /** `seconds` are of its picture. */
+  /** `seconds` is the duration of its video. */
   fragment(bytes: Uint8Array<ArrayBuffer>, seconds: number, isLast: boolean): Promise<void>;
 }
 
@@ -34,16 +34,16 @@ export function toPipe(write: Write): FragmentSink {
   };
 }
 
-/** A key frame that comes sooner stays in the fragment. With one every two seconds, none then rounds to three. */
+/** Minimum fragment durations. With a key frame every 2 s, `toKey` keeps a segment from rounding up to 3 s. */
 const MIN_SECONDS = { toKey: 0.45, live: 0.1 };
 
-/** In seconds. */
+/** Times are in seconds. */
 interface Track {
   readonly samples: FragmentSample[];
   end: number;
 }
 
-/** AAC without a description has a header before each frame, with or without a checksum. */
+/** AAC without a description has an ADTS header on each frame, with or without a CRC. */
 const withoutAdts = (data: Uint8Array) => data.subarray(data[1] & 1 ? 7 : 9);
 
 export class FragmentMuxer {
@@ -52,7 +52,7 @@ export class FragmentMuxer {
   private readonly video: Track = { samples: [], end: 0 };
   private readonly audioTracks: (Track & { first?: CodedAudio })[];
   private first: { packet: EncodedPacket; coded: CodedAs } | undefined;
-  /** Those that the header lists, each with its ticks a second. */
+  /** The tracks in the header, once it is written. */
   private listed: { track: Track; timescale: number }[] | undefined;
   private count = 0;
 
@@ -67,7 +67,7 @@ export class FragmentMuxer {
     audio.forEach((_, i) => this.interleaver.add(this.writeAudio(i)));
   }
 
-  /** Players of HLS ignore edit lists, so there is none: all starts late by the picture's lead, and what is earlier still goes. */
+  /** HLS players ignore edit lists. So everything is delayed by the video's DTS lead, and earlier audio is dropped. */
   private async *writeAudio(index: number): AsyncGenerator<number> {
     const { codec, packets } = this.audio[index];
     const track = this.audioTracks[index];
@@ -115,21 +115,13 @@ export class FragmentMuxer {
     await output.finalize();
 
     const additions = { muxing, tags: sortTags([], 'mp4'), smallTracks: [] };
-    const moov = amendMoov(
-      boxes[1],
-      additions,
-      { hdr10: muxing.bounds, isSteady: false },
-      { smallDataAt: 0, shift: 0 },
-    );
-    await this.sink.header(
-      joinAll([boxes[0], moov]),
-      /codecs="(.*)"/.exec(await output.getMimeType())![1].split(/, */),
-    );
+    const ending = { hdr10: muxing.bounds, isSteady: false };
+    const moov = amendMoov(boxes[1], additions, ending, { smallDataAt: 0, shift: 0 });
+    const codecs = /codecs="(.*)"/.exec(await output.getMimeType())![1].split(/, */);
+    await this.sink.header(joinAll([boxes[0], moov]), codecs);
     const timescales = new BoxReader(moov).all('trak').map((trak) => afterTimes(trak.find('mdia', 'mdhd')!).u(32));
-    return [this.video, ...begun.map((i) => this.audioTracks[i])].map((track, i) => ({
-      track,
-      timescale: timescales[i],
-    }));
+    const tracks = [this.video, ...begun.map((i) => this.audioTracks[i])];
+    return tracks.map((track, i) => ({ track, timescale: timescales[i] }));
   }
 
   private async send(isLast: boolean): Promise<void> {
@@ -145,7 +137,6 @@ export class FragmentMuxer {
     await this.sink.fragment(fragmentOf(++this.count, tracks), seconds, isLast);
   }
 
-  /** Packets come in decoding order. */
   async add(packet: EncodedPacket, coded: CodedAs): Promise<void> {
     const { video, muxing } = this;
     const { lead } = this.decodeTimes;
@@ -154,7 +145,7 @@ export class FragmentMuxer {
     this.first ??= { packet, coded };
     await this.interleaver.advance(packet.timestamp);
     const min = muxing.isLive && !this.sink.needsWholeGops ? MIN_SECONDS.live : isKey ? MIN_SECONDS.toKey : Infinity;
-    // The header goes with the first fragment, and must describe every track.
+    // The header is sent with the first fragment, and must describe every track.
     if (this.interleaver.haveBegun && decodeTime - video.samples[0]?.decodeTime >= min) {
       video.end = decodeTime;
       await this.send(false);

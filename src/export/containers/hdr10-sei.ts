@@ -1,5 +1,5 @@
-// HDR10 metadata within an HEVC stream (ITU-T H.265, 7.3.1 and 7.3.5). Televisions read it there, not from the container.
-// Its light levels are known only at the end, so each key frame gets a stand-in, which is then written over.
+// HDR10 metadata as HEVC SEI (ITU-T H.265, 7.3.1 and 7.3.5), which televisions read instead of the container's. The
+// light levels are known only at the end, so each key frame gets a placeholder that is overwritten then.
 import type { EncodedPacket } from 'mediabunny';
 import { nalUnit } from '../../bytes/bit-writer.js';
 import { PQ } from '../../color/pq.js';
@@ -32,7 +32,7 @@ function beforeFirstSlice(packet: Uint8Array, sei: Uint8Array): Uint8Array {
   return joinBytes(packet.subarray(0, at), sei, packet.subarray(at));
 }
 
-/** A stream's packet, whose levels are known beforehand. */
+/** For streamed output, whose light levels are fixed in advance. */
 export const withBounds = (
   { data, type }: EncodedPacket,
   { bounds, codec }: Pick<VideoPlan, 'bounds' | 'codec'>,
@@ -47,20 +47,20 @@ export class Hdr10Sei {
   private readonly standIn: Uint8Array;
   private readonly positions: number[] = [];
   private count = 0;
-  /** The last bytes that were written, in which a stand-in may have begun. */
+  /** The last bytes written, in case a placeholder spans two writes. */
   private tail: Chunk = { position: 0, data: new Uint8Array() };
 
   constructor(display: MasteringDisplay) {
     this.standIn = seiOf({ ...display, maxCll: PQ.PEAK_NITS, maxFall: PQ.PEAK_NITS });
   }
 
-  /** A key frame, with a stand-in before its first slice. */
+  /** Returns the key frame with a placeholder before its first slice. */
   addTo(packet: Uint8Array): Uint8Array {
     this.count++;
     return beforeFirstSlice(packet, this.standIn);
   }
 
-  /** Each write to the file, since the muxer does not say where a packet goes. It may come back to earlier bytes. */
+  /** Scans each write for placeholders, because the muxer does not report packet positions. Rewrites are skipped. */
   see(chunk: Chunk): void {
     const { standIn, tail } = this;
     const end = tail.position + tail.data.length;
@@ -74,11 +74,11 @@ export class Hdr10Sei {
     this.tail = { position: position + data.length - kept.length, data: kept };
   }
 
-  /** The writes that put the measured levels in. */
+  /** The writes that replace the placeholders with the measured levels. */
   corrections(hdr10: Hdr10): Chunk[] {
     if (this.positions.length !== this.count)
       throw new Error(`Found ${this.positions.length} HDR10 SEI messages to update, and expected ${this.count}.`);
-    // A few pairs of levels imitate a start code, and would need a byte more. One nit more is still a bound.
+    // A few values need an emulation prevention byte, which would not fit. One nit more is still an upper bound.
     const fits = seiOf(hdr10).length === this.standIn.length;
     const data = seiOf(fits ? hdr10 : { ...hdr10, maxCll: hdr10.maxCll + 1 });
     return this.positions.map((position) => ({ position, data }));

@@ -1,4 +1,4 @@
-// HLS in fragmented MP4 (RFC 8216). Mediabunny's playlists lack VIDEO-RANGE, without which Apple's players take HDR for SDR.
+// HLS with fMP4 (RFC 8216). Mediabunny's playlists lack VIDEO-RANGE, without which Apple's players treat HDR as SDR.
 import { GOP_SECONDS } from '../../codecs/gop.js';
 import { TRANSFERS } from '../../color/transfers.js';
 import { uprightSize } from '../../picture/orientation.js';
@@ -8,16 +8,11 @@ import { stemOf } from '../plan/names.js';
 import type { Muxing } from '../workarounds/amending.js';
 import type { FragmentSink } from './fragment-muxer.js';
 
-interface Listed {
-  readonly name: string;
-  readonly seconds: number;
-}
-
 export class HlsWriter implements FragmentSink {
   readonly needsWholeGops = true;
   private readonly stem: string;
-  /** Those that are still there. As many as are listed stay behind the window, for players that have just loaded it. */
-  private readonly segments: Listed[] = [];
+  /** The segments on disk. One more window's worth is kept, for players that have just loaded the playlist. */
+  private readonly segments: { name: string; seconds: number }[] = [];
   private count = 0;
   private target = GOP_SECONDS;
   private readonly rate = { peak: 0, bits: 0, seconds: 0 };
@@ -40,7 +35,7 @@ export class HlsWriter implements FragmentSink {
     return this.env.write(name, 0, [new TextEncoder().encode(text)]);
   }
 
-  /** The segments come first and the main playlist last, so that nothing leads to what is not there yet. */
+  /** The main playlist is written last, so that it never refers to a missing file. */
   private async writePlaylists(hasEnded: boolean): Promise<void> {
     const { conversion, framing, clock, info, isLive } = this.muxing;
     const listed = this.segments.slice(-this.window);
@@ -73,16 +68,16 @@ export class HlsWriter implements FragmentSink {
   async fragment(bytes: Uint8Array<ArrayBuffer>, seconds: number, isLast: boolean): Promise<void> {
     const { rate } = this;
     const name = `${this.stem}-${String(this.count++).padStart(6, '0')}.m4s`;
-    // A short last segment is nearly all key frame, and RFC 8216 leaves it out of the peak (4.1).
+    // A short last segment is mostly key frame, and RFC 8216 (4.1) excludes it from the peak.
     const bits = 8 * bytes.length;
     if (rate.peak === 0 || seconds >= this.target / 2) rate.peak = Math.max(rate.peak, bits / seconds);
-    rate.bits = rate.bits + bits;
-    rate.seconds = rate.seconds + seconds;
+    rate.bits += bits;
+    rate.seconds += seconds;
     this.target = Math.max(this.target, Math.round(seconds));
     await this.env.write(name, 0, [bytes]);
     this.segments.push({ name, seconds });
     const expired = this.segments.splice(0, this.segments.length - 2 * this.window - 1);
-    // From a file, nothing shows until all is written.
+    // With file input, nothing is published until the end.
     if (!isLast && !this.muxing.isLive) return;
     await this.writePlaylists(isLast);
     await this.env.publish(expired.map((segment) => segment.name));

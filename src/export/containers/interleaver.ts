@@ -1,15 +1,15 @@
-// The tracks beside the picture, which are written as far as the picture has come.
-/** Live sound that has not come by then is not waited for, and goes in when it does come. */
+/** Live audio that is later than this does not hold up the video. It is written when it arrives. */
 const LIVE_TIMEOUT_MS = 2000;
 
 interface InterleavedTrack {
   /** Each step writes one packet, and yields its time. */
   readonly steps: AsyncGenerator<number>;
   reached: number;
-  /** A step that has outlasted the patience. */
+  /** A step that timed out, and is still pending. */
   late?: Promise<void>;
 }
 
+/** Writes the audio and subtitle tracks up to the video's current time. */
 export class Interleaver {
   private readonly tracks: InterleavedTrack[] = [];
   private failure: Error | undefined;
@@ -20,7 +20,7 @@ export class Interleaver {
     this.tracks.push({ steps, reached: -Infinity });
   }
 
-  /** Whether each has written something, or has ended. */
+  /** Whether every track has written a packet, or has ended. */
   get haveBegun(): boolean {
     return this.tracks.every(({ reached }) => reached > -Infinity);
   }

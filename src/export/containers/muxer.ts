@@ -1,4 +1,4 @@
-// Coded frames, and all that the plan keeps beside them, into MP4, MOV, Matroska or WebM, streamed to the host.
+// Writes MP4, MOV, Matroska and WebM files through Mediabunny.
 import { AttachedFile, EncodedAudioPacketSource, EncodedVideoPacketSource, Output, StreamTarget } from 'mediabunny';
 import type { AttachedImage, EncodedPacket, StreamTargetChunk } from 'mediabunny';
 import { mediaTypeOf } from '../plan/attachments.js';
@@ -20,16 +20,15 @@ import {
   type CodedAs,
 } from './tracks.js';
 
-export interface MuxSetup extends Omit<Mp4Setup, 'images'> {
-  /** One for each of the plan's. */
+interface MuxSetup extends Omit<Mp4Setup, 'images'> {
+  /** In the plan's order. */
   readonly audio: readonly CarriedAudio[];
   readonly attachments: readonly Uint8Array[];
 }
 
-/** Several frames of each, so that writes are few and yet the first comes soon. */
+/** Several frames' worth, so that writes are few but the first comes early. */
 const CHUNK_BYTES = { prores: 4 << 20, hevc: 1 << 18, avc: 1 << 18, vp9: 1 << 18 };
 
-/** Each step writes one packet, and yields its time. */
 async function* writeAudio(source: EncodedAudioPacketSource, { packets }: CarriedAudio): AsyncGenerator<number> {
   for await (const { packet, config } of packets) {
     await source.add(packet, { decoderConfig: config });
@@ -41,7 +40,7 @@ async function* writeAudio(source: EncodedAudioPacketSource, { packets }: Carrie
 function attached({ attachments }: Muxing, contents: readonly Uint8Array[]) {
   const files = attachments.map((track, i) => {
     const type = mediaTypeOf(track);
-    // An MP4's cover has no name, and Matroska's players look for this one.
+    // MP4 cover art has no file name, and Matroska players look for this one.
     const name =
       track.name === 'cover' ? `cover.${type.split('/')[1].replace('jpeg', 'jpg')}` : (track.name ?? 'attachment');
     return new AttachedFile(contents[i], type, name);
@@ -92,14 +91,13 @@ export class Muxer {
     const inMatroska = isMatroska(muxing.container);
     const amender = inMatroska ? amendMatroska(muxing, setup.env.write) : await amendMp4(muxing, { ...setup, images });
     const muxer = new Muxer(muxing, amender, setup);
-    // Without a date of its own, the file gets none: today's would pass for the recording's.
+    // Without a source date, write none: today's date would be mistaken for the recording date.
     const creationTime = muxing.created === null ? null : new Date(muxing.created);
     muxer.output.setMetadataTags({ ...amender.tags, creationTime, ...(inMatroska ? { raw: files } : { images }) });
     await muxer.output.start();
     return muxer;
   }
 
-  /** Packets come in decoding order. */
   async add(packet: EncodedPacket, coded: CodedAs): Promise<void> {
     await this.interleaver.advance(packet.timestamp);
     const data = packet.type === 'key' ? this.sei?.addTo(packet.data) : undefined;

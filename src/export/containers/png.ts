@@ -1,4 +1,5 @@
-// R'G'B' planes as an upright PNG with colour tags. fast-png, which reads ours, takes over twice as long to write one.
+// Writes R'G'B' planes as an upright PNG with colour tags. fast-png, which reads PNGs, writes them over twice as
+// slowly.
 import type { Signal } from '../../color/signal.js';
 import { ST_2086 } from '../../media/bitstream/facts.js';
 import { cicpOf } from '../../media/metadata/cicp.js';
@@ -33,7 +34,7 @@ function chunk(type: string, body: number[] | Uint8Array): Uint8Array {
   return joinBytes(bigEndian(4, body.length), content, bigEndian(4, crc32(content)));
 }
 
-/** Each starts with a 0, for no filter: on 16-bit video, filters save nothing and slow the compression down. */
+/** Rows use filter type 0 (none): on 16-bit video, filters save nothing and slow down compression. */
 function uprightRows(picture: Picture, orientation: Orientation): Uint8Array<ArrayBuffer> {
   const { width, height } = uprightSize(picture, orientation);
   const sampleBytes = picture.depth > 8 ? 2 : 1;
@@ -63,7 +64,7 @@ async function deflated(bytes: Uint8Array<ArrayBuffer>): Promise<Uint8Array> {
   return new Uint8Array(packed);
 }
 
-export interface PngTags extends Orientation {
+interface PngTags extends Orientation {
   /** Null for an sRGB preview. */
   readonly signal: Signal | null;
   readonly hdr10: Hdr10 | null;

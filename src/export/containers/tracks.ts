@@ -1,4 +1,4 @@
-// The plan's tracks, as Mediabunny is told of them.
+// Track metadata for Mediabunny.
 import type { BaseTrackMetadata, VideoTrackMetadata } from 'mediabunny';
 import { webColorSpace } from '../../conversion/web-colour.js';
 import type { TrackInfo } from '../../media/metadata/inventory.js';
@@ -20,7 +20,7 @@ function metadataOf({ language, name, forced, roles = [] }: TrackInfo, isDefault
   };
 }
 
-/** A transport stream marks no track as the default. */
+/** MPEG-TS has no default flag. */
 const hasFlags = ({ info }: Muxing) => info.container !== 'mpegts';
 
 export const videoMetadataOf = ({ video, conversion, info }: Muxing): VideoTrackMetadata => ({
@@ -42,13 +42,13 @@ export function videoConfigOf(
   { codec, description }: CodedAs,
 ): VideoDecoderConfig {
   const { width, height } = framing.size;
-  const aspect = { displayAspectWidth: width * pixelAspect[0], displayAspectHeight: height * pixelAspect[1] };
   return {
     codec,
     description,
     codedWidth: width,
     codedHeight: height,
     colorSpace: webColorSpace(conversion.target),
-    ...aspect,
+    displayAspectWidth: width * pixelAspect[0],
+    displayAspectHeight: height * pixelAspect[1],
   };
 }

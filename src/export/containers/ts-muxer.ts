@@ -1,4 +1,4 @@
-// MPEG-TS, written frame by frame. Mediabunny holds a whole GOP back, which is two seconds of delay, and names no languages.
+// Writes MPEG-TS frame by frame. Mediabunny's muxer delays by a whole GOP (two seconds), and writes no languages.
 import type { EncodedPacket } from 'mediabunny';
 import { InputError } from '../../errors.js';
 import { joinNals, readConfigRecord, splitNals } from '../../media/bitstream/nal.js';
@@ -18,16 +18,16 @@ const PID = { PMT: 0x1000, VIDEO: 0x100 };
 const STREAM_ID = { VIDEO: 0xe0, AUDIO: 0xc0, PRIVATE: 0xbd };
 const ACCESS_UNIT_DELIMITERS = { hevc: [0x46, 1, 0x50], h264: [9, 0xf0] };
 
-/** In seconds. A packet leaves this long before it is decoded, and the first frame shows at `START`, as with ffmpeg. */
+/** In seconds, as in ffmpeg: a packet is sent `BUFFER` before its DTS, and the first PTS is `START`. */
 const BUFFER = 0.7;
 const START = 1.4;
-/** The longest that receivers need wait for the clock, and for the tables (ETSI TR 101 290, 5.2). */
+/** Maximum repetition intervals of the PCR and the PSI tables (ETSI TR 101 290, 5.2). */
 const MAX_INTERVAL = { clock: 0.1, tables: 0.4 };
 
-/** HE-AAC goes as the low-complexity stream that it builds on. */
+/** HE-AAC is signalled as the AAC-LC stream that it extends. */
 const ADTS_PROFILES: Partial<Record<number, number>> = { 1: 0, 2: 1, 4: 3, 5: 1, 29: 1 };
 
-/** AAC without a description has its headers already (ISO/IEC 13818-7, 6.2). */
+/** Adds an ADTS header (ISO/IEC 13818-7, 6.2). AAC without a description already has one. */
 function withAdts(data: Uint8Array, header: Uint8Array): Uint8Array {
   const profile = ADTS_PROFILES[header[0] >> 3];
   const rate = ((header[0] & 7) << 1) | (header[1] >> 7);
@@ -45,12 +45,13 @@ export class TsMuxer {
   private readonly out: Appender;
   private readonly interleaver: Interleaver;
   private readonly tables: [pid: number, section: Uint8Array][];
-  /** Of the sound, until the next picture is written. */
+  /** Audio packets, held until the next video frame is written. */
   private readonly waiting: Uint8Array<ArrayBuffer>[] = [];
   private clockAt = Infinity;
   private tablesAt = 0;
   private readonly decodeTimes: DecodeTimes;
   private readonly start: number;
+  private readonly codec: keyof typeof ACCESS_UNIT_DELIMITERS;
 
   constructor(
     private readonly muxing: Muxing,
@@ -58,6 +59,7 @@ export class TsMuxer {
     write: Write,
   ) {
     this.out = new Appender(write, null);
+    this.codec = muxing.codec as typeof this.codec;
     this.interleaver = new Interleaver(muxing.isLive);
     this.decodeTimes = new DecodeTimes(muxing);
     this.start = Math.max(START, BUFFER + this.decodeTimes.lead);
@@ -71,10 +73,6 @@ export class TsMuxer {
     audio.forEach((track, i) => this.interleaver.add(this.writeAudio(track, PID.VIDEO + 1 + i)));
   }
 
-  private get codec(): keyof typeof ACCESS_UNIT_DELIMITERS {
-    return this.muxing.codec as keyof typeof ACCESS_UNIT_DELIMITERS;
-  }
-
   private async *writeAudio({ codec, packets }: CarriedAudio, pid: number): AsyncGenerator<number> {
     const streamId = codec.endsWith('ac3') ? STREAM_ID.PRIVATE : STREAM_ID.AUDIO;
     for await (const { packet, config } of packets) {
@@ -85,18 +83,17 @@ export class TsMuxer {
     }
   }
 
-  /** A key frame has all that a receiver needs to start at it. */
+  /** Key frames get the parameter sets, so that a receiver can start at any of them. */
   private accessUnitOf(packet: EncodedPacket, record: Uint8Array): Uint8Array {
     const { nals, lengthBytes } = readConfigRecord(record, this.codec);
     const own = splitNals(withBounds(packet, this.muxing), lengthBytes);
     const delimiter = ACCESS_UNIT_DELIMITERS[this.codec];
     const rest = own[0].length === delimiter.length && own[0][0] === delimiter[0] ? own.slice(1) : own;
-    // In HEVC it is on the temporal layer of its picture.
+    // In HEVC, the delimiter has the temporal id of its picture.
     const layered = this.codec === 'hevc' ? delimiter.with(1, rest.at(-1)![1] & 7) : delimiter;
     return joinNals([Uint8Array.from(layered), ...(packet.type === 'key' ? nals : []), ...rest], 0);
   }
 
-  /** Packets come in decoding order. */
   async add(packet: EncodedPacket, { description }: Pick<VideoDecoderConfig, 'description'>): Promise<void> {
     const { packetizer, start } = this;
     const decodeTime = this.decodeTimes.next(packet.timestamp);

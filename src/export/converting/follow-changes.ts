@@ -6,7 +6,7 @@ import type { Size } from '../../picture/picture.js';
 import { formatSize, formatTime, label } from '../../wording.js';
 import type { Warn } from '../report.js';
 
-/** Gives each frame its conversion, where tags and sizes may change in mid-stream. The output stays as it began. */
+/** Resolves each frame's conversion, because tags and size can change mid-stream. The output format never changes. */
 export function followChanges(
   info: ClipInfo,
   options: Options,
@@ -22,15 +22,10 @@ export function followChanges(
       conversion = resolveConversion(factsAt(info, frame), options);
       isReadable = true;
     } catch (error) {
-      // What is live cannot be asked about and converted again.
+      // A live input cannot be converted again with corrected tags, so it must not fail here.
       if (!(error instanceof QuestionError) || info.arrival !== 'live') throw error;
-      if (isReadable)
-        warn(
-          warning(
-            'tags-changed',
-            `At ${formatTime(frame.time)} the colour tags change to ones that cannot be used, so the earlier tags are kept. ${error.message}`,
-          ),
-        );
+      const message = `At ${formatTime(frame.time)} the colour tags change to ones that cannot be used, so the earlier tags are kept. ${error.message}`;
+      if (isReadable) warn(warning('tags-changed', message));
       isReadable = false;
     }
   };
@@ -40,20 +35,13 @@ export function followChanges(
     const now = { source: JSON.stringify(conversion.source), size: formatSize(frame.picture) };
     const when = `At ${formatTime(frame.time)} the`;
     if (now.source !== before.source) {
-      warn(
-        warning(
-          'tags-changed',
-          `${when} tags change to ${label(transfer)}, ${label(primaries)} primaries, ${label(matrix)} matrix, ${range} range. The new tags are used from there.`,
-        ),
-      );
+      const message = `${when} tags change to ${label(transfer)}, ${label(primaries)} primaries, ${label(matrix)} matrix, ${range} range. The new tags are used from there.`;
+      warn(warning('tags-changed', message));
     }
-    if (now.size !== before.size)
-      warn(
-        warning(
-          'size-changed',
-          `${when} video size changes to ${now.size}. It is scaled to fit the output, which stays ${formatSize(outputSize)}.`,
-        ),
-      );
+    if (now.size !== before.size) {
+      const message = `${when} video size changes to ${now.size}. It is scaled to fit the output, which stays ${formatSize(outputSize)}.`;
+      warn(warning('size-changed', message));
+    }
     before = now;
     return { ...conversion, target: first.target, ceilingNits: first.ceilingNits };
   };

@@ -1,4 +1,4 @@
-// What a job converts its frames on: a context of the worker's own, or else the page's GPU.
+// A job converts frames on the worker's own WebGL context if it can, and otherwise on the page's.
 import type { Remote } from 'comlink';
 import { Converter } from '../../gpu/converter.js';
 import { GpuError } from '../../gpu/faults.js';

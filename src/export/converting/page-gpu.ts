@@ -1,4 +1,4 @@
-// The page's GPU, lent to an export worker that cannot have its own.
+// The page's converter, proxied to an export worker that cannot use WebGL itself.
 import { transfer } from 'comlink';
 import { loaded } from '../../errors.js';
 import type { Converter } from '../../gpu/converter.js';
@@ -6,12 +6,12 @@ import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import type { LutRoute } from '../../lut/lut.js';
 import type { Picture, Size } from '../../picture/picture.js';
 
-/** The job's LUT is too large to go with every frame, and the page has it. */
+/** The LUT is too large to send with every frame, and the page already has it. */
 export type SentRecipe = Omit<Recipe, 'route'> & { readonly usesRoute: boolean };
 
 let shared: Converter | undefined;
 
-/** One for all jobs: WebKit counts spent contexts until they are collected, and then takes the viewer's away. */
+/** Shared by all jobs: WebKit counts unused contexts until they are collected, and evicts the viewer's at the limit. */
 async function converter(): Promise<Converter> {
   const { Converter } = await loaded(import('../../gpu/converter.js'));
   return (shared ??= new Converter());

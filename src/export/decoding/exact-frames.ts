@@ -1,4 +1,4 @@
-// The frames that a job works on. Each is exact, and those that never come are reported.
+// Decodes a job's frames. Every frame must be bit-exact, and missing frames are reported.
 import { InputError, UsageError, inputError } from '../../errors.js';
 import { SAME_TIME, gainsFromWorkers, isOpaque, numberFromTime, releasePicture } from '../../media/clip/clip.js';
 import type { Clip, Frame, FrameRequest, ListedFrame } from '../../media/clip/clip.js';
@@ -22,16 +22,16 @@ export type ExactFrame<T = Frame> = T & { readonly picture: Picture };
 
 export interface Decoding<T = Frame> {
   readonly total: Total;
-  /** Nothing is decoded until the first is asked for. */
+  /** Lazy: decoding starts when the first frame is requested. */
   readonly frames: AsyncGenerator<ExactFrame<T>>;
 }
 
 type DecodingReport = Pick<JobReport, 'warn' | 'timed'>;
 
-/** Starting a decoder's worker costs about as much as decoding this many pixels. */
+/** Starting a decode worker costs about as much as decoding this many pixels. */
 const MIN_PIXELS_PER_WORKER = 25e6;
 
-/** A pipe has no ledger. */
+/** `audit` is null for a pipe, which has no frame list. */
 async function* checked<T extends Frame>(
   frames: AsyncGenerator<T>,
   { info, live }: LocalClip,
@@ -43,10 +43,8 @@ async function* checked<T extends Frame>(
     for (let next; !(next = await report.timed('decode', () => frames.next())).done; count++) {
       const frame = next.value;
       if (isOpaque(frame.picture)) {
-        throw new InputError(
-          'inexact-decoder',
-          `This browser decodes ${label(info.codec)} only to ${frame.picture.givenAs}, so the result would not be exact. Use Chrome, Edge or the command line.`,
-        );
+        const message = `This browser decodes ${label(info.codec)} only to ${frame.picture.givenAs}, so the result would not be exact. Use Chrome, Edge or the command line.`;
+        throw new InputError('inexact-decoder', message);
       }
       audit?.saw(frame);
       yield frame as ExactFrame<T>;
@@ -64,7 +62,7 @@ async function* checked<T extends Frame>(
   report.warn(...(audit?.report() ?? []));
 }
 
-/** With the list kept just ahead of the frames. */
+/** Decodes sequentially, and advances `listed` just ahead of the frames. */
 async function* inOnePass(
   clip: Pick<Clip, 'frames'>,
   listed: AsyncGenerator<NumberedFrame>,
@@ -86,7 +84,7 @@ async function* fromPipe(clip: Clip, { start, end }: ExportRange): AsyncGenerato
   }
 }
 
-/** The clip, by the fastest decoder that gives its own samples. */
+/** Uses ffmpeg where it gives the same samples faster. */
 function fastestDecoder(clip: LocalClip, { warn }: DecodingReport, ours = clip.frames): Pick<Clip, 'frames'> {
   const { list, systemFrames } = clip;
   return list && systemFrames
@@ -94,7 +92,7 @@ function fastestDecoder(clip: LocalClip, { warn }: DecodingReport, ours = clip.f
     : clip;
 }
 
-/** `source` is the clip's, for workers to open again. */
+/** Decode workers open `source` again. */
 export function decodeExportRange(
   clip: LocalClip,
   source: ClipSource,

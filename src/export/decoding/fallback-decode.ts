@@ -1,23 +1,23 @@
-// Frames by the host's decoder, and by ours wherever that one is in doubt. Ours knows which frames damage has reached.
+// Decodes with ffmpeg, and falls back to the built-in decoder on suspect data, because that one flags corrupt frames.
 import { InputError, warning } from '../../errors.js';
 import { SAME_TIME, releasePicture, type Frame, type FrameRequest, type ListedFrame } from '../../media/clip/clip.js';
 import { SuspectDataError } from '../../media/decoders/decoder.js';
-import type { LocalClip } from '../../media/clip/local-clip.js';
+import type { FrameList } from '../../media/clip/local-clip.js';
 import { formatTime } from '../../wording.js';
 import type { Warn } from '../report.js';
 import { framesIn } from './listing.js';
 
 type Decode = (request: FrameRequest) => AsyncGenerator<Frame>;
 
-/** Ours goes on so many times longer after each doubt, so that a host that always fails is seldom started. */
+/** Each fallback lasts this many times longer than the last, so that a failing ffmpeg is rarely restarted. */
 const BACKING_OFF = 4;
-/** The list is read this far ahead. */
+/** Limits how far ahead the frame list is read. */
 const MAX_FRAMES_BY_OURS = 2000;
 
-/** `request` starts at a listed frame. */
+/** `from` must be the time of a listed frame. */
 export async function* decodeWithFallback(
   { from, until = Infinity }: FrameRequest,
-  list: NonNullable<LocalClip['list']>,
+  list: FrameList,
   quick: Decode,
   ours: Decode,
   warn: Warn,
@@ -36,22 +36,20 @@ export async function* decodeWithFallback(
         yield frame;
       }
     } catch (error) {
-      // If the file itself cannot be read, ours will say so too.
+      // If the file itself is unreadable, the built-in decoder reports that too.
       if (!(error instanceof InputError)) throw error;
       if (next && !hasTold && error instanceof SuspectDataError && error.message) {
         hasTold = true;
-        warn(
-          warning(
-            'ffmpeg-decode-errors',
-            `ffmpeg reported an error at or soon after ${formatTime(next.time)} (${error.message}), so the built-in decoder is used for that part. If the file is damaged, frames there may be corrupt.`,
-          ),
-        );
+        const message = `ffmpeg reported an error at or soon after ${formatTime(next.time)} (${error.message}), so the built-in decoder is used for that part. If the file is damaged, frames there may be corrupt.`;
+        warn(warning('ffmpeg-decode-errors', message));
       }
     }
     if (!next) return;
     const first = next;
-    for (let count = 0, { keyTime } = next; next && (count < min || next.keyTime === keyTime); count++)
-      [keyTime, next] = [next.keyTime, await nextListed()];
+    for (let count = 0, { keyTime } = next; next && (count < min || next.keyTime === keyTime); count++) {
+      keyTime = next.keyTime;
+      next = await nextListed();
+    }
     yield* ours({ from: first.time, key: first.key, until: next?.time ?? until });
   }
 }

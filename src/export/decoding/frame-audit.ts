@@ -1,4 +1,4 @@
-// Holds the frames that arrived against those that the file declares, so that none goes missing in silence.
+// Checks the decoded frames against those that the file declares, so that no frame is lost silently.
 import { warning, type Diagnostic } from '../../errors.js';
 import { SAME_TIME, type ClipInfo, type Frame } from '../../media/clip/clip.js';
 import { DISCONTINUITY_WARNING } from '../../media/checks/input-errors.js';
@@ -10,7 +10,8 @@ const MAX_LISTED_STRETCHES = 50;
 function spell(frames: NumberedFrame[]): string {
   const periods: [NumberedFrame, NumberedFrame][] = [];
   for (const frame of frames) {
-    if (periods.at(-1)?.[1].number === frame.number - 1) periods.at(-1)![1] = frame;
+    const run = periods.at(-1);
+    if (run?.[1].number === frame.number - 1) run[1] = frame;
     else periods.push([frame, frame]);
   }
   const named = periods
@@ -22,7 +23,7 @@ function spell(frames: NumberedFrame[]): string {
 }
 
 export class FrameAudit {
-  /** In order of time. Those that are left at the end are missing. */
+  /** Sorted by time. Any that remain at the end are missing. */
   private readonly awaited: NumberedFrame[] = [];
   private readonly damaged: NumberedFrame[] = [];
   private readonly afterDamage: NumberedFrame[] = [];
@@ -32,7 +33,7 @@ export class FrameAudit {
 
   constructor(private readonly info: ClipInfo) {}
 
-  /** Passes the frames on, and expects each as it goes by. */
+  /** Passes the listed frames through, recording each as expected. */
   async *expecting(frames: AsyncGenerator<NumberedFrame>): AsyncGenerator<NumberedFrame> {
     for await (const frame of frames) {
       this.awaited.push((this.last = frame));
@@ -60,34 +61,19 @@ export class FrameAudit {
         : decoder !== 'builtin'
           ? 'Either the decoder failed or the file is damaged'
           : 'The file is damaged';
-      warnings.push(
-        warning(
-          'frames-missing',
-          `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.count}: ${spell(missing)}.`,
-        ),
-      );
+      const message = `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.count}: ${spell(missing)}.`;
+      warnings.push(warning('frames-missing', message));
     } else if (cutOff && last && last.time + 1.5 * last.duration > duration!) {
-      warnings.push(
-        warning(
-          'input-truncated',
-          `The file is cut off. Every frame after frame ${last.number} (at ${formatTime(last.time)}) is missing, and that one may be incomplete.`,
-        ),
-      );
+      const message = `The file is cut off. Every frame after frame ${last.number} (at ${formatTime(last.time)}) is missing, and that one may be incomplete.`;
+      warnings.push(warning('input-truncated', message));
     }
-    if (afterDamage.length > 0)
-      warnings.push(
-        warning(
-          'data-lost',
-          `The file is damaged: data is lost or unreadable in or just before frame ${spell(afterDamage)}. Frames there may be missing or corrupt.`,
-        ),
-      );
+    if (afterDamage.length > 0) {
+      const message = `The file is damaged: data is lost or unreadable in or just before frame ${spell(afterDamage)}. Frames there may be missing or corrupt.`;
+      warnings.push(warning('data-lost', message));
+    }
     if (damaged.length > 0) {
-      warnings.push(
-        warning(
-          'errors-concealed',
-          `The file is damaged, and the decoder concealed errors that may show in ${plural(damaged.length, 'frame')}: ${spell(damaged)}.`,
-        ),
-      );
+      const message = `The file is damaged, and the decoder concealed errors that may show in ${plural(damaged.length, 'frame')}: ${spell(damaged)}.`;
+      warnings.push(warning('errors-concealed', message));
     }
     return warnings;
   }

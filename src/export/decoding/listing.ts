@@ -1,26 +1,24 @@
-// The frames that a job should get, listed as it goes, so that it reads only the part of the file that it needs.
+// Lists a job's frames lazily, so that only the necessary part of the file is read.
 import type { Options } from '../../conversion/options.js';
 import { SAME_TIME, numberFromTime, type ClipInfo, type ListedFrame } from '../../media/clip/clip.js';
-import type { LocalClip } from '../../media/clip/local-clip.js';
+import type { FrameList, LocalClip } from '../../media/clip/local-clip.js';
 import type { ExportRange } from '../plan/export-range.js';
 
 export interface FrameNumber {
   readonly number: number;
-  /** It is worked out from the time and the frame rate. */
+  /** The number is estimated from the time and the frame rate. */
   readonly isDerived: boolean;
 }
 
 export type NumberedFrame = Omit<ListedFrame, 'number'> & FrameNumber;
 
-type List = NonNullable<LocalClip['list']>;
-
-/** Enough to judge the rate by. */
+/** Enough frames to estimate the frame rate. */
 const OUTLINED_FRAMES = 48;
-/** A frame this near is reached by listing on, and not by a new search. */
+/** Within this distance, listing continues instead of seeking. */
 const NEAR_SECONDS = 2;
 
 export async function* framesIn(
-  list: List,
+  list: FrameList,
   { start, end }: Pick<ExportRange, 'start' | 'end'>,
 ): AsyncGenerator<ListedFrame> {
   for await (const frame of list(start)) {
@@ -29,20 +27,25 @@ export async function* framesIn(
   }
 }
 
-/** Those that show at these rising times, once each. */
-export async function* framesAt(list: List, times: Iterable<number>): AsyncGenerator<ListedFrame> {
+/** The frames displayed at these sorted times, without duplicates. */
+export async function* framesAt(list: FrameList, times: Iterable<number>): AsyncGenerator<ListedFrame> {
   let listing: AsyncGenerator<ListedFrame> | undefined;
-  let [frame, given]: (ListedFrame | undefined)[] = [];
+  let frame: ListedFrame | undefined;
+  let given: ListedFrame | undefined;
   const isPast = (time: number) => !frame || frame.time + frame.duration <= time + SAME_TIME;
   for (const time of times) {
-    if (!frame || time - frame.time > NEAR_SECONDS) listing = list(time);
-    for (let next; isPast(time) && !(next = await listing!.next()).done;) frame = next.value;
+    if (!listing || !frame || time - frame.time > NEAR_SECONDS) listing = list(time);
+    for (let next; isPast(time) && !(next = await listing.next()).done;) frame = next.value;
     if (frame && frame.time !== given?.time) yield (given = frame);
   }
 }
 
-/** Frames near these rising times that are quick to decode: each one's key frame, unless an earlier one has taken that. */
-export async function keyTimesNear(list: List, times: readonly number[], { start }: ExportRange): Promise<number[]> {
+/** Moves each sorted time back to its key frame, which is fast to decode, unless an earlier time already uses that. */
+export async function keyTimesNear(
+  list: FrameList,
+  times: readonly number[],
+  { start }: ExportRange,
+): Promise<number[]> {
   const quick: number[] = [];
   for await (const { time, keyTime } of framesAt(list, times))
     quick.push(keyTime > (quick.at(-1) ?? start - SAME_TIME) ? keyTime : time);
@@ -55,7 +58,7 @@ export async function* numbered(
 ): AsyncGenerator<NumberedFrame> {
   let last = -1;
   for await (const frame of frames) {
-    // Uneven frames must not come to one number, which names a file.
+    // Numbers go into file names, so they must stay unique at a variable frame rate.
     last = frame.number ?? Math.max(numberFromTime(frame.time, frameRate), last + 1);
     yield { ...frame, number: last, isDerived: frame.number === null };
   }

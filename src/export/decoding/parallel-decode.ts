@@ -1,4 +1,4 @@
-// Decodes a range on several workers at once, a GOP each, and gives the frames back in order.
+// Decodes a range on several workers, one GOP each, and yields the frames in order.
 import type { ClipInfo, Frame, FrameRequest, ListedFrame } from '../../media/clip/clip.js';
 import { MIN_GROUP_FRAMES } from '../../media/clip/local-clip.js';
 import type { RemoteClip } from '../../media/clip/remote-clip.js';
@@ -6,17 +6,17 @@ import { pictureBytes } from '../../picture/picture.js';
 import { Condition } from '../../workers/condition.js';
 import { poolSize } from '../../workers/pool-size.js';
 
-/** Workers gain nothing unless those further on can get well into their GOPs, whose frames must then wait. */
+/** Memory for buffered frames. Extra workers help only if they can get well ahead in their GOPs. */
 const WAITING_BYTES = { eachMoreCore: 200e6, max: 1e9 };
-/** With room for fewer, another worker's own memory buys too little. */
+/** With less buffer than this, another worker is not worth its own memory. */
 const MIN_WAITING_FRAMES_PER_WORKER = 10;
-/** A lone worker has no one to share with. Its segments end only so that the list need not be read far ahead. */
+/** A single worker's segments end only so that the frame list need not be read far ahead. */
 const MIN_LONE_SEGMENT_FRAMES = 240;
-/** The segment that is being read may always run this far ahead. */
+/** The segment being consumed may always buffer this many frames. */
 const HEAD_START = 2;
 
 interface Segment {
-  /** There is none after the last. */
+  /** Undefined marks the end. */
   readonly request: FrameRequest | undefined;
   readonly frames: Frame[];
   done: boolean;
@@ -34,7 +34,7 @@ async function* requestsFor(listed: AsyncIterable<Listed>, until: number, min: n
       first = undefined;
       count = 0;
     }
-    first = first ?? frame;
+    first ??= frame;
     keyTime = frame.keyTime;
     count++;
   }
@@ -44,11 +44,10 @@ async function* requestsFor(listed: AsyncIterable<Listed>, until: number, min: n
 const framesThatMayWait = (info: ClipInfo) =>
   Math.min(WAITING_BYTES.eachMoreCore * (poolSize() - 1), WAITING_BYTES.max) / pictureBytes(info);
 
-/** How many workers are of use on this machine. */
 export const maxWorkers = (info: ClipInfo): number =>
   Math.min(poolSize(), 1 + Math.floor(framesThatMayWait(info) / MIN_WAITING_FRAMES_PER_WORKER));
 
-/** `listed` is read only a few GOPs ahead. `open` gives each worker its clip. */
+/** `listed` is read only a few GOPs ahead. `open` is called once for each worker. */
 export async function* decodeInParallel(
   open: () => Promise<RemoteClip>,
   info: ClipInfo,

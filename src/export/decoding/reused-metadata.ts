@@ -5,7 +5,7 @@ import { formatTime, plural } from '../../wording.js';
 import type { Warn } from '../report.js';
 import type { Decoding, ExactFrame } from './exact-frames.js';
 
-/** Where Dolby Vision is applied, tells of the frames that had to do with another's data. */
+/** If Dolby Vision is applied, warns at the end about frames that used another frame's metadata. */
 export function warnOfReusedMetadata<T extends Frame>(
   decoding: Decoding<T>,
   { matrix }: Conversion['source'],
@@ -15,16 +15,15 @@ export function warnOfReusedMetadata<T extends Frame>(
     let count = 0;
     let first = Infinity;
     for await (const frame of decoding.frames) {
-      if (frame.dolbyVision?.isBorrowed) [count, first] = [count + 1, Math.min(first, frame.time)];
+      if (frame.dolbyVision?.isBorrowed) {
+        count++;
+        first = Math.min(first, frame.time);
+      }
       yield frame;
     }
-    if (count > 0)
-      warn(
-        warning(
-          'dolby-vision-reused',
-          `Dolby Vision metadata is missing or corrupt in ${plural(count, 'frame')}, starting at ${formatTime(first)}. An earlier frame's metadata is used, so the colours there may be wrong.`,
-        ),
-      );
+    if (count === 0) return;
+    const message = `Dolby Vision metadata is missing or corrupt in ${plural(count, 'frame')}, starting at ${formatTime(first)}. An earlier frame's metadata is used, so the colours there may be wrong.`;
+    warn(warning('dolby-vision-reused', message));
   }
   return matrix === 'dolbyVision' ? { ...decoding, frames: frames() } : decoding;
 }

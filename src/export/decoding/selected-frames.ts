@@ -1,4 +1,4 @@
-// Decodes no more than it takes to reach the frames that were selected.
+// Decodes only as much as is needed to reach the selected frames.
 import { UsageError } from '../../errors.js';
 import { SAME_TIME, numberFromTime, releasePicture, type Clip, type Frame } from '../../media/clip/clip.js';
 import { formatTime } from '../../wording.js';
@@ -8,7 +8,7 @@ import type { FrameNumber, NumberedFrame } from './listing.js';
 
 export type SelectedFrame = Frame & FrameNumber;
 
-/** So that the first frames are written before a long selection has been listed. */
+/** Lets the first frames be written before a long selection is fully listed. */
 const MAX_IN_ONE_PASS = 500;
 
 export async function* everyNth<T>(items: AsyncGenerator<T>, step: number): AsyncGenerator<T> {
@@ -34,7 +34,7 @@ export async function* decodeListed(
   let group: NumberedFrame[] = [];
   for await (const frame of listed) {
     const last = group.at(-1);
-    // Decoding straight on is then no more work than starting again at a key frame.
+    // In that case, decoding on is no more work than restarting at a key frame.
     const isWithinReach = !last || frame.keyTime <= last.time + last.duration + SAME_TIME;
     if (!isWithinReach || group.length === MAX_IN_ONE_PASS) {
       yield* decodeTogether(clip, group);
@@ -59,25 +59,19 @@ export async function* selectFromPipe(
   let index = 0;
   let nextAt = start;
   for await (const frame of clip.frames({ from: 'at' in selection ? 0 : start, until: end })) {
-    const due = [...times].filter((time) => time < frame.time + frame.duration - SAME_TIME);
-    for (const time of due) times.delete(time);
     const shownUntil = frame.time + frame.duration - SAME_TIME;
+    const due = [...times].filter((time) => time < shownUntil);
+    for (const time of due) times.delete(time);
     let isWanted = due.length > 0;
     if ('every' in selection) isWanted = shownUntil > start && index++ % selection.every === 0;
     if ('interval' in selection && (isWanted = shownUntil > nextAt))
       nextAt = start + Math.ceil((shownUntil - start) / selection.interval) * selection.interval;
-    if (isWanted)
-      yield {
-        ...frame,
-        number: numberFromTime(frame.time, clip.info.frameRate),
-        isDerived: clip.info.arrival === 'live',
-      };
+    const number = numberFromTime(frame.time, clip.info.frameRate);
+    if (isWanted) yield { ...frame, number, isDerived: clip.info.arrival === 'live' };
     else releasePicture(frame.picture);
     if ('at' in selection && times.size === 0) return;
   }
-  if (times.size > 0)
-    throw new UsageError(
-      'no-such-frame',
-      `There is no frame at ${formatTime(Math.min(...times))}: the input ended before it.`,
-    );
+  if (times.size === 0) return;
+  const missing = formatTime(Math.min(...times));
+  throw new UsageError('no-such-frame', `There is no frame at ${missing}: the input ended before it.`);
 }

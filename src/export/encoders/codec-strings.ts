@@ -1,9 +1,9 @@
-// The names by which WebCodecs and containers know a stream's profile and level.
+// Codec strings for WebCodecs and the containers.
 import type { Target } from '../../conversion/conversion.js';
 import { cicpOf } from '../../media/metadata/cicp.js';
 import type { Size } from '../../picture/picture.js';
 
-/** H.265 table A.8: `general_level_idc` is 30 times the level, and MaxLumaPs is the largest picture at level 5.1. */
+/** H.265 table A.8: `general_level_idc` is 30 times the level, and MaxLumaPs is the maximum picture size. */
 const LEVEL_5_1 = 153;
 const LEVEL_6_1 = 183;
 const MAX_LUMA_PS_5_1 = 8912896;
@@ -13,11 +13,11 @@ export function hevcCodecString({ width, height }: Size): string {
   return `hvc1.2.4.L${width * height > MAX_LUMA_PS_5_1 ? LEVEL_6_1 : LEVEL_5_1}.B0`;
 }
 
-/** High, Main and Constrained Baseline: an encoder may have only the lesser ones. */
+/** High, Main and Constrained Baseline, because an encoder may support only the lower profiles. */
 export const h264CodecStrings = (levelIdc: number): string[] =>
   ['6400', '4d00', '42e0'].map((profile) => `avc1.${profile}${levelIdc.toString(16)}`);
 
-/** VP9 levels, with the most luma samples a second and a picture that each allows. */
+/** Level, maximum luma samples per second, and maximum luma samples per picture. */
 // prettier-ignore
 const VP9_LEVELS = [
   [21, 9216000, 245760], [30, 20736000, 552960], [31, 36864000, 983040], [40, 83558400, 2228224], [41, 160432128, 2228224],

@@ -1,5 +1,5 @@
 import { loaded } from '../../errors.js';
 
-/** An encoder's WebAssembly, compiled once for all of its workers. */
+/** Compiles an encoder's WebAssembly once, for all of its workers. */
 export const compileCore = (url: string): Promise<WebAssembly.Module> =>
   loaded(fetch(url).then(async (response) => WebAssembly.compile(await response.arrayBuffer())));

@@ -3,23 +3,23 @@ import type { Picture } from '../../picture/picture.js';
 import type { Ending } from '../workarounds/amending.js';
 
 export interface Timing {
-  /** Seconds in the output. */
+  /** Output time, in seconds. */
   readonly time: number;
   readonly duration: number;
 }
 
-/** Takes packets in decoding order, one at a time. */
+/** Receives packets in decoding order, one at a time. */
 export type Emit = (packet: EncodedPacket, config: Pick<VideoDecoderConfig, 'codec' | 'description'>) => Promise<void>;
 
 export interface Encoder {
-  /** Takes the picture over, and resolves when there is room for the next. */
+  /** Takes ownership of the picture, and resolves when there is room for the next. */
   encode(picture: Picture, timing: Timing): Promise<void>;
   flush(): Promise<void>;
-  /** After `flush`, where the one that went with the packets may not be the last word. */
+  /** Call after `flush`. It may differ from the description that came with the packets. */
   finalDescription?(): Uint8Array;
 }
 
-/** An encoder that is joined to its container. */
+/** An encoder together with its muxer. */
 export interface VideoWriter extends Pick<Encoder, 'encode'> {
   flush(ending: Ending): Promise<void>;
 }

@@ -1,4 +1,4 @@
-// Our own HEVC encoder, with its slices spread over a pool of workers.
+// The built-in HEVC encoder, with its slices spread over a pool of workers.
 import { transfer } from 'comlink';
 import { EncodedPacket } from 'mediabunny';
 import coreUrl from '../../codecs/hevc/assembly/index.ts?assembly';
@@ -19,12 +19,17 @@ import { compileCore } from './compile-core.js';
 import type { Emit, Encoder } from './encoder.js';
 import type { HevcWorker } from './hevc.worker.js';
 
-/** A slice of 8K noise on a slow phone. */
+/** Enough for a slice of 8K noise on a slow phone. */
 const TIMEOUT_SECONDS = 180;
 
-export interface BuiltinHevcSettings extends EncoderSettings {
+const LEVEL_EXCEEDED = warning(
+  'hevc-level-exceeded',
+  'The video exceeds the highest HEVC level, so hardware decoders may not play it. Choose a lower quality.',
+);
+
+interface BuiltinHevcSettings extends EncoderSettings {
   readonly isLowDelay: boolean;
-  /** Infinity for a pipe. */
+  /** The video's duration, or Infinity for a pipe. */
   readonly seconds: number;
 }
 
@@ -67,13 +72,7 @@ export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emi
     async flush() {
       await encoder.flush();
       for (const worker of started) worker?.stop();
-      if (encoder.level === UNLIMITED)
-        warn(
-          warning(
-            'hevc-level-exceeded',
-            'The video exceeds the highest HEVC level, so hardware decoders may not play it. Choose a lower quality.',
-          ),
-        );
+      if (encoder.level === UNLIMITED) warn(LEVEL_EXCEEDED);
     },
     finalDescription: () => encoder.configuration,
   };

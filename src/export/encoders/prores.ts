@@ -1,4 +1,4 @@
-// Spreads frames over a pool of ProRes workers. Each holds at most two, so memory is bounded.
+// Spreads frames over a pool of ProRes workers. Each holds at most two, which bounds the memory.
 import { transfer } from 'comlink';
 import { EncodedPacket } from 'mediabunny';
 import coreUrl from '../../codecs/prores/assembly/index.ts?assembly';

@@ -1,4 +1,4 @@
-// Browsers report encoders as supported that then fail, or quietly go through 8 bits. So each is tried on a ramp first.
+// Browsers report support for encoders that then fail, or silently reduce to 8 bits. So each is tested on a ramp first.
 import { NO_TAGS } from '../../conversion/tags.js';
 import type { EncodedPacket } from 'mediabunny';
 import type { Target } from '../../conversion/conversion.js';
@@ -33,7 +33,7 @@ function trialOf(codec: BrowserCodec, depth: number, chroma: Chroma): WebEncodin
   return { ...SIZE, codec, target, quality: 'best', bitrate: null, framesPerSecond: 25, pixelAspect: [1, 1] };
 }
 
-/** `hidden` if the browser decodes it, but does not give the samples. */
+/** Returns `hidden` if the browser decodes the result, but hides its samples. */
 async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<Picture | 'hidden'> {
   const coded: { packet: EncodedPacket; config: VideoDecoderConfig }[] = [];
   const encoding = trialOf(codec, depth, chroma);
@@ -45,15 +45,11 @@ async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Pr
   const family = codec === 'vp9-lossless' ? 'vp9' : codec;
   const bitstream = new Bitstream(family, config.description && new Uint8Array(config.description as ArrayBuffer));
   const sequence = bitstream.inspect([...bitstream.headers, ...bitstream.units(packet.data)], {}).sequence!;
+  const decodeConfig = { ...config, colorSpace: streamColour(family, sequence, NO_TAGS) };
   const decoder =
     codec === 'hevc'
       ? await (await loaded(import('../../media/decoders/hevc.js'))).createHevcDecoder(bitstream, () => sequence)
-      : await createWebDecoder(
-          family,
-          { ...config, colorSpace: streamColour(family, sequence, NO_TAGS) },
-          false,
-          () => sequence,
-        );
+      : await createWebDecoder(family, decodeConfig, false, () => sequence);
   try {
     await decoder.decode({ data: packet.data, isKey: true, id: 0, sequence });
     await decoder.flush();
@@ -68,25 +64,24 @@ async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Pr
 
 export async function survivesRamp(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<boolean> {
   const result = await roundTrip(codec, depth, chroma).catch(() => null);
-  // 8 bits have nothing to lose on the way in.
+  // H.264 is 8-bit, so it has no depth to lose.
   if (result === 'hidden') return codec === 'h264';
   const { samples } = ramp(depth, chroma);
   if (result?.depth !== depth || result.samples.length !== samples.length) return false;
   const error = samples.reduce((sum, sample, i) => sum + Math.abs(sample - result.samples[i]), 0) / samples.length;
-  // A lossy encoder's own error, counted in codes, grows with the depth.
+  // A lossy encoder's own error, measured in codes, grows with the depth.
   return error <= (codec === 'vp9-lossless' ? 0 : MAX_MEAN_ERROR * Math.max(2 ** (depth - 10), 1));
 }
 
-/** Those of these codecs that this browser can encode at this size. */
-export async function workingEncoders(codecs: readonly BrowserCodec[], size: Size): Promise<BrowserCodec[]> {
+/** The codecs that this browser can encode at this size. */
+export async function workingEncoders(
+  codecs: readonly BrowserCodec[],
+  { width, height }: Size,
+): Promise<BrowserCodec[]> {
   const working: BrowserCodec[] = [];
   for (const codec of codecs) {
     const [depth] = FORMATS[codec].depths;
-    const takesSize = await supportedConfig({
-      ...trialOf(codec, depth, '420'),
-      width: size.width,
-      height: size.height,
-    });
+    const takesSize = await supportedConfig({ ...trialOf(codec, depth, '420'), width, height });
     if (takesSize && (await survivesRamp(codec, depth, '420'))) working.push(codec);
   }
   return working;

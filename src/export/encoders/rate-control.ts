@@ -1,8 +1,8 @@
-// Chromium's VP9 forgets what it has overspent, and can end nearly half above its rate. So the rate is adjusted as it goes.
+// Chromium's VP9 encoder never makes up for overshoot, and can end nearly 50% over its target. This adjusts the target.
 import { clamp } from '../../color/vector.js';
 
 const STEP_SECONDS = 0.25;
-/** What is over or under is made up for within this long, or by the end. */
+/** Any surplus or deficit is corrected within this time, or by the end of the video. */
 const HORIZON_SECONDS = 2;
 const SHARES = { min: 0.2, max: 2 };
 
@@ -20,7 +20,7 @@ export class RateControl {
     this.spent = { bits: this.spent.bits + 8 * bytes, seconds: this.spent.seconds + duration };
   }
 
-  /** The rate to ask for from now on, or null to leave it. */
+  /** The new target bit rate, or null to keep the current one. */
   next(): number | null {
     const { bitrate, spent } = this;
     if (spent.seconds - this.steeredAt < STEP_SECONDS) return null;

@@ -1,5 +1,4 @@
-// HEVC or H.264 by the command line's ffmpeg. It only encodes: its packets come back as they are made, to be muxed like
-// any others.
+// HEVC or H.264 through the command line's ffmpeg. ffmpeg only encodes: its packets are read back and muxed here.
 import { EncodedPacket } from 'mediabunny';
 import { InputError } from '../../errors.js';
 import { readContainer } from '../../media/containers/read-container.js';
@@ -19,20 +18,20 @@ export async function createSystemEncoder(
 ): Promise<Encoder> {
   const pipe = new StreamReader(await bytesOf(await env.startEncoder(settings)).stream(0, Infinity));
   const out = new Appender(env.write, ENCODER_INPUT);
-  /** By frame number, of those that have not come back yet. */
+  /** The frames in flight, by frame number. */
   const timings = new Map<number, Timing>();
   let count = 0;
 
   async function takePackets(): Promise<void> {
     const bytes = new ArrivingBytes(() => pipe.next());
-    // If ffmpeg has failed, its own words say more.
+    // If ffmpeg has failed, its own error is more useful.
     const { tracks } = await readContainer(bytes).catch((error) =>
       env.finishEncoder().then(() => Promise.reject(error)),
     );
     const stream = tracks[0].video!();
     bytes.isHeld = false;
     const { facts, description } = formatsOf(stream.descriptions)(0);
-    // `hvc1` says that the parameter sets are all in the header, which Apple's players ask for.
+    // `hvc1` declares that all parameter sets are in the header, which Apple's players require.
     const config = {
       codec: facts.sequence!.codecString.replace('hev1', 'hvc1'),
       description: description.configRecord!.slice(),
@@ -48,7 +47,7 @@ export async function createSystemEncoder(
     }
   }
 
-  // Once its packets are not taken, ffmpeg takes no more frames, and a write would wait for ever.
+  // If reading packets fails, ffmpeg stops accepting frames, and a write would block forever.
   let failure: Error | undefined;
   let interrupt: (error: Error) => void = () => {};
   const taking = takePackets();
@@ -68,11 +67,9 @@ export async function createSystemEncoder(
     async flush() {
       await unlessFailed(out.flush().then(() => env.finishEncoder()));
       await taking;
-      if (timings.size > 0)
-        throw new InputError(
-          'encoder-failed',
-          `ffmpeg encoded only ${count - timings.size} of ${count} frames. Try another codec.`,
-        );
+      if (timings.size === 0) return;
+      const message = `ffmpeg encoded only ${count - timings.size} of ${count} frames. Try another codec.`;
+      throw new InputError('encoder-failed', message);
     },
   };
 }

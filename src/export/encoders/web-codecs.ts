@@ -1,4 +1,4 @@
-// What differs between the codecs that a browser may encode: how each is asked for, and what is mended in what it gives.
+// The per-codec parts of WebCodecs encoding: configurations, and fixes to the output.
 import type { Target } from '../../conversion/conversion.js';
 import { rewriteRecord } from '../../media/bitstream/h264-rewriting.js';
 import { withTags } from '../../media/bitstream/h264-tags.js';
@@ -19,7 +19,7 @@ export interface WebEncoding extends RateTarget {
 
 type Wish = Pick<VideoEncoderConfig, 'codec' | 'bitrateMode' | 'bitrate' | 'hardwareAcceleration'>;
 
-/** The best first. */
+/** In order of preference. */
 export function candidateConfigs(encoding: WebEncoding): Wish[] {
   const { codec, target, bitrate, framesPerSecond } = encoding;
   const family = codec === 'vp9-lossless' ? 'vp9' : codec;
@@ -28,13 +28,9 @@ export function candidateConfigs(encoding: WebEncoding): Wish[] {
   if (family === 'h264') return h264CodecStrings(h264Level(encoding).idc).map((name) => ({ codec: name, ...toRate }));
   if (family === 'hevc')
     return (bitrate ? [toRate] : [steady, toRate]).map((mode) => ({ codec: hevcCodecString(encoding), ...mode }));
-  const name = vp9CodecString(target, encoding, framesPerSecond);
+  const mode = bitrate ? ({ ...toRate, bitrateMode: 'constant' } as const) : steady;
   return [
-    {
-      codec: name,
-      ...(bitrate ? { ...toRate, bitrateMode: 'constant' } : steady),
-      hardwareAcceleration: 'prefer-software',
-    },
+    { codec: vp9CodecString(target, encoding, framesPerSecond), ...mode, hardwareAcceleration: 'prefer-software' },
   ];
 }
 
@@ -51,14 +47,14 @@ export function frameSettings({ codec, quality }: WebEncoding): VideoEncoderEnco
   return settings as VideoEncoderEncodeOptions;
 }
 
-export interface Coded {
+interface Coded {
   readonly data: Uint8Array;
   readonly description: Uint8Array | undefined;
 }
 
 export function mended(encoding: WebEncoding, { data, description }: Coded, isKey: boolean): Coded {
   const { codec, target, pixelAspect } = encoding;
-  // Chromium takes the matrix from the primaries, and decoders believe the stream over the container.
+  // Chromium derives the matrix from the primaries, and decoders trust the bitstream over the container.
   if (codec.startsWith('vp9')) setVp9Matrix(data, target.matrix);
   if (codec !== 'h264' || !isKey) return { data, description };
   const tag = (nal: Uint8Array) => withTags(nal, { signal: target, pixelAspect, levelIdc: h264Level(encoding).idc });

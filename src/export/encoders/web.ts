@@ -1,4 +1,4 @@
-// VP9, and HEVC and H.264 where a browser has them, through WebCodecs.
+// Encodes through WebCodecs: VP9, and HEVC and H.264 where the browser has them.
 import { EncodedPacket } from 'mediabunny';
 import { GOP_SECONDS } from '../../codecs/gop.js';
 import { InputError } from '../../errors.js';
@@ -13,10 +13,10 @@ import type { Emit, Encoder, Timing } from './encoder.js';
 import { RateControl } from './rate-control.js';
 import { frameSettings, mended, candidateConfigs, type WebEncoding } from './web-codecs.js';
 
-/** Matroska's writer holds all since the last key frame, which for lossless 4K would be hundreds of megabytes. */
+/** The Matroska muxer buffers a whole GOP, which for lossless 4K would be hundreds of megabytes. */
 const MAX_GOP_BYTES = 24e6;
 const MAX_QUEUED_FRAMES = 2;
-/** If nothing comes out for this long, the encoder may be waiting for more frames, and gets twice as many. */
+/** After this long without output, the encoder may need more input, so the limit on held frames is doubled. */
 const TIMEOUT_MS = 3000;
 
 export async function supportedConfig(encoding: WebEncoding): Promise<VideoEncoderConfig | null> {
@@ -34,7 +34,7 @@ function copyOf(source: AllowSharedBufferSource): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength).slice();
 }
 
-/** `seconds` is the video's length, if that is known. */
+/** `seconds` is the video's duration, if known. */
 export async function createWebEncoder(encoding: WebEncoding, emit: Emit, seconds = Infinity): Promise<Encoder> {
   const { codec, target, width, height } = encoding;
   const way = codec === 'hevc' ? 'Choose the built-in encoder.' : 'Export HEVC or ProRes instead.';
@@ -74,16 +74,14 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
       steering?.count(chunk.byteLength, duration);
       const { data, type } = EncodedPacket.fromEncodedChunk(chunk);
       const coded = mended(encoding, { data, description }, type === 'key');
-      await emit(new EncodedPacket(coded.data, type, time, duration), {
-        codec: config.codec,
-        description: coded.description,
-      });
+      const packet = new EncodedPacket(coded.data, type, time, duration);
+      await emit(packet, { codec: config.codec, description: coded.description });
     }
   };
   const format = videoFrameFormatOf(target);
   let lastKey = -Infinity;
   let timestamp = -1;
-  // Chromium takes five more frames than its queue shows. In software that only fills memory.
+  // Chromium accepts five more frames than its queue size shows. With a software encoder, that only wastes memory.
   let maxHeld = codec.startsWith('vp9') && isLarge(encoding) ? 1 : Infinity;
   return {
     async encode(picture, timing) {
@@ -96,7 +94,7 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
       const bytes = intoPackedBytes(picture);
       const frame = new VideoFrame(bytes, {
         ...shape,
-        // Where the browser can take it over, that saves a copy.
+        // Saves a copy in browsers that support it.
         ...{ transfer: [bytes.buffer] },
         timestamp,
         duration: Math.round(timing.duration * 1e6),

@@ -1,4 +1,4 @@
-// The light in the source's pixels. HLG's is that on a display of the chosen peak.
+// Measures the source's light levels. HLG is measured on a display with the chosen peak.
 import type { FrameLight } from '../../gpu/converter.js';
 import { releasePicture } from '../../media/clip/clip.js';
 import { OrderedTasks } from '../../workers/ordered-tasks.js';
@@ -17,12 +17,11 @@ export async function analyze(
   const inFlight = new OrderedTasks<TimedLight>(2, (light) => report.progress('measuring', lights.push(light), total));
   report.progress('measuring', 0, total);
   for await (const frame of frames) {
-    await inFlight.add(
-      measure(frame).then((light) => {
-        releasePicture(frame.picture);
-        return { time: frame.time, ...light };
-      }),
-    );
+    const measured = measure(frame).then((light) => {
+      releasePicture(frame.picture);
+      return { time: frame.time, ...light };
+    });
+    await inFlight.add(measured);
   }
   await inFlight.drain();
   const highest = (key: keyof FrameLight) => lights.reduce((max, light) => Math.max(max, light[key]), 0);

@@ -1,4 +1,4 @@
-// How far a second clip's light is from a first's, over all their frames.
+// Measures the difference in light between two clips, over all their frames.
 import { alignPictures, conversionBetween, type Reference } from '../../conversion/comparison.js';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import { OPTIONS, flagOf, type Options } from '../../conversion/options.js';
@@ -15,13 +15,13 @@ import type { Picture } from '../../picture/picture.js';
 import { plural } from '../../wording.js';
 import type { JobConverter } from '../converting/job-converter.js';
 import { warnOfReusedMetadata } from '../decoding/reused-metadata.js';
-import { decodeExportRange, type Decoding } from '../decoding/exact-frames.js';
+import { decodeExportRange, type Decoding, type ExactFrame } from '../decoding/exact-frames.js';
 import { findExportRange } from '../decoding/listing.js';
 import type { Comparison, Differences } from '../job.js';
 import type { Total } from '../progress.js';
 import type { JobReport } from '../report.js';
 
-/** The options that describe an output say how the second clip is read. */
+/** The output options describe how to read the second clip. */
 const READ_BY = { from: 'to', matrix: 'outMatrix', primaries: 'outPrimaries', range: 'outRange' } as const;
 
 function checkReadable(info: ClipInfo, reading: Options): void {
@@ -30,10 +30,8 @@ function checkReadable(info: ClipInfo, reading: Options): void {
   } catch (error) {
     if (!(error instanceof QuestionError)) return inSecondClip(info.name)(error);
     const name = READ_BY[error.option];
-    throw new InputError(
-      error.code,
-      `${info.name}: ${error.reason} Set it with ${flagOf(name)} (${OPTIONS[name].accepts}).`,
-    );
+    const message = `${info.name}: ${error.reason} Set it with ${flagOf(name)} (${OPTIONS[name].accepts}).`;
+    throw new InputError(error.code, message);
   }
 }
 
@@ -54,7 +52,7 @@ class Totals {
   }
 }
 
-/** A count that is worked out from a clip's length can be this far out. */
+/** Tolerance for a frame count that is estimated from the duration. */
 const ROUGH_FRAMES = 2;
 
 function unmatched(first: number, second: Total, compared: number): Diagnostic[] {
@@ -71,7 +69,7 @@ export async function compareClips(
   converter: JobConverter,
   report: JobReport,
 ): Promise<{ frames: number; comparison: Comparison }> {
-  const ofSecond = (...warnings: Diagnostic[]) => report.warn(...warnings.map((warn) => withPrefix(source.name, warn)));
+  const ofSecond = (...warnings: Diagnostic[]) => report.warn(...warnings.map((one) => withPrefix(source.name, one)));
   const clip = await openClip(source, { decoder: options.decoder }, { warn: ofSecond }).catch(
     inSecondClip(source.name),
   );
@@ -83,26 +81,25 @@ export async function compareClips(
   ofSecond(...b.warnings, ...warnings);
   await converter.checkFits(b);
   const exportRange = await findExportRange(clip, { end: (options.end ?? Infinity) - (options.start ?? 0) });
-  const decoding = decodeExportRange(clip, source, exportRange, { warn: ofSecond, timed: report.timed.bind(report) });
+  const decoding = decodeExportRange(clip, source, exportRange, { warn: ofSecond, timed: report.timed });
   const second = warnOfReusedMetadata(decoding, conversion.secondSignal!, ofSecond);
   const references: Reference[] = mapsLight(conversion) ? ['light', 'formulas'] : ['light'];
   const totals = references.map(() => new Totals());
 
-  // The second clip's first frame goes with the first frame of the range.
+  // The second clip's first frame is aligned with the first frame of the range.
   const { total, frames } = first.decoding;
-  const { value: opening } = await frames.next();
+  const opening: ExactFrame = (await frames.next()).value;
   async function* all() {
-    yield opening!;
+    yield opening;
     yield* frames;
   }
   let seen = 0;
   let compared = 0;
   let size = { width: 0, height: 0 };
-  for await (const frame of paired(all(), { name: b.name, frames: second.frames, start: opening!.time })) {
+  for await (const frame of paired(all(), { name: b.name, frames: second.frames, start: opening.time })) {
     const { partner } = frame;
-    // Where the second has fewer frames a second, each is compared once.
-    const lag = partner && frame.time - opening!.time - partner.time;
-    if (partner && lag! < frame.duration / 2) {
+    // If the second clip has a lower frame rate, each of its frames is compared only once.
+    if (partner && frame.time - opening.time - partner.time < frame.duration / 2) {
       const alignment = alignPictures(
         shownPictureOf(a, frame.picture, options),
         shownPictureOf(b, partner.picture, reading),

@@ -1,4 +1,4 @@
-// Frames as still images, with a manifest.
+// Exports frames as still images, with a manifest.
 import { describeTally, type AdviceContext } from '../../conversion/advice.js';
 import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { previewOf, unchanged } from '../../conversion/derived.js';
@@ -24,7 +24,7 @@ import { JobReport } from '../report.js';
 
 const ENCODERS: Record<StillFormat, typeof encodePng> = { png: encodePng };
 const MANIFEST_VERSION = 1;
-/** The most that it takes, for the frames that fit a ZIP. */
+/** An upper bound, for as many frames as a ZIP can hold. */
 const MANIFEST_BYTES = 20e6;
 const DERIVED_NUMBERS = warning(
   'frame-numbers-estimated',
@@ -36,7 +36,7 @@ const LIVE_NUMBERS = warning(
   'Times count from the moment the stream was opened, and frame numbers are estimated from them.',
 );
 
-export interface FramesSetup {
+interface FramesSetup {
   readonly task: FramesTask;
   readonly info: ClipInfo;
   readonly options: Options;
@@ -46,13 +46,9 @@ export interface FramesSetup {
 
 type Convert = JobConverter['convert'];
 
-async function drawFrame(
-  frame: ExactFrame,
-  { task, info, options, route }: Omit<FramesSetup, 'advice'>,
-  convert: Convert,
-) {
+async function drawFrame(frame: ExactFrame, { task, info, options, route }: FramesSetup, convert: Convert) {
   const { pairs, preview } = task;
-  // A preview shows what a video export would hold, super-whites included.
+  // A preview shows what a video export would contain, including super-whites.
   const asVideo = preview ? ({ outRange: 'narrow', outDepth: 16 } as const) : {};
   const conversion = resolveConversion(factsAt(info, frame), { ...options, ...asVideo }, task.format);
   const shape = { rotation: conversion.rotation, flip: info.flip, pixelAspect: info.pixelAspect };
@@ -99,7 +95,7 @@ export async function writeFrames(
     const drawn = await drawFrame(frame, setup, convert);
     releasePicture(frame.picture);
     const bytes = drawn.output.length + (drawn.source?.length ?? 0) + MANIFEST_BYTES;
-    // What is live cannot be exported again, so it is kept as far as it has come.
+    // A live input cannot be exported again, so keep the frames so far instead of failing.
     if (info.arrival === 'live' && !bundle.hasRoom(bytes, (entries.length + 2) * (task.pairs ? 2 : 1))) {
       report.warn(warning('zip-full', 'The ZIP file reached its size limit, so no more frames are exported.'));
       break;
@@ -114,17 +110,15 @@ export async function writeFrames(
     };
     await bundle.add(files.output, drawn.output);
     if (drawn.source) await bundle.add(files.source!, drawn.source);
-    [tally, sourceTally] = [addTallies(tally, drawn.tally), addTallies(sourceTally, drawn.sourceTally)];
+    tally = addTallies(tally, drawn.tally);
+    sourceTally = addTallies(sourceTally, drawn.sourceTally);
     entries.push({ frame: number, frameIsDerived: isDerived, time: Number(frame.time.toFixed(6)), ...files });
     report.progress('converting', entries.length, total);
   }
 
   report.warn(...describeTally(tally, settings, advice));
-  report.warn(
-    ...describeTally(sourceTally, unchanged(settings), { audience: advice.audience }).map((one) =>
-      withPrefix('In the source frames', one),
-    ),
-  );
+  const sourceWarnings = describeTally(sourceTally, unchanged(settings), { audience: advice.audience });
+  report.warn(...sourceWarnings.map((one) => withPrefix('In the source frames', one)));
   if (task.bundle !== 'single') {
     const manifest = {
       version: MANIFEST_VERSION,

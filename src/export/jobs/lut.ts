@@ -1,20 +1,29 @@
-// The current conversion as a .cube file. It needs no GPU, so the command line makes it without a browser.
+// Writes a conversion as a .cube file. It needs no GPU, so the command line runs it without a browser.
 import { isPlainMatrix, plainMatrixOf } from '../../color/signal.js';
 import { isDisplayRelative } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { planLight } from '../../conversion/pipeline.js';
-import { warning, type Diagnostic } from '../../errors.js';
+import { uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
 import { writeCube } from '../../lut/cube.js';
 import { interpolationError, lutError, makeLut, type LutRequest } from '../../lut/make-lut.js';
 import type { Spread } from '../../picture/histogram.js';
 import { formatNits, label } from '../../wording.js';
 
-export interface LutFile {
+interface LutFile {
   readonly text: string;
-  /** Of tetrahedral interpolation against the formulas, in ΔE ITP. */
+  /** The error of tetrahedral interpolation against the formulas, in ΔE ITP. */
   readonly error: Spread;
   readonly warnings: Diagnostic[];
 }
+
+const CLIPS_SUPER_WHITES = warning(
+  'lut-clips-super-whites',
+  'A nominal-range LUT clips the super-whites that saturated HLG highlights need. To keep them, use the extended range.',
+);
+const CLIPS_COLOURS = warning(
+  'lut-clips-colours',
+  'In a LUT box that assumes BT.709, some legal colours fall outside a nominal-range LUT. To keep them, use the extended range.',
+);
 
 export const describeError = ({ mean, p99, max }: Spread): string =>
   `mean ${mean.toFixed(2)}, 99th percentile ${p99.toFixed(2)}, maximum ${max.toFixed(2)}`;
@@ -25,38 +34,22 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
   const error = interpolationError(conversion, request, lut);
   const total = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
   const { rolloff, toneCurve } = planLight(conversion);
-  const warnings: Diagnostic[] = [];
-  if (!isPlainMatrix(source.matrix))
-    warnings.push(
+  const isNominal = request.range === 'nominal';
+  const clips = total.mean > 1.05 * error.mean + 0.01;
+  const warnings = uniqueWarnings([
+    !isPlainMatrix(source.matrix) &&
       warning(
         'lut-needs-rgb',
         `A LUT works on R'G'B', so the program that applies it must first decode ${label(source.matrix)}.`,
       ),
-    );
-  if (request.range === 'nominal' && isDisplayRelative(target) && conversion.superWhite === 'keep') {
-    warnings.push(
-      warning(
-        'lut-clips-super-whites',
-        'A nominal-range LUT clips the super-whites that saturated HLG highlights need. To keep them, use the extended range.',
-      ),
-    );
-  }
-  if (request.range === 'nominal' && request.forBt709Box) {
-    warnings.push(
-      warning(
-        'lut-clips-colours',
-        'In a LUT box that assumes BT.709, some legal colours fall outside a nominal-range LUT. To keep them, use the extended range.',
-      ),
-    );
-  }
-  const clips = total.mean > 1.05 * error.mean + 0.01;
-  if (clips)
-    warnings.push(
+    isNominal && isDisplayRelative(target) && conversion.superWhite === 'keep' && CLIPS_SUPER_WHITES,
+    isNominal && request.forBt709Box && CLIPS_COLOURS,
+    clips &&
       warning(
         'lut-clipping-error',
         `Including the colours that the LUT's range clips, the error is: ${describeError(total)}.`,
       ),
-    );
+  ]);
   const comments = [
     `nitshift: ${label(source.transfer)} to ${label(target.transfer)}`,
     ...(clipName ? [`clip: ${clipName}`] : []),

@@ -1,7 +1,8 @@
-// Joins an encoder to a container. It loads on first use, with Mediabunny's writers.
+// Connects an encoder to a muxer. Loaded on first use, together with Mediabunny's muxers.
 import type { Conversion } from '../../conversion/conversion.js';
 import { InputError, loaded, warning } from '../../errors.js';
 import { sameBytes } from '../../bytes/bytes.js';
+import type { AudioInput } from '../../media/audio/packets.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { label } from '../../wording.js';
 import { FragmentMuxer, toPipe } from '../containers/fragment-muxer.js';
@@ -14,6 +15,7 @@ import { survivesRamp } from '../encoders/ramp-test.js';
 import { createSystemEncoder } from '../encoders/system.js';
 import { createWebEncoder } from '../encoders/web.js';
 import type { OutputEnvironment } from '../environment.js';
+import type { KeptAudio } from '../plan/contents.js';
 import { keyOf } from '../plan/dispositions.js';
 import { FORMATS, isSystemCodec, type MuxedContainer } from '../plan/formats.js';
 import { missedRate } from '../plan/losses.js';
@@ -23,7 +25,7 @@ import type { Warn } from '../report.js';
 import { carryAudio } from '../audio/carry.js';
 import { remuxTracks, type Remuxed } from './remuxed-tracks.js';
 
-/** The plan's, with another chroma format if the browser's encoder cannot keep its own. */
+/** The plan's conversion, with the fallback chroma format if the browser's encoder fails the ramp test. */
 export async function verifiedConversion({ conversion, encoder }: VideoPlan, warn: Warn): Promise<Conversion> {
   if (encoder.by !== 'browser' || isSystemCodec(encoder.codec)) return conversion;
   const { target } = conversion;
@@ -43,29 +45,26 @@ const OUTGROWN_LEVEL = warning(
 
 type MuxedRequest = VideoRequest & { readonly container: MuxedContainer };
 
+export const readerOf = ({ audioTracks }: LocalClip, track: KeptAudio): AudioInput =>
+  audioTracks.find(({ info }) => info.number === track.info.number)!.reader!;
+
 async function startMuxer(
   plan: VideoPlan,
   { container, playlist, info, exportRange, capabilities }: MuxedRequest,
   { clip, remuxed, env, warn }: { clip: LocalClip; remuxed: Remuxed; env: OutputEnvironment; warn: Warn },
 ): Promise<Pick<Muxer, 'add' | 'finish'>> {
   const audio = plan.audio.map((track) => {
-    const own = clip.audioTracks.find((one) => one.info.number === track.info.number)!.reader;
-    return carryAudio(track, track.remuxAs ? remuxed.audioTracks.get(keyOf(track.info))! : own!, plan, warn);
+    if (track.remuxAs) return carryAudio(track, remuxed.audioTracks.get(keyOf(track.info))!, plan, warn);
+    return carryAudio(track, readerOf(clip, track), plan, warn);
   });
   const subtitles = plan.subtitles.map((track) => ({ ...track, ...remuxed.subtitles.get(keyOf(track.info))! }));
   const attachments = [];
   for (const { number } of plan.attachments) attachments.push(await clip.attachment!(number));
-  const setup = {
-    audio,
-    attachments,
-    frames: exportRange.outline,
-    env,
-    canMakeRoom: Boolean(capabilities.canMakeRoom),
-    warn,
-  };
   const muxing = { ...plan, container, info, subtitles };
   if (container === 'ts') return new TsMuxer(muxing, audio, env.write);
-  if (!plan.isStreamed) return Muxer.start(muxing, setup);
+  const canMakeRoom = Boolean(capabilities.canMakeRoom);
+  if (!plan.isStreamed)
+    return Muxer.start(muxing, { audio, attachments, frames: exportRange.outline, env, canMakeRoom, warn });
   return new FragmentMuxer(muxing, audio, playlist ? new HlsWriter(playlist, muxing, env) : toPipe(env.write));
 }
 
@@ -93,7 +92,7 @@ export async function openMuxedVideo(
 ): Promise<{ plan: VideoPlan; writer: VideoWriter }> {
   const first = planVideo(request);
   const conversion = await verifiedConversion(first, warn);
-  // Only now is it known which tracks the remuxer could read, and how many channels they have.
+  // Plan again: only now is it known which tracks the remuxer could read, and their channel counts.
   const remuxed = await remuxTracks(first, clip, env);
   const plan = {
     ...planVideo({ ...request, findings: { ...request.findings, remuxed: remuxed.findings } }),

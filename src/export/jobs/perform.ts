@@ -1,5 +1,5 @@
-// A job from start to end: open, measure if asked, plan, then decode, convert and write.
-// Only this file sees the whole job. It hands each stage its part.
+// Runs a job: open, measure if requested, plan, then decode, convert and write. Each stage gets only its part of the
+// job.
 import { describeTally } from '../../conversion/advice.js';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
@@ -29,6 +29,14 @@ import { sampledPeak, wantsSampledPeak } from './sampled-peak.js';
 import { findingsFor, openVideoWriter, writeVideo } from './video.js';
 
 const LIKELY_PIPE_FRAMES = 200;
+const DECODER_IGNORED = warning(
+  'option-ignored',
+  '--decoder ffmpeg is ignored. For streams it works only with HEVC, and needs ffmpeg 5.1 or later.',
+);
+const PEAK_NOT_MEASURED = warning(
+  'source-peak-not-measured',
+  "A dry run does not measure the source peak, so the real export's mastering metadata may differ.",
+);
 
 export async function perform(job: Job, env: Environment, converter: JobConverter, stops: Stops): Promise<Outcome> {
   const { task } = job;
@@ -40,12 +48,7 @@ export async function perform(job: Job, env: Environment, converter: JobConverte
     env.recording?.();
   }
   if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system' && !clip.systemFrames)
-    report.warn(
-      warning(
-        'option-ignored',
-        '--decoder ffmpeg is ignored. For streams it works only with HEVC, and needs ffmpeg 5.1 or later.',
-      ),
-    );
+    report.warn(DECODER_IGNORED);
   const outcome = await performOn(clip, job, { env, converter, report });
   return { ...outcome, interruption: clip.live?.status?.().failure };
 }
@@ -79,13 +82,7 @@ async function performOn(
     const analysis = await analyze(decodeAll(), measure, report);
     return { frames: analysis.frames.length, analysis, waits };
   }
-  if (options.sourcePeak === 'measure' && task.isDryRun)
-    warn(
-      warning(
-        'source-peak-not-measured',
-        "A dry run does not measure the source peak, so the real export's mastering metadata may differ.",
-      ),
-    );
+  if (options.sourcePeak === 'measure' && task.isDryRun) warn(PEAK_NOT_MEASURED);
   else if (options.sourcePeak === 'measure') {
     if (!exportRange.outline)
       throw new UsageError(

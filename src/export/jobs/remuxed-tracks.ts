@@ -1,5 +1,5 @@
-// Tracks that we cannot read. The host's remuxer takes each out into a small file of a kind that we can, and from there it
-// goes the way of any other. So the output never passes through that program.
+// ffmpeg extracts each track that nitshift cannot read into a small file that it can, which is then handled like any
+// other track. The output itself never passes through ffmpeg.
 import { RemuxedAudio } from '../../media/audio/remuxed-audio.js';
 import { cached } from '../../media/io/block-cache.js';
 import type { Cue, SubtitleStream } from '../../media/containers/container.js';
@@ -13,23 +13,23 @@ import { keyOf, type Findings } from '../plan/dispositions.js';
 import { isMatroska } from '../plan/formats.js';
 import type { VideoPlan } from '../plan/video.js';
 
-/** By a track's key. */
+/** Indexed by `keyOf`. */
 export interface Remuxed {
   readonly audioTracks: ReadonlyMap<string, RemuxedAudio>;
   readonly subtitles: ReadonlyMap<string, SubtitleStream>;
   readonly findings: NonNullable<Findings['remuxed']>;
 }
 
-/** A subtitle that shows as a range starts can have begun this long before. Sound can be stored this late. */
+/** A subtitle that is visible at the start of the range can begin this much earlier. Audio can be stored this late. */
 const LEAD_SECONDS = 60;
 const LAG_SECONDS = 10;
-/** Where the first frame lies on the remuxer's clock, so that no time is negative. */
+/** The first frame's timestamp in the remuxed files, so that none is negative. */
 const FIRST_FRAME_SECONDS = 100;
 const MIN_CUE_SECONDS = 0.001;
-/** A cue that outlasts the picture by more means "until further notice", and would make the file that long. */
+/** A cue that outlasts the video by more than this is open-ended, and must not lengthen the file. */
 const MAX_OVERHANG_SECONDS = 60;
 
-/** One that does not say how long it lasts shows until the next. */
+/** A cue without a duration lasts until the next one. */
 async function* cuesIn(stream: SubtitleStream, { span, outputEnd }: OutputClock, ahead: number): AsyncGenerator<Cue> {
   const { end, shift } = span;
   let showing: Cue | undefined;
@@ -48,13 +48,11 @@ async function* cuesIn(stream: SubtitleStream, { span, outputEnd }: OutputClock,
 }
 
 export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputEnvironment): Promise<Remuxed> {
-  const found = {
-    audioTracks: new Map<string, RemuxedAudio>(),
-    subtitles: new Map<string, SubtitleStream>(),
-    findings: {},
-  };
+  const audioTracks = new Map<string, RemuxedAudio>();
+  const subtitles = new Map<string, SubtitleStream>();
+  const findings: Record<string, Remuxed['findings'][string]> = {};
   const wanted = [...plan.audio, ...plan.subtitles].filter(({ remuxAs }) => remuxAs);
-  if (wanted.length === 0) return found;
+  if (wanted.length === 0) return { audioTracks, subtitles, findings };
   const { span } = plan.clock;
   const from = span.start - LEAD_SECONDS;
   const until = span.end + LAG_SECONDS;
@@ -66,13 +64,8 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputE
 
   if (clip.extract) {
     const out = new Appender(env.write, REMUXER_INPUT);
-    for await (const bytes of clip.extract(
-      wanted.map(({ info }) => info),
-      from,
-      until,
-      ahead,
-    ))
-      await out.write(bytes);
+    const infos = wanted.map(({ info }) => info);
+    for await (const bytes of clip.extract(infos, from, until, ahead)) await out.write(bytes);
     await out.flush();
   }
   const { container, details } = clip.info;
@@ -84,16 +77,15 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputE
       : { format, hasOwnIds, from: from > 0 ? from : null, until: until < Infinity ? until : null, ahead, tracks },
   );
 
-  const findings: Record<string, Remuxed['findings'][string]> = {};
   for (const [i, file] of files.entries()) {
     const key = keyOf(tracks[i]);
     const track = typeof file === 'string' ? undefined : (await readContainer(cached(bytesOf(file)))).tracks.at(0);
     const audio = track?.audio && (await RemuxedAudio.open(track.audio, ahead));
     const text = track?.subtitles?.();
-    if (audio) found.audioTracks.set(key, audio);
-    if (text) found.subtitles.set(key, { ...text, cues: () => cuesIn(text, plan.clock, ahead) });
+    if (audio) audioTracks.set(key, audio);
+    if (text) subtitles.set(key, { ...text, cues: () => cuesIn(text, plan.clock, ahead) });
     if (audio || text) findings[key] = { channels: audio ? audio.config.numberOfChannels : undefined };
     else findings[key] = typeof file === 'string' ? file : 'the track has no packets in this range';
   }
-  return { ...found, findings };
+  return { audioTracks, subtitles, findings };
 }

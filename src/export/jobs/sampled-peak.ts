@@ -1,4 +1,4 @@
-// Tags often understate a PQ picture. Under a preset, a few frames are measured, so that its highlights are not clipped.
+// PQ metadata often understates the peak. With a preset, a few frames are measured so that highlights are not clipped.
 import { isAbsolute } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
@@ -20,7 +20,7 @@ const SAMPLED_FRAMES = 16;
 export const wantsSampledPeak = ({ preset, sourcePeak }: Options, { source, highlights }: Conversion): boolean =>
   preset !== undefined && sourcePeak === undefined && isAbsolute(source) && highlights === 'rolloff';
 
-/** Null if the conversion's own is high enough, and for a pipe, which cannot be read twice. */
+/** Null if the assumed peak is high enough, or for a pipe, which cannot be read twice. */
 export async function sampledPeak(
   clip: LocalClip,
   exportRange: ExportRange,
@@ -33,16 +33,12 @@ export async function sampledPeak(
   checkNotEmpty(exportRange);
   const at = await keyTimesNear(clip.list, evenlySpaced(outline, Math.min(SAMPLED_FRAMES, outline.total)), exportRange);
   const plan = { selection: { at }, total: { frames: at.length, isExact: true }, warnings: [] };
-  // The export itself tells of any damage.
-  const decoding = decodeSelection(clip, plan, exportRange, { warn() {}, timed: report.timed.bind(report) });
+  // The export itself reports any corruption.
+  const decoding = decodeSelection(clip, plan, exportRange, { warn() {}, timed: report.timed });
   const peak = peakSettingFor((await analyze(decoding, measure, report)).robustPeak);
   if (peak <= LIGHT_MARGIN * sourcePeakNits) return null;
   const stated = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}`;
-  report.warn(
-    warning(
-      'source-peak-sampled',
-      `Sampled frames reach ${formatNits(peak)} nits, above ${stated}, so ${formatNits(peak)} nits is used as the source peak.`,
-    ),
-  );
+  const message = `Sampled frames reach ${formatNits(peak)} nits, above ${stated}, so ${formatNits(peak)} nits is used as the source peak.`;
+  report.warn(warning('source-peak-sampled', message));
   return peak;
 }

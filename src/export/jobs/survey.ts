@@ -1,4 +1,4 @@
-// All that the dialog needs to make a plan: what this browser can write, found by trying, and the frames in the range.
+// Gathers what the export dialog needs for a plan: the codecs that work in this browser, and the frames in the range.
 import type { Options } from '../../conversion/options.js';
 import { openClip } from '../../media/clip/open-clip.js';
 import type { ClipSource } from '../../media/io/source.js';
@@ -13,7 +13,7 @@ export interface Survey {
   readonly exportRange: ExportRange;
 }
 
-/** Every encoder takes this size. Whether it takes the output's is learnt in the trial. */
+/** Every encoder supports this size. The trial checks the real output size. */
 const DEFAULT_SIZE = { width: 1280, height: 720 };
 
 export async function survey(source: ClipSource, options: Options): Promise<Survey> {

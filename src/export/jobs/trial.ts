@@ -1,4 +1,4 @@
-// How large an export will be, from encoding a few short stretches of it. Nothing is written.
+// Estimates an export's size by encoding a few short samples. Nothing is written.
 import { GOP_SECONDS } from '../../codecs/gop.js';
 import type { Converted } from '../../gpu/converter.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
@@ -12,17 +12,17 @@ import { typicalFrameBytes } from '../plan/rates.js';
 import { rateTargetOf, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import { JobReport } from '../report.js';
 import { carryAudio } from '../audio/carry.js';
-import { verifiedConversion, startEncoder } from './muxed-video.js';
+import { readerOf, verifiedConversion, startEncoder } from './muxed-video.js';
 import { writeVideo } from './video.js';
 
-/** A key frame, and a whole group of our HEVC encoder's. */
+/** A key frame and one full picture group of the built-in HEVC encoder. */
 const SAMPLE_RUN_FRAMES = 17;
 const MAX_STRETCHES = 3;
-/** Three stretches of 1080p, or one of 4K. */
+/** Three samples of 1080p, or one of 4K. */
 const MAX_PIXELS = 110e6;
 const AUDIO_SECONDS = 2;
 
-export interface Trial {
+interface Trial {
   readonly plan: VideoPlan;
   readonly request: VideoRequest;
   readonly clip: LocalClip;
@@ -35,12 +35,13 @@ const sum = (values: number[]) => values.reduce((a, b) => a + b, 0);
 const mean = (values: number[]) => sum(values) / Math.max(values.length, 1);
 const secondsOf = ({ clock }: VideoPlan) => clock.outputEnd - clock.outputStart;
 
-/** From the middle of equal parts of the excerpt, or all of a short one. */
+/** Samples from the middle of equal parts of the range, or the whole range if it is short. */
 async function periodsOf({ plan, request: { info, exportRange }, clip }: Trial): Promise<ExportRange[]> {
   const frames = isProres(plan.codec) ? 1 : SAMPLE_RUN_FRAMES;
   const count = Math.min(Math.max(Math.floor(MAX_PIXELS / (frames * info.width * info.height)), 1), MAX_STRETCHES);
-  if (exportRange.outline!.total <= count * frames) return [exportRange];
-  const length = (frames * secondsOf(plan)) / exportRange.outline!.total;
+  const { total } = exportRange.outline!;
+  if (total <= count * frames) return [exportRange];
+  const length = (frames * secondsOf(plan)) / total;
   const starts = Array.from(
     { length: count },
     (_, i) => plan.clock.firstTime + ((i + 0.5) * secondsOf(plan)) / count - length / 2,
@@ -51,7 +52,7 @@ async function periodsOf({ plan, request: { info, exportRange }, clip }: Trial):
   return periods;
 }
 
-/** Each stretch gives a better estimate. */
+/** Yields a better estimate after each sample. */
 async function* pictureBytes(trial: Trial): AsyncGenerator<number> {
   const { request, clip, source, converterFor, env } = trial;
   const silent = new JobReport({ progress() {}, warn() {} });
@@ -59,7 +60,8 @@ async function* pictureBytes(trial: Trial): AsyncGenerator<number> {
   const { total } = request.exportRange.outline!;
   if (plan.bitrate || plan.codec === 'y4m')
     return yield total * typicalFrameBytes(plan.codec, plan.conversion.target, rateTargetOf(plan));
-  const [firsts, others]: number[][] = [[], []];
+  const firsts: number[] = [];
+  const others: number[] = [];
   for (const period of await periodsOf(trial)) {
     const sizes: number[] = [];
     const emit = async ({ byteLength }: { byteLength: number }) => void sizes.push(byteLength);
@@ -68,7 +70,7 @@ async function* pictureBytes(trial: Trial): AsyncGenerator<number> {
     if (period === request.exportRange) return yield sum(sizes);
     firsts.push(sizes[0]);
     others.push(...sizes.slice(1));
-    // Each stretch starts with a key frame, and the export has fewer of those.
+    // Each sample starts with a key frame, but the export has fewer of them.
     const keys = others.length > 0 ? Math.min(Math.ceil(secondsOf(plan) / GOP_SECONDS), total) : total;
     yield keys * mean(firsts) + (total - keys) * mean(others);
   }
@@ -77,10 +79,9 @@ async function* pictureBytes(trial: Trial): AsyncGenerator<number> {
 async function audioBytes({ plan, clip }: Trial): Promise<number> {
   let bytesASecond = 0;
   for (const track of plan.audio) {
-    const { reader } = clip.audioTracks.find(({ info }) => info.number === track.info.number)!;
     let bytes = 0;
     let seconds = 0;
-    for await (const { packet } of carryAudio(track, reader!, plan, () => {}).packets) {
+    for await (const { packet } of carryAudio(track, readerOf(clip, track), plan, () => {}).packets) {
       bytes += packet.byteLength;
       if ((seconds += packet.duration) >= AUDIO_SECONDS) break;
     }
@@ -89,7 +90,7 @@ async function audioBytes({ plan, clip }: Trial): Promise<number> {
   return bytesASecond * secondsOf(plan);
 }
 
-/** For a file, with a host that has no remuxer. It hears of each estimate on the way. */
+/** Needs a seekable input and no remuxer. Intermediate estimates are reported as progress. */
 export async function estimateBytes(trial: Trial): Promise<number> {
   const attached = sum(trial.plan.attachments.map(({ bytes }) => bytes ?? 0));
   const rest = attached + (await audioBytes(trial));

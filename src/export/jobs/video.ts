@@ -1,4 +1,3 @@
-// Frames through the converter and into an encoder.
 import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
 import { loaded } from '../../errors.js';
 import type { Converted } from '../../gpu/converter.js';
@@ -19,7 +18,7 @@ import { warningsOf } from '../plan/describe.js';
 import { framingFor, planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import { JobReport, type Warn } from '../report.js';
 
-/** Code that a job has no use for is not loaded. */
+/** Probes only the codecs that this job may use, so that the others are not loaded. */
 export async function findingsFor(
   container: VideoContainer,
   { audioTracks, info }: LocalClip,
@@ -49,8 +48,7 @@ export async function openVideoWriter(
   const { conversion, framing, clock } = plan;
   warn(...warningsOf(plan));
   const timing = { ...clip.info, ...framing.size, frameRate: clock.frameRate };
-  const writer = createY4mWriter(timing, conversion.target, env.write);
-  return { plan, writer };
+  return { plan, writer: createY4mWriter(timing, conversion.target, env.write) };
 }
 
 export async function writeVideo(

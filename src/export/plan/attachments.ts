@@ -1,9 +1,9 @@
-// What becomes of an attachment, or of cover art.
+// Plans attachments and cover art.
 import type { TrackInfo } from '../../media/metadata/inventory.js';
 import { COPIED, KEEP_THE_SOURCE, leftOut, type Disposition, type Setting } from './dispositions.js';
 
-/** Mediabunny holds them all in memory. */
-export const MAX_ATTACHED_BYTES = 256e6;
+/** Mediabunny holds all attachments in memory. */
+const MAX_ATTACHED_BYTES = 256e6;
 
 const COVER_TYPES: Partial<Record<string, string>> = { mjpeg: 'image/jpeg', png: 'image/png', bmp: 'image/bmp' };
 
@@ -14,14 +14,16 @@ const isFont = ({ codec, name }: TrackInfo) => /font|opentype/i.test(codec) || /
 const isCover = (track: TrackInfo) =>
   /cover/i.test(track.name ?? '') && Object.values(COVER_TYPES).includes(mediaTypeOf(track));
 
-export interface Company {
-  /** The input has subtitles, and none of them is kept. */
-  readonly losesSubtitles: boolean;
-  /** What the attachments before this one take. */
-  readonly bytes: number;
-}
-
-export function planAttachment(track: TrackInfo, { losesSubtitles, bytes }: Company, setting: Setting): Disposition {
+/**
+ * @param losesSubtitles The input has subtitles, and none of them is kept.
+ * @param bytes The size of the attachments kept so far.
+ */
+export function planAttachment(
+  track: TrackInfo,
+  losesSubtitles: boolean,
+  bytes: number,
+  setting: Setting,
+): Disposition {
   const { container, audience } = setting;
   if (isFont(track) && losesSubtitles) {
     const way = `${audience === 'cli' ? 'Fonts are copied' : 'The command line copies fonts'} along with subtitles into .mkv, if ffmpeg is installed.`;

@@ -1,4 +1,4 @@
-// What becomes of an audio track.
+// Decides whether an audio track is copied, re-encoded or left out.
 import { UsageError } from '../../errors.js';
 import { speakersIn, certainSpeakers, defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import { trackTitle, type TrackInfo } from '../../media/metadata/inventory.js';
@@ -7,18 +7,18 @@ import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } f
 import type { Disposition, Setting } from './dispositions.js';
 import { isProres, type MuxedContainer } from './formats.js';
 
-export type AudioTarget = 'aac' | 'opus' | 'pcm';
+type AudioTarget = 'aac' | 'opus' | 'pcm';
 
 export interface AudioCoding {
-  /** What the remuxer is to make of it first. Null if we read it ourselves. */
+  /** The codec that the remuxer extracts it as. Null if nitshift reads it directly. */
   readonly remuxAs: RemuxedTrack['codec'] | null;
-  /** Null to copy its packets. */
+  /** Null to copy the packets. */
   readonly target: AudioTarget | null;
-  /** The source's and the output's. Null where the channels pass as they are, and belong to no known speaker. */
+  /** The source and output layouts. Null if the layout is unknown, and the channels pass through. */
   readonly speakers: {
     readonly from: readonly Speaker[];
     readonly to: readonly Speaker[];
-    /** The mix is turned down until it cannot clip. */
+    /** Attenuate the downmix so that it cannot clip. */
     readonly keepsHeadroom?: boolean;
   } | null;
 }
@@ -26,7 +26,7 @@ export interface AudioCoding {
 type Decision = { action: Disposition; coding?: AudioCoding };
 
 const NAMES = { aac: 'AAC', opus: 'Opus', pcm: 'PCM' };
-/** By Mediabunny's names, except for MP2. */
+/** The codecs that each container can store, by Mediabunny's names, except for MP2. */
 const HELD: Record<MuxedContainer, RegExp> = {
   mp4: /^(?!pcm|ulaw|alaw|vorbis)/,
   mov: /^(?!vorbis)/,
@@ -35,18 +35,18 @@ const HELD: Record<MuxedContainer, RegExp> = {
   ts: /^(aac|mp[23]|e?ac3)$/,
   m3u8: /^(aac|e?ac3)$/,
 };
-/** What phones, browsers, televisions and editors all take in each. */
+/** The codecs that phones, browsers, televisions and editors all support in each container. */
 const DEFAULTS: Record<MuxedContainer, RegExp> = { ...HELD, mp4: /^(aac|mp3)$/, mov: /^(aac$|pcm)/ };
 
-/** Mediabunny carries these once they are in Matroska. */
+/** Mediabunny can copy these once they are remuxed to Matroska. */
 const REMUXED_WHOLE = ['truehd', 'eac3'];
-/** And these, which come that way only from a container that we do not read. */
+/** So can these, which are remuxed only from containers that nitshift cannot read. */
 const FROM_OTHER_CONTAINERS = /^(aac|mp3|ac3|opus|vorbis|flac|pcm-\w+)$/;
 const UNCOMPRESSED = /^(pcm|s302m|ulaw|alaw)/;
 const LOSSLESS = /^(alac|wavpack|tta|mlp)/;
 const UNKNOWN_TO_FFMPEG = ['ac4', 'mpegh', 'mhm1', 'mha1', 'apac', 'iamf', 'enca'];
 
-/** The layouts that each encoder marks rightly, given only a count of channels. */
+/** The layouts that each encoder signals correctly, given only a channel count. */
 const LAYOUTS: Record<AudioTarget, Speaker[][]> = {
   aac: [speakersIn('L R C Cs'), ...[5, 6, 8].map((count) => defaultSpeakers(count)!)],
   opus: [3, 4, 5, 6, 7, 8].map((count) => defaultSpeakers(count)!),
@@ -57,15 +57,15 @@ const MAX_ENCODED_CHANNELS = 8;
 const holding = (layouts: Speaker[][], speakers: readonly Speaker[]) =>
   layouts.find((layout) => speakers.every((speaker) => layout.includes(speaker)));
 
-/** Matroska does not name the speakers of PCM, so they must come in the usual order. */
-function defaultOrderOf(speakers: readonly Speaker[] | null): readonly Speaker[] | null {
-  const layout = speakers && holding(LAYOUTS.pcm, speakers);
-  return layout?.length === speakers?.length ? layout! : speakers;
+/** Matroska stores no layout for PCM, so the channels must be in the default order. */
+function defaultOrderOf(speakers: readonly Speaker[]): readonly Speaker[] {
+  const layout = holding(LAYOUTS.pcm, speakers);
+  return layout?.length === speakers.length ? layout : speakers;
 }
 
 const STEREO = speakersIn('L R');
 
-/** A copy that was asked for wins over a preset's stereo. */
+/** An explicit `--audio copy` overrides a preset's stereo. */
 const needsMixing = (channels: number | undefined, { options }: Setting) =>
   options.audioChannels === 'stereo' && options.audio !== 'copy' && channels !== STEREO.length;
 
@@ -85,7 +85,7 @@ function placing(target: AudioTarget, stated: Speaker[] | null, channels: number
   const { container } = setting;
   if (needsMixing(channels, setting)) return inStereo(stated, channels);
   if (target === 'pcm')
-    return { speakers: stated && { from: stated, to: container === 'mkv' ? defaultOrderOf(stated)! : stated } };
+    return { speakers: stated && { from: stated, to: container === 'mkv' ? defaultOrderOf(stated) : stated } };
   const from = (channels > 2 ? stated : null) ?? defaultSpeakers(channels);
   if (!from) return { speakers: null };
   const whole = channels > 2 ? holding(LAYOUTS[target], from) : from;
@@ -151,7 +151,7 @@ function reencoded(
     return {
       action: leftOut(`${NAMES[target]} can be encoded with at most 8 channels.`, 'Use .mkv, or ProRes in .mov.'),
     };
-  // ffmpeg gives the usual order.
+  // ffmpeg outputs the default channel order.
   const known = isOurs ? stated : certainSpeakers(channels);
   const { speakers, remark } = placing(target, known, channels, setting);
   const lost = target === 'pcm' && lostSpeakers(track, speakers?.to ?? null, setting);
@@ -162,19 +162,16 @@ function reencoded(
   };
 }
 
-/** `isRead` if Mediabunny has its packets. */
+/** `isRead`: Mediabunny can read the track's packets. */
 export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): Decision {
   const { options, audience } = setting;
   const container = setting.container as MuxedContainer;
   const { audio: choice = 'auto', audioTracks } = options;
   if (choice === 'none') return { action: omitted('Audio is turned off.', `Use ${flag('auto', setting)}.`) };
-  if (audioTracks && !audioTracks.includes(track.number))
-    return {
-      action: omitted(
-        'The track is not selected.',
-        audience === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.',
-      ),
-    };
+  if (audioTracks && !audioTracks.includes(track.number)) {
+    const way = audience === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.';
+    return { action: omitted('The track is not selected.', way) };
+  }
   const { codec } = track;
   if (!isRead && UNKNOWN_TO_FFMPEG.includes(codec))
     return { action: leftOut('Neither nitshift nor ffmpeg can read it.', KEEP_THE_SOURCE) };
@@ -191,7 +188,7 @@ export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): 
   const fits = hasPackets && HELD[container].test(codec);
   const isWanted = choice === 'auto' ? DEFAULTS[container].test(codec) : choice === 'copy' || codec.startsWith(choice);
   const isMisordered =
-    container === 'mkv' && codec.startsWith('pcm') && String(defaultOrderOf(stated)) !== String(stated);
+    container === 'mkv' && codec.startsWith('pcm') && stated && String(defaultOrderOf(stated)) !== String(stated);
   if (fits && isWanted && (choice === 'copy' || !isMisordered))
     return copied(track, stated, isRead ? null : 'copy', setting);
   if (fits && isWanted)

@@ -1,45 +1,47 @@
-// When the output's frames show, and which part of the other tracks goes with them.
+// The output's timeline, and the span of the other tracks that goes with the video.
 import type { ClipInfo, Frame, Ratio } from '../../media/clip/clip.js';
 import { allowedMisfit, nominalRate, resolutionOf, steadyRate } from '../../media/metadata/frame-rate.js';
 import type { VideoContainer } from '../job.js';
 import type { ExportRange, Outline } from './export-range.js';
 
-/** In the input file's seconds. */
+/** In the input's file time. */
 export interface Span {
   /** -Infinity keeps every packet, including those before time 0 that prime the decoder. */
   readonly start: number;
   readonly end: number;
-  /** Taken off every timestamp. */
+  /** Subtracted from every timestamp. */
   readonly shift: number;
 }
 
 export interface OutputClock {
   readonly frameRate: Ratio;
-  /** As far as the frames are known. Later ones may yet turn out uneven. */
+  /** The frames known so far have a constant rate. Later ones may not. */
   readonly isSteady: boolean;
-  /** A frame within `slack` seconds of a place at this rate is put there. It differs from `frameRate` where frames are missing. */
+  /**
+   * Frames within `slack` seconds of this rate's grid snap to it. It differs from `frameRate` if frames are missing.
+   */
   readonly grid: Ratio;
   readonly slack: number;
-  /** Ticks a second that hold every frame's time. */
+  /** Ticks per second, fine enough for every frame's time. */
   readonly timescale: number;
-  /** The first frame's time on the clip's clock, and in the output. */
+  /** The first frame's clip time. `outputStart` is its output time. */
   readonly firstTime: number;
   readonly outputStart: number;
-  /** Seconds, to the end of its last frame. Infinity for a pipe. */
+  /** The end of the last frame, or Infinity for a pipe. */
   readonly outputEnd: number;
   readonly span: Span;
 }
 
-/** A file that starts a moment late, to keep with its audio, stays so. A broadcast's clock is dropped. */
+/** A short start delay is kept, for audio sync. A longer one is a broadcast's clock, and is dropped. */
 const MAX_KEPT_DELAY = 1;
-/** In MP4 a delay is an empty edit, which editors show as a blank frame. One this short only makes way for priming. */
+/** In MP4 a delay is an empty edit, which editors show as a blank frame. A delay this short is only audio priming. */
 const MAX_PRIMING_DELAY = 0.05;
-/** A typed start that is this share of a frame late still means that frame. */
+/** A typed start time can be late by this fraction of a frame, and still select that frame. */
 const LATE_START = 0.01;
-/** Fine enough for a frame that strays from a steady rate. */
+/** Fine enough for frames that are off the grid. */
 const FINE_TIMESCALE = 90000;
 
-/** A stream that has been through Matroska has no finer times, whatever its clock. */
+/** A stream that has been through Matroska has millisecond precision, whatever its timescale. */
 const MILLISECONDS = 1000;
 
 type FrameClock = Omit<OutputClock, 'outputEnd' | 'span'>;
@@ -58,7 +60,7 @@ function pipeClock(frameRate: Ratio, start: number): FrameClock {
   };
 }
 
-/** Its frames have times of their own, and may stray from the rate. */
+/** Live frames have their own timestamps, which may be off the grid. */
 function liveClock({ frameRate, timescale }: ClipInfo, start: number): FrameClock {
   return {
     ...pipeClock(frameRate, start),
@@ -73,7 +75,7 @@ function keptDelay({ origin, container: source, audio }: ClipInfo, container: Vi
   return origin > 0 && origin < MAX_KEPT_DELAY && source !== 'mpegts' ? origin : 0;
 }
 
-/** Whether each of these times has a place of its own at a rate. */
+/** Whether every time is within `slack` of the rate's grid. */
 function liesOn(times: Float64Array, [frames, seconds]: Ratio, slack: number): boolean {
   const places = times.map((time) => ((time - times[0]) * frames) / seconds);
   return places.every((place) => (Math.abs(place - Math.round(place)) * seconds) / frames <= slack);
@@ -84,7 +86,7 @@ function listedClock(info: ClipInfo, { times, isComplete }: Outline, delay: numb
   const grid = steady ?? info.frameRate;
   const slack = allowedMisfit(grid[0] / grid[1], resolutionOf(times, info.timescale));
   const isOnGrid = steady !== null || liesOn(times, grid, slack);
-  // A delayed start need not lie on the rate's grid, nor need the frames that are not known yet.
+  // A delayed start can be off the grid, and so can frames that are not listed yet.
   const finest = delay > 0 ? FINE_TIMESCALE : isComplete ? 1 : Math.min(info.timescale, FINE_TIMESCALE);
   const timescale = isOnGrid ? grid[0] * Math.ceil(finest / grid[0]) : info.timescale;
   return {
@@ -110,7 +112,7 @@ export function planClock(
       ? liveClock(info, start)
       : pipeClock(info.frameRate, start);
   const shift = info.origin + clock.firstTime - clock.outputStart;
-  // Audio goes on past the clip's last frame, unless an edit list ends both.
+  // Audio continues past the last frame, unless an edit list ends both.
   const end = info.origin + (outline?.next ?? (!outline ? wantedEnd : info.trimmed ? outline.clipEnd : Infinity));
   const lastEnd = outline ? (outline.next ?? outline.clipEnd) : Infinity;
   return {
@@ -120,7 +122,7 @@ export function planClock(
   };
 }
 
-/** When a frame shows in the output. */
+/** A frame's time and duration in the output. */
 export function placeFrame(
   clock: OutputClock,
   frame: Pick<Frame, 'time' | 'duration'>,

@@ -1,11 +1,11 @@
-// The command line that does what the page is about to do.
+// Builds the command line that is equivalent to an export in the page.
 import { OPTION_NAMES, OPTIONS, flagOf, type Options } from '../../conversion/options.js';
 import type { VideoContainer } from '../job.js';
 import { withPreset } from './preset.js';
 
-export interface CommandSpec {
+interface CommandSpec {
   readonly inputs: readonly string[];
-  /** A file's name, or for several inputs a folder's. */
+  /** A file name, or a folder name for several inputs. */
   readonly output: string;
   readonly container: VideoContainer;
   readonly options: Options;
@@ -18,10 +18,10 @@ const QUOTES = {
 };
 
 const asPath = (name: string) => (name.startsWith('-') ? `./${name}` : name);
-/** To the microsecond, for a time, and never with an exponent. */
+/** Rounds to microseconds, which also avoids exponents. */
 const textOf = (value: unknown) => String(typeof value === 'number' ? Number(value.toFixed(6)) : value);
 
-/** What the preset would fill in is left to it. */
+/** Omits the options that the preset implies. */
 export function commandFor(
   { inputs, output, container, options, lut }: CommandSpec,
   shell: keyof typeof QUOTES,
@@ -33,13 +33,7 @@ export function commandFor(
     return OPTIONS[name].valueName ? [flagOf(name), textOf(value)] : [flagOf(name)];
   });
   const place = inputs.length > 1 ? ['--out-dir', asPath(output), '--format', container] : [asPath(output)];
-  const words = [
-    'nitshift',
-    'convert',
-    ...inputs.map(asPath),
-    ...place,
-    ...flags,
-    ...(lut ? ['--lut', asPath(lut)] : []),
-  ];
+  const lutFlag = lut ? ['--lut', asPath(lut)] : [];
+  const words = ['nitshift', 'convert', ...inputs.map(asPath), ...place, ...flags, ...lutFlag];
   return words.map((word) => (/^[\w./:-]+$/.test(word) ? word : QUOTES[shell](word))).join(' ');
 }

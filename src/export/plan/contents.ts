@@ -1,4 +1,4 @@
-// Gives each item of the inventory one fate, and gathers those that are kept for the writer. Pure.
+// Gives each inventory item a disposition, and collects the kept items for the muxer.
 import { isHdr } from '../../color/transfers.js';
 import { isDithered } from '../../conversion/conversion.js';
 import { TONE_CURVES } from '../../conversion/tone-curves.js';
@@ -54,7 +54,7 @@ function belongs({ id }: TrackInfo, { inventory, details }: Setting['info']): bo
   return inventory.programmes.find(({ number }) => number === details.programme)?.tracks.includes(id!) ?? true;
 }
 
-/** Those that go with the picture, in the order of `info.audio`. */
+/** The audio tracks of the video's programme, in the order of `info.audio`. */
 export const audioTracksOf = (info: Setting['info']): TrackInfo[] =>
   info.inventory.tracks.filter((track) => track.kind === 'audio' && belongs(track, info));
 
@@ -67,7 +67,7 @@ function checkChosenAudio({ info, options }: Setting): void {
   throw new UsageError('no-such-track', `This video has no audio track ${missing}. ${others}`);
 }
 
-/** MP4's roles have no name for these. */
+/** Describes the names and roles that the container cannot store. */
 function lostRoles({ roles = [], name }: TrackInfo, { container }: Setting): string | null {
   if (container === 'ts' && (name || roles.some((role) => !role.endsWith('Impaired'))))
     return ".ts cannot store the track's name or role. Use .mkv to keep them.";
@@ -104,7 +104,8 @@ export function planContents(setting: Setting): Contents {
   const chapters = planChapters(setting);
   const date = planDate(setting);
   const { items: viewingItems, viewing, display } = planViewing(setting);
-  const [trackItems, tagItems]: Item[][] = [[], []];
+  const trackItems: Item[] = [];
+  const tagItems: Item[] = [];
 
   const settle = (track: TrackInfo, action: Disposition): KeptTrack | null => {
     const name = `${trackTitle(track)} (${describeTrack(track, inventory)})`;
@@ -125,38 +126,26 @@ export function planContents(setting: Setting): Contents {
     return { info: track, details, tags: tags.kept };
   };
   const unplaced = withoutPlace(setting);
-  /** Tracks of other programmes, and all that the output has no place for, are settled here. */
+  const howToChoose = (flag: string) => (audience === 'cli' ? `use ${flag}` : 'choose it in the Clip panel');
+  /** The tracks of one kind that remain after dropping other programmes' and those that the output cannot store. */
   const candidates = (wanted: TrackInfo['kind']) =>
     inventory.tracks.filter((track) => {
       if (track.kind !== wanted) return false;
-      const way =
-        audience === 'cli'
-          ? 'To convert that programme, use --programme.'
-          : 'To convert that programme, choose it in the Clip panel.';
-      if (!belongs(track, info)) settle(track, omitted('It belongs to another programme.', way));
-      else if (!unplaced || wanted === 'video' || (wanted === 'audio' && container !== 'y4m')) return true;
-      else
-        settle(
-          track,
-          options.audio === 'none' && wanted === 'audio'
-            ? ({ ...unplaced, isExpected: true } as Disposition)
-            : unplaced,
-        );
+      const isAudio = wanted === 'audio';
+      if (!belongs(track, info)) {
+        const way = `To convert that programme, ${howToChoose('--programme')}.`;
+        settle(track, omitted('It belongs to another programme.', way));
+      } else if (!unplaced || wanted === 'video' || (isAudio && container !== 'y4m')) return true;
+      else settle(track, isAudio && options.audio === 'none' ? omitted(unplaced.reason, unplaced.way) : unplaced);
       return false;
     });
 
   const [video] = candidates('video').flatMap((track) => {
-    const way =
-      audience === 'cli'
-        ? 'To convert this one, use --video-track.'
-        : 'To convert this one, choose it in the Clip panel.';
-    const isUsed = track.number === info.videoTrack;
-    return (
-      settle(
-        track,
-        isUsed ? videoDisposition(setting) : omitted('Only one video track is converted at a time.', way),
-      ) ?? []
+    const unused = omitted(
+      'Only one video track is converted at a time.',
+      `To convert this one, ${howToChoose('--video-track')}.`,
     );
+    return settle(track, track.number === info.videoTrack ? videoDisposition(setting) : unused) ?? [];
   });
 
   const audio = candidates('audio').flatMap((track) => {
@@ -182,7 +171,7 @@ export function planContents(setting: Setting): Contents {
     const lost = isTold
       ? omitted('The data that it carries is left out.', KEEP_THE_SOURCE)
       : leftOut('Timed data tracks cannot be copied.', KEEP_THE_SOURCE);
-    // What it holds is written anew, so its own tags go with it.
+    // Its content is written afresh, so its own tags are not listed.
     settle({ ...track, tags: {} }, holdsKept ? COPIED : lost);
   }
 
@@ -190,18 +179,16 @@ export function planContents(setting: Setting): Contents {
   const attachments: TrackInfo[] = [];
   let bytes = 0;
   for (const track of candidates('attachment')) {
-    if (!settle(track, planAttachment(track, { losesSubtitles, bytes }, setting))) continue;
+    if (!settle(track, planAttachment(track, losesSubtitles, bytes, setting))) continue;
     attachments.push(track);
     bytes += track.bytes ?? 0;
   }
 
   const repeats = { timecode: timecode?.item, creation_time: date ?? undefined };
   const tags = planTags({ tags: inventory.tags, storedTags: info.details.storedTags, key: '', repeats }, setting);
+  const reason = container === 'ts' ? 'The output is programme 1, with no name.' : 'Only MPEG-TS has programmes.';
   const programmes = inventory.programmes.map((programme) => ({
-    ...omitted(
-      container === 'ts' ? 'The output is programme 1, with no name.' : 'Only MPEG-TS has programmes.',
-      KEEP_THE_SOURCE,
-    ),
+    ...omitted(reason, KEEP_THE_SOURCE),
     key: `programme ${programme.number}`,
     name: programmeTitle(programme),
     group: 'programme',

@@ -1,4 +1,4 @@
-// A plan in words: all of it for the dialog and a dry run, and its warnings for an export that runs.
+// Describes a plan: in full for the dialog and dry runs, and as warnings for a real export.
 import type { Code } from '../../codes.js';
 import { STILL_FORMATS, type StillFormat } from '../../conversion/still-formats.js';
 import { warning, type Diagnostic } from '../../errors.js';
@@ -12,16 +12,19 @@ import { isSystemCodec } from './formats.js';
 import type { VideoPlan } from './video.js';
 
 const HEADINGS = { 're-encoded': 'Re-encoded', copied: 'Copied', 'left out': 'Left out' };
-/** Groups whose items are named after one noun. A track names itself. */
+/** Groups that are listed with a count. Tracks are listed by name only. */
 const COUNTED = ['tag', 'chapter', 'programme'];
 const MAX_NAMED = 8;
 
 function listOf(items: Item[]): string {
   const groups = new Map<string | Item, Set<string>>();
-  for (const item of items)
-    groups.set(item.group ?? item, (groups.get(item.group ?? item) ?? new Set<string>()).add(item.name));
-  const lists = [...groups].map(([group, { size }]) => {
-    const names = [...groups.get(group)!].slice(0, MAX_NAMED).join(', ');
+  for (const item of items) {
+    const group = item.group ?? item;
+    groups.set(group, (groups.get(group) ?? new Set<string>()).add(item.name));
+  }
+  const lists = [...groups].map(([group, all]) => {
+    const { size } = all;
+    const names = [...all].slice(0, MAX_NAMED).join(', ');
     const list = size > MAX_NAMED ? `${names} and ${size - MAX_NAMED} more` : names;
     return typeof group === 'string' && COUNTED.includes(group) ? `${plural(size, group)} (${list})` : list;
   });
@@ -40,14 +43,15 @@ function warningCodeOf(item: Item): Code | undefined {
   return TRACK_KINDS.some((kind) => kind === item.group) ? 'track-dropped' : 'metadata-dropped';
 }
 
-/** Items that share a fate and its reason share a row. */
-export function dispositionRows(items: readonly Item[]): PlanRow[] {
+/** Items with the same action and reason share a row. */
+function dispositionRows(items: readonly Item[]): PlanRow[] {
   return Object.entries(HEADINGS).flatMap(([action, heading]) => {
     const alike = new Map<string, Item[]>();
     for (const item of items.filter((one) => one.action === action)) {
       const ending = endingOf(item);
-      if (!alike.has(ending)) alike.set(ending, []);
-      alike.get(ending)!.push(item);
+      const same = alike.get(ending) ?? [];
+      same.push(item);
+      alike.set(ending, same);
     }
     return [...alike].map(([ending, all]) => ({
       heading,
@@ -82,10 +86,7 @@ export function planRows(plan: VideoPlan, info: ClipInfo, exportRange: ExportRan
   const codecs = `${label(conversion.source.transfer)} ${label(info.codec)} is decoded by ${PROGRAM_LABELS[decoder]}, and the output is encoded by ${PROGRAM_LABELS[encoder.by]}${plan.isLive && encoder.by !== 'browser' && isSystemCodec(plan.codec) ? ', for low delay' : ''}.`;
   return [
     { heading: 'Time', text: timeInWords(plan, exportRange) },
-    {
-      heading: 'Codecs',
-      text: codecs + (isRemuxed ? ' ffmpeg reads the tracks that nitshift cannot.' : ''),
-    },
+    { heading: 'Codecs', text: codecs + (isRemuxed ? ' ffmpeg reads the tracks that nitshift cannot.' : '') },
     ...dispositionRows(plan.items),
     ...plan.warnings.map(({ code, message }) => ({ heading: 'Note', text: message, code })),
   ];

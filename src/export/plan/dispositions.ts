@@ -1,4 +1,4 @@
-// What becomes of one thing that the input holds, and what each part of the plan decides that from.
+// The disposition of one item of the input, and the context that the planners share.
 import type { Audience } from '../../conversion/advice.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import type { Framing } from '../../conversion/framing.js';
@@ -11,46 +11,50 @@ import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
 import type { BrowserCodec } from './formats.js';
 
-/** Reasons, ways and remarks are whole sentences. What `isExpected` is in the plan, but is worth no warning. */
+interface LeftOut {
+  readonly action: 'left out';
+  readonly reason: string;
+  /** How to keep the item. */
+  readonly way: string;
+  /** List it in the plan, but do not warn. */
+  readonly isExpected?: boolean;
+}
+
+/** `reason`, `hint` and `caveat` are full sentences. */
 export type Disposition =
   | { readonly action: 'copied'; readonly remark?: string }
   | { readonly action: 're-encoded'; readonly as: string; readonly remark?: string; readonly isExpected?: boolean }
-  | { readonly action: 'left out'; readonly reason: string; readonly way: string; readonly isExpected?: boolean };
+  | LeftOut;
 
 export type Item = Disposition & {
-  /** Which thing: "audio 2", "chapter 1", "tag title", "audio 2 tag title", "timecode". */
+  /** Identifies the item: "audio 2", "chapter 1", "tag title", "audio 2 tag title", "timecode". */
   readonly key: string;
-  /** As it is shown. Items of one `group` that share a fate are listed together. */
+  /** The display name. Items with the same `group` and disposition are listed together. */
   readonly name: string;
   readonly group?: string;
 };
 
 export const COPIED: Disposition = { action: 'copied' };
-export const leftOut = (reason: string, way: string): Disposition => ({ action: 'left out', reason, way });
-export const omitted = (reason: string, way: string): Disposition => ({
-  action: 'left out',
-  reason,
-  way,
-  isExpected: true,
-});
+export const leftOut = (reason: string, way: string): LeftOut => ({ action: 'left out', reason, way });
+export const omitted = (reason: string, way: string): LeftOut => ({ ...leftOut(reason, way), isExpected: true });
 export const isKept = ({ action }: Disposition): boolean => action !== 'left out';
 
 export const KEEP_THE_SOURCE = 'Keep the source file if you need it.';
 const NOT_IN_Y4M = leftOut('Y4M stores only video.', 'Use .mkv or .mov.');
 const NOT_IN_A_STREAM = leftOut('Stream outputs carry only video and audio.', 'Use .mkv or .mov.');
 
-/** The fate of all that is neither picture nor sound, in the outputs that have no place for it. */
-export const withoutPlace = ({ container, isStreamed }: Setting): Disposition | null =>
+/** The disposition of everything but video and audio, if the output cannot store it. */
+export const withoutPlace = ({ container, isStreamed }: Setting): LeftOut | null =>
   container === 'y4m' ? NOT_IN_Y4M : isStreamed ? NOT_IN_A_STREAM : null;
 
-/** What trying has shown of this browser, and of the remuxer. */
+/** The results of probing this browser's codecs and running the remuxer. */
 export interface Findings {
-  /** The numbers of the audio tracks that can be decoded here. */
+  /** The numbers of the decodable audio tracks. */
   readonly decodable: readonly number[];
   readonly encodesOpus: boolean;
-  /** Of those that were tried, the ones whose encoder takes the output's size, and keeps a ramp. */
+  /** The tested encoders that support the output size and pass the ramp test. */
   readonly browserCodecs?: readonly BrowserCodec[];
-  /** Once it has run, by a track's key: what it gave, or why it could not. */
+  /** After the remuxer has run: each track's result or error message, by `keyOf`. */
   readonly remuxed?: Readonly<Record<string, { readonly channels?: number } | string>>;
 }
 
@@ -61,7 +65,7 @@ export interface Setting {
   readonly codec: VideoCodec;
   readonly conversion: Conversion;
   readonly framing: Framing;
-  /** What the picture gets if the browser's encoder turns out not to keep its chroma format. */
+  /** Used if the browser's encoder fails to preserve the chroma format. */
   readonly fallbackChroma: Chroma | null;
   readonly usesLut: boolean;
   readonly clock: OutputClock;
@@ -76,7 +80,7 @@ export const keyOf = ({ kind, number }: Pick<TrackInfo, 'kind' | 'number'>): str
 export const detailsOf = (track: TrackInfo, { info }: Pick<Setting, 'info'>): TrackDetails =>
   info.details.tracks[info.inventory.tracks.indexOf(track)] ?? {};
 
-/** For a track that only the remuxer reads: its fate if that cannot be had, else null. */
+/** For a track that needs the remuxer: why it is left out, or null if it can be remuxed. */
 export function withoutRemuxer(
   track: TrackInfo,
   why: string,
@@ -97,14 +101,13 @@ export function withoutRemuxer(
       `${why} ffmpeg cannot extract it across this file's timestamp discontinuities.`,
       'Convert each of the joined recordings separately.',
     );
-  return leftOut(
-    why,
+  const way =
     audience === 'cli'
       ? 'Install ffmpeg, or set NITSHIFT_FFMPEG.'
-      : 'To keep it, use the command line with ffmpeg installed.',
-  );
+      : 'To keep it, use the command line with ffmpeg installed.';
+  return leftOut(why, way);
 }
 
-/** The remuxer reads a file as it is stored, and only the clock of a transport stream that we read is mended for it. */
+/** The remuxer sees the stored timestamps. Discontinuities are removed for it only in MPEG-TS that nitshift demuxes. */
 export const hasUncorrectedTimestamps = ({ container, details }: ClipInfo): boolean =>
   details.hasDiscontinuities && (container !== 'mpegts' || details.demuxer !== undefined);

@@ -1,4 +1,4 @@
-// Who encodes the pictures, and to what aim. Pure, so that a call is checked before any work.
+// Chooses the video encoder. Pure, so that the options can be checked before any work starts.
 import { isWithinLevels } from '../../codecs/hevc/levels.js';
 import type { Audience } from '../../conversion/advice.js';
 import { isEven } from '../../conversion/framing.js';
@@ -17,43 +17,38 @@ export type EncoderChoice =
   | {
       readonly by: 'browser';
       readonly codec: BrowserCodec;
-      /** To use if the encoder turns out not to keep the target's chroma format. */
+      /** Used if the encoder fails to preserve the target's chroma format. */
       readonly fallbackChroma: Chroma | null;
     };
 
-/** Above 1440p, an encoder's frames are most of an export's memory. */
+/** Above 1440p, the encoder's frames dominate an export's memory. */
 export const isLarge = ({ width, height }: Size): boolean => width * height > 2560 * 1440;
 
-const isOnlyOurs = (codec: VideoCodec) => codec === 'y4m' || isProres(codec);
+const conflict = (message: string) => new UsageError('conflicting-options', message);
 
 export function checkEncoding(codec: VideoCodec, { encoder = 'auto', quality, bitrate, lowDelay }: Options): void {
   const { name } = FORMATS[codec];
-  if (bitrate && quality) throw new UsageError('conflicting-options', 'Use --quality or --bitrate, not both.');
+  if (bitrate && quality) throw conflict('Use --quality or --bitrate, not both.');
   if (bitrate && !hasQuality(codec))
-    throw new UsageError(
-      'conflicting-options',
-      `--bitrate does not apply to ${name}. Remove it, or use --codec hevc, h264 or vp9.`,
-    );
+    throw conflict(`--bitrate does not apply to ${name}. Remove it, or use --codec hevc, h264 or vp9.`);
   if (codec === 'hevc') {
     if (lowDelay && encoder !== 'auto' && encoder !== 'builtin')
-      throw new UsageError('conflicting-options', '--low-delay needs the built-in encoder. Use --encoder builtin.');
+      throw conflict('--low-delay needs the built-in encoder. Use --encoder builtin.');
     return;
   }
-  if (lowDelay) throw new UsageError('conflicting-options', `--low-delay does not apply to ${name}. Use --codec hevc.`);
-  const able = codec === 'h264' ? ['browser', 'ffmpeg'] : [isOnlyOurs(codec) ? 'builtin' : 'browser'];
-  if (encoder !== 'auto' && !able.includes(encoder)) {
-    const ways = `Use --encoder ${able.join(' or ')}, or --codec hevc.`;
-    throw new UsageError('conflicting-options', `--encoder ${encoder} cannot encode ${name}. ${ways}`);
-  }
+  if (lowDelay) throw conflict(`--low-delay does not apply to ${name}. Use --codec hevc.`);
+  const able = codec === 'h264' ? ['browser', 'ffmpeg'] : [codec === 'y4m' || isProres(codec) ? 'builtin' : 'browser'];
+  if (encoder !== 'auto' && !able.includes(encoder))
+    throw conflict(`--encoder ${encoder} cannot encode ${name}. Use --encoder ${able.join(' or ')}, or --codec hevc.`);
 }
 
-/** Whether these options leave HEVC or H.264 to that encoder, if it is there. */
+/** Whether the options permit this encoder for HEVC or H.264. */
 export function allows({ codec, encoder = 'auto', lowDelay }: Options, which: 'ffmpeg' | 'browser'): boolean {
   return isSystemCodec(codec) && !lowDelay && (encoder === 'auto' || encoder === which);
 }
 
 interface Situation {
-  /** The output's. */
+  /** The output size. */
   readonly size: Size;
   readonly isLive?: boolean;
   readonly options: Options;
@@ -67,11 +62,8 @@ function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderC
   const { name } = FORMATS[codec];
   const sides = formatSize(size);
   if (!isEven(size)) {
-    const ways = 'Crop it to an even size, or use a preset, VP9 or ProRes.';
-    throw new InputError(
-      'odd-size',
-      `${name} 4:2:0 needs an even width and height, and the picture is ${sides}. ${ways}`,
-    );
+    const message = `${name} 4:2:0 needs an even width and height, and the picture is ${sides}. Crop it to an even size, or use a preset, VP9 or ProRes.`;
+    throw new InputError('odd-size', message);
   }
   const tooLarge = () =>
     new InputError(
@@ -79,7 +71,8 @@ function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderC
       `${name} supports at most 8192×4352, and the picture is ${sides}. Scale it down to fit, or use ProRes.`,
     );
   if (codec === 'h264' && !isWithinH264Levels(size)) throw tooLarge();
-  // At 4K x265 alone takes 2.2 GB, and 1.3 with its shortest lookahead. Ours takes under 1, and codes as well.
+  // At 4K, x265 uses 2.2 GB (1.3 GB with its shortest lookahead). The built-in encoder uses under 1, and compresses as
+  // well.
   const isTooHeavy =
     codec === 'hevc' && options.encoder !== 'ffmpeg' && !isLive && isLarge(size) && isWithinLevels(size);
   if (allows(options, 'ffmpeg') && capabilities.systemCodecs.includes(codec) && !isTooHeavy)
@@ -88,16 +81,13 @@ function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderC
     return { by: 'browser', codec, fallbackChroma: null };
   if (codec === 'h264') {
     const way = audience === 'cli' ? 'Use ffmpeg, with libx264' : 'Use Chrome, Edge or the command line';
-    throw new InputError(
-      'encoder-unavailable',
-      `This browser has no H.264 encoder that works at ${sides}. ${way}, or export HEVC.`,
-    );
+    const message = `This browser has no H.264 encoder that works at ${sides}. ${way}, or export HEVC.`;
+    throw new InputError('encoder-unavailable', message);
   }
-  if (options.encoder === 'browser')
-    throw new InputError(
-      'encoder-unavailable',
-      `This browser has no 10-bit HEVC encoder that works at ${sides}. Use --encoder builtin.`,
-    );
+  if (options.encoder === 'browser') {
+    const message = `This browser has no 10-bit HEVC encoder that works at ${sides}. Use --encoder builtin.`;
+    throw new InputError('encoder-unavailable', message);
+  }
   if (!isWithinLevels(size)) throw tooLarge();
   return { by: 'builtin' };
 }
@@ -106,7 +96,7 @@ export function chooseEncoder(codec: VideoCodec, mayChangeChroma: boolean, situa
   checkEncoding(codec, situation.options);
   if (isSystemCodec(codec)) return chooseAmongEncoders(codec, situation);
   if (codec === 'y4m' || isProres(codec)) return { by: 'builtin' };
-  // Lossless must not drop samples, and the others are for players, which expect 4:2:0.
+  // Lossless must not drop samples. The other codecs are for players, which expect 4:2:0.
   const fallbackChroma = codec === 'vp9-lossless' ? '444' : '420';
   return { by: 'browser', codec, fallbackChroma: mayChangeChroma ? fallbackChroma : null };
 }

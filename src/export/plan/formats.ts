@@ -1,4 +1,4 @@
-// Which codecs, containers, depths and chroma formats go together. Pure, so that a call is checked before any work.
+// The valid combinations of codec, container, depth and chroma format.
 import type { Options } from '../../conversion/options.js';
 import { UsageError } from '../../errors.js';
 import type { Chroma } from '../../picture/picture.js';
@@ -8,7 +8,7 @@ import type { Quality, SystemCodec, VideoCodec, VideoContainer } from '../job.js
 interface Format {
   readonly name: string;
   readonly purpose: string;
-  /** In each list, the first is the default. */
+  /** In each list, the first entry is the default. */
   readonly containers: readonly VideoContainer[];
   readonly depths: readonly (8 | 10 | 12 | 16)[];
   readonly chromas: readonly Chroma[];
@@ -61,12 +61,11 @@ export const FORMATS: Record<VideoCodec, Format> = {
   },
 };
 
-/** Those that a browser may have an encoder for. */
 export type BrowserCodec = 'vp9' | 'vp9-lossless' | 'hevc' | 'h264';
 
 export const isSystemCodec = (codec?: VideoCodec): codec is SystemCodec => codec === 'hevc' || codec === 'h264';
 
-/** Those that are given a quality or a bit rate. */
+/** Whether the codec takes a quality or a bit rate. */
 export const hasQuality = (codec: VideoCodec): boolean => codec === 'vp9' || isSystemCodec(codec);
 
 export const isProres = (codec: VideoCodec): codec is 'prores' | 'prores4444' => codec.startsWith('prores');
@@ -76,7 +75,7 @@ export const CONTAINERS: readonly VideoContainer[] = ['mp4', 'webm', 'mkv', 'mov
 export type MuxedContainer = Exclude<VideoContainer, 'y4m'>;
 export const isMatroska = (container: string): boolean => container === 'mkv' || container === 'webm';
 
-/** The containers in which each choice of audio can be had. The others go with any. */
+/** The containers that support each audio option. Options that are not listed work with any. */
 export const AUDIO_CONTAINERS: Partial<Record<NonNullable<Options['audio']>, readonly VideoContainer[]>> = {
   copy: ['mp4', 'mov', 'mkv', 'webm', 'ts', 'm3u8'],
   aac: ['mp4', 'mov', 'mkv', 'ts', 'm3u8'],
@@ -91,7 +90,7 @@ const DEFAULT_CODECS: Partial<Record<VideoContainer, VideoCodec>> = {
   m3u8: 'hevc',
 };
 
-/** The codec to use, or an error that says what would work. */
+/** Throws an error that lists the alternatives if the options do not fit the codec. */
 export function chooseCodec(container: VideoContainer, options: Options): VideoCodec {
   const codec = options.codec ?? DEFAULT_CODECS[container] ?? 'vp9';
   const { name, containers, depths, chromas } = FORMATS[codec];
@@ -100,11 +99,9 @@ export function chooseCodec(container: VideoContainer, options: Options): VideoC
   const isForBroadcast = container === 'ts' || container === 'm3u8';
   if (isForBroadcast && !isSystemCodec(codec))
     throw fail(`cannot be stored in .${container}`, ['--codec hevc', 'h264']);
+  const extensions = (list: readonly VideoContainer[]) => list.map((one) => `.${one}`);
   if (!isForBroadcast && !containers.includes(container))
-    throw fail(
-      `cannot be stored in .${container}`,
-      containers.map((other) => `.${other}`),
-    );
+    throw fail(`cannot be stored in .${container}`, extensions(containers));
   if (options.outDepth && !depths.includes(options.outDepth))
     throw fail(`does not support ${options.outDepth} bits`, depths);
   if (options.outChroma && !chromas.includes(options.outChroma))
@@ -121,12 +118,12 @@ export function chooseCodec(container: VideoContainer, options: Options): VideoC
   if (holders && !holders.includes(container))
     throw new UsageError(
       'incompatible-format',
-      `--audio ${options.audio} is not supported in .${container}. Use ${holders.map((other) => `.${other}`).join(' or ')}, or --audio auto.`,
+      `--audio ${options.audio} is not supported in .${container}. Use ${extensions(holders).join(' or ')}, or --audio auto.`,
     );
   return codec;
 }
 
-/** The options with the codec's own depth and chroma filled in, and H.264's transfer. */
+/** Fills in the codec's default depth and chroma format, and SDR for H.264. */
 export function optionsFor(codec: VideoCodec, options: Options, sourceChroma: Chroma): Options {
   const { depths, chromas } = FORMATS[codec];
   const outChroma = options.outChroma ?? (chromas.includes(sourceChroma) ? sourceChroma : chromas[0]);
@@ -134,5 +131,5 @@ export function optionsFor(codec: VideoCodec, options: Options, sourceChroma: Ch
   return { ...options, to, outChroma, outDepth: options.outDepth ?? depths[0] };
 }
 
-/** Of our own encoder. `high` keeps a phone's clip near its own size. */
+/** For the built-in encoder. `high` keeps a phone clip near its original size. */
 export const HEVC_QPS: Record<Quality, number> = { best: 17, high: 22, medium: 28, small: 34 };

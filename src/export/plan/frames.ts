@@ -1,4 +1,4 @@
-// Which frames a selection means, and whether they fit. Pure.
+// Resolves a frame selection to times, and checks that the frames fit the output.
 import { InputError, UsageError, warning, type Diagnostic } from '../../errors.js';
 import { SAME_TIME } from '../../media/clip/clip.js';
 import { formatTime } from '../../wording.js';
@@ -6,28 +6,26 @@ import type { FramesTask, Selection } from '../job.js';
 import type { Total } from '../progress.js';
 import { checkNotEmpty, type ExportRange, type Outline } from './export-range.js';
 
-/** The limits of a ZIP without its 64-bit extension, with room left for its directory. */
+/** The limits of a ZIP without ZIP64, leaving room for its directory. */
 export const MAX_ZIP_BYTES = 4.2e9;
 export const MAX_ZIP_FILES = 65535;
 
 export function zipTooLarge(): InputError {
-  return new InputError(
-    'limit-exceeded',
-    `A ZIP is limited to 4.2 GB and ${MAX_ZIP_FILES} files. Export fewer frames, or export to a folder from the command line.`,
-  );
+  const message = `A ZIP is limited to 4.2 GB and ${MAX_ZIP_FILES} files. Export fewer frames, or export to a folder from the command line.`;
+  return new InputError('limit-exceeded', message);
 }
 
 export interface FramesPlan {
-  /** A count or an interval has become rising times, except for a pipe. */
+  /** A count or an interval is resolved to sorted times, except for a pipe. */
   readonly selection: Selection;
   readonly total: Total;
   readonly warnings: Diagnostic[];
 }
 
-/** Frames are aimed at by this share of one after their start, so that a rounded timestamp does not give the one before. */
+/** Aim this far into a frame, so that a rounded timestamp does not select the previous one. */
 const INTO_FRAME = 1 / 4;
 
-/** The first, the last, and the rest between them. */
+/** Includes the first and the last frame. */
 export function evenlySpaced({ times, isComplete, total, next, clipEnd }: Outline, count: number): number[] {
   const end = next ?? clipEnd;
   const timeOf = (index: number) =>
@@ -65,7 +63,7 @@ function select(selection: Selection, outline: Outline): { selection: Selection;
   return { selection: { at: times }, total: { frames: times.length, isExact: true } };
 }
 
-/** A pipe's frames are selected as they come. */
+/** A pipe's frames are selected as they arrive. */
 export function planFrames({ selection, pairs, bundle }: FramesTask, exportRange: ExportRange): FramesPlan {
   if (!exportRange.outline) return { selection, total: null, warnings: [] };
   if (!('at' in selection)) checkNotEmpty(exportRange);

@@ -1,9 +1,11 @@
-// The lowest level of H.264's High profile that holds a stream (ITU-T H.264, A.3.2). Old devices refuse a needlessly high one.
+// The lowest H.264 High profile level for a stream (ITU-T H.264, A.3.2). Old devices reject a needlessly high level.
 import type { Size } from '../../picture/picture.js';
 import type { RateTarget } from '../job.js';
 import { targetBitrate } from './rates.js';
 
-/** Table A-1: `level_idc`, MaxMBPS, MaxFS, MaxBR and MaxCPB. Lower levels allow too few bits, and no decoder stops at them. */
+/**
+ * Table A-1: `level_idc`, MaxMBPS, MaxFS, MaxBR, MaxCPB. Lower levels allow too few bits, and no decoder needs them.
+ */
 // prettier-ignore
 const LIMITS = [
   [30, 40500, 1620, 10000, 10000], [31, 108000, 3600, 14000, 14000], [32, 216000, 5120, 20000, 20000],
@@ -13,10 +15,10 @@ const LIMITS = [
 ];
 /** Table A-2's `cpbBrVclFactor`. */
 const BITS_PER_UNIT = 1250;
-/** Room for hard scenes, over the average. */
+/** Headroom over the average bit rate, for complex scenes. */
 const PEAK_SHARE = 2;
 
-export interface H264Level {
+interface H264Level {
   readonly idc: number;
   readonly maxBitrate: number;
   readonly bufferBits: number;

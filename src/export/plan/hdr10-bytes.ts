@@ -1,9 +1,9 @@
-// HDR10 metadata as SEI messages, MP4 boxes and PNG chunks lay it out.
+// Serializes HDR10 metadata for SEI messages, MP4 boxes and PNG chunks.
 import { ST_2086 } from '../../media/bitstream/facts.js';
 import type { Hdr10, MasteringDisplay } from './hdr10.js';
 import { bigEndian } from '../../bytes/bytes.js';
 
-/** PNG has the primaries as red, green, blue; MP4 and SEI as green, blue, red. */
+/** PNG orders the primaries red, green, blue. MP4 and SEI use green, blue, red. */
 export function masteringBytes(
   { chromaticities, peakNits, blackNits }: MasteringDisplay,
   order: 'rgb' | 'gbr',
@@ -16,5 +16,5 @@ export function masteringBytes(
   ];
 }
 
-/** In whole nits, as MP4 and SEI have it. */
+/** In whole nits, for MP4 and SEI. */
 export const lightLevelBytes = ({ maxCll, maxFall }: Hdr10): number[] => bigEndian(2, maxCll, maxFall);

@@ -22,12 +22,12 @@ export interface Hdr10 extends MasteringDisplay {
   readonly maxFall: number;
 }
 
-/** The conversion's own black is 0, which readers take for "unknown"; this is the least that the field holds. */
+/** The smallest value that the field can store. The true black level is 0, which readers treat as unknown. */
 const BLACK_NITS = 0.0001;
 
 const chromaticitiesOf = (primaries: Primaries) => [...CHROMATICITIES[primaries], ...D65];
 
-/** The source's, where PQ light passes unchanged. What a LUT does to the light is not known. */
+/** The source's mastering display, if PQ light passes through unchanged. A LUT's effect on light is unknown. */
 export function keptDisplay(conversion: Conversion, tags: Tags, usesLut: boolean): MasteringDisplay | null {
   const { masteringPeak: peakNits, masteringBlack, masteringChromaticities: stated } = tags;
   if (usesLut || !isAbsolute(conversion.target) || !keepsLight(conversion)) return null;
@@ -55,17 +55,9 @@ function ownDisplay(conversion: Conversion): MasteringDisplay {
 export const displayOf = (conversion: Conversion, kept: MasteringDisplay | null): MasteringDisplay | null =>
   isAbsolute(conversion.target) ? (kept ?? ownDisplay(conversion)) : null;
 
-export function hdr10Of(
-  conversion: Conversion,
-  { maxCll, maxFall }: Tally,
-  kept: MasteringDisplay | null,
-): Hdr10 | null {
+export function hdr10Of(conversion: Conversion, tally: Tally, kept: MasteringDisplay | null): Hdr10 | null {
   const display = displayOf(conversion, kept);
-  if (!display) return null;
-  return {
-    ...display,
-    // 0 would mean "unknown".
-    maxCll: Math.max(Math.round(maxCll), 1),
-    maxFall: Math.max(Math.round(maxFall), 1),
-  };
+  // 0 would mean "unknown".
+  const level = (nits: number) => Math.max(Math.round(nits), 1);
+  return display && { ...display, maxCll: level(tally.maxCll), maxFall: level(tally.maxFall) };
 }

@@ -1,24 +1,22 @@
-// What an output will lack, in words for the user.
+// Warnings about what an output loses.
 import type { Conversion, Target } from '../../conversion/conversion.js';
 import { warning, type Diagnostic } from '../../errors.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { formatBitrate, label } from '../../wording.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
-import { FORMATS, isProres, isSystemCodec } from './formats.js';
+import { FORMATS, isMatroska, isProres, isSystemCodec } from './formats.js';
 
 export function droppedMetadata({ dolbyVision, hdr10Plus }: ClipInfo, conversion: Conversion | null): Diagnostic[] {
   const kinds = [...(dolbyVision ? ['Dolby Vision'] : []), ...(hdr10Plus ? ['HDR10+'] : [])];
   const picture = conversion?.source.matrix === 'dolbyVision' ? 'decoded Dolby Vision picture' : 'base layer';
-  return kinds.map((kind) =>
-    warning(
-      'dynamic-metadata-dropped',
-      `The ${kind} metadata is dropped, because it would not match the converted video. The ${picture} is converted.`,
-    ),
-  );
+  return kinds.map((kind) => {
+    const message = `The ${kind} metadata is dropped, because it would not match the converted video. The ${picture} is converted.`;
+    return warning('dynamic-metadata-dropped', message);
+  });
 }
 
-/** Those that can be said before the export starts. */
+/** The losses that are known before the export starts. */
 export function losses(
   info: ClipInfo,
   codec: VideoCodec,
@@ -28,20 +26,12 @@ export function losses(
   const { rotation } = conversion;
   const warnings = droppedMetadata(info, conversion);
   if ((container === 'y4m' || container === 'ts') && (rotation || info.flip)) {
-    warnings.push(
-      warning(
-        'rotation-dropped',
-        `${container === 'ts' ? 'MPEG-TS' : 'Y4M'} cannot store rotation, so the video is written unrotated. To display it correctly, rotate it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`,
-      ),
-    );
+    const message = `${container === 'ts' ? 'MPEG-TS' : 'Y4M'} cannot store rotation, so the video is written unrotated. To display it correctly, rotate it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`;
+    warnings.push(warning('rotation-dropped', message));
   }
   if (info.fieldOrder && codec !== 'y4m' && !isProres(codec)) {
-    warnings.push(
-      warning(
-        'coded-progressive',
-        `The video is interlaced, but ${FORMATS[codec].name} is encoded as progressive frames, without deinterlacing. ${container === 'ts' ? '.ts does not record' : 'Only the container records'} the field order.`,
-      ),
-    );
+    const message = `The video is interlaced, but ${FORMATS[codec].name} is encoded as progressive frames, without deinterlacing. ${container === 'ts' ? '.ts does not record' : 'Only the container records'} the field order.`;
+    warnings.push(warning('coded-progressive', message));
   }
   return warnings;
 }
@@ -49,9 +39,8 @@ export function losses(
 export function lostTimes(container: VideoContainer, { isSteady, frameRate }: OutputClock): Diagnostic[] {
   if (container !== 'y4m' || isSteady) return [];
   const rate = (frameRate[0] / frameRate[1]).toFixed(3);
-  return [
-    warning('timestamps-dropped', `Y4M has no timestamps, so the variable frame rate becomes a constant ${rate} fps.`),
-  ];
+  const message = `Y4M has no timestamps, so the variable frame rate becomes a constant ${rate} fps.`;
+  return [warning('timestamps-dropped', message)];
 }
 
 const MAX_RATE_MISS = 0.1;
@@ -68,12 +57,8 @@ export function missedRate(
       : codec === 'hevc'
         ? 'The built-in encoder keeps closer to the target.'
         : 'This encoder can miss the target on short or changing clips, or if the target is too high or too low for the video.';
-  return [
-    warning(
-      'bitrate-missed',
-      `The video bit rate is ${formatBitrate(got)}, not the requested ${formatBitrate(bitrate)}. ${why}`,
-    ),
-  ];
+  const message = `The video bit rate is ${formatBitrate(got)}, not the requested ${formatBitrate(bitrate)}. ${why}`;
+  return [warning('bitrate-missed', message)];
 }
 
 export function lostSiting(
@@ -82,12 +67,8 @@ export function lostSiting(
   { chroma, siting, depth }: Target,
 ): Diagnostic[] {
   const isDefault = chroma === '444' || siting === 'left' || (siting === 'topleft' && chroma === '422');
-  const isMarked = ['mkv', 'webm'].includes(container) || isSystemCodec(codec) || (codec === 'y4m' && depth === 8);
+  const isMarked = isMatroska(container) || isSystemCodec(codec) || (codec === 'y4m' && depth === 8);
   if (isDefault || isMarked) return [];
-  return [
-    warning(
-      'siting-not-stored',
-      `The chroma siting is ${label(siting)}, but most programs cannot read that from this format. Use .mkv to record it.`,
-    ),
-  ];
+  const message = `The chroma siting is ${label(siting)}, but most programs cannot read that from this format. Use .mkv to record it.`;
+  return [warning('siting-not-stored', message)];
 }

@@ -1,18 +1,10 @@
-// The timecode and the chapters, on the output's clock.
+// Plans the timecode and the chapters, in output time.
 import { SAME_TIME } from '../../media/clip/clip.js';
 import type { TimecodeClock } from '../../media/metadata/details.js';
 import { brief, type Chapter } from '../../media/metadata/inventory.js';
 import { parseTimecode, timecode } from '../../media/metadata/timecode.js';
-import {
-  COPIED,
-  KEEP_THE_SOURCE,
-  isKept,
-  leftOut,
-  omitted,
-  withoutPlace,
-  type Item,
-  type Setting,
-} from './dispositions.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './dispositions.js';
+import type { Disposition, Item, Setting } from './dispositions.js';
 import { isMatroska } from './formats.js';
 
 export interface OutputTimecode extends TimecodeClock {
@@ -21,40 +13,43 @@ export interface OutputTimecode extends TimecodeClock {
   readonly dropsFrames: boolean;
 }
 
-/** A `tmcd` entry has one byte for it. */
+/** A `tmcd` sample entry stores the frames per second in one byte. */
 const MAX_COUNTED = 255;
 
 export function planTimecode(setting: Setting): { item: Item; kept?: OutputTimecode } | null {
   const { info, container, clock } = setting;
   const stated = info.inventory.timecode;
   if (stated === null) return null;
-  const named = (text: string) => ({ key: 'timecode', name: `Timecode (${brief(text)})` });
+  const itemOf = (action: Disposition, text = stated): Item => ({
+    ...action,
+    key: 'timecode',
+    name: `Timecode (${brief(text)})`,
+  });
   const unplaced = withoutPlace(setting);
-  if (unplaced) return { item: { ...unplaced, ...named(stated) } };
+  if (unplaced) return { item: itemOf(unplaced) };
   const [frames, seconds] = info.frameRate;
-  // A timecode track can count at another rate than the picture's.
+  // A timecode track can count at a different rate from the video.
   const own = info.details.tracks.find((track) => track.timecode?.rate[0])?.timecode;
   const counter = own ?? { rate: info.frameRate, counted: Math.round(frames / seconds) };
   const { rate, counted } = counter;
   const first = parseTimecode(stated, counted);
-  if (!first) return { item: { ...leftOut('It is not valid for the frame rate.', KEEP_THE_SOURCE), ...named(stated) } };
+  if (!first) return { item: itemOf(leftOut('It is not valid for the frame rate.', KEEP_THE_SOURCE)) };
   if (counted > MAX_COUNTED && !isMatroska(container))
-    return {
-      item: { ...leftOut(`A timecode in .${container} supports at most 255 fps.`, 'Use .mkv.'), ...named(stated) },
-    };
+    return { item: itemOf(leftOut(`A timecode in .${container} supports at most 255 fps.`, 'Use .mkv.')) };
   const { dropsFrames } = first;
-  // A quarter of a frame allows for a rounded time.
+  // A quarter of a frame allows for a rounded timestamp.
   const passed = Math.floor(((clock.firstTime + seconds / frames / 4) * rate[0]) / rate[1]);
   const day = parseTimecode(`24:00:00${dropsFrames ? ';' : ':'}00`, counted)!.frameNumber;
   const frameNumber = first.frameNumber < day ? (first.frameNumber + passed) % day : first.frameNumber + passed;
   const text = timecode(frameNumber, [counted, 1], dropsFrames);
-  return { item: { ...COPIED, ...named(text) }, kept: { ...counter, text, frameNumber, dropsFrames } };
+  return { item: itemOf(COPIED, text), kept: { ...counter, text, frameNumber, dropsFrames } };
 }
 
 export function planChapters(setting: Setting): { items: Item[]; kept: Chapter[] } {
   const { info, clock } = setting;
   const { span, outputStart, outputEnd } = clock;
-  const [items, kept]: [Item[], Chapter[]] = [[], []];
+  const items: Item[] = [];
+  const kept: Chapter[] = [];
   for (const [i, { title, ...times }] of info.inventory.chapters.entries()) {
     const start = times.start - span.shift;
     const end = Math.max(times.start, times.end) - span.shift;

@@ -1,4 +1,4 @@
-/** A clip's name without its extension, and without what a file system or an unzipper would read as more than a name. */
+/** A file name without its extension, and without characters that are special to file systems or unzip tools. */
 export function stemOf(fileName: string): string {
   const stem = fileName
     .replace(/\.[^.]{1,5}$/, '')

@@ -1,4 +1,4 @@
-// Fills in a preset's options. Whatever was given wins, the output's format included.
+// Fills in a preset's options. Explicit options and the output format take precedence.
 import type { Options } from '../../conversion/options.js';
 import { PRESETS } from '../../conversion/presets.js';
 import { isStillFormat, type StillFormat } from '../../conversion/still-formats.js';
@@ -8,14 +8,14 @@ import { AUDIO_CONTAINERS, FORMATS } from './formats.js';
 export const definedIn = (options: Options): Options =>
   Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 
-/** For outputs whose names do not say. */
+/** For outputs whose name does not give a format. */
 export function defaultContainer({ preset, codec }: Options): VideoContainer {
   const wanted = preset && PRESETS[preset].container;
   if (!codec) return wanted ?? FORMATS.vp9.containers[0];
   return FORMATS[codec].containers.find((container) => container === wanted) ?? FORMATS[codec].containers[0];
 }
 
-/** Of the preset's own values, those that the format cannot hold give way. Its codec does so only for Y4M and PNG. */
+/** Drops preset values that the format cannot store. The preset's codec is dropped only for Y4M and stills. */
 export function withPreset(options: Options, container: VideoContainer | StillFormat): Options {
   if (!options.preset) return options;
   const { codec, outDepth, outChroma, audio, ...rest } = PRESETS[options.preset].options;

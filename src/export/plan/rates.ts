@@ -1,23 +1,23 @@
-// How many bits a picture is likely to take, before any has been encoded.
+// Bit rate estimates, for use before anything is encoded.
 import { targetBytes } from '../../codecs/prores/rate-control.js';
 import type { Target } from '../../conversion/conversion.js';
 import type { Quality, RateTarget, VideoCodec } from '../job.js';
 import { isProres } from './formats.js';
 
-/** Bits a pixel that camera footage tends to take. Most encoders hold quality steady, so real sizes vary widely. */
+/** Bits per pixel of typical camera footage. Most encoders use constant quality, so real sizes vary widely. */
 const TYPICAL_BITS: Record<Quality, number> = { best: 0.6, high: 0.25, medium: 0.1, small: 0.05 };
-/** H.264 has only 8 bits to code. */
+/** H.264 needs less, because it is 8-bit. */
 const SHARES = { vp9: 1, hevc: 1, h264: 0.7 };
-/** Small pictures have more detail in each pixel. */
+/** Smaller pictures have more detail per pixel, so they count as this size. */
 const MIN_PIXELS = 640 * 360;
 
-/** For an encoder that must be given a rate. */
+/** For encoders that need a bit rate. */
 export function targetBitrate(codec: keyof typeof SHARES, aim: RateTarget): number {
   const pixels = Math.max(aim.width * aim.height, MIN_PIXELS);
   return aim.bitrate ?? Math.ceil(SHARES[codec] * TYPICAL_BITS[aim.quality] * pixels * aim.framesPerSecond);
 }
 
-/** How far lossless VP9 shrinks camera footage. */
+/** The compression ratio of lossless VP9 on camera footage. */
 const TYPICAL_LOSSLESS_RATIO = 3.5;
 const SAMPLES_PER_PIXEL = { 420: 1.5, 422: 2, 444: 3 };
 

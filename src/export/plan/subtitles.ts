@@ -1,11 +1,11 @@
-// What becomes of a subtitle track. The remuxer reads them all.
+// Plans a subtitle track. All subtitles are read through the remuxer.
 import type { TrackInfo } from '../../media/metadata/inventory.js';
 import type { RemuxedTrack } from '../environment.js';
 import { COPIED, KEEP_THE_SOURCE, leftOut, withoutRemuxer, type Disposition, type Setting } from './dispositions.js';
 
 const TEXT = ['subrip', 'ass', 'webvtt', 'mov_text', 'eia_608'];
 export const BITMAP_SUBTITLES = ['hdmv_pgs_subtitle', 'dvd_subtitle', 'dvb_subtitle'];
-/** What text becomes in each container. Matroska holds ASS too. */
+/** The text codec for each container. Matroska also stores ASS. */
 const TEXT_CODECS = { mp4: 'mov_text', mov: 'mov_text', mkv: 'subrip', webm: 'webvtt' } as const;
 
 export function planSubtitles(

@@ -1,4 +1,4 @@
-// What becomes of the tags of a file or of a track, and of the recording's date.
+// Plans the tags of a file or a track, and the recording date.
 import type { StoredTag, StoredTags } from '../../media/metadata/details.js';
 import { brief, type TextTags } from '../../media/metadata/inventory.js';
 import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './dispositions.js';
@@ -12,10 +12,10 @@ export interface KeptTag {
 }
 
 const LOCATION = /location|gps|iso.?6709|latitude|longitude|altitude|(^|[\W_])geo|xyz$|^©(lat|lon)/i;
-/** These tell of the source's own bytes. */
+/** Tags that describe the source's encoding. */
 const STALE =
   /^(encoder|encoder_options|encoder_settings|(major|compatible)_brands?|minor_version|handler_name|vendor_id|itunsmpb|(bps|duration|number_of_\w+|_statistics_\w+)(-\w+)?|com\.android\.video\.\w+|com\.apple\.quicktime\.spatial\..*)$/i;
-/** Cameras' own boxes that are known to hold no place: Samsung's model and recording mode, GoPro's and Canon's names. */
+/** Camera boxes known to contain no location: Samsung's model and recording mode, and GoPro's and Canon's names. */
 const HARMLESS_BOXES = ['smta', 'smrd', 'SDLN', 'FIRM', 'LENS', 'CAME', 'CNMN', 'CNFV'];
 
 function dispositionOf(name: string, stored: StoredTag | undefined, setting: Setting): Disposition {
@@ -39,21 +39,22 @@ function dispositionOf(name: string, stored: StoredTag | undefined, setting: Set
 
 const mayHidePlace = (name: string, stored?: StoredTag) => Boolean(stored?.isOpaque) && !HARMLESS_BOXES.includes(name);
 
-/** Whether asking for the location would keep any of these. */
+/** Whether `--keep-location` would affect any of these tags. */
 export const hasLocation = (tags: TextTags, storedTags?: StoredTags): boolean =>
   Object.keys(tags).some((name) => LOCATION.test(name) || mayHidePlace(name, storedTags?.get(name)));
 
-export interface TagOwner {
+interface TagOwner {
   readonly tags: TextTags;
   readonly storedTags?: StoredTags;
   /** A track's key, or '' for the file. */
   readonly key: string;
-  /** The fates of tags that only repeat something which is written in its own place. */
+  /** The dispositions of tags that duplicate an item which is written elsewhere. */
   readonly repeats: Readonly<Partial<Record<string, Disposition>>>;
 }
 
 export function planTags({ tags, storedTags, key, repeats }: TagOwner, setting: Setting) {
-  const [items, kept]: [Item[], KeptTag[]] = [[], []];
+  const items: Item[] = [];
+  const kept: KeptTag[] = [];
   for (const [name, value] of Object.entries(tags)) {
     const stored = storedTags?.get(name);
     const repeated = Object.hasOwn(repeats, name) ? repeats[name] : undefined;
@@ -68,11 +69,11 @@ export function planTags({ tags, storedTags, key, repeats }: TagOwner, setting: 
 const YEARS = { first: 1905, last: 2292 };
 
 export function planDate(setting: Setting): Item | null {
-  const { inventory } = setting.info;
-  const { container } = setting;
-  if (!inventory.created) return null;
-  const year = new Date(inventory.created).getUTCFullYear();
+  const { container, info } = setting;
+  const { created } = info.inventory;
+  if (!created) return null;
+  const year = new Date(created).getUTCFullYear();
   const isHeld = year >= YEARS.first && year <= YEARS.last;
   const action = isHeld ? COPIED : leftOut(`.${container} cannot store that year.`, KEEP_THE_SOURCE);
-  return { ...(withoutPlace(setting) ?? action), key: 'date', name: `Date (${inventory.created})` };
+  return { ...(withoutPlace(setting) ?? action), key: 'date', name: `Date (${created})` };
 }

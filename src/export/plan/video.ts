@@ -1,4 +1,4 @@
-// All that can be decided about a video export before it starts. Pure.
+// Everything that can be decided about a video export before it starts.
 import type { Audience } from '../../conversion/advice.js';
 import { isDithered, resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { evened, planFraming, type Framing } from '../../conversion/framing.js';
@@ -23,17 +23,17 @@ export interface VideoPlan extends Contents {
   readonly decoder: ClipInfo['decoder'];
   readonly encoder: EncoderChoice;
   readonly quality: Quality;
-  /** Bits a second, in place of the quality. */
+  /** Bits per second. Overrides `quality`. */
   readonly bitrate: number | null;
   readonly conversion: Conversion;
   readonly framing: Framing;
   readonly clock: OutputClock;
-  /** The encoder must keep up, and hold no frame back. */
+  /** The encoder must run in real time, without frame delay. */
   readonly isLive: boolean;
   readonly isStreamed: boolean;
-  /** The HDR10 metadata of streamed PQ, which is stated before any frame is seen. */
+  /** The HDR10 metadata of streamed PQ, which is written before any frame is measured. */
   readonly bounds: Hdr10 | null;
-  /** How many segments a playlist lists at a time. Null for all. */
+  /** The number of segments in a playlist. Null lists all. */
   readonly window: number | null;
   readonly warnings: readonly Diagnostic[];
 }
@@ -48,16 +48,13 @@ export interface VideoRequest extends Pick<VideoTask, 'container' | 'isFragmente
   readonly audience: Audience;
 }
 
-/** A preset is meant to work, so it gives up an odd column or row that its codec cannot hold. */
+/** With a preset, an odd row or column that the codec cannot store is cropped, instead of being an error. */
 export function framingFor(info: ClipInfo, options: Options): { framing: Framing; warnings: Diagnostic[] } {
   const asked = planFraming(storedPictureOf(info, options), options);
   const framing = options.preset && isSystemCodec(options.codec) ? evened(asked) : asked;
   const [from, to] = [asked, framing].map(({ size }) => formatSize(size));
-  const trimmed = warning(
-    'cropped-to-even',
-    `4:2:0 needs an even width and height in this codec, so ${from} is cropped to ${to}.`,
-  );
-  return { framing, warnings: from === to ? [] : [trimmed] };
+  const message = `4:2:0 needs an even width and height in this codec, so ${from} is cropped to ${to}.`;
+  return { framing, warnings: from === to ? [] : [warning('cropped-to-even', message)] };
 }
 
 export function planVideo(request: VideoRequest): VideoPlan {
@@ -74,48 +71,30 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const live = isLive(info, streams);
   const encoder = chooseEncoder(codec, mayChangeChroma, { ...request, size: framing.size, isLive: live });
   const fallbackChroma = encoder.by === 'browser' ? encoder.fallbackChroma : null;
-  if (options.dither === 'on' && !options.preset && !isDithered(conversion))
-    warnings.push(
-      warning(
-        'option-ignored',
-        `Dither is ignored, because it applies only to 8-bit output and this is ${conversion.target.depth}-bit.`,
-      ),
-    );
-  const contents = planContents({
-    ...request,
-    codec,
-    conversion,
-    framing,
-    fallbackChroma,
-    clock,
-    canRemux,
-    isStreamed: streams,
-  });
+  if (options.dither === 'on' && !options.preset && !isDithered(conversion)) {
+    const message = `Dither is ignored, because it applies only to 8-bit output and this is ${conversion.target.depth}-bit.`;
+    warnings.push(warning('option-ignored', message));
+  }
+  const decided = { codec, conversion, framing, clock, isStreamed: streams };
+  const contents = planContents({ ...request, ...decided, fallbackChroma, canRemux });
   const bounds = streams ? boundsOf(conversion, contents.display) : null;
   const { window: wanted = DEFAULT_WINDOW } = request.playlist ?? { window: null };
   const window = live ? wanted : null;
   if (bounds) warnings.push(describeBounds(bounds));
-  if (window && request.playlist!.window === undefined)
-    warnings.push(
-      warning(
-        'segments-deleted',
-        `The playlist lists the last ${window} segments, and older ones are deleted. Use --window all to keep them.`,
-      ),
-    );
+  if (window && request.playlist?.window === undefined) {
+    const message = `The playlist lists the last ${window} segments, and older ones are deleted. Use --window all to keep them.`;
+    warnings.push(warning('segments-deleted', message));
+  }
   return {
+    ...decided,
     isLive: live,
-    isStreamed: streams,
     bounds,
     window,
-    codec,
     container,
     decoder: info.decoder,
     encoder,
     quality: options.quality ?? 'high',
     bitrate: options.bitrate ?? null,
-    conversion,
-    framing,
-    clock,
     ...contents,
     warnings: [...warnings, ...losses(info, codec, conversion, container), ...lostTimes(container, clock)],
   };

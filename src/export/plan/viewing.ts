@@ -1,4 +1,4 @@
-// What becomes of all that says how to view the picture: projection, stereo, ambient light and mastering display.
+// Plans the viewing metadata: projection, stereo layout, ambient light and mastering display.
 import { keepsLight } from '../../conversion/pipeline.js';
 import { STEREO_MODES } from '../../media/containers/mp4/viewing.js';
 import { PROJECTIONS, viewingInWords, type Viewing } from '../../media/metadata/details.js';
@@ -29,7 +29,7 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   const words = viewingInWords(viewing);
   const items: Item[] = [];
   const keeps = (key: string, name: string, action: Disposition) => {
-    // Fragmented MP4 has the boxes of any other, and HEVC carries the mastering display within itself.
+    // Fragmented MP4 has the same boxes as plain MP4, and in MPEG-TS the mastering display is in the HEVC stream.
     const hasNoPlace = container === 'y4m' || (container === 'ts' && key !== 'mastering');
     items.push({ ...(hasNoPlace && isKept(action) ? withoutPlace(setting)! : action), key, name });
     return isKept(items.at(-1)!);
@@ -56,11 +56,8 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   const display = keptDisplay(conversion, info.tags, usesLut);
   if (info.tags.masteringPeak) {
     const name = `Mastering display (${formatNits(info.tags.masteringPeak)} nits)`;
-    keeps(
-      'mastering',
-      name,
-      display ? COPIED : omitted(changed, 'It is kept only when the transfer function and brightness do not change.'),
-    );
+    const hint = 'It is kept only when the transfer function and brightness do not change.';
+    keeps('mastering', name, display ? COPIED : omitted(changed, hint));
   }
   return { items, viewing: kept, display };
 }

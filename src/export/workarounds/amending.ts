@@ -1,5 +1,5 @@
-// This folder has all that we do to write what Mediabunny cannot. Each file says what is lacking, and can go once it is not.
-// Mediabunny lays out every packet. We amend its header, which an `Amender` sees on its way to the host.
+// This folder writes what Mediabunny cannot. Each file names the missing feature, and can go once Mediabunny has it.
+// Mediabunny lays out all packets. An `Amender` intercepts its writes, and patches the header.
 import type { MetadataTags, OutputFormat, StreamTargetChunk, VideoTrackMetadata } from 'mediabunny';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import type { Cue, SubtitleStream } from '../../media/containers/container.js';
@@ -9,11 +9,11 @@ import type { Hdr10 } from '../plan/hdr10.js';
 import type { VideoPlan } from '../plan/video.js';
 
 export interface LoadedSubtitles extends KeptSubtitles, Omit<SubtitleStream, 'cues'> {
-  /** On the output's clock, and cut to its range. */
+  /** In output time, trimmed to the range. */
   cues(): AsyncGenerator<Cue>;
 }
 
-/** Mediabunny numbers the tracks from 1: the picture, then the audio, then in Matroska the subtitles. */
+/** Mediabunny numbers tracks from 1: video, then audio, then (in Matroska) subtitles. */
 export interface Muxing extends Omit<VideoPlan, 'subtitles'> {
   readonly container: MuxedContainer;
   readonly info: ClipInfo;
@@ -23,20 +23,20 @@ export interface Muxing extends Omit<VideoPlan, 'subtitles'> {
 export const VIDEO_TRACK_ID = 1;
 export const audioTrackId = (index: number): number => VIDEO_TRACK_ID + 1 + index;
 
-/** What is known only once the last frame is written. */
+/** Metadata that is known only after the last frame. */
 export interface Ending {
   readonly hdr10: Hdr10 | null;
   readonly isSteady: boolean;
-  /** An `hvcC` to replace the one that came with the packets, whose level was found before most of them. */
+  /** Replaces the initial `hvcC`, whose level was chosen before most frames were encoded. */
   readonly description?: Uint8Array;
 }
 
 export interface Amender {
   readonly format: OutputFormat;
-  /** To give Mediabunny beside the plan's own. */
+  /** Extra track metadata for Mediabunny. */
   readonly videoTrack: VideoTrackMetadata;
   readonly tags: MetadataTags;
   write(chunk: StreamTargetChunk): Promise<void>;
-  /** After Mediabunny has finished. */
+  /** Call after Mediabunny has finalized the file. */
   finish(ending: Ending): Promise<void>;
 }

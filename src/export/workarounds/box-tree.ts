@@ -1,8 +1,8 @@
-// MP4 boxes as a tree that can be changed, and written out again.
+// An editable tree of MP4 boxes.
 import { bigEndian, joinAll } from '../../bytes/bytes.js';
 import type { BoxReader } from '../../media/containers/mp4/boxes.js';
 
-/** The boxes that are looked into, with the bytes of fields before their children. */
+/** The boxes whose children are parsed, with the number of bytes before the first child. */
 const PARENTS: Partial<Record<string, number>> = {
   moov: 0,
   trak: 0,
@@ -31,10 +31,12 @@ export class Box {
     return below.length > 0 ? child?.find(...(below as [string])) : child;
   }
 
-  /** Adds to a child, which is made if it is not there. */
+  /** Appends to a child box, creating it if necessary. */
   addTo(type: string, added: Box[]): void {
-    if (added.length > 0)
-      (this.find(type) ?? this.children[this.children.push(parent(type)) - 1]).children.push(...added);
+    if (added.length === 0) return;
+    const child = this.find(type);
+    if (child) child.children.push(...added);
+    else this.children.push(new Box(type, zeros(0), [...added]));
   }
 
   get size(): number {
@@ -53,17 +55,15 @@ export class Box {
 export const u16 = (...values: number[]): number[] => bigEndian(2, ...values);
 export const u32 = (...values: number[]): number[] => bigEndian(4, ...values.map((value) => Math.round(value) >>> 0));
 export const zeros = (count: number): Uint8Array => new Uint8Array(count);
-/** In Latin-1, for the sake of ©. */
+/** Latin-1, because of ©. */
 export const fourLetters = (type: string): number[] => [...type].map((letter) => letter.charCodeAt(0));
 
 export const box = (type: string, ...fields: ArrayLike<number>[]): Box => new Box(type, joinAll(fields));
 export const parent = (type: string, ...children: Box[]): Box => new Box(type, zeros(0), children);
-/** A box of version 0. */
+/** Always version 0, unless `flags` includes one. */
 export const fullBox = (type: string, flags: number, ...fields: ArrayLike<number>[]): Box =>
   box(type, u32(flags), ...fields);
 
-export const sizeOfAll = (boxes: readonly Box[]): number => boxes.reduce((sum, { size }) => sum + size, 0);
-
-/** Three letters of five bits each. */
+/** ISO 639-2 code, as three letters of five bits each. */
 export const packedLanguage = (code: string | null): number[] =>
   u16([...(code ?? 'und')].reduce((sum, letter) => 32 * sum + letter.charCodeAt(0) - 0x60, 0));

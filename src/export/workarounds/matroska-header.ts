@@ -1,5 +1,5 @@
-// Mediabunny writes no chapters, title or tags of tracks in Matroska, and no subtitles but WebVTT. The header comes first
-// and cannot grow, so a long name for the video track holds room, and the header is written again at the end (RFC 9559).
+// In Matroska (RFC 9559), Mediabunny writes no chapters, title or track tags, and only WebVTT subtitles. The header
+// comes first and cannot grow, so a long video track name reserves space, and the header is rewritten at the end.
 import { MkvOutputFormat, WebMOutputFormat } from 'mediabunny';
 import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js';
 import {
@@ -19,13 +19,13 @@ import type { KeptTag } from '../plan/tags.js';
 import { VIDEO_TRACK_ID, type Amender, type Ending, type Muxing } from './amending.js';
 import { amendedVideo } from './matroska-video.js';
 
-/** For what is of a fixed size. */
+/** Space for the fixed-size elements. */
 const ROOM_BYTES = { file: 512, track: 64 };
 const SUBTITLE_TRACK = 17;
 const FLAG_DESCRIPTIONS = ID.flagHearingImpaired + 2;
 
 const text = (id: number, value: string) => element(id, asciiBytes(value));
-/** A Void element that takes this many bytes in all. */
+/** A Void element of this total size. */
 const padding = (bytes: number) => element(ID.void, new Uint8Array(bytes - bytesToHold(ID.void) - SIZE_BYTES));
 const without = (master: Master, ...unwanted: number[]) => master.elements((id) => !unwanted.includes(id));
 const titleOf = ({ tags }: Muxing) => tags.find(({ name }) => name === 'title')?.value;
@@ -45,10 +45,10 @@ function chapters({ chapters }: Muxing): Uint8Array[] {
   return atoms.length > 0 ? [masterElement(ID.chapters, [masterElement(ID.edition, atoms)])] : [];
 }
 
-/** Matroska's own names are in capitals. Others, such as Apple's, stay as they are. */
+/** Matroska's own tag names are upper case. Others, such as Apple's, are left unchanged. */
 const spelled = (name: string) => (/^\w+$/.test(name) ? name.toUpperCase() : name);
 
-/** Mediabunny gives each track its number as its UID. */
+/** Mediabunny uses each track's number as its UID. */
 function tags(muxing: Muxing, isWritten: (uid: number) => boolean): Uint8Array[] {
   const tag = (list: readonly KeptTag[], uid?: number) => {
     const simple = list.map(({ name, value }) =>
@@ -73,14 +73,10 @@ function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady, descript
     const { codecId, header } = subtitles;
     const ofStandIn = [ID.trackType, ID.codecId, ID.codecPrivate, ID.audio, ID.seekPreRoll, ID.maxBlockAdditionId];
     const own = [unsigned(ID.trackType, SUBTITLE_TRACK), text(ID.codecId, codecId)];
-    return [
-      ...without(entry, ...ofStandIn),
-      ...flags,
-      ...own,
-      ...(header.length > 0 ? [element(ID.codecPrivate, header)] : []),
-    ];
+    const codecPrivate = header.length > 0 ? [element(ID.codecPrivate, header)] : [];
+    return [...without(entry, ...ofStandIn), ...flags, ...own, ...codecPrivate];
   }
-  // Mediabunny calls all MPEG audio layer 3.
+  // Mediabunny labels all MPEG audio as layer 3.
   if (track.info.codec === 'mp2' && entry.text(ID.codecId) === 'A_MPEG/L3')
     return [...without(entry, ID.codecId), ...flags, text(ID.codecId, 'A_MPEG/L2')];
   if (track !== muxing.video) return [entry.data, ...flags];
@@ -90,7 +86,7 @@ function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady, descript
     ...(description ? [element(ID.codecPrivate, description)] : []),
     ...flags,
     ...(track.info.name ? [text(ID.name, track.info.name)] : []),
-    // Given the rate, Mediabunny would move every frame to its grid.
+    // Mediabunny is not given the frame rate, because it would snap every frame to it.
     ...(isSteady ? [unsigned(ID.defaultDuration, Math.round((1e9 * seconds) / frames))] : []),
     amendedVideo(entry.master(ID.video), muxing, hdr10),
   ];
@@ -102,16 +98,14 @@ function seekHead(places: { id: number; position: number }[]): Uint8Array {
   return masterElement(ID.seekHead, places.map(seek));
 }
 
-/** Given the Segment's children before its first cluster, gives them anew at the same length. */
+/** Rewrites the Segment's children before the first cluster, at the same total size. */
 function amendedHeader(old: Master, muxing: Muxing, ending: Ending): Uint8Array<ArrayBuffer> {
   const entries = old.master(ID.tracks).masters(ID.trackEntry);
+  const amended = entries.map((entry) => masterElement(ID.trackEntry, amendedEntry(entry, muxing, ending)));
   const title = titleOf(muxing);
   const parts = [
     masterElement(ID.info, [old.bytes(ID.info)!, title ? text(ID.title, title) : []]),
-    masterElement(
-      ID.tracks,
-      entries.map((entry) => masterElement(ID.trackEntry, amendedEntry(entry, muxing, ending))),
-    ),
+    masterElement(ID.tracks, amended),
     ...chapters(muxing),
     ...old.elements((id) => id === ID.attachments),
     ...tags(muxing, (uid) => entries.some((entry) => entry.unsigned(ID.trackUid) === uid)),
@@ -121,7 +115,11 @@ function amendedHeader(old: Master, muxing: Muxing, ending: Ending): Uint8Array<
     .masters(ID.seek)
     .find((seek) => seek.unsigned(ID.seekId) === ID.cues)!;
   const places = [...parts.map((part) => elementAt(part, 0)!.id), ID.cues].map((id) => ({ id, position: 0 }));
-  const end = parts.reduce((at, part, i) => (places[i].position = at) + part.length, seekHead(places).length);
+  let end = seekHead(places).length;
+  for (const [i, part] of parts.entries()) {
+    places[i].position = end;
+    end += part.length;
+  }
   places.at(-1)!.position = cues.unsigned(ID.seekPosition)!;
   return joinBytes(seekHead(places), ...parts, padding(old.data.length - end));
 }
@@ -149,7 +147,7 @@ export function amendMatroska(muxing: Muxing, write: Write): Amender {
     videoTrack: { name: ' '.repeat(roomFor(muxing)) },
     tags: {},
     write({ position, data }) {
-      // Mediabunny comes back to fill in the length, and where the cues are.
+      // Mediabunny later overwrites the duration and the position of the cues.
       const offset = position - (header?.position ?? 0);
       if (header && offset < header.data.length)
         header.data.set(
@@ -159,10 +157,9 @@ export function amendMatroska(muxing: Muxing, write: Write): Amender {
       return write(null, position, [data.slice()]);
     },
     finish(ending) {
-      const { body } = elementAt(header!.data, 0)!;
-      return write(null, header!.position + body, [
-        amendedHeader(new Master(header!.data.subarray(body)), muxing, ending),
-      ]);
+      const { data, position } = header!;
+      const { body } = elementAt(data, 0)!;
+      return write(null, position + body, [amendedHeader(new Master(data.subarray(body)), muxing, ending)]);
     },
   };
 }

@@ -1,5 +1,5 @@
-// Mediabunny takes subtitles only as WebVTT. So text is given to it as WebVTT cues, and pictures as packets of audio. The
-// blocks come out as they went in, and the header then says what they really are.
+// Mediabunny accepts only WebVTT subtitles. So text is passed as WebVTT cues, and bitmaps as audio packets. The blocks
+// are written unchanged, and the header is then patched with the real codec.
 import { EncodedAudioPacketSource, EncodedPacket, TextSubtitleSource } from 'mediabunny';
 import type { BaseTrackMetadata, Output } from 'mediabunny';
 import { utf8 } from '../../bytes/bytes.js';
@@ -20,7 +20,7 @@ async function* writePictures(source: EncodedAudioPacketSource, { cues }: Loaded
 async function* writeText(source: TextSubtitleSource, { cues, codecId }: LoadedSubtitles) {
   await source.add('WEBVTT\n\n');
   for await (const { time, duration, data } of cues()) {
-    // WebM's blocks start with a line for the cue's name, and one for its settings.
+    // WebM blocks start with one line for the cue's identifier, and one for its settings.
     const lines = utf8(data).split(/\r\n?|\n/);
     const [name, settings] = codecId.startsWith('D_WEBVTT') ? lines.splice(0, 2) : ['', ''];
     const times = [time, time + duration].map((edge) => `0${formatTime(edge)}`).join(' --> ');
@@ -31,7 +31,7 @@ async function* writeText(source: TextSubtitleSource, { cues, codecId }: LoadedS
   source.close();
 }
 
-/** Each step writes one subtitle, and yields its time. */
+/** The generator writes one cue per step, and yields its time. */
 export function addSubtitles(
   output: Output,
   track: LoadedSubtitles,

@@ -1,4 +1,4 @@
-// What Mediabunny does not say of the picture in Matroska: siting, HDR10, fields and how to view it (RFC 9559, 5.1.4.1.28).
+// Video elements that Mediabunny omits in Matroska: siting, HDR10, fields and viewing (RFC 9559, 5.1.4.1.28).
 import { joinBytes } from '../../bytes/bytes.js';
 import { FIELD_ORDER_CODES } from '../../media/containers/container.js';
 import {
@@ -43,7 +43,7 @@ function colourExtras({ conversion: { target } }: Muxing, hdr10: Hdr10 | null): 
   ];
 }
 
-/** With two views in the picture, the size on screen is that of one. */
+/** In a stereo frame, the display size is that of one view. */
 function stereo({ info: { pixelAspect }, framing }: Muxing, mode: number): Uint8Array[] {
   const { width, height } = framing.size;
   const [across, down] = [STEREO.across, STEREO.down].map((modes) => (modes.includes(mode) ? 2 : 1));

@@ -1,9 +1,9 @@
-// The fragments of an MP4 (ISO/IEC 14496-12, 8.8). Mediabunny ends one only at a key frame, which is two seconds of delay,
-// and gives B-frames negative offsets, for which ffmpeg puts the picture late.
+// MP4 fragments (ISO/IEC 14496-12, 8.8). Mediabunny ends a fragment only at a key frame, which adds two seconds of
+// delay, and gives B-frames negative offsets, which make ffmpeg delay the video.
 import { bigEndian, joinAll } from '../../bytes/bytes.js';
 import { fourLetters, fullBox, parent, u32 } from './box-tree.js';
 
-/** Times are in its track's ticks. */
+/** Times are in track ticks. */
 export interface FragmentSample {
   readonly data: Uint8Array;
   readonly decodeTime: number;
@@ -11,16 +11,16 @@ export interface FragmentSample {
   readonly isKey: boolean;
 }
 
-export interface TrackFragment {
+interface TrackFragment {
   readonly id: number;
   readonly samples: readonly FragmentSample[];
-  /** Where its last sample's decoding time ends. */
+  /** The last sample's DTS plus its duration. */
   readonly end: number;
 }
 
 const BASE_IS_MOOF = 0x20000;
 const VERSION_1 = 1 << 24;
-/** A data offset, and for each sample its duration, size, flags and offset. */
+/** A data offset, and each sample's duration, size, flags and composition offset. */
 const RUN_FIELDS = 0xf01;
 const SAMPLE_FLAGS = { key: 0x02000000, other: 0x01010000 };
 const MDAT_HEADER_BYTES = 8;

@@ -4,19 +4,19 @@ import { BoxReader, FULL_BOX_BITS, afterTimes } from '../../media/containers/mp4
 import { channelBox } from '../../media/containers/mp4/channel-layout.js';
 import type { KeptAudio, KeptTrack } from '../plan/contents.js';
 import { VIDEO_TRACK_ID, audioTrackId, type Ending, type Muxing } from './amending.js';
-import { Box, box, parent, sizeOfAll, u32 } from './box-tree.js';
+import { Box, box, parent, u32 } from './box-tree.js';
 import { amendPicture, pictureBoxes } from './mp4-video.js';
 import { dataOf, smallTrak, type SmallTrack } from './mp4-small-tracks.js';
 import { roleBoxes, sortTags, type SortedTags } from './mp4-tags.js';
 import { fixTiming } from './mp4-timing.js';
 
-export interface Additions {
+interface Additions {
   readonly muxing: Muxing;
   readonly tags: SortedTags;
   readonly smallTracks: readonly SmallTrack[];
 }
 
-/** Mediabunny writes no channel layout. A coded stream has its own, and PCM has only this. */
+/** Mediabunny writes no channel layout. Compressed audio carries its own, but PCM depends on these boxes. */
 function layoutBoxes({ details, target, speakers }: KeptAudio, { container }: Muxing): Box[] {
   const isUnmixed = target === null || target === 'pcm';
   const stored = (isUnmixed ? (details.layoutBoxes ?? []) : []).filter(
@@ -31,12 +31,12 @@ function ownBoxes({ info, tags }: KeptTrack) {
   return { userData: [...roleBoxes(info), ...userData], meta };
 }
 
-/** `tkhd`'s alternate group lies this far from its end. */
+/** The distance of `alternate_group` from the end of `tkhd`. */
 const GROUP_FROM_END = 50;
 
 function amendAudio(trak: Box, track: KeptAudio, muxing: Muxing): void {
   trak.find('mdia', 'minf', 'stbl', 'stsd')!.children[0].children.push(...layoutBoxes(track, muxing));
-  // Mediabunny makes all audio tracks alternatives, but an editor's stems play together.
+  // Mediabunny marks all audio tracks as alternatives, but an editor's stems play together.
   const header = viewOf(trak.find('tkhd')!.fields);
   if (track.details.group === 0) header.setUint16(header.byteLength - GROUP_FROM_END, 0);
 }
@@ -67,9 +67,8 @@ function addSmallTracks(moov: Box, { smallTracks, muxing }: Additions, offset: n
   let duration = times.u(header.timeBits);
   const references: Box[] = [];
   for (const track of smallTracks) {
-    moov.children.push(
-      smallTrak(track, { id, offset, movieTimescale, created, isQuickTime: muxing.container === 'mov' }),
-    );
+    const isQuickTime = muxing.container === 'mov';
+    moov.children.push(smallTrak(track, { id, offset, movieTimescale, created, isQuickTime }));
     if (track.reference) references.push(box(track.reference, u32(id)));
     duration = Math.max(duration, Math.round(track.end * movieTimescale));
     offset += dataOf(track).length;
@@ -78,17 +77,14 @@ function addSmallTracks(moov: Box, { smallTracks, muxing }: Additions, offset: n
   mvhd.fields.set(bigEndian(header.timeBits / 8, duration), durationAt);
   mvhd.fields.set(u32(id), mvhd.fields.length - 4);
   const { children } = moov.find('trak')!;
-  if (references.length > 0)
-    children.splice(
-      children.findIndex(({ type }) => type === 'mdia'),
-      0,
-      parent('tref', ...references),
-    );
+  const mdiaAt = children.findIndex(({ type }) => type === 'mdia');
+  if (references.length > 0) children.splice(mdiaAt, 0, parent('tref', ...references));
 }
 
-export interface Layout {
-  /** Where the small tracks' samples lie, and how far Mediabunny's have been moved. */
+interface Layout {
+  /** The file offset of the small tracks' samples. */
   readonly smallDataAt: number;
+  /** How far Mediabunny's samples have been moved. */
   readonly shift: number;
 }
 
@@ -112,22 +108,22 @@ export function amendMoov(
   }
   addSmallTracks(moov, additions, layout.smallDataAt);
   moov.addTo('udta', tags.userData);
-  // Once ffmpeg has met QuickTime's keys, it takes every later tag for one of them.
+  // After QuickTime's `keys` box, ffmpeg treats every later tag as a keyed one.
   const order = ['mvhd', 'udta', 'trak'];
   moov.children.sort((a, b) => order.indexOf(a.type) - order.indexOf(b.type));
   moov.children.push(...tags.meta);
   return moov.bytes;
 }
 
-/** What `amendMoov` adds, apart from a few boxes of fixed size. */
+/** The size of what `amendMoov` adds, excluding a few fixed-size boxes. */
 export function addedBytes({ muxing, tags, smallTracks }: Additions): number {
   const placing = { id: 0, offset: 0, movieTimescale: 1, created: 0, isQuickTime: false };
-  return sizeOfAll([
+  return [
     ...pictureBoxes(muxing, null),
     ...muxing.audio.flatMap((track) => layoutBoxes(track, muxing)),
     ...[muxing.video, ...muxing.audio].map(ownBoxes).flatMap(({ userData, meta }) => [...userData, ...meta]),
     ...smallTracks.map((track) => smallTrak(track, placing)),
     ...tags.userData,
     ...tags.meta,
-  ]);
+  ].reduce((sum, { size }) => sum + size, 0);
 }

@@ -1,6 +1,5 @@
-// Puts the index first, without holding the file in memory. Mediabunny's own way needs a bound on each track's packets,
-// fails beyond it, and leaves no room for what we add. So its packets are written further on than it thinks, and its
-// `moov` box, which it writes last, goes into the room before them.
+// Fast start without buffering the file. Mediabunny's own mode needs a packet limit for each track, fails beyond it,
+// and leaves no room for extra boxes. So its writes are shifted forward, and its final `moov` goes into the space left.
 import { MovOutputFormat, Mp4OutputFormat, type AttachedImage, type StreamTargetChunk } from 'mediabunny';
 import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js';
 import { warning } from '../../errors.js';
@@ -12,19 +11,24 @@ import { addedBytes, amendMoov } from './mp4-header.js';
 import { dataOf, smallTracksOf } from './mp4-small-tracks.js';
 import { sortTags } from './mp4-tags.js';
 
-/** Mediabunny's limit for a track's ticks a second. */
+/** Mediabunny's limit. */
 export const MAX_TIMESCALE = 1e6;
-/** With a size of 64 bits. Mediabunny leaves as much for its own. */
+/** With a 64-bit size. Mediabunny reserves the same. */
 const MDAT_HEADER_BYTES = 16;
 const FREE_HEADER_BYTES = 8;
-/** A frame has a size, and can have a duration, an offset and a key flag. A track has two chunks a second. */
+/** A frame has a size, and may have a duration, an offset and a sync flag. A track has two chunks per second. */
 const INDEX_BYTES = { track: 1200, frame: 24, packet: 6, second: 40 };
 const PACKETS_PER_SECOND = { byDefault: 50, dts: 200, truehd: 1200 };
-/** Where the frames have not been counted, they may come faster than the first ones did. */
+/** If the frames were not counted, later ones may come faster than the first. */
 const UNCOUNTED_MARGIN = 2;
 
-/** A recording that cannot make room afterwards has it for this long. */
+/** The duration to reserve index space for, if it is unknown and room cannot be made afterwards. */
 const RECORDED_SECONDS = 1800;
+
+const INDEX_AT_END = warning(
+  'index-at-end',
+  'The MP4 index did not fit at the start of the file, so it is at the end. The file must download fully before it plays. The command line always puts the index first.',
+);
 
 function indexBytes({ clock, audio, video }: Muxing, known: Mp4Setup['frames'], canMakeRoom: boolean): number {
   if (!known && canMakeRoom) return 0;
@@ -52,7 +56,7 @@ export interface Mp4Setup {
 }
 
 export async function amendMp4(muxing: Muxing, { frames, images, env, canMakeRoom, warn }: Mp4Setup): Promise<Amender> {
-  // QuickTime's own style of tags has no cover.
+  // QuickTime-style tags cannot store cover art.
   const style = muxing.container === 'mov' && images.length === 0 ? 'mov' : 'mp4';
   const additions = { muxing, tags: sortTags(muxing.tags, style), smallTracks: await smallTracksOf(muxing) };
   const smallData = joinAll(additions.smallTracks.map(dataOf));
@@ -93,19 +97,14 @@ export async function amendMp4(muxing: Muxing, { frames, images, env, canMakeRoo
       const before = room;
       const lacking = (index: Uint8Array) => index.length + FREE_HEADER_BYTES - room;
       let index = amended();
-      // Moving the packets can take their offsets past 32 bits, which makes the index larger again.
+      // Moving the samples can push their offsets past 32 bits, which enlarges the index again.
       for (; canMakeRoom && lacking(index) > 0; index = amended()) room += lacking(index);
       if (room > before) await env.makeRoom({ position: ftyp.length + before, bytes: room - before });
       const mdatAt = ftyp.length + room;
       const end = moov!.position + layout().shift;
       await put(mdatAt, u32(1), fourLetters('mdat'), bigEndian(8, end - mdatAt));
       if (lacking(index) <= 0) return put(ftyp.length, index, free(room - index.length));
-      warn(
-        warning(
-          'index-at-end',
-          'The MP4 index did not fit at the start of the file, so it is at the end. The file must download fully before it plays. The command line always puts the index first.',
-        ),
-      );
+      warn(INDEX_AT_END);
       await put(end, index);
     },
   };

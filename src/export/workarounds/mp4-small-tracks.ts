@@ -1,4 +1,4 @@
-// Mediabunny has no timecode, chapter or timed-text tracks. Each is one chunk of a few samples, all known beforehand.
+// Timecode, chapter and timed-text tracks, which Mediabunny lacks. Each is one chunk of samples known in advance.
 import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js';
 import type { Cue } from '../../media/containers/container.js';
 import { TIMECODE_FLAG } from '../../media/containers/mp4/metadata.js';
@@ -8,12 +8,12 @@ import { roleBoxes, sortTags } from './mp4-tags.js';
 
 export interface SmallTrack {
   readonly handler: 'tmcd' | 'text' | 'sbtl';
-  /** How the picture's track points to it. */
+  /** The video track's `tref` type for this track. */
   readonly reference?: 'tmcd' | 'chap';
   readonly entry: Box;
   readonly mediaHeader: Box;
   readonly timescale: number;
-  /** Each lasts until the next, and the last until `end`. In seconds. */
+  /** In seconds. Each sample lasts until the next, and the last until `end`. */
   readonly samples: readonly Pick<Cue, 'time' | 'data'>[];
   readonly end: number;
   readonly isEnabled: boolean;
@@ -26,14 +26,14 @@ const ONE = 0x10000;
 const IDENTITY = u32(ONE, 0, 0, 0, ONE, 0, 0, 0, 2 ** 30);
 const ENTRY_START = [...zeros(6), ...u16(1)];
 const NO_MEDIA_HEADER = () => fullBox('nmhd', 0);
-/** QuickTime's generic one: drawn by a dithered copy, in grey. */
+/** QuickTime's base media header, with the defaults: dither copy mode, and grey. */
 const genericHeader = (own: Box) => parent('gmhd', fullBox('gmin', 0, u16(0x40, 0x8000, 0x8000, 0x8000, 0, 0)), own);
 
 function timecodeTrack({ timecode, clock, container }: Muxing): SmallTrack[] {
   if (!timecode) return [];
   const { rate, counted, dropsFrames, frameNumber } = timecode;
   const flags = TIMECODE_FLAG.WRAPS_AT_24_HOURS | (dropsFrames ? TIMECODE_FLAG.DROP_FRAME : 0);
-  // The font, size and colours in which a player would draw it.
+  // The font, size and colours for displaying the timecode.
   const look = fullBox('tcmi', 0, u16(0, 0, 12, 0, 0, 0, 0, 0xffff, 0xffff, 0xffff), [0]);
   const track = {
     entry: box('tmcd', timecode.entry ?? joinBytes(ENTRY_START, u32(0, flags, ...rate), [counted, 0])),
@@ -57,12 +57,13 @@ function chapterTrack({ chapters, clock }: Muxing): SmallTrack[] {
     entry: box('text', ENTRY_START, zeros(TEXT_ENTRY_BYTES)),
     mediaHeader: genericHeader(box('text', IDENTITY)),
   };
-  const end = chapters.at(-1)!.end > chapters.at(-1)!.start ? chapters.at(-1)!.end : clock.outputEnd;
+  const last = chapters[chapters.length - 1];
+  const end = last.end > last.start ? last.end : clock.outputEnd;
   return [{ ...track, handler: 'text', reference: 'chap', timescale: TEXT_TIMESCALE, samples, end, isEnabled: false }];
 }
 
 const NO_TEXT = zeros(2);
-/** The first byte of a `tx3g` entry's flags, which Apple's players read. */
+/** The first byte of a `tx3g` entry's display flags, which Apple's players read. */
 const ALL_FORCED = { at: 8, bits: 0xc0 };
 
 async function subtitleTrack({ info, tags, codecId, header, cues }: LoadedSubtitles): Promise<SmallTrack[]> {
@@ -90,9 +91,9 @@ export async function smallTracksOf(muxing: Muxing): Promise<SmallTrack[]> {
 
 export const dataOf = ({ samples }: SmallTrack): Uint8Array => joinAll(samples.map(({ data }) => data));
 
-export interface Placing {
+interface Placing {
   readonly id: number;
-  /** Of its samples in the file. */
+  /** The file offset of the samples. */
   readonly offset: number;
   readonly movieTimescale: number;
   /** Seconds since 1904. */
@@ -104,7 +105,7 @@ const TRACK_FLAG = { ENABLED: 1, IN_MOVIE: 2 };
 const SUBTITLE_GROUP = 2;
 const NO_MEDIA = -1;
 
-/** Of version 1 only where it must be. `rest` follows the duration. */
+/** Uses version 1 only if the values need 64 bits. `rest` follows the duration. */
 function timedHeader(
   type: string,
   flags: number,
@@ -115,14 +116,8 @@ function timedHeader(
 ) {
   const width = Math.max(created, duration) < 2 ** 32 ? 4 : 8;
   const version = width === 8 ? 2 ** 24 : 0;
-  return fullBox(
-    type,
-    version + flags,
-    bigEndian(width, created, created),
-    middle,
-    bigEndian(width, duration),
-    ...rest,
-  );
+  const times = bigEndian(width, created, created);
+  return fullBox(type, version + flags, times, middle, bigEndian(width, duration), ...rest);
 }
 
 function sampleTable({ entry, samples }: SmallTrack, ticks: number[], offset: number): Box {
@@ -140,7 +135,7 @@ function sampleTable({ entry, samples }: SmallTrack, ticks: number[], offset: nu
 export function smallTrak(track: SmallTrack, { id, offset, movieTimescale, created, isQuickTime }: Placing): Box {
   const { handler, timescale, samples, end, isEnabled } = track;
   const start = samples[0].time;
-  // Every sample must last a tick, or readers pass over it.
+  // Every sample must last at least one tick, or readers skip it.
   const ticks: number[] = [];
   for (const time of [...samples.map((sample) => sample.time), end])
     ticks.push(Math.max(Math.round((time - start) * timescale), (ticks.at(-1) ?? -1) + 1));

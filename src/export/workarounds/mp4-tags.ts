@@ -1,5 +1,5 @@
-// Mediabunny writes one style of tags, only as text and only for the whole file, and no roles. Phones need QuickTime's
-// keys, with their types, in a `meta` box of their own.
+// Mediabunny writes tags in one style, as text only, for the whole file only, and no roles. Phones need typed QuickTime
+// keys, in a separate `meta` box.
 import { asciiBytes } from '../../bytes/bytes.js';
 import { DATA_TYPE, ROLE_NAMES, ROLE_SCHEME } from '../../media/containers/mp4/metadata.js';
 import type { TrackInfo } from '../../media/metadata/inventory.js';
@@ -20,17 +20,17 @@ const SHORT_NAMES = {
   mp4: new Map(Object.entries({ ...SHARED, copyright: 'cprt', description: 'desc' })),
   mov: new Map(Object.entries({ ...SHARED, copyright: '©cpy', description: '©des' })),
 };
-/** QuickTime's text has a length of 16 bits. */
+/** QuickTime text has a 16-bit length. */
 const MAX_SHORT_LETTERS = 16000;
 
 export interface SortedTags {
-  /** For Mediabunny, by their four letters. */
+  /** The tags that Mediabunny writes, by FourCC. */
   readonly short: Record<string, string>;
   readonly userData: Box[];
   readonly meta: Box[];
 }
 
-/** Matroska's names have no case, and Apple's do. */
+/** Matroska's tag names ignore case, but Apple's do not. */
 const spelled = (name: string) => name.replace(/iso6709$/, 'ISO6709');
 
 function keyed(tags: KeptTag[]): Box[] {
@@ -41,25 +41,21 @@ function keyed(tags: KeptTag[]): Box[] {
     return parent(String.fromCharCode(...u32(i + 1)), data);
   });
   const handler = fullBox('hdlr', 0, zeros(4), fourLetters('mdta'), zeros(14));
-  return [
-    parent(
-      'meta',
-      handler,
-      new Box('keys', fullBox('keys', 0, u32(keys.length)).fields, keys),
-      parent('ilst', ...items),
-    ),
-  ];
+  const keysBox = new Box('keys', Uint8Array.from(u32(0, keys.length)), keys);
+  return [parent('meta', handler, keysBox, parent('ilst', ...items))];
 }
 
-/** `style` is null for a track's. */
+/** `style` is null for a track's tags. */
 export function sortTags(tags: readonly KeptTag[], style: 'mp4' | 'mov' | null): SortedTags {
-  const [short, userData, rest]: [SortedTags['short'], Box[], KeptTag[]] = [{}, [], []];
+  const short: SortedTags['short'] = {};
+  const userData: Box[] = [];
+  const rest: KeptTag[] = [];
   for (const tag of tags) {
     const { name, value, stored } = tag;
     const isShort = !stored && value.length <= MAX_SHORT_LETTERS;
     const shortName = style && isShort && (SHORT_NAMES[style].get(name) ?? (/^©[ -~]{3}$/.test(name) && name));
     if (stored?.dataType === null) userData.push(box(name, stored.body!));
-    // Android reads it only in QuickTime's style.
+    // Android reads the location only in QuickTime style.
     else if (name === 'location' && isShort)
       userData.push(box('©xyz', u16(asciiBytes(value).length), packedLanguage(null), asciiBytes(value)));
     else if (shortName) short[shortName] = value;

@@ -1,13 +1,13 @@
-// After a long sample, Mediabunny gives every later key sample at least that duration, and makes up for it with ever
-// larger negative offsets. The times stay right, but the durations add up to many times the track's length, which is
-// what editors and mediainfo go by. So the tables are made again from the times (ISO/IEC 14496-12, 8.6.1).
+// After a long sample, Mediabunny gives every later key sample at least that duration, and compensates with growing
+// negative offsets. The timestamps stay right, but editors and mediainfo sum the durations to many times the real
+// length. So the tables are rebuilt from the timestamps (ISO/IEC 14496-12, 8.6.1).
 import { bigEndian, joinBytes, viewOf } from '../../bytes/bytes.js';
 import { BoxReader, afterTimes } from '../../media/containers/mp4/boxes.js';
 import { box, parent, u32, type Box } from './box-tree.js';
 
 const TABLE_AT = 8;
 
-/** One value a sample, from runs of a count and a value. */
+/** Expands a run-length table to one value per sample. */
 function expanded({ fields }: Box): Float64Array {
   const view = viewOf(fields);
   const runs = Array.from({ length: view.getUint32(4) }, (_, i) => TABLE_AT + 8 * i);
@@ -28,7 +28,7 @@ function store(table: Box, values: Float64Array): void {
   runs.forEach((value, i) => view.setInt32(TABLE_AT + 4 * i, value));
 }
 
-/** ffmpeg looks for the least offset in all but the last two runs, and calls a lower one an invalid timestamp. */
+/** ffmpeg takes the minimum offset from all but the last two runs, and reports a lower one as an invalid timestamp. */
 function endsAtItsLowest(offsets: Float64Array): boolean {
   const runs = offsets.filter((offset, i) => offset !== offsets[i - 1]);
   return Math.min(...runs.slice(-2)) < runs.slice(0, -2).reduce((a, b) => Math.min(a, b), 0);
@@ -36,17 +36,14 @@ function endsAtItsLowest(offsets: Float64Array): boolean {
 
 const NORMAL_RATE = 0x10000;
 
-/** Has the edit list pass over so many ticks more. */
+/** Makes the edit list skip this many more ticks. */
 function startLater(trak: Box, ticks: number): void {
   if (!trak.find('edts')) {
     const header = new BoxReader(trak.find('tkhd')!.bytes);
     const length = afterTimes(header).skip(64).u(header.timeBits);
     const edit = bigEndian(header.timeBits / 8, length, 0);
-    trak.children.splice(
-      1,
-      0,
-      parent('edts', box('elst', [Number(header.timeBits === 64), 0, 0, 0], u32(1), edit, u32(NORMAL_RATE))),
-    );
+    const elst = box('elst', [Number(header.timeBits === 64), 0, 0, 0], u32(1), edit, u32(NORMAL_RATE));
+    trak.children.splice(1, 0, parent('edts', elst));
   }
   // The last edit ends with its media time and its rate.
   const { fields } = trak.find('edts', 'elst')!;
@@ -56,26 +53,22 @@ function startLater(trak: Box, ticks: number): void {
 export function fixTiming(trak: Box): void {
   const stbl = trak.find('mdia', 'minf', 'stbl')!;
   const [stts, ctts, cslg] = ['stts', 'ctts', 'cslg'].map((type) => stbl.find(type));
-  if (!ctts) return;
-  const steps = expanded(stts!);
+  if (!stts || !ctts) return;
+  const steps = expanded(stts);
   const stored = expanded(ctts);
-  // An offset can have outgrown its 32 bits, but the step from one time to the next has not.
+  // An offset may have overflowed 32 bits, but the difference between consecutive timestamps has not.
   let time = 0;
   const times = stored.map((offset, i) => (time += i === 0 ? offset : (steps[i - 1] + offset - stored[i - 1]) | 0));
   const sorted = times.toSorted();
   const header = new BoxReader(trak.find('mdia', 'mdhd')!.bytes);
   const end = sorted[0] + afterTimes(header).skip(32).u(header.timeBits);
-  store(
-    stts!,
-    sorted.map((start, i) => (sorted[i + 1] ?? end) - start),
-  );
+  const durations = sorted.map((start, i) => (sorted[i + 1] ?? end) - start);
+  store(stts, durations);
   const offsets = times.map((shown, i) => shown - (sorted[i] - sorted[0]));
   const [min, max] = [Math.min, Math.max].map((pick) => offsets.reduce((a, b) => pick(a, b)));
   const lift = endsAtItsLowest(offsets) ? -min : 0;
-  store(
-    ctts,
-    offsets.map((offset) => offset + lift),
-  );
+  const lifted = offsets.map((offset) => offset + lift);
+  store(ctts, lifted);
   cslg?.fields.set(u32(Math.max(-min, 0), min, max), 4);
   if (lift > 0) startLater(trak, lift);
   const unneeded = min === 0 && max === 0 ? [ctts, cslg] : lift > 0 ? [cslg] : [];

@@ -1,4 +1,4 @@
-// What Mediabunny does not say of the picture in an MP4 or MOV: HDR10, fields, how to view it, and its size on screen.
+// Video properties that Mediabunny omits in MP4 and MOV: HDR10, fields, viewing metadata and display size.
 import { asciiBytes, viewOf } from '../../bytes/bytes.js';
 import { FIELD_ORDER_CODES } from '../../media/containers/container.js';
 import { BoxReader, TWO_FIELDS, VISUAL_ENTRY_BYTES } from '../../media/containers/mp4/boxes.js';
@@ -19,7 +19,7 @@ function projectionBox({ type, pose, body }: Projection): Box {
   return parent('sv3d', fullBox('svhd', 0, asciiBytes('nitshift\0')), parent('proj', header, shape));
 }
 
-/** For its sample entry. */
+/** Extra boxes for the video sample entry. */
 export function pictureBoxes({ info: { fieldOrder }, codec, viewing }: Muxing, hdr10: Hdr10 | null): Box[] {
   const { ambient, stereoMode, projection, appleBoxes = [] } = viewing;
   const fields = fieldOrder ? [TWO_FIELDS, FIELD_ORDER_CODES[fieldOrder].interleaved] : [1, 0];
@@ -50,7 +50,7 @@ export function amendPicture(trak: Box, muxing: Muxing, { hdr10, description }: 
     ...written.map(({ type, body }) => box(type, type === 'hvcC' ? (description ?? body) : body)),
     ...pictureBoxes(muxing, hdr10),
   ];
-  // Mediabunny takes every ProRes 4444 track to have alpha, and says so with a depth of 32.
+  // Mediabunny assumes that every ProRes 4444 track has alpha, and writes a depth of 32.
   viewOf(entry.fields).setUint16(DEPTH_AT, DEPTH_WITHOUT_ALPHA);
 
   const { width, height } = muxing.framing.size;
@@ -58,7 +58,7 @@ export function amendPicture(trak: Box, muxing: Muxing, { hdr10, description }: 
   const shown = Math.min((width * pixelAspect[0]) / pixelAspect[1], ONE / 2 - 1);
   const header = viewOf(trak.find('tkhd')!.fields);
   header.setUint32(header.byteLength - FROM_END.width, Math.round(shown * ONE));
-  // A turned picture is moved back on screen by its own size.
+  // The translation moves a rotated picture back into view.
   const at = (index: number) => header.byteLength - FROM_END.matrix + 4 * index;
   for (const axis of [0, 1]) {
     const reach = Math.min(header.getInt32(at(axis)) * shown, 0) + Math.min(header.getInt32(at(3 + axis)) * height, 0);

@@ -1,5 +1,5 @@
-// Chromium's Opus encoder takes two channels at most, and Mediabunny has no other. Surround Opus is several mono and
-// stereo streams side by side (RFC 7845, 5.1.1), so each gets an encoder of its own.
+// Chromium's Opus encoder supports at most two channels, and Mediabunny has no other. Surround Opus is a set of mono
+// and stereo streams (RFC 7845, 5.1.1), so each stream gets its own encoder.
 import type { EncodedPacket } from 'mediabunny';
 import type { Speaker } from '../../media/audio/speakers.js';
 import { joinAll, joinBytes } from '../../bytes/bytes.js';
@@ -10,12 +10,12 @@ const PAIRS: Speaker[][] = [
   ['Ls', 'Rs'],
   ['Lb', 'Rb'],
 ];
-/** Mapping family 1 has its channels in Vorbis's order. */
+/** Mapping family 1 uses Vorbis channel order. */
 const ORDER: Speaker[] = ['L', 'C', 'R', 'Ls', 'Rs', 'Cs', 'Lb', 'Rb', 'LFE'];
 const HEADER = { channelsAt: 9, familyAt: 18 };
 const LONG_LENGTH = 252;
 
-/** All streams but the last must state the length of their last frame too (RFC 6716, 3.2 and appendix B). */
+/** All streams but the last must also code the length of their last frame (RFC 6716, 3.2 and appendix B). */
 export function selfDelimited(packet: Uint8Array): Uint8Array {
   const code = packet[0] & 3;
   let at = 1;

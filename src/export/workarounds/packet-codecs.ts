@@ -1,14 +1,13 @@
-// Mediabunny encodes only straight into a file. This gives its encoders, with all that it knows of each browser's faults,
-// one packet at a time.
+// Mediabunny encodes only into a file. This gets packets from its encoders, which work around each browser's bugs.
 import { AudioSample, AudioSampleSource, MkvOutputFormat, NullTarget, Output } from 'mediabunny';
 import type { AudioEncodingConfig, EncodedPacket } from 'mediabunny';
 
 export interface PacketEncoder {
-  /** The caller takes them out. */
+  /** The caller empties it. */
   readonly packets: EncodedPacket[];
-  /** Known with the first packet. */
+  /** Available after the first packet. */
   config(): AudioDecoderConfig;
-  /** One plane a channel. They follow each other from time 0. */
+  /** One plane per channel. The calls are contiguous from time 0. */
   add(planes: readonly Float32Array[]): Promise<void>;
   finish(): Promise<void>;
 }

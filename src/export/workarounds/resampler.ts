@@ -1,21 +1,22 @@
-// Mediabunny's resampler draws straight lines between samples, which dulls the treble and aliases. This is a windowed sinc.
+// A windowed-sinc resampler. Mediabunny's interpolates linearly, which dulls the treble and aliases.
 
-/** Zero crossings either side, and the share of the lower rate's band that is kept whole. */
+/** Zero crossings on each side. */
 const HALF_WIDTH = 32;
+/** The share of the lower rate's bandwidth that passes. */
 const PASSBAND = 0.95;
 const MAX_PHASES = 1024;
 
 const sinc = (x: number) => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
-/** Blackman's, over -1…1. */
+/** The Blackman window, over -1…1. */
 const taper = (x: number) => 0.42 + 0.5 * Math.cos(Math.PI * x) + 0.08 * Math.cos(2 * Math.PI * x);
 
-/** For one channel. Its output has no delay: sample 0 lies where the input's does. */
+/** Resamples one channel, with no delay. */
 export class Resampler {
   private readonly cutoff: number;
   private readonly reach: number;
   private readonly kernels = new Map<number, Float32Array>();
   private held: Float32Array;
-  /** The input sample that `held` starts with, and the output samples so far. */
+  /** The index of the first input sample in `held`. */
   private first: number;
   private made = 0;
 
@@ -25,7 +26,8 @@ export class Resampler {
   ) {
     this.cutoff = PASSBAND * Math.min(to / from, 1);
     this.reach = Math.ceil(HALF_WIDTH / this.cutoff);
-    [this.held, this.first] = [new Float32Array(this.reach), -this.reach];
+    this.held = new Float32Array(this.reach);
+    this.first = -this.reach;
   }
 
   private kernel(fraction: number): Float32Array {
@@ -40,7 +42,7 @@ export class Resampler {
     return kernel;
   }
 
-  /** Without samples, it gives what is left at the end. */
+  /** Call without samples to flush. */
   next(samples: Float32Array = new Float32Array(this.reach)): Float32Array {
     const { from, to, reach, first } = this;
     const input = new Float32Array(this.held.length + samples.length);

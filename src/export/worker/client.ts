@@ -1,4 +1,4 @@
-// Starts work in an export worker, from a page.
+// Runs work in an export worker, from a page.
 import { proxy, transfer, type Remote } from 'comlink';
 import type { ClipSource } from '../../media/io/source.js';
 import { SupervisedWorker } from '../../workers/supervised.js';
@@ -8,10 +8,10 @@ import type { Listener, OutputEnvironment, Write } from '../environment.js';
 import type { Job, Outcome, Stops } from '../job.js';
 import type { ExportWorker, EnvironmentLink } from './export.worker.js';
 
-/** A software renderer can hold the worker's thread for a long time on a very large picture. */
+/** A software renderer can block the worker for a long time on a very large picture. */
 const TIMEOUT_SECONDS = 90;
 
-/** The worker lives for this one call. Aborting rejects at once, with an `AbortError`. */
+/** Starts a worker for this one call. Aborting rejects immediately, with an `AbortError`. */
 export async function inExportWorker<T>(
   work: (api: Remote<ExportWorker>) => Promise<T>,
   signal?: AbortSignal,
@@ -31,25 +31,23 @@ export async function inExportWorker<T>(
 
 export const portsOf = (source: ClipSource): MessagePort[] => ('port' in source ? [source.port] : []);
 
-/** `write` may be the address of the command line's server, to which the worker then writes by itself. */
+/** `write` can be the URL of the command line's server, which the worker then writes to directly. */
 export type ClientEnvironment = Listener &
   Partial<Omit<OutputEnvironment, 'write'>> & { readonly write: Write | string };
 
-/** `signal` cancels it. `stops` end a live input, and keep what has been made of it. */
+/** `signal` cancels the job. `stops` end a live input, and keep the output. */
 export async function runJob(job: Job, env: ClientEnvironment, signal?: AbortSignal, stops?: Stops): Promise<Outcome> {
-  // An error from the host would come back through the worker, wrapped by whichever library was writing.
+  // The environment's own error is kept, because the worker returns it wrapped by whichever library was writing.
   let environmentError: unknown;
   const remember = (error: unknown) => Promise.reject((environmentError ??= error));
   const link: EnvironmentLink = {
     async write(file, position, parts) {
       if (typeof env.write !== 'string') await env.write(file, position, parts).catch(remember);
-      return transfer(
-        parts,
-        parts.map((part) => part.buffer),
-      );
+      const buffers = parts.map((part) => part.buffer);
+      return transfer(parts, buffers);
     },
     progress: (progress) => env.progress(progress),
-    warn: (text) => env.warn(text),
+    warn: (warning) => env.warn(warning),
     startEncoder: (settings) => env.startEncoder!(settings).catch(remember),
     finishEncoder: () => env.finishEncoder!().catch(remember),
     remux: (request) => env.remux!(request).catch(remember),

@@ -1,4 +1,5 @@
-// Runs one job and is then stopped, which frees all that it held. A background tab does not slow a worker down.
+// Runs one job and is then terminated, which frees its memory. Unlike a page, a worker is not throttled in the
+// background.
 import { transfer, type Remote } from 'comlink';
 import type { Conversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
@@ -18,7 +19,7 @@ import { makeLutFile } from '../jobs/lut.js';
 import { perform } from '../jobs/perform.js';
 import { servedWriter } from './served-output.js';
 
-/** The host as it crosses threads: a write hands its buffer back, to be filled again. */
+/** The environment across threads. `write` returns its buffers for reuse. */
 export type EnvironmentLink = Required<Omit<Environment, 'write'>> & {
   write(...args: Parameters<Write>): Promise<Uint8Array<ArrayBuffer>[]>;
 };
@@ -34,7 +35,7 @@ function environmentBehind(link: Remote<EnvironmentLink>, outputUrl: string | nu
       for (const { buffer } of await link.write(file, position, transfer(parts, buffers))) recycle(buffer);
     },
     progress: (progress) => void link.progress(progress),
-    warn: (text) => void link.warn(text),
+    warn: (warning) => void link.warn(warning),
     startEncoder: (settings) => link.startEncoder(settings),
     finishEncoder: () => link.finishEncoder(),
     remux: (request) => link.remux(request),
@@ -57,12 +58,8 @@ const api = {
       finish: finishing.signal,
       cut: cutting.signal,
     }).catch((error) => Promise.reject(asInputError(error, 'processing this clip')));
-    // The link has its own channel. One more round trip on it makes sure that every note has arrived.
-    await remote.progress({
-      stage: LAST_STAGES[job.task.kind],
-      done: outcome.frames,
-      total: outcome.frames,
-    });
+    // The link has its own channel. One more round trip on it ensures that every warning has arrived.
+    await remote.progress({ stage: LAST_STAGES[job.task.kind], done: outcome.frames, total: outcome.frames });
     return outcome;
   },
 

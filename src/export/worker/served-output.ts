@@ -1,13 +1,13 @@
-// The command line's output, written straight from the export worker.
+// Writes the command line's output directly from the export worker.
 import { Spool, post } from '../../media/io/spool.js';
 import { recycle } from '../../picture/buffers.js';
 import { ENCODER_INPUT, type Write } from '../environment.js';
 
-/** A coded byte leaves several copies behind, of which V8 would let hundreds of megabytes pile up. */
+/** Each output byte leaves several copies as garbage, and V8 would let hundreds of megabytes accumulate. */
 const BYTES_PER_COLLECTION = 8e6;
 
 export function servedWriter(url: string): Write {
-  // The encoder is fed while its packets are written.
+  // Two spools, because the encoder's input and the output are written concurrently.
   const spools: { encoder?: Promise<Spool | null>; output?: Promise<Spool | null> } = {};
   let garbage = 0;
   return async (file, position, parts) => {
