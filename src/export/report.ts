@@ -10,20 +10,20 @@ export type Warn = (...warnings: Diagnostic[]) => void;
 export class JobReport {
   /** Milliseconds, by stage. */
   readonly waits: Record<string, number> = {};
-  readonly said = new Map<string, Diagnostic>();
+  readonly reported = new Map<string, Diagnostic>();
   private lastProgress = 0;
 
   constructor(private readonly listener: Listener) {}
 
   /** Reports each message only once. */
   readonly warn: Warn = (...warnings) => {
-    for (const one of warnings) if (!this.said.has(one.message)) this.listener.warn(one);
-    this.knows(...warnings);
+    for (const one of warnings) if (!this.reported.has(one.message)) this.listener.warn(one);
+    this.markReported(...warnings);
   };
 
   /** Records warnings that the listener already displays. */
-  knows(...warnings: Diagnostic[]): void {
-    for (const one of warnings) this.said.set(one.message, one);
+  markReported(...warnings: Diagnostic[]): void {
+    for (const one of warnings) this.reported.set(one.message, one);
   }
 
   progress(stage: Progress['stage'], done: number, total: Total): void {

@@ -12,15 +12,15 @@ const MAX_AHEAD_MS = 50;
 const MAX_LATENCY_SECONDS = 1;
 
 let context: AudioContext | undefined;
-let hasFalseTimestamps = false;
+let hasBadTimestamps = false;
 
 /** The context time at the speakers. WebKit's output timestamps run at double speed, which would freeze the video. */
-function heardAt(audio: AudioContext): number {
+function outputTime(audio: AudioContext): number {
   const { contextTime = 0, performanceTime = 0 } = audio.getOutputTimestamp();
   const ageMs = performance.now() - performanceTime;
-  hasFalseTimestamps ||= ageMs < -MAX_AHEAD_MS;
+  hasBadTimestamps ||= ageMs < -MAX_AHEAD_MS;
   const output = contextTime + ageMs / 1000;
-  const isValid = contextTime > 0 && !hasFalseTimestamps && Math.abs(output - audio.currentTime) < MAX_LATENCY_SECONDS;
+  const isValid = contextTime > 0 && !hasBadTimestamps && Math.abs(output - audio.currentTime) < MAX_LATENCY_SECONDS;
   return isValid ? output : audio.currentTime - (audio.outputLatency || 0);
 }
 
@@ -52,7 +52,7 @@ export class AudioPlayer {
     if (session !== this.session) return;
     const output = new GainNode(audio);
     output.connect(audio.destination);
-    const offset = heardAt(audio) - this.clipTime();
+    const offset = outputTime(audio) - this.clipTime();
     this.playing = { output, offset };
     let end = 0;
     for await (const { time, sampleRate, channels } of this.clip.audio(this.clipTime())) {
@@ -73,6 +73,6 @@ export class AudioPlayer {
 
   /** The clip time at the speakers, or null when nothing is playing. */
   get time(): number | null {
-    return this.playing && context?.state === 'running' ? heardAt(context) - this.playing.offset : null;
+    return this.playing && context?.state === 'running' ? outputTime(context) - this.playing.offset : null;
   }
 }

@@ -14,7 +14,7 @@ export interface Stored extends Span {
 
 const bytesOf = ({ frame }: Stored) => (frame ? pictureBytes(frame.picture) : 0);
 
-export const holds = ({ from, until }: Span, time: number): boolean =>
+export const contains = ({ from, until }: Span, time: number): boolean =>
   from <= time + SAME_TIME && time + SAME_TIME < until;
 
 export const overlap = (a: Span, b: Span): boolean => Math.min(a.until, b.until) - Math.max(a.from, b.from) > SAME_TIME;
@@ -26,7 +26,7 @@ export class FrameStore {
 
   at(time: number): Stored | undefined {
     const last = this.all.findLast(({ from }) => from <= time + SAME_TIME);
-    return last && holds(last, time) ? last : undefined;
+    return last && contains(last, time) ? last : undefined;
   }
 
   /** Takes ownership of the frame, and replaces any entry with the same start. */

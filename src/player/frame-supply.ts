@@ -3,7 +3,7 @@ import { SAME_TIME, copyOfFrame, isOpaque, releaseFrame, type Frame, type FrameR
 import { MIN_GROUP_FRAMES } from '../media/clip/local-clip.js';
 import { pictureBytes } from '../picture/picture.js';
 import { Condition } from '../workers/condition.js';
-import { FrameStore, holds, overlap, type Span, type Stored } from './frame-store.js';
+import { FrameStore, contains, overlap, type Span, type Stored } from './frame-store.js';
 import { DecodeWorkers, type DecodeWorker } from './decode-workers.js';
 
 export interface Playhead {
@@ -38,14 +38,14 @@ const SETTLE_MS = 500;
 /** A forward seek shorter than this keeps decoding, instead of restarting at a key frame. */
 export const NEAR_SECONDS = 0.5;
 /** With this much buffered, one core is left free for drawing. */
-const EASY_SECONDS = 0.5;
+const AMPLE_SECONDS = 0.5;
 /** Limits small frames too, because the cache is searched linearly. */
 const MAX_FRAMES = 900;
 
 const reachOf = ({ from, until, isBounded }: Pass) => (isBounded ? until : Math.min(from + NEAR_SECONDS, until));
 
 /** Whether continuing this pass is the fastest way to reach `time`. */
-const leadsTo = (pass: Pass, time: number) => holds({ from: pass.from, until: reachOf(pass) }, time);
+const leadsTo = (pass: Pass, time: number) => contains({ from: pass.from, until: reachOf(pass) }, time);
 
 export class FrameSupply {
   /** The browser hides this clip's planes. Its frames belong to the decoder, and cannot be cached. */
@@ -55,7 +55,7 @@ export class FrameSupply {
   private readonly passes = new Set<Pass>();
   private readonly frameSeconds: number;
   /** Lowered if frames turn out larger or more frequent than the first. */
-  private secondsAByte: number;
+  private secondsPerByte: number;
   /** The position of the latest reader. */
   private reading = 0;
   /** Set while the reader waits for a frame. */
@@ -72,7 +72,7 @@ export class FrameSupply {
   ) {
     this.workers = new DecodeWorkers(clip, () => this.plan());
     this.frameSeconds = clip.info.frameRate[1] / clip.info.frameRate[0];
-    this.secondsAByte = this.frameSeconds / pictureBytes(clip.info);
+    this.secondsPerByte = this.frameSeconds / pictureBytes(clip.info);
   }
 
   get keptBytes(): number {
@@ -80,7 +80,7 @@ export class FrameSupply {
   }
 
   /** The start of the cached run that ends at `time`, no earlier than `limit`. Null if `time` is not cached. */
-  keptSince(time: number, limit: number): number | null {
+  cachedSince(time: number, limit: number): number | null {
     if (!this.store.at(time)?.frame) return null;
     return Math.min(this.store.gapsIn({ from: limit, until: time }).at(-1)?.until ?? limit, time);
   }
@@ -111,14 +111,14 @@ export class FrameSupply {
     // Only the decoder can tell which frame is displayed at a time between two frames.
     const hole = this.store.at(from);
     if (hole && !hole.frame) this.store.remove(hole);
-    for (let time = from, given = -Infinity; time < Infinity && !signal?.aborted && !this.isClosed;) {
+    for (let time = from, lastYielded = -Infinity; time < Infinity && !signal?.aborted && !this.isClosed;) {
       if (this.isBypassed) return yield* this.clip.frames({ from: time }, signal);
       const stored = this.store.at((this.reading = time));
       // A pass that starts where a frame ends may return that frame again.
-      if (stored?.frame && stored.from > given) yield copyOfFrame(stored.frame);
+      if (stored?.frame && stored.from > lastYielded) yield copyOfFrame(stored.frame);
       if (stored) {
         time = stored.until;
-        given = stored.frame ? stored.from : given;
+        lastYielded = stored.frame ? stored.from : lastYielded;
       } else await this.waitFor(time, signal);
     }
   }
@@ -138,8 +138,8 @@ export class FrameSupply {
     return Math.min(this.playhead.maxBytes, MAX_FRAMES * pictureBytes(this.clip.info));
   }
 
-  private get heldSeconds(): number {
-    return this.maxBytes * this.secondsAByte;
+  private get capacitySeconds(): number {
+    return this.maxBytes * this.secondsPerByte;
   }
 
   /** The span to prefetch. */
@@ -148,30 +148,30 @@ export class FrameSupply {
     if (savesMemory || this.hasFailed || (speed === 0 && this.settling !== undefined))
       return { from: time, until: time };
     // A single worker only needs enough buffer to absorb a slow frame.
-    const ahead = Math.min(SHARES.ahead * this.heldSeconds, this.workers.max > 1 ? Infinity : NEAR_SECONDS);
+    const ahead = Math.min(SHARES.ahead * this.capacitySeconds, this.workers.max > 1 ? Infinity : NEAR_SECONDS);
     if (speed > 0) return { from: time, until: Math.min(time + ahead, loop.until) };
-    if (speed < 0) return { from: Math.max(time - SHARES.behind * this.heldSeconds, loop.from), until: time };
-    const nearby = Math.min(SHARES.nearby * this.heldSeconds, NEARBY_FRAMES * this.frameSeconds);
+    if (speed < 0) return { from: Math.max(time - SHARES.behind * this.capacitySeconds, loop.from), until: time };
+    const nearby = Math.min(SHARES.nearby * this.capacitySeconds, NEARBY_FRAMES * this.frameSeconds);
     return { from: Math.max(time - nearby, 0), until: time + nearby };
   }
 
   private trim(): void {
     const { time, speed, loop } = this.playhead;
-    const { window, heldSeconds, maxBytes, demand } = this;
+    const { window, capacitySeconds, maxBytes, demand } = this;
     const distanceOf = (stored: Stored) => {
-      if (demand && holds(stored, demand.time)) return -1;
+      if (demand && contains(stored, demand.time)) return -1;
       const isWrongWay = speed * (stored.from - time) < 0;
       const isOutOfLoop = speed !== 0 && (stored.until <= loop.from || stored.from >= loop.until);
       return (
         Math.max(stored.from - time, time - stored.until, 0) * (isWrongWay ? 8 : 1) +
-        (isOutOfLoop ? 8 * heldSeconds : 0)
+        (isOutOfLoop ? 8 * capacitySeconds : 0)
       );
     };
-    if (speed > 0 && loop.until - loop.from > heldSeconds)
+    if (speed > 0 && loop.until - loop.from > capacitySeconds)
       this.store.removeBefore(time - NEARBY_FRAMES * this.frameSeconds);
-    const gone = this.store.trim(maxBytes, distanceOf);
+    const evicted = this.store.trim(maxBytes, distanceOf);
     // The window exceeds the cache. Shrink it, or these frames would be decoded and evicted forever.
-    if (gone && overlap(window, gone)) this.secondsAByte *= 0.9;
+    if (evicted && overlap(window, evicted)) this.secondsPerByte *= 0.9;
   }
 
   private isWanted(pass: Pass): boolean {
@@ -184,7 +184,7 @@ export class FrameSupply {
   private isEarly({ from }: Pass): boolean {
     const { time } = this.playhead;
     const next = this.store.at(this.reading)?.until ?? this.reading;
-    return holds({ from: time, until: time + this.heldSeconds }, from) || Math.abs(from - next) < NEAR_SECONDS;
+    return contains({ from: time, until: time + this.capacitySeconds }, from) || Math.abs(from - next) < NEAR_SECONDS;
   }
 
   private end(pass: Pass): void {
@@ -209,19 +209,19 @@ export class FrameSupply {
 
     const { time, speed } = playhead;
     const coming = [...this.passes];
-    const earliest = Math.max(time - SHARES.maxBehind * this.heldSeconds, 0);
+    const earliest = Math.max(time - SHARES.maxBehind * this.capacitySeconds, 0);
     const behind = speed <= 0 && store.gapsIn({ from: earliest, until: time }, coming).at(-1);
     const ahead = speed >= 0 && store.gapsIn({ from: time, until: Infinity }, coming).at(0);
     const gap = [behind, ahead].find((one) => one && overlap(window, one));
     if (!gap) return;
-    const isAtEase = speed > 0 && this.keepsAll({ from: time, until: time + EASY_SECONDS });
-    if (isAtEase && busy.length >= Math.max(workers.max - 1, 1)) return;
+    const hasAmpleBuffer = speed > 0 && this.keepsAll({ from: time, until: time + AMPLE_SECONDS });
+    if (hasAmpleBuffer && busy.length >= Math.max(workers.max - 1, 1)) return;
     if (free) void this.decode(free, gap, gap === behind);
     else if (speed !== 0) workers.openAnother();
   }
 
   private startAt(time: number, worker: DecodeWorker): void {
-    for (const pass of this.passes) if (pass.worker === worker || holds(pass, time)) this.end(pass);
+    for (const pass of this.passes) if (pass.worker === worker || contains(pass, time)) this.end(pass);
     const [gap] = this.store.gapsIn({ from: time, until: Infinity }, [...this.passes]);
     void this.decode(worker, { from: time, until: gap?.from === time ? gap.until : Infinity }, false);
   }
@@ -241,7 +241,7 @@ export class FrameSupply {
         pass.isBounded = until < Infinity;
       }
       pass.isStarting = false;
-      await this.keep(pass);
+      await this.fill(pass);
     } catch (error) {
       if (signal.aborted) return;
       this.hasFailed = true;
@@ -251,7 +251,7 @@ export class FrameSupply {
     this.plan();
   }
 
-  private async keep(pass: Pass): Promise<void> {
+  private async fill(pass: Pass): Promise<void> {
     const { worker, stop, from, until } = pass;
     queueMicrotask(() => this.plan());
     for await (const frame of worker.frames({ from, until }, stop.signal)) {

@@ -92,9 +92,9 @@ export class LivePlayer {
   private advance(): void {
     if (!this.playing) return;
     const { feed, clock } = this.playing;
-    const heard = this.audio?.time ?? null;
-    if (heard !== null && clock?.isRunning && Math.abs(heard - clock.timeAt(now())) > MAX_DRIFT_SECONDS)
-      clock.set(heard, now());
+    const audioTime = this.audio?.time ?? null;
+    if (audioTime !== null && clock?.isRunning && Math.abs(audioTime - clock.timeAt(now())) > MAX_DRIFT_SECONDS)
+      clock.set(audioTime, now());
     feed.follow(clock?.timeAt(now()) ?? Infinity, 0);
     const before = this.frame;
     const frame = feed.latest;

@@ -96,7 +96,7 @@ export class Player {
   ) {
     this.audio = new AudioPlayer(clip, () => this.clockTime());
     this.frameSeconds = clip.info.frameRate[1] / clip.info.frameRate[0];
-    this.supply = new FrameSupply(clip, this.place);
+    this.supply = new FrameSupply(clip, this.supplyState);
     this.restart(0, false);
   }
 
@@ -105,16 +105,16 @@ export class Player {
     return clamp(Math.floor(bytes / pictureBytes(this.clip.info)), 1, frames);
   }
 
-  private get place(): Playhead {
+  private get supplyState(): Playhead {
     const { start, end, savesMemory = false } = this.settings;
     const frameBytes = pictureBytes(this.clip.info);
     // The feed's copies and the partner's frames share the budget.
-    const beside = (this.history + FRAMES_AHEAD + 1) * frameBytes * (this.partner ? 2 : 1);
+    const otherBytes = (this.history + FRAMES_AHEAD + 1) * frameBytes * (this.partner ? 2 : 1);
     return {
       time: this.time,
       speed: this.speed,
       loop: { from: start, until: Math.min(end, this.duration) },
-      maxBytes: Math.max(frameBudget() * (savesMemory ? MEMORY_SAVING_SHARE : 1) - beside, frameBytes),
+      maxBytes: Math.max(frameBudget() * (savesMemory ? MEMORY_SAVING_SHARE : 1) - otherBytes, frameBytes),
       savesMemory: savesMemory || this.wantsApproximate,
     };
   }
@@ -164,7 +164,7 @@ export class Player {
     this.feed?.close();
     const earlier = backwards ? this.timeAfter(-this.history, time) : time;
     // A cached frame must not wait for earlier frames that are not cached.
-    const request = { from: this.supply.keptSince(time, earlier) ?? earlier, approximate: this.wantsApproximate };
+    const request = { from: this.supply.cachedSince(time, earlier) ?? earlier, approximate: this.wantsApproximate };
     this.seekBegan = performance.now();
     this.feed = new Feed({ frames: this.frames.bind(this) }, request, time, this.history, {
       changed: () => this.settle(),
@@ -190,7 +190,7 @@ export class Player {
       seeking: this.seekBegan !== null,
       isApproximateByChoice: this.isApproximateByChoice,
       trouble: speed ? meter.trouble : null,
-      isKept: this.supply.keepsAll(this.place.loop),
+      isKept: this.supply.keepsAll(this.supplyState.loop),
       shown: meter.shown,
       dropped: meter.dropped,
     });
@@ -224,13 +224,13 @@ export class Player {
   seek(to: number, backwards = false): void {
     const time = (this.time = clamp(to, 0, this.duration - 2 * SAME_TIME));
     this.stopClock();
-    this.supply.follow(this.place);
-    const sameRoute = Boolean(this.feed.request.approximate) === this.wantsApproximate;
+    this.supply.follow(this.supplyState);
+    const isSameDecoder = Boolean(this.feed.request.approximate) === this.wantsApproximate;
     this.nextSeek = null;
-    if (sameRoute && this.feed.leadsTo(time, NEAR_SECONDS)) {
+    if (isSameDecoder && this.feed.leadsTo(time, NEAR_SECONDS)) {
       this.seekBegan ??= performance.now();
       this.feed.follow(time, this.history);
-    } else if (sameRoute && this.seekBegan !== null && performance.now() - this.seekBegan < SEEK_TIMEOUT_MS)
+    } else if (isSameDecoder && this.seekBegan !== null && performance.now() - this.seekBegan < SEEK_TIMEOUT_MS)
       this.nextSeek = time;
     else this.restart(time, backwards);
     this.emit();
@@ -263,7 +263,7 @@ export class Player {
 
   configure(changes: Partial<PlayerSettings>): void {
     this.settings = { ...this.settings, ...changes };
-    this.supply.follow(this.place);
+    this.supply.follow(this.supplyState);
     if (changes.savesMemory) dropSpares();
     if (Boolean(this.feed.request.approximate) !== this.wantsApproximate) this.seek(this.time);
   }
@@ -282,9 +282,9 @@ export class Player {
     // Start with one frame buffered, or the clock would stall again immediately.
     if (!this.clock && speed > 0 && feed.ahead < 1 && !feed.ended) return;
     this.clock ??= { at: performance.now(), time: this.time };
-    const heard = this.audio.time;
-    if (heard !== null && Math.abs(heard - this.clockTime()) > MAX_DRIFT_SECONDS)
-      this.clock = { at: performance.now(), time: Math.max(heard, this.time) };
+    const audioTime = this.audio.time;
+    if (audioTime !== null && Math.abs(audioTime - this.clockTime()) > MAX_DRIFT_SECONDS)
+      this.clock = { at: performance.now(), time: Math.max(audioTime, this.time) };
     const time = this.clockTime();
 
     const last = feed.ended ? feed.frames.at(-1) : undefined;
@@ -293,11 +293,11 @@ export class Player {
       const first = settings.start;
       const final = Math.min(end, this.duration) - 2 * SAME_TIME;
       if (!settings.loop) this.pause();
-      if (this.supply.keepsAll(this.place.loop) && !this.partner) this.meter.caughtUp();
+      if (this.supply.keepsAll(this.supplyState.loop) && !this.partner) this.meter.caughtUp();
       return this.seek(speed > 0 === settings.loop ? first : final, speed < 0);
     }
     if (speed < 0 && !feed.leadsTo(time, Infinity)) {
-      if (this.partner || this.supply.keptSince(time, time) === null) this.meter.stalled();
+      if (this.partner || this.supply.cachedSince(time, time) === null) this.meter.stalled();
       return this.seek(time, true);
     }
 

@@ -9,7 +9,7 @@ export class SupervisedWorker<Api> {
   private readonly api: Remote<Api>;
   private readonly waiting = new Set<(error: Error) => void>();
   private readonly watchdog: ReturnType<typeof setInterval>;
-  private ending: Error | null = null;
+  private stopReason: Error | null = null;
 
   constructor(
     private readonly worker: Worker,
@@ -33,12 +33,12 @@ export class SupervisedWorker<Api> {
   }
 
   get isLost(): boolean {
-    return this.ending !== null;
+    return this.stopReason !== null;
   }
 
   call<T>(work: (api: Remote<Api>) => Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      if (this.ending) return reject(this.ending);
+      if (this.stopReason) return reject(this.stopReason);
       this.waiting.add(reject);
       void work(this.api)
         .then(resolve, reject)
@@ -47,10 +47,10 @@ export class SupervisedWorker<Api> {
   }
 
   stop(reason: Error = new DOMException('Cancelled.', 'AbortError')): void {
-    this.ending ??= reason;
+    this.stopReason ??= reason;
     clearInterval(this.watchdog);
     this.worker.terminate();
-    for (const reject of this.waiting) reject(this.ending);
+    for (const reject of this.waiting) reject(this.stopReason);
     this.waiting.clear();
   }
 }

@@ -1,4 +1,4 @@
-export function whenAborted(signal: AbortSignal | undefined, act: () => unknown): void {
-  if (signal?.aborted) act();
-  else signal?.addEventListener('abort', act);
+export function whenAborted(signal: AbortSignal | undefined, callback: () => unknown): void {
+  if (signal?.aborted) callback();
+  else signal?.addEventListener('abort', callback);
 }

@@ -7,7 +7,7 @@ import { Resampler } from '../workarounds/resampler.js';
 type Planes = readonly Float32Array[];
 
 /** Where a channel is mixed if the output lacks its speaker, at half power into each. */
-const INSTEAD: Record<Speaker, Speaker[]> = {
+const DOWNMIX_TO: Record<Speaker, Speaker[]> = {
   L: ['C'],
   R: ['C'],
   C: ['L', 'R'],
@@ -23,7 +23,7 @@ const INSTEAD: Record<Speaker, Speaker[]> = {
 
 function gainOf(from: Speaker, to: Speaker, all: readonly Speaker[]): number {
   if (all.includes(from)) return Number(from === to);
-  return Math.SQRT1_2 * INSTEAD[from].reduce((sum, other) => sum + gainOf(other, to, all), 0);
+  return Math.SQRT1_2 * DOWNMIX_TO[from].reduce((sum, other) => sum + gainOf(other, to, all), 0);
 }
 
 export function mixed(planes: Planes, speakers: AudioCoding['speakers'], channels: number): Planes {
@@ -48,7 +48,7 @@ const MAX_SLIP_SAMPLES = 2;
 
 export class Arranger {
   /** Seconds of output so far. */
-  reached = 0;
+  seconds = 0;
   private rate: number;
   private resamplers: Resampler[] = [];
 
@@ -60,7 +60,7 @@ export class Arranger {
   }
 
   private resampled(planes: Planes): Planes {
-    this.reached += planes[0].length / this.rate;
+    this.seconds += planes[0].length / this.rate;
     return this.rate === this.sampleRate ? planes : planes.map((plane, i) => this.resamplers[i].next(plane));
   }
 
@@ -72,8 +72,8 @@ export class Arranger {
       if (sampleRate !== this.sampleRate)
         this.resamplers = planes.map(() => new Resampler(sampleRate, this.sampleRate));
     }
-    const misfit = Math.round((time - this.reached) * sampleRate);
-    const gap = this.reached > 0 && Math.abs(misfit) <= MAX_SLIP_SAMPLES ? 0 : misfit;
+    const offset = Math.round((time - this.seconds) * sampleRate);
+    const gap = this.seconds > 0 && Math.abs(offset) <= MAX_SLIP_SAMPLES ? 0 : offset;
     for (let left = gap; left > 0; left -= sampleRate)
       yield this.resampled(new Array<Float32Array>(this.channels).fill(new Float32Array(Math.min(left, sampleRate))));
     if (-gap < planes[0].length) yield this.resampled(planes.map((plane) => plane.subarray(Math.max(-gap, 0))));

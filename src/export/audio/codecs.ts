@@ -23,8 +23,8 @@ async function canDecode(audio: AudioInput): Promise<boolean> {
 
 export async function loadAacEncoder(numberOfChannels: number, sampleRate: number, bitrate: number): Promise<void> {
   // Browsers disagree on the channel order of surround, and WebKitGTK's audio can crash.
-  const mayUseOwn = numberOfChannels <= 2 && !mustConvertToCopy('aac');
-  if (mayUseOwn && (await canEncodeAudio('aac', { numberOfChannels, sampleRate, bitrate }))) return;
+  const mayUseBrowser = numberOfChannels <= 2 && !mustConvertToCopy('aac');
+  if (mayUseBrowser && (await canEncodeAudio('aac', { numberOfChannels, sampleRate, bitrate }))) return;
   (await loaded(import('@mediabunny/aac-encoder'))).registerAacEncoder();
 }
 

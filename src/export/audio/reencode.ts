@@ -39,7 +39,7 @@ async function createEncoder(
 ): Promise<PacketEncoder> {
   if (codec.startsWith('pcm')) return createPacketEncoder({ codec }, sampleRate);
   if (codec === 'opus' && speakers.length > 2)
-    return createSurroundEncoder(speakers, (some) => createEncoder(codec, some, sampleRate));
+    return createSurroundEncoder(speakers, (stream) => createEncoder(codec, stream, sampleRate));
   const share = Math.min(BITS_PER_SECOND.channel, MAX_BITS_PER_SAMPLE * sampleRate);
   const bitrate = speakers.reduce((sum, speaker) => sum + (speaker === 'LFE' ? BITS_PER_SECOND.lfe : share), 0);
   if (codec === 'aac') await loadAacEncoder(speakers.length, sampleRate, bitrate);
@@ -60,7 +60,7 @@ export async function* reencode(
   const fail = (time: number) => {
     if (failures.count++ === 0) failures.first = time;
   };
-  let made: { encoder: PacketEncoder; arranger: Arranger } | undefined;
+  let output: { encoder: PacketEncoder; arranger: Arranger } | undefined;
 
   async function* encode(encoder: PacketEncoder, parts: Iterable<readonly Float32Array[]>, end = Infinity) {
     const take = () =>
@@ -81,7 +81,7 @@ export async function* reencode(
   for await (const samples of decodePackets(audio, packets, fail)) {
     // HE-AAC can decode to twice the sample rate in its header.
     const rate = rateFor(codec, samples.sampleRate);
-    made ??= {
+    output ??= {
       encoder: await createEncoder(codec, track.speakers?.to ?? [], rate),
       arranger: new Arranger(channels, rate),
     };
@@ -90,13 +90,14 @@ export async function* reencode(
       warn(warning('audio-downmixed', message));
     }
     const planes = mixed(samples.planes, track.speakers, channels);
-    yield* encode(made.encoder, made.arranger.add({ ...samples, planes }));
+    yield* encode(output.encoder, output.arranger.add({ ...samples, planes }));
   }
-  if (made) yield* encode(made.encoder, made.arranger.finish(), made.arranger.reached - 1e-9);
+  if (output) yield* encode(output.encoder, output.arranger.finish(), output.arranger.seconds - 1e-9);
   if (failures.count === 0) return;
-  const way = 'To copy it without decoding, use .mkv.';
-  if (!made) throw new InputError('audio-undecodable', `${title} (${track.info.codec}) could not be decoded. ${way}`);
+  const hint = 'To copy it without decoding, use .mkv.';
+  if (!output)
+    throw new InputError('audio-undecodable', `${title} (${track.info.codec}) could not be decoded. ${hint}`);
   const places = failures.count > 1 ? ` and in ${failures.count - 1} more places` : '';
-  const message = `${title} could not be decoded near ${formatTime(failures.first)}${places}, so a short silence is inserted. ${way}`;
+  const message = `${title} could not be decoded near ${formatTime(failures.first)}${places}, so a short silence is inserted. ${hint}`;
   warn(warning('audio-decode-errors', message));
 }

@@ -1,7 +1,7 @@
 // Fills audio gaps with silent packets. MP4 and MOV cannot store a gap: many players would close it, and lose sync.
 import { EncodedPacket } from 'mediabunny';
 import { BitWriter } from '../../bytes/bit-writer.js';
-import { MAX_MISFIT_SECONDS } from '../../media/audio/even-packets.js';
+import { MAX_ROUNDING_SECONDS } from '../../media/audio/even-packets.js';
 import { isPcm, pcmFrameBytes, type AudioFormat } from '../../media/audio/packets.js';
 import { adtsFrame } from '../../media/containers/mpeg-ts/audio-frames.js';
 
@@ -26,11 +26,11 @@ const EMPTY_CHANNEL_BITS = 22;
 const END_ELEMENT = 7;
 
 /** Null for unsupported configurations. Without a description, each packet has an ADTS header. */
-function silentAac({ config }: AudioFormat, before: Uint8Array): Uint8Array | null {
+function silentAac({ config }: AudioFormat, previous: Uint8Array): Uint8Array | null {
   const header = config.description as Uint8Array | undefined;
   const [objectType, configuration] = header
     ? [header[0] >> 3, (header[1] >> 3) & 15]
-    : [(before[2] >> 6) + 1, ((before[2] & 1) << 2) | (before[3] >> 6)];
+    : [(previous[2] >> 6) + 1, ((previous[2] & 1) << 2) | (previous[3] >> 6)];
   const ids = AAC_ELEMENTS[configuration];
   if (!ids?.length || !AAC_OBJECT_TYPES.includes(objectType)) return null;
   const out = new BitWriter();
@@ -40,11 +40,11 @@ function silentAac({ config }: AudioFormat, before: Uint8Array): Uint8Array | nu
     out.zeros(id === 1 ? 1 + 2 * EMPTY_CHANNEL_BITS : EMPTY_CHANNEL_BITS);
   });
   const frame = out.u(3, END_ELEMENT).bytes;
-  return header ? frame : adtsFrame([before[0], before[1] | 1, before[2], before[3] & 0xfc], frame);
+  return header ? frame : adtsFrame([previous[0], previous[1] | 1, previous[2], previous[3] & 0xfc], frame);
 }
 
 /** A smaller difference is clock drift, not a gap. */
-const MIN_BREAK_SECONDS = 2 * MAX_MISFIT_SECONDS;
+const MIN_GAP_SECONDS = 2 * MAX_ROUNDING_SECONDS;
 
 /**
  * Every packet keeps its timestamp. AAC is filled in whole packets, and the remainder carries over to the next gap, so
@@ -55,16 +55,16 @@ export async function* withoutGaps(
   packets: AsyncGenerator<EncodedPacket>,
 ): AsyncGenerator<EncodedPacket> {
   const sample = 1 / format.config.sampleRate;
-  let before: EncodedPacket | undefined;
-  let owed = 0;
+  let previous: EncodedPacket | undefined;
+  let remainder = 0;
   for await (const packet of packets) {
-    const { timestamp: from, duration, data } = before ?? packet;
-    const gap = before ? packet.timestamp - (from + duration) : 0;
-    before = packet;
+    const { timestamp: from, duration, data } = previous ?? packet;
+    const gap = previous ? packet.timestamp - (from + duration) : 0;
+    previous = packet;
     if (isPcm(format.codec) && gap > sample / 2) yield* silentPcm(format, from + duration, packet.timestamp);
-    const silent = format.codec === 'aac' && Math.abs(gap) > MIN_BREAK_SECONDS && silentAac(format, data);
-    const count = silent && duration > 0 ? Math.max(Math.round((owed + gap) / duration), -1) : 0;
-    if (silent) owed += gap - count * duration;
+    const silent = format.codec === 'aac' && Math.abs(gap) > MIN_GAP_SECONDS && silentAac(format, data);
+    const count = silent && duration > 0 ? Math.max(Math.round((remainder + gap) / duration), -1) : 0;
+    if (silent) remainder += gap - count * duration;
     for (let i = 1; silent && i <= count; i++)
       yield new EncodedPacket(silent, 'key', Math.min(from + i * duration, packet.timestamp - sample), duration);
     if (count >= 0) yield packet;

@@ -15,7 +15,7 @@ import { Appender } from './appender.js';
 import { Interleaver } from './interleaver.js';
 import { DecodeTimes } from './decode-times.js';
 import { withBounds } from './hdr10-sei.js';
-import { audioMetadataOf, familyOf, videoConfigOf, videoMetadataOf, type CodedAs } from './tracks.js';
+import { audioMetadataOf, familyOf, videoConfigOf, videoMetadataOf, type CodecConfig } from './tracks.js';
 
 export interface FragmentSink {
   readonly needsWholeGops: boolean;
@@ -51,7 +51,7 @@ export class FragmentMuxer {
   private readonly decodeTimes: DecodeTimes;
   private readonly video: Track = { samples: [], end: 0 };
   private readonly audioTracks: (Track & { first?: CodedAudio })[];
-  private first: { packet: EncodedPacket; coded: CodedAs } | undefined;
+  private first: { packet: EncodedPacket; coded: CodecConfig } | undefined;
   /** The tracks in the header, once it is written. */
   private listed: { track: Track; timescale: number }[] | undefined;
   private count = 0;
@@ -89,8 +89,8 @@ export class FragmentMuxer {
 
   private async writeHeader(): Promise<NonNullable<FragmentMuxer['listed']>> {
     const { packet, coded } = this.first!;
-    const begun = this.audioTracks.flatMap(({ first }, i) => (first ? [i] : []));
-    const muxing = { ...this.muxing, audio: begun.map((i) => this.muxing.audio[i]) };
+    const started = this.audioTracks.flatMap(({ first }, i) => (first ? [i] : []));
+    const muxing = { ...this.muxing, audio: started.map((i) => this.muxing.audio[i]) };
     const boxes: Uint8Array[] = [];
     const keep = (data: Uint8Array) => void boxes.push(data.slice());
     const output = new Output({
@@ -103,24 +103,24 @@ export class FragmentMuxer {
       ...videoMetadataOf(muxing),
       frameRate: Math.min(muxing.clock.timescale, MAX_TIMESCALE),
     });
-    const sources = begun.map((i) => new EncodedAudioPacketSource(this.audio[i].codec));
+    const sources = started.map((i) => new EncodedAudioPacketSource(this.audio[i].codec));
     sources.forEach((source, i) => output.addAudioTrack(source, audioMetadataOf(muxing, i)));
     output.setMetadataTags({ creationTime: null });
     await output.start();
     await video.add(packet.clone({ timestamp: 0 }), { decoderConfig: videoConfigOf(muxing, coded) });
     for (const [i, source] of sources.entries()) {
-      const { packet: audio, config } = this.audioTracks[begun[i]].first!;
+      const { packet: audio, config } = this.audioTracks[started[i]].first!;
       await source.add(audio.clone({ timestamp: 0 }), { decoderConfig: config });
     }
     await output.finalize();
 
     const additions = { muxing, tags: sortTags([], 'mp4'), smallTracks: [] };
-    const ending = { hdr10: muxing.bounds, isSteady: false };
-    const moov = amendMoov(boxes[1], additions, ending, { smallDataAt: 0, shift: 0 });
+    const final = { hdr10: muxing.bounds, isSteady: false };
+    const moov = amendMoov(boxes[1], additions, final, { smallDataAt: 0, shift: 0 });
     const codecs = /codecs="(.*)"/.exec(await output.getMimeType())![1].split(/, */);
     await this.sink.header(joinAll([boxes[0], moov]), codecs);
     const timescales = new BoxReader(moov).all('trak').map((trak) => afterTimes(trak.find('mdia', 'mdhd')!).u(32));
-    const tracks = [this.video, ...begun.map((i) => this.audioTracks[i])];
+    const tracks = [this.video, ...started.map((i) => this.audioTracks[i])];
     return tracks.map((track, i) => ({ track, timescale: timescales[i] }));
   }
 
@@ -137,7 +137,7 @@ export class FragmentMuxer {
     await this.sink.fragment(fragmentOf(++this.count, tracks), seconds, isLast);
   }
 
-  async add(packet: EncodedPacket, coded: CodedAs): Promise<void> {
+  async add(packet: EncodedPacket, coded: CodecConfig): Promise<void> {
     const { video, muxing } = this;
     const { lead } = this.decodeTimes;
     const decodeTime = this.decodeTimes.next(packet.timestamp) + lead;
@@ -146,7 +146,7 @@ export class FragmentMuxer {
     await this.interleaver.advance(packet.timestamp);
     const min = muxing.isLive && !this.sink.needsWholeGops ? MIN_SECONDS.live : isKey ? MIN_SECONDS.toKey : Infinity;
     // The header is sent with the first fragment, and must describe every track.
-    if (this.interleaver.haveBegun && decodeTime - video.samples[0]?.decodeTime >= min) {
+    if (this.interleaver.haveStarted && decodeTime - video.samples[0]?.decodeTime >= min) {
       video.end = decodeTime;
       await this.send(false);
     }

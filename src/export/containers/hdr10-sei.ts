@@ -44,32 +44,32 @@ interface Chunk {
 }
 
 export class Hdr10Sei {
-  private readonly standIn: Uint8Array;
+  private readonly placeholder: Uint8Array;
   private readonly positions: number[] = [];
   private count = 0;
   /** The last bytes written, in case a placeholder spans two writes. */
   private tail: Chunk = { position: 0, data: new Uint8Array() };
 
   constructor(display: MasteringDisplay) {
-    this.standIn = seiOf({ ...display, maxCll: PQ.PEAK_NITS, maxFall: PQ.PEAK_NITS });
+    this.placeholder = seiOf({ ...display, maxCll: PQ.PEAK_NITS, maxFall: PQ.PEAK_NITS });
   }
 
   /** Returns the key frame with a placeholder before its first slice. */
   addTo(packet: Uint8Array): Uint8Array {
     this.count++;
-    return beforeFirstSlice(packet, this.standIn);
+    return beforeFirstSlice(packet, this.placeholder);
   }
 
   /** Scans each write for placeholders, because the muxer does not report packet positions. Rewrites are skipped. */
   see(chunk: Chunk): void {
-    const { standIn, tail } = this;
+    const { placeholder, tail } = this;
     const end = tail.position + tail.data.length;
     if (chunk.position + chunk.data.length <= end) return;
     const data = chunk.position > end ? chunk.data : joinBytes(tail.data, chunk.data.subarray(end - chunk.position));
     const position = chunk.position + chunk.data.length - data.length;
-    const last = standIn.length - 1;
-    for (let at = data.indexOf(standIn[last], last); at >= 0; at = data.indexOf(standIn[last], at + 1))
-      if (standIn.every((byte, i) => data[at - last + i] === byte)) this.positions.push(position + at - last);
+    const last = placeholder.length - 1;
+    for (let at = data.indexOf(placeholder[last], last); at >= 0; at = data.indexOf(placeholder[last], at + 1))
+      if (placeholder.every((byte, i) => data[at - last + i] === byte)) this.positions.push(position + at - last);
     const kept = data.slice(-last);
     this.tail = { position: position + data.length - kept.length, data: kept };
   }
@@ -79,7 +79,7 @@ export class Hdr10Sei {
     if (this.positions.length !== this.count)
       throw new Error(`Found ${this.positions.length} HDR10 SEI messages to update, and expected ${this.count}.`);
     // A few values need an emulation prevention byte, which would not fit. One nit more is still an upper bound.
-    const fits = seiOf(hdr10).length === this.standIn.length;
+    const fits = seiOf(hdr10).length === this.placeholder.length;
     const data = seiOf(fits ? hdr10 : { ...hdr10, maxCll: hdr10.maxCll + 1 });
     return this.positions.map((position) => ({ position, data }));
   }

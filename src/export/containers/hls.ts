@@ -14,7 +14,7 @@ export class HlsWriter implements FragmentSink {
   /** The segments on disk. One more window's worth is kept, for players that have just loaded the playlist. */
   private readonly segments: { name: string; seconds: number }[] = [];
   private count = 0;
-  private target = GOP_SECONDS;
+  private targetDuration = GOP_SECONDS;
   private readonly rate = { peak: 0, bits: 0, seconds: 0 };
   private codecs: readonly string[] = [];
 
@@ -41,7 +41,7 @@ export class HlsWriter implements FragmentSink {
     const listed = this.segments.slice(-this.window);
     const media = `${this.stem}-media.m3u8`;
     await this.put(media, [
-      `#EXT-X-TARGETDURATION:${this.target}`,
+      `#EXT-X-TARGETDURATION:${this.targetDuration}`,
       `#EXT-X-MEDIA-SEQUENCE:${this.count - listed.length}`,
       ...(this.window < Infinity ? [] : [`#EXT-X-PLAYLIST-TYPE:${isLive ? 'EVENT' : 'VOD'}`]),
       `#EXT-X-MAP:URI="${encodeURIComponent(`${this.stem}-init.mp4`)}"`,
@@ -70,10 +70,10 @@ export class HlsWriter implements FragmentSink {
     const name = `${this.stem}-${String(this.count++).padStart(6, '0')}.m4s`;
     // A short last segment is mostly key frame, and RFC 8216 (4.1) excludes it from the peak.
     const bits = 8 * bytes.length;
-    if (rate.peak === 0 || seconds >= this.target / 2) rate.peak = Math.max(rate.peak, bits / seconds);
+    if (rate.peak === 0 || seconds >= this.targetDuration / 2) rate.peak = Math.max(rate.peak, bits / seconds);
     rate.bits += bits;
     rate.seconds += seconds;
-    this.target = Math.max(this.target, Math.round(seconds));
+    this.targetDuration = Math.max(this.targetDuration, Math.round(seconds));
     await this.env.write(name, 0, [bytes]);
     this.segments.push({ name, seconds });
     const expired = this.segments.splice(0, this.segments.length - 2 * this.window - 1);

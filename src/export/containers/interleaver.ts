@@ -21,7 +21,7 @@ export class Interleaver {
   }
 
   /** Whether every track has written a packet, or has ended. */
-  get haveBegun(): boolean {
+  get haveStarted(): boolean {
     return this.tracks.every(({ reached }) => reached > -Infinity);
   }
 

@@ -5,7 +5,7 @@ import { mediaTypeOf } from '../plan/attachments.js';
 import { isMatroska } from '../plan/formats.js';
 import { displayOf } from '../plan/hdr10.js';
 import type { CarriedAudio } from '../audio/carry.js';
-import type { Amender, Ending, Muxing } from '../workarounds/amending.js';
+import type { Amender, FinalMetadata, Muxing } from '../workarounds/amending.js';
 import { amendMatroska } from '../workarounds/matroska-header.js';
 import { addSubtitles } from '../workarounds/matroska-subtitles.js';
 import { amendMp4, type Mp4Setup } from '../workarounds/mp4-index-first.js';
@@ -17,7 +17,7 @@ import {
   subtitleMetadataOf,
   videoConfigOf,
   videoMetadataOf,
-  type CodedAs,
+  type CodecConfig,
 } from './tracks.js';
 
 interface MuxSetup extends Omit<Mp4Setup, 'images'> {
@@ -98,18 +98,18 @@ export class Muxer {
     return muxer;
   }
 
-  async add(packet: EncodedPacket, coded: CodedAs): Promise<void> {
+  async add(packet: EncodedPacket, coded: CodecConfig): Promise<void> {
     await this.interleaver.advance(packet.timestamp);
     const data = packet.type === 'key' ? this.sei?.addTo(packet.data) : undefined;
     await this.video.add(data ? packet.clone({ data }) : packet, { decoderConfig: videoConfigOf(this.muxing, coded) });
   }
 
-  async finish(ending: Ending): Promise<void> {
+  async finish(final: FinalMetadata): Promise<void> {
     this.video.close();
     await this.interleaver.advance(Infinity);
     await this.output.finalize();
-    for (const chunk of this.sei?.corrections(ending.hdr10!) ?? [])
+    for (const chunk of this.sei?.corrections(final.hdr10!) ?? [])
       await this.amender.write({ type: 'write', ...chunk });
-    await this.amender.finish(ending);
+    await this.amender.finish(final);
   }
 }

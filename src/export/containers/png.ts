@@ -88,8 +88,8 @@ export async function encodePng(picture: Picture, tags: PngTags): Promise<Uint8A
     );
   }
   if (pixelAspect[0] !== pixelAspect[1]) {
-    const pixelsAUnit = rotation % 180 ? pixelAspect : pixelAspect.toReversed();
-    chunks.push(chunk('pHYs', [...bigEndian(4, ...pixelsAUnit), UNIT_UNKNOWN]));
+    const pixelsPerUnit = rotation % 180 ? pixelAspect : pixelAspect.toReversed();
+    chunks.push(chunk('pHYs', [...bigEndian(4, ...pixelsPerUnit), UNIT_UNKNOWN]));
   }
   return joinBytes(SIGNATURE, ...chunks, chunk('IDAT', await deflated(uprightRows(picture, tags))), chunk('IEND', []));
 }

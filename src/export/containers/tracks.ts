@@ -6,7 +6,7 @@ import type { VideoCodec } from '../job.js';
 import { isProres } from '../plan/formats.js';
 import type { Muxing } from '../workarounds/amending.js';
 
-export type CodedAs = Pick<VideoDecoderConfig, 'codec' | 'description'>;
+export type CodecConfig = Pick<VideoDecoderConfig, 'codec' | 'description'>;
 
 export const familyOf = (codec: VideoCodec) =>
   codec === 'hevc' ? 'hevc' : codec === 'h264' ? 'avc' : isProres(codec) ? 'prores' : 'vp9';
@@ -39,7 +39,7 @@ export const subtitleMetadataOf = (muxing: Muxing, info: TrackInfo): BaseTrackMe
 
 export function videoConfigOf(
   { framing, info: { pixelAspect }, conversion }: Muxing,
-  { codec, description }: CodedAs,
+  { codec, description }: CodecConfig,
 ): VideoDecoderConfig {
   const { width, height } = framing.size;
   return {

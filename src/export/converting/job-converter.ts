@@ -11,7 +11,7 @@ export interface JobConverter extends Pick<Converter, 'convert' | 'measure' | 'c
   checkFits(size: Size): void | Promise<void>;
 }
 
-const sent = ({ route, ...recipe }: Recipe): SentRecipe => ({ ...recipe, usesRoute: Boolean(route) });
+const withoutRoute = ({ route, ...recipe }: Recipe): SentRecipe => ({ ...recipe, usesRoute: Boolean(route) });
 
 export function openConverter(page: Remote<PageGpu>): JobConverter {
   try {
@@ -21,9 +21,9 @@ export function openConverter(page: Remote<PageGpu>): JobConverter {
   }
   return {
     checkFits: (size) => page.checkFits(size),
-    convert: (source, recipe, size) => page.convert(source, sent(recipe), size),
-    measure: (source, recipe) => page.measure(source, sent(recipe)),
-    compare: (...given) => page.compare(...given),
+    convert: (source, recipe, size) => page.convert(source, withoutRoute(recipe), size),
+    measure: (source, recipe) => page.measure(source, withoutRoute(recipe)),
+    compare: (...args) => page.compare(...args),
     expect() {},
   };
 }

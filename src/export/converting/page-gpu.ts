@@ -33,8 +33,8 @@ export class PageGpu {
     return transfer(converted, [converted.picture.samples.buffer]);
   }
 
-  async compare(...given: Parameters<Converter['compare']>) {
-    return (await converter()).compare(...given);
+  async compare(...args: Parameters<Converter['compare']>) {
+    return (await converter()).compare(...args);
   }
 
   async measure(source: Picture, recipe: SentRecipe) {

@@ -46,7 +46,7 @@ async function* checked<T extends Frame>(
         const message = `This browser decodes ${label(info.codec)} only to ${frame.picture.givenAs}, so the result would not be exact. Use Chrome, Edge or the command line.`;
         throw new InputError('inexact-decoder', message);
       }
-      audit?.saw(frame);
+      audit?.received(frame);
       yield frame as ExactFrame<T>;
     }
   } finally {
@@ -85,10 +85,10 @@ async function* fromPipe(clip: Clip, { start, end }: ExportRange): AsyncGenerato
 }
 
 /** Uses ffmpeg where it gives the same samples faster. */
-function fastestDecoder(clip: LocalClip, { warn }: DecodingReport, ours = clip.frames): Pick<Clip, 'frames'> {
+function fastestDecoder(clip: LocalClip, { warn }: DecodingReport, builtin = clip.frames): Pick<Clip, 'frames'> {
   const { list, systemFrames } = clip;
   return list && systemFrames
-    ? { frames: (request) => decodeWithFallback(request, list, systemFrames, ours, warn) }
+    ? { frames: (request) => decodeWithFallback(request, list, systemFrames, builtin, warn) }
     : clip;
 }
 
@@ -114,11 +114,11 @@ export function decodeExportRange(
     const count = numberFromTime(Math.min(until, outline.clipEnd) - from, info.frameRate) + 1;
     return inWorkers(framesIn(list, { start: from, end: until }), until, count);
   };
-  const isOurs = gainsFromWorkers(info);
+  const usesWorkers = gainsFromWorkers(info);
   const frames =
-    isOurs && !clip.systemFrames
+    usesWorkers && !clip.systemFrames
       ? inWorkers(listed, end, outline.total)
-      : inOnePass(fastestDecoder(clip, report, isOurs ? rangeInWorkers : undefined), listed, end);
+      : inOnePass(fastestDecoder(clip, report, usesWorkers ? rangeInWorkers : undefined), listed, end);
   return {
     total: { frames: outline.total, isExact: outline.isComplete },
     frames: checked(frames, clip, audit, report),

@@ -10,24 +10,24 @@ import { framesIn } from './listing.js';
 type Decode = (request: FrameRequest) => AsyncGenerator<Frame>;
 
 /** Each fallback lasts this many times longer than the last, so that a failing ffmpeg is rarely restarted. */
-const BACKING_OFF = 4;
+const BACKOFF_FACTOR = 4;
 /** Limits how far ahead the frame list is read. */
-const MAX_FRAMES_BY_OURS = 2000;
+const MAX_FALLBACK_FRAMES = 2000;
 
 /** `from` must be the time of a listed frame. */
 export async function* decodeWithFallback(
   { from, until = Infinity }: FrameRequest,
   list: FrameList,
-  quick: Decode,
-  ours: Decode,
+  system: Decode,
+  builtin: Decode,
   warn: Warn,
 ): AsyncGenerator<Frame> {
   const listed = framesIn(list, { start: from, end: until });
   const nextListed = async () => (await listed.next()).value as ListedFrame | undefined;
-  let hasTold = false;
-  for (let next = await nextListed(), min = 1; next; min = Math.min(min * BACKING_OFF, MAX_FRAMES_BY_OURS)) {
+  let hasWarned = false;
+  for (let next = await nextListed(), min = 1; next; min = Math.min(min * BACKOFF_FACTOR, MAX_FALLBACK_FRAMES)) {
     try {
-      for await (const frame of quick({ from: next.time, key: next.key, until })) {
+      for await (const frame of system({ from: next.time, key: next.key, until })) {
         if (!next || Math.abs(frame.time - next.time) > SAME_TIME) {
           releasePicture(frame.picture);
           break;
@@ -38,8 +38,8 @@ export async function* decodeWithFallback(
     } catch (error) {
       // If the file itself is unreadable, the built-in decoder reports that too.
       if (!(error instanceof InputError)) throw error;
-      if (next && !hasTold && error instanceof SuspectDataError && error.message) {
-        hasTold = true;
+      if (next && !hasWarned && error instanceof SuspectDataError && error.message) {
+        hasWarned = true;
         const message = `ffmpeg reported an error at or soon after ${formatTime(next.time)} (${error.message}), so the built-in decoder is used for that part. If the file is damaged, frames there may be corrupt.`;
         warn(warning('ffmpeg-decode-errors', message));
       }
@@ -50,6 +50,6 @@ export async function* decodeWithFallback(
       keyTime = next.keyTime;
       next = await nextListed();
     }
-    yield* ours({ from: first.time, key: first.key, until: next?.time ?? until });
+    yield* builtin({ from: first.time, key: first.key, until: next?.time ?? until });
   }
 }

@@ -31,12 +31,12 @@ export async function* framesIn(
 export async function* framesAt(list: FrameList, times: Iterable<number>): AsyncGenerator<ListedFrame> {
   let listing: AsyncGenerator<ListedFrame> | undefined;
   let frame: ListedFrame | undefined;
-  let given: ListedFrame | undefined;
+  let previous: ListedFrame | undefined;
   const isPast = (time: number) => !frame || frame.time + frame.duration <= time + SAME_TIME;
   for (const time of times) {
     if (!listing || !frame || time - frame.time > NEAR_SECONDS) listing = list(time);
     for (let next; isPast(time) && !(next = await listing.next()).done;) frame = next.value;
-    if (frame && frame.time !== given?.time) yield (given = frame);
+    if (frame && frame.time !== previous?.time) yield (previous = frame);
   }
 }
 
@@ -46,10 +46,10 @@ export async function keyTimesNear(
   times: readonly number[],
   { start }: ExportRange,
 ): Promise<number[]> {
-  const quick: number[] = [];
+  const chosen: number[] = [];
   for await (const { time, keyTime } of framesAt(list, times))
-    quick.push(keyTime > (quick.at(-1) ?? start - SAME_TIME) ? keyTime : time);
-  return quick;
+    chosen.push(keyTime > (chosen.at(-1) ?? start - SAME_TIME) ? keyTime : time);
+  return chosen;
 }
 
 export async function* numbered(

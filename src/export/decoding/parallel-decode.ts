@@ -7,11 +7,11 @@ import { Condition } from '../../workers/condition.js';
 import { poolSize } from '../../workers/pool-size.js';
 
 /** Memory for buffered frames. Extra workers help only if they can get well ahead in their GOPs. */
-const WAITING_BYTES = { eachMoreCore: 200e6, max: 1e9 };
+const WAITING_BYTES = { perExtraCore: 200e6, max: 1e9 };
 /** With less buffer than this, another worker is not worth its own memory. */
 const MIN_WAITING_FRAMES_PER_WORKER = 10;
 /** A single worker's segments end only so that the frame list need not be read far ahead. */
-const MIN_LONE_SEGMENT_FRAMES = 240;
+const MIN_SINGLE_WORKER_FRAMES = 240;
 /** The segment being consumed may always buffer this many frames. */
 const HEAD_START = 2;
 
@@ -41,11 +41,11 @@ async function* requestsFor(listed: AsyncIterable<Listed>, until: number, min: n
   if (first) yield { from: first.time, key: first.key, until };
 }
 
-const framesThatMayWait = (info: ClipInfo) =>
-  Math.min(WAITING_BYTES.eachMoreCore * (poolSize() - 1), WAITING_BYTES.max) / pictureBytes(info);
+const maxWaitingFrames = (info: ClipInfo) =>
+  Math.min(WAITING_BYTES.perExtraCore * (poolSize() - 1), WAITING_BYTES.max) / pictureBytes(info);
 
 export const maxWorkers = (info: ClipInfo): number =>
-  Math.min(poolSize(), 1 + Math.floor(framesThatMayWait(info) / MIN_WAITING_FRAMES_PER_WORKER));
+  Math.min(poolSize(), 1 + Math.floor(maxWaitingFrames(info) / MIN_WAITING_FRAMES_PER_WORKER));
 
 /** `listed` is read only a few GOPs ahead. `open` is called once for each worker. */
 export async function* decodeInParallel(
@@ -55,9 +55,9 @@ export async function* decodeInParallel(
   until: number,
   workers: number,
 ): AsyncGenerator<Frame> {
-  const requests = requestsFor(listed, until, workers > 1 ? MIN_GROUP_FRAMES : MIN_LONE_SEGMENT_FRAMES);
+  const requests = requestsFor(listed, until, workers > 1 ? MIN_GROUP_FRAMES : MIN_SINGLE_WORKER_FRAMES);
   const segments: Segment[] = [];
-  const maxWaiting = framesThatMayWait(info);
+  const maxWaiting = maxWaitingFrames(info);
   const clips: RemoteClip[] = [];
   let head = 0;
   let next = 0;

@@ -1,6 +1,6 @@
 import type { EncodedPacket } from 'mediabunny';
 import type { Picture } from '../../picture/picture.js';
-import type { Ending } from '../workarounds/amending.js';
+import type { FinalMetadata } from '../workarounds/amending.js';
 
 export interface Timing {
   /** Output time, in seconds. */
@@ -21,5 +21,5 @@ export interface Encoder {
 
 /** An encoder together with its muxer. */
 export interface VideoWriter extends Pick<Encoder, 'encode'> {
-  flush(ending: Ending): Promise<void>;
+  flush(final: FinalMetadata): Promise<void>;
 }

@@ -24,7 +24,7 @@ function ramp(depth: number, chroma: Chroma): Picture {
   return picture;
 }
 
-function trialOf(codec: BrowserCodec, depth: number, chroma: Chroma): WebEncoding {
+function rampEncoding(codec: BrowserCodec, depth: number, chroma: Chroma): WebEncoding {
   const signal =
     codec === 'h264'
       ? ({ transfer: 'sdr', primaries: 'bt709', matrix: 'bt709' } as const)
@@ -36,7 +36,7 @@ function trialOf(codec: BrowserCodec, depth: number, chroma: Chroma): WebEncodin
 /** Returns `hidden` if the browser decodes the result, but hides its samples. */
 async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<Picture | 'hidden'> {
   const coded: { packet: EncodedPacket; config: VideoDecoderConfig }[] = [];
-  const encoding = trialOf(codec, depth, chroma);
+  const encoding = rampEncoding(codec, depth, chroma);
   const encoder = await createWebEncoder(encoding, async (packet, config) => void coded.push({ packet, config }));
   await encoder.encode(ramp(depth, chroma), { time: 0, duration: 0.04 });
   await encoder.flush();
@@ -62,7 +62,7 @@ async function roundTrip(codec: BrowserCodec, depth: number, chroma: Chroma): Pr
   }
 }
 
-export async function survivesRamp(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<boolean> {
+export async function passesRampTest(codec: BrowserCodec, depth: number, chroma: Chroma): Promise<boolean> {
   const result = await roundTrip(codec, depth, chroma).catch(() => null);
   // H.264 is 8-bit, so it has no depth to lose.
   if (result === 'hidden') return codec === 'h264';
@@ -81,8 +81,8 @@ export async function workingEncoders(
   const working: BrowserCodec[] = [];
   for (const codec of codecs) {
     const [depth] = FORMATS[codec].depths;
-    const takesSize = await supportedConfig({ ...trialOf(codec, depth, '420'), width, height });
-    if (takesSize && (await survivesRamp(codec, depth, '420'))) working.push(codec);
+    const supportsSize = await supportedConfig({ ...rampEncoding(codec, depth, '420'), width, height });
+    if (supportsSize && (await passesRampTest(codec, depth, '420'))) working.push(codec);
   }
   return working;
 }

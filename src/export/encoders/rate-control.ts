@@ -8,7 +8,7 @@ const SHARES = { min: 0.2, max: 2 };
 
 export class RateControl {
   private spent = { bits: 0, seconds: 0 };
-  private steeredAt = 0;
+  private adjustedAt = 0;
 
   /** @param seconds Infinity for a pipe. */
   constructor(
@@ -23,8 +23,8 @@ export class RateControl {
   /** The new target bit rate, or null to keep the current one. */
   next(): number | null {
     const { bitrate, spent } = this;
-    if (spent.seconds - this.steeredAt < STEP_SECONDS) return null;
-    this.steeredAt = spent.seconds;
+    if (spent.seconds - this.adjustedAt < STEP_SECONDS) return null;
+    this.adjustedAt = spent.seconds;
     const horizon = clamp((this.seconds - spent.seconds) / 2, STEP_SECONDS, HORIZON_SECONDS);
     const excess = spent.bits / bitrate - spent.seconds;
     return Math.round(bitrate * clamp(1 - excess / horizon, SHARES.min, SHARES.max));

@@ -22,7 +22,7 @@ export async function createSystemEncoder(
   const timings = new Map<number, Timing>();
   let count = 0;
 
-  async function takePackets(): Promise<void> {
+  async function readPackets(): Promise<void> {
     const bytes = new ArrivingBytes(() => pipe.next());
     // If ffmpeg has failed, its own error is more useful.
     const { tracks } = await readContainer(bytes).catch((error) =>
@@ -50,8 +50,8 @@ export async function createSystemEncoder(
   // If reading packets fails, ffmpeg stops accepting frames, and a write would block forever.
   let failure: Error | undefined;
   let interrupt: (error: Error) => void = () => {};
-  const taking = takePackets();
-  taking.catch((error: Error) => interrupt((failure = error)));
+  const reading = readPackets();
+  reading.catch((error: Error) => interrupt((failure = error)));
   const unlessFailed = (work: Promise<void>) =>
     new Promise<void>((resolve, reject) => {
       interrupt = reject;
@@ -66,7 +66,7 @@ export async function createSystemEncoder(
     },
     async flush() {
       await unlessFailed(out.flush().then(() => env.finishEncoder()));
-      await taking;
+      await reading;
       if (timings.size === 0) return;
       const message = `ffmpeg encoded only ${count - timings.size} of ${count} frames. Try another codec.`;
       throw new InputError('encoder-failed', message);

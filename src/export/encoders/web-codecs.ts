@@ -17,18 +17,22 @@ export interface WebEncoding extends RateTarget {
   readonly pixelAspect: Ratio;
 }
 
-type Wish = Pick<VideoEncoderConfig, 'codec' | 'bitrateMode' | 'bitrate' | 'hardwareAcceleration'>;
+type CandidateConfig = Pick<VideoEncoderConfig, 'codec' | 'bitrateMode' | 'bitrate' | 'hardwareAcceleration'>;
 
 /** In order of preference. */
-export function candidateConfigs(encoding: WebEncoding): Wish[] {
+export function candidateConfigs(encoding: WebEncoding): CandidateConfig[] {
   const { codec, target, bitrate, framesPerSecond } = encoding;
   const family = codec === 'vp9-lossless' ? 'vp9' : codec;
-  const toRate = { bitrateMode: 'variable', bitrate: targetBitrate(family, encoding) } as const;
-  const steady = { bitrateMode: 'quantizer' } as const;
-  if (family === 'h264') return h264CodecStrings(h264Level(encoding).idc).map((name) => ({ codec: name, ...toRate }));
+  const byBitrate = { bitrateMode: 'variable', bitrate: targetBitrate(family, encoding) } as const;
+  const byQuantizer = { bitrateMode: 'quantizer' } as const;
+  if (family === 'h264')
+    return h264CodecStrings(h264Level(encoding).idc).map((name) => ({ codec: name, ...byBitrate }));
   if (family === 'hevc')
-    return (bitrate ? [toRate] : [steady, toRate]).map((mode) => ({ codec: hevcCodecString(encoding), ...mode }));
-  const mode = bitrate ? ({ ...toRate, bitrateMode: 'constant' } as const) : steady;
+    return (bitrate ? [byBitrate] : [byQuantizer, byBitrate]).map((mode) => ({
+      codec: hevcCodecString(encoding),
+      ...mode,
+    }));
+  const mode = bitrate ? ({ ...byBitrate, bitrateMode: 'constant' } as const) : byQuantizer;
   return [
     { codec: vp9CodecString(target, encoding, framesPerSecond), ...mode, hardwareAcceleration: 'prefer-software' },
   ];
@@ -52,7 +56,7 @@ interface Coded {
   readonly description: Uint8Array | undefined;
 }
 
-export function mended(encoding: WebEncoding, { data, description }: Coded, isKey: boolean): Coded {
+export function withCorrectTags(encoding: WebEncoding, { data, description }: Coded, isKey: boolean): Coded {
   const { codec, target, pixelAspect } = encoding;
   // Chromium derives the matrix from the primaries, and decoders trust the bitstream over the container.
   if (codec.startsWith('vp9')) setVp9Matrix(data, target.matrix);

@@ -11,7 +11,7 @@ import { isLarge } from '../plan/encoder-choice.js';
 import { FORMATS } from '../plan/formats.js';
 import type { Emit, Encoder, Timing } from './encoder.js';
 import { RateControl } from './rate-control.js';
-import { frameSettings, mended, candidateConfigs, type WebEncoding } from './web-codecs.js';
+import { frameSettings, withCorrectTags, candidateConfigs, type WebEncoding } from './web-codecs.js';
 
 /** The Matroska muxer buffers a whole GOP, which for lossless 4K would be hundreds of megabytes. */
 const MAX_GOP_BYTES = 24e6;
@@ -22,8 +22,8 @@ const TIMEOUT_MS = 3000;
 export async function supportedConfig(encoding: WebEncoding): Promise<VideoEncoderConfig | null> {
   if (typeof VideoEncoder === 'undefined') return null;
   const { width, height, framesPerSecond: framerate } = encoding;
-  for (const wish of candidateConfigs(encoding)) {
-    const config = { ...wish, width, height, framerate, latencyMode: 'quality' } as const;
+  for (const candidate of candidateConfigs(encoding)) {
+    const config = { ...candidate, width, height, framerate, latencyMode: 'quality' } as const;
     if ((await VideoEncoder.isConfigSupported(config).catch(() => null))?.supported) return config;
   }
   return null;
@@ -37,11 +37,11 @@ function copyOf(source: AllowSharedBufferSource): Uint8Array {
 /** `seconds` is the video's duration, if known. */
 export async function createWebEncoder(encoding: WebEncoding, emit: Emit, seconds = Infinity): Promise<Encoder> {
   const { codec, target, width, height } = encoding;
-  const way = codec === 'hevc' ? 'Choose the built-in encoder.' : 'Export HEVC or ProRes instead.';
-  const fault = (why: string) =>
-    new InputError('encoder-failed', `The browser's ${FORMATS[codec].name} encoder ${why}. ${way}`);
+  const hint = codec === 'hevc' ? 'Choose the built-in encoder.' : 'Export HEVC or ProRes instead.';
+  const encoderError = (why: string) =>
+    new InputError('encoder-failed', `The browser's ${FORMATS[codec].name} encoder ${why}. ${hint}`);
   const config = await supportedConfig(encoding);
-  if (!config) throw fault(`does not support ${width}×${height} at ${target.depth} bits`);
+  if (!config) throw encoderError(`does not support ${width}×${height} at ${target.depth} bits`);
 
   const timings = new Map<number, Timing>();
   const chunks: EncodedVideoChunk[] = [];
@@ -58,22 +58,22 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
       progress.notify();
     },
     error(error) {
-      failure = fault(`failed (${error.message})`);
+      failure = encoderError(`failed (${error.message})`);
       progress.notify();
     },
   });
   encoder.ondequeue = progress.notify;
   encoder.configure(config);
 
-  const steering = codec === 'vp9' && encoding.bitrate ? new RateControl(encoding.bitrate, seconds) : null;
+  const rateControl = codec === 'vp9' && encoding.bitrate ? new RateControl(encoding.bitrate, seconds) : null;
   const drain = async () => {
     if (failure) throw failure;
     for (let chunk; (chunk = chunks.shift());) {
       const { time, duration } = timings.get(chunk.timestamp)!;
       timings.delete(chunk.timestamp);
-      steering?.count(chunk.byteLength, duration);
+      rateControl?.count(chunk.byteLength, duration);
       const { data, type } = EncodedPacket.fromEncodedChunk(chunk);
-      const coded = mended(encoding, { data, description }, type === 'key');
+      const coded = withCorrectTags(encoding, { data, description }, type === 'key');
       const packet = new EncodedPacket(coded.data, type, time, duration);
       await emit(packet, { codec: config.codec, description: coded.description });
     }
@@ -86,7 +86,7 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
   return {
     async encode(picture, timing) {
       await drain();
-      const bitrate = steering?.next();
+      const bitrate = rateControl?.next();
       if (bitrate) encoder.configure({ ...config, bitrate });
       timestamp = Math.max(Math.round(timing.time * 1e6), timestamp + 1);
       timings.set(timestamp, timing);
@@ -111,10 +111,10 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
       while (!failure && timings.size - chunks.length > maxHeld) if (!(await progress.wait(TIMEOUT_MS))) maxHeld *= 2;
     },
     async flush() {
-      await encoder.flush().catch((error: Error) => (failure ??= fault(`failed (${error.message})`)));
+      await encoder.flush().catch((error: Error) => (failure ??= encoderError(`failed (${error.message})`)));
       await drain();
       encoder.close();
-      if (timings.size > 0) throw fault(`dropped ${timings.size} frames`);
+      if (timings.size > 0) throw encoderError(`dropped ${timings.size} frames`);
     },
   };
 }

@@ -22,14 +22,14 @@ import type { Total } from '../progress.js';
 import type { JobReport } from '../report.js';
 
 /** The output options describe how to read the second clip. */
-const READ_BY = { from: 'to', matrix: 'outMatrix', primaries: 'outPrimaries', range: 'outRange' } as const;
+const SECOND_CLIP_OPTIONS = { from: 'to', matrix: 'outMatrix', primaries: 'outPrimaries', range: 'outRange' } as const;
 
-function checkReadable(info: ClipInfo, reading: Options): void {
+function checkReadable(info: ClipInfo, secondOptions: Options): void {
   try {
-    resolveConversion(info, reading);
+    resolveConversion(info, secondOptions);
   } catch (error) {
     if (!(error instanceof QuestionError)) return inSecondClip(info.name)(error);
-    const name = READ_BY[error.option];
+    const name = SECOND_CLIP_OPTIONS[error.option];
     const message = `${info.name}: ${error.reason} Set it with ${flagOf(name)} (${OPTIONS[name].accepts}).`;
     throw new InputError(error.code, message);
   }
@@ -55,7 +55,7 @@ class Totals {
 /** Tolerance for a frame count that is estimated from the duration. */
 const ROUGH_FRAMES = 2;
 
-function unmatched(first: number, second: Total, compared: number): Diagnostic[] {
+function lengthWarnings(first: number, second: Total, compared: number): Diagnostic[] {
   const { frames, isExact } = second ?? { frames: compared, isExact: false };
   if (first === compared && Math.abs(frames - compared) <= (isExact ? 0 : ROUGH_FRAMES)) return [];
   const lengths = `The first clip has ${plural(first, 'frame')} in the range, and the second ${isExact ? '' : 'about '}${frames}.`;
@@ -69,44 +69,46 @@ export async function compareClips(
   converter: JobConverter,
   report: JobReport,
 ): Promise<{ frames: number; comparison: Comparison }> {
-  const ofSecond = (...warnings: Diagnostic[]) => report.warn(...warnings.map((one) => withPrefix(source.name, one)));
-  const clip = await openClip(source, { decoder: options.decoder }, { warn: ofSecond }).catch(
+  const warnSecond = (...warnings: Diagnostic[]) => report.warn(...warnings.map((one) => withPrefix(source.name, one)));
+  const clip = await openClip(source, { decoder: options.decoder }, { warn: warnSecond }).catch(
     inSecondClip(source.name),
   );
   const a = first.clip.info;
   const b = clip.info;
-  const reading = Object.fromEntries(Object.entries(READ_BY).map(([name, given]) => [name, options[given]]));
-  checkReadable(b, reading);
-  const { conversion, warnings } = conversionBetween(a, options, b, reading);
-  ofSecond(...b.warnings, ...warnings);
+  const secondOptions = Object.fromEntries(
+    Object.entries(SECOND_CLIP_OPTIONS).map(([name, given]) => [name, options[given]]),
+  );
+  checkReadable(b, secondOptions);
+  const { conversion, warnings } = conversionBetween(a, options, b, secondOptions);
+  warnSecond(...b.warnings, ...warnings);
   await converter.checkFits(b);
   const exportRange = await findExportRange(clip, { end: (options.end ?? Infinity) - (options.start ?? 0) });
-  const decoding = decodeExportRange(clip, source, exportRange, { warn: ofSecond, timed: report.timed });
-  const second = warnOfReusedMetadata(decoding, conversion.secondSignal!, ofSecond);
+  const decoding = decodeExportRange(clip, source, exportRange, { warn: warnSecond, timed: report.timed });
+  const second = warnOfReusedMetadata(decoding, conversion.secondSignal!, warnSecond);
   const references: Reference[] = mapsLight(conversion) ? ['light', 'formulas'] : ['light'];
   const totals = references.map(() => new Totals());
 
   // The second clip's first frame is aligned with the first frame of the range.
   const { total, frames } = first.decoding;
-  const opening: ExactFrame = (await frames.next()).value;
+  const firstFrame: ExactFrame = (await frames.next()).value;
   async function* all() {
-    yield opening;
+    yield firstFrame;
     yield* frames;
   }
   let seen = 0;
   let compared = 0;
   let size = { width: 0, height: 0 };
-  for await (const frame of paired(all(), { name: b.name, frames: second.frames, start: opening.time })) {
+  for await (const frame of paired(all(), { name: b.name, frames: second.frames, start: firstFrame.time })) {
     const { partner } = frame;
     // If the second clip has a lower frame rate, each of its frames is compared only once.
-    if (partner && frame.time - opening.time - partner.time < frame.duration / 2) {
+    if (partner && frame.time - firstFrame.time - partner.time < frame.duration / 2) {
       const alignment = alignPictures(
         shownPictureOf(a, frame.picture, options),
-        shownPictureOf(b, partner.picture, reading),
+        shownPictureOf(b, partner.picture, secondOptions),
         options,
       );
       report.warn(...alignment.warnings);
-      const between = conversionBetween(factsAt(a, frame), options, factsAt(b, partner), reading).conversion;
+      const between = conversionBetween(factsAt(a, frame), options, factsAt(b, partner), secondOptions).conversion;
       const pictures = [frame.picture, partner.picture as Picture];
       for (const [i, reference] of references.entries()) {
         const counts = await report.timed('convert', () => converter.compare(pictures, between, alignment, reference));
@@ -120,7 +122,7 @@ export async function compareClips(
   }
   if (compared === 0)
     throw new InputError('no-common-frames', 'The clips have no frames with matching times. Check --start and --end.');
-  report.warn(...unmatched(seen, second.total, compared));
+  report.warn(...lengthWarnings(seen, second.total, compared));
   const [fromLight, fromFormulas = null] = totals.map(({ differences }) => differences);
   return { frames: compared, comparison: { conversion, size, fromLight, fromFormulas } };
 }

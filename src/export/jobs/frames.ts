@@ -81,7 +81,7 @@ export async function writeFrames(
   setup: FramesSetup,
   convert: Convert,
   write: Write,
-  report: Pick<JobReport, 'progress' | 'warn' | 'said'>,
+  report: Pick<JobReport, 'progress' | 'warn' | 'reported'>,
 ): Promise<{ frames: number; tally: Tally }> {
   const { task, info, options, route, advice } = setup;
   const settings = resolveConversion(info, options, task.format);
@@ -127,7 +127,7 @@ export async function writeFrames(
       renderedBy: route ? 'lut' : 'formulas',
       settings: { ...settings, crop: options.crop, fit: options.fit, warnings: undefined },
       frames: entries,
-      ...warningFields(uniqueWarnings([...info.warnings, ...settings.warnings, ...report.said.values()])),
+      ...warningFields(uniqueWarnings([...info.warnings, ...settings.warnings, ...report.reported.values()])),
     };
     await bundle.add('manifest.json', new TextEncoder().encode(`${JSON.stringify(manifest, null, 2)}\n`));
   }

@@ -11,7 +11,7 @@ import { Muxer } from '../containers/muxer.js';
 import { TsMuxer } from '../containers/ts-muxer.js';
 import type { Emit, Encoder, VideoWriter } from '../encoders/encoder.js';
 import { createProresEncoder } from '../encoders/prores.js';
-import { survivesRamp } from '../encoders/ramp-test.js';
+import { passesRampTest } from '../encoders/ramp-test.js';
 import { createSystemEncoder } from '../encoders/system.js';
 import { createWebEncoder } from '../encoders/web.js';
 import type { OutputEnvironment } from '../environment.js';
@@ -30,9 +30,9 @@ export async function verifiedConversion({ conversion, encoder }: VideoPlan, war
   if (encoder.by !== 'browser' || isSystemCodec(encoder.codec)) return conversion;
   const { target } = conversion;
   const { codec, fallbackChroma: chroma } = encoder;
-  if (await survivesRamp(codec, target.depth, target.chroma)) return conversion;
+  if (await passesRampTest(codec, target.depth, target.chroma)) return conversion;
   const what = `This browser's ${FORMATS[codec].name} encoder does not preserve ${target.depth}-bit ${label(target.chroma)}`;
-  if (!chroma || !(await survivesRamp(codec, target.depth, chroma)))
+  if (!chroma || !(await passesRampTest(codec, target.depth, chroma)))
     throw new InputError('encoder-unavailable', `${what}. Export HEVC or ProRes instead.`);
   warn(warning('chroma-changed', `${what}, so the output is ${label(chroma)}.`));
   return { ...conversion, target: { ...target, chroma } };
@@ -102,21 +102,21 @@ export async function openMuxedVideo(
   const muxer = await startMuxer(plan, request, { clip, remuxed, env, warn });
 
   const coded = { bytes: 0, seconds: 0 };
-  let stated: Uint8Array | undefined;
+  let firstDescription: Uint8Array | undefined;
   const emit: Emit = (packet, config) => {
-    stated ??= config.description as Uint8Array | undefined;
+    firstDescription ??= config.description as Uint8Array | undefined;
     coded.bytes += packet.byteLength;
     coded.seconds += packet.duration;
     return muxer.add(packet, config);
   };
-  const coder = await startEncoder(plan, request, { env, emit, warn });
+  const encoder = await startEncoder(plan, request, { env, emit, warn });
   const writer: VideoWriter = {
-    encode: coder.encode,
-    async flush(ending) {
-      await coder.flush();
-      const description = coder.finalDescription?.();
-      await muxer.finish({ ...ending, description });
-      if (plan.isStreamed && description && !sameBytes(description, stated!)) warn(OUTGROWN_LEVEL);
+    encode: encoder.encode,
+    async flush(final) {
+      await encoder.flush();
+      const description = encoder.finalDescription?.();
+      await muxer.finish({ ...final, description });
+      if (plan.isStreamed && description && !sameBytes(description, firstDescription!)) warn(OUTGROWN_LEVEL);
       warn(...missedRate(plan, (8 * coded.bytes) / coded.seconds));
     },
   };

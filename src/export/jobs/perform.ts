@@ -71,7 +71,7 @@ async function performOn(
   const assumed = resolveConversion(info, options);
   const exportRange = await findExportRange(clip, options);
   await converter.checkFits(info);
-  if (capabilities.showsClipWarnings) report.knows(...info.warnings);
+  if (capabilities.showsClipWarnings) report.markReported(...info.warnings);
   else warn(...info.warnings, ...assumed.warnings);
 
   const decodeAll = () =>

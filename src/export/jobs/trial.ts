@@ -17,7 +17,7 @@ import { writeVideo } from './video.js';
 
 /** A key frame and one full picture group of the built-in HEVC encoder. */
 const SAMPLE_RUN_FRAMES = 17;
-const MAX_STRETCHES = 3;
+const MAX_SAMPLES = 3;
 /** Three samples of 1080p, or one of 4K. */
 const MAX_PIXELS = 110e6;
 const AUDIO_SECONDS = 2;
@@ -36,9 +36,9 @@ const mean = (values: number[]) => sum(values) / Math.max(values.length, 1);
 const secondsOf = ({ clock }: VideoPlan) => clock.outputEnd - clock.outputStart;
 
 /** Samples from the middle of equal parts of the range, or the whole range if it is short. */
-async function periodsOf({ plan, request: { info, exportRange }, clip }: Trial): Promise<ExportRange[]> {
+async function sampleRanges({ plan, request: { info, exportRange }, clip }: Trial): Promise<ExportRange[]> {
   const frames = isProres(plan.codec) ? 1 : SAMPLE_RUN_FRAMES;
-  const count = Math.min(Math.max(Math.floor(MAX_PIXELS / (frames * info.width * info.height)), 1), MAX_STRETCHES);
+  const count = Math.min(Math.max(Math.floor(MAX_PIXELS / (frames * info.width * info.height)), 1), MAX_SAMPLES);
   const { total } = exportRange.outline!;
   if (total <= count * frames) return [exportRange];
   const length = (frames * secondsOf(plan)) / total;
@@ -46,38 +46,38 @@ async function periodsOf({ plan, request: { info, exportRange }, clip }: Trial):
     { length: count },
     (_, i) => plan.clock.firstTime + ((i + 0.5) * secondsOf(plan)) / count - length / 2,
   );
-  const periods = [];
+  const ranges = [];
   for (const start of await keyTimesNear(clip.list!, starts, exportRange))
-    periods.push(await findExportRange(clip, { start, end: Math.min(start + length, exportRange.end) }));
-  return periods;
+    ranges.push(await findExportRange(clip, { start, end: Math.min(start + length, exportRange.end) }));
+  return ranges;
 }
 
 /** Yields a better estimate after each sample. */
-async function* pictureBytes(trial: Trial): AsyncGenerator<number> {
+async function* videoBytes(trial: Trial): AsyncGenerator<number> {
   const { request, clip, source, converterFor, env } = trial;
   const silent = new JobReport({ progress() {}, warn() {} });
   const plan = { ...trial.plan, conversion: await verifiedConversion(trial.plan, silent.warn) };
   const { total } = request.exportRange.outline!;
   if (plan.bitrate || plan.codec === 'y4m')
     return yield total * typicalFrameBytes(plan.codec, plan.conversion.target, rateTargetOf(plan));
-  const firsts: number[] = [];
-  const others: number[] = [];
-  for (const period of await periodsOf(trial)) {
+  const keySizes: number[] = [];
+  const otherSizes: number[] = [];
+  for (const range of await sampleRanges(trial)) {
     const sizes: number[] = [];
     const emit = async ({ byteLength }: { byteLength: number }) => void sizes.push(byteLength);
     const encoder = await startEncoder(plan, request, { env, emit, warn: silent.warn });
-    await writeVideo(decodeExportRange(clip, source, period, silent), converterFor(plan), encoder, plan, silent);
-    if (period === request.exportRange) return yield sum(sizes);
-    firsts.push(sizes[0]);
-    others.push(...sizes.slice(1));
+    await writeVideo(decodeExportRange(clip, source, range, silent), converterFor(plan), encoder, plan, silent);
+    if (range === request.exportRange) return yield sum(sizes);
+    keySizes.push(sizes[0]);
+    otherSizes.push(...sizes.slice(1));
     // Each sample starts with a key frame, but the export has fewer of them.
-    const keys = others.length > 0 ? Math.min(Math.ceil(secondsOf(plan) / GOP_SECONDS), total) : total;
-    yield keys * mean(firsts) + (total - keys) * mean(others);
+    const keys = otherSizes.length > 0 ? Math.min(Math.ceil(secondsOf(plan) / GOP_SECONDS), total) : total;
+    yield keys * mean(keySizes) + (total - keys) * mean(otherSizes);
   }
 }
 
 async function audioBytes({ plan, clip }: Trial): Promise<number> {
-  let bytesASecond = 0;
+  let bytesPerSecond = 0;
   for (const track of plan.audio) {
     let bytes = 0;
     let seconds = 0;
@@ -85,9 +85,9 @@ async function audioBytes({ plan, clip }: Trial): Promise<number> {
       bytes += packet.byteLength;
       if ((seconds += packet.duration) >= AUDIO_SECONDS) break;
     }
-    if (seconds > 0) bytesASecond += bytes / seconds;
+    if (seconds > 0) bytesPerSecond += bytes / seconds;
   }
-  return bytesASecond * secondsOf(plan);
+  return bytesPerSecond * secondsOf(plan);
 }
 
 /** Needs a seekable input and no remuxer. Intermediate estimates are reported as progress. */
@@ -96,8 +96,8 @@ export async function estimateBytes(trial: Trial): Promise<number> {
   const rest = attached + (await audioBytes(trial));
   let bytes = 0;
   let done = 0;
-  for await (const picture of pictureBytes(trial)) {
-    bytes = Math.round(picture + rest);
+  for await (const video of videoBytes(trial)) {
+    bytes = Math.round(video + rest);
     trial.env.progress({ stage: 'converting', done: ++done, total: null, likelyBytes: bytes });
   }
   return bytes;

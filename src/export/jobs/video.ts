@@ -59,7 +59,7 @@ export async function writeVideo(
   report: Pick<JobReport, 'progress' | 'timed'>,
 ): Promise<{ frames: number; tally: Tally; isSteady: boolean }> {
   let tally = EMPTY_TALLY;
-  let given = 0;
+  let submitted = 0;
   let written = 0;
   let { isSteady } = clock;
   const inFlight = new OrderedTasks<Converted & { timing: Timing }>(2, async (result) => {
@@ -71,7 +71,8 @@ export async function writeVideo(
   for await (const frame of frames) {
     const timing = placeFrame(clock, frame);
     isSteady &&=
-      Math.abs(timing.time - clock.outputStart - (given++ * clock.frameRate[1]) / clock.frameRate[0]) <= clock.slack;
+      Math.abs(timing.time - clock.outputStart - (submitted++ * clock.frameRate[1]) / clock.frameRate[0]) <=
+      clock.slack;
     const converted = report.timed('convert', () => convert(frame));
     await inFlight.add(
       converted.then((result) => {

@@ -1,6 +1,6 @@
 // Plans attachments and cover art.
 import type { TrackInfo } from '../../media/metadata/inventory.js';
-import { COPIED, KEEP_THE_SOURCE, leftOut, type Disposition, type Setting } from './dispositions.js';
+import { COPIED, KEEP_THE_SOURCE, leftOut, type Disposition, type PlanContext } from './dispositions.js';
 
 /** Mediabunny holds all attachments in memory. */
 const MAX_ATTACHED_BYTES = 256e6;
@@ -22,12 +22,12 @@ export function planAttachment(
   track: TrackInfo,
   losesSubtitles: boolean,
   bytes: number,
-  setting: Setting,
+  context: PlanContext,
 ): Disposition {
-  const { container, audience } = setting;
+  const { container, audience } = context;
   if (isFont(track) && losesSubtitles) {
-    const way = `${audience === 'cli' ? 'Fonts are copied' : 'The command line copies fonts'} along with subtitles into .mkv, if ffmpeg is installed.`;
-    return leftOut('Fonts are only needed for subtitles.', way);
+    const hint = `${audience === 'cli' ? 'Fonts are copied' : 'The command line copies fonts'} along with subtitles into .mkv, if ffmpeg is installed.`;
+    return leftOut('Fonts are only needed for subtitles.', hint);
   }
   if (container === 'webm') return leftOut('.webm does not support attachments.', 'Use .mkv.');
   if (container !== 'mkv' && !isCover(track))

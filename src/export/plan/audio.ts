@@ -3,8 +3,8 @@ import { UsageError } from '../../errors.js';
 import { speakersIn, certainSpeakers, defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import { trackTitle, type TrackInfo } from '../../media/metadata/inventory.js';
 import type { RemuxedTrack } from '../environment.js';
-import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } from './dispositions.js';
-import type { Disposition, Setting } from './dispositions.js';
+import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, leftOutQuietly, withoutRemuxer } from './dispositions.js';
+import type { Disposition, PlanContext } from './dispositions.js';
 import { isProres, type MuxedContainer } from './formats.js';
 
 type AudioTarget = 'aac' | 'opus' | 'pcm';
@@ -27,7 +27,7 @@ type Decision = { action: Disposition; coding?: AudioCoding };
 
 const NAMES = { aac: 'AAC', opus: 'Opus', pcm: 'PCM' };
 /** The codecs that each container can store, by Mediabunny's names, except for MP2. */
-const HELD: Record<MuxedContainer, RegExp> = {
+const STORABLE: Record<MuxedContainer, RegExp> = {
   mp4: /^(?!pcm|ulaw|alaw|vorbis)/,
   mov: /^(?!vorbis)/,
   mkv: /^(?!pcm-s8|pcm-f\d+be|ulaw|alaw)/,
@@ -36,10 +36,10 @@ const HELD: Record<MuxedContainer, RegExp> = {
   m3u8: /^(aac|e?ac3)$/,
 };
 /** The codecs that phones, browsers, televisions and editors all support in each container. */
-const DEFAULTS: Record<MuxedContainer, RegExp> = { ...HELD, mp4: /^(aac|mp3)$/, mov: /^(aac$|pcm)/ };
+const WIDELY_PLAYED: Record<MuxedContainer, RegExp> = { ...STORABLE, mp4: /^(aac|mp3)$/, mov: /^(aac$|pcm)/ };
 
 /** Mediabunny can copy these once they are remuxed to Matroska. */
-const REMUXED_WHOLE = ['truehd', 'eac3'];
+const COPYABLE_AFTER_REMUX = ['truehd', 'eac3'];
 /** So can these, which are remuxed only from containers that nitshift cannot read. */
 const FROM_OTHER_CONTAINERS = /^(aac|mp3|ac3|opus|vorbis|flac|pcm-\w+)$/;
 const UNCOMPRESSED = /^(pcm|s302m|ulaw|alaw)/;
@@ -54,76 +54,76 @@ const LAYOUTS: Record<AudioTarget, Speaker[][]> = {
 };
 const MAX_ENCODED_CHANNELS = 8;
 
-const holding = (layouts: Speaker[][], speakers: readonly Speaker[]) =>
+const layoutWith = (layouts: Speaker[][], speakers: readonly Speaker[]) =>
   layouts.find((layout) => speakers.every((speaker) => layout.includes(speaker)));
 
 /** Matroska stores no layout for PCM, so the channels must be in the default order. */
 function defaultOrderOf(speakers: readonly Speaker[]): readonly Speaker[] {
-  const layout = holding(LAYOUTS.pcm, speakers);
+  const layout = layoutWith(LAYOUTS.pcm, speakers);
   return layout?.length === speakers.length ? layout : speakers;
 }
 
 const STEREO = speakersIn('L R');
 
 /** An explicit `--audio copy` overrides a preset's stereo. */
-const needsMixing = (channels: number | undefined, { options }: Setting) =>
+const needsMixing = (channels: number | undefined, { options }: PlanContext) =>
   options.audioChannels === 'stereo' && options.audio !== 'copy' && channels !== STEREO.length;
 
-const takenAs = (from: readonly Speaker[]) => `It has no channel layout, so ${from.join(' ')} is assumed.`;
+const assumedLayout = (from: readonly Speaker[]) => `It has no channel layout, so ${from.join(' ')} is assumed.`;
 
 function inStereo(stated: Speaker[] | null, channels: number) {
   const from = stated ?? defaultSpeakers(channels);
   if (!from) return { speakers: null };
-  const remarks = [
-    channels > 2 && !stated && takenAs(from),
+  const caveats = [
+    channels > 2 && !stated && assumedLayout(from),
     channels > 2 && `It is downmixed to stereo${from.includes('LFE') ? ', without the LFE channel' : ''}.`,
   ];
-  return { speakers: { from, to: STEREO, keepsHeadroom: true }, remark: remarks.filter(Boolean).join(' ') };
+  return { speakers: { from, to: STEREO, keepsHeadroom: true }, caveat: caveats.filter(Boolean).join(' ') };
 }
 
-function placing(target: AudioTarget, stated: Speaker[] | null, channels: number, setting: Setting) {
-  const { container } = setting;
-  if (needsMixing(channels, setting)) return inStereo(stated, channels);
+function planLayout(target: AudioTarget, stated: Speaker[] | null, channels: number, context: PlanContext) {
+  const { container } = context;
+  if (needsMixing(channels, context)) return inStereo(stated, channels);
   if (target === 'pcm')
     return { speakers: stated && { from: stated, to: container === 'mkv' ? defaultOrderOf(stated) : stated } };
   const from = (channels > 2 ? stated : null) ?? defaultSpeakers(channels);
   if (!from) return { speakers: null };
-  const whole = channels > 2 ? holding(LAYOUTS[target], from) : from;
-  const to = whole ?? LAYOUTS[target].at(-1)!;
-  const remarks = [
-    channels > 2 && !stated && takenAs(from),
-    !whole && `Its channels are mixed into ${to.join(' ')}.`,
-    whole && to.length > from.length && `Silent channels are added to make ${to.join(' ')}.`,
+  const fitting = channels > 2 ? layoutWith(LAYOUTS[target], from) : from;
+  const to = fitting ?? LAYOUTS[target].at(-1)!;
+  const caveats = [
+    channels > 2 && !stated && assumedLayout(from),
+    !fitting && `Its channels are mixed into ${to.join(' ')}.`,
+    fitting && to.length > from.length && `Silent channels are added to make ${to.join(' ')}.`,
   ];
-  return { speakers: { from, to }, remark: remarks.filter(Boolean).join(' ') };
+  return { speakers: { from, to }, caveat: caveats.filter(Boolean).join(' ') };
 }
 
-function defaultTarget(codec: string, { container, codec: video }: Setting): AudioTarget {
+function defaultTarget(codec: string, { container, codec: video }: PlanContext): AudioTarget {
   if (container === 'webm') return 'opus';
   if (container !== 'mov' && container !== 'mkv') return 'aac';
   const isLossless = UNCOMPRESSED.test(codec) || LOSSLESS.test(codec);
   return isProres(video) || (container === 'mkv' && isLossless) ? 'pcm' : 'aac';
 }
 
-const flag = (choice: string, { audience }: Setting) =>
+const flag = (choice: string, { audience }: PlanContext) =>
   audience === 'cli' ? `--audio ${choice}` : `"${choice}" for the audio`;
 
-function lostSpeakers(track: TrackInfo, speakers: readonly Speaker[] | null, setting: Setting): string | undefined {
-  const isNamed = (detailsOf(track, setting).layoutBoxes?.length ?? 0) > 0 || speakers !== null;
+function lostSpeakers(track: TrackInfo, speakers: readonly Speaker[] | null, context: PlanContext): string | undefined {
+  const isNamed = (detailsOf(track, context).layoutBoxes?.length ?? 0) > 0 || speakers !== null;
   const isImplied = speakers !== null && String(speakers) === String(certainSpeakers(speakers.length));
-  if (setting.container === 'mkv' && isNamed && !isImplied)
+  if (context.container === 'mkv' && isNamed && !isImplied)
     return 'Matroska cannot store its channel layout. Use .mov to keep that.';
 }
 
-function copied(track: TrackInfo, stated: Speaker[] | null, remuxAs: 'copy' | null, setting: Setting): Decision {
-  const container = setting.container as MuxedContainer;
+function copied(track: TrackInfo, stated: Speaker[] | null, remuxAs: 'copy' | null, context: PlanContext): Decision {
+  const container = context.container as MuxedContainer;
   const isPcm = UNCOMPRESSED.test(track.codec);
-  const isAmbisonic = detailsOf(track, setting).layoutBoxes?.some(({ type }) => type === 'SA3D');
-  const remark = DEFAULTS[container].test(track.codec)
-    ? (isPcm || isAmbisonic) && lostSpeakers(track, stated, setting)
+  const isAmbisonic = detailsOf(track, context).layoutBoxes?.some(({ type }) => type === 'SA3D');
+  const caveat = WIDELY_PLAYED[container].test(track.codec)
+    ? (isPcm || isAmbisonic) && lostSpeakers(track, stated, context)
     : `Not all players support this codec in .${container}.`;
   return {
-    action: { action: 'copied', remark: remark || undefined },
+    action: { action: 'copied', caveat: caveat || undefined },
     coding: { remuxAs, target: null, speakers: isPcm && stated ? { from: stated, to: stated } : null },
   };
 }
@@ -133,17 +133,17 @@ function reencoded(
   stated: Speaker[] | null,
   target: AudioTarget,
   why: string,
-  setting: Setting,
+  context: PlanContext,
 ): Decision {
-  const { findings } = setting;
-  const isOurs = findings.decodable.includes(track.number);
-  const error = isOurs ? null : withoutRemuxer(track, 'Decoding it needs ffmpeg.', setting);
-  if (error) return { action: error };
+  const { findings } = context;
+  const isDecodable = findings.decodable.includes(track.number);
+  const dropped = isDecodable ? null : withoutRemuxer(track, 'Decoding it needs ffmpeg.', context);
+  if (dropped) return { action: dropped };
   if (target === 'opus' && !findings.encodesOpus)
     return { action: leftOut('This browser has no Opus encoder.', 'Use .mkv or .mp4.') };
   const remuxed = findings.remuxed?.[keyOf(track)];
   const channels = (typeof remuxed === 'object' ? remuxed.channels : track.channels) ?? 0;
-  if (needsMixing(channels, setting) && channels > MAX_ENCODED_CHANNELS)
+  if (needsMixing(channels, context) && channels > MAX_ENCODED_CHANNELS)
     return {
       action: leftOut('At most 8 channels can be downmixed to stereo.', 'Keep the channels, and write .mkv or ProRes.'),
     };
@@ -152,64 +152,65 @@ function reencoded(
       action: leftOut(`${NAMES[target]} can be encoded with at most 8 channels.`, 'Use .mkv, or ProRes in .mov.'),
     };
   // ffmpeg outputs the default channel order.
-  const known = isOurs ? stated : certainSpeakers(channels);
-  const { speakers, remark } = placing(target, known, channels, setting);
-  const lost = target === 'pcm' && lostSpeakers(track, speakers?.to ?? null, setting);
-  const remarks = [why, remark, lost].filter(Boolean).join(' ');
+  const known = isDecodable ? stated : certainSpeakers(channels);
+  const { speakers, caveat } = planLayout(target, known, channels, context);
+  const lost = target === 'pcm' && lostSpeakers(track, speakers?.to ?? null, context);
+  const caveats = [why, caveat, lost].filter(Boolean).join(' ');
   return {
-    action: { action: 're-encoded', as: NAMES[target], remark: remarks || undefined, isExpected: !remarks },
-    coding: { remuxAs: isOurs ? null : 'pcm_s24le', target, speakers },
+    action: { action: 're-encoded', as: NAMES[target], caveat: caveats || undefined, isExpected: !caveats },
+    coding: { remuxAs: isDecodable ? null : 'pcm_s24le', target, speakers },
   };
 }
 
 /** `isRead`: Mediabunny can read the track's packets. */
-export function planAudio(track: TrackInfo, isRead: boolean, setting: Setting): Decision {
-  const { options, audience } = setting;
-  const container = setting.container as MuxedContainer;
+export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContext): Decision {
+  const { options, audience } = context;
+  const container = context.container as MuxedContainer;
   const { audio: choice = 'auto', audioTracks } = options;
-  if (choice === 'none') return { action: omitted('Audio is turned off.', `Use ${flag('auto', setting)}.`) };
+  if (choice === 'none') return { action: leftOutQuietly('Audio is turned off.', `Use ${flag('auto', context)}.`) };
   if (audioTracks && !audioTracks.includes(track.number)) {
-    const way = audience === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.';
-    return { action: omitted('The track is not selected.', way) };
+    const hint = audience === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.';
+    return { action: leftOutQuietly('The track is not selected.', hint) };
   }
   const { codec } = track;
   if (!isRead && UNKNOWN_TO_FFMPEG.includes(codec))
     return { action: leftOut('Neither nitshift nor ffmpeg can read it.', KEEP_THE_SOURCE) };
-  const error = isRead ? null : withoutRemuxer(track, 'Reading it needs ffmpeg.', setting);
-  if (error) return { action: error };
+  const dropped = isRead ? null : withoutRemuxer(track, 'Reading it needs ffmpeg.', context);
+  if (dropped) return { action: dropped };
 
   const stated = track.speakers ? speakersIn(track.speakers) : null;
-  if (needsMixing(track.channels, setting)) {
-    const target = choice === 'auto' || choice === 'copy' ? defaultTarget(codec, setting) : choice;
-    return reencoded(track, stated, target, '', setting);
+  if (needsMixing(track.channels, context)) {
+    const target = choice === 'auto' || choice === 'copy' ? defaultTarget(codec, context) : choice;
+    return reencoded(track, stated, target, '', context);
   }
-  const usesSystemDecoder = setting.info.details.demuxer !== undefined && FROM_OTHER_CONTAINERS.test(codec);
-  const hasPackets = isRead || usesSystemDecoder || REMUXED_WHOLE.includes(codec);
-  const fits = hasPackets && HELD[container].test(codec);
-  const isWanted = choice === 'auto' ? DEFAULTS[container].test(codec) : choice === 'copy' || codec.startsWith(choice);
+  const usesSystemDecoder = context.info.details.demuxer !== undefined && FROM_OTHER_CONTAINERS.test(codec);
+  const hasPackets = isRead || usesSystemDecoder || COPYABLE_AFTER_REMUX.includes(codec);
+  const fits = hasPackets && STORABLE[container].test(codec);
+  const isWanted =
+    choice === 'auto' ? WIDELY_PLAYED[container].test(codec) : choice === 'copy' || codec.startsWith(choice);
   const isMisordered =
     container === 'mkv' && codec.startsWith('pcm') && stated && String(defaultOrderOf(stated)) !== String(stated);
   if (fits && isWanted && (choice === 'copy' || !isMisordered))
-    return copied(track, stated, isRead ? null : 'copy', setting);
+    return copied(track, stated, isRead ? null : 'copy', context);
   if (fits && isWanted)
-    return reencoded(track, stated, 'pcm', "Its channels are reordered to Matroska's default order.", setting);
-  if (choice !== 'auto' && choice !== 'copy') return reencoded(track, stated, choice, '', setting);
+    return reencoded(track, stated, 'pcm', "Its channels are reordered to Matroska's default order.", context);
+  if (choice !== 'auto' && choice !== 'copy') return reencoded(track, stated, choice, '', context);
 
-  const target = defaultTarget(codec, setting);
-  const canCopyElsewhere = hasPackets && HELD.mkv.test(codec);
+  const target = defaultTarget(codec, context);
+  const canCopyElsewhere = hasPackets && STORABLE.mkv.test(codec);
   if (choice === 'copy' && !(target === 'pcm' && UNCOMPRESSED.test(codec))) {
-    const ways = `${canCopyElsewhere ? '.mkv, or ' : ''}${flag('auto', setting)}`;
+    const choices = `${canCopyElsewhere ? '.mkv, or ' : ''}${flag('auto', context)}`;
     throw new UsageError(
       'incompatible-format',
-      `${trackTitle(track)} (${codec}) cannot be copied into .${container}. Use ${ways}.`,
+      `${trackTitle(track)} (${codec}) cannot be copied into .${container}. Use ${choices}.`,
     );
   }
   const why = fits
-    ? `Not all players support ${codec} in .${container}. To keep it unchanged, use ${flag('copy', setting)}.`
+    ? `Not all players support ${codec} in .${container}. To keep it unchanged, use ${flag('copy', context)}.`
     : canCopyElsewhere
       ? `.${container} does not support this codec. To keep it unchanged, use .mkv.`
       : `It cannot be copied into .${container}.`;
-  const decision = reencoded(track, stated, target, why, setting);
+  const decision = reencoded(track, stated, target, why, context);
   if (decision.action.action !== 'left out' || !isRead || !canCopyElsewhere) return decision;
-  return { action: leftOut(decision.action.reason, `Use .mkv${fits ? `, or ${flag('copy', setting)}` : ''}.`) };
+  return { action: leftOut(decision.action.reason, `Use .mkv${fits ? `, or ${flag('copy', context)}` : ''}.`) };
 }

@@ -76,7 +76,7 @@ function keptDelay({ origin, container: source, audio }: ClipInfo, container: Vi
 }
 
 /** Whether every time is within `slack` of the rate's grid. */
-function liesOn(times: Float64Array, [frames, seconds]: Ratio, slack: number): boolean {
+function fitsGrid(times: Float64Array, [frames, seconds]: Ratio, slack: number): boolean {
   const places = times.map((time) => ((time - times[0]) * frames) / seconds);
   return places.every((place) => (Math.abs(place - Math.round(place)) * seconds) / frames <= slack);
 }
@@ -85,7 +85,7 @@ function listedClock(info: ClipInfo, { times, isComplete }: Outline, delay: numb
   const steady = times.length > 1 ? steadyRate(times, info.timescale, info.frameRate) : info.frameRate;
   const grid = steady ?? info.frameRate;
   const slack = allowedMisfit(grid[0] / grid[1], resolutionOf(times, info.timescale));
-  const isOnGrid = steady !== null || liesOn(times, grid, slack);
+  const isOnGrid = steady !== null || fitsGrid(times, grid, slack);
   // A delayed start can be off the grid, and so can frames that are not listed yet.
   const finest = delay > 0 ? FINE_TIMESCALE : isComplete ? 1 : Math.min(info.timescale, FINE_TIMESCALE);
   const timescale = isOnGrid ? grid[0] * Math.ceil(finest / grid[0]) : info.timescale;

@@ -32,8 +32,8 @@ export function commandFor(
     if (value === undefined || value === false || (name !== 'preset' && value === implied[name])) return [];
     return OPTIONS[name].valueName ? [flagOf(name), textOf(value)] : [flagOf(name)];
   });
-  const place = inputs.length > 1 ? ['--out-dir', asPath(output), '--format', container] : [asPath(output)];
+  const destination = inputs.length > 1 ? ['--out-dir', asPath(output), '--format', container] : [asPath(output)];
   const lutFlag = lut ? ['--lut', asPath(lut)] : [];
-  const words = ['nitshift', 'convert', ...inputs.map(asPath), ...place, ...flags, ...lutFlag];
+  const words = ['nitshift', 'convert', ...inputs.map(asPath), ...destination, ...flags, ...lutFlag];
   return words.map((word) => (/^[\w./:-]+$/.test(word) ? word : QUOTES[shell](word))).join(' ');
 }

@@ -17,8 +17,17 @@ import { formatSize, label } from '../../wording.js';
 import type { RemuxedTrack } from '../environment.js';
 import { planAttachment } from './attachments.js';
 import { planAudio, type AudioCoding } from './audio.js';
-import { COPIED, KEEP_THE_SOURCE, detailsOf, isKept, keyOf, leftOut, omitted, withoutPlace } from './dispositions.js';
-import type { Disposition, Item, Setting } from './dispositions.js';
+import {
+  COPIED,
+  KEEP_THE_SOURCE,
+  detailsOf,
+  isKept,
+  keyOf,
+  leftOut,
+  leftOutQuietly,
+  unstorableIn,
+} from './dispositions.js';
+import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
 import { planChapters, planTimecode, type OutputTimecode } from './marks.js';
@@ -50,15 +59,15 @@ export interface Contents {
   readonly display: MasteringDisplay | null;
 }
 
-function belongs({ id }: TrackInfo, { inventory, details }: Setting['info']): boolean {
+function isInProgramme({ id }: TrackInfo, { inventory, details }: PlanContext['info']): boolean {
   return inventory.programmes.find(({ number }) => number === details.programme)?.tracks.includes(id!) ?? true;
 }
 
 /** The audio tracks of the video's programme, in the order of `info.audio`. */
-export const audioTracksOf = (info: Setting['info']): TrackInfo[] =>
-  info.inventory.tracks.filter((track) => track.kind === 'audio' && belongs(track, info));
+export const audioTracksOf = (info: PlanContext['info']): TrackInfo[] =>
+  info.inventory.tracks.filter((track) => track.kind === 'audio' && isInProgramme(track, info));
 
-function checkChosenAudio({ info, options }: Setting): void {
+function checkChosenAudio({ info, options }: PlanContext): void {
   const numbers = audioTracksOf(info).map(({ number }) => number);
   const missing = options.audioTracks?.find((number) => !numbers.includes(number));
   if (missing === undefined) return;
@@ -68,14 +77,14 @@ function checkChosenAudio({ info, options }: Setting): void {
 }
 
 /** Describes the names and roles that the container cannot store. */
-function lostRoles({ roles = [], name }: TrackInfo, { container }: Setting): string | null {
+function lostRoles({ roles = [], name }: TrackInfo, { container }: PlanContext): string | null {
   if (container === 'ts' && (name || roles.some((role) => !role.endsWith('Impaired'))))
     return ".ts cannot store the track's name or role. Use .mkv to keep them.";
   const lost = isMatroska(container) ? [] : roles.filter((role) => role === 'original' || role === 'descriptions');
   return lost.length > 0 ? `.${container} has no flag for "${lost.join('" or "')}". Use .mkv to keep it.` : null;
 }
 
-function videoDisposition({ info, codec, conversion, framing, fallbackChroma, usesLut }: Setting): Disposition {
+function videoDisposition({ info, codec, conversion, framing, fallbackChroma, usesLut }: PlanContext): Disposition {
   const { source, target, highlights, sdrCurve, rotation } = conversion;
   const isCurved = !isHdr(target) && isHdr(source) && highlights === 'rolloff' && !usesLut;
   const upright = (size: Size) => formatSize(uprightSize(size, { rotation, flip: false }));
@@ -90,105 +99,109 @@ function videoDisposition({ info, codec, conversion, framing, fallbackChroma, us
     .filter(Boolean)
     .join(', ');
   const mayChange = fallbackChroma && fallbackChroma !== target.chroma;
-  const remark = mayChange
+  const caveat = mayChange
     ? `It falls back to ${label(fallbackChroma)} if the browser's encoder does not preserve that chroma format.`
     : undefined;
-  return { action: 're-encoded', as, remark, isExpected: true };
+  return { action: 're-encoded', as, caveat, isExpected: true };
 }
 
-export function planContents(setting: Setting): Contents {
-  checkChosenAudio(setting);
-  const { info, container, options, audience } = setting;
+export function planContents(context: PlanContext): Contents {
+  checkChosenAudio(context);
+  const { info, container, options, audience } = context;
   const { inventory } = info;
-  const timecode = planTimecode(setting);
-  const chapters = planChapters(setting);
-  const date = planDate(setting);
-  const { items: viewingItems, viewing, display } = planViewing(setting);
+  const timecode = planTimecode(context);
+  const chapters = planChapters(context);
+  const date = planDate(context);
+  const { items: viewingItems, viewing, display } = planViewing(context);
   const trackItems: Item[] = [];
   const tagItems: Item[] = [];
 
-  const settle = (track: TrackInfo, action: Disposition): KeptTrack | null => {
+  const record = (track: TrackInfo, action: Disposition): KeptTrack | null => {
     const name = `${trackTitle(track)} (${describeTrack(track, inventory)})`;
     const item: Item = { ...action, key: keyOf(track), name, group: track.kind };
-    const lost = lostRoles(track, setting);
+    const lost = lostRoles(track, context);
     if (item.action === 'left out' || !lost) trackItems.push(item);
     else
       trackItems.push({
         ...item,
-        remark: `${item.remark ?? ''} ${lost}`.trim(),
+        caveat: `${item.caveat ?? ''} ${lost}`.trim(),
         ...(item.action !== 'copied' && { isExpected: false }),
       });
     if (!isKept(action)) return null;
-    const details = detailsOf(track, setting);
+    const details = detailsOf(track, context);
     const repeats = { timecode: timecode?.item, ...(track.tags.title === track.name && { title: COPIED }) };
-    const tags = planTags({ tags: track.tags, storedTags: details.storedTags, key: keyOf(track), repeats }, setting);
+    const tags = planTags({ tags: track.tags, storedTags: details.storedTags, key: keyOf(track), repeats }, context);
     tagItems.push(...tags.items);
     return { info: track, details, tags: tags.kept };
   };
-  const unplaced = withoutPlace(setting);
+  const unstorable = unstorableIn(context);
   const howToChoose = (flag: string) => (audience === 'cli' ? `use ${flag}` : 'choose it in the Clip panel');
   /** The tracks of one kind that remain after dropping other programmes' and those that the output cannot store. */
   const candidates = (wanted: TrackInfo['kind']) =>
     inventory.tracks.filter((track) => {
       if (track.kind !== wanted) return false;
       const isAudio = wanted === 'audio';
-      if (!belongs(track, info)) {
-        const way = `To convert that programme, ${howToChoose('--programme')}.`;
-        settle(track, omitted('It belongs to another programme.', way));
-      } else if (!unplaced || wanted === 'video' || (isAudio && container !== 'y4m')) return true;
-      else settle(track, isAudio && options.audio === 'none' ? omitted(unplaced.reason, unplaced.way) : unplaced);
+      if (!isInProgramme(track, info)) {
+        const hint = `To convert that programme, ${howToChoose('--programme')}.`;
+        record(track, leftOutQuietly('It belongs to another programme.', hint));
+      } else if (!unstorable || wanted === 'video' || (isAudio && container !== 'y4m')) return true;
+      else
+        record(
+          track,
+          isAudio && options.audio === 'none' ? leftOutQuietly(unstorable.reason, unstorable.hint) : unstorable,
+        );
       return false;
     });
 
   const [video] = candidates('video').flatMap((track) => {
-    const unused = omitted(
+    const unused = leftOutQuietly(
       'Only one video track is converted at a time.',
       `To convert this one, ${howToChoose('--video-track')}.`,
     );
-    return settle(track, track.number === info.videoTrack ? videoDisposition(setting) : unused) ?? [];
+    return record(track, track.number === info.videoTrack ? videoDisposition(context) : unused) ?? [];
   });
 
   const audio = candidates('audio').flatMap((track) => {
     const isRead = Boolean(info.audio[audioTracksOf(info).indexOf(track)].codec);
-    const { action, coding } = planAudio(track, isRead, setting);
-    const kept = settle(track, action);
+    const { action, coding } = planAudio(track, isRead, context);
+    const kept = record(track, action);
     return kept ? { ...kept, ...coding! } : [];
   });
   const order = options.audioTracks ?? [];
   audio.sort((a, b) => order.indexOf(a.info.number) - order.indexOf(b.info.number));
 
   const subtitles = candidates('subtitle').flatMap((track) => {
-    const { action, remuxAs } = planSubtitles(track, setting);
-    const kept = settle(track, action);
+    const { action, remuxAs } = planSubtitles(track, context);
+    const kept = record(track, action);
     return kept ? { ...kept, remuxAs: remuxAs! } : [];
   });
 
-  const clockTrack = inventory.tracks.find((track) => detailsOf(track, setting).timecode);
+  const timecodeTrack = inventory.tracks.find((track) => detailsOf(track, context).timecode);
   for (const track of candidates('data')) {
-    const holdsKept =
-      track === clockTrack ? timecode?.kept : detailsOf(track, setting).holdsChapters && chapters.kept.length > 0;
-    const isTold = (track === clockTrack && timecode) || detailsOf(track, setting).holdsChapters;
-    const lost = isTold
-      ? omitted('The data that it carries is left out.', KEEP_THE_SOURCE)
+    const isContentKept =
+      track === timecodeTrack ? timecode?.kept : detailsOf(track, context).holdsChapters && chapters.kept.length > 0;
+    const isListed = (track === timecodeTrack && timecode) || detailsOf(track, context).holdsChapters;
+    const lost = isListed
+      ? leftOutQuietly('The data that it carries is left out.', KEEP_THE_SOURCE)
       : leftOut('Timed data tracks cannot be copied.', KEEP_THE_SOURCE);
     // Its content is written afresh, so its own tags are not listed.
-    settle({ ...track, tags: {} }, holdsKept ? COPIED : lost);
+    record({ ...track, tags: {} }, isContentKept ? COPIED : lost);
   }
 
   const losesSubtitles = subtitles.length === 0 && inventory.tracks.some(({ kind }) => kind === 'subtitle');
   const attachments: TrackInfo[] = [];
   let bytes = 0;
   for (const track of candidates('attachment')) {
-    if (!settle(track, planAttachment(track, losesSubtitles, bytes, setting))) continue;
+    if (!record(track, planAttachment(track, losesSubtitles, bytes, context))) continue;
     attachments.push(track);
     bytes += track.bytes ?? 0;
   }
 
   const repeats = { timecode: timecode?.item, creation_time: date ?? undefined };
-  const tags = planTags({ tags: inventory.tags, storedTags: info.details.storedTags, key: '', repeats }, setting);
+  const tags = planTags({ tags: inventory.tags, storedTags: info.details.storedTags, key: '', repeats }, context);
   const reason = container === 'ts' ? 'The output is programme 1, with no name.' : 'Only MPEG-TS has programmes.';
   const programmes = inventory.programmes.map((programme) => ({
-    ...omitted(reason, KEEP_THE_SOURCE),
+    ...leftOutQuietly(reason, KEEP_THE_SOURCE),
     key: `programme ${programme.number}`,
     name: programmeTitle(programme),
     group: 'programme',

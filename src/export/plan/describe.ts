@@ -32,12 +32,12 @@ function listOf(items: Item[]): string {
 }
 
 function endingOf(item: Item): string {
-  if (item.action === 'left out') return `. ${item.reason} ${item.way}`;
-  return `${item.action === 're-encoded' ? ` as ${item.as}` : ''}.${item.remark ? ` ${item.remark}` : ''}`;
+  if (item.action === 'left out') return `. ${item.reason} ${item.hint}`;
+  return `${item.action === 're-encoded' ? ` as ${item.as}` : ''}.${item.caveat ? ` ${item.caveat}` : ''}`;
 }
 
 function warningCodeOf(item: Item): Code | undefined {
-  if (item.action === 'copied') return item.remark ? 'copied-with-changes' : undefined;
+  if (item.action === 'copied') return item.caveat ? 'copied-with-changes' : undefined;
   if (item.isExpected) return undefined;
   if (item.action === 're-encoded') return 're-encoded';
   return TRACK_KINDS.some((kind) => kind === item.group) ? 'track-dropped' : 'metadata-dropped';
@@ -70,7 +70,7 @@ export const warningsOf = ({ items, warnings }: VideoPlan): Diagnostic[] => [
 
 const PROGRAM_LABELS = { builtin: 'nitshift', browser: 'the browser', system: 'ffmpeg' };
 
-function timeInWords({ clock }: VideoPlan, { outline }: ExportRange): string {
+function describeTiming({ clock }: VideoPlan, { outline }: ExportRange): string {
   const [frames, seconds] = clock.frameRate;
   const rate = `${Number((frames / seconds).toFixed(3))} fps`;
   const pace = clock.isSteady
@@ -85,7 +85,7 @@ export function planRows(plan: VideoPlan, info: ClipInfo, exportRange: ExportRan
   const isRemuxed = [...audio, ...subtitles].some(({ remuxAs }) => remuxAs);
   const codecs = `${label(conversion.source.transfer)} ${label(info.codec)} is decoded by ${PROGRAM_LABELS[decoder]}, and the output is encoded by ${PROGRAM_LABELS[encoder.by]}${plan.isLive && encoder.by !== 'browser' && isSystemCodec(plan.codec) ? ', for low delay' : ''}.`;
   return [
-    { heading: 'Time', text: timeInWords(plan, exportRange) },
+    { heading: 'Time', text: describeTiming(plan, exportRange) },
     { heading: 'Codecs', text: codecs + (isRemuxed ? ' ffmpeg reads the tracks that nitshift cannot.' : '') },
     ...dispositionRows(plan.items),
     ...plan.warnings.map(({ code, message }) => ({ heading: 'Note', text: message, code })),

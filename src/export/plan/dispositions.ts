@@ -15,15 +15,15 @@ interface LeftOut {
   readonly action: 'left out';
   readonly reason: string;
   /** How to keep the item. */
-  readonly way: string;
+  readonly hint: string;
   /** List it in the plan, but do not warn. */
   readonly isExpected?: boolean;
 }
 
 /** `reason`, `hint` and `caveat` are full sentences. */
 export type Disposition =
-  | { readonly action: 'copied'; readonly remark?: string }
-  | { readonly action: 're-encoded'; readonly as: string; readonly remark?: string; readonly isExpected?: boolean }
+  | { readonly action: 'copied'; readonly caveat?: string }
+  | { readonly action: 're-encoded'; readonly as: string; readonly caveat?: string; readonly isExpected?: boolean }
   | LeftOut;
 
 export type Item = Disposition & {
@@ -35,8 +35,11 @@ export type Item = Disposition & {
 };
 
 export const COPIED: Disposition = { action: 'copied' };
-export const leftOut = (reason: string, way: string): LeftOut => ({ action: 'left out', reason, way });
-export const omitted = (reason: string, way: string): LeftOut => ({ ...leftOut(reason, way), isExpected: true });
+export const leftOut = (reason: string, hint: string): LeftOut => ({ action: 'left out', reason, hint });
+export const leftOutQuietly = (reason: string, hint: string): LeftOut => ({
+  ...leftOut(reason, hint),
+  isExpected: true,
+});
 export const isKept = ({ action }: Disposition): boolean => action !== 'left out';
 
 export const KEEP_THE_SOURCE = 'Keep the source file if you need it.';
@@ -44,7 +47,7 @@ const NOT_IN_Y4M = leftOut('Y4M stores only video.', 'Use .mkv or .mov.');
 const NOT_IN_A_STREAM = leftOut('Stream outputs carry only video and audio.', 'Use .mkv or .mov.');
 
 /** The disposition of everything but video and audio, if the output cannot store it. */
-export const withoutPlace = ({ container, isStreamed }: Setting): LeftOut | null =>
+export const unstorableIn = ({ container, isStreamed }: PlanContext): LeftOut | null =>
   container === 'y4m' ? NOT_IN_Y4M : isStreamed ? NOT_IN_A_STREAM : null;
 
 /** The results of probing this browser's codecs and running the remuxer. */
@@ -58,7 +61,7 @@ export interface Findings {
   readonly remuxed?: Readonly<Record<string, { readonly channels?: number } | string>>;
 }
 
-export interface Setting {
+export interface PlanContext {
   readonly info: ClipInfo;
   readonly container: VideoContainer;
   readonly isStreamed: boolean;
@@ -77,14 +80,14 @@ export interface Setting {
 
 export const keyOf = ({ kind, number }: Pick<TrackInfo, 'kind' | 'number'>): string => `${kind} ${number}`;
 
-export const detailsOf = (track: TrackInfo, { info }: Pick<Setting, 'info'>): TrackDetails =>
+export const detailsOf = (track: TrackInfo, { info }: Pick<PlanContext, 'info'>): TrackDetails =>
   info.details.tracks[info.inventory.tracks.indexOf(track)] ?? {};
 
 /** For a track that needs the remuxer: why it is left out, or null if it can be remuxed. */
 export function withoutRemuxer(
   track: TrackInfo,
   why: string,
-  { info, findings, canRemux, audience }: Setting,
+  { info, findings, canRemux, audience }: PlanContext,
 ): Disposition | null {
   const failure = findings.remuxed?.[keyOf(track)];
   if (typeof failure === 'string') return leftOut(`ffmpeg could not extract it (${failure}).`, 'Try a newer ffmpeg.');
@@ -101,11 +104,11 @@ export function withoutRemuxer(
       `${why} ffmpeg cannot extract it across this file's timestamp discontinuities.`,
       'Convert each of the joined recordings separately.',
     );
-  const way =
+  const hint =
     audience === 'cli'
       ? 'Install ffmpeg, or set NITSHIFT_FFMPEG.'
       : 'To keep it, use the command line with ffmpeg installed.';
-  return leftOut(why, way);
+  return leftOut(why, hint);
 }
 
 /** The remuxer sees the stored timestamps. Discontinuities are removed for it only in MPEG-TS that nitshift demuxes. */

@@ -37,9 +37,12 @@ export function checkEncoding(codec: VideoCodec, { encoder = 'auto', quality, bi
     return;
   }
   if (lowDelay) throw conflict(`--low-delay does not apply to ${name}. Use --codec hevc.`);
-  const able = codec === 'h264' ? ['browser', 'ffmpeg'] : [codec === 'y4m' || isProres(codec) ? 'builtin' : 'browser'];
-  if (encoder !== 'auto' && !able.includes(encoder))
-    throw conflict(`--encoder ${encoder} cannot encode ${name}. Use --encoder ${able.join(' or ')}, or --codec hevc.`);
+  const capable =
+    codec === 'h264' ? ['browser', 'ffmpeg'] : [codec === 'y4m' || isProres(codec) ? 'builtin' : 'browser'];
+  if (encoder !== 'auto' && !capable.includes(encoder))
+    throw conflict(
+      `--encoder ${encoder} cannot encode ${name}. Use --encoder ${capable.join(' or ')}, or --codec hevc.`,
+    );
 }
 
 /** Whether the options permit this encoder for HEVC or H.264. */
@@ -47,7 +50,7 @@ export function allows({ codec, encoder = 'auto', lowDelay }: Options, which: 'f
   return isSystemCodec(codec) && !lowDelay && (encoder === 'auto' || encoder === which);
 }
 
-interface Situation {
+interface EncoderContext {
   /** The output size. */
   readonly size: Size;
   readonly isLive?: boolean;
@@ -57,8 +60,8 @@ interface Situation {
   readonly audience: Audience;
 }
 
-function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderChoice {
-  const { size, isLive, options, capabilities, findings, audience } = situation;
+function chooseAmongEncoders(codec: SystemCodec, context: EncoderContext): EncoderChoice {
+  const { size, isLive, options, capabilities, findings, audience } = context;
   const { name } = FORMATS[codec];
   const sides = formatSize(size);
   if (!isEven(size)) {
@@ -80,8 +83,8 @@ function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderC
   if (allows(options, 'browser') && findings.browserCodecs?.includes(codec))
     return { by: 'browser', codec, fallbackChroma: null };
   if (codec === 'h264') {
-    const way = audience === 'cli' ? 'Use ffmpeg, with libx264' : 'Use Chrome, Edge or the command line';
-    const message = `This browser has no H.264 encoder that works at ${sides}. ${way}, or export HEVC.`;
+    const hint = audience === 'cli' ? 'Use ffmpeg, with libx264' : 'Use Chrome, Edge or the command line';
+    const message = `This browser has no H.264 encoder that works at ${sides}. ${hint}, or export HEVC.`;
     throw new InputError('encoder-unavailable', message);
   }
   if (options.encoder === 'browser') {
@@ -92,9 +95,9 @@ function chooseAmongEncoders(codec: SystemCodec, situation: Situation): EncoderC
   return { by: 'builtin' };
 }
 
-export function chooseEncoder(codec: VideoCodec, mayChangeChroma: boolean, situation: Situation): EncoderChoice {
-  checkEncoding(codec, situation.options);
-  if (isSystemCodec(codec)) return chooseAmongEncoders(codec, situation);
+export function chooseEncoder(codec: VideoCodec, mayChangeChroma: boolean, context: EncoderContext): EncoderChoice {
+  checkEncoding(codec, context.options);
+  if (isSystemCodec(codec)) return chooseAmongEncoders(codec, context);
   if (codec === 'y4m' || isProres(codec)) return { by: 'builtin' };
   // Lossless must not drop samples. The other codecs are for players, which expect 4:2:0.
   const fallbackChroma = codec === 'vp9-lossless' ? '444' : '420';

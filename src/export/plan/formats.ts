@@ -114,11 +114,11 @@ export function chooseCodec(container: VideoContainer, options: Options): VideoC
       'conflicting-options',
       'Audio cannot be both copied and downmixed to stereo. Use --audio auto.',
     );
-  const holders = AUDIO_CONTAINERS[options.audio ?? 'auto'];
-  if (holders && !holders.includes(container))
+  const audioContainers = AUDIO_CONTAINERS[options.audio ?? 'auto'];
+  if (audioContainers && !audioContainers.includes(container))
     throw new UsageError(
       'incompatible-format',
-      `--audio ${options.audio} is not supported in .${container}. Use ${extensions(holders).join(' or ')}, or --audio auto.`,
+      `--audio ${options.audio} is not supported in .${container}. Use ${extensions(audioContainers).join(' or ')}, or --audio auto.`,
     );
   return codec;
 }

@@ -24,19 +24,20 @@ interface H264Level {
   readonly bufferBits: number;
 }
 
-function holds({ width, height }: Size, maxMacroblocks: number): boolean {
+function fitsFrameSize({ width, height }: Size, maxMacroblocks: number): boolean {
   const [columns, rows] = [width, height].map((length) => Math.ceil(length / 16));
   return columns * rows <= maxMacroblocks && Math.max(columns, rows) ** 2 <= 8 * maxMacroblocks;
 }
 
-export const isWithinH264Levels = (size: Size): boolean => holds(size, LIMITS.at(-1)![2]);
+export const isWithinH264Levels = (size: Size): boolean => fitsFrameSize(size, LIMITS.at(-1)![2]);
 
-export function h264Level(aim: RateTarget): H264Level {
-  const macroblocksASecond = Math.ceil(aim.width / 16) * Math.ceil(aim.height / 16) * aim.framesPerSecond;
-  const peak = PEAK_SHARE * targetBitrate('h264', aim);
+export function h264Level(target: RateTarget): H264Level {
+  const macroblocksPerSecond = Math.ceil(target.width / 16) * Math.ceil(target.height / 16) * target.framesPerSecond;
+  const peak = PEAK_SHARE * targetBitrate('h264', target);
   const [idc, , , rate, buffer] =
     LIMITS.find(
-      ([, speed, size, rate]) => holds(aim, size) && macroblocksASecond <= speed && peak <= BITS_PER_UNIT * rate,
+      ([, speed, size, rate]) =>
+        fitsFrameSize(target, size) && macroblocksPerSecond <= speed && peak <= BITS_PER_UNIT * rate,
     ) ?? LIMITS.at(-1)!;
   return { idc, maxBitrate: BITS_PER_UNIT * rate, bufferBits: BITS_PER_UNIT * buffer };
 }

@@ -47,17 +47,18 @@ const MAX_RATE_MISS = 0.1;
 
 export function missedRate(
   { codec, bitrate, encoder }: { codec: VideoCodec; bitrate: number | null; encoder: { by: string } },
-  got: number,
+  actual: number,
 ): Diagnostic[] {
-  if (bitrate === null || Math.abs(got / bitrate - 1) <= MAX_RATE_MISS) return [];
-  const limit = got > bitrate ? 'The video needs that much even at the lowest quality' : 'The video does not need more';
+  if (bitrate === null || Math.abs(actual / bitrate - 1) <= MAX_RATE_MISS) return [];
+  const limit =
+    actual > bitrate ? 'The video needs that much even at the lowest quality' : 'The video does not need more';
   const why =
     encoder.by === 'builtin'
       ? `${limit}, or the clip ended before the rate settled.`
       : codec === 'hevc'
         ? 'The built-in encoder keeps closer to the target.'
         : 'This encoder can miss the target on short or changing clips, or if the target is too high or too low for the video.';
-  const message = `The video bit rate is ${formatBitrate(got)}, not the requested ${formatBitrate(bitrate)}. ${why}`;
+  const message = `The video bit rate is ${formatBitrate(actual)}, not the requested ${formatBitrate(bitrate)}. ${why}`;
   return [warning('bitrate-missed', message)];
 }
 

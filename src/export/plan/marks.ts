@@ -3,8 +3,8 @@ import { SAME_TIME } from '../../media/clip/clip.js';
 import type { TimecodeClock } from '../../media/metadata/details.js';
 import { brief, type Chapter } from '../../media/metadata/inventory.js';
 import { parseTimecode, timecode } from '../../media/metadata/timecode.js';
-import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './dispositions.js';
-import type { Disposition, Item, Setting } from './dispositions.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, leftOutQuietly, unstorableIn } from './dispositions.js';
+import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
 
 export interface OutputTimecode extends TimecodeClock {
@@ -14,10 +14,10 @@ export interface OutputTimecode extends TimecodeClock {
 }
 
 /** A `tmcd` sample entry stores the frames per second in one byte. */
-const MAX_COUNTED = 255;
+const MAX_TIMECODE_RATE = 255;
 
-export function planTimecode(setting: Setting): { item: Item; kept?: OutputTimecode } | null {
-  const { info, container, clock } = setting;
+export function planTimecode(context: PlanContext): { item: Item; kept?: OutputTimecode } | null {
+  const { info, container, clock } = context;
   const stated = info.inventory.timecode;
   if (stated === null) return null;
   const itemOf = (action: Disposition, text = stated): Item => ({
@@ -25,8 +25,8 @@ export function planTimecode(setting: Setting): { item: Item; kept?: OutputTimec
     key: 'timecode',
     name: `Timecode (${brief(text)})`,
   });
-  const unplaced = withoutPlace(setting);
-  if (unplaced) return { item: itemOf(unplaced) };
+  const unstorable = unstorableIn(context);
+  if (unstorable) return { item: itemOf(unstorable) };
   const [frames, seconds] = info.frameRate;
   // A timecode track can count at a different rate from the video.
   const own = info.details.tracks.find((track) => track.timecode?.rate[0])?.timecode;
@@ -34,7 +34,7 @@ export function planTimecode(setting: Setting): { item: Item; kept?: OutputTimec
   const { rate, counted } = counter;
   const first = parseTimecode(stated, counted);
   if (!first) return { item: itemOf(leftOut('It is not valid for the frame rate.', KEEP_THE_SOURCE)) };
-  if (counted > MAX_COUNTED && !isMatroska(container))
+  if (counted > MAX_TIMECODE_RATE && !isMatroska(container))
     return { item: itemOf(leftOut(`A timecode in .${container} supports at most 255 fps.`, 'Use .mkv.')) };
   const { dropsFrames } = first;
   // A quarter of a frame allows for a rounded timestamp.
@@ -45,8 +45,8 @@ export function planTimecode(setting: Setting): { item: Item; kept?: OutputTimec
   return { item: itemOf(COPIED, text), kept: { ...counter, text, frameNumber, dropsFrames } };
 }
 
-export function planChapters(setting: Setting): { items: Item[]; kept: Chapter[] } {
-  const { info, clock } = setting;
+export function planChapters(context: PlanContext): { items: Item[]; kept: Chapter[] } {
+  const { info, clock } = context;
   const { span, outputStart, outputEnd } = clock;
   const items: Item[] = [];
   const kept: Chapter[] = [];
@@ -55,9 +55,9 @@ export function planChapters(setting: Setting): { items: Item[]; kept: Chapter[]
     const end = Math.max(times.start, times.end) - span.shift;
     const isOver = end <= SAME_TIME && start < -SAME_TIME && clock.firstTime + outputStart > 0;
     const isOutside = isOver || start >= outputEnd - SAME_TIME;
-    const action = isOutside ? omitted('It is outside the exported range.', 'Export a longer range.') : COPIED;
+    const action = isOutside ? leftOutQuietly('It is outside the exported range.', 'Export a longer range.') : COPIED;
     const name = title === null ? String(i + 1) : `"${brief(title)}"`;
-    items.push({ ...(withoutPlace(setting) ?? action), key: `chapter ${i + 1}`, name, group: 'chapter' });
+    items.push({ ...(unstorableIn(context) ?? action), key: `chapter ${i + 1}`, name, group: 'chapter' });
     const within = (time: number) => Math.min(Math.max(time, 0), outputEnd);
     if (isKept(items[i])) kept.push({ title, start: within(start), end: within(end) });
   }

@@ -12,19 +12,19 @@ const SHARES = { vp9: 1, hevc: 1, h264: 0.7 };
 const MIN_PIXELS = 640 * 360;
 
 /** For encoders that need a bit rate. */
-export function targetBitrate(codec: keyof typeof SHARES, aim: RateTarget): number {
-  const pixels = Math.max(aim.width * aim.height, MIN_PIXELS);
-  return aim.bitrate ?? Math.ceil(SHARES[codec] * TYPICAL_BITS[aim.quality] * pixels * aim.framesPerSecond);
+export function targetBitrate(codec: keyof typeof SHARES, target: RateTarget): number {
+  const pixels = Math.max(target.width * target.height, MIN_PIXELS);
+  return target.bitrate ?? Math.ceil(SHARES[codec] * TYPICAL_BITS[target.quality] * pixels * target.framesPerSecond);
 }
 
 /** The compression ratio of lossless VP9 on camera footage. */
 const TYPICAL_LOSSLESS_RATIO = 3.5;
 const SAMPLES_PER_PIXEL = { 420: 1.5, 422: 2, 444: 3 };
 
-export function typicalFrameBytes(codec: VideoCodec, { depth, chroma }: Target, aim: RateTarget): number {
-  const samples = aim.width * aim.height * SAMPLES_PER_PIXEL[chroma];
+export function typicalFrameBytes(codec: VideoCodec, { depth, chroma }: Target, target: RateTarget): number {
+  const samples = target.width * target.height * SAMPLES_PER_PIXEL[chroma];
   if (codec === 'y4m') return samples * (depth > 8 ? 2 : 1);
   if (codec === 'vp9-lossless') return (samples * depth) / 8 / TYPICAL_LOSSLESS_RATIO;
-  if (isProres(codec)) return targetBytes(codec === 'prores' ? '422hq' : '4444', aim.width, aim.height);
-  return targetBitrate(codec, aim) / 8 / aim.framesPerSecond;
+  if (isProres(codec)) return targetBytes(codec === 'prores' ? '422hq' : '4444', target.width, target.height);
+  return targetBitrate(codec, target) / 8 / target.framesPerSecond;
 }

@@ -1,7 +1,14 @@
 // Plans a subtitle track. All subtitles are read through the remuxer.
 import type { TrackInfo } from '../../media/metadata/inventory.js';
 import type { RemuxedTrack } from '../environment.js';
-import { COPIED, KEEP_THE_SOURCE, leftOut, withoutRemuxer, type Disposition, type Setting } from './dispositions.js';
+import {
+  COPIED,
+  KEEP_THE_SOURCE,
+  leftOut,
+  withoutRemuxer,
+  type Disposition,
+  type PlanContext,
+} from './dispositions.js';
 
 const TEXT = ['subrip', 'ass', 'webvtt', 'mov_text', 'eia_608'];
 export const BITMAP_SUBTITLES = ['hdmv_pgs_subtitle', 'dvd_subtitle', 'dvb_subtitle'];
@@ -10,25 +17,25 @@ const TEXT_CODECS = { mp4: 'mov_text', mov: 'mov_text', mkv: 'subrip', webm: 'we
 
 export function planSubtitles(
   track: TrackInfo,
-  setting: Setting,
+  context: PlanContext,
 ): { action: Disposition; remuxAs?: RemuxedTrack['codec'] } {
   const { codec } = track;
-  const container = setting.container as keyof typeof TEXT_CODECS;
-  const isPictured = BITMAP_SUBTITLES.includes(codec);
-  if (!isPictured && !TEXT.includes(codec))
+  const container = context.container as keyof typeof TEXT_CODECS;
+  const isBitmap = BITMAP_SUBTITLES.includes(codec);
+  if (!isBitmap && !TEXT.includes(codec))
     return { action: leftOut('This subtitle format is not supported.', KEEP_THE_SOURCE) };
-  if (isPictured && container !== 'mkv') {
-    const way =
-      setting.audience === 'cli'
+  if (isBitmap && container !== 'mkv') {
+    const hint =
+      context.audience === 'cli'
         ? 'Use .mkv.'
         : 'To keep them, write .mkv from the command line with ffmpeg installed.';
-    return { action: leftOut(`.${container} does not support bitmap subtitles.`, way) };
+    return { action: leftOut(`.${container} does not support bitmap subtitles.`, hint) };
   }
-  const error = withoutRemuxer(track, 'Reading subtitles needs ffmpeg.', setting);
-  if (error) return { action: error };
-  const byDefault = TEXT_CODECS[container];
-  if (isPictured || codec === byDefault || (codec === 'ass' && container === 'mkv'))
+  const dropped = withoutRemuxer(track, 'Reading subtitles needs ffmpeg.', context);
+  if (dropped) return { action: dropped };
+  const textCodec = TEXT_CODECS[container];
+  if (isBitmap || codec === textCodec || (codec === 'ass' && container === 'mkv'))
     return { action: COPIED, remuxAs: 'copy' };
-  const remark = codec === 'ass' ? 'Most of its styling is lost. Use .mkv to keep it.' : undefined;
-  return { action: { action: 're-encoded', as: byDefault, remark, isExpected: !remark }, remuxAs: byDefault };
+  const caveat = codec === 'ass' ? 'Most of its styling is lost. Use .mkv to keep it.' : undefined;
+  return { action: { action: 're-encoded', as: textCodec, caveat, isExpected: !caveat }, remuxAs: textCodec };
 }

@@ -1,8 +1,8 @@
 // Plans the tags of a file or a track, and the recording date.
 import type { StoredTag, StoredTags } from '../../media/metadata/details.js';
 import { brief, type TextTags } from '../../media/metadata/inventory.js';
-import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './dispositions.js';
-import type { Disposition, Item, Setting } from './dispositions.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, leftOutQuietly, unstorableIn } from './dispositions.js';
+import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
 
 export interface KeptTag {
@@ -18,30 +18,31 @@ const STALE =
 /** Camera boxes known to contain no location: Samsung's model and recording mode, and GoPro's and Canon's names. */
 const HARMLESS_BOXES = ['smta', 'smrd', 'SDLN', 'FIRM', 'LENS', 'CAME', 'CNMN', 'CNFV'];
 
-function dispositionOf(name: string, stored: StoredTag | undefined, setting: Setting): Disposition {
-  const { container, options, audience } = setting;
-  if (STALE.test(name)) return omitted("It describes the source's encoding.", KEEP_THE_SOURCE);
-  const unplaced = withoutPlace(setting);
-  if (unplaced) return unplaced;
-  const asking = audience === 'cli' ? 'Use --keep-location.' : 'Tick "Keep the location".';
+function dispositionOf(name: string, stored: StoredTag | undefined, context: PlanContext): Disposition {
+  const { container, options, audience } = context;
+  if (STALE.test(name)) return leftOutQuietly("It describes the source's encoding.", KEEP_THE_SOURCE);
+  const unstorable = unstorableIn(context);
+  if (unstorable) return unstorable;
+  const hint = audience === 'cli' ? 'Use --keep-location.' : 'Tick "Keep the location".';
   if (stored?.body === null) return leftOut('It is over 1 MB.', KEEP_THE_SOURCE);
   if (stored?.isOpaque && isMatroska(container))
     return leftOut(
       'Only MP4 and MOV can store it.',
-      `Use .mp4 or .mov.${mayHidePlace(name, stored) ? ` ${asking}` : ''}`,
+      `Use .mp4 or .mov.${mayContainLocation(name, stored) ? ` ${hint}` : ''}`,
     );
   if (options.keepLocation) return COPIED;
-  if (LOCATION.test(name)) return leftOut('The location is removed by default.', asking);
-  return mayHidePlace(name, stored)
-    ? leftOut('It is manufacturer data, which may contain the location.', asking)
+  if (LOCATION.test(name)) return leftOut('The location is removed by default.', hint);
+  return mayContainLocation(name, stored)
+    ? leftOut('It is manufacturer data, which may contain the location.', hint)
     : COPIED;
 }
 
-const mayHidePlace = (name: string, stored?: StoredTag) => Boolean(stored?.isOpaque) && !HARMLESS_BOXES.includes(name);
+const mayContainLocation = (name: string, stored?: StoredTag) =>
+  Boolean(stored?.isOpaque) && !HARMLESS_BOXES.includes(name);
 
 /** Whether `--keep-location` would affect any of these tags. */
 export const hasLocation = (tags: TextTags, storedTags?: StoredTags): boolean =>
-  Object.keys(tags).some((name) => LOCATION.test(name) || mayHidePlace(name, storedTags?.get(name)));
+  Object.keys(tags).some((name) => LOCATION.test(name) || mayContainLocation(name, storedTags?.get(name)));
 
 interface TagOwner {
   readonly tags: TextTags;
@@ -52,13 +53,13 @@ interface TagOwner {
   readonly repeats: Readonly<Partial<Record<string, Disposition>>>;
 }
 
-export function planTags({ tags, storedTags, key, repeats }: TagOwner, setting: Setting) {
+export function planTags({ tags, storedTags, key, repeats }: TagOwner, context: PlanContext) {
   const items: Item[] = [];
   const kept: KeptTag[] = [];
   for (const [name, value] of Object.entries(tags)) {
     const stored = storedTags?.get(name);
     const repeated = Object.hasOwn(repeats, name) ? repeats[name] : undefined;
-    const action = repeated ?? dispositionOf(name, stored, setting);
+    const action = repeated ?? dispositionOf(name, stored, context);
     items.push({ ...action, key: `${key} tag ${name}`.trim(), name: brief(name), group: 'tag' });
     if (isKept(action) && !repeated) kept.push({ name, value, stored });
   }
@@ -68,12 +69,12 @@ export function planTags({ tags, storedTags, key, repeats }: TagOwner, setting: 
 /** MP4 counts from 1904, and Matroska's nanoseconds run out in 2293. */
 const YEARS = { first: 1905, last: 2292 };
 
-export function planDate(setting: Setting): Item | null {
-  const { container, info } = setting;
+export function planDate(context: PlanContext): Item | null {
+  const { container, info } = context;
   const { created } = info.inventory;
   if (!created) return null;
   const year = new Date(created).getUTCFullYear();
-  const isHeld = year >= YEARS.first && year <= YEARS.last;
-  const action = isHeld ? COPIED : leftOut(`.${container} cannot store that year.`, KEEP_THE_SOURCE);
-  return { ...(withoutPlace(setting) ?? action), key: 'date', name: `Date (${created})` };
+  const isStorable = year >= YEARS.first && year <= YEARS.last;
+  const action = isStorable ? COPIED : leftOut(`.${container} cannot store that year.`, KEEP_THE_SOURCE);
+  return { ...(unstorableIn(context) ?? action), key: 'date', name: `Date (${created})` };
 }

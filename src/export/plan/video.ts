@@ -50,9 +50,9 @@ export interface VideoRequest extends Pick<VideoTask, 'container' | 'isFragmente
 
 /** With a preset, an odd row or column that the codec cannot store is cropped, instead of being an error. */
 export function framingFor(info: ClipInfo, options: Options): { framing: Framing; warnings: Diagnostic[] } {
-  const asked = planFraming(storedPictureOf(info, options), options);
-  const framing = options.preset && isSystemCodec(options.codec) ? evened(asked) : asked;
-  const [from, to] = [asked, framing].map(({ size }) => formatSize(size));
+  const requested = planFraming(storedPictureOf(info, options), options);
+  const framing = options.preset && isSystemCodec(options.codec) ? evened(requested) : requested;
+  const [from, to] = [requested, framing].map(({ size }) => formatSize(size));
   const message = `4:2:0 needs an even width and height in this codec, so ${from} is cropped to ${to}.`;
   return { framing, warnings: from === to ? [] : [warning('cropped-to-even', message)] };
 }

@@ -4,8 +4,8 @@ import { STEREO_MODES } from '../../media/containers/mp4/viewing.js';
 import { PROJECTIONS, viewingInWords, type Viewing } from '../../media/metadata/details.js';
 import { isSameSize } from '../../picture/picture.js';
 import { formatNits } from '../../wording.js';
-import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, withoutPlace } from './dispositions.js';
-import type { Disposition, Item, Setting } from './dispositions.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, leftOutQuietly, unstorableIn } from './dispositions.js';
+import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
 import { keptDisplay, type MasteringDisplay } from './hdr10.js';
 
@@ -14,8 +14,8 @@ const ONLY_IN_MATROSKA = leftOut('Only Matroska can store it.', 'Use .mkv.');
 const CROPPED = leftOut('It applies to the full frame, and the output is cropped.', 'To keep it, do not crop.');
 const EQUIRECTANGULAR = 1;
 
-function projectionDisposition({ type, body }: NonNullable<Viewing['projection']>, setting: Setting): Disposition {
-  const { container, conversion, info } = setting;
+function projectionDisposition({ type, body }: NonNullable<Viewing['projection']>, context: PlanContext): Disposition {
+  const { container, conversion, info } = context;
   if (!isMatroska(container))
     return type < PROJECTIONS.length && (body || type === EQUIRECTANGULAR) ? COPIED : ONLY_IN_MATROSKA;
   return conversion.rotation || info.flip
@@ -23,15 +23,19 @@ function projectionDisposition({ type, body }: NonNullable<Viewing['projection']
     : COPIED;
 }
 
-export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing; display: MasteringDisplay | null } {
-  const { info, container, conversion, framing, usesLut } = setting;
+export function planViewing(context: PlanContext): {
+  items: Item[];
+  viewing: Viewing;
+  display: MasteringDisplay | null;
+} {
+  const { info, container, conversion, framing, usesLut } = context;
   const { viewing } = info.details;
   const words = viewingInWords(viewing);
   const items: Item[] = [];
   const keeps = (key: string, name: string, action: Disposition) => {
     // Fragmented MP4 has the same boxes as plain MP4, and in MPEG-TS the mastering display is in the HEVC stream.
-    const hasNoPlace = container === 'y4m' || (container === 'ts' && key !== 'mastering');
-    items.push({ ...(hasNoPlace && isKept(action) ? withoutPlace(setting)! : action), key, name });
+    const isUnstorable = container === 'y4m' || (container === 'ts' && key !== 'mastering');
+    items.push({ ...(isUnstorable && isKept(action) ? unstorableIn(context)! : action), key, name });
     return isKept(items.at(-1)!);
   };
   const { projection, stereoMode, appleBoxes, ambient } = viewing;
@@ -39,25 +43,29 @@ export function planViewing(setting: Setting): { items: Item[]; viewing: Viewing
   const changed = 'It describes how to view the source, and this conversion changes the signal.';
   const kept: { -readonly [K in keyof Viewing]: Viewing[K] } = {};
 
-  const ifWhole = (action: Disposition) => (isSameSize(framing.window, info) ? action : CROPPED);
+  const unlessCropped = (action: Disposition) => (isSameSize(framing.window, info) ? action : CROPPED);
   if (
     projection &&
-    keeps('projection', `Projection (${words.projection})`, ifWhole(projectionDisposition(projection, setting)))
+    keeps('projection', `Projection (${words.projection})`, unlessCropped(projectionDisposition(projection, context)))
   )
     kept.projection = projection;
   const holdsMode = isMatroska(container) || Object.values(STEREO_MODES).includes(stereoMode);
-  if (stereoMode && keeps('stereo', `Stereo layout (${words.stereo})`, ifWhole(holdsMode ? COPIED : ONLY_IN_MATROSKA)))
+  if (
+    stereoMode &&
+    keeps('stereo', `Stereo layout (${words.stereo})`, unlessCropped(holdsMode ? COPIED : ONLY_IN_MATROSKA))
+  )
     kept.stereoMode = stereoMode;
-  if (appleBoxes && keeps('views', "Apple's projection and stereo tags", ifWhole(inMp4))) kept.appleBoxes = appleBoxes;
+  if (appleBoxes && keeps('views', "Apple's projection and stereo tags", unlessCropped(inMp4)))
+    kept.appleBoxes = appleBoxes;
   const applies = keepsLight(conversion) && !usesLut;
-  if (ambient && keeps('ambient', 'Ambient light (amve)', applies ? inMp4 : omitted(changed, KEEP_THE_SOURCE)))
+  if (ambient && keeps('ambient', 'Ambient light (amve)', applies ? inMp4 : leftOutQuietly(changed, KEEP_THE_SOURCE)))
     kept.ambient = ambient;
 
   const display = keptDisplay(conversion, info.tags, usesLut);
   if (info.tags.masteringPeak) {
     const name = `Mastering display (${formatNits(info.tags.masteringPeak)} nits)`;
     const hint = 'It is kept only when the transfer function and brightness do not change.';
-    keeps('mastering', name, display ? COPIED : omitted(changed, hint));
+    keeps('mastering', name, display ? COPIED : leftOutQuietly(changed, hint));
   }
   return { items, viewing: kept, display };
 }

@@ -24,7 +24,7 @@ export const VIDEO_TRACK_ID = 1;
 export const audioTrackId = (index: number): number => VIDEO_TRACK_ID + 1 + index;
 
 /** Metadata that is known only after the last frame. */
-export interface Ending {
+export interface FinalMetadata {
   readonly hdr10: Hdr10 | null;
   readonly isSteady: boolean;
   /** Replaces the initial `hvcC`, whose level was chosen before most frames were encoded. */
@@ -38,5 +38,5 @@ export interface Amender {
   readonly tags: MetadataTags;
   write(chunk: StreamTargetChunk): Promise<void>;
   /** Call after Mediabunny has finalized the file. */
-  finish(ending: Ending): Promise<void>;
+  finish(final: FinalMetadata): Promise<void>;
 }

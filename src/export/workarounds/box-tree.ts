@@ -44,7 +44,7 @@ export class Box {
   }
 
   private parts(): ArrayLike<number>[] {
-    return [u32(this.size), fourLetters(this.type), this.fields, ...this.children.flatMap((child) => child.parts())];
+    return [u32(this.size), fourCc(this.type), this.fields, ...this.children.flatMap((child) => child.parts())];
   }
 
   get bytes(): Uint8Array<ArrayBuffer> {
@@ -56,7 +56,7 @@ export const u16 = (...values: number[]): number[] => bigEndian(2, ...values);
 export const u32 = (...values: number[]): number[] => bigEndian(4, ...values.map((value) => Math.round(value) >>> 0));
 export const zeros = (count: number): Uint8Array => new Uint8Array(count);
 /** Latin-1, because of ©. */
-export const fourLetters = (type: string): number[] => [...type].map((letter) => letter.charCodeAt(0));
+export const fourCc = (type: string): number[] => [...type].map((letter) => letter.charCodeAt(0));
 
 export const box = (type: string, ...fields: ArrayLike<number>[]): Box => new Box(type, joinAll(fields));
 export const parent = (type: string, ...children: Box[]): Box => new Box(type, zeros(0), children);

@@ -16,7 +16,7 @@ import type { Write } from '../environment.js';
 import { hasQuality } from '../plan/formats.js';
 import type { KeptTrack } from '../plan/contents.js';
 import type { KeptTag } from '../plan/tags.js';
-import { VIDEO_TRACK_ID, type Amender, type Ending, type Muxing } from './amending.js';
+import { VIDEO_TRACK_ID, type Amender, type FinalMetadata, type Muxing } from './amending.js';
 import { amendedVideo } from './matroska-video.js';
 
 /** Space for the fixed-size elements. */
@@ -46,13 +46,13 @@ function chapters({ chapters }: Muxing): Uint8Array[] {
 }
 
 /** Matroska's own tag names are upper case. Others, such as Apple's, are left unchanged. */
-const spelled = (name: string) => (/^\w+$/.test(name) ? name.toUpperCase() : name);
+const tagNameOf = (name: string) => (/^\w+$/.test(name) ? name.toUpperCase() : name);
 
 /** Mediabunny uses each track's number as its UID. */
 function tags(muxing: Muxing, isWritten: (uid: number) => boolean): Uint8Array[] {
   const tag = (list: readonly KeptTag[], uid?: number) => {
     const simple = list.map(({ name, value }) =>
-      masterElement(ID.simpleTag, [text(ID.tagName, spelled(name)), text(ID.tagString, value)]),
+      masterElement(ID.simpleTag, [text(ID.tagName, tagNameOf(name)), text(ID.tagString, value)]),
     );
     const targets = masterElement(ID.targets, uid ? [unsigned(ID.tagTrackUid, uid)] : []);
     return list.length > 0 && (!uid || isWritten(uid)) ? [masterElement(ID.tag, [targets, ...simple])] : [];
@@ -65,16 +65,16 @@ function tags(muxing: Muxing, isWritten: (uid: number) => boolean): Uint8Array[]
   return all.length > 0 ? [masterElement(ID.tags, all)] : [];
 }
 
-function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady, description }: Ending): Uint8Array[] {
+function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady, description }: FinalMetadata): Uint8Array[] {
   const track = tracksOf(muxing)[entry.unsigned(ID.trackNumber)! - VIDEO_TRACK_ID];
   const subtitles = muxing.subtitles.find((one) => one === track);
   const flags = track.info.roles?.includes('descriptions') ? [unsigned(FLAG_DESCRIPTIONS, 1)] : [];
   if (subtitles && muxing.container === 'mkv') {
     const { codecId, header } = subtitles;
-    const ofStandIn = [ID.trackType, ID.codecId, ID.codecPrivate, ID.audio, ID.seekPreRoll, ID.maxBlockAdditionId];
+    const placeholderIds = [ID.trackType, ID.codecId, ID.codecPrivate, ID.audio, ID.seekPreRoll, ID.maxBlockAdditionId];
     const own = [unsigned(ID.trackType, SUBTITLE_TRACK), text(ID.codecId, codecId)];
     const codecPrivate = header.length > 0 ? [element(ID.codecPrivate, header)] : [];
-    return [...without(entry, ...ofStandIn), ...flags, ...own, ...codecPrivate];
+    return [...without(entry, ...placeholderIds), ...flags, ...own, ...codecPrivate];
   }
   // Mediabunny labels all MPEG audio as layer 3.
   if (track.info.codec === 'mp2' && entry.text(ID.codecId) === 'A_MPEG/L3')
@@ -99,9 +99,9 @@ function seekHead(places: { id: number; position: number }[]): Uint8Array {
 }
 
 /** Rewrites the Segment's children before the first cluster, at the same total size. */
-function amendedHeader(old: Master, muxing: Muxing, ending: Ending): Uint8Array<ArrayBuffer> {
+function amendedHeader(old: Master, muxing: Muxing, final: FinalMetadata): Uint8Array<ArrayBuffer> {
   const entries = old.master(ID.tracks).masters(ID.trackEntry);
-  const amended = entries.map((entry) => masterElement(ID.trackEntry, amendedEntry(entry, muxing, ending)));
+  const amended = entries.map((entry) => masterElement(ID.trackEntry, amendedEntry(entry, muxing, final)));
   const title = titleOf(muxing);
   const parts = [
     masterElement(ID.info, [old.bytes(ID.info)!, title ? text(ID.title, title) : []]),
@@ -156,10 +156,10 @@ export function amendMatroska(muxing: Muxing, write: Write): Amender {
         );
       return write(null, position, [data.slice()]);
     },
-    finish(ending) {
+    finish(final) {
       const { data, position } = header!;
       const { body } = elementAt(data, 0)!;
-      return write(null, position + body, [amendedHeader(new Master(data.subarray(body)), muxing, ending)]);
+      return write(null, position + body, [amendedHeader(new Master(data.subarray(body)), muxing, final)]);
     },
   };
 }

@@ -7,11 +7,11 @@ import { formatTime } from '../../wording.js';
 import { BITMAP_SUBTITLES } from '../plan/subtitles.js';
 import type { LoadedSubtitles } from './amending.js';
 
-const STAND_IN = { codec: 'pcm-s16', numberOfChannels: 1, sampleRate: 48000 } as const;
+const PLACEHOLDER = { codec: 'pcm-s16', numberOfChannels: 1, sampleRate: 48000 } as const;
 
-async function* writePictures(source: EncodedAudioPacketSource, { cues }: LoadedSubtitles) {
+async function* writeBitmaps(source: EncodedAudioPacketSource, { cues }: LoadedSubtitles) {
   for await (const { time, duration, data } of cues()) {
-    await source.add(new EncodedPacket(data, 'key', time, duration), { decoderConfig: STAND_IN });
+    await source.add(new EncodedPacket(data, 'key', time, duration), { decoderConfig: PLACEHOLDER });
     yield time;
   }
   source.close();
@@ -38,9 +38,9 @@ export function addSubtitles(
   metadata: BaseTrackMetadata,
 ): AsyncGenerator<number> {
   if (BITMAP_SUBTITLES.includes(track.info.codec)) {
-    const source = new EncodedAudioPacketSource(STAND_IN.codec);
+    const source = new EncodedAudioPacketSource(PLACEHOLDER.codec);
     output.addAudioTrack(source, metadata);
-    return writePictures(source, track);
+    return writeBitmaps(source, track);
   }
   const source = new TextSubtitleSource('webvtt');
   output.addSubtitleTrack(source, metadata);

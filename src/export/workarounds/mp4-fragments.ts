@@ -1,7 +1,7 @@
 // MP4 fragments (ISO/IEC 14496-12, 8.8). Mediabunny ends a fragment only at a key frame, which adds two seconds of
 // delay, and gives B-frames negative offsets, which make ffmpeg delay the video.
 import { bigEndian, joinAll } from '../../bytes/bytes.js';
-import { fourLetters, fullBox, parent, u32 } from './box-tree.js';
+import { fourCc, fullBox, parent, u32 } from './box-tree.js';
 
 /** Times are in track ticks. */
 export interface FragmentSample {
@@ -48,5 +48,5 @@ export function fragmentOf(number: number, all: readonly TrackFragment[]): Uint8
   const moofOf = (size: number) =>
     parent('moof', fullBox('mfhd', 0, u32(number)), ...tracks.map((track, i) => trafOf(track, size + before(i))));
   const data = tracks.flatMap(({ samples }) => samples.map((sample) => sample.data));
-  return joinAll([moofOf(moofOf(0).size).bytes, u32(before(tracks.length)), fourLetters('mdat'), ...data]);
+  return joinAll([moofOf(moofOf(0).size).bytes, u32(before(tracks.length)), fourCc('mdat'), ...data]);
 }

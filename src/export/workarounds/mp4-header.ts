@@ -3,9 +3,9 @@ import { bigEndian, joinAll, viewOf } from '../../bytes/bytes.js';
 import { BoxReader, FULL_BOX_BITS, afterTimes } from '../../media/containers/mp4/boxes.js';
 import { channelBox } from '../../media/containers/mp4/channel-layout.js';
 import type { KeptAudio, KeptTrack } from '../plan/contents.js';
-import { VIDEO_TRACK_ID, audioTrackId, type Ending, type Muxing } from './amending.js';
+import { VIDEO_TRACK_ID, audioTrackId, type FinalMetadata, type Muxing } from './amending.js';
 import { Box, box, parent, u32 } from './box-tree.js';
-import { amendPicture, pictureBoxes } from './mp4-video.js';
+import { amendVideo, videoBoxes } from './mp4-video.js';
 import { dataOf, smallTrak, type SmallTrack } from './mp4-small-tracks.js';
 import { roleBoxes, sortTags, type SortedTags } from './mp4-tags.js';
 import { fixTiming } from './mp4-timing.js';
@@ -91,14 +91,14 @@ interface Layout {
 export function amendMoov(
   written: Uint8Array,
   additions: Additions,
-  ending: Ending,
+  final: FinalMetadata,
   layout: Layout,
 ): Uint8Array<ArrayBuffer> {
   const { muxing, tags } = additions;
   const moov = Box.from(new BoxReader(written));
   for (const trak of moov.children.filter(({ type }) => type === 'trak')) {
     const audio = muxing.audio.find((_, i) => audioTrackId(i) === idOf(trak));
-    if (idOf(trak) === VIDEO_TRACK_ID) amendPicture(trak, muxing, ending);
+    if (idOf(trak) === VIDEO_TRACK_ID) amendVideo(trak, muxing, final);
     else amendAudio(trak, audio!, muxing);
     const { userData, meta } = ownBoxes(audio ?? muxing.video);
     trak.addTo('udta', userData);
@@ -119,7 +119,7 @@ export function amendMoov(
 export function addedBytes({ muxing, tags, smallTracks }: Additions): number {
   const placing = { id: 0, offset: 0, movieTimescale: 1, created: 0, isQuickTime: false };
   return [
-    ...pictureBoxes(muxing, null),
+    ...videoBoxes(muxing, null),
     ...muxing.audio.flatMap((track) => layoutBoxes(track, muxing)),
     ...[muxing.video, ...muxing.audio].map(ownBoxes).flatMap(({ userData, meta }) => [...userData, ...meta]),
     ...smallTracks.map((track) => smallTrak(track, placing)),

@@ -6,7 +6,7 @@ import { warning } from '../../errors.js';
 import type { OutputEnvironment } from '../environment.js';
 import type { Warn } from '../report.js';
 import type { Amender, Muxing } from './amending.js';
-import { fourLetters, u32 } from './box-tree.js';
+import { fourCc, u32 } from './box-tree.js';
 import { addedBytes, amendMoov } from './mp4-header.js';
 import { dataOf, smallTracksOf } from './mp4-small-tracks.js';
 import { sortTags } from './mp4-tags.js';
@@ -69,13 +69,13 @@ export async function amendMp4(muxing: Muxing, { frames, images, env, canMakeRoo
   let moov: { data: Uint8Array; position: number } | undefined;
 
   const put = (position: number, ...parts: ArrayLike<number>[]) => env.write(null, position, [joinBytes(...parts)]);
-  const free = (bytes: number) => joinBytes(u32(bytes), fourLetters('free'), new Uint8Array(bytes - FREE_HEADER_BYTES));
+  const free = (bytes: number) => joinBytes(u32(bytes), fourCc('free'), new Uint8Array(bytes - FREE_HEADER_BYTES));
   const layout = () => ({ smallDataAt: ftyp.length + room + MDAT_HEADER_BYTES, shift: room + smallData.length });
-  let hasBegun = false;
+  let hasStarted = false;
 
   async function write({ position, data }: StreamTargetChunk): Promise<void> {
-    if (!hasBegun) await put(0, ftyp, free(room), new Uint8Array(MDAT_HEADER_BYTES), smallData);
-    hasBegun = true;
+    if (!hasStarted) await put(0, ftyp, free(room), new Uint8Array(MDAT_HEADER_BYTES), smallData);
+    hasStarted = true;
     const from = Math.max(position, ftyp.length + MDAT_HEADER_BYTES);
     const until = Math.min(position + data.length, moov?.position ?? Infinity);
     if (from < until) await put(from + layout().shift, data.subarray(from - position, until - position));
@@ -92,18 +92,18 @@ export async function amendMp4(muxing: Muxing, { frames, images, env, canMakeRoo
     videoTrack: { frameRate: Math.min(muxing.clock.timescale, MAX_TIMESCALE) },
     tags: { raw: additions.tags.short },
     write,
-    async finish(ending) {
-      const amended = () => amendMoov(moov!.data, additions, ending, layout());
+    async finish(final) {
+      const amended = () => amendMoov(moov!.data, additions, final, layout());
       const before = room;
-      const lacking = (index: Uint8Array) => index.length + FREE_HEADER_BYTES - room;
+      const shortfall = (index: Uint8Array) => index.length + FREE_HEADER_BYTES - room;
       let index = amended();
       // Moving the samples can push their offsets past 32 bits, which enlarges the index again.
-      for (; canMakeRoom && lacking(index) > 0; index = amended()) room += lacking(index);
+      for (; canMakeRoom && shortfall(index) > 0; index = amended()) room += shortfall(index);
       if (room > before) await env.makeRoom({ position: ftyp.length + before, bytes: room - before });
       const mdatAt = ftyp.length + room;
       const end = moov!.position + layout().shift;
-      await put(mdatAt, u32(1), fourLetters('mdat'), bigEndian(8, end - mdatAt));
-      if (lacking(index) <= 0) return put(ftyp.length, index, free(room - index.length));
+      await put(mdatAt, u32(1), fourCc('mdat'), bigEndian(8, end - mdatAt));
+      if (shortfall(index) <= 0) return put(ftyp.length, index, free(room - index.length));
       warn(INDEX_AT_END);
       await put(end, index);
     },

@@ -3,7 +3,7 @@ import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js'
 import type { Cue } from '../../media/containers/container.js';
 import { TIMECODE_FLAG } from '../../media/containers/mp4/metadata.js';
 import type { Muxing, LoadedSubtitles } from './amending.js';
-import { Box, box, fourLetters, fullBox, packedLanguage, parent, u16, u32, zeros } from './box-tree.js';
+import { Box, box, fourCc, fullBox, packedLanguage, parent, u16, u32, zeros } from './box-tree.js';
 import { roleBoxes, sortTags } from './mp4-tags.js';
 
 export interface SmallTrack {
@@ -25,7 +25,7 @@ const TEXT_TIMESCALE = 1000;
 const ONE = 0x10000;
 const IDENTITY = u32(ONE, 0, 0, 0, ONE, 0, 0, 0, 2 ** 30);
 const ENTRY_START = [...zeros(6), ...u16(1)];
-const NO_MEDIA_HEADER = () => fullBox('nmhd', 0);
+const nullHeader = () => fullBox('nmhd', 0);
 /** QuickTime's base media header, with the defaults: dither copy mode, and grey. */
 const genericHeader = (own: Box) => parent('gmhd', fullBox('gmin', 0, u16(0x40, 0x8000, 0x8000, 0x8000, 0, 0)), own);
 
@@ -37,7 +37,7 @@ function timecodeTrack({ timecode, clock, container }: Muxing): SmallTrack[] {
   const look = fullBox('tcmi', 0, u16(0, 0, 12, 0, 0, 0, 0, 0xffff, 0xffff, 0xffff), [0]);
   const track = {
     entry: box('tmcd', timecode.entry ?? joinBytes(ENTRY_START, u32(0, flags, ...rate), [counted, 0])),
-    mediaHeader: container === 'mov' ? genericHeader(parent('tmcd', look)) : NO_MEDIA_HEADER(),
+    mediaHeader: container === 'mov' ? genericHeader(parent('tmcd', look)) : nullHeader(),
     samples: [{ time: clock.outputStart, data: Uint8Array.from(u32(frameNumber)) }],
   };
   return [{ ...track, handler: 'tmcd', reference: 'tmcd', timescale: rate[0], end: clock.outputEnd, isEnabled: true }];
@@ -80,7 +80,7 @@ async function subtitleTrack({ info, tags, codecId, header, cues }: LoadedSubtit
   const { userData, meta } = sortTags(tags, null);
   const own = [...(info.name ? [box('name', asciiBytes(info.name))] : []), ...roleBoxes(info), ...userData];
   const extras = [...(own.length > 0 ? [parent('udta', ...own)] : []), ...meta];
-  const track = { entry, mediaHeader: NO_MEDIA_HEADER(), timescale: TEXT_TIMESCALE, samples, end, extras };
+  const track = { entry, mediaHeader: nullHeader(), timescale: TEXT_TIMESCALE, samples, end, extras };
   return [{ ...track, handler: 'sbtl', isEnabled: info.default, language: info.language }];
 }
 
@@ -91,7 +91,7 @@ export async function smallTracksOf(muxing: Muxing): Promise<SmallTrack[]> {
 
 export const dataOf = ({ samples }: SmallTrack): Uint8Array => joinAll(samples.map(({ data }) => data));
 
-interface Placing {
+interface Placement {
   readonly id: number;
   /** The file offset of the samples. */
   readonly offset: number;
@@ -132,7 +132,7 @@ function sampleTable({ entry, samples }: SmallTrack, ticks: number[], offset: nu
   );
 }
 
-export function smallTrak(track: SmallTrack, { id, offset, movieTimescale, created, isQuickTime }: Placing): Box {
+export function smallTrak(track: SmallTrack, { id, offset, movieTimescale, created, isQuickTime }: Placement): Box {
   const { handler, timescale, samples, end, isEnabled } = track;
   const start = samples[0].time;
   // Every sample must last at least one tick, or readers skip it.
@@ -143,7 +143,7 @@ export function smallTrak(track: SmallTrack, { id, offset, movieTimescale, creat
   const flags = TRACK_FLAG.IN_MOVIE | (isEnabled ? TRACK_FLAG.ENABLED : 0);
   const group = handler === 'sbtl' ? SUBTITLE_GROUP : 0;
   const edits = fullBox('elst', 0, u32(2, delay, NO_MEDIA, ONE, length, 0, ONE));
-  const place = new Box('dref', Uint8Array.from(u32(0, 1)), [fullBox('url ', 1)]);
+  const dataReference = new Box('dref', Uint8Array.from(u32(0, 1)), [fullBox('url ', 1)]);
   return parent(
     'trak',
     timedHeader('tkhd', flags, created, u32(id, 0), delay + length, zeros(8), u16(0, group, 0, 0), IDENTITY, zeros(8)),
@@ -151,8 +151,8 @@ export function smallTrak(track: SmallTrack, { id, offset, movieTimescale, creat
     parent(
       'mdia',
       timedHeader('mdhd', 0, created, u32(timescale), ticks.at(-1)!, packedLanguage(track.language ?? null), zeros(2)),
-      fullBox('hdlr', 0, isQuickTime ? fourLetters('mhlr') : zeros(4), fourLetters(handler), zeros(13)),
-      parent('minf', track.mediaHeader, parent('dinf', place), sampleTable(track, ticks, offset)),
+      fullBox('hdlr', 0, isQuickTime ? fourCc('mhlr') : zeros(4), fourCc(handler), zeros(13)),
+      parent('minf', track.mediaHeader, parent('dinf', dataReference), sampleTable(track, ticks, offset)),
     ),
     ...(track.extras ?? []),
   );

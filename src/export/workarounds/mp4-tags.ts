@@ -4,7 +4,7 @@ import { asciiBytes } from '../../bytes/bytes.js';
 import { DATA_TYPE, ROLE_NAMES, ROLE_SCHEME } from '../../media/containers/mp4/metadata.js';
 import type { TrackInfo } from '../../media/metadata/inventory.js';
 import type { KeptTag } from '../plan/tags.js';
-import { Box, box, fourLetters, fullBox, packedLanguage, parent, u16, u32, zeros } from './box-tree.js';
+import { Box, box, fourCc, fullBox, packedLanguage, parent, u16, u32, zeros } from './box-tree.js';
 
 const SHARED = {
   title: '©nam',
@@ -31,16 +31,16 @@ export interface SortedTags {
 }
 
 /** Matroska's tag names ignore case, but Apple's do not. */
-const spelled = (name: string) => name.replace(/iso6709$/, 'ISO6709');
+const appleNameOf = (name: string) => name.replace(/iso6709$/, 'ISO6709');
 
 function keyed(tags: KeptTag[]): Box[] {
   if (tags.length === 0) return [];
-  const keys = tags.map(({ name }) => box('mdta', asciiBytes(spelled(name))));
+  const keys = tags.map(({ name }) => box('mdta', asciiBytes(appleNameOf(name))));
   const items = tags.map(({ value, stored }, i) => {
     const data = box('data', u32(stored?.dataType ?? DATA_TYPE.UTF_8, 0), stored?.body ?? asciiBytes(value));
     return parent(String.fromCharCode(...u32(i + 1)), data);
   });
-  const handler = fullBox('hdlr', 0, zeros(4), fourLetters('mdta'), zeros(14));
+  const handler = fullBox('hdlr', 0, zeros(4), fourCc('mdta'), zeros(14));
   const keysBox = new Box('keys', Uint8Array.from(u32(0, keys.length)), keys);
   return [parent('meta', handler, keysBox, parent('ilst', ...items))];
 }

@@ -7,7 +7,7 @@ import type { Projection } from '../../media/metadata/details.js';
 import { isProres } from '../plan/formats.js';
 import { lightLevelBytes, masteringBytes } from '../plan/hdr10-bytes.js';
 import type { Hdr10 } from '../plan/hdr10.js';
-import type { Ending, Muxing } from './amending.js';
+import type { FinalMetadata, Muxing } from './amending.js';
 import { box, fullBox, parent, u32, zeros, type Box } from './box-tree.js';
 
 /** A version, flags, and four bounds that crop nothing. */
@@ -20,7 +20,7 @@ function projectionBox({ type, pose, body }: Projection): Box {
 }
 
 /** Extra boxes for the video sample entry. */
-export function pictureBoxes({ info: { fieldOrder }, codec, viewing }: Muxing, hdr10: Hdr10 | null): Box[] {
+export function videoBoxes({ info: { fieldOrder }, codec, viewing }: Muxing, hdr10: Hdr10 | null): Box[] {
   const { ambient, stereoMode, projection, appleBoxes = [] } = viewing;
   const fields = fieldOrder ? [TWO_FIELDS, FIELD_ORDER_CODES[fieldOrder].interleaved] : [1, 0];
   const mode = Number(Object.keys(STEREO_MODES).find((key) => STEREO_MODES[Number(key)] === stereoMode));
@@ -42,13 +42,13 @@ const DEPTH_WITHOUT_ALPHA = 0x18;
 const FROM_END = { matrix: 44, width: 8 };
 const ONE = 0x10000;
 
-export function amendPicture(trak: Box, muxing: Muxing, { hdr10, description }: Ending): void {
+export function amendVideo(trak: Box, muxing: Muxing, { hdr10, description }: FinalMetadata): void {
   const [entry] = trak.find('mdia', 'minf', 'stbl', 'stsd')!.children;
   const written = new BoxReader(entry.bytes).children(VISUAL_ENTRY_BYTES);
   entry.fields = entry.fields.subarray(0, VISUAL_ENTRY_BYTES);
   entry.children = [
     ...written.map(({ type, body }) => box(type, type === 'hvcC' ? (description ?? body) : body)),
-    ...pictureBoxes(muxing, hdr10),
+    ...videoBoxes(muxing, hdr10),
   ];
   // Mediabunny assumes that every ProRes 4444 track has alpha, and writes a depth of 32.
   viewOf(entry.fields).setUint16(DEPTH_AT, DEPTH_WITHOUT_ALPHA);

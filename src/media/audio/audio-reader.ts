@@ -8,7 +8,7 @@ import { asInputError } from '../checks/input-errors.js';
 import { periodsOf } from '../video/cuts.js';
 import type { Reader } from '../video/reader.js';
 import { DescribedAudio, describeAudio, type AudioDescription } from './described-audio.js';
-import { MAX_MISFIT_SECONDS, ON_EDGE_SECONDS, evenPackets } from './even-packets.js';
+import { MAX_ROUNDING_SECONDS, ON_EDGE_SECONDS, evenPackets } from './even-packets.js';
 import { followerOf } from './follower.js';
 import { createInput } from './mediabunny-input.js';
 import { cutPacket, isPcm, preRollOf, sampleAt, type AudioInput } from './packets.js';
@@ -97,7 +97,7 @@ export class AudioReader extends DescribedAudio implements AudioInput {
       if (start >= wanted.until) continue;
       const opened = await this.openBetween(start - lead, wanted.until);
       try {
-        if (opened) yield { ...opened, start, end: wanted.until, shift, isJoint: i > 0 };
+        if (opened) yield { ...opened, start, end: wanted.until, shift, followsEdit: i > 0 };
       } finally {
         opened?.close();
       }
@@ -114,7 +114,7 @@ export class AudioReader extends DescribedAudio implements AudioInput {
     let held: { packet: EncodedPacket; timestamp: number } | undefined;
     let duration = 0;
     // With rounded timestamps, a PCM packet can overlap the next one, and the previous range left that part out.
-    const wanted = from - (isPcm(this.codec) ? MAX_MISFIT_SECONDS : 0);
+    const wanted = from - (isPcm(this.codec) ? MAX_ROUNDING_SECONDS : 0);
     for (; packet; packet = await sink.getNextPacket(packet)) {
       const timestamp = timeOf(packet.timestamp);
       if (held) {
@@ -133,8 +133,8 @@ export class AudioReader extends DescribedAudio implements AudioInput {
     const preRoll = await preRollOf(this);
     try {
       for await (const period of this.periods(from, until, preRoll)) {
-        const { start, end, shift, isJoint } = period;
-        for await (const whole of this.packetsOf(period, start - (isJoint ? 0 : preRoll), end)) {
+        const { start, end, shift, followsEdit } = period;
+        for await (const whole of this.packetsOf(period, start - (followsEdit ? 0 : preRoll), end)) {
           const packet = cutPacket(this, whole, start, end);
           yield packet.clone({ timestamp: packet.timestamp + shift });
         }

@@ -20,14 +20,14 @@ const SAME_SAMPLE_SECONDS = 1e-6;
  * One decoder, until it fails. Some decoders ignore gaps in the timestamps and others keep them, so the packets are
  * given contiguous timestamps, and the gaps are restored in the output.
  */
-class Run {
+class DecoderRun {
   hasFailed = false;
   private decoder!: PacketDecoder;
   private readonly progress = new Condition();
   private readonly decoded: Samples[] = [];
   /** Seconds of input and output so far. */
-  private given = 0;
-  private taken: number | undefined;
+  private inputSeconds = 0;
+  private outputSeconds: number | undefined;
   /** The offset that restores the original timestamps, from each input time on. */
   private readonly offsets: { from: number; offset: number }[] = [];
   private end = 0;
@@ -47,8 +47,8 @@ class Run {
   private take(sample: AudioSample): void {
     const { sampleRate, duration } = sample;
     // The first sample can start late, because the decoder drops its priming.
-    const at = this.taken ?? sample.timestamp;
-    this.taken = at + duration;
+    const at = this.outputSeconds ?? sample.timestamp;
+    this.outputSeconds = at + duration;
     while (this.offsets[1]?.from <= at + duration / 2) this.offsets.shift();
     const planes = planesOf(sample, isDecodedByBrowser(this.audio) && mustConvertToCopy(this.audio.codec));
     if (!this.hasFailed) this.decoded.push({ time: at + this.offsets[0].offset, sampleRate, planes });
@@ -56,12 +56,12 @@ class Run {
   }
 
   async decode(packet: EncodedPacket): Promise<Samples[]> {
-    const offset = packet.timestamp - this.given;
+    const offset = packet.timestamp - this.inputSeconds;
     if (Math.abs(offset - (this.offsets.at(-1)?.offset ?? Infinity)) >= SAME_SAMPLE_SECONDS)
-      this.offsets.push({ from: this.given, offset });
+      this.offsets.push({ from: this.inputSeconds, offset });
     this.end = packet.timestamp + packet.duration;
-    if (!this.hasFailed) this.decoder.decode(packet.clone({ timestamp: this.given }));
-    this.given += packet.duration;
+    if (!this.hasFailed) this.decoder.decode(packet.clone({ timestamp: this.inputSeconds }));
+    this.inputSeconds += packet.duration;
     await this.progress.until(() => this.hasFailed || this.decoder.getDecodeQueueSize() <= MAX_QUEUED_PACKETS);
     // The last sample is held back, because it may need trimming.
     return this.decoded.splice(0, this.decoded.length - 1);
@@ -84,7 +84,7 @@ export async function* decodePackets(
   onFailure: (time: number) => void,
 ): AsyncGenerator<Samples> {
   await loadDecoder(audio);
-  let run = await new Run(audio).start();
+  let run = await new DecoderRun(audio).start();
   let time = 0;
   for await (const packet of packets) {
     time = packet.timestamp;
@@ -92,7 +92,7 @@ export async function* decodePackets(
     if (!run.hasFailed) continue;
     onFailure(time);
     yield* await run.finish();
-    run = await new Run(audio).start();
+    run = await new DecoderRun(audio).start();
   }
   yield* await run.finish();
   if (run.hasFailed) onFailure(time);

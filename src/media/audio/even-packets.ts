@@ -5,7 +5,7 @@ import { opusSeconds } from '../bitstream/opus.js';
 import { cutPacket, isPcm, pcmFrameBytes, type AudioFormat } from './packets.js';
 
 /** Two timestamps that are each rounded to a millisecond can differ by one. */
-export const MAX_MISFIT_SECONDS = 0.00125;
+export const MAX_ROUNDING_SECONDS = 0.00125;
 /** A larger difference is never treated as jitter. */
 const MAX_JITTER_SECONDS = 0.1;
 const LOOKAHEAD_PACKETS = 48;
@@ -27,7 +27,7 @@ const LENGTHS: Record<string, number[]> = {
 const FLAC_BLOCK_AT = 10;
 
 /** The codec's packet length that is nearest to the spacing of these packets, in seconds. */
-function defaultLength({ codec, config }: AudioFormat, packets: EncodedPacket[]): number | null {
+function nominalLength({ codec, config }: AudioFormat, packets: EncodedPacket[]): number | null {
   const header = config.description as Uint8Array | undefined;
   const isFixed =
     codec === 'flac' && header && [0, 1].every((i) => header[FLAC_BLOCK_AT + i - 2] === header[FLAC_BLOCK_AT + i]);
@@ -35,8 +35,8 @@ function defaultLength({ codec, config }: AudioFormat, packets: EncodedPacket[])
   if (!lengths?.[0]) return null;
   const steps = packets.slice(1).map(({ timestamp }, i) => timestamp - packets[i].timestamp);
   const median = steps.toSorted((a, b) => a - b)[steps.length >> 1];
-  const plain = steps.filter((step) => Math.abs(step - median) <= median / 4 + MAX_MISFIT_SECONDS);
-  const mean = (plain.reduce((sum, step) => sum + step, 0) / plain.length) * config.sampleRate;
+  const regular = steps.filter((step) => Math.abs(step - median) <= median / 4 + MAX_ROUNDING_SECONDS);
+  const mean = (regular.reduce((sum, step) => sum + step, 0) / regular.length) * config.sampleRate;
   const nearest = lengths.reduce((best, one) => (Math.abs(one - mean) < Math.abs(best - mean) ? one : best));
   return nearest / config.sampleRate;
 }
@@ -44,19 +44,19 @@ function defaultLength({ codec, config }: AudioFormat, packets: EncodedPacket[])
 function lengthFinder(format: AudioFormat, first: EncodedPacket[]): (packet: EncodedPacket) => number {
   if (isPcm(format.codec)) return ({ data }) => data.length / pcmFrameBytes(format) / format.config.sampleRate;
   if (format.codec === 'opus') return ({ data }) => opusSeconds(data);
-  const byDefault = defaultLength(format, first);
-  return ({ duration }) => byDefault ?? (duration <= MAX_VORBIS_SECONDS ? duration : 0);
+  const fixedLength = nominalLength(format, first);
+  return ({ duration }) => fixedLength ?? (duration <= MAX_VORBIS_SECONDS ? duration : 0);
 }
 
 /** Whether the first packet is offset from `expected`, and the following packets stay offset. */
 function hasMoved(ahead: EncodedPacket[], expected: number, lengthOf: (packet: EncodedPacket) => number): boolean {
-  const misfit = ahead[0].timestamp - expected;
-  if (Math.abs(misfit) <= MAX_MISFIT_SECONDS) return false;
-  if (Math.abs(misfit) > MAX_JITTER_SECONDS) return true;
+  const offset = ahead[0].timestamp - expected;
+  if (Math.abs(offset) <= MAX_ROUNDING_SECONDS) return false;
+  if (Math.abs(offset) > MAX_JITTER_SECONDS) return true;
   return ahead.every((packet) => {
     const later = packet.timestamp - expected;
     expected += lengthOf(packet);
-    return later * Math.sign(misfit) > 0;
+    return later * Math.sign(offset) > 0;
   });
 }
 
@@ -66,7 +66,7 @@ export const ON_EDGE_SECONDS = 1e-7;
  * The seconds of a packet before `edge`, rounded to whole samples. It depends only on the packet's stored timestamp, so
  * that adjacent ranges agree.
  */
-function shareBefore(edge: number, { timestamp }: EncodedPacket, length: number, { config }: AudioFormat): number {
+function secondsBefore(edge: number, { timestamp }: EncodedPacket, length: number, { config }: AudioFormat): number {
   return Math.min(Math.round((edge - timestamp) * config.sampleRate) / config.sampleRate, length);
 }
 
@@ -80,9 +80,9 @@ function firstTime(
   const cut = ahead.findLastIndex(({ timestamp }) => timestamp < from - ON_EDGE_SECONDS);
   if (cut < 0) return ahead[0].timestamp;
   const before = ahead.slice(0, cut).reduce((sum, packet) => sum + lengthOf(packet), 0);
-  const time = from - shareBefore(from, ahead[cut], lengthOf(ahead[cut]), format) - before;
+  const time = from - secondsBefore(from, ahead[cut], lengthOf(ahead[cut]), format) - before;
   // A larger difference means that there is a gap between these packets.
-  return Math.abs(time - ahead[0].timestamp) <= 2 * MAX_MISFIT_SECONDS ? time : ahead[0].timestamp;
+  return Math.abs(time - ahead[0].timestamp) <= 2 * MAX_ROUNDING_SECONDS ? time : ahead[0].timestamp;
 }
 
 /** `edges` is the range that the packets were cut to. PCM is already trimmed to it. */
@@ -107,9 +107,9 @@ export async function* evenPackets(
       if (!last && stored.type !== 'key') continue;
       const reached = last ? last.timestamp + last.duration : firstTime(ahead, from, format, lengthOf);
       const timestamp = last && hasMoved(ahead, reached, lengthOf) ? stored.timestamp : reached;
-      const endsEarly = stored.duration > 0 && stored.duration < length - MAX_MISFIT_SECONDS;
+      const endsEarly = stored.duration > 0 && stored.duration < length - MAX_ROUNDING_SECONDS;
       const isCut = stored.timestamp + stored.duration >= until - ON_EDGE_SECONDS;
-      const ending = isCut ? shareBefore(until, stored, length, format) : endsEarly ? stored.duration : length;
+      const ending = isCut ? secondsBefore(until, stored, length, format) : endsEarly ? stored.duration : length;
       const packet = stored.clone({ timestamp, duration: ahead.length === 1 ? ending : length });
       // Overlapping PCM is trimmed. Any other packet is dropped if more than half of it overlaps.
       const kept = timestamp < reached ? cutPacket(format, packet, reached, Infinity) : packet;

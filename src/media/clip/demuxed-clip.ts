@@ -11,7 +11,7 @@ import { openVideo, type OpenedVideo } from './open-video.js';
 import { DISCONTINUITY_WARNING, asInputError } from '../checks/input-errors.js';
 import type { Bytes } from '../io/source.js';
 
-async function* explaining<T>(items: AsyncGenerator<T>): AsyncGenerator<T> {
+async function* withInputErrors<T>(items: AsyncGenerator<T>): AsyncGenerator<T> {
   try {
     yield* items;
   } catch (error) {
@@ -112,10 +112,11 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     info,
     audioTracks,
     attachment: (number) => container.tracks.filter(({ info }) => info.kind === 'attachment')[number - 1].content!(),
-    extract: container.extract && ((...wanted) => explaining(extractTracks(container.extract!, reader!, ...wanted))),
-    frames: (request, signal) => explaining(video.frames(request, signal)),
-    systemFrames: systemFrames && ((request) => explaining(systemFrames(request))),
-    list: list && ((from) => explaining(list(from))),
+    extract:
+      container.extract && ((...wanted) => withInputErrors(extractTracks(container.extract!, reader!, ...wanted))),
+    frames: (request, signal) => withInputErrors(video.frames(request, signal)),
+    systemFrames: systemFrames && ((request) => withInputErrors(systemFrames(request))),
+    list: list && ((from) => withInputErrors(list(from))),
     timeline: () => video.timeline().catch((error) => Promise.reject(asInputError(error))),
     canApproximate: video.canApproximate,
     close() {},

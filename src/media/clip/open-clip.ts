@@ -10,7 +10,7 @@ import { ascii, bytesOf, type Bytes, type ClipSource } from '../io/source.js';
 import type { Listener } from '../streams/fetcher.js';
 import type { Transport } from '../streams/transport.js';
 
-const NO_DECODER = warning(
+const DECODER_IGNORED = warning(
   'option-ignored',
   '--decoder ffmpeg is ignored, because Y4M and still images always use the built-in decoder.',
 );
@@ -18,12 +18,12 @@ const NO_DECODER = warning(
 /** Goes by the major brand. Image sequences have other brands, and are read as MP4. */
 const isStill = (head: Uint8Array) => /^ftyp(hei[cxms]|mif[12]|miaf|avif|avci)/.test(ascii(head, 4, 8));
 
-async function lonePicture(
+async function singleTrackClip(
   opening: Promise<LocalClip>,
   { videoTrack = 1, programme, decoder }: TrackChoice,
 ): Promise<LocalClip> {
   const clip = await opening;
-  const warnings = [...clip.info.warnings, ...(decoder === 'ffmpeg' ? [NO_DECODER] : [])];
+  const warnings = [...clip.info.warnings, ...(decoder === 'ffmpeg' ? [DECODER_IGNORED] : [])];
   if (videoTrack === 1 && programme === undefined) return { ...clip, info: { ...clip.info, warnings } };
   clip.close();
   throw programme === undefined ? noSuchTrack(videoTrack, 1) : noSuchProgramme(programme, []);
@@ -34,7 +34,7 @@ const NO_OP_LISTENER: Listener = { warn() {} };
 async function openPipe(bytes: Bytes, name: string, choice: TrackChoice, listener: Listener): Promise<LocalClip> {
   const pipe = new StreamReader(await bytes.stream(0, Infinity));
   const head = await pipe.peek(Y4M_MAGIC.length);
-  if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return lonePicture(openY4m(bytes, name, pipe), choice);
+  if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return singleTrackClip(openY4m(bytes, name, pipe), choice);
   const [{ partsOfBytes }, { openLive }] = await loaded(
     Promise.all([import('../live/arriving-parts.js'), import('../live/live-clip.js')]),
   );
@@ -53,21 +53,21 @@ export async function openBytes(
   if (bytes.size === 0)
     throw new InputError('input-empty', 'The file is empty. Wait for its copy or download to finish, or get it again.');
   const head = await bytes.read(0, 2048);
-  if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return lonePicture(openY4m(bytes, name), choice);
+  if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return singleTrackClip(openY4m(bytes, name), choice);
   if (ascii(head, 0, 4) === '\x89PNG')
-    return lonePicture((await loaded(import('../containers/png.js'))).openPng(bytes, name), choice);
+    return singleTrackClip((await loaded(import('../containers/png.js'))).openPng(bytes, name), choice);
   if (isStill(head))
-    return lonePicture((await loaded(import('../containers/heif/heif.js'))).openHeif(bytes, name), choice);
+    return singleTrackClip((await loaded(import('../containers/heif/heif.js'))).openHeif(bytes, name), choice);
   return (await loaded(import('./demuxed-clip.js'))).openDemuxed(bytes, name, choice, systemDecoder);
 }
 
 /** `listener` receives a stream's warnings as they occur. */
 export async function openClip(
   source: ClipSource,
-  asked: TrackChoice = {},
+  requested: TrackChoice = {},
   listener = NO_OP_LISTENER,
 ): Promise<LocalClip> {
-  const choice = 'packetDecoderUrl' in source ? { ...asked, packetDecoderUrl: source.packetDecoderUrl } : asked;
+  const choice = 'packetDecoderUrl' in source ? { ...requested, packetDecoderUrl: source.packetDecoderUrl } : requested;
   if ('port' in source) return (await loaded(import('../live/relayed-frames.js'))).openRelayed(source, listener.warn);
   if ('address' in source) {
     const { fromPage, throughRelay } = await loaded(import('../streams/transport.js'));

@@ -87,7 +87,7 @@ export async function openVideoIn(
 }
 
 /** Null if ffmpeg cannot read the file either. */
-async function inSystemContainer(
+async function openWithSystemDemuxer(
   bytes: Bytes,
   choice: TrackChoice,
   systemDecoder: SystemDecoderApi,
@@ -120,7 +120,7 @@ export async function openVideo(bytes: Bytes, choice: TrackChoice, offered?: Sys
     return await openVideoIn(await readContainer(cached(bytes)), choice, systemDecoder);
   } catch (error) {
     if (!(error instanceof UnsupportedError)) throw error;
-    const opened = systemDecoder && (await inSystemContainer(bytes, choice, systemDecoder));
+    const opened = systemDecoder && (await openWithSystemDemuxer(bytes, choice, systemDecoder));
     if (opened) return opened;
     if (!error.what || (!systemDecoder && choice.decoder !== 'builtin')) throw error;
     const message = systemDecoder

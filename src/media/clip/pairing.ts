@@ -19,23 +19,23 @@ export async function* paired<T extends Frame>(
 ): AsyncGenerator<T & Pick<Required<Frame>, 'partner'>> {
   let held: Frame | undefined;
   // Request the next frame early, so that both clips decode in parallel.
-  let coming = seconds.next();
-  const quietly = () => void coming.catch(() => {});
-  quietly();
+  let pending = seconds.next();
+  const deferError = () => void pending.catch(() => {});
+  deferError();
   try {
     for await (const frame of firsts) {
       // Half of the shorter frame allows for rounded timestamps.
-      const placeFor = (other: Frame) => frame.time - start + Math.min(frame.duration, other.duration) / 2;
+      const timeIn = (other: Frame) => frame.time - start + Math.min(frame.duration, other.duration) / 2;
       for (
         let next;
-        (!held || placeFor(held) >= held.time + held.duration) && !(next = await coming.catch(inSecondClip(name))).done;
+        (!held || timeIn(held) >= held.time + held.duration) && !(next = await pending.catch(inSecondClip(name))).done;
       ) {
         if (held) releasePicture(held.picture);
         held = next.value;
-        coming = seconds.next();
-        quietly();
+        pending = seconds.next();
+        deferError();
       }
-      if (!held || placeFor(held) < held.time || placeFor(held) >= held.time + held.duration) {
+      if (!held || timeIn(held) < held.time || timeIn(held) >= held.time + held.duration) {
         yield { ...frame, partner: null };
         continue;
       }
@@ -43,7 +43,7 @@ export async function* paired<T extends Frame>(
     }
   } finally {
     if (held) releasePicture(held.picture);
-    await coming.then(
+    await pending.then(
       (next) => next.done || releasePicture(next.value.picture),
       () => {},
     );

@@ -44,7 +44,7 @@ export class RemoteClip implements Clip {
   private streams = 0;
   private closed = false;
   /** The worker gets one spare buffer for each frame that it sent. Otherwise it would gain one per stream. */
-  private isOwedSpare = false;
+  private needsSpare = false;
   private restarting: Promise<void> | null = null;
 
   private constructor(
@@ -66,7 +66,7 @@ export class RemoteClip implements Clip {
     return new RemoteClip(source, choice, warn, info, worker);
   }
 
-  private async living(): Promise<SupervisedWorker<ClipWorker>> {
+  private async runningWorker(): Promise<SupervisedWorker<ClipWorker>> {
     if (this.worker.isLost && !this.closed) {
       await (this.restarting ??= startWorker(this.source, this.choice, this.warn)
         .then(({ worker }) => (this.closed ? worker.stop() : void (this.worker = worker)))
@@ -79,13 +79,13 @@ export class RemoteClip implements Clip {
     let last = -Infinity;
     // Retry after a crash, but not twice at the same frame.
     for (let failedAt: number | null = null; ; failedAt = last) {
-      const worker = await this.living();
+      const worker = await this.runningWorker();
       const id = this.streams++;
       const stop = () => void worker.call((api) => api.stopFrames(id)).catch(() => {});
       const next = async () => {
-        const spare = this.isOwedSpare ? takeSpare(pictureBytes(this.info)) : undefined;
+        const spare = this.needsSpare ? takeSpare(pictureBytes(this.info)) : undefined;
         const frame = await worker.call((api) => api.nextFrame(id, spare && transfer(spare, [spare])));
-        this.isOwedSpare = frame !== null;
+        this.needsSpare = frame !== null;
         return frame;
       };
       const resumedAfter = last;
@@ -119,12 +119,12 @@ export class RemoteClip implements Clip {
   }
 
   async groupAt(time: number): Promise<{ from: number; until: number }> {
-    const ask = async () => (await this.living()).call((api) => api.groupAt(time));
+    const ask = async () => (await this.runningWorker()).call((api) => api.groupAt(time));
     return ask().catch((error) => (error instanceof WorkerLostError ? ask() : Promise.reject(error)));
   }
 
   async timeline(): Promise<Timeline | null> {
-    return (await this.living()).call((api) => api.timeline());
+    return (await this.runningWorker()).call((api) => api.timeline());
   }
 
   follow(time: number | null): Promise<LiveStatus> {
@@ -132,16 +132,16 @@ export class RemoteClip implements Clip {
   }
 
   async canApproximate(): Promise<boolean> {
-    return (await this.living()).call((api) => api.canApproximate());
+    return (await this.runningWorker()).call((api) => api.canApproximate());
   }
 
   async hasPlayableAudio(): Promise<boolean> {
-    return (await this.living()).call((api) => api.hasPlayableAudio());
+    return (await this.runningWorker()).call((api) => api.hasPlayableAudio());
   }
 
   /** A new call ends the previous stream. */
   async *audio(from: number): AsyncGenerator<AudioChunk> {
-    const worker = await this.living();
+    const worker = await this.runningWorker();
     await worker.call((api) => api.startAudio(from));
     for (let batch; (batch = await worker.call((api) => api.nextAudio())).length > 0;) yield* batch;
   }

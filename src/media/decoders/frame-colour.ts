@@ -60,12 +60,12 @@ export function alterationOf(frame: VideoFrame, sequence: Sequence): string | nu
 /** The matrix and range that convert the browser's R'G'B' back to the stream's codes. */
 export function codingToUndo(frame: VideoFrame, codec: Codec, sequence: Sequence): Pick<Signal, 'matrix' | 'range'> {
   const { matrix, fullRange } = frame.colorSpace;
-  const carried = MATRICES[matrix ?? ''];
+  const frameMatrix = MATRICES[matrix ?? ''];
   // A frame tagged as RGB no longer says which matrix was applied.
-  if (!carried || carried === 'rgb')
+  if (!frameMatrix || frameMatrix === 'rgb')
     return { matrix: matrixOf(codec, sequence), range: isFullRange(sequence) ? 'full' : 'narrow' };
   // Safari expands narrow range to full, so that converts back to narrow. Firefox reads a full-range stream as narrow
   // whatever its tag, and so does WebKitGTK when it loses the tag.
   const wasReadAsFull = isFullRange(sequence) && fullRange !== false && !isRgb(frame);
-  return { matrix: carried, range: wasReadAsFull ? 'full' : 'narrow' };
+  return { matrix: frameMatrix, range: wasReadAsFull ? 'full' : 'narrow' };
 }

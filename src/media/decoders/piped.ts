@@ -114,7 +114,7 @@ class PipedDecoder implements Decoder {
     this.receive().catch((error: Error) => this.fail(error));
   }
 
-  private get awaited(): number {
+  private get pendingCount(): number {
     return [...this.inFlight.keys()].filter((time) => time > this.latest).length;
   }
 
@@ -180,7 +180,7 @@ class PipedDecoder implements Decoder {
     this.send('write', joinBytes(clusterOf(time, [timedBlock(joinNals(nals, 0), 1)])));
 
     this.demand.notify();
-    while (!this.failure && !this.isFull && this.awaited > maxInFlight * 2 ** this.doublings) {
+    while (!this.failure && !this.isFull && this.pendingCount > maxInFlight * 2 ** this.doublings) {
       // Starting ffmpeg can take a while.
       const hasAnswered = await this.progress.wait(this.latest < 0 ? 10 * TIMEOUT_MS : TIMEOUT_MS);
       if (!hasAnswered && this.doublings++ >= MAX_DOUBLINGS)

@@ -5,7 +5,7 @@ import type { Decoded, Decoder, Wanted } from './decoder.js';
 /** `reorderDepth` is in packets. `pictureAt` takes seconds. */
 export function createSystemDecoder(
   pictureAt: (time: number) => Promise<Picture | null>,
-  held: number,
+  reorderDepth: number,
   wanted: Wanted,
 ): Decoder {
   const output: Decoded[] = [];
@@ -20,7 +20,7 @@ export function createSystemDecoder(
     output,
     async decode({ id }) {
       if (wanted(id) && !waiting.includes(id)) waiting.push(id);
-      await fetchAllBut(held);
+      await fetchAllBut(reorderDepth);
     },
     flush: () => fetchAllBut(0),
     close() {},

@@ -27,7 +27,7 @@ async function framesAtStart(stream: VideoStream, hasSystemDecoder: boolean): Pr
  * Prefers, in order: readable, moving, built-in codec, default flag, largest. In a broadcast, HEVC replaces the default
  * flag, as the likeliest to be HDR.
  */
-async function mainOf(
+async function mainTrack(
   tracks: readonly ContainerTrack[],
   isBroadcast: boolean,
   hasSystemDecoder: boolean,
@@ -63,18 +63,18 @@ export async function chooseVideoTrack(
   hasSystemDecoder: boolean,
 ): Promise<{ track: ContainerTrack; programme?: Programme }> {
   const videos = tracks.filter(({ info }) => info.kind === 'video');
-  const asked = programmes.find(({ number }) => number === choice.programme);
+  const requested = programmes.find(({ number }) => number === choice.programme);
   const numbers = programmes.map(({ number }) => number);
-  if (choice.programme !== undefined && !asked) throw noSuchProgramme(choice.programme, numbers);
+  if (choice.programme !== undefined && !requested) throw noSuchProgramme(choice.programme, numbers);
   if (videos.length === 0) throw noVideo();
   if (choice.videoTrack && choice.videoTrack > videos.length) throw noSuchTrack(choice.videoTrack, videos.length);
   const named = choice.videoTrack ? [videos[choice.videoTrack - 1]] : videos;
-  const candidates = named.filter(({ info }) => asked?.tracks.includes(info.id!) ?? true);
+  const candidates = named.filter(({ info }) => requested?.tracks.includes(info.id!) ?? true);
   if (candidates.length === 0) {
     const what = choice.videoTrack ? `video track ${choice.videoTrack}` : 'video';
     const message = `Programme ${choice.programme} has no ${what}. "nitshift probe" lists each track's programme.`;
     throw new UsageError('no-such-track', message);
   }
-  const track = await mainOf(candidates, programmes.length > 0, hasSystemDecoder);
-  return { track, programme: asked ?? programmes.find((one) => one.tracks.includes(track.info.id!)) };
+  const track = await mainTrack(candidates, programmes.length > 0, hasSystemDecoder);
+  return { track, programme: requested ?? programmes.find((one) => one.tracks.includes(track.info.id!)) };
 }

@@ -6,7 +6,7 @@ import type { CodedFrame } from './coded-frames.js';
 /** In a broadcast, a longer gap is a discontinuity. ffmpeg uses the same threshold. */
 export const MAX_PAUSE_SECONDS = 10;
 /** Rounding in muxers can move timestamps back by less than this. */
-const MIN_JUMP_BACK_SECONDS = 0.1;
+const MIN_STEP_BACK_SECONDS = 0.1;
 /** At a very low frame rate, a gap of this many frames is still a pause. */
 const PAUSE_FRAMES = 4;
 
@@ -22,7 +22,7 @@ interface Discontinuity {
   /** Added to all timestamps from `position` on. */
   readonly shift: number;
   /** Set if the step is too small for `isDiscontinuity`: the container's timestamp after it. */
-  readonly slightAt?: number;
+  readonly smallStepTo?: number;
 }
 
 export class Clock {
@@ -32,43 +32,43 @@ export class Clock {
   constructor(readonly maxPause: number) {}
 
   offsetAt(position: number): number {
-    return this.discontinuities.reduce((sum, jump) => sum + (jump.position <= position ? jump.shift : 0), 0);
+    return this.discontinuities.reduce((sum, one) => sum + (one.position <= position ? one.shift : 0), 0);
   }
 
   /** Takes consecutive decoding timestamps, which should be `step` apart. */
   isDiscontinuity(before: number, after: number, step: number): boolean {
-    return after < before - MIN_JUMP_BACK_SECONDS || after - before > Math.max(this.maxPause, PAUSE_FRAMES * step);
+    return after < before - MIN_STEP_BACK_SECONDS || after - before > Math.max(this.maxPause, PAUSE_FRAMES * step);
   }
 
   /** `firstOffset` is the first frame's offset, if known. */
   async *follow(frames: AsyncGenerator<CodedFrame>, firstOffset?: number): AsyncGenerator<TimedFrame> {
     let offset = 0;
     /** The frames since the last discontinuity, in container time. */
-    let seen: { last: CodedFrame; latest: CodedFrame; earliest: number; count: number; step: number } | undefined;
+    let period: { last: CodedFrame; latest: CodedFrame; earliest: number; count: number; step: number } | undefined;
     for await (const frame of frames) {
       let followsDiscontinuity = false;
-      if (!seen) offset = firstOffset ?? this.offsetAt(frame.position);
+      if (!period) offset = firstOffset ?? this.offsetAt(frame.position);
       else {
-        const { last, latest, earliest, count } = seen;
-        const step = latest.duration || seen.step || (latest.time - earliest) / (count - 1) || UNKNOWN_STEP;
+        const { last, latest, earliest, count } = period;
+        const step = latest.duration || period.step || (latest.time - earliest) / (count - 1) || UNKNOWN_STEP;
         // Without decoding timestamps, only a key frame is certain to be displayed after all earlier packets.
         const before = last.decodeTime ?? latest.time;
         const after = frame.decodeTime ?? (frame.key ? frame.time : latest.time);
-        const isPlain = this.isDiscontinuity(before, after, count > 1 ? step : Infinity);
+        const isLarge = this.isDiscontinuity(before, after, count > 1 ? step : Infinity);
         // Rounding cannot explain a key frame that also precedes earlier frames. The two periods would interleave.
         followsDiscontinuity =
-          isPlain || (Boolean(frame.key) && Math.min(before - after, latest.time - frame.time) > SAME_TIME);
+          isLarge || (Boolean(frame.key) && Math.min(before - after, latest.time - frame.time) > SAME_TIME);
         if (followsDiscontinuity) {
           const shift = step + (frame.key ? latest.time - frame.time : before - after);
-          offset += this.shiftOf({ position: frame.position, shift, slightAt: isPlain ? undefined : frame.time });
-        } else if (frame.decodeTime !== undefined && after > before) seen.step = after - before;
+          offset += this.shiftOf({ position: frame.position, shift, smallStepTo: isLarge ? undefined : frame.time });
+        } else if (frame.decodeTime !== undefined && after > before) period.step = after - before;
       }
-      if (!seen || followsDiscontinuity)
-        seen = { last: frame, latest: frame, earliest: frame.time, count: 0, step: seen?.step ?? 0 };
-      seen.last = frame;
-      if (frame.time > seen.latest.time) seen.latest = frame;
-      seen.earliest = Math.min(seen.earliest, frame.time);
-      seen.count++;
+      if (!period || followsDiscontinuity)
+        period = { last: frame, latest: frame, earliest: frame.time, count: 0, step: period?.step ?? 0 };
+      period.last = frame;
+      if (frame.time > period.latest.time) period.latest = frame;
+      period.earliest = Math.min(period.earliest, frame.time);
+      period.count++;
       followsDiscontinuity ||= Boolean(frame.startsAnew);
       yield { ...frame, time: frame.time + offset, offset, followsDiscontinuity };
     }
@@ -76,7 +76,7 @@ export class Clock {
 
   /** The first measurement of a discontinuity is kept, so that every read gives the same times. */
   private shiftOf(measured: Discontinuity): number {
-    const known = this.discontinuities.find((jump) => jump.position === measured.position);
+    const known = this.discontinuities.find((one) => one.position === measured.position);
     if (known) return known.shift;
     this.discontinuities.push(measured);
     this.discontinuities.sort((a, b) => a.position - b.position);

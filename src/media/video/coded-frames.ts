@@ -41,16 +41,16 @@ export async function* codedFrames(
   search: KeySearch,
 ): AsyncGenerator<CodedFrame> {
   let hidden: CodedFrame | null = null;
-  let lone: { frame: CodedFrame; field: Field } | null = null;
-  let known: { format: Format; facts: StreamFacts } | undefined;
+  let firstField: { frame: CodedFrame; field: Field } | null = null;
+  let current: { format: Format; facts: StreamFacts } | undefined;
   for await (const packet of packets) {
     const format = formatOf(packet.description);
     const { bitstream } = format;
-    if (known?.format !== format) known = { format, facts: format.facts };
-    const state = known;
+    if (current?.format !== format) current = { format, facts: format.facts };
+    const state = current;
     const unread = framed(packet, format, packet.isKey || bitstream.codec === 'prores' ? 'closed' : null);
-    const mustLook = packet.isKey || search === 'all' || bitstream.mayHideFrames || state.facts.sequence?.fields;
-    const look = async () => {
+    const mustInspect = packet.isKey || search === 'all' || bitstream.mayHideFrames || state.facts.sequence?.fields;
+    const inspect = async () => {
       const [data] = await unread.read();
       if (data.length === 0) return undefined;
       const key = bitstream.keyKind(data);
@@ -60,17 +60,17 @@ export async function* codedFrames(
       return { key, fields, isHidden: bitstream.isHidden(data) };
     };
     // If the data is corrupt or truncated, keep the container's flag. The decoder reports the error.
-    const seen = mustLook && bitstream.codec !== 'prores' ? await unlessDamaged(look) : undefined;
-    let frame = seen ? { ...unread, key: seen.key } : unread;
+    const inspected = mustInspect && bitstream.codec !== 'prores' ? await unlessDamaged(inspect) : undefined;
+    let frame = inspected ? { ...unread, key: inspected.key } : unread;
 
     if (hidden) frame = joined(hidden, frame, { time: frame.time, duration: frame.duration });
-    hidden = seen?.isHidden ? frame : null;
+    hidden = inspected?.isHidden ? frame : null;
     if (hidden) continue;
 
-    const field = seen?.fields.length === 1 ? seen.fields[0] : null;
-    if (lone) {
-      const { frame: first, field: other } = lone;
-      lone = null;
+    const field = inspected?.fields.length === 1 ? inspected.fields[0] : null;
+    if (firstField) {
+      const { frame: first, field: other } = firstField;
+      firstField = null;
       if (field && field.side !== other.side && field.frameNumber === other.frameNumber && frame.key !== 'closed') {
         // A muxer may give a field the whole frame's duration, or its own.
         const isOwn = first.duration > 0 && frame.time - first.time > 0.75 * first.duration;
@@ -79,8 +79,8 @@ export async function* codedFrames(
       }
       yield first;
     }
-    if (field) lone = { frame, field };
+    if (field) firstField = { frame, field };
     else yield frame;
   }
-  if (lone) yield lone.frame;
+  if (firstField) yield firstField.frame;
 }

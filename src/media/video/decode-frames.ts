@@ -11,7 +11,7 @@ import { followDolbyVision } from './dolby-frames.js';
 import type { Format } from './format.js';
 import { reorderingOf } from './reader.js';
 import { TrackedDecoder, type DecoderChoice } from './tracked-decoder.js';
-import { fieldOrderAt, findStart, isLostLeader, type VideoTrack } from './video-track.js';
+import { fieldOrderAt, findStart, isUndecodableLeader, type VideoTrack } from './video-track.js';
 
 /** A change in any of these needs a new decoder. */
 const settingsOf = ({ bitstream }: Format, { width, height, depth, chroma, tags }: Sequence) =>
@@ -21,7 +21,7 @@ const settingsOf = ({ bitstream }: Format, { width, height, depth, chroma, tags 
  * Returns false on corrupt data, and the caller finds the gap. Other errors are thrown, so that they are not mistaken
  * for it.
  */
-async function survives(work: () => Promise<unknown>): Promise<boolean> {
+async function decodesCleanly(work: () => Promise<unknown>): Promise<boolean> {
   return (await unlessDamaged(() => work().then(() => true))) ?? false;
 }
 
@@ -84,7 +84,7 @@ async function* decodeRange(
   period: Period,
   start: { key: Bookmark; shown: number },
   decoding: Decoding,
-  mayRecover = true,
+  allowsRecoveryPoint = true,
 ): AsyncGenerator<Frame> {
   const { cut, shift, until } = period;
   const { approximate, pictureAt, packetDecoder } = decoding;
@@ -127,7 +127,7 @@ async function* decodeRange(
 
       const isNewFormat = state?.format !== format;
       const now = (state = state && !isNewFormat ? state : new StreamState(track, format));
-      let intact = !key || (await survives(async () => now.inspect((await frame.read())[0])));
+      let intact = !key || (await decodesCleanly(async () => now.inspect((await frame.read())[0])));
       if (key) {
         keyTimeBefore = keyTime;
         keyTime = time;
@@ -136,8 +136,8 @@ async function* decodeRange(
       const { picture } = now;
       const settings = settingsOf(format, picture.sequence);
       // If a new description only changes parameter sets, they are sent in band, which keeps an open GOP intact.
-      const startsAnew = (frame.followsDiscontinuity && key) || (isNewFormat && key === 'closed');
-      if (tracked && (startsAnew || tracked.settings !== settings)) yield* finish(ahead);
+      const needsReset = (frame.followsDiscontinuity && key) || (isNewFormat && key === 'closed');
+      if (tracked && (needsReset || tracked.settings !== settings)) yield* finish(ahead);
       const needsHeaders = tracked ? isNewFormat : bitstream.lengthBytes === 0;
       if (!tracked && key && intact) tracked = await TrackedDecoder.open(frame, picture, settings, choice);
       if (!tracked) continue;
@@ -145,9 +145,9 @@ async function* decodeRange(
       const active: TrackedDecoder = tracked;
       // A skipped frame can carry a mapping that later frames use.
       const dolby = dolbyAt && (await dolbyAt(frame));
-      intact &&= await survives(async () => {
+      intact &&= await decodesCleanly(async () => {
         const parts = await frame.read();
-        if (await isLostLeader(frame, active.key)) return;
+        if (await isUndecodableLeader(frame, active.key)) return;
         if (!wanted && !needsHeaders && bitstream.isDisposable(parts[0], now.facts)) return;
         let id = Math.round(time * 1e6);
         while (active.pending.has(id)) id++;
@@ -161,7 +161,7 @@ async function* decodeRange(
         }
       });
       // Older browsers cannot start decoding at a recovery point.
-      if (!intact && order === 0 && mayRecover && key === 'open' && bitstream.codec === 'h264') {
+      if (!intact && order === 0 && allowsRecoveryPoint && key === 'open' && bitstream.codec === 'h264') {
         const { key: earlier } = await findStart(track, start.shown, false);
         return yield* decodeRange(track, period, { ...start, key: earlier }, decoding, false);
       }

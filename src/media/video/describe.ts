@@ -27,12 +27,13 @@ function dolbyVisionOf({ format, facts, dolby }: VideoTrack): DolbyVision | null
 
 /** The container's value wins, because a remux can change it. But Matroska rounds it to whole pixels. */
 function pixelAspectOf(description: Description, sequence: Sequence): Ratio {
-  const outer = description.pixelAspect;
-  const inner = sequence.pixelAspect;
-  if (!outer || !inner) return outer ?? inner ?? description.impliedAspect ?? [1, 1];
+  const inContainer = description.pixelAspect;
+  const inBitstream = sequence.pixelAspect;
+  if (!inContainer || !inBitstream) return inContainer ?? inBitstream ?? description.impliedAspect ?? [1, 1];
   const pixelsOff =
-    Math.abs((outer[0] * inner[1]) / (outer[1] * inner[0]) - 1) * Math.min(sequence.width, sequence.height);
-  return pixelsOff < 1 && outer[0] !== outer[1] ? inner : outer;
+    Math.abs((inContainer[0] * inBitstream[1]) / (inContainer[1] * inBitstream[0]) - 1) *
+    Math.min(sequence.width, sequence.height);
+  return pixelsOff < 1 && inContainer[0] !== inContainer[1] ? inBitstream : inContainer;
 }
 
 export function viewingOf({ format: { description }, facts }: VideoTrack): Viewing {

@@ -13,7 +13,7 @@ export type DolbyFrame = NonNullable<Frame['dolbyVision']> & { readonly reshapin
 export class DolbyFrames {
   header: RpuHeader | undefined;
   private readonly mappings = new Map<number, Reshaping['curves']>();
-  private said: Pick<Rpu, 'matrices' | 'display' | 'levels'> = {};
+  private previous: Pick<Rpu, 'matrices' | 'display' | 'levels'> = {};
 
   /** `latest` is used until a frame has its own metadata. */
   constructor(public latest?: DolbyFrame) {}
@@ -28,8 +28,8 @@ export class DolbyFrames {
     if (!rpu) return null;
     this.header = rpu.header;
     if (rpu.curves) this.mappings.set(rpu.mappingId, rpu.curves);
-    const { matrices = this.said.matrices, display = this.said.display, levels = this.said.levels } = rpu;
-    this.said = { matrices, display, levels };
+    const { matrices = this.previous.matrices, display = this.previous.display, levels = this.previous.levels } = rpu;
+    this.previous = { matrices, display, levels };
     const curves = this.mappings.get(rpu.mappingId);
     if (!curves || !matrices) return false;
     const reshaping = { depth: rpu.header.depth, curves, ...matrices };
@@ -44,7 +44,7 @@ export function followDolbyVision(reader: Reader, first: DolbyFrame): (frame: Ti
   let mayLookBack = true;
 
   /** Reads up to `frame` again, from ever earlier positions, until `isEnough`. */
-  async function lookBack(frame: TimedFrame, isEnough: (isWhole: boolean | null) => boolean): Promise<void> {
+  async function lookBack(frame: TimedFrame, isEnough: (isComplete: boolean | null) => boolean): Promise<void> {
     for await (const entry of reader.entriesBefore(frame.time)) {
       frames = new DolbyFrames();
       for await (const earlier of reader.frames(entry)) {
@@ -59,11 +59,11 @@ export function followDolbyVision(reader: Reader, first: DolbyFrame): (frame: Ti
   }
 
   return async (frame) => {
-    const isWhole = await frames.take(frame);
+    const isComplete = await frames.take(frame);
     // The RPU refers to metadata from before the seek point.
-    if (mayLookBack && isWhole === false) await lookBack(frame, Boolean);
+    if (mayLookBack && isComplete === false) await lookBack(frame, Boolean);
     // A neighbour's metadata is a better guess than the first frame's.
-    else if (mayLookBack && isWhole === null && !frames.header)
+    else if (mayLookBack && isComplete === null && !frames.header)
       await lookBack(frame, () => frames.latest !== undefined);
     return frames.latest!;
   };

@@ -5,12 +5,12 @@ import { shiftOf } from '../containers/container.js';
 import type { TimedFrame } from './clock.js';
 import { holds, periodsOf } from './cuts.js';
 import { bookmarkOf, reorderingOf } from './reader.js';
-import { findStart, isLostLeader, type VideoTrack } from './video-track.js';
+import { findStart, isUndecodableLeader, type VideoTrack } from './video-track.js';
 
 const FRAMES_PER_YIELD = 2000;
 
 /** Also yields each duration: the time to the next frame, else the container's value, else the previous one. */
-async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator<[TimedFrame, number]> {
+async function* inPresentationOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator<[TimedFrame, number]> {
   const held: TimedFrame[] = [];
   let duration = 0;
   const next = (): [TimedFrame, number] => {
@@ -24,7 +24,7 @@ async function* inShownOrder(frames: AsyncGenerator<TimedFrame>): AsyncGenerator
     // A bookmark always points to a key frame, even if the container does not flag it.
     const frame = start ? read : { ...read, key: read.key ?? 'closed' };
     if (!start || (frame.followsDiscontinuity && frame.key)) start = frame;
-    if (frame.time < start.time && (await isLostLeader(frame, start))) continue;
+    if (frame.time < start.time && (await isUndecodableLeader(frame, start))) continue;
     held.splice(held.findLastIndex(({ time }) => time <= frame.time) + 1, 0, frame);
     if (held.length > reorderingOf(frame) + 1) yield next();
     if (++count % FRAMES_PER_YIELD === 0) await yieldToEventLoop();
@@ -38,7 +38,7 @@ export async function* listFrames(track: VideoTrack, from: number): AsyncGenerat
     const start = await findStart(track, wanted);
     let key = start.key;
     let keyTime = -Infinity;
-    for await (const [frame, duration] of inShownOrder(track.reader.frames(start.key))) {
+    for await (const [frame, duration] of inPresentationOrder(track.reader.frames(start.key))) {
       const { time } = frame;
       if (time >= cut.end) break;
       if (frame.key) {

@@ -42,7 +42,7 @@ export class Reader {
   readonly clock: Clock;
   readonly formatOf: (index: number) => Format;
   /** The seek points found so far, in file order. */
-  private readonly landmarks: SeekPoint[] = [];
+  private readonly seekPoints: SeekPoint[] = [];
   private cues?: Promise<Cues>;
 
   constructor(
@@ -61,10 +61,10 @@ export class Reader {
     return clock.follow(codedFrames(packets, formatOf, search), from.offset);
   }
 
-  remember(landmark: SeekPoint): SeekPoint {
-    const at = this.landmarks.findLastIndex(({ entry }) => entry <= landmark.entry);
-    if (this.landmarks[at]?.entry !== landmark.entry) this.landmarks.splice(at + 1, 0, landmark);
-    return landmark;
+  remember(point: SeekPoint): SeekPoint {
+    const at = this.seekPoints.findLastIndex(({ entry }) => entry <= point.entry);
+    if (this.seekPoints[at]?.entry !== point.entry) this.seekPoints.splice(at + 1, 0, point);
+    return point;
   }
 
   /** The first seek point between two positions. */
@@ -80,10 +80,10 @@ export class Reader {
 
   /** Finds a position shortly before `time`, starting from the known seek points on either side. */
   private async bisect(time: number): Promise<number> {
-    const after = this.landmarks.findIndex((landmark) => this.timeAt(landmark) > time);
-    if (after === 0 || this.landmarks.length === 0) return this.stream.start;
-    let low = this.landmarks.at(after < 0 ? -1 : after - 1)!;
-    let high: SeekPoint | undefined = this.landmarks[after];
+    const after = this.seekPoints.findIndex((point) => this.timeAt(point) > time);
+    if (after === 0 || this.seekPoints.length === 0) return this.stream.start;
+    let low = this.seekPoints.at(after < 0 ? -1 : after - 1)!;
+    let high: SeekPoint | undefined = this.seekPoints[after];
     let limit = high?.entry ?? this.stream.end;
     for (let misses = 0, turn = 1; limit - low.entry > NEAR.bytes && time - this.timeAt(low) > NEAR.seconds; turn++) {
       // Interpolate, which is exact at a constant bit rate. Seek points may be sparse, so aim earlier after a miss.
@@ -133,7 +133,7 @@ export class Reader {
   /** Infinity if no later position is known. */
   async positionAfter(time: number): Promise<number> {
     await this.bisect(time);
-    return this.landmarks.find((landmark) => this.timeAt(landmark) > time)?.entry ?? Infinity;
+    return this.seekPoints.find((point) => this.timeAt(point) > time)?.entry ?? Infinity;
   }
 
   /** The last usable key frame at or before `time`, if any, and the time of the frame displayed at `time`. */

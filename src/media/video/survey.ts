@@ -2,7 +2,7 @@
 import { MAX_REORDERED, seekPointOf, reorderingOf, type SeekPoint, type Reader } from './reader.js';
 import type { TimedFrame } from './clock.js';
 
-const GLANCES = { first: 8, max: 128 };
+const PROBES = { first: 8, max: 128 };
 /** Keeps the probes from aliasing with periods of equal length. */
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 /** A range this short is read in full. */
@@ -48,18 +48,18 @@ export async function findDiscontinuities(reader: Reader): Promise<void> {
   const { clock, stream } = reader;
   const seconds = (a: SeekPoint, b: SeekPoint) =>
     b.time + clock.offsetAt(b.position) - a.time - clock.offsetAt(a.position);
-  const slowness = (a: SeekPoint, b: SeekPoint) => seconds(a, b) / (b.entry - a.entry);
+  const secondsPerByte = (a: SeekPoint, b: SeekPoint) => seconds(a, b) / (b.entry - a.entry);
 
-  async function search(from: SeekPoint, to: SeekPoint, byDefault: number): Promise<void> {
+  async function search(from: SeekPoint, to: SeekPoint, medianRate: number): Promise<void> {
     const isSuspect = (a: SeekPoint, b: SeekPoint) =>
-      seconds(a, b) < 0 || seconds(a, b) > clock.maxPause + SUSPECT_SLOWNESS * byDefault * (b.entry - a.entry);
+      seconds(a, b) < 0 || seconds(a, b) > clock.maxPause + SUSPECT_SLOWNESS * medianRate * (b.entry - a.entry);
     let low = from;
     let high = to;
     for (let limit = high.entry; limit - low.entry > SHORT_BYTES;) {
       if (!isSuspect(low, high)) return;
       const half = Math.ceil((low.entry + limit) / 2);
       const middle = await reader.seekPointIn(half, limit);
-      const [left, right] = middle ? [slowness(low, middle), slowness(middle, high)] : [0, 0];
+      const [left, right] = middle ? [secondsPerByte(low, middle), secondsPerByte(middle, high)] : [0, 0];
       if (middle && (seconds(low, high) < 0 ? right < left : right > left)) low = middle;
       else {
         high = middle ?? high;
@@ -72,21 +72,21 @@ export async function findDiscontinuities(reader: Reader): Promise<void> {
       if (position > high.position) break;
   }
 
-  for (let count = GLANCES.first; count <= GLANCES.max; count *= 4) {
+  for (let count = PROBES.first; count <= PROBES.max; count *= 4) {
     const known = clock.discontinuities.length;
     const span = (stream.end - stream.start) / count;
-    const places = [
+    const positions = [
       ...Array.from({ length: count }, (_, i) => stream.start + (i + ((i * GOLDEN_RATIO) % 1)) * span),
       await withFramesBefore(reader, stream.end),
     ];
-    const found = await Promise.all(places.map((at) => reader.seekPointIn(at, at + span)));
-    const marks = found.filter((mark) => mark !== null).sort((a, b) => a.entry - b.entry);
-    const pairs = marks
+    const found = await Promise.all(positions.map((at) => reader.seekPointIn(at, at + span)));
+    const points = found.filter((point) => point !== null).sort((a, b) => a.entry - b.entry);
+    const pairs = points
       .slice(1)
-      .map((mark, i) => [marks[i], mark] as const)
+      .map((point, i) => [points[i], point] as const)
       .filter(([a, b]) => a.entry < b.entry);
     const rates = pairs
-      .map(([a, b]) => slowness(a, b))
+      .map(([a, b]) => secondsPerByte(a, b))
       .filter((rate) => rate > 0)
       .sort((a, b) => a - b);
     for (const [a, b] of pairs) await search(a, b, rates[rates.length >> 1] ?? 0);

@@ -19,7 +19,7 @@ export type Length = Pick<ClipInfo, 'duration' | 'trimmed' | 'indexed'>;
 export class Timing {
   /** The time of every frame, once it is known. */
   private times?: Float64Array;
-  private whole?: Promise<Timeline>;
+  private cachedTimeline?: Promise<Timeline>;
 
   private constructor(
     private readonly track: VideoTrack,
@@ -37,8 +37,8 @@ export class Timing {
     const { statedDuration, reader } = track;
     const ticks = statedDuration * reader.stream.timescale;
     // Matroska's default duration can be more precise than its timestamps.
-    const isNews = Math.abs(ticks - Math.round(ticks)) > 1e-6 || times.length === 1;
-    return new Timing(track, times[0], nominalRate(times, reader.stream.timescale, isNews ? statedDuration : 0));
+    const isMorePrecise = Math.abs(ticks - Math.round(ticks)) > 1e-6 || times.length === 1;
+    return new Timing(track, times[0], nominalRate(times, reader.stream.timescale, isMorePrecise ? statedDuration : 0));
   }
 
   /** The nominal frame duration. */
@@ -52,14 +52,14 @@ export class Timing {
   }
 
   /** Clip time 0 maps to -Infinity, so that rounding cannot lose the first frame. */
-  onFileClock(time: number): number {
+  toFileTime(time: number): number {
     return time > 0 ? time + this.origin : -Infinity;
   }
 
   async *list(from: number): AsyncGenerator<ListedFrame> {
     const { origin, times } = this;
     let number: number | null | undefined;
-    for await (const frame of listFrames(this.track, this.onFileClock(from))) {
+    for await (const frame of listFrames(this.track, this.toFileTime(from))) {
       const time = frame.time - origin;
       if (number === undefined)
         number = time < SAME_TIME ? 0 : times ? times.indexOf(times[indexAt(times, time)]) : null;
@@ -84,7 +84,7 @@ export class Timing {
   }
 
   timeline(): Promise<Timeline> {
-    return (this.whole ??= this.count());
+    return (this.cachedTimeline ??= this.count());
   }
 
   /** Finds the duration from the sample table, by scanning a small file, or by reading the end of a large one. */
@@ -99,13 +99,13 @@ export class Timing {
     else if (table) {
       const times = timesInTable(track, table, origin);
       duration = await this.endFrom(times.at(-1) ?? 0);
-      if (track.isRegular) this.whole = Promise.resolve({ times: (this.times = times), end: duration });
+      if (track.isRegular) this.cachedTimeline = Promise.resolve({ times: (this.times = times), end: duration });
     } else {
       if (mayBeJoined) await findDiscontinuities(track.reader);
       const last = (await lastFrame(track.reader))!;
       trimmed = last.time >= cut.end;
       duration = Math.min(last.time + this.rounded(last.duration), cut.end) + shiftOf(cut) - origin;
     }
-    return { duration: Math.max(duration, this.step), trimmed, indexed: this.whole !== undefined };
+    return { duration: Math.max(duration, this.step), trimmed, indexed: this.cachedTimeline !== undefined };
   }
 }

@@ -32,7 +32,7 @@ export interface VideoTrack {
 }
 
 /** Whether `frame` is a leading frame that cannot be decoded when decoding begins at `start`. */
-export async function isLostLeader(frame: TimedFrame, start: TimedFrame): Promise<boolean> {
+export async function isUndecodableLeader(frame: TimedFrame, start: TimedFrame): Promise<boolean> {
   if (frame.time >= start.time) return false;
   const isDecodable = async () =>
     frame.format.bitstream.isDecodableLeader((await frame.read())[0], start.key ?? 'closed');
@@ -78,20 +78,20 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
       first = await unlessDamaged(inspect);
     }
     // Frames that the edit list hides do not count as lost.
-    if (!first || (await isLostLeader(frame, first.key)))
+    if (!first || (await isUndecodableLeader(frame, first.key)))
       startsInMidGop ||= reader.stream.cuts.some((cut) => holds(cut, frame.time));
     else earliest = Math.min(earliest, frame.time);
     if (!first) continue;
     isRegular &&= frame.packets === 1;
     const { facts } = first;
-    const seeksRpu = (facts.dolbyVision || format.description.dolbyVision) && !rpus.latest && !(await rpus.take(frame));
+    const needsRpu = (facts.dolbyVision || format.description.dolbyVision) && !rpus.latest && !(await rpus.take(frame));
     const scan = async () => {
       const nals = bitstream.units((await frame.read())[0]);
       return scanOf(nals, bitstream.inspect(nals, facts));
     };
     const found = facts.sequence.fields && (await unlessDamaged(scan));
     if (found) scans.push(found);
-    const needed = facts.sequence.fields || bitstream.mayHideFrames || seeksRpu ? SAMPLED_FRAMES : reorderingOf(frame);
+    const needed = facts.sequence.fields || bitstream.mayHideFrames || needsRpu ? SAMPLED_FRAMES : reorderingOf(frame);
     if (count++ >= needed) break;
   }
   if (!first) throw sawKey ? damagedHeader() : incomplete('it has no key frame to start decoding from');
@@ -115,14 +115,14 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
 export async function findStart(
   track: VideoTrack,
   time: number,
-  mayRecover = true,
+  allowsRecoveryPoint = true,
 ): Promise<{ key: Bookmark; shown: number }> {
   const { reader, firstKey, earliest } = track;
   if (time <= earliest) return { key: firstKey, shown: earliest };
   const isUsable = ({ key, position, format }: TimedFrame) =>
     key !== null &&
     position >= firstKey.position &&
-    (mayRecover || key === 'closed' || format.bitstream.codec !== 'h264');
+    (allowsRecoveryPoint || key === 'closed' || format.bitstream.codec !== 'h264');
   const { key = firstKey, shown } = await reader.seek(time, isUsable);
   return { key, shown: Math.max(shown, earliest) };
 }

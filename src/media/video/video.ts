@@ -31,7 +31,7 @@ export async function ownVideo(
   track: VideoTrack,
   measure: (timing: Timing) => Length | Promise<Length>,
   pictures?: SystemFrames,
-  { packetDecoderUrl: url, decoder: asked }: TrackChoice = {},
+  { packetDecoderUrl: url, decoder: requested }: TrackChoice = {},
 ): Promise<Video> {
   const described = describeVideoTrack(track);
   const timing = await Timing.of(track);
@@ -44,7 +44,7 @@ export async function ownVideo(
     signal?: AbortSignal,
     packetDecoder?: PacketDecoderLink,
   ): AsyncGenerator<Frame> {
-    const request = { from: timing.onFileClock(from), key, until: until + origin };
+    const request = { from: timing.toFileTime(from), key, until: until + origin };
     const cursor = pictures?.cursor(request.until);
     const decoding = { approximate, signal, step, pictureAt: cursor?.at, packetDecoder };
     try {
@@ -54,13 +54,13 @@ export async function ownVideo(
     }
   }
   const pixels = (described.width * described.height * (length.duration ?? 0)) / step;
-  const isWorthPiping = asked === 'ffmpeg' || pixels >= MIN_PIPED_PIXELS;
-  const isQuick = url && !pictures && isWorthPiping && isPiped(codec, track.facts.sequence);
+  const isWorthPiping = requested === 'ffmpeg' || pixels >= MIN_PIPED_PIXELS;
+  const usesPipe = url && !pictures && isWorthPiping && isPiped(codec, track.facts.sequence);
   return {
     picture: { ...described, ...length, decoder, origin, frameRate, timescale: track.reader.stream.timescale },
     viewing: viewingOf(track),
     frames: (request, signal) => frames(request, signal),
-    systemFrames: isQuick ? (request) => frames(request, undefined, { url, isStrict: true }) : undefined,
+    systemFrames: usesPipe ? (request) => frames(request, undefined, { url, isStrict: true }) : undefined,
     list: (from) => timing.list(from),
     timeline: () => timing.timeline(),
     canApproximate: async () => codec !== 'prores' && canBrowserDecode(track, true),
