@@ -22,7 +22,6 @@ export interface SystemEncoding extends EncoderSettings {
   readonly isLive: boolean;
 }
 
-/** The `file` for writes to the system encoder. */
 export const ENCODER_INPUT = ':encoder';
 
 /** The `file` for writes that build the remuxer's input, when that is not the job's input. */

@@ -41,7 +41,6 @@ export interface Playlist {
 export interface VideoTask {
   readonly kind: 'video';
   readonly container: VideoContainer;
-  /** Streamed, fragmented MP4. */
   readonly isFragmented?: boolean;
   readonly playlist?: Playlist;
   /** Encode only a few frames, to estimate the size. */
@@ -61,7 +60,6 @@ export interface FramesTask {
 }
 
 export type Task = (VideoTask | FramesTask | { readonly kind: 'analyze' } | { readonly kind: 'compare' }) & {
-  /** Only make the plan. */
   readonly isDryRun?: boolean;
 };
 
@@ -71,7 +69,6 @@ export interface Capabilities {
   readonly systemCodecs: readonly VideoCodec[];
   /** `Environment.remux` can extract tracks that nitshift cannot read. */
   readonly hasRemuxer?: boolean;
-  /** `Environment.makeRoom` is available. */
   readonly canMakeRoom?: boolean;
   /** The caller already displays the clip's warnings, so the job does not repeat them. */
   readonly showsClipWarnings: boolean;
@@ -116,7 +113,6 @@ export interface Comparison {
   readonly fromFormulas: Differences | null;
 }
 
-/** One displayed line of an export plan. */
 export interface PlanRow {
   readonly heading: string;
   readonly text: string;

@@ -4,7 +4,6 @@ export type Total = { readonly frames: number; readonly isExact: boolean } | nul
 export interface Progress {
   readonly stage: 'counting' | 'measuring' | 'converting' | 'comparing';
   readonly done: number;
-  /** Null for a pipe. */
   readonly total: number | null;
   /** The total is estimated from the duration. */
   readonly isRough?: boolean;
@@ -12,7 +11,6 @@ export interface Progress {
   readonly likelyBytes?: number;
 }
 
-/** Formats progress as frames, frames per second and time left. */
 export class Pace {
   private began = { stage: '', at: 0, done: 0 };
 

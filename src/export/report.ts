@@ -1,4 +1,3 @@
-// Reports a job's warnings and progress to its listener.
 import type { Diagnostic } from '../errors.js';
 import type { Listener } from './environment.js';
 import type { Progress, Total } from './progress.js';
@@ -8,7 +7,6 @@ const PROGRESS_MS = 100;
 export type Warn = (...warnings: Diagnostic[]) => void;
 
 export class JobReport {
-  /** Milliseconds, by stage. */
   readonly waits: Record<string, number> = {};
   readonly reported = new Map<string, Diagnostic>();
   private lastProgress = 0;

@@ -35,7 +35,6 @@ export class Feed {
     return this.frames.findLastIndex((frame) => frame.time <= this.playhead + SAME_TIME);
   }
 
-  /** The number of frames buffered after the playhead. */
   get ahead(): number {
     return this.frames.length - 1 - this.current;
   }

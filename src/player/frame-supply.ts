@@ -8,7 +8,6 @@ import { DecodeWorkers, type DecodeWorker } from './decode-workers.js';
 
 export interface Playhead {
   readonly time: number;
-  /** 0 is paused, and negative is reverse. */
   readonly speed: number;
   /** The span between the in and out marks. */
   readonly loop: Span;
@@ -142,7 +141,6 @@ export class FrameSupply {
     return this.maxBytes * this.secondsPerByte;
   }
 
-  /** The span to prefetch. */
   private get window(): Span {
     const { time, speed, loop, savesMemory } = this.playhead;
     if (savesMemory || this.hasFailed || (speed === 0 && this.settling !== undefined))

@@ -135,7 +135,6 @@ export class LivePlayer {
     this.emit();
   }
 
-  /** Freezes the frame while the stream continues. */
   pause(): void {
     const feed = this.playing?.feed;
     this.wantsToPlay = false;

@@ -1,4 +1,3 @@
-// Plays, seeks and steps through one clip.
 import { clamp } from '../color/vector.js';
 import {
   SAME_TIME,
@@ -30,7 +29,6 @@ export interface Partner {
 export interface PlayerState {
   /** Valid until the next state. */
   readonly frame: Frame | null;
-  /** The clip that `frame.partner` comes from. */
   readonly pairedWith: Partner | null;
   /** The playhead. During a seek it differs from the frame's time. */
   readonly time: number;
@@ -123,7 +121,6 @@ export class Player {
     return this.timeline?.end ?? this.clip.info.duration!;
   }
 
-  /** The time that lies this many frames after `from`. */
   timeAfter(frames: number, from = this.time): number {
     const times = this.timeline?.times;
     if (times) return times[clamp(indexAt(times, from) + frames, 0, times.length - 1)];
@@ -205,7 +202,6 @@ export class Player {
     if (before && before !== frame && !this.feed.frames.includes(before)) releaseFrame(before);
   }
 
-  /** Completes a seek once its frame has arrived. */
   private settle(): void {
     const { feed } = this;
     if (feed.ended && !feed.latest) return this.fail(nothingDecoded(this.clip.info, 'from here on'));

@@ -47,7 +47,6 @@ export function mixed(planes: Planes, speakers: AudioCoding['speakers'], channel
 const MAX_SLIP_SAMPLES = 2;
 
 export class Arranger {
-  /** Seconds of output so far. */
   seconds = 0;
   private rate: number;
   private resamplers: Resampler[] = [];

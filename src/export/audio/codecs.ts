@@ -5,7 +5,7 @@ import { loaded } from '../../errors.js';
 import type { AudioTrack } from '../../media/audio/audio-track.js';
 import { isDecodedByBrowser } from '../../media/audio/packet-decoder.js';
 import type { AudioInput } from '../../media/audio/packets.js';
-import { mustConvertToCopy } from '../../media/audio/webkit-audio.js';
+import { mustConvertToCopy } from '../../media/audio/planes.js';
 import type { Findings } from '../plan/dispositions.js';
 
 export const OPUS_SAMPLE_RATE = 48000;

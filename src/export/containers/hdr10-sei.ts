@@ -54,7 +54,6 @@ export class Hdr10Sei {
     this.placeholder = seiOf({ ...display, maxCll: PQ.PEAK_NITS, maxFall: PQ.PEAK_NITS });
   }
 
-  /** Returns the key frame with a placeholder before its first slice. */
   addTo(packet: Uint8Array): Uint8Array {
     this.count++;
     return beforeFirstSlice(packet, this.placeholder);

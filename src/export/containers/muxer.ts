@@ -1,4 +1,3 @@
-// Writes MP4, MOV, Matroska and WebM files through Mediabunny.
 import { AttachedFile, EncodedAudioPacketSource, EncodedVideoPacketSource, Output, StreamTarget } from 'mediabunny';
 import type { AttachedImage, EncodedPacket, StreamTargetChunk } from 'mediabunny';
 import { mediaTypeOf } from '../plan/attachments.js';

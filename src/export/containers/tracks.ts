@@ -1,4 +1,3 @@
-// Track metadata for Mediabunny.
 import type { BaseTrackMetadata, VideoTrackMetadata } from 'mediabunny';
 import { webColorSpace } from '../../conversion/web-colour.js';
 import type { TrackInfo } from '../../media/metadata/inventory.js';

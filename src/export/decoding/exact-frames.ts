@@ -92,7 +92,6 @@ function fastestDecoder(clip: LocalClip, { warn }: DecodingReport, builtin = cli
     : clip;
 }
 
-/** Decode workers open `source` again. */
 export function decodeExportRange(
   clip: LocalClip,
   source: ClipSource,

@@ -33,7 +33,6 @@ export class FrameAudit {
 
   constructor(private readonly info: ClipInfo) {}
 
-  /** Passes the listed frames through, recording each as expected. */
   async *expecting(frames: AsyncGenerator<NumberedFrame>): AsyncGenerator<NumberedFrame> {
     for await (const frame of frames) {
       this.expected.push((this.last = frame));

@@ -1,4 +1,3 @@
-// Decodes only as much as is needed to reach the selected frames.
 import { UsageError } from '../../errors.js';
 import { SAME_TIME, numberFromTime, releasePicture, type Clip, type Frame } from '../../media/clip/clip.js';
 import { formatTime } from '../../wording.js';

@@ -1,4 +1,3 @@
-// Codec strings for WebCodecs and the containers.
 import type { Target } from '../../conversion/conversion.js';
 import { cicpOf } from '../../media/metadata/cicp.js';
 import type { Size } from '../../picture/picture.js';

@@ -19,7 +19,6 @@ export interface Encoder {
   finalDescription?(): Uint8Array;
 }
 
-/** An encoder together with its muxer. */
 export interface VideoWriter extends Pick<Encoder, 'encode'> {
   flush(final: FinalMetadata): Promise<void>;
 }

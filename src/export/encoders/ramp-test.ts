@@ -73,7 +73,6 @@ export async function passesRampTest(codec: BrowserCodec, depth: number, chroma:
   return error <= (codec === 'vp9-lossless' ? 0 : MAX_MEAN_ERROR * Math.max(2 ** (depth - 10), 1));
 }
 
-/** The codecs that this browser can encode at this size. */
 export async function workingEncoders(
   codecs: readonly BrowserCodec[],
   { width, height }: Size,

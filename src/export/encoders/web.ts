@@ -34,7 +34,6 @@ function copyOf(source: AllowSharedBufferSource): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength).slice();
 }
 
-/** `seconds` is the video's duration, if known. */
 export async function createWebEncoder(encoding: WebEncoding, emit: Emit, seconds = Infinity): Promise<Encoder> {
   const { codec, target, width, height } = encoding;
   const hint = codec === 'hevc' ? 'Choose the built-in encoder.' : 'Export HEVC or ProRes instead.';

@@ -1,4 +1,3 @@
-// Measures the difference in light between two clips, over all their frames.
 import { alignPictures, conversionBetween, type Reference } from '../../conversion/comparison.js';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import { OPTIONS, flagOf, type Options } from '../../conversion/options.js';

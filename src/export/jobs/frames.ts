@@ -1,4 +1,3 @@
-// Exports frames as still images, with a manifest.
 import { describeTally, type AdviceContext } from '../../conversion/advice.js';
 import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { previewOf, unchanged } from '../../conversion/derived.js';

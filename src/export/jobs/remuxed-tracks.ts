@@ -1,6 +1,7 @@
 // ffmpeg extracts each track that nitshift cannot read into a small file that it can, which is then handled like any
 // other track. The output itself never passes through ffmpeg.
-import { RemuxedAudio } from '../../media/audio/remuxed-audio.js';
+import type { AudioInput } from '../../media/audio/packets.js';
+import { openRemuxedAudio } from '../../media/audio/remuxed-audio.js';
 import { cached } from '../../media/io/block-cache.js';
 import type { Cue, SubtitleStream } from '../../media/containers/container.js';
 import { readContainer } from '../../media/containers/read-container.js';
@@ -15,7 +16,7 @@ import type { VideoPlan } from '../plan/video.js';
 
 /** Indexed by `keyOf`. */
 export interface Remuxed {
-  readonly audioTracks: ReadonlyMap<string, RemuxedAudio>;
+  readonly audioTracks: ReadonlyMap<string, AudioInput>;
   readonly subtitles: ReadonlyMap<string, SubtitleStream>;
   readonly findings: NonNullable<Findings['remuxed']>;
 }
@@ -48,7 +49,7 @@ async function* cuesIn(stream: SubtitleStream, { span, outputEnd }: OutputClock,
 }
 
 export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputEnvironment): Promise<Remuxed> {
-  const audioTracks = new Map<string, RemuxedAudio>();
+  const audioTracks = new Map<string, AudioInput>();
   const subtitles = new Map<string, SubtitleStream>();
   const findings: Record<string, Remuxed['findings'][string]> = {};
   const wanted = [...plan.audio, ...plan.subtitles].filter(({ remuxAs }) => remuxAs);
@@ -80,7 +81,7 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputE
   for (const [i, file] of files.entries()) {
     const key = keyOf(tracks[i]);
     const track = typeof file === 'string' ? undefined : (await readContainer(cached(bytesOf(file)))).tracks.at(0);
-    const audio = track?.audio && (await RemuxedAudio.open(track.audio, ahead));
+    const audio = track?.audio && (await openRemuxedAudio(track.audio, ahead));
     const text = track?.subtitles?.();
     if (audio) audioTracks.set(key, audio);
     if (text) subtitles.set(key, { ...text, cues: () => cuesIn(text, plan.clock, ahead) });

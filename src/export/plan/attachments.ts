@@ -1,4 +1,3 @@
-// Plans attachments and cover art.
 import type { TrackInfo } from '../../media/metadata/inventory.js';
 import { COPIED, KEEP_THE_SOURCE, leftOut, type Disposition, type PlanContext } from './dispositions.js';
 

@@ -1,9 +1,8 @@
-// Decides whether an audio track is copied, re-encoded or left out.
 import { UsageError } from '../../errors.js';
 import { speakersIn, certainSpeakers, defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import { trackTitle, type TrackInfo } from '../../media/metadata/inventory.js';
 import type { RemuxedTrack } from '../environment.js';
-import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, leftOutQuietly, withoutRemuxer } from './dispositions.js';
+import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } from './dispositions.js';
 import type { Disposition, PlanContext } from './dispositions.js';
 import { isProres, type MuxedContainer } from './formats.js';
 
@@ -167,10 +166,10 @@ export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContex
   const { options, audience } = context;
   const container = context.container as MuxedContainer;
   const { audio: choice = 'auto', audioTracks } = options;
-  if (choice === 'none') return { action: leftOutQuietly('Audio is turned off.', `Use ${flag('auto', context)}.`) };
+  if (choice === 'none') return { action: omitted('Audio is turned off.', `Use ${flag('auto', context)}.`) };
   if (audioTracks && !audioTracks.includes(track.number)) {
     const hint = audience === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.';
-    return { action: leftOutQuietly('The track is not selected.', hint) };
+    return { action: omitted('The track is not selected.', hint) };
   }
   const { codec } = track;
   if (!isRead && UNKNOWN_TO_FFMPEG.includes(codec))

@@ -75,7 +75,6 @@ function keptDelay({ origin, container: source, audio }: ClipInfo, container: Vi
   return origin > 0 && origin < MAX_KEPT_DELAY && source !== 'mpegts' ? origin : 0;
 }
 
-/** Whether every time is within `slack` of the rate's grid. */
 function fitsGrid(times: Float64Array, [frames, seconds]: Ratio, slack: number): boolean {
   const places = times.map((time) => ((time - times[0]) * frames) / seconds);
   return places.every((place) => (Math.abs(place - Math.round(place)) * seconds) / frames <= slack);
@@ -122,7 +121,6 @@ export function planClock(
   };
 }
 
-/** A frame's time and duration in the output. */
 export function placeFrame(
   clock: OutputClock,
   frame: Pick<Frame, 'time' | 'duration'>,

@@ -17,16 +17,7 @@ import { formatSize, label } from '../../wording.js';
 import type { RemuxedTrack } from '../environment.js';
 import { planAttachment } from './attachments.js';
 import { planAudio, type AudioCoding } from './audio.js';
-import {
-  COPIED,
-  KEEP_THE_SOURCE,
-  detailsOf,
-  isKept,
-  keyOf,
-  leftOut,
-  leftOutQuietly,
-  unstorableIn,
-} from './dispositions.js';
+import { COPIED, KEEP_THE_SOURCE, detailsOf, isKept, keyOf, leftOut, omitted, unstorableIn } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
@@ -76,7 +67,6 @@ function checkChosenAudio({ info, options }: PlanContext): void {
   throw new UsageError('no-such-track', `This video has no audio track ${missing}. ${others}`);
 }
 
-/** Describes the names and roles that the container cannot store. */
 function lostRoles({ roles = [], name }: TrackInfo, { container }: PlanContext): string | null {
   if (container === 'ts' && (name || roles.some((role) => !role.endsWith('Impaired'))))
     return ".ts cannot store the track's name or role. Use .mkv to keep them.";
@@ -143,18 +133,15 @@ export function planContents(context: PlanContext): Contents {
       const isAudio = wanted === 'audio';
       if (!isInProgramme(track, info)) {
         const hint = `To convert that programme, ${howToChoose('--programme')}.`;
-        record(track, leftOutQuietly('It belongs to another programme.', hint));
+        record(track, omitted('It belongs to another programme.', hint));
       } else if (!unstorable || wanted === 'video' || (isAudio && container !== 'y4m')) return true;
       else
-        record(
-          track,
-          isAudio && options.audio === 'none' ? leftOutQuietly(unstorable.reason, unstorable.hint) : unstorable,
-        );
+        record(track, isAudio && options.audio === 'none' ? omitted(unstorable.reason, unstorable.hint) : unstorable);
       return false;
     });
 
   const [video] = candidates('video').flatMap((track) => {
-    const unused = leftOutQuietly(
+    const unused = omitted(
       'Only one video track is converted at a time.',
       `To convert this one, ${howToChoose('--video-track')}.`,
     );
@@ -165,7 +152,7 @@ export function planContents(context: PlanContext): Contents {
     const isRead = Boolean(info.audio[audioTracksOf(info).indexOf(track)].codec);
     const { action, coding } = planAudio(track, isRead, context);
     const kept = record(track, action);
-    return kept ? { ...kept, ...coding! } : [];
+    return kept && coding ? { ...kept, ...coding } : [];
   });
   const order = options.audioTracks ?? [];
   audio.sort((a, b) => order.indexOf(a.info.number) - order.indexOf(b.info.number));
@@ -173,7 +160,7 @@ export function planContents(context: PlanContext): Contents {
   const subtitles = candidates('subtitle').flatMap((track) => {
     const { action, remuxAs } = planSubtitles(track, context);
     const kept = record(track, action);
-    return kept ? { ...kept, remuxAs: remuxAs! } : [];
+    return kept && remuxAs ? { ...kept, remuxAs } : [];
   });
 
   const timecodeTrack = inventory.tracks.find((track) => detailsOf(track, context).timecode);
@@ -182,7 +169,7 @@ export function planContents(context: PlanContext): Contents {
       track === timecodeTrack ? timecode?.kept : detailsOf(track, context).holdsChapters && chapters.kept.length > 0;
     const isListed = (track === timecodeTrack && timecode) || detailsOf(track, context).holdsChapters;
     const lost = isListed
-      ? leftOutQuietly('The data that it carries is left out.', KEEP_THE_SOURCE)
+      ? omitted('The data that it carries is left out.', KEEP_THE_SOURCE)
       : leftOut('Timed data tracks cannot be copied.', KEEP_THE_SOURCE);
     // Its content is written afresh, so its own tags are not listed.
     record({ ...track, tags: {} }, isContentKept ? COPIED : lost);
@@ -201,7 +188,7 @@ export function planContents(context: PlanContext): Contents {
   const tags = planTags({ tags: inventory.tags, storedTags: info.details.storedTags, key: '', repeats }, context);
   const reason = container === 'ts' ? 'The output is programme 1, with no name.' : 'Only MPEG-TS has programmes.';
   const programmes = inventory.programmes.map((programme) => ({
-    ...leftOutQuietly(reason, KEEP_THE_SOURCE),
+    ...omitted(reason, KEEP_THE_SOURCE),
     key: `programme ${programme.number}`,
     name: programmeTitle(programme),
     group: 'programme',

@@ -16,11 +16,10 @@ interface LeftOut {
   readonly reason: string;
   /** How to keep the item. */
   readonly hint: string;
-  /** List it in the plan, but do not warn. */
   readonly isExpected?: boolean;
 }
 
-/** `reason`, `hint` and `caveat` are full sentences. */
+/** `reason`, `hint` and `caveat` are full sentences. An `isExpected` item is listed, but is not a warning. */
 export type Disposition =
   | { readonly action: 'copied'; readonly caveat?: string }
   | { readonly action: 're-encoded'; readonly as: string; readonly caveat?: string; readonly isExpected?: boolean }
@@ -36,7 +35,8 @@ export type Item = Disposition & {
 
 export const COPIED: Disposition = { action: 'copied' };
 export const leftOut = (reason: string, hint: string): LeftOut => ({ action: 'left out', reason, hint });
-export const leftOutQuietly = (reason: string, hint: string): LeftOut => ({
+/** Left out without a warning. */
+export const omitted = (reason: string, hint: string): LeftOut => ({
   ...leftOut(reason, hint),
   isExpected: true,
 });
@@ -68,7 +68,6 @@ export interface PlanContext {
   readonly codec: VideoCodec;
   readonly conversion: Conversion;
   readonly framing: Framing;
-  /** Used if the browser's encoder fails to preserve the chroma format. */
   readonly fallbackChroma: Chroma | null;
   readonly usesLut: boolean;
   readonly clock: OutputClock;

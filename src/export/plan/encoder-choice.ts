@@ -1,13 +1,12 @@
 // Chooses the video encoder. Pure, so that the options can be checked before any work starts.
 import { isWithinLevels } from '../../codecs/hevc/levels.js';
-import type { Audience } from '../../conversion/advice.js';
 import { isEven } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { InputError, UsageError } from '../../errors.js';
 import type { Chroma, Size } from '../../picture/picture.js';
 import { formatSize } from '../../wording.js';
 import type { Capabilities, SystemCodec, VideoCodec } from '../job.js';
-import type { Findings } from './dispositions.js';
+import type { PlanContext } from './dispositions.js';
 import { FORMATS, hasQuality, isProres, isSystemCodec, type BrowserCodec } from './formats.js';
 import { isWithinH264Levels } from './h264-levels.js';
 
@@ -45,19 +44,15 @@ export function checkEncoding(codec: VideoCodec, { encoder = 'auto', quality, bi
     );
 }
 
-/** Whether the options permit this encoder for HEVC or H.264. */
 export function allows({ codec, encoder = 'auto', lowDelay }: Options, which: 'ffmpeg' | 'browser'): boolean {
   return isSystemCodec(codec) && !lowDelay && (encoder === 'auto' || encoder === which);
 }
 
-interface EncoderContext {
+interface EncoderContext extends Pick<PlanContext, 'options' | 'findings' | 'audience'> {
   /** The output size. */
   readonly size: Size;
   readonly isLive?: boolean;
-  readonly options: Options;
   readonly capabilities: Capabilities;
-  readonly findings: Findings;
-  readonly audience: Audience;
 }
 
 function chooseAmongEncoders(codec: SystemCodec, context: EncoderContext): EncoderChoice {

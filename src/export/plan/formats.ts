@@ -65,7 +65,6 @@ export type BrowserCodec = 'vp9' | 'vp9-lossless' | 'hevc' | 'h264';
 
 export const isSystemCodec = (codec?: VideoCodec): codec is SystemCodec => codec === 'hevc' || codec === 'h264';
 
-/** Whether the codec takes a quality or a bit rate. */
 export const hasQuality = (codec: VideoCodec): boolean => codec === 'vp9' || isSystemCodec(codec);
 
 export const isProres = (codec: VideoCodec): codec is 'prores' | 'prores4444' => codec.startsWith('prores');

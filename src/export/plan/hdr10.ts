@@ -1,4 +1,3 @@
-// The static metadata of PQ output.
 import { PQ } from '../../color/pq.js';
 import { CHROMATICITIES, D65 } from '../../color/primaries.js';
 import type { Primaries } from '../../color/signal.js';

@@ -1,4 +1,3 @@
-// Warnings about what an output loses.
 import type { Conversion, Target } from '../../conversion/conversion.js';
 import { warning, type Diagnostic } from '../../errors.js';
 import type { ClipInfo } from '../../media/clip/clip.js';

@@ -3,7 +3,7 @@ import { SAME_TIME } from '../../media/clip/clip.js';
 import type { TimecodeClock } from '../../media/metadata/details.js';
 import { brief, type Chapter } from '../../media/metadata/inventory.js';
 import { parseTimecode, timecode } from '../../media/metadata/timecode.js';
-import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, leftOutQuietly, unstorableIn } from './dispositions.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, unstorableIn } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
 
@@ -55,7 +55,7 @@ export function planChapters(context: PlanContext): { items: Item[]; kept: Chapt
     const end = Math.max(times.start, times.end) - span.shift;
     const isOver = end <= SAME_TIME && start < -SAME_TIME && clock.firstTime + outputStart > 0;
     const isOutside = isOver || start >= outputEnd - SAME_TIME;
-    const action = isOutside ? leftOutQuietly('It is outside the exported range.', 'Export a longer range.') : COPIED;
+    const action = isOutside ? omitted('It is outside the exported range.', 'Export a longer range.') : COPIED;
     const name = title === null ? String(i + 1) : `"${brief(title)}"`;
     items.push({ ...(unstorableIn(context) ?? action), key: `chapter ${i + 1}`, name, group: 'chapter' });
     const within = (time: number) => Math.min(Math.max(time, 0), outputEnd);

@@ -11,13 +11,11 @@ const SHARES = { vp9: 1, hevc: 1, h264: 0.7 };
 /** Smaller pictures have more detail per pixel, so they count as this size. */
 const MIN_PIXELS = 640 * 360;
 
-/** For encoders that need a bit rate. */
 export function targetBitrate(codec: keyof typeof SHARES, target: RateTarget): number {
   const pixels = Math.max(target.width * target.height, MIN_PIXELS);
   return target.bitrate ?? Math.ceil(SHARES[codec] * TYPICAL_BITS[target.quality] * pixels * target.framesPerSecond);
 }
 
-/** The compression ratio of lossless VP9 on camera footage. */
 const TYPICAL_LOSSLESS_RATIO = 3.5;
 const SAMPLES_PER_PIXEL = { 420: 1.5, 422: 2, 444: 3 };
 

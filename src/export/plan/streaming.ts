@@ -1,4 +1,3 @@
-// Planning for streamed outputs and live inputs.
 import { signalToLight } from '../../color/light.js';
 import { PQ } from '../../color/pq.js';
 import { isAbsolute } from '../../color/transfers.js';

@@ -1,7 +1,6 @@
-// Plans the tags of a file or a track, and the recording date.
 import type { StoredTag, StoredTags } from '../../media/metadata/details.js';
 import { brief, type TextTags } from '../../media/metadata/inventory.js';
-import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, leftOutQuietly, unstorableIn } from './dispositions.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, unstorableIn } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
 
@@ -20,7 +19,7 @@ const HARMLESS_BOXES = ['smta', 'smrd', 'SDLN', 'FIRM', 'LENS', 'CAME', 'CNMN', 
 
 function dispositionOf(name: string, stored: StoredTag | undefined, context: PlanContext): Disposition {
   const { container, options, audience } = context;
-  if (STALE.test(name)) return leftOutQuietly("It describes the source's encoding.", KEEP_THE_SOURCE);
+  if (STALE.test(name)) return omitted("It describes the source's encoding.", KEEP_THE_SOURCE);
   const unstorable = unstorableIn(context);
   if (unstorable) return unstorable;
   const hint = audience === 'cli' ? 'Use --keep-location.' : 'Tick "Keep the location".';

@@ -23,7 +23,6 @@ export interface VideoPlan extends Contents {
   readonly decoder: ClipInfo['decoder'];
   readonly encoder: EncoderChoice;
   readonly quality: Quality;
-  /** Bits per second. Overrides `quality`. */
   readonly bitrate: number | null;
   readonly conversion: Conversion;
   readonly framing: Framing;

@@ -4,7 +4,7 @@ import { STEREO_MODES } from '../../media/containers/mp4/viewing.js';
 import { PROJECTIONS, viewingInWords, type Viewing } from '../../media/metadata/details.js';
 import { isSameSize } from '../../picture/picture.js';
 import { formatNits } from '../../wording.js';
-import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, leftOutQuietly, unstorableIn } from './dispositions.js';
+import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, unstorableIn } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
 import { keptDisplay, type MasteringDisplay } from './hdr10.js';
@@ -58,14 +58,14 @@ export function planViewing(context: PlanContext): {
   if (appleBoxes && keeps('views', "Apple's projection and stereo tags", unlessCropped(inMp4)))
     kept.appleBoxes = appleBoxes;
   const applies = keepsLight(conversion) && !usesLut;
-  if (ambient && keeps('ambient', 'Ambient light (amve)', applies ? inMp4 : leftOutQuietly(changed, KEEP_THE_SOURCE)))
+  if (ambient && keeps('ambient', 'Ambient light (amve)', applies ? inMp4 : omitted(changed, KEEP_THE_SOURCE)))
     kept.ambient = ambient;
 
   const display = keptDisplay(conversion, info.tags, usesLut);
   if (info.tags.masteringPeak) {
     const name = `Mastering display (${formatNits(info.tags.masteringPeak)} nits)`;
     const hint = 'It is kept only when the transfer function and brightness do not change.';
-    keeps('mastering', name, display ? COPIED : leftOutQuietly(changed, hint));
+    keeps('mastering', name, display ? COPIED : omitted(changed, hint));
   }
   return { items, viewing: kept, display };
 }

@@ -21,7 +21,6 @@ export interface Muxing extends Omit<VideoPlan, 'subtitles'> {
 }
 
 export const VIDEO_TRACK_ID = 1;
-export const audioTrackId = (index: number): number => VIDEO_TRACK_ID + 1 + index;
 
 /** Metadata that is known only after the last frame. */
 export interface FinalMetadata {
@@ -33,7 +32,6 @@ export interface FinalMetadata {
 
 export interface Amender {
   readonly format: OutputFormat;
-  /** Extra track metadata for Mediabunny. */
   readonly videoTrack: VideoTrackMetadata;
   readonly tags: MetadataTags;
   write(chunk: StreamTargetChunk): Promise<void>;

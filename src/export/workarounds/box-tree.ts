@@ -1,4 +1,3 @@
-// An editable tree of MP4 boxes.
 import { bigEndian, joinAll } from '../../bytes/bytes.js';
 import type { BoxReader } from '../../media/containers/mp4/boxes.js';
 
@@ -26,9 +25,13 @@ export class Box {
     return new Box(atom.type, atom.body.slice(0, skip), skip === undefined ? [] : atom.children(skip).map(Box.from));
   }
 
-  find(type: string, ...below: string[]): Box | undefined {
-    const child = this.children.find((one) => one.type === type);
-    return below.length > 0 ? child?.find(...(below as [string])) : child;
+  find(...path: string[]): Box | undefined {
+    return path.reduce<Box | undefined>((box, type) => box?.children.find((child) => child.type === type), this);
+  }
+
+  /** For a box that must exist. */
+  get(...path: string[]): Box {
+    return this.find(...path)!;
   }
 
   /** Appends to a child box, creating it if necessary. */
@@ -60,7 +63,6 @@ export const fourCc = (type: string): number[] => [...type].map((letter) => lett
 
 export const box = (type: string, ...fields: ArrayLike<number>[]): Box => new Box(type, joinAll(fields));
 export const parent = (type: string, ...children: Box[]): Box => new Box(type, zeros(0), children);
-/** Always version 0, unless `flags` includes one. */
 export const fullBox = (type: string, flags: number, ...fields: ArrayLike<number>[]): Box =>
   box(type, u32(flags), ...fields);
 

@@ -31,7 +31,6 @@ async function* writeText(source: TextSubtitleSource, { cues, codecId }: LoadedS
   source.close();
 }
 
-/** The generator writes one cue per step, and yields its time. */
 export function addSubtitles(
   output: Output,
   track: LoadedSubtitles,

@@ -3,7 +3,7 @@ import { bigEndian, joinAll, viewOf } from '../../bytes/bytes.js';
 import { BoxReader, FULL_BOX_BITS, afterTimes } from '../../media/containers/mp4/boxes.js';
 import { channelBox } from '../../media/containers/mp4/channel-layout.js';
 import type { KeptAudio, KeptTrack } from '../plan/contents.js';
-import { VIDEO_TRACK_ID, audioTrackId, type FinalMetadata, type Muxing } from './amending.js';
+import { VIDEO_TRACK_ID, type FinalMetadata, type Muxing } from './amending.js';
 import { Box, box, parent, u32 } from './box-tree.js';
 import { amendVideo, videoBoxes } from './mp4-video.js';
 import { dataOf, smallTrak, type SmallTrack } from './mp4-small-tracks.js';
@@ -35,15 +35,15 @@ function ownBoxes({ info, tags }: KeptTrack) {
 const GROUP_FROM_END = 50;
 
 function amendAudio(trak: Box, track: KeptAudio, muxing: Muxing): void {
-  trak.find('mdia', 'minf', 'stbl', 'stsd')!.children[0].children.push(...layoutBoxes(track, muxing));
+  trak.get('mdia', 'minf', 'stbl', 'stsd').children[0].children.push(...layoutBoxes(track, muxing));
   // Mediabunny marks all audio tracks as alternatives, but an editor's stems play together.
-  const header = viewOf(trak.find('tkhd')!.fields);
+  const header = viewOf(trak.get('tkhd').fields);
   if (track.details.group === 0) header.setUint16(header.byteLength - GROUP_FROM_END, 0);
 }
 
 function moveChunks(trak: Box, by: number): void {
-  const stbl = trak.find('mdia', 'minf', 'stbl')!;
-  const table = (stbl.find('stco') ?? stbl.find('co64'))!;
+  const stbl = trak.get('mdia', 'minf', 'stbl');
+  const table = stbl.find('stco') ?? stbl.get('co64');
   const { bits } = new BoxReader(table.bytes);
   const offsets = Array.from(
     { length: bits.skip(FULL_BOX_BITS).u(32) },
@@ -54,10 +54,10 @@ function moveChunks(trak: Box, by: number): void {
   table.fields = joinAll([u32(0, offsets.length), ...offsets.map((offset) => bigEndian(width, offset))]);
 }
 
-const idOf = (trak: Box) => afterTimes(new BoxReader(trak.find('tkhd')!.bytes)).u(32);
+const idOf = (trak: Box) => afterTimes(new BoxReader(trak.get('tkhd').bytes)).u(32);
 
 function addSmallTracks(moov: Box, { smallTracks, muxing }: Additions, offset: number): void {
-  const mvhd = moov.find('mvhd')!;
+  const mvhd = moov.get('mvhd');
   const header = new BoxReader(mvhd.bytes);
   const created = header.bits.skip(FULL_BOX_BITS).u(header.timeBits);
   const times = afterTimes(header);
@@ -76,7 +76,7 @@ function addSmallTracks(moov: Box, { smallTracks, muxing }: Additions, offset: n
   }
   mvhd.fields.set(bigEndian(header.timeBits / 8, duration), durationAt);
   mvhd.fields.set(u32(id), mvhd.fields.length - 4);
-  const { children } = moov.find('trak')!;
+  const { children } = moov.get('trak');
   const mdiaAt = children.findIndex(({ type }) => type === 'mdia');
   if (references.length > 0) children.splice(mdiaAt, 0, parent('tref', ...references));
 }
@@ -97,9 +97,9 @@ export function amendMoov(
   const { muxing, tags } = additions;
   const moov = Box.from(new BoxReader(written));
   for (const trak of moov.children.filter(({ type }) => type === 'trak')) {
-    const audio = muxing.audio.find((_, i) => audioTrackId(i) === idOf(trak));
-    if (idOf(trak) === VIDEO_TRACK_ID) amendVideo(trak, muxing, final);
-    else amendAudio(trak, audio!, muxing);
+    const audio = muxing.audio.find((_, i) => VIDEO_TRACK_ID + 1 + i === idOf(trak));
+    if (audio) amendAudio(trak, audio, muxing);
+    else amendVideo(trak, muxing, final);
     const { userData, meta } = ownBoxes(audio ?? muxing.video);
     trak.addTo('udta', userData);
     trak.children.push(...meta);

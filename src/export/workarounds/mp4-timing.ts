@@ -39,19 +39,19 @@ const NORMAL_RATE = 0x10000;
 /** Makes the edit list skip this many more ticks. */
 function startLater(trak: Box, ticks: number): void {
   if (!trak.find('edts')) {
-    const header = new BoxReader(trak.find('tkhd')!.bytes);
+    const header = new BoxReader(trak.get('tkhd').bytes);
     const length = afterTimes(header).skip(64).u(header.timeBits);
     const edit = bigEndian(header.timeBits / 8, length, 0);
     const elst = box('elst', [Number(header.timeBits === 64), 0, 0, 0], u32(1), edit, u32(NORMAL_RATE));
     trak.children.splice(1, 0, parent('edts', elst));
   }
   // The last edit ends with its media time and its rate.
-  const { fields } = trak.find('edts', 'elst')!;
+  const { fields } = trak.get('edts', 'elst');
   viewOf(fields).setUint32(fields.length - 8, viewOf(fields).getUint32(fields.length - 8) + ticks);
 }
 
 export function fixTiming(trak: Box): void {
-  const stbl = trak.find('mdia', 'minf', 'stbl')!;
+  const stbl = trak.get('mdia', 'minf', 'stbl');
   const [stts, ctts, cslg] = ['stts', 'ctts', 'cslg'].map((type) => stbl.find(type));
   if (!stts || !ctts) return;
   const steps = expanded(stts);
@@ -60,7 +60,7 @@ export function fixTiming(trak: Box): void {
   let time = 0;
   const times = stored.map((offset, i) => (time += i === 0 ? offset : (steps[i - 1] + offset - stored[i - 1]) | 0));
   const sorted = times.toSorted();
-  const header = new BoxReader(trak.find('mdia', 'mdhd')!.bytes);
+  const header = new BoxReader(trak.get('mdia', 'mdhd').bytes);
   const end = sorted[0] + afterTimes(header).skip(32).u(header.timeBits);
   const durations = sorted.map((start, i) => (sorted[i + 1] ?? end) - start);
   store(stts, durations);

@@ -19,7 +19,6 @@ function projectionBox({ type, pose, body }: Projection): Box {
   return parent('sv3d', fullBox('svhd', 0, asciiBytes('nitshift\0')), parent('proj', header, shape));
 }
 
-/** Extra boxes for the video sample entry. */
 export function videoBoxes({ info: { fieldOrder }, codec, viewing }: Muxing, hdr10: Hdr10 | null): Box[] {
   const { ambient, stereoMode, projection, appleBoxes = [] } = viewing;
   const fields = fieldOrder ? [TWO_FIELDS, FIELD_ORDER_CODES[fieldOrder].interleaved] : [1, 0];
@@ -43,7 +42,7 @@ const FROM_END = { matrix: 44, width: 8 };
 const ONE = 0x10000;
 
 export function amendVideo(trak: Box, muxing: Muxing, { hdr10, description }: FinalMetadata): void {
-  const [entry] = trak.find('mdia', 'minf', 'stbl', 'stsd')!.children;
+  const [entry] = trak.get('mdia', 'minf', 'stbl', 'stsd').children;
   const written = new BoxReader(entry.bytes).children(VISUAL_ENTRY_BYTES);
   entry.fields = entry.fields.subarray(0, VISUAL_ENTRY_BYTES);
   entry.children = [
@@ -56,7 +55,7 @@ export function amendVideo(trak: Box, muxing: Muxing, { hdr10, description }: Fi
   const { width, height } = muxing.framing.size;
   const { pixelAspect } = muxing.info;
   const shown = Math.min((width * pixelAspect[0]) / pixelAspect[1], ONE / 2 - 1);
-  const header = viewOf(trak.find('tkhd')!.fields);
+  const header = viewOf(trak.get('tkhd').fields);
   header.setUint32(header.byteLength - FROM_END.width, Math.round(shown * ONE));
   // The translation moves a rotated picture back into view.
   const at = (index: number) => header.byteLength - FROM_END.matrix + 4 * index;

@@ -1,4 +1,3 @@
-// Runs work in an export worker, from a page.
 import { proxy, transfer, type Remote } from 'comlink';
 import type { ClipSource } from '../../media/io/source.js';
 import { SupervisedWorker } from '../../workers/supervised.js';

@@ -1,17 +1,17 @@
 // Reads an audio track's packets and samples in file time, applying its edit list and the video's discontinuities.
 import { AudioSampleSink, EncodedPacketSink } from 'mediabunny';
-import type { AudioSample, EncodedPacket, InputAudioTrack } from 'mediabunny';
+import type { EncodedPacket, InputAudioTrack } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
 import { SAME_TIME } from '../clip/clip.js';
 import type { AudioFile, AudioStream } from '../containers/container.js';
 import { asInputError } from '../checks/input-errors.js';
 import { periodsOf } from '../video/cuts.js';
 import type { Reader } from '../video/reader.js';
-import { DescribedAudio, describeAudio, type AudioDescription } from './described-audio.js';
+import { describeAudio, type AudioDescription } from './described-audio.js';
 import { MAX_ROUNDING_SECONDS, ON_EDGE_SECONDS, evenPackets } from './even-packets.js';
 import { followerOf } from './follower.js';
 import { createInput } from './mediabunny-input.js';
-import { cutPacket, isPcm, preRollOf, sampleAt, type AudioInput } from './packets.js';
+import { cutPacket, isPcm, preRollOf, sampleAt, type AudioReader, type DecodedAudio } from './packets.js';
 
 /** Bytes to search for the first audio packet, at the start of each quarter of the file. */
 const SEARCH_BYTES = [16e6, 2e6, 2e6, 2e6];
@@ -23,15 +23,6 @@ const MAX_PRIMING_SECONDS = 0.15;
 
 const isIndexed = (file: AudioFile) => 'isIndexed' in file && file.isIndexed;
 
-/** Audio frames `first` to `last` of `whole` are wanted. Trimming the sample itself can crash WebKit. */
-interface DecodedAudio {
-  readonly whole: AudioSample;
-  readonly first: number;
-  readonly last: number;
-  /** The time of frame `first`. */
-  readonly time: number;
-}
-
 interface Opened {
   readonly track: InputAudioTrack;
   /** Maps Mediabunny's timestamps to track time. It must be called in packet order. */
@@ -40,27 +31,12 @@ interface Opened {
   close(): void;
 }
 
-export class AudioReader extends DescribedAudio implements AudioInput {
-  private constructor(
+class FileAudio {
+  constructor(
     private readonly stream: AudioStream,
     private readonly video: Reader,
-    description: AudioDescription,
-  ) {
-    super(description);
-  }
-
-  /** Null if Mediabunny cannot read the track. */
-  static async open(stream: AudioStream, video: Reader): Promise<AudioReader | null> {
-    const { start, end } = video.stream;
-    for (const [quarter, bytes] of SEARCH_BYTES.entries()) {
-      const from = Math.max(start, 0) + Math.floor((quarter * (end - start)) / 4);
-      const file = stream.isolate(quarter ? from : -Infinity, from + bytes);
-      const description = await describeAudio(file);
-      if (description === undefined && 'chunks' in file && end - start > SEARCH_BYTES[0]) continue;
-      return description ? new AudioReader(stream, video, description) : null;
-    }
-    return null;
-  }
+    private readonly audio: AudioDescription,
+  ) {}
 
   private async openAt(from: number, until: number): Promise<Opened | null> {
     const follow = followerOf(this.video.clock, from);
@@ -74,7 +50,7 @@ export class AudioReader extends DescribedAudio implements AudioInput {
   private async openBetween(from: number, until: number): Promise<Opened | null> {
     const { video, stream } = this;
     if (isIndexed(stream.isolate(-Infinity, Infinity)))
-      return { track: this.described, timeOf: (time) => time, isIndexed: true, close() {} };
+      return { track: this.audio.described, timeOf: (time) => time, isIndexed: true, close() {} };
     const end = until < Infinity ? await video.positionAfter(until + LAG_SECONDS) : Infinity;
     for (const [attempt, lead] of LEADS_SECONDS.entries()) {
       const position = from > -Infinity ? await video.positionBefore(from - lead) : video.stream.start;
@@ -92,7 +68,7 @@ export class AudioReader extends DescribedAudio implements AudioInput {
   private async *periods(from: number, until: number, lead: number) {
     for (const [i, { cut, shift, ...wanted }] of periodsOf(this.stream.cuts, from, until).entries()) {
       // Priming packets are kept, and the output's edit list hides them.
-      const isPrimed = cut === this.stream.cuts[0] && cut.start <= MAX_PRIMING_SECONDS && !isPcm(this.codec);
+      const isPrimed = cut === this.stream.cuts[0] && cut.start <= MAX_PRIMING_SECONDS && !isPcm(this.audio.codec);
       const start = isPrimed ? from - shift : Math.max(from - shift, cut.start);
       if (start >= wanted.until) continue;
       const opened = await this.openBetween(start - lead, wanted.until);
@@ -114,7 +90,7 @@ export class AudioReader extends DescribedAudio implements AudioInput {
     let held: { packet: EncodedPacket; timestamp: number } | undefined;
     let duration = 0;
     // With rounded timestamps, a PCM packet can overlap the next one, and the previous range left that part out.
-    const wanted = from - (isPcm(this.codec) ? MAX_ROUNDING_SECONDS : 0);
+    const wanted = from - (isPcm(this.audio.codec) ? MAX_ROUNDING_SECONDS : 0);
     for (; packet; packet = await sink.getNextPacket(packet)) {
       const timestamp = timeOf(packet.timestamp);
       if (held) {
@@ -129,13 +105,13 @@ export class AudioReader extends DescribedAudio implements AudioInput {
     if (held && held.timestamp + held.packet.duration > from) yield held.packet.clone({ timestamp: held.timestamp });
   }
 
-  private async *placedPackets(from: number, until: number): AsyncGenerator<EncodedPacket> {
-    const preRoll = await preRollOf(this);
+  async *packets(from: number, until: number): AsyncGenerator<EncodedPacket> {
+    const preRoll = await preRollOf(this.audio);
     try {
       for await (const period of this.periods(from, until, preRoll)) {
         const { start, end, shift, followsEdit } = period;
         for await (const whole of this.packetsOf(period, start - (followsEdit ? 0 : preRoll), end)) {
-          const packet = cutPacket(this, whole, start, end);
+          const packet = cutPacket(this.audio, whole, start, end);
           yield packet.clone({ timestamp: packet.timestamp + shift });
         }
       }
@@ -144,11 +120,6 @@ export class AudioReader extends DescribedAudio implements AudioInput {
     }
   }
 
-  packets(from: number, until: number): AsyncGenerator<EncodedPacket> {
-    return evenPackets(this, this.placedPackets(from, until), { edges: { from, until } });
-  }
-
-  /** The caller closes each sample. */
   async *samples(from: number, until: number): AsyncGenerator<DecodedAudio> {
     try {
       for await (const { track, timeOf, isIndexed, start, end, shift } of this.periods(from, until, 0)) {
@@ -165,4 +136,22 @@ export class AudioReader extends DescribedAudio implements AudioInput {
       throw asInputError(error, 'decoding the audio');
     }
   }
+}
+
+export async function openFileAudio(stream: AudioStream, video: Reader): Promise<AudioReader | null> {
+  const { start, end } = video.stream;
+  for (const [quarter, bytes] of SEARCH_BYTES.entries()) {
+    const position = Math.max(start, 0) + Math.floor((quarter * (end - start)) / 4);
+    const file = stream.isolate(quarter ? position : -Infinity, position + bytes);
+    const audio = await describeAudio(file);
+    if (audio === undefined && 'chunks' in file && end - start > SEARCH_BYTES[0]) continue;
+    if (!audio) return null;
+    const reader = new FileAudio(stream, video, audio);
+    return {
+      ...audio,
+      packets: (from, until) => evenPackets(audio, reader.packets(from, until), { edges: { from, until } }),
+      samples: (from, until) => reader.samples(from, until),
+    };
+  }
+  return null;
 }

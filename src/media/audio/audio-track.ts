@@ -2,13 +2,12 @@ import { loaded } from '../../errors.js';
 import type { ContainerTrack } from '../containers/container.js';
 import type { TrackInfo } from '../metadata/inventory.js';
 import type { Reader } from '../video/reader.js';
-import type { AudioReader } from './audio-reader.js';
-import type { StreamAudio } from './stream-audio.js';
+import type { AudioReader } from './packets.js';
 
 export interface AudioTrack {
   readonly info: TrackInfo;
   /** Null if nitshift cannot read the track. */
-  readonly reader: AudioReader | StreamAudio | null;
+  readonly reader: AudioReader | null;
 }
 
 /** `video` maps times to file positions. */
@@ -17,9 +16,9 @@ export async function openAudioTrack(
   info: TrackInfo,
   video: Reader | undefined,
 ): Promise<AudioTrack> {
-  let reader: AudioTrack['reader'] = null;
-  if (audio && video) reader = await (await loaded(import('./audio-reader.js'))).AudioReader.open(audio, video);
-  else if (streamAudio) reader = await (await loaded(import('./stream-audio.js'))).StreamAudio.open(streamAudio);
+  let reader: AudioReader | null = null;
+  if (audio && video) reader = await (await loaded(import('./audio-reader.js'))).openFileAudio(audio, video);
+  else if (streamAudio) reader = await (await loaded(import('./stream-audio.js'))).openStreamAudio(streamAudio);
   if (!reader) return { info, reader };
   const { numberOfChannels: channels, sampleRate } = reader.config;
   const stated = reader.codec.startsWith('pcm') ? details?.speakers : reader.speakers;

@@ -2,8 +2,7 @@ import type { AudioSample, EncodedPacket } from 'mediabunny';
 import { Condition } from '../../workers/condition.js';
 import { createPacketDecoder, isDecodedByBrowser, loadDecoder, type PacketDecoder } from './packet-decoder.js';
 import type { AudioInput } from './packets.js';
-import { planesOf } from './planes.js';
-import { mustConvertToCopy } from './webkit-audio.js';
+import { mustConvertToCopy, planesOf } from './planes.js';
 
 export interface Samples {
   /** Seconds. */

@@ -35,19 +35,3 @@ export async function describeAudio(file: AudioFile): Promise<AudioDescription |
     return null;
   }
 }
-
-export abstract class DescribedAudio implements AudioDescription {
-  readonly described: InputAudioTrack;
-  readonly codec: AudioCodec;
-  readonly codecName: string;
-  readonly config: AudioDecoderConfig;
-  readonly speakers: readonly Speaker[] | null;
-
-  constructor(description: AudioDescription) {
-    this.described = description.described;
-    this.codec = description.codec;
-    this.codecName = description.codecName;
-    this.config = description.config;
-    this.speakers = description.speakers;
-  }
-}

@@ -1,16 +1,27 @@
-import { EncodedPacket, type AudioCodec, type InputAudioTrack } from 'mediabunny';
+import { EncodedPacket, type AudioSample } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
+import type { AudioDescription } from './described-audio.js';
 
-export interface AudioInput {
-  readonly codec: AudioCodec;
-  readonly config: AudioDecoderConfig;
-  /** For the track's properties and decoder. */
-  readonly described: InputAudioTrack;
+export interface AudioInput extends Pick<AudioDescription, 'codec' | 'config' | 'described'> {
   /**
    * Packets in file time, including the pre-roll before `from`. -Infinity gives all of them. They are contiguous,
    * except at a gap or an edit.
    */
   packets(from: number, until: number): AsyncGenerator<EncodedPacket>;
+}
+
+/** Audio frames `first` to `last` of `whole` are wanted. Trimming the sample itself can crash WebKit. */
+export interface DecodedAudio {
+  readonly whole: AudioSample;
+  readonly first: number;
+  readonly last: number;
+  /** The time of frame `first`. */
+  readonly time: number;
+}
+
+export interface AudioReader extends AudioInput, AudioDescription {
+  /** For files only. The caller closes each sample. */
+  samples?(from: number, until: number): AsyncGenerator<DecodedAudio>;
 }
 
 export type AudioFormat = Pick<AudioInput, 'codec' | 'config'>;
@@ -21,14 +32,13 @@ export const isPcm = (codec: string): boolean => /^(pcm|ulaw|alaw)/.test(codec);
 export const pcmFrameBytes = ({ codec, config }: AudioFormat): number =>
   (Number(/\d+/.exec(codec) ?? 8) / 8) * config.numberOfChannels;
 
-/** The sample index nearest to `seconds`, clamped to `count`. */
 export const sampleAt = (seconds: number, sampleRate: number, count: number): number =>
   clamp(Math.round(seconds * sampleRate), 0, count);
 
 /** TrueHD has a sync point only every 128 packets. */
 const TRUEHD_PRE_ROLL_SECONDS = 0.12;
 
-export const preRollOf = async ({ codec, described }: AudioInput): Promise<number> =>
+export const preRollOf = async ({ codec, described }: Pick<AudioInput, 'codec' | 'described'>): Promise<number> =>
   codec === 'truehd' ? TRUEHD_PRE_ROLL_SECONDS : ((await described.getPreRollDuration()) ?? 0);
 
 /** Trims PCM at any sample. Other packets stay whole, and only their duration is shortened. */

@@ -1,7 +1,6 @@
 import type { LocalClip } from '../clip/local-clip.js';
 import { decodePackets } from './decode-packets.js';
-import { planesOf } from './planes.js';
-import { mustConvertToCopy } from './webkit-audio.js';
+import { mustConvertToCopy, planesOf } from './planes.js';
 
 export interface AudioChunk {
   /** Clip time. */
@@ -26,7 +25,7 @@ export async function* decodeAudio(clip: LocalClip, from: number): AsyncGenerato
   const track = await playableTrack(clip);
   if (!track) return;
   const { origin } = clip.info;
-  if (!('samples' in track)) {
+  if (!track.samples) {
     const packets = track.packets(from + origin, Infinity);
     for await (const { time, sampleRate, planes } of decodePackets(track, packets, () => {}))
       if (planes[0].length > 0) yield { time: time - origin, sampleRate, channels: planes };

@@ -1,4 +1,3 @@
-// Channel layouts.
 import { Bits } from '../bitstream/bits.js';
 
 /** Ls and Rs are the surround pair, Lb and Rb a second pair behind it, and Lc and Rc lie beside the centre. */

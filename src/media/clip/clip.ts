@@ -1,4 +1,3 @@
-// The interface that every kind of input implements.
 import type { ErrorCode } from '../../codes.js';
 import type { Signal } from '../../color/signal.js';
 import type { ShownPicture } from '../../conversion/comparison.js';
@@ -24,7 +23,6 @@ interface AudioInfo {
   readonly sampleRate: number;
 }
 
-/** Selects the video track and its decoder. */
 export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 'rendition' | 'decoder'> {
   /** The command line's endpoint for decoding HEVC packets with ffmpeg. */
   readonly packetDecoderUrl?: string;
@@ -51,7 +49,6 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly monochrome: boolean;
   /** Null for progressive video. */
   readonly fieldOrder: FieldOrder | null;
-  /** Mirrored left to right, after rotation. */
   readonly flip: boolean;
   readonly pixelAspect: Ratio;
   /** Estimated from the first frames. */
@@ -62,11 +59,9 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly origin: number;
   /** An edit list ends the clip before its tracks do. */
   readonly trimmed: boolean;
-  /** Ticks per second of the file's timestamps. */
   readonly timescale: number;
   /** Whether `timeline()` is cheap: the header lists the frames, or the file is small. */
   readonly indexed: boolean;
-  /** The file is truncated. */
   readonly cutOff: boolean;
   readonly dolbyVision: DolbyVision | null;
   readonly hdr10Plus: boolean;
@@ -74,12 +69,10 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly audio: readonly AudioInfo[];
   readonly inventory: Inventory;
   readonly details: Details;
-  /** The number of the selected track. */
   readonly videoTrack: number;
   readonly warnings: readonly Diagnostic[];
 }
 
-/** Defaults for inputs that lack these features. */
 export const PLAIN_CLIP = {
   decoder: 'builtin',
   monochrome: false,
@@ -138,7 +131,6 @@ export interface ListedFrame {
   /** The time of the key frame that decoding starts from. */
   readonly keyTime: number;
   readonly key?: Bookmark;
-  /** What comes just before this frame. */
   readonly follows?: 'discontinuity' | 'damage';
 }
 

@@ -51,7 +51,6 @@ export function evenFrames(count: number, step: number): Pick<LocalClip, 'timeli
   };
 }
 
-/** A still is a clip of one frame. */
 export const STILL = { frameRate: [25, 1], timescale: 25, duration: 1 / 25 } as const;
 
 /** `decode` returns undefined if the decoder rejects the image. */

@@ -61,7 +61,6 @@ export async function openBytes(
   return (await loaded(import('./demuxed-clip.js'))).openDemuxed(bytes, name, choice, systemDecoder);
 }
 
-/** `listener` receives a stream's warnings as they occur. */
 export async function openClip(
   source: ClipSource,
   requested: TrackChoice = {},

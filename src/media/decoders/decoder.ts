@@ -16,7 +16,6 @@ export interface Packet {
 export interface Decoded {
   readonly id: number;
   readonly picture: Picture | OpaquePicture;
-  /** The decoder concealed an error in this picture. */
   readonly damaged?: boolean;
 }
 

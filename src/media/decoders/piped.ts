@@ -148,7 +148,8 @@ class PipedDecoder implements Decoder {
       this.inFlight.delete(own);
       for (const time of this.inFlight.keys()) if (time < this.latest - MAX_DISORDER_MS) this.inFlight.delete(time);
       const sequence = id === undefined || this.isClosed ? undefined : this.wanted(id);
-      if (sequence) this.output.push({ id: id!, picture: { ...picture, interlaced: Boolean(sequence.interlaced) } });
+      if (id !== undefined && sequence)
+        this.output.push({ id, picture: { ...picture, interlaced: Boolean(sequence.interlaced) } });
       else recycle(picture.samples.buffer);
       this.doublings = 0;
       this.progress.notify();

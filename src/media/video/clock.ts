@@ -40,7 +40,6 @@ export class Clock {
     return after < before - MIN_STEP_BACK_SECONDS || after - before > Math.max(this.maxPause, PAUSE_FRAMES * step);
   }
 
-  /** `firstOffset` is the first frame's offset, if known. */
   async *follow(frames: AsyncGenerator<CodedFrame>, firstOffset?: number): AsyncGenerator<TimedFrame> {
     let offset = 0;
     /** The frames since the last discontinuity, in container time. */

@@ -11,7 +11,6 @@ export interface CodedFrame extends Omit<Packet, 'isKey' | 'description' | 'read
   readonly format: Format;
   /** From the bitstream, because container flags can be wrong. */
   readonly key: KeyKind | null;
-  /** The number of container packets in this frame. */
   readonly packets: number;
   /** The decoder's input, in order. */
   read(): Promise<Uint8Array[]>;

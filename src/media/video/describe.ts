@@ -1,4 +1,3 @@
-// Describes a video track from its container and bitstream headers.
 import { withDolbyLevels, type DolbyVision } from '../../conversion/dolby-vision.js';
 import { uniqueWarnings, warning } from '../../errors.js';
 import { formatSize } from '../../wording.js';

@@ -32,7 +32,6 @@ async function* inPresentationOrder(frames: AsyncGenerator<TimedFrame>): AsyncGe
   while (held.length > 0) yield next();
 }
 
-/** Starts with the frame displayed at `from`. */
 export async function* listFrames(track: VideoTrack, from: number): AsyncGenerator<Omit<ListedFrame, 'number'>> {
   for (const { cut, shift, from: wanted } of periodsOf(track.reader.stream.cuts, from)) {
     const start = await findStart(track, wanted);

@@ -67,7 +67,6 @@ export class Reader {
     return point;
   }
 
-  /** The first seek point between two positions. */
   async seekPointIn(from: number, until: number): Promise<SeekPoint | null> {
     for await (const { entry, position, time, decodeTime = time } of this.stream.packets(Math.floor(from), until))
       return entry < until ? this.remember({ entry, position, time: decodeTime }) : null;

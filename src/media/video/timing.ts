@@ -17,7 +17,6 @@ const RATE_SAMPLE = { frames: 48, min: 6, bytes: 16 << 20 };
 export type Length = Pick<ClipInfo, 'duration' | 'trimmed' | 'indexed'>;
 
 export class Timing {
-  /** The time of every frame, once it is known. */
   private times?: Float64Array;
   private cachedTimeline?: Promise<Timeline>;
 
@@ -41,7 +40,6 @@ export class Timing {
     return new Timing(track, times[0], nominalRate(times, reader.stream.timescale, isMorePrecise ? statedDuration : 0));
   }
 
-  /** The nominal frame duration. */
   get step(): number {
     return this.frameRate[1] / this.frameRate[0];
   }

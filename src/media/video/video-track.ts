@@ -1,4 +1,3 @@
-// Opens a video track, and inspects its first frames.
 import { damagedHeader, unlessDamaged } from '../bitstream/bits.js';
 import type { Sequence, StreamFacts } from '../bitstream/facts.js';
 import { scanOf, type Scan } from '../bitstream/h264-fields.js';

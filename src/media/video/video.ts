@@ -1,4 +1,3 @@
-// The video part of a clip, for any decoder.
 import type { ClipInfo, Frame, FrameRequest, TrackChoice } from '../clip/clip.js';
 import type { PacketDecoderLink } from '../decoders/decoder.js';
 import { supportedConfig } from '../decoders/webcodecs.js';
