@@ -4,7 +4,6 @@ import type { Audience } from '../conversion/advice.js';
 import type { Conversion } from '../conversion/conversion.js';
 import type { Options } from '../conversion/options.js';
 import type { StillFormat } from '../conversion/still-formats.js';
-import type { Tally } from '../conversion/tally.js';
 import type { Diagnostic } from '../errors.js';
 import type { FrameLight } from '../gpu/converter.js';
 import type { LutRoute } from '../lut/lut.js';
@@ -128,7 +127,6 @@ export interface Outcome {
   readonly frames: number;
   /** The error that ended a live input early. The output is valid up to that point. */
   readonly interruption?: Diagnostic<ErrorCode>;
-  readonly tally?: Tally;
   /** From a video job: its options, including values from a preset or a measurement. */
   readonly options?: Options;
   readonly comparison?: Comparison;

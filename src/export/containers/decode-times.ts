@@ -19,6 +19,7 @@ export class DecodeTimes {
     this.lead = this.reordered * this.step;
   }
 
+  /** Call in decoding order. */
   next(time: number): number {
     this.times ??= Array.from({ length: this.reordered }, (_, i) => time - this.lead + i * this.step);
     this.times.splice(this.times.findLastIndex((earlier) => earlier <= time) + 1, 0, time);

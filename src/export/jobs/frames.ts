@@ -4,7 +4,7 @@ import { previewOf, unchanged } from '../../conversion/derived.js';
 import { planFraming } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import type { StillFormat } from '../../conversion/still-formats.js';
-import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
+import { EMPTY_TALLY, addTallies } from '../../conversion/tally.js';
 import { uniqueWarnings, warning, warningFields, withPrefix } from '../../errors.js';
 import type { Converted } from '../../gpu/converter.js';
 import type { LutRoute } from '../../lut/lut.js';
@@ -75,13 +75,14 @@ async function drawFrame(frame: ExactFrame, { task, info, options, route }: Fram
   return { conversion, output, source, tally: converted.tally, sourceTally };
 }
 
+/** Returns the number of frames written. */
 export async function writeFrames(
   { total, frames }: Decoding<SelectedFrame>,
   setup: FramesSetup,
   convert: Convert,
   write: Write,
   report: Pick<JobReport, 'progress' | 'warn' | 'reported'>,
-): Promise<{ frames: number; tally: Tally }> {
+): Promise<number> {
   const { task, info, options, route, advice } = setup;
   const settings = resolveConversion(info, options, task.format);
   const bundle = createBundle(task.bundle, write);
@@ -131,5 +132,5 @@ export async function writeFrames(
     await bundle.add('manifest.json', new TextEncoder().encode(`${JSON.stringify(manifest, null, 2)}\n`));
   }
   await bundle.finish();
-  return { frames: entries.length, tally };
+  return entries.length;
 }

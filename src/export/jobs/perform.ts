@@ -109,7 +109,7 @@ async function performOn(
     if (task.isDryRun) return { frames: 0, plan: stillRows(task.format, info, exportRange), waits };
     const decoding = warnOfReusedMetadata(decodeSelection(clip, plan, exportRange, report), assumed.source, warn);
     const setup = { task, info, options, route, advice };
-    return { ...(await writeFrames(decoding, setup, converter.convert.bind(converter), env.write, report)), waits };
+    return { frames: await writeFrames(decoding, setup, converter.convert.bind(converter), env.write, report), waits };
   }
 
   const findings = await findingsFor(task.container, clip, { options, capabilities });
@@ -144,5 +144,5 @@ async function performOn(
   const { frames, tally, isSteady } = await writeVideo(decoding, converterFor(plan), writer, plan, report);
   warn(...lostTimes(plan.container, { ...plan.clock, isSteady }));
   warn(...describeTally(tally, plan.conversion, advice));
-  return { frames, tally, options, waits };
+  return { frames, options, waits };
 }

@@ -36,7 +36,7 @@ export interface OpenedVideo {
 const numberOf = ({ tracks }: Container, chosen: ContainerTrack) =>
   tracks.filter(({ info }) => info.kind === 'video').indexOf(chosen) + 1;
 
-/** ffmpeg's timestamps match ours, except that it includes MXF's hidden frames, and can unwrap MPEG-TS's to below 0. */
+/** Corrects ffmpeg's timestamps: in MXF it includes hidden frames, and a wrapped MPEG-TS clock can start below 0. */
 async function systemDecoderClock({ name }: Container, reader: Reader): Promise<((first: number) => Cut) | undefined> {
   if (name === 'mxf') return () => reader.stream.cuts[0];
   const ours = name === 'mpegts' ? await reader.seekPointIn(reader.stream.start, Infinity) : null;
