@@ -32,7 +32,7 @@ function listOf(items: Item[]): string {
 }
 
 function endingOf(item: Item): string {
-  if (item.action === 'left out') return `. ${item.reason} ${item.hint}`;
+  if (item.action === 'left out') return `. ${item.reason} ${item.way}`;
   return `${item.action === 're-encoded' ? ` as ${item.as}` : ''}.${item.caveat ? ` ${item.caveat}` : ''}`;
 }
 

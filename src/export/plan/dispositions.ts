@@ -15,11 +15,11 @@ interface LeftOut {
   readonly action: 'left out';
   readonly reason: string;
   /** How to keep the item. */
-  readonly hint: string;
+  readonly way: string;
   readonly isExpected?: boolean;
 }
 
-/** `reason`, `hint` and `caveat` are full sentences. An `isExpected` item is listed, but is not a warning. */
+/** `reason`, `way` and `caveat` are full sentences. An `isExpected` item is listed, but is not a warning. */
 export type Disposition =
   | { readonly action: 'copied'; readonly caveat?: string }
   | { readonly action: 're-encoded'; readonly as: string; readonly caveat?: string; readonly isExpected?: boolean }
@@ -34,10 +34,10 @@ export type Item = Disposition & {
 };
 
 export const COPIED: Disposition = { action: 'copied' };
-export const leftOut = (reason: string, hint: string): LeftOut => ({ action: 'left out', reason, hint });
+export const leftOut = (reason: string, way: string): LeftOut => ({ action: 'left out', reason, way });
 /** Left out without a warning. */
-export const omitted = (reason: string, hint: string): LeftOut => ({
-  ...leftOut(reason, hint),
+export const omitted = (reason: string, way: string): LeftOut => ({
+  ...leftOut(reason, way),
   isExpected: true,
 });
 export const isKept = ({ action }: Disposition): boolean => action !== 'left out';
@@ -103,11 +103,11 @@ export function withoutRemuxer(
       `${why} ffmpeg cannot extract it across this file's timestamp discontinuities.`,
       'Convert each of the joined recordings separately.',
     );
-  const hint =
+  const way =
     audience === 'cli'
       ? 'Install ffmpeg, or set NITSHIFT_FFMPEG.'
       : 'To keep it, use the command line with ffmpeg installed.';
-  return leftOut(why, hint);
+  return leftOut(why, way);
 }
 
 /** The remuxer sees the stored timestamps. Discontinuities are removed for it only in MPEG-TS that nitshift demuxes. */
