@@ -13,7 +13,6 @@ export class BitWriter {
     return this.u(1, Number(value));
   }
 
-  /** Flags or short fields that are all 0. */
   zeros(count: number): this {
     return this.u(count, 0);
   }
@@ -26,7 +25,7 @@ export class BitWriter {
     return this.ue(value > 0 ? 2 * value - 1 : -2 * value);
   }
 
-  /** Copies the bits of `data` from `start` up to `end`. */
+  /** `start` and `end` are bit offsets. */
   copy(data: Uint8Array, start: number, end: number): this {
     for (let i = start; i < end; i++) this.bits.push((data[i >> 3] >> (7 - (i & 7))) & 1);
     return this;

@@ -8,10 +8,14 @@ export const asciiBytes = (text: string): number[] => [...new TextEncoder().enco
 
 export const joinBytes = (...parts: ArrayLike<number>[]): Uint8Array<ArrayBuffer> => joinAll(parts);
 
-/** For more parts than a call can take as arguments. */
+/** Takes an array, because a very long list cannot be spread into arguments. */
 export function joinAll(parts: readonly ArrayLike<number>[]): Uint8Array<ArrayBuffer> {
   const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  parts.reduce((at, part) => (joined.set(part, at), at + part.length), 0);
+  let at = 0;
+  for (const part of parts) {
+    joined.set(part, at);
+    at += part.length;
+  }
   return joined;
 }
 

@@ -20,7 +20,7 @@ function leb128(bits: Bits): number {
   throw damagedHeader();
 }
 
-/** Returns the first one's level and tier, as a codec string has them. */
+/** Returns the level and tier of the first operating point, in codec string form. */
 function readOperatingPoints(bits: Bits): string {
   const levels: string[] = [];
   let delayBits = 0;
@@ -90,17 +90,17 @@ function* obusOf(data: Uint8Array): Generator<{ type: number; body: Bits }> {
 
 export function isAv1Key(data: Uint8Array): boolean {
   for (const { type, body } of obusOf(data)) {
-    // A still picture's sequence has a reduced header, and only key frames.
+    // reduced_still_picture_header implies a key frame.
     if (type === OBU.SEQUENCE_HEADER && body.skip(4).flag()) return true;
     if (type === OBU.FRAME || type === OBU.FRAME_HEADER) return !body.flag() && body.u(2) === KEY_FRAME;
   }
   return false;
 }
 
-/** The fields of each metadata unit of one kind. */
-export function* metadataOf(data: Uint8Array, kind: keyof typeof METADATA_TYPE): Generator<Bits> {
+/** The payloads of the ITU-T T.35 metadata OBUs. */
+export function* t35Payloads(data: Uint8Array): Generator<Bits> {
   for (const { type, body } of obusOf(data))
-    if (type === OBU.METADATA && leb128(body) === METADATA_TYPE[kind]) yield body;
+    if (type === OBU.METADATA && leb128(body) === METADATA_TYPE.ITUT_T35) yield body;
 }
 
 export function inspectAv1(data: Uint8Array, facts: StreamFacts): void {

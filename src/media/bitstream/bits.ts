@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 
-/** A parser or decoder has rejected the data that it was given. Decoding can go on at the next key frame. */
+/** A parser or decoder rejected corrupt data. Decoding can resume at the next key frame. */
 export class DamageError extends InputError {
   constructor(message: string) {
     super('input-damaged', message);
@@ -11,7 +11,7 @@ export function damagedHeader(): InputError {
   return new DamageError('A header in the file is damaged or truncated. Copy or export the file again.');
 }
 
-/** Reads big-endian fields, and throws rather than read past the end. */
+/** Reads big-endian bit fields. Reading past the end throws a `DamageError`. */
 export class Bits {
   private at = 0;
 
@@ -43,7 +43,7 @@ export class Bits {
     return this.u(1) === 1;
   }
 
-  /** Exp-Golomb. `max` bounds a value that drives a loop. */
+  /** Exp-Golomb. Pass `max` when the value is a loop count. */
   ue(max = Infinity): number {
     let zeros = 0;
     while (!this.flag()) if (++zeros > 32) throw damagedHeader();
@@ -61,7 +61,7 @@ export class Bits {
     for (let i = 0; i < count; i++) this.ue();
   }
 
-  /** Bytes that are added up, until one is under 255. */
+  /** Sums bytes up to the first under 255, as in SEI headers and Xiph lacing. */
   sumOfBytes(): number {
     for (let sum = 0; ; sum += 255) {
       const byte = this.u(8);
@@ -69,7 +69,7 @@ export class Bits {
     }
   }
 
-  /** From a byte boundary. */
+  /** The position must be byte-aligned. */
   bytes(count: number): Uint8Array {
     const start = this.at / 8;
     this.skip(8 * count);
@@ -77,7 +77,7 @@ export class Bits {
   }
 }
 
-/** What `read` gives, or undefined if it meets damage. */
+/** Returns undefined if `read` throws a `DamageError`. */
 export async function unlessDamaged<T>(read: () => T | Promise<T>): Promise<T | undefined> {
   try {
     return await read();

@@ -1,4 +1,4 @@
-// One face for every codec's headers.
+// A common interface to the headers of every codec.
 import { checkSize } from '../checks/limits.js';
 import { inspectAv1, isAv1Key } from './av1.js';
 import type { StreamFacts } from './facts.js';
@@ -29,13 +29,13 @@ const INSPECTORS = {
   prores: inspectProres,
 };
 
-/** How decoding can start at a picture. Pictures that show before an `open` one may depend on what came earlier. */
+/** The GOP type of a key frame. The leading pictures of an open GOP may reference the previous GOP. */
 export type KeyKind = 'closed' | 'open';
 
 const KEY_TESTS = { av1: isAv1Key, vp9: isVp9Key, vp8: isVp8Key, prores: () => true };
 
 export class Bitstream {
-  /** Parameter sets that the container holds apart from the packets. */
+  /** Out-of-band parameter sets. */
   readonly headers: Uint8Array[] = [];
   readonly lengthBytes: number = 0;
 
@@ -45,7 +45,7 @@ export class Bitstream {
   ) {
     if (!configRecord?.length) return;
     if (codec === 'av1') this.headers = [configRecord.subarray(4)];
-    // Some muxers store the parameter sets with start codes, and then the packets have them too.
+    // Some muxers store the parameter sets in Annex B form, and then the packets are Annex B too.
     if (this.hasNals && configRecord[0] === 0 && configRecord[1] === 0) this.headers = splitNals(configRecord, 0);
     else if (codec === 'hevc' || codec === 'h264') {
       ({ nals: this.headers, lengthBytes: this.lengthBytes } = readConfigRecord(configRecord, codec));
@@ -61,12 +61,12 @@ export class Bitstream {
     return this.hasNals ? splitNals(packet, this.lengthBytes) : [packet];
   }
 
-  /** What is known once these units have been seen. */
+  /** Returns `before`, updated from these units. */
   inspect(units: readonly Uint8Array[], before: StreamFacts): StreamFacts {
     const found: StreamFacts = { sequence: before.sequence, levels: before.levels, pictureStructure: undefined };
     for (const unit of units) INSPECTORS[this.codec](unit, found);
     if (found.sequence) checkSize(found.sequence);
-    // Messages need not be repeated at every key frame, but they do not outlive the colours that they belong to.
+    // The alternative transfer SEI need not repeat at every key frame, so it persists until the transfer tag changes.
     const sameColours = !before.sequence || found.sequence?.tags.transfer === before.sequence.tags.transfer;
     return { ...before, ...(sameColours ? {} : { alternativeTransfer: null }), ...found };
   }
@@ -96,7 +96,7 @@ export class Bitstream {
     return this.mayHideFrames && (this.codec === 'vp9' ? isVp9Hidden : isVp8Hidden)(packet);
   }
 
-  /** Whether a picture that shows before its key frame can be decoded without the pictures that came earlier still. */
+  /** Whether a leading picture can be decoded without the previous GOP. */
   isDecodableLeader(packet: Uint8Array, key: KeyKind): boolean {
     if (this.codec !== 'hevc') return key === 'closed';
     const slice = this.firstSlice(packet);
@@ -110,7 +110,7 @@ export class Bitstream {
     return this.codec === 'hevc' ? this.units(packet).filter(isSet) : [];
   }
 
-  /** The packet as a decoder needs it, with these parameter sets before any of its own. */
+  /** Inserts the `added` parameter sets after any delimiter, and gives each H.264 SPS a reorder limit. */
   forDecoder(packet: Uint8Array, added: readonly Uint8Array[]): Uint8Array {
     if (this.codec !== 'h264' && added.length === 0) return packet;
     const nals = this.units(packet);
@@ -119,7 +119,7 @@ export class Bitstream {
     return joinNals(this.codec === 'h264' ? nals.map(withReorderLimit) : nals, this.lengthBytes);
   }
 
-  /** Whether no other picture refers to this one, so that a seek can pass over it. */
+  /** Whether no other picture references this one, so that a seek can skip it. */
   isDisposable(packet: Uint8Array, { sequence }: StreamFacts): boolean {
     const slice = this.codec === 'hevc' && this.firstSlice(packet);
     return Boolean(slice && isSubLayerNonReference(slice) && temporalId(slice) === sequence?.topLayer);

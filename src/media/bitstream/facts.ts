@@ -3,16 +3,16 @@ import type { Chroma } from '../../picture/picture.js';
 import type { FieldOrder, Ratio } from '../clip/clip.js';
 import type { Bits } from './bits.js';
 
-/** What a sequence header says. */
+/** The contents of a sequence header (SPS). */
 export interface Sequence {
   width: number;
   height: number;
   depth: number;
   chroma: Chroma | '400';
   tags: Partial<Tags>;
-  /** As WebCodecs names the codec with its profile. */
+  /** The WebCodecs codec string. */
   codecString: string;
-  /** Undefined where the codec, or this header alone, does not say. */
+  /** Undefined if the sequence header does not determine it. */
   interlaced?: boolean;
   /** Each picture is one field. */
   separateFields?: boolean;
@@ -20,17 +20,17 @@ export interface Sequence {
   alpha?: boolean;
   /** HEVC: the highest temporal layer. */
   topLayer?: number;
-  /** HEVC: how many pictures may come before one that shows earlier. */
+  /** HEVC: `sps_max_num_reorder_pics`. */
   reordered?: number;
-  /** H.264: how to read a slice's header, if pictures may be coded as fields. */
+  /** H.264: present if field coding is allowed. `isAdaptive` is MBAFF. */
   fields?: { readonly frameNumberBits: number; readonly isAdaptive: boolean };
-  /** H.264: the bit of its payload at which it fails to say how far pictures are reordered, and the most that its level allows. */
-  unsaidReordering?: { readonly at: number; readonly hasVui: boolean; readonly frames: number };
-  /** H.264: where the picture structure starts in a timing message, if it is there. */
+  /** H.264: present if the SPS has no bitstream restrictions. `at` is their flag's bit, and `frames` the DPB size. */
+  missingReorderLimit?: { readonly at: number; readonly hasVui: boolean; readonly frames: number };
+  /** H.264: the bit offset of `pic_struct` in a picture timing SEI message, if present. */
   pictureStructureAt?: number;
 }
 
-/** What a bitstream has said so far. */
+/** The properties parsed from a bitstream so far. */
 export interface StreamFacts {
   sequence?: Sequence;
   levels?: Partial<Tags>;
@@ -38,7 +38,7 @@ export interface StreamFacts {
   fieldOrder?: FieldOrder;
   /** H.264: `pic_struct` of the last picture. */
   pictureStructure?: number;
-  /** It has a layer beside the one that is decoded. */
+  /** The stream has a layer other than the base layer, which is the only one decoded. */
   hasSecondLayer?: boolean;
   ambient?: Uint8Array;
   hdr10Plus?: boolean;
@@ -50,7 +50,7 @@ export const CHROMA_FORMATS = ['400', '420', '422', '444'] as const;
 /** The units of mastering metadata in an SEI message, `mdcv` and `mDCV`. */
 export const ST_2086 = { CHROMATICITY_STEPS: 50000, STEPS_PER_NIT: 10000 };
 
-/** How each format stores a mastering display: its steps to one unit, and the order of its primaries. */
+/** How each format stores mastering display metadata: the scale of each field, and the order of the primaries. */
 export const MASTERING = {
   sei: { xy: ST_2086.CHROMATICITY_STEPS, peak: ST_2086.STEPS_PER_NIT, black: ST_2086.STEPS_PER_NIT, order: 'gbrw' },
   png: { xy: ST_2086.CHROMATICITY_STEPS, peak: ST_2086.STEPS_PER_NIT, black: ST_2086.STEPS_PER_NIT, order: 'rgbw' },
@@ -83,5 +83,4 @@ export function readUserData(bits: Bits, facts: StreamFacts): void {
   if (provider === T_35.DOLBY) facts.dolbyVision = true;
 }
 
-/** A codec string's numbers have two digits. */
 export const twoDigits = (value: number, radix = 10): string => value.toString(radix).padStart(2, '0');

@@ -1,16 +1,16 @@
-// Whether an H.264 picture is interlaced. Its sequence header only allows fields, and Blu-ray and many cameras put
-// progressive pictures under such a header.
+// Detects interlacing per H.264 picture. The SPS only permits field coding, and Blu-ray and many cameras write
+// progressive pictures under such an SPS.
 import type { FieldOrder } from '../clip/clip.js';
 import type { StreamFacts } from './facts.js';
 import { isH264Slice } from './h264.js';
 import { payloadOf } from './nal.js';
 
-/** Enough for a slice's header, as far as it is read. */
+/** Covers the slice header up to `bottom_field_flag`. */
 const HEADER_BYTES = 24;
 /** By `pic_struct`, table D-1. Film is shown with repeated fields. */
 const STRUCTURES = ['frame', 'top', 'bottom', 'top', 'bottom', 'film', 'film', 'frame', 'frame'] as const;
 
-/** A field that is coded as a picture of its own. */
+/** A field picture. */
 export interface Field {
   readonly side: FieldOrder;
   readonly frameNumber: number;
@@ -29,10 +29,10 @@ export function fieldsIn(nals: readonly Uint8Array[], { sequence }: StreamFacts)
   return fields.filter(({ side }, i) => side !== fields[i - 1]?.side);
 }
 
-/** `unsaid` is a frame that may hold fields, in either order. */
+/** `unsaid` is an MBAFF frame whose field order is not signalled. */
 export type Scan = FieldOrder | 'unsaid' | 'frame' | 'film';
 
-/** `facts` are as of this picture. Null if it gives no sign either way. */
+/** `facts` must include this picture's SEI. Returns null if nothing indicates the scan type. */
 export function scanOf(nals: readonly Uint8Array[], facts: StreamFacts): Scan | null {
   const { sequence, pictureStructure = -1 } = facts;
   if (!sequence?.fields) return null;

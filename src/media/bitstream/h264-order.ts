@@ -1,21 +1,21 @@
-// The order in which H.264's pictures show, from their slice headers (7.3.3 and 8.2.1.1), for a container without times.
+// H.264 presentation order from slice headers (7.3.3 and 8.2.1.1), for containers without timestamps.
 import { H264_NAL, h264Type, isH264Slice, type readSpsFormat } from './h264.js';
 import { payloadOf } from './nal.js';
 
-/** As far as it is read. */
+/** Covers the slice header up to `pic_order_cnt_lsb`. */
 export const SLICE_HEADER_BYTES = 32;
 const I_SLICE = 2;
 
 export interface PictureOrder {
-  /** All that was stored before it shows before it, and the count starts again. */
+  /** An IDR picture resets the count, and is presented after all earlier pictures. */
   readonly isIdr: boolean;
   readonly isIntra: boolean;
-  /** The picture order count, which wraps round at `period`. */
+  /** The picture order count, modulo `period`. */
   readonly count: number;
   readonly period: number;
 }
 
-/** For order type 0. Undefined if the units have no slice. */
+/** For `pic_order_cnt_type` 0 only. Undefined if there is no slice. */
 export function readPictureOrder(
   nals: readonly Uint8Array[],
   { frameNumberBits, orderBits, sequence }: ReturnType<typeof readSpsFormat>,
@@ -23,7 +23,9 @@ export function readPictureOrder(
   const nal = nals.find(isH264Slice);
   if (!nal) return undefined;
   const bits = payloadOf(nal.subarray(0, SLICE_HEADER_BYTES), 1);
-  const [, type] = [bits.ue(), bits.ue(), bits.ue()];
+  bits.ue();
+  const type = bits.ue();
+  bits.ue();
   bits.skip(frameNumberBits);
   if (sequence.fields && bits.flag()) bits.skip(1);
   const isIdr = h264Type(nal) === H264_NAL.IDR_SLICE;
@@ -31,22 +33,23 @@ export function readPictureOrder(
   return { isIdr, isIntra: type % 5 === I_SLICE, count: bits.u(orderBits), period: 2 ** orderBits };
 }
 
-/** Where the picture at `at` shows, among pictures in the order in which they are stored. Unreadable ones stay put. */
+/** The presentation index of the picture with decoding index `at`. An unreadable picture keeps its index. */
 export function shownPlace(pictures: readonly (PictureOrder | undefined)[], at: number): number {
-  const own = pictures[at];
-  let place = at;
-  for (const way of own ? [-1, 1] : []) {
-    let last = own!;
+  const picture = pictures[at];
+  if (!picture) return at;
+  let index = at;
+  for (const direction of [-1, 1]) {
+    let last = picture;
     let lead = 0;
-    for (let i = at + way; i >= 0 && i < pictures.length; i += way) {
+    for (let i = at + direction; i >= 0 && i < pictures.length; i += direction) {
       const next = pictures[i];
       if (!next) continue;
-      if ((way < 0 ? last : next).isIdr) break;
+      if ((direction < 0 ? last : next).isIdr) break;
       const { period } = next;
       lead += ((next.count - last.count + 1.5 * period) % period) - period / 2;
-      if (way * lead < 0) place += way;
+      if (direction * lead < 0) index += direction;
       last = next;
     }
   }
-  return place;
+  return index;
 }

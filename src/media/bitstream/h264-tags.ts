@@ -1,5 +1,5 @@
-// Browsers' H.264 encoders cannot be told the chroma siting or the pixels' shape, need not write the colour tags, and choose
-// their own level. Decoders believe the stream over the container, so its header is put right (ITU-T H.264, E.1.1).
+// Browsers' H.264 encoders take no chroma siting or pixel aspect ratio, may omit the colour tags, and choose their own
+// level. Decoders prefer the bitstream's tags to the container's, so we rewrite the SPS (ITU-T H.264, E.1.1).
 import { BitWriter, nalUnit } from '../../bytes/bit-writer.js';
 import type { Signal } from '../../color/signal.js';
 import { chromaSampleLocTypeOf, cicpOf } from '../metadata/cicp.js';
@@ -7,10 +7,10 @@ import type { Ratio } from '../clip/clip.js';
 import { H264_NAL, h264Type, readSpsFormat } from './h264.js';
 import { EXTENDED_SAR, payloadOf, readVuiColour } from './nal.js';
 
-export interface H264Tags {
+interface H264Tags {
   readonly signal: Signal;
   readonly pixelAspect: Ratio;
-  /** The encoder's own stays if it is higher. */
+  /** A minimum: the encoder's level is kept if it is higher. */
   readonly levelIdc: number;
 }
 
@@ -32,7 +32,7 @@ function writeVuiColour(out: BitWriter, { signal, pixelAspect }: H264Tags): void
   out.flag(true).ue(siting).ue(siting);
 }
 
-/** Any unit but a sequence parameter set is returned as it is. */
+/** Returns any NAL unit other than an SPS unchanged. */
 export function withTags(nal: Uint8Array, tags: H264Tags): Uint8Array {
   if (h264Type(nal) !== H264_NAL.SPS) return nal;
   const bits = payloadOf(nal, 1);

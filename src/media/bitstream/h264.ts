@@ -1,4 +1,4 @@
-// ITU-T H.264, 7.3.2.1 and E.1.1: as much of the sequence parameter set as describes the picture.
+// The H.264 sequence parameter set (ITU-T H.264, 7.3.2.1 and E.1.1).
 import { DamageError, type Bits } from './bits.js';
 import { CHROMA_FORMATS, twoDigits, type Sequence, type StreamFacts } from './facts.js';
 import { SEI, payloadOf, readSei, readVuiColour, seiMessages, type Role } from './nal.js';
@@ -21,16 +21,16 @@ export const isH264Slice = (nal: Uint8Array): boolean =>
 /** 7.4.1.2.3. A picture's first slice starts at macroblock 0, which is coded as one set bit. */
 export function h264Role(nal: Uint8Array): Role {
   if (isH264Slice(nal)) return nal[1] & 0x80 ? 'first slice' : 'slice';
-  return h264Type(nal) >= H264_NAL.SEI && h264Type(nal) <= H264_NAL.AUD ? 'opener' : null;
+  return h264Type(nal) >= H264_NAL.SEI && h264Type(nal) <= H264_NAL.AUD ? 'prefix' : null;
 }
 
-/** Table A-1: the macroblocks that a decoder holds, up to each `level_idc`. */
+/** Table A-1: pairs of a maximum `level_idc` and its MaxDpbMbs. */
 // prettier-ignore
-const HELD_MACROBLOCKS = [
+const MAX_DPB_MACROBLOCKS = [
   [10, 396], [11, 900], [20, 2376], [21, 4752], [30, 8100], [31, 18000], [32, 20480], [41, 32768], [42, 34816],
   [50, 110400], [52, 184320], [255, 696320],
 ];
-const MAX_HELD_FRAMES = 16;
+const MAX_DPB_FRAMES = 16;
 
 function skipScalingLists(bits: Bits, count: number): void {
   for (let list = 0; list < count; list++) {
@@ -39,7 +39,7 @@ function skipScalingLists(bits: Bits, count: number): void {
   }
 }
 
-/** Returns the bits that the delays take in a timing message. */
+/** Returns the total length of the delay fields in a picture timing SEI message, in bits. */
 function readHrd(bits: Bits): number {
   const buffers = bits.ue(31) + 1;
   bits.skip(8);
@@ -52,7 +52,7 @@ function readHrd(bits: Bits): number {
   return delayBits;
 }
 
-/** All that comes before `vui_parameters_present_flag`. */
+/** Reads the SPS up to `vui_parameters_present_flag`. */
 export function readSpsFormat(bits: Bits) {
   const [profile, constraints, level] = bits.bytes(3);
   const codecString = `avc1.${[profile, constraints, level].map((byte) => twoDigits(byte, 16)).join('')}`;
@@ -94,17 +94,17 @@ export function readSps(bits: Bits): Sequence {
   const { sequence, profile, level, orderType, references, macroblocks } = readSpsFormat(bits);
   const hasVui = bits.flag();
   if (hasVui) readVuiColour(bits, sequence);
-  const saysReordering = hasVui && readVuiTiming(bits, sequence);
-  // Pictures of order type 2 show as they come.
-  if (!saysReordering && orderType !== 2 && profile !== BASELINE) {
-    const held = HELD_MACROBLOCKS.find(([max]) => level <= max)![1] / macroblocks;
-    const frames = Math.min(Math.max(Math.floor(held), references, 1), MAX_HELD_FRAMES);
-    sequence.unsaidReordering = { at: bits.position - 1, hasVui, frames };
+  const hasRestrictions = hasVui && readVuiTiming(bits, sequence);
+  // With pic_order_cnt_type 2, presentation order is decoding order.
+  if (!hasRestrictions && orderType !== 2 && profile !== BASELINE) {
+    const dpbFrames = MAX_DPB_MACROBLOCKS.find(([max]) => level <= max)![1] / macroblocks;
+    const frames = Math.min(Math.max(Math.floor(dpbFrames), references, 1), MAX_DPB_FRAMES);
+    sequence.missingReorderLimit = { at: bits.position - 1, hasVui, frames };
   }
   return sequence;
 }
 
-/** Returns `bitstream_restriction_flag`. Some encoders cut this part short, and such a header is left as it is. */
+/** Returns `bitstream_restriction_flag`, or true if the encoder truncated the VUI, so that it is not rewritten. */
 function readVuiTiming(bits: Bits, sequence: Sequence): boolean {
   try {
     if (bits.flag()) bits.skip(65);
@@ -123,7 +123,7 @@ export function inspectH264(nal: Uint8Array, facts: StreamFacts): void {
   if (h264Type(nal) === H264_NAL.SEI) readSei(payloadOf(nal, 1), facts);
 }
 
-/** A picture that is no IDR, but from which all that shows after it decodes exactly. Broadcasts often have no others. */
+/** An exact recovery point SEI message marks a non-IDR key frame. Broadcasts often have no IDR pictures. */
 export function isRecoveryPoint(nal: Uint8Array): boolean {
   const isExact = ({ type, message }: { type: number; message: Bits }) =>
     type === SEI.RECOVERY_POINT && message.ue() === 0 && message.flag();

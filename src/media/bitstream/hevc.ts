@@ -1,10 +1,10 @@
-// ITU-T H.265, 7.3.2.2 and E.2.1: as much of the sequence parameter set as leads to its colour description.
+// The HEVC sequence parameter set, up to its colour description (ITU-T H.265, 7.3.2.2 and E.2.1).
 import { InputError } from '../../errors.js';
 import type { Bits } from './bits.js';
 import { CHROMA_FORMATS, type Sequence, type StreamFacts } from './facts.js';
 import { payloadOf, readSei, readVuiColour, type Role } from './nal.js';
 
-/** `nal_unit_type`, table 7-1. Dolby Vision's data takes a type that is left unspecified. */
+/** `nal_unit_type`, table 7-1. Dolby Vision uses an unspecified type. */
 export const HEVC_NAL = {
   RADL_N: 6,
   RADL_R: 7,
@@ -23,17 +23,16 @@ export const HEVC_NAL = {
 export const hevcType = (nal: Uint8Array): number => (nal[0] >> 1) & 63;
 export const temporalId = (nal: Uint8Array): number => (nal[1] & 7) - 1;
 export const isHevcSlice = (nal: Uint8Array): boolean => hevcType(nal) < HEVC_NAL.VPS;
-/** No picture in its own temporal layer refers to it. */
 export const isSubLayerNonReference = (nal: Uint8Array): boolean =>
   hevcType(nal) < HEVC_NAL.BLA_W_LP && hevcType(nal) % 2 === 0;
-/** Higher layers hold alpha, or a second eye. */
+/** Higher layers hold alpha or a second view. */
 export const isBaseLayer = (nal: Uint8Array): boolean => (nal[0] & 1) === 0 && nal[1] >> 3 === 0;
 
 /** 7.4.2.4.4. */
 export function hevcRole(nal: Uint8Array): Role {
   if (!isBaseLayer(nal)) return null;
   if (isHevcSlice(nal)) return nal[2] & 0x80 ? 'first slice' : 'slice';
-  return hevcType(nal) <= HEVC_NAL.AUD || hevcType(nal) === HEVC_NAL.PREFIX_SEI ? 'opener' : null;
+  return hevcType(nal) <= HEVC_NAL.AUD || hevcType(nal) === HEVC_NAL.PREFIX_SEI ? 'prefix' : null;
 }
 
 function skipScalingLists(bits: Bits): void {
@@ -65,7 +64,7 @@ function skipReferenceSets(bits: Bits): void {
 const PROFILE_BITS = 88;
 const LEVEL_BITS = 8;
 
-/** The two flags that start the constraints: not progressive, and interlaced. */
+/** `general_progressive_source_flag` and `general_interlaced_source_flag`. */
 const INTERLACED_SOURCE = 0b01;
 
 /** 7.3.3, and the codec string of ISO/IEC 14496-15, E.3. */
@@ -114,7 +113,7 @@ function readSps(bits: Bits): Sequence {
   const sequence: Sequence = { width, height, depth, chroma, topLayer, codecString, tags: {} };
 
   const orderBits = bits.ue(12) + 4;
-  // Each layer has three figures, and the top layer's second is the one wanted.
+  // Each sub-layer has three values. The second of the top sub-layer is sps_max_num_reorder_pics.
   bits.skipGolombs(3 * (bits.flag() ? topLayer : 0) + 1);
   sequence.reordered = Math.min(bits.ue(), 16);
   bits.skipGolombs(7);

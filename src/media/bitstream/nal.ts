@@ -1,4 +1,4 @@
-// What H.264 and HEVC share: NAL framing, SEI messages and the start of the VUI.
+// Syntax shared by H.264 and HEVC: NAL framing, SEI messages and the start of the VUI.
 import { EMULATION_PREVENTION_BYTE } from '../../bytes/bit-writer.js';
 import { bigEndian, joinAll } from '../../bytes/bytes.js';
 import { UNSPECIFIED, sitingFromCode, tagsFromCicp } from '../metadata/cicp.js';
@@ -21,8 +21,8 @@ export const EXTENDED_SAR = 255;
 /** The bits before `lengthSizeMinusOne` in `avcC` and `hvcC` (ISO/IEC 14496-15). */
 const LENGTH_SIZE_AT = { h264: 38, hevc: 174 };
 
-/** Whether a unit opens a picture's packet, is a slice of a picture, or neither. */
-export type Role = 'opener' | 'first slice' | 'slice' | null;
+/** A NAL unit's part in an access unit. A prefix is a delimiter, parameter set or SEI message before the slices. */
+export type Role = 'prefix' | 'first slice' | 'slice' | null;
 
 /** `start` is where the first unit starts, or -1 if a start code comes before it. */
 function splitAtStartCodes(data: Uint8Array, start: number, nals: Uint8Array[]): void {
@@ -42,7 +42,7 @@ function splitAtStartCodes(data: Uint8Array, start: number, nals: Uint8Array[]):
 export function splitNals(data: Uint8Array, lengthBytes: number): Uint8Array[] {
   const nals: Uint8Array[] = [];
   if (lengthBytes === 0) splitAtStartCodes(data, -1, nals);
-  // Samsung's phones put several units, with their start codes, behind one length.
+  // Samsung phones put several Annex B units behind one length prefix.
   else
     for (const bits = new Bits(data); bits.bytesLeft > lengthBytes;)
       splitAtStartCodes(bits.bytes(bits.u(8 * lengthBytes)), 0, nals);
@@ -50,11 +50,10 @@ export function splitNals(data: Uint8Array, lengthBytes: number): Uint8Array[] {
   return nals;
 }
 
-/** The reverse of `splitNals`. */
 export const joinNals = (nals: readonly Uint8Array[], lengthBytes: number): Uint8Array =>
   joinAll(nals.flatMap((nal) => [lengthBytes > 0 ? bigEndian(lengthBytes, nal.length) : [0, 0, 0, 1], nal]));
 
-/** The unit's payload, without the bytes that keep it from imitating a start code. */
+/** The RBSP: the payload without emulation prevention bytes. */
 export function payloadOf(nal: Uint8Array, headerBytes: number): Bits {
   const isPrevention = (i: number) => nal[i] === EMULATION_PREVENTION_BYTE && nal[i - 1] === 0 && nal[i - 2] === 0;
   return new Bits(nal.filter((_, i) => i >= headerBytes && !isPrevention(i)));
@@ -64,7 +63,7 @@ export function* seiMessages(bits: Bits): Generator<{ type: number; size: number
   while (bits.bytesLeft > 2) {
     const type = bits.sumOfBytes();
     const size = bits.sumOfBytes();
-    // Cameras write private messages with wrong sizes, and the picture does not depend on them.
+    // Some cameras write private messages with wrong sizes. Decoding does not need them, so this is not an error.
     if (size > bits.bytesLeft) return;
     yield { type, size, message: new Bits(bits.bytes(size)) };
   }

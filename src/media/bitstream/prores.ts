@@ -12,7 +12,7 @@ export function inspectProres(data: Uint8Array, facts: StreamFacts): void {
   const height = bits.u(16);
   const chroma = bits.u(2) === 3 ? '444' : '422';
   const scan = bits.skip(2).u(2);
-  // Here a matrix of 0 means "not said", not RGB.
+  // In ProRes, matrix 0 means unspecified, not RGB.
   const tags = tagsFromCicp(bits.skip(10).u(8), bits.u(8), bits.u(8) || UNSPECIFIED, false);
   const alpha = bits.skip(4).u(4) !== 0;
   facts.sequence = {

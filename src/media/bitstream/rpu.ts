@@ -8,7 +8,7 @@ import { PEAK_LIMITS } from '../../conversion/option-types.js';
 import { Bits, DamageError } from './bits.js';
 import { ST_2086 } from './facts.js';
 
-/** Real ones have a few hundred. */
+/** Real RPUs have a few hundred bytes. */
 export const MAX_RPU_BYTES = 8192;
 const MAX_MAPPINGS = 16;
 const MAX_BLOCKS = 255;
@@ -19,7 +19,7 @@ const STATIC_LEVEL = 6;
 const MAX_PQ_CODE = 4095;
 
 export interface RpuHeader {
-  /** Its picture is IPT, which is nothing without this data. */
+  /** The base layer is IPT, and cannot be displayed without the RPU. */
   readonly isIpt: boolean;
   readonly hasResidual: boolean;
   readonly depth: number;
@@ -31,15 +31,15 @@ export interface RpuHeader {
 
 type Matrices = Pick<Reshaping, 'offsets' | 'toNonlinear' | 'toLms'>;
 
-/** What is absent is as an earlier one had it. */
+/** An absent field keeps its value from an earlier RPU. */
 export interface Rpu {
   readonly header: RpuHeader;
   readonly mappingId: number;
   readonly curves?: Reshaping['curves'];
   readonly matrices?: Matrices;
-  /** The range of the display that it was graded on. */
+  /** The luminance range of the mastering display. */
   readonly display?: Levels;
-  /** Level 6, less what it leaves at 0. */
+  /** Level 6 metadata, without the fields that are unset. */
   readonly levels?: Levels;
 }
 
@@ -53,18 +53,18 @@ function checkedBody(payload: Uint8Array): Uint8Array {
   return body;
 }
 
-function readHeader(bits: Bits, before: RpuHeader | undefined): RpuHeader {
+function readHeader(bits: Bits, previous: RpuHeader | undefined): RpuHeader {
   const type = bits.u(6);
   const format = bits.u(11);
   const profile = bits.u(4);
   if (type !== RPU_TYPE || format & 0x700) throw unreadable('is of an unknown kind');
   if (!bits.skip(4).flag()) {
-    if (before) return before;
+    if (previous) return previous;
     throw unreadable('has no header');
   }
   const fractionBits = bits.skip(1).u(2) === 0 ? bits.ue(32) : null;
-  // The second's upper bits are another field.
   const depth = bits.skip(3).ue(8) + 8;
+  // The upper bits belong to another field.
   const residualDepth = (bits.ue() % 256) + 8;
   bits.ue();
   const reusesMatrices = bits.skip(1).u(3) > 0;
@@ -75,7 +75,7 @@ function readHeader(bits: Bits, before: RpuHeader | undefined): RpuHeader {
 function readCoefficient(bits: Bits, { fractionBits }: RpuHeader): number {
   if (fractionBits !== null) return bits.se() + bits.u(fractionBits) / 2 ** fractionBits;
   const [value] = new Float32Array(Uint32Array.of(bits.u(32)).buffer);
-  // The fixed-point form reaches no further, and larger ones could overflow in the shaders.
+  // This is the range of the fixed-point form. Larger values could overflow in the shaders.
   if (!(Math.abs(value) <= 2 ** 32)) throw unreadable('has a coefficient that is out of range');
   return value;
 }
@@ -100,7 +100,7 @@ function readCurves(bits: Bits, header: RpuHeader): Reshaping['curves'] {
   if (hasResidual) bits.skip(3 + 2 * depth);
   if (bits.ue() + bits.ue() > 0) throw unreadable('uses partitions, which are not supported');
   const curves = pivots.map((ends) => ends.slice(0, -1).map((pivot) => readPiece(bits, header, pivot)));
-  // How to add the enhancement layer: for each component an offset, a limit, a slope and a threshold.
+  // Skip the enhancement layer's parameters: an offset, a limit, a slope and a threshold per component.
   for (let i = 0; hasResidual && i < 3; i++) {
     bits.skip(residualDepth);
     for (let k = 0; k < 3; k++) readCoefficient(bits, header);
@@ -118,18 +118,18 @@ function readMatrices(bits: Bits, { hasResidual, residualDepth }: RpuHeader): Pi
   const stored = map3([0, 0, 0], () => bits.u(32));
   const toLms = readMatrix(bits, 2 ** 14);
   const signalDepth = bits.skip(80).u(5);
-  // Profile 4, whose layers join into 14 bits, has finer offsets.
+  // Profile 4, whose layers combine to 14 bits, has finer offsets.
   const one = hasResidual && residualDepth > 8 && signalDepth === 14 ? 2 ** 30 : 2 ** 28;
   const [black, peak] = [bits.skip(6).u(12), bits.u(12)].map((code) => pqEotf(code / MAX_PQ_CODE));
   bits.skip(10);
   return {
     matrices: { toNonlinear, offsets: map3(stored, (offset) => offset / one), toLms },
-    // Twelve bits of PQ hold three digits, so that 1000 nits comes back as 1000.6.
+    // 12-bit PQ has three significant digits: without rounding, 1000 nits would read as 1000.6.
     display: { masteringPeak: Number(peak.toPrecision(3)), masteringBlack: Number(black.toFixed(4)) },
   };
 }
 
-/** Of the blocks, only the static one is read. The rest are each scene's levels, and trims. */
+/** Reads the static (level 6) extension block. The others hold per-scene levels and trims. */
 function readLevels(bits: Bits): Levels | undefined {
   const count = bits.ue(MAX_BLOCKS);
   if (count > 0) bits.skip(-bits.position & 7);
@@ -148,10 +148,10 @@ function readLevels(bits: Bits): Levels | undefined {
   }
 }
 
-/** `payload` runs from its type to its last byte. `before` is the header of the one before it. */
-export function readRpu(payload: Uint8Array, before?: RpuHeader): Rpu {
+/** `payload` starts at `rpu_type`. `previous` is the previous RPU's header. */
+export function readRpu(payload: Uint8Array, previous?: RpuHeader): Rpu {
   const bits = new Bits(checkedBody(payload));
-  const header = readHeader(bits, before);
+  const header = readHeader(bits, previous);
   const hasDisplayData = bits.flag();
   const reusesMapping = bits.flag();
   const mappingId = bits.ue(MAX_MAPPINGS - 1);

@@ -22,7 +22,7 @@ function readStart(data: Uint8Array) {
 export const isVp9Key = (data: Uint8Array): boolean => readStart(data).isKey;
 export const isVp8Key = (data: Uint8Array): boolean => (data[0] & 1) === 0;
 
-/** A frame that serves only as a reference belongs in a superframe with the next, but some muxers store it alone. */
+/** A hidden (alt-ref) frame belongs in a superframe with the next frame, but some muxers store it alone. */
 export const isVp9Hidden = (data: Uint8Array): boolean => !readStart(data).shows && !hasIndex(data);
 export const isVp8Hidden = (data: Uint8Array): boolean => (data[0] & 0x10) === 0;
 
@@ -60,7 +60,7 @@ export function inspectVp9(data: Uint8Array, facts: StreamFacts): void {
   }
   const width = bits.u(16) + 1;
   const height = bits.u(16) + 1;
-  // The stream does not say its level, so it is the least usual one that holds the picture.
+  // The bitstream has no level, so use the lowest common level that fits the picture size.
   const level = width * height > LEVEL_5_PIXELS ? 61 : width * height > LEVEL_4_PIXELS ? 51 : 41;
   const codecString = `vp09.${twoDigits(profile)}.${level}.${twoDigits(depth)}`;
   facts.sequence = { width, height, depth, chroma, tags: { matrix, range }, codecString };

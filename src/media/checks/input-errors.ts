@@ -1,4 +1,4 @@
-// What is said of a file that cannot be read, or not as it stands, each with its way out.
+// Errors and warnings about input files.
 import { InputError, UsageError, hasCode, isNamed, warning, type Diagnostic } from '../../errors.js';
 import { label, plural } from '../../wording.js';
 import type { ClipInfo } from '../clip/clip.js';
@@ -6,7 +6,7 @@ import { ascii } from '../io/source.js';
 
 const COMMAND = 'nitshift convert INPUT OUTPUT.mp4';
 
-/** We cannot read it, and ffmpeg may. `what` is null for a file that we do not recognise at all. */
+/** Input that only ffmpeg may be able to read. `what` is null if the format is not recognised. */
 export class UnsupportedError extends InputError {
   constructor(
     readonly what: string | null,
@@ -23,7 +23,7 @@ export function unsupported(what: string): InputError {
   );
 }
 
-/** ffmpeg decodes only files for us, so a stream has another way out. */
+/** The system decoder reads only files, so an unsupported stream needs different advice. */
 export function inStream(error: Error): Error {
   if (!(error instanceof UnsupportedError) || !error.what) return error;
   return new InputError(
@@ -40,8 +40,8 @@ export function unsupportedInBrowser(what: string): InputError {
 }
 
 /**
- * An error that none of our checks raised says nothing sure about the file: it may be the browser's, a library's or ours.
- * Its own words would mean nothing to the user, so they are kept only as the cause, for a debugger.
+ * An error without a code may come from the browser, a library or our own code, so the file is not blamed.
+ * Its message would not help the user, and is kept only as the cause.
  */
 export function asInputError(cause: unknown, doing = 'reading this'): Error {
   if (hasCode(cause) || isNamed(cause, 'AbortError')) return cause;
@@ -52,7 +52,7 @@ export function asInputError(cause: unknown, doing = 'reading this'): Error {
   );
 }
 
-/** For when a decoder has given no picture at all. Another's fails alike on bad data, and on good that it cannot handle. */
+/** External decoders fail the same way on corrupt and on unsupported data, so only ours can blame the file. */
 export function nothingDecoded({ codec, decoder, cutOff }: ClipInfo, where: string): InputError {
   if (cutOff) return incomplete(`it is cut off, and no frame can be decoded ${where}`);
   const messages = {
@@ -92,18 +92,25 @@ const OTHER_CODECS: [RegExp, string][] = [
 
 export const isCameraRaw = (id: string): boolean => RAW_CODECS.some(([pattern]) => pattern.test(id));
 
+export const printable = (text: string): string => text.replace(/[^ -~]/g, '?');
+
 /** `id` is the container's name for the codec. */
 export function codecError(id: string): InputError {
   const raw = RAW_CODECS.find(([pattern]) => pattern.test(id));
   if (raw) return cameraRaw(raw[1]);
   const name = OTHER_CODECS.find(([pattern]) => pattern.test(id))?.[1];
-  return unsupported(name ? `${name} video (${id})` : `The video codec "${id.replace(/[^ -~]/g, '?')}"`);
+  return unsupported(name ? `${name} video (${id})` : `The video codec "${printable(id)}"`);
 }
 
 export const CUT_OFF = warning(
   'input-truncated',
   'The file is cut off: it is shorter than its header says. Only the readable part is used.',
 );
+
+export const ALPHA_IGNORED = warning('alpha-ignored', 'The alpha channel is ignored.');
+
+export const unreadableMetadata = (what: string): Diagnostic =>
+  warning('metadata-unreadable', `${what} cannot be read, and is skipped.`);
 
 export const DISCONTINUITY_WARNING = warning(
   'timestamp-discontinuity',
@@ -148,7 +155,7 @@ export const gainMapWarning = (base: string): Diagnostic =>
     `This is a gain-map photo. Its base image is read as ${label(base)}, and the gain map is not applied.`,
   );
 
-/** For a file that is none of the containers that we read. */
+/** Names the format, if possible, of a file that matches none of our demuxers. */
 export function unknownFileError(head: Uint8Array): InputError {
   const text = ascii(head, 0, 16);
   if (text.startsWith('\x06\x0e\x2b\x34')) return unsupported('MXF with no header');

@@ -1,4 +1,4 @@
-// Checked before anything is allocated.
+// Limits on input, checked before anything is allocated.
 import { InputError } from '../../errors.js';
 import type { Size } from '../../picture/picture.js';
 
@@ -7,6 +7,8 @@ export const MAX_HEADER_BYTES = 256e6;
 export const MAX_PACKET_BYTES = 600e6;
 export const MAX_FRAMES = 20e6;
 export const MAX_TRACKS = 1000;
+
+export const limitExceeded = (message: string): InputError => new InputError('limit-exceeded', message);
 
 export function checkSize({ width, height }: Size): void {
   if (!(width >= 1 && height >= 1)) {
@@ -17,27 +19,18 @@ export function checkSize({ width, height }: Size): void {
   }
   if (Math.max(width, height) > MAX_DIMENSION) {
     const limit = `${MAX_DIMENSION}×${MAX_DIMENSION}`;
-    throw new InputError(
-      'limit-exceeded',
-      `The picture is ${width}×${height}, and the limit is ${limit}. Scale it down first.`,
-    );
+    throw limitExceeded(`The picture is ${width}×${height}, and the limit is ${limit}. Scale it down first.`);
   }
 }
 
-/** `what` is a plural. */
+/** `what` is a plural noun. */
 export function checkCount(what: string, count: number, limit: number): void {
   if (count > limit)
-    throw new InputError(
-      'limit-exceeded',
-      `The file has more ${what} than the limit of ${limit}. Split it, or export it again.`,
-    );
+    throw limitExceeded(`The file has more ${what} than the limit of ${limit}. Split it, or export it again.`);
 }
 
 export function checkBytes(what: string, bytes: number, limit: number): void {
   if (bytes <= limit) return;
   const sizes = `${Math.ceil(bytes / 1e6)} MB, and the limit is ${limit / 1e6} MB`;
-  throw new InputError(
-    'limit-exceeded',
-    `${what} declares a size of ${sizes}. The file is probably damaged: copy or export it again.`,
-  );
+  throw limitExceeded(`${what} declares a size of ${sizes}. The file is probably damaged: copy or export it again.`);
 }

@@ -1,10 +1,11 @@
-// What every container looks like once its header is read.
+// The interface that every demuxer returns.
 import type { Tags } from '../../conversion/tags.js';
-import { warning, type Diagnostic } from '../../errors.js';
+import { type Diagnostic } from '../../errors.js';
 import type { Orientation, Rotation } from '../../picture/orientation.js';
 import type { Size } from '../../picture/picture.js';
 import { Bits, DamageError } from '../bitstream/bits.js';
 import type { Codec } from '../bitstream/bitstream.js';
+import { unreadableMetadata } from '../checks/input-errors.js';
 import type { FieldOrder, Ratio } from '../clip/clip.js';
 import type { StoredTags, TrackDetails, Viewing } from '../metadata/details.js';
 import type { Inventory, TrackInfo } from '../metadata/inventory.js';
@@ -16,10 +17,11 @@ export interface Crop {
   bottom: number;
 }
 
-/** What the container says of a video track's pictures. An MP4 track can have several, for its different parts. */
+/** The container's description of a video track. An MP4 track can have several, one per sample entry. */
 export interface Description {
-  /** The container's name for the codec, and ours if we can decode it. */
+  /** The container's name for the codec. */
   codecId: string;
+  /** Null if we cannot decode it. */
   codec: Codec | null;
   tags: Partial<Tags>;
   warnings: Diagnostic[];
@@ -28,14 +30,14 @@ export interface Description {
   encrypted?: boolean;
   fieldOrder?: FieldOrder;
   crop?: (decoded: Size) => Crop;
-  /** It wins over the bitstream's. */
+  /** Overrides the bitstream's aspect ratio. */
   pixelAspect?: Ratio;
-  /** What the track's size on screen implies. The bitstream's wins over it. */
+  /** Derived from the track's display size. The bitstream's aspect ratio overrides it. */
   impliedAspect?: Ratio;
   viewing?: Viewing;
 }
 
-/** A stretch of a track that an edit list shows, in seconds: `start` and `end` on the track's clock, `at` on the file's. */
+/** An edit list entry, in seconds. `start` and `end` are track time, and `at` is file time. */
 export interface Cut {
   readonly start: number;
   readonly end: number;
@@ -44,34 +46,31 @@ export interface Cut {
 
 export const UNCUT: readonly Cut[] = [{ start: -Infinity, end: Infinity, at: -Infinity }];
 
-/** What takes a time from the track's clock to the file's. */
+/** The offset from track time to file time. */
 export const shiftOf = ({ start, at }: Cut): number => (start === at ? 0 : at - start);
 
-/**
- * Positions rise in decoding order. They are bytes of the file, except that the samples of an MP4's table are numbered,
- * ending at -1.
- */
 export interface Packet {
   /** Seconds, on the track's clock. */
   readonly time: number;
   readonly decodeTime?: number;
-  /** 0 if it is not said. */
+  /** 0 if unknown. */
   readonly duration: number;
-  /** The container's word, which can be wrong. One that does not say says yes. */
+  /** The container's flag, which can be wrong. True if the container has no such flag. */
   readonly isKey: boolean;
+  /** Increases in decoding order. A byte offset, except in an MP4 sample table or MXF: negative indices up to -1. */
   readonly position: number;
-  /** A position from which reading soon meets this packet. */
+  /** A position to start reading from, at or shortly before this packet. */
   readonly entry: number;
   readonly description: number;
-  /** Something was unreadable or missing in or just before it. */
+  /** Data was corrupt or missing in or just before this packet. */
   readonly followsDamage?: boolean;
-  /** A decoder must not go on into it from the packets before. */
+  /** The decoder must be reset before this packet. */
   readonly startsAnew?: boolean;
-  /** It is short where the file is cut off. */
+  /** The data is short if the file is truncated. */
   read(): Promise<Uint8Array>;
 }
 
-/** Key frames that the file lists: their times on the track's clock, rising, and their entries. */
+/** The file's seek index: ascending key frame timestamps in track time, and the `Packet.entry` of each. */
 export interface Cues {
   readonly times: readonly number[];
   readonly entries: readonly number[];
@@ -80,61 +79,61 @@ export interface Cues {
 export interface VideoStream extends Orientation {
   readonly descriptions: readonly Description[];
   readonly cuts: readonly Cut[];
-  /** Ticks a second. */
+  /** Ticks per second. */
   readonly timescale: number;
   readonly warnings: readonly Diagnostic[];
-  /** The positions that it spans. */
+  /** The range of packet positions. */
   readonly start: number;
   readonly end: number;
-  /** The time of every packet in decoding order, where the header lists them all. */
+  /** Every packet's timestamp in decoding order, if the header lists them all. */
   readonly times?: Float64Array;
-  /** From the first entry at or after `from`, which can be any position, and up to about `until`. */
+  /** Starts at the first entry at or after `from`, which can be any position, and ends near `until`. */
   packets(from: number, until?: number): AsyncGenerator<Packet>;
   cues(): Promise<Cues>;
 }
 
-/** A file that has one audio track and nothing else, for Mediabunny to read. */
+/** A remux of one audio track, for Mediabunny to read. */
 export type AudioFile =
-  /** It is read forwards, and starts near the position that was asked for. */
+  /** Sequential, starting near the requested position. */
   | { readonly chunks: AsyncGenerator<Uint8Array> }
-  /** `isIndexed` if any time in it can be looked up. */
+  /** Random access. `isIndexed` means that Mediabunny can seek to any time. */
   | { readonly size: number; read(start: number, end: number): Promise<Uint8Array>; readonly isIndexed: boolean };
 
 export interface AudioPacket {
   /** Seconds, on the track's clock. */
   readonly time: number;
-  /** 0 if it is not said. */
+  /** 0 if unknown. */
   readonly duration: number;
   readonly data: Uint8Array;
-  /** Where each packet has its own. */
+  /** Set if each packet's header has it. */
   readonly sampleRate?: number;
 }
 
 export interface AudioStream {
   readonly cuts: readonly Cut[];
-  /** From its start, reading no further than each. For streams. */
+  /** For streams: all packets from the start, without reading ahead. */
   readonly packets?: () => AsyncGenerator<AudioPacket>;
-  /** Between two positions of a `VideoStream`. */
+  /** Remuxes the track between two `VideoStream` positions. */
   isolate(from: number, until: number): AudioFile;
-  /** From a time that Mediabunny gives to the track's clock, where they differ. */
+  /** Converts Mediabunny's timestamps to track time, if they differ. */
   readonly timeOf?: (time: number) => number;
 }
 
 /** An audio track through all the parts of a stream. */
 export interface JoinedAudio {
-  /** Its start, by which it is described. */
+  /** The start of the track, for probing its format. */
   readonly sample: AudioFile;
-  /** From a time or before it. */
+  /** Starts at or before the time `from`. */
   packets(from: number): AsyncGenerator<AudioPacket>;
-  /** How many packets may be held back to judge their times by. */
+  /** How many packets may be buffered to check their timestamps. */
   readonly lookahead?: number;
 }
 
-/** One subtitle, as it is stored. */
+/** A subtitle packet. */
 export interface Cue {
   /** Seconds, on the file's clock. */
   readonly time: number;
-  /** 0 if it is not said. */
+  /** 0 if unknown. */
   readonly duration: number;
   readonly data: Uint8Array;
 }
@@ -149,11 +148,11 @@ export interface SubtitleStream {
 
 export interface ContainerTrack {
   readonly info: Omit<TrackInfo, 'number'>;
-  /** For a video track. It throws if the track cannot be read, so that one that is not used stops nothing. */
+  /** Throws if the track is unreadable. It is lazy, so that an unused track cannot cause an error. */
   readonly video?: () => VideoStream;
-  /** For an audio track that Mediabunny may know. */
+  /** For an audio track that Mediabunny may support. */
   readonly audio?: AudioStream;
-  /** For an audio track of a stream, in place of that. */
+  /** Replaces `audio` in a stream. */
   readonly streamAudio?: JoinedAudio;
   readonly subtitles?: () => SubtitleStream;
   /** For an attachment. */
@@ -161,7 +160,7 @@ export interface ContainerTrack {
   readonly details?: TrackDetails;
 }
 
-/** Some tracks, by their ids, between two positions and on another clock, as a file of the same kind. */
+/** Remuxes a range of positions to the same format. `clocks` selects tracks by ID, and maps their timestamps. */
 export type Extract = (
   clocks: ReadonlyMap<number, (time: number, position: number) => number>,
   from: number,
@@ -174,27 +173,27 @@ export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
   /** On the file's clock. */
   readonly chapters: readonly { readonly start: number; readonly end?: number; readonly title: string | null }[];
   readonly storedTags?: StoredTags;
-  /** The host's name for the format, where only the host can read it. */
+  /** ffmpeg's name for the format, if only ffmpeg can demux it. */
   readonly demuxer?: string;
   /** For a transport stream. */
   readonly extract?: Extract;
   readonly warnings: readonly Diagnostic[];
-  /** The file may be several recordings joined, each on a clock of its own. */
+  /** The file may be concatenated recordings, each with its own timestamps. */
   readonly mayBeJoined: boolean;
-  /** A longer gap, in seconds, is a jump of the clock and not a pause. */
+  /** A gap longer than this many seconds is a discontinuity. */
   readonly maxPause: number;
-  /** Whether it is shorter than it says. That is known once a track's last packets have been read. */
+  /** Whether the file is truncated. Reliable only after a track's last packets have been read. */
   isCutOff(): boolean;
 }
 
-/** Reads a part that the picture does not depend on. If it makes no sense, that costs a note and no more. */
+/** Reads optional metadata. If it is corrupt, adds a warning and returns undefined. */
 export function tryRead<T>(what: string, warnings: Diagnostic[], read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {
-    // A DataView throws the latter when it is read past its end.
+    // A DataView throws RangeError when it is read past its end.
     if (!(error instanceof DamageError || error instanceof RangeError)) throw error;
-    warnings.push(warning('metadata-unreadable', `${what} cannot be read, and is skipped.`));
+    warnings.push(unreadableMetadata(what));
   }
 }
 
@@ -211,14 +210,14 @@ export function orientationOf([a, b, c, d]: readonly number[]): Orientation {
   return { rotation: (((quarters + 4) % 4) * 90) as Rotation, flip };
 }
 
-/** Null for a text that is no date. One that names no time zone is taken to be in UTC. */
+/** Null for an invalid date. The default time zone is UTC. */
 export function isoDate(text: string | undefined): string | null {
   const [, day, time = '00:00', zone = 'Z'] =
     /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+) ?(Z|[+-]\d\d:?\d\d)?)?$/.exec(text?.trim() ?? '') ?? [];
   return new Date(`${day}T${time}${zone.replace(/(\d\d)(\d\d)/, '$1:$2')}`).toJSON();
 }
 
-/** QuickTime's `fiel` and Matroska's FieldOrder use the same numbers, by the field that shows first. */
+/** The codes of QuickTime's `fiel` and Matroska's FieldOrder, by the field that is displayed first. */
 export const FIELD_ORDER_CODES = { top: { separated: 1, interleaved: 9 }, bottom: { separated: 6, interleaved: 14 } };
 
 export const fieldOrderOf = (code: number | null): FieldOrder =>

@@ -7,7 +7,7 @@ import { chromaSampleLocTypeOf, cicpOf, sitingFromCode, tagsFromCicp } from '../
 import type { FieldOrder, Ratio } from '../clip/clip.js';
 import { checkSize } from '../checks/limits.js';
 import { reduced } from '../metadata/frame-rate.js';
-import { IMPOSSIBLE_RGB, overlayTags, withPossibleMatrix } from '../metadata/resolve-tags.js';
+import { INVALID_RGB_TAG, overlayTags, withPossibleMatrix } from '../metadata/resolve-tags.js';
 
 export const Y4M_MAGIC = 'YUV4MPEG2';
 const SITINGS_8_BIT = { jpeg: 'center', mpeg2: 'left', paldv: 'topleft' } as const;
@@ -63,7 +63,7 @@ export function parseY4mHeader(line: string): Y4mHeader {
   if (format[4]) warnings.push(warning('alpha-ignored', 'The alpha channel is ignored.'));
   const coded = cicp ? { ...tagsFromCicp(cicp[0], cicp[1], cicp[2]), siting: sitingFromCode(cicp[3]) } : {};
   const possible = withPossibleMatrix(coded, format[1]);
-  if (possible !== coded) warnings.push(IMPOSSIBLE_RGB);
+  if (possible !== coded) warnings.push(INVALID_RGB_TAG);
   return {
     width,
     height,

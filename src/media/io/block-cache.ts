@@ -1,4 +1,4 @@
-// Each read of a file is a round trip to another process, so small ones are served from blocks that are kept a while.
+// Each file read is a round trip to another process, so small reads are served from an LRU cache of blocks.
 import { joinBytes } from '../../bytes/bytes.js';
 import { MAX_PACKET_BYTES, checkBytes } from '../checks/limits.js';
 import type { Bytes } from './source.js';
@@ -6,17 +6,17 @@ import type { Bytes } from './source.js';
 export const BLOCK_BYTES = 1 << 18;
 const MAX_BLOCKS = 128;
 const MAX_BLOCKS_AHEAD = 16;
-const SHARE_AHEAD = 1 / 4;
+const READ_AHEAD_RATIO = 1 / 4;
 
 export interface CachedBytes {
   /** Infinity for a stream, until it ends. */
   readonly size: number;
   /**
-   * The result is shorter than asked for only at the end of the file, or in a stream that has reached `min`.
-   * It is shared, and must not be changed.
+   * The result is short only at the end of the file, or when a stream has data up to `min` but not up to `end`.
+   * It is shared, and must not be modified.
    */
   read(start: number, end: number, min?: number): Promise<Uint8Array>;
-  /** For a stream. Tells it that another file starts here, and returns true. */
+  /** Streams only. Records that a concatenated file starts at `position`, and returns true. */
   endsBefore?(position: number): boolean;
 }
 
@@ -26,15 +26,15 @@ export const inMemory = (data: Uint8Array): CachedBytes => ({
 });
 
 export function cached(bytes: Bytes): CachedBytes {
-  /** The one that was used longest ago comes first. */
+  /** Least recently used first. */
   const blocks = new Map<number, Promise<Uint8Array>>();
 
   function fetchBlocks(first: number, needed: number): void {
-    // Reading ahead grows with what has been read in a row, so a glance costs one block and a scan few round trips.
-    let inRow = 0;
-    while (inRow * SHARE_AHEAD < MAX_BLOCKS_AHEAD && blocks.has(first - inRow - 1)) inRow++;
+    // Read-ahead grows during sequential reads, so a probe costs one block and a scan needs few round trips.
+    let sequential = 0;
+    while (sequential * READ_AHEAD_RATIO < MAX_BLOCKS_AHEAD && blocks.has(first - sequential - 1)) sequential++;
     let count = 1;
-    while (count < Math.max(needed, inRow * SHARE_AHEAD) && !blocks.has(first + count)) count++;
+    while (count < Math.max(needed, sequential * READ_AHEAD_RATIO) && !blocks.has(first + count)) count++;
     const reading = bytes.read(first * BLOCK_BYTES, (first + count) * BLOCK_BYTES);
     for (let i = 0; i < count; i++) {
       const block = reading.then((data) => data.subarray(i * BLOCK_BYTES, (i + 1) * BLOCK_BYTES));
@@ -70,8 +70,8 @@ export function cached(bytes: Bytes): CachedBytes {
   };
 }
 
-/** Where these bytes next occur, from `from` on and before `until`. */
-export async function* placesOf(
+/** Yields each position of `marker` in [from, until). */
+export async function* findMarkers(
   bytes: CachedBytes,
   marker: readonly number[],
   from: number,
@@ -81,7 +81,8 @@ export async function* placesOf(
     block = await bytes.read(start, start + BLOCK_BYTES - (start % BLOCK_BYTES), start + 1);
     for (let at = block.indexOf(marker[0]); at >= 0 && start + at < until; at = block.indexOf(marker[0], at + 1)) {
       const straddles = at + marker.length > block.length;
-      const [data, offset] = straddles ? [await bytes.read(start + at, start + at + marker.length), 0] : [block, at];
+      const data = straddles ? await bytes.read(start + at, start + at + marker.length) : block;
+      const offset = straddles ? 0 : at;
       if (marker.every((byte, i) => data[offset + i] === byte)) yield start + at;
     }
   }

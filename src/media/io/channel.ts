@@ -1,5 +1,5 @@
-// Questions to the command line that are asked for every frame. As requests, they would cost as much as the shaders do,
-// and the browser would remember each.
+// A WebSocket for per-frame requests to the command line. HTTP requests would take as long as the shaders do, and the
+// browser would keep a record of each.
 import type { ErrorCode } from '../../codes.js';
 import { inputError, type Diagnostic } from '../../errors.js';
 
@@ -10,25 +10,25 @@ const LOST = {
 
 export type Reply = { readonly answer?: unknown; readonly error?: Diagnostic<ErrorCode> };
 
-/** `LoopbackServer` answers them in order. */
+/** `LoopbackServer` replies in request order. */
 export class Channel {
   private readonly socket: WebSocket;
   private readonly opened: Promise<unknown>;
-  private readonly waiting: ((reply: Reply) => void)[] = [];
+  private readonly pending: ((reply: Reply) => void)[] = [];
 
   constructor(url: string) {
     const socket = (this.socket = new WebSocket(url.replace(/^http/, 'ws')));
     this.opened = new Promise((resolve) => (socket.onopen = socket.onerror = resolve));
-    socket.onmessage = ({ data }) => this.waiting.shift()!(JSON.parse(data as string) as Reply);
-    socket.onclose = () => this.waiting.splice(0).forEach((settle) => settle({ error: LOST }));
+    socket.onmessage = ({ data }) => this.pending.shift()!(JSON.parse(data as string) as Reply);
+    socket.onclose = () => this.pending.splice(0).forEach((settle) => settle({ error: LOST }));
   }
 
-  async ask(question: Record<string, string | number | boolean>, bytes?: Uint8Array<ArrayBuffer>): Promise<unknown> {
+  async ask(request: Record<string, string | number | boolean>, bytes?: Uint8Array<ArrayBuffer>): Promise<unknown> {
     await this.opened;
     if (this.socket.readyState !== WebSocket.OPEN) throw inputError(LOST);
     if (bytes) this.socket.send(bytes);
-    this.socket.send(JSON.stringify(question));
-    const { answer, error } = await new Promise<Reply>((settle) => this.waiting.push(settle));
+    this.socket.send(JSON.stringify(request));
+    const { answer, error } = await new Promise<Reply>((settle) => this.pending.push(settle));
     if (error !== undefined) throw inputError(error);
     return answer;
   }

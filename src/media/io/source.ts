@@ -1,38 +1,38 @@
 import { InputError, messageOf } from '../../errors.js';
 import { SPOOL_CHUNK_BYTES, Spool, errorIn } from './spool.js';
 
-/** A file that the user gave the page, one that the command line serves, an address, or frames that the page has. */
 export type ClipSource = File | ServedFile | UrlSource | RelayedFrames;
 
 export interface UrlSource extends Pick<ServedFile, 'packetDecoderUrl'> {
-  /** It holds no password or token, as `address` may. */
+  /** For display: unlike `address`, it has no password or token. */
   readonly name: string;
   readonly address: string;
-  /** Where the host fetches for it. */
+  /** The command line's endpoint for fetching on the page's behalf. */
   readonly relayUrl?: string;
 }
 
-/** It can be opened once. */
+/** Frames that the page sends to a worker. They can be opened only once. */
 export interface RelayedFrames {
   readonly name: string;
   readonly port: MessagePort;
 }
 
+/** A file that the command line serves. */
 export interface ServedFile {
   readonly name: string;
   readonly url: string;
   /** Null for a pipe, which can be read only once, from its start. */
   readonly size: number | null;
-  /** Where the host decodes it, if it can. */
+  /** The system decoder's endpoint, if there is one. */
   readonly decoderUrl?: string;
-  /** Where the host decodes HEVC packet by packet, if it can. */
+  /** The system decoder's endpoint for individual HEVC packets, if there is one. */
   readonly packetDecoderUrl?: string;
 }
 
 export interface Bytes {
   /** Infinity for a pipe, which can only be streamed. */
   readonly size: number;
-  /** The result is shorter than asked for only at the end of the file. */
+  /** The result is short only at the end of the file. */
   read(start: number, end: number): Promise<Uint8Array<ArrayBuffer>>;
   /** A chunk is valid only until the next is read. */
   stream(start: number, end: number): Promise<ReadableStream<Uint8Array>>;
@@ -62,7 +62,7 @@ export function bytesOf(source: Blob | ServedFile): Bytes {
     async stream(start, end) {
       const spooled = !(source instanceof Blob) && end >= size && end - start > SPOOL_CHUNK_BYTES;
       const spool = spooled ? await Spool.open(source.url) : null;
-      if (spooled && spool) return spool.stream(start);
+      if (spool) return spool.stream(start);
       const part = await guarded(slice(start, end));
       return part instanceof Blob ? part.stream() : part.body!;
     },

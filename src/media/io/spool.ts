@@ -1,6 +1,6 @@
-// A shortcut for bulk data between a worker and the command line. Chromium's network stack spends longer on a frame
-// than the shaders do, but a file in its private storage is a plain file that both sides can reach. So the bytes go
-// through such a file, and a `Channel` only says when. src/cli/spools.ts is the other end.
+// A fast path for bulk data between a worker and the command line. Chromium's network stack takes longer per frame
+// than the shaders do, but both sides can open a file in the origin private file system (OPFS). So the data goes
+// through such a file, and a `Channel` only synchronises. src/cli/spools.ts is the other end.
 import type { ErrorCode } from '../../codes.js';
 import { InputError, inputError, type Diagnostic } from '../../errors.js';
 import { Channel } from './channel.js';
@@ -12,10 +12,10 @@ interface SyncHandle {
 }
 
 export const SPOOL_CHUNK_BYTES = 8 << 20;
-/** A chunk is read in pieces that stay in the processor's cache until they are copied on. */
+/** A chunk is read in pieces small enough to stay in the CPU cache until they are copied. */
 const PIECE_BYTES = 1 << 18;
 
-/** A request to the command line that fails is answered with the error as JSON. */
+/** The command line answers a failed request with the error as JSON. */
 export const errorIn = async (response: Response): Promise<InputError> =>
   inputError((await response.json()) as Diagnostic<ErrorCode>);
 
@@ -32,11 +32,11 @@ export class Spool {
     private readonly url: string,
     private readonly id: string,
     private readonly handle: SyncHandle,
-    /** Kept, since Chromium never answers `createSyncAccessHandle` if this is collected while it waits. */
+    /** Holds a reference: `createSyncAccessHandle` never resolves in Chromium if this is garbage collected meanwhile. */
     readonly file: FileSystemFileHandle,
   ) {}
 
-  /** Null if the command line cannot find the file, as when the browser is confined. HTTP must then carry the bytes. */
+  /** Null if the command line cannot find the file, as with a sandboxed browser. The caller then uses HTTP. */
   static async open(url: string): Promise<Spool | null> {
     try {
       const id = crypto.randomUUID();
@@ -48,7 +48,7 @@ export class Spool {
       if (await (await post(`${url}/findSpool?spool=${id}`)).json()) return new Spool(url, id, handle, file);
       handle.close();
     } catch {
-      // No private storage.
+      // OPFS is not available.
     }
     return null;
   }
@@ -57,7 +57,7 @@ export class Spool {
     return (this.channel ??= new Channel(this.url)).ask({ ...question, spool: this.id });
   }
 
-  /** A live stream can use up any number. */
+  /** Deletes the file, since a live stream can open any number of spools. */
   private async drop(): Promise<void> {
     this.handle.close();
     await this.ask({ action: 'drop' }).catch(() => {});
@@ -65,7 +65,7 @@ export class Spool {
     await (await navigator.storage.getDirectory()).removeEntry(this.id).catch(() => {});
   }
 
-  /** The served file from `start` on. Each chunk is valid until the next is asked for. */
+  /** Streams the served file from `start`. A chunk is valid only until the next is read. */
   stream(start: number): ReadableStream<Uint8Array> {
     const buffer = new Uint8Array(PIECE_BYTES);
     const request = (at: number) => {
@@ -92,7 +92,7 @@ export class Spool {
     return new ReadableStream({ pull }, { highWaterMark: 0 });
   }
 
-  /** One at a time. */
+  /** Calls must not overlap. */
   async send(file: string, position: number, parts: readonly Uint8Array[]): Promise<void> {
     let length = 0;
     for (const part of parts) {

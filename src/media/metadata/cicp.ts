@@ -7,7 +7,7 @@ const TRANSFER_CODES = Object.fromEntries(TRANSFER_NAMES.map((name) => [name, TR
 const PRIMARIES_CODES: Record<Primaries, number> = { bt709: 1, bt470bg: 5, smpte170m: 6, bt2020: 9, p3: 12 };
 const MATRIX_CODES: Record<Matrix, number> = { rgb: 0, bt709: 1, bt601: 6, bt2020: 9 };
 
-/** In all three tables. */
+/** The same code for primaries, transfer and matrix. */
 export const UNSPECIFIED = 2;
 
 type Names = Record<number, string | null>;

@@ -1,4 +1,4 @@
-// What a file says beyond its inventory, in the form in which an export writes it again. Plain data.
+// Metadata beyond the inventory, in the form that an export writes back. Plain data.
 import type { Speaker } from '../audio/speakers.js';
 import type { TrackInfo } from './inventory.js';
 
@@ -8,20 +8,21 @@ export interface StoredBox {
   readonly body: Uint8Array;
 }
 
-/** A tag of an MP4 or MOV that is not text. Android reads a capture rate, for one, only as the number that it was. */
+/** A non-text MP4 or MOV tag. The type must be kept: Android, for example, reads the capture rate only as a number. */
 export interface StoredTag {
-  /** QuickTime's number for its type. Null for a box of its own. */
+  /** QuickTime's well-known type. Null if the tag is a separate box. */
   readonly dataType: number | null;
   /** Null if it is too large to keep. */
   readonly body: Uint8Array | null;
-  /** It is not a number either, and only its maker can read it. */
+  /** Vendor-specific binary data. */
   readonly isOpaque: boolean;
 }
 export type StoredTags = ReadonlyMap<string, StoredTag>;
 
 export interface TimecodeClock {
-  /** Frames a second, and the whole number of them that it counts to. */
+  /** Frames per second. */
   readonly rate: readonly [number, number];
+  /** The whole number of frames in one timecode second. */
   readonly counted: number;
   /** The body of its `tmcd` sample entry. */
   readonly entry?: Uint8Array;
@@ -31,11 +32,11 @@ export interface TrackDetails {
   readonly storedTags?: StoredTags;
   readonly holdsChapters?: boolean;
   readonly timecode?: TimecodeClock;
-  /** Of PCM. Null where they are not known. */
+  /** For PCM. Null if unknown. */
   readonly speakers?: readonly Speaker[] | null;
-  /** Those of its sample entry that say what each channel is. */
+  /** The sample entry's channel layout boxes. */
   readonly layoutBoxes?: readonly StoredBox[];
-  /** An MP4's tracks that share one other than 0 are alternatives. The others play together. */
+  /** MP4's `alternate_group`. Tracks with the same non-zero value are alternatives, and others play together. */
   readonly group?: number;
 }
 
@@ -47,33 +48,32 @@ export interface Projection {
   readonly type: number;
   /** Yaw, pitch and roll, in degrees. */
   readonly pose: readonly number[];
-  /** Of its `equi`, `cbmp` or `mshp` box, which Matroska holds too. */
+  /** The body of the `equi`, `cbmp` or `mshp` box, which is also Matroska's ProjectionPrivate. */
   readonly body: Uint8Array | null;
 }
 
 /** An illuminance and a chromaticity (ITU-T H.274, 8.13). */
 export const AMBIENT_BYTES = 8;
 
-/** How a picture is to be viewed. */
 export interface Viewing {
-  /** Matroska's number for how two eyes' views share the picture. */
+  /** Matroska's StereoMode. */
   readonly stereoMode?: number;
   readonly projection?: Projection;
-  /** Apple's way to say those two: `vexu` and `hfov`. */
+  /** Apple's stereo and projection boxes: `vexu` and `hfov`. */
   readonly appleBoxes?: readonly StoredBox[];
-  /** The light around the display that it was made for. */
+  /** The ambient viewing environment (`amve`). */
   readonly ambient?: Uint8Array;
 }
 
 export interface Details {
   readonly viewing: Viewing;
   readonly storedTags: StoredTags;
-  /** In the order of the inventory's. */
+  /** In the same order as `Inventory.tracks`. */
   readonly tracks: readonly TrackDetails[];
-  /** The number of the one that is read. */
+  /** The number of the selected programme. */
   readonly programme: number | null;
   readonly hasDiscontinuities: boolean;
-  /** The host's name for the format, where only the host can read it. */
+  /** ffmpeg's name for the format, if only ffmpeg can demux it. */
   readonly demuxer?: string;
 }
 

@@ -1,6 +1,6 @@
 import type { Ratio } from '../clip/clip.js';
 
-/** A frame's duration in seconds, where nothing says it. */
+/** The default frame duration, in seconds. */
 export const UNKNOWN_STEP = 1 / 25;
 
 export function reduced([a, b]: Ratio): Ratio {
@@ -10,15 +10,15 @@ export function reduced([a, b]: Ratio): Ratio {
   return [a / x, b / x];
 }
 
-/** Whole rates, and those that NTSC made a thousandth slower. */
-const defaultRatesNear = (rate: number): Ratio[] => [
+/** The nearest integer rate, and the nearest NTSC (1000/1001) rate. */
+const standardRatesNear = (rate: number): Ratio[] => [
   [Math.round(rate), 1],
   [Math.round(rate * 1.001) * 1000, 1001],
 ];
 
 const MILLISECONDS = 1000;
 
-/** Ticks a second that these times really have. A remux from Matroska keeps its milliseconds, on a finer clock. */
+/** The effective timescale. A remux from Matroska has millisecond timestamps, whatever its timescale. */
 export function resolutionOf(times: ArrayLike<number>, timescale: number): number {
   if (timescale <= MILLISECONDS) return timescale;
   for (let i = 1; i < times.length; i++) {
@@ -28,38 +28,38 @@ export function resolutionOf(times: ArrayLike<number>, timescale: number): numbe
   return MILLISECONDS;
 }
 
-/** In seconds, how far from its place a frame of a steady rate may be. A coarse tick must not excuse a dropped frame. */
+/** The timestamp tolerance of a constant rate, in seconds. It is capped so that coarse ticks hide no dropped frame. */
 export const allowedMisfit = (rate: number, timescale: number): number => Math.min(1.01 / timescale, 0.25 / rate);
 
 /**
- * The frame rate that these rising times keep to within a tick, or null if they are uneven.
- * Matroska's millisecond ticks blur a rate, so the usual ones are tried first, and before them the one `stated`.
+ * The constant frame rate that fits these ascending timestamps, or null if the rate is variable.
+ * Millisecond timestamps fit many rates, so `stated` is tried first, then the standard rates.
  */
 export function steadyRate(times: ArrayLike<number>, timescale: number, stated?: Ratio): Ratio | null {
   const steps = times.length - 1;
   const span = times[steps] - times[0];
   if (!(span > 0)) return null;
   const rate = steps / span;
-  const misfit = ([frames, seconds]: Ratio) => {
+  const maxError = ([frames, seconds]: Ratio) => {
     let worst = 0;
     for (let i = 0; i <= steps; i++) worst = Math.max(worst, Math.abs(times[i] - times[0] - (i * seconds) / frames));
     return worst;
   };
   const allowed = allowedMisfit(rate, resolutionOf(times, timescale));
-  if (stated && misfit(stated) <= allowed) return stated;
+  if (stated && maxError(stated) <= allowed) return stated;
   const measured: Ratio = [steps * timescale, Math.max(Math.round(span * timescale), 1)];
-  const fitting = defaultRatesNear(rate)
-    .filter((candidate) => misfit(candidate) <= allowed)
-    .sort((a, b) => misfit(a) - misfit(b));
-  const found = fitting[0] ?? (misfit(measured) <= allowed ? measured : null);
+  const fitting = standardRatesNear(rate)
+    .filter((candidate) => maxError(candidate) <= allowed)
+    .sort((a, b) => maxError(a) - maxError(b));
+  const found = fitting[0] ?? (maxError(measured) <= allowed ? measured : null);
   return found && reduced(found);
 }
 
-/** The steady rate if there is one, else the average. `duration` is a frame's as the container has it, or 0. */
+/** The constant rate if there is one, else the average. `duration` is the container's frame duration, or 0. */
 export function nominalRate(times: ArrayLike<number>, timescale: number, duration: number): Ratio {
   const span = times[times.length - 1] - times[0];
   const step = span > 0 ? span / (times.length - 1) : duration || UNKNOWN_STEP;
-  const stated = defaultRatesNear(1 / duration).find(
+  const stated = standardRatesNear(1 / duration).find(
     ([frames, seconds]) => Math.abs((duration * frames) / seconds - 1) < 1e-5,
   );
   return (

@@ -1,39 +1,39 @@
-// All that an input holds, whether or not we can use it. Plain data, which `probe --json` prints as it is.
+// Everything in an input, supported or not. Plain data, which `probe --json` prints unchanged.
 import { formatTime, label, plural } from '../../wording.js';
 
 export const TRACK_KINDS = ['video', 'audio', 'subtitle', 'data', 'attachment'] as const;
 export type TrackKind = (typeof TRACK_KINDS)[number];
 export type TextTags = Readonly<Record<string, string>>;
 
-/** In the order of Matroska's flags for them. */
+/** In the order of Matroska's flag IDs. */
 export const ROLES = ['hearingImpaired', 'visuallyImpaired', 'descriptions', 'original', 'commentary'] as const;
 export type Role = (typeof ROLES)[number];
 
 export interface TrackInfo {
   readonly kind: TrackKind;
-  /** From 1, among the tracks of its kind. */
+  /** From 1, among the tracks of the same kind. */
   readonly number: number;
-  /** The container's own number for it. An attachment has none. */
+  /** The container's track ID. Null for an attachment. */
   readonly id: number | null;
-  /** Our name for it, or else the container's. */
+  /** Our name for the codec if we have one, else the container's. */
   readonly codec: string;
   /** ISO 639-2, as the file spells it. */
   readonly language: string | null;
   readonly name: string | null;
   readonly default: boolean;
   readonly forced: boolean;
-  /** Whom or what it is for. Absent if it has none. */
+  /** Absent if empty. */
   readonly roles?: readonly Role[];
   readonly width?: number;
   readonly height?: number;
   readonly channels?: number;
   readonly sampleRate?: number;
-  /** Its channels' speakers in order, such as "L R C LFE Ls Rs", where the file says them. */
+  /** The channel layout, such as "L R C LFE Ls Rs", if the file has one. */
   readonly speakers?: string;
-  /** For a picture that is not flat, or that holds two eyes' views. */
+  /** For spherical and stereoscopic video. */
   readonly projection?: string;
   readonly stereo?: string;
-  /** An attachment's. */
+  /** The size of an attachment. */
   readonly bytes?: number;
   readonly tags: TextTags;
 }
@@ -41,7 +41,7 @@ export interface TrackInfo {
 export interface Programme {
   readonly number: number;
   readonly name: string | null;
-  /** Its tracks' ids. */
+  /** Track IDs. */
   readonly tracks: readonly number[];
 }
 
@@ -54,7 +54,7 @@ export interface Chapter {
 
 export interface Inventory {
   readonly tracks: readonly TrackInfo[];
-  /** A transport stream's. Other files have none. */
+  /** Empty except in a transport stream. */
   readonly programmes: readonly Programme[];
   readonly chapters: readonly Chapter[];
   /** Of the first frame. */
@@ -64,13 +64,12 @@ export interface Inventory {
   readonly tags: TextTags;
 }
 
-/** What a track without these features says of them. */
-export const PLAIN_TRACK = { id: null, language: null, name: null, default: true, forced: false, tags: {} } as const;
+export const DEFAULT_TRACK = { id: null, language: null, name: null, default: true, forced: false, tags: {} } as const;
 
-export const NOTHING_BUT_TRACKS = { programmes: [], chapters: [], timecode: null, created: null, tags: {} } as const;
+export const NO_METADATA = { programmes: [], chapters: [], timecode: null, created: null, tags: {} } as const;
 
 export function singleTrackInventory(codec: string, width: number, height: number): Inventory {
-  return { ...NOTHING_BUT_TRACKS, tracks: [{ kind: 'video', number: 1, ...PLAIN_TRACK, codec, width, height }] };
+  return { ...NO_METADATA, tracks: [{ kind: 'video', number: 1, ...DEFAULT_TRACK, codec, width, height }] };
 }
 
 const MAX_SHOWN_CHARACTERS = 100;
@@ -85,19 +84,19 @@ export const trackTitle = ({ kind, number }: TrackInfo): string => `${kind[0].to
 export const programmeTitle = ({ number, name }: Programme): string => `${number}${name ? ` (${brief(name)})` : ''}`;
 
 export function describeTrack(track: TrackInfo, { programmes }: Inventory): string {
-  const holders = programmes.length > 1 ? programmes.filter(({ tracks }) => tracks.includes(track.id!)) : [];
+  const owners = programmes.length > 1 ? programmes.filter(({ tracks }) => tracks.includes(track.id!)) : [];
   return [
     label(track.codec),
     track.width && `${track.width}×${track.height}`,
     track.channels && plural(track.channels, 'channel'),
-    track.channels! > 2 && track.speakers,
+    (track.channels ?? 0) > 2 && track.speakers,
     track.projection,
     track.stereo,
     track.language,
     track.name && `"${brief(track.name)}"`,
     track.forced && 'forced',
     ...(track.roles ?? []).map(label),
-    holders.length > 0 && `programme ${holders.map(programmeTitle).join(', ')}`,
+    owners.length > 0 && `programme ${owners.map(programmeTitle).join(', ')}`,
   ]
     .filter(Boolean)
     .join(', ');

@@ -1,4 +1,4 @@
-// Settles between what the container says and what the bitstream says.
+// Resolves conflicts between container tags and bitstream tags.
 import { isHdrTag } from '../../color/transfers.js';
 import { NO_TAGS, type Tags } from '../../conversion/tags.js';
 import { warning, type Diagnostic } from '../../errors.js';
@@ -15,12 +15,12 @@ const NAMES = {
   maxCll: 'MaxCLL',
 };
 
-function said(tags: Partial<Tags>): Partial<Tags> {
+function definedTags(tags: Partial<Tags>): Partial<Tags> {
   return Object.fromEntries(Object.entries(tags).filter(([, value]) => value !== null && value !== undefined));
 }
 
 export function overlayTags(...layers: Partial<Tags>[]): Tags {
-  return Object.assign({}, NO_TAGS, ...layers.map(said)) as Tags;
+  return Object.assign({}, NO_TAGS, ...layers.map(definedTags)) as Tags;
 }
 
 function bitstreamTags({ sequence, levels, alternativeTransfer }: StreamFacts): Partial<Tags> {
@@ -28,12 +28,12 @@ function bitstreamTags({ sequence, levels, alternativeTransfer }: StreamFacts): 
   return alternativeTransfer && !isHdrTag(tags.transfer) ? { ...tags, transfer: alternativeTransfer } : tags;
 }
 
-export const IMPOSSIBLE_RGB = warning(
+export const INVALID_RGB_TAG = warning(
   'rgb-tag-ignored',
   'The matrix is tagged RGB, which is valid only for 4:4:4. That tag is ignored.',
 );
 
-/** Encoders that fill the tags with zeros say RGB without meaning to. */
+/** Drops an RGB matrix tag unless the video is 4:4:4. Encoders that zero-fill their tags signal RGB by accident. */
 export const withPossibleMatrix = <T extends Partial<Tags>>(tags: T, chroma: string | undefined): T =>
   tags.matrix === 'rgb' && chroma !== '444' ? { ...tags, matrix: null } : tags;
 
@@ -44,9 +44,9 @@ export interface ResolvedTags {
 }
 
 /**
- * The bitstream wins, because a remux can spoil the container's tags but not the encoder's. The exception is an HDR
- * container around an SDR bitstream: SDR is what encoders write when they are told nothing, and HDR is never a default.
- * `trustsContainer` is for the formats in which the container's tags are the ones that count.
+ * The bitstream takes priority, because a remux can corrupt only the container's tags. The exception is an HDR
+ * container with an SDR bitstream: encoders write SDR by default, and never HDR.
+ * `trustsContainer` is for formats whose container tags are authoritative.
  */
 export function resolveTags(stated: Partial<Tags>, first: StreamFacts, trustsContainer = false): ResolvedTags {
   const container = withPossibleMatrix(stated, first.sequence?.chroma);
@@ -54,7 +54,7 @@ export function resolveTags(stated: Partial<Tags>, first: StreamFacts, trustsCon
   const containerWins = trustsContainer || (isHdrTag(container.transfer) && stream.transfer === 'sdr');
   const warnings: Diagnostic[] = [];
   if (first.sequence?.chroma !== '444' && [stated.matrix, first.sequence?.tags.matrix].includes('rgb'))
-    warnings.push(IMPOSSIBLE_RGB);
+    warnings.push(INVALID_RGB_TAG);
   if (stream.transfer && stream.transfer !== (first.sequence?.tags.transfer ?? stream.transfer)) {
     warnings.push(
       warning(
@@ -66,7 +66,7 @@ export function resolveTags(stated: Partial<Tags>, first: StreamFacts, trustsCon
   const tagsAt = (facts: StreamFacts) => {
     const now = bitstreamTags(facts);
     const tags = containerWins ? overlayTags(now, container) : overlayTags(container, now);
-    // A level of 0 means "unknown", and gives way to a real one.
+    // A level of 0 means unknown, so the other source's value is used.
     const level = (key: 'masteringPeak' | 'maxCll' | 'maxFall') => tags[key] || container[key] || now[key] || tags[key];
     return { ...tags, masteringPeak: level('masteringPeak'), maxCll: level('maxCll'), maxFall: level('maxFall') };
   };
@@ -75,13 +75,13 @@ export function resolveTags(stated: Partial<Tags>, first: StreamFacts, trustsCon
     const outer = container[key];
     const inner = stream[key];
     if (!outer || !inner) continue;
-    const spell = (value: string | number) => (typeof value === 'number' ? `${formatNits(value)} nits` : label(value));
-    if (spell(outer) === spell(inner) || (key === 'transfer' && outer === first.sequence?.tags.transfer)) continue;
+    const format = (value: string | number) => (typeof value === 'number' ? `${formatNits(value)} nits` : label(value));
+    if (format(outer) === format(inner) || (key === 'transfer' && outer === first.sequence?.tags.transfer)) continue;
     const winner = used[key] === inner ? 'bitstream' : 'container';
     warnings.push(
       warning(
         'tags-conflict',
-        `Tags conflict on ${name}: the container says ${spell(outer)} and the bitstream says ${spell(inner)}. The ${winner}'s tag is used.`,
+        `Tags conflict on ${name}: the container says ${format(outer)} and the bitstream says ${format(inner)}. The ${winner}'s tag is used.`,
       ),
     );
   }

@@ -9,7 +9,7 @@ import { PLAIN_CLIP } from '../../clip/clip.js';
 import { singleTrackInventory } from '../../metadata/inventory.js';
 import { checkCount, checkSize } from '../../checks/limits.js';
 import { STILL, stillFrames, type LocalClip } from '../../clip/local-clip.js';
-import { asInputError, gainMapWarning } from '../../checks/input-errors.js';
+import { ALPHA_IGNORED, asInputError, gainMapWarning, printable } from '../../checks/input-errors.js';
 import { ascii, type Bytes } from '../../io/source.js';
 import { overlayTags, resolveTags } from '../../metadata/resolve-tags.js';
 import { formatsOf, type Format } from '../../video/format.js';
@@ -19,19 +19,24 @@ import { FULL_BOX_BITS, type BoxReader } from '../mp4/boxes.js';
 import { readVideoBoxes, videoCodecOf } from '../mp4/sample-entry.js';
 import { tagsInProfile } from './icc.js';
 import { Items, MAX_ITEMS, type Item } from './items.js';
-import { placingOf } from './placing.js';
+import { readTransforms } from './placing.js';
 import { checkTile, decodeGrid, mismatchedTiles, splitsChroma, type Grid } from './tiles.js';
 
-/** Pictures that are made from others, one within another. */
+/** The nesting depth of derived images. */
 const MAX_DERIVATIONS = 8;
-/** Tiles may cover this many times the picture's area, or this many pixels. */
+/** The tiles' total area may be the larger of these: a multiple of the image's area, or a number of pixels. */
 const MAX_TILED = { share: 4, pixels: 1 << 22 };
-/** Those that are heeded, and those that change nothing in a picture of one layer. */
+/** Properties that we apply, or that have no effect on a single-layer image. */
 const KNOWN_PROPERTIES = 'hvcC av1C avcC ispe pixi colr pasp clap irot imir mdcv clli amve auxC a1op a1lx lsel'.split(
   ' ',
 );
 
-const unreadableStill = (what: string) =>
+const CHROMA_UPSAMPLED = warning(
+  'chroma-upsampled',
+  "The image's crop starts inside a chroma sample, so its chroma is upsampled to 4:4:4 first.",
+);
+
+const unsupportedImage = (what: string) =>
   new InputError(
     'unsupported-format',
     `An image ${what} is not supported. Export it again as AVIF, HEIC or 16-bit PNG.`,
@@ -48,21 +53,22 @@ function sizeOf(item: Item): Size {
   return size;
 }
 
-/** From the picture that is shown to the one that it is made from, which is coded or a grid. */
+/** The chain of derived images from the primary item to its source, which is a coded image or a grid. */
 function derivationOf(items: Items): Item[] {
-  const chain = [items.primary];
-  while (['iden', 'tmap'].includes(chain.at(-1)!.type)) {
-    chain.push(items.get(chain.at(-1)!.references.get('dimg')?.[0]));
-    checkCount('nested images', chain.length, MAX_DERIVATIONS);
+  let item = items.primary;
+  const chain = [item];
+  while (['iden', 'tmap'].includes(item.type)) {
+    item = items.get(item.references.get('dimg')?.[0]);
+    checkCount('nested images', chain.push(item), MAX_DERIVATIONS);
   }
-  // A tone map's properties are those of the picture with its gain map applied.
+  // A `tmap` item's properties describe the image with its gain map applied, so they are skipped.
   return chain.slice(chain.findLastIndex(({ type }) => type === 'tmap') + 1);
 }
 
 function formatFor(item: Item, known: Map<BoxReader, Format>): Format {
   const codec = videoCodecOf(item.type);
   const key = atomsOf(item).find(({ type }) => /^(hvc|av1|avc)C$/.test(type));
-  if (!codec) throw unreadableStill(`of type "${item.type.replace(/[^ -~]/g, '?')}"`);
+  if (!codec) throw unsupportedImage(`of type "${printable(item.type)}"`);
   if (!key) throw damagedHeader();
   if (!known.has(key))
     known.set(key, formatsOf([{ codecId: item.type, codec, configRecord: key.body, tags: {}, warnings: [] }])(0));
@@ -77,7 +83,8 @@ async function gridOf(item: Item, items: Items): Promise<Grid & { readonly parts
     const bits = new Bits(await items.dataOf(item));
     const sizeBits = bits.skip(15).flag() ? 32 : 16;
     const rows = bits.u(8) + 1;
-    [columns, size] = [bits.u(8) + 1, { width: bits.u(sizeBits), height: bits.u(sizeBits) }];
+    columns = bits.u(8) + 1;
+    size = { width: bits.u(sizeBits), height: bits.u(sizeBits) };
     checkSize(size);
     checkCount('tiles', rows * columns, MAX_ITEMS);
     parts = (item.references.get('dimg') ?? []).map((id) => items.get(id));
@@ -86,23 +93,23 @@ async function gridOf(item: Item, items: Items): Promise<Grid & { readonly parts
   const tileSize = sizeOf(parts[0]);
   const across = columns * tileSize.width;
   const down = (parts.length / columns) * tileSize.height;
-  const isTooMuch = across * down > Math.max(MAX_TILED.share * size.width * size.height, MAX_TILED.pixels);
-  if (across < size.width || down < size.height || (isTooMuch && parts.length > 1)) throw mismatchedTiles();
+  const isOversized = across * down > Math.max(MAX_TILED.share * size.width * size.height, MAX_TILED.pixels);
+  if (across < size.width || down < size.height || (isOversized && parts.length > 1)) throw mismatchedTiles();
   const formats = new Map<BoxReader, Format>();
   const tiles = parts.map((part) => {
-    items.extentsOf(part);
+    items.extentsOf(part); // Throws if the tile is truncated.
     return { format: formatFor(part, formats), read: () => items.dataOf(part) };
   });
   return { ...size, columns, tileSize, tiles, parts };
 }
 
-/** `layers` run from a tile to the picture that is shown, and the later ones win. */
+/** `layers` run from a tile to the primary image. Later properties override earlier ones. */
 function describe(layers: readonly Item[]): Description {
   const atoms = layers.flatMap(atomsOf);
   const unknown = layers
     .flatMap(({ properties }) => properties)
     .find(({ atom, isEssential }) => isEssential && !KNOWN_PROPERTIES.includes(atom.type));
-  if (unknown) throw unreadableStill(`that needs the property "${unknown.atom.type.replace(/[^ -~]/g, '?')}"`);
+  if (unknown) throw unsupportedImage(`that needs the property "${printable(unknown.atom.type)}"`);
   const found = readVideoBoxes(layers[0].type, atoms);
   const profile = atoms.findLast(({ type, body }) => type === 'colr' && ['prof', 'rICC'].includes(ascii(body, 0, 4)));
   if (!profile || (found.tags.transfer && found.tags.primaries)) return found;
@@ -116,7 +123,7 @@ function describe(layers: readonly Item[]): Description {
   return { ...found, tags: overlayTags(tags, found.tags) };
 }
 
-function othersIn(items: Items, used: readonly Item[]) {
+function unusedItemRoles(items: Items, used: readonly Item[]) {
   const roleOf = (item: Item) => {
     const aux = new TextDecoder().decode(propertyOf(item, 'auxC')?.body);
     if (item.type === 'tmap' || /gainmap/i.test(aux)) return 'gain map';
@@ -132,12 +139,12 @@ function othersIn(items: Items, used: readonly Item[]) {
   return all.filter(({ id }) => !within.has(id)).map(roleOf);
 }
 
-function warningsOn(others: readonly string[], { transfer }: Tags): Diagnostic[] {
+function unusedItemWarnings(others: readonly string[], { transfer }: Tags): Diagnostic[] {
   const rest = others.filter((role) => role !== 'gain map' && role !== 'alpha');
   const counted = [...new Set(rest)].map((role) => plural(rest.filter((one) => one === role).length, role));
   return uniqueWarnings([
     others.includes('gain map') && gainMapWarning(transfer!),
-    others.includes('alpha') && warning('alpha-ignored', 'The alpha channel is ignored.'),
+    others.includes('alpha') && ALPHA_IGNORED,
     rest.length > 0 &&
       warning(
         'extra-images-ignored',
@@ -161,15 +168,15 @@ async function open(bytes: Bytes, name: string): Promise<LocalClip> {
   const isOdd =
     (grid.columns > 1 && grid.tileSize.width % across) ||
     (grid.tiles.length > grid.columns && grid.tileSize.height % down);
-  if (isOdd) throw unreadableStill('whose tiles split its chroma samples');
+  if (isOdd) throw unsupportedImage('whose tiles split its chroma samples');
 
-  const others = othersIn(items, [...chain, ...grid.parts]);
+  const others = unusedItemRoles(items, [...chain, ...grid.parts]);
   const resolvedTags = resolveTags(description.tags, facts, true);
   const tags = overlayTags({ transfer: others.includes('gain map') ? 'sdr' : null }, resolvedTags.tagsAt(facts));
-  const { window, rotation, flip } = placingOf(chain.flatMap(atomsOf), grid);
+  const { window, rotation, flip } = readTransforms(chain.flatMap(atomsOf), grid);
   const { width, height } = window;
   const { codec } = format.bitstream;
-  const isWidened = splitsChroma(window, chroma);
+  const isUpsampled = splitsChroma(window, chroma);
   return {
     info: {
       ...PLAIN_CLIP,
@@ -177,22 +184,15 @@ async function open(bytes: Bytes, name: string): Promise<LocalClip> {
       ...{ name, container: codec === 'av1' ? 'avif' : 'heif', codec, width, height, rotation, flip, tags },
       decoder: isDecodedByBrowser(codec) ? 'browser' : 'builtin',
       depth: sequence.depth,
-      chroma: isWidened ? '444' : chroma,
+      chroma: isUpsampled ? '444' : chroma,
       monochrome: sequence.chroma === '400',
       pixelAspect: description.pixelAspect ?? [1, 1],
       inventory: singleTrackInventory(codec, width, height),
       warnings: [
         ...description.warnings,
         ...resolvedTags.warnings,
-        ...warningsOn(others, tags),
-        ...(isWidened
-          ? [
-              warning(
-                'chroma-upsampled',
-                "The image's crop starts inside a chroma sample, so its chroma is upsampled to 4:4:4 first.",
-              ),
-            ]
-          : []),
+        ...unusedItemWarnings(others, tags),
+        ...(isUpsampled ? [CHROMA_UPSAMPLED] : []),
       ],
     },
     ...stillFrames(tags, () =>

@@ -1,4 +1,4 @@
-// As much of an ICC profile (ICC.1) as tags can say: its `cicp` tag, or else which known primaries it has.
+// Colour tags from an ICC profile (ICC.1): its `cicp` tag, or else its primaries if they match a known set.
 import type { Tags } from '../../../conversion/tags.js';
 import { viewOf } from '../../../bytes/bytes.js';
 import { tagsFromCicp } from '../../metadata/cicp.js';
@@ -13,25 +13,26 @@ const VALUE_AT = 8;
 const COLORANTS = { bt709: [0.436, 0.717], p3: [0.515, 0.692], bt2020: [0.673, 0.675] };
 const TOLERANCE = 0.004;
 
-/** A profile that is cut short throws a RangeError. */
+/** Throws a RangeError for a truncated profile. */
 export function tagsInProfile(profile: Uint8Array): Partial<Tags> {
   const view = viewOf(profile);
   const entries = Array.from(
     { length: Math.min(view.getUint32(TABLE_AT), MAX_TAGS) },
     (_, i) => TABLE_AT + 4 + ENTRY_BYTES * i,
   );
-  const places = new Map(entries.map((at) => [ascii(profile, at, 4), view.getUint32(at + 4) + VALUE_AT]));
-  const cicp = places.get('cicp');
+  const offsets = new Map(entries.map((at) => [ascii(profile, at, 4), view.getUint32(at + 4) + VALUE_AT]));
+  const cicp = offsets.get('cicp');
   if (cicp) {
-    // Its matrix and range are those of the decoded R'G'B'.
+    // The tag's matrix and range describe the decoded R'G'B', so they are ignored.
     const { primaries, transfer } = tagsFromCicp(view.getUint8(cicp), view.getUint8(cicp + 1), 0);
     return { primaries, transfer };
   }
-  const found = ['rXYZ', 'gXYZ'].map((name, i) =>
-    places.has(name) ? view.getInt32(places.get(name)! + 4 * i) / 65536 : NaN,
-  );
-  const known = Object.entries(COLORANTS).find(([, own]) =>
-    own.every((value, i) => Math.abs(value - found[i]) < TOLERANCE),
+  const found = ['rXYZ', 'gXYZ'].map((name, i) => {
+    const at = offsets.get(name);
+    return at ? view.getInt32(at + 4 * i) / 65536 : NaN;
+  });
+  const known = Object.entries(COLORANTS).find(([, expected]) =>
+    expected.every((value, i) => Math.abs(value - found[i]) < TOLERANCE),
   );
   return { primaries: known?.[0] ?? null };
 }

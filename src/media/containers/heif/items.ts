@@ -23,13 +23,13 @@ interface Location {
 export interface Item {
   readonly id: number;
   readonly type: string;
-  /** In the order in which they apply. `isEssential` if the picture is wrong without it. */
+  /** In the order in which they apply. A reader must support every essential property. */
   readonly properties: { readonly atom: BoxReader; readonly isEssential: boolean }[];
-  /** The ids that it refers to, by the kind of reference. */
+  /** Referenced item IDs, by reference type. */
   readonly references: Map<string, number[]>;
 }
 
-/** An id has 16 bits in a box's first versions, and 32 from this one. */
+/** An ID has 32 bits from box version `version` on, and 16 bits before. */
 const idOf = (bits: Bits, box: BoxReader, version: number) => bits.u(box.body[0] >= version ? 32 : 16);
 
 function readInfo(iinf: BoxReader | undefined): Map<number, Item> {
@@ -54,8 +54,8 @@ function readLocations(iloc: BoxReader | undefined): Map<number, Location> {
   checkCount('items', count, MAX_ITEMS);
   for (let i = 0, total = 0; i < count; i++) {
     const id = idOf(bits, iloc, 2);
-    const stated = version > 0 ? bits.u(16) & 15 : METHOD.inFile;
-    const isElsewhere = bits.u(16) > 0;
+    const method = version > 0 ? bits.u(16) & 15 : METHOD.inFile;
+    const isExternal = bits.u(16) > 0;
     const base = bits.u(baseBits);
     const length = bits.u(16);
     checkCount('extents', (total += length), MAX_EXTENTS);
@@ -63,7 +63,7 @@ function readLocations(iloc: BoxReader | undefined): Map<number, Location> {
       start: base + bits.skip(version > 0 ? indexBits : 0).u(offsetBits),
       length: bits.u(lengthBits),
     }));
-    if (!isElsewhere) locations.set(id, { method: stated, extents });
+    if (!isExternal) locations.set(id, { method, extents });
   }
   return locations;
 }
@@ -85,9 +85,10 @@ function addProperties(iprp: BoxReader | undefined, items: ReadonlyMap<number, I
 }
 
 function addReferences(iref: BoxReader | undefined, items: ReadonlyMap<number, Item>): void {
-  for (const { type, bits } of iref?.children(FULL_BOX_BYTES) ?? []) {
-    const from = items.get(idOf(bits, iref!, 1));
-    const to = Array.from({ length: bits.u(16) }, () => idOf(bits, iref!, 1));
+  if (!iref) return;
+  for (const { type, bits } of iref.children(FULL_BOX_BYTES)) {
+    const from = items.get(idOf(bits, iref, 1));
+    const to = Array.from({ length: bits.u(16) }, () => idOf(bits, iref, 1));
     checkCount('items', to.length, MAX_ITEMS);
     from?.references.set(type, to);
   }
@@ -129,24 +130,21 @@ export class Items {
     return item;
   }
 
-  /** Where its data lies. It throws unless all of that is there. */
-  extentsOf({ id }: Item): { start: number; end: number }[] {
-    const { method, extents } = this.locations.get(id) ?? {};
-    if (!extents?.length || method! > METHOD.inMeta) throw damagedHeader();
-    const size = method === METHOD.inMeta ? this.inMeta.length : this.bytes.size;
+  /** Throws if any of the item's data is missing. */
+  extentsOf({ id }: Item) {
+    const { method = METHOD.inFile, extents = [] } = this.locations.get(id) ?? {};
+    if (extents.length === 0 || method > METHOD.inMeta) throw damagedHeader();
+    const isInMeta = method === METHOD.inMeta;
+    const size = isInMeta ? this.inMeta.length : this.bytes.size;
     const spans = extents.map(({ start, length }) => ({ start, end: length ? start + length : size }));
     if (spans.some(({ start, end }) => start >= size || end > size)) throw incomplete('its image data is truncated');
-    checkBytes(
-      'A picture',
-      spans.reduce((sum, { start, end }) => sum + end - start, 0),
-      MAX_PACKET_BYTES,
-    );
-    return spans;
+    const total = spans.reduce((sum, { start, end }) => sum + end - start, 0);
+    checkBytes('A picture', total, MAX_PACKET_BYTES);
+    return { spans, isInMeta };
   }
 
   async dataOf(item: Item): Promise<Uint8Array> {
-    const spans = this.extentsOf(item);
-    const isInMeta = this.locations.get(item.id)!.method === METHOD.inMeta;
+    const { spans, isInMeta } = this.extentsOf(item);
     const parts = [];
     for (const { start, end } of spans)
       parts.push(isInMeta ? this.inMeta.subarray(start, end) : await this.bytes.read(start, end));

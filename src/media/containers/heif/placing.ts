@@ -1,4 +1,4 @@
-// A still's crop, rotation and mirror, which apply in the order in which the file lists them (ISO/IEC 23008-12, 6.5).
+// An image's crop, rotation and mirroring, applied in the order that the file lists them (ISO/IEC 23008-12, 6.5).
 import { mat2 } from 'gl-matrix';
 import { windowUnder } from '../../../conversion/framing.js';
 import { uprightSize, type Orientation } from '../../../picture/orientation.js';
@@ -7,19 +7,18 @@ import { orientationOf } from '../container.js';
 import type { BoxReader } from '../mp4/boxes.js';
 import { readAperture } from '../mp4/sample-entry.js';
 
-export interface Placing extends Orientation {
-  /** In the stored picture. */
-  readonly window: Rect;
-}
-
 const QUARTER_ANTICLOCKWISE: mat2 = [0, -1, 1, 0];
-/** By `imir`'s mode: top and bottom change places, or left and right. */
+/** By `imir` mode: a vertical flip, then a horizontal flip. */
 const MIRRORS: mat2[] = [
   [1, 0, 0, -1],
   [-1, 0, 0, 1],
 ];
 
-export function placingOf(properties: readonly BoxReader[], { width, height }: Size): Placing {
+/** `window` is the crop, in the coordinates of the stored image. */
+export function readTransforms(
+  properties: readonly BoxReader[],
+  { width, height }: Size,
+): Orientation & { window: Rect } {
   const matrix = mat2.create();
   let window = { x: 0, y: 0, width, height };
   for (const { type, bits } of properties) {

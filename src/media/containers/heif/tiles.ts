@@ -12,16 +12,11 @@ import { cropPicture } from '../../video/crop.js';
 import type { Format } from '../../video/format.js';
 import { createDecoder } from '../../video/tracked-decoder.js';
 
-export interface Tile {
-  readonly format: Format;
-  read(): Promise<Uint8Array>;
-}
-
-/** A picture that is not tiled is a grid of one. The tiles can reach beyond its size. */
+/** An untiled image is a grid of one tile. Tiles can extend beyond the grid's size. */
 export interface Grid extends Size {
   readonly columns: number;
   readonly tileSize: Size;
-  readonly tiles: readonly Tile[];
+  readonly tiles: readonly { readonly format: Format; read(): Promise<Uint8Array> }[];
 }
 
 export const mismatchedTiles = (): InputError =>
@@ -30,7 +25,7 @@ export const mismatchedTiles = (): InputError =>
     "The file is damaged: the image's tiles or sizes are inconsistent. Copy or export it again.",
   );
 
-/** A codec pads a picture by less than this. */
+/** The most that a codec pads a picture by, in pixels. */
 const MAX_PADDING = 128;
 
 export function checkTile(coded: Size, { tileSize }: Grid): void {
@@ -38,7 +33,7 @@ export function checkTile(coded: Size, { tileSize }: Grid): void {
   if (paddings.some((padding) => padding < 0 || padding > MAX_PADDING)) throw mismatchedTiles();
 }
 
-/** Chroma cannot be cut in the middle of a sample, so a crop that starts there makes the picture 4:4:4, as MIAF asks. */
+/** Whether the crop starts inside a chroma sample. MIAF then requires upsampling to 4:4:4. */
 export function splitsChroma({ x, y }: Rect, chroma: Picture['chroma']): boolean {
   const [across, down] = CHROMA_STEPS[chroma];
   return x % across > 0 || y % down > 0;
@@ -87,8 +82,8 @@ function paste(tile: Picture, into: Picture, index: number, { columns, tileSize 
   });
 }
 
-/** A decoder serves as many tiles as share its headers. Each one's id is its number. */
-async function* decoded({ tiles }: Grid, sequence: Sequence, tags: Tags): AsyncGenerator<Decoded> {
+/** Consecutive tiles with the same format share a decoder. A result's `id` is its tile index. */
+async function* decodeTiles({ tiles }: Grid, sequence: Sequence, tags: Tags): AsyncGenerator<Decoded> {
   for (let id = 0; id < tiles.length;) {
     const { format } = tiles[id];
     const decoder = await createDecoder(format, { sequence, tags }, {}, () => sequence);
@@ -110,15 +105,15 @@ async function* decoded({ tiles }: Grid, sequence: Sequence, tags: Tags): AsyncG
 export function decodeGrid(grid: Grid, window: Rect, sequence: Sequence, tags: Tags) {
   const cropped = (picture: Frame['picture']) => {
     const { x: left, y: top, width, height } = window;
-    const mustWiden = !isOpaque(picture) && splitsChroma(window, picture.chroma);
+    const mustUpsample = !isOpaque(picture) && splitsChroma(window, picture.chroma);
     const crop = { left, top, right: picture.width - left - width, bottom: picture.height - top - height };
-    return cropPicture(mustWiden ? withFullChroma(picture, tags.siting) : picture, crop);
+    return cropPicture(mustUpsample ? withFullChroma(picture, tags.siting) : picture, crop);
   };
   return unlessDamaged(async (): Promise<Pick<Frame, 'picture' | 'damaged'> | undefined> => {
     let whole = undefined as Picture | undefined;
     let damaged = false;
     const done = new Set<number>();
-    for await (const { id, picture, damaged: isDamaged } of decoded(grid, sequence, tags)) {
+    for await (const { id, picture, damaged: isDamaged } of decodeTiles(grid, sequence, tags)) {
       damaged ||= Boolean(isDamaged);
       checkTile(picture, grid);
       if (whole && (picture.depth !== whole.depth || picture.chroma !== whole.chroma)) throw mismatchedTiles();
@@ -135,6 +130,6 @@ export function decodeGrid(grid: Grid, window: Rect, sequence: Sequence, tags: T
       releasePicture(picture);
       done.add(id);
     }
-    return done.size === grid.tiles.length ? { picture: cropped(whole!), damaged } : undefined;
+    return whole && done.size === grid.tiles.length ? { picture: cropped(whole), damaged } : undefined;
   });
 }

@@ -1,6 +1,6 @@
-// A track's blocks, from any place in the file (RFC 9559, 5.1.3 and 10).
+// Reads a track's blocks, starting anywhere in the file (RFC 9559, 5.1.3 and 10).
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
-import { placesOf, type CachedBytes } from '../../io/block-cache.js';
+import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
 import { bigEndian, viewOf } from '../../../bytes/bytes.js';
 import { ID, childrenInFile, elementInFile, unsigned, vintAt, vintBytesAt, type Element } from './ebml.js';
 
@@ -8,12 +8,12 @@ import { ID, childrenInFile, elementInFile, unsigned, vintAt, vintBytesAt, type 
 export interface Block {
   readonly clusterAt: number;
   readonly clusterTime: number;
-  /** From the cluster's. */
+  /** The timestamp, relative to `clusterTime`. */
   readonly offset: number;
   readonly duration: number | null;
   readonly isKey: boolean;
   readonly lacing: number;
-  /** Where its frames lie. */
+  /** The byte range of the frame data. */
   readonly start: number;
   readonly end: number;
   readonly followsDamage: boolean;
@@ -22,7 +22,7 @@ export interface Block {
 export const LACING = { NONE: 0, XIPH: 1, FIXED: 2, EBML: 3 };
 export const KEY_FLAG = 0x80;
 const CLUSTER_MARKER = bigEndian(4, ID.cluster);
-const BESIDE_CLUSTERS: number[] = [
+const TOP_LEVEL_IDS: number[] = [
   ID.ebml,
   ID.seekHead,
   ID.info,
@@ -33,14 +33,13 @@ const BESIDE_CLUSTERS: number[] = [
   ID.tags,
   ID.void,
 ];
-/** Position, PrevSize, SilentTracks and EncryptedBlock are the unnamed ones. */
-const BESIDE_BLOCKS: number[] = [ID.timestamp, ID.void, ID.crc32, 0xa7, 0xab, 0x5854, 0xaf];
+/** The unnamed IDs are Position, PrevSize, SilentTracks and EncryptedBlock. */
+const CLUSTER_METADATA_IDS: number[] = [ID.timestamp, ID.void, ID.crc32, 0xa7, 0xab, 0x5854, 0xaf];
 
 export class Clusters {
-  /** The end of the file was met inside an element, or in nonsense where the segment should go on. */
+  /** The file ended inside an element, or in corrupt data before the segment's declared end. */
   isCutOff = false;
 
-  /** @param declaredEnd Where the segment says that it ends. */
   constructor(
     private readonly bytes: CachedBytes,
     readonly start: number,
@@ -49,18 +48,18 @@ export class Clusters {
   ) {}
 
   private async nextCluster(from: number, until: number): Promise<number> {
-    for await (const at of placesOf(this.bytes, CLUSTER_MARKER, from, until)) {
+    for await (const at of findMarkers(this.bytes, CLUSTER_MARKER, from, until)) {
       const cluster = await elementInFile(this.bytes, at);
       const first = cluster && (await elementInFile(this.bytes, cluster.body));
-      // Coded pictures can hold the four bytes by chance, but hardly a cluster's time after them.
+      // Coded data can contain the cluster ID by chance, so check that a short cluster child follows it.
       const second = first?.id === ID.crc32 ? await elementInFile(this.bytes, first.end) : first;
-      if (second && BESIDE_BLOCKS.includes(second.id) && second.end - second.body <= 8) return at;
+      if (second && CLUSTER_METADATA_IDS.includes(second.id) && second.end - second.body <= 8) return at;
     }
     return Infinity;
   }
 
   private async blockIn(element: Element, track: number) {
-    const isOurs = async ({ body, end }: Element) => {
+    const readIfOnTrack = async ({ body, end }: Element) => {
       const head = await this.bytes.read(body, Math.min(body + 11, end));
       const length = vintBytesAt(head, 0);
       if (length + 3 > head.length || vintAt(head, 0) !== track) return null;
@@ -69,19 +68,19 @@ export class Clusters {
       const lacing = (flags >> 1) & 3;
       return { offset: viewOf(head).getInt16(length), isKey, lacing, start: body + length + 3, end, duration: null };
     };
-    if (element.id === ID.simpleBlock) return isOurs(element);
-    let block: Awaited<ReturnType<typeof isOurs>> = null;
+    if (element.id === ID.simpleBlock) return readIfOnTrack(element);
+    let block: Awaited<ReturnType<typeof readIfOnTrack>> = null;
     let isKey = true;
     let duration = null as number | null;
     for await (const child of childrenInFile(this.bytes, element)) {
-      if (child.id === ID.block && !(block = await isOurs(child))) return null;
+      if (child.id === ID.block && !(block = await readIfOnTrack(child))) return null;
       if (child.id === ID.referenceBlock) isKey = false;
       if (child.id === ID.blockDuration) duration = unsigned(await this.bytes.read(child.body, child.end));
     }
     return block && { ...block, isKey, duration };
   }
 
-  /** Those in the clusters that start from `from` on and before `until`. */
+  /** The blocks of the clusters that start in [from, until). */
   async *blocks(track: number, from: number, until: number): AsyncGenerator<Block> {
     const last = Math.min(until, this.end);
     let cluster: Element | null = null;
@@ -93,16 +92,16 @@ export class Clusters {
       if (id === ID.ebml && this.bytes.endsBefore?.(at)) return;
       const isBlock = id === ID.simpleBlock || id === ID.blockGroup;
       const liesInCluster = cluster !== null && element !== null && element.end <= cluster.end;
-      const isKnown = BESIDE_CLUSTERS.includes(id) || (liesInCluster && (isBlock || BESIDE_BLOCKS.includes(id)));
-      if (id === ID.cluster || id === ID.segment) {
+      const isKnown = TOP_LEVEL_IDS.includes(id) || (liesInCluster && (isBlock || CLUSTER_METADATA_IDS.includes(id)));
+      if (element && (id === ID.cluster || id === ID.segment)) {
         if (at >= last) return;
         cluster = id === ID.cluster ? element : null;
-        at = element!.body;
-      } else if (element && element.end <= this.end && (isKnown || (await this.leadsOn(element, cluster)))) {
+        at = element.body;
+      } else if (element && element.end <= this.end && (isKnown || (await this.endsAtBoundary(element, cluster)))) {
         if (id === ID.timestamp) clusterTime = unsigned(await this.bytes.read(element.body, element.end));
         const block = isBlock && cluster && (await this.blockIn(element, track));
-        if (block) {
-          yield { ...block, clusterAt: cluster!.start, clusterTime, followsDamage };
+        if (cluster && block) {
+          yield { ...block, clusterAt: cluster.start, clusterTime, followsDamage };
           followsDamage = false;
         }
         at = element.end;
@@ -110,14 +109,14 @@ export class Clusters {
         const failedAt = at;
         at = await this.nextCluster(at + 1, last);
         followsDamage = true;
-        const shouldGoOn = isKnown || (failedAt < this.declaredEnd && this.declaredEnd < Infinity);
-        this.isCutOff ||= at === Infinity && last === this.end && shouldGoOn;
+        const expectsMore = isKnown || (failedAt < this.declaredEnd && this.declaredEnd < Infinity);
+        this.isCutOff ||= at === Infinity && last === this.end && expectsMore;
       }
     }
   }
 
-  /** Tells an element that we do not know from nonsense: something that we do know follows it. */
-  private async leadsOn({ end }: Element, cluster: Element | null): Promise<boolean> {
+  /** Distinguishes an unknown element from corrupt data by whether a known element or boundary follows it. */
+  private async endsAtBoundary({ end }: Element, cluster: Element | null): Promise<boolean> {
     const id = (await elementInFile(this.bytes, end))?.id;
     return (
       end === cluster?.end || end === this.end || id === ID.simpleBlock || id === ID.blockGroup || id === ID.cluster
@@ -125,7 +124,7 @@ export class Clusters {
   }
 }
 
-/** The frames in a block's data. */
+/** Splits a laced block into frames. */
 export function unlace(data: Uint8Array, lacing: number): Uint8Array[] {
   if (lacing === LACING.NONE) return [data];
   const bits = new Bits(data);
@@ -138,7 +137,7 @@ export function unlace(data: Uint8Array, lacing: number): Uint8Array[] {
       const at = data.length - bits.bytesLeft;
       const length = vintBytesAt(data, at);
       const value = vintAt(bits.bytes(length), 0);
-      // After the first, each is a difference, stored with a bias.
+      // Sizes after the first are biased differences.
       sizes.push(sizes.length === 0 ? value : sizes.at(-1)! + value - (2 ** (7 * length - 1) - 1));
     }
   }

@@ -7,13 +7,16 @@ import { ID, type Master } from './ebml.js';
 
 const ALGORITHM = { ZLIB: 0, HEADER_STRIPPING: 3 };
 const SCOPE = { FRAMES: 1, CODEC_PRIVATE: 2 };
-/** It is fed in pieces, so that a frame that inflates without end is stopped in time. */
+/** Input is inflated in pieces, so that a decompression bomb is stopped early. */
 const PIECE_BYTES = 1 << 14;
 
 function inflate(data: Uint8Array): Uint8Array {
   const parts: Uint8Array[] = [];
   let total = 0;
-  const stream = new Unzlib((part) => (total += parts[parts.push(part) - 1].length));
+  const stream = new Unzlib((part) => {
+    parts.push(part);
+    total += part.length;
+  });
   try {
     for (let at = 0; at < data.length && total <= MAX_PACKET_BYTES; at += PIECE_BYTES)
       stream.push(data.subarray(at, at + PIECE_BYTES), at + PIECE_BYTES >= data.length);
@@ -26,7 +29,7 @@ function inflate(data: Uint8Array): Uint8Array {
 
 export interface ContentEncoding {
   readonly isEncrypted: boolean;
-  /** False for bzlib and LZO, which no muxer still writes. */
+  /** False for bzlib and LZO, which current muxers do not write. */
   readonly isKnown: boolean;
   frame(stored: Uint8Array): Uint8Array;
   codecPrivate(): Uint8Array | undefined;

@@ -1,7 +1,7 @@
 import type { Cues } from '../container.js';
 import { ID, elementAt, unsigned } from './ebml.js';
 
-/** One track's, from the body of Cues. A film can have one for each frame, so they are read in one flat pass. */
+/** Reads one track's cue points from the body of Cues. There can be one per frame, so this is a single flat pass. */
 export function readCues(data: Uint8Array, track: number, timescale: number, segmentAt: number): Cues {
   const cues = { times: [] as number[], entries: [] as number[] };
   let time = 0;

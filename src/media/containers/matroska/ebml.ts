@@ -1,6 +1,6 @@
 // The element structure of Matroska and WebM (RFC 8794, RFC 9559).
 import type { CachedBytes } from '../../io/block-cache.js';
-import { bigEndian, joinAll, joinBytes, utf8 } from '../../../bytes/bytes.js';
+import { bigEndian, joinAll, joinBytes, utf8, viewOf } from '../../../bytes/bytes.js';
 
 export const ID = {
   ebml: 0x1a45dfa3,
@@ -162,13 +162,13 @@ export function elementAt(data: Uint8Array, start: number): Element | null {
   return { id: unsigned(data, start, sizeAt), start, body, end: isUnknown ? Infinity : body + size };
 }
 
-/** The element at a place in a file, with offsets in the file. */
+/** The result's offsets are file positions. */
 export async function elementInFile(bytes: CachedBytes, at: number): Promise<Element | null> {
   const found = elementAt(await bytes.read(at, at + MAX_ID_AND_SIZE_BYTES), 0);
   return found && { id: found.id, start: at, body: at + found.body, end: at + found.end };
 }
 
-/** Without reading their bodies. */
+/** Reads only the children's headers. */
 export async function* childrenInFile(bytes: CachedBytes, { body, end }: Element): AsyncGenerator<Element> {
   for (let at = body; at < end;) {
     const child = await elementInFile(bytes, at);
@@ -217,7 +217,7 @@ export class Master {
     return this.all(id).map((body) => new Master(body));
   }
 
-  /** The children that pass a test, whole. */
+  /** The matching children, including their IDs and sizes. */
   elements(keeps: (id: number) => boolean): Uint8Array[] {
     return this.children.filter(({ id }) => keeps(id)).map(({ start, end }) => this.data.subarray(start, end));
   }
@@ -234,8 +234,7 @@ export class Master {
   float(id: number): number | null {
     const bytes = this.bytes(id);
     if (bytes?.length !== 4 && bytes?.length !== 8) return null;
-    const view = new DataView(bytes.buffer, bytes.byteOffset);
-    const value = bytes.length === 4 ? view.getFloat32(0) : view.getFloat64(0);
+    const value = bytes.length === 4 ? viewOf(bytes).getFloat32(0) : viewOf(bytes).getFloat64(0);
     return Number.isFinite(value) ? Number(value.toPrecision(7)) : null;
   }
 

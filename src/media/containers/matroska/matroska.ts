@@ -1,9 +1,9 @@
 // Matroska and WebM.
 import { warning, type Diagnostic } from '../../../errors.js';
-import { placesOf, type CachedBytes } from '../../io/block-cache.js';
+import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
 import { bigEndian, joinAll, sameBytes } from '../../../bytes/bytes.js';
 import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
-import { incomplete } from '../../checks/input-errors.js';
+import { incomplete, unreadableMetadata } from '../../checks/input-errors.js';
 import { ascii } from '../../io/source.js';
 import { isoDate, type Container } from '../container.js';
 import { Clusters } from './blocks.js';
@@ -20,35 +20,39 @@ export const isMatroska = (head: Uint8Array): boolean => ascii(head, 0, 4) === '
 
 const isLoadable = (bytes: CachedBytes, { body, end }: Element) => end <= bytes.size && end - body <= MAX_HEADER_BYTES;
 
-/** Empty if it is not there, or not whole. */
+/** Empty if the element is missing, truncated or too large. */
 const bodyOf = async (bytes: CachedBytes, element: Element | null | undefined) =>
   element && isLoadable(bytes, element) ? bytes.read(element.body, element.end) : new Uint8Array();
 
-/** The element at `at`, or else the next of a segment's parts, whose ids are all of four bytes. */
-async function partFrom(bytes: CachedBytes, at: number): Promise<Element | null> {
+/** The top-level element (which has a four-byte ID) at `at`, or the next one after any corrupt data. */
+async function topLevelElementFrom(bytes: CachedBytes, at: number): Promise<Element | null> {
   const element = await elementInFile(bytes, at);
   if (element && (element.id >= 2 ** 28 || element.id === ID.void || element.id === ID.crc32)) return element;
   let nearest = at + MAX_JUNK_BYTES;
   for (const id of [ID.info, ID.tracks, ID.cluster])
-    nearest = (await placesOf(bytes, bigEndian(4, id), at, nearest).next()).value ?? nearest;
+    nearest = (await findMarkers(bytes, bigEndian(4, id), at, nearest).next()).value ?? nearest;
   return nearest < at + MAX_JUNK_BYTES ? elementInFile(bytes, nearest) : null;
 }
 
-/** The parts before the first cluster, and those that a SeekHead points to: editors move what grows to the end. */
+/** Finds the elements before the first cluster, and those in a SeekHead: editors move grown elements to the end. */
 async function readSegment(bytes: CachedBytes, at: number) {
   const header = await elementInFile(bytes, at);
   let segment = header && (await elementInFile(bytes, header.end));
   if (segment?.id === ID.void) segment = await elementInFile(bytes, segment.end);
   if (segment?.id !== ID.segment) throw incomplete('its header is truncated');
   const parts: Element[] = [];
-  let element = await partFrom(bytes, segment.body);
-  for (; element && element.id !== ID.cluster && parts.length < MAX_PARTS; element = await partFrom(bytes, element.end))
+  let element = await topLevelElementFrom(bytes, segment.body);
+  for (
+    ;
+    element && element.id !== ID.cluster && parts.length < MAX_PARTS;
+    element = await topLevelElementFrom(bytes, element.end)
+  )
     parts.push(element);
   for (const part of parts) {
     const seeks = part.id === ID.seekHead ? new Master(await bodyOf(bytes, part)).masters(ID.seek) : [];
     for (const seek of seeks.filter((one) => one.unsigned(ID.seekId) !== ID.cluster)) {
       const start = segment.body + (seek.unsigned(ID.seekPosition) ?? Infinity);
-      // A stream's end is not waited for.
+      // In a stream, seeking would wait for the end.
       if (parts.length >= MAX_PARTS || bytes.endsBefore || parts.some((known) => known.start === start)) continue;
       const found = await elementInFile(bytes, start);
       if (found?.id === seek.unsigned(ID.seekId)) parts.push(found);
@@ -76,8 +80,7 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
   const warnings: Diagnostic[] = [];
   const load = async (wanted: number, what: string) => {
     const found = parts.filter(({ id }) => id === wanted);
-    if (found.some((part) => !isLoadable(bytes, part)))
-      warnings.push(warning('metadata-unreadable', `${what} cannot be read, and is skipped.`));
+    if (found.some((part) => !isLoadable(bytes, part))) warnings.push(unreadableMetadata(what));
     return new Master(joinAll(await Promise.all(found.map((part) => bodyOf(bytes, part)))));
   };
   const info = await load(ID.info, 'The segment information');
@@ -85,16 +88,16 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
 
   const isJoined = !bytes.endsBefore && (await elementInFile(bytes, segment.end))?.id === ID.ebml;
   const next = isJoined ? await readSegment(bytes, segment.end).catch(() => null) : null;
-  const goesOn = !isJoined || (next !== null && sameBytes(formatOf(next.entries), formatOf(entries)));
-  if (!goesOn)
+  const readsToEnd = !isJoined || (next !== null && sameBytes(formatOf(next.entries), formatOf(entries)));
+  if (!readsToEnd)
     warnings.push(
       warning(
         'joined-file-ignored',
         'A second Matroska file with different tracks is appended to this one. It is ignored.',
       ),
     );
-  // Some muxers give the segment a size that leaves out its clusters.
-  const clusters = new Clusters(bytes, firstCluster, goesOn ? bytes.size : segment.end, segment.end);
+  // Some muxers write a segment size that excludes the clusters.
+  const clusters = new Clusters(bytes, firstCluster, readsToEnd ? bytes.size : segment.end, segment.end);
 
   const tickNanoseconds = info.unsigned(ID.timestampScale) || DEFAULT_TICK_NANOSECONDS;
   const cues = async (track: number) =>

@@ -2,7 +2,7 @@
 import { warning, type Diagnostic } from '../../../errors.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import { utf8, viewOf } from '../../../bytes/bytes.js';
-import { PLAIN_TRACK } from '../../metadata/inventory.js';
+import { DEFAULT_TRACK } from '../../metadata/inventory.js';
 import type { Container, ContainerTrack } from '../container.js';
 import { ID, childrenInFile, type Element, type Master } from './ebml.js';
 
@@ -13,7 +13,7 @@ export const uidOf = (bytes: Uint8Array = new Uint8Array()): string =>
   String(bytes.subarray(0, 8).reduce((sum, byte) => 256n * sum + BigInt(byte), 0n));
 export const WHOLE_FILE = uidOf();
 
-/** Gives those of one track by its UID, or of the `WHOLE_FILE`. Names are in lower case, since Matroska's have none. */
+/** Returns a lookup by track UID or `WHOLE_FILE`. Names are lower-cased, since Matroska ignores their case. */
 export function readTags(tags: Master): (uid: string) => Record<string, string> {
   const found = tags.masters(ID.tag).flatMap((tag) => {
     const targets = tag.master(ID.targets);
@@ -44,7 +44,7 @@ export function readChapters(chapters: Master, warnings: Diagnostic[]): Containe
   }));
 }
 
-/** Nanoseconds from the start of 2001. */
+/** DateUTC counts nanoseconds from the start of 2001. */
 export function readDate(info: Master): string | null {
   const bytes = info.bytes(ID.date);
   return bytes?.length === 8
@@ -52,7 +52,7 @@ export function readDate(info: Master): string | null {
     : null;
 }
 
-/** Their contents, which can be large, are read only when asked for. */
+/** Contents can be large, so they are read on demand. */
 export async function readAttachments(bytes: CachedBytes, list: Element | undefined): Promise<ContainerTrack[]> {
   const tracks: ContainerTrack[] = [];
   for await (const file of list ? childrenInFile(bytes, list) : []) {
@@ -65,7 +65,7 @@ export async function readAttachments(bytes: CachedBytes, list: Element | undefi
         texts.set(id, utf8(await bytes.read(body, Math.min(end, body + MAX_NAME_BYTES))));
     const codec = texts.get(ID.fileMediaType) ?? 'file';
     const name = texts.get(ID.fileName) ?? null;
-    const info = { kind: 'attachment', ...PLAIN_TRACK, codec, name, bytes: data.end - data.body } as const;
+    const info = { kind: 'attachment', ...DEFAULT_TRACK, codec, name, bytes: data.end - data.body } as const;
     if (tracks.push({ info, content: () => bytes.read(data.body, data.end) }) === MAX_ATTACHMENTS) break;
   }
   return tracks;

@@ -7,15 +7,8 @@ import { ROLES, type TextTags, type TrackKind } from '../../metadata/inventory.j
 import { checkSize } from '../../checks/limits.js';
 import { unsupported } from '../../checks/input-errors.js';
 import { ascii } from '../../io/source.js';
-import {
-  UNCUT,
-  type ContainerTrack,
-  type Cues,
-  type Packet,
-  type AudioPacket,
-  type SubtitleStream,
-  type VideoStream,
-} from '../container.js';
+import { UNCUT } from '../container.js';
+import type { AudioPacket, ContainerTrack, Cues, Packet, SubtitleStream, VideoStream } from '../container.js';
 import { languageOf, taggedLanguage } from '../languages.js';
 import { LACING, unlace, type Clusters } from './blocks.js';
 import { encodingOf } from './content-encoding.js';
@@ -52,8 +45,8 @@ function languageIn(entry: Master): string | null {
   return entry.text(ID.languageBcp47) ? taggedLanguage(entry.text(ID.languageBcp47)) : 'eng';
 }
 
-/** Matroska stores a ProRes frame without the eight bytes that start it. */
-const wholeProres = (data: Uint8Array) =>
+/** Matroska stores a ProRes frame without its first eight bytes. */
+const withProresHeader = (data: Uint8Array) =>
   ascii(data, 4, 4) === 'icpf' ? data : joinBytes(bigEndian(4, data.length + 8), asciiBytes('icpf'), data);
 
 function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, cues }: Segment): VideoStream {
@@ -63,7 +56,7 @@ function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, 
   if (!encoding.isKnown) throw unsupported('A Matroska track that is compressed with LZO or bzlib');
   const description = readVideoEntry(entry, encoding);
   const restore = (data: Uint8Array) =>
-    description.codec === 'prores' ? wholeProres(encoding.frame(data)) : encoding.frame(data);
+    description.codec === 'prores' ? withProresHeader(encoding.frame(data)) : encoding.frame(data);
   const timescale = 1e9 / tickNanoseconds;
   const defaultDuration = (entry.unsigned(ID.defaultDuration) ?? 0) / 1e9;
 
@@ -110,27 +103,24 @@ function subtitlesOf(entry: Master, id: number, { bytes, clusters, tickNanosecon
   return { codecId: entry.text(ID.codecId), header: encoding.codecPrivate() ?? new Uint8Array(), cues };
 }
 
-async function* audioOf(
-  entry: Master,
-  id: number,
-  { bytes, clusters, tickNanoseconds }: Segment,
-): AsyncGenerator<AudioPacket> {
+async function* audioOf(entry: Master, id: number, segment: Segment): AsyncGenerator<AudioPacket> {
+  const { bytes, clusters, tickNanoseconds } = segment;
   const encoding = encodingOf(entry);
   const delay = entry.unsigned(ID.codecDelay) ?? 0;
   let step = (entry.unsigned(ID.defaultDuration) ?? 0) / 1e9;
-  /** Laced frames have no times of their own, so they wait for the next block's. */
-  let held: { time: number; frames: Uint8Array[] } | undefined;
-  const spaced = ({ time, frames }: NonNullable<typeof held>) =>
+  /** Laced frames have no timestamps, so they are buffered until the next block gives their spacing. */
+  let pending: { time: number; frames: Uint8Array[] } | undefined;
+  const spaced = ({ time, frames }: NonNullable<typeof pending>) =>
     frames.map((data, i) => ({ time: time + i * step, duration: 0, data }));
   for await (const { clusterTime, offset, start, end, lacing } of clusters.blocks(id, -Infinity, Infinity)) {
     const time = ((clusterTime + offset) * tickNanoseconds - delay) / 1e9;
-    const measured = held ? (time - held.time) / held.frames.length : 0;
+    const measured = pending ? (time - pending.time) / pending.frames.length : 0;
     if (measured > 0 && (step === 0 || measured < 1.5 * step)) step = measured;
-    if (held) yield* spaced(held);
+    if (pending) yield* spaced(pending);
     const frames = await unlessDamaged(async () => unlace(await bytes.read(start, end), lacing).map(encoding.frame));
-    held = frames && { time, frames };
+    pending = frames && { time, frames };
   }
-  if (held) yield* spaced(held);
+  if (pending) yield* spaced(pending);
 }
 
 export function readTrack(entry: Master, tags: TextTags, segment: Segment): ContainerTrack {
@@ -166,7 +156,7 @@ export function readTrack(entry: Master, tags: TextTags, segment: Segment): Cont
   const isolate = (from: number, until: number) => ({
     chunks: singleTrackRemux(bytes, { entry, encoding, tickNanoseconds }, clusters.blocks(id, from, until)),
   });
-  // Matroska does not name the speakers of PCM, and implies the usual order.
+  // Matroska has no channel layout for PCM, and implies the default order.
   const speakers = codecId.startsWith('A_PCM') ? certainSpeakers(info.channels!) : null;
   const packets = () => audioOf(entry, id, segment);
   return { info, details: { speakers }, audio: { cuts: UNCUT, isolate, packets } };

@@ -1,4 +1,4 @@
-// What a video track's entry says of its pictures (RFC 9559, 5.1.4.1.28).
+// The Video element of a TrackEntry (RFC 9559, 5.1.4.1.28).
 import type { Tags } from '../../../conversion/tags.js';
 import type { Orientation } from '../../../picture/orientation.js';
 import type { Codec } from '../../bitstream/bitstream.js';
@@ -19,13 +19,13 @@ const CODECS = new Map<string, Codec>([
   ['V_VP9', 'vp9'],
   ['V_VP8', 'vp8'],
 ]);
-/** Where the codec's four letters lie in the private data, for the ids that only wrap another. */
+/** The offset of the FourCC in CodecPrivate, for codec IDs that wrap another format. */
 const WRAPPED_AT = new Map(Object.entries({ 'V_MS/VFW/FOURCC': 16, V_QUICKTIME: 4, V_PRORES: 0 }));
 export const DISPLAY_UNIT = { PIXELS: 0, RATIO: 3, UNKNOWN: 4 };
-/** The values of StereoMode that put two views across a picture, and down it. */
+/** The StereoMode values whose two views divide the width, and those that divide the height. */
 export const STEREO = { across: [1, 8, 9, 11], down: [2, 3, 6, 7] };
 const RANGE = { broadcast: 1, full: 2 };
-/** Across, then down. */
+/** The key is ChromaSitingHorz, then ChromaSitingVert. */
 const SITINGS: Record<string, string> = {
   [`${SITING.collocated},${SITING.half}`]: 'left',
   [`${SITING.collocated},${SITING.collocated}`]: 'topleft',
@@ -54,18 +54,18 @@ function readColour(colour: Master): Partial<Tags> {
   };
 }
 
-/** A size on screen that is left out is the picture's own, so that the pixels are square. */
+/** The display size defaults to the picture size, which means square pixels. */
 function readAspect(video: Master, { left, top, right, bottom }: Crop): Ratio | undefined {
   const unit = video.unsigned(ID.displayUnit) ?? DISPLAY_UNIT.PIXELS;
   const mode = video.unsigned(ID.stereoMode) ?? 0;
   const width = (video.unsigned(ID.pixelWidth) ?? 0) - left - right;
   const height = (video.unsigned(ID.pixelHeight) ?? 0) - top - bottom;
-  const shown = (id: number, own: number, doubling: number[]) =>
-    (video.unsigned(id) ?? 0) * (doubling.includes(mode) ? 2 : 1) || (unit === DISPLAY_UNIT.PIXELS ? own : 0);
-  const across = shown(ID.displayWidth, width, STEREO.across);
-  const down = shown(ID.displayHeight, height, STEREO.down);
+  const displaySize = (id: number, fallback: number, doubling: number[]) =>
+    (video.unsigned(id) ?? 0) * (doubling.includes(mode) ? 2 : 1) || (unit === DISPLAY_UNIT.PIXELS ? fallback : 0);
+  const across = displaySize(ID.displayWidth, width, STEREO.across);
+  const down = displaySize(ID.displayHeight, height, STEREO.down);
   if (unit === DISPLAY_UNIT.UNKNOWN || Math.min(across, down, width, height) <= 0) return undefined;
-  // Tools that add a crop leave the size as it was.
+  // Tools that add a crop do not update the display size.
   const isUncropped = across === width + left + right && down === height + top + bottom;
   return isUncropped ? [1, 1] : reduced([across * height, down * width]);
 }
@@ -76,7 +76,7 @@ export function readOrientation(entry: Master): Orientation {
   const [yaw, pitch, roll] = [ID.yaw, ID.pitch, ID.roll].map(
     (id) => (((isFlat && projection.float(id)) || 0) * Math.PI) / 180,
   );
-  // Half a turn about an axis in the screen is a mirror. Roll comes after, and is anticlockwise.
+  // A yaw or pitch of 180° is a flip. Roll is applied afterwards, anticlockwise.
   const [x, y] = [yaw, pitch].map((angle) => (Math.cos(angle) < -0.5 ? -1 : 1));
   const cos = Math.cos(roll);
   const sin = -Math.sin(roll);

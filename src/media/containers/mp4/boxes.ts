@@ -20,18 +20,19 @@ export const TWO_FIELDS = 2;
 
 const MAX_CHILDREN = 10000;
 
-/** `limit` is where a box of size 0 ends. The box's own end is not checked against it. */
-export function boxAt(data: Uint8Array, start: number, limit: number): Box | null {
+/** A box of size 0 ends at `limit`. Other sizes are not checked against it. */
+function boxAt(data: Uint8Array, start: number, limit: number): Box | null {
   if (start + 8 > data.length) return null;
   const bits = new Bits(data.subarray(start));
   const short = bits.u(32);
   if (short === 1 && start + 16 > data.length) return null;
-  const [size, header] = short === 1 ? [bits.skip(32).u(64), 16] : [short || limit - start, 8];
+  const header = short === 1 ? 16 : 8;
+  const size = short === 1 ? bits.skip(32).u(64) : short || limit - start;
   return size < header ? null : { type: ascii(data, start + 4, 4), start, body: start + header, end: start + size };
 }
 
-/** A child that claims to outgrow its parent is cut to fit. */
-export function childrenOf(data: Uint8Array, parent: Box, skip = 0): Box[] {
+/** A child that extends past its parent is truncated. */
+function childrenOf(data: Uint8Array, parent: Box, skip = 0): Box[] {
   const boxes: Box[] = [];
   let box = boxAt(data, parent.body + skip, parent.end);
   for (; box && box.body <= parent.end && boxes.length < MAX_CHILDREN; box = boxAt(data, box.end, parent.end))
@@ -39,8 +40,8 @@ export function childrenOf(data: Uint8Array, parent: Box, skip = 0): Box[] {
   return boxes;
 }
 
-/** The boxes along a path of types below `parent`, or null if it is not there. */
-export function pathTo(data: Uint8Array, parent: Box, ...types: string[]): Box[] | null {
+/** The boxes along a path of types below `parent`, or null if one is missing. */
+function pathTo(data: Uint8Array, parent: Box, ...types: string[]): Box[] | null {
   const path: Box[] = [];
   for (const type of types) {
     const child = childrenOf(data, path.at(-1) ?? parent).find((box) => box.type === type);
@@ -61,7 +62,7 @@ export function videoEntries(moov: Uint8Array): Box[][] {
   });
 }
 
-/** A box with the bytes that it lies in, for reading a header. */
+/** A box together with the buffer that contains it. */
 export class BoxReader {
   constructor(
     private readonly data: Uint8Array,
@@ -76,7 +77,7 @@ export class BoxReader {
     return this.data.subarray(this.box.body, this.box.end);
   }
 
-  /** A copy, which holds none of the rest of the header in memory. */
+  /** A copy, which does not keep the whole buffer alive. */
   get stored(): StoredBox {
     return { type: this.type, body: this.body.slice() };
   }
@@ -85,12 +86,12 @@ export class BoxReader {
     return new Bits(this.body);
   }
 
-  /** A full box's times and offsets have this many bits. */
+  /** The width of a full box's times and offsets, which depends on its version. */
   get timeBits(): number {
     return this.body[0] === 1 ? 64 : 32;
   }
 
-  /** `skip` is the bytes of fields that come before them. */
+  /** `skip` is the number of bytes before the first child. */
   children(skip = 0): BoxReader[] {
     return childrenOf(this.data, this.box, skip).map((box) => new BoxReader(this.data, box));
   }
@@ -111,7 +112,7 @@ export const FULL_BOX_BITS = 32;
 /** The fields of `mvhd`, `tkhd` or `mdhd` that follow its creation and modification times. */
 export const afterTimes = (header: BoxReader): Bits => header.bits.skip(FULL_BOX_BITS + 2 * header.timeBits);
 
-/** The box at a place in a file, with offsets in the file. */
+/** The result's offsets are file positions. */
 export async function boxInFile(bytes: CachedBytes, at: number): Promise<Box | null> {
   const box = boxAt(await bytes.read(at, at + 16), 0, bytes.size - at);
   return box && /^[ -~]{4}$/.test(box.type)

@@ -1,12 +1,12 @@
-// QuickTime's `chan` box, which holds a channel layout of Core Audio.
+// QuickTime's `chan` box, which holds a Core Audio channel layout.
 import { speakersIn, type Speaker } from '../../audio/speakers.js';
 import { bigEndian } from '../../../bytes/bytes.js';
 import type { StoredBox, TrackDetails } from '../../metadata/details.js';
 import { FULL_BOX_BITS, type BoxReader } from './boxes.js';
 
-/** The fixed fields of a sound sample entry, by its version. */
+/** The size of an audio sample entry's fixed fields, by version. */
 const AUDIO_ENTRY_BYTES = [28, 44, 64];
-/** A layout's tag is one of these numbers, then its count of channels. */
+/** The upper 16 bits of a layout tag: one of these or a key of `LAYOUTS`. The lower 16 are the channel count. */
 const TAG = { DESCRIPTIONS: 0, BITMAP: 1 };
 // prettier-ignore
 const LAYOUTS: Partial<Record<number, string>> = {
@@ -19,7 +19,7 @@ const LAYOUTS: Partial<Record<number, string>> = {
   131: 'L R Cs', 132: 'L R Ls Rs', 133: 'L R LFE', 134: 'L R LFE Cs', 135: 'L R LFE Ls Rs',
   136: 'L R C LFE', 137: 'L R C LFE Cs', 138: 'L R Ls Rs LFE',
 };
-/** Labels from 1, and bits from 0. Where there is no side pair, the back pair is the surround pair. */
+/** In the order of labels (from 1) and bitmap bits (from 0). Without a side pair, the back pair is the surrounds. */
 const LABELS = speakersIn('L R C LFE Lb Rb Lc Rc Cs Ls Rs');
 const OTHER_LABELS: Partial<Record<number, Speaker>> = { 38: 'L', 39: 'R', 42: 'C' };
 const REAR_LEFT = 33;
@@ -57,17 +57,12 @@ export function readChannelLayout(entry: BoxReader): Pick<TrackDetails, 'speaker
   };
 }
 
-/** By its tag where it has one, which editors know best. */
+/** Prefers a layout tag to channel descriptions, because editors support tags best. */
 export function channelBox(speakers: readonly Speaker[]): StoredBox {
   const tag = Number(Object.keys(LAYOUTS).find((key) => LAYOUTS[Number(key)] === speakers.join(' ')));
   const asLabel = (speaker: Speaker) => (speakers.includes('Lb') ? speaker : speaker.replace(/([LR])s/, '$1b'));
   const labels = tag ? [] : speakers.map((speaker) => LABELS.indexOf(asLabel(speaker) as Speaker) + 1);
-  const fields = [
-    0,
-    tag ? tag * 65536 + speakers.length : 0,
-    0,
-    labels.length,
-    ...labels.flatMap((l) => [l, 0, 0, 0, 0]),
-  ];
+  const descriptions = labels.flatMap((label) => [label, 0, 0, 0, 0]);
+  const fields = [0, tag ? tag * 65536 + speakers.length : 0, 0, labels.length, ...descriptions];
   return { type: 'chan', body: Uint8Array.from(bigEndian(4, ...fields)) };
 }

@@ -1,6 +1,6 @@
 // The samples of a fragmented file (ISO/IEC 14496-12, 8.8).
 import { DamageError, damagedHeader } from '../../bitstream/bits.js';
-import { placesOf, type CachedBytes } from '../../io/block-cache.js';
+import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
 import { asciiBytes, viewOf } from '../../../bytes/bytes.js';
 import { MAX_HEADER_BYTES } from '../../checks/limits.js';
 import { ascii } from '../../io/source.js';
@@ -10,7 +10,7 @@ import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
 const TFHD = { BASE: 1, DESCRIPTION: 2, DURATION: 8, SIZE: 0x10, FLAGS: 0x20, BASE_IS_MOOF: 0x20000 };
 const TRUN = { OFFSET: 1, FIRST_FLAGS: 4, DURATION: 0x100, SIZE: 0x200, FLAGS: 0x400, COMPOSITION: 0x800 };
 const IS_NOT_SYNC = 0x10000;
-/** How the identifier of Smooth Streaming's `tfxd` box starts. It has the time where `tfdt` does not. */
+/** The start of the UUID of Smooth Streaming's `tfxd` box, which gives the time if there is no `tfdt`. */
 const TFXD = '\x6d\x1d\x9b\x05';
 const MAX_SAMPLES_PER_RUN = 1e6;
 
@@ -34,7 +34,7 @@ function decodeTimeOf(traf: BoxReader): number | null {
 }
 
 export class Fragments {
-  /** The end of the file was met inside a fragment. */
+  /** The file ended inside a fragment. */
   isCutOff = false;
   private readonly defaults = new Map<number, Defaults>();
 
@@ -55,7 +55,7 @@ export class Fragments {
     return new BoxReader(await this.bytes.read(box.start, box.end));
   }
 
-  /** One track's part of a fragment. The others' are walked too, since its data may be placed only by following theirs. */
+  /** One track's samples in a fragment. Other tracks are parsed too, because its data offset may follow from theirs. */
   private partOf(moof: BoxReader, moofAt: number, wantedId: number) {
     const samples: Sample[] = [];
     let offset = moofAt;
@@ -63,14 +63,14 @@ export class Fragments {
     for (const traf of moof.all('traf')) {
       const header = traf.find('tfhd')?.bits.skip(8);
       if (!header) continue;
-      const has = header.u(24);
+      const headerFlags = header.u(24);
       const id = header.u(32);
-      const base = has & TFHD.BASE ? header.u(64) : has & TFHD.BASE_IS_MOOF ? moofAt : offset;
-      const byDefault = this.defaults.get(id) ?? { description: 1, duration: 0, size: 0, flags: 0 };
-      const description = has & TFHD.DESCRIPTION ? header.u(32) : byDefault.description;
-      const duration = has & TFHD.DURATION ? header.u(32) : byDefault.duration;
-      const size = has & TFHD.SIZE ? header.u(32) : byDefault.size;
-      const flags = has & TFHD.FLAGS ? header.u(32) : byDefault.flags;
+      const base = headerFlags & TFHD.BASE ? header.u(64) : headerFlags & TFHD.BASE_IS_MOOF ? moofAt : offset;
+      const defaults = this.defaults.get(id) ?? { description: 1, duration: 0, size: 0, flags: 0 };
+      const description = headerFlags & TFHD.DESCRIPTION ? header.u(32) : defaults.description;
+      const duration = headerFlags & TFHD.DURATION ? header.u(32) : defaults.duration;
+      const size = headerFlags & TFHD.SIZE ? header.u(32) : defaults.size;
+      const flags = headerFlags & TFHD.FLAGS ? header.u(32) : defaults.flags;
       if (id === wantedId && samples.length === 0) decodeTime = decodeTimeOf(traf);
       offset = base;
       for (const { bits } of traf.all('trun')) {
@@ -98,7 +98,7 @@ export class Fragments {
   }
 
   private async nextMoof(from: number, until: number): Promise<number> {
-    for await (const at of placesOf(this.bytes, asciiBytes('moof'), from + 4, until + 4))
+    for await (const at of findMarkers(this.bytes, asciiBytes('moof'), from + 4, until + 4))
       if (ascii(await this.bytes.read(at + 8, at + 12), 0, 4) === 'mfhd') return at - 4;
     return Infinity;
   }
@@ -128,24 +128,20 @@ export class Fragments {
     }
   }
 
-  /** Whether its fragments say their own times. Otherwise a time is known only by adding up all that come before. */
+  /** Whether fragments have decode timestamps. Without them, reading must start at the first fragment. */
   async areTimed(id: number): Promise<boolean> {
     for await (const { decodeTime } of this.parts(id, this.start, this.start + MAX_HEADER_BYTES))
       return decodeTime !== null;
     return true;
   }
 
-  /** Gives `VideoStream.packets`. `firstTicks` is where the samples in the header end. */
-  packetsOf(
-    id: number,
-    timescale: number,
-    firstTicks: number,
-  ): (from: number, until: number) => AsyncGenerator<Packet> {
+  /** Returns a `VideoStream.packets` function. `firstTicks` is the end time of the samples in `moov`. */
+  packetsOf(id: number, timescale: number, firstTicks: number) {
     const { bytes, start } = this;
     let areTimed: Promise<boolean> | undefined;
     const parts = async (from: number, until: number) =>
       this.parts(id, from > start && (await (areTimed ??= this.areTimed(id))) ? from : start, until);
-    return async function* (from, until) {
+    return async function* (from: number, until: number): AsyncGenerator<Packet> {
       let ticks = firstTicks;
       for await (const { samples, decodeTime, at, followsDamage } of await parts(from, until)) {
         ticks = decodeTime ?? ticks;
@@ -169,7 +165,7 @@ export class Fragments {
     };
   }
 
-  /** The list of fragments that some files end with. */
+  /** Finds the fragment index that some files end with. */
   async findMfra(): Promise<Box | null> {
     const mfro = await this.bytes.read(this.bytes.size - 16, this.bytes.size);
     if (ascii(mfro, 4, 4) !== 'mfro') return null;
@@ -180,10 +176,10 @@ export class Fragments {
   /** From `mfra`, or else from a `sidx` that comes before the fragments. */
   async cues(id: number, timescale: number): Promise<Cues> {
     const cues = { times: [] as number[], entries: [] as number[] };
-    const isOurs = ({ bits }: BoxReader) => bits.skip(FULL_BOX_BITS).u(32) === id;
+    const isForTrack = ({ bits }: BoxReader) => bits.skip(FULL_BOX_BITS).u(32) === id;
     try {
       const mfra = await this.findMfra();
-      const tfra = mfra && (await this.load(mfra)).all('tfra').find(isOurs);
+      const tfra = mfra && (await this.load(mfra)).all('tfra').find(isForTrack);
       if (tfra) {
         const bits = tfra.bits.skip(FULL_BOX_BITS + 32 + 26);
         const numberBits = 8 * (bits.u(2) + bits.u(2) + bits.u(2) + 3);
@@ -197,18 +193,18 @@ export class Fragments {
       for (; box?.type === 'sidx' && cues.times.length === 0; box = await boxInFile(this.bytes, box.end)) {
         const sidx = await this.load(box);
         const bits = sidx.bits.skip(FULL_BOX_BITS + 32);
-        const ticksASecond = bits.u(32);
+        const sidxTimescale = bits.u(32);
         let ticks = bits.u(sidx.timeBits);
         let at = box.end + bits.u(sidx.timeBits);
-        for (let left = isOurs(sidx) ? bits.skip(16).u(16) : 0; left > 0; left--, bits.skip(32)) {
-          cues.times.push(ticks / ticksASecond);
+        for (let left = isForTrack(sidx) ? bits.skip(16).u(16) : 0; left > 0; left--, bits.skip(32)) {
+          cues.times.push(ticks / sidxTimescale);
           cues.entries.push(at);
           at += bits.skip(1).u(31);
           ticks += bits.u(32);
         }
       }
     } catch (error) {
-      // Cues only save time.
+      // Cues only speed up seeking, so corrupt ones are ignored.
       if (!(error instanceof DamageError)) throw error;
     }
     return cues;

@@ -32,12 +32,12 @@ const TAG_NAMES = new Map(
   }),
 );
 const nameOf = (type: string) => TAG_NAMES.get(type) ?? type;
-/** 3GPP's boxes of text, which have a language before it. */
+/** 3GPP text boxes, whose text follows a language code. */
 const ASSETS = ['titl', 'dscp', 'cprt', 'auth'];
 
-/** Boxes that are read elsewhere, padding, and the state of a player's window. */
+/** Boxes that are read elsewhere, padding, and player window state. */
 const NOT_TAGS = ['chpl', 'kind', 'free', 'skip', 'hnti', 'hinf', 'WLOC', 'LOOP', 'SelO', 'AllF'];
-const MAX_KEPT_BYTES = 1 << 20;
+const MAX_TAG_BYTES = 1 << 20;
 
 /** QuickTime's well-known types. */
 export const DATA_TYPE = { UTF_8: 1, UTF_16: 2, JPEG: 13, PNG: 14, BMP: 27, FLOAT_32: 23, FLOAT_64: 24 };
@@ -52,10 +52,10 @@ const COVER_CODECS: Record<number, string> = {
 const utf16 = (bytes: Uint8Array) => new TextDecoder('utf-16be').decode(bytes);
 const textOf = (bytes: Uint8Array) => (bytes[0] === 0xfe && bytes[1] === 0xff ? utf16(bytes) : utf8(bytes));
 
-const sizeInWords = ({ length }: Uint8Array) => `(${length} bytes)`;
-const keptBytes = (bytes: Uint8Array) => (bytes.length <= MAX_KEPT_BYTES ? bytes.slice() : null);
+const describeSize = ({ length }: Uint8Array) => `(${length} bytes)`;
+const copyIfSmall = (bytes: Uint8Array) => (bytes.length <= MAX_TAG_BYTES ? bytes.slice() : null);
 
-/** Null for one that is neither text nor a number. */
+/** Null if the value is neither text nor a number. */
 function valueOf(type: number, bytes: Uint8Array): string | null {
   if (type === DATA_TYPE.UTF_8) return utf8(bytes);
   if (type === DATA_TYPE.UTF_16) return utf16(bytes);
@@ -73,7 +73,7 @@ interface Found {
 }
 
 function readMeta(meta: BoxReader, found: Found, warnings: Diagnostic[]): void {
-  // It is a full box in MP4, and not in QuickTime.
+  // `meta` is a full box in MP4, but not in QuickTime.
   const children = meta.children(meta.body.subarray(0, 4).some(Boolean) ? 0 : 4);
   const child = (wanted: string) => children.find(({ type }) => type === wanted);
   const keys = child('keys')?.children(8) ?? [];
@@ -88,15 +88,15 @@ function readMeta(meta: BoxReader, found: Found, warnings: Diagnostic[]): void {
         if (item.type === 'covr' || type in COVER_CODECS)
           return void found.covers.push({ codec: COVER_CODECS[type] ?? 'picture', content });
         const value = valueOf(type, content);
-        found.tags.set(name, value ?? sizeInWords(content));
+        found.tags.set(name, value ?? describeSize(content));
         if (type !== DATA_TYPE.UTF_8 && type !== DATA_TYPE.UTF_16)
-          found.stored.set(name, { dataType: type, body: keptBytes(content), isOpaque: value === null });
+          found.stored.set(name, { dataType: type, body: copyIfSmall(content), isOpaque: value === null });
       });
     }
   }
 }
 
-/** 3GPP's place: a name and a role, then longitude and latitude in 16.16. */
+/** 3GPP's `loci` box: a name and a role, then longitude and latitude in 16.16. */
 function readLocation({ body }: BoxReader): string {
   const view = viewOf(body.subarray(body.indexOf(0, 6) + 2));
   const degrees = (at: number, digits: number) =>
@@ -106,7 +106,7 @@ function readLocation({ body }: BoxReader): string {
   return `${degrees(4, 2)}${degrees(0, 3)}/`;
 }
 
-/** Of a `moov` or a `trak`. */
+/** `owner` is a `moov` or a `trak`. */
 export function readTags(
   owner: BoxReader,
   warnings: Diagnostic[],
@@ -121,15 +121,14 @@ export function readTags(
       else if (ASSETS.includes(type)) found.tags.set(nameOf(type), textOf(body.subarray(6)));
       else if (NOT_TAGS.includes(type) || !/^[ -~©]{4}$/.test(type)) return;
       else if (type[0] !== '©') {
-        found.tags.set(type, sizeInWords(body));
-        found.stored.set(type, { dataType: null, body: keptBytes(body), isOpaque: true });
+        found.tags.set(type, describeSize(body));
+        found.stored.set(type, { dataType: null, body: copyIfSmall(body), isOpaque: true });
       } else if (ascii(body, 4, 4) === 'data') found.tags.set(nameOf(type), utf8(body.subarray(16)));
-      // A length that does not fit is taken for the start of bare text.
-      else
-        found.tags.set(
-          nameOf(type),
-          textOf(bits.u(16) > body.length - 4 ? body : body.subarray(4, 4 + viewOf(body).getUint16(0))),
-        );
+      else {
+        // If the length field is too large, the body is taken to be bare text.
+        const length = bits.u(16);
+        found.tags.set(nameOf(type), textOf(length > body.length - 4 ? body : body.subarray(4, 4 + length)));
+      }
     });
   }
   return { tags: Object.fromEntries(found.tags), storedTags: found.stored, covers: found.covers };
@@ -159,7 +158,6 @@ export function readChapterList({ bits, body }: BoxReader): Container['chapters'
   return Array.from({ length: count }, () => ({ start: bits.u(64) / NERO_TICKS, title: utf8(bits.bytes(bits.u(8))) }));
 }
 
-/** A sample of a chapter track. */
 export function readChapterTitle(sample: Uint8Array): string {
   const bits = new Bits(sample);
   return textOf(bits.bytes(bits.u(16)));
@@ -167,7 +165,7 @@ export function readChapterTitle(sample: Uint8Array): string {
 
 export const TIMECODE_FLAG = { DROP_FRAME: 1, WRAPS_AT_24_HOURS: 2 };
 
-/** A `tmcd` sample entry's, which also has the reel's name. */
+/** Reads a `tmcd` sample entry. The entry is kept whole, because it also has the reel name. */
 export function readTimecodeClock({ bits, body }: BoxReader): TimecodeClock {
   const timescale = bits.skip(128).u(32);
   const ticks = bits.u(32) || 1;
@@ -176,13 +174,10 @@ export function readTimecodeClock({ bits, body }: BoxReader): TimecodeClock {
 }
 
 /** From a `tmcd` sample entry and its first sample. */
-export function readTimecode({ bits }: BoxReader, sample: Uint8Array): string {
-  const flags = bits.skip(96).u(32);
-  const timescale = bits.u(32);
-  const ticks = bits.u(32);
-  const rate = bits.u(8);
+export function readTimecode(entry: BoxReader, sample: Uint8Array): string {
+  const flags = entry.bits.skip(96).u(32);
   const frames = Math.max(new Bits(sample).u(32) | 0, 0);
-  const text = timecode(frames, rate ? [rate, 1] : [timescale, ticks || 1], Boolean(flags & TIMECODE_FLAG.DROP_FRAME));
+  const text = timecode(frames, [readTimecodeClock(entry).counted, 1], Boolean(flags & TIMECODE_FLAG.DROP_FRAME));
   if (!(flags & TIMECODE_FLAG.WRAPS_AT_24_HOURS)) return text;
   return text.replace(/^\d+/, (hours) => String(Number(hours) % 24).padStart(2, '0'));
 }

@@ -1,10 +1,10 @@
 // MP4 and MOV.
-import { InputError, warning, type Diagnostic } from '../../../errors.js';
+import { InputError, type Diagnostic } from '../../../errors.js';
 import type { CachedBytes } from '../../io/block-cache.js';
-import { PLAIN_TRACK } from '../../metadata/inventory.js';
+import { DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
 import { damagedHeader } from '../../bitstream/bits.js';
-import { incomplete, unsupported } from '../../checks/input-errors.js';
+import { incomplete, unreadableMetadata, unsupported } from '../../checks/input-errors.js';
 import { ascii } from '../../io/source.js';
 import { isoDate, shiftOf, tryRead, type Container, type ContainerTrack } from '../container.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
@@ -14,7 +14,7 @@ import { Mp4Track, type Movie } from './track.js';
 
 const MAX_TOP_BOXES = 1000;
 const MAX_CHAPTERS = 1000;
-/** A chapter's or a timecode's sample lies within this of the file's first fragment, if it is there at all. */
+/** How far past the first fragment to search for chapter and timecode samples. */
 const SAMPLE_SEARCH_BYTES = 4e6;
 const SECONDS_FROM_1904_TO_1970 = 2082844800;
 
@@ -22,7 +22,7 @@ export function isMp4(head: Uint8Array): boolean {
   return ['ftyp', 'moov', 'mdat', 'free', 'wide', 'skip', 'styp', 'pnot', 'uuid'].includes(ascii(head, 4, 4));
 }
 
-/** Up to the first fragment. */
+/** The top-level boxes before the first fragment. */
 async function topBoxes(bytes: CachedBytes): Promise<Box[]> {
   const boxes: Box[] = [];
   let box = await boxInFile(bytes, 0);
@@ -31,8 +31,7 @@ async function topBoxes(bytes: CachedBytes): Promise<Box[]> {
   return boxes;
 }
 
-async function loadMoov(bytes: CachedBytes, box: Box | undefined): Promise<BoxReader> {
-  if (!box) throw incomplete('its index (the moov box) is missing');
+async function loadMoov(bytes: CachedBytes, box: Box): Promise<BoxReader> {
   checkBytes("The file's index (the moov box)", box.end - box.start, MAX_HEADER_BYTES);
   if (box.end > bytes.size) throw incomplete('its index (the moov box) is truncated');
   const moov = new BoxReader(await bytes.read(box.start, box.end));
@@ -40,18 +39,18 @@ async function loadMoov(bytes: CachedBytes, box: Box | undefined): Promise<BoxRe
   return moov;
 }
 
-/** A small track's first samples, with their times on the file's clock. None if its table makes no sense. */
+/** The first samples of a chapter or timecode track, in file time. A corrupt track gives a warning. */
 async function samplesOf(track: Mp4Track, max: number, { fragments, warnings }: Movie) {
   const samples: { time: number; data: Uint8Array }[] = [];
-  // A stream would be held up by the search.
-  if (track.isArriving) return samples;
+  // The search would stall a stream.
+  if (track.isStreamed) return samples;
   const shift = shiftOf(track.cuts([])[0]);
   try {
     for await (const packet of track.packets(-Infinity, fragments ? fragments.start + SAMPLE_SEARCH_BYTES : 0))
       if (samples.push({ time: packet.time + shift, data: await packet.read() }) === max) break;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    warnings.push(warning('metadata-unreadable', 'A chapter or timecode track cannot be read, and is skipped.'));
+    warnings.push(unreadableMetadata('A chapter or timecode track'));
   }
   return samples;
 }
@@ -76,12 +75,13 @@ function createdOf(mvhd: BoxReader | undefined): string | null {
 export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Container> {
   const brand = ascii(head, 4, 4) === 'ftyp' ? ascii(head, 8, 4) : 'qt  ';
   const boxes = await topBoxes(bytes);
-  const place = boxes.find(({ type }) => type === 'moov');
-  const moov = await loadMoov(bytes, place);
+  const moovBox = boxes.find(({ type }) => type === 'moov');
+  if (!moovBox) throw incomplete('its index (the moov box) is missing');
+  const moov = await loadMoov(bytes, moovBox);
   const mvex = moov.find('mvex');
-  const fragments = mvex ? new Fragments(bytes, mvex, place!.end) : null;
+  const fragments = mvex ? new Fragments(bytes, mvex, moovBox.end) : null;
   const warnings: Diagnostic[] = [];
-  const movie: Movie = { bytes, moov, moovAt: place!.start, fragments, warnings };
+  const movie: Movie = { bytes, moov, moovAt: moovBox.start, fragments, warnings };
 
   const traks = moov.all('trak').flatMap((trak) => tryRead('A track', warnings, () => new Mp4Track(movie, trak)) ?? []);
   if (warnings.length > 0 && !traks.some(({ handler }) => handler === 'vide')) throw damagedHeader();
@@ -94,14 +94,14 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
   const tracks: ContainerTrack[] = [
     ...(await Promise.all(traks.map((track) => track.describe(chapterIds.includes(track.id), priming)))),
     ...covers.map(({ codec, content }) => ({
-      info: { kind: 'attachment' as const, ...PLAIN_TRACK, codec, name: 'cover', bytes: content.length },
+      info: { kind: 'attachment' as const, ...DEFAULT_TRACK, codec, name: 'cover', bytes: content.length },
       content: async () => content,
     })),
   ];
-  // Some muxers give `mdat` too large a size, although every sample is there.
+  // Some muxers overstate the size of `mdat`, so check the samples too.
   const lacksSamples = boxes.some(({ end }) => end > bytes.size) && traks.some((track) => track.lacksSamples());
-  const clock = traks.find(({ entries }) => entries[0]?.type === 'tmcd');
-  const [counter] = clock ? await samplesOf(clock, 1, movie) : [];
+  const timecodeTrack = traks.find(({ entries }) => entries[0]?.type === 'tmcd');
+  const [timecodeSample] = timecodeTrack ? await samplesOf(timecodeTrack, 1, movie) : [];
   return {
     name: brand === 'qt  ' ? 'mov' : 'mp4',
     tracks,
@@ -111,8 +111,10 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
       movie,
     ),
     timecode:
-      (counter && tryRead('The timecode', warnings, () => readTimecode(clock!.entries[0], counter.data))) ?? null,
-    // An iPhone's tag is of the recording, and the header's date of the last copy.
+      (timecodeSample &&
+        tryRead('The timecode', warnings, () => readTimecode(timecodeTrack!.entries[0], timecodeSample.data))) ??
+      null,
+    // An iPhone's tag has the recording date, while `mvhd` has the date of the last copy.
     created:
       isoDate(tags['com.apple.quicktime.creationdate']) ??
       tryRead('The date', warnings, () => createdOf(moov.find('mvhd'))) ??

@@ -1,4 +1,4 @@
-// What a track's sample entries say (ISO/IEC 14496-12, 8.5.2 and 12.1).
+// Sample entries (ISO/IEC 14496-12, 8.5.2 and 12.1).
 import type { Size } from '../../../picture/picture.js';
 import { Bits } from '../../bitstream/bits.js';
 import type { Codec } from '../../bitstream/bitstream.js';
@@ -11,7 +11,7 @@ import { fieldOrderOf, readDolbyVision, tryRead, type Description } from '../con
 import { FULL_BOX_BITS, TWO_FIELDS, VISUAL_ENTRY_BYTES, type BoxReader } from './boxes.js';
 import { readViewing } from './viewing.js';
 
-/** Dolby Vision tracks are ordinary ones under another name. */
+/** Dolby Vision tracks use the ordinary codecs under other FourCCs. */
 const VIDEO_CODECS: [RegExp, Codec][] = [
   [/^(hvc1|hev1|dvh1|dvhe)$/i, 'hevc'],
   [/^(avc[13]|dva1|dvav)$/i, 'h264'],
@@ -52,15 +52,15 @@ function readChild(child: BoxReader, found: Description): void {
     const primaries = bits.skip(32).u(16);
     const transfer = bits.u(16);
     const matrix = bits.u(16);
-    // Some Android phones leave out the byte that has the range.
+    // Some Android phones omit the range byte.
     const full = isQuickTime || !bits.bytesLeft ? undefined : bits.flag();
-    // QuickTime has no identity matrix: there, 0 means "not said".
+    // QuickTime has no identity matrix: 0 means unspecified.
     add(tagsFromCicp(primaries, transfer, matrix || (isQuickTime ? UNSPECIFIED : 0), full));
   } else if (type === 'vpcC' && body[0] === 1) {
     const subsampling = bits.skip(52).u(3);
     const full = bits.flag();
     const tags = tagsFromCicp(bits.u(8), bits.u(8), bits.u(8), full);
-    // Muxers write 1, "top left", whenever they do not know, so only 0 is news.
+    // Muxers write 1 (top left) when the siting is unknown, so only 0 is trusted.
     found.tags = overlayTags({ ...tags, siting: subsampling === 0 ? 'left' : null }, found.tags);
   } else if (type === 'pasp') {
     const aspect = [bits.u(32), bits.u(32)] as const;
@@ -77,10 +77,10 @@ function readChild(child: BoxReader, found: Description): void {
   else found.viewing = readViewing(child, found.viewing);
 }
 
-/** A smaller stretch is padding or rounding, and not the shape of the pixels. */
+/** A smaller difference between display and coded aspect ratios is padding or rounding. */
 const MIN_STRETCH = 0.02;
 
-/** A sample entry's children, or a still's properties. */
+/** `boxes` are a sample entry's children, or a HEIF item's properties. */
 export function readVideoBoxes(type: string, boxes: readonly BoxReader[]): Description {
   const found: Description = {
     codecId: type,
@@ -93,19 +93,18 @@ export function readVideoBoxes(type: string, boxes: readonly BoxReader[]): Descr
   return found;
 }
 
-/** `shown` is the track's size on screen. */
-export function readVideoEntry(entry: BoxReader, shown: Size): Description {
+export function readVideoEntry(entry: BoxReader, displaySize: Size): Description {
   const found = readVideoBoxes(entry.type, entry.children(VISUAL_ENTRY_BYTES));
   const { width, height } = sizeOf(entry);
-  const across = shown.width * height;
-  const down = shown.height * width;
+  const across = displaySize.width * height;
+  const down = displaySize.height * width;
   const isStretched = across > 0 && down > 0 && Math.abs(across / down - 1) > MIN_STRETCH;
-  if (isStretched && !found.crop && (shown.width === width || shown.height === height))
+  if (isStretched && !found.crop && (displaySize.width === width || displaySize.height === height))
     found.impliedAspect = reduced([across, down]);
   return found;
 }
 
-/** Nothing for QuickTime's third form of entry, where these fields are dummies. */
+/** Empty for QuickTime's version 2 entry, in which these fields are placeholders. */
 export function readAudioEntry({ bits }: BoxReader): { channels?: number; sampleRate?: number } {
   const version = bits.skip(64).u(16);
   const channels = bits.skip(48).u(16);

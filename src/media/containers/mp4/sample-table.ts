@@ -1,15 +1,14 @@
-// The samples that a track's header lists (ISO/IEC 14496-12, 8.6 and 8.7).
-import { InputError } from '../../../errors.js';
+// The sample table, `stbl` (ISO/IEC 14496-12, 8.6 and 8.7).
 import { damagedHeader } from '../../bitstream/bits.js';
 import { viewOf } from '../../../bytes/bytes.js';
-import { MAX_FRAMES } from '../../checks/limits.js';
+import { MAX_FRAMES, limitExceeded } from '../../checks/limits.js';
 import type { BoxReader } from './boxes.js';
 
 /** In decoding order. Times are seconds on the track's clock. */
 export interface SampleTable {
   readonly count: number;
   readonly times: Float64Array;
-  /** It has one more, for the end of the last. */
+  /** Has one extra entry, for the end of the last sample. */
   readonly decodeTimes: Float64Array;
   readonly offsets: Float64Array;
   readonly sizes: Uint32Array;
@@ -18,7 +17,7 @@ export interface SampleTable {
   readonly keys: Uint8Array;
 }
 
-/** A box that is a count, and then rows of 32-bit fields. A count that it has no room for is lowered. */
+/** Reads a box with a count and then rows of 32-bit fields. The count is limited to the rows that fit. */
 function rowsOf(atom: BoxReader | undefined, fields: number) {
   const view = viewOf(atom && atom.body.length >= 8 ? atom.body : new Uint8Array(8));
   return {
@@ -35,8 +34,7 @@ function sizesOf(stbl: BoxReader): { count: number; at(sample: number): number }
   const first = view.getUint32(4);
   const count = view.getUint32(8);
   if (count > MAX_FRAMES)
-    throw new InputError(
-      'limit-exceeded',
+    throw limitExceeded(
       `The track declares ${count} frames, and the limit is ${MAX_FRAMES}. Split the file, or get an undamaged copy.`,
     );
   if (atom.type === 'stsz' && first > 0) return { count, at: () => first };
@@ -53,16 +51,16 @@ function sizesOf(stbl: BoxReader): { count: number; at(sample: number): number }
 
 export function* chunksOf(stbl: BoxReader): Generator<{ offset: number; samples: number; description: number }> {
   const wide = stbl.find('co64');
-  const places = wide ? rowsOf(wide, 2) : rowsOf(stbl.find('stco'), 1);
-  const kinds = rowsOf(stbl.find('stsc'), 3);
-  for (let chunk = 0, row = 0; chunk < places.count && kinds.count > 0; chunk++) {
-    while (row + 1 < kinds.count && kinds.at(row + 1) <= chunk + 1) row++;
-    const offset = wide ? places.at(chunk) * 2 ** 32 + places.at(chunk, 1) : places.at(chunk);
-    yield { offset, samples: kinds.at(row, 1), description: Math.max(kinds.at(row, 2) - 1, 0) };
+  const offsets = wide ? rowsOf(wide, 2) : rowsOf(stbl.find('stco'), 1);
+  const runs = rowsOf(stbl.find('stsc'), 3);
+  for (let chunk = 0, row = 0; chunk < offsets.count && runs.count > 0; chunk++) {
+    while (row + 1 < runs.count && runs.at(row + 1) <= chunk + 1) row++;
+    const offset = wide ? offsets.at(chunk) * 2 ** 32 + offsets.at(chunk, 1) : offsets.at(chunk);
+    yield { offset, samples: runs.at(row, 1), description: Math.max(runs.at(row, 2) - 1, 0) };
   }
 }
 
-/** Gives each sample the signed value of the row that covers it, in `stts` or `ctts`. */
+/** Expands the run-length rows of `stts` or `ctts` to a signed value per sample. */
 function eachSample(rows: ReturnType<typeof rowsOf>, count: number, take: (sample: number, value: number) => void) {
   for (let row = 0, sample = 0; row < rows.count; row++) {
     const value = rows.at(row, 1) | 0;

@@ -1,4 +1,4 @@
-// The file with all but one audio track hidden. Boxes are renamed `free` where they lie, so that every offset holds.
+// Hides all but one audio track by renaming boxes to `free` in place, so that every offset stays valid.
 import type { CachedBytes } from '../../io/block-cache.js';
 import { asciiBytes, bigEndian, joinBytes } from '../../../bytes/bytes.js';
 import type { AudioFile } from '../container.js';
@@ -21,7 +21,7 @@ interface Patch {
 const FREE = asciiBytes('free');
 const LONG_HEADER_BYTES = 16;
 
-/** Makes one box of all that lies between two places. */
+/** Covers a byte range with one `free` box. */
 function freeBox(start: number, end: number): Patch[] {
   if (end - start < 8) return [];
   const isLong = end - start >= LONG_HEADER_BYTES;
@@ -34,19 +34,19 @@ function hidden(parent: BoxReader, trak: BoxReader, moovAt: number, needed: type
     const { start, body } = child.box;
     if (start !== trak.box.start && !needed[parent.type].includes(child.type))
       return { at: moovAt + start + 4, bytes: FREE };
-    // Of several sample entries, Mediabunny would take the last.
+    // Mediabunny would use the last of several sample entries, so the count is set to 1.
     if (child.type === 'stsd') return { at: moovAt + body + 4, bytes: bigEndian(4, 1) };
     return child.type in needed ? hidden(child, trak, moovAt, needed) : [];
   });
 }
 
-/** `part` is the stretch of fragments to keep, where they say their own times. */
+/** `part` is the range of fragments to keep. It requires fragments with decode timestamps. */
 export function singleTrackRemux(
   bytes: CachedBytes,
   { moov, moovAt, trak }: { moov: BoxReader; moovAt: number; trak: BoxReader },
   part: { from: number; until: number } | null,
 ): AudioFile {
-  // The samples in the header come before every fragment, so they are passed over with the first.
+  // The samples in `moov` precede all fragments, so skipping any fragments skips them too.
   const skips = part !== null && part.from >= 0;
   const patches = [
     ...hidden(moov, trak, moovAt, skips ? { ...NEEDED, stbl: ['stsd'] } : NEEDED),

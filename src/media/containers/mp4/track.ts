@@ -8,18 +8,8 @@ import type { TrackDetails } from '../../metadata/details.js';
 import type { TrackKind } from '../../metadata/inventory.js';
 import { checkSize } from '../../checks/limits.js';
 import { ascii } from '../../io/source.js';
-import {
-  UNCUT,
-  orientationOf,
-  shiftOf,
-  tryRead,
-  type ContainerTrack,
-  type Cut,
-  type Packet,
-  type AudioPacket,
-  type SubtitleStream,
-  type VideoStream,
-} from '../container.js';
+import { UNCUT, orientationOf, shiftOf, tryRead } from '../container.js';
+import type { AudioPacket, ContainerTrack, Cut, Packet, SubtitleStream, VideoStream } from '../container.js';
 import { packedLanguage } from '../languages.js';
 import { afterTimes, type BoxReader } from './boxes.js';
 import { readChannelLayout } from './channel-layout.js';
@@ -61,7 +51,7 @@ const CODEC_NAMES = new Map(
   }),
 );
 
-/** The part of a display matrix that turns and mirrors. */
+/** The rotation and flip part of a display matrix. */
 function matrixAfter(header: BoxReader | undefined, skippedBits: number): mat2 {
   if (!header) return mat2.create();
   const bits = afterTimes(header).skip(header.timeBits + skippedBits);
@@ -83,6 +73,7 @@ export class Mp4Track {
   private readonly seconds: number;
   private readonly language: string | null;
   private parsed?: SampleTable;
+  private fragmentPackets?: ReturnType<Fragments['packetsOf']>;
 
   constructor(
     private readonly movie: Movie,
@@ -92,7 +83,9 @@ export class Mp4Track {
     const mdhd = trak.find('mdia', 'mdhd');
     const stbl = trak.find('mdia', 'minf', 'stbl');
     if (!tkhd || !mdhd || !stbl) throw damagedHeader();
-    [this.tkhd, this.stbl, this.id] = [tkhd, stbl, afterTimes(tkhd).u(32)];
+    this.tkhd = tkhd;
+    this.stbl = stbl;
+    this.id = afterTimes(tkhd).u(32);
     const media = afterTimes(mdhd);
     this.timescale = media.u(32);
     if (!this.timescale) throw damagedHeader();
@@ -102,7 +95,7 @@ export class Mp4Track {
     this.entries = stbl.find('stsd')?.children(8) ?? [];
   }
 
-  get isArriving(): boolean {
+  get isStreamed(): boolean {
     return this.movie.bytes.size === Infinity;
   }
 
@@ -110,9 +103,9 @@ export class Mp4Track {
     return (this.parsed ??= readSampleTable(this.stbl, this.timescale));
   }
 
-  /** Whether any lies beyond the end of the file. */
+  /** Whether any sample lies beyond the end of the file. */
   lacksSamples(): boolean {
-    // Sound can have a sample for each 48,000th of a second, so only where its chunks start is looked at.
+    // PCM can have a table entry per audio sample, so only its chunk offsets are checked.
     if (this.handler !== 'vide') return [...chunksOf(this.stbl)].some(({ offset }) => offset >= this.movie.bytes.size);
     const { offsets, sizes } = this.table;
     return offsets.some((offset, i) => offset + sizes[i] > this.movie.bytes.size);
@@ -131,8 +124,6 @@ export class Mp4Track {
     return tryRead('An edit list', warnings, read) ?? UNCUT;
   }
 
-  private inFragments?: ReturnType<Fragments['packetsOf']>;
-
   async *packets(from: number, until = Infinity): AsyncGenerator<Packet> {
     const { bytes, fragments } = this.movie;
     const { count, times, decodeTimes, offsets, sizes, descriptions, keys } = this.table;
@@ -150,8 +141,12 @@ export class Mp4Track {
       };
     }
     if (!fragments) return;
-    this.inFragments ??= fragments.packetsOf(this.id, this.timescale, Math.round(decodeTimes[count] * this.timescale));
-    yield* this.inFragments(from, until);
+    this.fragmentPackets ??= fragments.packetsOf(
+      this.id,
+      this.timescale,
+      Math.round(decodeTimes[count] * this.timescale),
+    );
+    yield* this.fragmentPackets(from, until);
   }
 
   private video(): VideoStream {
@@ -159,20 +154,17 @@ export class Mp4Track {
     if (this.entries.length === 0) throw damagedHeader();
     for (const size of this.entries.map(sizeOf)) if (size.width && size.height) checkSize(size);
     const warnings: Diagnostic[] = [];
-    const placing = tryRead("The video's size and rotation", warnings, () => {
+    const display = tryRead("The video's size and rotation", warnings, () => {
       const fields = afterTimes(this.tkhd).skip(this.tkhd.timeBits + 8 * 60);
-      const matrix = mat2.multiply(
-        [0, 0, 0, 0],
-        matrixAfter(moov.find('mvhd'), 8 * 20),
-        matrixAfter(this.tkhd, 8 * 24),
-      );
+      const movieMatrix = matrixAfter(moov.find('mvhd'), 8 * 20);
+      const matrix = mat2.multiply([0, 0, 0, 0], movieMatrix, matrixAfter(this.tkhd, 8 * 24));
       return { matrix, width: Math.round(fields.u(32) / 65536), height: Math.round(fields.u(32) / 65536) };
     }) ?? { matrix: mat2.create(), width: 0, height: 0 };
     const { count, times, sizes, keys } = this.table;
     return {
-      ...orientationOf([...placing.matrix]),
+      ...orientationOf([...display.matrix]),
       descriptions: this.entries
-        .map((entry) => readVideoEntry(entry, placing))
+        .map((entry) => readVideoEntry(entry, display))
         .map((found) => ({ ...found, viewing: { ...readSphericalXml(this.trak), ...found.viewing } })),
       cuts: this.cuts(warnings),
       timescale: this.timescale,
@@ -193,7 +185,7 @@ export class Mp4Track {
     };
   }
 
-  /** `priming` is the samples that the encoder put first, for a file that says so in a tag and not in an edit list. */
+  /** `priming` is the encoder delay in samples, from the `iTunSMPB` tag. It applies only without an edit list. */
   private async audio(priming: number): Promise<ContainerTrack['audio']> {
     const { bytes, fragments, warnings } = this.movie;
     const [entry, ...others] = this.entries;
@@ -235,12 +227,8 @@ export class Mp4Track {
     const [entry] = this.entries;
     if (entry?.type === 'tmcd') return { timecode: readTimecodeClock(entry) };
     if (this.handler !== 'soun' || !entry) return { holdsChapters };
-    return {
-      ...readChannelLayout(entry),
-      group: afterTimes(this.tkhd)
-        .skip(this.tkhd.timeBits + 8 * 18)
-        .u(16),
-    };
+    const fields = afterTimes(this.tkhd).skip(this.tkhd.timeBits + 8 * 18);
+    return { ...readChannelLayout(entry), group: fields.u(16) };
   }
 
   async describe(holdsChapters: boolean, priming: number): Promise<ContainerTrack> {

@@ -12,13 +12,13 @@ export const STEPS_PER_DEGREE = 65536;
 
 function readProjection(proj: BoxReader | undefined): Viewing {
   const shape = proj?.children().find(({ type }) => PROJECTION_BOXES.includes(type));
-  if (!shape) return {};
-  const bits = proj!.find('prhd')?.bits.skip(FULL_BOX_BITS);
+  if (!proj || !shape) return {};
+  const bits = proj.find('prhd')?.bits.skip(FULL_BOX_BITS);
   const pose = [0, 1, 2].map(() => (bits ? (bits.u(32) | 0) / STEPS_PER_DEGREE : 0));
   return { projection: { type: PROJECTION_BOXES.indexOf(shape.type), pose, body: shape.stored.body } };
 }
 
-/** Adds what a child of a sample entry says. */
+/** Returns `before`, updated from one child of a sample entry. */
 export function readViewing(child: BoxReader, before: Viewing = {}): Viewing {
   const { type, bits } = child;
   if (type === 'amve') return { ...before, ambient: bits.bytes(AMBIENT_BYTES).slice() };

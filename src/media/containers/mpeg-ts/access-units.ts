@@ -1,4 +1,4 @@
-// The pictures in a video stream's packets. One PES packet usually holds one, but need not.
+// Splits a video stream into access units. A PES packet usually holds exactly one, but need not.
 import { h264Role } from '../../bitstream/h264.js';
 import { hevcRole } from '../../bitstream/hevc.js';
 import type { Role } from '../../bitstream/nal.js';
@@ -7,34 +7,25 @@ import { MAX_PACKET_BYTES } from '../../checks/limits.js';
 import { UNKNOWN_STEP } from '../../metadata/frame-rate.js';
 import { encrypted } from '../../checks/input-errors.js';
 import type { Packet } from '../container.js';
-import {
-  HAS_PAYLOAD,
-  batchesOf,
-  hasError,
-  payloadOf,
-  readPesHeader,
-  startsUnit,
-  type PesHeader,
-  type Transport,
-} from './packets.js';
+import { HAS_PAYLOAD, batchesOf, hasError, payloadOf, readPesHeader, startsUnit } from './packets.js';
+import type { PesHeader, Transport } from './packets.js';
 
 const IS_SCRAMBLED = 0x80;
-/** After a start code: the unit's header, and the byte that says whether a slice is its picture's first. */
+/** The bytes needed after a start code: the NAL header, and the flag for a picture's first slice. */
 const SNIFF_BYTES = 3;
 
-/** Where a PES packet starts, in the stream and in the file. */
+/** The start of a PES packet. `offset` is in the splitter's buffer, and `position` in the file. */
 type Start = Omit<PesHeader, 'bytes'> & { readonly offset: number; readonly position: number };
 
 type Unit = Omit<Start, 'offset'> & { readonly data: Uint8Array; readonly isDamaged: boolean };
 
-/** Takes a stream's bytes, and parts them where each picture starts. */
 class Splitter {
   readonly units: Unit[] = [];
   private buffer = new Uint8Array(1 << 16);
   private length = 0;
   private scanned = 0;
   private hasSlice = false;
-  /** The one in which the unit in hand starts, if its times are not used yet, and those after it. */
+  /** PES packets whose timestamps have not been assigned to an access unit yet. */
   private starts: Start[] = [];
   private current: Omit<Start, 'offset'> | null = null;
   private damageAt: number[] = [];
@@ -58,8 +49,8 @@ class Splitter {
     this.length += bytes.length;
   }
 
-  /** Ends the unit in hand, and starts the next, `end` bytes into the buffer. */
-  private part(end: number): void {
+  /** Ends the current access unit `end` bytes into the buffer, and starts the next. */
+  private split(end: number): void {
     if (this.current && this.hasSlice)
       this.units.push({
         ...this.current,
@@ -78,73 +69,69 @@ class Splitter {
 
   scan(): void {
     for (;;) {
-      const held = this.buffer.subarray(0, this.length);
-      let at = held.indexOf(1, this.scanned);
-      while (at >= 0 && (held[at - 1] !== 0 || held[at - 2] !== 0)) at = held.indexOf(1, at + 1);
-      if (at < 0 || at + SNIFF_BYTES >= held.length) {
-        this.scanned = at < 0 ? held.length : at;
-        // Nonsense in which no picture starts must not fill the memory.
-        if (held.length > MAX_PACKET_BYTES / 8) this.part(this.scanned);
+      const buffered = this.buffer.subarray(0, this.length);
+      let at = buffered.indexOf(1, this.scanned);
+      while (at >= 0 && (buffered[at - 1] !== 0 || buffered[at - 2] !== 0)) at = buffered.indexOf(1, at + 1);
+      if (at < 0 || at + SNIFF_BYTES >= buffered.length) {
+        this.scanned = at < 0 ? buffered.length : at;
+        // Corrupt data without any picture start must not exhaust memory.
+        if (buffered.length > MAX_PACKET_BYTES / 8) this.split(this.scanned);
         return;
       }
-      const role = this.roleOf(held.subarray(at + 1, at + 1 + SNIFF_BYTES));
+      const role = this.roleOf(buffered.subarray(at + 1, at + 1 + SNIFF_BYTES));
       this.scanned = at + 1;
-      if ((role === 'opener' || role === 'first slice') && (this.hasSlice || !this.current)) this.part(at - 2);
+      if ((role === 'prefix' || role === 'first slice') && (this.hasSlice || !this.current)) this.split(at - 2);
       this.hasSlice ||= this.current !== null && (role === 'first slice' || role === 'slice');
     }
   }
 
   finish(): void {
-    this.part(this.length);
+    this.split(this.length);
   }
 }
 
 /** By the start codes of a picture, a sequence header and a group (ITU-T H.262, table 6-1). */
 const mpeg2Role = ([code]: Uint8Array): Role =>
-  code === 0 ? 'first slice' : code === 0xb3 || code === 0xb8 ? 'opener' : null;
+  code === 0 ? 'first slice' : code === 0xb3 || code === 0xb8 ? 'prefix' : null;
 
 const ROLES = { h264: h264Role, hevc: hevcRole, mpeg2video: mpeg2Role };
 
-export interface VideoPid {
+interface VideoPid {
   readonly pid: number;
   readonly codec: keyof typeof ROLES;
-  /** From ticks, which wrap round, to seconds. */
+  /** Converts ticks to seconds, undoing wraparound. */
   readonly secondsOf: (ticks: number) => number;
   readonly onCutOff: () => void;
 }
 
 async function* unitsOf(transport: Transport, video: VideoPid, from: number, until: number): AsyncGenerator<Unit> {
   const splitter = new Splitter(ROLES[video.codec]);
-  let hasBegun = false;
+  let hasStarted = false;
   let count = -1;
   let headerLeft = 0;
   let reached = from;
   let lastPayload: Uint8Array = new Uint8Array();
-  for await (const { data, position, packets, isCutOff } of batchesOf(
-    transport,
-    (pid) => pid === video.pid,
-    from,
-    until,
-  )) {
+  const batches = batchesOf(transport, (pid) => pid === video.pid, from, until);
+  for await (const { data, position, packets, isCutOff } of batches) {
     for (const at of packets) {
       if (!(data[at + 3] & HAS_PAYLOAD)) continue;
-      const isFlawed = hasError(data, at);
-      if (data[at + 3] & IS_SCRAMBLED && !isFlawed && !hasBegun && from <= transport.first) throw encrypted();
+      const isCorrupt = hasError(data, at);
+      if (data[at + 3] & IS_SCRAMBLED && !isCorrupt && !hasStarted && from <= transport.first) throw encrypted();
       const payload = payloadOf(data, at);
-      const header = startsUnit(data, at) && !isFlawed ? readPesHeader(payload) : null;
+      const header = startsUnit(data, at) && !isCorrupt ? readPesHeader(payload) : null;
       const before = count;
       count = data[at + 3] & 15;
       // A packet may be sent twice.
       if (count === before && sameBytes(payload, lastPayload)) continue;
       lastPayload = payload;
-      hasBegun ||= header?.time !== undefined;
-      if (!hasBegun) continue;
+      hasStarted ||= header?.time !== undefined;
+      if (!hasStarted) continue;
       if (header) splitter.startPes(header, position + at);
       headerLeft = header?.bytes ?? headerLeft;
       splitter.add(headerLeft > 0 ? payload.subarray(headerLeft) : payload);
       headerLeft = Math.max(headerLeft - payload.length, 0);
-      // The count may start anew with a PES packet, as where recordings are joined.
-      if (isFlawed || (!header && count !== before && count !== (before + 1) % 16)) splitter.markDamage();
+      // The continuity counter may restart with a PES packet, as in concatenated recordings.
+      if (isCorrupt || (!header && count !== before && count !== (before + 1) % 16)) splitter.markDamage();
     }
     if (isCutOff) video.onCutOff();
     splitter.scan();
@@ -155,10 +142,10 @@ async function* unitsOf(transport: Transport, video: VideoPid, from: number, unt
   yield* splitter.units;
 }
 
-/** The standard asks for a timestamp this often. */
+/** The standard's maximum interval between timestamps. */
 const MAX_UNTIMED_SECONDS = 0.7;
 
-/** Pictures that have no timestamps are spaced evenly between those that do. */
+/** Interpolates the timestamps of pictures that have none. */
 export async function* accessUnits(
   transport: Transport,
   video: VideoPid,

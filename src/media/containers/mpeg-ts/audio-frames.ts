@@ -1,4 +1,4 @@
-// The frames of an audio stream as they arrive. Mediabunny reads well ahead of them, and remembers where each was.
+// Splits a live audio stream into frames. Mediabunny would read far ahead, and keep an index of every frame.
 import { joinBytes } from '../../../bytes/bytes.js';
 import type { AudioPacket } from '../container.js';
 import { batchesOf, hasError, payloadOf, readPesHeader, startsUnit, type Transport } from './packets.js';
@@ -7,7 +7,7 @@ interface FrameHeader {
   readonly bytes: number;
   readonly samples: number;
   readonly sampleRate: number;
-  /** It adds channels to the frame before it. */
+  /** An E-AC-3 substream that adds channels to the previous frame. */
   readonly isDependent?: boolean;
 }
 type Parser = (head: Uint8Array) => FrameHeader | null;
@@ -31,7 +31,7 @@ export function adtsFrame(head: readonly number[], data: Uint8Array): Uint8Array
   return joinBytes(head.slice(0, 3), [head[3] | (length >> 11), length >> 3, (length << 5) | 0x1f, 0xfc], data);
 }
 
-/** In kb/s. AC-3 has all of them, and layers 2 and 3 of MPEG-1 their first fourteen but for a few. */
+/** In kb/s. MPEG-1 layers 2 and 3 use subsets of AC-3's bit rates. */
 const AC3_RATES = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
 const MPEG_RATES = {
   layer2: AC3_RATES.slice(0, 15).filter((rate) => rate !== 40),
@@ -66,50 +66,50 @@ const dolby: Parser = (head) => {
 
 export const AUDIO_PARSERS: Partial<Record<string, Parser>> = { aac: adts, mp3: mpegAudio, ac3: dolby, eac3: dolby };
 
-/** A PES packet's time is that of the first frame that starts in it. The others follow on. */
+/** A PES timestamp belongs to the first frame that starts in the packet. Later frames follow contiguously. */
 export async function* audioFrames(
   transport: Transport,
   { pid, parse, secondsOf }: { pid: number; parse: Parser; secondsOf: (ticks: number) => number },
 ): AsyncGenerator<AudioPacket> {
-  let held: Uint8Array = new Uint8Array();
-  /** The time that is due, and how far into `held` its PES packet starts. */
+  let buffered: Uint8Array = new Uint8Array();
+  /** The next timestamp to apply, and the offset of its PES packet in `buffered`. */
   let stamp: { at: number; time: number } | undefined;
   let time = NaN;
   let count = -1;
-  /** Held back, in case a dependent frame follows. */
+  /** Delayed by one frame, in case a dependent frame follows. */
   let last: AudioPacket | undefined;
   for await (const { data, packets } of batchesOf(transport, (one) => one === pid, 0)) {
     for (const at of packets) {
       const payload = payloadOf(data, at);
       const header = startsUnit(data, at) ? readPesHeader(payload) : null;
       if (payload.length === 0 || hasError(data, at) || (!header && (data[at + 3] & 15) === count)) continue;
-      // After a lost packet nothing has a time, until the next is stated.
+      // After packet loss, frames are dropped until the next timestamp.
       if (!header && (data[at + 3] & 15) !== (count + 1) % 16) {
-        held = new Uint8Array();
+        buffered = new Uint8Array();
         time = NaN;
         stamp = undefined;
       }
       count = data[at + 3] & 15;
-      if (header?.time !== undefined) stamp = { at: held.length, time: secondsOf(header.time) };
-      held = joinBytes(held, payload.subarray(header?.bytes ?? 0));
-      while (held.length >= HEADER_BYTES) {
-        const frame = parse(held);
+      if (header?.time !== undefined) stamp = { at: buffered.length, time: secondsOf(header.time) };
+      buffered = joinBytes(buffered, payload.subarray(header?.bytes ?? 0));
+      while (buffered.length >= HEADER_BYTES) {
+        const frame = parse(buffered);
         const isValid = frame !== null && frame.bytes >= HEADER_BYTES && frame.sampleRate > 0;
-        if (isValid && held.length < frame.bytes) break;
+        if (isValid && buffered.length < frame.bytes) break;
         if (stamp && stamp.at <= 0) {
           time = stamp.time;
           stamp = undefined;
         }
         if (isValid && frame.isDependent)
-          last &&= { ...last, data: joinBytes(last.data, held.subarray(0, frame.bytes)) };
+          last &&= { ...last, data: joinBytes(last.data, buffered.subarray(0, frame.bytes)) };
         else if (isValid && time >= -Infinity) {
           if (last) yield last;
           const { sampleRate, samples, bytes } = frame;
-          last = { time, duration: samples / sampleRate, sampleRate, data: held.slice(0, bytes) };
+          last = { time, duration: samples / sampleRate, sampleRate, data: buffered.slice(0, bytes) };
           time += last.duration;
         }
         const used = isValid ? frame.bytes : 1;
-        held = held.subarray(used);
+        buffered = buffered.subarray(used);
         if (stamp) stamp.at -= used;
       }
     }

@@ -1,23 +1,14 @@
-// Some streams of a transport stream, with its tables, and with their times rewritten.
+// Copies the tables and selected streams of a transport stream, and rewrites their timestamps.
 import { joinAll } from '../../../bytes/bytes.js';
 import type { Extract } from '../container.js';
 import { stampOf } from './packetizer.js';
-import {
-  NULL_PID,
-  PACKET_BYTES,
-  batchesOf,
-  hasError,
-  payloadOf,
-  pidAt,
-  readPesHeader,
-  startsUnit,
-  type Transport,
-} from './packets.js';
+import { NULL_PID, PACKET_BYTES, batchesOf, hasError, payloadOf, pidAt, readPesHeader, startsUnit } from './packets.js';
+import type { Transport } from './packets.js';
 
 const STAMPS_AT = [9, 14];
 
 interface Streams {
-  /** Of all that the programmes list. */
+  /** The PIDs of all elementary streams. */
   readonly pids: ReadonlySet<number>;
   readonly clocks: Parameters<Extract>[0];
   readonly secondsOf: (ticks: number) => number;
@@ -38,8 +29,8 @@ export async function* extract(
         const clock = clocks.get(pidAt(packet, 1));
         const payload = payloadOf(packet, 0);
         const header = clock && startsUnit(packet, 0) ? readPesHeader(payload) : null;
-        if (header?.time === undefined) return packet;
-        const time = Math.max(clock!(secondsOf(header.time), position + at), 0);
+        if (!clock || header?.time === undefined) return packet;
+        const time = Math.max(clock(secondsOf(header.time), position + at), 0);
         const stamps = payload[7] & 0x40 ? STAMPS_AT : STAMPS_AT.slice(0, 1);
         for (const field of stamps)
           if (field + 5 <= payload.length) payload.set(stampOf(payload[field] >> 4, time), field);

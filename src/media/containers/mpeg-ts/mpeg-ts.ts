@@ -1,38 +1,24 @@
 // MPEG transport streams.
-import { NOTHING_BUT_TRACKS, PLAIN_TRACK } from '../../metadata/inventory.js';
+import { NO_METADATA, DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { codecError } from '../../checks/input-errors.js';
 import { MAX_PAUSE_SECONDS } from '../../video/clock.js';
-import {
-  UNCUT,
-  readDolbyVision,
-  tryRead,
-  type Container,
-  type ContainerTrack,
-  type Description,
-  type VideoStream,
-} from '../container.js';
+import { UNCUT, readDolbyVision, tryRead } from '../container.js';
+import type { Container, ContainerTrack, Description, VideoStream } from '../container.js';
 import { accessUnits } from './access-units.js';
 import { AUDIO_PARSERS, audioFrames } from './audio-frames.js';
 import { extract } from './extract.js';
 import { singleTrackRemux } from './single-track.js';
-import {
-  TICKS_PER_SECOND,
-  WRAP_TICKS,
-  batchesOf,
-  payloadOf,
-  readPesHeader,
-  startsUnit,
-  type Transport,
-} from './packets.js';
+import { TICKS_PER_SECOND, WRAP_TICKS, batchesOf, payloadOf, readPesHeader, startsUnit } from './packets.js';
+import type { Transport } from './packets.js';
 import { identify } from './stream-types.js';
 import { readProgrammes, type ProgrammeMap, type Stream } from './tables.js';
 
-/** The clock is read as running on from this long before its first value, for the 26 hours until it wraps. */
+/** Timestamps are unwrapped into a 26-hour range that starts this long before the first one. */
 const EARLIEST_TICKS = 600 * TICKS_PER_SECOND;
 const CLOCK_SEARCH_BYTES = 32e6;
 const CONTENT_SEARCH_BYTES = 4e6;
 
-/** The first PES packet that has a time, on any of these PIDs. */
+/** The first PES packet with a timestamp on any of these PIDs. */
 async function firstPes(transport: Transport, pids: Set<number>, until: number) {
   for await (const { data, packets } of batchesOf(transport, (pid) => pids.has(pid), 0, until)) {
     for (const at of packets.filter((packet) => startsUnit(data, packet))) {
@@ -56,18 +42,12 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
   async function trackOf(stream: Stream, programme: ProgrammeMap): Promise<ContainerTrack> {
     const { pid } = stream;
     const firstContent = async () => (await firstPes(transport, new Set([pid]), CONTENT_SEARCH_BYTES))?.content;
-    const {
-      kind,
-      codec,
-      language,
-      role,
-      dolbyVisionRecord: record,
-      plainType,
-    } = await identify(stream, programme, firstContent);
-    const info = { kind, ...PLAIN_TRACK, id: pid, codec, language, ...(role && { roles: [role] }) };
+    const identity = await identify(stream, programme, firstContent);
+    const { kind, codec, language, role, dolbyVisionRecord: record, remuxType: plainType } = identity;
+    const info = { kind, ...DEFAULT_TRACK, id: pid, codec, language, ...(role && { roles: [role] }) };
     const video = (): VideoStream => {
       if (codec !== 'h264' && codec !== 'hevc' && codec !== 'mpeg2video') throw codecError(codec);
-      // MPEG-2's packets only show where in the file a time lies.
+      // We do not decode MPEG-2. Its packets only map times to file positions.
       const description: Description = {
         codecId: codec,
         codec: codec === 'mpeg2video' ? null : codec,
@@ -104,7 +84,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
     programmes.flatMap((programme) => programme.streams.map((stream) => trackOf(stream, programme))),
   );
   return {
-    ...NOTHING_BUT_TRACKS,
+    ...NO_METADATA,
     name: 'mpegts',
     // Programmes can share a stream.
     tracks: all.filter((track, i) => all.findIndex(({ info }) => info.id === track.info.id) === i),

@@ -1,4 +1,4 @@
-// Tables and PES packets as the packets of a transport stream (ISO/IEC 13818-1, 2.4.3 and 2.4.4).
+// Writes tables and PES packets as transport stream packets (ISO/IEC 13818-1, 2.4.3 and 2.4.4).
 import { bigEndian, joinBytes, mpegCrc32 } from '../../../bytes/bytes.js';
 import { HAS_ADAPTATION_FIELD, HAS_PAYLOAD, PACKET_BYTES, PAYLOAD_UNIT_START, SYNC } from './packets.js';
 import { TICKS_PER_SECOND, WRAP_TICKS } from './packets.js';
@@ -38,16 +38,16 @@ export function stampOf(prefix: number, seconds: number): number[] {
 export function pesOf(streamId: number, data: Uint8Array, time: number, decodeTime = time): Uint8Array {
   const hasBoth = ticksOf(decodeTime) !== ticksOf(time);
   const stamps = hasBoth ? [...stampOf(3, time), ...stampOf(1, decodeTime)] : stampOf(2, time);
-  // Only a picture can be too long for the field, and it may leave its length unsaid.
+  // Only video can overflow the length field, and video may use 0 for "unbounded".
   const length = 3 + stamps.length + data.length;
   const isAligned = 0x84;
   const fields = [isAligned, hasBoth ? 0xc0 : 0x80, stamps.length, ...stamps];
   return joinBytes([0, 0, 1, streamId, ...bigEndian(2, length < 2 ** 16 ? length : 0), ...fields], data);
 }
 
-/** What a unit's first packet says beside it. */
+/** The adaptation field of a unit's first packet. */
 export interface Marks {
-  /** Seconds on the programme's clock. */
+  /** The PCR, in seconds. */
   readonly clock?: number;
   readonly isKey?: boolean;
 }
@@ -55,7 +55,7 @@ export interface Marks {
 export class Packetizer {
   private readonly counts = new Map<number, number>();
 
-  /** An empty unit gives one packet, for its marks alone. */
+  /** An empty unit gives one packet with only an adaptation field. */
   packetsOf(pid: number, unit: Uint8Array, { clock, isKey }: Marks = {}): Uint8Array<ArrayBuffer> {
     const flags = (isKey ? FLAGS.RANDOM_ACCESS : 0) | (clock === undefined ? 0 : FLAGS.PCR);
     // The base, six reserved bits, and an extension of 0.
@@ -70,7 +70,7 @@ export class Packetizer {
       const start = at === 0 && taken > 0 ? PAYLOAD_UNIT_START : 0;
       const has = (taken < room ? HAS_ADAPTATION_FIELD : 0) | (taken > 0 ? HAS_PAYLOAD : 0);
       packets.set([SYNC, start | (pid >> 8), pid & 255, has | count], at);
-      // Its length comes first, and stuffing fills the rest.
+      // The adaptation field starts with its length, and stuffing fills the rest.
       const field = [room - taken - 1, ...(at === 0 ? [flags, ...pcr] : [0])].slice(0, room - taken);
       packets.set(field, at + HEADER_BYTES);
       packets.set(unit.subarray(done, (done += taken)), at + PACKET_BYTES - taken);

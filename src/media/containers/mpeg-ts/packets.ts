@@ -1,4 +1,4 @@
-// Transport packets, from any place in the file (ISO/IEC 13818-1, 2.4.3).
+// Reads transport stream packets, starting anywhere in the file (ISO/IEC 13818-1, 2.4.3).
 import { BLOCK_BYTES, type CachedBytes } from '../../io/block-cache.js';
 
 export const SYNC = 0x47;
@@ -8,22 +8,22 @@ export const HAS_PAYLOAD = 0x10;
 const HAS_ERROR = 0x80;
 export const HAS_ADAPTATION_FIELD = 0x20;
 export const NULL_PID = 0x1fff;
-/** Plain packets; with a time code before each (M2TS); with error correction after each. */
-const PITCHES = [188, 192, 204];
+/** Packet strides: plain, with a timestamp prefix (M2TS), and with error correction bytes. */
+const STRIDES = [188, 192, 204];
 const SYNCS_IN_A_ROW = [0, 1, 2, 3, 4];
 
 export interface Transport {
   readonly bytes: CachedBytes;
-  readonly pitch: number;
-  /** Where its first packet is. */
+  readonly stride: number;
+  /** The position of the first packet. */
   readonly first: number;
 }
 
 /** A recording can start in the middle of a packet, or with a recorder's own header. */
 export function findPackets(head: Uint8Array): Omit<Transport, 'bytes'> | null {
   for (let first = head.indexOf(SYNC); first >= 0; first = head.indexOf(SYNC, first + 1)) {
-    const pitch = PITCHES.find((bytes) => SYNCS_IN_A_ROW.every((n) => head[first + n * bytes] === SYNC));
-    if (pitch) return { first, pitch };
+    const stride = STRIDES.find((bytes) => SYNCS_IN_A_ROW.every((n) => head[first + n * bytes] === SYNC));
+    if (stride) return { first, stride };
   }
   return null;
 }
@@ -31,7 +31,7 @@ export function findPackets(head: Uint8Array): Omit<Transport, 'bytes'> | null {
 export const pidAt = (data: Uint8Array, at: number): number => ((data[at] & 31) << 8) | data[at + 1];
 export const startsUnit = (data: Uint8Array, packet: number): boolean => (data[packet + 1] & PAYLOAD_UNIT_START) !== 0;
 
-/** The receiver could not correct it. A time in such a packet must not be believed. */
+/** `transport_error_indicator`. Timestamps in such a packet are unreliable. */
 export const hasError = (data: Uint8Array, packet: number): boolean => (data[packet + 1] & HAS_ERROR) !== 0;
 
 export function payloadOf(data: Uint8Array, packet: number): Uint8Array {
@@ -40,41 +40,41 @@ export function payloadOf(data: Uint8Array, packet: number): Uint8Array {
   return data.subarray(flags & HAS_PAYLOAD ? start : Infinity, packet + PACKET_BYTES);
 }
 
-/** Some of the packets in one piece of the file. There are too many to hand over one at a time. */
-export interface Batch {
+/** The wanted packets in one read. Yielding packets one at a time would be too slow. */
+interface Batch {
   readonly data: Uint8Array;
   /** Where `data` starts in the file. */
   readonly position: number;
   /** Offsets in `data`. */
   readonly packets: number[];
-  /** The file ends in the middle of a packet, just after these. */
+  /** The file ends inside the next packet. */
   readonly isCutOff: boolean;
 }
 
-/** Where the packets lose their step, they are found again. */
+/** Resynchronises after a loss of sync. */
 export async function* batchesOf(
-  { bytes, pitch, first }: Transport,
+  { bytes, stride, first }: Transport,
   isWanted: (pid: number) => boolean,
   from: number,
   until = Infinity,
 ): AsyncGenerator<Batch> {
-  const lookahead = SYNCS_IN_A_ROW.length * pitch;
-  let isInStep = from <= first;
+  const lookahead = SYNCS_IN_A_ROW.length * stride;
+  let isSynced = from <= first;
   for (let position = Math.max(Math.ceil(from), first); position < Math.min(until, bytes.size);) {
-    // Reads keep within the cache's blocks, which spares copying them, apart from the packet that lies across two.
+    // Reads stay within a cache block to avoid a copy, except for the packet that spans two blocks.
     const inBlock = BLOCK_BYTES - (position % BLOCK_BYTES);
-    const min: number = position + (isInStep ? pitch : 2 * lookahead);
+    const min: number = position + (isSynced ? stride : 2 * lookahead);
     const data = await bytes.read(position, position + Math.max(inBlock, 2 * lookahead), min);
     const isLast = position + data.length >= bytes.size;
-    const startsPacket = (at: number) => SYNCS_IN_A_ROW.every((n) => (data[at + n * pitch] ?? SYNC) === SYNC);
+    const startsPacket = (at: number) => SYNCS_IN_A_ROW.every((n) => (data[at + n * stride] ?? SYNC) === SYNC);
     const packets: number[] = [];
     let at = 0;
-    while (at + (isInStep || isLast ? PACKET_BYTES : lookahead) <= data.length) {
-      isInStep = isInStep ? data[at] === SYNC : startsPacket(at);
-      if (isInStep && isWanted(pidAt(data, at + 1))) packets.push(at);
-      at += isInStep ? pitch : 1;
+    while (at + (isSynced || isLast ? PACKET_BYTES : lookahead) <= data.length) {
+      isSynced = isSynced ? data[at] === SYNC : startsPacket(at);
+      if (isSynced && isWanted(pidAt(data, at + 1))) packets.push(at);
+      at += isSynced ? stride : 1;
     }
-    yield { data, position, packets, isCutOff: isLast && isInStep && data[at] === SYNC };
+    yield { data, position, packets, isCutOff: isLast && isSynced && data[at] === SYNC };
     if (isLast) return;
     position += at;
   }
@@ -90,7 +90,7 @@ export interface PesHeader {
   readonly decodeTime?: number;
 }
 
-/** Null if the payload does not start with one. */
+/** Null if the payload does not start with a PES header. */
 export function readPesHeader(payload: Uint8Array): PesHeader | null {
   if (payload.length < 9 || payload[0] !== 0 || payload[1] !== 0 || payload[2] !== 1) return null;
   const pair = (at: number) => (payload[at] << 7) | (payload[at + 1] >> 1);

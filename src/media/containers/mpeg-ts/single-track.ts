@@ -1,4 +1,4 @@
-// One audio stream as a transport stream of its own, with plain packets and tables that name nothing else.
+// Remuxes one audio stream as a transport stream, with 188-byte packets and tables that list only that stream.
 import { joinAll } from '../../../bytes/bytes.js';
 import { Packetizer, programmeTables } from './packetizer.js';
 import { NULL_PID, PACKET_BYTES, batchesOf, hasError, payloadOf, readPesHeader, startsUnit } from './packets.js';
@@ -12,10 +12,10 @@ export async function* singleTrackRemux(
 ): AsyncGenerator<Uint8Array> {
   const tables = programmeTables(pid ^ 1, NULL_PID, [{ type, pid, descriptors: new Map() }]);
   yield joinAll(tables.map((table) => new Packetizer().packetsOf(...table)));
-  let hasBegun = false;
+  let hasStarted = false;
   for await (const { data, packets } of batchesOf(transport, (one) => one === pid, from, until)) {
     const isTimed = (at: number) => startsUnit(data, at) && readPesHeader(payloadOf(data, at))?.time !== undefined;
-    const kept = packets.filter((at) => !hasError(data, at) && (hasBegun ||= isTimed(at)));
+    const kept = packets.filter((at) => !hasError(data, at) && (hasStarted ||= isTimed(at)));
     if (kept.length > 0) yield joinAll(kept.map((at) => data.subarray(at, at + PACKET_BYTES)));
   }
 }

@@ -1,4 +1,4 @@
-// What a stream holds, by its type and descriptors: ISO/IEC 13818-1, and ATSC's, DVB's and Blu-ray's additions.
+// Identifies a stream by its type and descriptors: ISO/IEC 13818-1, with the additions of ATSC, DVB and Blu-ray.
 import { asciiBytes, joinBytes } from '../../../bytes/bytes.js';
 import type { Role, TrackInfo, TrackKind } from '../../metadata/inventory.js';
 import { ascii } from '../../io/source.js';
@@ -67,7 +67,7 @@ const REGISTERED: Names<string> = {
   Opus: 'audio opus',
 };
 
-/** The first type that is listed for a codec. It is the one that we write, and that Mediabunny reads. */
+/** The codec's first stream type in `TYPES`, which is the type that we write and Mediabunny reads. */
 export const streamTypeOf = (codec: string): number =>
   Number(Object.entries(TYPES).find(([, name]) => name?.endsWith(` ${codec}`))?.[0]);
 
@@ -76,7 +76,7 @@ const READ_BY_MEDIABUNNY = ['mp3', 'aac', 'ac3', 'dts', 'eac3'];
 const registration = (descriptors: Descriptors) =>
   ascii(descriptors.get(DESCRIPTOR.REGISTRATION) ?? new Uint8Array(), 0, 4);
 
-/** The byte that follows a language. */
+/** By `audio_type`, in the ISO 639 language descriptor. */
 const AUDIO_TYPES: readonly (Role | undefined)[] = [undefined, undefined, 'hearingImpaired', 'visuallyImpaired'];
 
 /** The descriptors that name an audio stream's codec, language and role. */
@@ -92,7 +92,7 @@ export function audioDescriptors(codec: string, { language, roles = [] }: TrackI
 
 const PRIVATE_TYPE = 6;
 
-/** ffmpeg puts AAC and MPEG audio in an M2TS as private data, with nothing to say what it is but its sync word. */
+/** ffmpeg writes AAC and MPEG audio to M2TS as private data, which only the sync word identifies. */
 function nameBySync([first, second]: Uint8Array = new Uint8Array()) {
   if (first === 0x0b && second === 0x77) return 'audio ac3';
   if (first === 0xff && second >= 0xe0) return (second & 6) === 0 ? 'audio aac' : 'audio mp3';
@@ -108,16 +108,16 @@ export async function identify(
   const stated = onDisc ?? TYPES[type] ?? described ?? REGISTERED[registration(descriptors)];
   const name = stated ?? (type === PRIVATE_TYPE ? nameBySync(await firstContent()) : undefined);
   const [kind, codec] = (name ?? `data type_0x${type.toString(16)}`).split(' ') as [TrackKind, string];
-  const spoken = [DESCRIPTOR.LANGUAGE, DESCRIPTOR.SUBTITLES, DESCRIPTOR.TELETEXT].flatMap(
+  const languageDescriptors = [DESCRIPTOR.LANGUAGE, DESCRIPTOR.SUBTITLES, DESCRIPTOR.TELETEXT].flatMap(
     (tag) => descriptors.get(tag) ?? [],
   );
   return {
     kind,
     codec,
-    language: spoken.length > 0 ? languageOf(ascii(spoken[0], 0, 3)) : null,
+    language: languageDescriptors.length > 0 ? languageOf(ascii(languageDescriptors[0], 0, 3)) : null,
     role: AUDIO_TYPES[descriptors.get(DESCRIPTOR.LANGUAGE)?.[3] ?? 0],
     dolbyVisionRecord: descriptors.get(DESCRIPTOR.DOLBY_VISION),
-    // A disc's E-AC-3 is woven with an AC-3 core, which Mediabunny would misread.
-    plainType: READ_BY_MEDIABUNNY.includes(codec) && !(onDisc && codec === 'eac3') ? streamTypeOf(codec) : undefined,
+    // Blu-ray interleaves E-AC-3 with an AC-3 core, which Mediabunny would misread.
+    remuxType: READ_BY_MEDIABUNNY.includes(codec) && !(onDisc && codec === 'eac3') ? streamTypeOf(codec) : undefined,
   };
 }

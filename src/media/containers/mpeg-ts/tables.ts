@@ -29,7 +29,7 @@ export interface ProgrammeMap {
 const lengthAt = (data: Uint8Array, at: number) => ((data[at] & 15) << 8) | data[at + 1];
 const numberAt = (data: Uint8Array, at: number) => (data[at] << 8) | data[at + 1];
 
-/** `at` is the place of the length that comes before them. */
+/** `at` is the offset of the length field before the descriptors. */
 function descriptorsAt(table: Uint8Array, at: number): Descriptors {
   const list = table.subarray(at + 2, at + 2 + lengthAt(table, at));
   const found = new Map<number, Uint8Array>();
@@ -38,7 +38,7 @@ function descriptorsAt(table: Uint8Array, at: number): Descriptors {
   return found;
 }
 
-/** Both tables list rows of five bytes, whose last two are the length of the descriptors that follow. */
+/** The PMT and the SDT have five-byte rows, which end with the length of the descriptors that follow. */
 function* rowsOf(table: Uint8Array, first: number): Generator<{ at: number; descriptors: Descriptors }> {
   for (let at = first; at + 5 <= table.length; at += 5 + lengthAt(table, at + 3))
     yield { at, descriptors: descriptorsAt(table, at + 3) };
@@ -48,10 +48,14 @@ function* rowsOf(table: Uint8Array, first: number): Generator<{ at: number; desc
 async function* sectionsOf(transport: Transport, isWanted: (pid: number) => boolean): AsyncGenerator<Uint8Array> {
   const partial = new Map<number, Uint8Array>();
   function* add(pid: number, bytes: Uint8Array) {
-    let held: Uint8Array = joinBytes(partial.get(pid) ?? [], bytes);
-    for (let length; held.length >= 3 && held.length >= (length = 3 + lengthAt(held, 1)); held = held.subarray(length))
-      yield held.subarray(0, Math.max(length - CHECKSUM_BYTES, 0));
-    partial.set(pid, held);
+    let buffered: Uint8Array = joinBytes(partial.get(pid) ?? [], bytes);
+    for (
+      let length;
+      buffered.length >= 3 && buffered.length >= (length = 3 + lengthAt(buffered, 1));
+      buffered = buffered.subarray(length)
+    )
+      yield buffered.subarray(0, Math.max(length - CHECKSUM_BYTES, 0));
+    partial.set(pid, buffered);
   }
   for await (const { data, packets } of batchesOf(transport, isWanted, 0, SEARCH_BYTES)) {
     for (const at of packets) {
@@ -78,7 +82,7 @@ function nameIn(service: Uint8Array | undefined): string | null {
   );
 }
 
-async function findAssociation(transport: Transport): Promise<{ number: number; pid: number }[]> {
+async function readPat(transport: Transport): Promise<{ number: number; pid: number }[]> {
   for await (const table of sectionsOf(transport, (pid) => pid === PID.PAT)) {
     if (table[0] !== TABLE.PAT || table.length < 12) continue;
     const rows = Array.from({ length: (table.length - 8) >> 2 }, (_, i) => 8 + 4 * i);
@@ -90,9 +94,9 @@ async function findAssociation(transport: Transport): Promise<{ number: number; 
   throw incomplete('the transport stream has no programme table');
 }
 
-/** Those whose maps are there: a recording of one programme often lists the whole broadcast's. */
+/** Only programmes with a PMT: the PAT of a single-programme recording often lists the whole multiplex. */
 export async function readProgrammes(transport: Transport): Promise<ProgrammeMap[]> {
-  const listed = await findAssociation(transport);
+  const listed = await readPat(transport);
   const pids = new Set([PID.SDT, ...listed.map(({ pid }) => pid)]);
   const maps = new Map<number, Uint8Array>();
   const names = new Map<number, string | null>();
@@ -100,7 +104,7 @@ export async function readProgrammes(transport: Transport): Promise<ProgrammeMap
     if (table[0] === TABLE.PMT && !maps.has(numberAt(table, 3))) maps.set(numberAt(table, 3), table);
     for (const { at, descriptors } of table[0] === TABLE.SDT ? rowsOf(table, 11) : [])
       names.set(numberAt(table, at), nameIn(descriptors.get(SERVICE_DESCRIPTOR)));
-    // Names are worth waiting for only where there is a choice.
+    // Wait for names only if there are several programmes.
     if (listed.every(({ number }) => maps.has(number)) && (listed.length === 1 || names.size > 0)) break;
   }
   return listed.flatMap(({ number }) => {

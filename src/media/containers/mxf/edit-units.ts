@@ -1,6 +1,6 @@
 // The edit units of a frame-wrapped essence container (SMPTE ST 379): each has a picture, and the sound that goes with it.
 import { yieldToEventLoop } from '../../../workers/yield.js';
-import { placesOf, type CachedBytes } from '../../io/block-cache.js';
+import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
 import { MAX_FRAMES, checkCount } from '../../checks/limits.js';
 import { encrypted } from '../../checks/input-errors.js';
 import { IndexTable } from './index-table.js';
@@ -51,7 +51,7 @@ export class EditUnits {
 
   /** Where reading goes on after junk at `at`, in this unit. The index knows which unit that is. */
   private async afterDamage(at: number, number: number): Promise<{ number: number; position: number } | null> {
-    for await (const place of placesOf(this.bytes, ELEMENT_KEY_START, at + 1, at + MAX_JUNK_BYTES)) {
+    for await (const place of findMarkers(this.bytes, ELEMENT_KEY_START, at + 1, at + MAX_JUNK_BYTES)) {
       if (!this.items.has((await klvAt(this.bytes, place))?.item ?? '')) continue;
       for (let next = number + 1; next < number + MAX_LOST_UNITS; next++) {
         const position = await this.index.positionOf(next);

@@ -1,7 +1,7 @@
 // MXF with one recording whose tracks are interleaved frame by frame: OP1a (SMPTE ST 378).
 import { damagedHeader, unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
-import { PLAIN_TRACK } from '../../metadata/inventory.js';
+import { DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { MAX_FRAMES, checkCount } from '../../checks/limits.js';
 import { incomplete, unsupported } from '../../checks/input-errors.js';
 import { UNCUT, type Container, type ContainerTrack, type Cut } from '../container.js';
@@ -55,7 +55,7 @@ export async function readMxf(bytes: CachedBytes, origin: number): Promise<Conta
 
   const describe = async (track: EssenceTrack): Promise<ContainerTrack> => {
     const { kind, id, name, descriptor } = track;
-    const info = { kind, ...PLAIN_TRACK, id, name };
+    const info = { kind, ...DEFAULT_TRACK, id, name };
     if (kind === 'data') return { info: { ...info, codec: DATA_CODECS[track.item.slice(12, 14)] ?? 'data' } };
     if (kind === 'video') {
       const codec = codecIn(descriptor);

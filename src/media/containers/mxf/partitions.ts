@@ -1,7 +1,7 @@
 // The partitions of an MXF file (SMPTE ST 377-1, 6 and 7). Each is read only when it is needed.
 import { yieldToEventLoop } from '../../../workers/yield.js';
 import { Bits } from '../../bitstream/bits.js';
-import { BLOCK_BYTES, placesOf, type CachedBytes } from '../../io/block-cache.js';
+import { BLOCK_BYTES, findMarkers, type CachedBytes } from '../../io/block-cache.js';
 import { viewOf } from '../../../bytes/bytes.js';
 import { checkCount } from '../../checks/limits.js';
 import { ITEM, LABEL_START, itemOf, klvAt, klvsFrom } from './klv.js';
@@ -115,7 +115,7 @@ export class Partitions {
   async findFromEnd(reach: number): Promise<void> {
     const { bytes } = this;
     for (let end = bytes.size; end > Math.max(bytes.size - reach, 0); end -= BLOCK_BYTES) {
-      for await (const place of placesOf(bytes, PARTITION_KEY_START, Math.max(end - BLOCK_BYTES, 0), end))
+      for await (const place of findMarkers(bytes, PARTITION_KEY_START, Math.max(end - BLOCK_BYTES, 0), end))
         if (await this.at(place)) return this.addChainFrom(place);
       await yieldToEventLoop();
     }
