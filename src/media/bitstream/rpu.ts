@@ -1,4 +1,4 @@
-// Dolby Vision's reference processing unit: the composing metadata of ETSI GS CCM 001, then the display management data.
+// The Dolby Vision RPU: the composing metadata of ETSI GS CCM 001, then the display management metadata.
 import { MIXED_TERMS, MAX_MIXED_ORDER, MAX_PIECES, type Piece, type Reshaping } from '../../color/dolby-vision.js';
 import { pqEotf } from '../../color/pq.js';
 import { fromRows, map3, type Mat3 } from '../../color/vector.js';

@@ -11,11 +11,11 @@ import { STILL, stillFrames, type LocalClip } from '../clip/local-clip.js';
 import { singleTrackInventory } from '../metadata/inventory.js';
 import { MAX_PACKET_BYTES, checkBytes, checkSize } from '../checks/limits.js';
 import { reduced } from '../metadata/frame-rate.js';
-import { asInputError, incomplete } from '../checks/input-errors.js';
+import { ALPHA_IGNORED, asInputError, incomplete } from '../checks/input-errors.js';
 import { ascii, type Bytes } from '../io/source.js';
 import { overlayTags } from '../metadata/resolve-tags.js';
 
-/** In a picture of any other colour type a palette is only a suggestion, which the decoder would reject. */
+/** For other colour types, a palette is only a suggestion, and the decoder would reject it. */
 const INDEXED = 3;
 const ALPHA_USED = 4;
 const damaged = (why: string) => new InputError('input-damaged', `The PNG is damaged (${why}). Export it again.`);
@@ -42,7 +42,7 @@ function tagsIn(type: string, body: Uint8Array): Partial<Tags> {
   return {};
 }
 
-/** The decoder inflates whatever it is given, so a few megabytes could otherwise ask for gigabytes. */
+/** Rejects decompression bombs: the decoder has no limit, so a few megabytes could inflate to gigabytes. */
 async function checkInflation(parts: Uint8Array<ArrayBuffer>[], max: number): Promise<void> {
   const reader = new Blob(parts).stream().pipeThrough(new DecompressionStream('deflate')).getReader();
   for (let total = 0; total <= max;) {
@@ -63,13 +63,8 @@ function toPicture(png: DecodedPng): Picture {
       'unsupported-format',
       `${png.depth}-bit grey PNG is not supported. Save it with 8 or 16 bits.`,
     );
-  const picture = allocatePicture({
-    width,
-    height,
-    depth: png.depth === 16 ? 16 : 8,
-    chroma: '444',
-    interlaced: false,
-  });
+  const depth = png.depth === 16 ? 16 : 8;
+  const picture = allocatePicture({ width, height, depth, chroma: '444', interlaced: false });
   planesOf(picture).forEach(({ samples, stride }, plane) => {
     const channel = channels < 3 ? 0 : (plane + 1) % 3;
     for (let y = 0; y < height; y++) {
@@ -94,21 +89,17 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
   const chunks = readChunks(file);
   const find = (type: string) => chunks.find((chunk) => chunk.type === type);
 
-  const said = chunks
+  const chunkTags = chunks
     .filter(({ type }) => type !== 'sRGB' || !find('cICP'))
-    .map(({ type, body }) => tagsIn(type, body));
-  const tags = overlayTags({ range: 'full' }, ...said.filter((found) => Object.keys(found).length > 0).slice(0, 8), {
-    matrix: 'rgb',
-  });
-  const density = find('pHYs') && new Bits(find('pHYs')!.body);
-  const [across, down] = density ? [density.u(32), density.u(32)] : [1, 1];
+    .map(({ type, body }) => tagsIn(type, body))
+    .filter((found) => Object.keys(found).length > 0);
+  const tags = overlayTags({ range: 'full' }, ...chunkTags.slice(0, 8), { matrix: 'rgb' });
+  const density = find('pHYs');
+  const [across, down] = [0, 32].map((offset) => (density ? new Bits(density.body).skip(offset).u(32) : 1));
   const pixelAspect: Ratio = across && down ? reduced([down, across]) : [1, 1];
-  const warnings = [
-    ...(colourType & ALPHA_USED ? [warning('alpha-ignored', 'The alpha channel is ignored.')] : []),
-    ...(find('iCCP') && !find('cICP')
-      ? [warning('icc-ignored', 'The ICC profile is ignored: only a cICP chunk is read.')]
-      : []),
-  ];
+  const warnings = colourType & ALPHA_USED ? [ALPHA_IGNORED] : [];
+  if (find('iCCP') && !find('cICP'))
+    warnings.push(warning('icc-ignored', 'The ICC profile is ignored: only a cICP chunk is read.'));
 
   const load = async () => {
     const compressed = chunks.filter(({ type }) => type === 'IDAT').map(({ body }) => body);
@@ -122,7 +113,7 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
     try {
       return toPicture(decode(bare, { checkCrc: true }));
     } catch (error) {
-      // The decoder rejects data with a plain Error. Other kinds are the engine's, as when memory runs out.
+      // The decoder throws a plain Error for bad data. Other types come from the engine, such as out of memory.
       throw isNamed(error, 'Error') ? damaged('its pixels cannot be decoded') : asInputError(error);
     }
   };

@@ -1,4 +1,4 @@
-// Planes that follow each other with no padding, as in Y4M.
+// Raw planar frames without padding, as in Y4M.
 import { allocatePicture, fillPlane, pictureBytes, planeSizes, planesOf, samplesIn } from '../../picture/picture.js';
 import type { Picture } from '../../picture/picture.js';
 import type { Sequence } from '../bitstream/facts.js';
@@ -12,16 +12,16 @@ export function rawPictureBytes({ width, height, depth, chroma, alpha }: RawForm
   return (depth > 8 ? 2 : 1) * stored.reduce((sum, plane) => sum + plane.width * plane.height, 0);
 }
 
-/** Its `read` gives null if the stream ends first. */
+/** `read` returns null if the stream ends before the frame does. */
 export function pictureReader(raw: RawFormat, interlaced: boolean) {
   const format = { ...raw, chroma: raw.chroma === '400' ? '420' : raw.chroma, interlaced } as const;
   const bytes = rawPictureBytes(raw);
-  const isOurLayout = raw.chroma !== '400' && !raw.alpha && raw.depth > 8 && bytes === pictureBytes(format);
+  const isNativeLayout = raw.chroma !== '400' && !raw.alpha && raw.depth > 8 && bytes === pictureBytes(format);
   let scratch: Uint8Array | undefined;
 
   const read = async (stream: StreamReader): Promise<Picture | null> => {
     const picture = allocatePicture(format);
-    if (isOurLayout) return (await stream.fill(new Uint8Array(picture.samples.buffer))) ? picture : null;
+    if (isNativeLayout) return (await stream.fill(new Uint8Array(picture.samples.buffer))) ? picture : null;
     if (!(await stream.fill((scratch ??= new Uint8Array(bytes))))) return null;
     let samples = samplesIn(scratch, raw.depth);
     planesOf(picture).forEach((plane, i) => {

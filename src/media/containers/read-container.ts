@@ -8,7 +8,7 @@ import { findPackets } from './mpeg-ts/packets.js';
 import { findMxf, readMxf } from './mxf/mxf.js';
 
 const HEAD_BYTES = 1 << 16;
-/** What a stream is waited for: enough for a transport stream's packets to be found. */
+/** How much of a stream to wait for: enough to detect MPEG-TS. */
 export const MIN_HEAD_BYTES = 2048;
 
 export async function readContainer(bytes: CachedBytes): Promise<Container> {

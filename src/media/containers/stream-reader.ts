@@ -19,14 +19,14 @@ export class StreamReader {
     return true;
   }
 
-  /** The first bytes, which are then read again. It is shorter only at the end. */
+  /** Returns at least `min` bytes, or all that remain, without consuming them. */
   async peek(min: number): Promise<Uint8Array> {
     let head: Uint8Array = new Uint8Array();
     for (let chunk; head.length < min && (chunk = await this.next());) head = joinBytes(head, chunk);
     return (this.chunk = head);
   }
 
-  /** Whatever comes next, valid until more is read. Null at the end. */
+  /** The next chunk, valid until the next read. Null at the end. */
   async next(): Promise<Uint8Array | null> {
     if (!(await this.refill())) return null;
     const { chunk } = this;
@@ -34,7 +34,7 @@ export class StreamReader {
     return chunk;
   }
 
-  /** With its line feed. Without one, the stream has ended or the line is longer than `max`. */
+  /** Includes the line feed, unless the stream ended or the line is longer than `max`. */
   async line(max: number): Promise<string> {
     let text = '';
     while (text.length < max && !text.endsWith('\n') && (await this.refill())) {

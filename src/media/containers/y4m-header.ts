@@ -1,17 +1,18 @@
-// The YUV4MPEG2 stream header. XCICP is our own addition: Y4M has no place for colour tags, and readers skip X fields.
+// The YUV4MPEG2 stream header. Y4M has no colour tags, so we add XCICP. Other readers skip unknown X fields.
 import type { Target } from '../../conversion/conversion.js';
 import type { Tags } from '../../conversion/tags.js';
 import { InputError, warning, type Diagnostic } from '../../errors.js';
 import type { Chroma, Size } from '../../picture/picture.js';
 import { chromaSampleLocTypeOf, cicpOf, sitingFromCode, tagsFromCicp } from '../metadata/cicp.js';
 import type { FieldOrder, Ratio } from '../clip/clip.js';
+import { ALPHA_IGNORED } from '../checks/input-errors.js';
 import { checkSize } from '../checks/limits.js';
 import { reduced } from '../metadata/frame-rate.js';
 import { INVALID_RGB_TAG, overlayTags, withPossibleMatrix } from '../metadata/resolve-tags.js';
 
 export const Y4M_MAGIC = 'YUV4MPEG2';
 const SITINGS_8_BIT = { jpeg: 'center', mpeg2: 'left', paldv: 'topleft' } as const;
-/** ffmpeg 5 refuses a longer header. */
+/** ffmpeg 5 rejects a longer header. */
 const MAX_PORTABLE_CHARACTERS = 95;
 
 export interface Y4mTiming extends Size {
@@ -20,7 +21,7 @@ export interface Y4mTiming extends Size {
   readonly fieldOrder: FieldOrder | null;
 }
 
-export interface Y4mHeader extends Y4mTiming {
+interface Y4mHeader extends Y4mTiming {
   readonly depth: number;
   readonly chroma: Chroma;
   readonly monochrome: boolean;
@@ -47,7 +48,7 @@ export function parseY4mHeader(line: string): Y4mHeader {
       `The Y4M sample format "${colour.slice(0, 20)}" is not supported. Write it with -pix_fmt yuv420p10le, yuv422p10le or yuv444p10le.`,
     );
   }
-  const range = { FULL: 'full' as const, LIMITED: 'narrow' as const }[field('XCOLORRANGE=') ?? ''];
+  const range = field('XCOLORRANGE=');
   const cicp = /^(\d+),(\d+),(\d+),(\d)$/
     .exec(field('XCICP=') ?? '')
     ?.slice(1)
@@ -60,10 +61,14 @@ export function parseY4mHeader(line: string): Y4mHeader {
     warnings.push(
       warning('mixed-interlacing', 'The Y4M header declares mixed interlacing. All frames are read as progressive.'),
     );
-  if (format[4]) warnings.push(warning('alpha-ignored', 'The alpha channel is ignored.'));
+  if (format[4]) warnings.push(ALPHA_IGNORED);
   const coded = cicp ? { ...tagsFromCicp(cicp[0], cicp[1], cicp[2]), siting: sitingFromCode(cicp[3]) } : {};
-  const possible = withPossibleMatrix(coded, format[1]);
-  if (possible !== coded) warnings.push(INVALID_RGB_TAG);
+  const valid = withPossibleMatrix(coded, format[1]);
+  if (valid !== coded) warnings.push(INVALID_RGB_TAG);
+  const standardTags: Partial<Tags> = {
+    range: range === 'FULL' ? 'full' : range === 'LIMITED' ? 'narrow' : null,
+    siting: SITINGS_8_BIT[format[3] as keyof typeof SITINGS_8_BIT],
+  };
   return {
     width,
     height,
@@ -74,13 +79,7 @@ export function parseY4mHeader(line: string): Y4mHeader {
     frameRate: frameRate ?? [25, 1],
     pixelAspect: ratio(field('A')) ?? [1, 1],
     fieldOrder: field('I') === 't' ? 'top' : field('I') === 'b' ? 'bottom' : null,
-    tags: overlayTags(
-      {
-        range: typeof range === 'string' ? range : null,
-        siting: SITINGS_8_BIT[format[3] as keyof typeof SITINGS_8_BIT],
-      },
-      possible,
-    ),
+    tags: overlayTags(standardTags, valid),
     warnings,
   };
 }
@@ -89,8 +88,8 @@ export function writeY4mHeader(
   { width, height, frameRate, pixelAspect, fieldOrder }: Y4mTiming,
   target: Target,
 ): string {
-  const sited = Object.entries(SITINGS_8_BIT).find(([, siting]) => siting === target.siting)![0];
-  const variant = target.depth > 8 ? `p${target.depth}` : target.chroma === '420' ? sited : '';
+  const sitingName = Object.entries(SITINGS_8_BIT).find(([, siting]) => siting === target.siting)![0];
+  const variant = target.depth > 8 ? `p${target.depth}` : target.chroma === '420' ? sitingName : '';
   const range = target.range === 'full' ? 'FULL' : 'LIMITED';
   const plain = `${Y4M_MAGIC} W${width} H${height} F${frameRate.join(':')} I${fieldOrder?.[0] ?? 'p'} A${pixelAspect.join(':')} C${target.chroma}${variant} XCOLORRANGE=${range}`;
   const { primaries, transfer, matrix } = cicpOf(target);

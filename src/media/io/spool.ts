@@ -32,7 +32,7 @@ export class Spool {
     private readonly url: string,
     private readonly id: string,
     private readonly handle: SyncHandle,
-    /** Holds a reference: `createSyncAccessHandle` never resolves in Chromium if this is garbage collected meanwhile. */
+    /** Holds a reference: in Chromium, `createSyncAccessHandle` hangs if this is garbage collected meanwhile. */
     readonly file: FileSystemFileHandle,
   ) {}
 

@@ -1,65 +1,64 @@
-// Bytes that come once, from a pipe or a connection, for parsers that were made for files. A read waits until they are there.
+// Gives file parsers random access to a pipe or connection. A read waits until its bytes have arrived.
 import { InputError } from '../../errors.js';
 import { yieldToEventLoop } from '../../workers/yield.js';
 import type { CachedBytes } from '../io/block-cache.js';
 import { MAX_PACKET_BYTES, checkBytes } from '../checks/limits.js';
 
-/** Parsers look a little ahead and come back. */
-const KEPT_BYTES = 4 << 20;
-const MAX_HELD_BYTES = 512e6;
-/** Parsers ask for this much where they expect a header, and then take less. */
+/** How far a parser may seek back. */
+const REWIND_BYTES = 4 << 20;
+const MAX_RETAINED_BYTES = 512e6;
+/** Parsers over-read by up to this much at a header, so such a short read does not mean truncation. */
 const HEADER_BYTES = 16;
 
 export class ArrivingBytes implements CachedBytes {
-  /** While a header is read, nothing is forgotten. */
+  /** While true, no bytes are discarded. It is set while the header is parsed. */
   isHeld = true;
-  /** How often a frame has been asked for that the end has cut short. */
+  /** The number of frame reads that the end of the stream truncated. */
   shortReads = 0;
-  /** Resolves when more may be fetched. */
-  room = async (): Promise<void> => {};
+  /** Backpressure: resolves when more may be fetched. */
+  waitForRoom = async (): Promise<void> => {};
   private buffer = new Uint8Array();
-  /** The positions of the buffer's first byte, and of the next to come. */
+  /** The stream positions of the buffer's first byte, and of the next byte to arrive. */
   private first = 0;
-  private reached = 0;
+  private received = 0;
   private hasEnded = false;
   private fetching: Promise<void> | null = null;
-  private readonly waiting: number[] = [];
+  private readonly pendingReads: number[] = [];
   private nextFileAt: number | null = null;
 
-  /** @param next Null at the end. A chunk need be valid only until the next is asked for. */
+  /** @param next Returns null at the end. A chunk need only be valid until the next call. */
   constructor(private readonly next: () => Promise<Uint8Array | null>) {}
 
   get size(): number {
-    return this.hasEnded ? this.reached : Infinity;
+    return this.hasEnded ? this.received : Infinity;
   }
 
-  /** All that is still held. */
   get arrived(): Uint8Array {
-    return this.buffer.subarray(0, this.reached - this.first);
+    return this.buffer.subarray(0, this.received - this.first);
   }
 
-  /** A full buffer is replaced, and never written over, since readers have views of it. */
+  /** A full buffer is replaced rather than overwritten, because readers hold views of it. */
   private add(chunk: Uint8Array): void {
-    if (this.reached - this.first + chunk.length > this.buffer.length) {
-      const from = this.isHeld ? 0 : Math.min(this.reached - KEPT_BYTES, ...this.waiting);
-      const kept = this.arrived.subarray(Math.max(from - this.first, 0));
-      if (this.isHeld && kept.length > MAX_HELD_BYTES)
+    if (this.received - this.first + chunk.length > this.buffer.length) {
+      const from = this.isHeld ? 0 : Math.min(this.received - REWIND_BYTES, ...this.pendingReads);
+      const retained = this.arrived.subarray(Math.max(from - this.first, 0));
+      if (this.isHeld && retained.length > MAX_RETAINED_BYTES)
         throw new InputError(
           'no-video',
-          `No video frame was found in the first ${MAX_HELD_BYTES / 1e6} MB of the stream. Check its source.`,
+          `No video frame was found in the first ${MAX_RETAINED_BYTES / 1e6} MB of the stream. Check its source.`,
         );
-      this.buffer = new Uint8Array(2 * kept.length + chunk.length);
-      this.buffer.set(kept);
-      this.first = this.reached - kept.length;
+      this.buffer = new Uint8Array(2 * retained.length + chunk.length);
+      this.buffer.set(retained);
+      this.first = this.received - retained.length;
     }
-    this.buffer.set(chunk, this.reached - this.first);
-    this.reached += chunk.length;
+    this.buffer.set(chunk, this.received - this.first);
+    this.received += chunk.length;
   }
 
   private async fetch(): Promise<void> {
-    // Each track has a reader of its own, and this lets them all catch up.
+    // Each track has its own reader. Yielding lets them all catch up.
     await yieldToEventLoop();
-    await this.room();
+    await this.waitForRoom();
     const chunk = await this.next();
     if (chunk) this.add(chunk);
     else this.hasEnded = true;
@@ -69,15 +68,15 @@ export class ArrivingBytes implements CachedBytes {
   async read(start: number, end: number, min = end): Promise<Uint8Array> {
     if (!(start >= 0 && start < end && start < Infinity)) return new Uint8Array();
     checkBytes('A frame or header', min - start, MAX_PACKET_BYTES);
-    this.waiting.push(start);
-    while (this.reached < min && !this.hasEnded) await (this.fetching ??= this.fetch());
-    this.waiting.splice(this.waiting.indexOf(start), 1);
+    this.pendingReads.push(start);
+    while (this.received < min && !this.hasEnded) await (this.fetching ??= this.fetch());
+    this.pendingReads.splice(this.pendingReads.indexOf(start), 1);
     if (start < this.first)
       throw new InputError(
         'unsupported-in-stream',
         'The stream refers to earlier data that is no longer available. Save it as a file, and open that.',
       );
-    if (min === end && end - start > HEADER_BYTES && end > this.reached) this.shortReads++;
+    if (min === end && end - start > HEADER_BYTES && end > this.received) this.shortReads++;
     return this.arrived.subarray(start - this.first, end - this.first);
   }
 
@@ -86,11 +85,12 @@ export class ArrivingBytes implements CachedBytes {
     return true;
   }
 
-  /** Once every reader has stopped: moves on to the file that follows, if one does. */
-  goOn(): boolean {
+  /** Moves to the next concatenated file, if there is one. Call it only after every reader has stopped. */
+  nextFile(): boolean {
     if (this.nextFileAt === null) return false;
     this.buffer = this.buffer.subarray(this.nextFileAt - this.first);
-    [this.first, this.reached] = [0, this.reached - this.nextFileAt];
+    this.first = 0;
+    this.received -= this.nextFileAt;
     this.nextFileAt = null;
     this.isHeld = true;
     return true;

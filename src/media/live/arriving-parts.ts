@@ -1,4 +1,4 @@
-// Where a live stream's parts come from: a pipe, a connection that is made again when it drops, or a playlist that grows.
+// The sources of a live stream's parts: a pipe, a connection that reconnects, or a live playlist.
 import { InputError, warning } from '../../errors.js';
 import type { Container } from '../containers/container.js';
 import { isMatroska } from '../containers/matroska/matroska.js';
@@ -7,72 +7,73 @@ import { isMp4 } from '../containers/mp4/mp4.js';
 import { findPackets } from '../containers/mpeg-ts/packets.js';
 import { MIN_HEAD_BYTES, readContainer } from '../containers/read-container.js';
 import { RETRIES, sleep, type Download, type Fetcher, type Listener } from '../streams/fetcher.js';
-import {
-  MAX_MISSING_SEGMENTS,
-  loadMediaPlaylist,
-  tooManyMissing,
-  type RenditionLoader,
-} from '../streams/rendition-loader.js';
+import { MAX_MISSING_SEGMENTS, loadMediaPlaylist, tooManyMissing } from '../streams/rendition-loader.js';
+import type { RenditionLoader } from '../streams/rendition-loader.js';
 import type { MediaPlaylist, Segment } from '../streams/playlist.js';
 import { TransientError } from '../streams/transport.js';
 import { ArrivingBytes } from './arriving-bytes.js';
 
 export interface Part {
   readonly container: Container;
-  /** Absent for a segment, which is there whole. */
+  /** Absent for a segment, which is fully in memory. */
   readonly bytes?: ArrivingBytes;
-  /** It does not go on from the part before. */
+  /** Set if the part does not continue the previous one. */
   readonly follows?: 'loss' | 'discontinuity';
 }
 
-/** Whoever reads the parts throws into this what breaks while one is read. */
+/** The consumer passes read errors back with `throw`, so that the source can reconnect. */
 export type Parts = AsyncGenerator<Part, void>;
 
 async function checkStreamable(bytes: ArrivingBytes): Promise<void> {
   const head = await bytes.read(0, Infinity, MIN_HEAD_BYTES);
   if (isMatroska(head) || (!isMp4(head) && findPackets(head))) return;
-  const way = 'ffmpeg -i INPUT -c copy -f mpegts -';
+  const command = 'ffmpeg -i INPUT -c copy -f mpegts -';
   if (!isMp4(head))
     throw new InputError(
       'unsupported-in-stream',
-      `The stream is ${head.length > 0 ? 'not Y4M, MPEG-TS, Matroska or fragmented MP4' : 'empty'}. To send it in a supported format, use: ${way}`,
+      `The stream is ${head.length > 0 ? 'not Y4M, MPEG-TS, Matroska or fragmented MP4' : 'empty'}. To send it in a supported format, use: ${command}`,
     );
   let box = await boxInFile(bytes, 0);
   while (box && box.end < Infinity && !/^(moov|mdat|moof)$/.test(box.type)) box = await boxInFile(bytes, box.end);
   if (box?.type === 'moov' && new BoxReader(await bytes.read(box.start, box.end)).find('mvex')) return;
   throw new InputError(
     'unsupported-in-stream',
-    `This MP4 is not fragmented, or has no header, so it cannot be read as a stream. Open it as a file, or use: ${way}`,
+    `This MP4 is not fragmented, or has no header, so it cannot be read as a stream. Open it as a file, or use: ${command}`,
   );
 }
 
-/** One for each file, where several follow each other. */
+/** Yields one part per concatenated file. */
 export async function* partsOfBytes(next: () => Promise<Uint8Array | null>, follows?: Part['follows']): Parts {
   const bytes = new ArrivingBytes(next);
   do {
     await checkStreamable(bytes);
     yield { container: await readContainer(bytes), bytes, follows };
     follows = 'discontinuity';
-  } while (bytes.goOn());
+  } while (bytes.nextFile());
 }
 
 export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Download, { warn }: Listener): Parts {
   for (let failures = 0, download: Download | null = first; ; download = null) {
-    let began = Infinity;
-    let lasted = 0;
+    let connectedAt = Infinity;
+    let connectedMs = 0;
     try {
       const follows = download ? undefined : 'loss';
       const open = (download ??= await fetcher.open(url));
-      began = performance.now();
-      const next = () => open.next().then((chunk) => ((lasted = performance.now() - began), chunk));
+      connectedAt = performance.now();
+      const next = async () => {
+        const chunk = await open.next();
+        connectedMs = performance.now() - connectedAt;
+        return chunk;
+      };
       return yield* partsOfBytes(next, follows);
     } catch (error) {
       if (!(error instanceof TransientError)) throw error;
-      // Only a connection that has held for a while earns new tries.
-      if (lasted > fetcher.timeouts.timeoutMs) failures = 0;
+      // The retry count resets after a connection has lasted longer than the timeout.
+      if (connectedMs > fetcher.timeouts.timeoutMs) failures = 0;
       if (failures === RETRIES.source)
         throw new InputError('stream-lost', `The stream was lost after ${failures} retries. ${error.message}`);
-      if (began < Infinity) warn(warning('request-retried', `The connection dropped (${error.fault}). Reconnecting.`));
+      if (connectedAt < Infinity)
+        warn(warning('request-retried', `The connection dropped (${error.fault}). Reconnecting.`));
       await fetcher.backOff(failures++);
     } finally {
       download?.cancel();
@@ -80,18 +81,18 @@ export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Down
   }
 }
 
-/** Reading starts this many segments from the end, as RFC 8216 asks (6.3.3). */
+/** Reading starts this many segments from the end (RFC 8216, 6.3.3). */
 const STARTING_SEGMENTS = 3;
-/** A playlist that has not grown for so many target durations, and for three times the time-out, is given up. */
+/** A playlist is considered lost after this many target durations, and three timeouts, without a new segment. */
 const MAX_IDLE_TARGETS = 6;
 
-/** Null for a playlist whose numbers have started again, as when its encoder has. */
+/** Null if the sequence numbers have restarted, as after an encoder restart. */
 function segmentsAfter({ segments }: MediaPlaylist, last: Segment): Segment[] | null {
   const newest = segments.at(-1);
   const same = segments.find(({ number }) => number === last.number);
-  // A cache can give a playlist that is a little out of date.
-  const isAnew = same ? same.seconds !== last.seconds : newest && newest.number < last.number - 2;
-  return isAnew ? null : segments.filter(({ number }) => number > last.number);
+  // A cache can serve a slightly stale playlist.
+  const hasRestarted = same ? same.seconds !== last.seconds : newest && newest.number < last.number - 2;
+  return hasRestarted ? null : segments.filter(({ number }) => number > last.number);
 }
 
 export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Listener): Parts {
@@ -112,15 +113,11 @@ export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Lis
     for (const segment of fresh) {
       if (last && segment.number > last.number + 1) {
         const range = segment.number > last.number + 2 ? ` and all up to ${segment.number - 1}` : '';
-        warn(
-          warning(
-            'segment-missing',
-            `${rendition.nameOf({ number: last.number + 1 })}${range} expired from the playlist before being read.`,
-          ),
-        );
+        const segments = rendition.nameOf({ number: last.number + 1 }) + range;
+        warn(warning('segment-missing', `${segments} expired from the playlist before being read.`));
         follows = 'loss';
       }
-      if (last && segment.run !== last.run) follows ??= 'discontinuity';
+      if (last && segment.discontinuity !== last.discontinuity) follows ??= 'discontinuity';
       const part = await rendition.read((last = segment));
       if ('fault' in part) {
         if (!segment.isGap && ++missing === MAX_MISSING_SEGMENTS) throw tooManyMissing(part.message);

@@ -1,16 +1,16 @@
-// A camera's or a capture card's track, and its frames as the browser gives them.
+// Opens a camera or capture card, and reads its frames.
 import { InputError, causeOf, isNamed } from '../../errors.js';
 
 declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack; maxBufferSize: number }) => {
   readonly readable: ReadableStream<VideoFrame>;
 };
 
-/** A camera has few buffers to lend. */
+/** A camera has only a few frame buffers. */
 const MAX_UNREAD_FRAMES = 4;
-/** Its largest picture may come at only a few frames a second. */
+/** A camera's largest size may run at only a few frames per second. */
 const MIN_RATE = 23;
 
-function explain(error: unknown): never {
+function throwCameraError(error: unknown): never {
   if (isNamed(error, 'NotAllowedError', 'SecurityError'))
     throw new InputError(
       'camera-denied',
@@ -24,7 +24,7 @@ function explain(error: unknown): never {
   );
 }
 
-export async function askForCamera(deviceId?: string): Promise<MediaStreamTrack> {
+export async function requestCamera(deviceId?: string): Promise<MediaStreamTrack> {
   if (!navigator.mediaDevices)
     throw new InputError(
       'insecure-context',
@@ -37,11 +37,11 @@ export async function askForCamera(deviceId?: string): Promise<MediaStreamTrack>
     .catch((error: Error) =>
       error.name === 'OverconstrainedError' ? navigator.mediaDevices.getUserMedia({ video }) : Promise.reject(error),
     )
-    .catch(explain);
+    .catch(throwCameraError);
   return stream.getVideoTracks()[0];
 }
 
-/** For browsers that give a page no frames of a track. These have often become R'G'B'. */
+/** The fallback without `MediaStreamTrackProcessor`. Its frames are often already converted to R'G'B'. */
 function throughElement(track: MediaStreamTrack): ReadableStream<VideoFrame> {
   const video = Object.assign(document.createElement('video'), {
     muted: true,

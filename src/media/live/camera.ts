@@ -1,6 +1,6 @@
-// A camera as a live clip. It is read in the page, and each view or recording of it has a queue of its own.
+// A camera as a live clip. The page reads it, and each viewer or recording has its own frame queue.
 import { tagsOfColorSpace } from '../../conversion/web-colour.js';
-import { InputError, warning } from '../../errors.js';
+import { InputError, uniqueWarnings, warning } from '../../errors.js';
 import { pictureBytes } from '../../picture/picture.js';
 import { formatOfVideoFrame, planesOfVideoFrame } from '../../picture/video-frame.js';
 import { plural } from '../../wording.js';
@@ -9,11 +9,11 @@ import { PLAIN_CLIP, copyOfFrame, releaseFrame, type ClipInfo, type Frame, type 
 import { singleTrackInventory } from '../metadata/inventory.js';
 import { UNKNOWN_STEP, nominalRate } from '../metadata/frame-rate.js';
 import type { RelayedFrames } from '../io/source.js';
-import { askForCamera, framesOfTrack } from './camera-frames.js';
+import { requestCamera, framesOfTrack } from './camera-frames.js';
 import { relayed } from './relayed-frames.js';
 
-/** A recording's encoder takes a while to start. */
-const MAX_WAITING_BYTES = 400e6;
+/** Frames queue up while a recording's encoder starts. */
+const MAX_QUEUED_BYTES = 400e6;
 const FIRST_FRAME_MS = 10000;
 const MICROSECONDS = 1e6;
 const EIGHT_BITS = warning(
@@ -21,9 +21,13 @@ const EIGHT_BITS = warning(
   'The camera delivers only 8-bit samples, which can cause banding in HDR. Browsers rarely support more.',
 );
 const NO_AUDIO = warning('camera-no-audio', "Only the camera's video is captured, without audio.");
+const STOPPED = {
+  code: 'camera-failed',
+  message: 'The camera has stopped. Check its cable, and press "Use camera" again.',
+} as const;
 
-/** It takes the frame over. */
-async function taken(video: VideoFrame, origin: number, duration: number): Promise<Frame> {
+/** Takes ownership of `video`. */
+async function toFrame(video: VideoFrame, origin: number, duration: number): Promise<Frame> {
   const format = formatOfVideoFrame(video);
   const tags = tagsOfColorSpace(video.colorSpace);
   const frame = { time: (video.timestamp - origin) / MICROSECONDS, duration, damaged: false };
@@ -43,7 +47,7 @@ async function taken(video: VideoFrame, origin: number, duration: number): Promi
   return { ...frame, tags: { ...tags, ...coding }, picture };
 }
 
-/** When it is full, the oldest frame goes. */
+/** Drops the oldest frame when full. */
 class Queue {
   dropped = 0;
   hasEnded = false;
@@ -78,8 +82,8 @@ class Queue {
 
 export class Camera {
   readonly name: string;
-  /** The one in use, and all that there are. */
   readonly deviceId: string | undefined;
+  /** All available cameras. */
   devices: readonly MediaDeviceInfo[] = [];
   private readonly queues = new Set<Queue>();
   private view: Queue | undefined;
@@ -91,11 +95,12 @@ export class Camera {
     private readonly reader: ReadableStreamDefaultReader<VideoFrame>,
     readonly info: ClipInfo,
   ) {
-    [this.name, this.deviceId] = [info.name, track.getSettings().deviceId];
+    this.name = info.name;
+    this.deviceId = track.getSettings().deviceId;
   }
 
   static async open(deviceId?: string): Promise<Camera> {
-    const track = await askForCamera(deviceId);
+    const track = await requestCamera(deviceId);
     const reader = framesOfTrack(track).getReader();
     const timer = setTimeout(() => void reader.cancel(), FIRST_FRAME_MS);
     const { value: video } = await reader.read().finally(() => clearTimeout(timer));
@@ -108,7 +113,7 @@ export class Camera {
     }
     const step = 1 / (track.getSettings().frameRate || 1 / UNKNOWN_STEP);
     const origin = video.timestamp;
-    const first = await taken(video, origin, step);
+    const first = await toFrame(video, origin, step);
     const { width, height, depth, chroma } = first.picture;
     releaseFrame(first);
     const info: ClipInfo = {
@@ -131,7 +136,7 @@ export class Camera {
     return camera;
   }
 
-  /** The same device, once this has been closed. */
+  /** Opens the same device again, after `close`. */
   again(): Promise<Camera> {
     return Camera.open(this.deviceId);
   }
@@ -140,7 +145,7 @@ export class Camera {
     const read = () =>
       this.reader
         .read()
-        .then(({ value }) => value && taken(value, origin, step))
+        .then(({ value }) => value && toFrame(value, origin, step))
         .catch(() => undefined);
     for (let frame; (frame = await read());) {
       this.status = { ...this.status, edge: frame.time + step };
@@ -149,33 +154,30 @@ export class Camera {
       if (queues.length > 0) queues[0].add(frame);
       else releaseFrame(frame);
     }
-    const failure = this.isClosed
-      ? undefined
-      : ({
-          code: 'camera-failed',
-          message: 'The camera has stopped. Check its cable, and press "Use camera" again.',
-        } as const);
-    this.status = { ...this.status, hasEnded: true, failure };
+    this.status = { ...this.status, hasEnded: true, failure: this.isClosed ? undefined : STOPPED };
     for (const queue of this.queues) queue.end();
   }
 
-  private join(max: number): Queue {
+  private subscribe(max: number, signal?: AbortSignal): Queue {
     const queue = new Queue(max);
     this.queues.add(queue);
+    signal?.addEventListener('abort', () => {
+      queue.discard();
+      this.unsubscribe(queue);
+    });
     if (this.status.hasEnded) queue.end();
     return queue;
   }
 
-  private leave(queue: Queue): void {
+  private unsubscribe(queue: Queue): void {
     queue.end();
     this.queues.delete(queue);
     if (this.isClosed) this.close();
   }
 
-  /** For a view: always the newest. */
+  /** For the viewer: always yields the newest frame. */
   async *frames(_request: unknown, signal?: AbortSignal): AsyncGenerator<Frame> {
-    const queue = (this.view = this.join(1));
-    signal?.addEventListener('abort', () => (queue.discard(), this.leave(queue)));
+    const queue = (this.view = this.subscribe(1, signal));
     for (let frame; (frame = await queue.next());) yield frame;
   }
 
@@ -183,10 +185,9 @@ export class Camera {
     return { ...this.status, dropped: this.view?.dropped ?? 0 };
   }
 
-  /** For a job, from now until `over`. Its times count from its first frame. */
-  record(over: AbortSignal): RelayedFrames {
-    const queue = this.join(Math.ceil(MAX_WAITING_BYTES / pictureBytes(this.info)));
-    over.addEventListener('abort', () => (queue.discard(), this.leave(queue)));
+  /** Records frames for a job until `signal` aborts. Timestamps start at 0. */
+  record(signal: AbortSignal): RelayedFrames {
+    const queue = this.subscribe(Math.ceil(MAX_QUEUED_BYTES / pictureBytes(this.info)), signal);
     let origin: number | undefined;
     return relayed({
       info: this.info,
@@ -194,22 +195,15 @@ export class Camera {
         const frame = await queue.next();
         return frame && { ...frame, time: frame.time - (origin ??= frame.time) };
       },
-      finish: () => this.leave(queue),
-      warnings: () => [
-        ...(queue.dropped > 0
-          ? [
-              warning(
-                'frames-dropped',
-                `The export could not keep up with the camera, and dropped ${plural(queue.dropped, 'frame')}. The other frames keep their timestamps.`,
-              ),
-            ]
-          : []),
-        ...(this.status.failure ? [this.status.failure] : []),
-      ],
+      finish: () => this.unsubscribe(queue),
+      warnings: () => {
+        const message = `The export could not keep up with the camera, and dropped ${plural(queue.dropped, 'frame')}. The other frames keep their timestamps.`;
+        return uniqueWarnings([queue.dropped > 0 && warning('frames-dropped', message), this.status.failure]);
+      },
     });
   }
 
-  /** The device is let go once no job uses it. */
+  /** The device is released once no queue uses it. */
   close(): void {
     this.isClosed = true;
     if (this.queues.size > 0) return;

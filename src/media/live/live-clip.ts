@@ -1,4 +1,4 @@
-// A stream that is read once, as it arrives, as a clip. A pump for each track fills the tape, and decoding empties it.
+// A live stream as a clip. A reader for each source fills the packet queue, and decoding drains it.
 import { InputError, diagnosticOf, messageOf, warning } from '../../errors.js';
 import { inMemory } from '../io/block-cache.js';
 import type { TrackChoice } from '../clip/clip.js';
@@ -8,7 +8,7 @@ import { clipOf } from '../clip/demuxed-clip.js';
 import type { LocalClip } from '../clip/local-clip.js';
 import { asInputError, inStream } from '../checks/input-errors.js';
 import { TIMEOUTS, type Listener } from '../streams/fetcher.js';
-import { joinedAudio, picturePackets, audioIn, audioPackets } from '../streams/parts.js';
+import { joinedAudio, videoPackets, audioIn, audioPackets } from '../streams/parts.js';
 import type { AudioRendition } from '../streams/playlist.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
 import { Reader } from '../video/reader.js';
@@ -16,25 +16,25 @@ import type { Part, Parts } from './arriving-parts.js';
 import { LiveVideo } from './live-video.js';
 import { PacketQueue, endedEarly, type AudioQueue } from './packet-queue.js';
 
-/** The first has the picture. The others have sound that is kept apart from it. */
-export interface LiveSource {
+/** The first source has the video. Any others are separate audio renditions. */
+interface LiveSource {
   readonly parts: Parts;
   readonly rendition?: AudioRendition;
 }
 
-interface Opening {
+interface LiveOptions {
   readonly name: string;
   readonly choice: TrackChoice;
   readonly listener: Listener;
-  /** How much arrives at a time, where that is known. */
+  /** The duration that arrives at once, if known. */
   readonly burstSeconds?: number;
-  /** It waits for us, as a pipe does, and may well be a file. */
+  /** The source accepts backpressure, as a pipe does, so nothing is lost by falling behind. */
   readonly waitsForever?: boolean;
 }
 
-/** A track that is listed but silent is waited for through this much of the picture, and then for this long. */
+/** How long to wait for an audio track's first packet: this much video, and then this much real time. */
 const AUDIO_WAIT = { seconds: 2, ms: 1500 };
-/** Times that stray are followed after this many packets. More would delay the sound. */
+/** The number of packets after which drifting audio timestamps are accepted. More would delay the audio. */
 const AUDIO_LOOKAHEAD = 3;
 const MAX_BEHIND = { seconds: 15, bursts: 4 };
 const FALLS_BEHIND = warning(
@@ -42,43 +42,47 @@ const FALLS_BEHIND = warning(
   'The stream arrives faster than it is converted, so parts of a live stream may be lost. Choose a smaller rendition or a smaller output size.',
 );
 const CUT_OFF = warning('input-truncated', 'The stream ends in the middle of a frame.');
+const AUDIO_TRACK_ADDED = warning(
+  'audio-track-added',
+  'A new audio track appears partway through the stream. It is left out.',
+);
 
 class TrackReader {
-  /** The first part, and the tape of each of its audio tracks. */
+  /** The first part, and a queue for each of its audio tracks. */
   first: { part: Part; chosen?: ContainerTrack; audioQueues: AudioQueue[] } | undefined;
   isOpening = true;
 
   constructor(
     readonly source: LiveSource,
     private readonly queue: PacketQueue,
-    private readonly opening: Opening,
-    private readonly onPicture: () => void,
+    private readonly options: LiveOptions,
+    private readonly onVideo: () => void,
   ) {}
 
-  private async pictures(track: ContainerTrack, { bytes }: Part): Promise<void> {
-    for await (const packet of picturePackets(track, this.queue.descriptions)) {
+  private async readVideo(track: ContainerTrack, { bytes }: Part): Promise<void> {
+    for await (const packet of videoPackets(track, this.queue.descriptions)) {
       const shortReads = bytes?.shortReads;
       const data = (await packet.read()).slice();
       if (this.queue.hasEnded) return;
-      if (bytes?.shortReads !== shortReads) return this.opening.listener.warn(CUT_OFF);
-      await this.queue.addPicture(packet, data);
-      this.onPicture();
+      if (bytes?.shortReads !== shortReads) return this.options.listener.warn(CUT_OFF);
+      await this.queue.addVideo(packet, data);
+      this.onVideo();
     }
   }
 
   private async read(part: Part): Promise<void> {
-    const { queue, opening } = this;
-    const choice = this.source.rendition ? null : opening.choice;
+    const { queue, options } = this;
+    const choice = this.source.rendition ? null : options.choice;
     const chosen = choice ? (await chooseVideoTrack(part.container, choice, false)).track : undefined;
     const tracks = await audioIn(part.container, choice);
     const isFirst = !this.first;
     const { audioQueues } = (this.first ??= { part, chosen, audioQueues: tracks.map(() => queue.audioQueue()) });
-    if (tracks.length > audioQueues.length)
-      opening.listener.warn(
-        warning('audio-track-added', 'A new audio track appears partway through the stream. It is left out.'),
-      );
+    if (tracks.length > audioQueues.length) options.listener.warn(AUDIO_TRACK_ADDED);
     const discontinuityCount = choice ? queue.begin(part) : undefined;
-    if (part.bytes) Object.assign(part.bytes, { room: () => queue.room(), isHeld: isFirst && this.isOpening });
+    if (part.bytes) {
+      part.bytes.waitForRoom = () => queue.waitForRoom();
+      part.bytes.isHeld = isFirst && this.isOpening;
+    }
     const audio = async (track: ContainerTrack, i: number) => {
       for await (const packet of audioPackets(track)) {
         if (queue.hasEnded) return;
@@ -86,9 +90,9 @@ class TrackReader {
       }
     };
     queue.changed.notify();
-    await Promise.all([chosen && this.pictures(chosen, part), ...tracks.slice(0, audioQueues.length).map(audio)]);
-    if (part.container.name === 'mpegts' && part.container.isCutOff()) opening.listener.warn(CUT_OFF);
-    await queue.room();
+    await Promise.all([chosen && this.readVideo(chosen, part), ...tracks.slice(0, audioQueues.length).map(audio)]);
+    if (part.container.name === 'mpegts' && part.container.isCutOff()) options.listener.warn(CUT_OFF);
+    await queue.waitForRoom();
   }
 
   async run(): Promise<void> {
@@ -100,81 +104,87 @@ class TrackReader {
       );
   }
 
-  /** As they are listed, each with its tape behind it. */
+  /** The first part's audio tracks, each reading from its queue. */
   async audioTracks(): Promise<ContainerTrack[]> {
     if (!this.first) return [];
     const { part, audioQueues } = this.first;
     const { rendition } = this.source;
-    const own = await audioIn(part.container, rendition ? null : this.opening.choice);
-    // Mediabunny describes a track, and it must not wait for more than is there.
-    const atHand =
-      part.bytes && own.length > 0 ? await readContainer(inMemory(part.bytes.arrived.slice())) : part.container;
+    const tracks = await audioIn(part.container, rendition ? null : this.options.choice);
+    // Mediabunny probes each track. It gets a copy of the buffered bytes, so that it cannot wait for more.
+    const snapshot =
+      part.bytes && tracks.length > 0 ? await readContainer(inMemory(part.bytes.arrived.slice())) : part.container;
     this.isOpening = false;
     if (part.bytes) part.bytes.isHeld = false;
-    return own.map((track, i) => {
-      const whole = atHand.tracks.find(({ info }) => info.id === track.info.id) ?? { info: track.info };
+    return tracks.map((track, i) => {
+      const whole = snapshot.tracks.find(({ info }) => info.id === track.info.id) ?? { info: track.info };
       const packets = audioQueues[i].format === undefined ? null : () => this.queue.audio(audioQueues[i]);
       return joinedAudio(whole, rendition, packets, AUDIO_LOOKAHEAD);
     });
   }
 }
 
-/** Says so when no picture has come for a while, although there is room for one. */
-function watchForStalls(queue: PacketQueue, { listener, burstSeconds = 0 }: Opening) {
+/** Warns if no video arrives for a while, unless the queue is full. */
+function watchForStalls(queue: PacketQueue, { listener, burstSeconds = 0 }: LiveOptions) {
   const ms = (listener.timeouts ?? TIMEOUTS).stallMs + 2000 * burstSeconds;
   let timer: ReturnType<typeof setTimeout> | undefined;
   const onStall = () => {
     if (queue.hasEnded) return;
-    if (queue.isFull) return feed();
-    listener.warn(
-      warning(
-        'stream-stalled',
-        `The stream stalled at ${queue.timeOf(queue.edge)}: no video has arrived for ${ms / 1000} s.`,
-      ),
-    );
+    if (queue.isFull) return restart();
+    const message = `The stream stalled at ${queue.describeTime(queue.edge)}: no video has arrived for ${ms / 1000} s.`;
+    listener.warn(warning('stream-stalled', message));
   };
-  const feed = () => {
+  const restart = () => {
     clearTimeout(timer);
     timer = setTimeout(onStall, ms);
   };
-  return { feed, stop: () => clearTimeout(timer) };
+  return { feed: restart, stop: () => clearTimeout(timer) };
 }
 
 async function waitForAudio(queue: PacketQueue, readers: readonly TrackReader[], origin: number): Promise<void> {
   const hasAll = () => readers.every(({ first }) => first?.audioQueues.every(({ format }) => format !== undefined));
   await queue.until(() => hasAll() || queue.isFull || queue.edge - origin > AUDIO_WAIT.seconds);
   let isLate = false;
-  const timer = setTimeout(() => ((isLate = true), queue.changed.notify()), AUDIO_WAIT.ms * readers.length);
+  const onTimeout = () => {
+    isLate = true;
+    queue.changed.notify();
+  };
+  const timer = setTimeout(onTimeout, AUDIO_WAIT.ms * readers.length);
   await queue.until(() => hasAll() || isLate);
   clearTimeout(timer);
 }
 
-export async function openLive(sources: readonly LiveSource[], opening: Opening): Promise<LocalClip> {
-  const { name, choice, listener, burstSeconds = 0 } = opening;
+export async function openLive(sources: readonly LiveSource[], options: LiveOptions): Promise<LocalClip> {
+  const { name, choice, listener, burstSeconds = 0 } = options;
   const queue = new PacketQueue(Boolean(choice.keepsUp), listener.warn);
-  const stalls = watchForStalls(queue, opening);
-  let mayFallBehind = !choice.keepsUp && !opening.waitsForever;
-  const onPicture = () => {
+  const stalls = watchForStalls(queue, options);
+  let mayFallBehind = !choice.keepsUp && !options.waitsForever;
+  const onVideo = () => {
     stalls.feed();
     if (!mayFallBehind || queue.backlog < MAX_BEHIND.seconds + MAX_BEHIND.bursts * burstSeconds) return;
     mayFallBehind = false;
     listener.warn(FALLS_BEHIND);
   };
-  const readers = sources.map((source) => new TrackReader(source, queue, opening, onPicture));
+  const readers = sources.map((source) => new TrackReader(source, queue, options, onVideo));
   let failure: Error | undefined;
-  const close = () => (queue.end(), stalls.stop());
-  const [picture, ...apart] = readers.map((reader, i) =>
+  const close = () => {
+    queue.end();
+    stalls.stop();
+  };
+  const [videoDone, ...audioDone] = readers.map((reader, i) =>
     reader.run().catch((error: Error) => {
       if (queue.hasEnded) return;
       const cause = asInputError(inStream(error));
       if (i === 0) failure = cause;
-      else listener.warn(warning('audio-ended', `The audio stops at ${queue.timeOf(queue.edge)}. ${messageOf(cause)}`));
+      else
+        listener.warn(
+          warning('audio-ended', `The audio stops at ${queue.describeTime(queue.edge)}. ${messageOf(cause)}`),
+        );
     }),
   );
-  // Sound that is kept apart ends about when the picture does.
-  void picture.then(async () => {
+  // Separate audio should end at about the same time as the video, so it gets one timeout to finish.
+  void videoDone.then(async () => {
     const timer = setTimeout(close, failure ? 0 : (listener.timeouts ?? TIMEOUTS).timeoutMs);
-    await Promise.all(apart);
+    await Promise.all(audioDone);
     clearTimeout(timer);
     close();
   });
@@ -190,18 +200,19 @@ export async function openLive(sources: readonly LiveSource[], opening: Opening)
       times: undefined,
       start: 0,
       end: 0,
-      packets: (from) => queue.pictures(from),
+      packets: (from) => queue.videoPackets(from),
       cues: async () => ({ times: [], entries: [] }),
     };
     const video = await LiveVideo.open(new Reader(stream, Infinity), queue, listener.warn, choice);
     await waitForAudio(queue, readers, video.picture.origin);
-    const audioQueues: ContainerTrack[] = [];
-    for (const reader of readers) audioQueues.push(...(await reader.audioTracks()));
+    const audioTracks: ContainerTrack[] = [];
+    for (const reader of readers) audioTracks.push(...(await reader.audioTracks()));
     const { programme } = await chooseVideoTrack(part.container, choice, false);
-    const isOwn = ({ info }: ContainerTrack) => info.kind === 'audio' && (programme?.tracks.includes(info.id!) ?? true);
+    const isQueuedAudio = ({ info }: ContainerTrack) =>
+      info.kind === 'audio' && (programme?.tracks.includes(info.id!) ?? true);
     const container: Container = {
       ...part.container,
-      tracks: [...part.container.tracks.filter((track) => !isOwn(track)), ...audioQueues],
+      tracks: [...part.container.tracks.filter((track) => !isQueuedAudio(track)), ...audioTracks],
       programmes: readers.length > 1 ? [] : part.container.programmes,
       extract: undefined,
       isCutOff: () => false,
@@ -214,19 +225,14 @@ export async function openLive(sources: readonly LiveSource[], opening: Opening)
       hasDiscontinuities: false,
     };
     const clip = await clipOf(opened, name, choice);
-    if (choice.keepsUp) queue.startUsing();
+    if (choice.keepsUp) queue.startConsuming();
     const cut = () => {
       const seconds = queue.cut();
-      if (seconds > 0)
-        listener.warn(
-          warning(
-            'backlog-dropped',
-            `The last ${seconds.toFixed(1)} s had arrived but were not yet converted, and are left out.`,
-          ),
-        );
+      const message = `The last ${seconds.toFixed(1)} s had arrived but were not yet converted, and are left out.`;
+      if (seconds > 0) listener.warn(warning('backlog-dropped', message));
     };
     const status = () => ({ ...video.status(), burstSeconds, failure: failure && diagnosticOf(failure) });
-    /** A recording is kept as far as it has come. */
+    /** In a job, an error ends the stream without throwing, so that the output so far is kept. */
     async function* frames(...request: Parameters<LocalClip['frames']>): ReturnType<LocalClip['frames']> {
       try {
         yield* clip.frames(...request);

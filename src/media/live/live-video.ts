@@ -1,14 +1,8 @@
-// The picture of a live stream. It goes on at the next key frame after whatever stops it, and tells what is lost.
+// The video of a live stream. After an error, it reports the loss and resumes at the next key frame.
 import { warning, type Warn } from '../../errors.js';
 import { plural } from '../../wording.js';
-import {
-  SAME_TIME,
-  releaseFrame,
-  type Frame,
-  type FrameRequest,
-  type LiveStatus,
-  type TrackChoice,
-} from '../clip/clip.js';
+import { SAME_TIME, releaseFrame } from '../clip/clip.js';
+import type { Frame, FrameRequest, LiveStatus, TrackChoice } from '../clip/clip.js';
 import { nominalRate } from '../metadata/frame-rate.js';
 import { decodeFrames } from '../video/decode-frames.js';
 import { describeVideoTrack, viewingOf } from '../video/describe.js';
@@ -18,31 +12,30 @@ import { openVideoTrack, type VideoTrack } from '../video/video-track.js';
 import type { Video } from '../video/video.js';
 import type { PacketQueue } from './packet-queue.js';
 
-/** The rate is judged from so many frames. Opening the track has waited for as many. */
+/** The frames used to measure the rate. Opening the track has already waited for this many. */
 const RATE_FRAMES = 17;
-/** Trouble that goes on is told once in this long. */
 const REPORT_INTERVAL_SECONDS = 10;
-/** A view this far behind leaps to a later key frame. */
+/** A viewer that is this far behind skips to a later key frame. */
 const MAX_LATE_SECONDS = 0.2;
 
-/** Of the first frames to be decoded, those that show one after another: later ones may lack the frames between them. */
+/** The first consecutive presentation timestamps. Later ones may have gaps, because of frame reordering. */
 async function firstTimes({ reader, firstKey }: VideoTrack): Promise<number[]> {
   const times: number[] = [];
   for await (const { time } of reader.frames(firstKey)) if (times.push(time) === RATE_FRAMES) break;
   times.sort((a, b) => a - b);
   const steps = times.slice(1).map((time, i) => time - times[i]);
-  const byDefault = steps.toSorted((a, b) => a - b)[steps.length >> 2];
-  const hole = steps.findIndex((step) => step > 1.5 * byDefault);
-  return hole < 0 ? times : hole > 0 ? times.slice(0, hole + 1) : [0, byDefault];
+  const typicalStep = steps.toSorted((a, b) => a - b)[steps.length >> 2];
+  const hole = steps.findIndex((step) => step > 1.5 * typicalStep);
+  return hole < 0 ? times : hole > 0 ? times.slice(0, hole + 1) : [0, typicalStep];
 }
 
 export class LiveVideo implements Video {
   readonly list = null;
   readonly viewing: Video['viewing'];
-  /** The time that a view is showing, on the tape's clock. */
-  private wanted = -Infinity;
+  /** The time that the viewer is showing, in the queue's timestamps. */
+  private viewerTime = -Infinity;
   private dropped = 0;
-  private toldAt = -Infinity;
+  private reportedAt = -Infinity;
 
   private constructor(
     private readonly track: VideoTrack,
@@ -85,73 +78,64 @@ export class LiveVideo implements Video {
   }
 
   follow(time: number): void {
-    this.wanted = time + this.picture.origin;
+    this.viewerTime = time + this.picture.origin;
   }
 
-  /** Each frame's, in decoding order, with nothing decoded. */
+  /** Each frame's timestamp, in decoding order, without decoding. */
   async *times(): AsyncGenerator<number> {
     const { reader, firstKey, earliest } = this.track;
-    this.queue.startUsing();
+    this.queue.startConsuming();
     for await (const { time } of reader.frames(firstKey)) if (time >= earliest) yield time - earliest;
   }
 
-  private tell(time: number, what: string): void {
-    if (time - this.toldAt < REPORT_INTERVAL_SECONDS) return;
-    this.toldAt = time;
-    this.warn(
-      warning(
-        'stream-damaged',
-        `At ${this.queue.timeOf(time)} the stream is damaged: ${what}. Further damage in the next ${REPORT_INTERVAL_SECONDS} s is not reported.`,
-      ),
-    );
+  private reportDamage(time: number, what: string): void {
+    if (time - this.reportedAt < REPORT_INTERVAL_SECONDS) return;
+    this.reportedAt = time;
+    const message = `At ${this.queue.describeTime(time)} the stream is damaged: ${what}. Further damage in the next ${REPORT_INTERVAL_SECONDS} s is not reported.`;
+    this.warn(warning('stream-damaged', message));
   }
 
-  /** From one key frame on, with the frames that were given to the decoder held against those that it gives. */
-  private async *run(position: number, from: number, signal?: AbortSignal): AsyncGenerator<Frame> {
+  /** Decodes from one key frame, and reports the frames that the decoder does not return. */
+  private async *decodeFrom(position: number, from: number, signal?: AbortSignal): AsyncGenerator<Frame> {
     const { track, picture, packetDecoderUrl } = this;
     const step = picture.frameRate[1] / picture.frameRate[0];
-    let awaited: number[] = [];
+    let pending: number[] = [];
     const onCoded: Parameters<typeof decodeFrames>[2]['onCoded'] = ({ time, followsDamage }) => {
-      if (time >= from - SAME_TIME) awaited.push(time);
-      if (followsDamage) this.tell(time, 'data is lost, and frames may be corrupt');
+      if (time >= from - SAME_TIME) pending.push(time);
+      if (followsDamage) this.reportDamage(time, 'data is lost, and frames may be corrupt');
     };
     const request = { from, key: { entry: position, position, offset: 0 } };
-    const tellLost = (lost: number[]) =>
-      lost.length > 0 && this.tell(lost[0], `${plural(lost.length, 'frame')} cannot be decoded`);
+    const reportLost = (lost: number[]) =>
+      lost.length > 0 && this.reportDamage(lost[0], `${plural(lost.length, 'frame')} cannot be decoded`);
+    const packetDecoder = packetDecoderUrl ? { url: packetDecoderUrl, isStrict: false } : undefined;
     try {
-      for await (const frame of decodeFrames(track, request, {
-        step,
-        signal,
-        isLive: true,
-        onCoded,
-        packetDecoder: packetDecoderUrl ? { url: packetDecoderUrl, isStrict: false } : undefined,
-      })) {
-        tellLost(awaited.filter((time) => time < frame.time - SAME_TIME));
-        const own = awaited.findIndex((time) => Math.abs(time - frame.time) < SAME_TIME);
-        awaited = awaited.filter((time, i) => i !== own && time >= frame.time - SAME_TIME);
-        if (frame.damaged) this.tell(frame.time, 'the decoder concealed errors');
+      for await (const frame of decodeFrames(track, request, { step, signal, isLive: true, onCoded, packetDecoder })) {
+        reportLost(pending.filter((time) => time < frame.time - SAME_TIME));
+        const index = pending.findIndex((time) => Math.abs(time - frame.time) < SAME_TIME);
+        pending = pending.filter((time, i) => i !== index && time >= frame.time - SAME_TIME);
+        if (frame.damaged) this.reportDamage(frame.time, 'the decoder concealed errors');
         yield { ...frame, duration: step };
       }
-      if (!signal?.aborted && this.queue.hasEnded) tellLost(awaited);
+      if (!signal?.aborted && this.queue.hasEnded) reportLost(pending);
     } finally {
-      this.dropped += signal?.aborted ? 0 : awaited.length;
+      this.dropped += signal?.aborted ? 0 : pending.length;
     }
   }
 
-  /** A job has every frame. A view has those from the time that it follows, since it starts where a key frame allows. */
+  /** A job gets every frame. The viewer starts at the last key frame before the time given to `follow`. */
   async *frames({ until = Infinity }: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {
     const { queue, track, picture } = this;
-    queue.startUsing();
-    for (let taken: number | undefined; !signal?.aborted; taken = queue.taken) {
-      const key = await queue.startFor(this.wanted, track.firstKey.position);
+    queue.startConsuming();
+    for (let taken: number | undefined; !signal?.aborted; taken = queue.consumed) {
+      const key = await queue.waitForKeyFrame(this.viewerTime, track.firstKey.position);
       if (!key) return;
       this.dropped += key.position - (taken ?? key.position);
       const from = key.position === track.firstKey.position ? track.earliest : key.time;
-      for await (const frame of this.run(key.position, from, signal)) {
+      for await (const frame of this.decodeFrom(key.position, from, signal)) {
         const time = frame.time - picture.origin;
         if (time >= until - SAME_TIME) return releaseFrame(frame);
         yield { ...frame, time };
-        if (frame.time < this.wanted - MAX_LATE_SECONDS && queue.keyBy(this.wanted)) break;
+        if (frame.time < this.viewerTime - MAX_LATE_SECONDS && queue.lastKeyFrameBy(this.viewerTime)) break;
       }
     }
   }

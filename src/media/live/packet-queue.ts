@@ -1,34 +1,34 @@
-// The packets of a live stream that have arrived and are not used up yet, on one clock.
+// Buffers a live stream's packets between arrival and decoding, with continuous timestamps.
+import type { Code } from '../../codes.js';
 import { InputError, warning, type Warn } from '../../errors.js';
 import { formatTime } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
 import { unlessDamaged } from '../bitstream/bits.js';
 import type { Packet, AudioPacket } from '../containers/container.js';
-import { Descriptions, FORMAT_CHANGES, type FormattedPacket } from '../streams/parts.js';
+import { Descriptions, AUDIO_FORMAT_CHANGED, type FormattedPacket } from '../streams/parts.js';
 import { formatsOf } from '../video/format.js';
 import type { Part } from './arriving-parts.js';
 import { LiveClock, AudioPlacer } from './live-clock.js';
 
-/** With this much waiting, a job stops reading, and a view drops the oldest. */
-const MAX_WAITING = { bytes: 32e6, packets: 3000 };
-/** Decoding may have to start again at the last key frame, but a stream need not have any more. */
-const MAX_USED_PACKETS = 600;
-/** Sound is kept this long behind the picture's decoder, which is further than an encoder lags. */
-const KEPT_AUDIO_SECONDS = 30;
+/** At this size, a job stops reading (backpressure), and the viewer drops the oldest packets. */
+const MAX_QUEUED = { bytes: 32e6, packets: 3000 };
+/** Decoded packets are kept back to the last key frame, for a restart. This bounds them if key frames stop. */
+const MAX_CONSUMED_PACKETS = 600;
+/** How far behind the video decoder audio is kept. It must exceed any encoder's delay. */
+const AUDIO_HISTORY_SECONDS = 30;
 const MAX_UNPLACED_PACKETS = 5000;
-/** Shorter gaps and jumps are rounding. */
-const MIN_TOLD_SECONDS = 0.05;
-const MIN_TOLD_PAUSE_SECONDS = 1;
+/** Shorter gaps and discontinuities are rounding, and are not reported. */
+const MIN_REPORTED_SECONDS = 0.05;
+const MIN_REPORTED_PAUSE_SECONDS = 1;
 
-interface Stored extends Packet {
+interface QueuedPacket extends Packet {
   readonly bytes: number;
 }
 
-/** One audio track's. */
 export class AudioQueue {
   readonly placed: AudioPacket[] = [];
-  /** How many have been forgotten. */
-  forgotten = 0;
+  /** The number of packets removed from the front of `placed`. */
+  removed = 0;
   readonly unplaced: (AudioPacket & { readonly discontinuityCount?: number })[] = [];
   format: string | undefined;
   constructor(readonly placer: AudioPlacer) {}
@@ -36,29 +36,29 @@ export class AudioQueue {
 
 export class PacketQueue {
   readonly descriptions = new Descriptions();
-  readonly packets: Stored[] = [];
+  readonly packets: QueuedPacket[] = [];
   hasEnded = false;
-  /** The first frame's time, from which the user counts. */
+  /** The first frame's timestamp, which is time 0 for the user. */
   origin: number | undefined;
-  /** The positions of the next packet to decode, and of the next to come. */
-  taken = 0;
+  /** The positions of the next packet to decode, and of the next to arrive. */
+  consumed = 0;
   private count = 0;
-  private waitingBytes = 0;
-  private isInUse = false;
-  /** Readers that wait for a picture. */
+  private queuedBytes = 0;
+  private isConsuming = false;
+  /** The number of readers waiting for video. */
   private starved = 0;
   private discontinuityCount = 0;
   private awaitsKey: Part['follows'];
-  /** Of the key frame after a break. What shows before it needs what was lost. */
+  /** The timestamp of the key frame after a loss or discontinuity. Its leading pictures cannot be decoded. */
   private resumedAt = -Infinity;
-  /** Where a recording has been cut short. */
+  /** The time at which `cut` ended the stream. */
   private cutAt = Infinity;
   private readonly audioQueues: AudioQueue[] = [];
   private readonly clock = new LiveClock();
   private readonly formatOf = formatsOf(this.descriptions.all);
   readonly changed = new Condition();
 
-  /** @param keepsUp It never holds the stream up, and drops what waits too long. */
+  /** @param keepsUp Drop the oldest packets instead of applying backpressure. */
   constructor(
     private readonly keepsUp: boolean,
     private readonly warn: Warn,
@@ -73,16 +73,16 @@ export class PacketQueue {
   }
 
   get isFull(): boolean {
-    return this.waitingBytes > MAX_WAITING.bytes || this.count - this.taken > MAX_WAITING.packets;
+    return this.queuedBytes > MAX_QUEUED.bytes || this.count - this.consumed > MAX_QUEUED.packets;
   }
 
-  /** How much has arrived and waits to be decoded, in seconds. */
+  /** The seconds of video waiting to be decoded. */
   get backlog(): number {
-    return this.edge - (this.packets[this.taken - this.first]?.time ?? this.edge);
+    return this.edge - (this.packets[this.consumed - this.first]?.time ?? this.edge);
   }
 
-  /** As the user sees it. */
-  timeOf(time: number): string {
+  /** Formats a timestamp for a message. */
+  describeTime(time: number): string {
     return formatTime(time - (this.origin ?? time));
   }
 
@@ -90,8 +90,8 @@ export class PacketQueue {
     return this.changed.until(() => this.hasEnded || isReady());
   }
 
-  /** Waits for the picture, which may then come however much waits already. */
-  private async starving(isReady: () => boolean): Promise<void> {
+  /** Waits for video, and lifts backpressure meanwhile to avoid a deadlock. */
+  private async waitForVideo(isReady: () => boolean): Promise<void> {
     if (isReady()) return;
     this.starved++;
     this.changed.notify();
@@ -99,37 +99,37 @@ export class PacketQueue {
     this.starved--;
   }
 
-  room(): Promise<void> {
+  waitForRoom(): Promise<void> {
     return this.until(() => this.keepsUp || this.starved > 0 || !this.isFull);
   }
 
-  /** Returns the number that the part's sound goes by. */
+  /** Returns the discontinuity count for the part's audio. */
   begin({ follows }: Part): number {
-    if (follows && this.count > 0)
-      [this.awaitsKey, this.discontinuityCount] = [this.awaitsKey ?? follows, this.discontinuityCount + 1];
+    if (follows && this.count > 0) {
+      this.awaitsKey ??= follows;
+      this.discontinuityCount++;
+    }
     return this.discontinuityCount;
   }
 
-  private tell(time: number, jump: number, follows: Part['follows']): void {
-    const when = `At ${this.timeOf(time)}`;
-    const seconds = `${Math.abs(jump).toFixed(2)} s`;
-    if (follows === 'loss' && jump > MIN_TOLD_SECONDS)
-      this.warn(
-        warning(
-          'gap-closed',
-          `${when} ${seconds} of the stream is missing. The gap is closed in both video and audio.`,
-        ),
-      );
-    else if (Math.abs(jump) > MIN_TOLD_SECONDS)
-      this.warn(
-        warning(
-          'timestamp-discontinuity',
-          `${when} the timestamps jump ${seconds} ${jump < 0 ? 'back' : 'ahead'}. The parts are joined end to end.`,
-        ),
-      );
+  warnAt(time: number, code: Code, message: string): void {
+    this.warn(warning(code, `At ${this.describeTime(time)} ${message}`));
   }
 
-  async addPicture(packet: Packet, data: Uint8Array): Promise<void> {
+  private reportDiscontinuity(time: number, jump: number, follows: Part['follows']): void {
+    const seconds = `${Math.abs(jump).toFixed(2)} s`;
+    const step = `${seconds} ${jump < 0 ? 'back' : 'ahead'}`;
+    if (follows === 'loss' && jump > MIN_REPORTED_SECONDS)
+      this.warnAt(
+        time,
+        'gap-closed',
+        `${seconds} of the stream is missing. The gap is closed in both video and audio.`,
+      );
+    else if (Math.abs(jump) > MIN_REPORTED_SECONDS)
+      this.warnAt(time, 'timestamp-discontinuity', `the timestamps jump ${step}. The parts are joined end to end.`);
+  }
+
+  async addVideo(packet: Packet, data: Uint8Array): Promise<void> {
     const { bitstream } = this.formatOf(packet.description);
     const isKey = Boolean(await unlessDamaged(async () => data.length > 0 && bitstream.keyKind(data)));
     if (this.hasEnded || (this.awaitsKey && !isKey)) return;
@@ -141,37 +141,27 @@ export class PacketQueue {
       this.resumedAt = time;
     }
     if (time < this.resumedAt) return;
-    if (jump !== null) this.tell(edge, jump, follows);
-    else if (this.count > 0 && isKey && time - edge > Math.max(MIN_TOLD_PAUSE_SECONDS, packet.duration))
-      this.warn(
-        warning(
-          'gap-kept',
-          `At ${this.timeOf(edge)} the timestamps skip ${(time - edge).toFixed(2)} s. The gap is kept as a pause.`,
-        ),
-      );
+    if (jump !== null) this.reportDiscontinuity(edge, jump, follows);
+    else if (this.count > 0 && isKey && time - edge > Math.max(MIN_REPORTED_PAUSE_SECONDS, packet.duration))
+      this.warnAt(edge, 'gap-kept', `the timestamps skip ${(time - edge).toFixed(2)} s. The gap is kept as a pause.`);
     const position = this.count++;
-    const place = { position, entry: position, startsAnew: jump !== null };
-    this.packets.push({
-      ...packet,
-      ...place,
-      time,
-      decodeTime: undefined,
-      isKey,
-      bytes: data.length,
-      read: async () => data,
-    });
-    this.waitingBytes += data.length;
-    if (this.keepsUp && this.isInUse) while (this.isFull) this.use(this.packets[this.taken - this.first], true);
+    const place = { position, entry: position, time, decodeTime: undefined, startsAnew: jump !== null };
+    this.packets.push({ ...packet, ...place, isKey, bytes: data.length, read: async () => data });
+    this.queuedBytes += data.length;
+    if (this.keepsUp && this.isConsuming)
+      while (this.isFull) this.consume(this.packets[this.consumed - this.first], true);
     this.placeAudio();
   }
 
   audioQueue(): AudioQueue {
-    return this.audioQueues[this.audioQueues.push(new AudioQueue(new AudioPlacer(this.clock))) - 1];
+    const audio = new AudioQueue(new AudioPlacer(this.clock));
+    this.audioQueues.push(audio);
+    return audio;
   }
 
   addAudio(audio: AudioQueue, packet: FormattedPacket, discontinuityCount?: number): void {
     if (this.hasEnded) return;
-    if (packet.format !== (audio.format ??= packet.format)) return this.warn(FORMAT_CHANGES);
+    if (packet.format !== (audio.format ??= packet.format)) return this.warn(AUDIO_FORMAT_CHANGED);
     if (audio.unplaced.push({ ...packet, data: packet.data.slice(), discontinuityCount }) > MAX_UNPLACED_PACKETS)
       audio.unplaced.shift();
     this.placeAudio();
@@ -184,73 +174,71 @@ export class PacketQueue {
         if (time === null) continue;
         const last = placed.at(-1);
         const gap = last ? time - last.time - last.duration : 0;
-        if (gap > MIN_TOLD_PAUSE_SECONDS)
-          this.warn(
-            warning(
-              'audio-gap',
-              `At ${this.timeOf(time - gap)} no audio arrived for ${gap.toFixed(1)} s, so that part is silent.`,
-            ),
-          );
+        if (gap > MIN_REPORTED_PAUSE_SECONDS)
+          this.warnAt(time - gap, 'audio-gap', `no audio arrived for ${gap.toFixed(1)} s, so that part is silent.`);
         placed.push({ ...unplaced[0], time });
       }
     }
     this.changed.notify();
   }
 
-  /** Until now, the first packets are kept to be read again. */
-  startUsing(): void {
-    this.isInUse = true;
+  /** Until this is called, reading does not consume packets, so that probing can read them again. */
+  startConsuming(): void {
+    this.isConsuming = true;
   }
 
-  /** This packet, and all before it, wait no more. */
-  private use({ position, isKey, time }: Stored, isDropped = false): void {
-    if (position < this.taken) return;
-    for (; this.taken <= position; this.taken++) this.waitingBytes -= this.packets[this.taken - this.first].bytes;
-    const kept = isDropped ? position + 1 : isKey ? position : position - MAX_USED_PACKETS;
-    this.packets.splice(0, kept - this.first);
+  /** Consumes this packet and all before it. */
+  private consume({ position, isKey, time }: QueuedPacket, isDropped = false): void {
+    if (position < this.consumed) return;
+    for (; this.consumed <= position; this.consumed++)
+      this.queuedBytes -= this.packets[this.consumed - this.first].bytes;
+    const firstKept = isDropped ? position + 1 : isKey ? position : position - MAX_CONSUMED_PACKETS;
+    this.packets.splice(0, firstKept - this.first);
     for (const audio of this.audioQueues) {
-      const old = audio.placed.findIndex((packet) => packet.time > time - KEPT_AUDIO_SECONDS);
-      audio.forgotten += audio.placed.splice(0, old < 0 ? audio.placed.length - 1 : old).length;
+      const old = audio.placed.findIndex((packet) => packet.time > time - AUDIO_HISTORY_SECONDS);
+      audio.removed += audio.placed.splice(0, old < 0 ? audio.placed.length - 1 : old).length;
     }
     this.changed.notify();
   }
 
-  /** It ends early for a reader whose packets have been dropped. */
-  async *pictures(from: number): AsyncGenerator<Packet> {
+  /** Ends early if the reader's next packet has been dropped. */
+  async *videoPackets(from: number): AsyncGenerator<Packet> {
     for (let position = Math.max(Math.ceil(from), this.first); ; position++) {
-      await this.starving(() => position < this.count);
+      await this.waitForVideo(() => position < this.count);
       const packet = this.packets[position - this.first];
       if (!packet) return;
-      if (this.isInUse) this.use(packet);
+      if (this.isConsuming) this.consume(packet);
       yield packet;
     }
   }
 
-  /** Of those that wait: the last key frame that shows by this time. */
-  keyBy(time: number): Stored | undefined {
-    return this.packets.findLast((packet) => packet.isKey && packet.time <= time && packet.position >= this.taken);
+  /** The last unconsumed key frame at or before `time`. */
+  lastKeyFrameBy(time: number): QueuedPacket | undefined {
+    return this.packets.findLast((packet) => packet.isKey && packet.time <= time && packet.position >= this.consumed);
   }
 
-  /** Where decoding can start, as near before this time as may be. Undefined once nothing more will come. */
-  async startFor(time: number, min: number): Promise<Stored | undefined> {
-    const isUsable = ({ isKey, position }: Stored) => isKey && position >= Math.max(this.taken, min);
-    const find = () => this.keyBy(time) ?? this.packets.find(isUsable);
-    await this.starving(() => find() !== undefined);
+  /** Waits for a key frame to start at, preferably the last by `time`. Undefined at the end of the stream. */
+  async waitForKeyFrame(time: number, min: number): Promise<QueuedPacket | undefined> {
+    const isUsable = ({ isKey, position }: QueuedPacket) => isKey && position >= Math.max(this.consumed, min);
+    const find = () => this.lastKeyFrameBy(time) ?? this.packets.find(isUsable);
+    await this.waitForVideo(() => find() !== undefined);
     return find();
   }
 
-  /** Takes no more. What waits can still be read. */
+  /** Stops accepting packets. Queued packets can still be read. */
   end(): void {
     this.hasEnded = true;
     this.placeAudio();
   }
 
-  /** Forgets what waits, from where no frame that is kept needs it or shows after it. Returns the seconds that go. */
+  /** Drops the backlog, from the first packet that is presented after all before it. Returns the seconds dropped. */
   cut(): number {
     let latest = -Infinity;
-    const at = this.packets.findIndex(
-      ({ time, position }) => time > latest && ((latest = time), position >= this.taken),
-    );
+    const at = this.packets.findIndex(({ time, position }) => {
+      if (!(time > latest)) return false;
+      latest = time;
+      return position >= this.consumed;
+    });
     if (at < 0) return 0;
     const dropped = this.packets.splice(at);
     this.count -= dropped.length;
@@ -260,9 +248,9 @@ export class PacketQueue {
 
   async *audio(audio: AudioQueue): AsyncGenerator<AudioPacket> {
     for (let index = 0; ; index++) {
-      await this.until(() => index < audio.forgotten + audio.placed.length);
-      index = Math.max(index, audio.forgotten);
-      const packet = audio.placed.at(index - audio.forgotten);
+      await this.until(() => index < audio.removed + audio.placed.length);
+      index = Math.max(index, audio.removed);
+      const packet = audio.placed.at(index - audio.removed);
       if (!packet || packet.time >= this.cutAt) return;
       yield packet;
     }

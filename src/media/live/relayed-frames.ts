@@ -1,17 +1,16 @@
-// Frames that the page has and a worker cannot fetch: a camera's, or the one that a live view is showing.
+// Sends frames from the page to a worker: a camera's frames, or the frame that a live viewer is showing.
 import { expose, transfer, wrap } from 'comlink';
 import type { Diagnostic, Warn } from '../../errors.js';
 import { copyOfFrame, isOpaque, type ClipInfo, type Frame } from '../clip/clip.js';
 import type { LocalClip } from '../clip/local-clip.js';
 import type { RelayedFrames } from '../io/source.js';
 
-export interface Relay {
+interface Relay {
   readonly info: ClipInfo;
-  /** Null at the end. The frame is given away. */
+  /** Null at the end. Ownership of the frame is transferred. */
   next(): Promise<Frame | null>;
-  /** Takes no more frames. Those that wait still come. */
+  /** Stops capturing. Queued frames are still delivered. */
   finish(): void;
-  /** What there is to say of the frames that came. */
   warnings(): Diagnostic[];
 }
 
@@ -32,7 +31,7 @@ export async function openRelayed({ port }: RelayedFrames, warn: Warn): Promise<
     audioTracks: [],
     async *frames() {
       for (let frame; (frame = await relay.next());) yield frame;
-      for (const text of await relay.warnings()) warn(text);
+      for (const warning of await relay.warnings()) warn(warning);
     },
     live: { finish: () => void relay.finish() },
     list: null,
@@ -42,7 +41,7 @@ export async function openRelayed({ port }: RelayedFrames, warn: Warn): Promise<
   };
 }
 
-/** A clip of this one frame, at time 0. A copy is sent. */
+/** A clip of one frame, at time 0. The frame is copied. */
 export function relayedFrame(info: ClipInfo, shown: Frame): RelayedFrames {
   const frames = [{ ...copyOfFrame(shown), time: 0 }];
   return relayed({ info, next: async () => frames.pop() ?? null, finish() {}, warnings: () => [] });

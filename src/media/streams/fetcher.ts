@@ -1,29 +1,31 @@
-// Requests with limits: on how long they may be silent, how much they may bring, and how often they are tried.
+// HTTP requests with timeouts, size limits and retries.
 import { InputError, type Diagnostic } from '../../errors.js';
 import { joinAll } from '../../bytes/bytes.js';
+import { limitExceeded } from '../checks/limits.js';
 import { displayUrl } from './url.js';
 import { TransientError, unreachable, type Transport } from './transport.js';
 
-export interface Timeouts {
-  /** The first wait before another try. Each later one is twice as long. */
+interface Timeouts {
+  /** The delay before the first retry. It doubles for each later one. */
   readonly backOffMs: number;
-  /** A silence this long is reported, and one that long ends the request. */
+  /** A stream that delivers no video for this long is reported as stalled. */
   readonly stallMs: number;
+  /** A request that receives nothing for this long is aborted. */
   readonly timeoutMs: number;
 }
 export const TIMEOUTS: Timeouts = { backOffMs: 250, stallMs: 3000, timeoutMs: 10000 };
 
-/** Tries after the first. Six wait 16 s in all. */
+/** Six retries wait 16 s in total. */
 export const RETRIES = { opening: 2, segment: 3, source: 6 };
 
-/** Whoever opened a stream. */
+/** Supplied by the caller that opens a stream. */
 export interface Listener {
   warn(warning: Diagnostic): void;
-  /** For tests, which cannot wait as long. */
+  /** Shorter timeouts, for tests. */
   readonly timeouts?: Timeouts;
 }
 
-/** From `start` up to `end`. */
+/** `end` is exclusive. */
 export interface ByteRange {
   readonly start: number;
   readonly end: number;
@@ -33,8 +35,8 @@ export interface Download {
   /** After any redirects. */
   readonly url: URL;
   readonly headers: Headers;
-  /** The server has kept to the range. */
-  readonly isPart: boolean;
+  /** The server honoured the range request. */
+  readonly isPartial: boolean;
   /** Null at the end. */
   next(): Promise<Uint8Array | null>;
   cancel(): void;
@@ -43,18 +45,18 @@ export interface Download {
 const PARTIAL = 206;
 const UNSATISFIABLE = 416;
 
-function error(url: URL, status: number): InputError {
-  const answers = `${displayUrl(url)} returned status ${status}`;
+function statusError(url: URL, status: number): InputError {
+  const summary = `${displayUrl(url)} returned status ${status}`;
   if (status === 401 || status === 403)
     return new InputError(
       'http-unauthorized',
-      `${answers}, so it needs a password or a token. Check the one in the URL: it may have expired.`,
+      `${summary}, so it needs a password or a token. Check the one in the URL: it may have expired.`,
     );
   if (status === UNSATISFIABLE)
-    return new InputError('input-changed', `${answers}: the file is empty, or has become shorter. Open it again.`);
-  const way =
+    return new InputError('input-changed', `${summary}: the file is empty, or has become shorter. Open it again.`);
+  const advice =
     status === 404 || status === 410 ? 'it was not found. Check the URL' : 'the server has an error. Try again later';
-  return new TransientError('http-error', `status ${status}`, `${answers}: ${way}.`);
+  return new TransientError('http-error', `status ${status}`, `${summary}: ${advice}.`);
 }
 
 export function sleep(ms: number, signal: AbortSignal): Promise<void> {
@@ -74,22 +76,22 @@ export class Fetcher {
   private readonly closing = new AbortController();
   readonly signal = this.closing.signal;
 
-  /** @param given The user's address. Its password goes with every request to its own server, and to no other. */
+  /** @param inputUrl The user's URL. Its credentials are sent only with requests to the same origin. */
   constructor(
     private readonly transport: Transport,
-    private readonly given: URL,
+    private readonly inputUrl: URL,
     { timeouts = TIMEOUTS }: Listener,
   ) {
     this.timeouts = timeouts;
   }
 
   async open(wanted: URL, range?: ByteRange): Promise<Download> {
-    const { signal, given, timeouts } = this;
+    const { signal, inputUrl, timeouts } = this;
     signal.throwIfAborted();
     const url = new URL(wanted);
-    if (url.origin === given.origin && !url.username) {
-      url.username = given.username;
-      url.password = given.password;
+    if (url.origin === inputUrl.origin && !url.username) {
+      url.username = inputUrl.username;
+      url.password = inputUrl.password;
     }
     const request = new AbortController();
     const cancel = () => {
@@ -97,37 +99,35 @@ export class Fetcher {
       request.abort();
     };
     signal.addEventListener('abort', cancel);
-    const watched = async <T>(work: Promise<T>): Promise<T> => {
+    const withTimeout = async <T>(work: Promise<T>): Promise<T> => {
       const timer = setTimeout(cancel, timeouts.timeoutMs);
       try {
         return await work;
       } catch (error) {
-        const isSilent = request.signal.aborted;
+        const isTimedOut = request.signal.aborted;
         cancel();
         signal.throwIfAborted();
-        // Another's message could hold the whole address.
-        if (error instanceof InputError && !isSilent) throw error;
-        throw unreachable(
-          url,
-          isSilent ? `no response for ${timeouts.timeoutMs / 1000} s` : 'the connection was closed',
-        );
+        // Other errors' messages could leak the URL's secrets.
+        if (error instanceof InputError && !isTimedOut) throw error;
+        const fault = isTimedOut ? `no response for ${timeouts.timeoutMs / 1000} s` : 'the connection was closed';
+        throw unreachable(url, fault);
       } finally {
         clearTimeout(timer);
       }
     };
     const header = range ? `bytes=${range.start}-${range.end < Infinity ? range.end - 1 : ''}` : null;
-    const { response, url: reached } = await watched(this.transport(url, header, request.signal));
+    const { response, url: finalUrl } = await withTimeout(this.transport(url, header, request.signal));
     if (!response.ok) {
       cancel();
-      throw error(url, response.status);
+      throw statusError(url, response.status);
     }
     const reader = response.body?.getReader();
     const next = async () => {
-      const chunk = reader && (await watched(reader.read())).value;
+      const chunk = reader && (await withTimeout(reader.read())).value;
       if (!chunk) signal.removeEventListener('abort', cancel);
       return chunk ?? null;
     };
-    return { url: reached, headers: response.headers, isPart: response.status === PARTIAL, next, cancel };
+    return { url: finalUrl, headers: response.headers, isPartial: response.status === PARTIAL, next, cancel };
   }
 
   backOff(failures: number): Promise<void> {
@@ -151,21 +151,20 @@ export class Fetcher {
   }
 }
 
-/** `what` starts a sentence. */
+/** `what` is capitalised, to start the error message. */
 export async function readWhole(download: Download, maxBytes: number, what: string): Promise<Uint8Array<ArrayBuffer>> {
   const chunks: Uint8Array[] = [];
   for (let chunk, bytes = 0; (chunk = await download.next()); chunks.push(chunk)) {
     if ((bytes += chunk.length) <= maxBytes) continue;
     download.cancel();
-    throw new InputError(
-      'limit-exceeded',
+    throw limitExceeded(
       `${what} is larger than the limit of ${maxBytes / 1e6} MB. Ask the stream's provider for a smaller one.`,
     );
   }
   return joinAll(chunks);
 }
 
-/** The first bytes, which the download then gives again. */
+/** Returns at least `min` bytes, and a download that still starts with them. */
 export async function peek(download: Download, min: number): Promise<[Uint8Array, Download]> {
   const chunks: Uint8Array[] = [];
   for (let chunk, bytes = 0; bytes < min && (chunk = await download.next()); bytes += chunk.length) chunks.push(chunk);

@@ -1,4 +1,4 @@
-// A playlist that has ended, as one container in which any time can be found. Only the segments in use are fetched.
+// Presents an ended (VOD) HLS playlist as one seekable container. Segments are fetched on demand.
 import { InputError, warning, type Warn } from '../../errors.js';
 import { formatTime } from '../../wording.js';
 import type { TrackChoice } from '../clip/clip.js';
@@ -7,23 +7,23 @@ import { UNKNOWN_STEP } from '../metadata/frame-rate.js';
 import { DISCONTINUITY_WARNING } from '../checks/input-errors.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
 import { MAX_MISSING_SEGMENTS, tooManyMissing, type RenditionLoader, type Missing } from './rendition-loader.js';
-import { Descriptions, FORMAT_CHANGES, joinedAudio, picturePackets, audioIn, audioPackets } from './parts.js';
+import { Descriptions, AUDIO_FORMAT_CHANGED, joinedAudio, videoPackets, audioIn, audioPackets } from './parts.js';
 
-/** A packet's position is its segment's index times this, and its number within the segment. */
+/** A packet's position is its segment's index times this, plus its index within the segment. */
 const POSITIONS_PER_SEGMENT = 2 ** 24;
-/** The picture, its list of frames and the sound are read a little apart. */
-const KEPT_SEGMENTS = 4;
-/** A segment further than this from where the playlist puts it is on another clock. Lengths are rounded, so that grows. */
-const MISFIT = { seconds: 0.75, eachSegment: 0.02, eachWholeSecond: 0.5 };
-/** Sound can lie in the segment before the picture that it goes with, or after. */
+/** The video, frame list and audio readers are at slightly different positions. */
+const CACHED_SEGMENTS = 4;
+/** A larger offset from the playlist's time is a discontinuity. It grows per segment, as durations are rounded. */
+const DRIFT_TOLERANCE = { seconds: 0.75, eachSegment: 0.02, eachWholeSecond: 0.5 };
+/** Audio can be in the segment before or after that of its video. */
 const AUDIO_LEAD_SECONDS = 1;
 
 const isMissing = (part: Container | Missing): part is Missing => 'fault' in part;
 
 class Segments {
-  /** By the playlist, and the end last. */
+  /** Each segment's start time according to the playlist, then the end time. */
   readonly starts = [0];
-  private readonly kept = new Map<number, Promise<Container | Missing>>();
+  private readonly cache = new Map<number, Promise<Container | Missing>>();
   private readonly missing = new Map<number, Missing>();
 
   constructor(
@@ -38,21 +38,19 @@ class Segments {
   }
 
   indexAt(time: number): number {
-    return Math.max(
-      this.all.findLastIndex((_, i) => this.starts[i] <= time),
-      0,
-    );
+    const index = this.all.findLastIndex((_, i) => this.starts[i] <= time);
+    return Math.max(index, 0);
   }
 
   private async read(index: number): Promise<Container | Missing> {
-    const reading = this.kept.get(index) ?? this.rendition.read(this.all[index]);
-    this.kept.delete(index);
-    this.kept.set(index, reading);
-    if (this.kept.size > KEPT_SEGMENTS) this.kept.delete(this.kept.keys().next().value!);
+    const reading = this.cache.get(index) ?? this.rendition.read(this.all[index]);
+    this.cache.delete(index);
+    this.cache.set(index, reading);
+    if (this.cache.size > CACHED_SEGMENTS) this.cache.delete(this.cache.keys().next().value!);
     return reading;
   }
 
-  /** Those that can be had, from one index up to another, which may be lower. */
+  /** Yields the segments that load, from `from` up to but excluding `until`, which may be lower. */
   async *parts(from: number, until = this.all.length): AsyncGenerator<{ index: number; container: Container }> {
     for (let index = from, lost = 0; index !== until && this.all[index]; index += Math.sign(until - from)) {
       const part = this.missing.get(index) ?? (await this.read(index));
@@ -63,17 +61,12 @@ class Segments {
       }
       if (!this.all[index].isGap && ++lost === Math.min(MAX_MISSING_SEGMENTS, this.all.length)) {
         this.missing.clear();
-        this.kept.clear();
+        this.cache.clear();
         throw tooManyMissing(part.message);
       }
       const where = `${formatTime(this.starts[index])} to ${formatTime(this.starts[index + 1])}`;
-      if (!this.missing.has(index))
-        this.warn(
-          warning(
-            'segment-missing',
-            `${this.rendition.nameOf(this.all[index])} is missing (${part.fault}), which leaves a gap from ${where}.`,
-          ),
-        );
+      const message = `${this.rendition.nameOf(this.all[index])} is missing (${part.fault}), which leaves a gap from ${where}.`;
+      if (!this.missing.has(index)) this.warn(warning('segment-missing', message));
       this.missing.set(index, part);
     }
   }
@@ -84,11 +77,12 @@ class Segments {
   }
 }
 
-/** Takes each segment's times to the playlist's clock, which starts at 0 and does not jump. */
+/** Maps each segment's timestamps to playlist time, which is continuous from 0. */
 class Timeline {
   readonly descriptions = new Descriptions();
-  /** By a run's number: what is added to its times, and the segment by which that was found. */
-  private readonly runs = new Map<number, Promise<{ offset: number; index: number; start: number } | null>>();
+  /** By discontinuity sequence number: the timestamp offset, and the index and time of the segment that gave it. */
+  private readonly anchors: Partial<Record<number, Promise<{ offset: number; index: number; start: number } | null>>> =
+    {};
 
   constructor(
     private readonly segments: Segments,
@@ -99,7 +93,7 @@ class Timeline {
   async packetsIn(container: Container): Promise<Packet[]> {
     const packets: Packet[] = [];
     const { track } = await chooseVideoTrack(container, this.choice, false);
-    for await (const packet of picturePackets(track, this.descriptions)) packets.push(packet);
+    for await (const packet of videoPackets(track, this.descriptions)) packets.push(packet);
     return packets;
   }
 
@@ -112,7 +106,7 @@ class Timeline {
     return { start: first.time, end: last.time + step };
   }
 
-  /** Where the segment before this one really ends, which is surer than the sum of rounded lengths. */
+  /** Uses the previous segment's real end, which is more accurate than the sum of rounded durations. */
   private async startOf(index: number): Promise<number> {
     for await (const before of this.segments.parts(index - 1, index - 2)) {
       const span = await this.spanOf(before.container);
@@ -121,13 +115,11 @@ class Timeline {
     return this.segments.starts[index];
   }
 
-  private async anchor(run: number) {
+  private async anchor(sequence: number) {
     const { all } = this.segments;
-    const isInRun = (segment: (typeof all)[number]) => segment.run === run;
-    for await (const { index, container } of this.segments.parts(
-      all.findIndex(isInRun),
-      all.findLastIndex(isInRun) + 1,
-    )) {
+    const first = all.findIndex((segment) => segment.discontinuity === sequence);
+    const last = all.findLastIndex((segment) => segment.discontinuity === sequence);
+    for await (const { index, container } of this.segments.parts(first, last + 1)) {
       const span = await this.spanOf(container);
       const start = await this.startOf(index);
       if (span) return { offset: start - span.start, index, start };
@@ -135,38 +127,39 @@ class Timeline {
     return null;
   }
 
-  runOf(run: number) {
-    if (!this.runs.has(run))
-      this.runs.set(
-        run,
-        this.anchor(run).catch((error) => (this.runs.delete(run), Promise.reject(error))),
-      );
-    return this.runs.get(run)!;
+  anchorOf(sequence: number) {
+    return (this.anchors[sequence] ??= this.anchor(sequence).catch((error) => {
+      this.anchors[sequence] = undefined;
+      throw error;
+    }));
   }
 
   async offsetOf(index: number, container: Container): Promise<number> {
     const { all, starts } = this.segments;
-    const anchor = await this.runOf(all[index].run);
+    const anchor = await this.anchorOf(all[index].discontinuity);
     const span = await this.spanOf(container);
     if (!anchor || !span) return anchor?.offset ?? 0;
     const expected = anchor.start + starts[index] - starts[anchor.index];
     const isRounded =
       Number.isInteger(all[index].seconds) && Math.abs(span.end - span.start - all[index].seconds) > 0.01;
-    const allowed = MISFIT.seconds + (index - anchor.index) * (isRounded ? MISFIT.eachWholeSecond : MISFIT.eachSegment);
+    const allowed =
+      DRIFT_TOLERANCE.seconds +
+      (index - anchor.index) * (isRounded ? DRIFT_TOLERANCE.eachWholeSecond : DRIFT_TOLERANCE.eachSegment);
     if (Math.abs(span.start + anchor.offset - expected) <= allowed) return anchor.offset;
     this.warn(DISCONTINUITY_WARNING);
     return expected - span.start;
   }
 }
 
-function pictureOf(first: VideoStream, segments: Segments, timeline: Timeline): VideoStream {
+function videoOf(first: VideoStream, segments: Segments, timeline: Timeline): VideoStream {
   async function* packets(from: number, until = Infinity): AsyncGenerator<Packet> {
     const [start, end] = [from, until].map((position) => Math.ceil(Math.max(position, 0) / POSITIONS_PER_SEGMENT));
     let before = start - 1;
     for await (const { index, container } of segments.parts(start, Math.max(end, start))) {
       const offset = await timeline.offsetOf(index, container);
       const entry = index * POSITIONS_PER_SEGMENT;
-      const startsAnew = index > before + 1 || segments.all[index].run !== segments.all[before]?.run;
+      const startsAnew =
+        index > before + 1 || segments.all[index].discontinuity !== segments.all[before]?.discontinuity;
       for (const [i, packet] of (await timeline.packetsIn(container)).entries()) {
         const place = { entry, position: entry + i, startsAnew: startsAnew && i === 0 };
         yield { ...packet, ...place, time: packet.time + offset, decodeTime: undefined };
@@ -195,13 +188,14 @@ async function audioOf(segments: Segments, timeline: Timeline, choice: TrackChoi
     let format = (await audioPackets(track).next()).value?.format as string | undefined;
     async function* packets(from: number) {
       for await (const { index, container } of segments.parts(segments.indexAt(from - AUDIO_LEAD_SECONDS))) {
-        const own = (await tracksIn(container)).at(i);
+        const segmentTrack = (await tracksIn(container)).at(i);
         const offset = rendition
-          ? (await timeline.runOf(segments.all[index].run))?.offset
+          ? (await timeline.anchorOf(segments.all[index].discontinuity))?.offset
           : await timeline.offsetOf(index, container);
-        for await (const packet of own && offset !== undefined ? audioPackets(own) : []) {
-          if (packet.format === (format ??= packet.format)) yield { ...packet, time: packet.time + offset! };
-          else warn(FORMAT_CHANGES);
+        if (!segmentTrack || offset === undefined) continue;
+        for await (const packet of audioPackets(segmentTrack)) {
+          if (packet.format === (format ??= packet.format)) yield { ...packet, time: packet.time + offset };
+          else warn(AUDIO_FORMAT_CHANGED);
         }
       }
     }
@@ -210,7 +204,7 @@ async function audioOf(segments: Segments, timeline: Timeline, choice: TrackChoi
   return tracks;
 }
 
-/** The first lane has the picture. */
+/** The first rendition has the video. */
 export async function openOnDemand(
   renditions: readonly RenditionLoader[],
   choice: TrackChoice,
@@ -220,22 +214,22 @@ export async function openOnDemand(
   const first = await main.first();
   const timeline = new Timeline(main, choice, warn);
   const { track: chosen } = await chooseVideoTrack(first, choice, false);
-  const picture = pictureOf(chosen.video!(), main, timeline);
+  const videoStream = videoOf(chosen.video!(), main, timeline);
   await timeline.packetsIn(first);
   const rest = first.tracks.filter(({ info }) => info.kind !== 'audio');
   const tracks: ContainerTrack[] = rest.map((track) => ({
     info: track.info,
-    video: track === chosen ? () => picture : undefined,
+    video: track === chosen ? () => videoStream : undefined,
   }));
   for (const segments of [main, ...others]) tracks.push(...(await audioOf(segments, timeline, choice, warn)));
-  const hasRuns = main.all[0].run !== main.all.at(-1)!.run;
+  const hasDiscontinuities = main.all[0].discontinuity !== main.all.at(-1)!.discontinuity;
   return {
     ...first,
     name: 'hls',
     tracks,
     programmes: [],
     extract: undefined,
-    warnings: [...first.warnings, ...(hasRuns ? [DISCONTINUITY_WARNING] : [])],
+    warnings: [...first.warnings, ...(hasDiscontinuities ? [DISCONTINUITY_WARNING] : [])],
     mayBeJoined: false,
     maxPause: Infinity,
     isCutOff: () => false,

@@ -1,4 +1,4 @@
-// Opens whatever is at an address. Its kind is told from the server's answer and its first bytes, never from its name.
+// Opens a URL. The format is detected from the response and its first bytes, never from the file name.
 import { InputError, UsageError, warning, type Diagnostic } from '../../errors.js';
 import type { TrackChoice } from '../clip/clip.js';
 import { clipOf } from '../clip/demuxed-clip.js';
@@ -10,21 +10,21 @@ import { asInputError, inStream } from '../checks/input-errors.js';
 import { ascii, type Bytes } from '../io/source.js';
 import { nameIn, parseUrl, displayUrl } from './url.js';
 import { Fetcher, RETRIES, peek, readWhole, type Download, type Listener } from './fetcher.js';
-import { RenditionLoader, loadMediaPlaylist } from './rendition-loader.js';
+import { RenditionLoader, loadMediaPlaylist, readPlaylist } from './rendition-loader.js';
 import { openOnDemand } from './on-demand.js';
-import { PLAYLIST_LIMITS, isPlaylist, parsePlaylist, type MainPlaylist } from './playlist.js';
+import { isPlaylist, type MainPlaylist } from './playlist.js';
 import { bytesFrom, remoteFile, sizeOf } from './remote-file.js';
 import { describeVariant, rankVariants } from './renditions.js';
 import type { Transport } from './transport.js';
 
 const FIRST_RANGE = { start: 0, end: 1 << 16 };
-/** A file from a server that takes no ranges is held in memory up to this size. A larger one is read as it arrives. */
-const MAX_HELD_BYTES = 256e6;
+/** Without range requests, a file up to this size is downloaded into memory. A larger one is read as a stream. */
+const MAX_DOWNLOAD_BYTES = 256e6;
 const MAX_AUDIO_RENDITIONS = 8;
-/** A rendition that fails to open gives way to the next best, so many times. */
+/** If a rendition fails to open, the next best is tried. */
 const MAX_TRIED_RENDITIONS = 4;
 
-interface Opening {
+interface OpenContext {
   readonly fetcher: Fetcher;
   readonly name: string;
   readonly choice: TrackChoice;
@@ -32,18 +32,17 @@ interface Opening {
   readonly openFile: (bytes: Bytes, name: string, choice: TrackChoice) => Promise<LocalClip>;
 }
 
-const withInfo = (
-  clip: LocalClip,
-  more: Partial<LocalClip['info']>,
-  ...warnings: (Diagnostic | false)[]
-): LocalClip => ({
-  ...clip,
-  info: { ...clip.info, ...more, warnings: [...clip.info.warnings, ...warnings.filter((warn) => warn !== false)] },
-});
+function withInfo(clip: LocalClip, more: Partial<LocalClip['info']>, ...added: (Diagnostic | false)[]): LocalClip {
+  const warnings = [...clip.info.warnings, ...added.filter((one) => one !== false)];
+  return { ...clip, info: { ...clip.info, ...more, warnings } };
+}
 
-async function openRenditions(loaders: RenditionLoader[], { name, choice, listener }: Opening): Promise<LocalClip> {
+async function openRenditions(loaders: RenditionLoader[], { name, choice, listener }: OpenContext): Promise<LocalClip> {
   if (!loaders[0].playlist.hasEnded) {
-    const sources = loaders.map((lane) => ({ parts: partsOfPlaylist(lane, listener), rendition: lane.rendition }));
+    const sources = loaders.map((loader) => ({
+      parts: partsOfPlaylist(loader, listener),
+      rendition: loader.rendition,
+    }));
     const burstSeconds = loaders[0].playlist.targetSeconds;
     return withInfo(await openLive(sources, { name, choice, listener, burstSeconds }), { container: 'hls' });
   }
@@ -52,60 +51,58 @@ async function openRenditions(loaders: RenditionLoader[], { name, choice, listen
   return clipOf(await openVideoIn(container, { ...choice, videoTrack, programme: undefined }), name, choice);
 }
 
-async function openVariant({ variants, audio }: MainPlaylist, number: number, opening: Opening): Promise<LocalClip> {
-  const { fetcher } = opening;
+async function openVariant(
+  { variants, audio }: MainPlaylist,
+  number: number,
+  context: OpenContext,
+): Promise<LocalClip> {
+  const { fetcher } = context;
   const { url, audioGroup, hasSubtitles } = variants[number - 1];
   const load = (from: URL) => fetcher.retrying(RETRIES.opening, () => loadMediaPlaylist(fetcher, from));
   const loaders = [new RenditionLoader(fetcher, url, await load(url))];
-  const apart = audio
+  const separateAudio = audio
     .filter((one) => one.group === audioGroup && one.url && one.url.href !== url.href)
     .sort((a, b) => Number(b.isDefault) - Number(a.isDefault));
   const warnings: Diagnostic[] = [];
-  for (const rendition of apart.slice(0, MAX_AUDIO_RENDITIONS)) {
+  for (const rendition of separateAudio.slice(0, MAX_AUDIO_RENDITIONS)) {
     try {
-      const lane = new RenditionLoader(fetcher, rendition.url!, await load(rendition.url!), rendition);
-      const sample = lane.playlist.segments.at(lane.playlist.hasEnded ? 0 : -1);
-      const part = sample && (await lane.read(sample));
+      const loader = new RenditionLoader(fetcher, rendition.url!, await load(rendition.url!), rendition);
+      const sample = loader.playlist.segments.at(loader.playlist.hasEnded ? 0 : -1);
+      const part = sample && (await loader.read(sample));
       if (part && 'fault' in part) throw new InputError('stream-lost', `A segment cannot be loaded (${part.fault}).`);
-      loaders.push(lane);
+      loaders.push(loader);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      warnings.push(
-        warning(
-          'audio-rendition-ignored',
-          `The audio rendition "${rendition.name ?? rendition.group}" is left out. ${error.message}`,
-        ),
-      );
+      const message = `The audio rendition "${rendition.name ?? rendition.group}" is left out. ${error.message}`;
+      warnings.push(warning('audio-rendition-ignored', message));
     }
   }
   const renditions = variants.map(describeVariant);
   return withInfo(
-    await openRenditions(loaders, opening),
+    await openRenditions(loaders, context),
     { renditions, rendition: number },
     ...warnings,
     variants.length > 1 &&
-      !opening.choice.rendition &&
+      !context.choice.rendition &&
       warning(
         'rendition-chosen',
         `The stream has ${variants.length} renditions, and number ${number} (${renditions[number - 1]}) is used. To use another, choose it in the Clip panel, or use --rendition.`,
       ),
-    apart.length > MAX_AUDIO_RENDITIONS &&
+    separateAudio.length > MAX_AUDIO_RENDITIONS &&
       warning('audio-rendition-ignored', `Only the first ${MAX_AUDIO_RENDITIONS} audio renditions are read.`),
     hasSubtitles && warning('subtitles-ignored', "The stream's subtitles are not read."),
   );
 }
 
-async function openMain(playlist: MainPlaylist, opening: Opening): Promise<LocalClip> {
+async function openMain(playlist: MainPlaylist, context: OpenContext): Promise<LocalClip> {
   const failures: { number: number; error: InputError }[] = [];
-  for (const number of (await rankVariants(playlist.variants, opening.choice.rendition)).slice(
-    0,
-    MAX_TRIED_RENDITIONS,
-  )) {
+  const ranked = await rankVariants(playlist.variants, context.choice.rendition);
+  for (const number of ranked.slice(0, MAX_TRIED_RENDITIONS)) {
     try {
-      const passedOver = failures.map((one) =>
+      const skipped = failures.map((one) =>
         warning('rendition-skipped', `Rendition ${one.number} is skipped. ${inStream(one.error).message}`),
       );
-      return withInfo(await openVariant(playlist, number, opening), {}, ...passedOver);
+      return withInfo(await openVariant(playlist, number, context), {}, ...skipped);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       failures.push({ number, error });
@@ -114,47 +111,42 @@ async function openMain(playlist: MainPlaylist, opening: Opening): Promise<Local
   throw failures[0].error;
 }
 
-async function openAnswer(url: URL, head: Uint8Array, first: Download, opening: Opening): Promise<LocalClip> {
-  const { fetcher, name, choice, listener } = opening;
-  const anew = async () => (first.cancel(), fetcher.retrying(RETRIES.opening, () => fetcher.open(url)));
+async function openResponse(url: URL, head: Uint8Array, first: Download, context: OpenContext): Promise<LocalClip> {
+  const { fetcher, name, choice, listener } = context;
+  const reopen = () => {
+    first.cancel();
+    return fetcher.retrying(RETRIES.opening, () => fetcher.open(url));
+  };
   const length = Number(first.headers.get('content-length') ?? NaN);
-  const playlist =
-    isPlaylist(head) &&
-    parsePlaylist(
-      await readWhole(
-        first.isPart && !(length < FIRST_RANGE.end) ? await anew() : first,
-        PLAYLIST_LIMITS.bytes,
-        'The playlist',
-      ),
-      first.url,
-    );
-  if (playlist && 'variants' in playlist) return openMain(playlist, opening);
+  const isIncomplete = first.isPartial && !(length < FIRST_RANGE.end);
+  const playlist = isPlaylist(head) && (await readPlaylist(isIncomplete ? await reopen() : first, first.url));
+  if (playlist && 'variants' in playlist) return openMain(playlist, context);
   if ((choice.rendition ?? 1) > 1)
     throw new UsageError('no-such-track', `There is no rendition ${choice.rendition}: this URL has only one.`);
-  if (playlist) return openRenditions([new RenditionLoader(fetcher, url, playlist)], opening);
+  if (playlist) return openRenditions([new RenditionLoader(fetcher, url, playlist)], context);
   if (/^\s*</.test(ascii(head, 0, 16)))
     throw new InputError(
       'unsupported-format',
       `${displayUrl(url)} is a web page or a DASH manifest. Use the URL of a video file, a transport stream or an HLS playlist.`,
     );
-  const size = first.isPart ? await sizeOf(fetcher, url, first) : NaN;
+  const size = first.isPartial ? await sizeOf(fetcher, url, first) : NaN;
   if (size >= 0) {
     first.cancel();
-    return opening.openFile(remoteFile(fetcher, url, size, first, listener.warn), name, choice);
+    return context.openFile(remoteFile(fetcher, url, size, first, listener.warn), name, choice);
   }
-  if (first.isPart || !(length <= MAX_HELD_BYTES)) {
-    const parts = partsOfConnection(fetcher, url, first.isPart ? await anew() : first, listener);
+  if (first.isPartial || !(length <= MAX_DOWNLOAD_BYTES)) {
+    const parts = partsOfConnection(fetcher, url, first.isPartial ? await reopen() : first, listener);
     return openLive([{ parts }], { name, choice, listener });
   }
   let download: Download | undefined = first;
   const whole = await fetcher.retrying(RETRIES.opening, async () => {
-    const taken = download ?? (await fetcher.open(url));
+    const attempt = download ?? (await fetcher.open(url));
     download = undefined;
-    return readWhole(taken, MAX_HELD_BYTES, 'The file');
+    return readWhole(attempt, MAX_DOWNLOAD_BYTES, 'The file');
   });
   const bytes = bytesFrom(whole.length, async (start, end) => whole.slice(start, end));
   return withInfo(
-    await opening.openFile(bytes, name, choice),
+    await context.openFile(bytes, name, choice),
     {},
     warning('no-range-requests', 'The server does not support range requests, so the whole file is downloaded.'),
   );
@@ -163,16 +155,19 @@ async function openAnswer(url: URL, head: Uint8Array, first: Download, opening: 
 export async function openUrl(
   address: string,
   transport: Transport,
-  given: Pick<Opening, 'choice' | 'listener' | 'openFile'>,
+  options: Pick<OpenContext, 'choice' | 'listener' | 'openFile'>,
 ): Promise<LocalClip> {
   const url = parseUrl(address);
-  const fetcher = new Fetcher(transport, url, given.listener);
+  const fetcher = new Fetcher(transport, url, options.listener);
   try {
     const [head, first] = await fetcher.retrying(RETRIES.opening, async () =>
       peek(await fetcher.open(url, FIRST_RANGE), 16),
     );
-    const clip = await openAnswer(url, head, first, { ...given, fetcher, name: nameIn(url) });
-    const close = () => (clip.close(), fetcher.close());
+    const clip = await openResponse(url, head, first, { ...options, fetcher, name: nameIn(url) });
+    const close = () => {
+      clip.close();
+      fetcher.close();
+    };
     return { ...withInfo(clip, { arrival: clip.info.arrival ?? 'remote' }), close };
   } catch (error) {
     fetcher.close();

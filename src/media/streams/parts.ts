@@ -1,21 +1,15 @@
-// A stream comes in parts, such as segments or connections, each a container of its own. This is what joins them up.
+// Joins the parts of a stream: segments or connections, each of which is a separate container.
 import { sameBytes } from '../../bytes/bytes.js';
 import { warning } from '../../errors.js';
 import type { TrackChoice } from '../clip/clip.js';
 import { shiftOf } from '../containers/container.js';
-import type {
-  Container,
-  ContainerTrack,
-  Description,
-  JoinedAudio,
-  Packet,
-  AudioPacket,
-} from '../containers/container.js';
+import type { AudioPacket, Container, ContainerTrack, Description } from '../containers/container.js';
+import type { JoinedAudio, Packet } from '../containers/container.js';
 import { taggedLanguage } from '../containers/languages.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
 import type { AudioRendition } from './playlist.js';
 
-/** Those of all the parts, each once. */
+/** The distinct video descriptions of all parts. */
 export class Descriptions {
   readonly all: Description[] = [];
 
@@ -29,14 +23,14 @@ export class Descriptions {
   }
 }
 
-/** The sound that goes with the chosen picture, or all of it in a part that has only sound. */
+/** The audio tracks in the chosen video's programme. Without a `choice`, all audio tracks. */
 export async function audioIn(container: Container, choice: TrackChoice | null): Promise<ContainerTrack[]> {
   const programme = choice && (await chooseVideoTrack(container, choice, false)).programme;
   return container.tracks.filter(({ info }) => info.kind === 'audio' && (programme?.tracks.includes(info.id!) ?? true));
 }
 
-/** With the edit list's shift applied. */
-export async function* picturePackets(track: ContainerTrack, descriptions: Descriptions): AsyncGenerator<Packet> {
+/** Applies the edit list's offset. */
+export async function* videoPackets(track: ContainerTrack, descriptions: Descriptions): AsyncGenerator<Packet> {
   const stream = track.video!();
   const shift = shiftOf(stream.cuts[0]);
   const numbers = stream.descriptions.map((description) => descriptions.numberOf(description));
@@ -47,24 +41,25 @@ export async function* picturePackets(track: ContainerTrack, descriptions: Descr
 }
 
 export interface FormattedPacket extends AudioPacket {
-  /** Packets can share a track of the output only if this is the same. */
+  /** Packets can share an output track only if this matches. */
   readonly format: string;
 }
 
-/** With the edit list's shift applied. */
+/** Applies the edit list's offset. */
 export async function* audioPackets({ info, audio }: ContainerTrack): AsyncGenerator<FormattedPacket> {
-  for await (const packet of audio?.packets?.() ?? []) {
+  if (!audio?.packets) return;
+  for await (const packet of audio.packets()) {
     const format = [info.codec, packet.sampleRate ?? info.sampleRate, info.channels].join();
-    yield { ...packet, time: packet.time + shiftOf(audio!.cuts[0]), format };
+    yield { ...packet, time: packet.time + shiftOf(audio.cuts[0]), format };
   }
 }
 
-export const FORMAT_CHANGES = warning(
+export const AUDIO_FORMAT_CHANGED = warning(
   'audio-format-changed',
   'The audio changes codec, sample rate or channels partway through. The parts that differ from its start are left out.',
 );
 
-/** A track of the first part, as one of the whole stream. The part must be at hand whole. */
+/** Extends an audio track of the first part over the whole stream. That part must be fully in memory. */
 export function joinedAudio(
   { info, details, audio }: ContainerTrack,
   rendition: AudioRendition | undefined,

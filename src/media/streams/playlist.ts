@@ -1,4 +1,4 @@
-// HLS playlists (RFC 8216). Mediabunny reads them only for its own demuxers, and sets no limits.
+// HLS playlists (RFC 8216). Mediabunny's parser serves only its own demuxers, and has no limits.
 import { InputError } from '../../errors.js';
 import { isWeb } from './url.js';
 import type { ByteRange } from './fetcher.js';
@@ -11,14 +11,14 @@ export interface Resource {
 }
 
 export interface Segment extends Resource {
-  /** Its media sequence number. */
+  /** The media sequence number. */
   readonly number: number;
   readonly seconds: number;
-  /** Its discontinuity sequence number. Segments of one run are on one clock. */
-  readonly run: number;
-  /** The header that goes before it, in fragmented MP4. */
+  /** The discontinuity sequence number. Timestamps are continuous while it stays the same. */
+  readonly discontinuity: number;
+  /** The initialisation segment of fragmented MP4 (EXT-X-MAP). */
   readonly map?: Resource;
-  /** The playlist says that it is not there. */
+  /** EXT-X-GAP: the playlist marks the segment as missing. */
   readonly isGap: boolean;
 }
 
@@ -34,14 +34,14 @@ export interface Variant {
   readonly codecs: readonly string[];
   readonly width: number;
   readonly height: number;
-  /** SDR, HLG or PQ, where it says. */
+  /** SDR, HLG or PQ, if stated. */
   readonly videoRange: string | null;
   readonly audioGroup: string | null;
   readonly hasSubtitles: boolean;
 }
 
 export interface AudioRendition {
-  /** Null where its sound is in the variant's own segments. */
+  /** Null if the audio is in the variant's own segments. */
   readonly url: URL | null;
   readonly group: string;
   readonly name: string | null;
@@ -57,7 +57,7 @@ export interface MainPlaylist {
 export const isPlaylist = (head: Uint8Array): boolean =>
   /^\s*#EXTM3U/.test(new TextDecoder().decode(head.subarray(0, 64)));
 
-const broken = (what: string) =>
+const invalidPlaylist = (what: string) =>
   new InputError('invalid-playlist', `The playlist is invalid: ${what}. Ask the stream's provider to check it.`);
 
 function attributesIn(text: string): Partial<Record<string, string>> {
@@ -66,7 +66,7 @@ function attributesIn(text: string): Partial<Record<string, string>> {
 }
 
 function resolved(uri: string | undefined, base: URL): URL {
-  if (!uri || !URL.canParse(uri, base)) throw broken('one of its URLs is malformed');
+  if (!uri || !URL.canParse(uri, base)) throw invalidPlaylist('one of its URLs is malformed');
   const url = new URL(uri, base);
   if (isWeb(url)) return url;
   throw new InputError(
@@ -78,62 +78,63 @@ function resolved(uri: string | undefined, base: URL): URL {
 function numberIn(text: string, what: string, max = Number.MAX_SAFE_INTEGER): number {
   const value = parseFloat(text);
   if (value >= 0 && value <= max) return value;
-  throw broken(value > max ? `${what} exceeds the limit of ${max}` : `${what} is not a number`);
+  throw invalidPlaylist(value > max ? `${what} exceeds the limit of ${max}` : `${what} is not a number`);
 }
 
-/** Without an offset it follows the one before. */
+/** Without an offset, the range starts at the end of the previous one. */
 function rangeIn(text: string, before = 0): ByteRange {
   const [length, offset] = text.split('@').map((part) => Math.floor(numberIn(part, 'a byte range')));
   return { start: offset ?? before, end: (offset ?? before) + length };
 }
 
-function encryptedBy({ METHOD: method = '', KEYFORMAT: format = 'identity' }: ReturnType<typeof attributesIn>) {
-  const way =
+function encryptionError({ METHOD: method = '', KEYFORMAT: format = 'identity' }: ReturnType<typeof attributesIn>) {
+  const advice =
     method === 'AES-128' && format === 'identity'
       ? 'If you have access to the key, ffmpeg can decrypt it: ffmpeg -i URL -c copy -f mpegts - | nitshift convert - OUTPUT.ts'
       : 'It uses DRM. Ask for an unencrypted feed.';
   return new InputError(
     'input-encrypted',
-    `The stream is encrypted (${method.slice(0, 20)}), which is not supported. ${way}`,
+    `The stream is encrypted (${method.slice(0, 20)}), which is not supported. ${advice}`,
   );
 }
 
-type Channel = readonly [tag: string | null, value: string];
+type Line = readonly [tag: string | null, value: string];
 
-function parseMain(lines: readonly Channel[], base: URL): MainPlaylist {
-  const [variants, audio]: [Variant[], AudioRendition[]] = [[], []];
-  let waiting: ReturnType<typeof attributesIn> | undefined;
+function parseMain(lines: readonly Line[], base: URL): MainPlaylist {
+  const variants: Variant[] = [];
+  const audio: AudioRendition[] = [];
+  let streamInfo: ReturnType<typeof attributesIn> | undefined;
   for (const [tag, value] of lines) {
-    if (tag === 'EXT-X-STREAM-INF') waiting = attributesIn(value);
+    if (tag === 'EXT-X-STREAM-INF') streamInfo = attributesIn(value);
     else if (tag === 'EXT-X-MEDIA' && attributesIn(value).TYPE === 'AUDIO') {
       const { URI, NAME = null, LANGUAGE = null, DEFAULT, 'GROUP-ID': group = '' } = attributesIn(value);
       const url = URI === undefined ? null : resolved(URI, base);
       audio.push({ url, group, name: NAME, language: LANGUAGE, isDefault: DEFAULT === 'YES' });
-    } else if (tag === null && waiting) {
-      const [width = 0, height = 0] = waiting.RESOLUTION?.split('x').map((side) => Number(side) || 0) ?? [];
+    } else if (tag === null && streamInfo) {
+      const [width = 0, height = 0] = streamInfo.RESOLUTION?.split('x').map((side) => Number(side) || 0) ?? [];
       variants.push({
         url: resolved(value, base),
-        bandwidth: Number(waiting.BANDWIDTH) || 0,
-        codecs: waiting.CODECS?.split(',').map((codec) => codec.trim()) ?? [],
+        bandwidth: Number(streamInfo.BANDWIDTH) || 0,
+        codecs: streamInfo.CODECS?.split(',').map((codec) => codec.trim()) ?? [],
         width,
         height,
-        videoRange: /^(SDR|HLG|PQ)$/.exec(waiting['VIDEO-RANGE'] ?? '')?.[0] ?? null,
-        audioGroup: waiting.AUDIO ?? null,
-        hasSubtitles: waiting.SUBTITLES !== undefined,
+        videoRange: /^(SDR|HLG|PQ)$/.exec(streamInfo['VIDEO-RANGE'] ?? '')?.[0] ?? null,
+        audioGroup: streamInfo.AUDIO ?? null,
+        hasSubtitles: streamInfo.SUBTITLES !== undefined,
       });
-      waiting = undefined;
+      streamInfo = undefined;
     }
     if (variants.length + audio.length > PLAYLIST_LIMITS.renditions)
-      throw broken(`it has more renditions than the limit of ${PLAYLIST_LIMITS.renditions}`);
+      throw invalidPlaylist(`it has more renditions than the limit of ${PLAYLIST_LIMITS.renditions}`);
   }
-  if (variants.length === 0) throw broken('it lists no rendition');
+  if (variants.length === 0) throw invalidPlaylist('it lists no rendition');
   return { variants, audio };
 }
 
-function parseMedia(lines: readonly Channel[], base: URL): MediaPlaylist {
+function parseMedia(lines: readonly Line[], base: URL): MediaPlaylist {
   const segments: Segment[] = [];
   let number = 0;
-  let run = 0;
+  let discontinuity = 0;
   let targetSeconds = 0;
   let hasEnded = false;
   let map: Resource | undefined;
@@ -143,22 +144,20 @@ function parseMedia(lines: readonly Channel[], base: URL): MediaPlaylist {
     if (tag === 'EXTINF') next.seconds = secondsIn(value);
     else if (tag === 'EXT-X-BYTERANGE') next.range = rangeIn(value, segments.at(-1)?.range?.end);
     else if (tag === 'EXT-X-GAP') next.isGap = true;
-    else if (tag === 'EXT-X-DISCONTINUITY') run++;
-    else if (tag === 'EXT-X-DISCONTINUITY-SEQUENCE') run = numberIn(value, 'its discontinuity sequence');
+    else if (tag === 'EXT-X-DISCONTINUITY') discontinuity++;
+    else if (tag === 'EXT-X-DISCONTINUITY-SEQUENCE') discontinuity = numberIn(value, 'its discontinuity sequence');
     else if (tag === 'EXT-X-MEDIA-SEQUENCE') number = Math.floor(numberIn(value, 'its media sequence'));
     else if (tag === 'EXT-X-TARGETDURATION') targetSeconds = secondsIn(value);
     else if (tag === 'EXT-X-ENDLIST' || (tag === 'EXT-X-PLAYLIST-TYPE' && value === 'VOD')) hasEnded = true;
-    else if (tag === 'EXT-X-KEY' && attributesIn(value).METHOD !== 'NONE') throw encryptedBy(attributesIn(value));
+    else if (tag === 'EXT-X-KEY' && attributesIn(value).METHOD !== 'NONE') throw encryptionError(attributesIn(value));
     else if (tag === 'EXT-X-MAP') {
       const { URI, BYTERANGE } = attributesIn(value);
       map = { url: resolved(URI, base), range: BYTERANGE ? rangeIn(BYTERANGE) : undefined };
     } else if (tag === null) {
       const { seconds = targetSeconds, range, isGap = false } = next;
-      if (
-        segments.push({ url: resolved(value, base), range, number: number++, seconds, run, map, isGap }) >
-        PLAYLIST_LIMITS.segments
-      )
-        throw broken(`it has more segments than the limit of ${PLAYLIST_LIMITS.segments}`);
+      segments.push({ url: resolved(value, base), range, number: number++, seconds, discontinuity, map, isGap });
+      if (segments.length > PLAYLIST_LIMITS.segments)
+        throw invalidPlaylist(`it has more segments than the limit of ${PLAYLIST_LIMITS.segments}`);
       next = {};
     }
   }
@@ -166,13 +165,13 @@ function parseMedia(lines: readonly Channel[], base: URL): MediaPlaylist {
 }
 
 export function parsePlaylist(bytes: Uint8Array, base: URL): MainPlaylist | MediaPlaylist {
-  if (!isPlaylist(bytes)) throw broken('it does not start with #EXTM3U');
+  if (!isPlaylist(bytes)) throw invalidPlaylist('it does not start with #EXTM3U');
   const lines = new TextDecoder()
     .decode(bytes)
     .split(/[\r\n]+/)
     .map((line) => line.trim())
     .filter(Boolean)
-    .map((line): Channel => {
+    .map((line): Line => {
       const [whole, tag] = /^#([^:]*):?/.exec(line) ?? [''];
       return [tag ?? null, line.slice(whole.length)];
     });

@@ -1,20 +1,20 @@
-// A file on a server, read by ranges.
+// A remote file, read with range requests.
 import { InputError, warning, type Warn } from '../../errors.js';
 import type { Bytes } from '../io/source.js';
 import { displayUrl } from './url.js';
 import { RETRIES, readWhole, type Download, type Fetcher } from './fetcher.js';
 import { unreachable } from './transport.js';
 
-/** Uncompressed frames are streamed in pieces of this size, so that a dropped connection costs one piece. */
+/** Raw frames are streamed in pieces, so that a dropped connection loses only one piece. */
 const PIECE_BYTES = 8 << 20;
 
 const versionOf = ({ headers }: Download) => headers.get('last-modified');
 const totalOf = ({ headers }: Download) => Number(/\/(\d+)$/.exec(headers.get('content-range') ?? '')?.[1] ?? NaN);
 
-/** `first` has answered a range. NaN where the server does not know, as for a stream. */
+/** `first` is a partial response. NaN if the server does not know the size, as for a live stream. */
 export async function sizeOf(fetcher: Fetcher, url: URL, first: Download): Promise<number> {
   if (first.headers.has('content-range')) return totalOf(first);
-  // A page sees Content-Range only if the server exposes it, but always Content-Length.
+  // Under CORS, Content-Range is hidden unless the server exposes it, but Content-Length is always visible.
   const whole = await fetcher.retrying(RETRIES.opening, () => fetcher.open(url, { start: 0, end: Infinity }));
   whole.cancel();
   return Number(whole.headers.get('content-length') ?? NaN);
@@ -39,7 +39,7 @@ export function bytesFrom(size: number, read: Bytes['read']): Bytes {
 export function remoteFile(fetcher: Fetcher, url: URL, size: number, first: Download, warn: Warn): Bytes {
   async function readOnce(start: number, end: number) {
     const download = await fetcher.open(url, { start, end });
-    if (!download.isPart || versionOf(download) !== versionOf(first) || (totalOf(download) || size) !== size) {
+    if (!download.isPartial || versionOf(download) !== versionOf(first) || (totalOf(download) || size) !== size) {
       download.cancel();
       throw new InputError(
         'input-changed',
@@ -52,7 +52,7 @@ export function remoteFile(fetcher: Fetcher, url: URL, size: number, first: Down
   }
   return bytesFrom(size, async (start, end) => {
     const bytes = new Uint8Array(Math.max(Math.min(end, size) - start, 0));
-    // A server may give less than was asked for.
+    // A server may return less than the requested range.
     for (let done = 0; done < bytes.length;) {
       const part = await fetcher.retrying(
         RETRIES.source,

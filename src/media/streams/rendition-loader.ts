@@ -1,4 +1,4 @@
-// One media playlist and its segments: the picture's, or that of sound which is kept apart from it.
+// Loads one media playlist and its segments: the video's, or a separate audio rendition's.
 import { InputError } from '../../errors.js';
 import { inMemory } from '../io/block-cache.js';
 import { joinBytes } from '../../bytes/bytes.js';
@@ -6,21 +6,23 @@ import type { Container } from '../containers/container.js';
 import { readContainer } from '../containers/read-container.js';
 import { UnsupportedError } from '../checks/input-errors.js';
 import { ascii } from '../io/source.js';
-import { RETRIES, readWhole, type Fetcher } from './fetcher.js';
+import { RETRIES, readWhole, type Download, type Fetcher } from './fetcher.js';
 import { PLAYLIST_LIMITS, parsePlaylist } from './playlist.js';
 import type { AudioRendition, MediaPlaylist, Resource, Segment } from './playlist.js';
 import { TransientError } from './transport.js';
 
-export const MAX_SEGMENT_BYTES = 256e6;
-/** With so many missing in a row, the stream is gone. */
+const MAX_SEGMENT_BYTES = 256e6;
+/** After this many consecutive missing segments, the stream is considered lost. */
 export const MAX_MISSING_SEGMENTS = 10;
 
 export const tooManyMissing = (cause: string): InputError =>
   new InputError('stream-lost', `The stream's segments can no longer be loaded. ${cause}`);
 
+export const readPlaylist = async (download: Download, base = download.url) =>
+  parsePlaylist(await readWhole(download, PLAYLIST_LIMITS.bytes, 'The playlist'), base);
+
 export async function loadMediaPlaylist(fetcher: Fetcher, url: URL): Promise<MediaPlaylist> {
-  const download = await fetcher.open(url);
-  const playlist = parsePlaylist(await readWhole(download, PLAYLIST_LIMITS.bytes, 'The playlist'), download.url);
+  const playlist = await readPlaylist(await fetcher.open(url));
   if ('segments' in playlist) return playlist;
   throw new InputError(
     'invalid-playlist',
@@ -28,7 +30,7 @@ export async function loadMediaPlaylist(fetcher: Fetcher, url: URL): Promise<Med
   );
 }
 
-/** Why a segment cannot be had. */
+/** Why a segment failed to load. */
 export interface Missing {
   readonly fault: string;
   readonly message: string;
@@ -37,7 +39,7 @@ export interface Missing {
 export class RenditionLoader {
   private header: { key: string; bytes: Uint8Array } | undefined;
 
-  /** @param rendition For sound that is kept apart. */
+  /** @param rendition Set for a separate audio rendition. */
   constructor(
     readonly fetcher: Fetcher,
     readonly url: URL,
@@ -45,7 +47,6 @@ export class RenditionLoader {
     readonly rendition?: AudioRendition,
   ) {}
 
-  /** Starts a sentence. */
   nameOf({ number }: Pick<Segment, 'number'>): string {
     return `Segment ${number}${this.rendition ? ' of the audio' : ''}`;
   }
@@ -54,13 +55,13 @@ export class RenditionLoader {
     return this.fetcher.retrying(RETRIES.segment, async () => {
       const download = await this.fetcher.open(url, range);
       const bytes = await readWhole(download, MAX_SEGMENT_BYTES, 'A segment');
-      return range && !download.isPart ? bytes.slice(range.start, range.end) : bytes;
+      return range && !download.isPartial ? bytes.slice(range.start, range.end) : bytes;
     });
   }
 
-  private async headerOf(map: Resource, run: number): Promise<Uint8Array> {
-    // An encoder that starts again may write a new header under the old name.
-    const key = JSON.stringify([map, run]);
+  private async headerOf(map: Resource, discontinuity: number): Promise<Uint8Array> {
+    // A restarted encoder may write a new initialisation segment at the same URL.
+    const key = JSON.stringify([map, discontinuity]);
     if (this.header?.key !== key) return (this.header = { key, bytes: await this.load(map) }).bytes;
     return this.header.bytes;
   }
@@ -70,7 +71,10 @@ export class RenditionLoader {
     if (segment.isGap) return { fault: 'the playlist marks it as a gap', message };
     let bytes: Uint8Array;
     try {
-      bytes = joinBytes(segment.map ? await this.headerOf(segment.map, segment.run) : [], await this.load(segment));
+      bytes = joinBytes(
+        segment.map ? await this.headerOf(segment.map, segment.discontinuity) : [],
+        await this.load(segment),
+      );
     } catch (error) {
       if (error instanceof TransientError) return error;
       throw error;

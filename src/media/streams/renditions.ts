@@ -1,4 +1,4 @@
-// Which of a playlist's renditions is read.
+// Chooses among the variants of a multivariant playlist.
 import { InputError, UsageError } from '../../errors.js';
 import { formatBitrate, formatSize, label, plural } from '../../wording.js';
 import type { Codec } from '../bitstream/bitstream.js';
@@ -12,7 +12,7 @@ const VIDEO_CODECS: [RegExp, Codec | 'vvc'][] = [
   [/^vp09/, 'vp9'],
   [/^vv[ci]1/, 'vvc'],
 ];
-/** Many playlists leave VIDEO-RANGE out. Ten bits are then the best sign of HDR. */
+/** Many playlists omit VIDEO-RANGE. A 10-bit profile is then the best sign of HDR. */
 const TEN_BITS = /^((hvc1|hev1)\.[24]\.|dv|dav1|avc[13]\.(6e|7a|f4)|av01\.\w+\.\w+\.1[02]|vp09\.0[23])/i;
 
 function videoOf({ codecs }: Variant): { text: string; codec: Codec | 'vvc' } | undefined {
@@ -28,7 +28,7 @@ export function describeVariant(variant: Variant): string {
   return [width > 0 && formatSize(variant), videoRange, codec, formatBitrate(bandwidth)].filter(Boolean).join(', ');
 }
 
-/** As far as the playlist tells. Node, which only probes, has no decoder to ask. */
+/** Judged from the CODECS attribute. Node only probes, and has no WebCodecs to query. */
 async function mayDecode(variant: Variant): Promise<boolean> {
   const video = videoOf(variant);
   if (!video) return variant.codecs.length === 0;
@@ -37,13 +37,13 @@ async function mayDecode(variant: Variant): Promise<boolean> {
   return (await supportedConfig({ codec: video.text }, false)) !== null;
 }
 
-/** Their numbers from 1, the best first: HDR, then the largest, then the highest bit rate. */
-export async function rankVariants(variants: readonly Variant[], asked: number | undefined): Promise<number[]> {
-  if (asked !== undefined) {
-    if (asked <= variants.length) return [asked];
+/** Variant numbers (from 1), best first: by HDR, then size, then bit rate. */
+export async function rankVariants(variants: readonly Variant[], requested: number | undefined): Promise<number[]> {
+  if (requested !== undefined) {
+    if (requested <= variants.length) return [requested];
     throw new UsageError(
       'no-such-track',
-      `There is no rendition ${asked}: the stream has ${plural(variants.length, 'rendition')}. "nitshift probe" lists them.`,
+      `There is no rendition ${requested}: the stream has ${plural(variants.length, 'rendition')}. "nitshift probe" lists them.`,
     );
   }
   const ranked = [];

@@ -1,18 +1,16 @@
-// One request. A page makes it by itself. The command line makes it in Node, where no CORS applies, and relays it.
+// Makes one HTTP request: from the page directly, or relayed through the command line, where CORS does not apply.
 import type { ErrorCode } from '../../codes.js';
 import { InputError, type Diagnostic } from '../../errors.js';
 import { displayUrl } from './url.js';
 
-export interface Answer {
-  readonly response: Response;
-  /** After any redirects. */
-  readonly url: URL;
-}
+/** `url` may have credentials. `range` is the Range header's value. The result's `url` is the one after redirects. */
+export type Transport = (
+  url: URL,
+  range: string | null,
+  signal: AbortSignal,
+) => Promise<{ response: Response; url: URL }>;
 
-/** The address may have a user and a password. `range` is the header's value. */
-export type Transport = (url: URL, range: string | null, signal: AbortSignal) => Promise<Answer>;
-
-/** Another try may succeed. */
+/** A retry may succeed. */
 export class TransientError extends InputError {
   /** @param fault What happened, to go in brackets within a sentence. */
   constructor(
@@ -31,7 +29,7 @@ export const unreachable = (url: URL, fault: string): TransientError =>
     `${displayUrl(url)} cannot be reached (${fault}). Check the URL and the connection.`,
   );
 
-/** `fetch` refuses an address with a password in it, which goes in a header. */
+/** `fetch` rejects a URL with credentials, so they are moved to an Authorization header. */
 export function requestOf(url: URL, range: string | null): { bare: URL; headers: Record<string, string> } {
   const bare = new URL(url);
   bare.username = bare.password = '';
@@ -40,37 +38,40 @@ export function requestOf(url: URL, range: string | null): { bare: URL; headers:
   return { bare, headers: { ...(range && { range }), ...(login && { authorization: `Basic ${login}` }) } };
 }
 
-const ELSEWHERE = 'the command line, which has no such restriction: nitshift convert URL OUTPUT.mp4';
+const COMMAND_LINE_HINT = 'the command line, which has no such restriction: nitshift convert URL OUTPUT.mp4';
 const isLoopback = ({ hostname }: URL) => /^((.+\.)?localhost|127\.\d+\.\d+\.\d+|\[::1\])$/.test(hostname);
 
-/** Browsers do not say why a request failed, so each cause is found by itself. */
+/** Browsers do not report why a request failed, so each cause is tested separately. */
 export const fromPage: Transport = async (url, range, signal) => {
   if (location.protocol === 'https:' && url.protocol === 'http:' && !isLoopback(url))
     throw new InputError(
       'mixed-content',
-      `The browser blocks ${displayUrl(url)} as mixed content: an https page cannot load http URLs. Use an https URL, run the page with "nitshift serve", or use ${ELSEWHERE}`,
+      `The browser blocks ${displayUrl(url)} as mixed content: an https page cannot load http URLs. Use an https URL, run the page with "nitshift serve", or use ${COMMAND_LINE_HINT}`,
     );
   const { bare, headers } = requestOf(url, range);
   const common = { signal, cache: 'no-store', credentials: 'omit', referrerPolicy: 'no-referrer' } as const;
   const response = await fetch(bare, { ...common, headers }).catch(() => null);
   if (response) return { response, url: new URL(response.url) };
 
-  const glance = new AbortController();
-  signal.addEventListener('abort', () => glance.abort());
+  const probe = new AbortController();
+  signal.addEventListener('abort', () => probe.abort());
   signal.throwIfAborted();
-  const answers = await fetch(bare, { ...common, mode: 'no-cors', signal: glance.signal }).then(Boolean, () => false);
-  glance.abort();
-  if (!answers) throw unreachable(url, 'no connection');
+  const isReachable = await fetch(bare, { ...common, mode: 'no-cors', signal: probe.signal }).then(
+    Boolean,
+    () => false,
+  );
+  probe.abort();
+  if (!isReachable) throw unreachable(url, 'no connection');
   const needed = `"Access-Control-Allow-Origin: *"${headers.authorization ? ' and "Access-Control-Allow-Headers: Authorization"' : ''}`;
-  // A server's error pages often lack the header, and it may have come back between the two requests.
+  // Transient, because error pages often lack the header, and the server may have recovered between the requests.
   throw new TransientError(
     'cors-blocked',
     'refused by CORS',
-    `The server of ${displayUrl(url)} does not allow cross-origin requests (CORS). Check the URL, configure the server to send ${needed}, or use ${ELSEWHERE}`,
+    `The server of ${displayUrl(url)} does not allow cross-origin requests (CORS). Check the URL, configure the server to send ${needed}, or use ${COMMAND_LINE_HINT}`,
   );
 };
 
-/** How the relay says where a request ended, and that it has no answer to pass on. */
+/** The relay's response headers: the URL after redirects, and a flag for a failed request. */
 export const RELAY = { ADDRESS: 'x-address', FAILED: 'x-failed' };
 
 export interface RelayFailure extends Diagnostic<ErrorCode> {

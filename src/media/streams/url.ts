@@ -1,7 +1,7 @@
-// An address can hold a password or a token. Only requests see the whole of it.
+// A URL can contain a password or a token, so only requests use it in full.
 import { UsageError } from '../../errors.js';
 
-/** Any scheme counts, so that one we do not take is refused by name. A drive letter is none. */
+/** Matches any scheme, so that an unsupported one can be named in the error. A drive letter does not match. */
 export const isUrl = (text: string): boolean => /^[a-z][a-z\d+.-]+:\/\//i.test(text.trim());
 
 export const isWeb = ({ protocol }: URL): boolean => protocol === 'http:' || protocol === 'https:';
@@ -14,32 +14,32 @@ export function parseUrl(text: string): URL {
       'That is not a valid URL. Enter one such as https://example.com/live/index.m3u8.',
     );
   if (isWeb(url)) return url;
-  const way =
+  const advice =
     url.protocol === 'file:'
       ? 'Open it as a file.'
       : 'ffmpeg can pass it to the command line: ffmpeg -i URL -c copy -f mpegts - | nitshift convert - OUTPUT.ts';
   throw new UsageError(
     'invalid-url',
-    `Only http and https URLs are supported, not ${url.protocol.slice(0, -1)}. ${way}`,
+    `Only http and https URLs are supported, not ${url.protocol.slice(0, -1)}. ${advice}`,
   );
 }
 
-/** Services put keys in the path too: a long run of letters and digits, a UUID, a dashed stream key, or a parameter. */
+/** Services also put keys in the path: a long alphanumeric run, a UUID, a dashed stream key, or a parameter. */
 const TOKEN_PATTERN = /[=;~]|%3[bd]|(?=[a-z]*\d)(?=\d*[a-z])[a-z\d]{16}|[a-z\d]{24}|([a-z\d]{4,}-){4}[a-z\d]{4}/i;
 const HIDDEN = '…';
 
-/** A name that is a token keeps its extension. */
-const shownPart = (part: string) =>
+/** A hidden file name keeps its extension. */
+const redact = (part: string) =>
   TOKEN_PATTERN.test(part) ? HIDDEN + (/\.[a-z]\w{1,3}$/i.exec(part.split(';')[0])?.[0] ?? '') : part;
 
-/** For messages: without its user, password, query and fragment, and any part of its path that looks like a token. */
-export const displayUrl = ({ origin, pathname }: URL): string => origin + pathname.split('/').map(shownPart).join('/');
+/** For messages: removes the credentials, query and fragment, and path segments that look like tokens. */
+export const displayUrl = ({ origin, pathname }: URL): string => origin + pathname.split('/').map(redact).join('/');
 
-/** For what the user typed, which may be no address at all. */
+/** Like `displayUrl`, for user input that may not be a valid URL. */
 export const withoutSecrets = (text: string): string =>
   URL.canParse(text) && isWeb(new URL(text)) ? displayUrl(new URL(text)) : `${text.split(':')[0]}://${HIDDEN}`;
 
-/** For a link. Null if a part of the path would have to go. */
+/** For a shared link. Null if the path contains a token. */
 export const shareableUrl = (url: URL): string | null => (displayUrl(url).includes(HIDDEN) ? null : displayUrl(url));
 
 function decoded(text: string): string {
@@ -50,8 +50,8 @@ function decoded(text: string): string {
   }
 }
 
-/** What the clip and its exports are named after. */
+/** The name of the clip and its exports. */
 export function nameIn({ pathname, hostname }: URL): string {
-  const last = shownPart(pathname.split('/').findLast(Boolean) ?? hostname);
+  const last = redact(pathname.split('/').findLast(Boolean) ?? hostname);
   return decoded(last).replace(HIDDEN, 'stream');
 }

@@ -1,11 +1,11 @@
-// Uncompressed frames as ffmpeg writes them in Matroska, which gives each a time and a size.
+// Reads ffmpeg's raw video in Matroska, which gives each frame a timestamp and a size.
 import { joinBytes } from '../../bytes/bytes.js';
 import { ID, elementAt, unsigned, vintBytesAt } from '../containers/matroska/ebml.js';
 import type { StreamReader } from '../containers/stream-reader.js';
 import { MAX_PACKET_BYTES, checkBytes } from '../checks/limits.js';
 
-const ENTERED: number[] = [ID.segment, ID.cluster, ID.blockGroup];
-/** A track's number, a time and flags. */
+const MASTER_IDS: number[] = [ID.segment, ID.cluster, ID.blockGroup];
+/** A track number, a timestamp and flags. */
 const BLOCK_HEADER_BYTES = 4;
 
 export class RawMatroska {
@@ -27,7 +27,7 @@ export class RawMatroska {
       const size = await this.readVint();
       const element = id && size && elementAt(joinBytes(id, size), 0);
       if (!element) return null;
-      if (ENTERED.includes(element.id)) continue;
+      if (MASTER_IDS.includes(element.id)) continue;
       const length = element.end - element.body;
       checkBytes('A frame', length, MAX_PACKET_BYTES);
       const isBlock = element.id === ID.simpleBlock || element.id === ID.block;

@@ -1,4 +1,4 @@
-// The pictures that the host decodes, read from its records.
+// Reads the frame records of the system decoder.
 import { inputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import type { Picture } from '../../picture/picture.js';
@@ -10,18 +10,19 @@ import type { Bytes } from '../io/source.js';
 import { holds } from '../video/cuts.js';
 import { RECORD, type SystemDecoderApi, type SystemVideoInfo, type SystemTrackRequest } from './api.js';
 
-/** A longer stretch is read as if to the end, which takes the quick way for bulk data. */
+/** A longer range is requested up to the end of the records, which enables the spool fast path. */
 const MAX_BOUNDED_BYTES = 64e6;
 
-/** Asked for rising times on the file's clock. Null for a frame that cannot be decoded. */
+/** `at` must be called with ascending file times. It returns null for a frame that cannot be decoded. */
 export interface PictureCursor {
   at(time: number): Promise<Picture | null>;
   close(): void;
 }
 
 export class SystemFrames {
-  /** Of the frames that show, and the number of the first one's record. */
+  /** The timestamps of the frames that the edit list presents. */
   readonly times: Float64Array;
+  /** The record index of the first of those frames. */
   readonly first: number;
 
   private constructor(
@@ -35,7 +36,7 @@ export class SystemFrames {
     this.times = Float64Array.from(shown, (time) => time + shiftOf(cut));
   }
 
-  /** `cutFor` takes the host's clock to ours, given its time for the first frame. */
+  /** `cutFor` maps ffmpeg's timestamps to file time, given ffmpeg's first timestamp. */
   static async open(
     systemDecoder: SystemDecoderApi,
     track: SystemTrackRequest,
@@ -45,7 +46,7 @@ export class SystemFrames {
     return new SystemFrames(systemDecoder, picture, records, cutFor(picture.times[0]));
   }
 
-  /** Programs round times differently. */
+  /** The record nearest to `time`, because ffmpeg rounds timestamps differently. */
   private nearest(time: number): number | null {
     const { times, picture } = this;
     const before = indexAt(times, time);
@@ -57,14 +58,14 @@ export class SystemFrames {
   cursor(until: number): PictureCursor {
     const { records } = this;
     const pictures = pictureReader(this.picture.sequence, false);
-    const pitch = 1 + pictures.bytes;
-    const end = pitch * (this.first + indexAt(this.times, until) + 1);
+    const recordBytes = 1 + pictures.bytes;
+    const end = recordBytes * (this.first + indexAt(this.times, until) + 1);
     let stream: StreamReader | undefined;
     let next = 0;
-    const read = async (): Promise<Picture | null> => {
+    const read = async (from: StreamReader): Promise<Picture | null> => {
       const status = Uint8Array.of(RECORD.failed);
-      await stream!.fill(status);
-      const picture = status[0] === RECORD.failed ? null : await pictures.read(stream!);
+      await from.fill(status);
+      const picture = status[0] === RECORD.failed ? null : await pictures.read(from);
       if (!picture) throw inputError(await this.systemDecoder.failure());
       next++;
       if (status[0] === RECORD.decoded) return picture;
@@ -74,13 +75,16 @@ export class SystemFrames {
     return {
       at: async (time) => {
         const index = this.nearest(time);
-        if (index === null || index < next || index * pitch >= end) return null;
+        if (index === null || index < next || index * recordBytes >= end) return null;
         if (!stream) {
-          const start = (next = index) * pitch;
+          const start = (next = index) * recordBytes;
           stream = new StreamReader(await records.stream(start, end - start > MAX_BOUNDED_BYTES ? records.size : end));
         }
-        for (let passed; next < index;) if ((passed = await read())) recycle(passed.samples.buffer);
-        return read();
+        while (next < index) {
+          const skipped = await read(stream);
+          if (skipped) recycle(skipped.samples.buffer);
+        }
+        return read(stream);
       },
       close: () => stream?.close(),
     };

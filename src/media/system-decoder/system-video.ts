@@ -1,4 +1,4 @@
-// A picture whose codec we do not know. The host lists its frames and decodes them.
+// A video track in a codec that we do not support. The system decoder lists and decodes its frames.
 import { SAME_TIME, indexAt, type ListedFrame } from '../clip/clip.js';
 import type { Description, VideoStream } from '../containers/container.js';
 import { checkSize } from '../checks/limits.js';
@@ -13,10 +13,10 @@ import type { SystemFrames } from './system-frames.js';
 const RATE_FRAMES = 48;
 const UNDESCRIBED: Description = { codecId: '', codec: null, tags: {}, warnings: [] };
 
-/** `stream` is what our own reading of the container says, if there is one. */
+/** `stream` is our demuxer's view of the track, if we can read the container. */
 export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video {
-  const { picture: hosted, first } = pictures;
-  const { codec, sequence, hdr10Plus, timescale, lastDuration } = hosted;
+  const { picture: info, first } = pictures;
+  const { codec, sequence, hdr10Plus, timescale, lastDuration } = info;
   checkSize(sequence);
   if (pictures.times.length === 0) throw incomplete('it contains no frames');
   const [origin] = pictures.times;
@@ -26,18 +26,18 @@ export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video
 
   const description = stream?.descriptions[0] ?? UNDESCRIBED;
   const picture = describePicture({
-    ...(stream ?? hosted),
+    ...(stream ?? info),
     codec,
-    description: { ...description, tags: overlayTags(description.tags, hosted.certainTags) },
+    description: { ...description, tags: overlayTags(description.tags, info.certainTags) },
     facts: { sequence, hdr10Plus },
-    fieldOrder: hosted.fieldOrder ?? description.fieldOrder ?? null,
-    dolbyVision: hosted.dolbyVision,
-    // Such codecs have little room for tags, and DNxHR's encoders say BT.709 whatever they are given.
+    fieldOrder: info.fieldOrder ?? description.fieldOrder ?? null,
+    dolbyVision: info.dolbyVision,
+    // These codecs carry few tags, and DNxHR encoders always write BT.709.
     trustsContainer: true,
   });
 
   function* listed(from: number): Generator<ListedFrame> {
-    const keys = hosted.keys.map((key) => Math.max(key - first, 0));
+    const keys = info.keys.map((key) => Math.max(key - first, 0));
     for (let number = indexAt(times, from); number < times.length; number++) {
       const time = times[number];
       yield { time, duration: (times[number + 1] ?? end) - time, number, keyTime: times[keys[indexAt(keys, number)]] };
@@ -62,15 +62,10 @@ export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video
         for (const { time, duration } of listed(from)) {
           if (time >= until - SAME_TIME || signal?.aborted) return;
           const whole = await cursor.at(time + origin);
-          const planes = whole && { ...whole, interlaced: picture.fieldOrder !== null };
-          if (planes)
-            yield {
-              time,
-              duration,
-              tags: picture.tags,
-              damaged: false,
-              picture: cropPicture(planes, description.crop?.(planes)),
-            };
+          if (!whole) continue;
+          const planes = { ...whole, interlaced: picture.fieldOrder !== null };
+          const cropped = cropPicture(planes, description.crop?.(planes));
+          yield { time, duration, tags: picture.tags, damaged: false, picture: cropped };
         }
       } finally {
         cursor.close();

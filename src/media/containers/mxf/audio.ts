@@ -1,4 +1,4 @@
-// A frame-wrapped PCM track (SMPTE ST 382), handed to Mediabunny as a Matroska stream.
+// A frame-wrapped PCM track (SMPTE ST 382), remuxed as Matroska for Mediabunny.
 import { speakersIn, type Speaker } from '../../audio/speakers.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import { asciiBytes } from '../../../bytes/bytes.js';
@@ -14,11 +14,11 @@ const TAG = {
   wrapping: 0x3004, bits: 0x3d01, sampleRate: 0x3d03, coding: 0x3d06, channels: 0x3d07, frameBytes: 0x3d0a,
   symbol: '0103070102000000', channel: '0103040a00000000', language: '0301010203150000',
 };
-/** Broadcast Wave and AES3, a frame's worth at a time. */
+/** The labels of frame-wrapped Broadcast Wave and AES3. */
 const FRAME_WRAPPED_PCM = /^0d0103010206(01|03)/;
 const MAX_CHANNELS = 64;
 const MAX_SAMPLE_RATE = 768000;
-/** A frame's count of samples repeats after this many frames at most: five, at 29.97 a second and 48 kHz. */
+/** The longest cycle of samples-per-frame counts, in frames. At 29.97 fps and 48 kHz, the cycle is five. */
 const MAX_CADENCE = 100;
 const TICKS_PER_SECOND = 1e9;
 const AUDIO_TRACK = 2;
@@ -40,7 +40,7 @@ export function describeAudio({ descriptor, subDescriptors }: EssenceTrack) {
     .sort((a, b) => (a.number(TAG.channel) ?? 0) - (b.number(TAG.channel) ?? 0))
     .flatMap((set) => SPEAKERS.get(set.text(TAG.symbol)) ?? []);
   const language = subDescriptors.map((set) => set.text(TAG.language, 'ascii')).find(Boolean);
-  const isPossible = channels >= 1 && channels <= MAX_CHANNELS && sampleRate >= 1 && sampleRate <= MAX_SAMPLE_RATE;
+  const isValid = channels >= 1 && channels <= MAX_CHANNELS && sampleRate >= 1 && sampleRate <= MAX_SAMPLE_RATE;
   return {
     codec: isPcm ? `pcm-s${bits}` : 'compressed',
     channels,
@@ -49,7 +49,7 @@ export function describeAudio({ descriptor, subDescriptors }: EssenceTrack) {
     language: language ? taggedLanguage(language) : null,
     speakers: new Set(labelled).size === channels ? labelled : null,
     isReadable:
-      isPcm && isPossible && [16, 24, 32].includes(bits) && FRAME_WRAPPED_PCM.test(descriptor.label(TAG.wrapping)),
+      isPcm && isValid && [16, 24, 32].includes(bits) && FRAME_WRAPPED_PCM.test(descriptor.label(TAG.wrapping)),
   };
 }
 
@@ -57,25 +57,30 @@ function floatElement(id: number, value: number): Uint8Array {
   return element(id, new Uint8Array(Float64Array.of(value).buffer).reverse());
 }
 
-/** `picture` is the track whose frames the units follow. Positions are their numbers, less `count`. */
+/** `videoTrack` defines the edit units. A position is an edit unit's number minus `count`. */
 export function audioStream(
   track: EssenceTrack,
-  { bytes, units, picture, count }: { bytes: CachedBytes; units: EditUnits; picture: EssenceTrack; count: number },
+  {
+    bytes,
+    units,
+    videoTrack,
+    count,
+  }: { bytes: CachedBytes; units: EditUnits; videoTrack: EssenceTrack; count: number },
 ): AudioStream['isolate'] {
   const { channels, sampleRate, bits } = describeAudio(track);
   const frameBytes = (channels * bits) / 8;
-  const samplesEach = (sampleRate * picture.rate[1]) / picture.rate[0];
+  const samplesPerUnit = (sampleRate * videoTrack.rate[1]) / videoTrack.rate[0];
 
-  /** Writers differ on which frames have a sample more, so the file's first ones tell. */
+  /** Muxers differ on which frames get an extra sample, so the cadence is read from the file's first frames. */
   async function samplesBefore(unit: number): Promise<number> {
-    const isWhole = (frames: number) => Math.abs(frames * samplesEach - Math.round(frames * samplesEach)) < 1e-6;
+    const isWhole = (frames: number) => Math.abs(frames * samplesPerUnit - Math.round(frames * samplesPerUnit)) < 1e-6;
     const cadence = Array.from({ length: MAX_CADENCE }, (_, i) => i + 1).find(isWhole) ?? 1;
     const rest = unit % cadence;
-    let samples = Math.round((unit - rest) * samplesEach);
+    let samples = Math.round((unit - rest) * samplesPerUnit);
     for await (const { number, elements } of rest > 0 ? units.from(0) : []) {
       if (number >= rest) break;
       const stored = elements.get(track.item);
-      samples += Math.floor(stored ? (stored.end - stored.body) / frameBytes : samplesEach);
+      samples += Math.floor(stored ? (stored.end - stored.body) / frameBytes : samplesPerUnit);
     }
     return samples;
   }
@@ -101,7 +106,7 @@ export function audioStream(
       const block = timedBlock(data.subarray(0, length * frameBytes), ticksAt(sample + length) - ticksAt(sample));
       if (length > 0) yield clusterOf(ticksAt(sample), [block]);
       expected = number + 1;
-      sample = sample + length;
+      sample += length;
     }
   }
   return (from, until) => ({ chunks: chunks(from, until) });

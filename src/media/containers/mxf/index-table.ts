@@ -1,4 +1,4 @@
-// Where in the file an edit unit starts, by the index table (SMPTE ST 377-1, 11), of which only a little is read.
+// Maps edit units to file positions through the index table (SMPTE ST 377-1, 11), which is read on demand.
 import { Bits, unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
@@ -6,15 +6,15 @@ import { ITEM, LocalSet, klvAt, klvsFrom, listIn } from './klv.js';
 import type { Partition, Partitions } from './partitions.js';
 
 const TAG = { unitBytes: 0x3f05, streamId: 0x3f07, entries: 0x3f0a, first: 0x3f0c, count: 0x3f0d };
-/** Two offsets to other units and the flags, then the unit's place in the stream. */
+/** An entry's stream offset follows its temporal offset, key frame offset and flags. */
 const OFFSET_AT = 3;
 const MIN_ENTRY_BYTES = 11;
 
 interface Segment {
   readonly first: number;
-  /** Infinity for one that covers all the rest. */
+  /** Infinity if the segment covers all remaining units. */
   readonly count: number;
-  /** 0 unless they are all of one size. */
+  /** 0 unless all units have the same size. */
   readonly unitBytes: number;
   readonly streamId: number;
   readonly offsets: readonly number[];
@@ -30,7 +30,7 @@ function readSegment(set: LocalSet): Segment {
 }
 
 export class IndexTable {
-  private readonly segments = new Map<number, Promise<Segment[]>>();
+  private readonly segments: Partial<Record<number, Promise<Segment[]>>> = {};
 
   constructor(
     private readonly bytes: CachedBytes,
@@ -50,11 +50,10 @@ export class IndexTable {
   }
 
   private segmentsIn(partition: Partition): Promise<Segment[]> {
-    if (!this.segments.has(partition.start)) this.segments.set(partition.start, this.read(partition));
-    return this.segments.get(partition.start)!;
+    return (this.segments[partition.start] ??= this.read(partition));
   }
 
-  /** A footer can repeat the whole table, and a header hold it all, so those two come first. */
+  /** The footer or the header often holds the whole table, so they are tried before a search. */
   private async segmentsAround(unit: number): Promise<Segment[] | undefined> {
     const { partitions } = this;
     const lookUps = [
@@ -70,7 +69,7 @@ export class IndexTable {
     }
   }
 
-  /** Null unless the index has it, and essence starts there. */
+  /** Null unless the unit is indexed, and its entry points to essence. */
   async positionOf(unit: number): Promise<number | null> {
     const segments = await this.segmentsAround(unit);
     if (!segments) return null;
@@ -78,9 +77,9 @@ export class IndexTable {
     // The first unit, which has the parameter sets, can be larger than the rest.
     const before = segments.reduce((sum, one) => sum + (one.first < first ? one.count * one.unitBytes : 0), 0);
     const offset = unitBytes ? (before || first * unitBytes) + (unit - first) * unitBytes : offsets[unit - first];
-    const isOurs = (one: Partition) => one.streamId > 0 && one.streamId === (streamId || one.streamId);
+    const holdsStream = (one: Partition) => one.streamId > 0 && one.streamId === (streamId || one.streamId);
     const partition = await this.partitions.lastUpTo(offset, async (one) =>
-      isOurs(one) ? one.streamOffset : undefined,
+      holdsStream(one) ? one.streamOffset : undefined,
     );
     const klv = partition && (await klvAt(this.bytes, partition.essenceAt + offset - partition.streamOffset));
     return klv?.item.startsWith(ITEM.essence) ? klv.start : null;

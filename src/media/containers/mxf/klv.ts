@@ -11,10 +11,10 @@ const MAX_LENGTH_BYTES = 8;
 export const hexOf = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
 
-/** A label's last eight bytes, in hex. The first eight give only its registry and version, on which writers differ. */
+/** A label's "item": its last eight bytes, in hex. The rest is its registry and version, on which muxers differ. */
 export const itemOf = (label: Uint8Array): string => hexOf(label.subarray(8, KEY_BYTES));
 
-/** Items, or how they start. */
+/** Items, or their prefixes. */
 export const ITEM = {
   partition: /^0d01020101(02|03|04)/,
   header: '0d0102010102',
@@ -35,7 +35,7 @@ export interface Klv {
   readonly end: number;
 }
 
-/** Null if there is none there. Its end may lie beyond the file's. */
+/** Null if no KLV starts there. It may extend beyond the end of the file. */
 export async function klvAt(bytes: CachedBytes, start: number): Promise<Klv | null> {
   const head = await bytes.read(start, start + KEY_BYTES + 1 + MAX_LENGTH_BYTES);
   if (head.length <= KEY_BYTES || LABEL_START.some((byte, i) => head[i] !== byte)) return null;
@@ -47,7 +47,7 @@ export async function klvAt(bytes: CachedBytes, start: number): Promise<Klv | nu
   return { item: itemOf(head), isLocalSet: head[5] === 0x53, start, body, end: body + length };
 }
 
-/** One after another, without the fill, until something else is met. */
+/** Yields consecutive KLVs, skipping fill, until the data is not a KLV. */
 export async function* klvsFrom(bytes: CachedBytes, start: number, until = Infinity): AsyncGenerator<Klv> {
   for (let klv, at = start; at < until && (klv = await klvAt(bytes, at)); at = klv.end)
     if (!klv.item.startsWith(ITEM.fill)) yield klv;
@@ -62,13 +62,13 @@ export function listIn(value: Uint8Array | undefined): Uint8Array[] {
   return Array.from({ length: whole }, (_, i) => value.subarray(8 + i * length, 8 + (i + 1) * length));
 }
 
-/** A property goes by its tag or, where files choose their own tags, by its label's item. */
+/** A static local tag or, for a property with a dynamic tag, its label's item. */
 export type Property = number | string;
 
 export class LocalSet {
   private readonly values = new Map<Property, Uint8Array>();
 
-  /** `primer` has the items of the file's own tags. */
+  /** `primer` maps the file's dynamic tags to items. */
   constructor(
     readonly item: string,
     body: Uint8Array,
@@ -86,7 +86,7 @@ export class LocalSet {
     return this.values.get(property);
   }
 
-  /** Undefined too for a 64-bit value below 0, which stands for "unknown". */
+  /** Also undefined for a negative 64-bit value, which means "unknown". */
   number(property: Property): number | undefined {
     const value = this.bytes(property);
     if (!value?.length || value.length > 8 || (value.length === 8 && value[0] >= 0x80)) return undefined;

@@ -1,4 +1,4 @@
-// The header metadata (SMPTE ST 377-1, 9 and annexes A and B): what the file's packages say of its tracks.
+// The header metadata: packages, tracks and descriptors (SMPTE ST 377-1, 9 and annexes A and B).
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import type { Ratio } from '../../clip/clip.js';
@@ -33,18 +33,19 @@ const TAG = {
 };
 
 const KINDS: Partial<Record<string, EssenceTrack['kind']>> = { '0103020201': 'video', '0103020202': 'audio' };
-/** Before a comment's text: its byte order, and its type's label. */
+/** A comment's text follows a byte order mark and a type label. */
 const COMMENT_TYPE_BYTES = 17;
 
 export interface EssenceTrack {
   readonly kind: 'video' | 'audio' | 'data';
   readonly id: number;
   readonly name: string | null;
-  /** That of its elements' keys. */
+  /** The item of its essence elements' keys. */
   readonly item: string;
   readonly rate: Ratio;
-  /** In edit units: those that are stored but not shown, and then those that are shown. */
-  readonly hidden: number;
+  /** The number of edit units stored before the first that is presented. */
+  readonly preRoll: number;
+  /** In edit units. */
   readonly duration: number | undefined;
   readonly descriptor: LocalSet;
   readonly subDescriptors: readonly LocalSet[];
@@ -95,7 +96,7 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
     sets.get(hexOf(set?.bytes(property) ?? Uint8Array.of(0)));
   const all = (set: LocalSet | undefined, property: Property) =>
     listIn(set?.bytes(property)).flatMap((id) => sets.get(hexOf(id)) ?? []);
-  /** A track may have a lone component in place of a sequence. */
+  /** A track may have a single component instead of a sequence. */
   const componentsOf = (track: LocalSet) => {
     const sequence = one(track, TAG.sequence);
     return sequence && !sequence.bytes(TAG.components) ? [sequence] : all(sequence, TAG.components);
@@ -104,12 +105,12 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
 
   const [material] = ofKind(SET.materialPackage);
   if (!material) throw partition.indexAt > bytes.size ? incomplete('its header is truncated') : damagedHeader();
-  const shown = all(material, TAG.tracks);
-  checkCount('tracks', shown.length, MAX_TRACKS);
+  const materialTracks = all(material, TAG.tracks);
+  checkCount('tracks', materialTracks.length, MAX_TRACKS);
   const sources = new Map(ofKind(SET.sourcePackage).map((set) => [idOf(set, TAG.packageId), set]));
   const used = new Set<LocalSet>();
 
-  const tracks = shown.flatMap((track): EssenceTrack | [] => {
+  const tracks = materialTracks.flatMap((track): EssenceTrack | [] => {
     const [clip, ...others] = componentsOf(track).filter(({ item }) => item === SET.sourceClip);
     const source = clip && sources.get(idOf(clip, TAG.sourceId));
     const id = clip?.number(TAG.sourceTrack);
@@ -121,8 +122,8 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
     const rate = stored?.ratio(TAG.editRate);
     if (!source || !stored || !descriptor || !rate) return [];
     if (others.length > 0 || used.add(source).size > 1) throw unsupported('MXF that joins several recordings');
-    const [across, down] = track.ratio(TAG.editRate) ?? rate;
-    const inUnits = (count: number) => (count * rate[0] * down) / (rate[1] * across);
+    const trackRate = track.ratio(TAG.editRate) ?? rate;
+    const inUnits = (count: number) => (count * rate[0] * trackRate[1]) / (rate[1] * trackRate[0]);
     const duration = clip.number(TAG.duration);
     return {
       kind: KINDS[clip.label(TAG.dataKind).slice(0, 10)] ?? 'data',
@@ -130,35 +131,37 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
       name: track.text(TAG.trackName) || null,
       item: ITEM.essence + idOf(stored, TAG.trackNumber),
       rate,
-      hidden: (stored.number(TAG.origin) ?? 0) + inUnits(clip.number(TAG.start) ?? 0),
+      preRoll: (stored.number(TAG.origin) ?? 0) + inUnits(clip.number(TAG.start) ?? 0),
       duration: duration ? inUnits(duration) : undefined,
       descriptor,
       subDescriptors: all(descriptor, TAG.subDescriptors),
     };
   });
 
-  const [counter] = [...shown, ...[...used].flatMap((source) => all(source, TAG.tracks))].flatMap((track) => {
-    const set = componentsOf(track).find(({ item }) => item === SET.timecode);
-    const counted = set?.number(TAG.timecodeBase);
-    const first = set?.number(TAG.firstTimecode);
-    if (!counted || first === undefined) return [];
-    const rate = track.ratio(TAG.editRate) ?? [counted, 1];
-    const text = timecode(first, [counted, 1], Boolean(set!.number(TAG.dropsFrames)) && counted % 30 === 0);
-    // Above 30 frames a second, some count pairs of frames.
-    const step = Math.max(Math.round(rate[0] / rate[1] / counted), 1);
-    return { text, clock: { rate: [rate[0], rate[1] * step] as const, counted } };
-  });
-  const maker = ofKind(SET.identification).at(0);
+  const [firstTimecode] = [...materialTracks, ...[...used].flatMap((source) => all(source, TAG.tracks))].flatMap(
+    (track) => {
+      const set = componentsOf(track).find(({ item }) => item === SET.timecode);
+      const counted = set?.number(TAG.timecodeBase);
+      const first = set?.number(TAG.firstTimecode);
+      if (!set || !counted || first === undefined) return [];
+      const rate = track.ratio(TAG.editRate) ?? [counted, 1];
+      const text = timecode(first, [counted, 1], Boolean(set.number(TAG.dropsFrames)) && counted % 30 === 0);
+      // Above 30 fps, some timecode tracks count frame pairs.
+      const step = Math.max(Math.round(rate[0] / rate[1] / counted), 1);
+      return { text, clock: { rate: [rate[0], rate[1] * step] as const, counted } };
+    },
+  );
+  const identification = ofKind(SET.identification).at(0);
   const tags = [
     ['title', material.text(TAG.packageName)],
-    ['company_name', maker?.text(TAG.company)],
-    ['product_name', maker?.text(TAG.product)],
-    ['product_version', maker?.text(TAG.version)],
+    ['company_name', identification?.text(TAG.company)],
+    ['product_name', identification?.text(TAG.product)],
+    ['product_version', identification?.text(TAG.version)],
     ...all(material, TAG.comments).map(commentIn),
   ].filter((tag): tag is [string, string] => Boolean(tag[0] && tag[1]));
   return {
     tracks,
-    timecode: counter ?? null,
+    timecode: firstTimecode ?? null,
     created: dateIn(material.bytes(TAG.created)),
     tags: Object.fromEntries(tags),
   };

@@ -1,4 +1,4 @@
-// The partitions of an MXF file (SMPTE ST 377-1, 6 and 7). Each is read only when it is needed.
+// The partitions of an MXF file (SMPTE ST 377-1, 6 and 7), read on demand.
 import { yieldToEventLoop } from '../../../workers/yield.js';
 import { Bits } from '../../bitstream/bits.js';
 import { BLOCK_BYTES, findMarkers, type CachedBytes } from '../../io/block-cache.js';
@@ -14,28 +14,28 @@ export const PARTITION_KEY_START = [...LABEL_START, 0x02, 0x05, 0x01, 0x01, 0x0d
 export interface Partition {
   readonly start: number;
   readonly isFooter: boolean;
-  /** Its metadata is final. That of a file which is still being written is not. */
+  /** The metadata is final, unlike in a file that is still being written. */
   readonly isClosed: boolean;
-  /** Where others start. The footer's is `origin` if it is not said. */
+  /** The positions of other partitions. `footer` is the header's position if unknown. */
   readonly previous: number;
   readonly footer: number;
-  /** It holds these three in this order. Any may be empty. */
+  /** The positions of the three sections, in order. Any may be empty. */
   readonly metadataAt: number;
   readonly indexAt: number;
   readonly essenceAt: number;
-  /** 0 if it has no essence. */
+  /** BodySID: 0 if the partition has no essence. */
   readonly streamId: number;
-  /** How much of that stream came before it. */
+  /** BodyOffset: the number of essence bytes in earlier partitions. */
   readonly streamOffset: number;
   readonly pattern: string;
 }
 
 export class Partitions {
-  /** Of those that are known, rising. */
+  /** The positions of the partitions found so far, ascending. */
   starts: number[];
-  private readonly known = new Map<number, Promise<Partition | null>>();
+  private readonly cache: Partial<Record<number, Promise<Partition | null>>> = {};
 
-  /** `origin` is where the header starts, from which the file counts its offsets. */
+  /** `origin` is the header's position. Offsets in the file are relative to it. */
   constructor(
     private readonly bytes: CachedBytes,
     readonly origin: number,
@@ -71,8 +71,7 @@ export class Partitions {
   }
 
   at(start: number): Promise<Partition | null> {
-    if (!this.known.has(start)) this.known.set(start, this.read(start));
-    return this.known.get(start)!;
+    return (this.cache[start] ??= this.read(start));
   }
 
   private add(starts: readonly number[]): void {
@@ -81,7 +80,7 @@ export class Partitions {
   }
 
   /** The random index pack, which ends a finished file. */
-  private async readList(): Promise<number[]> {
+  private async readRandomIndexPack(): Promise<number[]> {
     const { bytes } = this;
     const length = viewOf(await bytes.read(bytes.size - 4, bytes.size)).getUint32(0);
     const pack = await klvAt(bytes, bytes.size - length);
@@ -92,7 +91,7 @@ export class Partitions {
     return Array.from({ length: count }, () => this.origin + bits.skip(32).u(64));
   }
 
-  /** Each names the one before it. */
+  /** Follows each partition's link to the previous one. */
   private async addChainFrom(last: number): Promise<void> {
     const starts: number[] = [];
     for (let partition = await this.at(last); partition;) {
@@ -103,37 +102,36 @@ export class Partitions {
     this.add(starts);
   }
 
-  /** Finds those of a finished file. Returns its footer. */
+  /** Finds the partitions of a complete file. Returns its footer. */
   async findAll(header: Partition): Promise<Partition | null> {
-    this.add(await this.readList());
+    this.add(await this.readRandomIndexPack());
     if (this.starts.length === 1) await this.addChainFrom(header.footer);
     const last = await this.at(this.starts.at(-1)!);
     return last?.isFooter ? last : null;
   }
 
-  /** For a file that is cut off: the last within this many bytes of its end, and all before that. */
+  /** For a truncated file: finds the last partition within `reach` bytes of the end, and all earlier ones. */
   async findFromEnd(reach: number): Promise<void> {
     const { bytes } = this;
     for (let end = bytes.size; end > Math.max(bytes.size - reach, 0); end -= BLOCK_BYTES) {
-      for await (const place of findMarkers(bytes, PARTITION_KEY_START, Math.max(end - BLOCK_BYTES, 0), end))
-        if (await this.at(place)) return this.addChainFrom(place);
+      for await (const position of findMarkers(bytes, PARTITION_KEY_START, Math.max(end - BLOCK_BYTES, 0), end))
+        if (await this.at(position)) return this.addChainFrom(position);
       await yieldToEventLoop();
     }
   }
 
-  /**
-   * Bisects for the last of which `valueOf` is at most `max`. It gives undefined for one that has no value, and the
-   * others' rise through the file.
-   */
+  /** Bisects for the last partition whose value is at most `max`. Values must ascend, but may be undefined. */
   async lastUpTo(
     max: number,
     valueOf: (partition: Partition) => Promise<number | undefined>,
   ): Promise<Partition | null> {
     const { starts } = this;
     let found: Partition | null = null;
-    for (let [low, high] = [0, starts.length]; low < high;) {
+    for (let low = 0, high = starts.length; low < high;) {
       const middle = (low + high) >> 1;
-      let [at, partition, value]: [number, Partition | null, number | undefined] = [middle, null, undefined];
+      let at = middle;
+      let partition: Partition | null = null;
+      let value: number | undefined;
       for (; at < high && value === undefined; at++) {
         partition = await this.at(starts[at]);
         value = partition ? await valueOf(partition) : undefined;

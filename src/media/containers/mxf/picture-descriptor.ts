@@ -1,8 +1,7 @@
-// What a picture descriptor says (SMPTE ST 377-1, annex F), with the mastering display of ST 2067-21.
+// The picture descriptor (SMPTE ST 377-1, annex F), with the mastering display metadata of ST 2067-21.
 import type { Tags } from '../../../conversion/tags.js';
 import type { Size } from '../../../picture/picture.js';
 import { Bits } from '../../bitstream/bits.js';
-import type { Codec } from '../../bitstream/bitstream.js';
 import { ST_2086 } from '../../bitstream/facts.js';
 import { UNSPECIFIED, tagsFromCicp } from '../../metadata/cicp.js';
 import { reduced } from '../../metadata/frame-rate.js';
@@ -20,7 +19,7 @@ const TAG = {
 
 const LAYOUT = { SEPARATE_FIELDS: 1, MIXED_FIELDS: 3, SEGMENTED_FRAME: 4 };
 
-/** By how the item of the coding label starts. */
+/** By the prefix of the picture coding label's item. */
 const CODECS: [RegExp, string][] = [
   [/^04010202013/, 'h264'],
   [/^040102020306/, 'prores'],
@@ -32,7 +31,7 @@ const CODECS: [RegExp, string][] = [
   [/^04010201/, 'rawvideo'],
 ];
 
-/** Each table's code in ITU-T H.273, by the label's number in SMPTE's register, from 1. */
+/** ITU-T H.273 codes, in the order of the labels in SMPTE's register, which are numbered from 1. */
 const LABELS = {
   transfer: { start: '0401010101', codes: [4, 1, 7, 1, 12, 8, 17, 11, 14, 16, 18] },
   matrix: { start: '0401010102', codes: [6, 1, 7, 8, 0, 9] },
@@ -45,7 +44,7 @@ function codeOf(descriptor: LocalSet, name: keyof typeof LABELS): number {
   return (item.startsWith(start) ? codes[parseInt(item.slice(10, 12), 16) - 1] : undefined) ?? UNSPECIFIED;
 }
 
-/** Writers differ on the order of the primaries, so they are told apart by where they lie. */
+/** Muxers differ on the order of the primaries, so they are identified by their coordinates. */
 function chromaticitiesIn(descriptor: LocalSet): number[] | null {
   const primaries = descriptor.bytes(TAG.masteringPrimaries);
   const white = descriptor.bytes(TAG.masteringWhite);
@@ -58,14 +57,14 @@ function chromaticitiesIn(descriptor: LocalSet): number[] | null {
 
 function tagsIn(descriptor: LocalSet): Partial<Tags> {
   const black = descriptor.number(TAG.black) ?? descriptor.number(TAG.rgbBlack);
-  const nits = (tag: string) =>
-    descriptor.number(tag) === undefined ? null : descriptor.number(tag)! / ST_2086.STEPS_PER_NIT;
-  const [primaries, transfer, matrix] = (['primaries', 'transfer', 'matrix'] as const).map((name) =>
-    codeOf(descriptor, name),
-  );
+  const nits = (tag: string) => {
+    const steps = descriptor.number(tag);
+    return steps === undefined ? null : steps / ST_2086.STEPS_PER_NIT;
+  };
+  const code = (name: keyof typeof LABELS) => codeOf(descriptor, name);
   const isPrivateCurve = descriptor.label(TAG.transfer).startsWith('0e');
   return {
-    ...tagsFromCicp(primaries, transfer, matrix, black === undefined ? undefined : black === 0),
+    ...tagsFromCicp(code('primaries'), code('transfer'), code('matrix'), black === undefined ? undefined : black === 0),
     ...(isPrivateCurve && { transfer: "as a camera maker's own curve, such as log" }),
     masteringChromaticities: chromaticitiesIn(descriptor),
     masteringPeak: nits(TAG.masteringPeak),
@@ -80,49 +79,46 @@ export function codecIn(descriptor: LocalSet): string {
   return CODECS.find(([pattern]) => pattern.test(item))?.[1] ?? (item ? `label ${item}` : 'rawvideo');
 }
 
-/** Heights are a field's where the fields are stored apart. */
-const rowsEach = (descriptor: LocalSet) =>
+/** If fields are stored separately, the descriptor's heights are those of a field. */
+const heightFactor = (descriptor: LocalSet) =>
   [LAYOUT.SEPARATE_FIELDS, LAYOUT.SEGMENTED_FRAME].includes(descriptor.number(TAG.layout) ?? 0) ? 2 : 1;
 
-export function shownSizeIn(descriptor: LocalSet): Size {
+export function displaySizeIn(descriptor: LocalSet): Size {
   const either = (shown: number, stored: number) => descriptor.number(shown) || descriptor.number(stored) || 0;
   return {
     width: either(TAG.shownWidth, TAG.storedWidth),
-    height: rowsEach(descriptor) * either(TAG.shownHeight, TAG.storedHeight),
+    height: heightFactor(descriptor) * either(TAG.shownHeight, TAG.storedHeight),
   };
 }
 
 export function readPictureDescriptor(descriptor: LocalSet): Description {
   const codecId = codecIn(descriptor);
-  const { width, height } = shownSizeIn(descriptor);
+  const { width, height } = displaySizeIn(descriptor);
   const shape = descriptor.ratio(TAG.shape);
   const layout = descriptor.number(TAG.layout);
   const isInterlaced = layout === LAYOUT.SEPARATE_FIELDS || layout === LAYOUT.MIXED_FIELDS;
   const margins = (whole: number, part: number, offset: number) => {
-    // ProRes and H.264 crop their own padding, so a picture that is not larger is taken to be the shown one.
+    // ProRes and H.264 decoders crop their own padding, so only a picture larger than the display size is cropped.
     const rest = part > 0 ? Math.max(whole - part, 0) : 0;
     return [Math.min(offset, rest), Math.max(rest - offset, 0)];
   };
   return {
     codecId,
-    codec: codecId === 'h264' || codecId === 'prores' ? (codecId as Codec) : null,
+    codec: codecId === 'h264' || codecId === 'prores' ? codecId : null,
     tags: tagsIn(descriptor),
     warnings: [],
     fieldOrder: isInterlaced ? (descriptor.number(TAG.firstField) === 2 ? 'bottom' : 'top') : undefined,
     impliedAspect: shape && width && height ? reduced([shape[0] * height, shape[1] * width]) : undefined,
     crop(decoded) {
       const [left, right] = margins(decoded.width, width, descriptor.number(TAG.shownLeft) ?? 0);
-      const [top, bottom] = margins(
-        decoded.height,
-        height,
-        rowsEach(descriptor) * (descriptor.number(TAG.shownTop) ?? 0),
-      );
+      const topOffset = heightFactor(descriptor) * (descriptor.number(TAG.shownTop) ?? 0);
+      const [top, bottom] = margins(decoded.height, height, topOffset);
       return { left, top, right, bottom };
     },
   };
 }
 
-/** The two mappings that we read say in their labels whether each frame has an element of its own. */
+/** The MPEG and ProRes mappings signal frame wrapping in their labels. Other mappings are assumed to use it. */
 export function isFrameWrapped(descriptor: LocalSet): boolean {
   return !/^0d01030102(1c|(04|0f|10)..)(?!01)/.test(descriptor.label(TAG.wrapping));
 }

@@ -1,4 +1,4 @@
-// An MXF picture track's packets. Positions are the numbers of its edit units, less their count.
+// The packets of an MXF video track. A position is an edit unit's number minus the count of units.
 import { unlessDamaged } from '../../bitstream/bits.js';
 import { SLICE_HEADER_BYTES, readPictureOrder, shownPlace, type PictureOrder } from '../../bitstream/h264-order.js';
 import { H264_NAL, h264Type, isH264Slice, readSpsFormat } from '../../bitstream/h264.js';
@@ -10,16 +10,16 @@ import type { Cut, Packet, VideoStream } from '../container.js';
 import type { EditUnit, EditUnits } from './edit-units.js';
 import type { Klv } from './klv.js';
 import type { EssenceTrack } from './metadata.js';
-import { readPictureDescriptor, shownSizeIn } from './picture-descriptor.js';
+import { readPictureDescriptor, displaySizeIn } from './picture-descriptor.js';
 
-/** No picture is stored further than this from where it shows. */
-const MAX_DISPLACED = 18;
-/** A picture's first slice starts within this, unless it has very large messages. */
+/** The maximum distance between a picture's decoding and presentation indices. */
+const MAX_REORDER_DISTANCE = 18;
+/** A picture's first slice starts within this, unless it has very large SEI messages. */
 const PEEK_BYTES = 1 << 15;
 /** A file can start with pictures that lack their parameter sets. */
 const MAX_FRAMES_TO_HEADERS = 300;
 
-export interface Essence {
+interface Essence {
   readonly bytes: CachedBytes;
   readonly units: EditUnits;
   readonly count: number;
@@ -27,7 +27,7 @@ export interface Essence {
 
 type SpsFormat = ReturnType<typeof readSpsFormat>;
 
-/** What `find` makes of a picture's units, up to its first slice at least. */
+/** Calls `find` with a picture's NAL units, up to at least its first slice header. */
 function inHead<T>(bytes: CachedBytes, { body, end }: Klv, find: (nals: Uint8Array[]) => T | undefined) {
   return unlessDamaged(async () => {
     const nals = splitNals(await bytes.read(body, Math.min(body + PEEK_BYTES, end)), 0);
@@ -41,7 +41,7 @@ function spsIn(nals: Uint8Array[]): SpsFormat | undefined {
   return nal && readSpsFormat(payloadOf(nal, 1));
 }
 
-/** Undefined for Panasonic's AVC-Intra, which leaves them for a decoder to know. */
+/** Undefined for Panasonic's AVC-Intra, which omits its parameter sets. */
 export async function firstSps({ item }: EssenceTrack, { bytes, units }: Essence): Promise<SpsFormat | undefined> {
   for await (const { number, elements } of units.from(0)) {
     const picture = elements.get(item);
@@ -50,21 +50,16 @@ export async function firstSps({ item }: EssenceTrack, { bytes, units }: Essence
   }
 }
 
-interface Stored extends EditUnit {
+interface PictureUnit extends EditUnit {
   readonly picture: Klv;
   readonly order?: PictureOrder;
 }
 
-/** `sps` is the first, for H.264. */
-export function pictureStream(
-  track: EssenceTrack,
-  essence: Essence,
-  cuts: readonly Cut[],
-  sps?: SpsFormat,
-): VideoStream {
+/** `sps` is the first SPS of an H.264 track. */
+export function videoStream(track: EssenceTrack, essence: Essence, cuts: readonly Cut[], sps?: SpsFormat): VideoStream {
   const { bytes, units, count } = essence;
   const description = readPictureDescriptor(track.descriptor);
-  const size = shownSizeIn(track.descriptor);
+  const size = displaySizeIn(track.descriptor);
   if (size.width && size.height) checkSize(size);
   if (description.codec === 'h264' && !sps) {
     description.codec = null;
@@ -72,28 +67,22 @@ export function pictureStream(
   }
   if (sps?.orderType === 1 && !sps.isIntra) throw unsupported('H.264 with this kind of picture order, in MXF,');
   const step = track.rate[1] / track.rate[0];
-  const reach = sps?.orderType === 0 && !sps.isIntra ? MAX_DISPLACED : 0;
+  const reach = sps?.orderType === 0 && !sps.isIntra ? MAX_REORDER_DISTANCE : 0;
 
-  async function* stored(from: number): AsyncGenerator<Stored> {
+  async function* pictureUnits(from: number): AsyncGenerator<PictureUnit> {
     for await (const unit of units.from(from)) {
       const picture = unit.elements.get(track.item);
       if (unit.number >= count) return;
-      if (picture)
-        yield {
-          ...unit,
-          picture,
-          order: reach ? await inHead(bytes, picture, (nals) => readPictureOrder(nals, sps!)) : undefined,
-        };
+      if (!picture) continue;
+      const order = sps && reach ? await inHead(bytes, picture, (nals) => readPictureOrder(nals, sps)) : undefined;
+      yield { ...unit, picture, order };
     }
   }
 
-  function packetOf(window: readonly Stored[], at: number): Packet {
+  function packetOf(window: readonly PictureUnit[], at: number): Packet {
     const { number, picture, order, followsDamage } = window[at];
-    const displacement =
-      shownPlace(
-        window.map((one) => one.order),
-        at,
-      ) - at;
+    const orders = window.map((unit) => unit.order);
+    const displacement = shownPlace(orders, at) - at;
     return {
       time: (number + displacement) * step,
       duration: step,
@@ -107,17 +96,17 @@ export function pictureStream(
   }
 
   /**
-   * The order in which H.264's pictures show is taken from their own headers. The index has a place for it too, but
-   * ffmpeg leaves that empty, and a file that is cut off may have no index.
+   * Presentation order comes from the H.264 slice headers. The index can hold it too, but ffmpeg leaves that field
+   * empty, and a truncated file may have no index.
    */
   async function* packets(from: number, until = Infinity): AsyncGenerator<Packet> {
     const first = Math.max(Math.ceil(from) + count, 0);
-    const window: Stored[] = [];
-    const coming = stored(Math.max(first - reach, 0));
-    for (let at = 0, isOver = first >= count; ; at < reach ? at++ : window.shift()) {
-      while (!isOver && window.length <= at + reach) {
-        const next = await coming.next();
-        if (next.done) isOver = true;
+    const window: PictureUnit[] = [];
+    const upcoming = pictureUnits(Math.max(first - reach, 0));
+    for (let at = 0, isDone = first >= count; ; at < reach ? at++ : window.shift()) {
+      while (!isDone && window.length <= at + reach) {
+        const next = await upcoming.next();
+        if (next.done) isDone = true;
         else window.push(next.value);
       }
       if (at >= window.length || window[at].number >= until + count) return;
@@ -125,7 +114,7 @@ export function pictureStream(
     }
   }
 
-  // Whatever their order, the pictures fill these times.
+  // Reordering only permutes these timestamps.
   const times = Float64Array.from({ length: count }, (_, i) => i * step);
   return {
     rotation: 0,
@@ -138,7 +127,7 @@ export function pictureStream(
     end: 0,
     times,
     packets,
-    // Any unit can be reached, and a seek works back from there to a key frame.
+    // Every unit is a seek point, from which the reader searches back for a key frame.
     cues: async () => ({ times: [...times], entries: Array.from(times, (_, i) => i - count) }),
   };
 }
