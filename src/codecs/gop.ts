@@ -1,2 +1,2 @@
-/** Every encoder writes a key frame at least this often. HLS segments start at key frames, so it is their length too. */
+/** The maximum key frame interval of every encoder, and therefore the HLS segment length. */
 export const GOP_SECONDS = 2;

@@ -1,8 +1,8 @@
-// An instance of the WebAssembly that is built from `assembly/`, and the maps that it shares with its host.
+// Wraps an instance of the WebAssembly built from `assembly/`, and describes the maps shared with it.
 import { Arena, TREE, rowOffset, type Geometry, type Rows, type Surface } from './geometry.js';
 import { OFFSET_CODES, type Weights } from './weights.js';
 
-/** `assembly/index.ts` says where each is defined. An address is that of the picture's row 0, even where it has none. */
+/** See `assembly/index.ts`. An address is that of the picture's row 0, even if only later rows are in memory. */
 interface Exports {
   readonly memory: WebAssembly.Memory;
   firstFreeAddress(): number;
@@ -28,10 +28,10 @@ interface Exports {
   filterSeam(y: number, hasOffsets: boolean): void;
 }
 
-/** A reference's surface has its list's number. */
+/** Surfaces 0 and 1 are the references of lists 0 and 1. */
 export const [SOURCE, DECODED, FINISHED] = [2, 3, 4];
 
-/** Each map has an entry of so many bytes for every square of so many samples. */
+/** Each map has an entry of `bytes` for every square of `side` samples. */
 const MAPS = {
   units: { side: 8, bytes: 48 },
   motion: { side: 16, bytes: 12 },
@@ -40,7 +40,7 @@ const MAPS = {
 };
 export type MapName = keyof typeof MAPS;
 
-/** Where the entries for some rows start and end, in a map of the whole picture. */
+/** The byte range of these rows' entries, in a map of the whole picture. */
 export function inMap(name: MapName, { width }: Geometry, { from, until }: Rows): [number, number] {
   const { side, bytes } = MAPS[name];
   const rowBytes = Math.ceil(width / side) * bytes;
@@ -64,11 +64,11 @@ export class Core {
     return new Core(exports as unknown as Exports);
   }
 
-  /** All the memory that is free, grown to at least so many bytes. What was taken from it before is given up. */
+  /** An arena over all free memory, grown to at least `bytes`. It invalidates earlier arenas. */
   arena(bytes: number): Arena {
     const { memory, firstFreeAddress } = this.api;
-    const lacking = firstFreeAddress() + bytes + SLACK_BYTES - memory.buffer.byteLength;
-    if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
+    const shortfall = firstFreeAddress() + bytes + SLACK_BYTES - memory.buffer.byteLength;
+    if (shortfall > 0) memory.grow(Math.ceil(shortfall / PAGE_BYTES));
     return new Arena(memory.buffer, firstFreeAddress());
   }
 

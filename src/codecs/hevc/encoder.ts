@@ -1,4 +1,4 @@
-// An HEVC Main 10 encoder, after ITU-T H.265: planes in, bytes out. It knows nothing outside this folder.
+// An HEVC Main 10 encoder (ITU-T H.265): planes in, bytes out.
 //
 //   frames ─▶ grouping ─▶ importance, rate control ─▶ picture coder ─▶ headers ─▶ packets
 //             lookahead, structure                      │      ▲ seams
@@ -19,16 +19,16 @@ export interface HevcEnvironment {
   /** Built from `assembly/index.ts`. */
   readonly module: WebAssembly.Module;
   readonly workers: readonly SliceWorker[];
-  /** One packet at a time. */
+  /** Calls do not overlap. */
   emit(packet: HevcPacket): Promise<void> | void;
   readonly wantsReconstruction?: boolean;
 }
 
-/** `cu_qp_delta` holds no more than ±31, so that is the most that two units of a picture may differ. */
-const MIN_GRADE = -28;
+/** `cu_qp_delta` is limited to ±31, which bounds the QP difference between two units of a picture. */
+const MIN_QP_OFFSET = -28;
 
-/** A failure is thrown where the promise is awaited. */
-function watched<T>(promise: Promise<T>): Promise<T> {
+/** Suppresses the unhandled rejection. The error is still thrown where the promise is awaited. */
+function markHandled<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
   return promise;
 }
@@ -41,10 +41,10 @@ export class HevcEncoder {
   private readonly levels: LevelWatch;
   private readonly rateControl: RateControl | null;
   private readonly references = new Map<number, Promise<Reference>>();
-  /** Each group's packets go out after those of the one before. */
+  /** Chains the groups, so that packets are emitted in order. */
   private sent: Promise<void> = Promise.resolve();
-  private turn = 0;
-  private held = 0;
+  private priority = 0;
+  private queuedFrames = 0;
   private onRelease = () => {};
 
   private constructor(
@@ -65,12 +65,12 @@ export class HevcEncoder {
     return new HevcEncoder(settings, env, await Promise.all([Core.from(env.module), Core.from(env.module)]));
   }
 
-  /** Two groups with their key frames must be seen before the first is coded. The rest keeps the workers busy. */
-  private get maxHeld(): number {
+  /** The lookahead needs two groups with their key frames. The extra frames keep the workers busy. */
+  private get maxQueuedFrames(): number {
     return this.settings.isLowDelay ? 2 : 2 * (this.groupLength + 1) + this.groupLength / 4;
   }
 
-  /** The lowest that holds the packets so far. */
+  /** The lowest level that fits the packets so far. */
   get level(): Level {
     return this.levels.level;
   }
@@ -82,9 +82,9 @@ export class HevcEncoder {
 
   /** Resolves when there is room for the next frame. */
   async encode(frame: HevcFrame): Promise<void> {
-    this.held++;
+    this.queuedFrames++;
     for (const group of this.grouping.add(frame)) this.schedule(group);
-    while (this.held >= this.maxHeld) {
+    while (this.queuedFrames >= this.maxQueuedFrames) {
       await new Promise<void>((resolve, reject) => {
         this.onRelease = resolve;
         this.sent.catch(reject);
@@ -97,24 +97,24 @@ export class HevcEncoder {
     await this.sent;
   }
 
-  /** Each picture starts as soon as those that it predicts from are done. */
-  private code({ pictures, grades }: Group, qp: number): Promise<CodedPicture>[] {
+  /** Each picture starts as soon as its references are done. */
+  private code({ pictures, qpOffsets }: Group, qp: number): Promise<CodedPicture>[] {
     return pictures.map((picture, i) => {
-      const order = {
+      const job = {
         picture,
         frame: picture.frame,
-        qps: grades[i].map((grade) => clamp(qp + Math.max(grade, MIN_GRADE), QP_LIMITS)),
+        qps: qpOffsets[i].map((offset) => clamp(qp + Math.max(offset, MIN_QP_OFFSET), QP_LIMITS)),
         wantsSamples: picture.isReference || Boolean(this.env.wantsReconstruction),
-        turn: this.turn++,
+        priority: this.priority++,
       };
       const needed = Promise.all(picture.references.map((number) => this.references.get(number)!));
-      const coded = watched(needed.then((references) => this.coder.code({ ...order, references })));
-      if (picture.isReference) this.references.set(picture.number, watched(coded.then(({ decoded }) => decoded!)));
+      const coded = markHandled(needed.then((references) => this.coder.code({ ...job, references })));
+      if (picture.isReference) this.references.set(picture.number, markHandled(coded.then(({ decoded }) => decoded!)));
       return coded;
     });
   }
 
-  private async forget(isDone: (number: number) => boolean): Promise<void> {
+  private async releaseReferences(isDone: (number: number) => boolean): Promise<void> {
     for (const [number, reference] of [...this.references]) {
       if (!isDone(number)) continue;
       this.references.delete(number);
@@ -124,8 +124,8 @@ export class HevcEncoder {
 
   private async codeToRate(group: Group, control: RateControl): Promise<Promise<CodedPicture>[]> {
     let coded: Promise<CodedPicture>[] = [];
-    await control.steer(group.loads, group.isLast, async (qp) => {
-      await this.forget((number) => group.pictures.some((picture) => picture.number === number));
+    await control.codeGroup(group.loads, group.isLast, async (qp) => {
+      await this.releaseReferences((number) => group.pictures.some((picture) => picture.number === number));
       const bits: [number, number] = [0, 0];
       for (const [i, { data }] of (await Promise.all((coded = this.code(group, qp)))).entries())
         bits[Number(group.pictures[i].references.length > 0)] += 8 * data.length;
@@ -134,11 +134,11 @@ export class HevcEncoder {
     return coded;
   }
 
-  /** With steady quality, groups overlap. With a bit rate, each waits to learn what the one before took. */
+  /** With constant quality, groups overlap. With a target bit rate, each waits for the previous group's size. */
   private schedule(group: Group): void {
     const { rate } = this.settings;
     const started = 'qp' in rate ? this.code(group, rate.qp) : null;
-    this.sent = watched(
+    this.sent = markHandled(
       this.sent.then(async () => this.send(group, started ?? (await this.codeToRate(group, this.rateControl!)))),
     );
   }
@@ -158,9 +158,9 @@ export class HevcEncoder {
         reconstruction: samples ? planesIn(samples) : undefined,
       });
       const needed = [...anchors, ...pictures.slice(i + 1).flatMap((later) => [later.number, ...later.references])];
-      await this.forget((number) => number <= last && !needed.includes(number));
+      await this.releaseReferences((number) => number <= last && !needed.includes(number));
       frame.release?.();
-      this.held--;
+      this.queuedFrames--;
       this.onRelease();
     }
   }

@@ -1,26 +1,26 @@
-// How a picture is cut up, and how its rows lie in memory. The constants are those of `assembly/picture.ts`.
+// A picture's division into slices, and its memory layout. The constants match `assembly/picture.ts`.
 import type { HevcPlane } from './settings.js';
 
 export const TREE = 64;
 export const MARGIN = 96;
-/** A slice is about this many rows of coding tree units. More slices share out better, and cost more bytes. */
+/** Rows of coding tree units per slice. More slices balance the workers better, but cost more bytes. */
 const SLICE_TREES = { byDefault: 6, lowDelay: 3 };
 
-/** Luma rows: the first, and the one after the last. */
+/** A range of luma rows. `until` is exclusive. */
 export interface Rows {
   readonly from: number;
   readonly until: number;
 }
 
 export interface Geometry {
-  /** As coded, in whole 8s. */
+  /** The coded size, in multiples of 8. */
   readonly width: number;
   readonly height: number;
   /** Bytes, with the margins. */
   readonly stride: number;
   readonly treesAcross: number;
   readonly treesDown: number;
-  /** They depend on the size alone, so that every machine writes the same bytes. */
+  /** Slices do not depend on the number of workers, so that every machine writes the same bytes. */
   readonly slices: readonly Rows[];
 }
 
@@ -45,7 +45,7 @@ export const overlapOf = (a: Rows, b: Rows): Rows => ({
   until: Math.min(a.until, b.until),
 });
 
-/** Some rows of a picture: luma's, and then chroma's, with Cb and Cr side by side. */
+/** A range of a picture's rows: luma, then chroma with Cb and Cr side by side. */
 export interface Surface extends Rows {
   readonly bytes: Uint8Array<ArrayBuffer>;
   readonly stride: number;
@@ -53,7 +53,7 @@ export interface Surface extends Rows {
 
 export const surfaceBytes = ({ from, until }: Rows, stride: number): number => 1.5 * (until - from) * stride;
 
-/** Of a luma row, or of the chroma row that goes with it. */
+/** The byte offset of luma row `y`, or of the corresponding chroma row. */
 export function rowOffset({ from, until, stride }: Surface, isChroma: boolean, y: number): number {
   return (isChroma ? until - from + (y - from) / 2 : y - from) * stride;
 }
@@ -94,7 +94,7 @@ export function fillSurface(
   });
 }
 
-/** Hands out consecutive parts of a buffer. */
+/** A bump allocator over a buffer. */
 export class Arena {
   constructor(
     readonly buffer: ArrayBuffer,

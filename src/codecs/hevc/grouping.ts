@@ -1,8 +1,8 @@
-// Takes frames in order, places the key frames, and gives groups of pictures that are ready to be coded.
+// Takes frames in order, places key frames, and returns groups of pictures that are ready to be coded.
 import { GOP_SECONDS } from '../gop.js';
 import type { Core } from './core.js';
 import type { Geometry } from './geometry.js';
-import { gradeQuantizers, smoothnessGrades, type EstimatedPicture } from './importance.js';
+import { propagationOffsets, smoothnessOffsets, type EstimatedPicture } from './importance.js';
 import { Lookahead, meanByTree } from './lookahead.js';
 import { DEFAULT_HALVING, type Load } from './rate-control.js';
 import type { HevcFrame, HevcSettings } from './settings.js';
@@ -15,27 +15,27 @@ export interface GroupPicture extends EstimatedPicture {
 export interface Group {
   /** In coding order. */
   readonly pictures: readonly GroupPicture[];
-  /** For each picture, what to add to the QP of each coding tree unit. */
-  readonly grades: readonly Float32Array[];
+  /** For each picture, the QP offset of each coding tree unit. */
+  readonly qpOffsets: readonly Float32Array[];
   /** The pictures that later groups predict from. */
   readonly anchors: readonly number[];
-  /** Its own, and the next group's if that has been seen. */
+  /** This group's load, and the next group's if it is known. */
   readonly loads: readonly Load[];
-  /** The stream ends with those. */
+  /** The stream ends with the last of `loads`. */
   readonly isLast: boolean;
 }
 
-interface Seen extends Pick<Group, 'pictures' | 'anchors'> {
+interface AnalysedGroup extends Pick<Group, 'pictures' | 'anchors'> {
   readonly end: number;
   readonly keyTime: number;
 }
 
-/** A cut is a frame that the one before hardly predicts, after frames that were predicted. */
+/** A scene cut is a frame that is poorly predicted from the previous one, after well predicted frames. */
 const CUT = { minNovelty: 0.75, minRise: 0.3, minFramesApart: 4 };
-/** Times are seldom exact. */
+/** Allows for rounding in timestamps. */
 const SLACK_SECONDS = 1e-4;
-/** With low delay nothing is known of later pictures, so these stand in for `gradeQuantizers`. */
-const LOW_DELAY_GRADES = { key: -9, byLayer: [-6, -1] };
+/** Low delay has no lookahead, so these fixed offsets replace `propagationOffsets`. */
+const LOW_DELAY_OFFSETS = { key: -9, byLayer: [-6, -1] };
 /** Even a block that is predicted perfectly takes some bits. */
 const MIN_COST = 8;
 
@@ -47,8 +47,8 @@ export class Grouping {
   private origin = 0;
   private key = { number: 0, time: 0 };
   private novelty = 0;
-  /** It waits for the next, to learn what depends on it. */
-  private waiting: Seen | null = null;
+  /** A group is delayed until the next is analysed, which shows how much is predicted from it. */
+  private waiting: AnalysedGroup | null = null;
 
   constructor(
     private readonly settings: HevcSettings,
@@ -56,7 +56,7 @@ export class Grouping {
     private readonly length: number,
     core: Core,
   ) {
-    // It holds a group, its key frame and the anchor before it, or with low delay six pictures.
+    // The lookahead holds a group, its key frame and the previous anchor, or six pictures with low delay.
     this.lookahead = new Lookahead(core, geometry, settings, length + 5);
     this.structure = new Structure(Boolean(settings.isLowDelay));
   }
@@ -83,13 +83,13 @@ export class Grouping {
   }
 
   end(): Group[] {
-    const last = this.seeOpen();
+    const last = this.analyseOpen();
     const groups = [this.waiting, last].filter((group) => group !== null);
     this.waiting = null;
-    return groups.map((_, i) => this.graded(groups.slice(i), 0, true));
+    return groups.map((_, i) => this.withQpOffsets(groups.slice(i), 0, true));
   }
 
-  private seeOpen(): Seen | null {
+  private analyseOpen(): AnalysedGroup | null {
     const frames = this.open.splice(0);
     if (frames.length === 0) return null;
     const first = this.count - frames.length;
@@ -103,42 +103,42 @@ export class Grouping {
     return { pictures, anchors: this.structure.anchors, end, keyTime };
   }
 
-  private close(goesOn: boolean): Group[] {
-    const seen = this.seeOpen();
-    if (!seen) return [];
-    if (this.settings.isLowDelay) return [this.graded([seen], 0, false)];
+  private close(continuesGop: boolean): Group[] {
+    const analysed = this.analyseOpen();
+    if (!analysed) return [];
+    if (this.settings.isLowDelay) return [this.withQpOffsets([analysed], 0, false)];
     const [frames, seconds] = this.settings.frameRate;
-    const framesBeyond = goesOn ? ((seen.keyTime + GOP_SECONDS - seen.end) * frames) / seconds : 0;
+    const framesBeyond = continuesGop ? ((analysed.keyTime + GOP_SECONDS - analysed.end) * frames) / seconds : 0;
     const { waiting } = this;
-    this.waiting = seen;
-    return waiting ? [this.graded([waiting, seen], framesBeyond, false)] : [];
+    this.waiting = analysed;
+    return waiting ? [this.withQpOffsets([waiting, analysed], framesBeyond, false)] : [];
   }
 
-  private lowDelayGrades({ references, layer }: GroupPicture): Float32Array {
-    const { key, byLayer } = LOW_DELAY_GRADES;
+  private lowDelayOffsets({ references, layer }: GroupPicture): Float32Array {
+    const { key, byLayer } = LOW_DELAY_OFFSETS;
     return new Float32Array(this.geometry.treesAcross * this.geometry.treesDown).fill(
       references.length ? byLayer[layer] : key,
     );
   }
 
-  private workOf({ estimate }: GroupPicture, grades: Float32Array): number {
+  private workOf({ estimate }: GroupPicture, qpOffsets: Float32Array): number {
     const costs = meanByTree(estimate.cost, this.geometry);
-    return costs.reduce((sum, cost, tree) => sum + (cost + MIN_COST) * 2 ** (-grades[tree] / DEFAULT_HALVING), 0);
+    return costs.reduce((sum, cost, tree) => sum + (cost + MIN_COST) * 2 ** (-qpOffsets[tree] / DEFAULT_HALVING), 0);
   }
 
-  /** The first of these. */
-  private graded(groups: readonly Seen[], framesBeyond: number, isLast: boolean): Group {
+  /** Computes the QP offsets of the first of these groups. */
+  private withQpOffsets(groups: readonly AnalysedGroup[], framesBeyond: number, isLast: boolean): Group {
     const all = groups.flatMap(({ pictures }) => pictures);
-    const byUse = this.settings.isLowDelay
-      ? all.map((picture) => this.lowDelayGrades(picture))
-      : gradeQuantizers(all, framesBeyond, this.geometry);
-    const grades = all.map(({ estimate }, i) =>
-      smoothnessGrades(estimate, this.geometry).map((grade, tree) => grade + byUse[i][tree]),
+    const baseOffsets = this.settings.isLowDelay
+      ? all.map((picture) => this.lowDelayOffsets(picture))
+      : propagationOffsets(all, framesBeyond, this.geometry);
+    const qpOffsets = all.map(({ estimate }, i) =>
+      smoothnessOffsets(estimate, this.geometry).map((offset, tree) => offset + baseOffsets[i][tree]),
     );
-    const loadOf = ({ pictures, end, keyTime }: Seen): Load => {
+    const loadOf = ({ pictures, end, keyTime }: AnalysedGroup): Load => {
       const work: [number, number] = [0, 0];
       for (const picture of pictures)
-        work[Number(picture.references.length > 0)] += this.workOf(picture, grades[all.indexOf(picture)]);
+        work[Number(picture.references.length > 0)] += this.workOf(picture, qpOffsets[all.indexOf(picture)]);
       const seconds = pictures.reduce(
         (sum, { references, frame }) => sum + (references.length > 0 ? frame.duration : 0),
         0,
@@ -146,6 +146,6 @@ export class Grouping {
       return { work, seconds, end, keyTime };
     };
     const [{ pictures, anchors }] = groups;
-    return { pictures, anchors, grades, loads: 'qp' in this.settings.rate ? [] : groups.map(loadOf), isLast };
+    return { pictures, anchors, qpOffsets, loads: 'qp' in this.settings.rate ? [] : groups.map(loadOf), isLast };
   }
 }

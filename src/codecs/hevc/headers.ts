@@ -1,10 +1,10 @@
-// Parameter sets and slice headers (7.3.2 and 7.3.6), and the record in which a container carries the former.
+// Parameter sets and slice headers (7.3.2 and 7.3.6), and the `hvcC` record.
 import { BitWriter, nalUnit } from '../../bytes/bit-writer.js';
 import { bigEndian, joinAll } from '../../bytes/bytes.js';
 import { TREE, type Geometry, type Rows } from './geometry.js';
 import type { Level } from './levels.js';
 import type { HevcSettings } from './settings.js';
-import { collocatedList, looksOnlyBack, type Buffering, type PlannedPicture } from './structure.js';
+import { collocatedList, hasOnlyPastReferences, type Buffering, type PlannedPicture } from './structure.js';
 import { LOG2_UNIT_GAIN, UNIT_GAIN, isNeutral, type Weights } from './weights.js';
 
 const MAIN_10 = 2;
@@ -12,7 +12,7 @@ const EXTRA_BITS = 10 - 8;
 const CHROMA_420 = 1;
 const ORDER_COUNT_BITS = 8;
 const INITIAL_QP = 26;
-/** As `assembly/prediction/candidates.ts` lists them. */
+/** Must match `assembly/prediction/candidates.ts`. */
 const MERGE_CANDIDATES = 5;
 const LENGTH_BYTES = 4;
 const [SQUARE_PIXELS, EXTENDED_SAR, UNSPECIFIED_VIDEO_FORMAT] = [1, 255, 5];
@@ -45,7 +45,7 @@ function videoParameterSet(level: Level, buffering: Buffering): BitWriter {
 }
 
 /** E.2.1. */
-function usability(out: BitWriter, settings: HevcSettings): void {
+function writeVui(out: BitWriter, settings: HevcSettings): void {
   const { pixelAspect, chromaLocation, frameRate } = settings;
   const shrink = Math.min(MAX_SAR / Math.max(...pixelAspect), 1);
   const [across, down] = pixelAspect.map((part) => Math.max(Math.round(part * shrink), 1));
@@ -74,7 +74,7 @@ function sequenceParameterSet(settings: HevcSettings, coded: Geometry, level: Le
   out.zeros(2).flag(true).flag(false); // no scaling lists or AMP; SAO; no PCM
   out.ue(0).flag(false); // reference picture sets are in the slice headers, and none is long-term
   out.flag(true).flag(true); // temporal vector prediction, strong intra smoothing
-  usability(out.flag(true), settings);
+  writeVui(out.flag(true), settings);
   return out.flag(false);
 }
 
@@ -85,10 +85,10 @@ function pictureParameterSet({ isLowDelay = false }: HevcSettings): BitWriter {
   out.se(INITIAL_QP - 26).zeros(2); // no constrained intra or transform skip
   out.flag(true).ue(0); // a QP for each coding tree unit
   out.se(0).se(0).flag(false); // no chroma QP offsets
-  out.flag(true).flag(isLowDelay); // weights in P slices, and in B slices where they look only back
+  out.flag(true).flag(isLowDelay); // weights in P slices, and in B slices with only past references
   out.zeros(3); // bypass, tiles, wavefronts
   out.flag(true).zeros(2); // filters cross slices; default deblocking, no scaling lists
-  return out.flag(true).ue(0).zeros(2); // lists may be modified; the usual merge level; no extensions
+  return out.flag(true).ue(0).zeros(2); // lists may be modified; the default merge level; no extensions
 }
 
 /** HEVCDecoderConfigurationRecord (ISO/IEC 14496-15, 8.3.3.1). Its length is the same at every level. */
@@ -104,7 +104,7 @@ export function configurationRecord(
     [NAL.PPS, pictureParameterSet(settings)],
   ] as const;
   const out = profileTierLevel(new BitWriter().u(8, 1), level);
-  out.u(16, 0xf000).u(8, 0xfc); // nothing is promised of segmentation or parallelism
+  out.u(16, 0xf000).u(8, 0xfc); // segmentation and parallelism are unspecified
   for (const byte of [0xfc | CHROMA_420, 0xf8 | EXTRA_BITS, 0xf8 | EXTRA_BITS]) out.u(8, byte);
   out.zeros(18).u(3, 1).flag(true); // no frame rate; one sub-layer
   out.u(2, LENGTH_BYTES - 1).u(8, sets.length);
@@ -131,7 +131,7 @@ function weightTable(out: BitWriter, lists: readonly Weights[]): void {
     const [hasLuma, hasChroma] = [!isNeutral(luma), !chroma.every(isNeutral)];
     out.flag(hasLuma).flag(hasChroma);
     if (hasLuma) out.se(luma.gain - UNIT_GAIN).se(luma.offset);
-    // Chroma's offset is told from the one that keeps grey where it is.
+    // The chroma offset is coded relative to the offset that leaves grey unchanged.
     for (const { gain, offset } of hasChroma ? chroma : [])
       out.se(gain - UNIT_GAIN).se(offset - (128 - ((128 * gain) >> LOG2_UNIT_GAIN)));
   }
@@ -157,14 +157,14 @@ export function sliceNal(
   out.flag(slice.hasOffsets).flag(slice.hasOffsets);
   if (!isKey) out.flag(false); // num_ref_idx_active_override_flag
   if (references.length === 2) {
-    // With two earlier pictures, list 1 would start with list 0's, so it is told to take the other.
-    const looksBack = looksOnlyBack(picture);
+    // With two past references, list 1 would default to list 0's picture, so it is modified to use the other.
+    const looksBack = hasOnlyPastReferences(picture);
     out.flag(false).flag(looksBack);
     if (looksBack) out.u(1, 1);
     out.flag(false).flag(collocatedList(picture) === 0); // mvd_l1_zero_flag, collocated_from_l0_flag
   }
   if (!isKey) {
-    if (looksOnlyBack(picture)) weightTable(out, slice.weights);
+    if (hasOnlyPastReferences(picture)) weightTable(out, slice.weights);
     out.ue(5 - MERGE_CANDIDATES);
   }
   out.se(slice.qp - INITIAL_QP).flag(true); // filters cross this slice's edge

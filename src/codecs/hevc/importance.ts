@@ -1,4 +1,4 @@
-// Grades the quantizer by how much depends on a block: an error in it comes back in all that is predicted from it.
+// Lowers a block's QP by how much is predicted from it, since its errors propagate (like x264's MB-tree).
 import type { Geometry } from './geometry.js';
 import { BLOCK, blocksIn, meanByTree, xOf, yOf, type Estimate } from './lookahead.js';
 import type { PlannedPicture } from './structure.js';
@@ -7,26 +7,26 @@ export interface EstimatedPicture extends PlannedPicture {
   readonly estimate: Estimate;
 }
 
-/** QPs for each doubling of what depends on a block. */
+/** The QP reduction for each doubling of a block's propagation. */
 const STRENGTH = 2.5;
-/** Added to a block's intra cost. A flat block passes on nearly all of itself, whatever its noise costs. */
+/** Added to a block's intra cost, so that a flat block propagates almost fully despite its noise. */
 const MIN_INTRA = 200;
-/** What has not been seen counts for this much. */
-const TRUST_IN_UNSEEN = 0.5;
+/** The weight of the estimated propagation beyond the lookahead. */
+const EXTRAPOLATION_WEIGHT = 0.5;
 
-/** The part of a block that its prediction gives. */
+/** The fraction of a block that comes from its prediction. */
 const inheritedPart = ({ intra, cost }: Estimate, i: number) => 1 - cost[i] / (intra[i] + MIN_INTRA);
 
-function handBack(
+function propagate(
   { estimate }: EstimatedPicture,
   own: Float32Array,
   references: (Float32Array | undefined)[],
   { across, down }: ReturnType<typeof blocksIn>,
 ): void {
-  references.forEach((heirs, list) => {
-    if (!heirs) return;
+  references.forEach((propagation, list) => {
+    if (!propagation) return;
     const add = (column: number, row: number, amount: number) => {
-      if (column >= 0 && column < across && row >= 0 && row < down) heirs[row * across + column] += amount;
+      if (column >= 0 && column < across && row >= 0 && row < down) propagation[row * across + column] += amount;
     };
     for (let i = 0; i < own.length; i++) {
       if (!((estimate.lists[i] >> list) & 1)) continue;
@@ -44,41 +44,41 @@ function handBack(
 }
 
 /**
- * What to add to the QP of each coding tree unit of each picture. They are in coding order, and `framesBeyond` more are
+ * The QP offset of each coding tree unit of each picture. `pictures` are in coding order, and `framesBeyond` more are
  * expected before the next key frame.
  */
-export function gradeQuantizers(
+export function propagationOffsets(
   pictures: readonly EstimatedPicture[],
   framesBeyond: number,
   geometry: Geometry,
 ): Float32Array[] {
   const blocks = blocksIn(geometry);
-  // For each block, how many blocks' worth of later pictures are made from it.
-  const heirs = new Map(pictures.map(({ number }) => [number, new Float32Array(blocks.across * blocks.down)]));
-  // What has not been seen is taken to go on as the last group did.
+  // For each block, how many blocks' worth of later pictures are predicted from it.
+  const propagation = new Map(pictures.map(({ number }) => [number, new Float32Array(blocks.across * blocks.down)]));
+  // Frames beyond the lookahead are assumed to behave like the last group.
   const last = pictures.findLast(({ layer }) => layer === 0);
   if (last?.references.length && framesBeyond > 0) {
     const span = last.number - last.references[0];
-    heirs.get(last.number)!.forEach((_, i, counts) => {
+    propagation.get(last.number)!.forEach((_, i, counts) => {
       const part = Math.min(last.estimate.lists[i] ? inheritedPart(last.estimate, i) : 0, 0.999);
-      counts[i] = (TRUST_IN_UNSEEN * span * Math.sqrt(part) * (1 - part ** (framesBeyond / span))) / (1 - part);
+      counts[i] = (EXTRAPOLATION_WEIGHT * span * Math.sqrt(part) * (1 - part ** (framesBeyond / span))) / (1 - part);
     });
   }
   for (const picture of pictures.toReversed()) {
-    const references = picture.references.map((number) => heirs.get(number));
-    handBack(picture, heirs.get(picture.number)!, references, blocks);
+    const references = picture.references.map((number) => propagation.get(number));
+    propagate(picture, propagation.get(picture.number)!, references, blocks);
   }
 
   return pictures.map(({ number }) =>
-    meanByTree(heirs.get(number)!, geometry).map((count) => -STRENGTH * Math.log2(1 + count)),
+    meanByTree(propagation.get(number)!, geometry).map((count) => -STRENGTH * Math.log2(1 + count)),
   );
 }
 
-/** Below this intra cost a block is smooth, and each halving takes so many QPs off. */
+/** A block below this intra cost is smooth, and each halving of its cost lowers the QP by `strength`. */
 const SMOOTH = { cost: 150, strength: 3, maxQps: 8 };
 
-/** Squared error underrates the steps that blocks leave in a sky or a dark gradient, and smoothing them takes few bits. */
-export function smoothnessGrades({ intra }: Estimate, geometry: Geometry): Float32Array {
+/** Squared error underrates banding in skies and dark gradients, and avoiding it takes few bits. */
+export function smoothnessOffsets({ intra }: Estimate, geometry: Geometry): Float32Array {
   const { cost, strength, maxQps } = SMOOTH;
   return meanByTree(intra, geometry).map((own) => Math.max(strength * Math.log2(Math.min(own / cost, 1)), -maxQps));
 }

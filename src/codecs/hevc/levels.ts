@@ -1,4 +1,4 @@
-// The lowest level that a stream keeps to (A.4). With steady quality, that is known only once it has all been coded.
+// Finds the lowest level that a stream conforms to (A.4). With constant quality, it is known only at the end.
 import type { Geometry } from './geometry.js';
 
 export interface Level {
@@ -7,7 +7,7 @@ export interface Level {
   readonly isHighTier: boolean;
 }
 
-/** Tables A.8 and A.9: the level, MaxLumaPs, MaxLumaSr, MinCrBase, and MaxBR in each tier. From level 2, MaxCPB is a second's. */
+/** Tables A.8 and A.9: level, MaxLumaPs, MaxLumaSr, MinCrBase, and MaxBR per tier. From level 2, MaxCPB = MaxBR. */
 // prettier-ignore
 const LIMITS = [
   [60, 122880, 3686400, 2, 1500], [63, 245760, 7372800, 2, 3000],
@@ -20,7 +20,7 @@ const LIMITS = [
 const HIGH_TIER_MIN_CR = 4;
 /** `FormatCapabilityFactor`, of Main 10. */
 const BYTES_PER_PIXEL = 1.875;
-/** Televisions and phones that decode 4K all reach 5.1. A high tier is asked for before a level above that. */
+/** Level 5.1, which all 4K televisions and phones decode. High tier is preferred to a level above it. */
 const WIDELY_DECODED = 153;
 /** Level 8.5 has no limits. */
 export const UNLIMITED: Level = { idc: 255, isHighTier: true };
@@ -49,15 +49,15 @@ export class LevelWatch {
     private readonly framesPerSecond: number,
   ) {
     const samplesPerSecond = geometry.width * geometry.height * framesPerSecond;
-    const roomy = LIMITS.filter(([, size, rate]) => fits(geometry, size) && samplesPerSecond <= rate);
+    const fitting = LIMITS.filter(([, size, rate]) => fits(geometry, size) && samplesPerSecond <= rate);
     const inTier = (isHighTier: boolean) =>
-      roomy.flatMap(([idc, , rate, minCr, ...kilobits]) => {
+      fitting.flatMap(([idc, , rate, minCr, ...kilobits]) => {
         const maxBytesPerSecond = (BYTES_PER_PIXEL * rate) / (isHighTier ? HIGH_TIER_MIN_CR : minCr);
         const bitsPerSecond = 1000 * kilobits[Number(isHighTier)];
         return bitsPerSecond ? { idc, isHighTier, bitsPerSecond, maxBytesPerSecond, drained: 0 } : [];
       });
-    const byDefault = inTier(false).filter(({ idc }, i) => i === 0 || idc <= WIDELY_DECODED);
-    this.candidates = [...byDefault, ...inTier(true)];
+    const mainTier = inTier(false).filter(({ idc }, i) => i === 0 || idc <= WIDELY_DECODED);
+    this.candidates = [...mainTier, ...inTier(true)];
   }
 
   /** Each picture, in decoding order. */
@@ -70,7 +70,7 @@ export class LevelWatch {
     });
   }
 
-  /** Of what has been added. A short stream could outrun its level on a full buffer, but players go by the average. */
+  /** A short stream could exceed MaxBR within its buffer, but players check the average rate, so this does too. */
   get level(): Level {
     const seconds = Math.max(this.seconds, 1);
     return this.candidates.find(({ bitsPerSecond }) => this.bits <= bitsPerSecond * seconds) ?? UNLIMITED;

@@ -1,20 +1,20 @@
-// A first look at each frame, a quarter as wide and high: what each 32×32 block would cost, and where it came from.
+// Analyses each frame at quarter scale, for the cost and the motion of each 32×32 block.
 import { DECODED, SLACK_BYTES, SOURCE, type Core } from './core.js';
 import { MARGIN, TREE, type Geometry } from './geometry.js';
 import type { HevcPlane } from './settings.js';
-import { looksOnlyBack, type PlannedPicture } from './structure.js';
+import { hasOnlyPastReferences, type PlannedPicture } from './structure.js';
 import { UNWEIGHTED, errorOf, spreadsOf, weightBetween, type Spread, type Weights } from './weights.js';
 
 export const BLOCK = 32;
 const SHRINK = 4;
 /** Rows above and below a thumbnail that vectors may reach. */
 const END_ROWS = 32;
-/** It weighs a vector's bits against its cost. */
+/** Sets the trade-off between a vector's bits and its distortion. */
 const SEARCH_QP = 12;
-/** Weights are tried where they might save this part of the cost, and are taken where they do. */
+/** Weighted prediction is tried if it might save this fraction of the cost, and used if it does. */
 const MIN_SAVING = 0.1;
-/** What a block costs for each code by which it is off as a whole. */
-const COST_OF_A_CODE = 16;
+/** A block's cost for each code value of uniform error. */
+const COST_PER_CODE = 16;
 
 /** A vector in quarter samples: x in the low half, and y in the high. */
 export const vector = (x: number, y: number): number => (x & 0xffff) | (y << 16);
@@ -39,10 +39,10 @@ interface Prediction {
   readonly weights: Weights;
 }
 
-interface Glance {
+interface FrameAnalysis {
   readonly intra: Float32Array;
   readonly spreads: readonly Spread[];
-  /** From the frame before. */
+  /** The prediction from the previous frame. */
   readonly step: Prediction | null;
 }
 
@@ -51,7 +51,7 @@ export const blocksIn = ({ width, height }: Geometry) => ({
   down: Math.ceil(height / BLOCK),
 });
 
-/** From a value for each block, to one for each coding tree unit. */
+/** Averages per-block values over each coding tree unit. */
 export function meanByTree(values: Float32Array, geometry: Geometry): Float32Array {
   const { across } = blocksIn(geometry);
   const side = TREE / BLOCK;
@@ -64,7 +64,7 @@ export function meanByTree(values: Float32Array, geometry: Geometry): Float32Arr
   return sums.map((sum, tree) => sum / counts[tree]);
 }
 
-/** Of all blocks, where each takes the cheaper of intra and any prediction. */
+/** The sum over all blocks of the cheaper of `intra` and `costs`. */
 function totalCost(intra: Float32Array, costs = intra): number {
   let sum = 0;
   for (let i = 0; i < intra.length; i++) sum += Math.min(intra[i], costs[i]);
@@ -76,12 +76,12 @@ export class Lookahead {
   private readonly height: number;
   private readonly stride: number;
   private readonly thumbnails: Uint16Array[];
-  private readonly glances: Glance[] = [];
+  private readonly analyses: FrameAnalysis[] = [];
   private readonly rows: Uint16Array;
   private readonly costs: Float32Array;
   private readonly vectors: Int32Array[];
 
-  /** It remembers so many frames, and has the core to itself. */
+  /** `depth` is the number of frames kept. `core` must not be shared. */
   constructor(
     private readonly core: Core,
     geometry: Geometry,
@@ -130,8 +130,8 @@ export class Lookahead {
     api.extendEnds(SOURCE, 1, -END_ROWS, this.height + END_ROWS);
   }
 
-  private costsFrom(references: readonly number[], ways: readonly Omit<Prediction, 'costs'>[]): Float32Array {
-    ways.forEach(({ vectors, weights }, list) => {
+  private costsFrom(references: readonly number[], candidates: readonly Omit<Prediction, 'costs'>[]): Float32Array {
+    candidates.forEach(({ vectors, weights }, list) => {
       this.bind(list, references[list]);
       this.vectors[list].set(vectors);
       this.core.setWeights(list, weights);
@@ -146,59 +146,63 @@ export class Lookahead {
     return { costs, vectors: this.vectors[0].slice(), weights };
   }
 
-  /** With weights, if they pay. */
-  private searchFading({ intra, spreads }: Omit<Glance, 'step'>, reference: number, guesses: Int32Array): Prediction {
+  /** Uses weighted prediction if it saves enough. */
+  private searchFading(
+    { intra, spreads }: Omit<FrameAnalysis, 'step'>,
+    reference: number,
+    guesses: Int32Array,
+  ): Prediction {
     const plain = this.search(reference, guesses);
     const cost = totalCost(intra, plain.costs);
-    const others = this.glance(reference).spreads;
+    const others = this.analysisOf(reference).spreads;
     const weights = spreads.map((own, plane) => weightBetween(own, others[plane]));
     const [before, after] = [UNWEIGHTED, weights].map(([luma]) => errorOf(luma, spreads[0], others[0]));
-    if ((before - after) * COST_OF_A_CODE * intra.length <= MIN_SAVING * cost) return plain;
+    if ((before - after) * COST_PER_CODE * intra.length <= MIN_SAVING * cost) return plain;
     const weighted = this.search(reference, guesses, weights);
     return totalCost(intra, weighted.costs) < (1 - MIN_SAVING) * cost ? weighted : plain;
   }
 
-  private glance(number: number): Glance {
-    return this.glances[number % this.depth];
+  private analysisOf(number: number): FrameAnalysis {
+    return this.analyses[number % this.depth];
   }
 
-  /** Frames come in order. Gives the part of this one's cost that the frame before does not save. */
+  /** Frames must come in order. Returns the fraction of the intra cost left after predicting from the last frame. */
   add(number: number, planes: readonly HevcPlane[]): number {
     this.shrink(number, planes[0]);
     this.bind(DECODED, number);
     const intra = this.costsFrom([], []);
-    const guesses = this.glances[(number - 1) % this.depth]?.step?.vectors ?? new Int32Array(intra.length);
+    const guesses = this.analyses[(number - 1) % this.depth]?.step?.vectors ?? new Int32Array(intra.length);
     const own = { intra, spreads: spreadsOf(planes, this.size) };
     const step = number > 0 ? this.searchFading(own, number - 1, guesses) : null;
-    this.glances[number % this.depth] = { ...own, step };
+    this.analyses[number % this.depth] = { ...own, step };
     return totalCost(intra, step?.costs) / (1 + totalCost(intra));
   }
 
-  /** The steps between two frames, added up, are the guess. */
-  private predict(number: number, reference: number, mayWeigh: boolean): Prediction {
-    const own = this.glance(number);
-    if (reference === number - 1 && (mayWeigh || own.step!.weights === UNWEIGHTED)) return own.step!;
+  /** The search starts from the sum of the frame-to-frame vectors. */
+  private predict(number: number, reference: number, allowsWeights: boolean): Prediction {
+    const own = this.analysisOf(number);
+    if (reference === number - 1 && (allowsWeights || own.step!.weights === UNWEIGHTED)) return own.step!;
     const guesses = new Int32Array(this.costs.length);
     const sign = Math.sign(number - reference);
     for (let frame = Math.min(number, reference) + 1; frame <= Math.max(number, reference); frame++) {
-      const { vectors } = this.glance(frame).step!;
+      const { vectors } = this.analysisOf(frame).step!;
       for (let i = 0; i < guesses.length; i++)
         guesses[i] = vector(xOf(guesses[i]) + sign * xOf(vectors[i]), yOf(guesses[i]) + sign * yOf(vectors[i]));
     }
-    return mayWeigh ? this.searchFading(own, reference, guesses) : this.search(reference, guesses);
+    return allowsWeights ? this.searchFading(own, reference, guesses) : this.search(reference, guesses);
   }
 
   estimate(picture: PlannedPicture): Estimate {
     const { number, references } = picture;
-    const { intra } = this.glance(number);
+    const { intra } = this.analysisOf(number);
     this.bind(SOURCE, number);
-    const predictions = references.map((reference) => this.predict(number, reference, looksOnlyBack(picture)));
-    const ways = predictions.map(({ costs }) => costs);
-    if (references.length === 2) ways.push(this.costsFrom(references, predictions));
+    const predictions = references.map((reference) => this.predict(number, reference, hasOnlyPastReferences(picture)));
+    const candidates = predictions.map(({ costs }) => costs);
+    if (references.length === 2) candidates.push(this.costsFrom(references, predictions));
     const [cost, lists] = [intra.slice(), new Uint8Array(intra.length)];
-    ways.forEach((costs, way) => {
+    candidates.forEach((costs, index) => {
       for (let i = 0; i < cost.length; i++) {
-        if (costs[i] <= cost[i]) lists[i] = way + 1;
+        if (costs[i] <= cost[i]) lists[i] = index + 1;
         cost[i] = Math.min(cost[i], costs[i]);
       }
     });

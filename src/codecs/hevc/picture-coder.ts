@@ -1,4 +1,4 @@
-// Shares a picture's slices out among the workers, and puts what comes back together.
+// Distributes a picture's slices to the workers, and assembles the results.
 import { joinAll } from '../../bytes/bytes.js';
 import { SLACK_BYTES, inMap, mapBytes, type Core } from './core.js';
 import {
@@ -18,28 +18,28 @@ import {
 import { sliceNal } from './headers.js';
 import type { EstimatedPicture } from './importance.js';
 import { BLOCK, blocksIn, yOf } from './lookahead.js';
-import { keptSide, mendSeam } from './seams.js';
+import { copySide, filterSeam } from './seams.js';
 import type { HevcFrame, HevcSettings } from './settings.js';
 import type { SeamSide, SliceTask } from './slice-coder.js';
 import { SlicePool, type SliceWorker } from './slice-pool.js';
 import { collocatedList } from './structure.js';
 
-/** A picture as a decoder holds it. */
+/** A decoded reference picture. */
 export interface Reference {
   readonly samples: Surface;
   readonly motion: Uint8Array;
   readonly distances: readonly number[];
 }
 
-export interface PictureOrder {
+export interface PictureJob {
   readonly picture: EstimatedPicture;
   readonly frame: HevcFrame;
   /** For each coding tree unit. */
   readonly qps: Float32Array;
   readonly references: readonly Reference[];
   readonly wantsSamples: boolean;
-  /** The lower goes first. */
-  readonly turn: number;
+  /** Lower values are coded first. */
+  readonly priority: number;
 }
 
 export interface CodedPicture {
@@ -47,10 +47,10 @@ export interface CodedPicture {
   readonly decoded: Reference | null;
 }
 
-/** Rows of a reference that a slice gets beyond where the lookahead's vectors point, and at most beyond its own. */
+/** A slice's reference window extends `spare` rows past the lookahead's vectors, and at most `max` past the slice. */
 const REACH = { spare: 32, max: 256 };
 
-/** Sample adaptive offset saves next to nothing in pictures that few are predicted from. */
+/** Sample adaptive offset saves almost nothing in the higher layers, which few pictures reference. */
 const LAST_LAYER_WITH_OFFSETS = 2;
 
 export class PictureCoder {
@@ -71,7 +71,7 @@ export class PictureCoder {
     this.pool = new SlicePool(workers, bytes);
   }
 
-  /** Nothing will be predicted from it again. */
+  /** Call when no more pictures will reference it. */
   recycle(reference: Reference): void {
     this.spares.push(reference);
   }
@@ -98,13 +98,13 @@ export class PictureCoder {
     return overlapOf(widened({ from, until }, REACH.spare), allowed);
   }
 
-  private taskFor(order: PictureOrder, rows: Rows, buffer: ArrayBuffer): SliceTask {
-    const { picture, frame, qps, wantsSamples } = order;
+  private taskFor(job: PictureJob, rows: Rows, buffer: ArrayBuffer): SliceTask {
+    const { picture, frame, qps, wantsSamples } = job;
     const { geometry } = this;
     const arena = new Arena(buffer);
     const source = arena.surface(rows, geometry.stride);
     fillSurface(source, frame.planes, this.settings);
-    const references = order.references.map(({ samples }, list) => {
+    const references = job.references.map(({ samples }, list) => {
       const hints = picture.estimate.vectors[list];
       const window = this.windowFor(rows, hints);
       const surface = arena.surface(overlapOf(window, this.whole), geometry.stride);
@@ -112,7 +112,7 @@ export class PictureCoder {
       const weights = picture.estimate.weights[list];
       return { distance: picture.number - picture.references[list], window, surface, hints, weights };
     });
-    const { motion, distances } = order.references[collocatedList(picture)] ?? {};
+    const { motion, distances } = job.references[collocatedList(picture)] ?? {};
     const collocated = motion ? { motion: motion.slice(...inMap('motion', geometry, rows)), distances } : null;
     const own = qps.subarray(
       (rows.from / TREE) * geometry.treesAcross,
@@ -123,14 +123,14 @@ export class PictureCoder {
     return { geometry, source, references, collocated, sliceQp, qps, hasOffsets, wantsSamples, buffer };
   }
 
-  async code(order: PictureOrder): Promise<CodedPicture> {
-    const { picture } = order;
+  async code(job: PictureJob): Promise<CodedPicture> {
+    const { picture } = job;
     const { geometry } = this;
     let decoded: Omit<Reference, 'distances'> | undefined;
     const sides: { top: SeamSide; bottom: SeamSide; hasOffsets: boolean }[] = [];
     const slices = geometry.slices.map((rows, i) =>
-      this.pool.run(order.turn, async (worker, buffer) => {
-        const task = this.taskFor(order, rows, buffer);
+      this.pool.run(job.priority, async (worker, buffer) => {
+        const task = this.taskFor(job, rows, buffer);
         const { sliceQp: qp, hasOffsets } = task;
         const result = await worker(task);
         if (result.decoded) {
@@ -138,7 +138,7 @@ export class PictureCoder {
           decoded ??= this.allocate();
           copyRows(samples, decoded.samples);
           decoded.motion.set(motion, inMap('motion', geometry, rows)[0]);
-          sides[i] = { top: keptSide(top), bottom: keptSide(bottom), hasOffsets };
+          sides[i] = { top: copySide(top), bottom: copySide(bottom), hasOffsets };
         }
         return {
           value: sliceNal(picture, geometry, {
@@ -155,7 +155,7 @@ export class PictureCoder {
     const data = joinAll(await Promise.all(slices));
     if (!decoded) return { data, decoded: null };
     for (let i = 1; i < sides.length; i++)
-      mendSeam(this.core, geometry, [sides[i - 1].bottom, sides[i].top], sides[i].hasOffsets, decoded.samples);
+      filterSeam(this.core, geometry, [sides[i - 1].bottom, sides[i].top], sides[i].hasOffsets, decoded.samples);
     return { data, decoded: { ...decoded, distances: picture.references.map((other) => picture.number - other) } };
   }
 }

@@ -1,12 +1,12 @@
-// Slices are coded apart, but filtered as one picture, so that no line shows where they meet.
+// Slices are coded independently, but filtered across their boundaries, so that no seam is visible.
 import { DECODED, FINISHED, inMap, type Core } from './core.js';
 import { copyRows, surfaceBytes, widened, type Geometry, type Surface } from './geometry.js';
 import { SEAM_ROWS, type SeamSide } from './slice-coder.js';
 
-/** The rows each way that the filters change. */
+/** The rows that the filters change on each side. */
 const CHANGED_ROWS = 4;
 
-export function mendSeam(
+export function filterSeam(
   core: Core,
   geometry: Geometry,
   [above, below]: readonly [SeamSide, SeamSide],
@@ -32,8 +32,8 @@ export function mendSeam(
   copyRows(hasOffsets ? finished : deblocked, picture, widened({ from: y, until: y }, CHANGED_ROWS));
 }
 
-/** A copy that outlasts the buffer in which it came. */
-export const keptSide = ({ deblocked, units, offsets }: SeamSide): SeamSide => ({
+/** Copies a side out of its transfer buffer, which is reused. */
+export const copySide = ({ deblocked, units, offsets }: SeamSide): SeamSide => ({
   deblocked: { ...deblocked, bytes: deblocked.bytes.slice() },
   units: units.slice(),
   offsets: offsets.slice(),

@@ -1,10 +1,10 @@
-// What the encoder takes and gives.
+// The encoder's input and output types.
 
 export interface HevcSettings {
   /** Both even. */
   readonly width: number;
   readonly height: number;
-  /** Frames, and the seconds that they take. The average, where it varies. */
+  /** Numerator and denominator. The average, if the rate varies. */
   readonly frameRate: readonly [number, number];
   readonly pixelAspect: readonly [number, number];
   /** ITU-T H.273 code points. */
@@ -13,13 +13,13 @@ export interface HevcSettings {
   readonly matrix: number;
   readonly chromaLocation: number;
   readonly isFullRange: boolean;
-  readonly rate: SteadyQuality | AverageRate;
-  /** Each frame is coded as it comes, from earlier ones alone. */
+  readonly rate: ConstantQuality | AverageRate;
+  /** Each frame is coded on arrival, with only past references. */
   readonly isLowDelay?: boolean;
 }
 
-export interface SteadyQuality {
-  /** Of a block that nothing is predicted from. The more that depends on a block, the lower its own. */
+export interface ConstantQuality {
+  /** The QP of an unreferenced block. Referenced blocks get lower QPs. */
   readonly qp: number;
 }
 
@@ -44,13 +44,13 @@ export interface HevcFrame {
   readonly release?: () => void;
 }
 
-/** They come in decoding order. */
+/** Packets are emitted in decoding order. */
 export interface HevcPacket {
-  /** One picture's NAL units, each after its length in four bytes. */
+  /** One picture's NAL units, with 4-byte length prefixes. */
   readonly data: Uint8Array<ArrayBuffer>;
   readonly isKey: boolean;
   readonly time: number;
   readonly duration: number;
-  /** What a decoder will make of it, if that was asked for. */
+  /** The decoded picture, if `wantsReconstruction` is set. */
   readonly reconstruction?: readonly HevcPlane[];
 }

@@ -1,10 +1,10 @@
-// Codes one slice from all that it needs, and keeps nothing, so that any worker can take any slice.
+// Codes one slice. It is stateless, so that any worker can take any slice.
 import { DECODED, FINISHED, SLACK_BYTES, SOURCE, inMap, mapBytes, type Core, type MapName } from './core.js';
 import { Arena, copyRows, surfaceBytes, widened, type Geometry, type Rows, type Surface } from './geometry.js';
 import type { Weights } from './weights.js';
 
 export interface SliceReference {
-  /** This picture's order count less the reference's. */
+  /** This picture's order count minus the reference's. */
   readonly distance: number;
   /** The rows that vectors may reach. They can run past the picture's ends, where `surface` stops. */
   readonly window: Rows;
@@ -24,11 +24,11 @@ export interface SliceTask {
   readonly qps: Float32Array;
   readonly hasOffsets: boolean;
   readonly wantsSamples: boolean;
-  /** It holds the surfaces, and comes back with the result's. Transfer it. */
+  /** Holds the surfaces, and is returned with the result's surfaces. It should be transferred, not copied. */
   readonly buffer: ArrayBuffer;
 }
 
-/** What the filters need from one side of the line where two slices meet. */
+/** The data that the filters need from one side of a slice boundary. */
 export interface SeamSide {
   readonly deblocked: Surface;
   readonly units: Uint8Array;
@@ -41,7 +41,7 @@ export interface SliceResult {
   /** slice_segment_data(), with its trailing bits. */
   readonly data: Uint8Array;
   readonly decoded: {
-    /** Right but for the rows next to another slice. */
+    /** Final, except for the rows next to another slice. */
     readonly samples: Surface;
     readonly motion: Uint8Array;
     readonly top: SeamSide;

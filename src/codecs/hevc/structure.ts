@@ -1,23 +1,23 @@
-// Which pictures predict which, and the order in which they are coded. Pictures go by their place in the stream.
+// The reference structure and coding order. A picture's number is its presentation index.
 import type { Geometry } from './geometry.js';
 
 export interface PlannedPicture {
   readonly number: number;
-  /** Of the last key frame. Nothing is predicted across one. */
+  /** The number of the last key frame. No prediction crosses a key frame. */
   readonly keyNumber: number;
   /** One for each list: none for a key frame. */
   readonly references: readonly number[];
-  /** All that a decoder must still hold when it comes to this picture. */
+  /** The reference picture set: every picture that a decoder must still hold. */
   readonly kept: readonly number[];
   readonly isReference: boolean;
-  /** 0 for a key frame, or for an anchor, which ends a group and looks only back. */
+  /** 0 for a key frame, or for an anchor, which ends a group and has only past references. */
   readonly layer: number;
 }
 
 export const collocatedList = ({ number, references }: PlannedPicture): number => Number(references[1] > number);
 
-/** Only these get weights. Between two pictures, their mean is already near a fade, and decoders are quicker without. */
-export const looksOnlyBack = ({ number, references }: PlannedPicture): boolean =>
+/** Only such pictures get weights. Bi-prediction already approximates a fade, and weights slow decoders down. */
+export const hasOnlyPastReferences = ({ number, references }: PlannedPicture): boolean =>
   references.every((other) => other < number);
 
 /** Longer groups take fewer bytes, but two and a half of them are held in memory. */
@@ -25,7 +25,7 @@ export function groupLengthFor({ width, height }: Geometry, isLowDelay?: boolean
   return isLowDelay ? 1 : width * height <= 2560 * 1440 ? 16 : width * height <= 4096 * 2304 ? 8 : 4;
 }
 
-/** What a decoder needs. Six pictures is the least that any level allows. */
+/** The decoded picture buffer's requirements. Every level allows at least six pictures. */
 export interface Buffering {
   readonly pictures: number;
   readonly reordered: number;
@@ -36,17 +36,17 @@ export function bufferingFor(groupLength: number): Buffering {
   return { pictures: Math.max(reordered + 2, 3), reordered };
 }
 
-/** With low delay, every so many pictures one is coded better, and stays as a reference. */
+/** With low delay, every nth picture has higher quality, and stays as a reference. */
 const LOW_DELAY_PERIOD = 4;
 
 export class Structure {
   private keyNumber = 0;
-  /** What the next anchor predicts from, the latest first. */
+  /** The next anchor's references, latest first. */
   anchors: number[] = [];
 
   constructor(private readonly isLowDelay: boolean) {}
 
-  /** In coding order: the first if it is a key frame, then the last, and then those between, by halves. */
+  /** In coding order: the first if it is a key frame, then the last, then the rest by bisection. */
   plan(first: number, last: number, startsWithKey: boolean): PlannedPicture[] {
     const pictures: PlannedPicture[] = [];
     const add = (number: number, references: number[], kept: number[], layer: number, isReference = true) =>
@@ -64,9 +64,9 @@ export class Structure {
       if (first === last) return pictures;
     }
     const [previous] = this.anchors;
-    const isLesser = (number: number) => this.isLowDelay && (number - this.keyNumber) % LOW_DELAY_PERIOD !== 0;
-    add(last, this.anchors, this.anchors, Number(isLesser(last)));
-    this.anchors = this.isLowDelay ? [last, this.anchors.find((number) => !isLesser(number))!] : [last];
+    const isLowerQuality = (number: number) => this.isLowDelay && (number - this.keyNumber) % LOW_DELAY_PERIOD !== 0;
+    add(last, this.anchors, this.anchors, Number(isLowerQuality(last)));
+    this.anchors = this.isLowDelay ? [last, this.anchors.find((number) => !isLowerQuality(number))!] : [last];
     addBetween(previous, last, this.anchors, 1);
     return pictures;
   }

@@ -1,15 +1,15 @@
-// Weighted prediction, for fades: a reference is scaled and shifted until its planes are spread as the picture's are.
+// Weighted prediction, for fades: a reference is scaled and offset to match the picture's mean and deviation.
 import { clamp } from './geometry.js';
 import type { HevcPlane } from './settings.js';
 
-/** As `assembly/kernels/interpolate.ts` has it. */
+/** Must match `assembly/kernels/interpolate.ts`. */
 export const LOG2_UNIT_GAIN = 6;
 export const UNIT_GAIN = 1 << LOG2_UNIT_GAIN;
-/** An offset counts 8-bit codes. */
+/** Offsets are in 8-bit code values. */
 export const OFFSET_CODES = 4;
 /** Each fits a signed byte. */
 const LIMITS = { gain: { min: 1, max: 127 }, offset: { min: -128, max: 127 } };
-/** Luma samples apart, each way. */
+/** The sampling step in each direction, in luma samples. */
 const STEP = 8;
 
 export interface Weight {
@@ -43,7 +43,7 @@ export function spreadsOf(planes: readonly HevcPlane[], size: { width: number; h
   });
 }
 
-/** In codes, where nothing but the spread has changed. */
+/** The RMS error in code values, assuming that only the mean and deviation have changed. */
 export function errorOf({ gain, offset }: Weight, own: Spread, reference: Spread): number {
   const scale = gain / UNIT_GAIN;
   return Math.hypot(
@@ -52,7 +52,7 @@ export function errorOf({ gain, offset }: Weight, own: Spread, reference: Spread
   );
 }
 
-/** Offsets are coarse, so a gain beside the nearest may fit better. */
+/** Offsets are coarse, so a neighbouring gain may fit better than the nearest. */
 export function weightBetween(own: Spread, reference: Spread): Weight {
   const nearest = reference.deviation > 0 ? (UNIT_GAIN * own.deviation) / reference.deviation : UNIT_GAIN;
   const candidates = [0, -1, 1].map((step) => {

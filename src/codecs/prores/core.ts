@@ -1,4 +1,4 @@
-// An instance of the WebAssembly that is built from `assembly/`, and what lies where in its memory.
+// Wraps an instance of the WebAssembly built from `assembly/`, and lays out its memory.
 
 /** One component of a frame. */
 export interface ProresPlane {
@@ -14,7 +14,7 @@ export interface LoadedPlane extends Pick<ProresPlane, 'width' | 'height'> {
   readonly rowBytes: number;
 }
 
-/** `assembly/index.ts` says where each is defined. */
+/** See `assembly/index.ts`. */
 interface Exports {
   readonly memory: WebAssembly.Memory;
   firstFreeAddress(): number;
@@ -35,7 +35,7 @@ interface Exports {
 const PAGE_BYTES = 65536;
 const COMPONENT_BYTES = 4 * 32 * 64;
 const MAX_SLICE_BYTES = 3 * 2048 * 8;
-/** How many slices' coefficients it holds at once. */
+/** The number of slices whose coefficients fit in memory at once. */
 export const MAX_SLICES = 64;
 
 export class Core {
@@ -57,8 +57,8 @@ export class Core {
   load(planes: readonly ProresPlane[]): LoadedPlane[] {
     const { memory } = this.api;
     let end = this.coefficients(MAX_SLICES, 0);
-    const lacking = planes.reduce((sum, { samples }) => sum + samples.byteLength, end) - memory.buffer.byteLength;
-    if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
+    const shortfall = planes.reduce((sum, { samples }) => sum + samples.byteLength, end) - memory.buffer.byteLength;
+    if (shortfall > 0) memory.grow(Math.ceil(shortfall / PAGE_BYTES));
     this.bytes = new Uint8Array(memory.buffer);
     return planes.map(({ samples, width, height, stride }) => {
       const address = end;

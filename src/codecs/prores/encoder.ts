@@ -1,6 +1,6 @@
-// A ProRes 422 HQ and 4444 encoder, after SMPTE RDD 36: planes in, bytes out. It knows nothing outside this folder.
+// A ProRes 422 HQ and 4444 encoder (SMPTE RDD 36): planes in, bytes out.
 import { Core, type LoadedPlane, type ProresPlane } from './core.js';
-import { AIM, RateControl, targetBytes, type ProresProfile } from './rate-control.js';
+import { TARGET_SHARE, RateControl, targetBytes, type ProresProfile } from './rate-control.js';
 import { LOG2_SLICE_LENGTH, Slice, slicesOf, type SlicePlace } from './slice.js';
 
 export interface ProresSettings {
@@ -98,19 +98,19 @@ export class ProresEncoder {
     return at;
   }
 
-  /** Y', Cb and Cr to one coded frame. The result depends on nothing else, so frames can be spread over threads. */
-  encode(given: readonly ProresPlane[]): Uint8Array<ArrayBuffer> {
-    const planes = this.core.load(given);
+  /** Codes Y', Cb and Cr as one frame. Frames are independent, so they can be spread over threads. */
+  encode(input: readonly ProresPlane[]): Uint8Array<ArrayBuffer> {
+    const planes = this.core.load(input);
     const { profile, firstField } = this.settings;
     const { width, height } = planes[0];
     const parities = firstField === 'top' ? [0, 1] : [1, 0];
     const pictures = firstField ? parities.map((parity) => planes.map((plane) => fieldOf(plane, parity))) : [planes];
     const plans = pictures.map((picture): Plan => {
       const places = slicesOf(width, picture[0].height);
-      const budget = (AIM * targetBytes(profile, width, height)) / pictures.length - 2 * places.length;
+      const budget = (TARGET_SHARE * targetBytes(profile, width, height)) / pictures.length - 2 * places.length;
       return { planes: picture, places, rate: new RateControl(profile, budget, picture, places, (i) => this.slice(i)) };
     });
-    // The matrix is flat, for the least error. A small weight gives fine steps, and a large one the reach that noise needs.
+    // A flat matrix minimises the error. A small weight gives fine steps, and a large one the range that noise needs.
     const weight = plans.some(({ rate }) => rate.coarseness > 256) ? 8 : 2;
     let end = this.writeFrameHeader(width, height, weight);
     for (const plan of plans) end = this.writePicture(plan, weight, end);

@@ -1,11 +1,11 @@
-// Holds a picture to its profile's data rate. One quantiser everywhere gives the least error for the bytes, so a sample
-// of slices finds that quantiser, and each slice then corrects it by how the budget stands.
+// Fits a picture to its profile's data rate. A uniform quantiser gives the least error for the bytes, so it is
+// estimated from a sample of slices, and then corrected at each slice by the remaining budget.
 import { MAX_SLICES, type LoadedPlane } from './core.js';
 import type { Slice, SlicePlace } from './slice.js';
 
 export type ProresProfile = '422hq' | '4444';
 
-/** Apple's target rates for HQ as bits a macroblock, at standard definition, 720p and 1080p. 4444 gets half as much again. */
+/** Pairs of macroblocks and Apple's HQ target in bits per macroblock: SD, 720p and 1080p. 4444 gets 1.5 times this. */
 const HQ_BITS = [
   [1620, 1500],
   [3600, 1020],
@@ -20,8 +20,8 @@ export function targetBytes(profile: ProresProfile, width: number, height: numbe
   return (macroblocks * bits * (profile === '4444' ? 1.5 : 1)) / 8;
 }
 
-/** The share of the target to spend. Encoders that cap each slice end below it on real pictures, and so files compare. */
-export const AIM = 0.95;
+/** The share of the target to spend. It matches encoders that cap each slice, which end below the target. */
+export const TARGET_SHARE = 0.95;
 
 /** A step of about 1.5 ten-bit codes. Finer ones would only code the source's rounding. */
 const FINEST = { '422hq': 6.4, '4444': 6 };
@@ -50,7 +50,7 @@ export class RateControl {
   ) {
     const count = Math.min(MAX_SLICES, places.length);
     const group = places.length / count;
-    // One slice from each group, at a place that wanders, so that the sample does not line up in a column.
+    // One slice from each group, at a varying offset, so that the sample does not line up in a column.
     const chosen = Array.from({ length: count }, (_, i) => places[Math.floor((i + ((i * GOLDEN) % 1)) * group)]);
     const samples = chosen.map((place, i) => spareSlice(i).transform(planes, place));
     const tried = new Map<number, number[]>();

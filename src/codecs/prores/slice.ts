@@ -39,7 +39,7 @@ export class Slice {
   private readonly blocks = [0, 0, 0];
   private readonly dcOffset: number;
 
-  /** @param index Which of the core's slices it is. */
+  /** @param index The slice's coefficient slot in the core. */
   constructor(
     private readonly core: Core,
     index: number,
@@ -60,7 +60,7 @@ export class Slice {
     return this;
   }
 
-  /** A coarseness is a scale times a matrix weight, and counts eighths of a 9-bit sample. */
+  /** A coarseness is a quantiser scale times a matrix weight, in eighths of a 9-bit code value. */
   private stepAt(coarseness: number): number {
     return (coarseness / 8) * 2 ** (this.format.depth - 9);
   }

@@ -48,7 +48,9 @@ export class Bitstream {
     // Some muxers store the parameter sets in Annex B form, and then the packets are Annex B too.
     if (this.hasNals && configRecord[0] === 0 && configRecord[1] === 0) this.headers = splitNals(configRecord, 0);
     else if (codec === 'hevc' || codec === 'h264') {
-      ({ nals: this.headers, lengthBytes: this.lengthBytes } = readConfigRecord(configRecord, codec));
+      const { nals, lengthBytes } = readConfigRecord(configRecord, codec);
+      this.headers = nals;
+      this.lengthBytes = lengthBytes;
     }
   }
 

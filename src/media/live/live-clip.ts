@@ -203,7 +203,7 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
       packets: (from) => queue.videoPackets(from),
       cues: async () => ({ times: [], entries: [] }),
     };
-    const video = await LiveVideo.open(new Reader(stream, Infinity), queue, listener.warn, choice);
+    const video = await LiveVideo.open(new Reader(stream, Infinity), queue, choice);
     await waitForAudio(queue, readers, video.picture.origin);
     const audioTracks: ContainerTrack[] = [];
     for (const reader of readers) audioTracks.push(...(await reader.audioTracks()));

@@ -1,5 +1,4 @@
 // The video of a live stream. After an error, it reports the loss and resumes at the next key frame.
-import { warning, type Warn } from '../../errors.js';
 import { plural } from '../../wording.js';
 import { SAME_TIME, releaseFrame } from '../clip/clip.js';
 import type { Frame, FrameRequest, LiveStatus, TrackChoice } from '../clip/clip.js';
@@ -41,18 +40,12 @@ export class LiveVideo implements Video {
     private readonly track: VideoTrack,
     private readonly queue: PacketQueue,
     readonly picture: Video['picture'],
-    private readonly warn: Warn,
     private readonly packetDecoderUrl: string | undefined,
   ) {
     this.viewing = viewingOf(track);
   }
 
-  static async open(
-    reader: Reader,
-    queue: PacketQueue,
-    warn: Warn,
-    { packetDecoderUrl }: TrackChoice,
-  ): Promise<LiveVideo> {
+  static async open(reader: Reader, queue: PacketQueue, { packetDecoderUrl }: TrackChoice): Promise<LiveVideo> {
     const track = await openVideoTrack(reader);
     const { timescale } = reader.stream;
     const { codec } = track.format.bitstream;
@@ -67,7 +60,7 @@ export class LiveVideo implements Video {
       frameRate: nominalRate(await firstTimes(track), timescale, track.statedDuration),
       timescale,
     } as const;
-    return new LiveVideo(track, queue, picture, warn, packetDecoderUrl);
+    return new LiveVideo(track, queue, picture, packetDecoderUrl);
   }
 
   timeline = async () => null;
@@ -91,8 +84,8 @@ export class LiveVideo implements Video {
   private reportDamage(time: number, what: string): void {
     if (time - this.reportedAt < REPORT_INTERVAL_SECONDS) return;
     this.reportedAt = time;
-    const message = `At ${this.queue.describeTime(time)} the stream is damaged: ${what}. Further damage in the next ${REPORT_INTERVAL_SECONDS} s is not reported.`;
-    this.warn(warning('stream-damaged', message));
+    const message = `the stream is damaged: ${what}. Further damage in the next ${REPORT_INTERVAL_SECONDS} s is not reported.`;
+    this.queue.warnAt(time, 'stream-damaged', message);
   }
 
   /** Decodes from one key frame, and reports the frames that the decoder does not return. */

@@ -1,19 +1,19 @@
-// Raw memory. Nothing is allocated here: scratch is static, and the host places all that grows with the picture.
+// Raw memory access, without allocation. Scratch is static, and JavaScript places the picture-sized buffers.
 
-/** Signed, because a window on a picture is addressed from the picture's origin, which can lie before the memory. */
+/** Signed, because a band of rows is addressed from the picture's origin, which can lie below address 0. */
 export type Address = i32;
 
 export const MAX_SAMPLE = 1023;
 export const NO_COST: f32 = 1e30;
 
 /**
- * A canvas holds one coding tree unit: 64 rows of luma, then 32 of Cb and 32 of Cr. A block has the same place on every
- * canvas, so that the kernels need no strides.
+ * A canvas holds one coding tree unit: 64 rows of luma, then 32 of Cb and 32 of Cr. A block has the same offset in
+ * every canvas, so that the kernels need no strides.
  */
 export const CANVAS_STRIDE = 128;
 export const CANVAS_BYTES = 128 * CANVAS_STRIDE;
 
-/** Of a block whose first luma sample is (x, y) in the picture. */
+/** The canvas offset of the block whose first luma sample is (x, y) in the picture. */
 export function onCanvas(plane: i32, x: i32, y: i32): i32 {
   if (plane == 0) return (y & 63) * CANVAS_STRIDE + (x & 63) * 2;
   return (32 + 32 * plane + ((y & 63) >> 1)) * CANVAS_STRIDE + (x & 63);
@@ -55,7 +55,7 @@ export function floorLog2(value: i32): i32 {
   return 31 - clz(value);
 }
 
-/** For small blocks, in whole 16s. `memory.copy` and `memory.fill` leave WebAssembly, which costs more than they do. */
+/** For small multiples of 16 bytes, where the runtime call behind `memory.copy` or `memory.fill` would dominate. */
 export function copyBytes(to: Address, from: Address, count: i32): void {
   for (let at = 0; at < count; at += 16) v128.store(to + at, v128.load(from + at));
 }

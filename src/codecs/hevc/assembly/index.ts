@@ -1,4 +1,4 @@
-// All that the host calls. `../core.ts` has the same list, with the types that JavaScript sees.
+// The exports. `../core.ts` has the same list, with JavaScript's types.
 export { setOffsetMap } from './filters/sao';
 export { limitSamples, shrinkRow } from './kernels/blocks';
 export { estimateCosts } from './lookahead';

@@ -1,4 +1,4 @@
-// A first look at a picture a quarter as wide and high, in which an 8×8 block stands for 32×32. Costs are `satd`.
+// Lookahead costs (SATD) on a quarter-scale picture, in which an 8×8 block represents 32×32.
 import { Address, intAt, onCanvas, setFloat, setInt } from './basics';
 import { satd } from './kernels/compare';
 import { TREE, height, loadSource, predictionCanvas, sourceCanvas, width } from './picture';
@@ -26,7 +26,7 @@ function intraCost(x: i32, y: i32): f32 {
   return <f32>least;
 }
 
-/** `vectors` holds a guess for each block, and is left with what was found. */
+/** `vectors` holds a starting vector for each block, and receives the result. */
 function forwardCost(x: i32, y: i32, vectors: Address): f32 {
   const index = blockIndex(x, y);
   const left = intAt(vectors, x > 0 ? index - 1 : index);
@@ -44,8 +44,8 @@ function pairCost(x: i32, y: i32, vectors0: Address, vectors1: Address): f32 {
 }
 
 /**
- * Each block's cost from so many lists: as intra, by a search of list 0, or by the vectors already found for both. For
- * intra, the decoded surface must be the source.
+ * Each block's cost by `lists`: 0 for intra, 1 for a search of list 0, and 2 for bi-prediction with the given vectors.
+ * For intra, the decoded surface must be bound to the source.
  */
 export function estimateCosts(lists: i32, costs: Address, vectors0: Address, vectors1: Address): void {
   for (let upper = 0; upper < height; upper += TREE) {

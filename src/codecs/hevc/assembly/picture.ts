@@ -1,4 +1,4 @@
-// The rows of a picture that are being worked on, and the samples that they are made from.
+// The geometry of the current slice, and its sample surfaces.
 import { Address, CANVAS_BYTES, CANVAS_STRIDE, byteAt, intAt, onCanvas, setInt, shortAt } from './basics';
 import { copyBlock } from './kernels/blocks';
 
@@ -7,7 +7,7 @@ export const TREE = 1 << LOG2_TREE;
 /** Luma samples that repeat the picture's edge, on every side of a reference. */
 export const MARGIN = 96;
 
-/** In whole 8s. */
+/** Multiples of 8. */
 export let width = 0;
 export let height = 0;
 /** In bytes, for every plane of every surface. */
@@ -28,7 +28,7 @@ export function treeIndex(x: i32, y: i32): i32 {
   return (y >> LOG2_TREE) * ((width + TREE - 1) >> LOG2_TREE) + (x >> LOG2_TREE);
 }
 
-// The surfaces. A list's reference has the list's number.
+// The surfaces. 0 and 1 are the references of lists 0 and 1.
 export const SOURCE = 2;
 /** Reconstructed, and then deblocked in place. */
 export const DECODED = 3;
@@ -48,7 +48,7 @@ export function sampleAt(surface: i32, plane: i32, x: i32, y: i32): Address {
   return intAt(origins, 4 * surface + plane) + y * stride + 2 * x;
 }
 
-/** Halvings from luma's size to the plane's. */
+/** The plane's subsampling shift. */
 export function shiftOf(plane: i32): i32 {
   return i32(plane > 0);
 }
@@ -86,9 +86,9 @@ export function extendEnds(surface: i32, planes: i32, from: i32, until: i32): vo
   }
 }
 
-/** The coding tree unit that is being worked on. */
+/** The source samples of the current coding tree unit. */
 export const sourceCanvas = <Address>memory.data(CANVAS_BYTES, 16);
-/** Scratch, for the latest prediction. A kernel may look a sample before it, and spill a 4×4 block over 8 rows. */
+/** The latest prediction. Kernels may read one sample before it, and write 8 rows for a 4×4 block. */
 export const predictionCanvas = <Address>memory.data(16 + CANVAS_BYTES + 4 * CANVAS_STRIDE, 16) + 16;
 
 export function loadSource(x: i32, y: i32, planes: i32): void {
@@ -101,7 +101,7 @@ export function loadSource(x: i32, y: i32, planes: i32): void {
 
 const SPREAD = <Address>memory.data<u8>([0, 1, 4, 5, 16, 17, 20, 21, 64, 65, 68, 69, 80, 81, 84, 85]);
 
-/** Of a 4×4 block within its coding tree unit (6.5.2). */
+/** The z-scan index of a 4×4 block within its coding tree unit (6.5.2). */
 export function zOrder(x: i32, y: i32): i32 {
   return byteAt(SPREAD, (x >> 2) & 15) | (byteAt(SPREAD, (y >> 2) & 15) << 1);
 }

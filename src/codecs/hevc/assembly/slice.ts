@@ -1,4 +1,4 @@
-// A slice from start to end. It is whole rows of coding tree units, and needs no other slice of its picture.
+// Codes a slice: whole rows of coding tree units, independent of the picture's other slices.
 import { Address, floatAt } from './basics';
 import { endOfWritten, startArithmetic, writeEndOfSlice } from './entropy/cabac';
 import { resetQp, writeCodingTree } from './entropy/coding-tree';
@@ -27,8 +27,8 @@ function writeTreeUnit(x: i32, y: i32): void {
 }
 
 /**
- * Decides, reconstructs and writes the slice's data, and gives its length. `qps` has a fractional QP for each coding
- * tree unit. Each is written as soon as it is decided, so that the next is priced as it will be coded.
+ * Searches, reconstructs and writes the slice data, and returns its length. `qps` has a fractional QP for each coding
+ * tree unit. Each unit is written once decided, so that the next is costed with the real CABAC state.
  */
 export function codeSlice(to: Address, sliceQp: i32, qps: Address): i32 {
   startData(to, sliceQp);
@@ -52,7 +52,7 @@ export function deblockSlice(): void {
   extendSides(DECODED, 3, top, bottom);
 }
 
-/** After deblocking. The offsets come before each tree in the data, so all of that is written again. */
+/** Call after deblocking. SAO parameters precede each coding tree, so the slice data is written again. */
 export function offsetSlice(to: Address, sliceQp: i32, qps: Address): i32 {
   startData(to, sliceQp);
   for (let y = top; y < bottom; y += TREE) {
@@ -68,14 +68,14 @@ export function offsetSlice(to: Address, sliceQp: i32, qps: Address): i32 {
   return endOfWritten() - to;
 }
 
-/** The filters' work where two slices meet. It reads 8 rows each way, and settles 4. */
+/** Filters the boundary between two slices. It reads 8 rows on each side, and finalises 4. */
 export function filterSeam(y: i32, hasOffsets: bool): void {
   deblockAbove(y);
   if (hasOffsets) applyOffsets(y - 4, y + 4);
   extendSides(hasOffsets ? FINISHED : DECODED, 3, y - 4, y + 4);
 }
 
-/** What later pictures keep of this one's motion. */
+/** Stores the motion field for temporal prediction. */
 export function storeMotion(field: Address): void {
   for (let y = top; y < bottom; y += 16)
     for (let x = 0; x < width; x += 16) inMotionField(field, x, y).copyMotion(unitAt(x, y));

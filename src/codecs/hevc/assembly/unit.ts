@@ -1,4 +1,4 @@
-// What is decided for each coding unit, which is all that the entropy coder and the filters go by.
+// The decisions for each coding unit, which are the only input to the entropy coder and the filters.
 import { Address, copyBytes } from './basics';
 import { LOG2_TREE, TREE, treeIndex, width, zOrder } from './picture';
 
@@ -24,7 +24,7 @@ export function vectorLess(a: Vector, b: Vector): Vector {
 export const BOTH_LISTS = 3;
 export const MOTION_BYTES = 12;
 
-/** Each list holds one picture, and never the other's, so there are no reference indices. */
+/** Each list holds one picture, different from the other list's, so there are no reference indices. */
 @unmanaged
 export class Motion {
   /** A bit for each list that is used. 0 for intra. */
@@ -71,7 +71,7 @@ export enum Kind {
 
 export const UNIT_BYTES = 48;
 
-/** It has one transform block in each plane, or four where it is 64×64. */
+/** A coding unit. It has one transform block in each plane, or four if it is 64×64. */
 @unmanaged
 export class Unit extends Motion {
   kind: Kind;
@@ -85,7 +85,7 @@ export class Unit extends Motion {
   /** Four bits a plane, for the transform blocks that have levels. */
   coded: i32;
   qp: i32;
-  /** In bits: its rate, and its distortion over λ. */
+  /** In bits: rate plus distortion / λ. */
   cost: f32;
 
   isCoded(plane: i32, block: i32): bool {
@@ -101,10 +101,10 @@ export class Unit extends Motion {
   }
 }
 
-/** Of a coding tree unit. Each transform block's are together, in the order of its scan. */
+/** The size of a coding tree unit's levels. Each transform block's are contiguous, in scan order. */
 export const LEVELS_BYTES = 3 * TREE * TREE;
 
-/** A copy of its unit for every 8×8 block. */
+/** For every 8×8 block, a copy of the coding unit that covers it. */
 let units: Address = 0;
 let levels: Address = 0;
 
@@ -126,7 +126,7 @@ export function placeUnit(unit: Unit, x: i32, y: i32): void {
   }
 }
 
-/** Of a block's levels, among its coding tree unit's. */
+/** The offset of a block's levels within its coding tree unit's. */
 export function levelsOffset(plane: i32, x: i32, y: i32): i32 {
   return plane == 0 ? 32 * zOrder(x, y) : ((3 + plane) << (2 * LOG2_TREE - 1)) + 8 * zOrder(x, y);
 }

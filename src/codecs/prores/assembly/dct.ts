@@ -12,7 +12,7 @@ const C7: f32 = 0.09754516;
 
 const VECTOR = 16;
 const ROW = memory.data(8 * VECTOR, VECTOR);
-/** The rows' results, turned so that each column is a row. */
+/** The rows' results, transposed. */
 const COLUMNS = memory.data(64 * VECTOR, VECTOR);
 const TURNED = memory.data(64 * 4, 4);
 for (let i = 0; i < 64; i++) store<i32>(TURNED + 4 * i, VECTOR * (8 * (i & 7) + (i >> 3)));
@@ -69,8 +69,8 @@ function zipHigh(a: v128, b: v128): v128 {
 }
 
 /**
- * `rows` has the address of each block's first row, and `strides` its bytes a row. The coefficient in column u and row v
- * goes to the offset from `to` that is entry 8u + v of `places`.
+ * `rows` has the address of each block's first row, and `strides` its stride in bytes. Entry 8u + v of `places` is the
+ * offset from `to` of the coefficient in column u and row v.
  */
 export function forwardDct(rows: v128, strides: v128, to: usize, places: usize): void {
   for (let y = 0; y < 8; y++, rows = i32x4.add(rows, strides)) {

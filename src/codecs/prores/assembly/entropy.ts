@@ -31,7 +31,7 @@ function levelCode(book: i32, level: i32): i32 {
 
 /** Covers every run in a slice, and all but rare levels. */
 const TABLE_SIZE = MAX_COEFFICIENTS;
-/** By the value and then the book, so that the small values that are met most lie together. */
+/** Indexed by value and then codebook, so that the common small values are close in memory. */
 const RUN_CODES = memory.data(TABLE_SIZE * 64, 4);
 const LEVEL_CODES = memory.data(TABLE_SIZE * 64, 4);
 for (let value = 0; value < TABLE_SIZE; value++) {
@@ -41,12 +41,12 @@ for (let value = 0; value < TABLE_SIZE; value++) {
     store<i32>(LEVEL_CODES + 64 * value + 4 * book, levelCode(book, value));
 }
 
-/** Rounding up a little later than half way saves more bits than the error that it adds would buy. */
+/** A small dead zone: rounding up above 0.5 saves more bits than the added error is worth. */
 const ROUNDING: f32 = 0.42;
 
-/** Twice each one's size less one, plus its sign. So a coefficient that vanishes is negative. */
+/** Each entry is 2 × (magnitude − 1) + sign, so a zero coefficient is negative. */
 const LEVELS = memory.data(4 * MAX_COEFFICIENTS, 16);
-/** A bit for each coefficient that survives. That is a coin toss, so a branch on it would be mispredicted. */
+/** A bit for each non-zero coefficient. Branching on each would be mispredicted too often. */
 const SURVIVORS = memory.data(MAX_COEFFICIENTS / 8, 8);
 const CODES = memory.data(8 * MAX_COEFFICIENTS, 4);
 
@@ -123,7 +123,7 @@ export function componentBytes(coefficients: usize, blocks: i32, step: f32, dcOf
   return (bits + 7) >> 3;
 }
 
-/** Returns where the component ends. It may scribble on the sixteen bytes after that. `blocks` is even. */
+/** Returns the component's end, and may overwrite the 16 bytes after it. `blocks` is even. */
 export function writeComponent(coefficients: usize, blocks: i32, step: f32, dcOffset: f32, to: usize): usize {
   let held: u64 = 0;
   let heldBits: u32 = 0;

@@ -1,4 +1,4 @@
-// One component of a slice, from samples to codes. ../slice.ts is its host, and places all that it works on.
+// Codes one component of a slice. ../slice.ts calls it, and places its buffers.
 import { forwardDct } from './dct';
 import { INTERLACED_SCAN, PROGRESSIVE_SCAN } from './tables';
 
@@ -55,7 +55,7 @@ function setLane(lane: i32, x: i32, y: i32): void {
   }
 }
 
-/** The place is in macroblocks, each of which has two blocks or four. */
+/** `column`, `row` and `length` are in macroblocks, each of which has two or four blocks. */
 export function transform(
   to: usize,
   column: i32,

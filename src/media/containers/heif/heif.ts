@@ -70,9 +70,10 @@ function formatFor(item: Item, known: Map<BoxReader, Format>): Format {
   const key = atomsOf(item).find(({ type }) => /^(hvc|av1|avc)C$/.test(type));
   if (!codec) throw unsupportedImage(`of type "${printable(item.type)}"`);
   if (!key) throw damagedHeader();
-  if (!known.has(key))
-    known.set(key, formatsOf([{ codecId: item.type, codec, configRecord: key.body, tags: {}, warnings: [] }])(0));
-  return known.get(key)!;
+  const description = { codecId: item.type, codec, configRecord: key.body, tags: {}, warnings: [] };
+  const format = known.get(key) ?? formatsOf([description])(0);
+  known.set(key, format);
+  return format;
 }
 
 async function gridOf(item: Item, items: Items): Promise<Grid & { readonly parts: readonly Item[] }> {

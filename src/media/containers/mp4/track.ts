@@ -9,7 +9,7 @@ import type { TrackKind } from '../../metadata/inventory.js';
 import { checkSize } from '../../checks/limits.js';
 import { ascii } from '../../io/source.js';
 import { UNCUT, orientationOf, shiftOf, tryRead } from '../container.js';
-import type { AudioPacket, ContainerTrack, Cut, Packet, SubtitleStream, VideoStream } from '../container.js';
+import type { ContainerTrack, Cut, Packet, SubtitleStream, VideoStream } from '../container.js';
 import { packedLanguage } from '../languages.js';
 import { afterTimes, type BoxReader } from './boxes.js';
 import { readChannelLayout } from './channel-layout.js';
@@ -59,8 +59,8 @@ function matrixAfter(header: BoxReader | undefined, skippedBits: number): mat2 {
   return a * d === b * c ? mat2.create() : [a, b, c, d];
 }
 
-async function* audioOf(packets: AsyncGenerator<Packet>): AsyncGenerator<AudioPacket> {
-  for await (const { time, duration, read } of packets) yield { time, duration, data: await read() };
+async function* withData(packets: AsyncGenerator<Packet>, shift = 0) {
+  for await (const { time, duration, read } of packets) yield { time: time + shift, duration, data: await read() };
 }
 
 export class Mp4Track {
@@ -203,7 +203,7 @@ export class Mp4Track {
     const isPrimed = cuts === UNCUT && priming > 0 && entry.type === 'mp4a';
     return {
       cuts: isPrimed ? [{ start: priming / this.timescale, end: Infinity, at: 0 }] : cuts,
-      packets: () => audioOf(this.packets(-Infinity)),
+      packets: () => withData(this.packets(-Infinity)),
       isolate: (from, until) =>
         singleTrackRemux(
           bytes,
@@ -214,12 +214,8 @@ export class Mp4Track {
   }
 
   private subtitles(): SubtitleStream {
-    const packets = () => this.packets(-Infinity);
     const shift = shiftOf(this.cuts([])[0]);
-    async function* cues() {
-      for await (const { time, duration, read } of packets())
-        yield { time: time + shift, duration, data: await read() };
-    }
+    const cues = () => withData(this.packets(-Infinity), shift);
     return { codecId: this.entries[0].type, header: this.entries[0].body, cues };
   }
 

@@ -94,7 +94,8 @@ export class EditUnits {
       if (elements.size > 0 && number >= wanted && next?.number !== number) yield { number, elements, followsDamage };
       if (!next) return;
       if (next.number !== number) elements = new Map();
-      ({ number, position } = next);
+      number = next.number;
+      position = next.position;
       followsDamage = true;
     }
   }

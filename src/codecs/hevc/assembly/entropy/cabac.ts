@@ -1,4 +1,4 @@
-// The arithmetic encoder (9.3.4). A carry goes straight into the bytes already written, so none is held back.
+// The arithmetic encoder (9.3.4). Carries propagate into the bytes already written, so no bytes are outstanding.
 import { Address, byteAt } from '../basics';
 import { states } from './contexts';
 

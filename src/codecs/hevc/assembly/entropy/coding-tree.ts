@@ -1,4 +1,4 @@
-// coding_quadtree() and all that is under it (7.3.8.4 to 7.3.8.10).
+// coding_quadtree() and the syntax below it (7.3.8.4 to 7.3.8.10).
 import { LOG2_TREE, height, top, width } from '../picture';
 import { MERGE_CANDIDATES } from '../prediction/candidates';
 import { AS_LUMA, likelyIndex, likelyMode, likelyModes } from '../prediction/intra';
@@ -21,7 +21,7 @@ export function skipContext(x: i32, y: i32): i32 {
   return Context.SKIP + i32(left) + i32(above);
 }
 
-/** A coding tree unit is one quantization group. Its units have the last one's QP until one of them has levels. */
+/** A coding tree unit is one quantization group. Its coding units keep the previous QP until one has levels. */
 let qpInForce = 0;
 let treeQp = 0;
 let hasQpDelta = false;
@@ -53,7 +53,7 @@ function writeChromaBlocks(unit: Unit, block: i32, x: i32, y: i32, log2Size: i32
   for (let plane = 1; plane < 3; plane++) writeBlock(unit, plane, block, x, y, log2Size);
 }
 
-/** The parameter sets allow no split but those that the standard implies, so no flag for one is written. */
+/** The SPS allows only implied transform splits, so `split_transform_flag` is never written. */
 function writeTransformTree(unit: Unit, x: i32, y: i32): void {
   const log2Size = unit.log2Size;
   const hasChroma = unit.hasLevels(1) || unit.hasLevels(2);
@@ -70,7 +70,7 @@ function writeTransformTree(unit: Unit, x: i32, y: i32): void {
     for (let plane = 1; plane < 3; plane++)
       if (splitsChroma && unit.hasLevels(plane)) writeBin(Context.CBF_CHROMA + 1, unit.isCoded(plane, block));
     writeBin(Context.CBF_LUMA, unit.isCoded(0, block));
-    // Chroma that the four share counts as levels of the first.
+    // Chroma shared by four 4×4 blocks counts as levels of the first block.
     if (!splitsChroma && hasChroma && !hasQpDelta) writeQpDelta();
     writeBlock(unit, 0, block, left, upper, log2Size - 1);
     if (splitsChroma) writeChromaBlocks(unit, block, left, upper, log2Size - 2);
@@ -156,7 +156,7 @@ function writeQuadtree(x: i32, y: i32, log2Size: i32): void {
     for (let across = 0; across < size; across += 8) unitAt(x + across, y + down).qp = qpInForce;
 }
 
-/** It also gives each unit the QP that a decoder will take it to have, which deblocking goes by. */
+/** Also stores the QP that a decoder will derive for each coding unit, which deblocking needs. */
 export function writeCodingTree(x: i32, y: i32, qp: i32): void {
   treeQp = qp;
   hasQpDelta = false;

@@ -1,4 +1,4 @@
-// The context variables (9.3.2.2), and what a bin costs in each as it now stands.
+// The context variables (9.3.2.2), and the current cost of a bin in each.
 import { Address, byteAt, clamp, floatAt, setFloat } from '../basics';
 
 // Where each syntax element's contexts start.
@@ -28,7 +28,7 @@ export const ABOVE_1 = 111;
 export const ABOVE_2 = 135;
 const CONTEXTS = 141;
 
-/** Tables 9-5 to 9-37, in the order above, for I, P and B slices. What an I slice does not use is 154. */
+/** Tables 9-5 to 9-37, in the order above, for I, P and B slices. Contexts unused in I slices are 154. */
 // prettier-ignore
 const INITIAL = <Address>memory.data<u8>([
   153, 200, 139, 141, 157, 154, 154, 154, 154, 154, 154, 184, 184, 63, 154, 154, 154, 154, 154, 154, 154, 154, 154, 154, 154,
@@ -85,7 +85,7 @@ for (let state = 0; state < 64; state++) {
 
 const binBits = <Address>memory.data(2 * CONTEXTS * 4, 4);
 
-/** The search prices bins as they stood when this was last called. */
+/** Snapshots the bin costs that the search uses. */
 export function priceBins(): void {
   for (let at = 0; at < 2 * CONTEXTS; at++)
     setFloat(binBits, at, floatAt(STATE_BITS, byteAt(states, at >> 1) ^ (at & 1)));

@@ -20,7 +20,7 @@ import {
 import { expGolombBits, writeBin, writeBypass, writeExpGolomb, writeUnary } from './cabac';
 import { LAST_X, LAST_Y } from './contexts';
 
-/** Only so many of a sub-block's levels have a flag for being above 1. */
+/** The number of levels per sub-block that have a `coeff_abs_level_greater1_flag`. */
 export const FLAGGED_LEVELS = 8;
 
 function writeLastPrefix(element: i32, prefix: i32, isChroma: bool, log2Size: i32): void {
@@ -55,7 +55,7 @@ export function riceAfter(magnitude: i32, rice: i32): i32 {
   return min(rice + i32(magnitude > 3 << rice), 4);
 }
 
-/** Says whether a flagged level was above 1, which the next sub-block's contexts depend on. */
+/** Returns whether a flagged level was above 1, which selects the next sub-block's contexts. */
 function writeLevels(levels: Address, nonZero: i32, set: i32): bool {
   let ones = 1;
   let firstLarge = -1;

@@ -1,4 +1,4 @@
-// The deblocking filter (8.7.2). Rows are luma's, in whole 8s.
+// The deblocking filter (8.7.2). Rows are luma rows, in multiples of 8.
 import { Address, MAX_SAMPLE, byteAt, clamp, setShort, shortAt } from '../basics';
 import { transpose8 } from '../kernels/blocks';
 import { filterLumaEdge } from '../kernels/deblock';
@@ -78,7 +78,7 @@ export function deblockAbove(y: i32): void {
   for (let x = 0; x < width; x += 8) filterEdge(x, y, false);
 }
 
-/** All but the edge above the first row, which needs the slice above. */
+/** Skips the edge above the first row, which needs the slice above. */
 export function deblockRows(from: i32, until: i32): void {
   for (let y = from; y < until; y += 8) {
     for (let x = 8; x < width; x += 8) filterEdge(x, y, true);

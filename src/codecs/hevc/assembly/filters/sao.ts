@@ -1,5 +1,4 @@
-// The sample adaptive offset (8.7.3): each coding tree unit's choice, its syntax (7.3.8.3), and its effect. Only edge
-// offsets are used.
+// Sample adaptive offset (8.7.3): its parameters, syntax (7.3.8.3) and filter. Only edge offsets are used.
 import { Address } from '../basics';
 import { writeBin, writeBypass, writeUnary } from '../entropy/cabac';
 import { SAO_MERGE, SAO_TYPE } from '../entropy/contexts';
@@ -81,7 +80,7 @@ function keepRow(plane: i32, x: i32, y: i32, columns: i32): void {
   copyBlock(sampleAt(DECODED, plane, x, y), stride, sampleAt(FINISHED, plane, x, y), stride, columns, 1);
 }
 
-/** Some rows of one coding tree unit. A sample whose neighbour is outside the picture stays as it is. */
+/** Filters rows of one coding tree unit. A sample with a neighbour outside the picture is unchanged. */
 function offsetBlock(plane: i32, x: i32, from: i32, until: i32): void {
   const offsets = offsetsAt(x, from);
   const edgeClass = offsets.classOf(plane);

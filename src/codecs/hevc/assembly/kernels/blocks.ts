@@ -1,4 +1,4 @@
-// Moving samples about.
+// Block copies, transposes and residuals.
 import { Address, CANVAS_STRIDE } from '../basics';
 import { clipped, difference, zipHigh, zipLow } from './lanes';
 
@@ -60,7 +60,7 @@ function columnPairs(from: Address, stride: i32): v128 {
   return i32x4.extadd_pairwise_i16x8_s(i16x8.add(upper, lower));
 }
 
-/** One row of the means of 4×4 blocks. It is written in whole fours. */
+/** Writes one row of 4×4 block means, in multiples of four. */
 export function shrinkRow(from: Address, stride: i32, to: Address, count: i32): void {
   for (let x = 0; x < count; x += 4, from += 32, to += 8) {
     const pairs = i16x8.narrow_i32x4_s(columnPairs(from, stride), columnPairs(from + 16, stride));
@@ -69,7 +69,7 @@ export function shrinkRow(from: Address, stride: i32, to: Address, count: i32): 
   }
 }
 
-/** Holds samples to ten bits. The count is a multiple of 8. */
+/** Clamps samples to 10 bits. The count is a multiple of 8. */
 export function limitSamples(samples: Address, count: i32): void {
   const most = i16x8.splat(1023);
   for (let at = samples; at < samples + 2 * count; at += 16) v128.store(at, i16x8.min_u(v128.load(at), most));

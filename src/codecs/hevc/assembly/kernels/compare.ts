@@ -1,8 +1,8 @@
-// How far apart two square blocks are. A block with no stride of its own is on a canvas.
+// Distortion metrics for square blocks. A block without a stride parameter is on a canvas.
 import { Address, CANVAS_STRIDE as ROW, setFloat } from '../basics';
 import { addDot, difference, floatTotal, total, zipHigh, zipLow } from './lanes';
 
-/** The sum of absolute differences, from 8×8. Above that, every other row stands for two. */
+/** The sum of absolute differences, for 8×8 and up. Larger blocks use every other row, doubled. */
 export function sad(block: Address, other: Address, stride: i32, size: i32): i32 {
   const step = size > 8 ? 2 : 1;
   const ones = i16x8.splat(<i16>step);

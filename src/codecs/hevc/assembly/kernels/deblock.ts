@@ -2,7 +2,7 @@
 import { Address } from '../basics';
 import { between, clipped } from './lanes';
 
-/** A segment is judged by its first and last columns. */
+/** A segment's filter decision uses its first and last columns. */
 function firsts(values: v128): v128 {
   return v128.shuffle<i16>(values, values, 0, 0, 0, 0, 4, 4, 4, 4);
 }
@@ -62,7 +62,7 @@ function filterSide(
   v128.store(at + outward, second);
 }
 
-/** `edge` is the first sample below it. Says whether either segment was to be filtered. */
+/** `edge` is the first sample below the edge. Returns whether either segment was filtered. */
 export function filterLumaEdge(edge: Address, stride: i32, beta: i32, tc: i32): bool {
   const p0 = v128.load(edge - stride);
   const p1 = v128.load(edge - 2 * stride);

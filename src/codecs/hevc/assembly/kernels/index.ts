@@ -1,4 +1,4 @@
-// The kernels alone, for the tests that hold each to its plain twin.
+// Exports the kernels for the tests that compare each with a scalar reference.
 export { addResidual, copyBlock, limitSamples, shrinkRow, subtract, transpose8 } from './blocks';
 export { sad, satd, slopeSums, ssd } from './compare';
 export { filterLumaEdge } from './deblock';

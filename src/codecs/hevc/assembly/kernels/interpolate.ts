@@ -54,7 +54,7 @@ function chromaAcross(from: Address, stride: i32, to: Address, width: i32, heigh
   }
 }
 
-/** `isSecond` when it follows a pass across, whose samples have the offset already. */
+/** `isSecond` is true after a horizontal pass, whose samples already have the offset. */
 function lumaDown(from: Address, stride: i32, to: Address, size: i32, taps: Address, isSecond: bool): void {
   const t0 = v128.load32_splat(taps);
   const t1 = v128.load32_splat(taps, 4);
@@ -137,7 +137,7 @@ export function interpolateChroma(from: Address, stride: i32, to: Address, size:
   }
 }
 
-/** The mean of two interpolated blocks, as samples. One block alone is given twice. Only what would clip saturates. */
+/** Averages two interpolated blocks. For uni-prediction, pass one twice. Only sums that would clip saturate. */
 export function blend(a: Address, b: Address, to: Address, size: i32): void {
   const rounding = i16x8.splat(<i16>(2 * OFFSET + 16));
   for (let y = 0; y < size; y += 2, a += 2 * ROW, b += 2 * ROW, to += 2 * ROW) {
@@ -152,7 +152,7 @@ export function blend(a: Address, b: Address, to: Address, size: i32): void {
 
 export const LOG2_UNIT_GAIN = 6;
 
-/** As `blend`, with a gain for each block. `offsets` is the sum of theirs, in samples. */
+/** Like `blend`, with a gain for each block. `offsets` is the sum of both offsets, in samples. */
 export function blendWeighted(a: Address, b: Address, to: Address, size: i32, ofA: i32, ofB: i32, offsets: i32): void {
   const shift = LOG2_UNIT_GAIN + 5;
   const gains = i32x4.splat((ofA & 0xffff) | (ofB << 16));

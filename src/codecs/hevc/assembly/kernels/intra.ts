@@ -22,7 +22,7 @@ export function planar(above: Address, left: Address, to: Address, size: i32): v
   }
 }
 
-/** Rows that lean by `angle` 32nds of a sample each. With a negative angle, the line runs on before its corner. */
+/** Each row is displaced by `angle` / 32 samples. With a negative angle, `line` extends before its corner. */
 export function angular(line: Address, to: Address, size: i32, angle: i32): void {
   for (let y = 1; y <= size; y++, to += CANVAS_STRIDE) {
     const from = line + 2 * (((y * angle) >> 5) + 1);

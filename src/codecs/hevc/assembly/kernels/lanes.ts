@@ -14,7 +14,7 @@ export function total(sums: v128): i32 {
   return i32x4.extract_lane(halves, 0) + i32x4.extract_lane(halves, 1);
 }
 
-/** For sums that together outgrow 32 bits. */
+/** For sums whose total overflows 32 bits. */
 export function floatTotal(sums: v128): f32 {
   const floats = f32x4.convert_i32x4_s(sums);
   const halves = f32x4.add(floats, v128.shuffle<i32>(floats, floats, 2, 3, 0, 1));
@@ -37,7 +37,7 @@ export function difference(a: Address, b: Address): v128 {
   return i16x8.sub(v128.load(a), v128.load(b));
 }
 
-/** The low halves of both, in turn. */
+/** Interleaves the low 16 bits of each 32-bit lane. */
 export function woven(even: v128, odd: v128): v128 {
   return v128.shuffle<i16>(even, i32x4.shl(odd, 16), 0, 9, 2, 11, 4, 13, 6, 15);
 }

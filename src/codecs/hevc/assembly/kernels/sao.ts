@@ -1,4 +1,4 @@
-// Edge offsets (8.7.3.2). A sample's two neighbours lie `apart` bytes before and after it. Widths go in whole 8s.
+// Edge offsets (8.7.3.2). A sample's two neighbours lie `apart` bytes before and after it. Widths are multiples of 8.
 import { Address, setInt } from '../basics';
 import { addDot, clipped, total } from './lanes';
 
@@ -6,7 +6,7 @@ function sign(sample: v128, neighbour: v128): v128 {
   return i16x8.sub(i16x8.gt_s(neighbour, sample), i16x8.gt_s(sample, neighbour));
 }
 
-/** −2 in a pit, −1 and 1 at corners, and 2 on a peak. */
+/** −2 at a local minimum, −1 and 1 at corners, and 2 at a local maximum. */
 function shapeAt(at: Address, apart: i32): v128 {
   const sample = v128.load(at);
   return i16x8.add(sign(sample, v128.load(at - apart)), sign(sample, v128.load(at + apart)));

@@ -1,9 +1,9 @@
-// Each stage of a transform, forward or inverse, is one product of matrices.
+// Each stage of a forward or inverse transform is one matrix product.
 import { Address } from '../basics';
 import { MATRIX_STRIDE } from './blocks';
 import { addDot, woven } from './lanes';
 
-/** A paired matrix has its rows two by two, column by column, which is how a dot product takes them. */
+/** A paired matrix interleaves each two rows, as the dot product instruction needs. */
 export const PAIRED_STRIDE = 2 * MATRIX_STRIDE;
 
 export function inPaired(row: i32, column: i32): i32 {
@@ -25,8 +25,8 @@ function storeTwoRows(to: Address, a: v128, b: v128, c: v128, d: v128, shift: i3
 }
 
 /**
- * `left` (rows × depth) times the paired `right` (depth × columns), rounded and shifted down. It is written in whole 4s
- * down and 8s across: paired, or else in plain rows and clipped to 16 bits.
+ * `left` (rows × depth) times the paired `right` (depth × columns), rounded and shifted down. The result is written
+ * in multiples of 4 rows and 8 columns: paired, or else in plain rows and clipped to 16 bits.
  */
 export function multiply(
   left: Address,

@@ -1,4 +1,4 @@
-// The motion that a unit may borrow from its neighbours: merge candidates and vector predictors (8.5.3.2).
+// Merge candidates and motion vector predictors (8.5.3.2).
 import { Address, byteAt, clamp, intAt, setInt } from '../basics';
 import { TREE, height, isAvailable, width } from '../picture';
 import { BOTH_LISTS, MOTION_BYTES, Motion, Vector, motionAt, unitAt, vector, xOf, yOf } from '../unit';
@@ -7,7 +7,7 @@ import { collocatedAt, collocatedDistanceOf, distanceOf, listCount } from './ref
 /** `MaxNumMergeCand`, as the slice header gives it. */
 export const MERGE_CANDIDATES = 5;
 
-// Figure 8-3's neighbours, and the temporal candidate. One that is not available uses no list.
+// Figure 8-3's neighbours, and the temporal candidate. An unavailable candidate has `lists` 0.
 const A0 = 0;
 const A1 = 1;
 const B0 = 2;
@@ -26,14 +26,14 @@ function scaledPart(factor: i32, part: i32): i32 {
   return clamp(product < 0 ? -magnitude : magnitude, -32768, 32767);
 }
 
-/** A vector that spans one distance, made to span another. Our distances are far within the standard's ±127. */
+/** Scales a vector from one picture distance to another. Our distances never reach the standard's ±127 clamp. */
 export function scaled(mv: Vector, from: i32, to: i32): Vector {
   if (from == to || mv == 0) return mv;
   const factor = clamp((to * ((16384 + (abs(from) >> 1)) / from) + 32) >> 6, -4096, 4095);
   return vector(scaledPart(factor, xOf(mv)), scaledPart(factor, yOf(mv)));
 }
 
-/** 8.5.3.2.9. The collocated picture is list 1's where that comes later, and otherwise list 0's. */
+/** 8.5.3.2.9. The collocated picture is list 1's if that is a later picture, and otherwise list 0's. */
 function temporalVector(collocated: Motion, list: i32): Vector {
   const looksAhead = listCount == 2 && distanceOf(1) < 0;
   const from = collocated.lists != BOTH_LISTS ? collocated.lists - 1 : looksAhead ? 0 : list;
@@ -54,7 +54,7 @@ function findSpatial(which: i32, x: i32, y: i32, nearX: i32, nearY: i32): void {
   else neighbour(which).setMotion(0, 0, 0);
 }
 
-/** Comes before `listMergeCandidates` and `findPredictors`. */
+/** Must be called before `listMergeCandidates` and `findPredictors`. */
 export function findNeighbours(x: i32, y: i32, size: i32): void {
   findSpatial(A0, x, y, x - 1, y + size);
   findSpatial(A1, x, y, x - 1, y + size - 1);
@@ -126,7 +126,7 @@ export function findPredictors(list: i32): void {
   let left = firstUsing(A0, A1, 1 << list);
   if (left < 0) left = firstUsing(A0, A1, BOTH_LISTS);
   let above = firstUsing(B0, B2, 1 << list);
-  // With nothing on the left, the one above takes its place, and a scaled vector may follow it.
+  // Without a left candidate, the above one replaces it, and a scaled vector may follow.
   if (left < 0) {
     left = above;
     above = firstUsing(B0, B2, BOTH_LISTS);

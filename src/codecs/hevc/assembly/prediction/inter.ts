@@ -1,5 +1,5 @@
-// Inter prediction (8.5.3.3). The search asks for the same vectors at every depth of the tree, so what has been
-// interpolated is kept: a canvas for each vector, and a bit for each 8×8 block that is on it.
+// Inter prediction (8.5.3.3). The search tries the same vectors at every tree depth, so interpolations are cached: a
+// canvas for each vector, with a validity bit for each 8×8 block.
 import { Address, CANVAS_BYTES, onCanvas } from '../basics';
 import { blend, blendWeighted, interpolateChroma, interpolateLuma } from '../kernels/interpolate';
 import { predictionCanvas, sampleAt, shiftOf, stride, zOrder } from '../picture';
@@ -17,16 +17,16 @@ class Slot {
 
 const SLOT_BYTES = 24;
 const slots = <Address>memory.data(2 * SLOTS_PER_LIST * SLOT_BYTES, 16);
-/** A little apart, or the same block of every canvas would compete for the same lines of the cache. */
+/** Padded, so that the same block of every canvas does not map to the same CPU cache lines. */
 const CANVAS_PITCH = CANVAS_BYTES + 64;
 const canvases = <Address>memory.data(2 * SLOTS_PER_LIST * CANVAS_PITCH, 16);
 
-/** Before each coding tree unit. */
+/** Call before each coding tree unit. */
 export function forgetInterpolations(): void {
   memory.fill(slots, 0, 2 * SLOTS_PER_LIST * SLOT_BYTES);
 }
 
-/** The canvas on which the block now is. */
+/** Returns the canvas that holds the interpolated block. */
 function interpolated(list: i32, mv: Vector, isChroma: bool, x: i32, y: i32, size: i32): Address {
   const index = list * SLOTS_PER_LIST + ((xOf(mv) + 6 * yOf(mv)) & (SLOTS_PER_LIST - 1));
   const slot = changetype<Slot>(slots + index * SLOT_BYTES);
@@ -51,7 +51,7 @@ function interpolated(list: i32, mv: Vector, isChroma: bool, x: i32, y: i32, siz
   return canvas;
 }
 
-/** Onto the prediction canvas: luma, or both planes of chroma. */
+/** Predicts luma, or both chroma planes, onto the prediction canvas. */
 export function predictInter(motion: Motion, isChroma: bool, x: i32, y: i32, size: i32): void {
   const list = i32(!motion.uses(0));
   const first = interpolated(list, motion.mv(list), isChroma, x, y, size);

@@ -1,4 +1,4 @@
-// Intra prediction (8.4.4.2), and the modes that a block's neighbours suggest (8.4.2 and 8.4.3).
+// Intra prediction (8.4.4.2), and the derivation of luma and chroma modes (8.4.2 and 8.4.3).
 import { Address, CANVAS_STRIDE, MAX_SAMPLE, byteAt, clamp, floorLog2, setShort, shortAt } from '../basics';
 import { transpose8 } from '../kernels/blocks';
 import { angular, planar, smoothLine } from '../kernels/intra';
@@ -54,7 +54,7 @@ function smooth(size: i32): void {
   }
 }
 
-/** 8.4.4.2.2. Comes before `predictIntra`. The place and the size are luma's. */
+/** 8.4.4.2.2. Must be called before `predictIntra`. The position and size are in luma samples. */
 export function findIntraNeighbours(plane: i32, x: i32, y: i32, lumaSize: i32): void {
   const shift = shiftOf(plane);
   const size = lumaSize >> shift;
@@ -89,7 +89,7 @@ function predictDc(above: Address, to: Address, size: i32, softensEdges: bool): 
   }
 }
 
-/** As if the mode were a vertical one, `lean` modes from upright. */
+/** Predicts as for a vertical mode. `lean` is the mode's distance from pure vertical. */
 function predictLeaning(main: Address, side: Address, to: Address, size: i32, lean: i32, softensEdges: bool): void {
   const steepness = byteAt(ANGLES, abs(lean));
   if (lean < 0) {
@@ -104,7 +104,7 @@ function predictLeaning(main: Address, side: Address, to: Address, size: i32, le
   }
 }
 
-/** Onto a canvas. A 4×4 block spills over 8×8. */
+/** Writes to a canvas. A 4×4 block overwrites 8×8. */
 export function predictIntra(plane: i32, mode: i32, to: Address, size: i32): void {
   const slant = min(abs(mode - VERTICAL), abs(mode - HORIZONTAL));
   const isSmoothed = plane == 0 && mode != DC && size > 4 && slant > (size == 8 ? 7 : size == 16 ? 1 : 0);

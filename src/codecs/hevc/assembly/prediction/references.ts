@@ -1,4 +1,4 @@
-// The pictures that a slice predicts from. Only a window of each one's rows is at hand.
+// A slice's reference pictures. Only a window of each picture's rows is in memory.
 import { Address, intAt, setInt } from '../basics';
 import { LOG2_UNIT_GAIN } from '../kernels/interpolate';
 import { MARGIN, width } from '../picture';
@@ -13,7 +13,7 @@ export function setListCount(count: i32): void {
   listCount = count;
 }
 
-/** `distance` is this picture's order count less the reference's. */
+/** `distance` is this picture's order count minus the reference's. */
 export function setReference(list: i32, distance: i32, firstRow: i32, endRow: i32): void {
   setInt(distances, list, distance);
   setInt(windows, 2 * list, firstRow);
@@ -37,7 +37,7 @@ export function setWeight(list: i32, plane: i32, gain: i32, offset: i32): void {
   weighted = gain == 1 << LOG2_UNIT_GAIN && offset == 0 ? weighted & ~bit : weighted | bit;
 }
 
-/** Whether any of these lists is. */
+/** Whether any of these lists has a weight. */
 export function isWeighted(lists: i32, plane: i32): bool {
   return ((weighted >> (2 * plane)) & lists) != 0;
 }
@@ -50,7 +50,7 @@ export function offsetOf(list: i32, plane: i32): i32 {
   return intAt(offsets, 2 * plane + list);
 }
 
-/** What the interpolation filters and the kernels' whole vectors read beyond a block. */
+/** How far the interpolation filters and SIMD loads read beyond a block. */
 const REACH_ACROSS = 24;
 const REACH_DOWN = 8;
 

@@ -1,4 +1,4 @@
-// A transform block, from its prediction to levels, and from those to the samples that a decoder will have.
+// Codes a transform block's residual to levels, and reconstructs it.
 import { Address, CANVAS_STRIDE, NO_COST, byteAt, clearBytes, onCanvas, shortAt } from '../basics';
 import { bitsOf } from '../entropy/contexts';
 import { addResidual, copyBlock, subtract } from '../kernels/blocks';
@@ -15,9 +15,9 @@ const coefficients = <Address>memory.data(MATRIX_BYTES, 16);
 /** All 0 between blocks. */
 const dequantized = <Address>memory.data(MATRIX_BYTES, 16);
 
-/** In bits. The cheapest level costs about as much. */
+/** In bits: about the cost of the cheapest level. */
 const MIN_DISTORTION: f32 = 6;
-/** Bits a sample. */
+/** In bits per sample. */
 const FAINT: f32 = 1;
 
 function transformOf(unit: Unit, plane: i32, log2Size: i32): i32 {
@@ -26,7 +26,7 @@ function transformOf(unit: Unit, plane: i32, log2Size: i32): i32 {
 
 /**
  * Chooses a block's levels, and marks it in the unit if it has any. `error` is the squared error of the prediction.
- * Gives the block's cost, with that of its flag.
+ * Returns the block's cost, including its coded block flag.
  */
 export function codeBlock(
   unit: Unit,
@@ -55,7 +55,7 @@ export function codeBlock(
   return distortion + change + bitsOf(flag, true);
 }
 
-/** From the prediction canvas. x and y count luma samples. */
+/** Adds the residual to the prediction canvas's block. x and y are in luma samples. */
 export function reconstructBlock(
   unit: Unit,
   plane: i32,

@@ -1,5 +1,5 @@
-// Quantization by rate and distortion. It walks a block as the entropy coder will, and chooses each level, whether each
-// sub-block is worth having, and where to stop. Costs are in bits, and count from what a block with no levels would lose.
+// Rate-distortion optimised quantization. In coding order, it chooses each level, whether to code each sub-block, and
+// the last position. Costs are in bits, relative to a block with no levels.
 import { Address, NO_COST, byteAt, clearBytes, floatAt, setFloat, setShort, shortAt } from '../basics';
 import { LAST_X, LAST_Y, bitsOf } from '../entropy/contexts';
 import { FLAGGED_LEVELS, remainingBits, riceAfter } from '../entropy/residual-coding';
@@ -32,7 +32,7 @@ function lastBitsOf(isChroma: bool, log2Size: i32, axis: i32): Address {
   return lastBits + 40 * (8 * i32(isChroma) + 2 * (log2Size - 2) + axis);
 }
 
-/** After `priceBins`. */
+/** Must be called after `priceBins`. */
 export function priceLastPositions(): void {
   for (let kind = 0; kind < 14; kind++) {
     const isChroma = kind >= 8;
@@ -48,7 +48,7 @@ export function priceLastPositions(): void {
   }
 }
 
-/** Of a level's sign and magnitude, when it follows `count` others in its sub-block. */
+/** The cost of a level's sign and magnitude, after `count` other levels in its sub-block. */
 function levelBits(magnitude: i32, count: i32, set: i32, ones: i32, rice: i32): f32 {
   if (count >= FLAGGED_LEVELS) return <f32>remainingBits(magnitude - 1, rice) + 1;
   const bits = bitsOf(above1Context(set, ones), magnitude > 1) + 1;
@@ -59,7 +59,7 @@ function levelBits(magnitude: i32, count: i32, set: i32, ones: i32, rice: i32): 
   );
 }
 
-/** What the block's levels cost, or `NO_COST` if it is to have none. Only `extent` frequencies each way are known. */
+/** Returns the levels' cost, or `NO_COST` if there are none. Only `extent` frequencies per axis are valid. */
 export function chooseLevels(
   coefficients: Address,
   extent: i32,
@@ -84,7 +84,7 @@ export function chooseLevels(
   let first = -1;
   for (let rest = candidates; rest;) rest &= ~((<u64>1) << byteAt(subBlocks, ++first));
 
-  // Stopping at a level saves all that was spent before reaching it, and spends the bits that say where it is.
+  // Making a level the last saves the cost of all later positions, and adds the cost of coding its position.
   let cost: f32 = 0;
   let bestChange = NO_COST;
   let last = -1;

@@ -1,4 +1,4 @@
-// The step size (8.6.1 to 8.6.3), and the rate of exchange between distortion and bits that goes with it.
+// The quantizer step size (8.6.1 to 8.6.3), and its Lagrange multiplier λ.
 import { Address, byteAt, clamp } from '../basics';
 
 const LEVEL_SCALES = <Address>memory.data<u8>([40, 45, 51, 57, 64, 72]);
@@ -6,7 +6,7 @@ const LEVEL_SCALES = <Address>memory.data<u8>([40, 45, 51, 57, 64, 72]);
 const CHROMA_QPS = <Address>memory.data<u8>([29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37]);
 /** `QpBdOffset`, for ten bits. */
 const DEPTH_OFFSET = 12;
-/** Levels that are chosen by their cost do better with a coarser step than λ alone would have. */
+/** Rate-distortion optimised quantization works best with a step slightly coarser than λ implies. */
 const QP_ABOVE_LAMBDA: f32 = 1;
 const CHROMA_WEIGHT: f32 = 1.25;
 const ROUGH_WEIGHT: f32 = 1.3;
@@ -27,7 +27,7 @@ function scaleFor(planeQp: i32): i32 {
   return byteAt(LEVEL_SCALES, (planeQp + DEPTH_OFFSET) % 6) << ((planeQp + DEPTH_OFFSET) / 6);
 }
 
-/** λ follows the fraction too, so that the rate changes smoothly. */
+/** λ uses the fractional QP, so that the rate changes smoothly. */
 export function setQuantizer(fineQp: f32): void {
   qp = clamp(<i32>nearest(fineQp + QP_ABOVE_LAMBDA), -DEPTH_OFFSET, 51);
   lumaScale = scaleFor(qp);

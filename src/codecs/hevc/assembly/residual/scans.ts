@@ -1,4 +1,4 @@
-// The orders in which coefficients are coded (6.5.3 to 6.5.5), and the contexts that go by position (9.3.4.2).
+// Coefficient scan orders (6.5.3 to 6.5.5), and position-dependent contexts (9.3.4.2).
 import { Address, byteAt } from '../basics';
 import { ABOVE_1, ABOVE_2, CODED_SUB_BLOCK, SIGNIFICANT } from '../entropy/contexts';
 import { chromaModeOf } from '../prediction/intra';
@@ -8,7 +8,7 @@ export const DIAGONAL = 0;
 const ACROSS = 1;
 export const DOWN = 2;
 
-/** Places in squares of 1, 2, 4 and 8 a side, each as 8y + x. */
+/** Scan positions for squares of side 1, 2, 4 and 8, each as 8y + x. */
 const ORDERS = <Address>memory.data(3 * 4 * 64);
 
 function orderOf(scan: i32, log2Side: i32): Address {
@@ -43,7 +43,7 @@ export function rowOf(subBlock: i32, place: i32): i32 {
   return 4 * (subBlock >> 3) + (place >> 3);
 }
 
-/** 7.4.9.11. `block` is the quarter of a unit that has four. */
+/** 7.4.9.11. `block` selects the quarter in a coding unit with four blocks. */
 export function scanOf(unit: Unit, plane: i32, log2Size: i32, block: i32): i32 {
   if (unit.lists || log2Size > (plane == 0 ? 3 : 2)) return DIAGONAL;
   const mode = plane == 0 ? unit.lumaMode(block) : chromaModeOf(unit);

@@ -10,7 +10,7 @@ const COSINES = <Address>memory.data<u8>([
 ]);
 const SINES = <Address>memory.data<i16>([29, 55, 74, 84, 74, 74, 0, -74, 84, -29, -74, 55, 55, -84, 74, -29]);
 
-/** A transform is named by the log2 of its size, but for the 4×4 sine transform of intra luma. */
+/** A transform is identified by the log2 of its size, except for the 4×4 DST of intra luma. */
 export const SINE = 1;
 
 function basis(transform: i32, frequency: i32, position: i32): i32 {
@@ -49,7 +49,7 @@ for (let transform = SINE; transform <= 5; transform++) fillMatrices(transform);
 
 const halfway = <Address>memory.data(MATRIX_BYTES, 16);
 
-/** The lowest `extent` frequencies each way, 32 / size times as large as an orthonormal transform's. */
+/** Computes the lowest `extent` frequencies per axis, scaled by 32 / size relative to an orthonormal transform. */
 export function forward(transform: i32, residual: Address, coefficients: Address, extent: i32): void {
   const log2Size = max(transform, 2);
   const size = 1 << log2Size;
@@ -57,7 +57,7 @@ export function forward(transform: i32, residual: Address, coefficients: Address
   multiply(matrix(transform, PLAIN), halfway, coefficients, extent, size, extent, log2Size + 6, false);
 }
 
-/** From paired coefficients, which are 0 beyond so many rows and columns. */
+/** `coefficients` are paired, and 0 beyond `rows` and `columns`. */
 export function inverse(transform: i32, coefficients: Address, rows: i32, columns: i32, residual: Address): void {
   const size = 1 << max(transform, 2);
   multiply(matrix(transform, TRANSPOSED), coefficients, halfway, size, rows, columns, 7, false);

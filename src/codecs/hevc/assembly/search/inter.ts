@@ -1,4 +1,4 @@
-// Tries a unit as skipped, as merged, and with vectors of its own.
+// Tries a coding unit in skip mode, in merge mode, and with searched vectors.
 import { Address, NO_COST, intAt, onCanvas, setInt } from '../basics';
 import { skipContext } from '../entropy/coding-tree';
 import * as Context from '../entropy/contexts';
@@ -46,7 +46,7 @@ function hintAt(list: i32, x: i32, y: i32): Vector {
   return intAt(intAt(hints, list), (y >> 5) * ((width + 31) >> 5) + (x >> 5));
 }
 
-/** What was found for each list at each size, for the next size down to start from. */
+/** The best motion for each list and size, which seeds the search at the next smaller size. */
 const found = <Address>memory.data(2 * 8 * MOTION_BYTES, 4);
 const both = changetype<Motion>(memory.data(MOTION_BYTES, 4));
 
@@ -54,7 +54,7 @@ function foundFor(log2Size: i32, list: i32): Motion {
   return motionAt(found, 2 * log2Size + list);
 }
 
-/** Before each coding tree unit, so that nothing depends on what this instance coded before. */
+/** Call before each coding tree unit, so that output does not depend on what this instance coded before. */
 export function forgetMotion(): void {
   memory.fill(found, 0, 2 * 8 * MOTION_BYTES);
 }
@@ -136,7 +136,7 @@ function isRepeat(index: i32): bool {
   return false;
 }
 
-/** Comes before `tryOwnMotion`. It may find nothing, since a candidate can point out of reach. */
+/** Must be called before `tryOwnMotion`. It may find nothing, since candidates can point outside the window. */
 export function tryMerging(x: i32, y: i32, log2Size: i32): void {
   const size = 1 << log2Size;
   findNeighbours(x, y, size);

@@ -1,4 +1,4 @@
-// Tries a unit as intra: a rough search of the modes from coarse to fine, and then the best few in earnest.
+// Tries a coding unit as intra: a coarse-to-fine SATD search of the modes, then full coding of the best few.
 import { Address, NO_COST, floatAt, onCanvas, setFloat } from '../basics';
 import { skipContext } from '../entropy/coding-tree';
 import * as Context from '../entropy/contexts';
@@ -24,17 +24,17 @@ import { Kind, Unit, placeUnit, quarterX, quarterY } from '../unit';
 import { keepIfBetter, levelsOf, newTrial } from './trial';
 
 const COARSE_STEP = 8;
-/** Intra is given up when its rough cost is so many times that of the best motion. */
+/** Intra search stops when its rough cost exceeds the best motion's by this factor. */
 const RIVAL_AFTER_PLANAR: f32 = 1.6;
 const RIVAL_AFTER_COARSE: f32 = 1.2;
 const RIVAL_AFTER_FINE: f32 = 1.1;
-/** So many modes are coded in earnest, if their rough cost is within the margin of the best. */
+/** This many modes are fully coded, if their rough cost is within the margin of the best. */
 const FINALISTS = 2;
 const FINALIST_MARGIN: f32 = 1.15;
-/** Bits. No other chroma mode is tried against one that costs less. */
+/** In bits. The chroma mode search stops at a cost below this. */
 const SETTLED_CHROMA: f32 = 12;
 
-/** Of the luma block in hand. */
+/** The state of the current luma block. */
 let likely = 0;
 let tried: u64 = 0;
 const roughCosts = <Address>memory.data(4 * (LAST_MODE + 1), 4);
@@ -64,7 +64,7 @@ function bestAmong(modes: u64): i32 {
 
 const ANGULAR_MODES: u64 = ~3;
 
-/** Gives the least rough cost. It gives up early if that is far above `rival`. */
+/** Returns the lowest rough cost, or `NO_COST` as soon as that is far above `rival`. */
 function searchModes(x: i32, y: i32, size: i32, rival: f32): f32 {
   const at = onCanvas(0, x, y);
   findIntraNeighbours(0, x, y, size);
@@ -92,13 +92,13 @@ function codePlane(trial: Unit, plane: i32, block: i32, mode: i32, x: i32, y: i3
   return codeBlock(trial, plane, block, at, log2Size, error, flag, levelsOf(trial, plane, x, y));
 }
 
-/** The mode goes to this quarter and the later ones. */
+/** Sets the mode for this quarter and the later ones. */
 function codeLuma(trial: Unit, block: i32, mode: i32, x: i32, y: i32, log2Size: i32): f32 {
   trial.lumaModes = (trial.lumaModes & ((1 << (8 * block)) - 1)) | ((mode * 0x01010101) << (8 * block));
   return codePlane(trial, 0, block, mode, x, y, log2Size) + modeBits(mode);
 }
 
-/** After `searchModes`. The best mode is the last to be coded, so its levels and its prediction stand. */
+/** Call after `searchModes`. The best mode is coded last, so that its levels and prediction remain. */
 function chooseLuma(trial: Unit, block: i32, x: i32, y: i32, log2Size: i32): f32 {
   const limit = FINALIST_MARGIN * floatAt(roughCosts, bestAmong(tried));
   let finalists: u64 = 0;

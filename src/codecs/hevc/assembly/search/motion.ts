@@ -1,5 +1,5 @@
-// Motion search for one block in one reference: whole samples by descent from several starts, and then quarter samples
-// by least squares on the prediction's slopes, which takes a fraction of the interpolations that trying each would.
+// Motion search for one block in one reference. The integer search descends from several starting vectors. Quarter
+// samples come from least squares on the prediction's gradients, which needs far fewer interpolations than a search.
 import { Address, CANVAS_STRIDE, NO_COST, clamp, floatAt, floorLog2, intAt, onCanvas, setInt } from '../basics';
 import { sad, satd, slopeSums } from '../kernels/compare';
 import { predictionCanvas, sampleAt, sourceCanvas, stride } from '../picture';
@@ -29,7 +29,7 @@ function vectorBits(list: i32, mv: Vector): f32 {
   return <f32>min(inline.always(bitsFrom(list, 0, mv)), inline.always(bitsFrom(list, 1, mv)));
 }
 
-/** A rough cost of luma's residual, which leaves the prediction on its canvas. */
+/** The SATD cost of the luma residual. Leaves the prediction on its canvas. */
 export function roughCost(motion: Motion, x: i32, y: i32, size: i32): f32 {
   predictInter(motion, false, x, y, size);
   const at = onCanvas(0, x, y);
@@ -42,7 +42,7 @@ export function isReachable(motion: Motion, x: i32, y: i32, size: i32): bool {
   return true;
 }
 
-/** With the bits of its vectors. */
+/** The rough cost, including the vectors' bits. */
 export function motionCost(motion: Motion, x: i32, y: i32, size: i32): f32 {
   if (!isReachable(motion, x, y, size)) return NO_COST;
   let cost = roughCost(motion, x, y, size);
@@ -58,7 +58,7 @@ function whole(mv: Vector): Vector {
   return vector((xOf(mv) + 2) & ~3, (yOf(mv) + 2) & ~3);
 }
 
-/** For the next search. Of several that round alike, the first stands. */
+/** Adds a starting vector for the next search, unless an earlier one rounds to the same integer vector. */
 export function addStart(mv: Vector): void {
   for (let i = 0; i < startCount; i++) if (whole(intAt(starts, i)) == whole(mv)) return;
   setInt(starts, startCount++, mv);
@@ -88,7 +88,7 @@ function stepped(mv: Vector, direction: i32, length: i32): Vector {
 
 const MAX_STEPS = 24;
 
-/** A start keeps its fraction unless the descent leaves it. */
+/** The best starting vector keeps its fraction, unless the descent moves away from it. */
 function searchWhole(list: i32, x: i32, y: i32, size: i32): Vector {
   let start: Vector = 0;
   let least = NO_COST;
@@ -125,7 +125,7 @@ const MAX_SHIFT = 3;
 function bestShift(x: i32, y: i32, size: i32, gain: f32): Vector {
   const at = onCanvas(0, x, y);
   slopeSums(sourceCanvas + at, predictionCanvas + at, size, sums);
-  // Damping keeps the shift along an edge, which no slope can tell, near 0.
+  // Damping keeps the shift near 0 along an edge, where the gradients do not constrain it.
   const damping: f32 = 0.02 * (floatAt(sums, 0) + floatAt(sums, 2)) + 1;
   const xx = floatAt(sums, 0) + damping;
   const xy = floatAt(sums, 1);
@@ -137,7 +137,7 @@ function bestShift(x: i32, y: i32, size: i32, gain: f32): Vector {
   return vector(clamp(<i32>nearest(across), -MAX_SHIFT, MAX_SHIFT), clamp(<i32>nearest(down), -MAX_SHIFT, MAX_SHIFT));
 }
 
-/** Takes the vector if it costs less than `cost`, and gives the lesser. */
+/** Adopts the vector if it costs less than `cost`. Returns the lower cost. */
 function tryVector(motion: Motion, cost: f32, list: i32, mv: Vector, x: i32, y: i32, size: i32): f32 {
   if (mv == motion.mv(list)) return cost;
   moved.setMotion(motion.lists, list == 0 ? mv : motion.mv0, list == 1 ? mv : motion.mv1);
@@ -160,7 +160,7 @@ export function refine(motion: Motion, cost: f32, list: i32, x: i32, y: i32, siz
 /** Quarter samples. So close to a predictor, the bits saved can outweigh the better match. */
 const NEAR_PREDICTOR = 4;
 
-/** From the starts that were added, and the list's predictors. Fills in the motion, and gives its rough cost. */
+/** Searches from the added starting vectors and the list's predictors. Sets `motion`, and returns its rough cost. */
 export function searchMotion(motion: Motion, list: i32, x: i32, y: i32, size: i32): f32 {
   addStart(predictor(list, 0));
   addStart(predictor(list, 1));

@@ -12,7 +12,7 @@ function tallyOf(plane: i32, edgeClass: i32): Address {
   return tallies + 32 * (4 * plane + edgeClass);
 }
 
-/** The rows at the slice's ends are left out, since their neighbours are not at hand. */
+/** Skips the slice's first and last rows, whose neighbours are in other slices. */
 function tally(x: i32, y: i32): void {
   const from = max(y, top + 2);
   const rows = min(y + TREE, bottom - 2) - from;
@@ -48,7 +48,7 @@ function changeOf(packed: i32, plane: i32, edgeClass: i32): f32 {
   return change;
 }
 
-/** Pits may only rise, and peaks only fall. Each step of an offset costs a bit. */
+/** Offsets must be positive at local minima, and negative at maxima. Each step of an offset costs a bit. */
 function bestOffsets(plane: i32, edgeClass: i32): i32 {
   let packed = 0;
   for (let category = 0; category < 4; category++) {
@@ -67,7 +67,7 @@ function costOf(packed: i32, plane: i32, edgeClass: i32): f32 {
   return <f32>bits + changeOf(packed, plane, edgeClass);
 }
 
-/** Roughly, of the flags that say "not merged" and of a type and a class. */
+/** The approximate costs of the merge flags, and of a type and a class. */
 const UNMERGED_BITS: f32 = 3;
 const CLASS_BITS: f32 = 3;
 

@@ -15,7 +15,7 @@ const QUIET_PER_SAMPLE: f32 = 0.015;
 const WORTH_QUARTERING: f32 = 100;
 const WORTH_SPLITTING_16: f32 = 80;
 const WORTH_SPLITTING: f32 = 120;
-/** A split is given up once its first quarters are this far beyond their share of the whole's cost. */
+/** A split is abandoned once its first quarters exceed their share of the unsplit cost by this much. */
 const SPLIT_ALLOWANCE: f32 = 0.35;
 
 function isQuiet(log2Size: i32, perSample: f32, base: f32): bool {
@@ -23,7 +23,7 @@ function isQuiet(log2Size: i32, perSample: f32, base: f32): bool {
   return best.cost < NO_COST && !best.coded && best.cost < base + perSample * <f32>(1 << (2 * log2Size));
 }
 
-/** Finds the best way to code the block as one unit. Says whether it is so good that smaller ones need not be tried. */
+/** Finds the best mode for the block as one coding unit. Returns whether splitting can be skipped. */
 function searchWhole(x: i32, y: i32, log2Size: i32): bool {
   let rival = NO_COST;
   if (listCount) {
@@ -39,7 +39,7 @@ function searchWhole(x: i32, y: i32, log2Size: i32): bool {
   return log2Size == 3 || bestOf(log2Size).cost < (log2Size == 4 ? WORTH_SPLITTING_16 : WORTH_SPLITTING);
 }
 
-/** Commits the best, and gives its cost. */
+/** Commits the best tree, and returns its cost. */
 export function searchTree(x: i32, y: i32, log2Size: i32): f32 {
   if (x >= width || y >= height) return 0;
   const size = 1 << log2Size;

@@ -1,4 +1,4 @@
-// A way to code a unit, with its levels, while it competes with others.
+// A trial is a candidate coding of a unit, with its levels.
 import { Address, NO_COST, copyBytes, onCanvas } from '../basics';
 import { LOG2_TREE, predictionCanvas, shiftOf } from '../picture';
 import { predictInter } from '../prediction/inter';
@@ -6,7 +6,7 @@ import { chromaModeOf, findIntraNeighbours, predictIntra } from '../prediction/i
 import { reconstructBlock } from '../residual/block';
 import { Kind, LEVELS_BYTES, UNIT_BYTES, Unit, levelsAt, levelsOffset, placeUnit, quarterX, quarterY } from '../unit';
 
-/** For each size of unit, the best so far and one being tried. They change places when that is better. */
+/** Each unit size has two trials: the best so far, and the current one. They swap roles when the current wins. */
 const TRIAL_BYTES = UNIT_BYTES + LEVELS_BYTES;
 const trials = <Address>memory.data(8 * TRIAL_BYTES, 16);
 /** A bit for each size, which says which of its two is the best. */
@@ -24,7 +24,7 @@ export function forgetBest(log2Size: i32): void {
   bestOf(log2Size).cost = NO_COST;
 }
 
-/** It has no motion and no levels yet. */
+/** A trial without motion or levels. */
 export function newTrial(kind: Kind, log2Size: i32): Unit {
   const trial = trialAt(log2Size, ~leaders >> log2Size);
   trial.setMotion(0, 0, 0);
@@ -54,7 +54,7 @@ function commitBlock(trial: Unit, plane: i32, block: i32, x: i32, y: i32, lumaLo
   if (trial.isCoded(plane, block)) copyBytes(levelsAt(plane, x, y), levels, 2 << (2 * log2Size));
 }
 
-/** Makes it part of the picture, over whatever was there. */
+/** Reconstructs the trial into the picture, replacing any earlier result. */
 export function commit(trial: Unit, x: i32, y: i32): void {
   const log2Size = trial.log2Size;
   placeUnit(trial, x, y);
