@@ -33,10 +33,8 @@ export class SlicePool {
 
   async run<T>(priority: number, work: Work<T>): Promise<T> {
     const slot = await new Promise<SlicePool['slots'][number]>((start) => {
-      this.waiting.splice(this.waiting.findLastIndex((other) => other.priority <= priority) + 1, 0, {
-        priority,
-        start,
-      });
+      const at = this.waiting.findLastIndex((other) => other.priority <= priority) + 1;
+      this.waiting.splice(at, 0, { priority, start });
       this.dispatch();
     });
     try {

@@ -1,4 +1,3 @@
-// Errors and warnings about input files.
 import { InputError, UsageError, hasCode, isNamed, warning, type Diagnostic } from '../../errors.js';
 import { label, plural } from '../../wording.js';
 import type { ClipInfo } from '../clip/clip.js';

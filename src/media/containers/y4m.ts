@@ -1,4 +1,3 @@
-// Y4M input, from a file or a pipe.
 import { InputError } from '../../errors.js';
 import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest } from '../clip/clip.js';
 import { evenFrames, type LocalClip } from '../clip/local-clip.js';

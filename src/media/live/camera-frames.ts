@@ -1,4 +1,3 @@
-// Opens a camera or capture card, and reads its frames.
 import { InputError, causeOf, isNamed } from '../../errors.js';
 
 declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack; maxBufferSize: number }) => {

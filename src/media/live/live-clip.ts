@@ -137,7 +137,7 @@ function watchForStalls(queue: PacketQueue, { listener, burstSeconds = 0 }: Live
     clearTimeout(timer);
     timer = setTimeout(onStall, ms);
   };
-  return { feed: restart, stop: () => clearTimeout(timer) };
+  return { restart, stop: () => clearTimeout(timer) };
 }
 
 async function waitForAudio(queue: PacketQueue, readers: readonly TrackReader[], origin: number): Promise<void> {
@@ -159,7 +159,7 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
   const stalls = watchForStalls(queue, options);
   let mayFallBehind = !choice.keepsUp && !options.waitsForever;
   const onVideo = () => {
-    stalls.feed();
+    stalls.restart();
     if (!mayFallBehind || queue.backlog < MAX_BEHIND.seconds + MAX_BEHIND.bursts * burstSeconds) return;
     mayFallBehind = false;
     listener.warn(FALLS_BEHIND);

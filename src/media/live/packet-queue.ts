@@ -81,7 +81,6 @@ export class PacketQueue {
     return this.edge - (this.packets[this.consumed - this.first]?.time ?? this.edge);
   }
 
-  /** Formats a timestamp for a message. */
   describeTime(time: number): string {
     return formatTime(time - (this.origin ?? time));
   }

@@ -38,7 +38,6 @@ export const withPossibleMatrix = <T extends Partial<Tags>>(tags: T, chroma: str
   tags.matrix === 'rgb' && chroma !== '444' ? { ...tags, matrix: null } : tags;
 
 export interface ResolvedTags {
-  /** The tags at a point in the stream. */
   readonly tagsAt: (facts: StreamFacts) => Tags;
   readonly warnings: Diagnostic[];
 }

@@ -39,10 +39,7 @@ function withInfo(clip: LocalClip, more: Partial<LocalClip['info']>, ...added: (
 
 async function openRenditions(loaders: RenditionLoader[], { name, choice, listener }: OpenContext): Promise<LocalClip> {
   if (!loaders[0].playlist.hasEnded) {
-    const sources = loaders.map((loader) => ({
-      parts: partsOfPlaylist(loader, listener),
-      rendition: loader.rendition,
-    }));
+    const sources = loaders.map((one) => ({ parts: partsOfPlaylist(one, listener), rendition: one.rendition }));
     const burstSeconds = loaders[0].playlist.targetSeconds;
     return withInfo(await openLive(sources, { name, choice, listener, burstSeconds }), { container: 'hls' });
   }

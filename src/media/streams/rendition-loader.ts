@@ -39,7 +39,6 @@ export interface Missing {
 export class RenditionLoader {
   private header: { key: string; bytes: Uint8Array } | undefined;
 
-  /** @param rendition Set for a separate audio rendition. */
   constructor(
     readonly fetcher: Fetcher,
     readonly url: URL,
@@ -71,10 +70,8 @@ export class RenditionLoader {
     if (segment.isGap) return { fault: 'the playlist marks it as a gap', message };
     let bytes: Uint8Array;
     try {
-      bytes = joinBytes(
-        segment.map ? await this.headerOf(segment.map, segment.discontinuity) : [],
-        await this.load(segment),
-      );
+      const header = segment.map ? await this.headerOf(segment.map, segment.discontinuity) : [];
+      bytes = joinBytes(header, await this.load(segment));
     } catch (error) {
       if (error instanceof TransientError) return error;
       throw error;

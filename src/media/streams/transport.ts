@@ -3,12 +3,10 @@ import type { ErrorCode } from '../../codes.js';
 import { InputError, type Diagnostic } from '../../errors.js';
 import { displayUrl } from './url.js';
 
+type Reply = { response: Response; url: URL };
+
 /** `url` may have credentials. `range` is the Range header's value. The result's `url` is the one after redirects. */
-export type Transport = (
-  url: URL,
-  range: string | null,
-  signal: AbortSignal,
-) => Promise<{ response: Response; url: URL }>;
+export type Transport = (url: URL, range: string | null, signal: AbortSignal) => Promise<Reply>;
 
 /** A retry may succeed. */
 export class TransientError extends InputError {

@@ -1,4 +1,3 @@
-// Reads the frame records of the system decoder.
 import { inputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import type { Picture } from '../../picture/picture.js';

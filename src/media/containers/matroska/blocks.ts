@@ -124,7 +124,6 @@ export class Clusters {
   }
 }
 
-/** Splits a laced block into frames. */
 export function unlace(data: Uint8Array, lacing: number): Uint8Array[] {
   if (lacing === LACING.NONE) return [data];
   const bits = new Bits(data);

@@ -42,12 +42,10 @@ async function readSegment(bytes: CachedBytes, at: number) {
   if (segment?.id !== ID.segment) throw incomplete('its header is truncated');
   const parts: Element[] = [];
   let element = await topLevelElementFrom(bytes, segment.body);
-  for (
-    ;
-    element && element.id !== ID.cluster && parts.length < MAX_PARTS;
-    element = await topLevelElementFrom(bytes, element.end)
-  )
+  while (element && element.id !== ID.cluster && parts.length < MAX_PARTS) {
     parts.push(element);
+    element = await topLevelElementFrom(bytes, element.end);
+  }
   for (const part of parts) {
     const seeks = part.id === ID.seekHead ? new Master(await bodyOf(bytes, part)).masters(ID.seek) : [];
     for (const seek of seeks.filter((one) => one.unsigned(ID.seekId) !== ID.cluster)) {

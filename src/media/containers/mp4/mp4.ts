@@ -1,4 +1,3 @@
-// MP4 and MOV.
 import { InputError, type Diagnostic } from '../../../errors.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import { DEFAULT_TRACK } from '../../metadata/inventory.js';
@@ -100,8 +99,8 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
   ];
   // Some muxers overstate the size of `mdat`, so check the samples too.
   const lacksSamples = boxes.some(({ end }) => end > bytes.size) && traks.some((track) => track.lacksSamples());
-  const timecodeTrack = traks.find(({ entries }) => entries[0]?.type === 'tmcd');
-  const [timecodeSample] = timecodeTrack ? await samplesOf(timecodeTrack, 1, movie) : [];
+  const tmcd = traks.find(({ entries }) => entries[0]?.type === 'tmcd');
+  const [sample] = tmcd ? await samplesOf(tmcd, 1, movie) : [];
   return {
     name: brand === 'qt  ' ? 'mov' : 'mp4',
     tracks,
@@ -111,9 +110,7 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
       movie,
     ),
     timecode:
-      (timecodeSample &&
-        tryRead('The timecode', warnings, () => readTimecode(timecodeTrack!.entries[0], timecodeSample.data))) ??
-      null,
+      (tmcd && sample && tryRead('The timecode', warnings, () => readTimecode(tmcd.entries[0], sample.data))) ?? null,
     // An iPhone's tag has the recording date, while `mvhd` has the date of the last copy.
     created:
       isoDate(tags['com.apple.quicktime.creationdate']) ??

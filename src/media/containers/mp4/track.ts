@@ -1,4 +1,3 @@
-// One `trak` box.
 import { mat2 } from 'gl-matrix';
 import { warning, type Diagnostic } from '../../../errors.js';
 import { damagedHeader } from '../../bitstream/bits.js';
@@ -141,11 +140,8 @@ export class Mp4Track {
       };
     }
     if (!fragments) return;
-    this.fragmentPackets ??= fragments.packetsOf(
-      this.id,
-      this.timescale,
-      Math.round(decodeTimes[count] * this.timescale),
-    );
+    const firstTicks = Math.round(decodeTimes[count] * this.timescale);
+    this.fragmentPackets ??= fragments.packetsOf(this.id, this.timescale, firstTicks);
     yield* this.fragmentPackets(from, until);
   }
 

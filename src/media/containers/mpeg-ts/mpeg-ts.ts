@@ -1,4 +1,3 @@
-// MPEG transport streams.
 import { NO_METADATA, DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { codecError } from '../../checks/input-errors.js';
 import { MAX_PAUSE_SECONDS } from '../../video/clock.js';
@@ -43,7 +42,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
     const { pid } = stream;
     const firstContent = async () => (await firstPes(transport, new Set([pid]), CONTENT_SEARCH_BYTES))?.content;
     const identity = await identify(stream, programme, firstContent);
-    const { kind, codec, language, role, dolbyVisionRecord: record, remuxType: plainType } = identity;
+    const { kind, codec, language, role, dolbyVisionRecord: record, remuxType } = identity;
     const info = { kind, ...DEFAULT_TRACK, id: pid, codec, language, ...(role && { roles: [role] }) };
     const video = (): VideoStream => {
       if (codec !== 'h264' && codec !== 'hevc' && codec !== 'mpeg2video') throw codecError(codec);
@@ -71,9 +70,9 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
       };
     };
     if (kind === 'video') return { info, video };
-    if (!plainType) return { info };
+    if (!remuxType) return { info };
     const isolate = (from: number, until: number) => ({
-      chunks: singleTrackRemux(transport, { pid, type: plainType }, from, until),
+      chunks: singleTrackRemux(transport, { pid, type: remuxType }, from, until),
     });
     const parse = AUDIO_PARSERS[codec];
     const packets = parse && (() => audioFrames(transport, { pid, parse, secondsOf }));

@@ -49,12 +49,12 @@ async function* sectionsOf(transport: Transport, isWanted: (pid: number) => bool
   const partial = new Map<number, Uint8Array>();
   function* add(pid: number, bytes: Uint8Array) {
     let buffered: Uint8Array = joinBytes(partial.get(pid) ?? [], bytes);
-    for (
-      let length;
-      buffered.length >= 3 && buffered.length >= (length = 3 + lengthAt(buffered, 1));
-      buffered = buffered.subarray(length)
-    )
+    while (buffered.length >= 3) {
+      const length = 3 + lengthAt(buffered, 1);
+      if (buffered.length < length) break;
       yield buffered.subarray(0, Math.max(length - CHECKSUM_BYTES, 0));
+      buffered = buffered.subarray(length);
+    }
     partial.set(pid, buffered);
   }
   for await (const { data, packets } of batchesOf(transport, isWanted, 0, SEARCH_BYTES)) {

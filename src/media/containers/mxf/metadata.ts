@@ -58,6 +58,8 @@ export interface Metadata {
   readonly tags: TextTags;
 }
 
+const idOf = (set: LocalSet, property: Property) => hexOf(set.bytes(property) ?? new Uint8Array());
+
 async function readSets(bytes: CachedBytes, { metadataAt, indexAt }: Partition): Promise<Map<string, LocalSet>> {
   checkBytes("The MXF file's metadata", indexAt - metadataAt, MAX_METADATA_BYTES);
   const primer = new Map<number, string>();
@@ -72,7 +74,7 @@ async function readSets(bytes: CachedBytes, { metadataAt, indexAt }: Partition):
         primer.set(new Bits(entry).u(16), itemOf(entry.subarray(2)));
     if (!isLocalSet) continue;
     const set = new LocalSet(item, await bytes.read(body, end), primer);
-    sets.set(hexOf(set.bytes(TAG.instance) ?? new Uint8Array()), set);
+    sets.set(idOf(set, TAG.instance), set);
   }
   return sets;
 }
@@ -101,7 +103,6 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
     const sequence = one(track, TAG.sequence);
     return sequence && !sequence.bytes(TAG.components) ? [sequence] : all(sequence, TAG.components);
   };
-  const idOf = (set: LocalSet, property: Property) => hexOf(set.bytes(property) ?? new Uint8Array());
 
   const [material] = ofKind(SET.materialPackage);
   if (!material) throw partition.indexAt > bytes.size ? incomplete('its header is truncated') : damagedHeader();

@@ -25,15 +25,11 @@ export function findMxf(head: Uint8Array): number {
 }
 
 /** A long-GOP file can store extra frames before and after those that are presented. */
-function cutsOf(
-  { rate, preRoll: hidden, duration }: EssenceTrack,
-  isFinal: boolean,
-  storedSeconds: number,
-): readonly Cut[] {
+function cutsOf({ rate, preRoll, duration }: EssenceTrack, isFinal: boolean, storedSeconds: number): readonly Cut[] {
   const step = rate[1] / rate[0];
-  const end = isFinal && duration ? (hidden + duration) * step : Infinity;
+  const end = isFinal && duration ? (preRoll + duration) * step : Infinity;
   const endsEarly = end < storedSeconds - 1e-6;
-  return hidden > 0 || endsEarly ? [{ start: hidden * step, end: endsEarly ? end : Infinity, at: 0 }] : UNCUT;
+  return preRoll > 0 || endsEarly ? [{ start: preRoll * step, end: endsEarly ? end : Infinity, at: 0 }] : UNCUT;
 }
 
 export async function readMxf(bytes: CachedBytes, origin: number): Promise<Container> {
