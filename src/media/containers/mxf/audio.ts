@@ -1,12 +1,11 @@
 // A frame-wrapped PCM track (SMPTE ST 382), remuxed as Matroska for Mediabunny.
 import { speakersIn, type Speaker } from '../../audio/speakers.js';
-import type { CachedBytes } from '../../io/block-cache.js';
 import { asciiBytes } from '../../../bytes/bytes.js';
 import type { AudioStream } from '../container.js';
 import { taggedLanguage } from '../languages.js';
 import { ID, element, masterElement, unsignedElement } from '../matroska/ebml.js';
 import { clusterOf, timedBlock, streamHeader } from '../matroska/single-track.js';
-import type { EditUnits } from './edit-units.js';
+import type { Essence } from './edit-units.js';
 import type { EssenceTrack } from './metadata.js';
 
 // prettier-ignore
@@ -60,12 +59,8 @@ function floatElement(id: number, value: number): Uint8Array {
 /** `videoTrack` defines the edit units. A position is an edit unit's number minus `count`. */
 export function audioStream(
   track: EssenceTrack,
-  {
-    bytes,
-    units,
-    videoTrack,
-    count,
-  }: { bytes: CachedBytes; units: EditUnits; videoTrack: EssenceTrack; count: number },
+  videoTrack: EssenceTrack,
+  { bytes, units, count }: Essence,
 ): AudioStream['isolate'] {
   const { channels, sampleRate, bits } = describeAudio(track);
   const frameBytes = (channels * bits) / 8;

@@ -23,6 +23,12 @@ export interface EditUnit {
   readonly followsDamage: boolean;
 }
 
+export interface Essence {
+  readonly bytes: CachedBytes;
+  readonly units: EditUnits;
+  readonly count: number;
+}
+
 export class EditUnits {
   private readonly index: IndexTable;
   private readonly marks = new Map<number, number>();

@@ -74,9 +74,7 @@ export async function readMxf(bytes: CachedBytes, origin: number): Promise<Conta
       info: { ...info, codec, language, channels, sampleRate },
       details: { speakers },
       audio:
-        isReadable && videoTrack
-          ? { cuts: cuts(track), isolate: audioStream(track, { ...essence, videoTrack }) }
-          : undefined,
+        isReadable && videoTrack ? { cuts: cuts(track), isolate: audioStream(track, videoTrack, essence) } : undefined,
     };
   };
   return {

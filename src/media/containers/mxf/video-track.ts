@@ -7,7 +7,7 @@ import type { CachedBytes } from '../../io/block-cache.js';
 import { checkSize } from '../../checks/limits.js';
 import { unsupported } from '../../checks/input-errors.js';
 import type { Cut, Packet, VideoStream } from '../container.js';
-import type { EditUnit, EditUnits } from './edit-units.js';
+import type { EditUnit, Essence } from './edit-units.js';
 import type { Klv } from './klv.js';
 import type { EssenceTrack } from './metadata.js';
 import { readPictureDescriptor, displaySizeIn } from './picture-descriptor.js';
@@ -18,12 +18,6 @@ const MAX_REORDER_DISTANCE = 18;
 const PEEK_BYTES = 1 << 15;
 /** A file can start with pictures that lack their parameter sets. */
 const MAX_FRAMES_TO_HEADERS = 300;
-
-interface Essence {
-  readonly bytes: CachedBytes;
-  readonly units: EditUnits;
-  readonly count: number;
-}
 
 type SpsFormat = ReturnType<typeof readSpsFormat>;
 
