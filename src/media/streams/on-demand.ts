@@ -117,8 +117,8 @@ class Timeline {
 
   private async anchor(sequence: number) {
     const { all } = this.segments;
-    const first = all.findIndex((segment) => segment.discontinuity === sequence);
-    const last = all.findLastIndex((segment) => segment.discontinuity === sequence);
+    const first = all.findIndex((segment) => segment.run === sequence);
+    const last = all.findLastIndex((segment) => segment.run === sequence);
     for await (const { index, container } of this.segments.parts(first, last + 1)) {
       const span = await this.spanOf(container);
       const start = await this.startOf(index);
@@ -136,7 +136,7 @@ class Timeline {
 
   async offsetOf(index: number, container: Container): Promise<number> {
     const { all, starts } = this.segments;
-    const anchor = await this.anchorOf(all[index].discontinuity);
+    const anchor = await this.anchorOf(all[index].run);
     const span = await this.spanOf(container);
     if (!anchor || !span) return anchor?.offset ?? 0;
     const expected = anchor.start + starts[index] - starts[anchor.index];
@@ -158,8 +158,7 @@ function videoOf(first: VideoStream, segments: Segments, timeline: Timeline): Vi
     for await (const { index, container } of segments.parts(start, Math.max(end, start))) {
       const offset = await timeline.offsetOf(index, container);
       const entry = index * POSITIONS_PER_SEGMENT;
-      const startsAnew =
-        index > before + 1 || segments.all[index].discontinuity !== segments.all[before]?.discontinuity;
+      const startsAnew = index > before + 1 || segments.all[index].run !== segments.all[before]?.run;
       for (const [i, packet] of (await timeline.packetsIn(container)).entries()) {
         const place = { entry, position: entry + i, startsAnew: startsAnew && i === 0 };
         yield { ...packet, ...place, time: packet.time + offset, decodeTime: undefined };
@@ -190,7 +189,7 @@ async function audioOf(segments: Segments, timeline: Timeline, choice: TrackChoi
       for await (const { index, container } of segments.parts(segments.indexAt(from - AUDIO_LEAD_SECONDS))) {
         const segmentTrack = (await tracksIn(container)).at(i);
         const offset = rendition
-          ? (await timeline.anchorOf(segments.all[index].discontinuity))?.offset
+          ? (await timeline.anchorOf(segments.all[index].run))?.offset
           : await timeline.offsetOf(index, container);
         if (!segmentTrack || offset === undefined) continue;
         for await (const packet of audioPackets(segmentTrack)) {
@@ -222,7 +221,7 @@ export async function openOnDemand(
     video: track === chosen ? () => videoStream : undefined,
   }));
   for (const segments of [main, ...others]) tracks.push(...(await audioOf(segments, timeline, choice, warn)));
-  const hasDiscontinuities = main.all[0].discontinuity !== main.all.at(-1)!.discontinuity;
+  const hasDiscontinuities = main.all[0].run !== main.all.at(-1)!.run;
   return {
     ...first,
     name: 'hls',
