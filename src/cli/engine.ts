@@ -5,7 +5,7 @@ import type { Options } from '../conversion/options.js';
 import { warning, type Warn } from '../errors.js';
 import { ENCODER_INPUT, REMUXER_INPUT, type RemuxRequest, type SystemEncoding } from '../export/environment.js';
 import type { Outcome, SystemCodec, Task } from '../export/job.js';
-import { GpuError } from '../gpu/faults.js';
+import { GpuError } from '../gpu/errors.js';
 import type { SystemTrackRequest } from '../media/system-decoder/api.js';
 import type { UrlSource, ServedFile } from '../media/io/source.js';
 import type { GlBackend } from './browser/flags.js';

@@ -6,7 +6,7 @@ import { uprightSize, type Orientation } from '../picture/orientation.js';
 import { isSameSize, type Size } from '../picture/picture.js';
 import { formatSize } from '../wording.js';
 import { resolveConversion, type Conversion, type SourceFacts } from './conversion.js';
-import { evened, planFraming, type Framing, type StoredPicture } from './framing.js';
+import { cropToEven, planFraming, type Framing, type StoredPicture } from './framing.js';
 import type { Options } from './options.js';
 
 /** What the second clip is compared with: the first clip's light, or the first clip after conversion. */
@@ -76,7 +76,7 @@ export function alignPictures(first: ShownPicture, second: ShownPicture, { crop 
     );
   }
   const other = fitsUpright ? rotated : second;
-  const { window } = isSameSize(evened(cropped).size, other) ? evened(cropped) : cropped;
+  const { window } = isSameSize(cropToEven(cropped).size, other) ? cropToEven(cropped) : cropped;
   const size = { width: Math.min(window.width, other.width), height: Math.min(window.height, other.height) };
   const warnings = [
     !fitsUpright &&

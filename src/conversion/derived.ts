@@ -4,7 +4,7 @@ import type { Conversion } from './conversion.js';
 import { planLight } from './pipeline.js';
 
 /** Keeps the source's transfer, primaries and light, in the target's pixel format. */
-export function unchanged(conversion: Conversion): Conversion {
+export function passthroughOf(conversion: Conversion): Conversion {
   const { transfer, primaries } = conversion.source;
   const target = { ...conversion.target, transfer, primaries };
   return { ...conversion, target, highlights: 'clip', superWhite: 'keep', sourceWhiteNits: SDR.WHITE_NITS };

@@ -28,7 +28,7 @@ export const isWhole = ({ window, size }: Framing, picture: Size): boolean =>
 export const isEven = ({ width, height }: Size): boolean => width % 2 === 0 && height % 2 === 0;
 
 /** Maps a rectangle from the displayed (rotated) picture to the stored one. */
-export function windowUnder(part: Rect, picture: Size & Orientation): Rect {
+export function storedRectOf(part: Rect, picture: Size & Orientation): Rect {
   const [a, b, c, d, e, f] = uprightMatrix(picture, picture);
   const across = a * part.width + c * part.height;
   const down = b * part.width + d * part.height;
@@ -42,7 +42,7 @@ function windowOf(picture: StoredPicture, text: string): Rect {
   const upright = uprightSize(picture, picture);
   const fits = ({ x, y }: Rect) =>
     Math.min(x, y) >= 0 && x + crop.width <= upright.width && y + crop.height <= upright.height;
-  const swapsFields = (rect: Rect) => picture.interlaced && windowUnder(rect, picture).y % 2 === 1;
+  const swapsFields = (rect: Rect) => picture.interlaced && storedRectOf(rect, picture).y % 2 === 1;
   const invalid = (why: string) => new UsageError('invalid-crop', `The crop ${text} ${why}.`);
   if (!fits(crop)) throw invalid(`extends outside the picture, which is ${formatSize(upright)} after rotation`);
   if (swapsFields(crop)) {
@@ -50,7 +50,7 @@ function windowOf(picture: StoredPicture, text: string): Rect {
     const { x, y } = neighbours.map((moved) => ({ ...crop, ...moved })).find((one) => fits(one) && !swapsFields(one))!;
     throw invalid(`would swap the two fields of this interlaced clip. Use ${crop.width}:${crop.height}:${x}:${y}`);
   }
-  return windowUnder(crop, picture);
+  return storedRectOf(crop, picture);
 }
 
 /** The box is rotated to match the picture. A scaled picture gets even dimensions, which every codec accepts. */
@@ -71,7 +71,7 @@ export function planFraming(picture: StoredPicture, { crop, fit }: Pick<Options,
 }
 
 /** Drops the last column or row if the width or height is odd. */
-export function evened({ window, size }: Framing): Framing {
+export function cropToEven({ window, size }: Framing): Framing {
   const [across, down] = [size.width, size.height].map((length) => (length > 1 ? length % 2 : 0));
   const less = ({ width, height }: Size) => ({ width: width - across, height: height - down });
   return { window: { ...window, ...less(window) }, size: less(size) };

@@ -9,7 +9,7 @@ import { MAX_SAMPLE, STRIP_SAMPLES, allocatePicture, isSameSize, planesOf } from
 import type { Picture, PictureFormat, Plane, Size } from '../picture/picture.js';
 import { align } from './align-pass.js';
 import { drawConversion, tallyOf } from './convert-pass.js';
-import { ContextLostError, GpuError } from './faults.js';
+import { ContextLostError, GpuError } from './errors.js';
 import { Gpu } from './gpu.js';
 import { MAX_ERROR, comparisonError, conversionError, measurementError, paintTestPattern } from './self-check.js';
 import { drawFigures, readFigures } from './measure-pass.js';
@@ -49,7 +49,7 @@ async function readPlane(readback: Readback, texture: Texture, { width, height }
 export class Converter {
   gpu!: Gpu;
   private readback!: Readback;
-  private unrolls = false;
+  private usesUnrolledShaders = false;
   private readonly queue = new DrawQueue();
   /** This context's self-checks, by kind of work. */
   private readonly selfChecks = new Map<string, Promise<void>>();
@@ -75,7 +75,7 @@ export class Converter {
 
   /** A hint of how many pixels will be converted. It affects only speed. */
   expect(pixels: number): void {
-    this.unrolls = this.gpu.isSoftware && pixels >= LONG_JOB_PIXELS;
+    this.usesUnrolledShaders = this.gpu.isSoftware && pixels >= LONG_JOB_PIXELS;
   }
 
   /** After a lost context or a failed draw, retries on a new context, which is self-checked again. */
@@ -120,8 +120,8 @@ export class Converter {
   }
 
   private async convertOn(gpu: Gpu, readback: Readback, input: GpuPicture, recipe: Recipe): Promise<Converted> {
-    const written = drawConversion(gpu, input, recipe, this.unrolls);
-    if (this.unrolls) {
+    const written = drawConversion(gpu, input, recipe, this.usesUnrolledShaders);
+    if (this.usesUnrolledShaders) {
       gpu.gl.flush();
       await this.queue.waitForNext();
     }
@@ -137,7 +137,7 @@ export class Converter {
   /** Calls may overlap. Do not modify `source` until the result arrives. It is first resized to fit `size`. */
   convert(source: Picture, recipe: Recipe, size: Size = source): Promise<Converted> {
     const work = () => this.convertNow(source, recipe, size);
-    return this.unrolls ? this.queue.run(work) : work();
+    return this.usesUnrolledShaders ? this.queue.run(work) : work();
   }
 
   private convertNow(source: Picture, recipe: Recipe, size: Size): Promise<Converted> {

@@ -3,7 +3,7 @@ import { setUniforms, type ProgramInfo } from 'twgl.js';
 import { InputError } from '../errors.js';
 import type { Rect, Size } from '../picture/picture.js';
 import { markLastTexel } from './draw-marks.js';
-import { ContextLostError, GpuError } from './faults.js';
+import { ContextLostError, GpuError } from './errors.js';
 import type { Pass, Texture } from './pass.js';
 import { Programs, type Tuning } from './programs.js';
 

@@ -1,7 +1,7 @@
 // Compiles each pass's shaders, once for each set of constants.
 import { createProgramInfo, type ProgramInfo } from 'twgl.js';
 import fill from '../../shaders/passes/fill.vert';
-import { ContextLostError, GpuError } from './faults.js';
+import { ContextLostError, GpuError } from './errors.js';
 import type { Pass, Uniforms } from './pass.js';
 import { PRELUDE } from './prelude.js';
 

@@ -1,5 +1,5 @@
 import { endsInMark } from './draw-marks.js';
-import { ContextLostError } from './faults.js';
+import { ContextLostError } from './errors.js';
 import type { Gpu } from './gpu.js';
 import type { Texture } from './pass.js';
 

@@ -74,7 +74,7 @@ export class FrameSupply {
     this.secondsPerByte = this.frameSeconds / pictureBytes(clip.info);
   }
 
-  get keptBytes(): number {
+  get cachedBytes(): number {
     return this.store.bytes;
   }
 
@@ -84,7 +84,7 @@ export class FrameSupply {
     return Math.min(this.store.gapsIn({ from: limit, until: time }).at(-1)?.until ?? limit, time);
   }
 
-  keepsAll(span: Span): boolean {
+  hasAll(span: Span): boolean {
     return this.store.gapsIn(span).length === 0;
   }
 
@@ -212,7 +212,7 @@ export class FrameSupply {
     const ahead = speed >= 0 && store.gapsIn({ from: time, until: Infinity }, coming).at(0);
     const gap = [behind, ahead].find((one) => one && overlap(window, one));
     if (!gap) return;
-    const hasAmpleBuffer = speed > 0 && this.keepsAll({ from: time, until: time + AMPLE_SECONDS });
+    const hasAmpleBuffer = speed > 0 && this.hasAll({ from: time, until: time + AMPLE_SECONDS });
     if (hasAmpleBuffer && busy.length >= Math.max(workers.max - 1, 1)) return;
     if (free) void this.decode(free, gap, gap === behind);
     else if (speed !== 0) workers.openAnother();

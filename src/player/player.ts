@@ -187,7 +187,7 @@ export class Player {
       seeking: this.seekBegan !== null,
       isApproximateByChoice: this.isApproximateByChoice,
       trouble: speed ? meter.trouble : null,
-      isKept: this.supply.keepsAll(this.supplyState.loop),
+      isKept: this.supply.hasAll(this.supplyState.loop),
       shown: meter.shown,
       dropped: meter.dropped,
     });
@@ -289,7 +289,7 @@ export class Player {
       const first = settings.start;
       const final = Math.min(end, this.duration) - 2 * SAME_TIME;
       if (!settings.loop) this.pause();
-      if (this.supply.keepsAll(this.supplyState.loop) && !this.partner) this.meter.caughtUp();
+      if (this.supply.hasAll(this.supplyState.loop) && !this.partner) this.meter.caughtUp();
       return this.seek(speed > 0 === settings.loop ? first : final, speed < 0);
     }
     if (speed < 0 && !feed.leadsTo(time, Infinity)) {

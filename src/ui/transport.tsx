@@ -1,8 +1,19 @@
 import { SAME_TIME } from '../media/clip/clip.js';
 import { IconButton } from './controls.js';
 import { LivePosition } from './live-transport.js';
-import { clip, clipFindings, duration, frame, frameCount, frameNumberAt, overrides } from './state/clip.js';
-import { playback, approxSign, seekable, speed } from './state/clip.js';
+import {
+  clip,
+  clipFindings,
+  duration,
+  frame,
+  frameCount,
+  frameNumberAt,
+  overrides,
+  playback,
+  approxSign,
+  seekable,
+  speed,
+} from './state/clip.js';
 import { change, settings } from './state/preferences.js';
 import { timecode } from '../media/metadata/timecode.js';
 

@@ -51,8 +51,10 @@ async function gpuStages(page, path, from, { matrix, reshaping } = {}) {
       );
       const upload = await perFrame((picture) => finish(n.uploadPicture(gpu, picture).planes[2]));
       const source = n.uploadPicture(gpu, pictures[0]);
-      const shader = await perFrame(() => finish(n.drawConversion(gpu, source, recipe, converter.unrolls).totals));
-      const { picture: written } = n.drawConversion(gpu, source, recipe, converter.unrolls);
+      const shader = await perFrame(() =>
+        finish(n.drawConversion(gpu, source, recipe, converter.usesUnrolledShaders).totals),
+      );
+      const { picture: written } = n.drawConversion(gpu, source, recipe, converter.usesUnrolledShaders);
       const reads = n
         .planesOf(n.allocatePicture(written))
         .map(({ samples }, i) => ({ texture: written.planes[i], into: samples }));

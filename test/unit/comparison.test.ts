@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { alignPictures } from '../../src/conversion/comparison.js';
-import { evened, planFraming } from '../../src/conversion/framing.js';
+import { cropToEven, planFraming } from '../../src/conversion/framing.js';
 import { paired } from '../../src/media/clip/pairing.js';
 import { allocatePicture } from '../../src/picture/picture.js';
 import { codesOf, withCode } from '../support/codes.js';
@@ -33,7 +33,7 @@ test('whatever an export crops and fits is compared as it was framed', () => {
     fc.property(side, side, side, fc.constantFrom(0, 90, 180, 270), fc.nat(20), (across, down, box, rotation, x) => {
       const first = picture(across, down, { rotation });
       const crop = x ? `40:${44 + x}:${x}:0` : undefined;
-      const framing = evened(planFraming(first, { crop, fit: `${box}x${box}` }));
+      const framing = cropToEven(planFraming(first, { crop, fit: `${box}x${box}` }));
       const alignment = alignPictures(first, { ...first, ...framing.size }, { crop });
       expect(alignment.framing.size).toEqual(framing.size);
     }),

@@ -66,7 +66,7 @@ function setUp({ steps = new Array(100).fill(1), gop = 10, lost = [], failsAt, h
       for await (const frame of supply.frames({ from: times[first] }, stop.signal)) {
         numbers.push(frame.picture.samples[0]);
         expect(frame.time).toBe(times[numbers.at(-1)]);
-        work.maxBytes = Math.max(work.maxBytes, supply.keptBytes);
+        work.maxBytes = Math.max(work.maxBytes, supply.cachedBytes);
         releaseFrame(frame);
         if (speed > 0) move({ time: frame.time });
         if (numbers.length === count) break;
@@ -94,14 +94,14 @@ test('a loop that fits is decoded once, on every core', async () => {
   expect(await read(0, Infinity, 1)).toEqual(numbers(0, 100));
   expect(work).toMatchObject({ decoded: 100, maxBusy: 4 });
   supply.close();
-  expect([work.workers, supply.keptBytes]).toEqual([0, 0]);
+  expect([work.workers, supply.cachedBytes]).toEqual([0, 0]);
 });
 
 test('with half a second buffered, it leaves a core for drawing', async () => {
   const { supply, work, read } = setUp({ steps: new Array(400).fill(1), cores: 3 });
   await read(0, 1, 1);
   await vi.advanceTimersByTimeAsync(700);
-  expect([supply.keepsAll({ from: 0, until: 0.5 }), work.maxBusy]).toEqual([true, 3]);
+  expect([supply.hasAll({ from: 0, until: 0.5 }), work.maxBusy]).toEqual([true, 3]);
   work.maxBusy = 0;
   await rest();
   expect([work.decoded, work.maxBusy]).toEqual([400, 2]);
@@ -110,7 +110,7 @@ test('with half a second buffered, it leaves a core for drawing', async () => {
 test('a longer loop keeps only a few past frames', async () => {
   const { supply, read } = setUp({ steps: new Array(400).fill(1), held: 200 });
   expect(await read(0, Infinity, 1)).toEqual(numbers(0, 400));
-  expect(supply.keptBytes / BYTES).toBeLessThan(36);
+  expect(supply.cachedBytes / BYTES).toBeLessThan(36);
 });
 
 test('a paused clip has the frames before it ready, and starts no other worker', async () => {
@@ -131,7 +131,7 @@ test('during an export, it releases frames and does not decode ahead', async () 
   await vi.advanceTimersByTimeAsync(10);
   const { decoded } = work;
   await rest();
-  expect([supply.keptBytes, work.decoded]).toEqual([5 * BYTES, decoded]);
+  expect([supply.cachedBytes, work.decoded]).toEqual([5 * BYTES, decoded]);
 });
 
 test('a failure ahead is reported only when its frame is requested', async () => {
@@ -171,7 +171,7 @@ test('any seeks give the frames that the decoder would, within the budget, and t
         }
         await rest();
         expect(vi.getTimerCount()).toBe(0);
-        expect(Math.max(work.maxBytes, supply.keptBytes)).toBeLessThanOrEqual(clip.held * BYTES);
+        expect(Math.max(work.maxBytes, supply.cachedBytes)).toBeLessThanOrEqual(clip.held * BYTES);
         supply.close();
       },
     ),

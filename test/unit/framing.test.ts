@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { evened, planFraming } from '../../src/conversion/framing.js';
+import { cropToEven, planFraming } from '../../src/conversion/framing.js';
 import { UsageError } from '../../src/errors.js';
 import { withCode } from '../support/codes.js';
 
@@ -41,7 +41,7 @@ test('any picture fits any box, keeps its shape, and is never enlarged', () => {
 
 test('an odd picture loses its last column and row', () => {
   const size = { width: 320, height: 240 };
-  expect(evened(planFraming(picture(321, 241), {}))).toEqual({ window: { ...size, x: 0, y: 0 }, size });
+  expect(cropToEven(planFraming(picture(321, 241), {}))).toEqual({ window: { ...size, x: 0, y: 0 }, size });
 });
 
 test.each([

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { nalUnit } from '../../src/bytes/bit-writer.js';
 import { geometryOf } from '../../src/codecs/hevc/geometry.js';
-import { LevelWatch, UNLIMITED, isWithinLevels } from '../../src/codecs/hevc/levels.js';
+import { LevelTracker, UNLIMITED, isWithinLevels } from '../../src/codecs/hevc/levels.js';
 import { Structure, bufferingFor } from '../../src/codecs/hevc/structure.js';
 import { HEVC_QPS } from '../../src/export/plan/formats.js';
 import { payloadOf } from '../../src/media/bitstream/nal.js';
@@ -142,7 +142,7 @@ describe('groups of pictures', () => {
 
   test('a decoder always holds what a picture needs, and never more than the SPS declares', () => {
     const lengths = fc.constantFrom(1, 4, 8, 16).chain((max) => {
-      const groups = fc.array(fc.tuple(fc.integer({ min: 1, max: max }), fc.boolean()), { minLength: 1 });
+      const groups = fc.array(fc.tuple(fc.integer({ min: 1, max }), fc.boolean()), { minLength: 1 });
       return fc.tuple(fc.constant(max), groups);
     });
     const property = fc.property(lengths, ([max, groups]) => {
@@ -297,14 +297,14 @@ test.each([
   [7680, 4320, 60, 100, '6.1'],
   [8192, 16, 30, 1, '5'],
 ])('%i×%i at %i fps and %i Mb/s is level %s', (width, height, rate, megabits, name) => {
-  const watch = new LevelWatch(geometryOf({ width, height }), rate);
+  const watch = new LevelTracker(geometryOf({ width, height }), rate);
   for (let n = 0; n < 5 * rate; n++) watch.add((megabits * 1e6) / 8 / rate, 1 / rate);
   const { idc, isHighTier } = watch.level;
   expect(`${idc / 30}${isHighTier ? ' high' : ''}`).toBe(name);
 });
 
 test('a burst raises the level, and some streams are beyond them all', () => {
-  const watch = new LevelWatch(geometryOf({ width: 1920, height: 1080 }), 30);
+  const watch = new LevelTracker(geometryOf({ width: 1920, height: 1080 }), 30);
   for (let n = 0; n < 900; n++) watch.add(n < 30 ? 125000 : 1000, 1 / 30);
   expect(watch.level.idc).toBe(123);
   watch.add(2e8, 1 / 30);

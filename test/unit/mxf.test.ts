@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { shownPlace } from '../../src/media/bitstream/h264-order.js';
+import { presentationIndex } from '../../src/media/bitstream/h264-order.js';
 import { cached } from '../../src/media/io/block-cache.js';
 import { readContainer } from '../../src/media/containers/read-container.js';
 import { openBytes } from '../../src/media/clip/open-clip.js';
@@ -131,7 +131,7 @@ test('pictures are ordered by picture order count, across wraparounds', () => {
             period: 64,
           });
       }
-      expect(pictures.map((_, at) => shownPlace(pictures, at))).toEqual(pictures.map(({ shown }) => shown));
+      expect(pictures.map((_, at) => presentationIndex(pictures, at))).toEqual(pictures.map(({ shown }) => shown));
     }),
   );
 });

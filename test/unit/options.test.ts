@@ -5,7 +5,7 @@ import { parseTime } from '../../src/conversion/typed-values.js';
 import { UsageError } from '../../src/errors.js';
 import { chooseCodec } from '../../src/export/plan/formats.js';
 import { stemOf } from '../../src/export/plan/names.js';
-import { steadyRate } from '../../src/media/metadata/frame-rate.js';
+import { constantRate } from '../../src/media/metadata/frame-rate.js';
 import { DEFAULT_SETTINGS, readSettings, writeSettings } from '../../src/ui/state/settings.js';
 import { formatTime } from '../../src/wording.js';
 import { codesOf, withCode } from '../support/codes.js';
@@ -114,10 +114,10 @@ describe('defaults', () => {
 test('a steady frame rate is found through rounded timestamps, and a dropped frame is not steady', () => {
   const times = (rate, timescale) =>
     Array.from({ length: 200 }, (_, i) => Math.round((i / rate) * timescale) / timescale);
-  expect(steadyRate(times(30000 / 1001, 1000), 1000)).toEqual([30000, 1001]);
-  expect(steadyRate(times(240, 1000), 1000)).toEqual([240, 1]);
-  expect(steadyRate(times(12.5, 90000), 90000)).toEqual([25, 2]);
-  expect(steadyRate(times(25, 25).toSpliced(100, 1), 25)).toBeNull();
+  expect(constantRate(times(30000 / 1001, 1000), 1000)).toEqual([30000, 1001]);
+  expect(constantRate(times(240, 1000), 1000)).toEqual([240, 1]);
+  expect(constantRate(times(12.5, 90000), 90000)).toEqual([25, 2]);
+  expect(constantRate(times(25, 25).toSpliced(100, 1), 25)).toBeNull();
 });
 
 test('a name cannot escape its folder, and keeps non-Latin characters', () => {

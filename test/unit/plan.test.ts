@@ -156,8 +156,8 @@ const writtenTracks = ({ video, audio, subtitles, attachments }) => [
 test('every item has one disposition, and a dropped one has a reason and a remedy', () => {
   forEachPlan((plan, asked) => {
     expect(plan.items.map(({ key }) => key).sort()).toEqual(keysOf(asked.info, writtenTracks(plan)).sort());
-    for (const { reason, way } of plan.items.filter(({ action }) => action === 'left out'))
-      expect([reason, way]).toEqual([expect.stringMatching(/.{10}\.$/), expect.stringMatching(/.{5}\.$/)]);
+    for (const { reason, hint } of plan.items.filter(({ action }) => action === 'left out'))
+      expect([reason, hint]).toEqual([expect.stringMatching(/.{10}\.$/), expect.stringMatching(/.{5}\.$/)]);
   });
 });
 

@@ -66,10 +66,10 @@ test('any choices in the dialog, over any settings, are valid, and its command g
     outRange: ['full'],
     start: [0.125],
   });
-  const way = fc.constantFrom(...Object.keys(PRESETS), ...Object.keys(FORMATS));
+  const format = fc.constantFrom(...Object.keys(PRESETS), ...Object.keys(FORMATS));
   fc.assert(
-    fc.property(way, own, page, (way, own, page) => {
-      const { codec, container, options } = resolveChoice({ way, ...own }, page);
+    fc.property(format, own, page, (format, own, page) => {
+      const { codec, container, options } = resolveChoice({ format, ...own }, page);
       expect(chooseCodec(container, options)).toBe(codec);
       checkEncoding(codec, options);
       const command = commandFor({ inputs: ['a'], output: 'b', container, options, lut: null }, 'posix');

@@ -150,9 +150,9 @@ describe('a pipe', () => {
   });
 
   test('keeps only the most recent bytes', async () => {
-    const bytes = Object.assign(new ArrivingBytes(async () => new Uint8Array(1 << 16)), { isHeld: false });
+    const bytes = Object.assign(new ArrivingBytes(async () => new Uint8Array(1 << 16)), { retainsAll: false });
     for (let at = 0; at < 100e6; at += 50000) await bytes.read(at, at + 50000);
-    expect(bytes.arrived.buffer.byteLength).toBeLessThan(9 << 20);
+    expect(bytes.buffered.buffer.byteLength).toBeLessThan(9 << 20);
     await expect(bytes.read(0, 1)).rejects.toThrow(withCode('unsupported-in-stream'));
   });
 });

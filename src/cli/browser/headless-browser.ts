@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { InputError, UsageError, messageOf } from '../../errors.js';
 import type { Outcome } from '../../export/job.js';
-import { GpuError } from '../../gpu/faults.js';
+import { GpuError } from '../../gpu/errors.js';
 import { findBrowser } from '../programs.js';
 import { BrowserProcess } from './browser-process.js';
 import { GL_FLAGS, flagsFor, type GlBackend } from './flags.js';

@@ -4,7 +4,7 @@ import { createInterface } from 'node:readline';
 import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { InputError, warning, type Warn } from '../../errors.js';
-import type { DecoderAnswer, DecoderQuestion } from '../../media/decoders/piped.js';
+import type { DecoderResponse, DecoderRequest } from '../../media/decoders/piped.js';
 import type { ServedFile } from '../../media/io/source.js';
 import { causeIn, outputOf, runFfmpeg, type FfmpegRun } from '../ffmpeg.js';
 import type { ByteSource } from '../inputs.js';
@@ -16,7 +16,7 @@ import { hasFpsMode } from './decoding-run.js';
 // `-pix_fmt +` and -noautoscale disable automatic conversion and scaling.
 const PASSTHROUGH = '-map 0:v -fps_mode passthrough -enc_time_base 1/1000 -pix_fmt + -noautoscale -c:v wrapped_avframe';
 
-const argumentsFor = ({ width, height, threads, isStrict }: DecoderQuestion & { action: 'start' }) =>
+const argumentsFor = ({ width, height, threads, isStrict }: DecoderRequest & { action: 'start' }) =>
   [
     // Skip probing, which would add latency. The stream's parameters are already known.
     ['-probesize', 32, '-analyzeduration', 0, '-fpsprobesize', 0, '-threads', threads, ...PIXEL_LIMIT],
@@ -63,7 +63,7 @@ export class PacketDecoders {
   ) {}
 
   answerer(serve: (output: ByteSource) => ServedFile): Answerer {
-    return async (question: DecoderQuestion, packet) => {
+    return async (question: DecoderRequest, packet) => {
       if (question.action === 'start') {
         const started = runFfmpeg(this.ffmpeg, argumentsFor(question), true);
         const output = serve(outputOf(started));
@@ -85,14 +85,14 @@ export class PacketDecoders {
       // Let the log catch up with the frames.
       if (action === 'time') await setImmediate();
       const cause = action === 'check' && (await run.ended);
-      if (run.isStrict) return { milliseconds, complaint: cause || causeIn(run.log()) } satisfies DecoderAnswer;
+      if (run.isStrict) return { milliseconds, errorText: cause || causeIn(run.log()) } satisfies DecoderResponse;
       if (cause)
         throw new InputError('ffmpeg-failed', `ffmpeg could not decode the stream (${cause}). Try --decoder builtin.`);
       if (run.log()) {
         const message = `ffmpeg reported errors in the stream (${causeIn(run.log())}). Frames near this point may be corrupt.`;
         this.warn(warning('ffmpeg-decode-errors', message));
       }
-      return { milliseconds } satisfies DecoderAnswer;
+      return { milliseconds } satisfies DecoderResponse;
     };
   }
 

@@ -5,7 +5,7 @@ import { rawPictureBytes } from '../../media/containers/raw-pictures.js';
 import type { SystemDecoderApi, SystemFileInfo } from '../../media/system-decoder/api.js';
 import type { SystemTrackRequest, SystemVideoInfo } from '../../media/system-decoder/api.js';
 import { MAX_TRACKS, checkCount, checkSize } from '../../media/checks/limits.js';
-import { UNKNOWN_STEP } from '../../media/metadata/frame-rate.js';
+import { DEFAULT_FRAME_DURATION } from '../../media/metadata/frame-rate.js';
 import { MAX_PAUSE_SECONDS } from '../../media/video/clock.js';
 import type { Options } from '../../conversion/options.js';
 import { label } from '../../wording.js';
@@ -108,7 +108,7 @@ export class SystemDecoder {
     const described = describeStream(stream, frame, layout);
     checkSize(described.sequence);
     const listing = listFrames(packets, {
-      step: 1 / (fractionIn(stream.avg_frame_rate) || fractionIn(stream.r_frame_rate)) || UNKNOWN_STEP,
+      step: 1 / (fractionIn(stream.avg_frame_rate) || fractionIn(stream.r_frame_rate)) || DEFAULT_FRAME_DURATION,
       firstTime: tick * (frame.pts ?? frame.pkt_pts ?? NaN),
       maxPause: track.maxPause ?? (/^mpeg(ts)?$/.test(demuxer) ? MAX_PAUSE_SECONDS : null),
       areTimesMisplaced: demuxer === 'mxf' && stream.codec_name === 'h264' && Boolean(stream.has_b_frames),

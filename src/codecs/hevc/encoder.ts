@@ -8,7 +8,7 @@ import { Core } from './core.js';
 import { clamp, geometryOf, planesIn, type Geometry } from './geometry.js';
 import { Grouping, type Group } from './grouping.js';
 import { configurationRecord } from './headers.js';
-import { LevelWatch, type Level } from './levels.js';
+import { LevelTracker, type Level } from './levels.js';
 import { PictureCoder, type CodedPicture, type Reference } from './picture-coder.js';
 import { QP_LIMITS, RateControl } from './rate-control.js';
 import type { HevcFrame, HevcPacket, HevcSettings } from './settings.js';
@@ -38,7 +38,7 @@ export class HevcEncoder {
   private readonly groupLength: number;
   private readonly grouping: Grouping;
   private readonly coder: PictureCoder;
-  private readonly levels: LevelWatch;
+  private readonly levels: LevelTracker;
   private readonly rateControl: RateControl | null;
   private readonly references = new Map<number, Promise<Reference>>();
   /** Chains the groups, so that packets are emitted in order. */
@@ -57,7 +57,7 @@ export class HevcEncoder {
     this.groupLength = groupLengthFor(this.geometry, isLowDelay);
     this.grouping = new Grouping(settings, this.geometry, this.groupLength, forLookahead);
     this.coder = new PictureCoder(settings, this.geometry, forSeams, env.workers);
-    this.levels = new LevelWatch(this.geometry, frameRate[0] / frameRate[1]);
+    this.levels = new LevelTracker(this.geometry, frameRate[0] / frameRate[1]);
     this.rateControl = 'qp' in rate ? null : new RateControl(rate, isLowDelay);
   }
 

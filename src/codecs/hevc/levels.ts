@@ -39,7 +39,7 @@ interface Candidate extends Level {
   drained: number;
 }
 
-export class LevelWatch {
+export class LevelTracker {
   private candidates: Candidate[];
   private bits = 0;
   private seconds = 0;

@@ -1,7 +1,7 @@
 // A job converts frames on the worker's own WebGL context if it can, and otherwise on the page's.
 import type { Remote } from 'comlink';
 import { Converter } from '../../gpu/converter.js';
-import { GpuError } from '../../gpu/faults.js';
+import { GpuError } from '../../gpu/errors.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import type { Size } from '../../picture/picture.js';
 import { QUIRKS } from '../../quirks.js';

@@ -29,7 +29,7 @@ export async function createSystemEncoder(
       env.finishEncoder().then(() => Promise.reject(error)),
     );
     const stream = tracks[0].video!();
-    bytes.isHeld = false;
+    bytes.retainsAll = false;
     const { facts, description } = formatsOf(stream.descriptions)(0);
     // `hvc1` declares that all parameter sets are in the header, which Apple's players require.
     const config = {

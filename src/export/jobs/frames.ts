@@ -1,6 +1,6 @@
 import { describeTally, type AdviceContext } from '../../conversion/advice.js';
 import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
-import { previewOf, unchanged } from '../../conversion/derived.js';
+import { previewOf, passthroughOf } from '../../conversion/derived.js';
 import { planFraming } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import type { StillFormat } from '../../conversion/still-formats.js';
@@ -67,8 +67,8 @@ async function drawFrame(frame: ExactFrame, { task, info, options, route }: Fram
   let source = pairs && preview ? await encodePreview(frame.picture, 'source') : null;
   let sourceTally = EMPTY_TALLY;
   if (pairs && !preview) {
-    const copy = await convert(frame.picture, { conversion: unchanged(conversion), framing });
-    source = await encodeSignal(copy, unchanged(conversion));
+    const copy = await convert(frame.picture, { conversion: passthroughOf(conversion), framing });
+    source = await encodeSignal(copy, passthroughOf(conversion));
     sourceTally = { ...EMPTY_TALLY, pixels: copy.tally.pixels, codesClipped: copy.tally.codesClipped };
   }
   releasePicture(converted.picture);
@@ -117,7 +117,7 @@ export async function writeFrames(
   }
 
   report.warn(...describeTally(tally, settings, advice));
-  const sourceWarnings = describeTally(sourceTally, unchanged(settings), { audience: advice.audience });
+  const sourceWarnings = describeTally(sourceTally, passthroughOf(settings), { audience: advice.audience });
   report.warn(...sourceWarnings.map((one) => withPrefix('In the source frames', one)));
   if (task.bundle !== 'single') {
     const manifest = {

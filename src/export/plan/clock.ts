@@ -1,6 +1,6 @@
 // The output's timeline, and the span of the other tracks that goes with the video.
 import type { ClipInfo, Frame, Ratio } from '../../media/clip/clip.js';
-import { allowedMisfit, nominalRate, resolutionOf, steadyRate } from '../../media/metadata/frame-rate.js';
+import { timestampTolerance, nominalRate, resolutionOf, constantRate } from '../../media/metadata/frame-rate.js';
 import type { VideoContainer } from '../job.js';
 import type { ExportRange, Outline } from './export-range.js';
 
@@ -64,7 +64,7 @@ function pipeClock(frameRate: Ratio, start: number): FrameClock {
 function liveClock({ frameRate, timescale }: ClipInfo, start: number): FrameClock {
   return {
     ...pipeClock(frameRate, start),
-    slack: allowedMisfit(frameRate[0] / frameRate[1], Math.min(timescale, MILLISECONDS)),
+    slack: timestampTolerance(frameRate[0] / frameRate[1], Math.min(timescale, MILLISECONDS)),
     timescale: frameRate[0] * Math.ceil(FINE_TIMESCALE / frameRate[0]),
   };
 }
@@ -81,9 +81,9 @@ function fitsGrid(times: Float64Array, [frames, seconds]: Ratio, slack: number):
 }
 
 function listedClock(info: ClipInfo, { times, isComplete }: Outline, delay: number): FrameClock {
-  const steady = times.length > 1 ? steadyRate(times, info.timescale, info.frameRate) : info.frameRate;
+  const steady = times.length > 1 ? constantRate(times, info.timescale, info.frameRate) : info.frameRate;
   const grid = steady ?? info.frameRate;
-  const slack = allowedMisfit(grid[0] / grid[1], resolutionOf(times, info.timescale));
+  const slack = timestampTolerance(grid[0] / grid[1], resolutionOf(times, info.timescale));
   const isOnGrid = steady !== null || fitsGrid(times, grid, slack);
   // A delayed start can be off the grid, and so can frames that are not listed yet.
   const finest = delay > 0 ? FINE_TIMESCALE : isComplete ? 1 : Math.min(info.timescale, FINE_TIMESCALE);

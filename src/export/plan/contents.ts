@@ -135,7 +135,8 @@ export function planContents(context: PlanContext): Contents {
         const hint = `To convert that programme, ${howToChoose('--programme')}.`;
         record(track, omitted('It belongs to another programme.', hint));
       } else if (!unstorable || wanted === 'video' || (isAudio && container !== 'y4m')) return true;
-      else record(track, isAudio && options.audio === 'none' ? omitted(unstorable.reason, unstorable.way) : unstorable);
+      else
+        record(track, isAudio && options.audio === 'none' ? omitted(unstorable.reason, unstorable.hint) : unstorable);
       return false;
     });
 

@@ -32,7 +32,7 @@ function listOf(items: Item[]): string {
 }
 
 function endingOf(item: Item): string {
-  if (item.action === 'left out') return `. ${item.reason} ${item.way}`;
+  if (item.action === 'left out') return `. ${item.reason} ${item.hint}`;
   return `${item.action === 're-encoded' ? ` as ${item.as}` : ''}.${item.caveat ? ` ${item.caveat}` : ''}`;
 }
 

@@ -13,13 +13,15 @@ import type { BrowserCodec } from './formats.js';
 
 interface LeftOut {
   readonly action: 'left out';
+  /** Why the item is dropped, as a sentence. */
   readonly reason: string;
-  /** How to keep the item. */
-  readonly way: string;
+  /** How to keep it, as a sentence. */
+  readonly hint: string;
+  /** The plan lists it, but does not warn of it. */
   readonly isExpected?: boolean;
 }
 
-/** `reason`, `way` and `caveat` are full sentences. An `isExpected` item is listed, but is not a warning. */
+/** `caveat` is a sentence on what changes, and `as` names the new format. */
 export type Disposition =
   | { readonly action: 'copied'; readonly caveat?: string }
   | { readonly action: 're-encoded'; readonly as: string; readonly caveat?: string; readonly isExpected?: boolean }
@@ -34,10 +36,10 @@ export type Item = Disposition & {
 };
 
 export const COPIED: Disposition = { action: 'copied' };
-export const leftOut = (reason: string, way: string): LeftOut => ({ action: 'left out', reason, way });
+export const leftOut = (reason: string, hint: string): LeftOut => ({ action: 'left out', reason, hint });
 /** Left out without a warning. */
-export const omitted = (reason: string, way: string): LeftOut => ({
-  ...leftOut(reason, way),
+export const omitted = (reason: string, hint: string): LeftOut => ({
+  ...leftOut(reason, hint),
   isExpected: true,
 });
 export const isKept = ({ action }: Disposition): boolean => action !== 'left out';
@@ -103,11 +105,11 @@ export function withoutRemuxer(
       `${why} ffmpeg cannot extract it across this file's timestamp discontinuities.`,
       'Convert each of the joined recordings separately.',
     );
-  const way =
+  const hint =
     audience === 'cli'
       ? 'Install ffmpeg, or set NITSHIFT_FFMPEG.'
       : 'To keep it, use the command line with ffmpeg installed.';
-  return leftOut(why, way);
+  return leftOut(why, hint);
 }
 
 /** The remuxer sees the stored timestamps. Discontinuities are removed for it only in MPEG-TS that nitshift demuxes. */

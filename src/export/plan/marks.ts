@@ -1,7 +1,7 @@
 // Plans the timecode and the chapters, in output time.
 import { SAME_TIME } from '../../media/clip/clip.js';
 import type { TimecodeClock } from '../../media/metadata/details.js';
-import { brief, type Chapter } from '../../media/metadata/inventory.js';
+import { abbreviate, type Chapter } from '../../media/metadata/inventory.js';
 import { parseTimecode, timecode } from '../../media/metadata/timecode.js';
 import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, unstorableIn } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
@@ -23,25 +23,25 @@ export function planTimecode(context: PlanContext): { item: Item; kept?: OutputT
   const itemOf = (action: Disposition, text = stated): Item => ({
     ...action,
     key: 'timecode',
-    name: `Timecode (${brief(text)})`,
+    name: `Timecode (${abbreviate(text)})`,
   });
   const unstorable = unstorableIn(context);
   if (unstorable) return { item: itemOf(unstorable) };
   const [frames, seconds] = info.frameRate;
   // A timecode track can count at a different rate from the video.
   const own = info.details.tracks.find((track) => track.timecode?.rate[0])?.timecode;
-  const counter = own ?? { rate: info.frameRate, counted: Math.round(frames / seconds) };
-  const { rate, counted } = counter;
-  const first = parseTimecode(stated, counted);
+  const counter = own ?? { rate: info.frameRate, framesPerSecond: Math.round(frames / seconds) };
+  const { rate, framesPerSecond } = counter;
+  const first = parseTimecode(stated, framesPerSecond);
   if (!first) return { item: itemOf(leftOut('It is not valid for the frame rate.', KEEP_THE_SOURCE)) };
-  if (counted > MAX_TIMECODE_RATE && !isMatroska(container))
+  if (framesPerSecond > MAX_TIMECODE_RATE && !isMatroska(container))
     return { item: itemOf(leftOut(`A timecode in .${container} supports at most 255 fps.`, 'Use .mkv.')) };
   const { dropsFrames } = first;
   // A quarter of a frame allows for a rounded timestamp.
   const passed = Math.floor(((clock.firstTime + seconds / frames / 4) * rate[0]) / rate[1]);
-  const day = parseTimecode(`24:00:00${dropsFrames ? ';' : ':'}00`, counted)!.frameNumber;
+  const day = parseTimecode(`24:00:00${dropsFrames ? ';' : ':'}00`, framesPerSecond)!.frameNumber;
   const frameNumber = first.frameNumber < day ? (first.frameNumber + passed) % day : first.frameNumber + passed;
-  const text = timecode(frameNumber, [counted, 1], dropsFrames);
+  const text = timecode(frameNumber, [framesPerSecond, 1], dropsFrames);
   return { item: itemOf(COPIED, text), kept: { ...counter, text, frameNumber, dropsFrames } };
 }
 
@@ -56,7 +56,7 @@ export function planChapters(context: PlanContext): { items: Item[]; kept: Chapt
     const isOver = end <= SAME_TIME && start < -SAME_TIME && clock.firstTime + outputStart > 0;
     const isOutside = isOver || start >= outputEnd - SAME_TIME;
     const action = isOutside ? omitted('It is outside the exported range.', 'Export a longer range.') : COPIED;
-    const name = title === null ? String(i + 1) : `"${brief(title)}"`;
+    const name = title === null ? String(i + 1) : `"${abbreviate(title)}"`;
     items.push({ ...(unstorableIn(context) ?? action), key: `chapter ${i + 1}`, name, group: 'chapter' });
     const within = (time: number) => Math.min(Math.max(time, 0), outputEnd);
     if (isKept(items[i])) kept.push({ title, start: within(start), end: within(end) });

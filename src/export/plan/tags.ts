@@ -1,5 +1,5 @@
 import type { StoredTag, StoredTags } from '../../media/metadata/details.js';
-import { brief, type TextTags } from '../../media/metadata/inventory.js';
+import { abbreviate, type TextTags } from '../../media/metadata/inventory.js';
 import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, unstorableIn } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
@@ -59,7 +59,7 @@ export function planTags({ tags, storedTags, key, repeats }: TagOwner, context: 
     const stored = storedTags?.get(name);
     const repeated = Object.hasOwn(repeats, name) ? repeats[name] : undefined;
     const action = repeated ?? dispositionOf(name, stored, context);
-    items.push({ ...action, key: `${key} tag ${name}`.trim(), name: brief(name), group: 'tag' });
+    items.push({ ...action, key: `${key} tag ${name}`.trim(), name: abbreviate(name), group: 'tag' });
     if (isKept(action) && !repeated) kept.push({ name, value, stored });
   }
   return { items, kept };

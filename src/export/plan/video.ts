@@ -1,7 +1,7 @@
 // Everything that can be decided about a video export before it starts.
 import type { Audience } from '../../conversion/advice.js';
 import { isDithered, resolveConversion, type Conversion } from '../../conversion/conversion.js';
-import { evened, planFraming, type Framing } from '../../conversion/framing.js';
+import { cropToEven, planFraming, type Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { warning, type Diagnostic } from '../../errors.js';
 import { storedPictureOf, type ClipInfo } from '../../media/clip/clip.js';
@@ -50,7 +50,7 @@ export interface VideoRequest extends Pick<VideoTask, 'container' | 'isFragmente
 /** With a preset, an odd row or column that the codec cannot store is cropped, instead of being an error. */
 export function framingFor(info: ClipInfo, options: Options): { framing: Framing; warnings: Diagnostic[] } {
   const requested = planFraming(storedPictureOf(info, options), options);
-  const framing = options.preset && isSystemCodec(options.codec) ? evened(requested) : requested;
+  const framing = options.preset && isSystemCodec(options.codec) ? cropToEven(requested) : requested;
   const [from, to] = [requested, framing].map(({ size }) => formatSize(size));
   const message = `4:2:0 needs an even width and height in this codec, so ${from} is cropped to ${to}.`;
   return { framing, warnings: from === to ? [] : [warning('cropped-to-even', message)] };

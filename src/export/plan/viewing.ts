@@ -1,7 +1,7 @@
 // Plans the viewing metadata: projection, stereo layout, ambient light and mastering display.
 import { keepsLight } from '../../conversion/pipeline.js';
 import { STEREO_MODES } from '../../media/containers/mp4/viewing.js';
-import { PROJECTIONS, viewingInWords, type Viewing } from '../../media/metadata/details.js';
+import { PROJECTIONS, describeViewing, type Viewing } from '../../media/metadata/details.js';
 import { isSameSize } from '../../picture/picture.js';
 import { formatNits } from '../../wording.js';
 import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, unstorableIn } from './dispositions.js';
@@ -30,7 +30,7 @@ export function planViewing(context: PlanContext): {
 } {
   const { info, container, conversion, framing, usesLut } = context;
   const { viewing } = info.details;
-  const words = viewingInWords(viewing);
+  const words = describeViewing(viewing);
   const items: Item[] = [];
   const keeps = (key: string, name: string, action: Disposition) => {
     // Fragmented MP4 has the same boxes as plain MP4, and in MPEG-TS the mastering display is in the HEVC stream.

@@ -31,12 +31,12 @@ const genericHeader = (own: Box) => parent('gmhd', fullBox('gmin', 0, u16(0x40, 
 
 function timecodeTrack({ timecode, clock, container }: Muxing): SmallTrack[] {
   if (!timecode) return [];
-  const { rate, counted, dropsFrames, frameNumber } = timecode;
+  const { rate, framesPerSecond, dropsFrames, frameNumber } = timecode;
   const flags = TIMECODE_FLAG.WRAPS_AT_24_HOURS | (dropsFrames ? TIMECODE_FLAG.DROP_FRAME : 0);
   // The font, size and colours for displaying the timecode.
   const look = fullBox('tcmi', 0, u16(0, 0, 12, 0, 0, 0, 0, 0xffff, 0xffff, 0xffff), [0]);
   const track = {
-    entry: box('tmcd', timecode.entry ?? joinBytes(ENTRY_START, u32(0, flags, ...rate), [counted, 0])),
+    entry: box('tmcd', timecode.entry ?? joinBytes(ENTRY_START, u32(0, flags, ...rate), [framesPerSecond, 0])),
     mediaHeader: container === 'mov' ? genericHeader(parent('tmcd', look)) : nullHeader(),
     samples: [{ time: clock.outputStart, data: Uint8Array.from(u32(frameNumber)) }],
   };

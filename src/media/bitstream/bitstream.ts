@@ -99,7 +99,7 @@ export class Bitstream {
   }
 
   /** Whether a leading picture can be decoded without the previous GOP. */
-  isDecodableLeader(packet: Uint8Array, key: KeyKind): boolean {
+  isDecodableLeadingPicture(packet: Uint8Array, key: KeyKind): boolean {
     if (this.codec !== 'hevc') return key === 'closed';
     const slice = this.firstSlice(packet);
     return Boolean(slice && [HEVC_NAL.RADL_N, HEVC_NAL.RADL_R].includes(hevcType(slice)));

@@ -29,14 +29,14 @@ export function fieldsIn(nals: readonly Uint8Array[], { sequence }: StreamFacts)
   return fields.filter(({ side }, i) => side !== fields[i - 1]?.side);
 }
 
-/** `unsaid` is an MBAFF frame whose field order is not signalled. */
-export type Scan = FieldOrder | 'unsaid' | 'frame' | 'film';
+/** `mbaff` is an MBAFF frame whose field order is not signalled. */
+export type Scan = FieldOrder | 'mbaff' | 'frame' | 'film';
 
 /** `facts` must include this picture's SEI. Returns null if nothing indicates the scan type. */
 export function scanOf(nals: readonly Uint8Array[], facts: StreamFacts): Scan | null {
   const { sequence, pictureStructure = -1 } = facts;
   if (!sequence?.fields) return null;
   return (
-    fieldsIn(nals, facts).at(0)?.side ?? STRUCTURES[pictureStructure] ?? (sequence.fields.isAdaptive ? 'unsaid' : null)
+    fieldsIn(nals, facts).at(0)?.side ?? STRUCTURES[pictureStructure] ?? (sequence.fields.isAdaptive ? 'mbaff' : null)
   );
 }

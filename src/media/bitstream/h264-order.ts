@@ -34,7 +34,7 @@ export function readPictureOrder(
 }
 
 /** The presentation index of the picture with decoding index `at`. An unreadable picture keeps its index. */
-export function shownPlace(pictures: readonly (PictureOrder | undefined)[], at: number): number {
+export function presentationIndex(pictures: readonly (PictureOrder | undefined)[], at: number): number {
   const picture = pictures[at];
   if (!picture) return at;
   let index = at;

@@ -2,7 +2,7 @@ import { uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
 import { openAudioTrack } from '../audio/audio-track.js';
 import type { ClipInfo, TrackChoice } from './clip.js';
 import type { Container } from '../containers/container.js';
-import { viewingInWords } from '../metadata/details.js';
+import { describeViewing } from '../metadata/details.js';
 import { extractTracks } from './extract-tracks.js';
 import type { SystemDecoderApi } from '../system-decoder/api.js';
 import { programmeTitle, type Chapter, type Programme, type TrackInfo } from '../metadata/inventory.js';
@@ -70,7 +70,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     height: picture.height,
     ...tracks[at],
     codec: picture.codec,
-    ...viewingInWords(viewing),
+    ...describeViewing(viewing),
   };
   const { programmes, timecode, created, tags } = container;
   const warnings = [

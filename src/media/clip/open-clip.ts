@@ -38,7 +38,7 @@ async function openPipe(bytes: Bytes, name: string, choice: TrackChoice, listene
   const [{ partsOfBytes }, { openLive }] = await loaded(
     Promise.all([import('../live/arriving-parts.js'), import('../live/live-clip.js')]),
   );
-  return openLive([{ parts: partsOfBytes(() => pipe.next()) }], { name, choice, listener, waitsForever: true });
+  return openLive([{ parts: partsOfBytes(() => pipe.next()) }], { name, choice, listener, acceptsBackpressure: true });
 }
 
 /** Opens a clip in this thread. The format is detected from the first bytes, never from the name. */

@@ -65,7 +65,7 @@ export interface Packet {
   /** Data was corrupt or missing in or just before this packet. */
   readonly followsDamage?: boolean;
   /** The decoder must be reset before this packet. */
-  readonly startsAnew?: boolean;
+  readonly resetsDecoder?: boolean;
   /** The data is short if the file is truncated. */
   read(): Promise<Uint8Array>;
 }

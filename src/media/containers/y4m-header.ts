@@ -8,7 +8,7 @@ import type { FieldOrder, Ratio } from '../clip/clip.js';
 import { ALPHA_IGNORED } from '../checks/input-errors.js';
 import { checkSize } from '../checks/limits.js';
 import { reduced } from '../metadata/frame-rate.js';
-import { INVALID_RGB_TAG, overlayTags, withPossibleMatrix } from '../metadata/resolve-tags.js';
+import { INVALID_RGB_TAG, overlayTags, withValidMatrix } from '../metadata/resolve-tags.js';
 
 export const Y4M_MAGIC = 'YUV4MPEG2';
 const SITINGS_8_BIT = { jpeg: 'center', mpeg2: 'left', paldv: 'topleft' } as const;
@@ -63,7 +63,7 @@ export function parseY4mHeader(line: string): Y4mHeader {
     );
   if (format[4]) warnings.push(ALPHA_IGNORED);
   const coded = cicp ? { ...tagsFromCicp(cicp[0], cicp[1], cicp[2]), siting: sitingFromCode(cicp[3]) } : {};
-  const valid = withPossibleMatrix(coded, format[1]);
+  const valid = withValidMatrix(coded, format[1]);
   if (valid !== coded) warnings.push(INVALID_RGB_TAG);
   const standardTags: Partial<Tags> = {
     range: range === 'FULL' ? 'full' : range === 'LIMITED' ? 'narrow' : null,

@@ -5,7 +5,7 @@ import type { Tags } from '../../conversion/tags.js';
 import { videoFrameFormatOf } from '../../picture/video-frame.js';
 import type { Codec } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
-import { withPossibleMatrix } from '../metadata/resolve-tags.js';
+import { withValidMatrix } from '../metadata/resolve-tags.js';
 
 const MATRICES: Record<string, Matrix> = {
   rgb: 'rgb',
@@ -27,7 +27,7 @@ const isRgb = ({ format }: VideoFrame) => /^(RGB|BGR)/.test(format ?? '');
 
 /** The stream's matrix, or Firefox's default if WebCodecs has no name for it. */
 function matrixOf(codec: Codec, { tags, chroma }: Sequence): Matrix {
-  const named = Object.values(MATRICES).find((matrix) => matrix === withPossibleMatrix(tags, chroma).matrix);
+  const named = Object.values(MATRICES).find((matrix) => matrix === withValidMatrix(tags, chroma).matrix);
   return named ?? (codec === 'av1' || codec === 'vp8' ? 'bt601' : 'bt709');
 }
 

@@ -22,7 +22,7 @@ import { SuspectDataError, type Decoded, type Decoder, type PacketDecoderLink, t
 type Action = 'write' | 'end' | 'time' | 'check' | 'close';
 
 /** `of` is the URL of the ffmpeg process's output, which identifies it. */
-export type DecoderQuestion =
+export type DecoderRequest =
   | {
       readonly action: 'start';
       readonly width: number;
@@ -32,11 +32,11 @@ export type DecoderQuestion =
     }
   | { readonly action: Action; readonly of: string };
 
-export interface DecoderAnswer {
+export interface DecoderResponse {
   /** The timestamp of the next picture. */
   readonly milliseconds?: number;
   /** ffmpeg's error message, in strict mode only. */
-  readonly complaint?: string;
+  readonly errorText?: string;
 }
 
 /** Each thread delays the output by a frame, and uses memory. */
@@ -89,7 +89,7 @@ interface Stream {
   readonly isStrict: boolean;
 }
 
-type Call = (action: Action, bytes?: Uint8Array<ArrayBuffer>) => Promise<DecoderAnswer | undefined>;
+type Call = (action: Action, bytes?: Uint8Array<ArrayBuffer>) => Promise<DecoderResponse | undefined>;
 
 class PipedDecoder implements Decoder {
   readonly output: Decoded[] = [];
@@ -137,9 +137,9 @@ class PipedDecoder implements Decoder {
         "ffmpeg returned frames in a different format from the stream's. Use --decoder builtin.",
       );
     for (let picture; (await frames.line(MAX_HEADER_CHARACTERS)) && (picture = await pictures.read(frames));) {
-      const { milliseconds, complaint } = (await this.call('time')) ?? {};
+      const { milliseconds, errorText } = (await this.call('time')) ?? {};
       // ffmpeg logs an error before it outputs the affected picture, or any that references it.
-      if (complaint) throw new SuspectDataError(complaint);
+      if (errorText) throw new SuspectDataError(errorText);
       if (milliseconds === undefined) break;
       this.latest = milliseconds;
       // ffmpeg raises a timestamp that would go backwards to the previous one.
@@ -156,8 +156,8 @@ class PipedDecoder implements Decoder {
       while (this.isFull) await this.demand.wait();
     }
     if (this.isClosed) return;
-    const { complaint } = (await this.call('check')) ?? {};
-    if (complaint) throw new SuspectDataError(complaint);
+    const { errorText } = (await this.call('check')) ?? {};
+    if (errorText) throw new SuspectDataError(errorText);
     this.isDone = true;
     this.progress.notify();
   }
@@ -215,7 +215,7 @@ export async function createPipedDecoder(
   const { width, height, reordered = 0 } = sequence;
   const threads = Math.min(Math.ceil(poolSize() / 2), MAX_THREADS[isStrict ? 'file' : 'live']);
   const channel = new Channel(url);
-  const ask = (question: DecoderQuestion, bytes?: Uint8Array<ArrayBuffer>) => channel.ask(question, bytes);
+  const ask = (question: DecoderRequest, bytes?: Uint8Array<ArrayBuffer>) => channel.ask(question, bytes);
   const output = (await ask({ action: 'start', width, height, threads, isStrict })) as ServedFile;
   const call: Call = (action, bytes) =>
     ask({ action, of: output.url }, bytes).finally(() => action === 'close' && channel.close()) as ReturnType<Call>;

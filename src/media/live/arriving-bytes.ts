@@ -12,7 +12,7 @@ const HEADER_BYTES = 16;
 
 export class ArrivingBytes implements CachedBytes {
   /** While true, no bytes are discarded. It is set while the header is parsed. */
-  isHeld = true;
+  retainsAll = true;
   /** The number of frame reads that the end of the stream truncated. */
   shortReads = 0;
   /** Backpressure: resolves when more may be fetched. */
@@ -33,16 +33,16 @@ export class ArrivingBytes implements CachedBytes {
     return this.hasEnded ? this.received : Infinity;
   }
 
-  get arrived(): Uint8Array {
+  get buffered(): Uint8Array {
     return this.buffer.subarray(0, this.received - this.first);
   }
 
   /** A full buffer is replaced rather than overwritten, because readers hold views of it. */
   private add(chunk: Uint8Array): void {
     if (this.received - this.first + chunk.length > this.buffer.length) {
-      const from = this.isHeld ? 0 : Math.min(this.received - REWIND_BYTES, ...this.pendingReads);
-      const retained = this.arrived.subarray(Math.max(from - this.first, 0));
-      if (this.isHeld && retained.length > MAX_RETAINED_BYTES)
+      const from = this.retainsAll ? 0 : Math.min(this.received - REWIND_BYTES, ...this.pendingReads);
+      const retained = this.buffered.subarray(Math.max(from - this.first, 0));
+      if (this.retainsAll && retained.length > MAX_RETAINED_BYTES)
         throw new InputError(
           'no-video',
           `No video frame was found in the first ${MAX_RETAINED_BYTES / 1e6} MB of the stream. Check its source.`,
@@ -77,7 +77,7 @@ export class ArrivingBytes implements CachedBytes {
         'The stream refers to earlier data that is no longer available. Save it as a file, and open that.',
       );
     if (min === end && end - start > HEADER_BYTES && end > this.received) this.shortReads++;
-    return this.arrived.subarray(start - this.first, end - this.first);
+    return this.buffered.subarray(start - this.first, end - this.first);
   }
 
   endsBefore(position: number): boolean {
@@ -92,7 +92,7 @@ export class ArrivingBytes implements CachedBytes {
     this.first = 0;
     this.received -= this.nextFileAt;
     this.nextFileAt = null;
-    this.isHeld = true;
+    this.retainsAll = true;
     return true;
   }
 }

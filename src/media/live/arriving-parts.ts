@@ -117,7 +117,7 @@ export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Lis
         warn(warning('segment-missing', `${segments} expired from the playlist before being read.`));
         follows = 'loss';
       }
-      if (last && segment.run !== last.run) follows ??= 'discontinuity';
+      if (last && segment.discontinuity !== last.discontinuity) follows ??= 'discontinuity';
       const part = await rendition.read((last = segment));
       if ('fault' in part) {
         if (!segment.isGap && ++missing === MAX_MISSING_SEGMENTS) throw tooManyMissing(part.message);

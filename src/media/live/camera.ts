@@ -7,7 +7,7 @@ import { plural } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
 import { PLAIN_CLIP, copyOfFrame, releaseFrame, type ClipInfo, type Frame, type LiveStatus } from '../clip/clip.js';
 import { singleTrackInventory } from '../metadata/inventory.js';
-import { UNKNOWN_STEP, nominalRate } from '../metadata/frame-rate.js';
+import { DEFAULT_FRAME_DURATION, nominalRate } from '../metadata/frame-rate.js';
 import type { RelayedFrames } from '../io/source.js';
 import { requestCamera, framesOfTrack } from './camera-frames.js';
 import { relayed } from './relayed-frames.js';
@@ -111,7 +111,7 @@ export class Camera {
         'The camera delivers no video. Check its cable and its input signal, and try again.',
       );
     }
-    const step = 1 / (track.getSettings().frameRate || 1 / UNKNOWN_STEP);
+    const step = 1 / (track.getSettings().frameRate || 1 / DEFAULT_FRAME_DURATION);
     const origin = video.timestamp;
     const first = await toFrame(video, origin, step);
     const { width, height, depth, chroma } = first.picture;
@@ -137,7 +137,7 @@ export class Camera {
   }
 
   /** Opens the same device again, after `close`. */
-  again(): Promise<Camera> {
+  reopen(): Promise<Camera> {
     return Camera.open(this.deviceId);
   }
 

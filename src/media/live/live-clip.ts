@@ -29,7 +29,7 @@ interface LiveOptions {
   /** The duration that arrives at once, if known. */
   readonly burstSeconds?: number;
   /** The source accepts backpressure, as a pipe does, so nothing is lost by falling behind. */
-  readonly waitsForever?: boolean;
+  readonly acceptsBackpressure?: boolean;
 }
 
 /** How long to wait for an audio track's first packet: this much video, and then this much real time. */
@@ -81,7 +81,7 @@ class TrackReader {
     const discontinuityCount = choice ? queue.begin(part) : undefined;
     if (part.bytes) {
       part.bytes.waitForRoom = () => queue.waitForRoom();
-      part.bytes.isHeld = isFirst && this.isOpening;
+      part.bytes.retainsAll = isFirst && this.isOpening;
     }
     const audio = async (track: ContainerTrack, i: number) => {
       for await (const packet of audioPackets(track)) {
@@ -112,9 +112,9 @@ class TrackReader {
     const tracks = await audioIn(part.container, rendition ? null : this.options.choice);
     // Mediabunny probes each track. It gets a copy of the buffered bytes, so that it cannot wait for more.
     const snapshot =
-      part.bytes && tracks.length > 0 ? await readContainer(inMemory(part.bytes.arrived.slice())) : part.container;
+      part.bytes && tracks.length > 0 ? await readContainer(inMemory(part.bytes.buffered.slice())) : part.container;
     this.isOpening = false;
-    if (part.bytes) part.bytes.isHeld = false;
+    if (part.bytes) part.bytes.retainsAll = false;
     return tracks.map((track, i) => {
       const whole = snapshot.tracks.find(({ info }) => info.id === track.info.id) ?? { info: track.info };
       const packets = audioQueues[i].format === undefined ? null : () => this.queue.audio(audioQueues[i]);
@@ -157,7 +157,7 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
   const { name, choice, listener, burstSeconds = 0 } = options;
   const queue = new PacketQueue(Boolean(choice.keepsUp), listener.warn);
   const stalls = watchForStalls(queue, options);
-  let mayFallBehind = !choice.keepsUp && !options.waitsForever;
+  let mayFallBehind = !choice.keepsUp && !options.acceptsBackpressure;
   const onVideo = () => {
     stalls.restart();
     if (!mayFallBehind || queue.backlog < MAX_BEHIND.seconds + MAX_BEHIND.bursts * burstSeconds) return;

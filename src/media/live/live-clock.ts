@@ -1,7 +1,7 @@
 // Gives a live stream continuous timestamps. After a discontinuity or a loss, the video is placed directly after the
 // preceding video, and the audio is shifted by the same offset.
 import type { Packet } from '../containers/container.js';
-import { UNKNOWN_STEP } from '../metadata/frame-rate.js';
+import { DEFAULT_FRAME_DURATION } from '../metadata/frame-rate.js';
 import { Clock, MAX_PAUSE_SECONDS } from '../video/clock.js';
 
 /** A span of video with continuous timestamps. `start` and `end` are source timestamps. */
@@ -21,7 +21,7 @@ export class LiveClock {
   /** The current period. Each `AudioPlacer` keeps earlier ones alive while it needs them. */
   period: Period = { offset: 0, discontinuityCount: 0, goesBack: false, start: Infinity, end: -Infinity };
   private seen: { decodeTime?: number; latest: number; count: number } | undefined;
-  private step = UNKNOWN_STEP;
+  private step = DEFAULT_FRAME_DURATION;
 
   /** The end of the latest frame. */
   get edge(): number {

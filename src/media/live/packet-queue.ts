@@ -144,8 +144,9 @@ export class PacketQueue {
     else if (this.count > 0 && isKey && time - edge > Math.max(MIN_REPORTED_PAUSE_SECONDS, packet.duration))
       this.warnAt(edge, 'gap-kept', `the timestamps skip ${(time - edge).toFixed(2)} s. The gap is kept as a pause.`);
     const position = this.count++;
-    const place = { position, entry: position, time, decodeTime: undefined, startsAnew: jump !== null };
-    this.packets.push({ ...packet, ...place, isKey, bytes: data.length, read: async () => data });
+    const place = { position, entry: position, time, decodeTime: undefined };
+    const resetsDecoder = jump !== null;
+    this.packets.push({ ...packet, ...place, resetsDecoder, isKey, bytes: data.length, read: async () => data });
     this.queuedBytes += data.length;
     if (this.keepsUp && this.isConsuming)
       while (this.isFull) this.consume(this.packets[this.consumed - this.first], true);

@@ -23,7 +23,7 @@ export interface TimecodeClock {
   /** Frames per second. */
   readonly rate: readonly [number, number];
   /** The whole number of frames in one timecode second. */
-  readonly counted: number;
+  readonly framesPerSecond: number;
   /** The body of its `tmcd` sample entry. */
   readonly entry?: Uint8Array;
 }
@@ -92,7 +92,7 @@ const STEREO_NAMES: Partial<Record<number, string>> = {
   11: 'side by side, right eye first',
 };
 
-export const viewingInWords = ({ projection, stereoMode }: Viewing): Pick<TrackInfo, 'projection' | 'stereo'> => ({
+export const describeViewing = ({ projection, stereoMode }: Viewing): Pick<TrackInfo, 'projection' | 'stereo'> => ({
   ...(projection && { projection: PROJECTIONS[projection.type] ?? `projection ${projection.type}` }),
   ...(stereoMode && { stereo: STEREO_NAMES[stereoMode] ?? `stereo mode ${stereoMode}` }),
 });

@@ -1,7 +1,7 @@
 import type { Ratio } from '../clip/clip.js';
 
 /** The default frame duration, in seconds. */
-export const UNKNOWN_STEP = 1 / 25;
+export const DEFAULT_FRAME_DURATION = 1 / 25;
 
 export function reduced([a, b]: Ratio): Ratio {
   let x = a;
@@ -29,13 +29,13 @@ export function resolutionOf(times: ArrayLike<number>, timescale: number): numbe
 }
 
 /** The timestamp tolerance of a constant rate, in seconds. It is capped so that coarse ticks hide no dropped frame. */
-export const allowedMisfit = (rate: number, timescale: number): number => Math.min(1.01 / timescale, 0.25 / rate);
+export const timestampTolerance = (rate: number, timescale: number): number => Math.min(1.01 / timescale, 0.25 / rate);
 
 /**
  * The constant frame rate that fits these ascending timestamps, or null if the rate is variable.
  * Millisecond timestamps fit many rates, so `stated` is tried first, then the standard rates.
  */
-export function steadyRate(times: ArrayLike<number>, timescale: number, stated?: Ratio): Ratio | null {
+export function constantRate(times: ArrayLike<number>, timescale: number, stated?: Ratio): Ratio | null {
   const steps = times.length - 1;
   const span = times[steps] - times[0];
   if (!(span > 0)) return null;
@@ -45,7 +45,7 @@ export function steadyRate(times: ArrayLike<number>, timescale: number, stated?:
     for (let i = 0; i <= steps; i++) worst = Math.max(worst, Math.abs(times[i] - times[0] - (i * seconds) / frames));
     return worst;
   };
-  const allowed = allowedMisfit(rate, resolutionOf(times, timescale));
+  const allowed = timestampTolerance(rate, resolutionOf(times, timescale));
   if (stated && maxError(stated) <= allowed) return stated;
   const measured: Ratio = [steps * timescale, Math.max(Math.round(span * timescale), 1)];
   const fitting = standardRatesNear(rate)
@@ -58,12 +58,12 @@ export function steadyRate(times: ArrayLike<number>, timescale: number, stated?:
 /** The constant rate if there is one, else the average. `duration` is the container's frame duration, or 0. */
 export function nominalRate(times: ArrayLike<number>, timescale: number, duration: number): Ratio {
   const span = times[times.length - 1] - times[0];
-  const step = span > 0 ? span / (times.length - 1) : duration || UNKNOWN_STEP;
+  const step = span > 0 ? span / (times.length - 1) : duration || DEFAULT_FRAME_DURATION;
   const stated = standardRatesNear(1 / duration).find(
     ([frames, seconds]) => Math.abs((duration * frames) / seconds - 1) < 1e-5,
   );
   return (
-    steadyRate(span > 0 ? times : [0, step], timescale, stated && reduced(stated)) ??
+    constantRate(span > 0 ? times : [0, step], timescale, stated && reduced(stated)) ??
     reduced([Math.max(Math.round(1000 / step), 1), 1000])
   );
 }

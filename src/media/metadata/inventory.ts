@@ -74,14 +74,15 @@ export function singleTrackInventory(codec: string, width: number, height: numbe
 
 const MAX_SHOWN_CHARACTERS = 100;
 
-export function brief(text: string): string {
+export function abbreviate(text: string): string {
   const letters = [...text.replace(/\s+/g, ' ')];
   return letters.slice(0, MAX_SHOWN_CHARACTERS).join('') + (letters.length > MAX_SHOWN_CHARACTERS ? '…' : '');
 }
 
 export const trackTitle = ({ kind, number }: TrackInfo): string => `${kind[0].toUpperCase()}${kind.slice(1)} ${number}`;
 
-export const programmeTitle = ({ number, name }: Programme): string => `${number}${name ? ` (${brief(name)})` : ''}`;
+export const programmeTitle = ({ number, name }: Programme): string =>
+  `${number}${name ? ` (${abbreviate(name)})` : ''}`;
 
 export function describeTrack(track: TrackInfo, { programmes }: Inventory): string {
   const owners = programmes.length > 1 ? programmes.filter(({ tracks }) => tracks.includes(track.id!)) : [];
@@ -93,7 +94,7 @@ export function describeTrack(track: TrackInfo, { programmes }: Inventory): stri
     track.projection,
     track.stereo,
     track.language,
-    track.name && `"${brief(track.name)}"`,
+    track.name && `"${abbreviate(track.name)}"`,
     track.forced && 'forced',
     ...(track.roles ?? []).map(label),
     owners.length > 0 && `programme ${owners.map(programmeTitle).join(', ')}`,
@@ -118,9 +119,12 @@ export function inventoryRows(inventory: Inventory, videoTrack: number): [string
     ['Created', created],
     ...chapters.map(({ start, title }, i): [string, string] => [
       `Chapter ${i + 1}`,
-      `${formatTime(start)} ${brief(title ?? '')}`.trim(),
+      `${formatTime(start)} ${abbreviate(title ?? '')}`.trim(),
     ]),
-    ...Object.entries(tags).map(([name, value]): [string, string] => ['Tag', `${brief(name)}: ${brief(value)}`]),
+    ...Object.entries(tags).map(([name, value]): [string, string] => [
+      'Tag',
+      `${abbreviate(name)}: ${abbreviate(value)}`,
+    ]),
   ];
   return rows.filter((row): row is [string, string] => row[1] !== null);
 }

@@ -24,7 +24,7 @@ export function overlayTags(...layers: Partial<Tags>[]): Tags {
 }
 
 function bitstreamTags({ sequence, levels, alternativeTransfer }: StreamFacts): Partial<Tags> {
-  const tags = withPossibleMatrix({ ...sequence?.tags, ...levels }, sequence?.chroma);
+  const tags = withValidMatrix({ ...sequence?.tags, ...levels }, sequence?.chroma);
   return alternativeTransfer && !isHdrTag(tags.transfer) ? { ...tags, transfer: alternativeTransfer } : tags;
 }
 
@@ -34,7 +34,7 @@ export const INVALID_RGB_TAG = warning(
 );
 
 /** Drops an RGB matrix tag unless the video is 4:4:4. Encoders that zero-fill their tags signal RGB by accident. */
-export const withPossibleMatrix = <T extends Partial<Tags>>(tags: T, chroma: string | undefined): T =>
+export const withValidMatrix = <T extends Partial<Tags>>(tags: T, chroma: string | undefined): T =>
   tags.matrix === 'rgb' && chroma !== '444' ? { ...tags, matrix: null } : tags;
 
 export interface ResolvedTags {
@@ -48,7 +48,7 @@ export interface ResolvedTags {
  * `trustsContainer` is for formats whose container tags are authoritative.
  */
 export function resolveTags(stated: Partial<Tags>, first: StreamFacts, trustsContainer = false): ResolvedTags {
-  const container = withPossibleMatrix(stated, first.sequence?.chroma);
+  const container = withValidMatrix(stated, first.sequence?.chroma);
   const stream = bitstreamTags(first);
   const containerWins = trustsContainer || (isHdrTag(container.transfer) && stream.transfer === 'sdr');
   const warnings: Diagnostic[] = [];

@@ -3,7 +3,7 @@ import { InputError, warning, type Warn } from '../../errors.js';
 import { formatTime } from '../../wording.js';
 import type { TrackChoice } from '../clip/clip.js';
 import { UNCUT, type Container, type ContainerTrack, type Packet, type VideoStream } from '../containers/container.js';
-import { UNKNOWN_STEP } from '../metadata/frame-rate.js';
+import { DEFAULT_FRAME_DURATION } from '../metadata/frame-rate.js';
 import { DISCONTINUITY_WARNING } from '../checks/input-errors.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
 import { MAX_MISSING_SEGMENTS, tooManyMissing, type RenditionLoader, type Missing } from './rendition-loader.js';
@@ -102,7 +102,7 @@ class Timeline {
     if (packets.length === 0) return null;
     const first = packets[0];
     const last = packets.at(-1)!;
-    const step = last.duration || (last.time - first.time) / (packets.length - 1) || UNKNOWN_STEP;
+    const step = last.duration || (last.time - first.time) / (packets.length - 1) || DEFAULT_FRAME_DURATION;
     return { start: first.time, end: last.time + step };
   }
 
@@ -117,8 +117,8 @@ class Timeline {
 
   private async anchor(sequence: number) {
     const { all } = this.segments;
-    const first = all.findIndex((segment) => segment.run === sequence);
-    const last = all.findLastIndex((segment) => segment.run === sequence);
+    const first = all.findIndex((segment) => segment.discontinuity === sequence);
+    const last = all.findLastIndex((segment) => segment.discontinuity === sequence);
     for await (const { index, container } of this.segments.parts(first, last + 1)) {
       const span = await this.spanOf(container);
       const start = await this.startOf(index);
@@ -136,7 +136,7 @@ class Timeline {
 
   async offsetOf(index: number, container: Container): Promise<number> {
     const { all, starts } = this.segments;
-    const anchor = await this.anchorOf(all[index].run);
+    const anchor = await this.anchorOf(all[index].discontinuity);
     const span = await this.spanOf(container);
     if (!anchor || !span) return anchor?.offset ?? 0;
     const expected = anchor.start + starts[index] - starts[anchor.index];
@@ -158,10 +158,11 @@ function videoOf(first: VideoStream, segments: Segments, timeline: Timeline): Vi
     for await (const { index, container } of segments.parts(start, Math.max(end, start))) {
       const offset = await timeline.offsetOf(index, container);
       const entry = index * POSITIONS_PER_SEGMENT;
-      const startsAnew = index > before + 1 || segments.all[index].run !== segments.all[before]?.run;
+      const startsPeriod =
+        index > before + 1 || segments.all[index].discontinuity !== segments.all[before]?.discontinuity;
       for (const [i, packet] of (await timeline.packetsIn(container)).entries()) {
-        const place = { entry, position: entry + i, startsAnew: startsAnew && i === 0 };
-        yield { ...packet, ...place, time: packet.time + offset, decodeTime: undefined };
+        const place = { entry, position: entry + i, time: packet.time + offset, decodeTime: undefined };
+        yield { ...packet, ...place, resetsDecoder: startsPeriod && i === 0 };
       }
       before = index;
     }
@@ -189,7 +190,7 @@ async function audioOf(segments: Segments, timeline: Timeline, choice: TrackChoi
       for await (const { index, container } of segments.parts(segments.indexAt(from - AUDIO_LEAD_SECONDS))) {
         const segmentTrack = (await tracksIn(container)).at(i);
         const offset = rendition
-          ? (await timeline.anchorOf(segments.all[index].run))?.offset
+          ? (await timeline.anchorOf(segments.all[index].discontinuity))?.offset
           : await timeline.offsetOf(index, container);
         if (!segmentTrack || offset === undefined) continue;
         for await (const packet of audioPackets(segmentTrack)) {
@@ -221,7 +222,7 @@ export async function openOnDemand(
     video: track === chosen ? () => videoStream : undefined,
   }));
   for (const segments of [main, ...others]) tracks.push(...(await audioOf(segments, timeline, choice, warn)));
-  const hasDiscontinuities = main.all[0].run !== main.all.at(-1)!.run;
+  const hasDiscontinuities = main.all[0].discontinuity !== main.all.at(-1)!.discontinuity;
   return {
     ...first,
     name: 'hls',

@@ -15,7 +15,7 @@ export interface Segment extends Resource {
   readonly number: number;
   readonly seconds: number;
   /** The discontinuity sequence number. Timestamps are continuous while it stays the same. */
-  readonly run: number;
+  readonly discontinuity: number;
   /** The initialisation segment of fragmented MP4 (EXT-X-MAP). */
   readonly map?: Resource;
   /** EXT-X-GAP: the playlist marks the segment as missing. */
@@ -134,7 +134,7 @@ function parseMain(lines: readonly Line[], base: URL): MainPlaylist {
 function parseMedia(lines: readonly Line[], base: URL): MediaPlaylist {
   const segments: Segment[] = [];
   let number = 0;
-  let run = 0;
+  let discontinuity = 0;
   let targetSeconds = 0;
   let hasEnded = false;
   let map: Resource | undefined;
@@ -144,8 +144,8 @@ function parseMedia(lines: readonly Line[], base: URL): MediaPlaylist {
     if (tag === 'EXTINF') next.seconds = secondsIn(value);
     else if (tag === 'EXT-X-BYTERANGE') next.range = rangeIn(value, segments.at(-1)?.range?.end);
     else if (tag === 'EXT-X-GAP') next.isGap = true;
-    else if (tag === 'EXT-X-DISCONTINUITY') run++;
-    else if (tag === 'EXT-X-DISCONTINUITY-SEQUENCE') run = numberIn(value, 'its discontinuity sequence');
+    else if (tag === 'EXT-X-DISCONTINUITY') discontinuity++;
+    else if (tag === 'EXT-X-DISCONTINUITY-SEQUENCE') discontinuity = numberIn(value, 'its discontinuity sequence');
     else if (tag === 'EXT-X-MEDIA-SEQUENCE') number = Math.floor(numberIn(value, 'its media sequence'));
     else if (tag === 'EXT-X-TARGETDURATION') targetSeconds = secondsIn(value);
     else if (tag === 'EXT-X-ENDLIST' || (tag === 'EXT-X-PLAYLIST-TYPE' && value === 'VOD')) hasEnded = true;
@@ -155,7 +155,7 @@ function parseMedia(lines: readonly Line[], base: URL): MediaPlaylist {
       map = { url: resolved(URI, base), range: BYTERANGE ? rangeIn(BYTERANGE) : undefined };
     } else if (tag === null) {
       const { seconds = targetSeconds, range, isGap = false } = next;
-      segments.push({ url: resolved(value, base), range, number: number++, seconds, run, map, isGap });
+      segments.push({ url: resolved(value, base), range, number: number++, seconds, discontinuity, map, isGap });
       if (segments.length > PLAYLIST_LIMITS.segments)
         throw invalidPlaylist(`it has more segments than the limit of ${PLAYLIST_LIMITS.segments}`);
       next = {};

@@ -70,7 +70,7 @@ export class RenditionLoader {
     if (segment.isGap) return { fault: 'the playlist marks it as a gap', message };
     let bytes: Uint8Array;
     try {
-      const header = segment.map ? await this.headerOf(segment.map, segment.run) : [];
+      const header = segment.map ? await this.headerOf(segment.map, segment.discontinuity) : [];
       bytes = joinBytes(header, await this.load(segment));
     } catch (error) {
       if (error instanceof TransientError) return error;

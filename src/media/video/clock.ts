@@ -1,6 +1,6 @@
 // Removes the timestamp discontinuities of joined recordings and broadcast clock resets, by placing periods end to end.
 import { SAME_TIME } from '../clip/clip.js';
-import { UNKNOWN_STEP } from '../metadata/frame-rate.js';
+import { DEFAULT_FRAME_DURATION } from '../metadata/frame-rate.js';
 import type { CodedFrame } from './coded-frames.js';
 
 /** In a broadcast, a longer gap is a discontinuity. ffmpeg uses the same threshold. */
@@ -49,7 +49,7 @@ export class Clock {
       if (!period) offset = firstOffset ?? this.offsetAt(frame.position);
       else {
         const { last, latest, earliest, count } = period;
-        const step = latest.duration || period.step || (latest.time - earliest) / (count - 1) || UNKNOWN_STEP;
+        const step = latest.duration || period.step || (latest.time - earliest) / (count - 1) || DEFAULT_FRAME_DURATION;
         // Without decoding timestamps, only a key frame is certain to be displayed after all earlier packets.
         const before = last.decodeTime ?? latest.time;
         const after = frame.decodeTime ?? (frame.key ? frame.time : latest.time);
@@ -68,7 +68,7 @@ export class Clock {
       if (frame.time > period.latest.time) period.latest = frame;
       period.earliest = Math.min(period.earliest, frame.time);
       period.count++;
-      followsDiscontinuity ||= Boolean(frame.startsAnew);
+      followsDiscontinuity ||= Boolean(frame.resetsDecoder);
       yield { ...frame, time: frame.time + offset, offset, followsDiscontinuity };
     }
   }

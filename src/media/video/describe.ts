@@ -2,6 +2,7 @@ import { withDolbyLevels, type DolbyVision } from '../../conversion/dolby-vision
 import { uniqueWarnings, warning } from '../../errors.js';
 import { formatSize } from '../../wording.js';
 import type { Sequence } from '../bitstream/facts.js';
+import { ALPHA_IGNORED } from '../checks/input-errors.js';
 import type { ClipInfo, Ratio } from '../clip/clip.js';
 import type { Description, VideoStream } from '../containers/container.js';
 import type { Viewing } from '../metadata/details.js';
@@ -63,7 +64,7 @@ export function describePicture(headers: Headers) {
     ...resolvedTags.warnings,
     (width < sequence.width || height < sequence.height) &&
       warning('container-crop', `The container crops the ${formatSize(sequence)} picture to ${width}×${height}.`),
-    sequence.alpha && warning('alpha-ignored', 'The alpha channel is ignored.'),
+    sequence.alpha && ALPHA_IGNORED,
     facts.hasSecondLayer &&
       warning('second-layer-ignored', 'The video has a second layer, for stereo 3D or alpha. It is ignored.'),
     sequence.separateFields &&

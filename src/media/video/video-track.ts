@@ -34,7 +34,7 @@ export interface VideoTrack {
 export async function isUndecodableLeader(frame: TimedFrame, start: TimedFrame): Promise<boolean> {
   if (frame.time >= start.time) return false;
   const isDecodable = async () =>
-    frame.format.bitstream.isDecodableLeader((await frame.read())[0], start.key ?? 'closed');
+    frame.format.bitstream.isDecodableLeadingPicture((await frame.read())[0], start.key ?? 'closed');
   return !(await unlessDamaged(isDecodable));
 }
 
@@ -46,7 +46,7 @@ export function fieldOrderAt(facts: StreamFacts, { description }: Format, scans:
   if (!fields || scans.length === 0) return stated;
   if (scans.includes('film')) return null;
   return (
-    scans.find((scan) => scan === 'top' || scan === 'bottom') ?? (scans.includes('unsaid') ? (stated ?? 'top') : null)
+    scans.find((scan) => scan === 'top' || scan === 'bottom') ?? (scans.includes('mbaff') ? (stated ?? 'top') : null)
   );
 }
 

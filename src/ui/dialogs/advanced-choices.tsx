@@ -30,9 +30,9 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
         legend="Format"
         value={codec}
         choices={offered.map((name) => [name, FORMATS[name].name, FORMATS[name].purpose])}
-        onChange={(way) => {
-          onChange({ way });
-          if (way !== 'y4m') setOption('codec', way);
+        onChange={(format) => {
+          onChange({ format });
+          if (format !== 'y4m') setOption('codec', format);
         }}
       />
       <div class="columns">

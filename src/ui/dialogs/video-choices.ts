@@ -10,7 +10,7 @@ export type DialogOptions = Pick<Options, OptionNameFor<'dialog'>>;
 
 export interface Choice extends DialogOptions {
   /** A preset, or a codec that the user chose. */
-  readonly way: PresetName | VideoCodec;
+  readonly format: PresetName | VideoCodec;
   readonly container?: VideoContainer;
 }
 
@@ -20,20 +20,20 @@ export interface Chosen {
   readonly options: Options;
 }
 
-export const isPreset = (way: Choice['way']): way is PresetName => way in PRESETS;
+export const isPreset = (format: Choice['format']): format is PresetName => format in PRESETS;
 
 /** Resets every choice that a preset can set. */
-export function switchToPreset(way: PresetName, { bitrate, crop, audioTracks, keepLocation }: Choice): Choice {
-  return { way, bitrate, crop, audioTracks, keepLocation };
+export function switchToPreset(format: PresetName, { bitrate, crop, audioTracks, keepLocation }: Choice): Choice {
+  return { format, bitrate, crop, audioTracks, keepLocation };
 }
 
 export const audioFits = (audio: Options['audio'], container: VideoContainer): boolean =>
   AUDIO_CONTAINERS[audio ?? 'auto']?.includes(container) ?? true;
 
 /** Drops any choice that the selected format does not support. */
-export function resolveChoice({ way, container: wanted, ...own }: Choice, page: Options): Chosen {
-  const preset = isPreset(way) ? way : undefined;
-  const codec = isPreset(way) ? PRESETS[way].options.codec! : way;
+export function resolveChoice({ format, container: wanted, ...own }: Choice, page: Options): Chosen {
+  const preset = isPreset(format) ? format : undefined;
+  const codec = isPreset(format) ? PRESETS[format].options.codec! : format;
   const { containers, depths, chromas } = FORMATS[codec];
   const container = containers.find((one) => one === wanted) ?? (preset ? defaultContainer({ preset }) : containers[0]);
   const bitrate = hasQuality(codec) ? own.bitrate : undefined;

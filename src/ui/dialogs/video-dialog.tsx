@@ -42,7 +42,7 @@ function offeredBy({ findings }: Survey): VideoCodec[] {
 function firstChoice(offered: VideoCodec[]): Choice {
   const isSdr = !isHdr(conversion.peek()!.target);
   const saved = offered.find((codec) => codec === options.peek().codec);
-  return { way: saved ?? (isSdr && offered.includes('h264') ? 'anywhere' : 'phone') };
+  return { format: saved ?? (isSdr && offered.includes('h264') ? 'anywhere' : 'phone') };
 }
 
 /** The plan, or the reason why this export is impossible. */
@@ -81,7 +81,7 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
   const { file, info } = clip.value!;
   const offered = offeredBy(survey);
   const [choice, setChoice] = useState(() => firstChoice(offered));
-  const [isAdvanced, setAdvanced] = useState(!isPreset(choice.way));
+  const [isAdvanced, setAdvanced] = useState(!isPreset(choice.format));
   const change = (changes: Partial<Choice>) => setChoice((before) => ({ ...before, ...changes }));
   const shared = resolveChoice(choice, isForAll ? savedOptions(settings.value) : options.value);
   const chosen = isForAll ? { ...shared, options: { ...shared.options, ...corrections.value } } : shared;
@@ -132,10 +132,10 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
     <>
       <Radios
         legend="Where is it going?"
-        value={choice.way}
+        value={choice.format}
         choices={Object.entries(PRESETS).map(([name, { title, purpose }]) => [name as PresetName, title, purpose])}
-        onChange={(way) => {
-          setChoice(switchToPreset(way as PresetName, choice));
+        onChange={(preset) => {
+          setChoice(switchToPreset(preset as PresetName, choice));
           setOption('codec', undefined);
         }}
       />

@@ -2,7 +2,7 @@
 import { effect, signal } from '@preact/signals';
 import { align } from '../../gpu/align-pass.js';
 import { transformPoint } from '../../gpu/camera.js';
-import { ContextLostError, GpuError } from '../../gpu/faults.js';
+import { ContextLostError, GpuError } from '../../gpu/errors.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadOpaqueFrame, uploadPicture, type GpuPicture } from '../../gpu/planes.js';

@@ -17,8 +17,19 @@ import { inMemory } from '../saving/download.js';
 import { chooseFolder, intoFolder } from '../saving/folder.js';
 import { viaDownload } from '../saving/private-storage.js';
 import { JobRun, activity, isBusy } from './activity.js';
-import { clip, clipFindings, conversion, frame, frameNumberAt, isLive, measuredMaxCll } from './clip.js';
-import { options, overrides, approxSign, setOption } from './clip.js';
+import {
+  clip,
+  clipFindings,
+  conversion,
+  frame,
+  frameNumberAt,
+  isLive,
+  measuredMaxCll,
+  options,
+  overrides,
+  approxSign,
+  setOption,
+} from './clip.js';
 import type { Written } from './comparing.js';
 import { report } from './messages.js';
 import { route, routeName } from './route.js';

@@ -170,7 +170,7 @@ type Source = OpenClip['file'] | SampleFile | CameraRequest;
 async function openSource(source: Source, stop: AbortSignal): Promise<OpenClip['file']> {
   if (typeof source === 'string') return fetchSample(source, stop);
   if ('open' in source) return source.open();
-  return 'record' in source ? source.again() : source;
+  return 'record' in source ? source.reopen() : source;
 }
 
 export function openClipFile(

@@ -6,8 +6,18 @@ import { CUT_OFF } from '../../media/checks/input-errors.js';
 import { MIN_SHARE } from '../../wording.js';
 import { PICK_FROM_FILES, hasPhotoPicker } from '../photo-picker.js';
 import { sharpness } from '../stage/sharpness.js';
-import { clip, clipFindings, conversion, frame, frameNumberAt, isLive, measuredMaxCll } from './clip.js';
-import { playback, approxSign, streamWarnings } from './clip.js';
+import {
+  clip,
+  clipFindings,
+  conversion,
+  frame,
+  frameNumberAt,
+  isLive,
+  measuredMaxCll,
+  playback,
+  approxSign,
+  streamWarnings,
+} from './clip.js';
 import { comparison, lacksPartner } from './comparison.js';
 import { isMakingLut, ownLut, route } from './route.js';
 import { inspection } from './view.js';

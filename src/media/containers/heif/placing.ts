@@ -1,6 +1,6 @@
 // An image's crop, rotation and mirroring, applied in the order that the file lists them (ISO/IEC 23008-12, 6.5).
 import { mat2 } from 'gl-matrix';
-import { windowUnder } from '../../../conversion/framing.js';
+import { storedRectOf } from '../../../conversion/framing.js';
 import { uprightSize, type Orientation } from '../../../picture/orientation.js';
 import type { Rect, Size } from '../../../picture/picture.js';
 import { orientationOf } from '../container.js';
@@ -30,7 +30,7 @@ export function readTransforms(
     const shown = uprightSize(window, orientation);
     const { left, top, right, bottom } = readAperture(bits)(shown);
     const part = { x: left, y: top, width: shown.width - left - right, height: shown.height - top - bottom };
-    const stored = windowUnder(part, { ...window, ...orientation });
+    const stored = storedRectOf(part, { ...window, ...orientation });
     window = { ...stored, x: window.x + stored.x, y: window.y + stored.y };
   }
   return { ...orientationOf([...matrix]), window };

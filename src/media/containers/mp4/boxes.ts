@@ -40,28 +40,6 @@ function childrenOf(data: Uint8Array, parent: Box, skip = 0): Box[] {
   return boxes;
 }
 
-/** The boxes along a path of types below `parent`, or null if one is missing. */
-function pathTo(data: Uint8Array, parent: Box, ...types: string[]): Box[] | null {
-  const path: Box[] = [];
-  for (const type of types) {
-    const child = childrenOf(data, path.at(-1) ?? parent).find((box) => box.type === type);
-    if (!child) return null;
-    path.push(child);
-  }
-  return path;
-}
-
-/** For each video track: its `trak` box, and the boxes below that down to its first sample entry. */
-export function videoEntries(moov: Uint8Array): Box[][] {
-  return childrenOf(moov, boxAt(moov, 0, moov.length)!).flatMap((trak) => {
-    const handler = trak.type === 'trak' ? pathTo(moov, trak, 'mdia', 'hdlr')?.at(-1) : undefined;
-    const path =
-      handler && ascii(moov, handler.body + 8, 4) === 'vide' && pathTo(moov, trak, 'mdia', 'minf', 'stbl', 'stsd');
-    const entry = path && childrenOf(moov, path.at(-1)!, 8)[0];
-    return path && entry ? [[trak, ...path, entry]] : [];
-  });
-}
-
 /** A box together with the buffer that contains it. */
 export class BoxReader {
   constructor(
@@ -100,9 +78,10 @@ export class BoxReader {
     return this.children().filter((child) => child.type === type);
   }
 
-  find(...types: string[]): BoxReader | undefined {
-    const box = pathTo(this.data, this.box, ...types)?.at(-1);
-    return box && new BoxReader(this.data, box);
+  /** The first box along a path of types. */
+  find(type: string, ...rest: string[]): BoxReader | undefined {
+    const child = this.children().find((box) => box.type === type);
+    return rest.length > 0 ? child?.find(rest[0], ...rest.slice(1)) : child;
   }
 }
 

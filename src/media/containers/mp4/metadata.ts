@@ -170,14 +170,18 @@ export function readTimecodeClock({ bits, body }: BoxReader): TimecodeClock {
   const timescale = bits.skip(128).u(32);
   const ticks = bits.u(32) || 1;
   const counted = bits.u(8);
-  return { rate: [timescale, ticks], counted: counted || Math.round(timescale / ticks), entry: body.slice() };
+  return { rate: [timescale, ticks], framesPerSecond: counted || Math.round(timescale / ticks), entry: body.slice() };
 }
 
 /** From a `tmcd` sample entry and its first sample. */
 export function readTimecode(entry: BoxReader, sample: Uint8Array): string {
   const flags = entry.bits.skip(96).u(32);
   const frames = Math.max(new Bits(sample).u(32) | 0, 0);
-  const text = timecode(frames, [readTimecodeClock(entry).counted, 1], Boolean(flags & TIMECODE_FLAG.DROP_FRAME));
+  const text = timecode(
+    frames,
+    [readTimecodeClock(entry).framesPerSecond, 1],
+    Boolean(flags & TIMECODE_FLAG.DROP_FRAME),
+  );
   if (!(flags & TIMECODE_FLAG.WRAPS_AT_24_HOURS)) return text;
   return text.replace(/^\d+/, (hours) => String(Number(hours) % 24).padStart(2, '0'));
 }

@@ -4,7 +4,7 @@ import { hevcRole } from '../../bitstream/hevc.js';
 import type { Role } from '../../bitstream/nal.js';
 import { sameBytes } from '../../../bytes/bytes.js';
 import { MAX_PACKET_BYTES } from '../../checks/limits.js';
-import { UNKNOWN_STEP } from '../../metadata/frame-rate.js';
+import { DEFAULT_FRAME_DURATION } from '../../metadata/frame-rate.js';
 import { encrypted } from '../../checks/input-errors.js';
 import type { Packet } from '../container.js';
 import { HAS_PAYLOAD, batchesOf, hasError, payloadOf, readPesHeader, startsUnit } from './packets.js';
@@ -153,7 +153,7 @@ export async function* accessUnits(
   until = Infinity,
 ): AsyncGenerator<Packet> {
   let group: Unit[] = [];
-  let step = UNKNOWN_STEP;
+  let step = DEFAULT_FRAME_DURATION;
   function* release(nextTicks?: number): Generator<Packet> {
     if (group.length === 0) return;
     const time = video.secondsOf(group[0].time!);

@@ -142,14 +142,18 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
   const sourceTracks = [...used].flatMap((source) => all(source, TAG.tracks));
   const [firstTimecode] = [...materialTracks, ...sourceTracks].flatMap((track) => {
     const set = componentsOf(track).find(({ item }) => item === SET.timecode);
-    const counted = set?.number(TAG.timecodeBase);
+    const framesPerSecond = set?.number(TAG.timecodeBase);
     const first = set?.number(TAG.firstTimecode);
-    if (!set || !counted || first === undefined) return [];
-    const rate = track.ratio(TAG.editRate) ?? [counted, 1];
-    const text = timecode(first, [counted, 1], Boolean(set.number(TAG.dropsFrames)) && counted % 30 === 0);
+    if (!set || !framesPerSecond || first === undefined) return [];
+    const rate = track.ratio(TAG.editRate) ?? [framesPerSecond, 1];
+    const text = timecode(
+      first,
+      [framesPerSecond, 1],
+      Boolean(set.number(TAG.dropsFrames)) && framesPerSecond % 30 === 0,
+    );
     // Above 30 fps, some timecode tracks count frame pairs.
-    const step = Math.max(Math.round(rate[0] / rate[1] / counted), 1);
-    return { text, clock: { rate: [rate[0], rate[1] * step] as const, counted } };
+    const step = Math.max(Math.round(rate[0] / rate[1] / framesPerSecond), 1);
+    return { text, clock: { rate: [rate[0], rate[1] * step] as const, framesPerSecond } };
   });
   const identification = ofKind(SET.identification).at(0);
   const tags = [

@@ -1,6 +1,11 @@
 // The packets of an MXF video track. A position is an edit unit's number minus the count of units.
 import { unlessDamaged } from '../../bitstream/bits.js';
-import { SLICE_HEADER_BYTES, readPictureOrder, shownPlace, type PictureOrder } from '../../bitstream/h264-order.js';
+import {
+  SLICE_HEADER_BYTES,
+  readPictureOrder,
+  presentationIndex,
+  type PictureOrder,
+} from '../../bitstream/h264-order.js';
 import { H264_NAL, h264Type, isH264Slice, readSpsFormat } from '../../bitstream/h264.js';
 import { payloadOf, splitNals } from '../../bitstream/nal.js';
 import type { CachedBytes } from '../../io/block-cache.js';
@@ -76,7 +81,7 @@ export function videoStream(track: EssenceTrack, essence: Essence, cuts: readonl
   function packetOf(window: readonly PictureUnit[], at: number): Packet {
     const { number, picture, order, followsDamage } = window[at];
     const orders = window.map((unit) => unit.order);
-    const displacement = shownPlace(orders, at) - at;
+    const displacement = presentationIndex(orders, at) - at;
     return {
       time: (number + displacement) * step,
       duration: step,
