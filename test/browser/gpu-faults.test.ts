@@ -57,10 +57,10 @@ describe.each([
     );
 
   test.each([
-    ['draws nothing', { fault: dropDraws }, /dropped a draw/],
-    ['draws only the self-check', { fault: dropDraws, how: { height: HEIGHT } }, /dropped a draw/],
-    ['draws no measurement', { fault: dropDraws, how: { height: HEIGHT }, measures: true }, /dropped a draw/],
-    ['miscalculates', { fault: miscalculate }, /self-check.* [\d.]+ codes/],
+    ['draws nothing', { fault: dropDraws }, /skipped a draw/],
+    ['draws only the self-check', { fault: dropDraws, how: { height: HEIGHT } }, /skipped a draw/],
+    ['draws no measurement', { fault: dropDraws, how: { height: HEIGHT }, measures: true }, /skipped a draw/],
+    ['miscalculates', { fault: miscalculate }, /self-check by up to [\d.]+ 10-bit codes/],
     ['rejects uploads', { fault: rejectUploads, how: { height: HEIGHT } }, /rejected a command/],
   ])('a GPU that %s is an error', async (_, setting, cause) => {
     const error = await convert(setting);
