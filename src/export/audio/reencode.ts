@@ -8,14 +8,9 @@ import { formatTime } from '../../wording.js';
 import type { KeptAudio } from '../plan/contents.js';
 import type { Warn } from '../report.js';
 import { createSurroundEncoder } from '../workarounds/opus-surround.js';
-import { createPacketEncoder, type PacketEncoder } from '../workarounds/packet-codecs.js';
+import { createPacketEncoder, type CodedAudio, type PacketEncoder } from '../workarounds/packet-codecs.js';
 import { Arranger, mixed } from './arrange.js';
 import { OPUS_SAMPLE_RATE, loadAacEncoder } from './codecs.js';
-
-export interface CodedAudio {
-  readonly packet: EncodedPacket;
-  readonly config: AudioDecoderConfig;
-}
 
 /** With fewer bits, Opus can code the LFE as speech, whose filter delays the bass. */
 const BITS_PER_SECOND = { channel: 96000, lfe: 48000 };

@@ -7,7 +7,7 @@ export class Appender {
 
   constructor(
     private readonly send: Write,
-    private readonly file: string | null,
+    private readonly file: string | null = null,
   ) {}
 
   /** Takes ownership of the buffers. */

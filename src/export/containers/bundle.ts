@@ -20,7 +20,7 @@ export function createBundle(kind: FramesTask['bundle'], write: Write): Bundle {
       add: (name, bytes) => write(kind === 'folder' ? name : null, 0, [bytes]),
       finish: async () => {},
     };
-  const out = new Appender(write, null);
+  const out = new Appender(write);
   const parts: Uint8Array[] = [];
   const zip = new Zip((error, part) => {
     if (error) throw error;

@@ -1,21 +1,19 @@
 // Streams fragmented MP4 to a pipe or to HLS. Mediabunny makes only the header, from each track's first packet.
-import { EncodedAudioPacketSource, EncodedVideoPacketSource, Mp4OutputFormat, NullTarget, Output } from 'mediabunny';
-import type { EncodedPacket } from 'mediabunny';
+import { Mp4OutputFormat, NullTarget, Output, type EncodedPacket } from 'mediabunny';
 import { joinAll } from '../../bytes/bytes.js';
 import { BoxReader, afterTimes } from '../../media/containers/mp4/boxes.js';
 import type { Write } from '../environment.js';
-import type { CarriedAudio } from '../audio/carry.js';
-import type { CodedAudio } from '../audio/reencode.js';
-import type { Muxing } from '../workarounds/amending.js';
+import type { LoadedAudio, Muxing } from '../workarounds/amending.js';
 import { fragmentOf, type FragmentSample } from '../workarounds/mp4-fragments.js';
 import { amendMoov } from '../workarounds/mp4-header.js';
-import { MAX_TIMESCALE } from '../workarounds/mp4-index-first.js';
+import { timescaleAsRate } from '../workarounds/mp4-index-first.js';
 import { sortTags } from '../workarounds/mp4-tags.js';
+import type { CodedAudio } from '../workarounds/packet-codecs.js';
 import { Appender } from './appender.js';
 import { Interleaver } from './interleaver.js';
 import { DecodeTimes } from './decode-times.js';
 import { withBounds } from './hdr10-sei.js';
-import { audioMetadataOf, familyOf, videoConfigOf, videoMetadataOf, type CodecConfig } from './tracks.js';
+import { addTracks, videoConfigOf, type CodecConfig } from './tracks.js';
 
 export interface FragmentSink {
   readonly needsWholeGops: boolean;
@@ -26,7 +24,7 @@ export interface FragmentSink {
 }
 
 export function toPipe(write: Write): FragmentSink {
-  const out = new Appender(write, null);
+  const out = new Appender(write);
   return {
     needsWholeGops: false,
     header: (bytes) => out.write(bytes),
@@ -43,6 +41,8 @@ interface Track {
   end: number;
 }
 
+type AudioTrack = Track & LoadedAudio & { first?: CodedAudio };
+
 /** AAC without a description has an ADTS header on each frame, with or without a CRC. */
 const withoutAdts = (data: Uint8Array) => data.subarray(data[1] & 1 ? 7 : 9);
 
@@ -50,7 +50,7 @@ export class FragmentMuxer {
   private readonly interleaver: Interleaver;
   private readonly decodeTimes: DecodeTimes;
   private readonly video: Track = { samples: [], end: 0 };
-  private readonly audioTracks: (Track & { first?: CodedAudio })[];
+  private readonly audioTracks: AudioTrack[];
   private first: { packet: EncodedPacket; coded: CodecConfig } | undefined;
   /** The tracks in the header, once it is written. */
   private listed: { track: Track; timescale: number }[] | undefined;
@@ -58,30 +58,23 @@ export class FragmentMuxer {
 
   constructor(
     private readonly muxing: Muxing,
-    private readonly audio: readonly CarriedAudio[],
     private readonly sink: FragmentSink,
   ) {
     this.interleaver = new Interleaver(muxing.isLive);
     this.decodeTimes = new DecodeTimes(muxing);
-    this.audioTracks = audio.map(() => ({ samples: [], end: 0 }));
-    audio.forEach((_, i) => this.interleaver.add(this.writeAudio(i)));
+    this.audioTracks = muxing.audio.map((track) => ({ ...track, samples: [], end: 0 }));
+    for (const track of this.audioTracks) this.interleaver.add(this.writeAudio(track));
   }
 
   /** HLS players ignore edit lists. So everything is delayed by the video's DTS lead, and earlier audio is dropped. */
-  private async *writeAudio(index: number): AsyncGenerator<number> {
-    const { codec, packets } = this.audio[index];
-    const track = this.audioTracks[index];
-    for await (const coded of packets) {
+  private async *writeAudio(track: AudioTrack): AsyncGenerator<number> {
+    for await (const coded of track.packets) {
       const { timestamp, duration, data } = coded.packet;
       const time = timestamp + this.decodeTimes.lead;
       if (time < 0) continue;
       track.first ??= coded;
-      track.samples.push({
-        data: codec === 'aac' && !coded.config.description ? withoutAdts(data) : data,
-        time,
-        decodeTime: time,
-        isKey: true,
-      });
+      const hasAdts = track.codec === 'aac' && !coded.config.description;
+      track.samples.push({ data: hasAdts ? withoutAdts(data) : data, time, decodeTime: time, isKey: true });
       track.end = time + duration;
       yield timestamp;
     }
@@ -89,27 +82,19 @@ export class FragmentMuxer {
 
   private async writeHeader(): Promise<NonNullable<FragmentMuxer['listed']>> {
     const { packet, coded } = this.first!;
-    const started = this.audioTracks.flatMap(({ first }, i) => (first ? [i] : []));
-    const muxing = { ...this.muxing, audio: started.map((i) => this.muxing.audio[i]) };
+    const muxing = { ...this.muxing, audio: this.audioTracks.filter(({ first }) => first) };
     const boxes: Uint8Array[] = [];
     const keep = (data: Uint8Array) => void boxes.push(data.slice());
     const output = new Output({
       format: new Mp4OutputFormat({ fastStart: 'fragmented', onFtyp: keep, onMoov: keep }),
       target: new NullTarget(),
     });
-    const video = new EncodedVideoPacketSource(familyOf(muxing.codec));
-    // Mediabunny takes the timescale from the rate.
-    output.addVideoTrack(video, {
-      ...videoMetadataOf(muxing),
-      frameRate: Math.min(muxing.clock.timescale, MAX_TIMESCALE),
-    });
-    const sources = started.map((i) => new EncodedAudioPacketSource(this.audio[i].codec));
-    sources.forEach((source, i) => output.addAudioTrack(source, audioMetadataOf(muxing, i)));
+    const sources = addTracks(output, muxing, timescaleAsRate(muxing));
     output.setMetadataTags({ creationTime: null });
     await output.start();
-    await video.add(packet.clone({ timestamp: 0 }), { decoderConfig: videoConfigOf(muxing, coded) });
-    for (const [i, source] of sources.entries()) {
-      const { packet: audio, config } = this.audioTracks[started[i]].first!;
+    await sources.video.add(packet.clone({ timestamp: 0 }), { decoderConfig: videoConfigOf(muxing, coded) });
+    for (const [i, source] of sources.audio.entries()) {
+      const { packet: audio, config } = muxing.audio[i].first!;
       await source.add(audio.clone({ timestamp: 0 }), { decoderConfig: config });
     }
     await output.finalize();
@@ -120,8 +105,7 @@ export class FragmentMuxer {
     const codecs = /codecs="(.*)"/.exec(await output.getMimeType())![1].split(/, */);
     await this.sink.header(joinAll([boxes[0], moov]), codecs);
     const timescales = new BoxReader(moov).all('trak').map((trak) => afterTimes(trak.find('mdia', 'mdhd')!).u(32));
-    const tracks = [this.video, ...started.map((i) => this.audioTracks[i])];
-    return tracks.map((track, i) => ({ track, timescale: timescales[i] }));
+    return [this.video, ...muxing.audio].map((track, i) => ({ track, timescale: timescales[i] }));
   }
 
   private async send(isLast: boolean): Promise<void> {

@@ -1,4 +1,6 @@
-import type { BaseTrackMetadata, VideoTrackMetadata } from 'mediabunny';
+// Describes a plan's tracks to Mediabunny.
+import { EncodedAudioPacketSource, EncodedVideoPacketSource } from 'mediabunny';
+import type { BaseTrackMetadata, Output, VideoTrackMetadata } from 'mediabunny';
 import { webColorSpace } from '../../conversion/web-colour.js';
 import type { TrackInfo } from '../../media/metadata/inventory.js';
 import type { VideoCodec } from '../job.js';
@@ -7,7 +9,7 @@ import type { Muxing } from '../workarounds/amending.js';
 
 export type CodecConfig = Pick<VideoDecoderConfig, 'codec' | 'description'>;
 
-export const familyOf = (codec: VideoCodec) =>
+const familyOf = (codec: VideoCodec) =>
   codec === 'hevc' ? 'hevc' : codec === 'h264' ? 'avc' : isProres(codec) ? 'prores' : 'vp9';
 
 function metadataOf({ language, name, forced, roles = [] }: TrackInfo, isDefault: boolean): BaseTrackMetadata {
@@ -22,32 +24,31 @@ function metadataOf({ language, name, forced, roles = [] }: TrackInfo, isDefault
 /** MPEG-TS has no default flag. */
 const hasFlags = ({ info }: Muxing) => info.container !== 'mpegts';
 
-export const videoMetadataOf = ({ video, conversion, info }: Muxing): VideoTrackMetadata => ({
-  ...metadataOf(video.info, true),
-  rotation: conversion.rotation,
-  flip: info.flip,
-});
-
-export function audioMetadataOf(muxing: Muxing, index: number): BaseTrackMetadata {
-  const { info } = muxing.audio[index];
-  return metadataOf(info, hasFlags(muxing) ? info.default : index === 0);
+/** Adds the video and audio tracks, and returns their sources. */
+export function addTracks(output: Output, muxing: Muxing, videoMetadata: VideoTrackMetadata) {
+  const video = new EncodedVideoPacketSource(familyOf(muxing.codec));
+  const orientation = { rotation: muxing.conversion.rotation, flip: muxing.info.flip };
+  output.addVideoTrack(video, { ...metadataOf(muxing.video.info, true), ...orientation, ...videoMetadata });
+  const audio = muxing.audio.map(({ codec, info }, i) => {
+    const source = new EncodedAudioPacketSource(codec);
+    output.addAudioTrack(source, metadataOf(info, hasFlags(muxing) ? info.default : i === 0));
+    return source;
+  });
+  return { video, audio };
 }
 
 export const subtitleMetadataOf = (muxing: Muxing, info: TrackInfo): BaseTrackMetadata =>
   metadataOf(info, hasFlags(muxing) && info.default);
 
-export function videoConfigOf(
-  { framing, info: { pixelAspect }, conversion }: Muxing,
-  { codec, description }: CodecConfig,
-): VideoDecoderConfig {
+export function videoConfigOf({ framing, info, conversion }: Muxing, coded: CodecConfig): VideoDecoderConfig {
   const { width, height } = framing.size;
   return {
-    codec,
-    description,
+    codec: coded.codec,
+    description: coded.description,
     codedWidth: width,
     codedHeight: height,
     colorSpace: webColorSpace(conversion.target),
-    displayAspectWidth: width * pixelAspect[0],
-    displayAspectHeight: height * pixelAspect[1],
+    displayAspectWidth: width * info.pixelAspect[0],
+    displayAspectHeight: height * info.pixelAspect[1],
   };
 }

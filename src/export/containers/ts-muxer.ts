@@ -7,8 +7,7 @@ import { adtsFrame } from '../../media/containers/mpeg-ts/audio-frames.js';
 import { Packetizer, pesOf, programmeTables } from '../../media/containers/mpeg-ts/packetizer.js';
 import { audioDescriptors, streamTypeOf } from '../../media/containers/mpeg-ts/stream-types.js';
 import type { Write } from '../environment.js';
-import type { CarriedAudio } from '../audio/carry.js';
-import type { Muxing } from '../workarounds/amending.js';
+import type { LoadedAudio, Muxing } from '../workarounds/amending.js';
 import { Appender } from './appender.js';
 import { Interleaver } from './interleaver.js';
 import { DecodeTimes } from './decode-times.js';
@@ -55,25 +54,24 @@ export class TsMuxer {
 
   constructor(
     private readonly muxing: Muxing,
-    audio: readonly CarriedAudio[],
     write: Write,
   ) {
-    this.out = new Appender(write, null);
+    this.out = new Appender(write);
     this.codec = muxing.codec as typeof this.codec;
     this.interleaver = new Interleaver(muxing.isLive);
     this.decodeTimes = new DecodeTimes(muxing);
     this.start = Math.max(START, BUFFER + this.decodeTimes.lead);
-    const streams = audio.map(({ codec }, i) => ({
+    const streams = muxing.audio.map(({ codec, info }, i) => ({
       type: streamTypeOf(codec),
       pid: PID.VIDEO + 1 + i,
-      descriptors: audioDescriptors(codec, muxing.audio[i].info),
+      descriptors: audioDescriptors(codec, info),
     }));
     const video = { type: streamTypeOf(this.codec), pid: PID.VIDEO, descriptors: new Map() };
     this.tables = programmeTables(PID.PMT, PID.VIDEO, [video, ...streams]);
-    audio.forEach((track, i) => this.interleaver.add(this.writeAudio(track, PID.VIDEO + 1 + i)));
+    muxing.audio.forEach((track, i) => this.interleaver.add(this.writeAudio(track, streams[i].pid)));
   }
 
-  private async *writeAudio({ codec, packets }: CarriedAudio, pid: number): AsyncGenerator<number> {
+  private async *writeAudio({ codec, packets }: LoadedAudio, pid: number): AsyncGenerator<number> {
     const streamId = codec.endsWith('ac3') ? STREAM_ID.PRIVATE : STREAM_ID.AUDIO;
     for await (const { packet, config } of packets) {
       const header = codec === 'aac' && (config.description as ArrayBuffer | Uint8Array | undefined);

@@ -6,7 +6,7 @@ import type { Write } from '../environment.js';
 import type { Encoder } from './encoder.js';
 
 export function createY4mWriter(timing: Y4mTiming, target: Target, write: Write): Encoder {
-  const out = new Appender(write, null);
+  const out = new Appender(write);
   return {
     encode(picture) {
       const header = out.position === 0 ? writeY4mHeader(timing, target) : '';

@@ -7,7 +7,7 @@ import type { LocalClip } from '../../media/clip/local-clip.js';
 import { label } from '../../wording.js';
 import { FragmentMuxer, toPipe } from '../containers/fragment-muxer.js';
 import { HlsWriter } from '../containers/hls.js';
-import { Muxer } from '../containers/muxer.js';
+import { startFileMuxer, type Muxer } from '../containers/muxer.js';
 import { TsMuxer } from '../containers/ts-muxer.js';
 import type { Emit, Encoder, VideoWriter } from '../encoders/encoder.js';
 import { createProresEncoder } from '../encoders/prores.js';
@@ -52,20 +52,19 @@ async function startMuxer(
   plan: VideoPlan,
   { container, playlist, info, exportRange, capabilities }: MuxedRequest,
   { clip, remuxed, env, warn }: { clip: LocalClip; remuxed: Remuxed; env: OutputEnvironment; warn: Warn },
-): Promise<Pick<Muxer, 'add' | 'finish'>> {
+): Promise<Muxer> {
   const audio = plan.audio.map((track) => {
-    if (track.remuxAs) return carryAudio(track, remuxed.audioTracks.get(keyOf(track.info))!, plan, warn);
-    return carryAudio(track, readerOf(clip, track), plan, warn);
+    const reader = track.remuxAs ? remuxed.audioTracks.get(keyOf(track.info))! : readerOf(clip, track);
+    return carryAudio(track, reader, plan, warn);
   });
   const subtitles = plan.subtitles.map((track) => ({ ...track, ...remuxed.subtitles.get(keyOf(track.info))! }));
   const attachments = [];
-  for (const { number } of plan.attachments) attachments.push(await clip.attachment!(number));
-  const muxing = { ...plan, container, info, subtitles };
-  if (container === 'ts') return new TsMuxer(muxing, audio, env.write);
-  const canMakeRoom = Boolean(capabilities.canMakeRoom);
-  if (!plan.isStreamed)
-    return Muxer.start(muxing, { audio, attachments, frames: exportRange.outline, env, canMakeRoom, warn });
-  return new FragmentMuxer(muxing, audio, playlist ? new HlsWriter(playlist, muxing, env) : toPipe(env.write));
+  for (const track of plan.attachments) attachments.push({ ...track, data: await clip.attachment!(track.number) });
+  const muxing = { ...plan, container, info, audio, subtitles, attachments };
+  if (container === 'ts') return new TsMuxer(muxing, env.write);
+  if (plan.isStreamed)
+    return new FragmentMuxer(muxing, playlist ? new HlsWriter(playlist, muxing, env) : toPipe(env.write));
+  return startFileMuxer(muxing, { frames: exportRange.outline, env, canMakeRoom: capabilities.canMakeRoom, warn });
 }
 
 export async function startEncoder(

@@ -1,25 +1,35 @@
 // This folder writes what Mediabunny cannot. Each file names the missing feature, and can go once Mediabunny has it.
 // Mediabunny lays out all packets. An `Amender` intercepts its writes, and patches the header.
-import type { MetadataTags, OutputFormat, StreamTargetChunk, VideoTrackMetadata } from 'mediabunny';
+import type { AudioCodec, MetadataTags, OutputFormat, StreamTargetChunk, VideoTrackMetadata } from 'mediabunny';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import type { Cue, SubtitleStream } from '../../media/containers/container.js';
-import type { KeptSubtitles } from '../plan/contents.js';
+import type { TrackInfo } from '../../media/metadata/inventory.js';
+import type { KeptAudio, KeptSubtitles } from '../plan/contents.js';
 import type { MuxedContainer } from '../plan/formats.js';
 import type { Hdr10 } from '../plan/hdr10.js';
 import type { VideoPlan } from '../plan/video.js';
+import type { CodedAudio } from './packet-codecs.js';
+
+export interface LoadedAudio extends KeptAudio {
+  readonly codec: AudioCodec;
+  readonly packets: AsyncGenerator<CodedAudio>;
+}
 
 export interface LoadedSubtitles extends KeptSubtitles, Omit<SubtitleStream, 'cues'> {
   /** In output time, trimmed to the range. */
   cues(): AsyncGenerator<Cue>;
 }
 
-/** Mediabunny numbers tracks from 1: video, then audio, then (in Matroska) subtitles. */
-export interface Muxing extends Omit<VideoPlan, 'subtitles'> {
+/** A plan with its tracks' content. */
+export interface Muxing extends VideoPlan {
   readonly container: MuxedContainer;
   readonly info: ClipInfo;
+  readonly audio: readonly LoadedAudio[];
   readonly subtitles: readonly LoadedSubtitles[];
+  readonly attachments: readonly (TrackInfo & { readonly data: Uint8Array })[];
 }
 
+/** Mediabunny numbers tracks from 1: video, then audio, then (in Matroska) subtitles. */
 export const VIDEO_TRACK_ID = 1;
 
 /** Metadata that is known only after the last frame. */

@@ -65,6 +65,12 @@ export const box = (type: string, ...fields: ArrayLike<number>[]): Box => new Bo
 export const parent = (type: string, ...children: Box[]): Box => new Box(type, zeros(0), children);
 export const fullBox = (type: string, flags: number, ...fields: ArrayLike<number>[]): Box =>
   box(type, u32(flags), ...fields);
+/** A full box that starts with a count of its children. */
+export const listBox = (type: string, children: Box[]): Box =>
+  new Box(type, Uint8Array.from(u32(0, children.length)), children);
+
+/** 1 in 16.16 fixed point. */
+export const FIXED_ONE = 0x10000;
 
 /** ISO 639-2 code, as three letters of five bits each. */
 export const packedLanguage = (code: string | null): number[] =>

@@ -10,8 +10,8 @@ import {
   element,
   elementAt,
   masterElement,
+  unsignedElement as unsigned,
 } from '../../media/containers/matroska/ebml.js';
-import { unsignedElement as unsigned } from '../../media/containers/matroska/ebml.js';
 import type { Write } from '../environment.js';
 import { hasQuality } from '../plan/formats.js';
 import type { KeptTrack } from '../plan/contents.js';
@@ -37,9 +37,9 @@ function chapters({ chapters }: Muxing): Uint8Array[] {
       unsigned(ID.chapterUid, i + 1),
       unsigned(ID.chapterStart, Math.round(start * 1e6) * 1e3),
       unsigned(ID.chapterEnd, Math.round(end * 1e6) * 1e3),
-      ...(title === null
+      title === null
         ? []
-        : [masterElement(ID.chapterDisplay, [text(ID.chapterString, title), text(ID.chapterLanguage, 'und')])]),
+        : masterElement(ID.chapterDisplay, [text(ID.chapterString, title), text(ID.chapterLanguage, 'und')]),
     ]),
   );
   return atoms.length > 0 ? [masterElement(ID.chapters, [masterElement(ID.edition, atoms)])] : [];

@@ -22,25 +22,19 @@ function float(id: number, value: number): Uint8Array {
 }
 
 function colourExtras({ conversion: { target } }: Muxing, hdr10: Hdr10 | null): Uint8Array[] {
-  const extras: Uint8Array[] = [];
-  if (target.chroma !== '444') {
-    extras.push(
-      unsigned(ID.sitingAcross, target.siting === 'center' ? SITING.half : SITING.collocated),
-      unsigned(ID.sitingDown, target.siting === 'topleft' ? SITING.collocated : SITING.half),
-    );
-  }
+  const siting = [
+    unsigned(ID.sitingAcross, target.siting === 'center' ? SITING.half : SITING.collocated),
+    unsigned(ID.sitingDown, target.siting === 'topleft' ? SITING.collocated : SITING.half),
+  ];
+  const extras = target.chroma === '444' ? [] : siting;
   if (!hdr10) return extras;
   const display = [
     ...hdr10.chromaticities.map((value, i) => float(ID.redX + i, value)),
     float(ID.luminanceMax, hdr10.peakNits),
     float(ID.luminanceMin, hdr10.blackNits),
   ];
-  return [
-    ...extras,
-    unsigned(ID.maxCll, hdr10.maxCll),
-    unsigned(ID.maxFall, hdr10.maxFall),
-    masterElement(ID.mastering, display),
-  ];
+  const levels = [unsigned(ID.maxCll, hdr10.maxCll), unsigned(ID.maxFall, hdr10.maxFall)];
+  return [...extras, ...levels, masterElement(ID.mastering, display)];
 }
 
 /** In a stereo frame, the display size is that of one view. */

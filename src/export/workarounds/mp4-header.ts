@@ -2,12 +2,12 @@
 import { bigEndian, joinAll, viewOf } from '../../bytes/bytes.js';
 import { BoxReader, FULL_BOX_BITS, afterTimes } from '../../media/containers/mp4/boxes.js';
 import { channelBox } from '../../media/containers/mp4/channel-layout.js';
-import type { KeptAudio, KeptTrack } from '../plan/contents.js';
+import type { KeptAudio } from '../plan/contents.js';
 import { VIDEO_TRACK_ID, type FinalMetadata, type Muxing } from './amending.js';
 import { Box, box, parent, u32 } from './box-tree.js';
 import { amendVideo, videoBoxes } from './mp4-video.js';
 import { dataOf, smallTrak, type SmallTrack } from './mp4-small-tracks.js';
-import { roleBoxes, sortTags, type SortedTags } from './mp4-tags.js';
+import { trackBoxes, type SortedTags } from './mp4-tags.js';
 import { fixTiming } from './mp4-timing.js';
 
 interface Additions {
@@ -24,11 +24,6 @@ function layoutBoxes({ details, target, speakers }: KeptAudio, { container }: Mu
   );
   const boxes = stored.length === 0 && isUnmixed && speakers ? [channelBox(speakers.to)] : stored;
   return boxes.map(({ type, body }) => box(type, body));
-}
-
-function ownBoxes({ info, tags }: KeptTrack) {
-  const { userData, meta } = sortTags(tags, null);
-  return { userData: [...roleBoxes(info), ...userData], meta };
 }
 
 /** The distance of `alternate_group` from the end of `tkhd`. */
@@ -100,7 +95,7 @@ export function amendMoov(
     const audio = muxing.audio.find((_, i) => VIDEO_TRACK_ID + 1 + i === idOf(trak));
     if (audio) amendAudio(trak, audio, muxing);
     else amendVideo(trak, muxing, final);
-    const { userData, meta } = ownBoxes(audio ?? muxing.video);
+    const { userData, meta } = trackBoxes(audio ?? muxing.video);
     trak.addTo('udta', userData);
     trak.children.push(...meta);
     fixTiming(trak);
@@ -121,7 +116,7 @@ export function addedBytes({ muxing, tags, smallTracks }: Additions): number {
   return [
     ...videoBoxes(muxing, null),
     ...muxing.audio.flatMap((track) => layoutBoxes(track, muxing)),
-    ...[muxing.video, ...muxing.audio].map(ownBoxes).flatMap(({ userData, meta }) => [...userData, ...meta]),
+    ...[muxing.video, ...muxing.audio].map(trackBoxes).flatMap(({ userData, meta }) => [...userData, ...meta]),
     ...smallTracks.map((track) => smallTrak(track, placing)),
     ...tags.userData,
     ...tags.meta,

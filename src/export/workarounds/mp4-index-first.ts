@@ -12,7 +12,7 @@ import { dataOf, smallTracksOf } from './mp4-small-tracks.js';
 import { sortTags } from './mp4-tags.js';
 
 /** Mediabunny's limit. */
-export const MAX_TIMESCALE = 1e6;
+const MAX_TIMESCALE = 1e6;
 /** With a 64-bit size. Mediabunny reserves the same. */
 const MDAT_HEADER_BYTES = 16;
 const FREE_HEADER_BYTES = 8;
@@ -30,7 +30,7 @@ const INDEX_AT_END = warning(
   'The MP4 index did not fit at the start of the file, so it is at the end. The file must download fully before it plays. The command line always puts the index first.',
 );
 
-function indexBytes({ clock, audio, video }: Muxing, known: Mp4Setup['frames'], canMakeRoom: boolean): number {
+function indexBytes({ clock, audio, video }: Muxing, { frames: known, canMakeRoom }: Mp4Setup): number {
   if (!known && canMakeRoom) return 0;
   const seconds = known ? clock.outputEnd + 1 : RECORDED_SECONDS;
   const frames = known ?? { total: (seconds * clock.frameRate[0]) / clock.frameRate[1], isComplete: true };
@@ -47,15 +47,19 @@ function indexBytes({ clock, audio, video }: Muxing, known: Mp4Setup['frames'], 
   );
 }
 
+/** Mediabunny takes the video track's timescale from its frame rate. */
+export const timescaleAsRate = ({ clock }: Muxing) => ({ frameRate: Math.min(clock.timescale, MAX_TIMESCALE) });
+
 export interface Mp4Setup {
   readonly frames: { total: number; isComplete: boolean } | null;
   readonly images: AttachedImage[];
   readonly env: Pick<OutputEnvironment, 'write' | 'makeRoom'>;
-  readonly canMakeRoom: boolean;
+  readonly canMakeRoom?: boolean;
   readonly warn: Warn;
 }
 
-export async function amendMp4(muxing: Muxing, { frames, images, env, canMakeRoom, warn }: Mp4Setup): Promise<Amender> {
+export async function amendMp4(muxing: Muxing, setup: Mp4Setup): Promise<Amender> {
+  const { images, env, canMakeRoom, warn } = setup;
   // QuickTime-style tags cannot store cover art.
   const style = muxing.container === 'mov' && images.length === 0 ? 'mov' : 'mp4';
   const additions = { muxing, tags: sortTags(muxing.tags, style), smallTracks: await smallTracksOf(muxing) };
@@ -64,7 +68,7 @@ export async function amendMp4(muxing: Muxing, { frames, images, env, canMakeRoo
     (sum, { data }) => sum + data.length,
     2 * asciiBytes(JSON.stringify(additions.tags.short)).length,
   );
-  let room = FREE_HEADER_BYTES + indexBytes(muxing, frames, canMakeRoom) + addedBytes(additions) + tagBytes;
+  let room = FREE_HEADER_BYTES + indexBytes(muxing, setup) + addedBytes(additions) + tagBytes;
   let ftyp: Uint8Array<ArrayBuffer>;
   let moov: { data: Uint8Array; position: number } | undefined;
 
@@ -88,8 +92,7 @@ export async function amendMp4(muxing: Muxing, { frames, images, env, canMakeRoo
       onFtyp: (data) => (ftyp = data.slice()),
       onMoov: (data, position) => (moov = { data: data.slice(), position }),
     }),
-    // Mediabunny takes the timescale from the rate.
-    videoTrack: { frameRate: Math.min(muxing.clock.timescale, MAX_TIMESCALE) },
+    videoTrack: timescaleAsRate(muxing),
     tags: { raw: additions.tags.short },
     write,
     async finish(final) {

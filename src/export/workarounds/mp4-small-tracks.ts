@@ -3,8 +3,8 @@ import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js'
 import type { Cue } from '../../media/containers/container.js';
 import { TIMECODE_FLAG } from '../../media/containers/mp4/metadata.js';
 import type { Muxing, LoadedSubtitles } from './amending.js';
-import { Box, box, fourCc, fullBox, packedLanguage, parent, u16, u32, zeros } from './box-tree.js';
-import { roleBoxes, sortTags } from './mp4-tags.js';
+import { Box, FIXED_ONE, box, fourCc, fullBox, listBox, packedLanguage, parent, u16, u32, zeros } from './box-tree.js';
+import { trackBoxes } from './mp4-tags.js';
 
 export interface SmallTrack {
   readonly handler: 'tmcd' | 'text' | 'sbtl';
@@ -22,8 +22,7 @@ export interface SmallTrack {
 }
 
 const TEXT_TIMESCALE = 1000;
-const ONE = 0x10000;
-const IDENTITY = u32(ONE, 0, 0, 0, ONE, 0, 0, 0, 2 ** 30);
+const IDENTITY = u32(FIXED_ONE, 0, 0, 0, FIXED_ONE, 0, 0, 0, 2 ** 30);
 const ENTRY_START = [...zeros(6), ...u16(1)];
 const nullHeader = () => fullBox('nmhd', 0);
 /** QuickTime's base media header, with the defaults: dither copy mode, and grey. */
@@ -77,8 +76,8 @@ async function subtitleTrack({ info, tags, codecId, header, cues }: LoadedSubtit
   if (samples.length === 0) return [];
   const entry = box(codecId, header);
   if (info.forced) entry.fields[ALL_FORCED.at] |= ALL_FORCED.bits;
-  const { userData, meta } = sortTags(tags, null);
-  const own = [...(info.name ? [box('name', asciiBytes(info.name))] : []), ...roleBoxes(info), ...userData];
+  const { userData, meta } = trackBoxes({ info, tags });
+  const own = [...(info.name ? [box('name', asciiBytes(info.name))] : []), ...userData];
   const extras = [...(own.length > 0 ? [parent('udta', ...own)] : []), ...meta];
   const track = { entry, mediaHeader: nullHeader(), timescale: TEXT_TIMESCALE, samples, end, extras };
   return [{ ...track, handler: 'sbtl', isEnabled: info.default, language: info.language }];
@@ -124,7 +123,7 @@ function sampleTable({ entry, samples }: SmallTrack, ticks: number[], offset: nu
   const { length } = samples;
   return parent(
     'stbl',
-    new Box('stsd', Uint8Array.from(u32(0, 1)), [entry]),
+    listBox('stsd', [entry]),
     fullBox('stts', 0, u32(length), joinAll(samples.map((_, i) => u32(1, ticks[i + 1] - ticks[i])))),
     fullBox('stsc', 0, u32(1, 1, length, 1)),
     fullBox('stsz', 0, u32(0, length), joinAll(samples.map(({ data }) => u32(data.length)))),
@@ -142,8 +141,8 @@ export function smallTrak(track: SmallTrack, { id, offset, movieTimescale, creat
   const [delay, length] = [start, ticks.at(-1)! / timescale].map((seconds) => Math.round(seconds * movieTimescale));
   const flags = TRACK_FLAG.IN_MOVIE | (isEnabled ? TRACK_FLAG.ENABLED : 0);
   const group = handler === 'sbtl' ? SUBTITLE_GROUP : 0;
-  const edits = fullBox('elst', 0, u32(2, delay, NO_MEDIA, ONE, length, 0, ONE));
-  const dataReference = new Box('dref', Uint8Array.from(u32(0, 1)), [fullBox('url ', 1)]);
+  const edits = fullBox('elst', 0, u32(2, delay, NO_MEDIA, FIXED_ONE, length, 0, FIXED_ONE));
+  const dataReference = listBox('dref', [fullBox('url ', 1)]);
   return parent(
     'trak',
     timedHeader('tkhd', flags, created, u32(id, 0), delay + length, zeros(8), u16(0, group, 0, 0), IDENTITY, zeros(8)),

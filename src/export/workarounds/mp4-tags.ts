@@ -2,9 +2,9 @@
 // keys, in a separate `meta` box.
 import { asciiBytes } from '../../bytes/bytes.js';
 import { DATA_TYPE, ROLE_NAMES, ROLE_SCHEME } from '../../media/containers/mp4/metadata.js';
-import type { TrackInfo } from '../../media/metadata/inventory.js';
+import type { KeptTrack } from '../plan/contents.js';
 import type { KeptTag } from '../plan/tags.js';
-import { Box, box, fourCc, fullBox, packedLanguage, parent, u16, u32, zeros } from './box-tree.js';
+import { Box, box, fourCc, fullBox, listBox, packedLanguage, parent, u16, u32, zeros } from './box-tree.js';
 
 const SHARED = {
   title: '©nam',
@@ -41,8 +41,7 @@ function keyed(tags: KeptTag[]): Box[] {
     return parent(String.fromCharCode(...u32(i + 1)), data);
   });
   const handler = fullBox('hdlr', 0, zeros(4), fourCc('mdta'), zeros(14));
-  const keysBox = new Box('keys', Uint8Array.from(u32(0, keys.length)), keys);
-  return [parent('meta', handler, keysBox, parent('ilst', ...items))];
+  return [parent('meta', handler, listBox('keys', keys), parent('ilst', ...items))];
 }
 
 /** `style` is null for a track's tags. */
@@ -64,7 +63,11 @@ export function sortTags(tags: readonly KeptTag[], style: 'mp4' | 'mov' | null):
   return { short, userData, meta: keyed(rest) };
 }
 
-export function roleBoxes({ roles = [], forced }: TrackInfo): Box[] {
+/** A track's roles and tags. */
+export function trackBoxes({ info, tags }: Pick<KeptTrack, 'info' | 'tags'>): Omit<SortedTags, 'short'> {
+  const { roles = [], forced } = info;
   const names = [...roles, ...(forced ? (['forced'] as const) : [])].flatMap((role) => ROLE_NAMES[role] ?? []);
-  return names.map((name) => fullBox('kind', 0, asciiBytes(`${ROLE_SCHEME}\0${name}\0`)));
+  const kinds = names.map((name) => fullBox('kind', 0, asciiBytes(`${ROLE_SCHEME}\0${name}\0`)));
+  const { userData, meta } = sortTags(tags, null);
+  return { userData: [...kinds, ...userData], meta };
 }

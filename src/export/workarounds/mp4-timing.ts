@@ -3,7 +3,7 @@
 // length. So the tables are rebuilt from the timestamps (ISO/IEC 14496-12, 8.6.1).
 import { bigEndian, joinBytes, viewOf } from '../../bytes/bytes.js';
 import { BoxReader, afterTimes } from '../../media/containers/mp4/boxes.js';
-import { box, parent, u32, type Box } from './box-tree.js';
+import { FIXED_ONE, box, parent, u32, type Box } from './box-tree.js';
 
 const TABLE_AT = 8;
 
@@ -34,15 +34,13 @@ function endsAtItsLowest(offsets: Float64Array): boolean {
   return Math.min(...runs.slice(-2)) < runs.slice(0, -2).reduce((a, b) => Math.min(a, b), 0);
 }
 
-const NORMAL_RATE = 0x10000;
-
 /** Makes the edit list skip this many more ticks. */
 function startLater(trak: Box, ticks: number): void {
   if (!trak.find('edts')) {
     const header = new BoxReader(trak.get('tkhd').bytes);
     const length = afterTimes(header).skip(64).u(header.timeBits);
     const edit = bigEndian(header.timeBits / 8, length, 0);
-    const elst = box('elst', [Number(header.timeBits === 64), 0, 0, 0], u32(1), edit, u32(NORMAL_RATE));
+    const elst = box('elst', [Number(header.timeBits === 64), 0, 0, 0], u32(1), edit, u32(FIXED_ONE));
     trak.children.splice(1, 0, parent('edts', elst));
   }
   // The last edit ends with its media time and its rate.

@@ -8,7 +8,7 @@ import { isProres } from '../plan/formats.js';
 import { lightLevelBytes, masteringBytes } from '../plan/hdr10-bytes.js';
 import type { Hdr10 } from '../plan/hdr10.js';
 import type { FinalMetadata, Muxing } from './amending.js';
-import { box, fullBox, parent, u32, zeros, type Box } from './box-tree.js';
+import { FIXED_ONE, box, fullBox, parent, u32, zeros, type Box } from './box-tree.js';
 
 /** A version, flags, and four bounds that crop nothing. */
 const WHOLE_SPHERE = zeros(20);
@@ -39,7 +39,6 @@ const DEPTH_AT = VISUAL_ENTRY_BYTES - 4;
 const DEPTH_WITHOUT_ALPHA = 0x18;
 /** `tkhd` ends with its matrix and its size, in 16.16. */
 const FROM_END = { matrix: 44, width: 8 };
-const ONE = 0x10000;
 
 export function amendVideo(trak: Box, muxing: Muxing, { hdr10, description }: FinalMetadata): void {
   const [entry] = trak.get('mdia', 'minf', 'stbl', 'stsd').children;
@@ -54,9 +53,9 @@ export function amendVideo(trak: Box, muxing: Muxing, { hdr10, description }: Fi
 
   const { width, height } = muxing.framing.size;
   const { pixelAspect } = muxing.info;
-  const shown = Math.min((width * pixelAspect[0]) / pixelAspect[1], ONE / 2 - 1);
+  const shown = Math.min((width * pixelAspect[0]) / pixelAspect[1], FIXED_ONE / 2 - 1);
   const header = viewOf(trak.get('tkhd').fields);
-  header.setUint32(header.byteLength - FROM_END.width, Math.round(shown * ONE));
+  header.setUint32(header.byteLength - FROM_END.width, Math.round(shown * FIXED_ONE));
   // The translation moves a rotated picture back into view.
   const at = (index: number) => header.byteLength - FROM_END.matrix + 4 * index;
   for (const axis of [0, 1]) {

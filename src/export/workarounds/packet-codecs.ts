@@ -2,6 +2,11 @@
 import { AudioSample, AudioSampleSource, MkvOutputFormat, NullTarget, Output } from 'mediabunny';
 import type { AudioEncodingConfig, EncodedPacket } from 'mediabunny';
 
+export interface CodedAudio {
+  readonly packet: EncodedPacket;
+  readonly config: AudioDecoderConfig;
+}
+
 export interface PacketEncoder {
   /** The caller empties it. */
   readonly packets: EncodedPacket[];
