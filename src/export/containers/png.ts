@@ -1,5 +1,4 @@
-// Writes R'G'B' planes as an upright PNG with colour tags. fast-png, which reads PNGs, writes them over twice as
-// slowly.
+// Writes R'G'B' planes as an upright PNG with colour tags. fast-png, our reader, takes over twice as long to write.
 import type { Signal } from '../../color/signal.js';
 import { ST_2086 } from '../../media/bitstream/facts.js';
 import { cicpOf } from '../../media/metadata/cicp.js';

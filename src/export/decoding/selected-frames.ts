@@ -30,15 +30,12 @@ export async function* decodeListed(
   clip: Pick<Clip, 'frames'>,
   listed: AsyncGenerator<NumberedFrame>,
 ): AsyncGenerator<SelectedFrame> {
-  let group: NumberedFrame[] = [];
+  const group: NumberedFrame[] = [];
   for await (const frame of listed) {
     const last = group.at(-1);
-    // In that case, decoding on is no more work than restarting at a key frame.
+    // If its key frame is no later than the next frame, decoding on is no more work than restarting there.
     const isWithinReach = !last || frame.keyTime <= last.time + last.duration + SAME_TIME;
-    if (!isWithinReach || group.length === MAX_IN_ONE_PASS) {
-      yield* decodeTogether(clip, group);
-      group = [];
-    }
+    if (!isWithinReach || group.length === MAX_IN_ONE_PASS) yield* decodeTogether(clip, group.splice(0));
     group.push(frame);
   }
   if (group.length > 0) yield* decodeTogether(clip, group);

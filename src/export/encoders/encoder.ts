@@ -1,12 +1,7 @@
 import type { EncodedPacket } from 'mediabunny';
 import type { Picture } from '../../picture/picture.js';
+import type { Timing } from '../plan/clock.js';
 import type { FinalMetadata } from '../workarounds/amending.js';
-
-export interface Timing {
-  /** Output time, in seconds. */
-  readonly time: number;
-  readonly duration: number;
-}
 
 /** Receives packets in decoding order, one at a time. */
 export type Emit = (packet: EncodedPacket, config: Pick<VideoDecoderConfig, 'codec' | 'description'>) => Promise<void>;

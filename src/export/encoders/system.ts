@@ -9,7 +9,8 @@ import { formatsOf } from '../../media/video/format.js';
 import { intoPackedBytes } from '../../picture/picture.js';
 import { Appender } from '../containers/appender.js';
 import { ENCODER_INPUT, type OutputEnvironment, type SystemEncoding } from '../environment.js';
-import type { Emit, Encoder, Timing } from './encoder.js';
+import type { Timing } from '../plan/clock.js';
+import type { Emit, Encoder } from './encoder.js';
 
 export async function createSystemEncoder(
   settings: SystemEncoding,

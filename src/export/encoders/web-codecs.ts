@@ -1,20 +1,16 @@
 // The per-codec parts of WebCodecs encoding: configurations, and fixes to the output.
-import type { Target } from '../../conversion/conversion.js';
 import { rewriteRecord } from '../../media/bitstream/h264-rewriting.js';
 import { withTags } from '../../media/bitstream/h264-tags.js';
 import { joinNals, readConfigRecord, splitNals } from '../../media/bitstream/nal.js';
 import { setVp9Matrix } from '../../media/bitstream/vpx.js';
-import type { Ratio } from '../../media/clip/clip.js';
-import type { RateTarget } from '../job.js';
+import type { EncoderSettings } from '../environment.js';
 import type { BrowserCodec } from '../plan/formats.js';
 import { h264Level } from '../plan/h264-levels.js';
 import { targetBitrate } from '../plan/rates.js';
 import { h264CodecStrings, hevcCodecString, vp9CodecString } from './codec-strings.js';
 
-export interface WebEncoding extends RateTarget {
+export interface WebEncoding extends Omit<EncoderSettings, 'frameRate'> {
   readonly codec: BrowserCodec;
-  readonly target: Target;
-  readonly pixelAspect: Ratio;
 }
 
 type CandidateConfig = Pick<VideoEncoderConfig, 'codec' | 'bitrateMode' | 'bitrate' | 'hardwareAcceleration'>;
@@ -27,11 +23,8 @@ export function candidateConfigs(encoding: WebEncoding): CandidateConfig[] {
   const byQuantizer = { bitrateMode: 'quantizer' } as const;
   if (family === 'h264')
     return h264CodecStrings(h264Level(encoding).idc).map((name) => ({ codec: name, ...byBitrate }));
-  if (family === 'hevc')
-    return (bitrate ? [byBitrate] : [byQuantizer, byBitrate]).map((mode) => ({
-      codec: hevcCodecString(encoding),
-      ...mode,
-    }));
+  const hevcModes = bitrate ? [byBitrate] : [byQuantizer, byBitrate];
+  if (family === 'hevc') return hevcModes.map((mode) => ({ codec: hevcCodecString(encoding), ...mode }));
   const mode = bitrate ? ({ ...byBitrate, bitrateMode: 'constant' } as const) : byQuantizer;
   return [
     { codec: vp9CodecString(target, encoding, framesPerSecond), ...mode, hardwareAcceleration: 'prefer-software' },

@@ -7,9 +7,10 @@ import { intoPackedBytes } from '../../picture/picture.js';
 import { webColorSpace } from '../../conversion/web-colour.js';
 import { videoFrameFormatOf } from '../../picture/video-frame.js';
 import { Condition } from '../../workers/condition.js';
+import type { Timing } from '../plan/clock.js';
 import { isLarge } from '../plan/encoder-choice.js';
 import { FORMATS } from '../plan/formats.js';
-import type { Emit, Encoder, Timing } from './encoder.js';
+import type { Emit, Encoder } from './encoder.js';
 import { RateControl } from './rate-control.js';
 import { frameSettings, withCorrectTags, candidateConfigs, type WebEncoding } from './web-codecs.js';
 

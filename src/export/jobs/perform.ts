@@ -1,5 +1,4 @@
-// Runs a job: open, measure if requested, plan, then decode, convert and write. Each stage gets only its part of the
-// job.
+// Runs a job: open, measure if requested, plan, then decode, convert and write. A stage gets only what it needs.
 import { describeTally } from '../../conversion/advice.js';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
@@ -50,21 +49,22 @@ export async function perform(job: Job, env: Environment, converter: JobConverte
   if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system' && !clip.systemFrames)
     report.warn(DECODER_IGNORED);
   const outcome = await performOn(clip, job, { env, converter, report });
-  return { ...outcome, interruption: clip.live?.status?.().failure };
+  return { ...outcome, waits: report.waits, interruption: clip.live?.status?.().failure };
 }
 
 async function performOn(
   clip: LocalClip,
   job: Job,
   { env, converter, report }: { env: Environment; converter: JobConverter; report: JobReport },
-): Promise<Outcome> {
+): Promise<Omit<Outcome, 'waits'>> {
   const { task, source, route, capabilities, audience } = job;
   let options = withPreset(
     job.options,
     task.kind === 'video' ? task.container : task.kind === 'frames' ? task.format : DEFAULT_STILL_FORMAT,
   );
-  const { warn, waits } = report;
-  const advice = { audience, usesLut: route !== null, sourceMaxCll: job.sourceMaxCll };
+  const { warn } = report;
+  const usesLut = route !== null;
+  const advice = { audience, usesLut, sourceMaxCll: job.sourceMaxCll };
   const isTrial = task.kind === 'video' && task.isTrial;
 
   const { info } = clip;
@@ -80,7 +80,7 @@ async function performOn(
     converter.measure(frame.picture, { conversion: resolveConversion(factsAt(info, frame), job.options) });
   if (task.kind === 'analyze') {
     const analysis = await analyze(decodeAll(), measure, report);
-    return { frames: analysis.frames.length, analysis, waits };
+    return { frames: analysis.frames.length, analysis };
   }
   if (options.sourcePeak === 'measure' && task.isDryRun) warn(PEAK_NOT_MEASURED);
   else if (options.sourcePeak === 'measure') {
@@ -100,49 +100,39 @@ async function performOn(
   if (task.kind === 'compare') {
     const { compareClips } = await loaded(import('./compare.js'));
     const first = { clip, decoding: decodeAll() };
-    return { ...(await compareClips(first, job.other!, options, converter, report)), waits };
+    return compareClips(first, job.other!, options, converter, report);
   }
   if (task.kind === 'frames') {
     const { writeFrames } = await loaded(import('./frames.js'));
     const plan = planFrames(task, exportRange);
     warn(...plan.warnings, ...(capabilities.showsClipWarnings ? [] : droppedMetadata(info, assumed)));
-    if (task.isDryRun) return { frames: 0, plan: stillRows(task.format, info, exportRange), waits };
+    if (task.isDryRun) return { frames: 0, plan: stillRows(task.format, info, exportRange) };
     const decoding = warnOfReusedMetadata(decodeSelection(clip, plan, exportRange, report), assumed.source, warn);
     const setup = { task, info, options, route, advice };
-    return { frames: await writeFrames(decoding, setup, converter.convert.bind(converter), env.write, report), waits };
+    return { frames: await writeFrames(decoding, setup, converter.convert.bind(converter), env.write, report) };
   }
 
   const findings = await findingsFor(task.container, clip, { options, capabilities });
-  const request = {
-    container: task.container,
-    isFragmented: task.isFragmented,
-    playlist: task.playlist,
-    info: clip.systemFrames ? { ...info, decoder: 'system' as const } : info,
-    exportRange,
-    options,
-    usesLut: route !== null,
-    capabilities,
-    findings,
-    audience,
-  };
+  const planInfo = clip.systemFrames ? { ...info, decoder: 'system' as const } : info;
+  const request = { ...task, info: planInfo, exportRange, options, usesLut, capabilities, findings, audience };
   const converterFor = ({ conversion, framing }: VideoPlan) => {
     const conversionAt = followChanges(info, options, conversion, framing.size, warn);
     return (frame: ExactFrame) =>
       converter.convert(frame.picture, { conversion: conversionAt(frame), route, framing }, info);
   };
-  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, exportRange), waits };
+  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, exportRange) };
   if (isTrial) {
     const { estimateBytes } = await loaded(import('./trial.js'));
     const likelyBytes = await estimateBytes({ plan: planVideo(request), request, clip, source, converterFor, env });
-    return { frames: 0, likelyBytes, waits };
+    return { frames: 0, likelyBytes };
   }
   const { plan, writer } = await openVideoWriter(request, clip, env, warn);
-  warn(...lostSiting(plan.codec, plan.container, plan.conversion.target));
+  warn(...lostSiting(plan));
   const decoding = decodeAll();
   const { width, height } = plan.framing.size;
   converter.expect((decoding.total?.frames ?? LIKELY_PIPE_FRAMES) * width * height);
   const { frames, tally, isSteady } = await writeVideo(decoding, converterFor(plan), writer, plan, report);
   warn(...lostTimes(plan.container, { ...plan.clock, isSteady }));
   warn(...describeTally(tally, plan.conversion, advice));
-  return { frames, options, waits };
+  return { frames, options };
 }

@@ -5,11 +5,11 @@ import { releasePicture } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { OrderedTasks } from '../../workers/ordered-tasks.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
-import type { Timing, VideoWriter } from '../encoders/encoder.js';
+import type { VideoWriter } from '../encoders/encoder.js';
 import { createY4mWriter } from '../encoders/y4m.js';
 import type { OutputEnvironment } from '../environment.js';
 import type { Job, VideoContainer } from '../job.js';
-import { placeFrame } from '../plan/clock.js';
+import { placeFrame, type Timing } from '../plan/clock.js';
 import { allows } from '../plan/encoder-choice.js';
 import type { Findings } from '../plan/dispositions.js';
 import { isSystemCodec } from '../plan/formats.js';
@@ -70,9 +70,8 @@ export async function writeVideo(
   report.progress('converting', 0, total);
   for await (const frame of frames) {
     const timing = placeFrame(clock, frame);
-    isSteady &&=
-      Math.abs(timing.time - clock.outputStart - (submitted++ * clock.frameRate[1]) / clock.frameRate[0]) <=
-      clock.slack;
+    const steadyTime = (submitted++ * clock.frameRate[1]) / clock.frameRate[0];
+    isSteady &&= Math.abs(timing.time - clock.outputStart - steadyTime) <= clock.slack;
     const converted = report.timed('convert', () => convert(frame));
     await inFlight.add(
       converted.then((result) => {

@@ -22,7 +22,7 @@ export interface AudioCoding {
   } | null;
 }
 
-type Decision = { action: Disposition; coding?: AudioCoding };
+type Decision = Disposition & { readonly coding?: AudioCoding };
 
 const NAMES = { aac: 'AAC', opus: 'Opus', pcm: 'PCM' };
 /** The codecs that each container can store, by Mediabunny's names, except for MP2. */
@@ -61,6 +61,8 @@ function defaultOrderOf(speakers: readonly Speaker[]): readonly Speaker[] {
   const layout = layoutWith(LAYOUTS.pcm, speakers);
   return layout?.length === speakers.length ? layout : speakers;
 }
+
+const statedSpeakers = ({ speakers }: TrackInfo) => (speakers ? speakersIn(speakers) : null);
 
 const STEREO = speakersIn('L R');
 
@@ -114,51 +116,38 @@ function lostSpeakers(track: TrackInfo, speakers: readonly Speaker[] | null, con
     return 'Matroska cannot store its channel layout. Use .mov to keep that.';
 }
 
-function copied(track: TrackInfo, stated: Speaker[] | null, remuxAs: 'copy' | null, context: PlanContext): Decision {
+function copied(track: TrackInfo, remuxAs: 'copy' | null, context: PlanContext): Decision {
+  const stated = statedSpeakers(track);
   const container = context.container as MuxedContainer;
   const isPcm = UNCOMPRESSED.test(track.codec);
   const isAmbisonic = detailsOf(track, context).layoutBoxes?.some(({ type }) => type === 'SA3D');
   const caveat = WIDELY_PLAYED[container].test(track.codec)
     ? (isPcm || isAmbisonic) && lostSpeakers(track, stated, context)
     : `Not all players support this codec in .${container}.`;
-  return {
-    action: { action: 'copied', caveat: caveat || undefined },
-    coding: { remuxAs, target: null, speakers: isPcm && stated ? { from: stated, to: stated } : null },
-  };
+  const speakers = isPcm && stated ? { from: stated, to: stated } : null;
+  return { action: 'copied', caveat: caveat || undefined, coding: { remuxAs, target: null, speakers } };
 }
 
-function reencoded(
-  track: TrackInfo,
-  stated: Speaker[] | null,
-  target: AudioTarget,
-  why: string,
-  context: PlanContext,
-): Decision {
+function reencoded(track: TrackInfo, target: AudioTarget, why: string, context: PlanContext): Decision {
   const { findings } = context;
   const isDecodable = findings.decodable.includes(track.number);
   const dropped = isDecodable ? null : withoutRemuxer(track, 'Decoding it needs ffmpeg.', context);
-  if (dropped) return { action: dropped };
+  if (dropped) return dropped;
   if (target === 'opus' && !findings.encodesOpus)
-    return { action: leftOut('This browser has no Opus encoder.', 'Use .mkv or .mp4.') };
+    return leftOut('This browser has no Opus encoder.', 'Use .mkv or .mp4.');
   const remuxed = findings.remuxed?.[keyOf(track)];
   const channels = (typeof remuxed === 'object' ? remuxed.channels : track.channels) ?? 0;
   if (needsMixing(channels, context) && channels > MAX_ENCODED_CHANNELS)
-    return {
-      action: leftOut('At most 8 channels can be downmixed to stereo.', 'Keep the channels, and write .mkv or ProRes.'),
-    };
+    return leftOut('At most 8 channels can be downmixed to stereo.', 'Keep the channels, and write .mkv or ProRes.');
   if (target !== 'pcm' && channels > MAX_ENCODED_CHANNELS)
-    return {
-      action: leftOut(`${NAMES[target]} can be encoded with at most 8 channels.`, 'Use .mkv, or ProRes in .mov.'),
-    };
+    return leftOut(`${NAMES[target]} can be encoded with at most 8 channels.`, 'Use .mkv, or ProRes in .mov.');
   // ffmpeg outputs the default channel order.
-  const known = isDecodable ? stated : certainSpeakers(channels);
+  const known = isDecodable ? statedSpeakers(track) : certainSpeakers(channels);
   const { speakers, caveat } = planLayout(target, known, channels, context);
   const lost = target === 'pcm' && lostSpeakers(track, speakers?.to ?? null, context);
   const caveats = [why, caveat, lost].filter(Boolean).join(' ');
-  return {
-    action: { action: 're-encoded', as: NAMES[target], caveat: caveats || undefined, isExpected: !caveats },
-    coding: { remuxAs: isDecodable ? null : 'pcm_s24le', target, speakers },
-  };
+  const coding: AudioCoding = { remuxAs: isDecodable ? null : 'pcm_s24le', target, speakers };
+  return { action: 're-encoded', as: NAMES[target], caveat: caveats || undefined, isExpected: !caveats, coding };
 }
 
 /** `isRead`: Mediabunny can read the track's packets. */
@@ -166,34 +155,33 @@ export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContex
   const { options, audience } = context;
   const container = context.container as MuxedContainer;
   const { audio: choice = 'auto', audioTracks } = options;
-  if (choice === 'none') return { action: omitted('Audio is turned off.', `Use ${flag('auto', context)}.`) };
+  if (choice === 'none') return omitted('Audio is turned off.', `Use ${flag('auto', context)}.`);
   if (audioTracks && !audioTracks.includes(track.number)) {
     const hint = audience === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.';
-    return { action: omitted('The track is not selected.', hint) };
+    return omitted('The track is not selected.', hint);
   }
   const { codec } = track;
   if (!isRead && UNKNOWN_TO_FFMPEG.includes(codec))
-    return { action: leftOut('Neither nitshift nor ffmpeg can read it.', KEEP_THE_SOURCE) };
+    return leftOut('Neither nitshift nor ffmpeg can read it.', KEEP_THE_SOURCE);
   const dropped = isRead ? null : withoutRemuxer(track, 'Reading it needs ffmpeg.', context);
-  if (dropped) return { action: dropped };
+  if (dropped) return dropped;
 
-  const stated = track.speakers ? speakersIn(track.speakers) : null;
   if (needsMixing(track.channels, context)) {
     const target = choice === 'auto' || choice === 'copy' ? defaultTarget(codec, context) : choice;
-    return reencoded(track, stated, target, '', context);
+    return reencoded(track, target, '', context);
   }
   const usesSystemDecoder = context.info.details.demuxer !== undefined && FROM_OTHER_CONTAINERS.test(codec);
   const hasPackets = isRead || usesSystemDecoder || COPYABLE_AFTER_REMUX.includes(codec);
   const fits = hasPackets && STORABLE[container].test(codec);
   const isWanted =
     choice === 'auto' ? WIDELY_PLAYED[container].test(codec) : choice === 'copy' || codec.startsWith(choice);
+  const stated = statedSpeakers(track);
   const isMisordered =
     container === 'mkv' && codec.startsWith('pcm') && stated && String(defaultOrderOf(stated)) !== String(stated);
-  if (fits && isWanted && (choice === 'copy' || !isMisordered))
-    return copied(track, stated, isRead ? null : 'copy', context);
+  if (fits && isWanted && (choice === 'copy' || !isMisordered)) return copied(track, isRead ? null : 'copy', context);
   if (fits && isWanted)
-    return reencoded(track, stated, 'pcm', "Its channels are reordered to Matroska's default order.", context);
-  if (choice !== 'auto' && choice !== 'copy') return reencoded(track, stated, choice, '', context);
+    return reencoded(track, 'pcm', "Its channels are reordered to Matroska's default order.", context);
+  if (choice !== 'auto' && choice !== 'copy') return reencoded(track, choice, '', context);
 
   const target = defaultTarget(codec, context);
   const canCopyElsewhere = hasPackets && STORABLE.mkv.test(codec);
@@ -209,7 +197,7 @@ export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContex
     : canCopyElsewhere
       ? `.${container} does not support this codec. To keep it unchanged, use .mkv.`
       : `It cannot be copied into .${container}.`;
-  const decision = reencoded(track, stated, target, why, context);
-  if (decision.action.action !== 'left out' || !isRead || !canCopyElsewhere) return decision;
-  return { action: leftOut(decision.action.reason, `Use .mkv${fits ? `, or ${flag('copy', context)}` : ''}.`) };
+  const decision = reencoded(track, target, why, context);
+  if (decision.action !== 'left out' || !isRead || !canCopyElsewhere) return decision;
+  return leftOut(decision.reason, `Use .mkv${fits ? `, or ${flag('copy', context)}` : ''}.`);
 }

@@ -13,13 +13,14 @@ export interface Span {
   readonly shift: number;
 }
 
+/** In seconds of output time. */
+export type Timing = Pick<Frame, 'time' | 'duration'>;
+
 export interface OutputClock {
   readonly frameRate: Ratio;
   /** The frames known so far have a constant rate. Later ones may not. */
   readonly isSteady: boolean;
-  /**
-   * Frames within `slack` seconds of this rate's grid snap to it. It differs from `frameRate` if frames are missing.
-   */
+  /** Frames within `slack` seconds of this rate's grid snap to it. Differs from `frameRate` if frames are missing. */
   readonly grid: Ratio;
   readonly slack: number;
   /** Ticks per second, fine enough for every frame's time. */
@@ -121,10 +122,7 @@ export function planClock(
   };
 }
 
-export function placeFrame(
-  clock: OutputClock,
-  frame: Pick<Frame, 'time' | 'duration'>,
-): Pick<Frame, 'time' | 'duration'> {
+export function placeFrame(clock: OutputClock, frame: Frame): Timing {
   const [frames, seconds] = clock.grid;
   const [start, end] = [frame.time, frame.time + frame.duration].map((time) => {
     const since = Math.max(time - clock.firstTime, 0);

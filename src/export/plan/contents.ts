@@ -74,6 +74,13 @@ function lostRoles({ roles = [], name }: TrackInfo, { container }: PlanContext):
   return lost.length > 0 ? `.${container} has no flag for "${lost.join('" or "')}". Use .mkv to keep it.` : null;
 }
 
+/** A caveat makes a kept item a warning. */
+function withCaveat(disposition: Disposition, added: string | null): Disposition {
+  if (disposition.action === 'left out' || !added) return disposition;
+  const caveat = `${disposition.caveat ?? ''} ${added}`.trim();
+  return disposition.action === 'copied' ? { ...disposition, caveat } : { ...disposition, caveat, isExpected: false };
+}
+
 function videoDisposition({ info, codec, conversion, framing, fallbackChroma, usesLut }: PlanContext): Disposition {
   const { source, target, highlights, sdrCurve, rotation } = conversion;
   const isCurved = !isHdr(target) && isHdr(source) && highlights === 'rolloff' && !usesLut;
@@ -108,15 +115,7 @@ export function planContents(context: PlanContext): Contents {
 
   const record = (track: TrackInfo, action: Disposition): KeptTrack | null => {
     const name = `${trackTitle(track)} (${describeTrack(track, inventory)})`;
-    const item: Item = { ...action, key: keyOf(track), name, group: track.kind };
-    const lost = lostRoles(track, context);
-    if (item.action === 'left out' || !lost) trackItems.push(item);
-    else
-      trackItems.push({
-        ...item,
-        caveat: `${item.caveat ?? ''} ${lost}`.trim(),
-        ...(item.action !== 'copied' && { isExpected: false }),
-      });
+    trackItems.push({ ...withCaveat(action, lostRoles(track, context)), key: keyOf(track), name, group: track.kind });
     if (!isKept(action)) return null;
     const details = detailsOf(track, context);
     const repeats = { timecode: timecode?.item, ...(track.tags.title === track.name && { title: COPIED }) };
@@ -141,16 +140,14 @@ export function planContents(context: PlanContext): Contents {
     });
 
   const [video] = candidates('video').flatMap((track) => {
-    const unused = omitted(
-      'Only one video track is converted at a time.',
-      `To convert this one, ${howToChoose('--video-track')}.`,
-    );
+    const hint = `To convert this one, ${howToChoose('--video-track')}.`;
+    const unused = omitted('Only one video track is converted at a time.', hint);
     return record(track, track.number === info.videoTrack ? videoDisposition(context) : unused) ?? [];
   });
 
   const audio = candidates('audio').flatMap((track) => {
     const isRead = Boolean(info.audio[audioTracksOf(info).indexOf(track)].codec);
-    const { action, coding } = planAudio(track, isRead, context);
+    const { coding, ...action } = planAudio(track, isRead, context);
     const kept = record(track, action);
     return kept && coding ? { ...kept, ...coding } : [];
   });
@@ -158,16 +155,16 @@ export function planContents(context: PlanContext): Contents {
   audio.sort((a, b) => order.indexOf(a.info.number) - order.indexOf(b.info.number));
 
   const subtitles = candidates('subtitle').flatMap((track) => {
-    const { action, remuxAs } = planSubtitles(track, context);
+    const { remuxAs, ...action } = planSubtitles(track, context);
     const kept = record(track, action);
     return kept && remuxAs ? { ...kept, remuxAs } : [];
   });
 
   const timecodeTrack = inventory.tracks.find((track) => detailsOf(track, context).timecode);
   for (const track of candidates('data')) {
-    const isContentKept =
-      track === timecodeTrack ? timecode?.kept : detailsOf(track, context).holdsChapters && chapters.kept.length > 0;
-    const isListed = (track === timecodeTrack && timecode) || detailsOf(track, context).holdsChapters;
+    const { holdsChapters } = detailsOf(track, context);
+    const isContentKept = track === timecodeTrack ? timecode?.kept : holdsChapters && chapters.kept.length > 0;
+    const isListed = (track === timecodeTrack && timecode) || holdsChapters;
     const lost = isListed
       ? omitted('The data that it carries is left out.', KEEP_THE_SOURCE)
       : leftOut('Timed data tracks cannot be copied.', KEEP_THE_SOURCE);

@@ -16,13 +16,16 @@ const HEADINGS = { 're-encoded': 'Re-encoded', copied: 'Copied', 'left out': 'Le
 const COUNTED = ['tag', 'chapter', 'programme'];
 const MAX_NAMED = 8;
 
+/** `Map.groupBy` needs Node 21. */
+function groupBy<Key>(items: readonly Item[], keyOf: (item: Item) => Key): [Key, Item[]][] {
+  const groups = new Map(items.map((item) => [keyOf(item), [] as Item[]]));
+  for (const item of items) groups.get(keyOf(item))!.push(item);
+  return [...groups];
+}
+
 function listOf(items: Item[]): string {
-  const groups = new Map<string | Item, Set<string>>();
-  for (const item of items) {
-    const group = item.group ?? item;
-    groups.set(group, (groups.get(group) ?? new Set<string>()).add(item.name));
-  }
-  const lists = [...groups].map(([group, all]) => {
+  const lists = groupBy(items, (item) => item.group ?? item).map(([group, members]) => {
+    const all = new Set(members.map(({ name }) => name));
     const { size } = all;
     const names = [...all].slice(0, MAX_NAMED).join(', ');
     const list = size > MAX_NAMED ? `${names} and ${size - MAX_NAMED} more` : names;
@@ -46,14 +49,8 @@ function warningCodeOf(item: Item): Code | undefined {
 /** Items with the same action and reason share a row. */
 function dispositionRows(items: readonly Item[]): PlanRow[] {
   return Object.entries(HEADINGS).flatMap(([action, heading]) => {
-    const alike = new Map<string, Item[]>();
-    for (const item of items.filter((one) => one.action === action)) {
-      const ending = endingOf(item);
-      const same = alike.get(ending) ?? [];
-      same.push(item);
-      alike.set(ending, same);
-    }
-    return [...alike].map(([ending, all]) => ({
+    const alike = items.filter((item) => item.action === action);
+    return groupBy(alike, endingOf).map(([ending, all]) => ({
       heading,
       text: listOf(all) + ending,
       code: all.map(warningCodeOf).find(Boolean),

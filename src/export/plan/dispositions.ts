@@ -7,7 +7,7 @@ import type { ClipInfo } from '../../media/clip/clip.js';
 import type { TrackDetails } from '../../media/metadata/details.js';
 import type { TrackInfo } from '../../media/metadata/inventory.js';
 import type { Chroma } from '../../picture/picture.js';
-import type { VideoCodec, VideoContainer } from '../job.js';
+import type { Capabilities, VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
 import type { BrowserCodec } from './formats.js';
 
@@ -38,10 +38,7 @@ export type Item = Disposition & {
 export const COPIED: Disposition = { action: 'copied' };
 export const leftOut = (reason: string, hint: string): LeftOut => ({ action: 'left out', reason, hint });
 /** Left out without a warning. */
-export const omitted = (reason: string, hint: string): LeftOut => ({
-  ...leftOut(reason, hint),
-  isExpected: true,
-});
+export const omitted = (reason: string, hint: string): LeftOut => ({ ...leftOut(reason, hint), isExpected: true });
 export const isKept = ({ action }: Disposition): boolean => action !== 'left out';
 
 export const KEEP_THE_SOURCE = 'Keep the source file if you need it.';
@@ -63,21 +60,27 @@ export interface Findings {
   readonly remuxed?: Readonly<Record<string, { readonly channels?: number } | string>>;
 }
 
-export interface PlanContext {
+/** What a plan is made from. */
+export interface PlanInputs {
   readonly info: ClipInfo;
+  readonly options: Options;
+  readonly usesLut: boolean;
+  readonly capabilities: Capabilities;
+  readonly findings: Findings;
+  readonly audience: Audience;
+}
+
+/** What is decided before the contents are planned. */
+export interface VideoOutput {
   readonly container: VideoContainer;
   readonly isStreamed: boolean;
   readonly codec: VideoCodec;
   readonly conversion: Conversion;
   readonly framing: Framing;
-  readonly fallbackChroma: Chroma | null;
-  readonly usesLut: boolean;
   readonly clock: OutputClock;
-  readonly options: Options;
-  readonly findings: Findings;
-  readonly canRemux: boolean;
-  readonly audience: Audience;
 }
+
+export type PlanContext = PlanInputs & VideoOutput & { readonly fallbackChroma: Chroma | null };
 
 export const keyOf = ({ kind, number }: Pick<TrackInfo, 'kind' | 'number'>): string => `${kind} ${number}`;
 
@@ -85,14 +88,11 @@ export const detailsOf = (track: TrackInfo, { info }: Pick<PlanContext, 'info'>)
   info.details.tracks[info.inventory.tracks.indexOf(track)] ?? {};
 
 /** For a track that needs the remuxer: why it is left out, or null if it can be remuxed. */
-export function withoutRemuxer(
-  track: TrackInfo,
-  why: string,
-  { info, findings, canRemux, audience }: PlanContext,
-): Disposition | null {
+export function withoutRemuxer(track: TrackInfo, why: string, inputs: PlanInputs): Disposition | null {
+  const { info, findings, capabilities, audience } = inputs;
   const failure = findings.remuxed?.[keyOf(track)];
   if (typeof failure === 'string') return leftOut(`ffmpeg could not extract it (${failure}).`, 'Try a newer ffmpeg.');
-  if (canRemux) return null;
+  if (capabilities.hasRemuxer && !hasUncorrectedTimestamps(info)) return null;
   if (info.arrival)
     return leftOut(
       track.kind === 'audio' && !track.speakers
@@ -113,5 +113,5 @@ export function withoutRemuxer(
 }
 
 /** The remuxer sees the stored timestamps. Discontinuities are removed for it only in MPEG-TS that nitshift demuxes. */
-export const hasUncorrectedTimestamps = ({ container, details }: ClipInfo): boolean =>
+const hasUncorrectedTimestamps = ({ container, details }: ClipInfo): boolean =>
   details.hasDiscontinuities && (container !== 'mpegts' || details.demuxer !== undefined);

@@ -5,8 +5,8 @@ import type { Options } from '../../conversion/options.js';
 import { InputError, UsageError } from '../../errors.js';
 import type { Chroma, Size } from '../../picture/picture.js';
 import { formatSize } from '../../wording.js';
-import type { Capabilities, SystemCodec, VideoCodec } from '../job.js';
-import type { PlanContext } from './dispositions.js';
+import type { SystemCodec, VideoCodec } from '../job.js';
+import type { PlanInputs } from './dispositions.js';
 import { FORMATS, hasQuality, isProres, isSystemCodec, type BrowserCodec } from './formats.js';
 import { isWithinH264Levels } from './h264-levels.js';
 
@@ -48,11 +48,10 @@ export function allows({ codec, encoder = 'auto', lowDelay }: Options, which: 'f
   return isSystemCodec(codec) && !lowDelay && (encoder === 'auto' || encoder === which);
 }
 
-interface EncoderContext extends Pick<PlanContext, 'options' | 'findings' | 'audience'> {
+interface EncoderContext extends Omit<PlanInputs, 'info' | 'usesLut'> {
   /** The output size. */
   readonly size: Size;
   readonly isLive?: boolean;
-  readonly capabilities: Capabilities;
 }
 
 function chooseAmongEncoders(codec: SystemCodec, context: EncoderContext): EncoderChoice {
@@ -69,8 +68,7 @@ function chooseAmongEncoders(codec: SystemCodec, context: EncoderContext): Encod
       `${name} supports at most 8192×4352, and the picture is ${sides}. Scale it down to fit, or use ProRes.`,
     );
   if (codec === 'h264' && !isWithinH264Levels(size)) throw tooLarge();
-  // At 4K, x265 uses 2.2 GB (1.3 GB with its shortest lookahead). The built-in encoder uses under 1, and compresses as
-  // well.
+  // At 4K, x265 uses 2.2 GB (1.3 GB with its shortest lookahead). Our encoder uses under 1, and compresses as well.
   const isTooHeavy =
     codec === 'hevc' && options.encoder !== 'ffmpeg' && !isLive && isLarge(size) && isWithinLevels(size);
   if (allows(options, 'ffmpeg') && capabilities.systemCodecs.includes(codec) && !isTooHeavy)

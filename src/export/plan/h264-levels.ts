@@ -3,9 +3,7 @@ import type { Size } from '../../picture/picture.js';
 import type { RateTarget } from '../job.js';
 import { targetBitrate } from './rates.js';
 
-/**
- * Table A-1: `level_idc`, MaxMBPS, MaxFS, MaxBR, MaxCPB. Lower levels allow too few bits, and no decoder needs them.
- */
+/** Table A-1: `level_idc`, MaxMBPS, MaxFS, MaxBR, MaxCPB. Lower levels allow too few bits, and no decoder needs one. */
 // prettier-ignore
 const LIMITS = [
   [30, 40500, 1620, 10000, 10000], [31, 108000, 3600, 14000, 14000], [32, 216000, 5120, 20000, 20000],
@@ -18,12 +16,6 @@ const BITS_PER_UNIT = 1250;
 /** Headroom over the average bit rate, for complex scenes. */
 const PEAK_SHARE = 2;
 
-interface H264Level {
-  readonly idc: number;
-  readonly maxBitrate: number;
-  readonly bufferBits: number;
-}
-
 function fitsFrameSize({ width, height }: Size, maxMacroblocks: number): boolean {
   const [columns, rows] = [width, height].map((length) => Math.ceil(length / 16));
   return columns * rows <= maxMacroblocks && Math.max(columns, rows) ** 2 <= 8 * maxMacroblocks;
@@ -31,7 +23,7 @@ function fitsFrameSize({ width, height }: Size, maxMacroblocks: number): boolean
 
 export const isWithinH264Levels = (size: Size): boolean => fitsFrameSize(size, LIMITS.at(-1)![2]);
 
-export function h264Level(target: RateTarget): H264Level {
+export function h264Level(target: RateTarget): { idc: number; maxBitrate: number; bufferBits: number } {
   const macroblocksPerSecond = Math.ceil(target.width / 16) * Math.ceil(target.height / 16) * target.framesPerSecond;
   const peak = PEAK_SHARE * targetBitrate('h264', target);
   const [idc, , , rate, buffer] =

@@ -1,9 +1,10 @@
-import type { Conversion, Target } from '../../conversion/conversion.js';
+import type { Conversion } from '../../conversion/conversion.js';
 import { warning, type Diagnostic } from '../../errors.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { formatBitrate, label } from '../../wording.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
+import type { VideoOutput } from './dispositions.js';
 import { FORMATS, isMatroska, isProres, isSystemCodec } from './formats.js';
 
 export function droppedMetadata({ dolbyVision, hdr10Plus }: ClipInfo, conversion: Conversion | null): Diagnostic[] {
@@ -16,12 +17,7 @@ export function droppedMetadata({ dolbyVision, hdr10Plus }: ClipInfo, conversion
 }
 
 /** The losses that are known before the export starts. */
-export function losses(
-  info: ClipInfo,
-  codec: VideoCodec,
-  conversion: Conversion,
-  container: VideoContainer,
-): Diagnostic[] {
+export function losses(info: ClipInfo, { codec, conversion, container, clock }: VideoOutput): Diagnostic[] {
   const { rotation } = conversion;
   const warnings = droppedMetadata(info, conversion);
   if ((container === 'y4m' || container === 'ts') && (rotation || info.flip)) {
@@ -32,7 +28,7 @@ export function losses(
     const message = `The video is interlaced, but ${FORMATS[codec].name} is encoded as progressive frames, without deinterlacing. ${container === 'ts' ? '.ts does not record' : 'Only the container records'} the field order.`;
     warnings.push(warning('coded-progressive', message));
   }
-  return warnings;
+  return [...warnings, ...lostTimes(container, clock)];
 }
 
 export function lostTimes(container: VideoContainer, { isSteady, frameRate }: OutputClock): Diagnostic[] {
@@ -61,11 +57,8 @@ export function missedRate(
   return [warning('bitrate-missed', message)];
 }
 
-export function lostSiting(
-  codec: VideoCodec,
-  container: VideoContainer,
-  { chroma, siting, depth }: Target,
-): Diagnostic[] {
+export function lostSiting({ codec, container, conversion }: VideoOutput): Diagnostic[] {
+  const { chroma, siting, depth } = conversion.target;
   const isDefault = chroma === '444' || siting === 'left' || (siting === 'topleft' && chroma === '422');
   const isMarked = isMatroska(container) || isSystemCodec(codec) || (codec === 'y4m' && depth === 8);
   if (isDefault || isMarked) return [];

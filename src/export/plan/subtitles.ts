@@ -15,27 +15,25 @@ export const BITMAP_SUBTITLES = ['hdmv_pgs_subtitle', 'dvd_subtitle', 'dvb_subti
 /** The text codec for each container. Matroska also stores ASS. */
 const TEXT_CODECS = { mp4: 'mov_text', mov: 'mov_text', mkv: 'subrip', webm: 'webvtt' } as const;
 
-export function planSubtitles(
-  track: TrackInfo,
-  context: PlanContext,
-): { action: Disposition; remuxAs?: RemuxedTrack['codec'] } {
+type Decision = Disposition & { readonly remuxAs?: RemuxedTrack['codec'] };
+
+export function planSubtitles(track: TrackInfo, context: PlanContext): Decision {
   const { codec } = track;
   const container = context.container as keyof typeof TEXT_CODECS;
   const isBitmap = BITMAP_SUBTITLES.includes(codec);
-  if (!isBitmap && !TEXT.includes(codec))
-    return { action: leftOut('This subtitle format is not supported.', KEEP_THE_SOURCE) };
+  if (!isBitmap && !TEXT.includes(codec)) return leftOut('This subtitle format is not supported.', KEEP_THE_SOURCE);
   if (isBitmap && container !== 'mkv') {
     const hint =
       context.audience === 'cli'
         ? 'Use .mkv.'
         : 'To keep them, write .mkv from the command line with ffmpeg installed.';
-    return { action: leftOut(`.${container} does not support bitmap subtitles.`, hint) };
+    return leftOut(`.${container} does not support bitmap subtitles.`, hint);
   }
   const dropped = withoutRemuxer(track, 'Reading subtitles needs ffmpeg.', context);
-  if (dropped) return { action: dropped };
+  if (dropped) return dropped;
   const textCodec = TEXT_CODECS[container];
   if (isBitmap || codec === textCodec || (codec === 'ass' && container === 'mkv'))
-    return { action: COPIED, remuxAs: 'copy' };
+    return { ...COPIED, remuxAs: 'copy' };
   const caveat = codec === 'ass' ? 'Most of its styling is lost. Use .mkv to keep it.' : undefined;
-  return { action: { action: 're-encoded', as: textCodec, caveat, isExpected: !caveat }, remuxAs: textCodec };
+  return { action: 're-encoded', as: textCodec, caveat, isExpected: !caveat, remuxAs: textCodec };
 }

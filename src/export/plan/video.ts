@@ -1,35 +1,28 @@
 // Everything that can be decided about a video export before it starts.
-import type { Audience } from '../../conversion/advice.js';
-import { isDithered, resolveConversion, type Conversion } from '../../conversion/conversion.js';
+import { isDithered, resolveConversion } from '../../conversion/conversion.js';
 import { cropToEven, planFraming, type Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import { warning, type Diagnostic } from '../../errors.js';
 import { storedPictureOf, type ClipInfo } from '../../media/clip/clip.js';
 import { formatSize } from '../../wording.js';
-import type { Capabilities, Quality, RateTarget, VideoCodec, VideoContainer, VideoTask } from '../job.js';
-import { planClock, type OutputClock } from './clock.js';
+import type { Quality, RateTarget, VideoTask } from '../job.js';
+import { planClock } from './clock.js';
 import { planContents, type Contents } from './contents.js';
 import { chooseEncoder, type EncoderChoice } from './encoder-choice.js';
 import { checkNotEmpty, type ExportRange } from './export-range.js';
 import { chooseCodec, isSystemCodec, optionsFor } from './formats.js';
-import { hasUncorrectedTimestamps, type Findings } from './dispositions.js';
+import type { PlanInputs, VideoOutput } from './dispositions.js';
 import type { Hdr10 } from './hdr10.js';
-import { losses, lostTimes } from './losses.js';
+import { losses } from './losses.js';
 import { DEFAULT_WINDOW, bounded, boundsOf, describeBounds, isLive, isStreamed } from './streaming.js';
 
-export interface VideoPlan extends Contents {
-  readonly codec: VideoCodec;
-  readonly container: VideoContainer;
+export interface VideoPlan extends VideoOutput, Contents {
   readonly decoder: ClipInfo['decoder'];
   readonly encoder: EncoderChoice;
   readonly quality: Quality;
   readonly bitrate: number | null;
-  readonly conversion: Conversion;
-  readonly framing: Framing;
-  readonly clock: OutputClock;
   /** The encoder must run in real time, without frame delay. */
   readonly isLive: boolean;
-  readonly isStreamed: boolean;
   /** The HDR10 metadata of streamed PQ, which is written before any frame is measured. */
   readonly bounds: Hdr10 | null;
   /** The number of segments in a playlist. Null lists all. */
@@ -37,14 +30,8 @@ export interface VideoPlan extends Contents {
   readonly warnings: readonly Diagnostic[];
 }
 
-export interface VideoRequest extends Pick<VideoTask, 'container' | 'isFragmented' | 'playlist'> {
-  readonly info: ClipInfo;
+export interface VideoRequest extends PlanInputs, Pick<VideoTask, 'container' | 'isFragmented' | 'playlist'> {
   readonly exportRange: ExportRange;
-  readonly options: Options;
-  readonly usesLut: boolean;
-  readonly capabilities: Capabilities;
-  readonly findings: Findings;
-  readonly audience: Audience;
 }
 
 /** With a preset, an odd row or column that the codec cannot store is cropped, instead of being an error. */
@@ -57,7 +44,7 @@ export function framingFor(info: ClipInfo, options: Options): { framing: Framing
 }
 
 export function planVideo(request: VideoRequest): VideoPlan {
-  const { container, info, exportRange, options, capabilities } = request;
+  const { container, info, exportRange, options } = request;
   const codec = chooseCodec(container, options);
   checkNotEmpty(exportRange);
   const streams = isStreamed(request);
@@ -65,7 +52,6 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const conversion = streams && !request.usesLut ? bounded(resolved) : resolved;
   const clock = planClock(info, exportRange, container);
   const mayChangeChroma = !options.outChroma && conversion.target.chroma !== '420';
-  const canRemux = Boolean(capabilities.hasRemuxer) && !hasUncorrectedTimestamps(info);
   const { framing, warnings } = framingFor(info, options);
   const live = isLive(info, streams);
   const encoder = chooseEncoder(codec, mayChangeChroma, { ...request, size: framing.size, isLive: live });
@@ -74,8 +60,8 @@ export function planVideo(request: VideoRequest): VideoPlan {
     const message = `Dither is ignored, because it applies only to 8-bit output and this is ${conversion.target.depth}-bit.`;
     warnings.push(warning('option-ignored', message));
   }
-  const decided = { codec, conversion, framing, clock, isStreamed: streams };
-  const contents = planContents({ ...request, ...decided, fallbackChroma, canRemux });
+  const output = { container, codec, conversion, framing, clock, isStreamed: streams };
+  const contents = planContents({ ...request, ...output, fallbackChroma });
   const bounds = streams ? boundsOf(conversion, contents.display) : null;
   const { window: wanted = DEFAULT_WINDOW } = request.playlist ?? { window: null };
   const window = live ? wanted : null;
@@ -85,17 +71,16 @@ export function planVideo(request: VideoRequest): VideoPlan {
     warnings.push(warning('segments-deleted', message));
   }
   return {
-    ...decided,
+    ...output,
     isLive: live,
     bounds,
     window,
-    container,
     decoder: info.decoder,
     encoder,
     quality: options.quality ?? 'high',
     bitrate: options.bitrate ?? null,
     ...contents,
-    warnings: [...warnings, ...losses(info, codec, conversion, container), ...lostTimes(container, clock)],
+    warnings: [...warnings, ...losses(info, output)],
   };
 }
 

@@ -1,5 +1,4 @@
-// Runs one job and is then terminated, which frees its memory. Unlike a page, a worker is not throttled in the
-// background.
+// Runs one job and is then terminated, which frees its memory. A background tab does not throttle a worker.
 import { transfer, type Remote } from 'comlink';
 import type { Conversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
