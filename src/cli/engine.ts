@@ -1,10 +1,9 @@
-// Runs jobs in one shared browser, and gives them access to files, the terminal and ffmpeg.
+// Runs jobs one at a time in a shared browser, and gives them access to files, the terminal and ffmpeg.
 import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import type { Options } from '../conversion/options.js';
 import { warning, type Warn } from '../errors.js';
 import { ENCODER_INPUT, REMUXER_INPUT, type RemuxRequest, type SystemEncoding } from '../export/environment.js';
-import type { Outcome, SystemCodec, Task } from '../export/job.js';
+import type { Job, Outcome, SystemCodec } from '../export/job.js';
 import { GpuError } from '../gpu/errors.js';
 import type { SystemTrackRequest } from '../media/system-decoder/api.js';
 import type { UrlSource, ServedFile } from '../media/io/source.js';
@@ -13,20 +12,18 @@ import { BrowserLostError, HeadlessBrowser } from './browser/headless-browser.js
 import { PacketDecoders, findPacketDecoder } from './decoding/packet-decoders.js';
 import { SystemDecoder } from './decoding/system-decoder.js';
 import { relay } from './fetching.js';
-import { namedInput, type ByteSource, type ClipInput, type NamedInput } from './inputs.js';
+import type { ByteSource, ClipInput, NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
 import { Remuxer } from './remuxer.js';
-import { LoopbackServer, type Answerer, type Handler } from './server.js';
+import { LoopbackServer, type Handler } from './server.js';
 import { Spools } from './spools.js';
 import { SystemEncoder } from './system-encoder.js';
 import { clearBar, progressBar, say, warn } from './terminal.js';
 
-export interface JobRequest {
-  readonly task: Task;
+export interface JobRequest extends Pick<Job, 'task' | 'options'> {
   readonly input: ClipInput;
   /** For a comparison. */
   readonly other?: ClipInput;
-  readonly options: Options;
   readonly lut?: NamedInput;
   readonly output?: Output;
   /** The program, if there is one, and the folder for its intermediate files. */
@@ -118,16 +115,10 @@ export class Engine {
     }
     const server = await this.server!;
     const spools = new Spools(browser.profile);
-    const offers: { withdraw: () => void }[] = [];
-    const offer = (handler: Handler | null, answerer?: Answerer) => {
-      const offered = server.offer(handler, answerer);
-      offers.push(offered);
-      return offered.url;
-    };
     const serve = (file: ByteSource): ServedFile => ({
       name: file.name,
       size: file.size,
-      url: offer(fileHandler(file, spools), ({ action, spool, start, at }: SpooledRead) =>
+      url: server.offer(fileHandler(file, spools), ({ action, spool, start, at }: SpooledRead) =>
         action === 'fill' ? spools.fill(spool, file, start, at) : spools.drop(spool),
       ),
     });
@@ -135,11 +126,11 @@ export class Engine {
     const decoders: SystemDecoder[] = [];
     const packetDecoders = packetDecoder ? new PacketDecoders(packetDecoder, warn) : null;
     const serveClip = (file: ClipInput): ServedFile | UrlSource => {
-      const packetDecoderUrl = packetDecoders ? offer(null, packetDecoders.answerer(serve)) : undefined;
-      if ('address' in file) return { ...file, relayUrl: offer(relay), packetDecoderUrl };
+      const packetDecoderUrl = packetDecoders ? server.offer(null, packetDecoders.answerer(serve)) : undefined;
+      if ('address' in file) return { ...file, relayUrl: server.offer(relay), packetDecoderUrl };
       const decoder = SystemDecoder.for(file, options, warn);
       if (decoder) decoders.push(decoder);
-      return { ...serve(file), packetDecoderUrl, decoderUrl: decoder && offer(decoderHandler(decoder, serve)) };
+      return { ...serve(file), packetDecoderUrl, decoderUrl: decoder && server.offer(decoderHandler(decoder, serve)) };
     };
 
     let encoder: SystemEncoder | undefined;
@@ -152,11 +143,7 @@ export class Engine {
       finishEncoder: () => encoder!.finish(),
       publish: (expired: string[]) => output!.publish!(expired),
       remux: async (request: RemuxRequest) =>
-        Promise.all(
-          (await remuxer!.remux(request)).map(async (result) =>
-            typeof result === 'string' ? result : serve(await namedInput(result.path)),
-          ),
-        ),
+        (await remuxer!.remux(request)).map((result) => (typeof result === 'string' ? result : serve(result))),
       makeRoom: ({ position, bytes }: { position: number; bytes: number }) => output!.makeRoom!(position, bytes),
     };
     const write = async (file: string | null, position: number, pieces: AsyncIterable<Uint8Array>) => {
@@ -166,7 +153,7 @@ export class Engine {
         position += bytes.length;
       }
     };
-    const url = offer(
+    const url = server.offer(
       async (action, query, request, response) => {
         if (action === 'findSpool') return void response.end(JSON.stringify(await spools.find(query.get('spool')!)));
         if (action !== 'write')
@@ -204,7 +191,7 @@ export class Engine {
     } finally {
       clearBar();
       this.recorder = undefined;
-      for (const { withdraw } of offers) withdraw();
+      server.withdrawOffers();
       for (const decoder of decoders) await decoder.close();
       await packetDecoders?.close();
       await encoder?.discard();

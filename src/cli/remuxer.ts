@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import type { RemuxRequest, RemuxedTrack } from '../export/environment.js';
 import { inputArguments, runFfmpeg, seekArguments, type FfmpegArguments, type FfmpegRun } from './ffmpeg.js';
 import { cannot } from './file-errors.js';
+import { namedInput, type NamedInput } from './inputs.js';
 import { writeAll } from './outputs.js';
 import { remove, temporaryIn } from './temporaries.js';
 
@@ -66,7 +67,7 @@ export class Remuxer {
   }
 
   /** For each track, its file or the cause of its failure. */
-  async remux(request: RemuxRequest): Promise<({ path: string } | string)[]> {
+  async remux(request: RemuxRequest): Promise<(NamedInput | string)[]> {
     const paths = request.tracks.map(() => this.temporary());
     const input = readingArguments(request, this.extract?.path ?? this.input);
     let listing = '';
@@ -79,7 +80,7 @@ export class Remuxer {
       ...outputArguments(request, track, paths[i]),
     ]);
     const failure = await this.start([...input, ...outputs]);
-    if (failure === null) return paths.map((path) => ({ path }));
+    if (failure === null) return Promise.all(paths.map(namedInput));
     if (paths.length === 1) return paths.map(() => failure);
     // Retry each track separately, so that one bad track does not lose the others.
     const results = [];

@@ -24,8 +24,8 @@ export type Answerer = (question: never, bytes?: Buffer) => Promise<unknown>;
 const SITE = fileURLToPath(new URL(/* @vite-ignore */ '../site', import.meta.url));
 
 export class LoopbackServer {
-  private readonly handlers = new Map<string, Handler>();
-  private readonly answerers = new Map<string, Answerer>();
+  /** By token. */
+  private readonly offers = new Map<string, { handler: Handler | null; answerer?: Answerer }>();
   private channels: WebSocketServer | undefined;
   private readonly server: Server;
 
@@ -42,7 +42,7 @@ export class LoopbackServer {
       if (!/^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i.test(request.headers.host ?? ''))
         return fail(403, 'Open this at 127.0.0.1 or localhost.');
       const [, token, action, query] = /^\/job\/(\w+)\/?(\w*)\??(.*)$/.exec(request.url ?? '') ?? [];
-      const handler = this.handlers.get(token);
+      const handler = this.offers.get(token)?.handler;
       if (!handler)
         return ['GET', 'HEAD'].includes(request.method ?? '')
           ? site(request, response, () => fail(404, 'Not found.'))
@@ -55,7 +55,7 @@ export class LoopbackServer {
       });
     });
     this.server.on('upgrade', (request, socket, head) => {
-      const answerer = this.answerers.get(request.url?.replace('/job/', '') ?? '');
+      const answerer = this.offers.get(request.url?.replace('/job/', '') ?? '')?.answerer;
       if (!answerer) return socket.destroy();
       this.loadChannels().handleUpgrade(request, socket, head, (channel) => {
         let queue = Promise.resolve();
@@ -95,13 +95,15 @@ export class LoopbackServer {
     return `http://127.0.0.1:${(this.server.address() as AddressInfo).port}/`;
   }
 
-  /** Serves `handler` at an unguessable URL, until it is withdrawn. */
-  offer(handler: Handler | null, answerer?: Answerer): { url: string; withdraw: () => void } {
+  /** Serves `handler` at an unguessable URL, which it returns. */
+  offer(handler: Handler | null, answerer?: Answerer): string {
     const token = randomBytes(24).toString('hex');
-    if (handler) this.handlers.set(token, handler);
-    if (answerer) this.answerers.set(token, answerer);
-    const withdraw = () => [this.handlers, this.answerers].forEach((offers) => offers.delete(token));
-    return { url: `${this.url}job/${token}`, withdraw };
+    this.offers.set(token, { handler, answerer });
+    return `${this.url}job/${token}`;
+  }
+
+  withdrawOffers(): void {
+    this.offers.clear();
   }
 
   close(): void {

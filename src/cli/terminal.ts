@@ -57,11 +57,9 @@ export function warnOnce(prefix?: string): Warn {
   };
 }
 
-export function printReport(
-  asJson: boolean,
-  report: object,
-  rows: (readonly [string, string | number | null])[],
-): void {
+export type ReportRow = readonly [name: string, value: string | number | null];
+
+export function printReport(asJson: boolean, report: object, rows: ReportRow[]): void {
   const lines = rows.map(([name, value]) => `${name.padEnd(16)}${value ?? 'not specified'}`);
   console.log(asJson ? JSON.stringify(report, null, 2) : printable(lines.join('\n')));
 }

@@ -103,12 +103,8 @@ export function findingsOf(tally: Tally, conversion: Conversion, context: Advice
     const isPqLimit = isAbsolute(target) && level === PQ.PEAK_NITS;
     const nits = `${formatNits(level)} nits${isPqLimit ? ', the maximum for PQ,' : ''}`;
     const limit = Math.abs(level - sourcePeakNits) < 0.01 ? sourcePeak : nits;
-    addFinding(
-      'highlights-clipped',
-      tally.lightClipped,
-      `exceed ${limit} and are clipped`,
-      remediesForClipping(conversion),
-    );
+    const what = `exceed ${limit} and are clipped`;
+    addFinding('highlights-clipped', tally.lightClipped, what, remediesForClipping(conversion));
   } else {
     // The source peak matters only if some light passes the output's peak, as PQ can.
     const remedies: Remedy[] = tally.maxCll > conversion.peakNits ? ['sourcePeak'] : [];

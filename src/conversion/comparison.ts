@@ -59,14 +59,9 @@ export function alignPictures(first: ShownPicture, second: ShownPicture, { crop 
   const cropped = planFraming(first, { crop });
   const swapsAxes = (first.rotation + second.rotation) % 180 !== 0;
   const rotated = swapsAxes ? { width: second.height, height: second.width } : second;
-  const fitsUpright = isSameAspect(
-    cropped.size,
-    first.pixelAspect,
-    rotated,
-    second.pixelAspect ** (swapsAxes ? -1 : 1),
-  );
-  const lacksRotationTag =
-    second.rotation === 0 && isSameAspect(cropped.size, first.pixelAspect, second, second.pixelAspect);
+  const matchesFirst = (size: Size, aspect: number) => isSameAspect(cropped.size, first.pixelAspect, size, aspect);
+  const fitsUpright = matchesFirst(rotated, second.pixelAspect ** (swapsAxes ? -1 : 1));
+  const lacksRotationTag = second.rotation === 0 && matchesFirst(second, second.pixelAspect);
   const upright = (size: Size) => formatSize(uprightSize(size, first));
   if (!fitsUpright && !lacksRotationTag) {
     const sizes = `${upright(cropped.size)} and ${formatSize(uprightSize(second, second))}`;
@@ -78,26 +73,19 @@ export function alignPictures(first: ShownPicture, second: ShownPicture, { crop 
   const other = fitsUpright ? rotated : second;
   const { window } = isSameSize(cropToEven(cropped).size, other) ? cropToEven(cropped) : cropped;
   const size = { width: Math.min(window.width, other.width), height: Math.min(window.height, other.height) };
-  const warnings = [
-    !fitsUpright &&
-      warning(
-        'rotation-assumed',
-        'The second clip has no rotation tag, so it is assumed to have the same orientation as the first.',
-      ),
-    !isSameSize(window, cropped.window) &&
-      warning(
-        'size-differs',
-        'The second clip is one column or row smaller than the first. That edge is not compared.',
-      ),
-    !isSameSize(window, other) &&
-      warning(
-        'size-differs',
-        `The clips are ${upright(window)} and ${upright(other)}. They are compared at ${upright(size)}, so the figures include any difference between scalers.`,
-      ),
-  ];
-  return {
-    framing: { window, size },
-    orientations: { first: orientationOf(first), second: orientationOf(fitsUpright ? second : first) },
-    warnings: warnings.filter((warn) => warn !== false),
-  };
+  const warnings: Diagnostic[] = [];
+  if (!fitsUpright) {
+    const message = 'The second clip has no rotation tag, so it is assumed to have the same orientation as the first.';
+    warnings.push(warning('rotation-assumed', message));
+  }
+  if (!isSameSize(window, cropped.window)) {
+    const message = 'The second clip is one column or row smaller than the first. That edge is not compared.';
+    warnings.push(warning('size-differs', message));
+  }
+  if (!isSameSize(window, other)) {
+    const message = `The clips are ${upright(window)} and ${upright(other)}. They are compared at ${upright(size)}, so the figures include any difference between scalers.`;
+    warnings.push(warning('size-differs', message));
+  }
+  const orientations = { first: orientationOf(first), second: orientationOf(fitsUpright ? second : first) };
+  return { framing: { window, size }, orientations, warnings };
 }

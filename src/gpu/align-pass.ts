@@ -9,7 +9,7 @@ import { isWhole, wholeOf, type Framing } from '../conversion/framing.js';
 import { uprightMatrix, uprightSize } from '../picture/orientation.js';
 import type { Chroma } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
-import { pictureSwitches, pictureUniforms, planeTextures, type GpuPicture } from './planes.js';
+import { planeTextures, type GpuPicture } from './planes.js';
 import { framedFormat, reframe } from './reframe-pass.js';
 import { sourceInputs } from './source-inputs.js';
 
@@ -31,21 +31,10 @@ function reorient(
   const size = uprightSize(uprightSize(picture, second), first);
   const result = planeTextures(gpu, 'turned', { ...picture, ...size, depth: 16, chroma: '444' });
   const toStored = mat2d.multiply([], uprightMatrix(picture, second), mat2d.invert([], uprightMatrix(size, first))!);
-  const { variant, switches, uniforms } = sourceInputs(gpu, picture, signal);
+  const inputs = sourceInputs(gpu, picture, signal);
   const { toCodes, black } = codingOf(plain, result.depth);
-  gpu.draw({
-    fragment: turn,
-    variant,
-    switches: { ...switches, ...pictureSwitches(picture, signal.siting) },
-    uniforms: {
-      ...uniforms,
-      ...pictureUniforms(picture),
-      u_toStored: mat3.fromMat2d([], toStored),
-      u_toCodes: toCodes,
-      u_black: black,
-    },
-    into: result.planes,
-  });
+  const uniforms = { ...inputs.uniforms, u_toStored: mat3.fromMat2d([], toStored), u_toCodes: toCodes, u_black: black };
+  gpu.draw({ ...inputs, fragment: turn, uniforms, into: result.planes });
   return result;
 }
 
@@ -65,8 +54,7 @@ export function align(
   const first = framed(gpu, pictures[0], source, framing, target.chroma, 'first');
   let second = pictures.at(1);
   if (!second) return { first, conversion };
-  const a = orientations.first;
-  const b = orientations.second;
+  const { first: a, second: b } = orientations;
   // The comparison passes need one chroma siting, one scan type, and plain Y'CbCr for the second clip.
   const isCompatible =
     isPlainMatrix(secondSignal.matrix) &&

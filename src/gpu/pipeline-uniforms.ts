@@ -12,7 +12,7 @@ import { UNLIMITED, planLight } from '../conversion/pipeline.js';
 import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../lut/lut.js';
 import type { Gpu } from './gpu.js';
 import type { ShaderInputs, Switches, Uniforms } from './pass.js';
-import { pictureSwitches, pictureUniforms, type GpuPicture } from './planes.js';
+import type { GpuPicture } from './planes.js';
 import { SHAPER_WIDTH, TRANSFER } from './prelude.js';
 import { sourceInputs } from './source-inputs.js';
 
@@ -119,15 +119,10 @@ export function pipelineInputs(gpu: Gpu, picture: GpuPicture, recipe: Recipe): S
   const { conversion, route } = recipe;
   const { switches, uniforms } = conversionInputs(recipe);
   const source = sourceInputs(gpu, picture, conversion.source);
+  const lutUniforms = { ...lutTextures(gpu, route?.lut), ...(route && routeUniforms(conversion, route)) };
   return {
     variant: source.variant,
-    switches: { ...source.switches, ...switches, ...pictureSwitches(picture, conversion.source.siting) },
-    uniforms: {
-      ...source.uniforms,
-      ...uniforms,
-      ...pictureUniforms(picture),
-      ...lutTextures(gpu, route?.lut),
-      ...(route && routeUniforms(conversion, route)),
-    },
+    switches: { ...source.switches, ...switches },
+    uniforms: { ...source.uniforms, ...uniforms, ...lutUniforms },
   };
 }

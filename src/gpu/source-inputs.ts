@@ -1,4 +1,4 @@
-// The inputs of shaders/color/source-signal.glsl.
+// The inputs of shaders/color/source-signal.glsl, and the planes that it reads.
 import { differenceGains } from '../color/constant-luminance.js';
 import { MIXED_TERMS, MAX_MIXED_ORDER, MAX_PIECES, originOf, startOf, toBt2020Of } from '../color/dolby-vision.js';
 import type { Reshaping } from '../color/dolby-vision.js';
@@ -7,7 +7,7 @@ import { codingOf } from '../color/ycbcr.js';
 import { UNLIMITED } from '../conversion/pipeline.js';
 import type { Gpu } from './gpu.js';
 import type { ShaderInputs } from './pass.js';
-import type { GpuPicture } from './planes.js';
+import { pictureSwitches, pictureUniforms, type GpuPicture } from './planes.js';
 import { TRANSFER } from './prelude.js';
 
 const TEXEL = 4;
@@ -63,7 +63,7 @@ export function sourceInputs(gpu: Gpu, picture: GpuPicture, signal: SourceSignal
   const { toSignal, black } = codingOf(signal, picture.depth);
   return {
     variant,
-    switches: { ...switches, u_from: TRANSFER[signal.transfer] },
-    uniforms: { ...uniforms, u_sourceToSignal: toSignal, u_sourceBlack: black },
+    switches: { ...switches, ...pictureSwitches(picture, signal.siting), u_from: TRANSFER[signal.transfer] },
+    uniforms: { ...uniforms, ...pictureUniforms(picture), u_sourceToSignal: toSignal, u_sourceBlack: black },
   };
 }

@@ -98,7 +98,7 @@ export class Viewer {
       gpu.texture(`${side} pane`, look.hdr ? gpu.gl.RGBA16F : gpu.gl.RGBA8, width, height),
     );
     const showsPixels = camera.zoom !== 1 && scaleOf(shape, pane, camera.zoom) > 0.999;
-    const inputs = { program, picture, recipe, look, shape, pane, rect: drawn(rect) };
+    const inputs = { program, picture, recipe, look, shape, pane, rect: drawn(rect), written: null, differences: null };
     const differences = look.view === 'difference' ? this.differences() : null;
     // Stretching reads a little beyond the picture's edge.
     if (sharpness < 1) for (const texture of [source, target]) gpu.clear(texture);
@@ -107,10 +107,7 @@ export class Viewer {
     if (alternate) {
       const displays = { ...look.displays, target: look.displays.source };
       const alternateLook: Look = { ...look, view: differences ? 'picture' : look.view, displays };
-      drawView(gpu, { ...inputs, recipe: alternate, look: alternateLook, written: null, differences: null }, [
-        null,
-        source,
-      ]);
+      drawView(gpu, { ...inputs, recipe: alternate, look: alternateLook }, [null, source]);
     }
 
     if (program !== 'general') this.isFastest = gpu.programs.fallbacks === fallbacks;

@@ -34,12 +34,10 @@ function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(little ? 'utf-16le' : big ? 'utf-16be' : 'utf-8').decode(bytes);
 }
 
-/** A parsed file. A range is null if no keyword sets it. */
-export interface CubeFile extends Pick<Lut, 'shaper' | 'cube'> {
-  readonly inRange: LutRange | null;
-  readonly outRange: LutRange | null;
-  /** The range that its comments name. */
-  readonly commentedRange: LutRange | null;
+/** Each is null if no keyword sets it, or for `commentedRange` if no comment names it. */
+type Ranges = Record<'inRange' | 'outRange' | 'commentedRange', LutRange | null>;
+
+export interface CubeFile extends Pick<Lut, 'shaper' | 'cube'>, Readonly<Ranges> {
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -51,9 +49,7 @@ class CubeReader {
   private readonly sizes = { '1D': 0, '3D': 0 };
   private readonly domain: Domain = { min: [0, 0, 0], max: [1, 1, 1] };
   private readonly inputRanges: { '1D'?: Domain; '3D'?: Domain } = {};
-  private inRange: LutRange | null = null;
-  private outRange: LutRange | null = null;
-  private commentedRange: LutRange | null = null;
+  private readonly ranges: Ranges = { inRange: null, outRange: null, commentedRange: null };
   private values: Float32Array | null = null;
   private filled = 0;
   private domainLine = 0;
@@ -125,8 +121,8 @@ class CubeReader {
       const [min, max] = this.numbers(words, 2);
       if (min >= max) this.fail(`the maximum of ${name} must be above its minimum.`);
       this.inputRanges[kind] = { min: [min, min, min], max: [max, max, max] };
-    } else if (name === 'LUT_IN_VIDEO_RANGE') this.inRange = 'extended';
-    else if (name === 'LUT_OUT_VIDEO_RANGE') this.outRange = 'extended';
+    } else if (name === 'LUT_IN_VIDEO_RANGE') this.ranges.inRange = 'extended';
+    else if (name === 'LUT_OUT_VIDEO_RANGE') this.ranges.outRange = 'extended';
     // Programs add their own keywords to the header. A word within the table is more likely a corrupt row.
     else if (/^[A-Z]\w{0,59}$/.test(name) && (!this.values || this.filled === this.rowCount))
       this.ignored.push({ line: this.line, name, why: 'it is unknown' });
@@ -147,8 +143,9 @@ class CubeReader {
     const hash = line.indexOf('#');
     if (hash >= 0) {
       const comment = line.slice(hash + 1).trim();
-      if (comment === `${RANGE_COMMENT} nominal`) this.commentedRange = 'nominal';
-      if (comment === `${RANGE_COMMENT} extended` || /^Type III\b/.test(comment)) this.commentedRange = 'extended';
+      if (comment === `${RANGE_COMMENT} nominal`) this.ranges.commentedRange = 'nominal';
+      if (comment === `${RANGE_COMMENT} extended` || /^Type III\b/.test(comment))
+        this.ranges.commentedRange = 'extended';
     }
     const text = (hash < 0 ? line : line.slice(0, hash)).replaceAll('\x1a', '').trim();
     if (text === '' || /^TITLE\b/i.test(text)) return;
@@ -158,7 +155,7 @@ class CubeReader {
   }
 
   finish(): CubeFile {
-    const { values, sizes, domain, inputRanges, inRange, outRange, commentedRange } = this;
+    const { values, sizes, domain, inputRanges, ranges } = this;
     if (this.rowCount === 0) this.fail('the file ends without LUT_3D_SIZE or LUT_1D_SIZE. Is it a .cube file?');
     if (!values || this.filled < this.rowCount) {
       this.fail(`the file ends after ${this.filled} of ${this.rowCount} rows. Copy or export it again.`);
@@ -171,7 +168,7 @@ class CubeReader {
     const cubeDomain: Domain = sizes['1D'] ? { min: [0, 0, 0], max: [1, 1, 1] } : domain;
     const shaper = table(sizes['1D'], inputRanges['1D'] ?? domain, values.subarray(0, 3 * sizes['1D']));
     const cube = table(sizes['3D'], inputRanges['3D'] ?? cubeDomain, values.subarray(3 * sizes['1D']));
-    return { shaper, cube, inRange, outRange, commentedRange, warnings: this.warnings() };
+    return { shaper, cube, ...ranges, warnings: this.warnings() };
   }
 }
 

@@ -1,20 +1,16 @@
 // The browser side of the command line: runs the page's export worker, with file I/O through the loopback server.
 import type { ErrorCode } from '../../codes.js';
-import type { Options } from '../../conversion/options.js';
 import { diagnosticOf, type Diagnostic } from '../../errors.js';
-import type { Capabilities, Outcome, Task } from '../../export/job.js';
+import type { Job, Outcome } from '../../export/job.js';
 import { inExportWorker, runJob, type ClientEnvironment } from '../../export/worker/client.js';
 import { Gpu } from '../../gpu/gpu.js';
 import type { UrlSource, ServedFile } from '../../media/io/source.js';
 import { post } from '../../media/io/spool.js';
 
-export interface HeadlessJob {
-  readonly task: Task;
+export interface HeadlessJob extends Pick<Job, 'task' | 'options' | 'capabilities'> {
   readonly source: ServedFile | UrlSource;
   readonly other?: ServedFile | UrlSource;
-  readonly options: Options;
   readonly lut: ServedFile | null;
-  readonly capabilities: Capabilities;
   /** Where the job's calls and writes are posted. */
   readonly url: string;
   readonly showsProgress: boolean;

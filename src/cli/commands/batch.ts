@@ -98,7 +98,7 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
     await mkdir(flags.outDir, { recursive: true }).catch(cannot('write', flags.outDir));
 
   const written = new Set<string>();
-  const failures: unknown[] = [];
+  let failures = 0;
   await withEngine(flags, async (engine) => {
     const write = async (item: Item, warn: Warn): Promise<Outcome> => {
       const input = await clipInput(item.input);
@@ -136,10 +136,10 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
         if (engine.isFinishing) break;
       } catch (error) {
         if (items.length === 1) throw error;
-        failures.push(error);
+        failures++;
         sayError(withPrefix(prefix, diagnosticOf(error)));
       }
     }
   });
-  if (failures.length > 0) throw new InputError('batch-failed', `${failures.length} of ${items.length} inputs failed.`);
+  if (failures > 0) throw new InputError('batch-failed', `${failures} of ${items.length} inputs failed.`);
 }

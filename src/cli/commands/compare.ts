@@ -8,7 +8,7 @@ import { formatNits, formatSize, formatTime, label, plural } from '../../wording
 import { invalidArgument } from '../file-errors.js';
 import { clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
-import { printReport, warnOnce } from '../terminal.js';
+import { printReport, warnOnce, type ReportRow } from '../terminal.js';
 import { addOptions, examples, optionsIn, runOneJob, type Flags } from './shared.js';
 
 const rounded = (value: number) => Number(value.toFixed(3));
@@ -50,7 +50,7 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
   };
   const curve = !isHdr(target) && isHdr(source) ? `, by --sdr-curve ${sdrCurve}` : '';
   const transfers = `${label(source.transfer)} with ${label(target.transfer)}`;
-  const rows: [string, string][] = [
+  const rows: ReportRow[] = [
     ['Compared', `${plural(frames, 'frame')} of ${formatSize(size)}, ${transfers}`],
     ['Display', `${formatNits(peakNits)} nits for HLG; SDR white at 203 nits`],
     ['ΔE ITP', describe(fromLight)],

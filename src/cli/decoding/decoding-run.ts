@@ -1,5 +1,5 @@
 // One ffmpeg process that decodes a track from a given time.
-import type { Readable } from 'node:stream';
+import { ReadableStream as NodeStream } from 'node:stream/web';
 import { StreamReader } from '../../media/containers/stream-reader.js';
 import { RawMatroska } from '../../media/system-decoder/raw-matroska.js';
 import { runFfmpeg, seekArguments, type FfmpegRun } from '../ffmpeg.js';
@@ -51,17 +51,6 @@ function argumentsFor(recipe: Recipe, from: number | null): (string | number)[] 
   ].flat();
 }
 
-/** `Readable.toWeb` reads far ahead, so this reads only on demand. */
-function pulledFrom(readable: Readable): ReadableStream<Uint8Array> {
-  const chunks = readable[Symbol.asyncIterator]() as AsyncIterator<Uint8Array>;
-  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>) => {
-    const next = await chunks.next();
-    if (next.done) controller.close();
-    else controller.enqueue(next.value);
-  };
-  return new ReadableStream({ pull }, { highWaterMark: 0 });
-}
-
 export class DecodingRun {
   readonly ffmpeg: FfmpegRun;
   private readonly output: RawMatroska;
@@ -73,7 +62,9 @@ export class DecodingRun {
     from: number | null,
   ) {
     this.ffmpeg = runFfmpeg(recipe.program, argumentsFor(recipe, from));
-    this.output = new RawMatroska(new StreamReader(pulledFrom(this.ffmpeg.stdout)));
+    // This reads only on demand. `Readable.toWeb` would read far ahead.
+    const bytes = NodeStream.from(this.ffmpeg.stdout) as ReadableStream<Uint8Array>;
+    this.output = new RawMatroska(new StreamReader(bytes));
   }
 
   /** Null at the end. The bytes are valid until the next call. */

@@ -144,16 +144,15 @@ export class Records implements ByteSource {
     return (this.reading = this.reading.then(read));
   }
 
-  stream(start: number, end: number): Readable {
-    const chunkAt = async (at: number) => {
+  private async *chunks(start: number, end: number): AsyncGenerator<Buffer> {
+    for (let at = start; at < Math.min(end, this.size); at += CHUNK_BYTES) {
       const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - at));
-      return chunk.subarray(0, await this.readInto(chunk, at));
-    };
-    const last = Math.min(end, this.size);
-    async function* chunks() {
-      for (let at = start; at < last; at += CHUNK_BYTES) yield chunkAt(at);
+      yield chunk.subarray(0, await this.readInto(chunk, at));
     }
-    return Readable.from(chunks(), { objectMode: false });
+  }
+
+  stream(start: number, end: number): Readable {
+    return Readable.from(this.chunks(start, end), { objectMode: false });
   }
 
   async close(): Promise<void> {

@@ -56,7 +56,8 @@ export class SystemDecoder {
   private records: Records | undefined;
 
   private constructor(
-    private readonly programs: { readonly ffmpeg: string; readonly ffprobe: string },
+    private readonly ffmpeg: string,
+    private readonly ffprobe: string,
     private readonly path: string,
     private readonly warn: Warn,
   ) {}
@@ -67,7 +68,7 @@ export class SystemDecoder {
     try {
       const ffmpeg = findFfmpeg();
       const ffprobe = ffmpeg && findFfprobe(ffmpeg);
-      if (ffmpeg && ffprobe) return new SystemDecoder({ ffmpeg, ffprobe }, path, warn);
+      if (ffmpeg && ffprobe) return new SystemDecoder(ffmpeg, ffprobe, path, warn);
       throw new InputError(
         'ffmpeg-not-found',
         `--decoder ffmpeg needs ffmpeg and ffprobe, and ${ffmpeg ? 'ffprobe' : 'ffmpeg'} was not found. Install them (apt install ffmpeg, brew install ffmpeg, winget install ffmpeg), or set NITSHIFT_FFMPEG.`,
@@ -78,17 +79,16 @@ export class SystemDecoder {
   }
 
   async describe(): Promise<SystemFileInfo | null> {
-    const { ffprobe } = this.programs;
-    const demuxer = (this.demuxer = await sniffDemuxer(ffprobe, this.path));
+    const demuxer = (this.demuxer = await sniffDemuxer(this.ffprobe, this.path));
     if (!demuxer) return null;
     const input = inputArguments(demuxer, this.path);
-    const file = await probe(ffprobe, ['-show_streams', '-show_format', '-show_chapters', ...input]);
+    const file = await probe(this.ffprobe, ['-show_streams', '-show_format', '-show_chapters', ...input]);
     checkCount('tracks', file.streams?.length ?? 0, MAX_TRACKS);
     return describeFile(demuxer, file);
   }
 
   async open(track: SystemTrackRequest): Promise<{ picture: SystemVideoInfo; records: Records }> {
-    const { ffmpeg, ffprobe } = this.programs;
+    const { ffmpeg, ffprobe } = this;
     const demuxer = track.container === null ? this.demuxer! : DEMUXERS[track.container];
     const input = inputArguments(demuxer, this.path);
     const file = await probe(ffprobe, ['-show_streams', '-show_library_versions', ...input]);
