@@ -5,15 +5,14 @@ import type { Alignment, Reference } from '../conversion/comparison.js';
 import { resolveWithoutClip, type Conversion } from '../conversion/conversion.js';
 import { isWhole, wholeOf } from '../conversion/framing.js';
 import type { Tally } from '../conversion/tally.js';
-import { MAX_SAMPLE, STRIP_SAMPLES, allocatePicture, isSameSize, planesOf } from '../picture/picture.js';
-import type { Picture, PictureFormat, Plane, Size } from '../picture/picture.js';
+import { MAX_SAMPLE, allocatePicture, isSameSize, planesOf } from '../picture/picture.js';
+import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import { align } from './align-pass.js';
 import { drawConversion, tallyOf } from './convert-pass.js';
 import { ContextLostError, GpuError } from './errors.js';
 import { Gpu } from './gpu.js';
 import { MAX_ERROR, comparisonError, conversionError, measurementError, paintTestPattern } from './self-check.js';
-import { drawFigures, readFigures } from './measure-pass.js';
-import type { Texture } from './pass.js';
+import { drawFigures, readFigures, readPlane } from './measure-pass.js';
 import type { Recipe } from './pipeline-uniforms.js';
 import { resizePicture, uploadPicture, type GpuPicture } from './planes.js';
 import { Readback } from './readback.js';
@@ -38,13 +37,6 @@ const LONG_JOB_PIXELS = 100e6;
 
 /** The robust peak ignores the brightest 0.01% of a frame; in a small one, 16 pixels or 1%, whichever is less. */
 const strayPixels = (pixels: number) => Math.max(pixels / 10000, Math.min(16, pixels / 100));
-
-async function readPlane(readback: Readback, texture: Texture, { width, height }: Size): Promise<Plane> {
-  const stride = STRIP_SAMPLES * texture.width;
-  const samples = new Uint16Array(stride * height);
-  await readback.read([{ texture, into: samples }]);
-  return { width, height, stride, samples };
-}
 
 export class Converter {
   gpu!: Gpu;
@@ -173,7 +165,7 @@ export class Converter {
       await this.selfCheck(gpu, 'measure', source, recipe, async () => {
         const pattern = paintTestPattern(source, recipe.conversion.source);
         const texture = drawFigures(gpu, uploadPicture(gpu, pattern.picture), recipe);
-        return measurementError(pattern, await readPlane(readback, texture, pattern.picture), recipe);
+        return measurementError(pattern, await readPlane(readback, texture, pattern.picture.width), recipe);
       });
       const histogram = await readFigures(readback, drawFigures(gpu, uploadPicture(gpu, source), recipe), source.width);
       const nits = (code: number) => pqEotf(code / MAX_SAMPLE);
@@ -199,7 +191,7 @@ export class Converter {
         );
         const [first, second] = upload(patterns.map(({ picture }) => picture));
         const differences = drawFigures(gpu, first, unaligned, second);
-        return comparisonError(patterns, await readPlane(readback, differences, first), unaligned);
+        return comparisonError(patterns, await readPlane(readback, differences, first.width), unaligned);
       });
       const { first, second, conversion } = align(gpu, upload(pictures), between, alignment);
       const differences = drawFigures(gpu, first, { conversion, reference }, second);

@@ -2,7 +2,7 @@
 import measure from '../../shaders/passes/measure.frag';
 import { allocateBuffer, recycle } from '../picture/buffers.js';
 import { Histogram } from '../picture/histogram.js';
-import { STRIP_SAMPLES } from '../picture/picture.js';
+import { STRIP_SAMPLES, type Plane } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
 import type { Texture } from './pass.js';
 import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';
@@ -23,13 +23,18 @@ export function drawFigures(gpu: Gpu, source: GpuPicture, recipe: Recipe, writte
   return figures;
 }
 
+export async function readPlane(readback: Readback, texture: Texture, width: number): Promise<Plane> {
+  const stride = texture.width * STRIP_SAMPLES;
+  const samples = new Uint16Array(allocateBuffer(2 * stride * texture.height));
+  await readback.read([{ texture, into: samples }]);
+  return { width, height: texture.height, stride, samples };
+}
+
 /** Rows counted between pauses, which keeps each task short on the page's thread. */
 const BAND_ROWS = 1100;
 
 export async function readFigures(readback: Readback, texture: Texture, width: number): Promise<Histogram> {
-  const stride = texture.width * STRIP_SAMPLES;
-  const samples = new Uint16Array(allocateBuffer(2 * stride * texture.height));
-  await readback.read([{ texture, into: samples }]);
+  const { samples, stride } = await readPlane(readback, texture, width);
   const histogram = new Histogram();
   for (let y = 0; y < texture.height; y += BAND_ROWS) {
     if (y > 0) await new Promise((resolve) => setTimeout(resolve));

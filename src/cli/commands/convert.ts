@@ -8,7 +8,7 @@ import { parseTime } from '../../conversion/typed-values.js';
 import { UsageError } from '../../errors.js';
 import type { FramesTask, Selection, Task } from '../../export/job.js';
 import { checkEncoding } from '../../export/plan/encoder-choice.js';
-import { CONTAINERS, chooseCodec } from '../../export/plan/formats.js';
+import { CONTAINERS, chooseCodec, conflict, incompatible } from '../../export/plan/formats.js';
 import { defaultContainer, withPreset } from '../../export/plan/preset.js';
 import { DEFAULT_WINDOW, isStreamed } from '../../export/plan/streaming.js';
 import { invalidArgument } from '../file-errors.js';
@@ -30,15 +30,11 @@ function addShared(command: Command, name: 'convert' | 'frames'): Command {
 function stillTask(options: Options, task: Omit<FramesTask, 'kind'>): Task {
   const { label, depths } = STILL_FORMATS[task.format];
   if (options.outDepth && !depths.includes(options.outDepth))
-    throw new UsageError(
-      'incompatible-format',
+    throw incompatible(
       `${label} supports only ${depths.toReversed().join(' or ')} bits. Use one of those for --out-depth, or write .y4m.`,
     );
   if (options.codec || options.outMatrix || (options.outChroma ?? '444') !== '444')
-    throw new UsageError(
-      'incompatible-format',
-      `${label} stores RGB, so --codec, --out-matrix and --out-chroma do not apply. Remove them.`,
-    );
+    throw incompatible(`${label} stores RGB, so --codec, --out-matrix and --out-chroma do not apply. Remove them.`);
   return { kind: 'frames', ...task };
 }
 
@@ -50,8 +46,7 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
   const given = optionsIn(flags);
   const toPipe = !flags.outDir && paths[1] === '-';
   if (flags.format && !flags.outDir && !toPipe)
-    throw new UsageError(
-      'conflicting-options',
+    throw conflict(
       "--format applies only with --out-dir, or with - as the output. Remove it: the output's extension sets the format.",
     );
   const format = String(flags.format ?? (toPipe ? 'y4m' : defaultContainer(given))).replace(/^\./, '');
@@ -61,7 +56,7 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
   if (toPipe && !['y4m', 'ts', 'mp4'].includes(extension))
     throw new UsageError('invalid-option', `Invalid value "${format}" for --format. A pipe supports y4m, ts or mp4.`);
   if (flags.window !== undefined && extension !== 'm3u8')
-    throw new UsageError('conflicting-options', '--window applies only to .m3u8 output. Remove it.');
+    throw conflict('--window applies only to .m3u8 output. Remove it.');
   const isDryRun = Boolean(flags.dryRun);
   if (isStillFormat(extension)) {
     const options = withPreset(given, extension);
@@ -90,7 +85,7 @@ function timeInList(text: string): number {
 
 function selectionIn({ count, every, interval, at }: Flags): Selection {
   if ([count, every, interval, at].filter((flag) => flag !== undefined).length > 1)
-    throw new UsageError('conflicting-options', 'Use only one of --count, --every, --interval and --at.');
+    throw conflict('Use only one of --count, --every, --interval and --at.');
   if (interval !== undefined) {
     const seconds = parseTime(String(interval));
     if (seconds) return { interval: seconds };

@@ -11,6 +11,7 @@ import type { FragmentSink } from './fragment-muxer.js';
 export class HlsWriter implements FragmentSink {
   readonly needsWholeGops = true;
   private readonly stem: string;
+  private readonly window: number;
   /** The segments on disk. One more window's worth is kept, for players that have just loaded the playlist. */
   private readonly segments: { name: string; seconds: number }[] = [];
   private count = 0;
@@ -24,10 +25,7 @@ export class HlsWriter implements FragmentSink {
     private readonly env: Pick<OutputEnvironment, 'write' | 'publish'>,
   ) {
     this.stem = stemOf(playlist.name);
-  }
-
-  private get window(): number {
-    return this.muxing.window ?? Infinity;
+    this.window = muxing.window ?? Infinity;
   }
 
   private put(name: string, lines: readonly string[]): Promise<void> {

@@ -1,10 +1,11 @@
 import type { EncodedPacket } from 'mediabunny';
 import type { Picture } from '../../picture/picture.js';
+import type { CodecConfig } from '../containers/tracks.js';
 import type { Timing } from '../plan/clock.js';
 import type { FinalMetadata } from '../workarounds/amending.js';
 
 /** Receives packets in decoding order, one at a time. */
-export type Emit = (packet: EncodedPacket, config: Pick<VideoDecoderConfig, 'codec' | 'description'>) => Promise<void>;
+export type Emit = (packet: EncodedPacket, config: CodecConfig) => Promise<void>;
 
 export interface Encoder {
   /** Takes ownership of the picture, and resolves when there is room for the next. */

@@ -11,6 +11,7 @@ import { recycle } from '../../picture/buffers.js';
 import { planesOf } from '../../picture/picture.js';
 import { poolSize } from '../../workers/pool-size.js';
 import { SupervisedWorker } from '../../workers/supervised.js';
+import type { CodecConfig } from '../containers/tracks.js';
 import type { EncoderSettings } from '../environment.js';
 import { HEVC_QPS } from '../plan/formats.js';
 import type { Warn } from '../report.js';
@@ -46,7 +47,7 @@ export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emi
       );
     return (task) => (started[i] ??= start()).call((api) => api.code(module, transfer(task, [task.buffer])));
   });
-  let config: Parameters<Emit>[1] | undefined;
+  let config: CodecConfig | undefined;
   const encoder: HevcEncoder = await HevcEncoder.open(
     {
       ...settings,

@@ -1,10 +1,9 @@
-import { UsageError } from '../../errors.js';
 import { speakersIn, certainSpeakers, defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import { trackTitle, type TrackInfo } from '../../media/metadata/inventory.js';
 import type { RemuxedTrack } from '../environment.js';
 import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } from './dispositions.js';
 import type { Disposition, PlanContext } from './dispositions.js';
-import { isProres, type MuxedContainer } from './formats.js';
+import { incompatible, isProres, type MuxedContainer } from './formats.js';
 
 type AudioTarget = 'aac' | 'opus' | 'pcm';
 
@@ -187,10 +186,7 @@ export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContex
   const canCopyElsewhere = hasPackets && STORABLE.mkv.test(codec);
   if (choice === 'copy' && !(target === 'pcm' && UNCOMPRESSED.test(codec))) {
     const choices = `${canCopyElsewhere ? '.mkv, or ' : ''}${flag('auto', context)}`;
-    throw new UsageError(
-      'incompatible-format',
-      `${trackTitle(track)} (${codec}) cannot be copied into .${container}. Use ${choices}.`,
-    );
+    throw incompatible(`${trackTitle(track)} (${codec}) cannot be copied into .${container}. Use ${choices}.`);
   }
   const why = fits
     ? `Not all players support ${codec} in .${container}. To keep it unchanged, use ${flag('copy', context)}.`

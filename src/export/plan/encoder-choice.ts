@@ -2,12 +2,12 @@
 import { isWithinLevels } from '../../codecs/hevc/levels.js';
 import { isEven } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
-import { InputError, UsageError } from '../../errors.js';
+import { InputError } from '../../errors.js';
 import type { Chroma, Size } from '../../picture/picture.js';
 import { formatSize } from '../../wording.js';
 import type { SystemCodec, VideoCodec } from '../job.js';
 import type { PlanInputs } from './dispositions.js';
-import { FORMATS, hasQuality, isProres, isSystemCodec, type BrowserCodec } from './formats.js';
+import { FORMATS, conflict, hasQuality, isProres, isSystemCodec, type BrowserCodec } from './formats.js';
 import { isWithinH264Levels } from './h264-levels.js';
 
 export type EncoderChoice =
@@ -22,8 +22,6 @@ export type EncoderChoice =
 
 /** Above 1440p, the encoder's frames dominate an export's memory. */
 export const isLarge = ({ width, height }: Size): boolean => width * height > 2560 * 1440;
-
-const conflict = (message: string) => new UsageError('conflicting-options', message);
 
 export function checkEncoding(codec: VideoCodec, { encoder = 'auto', quality, bitrate, lowDelay }: Options): void {
   const { name } = FORMATS[codec];

@@ -89,12 +89,15 @@ const DEFAULT_CODECS: Partial<Record<VideoContainer, VideoCodec>> = {
   m3u8: 'hevc',
 };
 
+export const conflict = (message: string): UsageError => new UsageError('conflicting-options', message);
+export const incompatible = (message: string): UsageError => new UsageError('incompatible-format', message);
+
 /** Throws an error that lists the alternatives if the options do not fit the codec. */
 export function chooseCodec(container: VideoContainer, options: Options): VideoCodec {
   const codec = options.codec ?? DEFAULT_CODECS[container] ?? 'vp9';
   const { name, containers, depths, chromas } = FORMATS[codec];
   const fail = (what: string, instead: readonly (string | number)[]) =>
-    new UsageError('incompatible-format', `${name} ${what}. Use ${instead.join(' or ')}.`);
+    incompatible(`${name} ${what}. Use ${instead.join(' or ')}.`);
   const isForBroadcast = container === 'ts' || container === 'm3u8';
   if (isForBroadcast && !isSystemCodec(codec))
     throw fail(`cannot be stored in .${container}`, ['--codec hevc', 'h264']);
@@ -109,14 +112,10 @@ export function chooseCodec(container: VideoContainer, options: Options): VideoC
   if (codec === 'h264' && (options.to ?? 'sdr') !== 'sdr')
     throw fail('is written only as 8-bit SDR', ['--to sdr', '--codec hevc']);
   if (options.audio === 'copy' && options.audioChannels === 'stereo' && !options.preset)
-    throw new UsageError(
-      'conflicting-options',
-      'Audio cannot be both copied and downmixed to stereo. Use --audio auto.',
-    );
+    throw conflict('Audio cannot be both copied and downmixed to stereo. Use --audio auto.');
   const audioContainers = AUDIO_CONTAINERS[options.audio ?? 'auto'];
   if (audioContainers && !audioContainers.includes(container))
-    throw new UsageError(
-      'incompatible-format',
+    throw incompatible(
       `--audio ${options.audio} is not supported in .${container}. Use ${extensions(audioContainers).join(' or ')}, or --audio auto.`,
     );
   return codec;
