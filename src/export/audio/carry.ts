@@ -28,9 +28,9 @@ async function* copy({ config }: AudioInput, packets: AsyncGenerator<EncodedPack
 }
 
 export function carryAudio(track: KeptAudio, audio: AudioInput, plan: VideoPlan, warn: Warn): LoadedAudio {
-  const stored = shifted(audio, plan.clock.span);
+  const trimmed = shifted(audio, plan.clock.span);
   const packets = track.target
-    ? reencode(track, audio, stored, warn)
-    : copy(audio, isMatroska(plan.container) ? stored : withoutGaps(audio, stored));
+    ? reencode(track, audio, trimmed, warn)
+    : copy(audio, isMatroska(plan.container) ? trimmed : withoutGaps(audio, trimmed));
   return { ...track, codec: outputCodec(track, audio), packets };
 }
