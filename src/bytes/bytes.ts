@@ -6,6 +6,10 @@ export function bigEndian(width: number, ...values: number[]): number[] {
 
 export const asciiBytes = (text: string): number[] => [...new TextEncoder().encode(text)];
 
+export function ascii(bytes: Uint8Array, start: number, length: number): string {
+  return String.fromCharCode(...bytes.subarray(start, start + length));
+}
+
 export const joinBytes = (...parts: ArrayLike<number>[]): Uint8Array<ArrayBuffer> => joinAll(parts);
 
 /** Takes an array, because a very long list cannot be spread into arguments. */

@@ -1,10 +1,9 @@
 // Reads an audio track's packets and samples in file time, applying its edit list and the video's discontinuities.
-import { AudioSampleSink, EncodedPacketSink } from 'mediabunny';
-import type { EncodedPacket, InputAudioTrack } from 'mediabunny';
+import { AudioSampleSink, EncodedPacketSink, type EncodedPacket, type InputAudioTrack } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
 import { SAME_TIME } from '../clip/clip.js';
 import type { AudioFile, AudioStream } from '../containers/container.js';
-import { asInputError } from '../checks/input-errors.js';
+import { withInputErrors } from '../checks/input-errors.js';
 import { periodsOf } from '../video/cuts.js';
 import type { Reader } from '../video/reader.js';
 import { describeAudio, type AudioDescription } from './described-audio.js';
@@ -51,9 +50,9 @@ class FileAudio {
     const { video, stream } = this;
     if (isIndexed(stream.isolate(-Infinity, Infinity)))
       return { track: this.audio.described, timeOf: (time) => time, isIndexed: true, close() {} };
-    const end = until < Infinity ? await video.positionAfter(until + LAG_SECONDS) : Infinity;
+    const end = await video.positionAfter(until + LAG_SECONDS);
     for (const [attempt, lead] of LEADS_SECONDS.entries()) {
-      const position = from > -Infinity ? await video.positionBefore(from - lead) : video.stream.start;
+      const position = await video.positionBefore(from - lead);
       const isLastChance = position <= video.stream.start || attempt === LEADS_SECONDS.length - 1;
       const opened = await this.openAt(position, end);
       const first = opened && !isLastChance ? await new EncodedPacketSink(opened.track).getFirstPacket() : null;
@@ -107,33 +106,25 @@ class FileAudio {
 
   async *packets(from: number, until: number): AsyncGenerator<EncodedPacket> {
     const preRoll = await preRollOf(this.audio);
-    try {
-      for await (const period of this.periods(from, until, preRoll)) {
-        const { start, end, shift, followsEdit } = period;
-        for await (const whole of this.packetsOf(period, start - (followsEdit ? 0 : preRoll), end)) {
-          const packet = cutPacket(this.audio, whole, start, end);
-          yield packet.clone({ timestamp: packet.timestamp + shift });
-        }
+    for await (const period of this.periods(from, until, preRoll)) {
+      const { start, end, shift, followsEdit } = period;
+      for await (const whole of this.packetsOf(period, start - (followsEdit ? 0 : preRoll), end)) {
+        const packet = cutPacket(this.audio, whole, start, end);
+        yield packet.clone({ timestamp: packet.timestamp + shift });
       }
-    } catch (error) {
-      throw asInputError(error, 'reading the audio');
     }
   }
 
   async *samples(from: number, until: number): AsyncGenerator<DecodedAudio> {
-    try {
-      for await (const { track, timeOf, isIndexed, start, end, shift } of this.periods(from, until, 0)) {
-        for await (const whole of new AudioSampleSink(track).samples(isIndexed ? start : undefined)) {
-          const { sampleRate, numberOfFrames } = whole;
-          const time = timeOf(whole.timestamp);
-          const [first, last] = [start, end].map((edge) => sampleAt(edge - time, sampleRate, numberOfFrames));
-          if (last > first) yield { whole, first, last, time: time + shift + first / sampleRate };
-          else whole.close();
-          if (time >= end) break;
-        }
+    for await (const { track, timeOf, isIndexed, start, end, shift } of this.periods(from, until, 0)) {
+      for await (const whole of new AudioSampleSink(track).samples(isIndexed ? start : undefined)) {
+        const { sampleRate, numberOfFrames } = whole;
+        const time = timeOf(whole.timestamp);
+        const [first, last] = [start, end].map((edge) => sampleAt(edge - time, sampleRate, numberOfFrames));
+        if (last > first) yield { whole, first, last, time: time + shift + first / sampleRate };
+        else whole.close();
+        if (time >= end) break;
       }
-    } catch (error) {
-      throw asInputError(error, 'decoding the audio');
     }
   }
 }
@@ -147,10 +138,11 @@ export async function openFileAudio(stream: AudioStream, video: Reader): Promise
     if (audio === undefined && 'chunks' in file && end - start > SEARCH_BYTES[0]) continue;
     if (!audio) return null;
     const reader = new FileAudio(stream, video, audio);
+    const stored = (from: number, until: number) => withInputErrors(reader.packets(from, until), 'reading the audio');
     return {
       ...audio,
-      packets: (from, until) => evenPackets(audio, reader.packets(from, until), { edges: { from, until } }),
-      samples: (from, until) => reader.samples(from, until),
+      packets: (from, until) => evenPackets(audio, stored(from, until), { edges: { from, until } }),
+      samples: (from, until) => withInputErrors(reader.samples(from, until), 'decoding the audio'),
     };
   }
   return null;

@@ -1,12 +1,10 @@
 import type { Tags } from '../../conversion/tags.js';
-import type { Chroma } from '../../picture/picture.js';
+import type { Chroma, PictureFormat, Size } from '../../picture/picture.js';
 import type { FieldOrder, Ratio } from '../clip/clip.js';
 import type { Bits } from './bits.js';
 
 /** The contents of a sequence header (SPS). */
-export interface Sequence {
-  width: number;
-  height: number;
+export interface Sequence extends Size {
   depth: number;
   chroma: Chroma | '400';
   tags: Partial<Tags>;
@@ -28,6 +26,12 @@ export interface Sequence {
   missingReorderLimit?: { readonly at: number; readonly hasVui: boolean; readonly frames: number };
   /** H.264: the bit offset of `pic_struct` in a picture timing SEI message, if present. */
   pictureStructureAt?: number;
+}
+
+/** Monochrome is decoded to 4:2:0, with neutral chroma. */
+export function pictureFormatOf(sequence: Omit<Sequence, 'tags' | 'codecString'>): PictureFormat {
+  const { width, height, depth, chroma, interlaced = false } = sequence;
+  return { width, height, depth, chroma: chroma === '400' ? '420' : chroma, interlaced };
 }
 
 /** The properties parsed from a bitstream so far. */

@@ -1,7 +1,7 @@
+import { ascii } from '../../bytes/bytes.js';
 import { InputError, UsageError, hasCode, isNamed, warning, type Diagnostic } from '../../errors.js';
 import { label, plural } from '../../wording.js';
 import type { ClipInfo } from '../clip/clip.js';
-import { ascii } from '../io/source.js';
 
 const COMMAND = 'nitshift convert INPUT OUTPUT.mp4';
 
@@ -49,6 +49,16 @@ export function asInputError(cause: unknown, doing = 'reading this'): Error {
     `nitshift failed while ${doing}. This may be a bug in nitshift or in the browser. Try again, or remux the input: ffmpeg -i INPUT -c copy OUTPUT.mkv`,
     { cause },
   );
+}
+
+export const rejectAsInputError = (cause: unknown): Promise<never> => Promise.reject(asInputError(cause));
+
+export async function* withInputErrors<T>(items: AsyncGenerator<T>, doing?: string): AsyncGenerator<T> {
+  try {
+    yield* items;
+  } catch (error) {
+    throw asInputError(error, doing);
+  }
 }
 
 /** External decoders fail the same way on corrupt and on unsupported data, so only ours can blame the file. */

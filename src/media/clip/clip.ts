@@ -9,7 +9,7 @@ import type { Tags } from '../../conversion/tags.js';
 import type { Diagnostic } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { copyPicture, type Picture, type PictureFormat, type Size } from '../../picture/picture.js';
-import { NO_DETAILS, type Details } from '../metadata/details.js';
+import type { Details } from '../metadata/details.js';
 import type { Inventory } from '../metadata/inventory.js';
 
 export type FieldOrder = 'top' | 'bottom';
@@ -73,24 +73,6 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly warnings: readonly Diagnostic[];
 }
 
-export const PLAIN_CLIP = {
-  decoder: 'builtin',
-  monochrome: false,
-  fieldOrder: null,
-  rotation: 0,
-  flip: false,
-  pixelAspect: [1, 1],
-  origin: 0,
-  trimmed: false,
-  indexed: true,
-  cutOff: false,
-  videoTrack: 1,
-  dolbyVision: null,
-  hdr10Plus: false,
-  audio: [],
-  details: NO_DETAILS,
-} as const;
-
 /** A frame whose planes the browser hides or has altered. It is for approximate previews, never for export. */
 export interface OpaquePicture extends PictureFormat {
   readonly video: VideoFrame;
@@ -100,6 +82,11 @@ export interface OpaquePicture extends PictureFormat {
   readonly coding: Pick<Signal, 'matrix' | 'range'>;
 }
 
+/** The usual `givenAs`. */
+export const CONVERTED_RGB = 'converted 8-bit RGB';
+
+export type AnyPicture = Picture | OpaquePicture;
+
 export interface Frame {
   /** Seconds. */
   readonly time: number;
@@ -108,7 +95,7 @@ export interface Frame {
   readonly tags: Tags;
   /** The decoder concealed errors in this frame, or in a possible reference frame. */
   readonly damaged: boolean;
-  readonly picture: Picture | OpaquePicture;
+  readonly picture: AnyPicture;
   /** `isBorrowed`: the frame's own metadata is missing or corrupt, so another frame's is used. */
   readonly dolbyVision?: { readonly levels: Levels; readonly isBorrowed: boolean };
   /** In a comparison, the second clip's frame at the same time, or null if there is none. */
@@ -180,11 +167,11 @@ export const SAME_TIME = 0.0006;
 export const gainsFromWorkers = ({ arrival, decoder, codec }: ClipInfo): boolean =>
   !arrival && decoder === 'builtin' && (codec === 'hevc' || codec === 'prores');
 
-export function isOpaque(picture: Picture | OpaquePicture): picture is OpaquePicture {
+export function isOpaque(picture: AnyPicture): picture is OpaquePicture {
   return 'video' in picture;
 }
 
-export function releasePicture(picture: Picture | OpaquePicture): void {
+export function releasePicture(picture: AnyPicture): void {
   if (isOpaque(picture)) picture.video.close();
   else recycle(picture.samples.buffer);
 }
@@ -193,6 +180,9 @@ export function releaseFrame({ picture, partner }: Frame): void {
   releasePicture(picture);
   if (partner) releaseFrame(partner);
 }
+
+/** What to transfer when the frame is sent to another thread. */
+export const transferablesOf = ({ picture }: Frame) => [isOpaque(picture) ? picture.video : picture.samples.buffer];
 
 export const copyOfFrame = ({ picture, ...rest }: Frame): Frame => ({
   ...rest,
@@ -220,17 +210,19 @@ export function shownPictureOf(
   return { ...storedPictureOf(info, options), width, height, pixelAspect: across / down };
 }
 
-/** The index of the frame displayed at this time. */
-export function indexAt(times: ArrayLike<number>, time: number): number {
-  let low = 0;
-  let high = times.length - 1;
-  while (low < high) {
-    const middle = Math.ceil((low + high) / 2);
-    if (times[middle] <= time + SAME_TIME) low = middle;
-    else high = middle - 1;
+/** Bisects for the last index after `low` and before `end` that passes `test`. Returns `low` if there is none. */
+export function lastPassing(low: number, end: number, test: (index: number) => boolean): number {
+  while (end - low > 1) {
+    const middle = (low + end) >> 1;
+    if (test(middle)) low = middle;
+    else end = middle;
   }
   return low;
 }
+
+/** The index of the frame displayed at this time. */
+export const indexAt = (times: ArrayLike<number>, time: number): number =>
+  lastPassing(0, times.length, (i) => times[i] <= time + SAME_TIME);
 
 /** Estimates a frame's number without reading the file. It is exact at a constant frame rate. */
 export const numberFromTime = (time: number, [frames, seconds]: Ratio): number => Math.round((time * frames) / seconds);

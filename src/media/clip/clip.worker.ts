@@ -3,7 +3,7 @@ import { transfer } from 'comlink';
 import { loaded, type Warn } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { serve } from '../../workers/serve.js';
-import { isOpaque, type Frame, type FrameRequest, type TrackChoice } from './clip.js';
+import { transferablesOf, type Frame, type FrameRequest, type TrackChoice } from './clip.js';
 import { groupAt, type LocalClip } from './local-clip.js';
 import { openClip } from './open-clip.js';
 import type { AudioChunk } from '../audio/playback.js';
@@ -27,7 +27,7 @@ const api = {
     if (time !== null) clip.live!.follow!(time);
     return clip.live!.status!();
   },
-  canApproximate: () => clip.canApproximate(),
+  canApproximate: async () => clip.canApproximate?.() ?? false,
 
   groupAt: (time: number) => groupAt(clip.list!, time),
   startFrames(id: number, request: FrameRequest) {
@@ -37,9 +37,7 @@ const api = {
   async nextFrame(id: number, spare?: ArrayBuffer): Promise<Frame | null> {
     if (spare) recycle(spare);
     const next = await streams.get(id)?.frames.next();
-    if (!next || next.done) return null;
-    const { picture } = next.value;
-    return transfer(next.value, [isOpaque(picture) ? picture.video : picture.samples.buffer]);
+    return next && !next.done ? transfer(next.value, transferablesOf(next.value)) : null;
   },
   async stopFrames(id: number) {
     const stream = streams.get(id);

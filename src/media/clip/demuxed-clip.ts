@@ -8,16 +8,8 @@ import type { SystemDecoderApi } from '../system-decoder/api.js';
 import { programmeTitle, type Chapter, type Programme, type TrackInfo } from '../metadata/inventory.js';
 import type { LocalClip } from './local-clip.js';
 import { openVideo, type OpenedVideo } from './open-video.js';
-import { DISCONTINUITY_WARNING, asInputError } from '../checks/input-errors.js';
+import { DISCONTINUITY_WARNING, rejectAsInputError, withInputErrors } from '../checks/input-errors.js';
 import type { Bytes } from '../io/source.js';
-
-async function* withInputErrors<T>(items: AsyncGenerator<T>): AsyncGenerator<T> {
-  try {
-    yield* items;
-  } catch (error) {
-    throw asInputError(error);
-  }
-}
 
 function numbered({ tracks }: Container): TrackInfo[] {
   const counts: Record<string, number> = {};
@@ -117,18 +109,12 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     frames: (request, signal) => withInputErrors(video.frames(request, signal)),
     systemFrames: systemFrames && ((request) => withInputErrors(systemFrames(request))),
     list: list && ((from) => withInputErrors(list(from))),
-    timeline: () => video.timeline().catch((error) => Promise.reject(asInputError(error))),
+    timeline: () => video.timeline().catch(rejectAsInputError),
     canApproximate: video.canApproximate,
     close() {},
   };
 }
 
-export const openDemuxed = (
-  bytes: Bytes,
-  name: string,
-  choice: TrackChoice,
-  systemDecoder?: SystemDecoderApi,
-): Promise<LocalClip> =>
-  openVideo(bytes, choice, systemDecoder)
-    .then((opened) => clipOf(opened, name, choice))
-    .catch((error) => Promise.reject(asInputError(error)));
+export async function openDemuxed(bytes: Bytes, name: string, choice: TrackChoice, systemDecoder?: SystemDecoderApi) {
+  return clipOf(await openVideo(bytes, choice, systemDecoder), name, choice);
+}

@@ -12,8 +12,8 @@ export async function* extractTracks(
   until: number,
   ahead: number,
 ): ReturnType<Extract> {
-  const start = from > -Infinity ? await video.positionBefore(from) : video.stream.start;
-  const end = until < Infinity ? await video.positionAfter(until) : Infinity;
+  const start = await video.positionBefore(from);
+  const end = await video.positionAfter(until);
   const clockOf = ({ kind }: TrackInfo) => {
     const follow = followerOf(video.clock, start);
     // Subtitles have long gaps, so their file position decides which period they belong to.

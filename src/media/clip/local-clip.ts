@@ -1,6 +1,6 @@
-import type { Tags } from '../../conversion/tags.js';
+import type { Diagnostic } from '../../errors.js';
 import type { AudioTrack } from '../audio/audio-track.js';
-import { SAME_TIME, type Clip, type Frame, type FrameRequest, type ListedFrame, type LiveStatus } from './clip.js';
+import type { Clip, Frame, FrameRequest, ListedFrame, LiveStatus } from './clip.js';
 import type { TrackInfo } from '../metadata/inventory.js';
 
 /** Lists frames lazily in presentation order, starting with the one displayed at `from`. */
@@ -37,37 +37,12 @@ export interface LocalClip extends Clip {
     times?(): AsyncGenerator<number>;
   };
   /** Whether the browser has a decoder for `approximate` requests. */
-  canApproximate(): Promise<boolean>;
+  canApproximate?(): Promise<boolean>;
 }
 
-/** For a constant-rate, intra-only clip. */
-export function evenFrames(count: number, step: number): Pick<LocalClip, 'timeline'> & { list: FrameList } {
-  return {
-    timeline: async () => ({ times: Float64Array.from({ length: count }, (_, i) => i * step), end: count * step }),
-    async *list(from) {
-      for (let number = Math.min(Math.floor((from + SAME_TIME) / step), count - 1); number < count; number++)
-        yield { time: number * step, duration: step, number, keyTime: number * step };
-    },
-  };
-}
-
-export const STILL = { frameRate: [25, 1], timescale: 25, duration: 1 / 25 } as const;
-
-/** `decode` returns undefined if the decoder rejects the image. */
-export function stillFrames(
-  tags: Tags,
-  decode: () => Promise<Pick<Frame, 'picture' | 'damaged'> | undefined>,
-): Omit<LocalClip, 'info'> {
-  return {
-    audioTracks: [],
-    async *frames() {
-      const decoded = await decode();
-      if (decoded) yield { time: 0, duration: STILL.duration, tags, ...decoded };
-    },
-    ...evenFrames(1, STILL.duration),
-    canApproximate: async () => false,
-    close() {},
-  };
+export function withInfo(clip: LocalClip, more: Partial<Clip['info']>, ...added: (Diagnostic | false)[]): LocalClip {
+  const warnings = [...clip.info.warnings, ...added.filter((one) => one !== false)];
+  return { ...clip, info: { ...clip.info, ...more, warnings } };
 }
 
 /** Shorter GOPs are merged, to spread the cost of starting a decoder. */

@@ -1,12 +1,13 @@
+import { ascii } from '../../bytes/bytes.js';
 import { InputError, loaded, warning } from '../../errors.js';
 import type { TrackChoice } from './clip.js';
-import type { LocalClip } from './local-clip.js';
+import { withInfo, type LocalClip } from './local-clip.js';
 import { StreamReader } from '../containers/stream-reader.js';
 import { Y4M_MAGIC } from '../containers/y4m-header.js';
 import { openY4m } from '../containers/y4m.js';
 import { servedDecoder, type SystemDecoderApi } from '../system-decoder/api.js';
-import { noSuchProgramme, noSuchTrack } from '../checks/input-errors.js';
-import { ascii, bytesOf, type Bytes, type ClipSource } from '../io/source.js';
+import { noSuchProgramme, noSuchTrack, rejectAsInputError } from '../checks/input-errors.js';
+import { bytesOf, type Bytes, type ClipSource } from '../io/source.js';
 import type { Listener } from '../streams/fetcher.js';
 import type { Transport } from '../streams/transport.js';
 
@@ -15,16 +16,14 @@ const DECODER_IGNORED = warning(
   '--decoder ffmpeg is ignored, because Y4M and still images always use the built-in decoder.',
 );
 
-/** Goes by the major brand. Image sequences have other brands, and are read as MP4. */
-const isStill = (head: Uint8Array) => /^ftyp(hei[cxms]|mif[12]|miaf|avif|avci)/.test(ascii(head, 4, 8));
+const isY4m = (head: Uint8Array) => ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC;
 
-async function singleTrackClip(
-  opening: Promise<LocalClip>,
-  { videoTrack = 1, programme, decoder }: TrackChoice,
-): Promise<LocalClip> {
-  const clip = await opening;
-  const warnings = [...clip.info.warnings, ...(decoder === 'ffmpeg' ? [DECODER_IGNORED] : [])];
-  if (videoTrack === 1 && programme === undefined) return { ...clip, info: { ...clip.info, warnings } };
+/** Goes by the major brand. Image sequences have other brands, and are read as MP4. */
+const isHeif = (head: Uint8Array) => /^ftyp(hei[cxms]|mif[12]|miaf|avif|avci)/.test(ascii(head, 4, 8));
+
+/** Applies the choice of track to a format that has only one. */
+function singleTrackClip(clip: LocalClip, { videoTrack = 1, programme, decoder }: TrackChoice): LocalClip {
+  if (videoTrack === 1 && programme === undefined) return withInfo(clip, {}, decoder === 'ffmpeg' && DECODER_IGNORED);
   clip.close();
   throw programme === undefined ? noSuchTrack(videoTrack, 1) : noSuchProgramme(programme, []);
 }
@@ -33,8 +32,7 @@ const NO_OP_LISTENER: Listener = { warn() {} };
 
 async function openPipe(bytes: Bytes, name: string, choice: TrackChoice, listener: Listener): Promise<LocalClip> {
   const pipe = new StreamReader(await bytes.stream(0, Infinity));
-  const head = await pipe.peek(Y4M_MAGIC.length);
-  if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return singleTrackClip(openY4m(bytes, name, pipe), choice);
+  if (isY4m(await pipe.peek(Y4M_MAGIC.length))) return singleTrackClip(await openY4m(bytes, name, pipe), choice);
   const [{ partsOfBytes }, { openLive }] = await loaded(
     Promise.all([import('../live/arriving-parts.js'), import('../live/live-clip.js')]),
   );
@@ -53,12 +51,17 @@ export async function openBytes(
   if (bytes.size === 0)
     throw new InputError('input-empty', 'The file is empty. Wait for its copy or download to finish, or get it again.');
   const head = await bytes.read(0, 2048);
-  if (ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAGIC) return singleTrackClip(openY4m(bytes, name), choice);
-  if (ascii(head, 0, 4) === '\x89PNG')
-    return singleTrackClip((await loaded(import('../containers/png.js'))).openPng(bytes, name), choice);
-  if (isStill(head))
-    return singleTrackClip((await loaded(import('../containers/heif/heif.js'))).openHeif(bytes, name), choice);
-  return (await loaded(import('./demuxed-clip.js'))).openDemuxed(bytes, name, choice, systemDecoder);
+  if (isY4m(head)) return singleTrackClip(await openY4m(bytes, name), choice);
+  if (ascii(head, 0, 4) === '\x89PNG') {
+    const { openPng } = await loaded(import('../containers/png.js'));
+    return singleTrackClip(await openPng(bytes, name), choice);
+  }
+  if (isHeif(head)) {
+    const { openHeif } = await loaded(import('../containers/heif/heif.js'));
+    return singleTrackClip(await openHeif(bytes, name).catch(rejectAsInputError), choice);
+  }
+  const { openDemuxed } = await loaded(import('./demuxed-clip.js'));
+  return openDemuxed(bytes, name, choice, systemDecoder).catch(rejectAsInputError);
 }
 
 export async function openClip(

@@ -3,23 +3,21 @@
 import { InputError } from '../../errors.js';
 import { cached } from '../io/block-cache.js';
 import type { TrackChoice } from './clip.js';
-import type { Container, ContainerTrack, Cut } from '../containers/container.js';
+import type { Container, ContainerTrack, Cut, Description } from '../containers/container.js';
 import { TICKS_PER_SECOND, WRAP_TICKS } from '../containers/mpeg-ts/packets.js';
 import { readContainer } from '../containers/read-container.js';
 import type { SystemDecoderApi } from '../system-decoder/api.js';
-import { SystemFrames } from '../system-decoder/system-frames.js';
+import { openSystemFrames } from '../system-decoder/system-frames.js';
 import { systemVideo } from '../system-decoder/system-video.js';
 import type { Programme } from '../metadata/inventory.js';
 import { UnsupportedError, gainMapWarning, isCameraRaw, isGainMapJpeg } from '../checks/input-errors.js';
 import type { Bytes } from '../io/source.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
 import { Reader } from '../video/reader.js';
-import type { Timing } from '../video/timing.js';
-import { isDecodedByBrowser } from '../video/tracked-decoder.js';
+import { decoderFor } from '../video/tracked-decoder.js';
 import { openVideoTrack } from '../video/video-track.js';
 import { canBrowserDecode, ownVideo, type Video } from '../video/video.js';
 
-const UNMEASURED = { duration: null, trimmed: false, indexed: false };
 const WRAP_SECONDS = WRAP_TICKS / TICKS_PER_SECOND;
 const HEAD_BYTES = 1 << 18;
 
@@ -35,6 +33,9 @@ export interface OpenedVideo {
 
 const numberOf = ({ tracks }: Container, chosen: ContainerTrack) =>
   tracks.filter(({ info }) => info.kind === 'video').indexOf(chosen) + 1;
+
+const needsSystemDecoder = ({ codec, codecId, encrypted }: Description) =>
+  !codec && !encrypted && !isCameraRaw(codecId);
 
 /** Corrects ffmpeg's timestamps: in MXF it includes hidden frames, and a wrapped MPEG-TS clock can start below 0. */
 async function systemDecoderClock({ name }: Container, reader: Reader): Promise<((first: number) => Cut) | undefined> {
@@ -56,34 +57,26 @@ export async function openVideoIn(
   const { track: chosen, programme } = await chooseVideoTrack(container, choice, systemDecoder !== undefined);
   const reader = new Reader(chosen.video!(), container.maxPause);
   const { stream, clock } = reader;
-  const opened = (video: Video) => ({
-    container,
-    chosen,
-    programme,
-    video,
-    reader,
-    hasDiscontinuities: clock.discontinuities.length > 0,
-  });
-  const openWithSystemDecoder = async () => {
+  const openWithSystemDecoder = async (api: SystemDecoderApi) => {
     const maxPause = container.mayBeJoined ? Math.min(container.maxPause, Number.MAX_VALUE) : null;
     const wanted = { container: container.name, number: numberOf(container, chosen), id: chosen.info.id, maxPause };
-    return SystemFrames.open(systemDecoder!, wanted, await systemDecoderClock(container, reader));
+    return openSystemFrames(api, wanted, await systemDecoderClock(container, reader));
   };
 
-  if (
-    systemDecoder &&
-    stream.descriptions.some(({ codec, codecId, encrypted }) => !codec && !encrypted && !isCameraRaw(codecId))
-  ) {
-    const pictures = await openWithSystemDecoder();
+  let video: Video;
+  if (systemDecoder && stream.descriptions.some(needsSystemDecoder)) {
+    const pictures = await openWithSystemDecoder(systemDecoder);
     clock.discontinuities.push(...pictures.picture.discontinuities);
-    return opened(systemVideo(pictures, stream));
+    video = systemVideo(pictures, stream);
+  } else {
+    const track = await openVideoTrack(reader);
+    const needsBrowser = decoderFor(track.format.bitstream.codec) === 'browser' && typeof VideoDecoder !== 'undefined';
+    const usesSystemDecoder =
+      systemDecoder && (choice.decoder === 'ffmpeg' || (needsBrowser && !(await canBrowserDecode(track, false))));
+    const pictures = usesSystemDecoder ? await openWithSystemDecoder(systemDecoder) : undefined;
+    video = await ownVideo(track, container.mayBeJoined, choice, pictures);
   }
-  const track = await openVideoTrack(reader);
-  const needsBrowser = isDecodedByBrowser(track.format.bitstream.codec) && typeof VideoDecoder !== 'undefined';
-  const usesSystemDecoder =
-    systemDecoder && (choice.decoder === 'ffmpeg' || (needsBrowser && !(await canBrowserDecode(track, false))));
-  const measure = (timing: Timing) => (choice.framesOnly ? UNMEASURED : timing.measure(container.mayBeJoined));
-  return opened(await ownVideo(track, measure, usesSystemDecoder ? await openWithSystemDecoder() : undefined, choice));
+  return { container, chosen, programme, video, reader, hasDiscontinuities: clock.discontinuities.length > 0 };
 }
 
 /** Null if ffmpeg cannot read the file either. */
@@ -105,13 +98,9 @@ async function openWithSystemDemuxer(
   };
   const { track: chosen } = await chooseVideoTrack(container, choice, true);
   const wanted = { container: null, number: numberOf(container, chosen), id: chosen.info.id, maxPause: null };
-  const pictures = await SystemFrames.open(systemDecoder, wanted);
-  return {
-    container,
-    chosen,
-    video: systemVideo(pictures),
-    hasDiscontinuities: pictures.picture.discontinuities.length > 0,
-  };
+  const pictures = await openSystemFrames(systemDecoder, wanted);
+  const hasDiscontinuities = pictures.picture.discontinuities.length > 0;
+  return { container, chosen, video: systemVideo(pictures), hasDiscontinuities };
 }
 
 export async function openVideo(bytes: Bytes, choice: TrackChoice, offered?: SystemDecoderApi): Promise<OpenedVideo> {

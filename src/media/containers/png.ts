@@ -1,18 +1,19 @@
 // PNG stills (third edition), as one-frame clips.
 import { convertIndexedToRgb, decode, type DecodedPng } from 'fast-png';
+import { ascii } from '../../bytes/bytes.js';
 import type { Tags } from '../../conversion/tags.js';
 import { InputError, isNamed, warning } from '../../errors.js';
 import { allocatePicture, planesOf, type Picture } from '../../picture/picture.js';
 import { Bits } from '../bitstream/bits.js';
 import { ST_2086, MASTERING, readMastering } from '../bitstream/facts.js';
+import { stillClip } from '../clip/single-track-clip.js';
 import { tagsFromCicp } from '../metadata/cicp.js';
-import { PLAIN_CLIP, type Ratio } from '../clip/clip.js';
-import { STILL, stillFrames, type LocalClip } from '../clip/local-clip.js';
-import { singleTrackInventory } from '../metadata/inventory.js';
+import type { Ratio } from '../clip/clip.js';
+import type { LocalClip } from '../clip/local-clip.js';
 import { MAX_PACKET_BYTES, checkBytes, checkSize } from '../checks/limits.js';
 import { reduced } from '../metadata/frame-rate.js';
 import { ALPHA_IGNORED, asInputError, incomplete } from '../checks/input-errors.js';
-import { ascii, type Bytes } from '../io/source.js';
+import type { Bytes } from '../io/source.js';
 import { overlayTags } from '../metadata/resolve-tags.js';
 
 /** For other colour types, a palette is only a suggestion, and the decoder would reject it. */
@@ -118,20 +119,6 @@ export async function openPng(bytes: Bytes, name: string): Promise<LocalClip> {
     }
   };
   const format = { width, height, depth: bitDepth === 16 ? 16 : 8, chroma: '444' } as const;
-  const inventory = singleTrackInventory('png', width, height);
-  return {
-    info: {
-      ...PLAIN_CLIP,
-      ...format,
-      ...STILL,
-      name,
-      container: 'png',
-      codec: 'png',
-      pixelAspect,
-      tags,
-      warnings,
-      inventory,
-    },
-    ...stillFrames(tags, async () => ({ picture: await load(), damaged: false })),
-  };
+  const info = { ...format, name, container: 'png', codec: 'png', pixelAspect, tags, warnings };
+  return stillClip(info, async () => ({ picture: await load(), damaged: false }));
 }

@@ -1,20 +1,20 @@
 // Raw planar frames without padding, as in Y4M.
 import { allocatePicture, fillPlane, pictureBytes, planeSizes, planesOf, samplesIn } from '../../picture/picture.js';
 import type { Picture } from '../../picture/picture.js';
-import type { Sequence } from '../bitstream/facts.js';
+import { pictureFormatOf, type Sequence } from '../bitstream/facts.js';
 import type { StreamReader } from './stream-reader.js';
 
 export type RawFormat = Pick<Sequence, 'width' | 'height' | 'depth' | 'chroma' | 'alpha'>;
 
-export function rawPictureBytes({ width, height, depth, chroma, alpha }: RawFormat): number {
-  const [luma, ...others] = planeSizes({ width, height, chroma: chroma === '400' ? '420' : chroma });
-  const stored = [luma, ...(chroma === '400' ? [] : others), ...(alpha ? [luma] : [])];
-  return (depth > 8 ? 2 : 1) * stored.reduce((sum, plane) => sum + plane.width * plane.height, 0);
+export function rawPictureBytes(raw: RawFormat): number {
+  const [luma, ...others] = planeSizes(pictureFormatOf(raw));
+  const stored = [luma, ...(raw.chroma === '400' ? [] : others), ...(raw.alpha ? [luma] : [])];
+  return (raw.depth > 8 ? 2 : 1) * stored.reduce((sum, plane) => sum + plane.width * plane.height, 0);
 }
 
 /** `read` returns null if the stream ends before the frame does. */
 export function pictureReader(raw: RawFormat, interlaced: boolean) {
-  const format = { ...raw, chroma: raw.chroma === '400' ? '420' : raw.chroma, interlaced } as const;
+  const format = { ...pictureFormatOf(raw), interlaced };
   const bytes = rawPictureBytes(raw);
   const isNativeLayout = raw.chroma !== '400' && !raw.alpha && raw.depth > 8 && bytes === pictureBytes(format);
   let scratch: Uint8Array | undefined;

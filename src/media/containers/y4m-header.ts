@@ -1,10 +1,10 @@
 // The YUV4MPEG2 stream header. Y4M has no colour tags, so we add XCICP. Other readers skip unknown X fields.
 import type { Target } from '../../conversion/conversion.js';
 import type { Tags } from '../../conversion/tags.js';
-import { InputError, warning, type Diagnostic } from '../../errors.js';
-import type { Chroma, Size } from '../../picture/picture.js';
+import { InputError, warning } from '../../errors.js';
+import type { Chroma } from '../../picture/picture.js';
 import { chromaSampleLocTypeOf, cicpOf, sitingFromCode, tagsFromCicp } from '../metadata/cicp.js';
-import type { FieldOrder, Ratio } from '../clip/clip.js';
+import type { Ratio, ClipInfo } from '../clip/clip.js';
 import { ALPHA_IGNORED } from '../checks/input-errors.js';
 import { checkSize } from '../checks/limits.js';
 import { reduced } from '../metadata/frame-rate.js';
@@ -15,19 +15,10 @@ const SITINGS_8_BIT = { jpeg: 'center', mpeg2: 'left', paldv: 'topleft' } as con
 /** ffmpeg 5 rejects a longer header. */
 const MAX_PORTABLE_CHARACTERS = 95;
 
-export interface Y4mTiming extends Size {
-  readonly frameRate: Ratio;
-  readonly pixelAspect: Ratio;
-  readonly fieldOrder: FieldOrder | null;
-}
+export type Y4mTiming = Pick<ClipInfo, 'width' | 'height' | 'frameRate' | 'pixelAspect' | 'fieldOrder'>;
 
-interface Y4mHeader extends Y4mTiming {
-  readonly depth: number;
-  readonly chroma: Chroma;
-  readonly monochrome: boolean;
+interface Y4mHeader extends Y4mTiming, Pick<ClipInfo, 'depth' | 'chroma' | 'monochrome' | 'tags' | 'warnings'> {
   readonly alpha: boolean;
-  readonly tags: Tags;
-  readonly warnings: Diagnostic[];
 }
 
 export function parseY4mHeader(line: string): Y4mHeader {

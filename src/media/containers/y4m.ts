@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
-import { PLAIN_CLIP, SAME_TIME, type ClipInfo, type Frame, type FrameRequest } from '../clip/clip.js';
-import { evenFrames, type LocalClip } from '../clip/local-clip.js';
-import { singleTrackInventory } from '../metadata/inventory.js';
+import { SAME_TIME, type Frame, type FrameRequest } from '../clip/clip.js';
+import type { LocalClip } from '../clip/local-clip.js';
+import { evenFrames, singleTrackInfo } from '../clip/single-track-clip.js';
 import { incomplete } from '../checks/input-errors.js';
 import { limitExceeded } from '../checks/limits.js';
 import type { Bytes } from '../io/source.js';
@@ -68,19 +68,16 @@ export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): 
     }
   }
 
-  const duration = isPipe ? null : Math.floor(exactCount) * step;
-  const info: ClipInfo = {
-    ...PLAIN_CLIP,
+  const info = singleTrackInfo({
     ...header,
     name,
     container: 'y4m',
     codec: 'rawvideo',
-    duration,
+    duration: isPipe ? null : Math.floor(exactCount) * step,
     timescale: header.frameRate[0],
     indexed: !isPipe,
     cutOff: !isPipe && !Number.isInteger(exactCount),
-    inventory: singleTrackInventory('rawvideo', header.width, header.height),
-  };
+  });
   return {
     info,
     audioTracks: [],
@@ -88,7 +85,6 @@ export async function openY4m(bytes: Bytes, name: string, pipe?: StreamReader): 
     ...(isPipe
       ? { timeline: async () => null, list: null, live: { finish } }
       : evenFrames(Math.ceil(exactCount), step)),
-    canApproximate: async () => false,
     close: () => headerReader.close(),
   };
 }

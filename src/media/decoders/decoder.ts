@@ -1,7 +1,6 @@
 import { InputError } from '../../errors.js';
-import type { Picture } from '../../picture/picture.js';
 import type { Sequence } from '../bitstream/facts.js';
-import type { OpaquePicture } from '../clip/clip.js';
+import type { AnyPicture } from '../clip/clip.js';
 
 export interface Packet {
   readonly data: Uint8Array;
@@ -15,7 +14,7 @@ export interface Packet {
 
 export interface Decoded {
   readonly id: number;
-  readonly picture: Picture | OpaquePicture;
+  readonly picture: AnyPicture;
   readonly damaged?: boolean;
 }
 

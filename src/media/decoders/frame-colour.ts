@@ -4,7 +4,8 @@ import { TRANSFERS, transferNamed } from '../../color/transfers.js';
 import type { Tags } from '../../conversion/tags.js';
 import { videoFrameFormatOf } from '../../picture/video-frame.js';
 import type { Codec } from '../bitstream/bitstream.js';
-import type { Sequence } from '../bitstream/facts.js';
+import { pictureFormatOf, type Sequence } from '../bitstream/facts.js';
+import { CONVERTED_RGB } from '../clip/clip.js';
 import { withValidMatrix } from '../metadata/resolve-tags.js';
 
 const MATRICES: Record<string, Matrix> = {
@@ -47,10 +48,9 @@ export function streamColour(codec: Codec, sequence: Sequence, { primaries, tran
 
 /** Describes, for messages, how the browser changed this frame. Null if format, depth and range are unchanged. */
 export function alterationOf(frame: VideoFrame, sequence: Sequence): string | null {
-  const { depth } = sequence;
-  const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
+  const { depth, chroma } = pictureFormatOf(sequence);
   const formats = [videoFrameFormatOf({ chroma, depth }), ...(depth === 8 && chroma === '420' ? ['NV12'] : [])];
-  if (!frame.format || isRgb(frame)) return 'converted 8-bit RGB';
+  if (!frame.format || isRgb(frame)) return CONVERTED_RGB;
   if (!formats.includes(frame.format)) return `samples of another format (${frame.format})`;
   const { fullRange } = frame.colorSpace;
   if (fullRange === null || fullRange === isFullRange(sequence)) return null;

@@ -4,7 +4,9 @@ import { label } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
 import { DamageError } from '../bitstream/bits.js';
 import type { Codec } from '../bitstream/bitstream.js';
+import { pictureFormatOf } from '../bitstream/facts.js';
 import { unsupportedInBrowser } from '../checks/input-errors.js';
+import { CONVERTED_RGB } from '../clip/clip.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 import { alterationOf, codingToUndo } from './frame-colour.js';
 import { planesOfVideoFrame } from '../../picture/video-frame.js';
@@ -79,9 +81,8 @@ export async function createWebDecoder(
     const sequence = wanted(id);
     if (!sequence) return frame.close();
     const { width, height } = frame.visibleRect!;
-    const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
-    const format = { width, height, depth: sequence.depth, chroma, interlaced: Boolean(sequence.interlaced) };
-    const givenAs = approximate ? 'converted 8-bit RGB' : alterationOf(frame, sequence);
+    const format = { ...pictureFormatOf(sequence), width, height };
+    const givenAs = approximate ? CONVERTED_RGB : alterationOf(frame, sequence);
     if (givenAs) {
       const coding = codingToUndo(frame, codec, sequence);
       return void output.push({ id, picture: { ...format, video: frame, givenAs, coding } });

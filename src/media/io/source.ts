@@ -68,7 +68,3 @@ export function bytesOf(source: Blob | ServedFile): Bytes {
     },
   };
 }
-
-export function ascii(bytes: Uint8Array, start: number, length: number): string {
-  return String.fromCharCode(...bytes.subarray(start, start + length));
-}

@@ -5,8 +5,8 @@ import { pictureBytes } from '../../picture/picture.js';
 import { formatOfVideoFrame, planesOfVideoFrame } from '../../picture/video-frame.js';
 import { plural } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
-import { PLAIN_CLIP, copyOfFrame, releaseFrame, type ClipInfo, type Frame, type LiveStatus } from '../clip/clip.js';
-import { singleTrackInventory } from '../metadata/inventory.js';
+import { copyOfFrame, releaseFrame, CONVERTED_RGB, type ClipInfo, type Frame, type LiveStatus } from '../clip/clip.js';
+import { singleTrackInfo } from '../clip/single-track-clip.js';
 import { DEFAULT_FRAME_DURATION, nominalRate } from '../metadata/frame-rate.js';
 import type { RelayedFrames } from '../io/source.js';
 import { requestCamera, framesOfTrack } from './camera-frames.js';
@@ -34,16 +34,8 @@ async function toFrame(video: VideoFrame, origin: number, duration: number): Pro
   if (format) return { ...frame, tags, picture: await planesOfVideoFrame(video, format).finally(() => video.close()) };
   const { width, height } = video.visibleRect!;
   const coding = { matrix: 'bt709', range: 'narrow' } as const;
-  const picture = {
-    width,
-    height,
-    depth: 8,
-    chroma: '420',
-    interlaced: false,
-    video,
-    givenAs: 'converted 8-bit RGB',
-    coding,
-  } as const;
+  const assumed = { width, height, depth: 8, chroma: '420', interlaced: false } as const;
+  const picture = { ...assumed, video, givenAs: CONVERTED_RGB, coding };
   return { ...frame, tags: { ...tags, ...coding }, picture };
 }
 
@@ -116,8 +108,7 @@ export class Camera {
     const first = await toFrame(video, origin, step);
     const { width, height, depth, chroma } = first.picture;
     releaseFrame(first);
-    const info: ClipInfo = {
-      ...PLAIN_CLIP,
+    const info = singleTrackInfo({
       ...{ width, height, depth, chroma, tags: first.tags },
       name: 'camera',
       container: 'camera',
@@ -127,9 +118,8 @@ export class Camera {
       timescale: MICROSECONDS,
       duration: null,
       indexed: false,
-      inventory: singleTrackInventory('rawvideo', width, height),
       warnings: [...(depth === 8 ? [EIGHT_BITS] : []), NO_AUDIO],
-    };
+    });
     const camera = new Camera(track, reader, info);
     void camera.readFrames(origin, step);
     camera.devices = (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === 'videoinput');

@@ -13,7 +13,7 @@ import type { AudioRendition } from '../streams/playlist.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
 import { Reader } from '../video/reader.js';
 import type { Part, Parts } from './arriving-parts.js';
-import { LiveVideo } from './live-video.js';
+import { openLiveVideo } from './live-video.js';
 import { PacketQueue, endedEarly, type AudioQueue } from './packet-queue.js';
 
 /** The first source has the video. Any others are separate audio renditions. */
@@ -203,7 +203,7 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
       packets: (from) => queue.videoPackets(from),
       cues: async () => ({ times: [], entries: [] }),
     };
-    const video = await LiveVideo.open(new Reader(stream, Infinity), queue, choice);
+    const { video, times, follow, progress } = await openLiveVideo(new Reader(stream, Infinity), queue, choice);
     await waitForAudio(queue, readers, video.picture.origin);
     const audioTracks: ContainerTrack[] = [];
     for (const reader of readers) audioTracks.push(...(await reader.audioTracks()));
@@ -231,7 +231,7 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
       const message = `The last ${seconds.toFixed(1)} s had arrived but were not yet converted, and are left out.`;
       if (seconds > 0) listener.warn(warning('backlog-dropped', message));
     };
-    const status = () => ({ ...video.status(), burstSeconds, failure: failure && diagnosticOf(failure) });
+    const status = () => ({ ...progress(), burstSeconds, failure: failure && diagnosticOf(failure) });
     /** In a job, an error ends the stream without throwing, so that the output so far is kept. */
     async function* frames(...request: Parameters<LocalClip['frames']>): ReturnType<LocalClip['frames']> {
       try {
@@ -247,7 +247,7 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
       ...clip,
       frames,
       info: { ...clip.info, arrival: 'live' },
-      live: { finish: close, cut, status, follow: (time) => video.follow(time), times: () => video.times() },
+      live: { finish: close, cut, status, follow, times },
       close,
     };
   } catch (error) {

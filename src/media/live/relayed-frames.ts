@@ -1,7 +1,7 @@
 // Sends frames from the page to a worker: a camera's frames, or the frame that a live viewer is showing.
 import { expose, transfer, wrap } from 'comlink';
 import type { Diagnostic, Warn } from '../../errors.js';
-import { copyOfFrame, isOpaque, type ClipInfo, type Frame } from '../clip/clip.js';
+import { copyOfFrame, transferablesOf, type ClipInfo, type Frame } from '../clip/clip.js';
 import type { LocalClip } from '../clip/local-clip.js';
 import type { RelayedFrames } from '../io/source.js';
 
@@ -18,7 +18,7 @@ export function relayed(relay: Relay): RelayedFrames {
   const { port1, port2 } = new MessageChannel();
   const next = async () => {
     const frame = await relay.next();
-    return frame && transfer(frame, [isOpaque(frame.picture) ? frame.picture.video : frame.picture.samples.buffer]);
+    return frame && transfer(frame, transferablesOf(frame));
   };
   expose({ ...relay, next }, port1);
   return { name: relay.info.name, port: port2 };
@@ -36,7 +36,6 @@ export async function openRelayed({ port }: RelayedFrames, warn: Warn): Promise<
     live: { finish: () => void relay.finish() },
     list: null,
     timeline: async () => null,
-    canApproximate: async () => false,
     close: () => port.close(),
   };
 }

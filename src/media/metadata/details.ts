@@ -77,14 +77,6 @@ export interface Details {
   readonly demuxer?: string;
 }
 
-export const NO_DETAILS: Details = {
-  viewing: {},
-  storedTags: new Map(),
-  tracks: [],
-  programme: null,
-  hasDiscontinuities: false,
-};
-
 const STEREO_NAMES: Partial<Record<number, string>> = {
   1: 'side by side, left eye first',
   2: 'top and bottom, right eye first',

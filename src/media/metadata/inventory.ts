@@ -68,10 +68,6 @@ export const DEFAULT_TRACK = { id: null, language: null, name: null, default: tr
 
 export const NO_METADATA = { programmes: [], chapters: [], timecode: null, created: null, tags: {} } as const;
 
-export function singleTrackInventory(codec: string, width: number, height: number): Inventory {
-  return { ...NO_METADATA, tracks: [{ kind: 'video', number: 1, ...DEFAULT_TRACK, codec, width, height }] };
-}
-
 const MAX_SHOWN_CHARACTERS = 100;
 
 export function abbreviate(text: string): string {

@@ -1,13 +1,14 @@
 // Opens a URL. The format is detected from the response and its first bytes, never from the file name.
+import { ascii } from '../../bytes/bytes.js';
 import { InputError, UsageError, warning, type Diagnostic } from '../../errors.js';
 import type { TrackChoice } from '../clip/clip.js';
 import { clipOf } from '../clip/demuxed-clip.js';
 import { partsOfConnection, partsOfPlaylist } from '../live/arriving-parts.js';
 import { openLive } from '../live/live-clip.js';
-import type { LocalClip } from '../clip/local-clip.js';
+import { withInfo, type LocalClip } from '../clip/local-clip.js';
 import { openVideoIn } from '../clip/open-video.js';
 import { asInputError, inStream } from '../checks/input-errors.js';
-import { ascii, type Bytes } from '../io/source.js';
+import type { Bytes } from '../io/source.js';
 import { nameIn, parseUrl, displayUrl } from './url.js';
 import { Fetcher, RETRIES, peek, readWhole, type Download, type Listener } from './fetcher.js';
 import { RenditionLoader, loadMediaPlaylist, readPlaylist } from './rendition-loader.js';
@@ -30,11 +31,6 @@ interface OpenContext {
   readonly choice: TrackChoice;
   readonly listener: Listener;
   readonly openFile: (bytes: Bytes, name: string, choice: TrackChoice) => Promise<LocalClip>;
-}
-
-function withInfo(clip: LocalClip, more: Partial<LocalClip['info']>, ...added: (Diagnostic | false)[]): LocalClip {
-  const warnings = [...clip.info.warnings, ...added.filter((one) => one !== false)];
-  return { ...clip, info: { ...clip.info, ...more, warnings } };
 }
 
 async function openRenditions(loaders: RenditionLoader[], { name, choice, listener }: OpenContext): Promise<LocalClip> {

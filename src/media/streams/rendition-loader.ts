@@ -1,11 +1,10 @@
 // Loads one media playlist and its segments: the video's, or a separate audio rendition's.
 import { InputError } from '../../errors.js';
 import { inMemory } from '../io/block-cache.js';
-import { joinBytes } from '../../bytes/bytes.js';
+import { joinBytes, ascii } from '../../bytes/bytes.js';
 import type { Container } from '../containers/container.js';
 import { readContainer } from '../containers/read-container.js';
 import { UnsupportedError } from '../checks/input-errors.js';
-import { ascii } from '../io/source.js';
 import { RETRIES, readWhole, type Download, type Fetcher } from './fetcher.js';
 import { PLAYLIST_LIMITS, parsePlaylist } from './playlist.js';
 import type { AudioRendition, MediaPlaylist, Resource, Segment } from './playlist.js';

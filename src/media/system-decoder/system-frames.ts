@@ -5,7 +5,6 @@ import { indexAt } from '../clip/clip.js';
 import { UNCUT, shiftOf, type Cut } from '../containers/container.js';
 import { pictureReader } from '../containers/raw-pictures.js';
 import { StreamReader } from '../containers/stream-reader.js';
-import type { Bytes } from '../io/source.js';
 import { holds } from '../video/cuts.js';
 import { RECORD, type SystemDecoderApi, type SystemVideoInfo, type SystemTrackRequest } from './api.js';
 
@@ -18,54 +17,46 @@ export interface PictureCursor {
   close(): void;
 }
 
-export class SystemFrames {
+export interface SystemFrames {
+  readonly picture: SystemVideoInfo;
   /** The timestamps of the frames that the edit list presents. */
   readonly times: Float64Array;
   /** The record index of the first of those frames. */
   readonly first: number;
+  cursor(until: number): PictureCursor;
+}
 
-  private constructor(
-    private readonly systemDecoder: SystemDecoderApi,
-    readonly picture: SystemVideoInfo,
-    private readonly records: Bytes,
-    cut: Cut,
-  ) {
-    const shown = picture.times.filter((time) => holds(cut, time));
-    this.first = picture.times.indexOf(shown[0]);
-    this.times = Float64Array.from(shown, (time) => time + shiftOf(cut));
-  }
-
-  /** `cutFor` maps ffmpeg's timestamps to file time, given ffmpeg's first timestamp. */
-  static async open(
-    systemDecoder: SystemDecoderApi,
-    track: SystemTrackRequest,
-    cutFor: (first: number) => Cut = () => UNCUT[0],
-  ): Promise<SystemFrames> {
-    const { picture, records } = await systemDecoder.open(track);
-    return new SystemFrames(systemDecoder, picture, records, cutFor(picture.times[0]));
-  }
+/** `cutFor` maps ffmpeg's timestamps to file time, given ffmpeg's first timestamp. */
+export async function openSystemFrames(
+  systemDecoder: SystemDecoderApi,
+  track: SystemTrackRequest,
+  cutFor: (first: number) => Cut = () => UNCUT[0],
+): Promise<SystemFrames> {
+  const { picture: info, records } = await systemDecoder.open(track);
+  const cut = cutFor(info.times[0]);
+  const shown = info.times.filter((time) => holds(cut, time));
+  const first = info.times.indexOf(shown[0]);
+  const times = Float64Array.from(shown, (time) => time + shiftOf(cut));
 
   /** The record nearest to `time`, because ffmpeg rounds timestamps differently. */
-  private nearest(time: number): number | null {
-    const { times, picture } = this;
+  function nearest(time: number): number | null {
     const before = indexAt(times, time);
     const index = times[before + 1] - time < time - times[before] ? before + 1 : before;
-    const step = (times[index + 1] ?? times[index] + picture.lastDuration) - times[index];
-    return Math.abs(times[index] - time) < step / 2 ? this.first + index : null;
+    const step = (times[index + 1] ?? times[index] + info.lastDuration) - times[index];
+    return Math.abs(times[index] - time) < step / 2 ? first + index : null;
   }
 
-  cursor(until: number): PictureCursor {
-    const { records } = this;
-    const pictures = pictureReader(this.picture.sequence, false);
+  function cursor(until: number): PictureCursor {
+    const pictures = pictureReader(info.sequence, false);
     const recordBytes = 1 + pictures.bytes;
-    const end = recordBytes * (this.first + indexAt(this.times, until) + 1);
+    const end = recordBytes * (first + indexAt(times, until) + 1);
     let stream: StreamReader | undefined;
     let next = 0;
     const read = async (from: StreamReader): Promise<Picture | null> => {
       const status = Uint8Array.of(RECORD.failed);
       await from.fill(status);
       const picture = status[0] === RECORD.failed ? null : await pictures.read(from);
-      if (!picture) throw inputError(await this.systemDecoder.failure());
+      if (!picture) throw inputError(await systemDecoder.failure());
       next++;
       if (status[0] === RECORD.decoded) return picture;
       recycle(picture.samples.buffer);
@@ -73,7 +64,7 @@ export class SystemFrames {
     };
     return {
       at: async (time) => {
-        const index = this.nearest(time);
+        const index = nearest(time);
         if (index === null || index < next || index * recordBytes >= end) return null;
         if (!stream) {
           const start = (next = index) * recordBytes;
@@ -88,4 +79,6 @@ export class SystemFrames {
       close: () => stream?.close(),
     };
   }
+
+  return { picture: info, times, first, cursor };
 }

@@ -44,17 +44,9 @@ export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video
     }
   }
 
+  const length = { duration: end, trimmed: false, indexed: true };
   return {
-    picture: {
-      ...picture,
-      decoder: 'system',
-      duration: end,
-      trimmed: false,
-      indexed: true,
-      origin,
-      frameRate,
-      timescale,
-    },
+    picture: { ...picture, ...length, decoder: 'system', origin, frameRate, timescale },
     viewing: description.viewing ?? {},
     async *frames({ from, until = Infinity }, signal) {
       const cursor = pictures.cursor(until + origin);
@@ -75,6 +67,5 @@ export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video
       yield* listed(from);
     },
     timeline: async () => ({ times, end }),
-    canApproximate: async () => false,
   };
 }

@@ -1,12 +1,5 @@
-import {
-  CHROMA_STEPS,
-  allocatePicture,
-  fillPlane,
-  planesOf,
-  type Picture,
-  type PictureFormat,
-} from '../../picture/picture.js';
-import { isOpaque, releasePicture, type OpaquePicture } from '../clip/clip.js';
+import { CHROMA_STEPS, allocatePicture, fillPlane, planesOf, type PictureFormat } from '../../picture/picture.js';
+import { isOpaque, releasePicture, type AnyPicture } from '../clip/clip.js';
 import type { Crop } from '../containers/container.js';
 
 /** The origin is rounded down to a chroma sample of the same field, to preserve siting and field order. */
@@ -23,10 +16,10 @@ export function cropWindow(
 }
 
 /** Applies a container's crop, and releases the original. */
-export function cropPicture(picture: Picture | OpaquePicture, crop: Crop | undefined): Picture | OpaquePicture {
+export function cropPicture(picture: AnyPicture, crop: Crop | undefined): AnyPicture {
   const { x, y, width, height } = cropWindow(picture, crop);
   if (width === picture.width && height === picture.height) return picture;
-  let cropped: Picture | OpaquePicture;
+  let cropped: AnyPicture;
   if (isOpaque(picture)) {
     const video = new VideoFrame(picture.video, { visibleRect: { x, y, width, height } });
     cropped = { ...picture, width, height, video };

@@ -1,7 +1,7 @@
 import { withDolbyLevels, type DolbyVision } from '../../conversion/dolby-vision.js';
 import { uniqueWarnings, warning } from '../../errors.js';
 import { formatSize } from '../../wording.js';
-import type { Sequence } from '../bitstream/facts.js';
+import { pictureFormatOf, type Sequence } from '../bitstream/facts.js';
 import { ALPHA_IGNORED } from '../checks/input-errors.js';
 import type { ClipInfo, Ratio } from '../clip/clip.js';
 import type { Description, VideoStream } from '../containers/container.js';
@@ -53,7 +53,7 @@ interface Headers
 export function describePicture(headers: Headers) {
   const { codec, description, facts, fieldOrder, dolbyVision, rotation, flip } = headers;
   const { sequence } = facts;
-  const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
+  const { depth, chroma } = pictureFormatOf(sequence);
   const crop = description.crop?.(sequence);
   const { width, height } = cropWindow({ ...sequence, chroma, interlaced: fieldOrder !== null }, crop);
   const resolvedTags = resolveTags(description.tags, facts, headers.trustsContainer);
@@ -77,7 +77,7 @@ export function describePicture(headers: Headers) {
     codec,
     width,
     height,
-    depth: sequence.depth,
+    depth,
     chroma,
     monochrome: sequence.chroma === '400',
     fieldOrder,

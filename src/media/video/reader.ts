@@ -1,6 +1,6 @@
 // Seeks in a video track, reading as little of the file as possible.
-import { SAME_TIME, type Bookmark } from '../clip/clip.js';
-import type { Cues, VideoStream } from '../containers/container.js';
+import { SAME_TIME, lastPassing, type Bookmark } from '../clip/clip.js';
+import type { Cues, VideoStream, Packet } from '../containers/container.js';
 import { Clock, type TimedFrame } from './clock.js';
 import { codedFrames, type KeySearch } from './coded-frames.js';
 import { formatsOf, type Format } from './format.js';
@@ -13,11 +13,7 @@ const NEAR = { bytes: 1 << 20, seconds: 0.5 };
 const MAX_SECONDS_AFTER_CUE = 30;
 
 /** A file position and its container timestamp. */
-export interface SeekPoint {
-  readonly entry: number;
-  readonly position: number;
-  readonly time: number;
-}
+export type SeekPoint = Pick<Packet, 'entry' | 'position' | 'time'>;
 
 export const bookmarkOf = ({ entry, position, offset }: TimedFrame): Bookmark => ({ entry, position, offset });
 
@@ -31,11 +27,8 @@ export const seekPointOf = ({ entry, position, time, offset, decodeTime }: Timed
 export const reorderingOf = ({ format }: Pick<TimedFrame, 'format'>): number =>
   format.bitstream.hasNals ? MAX_REORDERED : 0;
 
-async function* fromPosition<T extends { position: number }>(
-  items: AsyncGenerator<T>,
-  first: number,
-): AsyncGenerator<T> {
-  for await (const item of items) if (item.position >= first) yield item;
+async function* fromPosition(packets: AsyncGenerator<Packet>, first: number): AsyncGenerator<Packet> {
+  for await (const packet of packets) if (packet.position >= first) yield packet;
 }
 
 export class Reader {
@@ -109,13 +102,7 @@ export class Reader {
     if (end - start > NEAR.bytes || start < 0) {
       const { times, entries } = await (this.cues ??= this.stream.cues());
       const timeOf = (i: number) => times[i] + this.clock.offsetAt(entries[i]);
-      let cue = -1;
-      let next = times.length;
-      while (next - cue > 1) {
-        const middle = (cue + next) >> 1;
-        if (timeOf(middle) <= time) cue = middle;
-        else next = middle;
-      }
+      let cue = lastPassing(-1, times.length, (i) => timeOf(i) <= time);
       if ((cue >= 0 && time - timeOf(cue) < MAX_SECONDS_AFTER_CUE) || end <= 0) {
         for (let step = 1; cue >= 0; cue -= step, step *= 2) yield entries[cue];
       } else {
@@ -126,11 +113,12 @@ export class Reader {
   }
 
   async positionBefore(time: number): Promise<number> {
-    return (await this.entriesBefore(time).next()).value as number;
+    return time > -Infinity ? ((await this.entriesBefore(time).next()).value as number) : this.stream.start;
   }
 
   /** Infinity if no later position is known. */
   async positionAfter(time: number): Promise<number> {
+    if (time === Infinity) return Infinity;
     await this.bisect(time);
     return this.seekPoints.find((point) => this.timeAt(point) > time)?.entry ?? Infinity;
   }

@@ -15,6 +15,7 @@ const MAX_COUNTED_PACKETS = 1000;
 const RATE_SAMPLE = { frames: 48, min: 6, bytes: 16 << 20 };
 
 export type Length = Pick<ClipInfo, 'duration' | 'trimmed' | 'indexed'>;
+export const UNMEASURED: Length = { duration: null, trimmed: false, indexed: false };
 
 export class Timing {
   private times?: Float64Array;

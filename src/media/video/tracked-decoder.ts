@@ -33,7 +33,7 @@ export function webConfigOf({ bitstream, description }: Format, { sequence, tags
   };
 }
 
-export const isDecodedByBrowser = (codec: Codec): boolean => codec !== 'hevc' && codec !== 'prores';
+export const decoderFor = (codec: Codec) => (codec === 'hevc' || codec === 'prores' ? 'builtin' : 'browser');
 
 /** ffmpeg lays out monochrome and RGB planes differently. */
 export const isPiped = (codec: Codec, { chroma, tags }: Sequence): boolean =>

@@ -6,8 +6,8 @@ import type { SystemFrames } from '../system-decoder/system-frames.js';
 import type { LocalClip } from '../clip/local-clip.js';
 import { decodeFrames } from './decode-frames.js';
 import { describeVideoTrack, viewingOf } from './describe.js';
-import { Timing, type Length } from './timing.js';
-import { isDecodedByBrowser, isPiped, webConfigOf } from './tracked-decoder.js';
+import { Timing, UNMEASURED, type Length } from './timing.js';
+import { isPiped, webConfigOf, decoderFor } from './tracked-decoder.js';
 import type { VideoTrack } from './video-track.js';
 
 type Described = ReturnType<typeof describeVideoTrack>;
@@ -28,16 +28,16 @@ export async function canBrowserDecode(track: VideoTrack, approximate: boolean):
 /** For codecs whose headers nitshift parses. If `pictures` is given, ffmpeg still does the decoding. */
 export async function ownVideo(
   track: VideoTrack,
-  measure: (timing: Timing) => Length | Promise<Length>,
+  mayBeJoined: boolean,
+  { packetDecoderUrl: url, decoder: requested, framesOnly }: TrackChoice,
   pictures?: SystemFrames,
-  { packetDecoderUrl: url, decoder: requested }: TrackChoice = {},
 ): Promise<Video> {
   const described = describeVideoTrack(track);
   const timing = await Timing.of(track);
   const { origin, frameRate, step } = timing;
   const { codec } = track.format.bitstream;
-  const decoder = pictures ? 'system' : isDecodedByBrowser(codec) ? 'browser' : 'builtin';
-  const length = await measure(timing);
+  const decoder = pictures ? 'system' : decoderFor(codec);
+  const length = framesOnly ? UNMEASURED : await timing.measure(mayBeJoined);
   async function* frames(
     { from, key, until = Infinity, approximate }: FrameRequest,
     signal?: AbortSignal,

@@ -1,19 +1,20 @@
 // HEIF and AVIF stills (ISO/IEC 23008-12), as one-frame clips.
+import { ascii } from '../../../bytes/bytes.js';
 import type { Tags } from '../../../conversion/tags.js';
 import { InputError, uniqueWarnings, warning, type Diagnostic } from '../../../errors.js';
 import { CHROMA_STEPS, type Size } from '../../../picture/picture.js';
 import { label, plural } from '../../../wording.js';
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
+import { pictureFormatOf } from '../../bitstream/facts.js';
+import { stillClip } from '../../clip/single-track-clip.js';
 import { cached } from '../../io/block-cache.js';
-import { PLAIN_CLIP } from '../../clip/clip.js';
-import { singleTrackInventory } from '../../metadata/inventory.js';
 import { checkCount, checkSize } from '../../checks/limits.js';
-import { STILL, stillFrames, type LocalClip } from '../../clip/local-clip.js';
-import { ALPHA_IGNORED, asInputError, gainMapWarning, printable } from '../../checks/input-errors.js';
-import { ascii, type Bytes } from '../../io/source.js';
+import type { LocalClip } from '../../clip/local-clip.js';
+import { ALPHA_IGNORED, gainMapWarning, printable, rejectAsInputError } from '../../checks/input-errors.js';
+import type { Bytes } from '../../io/source.js';
 import { overlayTags, resolveTags } from '../../metadata/resolve-tags.js';
 import { formatsOf, type Format } from '../../video/format.js';
-import { isDecodedByBrowser } from '../../video/tracked-decoder.js';
+import { decoderFor } from '../../video/tracked-decoder.js';
 import { tryRead, type Description } from '../container.js';
 import { FULL_BOX_BITS, type BoxReader } from '../mp4/boxes.js';
 import { readVideoBoxes, videoCodecOf } from '../mp4/sample-entry.js';
@@ -154,7 +155,7 @@ function unusedItemWarnings(others: readonly string[], { transfer }: Tags): Diag
   ]);
 }
 
-async function open(bytes: Bytes, name: string): Promise<LocalClip> {
+export async function openHeif(bytes: Bytes, name: string): Promise<LocalClip> {
   const items = await Items.read(cached(bytes));
   const chain = derivationOf(items).reverse();
   const grid = await gridOf(chain[0], items);
@@ -164,7 +165,7 @@ async function open(bytes: Bytes, name: string): Promise<LocalClip> {
   if (!facts.sequence) throw damagedHeader();
   checkTile(facts.sequence, grid);
   const sequence = { ...facts.sequence, interlaced: false };
-  const chroma = sequence.chroma === '400' ? '420' : sequence.chroma;
+  const { chroma } = pictureFormatOf(sequence);
   const [across, down] = CHROMA_STEPS[chroma];
   const isOdd =
     (grid.columns > 1 && grid.tileSize.width % across) ||
@@ -178,29 +179,19 @@ async function open(bytes: Bytes, name: string): Promise<LocalClip> {
   const { width, height } = window;
   const { codec } = format.bitstream;
   const isUpsampled = splitsChroma(window, chroma);
-  return {
-    info: {
-      ...PLAIN_CLIP,
-      ...STILL,
-      ...{ name, container: codec === 'av1' ? 'avif' : 'heif', codec, width, height, rotation, flip, tags },
-      decoder: isDecodedByBrowser(codec) ? 'browser' : 'builtin',
-      depth: sequence.depth,
-      chroma: isUpsampled ? '444' : chroma,
-      monochrome: sequence.chroma === '400',
-      pixelAspect: description.pixelAspect ?? [1, 1],
-      inventory: singleTrackInventory(codec, width, height),
-      warnings: [
-        ...description.warnings,
-        ...resolvedTags.warnings,
-        ...unusedItemWarnings(others, tags),
-        ...(isUpsampled ? [CHROMA_UPSAMPLED] : []),
-      ],
-    },
-    ...stillFrames(tags, () =>
-      decodeGrid(grid, window, sequence, tags).catch((error) => Promise.reject(asInputError(error))),
-    ),
-  };
+  const info = {
+    ...{ name, container: codec === 'av1' ? 'avif' : 'heif', codec, width, height, rotation, flip, tags },
+    decoder: decoderFor(codec),
+    depth: sequence.depth,
+    chroma: isUpsampled ? '444' : chroma,
+    monochrome: sequence.chroma === '400',
+    pixelAspect: description.pixelAspect ?? [1, 1],
+    warnings: [
+      ...description.warnings,
+      ...resolvedTags.warnings,
+      ...unusedItemWarnings(others, tags),
+      ...(isUpsampled ? [CHROMA_UPSAMPLED] : []),
+    ],
+  } as const;
+  return stillClip(info, () => decodeGrid(grid, window, sequence, tags).catch(rejectAsInputError));
 }
-
-export const openHeif = (bytes: Bytes, name: string): Promise<LocalClip> =>
-  open(bytes, name).catch((error) => Promise.reject(asInputError(error)));

@@ -1,8 +1,7 @@
 // Colour tags from an ICC profile (ICC.1): its `cicp` tag, or else its primaries if they match a known set.
 import type { Tags } from '../../../conversion/tags.js';
-import { viewOf } from '../../../bytes/bytes.js';
+import { viewOf, ascii } from '../../../bytes/bytes.js';
 import { tagsFromCicp } from '../../metadata/cicp.js';
-import { ascii } from '../../io/source.js';
 
 const TABLE_AT = 128;
 const ENTRY_BYTES = 12;

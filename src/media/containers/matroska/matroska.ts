@@ -1,10 +1,9 @@
 // Matroska and WebM.
 import { warning, type Diagnostic } from '../../../errors.js';
 import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
-import { bigEndian, joinAll, sameBytes } from '../../../bytes/bytes.js';
+import { bigEndian, joinAll, sameBytes, ascii } from '../../../bytes/bytes.js';
 import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
 import { incomplete, unreadableMetadata } from '../../checks/input-errors.js';
-import { ascii } from '../../io/source.js';
 import { isoDate, type Container } from '../container.js';
 import { Clusters } from './blocks.js';
 import { readCues } from './cues.js';

@@ -1,4 +1,5 @@
 // The Video element of a TrackEntry (RFC 9559, 5.1.4.1.28).
+import { ascii } from '../../../bytes/bytes.js';
 import type { Tags } from '../../../conversion/tags.js';
 import type { Orientation } from '../../../picture/orientation.js';
 import type { Codec } from '../../bitstream/bitstream.js';
@@ -6,7 +7,6 @@ import { UNSPECIFIED, tagsFromCicp } from '../../metadata/cicp.js';
 import type { Ratio } from '../../clip/clip.js';
 import type { Viewing } from '../../metadata/details.js';
 import { reduced } from '../../metadata/frame-rate.js';
-import { ascii } from '../../io/source.js';
 import { fieldOrderOf, orientationOf, readDolbyVision, tryRead, type Crop, type Description } from '../container.js';
 import { videoCodecOf } from '../mp4/sample-entry.js';
 import type { ContentEncoding } from './content-encoding.js';

@@ -1,8 +1,8 @@
 // The box structure of MP4 and MOV (ISO/IEC 14496-12).
+import { ascii } from '../../../bytes/bytes.js';
 import { Bits } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import type { StoredBox } from '../../metadata/details.js';
-import { ascii } from '../../io/source.js';
 
 export interface Box {
   readonly type: string;

@@ -1,10 +1,9 @@
 // An MP4's or MOV's tags, cover art, chapters and timecode.
 import type { Diagnostic } from '../../../errors.js';
 import { Bits } from '../../bitstream/bits.js';
-import { utf8, viewOf } from '../../../bytes/bytes.js';
+import { utf8, viewOf, ascii } from '../../../bytes/bytes.js';
 import type { StoredTag, StoredTags, TimecodeClock } from '../../metadata/details.js';
 import type { Role } from '../../metadata/inventory.js';
-import { ascii } from '../../io/source.js';
 import { timecode } from '../../metadata/timecode.js';
 import { tryRead, type Container } from '../container.js';
 import { FULL_BOX_BITS, type BoxReader } from './boxes.js';

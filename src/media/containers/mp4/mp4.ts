@@ -1,10 +1,10 @@
+import { ascii } from '../../../bytes/bytes.js';
 import { InputError, type Diagnostic } from '../../../errors.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import { DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
 import { damagedHeader } from '../../bitstream/bits.js';
 import { incomplete, unreadableMetadata, unsupported } from '../../checks/input-errors.js';
-import { ascii } from '../../io/source.js';
 import { isoDate, shiftOf, tryRead, type Container, type ContainerTrack } from '../container.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
 import { Fragments } from './fragments.js';

@@ -1,11 +1,11 @@
 // Sample entries (ISO/IEC 14496-12, 8.5.2 and 12.1).
+import { ascii } from '../../../bytes/bytes.js';
 import type { Size } from '../../../picture/picture.js';
 import { Bits } from '../../bitstream/bits.js';
 import type { Codec } from '../../bitstream/bitstream.js';
 import { MASTERING, readLightLevel, readMastering } from '../../bitstream/facts.js';
 import { UNSPECIFIED, tagsFromCicp } from '../../metadata/cicp.js';
 import { reduced } from '../../metadata/frame-rate.js';
-import { ascii } from '../../io/source.js';
 import { overlayTags } from '../../metadata/resolve-tags.js';
 import { fieldOrderOf, readDolbyVision, tryRead, type Description } from '../container.js';
 import { FULL_BOX_BITS, TWO_FIELDS, VISUAL_ENTRY_BYTES, type BoxReader } from './boxes.js';
