@@ -55,10 +55,10 @@ export class AudioPlayer {
     const offset = outputTime(audio) - this.clipTime();
     this.playing = { output, offset };
     let end = 0;
-    for await (const { time, sampleRate, channels } of this.clip.audio(this.clipTime())) {
+    for await (const { time, sampleRate, planes } of this.clip.audio(this.clipTime())) {
       if (session !== this.session) return;
-      const buffer = new AudioBuffer({ length: channels[0].length, numberOfChannels: channels.length, sampleRate });
-      channels.forEach((channel, i) => buffer.copyToChannel(channel, i));
+      const buffer = new AudioBuffer({ length: planes[0].length, numberOfChannels: planes.length, sampleRate });
+      planes.forEach((plane, i) => buffer.copyToChannel(plane, i));
       const at = Math.abs(time + offset - end) < SEAM_SECONDS ? end : time + offset;
       end = at + buffer.duration;
       if (end <= audio.currentTime) continue;

@@ -1,13 +1,6 @@
 import type { LocalClip } from '../clip/local-clip.js';
-import { decodePackets } from './decode-packets.js';
+import { decodePackets, type Samples } from './decode-packets.js';
 import { mustConvertToCopy, planesOf } from './planes.js';
-
-export interface AudioChunk {
-  /** Clip time. */
-  readonly time: number;
-  readonly sampleRate: number;
-  readonly channels: Float32Array<ArrayBuffer>[];
-}
 
 async function playableTrack({ audioTracks }: LocalClip) {
   for (const { reader } of audioTracks) {
@@ -17,24 +10,23 @@ async function playableTrack({ audioTracks }: LocalClip) {
   return null;
 }
 
-export async function hasPlayableAudio(clip: LocalClip): Promise<boolean> {
-  return (await playableTrack(clip)) !== null;
-}
+export const hasPlayableAudio = async (clip: LocalClip): Promise<boolean> => (await playableTrack(clip)) !== null;
 
-export async function* decodeAudio(clip: LocalClip, from: number): AsyncGenerator<AudioChunk> {
+/** Times are clip times. */
+export async function* decodeAudio(clip: LocalClip, from: number): AsyncGenerator<Samples> {
   const track = await playableTrack(clip);
   if (!track) return;
   const { origin } = clip.info;
   if (!track.samples) {
     const packets = track.packets(from + origin, Infinity);
     for await (const { time, sampleRate, planes } of decodePackets(track, packets, () => {}))
-      if (planes[0].length > 0) yield { time: time - origin, sampleRate, channels: planes };
+      if (planes[0].length > 0) yield { time: time - origin, sampleRate, planes };
     return;
   }
   const mustConvert = mustConvertToCopy(track.codec);
   for await (const { whole, first, last, time } of track.samples(from + origin, Infinity)) {
-    const channels = planesOf(whole, mustConvert).map((plane) => plane.subarray(first, last));
-    const chunk = { time: time - origin, sampleRate: whole.sampleRate, channels };
+    const planes = planesOf(whole, mustConvert).map((plane) => plane.subarray(first, last));
+    const chunk = { time: time - origin, sampleRate: whole.sampleRate, planes };
     whole.close();
     yield chunk;
   }

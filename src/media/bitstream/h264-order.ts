@@ -1,5 +1,5 @@
 // H.264 presentation order from slice headers (7.3.3 and 8.2.1.1), for containers without timestamps.
-import { H264_NAL, h264Type, isH264Slice, type readSpsFormat } from './h264.js';
+import { H264_NAL, h264Type, isH264Slice, type SpsFormat } from './h264.js';
 import { payloadOf } from './nal.js';
 
 /** Covers the slice header up to `pic_order_cnt_lsb`. */
@@ -18,7 +18,7 @@ export interface PictureOrder {
 /** For `pic_order_cnt_type` 0 only. Undefined if there is no slice. */
 export function readPictureOrder(
   nals: readonly Uint8Array[],
-  { frameNumberBits, orderBits, sequence }: ReturnType<typeof readSpsFormat>,
+  { frameNumberBits, orderBits, sequence }: SpsFormat,
 ): PictureOrder | undefined {
   const nal = nals.find(isH264Slice);
   if (!nal) return undefined;

@@ -2,7 +2,6 @@
 // encoder writes such streams, so we add the limit that the standard implies (ITU-T H.264, E.2.1).
 import { BitWriter, nalUnit } from '../../bytes/bit-writer.js';
 import { H264_NAL, h264Type, readSps } from './h264.js';
-import { rewriteRecord } from './h264-rewriting.js';
 import { payloadOf } from './nal.js';
 
 /** The number of VUI flags before `bitstream_restriction_flag`. */
@@ -21,5 +20,3 @@ export function withReorderLimit(nal: Uint8Array): Uint8Array {
   for (const limit of [0, 0, MAX_VECTOR_BITS, MAX_VECTOR_BITS, frames, frames]) out.ue(limit);
   return nalUnit([nal[0]], out.stop().bytes);
 }
-
-export const recordWithReorderLimit = (record: Uint8Array): Uint8Array => rewriteRecord(record, withReorderLimit);

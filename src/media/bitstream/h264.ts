@@ -90,6 +90,8 @@ export function readSpsFormat(bits: Bits) {
   return { sequence, profile, level, isIntra, frameNumberBits, orderType, orderBits, references, macroblocks };
 }
 
+export type SpsFormat = ReturnType<typeof readSpsFormat>;
+
 export function readSps(bits: Bits): Sequence {
   const { sequence, profile, level, orderType, references, macroblocks } = readSpsFormat(bits);
   const hasVui = bits.flag();

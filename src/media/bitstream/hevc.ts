@@ -27,6 +27,8 @@ export const isSubLayerNonReference = (nal: Uint8Array): boolean =>
   hevcType(nal) < HEVC_NAL.BLA_W_LP && hevcType(nal) % 2 === 0;
 /** Higher layers hold alpha or a second view. */
 export const isBaseLayer = (nal: Uint8Array): boolean => (nal[0] & 1) === 0 && nal[1] >> 3 === 0;
+/** Decoders get only these. The others have been parsed already, and could only cause errors. */
+export const isForDecoder = (nal: Uint8Array): boolean => isBaseLayer(nal) && hevcType(nal) <= HEVC_NAL.EOB;
 
 /** 7.4.2.4.4. */
 export function hevcRole(nal: Uint8Array): Role {

@@ -6,7 +6,7 @@ import { serve } from '../../workers/serve.js';
 import { transferablesOf, type Frame, type FrameRequest, type TrackChoice } from './clip.js';
 import { groupAt, type LocalClip } from './local-clip.js';
 import { openClip } from './open-clip.js';
-import type { AudioChunk } from '../audio/playback.js';
+import type { Samples } from '../audio/decode-packets.js';
 import type { ClipSource } from '../io/source.js';
 
 /** Audio is sent in batches, so that it keeps playing while a slow frame is decoded. */
@@ -14,7 +14,7 @@ const AUDIO_BATCH_SECONDS = { file: 0.4, live: 0.1 };
 
 let clip: LocalClip;
 const streams = new Map<number, { frames: AsyncGenerator<Frame>; stop: AbortController }>();
-let audio: AsyncGenerator<AudioChunk> | undefined;
+let audio: AsyncGenerator<Samples> | undefined;
 
 const api = {
   async open(source: ClipSource, choice: TrackChoice, warn: Warn) {
@@ -53,10 +53,10 @@ const api = {
     void audio?.return(undefined);
     audio = decodeAudio(clip, from);
   },
-  async nextAudio(): Promise<AudioChunk[]> {
+  async nextAudio(): Promise<Samples[]> {
     const source = audio;
     const seconds = AUDIO_BATCH_SECONDS[clip.live ? 'live' : 'file'];
-    const batch: AudioChunk[] = [];
+    const batch: Samples[] = [];
     while (source && (batch.length === 0 || batch[batch.length - 1].time - batch[0].time < seconds)) {
       const next = await source.next();
       if (next.done) break;

@@ -1,7 +1,7 @@
 import { uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
 import { openAudioTrack } from '../audio/audio-track.js';
 import type { ClipInfo, TrackChoice } from './clip.js';
-import type { Container } from '../containers/container.js';
+import { tracksOf, type Container } from '../containers/container.js';
 import { describeViewing } from '../metadata/details.js';
 import { extractTracks } from './extract-tracks.js';
 import type { SystemDecoderApi } from '../system-decoder/api.js';
@@ -28,8 +28,9 @@ function chaptersOf({ chapters }: Container, fileEnd: number): Chapter[] {
   }));
 }
 
-function choiceWarnings({ programmes, tracks }: Container, videoTrack: number, programme?: Programme): Diagnostic[] {
-  const videos = tracks.filter(({ info }) => info.kind === 'video' && (programme?.tracks.includes(info.id!) ?? true));
+function choiceWarnings(container: Container, videoTrack: number, programme?: Programme): Diagnostic[] {
+  const { programmes } = container;
+  const videos = tracksOf(container, 'video', programme);
   const how = (flag: string) => `To use another, choose it in the Clip panel, or use ${flag}.`;
   return uniqueWarnings([
     programmes.length > 1 &&
@@ -50,20 +51,15 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
   const { picture, viewing, list, systemFrames } = video;
   const tracks = numbered(container);
   const audioTracks = [];
-  for (const [i, one] of choice.framesOnly || choice.withoutAudio ? [] : container.tracks.entries()) {
-    if (one.info.kind !== 'audio' || programme?.tracks.includes(one.info.id!) === false) continue;
-    const audioTrack = await openAudioTrack(one, tracks[i], reader);
+  for (const track of choice.framesOnly || choice.withoutAudio ? [] : tracksOf(container, 'audio', programme)) {
+    const index = container.tracks.indexOf(track);
+    const audioTrack = await openAudioTrack(track, tracks[index], reader);
     audioTracks.push(audioTrack);
-    tracks[i] = audioTrack.info;
+    tracks[index] = audioTrack.info;
   }
   const at = container.tracks.indexOf(chosen);
-  tracks[at] = {
-    width: picture.width,
-    height: picture.height,
-    ...tracks[at],
-    codec: picture.codec,
-    ...describeViewing(viewing),
-  };
+  const { width, height, codec } = picture;
+  tracks[at] = { width, height, ...tracks[at], codec, ...describeViewing(viewing) };
   const { programmes, timecode, created, tags } = container;
   const warnings = [
     ...container.warnings,
@@ -103,7 +99,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
   return {
     info,
     audioTracks,
-    attachment: (number) => container.tracks.filter(({ info }) => info.kind === 'attachment')[number - 1].content!(),
+    attachment: (number) => tracksOf(container, 'attachment')[number - 1].content!(),
     extract:
       container.extract && ((...wanted) => withInputErrors(extractTracks(container.extract!, reader!, ...wanted))),
     frames: (request, signal) => withInputErrors(video.frames(request, signal)),

@@ -3,7 +3,14 @@
 import { InputError } from '../../errors.js';
 import { cached } from '../io/block-cache.js';
 import type { TrackChoice } from './clip.js';
-import type { Container, ContainerTrack, Cut, Description } from '../containers/container.js';
+import {
+  SINGLE_RECORDING,
+  tracksOf,
+  type Container,
+  type ContainerTrack,
+  type Cut,
+  type Description,
+} from '../containers/container.js';
 import { TICKS_PER_SECOND, WRAP_TICKS } from '../containers/mpeg-ts/packets.js';
 import { readContainer } from '../containers/read-container.js';
 import type { SystemDecoderApi } from '../system-decoder/api.js';
@@ -31,8 +38,7 @@ export interface OpenedVideo {
   readonly hasDiscontinuities: boolean;
 }
 
-const numberOf = ({ tracks }: Container, chosen: ContainerTrack) =>
-  tracks.filter(({ info }) => info.kind === 'video').indexOf(chosen) + 1;
+const numberOf = (container: Container, chosen: ContainerTrack) => tracksOf(container, 'video').indexOf(chosen) + 1;
 
 const needsSystemDecoder = ({ codec, codecId, encrypted }: Description) =>
   !codec && !encrypted && !isCameraRaw(codecId);
@@ -90,10 +96,8 @@ async function openWithSystemDemuxer(
   const container: Container = {
     ...file,
     tracks: file.tracks.map((info) => ({ info })),
-    programmes: [],
     warnings: isGainMapJpeg(await bytes.read(0, HEAD_BYTES)) ? [gainMapWarning('sdr')] : [],
-    mayBeJoined: false,
-    maxPause: Infinity,
+    ...SINGLE_RECORDING,
     isCutOff: () => false,
   };
   const { track: chosen } = await chooseVideoTrack(container, choice, true);

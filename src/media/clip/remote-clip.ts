@@ -15,7 +15,7 @@ import {
   type TrackChoice,
 } from './clip.js';
 import type { ClipWorker } from './clip.worker.js';
-import type { AudioChunk } from '../audio/playback.js';
+import type { Samples } from '../audio/decode-packets.js';
 import type { ClipSource } from '../io/source.js';
 
 const TIMEOUT_SECONDS = 12;
@@ -140,7 +140,7 @@ export class RemoteClip implements Clip {
   }
 
   /** A new call ends the previous stream. */
-  async *audio(from: number): AsyncGenerator<AudioChunk> {
+  async *audio(from: number): AsyncGenerator<Samples> {
     const worker = await this.runningWorker();
     await worker.call((api) => api.startAudio(from));
     for (let batch; (batch = await worker.call((api) => api.nextAudio())).length > 0;) yield* batch;

@@ -1,6 +1,6 @@
 // The interface that every demuxer returns.
 import type { Tags } from '../../conversion/tags.js';
-import { type Diagnostic } from '../../errors.js';
+import type { Diagnostic } from '../../errors.js';
 import type { Orientation, Rotation } from '../../picture/orientation.js';
 import type { Size } from '../../picture/picture.js';
 import { Bits, DamageError } from '../bitstream/bits.js';
@@ -8,7 +8,7 @@ import type { Codec } from '../bitstream/bitstream.js';
 import { unreadableMetadata } from '../checks/input-errors.js';
 import type { FieldOrder, Ratio } from '../clip/clip.js';
 import type { StoredTags, TrackDetails, Viewing } from '../metadata/details.js';
-import type { Inventory, TrackInfo } from '../metadata/inventory.js';
+import type { Inventory, TrackInfo, Programme, TrackKind } from '../metadata/inventory.js';
 
 export interface Crop {
   left: number;
@@ -35,6 +35,10 @@ export interface Description {
   /** Derived from the track's display size. The bitstream's aspect ratio overrides it. */
   impliedAspect?: Ratio;
   viewing?: Viewing;
+}
+
+export function bareDescription(codecId: string, codec: Codec | null): Description {
+  return { codecId, codec, tags: {}, warnings: [] };
 }
 
 /** An edit list entry, in seconds. `start` and `end` are track time, and `at` is file time. */
@@ -99,12 +103,16 @@ export type AudioFile =
   /** Random access. `isIndexed` means that Mediabunny can seek to any time. */
   | { readonly size: number; read(start: number, end: number): Promise<Uint8Array>; readonly isIndexed: boolean };
 
-export interface AudioPacket {
-  /** Seconds, on the track's clock. */
+/** A packet with its data loaded. Times are seconds. */
+interface TimedData {
   readonly time: number;
   /** 0 if unknown. */
   readonly duration: number;
   readonly data: Uint8Array;
+}
+
+/** On the track's clock. */
+export interface AudioPacket extends TimedData {
   /** Set if each packet's header has it. */
   readonly sampleRate?: number;
 }
@@ -129,14 +137,8 @@ export interface JoinedAudio {
   readonly lookahead?: number;
 }
 
-/** A subtitle packet. */
-export interface Cue {
-  /** Seconds, on the file's clock. */
-  readonly time: number;
-  /** 0 if unknown. */
-  readonly duration: number;
-  readonly data: Uint8Array;
-}
+/** A subtitle packet, on the file's clock. */
+export type Cue = TimedData;
 
 export interface SubtitleStream {
   /** The container's name for the codec. */
@@ -185,6 +187,13 @@ export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
   /** Whether the file is truncated. Reliable only after a track's last packets have been read. */
   isCutOff(): boolean;
 }
+
+/** For a container without programmes or timestamp discontinuities. */
+export const SINGLE_RECORDING = { programmes: [], mayBeJoined: false, maxPause: Infinity } as const;
+
+/** Within a programme, if one is given. */
+export const tracksOf = ({ tracks }: Container, kind: TrackKind, programme?: Programme): ContainerTrack[] =>
+  tracks.filter(({ info }) => info.kind === kind && (programme?.tracks.includes(info.id!) ?? true));
 
 /** Reads optional metadata. If it is corrupt, adds a warning and returns undefined. */
 export function tryRead<T>(what: string, warnings: Diagnostic[], read: () => T): T | undefined {

@@ -7,7 +7,7 @@ import { allocatePicture, fillPlane, planesOf, samplesIn, type Picture } from '.
 import { DamageError } from '../bitstream/bits.js';
 import type { Bitstream } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
-import { HEVC_NAL, hevcType, isBaseLayer } from '../bitstream/hevc.js';
+import { isForDecoder } from '../bitstream/hevc.js';
 import type { Decoded, Decoder, Wanted } from './decoder.js';
 
 let loading: Promise<MainModule> | null = null;
@@ -50,7 +50,7 @@ export async function createHevcDecoder(bitstream: Bitstream, wanted: Wanted): P
   const { ERROR_WAITING_FOR_INPUT_DATA, ERROR_IMAGE_BUFFER_FULL, ERROR_OUT_OF_MEMORY } = module.Error;
 
   const push = (nals: Uint8Array[], id: number) => {
-    for (const nal of nals) if (isBaseLayer(nal) && hevcType(nal) <= HEVC_NAL.EOB) decoder.pushNal(nal, BigInt(id));
+    for (const nal of nals) if (isForDecoder(nal)) decoder.pushNal(nal, BigInt(id));
   };
   const collect = () => {
     // getNextPicture() followed by delete() silently drops frames.

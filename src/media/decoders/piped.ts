@@ -3,11 +3,12 @@
 // side is src/cli/decoding/packet-decoders.ts.
 import { InputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
+import type { Size } from '../../picture/picture.js';
 import { Condition } from '../../workers/condition.js';
 import { poolSize } from '../../workers/pool-size.js';
 import type { Bitstream } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
-import { HEVC_NAL, hevcType, isBaseLayer, isHevcSlice } from '../bitstream/hevc.js';
+import { isHevcSlice, isForDecoder } from '../bitstream/hevc.js';
 import { joinNals } from '../bitstream/nal.js';
 import { asciiBytes, joinBytes } from '../../bytes/bytes.js';
 import { ID, element, masterElement, unsignedElement } from '../containers/matroska/ebml.js';
@@ -23,13 +24,7 @@ type Action = 'write' | 'end' | 'time' | 'check' | 'close';
 
 /** `of` is the URL of the ffmpeg process's output, which identifies it. */
 export type DecoderRequest =
-  | {
-      readonly action: 'start';
-      readonly width: number;
-      readonly height: number;
-      readonly threads: number;
-      readonly isStrict: boolean;
-    }
+  | ({ readonly action: 'start'; readonly threads: number; readonly isStrict: boolean } & Size)
   | { readonly action: Action; readonly of: string };
 
 export interface DecoderResponse {
@@ -170,10 +165,7 @@ class PipedDecoder implements Decoder {
     const { bitstream, maxInFlight, isStrict } = this.stream;
     const units = bitstream.units(data);
     if (isStrict && hasHole(data, units, bitstream)) throw new SuspectDataError();
-    // The same NAL units as libde265 gets. The others have been parsed already, and could only cause errors.
-    const nals = [...(this.firstId === undefined ? bitstream.headers : []), ...units].filter(
-      (nal) => isBaseLayer(nal) && hevcType(nal) <= HEVC_NAL.EOB,
-    );
+    const nals = [...(this.firstId === undefined ? bitstream.headers : []), ...units].filter(isForDecoder);
     if (nals.length === 0) return;
     let time = Math.max(FIRST_MS + Math.round((id - (this.firstId ??= id)) / 1000), 0);
     while (this.inFlight.has(time)) time++;

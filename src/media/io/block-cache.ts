@@ -20,6 +20,13 @@ export interface CachedBytes {
   endsBefore?(position: number): boolean;
 }
 
+/** The offsets of a box, element or KLV in the bytes that it was read from. Its header ends at `body`. */
+export interface Extent {
+  readonly start: number;
+  readonly body: number;
+  readonly end: number;
+}
+
 export const inMemory = (data: Uint8Array): CachedBytes => ({
   size: data.length,
   read: async (start, end) => (start >= 0 ? data.subarray(start, end) : new Uint8Array()),

@@ -23,7 +23,7 @@ export class Channel {
     socket.onclose = () => this.pending.splice(0).forEach((settle) => settle({ error: LOST }));
   }
 
-  async ask(request: Record<string, string | number | boolean>, bytes?: Uint8Array<ArrayBuffer>): Promise<unknown> {
+  async ask(request: object, bytes?: Uint8Array<ArrayBuffer>): Promise<unknown> {
     await this.opened;
     if (this.socket.readyState !== WebSocket.OPEN) throw inputError(LOST);
     if (bytes) this.socket.send(bytes);

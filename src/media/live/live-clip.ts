@@ -2,19 +2,19 @@
 import { InputError, diagnosticOf, messageOf, warning } from '../../errors.js';
 import { inMemory } from '../io/block-cache.js';
 import type { TrackChoice } from '../clip/clip.js';
-import { UNCUT, type Container, type ContainerTrack, type VideoStream } from '../containers/container.js';
+import { tracksOf, type Container, type ContainerTrack } from '../containers/container.js';
 import { readContainer } from '../containers/read-container.js';
 import { clipOf } from '../clip/demuxed-clip.js';
 import type { LocalClip } from '../clip/local-clip.js';
 import { asInputError, inStream } from '../checks/input-errors.js';
 import { TIMEOUTS, type Listener } from '../streams/fetcher.js';
-import { joinedAudio, videoPackets, audioIn, audioPackets } from '../streams/parts.js';
+import { joinedAudio, videoPackets, audioPackets, joinedVideo } from '../streams/parts.js';
 import type { AudioRendition } from '../streams/playlist.js';
-import { chooseVideoTrack } from '../video/choose-track.js';
+import { chooseVideoTrack, type ChosenVideo } from '../video/choose-track.js';
 import { Reader } from '../video/reader.js';
 import type { Part, Parts } from './arriving-parts.js';
 import { openLiveVideo } from './live-video.js';
-import { PacketQueue, endedEarly, type AudioQueue } from './packet-queue.js';
+import { PacketQueue, type AudioQueue } from './packet-queue.js';
 
 /** The first source has the video. Any others are separate audio renditions. */
 interface LiveSource {
@@ -22,7 +22,7 @@ interface LiveSource {
   readonly rendition?: AudioRendition;
 }
 
-interface LiveOptions {
+export interface LiveOptions {
   readonly name: string;
   readonly choice: TrackChoice;
   readonly listener: Listener;
@@ -48,8 +48,8 @@ const AUDIO_TRACK_ADDED = warning(
 );
 
 class TrackReader {
-  /** The first part, and a queue for each of its audio tracks. */
-  first: { part: Part; chosen?: ContainerTrack; audioQueues: AudioQueue[] } | undefined;
+  /** The first part, its chosen video unless this is an audio rendition, and its audio tracks with a queue for each. */
+  first: { part: Part; chosen?: ChosenVideo; tracks: ContainerTrack[]; audioQueues: AudioQueue[] } | undefined;
   isOpening = true;
 
   constructor(
@@ -72,13 +72,17 @@ class TrackReader {
 
   private async read(part: Part): Promise<void> {
     const { queue, options } = this;
-    const choice = this.source.rendition ? null : options.choice;
-    const chosen = choice ? (await chooseVideoTrack(part.container, choice, false)).track : undefined;
-    const tracks = await audioIn(part.container, choice);
+    const chosen = this.source.rendition ? undefined : await chooseVideoTrack(part.container, options.choice);
+    const tracks = tracksOf(part.container, 'audio', chosen?.programme);
     const isFirst = !this.first;
-    const { audioQueues } = (this.first ??= { part, chosen, audioQueues: tracks.map(() => queue.audioQueue()) });
+    const { audioQueues } = (this.first ??= {
+      part,
+      chosen,
+      tracks,
+      audioQueues: tracks.map(() => queue.audioQueue()),
+    });
     if (tracks.length > audioQueues.length) options.listener.warn(AUDIO_TRACK_ADDED);
-    const discontinuityCount = choice ? queue.begin(part) : undefined;
+    const discontinuityCount = chosen ? queue.begin(part) : undefined;
     if (part.bytes) {
       part.bytes.waitForRoom = () => queue.waitForRoom();
       part.bytes.retainsAll = isFirst && this.isOpening;
@@ -90,7 +94,8 @@ class TrackReader {
       }
     };
     queue.changed.notify();
-    await Promise.all([chosen && this.readVideo(chosen, part), ...tracks.slice(0, audioQueues.length).map(audio)]);
+    const video = chosen && this.readVideo(chosen.track, part);
+    await Promise.all([video, ...tracks.slice(0, audioQueues.length).map(audio)]);
     if (part.container.name === 'mpegts' && part.container.isCutOff()) options.listener.warn(CUT_OFF);
     await queue.waitForRoom();
   }
@@ -107,9 +112,7 @@ class TrackReader {
   /** The first part's audio tracks, each reading from its queue. */
   async audioTracks(): Promise<ContainerTrack[]> {
     if (!this.first) return [];
-    const { part, audioQueues } = this.first;
-    const { rendition } = this.source;
-    const tracks = await audioIn(part.container, rendition ? null : this.options.choice);
+    const { part, tracks, audioQueues } = this.first;
     // Mediabunny probes each track. It gets a copy of the buffered bytes, so that it cannot wait for more.
     const snapshot =
       part.bytes && tracks.length > 0 ? await readContainer(inMemory(part.bytes.buffered.slice())) : part.container;
@@ -118,7 +121,7 @@ class TrackReader {
     return tracks.map((track, i) => {
       const whole = snapshot.tracks.find(({ info }) => info.id === track.info.id) ?? { info: track.info };
       const packets = audioQueues[i].format === undefined ? null : () => this.queue.audio(audioQueues[i]);
-      return joinedAudio(whole, rendition, packets, AUDIO_LOOKAHEAD);
+      return joinedAudio(whole, this.source.rendition, packets, AUDIO_LOOKAHEAD);
     });
   }
 }
@@ -143,14 +146,9 @@ function watchForStalls(queue: PacketQueue, { listener, burstSeconds = 0 }: Live
 async function waitForAudio(queue: PacketQueue, readers: readonly TrackReader[], origin: number): Promise<void> {
   const hasAll = () => readers.every(({ first }) => first?.audioQueues.every(({ format }) => format !== undefined));
   await queue.until(() => hasAll() || queue.isFull || queue.edge - origin > AUDIO_WAIT.seconds);
-  let isLate = false;
-  const onTimeout = () => {
-    isLate = true;
-    queue.changed.notify();
-  };
-  const timer = setTimeout(onTimeout, AUDIO_WAIT.ms * readers.length);
-  await queue.until(() => hasAll() || isLate);
-  clearTimeout(timer);
+  const deadline = performance.now() + AUDIO_WAIT.ms * readers.length;
+  while (!hasAll() && !queue.hasEnded && performance.now() < deadline)
+    await queue.changed.wait(deadline - performance.now());
 }
 
 export async function openLive(sources: readonly LiveSource[], options: LiveOptions): Promise<LocalClip> {
@@ -191,35 +189,30 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
 
   try {
     await queue.until(() => queue.packets.length > 0);
-    if (queue.packets.length === 0) throw endedEarly();
+    if (queue.packets.length === 0)
+      throw new InputError('no-video', 'The stream ended before its first video frame. Check its source.');
     const { part, chosen } = readers[0].first!;
-    const stream: VideoStream = {
-      ...chosen!.video!(),
-      descriptions: queue.descriptions.all,
-      cuts: UNCUT,
-      times: undefined,
-      start: 0,
+    const { track, programme } = chosen!;
+    const stream = joinedVideo(track, queue.descriptions, {
       end: 0,
       packets: (from) => queue.videoPackets(from),
       cues: async () => ({ times: [], entries: [] }),
-    };
+    });
     const { video, times, follow, progress } = await openLiveVideo(new Reader(stream, Infinity), queue, choice);
     await waitForAudio(queue, readers, video.picture.origin);
     const audioTracks: ContainerTrack[] = [];
     for (const reader of readers) audioTracks.push(...(await reader.audioTracks()));
-    const { programme } = await chooseVideoTrack(part.container, choice, false);
-    const isQueuedAudio = ({ info }: ContainerTrack) =>
-      info.kind === 'audio' && (programme?.tracks.includes(info.id!) ?? true);
+    const queuedAudio = tracksOf(part.container, 'audio', programme);
     const container: Container = {
       ...part.container,
-      tracks: [...part.container.tracks.filter((track) => !isQueuedAudio(track)), ...audioTracks],
+      tracks: [...part.container.tracks.filter((one) => !queuedAudio.includes(one)), ...audioTracks],
       programmes: readers.length > 1 ? [] : part.container.programmes,
       extract: undefined,
       isCutOff: () => false,
     };
     const opened = {
       container,
-      chosen: chosen!,
+      chosen: track,
       programme: readers.length > 1 ? undefined : programme,
       video,
       hasDiscontinuities: false,

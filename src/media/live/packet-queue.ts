@@ -1,6 +1,6 @@
 // Buffers a live stream's packets between arrival and decoding, with continuous timestamps.
 import type { Code } from '../../codes.js';
-import { InputError, warning, type Warn } from '../../errors.js';
+import { warning, type Warn } from '../../errors.js';
 import { formatTime } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
 import { unlessDamaged } from '../bitstream/bits.js';
@@ -256,6 +256,3 @@ export class PacketQueue {
     }
   }
 }
-
-export const endedEarly = (): InputError =>
-  new InputError('no-video', 'The stream ended before its first video frame. Check its source.');

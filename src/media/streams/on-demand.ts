@@ -2,12 +2,19 @@
 import { InputError, warning, type Warn } from '../../errors.js';
 import { formatTime } from '../../wording.js';
 import type { TrackChoice } from '../clip/clip.js';
-import { UNCUT, type Container, type ContainerTrack, type Packet, type VideoStream } from '../containers/container.js';
+import {
+  SINGLE_RECORDING,
+  tracksOf,
+  type Container,
+  type ContainerTrack,
+  type Packet,
+  type VideoStream,
+} from '../containers/container.js';
 import { DEFAULT_FRAME_DURATION } from '../metadata/frame-rate.js';
 import { DISCONTINUITY_WARNING } from '../checks/input-errors.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
 import { MAX_MISSING_SEGMENTS, tooManyMissing, type RenditionLoader, type Missing } from './rendition-loader.js';
-import { Descriptions, AUDIO_FORMAT_CHANGED, joinedAudio, videoPackets, audioIn, audioPackets } from './parts.js';
+import { Descriptions, AUDIO_FORMAT_CHANGED, joinedAudio, videoPackets, audioPackets, joinedVideo } from './parts.js';
 
 /** A packet's position is its segment's index times this, plus its index within the segment. */
 const POSITIONS_PER_SEGMENT = 2 ** 24;
@@ -17,8 +24,6 @@ const CACHED_SEGMENTS = 4;
 const DRIFT_TOLERANCE = { seconds: 0.75, eachSegment: 0.02, eachWholeSecond: 0.5 };
 /** Audio can be in the segment before or after that of its video. */
 const AUDIO_LEAD_SECONDS = 1;
-
-const isMissing = (part: Container | Missing): part is Missing => 'fault' in part;
 
 class Segments {
   /** Each segment's start time according to the playlist, then the end time. */
@@ -54,7 +59,7 @@ class Segments {
   async *parts(from: number, until = this.all.length): AsyncGenerator<{ index: number; container: Container }> {
     for (let index = from, lost = 0; index !== until && this.all[index]; index += Math.sign(until - from)) {
       const part = this.missing.get(index) ?? (await this.read(index));
-      if (!isMissing(part)) {
+      if (!('fault' in part)) {
         lost = 0;
         yield { index, container: part };
         continue;
@@ -81,8 +86,7 @@ class Segments {
 class Timeline {
   readonly descriptions = new Descriptions();
   /** By discontinuity sequence number: the timestamp offset, and the index and time of the segment that gave it. */
-  private readonly anchors: Partial<Record<number, Promise<{ offset: number; index: number; start: number } | null>>> =
-    {};
+  private readonly anchors: Partial<Record<number, ReturnType<Timeline['anchor']>>> = {};
 
   constructor(
     private readonly segments: Segments,
@@ -92,7 +96,7 @@ class Timeline {
 
   async packetsIn(container: Container): Promise<Packet[]> {
     const packets: Packet[] = [];
-    const { track } = await chooseVideoTrack(container, this.choice, false);
+    const { track } = await chooseVideoTrack(container, this.choice);
     for await (const packet of videoPackets(track, this.descriptions)) packets.push(packet);
     return packets;
   }
@@ -115,7 +119,7 @@ class Timeline {
     return this.segments.starts[index];
   }
 
-  private async anchor(sequence: number) {
+  private async anchor(sequence: number): Promise<{ offset: number; index: number; start: number } | null> {
     const { all } = this.segments;
     const first = all.findIndex((segment) => segment.discontinuity === sequence);
     const last = all.findLastIndex((segment) => segment.discontinuity === sequence);
@@ -151,7 +155,7 @@ class Timeline {
   }
 }
 
-function videoOf(first: VideoStream, segments: Segments, timeline: Timeline): VideoStream {
+function videoOf(first: ContainerTrack, segments: Segments, timeline: Timeline): VideoStream {
   async function* packets(from: number, until = Infinity): AsyncGenerator<Packet> {
     const [start, end] = [from, until].map((position) => Math.ceil(Math.max(position, 0) / POSITIONS_PER_SEGMENT));
     let before = start - 1;
@@ -168,21 +172,14 @@ function videoOf(first: VideoStream, segments: Segments, timeline: Timeline): Vi
     }
   }
   const entries = segments.all.map((_, i) => i * POSITIONS_PER_SEGMENT);
-  return {
-    ...first,
-    descriptions: timeline.descriptions.all,
-    cuts: UNCUT,
-    times: undefined,
-    start: 0,
-    end: entries.length * POSITIONS_PER_SEGMENT,
-    packets,
-    cues: async () => ({ times: segments.starts.slice(0, -1), entries }),
-  };
+  const cues = async () => ({ times: segments.starts.slice(0, -1), entries });
+  return joinedVideo(first, timeline.descriptions, { end: entries.length * POSITIONS_PER_SEGMENT, packets, cues });
 }
 
 async function audioOf(segments: Segments, timeline: Timeline, choice: TrackChoice, warn: Warn) {
   const { rendition } = segments.rendition;
-  const tracksIn = (container: Container) => audioIn(container, rendition ? null : choice);
+  const tracksIn = async (container: Container) =>
+    tracksOf(container, 'audio', rendition ? undefined : (await chooseVideoTrack(container, choice)).programme);
   const tracks: ContainerTrack[] = [];
   for (const [i, track] of (await tracksIn(await segments.first())).entries()) {
     let format = (await audioPackets(track).next()).value?.format as string | undefined;
@@ -213,8 +210,8 @@ export async function openOnDemand(
   const [main, ...others] = renditions.map((rendition) => new Segments(rendition, warn));
   const first = await main.first();
   const timeline = new Timeline(main, choice, warn);
-  const { track: chosen } = await chooseVideoTrack(first, choice, false);
-  const videoStream = videoOf(chosen.video!(), main, timeline);
+  const { track: chosen } = await chooseVideoTrack(first, choice);
+  const videoStream = videoOf(chosen, main, timeline);
   await timeline.packetsIn(first);
   const rest = first.tracks.filter(({ info }) => info.kind !== 'audio');
   const tracks: ContainerTrack[] = rest.map((track) => ({
@@ -227,11 +224,9 @@ export async function openOnDemand(
     ...first,
     name: 'hls',
     tracks,
-    programmes: [],
     extract: undefined,
     warnings: [...first.warnings, ...(hasDiscontinuities ? [DISCONTINUITY_WARNING] : [])],
-    mayBeJoined: false,
-    maxPause: Infinity,
+    ...SINGLE_RECORDING,
     isCutOff: () => false,
   };
 }

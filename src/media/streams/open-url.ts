@@ -3,14 +3,15 @@ import { ascii } from '../../bytes/bytes.js';
 import { InputError, UsageError, warning, type Diagnostic } from '../../errors.js';
 import type { TrackChoice } from '../clip/clip.js';
 import { clipOf } from '../clip/demuxed-clip.js';
+import { tracksOf } from '../containers/container.js';
 import { partsOfConnection, partsOfPlaylist } from '../live/arriving-parts.js';
-import { openLive } from '../live/live-clip.js';
+import { openLive, type LiveOptions } from '../live/live-clip.js';
 import { withInfo, type LocalClip } from '../clip/local-clip.js';
 import { openVideoIn } from '../clip/open-video.js';
 import { asInputError, inStream } from '../checks/input-errors.js';
 import type { Bytes } from '../io/source.js';
 import { nameIn, parseUrl, displayUrl } from './url.js';
-import { Fetcher, RETRIES, peek, readWhole, type Download, type Listener } from './fetcher.js';
+import { Fetcher, RETRIES, peek, readWhole, type Download } from './fetcher.js';
 import { RenditionLoader, loadMediaPlaylist, readPlaylist } from './rendition-loader.js';
 import { openOnDemand } from './on-demand.js';
 import { isPlaylist, type MainPlaylist } from './playlist.js';
@@ -25,11 +26,8 @@ const MAX_AUDIO_RENDITIONS = 8;
 /** If a rendition fails to open, the next best is tried. */
 const MAX_TRIED_RENDITIONS = 4;
 
-interface OpenContext {
+interface OpenContext extends Pick<LiveOptions, 'name' | 'choice' | 'listener'> {
   readonly fetcher: Fetcher;
-  readonly name: string;
-  readonly choice: TrackChoice;
-  readonly listener: Listener;
   readonly openFile: (bytes: Bytes, name: string, choice: TrackChoice) => Promise<LocalClip>;
 }
 
@@ -40,7 +38,7 @@ async function openRenditions(loaders: RenditionLoader[], { name, choice, listen
     return withInfo(await openLive(sources, { name, choice, listener, burstSeconds }), { container: 'hls' });
   }
   const container = await openOnDemand(loaders, choice, listener.warn);
-  const videoTrack = container.tracks.filter(({ info }) => info.kind === 'video').findIndex(({ video }) => video) + 1;
+  const videoTrack = tracksOf(container, 'video').findIndex(({ video }) => video) + 1;
   return clipOf(await openVideoIn(container, { ...choice, videoTrack, programme: undefined }), name, choice);
 }
 

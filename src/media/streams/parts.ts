@@ -1,12 +1,9 @@
 // Joins the parts of a stream: segments or connections, each of which is a separate container.
 import { sameBytes } from '../../bytes/bytes.js';
 import { warning } from '../../errors.js';
-import type { TrackChoice } from '../clip/clip.js';
-import { shiftOf } from '../containers/container.js';
-import type { AudioPacket, Container, ContainerTrack, Description } from '../containers/container.js';
-import type { JoinedAudio, Packet } from '../containers/container.js';
+import { shiftOf, UNCUT, type AudioPacket, type ContainerTrack, type Description } from '../containers/container.js';
+import type { JoinedAudio, Packet, VideoStream } from '../containers/container.js';
 import { taggedLanguage } from '../containers/languages.js';
-import { chooseVideoTrack } from '../video/choose-track.js';
 import type { AudioRendition } from './playlist.js';
 
 /** The distinct video descriptions of all parts. */
@@ -23,10 +20,13 @@ export class Descriptions {
   }
 }
 
-/** The audio tracks in the chosen video's programme. Without a `choice`, all audio tracks. */
-export async function audioIn(container: Container, choice: TrackChoice | null): Promise<ContainerTrack[]> {
-  const programme = choice && (await chooseVideoTrack(container, choice, false)).programme;
-  return container.tracks.filter(({ info }) => info.kind === 'audio' && (programme?.tracks.includes(info.id!) ?? true));
+/** Extends the first part's video track over the whole stream. Positions start at 0. */
+export function joinedVideo(
+  first: ContainerTrack,
+  descriptions: Descriptions,
+  source: Pick<VideoStream, 'end' | 'packets' | 'cues'>,
+): VideoStream {
+  return { ...first.video!(), descriptions: descriptions.all, cuts: UNCUT, times: undefined, start: 0, ...source };
 }
 
 /** Applies the edit list's offset. */

@@ -1,6 +1,6 @@
 // A video track in a codec that we do not support. The system decoder lists and decodes its frames.
 import { SAME_TIME, indexAt, type ListedFrame } from '../clip/clip.js';
-import type { Description, VideoStream } from '../containers/container.js';
+import { bareDescription, type VideoStream } from '../containers/container.js';
 import { checkSize } from '../checks/limits.js';
 import { nominalRate } from '../metadata/frame-rate.js';
 import { incomplete } from '../checks/input-errors.js';
@@ -11,7 +11,6 @@ import type { Video } from '../video/video.js';
 import type { SystemFrames } from './system-frames.js';
 
 const RATE_FRAMES = 48;
-const UNDESCRIBED: Description = { codecId: '', codec: null, tags: {}, warnings: [] };
 
 /** `stream` is our demuxer's view of the track, if we can read the container. */
 export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video {
@@ -24,7 +23,7 @@ export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video
   const frameRate = nominalRate(times.subarray(0, RATE_FRAMES), timescale, lastDuration);
   const end = times.at(-1)! + (lastDuration || frameRate[1] / frameRate[0]);
 
-  const description = stream?.descriptions[0] ?? UNDESCRIBED;
+  const description = stream?.descriptions[0] ?? bareDescription('', null);
   const picture = describePicture({
     ...(stream ?? info),
     codec,

@@ -1,7 +1,7 @@
 import { InputError, UsageError } from '../../errors.js';
 import { CODECS } from '../bitstream/bitstream.js';
 import type { TrackChoice } from '../clip/clip.js';
-import type { Container, ContainerTrack, VideoStream } from '../containers/container.js';
+import { tracksOf, type Container, type ContainerTrack, type VideoStream } from '../containers/container.js';
 import type { Programme } from '../metadata/inventory.js';
 import { noSuchProgramme, noSuchTrack, noVideo } from '../checks/input-errors.js';
 import { formatsOf } from './format.js';
@@ -57,19 +57,22 @@ async function mainTrack(
   return tracks[ranks.reduce((best, rank, i) => (isBetter(rank, ranks[best]) ? i : best), 0)];
 }
 
+export type ChosenVideo = { readonly track: ContainerTrack; readonly programme?: Programme };
+
 export async function chooseVideoTrack(
-  { tracks, programmes }: Container,
+  container: Container,
   choice: TrackChoice,
-  hasSystemDecoder: boolean,
-): Promise<{ track: ContainerTrack; programme?: Programme }> {
-  const videos = tracks.filter(({ info }) => info.kind === 'video');
+  hasSystemDecoder = false,
+): Promise<ChosenVideo> {
+  const { programmes } = container;
+  const videos = tracksOf(container, 'video');
   const requested = programmes.find(({ number }) => number === choice.programme);
   const numbers = programmes.map(({ number }) => number);
   if (choice.programme !== undefined && !requested) throw noSuchProgramme(choice.programme, numbers);
   if (videos.length === 0) throw noVideo();
   if (choice.videoTrack && choice.videoTrack > videos.length) throw noSuchTrack(choice.videoTrack, videos.length);
   const named = choice.videoTrack ? [videos[choice.videoTrack - 1]] : videos;
-  const candidates = named.filter(({ info }) => requested?.tracks.includes(info.id!) ?? true);
+  const candidates = tracksOf(container, 'video', requested).filter((track) => named.includes(track));
   if (candidates.length === 0) {
     const what = choice.videoTrack ? `video track ${choice.videoTrack}` : 'video';
     const message = `Programme ${choice.programme} has no ${what}. "nitshift probe" lists each track's programme.`;

@@ -2,7 +2,8 @@ import type { Tags } from '../../conversion/tags.js';
 import { loaded } from '../../errors.js';
 import type { Codec } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
-import { recordWithReorderLimit } from '../bitstream/h264-reordering.js';
+import { withReorderLimit } from '../bitstream/h264-reordering.js';
+import { rewriteRecord } from '../bitstream/h264-rewriting.js';
 import { releasePicture, type Frame, type FrameRequest } from '../clip/clip.js';
 import type { Description } from '../containers/container.js';
 import type { Decoder, PacketDecoderLink, Wanted } from '../decoders/decoder.js';
@@ -28,7 +29,7 @@ export function webConfigOf({ bitstream, description }: Format, { sequence, tags
     codec: sequence.codecString,
     codedWidth: sequence.width,
     codedHeight: sequence.height,
-    description: record && (bitstream.codec === 'h264' ? recordWithReorderLimit(record) : record.slice()),
+    description: record && (bitstream.codec === 'h264' ? rewriteRecord(record, withReorderLimit) : record.slice()),
     colorSpace: streamColour(bitstream.codec, sequence, tags),
   };
 }

@@ -15,7 +15,7 @@ import type { Bytes } from '../../io/source.js';
 import { overlayTags, resolveTags } from '../../metadata/resolve-tags.js';
 import { formatsOf, type Format } from '../../video/format.js';
 import { decoderFor } from '../../video/tracked-decoder.js';
-import { tryRead, type Description } from '../container.js';
+import { tryRead, bareDescription, type Description } from '../container.js';
 import { FULL_BOX_BITS, type BoxReader } from '../mp4/boxes.js';
 import { readVideoBoxes, videoCodecOf } from '../mp4/sample-entry.js';
 import { tagsInProfile } from './icc.js';
@@ -71,7 +71,7 @@ function formatFor(item: Item, known: Map<BoxReader, Format>): Format {
   const key = atomsOf(item).find(({ type }) => /^(hvc|av1|avc)C$/.test(type));
   if (!codec) throw unsupportedImage(`of type "${printable(item.type)}"`);
   if (!key) throw damagedHeader();
-  const description = { codecId: item.type, codec, configRecord: key.body, tags: {}, warnings: [] };
+  const description = { ...bareDescription(item.type, codec), configRecord: key.body };
   const format = known.get(key) ?? formatsOf([description])(0);
   known.set(key, format);
   return format;

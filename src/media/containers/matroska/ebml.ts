@@ -1,5 +1,5 @@
 // The element structure of Matroska and WebM (RFC 8794, RFC 9559).
-import type { CachedBytes } from '../../io/block-cache.js';
+import type { CachedBytes, Extent } from '../../io/block-cache.js';
 import { bigEndian, joinAll, joinBytes, utf8, viewOf } from '../../../bytes/bytes.js';
 
 export const ID = {
@@ -128,13 +128,8 @@ export const SITING = { collocated: 1, half: 2 };
 /** A value of FlagInterlaced. */
 export const INTERLACED = 1;
 
-export interface Element {
-  readonly id: number;
-  /** Offsets into the bytes that it was read from. `end` is Infinity for an element of unknown size. */
-  readonly start: number;
-  readonly body: number;
-  readonly end: number;
-}
+/** `end` is Infinity for an element of unknown size. */
+export type Element = Extent & { readonly id: number };
 
 export function unsigned(bytes: Uint8Array, start = 0, end = bytes.length): number {
   let value = 0;

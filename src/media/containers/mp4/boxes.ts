@@ -1,16 +1,10 @@
 // The box structure of MP4 and MOV (ISO/IEC 14496-12).
 import { ascii } from '../../../bytes/bytes.js';
 import { Bits } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../io/block-cache.js';
+import type { CachedBytes, Extent } from '../../io/block-cache.js';
 import type { StoredBox } from '../../metadata/details.js';
 
-export interface Box {
-  readonly type: string;
-  /** Offsets into the bytes that it was read from. */
-  readonly start: number;
-  readonly body: number;
-  readonly end: number;
-}
+export type Box = Extent & { readonly type: string };
 
 /** The fixed fields of a video sample entry, before its child boxes. */
 export const VISUAL_ENTRY_BYTES = 78;
@@ -29,15 +23,6 @@ function boxAt(data: Uint8Array, start: number, limit: number): Box | null {
   const header = short === 1 ? 16 : 8;
   const size = short === 1 ? bits.skip(32).u(64) : short || limit - start;
   return size < header ? null : { type: ascii(data, start + 4, 4), start, body: start + header, end: start + size };
-}
-
-/** A child that extends past its parent is truncated. */
-function childrenOf(data: Uint8Array, parent: Box, skip = 0): Box[] {
-  const boxes: Box[] = [];
-  let box = boxAt(data, parent.body + skip, parent.end);
-  for (; box && box.body <= parent.end && boxes.length < MAX_CHILDREN; box = boxAt(data, box.end, parent.end))
-    boxes.push({ ...box, end: Math.min(box.end, parent.end) });
-  return boxes;
 }
 
 /** A box together with the buffer that contains it. */
@@ -69,9 +54,14 @@ export class BoxReader {
     return this.body[0] === 1 ? 64 : 32;
   }
 
-  /** `skip` is the number of bytes before the first child. */
+  /** `skip` is the number of bytes before the first child. A child that extends past its parent is truncated. */
   children(skip = 0): BoxReader[] {
-    return childrenOf(this.data, this.box, skip).map((box) => new BoxReader(this.data, box));
+    const { body, end } = this.box;
+    const children: BoxReader[] = [];
+    let box = boxAt(this.data, body + skip, end);
+    for (; box && box.body <= end && children.length < MAX_CHILDREN; box = boxAt(this.data, box.end, end))
+      children.push(new BoxReader(this.data, { ...box, end: Math.min(box.end, end) }));
+    return children;
   }
 
   all(type: string): BoxReader[] {

@@ -36,6 +36,8 @@ export class Fragments {
   /** The file ended inside a fragment. */
   isCutOff = false;
   private readonly defaults = new Map<number, Defaults>();
+  /** The results of `areTimed`, by track ID. */
+  private readonly timed: Partial<Record<number, Promise<boolean>>> = {};
 
   /** @param start Where the boxes after `moov` start. */
   constructor(
@@ -134,34 +136,28 @@ export class Fragments {
     return true;
   }
 
-  /** Returns a `VideoStream.packets` function. `firstTicks` is the end time of the samples in `moov`. */
-  packetsOf(id: number, timescale: number, firstTicks: number) {
-    const { bytes, start } = this;
-    let areTimed: Promise<boolean> | undefined;
-    const parts = async (from: number, until: number) =>
-      this.parts(id, from > start && (await (areTimed ??= this.areTimed(id))) ? from : start, until);
-    return async function* (from: number, until: number): AsyncGenerator<Packet> {
-      let ticks = firstTicks;
-      for await (const { samples, decodeTime, at, followsDamage } of await parts(from, until)) {
-        ticks = decodeTime ?? ticks;
-        for (const [i, { offset, size, duration, composition, flags, description }] of samples.entries()) {
-          if (at >= from && size > 0) {
-            yield {
-              time: (ticks + composition) / timescale,
-              decodeTime: ticks / timescale,
-              duration: duration / timescale,
-              isKey: !(flags & IS_NOT_SYNC),
-              position: at + i / samples.length,
-              entry: at,
-              description: Math.max(description - 1, 0),
-              followsDamage: followsDamage && i === 0,
-              read: () => bytes.read(offset, offset + size),
-            };
-          }
-          ticks += duration;
+  /** `ticks` starts as the end time of the samples in `moov`. */
+  async *packets(id: number, timescale: number, ticks: number, from: number, until: number): AsyncGenerator<Packet> {
+    const canSkip = from > this.start && (await (this.timed[id] ??= this.areTimed(id)));
+    for await (const { samples, decodeTime, at, followsDamage } of this.parts(id, canSkip ? from : this.start, until)) {
+      ticks = decodeTime ?? ticks;
+      for (const [i, { offset, size, duration, composition, flags, description }] of samples.entries()) {
+        if (at >= from && size > 0) {
+          yield {
+            time: (ticks + composition) / timescale,
+            decodeTime: ticks / timescale,
+            duration: duration / timescale,
+            isKey: !(flags & IS_NOT_SYNC),
+            position: at + i / samples.length,
+            entry: at,
+            description: Math.max(description - 1, 0),
+            followsDamage: followsDamage && i === 0,
+            read: () => this.bytes.read(offset, offset + size),
+          };
         }
+        ticks += duration;
       }
-    };
+    }
   }
 
   /** Finds the fragment index that some files end with. */

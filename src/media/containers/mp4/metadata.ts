@@ -2,7 +2,7 @@
 import type { Diagnostic } from '../../../errors.js';
 import { Bits } from '../../bitstream/bits.js';
 import { utf8, viewOf, ascii } from '../../../bytes/bytes.js';
-import type { StoredTag, StoredTags, TimecodeClock } from '../../metadata/details.js';
+import type { StoredTag, TimecodeClock } from '../../metadata/details.js';
 import type { Role } from '../../metadata/inventory.js';
 import { timecode } from '../../metadata/timecode.js';
 import { tryRead, type Container } from '../container.js';
@@ -67,7 +67,7 @@ function valueOf(type: number, bytes: Uint8Array): string | null {
 
 interface Found {
   readonly tags: Map<string, string>;
-  readonly stored: Map<string, StoredTag>;
+  readonly storedTags: Map<string, StoredTag>;
   readonly covers: { codec: string; content: Uint8Array }[];
 }
 
@@ -89,7 +89,7 @@ function readMeta(meta: BoxReader, found: Found, warnings: Diagnostic[]): void {
         const value = valueOf(type, content);
         found.tags.set(name, value ?? describeSize(content));
         if (type !== DATA_TYPE.UTF_8 && type !== DATA_TYPE.UTF_16)
-          found.stored.set(name, { dataType: type, body: copyIfSmall(content), isOpaque: value === null });
+          found.storedTags.set(name, { dataType: type, body: copyIfSmall(content), isOpaque: value === null });
       });
     }
   }
@@ -106,11 +106,8 @@ function readLocation({ body }: BoxReader): string {
 }
 
 /** `owner` is a `moov` or a `trak`. */
-export function readTags(
-  owner: BoxReader,
-  warnings: Diagnostic[],
-): { tags: Record<string, string>; storedTags: StoredTags; covers: Found['covers'] } {
-  const found: Found = { tags: new Map(), stored: new Map(), covers: [] };
+export function readTags(owner: BoxReader, warnings: Diagnostic[]) {
+  const found: Found = { tags: new Map(), storedTags: new Map(), covers: [] };
   for (const atom of [...owner.all('udta').flatMap((udta) => udta.children()), ...owner.all('meta')]) {
     const { type, body, bits } = atom;
     tryRead('A tag', warnings, () => {
@@ -121,7 +118,7 @@ export function readTags(
       else if (NOT_TAGS.includes(type) || !/^[ -~©]{4}$/.test(type)) return;
       else if (type[0] !== '©') {
         found.tags.set(type, describeSize(body));
-        found.stored.set(type, { dataType: null, body: copyIfSmall(body), isOpaque: true });
+        found.storedTags.set(type, { dataType: null, body: copyIfSmall(body), isOpaque: true });
       } else if (ascii(body, 4, 4) === 'data') found.tags.set(nameOf(type), utf8(body.subarray(16)));
       else {
         // If the length field is too large, the body is taken to be bare text.
@@ -130,7 +127,7 @@ export function readTags(
       }
     });
   }
-  return { tags: Object.fromEntries(found.tags), storedTags: found.stored, covers: found.covers };
+  return { ...found, tags: Object.fromEntries(found.tags) };
 }
 
 export const ROLE_SCHEME = 'urn:mpeg:dash:role:2011';
@@ -176,11 +173,8 @@ export function readTimecodeClock({ bits, body }: BoxReader): TimecodeClock {
 export function readTimecode(entry: BoxReader, sample: Uint8Array): string {
   const flags = entry.bits.skip(96).u(32);
   const frames = Math.max(new Bits(sample).u(32) | 0, 0);
-  const text = timecode(
-    frames,
-    [readTimecodeClock(entry).framesPerSecond, 1],
-    Boolean(flags & TIMECODE_FLAG.DROP_FRAME),
-  );
+  const { framesPerSecond } = readTimecodeClock(entry);
+  const text = timecode(frames, [framesPerSecond, 1], Boolean(flags & TIMECODE_FLAG.DROP_FRAME));
   if (!(flags & TIMECODE_FLAG.WRAPS_AT_24_HOURS)) return text;
   return text.replace(/^\d+/, (hours) => String(Number(hours) % 24).padStart(2, '0'));
 }

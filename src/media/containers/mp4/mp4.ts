@@ -5,7 +5,7 @@ import { DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
 import { damagedHeader } from '../../bitstream/bits.js';
 import { incomplete, unreadableMetadata, unsupported } from '../../checks/input-errors.js';
-import { isoDate, shiftOf, tryRead, type Container, type ContainerTrack } from '../container.js';
+import { isoDate, shiftOf, tryRead, SINGLE_RECORDING, type Container, type ContainerTrack } from '../container.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
 import { Fragments } from './fragments.js';
 import { readChapterList, readChapterTitle, readTags, readTimecode } from './metadata.js';
@@ -39,10 +39,10 @@ async function loadMoov(bytes: CachedBytes, box: Box): Promise<BoxReader> {
 }
 
 /** The first samples of a chapter or timecode track, in file time. A corrupt track gives a warning. */
-async function samplesOf(track: Mp4Track, max: number, { fragments, warnings }: Movie) {
+async function samplesOf(track: Mp4Track, max: number, { bytes, fragments, warnings }: Movie) {
   const samples: { time: number; data: Uint8Array }[] = [];
   // The search would stall a stream.
-  if (track.isStreamed) return samples;
+  if (bytes.size === Infinity) return samples;
   const shift = shiftOf(track.cuts([])[0]);
   try {
     for await (const packet of track.packets(-Infinity, fragments ? fragments.start + SAMPLE_SEARCH_BYTES : 0))
@@ -104,7 +104,6 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
   return {
     name: brand === 'qt  ' ? 'mov' : 'mp4',
     tracks,
-    programmes: [],
     chapters: await readChapters(
       traks.find(({ id, handler }) => chapterIds.includes(id) && handler !== 'vide'),
       movie,
@@ -119,8 +118,7 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
     tags,
     storedTags,
     warnings,
-    mayBeJoined: false,
-    maxPause: Infinity,
+    ...SINGLE_RECORDING,
     isCutOff: () => lacksSamples || Boolean(fragments?.isCutOff),
   };
 }

@@ -1,5 +1,6 @@
 // Sample entries (ISO/IEC 14496-12, 8.5.2 and 12.1).
 import { ascii } from '../../../bytes/bytes.js';
+import { clamp } from '../../../color/vector.js';
 import type { Size } from '../../../picture/picture.js';
 import { Bits } from '../../bitstream/bits.js';
 import type { Codec } from '../../bitstream/bitstream.js';
@@ -7,7 +8,7 @@ import { MASTERING, readLightLevel, readMastering } from '../../bitstream/facts.
 import { UNSPECIFIED, tagsFromCicp } from '../../metadata/cicp.js';
 import { reduced } from '../../metadata/frame-rate.js';
 import { overlayTags } from '../../metadata/resolve-tags.js';
-import { fieldOrderOf, readDolbyVision, tryRead, type Description } from '../container.js';
+import { fieldOrderOf, readDolbyVision, tryRead, bareDescription, type Description } from '../container.js';
 import { FULL_BOX_BITS, TWO_FIELDS, VISUAL_ENTRY_BYTES, type BoxReader } from './boxes.js';
 import { readViewing } from './viewing.js';
 
@@ -34,7 +35,7 @@ export function readAperture(bits: Bits): NonNullable<Description['crop']> {
   const [width, height, across, down] = [0, 1, 2, 3].map(() => (bits.u(32) | 0) / (bits.u(32) || 1));
   const margins = (whole: number, part: number, offset: number) => {
     const rest = part >= 1 ? Math.max(whole - Math.round(part), 0) : 0;
-    const before = Math.min(Math.max(Math.floor(rest / 2 + offset), 0), rest);
+    const before = clamp(Math.floor(rest / 2 + offset), 0, rest);
     return [before, rest - before];
   };
   return (decoded) => {
@@ -82,13 +83,7 @@ const MIN_STRETCH = 0.02;
 
 /** `boxes` are a sample entry's children, or a HEIF item's properties. */
 export function readVideoBoxes(type: string, boxes: readonly BoxReader[]): Description {
-  const found: Description = {
-    codecId: type,
-    codec: videoCodecOf(type),
-    tags: {},
-    warnings: [],
-    encrypted: type === 'encv',
-  };
+  const found = { ...bareDescription(type, videoCodecOf(type)), encrypted: type === 'encv' };
   for (const child of boxes) tryRead(`The video's ${child.type} box`, found.warnings, () => readChild(child, found));
   return found;
 }

@@ -71,7 +71,6 @@ export class Mp4Track {
   private readonly seconds: number;
   private readonly language: string | null;
   private parsed?: SampleTable;
-  private fragmentPackets?: ReturnType<Fragments['packetsOf']>;
 
   constructor(
     private readonly movie: Movie,
@@ -91,10 +90,6 @@ export class Mp4Track {
     this.language = packedLanguage(media.skip(1).u(15));
     this.handler = ascii(trak.find('mdia', 'hdlr')?.body ?? new Uint8Array(), 8, 4);
     this.entries = stbl.find('stsd')?.children(8) ?? [];
-  }
-
-  get isStreamed(): boolean {
-    return this.movie.bytes.size === Infinity;
   }
 
   private get table(): SampleTable {
@@ -140,8 +135,7 @@ export class Mp4Track {
     }
     if (!fragments) return;
     const firstTicks = Math.round(decodeTimes[count] * this.timescale);
-    this.fragmentPackets ??= fragments.packetsOf(this.id, this.timescale, firstTicks);
-    yield* this.fragmentPackets(from, until);
+    yield* fragments.packets(this.id, this.timescale, firstTicks, from, until);
   }
 
   private video(): VideoStream {

@@ -7,8 +7,8 @@ import { MAX_PACKET_BYTES } from '../../checks/limits.js';
 import { DEFAULT_FRAME_DURATION } from '../../metadata/frame-rate.js';
 import { encrypted } from '../../checks/input-errors.js';
 import type { Packet } from '../container.js';
-import { HAS_PAYLOAD, batchesOf, hasError, payloadOf, readPesHeader, startsUnit } from './packets.js';
-import type { PesHeader, Transport } from './packets.js';
+import { HAS_PAYLOAD, batchesOf, hasError, payloadOf, pesHeaderOf } from './packets.js';
+import type { PesHeader, Transport, TimedTransport } from './packets.js';
 
 const IS_SCRAMBLED = 0x80;
 /** The bytes needed after a start code: the NAL header, and the flag for a picture's first slice. */
@@ -99,8 +99,6 @@ const ROLES = { h264: h264Role, hevc: hevcRole, mpeg2video: mpeg2Role };
 interface VideoPid {
   readonly pid: number;
   readonly codec: keyof typeof ROLES;
-  /** Converts ticks to seconds, undoing wraparound. */
-  readonly secondsOf: (ticks: number) => number;
   readonly onCutOff: () => void;
 }
 
@@ -118,7 +116,7 @@ async function* unitsOf(transport: Transport, video: VideoPid, from: number, unt
       const isCorrupt = hasError(data, at);
       if (data[at + 3] & IS_SCRAMBLED && !isCorrupt && !hasStarted && from <= transport.first) throw encrypted();
       const payload = payloadOf(data, at);
-      const header = startsUnit(data, at) && !isCorrupt ? readPesHeader(payload) : null;
+      const header = isCorrupt ? null : pesHeaderOf(data, at);
       const before = count;
       count = data[at + 3] & 15;
       // A packet may be sent twice.
@@ -147,7 +145,7 @@ const MAX_UNTIMED_SECONDS = 0.7;
 
 /** Interpolates the timestamps of pictures that have none. */
 export async function* accessUnits(
-  transport: Transport,
+  transport: TimedTransport,
   video: VideoPid,
   from: number,
   until = Infinity,
@@ -156,20 +154,14 @@ export async function* accessUnits(
   let step = DEFAULT_FRAME_DURATION;
   function* release(nextTicks?: number): Generator<Packet> {
     if (group.length === 0) return;
-    const time = video.secondsOf(group[0].time!);
-    const decodeTime = video.secondsOf(group[0].decodeTime!);
-    const span = nextTicks === undefined ? 0 : video.secondsOf(nextTicks) - decodeTime;
+    const time = transport.secondsOf(group[0].time!);
+    const decodeTime = transport.secondsOf(group[0].decodeTime!);
+    const span = nextTicks === undefined ? 0 : transport.secondsOf(nextTicks) - decodeTime;
     if (span > 0 && span <= 2 * MAX_UNTIMED_SECONDS) step = span / group.length;
     for (const [i, { data, position, isDamaged }] of group.entries()) {
       const place = { position, entry: group[0].position, description: 0, followsDamage: isDamaged };
-      yield {
-        ...place,
-        time: time + i * step,
-        decodeTime: decodeTime + i * step,
-        duration: 0,
-        isKey: true,
-        read: async () => data,
-      };
+      const times = { time: time + i * step, decodeTime: decodeTime + i * step, duration: 0 };
+      yield { ...place, ...times, isKey: true, read: async () => data };
     }
     group = [];
   }

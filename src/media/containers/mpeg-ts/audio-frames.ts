@@ -1,7 +1,7 @@
 // Splits a live audio stream into frames. Mediabunny would read far ahead, and keep an index of every frame.
 import { joinBytes } from '../../../bytes/bytes.js';
 import type { AudioPacket } from '../container.js';
-import { batchesOf, hasError, payloadOf, readPesHeader, startsUnit, type Transport } from './packets.js';
+import { batchesOf, hasError, payloadOf, pesHeaderOf, type TimedTransport } from './packets.js';
 
 interface FrameHeader {
   readonly bytes: number;
@@ -67,10 +67,7 @@ const dolby: Parser = (head) => {
 export const AUDIO_PARSERS: Partial<Record<string, Parser>> = { aac: adts, mp3: mpegAudio, ac3: dolby, eac3: dolby };
 
 /** A PES timestamp belongs to the first frame that starts in the packet. Later frames follow contiguously. */
-export async function* audioFrames(
-  transport: Transport,
-  { pid, parse, secondsOf }: { pid: number; parse: Parser; secondsOf: (ticks: number) => number },
-): AsyncGenerator<AudioPacket> {
+export async function* audioFrames(transport: TimedTransport, pid: number, parse: Parser): AsyncGenerator<AudioPacket> {
   let buffered: Uint8Array = new Uint8Array();
   /** The next timestamp to apply, and the offset of its PES packet in `buffered`. */
   let stamp: { at: number; time: number } | undefined;
@@ -81,7 +78,7 @@ export async function* audioFrames(
   for await (const { data, packets } of batchesOf(transport, (one) => one === pid, 0)) {
     for (const at of packets) {
       const payload = payloadOf(data, at);
-      const header = startsUnit(data, at) ? readPesHeader(payload) : null;
+      const header = pesHeaderOf(data, at);
       if (payload.length === 0 || hasError(data, at) || (!header && (data[at + 3] & 15) === count)) continue;
       // After packet loss, frames are dropped until the next timestamp.
       if (!header && (data[at + 3] & 15) !== (count + 1) % 16) {
@@ -90,7 +87,7 @@ export async function* audioFrames(
         stamp = undefined;
       }
       count = data[at + 3] & 15;
-      if (header?.time !== undefined) stamp = { at: buffered.length, time: secondsOf(header.time) };
+      if (header?.time !== undefined) stamp = { at: buffered.length, time: transport.secondsOf(header.time) };
       buffered = joinBytes(buffered, payload.subarray(header?.bytes ?? 0));
       while (buffered.length >= HEADER_BYTES) {
         const frame = parse(buffered);

@@ -2,23 +2,16 @@
 import { joinAll } from '../../../bytes/bytes.js';
 import type { Extract } from '../container.js';
 import { stampOf } from './packetizer.js';
-import { NULL_PID, PACKET_BYTES, batchesOf, hasError, payloadOf, pidAt, readPesHeader, startsUnit } from './packets.js';
-import type { Transport } from './packets.js';
+import { NULL_PID, PACKET_BYTES, batchesOf, hasError, payloadOf, pidAt, pesHeaderOf } from './packets.js';
+import type { TimedTransport } from './packets.js';
 
 const STAMPS_AT = [9, 14];
 
-interface Streams {
-  /** The PIDs of all elementary streams. */
-  readonly pids: ReadonlySet<number>;
-  readonly clocks: Parameters<Extract>[0];
-  readonly secondsOf: (ticks: number) => number;
-}
-
+/** `pids` are the PIDs of all elementary streams. */
 export async function* extract(
-  transport: Transport,
-  { pids, clocks, secondsOf }: Streams,
-  from: number,
-  until: number,
+  transport: TimedTransport,
+  pids: ReadonlySet<number>,
+  ...[clocks, from, until]: Parameters<Extract>
 ): ReturnType<Extract> {
   const isWanted = (pid: number) => clocks.has(pid) || (pid !== NULL_PID && !pids.has(pid));
   for await (const { data, position, packets } of batchesOf(transport, isWanted, from, until)) {
@@ -28,9 +21,9 @@ export async function* extract(
         const packet = data.slice(at, at + PACKET_BYTES);
         const clock = clocks.get(pidAt(packet, 1));
         const payload = payloadOf(packet, 0);
-        const header = clock && startsUnit(packet, 0) ? readPesHeader(payload) : null;
+        const header = clock && pesHeaderOf(packet, 0);
         if (!clock || header?.time === undefined) return packet;
-        const time = Math.max(clock(secondsOf(header.time), position + at), 0);
+        const time = Math.max(clock(transport.secondsOf(header.time), position + at), 0);
         const stamps = payload[7] & 0x40 ? STAMPS_AT : STAMPS_AT.slice(0, 1);
         for (const field of stamps)
           if (field + 5 <= payload.length) payload.set(stampOf(payload[field] >> 4, time), field);

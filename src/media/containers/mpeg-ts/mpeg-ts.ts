@@ -1,14 +1,13 @@
 import { NO_METADATA, DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { codecError } from '../../checks/input-errors.js';
 import { MAX_PAUSE_SECONDS } from '../../video/clock.js';
-import { UNCUT, readDolbyVision, tryRead } from '../container.js';
-import type { Container, ContainerTrack, Description, VideoStream } from '../container.js';
+import { UNCUT, readDolbyVision, tryRead, bareDescription } from '../container.js';
+import type { Container, ContainerTrack, VideoStream } from '../container.js';
 import { accessUnits } from './access-units.js';
 import { AUDIO_PARSERS, audioFrames } from './audio-frames.js';
 import { extract } from './extract.js';
 import { singleTrackRemux } from './single-track.js';
-import { TICKS_PER_SECOND, WRAP_TICKS, batchesOf, payloadOf, readPesHeader, startsUnit } from './packets.js';
-import type { Transport } from './packets.js';
+import { TICKS_PER_SECOND, WRAP_TICKS, batchesOf, payloadOf, pesHeaderOf, type Transport } from './packets.js';
 import { identify } from './stream-types.js';
 import { readProgrammes, type ProgrammeMap, type Stream } from './tables.js';
 
@@ -20,11 +19,10 @@ const CONTENT_SEARCH_BYTES = 4e6;
 /** The first PES packet with a timestamp on any of these PIDs. */
 async function firstPes(transport: Transport, pids: Set<number>, until: number) {
   for await (const { data, packets } of batchesOf(transport, (pid) => pids.has(pid), 0, until)) {
-    for (const at of packets.filter((packet) => startsUnit(data, packet))) {
-      const payload = payloadOf(data, at);
-      const header = readPesHeader(payload);
+    for (const at of packets) {
+      const header = pesHeaderOf(data, at);
       if (header?.decodeTime !== undefined)
-        return { ticks: header.decodeTime, content: payload.subarray(header.bytes) };
+        return { ticks: header.decodeTime, content: payloadOf(data, at).subarray(header.bytes) };
     }
   }
   return null;
@@ -36,6 +34,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
   const earliest = ((await firstPes(transport, pids, CLOCK_SEARCH_BYTES))?.ticks ?? 0) - EARLIEST_TICKS;
   const secondsOf = (ticks: number) =>
     (ticks - WRAP_TICKS * Math.floor((ticks - earliest) / WRAP_TICKS)) / TICKS_PER_SECOND;
+  const timed = { ...transport, secondsOf };
   let isCutOff = false;
 
   async function trackOf(stream: Stream, programme: ProgrammeMap): Promise<ContainerTrack> {
@@ -47,15 +46,10 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
     const video = (): VideoStream => {
       if (codec !== 'h264' && codec !== 'hevc' && codec !== 'mpeg2video') throw codecError(codec);
       // We do not decode MPEG-2. Its packets only map times to file positions.
-      const description: Description = {
-        codecId: codec,
-        codec: codec === 'mpeg2video' ? null : codec,
-        tags: {},
-        warnings: [],
-      };
+      const description = bareDescription(codec, codec === 'mpeg2video' ? null : codec);
       description.dolbyVision =
         record && tryRead('The Dolby Vision record', description.warnings, () => readDolbyVision(record));
-      const source = { pid, codec, secondsOf, onCutOff: () => (isCutOff = true) } as const;
+      const source = { pid, codec, onCutOff: () => (isCutOff = true) } as const;
       return {
         rotation: 0,
         flip: false,
@@ -65,7 +59,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
         warnings: [],
         start: transport.first,
         end: transport.bytes.size,
-        packets: (from, until) => accessUnits(transport, source, from, until),
+        packets: (from, until) => accessUnits(timed, source, from, until),
         cues: async () => ({ times: [], entries: [] }),
       };
     };
@@ -75,7 +69,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
       chunks: singleTrackRemux(transport, { pid, type: remuxType }, from, until),
     });
     const parse = AUDIO_PARSERS[codec];
-    const packets = parse && (() => audioFrames(transport, { pid, parse, secondsOf }));
+    const packets = parse && (() => audioFrames(timed, pid, parse));
     return { info, audio: { cuts: UNCUT, isolate, packets, timeOf: (time) => secondsOf(time * TICKS_PER_SECOND) } };
   }
 
@@ -92,7 +86,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
       name,
       tracks: streams.map(({ pid }) => pid),
     })),
-    extract: (clocks, from, until) => extract(transport, { pids, clocks, secondsOf }, from, until),
+    extract: (clocks, from, until) => extract(timed, pids, clocks, from, until),
     warnings: [],
     mayBeJoined: true,
     maxPause: MAX_PAUSE_SECONDS,

@@ -19,6 +19,11 @@ export interface Transport {
   readonly first: number;
 }
 
+export interface TimedTransport extends Transport {
+  /** Converts ticks to seconds, undoing wraparound. */
+  readonly secondsOf: (ticks: number) => number;
+}
+
 /** A recording can start in the middle of a packet, or with a recorder's own header. */
 export function findPackets(head: Uint8Array): Omit<Transport, 'bytes'> | null {
   for (let first = head.indexOf(SYNC); first >= 0; first = head.indexOf(SYNC, first + 1)) {
@@ -90,8 +95,10 @@ export interface PesHeader {
   readonly decodeTime?: number;
 }
 
-/** Null if the payload does not start with a PES header. */
-export function readPesHeader(payload: Uint8Array): PesHeader | null {
+/** Null unless the packet starts a PES packet. */
+export function pesHeaderOf(data: Uint8Array, packet: number): PesHeader | null {
+  if (!startsUnit(data, packet)) return null;
+  const payload = payloadOf(data, packet);
   if (payload.length < 9 || payload[0] !== 0 || payload[1] !== 0 || payload[2] !== 1) return null;
   const pair = (at: number) => (payload[at] << 7) | (payload[at + 1] >> 1);
   const stamp = (at: number) =>

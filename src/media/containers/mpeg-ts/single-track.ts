@@ -1,8 +1,7 @@
 // Remuxes one audio stream as a transport stream, with 188-byte packets and tables that list only that stream.
 import { joinAll } from '../../../bytes/bytes.js';
 import { Packetizer, programmeTables } from './packetizer.js';
-import { NULL_PID, PACKET_BYTES, batchesOf, hasError, payloadOf, readPesHeader, startsUnit } from './packets.js';
-import type { Transport } from './packets.js';
+import { NULL_PID, PACKET_BYTES, batchesOf, hasError, pesHeaderOf, type Transport } from './packets.js';
 
 export async function* singleTrackRemux(
   transport: Transport,
@@ -14,7 +13,7 @@ export async function* singleTrackRemux(
   yield joinAll(tables.map((table) => new Packetizer().packetsOf(...table)));
   let hasStarted = false;
   for await (const { data, packets } of batchesOf(transport, (one) => one === pid, from, until)) {
-    const isTimed = (at: number) => startsUnit(data, at) && readPesHeader(payloadOf(data, at))?.time !== undefined;
+    const isTimed = (at: number) => pesHeaderOf(data, at)?.time !== undefined;
     const kept = packets.filter((at) => !hasError(data, at) && (hasStarted ||= isTimed(at)));
     if (kept.length > 0) yield joinAll(kept.map((at) => data.subarray(at, at + PACKET_BYTES)));
   }

@@ -1,6 +1,6 @@
 // Keys, lengths and values (SMPTE ST 336), and the local sets of ST 377-1.
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
-import type { CachedBytes } from '../../io/block-cache.js';
+import type { CachedBytes, Extent } from '../../io/block-cache.js';
 import { viewOf } from '../../../bytes/bytes.js';
 import type { Ratio } from '../../clip/clip.js';
 
@@ -27,12 +27,9 @@ export const ITEM = {
   encrypted: '0d010301027e01',
 };
 
-export interface Klv {
+export interface Klv extends Extent {
   readonly item: string;
   readonly isLocalSet: boolean;
-  readonly start: number;
-  readonly body: number;
-  readonly end: number;
 }
 
 /** Null if no KLV starts there. It may extend beyond the end of the file. */

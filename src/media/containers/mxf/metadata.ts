@@ -3,7 +3,7 @@ import { Bits, damagedHeader } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import type { Ratio } from '../../clip/clip.js';
 import type { TimecodeClock } from '../../metadata/details.js';
-import type { TextTags } from '../../metadata/inventory.js';
+import type { Inventory } from '../../metadata/inventory.js';
 import { MAX_TRACKS, checkBytes, checkCount } from '../../checks/limits.js';
 import { incomplete, unsupported } from '../../checks/input-errors.js';
 import { timecode } from '../../metadata/timecode.js';
@@ -51,11 +51,9 @@ export interface EssenceTrack {
   readonly subDescriptors: readonly LocalSet[];
 }
 
-export interface Metadata {
+export interface Metadata extends Pick<Inventory, 'created' | 'tags'> {
   readonly tracks: readonly EssenceTrack[];
   readonly timecode: { readonly text: string; readonly clock: TimecodeClock } | null;
-  readonly created: string | null;
-  readonly tags: TextTags;
 }
 
 const idOf = (set: LocalSet, property: Property) => hexOf(set.bytes(property) ?? new Uint8Array());
@@ -146,11 +144,8 @@ export async function readMetadata(bytes: CachedBytes, partition: Partition): Pr
     const first = set?.number(TAG.firstTimecode);
     if (!set || !framesPerSecond || first === undefined) return [];
     const rate = track.ratio(TAG.editRate) ?? [framesPerSecond, 1];
-    const text = timecode(
-      first,
-      [framesPerSecond, 1],
-      Boolean(set.number(TAG.dropsFrames)) && framesPerSecond % 30 === 0,
-    );
+    const dropsFrames = Boolean(set.number(TAG.dropsFrames)) && framesPerSecond % 30 === 0;
+    const text = timecode(first, [framesPerSecond, 1], dropsFrames);
     // Above 30 fps, some timecode tracks count frame pairs.
     const step = Math.max(Math.round(rate[0] / rate[1] / framesPerSecond), 1);
     return { text, clock: { rate: [rate[0], rate[1] * step] as const, framesPerSecond } };

@@ -6,7 +6,7 @@ import {
   presentationIndex,
   type PictureOrder,
 } from '../../bitstream/h264-order.js';
-import { H264_NAL, h264Type, isH264Slice, readSpsFormat } from '../../bitstream/h264.js';
+import { H264_NAL, h264Type, isH264Slice, readSpsFormat, type SpsFormat } from '../../bitstream/h264.js';
 import { payloadOf, splitNals } from '../../bitstream/nal.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import { checkSize } from '../../checks/limits.js';
@@ -23,8 +23,6 @@ const MAX_REORDER_DISTANCE = 18;
 const PEEK_BYTES = 1 << 15;
 /** A file can start with pictures that lack their parameter sets. */
 const MAX_FRAMES_TO_HEADERS = 300;
-
-type SpsFormat = ReturnType<typeof readSpsFormat>;
 
 /** Calls `find` with a picture's NAL units, up to at least its first slice header. */
 function inHead<T>(bytes: CachedBytes, { body, end }: Klv, find: (nals: Uint8Array[]) => T | undefined) {
