@@ -26,7 +26,7 @@ export interface Partner {
   readonly start: number;
 }
 
-export interface PlayerState {
+export interface PlayerState extends Readonly<Pick<PaceMeter, 'shown' | 'dropped' | 'trouble'>> {
   /** Valid until the next state. */
   readonly frame: Frame | null;
   readonly pairedWith: Partner | null;
@@ -37,11 +37,8 @@ export interface PlayerState {
   readonly seeking: boolean;
   /** The frame came from the browser's decoder for speed, although an exact one is available. */
   readonly isApproximateByChoice: boolean;
-  readonly trouble: PaceMeter['trouble'];
   /** Every frame between the marks is cached. */
   readonly isKept?: boolean;
-  readonly shown: number;
-  readonly dropped: number;
   /** `delay` is the frame's distance from the live edge, in seconds. */
   readonly live?: { readonly delay: number; readonly hasEnded: boolean; readonly isWaiting: boolean };
 }
@@ -286,11 +283,10 @@ export class Player {
     const last = feed.ended ? feed.frames.at(-1) : undefined;
     const end = Math.min(settings.end, last && speed > 0 ? last.time + last.duration : Infinity);
     if (speed > 0 ? time >= end - SAME_TIME : time < settings.start) {
-      const first = settings.start;
       const final = Math.min(end, this.duration) - 2 * SAME_TIME;
       if (!settings.loop) this.pause();
       if (this.supply.hasAll(this.supplyState.loop) && !this.partner) this.meter.caughtUp();
-      return this.seek(speed > 0 === settings.loop ? first : final, speed < 0);
+      return this.seek(speed > 0 === settings.loop ? settings.start : final, speed < 0);
     }
     if (speed < 0 && !feed.leadsTo(time, Infinity)) {
       if (this.partner || this.supply.cachedSince(time, time) === null) this.meter.stalled();

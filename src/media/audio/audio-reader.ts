@@ -2,7 +2,7 @@
 import { AudioSampleSink, EncodedPacketSink, type EncodedPacket, type InputAudioTrack } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
 import { SAME_TIME } from '../clip/clip.js';
-import type { AudioFile, AudioStream } from '../containers/container.js';
+import type { AudioStream } from '../containers/container.js';
 import { withInputErrors } from '../checks/input-errors.js';
 import { periodsOf } from '../video/cuts.js';
 import type { Reader } from '../video/reader.js';
@@ -19,8 +19,6 @@ const LEADS_SECONDS = [1, 8, 60];
 const LAG_SECONDS = 10;
 /** An edit list that hides more than this hides real content, not just priming samples. */
 const MAX_PRIMING_SECONDS = 0.15;
-
-const isIndexed = (file: AudioFile) => 'isIndexed' in file && file.isIndexed;
 
 interface Opened {
   readonly track: InputAudioTrack;
@@ -48,7 +46,8 @@ class FileAudio {
   /** Opens the smallest byte range that covers these track times. */
   private async openBetween(from: number, until: number): Promise<Opened | null> {
     const { video, stream } = this;
-    if (isIndexed(stream.isolate(-Infinity, Infinity)))
+    const whole = stream.isolate(-Infinity, Infinity);
+    if ('isIndexed' in whole && whole.isIndexed)
       return { track: this.audio.described, timeOf: (time) => time, isIndexed: true, close() {} };
     const end = await video.positionAfter(until + LAG_SECONDS);
     for (const [attempt, lead] of LEADS_SECONDS.entries()) {

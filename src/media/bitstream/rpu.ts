@@ -136,8 +136,7 @@ function readLevels(bits: Bits): Levels | undefined {
   for (let i = 0; i < count; i++) {
     const length = bits.ue();
     const level = bits.u(8);
-    if (level !== STATIC_LEVEL) bits.skip(8 * length);
-    else {
+    if (level === STATIC_LEVEL) {
       const [masteringPeak, black, maxCll, maxFall] = [0, 1, 2, 3].map(() => bits.u(16));
       const hasDisplay = masteringPeak >= PEAK_LIMITS.min && masteringPeak <= PEAK_LIMITS.max;
       return {
@@ -145,6 +144,7 @@ function readLevels(bits: Bits): Levels | undefined {
         ...(maxCll > 0 && { maxCll, maxFall }),
       };
     }
+    bits.skip(8 * length);
   }
 }
 

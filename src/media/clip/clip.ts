@@ -82,7 +82,7 @@ export interface OpaquePicture extends PictureFormat {
   readonly coding: Pick<Signal, 'matrix' | 'range'>;
 }
 
-/** The usual `givenAs`. */
+/** `givenAs` for a frame that the browser has converted. */
 export const CONVERTED_RGB = 'converted 8-bit RGB';
 
 export type AnyPicture = Picture | OpaquePicture;

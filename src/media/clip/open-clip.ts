@@ -21,8 +21,8 @@ const isY4m = (head: Uint8Array) => ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAG
 /** Goes by the major brand. Image sequences have other brands, and are read as MP4. */
 const isHeif = (head: Uint8Array) => /^ftyp(hei[cxms]|mif[12]|miaf|avif|avci)/.test(ascii(head, 4, 8));
 
-/** Applies the choice of track to a format that has only one. */
-function singleTrackClip(clip: LocalClip, { videoTrack = 1, programme, decoder }: TrackChoice): LocalClip {
+/** For a format with one track and one decoder. */
+function applyChoice(clip: LocalClip, { videoTrack = 1, programme, decoder }: TrackChoice): LocalClip {
   if (videoTrack === 1 && programme === undefined) return withInfo(clip, {}, decoder === 'ffmpeg' && DECODER_IGNORED);
   clip.close();
   throw programme === undefined ? noSuchTrack(videoTrack, 1) : noSuchProgramme(programme, []);
@@ -32,7 +32,7 @@ const NO_OP_LISTENER: Listener = { warn() {} };
 
 async function openPipe(bytes: Bytes, name: string, choice: TrackChoice, listener: Listener): Promise<LocalClip> {
   const pipe = new StreamReader(await bytes.stream(0, Infinity));
-  if (isY4m(await pipe.peek(Y4M_MAGIC.length))) return singleTrackClip(await openY4m(bytes, name, pipe), choice);
+  if (isY4m(await pipe.peek(Y4M_MAGIC.length))) return applyChoice(await openY4m(bytes, name, pipe), choice);
   const [{ partsOfBytes }, { openLive }] = await loaded(
     Promise.all([import('../live/arriving-parts.js'), import('../live/live-clip.js')]),
   );
@@ -51,14 +51,14 @@ export async function openBytes(
   if (bytes.size === 0)
     throw new InputError('input-empty', 'The file is empty. Wait for its copy or download to finish, or get it again.');
   const head = await bytes.read(0, 2048);
-  if (isY4m(head)) return singleTrackClip(await openY4m(bytes, name), choice);
+  if (isY4m(head)) return applyChoice(await openY4m(bytes, name), choice);
   if (ascii(head, 0, 4) === '\x89PNG') {
     const { openPng } = await loaded(import('../containers/png.js'));
-    return singleTrackClip(await openPng(bytes, name), choice);
+    return applyChoice(await openPng(bytes, name), choice);
   }
   if (isHeif(head)) {
     const { openHeif } = await loaded(import('../containers/heif/heif.js'));
-    return singleTrackClip(await openHeif(bytes, name).catch(rejectAsInputError), choice);
+    return applyChoice(await openHeif(bytes, name).catch(rejectAsInputError), choice);
   }
   const { openDemuxed } = await loaded(import('./demuxed-clip.js'));
   return openDemuxed(bytes, name, choice, systemDecoder).catch(rejectAsInputError);

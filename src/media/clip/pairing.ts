@@ -35,11 +35,8 @@ export async function* paired<T extends Frame>(
         pending = seconds.next();
         deferError();
       }
-      if (!held || timeIn(held) < held.time || timeIn(held) >= held.time + held.duration) {
-        yield { ...frame, partner: null };
-        continue;
-      }
-      yield { ...frame, partner: copyOfFrame(held) };
+      const isDisplayed = (other: Frame) => timeIn(other) >= other.time && timeIn(other) < other.time + other.duration;
+      yield { ...frame, partner: held && isDisplayed(held) ? copyOfFrame(held) : null };
     }
   } finally {
     if (held) releasePicture(held.picture);

@@ -1,4 +1,4 @@
-// Clips that have one video track and no container: stills, Y4M and cameras.
+// Clips that have one video track and nothing else: stills, Y4M and cameras.
 import { DEFAULT_TRACK, NO_METADATA } from '../metadata/inventory.js';
 import { SAME_TIME, type ClipInfo, type Frame } from './clip.js';
 import type { FrameList, LocalClip } from './local-clip.js';

@@ -8,7 +8,7 @@ import type { Codec } from '../bitstream/bitstream.js';
 import { unreadableMetadata } from '../checks/input-errors.js';
 import type { FieldOrder, Ratio } from '../clip/clip.js';
 import type { StoredTags, TrackDetails, Viewing } from '../metadata/details.js';
-import type { Inventory, TrackInfo, Programme, TrackKind } from '../metadata/inventory.js';
+import type { Inventory, Programme, TrackInfo, TrackKind } from '../metadata/inventory.js';
 
 export interface Crop {
   left: number;
@@ -191,7 +191,7 @@ export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
 /** For a container without programmes or timestamp discontinuities. */
 export const SINGLE_RECORDING = { programmes: [], mayBeJoined: false, maxPause: Infinity } as const;
 
-/** Within a programme, if one is given. */
+/** The tracks of one kind, limited to a programme if one is given. */
 export const tracksOf = ({ tracks }: Container, kind: TrackKind, programme?: Programme): ContainerTrack[] =>
   tracks.filter(({ info }) => info.kind === kind && (programme?.tracks.includes(info.id!) ?? true));
 

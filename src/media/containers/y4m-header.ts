@@ -4,7 +4,7 @@ import type { Tags } from '../../conversion/tags.js';
 import { InputError, warning } from '../../errors.js';
 import type { Chroma } from '../../picture/picture.js';
 import { chromaSampleLocTypeOf, cicpOf, sitingFromCode, tagsFromCicp } from '../metadata/cicp.js';
-import type { Ratio, ClipInfo } from '../clip/clip.js';
+import type { ClipInfo, Ratio } from '../clip/clip.js';
 import { ALPHA_IGNORED } from '../checks/input-errors.js';
 import { checkSize } from '../checks/limits.js';
 import { reduced } from '../metadata/frame-rate.js';

@@ -8,7 +8,7 @@ import { Condition } from '../../workers/condition.js';
 import { poolSize } from '../../workers/pool-size.js';
 import type { Bitstream } from '../bitstream/bitstream.js';
 import type { Sequence } from '../bitstream/facts.js';
-import { isHevcSlice, isForDecoder } from '../bitstream/hevc.js';
+import { isForDecoder, isHevcSlice } from '../bitstream/hevc.js';
 import { joinNals } from '../bitstream/nal.js';
 import { asciiBytes, joinBytes } from '../../bytes/bytes.js';
 import { ID, element, masterElement, unsignedElement } from '../containers/matroska/ebml.js';

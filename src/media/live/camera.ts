@@ -5,7 +5,7 @@ import { pictureBytes } from '../../picture/picture.js';
 import { formatOfVideoFrame, planesOfVideoFrame } from '../../picture/video-frame.js';
 import { plural } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
-import { copyOfFrame, releaseFrame, CONVERTED_RGB, type ClipInfo, type Frame, type LiveStatus } from '../clip/clip.js';
+import { CONVERTED_RGB, copyOfFrame, releaseFrame, type ClipInfo, type Frame, type LiveStatus } from '../clip/clip.js';
 import { singleTrackInfo } from '../clip/single-track-clip.js';
 import { DEFAULT_FRAME_DURATION, nominalRate } from '../metadata/frame-rate.js';
 import type { RelayedFrames } from '../io/source.js';

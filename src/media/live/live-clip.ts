@@ -5,10 +5,10 @@ import type { TrackChoice } from '../clip/clip.js';
 import { tracksOf, type Container, type ContainerTrack } from '../containers/container.js';
 import { readContainer } from '../containers/read-container.js';
 import { clipOf } from '../clip/demuxed-clip.js';
-import type { LocalClip } from '../clip/local-clip.js';
+import { withInfo, type LocalClip } from '../clip/local-clip.js';
 import { asInputError, inStream } from '../checks/input-errors.js';
 import { TIMEOUTS, type Listener } from '../streams/fetcher.js';
-import { joinedAudio, videoPackets, audioPackets, joinedVideo } from '../streams/parts.js';
+import { audioPackets, joinedAudio, joinedVideo, videoPackets } from '../streams/parts.js';
 import type { AudioRendition } from '../streams/playlist.js';
 import { chooseVideoTrack, type ChosenVideo } from '../video/choose-track.js';
 import { Reader } from '../video/reader.js';
@@ -75,12 +75,8 @@ class TrackReader {
     const chosen = this.source.rendition ? undefined : await chooseVideoTrack(part.container, options.choice);
     const tracks = tracksOf(part.container, 'audio', chosen?.programme);
     const isFirst = !this.first;
-    const { audioQueues } = (this.first ??= {
-      part,
-      chosen,
-      tracks,
-      audioQueues: tracks.map(() => queue.audioQueue()),
-    });
+    this.first ??= { part, chosen, tracks, audioQueues: tracks.map(() => queue.audioQueue()) };
+    const { audioQueues } = this.first;
     if (tracks.length > audioQueues.length) options.listener.warn(AUDIO_TRACK_ADDED);
     const discontinuityCount = chosen ? queue.begin(part) : undefined;
     if (part.bytes) {
@@ -210,14 +206,8 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
       extract: undefined,
       isCutOff: () => false,
     };
-    const opened = {
-      container,
-      chosen: track,
-      programme: readers.length > 1 ? undefined : programme,
-      video,
-      hasDiscontinuities: false,
-    };
-    const clip = await clipOf(opened, name, choice);
+    const opened = { container, chosen: track, video, hasDiscontinuities: false };
+    const clip = await clipOf(readers.length > 1 ? opened : { ...opened, programme }, name, choice);
     if (choice.keepsUp) queue.startConsuming();
     const cut = () => {
       const seconds = queue.cut();
@@ -236,13 +226,8 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
         queue.cut();
       }
     }
-    return {
-      ...clip,
-      frames,
-      info: { ...clip.info, arrival: 'live' },
-      live: { finish: close, cut, status, follow, times },
-      close,
-    };
+    const live = { finish: close, cut, status, follow, times };
+    return { ...withInfo(clip, { arrival: 'live' }), frames, live, close };
   } catch (error) {
     close();
     throw failure ?? (error instanceof InputError ? inStream(error) : asInputError(error));

@@ -6,7 +6,7 @@ import { decodeFrames, type Decoding } from '../video/decode-frames.js';
 import { describeVideoTrack, viewingOf } from '../video/describe.js';
 import type { Reader } from '../video/reader.js';
 import { UNMEASURED } from '../video/timing.js';
-import { isPiped, decoderFor } from '../video/tracked-decoder.js';
+import { decoderFor, isPiped } from '../video/tracked-decoder.js';
 import { openVideoTrack, type VideoTrack } from '../video/video-track.js';
 import type { Video } from '../video/video.js';
 import type { PacketQueue } from './packet-queue.js';

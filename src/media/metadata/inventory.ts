@@ -99,28 +99,25 @@ export function describeTrack(track: TrackInfo, { programmes }: Inventory): stri
     .join(', ');
 }
 
-/** Names and values, for `probe` and the page. `videoTrack` is the number of the one in use. */
-export function inventoryRows(inventory: Inventory, videoTrack: number): [string, string][] {
+type Row = [name: string, value: string];
+
+/** For `probe` and the page. `videoTrack` is the number of the one in use. */
+export function inventoryRows(inventory: Inventory, videoTrack: number): Row[] {
   const { tracks, chapters, timecode, created, tags } = inventory;
   const ofKind = (wanted: TrackKind) => tracks.filter(({ kind }) => kind === wanted);
   const isChosen = ({ kind, number }: TrackInfo) =>
     kind === 'video' && number === videoTrack && ofKind('video').length > 1;
+  const describe = (track: TrackInfo) => describeTrack(track, inventory) + (isChosen(track) ? ' (in use)' : '');
   const rows: [string, string | null][] = [
-    ...TRACK_KINDS.flatMap(ofKind).map((track): [string, string] => [
-      trackTitle(track),
-      describeTrack(track, inventory) + (isChosen(track) ? ' (in use)' : ''),
-    ]),
+    ...TRACK_KINDS.flatMap(ofKind).map((track): Row => [trackTitle(track), describe(track)]),
     ['Audio', ofKind('audio').length > 0 ? null : 'none'],
     ['Timecode', timecode],
     ['Created', created],
-    ...chapters.map(({ start, title }, i): [string, string] => [
+    ...chapters.map(({ start, title }, i): Row => [
       `Chapter ${i + 1}`,
       `${formatTime(start)} ${abbreviate(title ?? '')}`.trim(),
     ]),
-    ...Object.entries(tags).map(([name, value]): [string, string] => [
-      'Tag',
-      `${abbreviate(name)}: ${abbreviate(value)}`,
-    ]),
+    ...Object.entries(tags).map(([name, value]): Row => ['Tag', `${abbreviate(name)}: ${abbreviate(value)}`]),
   ];
-  return rows.filter((row): row is [string, string] => row[1] !== null);
+  return rows.filter((row): row is Row => row[1] !== null);
 }

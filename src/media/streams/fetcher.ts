@@ -72,7 +72,6 @@ export function sleep(ms: number, signal: AbortSignal): Promise<void> {
 }
 
 export class Fetcher {
-  readonly timeouts: Timeouts;
   private readonly closing = new AbortController();
   readonly signal = this.closing.signal;
 
@@ -80,10 +79,8 @@ export class Fetcher {
   constructor(
     private readonly transport: Transport,
     private readonly inputUrl: URL,
-    { timeouts = TIMEOUTS }: Listener,
-  ) {
-    this.timeouts = timeouts;
-  }
+    readonly timeouts = TIMEOUTS,
+  ) {}
 
   async open(wanted: URL, range?: ByteRange): Promise<Download> {
     const { signal, inputUrl, timeouts } = this;

@@ -14,7 +14,7 @@ import { DEFAULT_FRAME_DURATION } from '../metadata/frame-rate.js';
 import { DISCONTINUITY_WARNING } from '../checks/input-errors.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
 import { MAX_MISSING_SEGMENTS, tooManyMissing, type RenditionLoader, type Missing } from './rendition-loader.js';
-import { Descriptions, AUDIO_FORMAT_CHANGED, joinedAudio, videoPackets, audioPackets, joinedVideo } from './parts.js';
+import { AUDIO_FORMAT_CHANGED, Descriptions, audioPackets, joinedAudio, joinedVideo, videoPackets } from './parts.js';
 
 /** A packet's position is its segment's index times this, plus its index within the segment. */
 const POSITIONS_PER_SEGMENT = 2 ** 24;

@@ -149,7 +149,7 @@ export async function openUrl(
   options: Pick<OpenContext, 'choice' | 'listener' | 'openFile'>,
 ): Promise<LocalClip> {
   const url = parseUrl(address);
-  const fetcher = new Fetcher(transport, url, options.listener);
+  const fetcher = new Fetcher(transport, url, options.listener.timeouts);
   try {
     const [head, first] = await fetcher.retrying(RETRIES.opening, async () =>
       peek(await fetcher.open(url, FIRST_RANGE), 16),

@@ -1,7 +1,7 @@
 // Joins the parts of a stream: segments or connections, each of which is a separate container.
 import { sameBytes } from '../../bytes/bytes.js';
 import { warning } from '../../errors.js';
-import { shiftOf, UNCUT, type AudioPacket, type ContainerTrack, type Description } from '../containers/container.js';
+import { UNCUT, shiftOf, type AudioPacket, type ContainerTrack, type Description } from '../containers/container.js';
 import type { JoinedAudio, Packet, VideoStream } from '../containers/container.js';
 import { taggedLanguage } from '../containers/languages.js';
 import type { AudioRendition } from './playlist.js';

@@ -1,5 +1,6 @@
 // HLS playlists (RFC 8216). Mediabunny's parser serves only its own demuxers, and has no limits.
 import { InputError } from '../../errors.js';
+import type { Size } from '../../picture/picture.js';
 import { isWeb } from './url.js';
 import type { ByteRange } from './fetcher.js';
 
@@ -28,12 +29,10 @@ export interface MediaPlaylist {
   readonly hasEnded: boolean;
 }
 
-export interface Variant {
+export interface Variant extends Size {
   readonly url: URL;
   readonly bandwidth: number;
   readonly codecs: readonly string[];
-  readonly width: number;
-  readonly height: number;
   /** SDR, HLG or PQ, if stated. */
   readonly videoRange: string | null;
   readonly audioGroup: string | null;

@@ -1,7 +1,7 @@
 // Loads one media playlist and its segments: the video's, or a separate audio rendition's.
 import { InputError } from '../../errors.js';
 import { inMemory } from '../io/block-cache.js';
-import { joinBytes, ascii } from '../../bytes/bytes.js';
+import { ascii, joinBytes } from '../../bytes/bytes.js';
 import type { Container } from '../containers/container.js';
 import { readContainer } from '../containers/read-container.js';
 import { UnsupportedError } from '../checks/input-errors.js';
@@ -30,10 +30,7 @@ export async function loadMediaPlaylist(fetcher: Fetcher, url: URL): Promise<Med
 }
 
 /** Why a segment failed to load. */
-export interface Missing {
-  readonly fault: string;
-  readonly message: string;
-}
+export type Missing = Pick<TransientError, 'fault' | 'message'>;
 
 export class RenditionLoader {
   private header: { key: string; bytes: Uint8Array } | undefined;

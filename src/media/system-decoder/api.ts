@@ -1,11 +1,10 @@
 // The interface to the system decoder (ffmpeg), for input that we cannot decode. src/cli/decoding is the other end.
 import type { ErrorCode } from '../../codes.js';
-import type { DolbyVision } from '../../conversion/dolby-vision.js';
 import type { Tags } from '../../conversion/tags.js';
 import type { Diagnostic } from '../../errors.js';
 import type { Orientation } from '../../picture/orientation.js';
 import type { Sequence } from '../bitstream/facts.js';
-import type { FieldOrder } from '../clip/clip.js';
+import type { ClipInfo } from '../clip/clip.js';
 import type { Container, ContainerTrack } from '../containers/container.js';
 import type { TrackInfo } from '../metadata/inventory.js';
 import { bytesOf, type Bytes, type ServedFile } from '../io/source.js';
@@ -26,21 +25,16 @@ export interface SystemTrackRequest extends Pick<TrackInfo, 'number' | 'id'> {
 }
 
 /** Plain data. */
-export interface SystemVideoInfo extends Orientation {
-  readonly codec: string;
+export interface SystemVideoInfo
+  extends Orientation, Pick<ClipInfo, 'codec' | 'fieldOrder' | 'hdr10Plus' | 'dolbyVision' | 'timescale' | 'warnings'> {
   readonly sequence: Sequence;
   /** Tags implied by the pixel format, which override the container's. */
   readonly certainTags: Partial<Tags>;
-  readonly fieldOrder: FieldOrder | null;
-  readonly hdr10Plus: boolean;
-  readonly warnings: readonly Diagnostic[];
-  readonly dolbyVision: DolbyVision | null;
   /** Every frame's timestamp, ascending, in file time. */
   readonly times: readonly number[];
   /** The indices of the frames at which ffmpeg can start decoding. */
   readonly keys: readonly number[];
   readonly lastDuration: number;
-  readonly timescale: number;
   readonly discontinuities: readonly { readonly position: number; readonly shift: number }[];
 }
 

@@ -87,8 +87,8 @@ async function* decodeRange(
   allowsRecoveryPoint = true,
 ): AsyncGenerator<Frame> {
   const { cut, shift, until } = period;
-  const { approximate, pictureAt, packetDecoder } = decoding;
-  const choice = { approximate, packetDecoder, pictureAt: pictureAt && ((time: number) => pictureAt(time + shift)) };
+  const { pictureAt } = decoding;
+  const choice = { ...decoding, pictureAt: pictureAt && ((time: number) => pictureAt(time + shift)) };
   let state: StreamState | undefined;
   let tracked: TrackedDecoder | null = null;
   let keyTime = -Infinity;

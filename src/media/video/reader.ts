@@ -1,6 +1,6 @@
 // Seeks in a video track, reading as little of the file as possible.
 import { SAME_TIME, lastPassing, type Bookmark } from '../clip/clip.js';
-import type { Cues, VideoStream, Packet } from '../containers/container.js';
+import type { Cues, Packet, VideoStream } from '../containers/container.js';
 import { Clock, type TimedFrame } from './clock.js';
 import { codedFrames, type KeySearch } from './coded-frames.js';
 import { formatsOf, type Format } from './format.js';

@@ -66,13 +66,10 @@ export async function createDecoder(
   return createWebDecoder(bitstream.codec, webConfigOf(format, facts), approximate, wanted);
 }
 
-interface Pending extends PictureFacts {
-  readonly time: number;
-  readonly duration: number;
-  /**
-   * The preceding key frame in presentation order. With the decoding `order`, it tells which frames an error affects.
-   */
+interface Pending extends PictureFacts, Pick<Frame, 'time' | 'duration'> {
+  /** The preceding key frame in presentation order. With `order`, it tells which frames an error affects. */
   readonly keyTime: number;
+  /** The index in decoding order. */
   readonly order: number;
   readonly dolby?: DolbyFrame;
 }
@@ -83,25 +80,20 @@ function withDolbyVision(frame: Frame, { reshaping, ...dolbyVision }: DolbyFrame
 
 /** A decoder and its pending frames. It lasts from a key frame until the end, a format change or an error. */
 export class TrackedDecoder {
-  readonly pending = new Map<number, Pending>();
-  decoder!: Decoder;
   private damage: Pending | null = null;
 
   /** @param settings The decoder's configuration, to detect when a new decoder is needed. */
   private constructor(
     readonly key: TimedFrame,
     readonly settings: string,
+    readonly pending: Map<number, Pending>,
+    readonly decoder: Decoder,
   ) {}
 
-  static async open(
-    key: TimedFrame,
-    facts: PictureFacts,
-    settings: string,
-    choice: DecoderChoice,
-  ): Promise<TrackedDecoder> {
-    const tracked = new TrackedDecoder(key, settings);
-    tracked.decoder = await createDecoder(key.format, facts, choice, (id) => tracked.pending.get(id)?.sequence);
-    return tracked;
+  static async open(key: TimedFrame, facts: PictureFacts, settings: string, choice: DecoderChoice) {
+    const pending = new Map<number, Pending>();
+    const decoder = await createDecoder(key.format, facts, choice, (id) => pending.get(id)?.sequence);
+    return new TrackedDecoder(key, settings, pending, decoder);
   }
 
   *frames(): Generator<Frame> {

@@ -7,7 +7,7 @@ import type { LocalClip } from '../clip/local-clip.js';
 import { decodeFrames } from './decode-frames.js';
 import { describeVideoTrack, viewingOf } from './describe.js';
 import { Timing, UNMEASURED, type Length } from './timing.js';
-import { isPiped, webConfigOf, decoderFor } from './tracked-decoder.js';
+import { decoderFor, isPiped, webConfigOf } from './tracked-decoder.js';
 import type { VideoTrack } from './video-track.js';
 
 type Described = ReturnType<typeof describeVideoTrack>;

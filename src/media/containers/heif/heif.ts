@@ -15,7 +15,7 @@ import type { Bytes } from '../../io/source.js';
 import { overlayTags, resolveTags } from '../../metadata/resolve-tags.js';
 import { formatsOf, type Format } from '../../video/format.js';
 import { decoderFor } from '../../video/tracked-decoder.js';
-import { tryRead, bareDescription, type Description } from '../container.js';
+import { bareDescription, tryRead, type Description } from '../container.js';
 import { FULL_BOX_BITS, type BoxReader } from '../mp4/boxes.js';
 import { readVideoBoxes, videoCodecOf } from '../mp4/sample-entry.js';
 import { tagsInProfile } from './icc.js';

@@ -1,6 +1,6 @@
 // Colour tags from an ICC profile (ICC.1): its `cicp` tag, or else its primaries if they match a known set.
 import type { Tags } from '../../../conversion/tags.js';
-import { viewOf, ascii } from '../../../bytes/bytes.js';
+import { ascii, viewOf } from '../../../bytes/bytes.js';
 import { tagsFromCicp } from '../../metadata/cicp.js';
 
 const TABLE_AT = 128;

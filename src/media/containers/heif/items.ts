@@ -1,7 +1,7 @@
 // The items of a HEIF or AVIF file, with their properties and references (ISO/IEC 14496-12, 8.11, and 23008-12, 9.3).
 import { damagedHeader, type Bits } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
-import { joinAll, ascii } from '../../../bytes/bytes.js';
+import { ascii, joinAll } from '../../../bytes/bytes.js';
 import { MAX_PACKET_BYTES, checkBytes, checkCount } from '../../checks/limits.js';
 import { incomplete } from '../../checks/input-errors.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile } from '../mp4/boxes.js';

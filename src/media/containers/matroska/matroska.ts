@@ -1,7 +1,7 @@
 // Matroska and WebM.
 import { warning, type Diagnostic } from '../../../errors.js';
 import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
-import { bigEndian, joinAll, sameBytes, ascii } from '../../../bytes/bytes.js';
+import { ascii, bigEndian, joinAll, sameBytes } from '../../../bytes/bytes.js';
 import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
 import { incomplete, unreadableMetadata } from '../../checks/input-errors.js';
 import { isoDate, type Container } from '../container.js';
@@ -14,6 +14,10 @@ import { readTrack } from './track.js';
 const MAX_PARTS = 1000;
 const MAX_JUNK_BYTES = 1e6;
 const DEFAULT_TICK_NANOSECONDS = 1e6;
+const JOINED_FILE_IGNORED = warning(
+  'joined-file-ignored',
+  'A second Matroska file with different tracks is appended to this one. It is ignored.',
+);
 
 export const isMatroska = (head: Uint8Array): boolean => ascii(head, 0, 4) === '\x1a\x45\xdf\xa3';
 
@@ -86,13 +90,7 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
   const isJoined = !bytes.endsBefore && (await elementInFile(bytes, segment.end))?.id === ID.ebml;
   const next = isJoined ? await readSegment(bytes, segment.end).catch(() => null) : null;
   const readsToEnd = !isJoined || (next !== null && sameBytes(formatOf(next.entries), formatOf(entries)));
-  if (!readsToEnd)
-    warnings.push(
-      warning(
-        'joined-file-ignored',
-        'A second Matroska file with different tracks is appended to this one. It is ignored.',
-      ),
-    );
+  if (!readsToEnd) warnings.push(JOINED_FILE_IGNORED);
   // Some muxers write a segment size that excludes the clusters.
   const clusters = new Clusters(bytes, firstCluster, readsToEnd ? bytes.size : segment.end, segment.end);
 

@@ -8,6 +8,11 @@ import { ID, childrenInFile, type Element, type Master } from './ebml.js';
 
 const MAX_NAME_BYTES = 4096;
 const MAX_ATTACHMENTS = 10000;
+const ORDERED_CHAPTERS = warning(
+  'ordered-chapters-ignored',
+  'The file has ordered chapters. Their order is ignored, and the file is read as stored.',
+);
+
 /** A UID can be too large for a number. */
 export const uidOf = (bytes: Uint8Array = new Uint8Array()): string =>
   String(bytes.subarray(0, 8).reduce((sum, byte) => 256n * sum + BigInt(byte), 0n));
@@ -30,13 +35,7 @@ export function readTags(tags: Master): (uid: string) => Record<string, string> 
 export function readChapters(chapters: Master, warnings: Diagnostic[]): Container['chapters'] {
   const editions = chapters.masters(ID.edition);
   const edition = editions.find((one) => one.unsigned(ID.editionIsDefault)) ?? editions.at(0);
-  if (edition?.unsigned(ID.editionIsOrdered))
-    warnings.push(
-      warning(
-        'ordered-chapters-ignored',
-        'The file has ordered chapters. Their order is ignored, and the file is read as stored.',
-      ),
-    );
+  if (edition?.unsigned(ID.editionIsOrdered)) warnings.push(ORDERED_CHAPTERS);
   return (edition?.masters(ID.chapter) ?? []).map((chapter) => ({
     start: (chapter.unsigned(ID.chapterStart) ?? 0) / 1e9,
     end: (chapter.unsigned(ID.chapterEnd) ?? 0) / 1e9 || undefined,

@@ -1,7 +1,7 @@
 import { certainSpeakers } from '../../audio/speakers.js';
 import { unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
-import { asciiBytes, bigEndian, joinBytes, ascii } from '../../../bytes/bytes.js';
+import { ascii, asciiBytes, bigEndian, joinBytes } from '../../../bytes/bytes.js';
 import { ROLES, type TextTags, type TrackKind } from '../../metadata/inventory.js';
 import { checkSize } from '../../checks/limits.js';
 import { unsupported } from '../../checks/input-errors.js';

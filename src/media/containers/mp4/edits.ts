@@ -4,6 +4,10 @@ import { UNCUT, type Cut } from '../container.js';
 import { FULL_BOX_BITS, type BoxReader } from './boxes.js';
 
 const NORMAL_RATE = 0x10000;
+const SPEED_CHANGE_IGNORED = warning(
+  'speed-change-ignored',
+  'The edit list changes the playback speed. Its cuts are applied, but the speed change is ignored.',
+);
 
 interface EditContext {
   readonly movieTimescale: number;
@@ -48,12 +52,6 @@ export function readCuts(
     }
     at += length;
   }
-  if (hasOtherRate)
-    warnings.push(
-      warning(
-        'speed-change-ignored',
-        'The edit list changes the playback speed. Its cuts are applied, but the speed change is ignored.',
-      ),
-    );
+  if (hasOtherRate) warnings.push(SPEED_CHANGE_IGNORED);
   return cuts.length > 0 ? cuts : UNCUT;
 }

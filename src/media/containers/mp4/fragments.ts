@@ -1,7 +1,7 @@
 // The samples of a fragmented file (ISO/IEC 14496-12, 8.8).
 import { DamageError, damagedHeader } from '../../bitstream/bits.js';
 import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
-import { asciiBytes, viewOf, ascii } from '../../../bytes/bytes.js';
+import { ascii, asciiBytes, viewOf } from '../../../bytes/bytes.js';
 import { MAX_HEADER_BYTES } from '../../checks/limits.js';
 import type { Cues, Packet } from '../container.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';

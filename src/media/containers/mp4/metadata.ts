@@ -1,7 +1,7 @@
 // An MP4's or MOV's tags, cover art, chapters and timecode.
 import type { Diagnostic } from '../../../errors.js';
 import { Bits } from '../../bitstream/bits.js';
-import { utf8, viewOf, ascii } from '../../../bytes/bytes.js';
+import { ascii, utf8, viewOf } from '../../../bytes/bytes.js';
 import type { StoredTag, TimecodeClock } from '../../metadata/details.js';
 import type { Role } from '../../metadata/inventory.js';
 import { timecode } from '../../metadata/timecode.js';

@@ -5,7 +5,7 @@ import { DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
 import { damagedHeader } from '../../bitstream/bits.js';
 import { incomplete, unreadableMetadata, unsupported } from '../../checks/input-errors.js';
-import { isoDate, shiftOf, tryRead, SINGLE_RECORDING, type Container, type ContainerTrack } from '../container.js';
+import { SINGLE_RECORDING, isoDate, shiftOf, tryRead, type Container, type ContainerTrack } from '../container.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
 import { Fragments } from './fragments.js';
 import { readChapterList, readChapterTitle, readTags, readTimecode } from './metadata.js';

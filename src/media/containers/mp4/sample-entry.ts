@@ -8,7 +8,7 @@ import { MASTERING, readLightLevel, readMastering } from '../../bitstream/facts.
 import { UNSPECIFIED, tagsFromCicp } from '../../metadata/cicp.js';
 import { reduced } from '../../metadata/frame-rate.js';
 import { overlayTags } from '../../metadata/resolve-tags.js';
-import { fieldOrderOf, readDolbyVision, tryRead, bareDescription, type Description } from '../container.js';
+import { bareDescription, fieldOrderOf, readDolbyVision, tryRead, type Description } from '../container.js';
 import { FULL_BOX_BITS, TWO_FIELDS, VISUAL_ENTRY_BYTES, type BoxReader } from './boxes.js';
 import { readViewing } from './viewing.js';
 

@@ -2,7 +2,7 @@ import { mat2 } from 'gl-matrix';
 import { warning, type Diagnostic } from '../../../errors.js';
 import { damagedHeader } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
-import { sameBytes, ascii } from '../../../bytes/bytes.js';
+import { ascii, sameBytes } from '../../../bytes/bytes.js';
 import type { TrackDetails } from '../../metadata/details.js';
 import type { TrackKind } from '../../metadata/inventory.js';
 import { checkSize } from '../../checks/limits.js';
@@ -32,6 +32,11 @@ const KINDS: [RegExp, TrackKind][] = [
   [/^soun$/, 'audio'],
   [/^(sbtl|subt|text|clcp|subp)$/, 'subtitle'],
 ];
+
+const AUDIO_FORMAT_CHANGED = warning(
+  'audio-format-changed',
+  'An audio track changes format partway through. It is read in its first format, and may not play after the change.',
+);
 
 const CODEC_NAMES = new Map(
   Object.entries({
@@ -179,13 +184,7 @@ export class Mp4Track {
     const { bytes, fragments, warnings } = this.movie;
     const [entry, ...others] = this.entries;
     if (!entry || entry.type === 'enca') return undefined;
-    if (others.some(({ body }) => !sameBytes(body, entry.body)))
-      warnings.push(
-        warning(
-          'audio-format-changed',
-          'An audio track changes format partway through. It is read in its first format, and may not play after the change.',
-        ),
-      );
+    if (others.some(({ body }) => !sameBytes(body, entry.body))) warnings.push(AUDIO_FORMAT_CHANGED);
     const cuts = this.cuts([]);
     const canSkip = fragments && bytes.size < Infinity && (await fragments.areTimed(this.id));
     const end = (canSkip && (await fragments.findMfra())?.start) || bytes.size;

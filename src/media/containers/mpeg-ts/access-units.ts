@@ -8,7 +8,7 @@ import { DEFAULT_FRAME_DURATION } from '../../metadata/frame-rate.js';
 import { encrypted } from '../../checks/input-errors.js';
 import type { Packet } from '../container.js';
 import { HAS_PAYLOAD, batchesOf, hasError, payloadOf, pesHeaderOf } from './packets.js';
-import type { PesHeader, Transport, TimedTransport } from './packets.js';
+import type { PesHeader, TimedTransport, Transport } from './packets.js';
 
 const IS_SCRAMBLED = 0x80;
 /** The bytes needed after a start code: the NAL header, and the flag for a picture's first slice. */

@@ -99,7 +99,7 @@ export async function* audioFrames(transport: TimedTransport, pid: number, parse
         }
         if (isValid && frame.isDependent)
           last &&= { ...last, data: joinBytes(last.data, buffered.subarray(0, frame.bytes)) };
-        else if (isValid && time >= -Infinity) {
+        else if (isValid && !Number.isNaN(time)) {
           if (last) yield last;
           const { sampleRate, samples, bytes } = frame;
           last = { time, duration: samples / sampleRate, sampleRate, data: buffered.slice(0, bytes) };

@@ -2,7 +2,7 @@
 import { joinAll } from '../../../bytes/bytes.js';
 import type { Extract } from '../container.js';
 import { stampOf } from './packetizer.js';
-import { NULL_PID, PACKET_BYTES, batchesOf, hasError, payloadOf, pidAt, pesHeaderOf } from './packets.js';
+import { NULL_PID, PACKET_BYTES, batchesOf, hasError, payloadOf, pesHeaderOf, pidAt } from './packets.js';
 import type { TimedTransport } from './packets.js';
 
 const STAMPS_AT = [9, 14];
@@ -11,7 +11,9 @@ const STAMPS_AT = [9, 14];
 export async function* extract(
   transport: TimedTransport,
   pids: ReadonlySet<number>,
-  ...[clocks, from, until]: Parameters<Extract>
+  clocks: Parameters<Extract>[0],
+  from: number,
+  until: number,
 ): ReturnType<Extract> {
   const isWanted = (pid: number) => clocks.has(pid) || (pid !== NULL_PID && !pids.has(pid));
   for await (const { data, position, packets } of batchesOf(transport, isWanted, from, until)) {

@@ -1,7 +1,7 @@
 import { NO_METADATA, DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { codecError } from '../../checks/input-errors.js';
 import { MAX_PAUSE_SECONDS } from '../../video/clock.js';
-import { UNCUT, readDolbyVision, tryRead, bareDescription } from '../container.js';
+import { UNCUT, bareDescription, readDolbyVision, tryRead } from '../container.js';
 import type { Container, ContainerTrack, VideoStream } from '../container.js';
 import { accessUnits } from './access-units.js';
 import { AUDIO_PARSERS, audioFrames } from './audio-frames.js';

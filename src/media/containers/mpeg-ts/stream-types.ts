@@ -1,5 +1,5 @@
 // Identifies a stream by its type and descriptors: ISO/IEC 13818-1, with the additions of ATSC, DVB and Blu-ray.
-import { asciiBytes, joinBytes, ascii } from '../../../bytes/bytes.js';
+import { ascii, asciiBytes, joinBytes } from '../../../bytes/bytes.js';
 import type { Role, TrackInfo, TrackKind } from '../../metadata/inventory.js';
 import { languageOf } from '../languages.js';
 import type { Descriptors, ProgrammeMap, Stream } from './tables.js';

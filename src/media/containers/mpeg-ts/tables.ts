@@ -1,6 +1,7 @@
 // The programmes of a transport stream (ISO/IEC 13818-1, 2.4.4), and their names (ETSI EN 300 468, 5.2.3).
 import { joinBytes } from '../../../bytes/bytes.js';
 import { incomplete } from '../../checks/input-errors.js';
+import type { Programme } from '../../metadata/inventory.js';
 import { batchesOf, payloadOf, pidAt, startsUnit, type Transport } from './packets.js';
 
 /** Tables repeat at least twice a second, so this finds them at any broadcast rate. */
@@ -19,9 +20,7 @@ export interface Stream {
   readonly descriptors: Descriptors;
 }
 
-export interface ProgrammeMap {
-  readonly number: number;
-  readonly name: string | null;
+export interface ProgrammeMap extends Omit<Programme, 'tracks'> {
   readonly descriptors: Descriptors;
   readonly streams: readonly Stream[];
 }

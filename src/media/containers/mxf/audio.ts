@@ -57,11 +57,8 @@ function floatElement(id: number, value: number): Uint8Array {
 }
 
 /** `videoTrack` defines the edit units. A position is an edit unit's number minus `count`. */
-export function audioStream(
-  track: EssenceTrack,
-  videoTrack: EssenceTrack,
-  { bytes, units, count }: Essence,
-): AudioStream['isolate'] {
+export function audioStream(track: EssenceTrack, videoTrack: EssenceTrack, essence: Essence): AudioStream['isolate'] {
+  const { bytes, units, count } = essence;
   const { channels, sampleRate, bits } = describeAudio(track);
   const frameBytes = (channels * bits) / 8;
   const samplesPerUnit = (sampleRate * videoTrack.rate[1]) / videoTrack.rate[0];

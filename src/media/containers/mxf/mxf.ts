@@ -4,7 +4,7 @@ import type { CachedBytes } from '../../io/block-cache.js';
 import { DEFAULT_TRACK } from '../../metadata/inventory.js';
 import { MAX_FRAMES, checkCount } from '../../checks/limits.js';
 import { incomplete, unsupported } from '../../checks/input-errors.js';
-import { UNCUT, SINGLE_RECORDING, type Container, type ContainerTrack, type Cut } from '../container.js';
+import { SINGLE_RECORDING, UNCUT, type Container, type ContainerTrack, type Cut } from '../container.js';
 import { EditUnits } from './edit-units.js';
 import { readMetadata, type EssenceTrack } from './metadata.js';
 import { PARTITION_KEY_START, Partitions } from './partitions.js';
