@@ -3,7 +3,7 @@ import type { Code } from '../codes.js';
 import { PQ } from '../color/pq.js';
 import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
 import { warning, type Diagnostic } from '../errors.js';
-import { formatNits, formatShare, label } from '../wording.js';
+import { MIN_SHARE, formatNits, formatShare, label } from '../wording.js';
 import type { Conversion } from './conversion.js';
 import { peakSettingFor } from './option-types.js';
 import { planLight } from './pipeline.js';
@@ -12,25 +12,32 @@ import type { Tally } from './tally.js';
 /** Whether advice names flags or the page's controls. */
 export type Audience = 'cli' | 'page';
 
-/** `nits` is the value to enter, where it is known. */
+/** How to set the source peak when the right value is not known. */
+const FIND_SOURCE_PEAK = {
+  robust: { cli: '--source-peak measure', page: 'press Measure' },
+  maximum: {
+    cli: '--source-peak with the MaxCLL that nitshift analyze prints',
+    page: 'set Source peak to the MaxCLL that Measure finds',
+  },
+  guess: { cli: 'a higher --source-peak, up to 10000', page: 'raise Source peak, up to 10000' },
+};
+
+/** Each is given the step that sets the source peak, and the peak that would keep everything, if it is known. */
 const ADVICE = {
-  measure: () => ({ cli: 'use --source-peak measure', page: 'press Measure, or enter the source peak' }),
-  sourcePeak: (nits?: number) => ({
-    cli: `use --source-peak ${nits ?? 'with the MaxCLL that nitshift analyze prints'}`,
-    page: `set Source peak to ${nits ?? 'the MaxCLL that Measure finds'}`,
-  }),
-  rolloff: (nits?: number) => ({
-    cli: `use --highlights rolloff with --source-peak ${nits ?? 'measure'}`,
-    page: `choose "Format conversion" and ${nits ? `set Source peak to ${nits}` : 'press Measure'}`,
+  sourcePeak: ({ cli, page }: Phrases) => ({ cli: `use ${cli}`, page }),
+  rolloff: ({ cli, page }: Phrases) => ({
+    cli: `use --highlights rolloff and ${cli}`,
+    page: `choose "Format conversion" and ${page}`,
   }),
   rolloffSdr: () => ({ cli: 'use --highlights rolloff', page: 'choose "Format conversion"' }),
-  peak: (nits?: number) => ({
+  peak: (_: Phrases, nits?: number) => ({
     cli: nits ? `use --peak ${nits}` : 'use a higher --peak',
     page: nits ? `set Peak to ${nits}` : 'raise Peak',
   }),
   narrow: () => ({ cli: 'use --out-range narrow', page: 'choose narrow range' }),
 };
 
+type Phrases = Record<Audience, string>;
 type Remedy = keyof typeof ADVICE;
 
 /** The source luminance above which highlights are clipped. */
@@ -57,6 +64,8 @@ function remediesForClipping(conversion: Conversion): Remedy[] {
 export interface AdviceContext {
   readonly audience: Audience;
   readonly usesLut?: boolean;
+  /** The input cannot be read twice, so it cannot be measured. */
+  readonly isLive?: boolean;
   /** The source's MaxCLL, if it has been measured. */
   readonly sourceMaxCll?: number;
 }
@@ -84,11 +93,14 @@ export function findingsOf(tally: Tally, conversion: Conversion, context: Advice
   const { target, sourcePeakNits, origins } = conversion;
   const { gain, toneCurve } = planLight(conversion);
   const sourceMax = knownSourceMax(tally, conversion, context.sourceMaxCll);
-  const actionFor = (remedy: Remedy) => {
-    const nits = sourceMax && peakSettingFor(remedy === 'peak' ? sourceMax * gain : sourceMax);
-    const mustMeasure = remedy === 'sourcePeak' && !nits && origins.sourcePeak !== 'chosen';
-    return ADVICE[mustMeasure ? 'measure' : remedy](nits)[context.audience];
-  };
+  // Measuring gives the robust peak, which ignores the brightest 0.01%, so it cannot help if less is clipped.
+  const robustPeakHelps = origins.sourcePeak !== 'chosen' && tally.lightClipped >= MIN_SHARE * tally.pixels;
+  const sourceNits = sourceMax && peakSettingFor(sourceMax);
+  const setSourcePeak = sourceNits
+    ? { cli: `--source-peak ${sourceNits}`, page: `set Source peak to ${sourceNits}` }
+    : FIND_SOURCE_PEAK[context.isLive ? 'guess' : robustPeakHelps ? 'robust' : 'maximum'];
+  const actionFor = (remedy: Remedy) =>
+    ADVICE[remedy](setSourcePeak, sourceMax && peakSettingFor(sourceMax * gain))[context.audience];
   const findings: Finding[] = [];
   const addFinding = (code: Code, count: number, what: string, remedies: Remedy[] = [], goal = 'To keep them') => {
     if (count === 0) return;
@@ -97,7 +109,9 @@ export function findingsOf(tally: Tally, conversion: Conversion, context: Advice
     const advice = remedies.length > 0 ? `${goal}, ${remedies.map(actionFor).join(', or ')}.` : '';
     findings.push({ code, share, fact, advice, suggestsMeasuring: remedies.includes('sourcePeak') });
   };
-  const sourcePeak = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)} nits`;
+  // A measured peak counts as chosen too, so that origin is not named.
+  const origin = origins.sourcePeak === 'chosen' ? '' : `${origins.sourcePeak} `;
+  const sourcePeak = `the ${origin}source peak of ${formatNits(sourcePeakNits)} nits`;
   if (tally.lightClipped > 0) {
     const level = clipLevel(conversion);
     const isPqLimit = isAbsolute(target) && level === PQ.PEAK_NITS;

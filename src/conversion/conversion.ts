@@ -92,7 +92,10 @@ function impliedMatrix(primaries: Primaries, transfer: Transfer): Matrix {
 function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, warnings: Diagnostic[]) {
   const [transfer, transferOrigin] = pick<Transfer>(options.from, tags.transfer, 'sdr');
   if (transferOrigin === 'assumed' && depth > 8) {
-    throw new QuestionError('from', `This ${depth}-bit clip has no transfer function tag. Is it PQ, HLG or SDR?`);
+    throw new QuestionError(
+      'from',
+      `This ${depth}-bit clip has no transfer function tag. Is it PQ (HDR10), HLG (as from an iPhone) or SDR?`,
+    );
   }
   if (!transferNamed(transfer)) {
     const reason = `The transfer function is tagged ${transfer}, which is not supported.`;
@@ -133,7 +136,12 @@ function resolveSource({ tags, depth, chroma }: SourceFacts, options: Options, w
   const assumed = (['transfer', 'primaries', 'matrix', 'range'] as const).filter((key) => origins[key] === 'assumed');
   if (assumed.length > 0) {
     const list = assumed.map((key) => `${key} ${label(source[key])}`).join(', ');
-    warnings.push(warning('tags-assumed', `Some colour tags are missing, so these are assumed: ${list}.`));
+    warnings.push(
+      warning(
+        'tags-assumed',
+        `Some colour tags are missing, so these are assumed: ${list}. Override them if the colours look wrong.`,
+      ),
+    );
   }
   return { source, origins };
 }

@@ -44,7 +44,7 @@ function normalise(text: string): string {
 
 export const oneOf = <const T extends readonly (string | number)[]>(...choices: T) => ({
   choices: choices as readonly T[number][],
-  accepts: choices.join(', '),
+  accepts: choices.join(', ').replace(/, ([^,]*)$/, ' or $1'),
   valueName: typeof choices[0] === 'number' ? 'n' : 'name',
   parse: (text: string): T[number] | null =>
     choices.find((value) => normalise(String(value)) === normalise(text)) ?? null,

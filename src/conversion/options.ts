@@ -51,7 +51,12 @@ export const OPTIONS = {
   }),
   ...section('Conversion', [...FORMULAS, 'compare', 'saved'], {
     highlights: option('Highlights', oneOf('rolloff', 'clip'), 'compress or clip highlights above --peak', 'rolloff'),
-    sdrCurve: option('SDR curve', oneOf(...TONE_CURVE_NAMES), 'tone curve from HDR to SDR', 'bt2390'),
+    sdrCurve: option(
+      'SDR curve',
+      oneOf(...TONE_CURVE_NAMES),
+      'tone curve from HDR to SDR',
+      'bt2390, or as the preset says',
+    ),
     superWhite: option('Super-whites', oneOf('keep', 'clip'), 'signal above 100%, in the input and output', 'keep'),
   }),
   ...section('Conversion', [...WRITERS, 'lut', 'saved'], {

@@ -125,7 +125,7 @@ function Badge() {
       title={why}
       onClick={() => (panel.value = 'display')}
     >
-      {showsHdr.value ? 'HDR view' : 'Mapped to SDR'}
+      {showsHdr.value ? 'HDR preview' : 'SDR preview'}
     </button>
   );
 }

@@ -198,7 +198,7 @@ describe('tags', () => {
     const { warnings } = await video('dolby-8.mp4', 'mp4', { peak: 200, sourcePeak: 200 });
     expect(warnings).toContainEqual(withCode('dynamic-metadata-dropped', 'Dolby Vision'));
     expect(warnings).toContainEqual(
-      withCode('highlights-clipped', /\d% .*chosen source peak of 200 nits.*--source-peak/),
+      withCode('highlights-clipped', /\d% .*source peak of 200 nits.*--source-peak/),
     );
     const measured = await video('dolby-8.mp4', 'y4m', { peak: 200, sourcePeak: 'measure' });
     expect(measured.warnings).toContainEqual(withCode('source-peak-measured', /\d+ nits/));

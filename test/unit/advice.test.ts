@@ -17,15 +17,15 @@ test.each([
   [{ from: 'pq' }, 'are clipped. To keep them, use --source-peak measure'],
   [{ from: 'hlg', to: 'sdr' }, 'are clipped. To keep them, use --source-peak measure'],
   [{ from: 'pq', sourcePeak: 4000 }, '--source-peak with the MaxCLL that nitshift analyze prints'],
-  [{ from: 'pq', highlights: 'clip' }, 'rolloff with --source-peak measure, or use a higher --peak'],
-  [{ from: 'pq', highlights: 'clip', to: 'sdr' }, 'To keep them, use --highlights rolloff with --source-peak measure'],
+  [{ from: 'pq', highlights: 'clip' }, 'rolloff and --source-peak measure, or use a higher --peak'],
+  [{ from: 'pq', highlights: 'clip', to: 'sdr' }, 'To keep them, use --highlights rolloff and --source-peak measure'],
   [{ from: 'sdr', peak: 100 }, 'are clipped. To keep them, use a higher --peak'],
 ])('%o', (options, ending) => expect(warningsFor(options)).toEqual(endingIn('highlights-clipped', ending)));
 
 test.each([
   [{ from: 'pq' }, 'cli', 'use --source-peak 2587'],
   [{ from: 'pq' }, 'page', 'set Source peak to 2587'],
-  [{ from: 'pq', highlights: 'clip' }, 'cli', 'use --highlights rolloff with --source-peak 2587, or use --peak 2587'],
+  [{ from: 'pq', highlights: 'clip' }, 'cli', 'use --highlights rolloff and --source-peak 2587, or use --peak 2587'],
 ])('with a measured MaxCLL, %o on the %s is told to %s', (options, audience, ending) =>
   expect(warningsFor(options, undefined, { audience, sourceMaxCll: 2586.4 })).toEqual(
     endingIn('highlights-clipped', ending),
@@ -34,7 +34,21 @@ test.each([
 
 test('if no pixel exceeds the source peak, that peak is the value to use', () =>
   expect(warningsFor({ from: 'pq', highlights: 'clip', sourcePeak: 4000 }, { lightClipped: 10 })).toEqual(
-    endingIn('highlights-clipped', 'rolloff with --source-peak 4000, or use --peak 4000'),
+    endingIn('highlights-clipped', 'rolloff and --source-peak 4000, or use --peak 4000'),
+  ));
+
+test.each([
+  ['cli', 'use a higher --source-peak, up to 10000'],
+  ['page', 'raise Source peak, up to 10000'],
+])('a live input on the %s is not told to measure', (audience, ending) =>
+  expect(warningsFor({ from: 'pq' }, undefined, { audience, isLive: true })).toEqual(
+    endingIn('highlights-clipped', ending),
+  ),
+);
+
+test('the robust peak is not suggested for pixels that it would ignore', () =>
+  expect(warningsFor({ from: 'pq' }, { pixels: 1e6, lightClipped: 99, overSourcePeak: 99 })).toEqual(
+    endingIn('highlights-clipped', 'the MaxCLL that nitshift analyze prints'),
   ));
 
 test("light above the source peak gets advice only if it exceeds the output's peak too", () => {

@@ -49,7 +49,7 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
     ...warningFields(uniqueWarnings(warnings)),
   };
   const curve = !isHdr(target) && isHdr(source) ? `, by --sdr-curve ${sdrCurve}` : '';
-  const transfers = `${label(source.transfer)} with ${label(target.transfer)}`;
+  const transfers = `A is ${label(source.transfer)} and B is ${label(target.transfer)}`;
   const rows: ReportRow[] = [
     ['Compared', `${plural(frames, 'frame')} of ${formatSize(size)}, ${transfers}`],
     ['Display', `${formatNits(peakNits)} nits for HLG; SDR white at 203 nits`],
@@ -57,7 +57,7 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
   ];
   if (fromFormulas) {
     rows.push(['', `This includes the intended change from tone and gamut mapping${curve}. Excluding that:`]);
-    rows.push(['From formulas', describe(fromFormulas)]);
+    rows.push(['Error only', describe(fromFormulas)]);
   }
   printReport(Boolean(flags.json), report, rows);
 }
@@ -82,8 +82,9 @@ export function addCompare(program: Command): void {
     )
     .action(compare);
   const isFormula = (name: OptionName) => OPTIONS[name].group === 'Conversion';
+  const describeB = (text: string) => text.replace(/^output/, "B's").replace(/\(default: .*/, '(default: as tagged)');
   const optionsOfA = optionNamesFor('compare').filter((name) => !isFormula(name));
   addOptions(command, optionsOfA, 'How to read A');
-  addOptions(command, optionNamesFor('compare-b'), 'How to read B', 'as tagged');
+  addOptions(command, optionNamesFor('compare-b'), 'How to read B', describeB);
   addOptions(command, optionNamesFor('compare').filter(isFormula), 'The display, and the reference conversion of A');
 }

@@ -149,7 +149,7 @@ async function analyze(path: string, flags: Flags): Promise<void> {
   printReport(Boolean(flags.json), { maxCll, maxFall, robustPeak, frames }, [
     ['MaxCLL', inNits(maxCll)],
     ['MaxFALL', inNits(maxFall)],
-    ['Robust peak', inNits(robustPeak)],
+    ['Robust peak', `${inNits(robustPeak)} (ignoring the brightest 0.01% of each frame)`],
     ['Frames', frames],
   ]);
   throwIfInterrupted(outcome);

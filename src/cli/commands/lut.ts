@@ -42,6 +42,13 @@ async function lut(path: string, flags: Flags): Promise<void> {
   }
 }
 
+/** A LUT has no input clip, so there are no tags to default to, and nothing to measure. */
+const withoutClip = (help: string) =>
+  help
+    .replace(/(?<=^input transfer.*)default: as tagged/, 'required')
+    .replace(/as tagged[^)]*/, 'bt2020, or bt709 for SDR')
+    .replace(', or measure (default: from its metadata)', ' (default: 1000)');
+
 export function addLut(program: Command): void {
   const command = program
     .command('lut')
@@ -58,5 +65,5 @@ export function addLut(program: Command): void {
       ),
     )
     .action(lut);
-  addOptions(command, optionNamesFor('lut'));
+  addOptions(command, optionNamesFor('lut'), undefined, withoutClip);
 }

@@ -15,13 +15,18 @@ import { Engine, type JobRequest } from '../engine.js';
 export type Flags = Record<string, string | boolean | undefined>;
 
 /** `heading` and `byDefault` replace the table's, for a command in which these options mean something else. */
-export function addOptions(command: Command, names: readonly OptionName[], heading?: string, byDefault?: string): void {
+export function addOptions(
+  command: Command,
+  names: readonly OptionName[],
+  heading?: string,
+  reword = (text: string) => text,
+): void {
   for (const name of names) {
-    const { valueName, accepts, help, group, byDefault: ownDefault } = OPTIONS[name];
+    const { valueName, accepts, help, group, byDefault } = OPTIONS[name];
     const flag = valueName ? `${flagOf(name)} <${valueName}>` : flagOf(name);
-    const suffix = (byDefault ?? ownDefault) ? ` (default: ${byDefault ?? ownDefault})` : '';
+    const suffix = byDefault ? ` (default: ${byDefault})` : '';
     const description = valueName ? `${help}: ${accepts}${suffix}` : help;
-    command.addOption(new Option(flag, description).helpGroup(`${heading ?? group}:`));
+    command.addOption(new Option(flag, reword(description)).helpGroup(`${heading ?? group}:`));
   }
 }
 

@@ -117,7 +117,10 @@ export async function writeFrames(
   }
 
   report.warn(...describeTally(tally, settings, advice));
-  const sourceWarnings = describeTally(sourceTally, passthroughOf(settings), { audience: advice.audience });
+  const sourceWarnings = describeTally(sourceTally, passthroughOf(settings), {
+    audience: advice.audience,
+    isLive: advice.isLive,
+  });
   report.warn(...sourceWarnings.map((one) => withPrefix('In the source frames', one)));
   if (task.bundle !== 'single') {
     const manifest = {

@@ -18,11 +18,11 @@ interface LutFile {
 
 const CLIPS_SUPER_WHITES = warning(
   'lut-clips-super-whites',
-  'A nominal-range LUT clips the super-whites that saturated HLG highlights need. To keep them, use the extended range.',
+  'A nominal-range LUT clips the super-whites that saturated HLG highlights need. To keep them, use the extended range (--lut-range extended).',
 );
 const CLIPS_COLOURS = warning(
   'lut-clips-colours',
-  'In a LUT box that assumes BT.709, some legal colours fall outside a nominal-range LUT. To keep them, use the extended range.',
+  'In a LUT box that assumes BT.709, some legal colours fall outside a nominal-range LUT. To keep them, use the extended range (--lut-range extended).',
 );
 
 export const describeError = ({ mean, p99, max }: Spread): string =>
@@ -47,7 +47,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
     clips &&
       warning(
         'lut-clipping-error',
-        `Including the colours that the LUT's range clips, the error is: ${describeError(total)}.`,
+        `The LUT's range clips some colours. With those included, its error in ΔE ITP is: ${describeError(total)}.`,
       ),
   ]);
   const comments = [

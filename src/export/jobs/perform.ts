@@ -64,12 +64,12 @@ async function performOn(
   );
   const { warn } = report;
   const usesLut = route !== null;
-  const advice = { audience, usesLut, sourceMaxCll: job.sourceMaxCll };
   const isTrial = task.kind === 'video' && task.isTrial;
 
   const { info } = clip;
   const assumed = resolveConversion(info, options);
   const exportRange = await findExportRange(clip, options);
+  const advice = { audience, usesLut, sourceMaxCll: job.sourceMaxCll, isLive: !exportRange.outline };
   await converter.checkFits(info);
   if (capabilities.showsClipWarnings) report.markReported(...info.warnings);
   else warn(...info.warnings, ...assumed.warnings);

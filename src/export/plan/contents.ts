@@ -165,9 +165,10 @@ export function planContents(context: PlanContext): Contents {
     const { holdsChapters } = detailsOf(track, context);
     const isContentKept = track === timecodeTrack ? timecode?.kept : holdsChapters && chapters.kept.length > 0;
     const isListed = (track === timecodeTrack && timecode) || holdsChapters;
+    const content = track.codec === 'mebx' ? "Apple's camera sensor data" : 'Timed data';
     const lost = isListed
       ? omitted('The data that it carries is left out.', KEEP_THE_SOURCE)
-      : leftOut('Timed data tracks cannot be copied.', KEEP_THE_SOURCE);
+      : leftOut(`${content} cannot be copied. The video and audio are not affected.`, KEEP_THE_SOURCE);
     // Its content is written afresh, so its own tags are not listed.
     record({ ...track, tags: {} }, isContentKept ? COPIED : lost);
   }

@@ -57,7 +57,7 @@ function chooseAmongEncoders(codec: SystemCodec, context: EncoderContext): Encod
   const { name } = FORMATS[codec];
   const sides = formatSize(size);
   if (!isEven(size)) {
-    const message = `${name} 4:2:0 needs an even width and height, and the picture is ${sides}. Crop it to an even size, or use a preset, VP9 or ProRes.`;
+    const message = `${name} 4:2:0 needs an even width and height, and the picture is ${sides}. Use a preset, which crops it by one pixel, or use VP9 or ProRes.`;
     throw new InputError('odd-size', message);
   }
   const tooLarge = () =>

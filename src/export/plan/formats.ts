@@ -105,10 +105,10 @@ export function chooseCodec(container: VideoContainer, options: Options): VideoC
   if (!isForBroadcast && !containers.includes(container))
     throw fail(`cannot be stored in .${container}`, extensions(containers));
   if (options.outDepth && !depths.includes(options.outDepth))
-    throw fail(`does not support ${options.outDepth} bits`, depths);
+    throw fail(`output is not available at ${options.outDepth} bits`, [`--out-depth ${depths.join(' or ')}`]);
   if (options.outChroma && !chromas.includes(options.outChroma))
-    throw fail(`does not support ${label(options.outChroma)}`, chromas);
-  if (options.outRange === 'full' && isProres(codec)) throw fail('does not support full range', ['narrow range']);
+    throw fail(`output is not available in ${label(options.outChroma)}`, [`--out-chroma ${chromas.join(' or ')}`]);
+  if (options.outRange === 'full' && isProres(codec)) throw fail('does not support full range', ['--out-range narrow']);
   if (codec === 'h264' && (options.to ?? 'sdr') !== 'sdr')
     throw fail('is written only as 8-bit SDR', ['--to sdr', '--codec hevc']);
   if (options.audio === 'copy' && options.audioChannels === 'stereo' && !options.preset)

@@ -9,7 +9,7 @@ import { FORMATS, isMatroska, isProres, isSystemCodec } from './formats.js';
 
 export function droppedMetadata({ dolbyVision, hdr10Plus }: ClipInfo, conversion: Conversion | null): Diagnostic[] {
   const kinds = [...(dolbyVision ? ['Dolby Vision'] : []), ...(hdr10Plus ? ['HDR10+'] : [])];
-  const picture = conversion?.source.matrix === 'dolbyVision' ? 'decoded Dolby Vision picture' : 'base layer';
+  const picture = conversion?.source.matrix === 'dolbyVision' ? 'decoded Dolby Vision picture' : 'picture itself';
   return kinds.map((kind) => {
     const message = `The ${kind} metadata is dropped, because it would not match the converted video. The ${picture} is converted.`;
     return warning('dynamic-metadata-dropped', message);

@@ -22,7 +22,7 @@ function dispositionOf(name: string, stored: StoredTag | undefined, context: Pla
   if (STALE.test(name)) return omitted("It describes the source's encoding.", KEEP_THE_SOURCE);
   const unstorable = unstorableIn(context);
   if (unstorable) return unstorable;
-  const hint = audience === 'cli' ? 'Use --keep-location.' : 'Tick "Keep the location".';
+  const hint = audience === 'cli' ? 'To keep it, use --keep-location.' : 'To keep it, tick "Keep the location".';
   if (stored?.body === null) return leftOut('It is over 1 MB.', KEEP_THE_SOURCE);
   if (stored?.isOpaque && isMatroska(container))
     return leftOut(

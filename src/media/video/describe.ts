@@ -93,7 +93,7 @@ export function describePicture(headers: Headers) {
 
 const MID_GOP = warning(
   'starts-mid-gop',
-  'The file starts in mid-GOP. The frames before its first key frame cannot be decoded, and are left out.',
+  'The video starts between key frames. The frames before the first key frame cannot be decoded, and are left out.',
 );
 
 export function describeVideoTrack(track: VideoTrack) {

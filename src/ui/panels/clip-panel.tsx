@@ -85,7 +85,8 @@ function Compare() {
     <>
       <h3>Compare with another clip</h3>
       <p class="quiet">
-        It replaces the output view, starting at the in mark, so you can check a conversion from any tool.
+        The other clip is shown in place of the output, starting at the in mark, so you can check a conversion from any
+        tool.
       </p>
       {others.length > 0 && (
         <Select

@@ -88,7 +88,7 @@ function Highlights({ of }: { of: Conversion }) {
               ? 'Compresses the highlights into SDR with the curve below.'
               : `Keeps the mid-tones and rolls the highlights off to fit ${formatNits(peakNits)} nits.`,
           ],
-          ['clip', 'Transcode', "No highlight compression. Exact if the peak is the master's own; a lower peak clips."],
+          ['clip', 'Transcode', "No compression. To keep all the light, set Peak to the master's peak."],
         ]}
         onChange={(value) => setOption('highlights', value === 'rolloff' ? undefined : value)}
       />
@@ -168,8 +168,8 @@ function Rendering() {
         choices={[
           ['formulas', 'With the built-in conversion'],
           ['lut', 'Through a LUT'],
-          ['box', 'Through a LUT box that assumes BT.709', 'As some hardware wrongly does.'],
-          ['compensated', 'Through that box, with a compensated LUT'],
+          ['box', 'Through a LUT box that assumes BT.709', 'Simulates hardware that ignores the matrix tag.'],
+          ['compensated', 'Through a BT.709 box, with a compensated LUT'],
         ]}
         onChange={(value) => change({ route: value })}
       />

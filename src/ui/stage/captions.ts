@@ -18,7 +18,7 @@ interface Caption {
   readonly detail: string;
 }
 
-export const REFERENCES = { light: "the source's light", formulas: 'the built-in conversion' };
+export const REFERENCES = { light: "the source's light", formulas: 'the exact conversion' };
 
 function describeDisplay(of: Conversion, side: Side, display: Display): string {
   const { transfer, primaries, peakNits, blackNits } = displaySignalOf(of, side, display);

@@ -98,8 +98,9 @@ const playbackWarnings = computed(() => {
 
 const clipping = computed(() => {
   const result = inspection.value;
-  const context = { audience: 'page', usesLut: route.value !== null, sourceMaxCll: measuredMaxCll.value } as const;
-  return result?.isExact && conversion.value ? findingsOf(result.tally, conversion.value, context) : [];
+  if (!result?.isExact || !conversion.value) return [];
+  const facts = { usesLut: route.value !== null, sourceMaxCll: measuredMaxCll.value, isLive: isLive.value };
+  return findingsOf(result.tally, conversion.value, { audience: 'page', ...facts });
 });
 
 /** Lossy compression leaves a few pixels over the peak in most clips, which is harmless. */
