@@ -1,7 +1,8 @@
-// Browsers that alter frames or fail, and parts of ours that do not load. The file is sound, and is never blamed.
+// Browser decoders that alter frames or fail, and modules that do not load. The file is valid, so no error may blame it.
 import { expect, test } from 'vitest';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
 import { FLAT_CODES, fixture } from '../fixtures/fixtures.js';
+import { withCode } from '../support/codes.js';
 import { startExport } from '../support/exports.js';
 import { useSite } from '../support/hooks.js';
 import { SMALL_WINDOW } from '../support/page.js';
@@ -10,7 +11,7 @@ import { largestDifference } from '../support/reference.js';
 const site = useSite({ allowed: /Failed to load/, viewport: SMALL_WINDOW });
 let app;
 
-/** As WebKit's source has Safari do: real NV12 frames, stretched to full range and tagged BT.709. */
+/** Imitates Safari, going by WebKit's source: real NV12 frames, stretched to full range and tagged BT.709. */
 function decodeAsSafari() {
   globalThis.VideoDecoder = class extends VideoDecoder {
     constructor({ output, error }) {
@@ -52,13 +53,14 @@ test("full-range BT.709 frames of a narrow BT.2020 stream show in the stream's c
       expected.map((value) => 255 * value),
     ),
   ).toBeLessThan(2.5);
-  expect(await app.text('.warnings')).toMatch(/^Approximate preview.*full-range samples/);
+  expect((await app.warnings())[0]).toEqual(withCode('approximate-preview', 'full-range samples'));
 
   await app.button('Play').click();
   await app.drawn();
-  expect(await app.text('.warnings')).not.toContain('Pause for the exact frame');
+  // That warning promises an exact frame on pausing.
+  expect(await app.warningCodes()).not.toContain('approximate-playback');
   await app.button('Save frame').click();
-  expect(await app.alert()).toMatch(/gives H.264 only as full-range samples.*would not be exact/);
+  expect(await app.error()).toEqual(withCode('inexact-decoder', 'H.264 only to full-range samples'));
 });
 
 /** The decoder closes with this error at its `at`th chunk. */
@@ -77,34 +79,36 @@ function failDecoding(name, at) {
   };
 }
 
-const BLAME = /damaged|incomplete|another copy/i;
+const BLAMES_THE_FILE = /damaged|incomplete|another copy/i;
 
-test("a browser's decoder that fails is named", async () => {
+test("a failure of the browser's decoder is reported as such", async () => {
   app = await site.visit();
   for (const [patch, args, cause] of [
-    [failDecoding, ['EncodingError', 1], /This browser's H.264 decoder gave no picture/],
+    [failDecoding, ['EncodingError', 1], /This browser's H.264 decoder returned no frame/],
     [failDecoding, ['OperationError', 1], /This browser's H.264 decoder stopped \(It gave up\)/],
     [() => (VideoFrame.prototype.copyTo = () => Promise.reject(new TypeError('No.'))), [], /decoder stopped \(No\)/],
   ]) {
     await app.patchWorkers(patch, ...args);
     await app.give(fixture('h264.mp4'));
-    await expect.poll(app.alert).toMatch(cause);
-    expect(await app.alert()).not.toMatch(BLAME);
+    await expect.poll(app.error).toEqual(withCode('decoder-failed', cause));
+    expect((await app.error()).message).not.toMatch(BLAMES_THE_FILE);
   }
 });
 
-test('a decoder that the browser takes back ends an export, and no frame is quietly lost', async () => {
+test('an export fails, rather than losing frames, when the browser reclaims its decoder', async () => {
   app = await site.visit();
   await app.open(fixture('h264.mp4'));
   await app.patchWorkers(failDecoding, 'QuotaExceededError', 12);
   await startExport(app, /^Y4M/);
-  expect(await app.alert()).toMatch(/^Exporting video failed: This browser's H.264 decoder stopped/);
+  expect(await app.error()).toEqual(
+    withCode('decoder-failed', /^Exporting video failed: This browser's H.264 decoder stopped/),
+  );
 });
 
-test('a part that does not load, or a fault in our own code, is named as ours', async () => {
+test('a module that does not load, or a bug in nitshift, is not blamed on the file', async () => {
   app = await site.visit();
-  for (const [part, clip] of [
-    [/clip\.worker-/, 'hevc.mp4'],
+  for (const [part, clip, code = 'load-failed'] of [
+    [/clip\.worker-/, 'hevc.mp4', 'worker-failed'],
     [/demuxed-clip-/, 'hevc.mp4'],
     [/assets\/hevc-/, 'hevc.mp4'],
     [/libde265.*\.wasm/, 'hevc.mp4'],
@@ -113,13 +117,13 @@ test('a part that does not load, or a fault in our own code, is named as ours', 
   ]) {
     await app.page.context().route(part, (route) => route.fulfill({ status: 404 }));
     await app.give(fixture(clip));
-    await expect.poll(app.alert).toMatch(/did not load.*reload the page/i);
-    expect(await app.alert()).not.toMatch(BLAME);
+    await expect.poll(app.error).toEqual(withCode(code, /(did not|failed to) load.*reload the page/));
+    expect((await app.error()).message).not.toMatch(BLAMES_THE_FILE);
     await app.button('Dismiss the error').click();
     await app.page.context().unroute(part);
   }
   await app.patchWorkers(() => delete Uint16Array.prototype.__proto__.set);
   await app.give(fixture('hevc.mp4'));
-  expect(await app.alert()).toContain("The fault may be ours or the browser's");
-  expect(await app.alert()).not.toMatch(BLAME);
+  expect(await app.error()).toEqual(withCode('internal-error', 'in nitshift or in the browser'));
+  expect((await app.error()).message).not.toMatch(BLAMES_THE_FILE);
 });

@@ -5,7 +5,8 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { joinNals, readConfigRecord, splitNals } from '../../src/media/bitstream/nal.js';
 import { plural } from '../../src/wording.js';
 import { publicCase } from '../fixtures/fixtures.js';
-import { nitshift } from '../support/cli.js';
+import { nitshift, warningsIn } from '../support/cli.js';
+import { codesOf, withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { decodeInPage } from '../support/jobs.js';
@@ -17,15 +18,17 @@ const CASES = {
   'public-samsung-slow-motion.mp4': { frames: 63 },
   'public-short-colr.mp4': { frames: 30 },
   'public-vp9-hidden-frames.webm': { frames: 72 },
-  'public-mv-hevc.mov': { frames: 5, says: /second layer/ },
-  'public-sony-xavc.mxf': { frames: 6, says: /cut off/, isCutOff: true },
-  'public-colours-pq.avif': { frames: 1, says: /gain-map photo.*as PQ/ },
+  'public-mv-hevc.mov': { frames: 5, warning: withCode('second-layer-ignored') },
+  'public-sony-xavc.mxf': { frames: 6, warning: withCode('input-truncated'), isCutOff: true },
+  'public-colours-pq.avif': { frames: 1, warning: withCode('gain-map-ignored', 'as PQ') },
 };
 
-const areThere = process.env.NITSHIFT_CORPUS && existsSync(publicCase('.'));
+const DAMAGE_CODES = ['frames-missing', 'data-lost', 'errors-concealed', 'ffmpeg-decode-errors', 'dolby-vision-reused'];
+
+const hasCases = process.env.NITSHIFT_CORPUS && existsSync(publicCase('.'));
 const NEEDS_CASES = needs(
-  areThere,
-  'They need public files that are not ours to carry, beside NITSHIFT_CORPUS (docs/development.md).',
+  hasCases,
+  'They need public files that are not in the repository, beside NITSHIFT_CORPUS (docs/development.md).',
 );
 
 describe('public cases', NEEDS_CASES, () => {
@@ -37,20 +40,18 @@ describe('public cases', NEEDS_CASES, () => {
     ({ stderr: log } = await nitshift(args, { cwd: publicCase('.') }));
   });
 
-  test.each(Object.entries(CASES))('%s', async (name, { frames, says = /^/, isCutOff }) => {
+  test.each(Object.entries(CASES))('%s', async (name, { frames, warning, isCutOff = false }) => {
     expect(log).toContain(`Wrote ${plural(frames, 'frame')} to ${join(folder, `${parse(name).name}.mov`)}`);
-    const lines = log
-      .split('\n')
-      .filter((line) => line.startsWith(name))
-      .join('\n');
-    expect(lines).toMatch(says);
-    expect(lines).not.toMatch(isCutOff ? /damaged|output is missing/ : /damaged|missing/);
+    const warnings = warningsIn(log).filter(({ message }) => message.startsWith(`${name}: `));
+    if (warning) expect(warnings).toContainEqual(warning);
+    expect(warnings.filter(({ code, message }) => DAMAGE_CODES.includes(code) || /damaged/.test(message))).toEqual([]);
+    expect(codesOf(warnings).includes('input-truncated')).toBe(isCutOff);
     const expected = decodeFrames(publicCase(name), { count: 3 });
     const [ours] = await decodeInPage(harness.page, publicCase(name), [[0, 3]]);
     expect(ours.map((frame, i) => frameDifference(expected[i], frame))).toEqual([0, 0, 0].slice(0, frames));
   });
 
-  test("Canon's tiled still has ffmpeg's planes of its four tiles", async () => {
+  test("Canon's tiled image matches ffmpeg's decoding of its four tiles", async () => {
     const path = publicCase('public-canon-pq.hif');
     const file = readFileSync(path);
     const record = file.subarray(file.indexOf('hvcC') + 4);

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { findBrowser } from '../../src/cli/programs.js';
 import { fixture } from '../fixtures/fixtures.js';
-import { CLI, nitshift, start } from '../support/cli.js';
+import { CLI, errorsIn, nitshift, start } from '../support/cli.js';
+import { codesIn, withCode } from '../support/codes.js';
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
 import { dropDraws } from '../support/gpu-faults.js';
 import { NEEDS_LINUX, NEEDS_TIME } from '../support/needs.js';
@@ -12,8 +13,10 @@ import { conversionOf, convertFrame, frameDifference } from '../support/referenc
 
 const onLinux = (name, work) => test(name, NEEDS_LINUX, work);
 
+const lastLineOf = (text) => text.trimEnd().split('\n').at(-1);
+
 /** A conversion that has begun to write, and is waiting for more input. */
-async function stalled({ output = 'out.y4m', browser = findBrowser() } = {}) {
+async function startStalledConversion({ output = 'out.y4m', browser = findBrowser() } = {}) {
   const cwd = scratch();
   mkdirSync(join(cwd, 'tmp'));
   const env = { TMPDIR: join(cwd, 'tmp'), NITSHIFT_BROWSER: browser };
@@ -30,7 +33,7 @@ async function stalled({ output = 'out.y4m', browser = findBrowser() } = {}) {
     String(execFileSync('ps', ['-eww', '-o', 'pid,args']))
       .split('\n')
       .filter((line) => line.includes(`--user-data-dir=${env.TMPDIR}`));
-  const leftOver = () => [
+  const leftovers = () => [
     ...readdirSync(cwd).filter((name) => name !== 'tmp'),
     ...readdirSync(env.TMPDIR),
     ...browsers(),
@@ -39,18 +42,18 @@ async function stalled({ output = 'out.y4m', browser = findBrowser() } = {}) {
   return {
     child,
     browsers,
-    leftOver,
+    leftovers,
     signalBrowser,
     more: () => child.stdin.write(input.subarray(input.indexOf('FRAME'))),
   };
 }
 
 onLinux('Ctrl-C leaves no browser and no partial file', async () => {
-  const { child, browsers, leftOver } = await stalled();
+  const { child, browsers, leftovers } = await startStalledConversion();
   expect(browsers().length).toBeGreaterThan(0);
   child.kill('SIGINT');
   expect(await child.ended).toMatchObject({ status: 130 });
-  await expect.poll(leftOver).toEqual([]);
+  await expect.poll(leftovers).toEqual([]);
 });
 
 function wrappedBrowser(script) {
@@ -58,6 +61,9 @@ function wrappedBrowser(script) {
   writeFileSync(path, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
   return path;
 }
+
+/** The timeout has the same code, and a cause of "it had not started after 30 seconds". */
+const FAILED_BEFORE_TIMEOUT = withCode('browser-failed', /did not start \((?!.*\d+ seconds)/);
 
 /** A browser with a helper process that outlives it and keeps writing to its profile, as Chromium's briefly do. */
 const browserWithBusyHelper = () =>
@@ -67,53 +73,56 @@ for n in $(seq 5000); do mkdir -p "$profile/helper/$n"; sleep 0.01; done 3>&- 4>
 exec "${findBrowser()}" "$@"
 `);
 
-onLinux('a browser that dies ends the run cleanly, and its helpers with it', async () => {
-  const { child, leftOver, signalBrowser } = await stalled({ browser: browserWithBusyHelper() });
+onLinux('a browser that dies ends the run cleanly, and its helper processes are killed', async () => {
+  const { child, leftovers, signalBrowser } = await startStalledConversion({ browser: browserWithBusyHelper() });
   signalBrowser('SIGKILL');
-  expect(await child.ended).toMatchObject({ status: 1, stderr: expect.stringMatching(/The browser stopped.*\n$/) });
-  await expect.poll(leftOver).toEqual([]);
+  const { status, stderr } = await child.ended;
+  expect([status, lastLineOf(stderr)]).toEqual([
+    1,
+    expect.stringMatching(/^nitshift: \[browser-failed\] The browser stopped/),
+  ]);
+  await expect.poll(leftovers).toEqual([]);
 });
 
 onLinux('a browser that will not close is killed before its profile is removed', async () => {
-  const { child, leftOver, signalBrowser } = await stalled({ browser: browserWithBusyHelper() });
+  const { child, leftovers, signalBrowser } = await startStalledConversion({ browser: browserWithBusyHelper() });
   signalBrowser('SIGSTOP');
   child.kill('SIGINT');
-  expect(await child.ended).toMatchObject({ status: 130, stderr: expect.stringMatching(/^Not tagged.*\n$/) });
-  await expect.poll(leftOver).toEqual([]);
+  expect(await child.ended).toMatchObject({ status: 130, stderr: expect.stringMatching(/^\[tags-assumed\] .*\n$/) });
+  await expect.poll(leftovers).toEqual([]);
 });
 
-onLinux('a browser that dies before its first page is not waited for', async () => {
+onLinux('a browser that dies before its first page is reported without waiting for the timeout', async () => {
   const withoutPage = `for word; do shift; case $word in http:*) ;; *) set -- "$@" "$word";; esac; done
 exec timeout -s KILL 3 "${findBrowser()}" --no-startup-window "$@"`;
   const env = { NITSHIFT_BROWSER: wrappedBrowser(withoutPage), NITSHIFT_GL: 'swiftshader' };
   const { status, stderr } = await nitshift(['analyze', fixture('hevc.mp4')], { env });
-  expect([status, stderr]).toEqual([1, expect.stringContaining('did not start properly')]);
-  expect(stderr).not.toContain('30 seconds');
+  expect([status, errorsIn(stderr)]).toEqual([1, [FAILED_BEFORE_TIMEOUT]]);
 });
 
-onLinux('a page that dies as the browser starts is not waited for', async () => {
+onLinux('a page that crashes as the browser starts is reported without waiting for the timeout', async () => {
   const withDeadPage = `exec "${findBrowser()}" --no-zygote --renderer-cmd-prefix=/bin/false "$@"`;
   const env = { NITSHIFT_BROWSER: wrappedBrowser(withDeadPage), NITSHIFT_GL: 'swiftshader' };
   const { status, stderr } = await nitshift(['doctor'], { env });
-  expect([status, stderr]).toEqual([1, expect.stringMatching(/did not start properly \((?!.*30 seconds)/)]);
+  expect([status, errorsIn(stderr)]).toEqual([1, [FAILED_BEFORE_TIMEOUT]]);
 });
 
 onLinux('the browser is given no secret, opens no port, and gets one list of features to turn off', async () => {
-  const { child, browsers } = await stalled();
+  const { child, browsers } = await startStalledConversion();
   const [main] = browsers();
   expect(main).toMatch(/ --remote-debugging-pipe/);
   expect(main.match(/http:\S*/g)).toEqual([expect.stringMatching(/^http:\/\/127\.0\.0\.1:\d+\/headless\.html$/)]);
   expect(main).not.toMatch(/debugging-port/);
   expect(main.match(/--disable-features=\S*/g)).toEqual([expect.stringContaining('WebUIOmniboxPopup')]);
-  // Nothing of ours runs after this signal.
+  // nitshift cannot clean up after this signal, so the browser must exit by itself.
   child.kill('SIGKILL');
   await expect.poll(browsers).toEqual([]);
 });
 
-onLinux('a program that is no browser is named, and not waited for', async () => {
+onLinux('a program that is not a browser is reported without waiting for it to exit', async () => {
   const env = { NITSHIFT_BROWSER: wrappedBrowser("printf 'hello\\0' >&4; sleep 100"), NITSHIFT_GL: 'swiftshader' };
   const { status, stderr } = await nitshift(['doctor'], { env });
-  expect([status, stderr]).toEqual([1, expect.stringContaining('does not speak the DevTools protocol')]);
+  expect([status, errorsIn(stderr)]).toEqual([1, [withCode('browser-failed', 'DevTools protocol')]]);
 });
 
 /** A copy of the built program, whose export worker has a GPU that drops draws. */
@@ -145,9 +154,9 @@ test.for([
   );
   expect([status, stderr]).toEqual([
     0,
-    expect.stringMatching(/dropped a draw.*\n(.*\n)*Starting again on .*SwiftShader/),
+    expect.stringMatching(/^\[renderer-fallback\] .*skipped a draw call.*\nRetrying on .*SwiftShader/m),
   ]);
-  expect(stderr.match(/Not tagged/g)).toHaveLength(1);
+  expect(codesIn(stderr).filter((code) => code === 'tags-assumed')).toHaveLength(1);
   if (stdout.length > 0) writeFileSync(join(cwd, 'out.y4m'), stdout);
   expect(readdirSync(cwd)).toEqual(['out.y4m']);
   const written = decodeFrames(join(cwd, 'out.y4m'));
@@ -155,7 +164,7 @@ test.for([
     expect(frameDifference(written[i], convertFrame(frame, conversionOf({ from: 'pq' })))).toBeLessThan(0.55);
 });
 
-test('when no renderer is sound, nothing is written', NEEDS_TIME, async () => {
+test('when every renderer is faulty, nothing is written', NEEDS_TIME, async () => {
   const cwd = scratch();
   const { status, stderr } = await nitshift(['convert', fixture('hevc.mp4'), 'out.png'], {
     cwd,
@@ -163,28 +172,29 @@ test('when no renderer is sound, nothing is written', NEEDS_TIME, async () => {
   });
   expect([status, stderr, readdirSync(cwd)]).toEqual([
     1,
-    expect.stringMatching(/nitshift: The GPU .* dropped a draw.*\n$/),
+    expect.stringMatching(/nitshift: \[gpu-failed\] The GPU .* skipped a draw call.*\n$/),
     [],
   ]);
 });
 
-test('an output that cannot be made gets its one message, and none about cleaning up', async () => {
+test('an output that cannot be created gives one error, and no warning about cleaning up', async () => {
   const output = join(fixture('plain.y4m'), 'out.y4m');
   expect(await nitshift(['convert', fixture('hevc.mp4'), output])).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/^nitshift: Cannot write .*\n$/),
+    stderr: expect.stringMatching(/^nitshift: \[output-unwritable\] Cannot write .*\n$/),
   });
 });
 
 onLinux('a pipe that closes ends the run cleanly', async () => {
-  const { child, leftOver, more } = await stalled({ output: '-' });
+  const { child, leftovers, more } = await startStalledConversion({ output: '-' });
   child.stdout.destroy();
   more();
-  expect(await child.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('closed the pipe') });
-  await expect.poll(leftOver).toEqual([]);
+  const { status, stderr } = await child.ended;
+  expect([status, errorsIn(stderr)]).toEqual([1, [withCode('output-unwritable', 'closed the pipe')]]);
+  await expect.poll(leftovers).toEqual([]);
 });
 
-onLinux('a full disk is named', () => {
+onLinux('a full disk is reported', () => {
   const { status, stderr } = spawnSync('sh', [
     '-c',
     '"$0" "$1" convert "$2" - > /dev/full',
@@ -192,18 +202,18 @@ onLinux('a full disk is named', () => {
     CLI,
     fixture('hevc.mp4'),
   ]);
-  expect([status, String(stderr)]).toEqual([1, expect.stringContaining('the disk is full')]);
+  expect([status, errorsIn(String(stderr))]).toEqual([1, [withCode('disk-full', 'the disk is full')]]);
 });
 
-test('input that stops in mid-frame fails, and the file that it would have replaced stays', async () => {
+test('input that stops in mid-frame fails, and the file that it would have replaced is kept', async () => {
   const path = join(scratch(), 'a.mkv');
   writeFileSync(path, 'precious');
   const { status, stderr } = await nitshift(['convert', '-', path, '--from', 'hlg', '--force'], {
     input: readFileSync(fixture('plain.y4m')).subarray(0, -9),
   });
-  expect([status, stderr, existsSync(path) && readFileSync(path, 'utf8')]).toEqual([
+  expect([status, errorsIn(stderr), existsSync(path) && readFileSync(path, 'utf8')]).toEqual([
     1,
-    expect.stringContaining('cut off in frame 23'),
+    [withCode('input-incomplete', 'in frame 23')],
     'precious',
   ]);
 });

@@ -2,7 +2,8 @@ import { existsSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
-import { nitshift, start } from '../support/cli.js';
+import { errorsIn, nitshift, start, warningsIn } from '../support/cli.js';
+import { codesIn, withCode } from '../support/codes.js';
 import {
   endless,
   expectSynced,
@@ -37,56 +38,61 @@ describe('pipes', () => {
   test.for([
     ['ts', 'feed.ts', 'feed-pq.ts', []],
     ['mp4', 'feed.mkv', 'feed-pq.mkv', ['--encoder', 'builtin']],
-  ])('%s comes out as %s goes in, through a new clock, size and transfer', async ([format, first, second, more]) => {
-    const child = start(['convert', '-', '-', '--format', format, ...more]);
-    child.stdin.write(read(first));
-    // All but the last half second has left before any more comes.
-    const framesSoFar = () =>
-      child.printed().length > 5000 ? packetsOf(saved(`so-far.${format}`, child.printed()), 'v:0').length : 0;
-    await expect.poll(framesSoFar, { interval: 500, timeout: 60000 }).toBeGreaterThan(137);
-    child.stdin.end(read(second));
-    const { status, stdout, stderr } = await child.ended;
-    expect(status, stderr).toBe(0);
-    for (const told of [
-      'clock jumps 6.00 s back',
-      'At 0:00:06.000 the tags change to PQ',
-      'the picture becomes 64×48',
-      'MaxFALL state 1811 nits',
-    ])
-      expect(stderr).toContain(told);
+  ])(
+    '%s is written while %s is still arriving, across a change of timestamps, size and transfer',
+    async ([format, first, second, more]) => {
+      const child = start(['convert', '-', '-', '--format', format, ...more]);
+      child.stdin.write(read(first));
+      // All but the last half second is written before any more input arrives.
+      const framesSoFar = () =>
+        child.printed().length > 5000 ? packetsOf(saved(`so-far.${format}`, child.printed()), 'v:0').length : 0;
+      await expect.poll(framesSoFar, { interval: 500, timeout: 60000 }).toBeGreaterThan(137);
+      child.stdin.end(read(second));
+      const { status, stdout, stderr } = await child.ended;
+      expect(status, stderr).toBe(0);
+      for (const warning of [
+        withCode('timestamp-discontinuity', '6.00 s back'),
+        withCode('tags-changed', /At 0:00:06.000 .*change to PQ/),
+        withCode('size-changed', 'to 64×48'),
+        withCode('light-levels-not-measured', /MaxFALL .*1811 nits/),
+      ])
+        expect(warningsIn(stderr)).toContainEqual(warning);
 
-    const path = saved(`piped.${format}`, stdout);
-    expect(videoStream(path)).toMatchObject({ ...PQ_HEVC, width: 96, height: 64 });
-    expect(ffprobe(path).streams[1]).toMatchObject({ codec_name: 'aac', tags: { language: 'fra' } });
-    expect(levelsIn(path)).toMatchObject({ max_content: 1811, max_average: 1811, max_luminance: '10000000/10000' });
-    const frames = expectSynced(path, { endToEnd: format === 'mp4' });
-    expect(frames).toHaveLength(300);
-    expect(Math.abs(frames[10].level - FLASH_IN_PQ)).toBeLessThanOrEqual(2);
-  });
+      const path = saved(`piped.${format}`, stdout);
+      expect(videoStream(path)).toMatchObject({ ...PQ_HEVC, width: 96, height: 64 });
+      expect(ffprobe(path).streams[1]).toMatchObject({ codec_name: 'aac', tags: { language: 'fra' } });
+      expect(levelsIn(path)).toMatchObject({ max_content: 1811, max_average: 1811, max_luminance: '10000000/10000' });
+      const frames = expectSynced(path, { endToEnd: format === 'mp4' });
+      expect(frames).toHaveLength(300);
+      expect(Math.abs(frames[10].level - FLASH_IN_PQ)).toBeLessThanOrEqual(2);
+    },
+  );
 
-  test("give the samples that the file gives, with ffmpeg's decoder or ours", NEEDS_TIME, async () => {
+  test("give the same samples as a file, with ffmpeg's decoder or the built-in one", NEEDS_TIME, async () => {
     const { stdout: whole } = await converted([fixture('feed-crowded.ts'), '-']);
     const samples = (y4m) => y4m.subarray(y4m.indexOf('FRAME')).toString('latin1').split('FRAME\n').sort();
     expect(samples(whole)).toHaveLength(1 + 24);
     for (const decoder of ['ffmpeg', 'builtin']) {
       const { stdout, stderr } = await converted(['-', '-', '--decoder', decoder], { input: read('feed-crowded.ts') });
       expect(samples(stdout)).toEqual(samples(whole));
-      expect(stderr).not.toMatch(/damage|does not apply/);
+      expect(stderr).not.toContain('damage');
+      for (const code of ['stream-damaged', 'ffmpeg-decode-errors', 'option-ignored'])
+        expect(codesIn(stderr)).not.toContain(code);
     }
   });
 
   test.for([
-    [['-', '--format', 'mkv'], 'takes y4m, ts or mp4'],
-    [['out.ts', '--codec', 'vp9'], 'VP9 cannot go in .ts'],
-    [['out.mp4', '--window', '4'], 'goes with an .m3u8'],
-    [['srt://host:1?passphrase=secret'], 'Pipe it to ffmpeg'],
-  ])('%j is refused before any work', async ([args, cause]) => {
+    [['-', '--format', 'mkv'], 'invalid-option', 'y4m, ts or mp4'],
+    [['out.ts', '--codec', 'vp9'], 'incompatible-format', /VP9 .* in \.ts/],
+    [['out.mp4', '--window', '4'], 'conflicting-options', /--window .*\.m3u8/],
+    [['srt://host:1?passphrase=secret'], 'invalid-argument', 'Pipe it to ffmpeg'],
+  ])('%j is a usage error, before any work is done', async ([args, code, detail]) => {
     const { status, stderr } = await nitshift(['convert', fixture('feed.ts'), ...args]);
-    expect([status, stderr]).toEqual([2, expect.stringContaining(cause)]);
+    expect([status, errorsIn(stderr)]).toEqual([2, [withCode(code, detail)]]);
     expect(stderr).not.toContain('secret');
   });
 
-  test('probe counts a pipe, and does not wait for the end of a live address', async () => {
+  test('probe counts the frames in a pipe, and does not wait for a live URL to end', async () => {
     const probe = async (input, options) => JSON.parse((await nitshift(['probe', input, '--json'], options)).stdout);
     expect(await probe('-', { input: read('feed.mkv') })).toMatchObject({
       container: 'mkv',
@@ -105,7 +111,7 @@ describe('pipes', () => {
 });
 
 describe('HLS', () => {
-  test('from a remote file is whole, tagged and in sync', async () => {
+  test('from a remote file is complete, tagged and in sync', async () => {
     const server = await serveRoutes({ 'a.mp4': read('feed.mp4') });
     const { stderr } = await converted([`http://me:secret@${server.host}/a.mp4?token=secret`, at('vod/my show.m3u8')]);
     expect(stderr).not.toContain('secret');
@@ -119,14 +125,14 @@ describe('HLS', () => {
       .filter((name) => !name.endsWith('m3u8'))
       .sort();
     const [header, ...segments] = [parts.pop(), ...parts].map((name) => readFileSync(at(`vod/${name}`)));
-    // Each plays by itself.
+    // A segment can be decoded on its own.
     expect(levelsOf(saved('alone.mp4', Buffer.concat([header, segments[1]])))).toHaveLength(50);
     const whole = saved('joined.mp4', Buffer.concat([header, ...segments]));
     expect(videoStream(whole)).toMatchObject({ ...PQ_HEVC, codec_tag_string: 'hvc1' });
     expect(expectSynced(whole, { endToEnd: true })).toHaveLength(150);
   });
 
-  test('from a live playlist with faults keeps a window, and lists only what is there', NEEDS_TIME, async () => {
+  test('from a live playlist with faults keeps a window, and lists only segments that exist', NEEDS_TIME, async () => {
     const names = (numbers) => numbers.map((i) => `list${i}.ts`);
     const again = ['#EXT-X-DISCONTINUITY', ...names([0, 1, 2, 3, 4, 5])];
     const lines = [...names([0, 1, 9, 3, 4, 5]), ...again, ...again];
@@ -146,7 +152,7 @@ describe('HLS', () => {
     const { status, stderr } = await child.ended;
     expect([status, stderr]).toEqual([
       0,
-      expect.stringMatching(/Segment 2 is missing \(status 404\)[^]*Wrote 425 frames/),
+      expect.stringMatching(/\[segment-missing\] Segment 2 .*status 404[^]*Wrote 425 frames/),
     ]);
     expect(readdirSync(at('live')).filter((name) => !/^pq-00000[2-8]\.m4s$/.test(name))).toEqual([
       'pq-init.mp4',
@@ -158,7 +164,7 @@ describe('HLS', () => {
 });
 
 describe('a recording', () => {
-  test('is ended by Ctrl-C as a whole file, in sync across a dropped connection', NEEDS_UNIX, async () => {
+  test('ends on Ctrl-C with a complete file, in sync across a dropped connection', NEEDS_UNIX, async () => {
     const pieces = secondsOf('feed.ts');
     const server = await serveRoutes({
       live: inTurn(sending(pieces.slice(0, 3), 'break'), sending(pieces.slice(4), 'silence')),
@@ -167,10 +173,12 @@ describe('a recording', () => {
       input: '',
       detached: true,
     });
-    let said = '';
-    child.stderr.on('data', (text) => (said += text));
-    await expect.poll(() => said, { timeout: 60000 }).toMatch(/connection dropped[^]*lacks[^]*stalls/);
-    // As a terminal does, to all that it has started.
+    let log = '';
+    child.stderr.on('data', (text) => (log += text));
+    await expect
+      .poll(() => log, { timeout: 60000 })
+      .toMatch(/\[request-retried\] The connection dropped[^]*\[gap-closed\][^]*\[stream-stalled\]/);
+    // Signal the whole process group, as a terminal does.
     process.kill(-child.pid, 'SIGINT');
     expect(await child.ended).toMatchObject({
       status: 0,
@@ -183,20 +191,22 @@ describe('a recording', () => {
   });
 
   test(
-    'is kept, with status 1, when its tags are lost and then its codec changes to one that is refused',
+    'is kept, with status 1, when its tags are lost and then its codec changes to an unsupported one',
     NEEDS_TIME,
     async () => {
       const input = Buffer.concat(['feed.mkv', 'feed-untagged.mkv', 'feed-mpeg2.mkv'].map(read));
       const { status, stderr } = await nitshift(['convert', '-', at('kept.ts')], { input });
       expect([status, stderr]).toEqual([
         1,
-        expect.stringMatching(/read as before[^]*Wrote 174 frames[^]*MPEG-2.*not supported in a stream/),
+        expect.stringMatching(
+          /\[tags-changed\] .*earlier tags are kept[^]*Wrote 174 frames[^]*nitshift: \[unsupported-in-stream\] .*MPEG-2/,
+        ),
       ]);
       expect(levelsOf(at('kept.ts'))).toHaveLength(174);
     },
   );
 
-  test('whose sound stops goes on without it', NEEDS_TIME, async () => {
+  test('continues when its audio stops', NEEDS_TIME, async () => {
     const packets = (file) =>
       Array.from({ length: file.length / 188 }, (_, i) => file.subarray(188 * i, 188 * i + 188));
     const withoutAudio = (file) =>
@@ -210,12 +220,12 @@ describe('a recording', () => {
     child.stdin.end(pieces[5]);
     expect(await child.ended).toMatchObject({
       status: 0,
-      stderr: expect.stringMatching(/the sound is silent for [23]\.\d s/),
+      stderr: expect.stringMatching(/\[audio-gap\] .* for [23]\.\d s/),
     });
   });
 
   test.for(['builtin', 'ffmpeg'])(
-    'of a file as .ts by %s decodes no frame after it shows',
+    'of a file as .ts with the %s encoder has no DTS later than its PTS',
     NEEDS_TIME,
     async (encoder) => {
       const path = at(`${encoder}.ts`);

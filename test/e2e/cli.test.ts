@@ -6,7 +6,8 @@ import { version } from '../../package.json';
 import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
 import { fixture } from '../fixtures/fixtures.js';
-import { nitshift, serve, start } from '../support/cli.js';
+import { errorsIn, nitshift, serve, start } from '../support/cli.js';
+import { withCode } from '../support/codes.js';
 import {
   decodeFrames,
   ffmpeg,
@@ -30,7 +31,7 @@ describe('without a browser', () => {
     expect([status, String(stdout)]).toEqual([0, expect.stringMatching(/--source-peak[^]*Examples:/)]);
   });
 
-  test('probe --json has the promised fields', async () => {
+  test('probe --json has the documented fields', async () => {
     expect(JSON.parse((await nitshift(['probe', fixture('hevc-4000.mp4'), '--json'], { env })).stdout)).toMatchObject({
       ...{
         width: 96,
@@ -58,49 +59,55 @@ describe('without a browser', () => {
       stderr: expect.stringMatching(/ΔE ITP.*mean \d/),
     });
     expect(readFileSync(path, 'latin1')).toMatch(/source-peak: 4000 nits[^]*LUT_3D_SIZE 5/);
-    expect(await nitshift(args)).toMatchObject({ status: 1, stderr: expect.stringContaining('--force') });
+    const { status, stderr } = await nitshift(args);
+    expect([status, errorsIn(stderr)]).toEqual([1, [withCode('output-exists', '--force')]]);
     expect((await nitshift([...args, '--force'])).status).toBe(0);
   });
 
   test.each(
     [
-      [2, 'convert in.mp4', /one input and one output/],
-      [2, 'convert in.mp4 a.avi', /End it in .mp4/],
-      [2, 'convert in.mp4 a.mp4 --peak 5', /--peak cannot be "5".*100 to 10000/],
-      [2, 'convert in.mp4 a.mp4 --pek 500', /Did you mean --peak/],
-      [2, 'convert in.mp4 a.webm --codec prores', /Use .mov/],
-      [2, 'convert in.mp4 a.mp4 --start 2 --end 1', /after --start/],
-      [2, 'convert in.mp4 link.mp4 --force', /is an input too/],
-      [2, 'convert *.mp4 --force', /one input and one output/],
-      [2, 'convert *.mp4 a.mp4', /matches 2 files.*--out-dir/],
-      [1, 'convert *.mov a.mp4', /No file matches \*.mov/],
-      [2, 'frames in.mp4 a --count 2 --every 3', /only one/],
-      [2, 'lut a.cube', /--from/],
-      [2, 'lut a.cube --from pq --size 130', /2 to 129/],
-      [1, 'convert none.mp4 a.mp4', /does not exist/],
-      [1, 'convert in.mp4 none/a.mp4', /does not exist/],
-      [1, 'convert in.mp4 a.mp4 --lut in.mp4', /LUT cannot be read. Line 1/],
-      [2, 'convert in.mp4 a.mp4 --codec hevc --bitrate 8M --quality best', /not both/],
+      [2, 'convert in.mp4', 'invalid-argument', /one input and one output/],
+      [2, 'convert in.mp4 a.avi', 'invalid-argument', /a\.avi.*extensions: \.mp4/],
+      [2, 'convert in.mp4 a.mp4 --peak 5', 'invalid-option', /"5" for --peak.*100 to 10000/],
+      [2, 'convert in.mp4 a.mp4 --pek 500', 'invalid-argument', /--pek.*\n.*Did you mean --peak/],
+      [2, 'convert in.mp4 a.webm --codec prores', 'incompatible-format', /Use .mov/],
+      [2, 'convert in.mp4 a.mp4 --start 2 --end 1', 'invalid-option', /--end .*later than --start/],
+      [2, 'convert in.mp4 link.mp4 --force', 'output-is-input', /link\.mp4/],
+      [2, 'convert *.mp4 --force', 'invalid-argument', /one input and one output/],
+      [2, 'convert *.mp4 a.mp4', 'invalid-argument', /matches 2 files.*--out-dir/],
+      [1, 'convert *.mov a.mp4', 'input-not-found', /No file matches \*.mov/],
+      [2, 'frames in.mp4 a --count 2 --every 3', 'conflicting-options', /only one of --count, --every/],
+      [2, 'lut a.cube', 'missing-option', /--from/],
+      [2, 'lut a.cube --from pq --size 130', 'invalid-option', /2 to 129/],
+      [1, 'convert none.mp4 a.mp4', 'input-not-found', /none\.mp4.*does not exist/],
+      [1, 'convert in.mp4 none/a.mp4', 'output-unwritable', /a\.mp4.*does not exist/],
+      [1, 'convert in.mp4 a.mp4 --lut in.mp4', 'invalid-lut', /Line 1/],
+      [
+        2,
+        'convert in.mp4 a.mp4 --codec hevc --bitrate 8M --quality best',
+        'conflicting-options',
+        /--quality or --bitrate/,
+      ],
       [
         1,
         'convert in.mp4 a.mp4 --codec hevc --encoder ffmpeg',
+        'ffmpeg-not-found',
         /needs ffmpeg.*--encoder builtin/,
         { PATH: '', NITSHIFT_FFMPEG: '' },
       ],
-      [1, 'frames in.mp4 new/folder', /NITSHIFT_BROWSER/],
-    ].map((row) => [...row, {}].slice(0, 4)),
-  )('exits %i for "%s", and leaves nothing', async (status, line, message, more) => {
+      [1, 'frames in.mp4 new/folder', 'invalid-environment', /NITSHIFT_BROWSER/],
+    ].map((row) => [...row, {}].slice(0, 5)),
+  )('exits %i for "%s" with %s, and writes nothing', async (status, line, code, message, more) => {
     const cwd = scratch();
     copyFileSync(fixture('hevc.mp4'), join(cwd, 'in.mp4'));
     linkSync(join(cwd, 'in.mp4'), join(cwd, 'link.mp4'));
-    expect(await nitshift(line.split(' '), { cwd, env: { ...env, ...more } })).toMatchObject({
-      status,
-      stderr: expect.stringMatching(message),
-    });
+    const result = await nitshift(line.split(' '), { cwd, env: { ...env, ...more } });
+    expect(result).toMatchObject({ status, stderr: expect.stringMatching(message) });
+    expect(errorsIn(result.stderr)).toEqual([withCode(code)]);
     expect(readdirSync(cwd)).toEqual(['in.mp4', 'link.mp4']);
   });
 
-  test('the server gives out the site, and nothing else, to loopback names only', async () => {
+  test('the server serves only the site, and only to loopback host names', async () => {
     const { url, stop } = await serve();
     const status = (path, host) =>
       new Promise((done) =>
@@ -140,7 +147,11 @@ describe('with a browser', () => {
       { cwd },
     );
     expect([status, stderr.match(/Renderer: /g).length]).toEqual([1, 1]);
-    expect(stderr).toMatch(/ProRes RAW[^]*--from[^]*2 of 4 inputs failed/);
+    expect(errorsIn(stderr)).toEqual([
+      withCode('camera-raw', 'ProRes RAW'),
+      withCode('unknown-transfer', '--from'),
+      withCode('batch-failed', '2 of 4'),
+    ]);
     const [pq, hlg] = readdirSync(join(cwd, 'out')).map((name) => join(cwd, 'out', name));
     expect(readdirSync(join(cwd, 'out'))).toEqual(['-rf $(x) #1 50%.mp4', `${names[1]}.mp4`]);
 
@@ -168,14 +179,14 @@ describe('with a browser', () => {
     expect(largestDifference(timesOf(hlg), timesOf(fixture('hevc-uneven.mp4')))).toBeLessThan(1e-5);
   });
 
-  test('HEVC needs no ffmpeg, and x265 keeps to the same key frames as ours', NEEDS_TIME, async () => {
+  test('HEVC needs no ffmpeg, and x265 places key frames as the built-in encoder does', NEEDS_TIME, async () => {
     const cwd = scratch();
     const convert = (name, env) =>
       nitshift(['convert', fixture('hevc-slow.mp4'), name, '--codec', 'hevc'], { cwd, env });
     expect(await convert('ours.mp4', { NITSHIFT_FFMPEG: join(cwd, 'none') })).toMatchObject({ status: 0 });
     expect(await convert('x265.mp4')).toMatchObject({ status: 0 });
     const paths = ['ours.mp4', 'x265.mp4'].map((name) => join(cwd, name));
-    // Only x265 hides signs.
+    // Only x265 uses sign data hiding.
     expect(paths.map((path) => headerFields(path).sign_data_hiding_enabled_flag)).toEqual([0, 1]);
     for (const path of paths) {
       const keys = packetsOf(path, 'v').filter(({ flags }) => flags.includes('K'));
@@ -183,7 +194,7 @@ describe('with a browser', () => {
     }
   });
 
-  test('patterns work where the shell leaves them alone', async () => {
+  test('wildcards work when the shell does not expand them', async () => {
     const cwd = scratch();
     for (const name of ['a.mov', 'IMG_1.MOV', '._a.mov']) copyFileSync(fixture('hevc-hlg.mov'), join(cwd, name));
     expect(await nitshift(['convert', '*.mov', '--out-dir', 'out', '--format', 'png'], { cwd })).toMatchObject({
@@ -193,7 +204,7 @@ describe('with a browser', () => {
     expect(JSON.parse((await nitshift(['probe', 'IMG_?.mov', '--json'], { cwd })).stdout).frames).toBe(24);
   });
 
-  test('a pipe is live, and gives what a file gives, with or without the spool', async () => {
+  test('a pipe is converted as it arrives, and gives the same output as a file, with or without the spool', async () => {
     const cwd = scratch();
     // Long enough to need several chunks of the spool.
     ffmpeg`-i public/samples/lake-pq.mp4 -frames:v 14 -strict -1 ${join(cwd, 'in.y4m')}`;
@@ -212,12 +223,12 @@ describe('with a browser', () => {
     expect(decodeFrames(join(cwd, 'a.y4m'))).toHaveLength(14);
   });
 
-  test('frames go to a folder, through a LUT of our own making', async () => {
+  test('frames go to a folder, through a LUT that nitshift wrote', async () => {
     const cwd = scratch();
     await nitshift(['lut', 'a.cube', '--from', 'pq', '--size', 4, '--lut-range', 'extended'], { cwd });
     expect(await nitshift(['frames', fixture('hevc.mp4'), 'out', '--lut', 'a.cube'], { cwd })).toMatchObject({
       status: 0,
-      stderr: expect.stringContaining('read as extended range'),
+      stderr: expect.stringMatching(/\[lut-range-assumed\] .*as extended range/),
     });
     const { frames } = JSON.parse(readFileSync(join(cwd, 'out/manifest.json')));
     expect(readdirSync(join(cwd, 'out'))).toHaveLength(11);

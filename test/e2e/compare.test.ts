@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { HLG } from '../fixtures/arguments.js';
 import { encode, fixture } from '../fixtures/fixtures.js';
-import { nitshift } from '../support/cli.js';
+import { errorsIn, nitshift } from '../support/cli.js';
+import { withCode } from '../support/codes.js';
 import { ZSCALE, decodeFrames, ffmpeg, ffprobe, scratch } from '../support/ffmpeg.js';
 import { headerFields } from '../support/hevc.js';
 import { NEEDS_TIME } from '../support/needs.js';
@@ -24,7 +25,7 @@ function byFfmpeg(input, filter) {
   return path;
 }
 
-test("another tool's conversion gets the figures that float64 gives it", async () => {
+test("another tool's conversion gets the same figures as the float64 reference", async () => {
   const source = fixture('hevc.mp4');
   const theirs = byFfmpeg(fixture('hevc.mp4'), ZSCALE('pq', 'hlg', ''));
   const outputs = decodeFrames(theirs);
@@ -42,8 +43,8 @@ test("another tool's conversion gets the figures that float64 gives it", async (
   });
 });
 
-describe('more', NEEDS_TIME, () => {
-  test('a clip is no distance from itself, whatever its peak', async () => {
+describe('slow cases', NEEDS_TIME, () => {
+  test('a clip has no difference from itself, whatever its peak', async () => {
     const text = await succeeds('compare', fixture('hevc-4000.mp4'), fixture('hevc-4000.mp4'));
     expect(text).toMatch(/24 frames of 96×64, PQ with PQ[^]*mean 0.00, 99% 0.00, max 0.00/);
     expect(text).not.toContain('formulas');
@@ -52,7 +53,7 @@ describe('more', NEEDS_TIME, () => {
   test.each([
     ['90', 'transpose=clock'],
     ['180-mirror', 'vflip'],
-  ])('a turn of %s is the same baked in or tagged', async (turn, filter) => {
+  ])('a rotation of %s compares equal, whether it is applied or tagged', async (turn, filter) => {
     const [plain, baked] = ['plain.y4m', 'baked.y4m'].map((name) => join(scratch(), name));
     await succeeds(
       'convert',
@@ -68,7 +69,7 @@ describe('more', NEEDS_TIME, () => {
     expect((await compare(fixture(`turn-${turn}.mp4`), baked, '--to', 'pq')).deltaE.p99).toBeLessThan(0.05);
   });
 
-  test("anywhere is x264's High profile at its level, and a part of a clip is compared with that part", async () => {
+  test('the anywhere preset writes High profile at the right level, and a cropped range is compared with the same part', async () => {
     const path = join(scratch(), 'sent.mp4');
     const part = ['--start', 0.25, '--end', 0.75, '--crop', '80:48:8:4'];
     await succeeds(
@@ -97,11 +98,11 @@ describe('more', NEEDS_TIME, () => {
       frames: 12,
       width: 60,
       height: 36,
-      notes: [expect.stringContaining('compared at 60×36')],
+      warnings: [withCode('size-differs', 'compared at 60×36')],
     });
     const late = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'bt2446a', ...part.with(1, 0.5).with(3, 2));
-    const aside = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'bt2446a', ...part.with(5, '80:48:10:4'));
-    for (const wrong of [late, aside])
+    const shifted = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'bt2446a', ...part.with(5, '80:48:10:4'));
+    for (const wrong of [late, shifted])
       expect(right.deltaEFromFormulas.mean).toBeLessThan(0.8 * wrong.deltaEFromFormulas.mean);
   });
 
@@ -109,21 +110,24 @@ describe('more', NEEDS_TIME, () => {
     const folder = scratch();
     const inputs = ['no-index.mp4', 'hevc.mp4'].map(fixture);
     const { status, stderr } = await nitshift(['convert', ...inputs, '--out-dir', folder, '--preset', 'web']);
-    expect([status, stderr]).toEqual([1, expect.stringContaining('1 of 2 inputs failed')]);
+    expect([status, errorsIn(stderr)]).toEqual([
+      1,
+      [withCode('input-incomplete', 'no-index.mp4'), withCode('batch-failed', '1 of 2')],
+    ]);
     expect(ffprobe(join(folder, 'hevc.webm')).streams).toMatchObject([{ codec_name: 'vp9' }, { codec_name: 'opus' }]);
   });
 
   test.each([
-    ['hevc-untagged.mp4', /hevc-untagged.mp4: This 10-bit picture.*Say which with --to/],
-    ['picture.mp4', /96×64 and 64×64, which differ in shape/],
-    ['no-index.mp4', /In no-index.mp4, which is compared: /],
-  ])('a second clip of %s is refused, with the cause', async (name, message) => {
+    ['hevc-untagged.mp4', 'unknown-transfer', /hevc-untagged.mp4: This 10-bit clip.*with --to/],
+    ['picture.mp4', 'aspect-mismatch', '96×64 and 64×64'],
+    ['no-index.mp4', 'input-incomplete', 'In the second clip, no-index.mp4: '],
+  ])('%s as the second clip fails with %s', async (name, code, detail) => {
     const { status, stderr } = await nitshift(['compare', fixture('hevc.mp4'), fixture(name)]);
-    expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
+    expect([status, errorsIn(stderr)]).toEqual([1, [withCode(code, detail)]]);
   });
 
-  test('clips of two lengths are compared as far as both go, and that is said', async () => {
-    const { frames, notes } = await compare(fixture('long-sound.mp4'), fixture('hevc.mp4'));
-    expect([frames, notes]).toEqual([24, [expect.stringMatching(/120 frames.*the second 24. Only those/)]]);
+  test('clips of different lengths are compared up to the end of the shorter, with a warning', async () => {
+    const { frames, warnings } = await compare(fixture('long-sound.mp4'), fixture('hevc.mp4'));
+    expect([frames, warnings]).toEqual([24, [withCode('length-differs', /120 frames.*the second 24\./)]]);
   });
 });

@@ -1,54 +1,71 @@
-// Every public clip, through the command line and the page, with what must come of it.
+// Every public clip, through the command line and the page, with its expected result.
 import { readFileSync, readdirSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { openClip } from '../../src/media/clip/open-clip.js';
 import { corpus } from '../fixtures/fixtures.js';
 import { launch } from '../support/browser.js';
-import { nitshift } from '../support/cli.js';
+import { errorsIn, nitshift, warningsIn } from '../support/cli.js';
+import { withCode } from '../support/codes.js';
 import { ZSCALE, decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
 import { needsLibplacebo, shareLikeLibplacebo } from '../support/libplacebo.js';
 import { NEEDS_CORPUS } from '../support/needs.js';
 import { openSite } from '../support/page.js';
 import { conversionOf, meanDifference } from '../support/reference.js';
 
-// `asks` is the button that answers the page's question, and `says` what the command line must print.
+const droppedMetadata = (kind) => withCode('dynamic-metadata-dropped', kind);
+const UNKNOWN_TRANSFER = withCode('unknown-transfer', 'PQ, HLG or SDR?');
+
+// `answer` is the button that answers the page's question. The command line must print `warnings`, among any others.
 const CLIPS = {
-  'android-pq-1080p-sdr-container.mp4': { from: 'pq', frames: 28, says: /0.1 nits is implausible[^]*HDR10\+/ },
+  'android-pq-1080p-sdr-container.mp4': {
+    from: 'pq',
+    frames: 28,
+    warnings: [withCode('metadata-implausible', 'of 0.1 nits'), droppedMetadata('HDR10+')],
+  },
   'av1-pq-720x1280.mp4': { from: 'pq', frames: 127, portrait: true },
   'av1-pq-dv10-sparks.mp4': {
     from: 'pq',
     frames: 361,
     sourcePeak: 4000,
-    says: /MaxCLL of 0 nits is implausible[^]*Dolby Vision/,
+    warnings: [withCode('metadata-implausible', 'MaxCLL of 0 nits'), droppedMetadata('Dolby Vision')],
   },
   'bars-bt2111-hlg-hevc-dv84.mp4': { from: 'hlg', frames: 144 },
-  'bars-bt2111-pq-16bit-cicp-full.png': { from: 'pq', frames: 1, says: /clipped.*--source-peak/ },
-  'bars-bt2111-pq-prores422.mov': { from: 'pq', frames: 1, says: /assumed: matrix/ },
+  'bars-bt2111-pq-16bit-cicp-full.png': {
+    from: 'pq',
+    frames: 1,
+    warnings: [withCode('highlights-clipped', '--source-peak')],
+  },
+  'bars-bt2111-pq-prores422.mov': { from: 'pq', frames: 1, warnings: [withCode('tags-assumed', 'assumed: matrix')] },
   'bars-hlg-16bit-cicp-narrow.png': { from: 'hlg', frames: 1 },
   'h264-8bit-hlg-fullrange-2x2.mp4': { from: 'hlg', frames: 3 },
   'h264-8bit-hlg-staircase.mp4': { from: 'hlg', frames: 8, isPlain: false },
-  'h264-high10-untagged.mp4': { from: 'pq', frames: 30, asks: 'PQ', refused: /PQ, HLG or SDR\?/ },
+  'h264-high10-untagged.mp4': { from: 'pq', frames: 30, answer: 'PQ', error: UNKNOWN_TRANSFER },
   'hevc-dv5-fullrange-sparks.mp4': {
     from: 'pq',
     frames: 361,
     isPlain: false,
-    says: /profile 5.*trims are not applied/,
+    warnings: [withCode('dolby-vision-applied', /profile 5.*trims are not applied/)],
   },
   'hevc-hdr10-1080p-cup.mp4': { from: 'pq', frames: 124 },
   'hevc-hdr10-rot90-tags-both.mkv': { from: 'pq', frames: 10, portrait: true },
-  'hevc-hdr10plus-256x144.mkv': { from: 'pq', frames: 259, says: /HDR10\+/ },
+  'hevc-hdr10plus-256x144.mkv': { from: 'pq', frames: 259, warnings: [droppedMetadata('HDR10+')] },
   'hevc-pq-1080p-countdown.mov': { from: 'pq', frames: 96 },
   'hevc-pq-12bit-320x180.mp4': { from: 'pq', frames: 60 },
   'hevc-pq-4000nit-1080p5994-luminance-test.mp4': { from: 'pq', frames: 2997, sourcePeak: 4000 },
-  'iphone-hlg-dv84-1080p-rot90-fate.mov': { from: 'hlg', frames: 100, portrait: true, says: /Dolby Vision/ },
+  'iphone-hlg-dv84-1080p-rot90-fate.mov': {
+    from: 'hlg',
+    frames: 100,
+    portrait: true,
+    warnings: [droppedMetadata('Dolby Vision')],
+  },
   'iphone-hlg-dv84-720p-rot90.mov': { from: 'hlg', frames: 4, portrait: true },
   'prores-proxy-hdr10-meridian.mxf': { from: 'pq', frames: 5 },
   'prores422-hlg-1080p-rewrapped.mov': { from: 'hlg', frames: 1 },
-  'prores422-interlaced-untagged.mov': { from: 'pq', frames: 2, asks: 'PQ', refused: /PQ, HLG or SDR\?/ },
-  'prores4444-hlg-alpha-trimmed.mov': { from: 'hlg', frames: 6, says: /alpha/ },
-  'vp9-10bit-odd-321x241-untagged.mp4': { from: 'pq', frames: 25, asks: 'PQ', refused: /PQ, HLG or SDR\?/ },
-  'vp9-pq-2160p-white.webm': { from: 'pq', frames: 24, says: /100% of pixels/ },
+  'prores422-interlaced-untagged.mov': { from: 'pq', frames: 2, answer: 'PQ', error: UNKNOWN_TRANSFER },
+  'prores4444-hlg-alpha-trimmed.mov': { from: 'hlg', frames: 6, warnings: [withCode('alpha-ignored')] },
+  'vp9-10bit-odd-321x241-untagged.mp4': { from: 'pq', frames: 25, answer: 'PQ', error: UNKNOWN_TRANSFER },
+  'vp9-pq-2160p-white.webm': { from: 'pq', frames: 24, warnings: [withCode('highlights-clipped', '100% of pixels')] },
 };
 
 describe('the corpus', NEEDS_CORPUS, () => {
@@ -74,28 +91,26 @@ describe('the corpus', NEEDS_CORPUS, () => {
 
   test.each(Object.entries(CLIPS))(
     '%s on the command line',
-    async (name, { from, refused, says = /^/, sourcePeak = 1000, isPlain = true }) => {
-      const lines = log
-        .split('\n')
-        .filter((line) => line.includes(`${name}: `))
-        .join('\n');
-      expect(lines).toMatch(refused ?? says);
-      expect(readdirSync(folder).includes(`${parse(name).name}.y4m`)).toBe(!refused);
+    async (name, { from, error, warnings = [], sourcePeak = 1000, isPlain = true }) => {
+      const isOfClip = ({ message }) => message.startsWith(`${name}: `);
+      expect(errorsIn(log).filter(isOfClip)).toEqual(error ? [error] : []);
+      expect(warningsIn(log).filter(isOfClip)).toEqual(expect.arrayContaining(warnings));
+      expect(readdirSync(folder).includes(`${parse(name).name}.y4m`)).toBe(!error);
       // zscale reads neither Dolby Vision nor HLG in constant luminance.
-      if (refused || !isPlain) return;
+      if (error || !isPlain) return;
 
       const { info } = await openClip(new File([readFileSync(corpus(name))], name));
       expect(conversionOf({}, info)).toMatchObject({ source: { transfer: from }, sourcePeakNits: sourcePeak });
       const conversion = conversionOf({ highlights: 'clip' }, info);
       const [source] = decodeFrames(corpus(name), { count: 1 });
-      const error = (path) =>
+      const differenceOf = (path) =>
         meanDifference(source, decodeFrames(path)[0], conversion, 1 + 2 * Math.floor(source.planes[0].length / 150000));
-      const ours = error(join(folder, `${parse(name).name}.y4m`));
+      const ours = differenceOf(join(folder, `${parse(name).name}.y4m`));
       if (source.chroma === '444') return expect(ours).toBeLessThan(1);
       const theirs = join(folder, 'zscale.y4m');
       const filter = `${ZSCALE(from, conversion.target.transfer).replace('rin=tv', `rin=${info.tags.range === 'full' ? 'pc' : 'tv'}`)},format=yuv${source.chroma}p10le`;
       ffmpeg`-noautorotate -i ${corpus(name)} -frames:v 1 -vf ${filter} -strict -1 ${theirs}`;
-      expect(ours).toBeLessThanOrEqual(error(theirs));
+      expect(ours).toBeLessThanOrEqual(differenceOf(theirs));
     },
   );
 
@@ -136,10 +151,10 @@ describe('the corpus', NEEDS_CORPUS, () => {
 
   test.each(Object.entries(CLIPS))(
     '%s in the page',
-    async (name, { from, frames, refused, asks, portrait = false }) => {
+    async (name, { from, frames, error, answer, portrait = false }) => {
       await app.give(corpus(name));
-      if (refused) await expect.poll(() => app.text('.banners')).toMatch(refused);
-      if (asks) await app.button(asks).click();
+      if (error) await expect.poll(app.errors).toEqual([error]);
+      if (answer) await app.button(answer).click();
       await app.opened(name);
       await expect.poll(() => app.text('.position')).toMatch(new RegExp(`of ${frames}$`));
       const source = await app.pane('Source');

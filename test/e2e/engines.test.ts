@@ -13,6 +13,7 @@ import { POLYNOMIALS } from '../fixtures/dolby-files.js';
 import { FLAT_CODES, corpus, fixture } from '../fixtures/fixtures.js';
 import { IPT, rpu } from '../fixtures/rpu.js';
 import { serveFolder } from '../support/browser.js';
+import { withCode } from '../support/codes.js';
 import * as chromium from '../support/engines/chromium.js';
 import * as firefox from '../support/engines/firefox.js';
 import * as webkit from '../support/engines/webkit.js';
@@ -30,21 +31,21 @@ import {
   random,
 } from '../support/reference.js';
 
-// `formats` are the ones that it offers to write, with a star on the first choice, which is that of the preset `phone`.
+// `formats` are the export formats that the page offers. A star marks the default, which comes from the `phone` preset.
 // WebKitGTK decodes no Opus for export.
 const ENGINES = {
   Chromium: { engine: chromium, formats: ['vp9', 'hevc*', 'h264', 'prores', 'prores4444', 'vp9-lossless', 'y4m'] },
   Firefox: { engine: firefox, formats: ['hevc*', 'h264', 'prores', 'prores4444', 'y4m'] },
-  WebKit: { engine: webkit, formats: ['hevc*', 'h264', 'prores', 'prores4444', 'y4m'], sounds: 'voices-10.ts' },
+  WebKit: { engine: webkit, formats: ['hevc*', 'h264', 'prores', 'prores4444', 'y4m'], audioClip: 'voices-10.ts' },
 };
 
-/** What the browsers' own decoders give, where it is not exact. docs/formats.md has the same table. */
+/** The browsers whose decoder is not exact for each clip. docs/formats.md has the same table. */
 const BROWSER_CODECS = [
   ['flat-narrow.mp4', 'H.264', 'narrow', { Firefox: 'approximate' }],
   ['flat-full.mp4', 'H.264', 'full', { Firefox: 'approximate' }],
-  ['flat-h264-10.mp4', 'H.264', 'narrow', { Firefox: 'refused', WebKit: 'approximate' }],
+  ['flat-h264-10.mp4', 'H.264', 'narrow', { Firefox: 'unsupported', WebKit: 'approximate' }],
   ['flat-vp9.webm', 'VP9', 'narrow', { Firefox: 'approximate' }],
-  ['flat-vp9-10.webm', 'VP9', 'narrow', { Firefox: 'approximate', WebKit: 'refused' }],
+  ['flat-vp9-10.webm', 'VP9', 'narrow', { Firefox: 'approximate', WebKit: 'unsupported' }],
   ['flat-av1-10.mp4', 'AV1', 'narrow', { Firefox: 'approximate', WebKit: 'approximate' }],
 ];
 
@@ -53,36 +54,36 @@ const PRORES_CODES = 8;
 const PQ = { from: 'pq' };
 const HLG = { from: 'hlg' };
 
-const MADE_CLIPS = [
+const GENERATED_CLIPS = [
   ['hevc.mp4', { options: PQ, frames: 24 }],
   ['prores.mov', { options: HLG, frames: 24, codes: PRORES_CODES }],
-  ['odd.y4m', { options: PQ, frames: 24, asks: 'PQ' }],
-  ['still.png', { options: { ...PQ, range: 'full' }, tags: { matrix: 'rgb' }, frames: 1, asks: 'PQ' }],
+  ['odd.y4m', { options: PQ, frames: 24, answer: 'PQ' }],
+  ['still.png', { options: { ...PQ, range: 'full' }, tags: { matrix: 'rgb' }, frames: 1, answer: 'PQ' }],
 ];
 const REAL_CLIPS = [
-  ['iphone-hlg-dv84-1080p-rot90-fate.mov', { options: HLG, frames: 100, isTurned: true }],
+  ['iphone-hlg-dv84-1080p-rot90-fate.mov', { options: HLG, frames: 100, isRotated: true }],
   ['android-pq-1080p-sdr-container.mp4', { options: PQ, frames: 28 }],
   ['prores4444-hlg-alpha-trimmed.mov', { options: HLG, frames: 6, codes: PRORES_CODES }],
 ];
 
 /** The PNG's largest error against float64 on ffmpeg's samples, at 3000 pixels, in 10-bit codes. */
-function errorOf(png, source, conversion, isTurned) {
+function errorOf(png, source, conversion, isRotated) {
   const { width, height, data } = decode(png);
-  expect(isTurned ? [height, width] : [width, height]).toEqual([source.width, source.height]);
+  expect(isRotated ? [height, width] : [width, height]).toEqual([source.width, source.height]);
   const convert = signalConverter(conversion);
   const next = random(1);
   const signalOf = sourceSignalOf(conversion.source, source.depth, source.reshaping);
   const errors = Array.from({ length: 3000 }, () => {
     const x = Math.floor(next() * source.width);
     const y = Math.floor(next() * source.height);
-    const at = 3 * (isTurned ? x * width + width - 1 - y : y * width + x);
+    const at = 3 * (isRotated ? x * width + width - 1 - y : y * width + x);
     const expected = convert(signalOf(codesAt(source, x, y))).map((value) => 65535 * clamp(value, 0, 1));
     return largestDifference(data.subarray(at, at + 3), expected) / 64;
   });
   return Math.max(...errors);
 }
 
-function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
+function mainJobIn(name, { engine, formats, audioClip = 'web-sounds.mkv' }) {
   const downloads = scratch();
   let server, browser;
   beforeAll(async () => {
@@ -106,7 +107,19 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
 
   const until = (read) => expect.poll(read, { timeout: 60000, interval: 100 });
   const text = (selector) => browser.run((one) => document.querySelector(one)?.textContent ?? '', selector);
+  const diagnostics = (selector) =>
+    browser.run(
+      (within) =>
+        [...document.querySelectorAll(`${within} [data-code]`)].map((element) => ({
+          code: element.dataset.code,
+          message: element.textContent,
+        })),
+      selector,
+    );
   const shownTime = () => browser.run(() => Number(document.querySelector('canvas').dataset.time));
+
+  const isApproximate = async () =>
+    (await diagnostics('.warnings')).some(({ code }) => code.startsWith('approximate-'));
 
   async function click(label) {
     const xpath = `//button[(normalize-space()="${label}" or @aria-label="${label}") and not(@disabled)]`;
@@ -115,13 +128,13 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     await browser.click(xpath);
   }
 
-  async function open(path, asks) {
+  async function open(path, answer) {
     await browser.run(watchOpening);
     await browser.give(path);
     await until(() => browser.run(hasBegunOpening)).toBe(true);
-    if (asks) await click(asks);
+    if (answer) await click(answer);
     await until(async () => [await text('.clip-name'), await text('.error')]).toEqual([basename(path), '']);
-    await until(() => text('.status')).toMatch(/ΔE ITP, this frame|Approximate preview/);
+    await until(async () => (await text('.status')).includes('ΔE ITP, this frame') || isApproximate()).toBe(true);
   }
 
   async function download(ending, label, beforeDismissing = () => {}) {
@@ -167,8 +180,8 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     await click('Pause');
   }
 
-  async function doMainJob(path, { options, tags = {}, frames, codes = 0.05, asks, isTurned }) {
-    await open(path, asks);
+  async function doMainJob(path, { options, tags = {}, frames, codes = 0.05, answer, isRotated }) {
+    await open(path, answer);
     expect(new Set((await sourcePixels()).map(String)).size).toBeGreaterThan(1);
     if (frames > 1) await play(frames);
 
@@ -186,13 +199,15 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     ffmpeg`-noautorotate -i ${path} -an -vf ${select} -fps_mode passthrough -c:v rawvideo ${chosen}`;
     const sources = decodeFrames(chosen);
     entries.forEach(({ output }, i) =>
-      expect(errorOf(files[output], sources[i], conversionOf(options, { tags }, 'png'), isTurned)).toBeLessThan(codes),
+      expect(errorOf(files[output], sources[i], conversionOf(options, { tags }, 'png'), isRotated)).toBeLessThan(codes),
     );
   }
 
-  test.each(MADE_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) => doMainJob(fixture(clip), facts));
+  test.each(GENERATED_CLIPS)('%s opens, plays and exports sampled frames', (clip, facts) =>
+    doMainJob(fixture(clip), facts),
+  );
 
-  test('Dolby Vision is as float64 has it', NEEDS_TIME, async () => {
+  test('Dolby Vision matches the float64 reference', NEEDS_TIME, async () => {
     const { curves, matrices } = readRpu(rpu({ curves: POLYNOMIALS, matrices: IPT }));
     const source = { ...decodeFrames(fixture('profile-5.mkv'))[0], reshaping: { depth: 10, curves, ...matrices } };
     const conversion = conversionOf(
@@ -209,11 +224,13 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
   );
 
   test.each(BROWSER_CODECS)(
-    "%s, in the browser's own decoder, has the right levels, and is exact or says that it is not",
+    "%s, in the browser's own decoder, has the right levels, and is exact or has a warning",
     async (clip, codec, range, { [name]: outcome = 'exact' }) => {
-      if (outcome === 'refused') {
+      if (outcome === 'unsupported') {
         await browser.give(fixture(clip));
-        return until(() => text('.error')).toContain(`In this browser, ${codec} of this kind`);
+        return until(() => diagnostics('.error')).toEqual([
+          withCode('unsupported-in-browser', `${codec} of this kind`),
+        ]);
       }
       await open(fixture(clip));
       const conversion = conversionOf({ ...PQ, range }, {}, 'png');
@@ -221,14 +238,16 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
       const isExact = outcome === 'exact';
       // Browsers' own matrices are out by up to 5 codes, and the wrong matrix or range by 7 or more.
       expect(largestDifference((await sourcePixels())[9], expected)).toBeLessThan(isExact ? 1 : 6);
-      expect((await text('.warnings')).includes('Approximate preview')).toBe(!isExact);
+      expect(await isApproximate()).toBe(!isExact);
       await play();
       if (isExact) {
         const png = await download('.png', 'Save frame');
         return expect(errorOf(png, decodeFrames(fixture(clip))[0], conversion)).toBeLessThan(0.05);
       }
       await click('Save frame');
-      await until(() => text('.error')).toContain(`gives ${codec} only as converted 8-bit RGB`);
+      await until(() => diagnostics('.error')).toEqual([
+        withCode('inexact-decoder', `${codec} only to converted 8-bit RGB`),
+      ]);
     },
   );
 
@@ -240,7 +259,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     await click('Export video');
     const offered = () =>
       [...document.querySelectorAll('details [type=radio]')].map(({ value, checked }) => value + (checked ? '*' : ''));
-    // After the first export, the choice is the one that was made for it.
+    // Later exports start on the format that was last chosen.
     if (codec === 'prores') await until(() => browser.run(offered)).toEqual(formats);
     await chooseFormat(codec);
     const video = join(scratch(), `video${ending}`);
@@ -255,7 +274,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     expect(psnr(luma, decodeFrames(video))).toBeGreaterThan(minPsnr);
   });
 
-  test('a clip exports to go anywhere, and the file is compared with it', async () => {
+  test('a clip exports with the anywhere preset, and the file is compared with its source', async () => {
     await open(fixture('hevc.mp4'));
     await click('Export video');
     await until(() => text('dialog')).toContain('Advanced');
@@ -266,7 +285,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     const compare = async () => {
       await click('Compare the file');
       await until(() => text('.stage')).toContain('hevc-sdr.mp4, ');
-      await until(async () => (status = await text('.status'))).toMatch(/this frame: mean|so there are no figures/);
+      await until(async () => (status = await text('.status'))).toMatch(/this frame: mean|ΔE cannot be measured/);
       await click('Stop comparing');
     };
     writeFileSync(video, await download('-sdr.mp4', 'Export', compare));
@@ -274,7 +293,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
       { codec_name: 'h264', pix_fmt: 'yuv420p', color_space: 'bt709', color_range: 'tv', nb_frames: '24' },
       { codec_name: 'aac', channels: 2 },
     ]);
-    // The link that the page was opened by is of version 1.
+    // The page was opened with a version 1 link, whose default SDR curve is BT.2390.
     const conversion = conversionOf({ ...PQ, to: 'sdr' });
     const exact = decodeFrames(fixture('hevc.mp4')).map((frame) => convertFrame(frame, conversion));
     const written = decodeFrames(video);
@@ -288,8 +307,8 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     expect(Number(/mean ([\d.]+)/.exec(status)?.[1])).toEqual(name === 'Firefox' ? NaN : expect.closeTo(mean, 1));
   });
 
-  test.each(['PCM', 'AAC'])('sound is re-encoded as %s in sync, surround too', NEEDS_TIME, async (choice) => {
-    await open(fixture(sounds));
+  test.each(['PCM', 'AAC'])('audio is re-encoded as %s in sync, including surround', NEEDS_TIME, async (choice) => {
+    await open(fixture(audioClip));
     await click('Export video');
     await chooseFormat('prores');
     await browser.run((wanted) => {
@@ -300,7 +319,7 @@ function mainJobIn(name, { engine, formats, sounds = 'web-sounds.mkv' }) {
     await until(() => text('dialog')).toContain(` as ${choice}.`);
     const video = join(scratch(), 'video.mov');
     writeFileSync(video, await download('.mov', 'Export'));
-    const codecs = expectInSync(video, fixture(sounds)).map(({ codec_name }) => codec_name.slice(0, 3));
+    const codecs = expectInSync(video, fixture(audioClip)).map(({ codec_name }) => codec_name.slice(0, 3));
     expect(new Set(codecs)).toEqual(new Set([choice.toLowerCase()]));
   });
 }

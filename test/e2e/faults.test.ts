@@ -1,8 +1,9 @@
-// The page when things go wrong around it.
+// The page under faults of the GPU, workers, storage and input.
 import { expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { patches } from '../fixtures/patches.js';
 import { PLAIN_HOST } from '../support/browser.js';
+import { withCode } from '../support/codes.js';
 import * as exporting from '../support/exports.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';
 import { dropDraws, limitTo256Bits } from '../support/gpu-faults.js';
@@ -41,6 +42,7 @@ function countResources() {
 }
 
 const workerNames = () => app.page.evaluate(() => [...globalThis.workers].map(({ name }) => name));
+const contextLostNotice = () => app.page.locator('[data-code=context-lost]');
 const startExport = (format) => exporting.startExport(app, format);
 
 async function startHeldExport() {
@@ -49,32 +51,32 @@ async function startHeldExport() {
   await exporting.whenHeld(app);
 }
 
-test('a lost context comes back with the same picture, and names its renderer anew', async () => {
+test("a restored context shows the same picture, and the renderer's name is updated", async () => {
   app = await site.visit();
   await app.open(patches());
   const before = await app.pane('Output');
   await app.page.evaluate(() =>
-    (globalThis.loser = document
+    (globalThis.contextControl = document
       .querySelector('canvas')
       .getContext('webgl2')
       .getExtension('WEBGL_lose_context')).loseContext(),
   );
-  await app.page.getByText('The graphics context was lost').waitFor();
+  await contextLostNotice().waitFor();
   await app.page.evaluate(() => {
     const { getParameter } = WebGL2RenderingContext.prototype;
     WebGL2RenderingContext.prototype.getParameter = function (name) {
       return name === this.RENDERER ? 'Another GPU' : getParameter.call(this, name);
     };
-    globalThis.loser.restoreContext();
+    globalThis.contextControl.restoreContext();
   });
-  await app.page.getByText('The graphics context was lost').waitFor({ state: 'detached' });
+  await contextLostNotice().waitFor({ state: 'detached' });
   expect(largestDifference((await app.pane('Output')).all.flat(), before.all.flat())).toBe(0);
   expect((await app.difference()).mean).toBeLessThan(1);
   await app.button('Display').click();
   expect(await app.text('.panel')).toContain('Drawn by Another GPU');
 });
 
-test('a clip opens while the context is lost and the page has not been told, and shows when it returns', async () => {
+test('a clip opened before the context-lost event arrives is shown when the context is restored', async () => {
   app = await site.visit();
   await app.open(patches());
   const before = await app.pane('Output');
@@ -88,19 +90,19 @@ test('a clip opens while the context is lost and the page has not been told, and
         resolve();
       };
       addEventListener('webglcontextlost', holdBack, { capture: true, once: true });
-      (globalThis.loser = gl.getExtension('WEBGL_lose_context')).loseContext();
+      (globalThis.contextControl = gl.getExtension('WEBGL_lose_context')).loseContext();
     });
   });
   await app.open(patches());
   await app.page.evaluate(() => document.querySelector('canvas').dispatchEvent(new Event('webglcontextlost')));
-  await app.page.getByText('The graphics context was lost').waitFor();
-  await app.page.evaluate(() => globalThis.loser.restoreContext());
-  await app.page.getByText('The graphics context was lost').waitFor({ state: 'detached' });
+  await contextLostNotice().waitFor();
+  await app.page.evaluate(() => globalThis.contextControl.restoreContext());
+  await contextLostNotice().waitFor({ state: 'detached' });
   expect(largestDifference((await app.pane('Output')).all.flat(), before.all.flat())).toBe(0);
   expect(await app.page.getByRole('alert').count()).toBe(0);
 });
 
-test('an export whose context is lost as it is made starts on another', NEEDS_TIME, async () => {
+test('an export whose context is lost on creation uses a new one', NEEDS_TIME, async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   const clean = await app.download(() => startExport(/^Y4M/));
@@ -129,7 +131,7 @@ test("without WebGL in workers, exports use the page's GPU, and come out the sam
   app = await site.visit({ address: '#v=1&route=lut&lutSize=5' });
   await app.open(fixture('hevc.mp4'));
   const byDefault = await app.download(() => startExport(/^Y4M/));
-  expect(await app.text('.work')).toContain('through a 5-point LUT');
+  expect(await app.warnings('.work')).toContainEqual(withCode('lut-applied', 'through a 5-point LUT'));
   await app.patchWorkers(() => (OffscreenCanvas.prototype.getContext = () => null));
   expect((await app.download(() => startExport(/^Y4M/))).bytes.equals(byDefault.bytes)).toBe(true);
   await app.button('Conversion').click();
@@ -140,29 +142,31 @@ test("without WebGL in workers, exports use the page's GPU, and come out the sam
   await app.page.getByText(/Measured hevc.mp4: MaxCLL \d/).waitFor();
 });
 
-test('a GPU that drops its draws is named in the viewer, and nothing is saved from it', async () => {
+test('a GPU that skips draw calls is reported in the viewer, and nothing is saved from it', async () => {
   app = await site.visit({ before: dropDraws });
   await app.open(fixture('hevc.mp4'));
-  expect(await app.alert()).toMatch(/^The GPU .* dropped a draw/);
+  expect(await app.error()).toEqual(withCode('gpu-failed', /^The GPU .* skipped a draw call/));
   await app.patchWorkers(dropDraws);
   app.page.on('download', () => app.problems.push('A file was saved.'));
   await app.button('Save frame').click();
-  await expect.poll(app.alert).toMatch(/^Saving the frame failed: The GPU .* dropped a draw/);
+  await expect
+    .poll(app.error)
+    .toEqual(withCode('gpu-failed', /^Saving the frame failed: The GPU .* skipped a draw call/));
 });
 
-test('a GPU that takes 256 bits a pixel shows 4:4:4 pictures, their figures and the approximate preview', async () => {
+test('a GPU limited to 256 bits per pixel shows 4:4:4 pictures, their figures and the approximate preview', async () => {
   app = await site.visit({ address: '?preview=approximate', before: limitTo256Bits });
   await app.open(patches());
   expect((await app.difference()).mean).toBeLessThan(1);
   await app.open(fixture('flat-narrow.mp4'));
   const exact = await app.pane('Source');
   await app.button('Play').click();
-  await expect.poll(() => app.text('.warnings')).toContain('Approximate preview');
+  await expect.poll(app.warningCodes).toContain('approximate-playback');
   expect(meanGap(await app.pane('Source'), exact)).toBeLessThan(12);
   expect(await app.page.getByRole('alert').count()).toBe(0);
 });
 
-test("a picture past the GPU's limit is refused with both figures", async () => {
+test("a picture over the GPU's size limit gives an error with both sizes", async () => {
   app = await site.visit({
     before: () => {
       const { getParameter } = WebGL2RenderingContext.prototype;
@@ -172,11 +176,11 @@ test("a picture past the GPU's limit is refused with both figures", async () => 
     },
   });
   await app.give(fixture('hevc.mp4'));
-  expect(await app.alert()).toMatch(/The picture is \d+×\d+, and this GPU's limit is 32×32/);
+  expect(await app.error()).toEqual(withCode('limit-exceeded', /\d+×\d+, and this GPU's limit is 32×32/));
 });
 
 test(
-  'an export outlives a crashed GPU process and another drop, asks before leaving, and has every frame',
+  'an export survives a GPU process crash and the opening of another clip, warns before unload, and has every frame',
   NEEDS_TIME,
   async () => {
     app = await site.visit();
@@ -219,37 +223,37 @@ test('cancelling, a full disk and a crashed export worker each leave no file and
     .filter((one) => one.url().includes('export.worker'))
     .slice(-1);
   await worker.evaluate(() => void setTimeout(() => new ArrayBuffer(2 ** 53)));
-  expect(await app.alert()).toMatch(/The export worker crashed(?!.*damaged)/);
+  expect(await app.error()).toEqual(withCode('worker-failed', /The export worker crashed(?!.*damaged)/));
   await isClean();
 
   await exporting.limitStorage(app, 20000);
   await startExport(/^ProRes 422/);
-  await expect.poll(app.alert).toContain('is full. Nothing was saved');
+  await expect.poll(app.error).toEqual(withCode('disk-full', 'Nothing was saved'));
   await isClean();
 });
 
-test('a decoder that dies without a word is replaced', async () => {
+test('a decoder worker that dies silently is replaced', async () => {
   app = await site.visit({ before: countResources });
   await app.page.clock.install();
   await app.open(fixture('long-sound.mp4'));
   await app.page.evaluate(() => [...globalThis.workers][0].terminate());
   await app.page.keyboard.press('End');
-  // The watchdog's patience.
+  // Longer than the decoder's timeout.
   await app.page.clock.runFor(13000);
   await app.drawn();
   expect([await app.shownTime(), await workerNames()]).toEqual([expect.closeTo(119 / 24, 5), ['decoder']]);
 });
 
-test('a cut-off file plays what is there, and its export says what is not', async () => {
+test('a truncated file plays its readable part, and its export warns of the missing frames', async () => {
   app = await site.visit({ address: '#v=1&loop=false' });
   await app.open(fixture('cut-off.mp4'));
-  await expect.poll(() => app.text('.warnings')).toContain('cut off');
+  await expect.poll(app.warningCodes).toContain('input-truncated');
   await app.button('Play').click();
   await app.button('Play').waitFor();
   await app.drawn();
   expect(await app.shownTime()).toBeGreaterThan(0.5);
   expect(timesOf((await app.download(() => startExport(/^ProRes 422/))).path)).toHaveLength(14);
-  expect(await app.text('.work')).toContain('missing 10 frames of 24');
+  expect(await app.warnings('.work')).toContainEqual(withCode('frames-missing', '10 frames of 24'));
 });
 
 test('rapid seeking and 50 clips in a row leak no workers, textures or frames', NEEDS_TIME, async () => {
@@ -291,18 +295,15 @@ test('rapid seeking and 50 clips in a row leak no workers, textures or frames', 
   expect(count.result.value).toBeLessThan(12);
 });
 
-test('without WebGL2 the page says so', async () => {
+test('without WebGL2 the page shows an error, and cannot open a clip', async () => {
   app = await site.visit({ before: () => void (HTMLCanvasElement.prototype.getContext = () => null) });
-  expect([await app.alert(), await app.button('Open clip').isEnabled()]).toEqual([
-    expect.stringContaining('WebGL2 is not available'),
-    false,
-  ]);
+  expect([await app.error(), await app.button('Open clip').isEnabled()]).toEqual([withCode('no-webgl2'), false]);
 });
 
-test('over plain HTTP, with no WebCodecs or storage, it says what is missing, and HEVC opens and exports', async () => {
+test('over plain HTTP, with no WebCodecs or storage, VP9 gives an error, and HEVC opens and exports', async () => {
   app = await site.visit({ host: PLAIN_HOST });
   await app.give(fixture('vp9.mp4'));
-  expect(await app.alert()).toContain('VP9 needs WebCodecs');
+  expect(await app.error()).toEqual(withCode('no-webcodecs', 'VP9'));
   await app.open(fixture('hevc.mp4'));
   expect(timesOf((await app.download(() => startExport(/^ProRes 422/))).path)).toHaveLength(24);
 });

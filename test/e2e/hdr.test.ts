@@ -1,4 +1,4 @@
-// The route to an HDR monitor, as far as it can be followed without one.
+// HDR output, as far as it can be tested without an HDR monitor.
 import { expect, test } from 'vitest';
 import { GL_FLAGS } from '../../src/cli/browser/flags.js';
 import { patchAt, patches } from '../fixtures/patches.js';
@@ -93,7 +93,7 @@ test(
       await app.open(patches());
       await expect
         .poll(() => app.button('Mapped to SDR').getAttribute('title'))
-        .toContain('this browser cannot send it');
+        .toContain('this browser cannot output it');
       await expect.poll(async () => (await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);
     } finally {
       await site.browser.close().then(site.close);

@@ -1,11 +1,12 @@
-// What a file holds, and the choice among its tracks, on the command line and in the page.
+// Listing a file's contents and choosing among its tracks, on the command line and in the page.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { decode } from 'fast-png';
 import { expect, test } from 'vitest';
 import { film } from '../fixtures/films.js';
 import { fixture } from '../fixtures/fixtures.js';
-import { nitshift } from '../support/cli.js';
+import { nitshift, warningsIn } from '../support/cli.js';
+import { codesIn, withCode } from '../support/codes.js';
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { SMALL_WINDOW } from '../support/page.js';
@@ -28,22 +29,23 @@ test('probe lists the tracks, chapters, date and tags', async () => {
   });
 });
 
-test('probe says "about" of a long file, and counts it for JSON', async () => {
+test("probe estimates a long file's frame count, and counts exactly for JSON", async () => {
   const path = film(scratch(), 'MPEG-TS', 30);
   expect(await probe(path)).toMatch(/Length +about 720 frames, 30.000 s, 24 fps/);
   expect(JSON.parse(await probe(path, '--json'))).toMatchObject({ frames: 720, duration: 30 });
 });
 
-test('the command line converts the video track that is chosen, and says which LUT keyword it ignores', async () => {
+test('the command line converts the video track that is chosen, and warns of an ignored LUT keyword', async () => {
   const [output, lut] = ['out.y4m', 'table.cube'].map((name) => join(scratch(), name));
   writeFileSync(lut, `LUT_MAKER Someone\n${readFileSync('test/release/stored/table.cube')}`);
   const { stderr } = await nitshift(['convert', fixture('with-stills.mp4'), output, '--video-track', 1, '--lut', lut]);
-  expect(stderr).toMatch(/keyword LUT_MAKER, on line 1, is ignored/);
+  expect(warningsIn(stderr)).toContainEqual(withCode('lut-keyword-ignored', 'LUT_MAKER, on line 1,'));
   expect(decodeFrames(output).map(({ width }) => width)).toEqual([192, 192]);
-  expect(await nitshift(['probe', fixture('with-stills.mp4'), '--video-track', 3])).toMatchObject({ status: 2 });
+  const missing = await nitshift(['probe', fixture('with-stills.mp4'), '--video-track', 3]);
+  expect([missing.status, codesIn(missing.stderr)]).toEqual([2, ['no-such-track']]);
 });
 
-test('the Clip panel lists what the file holds, and opens another video track for the preview and for exports', async () => {
+test("the Clip panel lists the file's contents, and opens another video track for the preview and for exports", async () => {
   const app = await site.visit();
   await app.open(fixture('chapters.mkv'));
   await app.button('Clip').click();
@@ -58,6 +60,6 @@ test('the Clip panel lists what the file holds, and opens another video track fo
 
   await app.open(fixture('cover.mkv'));
   await app.field('Video track').selectOption('1');
-  expect(await app.alert()).toMatch(/Motion JPEG/);
+  expect(await app.error()).toEqual(withCode('unsupported-format', 'Motion JPEG'));
   await expect.poll(() => app.field('Video track').inputValue()).toBe('2');
 });

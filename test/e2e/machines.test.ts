@@ -26,7 +26,7 @@ describe('the recipe', NEEDS_TIME, () => {
     execFileSync('sh', ['-c', here], { cwd, env, stdio: 'pipe' });
     expect(readFileSync(join(cwd, 'parts.txt'), 'utf8').match(/\d/g)).toEqual(['1', '2', '3']);
     await nitshift(['convert', 'film.mov', 'whole.mov', '--preset=edit'], { cwd });
-    // Where renderers round a sample apart, ProRes may move its block by a step of its quantiser.
+    // Where renderers round a sample differently, ProRes may move its block by a step of its quantiser.
     expectSeamless(join(cwd, 'joined.mov'), join(cwd, 'whole.mov'), 2, { picture: 3, audio: 0.001 });
   });
 });

@@ -1,10 +1,11 @@
-// MXF, Dolby Vision and what only ffmpeg decodes, from end to end.
+// MXF, Dolby Vision and formats that only ffmpeg decodes, end to end.
 import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
-import { nitshift } from '../support/cli.js';
+import { errorsIn, nitshift, warningsIn } from '../support/cli.js';
 import { tracksOf } from '../support/clips.js';
+import { codesIn, withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, ffprobe, scratch, timesOf, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
@@ -20,7 +21,7 @@ describe('the command line', () => {
   const convert = (name, output, ...flags) => nitshift(['convert', fixture(name), out(output), ...flags]);
 
   test(
-    "keeps the tags, timecode, date and sound of a picture that ffmpeg decodes, and gives a pipe's pixels",
+    'keeps the tags, timecode, date and audio of a clip that ffmpeg decodes, and gives the same pixels as a pipe',
     NEEDS_TIME,
     async () => {
       const { status, stderr } = await convert(
@@ -45,7 +46,7 @@ describe('the command line', () => {
     },
   );
 
-  describe('on more', NEEDS_TIME, () => {
+  describe('slow cases', NEEDS_TIME, () => {
     let log;
     beforeAll(async () => {
       const names = ['ffv1.avi', 'ffv1-uneven.mkv', 'mpeg2-sound.ts', 'mpeg2-joined.ts', 'atom.mxf', 'd-10.mxf'];
@@ -53,34 +54,36 @@ describe('the command line', () => {
       ({ stderr: log } = await nitshift(['convert', ...names.map(fixture), ...flags]));
     });
 
-    test("copies an AVI's sound and title", () => {
-      expect(log).not.toMatch(/nitshift: |ffv1.avi: Re-encoded|missing/);
+    test("copies an AVI's audio and title", () => {
+      expect(log).not.toContain('nitshift: ');
+      expect(warningsIn(log)).not.toContainEqual(withCode('re-encoded', 'ffv1.avi'));
+      for (const code of ['frames-missing', 'input-truncated', 'data-lost']) expect(codesIn(log)).not.toContain(code);
       expect(tracksOf(out('ffv1.mkv')).map(({ codec }) => codec)).toEqual(['vp9', 'mp3', 'pcm-s16']);
       expect(packetsIn(out('ffv1.mkv')).equals(packetsIn(fixture('ffv1.avi')))).toBe(true);
       expect(audioIn(out('ffv1.mkv'), 1).equals(audioIn(fixture('ffv1.avi'), 1))).toBe(true);
       expect(ffprobe(out('ffv1.mkv')).format.tags.title).toBe('Harbour');
     });
 
-    test('has ffmpeg take out the sound of an MXF file where we cannot', () =>
+    test('uses ffmpeg to extract MXF audio that nitshift cannot read', () =>
       expect(audioIn(out('d-10.mkv')).equals(audioIn(fixture('d-10.mxf')))).toBe(true));
 
-    test('keeps uneven times', () =>
+    test('keeps variable frame rate timestamps', () =>
       expect(timesOf(out('ffv1-uneven.mkv'))).toEqual(timesOf(fixture('ffv1-uneven.mkv'))));
 
-    test("keeps MPEG-2's sound in step, also across a jump of the clock", () => {
+    test("keeps MPEG-2's audio in sync, also across a timestamp discontinuity", () => {
       const lead = (path) => ffprobe(path).streams.reduce((first, { start_time: time }) => time - first, 0);
       expect(lead(out('mpeg2-sound.mkv'))).toBeCloseTo(lead(fixture('mpeg2-sound.ts')), 2);
       expect(timesOf(out('mpeg2-joined.mkv'))).toHaveLength(100);
       expect(audioIn(out('mpeg2-joined.mkv'), 0, 's16le').length / 96000).toBeCloseTo(4, 1);
     });
 
-    test("carries an MXF file's sound and timecode from any start", async () => {
+    test("carries an MXF file's audio and timecode from any start time", async () => {
       await convert('prores.mxf', 'mxf.mov', '--start', '0.1001');
       expect(videoStream(out('mxf.mov')).tags.timecode).toBe('01:00:00;01');
       expect(audioIn(out('mxf.mov'), 1).equals(audioIn(fixture('prores.mxf'), 1).subarray(6 * 4805))).toBe(true);
     });
 
-    test("gives the same frames with either decoder, samples frames through ffmpeg's, and names it", async () => {
+    test("gives the same frames with either decoder, exports frames through ffmpeg's, and names it in the plan", async () => {
       for (const decoder of ['builtin', 'ffmpeg'])
         await convert('profile-5.mkv', `${decoder}.y4m`, '--decoder', decoder, '--start', 0.4);
       expect(readFileSync(out('ffmpeg.y4m')).equals(readFileSync(out('builtin.y4m')))).toBe(true);
@@ -99,17 +102,17 @@ describe('the command line', () => {
       }
     });
 
-    test('writes nothing when ffmpeg fails on the way', async () => {
+    test('writes nothing when ffmpeg fails partway', async () => {
       const { status, stderr } = await convert('mpeg2-changing.ts', 'changing.mkv');
-      expect([status, stderr, existsSync(out('changing.mkv'))]).toEqual([
+      expect([status, errorsIn(stderr), existsSync(out('changing.mkv'))]).toEqual([
         1,
-        expect.stringMatching(/changes its size/),
+        [withCode('unsupported-format', 'changes size')],
         false,
       ]);
     });
   });
 
-  test('probes through ffmpeg, and says what is needed where there is none', async () => {
+  test('probes through ffmpeg, and gives an error when ffmpeg is not installed', async () => {
     const probe = (flags, env) => nitshift(['probe', fixture('ffv1.avi'), ...flags], { env });
     expect(JSON.parse((await probe(['--json'])).stdout)).toMatchObject({
       container: 'avi',
@@ -118,8 +121,12 @@ describe('the command line', () => {
       bitDepth: 10,
     });
     const without = { PATH: '', NITSHIFT_FFMPEG: '' };
-    expect((await probe([], without)).stderr).toMatch(/AVI is not supported without ffmpeg/);
-    expect((await probe(['--decoder=ffmpeg'], without)).stderr).toMatch(/--decoder ffmpeg needs ffmpeg.*Install/);
+    expect(errorsIn((await probe([], without)).stderr)).toEqual([
+      withCode('unsupported-format', /AVI .*without ffmpeg/),
+    ]);
+    expect(errorsIn((await probe(['--decoder=ffmpeg'], without)).stderr)).toEqual([
+      withCode('ffmpeg-not-found', /--decoder ffmpeg .*Install/),
+    ]);
   });
 });
 
@@ -147,7 +154,7 @@ describe('the page', () => {
     expect(signal).toEqual([2, 0, 1].map((plane) => expect.closeTo(planes[plane][96 * y + x] / 65535, 4)));
   });
 
-  test('applies it to a clip with a base layer when asked', NEEDS_TIME, async () => {
+  test('applies Dolby Vision to a clip with a base layer when asked', NEEDS_TIME, async () => {
     const app = await site.visit();
     await app.open(fixture('profile-8.4.mkv'));
     await app.button('Clip').click();

@@ -1,6 +1,7 @@
-// What was asked for last stays open, however late the request before it finishes.
+// The most recent request to open a file wins, however late an earlier one finishes.
 import { beforeEach, expect, test } from 'vitest';
 import { fade, patches } from '../fixtures/patches.js';
+import { withCode } from '../support/codes.js';
 import { useSite } from '../support/hooks.js';
 import { SMALL_WINDOW } from '../support/page.js';
 
@@ -12,7 +13,7 @@ beforeEach(async () => {
   await app.button('Learn').click();
 });
 
-/** Holds the download that `start` causes, and gives the function that lets it go on. */
+/** Pauses the download that `start` causes, and returns a function that resumes it. */
 async function holdDownload(address, start) {
   let held;
   await app.page.context().route(address, (route) => void (held = route), { times: 1 });
@@ -33,13 +34,13 @@ async function textAfter(release, selector) {
 test.each([
   ['a sample', 'Colour bars, PQ'],
   ['a scenario', 'The same peak'],
-])('a clip overtakes %s that is still downloading', async (_, button) => {
+])('a clip supersedes %s that is still downloading', async (_, button) => {
   const release = await holdDownload(/samples\//, () => app.button(button).click());
   await app.open(patches());
   expect(await textAfter(release, '.clip-name')).toBe('patches.y4m');
 });
 
-test('a clip overtakes one on a slow disk', async () => {
+test('a clip supersedes one on a slow disk', async () => {
   await app.page.evaluate(() => {
     const { text } = Blob.prototype;
     Blob.prototype.text = function () {
@@ -54,21 +55,21 @@ test('a clip overtakes one on a slow disk', async () => {
 
 const lut = (name) => ({ name, mimeType: '', buffer: Buffer.from('LUT_1D_SIZE 2\n0 0 0\n1 1 1\n') });
 
-test('a LUT overtakes one that is still being read', async () => {
+test('a LUT supersedes one that is still being read', async () => {
   const release = await holdDownload(/export\.worker/, () => app.give(lut('first.cube')));
   await app.give(lut('second.cube'));
   await expect.poll(() => app.text('.stage')).toContain('second.cube');
   expect(await textAfter(release, '.stage')).toContain('second.cube');
 });
 
-test('a LUT overtakes all of an earlier drop', async () => {
+test('a LUT supersedes all of an earlier drop', async () => {
   const release = await holdDownload(/export\.worker/, () => app.give([lut('first.cube'), lut('second.cube')]));
   await app.give(lut('third.cube'));
   await expect.poll(() => app.text('.stage')).toMatch(/through \w+\.cube/);
   expect(await textAfter(release, '.stage')).toContain('third.cube');
 });
 
-test('a LUT leaves a sample to finish downloading', async () => {
+test("a LUT does not cancel a sample's download", async () => {
   const release = await holdDownload(/samples\//, () => app.button('Colour bars, PQ').click());
   await app.give(lut('mine.cube'));
   await expect.poll(() => app.text('.stage')).toContain('through mine.cube');
@@ -78,11 +79,11 @@ test('a LUT leaves a sample to finish downloading', async () => {
   expect(await app.text('.stage')).toContain('through mine.cube');
 });
 
-test('a sample that cannot be downloaded says so, and the clip stays', async () => {
+test('a sample that cannot be downloaded gives an error, and the clip stays open', async () => {
   await app.page.context().route(/samples\//, (route) => route.abort());
   await app.button('Colour bars, PQ').click();
-  expect([await app.alert(), await app.text('.clip-name')]).toEqual([
-    expect.stringContaining('bars-pq.mp4: The sample did not load'),
+  expect([await app.error(), await app.text('.clip-name')]).toEqual([
+    withCode('load-failed', 'bars-pq.mp4: The sample'),
     'fade.y4m',
   ]);
   await expect.poll(() => app.problems).toEqual([expect.stringContaining('Failed to load resource')]);

@@ -23,7 +23,7 @@ const env = Object.fromEntries(
   ),
 );
 
-/** On Windows, npm and the commands that it installs are batch files, which need a shell. cross-spawn sees to that. */
+/** On Windows, npm and the commands that it installs are batch files, which need a shell. cross-spawn handles that. */
 function run(cwd, program, ...args) {
   const { status, stdout, stderr, error } = spawn.sync(program, args, { cwd, env, encoding: 'utf8' });
   if (status !== 0) throw new Error(`${program} ${args.join(' ')}\n${error ?? stdout + stderr}`);
@@ -66,7 +66,7 @@ test('from npm pack, where the examples in the docs run and type-check', async (
   );
 
   const examples = [...readFileSync('docs/library.md', 'utf8').matchAll(/```js\n([^]*?)```/g)].map(([, code]) => code);
-  const promised = (code) => [...code.matchAll(/console\.log.*\/\/ (.*)/g)].map(([, text]) => text);
+  const documentedOutput = (code) => [...code.matchAll(/console\.log.*\/\/ (.*)/g)].map(([, text]) => text);
   const [inNode, ...inPages] = examples;
   // In blocks, so that each has its own names.
   const inPage = `import { createTranscoder, createTranscodeStream } from 'nitshift';${inPages.map((code) => `{${code.replace(/^import .*/, '')}}`).join('')}`;
@@ -85,7 +85,9 @@ test('from npm pack, where the examples in the docs run and type-check', async (
     'example1.ts',
     'example2.ts',
   );
-  expect(run(cwd, process.execPath, '--input-type=module', '-e', inNode).trim().split('\n')).toEqual(promised(inNode));
+  expect(run(cwd, process.execPath, '--input-type=module', '-e', inNode).trim().split('\n')).toEqual(
+    documentedOutput(inNode),
+  );
   expect(
     run(
       cwd,
@@ -111,7 +113,7 @@ test('from npm pack, where the examples in the docs run and type-check', async (
   await page.goto(server.url);
   await expect
     .poll(() => printed)
-    .toEqual(promised(inPage))
+    .toEqual(documentedOutput(inPage))
     .finally(() => page.close().then(server.close));
 });
 

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { parseCube } from '../../src/lut/cube.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { grey, paintedClip } from '../fixtures/patches.js';
+import { withCode } from '../support/codes.js';
 import { chooseFormat } from '../support/exports.js';
 import { decodeFrames, ffprobe, timesOf, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
@@ -14,6 +15,9 @@ import { conversionOf, convertFrame, frameDifference } from '../support/referenc
 
 const site = useSite({ viewport: SMALL_WINDOW });
 let app;
+
+const clippingWarnings = async () =>
+  (await app.warnings()).filter(({ code, message }) => /clipped/.test(code + message));
 
 test('a frame, a set of frames and a LUT', async () => {
   app = await site.visit();
@@ -30,7 +34,7 @@ test('a frame, a set of frames and a LUT', async () => {
 
   await app.button('Export frames').click();
   await app.field('Number of frames').fill('3');
-  await app.page.getByLabel('as pairs').check();
+  await app.page.getByLabel('Also export the source frames').check();
   const files = unzipSync((await app.download(() => app.inDialog('Export').click())).bytes);
   expect(JSON.parse(Buffer.from(files['manifest.json']))).toMatchObject({
     clip: 'é "a" <b>.mp4',
@@ -69,7 +73,7 @@ test('a marked range as VP9, and the whole clip as ProRes', async () => {
   ]);
 });
 
-test('HEVC to a bit rate, which gives way to a quality again', NEEDS_TIME, async () => {
+test('HEVC at a bit rate, which choosing a quality clears', NEEDS_TIME, async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await chooseFormat(app, /^HEVC/);
@@ -89,14 +93,12 @@ test('the plan follows the choices of audio and location, and the file follows t
   await app.open(fixture('rich.mkv'));
   await chooseFormat(app, /^VP9 For the web/);
   const plan = () => app.text('[aria-label="Export plan"]');
-  await expect
-    .poll(plan)
-    .toMatch(/Audio 1 .* as AAC[^]*Subtitle 1 .*The command line keeps it[^]*Audio 2 .*3 chapters/);
+  await expect.poll(plan).toMatch(/Audio 1 .* as AAC[^]*Subtitle 1 .*use the command line[^]*Audio 2 .*3 chapters/);
   await app.page.getByLabel('Audio 2:').uncheck();
   await app.page.getByRole('combobox', { name: 'Audio' }).selectOption('copy');
-  await expect.poll(() => app.text('dialog [role=alert]')).toMatch(/Audio 1 .* cannot be copied into .mp4. Use .mkv/);
+  await expect.poll(app.errors).toEqual([withCode('incompatible-format', /Audio 1 .* into .mp4. Use .mkv/)]);
   await app.field('Container').selectOption('mkv');
-  await expect.poll(plan).toMatch(/Copied\s+Audio 1 [^]*Left out\s+Audio 2 .*It is not chosen/);
+  await expect.poll(plan).toMatch(/Copied\s+Audio 1 [^]*Left out\s+Audio 2 .*not selected/);
   const { path } = await app.download(() => app.inDialog('Export').click());
   expect(ffprobe(path).streams).toMatchObject([{ codec_name: 'vp9' }, { codec_name: 'pcm_s24le', channels: 6 }]);
 
@@ -107,34 +109,36 @@ test('the plan follows the choices of audio and location, and the file follows t
   expect((await app.download(() => app.inDialog('Export').click())).bytes.includes('+48.8577')).toBe(true);
 });
 
-test('measuring sets the source peak, ends the clipping, and plots light that can be clicked', async () => {
+test('measuring sets the source peak, ends the clipping, and draws a light plot that seeks when clicked', async () => {
   app = await site.visit();
   await app.open(
     paintedClip('flash.y4m', [32, 18, 20], (x, y, frame) => grey(x < 8 ? (frame === 15 ? 3000 : 2000) : 100)),
   );
   await app.difference();
-  expect(await app.text('.warnings')).toContain(
-    '25% of pixels exceed the assumed source peak of 1000 nits and are clipped',
+  expect(await app.warnings()).toContainEqual(
+    withCode('highlights-clipped', '25% of pixels exceed the assumed source peak of 1000 nits'),
   );
   await app.button('Measure').click();
   await app.page.getByText(/Measured flash.y4m/).waitFor();
   await app.button('Conversion').click();
   expect(Number(await app.field('Source peak').inputValue()) / 3000).toBeCloseTo(1, 1);
   await app.difference();
-  expect(await app.text('.warnings')).not.toContain('clipped');
+  expect(await clippingWarnings()).toEqual([]);
   const plot = app.page.locator('.pickable');
   await plot.click({ position: { x: 0.775 * (await plot.boundingBox()).width, y: 9 } });
   await app.drawn();
   expect(await app.frameNumber()).toBe(15);
 });
 
-test("measuring takes in HLG's super-whites, which a conversion to SDR would clip", async () => {
+test("measuring includes HLG's super-whites, which a conversion to SDR would clip", async () => {
   app = await site.visit({ address: '#v=1&to=sdr' });
   await app.open(paintedClip('bright-hlg.y4m', [32, 18, 2], () => grey(1400), 'hlg'));
   await app.difference();
-  expect(await app.text('.warnings')).toContain('100% of pixels exceed the assumed source peak');
+  expect(await app.warnings()).toContainEqual(
+    withCode('highlights-clipped', '100% of pixels exceed the assumed source peak'),
+  );
   await app.button('Measure').click();
   await app.page.getByText(/Measured bright-hlg.y4m/).waitFor();
   await app.difference();
-  expect(await app.text('.warnings')).not.toContain('clipped');
+  expect(await clippingWarnings()).toEqual([]);
 });

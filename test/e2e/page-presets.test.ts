@@ -6,6 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { fade, grey, paintedClip } from '../fixtures/patches.js';
 import { CLI, nitshift } from '../support/cli.js';
+import { withCode } from '../support/codes.js';
 import { holdWrites, storedExports, whenHeld } from '../support/exports.js';
 import { decodeFrames, scratch, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
@@ -24,17 +25,17 @@ async function comparing(name) {
   await app.drawn();
 }
 
-test('the dialog starts on a preset, sizes the file, and what it wrote is compared with its source', async () => {
+test('the dialog starts on a preset, estimates the size, and the exported file is compared with its source', async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await app.button('Export video').click();
   expect([await checked(), await app.page.getByRole('dialog').getByRole('radio').count()]).toEqual(['phone', 4]);
   await app.radio(/^To anyone/).check();
   await expect.poll(() => app.text('.footer')).toMatch(/24 frames of SDR, about \d+ kB/);
-  const likely = 1e3 * /about (\d+) kB/.exec(await app.text('.footer'))[1];
+  const estimate = 1e3 * /about (\d+) kB/.exec(await app.text('.footer'))[1];
   const { name, path, bytes } = await app.download(() => app.inDialog('Export').click());
   expect([name, videoStream(path).codec_name]).toEqual(['hevc-sdr.mp4', 'h264']);
-  expect(Math.abs(likely / bytes.length - 1)).toBeLessThan(0.15);
+  expect(Math.abs(estimate / bytes.length - 1)).toBeLessThan(0.15);
 
   await app.button('Compare the file').click();
   await comparing('hevc-sdr.mp4');
@@ -54,8 +55,8 @@ test('the dialog starts on a preset, sizes the file, and what it wrote is compar
   await expect.poll(() => app.text('.caption >> nth=1')).toMatch(/^Output HLG/);
 });
 
-describe('more', NEEDS_TIME, () => {
-  test('SDR starts on anywhere, and a format of your own is remembered until a preset is chosen', async () => {
+describe('slow cases', NEEDS_TIME, () => {
+  test('SDR starts on anywhere, and a custom format is remembered until a preset is chosen', async () => {
     app = await site.visit({ address: '#v=2&to=sdr' });
     await app.open(fixture('hevc.mp4'));
     const reopen = async () => {
@@ -110,10 +111,10 @@ describe('more', NEEDS_TIME, () => {
       expect.closeTo(JSON.parse(stdout).deltaEFromFormulas.mean, 1),
     ]);
     await app.press('Home');
-    await expect.poll(() => app.text('.warnings')).toContain('has no frame at this time');
+    await expect.poll(app.warnings).toContainEqual(withCode('length-differs', `${saved.name} has no frame`));
   });
 
-  test('all dropped clips are exported with one preset, past those that cannot be', async () => {
+  test('all dropped clips are exported with one preset, and failures do not stop the rest', async () => {
     app = await site.visit();
     const downloads = [];
     app.page.on('download', (download) => downloads.push(download));
@@ -127,9 +128,9 @@ describe('more', NEEDS_TIME, () => {
     await app.radio(/^To anyone/).check();
     await app.inDialog('Export').click();
     await app.page.getByText('Saved 2 of 4 clips. 2 failed.').waitFor();
-    expect(await app.page.getByRole('alert').allInnerTexts()).toEqual([
-      expect.stringMatching(/^bad.mp4: /),
-      expect.stringMatching(/^hevc-untagged.mp4: .*PQ, HLG or SDR\? Pick it from the list/),
+    expect(await app.errors()).toEqual([
+      withCode('input-incomplete', /^bad.mp4: /),
+      withCode('unknown-transfer', /^hevc-untagged.mp4: .*PQ, HLG or SDR\? Select the clip in the list/),
     ]);
     await expect
       .poll(() => downloads.map((one) => one.suggestedFilename()))
@@ -158,9 +159,9 @@ describe('more', NEEDS_TIME, () => {
     expect(await storedExports(app)).toEqual([]);
   });
 
-  test('any two clips play in step, with their own scopes and probe', async () => {
+  test('any two clips play in sync, with their own scopes and probe', async () => {
     app = await site.visit({ address: '#v=2&scope=waveform', viewport: { width: 1280, height: 720 } });
-    // The same fade as HLG, with one frame spoilt.
+    // The same fade as HLG, with one frame much brighter.
     const other = paintedClip('other.y4m', [32, 18, 50], (x, y, frame) => grey(frame === 3 ? 400 : 1 + frame), 'hlg');
     await app.open(fade());
     await app.button('Clip').click();
@@ -195,13 +196,13 @@ describe('more', NEEDS_TIME, () => {
     expect((await app.difference()).max).toBeLessThan(1);
   });
 
-  test('a clip that cannot be compared is named, and the open one stays', async () => {
+  test('a clip that cannot be compared gives an error, and the first stays open', async () => {
     app = await site.visit();
     await app.give([named('hevc.mp4'), named('picture.mp4')]);
     await app.opened();
     await app.button('Clip').click();
     await app.field('A dropped clip').selectOption({ label: 'picture.mp4' });
-    await expect.poll(app.alert).toMatch(/^picture.mp4: The pictures are 96×64 and 64×64/);
+    await expect.poll(app.error).toEqual(withCode('aspect-mismatch', /^picture.mp4: .*96×64 and 64×64/));
     expect(await app.text('.caption >> nth=1')).toMatch(/^Output HLG/);
   });
 });

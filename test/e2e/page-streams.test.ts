@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
+import { withCode } from '../support/codes.js';
 import {
   endless,
   expectSynced,
@@ -19,19 +20,20 @@ import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW } from '../support/page.js';
 
-// The streams' servers are other sites, and some of them refuse.
+// The streams' servers are other origins, and some of them reject requests.
 const site = useSite({
   viewport: SMALL_WINDOW,
   allowed: /^http:\/\/127\.0\.0\.1:|Failed to load resource|CORS policy/,
 });
 
-async function ask(app, address) {
+async function enterUrl(app, address) {
   await app.button('Open stream').click();
   await app.field('Address').fill(address);
   await app.inDialog('Open').click();
 }
-/** Counts the pieces of sound that are played. */
-function listen() {
+
+/** Counts the audio buffers that are played. */
+function countAudioBuffers() {
   const { start } = AudioBufferSourceNode.prototype;
   AudioBufferSourceNode.prototype.start = function (...when) {
     window.played = (window.played ?? 0) + 1;
@@ -41,8 +43,8 @@ function listen() {
 const expectAudio = (app) => expect.poll(() => app.page.evaluate(() => window.played ?? 0)).toBeGreaterThan(20);
 
 async function openStream(address) {
-  const app = await site.visit({ before: listen });
-  await ask(app, address);
+  const app = await site.visit({ before: countAudioBuffers });
+  await enterUrl(app, address);
   await expect.poll(() => app.button('Save frame').isEnabled()).toBe(true);
   return app;
 }
@@ -52,7 +54,7 @@ const named = ({ path, name }) => {
   copyFileSync(path, copy);
   return copy;
 };
-/** Starts what the open dialog offers, and stops it once it has so many frames. */
+/** Starts the open dialog's export, and stops it after at least this many frames. */
 async function recorded(app, frames) {
   await app.inDialog('Export').click();
   await expect
@@ -61,7 +63,7 @@ async function recorded(app, frames) {
   return app.download(() => app.button('Stop').click());
 }
 
-test('a live playlist plays near its edge, and its frames are probed, saved and sampled', async () => {
+test('a live playlist plays near the live edge, and its frames are probed, saved and sampled', async () => {
   const server = await serveRoutes({ ...filesOf('hls-ts.json'), 'live.m3u8': rolling() });
   const app = await openStream(`http://me:secret@${server.host}/live.m3u8?token=secret`);
   await expect.poll(() => live(app, 'shown')).toBeGreaterThan(10);
@@ -75,7 +77,7 @@ test('a live playlist plays near its edge, and its frames are probed, saved and 
   await expect.poll(() => app.text('.probe')).toMatch(/512\D+512/);
   const { bytes } = await app.download(() => app.button('Save frame').click());
   expect(decode(bytes)).toMatchObject({ width: 96, height: 64, depth: 16 });
-  // The stream has gone on meanwhile, and playing leaps to it.
+  // The stream has advanced during the pause, and playback resumes at the live edge.
   await expect.poll(() => live(app, 'delay')).toBeGreaterThan(4);
   await app.button('Play').click();
   await expect.poll(() => live(app, 'delay')).toBeLessThan(3);
@@ -102,10 +104,10 @@ test('a transport stream is recorded until it is stopped', NEEDS_TIME, async () 
   const path = named(await recorded(app, 45));
   expect(videoStream(path)).toMatchObject({ codec_name: 'hevc', color_transfer: 'smpte2084' });
   expect(expectSynced(path, { endToEnd: true, isEven: false }).length).toBeGreaterThanOrEqual(45);
-  await expect.poll(() => app.text('.status')).toContain('clock jumps');
+  await expect.poll(app.warningCodes).toContain('timestamp-discontinuity');
 });
 
-test('a view whose decoder is too slow drops frames, and stays near the edge', NEEDS_TIME, async () => {
+test('a view whose decoder is too slow drops frames, and stays near the live edge', NEEDS_TIME, async () => {
   const server = await serveRoutes({ 'live.ts': endless(secondsOf('feed.ts')) });
   const app = await site.visit({
     before: () => {
@@ -116,12 +118,12 @@ test('a view whose decoder is too slow drops frames, and stays near the edge', N
       };
     },
   });
-  await ask(app, server.at('live.ts'));
+  await enterUrl(app, server.at('live.ts'));
   await expect.poll(() => live(app, 'dropped')).toBeGreaterThan(80);
   await expect.poll(() => live(app, 'delay')).toBeLessThan(2);
 });
 
-test('a playlist on demand opens at its HDR rendition, and can be sought in and changed', async () => {
+test('an on-demand playlist opens at its HDR rendition, seeks, and switches rendition', async () => {
   const main =
     '#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=9000\npq/list.m3u8\n#EXT-X-STREAM-INF:BANDWIDTH=1000,VIDEO-RANGE=HLG\nhlg/list.m3u8';
   const server = await serveRoutes({
@@ -141,7 +143,7 @@ test('a playlist on demand opens at its HDR rendition, and can be sought in and 
   await expect.poll(() => app.text('.tags')).toContain('PQ transfer');
 });
 
-test('a link fills in an address and fetches nothing, and a refusal is named', async () => {
+test('a link fills in a URL without fetching it, and CORS and encryption errors are reported', async () => {
   const closed = await serveRoutes({ 'a.mp4': read('feed.mp4') }, { cors: false });
   const open = await serveRoutes({
     'a.mp4': read('feed.mp4'),
@@ -154,11 +156,13 @@ test('a link fills in an address and fetches nothing, and a refusal is named', a
   expect(await app.field('Address').inputValue()).toBe(open.at('a.mp4?token=secret'));
   await app.field('Address').fill(closed.at('a.mp4?token=secret'));
   await app.inDialog('Open').click();
-  await expect.poll(app.alert).toMatch(/^(?!.*secret).*\(CORS\).*Access-Control-Allow-Origin.*command line/);
+  await expect
+    .poll(app.error)
+    .toEqual(withCode('cors-blocked', /^(?!.*secret).*\(CORS\).*Access-Control-Allow-Origin.*command line/));
   expect(open.requests).toEqual([]);
   await app.field('Address').fill(open.at('keyed.m3u8'));
   await app.inDialog('Open').click();
-  await expect.poll(app.alert).toContain('encrypted');
+  await expect.poll(app.error).toEqual(withCode('input-encrypted'));
 
   // This server does not expose Content-Range.
   await app.field('Address').fill(open.at('a.mp4?token=secret'));
@@ -172,7 +176,7 @@ test('a link fills in an address and fetches nothing, and a refusal is named', a
 });
 
 describe('a camera', () => {
-  /** Chromium's own stand-in for a camera has only eight bits, so this is a track of frames that are all one grey. */
+  /** Chromium's fake camera has only 8 bits, so this script supplies a track of flat grey frames. */
   const grey = (format, code) => `{
     const track = new MediaStreamTrackGenerator({ kind: 'video' });
     const writer = track.writable.getWriter();
@@ -184,15 +188,18 @@ describe('a camera', () => {
   async function openCamera(before) {
     const app = await site.visit({ before });
     await app.button('Use camera').click();
-    expect(await app.alert()).toContain('Which transfer');
+    expect(await app.error()).toEqual(withCode('unknown-transfer'));
     await app.button('HLG').click();
     await expect.poll(() => live(app, 'shown')).toBeGreaterThan(3);
     return app;
   }
 
-  test('of ten bits is recorded exactly, and let go when another clip opens', async () => {
+  test('with 10 bits is recorded exactly, and released when another clip opens', async () => {
     const app = await openCamera(grey('I420P10', 721));
-    expect(await app.text('.status')).not.toContain('8-bit');
+    // The status line shows only the first warning, and the Clip panel lists them all.
+    await app.button('Clip').click();
+    expect(await app.warningCodes('.panel')).toContain('camera-no-audio');
+    expect(await app.warningCodes('body')).not.toContain('camera-8-bit');
     await app.button('Export video').click();
     await app.radio(/To an editor/).check();
     const frames = levelsOf(named(await recorded(app, 5)));
@@ -201,16 +208,17 @@ describe('a camera', () => {
     await expect.poll(() => app.page.evaluate(() => window.camera.readyState)).toBe('ended');
   });
 
-  test('of eight bits says so', async () => {
-    expect(await (await openCamera(grey('I420', 180))).text('.status')).toContain('only 8-bit samples');
+  test('with 8 bits has a warning', async () => {
+    const app = await openCamera(grey('I420', 180));
+    expect(await app.warningCodes()).toContain('camera-8-bit');
   });
 
-  test('that is not allowed is named', async () => {
+  test('without permission gives an error', async () => {
     const app = await site.visit({
       before: () =>
         void (navigator.mediaDevices.getUserMedia = () => Promise.reject(new DOMException('', 'NotAllowedError'))),
     });
     await app.button('Use camera').click();
-    expect(await app.alert()).toContain('not allowed');
+    expect(await app.error()).toEqual(withCode('camera-denied'));
   });
 });

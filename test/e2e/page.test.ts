@@ -1,10 +1,11 @@
-// Using the page: opening, playing, settings and access.
+// Using the page: opening, playing, settings and accessibility.
 import { readFileSync } from 'node:fs';
 import axe from 'axe-core';
 import { describe, expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { fade, grey, paintedClip } from '../fixtures/patches.js';
+import { withCode } from '../support/codes.js';
 import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
 import { meanGap } from '../support/page.js';
@@ -38,7 +39,7 @@ describe('opening', () => {
     ]).toEqual([true, true, 0]);
   });
 
-  test('a drop of several files opens the first that can be read, and names stay text', async () => {
+  test('a drop of several files opens the first that can be read, and file names are not parsed as HTML', async () => {
     app = await site.visit();
     const files = [
       ['notes.txt', 'hello'],
@@ -56,16 +57,16 @@ describe('opening', () => {
       files.map(([name, bytes]) => [name, [...Buffer.from(bytes)]]),
     );
     await app.field('Dropped clips').waitFor();
-    expect(await app.alert()).toMatch(/^notes.txt: This is not a video file/);
+    expect(await app.error()).toEqual(withCode('unsupported-format', /^notes.txt: .*not recognised/));
     expect(await app.field('Dropped clips').locator('option').allInnerTexts()).toEqual([files[1][0], files[2][0]]);
     await app.field('Dropped clips').selectOption('1');
     await expect.poll(() => app.text('.caption')).toContain('Source HLG');
   });
 
-  test("untagged input is a question, a bad file changes nothing, and one clip's overrides never reach the next", async () => {
+  test("untagged input prompts for its transfer, a bad file changes nothing, and one clip's overrides never reach the next", async () => {
     app = await site.visit();
     await app.give(fixture('hevc-untagged.mp4'));
-    expect(await app.alert()).toContain('PQ, HLG or SDR?');
+    expect(await app.error()).toEqual(withCode('unknown-transfer', 'PQ, HLG or SDR?'));
     expect(await app.button('Save frame').isEnabled()).toBe(false);
     await app.button('HLG').click();
     await app.opened('hevc-untagged.mp4');
@@ -75,7 +76,7 @@ describe('opening', () => {
     expect(await app.text('.tags')).toMatch(tags);
 
     await app.give(fixture('dolby-5.mp4'));
-    expect(await app.alert()).toContain('Dolby Vision profile 5');
+    expect(await app.error()).toEqual(withCode('dolby-vision-unreadable', 'profile 5'));
     expect([await app.text('.clip-name'), await app.text('.tags')]).toEqual([
       'hevc-untagged.mp4',
       expect.stringMatching(tags),
@@ -86,7 +87,7 @@ describe('opening', () => {
       expect.stringMatching(/PQ transfer tagged[^]*BT.2020 matrix tagged/),
       '600',
     ]);
-    expect(await app.text('.warnings')).toContain('The bitstream wins');
+    expect(await app.warnings()).toContainEqual(withCode('tags-conflict', "The bitstream's tag is used"));
   });
 
   test('tags and size that change in mid-stream are followed', async () => {
@@ -126,7 +127,7 @@ describe('transport', () => {
     await isOn(49);
   });
 
-  test('playback loops between the marks, takes settings without compiling, and draws nothing once paused', async () => {
+  test('playback loops between the marks, applies settings without compiling shaders, and draws nothing once paused', async () => {
     app = await site.visit({
       address: '#v=1&view=signal',
       before: () => {
@@ -172,52 +173,58 @@ describe('transport', () => {
     expect(await calls()).toEqual(paused);
   });
 
-  test('playback that cannot keep up is drawn softer, in the same place, and says so', NEEDS_TIME, async ({ skip }) => {
-    app = await site.visit({
-      address: '#v=1&layout=wipe',
-      before: () => {
-        const request = requestAnimationFrame;
-        globalThis.requestAnimationFrame = (work) => request(globalThis.isSlow ? () => setTimeout(work, 120) : work);
-      },
-    });
-    await app.open(fixture('vp9-still.webm'));
-    const canvas = app.page.locator('canvas').first();
-    const renderer = await canvas.evaluate((element) =>
-      element
-        .getContext('webgl2')
-        .getParameter(element.getContext('webgl2').getExtension('WEBGL_debug_renderer_info').UNMASKED_RENDERER_WEBGL),
-    );
-    skip(!/llvmpipe|swiftshader/i.test(renderer), 'They need a software renderer. Set NITSHIFT_GL=swiftshader.');
-    const picture = () => app.pixels(app.page.getByRole('img', { name: 'Source and output pictures' }));
-    const sharp = await picture();
-    await app.page.evaluate(() => (globalThis.isSlow = true));
-    await app.button('Play').click();
-    await expect.poll(() => canvas.getAttribute('data-sharpness')).toBe('0.5');
-    await app.page.evaluate(() => (globalThis.isSlow = false));
-    await expect.poll(() => app.text('.warnings')).toContain('keep up');
-    const soft = meanGap(await picture(), sharp);
-    expect(soft).toBeGreaterThan(0);
-    expect(soft).toBeLessThan(3);
-    await app.button('Pause').click();
-    await expect.poll(() => canvas.getAttribute('data-sharpness')).toBe('1');
-    expect(meanGap(await picture(), sharp)).toBeLessThan(0.1);
-  });
+  test(
+    'playback that cannot keep up uses a lower resolution, in the same place, with a warning',
+    NEEDS_TIME,
+    async ({ skip }) => {
+      app = await site.visit({
+        address: '#v=1&layout=wipe',
+        before: () => {
+          const request = requestAnimationFrame;
+          globalThis.requestAnimationFrame = (work) => request(globalThis.isSlow ? () => setTimeout(work, 120) : work);
+        },
+      });
+      await app.open(fixture('vp9-still.webm'));
+      const canvas = app.page.locator('canvas').first();
+      const renderer = await canvas.evaluate((element) =>
+        element
+          .getContext('webgl2')
+          .getParameter(element.getContext('webgl2').getExtension('WEBGL_debug_renderer_info').UNMASKED_RENDERER_WEBGL),
+      );
+      skip(!/llvmpipe|swiftshader/i.test(renderer), 'They need a software renderer. Set NITSHIFT_GL=swiftshader.');
+      const picture = () => app.pixels(app.page.getByRole('img', { name: 'Source and output pictures' }));
+      const sharp = await picture();
+      await app.page.evaluate(() => (globalThis.isSlow = true));
+      await app.button('Play').click();
+      await expect.poll(() => canvas.getAttribute('data-sharpness')).toBe('0.5');
+      await app.page.evaluate(() => (globalThis.isSlow = false));
+      await expect
+        .poll(async () => String(await app.warningCodes()))
+        .toMatch(/reduced-resolution|slow-drawing|slow-decoding/);
+      const soft = meanGap(await picture(), sharp);
+      expect(soft).toBeGreaterThan(0);
+      expect(soft).toBeLessThan(3);
+      await app.button('Pause').click();
+      await expect.poll(() => canvas.getAttribute('data-sharpness')).toBe('1');
+      expect(meanGap(await picture(), sharp)).toBeLessThan(0.1);
+    },
+  );
 
-  test('audio is scheduled in step with the picture, and mute stops it', NEEDS_TIME, async () => {
+  test('audio is scheduled in sync with the video, and mute stops it', NEEDS_TIME, async () => {
     app = await site.visit({
       address: '#v=1&loop=true',
       before: () => {
-        globalThis.sounds = [];
+        globalThis.scheduled = [];
         // A busy machine can stall playback, which silences what was scheduled.
         const { disconnect } = AudioNode.prototype;
         AudioNode.prototype.disconnect = function () {
-          globalThis.sounds = [];
+          globalThis.scheduled = [];
           disconnect.call(this);
         };
         const { start } = AudioBufferSourceNode.prototype;
         AudioBufferSourceNode.prototype.start = function (when, offset) {
           globalThis.audio = this.context;
-          globalThis.sounds.push({
+          globalThis.scheduled.push({
             at: when - offset,
             length: this.buffer.duration,
             level: Math.max(...this.buffer.getChannelData(0)),
@@ -229,17 +236,17 @@ describe('transport', () => {
     await app.open(fixture('long-sound.mp4'));
     await expect.poll(() => app.button('Mute').isEnabled()).toBe(true);
     await app.button('Play').click();
-    // The tone starts at 1.5 s, so when it is heard that must be the picture's time.
+    // The tone starts at 1.5 s, so when it is heard that must be the video's time.
     const lag = await app.page.evaluate(async () => {
       const lags = [];
       const refreshes = [];
       while (lags.length < 15) {
         await new Promise(requestAnimationFrame);
-        // After a late refresh the picture is old whatever the player does, so only prompt ones are judged.
+        // After a late animation frame the video is behind whatever the player does, so only prompt ones are measured.
         refreshes.push(performance.now());
         if (!(refreshes.at(-1) - refreshes.at(-3) < 50)) continue;
-        const onset = globalThis.sounds.findIndex(({ level }) => level > 0.05);
-        const tone = onset > 0 && globalThis.sounds[onset];
+        const onset = globalThis.scheduled.findIndex(({ level }) => level > 0.05);
+        const tone = onset > 0 && globalThis.scheduled[onset];
         const { contextTime, performanceTime } = globalThis.audio?.getOutputTimestamp() ?? {};
         const heard = tone && contextTime + (performance.now() - performanceTime) / 1000 - tone.at;
         if (tone) lags.push(1.5 + heard - Number(document.querySelector('canvas').dataset.time));
@@ -252,16 +259,16 @@ describe('transport', () => {
     await app.button('Mute').click();
     await app.drawn();
     await app.page.waitForTimeout(900);
-    expect(await app.page.evaluate(() => globalThis.sounds)).toEqual([]);
+    expect(await app.page.evaluate(() => globalThis.scheduled)).toEqual([]);
   });
 });
 
-test('settings survive a reload, travel in a link, and are checked', async () => {
+test('settings survive a reload, are shared in a link, and are validated', async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await app.type('Peak', '4000');
   await app.type('Peak', '50000');
-  expect(await app.alert()).toContain('100 to 10000 nits');
+  expect(await app.error()).toEqual(withCode('invalid-option', '100 to 10000 nits'));
   await app.choose('Wipe');
   await app.page.reload();
   await app.open(fixture('hevc.mp4'));
@@ -272,7 +279,7 @@ test('settings survive a reload, travel in a link, and are checked', async () =>
   await app.page.context().close();
 
   app = await site.visit({ address: `${link.slice(link.indexOf('#'))}&view=sideways` });
-  expect(await app.alert()).toContain('view=sideways cannot be used');
+  expect(await app.error()).toEqual(withCode('invalid-settings', 'view=sideways'));
   await app.open(fixture('hevc.mp4'));
   expect([await app.field('Peak').inputValue(), await app.radio('Wipe').isChecked()]).toEqual(['4000', true]);
 });

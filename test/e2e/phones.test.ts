@@ -1,4 +1,4 @@
-// The page on a phone: a GPU, no blending of full floats, and a photo picker.
+// The page on a phone: a GPU, no 32-bit float blending, and a photo picker.
 import { expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { fixture } from '../fixtures/fixtures.js';
@@ -40,12 +40,12 @@ test.each([
   ['an iPhone', 'iPhone; CPU iPhone OS 18_6 like Mac OS X', 5, true],
   ['an iPad', 'Macintosh; Intel Mac OS X 10_15_7', 5, true],
   ['a Mac', 'Macintosh; Intel Mac OS X 10_15_7', 0, false],
-])('%s is told to pick from Files, or is not', async (_, system, touchPoints, isTold) => {
+])('the advice to pick from Files appears only on iOS and iPadOS: %s', async (_, system, touchPoints, hasAdvice) => {
   app = await site.visit({
     userAgent: `Mozilla/5.0 (${system}) ${SAFARI}`,
     before: `Object.defineProperty(navigator, 'maxTouchPoints', { value: ${touchPoints} })`,
   });
-  expect((await app.text('.welcome')).includes('Pick the clip from Files')).toBe(isTold);
+  expect((await app.text('.welcome')).includes('Pick the clip from Files')).toBe(hasAdvice);
   await app.open(fixture('h264-sdr.mp4'));
-  expect((await app.text('.warnings')).includes('This may not be the original')).toBe(isTold);
+  expect((await app.warningCodes()).includes('maybe-converted-copy')).toBe(hasAdvice);
 });

@@ -12,15 +12,15 @@ test('a short loop is decoded on several workers and once only, and steps back t
   const countFrames = () => {
     const { postMessage } = Worker.prototype;
     Object.defineProperty(navigator, 'hardwareConcurrency', { value: 3 });
-    globalThis.asked = [];
+    globalThis.requests = [];
     Worker.prototype.postMessage = function (message, ...rest) {
-      if (message.path?.[0] === 'nextFrame') globalThis.asked.push(this);
+      if (message.path?.[0] === 'nextFrame') globalThis.requests.push(this);
       return postMessage.call(this, message, ...rest);
     };
   };
   app = await site.visit({ before: countFrames });
-  const asked = () => app.page.evaluate(() => [globalThis.asked.length, new Set(globalThis.asked).size]);
-  const playRound = async () => {
+  const requests = () => app.page.evaluate(() => [globalThis.requests.length, new Set(globalThis.requests).size]);
+  const playOneLoop = async () => {
     await app.page.waitForFunction(() => document.querySelector('canvas').dataset.time > 1.5);
     await app.page.waitForFunction(() => document.querySelector('canvas').dataset.time < 1);
   };
@@ -29,14 +29,14 @@ test('a short loop is decoded on several workers and once only, and steps back t
   await app.give(fixture('sizable.mp4'));
   await app.page.getByLabel('Position').waitFor();
   await app.page.keyboard.press('l');
-  await playRound();
-  const [frames, workers] = await asked();
+  await playOneLoop();
+  const [frames, workers] = await requests();
   expect(workers).toBeGreaterThan(1);
-  await playRound();
+  await playOneLoop();
   await app.press('k');
   await seekTo(26);
   await app.press('ArrowLeft', 'ArrowLeft', 'ArrowLeft');
-  expect([await app.frameNumber(), (await asked())[0]]).toEqual([23, frames]);
+  expect([await app.frameNumber(), (await requests())[0]]).toEqual([23, frames]);
 
   const kept = await app.pane('Output');
   await app.open(fixture('sizable.mp4'));
@@ -44,25 +44,25 @@ test('a short loop is decoded on several workers and once only, and steps back t
   expect(meanGap(await app.pane('Output'), kept)).toBe(0);
 });
 
-test("the browser's own decoder gives a marked preview, close to the exact frame that replaces it", async () => {
+test("the browser's own decoder gives a preview with a warning, close to the exact frame that replaces it", async () => {
   app = await site.visit({ address: '?preview=approximate#v=1&view=signal' });
   await app.open(fixture('vp9-still.webm'));
   // A zoomed picture keeps all its pixels, however busy the machine is.
   await app.page.keyboard.press('+');
   const exact = await app.pane('Source');
-  const isMarked = async () => (await app.text('.warnings')).includes('Approximate preview');
-  expect(await isMarked()).toBe(false);
+  const isApproximate = async () => (await app.warningCodes()).some((code) => code.startsWith('approximate-'));
+  expect(await isApproximate()).toBe(false);
   await app.button('Play').click();
-  await expect.poll(isMarked).toBe(true);
+  await expect.poll(isApproximate).toBe(true);
   const approximate = await app.pane('Source');
   const error = meanGap(approximate, exact);
   expect([error > 0, error < 2]).toEqual([true, true]);
 
   await app.button('Probe').click();
-  await expect.poll(isMarked).toBe(false);
+  await expect.poll(isApproximate).toBe(false);
   await app.button('Probe').click();
-  await expect.poll(isMarked).toBe(true);
+  await expect.poll(isApproximate).toBe(true);
   await app.page.keyboard.press('ArrowRight');
-  await expect.poll(isMarked).toBe(false);
+  await expect.poll(isApproximate).toBe(false);
   expect(largestDifference((await app.pane('Source')).all.flat(), exact.all.flat())).toBeLessThanOrEqual(1);
 });

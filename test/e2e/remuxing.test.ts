@@ -3,14 +3,15 @@ import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
-import { nitshift } from '../support/cli.js';
+import { nitshift, warningsIn } from '../support/cli.js';
+import { codesIn, withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, ffprobe, mediainfo, scratch, timesOf } from '../support/ffmpeg.js';
 import { NEEDS_TIME, NEEDS_UNIX } from '../support/needs.js';
 import { MAX_SLIP, expectInSync, listen, slip, timingOf } from '../support/audio.js';
 import { cuesOf, topBoxes } from '../support/surroundings.js';
 import { findTestFfmpeg } from '../support/tools.js';
 
-/** The outputs' paths. They share one browser, and leave nothing else behind. */
+/** Converts the clips in one run, checks that nothing else is written, and returns the outputs' paths. */
 async function convert(names, format, flags = [], env = {}) {
   const folder = scratch();
   const { status, stderr } = await nitshift(
@@ -36,7 +37,7 @@ const SHIFTED = [
 
 test('a range in Matroska keeps its subtitles with their flags, and their font', async () => {
   const { 0: path, stderr } = await convert(['rich.mkv'], 'mkv', ['--start', 0.4]);
-  expect(stderr).not.toContain('Left out');
+  for (const code of ['track-dropped', 'metadata-dropped']) expect(codesIn(stderr)).not.toContain(code);
   expect(ofKind(path, 'subtitle')).toMatchObject([
     { codec_name: 'subrip', tags: { language: 'ita' }, disposition: { forced: 1 } },
     { codec_name: 'ass', tags: { language: 'spa' }, disposition: { forced: 0 } },
@@ -46,7 +47,7 @@ test('a range in Matroska keeps its subtitles with their flags, and their font',
   expect([cuesOf(path, 0), cuesOf(path, 1)]).toEqual([SHIFTED, SHIFTED]);
 });
 
-test('MP4 gets timed text, and AAC from the sound of a disc or a broadcast', NEEDS_TIME, async () => {
+test('MP4 gets timed text, and AAC from the audio of a disc or a broadcast', NEEDS_TIME, async () => {
   const [rich, disc, broadcast] = await convert(['rich.mkv', 'disc.m2ts', 'broadcast.ts'], 'mp4');
   expect(cuesOf(rich, 0).map(([, , words]) => words)).toEqual(['Early', 'Café <i>noir</i>', 'Late']);
   expect(mediainfo(rich).Text).toMatchObject([{ Language: 'it', Forced: 'Yes' }, { Language: 'es' }]);
@@ -58,19 +59,19 @@ test('MP4 gets timed text, and AAC from the sound of a disc or a broadcast', NEE
 });
 
 describe('in other containers', NEEDS_TIME, () => {
-  const SOUNDS = ['disc.m2ts', 'broadcast.ts', 'foreign-sounds.mkv'];
+  const CLIPS = ['disc.m2ts', 'broadcast.ts', 'foreign-sounds.mkv'];
 
   test.each([
     ['mkv', 0, ['truehd pcm_s24le eac3', 'aac pcm_s24le', 'truehd pcm_s24le pcm_s24le vorbis']],
     ['mkv', 0.2, ['truehd pcm_s24le eac3', 'aac pcm_s24le', 'truehd pcm_s24le pcm_s24le vorbis']],
     ['mov', 0.2, [3, 2, 4].map((count) => new Array(count).fill('pcm_s24le').join(' '))],
     ['webm', 0, ['opus opus opus', 'opus opus', 'opus opus opus vorbis']],
-  ])('%s from %s s has that sound in sync', async (format, start, codecs) => {
-    const paths = await convert(SOUNDS, format, ['--start', start]);
-    expect(paths.map((path, i) => codecsOf(expectInSync(path, fixture(SOUNDS[i]), start)))).toEqual(codecs);
+  ])('%s from %s s keeps audio that only ffmpeg reads in sync', async (format, start, codecs) => {
+    const paths = await convert(CLIPS, format, ['--start', start]);
+    expect(paths.map((path, i) => codecsOf(expectInSync(path, fixture(CLIPS[i]), start)))).toEqual(codecs);
   });
 
-  test.each(['mp4', 'mov'])('--audio copy into %s holds all that the plan says it can', async (format) => {
+  test.each(['mp4', 'mov'])('--audio copy into %s copies every codec that the plan allows', async (format) => {
     for (const [name, tracks] of [
       ['rare-sounds.mkv', '1,2,3,4,5,7,9'],
       ['disc.m2ts', '1,3'],
@@ -88,7 +89,7 @@ describe('in other containers', NEEDS_TIME, () => {
       expect(cuesOf((await convert([name], format, ['--start', 0.4]))[0], 0)).toEqual(SHIFTED);
   });
 
-  test('that sound follows a jump of the clock', async () => {
+  test('audio that ffmpeg extracts stays in sync across a timestamp discontinuity', async () => {
     const [path] = await convert(['broadcast-restarts.ts'], 'mp4');
     const theirs = listen(fixture('broadcast.ts'));
     expect(listen(path, { from: 1 }).map((track, i) => slip(track, theirs[i]) < MAX_SLIP)).toEqual([true, true]);
@@ -96,7 +97,7 @@ describe('in other containers', NEEDS_TIME, () => {
   });
 
   test.each(['pictured.mkv', 'dvd.mkv', 'pictured.m2ts', 'pictured.ts'])(
-    'the pictured subtitles of %s show when they did',
+    'the bitmap subtitles of %s keep their timing',
     async (name) => {
       const [path] = await convert([name], 'mkv', ['--start', 0.2]);
       const shown = (file) => {
@@ -110,11 +111,13 @@ describe('in other containers', NEEDS_TIME, () => {
     },
   );
 
-  test('an ffmpeg that fails costs only its tracks, and is named', NEEDS_UNIX, async () => {
+  test('when ffmpeg fails, only the tracks that need it are dropped, with a warning', NEEDS_UNIX, async () => {
     const broken = join(scratch(), 'ffmpeg');
     writeFileSync(broken, '#!/bin/sh\necho "Unknown encoder" >&2\nexit 1\n', { mode: 0o755 });
     const { 0: path, stderr } = await convert(['rich.mkv'], 'mkv', [], { NITSHIFT_FFMPEG: broken });
-    expect(stderr).toMatch(/Left out: Subtitle 1 .*ffmpeg could not take it out \(.*Unknown encoder/);
+    expect(warningsIn(stderr)).toContainEqual(
+      withCode('track-dropped', /Subtitle 1 .*ffmpeg could not .*Unknown encoder/),
+    );
     expect(codecsOf(ffprobe(path).streams)).toBe('vp9 pcm_s24le aac');
   });
 });
@@ -134,6 +137,6 @@ test('--dry-run prints the plan and writes nothing', async () => {
   });
   expect([status, readdirSync(folder)]).toEqual([0, []]);
   expect(String(stdout)).toMatch(
-    /25 frames[^]*Audio 1 .* as AAC[^]*Copied.*Audio 2 .*Timecode.*3 chapters[^]*Left out.*face\.ttf.*Use \.mkv/,
+    /25 frames[^]*Audio 1 .* as AAC.*\[re-encoded\][^]*Copied.*Audio 2 .*Timecode.*3 chapters[^]*Left out.*face\.ttf.*Use \.mkv.* \[track-dropped\]\n/,
   );
 });

@@ -9,6 +9,7 @@ import { withFeatureListsJoined } from '../support/browser-features.js';
 import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser/flags.js';
 import { findBrowser, findProgram } from '../../src/cli/programs.js';
 import { fixture } from '../fixtures/fixtures.js';
+import { withCode } from '../support/codes.js';
 import { openDesktop, xvfb } from '../support/engines/desktop.js';
 import { chooseFormat, holdWrites, limitStorage, startExport, storedExports, whenHeld } from '../support/exports.js';
 import { decodeFrames, scratch } from '../support/ffmpeg.js';
@@ -22,7 +23,7 @@ let app;
 const folderBox = () => app.page.getByLabel('Save straight to a folder');
 const MINUTE = 60000;
 
-test('a download can be had again while its message stays, and its copy then goes', async () => {
+test('a download can be repeated while its message is shown, and its stored copy is removed later', async () => {
   app = await site.visit({
     before: () => (window.showSaveFilePicker = () => console.error('The save picker empties the file that is chosen.')),
   });
@@ -45,7 +46,7 @@ test('a download can be had again while its message stays, and its copy then goe
   await expect.poll(() => storedExports(app)).toEqual([]);
 });
 
-test("a closed tab's copy goes on a later visit", NEEDS_TIME, async () => {
+test("a closed tab's stored copy is removed on a later visit", NEEDS_TIME, async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await app.download(() => startExport(app, /^Y4M/));
@@ -54,7 +55,7 @@ test("a closed tab's copy goes on a later visit", NEEDS_TIME, async () => {
   await expect.poll(() => storedExports(app)).toEqual([]);
 });
 
-test('once storage has run out, both dialogs start on a folder, and say why', NEEDS_TIME, async () => {
+test('once storage has run out, both dialogs default to a folder, with a warning', NEEDS_TIME, async () => {
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await app.button('Export frames').click();
@@ -64,18 +65,18 @@ test('once storage has run out, both dialogs start on a folder, and say why', NE
   await chooseFormat(app, /^Y4M/);
   await folderBox().uncheck();
   await app.inDialog('Export').click();
-  expect(await app.alert()).toContain('Nothing was saved. Export again, straight to a folder');
+  expect(await app.error()).toEqual(withCode('disk-full', 'Nothing was saved. Export again, straight to a folder'));
   for (const name of ['Export video', 'Export frames']) {
     await app.button(name).click();
     expect(await folderBox().isChecked()).toBe(true);
-    expect(await app.text('dialog')).toContain('ran out of room');
+    expect(await app.warnings('dialog')).toContainEqual(withCode('low-storage', 'was full last time'));
     await app.inDialog('Close').click();
   }
 });
 
 test.each([
-  ['starts on a folder', true, 'A folder has no such limit'],
-  ['says so where there is no folder to be had', false, 'Export less at a time'],
+  ['defaults to a folder', true, 'a folder has no such limit'],
+  ['has a warning where the browser has no folder picker', false, 'Export less at a time'],
 ])('an export that may not fit %s', async (_, hasPicker, advice) => {
   app = await site.visit();
   await app.page.addInitScript((keepsPicker) => {
@@ -85,14 +86,17 @@ test.each([
   await app.page.reload();
   await app.open(fixture('hevc.mp4'));
   await chooseFormat(app, /^VP9 For the web/);
-  expect(await app.text('dialog')).not.toContain('may not fit');
+  expect(await app.warningCodes('dialog')).not.toContain('low-storage');
   await app.radio(/^Y4M/).check();
   await expect
-    .poll(() => app.text('dialog'))
-    .toContain(`may not fit the 300 kB that the browser has for a download. ${advice}`);
+    .poll(() => app.warnings('dialog'))
+    .toContainEqual(withCode('low-storage', new RegExp(`the 300 kB .*${advice}`)));
   expect(await folderBox().evaluateAll((boxes) => boxes.map(({ checked }) => checked))).toEqual(
     hasPicker ? [true] : [],
   );
+  // The quota may not have been read yet at the first check, but it has now.
+  await app.radio(/^VP9 For the web/).check();
+  await expect.poll(() => app.warningCodes('dialog')).not.toContain('low-storage');
 });
 
 const xdotool = xvfb && findProgram('NITSHIFT_XDOTOOL', ['xdotool']);
@@ -145,7 +149,7 @@ describe(
       await expect.poll(allow, POLLING).toBe(true);
     }
 
-    test('the clip and older exports stay whole, whatever becomes of the export', { timeout: 240000 }, async () => {
+    test('the clip and older exports are untouched, however the export ends', { timeout: 240000 }, async () => {
       const folder = join(scratch(), 'clips');
       mkdirSync(join(folder, 'a-hlg (3).y4m'), { recursive: true });
       copyFileSync(fixture('hevc.mp4'), join(folder, 'a.mp4'));
@@ -195,7 +199,7 @@ describe(
       await holdExport();
       writeFileSync(join(folder, 'a-hlg (4).y4m'), "another program's");
       await app.page.evaluate(() => globalThis.release());
-      expect(await app.alert()).toContain('Another program has written a-hlg (4).y4m meanwhile');
+      expect(await app.error()).toEqual(withCode('output-exists', 'Another program created a-hlg (4).y4m'));
       await expect.poll(content).toEqual({ ...before, 'a-hlg (4).y4m': "another program's" });
 
       await holdExport();

@@ -5,6 +5,7 @@ import { applyRolloff, rolloffBetween } from '../../src/color/rolloff.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from '../../src/gpu/scales.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { PATCHES, grey, paintedClip, patchAt, patches } from '../fixtures/patches.js';
+import { withCode } from '../support/codes.js';
 import { decodeFrames } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
@@ -33,7 +34,7 @@ const meanOf = ({ all }, f = (rgb) => rgb[1]) => all.reduce((sum, rgb) => sum + 
 const saturation = (rgb) => (Math.max(...rgb) - Math.min(...rgb)) / (Math.max(...rgb) || 1);
 
 describe('rendering', () => {
-  test('a transcode looks identical, its signal does not, and settings act at once', async () => {
+  test('a transcode looks identical, its signal does not, and settings apply at once', async () => {
     await show(patches());
     const source = await swatches('Source');
     near(
@@ -120,7 +121,7 @@ describe('rendering', () => {
       0,
     );
     expect((await app.difference()).max).toBeGreaterThan(720 * (pqInverseEotf(890) - pqInverseEotf(500)) - 6);
-    expect(await app.text('.warnings')).toMatch(/25% of pixels exceed .*500 nits and are clipped/);
+    expect(await app.warnings()).toContainEqual(withCode('highlights-clipped', /25% of pixels exceed .*500 nits/));
 
     await app.choose('Picture');
     await app.button('Clipping').click();
@@ -220,7 +221,7 @@ describe('comparing', () => {
     expect(await app.text('.zoom')).toBe('800%');
   });
 
-  test('a turned clip is upright, and the probe follows its pixel through every stage', async () => {
+  test('a rotated clip is upright, and the probe follows its pixel through every stage', async () => {
     await show(fixture('turn-90.mp4'), 'view=signal&outChroma=444');
     await app.button('Probe').click();
     // Its readout takes room from the pictures.
@@ -272,12 +273,12 @@ describe('comparing', () => {
     await app.button('Remove the LUT').waitFor();
     near((await swatches('Output'))[2], grey((255 * (1023 - 573 - 64)) / 876));
     await app.give({ name: 'bad.cube', mimeType: '', buffer: Buffer.from('LUT_3D_SIZE 2\n0 0\n') });
-    expect(await app.alert()).toMatch(/bad.cube.*Line 2/);
+    expect(await app.error()).toEqual(withCode('invalid-lut', /bad.cube.*Line 2/));
     expect(await app.text('.stage')).toContain('through inverse.CUBE');
   });
 });
 
-test('each scenario shows what its caption says, and the clip comes back', NEEDS_TIME, async () => {
+test('each scenario shows what its caption says, and leaving it restores the clip', NEEDS_TIME, async () => {
   await show(patches(), 'peak=2000');
   await app.button('Learn').click();
   const scenario = async (name) => {
@@ -327,9 +328,12 @@ test.each([
     { before: watchStage, viewport: { width, height } },
   );
   expect((await app.difference()).mean).toBeGreaterThan(100);
-  expect(await app.text('.warnings')).toContain('clipped');
+  expect(await app.warningCodes()).toContain('highlights-clipped');
   await app.button('Read all').waitFor();
   expect(await app.page.evaluate(() => [...globalThis.heights])).toHaveLength(1);
   await app.button('Read all').click();
-  expect(await app.text('.panel')).toMatch(/are clipped. Measure the clip[^]*are desaturated to fit/);
+  expect(await app.warnings('.panel')).toEqual([
+    withCode('highlights-clipped', 'press Measure'),
+    withCode('out-of-gamut', 'desaturated'),
+  ]);
 });

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { decode } from 'fast-png';
 import { expect } from 'vitest';
 import { start } from '../support/cli.js';
+import { codesOf } from '../support/codes.js';
 import { decodeFrames, scratch, videoStream } from '../support/ffmpeg.js';
 import { MANIFEST, PACKAGE, stored } from './release.js';
 
@@ -42,10 +43,15 @@ export function formatOf(path) {
 export const rowOf = (path) =>
   decodeFrames(path).map(({ planes }) => planes.map((plane) => [...plane.subarray(0, 16)]));
 export const headerOf = (path) => readFileSync(path, 'latin1').split('\n')[0];
-/** In 10-bit codes, if it has more bits. */
+/** The size and the first pixels. 16-bit samples are scaled to 10-bit codes. */
 export function pixelsOf(png) {
   const { width, height, depth, data } = decode(png);
   return [`${width}×${height}, ${depth} bits`, ...[...data.subarray(0, 48)].map((code) => code / (depth > 8 ? 64 : 1))];
 }
-/** Words for people may change. */
-export const withoutWords = ({ notes, ...fields }) => ({ ...fields, hasNotes: Array.isArray(notes) });
+
+/** Messages may be reworded, so only their codes are recorded. Releases up to aefaff2 have no codes. */
+export const withoutMessages = ({ notes, warnings, ...fields }) => ({
+  ...fields,
+  hasNotes: Array.isArray(notes),
+  ...(warnings && { warningCodes: codesOf(warnings) }),
+});

@@ -5,7 +5,7 @@ import { fixture } from '../fixtures/fixtures.js';
 import { filesOf, serveRoutes } from '../support/feeds.js';
 import { ffprobe } from '../support/ffmpeg.js';
 import { findTestFfmpeg } from '../support/tools.js';
-import { commandLine, flagsOf, formatOf, headerOf, pixelsOf, rowOf, withoutWords, wordsOf } from './cli.js';
+import { commandLine, flagsOf, formatOf, headerOf, pixelsOf, rowOf, withoutMessages, wordsOf } from './cli.js';
 import { ONE_CODE, answersOf, mixesOf, stored } from './release.js';
 
 const { answerTo, asReleased } = answersOf('command-line-aefaff2');
@@ -16,7 +16,7 @@ const env = { NITSHIFT_FFMPEG: findTestFfmpeg() };
 const TRACKS = '--video-track 2 --programme 3 --rendition 1 --decoder builtin';
 
 const run = (command, inputs, rest) => succeeds([command, inputs, wordsOf(rest)].flat(), { env });
-const jsonOf = async (...call) => withoutWords(JSON.parse((await run(...call)).stdout));
+const jsonOf = async (...args) => withoutMessages(JSON.parse((await run(...args)).stdout));
 
 /** Most tags, and mkvmerge's date, depend on when and by which tool the fixture was made. */
 function withoutToolTags(report) {
@@ -75,7 +75,7 @@ test('compare --json', async () => {
 });
 
 describe('convert', () => {
-  test('with the new options of the picture', async () => {
+  test('with the new video options', async () => {
     await succeeds(`convert CLIP a.y4m --to sdr --sdr-curve bt2446a --matrix ictcp --dolby-vision ignore
       --crop 12:8:2:4 --fit 8x8 --out-depth 8 --dither on`);
     asReleased('the header of a.y4m', headerOf(at('a.y4m')));
@@ -126,7 +126,7 @@ describe('convert', () => {
       audio: ['auto', 'copy', 'aac', 'opus', 'pcm', 'none'],
       audioChannels: ['keep', 'stereo'],
     };
-    // The arguments are checked before the input is looked for.
+    // The arguments are checked before the input is opened.
     for (const options of mixesOf(values))
       expect(await ended(['convert', 'none.mp4', 'b.mkv', ...flagsOf(options)], { env })).toMatchObject({
         status: 1,
@@ -139,7 +139,7 @@ test('frames, at an interval', async () => {
   await succeeds(`frames CLIP stills --interval 0.1 --to sdr --sdr-curve bt2446a --dolby-vision auto --crop 12:8:2:4
     --fit 8x8 --out-depth 8 --dither on`);
   const manifest = JSON.parse(readFileSync(at('stills/manifest.json')));
-  asReleased('the manifest', withoutWords(manifest));
+  asReleased('the manifest', withoutMessages(manifest));
   asReleased('the first frame', pixelsOf(readFileSync(at('stills', manifest.frames[0].output))), ONE_CODE);
 });
 

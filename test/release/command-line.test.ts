@@ -5,7 +5,18 @@ import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
 import { start } from '../support/cli.js';
 import { findTestFfmpeg } from '../support/tools.js';
-import { CLI, CLIP, commandLine, flagsOf, formatOf, headerOf, pixelsOf, rowOf, withoutWords, wordsOf } from './cli.js';
+import {
+  CLI,
+  CLIP,
+  commandLine,
+  flagsOf,
+  formatOf,
+  headerOf,
+  pixelsOf,
+  rowOf,
+  withoutMessages,
+  wordsOf,
+} from './cli.js';
 import { MANIFEST, ONE_CODE, VALUES, answersOf, mixesOf } from './release.js';
 
 const { answerTo, asReleased } = answersOf('command-line');
@@ -24,11 +35,11 @@ test('--version and --help', async () => {
 test.each(['hevc-4000.mp4', 'turn-270-mirror.mp4', 'dolby-8.mp4', 'prores-interlaced.mov', 'hevc-wide.mp4'])(
   'probe --json of %s',
   async (name) =>
-    asReleased(name, withoutWords(JSON.parse((await succeeds(['probe', fixture(name), '--json'])).stdout))),
+    asReleased(name, withoutMessages(JSON.parse((await succeeds(['probe', fixture(name), '--json'])).stdout))),
 );
 
 test("the release's Y4M opens with all its tags", async () =>
-  asReleased('clip.y4m', withoutWords(JSON.parse((await succeeds('probe CLIP --json')).stdout))));
+  asReleased('clip.y4m', withoutMessages(JSON.parse((await succeeds('probe CLIP --json')).stdout))));
 
 test('analyze --json', async () => {
   const line = `analyze CLIP --json --verbose ${SOURCE} ${MARKS} --peak 600 --gamma-formula extended`;
@@ -42,10 +53,10 @@ test('lut', async () => {
       .match(/[\d.]+/g)
       .map(Number);
   await succeeds('lut a.cube --from pq');
-  const usual = numbersOf(at('a.cube'));
+  const byDefault = numbersOf(at('a.cube'));
   asReleased(
     'the usual LUT',
-    usual.filter((_, i) => i < 2 || i % 2999 === 0),
+    byDefault.filter((_, i) => i < 2 || i % 2999 === 0),
     2e-7,
   );
   await succeeds(`lut a.cube --force --size 3 --from hlg ${LIGHT} --primaries p3 --matrix bt601 --out-matrix bt2020
@@ -54,7 +65,7 @@ test('lut', async () => {
 });
 
 describe('convert', () => {
-  test('with every option of the picture', async () => {
+  test('with every video option', async () => {
     await succeeds(`convert CLIP a.y4m ${SOURCE} ${LIGHT} ${MARKS} --out-range full --out-depth 12 --out-matrix bt601
       --out-chroma 422`);
     asReleased('the header of a.y4m', headerOf(at('a.y4m')));
@@ -98,7 +109,7 @@ describe('convert', () => {
       ...mixesOf({ ...VALUES, ...more }).map((mix) => ['b.y4m', mix]),
       ...mixesOf({ quality: qualities, codec: codecs }).map((mix) => ['b.mkv', mix]),
     ]) {
-      // The call is checked before the input is looked for.
+      // The arguments are checked before the input is opened.
       expect(await ended(['convert', 'none.mp4', output, ...flagsOf(options)])).toMatchObject({
         status: 1,
         stderr: expect.stringContaining('none.mp4'),
@@ -111,13 +122,13 @@ describe('frames', () => {
   function check(name, files) {
     const manifest = JSON.parse(Buffer.from(files['manifest.json']));
     asReleased(`the files in ${name}`, Object.keys(files).sort());
-    asReleased(`the manifest of ${name}`, withoutWords(manifest));
+    asReleased(`the manifest of ${name}`, withoutMessages(manifest));
     asReleased(`the first frame in ${name}`, pixelsOf(files[manifest.frames[0].output]), ONE_CODE);
   }
   const checkFolder = (name) =>
     check(name, Object.fromEntries(readdirSync(at(name)).map((file) => [file, readFileSync(at(name, file))])));
 
-  test('to a folder, with every option of the picture', async () => {
+  test('to a folder, with every video option', async () => {
     await succeeds(`frames CLIP stills --count 2 --pairs ${SOURCE} ${LIGHT} ${MARKS} --out-range narrow --out-depth 16
       --out-chroma 444`);
     checkFolder('stills');
@@ -173,9 +184,9 @@ test.each(['serve', 'probe', 'analyze', 'convert', 'frames', 'lut'])(
   'each flag of %s was used above',
   async (command) => {
     const listed = String((await succeeds(`${command} --help`)).stdout).match(/(?<=^ {2})--[a-z-]+/gm);
-    // The release listed this one, and refused every value of it.
-    const refused = command === 'frames' ? ['--out-matrix'] : [];
-    expect([...wordsUsedWith(command), ...refused]).toEqual(
+    // The release listed this flag, but rejected every value of it.
+    const rejected = command === 'frames' ? ['--out-matrix'] : [];
+    expect([...wordsUsedWith(command), ...rejected]).toEqual(
       expect.arrayContaining(answerTo(`the flags of ${command}`, listed)),
     );
   },

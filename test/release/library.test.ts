@@ -106,7 +106,7 @@ test('a program that names every type still compiles', () => {
     };
     const streamOptions: TranscodeStreamOptions = { ...addedInAefaff2, from: undefined, onNote: (note: string) => note.length };
     const stream: TransformStream<VideoFrame, VideoFrame> = createTranscodeStream(streamOptions);
-    // @ts-expect-error The types are real ones.
+    // @ts-expect-error The types are strict.
     createSignalConverter({ from: 'pq', highlights: 'burn' });`,
   );
   const flags = '--ignoreConfig --noEmit --strict --module nodenext --target es2022 program.ts'.split(' ');
@@ -129,7 +129,7 @@ test('createTranscoder, in a browser, with each option', async () => {
           const planes = [16, chromaSamples, chromaSamples].map((length, c) =>
             (bitDepth > 8 ? Uint16Array : Uint8Array).from({ length }, (_, n) => (c ? 120 + c * n : 40 + 9 * n) << (bitDepth - 8)));
           const result = await transcoder.transcode({ width: 4, height: 4, bitDepth, chroma, planes, interlaced: i === 3 }, options);
-          const { planes: written, notes, ...format } = result;
+          const { planes: written, notes, warnings, ...format } = result;
           return {
             format: { ...format, array: written[0].constructor.name, hasNotes: Array.isArray(notes) },
             samples: written.map((plane) => [...plane].map((code) => code / Math.max(2 ** (format.bitDepth - 12), 1))),

@@ -8,7 +8,7 @@ import { ONE_CODE, PACKAGE, answersOf, mixesOf, stored } from './release.js';
 
 const { asReleased } = answersOf('page');
 
-/** Only what differs from the usual is stored. */
+/** Only what differs from the default is stored. */
 const SETTINGS = {
   view: ['signal', 'nits', 'difference'],
   layout: ['wipe', 'flip'],
@@ -64,7 +64,7 @@ async function follow(settings) {
 }
 
 /** A later version may store them under another number, and with more beside them. */
-async function holds(settings) {
+async function expectSettings(settings) {
   const link = await app.field('Link to these settings').inputValue();
   expect(Object.fromEntries(new URLSearchParams(link.split('#')[1]))).toMatchObject(
     Object.fromEntries(
@@ -84,16 +84,16 @@ async function savesAsReleased(name) {
   );
 }
 
-test('a link with any value of any setting opens whole', async () => {
+test('a link with any value of any setting is fully applied', async () => {
   await openWithLinkShown();
   for (const settings of [...mixesOf(SETTINGS), ...mixesOf({ ...VERSION_2, v: [2] })]) {
     await follow(settings);
     await app.drawn();
-    await holds(settings);
+    await expectSettings(settings);
   }
 });
 
-test('what a link leaves out keeps its meaning', async () => {
+test("settings that a link omits keep their version's defaults", async () => {
   await app.open(stored('clip.y4m'));
   await follow({});
   await savesAsReleased('the usual frame');
@@ -105,7 +105,7 @@ test('what a link leaves out keeps its meaning', async () => {
   await savesAsReleased('the default SDR frame of version 2');
 });
 
-test("a link's address is offered, and is not fetched", async () => {
+test("a link's URL is offered, and is not fetched", async () => {
   const address = 'http://127.0.0.1:9/live/index.m3u8';
   await follow({ v: 2, address });
   expect(await app.page.getByRole('dialog').getByRole('textbox').inputValue()).toBe(address);
@@ -114,10 +114,10 @@ test("a link's address is offered, and is not fetched", async () => {
 test.each([
   [1, 'the frame of saved settings', mixesOf(SETTINGS)[0]],
   [2, 'the frame of saved settings of version 2', { ...mixesOf(VERSION_2)[2], v: 2, to: 'sdr' }],
-])('saved settings of version %i open whole, and give the same frame', async (_, question, settings) => {
+])('saved settings of version %i are fully applied, and give the same frame', async (_, question, settings) => {
   await app.page.evaluate((text) => localStorage.setItem('nitshift.settings', text), textOf(settings));
   await app.page.reload();
   await openWithLinkShown();
-  await holds(settings);
+  await expectSettings(settings);
   await savesAsReleased(question);
 });

@@ -1,4 +1,4 @@
-// These tests use the built package as an outside program does, and hold it to what each release answered.
+// These tests use the built package as an outside program does, and compare it with each release's recorded answers.
 // With NITSHIFT_RELEASE set to a built checkout of a release, they run on that, and record the answers that are missing.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
@@ -18,7 +18,7 @@ function within(tolerance, answer) {
   return Object.fromEntries(Object.entries(answer).map(([name, value]) => [name, within(tolerance, value)]));
 }
 
-/** Fields may be added to an answer, but none may go or change. */
+/** Fields may be added to an answer, but none may be removed or changed. */
 export function answersOf(topic) {
   const path = `test/release/answers/${topic}.json`;
   const answers = existsSync(path) ? JSON.parse(readFileSync(path)) : {};

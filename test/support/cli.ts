@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 
 export const CLI = resolve('dist/node/cli.js');
 
-/** The running process, with `ended` for its status and output. */
+/** Starts the command line. `ended` resolves to its status and output, and `printed()` is its standard output so far. */
 export function start(args, { cli = CLI, input, env, ...options } = {}) {
   const child = spawn(process.execPath, [cli, ...args.map(String)], { ...options, env: { ...process.env, ...env } });
   const out = [];
@@ -19,6 +19,15 @@ export function start(args, { cli = CLI, input, env, ...options } = {}) {
 }
 
 export const nitshift = (args, options) => start(args, { input: '', ...options }).ended;
+
+const diagnosticsIn = (stderr, pattern) =>
+  [...stderr.matchAll(pattern)].map(([, code, message]) => ({ code, message }));
+
+/** The warnings on standard error, as `{ code, message }`. Only the first line of a message is read. */
+export const warningsIn = (stderr) => diagnosticsIn(stderr, /^\[([a-z0-9-]+)\] (.*)/gm);
+
+/** The errors on standard error, in the same form. */
+export const errorsIn = (stderr) => diagnosticsIn(stderr, /^nitshift: \[([a-z0-9-]+)\] (.*)/gm);
 
 export async function serve(options) {
   const child = start(['serve', '--port', 0, '--no-open'], options);

@@ -1,6 +1,6 @@
-// Exports from the page, caught in the middle.
+// Starts exports from the page, and pauses them partway.
 
-/** Opens the video dialog, and chooses a format under "Advanced". That is open already if one was chosen before. */
+/** Opens the video dialog, and chooses a format under "Advanced". That section is already open if a format was chosen before. */
 export async function chooseFormat(app, format) {
   await app.button('Export video').click();
   const advanced = app.page.locator('dialog details');
@@ -14,7 +14,7 @@ export async function startExport(app, format, { toFolder = false } = {}) {
   await app.inDialog('Export').click();
 }
 
-/** Holds the next export at its third write, until `release()` is called in the page. */
+/** Pauses the next export at its third write, until `release()` is called in the page. */
 export const holdWrites = (app) =>
   app.page.evaluate(() => {
     const { write } = FileSystemWritableFileStream.prototype;
@@ -37,7 +37,7 @@ export const storedExports = (app) =>
     Array.fromAsync((await (await navigator.storage.getDirectory()).getDirectoryHandle('nitshift-exports')).keys()),
   );
 
-/** The browser's own limit on private storage. */
+/** Sets the browser's storage quota for the site, in bytes. */
 export async function limitStorage(app, quotaSize) {
   const session = await app.page.context().newCDPSession(app.page);
   await session.send('Storage.overrideQuotaForOrigin', { origin: new URL(app.url).origin, quotaSize });

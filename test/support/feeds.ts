@@ -1,4 +1,4 @@
-// A server of streams on loopback, with the faults that real ones have, and the judge of sync.
+// A loopback stream server that can imitate network faults, and a check of audio sync.
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { expect, onTestFinished } from 'vitest';
@@ -7,7 +7,8 @@ import { FEED_RATE, FEED_SECONDS } from '../fixtures/streams.js';
 import { ffmpeg, ffprobe, packetsOf } from './ffmpeg.js';
 
 export const read = (name) => readFileSync(fixture(name));
-export const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+/** For pacing a stream. Tests wait for conditions instead. */
+const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** A playlist's files by name, each under `folder`. */
 export const filesOf = (name, folder = '') =>
@@ -22,19 +23,19 @@ export function secondsOf(name) {
   return starts.map((start, i) => file.subarray(i === 0 ? 0 : start, starts[i + 1]));
 }
 
-/** Lines that start with # are tags, and the rest segments of a second. */
+/** Lines that start with # are tags. The others are one-second segments. */
 export const playlistOf = (lines, first = 0) =>
   ['#EXTM3U', '#EXT-X-TARGETDURATION:1', `#EXT-X-MEDIA-SEQUENCE:${first}`]
     .concat(lines.flatMap((line) => (line.startsWith('#') ? line : ['#EXTINF:1.000,', line])))
     .join('\n');
 
-/** Each request gets the next, and then the last again. */
+/** Answers each request with the next route in the list, and repeats the last one. */
 export const inTurn =
   (...answers) =>
   (request, response) =>
     answer(answers.length > 1 ? answers.shift() : answers[0], request, response);
 
-/** It sends these, waits where there is a number, and then ends, breaks or falls silent. */
+/** Sends the parts, where a number is a pause in ms. Then it ends ('end'), disconnects ('break') or stalls ('silence'). */
 export const sending =
   (parts, ending = 'end') =>
   async (_, response) => {
@@ -42,11 +43,11 @@ export const sending =
     for (const part of parts)
       await (typeof part === 'number' ? wait(part) : new Promise((sent) => response.write(part, sent)));
     if (ending === 'end') response.end();
-    // A browser throws away what it has not passed on yet.
+    // On a disconnection, a browser discards the data that it has not delivered yet. A server cannot see when it has.
     if (ending === 'break') await wait(200).then(() => response.destroy());
   };
 
-/** A feed at its own pace, over and over, for as long as the client stays. */
+/** Sends one-second pieces in real time, in a loop, until the client disconnects. */
 export const endless = (pieces) => async (_, response) => {
   const began = Date.now();
   for (let i = 0; !response.destroyed; i++) {
@@ -55,7 +56,7 @@ export const endless = (pieces) => async (_, response) => {
   }
 };
 
-/** A live playlist that gains a segment each second, from the third on. */
+/** A live playlist that starts with three segments, and advances by one each second. */
 export function rolling() {
   let began;
   return (request, response) => {
@@ -64,8 +65,8 @@ export function rolling() {
       ...(i % FEED_SECONDS === 0 && i > count - 3 ? ['#EXT-X-DISCONTINUITY'] : []),
       `list${i % FEED_SECONDS}.ts`,
     ]);
-    const runs = `#EXT-X-DISCONTINUITY-SEQUENCE:${Math.floor((count - 3) / FEED_SECONDS)}`;
-    answer(playlistOf([runs, ...lines], count - 3), request, response);
+    const discontinuitySequence = `#EXT-X-DISCONTINUITY-SEQUENCE:${Math.floor((count - 3) / FEED_SECONDS)}`;
+    answer(playlistOf([discontinuitySequence, ...lines], count - 3), request, response);
   };
 }
 
@@ -80,7 +81,7 @@ function answer(route = 404, request, response) {
   response.writeHead(start ? 206 : 200, { 'content-length': part.length, ...range }).end(part);
 }
 
-/** A route is a file's content, which is served by ranges, a status, or a handler. It closes with the test. */
+/** A route is a file's content, which is served by ranges, a status, or a handler. The server closes when the test ends. */
 export async function serveRoutes(routes, { cors = true } = {}) {
   const requests = [];
   const server = createServer((request, response) => {
@@ -96,7 +97,7 @@ export async function serveRoutes(routes, { cors = true } = {}) {
   return { host, at: (path) => `http://${host}/${path}`, requests };
 }
 
-/** Each frame's time and mean luma, by ffmpeg, which must have nothing to complain of. */
+/** Each frame's time and mean luma, as ffmpeg decodes it. ffmpeg must log no warning. */
 export function levelsOf(path) {
   const { frames } = ffprobe(path, '-select_streams', 'v:0', '-show_entries', 'frame=pts_time');
   const raw = ffmpeg`-i ${path} -an -fps_mode passthrough -vf crop=8:8,extractplanes=y -pix_fmt gray10le -f rawvideo -`;
@@ -104,7 +105,7 @@ export function levelsOf(path) {
   return frames.map(({ pts_time: time }, i) => ({ time: Number(time), level: raw.readUInt16LE(128 * i) }));
 }
 
-/** When each flash and each beep comes. With `endToEnd` the sound's times are ignored after the first, as by many players. */
+/** The times of the flashes and beeps. `endToEnd` ignores audio timestamps after the first, as many players do. */
 function eventsOf(path, endToEnd) {
   const frames = levelsOf(path);
   const flashes = frames.filter(
@@ -117,7 +118,8 @@ function eventsOf(path, endToEnd) {
     if (Math.abs(value) < 0.1) return;
     if (!(i - bursts.at(-1)?.last < 4800)) bursts.push({ energy: 0, weighted: 0 });
     const burst = Object.assign(bursts.at(-1), { last: i });
-    [burst.energy, burst.weighted] = [burst.energy + value ** 2, burst.weighted + (i / 48000) * value ** 2];
+    burst.energy += value ** 2;
+    burst.weighted += (i / 48000) * value ** 2;
   });
   return {
     frames,
@@ -126,15 +128,17 @@ function eventsOf(path, endToEnd) {
   };
 }
 
-/** In seconds. A player that ignores times can be off by half a packet of AAC after a joint. */
-const MAX_SLIP = { timed: 0.003, endToEnd: 0.003 + 512 / 48000 };
+/** In seconds. A player that ignores timestamps can be off by half an AAC packet after a discontinuity. */
+const MAX_SYNC_ERROR = { timed: 0.003, endToEnd: 0.003 + 512 / 48000 };
 
-/** Every flash has its beep, and the frames are evenly spaced. Returns the frames. */
+/** Checks that every flash has a beep at the same time, and that the frames are evenly spaced. Returns the frames. */
 export function expectSynced(path, { endToEnd = false, isEven = true } = {}) {
   const { frames, flashes, beeps } = eventsOf(path, endToEnd);
   expect(flashes.length).toBeGreaterThan(0);
-  const slips = flashes.map((flash) => Math.min(...beeps.map((beep) => Math.abs(beep - flash))));
-  expect(Math.max(...slips), `${flashes} against ${beeps}`).toBeLessThan(MAX_SLIP[endToEnd ? 'endToEnd' : 'timed']);
+  const offsets = flashes.map((flash) => Math.min(...beeps.map((beep) => Math.abs(beep - flash))));
+  expect(Math.max(...offsets), `${flashes} against ${beeps}`).toBeLessThan(
+    MAX_SYNC_ERROR[endToEnd ? 'endToEnd' : 'timed'],
+  );
   if (isEven) expect(frames.at(-1).time - frames[0].time).toBeCloseTo((frames.length - 1) / FEED_RATE, 2);
   return frames;
 }

@@ -1,7 +1,7 @@
-// The header names the old clip until a new one begins to open, so its name alone proves nothing when a file is given twice.
+// Detects that a file has begun to open. The name in the header cannot show that when the same file is opened twice.
 // Both functions run in the page.
 
-/** Call it before giving a file. */
+/** Call this before choosing the file. */
 export function watchOpening() {
   window.hasBegunOpening = false;
   new MutationObserver((_, observer) => {

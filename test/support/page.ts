@@ -1,4 +1,4 @@
-// The built site, used as a person would use it.
+// Drives the built site as a user would.
 import { readFileSync } from 'node:fs';
 import { decode } from 'fast-png';
 import { serveFolder } from './browser.js';
@@ -6,12 +6,16 @@ import { hasBegunOpening, watchOpening } from './opening.js';
 import { largestDifference } from './reference.js';
 import { skew } from './skew.js';
 
-/** How far apart two results of `App.pixels` are, on average. */
+/** The mean difference between two results of `App.pixels`. */
 export const meanGap = (a, b) =>
   a.all.reduce((sum, rgb, i) => sum + largestDifference(rgb, b.all[i]), 0) / a.all.length;
 
+/** Runs in the page. */
+const readDiagnostics = (elements) =>
+  elements.map(({ dataset, textContent }) => ({ code: dataset.code, message: textContent.trim() }));
+
 export class App {
-  /** Console errors and warnings, uncaught exceptions, and requests to anywhere else. */
+  /** Console errors and warnings, uncaught exceptions, and requests to other origins. */
   problems = [];
 
   constructor(
@@ -33,9 +37,27 @@ export class App {
   field = (name) => this.page.getByLabel(name, { exact: true });
   text = (selector) => this.page.locator(selector).first().innerText();
   give = (files) => this.page.setInputFiles('input[type=file]', files);
-  alert = () => this.page.getByRole('alert').first().innerText();
   frameNumber = async () => Number(await this.field('Position').inputValue());
   shownTime = async () => Number(await this.page.locator('canvas').first().getAttribute('data-time'));
+
+  /** The errors that are shown now, as `{ code, message }`. */
+  errors = () => this.page.getByRole('alert').evaluateAll(readDiagnostics);
+
+  /** Waits for an error, and returns the first. */
+  error = () =>
+    this.page
+      .getByRole('alert')
+      .first()
+      .evaluate(({ dataset, textContent }) => ({ code: dataset.code, message: textContent.trim() }));
+
+  /** The warnings within an element, which must exist. The default is the status line. */
+  warnings = async (selector = '.warnings') => {
+    const within = this.page.locator(selector).first();
+    await within.waitFor({ state: 'attached' });
+    return within.locator('[data-code]:not([role=alert])').evaluateAll(readDiagnostics);
+  };
+
+  warningCodes = async (selector) => (await this.warnings(selector)).map(({ code }) => code);
 
   async open(file) {
     await this.page.evaluate(watchOpening);
@@ -57,6 +79,8 @@ export class App {
     await this.page.waitForFunction(
       () =>
         document.querySelector('.scrubber')?.dataset.seeking === 'false' &&
+        !document.querySelector('[data-code=lut-pending]') &&
+        // The release tests also run on releases that have no codes.
         !document.body.innerText.includes('Making the LUT'),
     );
     await this.page.evaluate(async () => {
@@ -64,13 +88,14 @@ export class App {
     });
   }
 
-  /** Also waits for a paused frame's figures and warnings, which come later and can take room from the pictures. */
+  /** Also waits for a paused frame's figures and warnings, which arrive later and can change the layout. */
   async settled() {
     await this.drawn();
     await this.page.waitForFunction(
       () =>
         document.querySelector('[aria-label=Pause]') ||
-        /ΔE ITP, this frame|Approximate preview/.test(document.querySelector('.status').textContent),
+        document.querySelector('.status [data-code^=approximate-]') ||
+        document.querySelector('.status').textContent.includes('ΔE ITP, this frame'),
     );
     await this.drawn();
   }
@@ -92,11 +117,11 @@ export class App {
     await this.drawn();
   }
 
-  /** What is on the screen within an element. `at` takes 0…1. */
+  /** A screenshot of an element. `at` takes coordinates from 0 to 1. */
   async pixels(locator) {
     await this.settled();
     const box = await locator.boundingBox();
-    // Whole pixels only, since a part of one shows what lies behind.
+    // Whole pixels only, since a partly covered pixel includes the background.
     const x = Math.ceil(box.x);
     const y = Math.ceil(box.y);
     const clip = { x, y, width: Math.floor(box.x + box.width) - x, height: Math.floor(box.y + box.height) - y };
@@ -143,7 +168,7 @@ export class App {
   }
 }
 
-/** For tests that do not look at the layout. Drawing in software costs by the pixel. */
+/** For tests that do not look at the layout. Software rendering takes time in proportion to the area. */
 export const SMALL_WINDOW = { width: 960, height: 480 };
 
 export async function openSite(browser, { folder = 'dist/site', viewport = { width: 1280, height: 720 } } = {}) {
@@ -153,14 +178,14 @@ export async function openSite(browser, { folder = 'dist/site', viewport = { wid
     browser,
     apps,
     url: server.url,
-    /** `before` runs in the page ahead of the product. */
-    async visit({ address = '', before = () => {}, host = '127.0.0.1', ...options } = {}) {
+    /** `before` is a script, or a list of them, to run in the page before nitshift's own. */
+    async visit({ address = '', before = [], host = '127.0.0.1', ...options } = {}) {
       const context = await browser.newContext({ viewport, ...options });
       const url = server.url.replace('127.0.0.1', host);
       const app = new App(await context.newPage(), url);
       apps.push(app);
       await skew(app.page);
-      await app.page.addInitScript(before);
+      for (const script of [before].flat()) await app.page.addInitScript(script);
       await app.page.goto(url + address);
       return app;
     },

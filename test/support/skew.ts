@@ -5,7 +5,7 @@ if (side && !['page', 'test'].includes(side)) throw new Error(`NITSHIFT_SKEW is 
 /** Playwright's pause after each action. It is long enough for a paused frame to be inspected. */
 export const slowMo = side === 'test' ? 600 : 0;
 
-/** Runs in the page. Workers, files and downloads answer late, and so does every fifth screen refresh. */
+/** Runs in the page. Workers, files and downloads are delayed, and so is every fifth animation frame. */
 function delayThePage() {
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const queues = new WeakMap();
@@ -31,7 +31,7 @@ function delayThePage() {
       return pause(300).then(() => real.apply(this, args));
     };
   }
-  // A test's false clock stands still within a task, and does not reach this one.
+  // Playwright's fake clock does not advance within a task, but it does not affect this time source.
   const now = () => new File([], '').lastModified;
   let refreshes = 0;
   requestAnimationFrame(function refresh() {

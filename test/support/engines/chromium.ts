@@ -5,7 +5,7 @@ import { AS_HARDWARE, launch } from '../browser.js';
 
 export const isInstalled = true;
 
-/** On the path that it takes with a GPU. Every other page test takes the machine's own. */
+/** Uses the code path for hardware GPUs. The other page tests use the path for the machine's real renderer. */
 export async function start(downloads) {
   const browser = await launch({ variables: AS_HARDWARE });
   const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });

@@ -38,7 +38,7 @@ export async function openDesktop() {
   };
 }
 
-/** Tries until a program that is starting answers. */
+/** Retries until a program has started and responds. */
 export async function whenReady(attempt) {
   for (const end = Date.now() + 60000; ; await setTimeout(200)) {
     try {

@@ -18,7 +18,7 @@ const preferences = (downloads) => ({
   'browser.download.folderList': 2,
   'browser.download.dir': downloads,
   'browser.download.alwaysOpenPanel': false,
-  // It may reach nothing but our server.
+  // Block everything but the test server.
   'network.dns.disabled': true,
   'network.captive-portal-service.enabled': false,
   'network.connectivity-service.enabled': false,
@@ -39,7 +39,9 @@ async function marionette(port) {
       waiting.get(id)?.(error, result);
     }
   });
-  socket.on('error', () => {}).on('close', () => waiting.forEach((answer) => answer({ message: 'Firefox has gone.' })));
+  socket
+    .on('error', () => {})
+    .on('close', () => waiting.forEach((answer) => answer({ message: 'Firefox closed the connection.' })));
   await once(socket, 'data');
   return (name, content = {}) =>
     new Promise((resolve, reject) => {

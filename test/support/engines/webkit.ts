@@ -13,7 +13,7 @@ const miniBrowser =
     .find(existsSync);
 export const isInstalled = Boolean(miniBrowser);
 
-/** Safari has these on, and this port has not. An automated session is a private one, so it is still refused storage. */
+/** Safari enables these by default, and WebKitGTK does not. An automated session is private, so it still has no storage. */
 const SAFARI_FEATURES = '+AllowWebGLInWorkers,+StorageAPI,+StorageAPIEstimate,+FileSystem,+FileSystemWritableStream';
 
 async function freePort() {
