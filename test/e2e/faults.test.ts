@@ -9,25 +9,14 @@ import { decodeFrames, timesOf } from '../support/ffmpeg.js';
 import { dropDraws, limitTo256Bits } from '../support/gpu-faults.js';
 import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
-import { SMALL_WINDOW, meanGap } from '../support/page.js';
+import { SMALL_WINDOW, meanGap, trackWorkers } from '../support/page.js';
 import { frameDifference, largestDifference } from '../support/reference.js';
 
 // One of these crashes the browser's GPU process.
 const site = useSite({ own: {}, viewport: SMALL_WINDOW });
 let app;
 
-function countResources() {
-  globalThis.workers = new Set();
-  globalThis.Worker = class extends Worker {
-    constructor(url, options) {
-      super(url, options);
-      globalThis.workers.add(Object.assign(this, options));
-    }
-    terminate() {
-      globalThis.workers.delete(this);
-      super.terminate();
-    }
-  };
+function countTextures() {
   globalThis.textures = 0;
   for (const [name, step] of [
     ['createTexture', 1],
@@ -201,7 +190,7 @@ test(
 );
 
 test('cancelling, a full disk and a crashed export worker each leave no file and no worker', NEEDS_TIME, async () => {
-  app = await site.visit({ before: countResources });
+  app = await site.visit({ before: trackWorkers });
   await app.open(fixture('hevc.mp4'));
   const isClean = async () => {
     await expect
@@ -233,7 +222,7 @@ test('cancelling, a full disk and a crashed export worker each leave no file and
 });
 
 test('a decoder worker that dies silently is replaced', async () => {
-  app = await site.visit({ before: countResources });
+  app = await site.visit({ before: trackWorkers });
   await app.page.clock.install();
   await app.open(fixture('long-sound.mp4'));
   await app.page.evaluate(() => [...globalThis.workers][0].terminate());
@@ -257,7 +246,7 @@ test('a truncated file plays its readable part, and its export warns of the miss
 });
 
 test('rapid seeking and 50 clips in a row leak no workers, textures or frames', NEEDS_TIME, async () => {
-  app = await site.visit({ before: countResources });
+  app = await site.visit({ before: [trackWorkers, countTextures] });
   const names = ['hevc.mp4', 'vp9-odd.webm', 'prores.mov', 'h264.mp4', 'av1.mp4'];
   await app.open(fixture('hevc.mp4'));
   await app.difference();

@@ -3,12 +3,29 @@ import { beforeEach, expect, test } from 'vitest';
 import { fade, patches } from '../fixtures/patches.js';
 import { withCode } from '../support/codes.js';
 import { useSite } from '../support/hooks.js';
-import { SMALL_WINDOW } from '../support/page.js';
+import { SMALL_WINDOW, trackWorkers } from '../support/page.js';
 
 const site = useSite({ viewport: SMALL_WINDOW });
 let app;
+
+/** Runs in the page. It counts the downloads and file reads that are in progress. */
+function trackReads() {
+  globalThis.reads = 0;
+  for (const [owner, name] of [
+    [globalThis, 'fetch'],
+    [Response.prototype, 'blob'],
+    [Blob.prototype, 'text'],
+  ]) {
+    const real = owner[name];
+    owner[name] = function (...args) {
+      globalThis.reads++;
+      return real.apply(this, args).finally(() => globalThis.reads--);
+    };
+  }
+}
+
 beforeEach(async () => {
-  app = await site.visit();
+  app = await site.visit({ before: [trackWorkers, trackReads] });
   await app.open(fade());
   await app.button('Learn').click();
 });
@@ -24,8 +41,9 @@ async function holdDownload(address, start) {
 
 async function textAfter(release, selector) {
   await release();
-  // Nothing should happen, so there is nothing to wait for but time.
-  await app.page.waitForTimeout(1000);
+  // Until it ends, a request to open a file is always waiting for a read or for a worker of its own.
+  // So once only the open clip's decoder is left, no earlier request can replace anything.
+  await app.page.waitForFunction(() => globalThis.reads === 0 && globalThis.workers.size === 1);
   await app.drawn();
   expect(await app.page.getByRole('alert').allInnerTexts()).toEqual([]);
   return app.text(selector);

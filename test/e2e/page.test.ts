@@ -141,6 +141,7 @@ describe('transport', () => {
         }
       },
     });
+    await app.page.clock.install();
     const calls = () => app.page.evaluate(() => globalThis.calls);
     await app.open(paintedClip('white.y4m', [32, 18, 50], () => grey(203)));
     await app.field('Position').fill('5');
@@ -169,7 +170,8 @@ describe('transport', () => {
     await app.button('Pause').click();
     await app.difference();
     const paused = await calls();
-    await app.page.waitForTimeout(700);
+    // Runs every timer and animation frame that is due in the next second.
+    await app.page.clock.runFor(1000);
     expect(await calls()).toEqual(paused);
   });
 
@@ -258,7 +260,15 @@ describe('transport', () => {
     expect(Math.abs(lag)).toBeLessThan(1 / 24 + 0.022 + 0.034);
     await app.button('Mute').click();
     await app.drawn();
-    await app.page.waitForTimeout(900);
+    // Audio is scheduled 0.6 s ahead, so more would be due by the time that 0.9 s of video has played.
+    await app.page.evaluate(async () => {
+      const shownTime = () => Number(document.querySelector('canvas').dataset.time);
+      for (let played = 0; played < 0.9;) {
+        const before = shownTime();
+        await new Promise(requestAnimationFrame);
+        played += Math.max(shownTime() - before, 0);
+      }
+    });
     expect(await app.page.evaluate(() => globalThis.scheduled)).toEqual([]);
   });
 });

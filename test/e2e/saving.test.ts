@@ -2,9 +2,8 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
 import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { withFeatureListsJoined } from '../support/browser-features.js';
 import { GL_FLAGS, QUIET_FLAGS } from '../../src/cli/browser/flags.js';
 import { findBrowser, findProgram } from '../../src/cli/programs.js';
@@ -23,6 +22,14 @@ let app;
 const folderBox = () => app.page.getByLabel('Save straight to a folder');
 const MINUTE = 60000;
 
+/** Runs in the page. A new tab removes old exports, and decides on each one within a lock request. */
+function watchSweep() {
+  const { request } = LockManager.prototype;
+  LockManager.prototype.request = function (...args) {
+    return request.apply(this, args).finally(() => (globalThis.hasSwept = true));
+  };
+}
+
 test('a download can be repeated while its message is shown, and its stored copy is removed later', async () => {
   app = await site.visit({
     before: () => (window.showSaveFilePicker = () => console.error('The save picker empties the file that is chosen.')),
@@ -33,8 +40,9 @@ test('a download can be repeated while its message is shown, and its stored copy
   await app.page.clock.fastForward(60 * MINUTE);
 
   const otherTab = await app.page.context().newPage();
+  await otherTab.addInitScript(watchSweep);
   await otherTab.goto(site.url);
-  await otherTab.waitForTimeout(1000);
+  await otherTab.waitForFunction(() => globalThis.hasSwept);
   await otherTab.close();
   const second = await app.download(() => app.button('Download again').click());
   expect([second.name, second.bytes.equals(first.bytes)]).toEqual(['hevc-hlg.y4m', true]);
@@ -118,35 +126,36 @@ describe(
       }).stdout.split('\n')[0];
     const POLLING = { timeout: 60000, interval: 500 };
 
-    /** Keys that come before a window is ready are lost, so they are sent until it has gone. */
-    async function answerDialog(sendKeys) {
+    /** A window ignores keys until it is ready, and does not say when that is. So they are repeated until it closes. */
+    async function answerDialog(closingKey, fillIn = () => {}) {
       await expect.poll(() => windowNamed('^Select'), POLLING).not.toBe('');
-      const answer = async () => {
-        await setTimeout(1000);
-        const dialog = windowNamed('^Select');
-        if (!dialog) return true;
-        act('windowfocus', dialog);
-        await sendKeys();
+      const pressUnlessClosed = () => {
+        if (!windowNamed('^Select')) return true;
+        act('key', closingKey);
         return false;
       };
-      await expect.poll(answer, POLLING).toBe(true);
+      await vi.waitFor(async () => {
+        const dialog = windowNamed('^Select');
+        if (!dialog) return;
+        act('windowfocus', dialog);
+        fillIn();
+        await vi.waitUntil(pressUnlessClosed, { ...POLLING, timeout: 3000 });
+      }, POLLING);
     }
 
     async function choose(folder) {
-      await answerDialog(async () => {
+      await answerDialog('alt+o', () => {
         act('key', 'ctrl+l', 'ctrl+a');
         act('type', folder);
-        await setTimeout(500);
-        act('key', 'alt+o');
       });
-      // Then "Allow this site to edit files?", asked once for a folder. This is where "Allow" is, and no control of ours.
+      // Chromium then asks "Allow this site to edit files?", once per folder. The page has no control where "Allow" is.
       const allow = async () => {
-        await setTimeout(1500);
         if (await app.page.evaluate(() => globalThis.isHeld)) return true;
         act('mousemove', 802, 202, 'click', 1);
         return false;
       };
-      await expect.poll(allow, POLLING).toBe(true);
+      // The prompt ignores clicks that follow each other quickly.
+      await expect.poll(allow, { ...POLLING, interval: 1500 }).toBe(true);
     }
 
     test('the clip and older exports are untouched, however the export ends', { timeout: 240000 }, async () => {
@@ -185,7 +194,7 @@ describe(
       };
 
       await exportToFolder();
-      await answerDialog(() => act('key', 'Escape'));
+      await answerDialog('Escape');
       await isIdle();
       expect([content(), await app.page.getByRole('alert').count()]).toEqual([before, 0]);
 

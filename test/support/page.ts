@@ -168,6 +168,21 @@ export class App {
   }
 }
 
+/** A script for `before`. It keeps the page's running workers in `globalThis.workers`, each with its `name`. */
+export function trackWorkers() {
+  globalThis.workers = new Set();
+  globalThis.Worker = class extends Worker {
+    constructor(url, options) {
+      super(url, options);
+      globalThis.workers.add(Object.assign(this, options));
+    }
+    terminate() {
+      globalThis.workers.delete(this);
+      super.terminate();
+    }
+  };
+}
+
 /** For tests that do not look at the layout. Software rendering takes time in proportion to the area. */
 export const SMALL_WINDOW = { width: 960, height: 480 };
 
