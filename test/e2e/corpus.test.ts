@@ -157,8 +157,7 @@ describe('the corpus', NEEDS_CORPUS, () => {
       if (answer) await app.button(answer).click();
       await app.opened(name);
       await expect.poll(() => app.text('.position')).toMatch(new RegExp(`of ${frames}$`));
-      const source = await app.pane('Source');
-      const output = await app.pane('Output');
+      const [source, output] = await app.panes();
       expect([await app.text('.caption'), source.height > source.width]).toEqual([
         expect.stringContaining(`Source ${from.toUpperCase()}`),
         portrait,

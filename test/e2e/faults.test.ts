@@ -8,12 +8,12 @@ import * as exporting from '../support/exports.js';
 import { decodeFrames, timesOf } from '../support/ffmpeg.js';
 import { dropDraws, limitTo256Bits } from '../support/gpu-faults.js';
 import { useSite } from '../support/hooks.js';
-import { NEEDS_TIME } from '../support/needs.js';
+import { ALL_ENGINES, NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW, meanGap, trackWorkers } from '../support/page.js';
 import { frameDifference, largestDifference } from '../support/reference.js';
 
-// One of these crashes the browser's GPU process.
-const site = useSite({ own: {}, viewport: SMALL_WINDOW });
+// One slow test crashes the browser's GPU process, so it cannot use the shared browser.
+const site = useSite({ own: ALL_ENGINES ? {} : undefined, viewport: SMALL_WINDOW });
 let app;
 
 function countTextures() {
@@ -189,7 +189,7 @@ test(
   },
 );
 
-test('cancelling, a full disk and a crashed export worker each leave no file and no worker', NEEDS_TIME, async () => {
+test('cancelling, a full disk and a crashed export worker each leave no file and no worker', async () => {
   app = await site.visit({ before: trackWorkers });
   await app.open(fixture('hevc.mp4'));
   const isClean = async () => {

@@ -8,9 +8,9 @@ import { fade, grey, paintedClip } from '../fixtures/patches.js';
 import { withCode } from '../support/codes.js';
 import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
-import { meanGap } from '../support/page.js';
+import { SMALL_WINDOW, meanGap } from '../support/page.js';
 
-const site = useSite();
+const site = useSite({ viewport: SMALL_WINDOW });
 let app;
 
 describe('opening', () => {
@@ -103,7 +103,7 @@ describe('transport', () => {
     app = await site.visit({ address: '#v=1&view=signal&to=pq' });
     await app.open(fade());
     const isOn = async (frame) => {
-      const levels = [await app.pane('Source'), await app.pane('Output')].map((pane) => pane.at(0.5, 0.5)[0]);
+      const levels = (await app.panes()).map((pane) => pane.at(0.5, 0.5)[0]);
       expect([await app.frameNumber(), await app.shownTime()]).toEqual([frame, frame / 25]);
       for (const level of levels) expect(Math.abs(level - 255 * pqInverseEotf(1 + frame))).toBeLessThan(0.7);
     };
@@ -181,6 +181,7 @@ describe('transport', () => {
     async ({ skip }) => {
       app = await site.visit({
         address: '#v=1&layout=wipe',
+        viewport: { width: 1280, height: 720 },
         before: () => {
           const request = requestAnimationFrame;
           globalThis.requestAnimationFrame = (work) => request(globalThis.isSlow ? () => setTimeout(work, 120) : work);
@@ -212,7 +213,7 @@ describe('transport', () => {
     },
   );
 
-  test('audio is scheduled in sync with the video, and mute stops it', NEEDS_TIME, async () => {
+  test('audio is scheduled in sync with the video, and mute stops it', async () => {
     app = await site.visit({
       address: '#v=1&loop=true',
       before: () => {

@@ -9,10 +9,12 @@ import { withCode } from '../support/codes.js';
 import { decodeFrames } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
-import { meanGap } from '../support/page.js';
+import { SMALL_WINDOW, meanGap } from '../support/page.js';
 import { codesAt, conversionOf, convertFrame, largestDifference } from '../support/reference.js';
 
-const site = useSite();
+const site = useSite({ viewport: SMALL_WINDOW });
+/** For tests that measure areas, positions or single pixels. */
+const LARGE = { viewport: { width: 1280, height: 720 } };
 let app;
 
 async function show(clip, settings = '', options = {}) {
@@ -25,7 +27,11 @@ const srgb = (linear) => 255 * (linear <= 0.0031308 ? 12.92 * linear : 1.055 * l
 const onMonitor = (nits, peak = 1000) => srgb(applyRolloff(grey(nits), rolloffBetween(peak, 203))[0] / 203);
 const hlgLight = (nits, from, to) =>
   to * (nits / from) ** ((1.2 + 0.42 * Math.log10(to / 1000)) / (1.2 + 0.42 * Math.log10(from / 1000)));
-const swatches = async (name) => app.pane(name).then((pane) => PATCHES.map((_, i) => pane.at(...patchAt(i))));
+const swatchesOf = (pane) => PATCHES.map((_, i) => pane.at(...patchAt(i)));
+const swatches = async (name) => swatchesOf(await app.pane(name));
+const bothSwatches = async () => (await app.panes()).map(swatchesOf);
+/** One patch, in the source and in the output. */
+const swatchPair = async (index) => (await bothSwatches()).map((colours) => colours[index]);
 const near = (actual, expected, codes = 1.5) =>
   expect(largestDifference([actual].flat(2), [expected].flat(2))).toBeLessThanOrEqual(codes);
 const bytesOf = (color) => channelsOf(color).map((value) => Math.round(255 * value));
@@ -36,12 +42,12 @@ const saturation = (rgb) => (Math.max(...rgb) - Math.min(...rgb)) / (Math.max(..
 describe('rendering', () => {
   test('a transcode looks identical, its signal does not, and settings apply at once', async () => {
     await show(patches());
-    const source = await swatches('Source');
+    const [source, output] = await bothSwatches();
     near(
       source.slice(0, 4),
       [0, 26, 203, 900].map((nits) => grey(onMonitor(nits))),
     );
-    near(await swatches('Output'), source, 1);
+    near(output, source, 1);
     expect(await app.page.locator('.caption').allInnerTexts()).toEqual([
       expect.stringMatching(/^Source PQ · BT.2020/),
       expect.stringMatching(/^Output HLG · BT.2020/),
@@ -56,7 +62,7 @@ describe('rendering', () => {
     expect(largestDifference(misread[4], source[4])).toBeGreaterThan(3);
 
     await app.choose('Signal');
-    near([(await swatches('Source'))[2], (await swatches('Output'))[2]], [grey(255 * 0.5807), grey(255 * 0.7499)]);
+    near(await swatchPair(2), [grey(255 * 0.5807), grey(255 * 0.7499)]);
     await app.type('Peak', '2,000 nits');
     near((await swatches('Output'))[2], grey(255 * 0.6703));
     // A resize makes new textures.
@@ -67,12 +73,12 @@ describe('rendering', () => {
   test('the page starts on BT.2446 A, for the monitor and for SDR, and shows an SDR signal as it is', async () => {
     app = await site.visit();
     await app.open(patches());
-    const source = await swatches('Source');
+    const [source, output] = await bothSwatches();
     near(
       source.slice(0, 3),
       [0, 0.335, 0.687].map((signal) => grey(srgb(signal ** 2.4))),
     );
-    near(await swatches('Output'), source, 1);
+    near(output, source, 1);
     await app.choose('SDR');
     near(await swatches('Output'), source, 1);
     await app.button('Clip').click();
@@ -82,15 +88,11 @@ describe('rendering', () => {
 
   test('on other displays PQ is absolute and HLG is relative', async () => {
     await show(patches(), 'sourceDisplayPeak=4000');
-    near(
-      [(await swatches('Source'))[1], (await swatches('Output'))[1]],
-      [grey(onMonitor(26, 4000)), grey(onMonitor(hlgLight(26, 1000, 4000), 4000))],
-    );
+    near(await swatchPair(1), [grey(onMonitor(26, 4000)), grey(onMonitor(hlgLight(26, 1000, 4000), 4000))]);
     await app.button('Display').click();
     await app.type('Display peak', '400');
     await app.type('Black level', '0.5');
-    const source = await swatches('Source');
-    const output = await swatches('Output');
+    const [source, output] = await bothSwatches();
     near(
       [source[0], output[0], source[1], source[3]],
       [0.5, 0.5, 26, 400].map((nits) => grey(onMonitor(nits, 400))),
@@ -100,14 +102,11 @@ describe('rendering', () => {
     await app.field('The same display for both').uncheck();
     await app.page.getByLabel('Display peak').nth(1).fill('1000');
     await app.page.getByLabel('Exposure').fill('-3');
-    near(
-      [(await swatches('Source'))[3], (await swatches('Output'))[3]],
-      [grey(onMonitor(400 / 8)), grey(onMonitor(900 / 8))],
-    );
+    near(await swatchPair(3), [grey(onMonitor(400 / 8)), grey(onMonitor(900 / 8))]);
   });
 
   test('false colour, the clipping overlay and the heat map', async () => {
-    await show(patches(), 'view=nits&peak=500&highlights=clip');
+    await show(patches(), 'view=nits&peak=500&highlights=clip', LARGE);
     near(
       (await swatches('Source')).slice(0, 4),
       [0, 3, 5, 7].map((band) => bytesOf(NITS_SCALE[band].color)),
@@ -139,6 +138,7 @@ describe('rendering', () => {
     await show(
       paintedClip('white.y4m', [32, 18, 1], () => grey(203)),
       'scope=waveform',
+      LARGE,
     );
     const trace = async (side) => {
       await app.page.addStyleTag({ content: '.graticule * { visibility: hidden }' });
@@ -204,17 +204,19 @@ describe('comparing', () => {
     await show(
       paintedClip('checks.y4m', [1920, 216, 1], (x, y) => grey((x + y) % 2 ? 1000 : 0)),
       'view=signal',
+      LARGE,
     );
-    const levels = async (name) => (await app.pane(name)).all.map(([red]) => red).toSorted((a, b) => a - b);
+    const levels = async (name) => [...new Set((await app.pane(name)).all.map(([red]) => red))].sort((a, b) => a - b);
     const fitted = await levels('Source');
     // Point sampling would swing by 192.
     expect(fitted.at(-1) - fitted[0]).toBeLessThan(24);
     await app.page.keyboard.press('1');
-    near([...new Set(await levels('Source'))], [0, 192]);
+    near(await levels('Source'), [0, 192]);
     for (const key of ['+', '+', '+', 'd']) await app.page.keyboard.press(key);
-    const source = await app.pane('Source');
-    const output = await app.pane('Output');
-    expect(output.all.map(([red]) => red > 99)).toEqual(source.all.map(([red]) => red > 99));
+    const [source, output] = await app.panes();
+    expect(output.all.length).toBe(source.all.length);
+    const isLit = ([red]) => red > 99;
+    expect(output.all.findIndex((rgb, i) => isLit(rgb) !== isLit(source.all[i]))).toBe(-1);
     expect(
       source.all.slice(0, 160).filter(([red], i) => i > 0 && red !== source.all[i - 1][0]).length,
     ).toBeGreaterThanOrEqual(19);
@@ -222,7 +224,7 @@ describe('comparing', () => {
   });
 
   test('a rotated clip is upright, and the probe follows its pixel through every stage', async () => {
-    await show(fixture('turn-90.mp4'), 'view=signal&outChroma=444');
+    await show(fixture('turn-90.mp4'), 'view=signal&outChroma=444', LARGE);
     await app.button('Probe').click();
     // Its readout takes room from the pictures.
     await app.settled();
@@ -279,12 +281,12 @@ describe('comparing', () => {
 });
 
 test('each scenario shows what its caption says, and leaving it restores the clip', NEEDS_TIME, async () => {
-  await show(patches(), 'peak=2000');
+  await show(patches(), 'peak=2000', LARGE);
   await app.button('Learn').click();
   const scenario = async (name) => {
     await app.button(name).click();
     await app.page.getByText(`${name}.`).waitFor();
-    return [await app.pane('Source'), await app.pane('Output')];
+    return app.panes();
   };
   expect(meanGap(...(await scenario('The same peak')))).toBeLessThan(0.2);
 

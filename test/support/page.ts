@@ -117,9 +117,13 @@ export class App {
     await this.drawn();
   }
 
-  /** A screenshot of an element. `at` takes coordinates from 0 to 1. */
+  /** A screenshot of an element, once the page has settled. `at` takes coordinates from 0 to 1. */
   async pixels(locator) {
     await this.settled();
+    return this.screenshot(locator);
+  }
+
+  private async screenshot(locator) {
     const box = await locator.boundingBox();
     // Whole pixels only, since a partly covered pixel includes the background.
     const x = Math.ceil(box.x);
@@ -138,7 +142,12 @@ export class App {
     };
   }
 
-  pane = (name) => this.pixels(this.page.getByRole('img', { name: `${name} picture` }));
+  private picture = (name) => this.page.getByRole('img', { name: `${name} picture` });
+
+  pane = (name) => this.pixels(this.picture(name));
+
+  /** The source and the output. */
+  panes = async () => [await this.pane('Source'), await this.screenshot(this.picture('Output'))];
 
   /** ΔE ITP of the frame that is shown. */
   async difference() {
