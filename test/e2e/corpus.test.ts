@@ -18,6 +18,9 @@ const UNKNOWN_TRANSFER = withCode('unknown-transfer', 'PQ, HLG or SDR?');
 
 // `answer` is the button that answers the page's question. The command line must print `warnings`, among any others.
 const CLIPS = {
+  'android-hdr10plus-dusk.mp4': { from: 'pq', frames: 77, warnings: [droppedMetadata('HDR10+')] },
+  'android-hdr10plus-kitchen-to-window.mp4': { from: 'pq', frames: 409, warnings: [droppedMetadata('HDR10+')] },
+  'android-hdr10plus-living-room.mp4': { from: 'pq', frames: 182, warnings: [droppedMetadata('HDR10+')] },
   'android-pq-1080p-sdr-container.mp4': {
     from: 'pq',
     frames: 28,
@@ -68,6 +71,28 @@ const CLIPS = {
   'vp9-pq-2160p-white.webm': { from: 'pq', frames: 24, warnings: [withCode('highlights-clipped', '100% of pixels')] },
 };
 
+/** Gain-map photos, with their sizes. Only the SDR base image is read. */
+const PHOTOS = {
+  'photo-apple-gain-map.heic': [4032, 3024],
+  'photo-apple-gain-map.jpg': [384, 512],
+  'photo-iso-gain-map-seine.avif': [400, 300],
+  'photo-pixel-ultrahdr-car-park.jpg': [4080, 3072],
+  'photo-pixel-ultrahdr-sun.jpg': [4080, 3072],
+  'photo-samsung-iso-gain-map.heic': [4000, 1848],
+};
+/** A known bug: nitshift reports that ffmpeg cannot read this one, although it can. */
+const FAILING_PHOTOS = { 'photo-adobe-gain-map-seine.jpg': [400, 300] };
+
+async function expectBaseImage(name, [width, height]) {
+  const { status, stdout, stderr } = await nitshift(['probe', corpus(name), '--json']);
+  expect(status, stderr).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject({
+    width,
+    height,
+    warnings: expect.arrayContaining([withCode('gain-map-ignored', 'as SDR')]),
+  });
+}
+
 describe('the corpus', NEEDS_CORPUS, () => {
   const folder = scratch();
   let site, app, log;
@@ -86,8 +111,11 @@ describe('the corpus', NEEDS_CORPUS, () => {
       readdirSync(corpus('.'))
         .filter((name) => !/\.(cube|tsv)$/.test(name))
         .sort(),
-    ).toEqual(Object.keys(CLIPS).sort());
+    ).toEqual(Object.keys({ ...CLIPS, ...PHOTOS, ...FAILING_PHOTOS }).sort());
   });
+
+  test.each(Object.entries(PHOTOS))('%s is probed, with a warning about its gain map', expectBaseImage);
+  test.fails.each(Object.entries(FAILING_PHOTOS))('%s is probed, with a warning about its gain map', expectBaseImage);
 
   test.each(Object.entries(CLIPS))(
     '%s on the command line',
