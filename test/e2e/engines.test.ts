@@ -3,7 +3,7 @@ import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join, parse } from 'node:path';
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from 'vitest';
 import { sourceSignalOf } from '../../src/color/source-signal.js';
 import { clamp } from '../../src/color/vector.js';
 import { codesToSignal, codingOf } from '../../src/color/ycbcr.js';
@@ -91,6 +91,9 @@ function mainJobIn(name, { engine, formats, audioClip = 'web-sounds.mkv' }) {
     server = await serveFolder('dist/site');
     browser = await engine.start(downloads);
     await browser.goto(`${server.url}#v=1&view=signal`);
+    // WebKit's driver can return before the page has rendered.
+    const hasRendered = () => browser.run(() => Boolean(document.querySelector('input[type=file]')));
+    await vi.waitUntil(hasRendered, { timeout: 60000 });
     await browser.run(() => {
       window.problems = [];
       const { createObjectURL } = URL;

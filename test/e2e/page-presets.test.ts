@@ -93,7 +93,10 @@ describe('slow cases', NEEDS_TIME, () => {
     await app.inDialog('Copy as command').click();
     await app.inDialog('Command copied').waitFor();
     const command = await app.page.evaluate(() => navigator.clipboard.readText());
-    expect(command).toMatch(/--preset phone .*--sdr-curve bt2446a .*--start 0.083333$/);
+    expect(command.match(/--\S+ \S+/g)).toEqual(
+      expect.arrayContaining(['--preset phone', '--sdr-curve bt2446a', '--start 0.083333']),
+    );
+    expect(command).not.toContain('--end');
     const saved = await app.download(() => app.inDialog('Export').click());
     execFileSync('sh', ['-c', `nitshift() { "$NODE" "$CLI" "$@"; }; ${command}`], {
       cwd: folder,
