@@ -62,7 +62,7 @@ test("a restored context shows the same picture, and the renderer's name is upda
   expect(largestDifference((await app.pane('Output')).all.flat(), before.all.flat())).toBe(0);
   expect((await app.difference()).mean).toBeLessThan(1);
   await app.button('Display').click();
-  expect(await app.text('.panel')).toContain('Drawn by Another GPU');
+  expect(await app.text('.panel')).toContain('Renderer: Another GPU');
 });
 
 test('a clip opened before the context-lost event arrives is shown when the context is restored', async () => {

@@ -28,7 +28,7 @@ const site = useSite({
 
 async function enterUrl(app, address) {
   await app.button('Open stream').click();
-  await app.field('Address').fill(address);
+  await app.field('URL').fill(address);
   await app.inDialog('Open').click();
 }
 
@@ -153,19 +153,19 @@ test('a link fills in a URL without fetching it, and CORS and encryption errors 
     address: `#v=2&address=${encodeURIComponent(open.at('a.mp4?token=secret'))}`,
     permissions: ['clipboard-read', 'clipboard-write'],
   });
-  expect(await app.field('Address').inputValue()).toBe(open.at('a.mp4?token=secret'));
-  await app.field('Address').fill(closed.at('a.mp4?token=secret'));
+  expect(await app.field('URL').inputValue()).toBe(open.at('a.mp4?token=secret'));
+  await app.field('URL').fill(closed.at('a.mp4?token=secret'));
   await app.inDialog('Open').click();
   await expect
     .poll(app.error)
     .toEqual(withCode('cors-blocked', /^(?!.*secret).*\(CORS\).*Access-Control-Allow-Origin.*command line/));
   expect(open.requests).toEqual([]);
-  await app.field('Address').fill(open.at('keyed.m3u8'));
+  await app.field('URL').fill(open.at('keyed.m3u8'));
   await app.inDialog('Open').click();
   await expect.poll(app.error).toEqual(withCode('input-encrypted'));
 
   // This server does not expose Content-Range.
-  await app.field('Address').fill(open.at('a.mp4?token=secret'));
+  await app.field('URL').fill(open.at('a.mp4?token=secret'));
   await app.inDialog('Open').click();
   await app.opened('a.mp4');
   await app.button('Conversion').click();

@@ -31,7 +31,7 @@ test.each([
     expect(Math.abs(tallest - (1 - Math.exp(-Math.sqrt(64 * share))))).toBeLessThan(0.02);
   }
   await app.button('Display').click();
-  expect((await app.text('.panel')).includes('Drawn by Test GPU')).toBe(ALL_ENGINES);
+  expect((await app.text('.panel')).includes('Renderer: Test GPU')).toBe(ALL_ENGINES);
 });
 
 const SAFARI = 'AppleWebKit/605.1.15 (KHTML, like Gecko) Version/26.0 Safari/605.1.15';

@@ -264,12 +264,12 @@ describe('comparing', () => {
     await show(patches(), 'lutRange=extended&lutSize=65');
     await app.button('Conversion').click();
     const errors = [];
-    for (const way of ['By the formulas', 'Through a LUT', /^Through a LUT box/, /compensated/]) {
+    for (const way of ['With the built-in conversion', 'Through a LUT', /^Through a LUT box/, /compensated/]) {
       await app.choose(way);
       errors.push((await app.difference()).mean);
     }
     expect(errors.map((mean) => mean > 1)).toEqual([false, false, true, false]);
-    await app.choose('By the formulas');
+    await app.choose('With the built-in conversion');
     await app.choose('Signal');
     await app.give({ name: 'inverse.CUBE', mimeType: '', buffer: Buffer.from('LUT_1D_SIZE 2\r\n1 1 1\r\n0 0 0\r\n') });
     await app.button('Remove the LUT').waitFor();
@@ -298,8 +298,8 @@ test('each scenario shows what its caption says, and leaving it restores the cli
   near(pq.at(0.05, 0.05), formatConversion.at(0.05, 0.05), 4);
   expect(meanOf(hlg) / meanOf(pq)).toBeGreaterThan(1.15);
 
-  const [right, uhd] = await scenario('HLG on a BT.2020 SDR set');
-  const [, hd] = await scenario('HLG on a BT.709 set');
+  const [right, uhd] = await scenario('HLG on a BT.2020 SDR TV');
+  const [, hd] = await scenario('HLG on a BT.709 TV');
   const colourfulness = [right, uhd, hd].map((pane) => meanOf(pane, saturation));
   expect(meanGap(right, uhd)).toBeLessThan(meanGap(right, hd));
   expect([colourfulness[1] / colourfulness[0] > 0.9, colourfulness[2] / colourfulness[1] < 0.85]).toEqual([true, true]);
@@ -331,9 +331,9 @@ test.each([
   );
   expect((await app.difference()).mean).toBeGreaterThan(100);
   expect(await app.warningCodes()).toContain('highlights-clipped');
-  await app.button('Read all').waitFor();
+  await app.button('Show all').waitFor();
   expect(await app.page.evaluate(() => [...globalThis.heights])).toHaveLength(1);
-  await app.button('Read all').click();
+  await app.button('Show all').click();
   expect(await app.warnings('.panel')).toEqual([
     withCode('highlights-clipped', 'press Measure'),
     withCode('out-of-gamut', 'desaturated'),
