@@ -128,7 +128,7 @@ onLinux('a program that is not a browser is reported without waiting for it to e
 /** A copy of the built program, whose export worker has a GPU that drops draws. */
 function withFaultyGpu(how) {
   const dist = join(scratch(), 'dist');
-  cpSync('dist', dist, { recursive: true });
+  cpSync('dist', dist, { recursive: true, filter: (path) => !path.endsWith('samples') });
   const assets = join(dist, 'site/assets');
   const worker = join(
     assets,

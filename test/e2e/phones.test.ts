@@ -7,6 +7,7 @@ import { AS_HARDWARE } from '../support/browser.js';
 import { withoutFloatBlend } from '../support/gpu-faults.js';
 import { useSite } from '../support/hooks.js';
 import { ALL_ENGINES } from '../support/needs.js';
+import { SMALL_WINDOW } from '../support/page.js';
 
 const site = useSite({ own: ALL_ENGINES ? { variables: AS_HARDWARE } : undefined });
 let app;
@@ -42,6 +43,7 @@ test.each([
   ['a Mac', 'Macintosh; Intel Mac OS X 10_15_7', 0, false],
 ])('the advice to pick from Files appears only on iOS and iPadOS: %s', async (_, system, touchPoints, hasAdvice) => {
   app = await site.visit({
+    viewport: SMALL_WINDOW,
     userAgent: `Mozilla/5.0 (${system}) ${SAFARI}`,
     before: `Object.defineProperty(navigator, 'maxTouchPoints', { value: ${touchPoints} })`,
   });
