@@ -46,8 +46,8 @@ test("another tool's conversion gets the same figures as the float64 reference",
 describe('slow cases', NEEDS_TIME, () => {
   test('a clip has no difference from itself, whatever its peak', async () => {
     const text = await succeeds('compare', fixture('hevc-4000.mp4'), fixture('hevc-4000.mp4'));
-    expect(text).toMatch(/24 frames of 96×64, PQ with PQ[^]*mean 0.00, 99% 0.00, max 0.00/);
-    expect(text).not.toContain('formulas');
+    expect(text).toMatch(/24 frames of 96×64, A is PQ and B is PQ[^]*mean 0.00, 99% 0.00, max 0.00/);
+    expect(text.match(/mean \d/g), 'rows of figures').toHaveLength(1);
   });
 
   test.each([

@@ -14,7 +14,7 @@ import { openSite } from '../support/page.js';
 import { conversionOf, meanDifference } from '../support/reference.js';
 
 const droppedMetadata = (kind) => withCode('dynamic-metadata-dropped', kind);
-const UNKNOWN_TRANSFER = withCode('unknown-transfer', 'PQ, HLG or SDR?');
+const UNKNOWN_TRANSFER = withCode('unknown-transfer', /PQ.*HLG.*SDR\?/);
 
 // `answer` is the button that answers the page's question. The command line must print `warnings`, among any others.
 const CLIPS = {

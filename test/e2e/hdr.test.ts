@@ -43,7 +43,7 @@ test(
     try {
       const app = await site.visit({ before: watch, viewport: SMALL_WINDOW });
       await app.open(patches());
-      await app.button('HDR view').waitFor();
+      await app.button('HDR preview').waitFor();
       await app.settled();
       const [pane, stage] = await Promise.all(
         [app.page.getByRole('img', { name: 'Output picture' }), app.page.locator('.stage')].map((element) =>
@@ -75,7 +75,7 @@ test(
       await app.page.evaluate(() =>
         Object.defineProperty(globalThis.range, 'matches', { value: false }).dispatchEvent(new Event('change')),
       );
-      await app.button('Mapped to SDR').waitFor();
+      await app.button('SDR preview').waitFor();
       expect(app.problems).toEqual([]);
     } finally {
       await site.browser.close().then(site.close);
@@ -92,7 +92,7 @@ test(
       const app = await site.visit({ viewport: SMALL_WINDOW });
       await app.open(patches());
       await expect
-        .poll(() => app.button('Mapped to SDR').getAttribute('title'))
+        .poll(() => app.button('SDR preview').getAttribute('title'))
         .toContain('this browser cannot output it');
       await expect.poll(async () => (await app.pane('Output')).at(...patchAt(3))[0]).toBeGreaterThan(200);
     } finally {

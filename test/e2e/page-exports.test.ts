@@ -104,7 +104,7 @@ test('the plan follows the choices of audio and location, and the file follows t
 
   await app.open(fixture('phone.mov'));
   await app.button('Export video').click();
-  await expect.poll(plan).toMatch(/Left out.*\s*.*location.*Tick "Keep the location"/);
+  await expect.poll(plan).toMatch(/Left out.*\s*.*location.*tick "Keep the location"/);
   await app.page.getByLabel('Keep the location').check();
   expect((await app.download(() => app.inDialog('Export').click())).bytes.includes('+48.8577')).toBe(true);
 });

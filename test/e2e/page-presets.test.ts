@@ -133,7 +133,7 @@ describe('slow cases', NEEDS_TIME, () => {
     await app.page.getByText('Saved 2 of 4 clips. 2 failed.').waitFor();
     expect(await app.errors()).toEqual([
       withCode('input-incomplete', /^bad.mp4: /),
-      withCode('unknown-transfer', /^hevc-untagged.mp4: .*PQ, HLG or SDR\? Select the clip in the list/),
+      withCode('unknown-transfer', /^hevc-untagged.mp4: .*PQ.*HLG.*SDR\? Select the clip in the list/),
     ]);
     await expect
       .poll(() => downloads.map((one) => one.suggestedFilename()))

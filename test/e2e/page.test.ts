@@ -66,7 +66,7 @@ describe('opening', () => {
   test("untagged input prompts for its transfer, a bad file changes nothing, and one clip's overrides never reach the next", async () => {
     app = await site.visit();
     await app.give(fixture('hevc-untagged.mp4'));
-    expect(await app.error()).toEqual(withCode('unknown-transfer', 'PQ, HLG or SDR?'));
+    expect(await app.error()).toEqual(withCode('unknown-transfer', /PQ.*HLG.*SDR\?/));
     expect(await app.button('Save frame').isEnabled()).toBe(false);
     await app.button('HLG').click();
     await app.opened('hevc-untagged.mp4');
