@@ -314,7 +314,8 @@ test('each scenario shows what its caption says, and leaving it restores the cli
 });
 
 test.each([
-  [1280, 720],
+  // In a wider window these warnings fit, and "Show all" does not appear.
+  [1120, 720],
   [800, 720],
   [390, 1100],
 ])('at %i×%i the pictures keep their size when the largest figures and long warnings arrive', async (width, height) => {
