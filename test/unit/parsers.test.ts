@@ -5,16 +5,17 @@ import { expect, test } from 'vitest';
 import { InputError } from '../../src/errors.js';
 import { Bitstream } from '../../src/media/bitstream/bitstream.js';
 import { parseY4mHeader, writeY4mHeader } from '../../src/media/containers/y4m-header.js';
-import { openClip } from '../../src/media/clip/open-clip.js';
+import { openBytes } from '../../src/media/clip/open-clip.js';
+import { inMemory } from '../../src/media/io/block-cache.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { packetsOf } from '../support/ffmpeg.js';
 import { mutations } from '../support/mutations.js';
 
 async function survives(arbitrary, parse) {
   const outcomes = new Set();
+  let before = process.memoryUsage().arrayBuffers;
   await fc.assert(
     fc.asyncProperty(arbitrary, async (bytes) => {
-      const before = process.memoryUsage().arrayBuffers;
       try {
         await parse(bytes);
         outcomes.add('read');
@@ -22,7 +23,9 @@ async function survives(arbitrary, parse) {
         if (!(error instanceof InputError)) throw error;
         outcomes.add('rejected');
       }
-      expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(50e6);
+      const after = process.memoryUsage().arrayBuffers;
+      expect(after - before).toBeLessThan(50e6);
+      before = after;
     }),
   );
   // Otherwise the mutations never reached the parser, or always failed its first check.
@@ -30,10 +33,13 @@ async function survives(arbitrary, parse) {
 }
 
 const read = (name) => readFileSync(fixture(name));
+// A `File` would work too, but Node reads one slowly.
+const open = (bytes) =>
+  openBytes({ ...inMemory(bytes), stream: async (start) => new Blob([bytes.subarray(start)]).stream() }, 'clip');
 
 /** Reads everything short of decoding. */
 async function readThrough(bytes) {
-  const clip = await openClip(new File([bytes], 'clip')).catch((error) => {
+  const clip = await open(bytes).catch((error) => {
     // Unexpected errors are wrapped for the user. Unwrap them, so that they fail the test.
     throw error.cause ?? error;
   });
@@ -63,7 +69,8 @@ test.each([
   ['gain-map.heic', '', 900],
   ['tiled.avif', '', 700],
 ])('the container of %s', (name, marker, length) => {
-  const file = read(name);
+  // Any prefix of a transport stream is valid, and the rest would only be read again unchanged.
+  const file = read(name).subarray(0, name.endsWith('.ts') ? 120 * 188 : undefined);
   const start = marker ? file.lastIndexOf(marker) - 4 : 0;
   return survives(mutations(file, start, start + length), readThrough);
 });
@@ -109,7 +116,7 @@ test.each([
   ['still.png', 120],
 ])('all of %s', (name, end) =>
   survives(mutations(read(name), 0, end), async (bytes) => {
-    for await (const { picture } of (await openClip(new File([bytes], name))).frames({ from: 0 }))
+    for await (const { picture } of (await open(bytes)).frames({ from: 0 }))
       expect(picture.samples.length).toBeGreaterThan(0);
   }),
 );

@@ -8,8 +8,8 @@ export const LABEL_START = [0x06, 0x0e, 0x2b, 0x34];
 const KEY_BYTES = 16;
 const MAX_LENGTH_BYTES = 8;
 
-export const hexOf = (bytes: Uint8Array): string =>
-  Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+export const hexOf = (bytes: Uint8Array): string => bytes.reduce((text, byte) => text + HEX[byte], '');
 
 /** A label's "item": its last eight bytes, in hex. The rest is its registry and version, on which muxers differ. */
 export const itemOf = (label: Uint8Array): string => hexOf(label.subarray(8, KEY_BYTES));
