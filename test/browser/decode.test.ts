@@ -17,7 +17,7 @@ const NAMES =
   vp9.webm vp9.mp4 vp9-odd.webm vp9-odd-8.webm vp9-444-12.webm vp9-422.mkv vp9-rgb.mkv av1.mp4 av1-444.mkv av1-422-12.mkv av1-grey.mkv
   prores.mov prores.mkv prores-alpha.mov prores-interlaced.mov plain.y4m odd.y4m eight.y4m
   zlib.mkv no-cues.mkv out-of-step.ts two-entries.mp4 two-entries-h264.mp4 fields.ts fields.mp4 fields.mkv hidden.webm hidden.mp4 cuts.mov
-  unsaid-reordering.mp4 unsaid-reordering.ts
+  undeclared-reordering.mp4 undeclared-reordering.ts
   prores.mxf interlaced.mxf xavc-intra.mxf`.split(/\s+/);
 
 test.each([

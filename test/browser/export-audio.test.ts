@@ -24,28 +24,28 @@ describe('each channel stays on its speaker, and in sync', () => {
   };
 
   test.each([
-    ['common-sounds.mkv', 'mp4', {}, 'mp3 aac aac'],
-    ['common-sounds.mkv', 'webm', {}, 'opus opus opus'],
+    ['common-audio.mkv', 'mp4', {}, 'mp3 aac aac'],
+    ['common-audio.mkv', 'webm', {}, 'opus opus opus'],
   ])('%s in %s with %j', check);
 
   const all = (codec) => new Array(11).fill(codec).join(' ');
   describe('in every codec', NEEDS_TIME, () => {
     test.each([
-      ['common-sounds.mkv', 'mov', { start: 0.2 }, 'pcm_s24le pcm_s16le pcm_s24le'],
-      ['rare-sounds.mkv', 'mp4', {}, all('aac')],
-      ['rare-sounds.mkv', 'mp4', { start: 0.2, audio: 'opus' }, all('opus')],
-      ['rare-sounds.mkv', 'webm', {}, 'opus opus opus opus opus vorbis opus opus opus opus opus'],
-      ['rare-sounds.mkv', 'mkv', { start: 0.2 }, 'aac flac eac3 dts opus vorbis mp2 pcm_f32le ac3 flac aac'],
-      ['rare-sounds.mkv', 'mkv', { audio: 'aac' }, all('aac')],
-      ['rare-sounds.mkv', 'mov', { audio: 'pcm' }, all('pcm_s24le').split(' ').with(7, 'pcm_f32le').join(' ')],
+      ['common-audio.mkv', 'mov', { start: 0.2 }, 'pcm_s24le pcm_s16le pcm_s24le'],
+      ['rare-audio.mkv', 'mp4', {}, all('aac')],
+      ['rare-audio.mkv', 'mp4', { start: 0.2, audio: 'opus' }, all('opus')],
+      ['rare-audio.mkv', 'webm', {}, 'opus opus opus opus opus vorbis opus opus opus opus opus'],
+      ['rare-audio.mkv', 'mkv', { start: 0.2 }, 'aac flac eac3 dts opus vorbis mp2 pcm_f32le ac3 flac aac'],
+      ['rare-audio.mkv', 'mkv', { audio: 'aac' }, all('aac')],
+      ['rare-audio.mkv', 'mov', { audio: 'pcm' }, all('pcm_s24le').split(' ').with(7, 'pcm_f32le').join(' ')],
     ])('%s in %s with %j', check);
   });
 });
 
 test('--audio-tracks chooses and orders, and --audio none drops all without a warning', async () => {
-  const { path } = await video('common-sounds.mkv', 'mp4', { audio: 'copy', audioTracks: [3, 1] });
+  const { path } = await video('common-audio.mkv', 'mp4', { audio: 'copy', audioTracks: [3, 1] });
   expect(codecsOf(ffprobe(path).streams)).toBe('vp9 ac3 mp3');
-  const silent = await video('common-sounds.mkv', 'mp4', { audio: 'none' });
+  const silent = await video('common-audio.mkv', 'mp4', { audio: 'none' });
   expect(codecsOf(ffprobe(silent.path).streams)).toBe('vp9');
   expect(codesOf(silent.warnings)).not.toContain('track-dropped');
 });
@@ -85,13 +85,13 @@ describe('time', () => {
   });
 
   test.each([
-    ['voices-pause.ts', 'mp4', 3],
-    ['voices-restart.ts', 'mov', 1],
-    ['voices-overlap.ts', 'mov', 1],
-    ['voices-pause.ts', 'mkv', 3],
+    ['bursts-pause.ts', 'mp4', 3],
+    ['bursts-restart.ts', 'mov', 1],
+    ['bursts-overlap.ts', 'mov', 1],
+    ['bursts-pause.ts', 'mkv', 3],
   ])('the second part of %s is in sync in %s', async (name, container, from) => {
     const { path } = await video(name, container);
-    const theirs = listen(fixture('voices-10.ts'));
+    const theirs = listen(fixture('bursts-10.ts'));
     const worst = (how) => Math.max(...listen(path, { from, ...how }).map((track, i) => slip(track, theirs[i])));
     expect(timesOf(path)[25] - timesOf(path)[0]).toBeCloseTo(from, 3);
     expect(worst({ endToEnd: false })).toBeLessThan(MAX_SLIP);

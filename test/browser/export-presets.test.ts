@@ -102,13 +102,13 @@ describe('in depth', NEEDS_TIME, () => {
   });
 
   test('every track is mixed to stereo, in sync', async () => {
-    const { path, warnings } = await write(fixture('web-sounds.mkv'), 'mp4', { preset: 'anywhere' });
+    const { path, warnings } = await write(fixture('web-audio.mkv'), 'mp4', { preset: 'anywhere' });
     const ours = ffprobe(path).streams.slice(1);
     expect(new Set(ours.map(({ codec_name, channels }) => `${codec_name} ${channels}`))).toEqual(new Set(['aac 2']));
     expect(warnings).toContainEqual(withCode('re-encoded', /stereo.*LFE/));
     // The power-weighted mean time of 5.1's L, C and Ls.
-    const source = listen(fixture('web-sounds.mkv')).findIndex(({ channels }) => channels === 6);
-    const { L, C, Ls } = listen(fixture('web-sounds.mkv'))[source].moments;
+    const source = listen(fixture('web-audio.mkv')).findIndex(({ channels }) => channels === 6);
+    const { L, C, Ls } = listen(fixture('web-audio.mkv'))[source].moments;
     expect(Math.abs(listen(path)[source].moments.L - (2 * L + C + Ls) / 4)).toBeLessThan(MAX_SLIP);
   });
 

@@ -197,9 +197,7 @@ describe('tags', () => {
   test('dropped Dolby Vision and clipped light are reported', async () => {
     const { warnings } = await video('dolby-8.mp4', 'mp4', { peak: 200, sourcePeak: 200 });
     expect(warnings).toContainEqual(withCode('dynamic-metadata-dropped', 'Dolby Vision'));
-    expect(warnings).toContainEqual(
-      withCode('highlights-clipped', /\d% .*source peak of 200 nits.*--source-peak/),
-    );
+    expect(warnings).toContainEqual(withCode('highlights-clipped', /\d% .*source peak of 200 nits.*--source-peak/));
     const measured = await video('dolby-8.mp4', 'y4m', { peak: 200, sourcePeak: 'measure' });
     expect(measured.warnings).toContainEqual(withCode('source-peak-measured', /\d+ nits/));
   });
@@ -266,22 +264,22 @@ describe('timing and audio sync', () => {
   });
 
   test('several tracks are kept with their languages', async () => {
-    const { path } = await video('sounds.mkv', 'mkv');
+    const { path } = await video('three-audio.mkv', 'mkv');
     expect(ffprobe(path).streams.map(({ codec_name, tags }) => [codec_name, tags?.language])).toEqual([
       ['vp9', undefined],
       ['aac', undefined],
       ['pcm_s16le', 'fra'],
       ['ac3', undefined],
     ]);
-    expect(audioOf(path, 'a:2')).toEqual(audioOf(fixture('sounds.mkv'), 'a:2'));
+    expect(audioOf(path, 'a:2')).toEqual(audioOf(fixture('three-audio.mkv'), 'a:2'));
   });
 
   test('audio that does not fit is re-encoded or left out, with a warning', async () => {
-    const { path, warnings } = await video('sounds.mkv', 'webm');
+    const { path, warnings } = await video('three-audio.mkv', 'webm');
     expect(ffprobe(path).streams.map(({ codec_name }) => codec_name)).toEqual(['vp9', 'opus', 'opus', 'opus']);
     expect(warnings).toContainEqual(withCode('re-encoded', /Audio 1 \(aac.*Audio 2 \(pcm.*Audio 3 \(ac3.* as Opus/));
     expect(Math.abs(samplesOf(path).length / 48000 - 1)).toBeLessThan(0.05);
-    expect((await video('odd-sound.mkv', 'mkv')).warnings).toContainEqual(
+    expect((await video('odd-audio.mkv', 'mkv')).warnings).toContainEqual(
       withCode('track-dropped', /Audio 1 \(wavpack.*ffmpeg/),
     );
   });

@@ -229,7 +229,7 @@ describe('a recording', () => {
     NEEDS_TIME,
     async (encoder) => {
       const path = at(`${encoder}.ts`);
-      await converted([fixture('feed-sounds.ts'), path, '--encoder', encoder]);
+      await converted([fixture('feed-audio.ts'), path, '--encoder', encoder]);
       expect(ffprobe(path).streams.map(({ codec_name: name }) => name)).toEqual([
         'hevc',
         'aac',

@@ -127,7 +127,7 @@ describe('slow cases', NEEDS_TIME, () => {
   });
 
   test('clips of different lengths are compared up to the end of the shorter, with a warning', async () => {
-    const { frames, warnings } = await compare(fixture('long-sound.mp4'), fixture('hevc.mp4'));
+    const { frames, warnings } = await compare(fixture('long-audio.mp4'), fixture('hevc.mp4'));
     expect([frames, warnings]).toEqual([24, [withCode('length-differs', /120 frames.*the second 24\./)]]);
   });
 });

@@ -36,7 +36,7 @@ import {
 const ENGINES = {
   Chromium: { engine: chromium, formats: ['vp9', 'hevc*', 'h264', 'prores', 'prores4444', 'vp9-lossless', 'y4m'] },
   Firefox: { engine: firefox, formats: ['hevc*', 'h264', 'prores', 'prores4444', 'y4m'] },
-  WebKit: { engine: webkit, formats: ['hevc*', 'h264', 'prores', 'prores4444', 'y4m'], audioClip: 'voices-10.ts' },
+  WebKit: { engine: webkit, formats: ['hevc*', 'h264', 'prores', 'prores4444', 'y4m'], audioClip: 'bursts-10.ts' },
 };
 
 /** The browsers whose decoder is not exact for each clip. docs/formats.md has the same table. */
@@ -83,7 +83,7 @@ function errorOf(png, source, conversion, isRotated) {
   return Math.max(...errors);
 }
 
-function mainJobIn(name, { engine, formats, audioClip = 'web-sounds.mkv' }) {
+function mainJobIn(name, { engine, formats, audioClip = 'web-audio.mkv' }) {
   const downloads = scratch();
   let server, browser;
   beforeAll(async () => {

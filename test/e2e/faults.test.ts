@@ -224,7 +224,7 @@ test('cancelling, a full disk and a crashed export worker each leave no file and
 test('a decoder worker that dies silently is replaced', async () => {
   app = await site.visit({ before: trackWorkers });
   await app.page.clock.install();
-  await app.open(fixture('long-sound.mp4'));
+  await app.open(fixture('long-audio.mp4'));
   await app.page.evaluate(() => [...globalThis.workers][0].terminate());
   await app.page.keyboard.press('End');
   // Longer than the decoder's timeout.

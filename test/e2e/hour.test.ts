@@ -6,7 +6,7 @@ import { encode } from '../fixtures/fixtures.js';
 import { nitshift } from '../support/cli.js';
 import { ffmpeg, mediainfo, scratch, timesOf } from '../support/ffmpeg.js';
 import { NEEDS_TIME } from '../support/needs.js';
-import { MAX_SLIP, listen, slip, timingOf, voices } from '../support/audio.js';
+import { MAX_SLIP, listen, slip, timingOf, bursts } from '../support/audio.js';
 
 test(
   'copied and re-encoded audio stay in sync with the video for an hour',
@@ -15,7 +15,7 @@ test(
     const folder = scratch();
     const [video, second, input, output] = ['v.mp4', 'a.wav', 'in.mkv', 'out.mp4'].map((name) => join(folder, name));
     encode(`${pattern({ size: '64x64', rate: '1000/1001', frames: 3600 })} ${HLG} ${x265()}`, video);
-    encode(voices('mono', 22050), second);
+    encode(bursts('mono', 22050), second);
     // Neither codec's packets last a whole number of Matroska's milliseconds.
     ffmpeg`-i ${video} -stream_loop 3602 -i ${second} -map 0 -map 1 -map 1 -c:v copy -c:a:0 aac -aac_coder fast -c:a:1 flac ${input}`;
     expect((await nitshift(['convert', input, output])).status).toBe(0);

@@ -49,7 +49,7 @@ describe('the command line', () => {
   describe('slow cases', NEEDS_TIME, () => {
     let log;
     beforeAll(async () => {
-      const names = ['ffv1.avi', 'ffv1-uneven.mkv', 'mpeg2-sound.ts', 'mpeg2-joined.ts', 'atom.mxf', 'd-10.mxf'];
+      const names = ['ffv1.avi', 'ffv1-uneven.mkv', 'mpeg2-audio.ts', 'mpeg2-joined.ts', 'atom.mxf', 'd-10.mxf'];
       const flags = ['--out-dir', folder, '--format=mkv', '--codec=vp9', '--from=hlg'];
       ({ stderr: log } = await nitshift(['convert', ...names.map(fixture), ...flags]));
     });
@@ -72,7 +72,7 @@ describe('the command line', () => {
 
     test("keeps MPEG-2's audio in sync, also across a timestamp discontinuity", () => {
       const lead = (path) => ffprobe(path).streams.reduce((first, { start_time: time }) => time - first, 0);
-      expect(lead(out('mpeg2-sound.mkv'))).toBeCloseTo(lead(fixture('mpeg2-sound.ts')), 2);
+      expect(lead(out('mpeg2-audio.mkv'))).toBeCloseTo(lead(fixture('mpeg2-audio.ts')), 2);
       expect(timesOf(out('mpeg2-joined.mkv'))).toHaveLength(100);
       expect(audioIn(out('mpeg2-joined.mkv'), 0, 's16le').length / 96000).toBeCloseTo(4, 1);
     });
@@ -87,7 +87,7 @@ describe('the command line', () => {
       for (const decoder of ['builtin', 'ffmpeg'])
         await convert('profile-5.mkv', `${decoder}.y4m`, '--decoder', decoder, '--start', 0.4);
       expect(readFileSync(out('ffmpeg.y4m')).equals(readFileSync(out('builtin.y4m')))).toBe(true);
-      await nitshift(['frames', fixture('mpeg2-sound.ts'), out('frames'), '--count', 3]);
+      await nitshift(['frames', fixture('mpeg2-audio.ts'), out('frames'), '--count', 3]);
       expect(readdirSync(out('frames'))).toHaveLength(4);
       const { stdout } = await convert('v210.mov', 'v210.mp4', '--dry-run');
       expect(String(stdout)).toContain('PQ v210 is decoded by ffmpeg');

@@ -236,7 +236,7 @@ describe('transport', () => {
         };
       },
     });
-    await app.open(fixture('long-sound.mp4'));
+    await app.open(fixture('long-audio.mp4'));
     await expect.poll(() => app.button('Mute').isEnabled()).toBe(true);
     await app.button('Play').click();
     // The tone starts at 1.5 s, so when it is heard that must be the video's time.

@@ -59,7 +59,7 @@ test('MP4 gets timed text, and AAC from the audio of a disc or a broadcast', NEE
 });
 
 describe('in other containers', NEEDS_TIME, () => {
-  const CLIPS = ['disc.m2ts', 'broadcast.ts', 'foreign-sounds.mkv'];
+  const CLIPS = ['disc.m2ts', 'broadcast.ts', 'foreign-audio.mkv'];
 
   test.each([
     ['mkv', 0, ['truehd pcm_s24le eac3', 'aac pcm_s24le', 'truehd pcm_s24le pcm_s24le vorbis']],
@@ -73,7 +73,7 @@ describe('in other containers', NEEDS_TIME, () => {
 
   test.each(['mp4', 'mov'])('--audio copy into %s copies every codec that the plan allows', async (format) => {
     for (const [name, tracks] of [
-      ['rare-sounds.mkv', '1,2,3,4,5,7,9'],
+      ['rare-audio.mkv', '1,2,3,4,5,7,9'],
       ['disc.m2ts', '1,3'],
     ]) {
       const [path] = await convert([name], format, ['--audio', 'copy', '--audio-tracks', tracks]);

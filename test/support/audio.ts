@@ -26,7 +26,7 @@ const MOMENTS = { L: 0.3, R: 0.36, C: 0.42, LFE: 0.48, Ls: 0.54, Rs: 0.6, Lb: 0.
 export const speakersOf = (layout) => LAYOUTS[layout].split(' ');
 
 /** An input for ffmpeg. Encoders keep only the bass of the LFE channel. */
-export function voices(layout, rate = RATE) {
+export function bursts(layout, rate = RATE) {
   const bursts = speakersOf(layout).map((speaker) => {
     const since = `(t-floor(t)-${MOMENTS[speaker]})`;
     return `0.5*exp(-${since}*${since}*2500)*cos(2*PI*${speaker === 'LFE' ? 60 : 500}*${since})`;
@@ -41,10 +41,10 @@ export function voices(layout, rate = RATE) {
 export function listen(path, { from = 0, endToEnd = /\.(mp4|mov)$/.test(path) } = {}) {
   const { streams } = ffprobe(path);
   const first = Math.round(streams.find(({ codec_type }) => codec_type === 'video').start_time * RATE);
-  const sounds = streams.filter(({ codec_type, channels }) => codec_type === 'audio' && channels > 0);
+  const tracks = streams.filter(({ codec_type, channels }) => codec_type === 'audio' && channels > 0);
   const placed = `aresample=${RATE},aresample=min_comp=0.0001:min_hard_comp=${endToEnd ? 1e4 : 0.002}:first_pts=${first}`;
   const cut = `apad,atrim=start_sample=${Math.round(from * RATE)}:end_sample=${Math.round((from + 1) * RATE)}`;
-  return sounds.map((stream) => {
+  return tracks.map((stream) => {
     const { index, channels, channel_layout: layout } = stream;
     const raw = ffmpeg`-copyts -i ${path} -map ${`0:${index}`} -af ${`${placed},${cut}`} -f f32le -`;
     const samples = new Float32Array(new Uint8Array(raw).buffer);

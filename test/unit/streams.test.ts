@@ -91,18 +91,18 @@ describe('a pipe', () => {
   );
 
   test("splits a broadcast's AAC, MP2, AC-3, E-AC-3 and MP3 as ffmpeg does", async () => {
-    const clip = await piped(read('feed-sounds.ts'));
+    const clip = await piped(read('feed-audio.ts'));
     const { audio } = await contentsOf(clip);
     expect(clip.info.inventory.tracks.map(({ codec }) => codec)).toEqual(['hevc', 'aac', 'mp2', 'ac3', 'eac3', 'mp3']);
     for (const [i, ours] of audio.entries()) {
-      const theirs = packetsOf(fixture('feed-sounds.ts'), `a:${i}`);
+      const theirs = packetsOf(fixture('feed-audio.ts'), `a:${i}`);
       expect(ours.map(({ hash }) => hash)).toEqual(theirs.map(({ data_hash: hash }) => hash));
       expect(ours.at(-1).time + clip.info.origin).toBeCloseTo(theirs.at(-1).pts_time, 3);
     }
   });
 
   test('can describe a track as soon as it has given a packet', async () => {
-    const file = read('feed-sounds.ts');
+    const file = read('feed-audio.ts');
     const missed = [];
     for (let end = 12 * 188; end < Math.min(file.length, 200 * 188); end += 188) {
       for (const { info, audio } of (await readContainer(inMemory(file.subarray(0, end)))).tracks.slice(1))
@@ -121,7 +121,7 @@ describe('a pipe', () => {
     },
   );
 
-  test.for(['feed-sounds.ts', 'feed.mkv', 'feed-fragments.mp4'])(
+  test.for(['feed-audio.ts', 'feed.mkv', 'feed-fragments.mp4'])(
     'of a damaged %s ends, and any error is ours',
     async (name) => {
       await fc.assert(
@@ -312,7 +312,7 @@ describe('HLS', () => {
       };
       const { at } = await serveRoutes({
         ...filesOf('hls-picture.json', 'v/'),
-        ...filesOf('hls-sound.json', 'a/'),
+        ...filesOf('hls-audio.json', 'a/'),
         ...list('v/'),
         ...list('a/'),
         'main.m3u8': [

@@ -65,7 +65,7 @@ test.each(
       tags: hlg,
       inventory: { timecode: '10:00:00:00' },
     },
-    'mpeg2-sound.ts': { frames: 50, codec: 'mpeg2video', tags: hlg, audio: [{ codec: 'mp3' }] },
+    'mpeg2-audio.ts': { frames: 50, codec: 'mpeg2video', tags: hlg, audio: [{ codec: 'mp3' }] },
     'h264.avi': { frames: 24, container: 'avi', tags: hlg, frameRate: [25, 1] },
     'hevc.mp4': { frames: 24, ...forced, tags: pq },
   }),

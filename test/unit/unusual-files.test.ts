@@ -67,8 +67,8 @@ test.each(
       ...AAC,
       warnings: [/^A track/, /^A tag/, /chapter/, /mdcv box/].map((part) => withCode('metadata-unreadable', part)),
     },
-    'odd-sound.mp4': { audio: [{ codec: null }] },
-    'odd-sound.ts': { audio: [{ codec: null }, { codec: 'mp3' }] },
+    'odd-audio.mp4': { audio: [{ codec: null }] },
+    'odd-audio.ts': { audio: [{ codec: null }, { codec: 'mp3' }] },
     'slow-motion.mp4': { duration: expect.closeTo(1, 5), ...warning('speed-change-ignored') },
     'cuts.mp4': { frames: 15, duration: expect.closeTo(0.625, 5) },
   }),
@@ -143,7 +143,7 @@ describe('audio', () => {
 });
 
 describe('the inventory', () => {
-  test.each(['chapters.mkv', 'chapters.mp4', 'timecode.mov', 'odd-sound.ts', 'programmes.ts', 'sounds.mkv'])(
+  test.each(['chapters.mkv', 'chapters.mp4', 'timecode.mov', 'odd-audio.ts', 'programmes.ts', 'three-audio.mkv'])(
     "of %s has ffprobe's tracks and chapters",
     async (name) => {
       const { inventory } = (await open(name)).info;
@@ -184,7 +184,7 @@ describe('the inventory', () => {
       'timecode.mkv': { timecode: '10:09:00;02' },
       'hevc.mp4': { tags: { location: '+48.8577+002.2950/' }, timecode: null, created: null, chapters: [] },
       'poster.mp4': { tracks: [{ kind: 'video' }, { kind: 'audio' }, { kind: 'attachment', codec: 'mjpeg' }] },
-      'odd-sound.ts': { tracks: [{}, { codec: 'aac_latm', language: 'fre' }, { codec: 'mp2', number: 2 }] },
+      'odd-audio.ts': { tracks: [{}, { codec: 'aac_latm', language: 'fre' }, { codec: 'mp2', number: 2 }] },
       'eight.y4m': { tracks: [{ kind: 'video', codec: 'rawvideo', language: null }] },
     }),
   )('of %s', async (name, expected) => expect((await open(name)).info.inventory).toMatchObject(expected));
