@@ -27,11 +27,11 @@ export const speakersOf = (layout) => LAYOUTS[layout].split(' ');
 
 /** An input for ffmpeg. Encoders keep only the bass of the LFE channel. */
 export function bursts(layout, rate = RATE) {
-  const bursts = speakersOf(layout).map((speaker) => {
+  const channels = speakersOf(layout).map((speaker) => {
     const since = `(t-floor(t)-${MOMENTS[speaker]})`;
     return `0.5*exp(-${since}*${since}*2500)*cos(2*PI*${speaker === 'LFE' ? 60 : 500}*${since})`;
   });
-  return `-f lavfi -i aevalsrc=${bursts.join('|')}:c=${layout}:s=${rate}:d=1`;
+  return `-f lavfi -i aevalsrc=${channels.join('|')}:c=${layout}:s=${rate}:d=1`;
 }
 
 /**
