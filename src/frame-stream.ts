@@ -118,7 +118,7 @@ export function createTranscodeStream({ onNote, onWarning, ...given }: Transcode
     },
     flush() {
       converter.dispose();
-      if (first) describeTally(tally, first, { audience: 'page', isLive: true }).forEach(warn);
+      if (first) describeTally(tally, first, { audience: 'page', cannotMeasure: true }).forEach(warn);
     },
     cancel: () => converter.dispose(),
   };

@@ -109,7 +109,7 @@ export function createTranscoder(): Transcoder {
       const packed = samplesIn(packedBytes(picture), depth);
       let end = 0;
       const planes = planeSizes(picture).map((size) => packed.subarray(end, (end += size.width * size.height)));
-      const warnings = describeTally(tally, conversion, { audience: 'page', isLive: true });
+      const warnings = describeTally(tally, conversion, { audience: 'page', cannotMeasure: true });
       return { width, height, bitDepth: depth, chroma, interlaced, planes, ...warningFields(warnings) };
     },
     dispose() {

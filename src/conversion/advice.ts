@@ -64,8 +64,8 @@ function remediesForClipping(conversion: Conversion): Remedy[] {
 export interface AdviceContext {
   readonly audience: Audience;
   readonly usesLut?: boolean;
-  /** The input cannot be read twice, so it cannot be measured. */
-  readonly isLive?: boolean;
+  /** True for input that cannot be read twice: a pipe, a live stream, or frames given to the library. */
+  readonly cannotMeasure?: boolean;
   /** The source's MaxCLL, if it has been measured. */
   readonly sourceMaxCll?: number;
 }
@@ -98,7 +98,7 @@ export function findingsOf(tally: Tally, conversion: Conversion, context: Advice
   const sourceNits = sourceMax && peakSettingFor(sourceMax);
   const setSourcePeak = sourceNits
     ? { cli: `--source-peak ${sourceNits}`, page: `set Source peak to ${sourceNits}` }
-    : FIND_SOURCE_PEAK[context.isLive ? 'guess' : robustPeakHelps ? 'robust' : 'maximum'];
+    : FIND_SOURCE_PEAK[context.cannotMeasure ? 'guess' : robustPeakHelps ? 'robust' : 'maximum'];
   const actionFor = (remedy: Remedy) =>
     ADVICE[remedy](setSourcePeak, sourceMax && peakSettingFor(sourceMax * gain))[context.audience];
   const findings: Finding[] = [];

@@ -41,7 +41,7 @@ test.each([
   ['cli', 'use a higher --source-peak, up to 10000'],
   ['page', 'raise Source peak, up to 10000'],
 ])('a live input on the %s is not told to measure', (audience, ending) =>
-  expect(warningsFor({ from: 'pq' }, undefined, { audience, isLive: true })).toEqual(
+  expect(warningsFor({ from: 'pq' }, undefined, { audience, cannotMeasure: true })).toEqual(
     endingIn('highlights-clipped', ending),
   ),
 );

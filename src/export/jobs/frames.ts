@@ -119,7 +119,7 @@ export async function writeFrames(
   report.warn(...describeTally(tally, settings, advice));
   const sourceWarnings = describeTally(sourceTally, passthroughOf(settings), {
     audience: advice.audience,
-    isLive: advice.isLive,
+    cannotMeasure: advice.cannotMeasure,
   });
   report.warn(...sourceWarnings.map((one) => withPrefix('In the source frames', one)));
   if (task.bundle !== 'single') {

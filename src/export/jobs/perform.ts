@@ -69,7 +69,7 @@ async function performOn(
   const { info } = clip;
   const assumed = resolveConversion(info, options);
   const exportRange = await findExportRange(clip, options);
-  const advice = { audience, usesLut, sourceMaxCll: job.sourceMaxCll, isLive: !exportRange.outline };
+  const advice = { audience, usesLut, sourceMaxCll: job.sourceMaxCll, cannotMeasure: !exportRange.outline };
   await converter.checkFits(info);
   if (capabilities.showsClipWarnings) report.markReported(...info.warnings);
   else warn(...info.warnings, ...assumed.warnings);

@@ -99,7 +99,7 @@ const playbackWarnings = computed(() => {
 const clipping = computed(() => {
   const result = inspection.value;
   if (!result?.isExact || !conversion.value) return [];
-  const facts = { usesLut: route.value !== null, sourceMaxCll: measuredMaxCll.value, isLive: isLive.value };
+  const facts = { usesLut: route.value !== null, sourceMaxCll: measuredMaxCll.value, cannotMeasure: isLive.value };
   return findingsOf(result.tally, conversion.value, { audience: 'page', ...facts });
 });
 
