@@ -41,7 +41,7 @@ type WarningCode =
   | 'joined-file-ignored' | 'timestamp-discontinuity' | 'audio-format-changed'
   // Damage
   | 'input-truncated' | 'starts-mid-gop' | 'frames-missing' | 'data-lost' | 'errors-concealed' | 'ffmpeg-decode-errors'
-  | 'audio-decode-errors' | 'metadata-unreadable'
+  | 'audio-decode-errors' | 'audio-missing' | 'packets-ignored' | 'metadata-unreadable'
   // What the output loses or changes
   | 'track-dropped' | 'metadata-dropped' | 'dynamic-metadata-dropped' | 'rotation-dropped' | 'timestamps-dropped'
   | 're-encoded' | 'copied-with-changes' | 'audio-downmixed' | 'coded-progressive' | 'chroma-changed'

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { packetsIn } from '../../src/media/audio/packets.js';
 import { presentationIndex } from '../../src/media/bitstream/h264-order.js';
 import { cached } from '../../src/media/io/block-cache.js';
 import { readContainer } from '../../src/media/containers/read-container.js';
@@ -22,7 +23,7 @@ async function all(items, max = Infinity) {
 }
 
 const audioOf = async ({ audioTracks }, track, from = -Infinity, until = Infinity) =>
-  Buffer.concat((await all(audioTracks[track].reader.packets(from, until))).map(({ data }) => data));
+  Buffer.concat((await all(packetsIn(audioTracks[track].reader.runs(from, until)))).map(({ data }) => data));
 const pcmIn = (name, track, format = 's24le') => ffmpeg`-i ${fixture(name)} -map ${`0:a:${track}`} -f ${format} -`;
 
 test('its tags, tracks, timecode and date are read', async () => {

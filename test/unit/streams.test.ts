@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { fromNode } from '../../src/cli/fetching.js';
 import { InputError } from '../../src/errors.js';
 import { describeAudio } from '../../src/media/audio/described-audio.js';
+import { packetsIn } from '../../src/media/audio/packets.js';
 import { inMemory } from '../../src/media/io/block-cache.js';
 import { readContainer } from '../../src/media/containers/read-container.js';
 import { ArrivingBytes } from '../../src/media/live/arriving-bytes.js';
@@ -43,7 +44,7 @@ function piped(file, sizes = [4096], choice = {}) {
 /** The frames' times, and each audio track's packets, on the clip's clock. */
 async function contentsOf(clip) {
   const audioOf = async ({ reader }) =>
-    (await all(reader.packets(-Infinity, Infinity))).map(({ timestamp, data }) => ({
+    (await all(packetsIn(reader.runs(-Infinity, Infinity)))).map(({ timestamp, data }) => ({
       time: timestamp - clip.info.origin,
       hash: hashOf(data),
     }));
@@ -105,9 +106,10 @@ describe('a pipe', () => {
     const file = read('feed-audio.ts');
     const missed = [];
     for (let end = 12 * 188; end < Math.min(file.length, 200 * 188); end += 188) {
-      for (const { info, audio } of (await readContainer(inMemory(file.subarray(0, end)))).tracks.slice(1))
-        if ((await all(audio.packets())).length > 1 && !(await describeAudio(audio.isolate(-Infinity, Infinity))))
-          missed.push(`${info.codec} ${end}`);
+      for (const { info, packetAudio } of (await readContainer(inMemory(file.subarray(0, end)))).tracks.slice(1)) {
+        const [first] = await all(packetAudio.packets(-Infinity, Infinity));
+        if (first && !(await describeAudio(first.format.sample()))) missed.push(`${info.codec} ${end}`);
+      }
     }
     expect(missed).toEqual([]);
   });
@@ -300,7 +302,7 @@ describe('HLS', () => {
     expect(clip.warnings).toEqual([withCode('segment-missing', /Segment 4 .*404.*0:00:04.000 to 0:00:05.000/)]);
     const jumping = await fetched(at('jump.m3u8'));
     expectSeconds(await contentsOf(jumping), [1, 2, 3, 1, 2]);
-    expect(jumping.warnings[0].code).toBe('timestamp-discontinuity');
+    expect(codesOf(jumping.info.warnings)).toEqual(['timestamp-discontinuity']);
   });
 
   test.for(['on demand', 'live'])(

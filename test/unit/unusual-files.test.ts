@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { packetsIn } from '../../src/media/audio/packets.js';
 import { InputError } from '../../src/errors.js';
 import { joinBytes } from '../../src/bytes/bytes.js';
 import { taggedLanguage } from '../../src/media/containers/languages.js';
@@ -128,7 +129,8 @@ describe('audio', () => {
   test('PCM is cut to the sample by an edit list', async () => {
     const bytesOf = async (name) => {
       const parts = [];
-      for await (const { data } of (await open(name)).audioTracks[0].reader.packets(0, Infinity)) parts.push(data);
+      for await (const { data } of packetsIn((await open(name)).audioTracks[0].reader.runs(0, Infinity)))
+        parts.push(data);
       return Buffer.concat(parts);
     };
     const whole = await bytesOf('prores.mov');

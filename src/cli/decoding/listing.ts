@@ -2,7 +2,8 @@
 import { createInterface } from 'node:readline';
 import type { SystemVideoInfo } from '../../media/system-decoder/api.js';
 import { MAX_FRAMES, checkCount } from '../../media/checks/limits.js';
-import { Clock } from '../../media/video/clock.js';
+import { AudioBridge, Timeline } from '../../media/timeline/timeline.js';
+import { VideoClock } from '../../media/timeline/video-clock.js';
 import { runFfmpeg, type FfmpegArguments } from '../ffmpeg.js';
 import { cannotRead } from './ffprobe.js';
 
@@ -13,6 +14,7 @@ export interface ListedPacket {
   readonly duration: number;
   readonly position: number;
   readonly isKey: boolean;
+  readonly knownGap?: number;
   /** Discarded by an edit list. */
   readonly isHidden: boolean;
 }
@@ -24,18 +26,29 @@ export interface Listing extends Pick<SystemVideoInfo, 'times' | 'keys' | 'lastD
   readonly startsCleanly: boolean;
 }
 
-/** `args` select the input and its stream. `tick` is the stream's time base, in seconds. */
-export async function listPackets(program: string, args: FfmpegArguments, tick: number): Promise<ListedPacket[]> {
-  const entries = ['-show_entries', 'packet=pts,dts,duration,pos,flags', '-of', 'compact'];
+/** Lists the stream with this index. `tick` is its time base in seconds, which any audio in `args` must share. */
+export async function listPackets(
+  program: string,
+  args: FfmpegArguments,
+  index: number,
+  tick: number,
+): Promise<ListedPacket[]> {
+  const entries = ['-show_entries', 'packet=codec_type,stream_index,pts,dts,duration,pos,flags', '-of', 'compact'];
   const run = runFfmpeg(program, [...entries, ...args]);
   const packets: ListedPacket[] = [];
+  const bridge = new AudioBridge();
   try {
     for await (const line of createInterface(run.stdout)) {
-      const [, pts, dts, duration, position, flags] =
-        /^packet\|pts=(.*?)\|dts=(.*?)\|duration=(.*?)\|pos=(.*?)\|flags=(\w*)/.exec(line) ?? [];
+      const [, kind, stream, pts, dts, duration, position, flags] =
+        /^packet\|codec_type=(.*?)\|stream_index=(.*?)\|pts=(.*?)\|dts=(.*?)\|duration=(.*?)\|pos=(.*?)\|flags=(\w*)/.exec(
+          line,
+        ) ?? [];
       if (flags === undefined) continue;
       const [time, decodeTime, length] = [pts, dts, duration].map((ticks) => tick * Number(ticks));
-      const marks = { isKey: flags.includes('K'), isHidden: flags.includes('D') };
+      if (kind === 'audio' && !Number.isNaN(time)) bridge.audioAt(time);
+      if (Number(stream) !== index) continue;
+      const knownGap = Number.isNaN(decodeTime) ? 0 : bridge.videoAt(decodeTime);
+      const marks = { knownGap, isKey: flags.includes('K'), isHidden: flags.includes('D') };
       const packet = { time, decodeTime, duration: length || 0, position: Number(position), ...marks };
       checkCount('frames', packets.push(packet), MAX_FRAMES);
     }
@@ -47,24 +60,21 @@ export async function listPackets(program: string, args: FfmpegArguments, tick: 
   }
 }
 
-/** Makes timestamps continuous across discontinuities, as in src/media/video/clock.ts. */
-function closeDiscontinuities(packets: readonly ListedPacket[], step: number, maxPause: number) {
-  const clock = new Clock(maxPause);
+function onTimeline(packets: readonly ListedPacket[], maxPause: number) {
+  const timeline = new Timeline(maxPause);
+  const clock = new VideoClock(timeline);
+  let position = -1;
   let offset = 0;
-  let last = NaN;
-  let end = -Infinity;
   const placed = packets.map((packet) => {
-    const { time, decodeTime: stored, position } = packet;
-    if (clock.isDiscontinuity(last, stored, step)) {
-      const shift = end - offset - (Number.isNaN(time) ? stored : time);
-      clock.discontinuities.push({ position: position || 0, shift });
-      offset += shift;
-    }
-    if (!Number.isNaN(stored)) last = stored;
-    end = Math.max(end, offset + step + (Number.isNaN(time) ? last : time));
-    return { ...packet, time: time + offset, decodeTime: stored + offset };
+    const { time, decodeTime, isKey } = packet;
+    // Only the first picture of a PES packet has a position, and some pictures lack one timestamp or both.
+    position = packet.position > position ? packet.position : position + 1 / 1024;
+    const [hasTime, hasDecodeTime] = [time, decodeTime].map((one) => !Number.isNaN(one));
+    const times = { time: hasTime ? time : decodeTime, decodeTime: hasDecodeTime ? decodeTime : undefined };
+    if (hasTime || hasDecodeTime) ({ offset } = clock.place({ ...packet, ...times, position }, isKey && hasTime));
+    return { ...packet, time: time + offset, decodeTime: decodeTime + offset };
   });
-  return { placed, discontinuities: clock.discontinuities };
+  return { placed, discontinuities: timeline.discontinuities };
 }
 
 interface ListingHints {
@@ -80,7 +90,7 @@ interface ListingHints {
 export function listFrames(packets: readonly ListedPacket[], hints: ListingHints): Listing {
   const { step, firstTime, maxPause, areTimesMisplaced } = hints;
   const { placed, discontinuities } =
-    maxPause === null ? { placed: packets, discontinuities: [] } : closeDiscontinuities(packets, step, maxPause);
+    maxPause === null ? { placed: packets, discontinuities: [] } : onTimeline(packets, maxPause);
   const firstKey = placed.findIndex(({ isKey }) => isKey);
   const decodable = placed.slice(Math.max(firstKey, 0));
   const shown = decodable.filter(({ isHidden, time }) => !isHidden && (areTimesMisplaced || !(time < firstTime)));

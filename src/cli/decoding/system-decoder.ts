@@ -6,7 +6,7 @@ import type { SystemDecoderApi, SystemFileInfo } from '../../media/system-decode
 import type { SystemTrackRequest, SystemVideoInfo } from '../../media/system-decoder/api.js';
 import { MAX_TRACKS, checkCount, checkSize } from '../../media/checks/limits.js';
 import { DEFAULT_FRAME_DURATION } from '../../media/metadata/frame-rate.js';
-import { MAX_PAUSE_SECONDS } from '../../media/video/clock.js';
+import { MAX_PAUSE_SECONDS } from '../../media/timeline/timeline.js';
 import type { Options } from '../../conversion/options.js';
 import { label } from '../../wording.js';
 import { inputArguments, type FfmpegArguments } from '../ffmpeg.js';
@@ -100,7 +100,9 @@ export class SystemDecoder {
     const streamArgs = ['-select_streams', stream.index, ...input];
     const [ticks, timescale] = stream.time_base.split('/').map(Number);
     const tick = ticks / timescale;
-    const packets = await listPackets(ffprobe, streamArgs, tick);
+    const maxPause = track.maxPause ?? (/^mpeg(ts)?$/.test(demuxer) ? MAX_PAUSE_SECONDS : null);
+    // In a broadcast, the audio shows whether a gap in the video is a discontinuity.
+    const packets = await listPackets(ffprobe, maxPause === MAX_PAUSE_SECONDS ? input : streamArgs, stream.index, tick);
     const frame = await firstFrame(ffprobe, streamArgs, packets);
     if (!frame?.pix_fmt) throw cannotRead(`it decoded no frame of this ${label(stream.codec_name)} video`);
 
@@ -110,7 +112,7 @@ export class SystemDecoder {
     const listing = listFrames(packets, {
       step: 1 / (fractionIn(stream.avg_frame_rate) || fractionIn(stream.r_frame_rate)) || DEFAULT_FRAME_DURATION,
       firstTime: tick * (frame.pts ?? frame.pkt_pts ?? NaN),
-      maxPause: track.maxPause ?? (/^mpeg(ts)?$/.test(demuxer) ? MAX_PAUSE_SECONDS : null),
+      maxPause,
       areTimesMisplaced: demuxer === 'mxf' && stream.codec_name === 'h264' && Boolean(stream.has_b_frames),
     });
     const { major = Infinity, minor = 0 } = file.library_versions?.find(({ name }) => name === 'libavcodec') ?? {};

@@ -1,36 +1,98 @@
-// An audio track's output packets: copied or re-encoded, trimmed to the range, and in output time.
+// An audio track's output packets: copied or re-encoded, trimmed to the range, in output time, and counted.
 import type { EncodedPacket } from 'mediabunny';
-import { cutPacket, type AudioInput } from '../../media/audio/packets.js';
+import { causeOf, diagnosticOf, warning } from '../../errors.js';
+import { AudioCount } from '../../media/audio/audio-count.js';
+import { cutPacket, packetsIn, type AudioInput, type AudioRun } from '../../media/audio/packets.js';
+import { trackTitle } from '../../media/metadata/inventory.js';
+import { formatTime } from '../../wording.js';
 import type { Span } from '../plan/clock.js';
 import type { KeptAudio } from '../plan/contents.js';
 import { isMatroska } from '../plan/formats.js';
 import type { VideoPlan } from '../plan/video.js';
 import type { Warn } from '../report.js';
 import type { LoadedAudio } from '../workarounds/amending.js';
+import { copyRuns } from './copy.js';
 import { outputCodec, reencode } from './reencode.js';
 import { withoutGaps } from './silence.js';
 
 /** Makes a timestamp halfway between two samples always round the same way. */
 const NUDGE_SAMPLES = 0.01;
+/** A recording's audio normally starts up to this much before its first frame. */
+const MAX_LEAD_SECONDS = 1;
 
-async function* shifted(audio: AudioInput, { start, end, shift }: Span): AsyncGenerator<EncodedPacket> {
-  const { sampleRate } = audio.config;
-  for await (const stored of audio.packets(start, end)) {
+/** `count` is set if the input's audio has been counted already, on its way to the remuxer. */
+export type CountedAudio = AudioInput & { readonly count?: AudioCount };
+
+export const countFor = ({ shift, end }: Span): AudioCount => new AudioCount(shift, end);
+
+async function* inOutputTime(run: AudioRun, shift: number): AsyncGenerator<EncodedPacket> {
+  const { sampleRate } = run.config;
+  for await (const stored of run.packets) {
     const timestamp = Math.round((stored.timestamp - shift) * sampleRate + NUDGE_SAMPLES) / sampleRate;
     // Mediabunny holds a Matroska cluster in memory until every track has a key packet, and TrueHD has few.
-    const packet = cutPacket(audio, stored.clone({ timestamp, type: 'key' }), 0, Infinity);
+    const packet = cutPacket(run, stored.clone({ timestamp, type: 'key' }), 0, Infinity);
     if (packet.data.length > 0) yield packet;
   }
 }
 
-async function* copy({ config }: AudioInput, packets: AsyncGenerator<EncodedPacket>): LoadedAudio['packets'] {
-  for await (const packet of packets) yield { packet, config };
+/** Ends early if the track turns out to be unreadable, so that the rest of the export is kept. */
+async function* untilUnreadable<T>(items: AsyncGenerator<T>, onError: (error: Error) => void): AsyncGenerator<T> {
+  try {
+    yield* items;
+  } catch (error) {
+    if (!['internal-error', 'input-damaged', 'input-incomplete'].includes(diagnosticOf(error).code)) throw error;
+    onError(error as Error);
+  }
 }
 
-export function carryAudio(track: KeptAudio, audio: AudioInput, plan: VideoPlan, warn: Warn): LoadedAudio {
-  const trimmed = shifted(audio, plan.clock.span);
-  const packets = track.target
-    ? reencode(track, audio, trimmed, warn)
-    : copy(audio, isMatroska(plan.container) ? trimmed : withoutGaps(audio, trimmed));
-  return { ...track, codec: outputCodec(track, audio), packets };
+/** The seconds of audio before the first frame, which an export from the start leaves out. */
+async function leadOf(audio: AudioInput, { clock: { span, firstTime }, isLive }: VideoPlan): Promise<number> {
+  let seconds = 0;
+  if (firstTime === 0 && span.start > -Infinity && !isLive)
+    for await (const { duration } of packetsIn(audio.runs(-Infinity, span.start))) seconds += duration;
+  return seconds;
+}
+
+const formatSeconds = (seconds: number) => `${seconds.toFixed(seconds < 10 ? 2 : 1)} s`;
+
+export function carryAudio(track: KeptAudio, audio: CountedAudio, plan: VideoPlan, warn: Warn): LoadedAudio {
+  const { span, firstTime, outputStart } = plan.clock;
+  const title = trackTitle(track.info);
+  const count = audio.count ?? countFor(span);
+  const clipTime = (outputTime: number) => formatTime(Math.max(outputTime - outputStart + firstTime, 0));
+  let reached = 0;
+  const tally = {
+    wrote(time: number, seconds: number) {
+      count.wrote(time + span.shift, seconds);
+      reached = time + seconds;
+    },
+    endAt: (time: number) => count.endAt(time + span.shift),
+  };
+  const onUnreadable = (error: Error) => {
+    const message = `${title} could not be read after ${clipTime(reached)} (${causeOf(error.cause ?? error)}), so the rest of it is missing from the output. Keep the source if you need it.`;
+    warn(warning('audio-missing', message));
+  };
+  async function* runs(): AsyncGenerator<AudioRun> {
+    for await (const run of untilUnreadable(audio.runs(span.start, span.end, count), onUnreadable))
+      yield { ...run, packets: untilUnreadable(inOutputTime(run, span.shift), onUnreadable) };
+  }
+  async function* copied(): LoadedAudio['packets'] {
+    const kept = copyRuns(track, audio, runs(), { tally, warn, isSelfDescribing: plan.container === 'ts' });
+    const filling = { toleratesJitter: () => !count.isJoined, fillsStart: track.fillsStart };
+    for await (const packet of isMatroska(plan.container) ? kept : withoutGaps(audio, kept, filling))
+      yield { packet, config: audio.config };
+  }
+  async function* packets(): LoadedAudio['packets'] {
+    const lead = audio.count ? 0 : await leadOf(audio, plan).catch(() => 0);
+    if (lead > MAX_LEAD_SECONDS) {
+      const message = `${title} starts ${formatSeconds(lead)} before the first video frame, and that part is left out. Keep the source if you need it.`;
+      warn(warning('audio-missing', message));
+    }
+    yield* track.target ? reencode(track, audio, runs(), { tally, warn }) : copied();
+    const lost = count.shortfall();
+    if (!lost) return;
+    const message = `The output is missing ${formatSeconds(lost.seconds)} of the ${formatSeconds(lost.held)} in ${title}, starting at ${clipTime(lost.at - span.shift)}. Keep the source if you need it.`;
+    warn(warning('audio-missing', message));
+  }
+  return { ...track, codec: outputCodec(track, audio), packets: packets() };
 }

@@ -1,16 +1,34 @@
 // Probes audio codec support. Mediabunny's extensions replace the codecs that the browser lacks. They are large and
 // LGPL, so each is a separate file that loads on first use.
-import { canEncodeAudio } from 'mediabunny';
+import { EncodedPacketSink, canEncodeAudio } from 'mediabunny';
 import { loaded } from '../../errors.js';
 import type { AudioTrack } from '../../media/audio/audio-track.js';
+import { decodePackets } from '../../media/audio/decode-packets.js';
 import { isDecodedByBrowser } from '../../media/audio/packet-decoder.js';
-import type { AudioInput } from '../../media/audio/packets.js';
+import type { DecodableAudio } from '../../media/audio/packets.js';
 import { mustConvertToCopy } from '../../media/audio/planes.js';
 import type { Findings } from '../plan/dispositions.js';
 
 export const OPUS_SAMPLE_RATE = 48000;
 
-async function canDecode(audio: AudioInput): Promise<boolean> {
+const TRIAL_PACKETS = 48;
+
+/** Browsers claim whole codecs, but fail on some profiles and bit rates. True if there is nothing to try. */
+async function decodesFirstPackets(audio: DecodableAudio): Promise<boolean> {
+  let count = 0;
+  const packets = async function* () {
+    for await (const packet of new EncodedPacketSink(audio.described).packets()) {
+      yield packet;
+      if (++count === TRIAL_PACKETS) return;
+    }
+  };
+  let hasFailed = false;
+  for await (const { planes } of decodePackets({ ...audio, packets: packets() }, () => (hasFailed = true)))
+    if (planes[0].length > 0) return true;
+  return !hasFailed;
+}
+
+async function canDecode(audio: DecodableAudio): Promise<boolean> {
   if (!isDecodedByBrowser(audio)) return true;
   const { codec } = audio;
   const isSurround = audio.config.numberOfChannels > 2;
@@ -18,7 +36,7 @@ async function canDecode(audio: AudioInput): Promise<boolean> {
   if (codec === 'vorbis' && isSurround) return false;
   // WebKitGTK claims more, but fails on MP3 and FLAC, stalls on Vorbis, and gives Opus wrong timestamps.
   if (mustConvertToCopy(codec) && (isSurround || codec !== 'aac')) return false;
-  return audio.described.canDecode();
+  return (await audio.described.canDecode()) && decodesFirstPackets(audio).catch(() => false);
 }
 
 export async function loadAacEncoder(numberOfChannels: number, sampleRate: number, bitrate: number): Promise<void> {
@@ -30,7 +48,13 @@ export async function loadAacEncoder(numberOfChannels: number, sampleRate: numbe
 
 export async function tryAudioCodecs(tracks: readonly AudioTrack[]): Promise<Findings> {
   const decodable: number[] = [];
-  for (const { info, reader } of tracks) if (reader && (await canDecode(reader))) decodable.push(info.number);
+  for (const { info, reader } of tracks) {
+    // ffmpeg can take over a whole track, but not follow it to another codec.
+    const formats = reader
+      ? [reader, ...(reader.laterFormats ?? []).filter(({ codec }) => codec === reader.codec)]
+      : [];
+    if (reader && (await Promise.all(formats.map(canDecode))).every(Boolean)) decodable.push(info.number);
+  }
   return {
     decodable,
     encodesOpus: await canEncodeAudio('opus', { numberOfChannels: 2, sampleRate: OPUS_SAMPLE_RATE }),

@@ -1,7 +1,8 @@
-import type { AudioCodec, EncodedPacket } from 'mediabunny';
-import { InputError, warning } from '../../errors.js';
-import { decodePackets } from '../../media/audio/decode-packets.js';
-import type { AudioInput } from '../../media/audio/packets.js';
+import type { AudioCodec } from 'mediabunny';
+import { warning } from '../../errors.js';
+import type { AudioCount } from '../../media/audio/audio-count.js';
+import { decodeRuns } from '../../media/audio/decode-packets.js';
+import type { AudioRun, DecodableAudio } from '../../media/audio/packets.js';
 import type { Speaker } from '../../media/audio/speakers.js';
 import { trackTitle } from '../../media/metadata/inventory.js';
 import { formatTime } from '../../wording.js';
@@ -19,7 +20,7 @@ const MAX_BITS_PER_SAMPLE = 4;
 const AAC_SAMPLE_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000];
 
 /** PCM output is 24-bit, unless the source is float, or has at most 16 bits. */
-export function outputCodec({ target }: KeptAudio, { codec }: AudioInput): AudioCodec {
+export function outputCodec({ target }: KeptAudio, { codec }: DecodableAudio): AudioCodec {
   if (target !== 'pcm') return target ?? codec;
   return /^(pcm-[su](8|16)|ulaw|alaw)/.test(codec) ? 'pcm-s16' : codec.startsWith('pcm-f') ? 'pcm-f32' : 'pcm-s24';
 }
@@ -41,16 +42,25 @@ async function createEncoder(
   return createPacketEncoder({ codec, bitrate }, sampleRate);
 }
 
+export interface AudioListener {
+  /** Is told which output times have the input's audio. */
+  readonly tally: Pick<AudioCount, 'wrote' | 'endAt'>;
+  readonly warn: Warn;
+}
+
 /** The packets are in output time. Those before 0 only prime the decoder. */
 export async function* reencode(
   track: KeptAudio,
-  audio: AudioInput,
-  packets: AsyncGenerator<EncodedPacket>,
-  warn: Warn,
+  audio: DecodableAudio,
+  runs: AsyncGenerator<AudioRun>,
+  { tally, warn }: AudioListener,
+  sampleRate?: number,
 ): AsyncGenerator<CodedAudio> {
   const codec = outputCodec(track, audio);
   const title = trackTitle(track.info);
   const channels = track.speakers?.to.length ?? audio.config.numberOfChannels;
+  const plannedChannels = Math.max(track.speakers?.from.length ?? 0, channels);
+  let encodedUntil = 0;
   const failures = { count: 0, first: 0 };
   const fail = (time: number) => {
     if (failures.count++ === 0) failures.first = time;
@@ -64,7 +74,10 @@ export async function* reencode(
         // An encoder pads its last packet with silence.
         .filter(({ timestamp }) => timestamp < end)
         .map((packet) => packet.clone({ duration: Math.min(packet.duration, end - packet.timestamp) }))
-        .map((packet) => ({ packet, config: encoder.config() }));
+        .map((packet) => {
+          encodedUntil = packet.timestamp + packet.duration;
+          return { packet, config: encoder.config() };
+        });
     for (const planes of parts) {
       if (planes[0].length > 0) await encoder.add(planes);
       yield* take();
@@ -73,25 +86,29 @@ export async function* reencode(
     yield* take();
   }
 
-  for await (const samples of decodePackets(audio, packets, fail)) {
+  for await (const samples of decodeRuns(runs, fail)) {
     // HE-AAC can decode to twice the sample rate in its header.
-    const rate = rateFor(codec, samples.sampleRate);
+    const rate = sampleRate ?? rateFor(codec, samples.sampleRate);
     output ??= {
       encoder: await createEncoder(codec, track.speakers?.to ?? [], rate),
       arranger: new Arranger(channels, rate),
     };
-    if (samples.planes.length > channels) {
+    if (samples.planes.length > plannedChannels) {
       const message = `${title} gains channels partway through, which are downmixed to ${channels}. To keep them, copy the audio.`;
       warn(warning('audio-downmixed', message));
     }
+    tally.wrote(samples.time, samples.planes[0].length / samples.sampleRate);
     const planes = mixed(samples.planes, track.speakers, channels);
     yield* encode(output.encoder, output.arranger.add({ ...samples, planes }));
   }
   if (output) yield* encode(output.encoder, output.arranger.finish(), output.arranger.seconds - 1e-9);
+  tally.endAt(encodedUntil);
   if (failures.count === 0) return;
   const hint = 'To copy it without decoding, use .mkv.';
   if (!output)
-    throw new InputError('audio-undecodable', `${title} (${track.info.codec}) could not be decoded. ${hint}`);
+    return warn(
+      warning('audio-undecodable', `${title} (${track.info.codec}) could not be decoded, and is left out. ${hint}`),
+    );
   const places = failures.count > 1 ? ` and in ${failures.count - 1} more places` : '';
   const message = `${title} could not be decoded near ${formatTime(failures.first)}${places}, so a short silence is inserted. ${hint}`;
   warn(warning('audio-decode-errors', message));

@@ -46,24 +46,42 @@ function silentAac({ config }: AudioFormat, previous: Uint8Array): Uint8Array | 
 /** A smaller difference is clock drift, not a gap. */
 const MIN_GAP_SECONDS = 2 * MAX_ROUNDING_SECONDS;
 
+/** The audio can begin this much after the video without any of it being missing. */
+const MAX_START_DELAY_SECONDS = 0.25;
+
+interface Filling {
+  /** Whether timestamps that are off by less than a packet in all are left alone. It is asked at each gap. */
+  toleratesJitter?(): boolean;
+  /** Also fill the time before the first packet. */
+  readonly fillsStart?: boolean;
+}
+
 /**
  * Every packet keeps its timestamp. AAC is filled in whole packets, and the remainder carries over to the next gap, so
- * a player that ignores timestamps is off by at most half a packet. In other compressed codecs a packet spans the gap.
+ * a player that ignores timestamps is off by at most half a packet after one. In other compressed codecs a packet
+ * spans the gap.
  */
 export async function* withoutGaps(
   format: AudioFormat,
   packets: AsyncGenerator<EncodedPacket>,
+  { toleratesJitter, fillsStart }: Filling = {},
 ): AsyncGenerator<EncodedPacket> {
   const sample = 1 / format.config.sampleRate;
   let previous: EncodedPacket | undefined;
   let remainder = 0;
   for await (const packet of packets) {
+    if (fillsStart && !previous && packet.timestamp > MAX_START_DELAY_SECONDS) {
+      // An imaginary packet that ends at 0 or just before, a whole number of packets earlier.
+      const count = Math.ceil(packet.timestamp / packet.duration) + 1;
+      previous = packet.clone({ timestamp: packet.timestamp - count * packet.duration });
+    }
     const { timestamp: from, duration, data } = previous ?? packet;
     const gap = previous ? packet.timestamp - (from + duration) : 0;
     previous = packet;
     if (isPcm(format.codec) && gap > sample / 2) yield* silentPcm(format, from + duration, packet.timestamp);
     const silent = format.codec === 'aac' && Math.abs(gap) > MIN_GAP_SECONDS && silentAac(format, data);
-    const count = silent && duration > 0 ? Math.max(Math.round((remainder + gap) / duration), -1) : 0;
+    const isJitter = Math.abs(remainder + gap) < duration - MAX_ROUNDING_SECONDS && toleratesJitter?.();
+    const count = silent && duration > 0 && !isJitter ? Math.max(Math.round((remainder + gap) / duration), -1) : 0;
     if (silent) remainder += gap - count * duration;
     for (let i = 1; silent && i <= count; i++)
       yield new EncodedPacket(silent, 'key', Math.min(from + i * duration, packet.timestamp - sample), duration);

@@ -1,6 +1,7 @@
 // Checks the decoded frames against those that the file declares, so that no frame is lost silently.
 import { warning, type Diagnostic } from '../../errors.js';
 import { SAME_TIME, type ClipInfo, type Frame } from '../../media/clip/clip.js';
+import type { LocalClip } from '../../media/clip/local-clip.js';
 import { DISCONTINUITY_WARNING } from '../../media/checks/input-errors.js';
 import { formatTime, plural } from '../../wording.js';
 import type { NumberedFrame } from './listing.js';
@@ -76,4 +77,11 @@ export class FrameAudit {
     }
     return warnings;
   }
+}
+
+/** A live input has no list of frames, so its decoder counts those that it could not return. */
+export function lostInStream({ live }: LocalClip, kept: number): Diagnostic[] {
+  const lost = live?.status?.().lost ?? 0;
+  const message = `${plural(lost, 'frame')} of the stream could not be decoded, and the output has only the other ${kept}.`;
+  return lost > 0 ? [warning('frames-missing', message)] : [];
 }

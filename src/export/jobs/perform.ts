@@ -4,13 +4,14 @@ import { resolveConversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
 import { UsageError, loaded, warning } from '../../errors.js';
-import { factsAt } from '../../media/clip/clip.js';
+import { factsAt, numberFromTime } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { openClip } from '../../media/clip/open-clip.js';
 import { formatNits } from '../../wording.js';
 import { whenAborted } from '../../workers/when-aborted.js';
 import { followChanges } from '../converting/follow-changes.js';
 import type { JobConverter } from '../converting/job-converter.js';
+import { lostInStream } from '../decoding/frame-audit.js';
 import { warnOfReusedMetadata } from '../decoding/reused-metadata.js';
 import { decodeExportRange, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
 import { findExportRange } from '../decoding/listing.js';
@@ -37,10 +38,21 @@ const PEAK_NOT_MEASURED = warning(
   "A dry run does not measure the source peak, so the real export's mastering metadata may differ.",
 );
 
+/** An export first reads through a local transport stream, which takes far less time than converting it. */
+async function surveyed(clip: LocalClip, { task, options }: Job, report: JobReport): Promise<LocalClip> {
+  const isExport = task.kind === 'video' && task.container !== 'y4m' && !task.isTrial && !task.isDryRun;
+  if (!isExport || !clip.surveyed || clip.info.arrival) return clip;
+  const { start = 0, end = Infinity } = options;
+  const frames = numberFromTime(Math.min(end, clip.info.duration!) - start, clip.info.frameRate);
+  const total = { frames, isExact: false };
+  return clip.surveyed(start, end, (share) => report.progress('counting', Math.round(share * frames), total));
+}
+
 export async function perform(job: Job, env: Environment, converter: JobConverter, stops: Stops): Promise<Outcome> {
   const { task } = job;
   const report = new JobReport(env);
-  const clip = await openClip(job.source, { ...job.options, withoutAudio: task.kind !== 'video' }, report);
+  const opened = await openClip(job.source, { ...job.options, withoutAudio: task.kind !== 'video' }, report);
+  const clip = await surveyed(opened, job, report);
   if (isLive(clip.info, task.kind === 'video' && isStreamed(task))) {
     whenAborted(stops.finish, () => clip.live!.finish());
     whenAborted(stops.cut, () => clip.live!.cut?.());
@@ -49,6 +61,8 @@ export async function perform(job: Job, env: Environment, converter: JobConverte
   if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system' && !clip.systemFrames)
     report.warn(DECODER_IGNORED);
   const outcome = await performOn(clip, job, { env, converter, report });
+  if (!task.isDryRun)
+    report.warn(...lostInStream(clip, outcome.frames), ...((task.kind === 'video' && clip.unlisted?.()) || []));
   return { ...outcome, waits: report.waits, interruption: clip.live?.status?.().failure };
 }
 

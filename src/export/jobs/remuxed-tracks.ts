@@ -1,12 +1,13 @@
 // ffmpeg extracts each track that nitshift cannot read into a small file that it can, which is then handled like any
 // other track. The output itself never passes through ffmpeg.
-import type { AudioInput } from '../../media/audio/packets.js';
+import { packetsIn } from '../../media/audio/packets.js';
 import { openRemuxedAudio } from '../../media/audio/remuxed-audio.js';
 import { cached } from '../../media/io/block-cache.js';
 import type { Cue, SubtitleStream } from '../../media/containers/container.js';
 import { readContainer } from '../../media/containers/read-container.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { bytesOf } from '../../media/io/source.js';
+import { countFor, type CountedAudio } from '../audio/carry.js';
 import { Appender } from '../containers/appender.js';
 import { REMUXER_INPUT, type OutputEnvironment, type RemuxedTrack } from '../environment.js';
 import type { OutputClock } from '../plan/clock.js';
@@ -16,7 +17,7 @@ import type { VideoPlan } from '../plan/video.js';
 
 /** Indexed by `keyOf`. */
 export interface Remuxed {
-  readonly audioTracks: ReadonlyMap<string, AudioInput>;
+  readonly audioTracks: ReadonlyMap<string, CountedAudio>;
   readonly subtitles: ReadonlyMap<string, SubtitleStream>;
   readonly findings: NonNullable<Findings['remuxed']>;
 }
@@ -49,7 +50,7 @@ async function* cuesIn(stream: SubtitleStream, { span, outputEnd }: OutputClock,
 }
 
 export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputEnvironment): Promise<Remuxed> {
-  const audioTracks = new Map<string, AudioInput>();
+  const audioTracks = new Map<string, CountedAudio>();
   const subtitles = new Map<string, SubtitleStream>();
   const findings: Record<string, Remuxed['findings'][string]> = {};
   const wanted = [...plan.audio, ...plan.subtitles].filter(({ remuxAs }) => remuxAs);
@@ -63,10 +64,16 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputE
     return { kind, number, id, codec: remuxAs!, container };
   });
 
+  // ffmpeg may lose audio without an error, so what goes in is counted wherever nitshift can see its packets.
+  const counts = wanted.map(() => countFor(span));
+  const readers = wanted.map(({ info }) => clip.audioTracks.find((one) => keyOf(one.info) === keyOf(info))?.reader);
+  for (const [i, reader] of readers.entries())
+    if (reader)
+      for (const packets = packetsIn(reader.runs(span.start, span.end, counts[i])); !(await packets.next()).done;);
   if (clip.extract) {
     const out = new Appender(env.write, REMUXER_INPUT);
-    const infos = wanted.map(({ info }) => info);
-    for await (const bytes of clip.extract(infos, from, until, ahead)) await out.write(bytes);
+    const counted = wanted.map(({ info }, i) => ({ info, count: readers[i] ? undefined : counts[i] }));
+    for await (const bytes of clip.extract({ tracks: counted, from, until, ahead })) await out.write(bytes);
     await out.flush();
   }
   const { container, details } = clip.info;
@@ -83,7 +90,7 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputE
     const track = typeof file === 'string' ? undefined : (await readContainer(cached(bytesOf(file)))).tracks.at(0);
     const audio = track?.audio && (await openRemuxedAudio(track.audio, ahead));
     const text = track?.subtitles?.();
-    if (audio) audioTracks.set(key, audio);
+    if (audio) audioTracks.set(key, { ...audio, count: counts[i] });
     if (text) subtitles.set(key, { ...text, cues: () => cuesIn(text, plan.clock, ahead) });
     if (audio || text) findings[key] = { channels: audio ? audio.config.numberOfChannels : undefined };
     else findings[key] = typeof file === 'string' ? file : 'the track has no packets in this range';

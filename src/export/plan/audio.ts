@@ -1,5 +1,5 @@
 import { speakersIn, certainSpeakers, defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
-import { trackTitle, type TrackInfo } from '../../media/metadata/inventory.js';
+import { trackTitle, type AudioFormatInfo, type TrackInfo } from '../../media/metadata/inventory.js';
 import type { RemuxedTrack } from '../environment.js';
 import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } from './dispositions.js';
 import type { Disposition, PlanContext } from './dispositions.js';
@@ -12,6 +12,8 @@ export interface AudioCoding {
   readonly remuxAs: RemuxedTrack['codec'] | null;
   /** Null to copy the packets. */
   readonly target: AudioTarget | null;
+  /** Silence is written before the first packet, because a late start may be a missing segment. */
+  readonly fillsStart?: boolean;
   /** The source and output layouts. Null if the layout is unknown, and the channels pass through. */
   readonly speakers: {
     readonly from: readonly Speaker[];
@@ -51,6 +53,19 @@ const LAYOUTS: Record<AudioTarget, Speaker[][]> = {
   pcm: [6, 8].map((count) => defaultSpeakers(count)!),
 };
 const MAX_ENCODED_CHANNELS = 8;
+
+/** Each packet of these declares its own channels, and players follow a change. */
+const DECLARES_CHANNELS = /^(e?ac3|dts|mp[23])$/;
+
+/** Whether packets of both formats can be copied into one track. */
+export const canShareTrack = (a: AudioFormatInfo, b: AudioFormatInfo, isSelfDescribing: boolean): boolean =>
+  a.codec === b.codec &&
+  (isSelfDescribing ||
+    (a.sampleRate === b.sampleRate && (a.channels === b.channels || DECLARES_CHANNELS.test(a.codec))));
+
+/** A track is re-encoded with the most channels that it ever has. */
+const maxChannels = ({ channels, laterFormats = [] }: TrackInfo) =>
+  channels && Math.max(channels, ...laterFormats.map((one) => one.channels));
 
 const layoutWith = (layouts: Speaker[][], speakers: readonly Speaker[]) =>
   layouts.find((layout) => speakers.every((speaker) => layout.includes(speaker)));
@@ -124,7 +139,8 @@ function copied(track: TrackInfo, remuxAs: 'copy' | null, context: PlanContext):
     ? (isPcm || isAmbisonic) && lostSpeakers(track, stated, context)
     : `Not all players support this codec in .${container}.`;
   const speakers = isPcm && stated ? { from: stated, to: stated } : null;
-  return { action: 'copied', caveat: caveat || undefined, coding: { remuxAs, target: null, speakers } };
+  const coding = { remuxAs, target: null, speakers, fillsStart: context.info.container === 'hls' };
+  return { action: 'copied', caveat: caveat || undefined, coding };
 }
 
 function reencoded(track: TrackInfo, target: AudioTarget, why: string, context: PlanContext): Decision {
@@ -135,13 +151,13 @@ function reencoded(track: TrackInfo, target: AudioTarget, why: string, context: 
   if (target === 'opus' && !findings.encodesOpus)
     return leftOut('This browser has no Opus encoder.', 'Use .mkv or .mp4.');
   const remuxed = findings.remuxed?.[keyOf(track)];
-  const channels = (typeof remuxed === 'object' ? remuxed.channels : track.channels) ?? 0;
+  const channels = (typeof remuxed === 'object' ? remuxed.channels : maxChannels(track)) ?? 0;
   if (needsMixing(channels, context) && channels > MAX_ENCODED_CHANNELS)
     return leftOut('At most 8 channels can be downmixed to stereo.', 'Keep the channels, and write .mkv or ProRes.');
   if (target !== 'pcm' && channels > MAX_ENCODED_CHANNELS)
     return leftOut(`${NAMES[target]} can be encoded with at most 8 channels.`, 'Use .mkv, or ProRes in .mov.');
   // ffmpeg outputs the default channel order.
-  const known = isDecodable ? statedSpeakers(track) : certainSpeakers(channels);
+  const known = isDecodable && channels === track.channels ? statedSpeakers(track) : certainSpeakers(channels);
   const { speakers, caveat } = planLayout(target, known, channels, context);
   const lost = target === 'pcm' && lostSpeakers(track, speakers?.to ?? null, context);
   const caveats = [why, caveat, lost].filter(Boolean).join(' ');
@@ -165,9 +181,14 @@ export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContex
   const dropped = isRead ? null : withoutRemuxer(track, 'Reading it needs ffmpeg.', context);
   if (dropped) return dropped;
 
-  if (needsMixing(track.channels, context)) {
+  const changes = track.laterFormats?.some((one) => !canShareTrack(track as AudioFormatInfo, one, container === 'ts'));
+  if (changes && choice === 'copy')
+    throw incompatible(
+      `${trackTitle(track)} changes format partway through, so it cannot be copied. Use ${flag('auto', context)}.`,
+    );
+  if (changes || needsMixing(maxChannels(track), context)) {
     const target = choice === 'auto' || choice === 'copy' ? defaultTarget(codec, context) : choice;
-    return reencoded(track, target, '', context);
+    return reencoded(track, target, changes ? 'Its format changes partway through.' : '', context);
   }
   const usesSystemDecoder = context.info.details.demuxer !== undefined && FROM_OTHER_CONTAINERS.test(codec);
   const hasPackets = isRead || usesSystemDecoder || COPYABLE_AFTER_REMUX.includes(codec);

@@ -1,7 +1,8 @@
 import { loaded } from '../../errors.js';
 import type { ContainerTrack } from '../containers/container.js';
-import type { TrackInfo } from '../metadata/inventory.js';
+import type { AudioFormatInfo, TrackInfo } from '../metadata/inventory.js';
 import type { Reader } from '../video/reader.js';
+import type { AudioDescription } from './described-audio.js';
 import type { AudioReader } from './packets.js';
 
 export interface AudioTrack {
@@ -10,18 +11,30 @@ export interface AudioTrack {
   readonly reader: AudioReader | null;
 }
 
+const formatOf = ({ codecName, config }: Pick<AudioDescription, 'codecName' | 'config'>): AudioFormatInfo => ({
+  codec: codecName,
+  channels: config.numberOfChannels,
+  sampleRate: config.sampleRate,
+});
+
 /** `video` maps times to file positions. */
 export async function openAudioTrack(
-  { audio, streamAudio, details }: ContainerTrack,
+  { audio, packetAudio, queuedAudio, details }: ContainerTrack,
   info: TrackInfo,
   video: Reader | undefined,
 ): Promise<AudioTrack> {
   let reader: AudioReader | null = null;
   if (audio && video) reader = await (await loaded(import('./audio-reader.js'))).openFileAudio(audio, video);
-  else if (streamAudio) reader = await (await loaded(import('./stream-audio.js'))).openStreamAudio(streamAudio);
+  else if (packetAudio && video)
+    reader = await (await loaded(import('./packet-audio.js'))).openPacketAudio(packetAudio, video);
+  else if (queuedAudio) reader = await (await loaded(import('./packet-audio.js'))).openQueuedAudio(queuedAudio);
   if (!reader) return { info, reader };
-  const { numberOfChannels: channels, sampleRate } = reader.config;
+  const first = formatOf(reader);
+  const distinct = new Map(
+    [reader, ...(reader.laterFormats ?? [])].map(formatOf).map((one) => [Object.values(one).join(), one]),
+  );
+  const laterFormats = [...distinct.values()].slice(1);
   const stated = reader.codec.startsWith('pcm') ? details?.speakers : reader.speakers;
-  const speakers = stated?.length === channels ? { speakers: stated.join(' ') } : {};
-  return { info: { ...info, codec: reader.codecName, channels, sampleRate, ...speakers }, reader };
+  const speakers = stated?.length === first.channels ? { speakers: stated.join(' ') } : {};
+  return { info: { ...info, ...first, ...speakers, ...(laterFormats.length > 0 && { laterFormats }) }, reader };
 }

@@ -1,7 +1,7 @@
 import type { AudioSample, EncodedPacket } from 'mediabunny';
 import { Condition } from '../../workers/condition.js';
 import { createPacketDecoder, isDecodedByBrowser, loadDecoder, type PacketDecoder } from './packet-decoder.js';
-import type { AudioInput } from './packets.js';
+import type { AudioRun, DecodableAudio } from './packets.js';
 import { mustConvertToCopy, planesOf } from './planes.js';
 
 export interface Samples {
@@ -21,6 +21,7 @@ const SAME_SAMPLE_SECONDS = 1e-6;
  */
 class DecoderRun {
   hasFailed = false;
+  private isClosed = false;
   private decoder!: PacketDecoder;
   private readonly progress = new Condition();
   private readonly decoded: Samples[] = [];
@@ -31,7 +32,7 @@ class DecoderRun {
   private readonly offsets: { from: number; offset: number }[] = [];
   private end = 0;
 
-  constructor(private readonly audio: AudioInput) {}
+  constructor(private readonly audio: DecodableAudio) {}
 
   async start(): Promise<this> {
     const fail = () => {
@@ -66,9 +67,14 @@ class DecoderRun {
     return this.decoded.splice(0, this.decoded.length - 1);
   }
 
+  close(): void {
+    if (!this.isClosed) this.decoder.close();
+    this.isClosed = true;
+  }
+
   async finish(): Promise<Samples[]> {
     if (!this.hasFailed) await this.decoder.flush().catch(() => (this.hasFailed = true));
-    this.decoder.close();
+    this.close();
     return this.decoded.splice(0).map(({ time, sampleRate, planes }) => {
       const count = Math.max(Math.round((this.end - time) * sampleRate), 0);
       return { time, sampleRate, planes: planes.map((plane) => plane.subarray(0, count)) };
@@ -77,22 +83,29 @@ class DecoderRun {
 }
 
 /** After an error, decoding continues with a new decoder, which leaves a gap. */
-export async function* decodePackets(
-  audio: AudioInput,
-  packets: AsyncGenerator<EncodedPacket>,
-  onFailure: (time: number) => void,
-): AsyncGenerator<Samples> {
+export async function* decodePackets(audio: AudioRun, onFailure: (time: number) => void): AsyncGenerator<Samples> {
   await loadDecoder(audio);
   let run = await new DecoderRun(audio).start();
   let time = 0;
-  for await (const packet of packets) {
-    time = packet.timestamp;
-    yield* await run.decode(packet);
-    if (!run.hasFailed) continue;
-    onFailure(time);
+  try {
+    for await (const packet of audio.packets) {
+      time = packet.timestamp;
+      yield* await run.decode(packet);
+      if (!run.hasFailed) continue;
+      onFailure(time);
+      yield* await run.finish();
+      run = await new DecoderRun(audio).start();
+    }
     yield* await run.finish();
-    run = await new DecoderRun(audio).start();
+    if (run.hasFailed) onFailure(time);
+  } finally {
+    run.close();
   }
-  yield* await run.finish();
-  if (run.hasFailed) onFailure(time);
+}
+
+export async function* decodeRuns(
+  runs: AsyncGenerator<AudioRun>,
+  onFailure: (time: number) => void,
+): AsyncGenerator<Samples> {
+  for await (const run of runs) yield* decodePackets(run, onFailure);
 }

@@ -2,6 +2,7 @@
 // container's duration can include a gap, so a timestamp is followed only where it shifts permanently.
 import type { EncodedPacket } from 'mediabunny';
 import { opusSeconds } from '../bitstream/opus.js';
+import type { AudioCount } from './audio-count.js';
 import { cutPacket, isPcm, pcmFrameBytes, type AudioFormat } from './packets.js';
 
 /** Two timestamps that are each rounded to a millisecond can differ by one. */
@@ -85,11 +86,17 @@ function firstTime(
   return Math.abs(time - ahead[0].timestamp) <= 2 * MAX_ROUNDING_SECONDS ? time : ahead[0].timestamp;
 }
 
-/** `edges` is the range that the packets were cut to. PCM is already trimmed to it. */
+interface Retiming {
+  readonly lookahead?: number;
+  /** The range that the packets were cut to. PCM is already trimmed to it. */
+  readonly edges?: { readonly from: number; readonly until: number };
+  readonly count?: AudioCount;
+}
+
 export async function* evenPackets(
   format: AudioFormat,
   packets: AsyncGenerator<EncodedPacket>,
-  { lookahead = LOOKAHEAD_PACKETS, edges }: { lookahead?: number; edges?: { from: number; until: number } } = {},
+  { lookahead = LOOKAHEAD_PACKETS, edges, count }: Retiming = {},
 ): AsyncGenerator<EncodedPacket> {
   const ahead: EncodedPacket[] = [];
   const fill = async () => {
@@ -111,6 +118,7 @@ export async function* evenPackets(
       const isCut = stored.timestamp + stored.duration >= until - ON_EDGE_SECONDS;
       const ending = isCut ? secondsBefore(until, stored, length, format) : endsEarly ? stored.duration : length;
       const packet = stored.clone({ timestamp, duration: ahead.length === 1 ? ending : length });
+      count?.read(timestamp, packet.duration);
       // Overlapping PCM is trimmed. Any other packet is dropped if more than half of it overlaps.
       const kept = timestamp < reached ? cutPacket(format, packet, reached, Infinity) : packet;
       const isCovered = kept.timestamp + kept.duration / 2 < reached || kept.timestamp < (last?.timestamp ?? -Infinity);

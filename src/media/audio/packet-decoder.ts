@@ -2,7 +2,7 @@
 // packets to its decoders, which have workarounds for each browser's bugs.
 import { AudioSampleSink, type AudioSample, type EncodedPacket, type InputAudioTrack } from 'mediabunny';
 import { loaded } from '../../errors.js';
-import type { AudioInput } from './packets.js';
+import type { DecodableAudio } from './packets.js';
 
 export interface PacketDecoder {
   onDequeue: (() => void) | null;
@@ -26,6 +26,6 @@ const EXTENSIONS: Partial<Record<string, () => Promise<void>>> = {
 };
 
 /** Preferred to the browser's decoders, which may downmix surround, as on Windows and Apple systems. */
-export const loadDecoder = async ({ codec }: AudioInput): Promise<void> => EXTENSIONS[codec]?.();
+export const loadDecoder = async ({ codec }: DecodableAudio): Promise<void> => EXTENSIONS[codec]?.();
 
-export const isDecodedByBrowser = ({ codec }: AudioInput): boolean => !EXTENSIONS[codec];
+export const isDecodedByBrowser = ({ codec }: DecodableAudio): boolean => !EXTENSIONS[codec];

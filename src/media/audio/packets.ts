@@ -1,27 +1,41 @@
-import { EncodedPacket, type AudioSample } from 'mediabunny';
+import { EncodedPacket } from 'mediabunny';
 import { clamp } from '../../color/vector.js';
+import type { AudioCount } from './audio-count.js';
 import type { AudioDescription } from './described-audio.js';
 
-export interface AudioInput extends Pick<AudioDescription, 'codec' | 'config' | 'described'> {
-  /**
-   * Packets in file time, including the pre-roll before `from`. -Infinity gives all of them. They are contiguous,
-   * except at a gap or an edit.
-   */
-  packets(from: number, until: number): AsyncGenerator<EncodedPacket>;
+export type DecodableAudio = Pick<AudioDescription, 'codec' | 'config' | 'described'>;
+
+/** Consecutive packets in one format, in file time. They are contiguous, except at a gap or an edit. */
+export interface AudioRun extends DecodableAudio {
+  readonly packets: AsyncGenerator<EncodedPacket>;
 }
 
-/** Audio frames `first` to `last` of `whole` are wanted. Trimming the sample itself can crash WebKit. */
-export interface DecodedAudio {
-  readonly whole: AudioSample;
-  readonly first: number;
-  readonly last: number;
-  /** The time of frame `first`. */
-  readonly time: number;
+/** The track's properties are those of its first format. */
+export interface AudioInput extends DecodableAudio {
+  /** Includes the pre-roll before `from`. -Infinity gives all packets. Finish or skip a run before taking the next. */
+  runs(from: number, until: number, count?: AudioCount): AsyncGenerator<AudioRun>;
 }
 
 export interface AudioReader extends AudioInput, AudioDescription {
-  /** For files only. The caller closes each sample. */
-  samples?(from: number, until: number): AsyncGenerator<DecodedAudio>;
+  readonly laterFormats?: readonly AudioDescription[];
+}
+
+/** For a track whose format cannot change. */
+export function singleRun<Audio extends DecodableAudio>(
+  audio: Audio,
+  packets: (...request: Parameters<AudioInput['runs']>) => AudioRun['packets'],
+): Audio & AudioInput {
+  return {
+    ...audio,
+    async *runs(...request) {
+      yield { ...audio, packets: packets(...request) };
+    },
+  };
+}
+
+/** The packets of all runs, whatever their format. */
+export async function* packetsIn(runs: AsyncGenerator<AudioRun>): AsyncGenerator<EncodedPacket> {
+  for await (const { packets } of runs) yield* packets;
 }
 
 export type AudioFormat = Pick<AudioInput, 'codec' | 'config'>;
@@ -32,7 +46,7 @@ export const isPcm = (codec: string): boolean => /^(pcm|ulaw|alaw)/.test(codec);
 export const pcmFrameBytes = ({ codec, config }: AudioFormat): number =>
   (Number(/\d+/.exec(codec) ?? 8) / 8) * config.numberOfChannels;
 
-export const sampleAt = (seconds: number, sampleRate: number, count: number): number =>
+const sampleAt = (seconds: number, sampleRate: number, count: number): number =>
   clamp(Math.round(seconds * sampleRate), 0, count);
 
 /** TrueHD has a sync point only every 128 packets. */

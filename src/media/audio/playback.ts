@@ -1,6 +1,6 @@
 import type { LocalClip } from '../clip/local-clip.js';
-import { decodePackets, type Samples } from './decode-packets.js';
-import { mustConvertToCopy, planesOf } from './planes.js';
+import { decodeRuns, type Samples } from './decode-packets.js';
+import { mustConvertToCopy } from './planes.js';
 
 async function playableTrack({ audioTracks }: LocalClip) {
   for (const { reader } of audioTracks) {
@@ -12,22 +12,11 @@ async function playableTrack({ audioTracks }: LocalClip) {
 
 export const hasPlayableAudio = async (clip: LocalClip): Promise<boolean> => (await playableTrack(clip)) !== null;
 
-/** Times are clip times. */
+/** Times are clip times. The packets and their times are those of an export. */
 export async function* decodeAudio(clip: LocalClip, from: number): AsyncGenerator<Samples> {
   const track = await playableTrack(clip);
   if (!track) return;
   const { origin } = clip.info;
-  if (!track.samples) {
-    const packets = track.packets(from + origin, Infinity);
-    for await (const { time, sampleRate, planes } of decodePackets(track, packets, () => {}))
-      if (planes[0].length > 0) yield { time: time - origin, sampleRate, planes };
-    return;
-  }
-  const mustConvert = mustConvertToCopy(track.codec);
-  for await (const { whole, first, last, time } of track.samples(from + origin, Infinity)) {
-    const planes = planesOf(whole, mustConvert).map((plane) => plane.subarray(first, last));
-    const chunk = { time: time - origin, sampleRate: whole.sampleRate, planes };
-    whole.close();
-    yield chunk;
-  }
+  for await (const { time, sampleRate, planes } of decodeRuns(track.runs(from + origin, Infinity), () => {}))
+    if (planes[0].length > 0) yield { time: time - origin, sampleRate, planes };
 }

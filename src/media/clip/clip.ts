@@ -146,6 +146,8 @@ export interface LiveStatus {
   readonly burstSeconds: number;
   /** Frames that arrived and were not decoded. */
   readonly dropped: number;
+  /** Frames that arrived and could not be decoded. */
+  readonly lost?: number;
   readonly hasEnded: boolean;
   /** Set if an error ended the stream. */
   readonly failure?: Diagnostic<ErrorCode>;

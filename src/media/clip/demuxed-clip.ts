@@ -9,6 +9,7 @@ import { programmeTitle, type Chapter, type Programme, type TrackInfo } from '..
 import type { LocalClip } from './local-clip.js';
 import { openVideo, type OpenedVideo } from './open-video.js';
 import { DISCONTINUITY_WARNING, rejectAsInputError, withInputErrors } from '../checks/input-errors.js';
+import { unlistedWarnings } from './unlisted.js';
 import type { Bytes } from '../io/source.js';
 
 function numbered({ tracks }: Container): TrackInfo[] {
@@ -79,7 +80,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     })),
     inventory: {
       tracks,
-      programmes,
+      programmes: programmes.map((one) => ({ ...one, tracks: [...one.tracks] })),
       chapters: chaptersOf(container, picture.origin + (picture.duration ?? 0)),
       timecode,
       created,
@@ -96,12 +97,20 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     videoTrack: tracks[at].number,
     warnings: uniqueWarnings(warnings),
   };
+  async function surveyed(from: number, until: number, onProgress: (share: number) => void): Promise<LocalClip> {
+    const start = await reader!.positionBefore(from > 0 ? from + picture.origin : -Infinity);
+    const end = Math.min(await reader!.positionAfter(until + picture.origin), reader!.stream.end);
+    for await (const position of container.survey!(programme!.number, start, end))
+      onProgress((position - start) / (end - start));
+    return clipOf(opened, name, choice);
+  }
   return {
     info,
     audioTracks,
     attachment: (number) => tracksOf(container, 'attachment')[number - 1].content!(),
-    extract:
-      container.extract && ((...wanted) => withInputErrors(extractTracks(container.extract!, reader!, ...wanted))),
+    extract: container.extract && ((request) => withInputErrors(extractTracks(container.extract!, reader!, request))),
+    surveyed: container.survey && ((...range) => surveyed(...range).catch(rejectAsInputError)),
+    unlisted: () => unlistedWarnings(container, tracks.length, programme),
     frames: (request, signal) => withInputErrors(video.frames(request, signal)),
     systemFrames: systemFrames && ((request) => withInputErrors(systemFrames(request))),
     list: list && ((from) => withInputErrors(list(from))),

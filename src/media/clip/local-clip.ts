@@ -1,4 +1,5 @@
 import type { Diagnostic } from '../../errors.js';
+import type { AudioCount } from '../audio/audio-count.js';
 import type { AudioTrack } from '../audio/audio-track.js';
 import type { Clip, Frame, FrameRequest, ListedFrame, LiveStatus } from './clip.js';
 import type { TrackInfo } from '../metadata/inventory.js';
@@ -6,21 +7,30 @@ import type { TrackInfo } from '../metadata/inventory.js';
 /** Lists frames lazily in presentation order, starting with the one displayed at `from`. */
 export type FrameList = (from: number) => AsyncGenerator<ListedFrame>;
 
+export interface ExtractRequest {
+  /** `count` is told what an audio track holds. */
+  readonly tracks: readonly { readonly info: TrackInfo; readonly count?: AudioCount }[];
+  /** File times, which are covered with a margin. */
+  readonly from: number;
+  readonly until: number;
+  /** Seconds to add to the timestamps. */
+  readonly ahead: number;
+}
+
 /** A clip that is open in this thread, with access to its packets. */
 export interface LocalClip extends Clip {
   /** One for each of `info.audio`. */
   readonly audioTracks: readonly AudioTrack[];
   attachment?(number: number): Promise<Uint8Array>;
+  /** For MPEG-TS: a stream of only the requested tracks, on the timeline. */
+  extract?(request: ExtractRequest): AsyncGenerator<Uint8Array<ArrayBuffer>>;
   /**
-   * For MPEG-TS: a stream of only these tracks, covering the file times `from` to `until` with a margin.
-   * Discontinuities are removed, and `ahead` seconds are added to the timestamps.
+   * For MPEG-TS, whose header does not list all that it holds: reads between two clip times, and returns the clip with
+   * a complete inventory for them. `onProgress` gets the share that is done.
    */
-  extract?(
-    tracks: readonly TrackInfo[],
-    from: number,
-    until: number,
-    ahead: number,
-  ): AsyncGenerator<Uint8Array<ArrayBuffer>>;
+  surveyed?(from: number, until: number, onProgress: (share: number) => void): Promise<LocalClip>;
+  /** Warnings about what has been read so far and is not in the inventory. */
+  unlisted?(): Diagnostic[];
   /** Null for a pipe. */
   readonly list: FrameList | null;
   /** The same frames from the faster system decoder, which throws `SuspectDataError` on corrupt data. */

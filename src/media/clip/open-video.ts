@@ -11,7 +11,6 @@ import {
   type Cut,
   type Description,
 } from '../containers/container.js';
-import { TICKS_PER_SECOND, WRAP_TICKS } from '../containers/mpeg-ts/packets.js';
 import { readContainer } from '../containers/read-container.js';
 import type { SystemDecoderApi } from '../system-decoder/api.js';
 import { openSystemFrames } from '../system-decoder/system-frames.js';
@@ -19,13 +18,13 @@ import { systemVideo } from '../system-decoder/system-video.js';
 import type { Programme } from '../metadata/inventory.js';
 import { UnsupportedError, gainMapWarning, isCameraRaw, isGainMapJpeg } from '../checks/input-errors.js';
 import type { Bytes } from '../io/source.js';
+import { wrapTowards } from '../timeline/timeline.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
 import { Reader } from '../video/reader.js';
 import { decoderFor } from '../video/tracked-decoder.js';
 import { openVideoTrack } from '../video/video-track.js';
 import { canBrowserDecode, ownVideo, type Video } from '../video/video.js';
 
-const WRAP_SECONDS = WRAP_TICKS / TICKS_PER_SECOND;
 const HEAD_BYTES = 1 << 18;
 
 export interface OpenedVideo {
@@ -48,11 +47,7 @@ async function systemDecoderClock({ name }: Container, reader: Reader): Promise<
   if (name === 'mxf') return () => reader.stream.cuts[0];
   const ours = name === 'mpegts' ? await reader.seekPointIn(reader.stream.start, Infinity) : null;
   if (!ours) return undefined;
-  return (start) => ({
-    start,
-    end: Infinity,
-    at: start + WRAP_SECONDS * Math.round((ours.time - start) / WRAP_SECONDS),
-  });
+  return (start) => ({ start, end: Infinity, at: start + wrapTowards(ours.time, start) });
 }
 
 export async function openVideoIn(
@@ -62,7 +57,7 @@ export async function openVideoIn(
 ): Promise<OpenedVideo> {
   const { track: chosen, programme } = await chooseVideoTrack(container, choice, systemDecoder !== undefined);
   const reader = new Reader(chosen.video!(), container.maxPause);
-  const { stream, clock } = reader;
+  const { stream, timeline } = reader;
   const openWithSystemDecoder = async (api: SystemDecoderApi) => {
     const maxPause = container.mayBeJoined ? Math.min(container.maxPause, Number.MAX_VALUE) : null;
     const wanted = { container: container.name, number: numberOf(container, chosen), id: chosen.info.id, maxPause };
@@ -72,7 +67,7 @@ export async function openVideoIn(
   let video: Video;
   if (systemDecoder && stream.descriptions.some(needsSystemDecoder)) {
     const pictures = await openWithSystemDecoder(systemDecoder);
-    clock.discontinuities.push(...pictures.picture.discontinuities);
+    timeline.discontinuities.push(...pictures.picture.discontinuities);
     video = systemVideo(pictures, stream);
   } else {
     const track = await openVideoTrack(reader);
@@ -80,9 +75,9 @@ export async function openVideoIn(
     const usesSystemDecoder =
       systemDecoder && (choice.decoder === 'ffmpeg' || (needsBrowser && !(await canBrowserDecode(track, false))));
     const pictures = usesSystemDecoder ? await openWithSystemDecoder(systemDecoder) : undefined;
-    video = await ownVideo(track, container.mayBeJoined, choice, pictures);
+    video = await ownVideo(track, container, choice, pictures);
   }
-  return { container, chosen, programme, video, reader, hasDiscontinuities: clock.discontinuities.length > 0 };
+  return { container, chosen, programme, video, reader, hasDiscontinuities: timeline.isJoined };
 }
 
 /** Null if ffmpeg cannot read the file either. */
@@ -103,7 +98,7 @@ async function openWithSystemDemuxer(
   const { track: chosen } = await chooseVideoTrack(container, choice, true);
   const wanted = { container: null, number: numberOf(container, chosen), id: chosen.info.id, maxPause: null };
   const pictures = await openSystemFrames(systemDecoder, wanted);
-  const hasDiscontinuities = pictures.picture.discontinuities.length > 0;
+  const hasDiscontinuities = pictures.picture.discontinuities.some(({ isWrap }) => !isWrap);
   return { container, chosen, video: systemVideo(pictures), hasDiscontinuities };
 }
 

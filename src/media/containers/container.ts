@@ -8,6 +8,8 @@ import type { Codec } from '../bitstream/bitstream.js';
 import { unreadableMetadata } from '../checks/input-errors.js';
 import type { FieldOrder, Ratio } from '../clip/clip.js';
 import type { StoredTags, TrackDetails, Viewing } from '../metadata/details.js';
+import type { Placed } from '../timeline/audio-clock.js';
+import type { Strays } from './strays.js';
 import type { Inventory, Programme, TrackInfo, TrackKind } from '../metadata/inventory.js';
 
 export interface Crop {
@@ -68,6 +70,10 @@ export interface Packet {
   readonly description: number;
   /** Data was corrupt or missing in or just before this packet. */
   readonly followsDamage?: boolean;
+  /** Set if the playlist or the connection signals a discontinuity before this packet: the seconds to leave empty. */
+  readonly restartsAfter?: number;
+  /** Seconds before this packet in which the audio or the playlist went on without video. */
+  readonly knownGap?: number;
   /** The decoder must be reset before this packet. */
   readonly resetsDecoder?: boolean;
   /** The data is short if the file is truncated. */
@@ -78,6 +84,8 @@ export interface Packet {
 export interface Cues {
   readonly times: readonly number[];
   readonly entries: readonly number[];
+  /** The times are on the timeline already, as a playlist's are. */
+  readonly areContinuous?: boolean;
 }
 
 export interface VideoStream extends Orientation {
@@ -111,30 +119,41 @@ interface TimedData {
   readonly data: Uint8Array;
 }
 
-/** On the track's clock. */
-export interface AudioPacket extends TimedData {
-  /** Set if each packet's header has it. */
-  readonly sampleRate?: number;
+/** One of the formats that an audio track switches between. */
+export interface AudioFormatSample {
+  /** Equal for packets that one decoder configuration can take. */
+  readonly key: string;
+  /** A short file in this format, for Mediabunny to describe. */
+  sample(): AudioFile | Promise<AudioFile>;
 }
 
+/** On the track's clock. The data is empty if it could not be parsed. */
+export interface AudioPacket extends TimedData {
+  /** Comparable with the video's `Packet.position`, if it is known. */
+  readonly position?: number;
+  readonly format?: AudioFormatSample;
+}
+
+/** A track that Mediabunny splits into packets, except in a stream. */
 export interface AudioStream {
   readonly cuts: readonly Cut[];
   /** For streams: all packets from the start, without reading ahead. */
   readonly packets?: () => AsyncGenerator<AudioPacket>;
   /** Remuxes the track between two `VideoStream` positions. */
   isolate(from: number, until: number): AudioFile;
-  /** Converts Mediabunny's timestamps to track time, if they differ. */
-  readonly timeOf?: (time: number) => number;
 }
 
-/** An audio track through all the parts of a stream. */
-export interface JoinedAudio {
-  /** The start of the track, for probing its format. */
-  readonly sample: AudioFile;
-  /** Starts at or before the time `from`. */
-  packets(from: number): AsyncGenerator<AudioPacket>;
-  /** How many packets may be buffered to check their timestamps. */
-  readonly lookahead?: number;
+/** A track that nitshift splits into packets, and whose format can change: in MPEG-TS, HLS or a live input. */
+export interface PacketAudio {
+  /** The ones found so far, starting with the first. */
+  formats(): readonly AudioFormatSample[];
+  /** Between two `VideoStream` positions. */
+  packets(from: number, until: number): AsyncGenerator<AudioPacket>;
+}
+
+/** A live input's audio track, which its queue has placed on the timeline. */
+export interface QueuedAudio extends Pick<PacketAudio, 'formats'> {
+  placed(): AsyncGenerator<Placed<AudioPacket>>;
 }
 
 /** A subtitle packet, on the file's clock. */
@@ -154,23 +173,39 @@ export interface ContainerTrack {
   readonly video?: () => VideoStream;
   /** For an audio track that Mediabunny may support. */
   readonly audio?: AudioStream;
-  /** Replaces `audio` in a stream. */
-  readonly streamAudio?: JoinedAudio;
+  /** Each of these replaces `audio`. */
+  readonly packetAudio?: PacketAudio;
+  readonly queuedAudio?: QueuedAudio;
   readonly subtitles?: () => SubtitleStream;
   /** For an attachment. */
   readonly content?: () => Promise<Uint8Array>;
   readonly details?: TrackDetails;
 }
 
-/** Remuxes a range of positions to the same format. `clocks` selects tracks by ID, and maps their timestamps. */
+/** One PES packet. `duration` is 0. */
+export interface ExtractedUnit extends Omit<AudioPacket, 'data'> {
+  readonly id: number;
+  readonly position: number;
+  /** Its transport packets, with this timestamp. */
+  restamped(time: number): Uint8Array;
+}
+
+/** Remuxes the tracks with these IDs, between two positions: `header` followed by the units. */
 export type Extract = (
-  clocks: ReadonlyMap<number, (time: number, position: number) => number>,
+  ids: readonly number[],
   from: number,
   until: number,
-) => AsyncGenerator<Uint8Array<ArrayBuffer>>;
+) => { readonly header: Uint8Array; readonly units: AsyncGenerator<ExtractedUnit> };
+
+export interface TimelineSearch {
+  offsetAt(position: number): number;
+  /** Reads the video between two positions. Returns whether that revealed a new discontinuity. */
+  scan(from: number, until: number): Promise<boolean>;
+}
 
 export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
   readonly name: string;
+  /** A track that first appears partway through is appended when it is read. */
   readonly tracks: readonly ContainerTrack[];
   /** On the file's clock. */
   readonly chapters: readonly { readonly start: number; readonly end?: number; readonly title: string | null }[];
@@ -179,6 +214,12 @@ export interface Container extends Omit<Inventory, 'tracks' | 'chapters'> {
   readonly demuxer?: string;
   /** For a transport stream. */
   readonly extract?: Extract;
+  /** Reads a programme between two positions, so that `tracks` lists all that appears there. Yields its progress. */
+  survey?(programme: number, from: number, until: number): AsyncGenerator<number>;
+  /** The packets that were read and belong to no track. */
+  readonly strays?: Strays;
+  /** Replaces the search by file position. */
+  findDiscontinuities?(search: TimelineSearch): Promise<void>;
   readonly warnings: readonly Diagnostic[];
   /** The file may be concatenated recordings, each with its own timestamps. */
   readonly mayBeJoined: boolean;

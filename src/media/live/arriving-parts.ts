@@ -19,6 +19,8 @@ export interface Part {
   readonly bytes?: ArrivingBytes;
   /** Set if the part does not continue the previous one. */
   readonly follows?: 'loss' | 'discontinuity';
+  /** A segment's duration, according to the playlist. */
+  readonly seconds?: number;
 }
 
 /** The consumer passes read errors back with `throw`, so that the source can reconnect. */
@@ -48,7 +50,8 @@ export async function* partsOfBytes(next: () => Promise<Uint8Array | null>, foll
   do {
     await checkStreamable(bytes);
     yield { container: await readContainer(bytes), bytes, follows };
-    follows = 'discontinuity';
+    // As in a file, the timestamps decide whether a concatenated part continues the previous one.
+    follows = undefined;
   } while (bytes.nextFile());
 }
 
@@ -125,7 +128,7 @@ export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Lis
         follows = 'loss';
         if (missing === STARTING_SEGMENTS && playlist === rendition.playlist) throw tooManyMissing(part.message);
       } else {
-        yield { container: part, follows };
+        yield { container: part, follows, seconds: segment.seconds };
         follows = undefined;
         missing = 0;
       }

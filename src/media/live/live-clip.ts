@@ -1,26 +1,17 @@
 // A live stream as a clip. A reader for each source fills the packet queue, and decoding drains it.
 import { InputError, diagnosticOf, messageOf, warning } from '../../errors.js';
-import { inMemory } from '../io/block-cache.js';
 import type { TrackChoice } from '../clip/clip.js';
-import { tracksOf, type Container, type ContainerTrack } from '../containers/container.js';
-import { readContainer } from '../containers/read-container.js';
+import type { Container } from '../containers/container.js';
+import { Strays } from '../containers/strays.js';
 import { clipOf } from '../clip/demuxed-clip.js';
 import { withInfo, type LocalClip } from '../clip/local-clip.js';
 import { asInputError, inStream } from '../checks/input-errors.js';
 import { TIMEOUTS, type Listener } from '../streams/fetcher.js';
-import { audioPackets, joinedAudio, joinedVideo, videoPackets } from '../streams/parts.js';
-import type { AudioRendition } from '../streams/playlist.js';
-import { chooseVideoTrack, type ChosenVideo } from '../video/choose-track.js';
+import { joinedVideo, otherTracks } from '../streams/parts.js';
 import { Reader } from '../video/reader.js';
-import type { Part, Parts } from './arriving-parts.js';
 import { openLiveVideo } from './live-video.js';
-import { PacketQueue, type AudioQueue } from './packet-queue.js';
-
-/** The first source has the video. Any others are separate audio renditions. */
-interface LiveSource {
-  readonly parts: Parts;
-  readonly rendition?: AudioRendition;
-}
+import { PacketQueue } from './packet-queue.js';
+import { SourceReader, type LiveSource } from './source-reader.js';
 
 export interface LiveOptions {
   readonly name: string;
@@ -34,93 +25,13 @@ export interface LiveOptions {
 
 /** How long to wait for an audio track's first packet: this much video, and then this much real time. */
 const AUDIO_WAIT = { seconds: 2, ms: 1500 };
-/** The number of packets after which drifting audio timestamps are accepted. More would delay the audio. */
-const AUDIO_LOOKAHEAD = 3;
+/** A job reads ahead while the input arrives this much faster than real time, as a piped file does. */
+const READ_AHEAD = { speed: 4, ms: 100 };
 const MAX_BEHIND = { seconds: 15, bursts: 4 };
 const FALLS_BEHIND = warning(
   'falling-behind',
   'The stream arrives faster than it is converted, so parts of a live stream may be lost. Choose a smaller rendition or a smaller output size.',
 );
-const CUT_OFF = warning('input-truncated', 'The stream ends in the middle of a frame.');
-const AUDIO_TRACK_ADDED = warning(
-  'audio-track-added',
-  'A new audio track appears partway through the stream. It is left out.',
-);
-
-class TrackReader {
-  /** The first part, its chosen video unless this is an audio rendition, and its audio tracks with a queue for each. */
-  first: { part: Part; chosen?: ChosenVideo; tracks: ContainerTrack[]; audioQueues: AudioQueue[] } | undefined;
-  isOpening = true;
-
-  constructor(
-    readonly source: LiveSource,
-    private readonly queue: PacketQueue,
-    private readonly options: LiveOptions,
-    private readonly onVideo: () => void,
-  ) {}
-
-  private async readVideo(track: ContainerTrack, { bytes }: Part): Promise<void> {
-    for await (const packet of videoPackets(track, this.queue.descriptions)) {
-      const shortReads = bytes?.shortReads;
-      const data = (await packet.read()).slice();
-      if (this.queue.hasEnded) return;
-      if (bytes?.shortReads !== shortReads) return this.options.listener.warn(CUT_OFF);
-      await this.queue.addVideo(packet, data);
-      this.onVideo();
-    }
-  }
-
-  private async read(part: Part): Promise<void> {
-    const { queue, options } = this;
-    const chosen = this.source.rendition ? undefined : await chooseVideoTrack(part.container, options.choice);
-    const tracks = tracksOf(part.container, 'audio', chosen?.programme);
-    const isFirst = !this.first;
-    this.first ??= { part, chosen, tracks, audioQueues: tracks.map(() => queue.audioQueue()) };
-    const { audioQueues } = this.first;
-    if (tracks.length > audioQueues.length) options.listener.warn(AUDIO_TRACK_ADDED);
-    const discontinuityCount = chosen ? queue.begin(part) : undefined;
-    if (part.bytes) {
-      part.bytes.waitForRoom = () => queue.waitForRoom();
-      part.bytes.retainsAll = isFirst && this.isOpening;
-    }
-    const audio = async (track: ContainerTrack, i: number) => {
-      for await (const packet of audioPackets(track)) {
-        if (queue.hasEnded) return;
-        queue.addAudio(audioQueues[i], packet, discontinuityCount);
-      }
-    };
-    queue.changed.notify();
-    const video = chosen && this.readVideo(chosen.track, part);
-    await Promise.all([video, ...tracks.slice(0, audioQueues.length).map(audio)]);
-    if (part.container.name === 'mpegts' && part.container.isCutOff()) options.listener.warn(CUT_OFF);
-    await queue.waitForRoom();
-  }
-
-  async run(): Promise<void> {
-    const { parts } = this.source;
-    for (let next = await parts.next(); !next.done && !this.queue.hasEnded;)
-      next = await this.read(next.value).then(
-        () => (this.queue.hasEnded ? parts.return() : parts.next()),
-        (error) => parts.throw(error),
-      );
-  }
-
-  /** The first part's audio tracks, each reading from its queue. */
-  async audioTracks(): Promise<ContainerTrack[]> {
-    if (!this.first) return [];
-    const { part, tracks, audioQueues } = this.first;
-    // Mediabunny probes each track. It gets a copy of the buffered bytes, so that it cannot wait for more.
-    const snapshot =
-      part.bytes && tracks.length > 0 ? await readContainer(inMemory(part.bytes.buffered.slice())) : part.container;
-    this.isOpening = false;
-    if (part.bytes) part.bytes.retainsAll = false;
-    return tracks.map((track, i) => {
-      const whole = snapshot.tracks.find(({ info }) => info.id === track.info.id) ?? { info: track.info };
-      const packets = audioQueues[i].format === undefined ? null : () => this.queue.audio(audioQueues[i]);
-      return joinedAudio(whole, this.source.rendition, packets, AUDIO_LOOKAHEAD);
-    });
-  }
-}
 
 /** Warns if no video arrives for a while, unless the queue is full. */
 function watchForStalls(queue: PacketQueue, { listener, burstSeconds = 0 }: LiveOptions) {
@@ -139,12 +50,21 @@ function watchForStalls(queue: PacketQueue, { listener, burstSeconds = 0 }: Live
   return { restart, stop: () => clearTimeout(timer) };
 }
 
-async function waitForAudio(queue: PacketQueue, readers: readonly TrackReader[], origin: number): Promise<void> {
-  const hasAll = () => readers.every(({ first }) => first?.audioQueues.every(({ format }) => format !== undefined));
+async function waitForAudio(queue: PacketQueue, readers: readonly SourceReader[], origin: number): Promise<void> {
+  const hasAll = () => readers.every(({ hasAllAudio }) => hasAllAudio);
   await queue.until(() => hasAll() || queue.isFull || queue.edge - origin > AUDIO_WAIT.seconds);
   const deadline = performance.now() + AUDIO_WAIT.ms * readers.length;
   while (!hasAll() && !queue.hasEnded && performance.now() < deadline)
     await queue.changed.wait(deadline - performance.now());
+}
+
+/** The inventory then includes the tracks and audio formats that appear in as much of the input as the queue holds. */
+async function readAhead(queue: PacketQueue): Promise<void> {
+  for (let edge = -Infinity; !queue.hasEnded && queue.edge - edge > (READ_AHEAD.speed * READ_AHEAD.ms) / 1000;) {
+    edge = queue.edge;
+    const deadline = performance.now() + READ_AHEAD.ms;
+    while (!queue.hasEnded && performance.now() < deadline) await queue.changed.wait(deadline - performance.now());
+  }
 }
 
 export async function openLive(sources: readonly LiveSource[], options: LiveOptions): Promise<LocalClip> {
@@ -158,7 +78,10 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
     mayFallBehind = false;
     listener.warn(FALLS_BEHIND);
   };
-  const readers = sources.map((source) => new TrackReader(source, queue, options, onVideo));
+  const strays = new Strays();
+  const readers = sources.map(
+    (source) => new SourceReader(source, { queue, strays, choice, warn: listener.warn, onVideo }),
+  );
   let failure: Error | undefined;
   const close = () => {
     queue.end();
@@ -194,20 +117,28 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
       packets: (from) => queue.videoPackets(from),
       cues: async () => ({ times: [], entries: [] }),
     });
-    const { video, times, follow, progress } = await openLiveVideo(new Reader(stream, Infinity), queue, choice);
+    const { video, times, follow, progress } = await openLiveVideo(new Reader(stream, null), queue, choice);
     await waitForAudio(queue, readers, video.picture.origin);
-    const audioTracks: ContainerTrack[] = [];
-    for (const reader of readers) audioTracks.push(...(await reader.audioTracks()));
-    const queuedAudio = tracksOf(part.container, 'audio', programme);
+    if (options.acceptsBackpressure && !choice.keepsUp) await readAhead(queue);
+    const joined = readers.flatMap((reader) => reader.listTracks());
+    const replaced = otherTracks(part.container, chosen);
+    const ids = [track, ...joined].map(({ info }) => info.id!);
+    // Tracks of later parts belong to the programme too.
+    const programmes = part.container.programmes.map((one) =>
+      one === programme ? { ...one, tracks: [...new Set([...one.tracks, ...ids])] } : one,
+    );
     const container: Container = {
       ...part.container,
-      tracks: [...part.container.tracks.filter((one) => !queuedAudio.includes(one)), ...audioTracks],
-      programmes: readers.length > 1 ? [] : part.container.programmes,
+      tracks: [...part.container.tracks.filter((one) => !replaced.includes(one)), ...joined],
+      programmes: readers.length > 1 ? [] : programmes,
       extract: undefined,
+      survey: undefined,
+      strays,
       isCutOff: () => false,
     };
     const opened = { container, chosen: track, video, hasDiscontinuities: false };
-    const clip = await clipOf(readers.length > 1 ? opened : { ...opened, programme }, name, choice);
+    const own = container.programmes.find(({ number }) => number === programme?.number);
+    const clip = await clipOf({ ...opened, programme: own }, name, choice);
     if (choice.keepsUp) queue.startConsuming();
     const cut = () => {
       const seconds = queue.cut();
@@ -227,7 +158,11 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
       }
     }
     const live = { finish: close, cut, status, follow, times };
-    return { ...withInfo(clip, { arrival: 'live' }), frames, live, close };
+    const unlisted = () => {
+      for (const reader of readers) reader.collectStrays();
+      return clip.unlisted!();
+    };
+    return { ...withInfo(clip, { arrival: 'live' }), frames, live, unlisted, close };
   } catch (error) {
     close();
     throw failure ?? (error instanceof InputError ? inStream(error) : asInputError(error));

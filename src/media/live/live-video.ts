@@ -41,6 +41,7 @@ export async function openLiveVideo(reader: Reader, queue: PacketQueue, { packet
   /** The time that the viewer is showing, in the queue's timestamps. */
   let viewerTime = -Infinity;
   let dropped = 0;
+  let lost = 0;
   let reportedAt = -Infinity;
 
   /** Each frame's timestamp, in decoding order, without decoding. */
@@ -64,8 +65,10 @@ export async function openLiveVideo(reader: Reader, queue: PacketQueue, { packet
       if (followsDamage) reportDamage(time, 'data is lost, and frames may be corrupt');
     };
     const request = { from, key: { entry: position, position, offset: 0 } };
-    const reportLost = (lost: number[]) =>
-      lost.length > 0 && reportDamage(lost[0], `${plural(lost.length, 'frame')} cannot be decoded`);
+    const reportLost = (times: number[]) => {
+      lost += times.length;
+      if (times.length > 0) reportDamage(times[0], `${plural(times.length, 'frame')} cannot be decoded`);
+    };
     try {
       for await (const frame of decodeFrames(track, request, { step, signal, isLive: true, onCoded, packetDecoder })) {
         reportLost(pending.filter((time) => time < frame.time - SAME_TIME));
@@ -103,6 +106,6 @@ export async function openLiveVideo(reader: Reader, queue: PacketQueue, { packet
     video: { picture, viewing: viewingOf(track), frames, list: null, timeline: async () => null } satisfies Video,
     times,
     follow: (time: number) => void (viewerTime = time + origin),
-    progress: () => ({ edge: queue.edge - origin, dropped, hasEnded: queue.hasEnded }),
+    progress: () => ({ edge: queue.edge - origin, dropped, lost: lost + queue.skipped, hasEnded: queue.hasEnded }),
   };
 }

@@ -5,10 +5,13 @@ import { formatTime } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
 import { unlessDamaged } from '../bitstream/bits.js';
 import type { Packet, AudioPacket } from '../containers/container.js';
-import { Descriptions, AUDIO_FORMAT_CHANGED, type FormattedPacket } from '../streams/parts.js';
+import { FormatList } from '../containers/audio-formats.js';
+import { Descriptions, shifted } from '../streams/parts.js';
+import { AudioClock, type Placed } from '../timeline/audio-clock.js';
+import { MAX_PAUSE_SECONDS, Timeline, wrapTowards } from '../timeline/timeline.js';
+import { VideoClock } from '../timeline/video-clock.js';
 import { formatsOf } from '../video/format.js';
 import type { Part } from './arriving-parts.js';
-import { LiveClock, AudioPlacer } from './live-clock.js';
 
 /** At this size, a job stops reading (backpressure), and the viewer drops the oldest packets. */
 const MAX_QUEUED = { bytes: 32e6, packets: 3000 };
@@ -16,7 +19,8 @@ const MAX_QUEUED = { bytes: 32e6, packets: 3000 };
 const MAX_CONSUMED_PACKETS = 600;
 /** How far behind the video decoder audio is kept. It must exceed any encoder's delay. */
 const AUDIO_HISTORY_SECONDS = 30;
-const MAX_UNPLACED_PACKETS = 5000;
+/** Audio that waits for video that does not come is dropped beyond this. */
+const MAX_UNPLACED_PACKETS = 20000;
 /** Shorter gaps and discontinuities are rounding, and are not reported. */
 const MIN_REPORTED_SECONDS = 0.05;
 const MIN_REPORTED_PAUSE_SECONDS = 1;
@@ -26,12 +30,13 @@ interface QueuedPacket extends Packet {
 }
 
 export class AudioQueue {
-  readonly placed: AudioPacket[] = [];
+  readonly placed: Placed<AudioPacket>[] = [];
   /** The number of packets removed from the front of `placed`. */
   removed = 0;
-  readonly unplaced: (AudioPacket & { readonly discontinuityCount?: number })[] = [];
-  format: string | undefined;
-  constructor(readonly placer: AudioPlacer) {}
+  /** The end of the last packet that was kept. */
+  reached: number | undefined;
+  readonly formats = new FormatList();
+  constructor(readonly clock: AudioClock<AudioPacket>) {}
 }
 
 export class PacketQueue {
@@ -42,19 +47,21 @@ export class PacketQueue {
   origin: number | undefined;
   /** The positions of the next packet to decode, and of the next to arrive. */
   consumed = 0;
+  /** Packets that arrived after a loss, and could not be decoded before the next key frame. */
+  skipped = 0;
   private count = 0;
   private queuedBytes = 0;
   private isConsuming = false;
   /** The number of readers waiting for video. */
   private starved = 0;
-  private discontinuityCount = 0;
   private awaitsKey: Part['follows'];
   /** The timestamp of the key frame after a loss or discontinuity. Its leading pictures cannot be decoded. */
   private resumedAt = -Infinity;
   /** The time at which `cut` ended the stream. */
   private cutAt = Infinity;
   private readonly audioQueues: AudioQueue[] = [];
-  private readonly clock = new LiveClock();
+  private readonly timeline = new Timeline(MAX_PAUSE_SECONDS);
+  private readonly clock = new VideoClock(this.timeline);
   private readonly formatOf = formatsOf(this.descriptions.all);
   readonly changed = new Condition();
 
@@ -78,7 +85,8 @@ export class PacketQueue {
 
   /** The seconds of video waiting to be decoded. */
   get backlog(): number {
-    return this.edge - (this.packets[this.consumed - this.first]?.time ?? this.edge);
+    const next = this.packets.at(this.consumed - this.first);
+    return next ? this.edge - next.time : 0;
   }
 
   describeTime(time: number): string {
@@ -102,13 +110,10 @@ export class PacketQueue {
     return this.until(() => this.keepsUp || this.starved > 0 || !this.isFull);
   }
 
-  /** Returns the discontinuity count for the part's audio. */
-  begin({ follows }: Part): number {
-    if (follows && this.count > 0) {
-      this.awaitsKey ??= follows;
-      this.discontinuityCount++;
-    }
-    return this.discontinuityCount;
+  /** @param maxPause A longer gap in this part is a discontinuity. */
+  begin({ follows }: Part, maxPause: number): void {
+    this.timeline.maxPause = maxPause;
+    if (this.count > 0) this.awaitsKey ??= follows;
   }
 
   warnAt(time: number, code: Code, message: string): void {
@@ -131,22 +136,22 @@ export class PacketQueue {
   async addVideo(packet: Packet, data: Uint8Array): Promise<void> {
     const { bitstream } = this.formatOf(packet.description);
     const isKey = Boolean(await unlessDamaged(async () => data.length > 0 && bitstream.keyKind(data)));
-    if (this.hasEnded || (this.awaitsKey && !isKey)) return;
+    if (this.hasEnded) return;
     const follows = this.awaitsKey;
+    if (follows && !isKey) return void this.skipped++;
     const edge = this.edge;
-    const { time, jump } = this.clock.place(packet, isKey, this.discontinuityCount);
+    const { time, offset, shift } = this.clock.place({ ...packet, restartsAfter: follows && 0 }, isKey);
     if (follows) {
       this.awaitsKey = undefined;
       this.resumedAt = time;
     }
     if (time < this.resumedAt) return;
-    if (jump !== null) this.reportDiscontinuity(edge, jump, follows);
+    if (shift !== undefined) this.reportDiscontinuity(edge, wrapTowards(shift, 0) - shift, follows);
     else if (this.count > 0 && isKey && time - edge > Math.max(MIN_REPORTED_PAUSE_SECONDS, packet.duration))
       this.warnAt(edge, 'gap-kept', `the timestamps skip ${(time - edge).toFixed(2)} s. The gap is kept as a pause.`);
     const position = this.count++;
-    const place = { position, entry: position, time, decodeTime: undefined };
-    const resetsDecoder = jump !== null;
-    this.packets.push({ ...packet, ...place, resetsDecoder, isKey, bytes: data.length, read: async () => data });
+    const place = { position, entry: position, resetsDecoder: shift !== undefined || follows !== undefined };
+    this.packets.push({ ...shifted(packet, offset), ...place, isKey, bytes: data.length, read: async () => data });
     this.queuedBytes += data.length;
     if (this.keepsUp && this.isConsuming)
       while (this.isFull) this.consume(this.packets[this.consumed - this.first], true);
@@ -154,31 +159,28 @@ export class PacketQueue {
   }
 
   audioQueue(): AudioQueue {
-    const audio = new AudioQueue(new AudioPlacer(this.clock));
+    const audio = new AudioQueue(new AudioClock(this.clock));
     this.audioQueues.push(audio);
     return audio;
   }
 
-  addAudio(audio: AudioQueue, packet: FormattedPacket, discontinuityCount?: number): void {
+  addAudio(audio: AudioQueue, packet: AudioPacket): void {
     if (this.hasEnded) return;
-    if (packet.format !== (audio.format ??= packet.format)) return this.warn(AUDIO_FORMAT_CHANGED);
-    if (audio.unplaced.push({ ...packet, data: packet.data.slice(), discontinuityCount }) > MAX_UNPLACED_PACKETS)
-      audio.unplaced.shift();
+    audio.formats.see(packet);
+    if (audio.clock.backlog < MAX_UNPLACED_PACKETS) audio.clock.add({ ...packet, data: packet.data.slice() });
     this.placeAudio();
   }
 
   private placeAudio(): void {
-    for (const { unplaced, placed, placer } of this.audioQueues) {
-      for (let time; unplaced.length > 0; unplaced.shift()) {
-        if ((time = placer.place(unplaced[0].time, unplaced[0].discontinuityCount, this.hasEnded)) === 'wait') break;
-        if (time === null) continue;
-        const last = placed.at(-1);
-        const gap = last ? time - last.time - last.duration : 0;
+    for (const audio of this.audioQueues)
+      for (const placed of audio.clock.take({ video: this.hasEnded, audio: this.hasEnded })) {
+        audio.placed.push(placed);
+        if (placed.isCut) continue;
+        const gap = placed.time - (audio.reached ?? placed.time);
         if (gap > MIN_REPORTED_PAUSE_SECONDS)
-          this.warnAt(time - gap, 'audio-gap', `no audio arrived for ${gap.toFixed(1)} s, so that part is silent.`);
-        placed.push({ ...unplaced[0], time });
+          this.warnAt(audio.reached!, 'audio-gap', `no audio arrived for ${gap.toFixed(1)} s, so that part is silent.`);
+        audio.reached = placed.time + placed.seconds;
       }
-    }
     this.changed.notify();
   }
 
@@ -246,7 +248,7 @@ export class PacketQueue {
     return this.edge - this.cutAt;
   }
 
-  async *audio(audio: AudioQueue): AsyncGenerator<AudioPacket> {
+  async *audio(audio: AudioQueue): AsyncGenerator<Placed<AudioPacket>> {
     for (let index = 0; ; index++) {
       await this.until(() => index < audio.removed + audio.placed.length);
       index = Math.max(index, audio.removed);

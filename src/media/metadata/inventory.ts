@@ -9,6 +9,12 @@ export type TextTags = Readonly<Record<string, string>>;
 export const ROLES = ['hearingImpaired', 'visuallyImpaired', 'descriptions', 'original', 'commentary'] as const;
 export type Role = (typeof ROLES)[number];
 
+export interface AudioFormatInfo {
+  readonly codec: string;
+  readonly channels: number;
+  readonly sampleRate: number;
+}
+
 export interface TrackInfo {
   readonly kind: TrackKind;
   /** From 1, among the tracks of the same kind. */
@@ -30,6 +36,8 @@ export interface TrackInfo {
   readonly sampleRate?: number;
   /** The channel layout, such as "L R C LFE Ls Rs", if the file has one. */
   readonly speakers?: string;
+  /** The other formats that an audio track switches to. Absent if there are none. */
+  readonly laterFormats?: readonly AudioFormatInfo[];
   /** For spherical and stereoscopic video. */
   readonly projection?: string;
   readonly stereo?: string;
@@ -87,6 +95,10 @@ export function describeTrack(track: TrackInfo, { programmes }: Inventory): stri
     track.width && `${track.width}×${track.height}`,
     track.channels && plural(track.channels, 'channel'),
     (track.channels ?? 0) > 2 && track.speakers,
+    ...(track.laterFormats ?? []).map(
+      ({ codec, channels, sampleRate }) =>
+        `later ${label(codec)} with ${plural(channels, 'channel')}${sampleRate === track.sampleRate ? '' : ` at ${sampleRate} Hz`}`,
+    ),
     track.projection,
     track.stereo,
     track.language,

@@ -1,232 +1,190 @@
-// Presents an ended (VOD) HLS playlist as one seekable container. Segments are fetched on demand.
-import { InputError, warning, type Warn } from '../../errors.js';
-import { formatTime } from '../../wording.js';
-import type { TrackChoice } from '../clip/clip.js';
-import {
-  SINGLE_RECORDING,
-  tracksOf,
-  type Container,
-  type ContainerTrack,
-  type Packet,
-  type VideoStream,
-} from '../containers/container.js';
-import { DEFAULT_FRAME_DURATION } from '../metadata/frame-rate.js';
-import { DISCONTINUITY_WARNING } from '../checks/input-errors.js';
+// Presents an ended (VOD) HLS playlist as one seekable container. Its timestamps are the segments' own, apart from one
+// constant that starts them at the playlist's time.
+import type { Warn } from '../../errors.js';
+import { lastPassing, type TrackChoice } from '../clip/clip.js';
+import { FormatList } from '../containers/audio-formats.js';
+import { tracksOf, type AudioPacket, type Container, type ContainerTrack } from '../containers/container.js';
+import type { Packet, TimelineSearch, VideoStream } from '../containers/container.js';
+import { Strays } from '../containers/strays.js';
+import { TrackSlots } from '../containers/track-slots.js';
+import { MAX_PAUSE_SECONDS } from '../timeline/timeline.js';
 import { chooseVideoTrack } from '../video/choose-track.js';
-import { MAX_MISSING_SEGMENTS, tooManyMissing, type RenditionLoader, type Missing } from './rendition-loader.js';
-import { AUDIO_FORMAT_CHANGED, Descriptions, audioPackets, joinedAudio, joinedVideo, videoPackets } from './parts.js';
+import { Descriptions, PlaylistGaps, audioPackets, hasAudioPackets, joinedTrack, joinedVideo } from './parts.js';
+import { otherTracks, shifted, videoPackets } from './parts.js';
+import type { RenditionLoader } from './rendition-loader.js';
+import { SegmentSearch } from './segment-search.js';
+import { POSITIONS_PER_SEGMENT, Segments, type Loaded } from './segments.js';
 
-/** A packet's position is its segment's index times this, plus its index within the segment. */
-const POSITIONS_PER_SEGMENT = 2 ** 24;
-/** The video, frame list and audio readers are at slightly different positions. */
-const CACHED_SEGMENTS = 4;
-/** A larger offset from the playlist's time is a discontinuity. It grows per segment, as durations are rounded. */
-const DRIFT_TOLERANCE = { seconds: 0.75, eachSegment: 0.02, eachWholeSecond: 0.5 };
-/** Audio can be in the segment before or after that of its video. */
-const AUDIO_LEAD_SECONDS = 1;
+/** The first segment at or after a position. */
+const indexFrom = (position: number) => Math.ceil(Math.max(position, 0) / POSITIONS_PER_SEGMENT);
 
-class Segments {
-  /** Each segment's start time according to the playlist, then the end time. */
-  readonly starts = [0];
-  private readonly cache = new Map<number, Promise<Container | Missing>>();
-  private readonly missing = new Map<number, Missing>();
-
-  constructor(
-    readonly rendition: RenditionLoader,
-    private readonly warn: Warn,
-  ) {
-    for (const { seconds } of this.all) this.starts.push(this.starts.at(-1)! + seconds);
-  }
-
-  get all() {
-    return this.rendition.playlist.segments;
-  }
-
-  indexAt(time: number): number {
-    const index = this.all.findLastIndex((_, i) => this.starts[i] <= time);
-    return Math.max(index, 0);
-  }
-
-  private async read(index: number): Promise<Container | Missing> {
-    const reading = this.cache.get(index) ?? this.rendition.read(this.all[index]);
-    this.cache.delete(index);
-    this.cache.set(index, reading);
-    if (this.cache.size > CACHED_SEGMENTS) this.cache.delete(this.cache.keys().next().value!);
-    return reading;
-  }
-
-  /** Yields the segments that load, from `from` up to but excluding `until`, which may be lower. */
-  async *parts(from: number, until = this.all.length): AsyncGenerator<{ index: number; container: Container }> {
-    for (let index = from, lost = 0; index !== until && this.all[index]; index += Math.sign(until - from)) {
-      const part = this.missing.get(index) ?? (await this.read(index));
-      if (!('fault' in part)) {
-        lost = 0;
-        yield { index, container: part };
-        continue;
-      }
-      if (!this.all[index].isGap && ++lost === Math.min(MAX_MISSING_SEGMENTS, this.all.length)) {
-        this.missing.clear();
-        this.cache.clear();
-        throw tooManyMissing(part.message);
-      }
-      const where = `${formatTime(this.starts[index])} to ${formatTime(this.starts[index + 1])}`;
-      const message = `${this.rendition.nameOf(this.all[index])} is missing (${part.fault}), which leaves a gap from ${where}.`;
-      if (!this.missing.has(index)) this.warn(warning('segment-missing', message));
-      this.missing.set(index, part);
-    }
-  }
-
-  async first(): Promise<Container> {
-    for await (const { container } of this.parts(0)) return container;
-    throw new InputError('invalid-playlist', 'The playlist has no segments. Check it in another player.');
-  }
+interface Contents {
+  readonly video: readonly Packet[];
+  /** By slot. */
+  readonly others: readonly (ContainerTrack | undefined)[];
 }
 
-/** Maps each segment's timestamps to playlist time, which is continuous from 0. */
-class Timeline {
-  readonly descriptions = new Descriptions();
-  /** By discontinuity sequence number: the timestamp offset, and the index and time of the segment that gave it. */
-  private readonly anchors: Partial<Record<number, ReturnType<Timeline['anchor']>>> = {};
+/** What the renditions of one stream share. */
+interface Stream {
+  readonly choice: TrackChoice;
+  readonly tracks: ContainerTrack[];
+  readonly strays: Strays;
+  readonly descriptions: Descriptions;
+  readonly main: Segments;
+  /** Added to every timestamp. */
+  ahead: number;
+}
+
+class Rendition {
+  private readonly slots = new TrackSlots();
+  private readonly formats: FormatList[] = [];
+  private readonly contents = new WeakMap<Container, Promise<Contents>>();
+  private search: SegmentSearch | undefined;
 
   constructor(
-    private readonly segments: Segments,
-    private readonly choice: TrackChoice,
-    private readonly warn: Warn,
+    readonly segments: Segments,
+    private readonly stream: Stream,
   ) {}
 
-  async packetsIn(container: Container): Promise<Packet[]> {
-    const packets: Packet[] = [];
-    const { track } = await chooseVideoTrack(container, this.choice);
-    for await (const packet of videoPackets(track, this.descriptions)) packets.push(packet);
-    return packets;
+  private get isMain(): boolean {
+    return this.segments === this.stream.main;
   }
 
-  private async spanOf(container: Container): Promise<{ start: number; end: number } | null> {
-    const packets = (await this.packetsIn(container)).sort((a, b) => a.time - b.time);
-    if (packets.length === 0) return null;
-    const first = packets[0];
-    const last = packets.at(-1)!;
-    const step = last.duration || (last.time - first.time) / (packets.length - 1) || DEFAULT_FRAME_DURATION;
-    return { start: first.time, end: last.time + step };
+  private addTrack(track: ContainerTrack, slot: number): FormatList {
+    const formats = (this.formats[slot] = new FormatList());
+    const packetAudio = { formats: () => formats.all, packets: this.audio.bind(this, slot) };
+    const joined = joinedTrack(track, this.segments.rendition.rendition);
+    this.stream.tracks.push(hasAudioPackets(track) ? { ...joined, packetAudio } : joined);
+    return formats;
   }
 
-  /** Uses the previous segment's real end, which is more accurate than the sum of rounded durations. */
-  private async startOf(index: number): Promise<number> {
-    for await (const before of this.segments.parts(index - 1, index - 2)) {
-      const span = await this.spanOf(before.container);
-      if (span) return span.end + (await this.offsetOf(before.index, before.container));
+  private async parse({ index, container }: Loaded): Promise<Contents> {
+    const { choice, descriptions, strays } = this.stream;
+    const chosen = this.isMain ? await chooseVideoTrack(container, choice) : undefined;
+    const video: Packet[] = [];
+    if (chosen) for await (const packet of videoPackets(chosen.track, descriptions)) video.push(packet);
+    const found = otherTracks(container, chosen);
+    const others: ContainerTrack[] = [];
+    for (const [i, slot] of this.slots.assign(found.map(({ info }) => info)).entries()) {
+      const track = (others[slot] = found[i]);
+      const formats = this.formats[slot] ?? this.addTrack(track, slot);
+      const inPart = track.packetAudio?.formats() ?? [(await audioPackets(track).next()).value?.format];
+      for (const format of inPart) if (format) formats.add(format);
     }
-    return this.segments.starts[index];
+    if (container.strays) strays.addAll(container.strays, index * POSITIONS_PER_SEGMENT);
+    return { video, others };
   }
 
-  private async anchor(sequence: number): Promise<{ offset: number; index: number; start: number } | null> {
-    const { all } = this.segments;
-    const first = all.findIndex((segment) => segment.discontinuity === sequence);
-    const last = all.findLastIndex((segment) => segment.discontinuity === sequence);
-    for await (const { index, container } of this.segments.parts(first, last + 1)) {
-      const span = await this.spanOf(container);
-      const start = await this.startOf(index);
-      if (span) return { offset: start - span.start, index, start };
-    }
-    return null;
+  contentsOf(loaded: Loaded): Promise<Contents> {
+    if (!this.contents.has(loaded.container)) this.contents.set(loaded.container, this.parse(loaded));
+    return this.contents.get(loaded.container)!;
   }
 
-  anchorOf(sequence: number) {
-    return (this.anchors[sequence] ??= this.anchor(sequence).catch((error) => {
-      this.anchors[sequence] = undefined;
-      throw error;
-    }));
+  /** The earliest video timestamp of a segment. */
+  async startOf(loaded: Loaded): Promise<number | undefined> {
+    const { video } = await this.contentsOf(loaded);
+    return video.length > 0 ? video.reduce((min, { time }) => Math.min(min, time), Infinity) : undefined;
   }
 
-  async offsetOf(index: number, container: Container): Promise<number> {
-    const { all, starts } = this.segments;
-    const anchor = await this.anchorOf(all[index].discontinuity);
-    const span = await this.spanOf(container);
-    if (!anchor || !span) return anchor?.offset ?? 0;
-    const expected = anchor.start + starts[index] - starts[anchor.index];
-    const isRounded =
-      Number.isInteger(all[index].seconds) && Math.abs(span.end - span.start - all[index].seconds) > 0.01;
-    const allowed =
-      DRIFT_TOLERANCE.seconds +
-      (index - anchor.index) * (isRounded ? DRIFT_TOLERANCE.eachWholeSecond : DRIFT_TOLERANCE.eachSegment);
-    if (Math.abs(span.start + anchor.offset - expected) <= allowed) return anchor.offset;
-    this.warn(DISCONTINUITY_WARNING);
-    return expected - span.start;
+  findDiscontinuities(timeline: TimelineSearch): Promise<void> {
+    const startOf = (loaded: Loaded) => this.startOf(loaded);
+    return (this.search = new SegmentSearch(this.segments, timeline, startOf)).start();
   }
-}
 
-function videoOf(first: ContainerTrack, segments: Segments, timeline: Timeline): VideoStream {
-  async function* packets(from: number, until = Infinity): AsyncGenerator<Packet> {
-    const [start, end] = [from, until].map((position) => Math.ceil(Math.max(position, 0) / POSITIONS_PER_SEGMENT));
-    let before = start - 1;
-    for await (const { index, container } of segments.parts(start, Math.max(end, start))) {
-      const offset = await timeline.offsetOf(index, container);
+  async *video(from: number, until = Infinity): ReturnType<VideoStream['packets']> {
+    const { segments } = this;
+    const { ahead } = this.stream;
+    const [start, end] = [from, until].map(indexFrom);
+    if (start < Math.min(end, segments.all.length)) await this.search?.locate(start);
+    const gaps = new PlaylistGaps();
+    let before: number | undefined;
+    for await (const loaded of segments.parts(start, Math.max(end, start))) {
+      const { index } = loaded;
+      const { video } = await this.contentsOf(loaded);
+      if (video.length === 0) continue;
+      const missing = segments.starts[index] - segments.starts[(before ?? index - 1) + 1];
+      const isSignalled = segments.all[index].discontinuity !== segments.all[before ?? index].discontinuity;
+      const first = { resetsDecoder: isSignalled || missing > 0, restartsAfter: isSignalled ? missing : undefined };
+      gaps.endSegment(missing);
       const entry = index * POSITIONS_PER_SEGMENT;
-      const startsPeriod =
-        index > before + 1 || segments.all[index].discontinuity !== segments.all[before]?.discontinuity;
-      for (const [i, packet] of (await timeline.packetsIn(container)).entries()) {
-        const place = { entry, position: entry + i, time: packet.time + offset, decodeTime: undefined };
-        yield { ...packet, ...place, resetsDecoder: startsPeriod && i === 0 };
+      for (const [i, packet] of video.entries()) {
+        yield gaps.apply({ ...shifted(packet, ahead), entry, position: entry + i, ...(i === 0 && first) });
       }
+      gaps.endSegment(segments.all[index].seconds);
       before = index;
     }
   }
-  const entries = segments.all.map((_, i) => i * POSITIONS_PER_SEGMENT);
-  const cues = async () => ({ times: segments.starts.slice(0, -1), entries });
-  return joinedVideo(first, timeline.descriptions, { end: entries.length * POSITIONS_PER_SEGMENT, packets, cues });
-}
 
-async function audioOf(segments: Segments, timeline: Timeline, choice: TrackChoice, warn: Warn) {
-  const { rendition } = segments.rendition;
-  const tracksIn = async (container: Container) =>
-    tracksOf(container, 'audio', rendition ? undefined : (await chooseVideoTrack(container, choice)).programme);
-  const tracks: ContainerTrack[] = [];
-  for (const [i, track] of (await tracksIn(await segments.first())).entries()) {
-    let format = (await audioPackets(track).next()).value?.format as string | undefined;
-    async function* packets(from: number) {
-      for await (const { index, container } of segments.parts(segments.indexAt(from - AUDIO_LEAD_SECONDS))) {
-        const segmentTrack = (await tracksIn(container)).at(i);
-        const offset = rendition
-          ? (await timeline.anchorOf(segments.all[index].discontinuity))?.offset
-          : await timeline.offsetOf(index, container);
-        if (!segmentTrack || offset === undefined) continue;
-        for await (const packet of audioPackets(segmentTrack)) {
-          if (packet.format === (format ??= packet.format)) yield { ...packet, time: packet.time + offset };
-          else warn(AUDIO_FORMAT_CHANGED);
-        }
+  /** For a separate rendition: the segment that plays with a video segment. */
+  private indexBeside(videoIndex: number): number {
+    const { main } = this.stream;
+    const sequence = main.all[videoIndex]?.discontinuity;
+    const firstOfPeriod = this.segments.all.findIndex(({ discontinuity }) => discontinuity === sequence);
+    return Math.max(this.segments.indexAt(main.starts[videoIndex]), firstOfPeriod);
+  }
+
+  private async *audio(slot: number, from: number, until: number): AsyncGenerator<AudioPacket> {
+    const { segments, isMain } = this;
+    const { main, ahead } = this.stream;
+    const start = indexFrom(from);
+    const [first, end] = isMain ? [start, indexFrom(until)] : [start > 0 ? this.indexBeside(start) : 0, Infinity];
+    let sequence = segments.all[first]?.discontinuity;
+    for await (const loaded of segments.parts(first, Math.max(first, end))) {
+      const { video, others } = await this.contentsOf(loaded);
+      const track = others[slot];
+      const { discontinuity } = segments.all[loaded.index];
+      // A separate rendition has no place among the video's packets, except where a tagged period starts in both.
+      let beside = discontinuity === sequence ? -1 : main.all.findIndex((one) => one.discontinuity === discontinuity);
+      sequence = discontinuity;
+      for await (const packet of track ? audioPackets(track) : []) {
+        const stored = packet.position;
+        const inSegment = stored === undefined ? NaN : lastPassing(0, video.length, (i) => video[i].position <= stored);
+        const position = isMain ? loaded.index * POSITIONS_PER_SEGMENT + inSegment : beside * POSITIONS_PER_SEGMENT;
+        beside = -1;
+        yield { ...packet, time: packet.time + ahead, position: position >= 0 ? position : undefined };
       }
     }
-    tracks.push(joinedAudio(track, rendition, packets));
   }
-  return tracks;
 }
 
 /** The first rendition has the video. */
 export async function openOnDemand(
-  renditions: readonly RenditionLoader[],
+  loaders: readonly RenditionLoader[],
   choice: TrackChoice,
   warn: Warn,
 ): Promise<Container> {
-  const [main, ...others] = renditions.map((rendition) => new Segments(rendition, warn));
+  const all = loaders.map((loader) => new Segments(loader, warn));
+  const [main] = all;
   const first = await main.first();
-  const timeline = new Timeline(main, choice, warn);
-  const { track: chosen } = await chooseVideoTrack(first, choice);
-  const videoStream = videoOf(chosen, main, timeline);
-  await timeline.packetsIn(first);
-  const rest = first.tracks.filter(({ info }) => info.kind !== 'audio');
-  const tracks: ContainerTrack[] = rest.map((track) => ({
-    info: track.info,
-    video: track === chosen ? () => videoStream : undefined,
-  }));
-  for (const segments of [main, ...others]) tracks.push(...(await audioOf(segments, timeline, choice, warn)));
-  const hasDiscontinuities = main.all[0].discontinuity !== main.all.at(-1)!.discontinuity;
+  const { track: chosen } = await chooseVideoTrack(first.container, choice);
+  const descriptions = new Descriptions();
+  const stream: Stream = { choice, tracks: [], strays: new Strays(), descriptions, main, ahead: 0 };
+  const renditions = all.map((segments) => new Rendition(segments, stream));
+  const entries = main.all.map((_, i) => i * POSITIONS_PER_SEGMENT);
+  const video = joinedVideo(chosen, descriptions, {
+    end: entries.length * POSITIONS_PER_SEGMENT,
+    packets: (from, until) => renditions[0].video(from, until),
+    cues: async () => ({ times: main.starts.slice(0, -1), entries, areContinuous: true }),
+  });
+  for (const track of tracksOf(first.container, 'video'))
+    stream.tracks.push({ info: track.info, video: track === chosen ? () => video : undefined });
+  for await (const loaded of main.parts(first.index)) {
+    const start = await renditions[0].startOf(loaded);
+    stream.ahead = main.starts[loaded.index] - (start ?? 0);
+    if (start !== undefined) break;
+  }
+  for (const rendition of renditions.slice(1)) await rendition.contentsOf(await rendition.segments.first());
   return {
-    ...first,
+    ...first.container,
     name: 'hls',
-    tracks,
+    tracks: stream.tracks,
+    programmes: [],
     extract: undefined,
-    warnings: [...first.warnings, ...(hasDiscontinuities ? [DISCONTINUITY_WARNING] : [])],
-    ...SINGLE_RECORDING,
+    survey: undefined,
+    strays: stream.strays,
+    findDiscontinuities: (timeline) => renditions[0].findDiscontinuities(timeline),
+    mayBeJoined: true,
+    maxPause: MAX_PAUSE_SECONDS,
     isCutOff: () => false,
   };
 }

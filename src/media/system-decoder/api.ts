@@ -8,6 +8,7 @@ import type { ClipInfo } from '../clip/clip.js';
 import type { Container, ContainerTrack } from '../containers/container.js';
 import type { TrackInfo } from '../metadata/inventory.js';
 import { bytesOf, type Bytes, type ServedFile } from '../io/source.js';
+import type { Discontinuity } from '../timeline/timeline.js';
 import { post } from '../io/spool.js';
 
 /** ffmpeg's description of a file that we cannot demux. A track's `id` is ffmpeg's number for it. */
@@ -35,7 +36,7 @@ export interface SystemVideoInfo
   /** The indices of the frames at which ffmpeg can start decoding. */
   readonly keys: readonly number[];
   readonly lastDuration: number;
-  readonly discontinuities: readonly { readonly position: number; readonly shift: number }[];
+  readonly discontinuities: readonly Discontinuity[];
 }
 
 /** The status byte of a frame record. The frame's planes follow it, unpadded. */

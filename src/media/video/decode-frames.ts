@@ -5,7 +5,7 @@ import type { Sequence, StreamFacts } from '../bitstream/facts.js';
 import { scanOf, type Scan } from '../bitstream/h264-fields.js';
 import { SAME_TIME, type Bookmark, type Frame, type FrameRequest } from '../clip/clip.js';
 import { resolveTags, type ResolvedTags } from '../metadata/resolve-tags.js';
-import type { TimedFrame } from './clock.js';
+import type { TimedFrame } from './reader.js';
 import { holds, periodsOf, type Period } from './cuts.js';
 import { followDolbyVision } from './dolby-frames.js';
 import type { Format } from './format.js';

@@ -5,7 +5,7 @@ import { unlessDamaged } from '../bitstream/bits.js';
 import { rpuIn } from '../bitstream/rpu-carriage.js';
 import { readRpu, type Rpu, type RpuHeader } from '../bitstream/rpu.js';
 import type { Frame } from '../clip/clip.js';
-import type { TimedFrame } from './clock.js';
+import type { TimedFrame } from './reader.js';
 import type { Reader } from './reader.js';
 
 export type DolbyFrame = NonNullable<Frame['dolbyVision']> & { readonly reshaping: Reshaping };

@@ -2,7 +2,7 @@
 import { yieldToEventLoop } from '../../workers/yield.js';
 import { SAME_TIME, indexAt, type ListedFrame } from '../clip/clip.js';
 import { shiftOf } from '../containers/container.js';
-import type { TimedFrame } from './clock.js';
+import type { TimedFrame } from './reader.js';
 import { holds, periodsOf } from './cuts.js';
 import { bookmarkOf, reorderingOf } from './reader.js';
 import { findStart, isUndecodableLeader, type VideoTrack } from './video-track.js';
@@ -45,7 +45,7 @@ export async function* listFrames(track: VideoTrack, from: number): AsyncGenerat
         keyTime = time;
       }
       if (time < start.shown || !holds(cut, time)) continue;
-      const follows = frame.followsDamage ? 'damage' : frame.followsDiscontinuity ? 'discontinuity' : undefined;
+      const follows = frame.followsDamage ? 'damage' : frame.startsPeriod ? 'discontinuity' : undefined;
       yield { time: time + shift, duration, keyTime: Math.max(keyTime + shift, cut.at), key, follows };
     }
   }

@@ -1,8 +1,9 @@
 // Seeks in a video track, reading as little of the file as possible.
 import { SAME_TIME, lastPassing, type Bookmark } from '../clip/clip.js';
 import type { Cues, Packet, VideoStream } from '../containers/container.js';
-import { Clock, type TimedFrame } from './clock.js';
-import { codedFrames, type KeySearch } from './coded-frames.js';
+import { Timeline } from '../timeline/timeline.js';
+import { VideoClock } from '../timeline/video-clock.js';
+import { codedFrames, type CodedFrame, type KeySearch } from './coded-frames.js';
 import { formatsOf, type Format } from './format.js';
 
 /** No codec reorders more frames than this. */
@@ -11,6 +12,15 @@ export const MAX_REORDERED = 16;
 const NEAR = { bytes: 1 << 20, seconds: 0.5 };
 /** Further from a cue, bisection is faster: cues may be sparse, or end early. */
 const MAX_SECONDS_AFTER_CUE = 30;
+
+/** `time` is on the timeline. */
+export interface TimedFrame extends CodedFrame {
+  /** Seconds added to the container's timestamp. */
+  readonly offset: number;
+  readonly startsPeriod: boolean;
+  /** The decoder must be reset, for a new period or after a loss. */
+  readonly followsDiscontinuity: boolean;
+}
 
 /** A file position and its container timestamp. */
 export type SeekPoint = Pick<Packet, 'entry' | 'position' | 'time'>;
@@ -31,8 +41,16 @@ async function* fromPosition(packets: AsyncGenerator<Packet>, first: number): As
   for await (const packet of packets) if (packet.position >= first) yield packet;
 }
 
+async function* placed(frames: AsyncGenerator<CodedFrame>, clock: VideoClock): AsyncGenerator<TimedFrame> {
+  for await (const frame of frames) {
+    const { time, offset, shift } = clock.place(frame, frame.key !== null);
+    const startsPeriod = shift !== undefined;
+    yield { ...frame, time, offset, startsPeriod, followsDiscontinuity: startsPeriod || Boolean(frame.resetsDecoder) };
+  }
+}
+
 export class Reader {
-  readonly clock: Clock;
+  readonly timeline: Timeline;
   readonly formatOf: (index: number) => Format;
   /** The seek points found so far, in file order. */
   private readonly seekPoints: SeekPoint[] = [];
@@ -40,18 +58,28 @@ export class Reader {
 
   constructor(
     readonly stream: VideoStream,
-    maxPause: number,
+    maxPause: number | null,
   ) {
-    this.clock = new Clock(maxPause);
+    this.timeline = new Timeline(maxPause);
     this.formatOf = formatsOf(stream.descriptions);
   }
 
   /** In decoding order, from a byte position or a key frame. */
   frames(from: number | Bookmark, search: KeySearch = 'marked'): AsyncGenerator<TimedFrame> {
-    const { stream, clock, formatOf } = this;
-    if (typeof from === 'number') return clock.follow(codedFrames(stream.packets(from), formatOf, search));
+    const { stream, timeline, formatOf } = this;
+    if (typeof from === 'number')
+      return placed(codedFrames(stream.packets(from), formatOf, search), new VideoClock(timeline));
     const packets = fromPosition(stream.packets(from.entry), from.position);
-    return clock.follow(codedFrames(packets, formatOf, search), from.offset);
+    return placed(codedFrames(packets, formatOf, search), new VideoClock(timeline, from.offset));
+  }
+
+  /** Advances `clock` by one frame at each step, for the tracks that follow the video. */
+  async *scan(from: number, clock: VideoClock): AsyncGenerator<unknown> {
+    const { stream, formatOf } = this;
+    if (stream.descriptions[0].codec)
+      return yield* placed(codedFrames(stream.packets(from), formatOf, 'marked'), clock);
+    // The system decoder has listed this codec's discontinuities already.
+    for await (const packet of stream.packets(from)) yield clock.place(packet, false);
   }
 
   remember(point: SeekPoint): SeekPoint {
@@ -67,7 +95,7 @@ export class Reader {
   }
 
   private timeAt({ position, time }: SeekPoint): number {
-    return time + this.clock.offsetAt(position);
+    return time + this.timeline.offsetAt(position);
   }
 
   /** Finds a position shortly before `time`, starting from the known seek points on either side. */
@@ -100,8 +128,8 @@ export class Reader {
   async *entriesBefore(time: number): AsyncGenerator<number> {
     const { start, end } = this.stream;
     if (end - start > NEAR.bytes || start < 0) {
-      const { times, entries } = await (this.cues ??= this.stream.cues());
-      const timeOf = (i: number) => times[i] + this.clock.offsetAt(entries[i]);
+      const { times, entries, areContinuous } = await (this.cues ??= this.stream.cues());
+      const timeOf = (i: number) => times[i] + (areContinuous ? 0 : this.timeline.offsetAt(entries[i]));
       let cue = lastPassing(-1, times.length, (i) => timeOf(i) <= time);
       if ((cue >= 0 && time - timeOf(cue) < MAX_SECONDS_AFTER_CUE) || end <= 0) {
         for (let step = 1; cue >= 0; cue -= step, step *= 2) yield entries[cue];

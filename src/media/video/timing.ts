@@ -1,10 +1,10 @@
 // Frame times in clip time, where the first frame is at 0.
 import { SAME_TIME, indexAt, type ClipInfo, type ListedFrame, type Timeline } from '../clip/clip.js';
-import { shiftOf } from '../containers/container.js';
+import { shiftOf, type Container } from '../containers/container.js';
 import { nominalRate } from '../metadata/frame-rate.js';
 import { incomplete } from '../checks/input-errors.js';
 import { listFrames, timesInTable } from './list-frames.js';
-import { findDiscontinuities, lastFrame } from './survey.js';
+import { findDiscontinuities, lastFrame } from '../timeline/survey.js';
 import type { VideoTrack } from './video-track.js';
 
 /** A file up to this size is scanned on opening, which is as fast as probing a large one. */
@@ -14,6 +14,7 @@ const MAX_COUNTED_PACKETS = 1000;
 /** The frame rate is estimated from this many frames, or from `min` if they are large. */
 const RATE_SAMPLE = { frames: 48, min: 6, bytes: 16 << 20 };
 
+export type Joinable = Pick<Container, 'mayBeJoined' | 'findDiscontinuities'>;
 export type Length = Pick<ClipInfo, 'duration' | 'trimmed' | 'indexed'>;
 export const UNMEASURED: Length = { duration: null, trimmed: false, indexed: false };
 
@@ -87,7 +88,7 @@ export class Timing {
   }
 
   /** Finds the duration from the sample table, by scanning a small file, or by reading the end of a large one. */
-  async measure(mayBeJoined: boolean): Promise<Length> {
+  async measure(container: Joinable): Promise<Length> {
     const { track, origin } = this;
     const { times: table, start, end, cuts } = track.reader.stream;
     const cut = cuts.at(-1)!;
@@ -100,7 +101,7 @@ export class Timing {
       duration = await this.endFrom(times.at(-1) ?? 0);
       if (track.isRegular) this.cachedTimeline = Promise.resolve({ times: (this.times = times), end: duration });
     } else {
-      if (mayBeJoined) await findDiscontinuities(track.reader);
+      if (container.mayBeJoined) await findDiscontinuities(track.reader, container);
       const last = (await lastFrame(track.reader))!;
       trimmed = last.time >= cut.end;
       duration = Math.min(last.time + this.rounded(last.duration), cut.end) + shiftOf(cut) - origin;

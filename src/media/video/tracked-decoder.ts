@@ -11,7 +11,7 @@ import { streamColour } from '../decoders/frame-colour.js';
 import { createSystemDecoder } from '../decoders/system.js';
 import { createWebDecoder } from '../decoders/webcodecs.js';
 import type { PictureCursor } from '../system-decoder/system-frames.js';
-import type { TimedFrame } from './clock.js';
+import type { TimedFrame } from './reader.js';
 import { cropPicture } from './crop.js';
 import type { DolbyFrame } from './dolby-frames.js';
 import type { Format } from './format.js';

@@ -4,7 +4,7 @@ import { scanOf, type Scan } from '../bitstream/h264-fields.js';
 import type { RpuHeader } from '../bitstream/rpu.js';
 import type { Bookmark, FieldOrder } from '../clip/clip.js';
 import { incomplete } from '../checks/input-errors.js';
-import type { TimedFrame } from './clock.js';
+import type { TimedFrame } from './reader.js';
 import { holds } from './cuts.js';
 import { DolbyFrames, type DolbyFrame } from './dolby-frames.js';
 import type { Format } from './format.js';

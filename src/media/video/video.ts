@@ -6,7 +6,7 @@ import type { SystemFrames } from '../system-decoder/system-frames.js';
 import type { LocalClip } from '../clip/local-clip.js';
 import { decodeFrames } from './decode-frames.js';
 import { describeVideoTrack, viewingOf } from './describe.js';
-import { Timing, UNMEASURED, type Length } from './timing.js';
+import { Timing, UNMEASURED, type Joinable, type Length } from './timing.js';
 import { decoderFor, isPiped, webConfigOf } from './tracked-decoder.js';
 import type { VideoTrack } from './video-track.js';
 
@@ -28,7 +28,7 @@ export async function canBrowserDecode(track: VideoTrack, approximate: boolean):
 /** For codecs whose headers nitshift parses. If `pictures` is given, ffmpeg still does the decoding. */
 export async function ownVideo(
   track: VideoTrack,
-  mayBeJoined: boolean,
+  container: Joinable,
   { packetDecoderUrl: url, decoder: requested, framesOnly }: TrackChoice,
   pictures?: SystemFrames,
 ): Promise<Video> {
@@ -37,7 +37,7 @@ export async function ownVideo(
   const { origin, frameRate, step } = timing;
   const { codec } = track.format.bitstream;
   const decoder = pictures ? 'system' : decoderFor(codec);
-  const length = framesOnly ? UNMEASURED : await timing.measure(mayBeJoined);
+  const length = framesOnly ? UNMEASURED : await timing.measure(container);
   async function* frames(
     { from, key, until = Infinity, approximate }: FrameRequest,
     signal?: AbortSignal,

@@ -7,17 +7,23 @@ import { MAX_PACKET_BYTES } from '../../checks/limits.js';
 import { DEFAULT_FRAME_DURATION } from '../../metadata/frame-rate.js';
 import { encrypted } from '../../checks/input-errors.js';
 import type { Packet } from '../container.js';
-import { HAS_PAYLOAD, batchesOf, hasError, payloadOf, pesHeaderOf } from './packets.js';
-import type { PesHeader, TimedTransport, Transport } from './packets.js';
+import { AudioBridge, wrapTowards } from '../../timeline/timeline.js';
+import { HAS_PAYLOAD, TICKS_PER_SECOND, hasError, payloadOf, pesHeaderOf, pidAt } from './packets.js';
+import type { PesHeader, TimedTransport } from './packets.js';
+import type { Carried, ProgrammeReader } from './programme.js';
 
 const IS_SCRAMBLED = 0x80;
 /** The bytes needed after a start code: the NAL header, and the flag for a picture's first slice. */
 const SNIFF_BYTES = 3;
 
 /** The start of a PES packet. `offset` is in the splitter's buffer, and `position` in the file. */
-type Start = Omit<PesHeader, 'bytes'> & { readonly offset: number; readonly position: number };
+type Start = Omit<PesHeader, 'bytes'> & Pick<Packet, 'position' | 'knownGap'> & { readonly offset: number };
 
-type Unit = Omit<Start, 'offset'> & { readonly data: Uint8Array; readonly isDamaged: boolean };
+type Unit = Omit<Start, 'offset'> & {
+  readonly data: Uint8Array;
+  readonly isDamaged: boolean;
+  readonly description: number;
+};
 
 class Splitter {
   readonly units: Unit[] = [];
@@ -30,10 +36,13 @@ class Splitter {
   private current: Omit<Start, 'offset'> | null = null;
   private damageAt: number[] = [];
 
-  constructor(private readonly roleOf: typeof h264Role) {}
+  constructor(
+    private readonly roleOf: typeof h264Role,
+    readonly description: number,
+  ) {}
 
-  startPes({ time, decodeTime }: PesHeader, position: number): void {
-    this.starts.push({ time, decodeTime, position, offset: this.length });
+  startPes({ time, decodeTime }: PesHeader, position: number, knownGap: number): void {
+    this.starts.push({ time, decodeTime, position, knownGap, offset: this.length });
   }
 
   markDamage(): void {
@@ -54,6 +63,7 @@ class Splitter {
     if (this.current && this.hasSlice)
       this.units.push({
         ...this.current,
+        description: this.description,
         data: this.buffer.slice(0, end),
         isDamaged: this.damageAt.some((at) => at <= end),
       });
@@ -85,8 +95,10 @@ class Splitter {
     }
   }
 
-  finish(): void {
+  finish(): Unit[] {
+    this.scan();
     this.split(this.length);
+    return this.units;
   }
 }
 
@@ -94,29 +106,45 @@ class Splitter {
 const mpeg2Role = ([code]: Uint8Array): Role =>
   code === 0 ? 'first slice' : code === 0xb3 || code === 0xb8 ? 'prefix' : null;
 
-const ROLES = { h264: h264Role, hevc: hevcRole, mpeg2video: mpeg2Role };
+const ROLES: Partial<Record<string, typeof h264Role>> = { h264: h264Role, hevc: hevcRole, mpeg2video: mpeg2Role };
 
-interface VideoPid {
-  readonly pid: number;
-  readonly codec: keyof typeof ROLES;
-  readonly onCutOff: () => void;
+export const canSplit = (codec: string): boolean => codec in ROLES;
+
+interface VideoSource {
+  readonly programme: ProgrammeReader;
+  readonly slot: number;
+  descriptionOf(stream: Carried): number;
+  onCutOff(): void;
 }
 
-async function* unitsOf(transport: Transport, video: VideoPid, from: number, until: number): AsyncGenerator<Unit> {
-  const splitter = new Splitter(ROLES[video.codec]);
+async function* unitsOf(transport: TimedTransport, video: VideoSource, from: number, until: number) {
+  const bridge = new AudioBridge();
+  let splitter: Splitter | undefined;
+  let carried: Carried | undefined;
   let hasStarted = false;
   let count = -1;
   let headerLeft = 0;
   let reached = from;
   let lastPayload: Uint8Array = new Uint8Array();
-  const batches = batchesOf(transport, (pid) => pid === video.pid, from, until);
-  for await (const { data, position, packets, isCutOff } of batches) {
+  for await (const { data, position, packets, streams, isCutOff } of video.programme.read(from, until)) {
     for (const at of packets) {
-      if (!(data[at + 3] & HAS_PAYLOAD)) continue;
+      const stream = streams.get(pidAt(data, at + 1))!;
       const isCorrupt = hasError(data, at);
-      if (data[at + 3] & IS_SCRAMBLED && !isCorrupt && !hasStarted && from <= transport.first) throw encrypted();
-      const payload = payloadOf(data, at);
       const header = isCorrupt ? null : pesHeaderOf(data, at);
+      if (stream.kind === 'audio' && header?.time !== undefined) bridge.audioAt(header.time / TICKS_PER_SECOND);
+      if (stream.slot !== video.slot || !(data[at + 3] & HAS_PAYLOAD)) continue;
+      if (data[at + 3] & IS_SCRAMBLED && !isCorrupt && !hasStarted && from <= transport.first) throw encrypted();
+      if (stream !== carried) {
+        const description = video.descriptionOf(stream);
+        // A new table can take effect in the middle of a picture, which then continues.
+        if (stream.pid !== carried?.pid || description !== splitter!.description) {
+          if (splitter) yield* splitter.finish();
+          splitter = new Splitter(ROLES[stream.codec]!, description);
+          hasStarted = false;
+        }
+        carried = stream;
+      }
+      const payload = payloadOf(data, at);
       const before = count;
       count = data[at + 3] & 15;
       // A packet may be sent twice.
@@ -124,20 +152,20 @@ async function* unitsOf(transport: Transport, video: VideoPid, from: number, unt
       lastPayload = payload;
       hasStarted ||= header?.time !== undefined;
       if (!hasStarted) continue;
-      if (header) splitter.startPes(header, position + at);
+      const knownGap = header?.decodeTime === undefined ? 0 : bridge.videoAt(header.decodeTime / TICKS_PER_SECOND);
+      if (header) splitter!.startPes(header, position + at, knownGap);
       headerLeft = header?.bytes ?? headerLeft;
-      splitter.add(headerLeft > 0 ? payload.subarray(headerLeft) : payload);
+      splitter!.add(headerLeft > 0 ? payload.subarray(headerLeft) : payload);
       headerLeft = Math.max(headerLeft - payload.length, 0);
       // The continuity counter may restart with a PES packet, as in concatenated recordings.
-      if (isCorrupt || (!header && count !== before && count !== (before + 1) % 16)) splitter.markDamage();
+      if (isCorrupt || (!header && count !== before && count !== (before + 1) % 16)) splitter!.markDamage();
     }
     if (isCutOff) video.onCutOff();
-    splitter.scan();
-    yield* splitter.units.splice(0);
+    splitter?.scan();
+    if (splitter) yield* splitter.units.splice(0);
     reached = position + data.length;
   }
-  if (reached >= transport.bytes.size) splitter.finish();
-  yield* splitter.units;
+  if (splitter && reached >= transport.bytes.size) yield* splitter.finish();
 }
 
 /** The standard's maximum interval between timestamps. */
@@ -146,7 +174,7 @@ const MAX_UNTIMED_SECONDS = 0.7;
 /** Interpolates the timestamps of pictures that have none. */
 export async function* accessUnits(
   transport: TimedTransport,
-  video: VideoPid,
+  video: VideoSource,
   from: number,
   until = Infinity,
 ): AsyncGenerator<Packet> {
@@ -154,13 +182,14 @@ export async function* accessUnits(
   let step = DEFAULT_FRAME_DURATION;
   function* release(nextTicks?: number): Generator<Packet> {
     if (group.length === 0) return;
-    const time = transport.secondsOf(group[0].time!);
     const decodeTime = transport.secondsOf(group[0].decodeTime!);
+    const stored = transport.secondsOf(group[0].time!);
+    const time = stored + wrapTowards(decodeTime, stored);
     const span = nextTicks === undefined ? 0 : transport.secondsOf(nextTicks) - decodeTime;
     if (span > 0 && span <= 2 * MAX_UNTIMED_SECONDS) step = span / group.length;
-    for (const [i, { data, position, isDamaged }] of group.entries()) {
-      const place = { position, entry: group[0].position, description: 0, followsDamage: isDamaged };
-      const times = { time: time + i * step, decodeTime: decodeTime + i * step, duration: 0 };
+    for (const [i, { data, position, isDamaged, description, knownGap }] of group.entries()) {
+      const place = { position, entry: group[0].position, description, followsDamage: isDamaged };
+      const times = { time: time + i * step, decodeTime: decodeTime + i * step, duration: 0, knownGap };
       yield { ...place, ...times, isKey: true, read: async () => data };
     }
     group = [];

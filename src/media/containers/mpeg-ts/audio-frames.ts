@@ -1,17 +1,20 @@
-// Splits a live audio stream into frames. Mediabunny would read far ahead, and keep an index of every frame.
+// The frame headers of the audio codecs that nitshift reads from a transport stream.
 import { joinBytes } from '../../../bytes/bytes.js';
-import type { AudioPacket } from '../container.js';
-import { batchesOf, hasError, payloadOf, pesHeaderOf, type TimedTransport } from './packets.js';
+import { Bits } from '../../bitstream/bits.js';
 
-interface FrameHeader {
+export interface FrameHeader {
   readonly bytes: number;
   readonly samples: number;
   readonly sampleRate: number;
-  /** An E-AC-3 substream that adds channels to the previous frame. */
+  /** The header bits that give the profile and the channels. */
+  readonly mode: number;
+  /** An E-AC-3 or DTS-HD substream that extends the previous frame. */
   readonly isDependent?: boolean;
 }
 type Parser = (head: Uint8Array) => FrameHeader | null;
-const HEADER_BYTES = 7;
+export const ADTS_HEADER_BYTES = 7;
+/** Enough for every parser. DTS needs the most. */
+export const HEADER_BYTES = 10;
 
 const AAC_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
 
@@ -22,12 +25,19 @@ const adts: Parser = (head) =>
         bytes: ((head[3] & 3) << 11) | (head[4] << 3) | (head[5] >> 5),
         samples: 1024 * ((head[6] & 3) + 1),
         sampleRate: AAC_RATES[(head[2] >> 2) & 15],
+        mode: ((head[2] & 0xc1) << 2) | (head[3] >> 6),
       }
     : null;
 
+/** The `head` of an AAC-LC frame with a standard channel layout. */
+export function adtsHead(sampleRate: number, channels: number): number[] {
+  const configuration = Math.min(channels, 7);
+  return [0xff, 0xf1, 0x40 | (AAC_RATES.indexOf(sampleRate) << 2) | (configuration >> 2), (configuration & 3) << 6];
+}
+
 /** `head` is the first four bytes of a header without a CRC, with the frame length left at 0. */
 export function adtsFrame(head: readonly number[], data: Uint8Array): Uint8Array {
-  const length = HEADER_BYTES + data.length;
+  const length = ADTS_HEADER_BYTES + data.length;
   return joinBytes(head.slice(0, 3), [head[3] | (length >> 11), length >> 3, (length << 5) | 0x1f, 0xfc], data);
 }
 
@@ -48,7 +58,8 @@ const mpegAudio: Parser = (head) => {
   const sampleRate = [44100, 48000, 32000][(head[2] >> 2) & 3] / [4, NaN, 2, 1][version];
   const samples = layer === 3 && !isMpeg1 ? 576 : 1152;
   const rate = MPEG_RATES[isMpeg1 ? (`layer${layer}` as const) : 'mpeg2'][(head[2] >> 4) - 1];
-  return { bytes: Math.floor((125 * rate * samples) / sampleRate) + ((head[2] >> 1) & 1), samples, sampleRate };
+  const bytes = Math.floor((125 * rate * samples) / sampleRate) + ((head[2] >> 1) & 1);
+  return { bytes, samples, sampleRate, mode: 2 * layer + Number(head[3] >> 6 === 3) };
 };
 
 /** AC-3 and E-AC-3: ATSC A/52, 5.4.1 and E.1.2. */
@@ -57,59 +68,28 @@ const dolby: Parser = (head) => {
   const sampleRate = [48000, 44100, 32000][head[4] >> 6];
   if (head[5] >> 3 <= 10) {
     const words = Math.floor((96000 * AC3_RATES[(head[4] & 63) >> 1]) / sampleRate);
-    return { bytes: 2 * (words + (sampleRate === 44100 ? head[4] & 1 : 0)), samples: 1536, sampleRate };
+    const bytes = 2 * (words + (sampleRate === 44100 ? head[4] & 1 : 0));
+    return { bytes, samples: 1536, sampleRate, mode: head[6] >> 5 };
   }
   const samples = 256 * [1, 2, 3, 6][(head[4] >> 4) & 3];
   const isDependent = head[2] >> 6 === 1 || (head[2] & 0x38) !== 0;
-  return { bytes: 2 * ((((head[2] & 7) << 8) | head[3]) + 1), samples, sampleRate, isDependent };
+  return { bytes: 2 * ((((head[2] & 7) << 8) | head[3]) + 1), samples, sampleRate, mode: head[4] & 15, isDependent };
 };
 
-export const AUDIO_PARSERS: Partial<Record<string, Parser>> = { aac: adts, mp3: mpegAudio, ac3: dolby, eac3: dolby };
+const DTS_RATES = [0, 8000, 16000, 32000, 0, 0, 11025, 22050, 44100, 0, 0, 12000, 24000, 48000];
 
-/** A PES timestamp belongs to the first frame that starts in the packet. Later frames follow contiguously. */
-export async function* audioFrames(transport: TimedTransport, pid: number, parse: Parser): AsyncGenerator<AudioPacket> {
-  let buffered: Uint8Array = new Uint8Array();
-  /** The next timestamp to apply, and the offset of its PES packet in `buffered`. */
-  let stamp: { at: number; time: number } | undefined;
-  let time = NaN;
-  let count = -1;
-  /** Delayed by one frame, in case a dependent frame follows. */
-  let last: AudioPacket | undefined;
-  for await (const { data, packets } of batchesOf(transport, (one) => one === pid, 0)) {
-    for (const at of packets) {
-      const payload = payloadOf(data, at);
-      const header = pesHeaderOf(data, at);
-      if (payload.length === 0 || hasError(data, at) || (!header && (data[at + 3] & 15) === count)) continue;
-      // After packet loss, frames are dropped until the next timestamp.
-      if (!header && (data[at + 3] & 15) !== (count + 1) % 16) {
-        buffered = new Uint8Array();
-        time = NaN;
-        stamp = undefined;
-      }
-      count = data[at + 3] & 15;
-      if (header?.time !== undefined) stamp = { at: buffered.length, time: transport.secondsOf(header.time) };
-      buffered = joinBytes(buffered, payload.subarray(header?.bytes ?? 0));
-      while (buffered.length >= HEADER_BYTES) {
-        const frame = parse(buffered);
-        const isValid = frame !== null && frame.bytes >= HEADER_BYTES && frame.sampleRate > 0;
-        if (isValid && buffered.length < frame.bytes) break;
-        if (stamp && stamp.at <= 0) {
-          time = stamp.time;
-          stamp = undefined;
-        }
-        if (isValid && frame.isDependent)
-          last &&= { ...last, data: joinBytes(last.data, buffered.subarray(0, frame.bytes)) };
-        else if (isValid && !Number.isNaN(time)) {
-          if (last) yield last;
-          const { sampleRate, samples, bytes } = frame;
-          last = { time, duration: samples / sampleRate, sampleRate, data: buffered.slice(0, bytes) };
-          time += last.duration;
-        }
-        const used = isValid ? frame.bytes : 1;
-        buffered = buffered.subarray(used);
-        if (stamp) stamp.at -= used;
-      }
-    }
+/** The core and the extension substream: ETSI TS 102 114, 5.3.1 and 7.5.2. */
+const dts: Parser = (head) => {
+  const bits = new Bits(head);
+  const sync = bits.u(32);
+  if (sync === 0x64582025) {
+    const isLong = bits.skip(10).flag();
+    const bytes = bits.skip(isLong ? 12 : 8).u(isLong ? 20 : 16) + 1;
+    return { bytes, samples: 0, sampleRate: 48000, mode: 0, isDependent: true };
   }
-  if (last) yield last;
-}
+  if (sync !== 0x7ffe8001) return null;
+  const samples = 32 * (bits.skip(7).u(7) + 1);
+  return { samples, bytes: bits.u(14) + 1, mode: bits.u(6), sampleRate: DTS_RATES[bits.u(4)] };
+};
+
+export const PARSERS: Partial<Record<string, Parser>> = { aac: adts, mp3: mpegAudio, ac3: dolby, eac3: dolby, dts };

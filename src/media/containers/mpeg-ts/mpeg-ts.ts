@@ -1,92 +1,60 @@
-import { NO_METADATA, DEFAULT_TRACK } from '../../metadata/inventory.js';
-import { codecError } from '../../checks/input-errors.js';
-import { MAX_PAUSE_SECONDS } from '../../video/clock.js';
-import { UNCUT, bareDescription, readDolbyVision, tryRead } from '../container.js';
-import type { Container, ContainerTrack, VideoStream } from '../container.js';
-import { accessUnits } from './access-units.js';
-import { AUDIO_PARSERS, audioFrames } from './audio-frames.js';
-import { extract } from './extract.js';
-import { singleTrackRemux } from './single-track.js';
-import { TICKS_PER_SECOND, WRAP_TICKS, batchesOf, payloadOf, pesHeaderOf, type Transport } from './packets.js';
-import { identify } from './stream-types.js';
-import { readProgrammes, type ProgrammeMap, type Stream } from './tables.js';
+import { NO_METADATA } from '../../metadata/inventory.js';
+import { MAX_PAUSE_SECONDS } from '../../timeline/timeline.js';
+import type { Container, ContainerTrack } from '../container.js';
+import { Strays } from '../strays.js';
+import { extractUnits } from './extract.js';
+import { remuxHeader } from './packetizer.js';
+import { TICKS_PER_SECOND, WRAP_TICKS, firstPes, type Transport } from './packets.js';
+import { readProgrammes } from './tables.js';
+import { ProgrammeTracks } from './tracks.js';
 
 /** Timestamps are unwrapped into a 26-hour range that starts this long before the first one. */
 const EARLIEST_TICKS = 600 * TICKS_PER_SECOND;
 const CLOCK_SEARCH_BYTES = 32e6;
-const CONTENT_SEARCH_BYTES = 4e6;
-
-/** The first PES packet with a timestamp on any of these PIDs. */
-async function firstPes(transport: Transport, pids: Set<number>, until: number) {
-  for await (const { data, packets } of batchesOf(transport, (pid) => pids.has(pid), 0, until)) {
-    for (const at of packets) {
-      const header = pesHeaderOf(data, at);
-      if (header?.decodeTime !== undefined)
-        return { ticks: header.decodeTime, content: payloadOf(data, at).subarray(header.bytes) };
-    }
-  }
-  return null;
-}
 
 export async function readMpegTs(transport: Transport): Promise<Container> {
-  const programmes = await readProgrammes(transport);
-  const pids = new Set(programmes.flatMap(({ streams }) => streams.map(({ pid }) => pid)));
-  const earliest = ((await firstPes(transport, pids, CLOCK_SEARCH_BYTES))?.ticks ?? 0) - EARLIEST_TICKS;
+  const maps = await readProgrammes(transport);
+  const pids = new Set(maps.flatMap(({ streams }) => streams.map(({ pid }) => pid)));
+  const earliest = ((await firstPes(transport, pids, 0, CLOCK_SEARCH_BYTES))?.ticks ?? 0) - EARLIEST_TICKS;
   const secondsOf = (ticks: number) =>
     (ticks - WRAP_TICKS * Math.floor((ticks - earliest) / WRAP_TICKS)) / TICKS_PER_SECOND;
   const timed = { ...transport, secondsOf };
+  const tracks: ContainerTrack[] = [];
+  let isOpen = false;
   let isCutOff = false;
+  const strays: Strays = new Strays((pid) => programmes.some(({ reader }) => reader.hasListed(pid)));
+  const add = (track: ContainerTrack) => {
+    const isTaken = (id: number) => tracks.some(({ info }) => info.id === id);
+    let id = track.info.id!;
+    // At the start, programmes share the stream. Later, an earlier track has had the same PID.
+    if (isTaken(id) && !isOpen) return id;
+    while (isTaken(id)) id++;
+    tracks.push({ ...track, info: { ...track.info, id } });
+    return id;
+  };
+  const file = { strays, add, onCutOff: () => (isCutOff = true) };
+  const programmes = maps.map(() => new ProgrammeTracks(timed, maps.length === 1, file));
+  for (const [i, { reader }] of programmes.entries()) await reader.start(maps[i]);
+  isOpen = true;
+  if (!transport.bytes.endsBefore) for (const programme of programmes) await programme.sample();
 
-  async function trackOf(stream: Stream, programme: ProgrammeMap): Promise<ContainerTrack> {
-    const { pid } = stream;
-    const firstContent = async () => (await firstPes(transport, new Set([pid]), CONTENT_SEARCH_BYTES))?.content;
-    const identity = await identify(stream, programme, firstContent);
-    const { kind, codec, language, role, dolbyVisionRecord: record, remuxType } = identity;
-    const info = { kind, ...DEFAULT_TRACK, id: pid, codec, language, ...(role && { roles: [role] }) };
-    const video = (): VideoStream => {
-      if (codec !== 'h264' && codec !== 'hevc' && codec !== 'mpeg2video') throw codecError(codec);
-      // We do not decode MPEG-2. Its packets only map times to file positions.
-      const description = bareDescription(codec, codec === 'mpeg2video' ? null : codec);
-      description.dolbyVision =
-        record && tryRead('The Dolby Vision record', description.warnings, () => readDolbyVision(record));
-      const source = { pid, codec, onCutOff: () => (isCutOff = true) } as const;
-      return {
-        rotation: 0,
-        flip: false,
-        descriptions: [description],
-        cuts: UNCUT,
-        timescale: TICKS_PER_SECOND,
-        warnings: [],
-        start: transport.first,
-        end: transport.bytes.size,
-        packets: (from, until) => accessUnits(timed, source, from, until),
-        cues: async () => ({ times: [], entries: [] }),
-      };
-    };
-    if (kind === 'video') return { info, video };
-    if (!remuxType) return { info };
-    const isolate = (from: number, until: number) => ({
-      chunks: singleTrackRemux(transport, { pid, type: remuxType }, from, until),
-    });
-    const parse = AUDIO_PARSERS[codec];
-    const packets = parse && (() => audioFrames(timed, pid, parse));
-    return { info, audio: { cuts: UNCUT, isolate, packets, timeOf: (time) => secondsOf(time * TICKS_PER_SECOND) } };
-  }
-
-  const all = await Promise.all(
-    programmes.flatMap((programme) => programme.streams.map((stream) => trackOf(stream, programme))),
-  );
   return {
     ...NO_METADATA,
     name: 'mpegts',
-    // Programmes can share a stream.
-    tracks: all.filter((track, i) => all.findIndex(({ info }) => info.id === track.info.id) === i),
-    programmes: programmes.map(({ number, name, streams }) => ({
-      number,
-      name,
-      tracks: streams.map(({ pid }) => pid),
-    })),
-    extract: (clocks, from, until) => extract(timed, pids, clocks, from, until),
+    tracks,
+    programmes: maps.map(({ number, name }, i) => ({ number, name, tracks: programmes[i].ids })),
+    extract(ids, from, until) {
+      const { reader, all } = programmes.find((one) => ids.every((id) => one.ids.includes(id)))!;
+      const wanted = all.filter(({ id }) => ids.includes(id));
+      const streams = wanted.map(({ first, id }) => ({ ...first, pid: id }));
+      const bySlot = new Map(streams.map(({ slot, pid }) => [slot, pid]));
+      return {
+        header: remuxHeader(streams, reader.first.descriptors),
+        units: extractUnits(timed, reader, bySlot, from, until),
+      };
+    },
+    survey: (number, from, until) => programmes[maps.findIndex((map) => map.number === number)].survey(from, until),
+    strays,
     warnings: [],
     mayBeJoined: true,
     maxPause: MAX_PAUSE_SECONDS,

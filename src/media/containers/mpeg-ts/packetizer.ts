@@ -1,8 +1,8 @@
 // Writes tables and PES packets as transport stream packets (ISO/IEC 13818-1, 2.4.3 and 2.4.4).
-import { bigEndian, joinBytes, mpegCrc32 } from '../../../bytes/bytes.js';
+import { bigEndian, joinAll, joinBytes, mpegCrc32 } from '../../../bytes/bytes.js';
 import { HAS_ADAPTATION_FIELD, HAS_PAYLOAD, PACKET_BYTES, PAYLOAD_UNIT_START, SYNC } from './packets.js';
-import { TICKS_PER_SECOND, WRAP_TICKS } from './packets.js';
-import { PID, TABLE, type Stream } from './tables.js';
+import { NULL_PID, TICKS_PER_SECOND, WRAP_TICKS } from './packets.js';
+import { PID, TABLE, type Descriptors, type Stream } from './tables.js';
 
 const HEADER_BYTES = 4;
 const FLAGS = { RANDOM_ACCESS: 0x40, PCR: 0x10 };
@@ -16,14 +16,20 @@ function sectionOf(table: number, fields: readonly number[]): Uint8Array {
 }
 
 /** The PAT and the PMT of a single programme, each with its PID. */
-export function programmeTables(pmtPid: number, pcrPid: number, streams: readonly Stream[]): [number, Uint8Array][] {
-  const entries = streams.flatMap(({ type, pid, descriptors }) => {
+export function programmeTables(
+  pmtPid: number,
+  pcrPid: number,
+  streams: readonly Stream[],
+  ofProgramme: Descriptors = new Map(),
+): [number, Uint8Array][] {
+  const entry = (pid: number, descriptors: Descriptors) => {
     const list = [...descriptors].flatMap(([tag, body]) => [tag, body.length, ...body]);
-    return [type, ...bigEndian(2, 0xe000 + pid, 0xf000 + list.length), ...list];
-  });
+    return [...bigEndian(2, 0xe000 + pid, 0xf000 + list.length), ...list];
+  };
+  const entries = streams.flatMap(({ type, pid, descriptors }) => [type, ...entry(pid, descriptors)]);
   return [
     [PID.PAT, sectionOf(TABLE.PAT, bigEndian(2, PROGRAMME, 0xe000 + pmtPid))],
-    [pmtPid, sectionOf(TABLE.PMT, [...bigEndian(2, 0xe000 + pcrPid, 0xf000), ...entries])],
+    [pmtPid, sectionOf(TABLE.PMT, [...entry(pcrPid, ofProgramme), ...entries])],
   ];
 }
 
@@ -77,4 +83,12 @@ export class Packetizer {
     }
     return packets;
   }
+}
+
+/** The tables that start a remux of these streams, without a PCR. */
+export function remuxHeader(streams: readonly Stream[], ofProgramme?: Descriptors): Uint8Array {
+  let pmtPid = 0x100;
+  while (streams.some(({ pid }) => pid === pmtPid)) pmtPid++;
+  const tables = programmeTables(pmtPid, NULL_PID, streams, ofProgramme);
+  return joinAll(tables.map((table) => new Packetizer().packetsOf(...table)));
 }

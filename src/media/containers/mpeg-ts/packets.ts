@@ -46,7 +46,7 @@ export function payloadOf(data: Uint8Array, packet: number): Uint8Array {
 }
 
 /** The wanted packets in one read. Yielding packets one at a time would be too slow. */
-interface Batch {
+export interface Batch {
   readonly data: Uint8Array;
   /** Where `data` starts in the file. */
   readonly position: number;
@@ -105,4 +105,16 @@ export function pesHeaderOf(data: Uint8Array, packet: number): PesHeader | null 
     at + 5 <= payload.length ? ((payload[at] >> 1) & 7) * 2 ** 30 + pair(at + 1) * 2 ** 15 + pair(at + 3) : undefined;
   const time = payload[7] & 0x80 ? stamp(9) : undefined;
   return { bytes: 9 + payload[8], time, decodeTime: (payload[7] & 0x40 ? stamp(14) : undefined) ?? time };
+}
+
+/** The first PES packet with a timestamp on any of these PIDs. */
+export async function firstPes(transport: Transport, pids: Set<number>, from: number, until: number) {
+  for await (const { data, packets } of batchesOf(transport, (pid) => pids.has(pid), from, until)) {
+    for (const at of packets) {
+      const header = pesHeaderOf(data, at);
+      if (header?.decodeTime !== undefined)
+        return { ticks: header.decodeTime, content: payloadOf(data, at).subarray(header.bytes) };
+    }
+  }
+  return null;
 }

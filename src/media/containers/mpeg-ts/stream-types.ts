@@ -70,8 +70,6 @@ const REGISTERED: Names<string> = {
 export const streamTypeOf = (codec: string): number =>
   Number(Object.entries(TYPES).find(([, name]) => name?.endsWith(` ${codec}`))?.[0]);
 
-const READ_BY_MEDIABUNNY = ['mp3', 'aac', 'ac3', 'dts', 'eac3'];
-
 const registration = (descriptors: Descriptors) =>
   ascii(descriptors.get(DESCRIPTOR.REGISTRATION) ?? new Uint8Array(), 0, 4);
 
@@ -116,7 +114,9 @@ export async function identify(
     language: languageDescriptors.length > 0 ? languageOf(ascii(languageDescriptors[0], 0, 3)) : null,
     role: AUDIO_TYPES[descriptors.get(DESCRIPTOR.LANGUAGE)?.[3] ?? 0],
     dolbyVisionRecord: descriptors.get(DESCRIPTOR.DOLBY_VISION),
-    // Blu-ray interleaves E-AC-3 with an AC-3 core, which Mediabunny would misread.
-    remuxType: READ_BY_MEDIABUNNY.includes(codec) && !(onDisc && codec === 'eac3') ? streamTypeOf(codec) : undefined,
+    // Blu-ray interleaves E-AC-3 with an AC-3 core, which only ffmpeg separates.
+    isInterleaved: onDisc !== undefined && codec === 'eac3',
   };
 }
+
+export type Identity = Awaited<ReturnType<typeof identify>>;

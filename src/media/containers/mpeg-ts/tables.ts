@@ -20,7 +20,12 @@ export interface Stream {
   readonly descriptors: Descriptors;
 }
 
-export interface ProgrammeMap extends Omit<Programme, 'tracks'> {
+export interface ProgrammeMap {
+  readonly number: number;
+  /** The PID of the table itself. */
+  readonly pid: number;
+  /** The table without its header, which has the version number. */
+  readonly body: Uint8Array;
   readonly descriptors: Descriptors;
   readonly streams: readonly Stream[];
 }
@@ -43,30 +48,58 @@ function* rowsOf(table: Uint8Array, first: number): Generator<{ at: number; desc
     yield { at, descriptors: descriptorsAt(table, at + 3) };
 }
 
-/** Whole sections, without their checksums. */
-async function* sectionsOf(transport: Transport, isWanted: (pid: number) => boolean): AsyncGenerator<Uint8Array> {
-  const partial = new Map<number, Uint8Array>();
-  function* add(pid: number, bytes: Uint8Array) {
-    let buffered: Uint8Array = joinBytes(partial.get(pid) ?? [], bytes);
-    while (buffered.length >= 3) {
-      const length = 3 + lengthAt(buffered, 1);
-      if (buffered.length < length) break;
-      yield buffered.subarray(0, Math.max(length - CHECKSUM_BYTES, 0));
+/** Assembles whole sections, with their checksums, from the packets of any PIDs. */
+export class Sections {
+  private readonly partial = new Map<number, Uint8Array>();
+
+  private *append(pid: number, bytes: Uint8Array): Generator<Uint8Array> {
+    let buffered: Uint8Array = joinBytes(this.partial.get(pid) ?? [], bytes);
+    for (let length; buffered.length >= 3 && buffered.length >= (length = 3 + lengthAt(buffered, 1));) {
+      yield buffered.subarray(0, length);
       buffered = buffered.subarray(length);
     }
-    partial.set(pid, buffered);
+    this.partial.set(pid, buffered);
   }
-  for await (const { data, packets } of batchesOf(transport, isWanted, 0, SEARCH_BYTES)) {
-    for (const at of packets) {
-      const pid = pidAt(data, at + 1);
-      const payload = payloadOf(data, at);
-      const pointer = startsUnit(data, at) ? payload[0] : null;
-      if (partial.has(pid)) yield* add(pid, pointer === null ? payload : payload.subarray(1, 1 + pointer));
-      if (pointer === null) continue;
-      partial.delete(pid);
-      yield* add(pid, payload.subarray(1 + pointer));
-    }
+
+  *add(data: Uint8Array, at: number): Generator<Uint8Array> {
+    const pid = pidAt(data, at + 1);
+    const payload = payloadOf(data, at);
+    const pointer = startsUnit(data, at) ? payload[0] : null;
+    if (this.partial.has(pid)) yield* this.append(pid, pointer === null ? payload : payload.subarray(1, 1 + pointer));
+    if (pointer === null) return;
+    this.partial.delete(pid);
+    yield* this.append(pid, payload.subarray(1 + pointer));
   }
+}
+
+async function* firstSections(transport: Transport, isWanted: (pid: number) => boolean) {
+  const sections = new Sections();
+  for await (const { data, packets } of batchesOf(transport, isWanted, 0, SEARCH_BYTES))
+    for (const at of packets) for (const section of sections.add(data, at)) yield { section, pid: pidAt(data, at + 1) };
+}
+
+const withoutChecksum = (section: Uint8Array) => section.subarray(0, -CHECKSUM_BYTES);
+
+/** A table can be sent ahead of the time when it applies. */
+export const isCurrent = (section: Uint8Array): boolean => (section[5] & 1) === 1;
+
+/** The programmes that a PAT lists, each with the PID of its PMT. */
+export function programmesIn(section: Uint8Array): Pick<ProgrammeMap, 'number' | 'pid'>[] {
+  const count = section[0] === TABLE.PAT ? (withoutChecksum(section).length - 8) >> 2 : 0;
+  const rows = Array.from({ length: count }, (_, i) => 8 + 4 * i);
+  // Number 0 is not a programme.
+  return rows
+    .map((at) => ({ number: numberAt(section, at), pid: pidAt(section, at + 2) }))
+    .filter(({ number }) => number > 0);
+}
+
+/** Null for any other table. */
+export function readPmt(section: Uint8Array, pid: number): ProgrammeMap | null {
+  if (section[0] !== TABLE.PMT) return null;
+  const table = withoutChecksum(section);
+  const rows = [...rowsOf(table, 12 + lengthAt(table, 10))];
+  const streams = rows.map(({ at, descriptors }) => ({ type: table[at], pid: pidAt(table, at + 1), descriptors }));
+  return { number: numberAt(table, 3), pid, body: table.subarray(10), descriptors: descriptorsAt(table, 10), streams };
 }
 
 /** A first byte under 32 names a character set. 21 is UTF-8, and the others are taken as Latin. */
@@ -81,36 +114,28 @@ function nameIn(service: Uint8Array | undefined): string | null {
   );
 }
 
-async function readPat(transport: Transport): Promise<{ number: number; pid: number }[]> {
-  for await (const table of sectionsOf(transport, (pid) => pid === PID.PAT)) {
-    if (table[0] !== TABLE.PAT || table.length < 12) continue;
-    const rows = Array.from({ length: (table.length - 8) >> 2 }, (_, i) => 8 + 4 * i);
-    // Number 0 is not a programme.
-    return rows
-      .map((at) => ({ number: numberAt(table, at), pid: pidAt(table, at + 2) }))
-      .filter(({ number }) => number > 0);
-  }
+async function readPat(transport: Transport): Promise<ReturnType<typeof programmesIn>> {
+  for await (const { section } of firstSections(transport, (pid) => pid === PID.PAT))
+    if (section[0] === TABLE.PAT && section.length >= 12 + CHECKSUM_BYTES) return programmesIn(section);
   throw incomplete('the transport stream has no programme table');
 }
 
-/** Only programmes with a PMT: the PAT of a single-programme recording often lists the whole multiplex. */
-export async function readProgrammes(transport: Transport): Promise<ProgrammeMap[]> {
+/** The first tables. Only programmes with a PMT: the PAT of a single-programme recording often lists the whole multiplex. */
+export async function readProgrammes(transport: Transport): Promise<(ProgrammeMap & Pick<Programme, 'name'>)[]> {
   const listed = await readPat(transport);
   const pids = new Set([PID.SDT, ...listed.map(({ pid }) => pid)]);
-  const maps = new Map<number, Uint8Array>();
+  const maps = new Map<number, ProgrammeMap>();
   const names = new Map<number, string | null>();
-  for await (const table of sectionsOf(transport, (pid) => pids.has(pid))) {
-    if (table[0] === TABLE.PMT && !maps.has(numberAt(table, 3))) maps.set(numberAt(table, 3), table);
-    for (const { at, descriptors } of table[0] === TABLE.SDT ? rowsOf(table, 11) : [])
-      names.set(numberAt(table, at), nameIn(descriptors.get(SERVICE_DESCRIPTOR)));
+  for await (const { section, pid } of firstSections(transport, (one) => pids.has(one))) {
+    const map = readPmt(section, pid);
+    if (map && !maps.has(map.number)) maps.set(map.number, map);
+    for (const { at, descriptors } of section[0] === TABLE.SDT ? rowsOf(withoutChecksum(section), 11) : [])
+      names.set(numberAt(section, at), nameIn(descriptors.get(SERVICE_DESCRIPTOR)));
     // Wait for names only if there are several programmes.
     if (listed.every(({ number }) => maps.has(number)) && (listed.length === 1 || names.size > 0)) break;
   }
   return listed.flatMap(({ number }) => {
-    const table = maps.get(number);
-    if (!table) return [];
-    const rows = [...rowsOf(table, 12 + lengthAt(table, 10))];
-    const streams = rows.map(({ at, descriptors }) => ({ type: table[at], pid: pidAt(table, at + 1), descriptors }));
-    return { number, name: names.get(number) ?? null, descriptors: descriptorsAt(table, 10), streams };
+    const map = maps.get(number);
+    return map ? { ...map, name: names.get(number) ?? null } : [];
   });
 }

@@ -1,6 +1,7 @@
 // Finds the end and the discontinuities of a long track by sampling it.
-import { MAX_REORDERED, seekPointOf, reorderingOf, type SeekPoint, type Reader } from './reader.js';
-import type { TimedFrame } from './clock.js';
+import type { Container } from '../containers/container.js';
+import { MAX_REORDERED, seekPointOf, reorderingOf, type SeekPoint, type Reader } from '../video/reader.js';
+import type { TimedFrame } from '../video/reader.js';
 
 const PROBES = { first: 8, max: 128 };
 /** Keeps the probes from aliasing with periods of equal length. */
@@ -40,19 +41,34 @@ export async function lastFrame(reader: Reader): Promise<TimedFrame | null> {
   }
 }
 
+/** Reading the frames makes the timeline record their discontinuities. Returns whether it found a new one. */
+async function scanBetween(reader: Reader, from: number, until: number): Promise<boolean> {
+  const known = reader.timeline.discontinuities.length;
+  for await (const { position } of reader.frames(from)) if (position > until) break;
+  return reader.timeline.discontinuities.length > known;
+}
+
 /**
  * Probes positions across the file, and bisects between any two whose timestamps are inconsistent. If that finds
  * discontinuities, it probes more densely. Smaller ones are found when the track is read.
  */
-export async function findDiscontinuities(reader: Reader): Promise<void> {
-  const { clock, stream } = reader;
+export async function findDiscontinuities(
+  reader: Reader,
+  container: Pick<Container, 'findDiscontinuities'>,
+): Promise<void> {
+  const { timeline, stream } = reader;
+  if (container.findDiscontinuities)
+    return container.findDiscontinuities({
+      offsetAt: (position) => timeline.offsetAt(position),
+      scan: (from, until) => scanBetween(reader, from, until),
+    });
   const seconds = (a: SeekPoint, b: SeekPoint) =>
-    b.time + clock.offsetAt(b.position) - a.time - clock.offsetAt(a.position);
+    b.time + timeline.offsetAt(b.position) - a.time - timeline.offsetAt(a.position);
   const secondsPerByte = (a: SeekPoint, b: SeekPoint) => seconds(a, b) / (b.entry - a.entry);
 
   async function search(from: SeekPoint, to: SeekPoint, medianRate: number): Promise<void> {
     const isSuspect = (a: SeekPoint, b: SeekPoint) =>
-      seconds(a, b) < 0 || seconds(a, b) > clock.maxPause + SUSPECT_SLOWNESS * medianRate * (b.entry - a.entry);
+      seconds(a, b) < 0 || seconds(a, b) > timeline.maxPause! + SUSPECT_SLOWNESS * medianRate * (b.entry - a.entry);
     let low = from;
     let high = to;
     for (let limit = high.entry; limit - low.entry > SHORT_BYTES;) {
@@ -67,13 +83,11 @@ export async function findDiscontinuities(reader: Reader): Promise<void> {
       }
     }
     if (!isSuspect(low, high)) return;
-    // Reading the frames makes the clock record the discontinuity, measured from the frames before it.
-    for await (const { position } of reader.frames(await withFramesBefore(reader, low.entry)))
-      if (position > high.position) break;
+    await scanBetween(reader, await withFramesBefore(reader, low.entry), high.position);
   }
 
   for (let count = PROBES.first; count <= PROBES.max; count *= 4) {
-    const known = clock.discontinuities.length;
+    const known = timeline.discontinuities.length;
     const span = (stream.end - stream.start) / count;
     const positions = [
       ...Array.from({ length: count }, (_, i) => stream.start + (i + ((i * GOLDEN_RATIO) % 1)) * span),
@@ -90,6 +104,6 @@ export async function findDiscontinuities(reader: Reader): Promise<void> {
       .filter((rate) => rate > 0)
       .sort((a, b) => a - b);
     for (const [a, b] of pairs) await search(a, b, rates[rates.length >> 1] ?? 0);
-    if (clock.discontinuities.length === known) return;
+    if (timeline.discontinuities.length === known) return;
   }
 }

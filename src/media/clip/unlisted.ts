@@ -1,0 +1,24 @@
+// Reports what an input turned out to hold beyond its inventory, and so beyond any plan.
+import { warning, type Diagnostic } from '../../errors.js';
+import { label, plural } from '../../wording.js';
+import { tracksOf, type Container, type ContainerTrack } from '../containers/container.js';
+import type { Programme } from '../metadata/inventory.js';
+
+export function lateTrackWarning({ kind, codec, language }: ContainerTrack['info']): Diagnostic {
+  const track = `${kind} track (${[label(codec), language].filter(Boolean).join(', ')})`;
+  const message = `A new ${track} appears partway through the stream, and is left out. To keep it, save the stream as a file, and convert that.`;
+  return warning(kind === 'audio' ? 'audio-track-added' : 'packets-ignored', message);
+}
+
+/** `listed` is the number of tracks in the inventory. */
+export function unlistedWarnings(container: Container, listed: number, programme?: Programme): Diagnostic[] {
+  const late = container.tracks
+    .slice(listed)
+    .filter((track) => tracksOf(container, track.info.kind, programme).includes(track));
+  const strays = (container.strays?.list() ?? []).map(({ id, packets, isCapped }) => {
+    const count = `${isCapped ? 'At least ' : ''}${plural(packets, 'packet')}`;
+    const message = `${count} with the track ID ${id} are left out, because the input does not declare that track. Keep the source if you need them.`;
+    return warning('packets-ignored', message);
+  });
+  return [...late.map(({ info }) => lateTrackWarning(info)), ...strays];
+}
