@@ -20,6 +20,7 @@ import type { FramesTask } from '../job.js';
 import { hdr10Of, keptDisplay } from '../plan/hdr10.js';
 import { stemOf } from '../plan/names.js';
 import { JobReport } from '../report.js';
+import { watchSideData } from './late-side-data.js';
 
 const ENCODERS: Record<StillFormat, typeof encodePng> = { png: encodePng };
 const MANIFEST_VERSION = 1;
@@ -90,8 +91,10 @@ export async function writeFrames(
   let tally = EMPTY_TALLY;
   let sourceTally = EMPTY_TALLY;
 
+  const watch = watchSideData({ listed: info.sideData }, report.warn);
   report.progress('converting', 0, total);
   for await (const frame of frames) {
+    watch(frame);
     const drawn = await drawFrame(frame, setup, convert);
     releasePicture(frame.picture);
     const bytes = drawn.output.length + (drawn.source?.length ?? 0) + MANIFEST_BYTES;

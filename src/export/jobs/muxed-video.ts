@@ -9,7 +9,7 @@ import { FragmentMuxer, toPipe } from '../containers/fragment-muxer.js';
 import { HlsWriter } from '../containers/hls.js';
 import { startFileMuxer, type Muxer } from '../containers/muxer.js';
 import { TsMuxer } from '../containers/ts-muxer.js';
-import type { Emit, Encoder, VideoWriter } from '../encoders/encoder.js';
+import type { Emit, Encoder } from '../encoders/encoder.js';
 import { createProresEncoder } from '../encoders/prores.js';
 import { passesRampTest } from '../encoders/ramp-test.js';
 import { createSystemEncoder } from '../encoders/system.js';
@@ -24,6 +24,8 @@ import { planVideo, rateTargetOf, type VideoPlan, type VideoRequest } from '../p
 import type { Warn } from '../report.js';
 import { carryAudio } from '../audio/carry.js';
 import { remuxTracks, type Remuxed } from './remuxed-tracks.js';
+import { SideDataCarrier } from './side-data-carrier.js';
+import type { FrameWriter } from './writer.js';
 
 /** The plan's conversion, with the fallback chroma format if the browser's encoder fails the ramp test. */
 export async function verifiedConversion({ conversion, encoder }: VideoPlan, warn: Warn): Promise<Conversion> {
@@ -88,7 +90,7 @@ export async function openMuxedVideo(
   clip: LocalClip,
   env: OutputEnvironment,
   warn: Warn,
-): Promise<{ plan: VideoPlan; writer: VideoWriter }> {
+): Promise<{ plan: VideoPlan; writer: FrameWriter }> {
   const first = planVideo(request);
   const conversion = await verifiedConversion(first, warn);
   // Plan again: only now is it known which tracks the remuxer could read, and their channel counts.
@@ -100,23 +102,27 @@ export async function openMuxedVideo(
   warn(...warningsOf(plan));
   const muxer = await startMuxer(plan, request, { clip, remuxed, env, warn });
 
+  const carrier = new SideDataCarrier(plan);
   const coded = { bytes: 0, seconds: 0 };
   let firstDescription: Uint8Array | undefined;
   const emit: Emit = (packet, config) => {
     firstDescription ??= config.description as Uint8Array | undefined;
     coded.bytes += packet.byteLength;
     coded.seconds += packet.duration;
-    return muxer.add(packet, config);
+    return muxer.add(carrier.attach(packet, config), config);
   };
   const encoder = await startEncoder(plan, request, { env, emit, warn });
-  const writer: VideoWriter = {
-    encode: encoder.encode,
+  const writer: FrameWriter = {
+    encode(picture, timing, sideData) {
+      carrier.hold(timing.time, sideData);
+      return encoder.encode(picture, timing);
+    },
     async flush(final) {
       await encoder.flush();
       const description = encoder.finalDescription?.();
       await muxer.finish({ ...final, description });
       if (plan.isStreamed && description && !sameBytes(description, firstDescription!)) warn(OUTGROWN_LEVEL);
-      warn(...missedRate(plan, (8 * coded.bytes) / coded.seconds));
+      warn(...carrier.losses(), ...missedRate(plan, (8 * coded.bytes) / coded.seconds));
     },
   };
   return { plan, writer };

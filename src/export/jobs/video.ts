@@ -1,11 +1,10 @@
 import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
 import { loaded } from '../../errors.js';
 import type { Converted } from '../../gpu/converter.js';
-import { releasePicture } from '../../media/clip/clip.js';
+import { releasePicture, type Frame } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { OrderedTasks } from '../../workers/ordered-tasks.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
-import type { VideoWriter } from '../encoders/encoder.js';
 import { createY4mWriter } from '../encoders/y4m.js';
 import type { OutputEnvironment } from '../environment.js';
 import type { Job, VideoContainer } from '../job.js';
@@ -17,6 +16,8 @@ import { hdr10Of } from '../plan/hdr10.js';
 import { warningsOf } from '../plan/describe.js';
 import { framingFor, planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import { JobReport, type Warn } from '../report.js';
+import { watchSideData } from './late-side-data.js';
+import type { FrameWriter } from './writer.js';
 
 /** Probes only the codecs that this job may use, so that the others are not loaded. */
 export async function findingsFor(
@@ -40,7 +41,7 @@ export async function openVideoWriter(
   clip: LocalClip,
   env: OutputEnvironment,
   warn: Warn,
-): Promise<{ plan: VideoPlan; writer: VideoWriter }> {
+): Promise<{ plan: VideoPlan; writer: FrameWriter }> {
   const { container } = request;
   if (container !== 'y4m')
     return (await loaded(import('./muxed-video.js'))).openMuxedVideo({ ...request, container }, clip, env, warn);
@@ -54,21 +55,23 @@ export async function openVideoWriter(
 export async function writeVideo(
   { total, frames }: Decoding,
   convert: (frame: ExactFrame) => Promise<Converted>,
-  writer: VideoWriter,
-  { conversion, clock, display }: VideoPlan,
-  report: Pick<JobReport, 'progress' | 'timed'>,
+  writer: FrameWriter,
+  { conversion, clock, display, sideData }: VideoPlan,
+  report: Pick<JobReport, 'progress' | 'timed' | 'warn'>,
 ): Promise<{ frames: number; tally: Tally; isSteady: boolean }> {
   let tally = EMPTY_TALLY;
   let submitted = 0;
   let written = 0;
   let { isSteady } = clock;
-  const inFlight = new OrderedTasks<Converted & { timing: Timing }>(2, async (result) => {
+  const watch = watchSideData(sideData, report.warn);
+  const inFlight = new OrderedTasks<Converted & Pick<Frame, 'sideData'> & { timing: Timing }>(2, async (result) => {
     tally = addTallies(tally, result.tally);
-    await report.timed('encode', () => writer.encode(result.picture, result.timing));
+    await report.timed('encode', () => writer.encode(result.picture, result.timing, result.sideData));
     report.progress('converting', ++written, total);
   });
   report.progress('converting', 0, total);
   for await (const frame of frames) {
+    watch(frame);
     const timing = placeFrame(clock, frame);
     const steadyTime = (submitted++ * clock.frameRate[1]) / clock.frameRate[0];
     isSteady &&= Math.abs(timing.time - clock.outputStart - steadyTime) <= clock.slack;
@@ -76,7 +79,7 @@ export async function writeVideo(
     await inFlight.add(
       converted.then((result) => {
         releasePicture(frame.picture);
-        return { ...result, timing };
+        return { ...result, timing, sideData: frame.sideData };
       }),
     );
   }

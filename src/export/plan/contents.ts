@@ -22,6 +22,7 @@ import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
 import { planChapters, planTimecode, type OutputTimecode } from './marks.js';
+import { planSideData, type SideDataPlan } from './side-data.js';
 import { planSubtitles } from './subtitles.js';
 import { planDate, planTags, type KeptTag } from './tags.js';
 import { planViewing } from './viewing.js';
@@ -41,6 +42,7 @@ export interface Contents {
   /** In the output's order. */
   readonly audio: readonly KeptAudio[];
   readonly subtitles: readonly KeptSubtitles[];
+  readonly sideData: SideDataPlan;
   readonly attachments: readonly TrackInfo[];
   readonly chapters: readonly Chapter[];
   readonly timecode: OutputTimecode | null;
@@ -160,6 +162,9 @@ export function planContents(context: PlanContext): Contents {
     return kept && remuxAs ? { ...kept, remuxAs } : [];
   });
 
+  const sideData = planSideData(context);
+  if (sideData.listed.includes('captions')) trackItems.push(sideData.captions);
+
   const timecodeTrack = inventory.tracks.find((track) => detailsOf(track, context).timecode);
   for (const track of candidates('data')) {
     const { holdsChapters } = detailsOf(track, context);
@@ -197,6 +202,7 @@ export function planContents(context: PlanContext): Contents {
     video,
     audio,
     subtitles,
+    sideData,
     attachments,
     chapters: chapters.kept,
     timecode: timecode?.kept ?? null,

@@ -1,19 +1,16 @@
 import type { Conversion } from '../../conversion/conversion.js';
 import { warning, type Diagnostic } from '../../errors.js';
+import { isDynamicMetadata } from '../../media/bitstream/side-data.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { formatBitrate, label } from '../../wording.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
 import type { VideoOutput } from './dispositions.js';
 import { FORMATS, isMatroska, isProres, isSystemCodec } from './formats.js';
+import { droppedDynamicMetadata } from './side-data.js';
 
-export function droppedMetadata({ dolbyVision, hdr10Plus }: ClipInfo, conversion: Conversion | null): Diagnostic[] {
-  const kinds = [...(dolbyVision ? ['Dolby Vision'] : []), ...(hdr10Plus ? ['HDR10+'] : [])];
-  const picture = conversion?.source.matrix === 'dolbyVision' ? 'decoded Dolby Vision picture' : 'picture itself';
-  return kinds.map((kind) => {
-    const message = `The ${kind} metadata is dropped, because it would not match the converted video. The ${picture} is converted.`;
-    return warning('dynamic-metadata-dropped', message);
-  });
+export function droppedMetadata({ sideData }: ClipInfo, conversion: Conversion | null): Diagnostic[] {
+  return sideData.filter(isDynamicMetadata).map((kind) => droppedDynamicMetadata(kind, conversion));
 }
 
 /** The losses that are known before the export starts. */

@@ -2,6 +2,7 @@ import type { Tags } from '../../conversion/tags.js';
 import type { Chroma, PictureFormat, Size } from '../../picture/picture.js';
 import type { FieldOrder, Ratio } from '../clip/clip.js';
 import type { Bits } from './bits.js';
+import { kindOfUserData } from './side-data.js';
 
 /** The contents of a sequence header (SPS). */
 export interface Sequence extends Size {
@@ -45,7 +46,6 @@ export interface StreamFacts {
   /** The stream has a layer other than the base layer, which is the only one decoded. */
   hasSecondLayer?: boolean;
   ambient?: Uint8Array;
-  hdr10Plus?: boolean;
   dolbyVision?: boolean;
 }
 
@@ -76,15 +76,9 @@ export function readLightLevel(bits: Bits): Partial<Tags> {
   return { maxCll: bits.u(16), maxFall: bits.u(16) };
 }
 
-export const T_35 = { UNITED_STATES: 0xb5, DOLBY: 0x3b, SAMSUNG: 0x3c, SAMSUNG_HDR10_PLUS: 1 };
-
-/** Registered user data (ITU-T T.35), by its country and provider codes. */
+/** Registered user data (ITU-T T.35). */
 export function readUserData(bits: Bits, facts: StreamFacts): void {
-  if (bits.bytesLeft < 5 || bits.u(8) !== T_35.UNITED_STATES) return;
-  const provider = bits.u(16);
-  const code = bits.u(16);
-  if (provider === T_35.SAMSUNG && code === T_35.SAMSUNG_HDR10_PLUS) facts.hdr10Plus = true;
-  if (provider === T_35.DOLBY) facts.dolbyVision = true;
+  if (kindOfUserData(bits.bytes(bits.bytesLeft)) === 'dolbyVision') facts.dolbyVision = true;
 }
 
 export const twoDigits = (value: number, radix = 10): string => value.toString(radix).padStart(2, '0');

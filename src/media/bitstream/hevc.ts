@@ -17,6 +17,7 @@ export const HEVC_NAL = {
   AUD: 35,
   EOB: 37,
   PREFIX_SEI: 39,
+  SUFFIX_SEI: 40,
   DOLBY_RPU: 62,
 };
 

@@ -9,6 +9,7 @@ import type { Tags } from '../../conversion/tags.js';
 import type { Diagnostic } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { copyPicture, type Picture, type PictureFormat, type Size } from '../../picture/picture.js';
+import type { SideData, SideDataKind } from '../bitstream/side-data.js';
 import type { Details } from '../metadata/details.js';
 import type { Inventory } from '../metadata/inventory.js';
 
@@ -65,6 +66,8 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly cutOff: boolean;
   readonly dolbyVision: DolbyVision | null;
   readonly hdr10Plus: boolean;
+  /** The kinds of side data in the first frames. Others may appear later. */
+  readonly sideData: readonly SideDataKind[];
   /** Only the audio of the video's programme. The inventory lists the rest. */
   readonly audio: readonly AudioInfo[];
   readonly inventory: Inventory;
@@ -98,6 +101,8 @@ export interface Frame {
   readonly picture: AnyPicture;
   /** `isBorrowed`: the frame's own metadata is missing or corrupt, so another frame's is used. */
   readonly dolbyVision?: { readonly levels: Levels; readonly isBorrowed: boolean };
+  /** The captions and dynamic metadata that were coded with this frame. */
+  readonly sideData?: readonly SideData[];
   /** In a comparison, the second clip's frame at the same time, or null if there is none. */
   readonly partner?: Frame | null;
 }

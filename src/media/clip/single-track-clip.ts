@@ -17,6 +17,7 @@ const PLAIN_CLIP = {
   videoTrack: 1,
   dolbyVision: null,
   hdr10Plus: false,
+  sideData: [],
   audio: [],
   details: { viewing: {}, storedTags: new Map(), tracks: [], programme: null, hasDiscontinuities: false },
 } as const;

@@ -28,7 +28,8 @@ export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video
     ...(stream ?? info),
     codec,
     description: { ...description, tags: overlayTags(description.tags, info.certainTags) },
-    facts: { sequence, hdr10Plus },
+    facts: { sequence },
+    sideData: hdr10Plus ? ['hdr10Plus'] : [],
     fieldOrder: info.fieldOrder ?? description.fieldOrder ?? null,
     dolbyVision: info.dolbyVision,
     // These codecs carry few tags, and DNxHR encoders always write BT.709.

@@ -3,6 +3,8 @@ import { unlessDamaged } from '../bitstream/bits.js';
 import type { KeyKind } from '../bitstream/bitstream.js';
 import type { StreamFacts } from '../bitstream/facts.js';
 import { fieldsIn, type Field } from '../bitstream/h264-fields.js';
+import { sideDataIn } from '../bitstream/side-data-carriage.js';
+import type { SideData } from '../bitstream/side-data.js';
 import { joinAll } from '../../bytes/bytes.js';
 import type { Packet } from '../containers/container.js';
 import type { Format } from './format.js';
@@ -14,6 +16,11 @@ export interface CodedFrame extends Omit<Packet, 'isKey' | 'description' | 'read
   readonly packets: number;
   /** The decoder's input, in order. */
   read(): Promise<Uint8Array[]>;
+}
+
+/** Empty if the frame is corrupt, which its decoder reports. */
+export async function sideDataOf({ format: { bitstream }, read }: CodedFrame): Promise<SideData[]> {
+  return (await unlessDamaged(async () => (await read()).flatMap((part) => sideDataIn(bitstream, part)))) ?? [];
 }
 
 /** `all` finds the key frames that the container does not mark, at the cost of reading every frame's data. */

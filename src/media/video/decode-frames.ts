@@ -6,6 +6,7 @@ import { scanOf, type Scan } from '../bitstream/h264-fields.js';
 import { SAME_TIME, type Bookmark, type Frame, type FrameRequest } from '../clip/clip.js';
 import { resolveTags, type ResolvedTags } from '../metadata/resolve-tags.js';
 import type { TimedFrame } from './clock.js';
+import { sideDataOf } from './coded-frames.js';
 import { holds, periodsOf, type Period } from './cuts.js';
 import { followDolbyVision } from './dolby-frames.js';
 import type { Format } from './format.js';
@@ -152,7 +153,7 @@ async function* decodeRange(
         let id = Math.round(time * 1e6);
         while (active.pending.has(id)) id++;
         const timing = { time, duration: frame.duration, keyTime: time < keyTime ? keyTimeBefore : keyTime, order };
-        if (wanted) active.pending.set(id, { ...picture, ...timing, dolby });
+        if (wanted) active.pending.set(id, { ...picture, ...timing, dolby, sideData: await sideDataOf(frame) });
         for (const [i, part] of parts.entries()) {
           const data = bitstream.forDecoder(part, needsHeaders && bitstream.hasNals ? format.headers : []);
           const isKey = i === 0 && key !== null;

@@ -2,6 +2,7 @@ import { withDolbyLevels, type DolbyVision } from '../../conversion/dolby-vision
 import { uniqueWarnings, warning } from '../../errors.js';
 import { formatSize } from '../../wording.js';
 import { pictureFormatOf, type Sequence } from '../bitstream/facts.js';
+import { SIDE_DATA_KINDS } from '../bitstream/side-data.js';
 import { ALPHA_IGNORED } from '../checks/input-errors.js';
 import type { ClipInfo, Ratio } from '../clip/clip.js';
 import type { Description, VideoStream } from '../containers/container.js';
@@ -43,7 +44,9 @@ export function viewingOf({ format: { description }, facts }: VideoTrack): Viewi
 }
 
 interface Headers
-  extends Pick<VideoStream, 'rotation' | 'flip' | 'warnings'>, Pick<ClipInfo, 'codec' | 'fieldOrder' | 'dolbyVision'> {
+  extends
+    Pick<VideoStream, 'rotation' | 'flip' | 'warnings'>,
+    Pick<ClipInfo, 'codec' | 'fieldOrder' | 'dolbyVision' | 'sideData'> {
   readonly description: Description;
   readonly facts: VideoTrack['facts'];
   /** The container's colour tags override the bitstream's. */
@@ -58,6 +61,10 @@ export function describePicture(headers: Headers) {
   const { width, height } = cropWindow({ ...sequence, chroma, interlaced: fieldOrder !== null }, crop);
   const resolvedTags = resolveTags(description.tags, facts, headers.trustsContainer);
   const tags = resolvedTags.tagsAt(facts);
+  // The container can declare Dolby Vision without any frame having it.
+  const sideData = SIDE_DATA_KINDS.filter(
+    (kind) => headers.sideData.includes(kind) || (kind === 'dolbyVision' && dolbyVision),
+  );
   const warnings = [
     ...headers.warnings,
     ...description.warnings,
@@ -86,7 +93,8 @@ export function describePicture(headers: Headers) {
     pixelAspect: pixelAspectOf(description, sequence),
     tags: withDolbyLevels(tags, dolbyVision),
     dolbyVision,
-    hdr10Plus: Boolean(facts.hdr10Plus),
+    hdr10Plus: sideData.includes('hdr10Plus'),
+    sideData,
     warnings: uniqueWarnings(warnings),
   } satisfies Partial<ClipInfo>;
 }
@@ -105,6 +113,7 @@ export function describeVideoTrack(track: VideoTrack) {
     facts,
     fieldOrder: fieldOrderAt(facts, format, scans),
     dolbyVision: dolbyVisionOf(track),
+    sideData: track.sideData,
   });
   return track.startsInMidGop ? { ...picture, warnings: [...picture.warnings, MID_GOP] } : picture;
 }

@@ -66,7 +66,7 @@ export async function createDecoder(
   return createWebDecoder(bitstream.codec, webConfigOf(format, facts), approximate, wanted);
 }
 
-interface Pending extends PictureFacts, Pick<Frame, 'time' | 'duration'> {
+interface Pending extends PictureFacts, Pick<Frame, 'time' | 'duration' | 'sideData'> {
   /** The preceding key frame in presentation order. With `order`, it tells which frames an error affects. */
   readonly keyTime: number;
   /** The index in decoding order. */
@@ -112,7 +112,14 @@ export class TrackedDecoder {
       }
       const damaged = this.damage !== null && meta.order >= this.damage.order && meta.keyTime <= this.damage.keyTime;
       const picture = cropPicture(decoded.picture, meta.crop?.(decoded.picture));
-      const frame = { time: meta.time, duration: meta.duration, tags: meta.tags, damaged, picture };
+      const frame = {
+        time: meta.time,
+        duration: meta.duration,
+        tags: meta.tags,
+        sideData: meta.sideData,
+        damaged,
+        picture,
+      };
       yield meta.dolby ? withDolbyVision(frame, meta.dolby) : frame;
     }
   }

@@ -2,9 +2,11 @@ import { damagedHeader, unlessDamaged } from '../bitstream/bits.js';
 import type { Sequence, StreamFacts } from '../bitstream/facts.js';
 import { scanOf, type Scan } from '../bitstream/h264-fields.js';
 import type { RpuHeader } from '../bitstream/rpu.js';
+import type { SideDataKind } from '../bitstream/side-data.js';
 import type { Bookmark, FieldOrder } from '../clip/clip.js';
 import { incomplete } from '../checks/input-errors.js';
 import type { TimedFrame } from './clock.js';
+import { sideDataOf } from './coded-frames.js';
 import { holds } from './cuts.js';
 import { DolbyFrames, type DolbyFrame } from './dolby-frames.js';
 import type { Format } from './format.js';
@@ -26,6 +28,8 @@ export interface VideoTrack {
   readonly isRegular: boolean;
   /** The scan types of the first frames, if the codec signals them per frame. */
   readonly scans: readonly Scan[];
+  /** The kinds of side data in the first frames. */
+  readonly sideData: readonly SideDataKind[];
   /** The first readable Dolby Vision metadata. */
   readonly dolby?: { readonly first: DolbyFrame; readonly header: RpuHeader };
 }
@@ -60,6 +64,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
   let earliest = Infinity;
   let count = 0;
   const scans: Scan[] = [];
+  const sideData = new Set<SideDataKind>();
   const rpus = new DolbyFrames();
   for await (const frame of reader.frames(reader.stream.start, 'all')) {
     const { format } = frame;
@@ -82,6 +87,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
     else earliest = Math.min(earliest, frame.time);
     if (!first) continue;
     isRegular &&= frame.packets === 1;
+    for (const { kind } of await sideDataOf(frame)) sideData.add(kind);
     const { facts } = first;
     const needsRpu = (facts.dolbyVision || format.description.dolbyVision) && !rpus.latest && !(await rpus.take(frame));
     const scan = async () => {
@@ -106,6 +112,7 @@ export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {
     startsInMidGop,
     isRegular,
     scans,
+    sideData: [...sideData],
     dolby: rpus.latest && { first: rpus.latest, header: rpus.header! },
   };
 }

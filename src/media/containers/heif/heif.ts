@@ -6,6 +6,7 @@ import { CHROMA_STEPS, type Size } from '../../../picture/picture.js';
 import { label, plural } from '../../../wording.js';
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
 import { pictureFormatOf } from '../../bitstream/facts.js';
+import { sideDataIn } from '../../bitstream/side-data-carriage.js';
 import { stillClip } from '../../clip/single-track-clip.js';
 import { cached } from '../../io/block-cache.js';
 import { checkCount, checkSize } from '../../checks/limits.js';
@@ -161,7 +162,8 @@ export async function openHeif(bytes: Bytes, name: string): Promise<LocalClip> {
   const grid = await gridOf(chain[0], items);
   const description = describe([...new Set([grid.parts[0], ...chain])]);
   const { format, read } = grid.tiles[0];
-  const facts = format.bitstream.inspect(format.bitstream.units(await read()), format.facts);
+  const data = await read();
+  const facts = format.bitstream.inspect(format.bitstream.units(data), format.facts);
   if (!facts.sequence) throw damagedHeader();
   checkTile(facts.sequence, grid);
   const sequence = { ...facts.sequence, interlaced: false };
@@ -185,6 +187,7 @@ export async function openHeif(bytes: Bytes, name: string): Promise<LocalClip> {
     depth: sequence.depth,
     chroma: isUpsampled ? '444' : chroma,
     monochrome: sequence.chroma === '400',
+    sideData: [...new Set(sideDataIn(format.bitstream, data).map(({ kind }) => kind))],
     pixelAspect: description.pixelAspect ?? [1, 1],
     warnings: [
       ...description.warnings,

@@ -1,0 +1,9 @@
+import type { SideData } from '../../media/bitstream/side-data.js';
+import type { Picture } from '../../picture/picture.js';
+import type { VideoWriter } from '../encoders/encoder.js';
+import type { Timing } from '../plan/clock.js';
+
+/** A `VideoWriter` that may also write each frame's side data. */
+export interface FrameWriter extends VideoWriter {
+  encode(picture: Picture, timing: Timing, sideData?: readonly SideData[]): Promise<void>;
+}
