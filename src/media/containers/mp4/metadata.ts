@@ -1,6 +1,7 @@
 // An MP4's or MOV's tags, cover art, chapters and timecode.
 import type { Diagnostic } from '../../../errors.js';
 import { Bits } from '../../bitstream/bits.js';
+import { twoDigits } from '../../bitstream/facts.js';
 import { ascii, utf8, viewOf } from '../../../bytes/bytes.js';
 import type { StoredTag, TimecodeClock } from '../../metadata/details.js';
 import type { Role } from '../../metadata/inventory.js';
@@ -49,7 +50,9 @@ const COVER_CODECS: Record<number, string> = {
 };
 
 const utf16 = (bytes: Uint8Array) => new TextDecoder('utf-16be').decode(bytes);
-const textOf = (bytes: Uint8Array) => (bytes[0] === 0xfe && bytes[1] === 0xff ? utf16(bytes) : utf8(bytes));
+/** UTF-16 if it starts with a byte order mark, and otherwise UTF-8. */
+export const textOf = (bytes: Uint8Array): string =>
+  bytes[0] === 0xfe && bytes[1] === 0xff ? utf16(bytes) : utf8(bytes);
 
 const describeSize = ({ length }: Uint8Array) => `(${length} bytes)`;
 const copyIfSmall = (bytes: Uint8Array) => (bytes.length <= MAX_TAG_BYTES ? bytes.slice() : null);
@@ -169,8 +172,21 @@ export function readTimecodeClock({ bits, body }: BoxReader): TimecodeClock {
   return { rate: [timescale, ticks], framesPerSecond: counted || Math.round(timescale / ticks), entry: body.slice() };
 }
 
-/** From a `tmcd` sample entry and its first sample. */
-export function readTimecode(entry: BoxReader, sample: Uint8Array): string {
+/** The sample entries of the tracks that have a timecode, in order of preference. */
+export const TIMECODE_ENTRIES = ['tmcd', 'rtmd'];
+const SONY_TIMECODE_AT = 13;
+
+/** From the header of a sample of Sony's real-time metadata. Null if the camera recorded none. */
+function readSonyTimecode(sample: Uint8Array): string | null {
+  const [hours, minutes, seconds, dropsFrames, frames] = new Bits(sample).skip(8 * SONY_TIMECODE_AT).bytes(5);
+  if (hours > 23 || minutes > 59 || seconds > 59) return null;
+  const [h, m, s, f] = [hours, minutes, seconds, frames].map((part) => twoDigits(part));
+  return `${h}:${m}:${s}${dropsFrames ? ';' : ':'}${f}`;
+}
+
+/** From one of `TIMECODE_ENTRIES` and its first sample. */
+export function readTimecode(entry: BoxReader, sample: Uint8Array): string | null {
+  if (entry.type === 'rtmd') return readSonyTimecode(sample);
   const flags = entry.bits.skip(96).u(32);
   const frames = Math.max(new Bits(sample).u(32) | 0, 0);
   const { framesPerSecond } = readTimecodeClock(entry);
