@@ -7,6 +7,7 @@ import { Y4M_MAGIC } from '../containers/y4m-header.js';
 import { openY4m } from '../containers/y4m.js';
 import { servedDecoder, type SystemDecoderApi } from '../system-decoder/api.js';
 import { noSuchProgramme, noSuchTrack, rejectAsInputError } from '../checks/input-errors.js';
+import { cached } from '../io/block-cache.js';
 import { bytesOf, type Bytes, type ClipSource } from '../io/source.js';
 import type { Listener } from '../streams/fetcher.js';
 import type { Transport } from '../streams/transport.js';
@@ -20,6 +21,13 @@ const isY4m = (head: Uint8Array) => ascii(head, 0, Y4M_MAGIC.length) === Y4M_MAG
 
 /** Goes by the major brand. Image sequences have other brands, and are read as MP4. */
 const isHeif = (head: Uint8Array) => /^ftyp(hei[cxms]|mif[12]|miaf|avif|avci)/.test(ascii(head, 4, 8));
+
+const isJpeg = (head: Uint8Array) => ascii(head, 0, 3) === '\xff\xd8\xff';
+
+async function namingEmbeddedVideo(photo: LocalClip, bytes: Bytes): Promise<LocalClip> {
+  const { motionPhotoWarning } = await loaded(import('../metadata/motion-photo.js'));
+  return withInfo(photo, {}, await motionPhotoWarning(cached(bytes)));
+}
 
 /** For a format with one track and one decoder. */
 function applyChoice(clip: LocalClip, { videoTrack = 1, programme, decoder }: TrackChoice): LocalClip {
@@ -58,10 +66,11 @@ export async function openBytes(
   }
   if (isHeif(head)) {
     const { openHeif } = await loaded(import('../containers/heif/heif.js'));
-    return applyChoice(await openHeif(bytes, name).catch(rejectAsInputError), choice);
+    return namingEmbeddedVideo(applyChoice(await openHeif(bytes, name).catch(rejectAsInputError), choice), bytes);
   }
   const { openDemuxed } = await loaded(import('./demuxed-clip.js'));
-  return openDemuxed(bytes, name, choice, systemDecoder).catch(rejectAsInputError);
+  const clip = await openDemuxed(bytes, name, choice, systemDecoder).catch(rejectAsInputError);
+  return isJpeg(head) ? namingEmbeddedVideo(clip, bytes) : clip;
 }
 
 export async function openClip(
