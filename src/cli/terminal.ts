@@ -10,13 +10,28 @@ export function clearBar(): void {
   barShowing = false;
 }
 
-/** Replaces control characters, so that file names and metadata cannot inject terminal escape sequences. */
-export const printable = (text: string): string => text.replace(/(?!\n)\p{Cc}/gu, '?');
+/** Characters that control a terminal, break a line or reorder it. */
+const UNSAFE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
 
-export function say(text: string): void {
+/** One line, in which file names, metadata and a server's words cannot forge output. */
+const asLine = (text: string) => text.replace(/\r?\n/g, ' ').replace(UNSAFE, '?');
+
+/** Keeps the line breaks, so it is for text whose lines are ours. */
+export const printable = (text: string): string => text.split('\n').map(asLine).join('\n');
+
+/** `JSON.stringify` escapes only C0 controls. The line breaks that remain are its own. */
+const asJsonText = (value: object) =>
+  JSON.stringify(value, null, 2).replace(UNSAFE, (letter) =>
+    letter === '\n' ? letter : `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+
+export function say(...lines: string[]): void {
   clearBar();
-  process.stderr.write(`${printable(text)}\n`);
+  process.stderr.write(`${lines.map(asLine).join('\n')}\n`);
 }
+
+/** For a command's result, on standard output. */
+export const print = (lines: readonly string[]): void => console.log(lines.map(asLine).join('\n'));
 
 export const warn: Warn = ({ code, message }) => say(`[${code}] ${message}`);
 
@@ -61,5 +76,6 @@ export type ReportRow = readonly [name: string, value: string | number | null];
 
 export function printReport(asJson: boolean, report: object, rows: ReportRow[]): void {
   const lines = rows.map(([name, value]) => `${name.padEnd(16)}${value ?? 'not specified'}`);
-  console.log(asJson ? JSON.stringify(report, null, 2) : printable(lines.join('\n')));
+  if (asJson) console.log(asJsonText(report));
+  else print(lines);
 }

@@ -154,7 +154,7 @@ test.for([
   );
   expect([status, stderr]).toEqual([
     0,
-    expect.stringMatching(/^\[renderer-fallback\] .*skipped a draw call.*\nRetrying on .*SwiftShader/m),
+    expect.stringMatching(/^\[renderer-fallback\] .*skipped a draw call.* Retrying on .*SwiftShader/m),
   ]);
   expect(codesIn(stderr).filter((code) => code === 'tags-assumed')).toHaveLength(1);
   if (stdout.length > 0) writeFileSync(join(cwd, 'out.y4m'), stdout);
