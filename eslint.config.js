@@ -34,9 +34,10 @@ const LAYERS = {
   'export/converting/': EXPORT,
   'export/workarounds/': `${EXPORT} export/plan`,
   'export/audio/': `${EXPORT} export/plan export/workarounds`,
+  'export/subtitles/': `${EXPORT} export/workarounds`,
   'export/containers/': `${EXPORT} export/plan export/workarounds export/audio`,
   'export/encoders/': `${EXPORT} export/plan export/workarounds export/containers`,
-  'export/jobs/': `${EXPORT} export/plan export/decoding export/converting export/audio export/containers export/encoders`,
+  'export/jobs/': `${EXPORT} export/plan export/decoding export/converting export/audio export/subtitles export/containers export/encoders`,
   'export/worker/': `${EXPORT} export/converting export/jobs`,
 
   'ui/': `${EXPORT} player export/plan export/jobs export/worker`,

@@ -23,6 +23,8 @@ import { warningsOf } from '../plan/describe.js';
 import { planVideo, rateTargetOf, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import type { Warn } from '../report.js';
 import { carryAudio } from '../audio/carry.js';
+import { convertSubtitles } from '../subtitles/convert.js';
+import { extractedPositionLogs } from './position-logs.js';
 import { remuxTracks, type Remuxed } from './remuxed-tracks.js';
 import { SideDataCarrier } from './side-data-carrier.js';
 import type { FrameWriter } from './writer.js';
@@ -59,7 +61,9 @@ async function startMuxer(
     const reader = track.remuxAs ? remuxed.audioTracks.get(keyOf(track.info))! : readerOf(clip, track);
     return carryAudio(track, reader, plan, warn);
   });
-  const subtitles = plan.subtitles.map((track) => ({ ...track, ...remuxed.subtitles.get(keyOf(track.info))! }));
+  const subtitles = plan.subtitles.map((track) =>
+    convertSubtitles({ ...track, ...remuxed.subtitles.get(keyOf(track.info))! }),
+  );
   const attachments = [];
   for (const track of plan.attachments) attachments.push({ ...track, data: await clip.attachment!(track.number) });
   const muxing = { ...plan, container, info, audio, subtitles, attachments };
@@ -95,8 +99,10 @@ export async function openMuxedVideo(
   const conversion = await verifiedConversion(first, warn);
   // Plan again: only now is it known which tracks the remuxer could read, and their channel counts.
   const remuxed = await remuxTracks(first, clip, env);
+  const { findings, options } = request;
+  const positionLogs = [...(findings.positionLogs ?? []), ...(await extractedPositionLogs(first, remuxed, options))];
   const plan = {
-    ...planVideo({ ...request, findings: { ...request.findings, remuxed: remuxed.findings } }),
+    ...planVideo({ ...request, findings: { ...findings, positionLogs, remuxed: remuxed.findings } }),
     conversion,
   };
   warn(...warningsOf(plan));

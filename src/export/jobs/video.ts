@@ -17,14 +17,16 @@ import { warningsOf } from '../plan/describe.js';
 import { framingFor, planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import { JobReport, type Warn } from '../report.js';
 import { watchSideData } from './late-side-data.js';
+import { positionLogsIn } from './position-logs.js';
 import type { FrameWriter } from './writer.js';
 
 /** Probes only the codecs that this job may use, so that the others are not loaded. */
 export async function findingsFor(
   container: VideoContainer,
-  { audioTracks, info }: LocalClip,
+  clip: LocalClip,
   { options, capabilities }: Pick<Job, 'options' | 'capabilities'>,
 ): Promise<Findings> {
+  const { audioTracks, info } = clip;
   const { codec } = options;
   const mayUseBrowser =
     isSystemCodec(codec) && allows(options, 'browser') && !capabilities.systemCodecs.includes(codec);
@@ -32,8 +34,9 @@ export async function findingsFor(
   const browserCodecs = mayUseBrowser
     ? await (await loaded(import('../encoders/ramp-test.js'))).workingEncoders([codec], size)
     : [];
-  if (container === 'y4m' || audioTracks.length === 0) return { decodable: [], encodesOpus: false, browserCodecs };
-  return { ...(await (await loaded(import('../audio/codecs.js'))).tryAudioCodecs(audioTracks)), browserCodecs };
+  const found = { browserCodecs, positionLogs: capabilities.hasRemuxer ? await positionLogsIn(clip, options) : [] };
+  if (container === 'y4m' || audioTracks.length === 0) return { decodable: [], encodesOpus: false, ...found };
+  return { ...(await (await loaded(import('../audio/codecs.js'))).tryAudioCodecs(audioTracks)), ...found };
 }
 
 export async function openVideoWriter(

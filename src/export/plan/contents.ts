@@ -14,7 +14,6 @@ import {
 import { uprightSize } from '../../picture/orientation.js';
 import { isSameSize, type Size } from '../../picture/picture.js';
 import { formatSize, label } from '../../wording.js';
-import type { RemuxedTrack } from '../environment.js';
 import { planAttachment } from './attachments.js';
 import { planAudio, type AudioCoding } from './audio.js';
 import { COPIED, KEEP_THE_SOURCE, detailsOf, isKept, keyOf, leftOut, omitted, unstorableIn } from './dispositions.js';
@@ -23,7 +22,7 @@ import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
 import { planChapters, planTimecode, type OutputTimecode } from './marks.js';
 import { planSideData, type SideDataPlan } from './side-data.js';
-import { planSubtitles } from './subtitles.js';
+import { planSubtitles, type SubtitleCoding } from './subtitles.js';
 import { planDate, planTags, type KeptTag } from './tags.js';
 import { planViewing } from './viewing.js';
 
@@ -34,7 +33,7 @@ export interface KeptTrack {
 }
 
 export type KeptAudio = KeptTrack & AudioCoding;
-export type KeptSubtitles = KeptTrack & { readonly remuxAs: RemuxedTrack['codec'] };
+export type KeptSubtitles = KeptTrack & SubtitleCoding;
 
 export interface Contents {
   readonly items: readonly Item[];
@@ -157,9 +156,9 @@ export function planContents(context: PlanContext): Contents {
   audio.sort((a, b) => order.indexOf(a.info.number) - order.indexOf(b.info.number));
 
   const subtitles = candidates('subtitle').flatMap((track) => {
-    const { remuxAs, ...action } = planSubtitles(track, context);
+    const { remuxAs, convertTo, ...action } = planSubtitles(track, context);
     const kept = record(track, action);
-    return kept && remuxAs ? { ...kept, remuxAs } : [];
+    return kept && remuxAs ? { ...kept, remuxAs, convertTo } : [];
   });
 
   const sideData = planSideData(context);

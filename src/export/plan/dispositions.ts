@@ -56,6 +56,8 @@ export interface Findings {
   readonly encodesOpus: boolean;
   /** The tested encoders that support the output size and pass the ramp test. */
   readonly browserCodecs?: readonly BrowserCodec[];
+  /** The subtitle tracks that log the camera's position, by `keyOf`. Empty if the location is to be kept. */
+  readonly positionLogs?: readonly string[];
   /** After the remuxer has run: each track's result or error message, by `keyOf`. */
   readonly remuxed?: Readonly<Record<string, { readonly channels?: number } | string>>;
 }

@@ -4,24 +4,34 @@ import type { RemuxedTrack } from '../environment.js';
 import {
   COPIED,
   KEEP_THE_SOURCE,
+  keyOf,
   leftOut,
   withoutRemuxer,
   type Disposition,
   type PlanContext,
 } from './dispositions.js';
+import { isMatroska } from './formats.js';
+import { locationHint } from './tags.js';
 
-const TEXT = ['subrip', 'ass', 'webvtt', 'mov_text', 'eia_608'];
+export const TEXT_SUBTITLES = ['subrip', 'ass', 'webvtt', 'mov_text', 'eia_608'];
 export const BITMAP_SUBTITLES = ['hdmv_pgs_subtitle', 'dvd_subtitle', 'dvb_subtitle'];
 /** The text codec for each container. Matroska also stores ASS. */
 const TEXT_CODECS = { mp4: 'mov_text', mov: 'mov_text', mkv: 'subrip', webm: 'webvtt' } as const;
 
-type Decision = Disposition & { readonly remuxAs?: RemuxedTrack['codec'] };
+export interface SubtitleCoding {
+  readonly remuxAs: RemuxedTrack['codec'];
+  /** The output's format, if it is not the source's. */
+  readonly convertTo?: (typeof TEXT_CODECS)[keyof typeof TEXT_CODECS];
+}
+
+type Decision = Disposition & Partial<SubtitleCoding>;
 
 export function planSubtitles(track: TrackInfo, context: PlanContext): Decision {
   const { codec } = track;
   const container = context.container as keyof typeof TEXT_CODECS;
   const isBitmap = BITMAP_SUBTITLES.includes(codec);
-  if (!isBitmap && !TEXT.includes(codec)) return leftOut('This subtitle format is not supported.', KEEP_THE_SOURCE);
+  if (!isBitmap && !TEXT_SUBTITLES.includes(codec))
+    return leftOut('This subtitle format is not supported.', KEEP_THE_SOURCE);
   if (isBitmap && container !== 'mkv') {
     const hint =
       context.audience === 'cli'
@@ -31,9 +41,12 @@ export function planSubtitles(track: TrackInfo, context: PlanContext): Decision 
   }
   const dropped = withoutRemuxer(track, 'Reading subtitles needs ffmpeg.', context);
   if (dropped) return dropped;
+  if (context.findings.positionLogs?.includes(keyOf(track)))
+    return leftOut('It is a GPS log, and the location is removed by default.', locationHint(context));
   const textCodec = TEXT_CODECS[container];
   if (isBitmap || codec === textCodec || (codec === 'ass' && container === 'mkv'))
     return { ...COPIED, remuxAs: 'copy' };
   const caveat = codec === 'ass' ? 'Most of its styling is lost. Use .mkv to keep it.' : undefined;
-  return { action: 're-encoded', as: textCodec, caveat, isExpected: !caveat, remuxAs: textCodec };
+  const remuxAs = !isMatroska(container) ? 'mov_text' : codec === 'webvtt' || codec === 'subrip' ? 'copy' : 'subrip';
+  return { action: 're-encoded', as: textCodec, caveat, isExpected: !caveat, remuxAs, convertTo: textCodec };
 }

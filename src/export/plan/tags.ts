@@ -17,12 +17,15 @@ const STALE =
 /** Camera boxes known to contain no location: Samsung's model and recording mode, and GoPro's and Canon's names. */
 const HARMLESS_BOXES = ['smta', 'smrd', 'SDLN', 'FIRM', 'LENS', 'CAME', 'CNMN', 'CNFV'];
 
+export const locationHint = ({ audience }: PlanContext): string =>
+  audience === 'cli' ? 'To keep it, use --keep-location.' : 'To keep it, tick "Keep the location".';
+
 function dispositionOf(name: string, stored: StoredTag | undefined, context: PlanContext): Disposition {
-  const { container, options, audience } = context;
+  const { container, options } = context;
   if (STALE.test(name)) return omitted("It describes the source's encoding.", KEEP_THE_SOURCE);
   const unstorable = unstorableIn(context);
   if (unstorable) return unstorable;
-  const hint = audience === 'cli' ? 'To keep it, use --keep-location.' : 'To keep it, tick "Keep the location".';
+  const hint = locationHint(context);
   if (stored?.body === null) return leftOut('It is over 1 MB.', KEEP_THE_SOURCE);
   if (stored?.isOpaque && isMatroska(container))
     return leftOut(

@@ -145,7 +145,8 @@ export interface SubtitleStream {
   readonly codecId: string;
   /** Matroska's private data, or the body of an MP4's sample entry. */
   readonly header: Uint8Array;
-  cues(): AsyncGenerator<Cue>;
+  /** May stop near the file position `until`. */
+  cues(until?: number): AsyncGenerator<Cue>;
 }
 
 export interface ContainerTrack {
