@@ -17,18 +17,18 @@ export interface SideDataPlan {
 }
 
 function captionsDisposition({ info, codec, clock }: PlanContext): Disposition {
-  if (!isSystemCodec(codec))
-    return leftOut(`${FORMATS[codec].name} does not carry them.`, 'To keep them, export HEVC or H.264.');
   if (!CODECS.some((parsed) => parsed === info.codec))
     return leftOut(
       `nitshift cannot read them from ${label(info.codec)}.`,
-      'To keep them, first convert the file to H.264 with ffmpeg.',
+      'To keep them, first convert the file to H.264 with ffmpeg, and then export HEVC or H.264.',
     );
   if (info.details.demuxer)
     return leftOut(
       'nitshift cannot read them from this container.',
-      'To keep them, first remux the file to .mp4 with ffmpeg -c copy.',
+      'To keep them, first remux the file to .mp4 with ffmpeg -c copy, and then export HEVC or H.264.',
     );
+  if (!isSystemCodec(codec))
+    return leftOut(`${FORMATS[codec].name} does not carry them.`, 'To keep them, export HEVC or H.264.');
   // A caption is sent over many frames, before it appears.
   const caveat = 'A caption that began before the range may be missing or incomplete.';
   return clock.firstTime > 0 ? { action: 'copied', caveat } : COPIED;
