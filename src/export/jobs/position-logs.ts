@@ -1,6 +1,7 @@
 // Finds the subtitle tracks that log the camera's position, so that they are treated as location.
 import type { Options } from '../../conversion/options.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
+import type { SubtitleStream } from '../../media/containers/container.js';
 import { isPositionLog } from '../../media/metadata/telemetry.js';
 import { keyOf } from '../plan/dispositions.js';
 import { TEXT_SUBTITLES } from '../plan/subtitles.js';
@@ -10,8 +11,10 @@ import type { Remuxed } from './remuxed-tracks.js';
 /** A plan reads only the start of each track, because a Matroska track is spread over the whole file. */
 const SAMPLE = { cues: 200, bytes: 64e6 };
 
+type ClipWithSubtitles = LocalClip & { subtitles?(number: number): SubtitleStream | undefined };
+
 /** The keys of the tracks that start as position logs. */
-export async function positionLogsIn(clip: LocalClip, { keepLocation }: Options): Promise<string[]> {
+export async function positionLogsIn(clip: ClipWithSubtitles, { keepLocation }: Options): Promise<string[]> {
   const keys = [];
   for (const track of keepLocation ? [] : clip.info.inventory.tracks) {
     const stream = track.kind === 'subtitle' && TEXT_SUBTITLES.includes(track.codec) && clip.subtitles?.(track.number);

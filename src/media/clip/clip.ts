@@ -10,7 +10,6 @@ import type { Diagnostic } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { copyPicture, type Picture, type PictureFormat, type Size } from '../../picture/picture.js';
 import type { SideData, SideDataKind } from '../bitstream/side-data.js';
-import type { SubtitleStream } from '../containers/container.js';
 import type { Details } from '../metadata/details.js';
 import type { Inventory } from '../metadata/inventory.js';
 
@@ -163,8 +162,6 @@ export interface Clip {
   frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame>;
   /** Unless the clip is `indexed`, this reads the whole file. Null for a pipe. */
   timeline(): Promise<Timeline | null>;
-  /** For a clip that is open in this thread, if nitshift can demux the track. */
-  subtitles?(number: number): SubtitleStream | undefined;
   close(): void;
 }
 
