@@ -72,7 +72,7 @@ export class Engine {
       const starting = HeadlessBrowser.start(server.url, this.failedBackends);
       server.loadChannels();
       const browser = await starting;
-      if (this.verbose) say(`Browser: ${browser.path} ${browser.version}\nRenderer: ${browser.renderer}`);
+      if (this.verbose) say(`Browser: ${browser.path} ${browser.version}`, `Renderer: ${browser.renderer}`);
       return browser;
     }));
   }
@@ -94,7 +94,7 @@ export class Engine {
     this.failedBackends.add((await this.browser()).backend);
     await this.closeBrowser();
     const next = this.usesPipe ? null : await this.browser().catch(() => null);
-    if (next) warn(warning('renderer-fallback', `${error.message}\nRetrying on ${next.renderer}.`));
+    if (next) warn(warning('renderer-fallback', `${error.message} Retrying on ${next.renderer}.`));
     else if (!this.usesPipe) {
       // Every renderer has failed. Reset the list, since the next input may work.
       this.failedBackends.clear();

@@ -21,7 +21,15 @@ const program = new Command('nitshift')
   .description('Exact conversion between PQ, HLG and SDR video (ITU-R BT.2100).')
   .version(version)
   .showHelpAfterError('Run with --help for usage.')
-  .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'nitshift: [invalid-argument]')) })
+  .configureOutput({
+    outputError: (text) =>
+      say(
+        ...text
+          .trimEnd()
+          .replace(/^error:/, 'nitshift: [invalid-argument]')
+          .split(/\n(?=\(Did you mean)/),
+      ),
+  })
   .exitOverride()
   .addHelpText(
     'after',

@@ -16,7 +16,7 @@ import { checkReplaceable, fileOutput, folderOutput, standardOutput, type Guard,
 import { expand, expandToOne } from '../patterns.js';
 import { findFfmpeg } from '../programs.js';
 import { hasEncoder, requireEncoder } from '../system-encoder.js';
-import { printable, say, sayError, warn, warnOnce } from '../terminal.js';
+import { print, say, sayError, warn, warnOnce } from '../terminal.js';
 import { throwIfInterrupted, withEngine, type Flags } from './shared.js';
 
 interface Item {
@@ -86,7 +86,7 @@ function printPlan({ input, output }: Item, rows: readonly PlanRow[]): void {
     `${displayName(input)} → ${output}`,
     ...rows.map(({ heading, text, code }) => `${heading.padEnd(12)}${text}${code ? ` [${code}]` : ''}`),
   ];
-  console.log(printable(lines.join('\n')));
+  print(lines);
 }
 
 export async function runBatch(items: Item[], task: Task, options: Options, flags: Flags): Promise<void> {

@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { optionNamesFor } from '../../conversion/options.js';
 import { InputError, diagnosticOf, uniqueWarnings, warningFields, type Diagnostic } from '../../errors.js';
+import { SIDE_DATA, isDynamicMetadata } from '../../media/bitstream/side-data.js';
 import { numberFromTime, releasePicture, type ListedFrame } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { inventoryRows } from '../../media/metadata/inventory.js';
@@ -80,8 +81,10 @@ async function probe(path: string, flags: Flags): Promise<void> {
     isEndless ? Promise.resolve(NO_LENGTH) : lengthOf(clip, Boolean(flags.json))
   ).finally(() => clip.close());
   const { container, codec, audio, cutOff, inventory, videoTrack } = clip.info;
-  const { width, height, depth, tags, rotation, flip, fieldOrder, pixelAspect, frameRate, hdr10Plus } = clip.info;
+  const { width, height, depth, tags, rotation, flip, fieldOrder, pixelAspect, frameRate, sideData } = clip.info;
   const dolbyVisionProfile = clip.info.dolbyVision?.profile ?? null;
+  const dynamicMetadata = sideData.filter(isDynamicMetadata);
+  const closedCaptions = sideData.includes('captions');
   const chroma = clip.info.monochrome ? '400' : clip.info.chroma;
   const warnings = uniqueWarnings([
     ...clip.info.warnings,
@@ -107,7 +110,9 @@ async function probe(path: string, flags: Flags): Promise<void> {
     fieldOrder,
     pixelAspect,
     dolbyVisionProfile,
-    hdr10Plus,
+    hdr10Plus: sideData.includes('hdr10Plus'),
+    dynamicMetadata,
+    closedCaptions,
     audio,
     videoTrack,
     ...inventory,
@@ -116,7 +121,10 @@ async function probe(path: string, flags: Flags): Promise<void> {
   };
   const scan = fieldOrder ? `, interlaced, ${fieldOrder} field first` : '';
   const length = duration === null ? 'live' : `${isRough ? 'about ' : ''}${frames} frames, ${duration.toFixed(3)} s`;
-  const dynamic = [dolbyVisionProfile && `Dolby Vision profile ${dolbyVisionProfile}`, hdr10Plus && 'HDR10+'];
+  const dynamic = dynamicMetadata.map(
+    (kind) =>
+      SIDE_DATA[kind].label + (kind === 'dolbyVision' && dolbyVisionProfile ? ` profile ${dolbyVisionProfile}` : ''),
+  );
   printReport(Boolean(flags.json), report, [
     ['Format', `${label(codec)} in ${container}`],
     ['Picture', `${width}×${height}, ${depth}-bit ${label(chroma)}${scan}`],
@@ -131,7 +139,8 @@ async function probe(path: string, flags: Flags): Promise<void> {
     ['Mastering peak', inNits(tags.masteringPeak)],
     ['MaxCLL', inNits(tags.maxCll)],
     ['MaxFALL', inNits(tags.maxFall)],
-    ['Dynamic data', dynamic.filter(Boolean).join(', ') || 'none'],
+    ['Dynamic data', dynamic.join(', ') || 'none'],
+    ...(closedCaptions ? [['Captions', 'closed captions in the video'] as const] : []),
     ...inventoryRows(inventory, videoTrack),
     ...renditions.map((text, i) => [`Rendition ${i + 1}`, text + (i + 1 === rendition ? ' (in use)' : '')] as const),
   ]);

@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { InputError, messageOf } from '../../errors.js';
 import { findFfmpeg } from '../programs.js';
 import { LoopbackServer } from '../server.js';
-import { say } from '../terminal.js';
+import { print, say } from '../terminal.js';
 import { wholeNumber, withEngine, type Flags } from './shared.js';
 
 /** The page's settings are stored by origin, so use the same port whenever possible. */
@@ -35,14 +35,14 @@ async function serve(flags: Flags): Promise<void> {
 
 async function doctor(flags: Flags): Promise<void> {
   const ffmpeg = findFfmpeg() ?? 'not found (optional: with it, HEVC decodes faster and more formats open)';
-  console.log(`ffmpeg    ${ffmpeg}`);
+  print([`ffmpeg    ${ffmpeg}`]);
   await withEngine(flags, async (engine) => {
     const { path, version, renderer } = await engine.withRendererFallback(async () => {
       const browser = await engine.browser();
       await browser.selfCheck();
       return browser;
     });
-    console.log(`Browser   ${path} ${version}\nRenderer  ${renderer}`);
+    print([`Browser   ${path} ${version}`, `Renderer  ${renderer}`]);
   });
 }
 

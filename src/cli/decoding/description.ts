@@ -2,6 +2,7 @@
 import type { DolbyVision } from '../../conversion/dolby-vision.js';
 import type { Tags } from '../../conversion/tags.js';
 import { warning } from '../../errors.js';
+import { SIDE_DATA_KINDS, type SideDataKind } from '../../media/bitstream/side-data.js';
 import { UNSPECIFIED, tagsFromCicp } from '../../media/metadata/cicp.js';
 import type { Ratio } from '../../media/clip/clip.js';
 import { isoDate, orientationOf } from '../../media/containers/container.js';
@@ -19,6 +20,12 @@ const NAMES = {
     '- bt709 - - bt470m bt470bg smpte170m smpte240m linear log100 log316 iec61966-2-4 bt1361e iec61966-2-1 bt2020-10 bt2020-12 smpte2084 smpte428 arib-std-b67',
   color_space:
     'gbr bt709 - - fcc bt470bg smpte170m smpte240m ycgco bt2020nc bt2020c smpte2085 chroma-derived-nc chroma-derived-c ictcp',
+};
+
+const SIDE_DATA_NAMES: Partial<Record<SideDataKind, RegExp>> = {
+  captions: /Closed Captions/,
+  hdr10Plus: /SMPTE2094-40/,
+  hdrVivid: /Vivid/,
 };
 
 const sideData = ({ side_data_list: list = [] }: ProbedPicture, name: RegExp) =>
@@ -79,7 +86,7 @@ export function describeStream(
     certainTags,
     fieldOrder: frame.interlaced_frame ? (frame.top_field_first ? 'top' : 'bottom') : null,
     warnings: sideData(frame, /^ICC/) ? [warning('icc-ignored', 'The ICC profile is ignored.')] : [],
-    hdr10Plus: Boolean(sideData(frame, /SMPTE2094-40/)),
+    sideData: SIDE_DATA_KINDS.filter((kind) => SIDE_DATA_NAMES[kind] && sideData(frame, SIDE_DATA_NAMES[kind])),
     dolbyVision: dolbyVisionIn(stream, frame),
   };
 }

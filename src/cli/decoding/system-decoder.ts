@@ -18,6 +18,7 @@ import { cannotRead, fractionIn, probe, sniffDemuxer, type ProbedStream } from '
 import { listFrames, listPackets, type ListedPacket } from './listing.js';
 import { layoutFor } from './pixel-formats.js';
 import { Records } from './records.js';
+import { scanSideData } from './side-data.js';
 
 /** ffmpeg's demuxer for each container that we parse ourselves. */
 const DEMUXERS: Record<string, string> = {
@@ -126,9 +127,12 @@ export class SystemDecoder {
       isCroppedByContainer: isCroppedByContainer(stream),
       hasFpsMode: hasFpsMode(major, minor),
     };
+    // In other tracks, we read the side data from the packets.
+    const isUnparsed = track.container === null || stream.codec_name === 'mpeg2video';
+    const sideData = [...described.sideData, ...(isUnparsed ? await scanSideData(ffmpeg, input, stream) : [])];
     await this.close();
     this.records = new Records(recipe, listing, rawPictureBytes(described.sequence), this.warn);
-    return { picture: { ...described, ...listing, timescale }, records: this.records };
+    return { picture: { ...described, ...listing, timescale, sideData }, records: this.records };
   }
 
   async failure(): Promise<Diagnostic<ErrorCode>> {

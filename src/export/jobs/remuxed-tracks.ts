@@ -59,8 +59,8 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputE
   const from = span.start - LEAD_SECONDS;
   const until = span.end + LAG_SECONDS;
   const ahead = FIRST_FRAME_SECONDS - clip.info.origin;
-  const tracks = wanted.map(({ info: { kind, number, id }, remuxAs }): RemuxedTrack => {
-    const container = kind === 'audio' || isMatroska(plan.container) ? 'matroska' : 'mp4';
+  const tracks = wanted.map(({ info: { kind, number, id, codec }, remuxAs }): RemuxedTrack => {
+    const container = (remuxAs === 'copy' ? codec : remuxAs) === 'mov_text' ? 'mp4' : 'matroska';
     return { kind, number, id, codec: remuxAs!, container };
   });
 

@@ -14,7 +14,6 @@ import {
 import { uprightSize } from '../../picture/orientation.js';
 import { isSameSize, type Size } from '../../picture/picture.js';
 import { formatSize, label } from '../../wording.js';
-import type { RemuxedTrack } from '../environment.js';
 import { planAttachment } from './attachments.js';
 import { planAudio, type AudioCoding } from './audio.js';
 import { COPIED, KEEP_THE_SOURCE, detailsOf, isKept, keyOf, leftOut, omitted, unstorableIn } from './dispositions.js';
@@ -22,7 +21,8 @@ import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
 import { planChapters, planTimecode, type OutputTimecode } from './marks.js';
-import { planSubtitles } from './subtitles.js';
+import { planSideData, type SideDataPlan } from './side-data.js';
+import { planSubtitles, type SubtitleCoding } from './subtitles.js';
 import { planDate, planTags, type KeptTag } from './tags.js';
 import { planViewing } from './viewing.js';
 
@@ -33,7 +33,7 @@ export interface KeptTrack {
 }
 
 export type KeptAudio = KeptTrack & AudioCoding;
-export type KeptSubtitles = KeptTrack & { readonly remuxAs: RemuxedTrack['codec'] };
+export type KeptSubtitles = KeptTrack & SubtitleCoding;
 
 export interface Contents {
   readonly items: readonly Item[];
@@ -41,6 +41,7 @@ export interface Contents {
   /** In the output's order. */
   readonly audio: readonly KeptAudio[];
   readonly subtitles: readonly KeptSubtitles[];
+  readonly sideData: SideDataPlan;
   readonly attachments: readonly TrackInfo[];
   readonly chapters: readonly Chapter[];
   readonly timecode: OutputTimecode | null;
@@ -155,10 +156,13 @@ export function planContents(context: PlanContext): Contents {
   audio.sort((a, b) => order.indexOf(a.info.number) - order.indexOf(b.info.number));
 
   const subtitles = candidates('subtitle').flatMap((track) => {
-    const { remuxAs, ...action } = planSubtitles(track, context);
+    const { remuxAs, convertTo, ...action } = planSubtitles(track, context);
     const kept = record(track, action);
-    return kept && remuxAs ? { ...kept, remuxAs } : [];
+    return kept && remuxAs ? { ...kept, remuxAs, convertTo } : [];
   });
+
+  const sideData = planSideData(context);
+  if (sideData.listed.includes('captions')) trackItems.push(sideData.captions);
 
   const timecodeTrack = inventory.tracks.find((track) => detailsOf(track, context).timecode);
   for (const track of candidates('data')) {
@@ -197,6 +201,7 @@ export function planContents(context: PlanContext): Contents {
     video,
     audio,
     subtitles,
+    sideData,
     attachments,
     chapters: chapters.kept,
     timecode: timecode?.kept ?? null,

@@ -108,6 +108,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     info,
     audioTracks,
     attachment: (number) => tracksOf(container, 'attachment')[number - 1].content!(),
+    subtitles: (number) => tracksOf(container, 'subtitle')[number - 1].subtitles?.(),
     extract: container.extract && ((request) => withInputErrors(extractTracks(container.extract!, reader!, request))),
     surveyed: container.survey && ((...range) => surveyed(...range).catch(rejectAsInputError)),
     unlisted: () => unlistedWarnings(container, tracks.length, programme),

@@ -2,6 +2,7 @@ import type { Diagnostic } from '../../errors.js';
 import type { AudioCount } from '../audio/audio-count.js';
 import type { AudioTrack } from '../audio/audio-track.js';
 import type { Clip, Frame, FrameRequest, ListedFrame, LiveStatus } from './clip.js';
+import type { SubtitleStream } from '../containers/container.js';
 import type { TrackInfo } from '../metadata/inventory.js';
 
 /** Lists frames lazily in presentation order, starting with the one displayed at `from`. */
@@ -22,6 +23,8 @@ export interface LocalClip extends Clip {
   /** One for each of `info.audio`. */
   readonly audioTracks: readonly AudioTrack[];
   attachment?(number: number): Promise<Uint8Array>;
+  /** Undefined if nitshift cannot demux the track. */
+  subtitles?(number: number): SubtitleStream | undefined;
   /** For MPEG-TS: a stream of only the requested tracks, on the timeline. */
   extract?(request: ExtractRequest): AsyncGenerator<Uint8Array<ArrayBuffer>>;
   /**

@@ -16,7 +16,7 @@ const PLAIN_CLIP = {
   cutOff: false,
   videoTrack: 1,
   dolbyVision: null,
-  hdr10Plus: false,
+  sideData: [],
   audio: [],
   details: { viewing: {}, storedTags: new Map(), tracks: [], programme: null, hasDiscontinuities: false },
 } as const;

@@ -27,7 +27,7 @@ export interface SystemTrackRequest extends Pick<TrackInfo, 'number' | 'id'> {
 
 /** Plain data. */
 export interface SystemVideoInfo
-  extends Orientation, Pick<ClipInfo, 'codec' | 'fieldOrder' | 'hdr10Plus' | 'dolbyVision' | 'timescale' | 'warnings'> {
+  extends Orientation, Pick<ClipInfo, 'codec' | 'fieldOrder' | 'sideData' | 'dolbyVision' | 'timescale' | 'warnings'> {
   readonly sequence: Sequence;
   /** Tags implied by the pixel format, which override the container's. */
   readonly certainTags: Partial<Tags>;

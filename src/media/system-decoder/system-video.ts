@@ -15,7 +15,7 @@ const RATE_FRAMES = 48;
 /** `stream` is our demuxer's view of the track, if we can read the container. */
 export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video {
   const { picture: info, first } = pictures;
-  const { codec, sequence, hdr10Plus, timescale, lastDuration } = info;
+  const { codec, sequence, sideData, timescale, lastDuration } = info;
   checkSize(sequence);
   if (pictures.times.length === 0) throw incomplete('it contains no frames');
   const [origin] = pictures.times;
@@ -28,7 +28,8 @@ export function systemVideo(pictures: SystemFrames, stream?: VideoStream): Video
     ...(stream ?? info),
     codec,
     description: { ...description, tags: overlayTags(description.tags, info.certainTags) },
-    facts: { sequence, hdr10Plus },
+    facts: { sequence },
+    sideData,
     fieldOrder: info.fieldOrder ?? description.fieldOrder ?? null,
     dolbyVision: info.dolbyVision,
     // These codecs carry few tags, and DNxHR encoders always write BT.709.

@@ -1,7 +1,6 @@
 // Finds the end and the discontinuities of a long track by sampling it.
 import type { Container } from '../containers/container.js';
-import { MAX_REORDERED, seekPointOf, reorderingOf, type SeekPoint, type Reader } from '../video/reader.js';
-import type { TimedFrame } from '../video/reader.js';
+import { MAX_REORDERED, seekPointOf, reorderingOf, type SeekPoint, type Reader, type TimedFrame } from '../video/reader.js';
 
 const PROBES = { first: 8, max: 128 };
 /** Keeps the probes from aliasing with periods of equal length. */

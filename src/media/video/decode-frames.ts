@@ -5,11 +5,11 @@ import type { Sequence, StreamFacts } from '../bitstream/facts.js';
 import { scanOf, type Scan } from '../bitstream/h264-fields.js';
 import { SAME_TIME, type Bookmark, type Frame, type FrameRequest } from '../clip/clip.js';
 import { resolveTags, type ResolvedTags } from '../metadata/resolve-tags.js';
-import type { TimedFrame } from './reader.js';
+import { sideDataOf } from './coded-frames.js';
 import { holds, periodsOf, type Period } from './cuts.js';
 import { followDolbyVision } from './dolby-frames.js';
 import type { Format } from './format.js';
-import { reorderingOf } from './reader.js';
+import { reorderingOf, type TimedFrame } from './reader.js';
 import { TrackedDecoder, type DecoderChoice } from './tracked-decoder.js';
 import { fieldOrderAt, findStart, isUndecodableLeader, type VideoTrack } from './video-track.js';
 
@@ -152,7 +152,7 @@ async function* decodeRange(
         let id = Math.round(time * 1e6);
         while (active.pending.has(id)) id++;
         const timing = { time, duration: frame.duration, keyTime: time < keyTime ? keyTimeBefore : keyTime, order };
-        if (wanted) active.pending.set(id, { ...picture, ...timing, dolby });
+        if (wanted) active.pending.set(id, { ...picture, ...timing, dolby, sideData: await sideDataOf(frame) });
         for (const [i, part] of parts.entries()) {
           const data = bitstream.forDecoder(part, needsHeaders && bitstream.hasNals ? format.headers : []);
           const isKey = i === 0 && key !== null;

@@ -2,9 +2,8 @@
 import { yieldToEventLoop } from '../../workers/yield.js';
 import { SAME_TIME, indexAt, type ListedFrame } from '../clip/clip.js';
 import { shiftOf } from '../containers/container.js';
-import type { TimedFrame } from './reader.js';
 import { holds, periodsOf } from './cuts.js';
-import { bookmarkOf, reorderingOf } from './reader.js';
+import { bookmarkOf, reorderingOf, type TimedFrame } from './reader.js';
 import { findStart, isUndecodableLeader, type VideoTrack } from './video-track.js';
 
 const FRAMES_PER_YIELD = 2000;

@@ -11,11 +11,10 @@ import { streamColour } from '../decoders/frame-colour.js';
 import { createSystemDecoder } from '../decoders/system.js';
 import { createWebDecoder } from '../decoders/webcodecs.js';
 import type { PictureCursor } from '../system-decoder/system-frames.js';
-import type { TimedFrame } from './reader.js';
 import { cropPicture } from './crop.js';
 import type { DolbyFrame } from './dolby-frames.js';
 import type { Format } from './format.js';
-import { reorderingOf } from './reader.js';
+import { reorderingOf, type TimedFrame } from './reader.js';
 
 interface PictureFacts {
   readonly sequence: Sequence;
@@ -66,7 +65,7 @@ export async function createDecoder(
   return createWebDecoder(bitstream.codec, webConfigOf(format, facts), approximate, wanted);
 }
 
-interface Pending extends PictureFacts, Pick<Frame, 'time' | 'duration'> {
+interface Pending extends PictureFacts, Pick<Frame, 'time' | 'duration' | 'sideData'> {
   /** The preceding key frame in presentation order. With `order`, it tells which frames an error affects. */
   readonly keyTime: number;
   /** The index in decoding order. */
@@ -112,7 +111,14 @@ export class TrackedDecoder {
       }
       const damaged = this.damage !== null && meta.order >= this.damage.order && meta.keyTime <= this.damage.keyTime;
       const picture = cropPicture(decoded.picture, meta.crop?.(decoded.picture));
-      const frame = { time: meta.time, duration: meta.duration, tags: meta.tags, damaged, picture };
+      const frame = {
+        time: meta.time,
+        duration: meta.duration,
+        tags: meta.tags,
+        sideData: meta.sideData,
+        damaged,
+        picture,
+      };
       yield meta.dolby ? withDolbyVision(frame, meta.dolby) : frame;
     }
   }

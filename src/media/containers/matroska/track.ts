@@ -92,8 +92,8 @@ function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, 
 function subtitlesOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds }: Segment): SubtitleStream {
   const encoding = encodingOf(entry);
   const seconds = (ticks: number) => (ticks * tickNanoseconds) / 1e9;
-  async function* cues() {
-    for await (const { clusterTime, offset, duration, start, end } of clusters.blocks(id, -Infinity, Infinity)) {
+  async function* cues(until = Infinity) {
+    for await (const { clusterTime, offset, duration, start, end } of clusters.blocks(id, -Infinity, until)) {
       const data = encoding.frame(await bytes.read(start, end));
       yield { time: seconds(clusterTime + offset), duration: seconds(duration ?? 0), data };
     }

@@ -8,7 +8,7 @@ import { incomplete, unreadableMetadata, unsupported } from '../../checks/input-
 import { SINGLE_RECORDING, isoDate, shiftOf, tryRead, type Container, type ContainerTrack } from '../container.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
 import { Fragments } from './fragments.js';
-import { readChapterList, readChapterTitle, readTags, readTimecode } from './metadata.js';
+import { TIMECODE_ENTRIES, readChapterList, readChapterTitle, readTags, readTimecode } from './metadata.js';
 import { Mp4Track, type Movie } from './track.js';
 
 const MAX_TOP_BOXES = 1000;
@@ -99,7 +99,7 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
   ];
   // Some muxers overstate the size of `mdat`, so check the samples too.
   const lacksSamples = boxes.some(({ end }) => end > bytes.size) && traks.some((track) => track.lacksSamples());
-  const tmcd = traks.find(({ entries }) => entries[0]?.type === 'tmcd');
+  const tmcd = TIMECODE_ENTRIES.flatMap((type) => traks.filter(({ entries }) => entries[0]?.type === type)).at(0);
   const [sample] = tmcd ? await samplesOf(tmcd, 1, movie) : [];
   return {
     name: brand === 'qt  ' ? 'mov' : 'mp4',

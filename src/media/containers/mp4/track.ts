@@ -203,7 +203,7 @@ export class Mp4Track {
 
   private subtitles(): SubtitleStream {
     const shift = shiftOf(this.cuts([])[0]);
-    const cues = () => withData(this.packets(-Infinity), shift);
+    const cues = (until?: number) => withData(this.packets(-Infinity, until), shift);
     return { codecId: this.entries[0].type, header: this.entries[0].body, cues };
   }
 
