@@ -63,3 +63,23 @@ type WarningCode =
 
 /** An error that does not stop the work is reported as a warning, with its own code. */
 export type Code = ErrorCode | WarningCode;
+
+/** The warnings which mean that an output lacks something that its input held, and what that is. */
+export const LOSSES: Partial<Record<Code, 'frames' | 'audio' | 'segments' | 'other data'>> = {
+  'frames-missing': 'frames',
+  'frames-dropped': 'frames',
+  'input-truncated': 'frames',
+  'starts-mid-gop': 'frames',
+  'joined-file-ignored': 'frames',
+  'gap-closed': 'frames',
+  'backlog-dropped': 'frames',
+  'zip-full': 'frames',
+  'audio-missing': 'audio',
+  'audio-undecodable': 'audio',
+  'audio-decode-errors': 'audio',
+  'audio-ended': 'audio',
+  'audio-track-added': 'audio',
+  'audio-rendition-ignored': 'audio',
+  'segment-missing': 'segments',
+  'packets-ignored': 'other data',
+};

@@ -1,6 +1,7 @@
 // All messages go to standard error, so that standard output can carry data.
 import { withPrefix, type Diagnostic, type Warn } from '../errors.js';
 import { Pace, type Progress } from '../export/progress.js';
+import { describeLosses } from '../export/report.js';
 
 const BAR_WIDTH = 24;
 let barShowing = false;
@@ -33,6 +34,12 @@ export const print = (lines: readonly string[]): void => console.log(lines.map(a
 export const warn: Warn = ({ code, message }) => say(`[${code}] ${message}`);
 
 export const sayError = ({ code, message }: Diagnostic): void => say(`nitshift: [${code}] ${message}`);
+
+/** Call it just before the result, since the warnings themselves may have scrolled away. */
+export function sayLosses(losses: readonly Diagnostic[], prefix = ''): void {
+  const codes = [...new Set(losses.map(({ code }) => code))].join(', ');
+  if (losses.length > 0) say(`${prefix && `${prefix}: `}${describeLosses(losses)} See above: ${codes}.`);
+}
 
 export function progressBar(): (progress: Progress) => void {
   const pace = new Pace();

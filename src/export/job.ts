@@ -125,6 +125,8 @@ export interface Outcome {
   /** From a trial: the estimated file size. */
   readonly likelyBytes?: number;
   readonly frames: number;
+  /** The warnings which say that the output lacks frames, audio or packets that the input held. */
+  readonly losses: readonly Diagnostic[];
   /** The error that ended a live input early. The output is valid up to that point. */
   readonly interruption?: Diagnostic<ErrorCode>;
   /** From a video job: its options, including values from a preset or a measurement. */

@@ -1,5 +1,6 @@
 import { useEffect, useRef } from 'preact/hooks';
 import { OPTIONS } from '../conversion/options.js';
+import { describeLosses } from '../export/report.js';
 import { label, plural } from '../wording.js';
 import { IconButton, WarningList } from './controls.js';
 import { activity, type Result } from './state/activity.js';
@@ -45,10 +46,25 @@ function ResultActions({ saved, written }: Result) {
   );
 }
 
+function Losses({ losses = [] }: Result) {
+  if (losses.length === 0) return null;
+  return (
+    <div class="losses">
+      <p class="problem">{describeLosses(losses)}</p>
+      <WarningList warnings={losses} />
+    </div>
+  );
+}
+
+const otherWarnings = ({ warnings, losses = [] }: Result) =>
+  warnings.filter(({ message }) => !losses.some((loss) => loss.message === message));
+
 function ResultItem(result: Result) {
-  const { title, warnings, errorCode } = result;
+  const { title, errorCode } = result;
+  const warnings = otherWarnings(result);
   return (
     <li class="headline">
+      <Losses {...result} />
       <p class={errorCode && 'problem'} role={errorCode && 'alert'} data-code={errorCode}>
         {title}
       </p>
@@ -65,10 +81,11 @@ function ResultItem(result: Result) {
 
 function ActivityBanner() {
   if (!activity.value) return null;
-  const { title, warnings, running, results = [] } = activity.value;
+  const { title, running, results = [] } = activity.value;
   return (
     <div class="banner work">
       <div>
+        <Losses {...activity.value} />
         <div class="headline">
           <p role="status">{title}</p>
           <ResultActions {...activity.value} />
@@ -78,7 +95,7 @@ function ActivityBanner() {
             </p>
           )}
         </div>
-        <WarningList warnings={warnings} />
+        <WarningList warnings={otherWarnings(activity.value)} />
         {results.length > 0 && (
           <ul class="results" aria-label="Exported clips">
             {results.map((result, i) => (

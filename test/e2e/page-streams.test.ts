@@ -55,11 +55,12 @@ const named = ({ path, name }) => {
   return copy;
 };
 /** Starts the open dialog's export, and stops it after at least this many frames. */
-async function recorded(app, frames) {
+async function recorded(app, frames, meanwhile = async () => {}) {
   await app.inDialog('Export').click();
   await expect
     .poll(async () => Number(/frame (\d+)/.exec(await app.text('.banner.work'))?.[1]))
     .toBeGreaterThanOrEqual(frames);
+  await meanwhile();
   return app.download(() => app.button('Stop').click());
 }
 
@@ -182,7 +183,7 @@ describe('a camera', () => {
     const writer = track.writable.getWriter();
     const samples = new Uint${format === 'I420' ? 8 : 16}Array(96 * 96).fill(${format === 'I420' ? 128 : 512}).fill(${code}, 0, 96 * 64);
     let count = 0;
-    setInterval(() => writer.write(new VideoFrame(samples, { format: '${format}', codedWidth: 96, codedHeight: 64, timestamp: 40000 * count++ })).catch(() => {}), 40);
+    setInterval(window.deliver = () => writer.write(new VideoFrame(samples, { format: '${format}', codedWidth: 96, codedHeight: 64, timestamp: 40000 * count++ })).catch(() => {}), 40);
     navigator.mediaDevices.getUserMedia = async () => new MediaStream([(window.camera = track)]);
   }`;
   async function openCamera(before) {
@@ -206,6 +207,21 @@ describe('a camera', () => {
     expect(new Set(frames.map(({ level }) => level))).toEqual(new Set([573]));
     await app.open({ name: 'feed.mp4', mimeType: 'video/mp4', buffer: read('feed.mp4') });
     await expect.poll(() => app.page.evaluate(() => window.camera.readyState)).toBe('ended');
+  });
+
+  test('that delivers more frames than the page can read has that loss lead its result', async () => {
+    const app = await openCamera(grey('I420P10', 721));
+    await app.button('Export video').click();
+    await app.radio(/To an editor/).check();
+    const burst = () =>
+      app.page.evaluate(() => {
+        for (let i = 0; i < 100; i++) window.deliver();
+      });
+    const frames = levelsOf(named(await recorded(app, 5, burst)));
+    const [loss, ...others] = await app.warnings('.banner.work .losses');
+    expect([loss, ...others]).toEqual([withCode('frames-dropped', `only ${frames.length} of its`)]);
+    expect(Number(/of its (\d+)/.exec(loss.message)[1])).toBeGreaterThan(100);
+    expect(await app.text('.banner.work')).toMatch(/^The output is incomplete.*Saved/s);
   });
 
   test('with 8 bits has a warning', async () => {

@@ -87,7 +87,8 @@ async function readAs(form, stream, how = {}, from = -Infinity) {
 
 /** Every frame is on time. So is every audio packet, and only those at the ends of a recording may be missing. */
 function expectTrue({ frames, audio }, truth, label, from = -Infinity) {
-  expect(frames, label).toEqual(truth.frames.map((time) => expect.closeTo(time, 3)));
+  expect(frames, label).toHaveLength(truth.frames.length);
+  expect(frames.filter((time, i) => Math.abs(time - truth.frames[i]) > 0.0005).slice(0, 3), label).toEqual([]);
   const late = audio.filter(({ time, number }) => Math.abs(time - truth.packets[number].time) > 0.002);
   expect(
     late.slice(0, 3).map((one) => ({ ...one, meant: truth.packets[one.number].time })),
@@ -131,13 +132,22 @@ const recordings = (later) =>
     .map(([first, rest]) => [first, ...rest])
     .filter(isUnambiguous);
 
-/** A step of less than a frame back may be rounding, and a gap near ten seconds may or may not be a pause. */
+/**
+ * A step of less than a frame back may be rounding, and a gap near ten seconds may or may not be a pause. Audio that
+ * ends early by as much as the next recording overlaps shows no step, so its first packets may belong to either.
+ */
 function isUnambiguous(list) {
+  const wrapped = (seconds) => seconds - WRAP * Math.round(seconds / WRAP);
   let end = 0;
-  return list.every(({ at, step, seconds, dropout }) => {
-    const since = at === undefined ? step : at - end - WRAP * Math.round((at - end) / WRAP);
+  let audioEnd = NaN;
+  let isJoined = false;
+  return list.every(({ at, step, seconds, dropout, audio, lead, tail }) => {
+    const since = at === undefined ? step : wrapped(at - end);
+    const inAudio = wrapped(end + since - lead - audioEnd);
+    const isHidden = (isJoined ||= since < 0) && inAudio > -0.035 && inAudio < 0.07;
     end += since + seconds + dropout;
-    return !(since < 0 && since > -0.04) && !(since > 8 && since < 13);
+    if (audio) [audioEnd, isJoined] = [end + tail, false];
+    return !isHidden && !(since < 0 && since > -0.04) && !(since > 8 && since < 13);
   });
 }
 
@@ -167,7 +177,8 @@ test('with overlaps, gaps, wraparounds and table changes, every form gives the s
 test('so does a separate audio rendition', () =>
   fc.assert(
     fc.asyncProperty(recordings(withAudio), delivery, async (list, how) => {
-      const stream = await broadcast(list.map((one) => ({ ...one, skew: 0 })));
+      // It has no position among the video, so a recording whose audio ends early would be ambiguous too.
+      const stream = await broadcast(list.map((one) => ({ ...one, skew: 0, tail: Math.abs(one.tail) / 2 })));
       for (const form of ['HLS on demand', 'live HLS'])
         expectTrue(await readAs(form, stream, { ...how, isSeparate: true }), stream, form);
     }),

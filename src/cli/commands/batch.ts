@@ -16,7 +16,7 @@ import { checkReplaceable, fileOutput, folderOutput, standardOutput, type Guard,
 import { expand, expandToOne } from '../patterns.js';
 import { findFfmpeg } from '../programs.js';
 import { hasEncoder, requireEncoder } from '../system-encoder.js';
-import { print, say, sayError, warn, warnOnce } from '../terminal.js';
+import { print, say, sayError, sayLosses, warn, warnOnce } from '../terminal.js';
 import { throwIfInterrupted, withEngine, type Flags } from './shared.js';
 
 interface Item {
@@ -131,6 +131,7 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
         const warn = warnOnce(prefix);
         const outcome = await engine.withRendererFallback(() => write(item, warn));
         written.add(item.output.toLowerCase());
+        if (!task.isDryRun) sayLosses(outcome.losses, prefix);
         if (item.output !== '-' && !task.isDryRun) say(`Wrote ${plural(outcome.frames, 'frame')} to ${item.output}`);
         throwIfInterrupted(outcome);
         if (engine.isFinishing) break;

@@ -109,10 +109,11 @@ export async function openMuxedVideo(
   const muxer = await startMuxer(plan, request, { clip, remuxed, env, warn });
 
   const carrier = new SideDataCarrier(plan);
-  const coded = { bytes: 0, seconds: 0 };
+  const coded = { frames: 0, bytes: 0, seconds: 0 };
   let firstDescription: Uint8Array | undefined;
   const emit: Emit = (packet, config) => {
     firstDescription ??= config.description as Uint8Array | undefined;
+    coded.frames++;
     coded.bytes += packet.byteLength;
     coded.seconds += packet.duration;
     return muxer.add(carrier.attach(packet, config), config);
@@ -123,6 +124,7 @@ export async function openMuxedVideo(
       carrier.hold(timing.time, sideData);
       return encoder.encode(picture, timing);
     },
+    countFrames: () => coded.frames,
     async flush(final) {
       await encoder.flush();
       const description = encoder.finalDescription?.();

@@ -1,4 +1,5 @@
 // Runs a job: open, measure if requested, plan, then decode, convert and write. A stage gets only what it needs.
+import { LOSSES } from '../../codes.js';
 import { describeTally } from '../../conversion/advice.js';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
@@ -61,16 +62,21 @@ export async function perform(job: Job, env: Environment, converter: JobConverte
   if (clip.info.arrival && job.options.decoder === 'ffmpeg' && clip.info.decoder !== 'system' && !clip.systemFrames)
     report.warn(DECODER_IGNORED);
   const outcome = await performOn(clip, job, { env, converter, report });
-  if (!task.isDryRun)
-    report.warn(...lostInStream(clip, outcome.frames), ...((task.kind === 'video' && clip.unlisted?.()) || []));
-  return { ...outcome, waits: report.waits, interruption: clip.live?.status?.().failure };
+  if (!task.isDryRun) report.warn(...lostInStream(clip, outcome.frames));
+  if (!task.isDryRun && task.kind === 'video') report.warn(...(clip.unlisted?.() ?? []));
+  // The clip's own warnings may concern a part that this job did not want.
+  const isWhole = task.kind === 'video' && !job.options.start && job.options.end === undefined;
+  const losses = [...report.reported.values()].filter(
+    (one) => one.code in LOSSES && (isWhole || !clip.info.warnings.includes(one)),
+  );
+  return { ...outcome, losses, waits: report.waits, interruption: clip.live?.status?.().failure };
 }
 
 async function performOn(
   clip: LocalClip,
   job: Job,
   { env, converter, report }: { env: Environment; converter: JobConverter; report: JobReport },
-): Promise<Omit<Outcome, 'waits'>> {
+): Promise<Omit<Outcome, 'waits' | 'losses'>> {
   const { task, source, route, capabilities, audience } = job;
   let options = withPreset(
     job.options,

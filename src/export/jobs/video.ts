@@ -1,8 +1,9 @@
 import { EMPTY_TALLY, addTallies, type Tally } from '../../conversion/tally.js';
-import { loaded } from '../../errors.js';
+import { loaded, warning } from '../../errors.js';
 import type { Converted } from '../../gpu/converter.js';
 import { releasePicture, type Frame } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
+import { plural } from '../../wording.js';
 import { OrderedTasks } from '../../workers/ordered-tasks.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
 import { createY4mWriter } from '../encoders/y4m.js';
@@ -88,5 +89,10 @@ export async function writeVideo(
   }
   await inFlight.drain();
   await report.timed('encode', () => writer.flush({ hdr10: hdr10Of(conversion, tally, display), isSteady }));
-  return { frames: written, tally, isSteady };
+  const kept = writer.countFrames?.() ?? written;
+  if (kept < written) {
+    const message = `The encoder dropped ${written - kept} of ${plural(written, 'frame')}. Choose another encoder or format, or a higher quality.`;
+    report.warn(warning('frames-missing', message));
+  }
+  return { frames: kept, tally, isSteady };
 }

@@ -2,7 +2,14 @@ import { InputError, causeOf, isNamed } from '../../errors.js';
 
 declare const MediaStreamTrackProcessor: new (init: { track: MediaStreamTrack; maxBufferSize: number }) => {
   readonly readable: ReadableStream<VideoFrame>;
+  readonly discardedFrames?: number;
 };
+
+export interface CameraFrames {
+  readonly reader: ReadableStreamDefaultReader<VideoFrame>;
+  /** How many frames the browser has discarded because they were not read in time. `read` is how many were. */
+  discarded(read: number): number;
+}
 
 /** A camera has only a few frame buffers. */
 const MAX_UNREAD_FRAMES = 4;
@@ -41,29 +48,39 @@ export async function requestCamera(deviceId?: string): Promise<MediaStreamTrack
 }
 
 /** The fallback without `MediaStreamTrackProcessor`. Its frames are often already converted to R'G'B'. */
-function throughElement(track: MediaStreamTrack): ReadableStream<VideoFrame> {
+function throughElement(track: MediaStreamTrack): CameraFrames {
+  let presented = 0;
   const video = Object.assign(document.createElement('video'), {
     muted: true,
     playsInline: true,
     srcObject: new MediaStream([track]),
   });
-  return new ReadableStream(
+  const frames = new ReadableStream<VideoFrame>(
     {
       start(controller) {
         track.addEventListener('ended', () => controller.close());
         return video.play();
       },
       async pull(controller) {
-        const now = await new Promise<number>((resolve) => video.requestVideoFrameCallback(resolve));
+        const now = await new Promise<number>((resolve) =>
+          video.requestVideoFrameCallback((time, { presentedFrames }) => {
+            presented = presentedFrames;
+            resolve(time);
+          }),
+        );
         controller.enqueue(new VideoFrame(video, { timestamp: Math.round(1000 * now) }));
       },
       cancel: () => video.pause(),
     },
     { highWaterMark: 0 },
   );
+  return { reader: frames.getReader(), discarded: (read) => Math.max(presented - read - 1, 0) };
 }
 
-export const framesOfTrack = (track: MediaStreamTrack): ReadableStream<VideoFrame> =>
-  typeof MediaStreamTrackProcessor === 'undefined'
-    ? throughElement(track)
-    : new MediaStreamTrackProcessor({ track, maxBufferSize: MAX_UNREAD_FRAMES }).readable;
+export function framesOfTrack(track: MediaStreamTrack & { stats?: { deliveredFrames: number } | null }): CameraFrames {
+  if (typeof MediaStreamTrackProcessor === 'undefined') return throughElement(track);
+  const processor = new MediaStreamTrackProcessor({ track, maxBufferSize: MAX_UNREAD_FRAMES });
+  // Older browsers count only what the camera delivers, and some of that may still be waiting to be read.
+  const unread = (read: number) => Math.max((track.stats?.deliveredFrames ?? 0) - read - MAX_UNREAD_FRAMES, 0);
+  return { reader: processor.readable.getReader(), discarded: (read) => processor.discardedFrames ?? unread(read) };
+}

@@ -9,7 +9,7 @@ import { CONVERTED_RGB, copyOfFrame, releaseFrame, type ClipInfo, type Frame, ty
 import { singleTrackInfo } from '../clip/single-track-clip.js';
 import { DEFAULT_FRAME_DURATION, nominalRate } from '../metadata/frame-rate.js';
 import type { RelayedFrames } from '../io/source.js';
-import { requestCamera, framesOfTrack } from './camera-frames.js';
+import { requestCamera, framesOfTrack, type CameraFrames } from './camera-frames.js';
 import { relayed } from './relayed-frames.js';
 
 /** Frames queue up while a recording's encoder starts. */
@@ -81,10 +81,11 @@ export class Camera {
   private view: Queue | undefined;
   private status: LiveStatus = { edge: 0, burstSeconds: 0, dropped: 0, hasEnded: false };
   private isClosed = false;
+  private framesRead = 1;
 
   private constructor(
     private readonly track: MediaStreamTrack,
-    private readonly reader: ReadableStreamDefaultReader<VideoFrame>,
+    private readonly source: CameraFrames,
     readonly info: ClipInfo,
   ) {
     this.name = info.name;
@@ -93,7 +94,8 @@ export class Camera {
 
   static async open(deviceId?: string): Promise<Camera> {
     const track = await requestCamera(deviceId);
-    const reader = framesOfTrack(track).getReader();
+    const source = framesOfTrack(track);
+    const { reader } = source;
     const timer = setTimeout(() => void reader.cancel(), FIRST_FRAME_MS);
     const { value: video } = await reader.read().finally(() => clearTimeout(timer));
     if (!video) {
@@ -120,7 +122,7 @@ export class Camera {
       indexed: false,
       warnings: [...(depth === 8 ? [EIGHT_BITS] : []), NO_AUDIO],
     });
-    const camera = new Camera(track, reader, info);
+    const camera = new Camera(track, source, info);
     void camera.readFrames(origin, step);
     camera.devices = (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === 'videoinput');
     return camera;
@@ -133,11 +135,12 @@ export class Camera {
 
   private async readFrames(origin: number, step: number): Promise<void> {
     const read = () =>
-      this.reader
+      this.source.reader
         .read()
         .then(({ value }) => value && toFrame(value, origin, step))
         .catch(() => undefined);
     for (let frame; (frame = await read());) {
+      this.framesRead++;
       this.status = { ...this.status, edge: frame.time + step };
       const queues = [...this.queues];
       for (const queue of queues.slice(1)) queue.add(copyOfFrame(frame));
@@ -178,17 +181,26 @@ export class Camera {
   /** Records frames for a job until `signal` aborts. Timestamps start at 0. */
   record(signal: AbortSignal): RelayedFrames {
     const queue = this.subscribe(Math.ceil(MAX_QUEUED_BYTES / pictureBytes(this.info)), signal);
+    const discarded = () => this.source.discarded(this.framesRead);
+    const discardedBefore = discarded();
+    let discardedAtEnd: number | undefined;
     let origin: number | undefined;
+    let kept = 0;
     return relayed({
       info: this.info,
       async next() {
         const frame = await queue.next();
+        if (frame) kept++;
         return frame && { ...frame, time: frame.time - (origin ??= frame.time) };
       },
-      finish: () => this.unsubscribe(queue),
+      finish: () => {
+        discardedAtEnd ??= discarded();
+        this.unsubscribe(queue);
+      },
       warnings: () => {
-        const message = `The export could not keep up with the camera, and dropped ${plural(queue.dropped, 'frame')}. The other frames keep their timestamps.`;
-        return uniqueWarnings([queue.dropped > 0 && warning('frames-dropped', message), this.status.failure]);
+        const lost = queue.dropped + Math.max((discardedAtEnd ?? discarded()) - discardedBefore, 0);
+        const message = `The recording could not keep up with the camera, and has only ${kept} of its ${plural(kept + lost, 'frame')}. They keep their timestamps. Close the scopes and other programs, or lower the camera's size.`;
+        return uniqueWarnings([lost > 0 && warning('frames-dropped', message), this.status.failure]);
       },
     });
   }
@@ -198,6 +210,6 @@ export class Camera {
     this.isClosed = true;
     if (this.queues.size > 0) return;
     this.track.stop();
-    this.reader.cancel().catch(() => {});
+    this.source.reader.cancel().catch(() => {});
   }
 }

@@ -22,7 +22,7 @@ const AUDIO_HISTORY_SECONDS = 30;
 /** Audio that waits for video that does not come is dropped beyond this. */
 const MAX_UNPLACED_PACKETS = 20000;
 /** Shorter gaps and discontinuities are rounding, and are not reported. */
-const MIN_REPORTED_SECONDS = 0.05;
+const MIN_REPORTED_SECONDS = 0.005;
 const MIN_REPORTED_PAUSE_SECONDS = 1;
 
 interface QueuedPacket extends Packet {

@@ -16,6 +16,8 @@ const MAX_PACKET_SECONDS = 1;
 const MAX_OVERRUN_SECONDS = 1;
 /** An encoder's priming or padding takes audio this far outside its video. */
 const MAX_PADDING_SECONDS = 0.25;
+/** A recording's first audio packet usually starts at most this long before its video. */
+const MAX_PRIMING_SECONDS = 0.06;
 /** If the video's timestamps return within this time, they were only corrupt. */
 const MAX_GLITCH_SECONDS = 0.5;
 
@@ -97,7 +99,8 @@ export class AudioClock<T extends AudioStamp> {
       const gain = misfitIn(best) - misfitIn(period);
       // Recordings can have the same timestamps. The position tells them apart. Without one, no recording is skipped.
       const skips = misfitIn(best) < MAX_PADDING_SECONDS && timeIn(period) - timeIn(best) > 2 * MAX_PADDING_SECONDS;
-      if (stored ? gain > (isBeside(period) ? -SAME_TIME : SAME_TIME) : gain > SAME_TIME && !skips) best = period;
+      if (stored ? gain > (isBeside(period) ? -MAX_PRIMING_SECONDS : SAME_TIME) : gain > SAME_TIME && !skips)
+        best = period;
     }
     const step = timeIn(best) - (reached ?? timeIn(best));
     const misfit = stored ? Math.min(misfitIn(best), Math.abs(step)) : isBreak ? -step : 0;

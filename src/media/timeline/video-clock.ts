@@ -64,24 +64,22 @@ export class VideoClock {
     const { maxPause } = this.timeline;
     if (maxPause === null) return undefined;
     const { position, restartsAfter, knownGap = 0 } = stamp;
-    const isSignalled = restartsAfter !== undefined;
     const { latest } = this.shown;
-    const time = stamp.time + this.offset;
     const hasBoth = stamp.decodeTime !== undefined && this.decodeTime !== undefined;
     // Without decoding timestamps, only a key frame is certain to be displayed after all earlier packets.
     const before = hasBoth ? this.decodeTime! : latest;
-    const after = hasBoth ? stamp.decodeTime! + this.offset : isKey ? time : Math.max(time, latest);
-    const step = after - before;
-    const wrap = wrapTowards(before, after);
-    if (wrap && !isSignalled && step + wrap > -MIN_STEP_BACK_SECONDS && step + wrap - knownGap <= MAX_PAUSE_SECONDS)
-      return { position, shift: wrap, isWrap: true };
+    const stored = (hasBoth ? stamp.decodeTime! : stamp.time) + this.offset;
+    const nearest = wrapTowards(before, stored);
+    const wrap = Math.abs(stored + nearest - before) <= MAX_PAUSE_SECONDS + knownGap ? nearest : 0;
+    const time = stamp.time + this.offset + wrap;
+    const step = hasBoth || isKey ? stored + wrap - before : Math.max(time - latest, 0);
     const skips = step - knownGap > Math.max(maxPause, PAUSE_FRAMES * this.step);
     // Rounding cannot explain a key frame that also precedes earlier frames. In a broadcast, it cannot equal one either.
     const overlaps = isKey && Math.min(-step, latest - time) > (maxPause < Infinity ? -SAME_TIME : SAME_TIME);
-    if (!(isSignalled || skips || overlaps || step < -MIN_STEP_BACK_SECONDS)) return undefined;
+    const isBroken = restartsAfter !== undefined || skips || overlaps || step < -MIN_STEP_BACK_SECONDS;
     const shift = this.edge + (restartsAfter ?? 0) - (isKey ? time : latest + step);
-    if (Math.abs(shift) <= SAME_TIME) return undefined;
-    return { position, shift, isWrap: Math.abs(shift - wrap) <= SAME_TIME };
+    if (isBroken && Math.abs(shift) > SAME_TIME) return { position, shift: shift + wrap };
+    return wrap ? { position, shift: wrap, isWrap: true } : undefined;
   }
 
   private cross(stamp: Stamp, isKey: boolean, period: Period): Discontinuity | undefined {

@@ -15,6 +15,8 @@ import { isMakingLut } from './route.js';
 export interface Result {
   readonly title: string;
   readonly warnings: readonly Diagnostic[];
+  /** Shown first, and not repeated among the warnings. */
+  readonly losses?: readonly Diagnostic[];
   readonly errorCode?: Code;
   readonly saved?: Saved;
   readonly written?: Written;

@@ -56,7 +56,7 @@ export async function exportAll(container: VideoContainer, shared: Options, toFo
       const job = { task: { kind: 'video', container }, source, options, route: null, capabilities } as const;
       const { outcome, saved, warnings } = await work.run(job, await destinationOf(name));
       const written = { saved: saved!, source, sourceOptions, options: outcome.options! };
-      results = [...results, { title: savedTitle(saved!, outcome), warnings, saved, written }];
+      results = [...results, { title: savedTitle(saved!, outcome), warnings, losses: outcome.losses, saved, written }];
     } catch (error) {
       const { code, message } = withPrefix(source.name, diagnosticOf(error));
       if (!work.signal.aborted) results = [...results, { title: message, warnings: [], errorCode: code }];
@@ -64,8 +64,10 @@ export async function exportAll(container: VideoContainer, shared: Options, toFo
     if (work.signal.aborted) break;
   }
   const failures = results.filter(({ errorCode }) => errorCode).length;
+  const incomplete = results.filter(({ losses }) => losses?.length).length;
   const parts = [
     `Saved ${results.length - failures} of ${plural(files.length, 'clip')}.`,
+    incomplete > 0 && `${incomplete} ${incomplete > 1 ? 'are' : 'is'} incomplete.`,
     failures > 0 && `${failures} failed.`,
     results.length < files.length && 'The rest was cancelled.',
   ];

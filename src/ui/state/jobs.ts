@@ -67,7 +67,7 @@ async function perform(
       canBeCompared && saved && outcome.options
         ? { saved, source: source as Written['source'], sourceOptions, options: outcome.options }
         : undefined;
-    work.end({ title: saved ? savedTitle(saved, outcome) : title, warnings, saved, written });
+    work.end({ title: saved ? savedTitle(saved, outcome) : title, warnings, losses: outcome.losses, saved, written });
     return outcome;
   } catch (error) {
     work.end(null);
