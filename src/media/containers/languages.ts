@@ -21,11 +21,15 @@ export function packedLanguage(code: number): string | null {
 
 const LETTERS = [...'abcdefghijklmnopqrstuvwxyz'];
 
+const shortestOf = (code: string) => Intl.getCanonicalLocales(code)[0].split('-')[0];
+
+export const isSameLanguage = (a: string, b: string): boolean => shortestOf(a) === shortestOf(b);
+
 /** From a BCP 47 tag. `Intl` maps three-letter codes to two letters but not back, so this searches for a match. */
 export function taggedLanguage(tag: string): string | null {
   const [short] = tag.toLowerCase().split('-');
   if (!/^[a-z]{2}$/.test(short)) return languageOf(short);
-  const matches = (code: string) => Intl.getCanonicalLocales(code)[0].split('-')[0] === short;
+  const matches = (code: string) => shortestOf(code) === short;
   const startingWith = (first: string) => LETTERS.flatMap((second) => LETTERS.map((third) => first + second + third));
   return MACINTOSH.flat().find(matches) ?? startingWith(short[0]).find(matches) ?? null;
 }

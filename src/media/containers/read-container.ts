@@ -1,5 +1,6 @@
 import type { CachedBytes } from '../io/block-cache.js';
 import { unknownFileError } from '../checks/input-errors.js';
+import { MAX_TRACKS, checkCount } from '../checks/limits.js';
 import type { Container } from './container.js';
 import { isMatroska, readMatroska } from './matroska/matroska.js';
 import { isMp4, readMp4 } from './mp4/mp4.js';
@@ -11,7 +12,7 @@ const HEAD_BYTES = 1 << 16;
 /** How much of a stream to wait for: enough to detect MPEG-TS. */
 export const MIN_HEAD_BYTES = 2048;
 
-export async function readContainer(bytes: CachedBytes): Promise<Container> {
+async function demux(bytes: CachedBytes): Promise<Container> {
   const head = await bytes.read(0, HEAD_BYTES, MIN_HEAD_BYTES);
   if (isMp4(head)) return readMp4(bytes, head);
   if (isMatroska(head)) return readMatroska(bytes);
@@ -20,4 +21,10 @@ export async function readContainer(bytes: CachedBytes): Promise<Container> {
   const packets = findPackets(head);
   if (packets) return readMpegTs({ bytes, ...packets });
   throw unknownFileError(head);
+}
+
+export async function readContainer(bytes: CachedBytes): Promise<Container> {
+  const container = await demux(bytes);
+  checkCount('tracks', container.tracks.filter(({ info }) => info.kind !== 'attachment').length, MAX_TRACKS);
+  return container;
 }

@@ -128,6 +128,8 @@ export function unlace(data: Uint8Array, lacing: number): Uint8Array[] {
   if (lacing === LACING.NONE) return [data];
   const bits = new Bits(data);
   const count = bits.u(8) + 1;
+  // A few bytes could otherwise declare 256 frames.
+  if (count > bits.bytesLeft) throw damagedHeader();
   const sizes: number[] = [];
   while (sizes.length < count - 1) {
     if (lacing === LACING.FIXED) sizes.push(Math.floor(bits.bytesLeft / count));

@@ -73,6 +73,7 @@ export const ID = {
   maxBlockAdditionId: 0x55ee,
   audio: 0xe1,
   sampleRate: 0xb5,
+  outputSampleRate: 0x78b5,
   channels: 0x9f,
   bitDepth: 0x6264,
   blockAdditionMapping: 0x41e4,
@@ -188,6 +189,9 @@ export const masterElement = (id: number, children: readonly ArrayLike<number>[]
 
 export const unsignedElement = (id: number, value: number): Uint8Array =>
   element(id, bigEndian(Math.max(bytesToHold(value), 2), value));
+
+export const floatElement = (id: number, value: number): Uint8Array =>
+  element(id, new Uint8Array(Float64Array.of(value).buffer).reverse());
 
 /** The children of a master element, given its body. */
 export class Master {

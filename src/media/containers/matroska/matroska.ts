@@ -2,7 +2,7 @@
 import { warning, type Diagnostic } from '../../../errors.js';
 import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
 import { ascii, bigEndian, joinAll, sameBytes } from '../../../bytes/bytes.js';
-import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
+import { MAX_HEADER_BYTES, MAX_TRACKS, checkBytes, checkCount } from '../../checks/limits.js';
 import { incomplete, unreadableMetadata } from '../../checks/input-errors.js';
 import { isoDate, type Container } from '../container.js';
 import { Clusters } from './blocks.js';
@@ -78,10 +78,14 @@ const formatOf = (entries: Master[]) =>
 
 export async function readMatroska(bytes: CachedBytes): Promise<Container> {
   const { segment, parts, find, docType, firstCluster, entries } = await readSegment(bytes, 0);
+  checkCount('tracks', entries.length, MAX_TRACKS);
   const warnings: Diagnostic[] = [];
   const load = async (wanted: number, what: string) => {
     const found = parts.filter(({ id }) => id === wanted);
     if (found.some((part) => !isLoadable(bytes, part))) warnings.push(unreadableMetadata(what));
+    // A SeekHead can list elements that overlap.
+    const total = found.reduce((sum, part) => sum + (isLoadable(bytes, part) ? part.end - part.body : 0), 0);
+    checkBytes(what, total, MAX_HEADER_BYTES);
     return new Master(joinAll(await Promise.all(found.map((part) => bodyOf(bytes, part)))));
   };
   const info = await load(ID.info, 'The segment information');
@@ -99,7 +103,13 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
     readCues(await bodyOf(bytes, find(ID.cues)), track, 1e9 / tickNanoseconds, segment.body);
   const tracks = entries.map((entry) => {
     const uid = uidOf(entry.bytes(ID.trackUid));
-    return readTrack(entry, uid === WHOLE_FILE ? {} : tagsOf(uid), { bytes, clusters, tickNanoseconds, cues });
+    return readTrack(entry, uid === WHOLE_FILE ? {} : tagsOf(uid), {
+      bytes,
+      clusters,
+      tickNanoseconds,
+      cues,
+      warnings,
+    });
   });
   const tags: Record<string, string> = {
     ...(info.text(ID.title) && { title: info.text(ID.title) }),

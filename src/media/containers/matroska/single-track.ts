@@ -8,7 +8,7 @@ import { ID, element, masterElement, unsignedElement, type Master } from './ebml
 
 const TRACK_ONE = 0x81;
 const UNKNOWN_SIZE = 0xff;
-const COPIED_IDS: number[] = [ID.trackType, ID.audio, ID.defaultDuration, ID.codecDelay];
+const COPIED_IDS: number[] = [ID.trackType, ID.defaultDuration, ID.codecDelay];
 
 const master = (id: number, ...children: ArrayLike<number>[]) => masterElement(id, children);
 
@@ -45,9 +45,17 @@ export function streamHeader(tickNanoseconds: number, fields: ArrayLike<number>[
   );
 }
 
+interface Track {
+  readonly entry: Master;
+  /** Replaces the entry's Audio element. */
+  readonly audio: Uint8Array;
+  readonly encoding: ContentEncoding;
+  readonly tickNanoseconds: number;
+}
+
 export async function* singleTrackRemux(
   bytes: CachedBytes,
-  { entry, encoding, tickNanoseconds }: { entry: Master; encoding: ContentEncoding; tickNanoseconds: number },
+  { entry, audio, encoding, tickNanoseconds }: Track,
   blocks: AsyncGenerator<Block>,
 ): AsyncGenerator<Uint8Array> {
   const record = encoding.codecPrivate();
@@ -55,6 +63,7 @@ export async function* singleTrackRemux(
   const codecId = element(ID.codecId, asciiBytes(entry.text(ID.codecId).replace('A_MPEG/L2', 'A_MPEG/L3')));
   const fields = [
     ...entry.elements((id) => COPIED_IDS.includes(id)),
+    audio,
     codecId,
     record ? element(ID.codecPrivate, record) : [],
   ];

@@ -1,13 +1,15 @@
+import type { Diagnostic } from '../../../errors.js';
 import { certainSpeakers } from '../../audio/speakers.js';
 import { unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import { ascii, asciiBytes, bigEndian, joinBytes } from '../../../bytes/bytes.js';
 import { ROLES, type TextTags, type TrackKind } from '../../metadata/inventory.js';
-import { checkSize } from '../../checks/limits.js';
+import { MAX_FRAMES, checkCount, checkSize } from '../../checks/limits.js';
 import { unsupported } from '../../checks/input-errors.js';
 import { UNCUT } from '../container.js';
 import type { AudioPacket, ContainerTrack, Cues, Packet, SubtitleStream, VideoStream } from '../container.js';
-import { languageOf, taggedLanguage } from '../languages.js';
+import { isSameLanguage, languageOf, taggedLanguage } from '../languages.js';
+import { readAudioEntry } from './audio-entry.js';
 import { LACING, unlace, type Clusters } from './blocks.js';
 import { encodingOf } from './content-encoding.js';
 import { ID, type Master } from './ebml.js';
@@ -18,6 +20,7 @@ export interface Segment {
   readonly bytes: CachedBytes;
   readonly clusters: Clusters;
   readonly tickNanoseconds: number;
+  readonly warnings: Diagnostic[];
   cues(track: number): Promise<Cues>;
 }
 
@@ -38,9 +41,15 @@ const CODEC_NAMES = new Map(
   }),
 );
 
+/** The BCP 47 tag overrides the old element (RFC 9559, 12), unless it has no ISO 639-2 code. */
 function languageIn(entry: Master): string | null {
-  if (entry.text(ID.language)) return languageOf(entry.text(ID.language).slice(0, 3));
-  return entry.text(ID.languageBcp47) ? taggedLanguage(entry.text(ID.languageBcp47)) : 'eng';
+  const tag = entry.text(ID.languageBcp47);
+  const stated = languageOf(entry.text(ID.language).slice(0, 3));
+  if (!tag) return entry.text(ID.language) ? stated : 'eng';
+  if (/^und\b/i.test(tag)) return null;
+  const tagged = taggedLanguage(tag);
+  // Some languages have two codes, and the file's own is kept.
+  return !tagged || (stated && isSameLanguage(stated, tagged)) ? stated : tagged;
 }
 
 /** Matroska stores a ProRes frame without its first eight bytes. */
@@ -60,6 +69,7 @@ function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, 
 
   async function* packets(from: number, until = Infinity): AsyncGenerator<Packet> {
     let isAfterLoss = false;
+    let count = 0;
     for await (const block of clusters.blocks(id, from, until)) {
       const stored = () => bytes.read(block.start, block.end);
       const laced = async () => unlace(await stored(), block.lacing).map((frame) => async () => frame);
@@ -68,6 +78,7 @@ function videoOf(entry: Master, id: number, { bytes, clusters, tickNanoseconds, 
         isAfterLoss = true;
         continue;
       }
+      if (bytes.size < Infinity) checkCount('frames', (count += frames.length), MAX_FRAMES);
       const duration = block.duration ? block.duration / timescale / frames.length : defaultDuration;
       for (const [i, read] of block.start < block.end ? frames.entries() : []) {
         yield {
@@ -126,7 +137,8 @@ export function readTrack(entry: Master, tags: TextTags, segment: Segment): Cont
   const codecId = entry.text(ID.codecId);
   const kind = KINDS[entry.unsigned(ID.trackType) ?? 0] ?? 'data';
   const video = entry.master(ID.video);
-  const audio = entry.master(ID.audio);
+  const encoding = encodingOf(entry);
+  const audio = kind === 'audio' ? readAudioEntry(entry, encoding, segment.warnings) : undefined;
   const roles = ROLES.filter((_, i) => entry.unsigned(ID.flagHearingImpaired + i) === 1);
   const info = {
     kind,
@@ -140,22 +152,19 @@ export function readTrack(entry: Master, tags: TextTags, segment: Segment): Cont
     forced: entry.unsigned(ID.flagForced) === 1,
     ...(roles.length > 0 && { roles }),
     ...(kind === 'video' && { width: video.unsigned(ID.pixelWidth) ?? 0, height: video.unsigned(ID.pixelHeight) ?? 0 }),
-    ...(kind === 'audio' && {
-      channels: audio.unsigned(ID.channels) ?? 1,
-      sampleRate: audio.float(ID.sampleRate) ?? 8000,
-    }),
+    ...(audio && { channels: audio.channels, sampleRate: audio.sampleRate }),
     tags,
   };
   if (kind === 'video') return { info, video: () => videoOf(entry, id, segment) };
   if (kind === 'subtitle') return { info, subtitles: () => subtitlesOf(entry, id, segment) };
-  const encoding = encodingOf(entry);
-  if (kind !== 'audio' || encoding.isEncrypted || !encoding.isKnown) return { info };
+  if (!audio?.element || encoding.isEncrypted || !encoding.isKnown) return { info };
   const { bytes, clusters, tickNanoseconds } = segment;
+  const track = { entry, audio: audio.element, encoding, tickNanoseconds };
   const isolate = (from: number, until: number) => ({
-    chunks: singleTrackRemux(bytes, { entry, encoding, tickNanoseconds }, clusters.blocks(id, from, until)),
+    chunks: singleTrackRemux(bytes, track, clusters.blocks(id, from, until)),
   });
   // Matroska has no channel layout for PCM, and implies the default order.
-  const speakers = codecId.startsWith('A_PCM') ? certainSpeakers(info.channels!) : null;
+  const speakers = codecId.startsWith('A_PCM') ? certainSpeakers(audio.channels) : null;
   const packets = () => audioOf(entry, id, segment);
   return { info, details: { speakers }, audio: { cuts: UNCUT, isolate, packets } };
 }

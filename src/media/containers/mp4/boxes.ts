@@ -1,5 +1,5 @@
 // The box structure of MP4 and MOV (ISO/IEC 14496-12).
-import { ascii } from '../../../bytes/bytes.js';
+import { ascii, bigEndian, joinAll } from '../../../bytes/bytes.js';
 import { Bits } from '../../bitstream/bits.js';
 import type { CachedBytes, Extent } from '../../io/block-cache.js';
 import type { StoredBox } from '../../metadata/details.js';
@@ -27,6 +27,9 @@ function boxAt(data: Uint8Array, start: number, limit: number): Box | null {
 
 /** A box together with the buffer that contains it. */
 export class BoxReader {
+  /** Every track searches `moov`. */
+  private searched: BoxReader[] | undefined;
+
   constructor(
     private readonly data: Uint8Array,
     readonly box: Box = boxAt(data, 0, data.length)!,
@@ -70,9 +73,14 @@ export class BoxReader {
 
   /** The first box along a path of types. */
   find(type: string, ...rest: string[]): BoxReader | undefined {
-    const child = this.children().find((box) => box.type === type);
+    const child = (this.searched ??= this.children()).find((box) => box.type === type);
     return rest.length > 0 ? child?.find(rest[0], ...rest.slice(1)) : child;
   }
+}
+
+export function boxOf(type: string, body: readonly ArrayLike<number>[]): Uint8Array {
+  const size = body.reduce((sum, part) => sum + part.length, 8);
+  return joinAll([bigEndian(4, size), [...type].map((letter) => letter.charCodeAt(0)), ...body]);
 }
 
 /** A version and flags. */

@@ -1,5 +1,7 @@
 // Edit lists (ISO/IEC 14496-12, 8.6.6).
 import { warning, type Diagnostic } from '../../../errors.js';
+import { MAX_EDITS, checkCount } from '../../checks/limits.js';
+import { SAME_TIME } from '../../clip/clip.js';
 import { UNCUT, type Cut } from '../container.js';
 import { FULL_BOX_BITS, type BoxReader } from './boxes.js';
 
@@ -48,10 +50,28 @@ export function readCuts(
         Math.abs(start - at - (last.start - last.at)) <= tolerance &&
         Math.abs(start - last.end) <= 2 * tolerance;
       if (isContiguous) cuts[cuts.length - 1] = { ...last, end };
-      else cuts.push({ start, end, at });
+      else checkCount('edits', cuts.push({ start, end, at }), MAX_EDITS);
     }
     at += length;
   }
   if (hasOtherRate) warnings.push(SPEED_CHANGE_IGNORED);
   return cuts.length > 0 ? cuts : UNCUT;
+}
+
+/** Whether an edit goes back in the track. If none does, no frame is presented twice. */
+export const mayRepeat = (cuts: readonly Cut[]): boolean =>
+  cuts.some(({ start }, i) => i > 0 && start < cuts[i - 1].end);
+
+/** How many frames the edits present. `times` ascend. */
+export function countPresented(cuts: readonly Cut[], times: Float64Array): number {
+  const countBefore = (time: number) => {
+    let low = 0;
+    for (let high = times.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if (times[middle] < time) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+  return cuts.reduce((sum, { start, end }) => sum + countBefore(end) - countBefore(start - SAME_TIME), 0);
 }

@@ -2,7 +2,7 @@
 import { DamageError, damagedHeader } from '../../bitstream/bits.js';
 import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
 import { ascii, asciiBytes, viewOf } from '../../../bytes/bytes.js';
-import { MAX_HEADER_BYTES } from '../../checks/limits.js';
+import { MAX_FRAMES, MAX_HEADER_BYTES, checkCount, checkSamplesFit } from '../../checks/limits.js';
 import type { Cues, Packet } from '../container.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
 
@@ -11,7 +11,8 @@ const TRUN = { OFFSET: 1, FIRST_FLAGS: 4, DURATION: 0x100, SIZE: 0x200, FLAGS: 0
 const IS_NOT_SYNC = 0x10000;
 /** The start of the UUID of Smooth Streaming's `tfxd` box, which gives the time if there is no `tfdt`. */
 const TFXD = '\x6d\x1d\x9b\x05';
-const MAX_SAMPLES_PER_RUN = 1e6;
+const MAX_SAMPLES_PER_FRAGMENT = 1e6;
+const PER_SAMPLE_FIELDS = TRUN.DURATION | TRUN.SIZE | TRUN.FLAGS | TRUN.COMPOSITION;
 
 interface Defaults {
   readonly description: number;
@@ -22,6 +23,19 @@ interface Defaults {
 
 /** In ticks. */
 type Sample = Defaults & { readonly offset: number; readonly composition: number };
+
+interface TrackFragment {
+  readonly traf: BoxReader;
+  readonly id: number;
+  readonly flags: number;
+}
+
+function trackFragmentsOf(moof: BoxReader): TrackFragment[] {
+  return moof.all('traf').flatMap((traf) => {
+    const header = traf.find('tfhd')?.bits.skip(8);
+    return header ? { traf, flags: header.u(24), id: header.u(32) } : [];
+  });
+}
 
 function decodeTimeOf(traf: BoxReader): number | null {
   const tfdt = traf.find('tfdt');
@@ -35,7 +49,13 @@ function decodeTimeOf(traf: BoxReader): number | null {
 export class Fragments {
   /** The file ended inside a fragment. */
   isCutOff = false;
+  /** The IDs of the audio tracks, whose samples are not frames. */
+  private audioIds = new Set<number>();
+  /** The totals of `moov` and of the fragments that have been read. */
+  private readonly counted = { frames: 0, samples: 0, fragments: new Set<number>() };
   private readonly defaults = new Map<number, Defaults>();
+  /** The last fragment that was loaded. Every track reads the first one on opening. */
+  private latest: { at: number; trafs: Promise<TrackFragment[]> } | undefined;
   /** The results of `areTimed`, by track ID. */
   private readonly timed: Partial<Record<number, Promise<boolean>>> = {};
 
@@ -56,16 +76,59 @@ export class Fragments {
     return new BoxReader(await this.bytes.read(box.start, box.end));
   }
 
-  /** One track's samples in a fragment. Other tracks are parsed too, because its data offset may follow from theirs. */
-  private partOf(moof: BoxReader, moofAt: number, wantedId: number) {
+  /** `frames` are those in `moov`. */
+  startCounting(frames: number, audioIds: readonly number[]): void {
+    this.counted.frames = this.counted.samples = frames;
+    this.audioIds = new Set(audioIds);
+  }
+
+  /** Checks a fragment's counts before its samples are listed: a run of 16 bytes can declare any number. */
+  private count(trafs: readonly TrackFragment[], moofAt: number): void {
+    const { counted, bytes } = this;
+    let frames = 0;
+    let samples = 0;
+    for (const { traf, id } of trafs) {
+      for (const { bits } of traf.all('trun')) {
+        const hasRows = bits.skip(8).u(24) & PER_SAMPLE_FIELDS;
+        const count = bits.u(32);
+        if (hasRows && 4 * count > bits.bytesLeft) throw damagedHeader();
+        samples += count;
+        if (!this.audioIds.has(id)) frames += count;
+      }
+    }
+    if (samples > bytes.size) throw damagedHeader();
+    // A stream may go on for any length of time, so only a file has totals.
+    if (bytes.size === Infinity || bytes.endsBefore) return;
+    if (!counted.fragments.has(moofAt)) {
+      counted.fragments.add(moofAt);
+      counted.frames += frames;
+      counted.samples += samples;
+    }
+    checkCount('frames', counted.frames, MAX_FRAMES);
+    checkSamplesFit(counted.samples, bytes.size);
+  }
+
+  private trafsIn(moof: Box): Promise<TrackFragment[]> {
+    if (this.latest?.at === moof.start) return this.latest.trafs;
+    const trafs = this.load(moof).then((loaded) => {
+      const found = trackFragmentsOf(loaded);
+      this.count(found, moof.start);
+      return found;
+    });
+    this.latest = { at: moof.start, trafs };
+    trafs.catch(() => (this.latest = undefined));
+    return trafs;
+  }
+
+  /** One track's samples in a fragment. Other tracks are parsed only if its data offset follows from theirs. */
+  private partOf(trafs: readonly TrackFragment[], moofAt: number, wantedId: number) {
+    const own = trafs.filter(({ id }) => id === wantedId);
+    const hasBase = own.every(({ flags }) => flags & (TFHD.BASE | TFHD.BASE_IS_MOOF));
     const samples: Sample[] = [];
     let offset = moofAt;
     let decodeTime = null as number | null;
-    for (const traf of moof.all('traf')) {
-      const header = traf.find('tfhd')?.bits.skip(8);
-      if (!header) continue;
-      const headerFlags = header.u(24);
-      const id = header.u(32);
+    for (const { traf, id, flags: headerFlags } of hasBase ? own : trafs) {
+      const header = traf.find('tfhd')!.bits.skip(FULL_BOX_BITS + 32);
       const base = headerFlags & TFHD.BASE ? header.u(64) : headerFlags & TFHD.BASE_IS_MOOF ? moofAt : offset;
       const defaults = this.defaults.get(id) ?? { description: 1, duration: 0, size: 0, flags: 0 };
       const description = headerFlags & TFHD.DESCRIPTION ? header.u(32) : defaults.description;
@@ -77,11 +140,13 @@ export class Fragments {
       for (const { bits } of traf.all('trun')) {
         const fields = bits.skip(8).u(24);
         const count = bits.u(32);
-        if (count > MAX_SAMPLES_PER_RUN) throw damagedHeader();
+        const isSkipped = id !== wantedId && !(fields & PER_SAMPLE_FIELDS);
+        if (id === wantedId && count + samples.length > MAX_SAMPLES_PER_FRAGMENT) throw damagedHeader();
         const field = (flag: number, otherwise: number) => (fields & flag ? bits.u(32) : otherwise);
         if (fields & TRUN.OFFSET) offset = base + (bits.u(32) | 0);
         const firstFlags = field(TRUN.FIRST_FLAGS, flags);
-        for (let i = 0; i < count; i++) {
+        if (isSkipped) offset += count * size;
+        for (let i = 0; i < count && !isSkipped; i++) {
           const sample = {
             offset,
             description,
@@ -113,7 +178,7 @@ export class Fragments {
         if (!box || box.end > this.bytes.size) throw damagedHeader();
         if (box.type === 'ftyp' && this.bytes.endsBefore?.(at)) return;
         if (box.type === 'moof') {
-          const part = this.partOf(await this.load(box), at, id);
+          const part = this.partOf(await this.trafsIn(box), at, id);
           if (part.samples.length > 0) {
             yield { ...part, at, followsDamage };
             followsDamage = false;

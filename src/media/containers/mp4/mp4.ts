@@ -1,9 +1,17 @@
 import { ascii } from '../../../bytes/bytes.js';
-import { InputError, type Diagnostic } from '../../../errors.js';
+import { type Diagnostic } from '../../../errors.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import { DEFAULT_TRACK } from '../../metadata/inventory.js';
-import { MAX_HEADER_BYTES, checkBytes } from '../../checks/limits.js';
-import { damagedHeader } from '../../bitstream/bits.js';
+import {
+  MAX_EDITS,
+  MAX_FRAMES,
+  MAX_HEADER_BYTES,
+  MAX_TRACKS,
+  checkBytes,
+  checkCount,
+  checkFrames,
+} from '../../checks/limits.js';
+import { DamageError, damagedHeader } from '../../bitstream/bits.js';
 import { incomplete, unreadableMetadata, unsupported } from '../../checks/input-errors.js';
 import { SINGLE_RECORDING, isoDate, shiftOf, tryRead, type Container, type ContainerTrack } from '../container.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
@@ -48,7 +56,7 @@ async function samplesOf(track: Mp4Track, max: number, { bytes, fragments, warni
     for await (const packet of track.packets(-Infinity, fragments ? fragments.start + SAMPLE_SEARCH_BYTES : 0))
       if (samples.push({ time: packet.time + shift, data: await packet.read() }) === max) break;
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
+    if (!(error instanceof DamageError)) throw error;
     warnings.push(unreadableMetadata('A chapter or timecode track'));
   }
   return samples;
@@ -62,6 +70,23 @@ async function readChapters(track: Mp4Track | undefined, movie: Movie): Promise<
       ? readChapterList(list)
       : samples.map(({ time, data }) => ({ start: time, title: readChapterTitle(data) }));
   return tryRead('The list of chapters', movie.warnings, read) ?? [];
+}
+
+/** The limits are for all tracks together, and are checked before any table is expanded. */
+async function checkLimits(traks: readonly Mp4Track[], { bytes, fragments }: Movie): Promise<void> {
+  const stored = traks.reduce((sum, track) => sum + track.storedFrames(), 0);
+  checkFrames(stored, bytes.size);
+  fragments?.startCounting(
+    stored,
+    traks.flatMap(({ id, handler }) => (handler === 'soun' ? id : [])),
+  );
+  let edits = 0;
+  let presented = 0;
+  for (const track of traks) {
+    const cuts = track.cuts([]);
+    checkCount('edits', (edits += cuts.length), MAX_EDITS);
+    checkCount('frames', (presented += await track.presentedFrames(cuts)), MAX_FRAMES);
+  }
 }
 
 function createdOf(mvhd: BoxReader | undefined): string | null {
@@ -80,10 +105,12 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
   const mvex = moov.find('mvex');
   const fragments = mvex ? new Fragments(bytes, mvex, moovBox.end) : null;
   const warnings: Diagnostic[] = [];
-  const movie: Movie = { bytes, moov, moovAt: moovBox.start, fragments, warnings };
+  const movie: Movie = { bytes, moov, moovAt: moovBox.start, fragments, warnings, audioTotal: { packets: 0 } };
 
+  checkCount('tracks', moov.all('trak').length, MAX_TRACKS);
   const traks = moov.all('trak').flatMap((trak) => tryRead('A track', warnings, () => new Mp4Track(movie, trak)) ?? []);
   if (warnings.length > 0 && !traks.some(({ handler }) => handler === 'vide')) throw damagedHeader();
+  await checkLimits(traks, movie);
   const chapterIds = traks.flatMap(({ trak }) => {
     const bits = trak.find('tref', 'chap')?.bits;
     return bits ? Array.from({ length: bits.bytesLeft >> 2 }, () => bits.u(32)) : [];

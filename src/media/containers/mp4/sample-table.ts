@@ -1,7 +1,7 @@
 // The sample table, `stbl` (ISO/IEC 14496-12, 8.6 and 8.7).
 import { damagedHeader } from '../../bitstream/bits.js';
 import { viewOf } from '../../../bytes/bytes.js';
-import { MAX_FRAMES, limitExceeded } from '../../checks/limits.js';
+import { checkFrames } from '../../checks/limits.js';
 import type { BoxReader } from './boxes.js';
 
 /** In decoding order. Times are seconds on the track's clock. */
@@ -18,7 +18,7 @@ export interface SampleTable {
 }
 
 /** Reads a box with a count and then rows of 32-bit fields. The count is limited to the rows that fit. */
-function rowsOf(atom: BoxReader | undefined, fields: number) {
+export function rowsOf(atom: BoxReader | undefined, fields: number) {
   const view = viewOf(atom && atom.body.length >= 8 ? atom.body : new Uint8Array(8));
   return {
     count: Math.min(view.getUint32(4), Math.floor((view.byteLength - 8) / (4 * fields))),
@@ -26,18 +26,15 @@ function rowsOf(atom: BoxReader | undefined, fields: number) {
   };
 }
 
-function sizesOf(stbl: BoxReader): { count: number; at(sample: number): number } {
+/** `constant` is 0 unless all samples have that size. */
+export function sizesOf(stbl: BoxReader): { count: number; constant: number; at(sample: number): number } {
   const atom = stbl.find('stsz') ?? stbl.find('stz2');
-  if (!atom) return { count: 0, at: () => 0 };
+  if (!atom) return { count: 0, constant: 0, at: () => 0 };
   if (atom.body.length < 12) throw damagedHeader();
   const view = viewOf(atom.body);
   const first = view.getUint32(4);
   const count = view.getUint32(8);
-  if (count > MAX_FRAMES)
-    throw limitExceeded(
-      `The track declares ${count} frames, and the limit is ${MAX_FRAMES}. Split the file, or get an undamaged copy.`,
-    );
-  if (atom.type === 'stsz' && first > 0) return { count, at: () => first };
+  if (atom.type === 'stsz' && first > 0) return { count, constant: first, at: () => first };
   const bits = atom.type === 'stsz' ? 32 : first & 255;
   const at = {
     4: (i: number) => (view.getUint8(12 + (i >> 1)) >> (i % 2 ? 0 : 4)) & 15,
@@ -46,7 +43,7 @@ function sizesOf(stbl: BoxReader): { count: number; at(sample: number): number }
     32: (i: number) => view.getUint32(12 + 4 * i),
   }[bits];
   if (!at) throw damagedHeader();
-  return { count: Math.min(count, Math.floor((8 * (view.byteLength - 12)) / bits)), at };
+  return { count: Math.min(count, Math.floor((8 * (view.byteLength - 12)) / bits)), constant: 0, at };
 }
 
 export function* chunksOf(stbl: BoxReader): Generator<{ offset: number; samples: number; description: number }> {
@@ -68,14 +65,21 @@ function eachSample(rows: ReturnType<typeof rowsOf>, count: number, take: (sampl
   }
 }
 
-export function readSampleTable(stbl: BoxReader, timescale: number): SampleTable {
-  const sized = sizesOf(stbl);
+/** The samples that have a size, a position and a time. This allocates nothing. */
+export function countSamples(stbl: BoxReader): number {
   const steps = rowsOf(stbl.find('stts'), 2);
   let placed = 0;
   let timed = 0;
   for (const { samples } of chunksOf(stbl)) placed += samples;
   for (let row = 0; row < steps.count; row++) timed += steps.at(row);
-  const count = Math.min(sized.count, placed, timed);
+  return Math.min(sizesOf(stbl).count, placed, timed);
+}
+
+export function readSampleTable(stbl: BoxReader, timescale: number, fileBytes: number): SampleTable {
+  const sized = sizesOf(stbl);
+  const steps = rowsOf(stbl.find('stts'), 2);
+  const count = countSamples(stbl);
+  checkFrames(count, fileBytes);
 
   const offsets = new Float64Array(count);
   const sizes = new Uint32Array(count);

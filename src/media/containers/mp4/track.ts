@@ -9,14 +9,15 @@ import { checkSize } from '../../checks/limits.js';
 import { UNCUT, orientationOf, shiftOf, tryRead } from '../container.js';
 import type { ContainerTrack, Cut, Packet, SubtitleStream, VideoStream } from '../container.js';
 import { packedLanguage } from '../languages.js';
+import { repairEntry, repairTables } from './audio-repair.js';
 import { afterTimes, type BoxReader } from './boxes.js';
 import { readChannelLayout } from './channel-layout.js';
-import { readCuts } from './edits.js';
+import { countPresented, mayRepeat, readCuts } from './edits.js';
 import type { Fragments } from './fragments.js';
-import { singleTrackRemux } from './single-track.js';
+import { singleTrackRemux, type SingleTrack } from './single-track.js';
 import { readRoles, readTags, readTimecodeClock } from './metadata.js';
 import { readAudioEntry, readVideoEntry, sizeOf, videoCodecOf } from './sample-entry.js';
-import { chunksOf, readSampleTable, type SampleTable } from './sample-table.js';
+import { chunksOf, countSamples, readSampleTable, type SampleTable } from './sample-table.js';
 import { readSphericalXml } from './viewing.js';
 
 export interface Movie {
@@ -25,6 +26,7 @@ export interface Movie {
   readonly moovAt: number;
   readonly fragments: Fragments | null;
   readonly warnings: Diagnostic[];
+  readonly audioTotal: { packets: number };
 }
 
 const KINDS: [RegExp, TrackKind][] = [
@@ -32,6 +34,8 @@ const KINDS: [RegExp, TrackKind][] = [
   [/^soun$/, 'audio'],
   [/^(sbtl|subt|text|clcp|subp)$/, 'subtitle'],
 ];
+
+const kindOf = (handler: string) => KINDS.find(([handlers]) => handlers.test(handler))?.[1] ?? 'data';
 
 const AUDIO_FORMAT_CHANGED = warning(
   'audio-format-changed',
@@ -98,7 +102,28 @@ export class Mp4Track {
   }
 
   private get table(): SampleTable {
-    return (this.parsed ??= readSampleTable(this.stbl, this.timescale));
+    return (this.parsed ??= readSampleTable(this.stbl, this.timescale, this.movie.bytes.size));
+  }
+
+  /** The samples in `moov`, unless they are audio. A corrupt table fails only when the track is used. */
+  storedFrames(): number {
+    return this.handler === 'soun' ? 0 : (tryRead('A table', [], () => countSamples(this.stbl)) ?? 0);
+  }
+
+  /** How many frames the edit list presents, if it can repeat some. Otherwise, those in `moov`. */
+  async presentedFrames(cuts: readonly Cut[]): Promise<number> {
+    const { bytes, fragments } = this.movie;
+    const stored = this.storedFrames();
+    // A stream is read through its first edit only.
+    if (!this.isVideo || !mayRepeat(cuts) || bytes.endsBefore) return stored;
+    if (!fragments) return stored && countPresented(cuts, this.table.times.toSorted());
+    const times: number[] = [];
+    for await (const { time } of this.packets(-Infinity)) times.push(time);
+    return countPresented(cuts, Float64Array.from(times).sort());
+  }
+
+  private get isVideo(): boolean {
+    return kindOf(this.handler) === 'video';
   }
 
   /** Whether any sample lies beyond the end of the file. */
@@ -179,11 +204,26 @@ export class Mp4Track {
     };
   }
 
+  private singleTrack(entry: BoxReader): SingleTrack | null {
+    const { stbl, timescale, trak } = this;
+    const { bytes, moov, moovAt, fragments, warnings } = this.movie;
+    const body = repairEntry(entry, stbl.find('stsd')!.body[0] === 0, timescale, warnings);
+    if (!body) return null;
+    const ticks = Math.round(this.seconds * timescale);
+    const context = { type: entry.type, fileSize: bytes.size, timescale, ticks, total: this.movie.audioTotal };
+    const tables = repairTables(stbl, context, fragments ? [] : warnings);
+    // Fragments have offsets of their own, which a repair would not keep valid.
+    const repaired = fragments ? null : tables;
+    return { moov, moovAt, trak, entry: { type: entry.type, body }, repaired };
+  }
+
   /** `priming` is the encoder delay in samples, from the `iTunSMPB` tag. It applies only without an edit list. */
   private async audio(priming: number): Promise<ContainerTrack['audio']> {
     const { bytes, fragments, warnings } = this.movie;
     const [entry, ...others] = this.entries;
     if (!entry || entry.type === 'enca') return undefined;
+    const track = tryRead("An audio track's header", warnings, () => this.singleTrack(entry));
+    if (!track) return undefined;
     if (others.some(({ body }) => !sameBytes(body, entry.body))) warnings.push(AUDIO_FORMAT_CHANGED);
     const cuts = this.cuts([]);
     const canSkip = fragments && bytes.size < Infinity && (await fragments.areTimed(this.id));
@@ -195,7 +235,7 @@ export class Mp4Track {
       isolate: (from, until) =>
         singleTrackRemux(
           bytes,
-          { ...this.movie, trak: this.trak },
+          track,
           canSkip ? { from, until: until < fragments.start ? end : Math.min(until, end) } : null,
         ),
     };
@@ -218,7 +258,7 @@ export class Mp4Track {
   async describe(holdsChapters: boolean, priming: number): Promise<ContainerTrack> {
     const { warnings } = this.movie;
     const [entry] = this.entries;
-    const found = KINDS.find(([handlers]) => handlers.test(this.handler))?.[1] ?? 'data';
+    const found = kindOf(this.handler);
     const kind = found === 'subtitle' && holdsChapters ? 'data' : found;
     const type = entry?.type ?? this.handler;
     const { tags: allTags, storedTags } = readTags(this.trak, warnings);

@@ -1,9 +1,10 @@
 // A frame-wrapped PCM track (SMPTE ST 382), remuxed as Matroska for Mediabunny.
 import { speakersIn, type Speaker } from '../../audio/speakers.js';
 import { asciiBytes } from '../../../bytes/bytes.js';
+import { isChannelCount, isSampleRate } from '../audio-header.js';
 import type { AudioStream } from '../container.js';
 import { taggedLanguage } from '../languages.js';
-import { ID, element, masterElement, unsignedElement } from '../matroska/ebml.js';
+import { ID, element, floatElement, masterElement, unsignedElement } from '../matroska/ebml.js';
 import { clusterOf, timedBlock, streamHeader } from '../matroska/single-track.js';
 import type { Essence } from './edit-units.js';
 import type { EssenceTrack } from './metadata.js';
@@ -15,8 +16,6 @@ const TAG = {
 };
 /** The labels of frame-wrapped Broadcast Wave and AES3. */
 const FRAME_WRAPPED_PCM = /^0d0103010206(01|03)/;
-const MAX_CHANNELS = 64;
-const MAX_SAMPLE_RATE = 768000;
 /** The longest cycle of samples-per-frame counts, in frames. At 29.97 fps and 48 kHz, the cycle is five. */
 const MAX_CADENCE = 100;
 const TICKS_PER_SECOND = 1e9;
@@ -31,7 +30,7 @@ const SPEAKERS = new Map<string, Speaker>([
 export function describeAudio({ descriptor, subDescriptors }: EssenceTrack) {
   const [frames, seconds] = descriptor.ratio(TAG.sampleRate) ?? [0, 1];
   const channels = descriptor.number(TAG.channels) ?? 0;
-  const sampleRate = frames / seconds;
+  const sampleRate = Math.round(frames / seconds);
   const bits = (8 * (descriptor.number(TAG.frameBytes) ?? 0)) / channels || (descriptor.number(TAG.bits) ?? 0);
   const isPcm = !descriptor.label(TAG.coding).startsWith('04020202');
   const labelled = subDescriptors
@@ -39,7 +38,7 @@ export function describeAudio({ descriptor, subDescriptors }: EssenceTrack) {
     .sort((a, b) => (a.number(TAG.channel) ?? 0) - (b.number(TAG.channel) ?? 0))
     .flatMap((set) => SPEAKERS.get(set.text(TAG.symbol)) ?? []);
   const language = subDescriptors.map((set) => set.text(TAG.language, 'ascii')).find(Boolean);
-  const isValid = channels >= 1 && channels <= MAX_CHANNELS && sampleRate >= 1 && sampleRate <= MAX_SAMPLE_RATE;
+  const isValid = isChannelCount(channels) && isSampleRate(sampleRate);
   return {
     codec: isPcm ? `pcm-s${bits}` : 'compressed',
     channels,
@@ -50,10 +49,6 @@ export function describeAudio({ descriptor, subDescriptors }: EssenceTrack) {
     isReadable:
       isPcm && isValid && [16, 24, 32].includes(bits) && FRAME_WRAPPED_PCM.test(descriptor.label(TAG.wrapping)),
   };
-}
-
-function floatElement(id: number, value: number): Uint8Array {
-  return element(id, new Uint8Array(Float64Array.of(value).buffer).reverse());
 }
 
 /** `videoTrack` defines the edit units. A position is an edit unit's number minus `count`. */

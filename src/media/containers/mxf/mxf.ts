@@ -2,7 +2,7 @@
 import { damagedHeader, unlessDamaged } from '../../bitstream/bits.js';
 import type { CachedBytes } from '../../io/block-cache.js';
 import { DEFAULT_TRACK } from '../../metadata/inventory.js';
-import { MAX_FRAMES, checkCount } from '../../checks/limits.js';
+import { MAX_FRAMES, checkCount, checkFrames } from '../../checks/limits.js';
 import { incomplete, unsupported } from '../../checks/input-errors.js';
 import { SINGLE_RECORDING, UNCUT, type Container, type ContainerTrack, type Cut } from '../container.js';
 import { EditUnits } from './edit-units.js';
@@ -50,6 +50,7 @@ export async function readMxf(bytes: CachedBytes, origin: number): Promise<Conta
   checkCount('frames', stated ?? 0, MAX_FRAMES);
   const units = new EditUnits(bytes, partitions, new Set(tracks.map(({ item }) => item)));
   const count = videoTrack ? await units.count(videoTrack.item, stated) : 0;
+  checkFrames(count * tracks.filter(({ kind }) => kind === 'video').length, bytes.size);
   const essence = { bytes, units, count };
   const cuts = (track: EssenceTrack) => cutsOf(track, isFinal, (count * videoTrack!.rate[1]) / videoTrack!.rate[0]);
 
