@@ -7,6 +7,7 @@ import { InputError, diagnosticOf } from '../errors.js';
 import { isWeb, displayUrl } from '../media/streams/url.js';
 import { TransientError, RELAY, requestOf, unreachable } from '../media/streams/transport.js';
 import type { RelayFailure, Transport } from '../media/streams/transport.js';
+import { CookieJar } from './cookies.js';
 import type { Handler } from './server.js';
 
 const MAX_REDIRECTS = 5;
@@ -22,7 +23,7 @@ function failureOf(url: URL, { cause }: { cause?: { code?: string; message?: str
   return unreachable(url, cause?.code ?? 'no connection');
 }
 
-export const fromNode: Transport = async (first, range, signal) => {
+export async function fromNode(first: URL, range: string | null, signal: AbortSignal, cookies?: CookieJar) {
   for (let url = first, redirects = 0; ; redirects++) {
     if (!isWeb(url))
       throw new InputError(
@@ -30,9 +31,12 @@ export const fromNode: Transport = async (first, range, signal) => {
         `${displayUrl(first)} redirects to a ${url.protocol.slice(0, 20)} URL. Only http and https are supported.`,
       );
     const { bare, headers } = requestOf(url, range);
+    const cookie = cookies?.headerFor(url);
+    if (cookie) headers.cookie = cookie;
     const response = await fetch(bare, { headers, signal, redirect: 'manual' }).catch((error) => {
       throw signal.aborted ? error : failureOf(url, error);
     });
+    for (const header of response.headers.getSetCookie()) cookies?.store(url, header);
     const location = REDIRECTS.includes(response.status) && response.headers.get('location');
     if (!location || !URL.canParse(location, bare)) return { response, url: bare };
     await response.body?.cancel();
@@ -48,29 +52,39 @@ export const fromNode: Transport = async (first, range, signal) => {
       url.password = first.password;
     }
   }
-};
+}
 
-const FORWARDED_HEADERS = ['content-range', 'content-length', 'last-modified'];
+/** A transport with cookies of its own, for one input of one job. */
+export function withCookies(): Transport {
+  const cookies = new CookieJar();
+  return (url, range, signal) => fromNode(url, range, signal, cookies);
+}
+
+const FORWARDED_HEADERS = ['content-range', 'content-length', 'last-modified', 'etag'];
 
 /** The server side of `throughRelay`. */
-export const relay: Handler = async (_action, _query, request, response) => {
-  const { url, range } = (await json(request)) as { url: string; range: string | null };
-  const disconnect = new AbortController();
-  response.once('close', () => disconnect.abort());
-  try {
-    const upstream = await fromNode(new URL(url), range, disconnect.signal);
-    const { status, headers, body } = upstream.response;
-    // Node decompresses an encoded body, so its length and range headers no longer apply.
-    for (const name of headers.has('content-encoding') ? [] : FORWARDED_HEADERS)
-      if (headers.has(name)) response.setHeader(name, headers.get(name)!);
-    response.writeHead(status, { [RELAY.ADDRESS]: upstream.url.href, 'cache-control': 'no-store' }).flushHeaders();
-    await pipeline(body ? Readable.fromWeb(body as ReadableStream) : Readable.from([]), response);
-  } catch (error) {
-    if (response.headersSent || !(error instanceof InputError)) return void response.destroy();
-    const failure: RelayFailure = {
-      ...diagnosticOf(error),
-      ...(error instanceof TransientError && { fault: error.fault }),
-    };
-    response.writeHead(502, { [RELAY.FAILED]: 'true' }).end(JSON.stringify(failure));
-  }
-};
+export const relayOver =
+  (transport: Transport): Handler =>
+  async (_action, _query, request, response) => {
+    const { url, range } = (await json(request)) as { url: string; range: string | null };
+    const disconnect = new AbortController();
+    response.once('close', () => disconnect.abort());
+    try {
+      const upstream = await transport(new URL(url), range, disconnect.signal);
+      const { status, headers, body } = upstream.response;
+      // Node decompresses an encoded body, so its length and range headers no longer apply.
+      for (const name of headers.has('content-encoding') ? [] : FORWARDED_HEADERS)
+        if (headers.has(name)) response.setHeader(name, headers.get(name)!);
+      response.writeHead(status, { [RELAY.ADDRESS]: upstream.url.href, 'cache-control': 'no-store' }).flushHeaders();
+      await pipeline(body ? Readable.fromWeb(body as ReadableStream) : Readable.from([]), response);
+    } catch (error) {
+      if (response.headersSent || !(error instanceof InputError)) return void response.destroy();
+      const failure: RelayFailure = {
+        ...diagnosticOf(error),
+        ...(error instanceof TransientError && { fault: error.fault }),
+      };
+      response.writeHead(502, { [RELAY.FAILED]: 'true' }).end(JSON.stringify(failure));
+    }
+  };
+
+export const relay = relayOver(fromNode);

@@ -4,9 +4,10 @@ import { access, constants, open, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { Readable } from 'node:stream';
 import { InputError } from '../errors.js';
-import type { UrlSource, Bytes } from '../media/io/source.js';
+import { fileChanged, type UrlSource, type Bytes } from '../media/io/source.js';
 import { isUrl, nameIn, parseUrl } from '../media/streams/url.js';
 import { cannot, invalidArgument } from './file-errors.js';
+import { watchFile } from './file-watch.js';
 import { isPattern } from './patterns.js';
 
 export interface ByteSource {
@@ -24,6 +25,8 @@ export interface NamedInput extends ByteSource {
   readonly path: string | null;
   /** BigInt, because a number cannot hold a 64-bit NTFS inode. */
   readonly stats: BigIntStats;
+  /** Rejects if the file has changed. Reads check this themselves, but ffmpeg's do not. */
+  checkUnchanged(): Promise<void>;
 }
 
 const CHUNK_BYTES = 1 << 20;
@@ -58,6 +61,7 @@ const pipeInput = (name: string, stats: BigIntStats, openPipe: () => Readable): 
   ...pipeSource(name, openPipe),
   path: null,
   stats,
+  async checkUnchanged() {},
 });
 
 export type ClipInput = NamedInput | UrlSource;
@@ -86,21 +90,31 @@ export async function namedInput(path: string): Promise<NamedInput> {
   if (stats.isDirectory()) throw new InputError('input-unreadable', `${path} is a folder. Name the files in it.`);
   if (!stats.isFile()) return pipeInput(basename(path), stats, () => createReadStream(path));
   const size = Number(stats.size);
-  return {
-    name: basename(path),
-    path,
-    size,
-    stats,
-    stream: (start, end) =>
-      start < Math.min(end, size)
-        ? createReadStream(path, { start, end: Math.min(end, size) - 1, highWaterMark: CHUNK_BYTES })
-        : Readable.from([]),
-    async readInto(into, start) {
-      const handle = await open(path).catch(failed);
-      const reading = handle.read(into, 0, into.length, start).finally(() => handle.close());
-      return (await reading.catch(failed)).bytesRead;
-    },
-  };
+  const checkUnchanged = await watchFile(path, stats).catch(failed);
+  async function readInto(into: Buffer, start: number): Promise<number> {
+    const length = Math.min(into.length, size - start);
+    if (length <= 0) return 0;
+    const reading = open(path).then((handle) => handle.read(into, 0, length, start).finally(() => handle.close()));
+    const { bytesRead } = await reading.catch(failed).finally(checkUnchanged);
+    if (bytesRead === 0) throw fileChanged(path);
+    return bytesRead;
+  }
+  async function* chunks(start: number, end: number): AsyncGenerator<Buffer> {
+    while (start < end) {
+      const chunk = Buffer.allocUnsafe(Math.min(end - start, CHUNK_BYTES));
+      const length = await readInto(chunk, start);
+      start += length;
+      yield chunk.subarray(0, length);
+    }
+  }
+  const stream = (start: number, end: number) =>
+    Readable.from(chunks(start, Math.min(end, size)), { objectMode: false, highWaterMark: CHUNK_BYTES });
+  return { name: basename(path), path, size, stats, checkUnchanged, stream, readInto };
+}
+
+/** Rejects if any of the inputs that are files has changed. */
+export async function checkInputs(...inputs: (ClipInput | undefined)[]): Promise<void> {
+  for (const input of inputs) if (input && 'path' in input) await input.checkUnchanged();
 }
 
 export function bytesIn(input: ByteSource): Bytes {

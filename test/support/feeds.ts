@@ -70,6 +70,18 @@ export function rolling() {
   };
 }
 
+/** Serves a file by ranges, with more headers. A null header is left out. `move` gives the start that is really sent. */
+export const ranged =
+  (file, headers, move = (start) => start) =>
+  (request, response) => {
+    const [, first, last] = /bytes=(\d+)-(\d*)/.exec(request.headers.range ?? '') ?? [];
+    const start = move(Number(first ?? 0));
+    const part = file.subarray(start, last ? start + (last - first) + 1 : undefined);
+    const range = first ? `bytes ${start}-${start + part.length - 1}/${file.length}` : null;
+    const all = Object.entries({ 'content-length': part.length, 'content-range': range, ...headers });
+    response.writeHead(first ? 206 : 200, Object.fromEntries(all.filter(([, value]) => value !== null))).end(part);
+  };
+
 function answer(route = 404, request, response) {
   if (typeof route === 'function') return route(request, response);
   if (typeof route === 'number') return response.writeHead(route).end();

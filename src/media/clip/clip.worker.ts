@@ -19,7 +19,7 @@ let audio: AsyncGenerator<Samples> | undefined;
 const api = {
   async open(source: ClipSource, choice: TrackChoice, warn: Warn) {
     clip = await openClip(source, choice, { warn: (warning) => void warn(warning) });
-    return clip.info;
+    return { info: clip.info, versions: 'address' in source ? source.versions : undefined };
   },
   timeline: () => clip.timeline(),
   /** For a live clip. Null only polls the status. */

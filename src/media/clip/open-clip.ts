@@ -10,6 +10,7 @@ import { noSuchProgramme, noSuchTrack, rejectAsInputError } from '../checks/inpu
 import { bytesOf, type Bytes, type ClipSource } from '../io/source.js';
 import type { Listener } from '../streams/fetcher.js';
 import type { Transport } from '../streams/transport.js';
+import type { Versions } from '../streams/versions.js';
 
 const DECODER_IGNORED = warning(
   'option-ignored',
@@ -73,7 +74,8 @@ export async function openClip(
   if ('port' in source) return (await loaded(import('../live/relayed-frames.js'))).openRelayed(source, listener.warn);
   if ('address' in source) {
     const { fromPage, throughRelay } = await loaded(import('../streams/transport.js'));
-    return openFetched(source.address, source.relayUrl ? throughRelay(source.relayUrl) : fromPage, choice, listener);
+    const transport = source.relayUrl ? throughRelay(source.relayUrl) : fromPage;
+    return openFetched(source.address, transport, choice, listener, (source.versions ??= new Map()));
   }
   const url = source instanceof Blob ? undefined : source.decoderUrl;
   return openBytes(bytesOf(source), source.name, choice, url ? servedDecoder(url) : undefined, listener);
@@ -84,7 +86,8 @@ export async function openFetched(
   transport: Transport,
   choice: TrackChoice,
   listener: Listener,
+  versions?: Versions,
 ): Promise<LocalClip> {
   const { openUrl } = await loaded(import('../streams/open-url.js'));
-  return openUrl(address, transport, { choice, listener, openFile: openBytes });
+  return openUrl(address, transport, { choice, listener, openFile: openBytes }, versions);
 }

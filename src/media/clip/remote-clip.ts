@@ -25,13 +25,14 @@ async function startWorker(
   choice: TrackChoice,
   warn: Warn,
   signal?: AbortSignal,
-): Promise<{ worker: SupervisedWorker<ClipWorker>; info: ClipInfo }> {
+): Promise<{ worker: SupervisedWorker<ClipWorker>; info: ClipInfo; opened: ClipSource }> {
   const thread = new Worker(new URL('./clip.worker.ts', import.meta.url), { type: 'module', name: 'decoder' });
   const worker = new SupervisedWorker<ClipWorker>(thread, 'decoder', TIMEOUT_SECONDS);
   const stop = () => worker.stop();
   signal?.addEventListener('abort', stop);
   try {
-    return { worker, info: await worker.call((api) => api.open(source, choice, proxy(warn))) };
+    const { info, versions } = await worker.call((api) => api.open(source, choice, proxy(warn)));
+    return { worker, info, opened: 'address' in source ? { ...source, versions } : source };
   } catch (error) {
     stop();
     throw error;
@@ -49,6 +50,8 @@ export class RemoteClip implements Clip {
 
   private constructor(
     readonly source: ClipSource,
+    /** For more workers: a URL is tied to the content that the first one found. */
+    private readonly opened: ClipSource,
     private readonly choice: TrackChoice,
     private readonly warn: Warn,
     readonly info: ClipInfo,
@@ -62,13 +65,13 @@ export class RemoteClip implements Clip {
     signal?: AbortSignal,
     warn: Warn = () => {},
   ): Promise<RemoteClip> {
-    const { worker, info } = await startWorker(source, choice, warn, signal);
-    return new RemoteClip(source, choice, warn, info, worker);
+    const { worker, info, opened } = await startWorker(source, choice, warn, signal);
+    return new RemoteClip(source, opened, choice, warn, info, worker);
   }
 
   private async runningWorker(): Promise<SupervisedWorker<ClipWorker>> {
     if (this.worker.isLost && !this.closed) {
-      await (this.restarting ??= startWorker(this.source, this.choice, this.warn)
+      await (this.restarting ??= startWorker(this.opened, this.choice, this.warn)
         .then(({ worker }) => (this.closed ? worker.stop() : void (this.worker = worker)))
         .finally(() => (this.restarting = null)));
     }
@@ -115,7 +118,7 @@ export class RemoteClip implements Clip {
 
   /** Opens the same video track in a new worker. */
   another(): Promise<RemoteClip> {
-    return RemoteClip.open(this.source, { ...this.choice, videoTrack: this.info.videoTrack, framesOnly: true });
+    return RemoteClip.open(this.opened, { ...this.choice, videoTrack: this.info.videoTrack, framesOnly: true });
   }
 
   async groupAt(time: number): Promise<{ from: number; until: number }> {

@@ -1,4 +1,5 @@
-import { InputError, messageOf } from '../../errors.js';
+import { InputError, diagnosticOf, isNamed, messageOf } from '../../errors.js';
+import type { Versions } from '../streams/versions.js';
 import { SPOOL_CHUNK_BYTES, Spool, errorIn } from './spool.js';
 
 export type ClipSource = File | ServedFile | UrlSource | RelayedFrames;
@@ -9,6 +10,8 @@ export interface UrlSource extends Pick<ServedFile, 'packetDecoderUrl'> {
   readonly address: string;
   /** The command line's endpoint for fetching on the page's behalf. */
   readonly relayUrl?: string;
+  /** Filled in by opening the source, so that a worker that opens it again must find the same content. */
+  versions?: Versions;
 }
 
 /** Frames that the page sends to a worker. They can be opened only once. */
@@ -38,11 +41,39 @@ export interface Bytes {
   stream(start: number, end: number): Promise<ReadableStream<Uint8Array>>;
 }
 
-export function unreadable(error: unknown): InputError {
+/** A file is streamed in pieces, so that a change is noticed, and a dropped connection loses only one piece. */
+const PIECE_BYTES = 8 << 20;
+
+export const fileChanged = (name = 'The file'): InputError =>
+  new InputError(
+    'input-changed',
+    `${name} was changed, moved or deleted after it was opened. Wait until nothing is writing to it, and open it again.`,
+  );
+
+export function unreadable(error: unknown): Error {
+  if (diagnosticOf(error).code === 'input-changed') return error as Error;
+  // A browser refuses to read a File that differs from the one that was chosen.
+  if (isNamed(error, 'NotReadableError', 'NotFoundError')) return fileChanged();
   return new InputError(
     'input-unreadable',
     `The file cannot be read (${messageOf(error)}). If it was moved or changed, open it again.`,
   );
+}
+
+export function bytesFrom(size: number, read: Bytes['read']): Bytes {
+  return {
+    size,
+    read,
+    async stream(start, end) {
+      const pull = async (controller: ReadableStreamDefaultController<Uint8Array>) => {
+        const piece = await read(start, Math.min(start + PIECE_BYTES, end));
+        start += piece.length;
+        if (piece.length > 0) controller.enqueue(piece);
+        else controller.close();
+      };
+      return new ReadableStream({ pull });
+    },
+  };
 }
 
 export function bytesOf(source: Blob | ServedFile): Bytes {
@@ -56,12 +87,17 @@ export function bytesOf(source: Blob | ServedFile): Bytes {
     return response;
   };
   const guarded = <T>(work: Promise<T>) => work.catch((error) => Promise.reject(unreadable(error)));
+  const read = async (start: number, end: number) => {
+    const data = await guarded(slice(start, end).then(async (part) => new Uint8Array(await part.arrayBuffer())));
+    if (size < Infinity && data.length < Math.min(end, size) - start) throw fileChanged();
+    return data;
+  };
+  if (source instanceof Blob) return bytesFrom(size, read);
   return {
     size,
-    read: (start, end) => guarded(slice(start, end).then(async (part) => new Uint8Array(await part.arrayBuffer()))),
+    read,
     async stream(start, end) {
-      const spooled = !(source instanceof Blob) && end >= size && end - start > SPOOL_CHUNK_BYTES;
-      const spool = spooled ? await Spool.open(source.url) : null;
+      const spool = end >= size && end - start > SPOOL_CHUNK_BYTES ? await Spool.open(source.url) : null;
       if (spool) return spool.stream(start);
       const part = await guarded(slice(start, end));
       return part instanceof Blob ? part.stream() : part.body!;

@@ -7,9 +7,10 @@ import { isMp4 } from '../containers/mp4/mp4.js';
 import { findPackets } from '../containers/mpeg-ts/packets.js';
 import { MIN_HEAD_BYTES, readContainer } from '../containers/read-container.js';
 import { RETRIES, sleep, type Download, type Fetcher, type Listener } from '../streams/fetcher.js';
-import { MAX_MISSING_SEGMENTS, loadMediaPlaylist, tooManyMissing } from '../streams/rendition-loader.js';
+import { PlaylistFollower } from '../streams/playlist-follower.js';
+import { MAX_MISSING_SEGMENTS, STARTING_SEGMENTS, tooManyMissing } from '../streams/rendition-loader.js';
 import type { RenditionLoader } from '../streams/rendition-loader.js';
-import type { MediaPlaylist, Segment } from '../streams/playlist.js';
+import type { Segment } from '../streams/playlist.js';
 import { TransientError } from '../streams/transport.js';
 import { ArrivingBytes } from './arriving-bytes.js';
 
@@ -81,35 +82,24 @@ export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Down
   }
 }
 
-/** Reading starts this many segments from the end (RFC 8216, 6.3.3). */
-const STARTING_SEGMENTS = 3;
 /** A playlist is considered lost after this many target durations, and three timeouts, without a new segment. */
 const MAX_IDLE_TARGETS = 6;
 
-/** Null if the sequence numbers have restarted, as after an encoder restart. */
-function segmentsAfter({ segments }: MediaPlaylist, last: Segment): Segment[] | null {
-  const newest = segments.at(-1);
-  const same = segments.find(({ number }) => number === last.number);
-  // A cache can serve a slightly stale playlist.
-  const hasRestarted = same ? same.seconds !== last.seconds : newest && newest.number < last.number - 2;
-  return hasRestarted ? null : segments.filter(({ number }) => number > last.number);
-}
-
 export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Listener): Parts {
-  const { fetcher, url } = rendition;
+  const { fetcher } = rendition;
+  const follower = new PlaylistFollower(rendition);
   let { playlist } = rendition;
   let last: Segment | undefined;
   let follows: Part['follows'];
   let missing = 0;
   let grewAt = performance.now();
+  let requestedAt = performance.now();
   for (;;) {
-    const after = last && segmentsAfter(playlist, last);
-    if (after === null) {
+    const { fresh, hasRestarted } = await follower.newIn(playlist);
+    if (hasRestarted) {
       last = undefined;
       follows = 'discontinuity';
     }
-    const fresh = after ?? playlist.segments.slice(-STARTING_SEGMENTS);
-    const loadedAt = performance.now();
     for (const segment of fresh) {
       if (last && segment.number > last.number + 1) {
         const range = segment.number > last.number + 2 ? ` and all up to ${segment.number - 1}` : '';
@@ -139,11 +129,15 @@ export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Lis
         'stream-lost',
         `The playlist has had no new segment for ${Math.round(idleMs / 1000)} s. Check the stream's encoder.`,
       );
-    await sleep(Math.max(targetMs / 2, fetcher.timeouts.backOffMs) - (performance.now() - loadedAt), fetcher.signal);
-    playlist = await fetcher.retrying(
-      RETRIES.source,
-      () => loadMediaPlaylist(fetcher, url),
-      ({ fault }) => warn(warning('request-retried', `The playlist could not be loaded (${fault}). Retrying.`)),
+    // RFC 8216, 6.3.4: a target duration from the start of the last request, or half of one if nothing was new.
+    const intervalMs = Math.max(fresh.length > 0 ? targetMs : targetMs / 2, fetcher.timeouts.backOffMs);
+    await sleep(requestedAt + intervalMs - performance.now(), fetcher.signal);
+    const reload = () => {
+      requestedAt = performance.now();
+      return rendition.reload();
+    };
+    playlist = await fetcher.retrying(RETRIES.source, reload, ({ fault }) =>
+      warn(warning('request-retried', `The playlist could not be loaded (${fault}). Retrying.`)),
     );
   }
 }

@@ -2,8 +2,9 @@
 import { InputError, type Diagnostic } from '../../errors.js';
 import { joinAll } from '../../bytes/bytes.js';
 import { limitExceeded } from '../checks/limits.js';
-import { displayUrl } from './url.js';
+import { displayUrl, hideSecrets } from './url.js';
 import { TransientError, unreachable, type Transport } from './transport.js';
+import { contentRangeOf, differ, type Version, type Versions } from './versions.js';
 
 interface Timeouts {
   /** The delay before the first retry. It doubles for each later one. */
@@ -45,15 +46,29 @@ export interface Download {
 const PARTIAL = 206;
 const UNSATISFIABLE = 416;
 
+/** S3 and CloudFront also answer 403 for a file that does not exist. */
+export class ForbiddenError extends InputError {}
+/** The requested range starts beyond the end of the file. */
+export class UnsatisfiableError extends InputError {}
+
+export const wrongRange = (url: URL): InputError =>
+  new InputError(
+    'input-changed',
+    `${displayUrl(url)} did not return the requested bytes: the file has changed, or the server mishandles range requests. Open it again, or download it first.`,
+  );
+
 function statusError(url: URL, status: number): InputError {
   const summary = `${displayUrl(url)} returned status ${status}`;
   if (status === 401 || status === 403)
-    return new InputError(
+    return new (status === 403 ? ForbiddenError : InputError)(
       'http-unauthorized',
       `${summary}, so it needs a password or a token. Check the one in the URL: it may have expired.`,
     );
   if (status === UNSATISFIABLE)
-    return new InputError('input-changed', `${summary}: the file is empty, or has become shorter. Open it again.`);
+    return new UnsatisfiableError(
+      'input-changed',
+      `${summary}: the file is empty, or has become shorter. Open it again.`,
+    );
   const advice =
     status === 404 || status === 410 ? 'it was not found. Check the URL' : 'the server has an error. Try again later';
   return new TransientError('http-error', `status ${status}`, `${summary}: ${advice}.`);
@@ -71,16 +86,40 @@ export function sleep(ms: number, signal: AbortSignal): Promise<void> {
   });
 }
 
+/** A partial response must start where it was asked to, and hold everything if no range was asked for. */
+function isRequested(headers: Headers, range: ByteRange | undefined): boolean {
+  const sent = contentRangeOf(headers);
+  return !sent || (sent.start === (range?.start ?? 0) && (range !== undefined || !(sent.end < sent.size)));
+}
+
 export class Fetcher {
   private readonly closing = new AbortController();
   readonly signal = this.closing.signal;
+  /** Values that playlists took from a URL's query. They are removed from errors. */
+  readonly secrets = new Set<string>();
 
   /** @param inputUrl The user's URL. Its credentials are sent only with requests to the same origin. */
   constructor(
     private readonly transport: Transport,
     private readonly inputUrl: URL,
     readonly timeouts = TIMEOUTS,
+    private readonly versions: Versions = new Map(),
   ) {}
+
+  private withoutSecrets(error: unknown): unknown {
+    if (error instanceof InputError)
+      error.message = error.message.replace(/https?:\/\/\S+/g, (url) => hideSecrets(url, this.secrets));
+    return error;
+  }
+
+  /** Throws if the resource is not as it was when it was first seen. */
+  checkVersion(url: URL, version: Version, key = url.href): void {
+    const first = this.versions.get(key) ?? version;
+    this.versions.set(key, first);
+    if (!differ(first, version)) return;
+    const message = `${displayUrl(url)} changed on the server while it was being read. Open it again.`;
+    throw this.withoutSecrets(new InputError('input-changed', message));
+  }
 
   async open(wanted: URL, range?: ByteRange): Promise<Download> {
     const { signal, inputUrl, timeouts } = this;
@@ -118,6 +157,10 @@ export class Fetcher {
       cancel();
       throw statusError(url, response.status);
     }
+    if (response.status === PARTIAL && !isRequested(response.headers, range)) {
+      cancel();
+      throw wrongRange(url);
+    }
     const reader = response.body?.getReader();
     const next = async () => {
       const chunk = reader && (await withTimeout(reader.read())).value;
@@ -131,12 +174,13 @@ export class Fetcher {
     return sleep(this.timeouts.backOffMs * 2 ** failures, this.signal);
   }
 
+  /** Requests for a playlist's resources go through this, because it removes secrets from their errors. */
   async retrying<T>(retries: number, work: () => Promise<T>, onRetry?: (error: TransientError) => void): Promise<T> {
     for (let failures = 0; ; failures++) {
       try {
         return await work();
       } catch (error) {
-        if (!(error instanceof TransientError) || failures === retries) throw error;
+        if (!(error instanceof TransientError) || failures === retries) throw this.withoutSecrets(error);
         if (failures === 0) onRetry?.(error);
         await this.backOff(failures);
       }

@@ -3,6 +3,7 @@ import { InputError } from '../../errors.js';
 import type { Size } from '../../picture/picture.js';
 import { isWeb } from './url.js';
 import type { ByteRange } from './fetcher.js';
+import { Variables, invalidPlaylist } from './variables.js';
 
 export const PLAYLIST_LIMITS = { bytes: 16e6, segments: 100000, renditions: 200, segmentSeconds: 600 };
 
@@ -51,17 +52,18 @@ export interface AudioRendition {
 export interface MainPlaylist {
   readonly variants: readonly Variant[];
   readonly audio: readonly AudioRendition[];
+  readonly variables: Variables;
 }
 
 export const isPlaylist = (head: Uint8Array): boolean =>
   /^\s*#EXTM3U/.test(new TextDecoder().decode(head.subarray(0, 64)));
 
-const invalidPlaylist = (what: string) =>
-  new InputError('invalid-playlist', `The playlist is invalid: ${what}. Ask the stream's provider to check it.`);
-
-function attributesIn(text: string): Partial<Record<string, string>> {
+/** `variables` are substituted in quoted values. */
+function attributesIn(text: string, variables?: Variables): Partial<Record<string, string>> {
   const pairs = [...text.matchAll(/(?:^|,)\s*([A-Z\d-]+)=(?:"([^"]*)"|([^,]*))/g)];
-  return Object.fromEntries(pairs.map(([, name, quoted, plain]) => [name, quoted ?? plain.trim()]));
+  return Object.fromEntries(
+    pairs.map(([, name, quoted, plain]) => [name, plain?.trim() ?? variables?.substitute(quoted) ?? quoted]),
+  );
 }
 
 function resolved(uri: string | undefined, base: URL): URL {
@@ -99,20 +101,20 @@ function encryptionError({ METHOD: method = '', KEYFORMAT: format = 'identity' }
 
 type Line = readonly [tag: string | null, value: string];
 
-function parseMain(lines: readonly Line[], base: URL): MainPlaylist {
+function parseMain(lines: readonly Line[], base: URL, variables: Variables): MainPlaylist {
   const variants: Variant[] = [];
   const audio: AudioRendition[] = [];
   let streamInfo: ReturnType<typeof attributesIn> | undefined;
   for (const [tag, value] of lines) {
-    if (tag === 'EXT-X-STREAM-INF') streamInfo = attributesIn(value);
+    if (tag === 'EXT-X-STREAM-INF') streamInfo = attributesIn(value, variables);
     else if (tag === 'EXT-X-MEDIA' && attributesIn(value).TYPE === 'AUDIO') {
-      const { URI, NAME = null, LANGUAGE = null, DEFAULT, 'GROUP-ID': group = '' } = attributesIn(value);
+      const { URI, NAME = null, LANGUAGE = null, DEFAULT, 'GROUP-ID': group = '' } = attributesIn(value, variables);
       const url = URI === undefined ? null : resolved(URI, base);
       audio.push({ url, group, name: NAME, language: LANGUAGE, isDefault: DEFAULT === 'YES' });
     } else if (tag === null && streamInfo) {
       const [width = 0, height = 0] = streamInfo.RESOLUTION?.split('x').map((side) => Number(side) || 0) ?? [];
       variants.push({
-        url: resolved(value, base),
+        url: resolved(variables.substitute(value), base),
         bandwidth: Number(streamInfo.BANDWIDTH) || 0,
         codecs: streamInfo.CODECS?.split(',').map((codec) => codec.trim()) ?? [],
         width,
@@ -127,10 +129,10 @@ function parseMain(lines: readonly Line[], base: URL): MainPlaylist {
       throw invalidPlaylist(`it has more renditions than the limit of ${PLAYLIST_LIMITS.renditions}`);
   }
   if (variants.length === 0) throw invalidPlaylist('it lists no rendition');
-  return { variants, audio };
+  return { variants, audio, variables };
 }
 
-function parseMedia(lines: readonly Line[], base: URL): MediaPlaylist {
+function parseMedia(lines: readonly Line[], base: URL, variables: Variables): MediaPlaylist {
   const segments: Segment[] = [];
   let number = 0;
   let discontinuity = 0;
@@ -150,11 +152,12 @@ function parseMedia(lines: readonly Line[], base: URL): MediaPlaylist {
     else if (tag === 'EXT-X-ENDLIST' || (tag === 'EXT-X-PLAYLIST-TYPE' && value === 'VOD')) hasEnded = true;
     else if (tag === 'EXT-X-KEY' && attributesIn(value).METHOD !== 'NONE') throw encryptionError(attributesIn(value));
     else if (tag === 'EXT-X-MAP') {
-      const { URI, BYTERANGE } = attributesIn(value);
+      const { URI, BYTERANGE } = attributesIn(value, variables);
       map = { url: resolved(URI, base), range: BYTERANGE ? rangeIn(BYTERANGE) : undefined };
     } else if (tag === null) {
       const { seconds = targetSeconds, range, isGap = false } = next;
-      segments.push({ url: resolved(value, base), range, number: number++, seconds, discontinuity, map, isGap });
+      const url = resolved(variables.substitute(value), base);
+      segments.push({ url, range, number: number++, seconds, discontinuity, map, isGap });
       if (segments.length > PLAYLIST_LIMITS.segments)
         throw invalidPlaylist(`it has more segments than the limit of ${PLAYLIST_LIMITS.segments}`);
       next = {};
@@ -163,7 +166,7 @@ function parseMedia(lines: readonly Line[], base: URL): MediaPlaylist {
   return { segments, targetSeconds: targetSeconds || segments.at(-1)?.seconds || 1, hasEnded };
 }
 
-export function parsePlaylist(bytes: Uint8Array, base: URL): MainPlaylist | MediaPlaylist {
+export function parsePlaylist(bytes: Uint8Array, base: URL, variables = new Variables()): MainPlaylist | MediaPlaylist {
   if (!isPlaylist(bytes)) throw invalidPlaylist('it does not start with #EXTM3U');
   const lines = new TextDecoder()
     .decode(bytes)
@@ -174,5 +177,7 @@ export function parsePlaylist(bytes: Uint8Array, base: URL): MainPlaylist | Medi
       const [whole, tag] = /^#([^:]*):?/.exec(line) ?? [''];
       return [tag ?? null, line.slice(whole.length)];
     });
-  return lines.some(([tag]) => tag === 'EXT-X-STREAM-INF') ? parseMain(lines, base) : parseMedia(lines, base);
+  for (const [tag, value] of lines) if (tag === 'EXT-X-DEFINE') variables.define(attributesIn(value), base);
+  const parse = lines.some(([tag]) => tag === 'EXT-X-STREAM-INF') ? parseMain : parseMedia;
+  return parse(lines, base, variables);
 }

@@ -39,10 +39,21 @@ export const displayUrl = ({ origin, pathname }: URL): string => origin + pathna
 export const withoutSecrets = (text: string): string =>
   URL.canParse(text) && isWeb(new URL(text)) ? displayUrl(new URL(text)) : `${text.split(':')[0]}://${HIDDEN}`;
 
+/** Hides values from a URL's query, which a playlist's variables can put anywhere in another URL. */
+export function hideSecrets(text: string, secrets: ReadonlySet<string>): string {
+  const pieces = [...secrets].flatMap((secret) => secret.split(/[/\\?#]/)).filter(Boolean);
+  const spellings = pieces.flatMap((piece) => [
+    piece,
+    piece.toLowerCase(),
+    new URL(`http://a/_${piece}`).pathname.slice(2),
+  ]);
+  return spellings.filter(Boolean).reduce((rest, spelling) => rest.replaceAll(spelling, HIDDEN), text);
+}
+
 /** For a shared link. Null if the path contains a token. */
 export const shareableUrl = (url: URL): string | null => (displayUrl(url).includes(HIDDEN) ? null : displayUrl(url));
 
-function decoded(text: string): string {
+export function decoded(text: string): string {
   try {
     return decodeURIComponent(text);
   } catch {
