@@ -11,8 +11,8 @@ import type { GlBackend } from './browser/flags.js';
 import { BrowserLostError, HeadlessBrowser } from './browser/headless-browser.js';
 import { PacketDecoders, findPacketDecoder } from './decoding/packet-decoders.js';
 import { SystemDecoder } from './decoding/system-decoder.js';
-import { relay } from './fetching.js';
-import type { ByteSource, ClipInput, NamedInput } from './inputs.js';
+import { relayOver, withCookies } from './fetching.js';
+import { checkInputs, type ByteSource, type ClipInput, type NamedInput } from './inputs.js';
 import type { Output } from './outputs.js';
 import { Remuxer } from './remuxer.js';
 import { LoopbackServer, type Handler } from './server.js';
@@ -127,7 +127,7 @@ export class Engine {
     const packetDecoders = packetDecoder ? new PacketDecoders(packetDecoder, warn) : null;
     const serveClip = (file: ClipInput): ServedFile | UrlSource => {
       const packetDecoderUrl = packetDecoders ? server.offer(null, packetDecoders.answerer(serve)) : undefined;
-      if ('address' in file) return { ...file, relayUrl: server.offer(relay), packetDecoderUrl };
+      if ('address' in file) return { ...file, relayUrl: server.offer(relayOver(withCookies())), packetDecoderUrl };
       const decoder = SystemDecoder.for(file, options, warn);
       if (decoder) decoders.push(decoder);
       return { ...serve(file), packetDecoderUrl, decoderUrl: decoder && server.offer(decoderHandler(decoder, serve)) };
@@ -147,6 +147,8 @@ export class Engine {
       makeRoom: ({ position, bytes }: { position: number; bytes: number }) => output!.makeRoom!(position, bytes),
     };
     const write = async (file: string | null, position: number, pieces: AsyncIterable<Uint8Array>) => {
+      // ffmpeg reads the input by its path, so nothing else would notice a change.
+      await checkInputs(input, other);
       for await (const bytes of pieces) {
         if (file === ENCODER_INPUT) await encoder!.write(bytes);
         else await (file === REMUXER_INPUT ? remuxer!.write(position, bytes) : output!.write(file, position, bytes));
@@ -181,12 +183,15 @@ export class Engine {
         url,
         showsProgress: Boolean(process.stderr.isTTY),
       });
+      await checkInputs(input, other);
       const waits = Object.entries(outcome.waits).map(([stage, ms]) => `${stage} ${Math.round(ms)} ms`);
       if (this.verbose) say(`Waited for: ${waits.join(', ')}`);
       return outcome;
     } catch (error) {
       // The next input gets a new browser.
       if (error instanceof BrowserLostError) await this.closeBrowser();
+      // A changed input explains any other error.
+      await checkInputs(input, other);
       throw error;
     } finally {
       clearBar();

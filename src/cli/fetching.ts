@@ -86,5 +86,3 @@ export const relayOver =
       response.writeHead(502, { [RELAY.FAILED]: 'true' }).end(JSON.stringify(failure));
     }
   };
-
-export const relay = relayOver(fromNode);

@@ -11,8 +11,8 @@ import { openBytes, openFetched } from '../../media/clip/open-clip.js';
 import { DISCONTINUITY_WARNING, CUT_OFF } from '../../media/checks/input-errors.js';
 import { label } from '../../wording.js';
 import { SystemDecoder } from '../decoding/system-decoder.js';
-import { fromNode } from '../fetching.js';
-import { bytesIn, clipInput } from '../inputs.js';
+import { withCookies } from '../fetching.js';
+import { bytesIn, checkInputs, clipInput } from '../inputs.js';
 import { expandToOne } from '../patterns.js';
 import { clearBar, countingProgress, printReport, warn, warnOnce } from '../terminal.js';
 import { addOptions, throwIfInterrupted, examples, optionsIn, runOneJob, type Flags } from './shared.js';
@@ -72,7 +72,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
   const readWarnings: Diagnostic[] = [];
   const listener = { warn: (warning: Diagnostic) => void readWarnings.push(warning) };
   const clip = await ('address' in input
-    ? openFetched(input.address, fromNode, options, listener)
+    ? openFetched(input.address, withCookies(), options, listener)
     : openBytes(bytesIn(input), input.name, options, SystemDecoder.for(input, options, warn)?.inProcess(), listener));
   const { arrival, renditions = [], rendition } = clip.info;
   // A live input is read to its end only if it is a pipe and --json asks for an exact count.
@@ -80,6 +80,7 @@ async function probe(path: string, flags: Flags): Promise<void> {
   const { frames, duration, isRough, discontinuities } = await (
     isEndless ? Promise.resolve(NO_LENGTH) : lengthOf(clip, Boolean(flags.json))
   ).finally(() => clip.close());
+  await checkInputs(input);
   const { container, codec, audio, cutOff, inventory, videoTrack } = clip.info;
   const { width, height, depth, tags, rotation, flip, fieldOrder, pixelAspect, frameRate, sideData } = clip.info;
   const dolbyVisionProfile = clip.info.dolbyVision?.profile ?? null;

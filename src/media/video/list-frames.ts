@@ -1,5 +1,6 @@
 // Lists a track's frames in presentation order, without decoding them. Times are file times.
 import { yieldToEventLoop } from '../../workers/yield.js';
+import { MAX_FRAMES, checkCount } from '../checks/limits.js';
 import { SAME_TIME, indexAt, type ListedFrame } from '../clip/clip.js';
 import { shiftOf } from '../containers/container.js';
 import { holds, periodsOf } from './cuts.js';
@@ -26,7 +27,8 @@ async function* inPresentationOrder(frames: AsyncGenerator<TimedFrame>): AsyncGe
     if (frame.time < start.time && (await isUndecodableLeader(frame, start))) continue;
     held.splice(held.findLastIndex(({ time }) => time <= frame.time) + 1, 0, frame);
     if (held.length > reorderingOf(frame) + 1) yield next();
-    if (++count % FRAMES_PER_YIELD === 0) await yieldToEventLoop();
+    checkCount('frames', ++count, MAX_FRAMES);
+    if (count % FRAMES_PER_YIELD === 0) await yieldToEventLoop();
   }
   while (held.length > 0) yield next();
 }
