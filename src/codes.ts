@@ -38,7 +38,7 @@ type WarningCode =
   | 'video-track-chosen' | 'programme-chosen' | 'container-crop' | 'chroma-upsampled' | 'alpha-ignored'
   | 'second-layer-ignored' | 'extra-images-ignored' | 'field-coded' | 'mixed-interlacing' | 'frame-rate-assumed'
   | 'frame-numbers-estimated' | 'size-changed' | 'speed-change-ignored' | 'ordered-chapters-ignored'
-  | 'joined-file-ignored' | 'timestamp-discontinuity' | 'audio-format-changed'
+  | 'joined-file-ignored' | 'timestamp-discontinuity' | 'timestamps-corrected' | 'audio-format-changed'
   // Damage
   | 'input-truncated' | 'starts-mid-gop' | 'frames-missing' | 'data-lost' | 'errors-concealed' | 'ffmpeg-decode-errors'
   | 'audio-decode-errors' | 'audio-missing' | 'packets-ignored' | 'metadata-unreadable'

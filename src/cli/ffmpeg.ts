@@ -22,7 +22,9 @@ const MAX_LOG_CHARS = { all: 100000, cause: 600 };
 
 /** Forces `path` to be read as one local file, never as an option, a protocol or a playlist. */
 export function inputArguments(demuxer: string, path: string): string[] {
-  return ['-protocol_whitelist', 'file', '-f', demuxer, '-i', `file:${resolve(path)}`];
+  // Like our own demuxer, ffmpeg then follows a stream to a new PID.
+  const options = demuxer === 'mpegts' ? ['-merge_pmt_versions', '1'] : [];
+  return ['-protocol_whitelist', 'file', '-f', demuxer, ...options, '-i', `file:${resolve(path)}`];
 }
 
 /** Seeks to the key frame at or before a timestamp in the file. */

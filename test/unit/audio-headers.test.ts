@@ -112,7 +112,7 @@ describe('MP4', () => {
   ])('audio whose %s %s is all kept, with a warning', async ([type, , change]) => {
     const clip = await open(inTable(read('sweep-aac.mp4'), 1, type, change));
     expect(await audioPacketsOf(clip)).toEqual(await packetsIn(read('sweep-aac.mp4')));
-    expect(codesOf(clip.info.warnings)).toContain('data-lost');
+    expect(codesOf(clip.info.warnings)).toContain('audio-missing');
   });
 
   test.for([0, 5])('audio chunk %d outside the file loses only itself, and the rest keeps its time', async (chunk) => {

@@ -94,7 +94,8 @@ export async function* reencode(
       arranger: new Arranger(channels, rate),
     };
     if (samples.planes.length > plannedChannels) {
-      const message = `${title} gains channels partway through, which are downmixed to ${channels}. To keep them, copy the audio.`;
+      const remedy = audio.codec === 'aac' ? 'save the stream as a .ts file, and convert that' : 'copy the audio';
+      const message = `${title} gains channels partway through, which are downmixed to ${channels}. To keep them, ${remedy}.`;
       warn(warning('audio-downmixed', message));
     }
     tally.wrote(samples.time, samples.planes[0].length / samples.sampleRate);

@@ -6,6 +6,7 @@ import type { LocalClip } from '../../media/clip/local-clip.js';
 import { plural } from '../../wording.js';
 import { OrderedTasks } from '../../workers/ordered-tasks.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
+import { withIncreasingTimes } from '../decoding/in-order.js';
 import { createY4mWriter } from '../encoders/y4m.js';
 import type { OutputEnvironment } from '../environment.js';
 import type { Job, VideoContainer } from '../job.js';
@@ -74,7 +75,7 @@ export async function writeVideo(
     report.progress('converting', ++written, total);
   });
   report.progress('converting', 0, total);
-  for await (const frame of frames) {
+  for await (const frame of withIncreasingTimes(frames, report.warn)) {
     watch(frame);
     const timing = placeFrame(clock, frame);
     const steadyTime = (submitted++ * clock.frameRate[1]) / clock.frameRate[0];

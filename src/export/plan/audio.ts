@@ -38,6 +38,9 @@ const STORABLE: Record<MuxedContainer, RegExp> = {
 /** The codecs that phones, browsers, televisions and editors all support in each container. */
 const WIDELY_PLAYED: Record<MuxedContainer, RegExp> = { ...STORABLE, mp4: /^(aac|mp3)$/, mov: /^(aac$|pcm)/ };
 
+const isWidelyPlayed = ({ codec, profile }: TrackInfo, container: MuxedContainer) =>
+  WIDELY_PLAYED[container].test(codec) && (!profile || container === 'mkv');
+
 /** Mediabunny can copy these once they are remuxed to Matroska. */
 const COPYABLE_AFTER_REMUX = ['truehd', 'eac3'];
 /** So can these, which are remuxed only from containers that nitshift cannot read. */
@@ -135,7 +138,7 @@ function copied(track: TrackInfo, remuxAs: 'copy' | null, context: PlanContext):
   const container = context.container as MuxedContainer;
   const isPcm = UNCOMPRESSED.test(track.codec);
   const isAmbisonic = detailsOf(track, context).layoutBoxes?.some(({ type }) => type === 'SA3D');
-  const caveat = WIDELY_PLAYED[container].test(track.codec)
+  const caveat = isWidelyPlayed(track, container)
     ? (isPcm || isAmbisonic) && lostSpeakers(track, stated, context)
     : `Not all players support this codec in .${container}.`;
   const speakers = isPcm && stated ? { from: stated, to: stated } : null;
@@ -192,9 +195,12 @@ export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContex
   }
   const usesSystemDecoder = context.info.details.demuxer !== undefined && FROM_OTHER_CONTAINERS.test(codec);
   const hasPackets = isRead || usesSystemDecoder || COPYABLE_AFTER_REMUX.includes(codec);
-  const fits = hasPackets && STORABLE[container].test(codec);
+  // An ADTS header can name only the oldest AAC profiles.
+  const fits = hasPackets && STORABLE[container].test(codec) && !(track.profile && container === 'ts');
   const isWanted =
-    choice === 'auto' ? WIDELY_PLAYED[container].test(codec) : choice === 'copy' || codec.startsWith(choice);
+    choice === 'auto'
+      ? isWidelyPlayed(track, container)
+      : choice === 'copy' || (codec.startsWith(choice) && !track.profile);
   const stated = statedSpeakers(track);
   const isMisordered =
     container === 'mkv' && codec.startsWith('pcm') && stated && String(defaultOrderOf(stated)) !== String(stated);
@@ -210,7 +216,7 @@ export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContex
     throw incompatible(`${trackTitle(track)} (${codec}) cannot be copied into .${container}. Use ${choices}.`);
   }
   const why = fits
-    ? `Not all players support ${codec} in .${container}. To keep it unchanged, use ${flag('copy', context)}.`
+    ? `Not all players support ${[codec, track.profile].join(' ').trim()} in .${container}. To keep it unchanged, use ${flag('copy', context)}.`
     : canCopyElsewhere
       ? `.${container} does not support this codec. To keep it unchanged, use .mkv.`
       : `It cannot be copied into .${container}.`;

@@ -17,6 +17,14 @@ const formatOf = ({ codecName, config }: Pick<AudioDescription, 'codecName' | 'c
   sampleRate: config.sampleRate,
 });
 
+/** By audio object type (ISO/IEC 14496-3, table 1.17). */
+const AAC_PROFILES: Partial<Record<string, string>> = { 1: 'Main', 3: 'SSR', 4: 'LTP', 23: 'LD', 39: 'ELD', 42: 'xHE' };
+
+function unusualProfile({ codec }: AudioDecoderConfig): Pick<TrackInfo, 'profile'> {
+  const [, type] = /^mp4a\.40\.(?!0?[25]$|29$)(\d+)$/.exec(codec) ?? [];
+  return type ? { profile: AAC_PROFILES[type] ?? `type ${type}` } : {};
+}
+
 /** `video` maps times to file positions. */
 export async function openAudioTrack(
   { audio, packetAudio, queuedAudio, details }: ContainerTrack,
@@ -36,5 +44,14 @@ export async function openAudioTrack(
   const laterFormats = [...distinct.values()].slice(1);
   const stated = reader.codec.startsWith('pcm') ? details?.speakers : reader.speakers;
   const speakers = stated?.length === first.channels ? { speakers: stated.join(' ') } : {};
-  return { info: { ...info, ...first, ...speakers, ...(laterFormats.length > 0 && { laterFormats }) }, reader };
+  return {
+    info: {
+      ...info,
+      ...first,
+      ...unusualProfile(reader.config),
+      ...speakers,
+      ...(laterFormats.length > 0 && { laterFormats }),
+    },
+    reader,
+  };
 }

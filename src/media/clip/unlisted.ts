@@ -1,5 +1,5 @@
 // Reports what an input turned out to hold beyond its inventory, and so beyond any plan.
-import { warning, type Diagnostic } from '../../errors.js';
+import { uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
 import { label, plural } from '../../wording.js';
 import { tracksOf, type Container, type ContainerTrack } from '../containers/container.js';
 import type { Programme } from '../metadata/inventory.js';
@@ -20,5 +20,11 @@ export function unlistedWarnings(container: Container, listed: number, programme
     const message = `${count} with the track ID ${id} are left out, because the input does not declare that track. Keep the source if you need them.`;
     return warning('packets-ignored', message);
   });
-  return [...late.map(({ info }) => lateTrackWarning(info)), ...strays];
+  const corrupt = container.strays?.corrupt.size;
+  const lost = `The file is damaged: ${plural(corrupt ?? 0, 'block')} of audio could not be unpacked, and the output is silent there.`;
+  return uniqueWarnings([
+    ...late.map(({ info }) => lateTrackWarning(info)),
+    ...strays,
+    corrupt && warning('audio-missing', lost),
+  ]);
 }

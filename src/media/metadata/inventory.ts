@@ -36,6 +36,8 @@ export interface TrackInfo {
   readonly sampleRate?: number;
   /** The channel layout, such as "L R C LFE Ls Rs", if the file has one. */
   readonly speakers?: string;
+  /** For AAC other than LC and HE, which few players decode. */
+  readonly profile?: string;
   /** The other formats that an audio track switches to. Absent if there are none. */
   readonly laterFormats?: readonly AudioFormatInfo[];
   /** For spherical and stereoscopic video. */
@@ -91,7 +93,7 @@ export const programmeTitle = ({ number, name }: Programme): string =>
 export function describeTrack(track: TrackInfo, { programmes }: Inventory): string {
   const owners = programmes.length > 1 ? programmes.filter(({ tracks }) => tracks.includes(track.id!)) : [];
   return [
-    label(track.codec),
+    [label(track.codec), track.profile].filter(Boolean).join(' '),
     track.width && `${track.width}×${track.height}`,
     track.channels && plural(track.channels, 'channel'),
     (track.channels ?? 0) > 2 && track.speakers,

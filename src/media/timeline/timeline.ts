@@ -66,7 +66,9 @@ export class AudioBridge {
   /** Returns the video packet's `knownGap`. */
   videoAt(decodeTime: number): number {
     const seconds = this.reached - this.from || 0;
-    this.from = this.reached = decodeTime;
+    // The audio may be ahead, as when ffprobe lists a picture only after the next one has begun.
+    if (!(decodeTime >= this.from && decodeTime <= this.reached)) this.reached = decodeTime;
+    this.from = decodeTime;
     return seconds;
   }
 }

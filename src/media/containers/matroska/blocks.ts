@@ -1,6 +1,7 @@
 // Reads a track's blocks, starting anywhere in the file (RFC 9559, 5.1.3 and 10).
 import { Bits, damagedHeader } from '../../bitstream/bits.js';
 import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
+import type { Strays } from '../strays.js';
 import { bigEndian, viewOf } from '../../../bytes/bytes.js';
 import { ID, childrenInFile, elementInFile, unsigned, vintAt, vintBytesAt, type Element } from './ebml.js';
 
@@ -45,6 +46,7 @@ export class Clusters {
     readonly start: number,
     readonly end: number,
     private readonly declaredEnd: number,
+    readonly strays: Strays,
   ) {}
 
   private async nextCluster(from: number, until: number): Promise<number> {
@@ -62,7 +64,10 @@ export class Clusters {
     const readIfOnTrack = async ({ body, end }: Element) => {
       const head = await this.bytes.read(body, Math.min(body + 11, end));
       const length = vintBytesAt(head, 0);
-      if (length + 3 > head.length || vintAt(head, 0) !== track) return null;
+      if (length + 3 > head.length) return null;
+      const id = vintAt(head, 0);
+      this.strays.add(id, body);
+      if (id !== track) return null;
       const flags = head[length + 2];
       const isKey = (flags & KEY_FLAG) !== 0;
       const lacing = (flags >> 1) & 3;

@@ -5,6 +5,7 @@ import { ascii, bigEndian, joinAll, sameBytes } from '../../../bytes/bytes.js';
 import { MAX_HEADER_BYTES, MAX_TRACKS, checkBytes, checkCount } from '../../checks/limits.js';
 import { incomplete, unreadableMetadata } from '../../checks/input-errors.js';
 import { isoDate, type Container } from '../container.js';
+import { Strays } from '../strays.js';
 import { Clusters } from './blocks.js';
 import { readCues } from './cues.js';
 import { ID, Master, elementInFile, type Element } from './ebml.js';
@@ -96,7 +97,9 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
   const readsToEnd = !isJoined || (next !== null && sameBytes(formatOf(next.entries), formatOf(entries)));
   if (!readsToEnd) warnings.push(JOINED_FILE_IGNORED);
   // Some muxers write a segment size that excludes the clusters.
-  const clusters = new Clusters(bytes, firstCluster, readsToEnd ? bytes.size : segment.end, segment.end);
+  const end = readsToEnd ? bytes.size : segment.end;
+  const ids = new Set(entries.map((entry) => entry.unsigned(ID.trackNumber)));
+  const clusters = new Clusters(bytes, firstCluster, end, segment.end, new Strays((id) => ids.has(id)));
 
   const tickNanoseconds = info.unsigned(ID.timestampScale) || DEFAULT_TICK_NANOSECONDS;
   const cues = async (track: number) =>
@@ -124,6 +127,7 @@ export async function readMatroska(bytes: CachedBytes): Promise<Container> {
     created: isoDate(tags['com.apple.quicktime.creationdate']) ?? readDate(info) ?? isoDate(tags.creation_time),
     tags,
     warnings,
+    strays: clusters.strays,
     mayBeJoined: isJoined,
     maxPause: Infinity,
     isCutOff: () => clusters.isCutOff || (segment.end < Infinity && segment.end > bytes.size),

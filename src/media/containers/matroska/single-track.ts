@@ -57,6 +57,7 @@ export async function* singleTrackRemux(
   bytes: CachedBytes,
   { entry, audio, encoding, tickNanoseconds }: Track,
   blocks: AsyncGenerator<Block>,
+  corrupt: Set<number>,
 ): AsyncGenerator<Uint8Array> {
   const record = encoding.codecPrivate();
   // Mediabunny recognises MPEG audio only as layer 3, whose decoders also accept layer 2.
@@ -88,6 +89,7 @@ export async function* singleTrackRemux(
     const frames = await unlessDamaged(async () =>
       unlace(await bytes.read(block.start, block.end), block.lacing).map((frame) => encoding.frame(frame).slice()),
     );
+    if (!frames) corrupt.add(block.start);
     if (frames?.every(({ length }) => length > 0)) pending.push({ ...block, frames });
   }
   if (pending.length > 0) yield finish();

@@ -127,6 +127,7 @@ async function* audioOf(entry: Master, id: number, segment: Segment): AsyncGener
     if (measured > 0 && (step === 0 || measured < 1.5 * step)) step = measured;
     if (pending) yield* spaced(pending);
     const frames = await unlessDamaged(async () => unlace(await bytes.read(start, end), lacing).map(encoding.frame));
+    if (!frames) clusters.strays.corrupt.add(start);
     pending = frames && { time, frames };
   }
   if (pending) yield* spaced(pending);
@@ -161,7 +162,7 @@ export function readTrack(entry: Master, tags: TextTags, segment: Segment): Cont
   const { bytes, clusters, tickNanoseconds } = segment;
   const track = { entry, audio: audio.element, encoding, tickNanoseconds };
   const isolate = (from: number, until: number) => ({
-    chunks: singleTrackRemux(bytes, track, clusters.blocks(id, from, until)),
+    chunks: singleTrackRemux(bytes, track, clusters.blocks(id, from, until), clusters.strays.corrupt),
   });
   // Matroska has no channel layout for PCM, and implies the default order.
   const speakers = codecId.startsWith('A_PCM') ? certainSpeakers(audio.channels) : null;

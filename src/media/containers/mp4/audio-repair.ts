@@ -16,7 +16,7 @@ const PACKET_LENGTHS = [1024, 2048, 960, 1152, 1536];
 const ROW_BYTES = { stts: 8, ctts: 8, stsc: 12, stco: 4, co64: 8, stss: 4 };
 
 const TABLES_REPAIRED = warning(
-  'data-lost',
+  'audio-missing',
   "An audio track's index is damaged. The audio that can be found is kept, but it may have gaps or be out of sync.",
 );
 

@@ -4,6 +4,7 @@ import { findMarkers, type CachedBytes } from '../../io/block-cache.js';
 import { ascii, asciiBytes, viewOf } from '../../../bytes/bytes.js';
 import { MAX_FRAMES, MAX_HEADER_BYTES, checkCount, checkSamplesFit } from '../../checks/limits.js';
 import type { Cues, Packet } from '../container.js';
+import { Strays } from '../strays.js';
 import { BoxReader, FULL_BOX_BITS, boxInFile, type Box } from './boxes.js';
 
 const TFHD = { BASE: 1, DESCRIPTION: 2, DURATION: 8, SIZE: 0x10, FLAGS: 0x20, BASE_IS_MOOF: 0x20000 };
@@ -51,6 +52,8 @@ export class Fragments {
   isCutOff = false;
   /** The IDs of the audio tracks, whose samples are not frames. */
   private audioIds = new Set<number>();
+  private declaredIds = new Set<number>();
+  readonly strays = new Strays((id) => this.declaredIds.size === 0 || this.declaredIds.has(id));
   /** The totals of `moov` and of the fragments that have been read. */
   private readonly counted = { frames: 0, samples: 0, fragments: new Set<number>() };
   private readonly defaults = new Map<number, Defaults>();
@@ -77,7 +80,8 @@ export class Fragments {
   }
 
   /** `frames` are those in `moov`. */
-  startCounting(frames: number, audioIds: readonly number[]): void {
+  startCounting(frames: number, ids: readonly number[], audioIds: readonly number[]): void {
+    this.declaredIds = new Set(ids);
     this.counted.frames = this.counted.samples = frames;
     this.audioIds = new Set(audioIds);
   }
@@ -93,6 +97,7 @@ export class Fragments {
         const count = bits.u(32);
         if (hasRows && 4 * count > bits.bytesLeft) throw damagedHeader();
         samples += count;
+        this.strays.add(id, moofAt + traf.box.start, count);
         if (!this.audioIds.has(id)) frames += count;
       }
     }

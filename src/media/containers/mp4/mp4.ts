@@ -78,6 +78,7 @@ async function checkLimits(traks: readonly Mp4Track[], { bytes, fragments }: Mov
   checkFrames(stored, bytes.size);
   fragments?.startCounting(
     stored,
+    traks.map(({ id }) => id),
     traks.flatMap(({ id, handler }) => (handler === 'soun' ? id : [])),
   );
   let edits = 0;
@@ -145,6 +146,7 @@ export async function readMp4(bytes: CachedBytes, head: Uint8Array): Promise<Con
     tags,
     storedTags,
     warnings,
+    strays: fragments?.strays,
     ...SINGLE_RECORDING,
     isCutOff: () => lacksSamples || Boolean(fragments?.isCutOff),
   };

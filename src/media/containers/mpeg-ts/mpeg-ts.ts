@@ -1,3 +1,4 @@
+import { MAX_TRACKS, checkCount } from '../../checks/limits.js';
 import { NO_METADATA } from '../../metadata/inventory.js';
 import { MAX_PAUSE_SECONDS } from '../../timeline/timeline.js';
 import type { Container, ContainerTrack } from '../container.js';
@@ -29,7 +30,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
     // At the start, programmes share the stream. Later, an earlier track has had the same PID.
     if (isTaken(id) && !isOpen) return id;
     while (isTaken(id)) id++;
-    tracks.push({ ...track, info: { ...track.info, id } });
+    checkCount('tracks', tracks.push({ ...track, info: { ...track.info, id } }), MAX_TRACKS);
     return id;
   };
   const file = { strays, add, onCutOff: () => (isCutOff = true) };

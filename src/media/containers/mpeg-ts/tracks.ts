@@ -10,6 +10,7 @@ import { accessUnits, canSplit } from './access-units.js';
 import { AudioSplitter, canParse } from './audio-splitter.js';
 import { TICKS_PER_SECOND, pidAt, type TimedTransport } from './packets.js';
 import { ProgrammeReader, type Carried } from './programme.js';
+import { repairTimes } from './repair-times.js';
 
 /** A file up to this size is surveyed in full when it is opened. A larger one is sampled at a few places. */
 const SMALL_BYTES = 16 << 20;
@@ -72,7 +73,7 @@ export class ProgrammeTracks {
       warnings: [],
       start: transport.first,
       end: transport.bytes.size,
-      packets: (from, until) => accessUnits(transport, source, from, until),
+      packets: (from, until) => repairTimes(accessUnits(transport, source, from, until)),
       cues: async () => ({ times: [], entries: [] }),
     };
   }
