@@ -186,7 +186,8 @@ test("ffmpeg's decoder follows new PIDs, and keeps a gap that the audio plays th
     part(26, `${mpeg2} -streamid 0:400 -streamid 1:401 -tables_version 1`),
   ];
   const { path, warnings } = await convert(saved('mpeg2.ts', ...parts), 'mpeg2.mkv', ['--from', 'hlg']);
-  expect(codesOf(warnings).filter((code) => !code.startsWith('tags'))).toEqual([]);
-  expect(expectSynced(path, { isEven: false })).toHaveLength(150);
+  // ffmpeg may return the old PID's last frame too late for it to be used.
+  const missing = 150 - expectSynced(path, { isEven: false }).length;
+  expect(warnings).toEqual(missing ? [withCode('frames-missing', 'missing 1 frame of 150: 99 ')] : []);
   expect(timesOf(path).at(-1)).toBeCloseTo(17.96, 1);
 });

@@ -195,6 +195,13 @@ describe.for(Object.keys(FORMS))('%s', (form) => {
     }
   });
 
+  test('keeps a long gap in the video that the audio plays through', async () => {
+    const stream = await broadcast([{ at: 10, seconds: 2, dropout: 40, audio: 'ac3', grouping: 8 }]);
+    const result = await readAs(form, stream);
+    expectTrue(result, stream);
+    expect(result.isJoined).toBe(false);
+  });
+
   /** Rewrites the timestamps of one PES packet in the second segment. */
   async function withBadTimestamp(streamId, seconds) {
     const stream = await broadcast([{ at: 5000, seconds: 4, audio: 'aac' }]);

@@ -67,12 +67,15 @@ function onTimeline(packets: readonly ListedPacket[], maxPause: number) {
   let offset = 0;
   const placed = packets.map((packet) => {
     const { time, decodeTime, isKey } = packet;
+    const shifted = (by: number) => ({ ...packet, time: time + by, decodeTime: decodeTime + by });
+    // After a change of PID, ffmpeg returns the old PID's last picture only at the end of the file.
+    if (packet.position < Math.floor(position)) return shifted(timeline.offsetAt(packet.position));
     // Only the first picture of a PES packet has a position, and some pictures lack one timestamp or both.
     position = packet.position > position ? packet.position : position + 1 / 1024;
     const [hasTime, hasDecodeTime] = [time, decodeTime].map((one) => !Number.isNaN(one));
     const times = { time: hasTime ? time : decodeTime, decodeTime: hasDecodeTime ? decodeTime : undefined };
     if (hasTime || hasDecodeTime) ({ offset } = clock.place({ ...packet, ...times, position }, isKey && hasTime));
-    return { ...packet, time: time + offset, decodeTime: decodeTime + offset };
+    return shifted(offset);
   });
   return { placed, discontinuities: timeline.discontinuities };
 }

@@ -17,8 +17,8 @@ import type { Part } from './arriving-parts.js';
 const MAX_QUEUED = { bytes: 32e6, packets: 3000 };
 /** Decoded packets are kept back to the last key frame, for a restart. This bounds them if key frames stop. */
 const MAX_CONSUMED_PACKETS = 600;
-/** How far behind the video decoder audio is kept. It must exceed any encoder's delay. */
-const AUDIO_HISTORY_SECONDS = 30;
+/** Audio is kept this far behind the video decoder, by both measures. It must exceed any encoder's delay. */
+const AUDIO_HISTORY = { seconds: 30, packets: 300 };
 /** Audio that waits for video that does not come is dropped beyond this. */
 const MAX_UNPLACED_PACKETS = 20000;
 /** Shorter gaps and discontinuities are rounding, and are not reported. */
@@ -52,6 +52,8 @@ export class PacketQueue {
   private count = 0;
   private queuedBytes = 0;
   private isConsuming = false;
+  /** The times of the last packets that were consumed. */
+  private readonly consumedTimes: number[] = [];
   /** The number of readers waiting for video. */
   private starved = 0;
   private awaitsKey: Part['follows'];
@@ -196,8 +198,11 @@ export class PacketQueue {
       this.queuedBytes -= this.packets[this.consumed - this.first].bytes;
     const firstKept = isDropped ? position + 1 : isKey ? position : position - MAX_CONSUMED_PACKETS;
     this.packets.splice(0, firstKept - this.first);
+    // After a long gap in the video, the audio of that gap has not been written yet.
+    const earlier = this.consumedTimes.push(time) > AUDIO_HISTORY.packets ? this.consumedTimes.shift()! : -Infinity;
+    const keptFrom = Math.min(earlier, time - AUDIO_HISTORY.seconds);
     for (const audio of this.audioQueues) {
-      const old = audio.placed.findIndex((packet) => packet.time > time - AUDIO_HISTORY_SECONDS);
+      const old = audio.placed.findIndex((packet) => packet.time > keptFrom);
       audio.removed += audio.placed.splice(0, old < 0 ? audio.placed.length - 1 : old).length;
     }
     this.changed.notify();

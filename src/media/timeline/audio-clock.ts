@@ -18,6 +18,8 @@ const MAX_OVERRUN_SECONDS = 1;
 const MAX_PADDING_SECONDS = 0.25;
 /** A recording's first audio packet usually starts at most this long before its video. */
 const MAX_PRIMING_SECONDS = 0.06;
+/** Decides a packet that a join cuts exactly in half, whatever the floating-point error. */
+const TIE_SECONDS = 1e-7;
 /** If the video's timestamps return within this time, they were only corrupt. */
 const MAX_GLITCH_SECONDS = 0.5;
 
@@ -88,7 +90,7 @@ export class AudioClock<T extends AudioStamp> {
       const skew = stored ? Math.max(stored.before - middle, middle - stored.after) - SKEW_SECONDS : 0;
       return Math.max(0, period.start - middle, middle - endOf(period), (reached ?? middle) - middle, skew);
     };
-    const isBeside = (period: Period) => near! >= period.start && near! < endOf(period);
+    const isBeside = (period: Period) => near! + SAME_TIME >= period.start && near! + SAME_TIME < endOf(period);
     // Without a position, the video's step may come later, if the audio before it ended early.
     const reach = stored ? SKEW_SECONDS : clamp(misfitIn(first), SKEW_SECONDS, MAX_PAUSE_SECONDS);
     const horizon = (near ?? -Infinity) + reach;
@@ -97,10 +99,9 @@ export class AudioClock<T extends AudioStamp> {
     let best = first;
     for (let period = first.next; period && period.start <= horizon && !isCertain; period = period.next) {
       const gain = misfitIn(best) - misfitIn(period);
-      // Recordings can have the same timestamps. The position tells them apart. Without one, no recording is skipped.
+      // Recordings can have the same timestamps. Unless the position says otherwise, the first that fits is taken.
       const skips = misfitIn(best) < MAX_PADDING_SECONDS && timeIn(period) - timeIn(best) > 2 * MAX_PADDING_SECONDS;
-      if (stored ? gain > (isBeside(period) ? -MAX_PRIMING_SECONDS : SAME_TIME) : gain > SAME_TIME && !skips)
-        best = period;
+      if (stored && isBeside(period) ? gain > -MAX_PRIMING_SECONDS : gain > SAME_TIME && !skips) best = period;
     }
     const step = timeIn(best) - (reached ?? timeIn(best));
     const misfit = stored ? Math.min(misfitIn(best), Math.abs(step)) : isBreak ? -step : 0;
@@ -160,7 +161,7 @@ export class AudioClock<T extends AudioStamp> {
       const { packet, seconds } = entry;
       const { period, offset, from } = this.place!;
       const time = this.timeOf(packet, offset);
-      const middle = time + seconds / 2;
+      const middle = time + seconds / 2 + TIE_SECONDS;
       const isOverrun = middle >= endOf(period);
       if (!ended.video && video.edge <= (isOverrun ? endOf(period) + MAX_GLITCH_SECONDS : middle)) {
         // A separate rendition can begin with another period's audio, which the video will never reach.
