@@ -10,6 +10,7 @@ import { addConvert } from './commands/convert.js';
 import { addInspect } from './commands/inspect.js';
 import { addLut } from './commands/lut.js';
 import { addDoctor, addServe } from './commands/serve.js';
+import { flushStandardOutput, watchStandardOutput } from './standard-output.js';
 import { removeTemporaries } from './temporaries.js';
 import { clearBar, say, sayError } from './terminal.js';
 
@@ -56,8 +57,9 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   });
 }
 process.on('exit', removeTemporaries);
-// A closed pipe is reported by the write that fails.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+watchStandardOutput();
+// There is nowhere to report this.
+process.stderr.on('error', () => {});
 
 function statusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
@@ -65,9 +67,13 @@ function statusOf(error: unknown): number {
   return error instanceof UsageError ? 2 : 1;
 }
 
-const status = await program.parseAsync(argumentsToParse(), { from: 'user' }).then(
+const runStatus = await program.parseAsync(argumentsToParse(), { from: 'user' }).then(
   () => 0,
   (error) => (interrupted ? new Promise<never>(() => {}) : statusOf(error)),
 );
+const status = await flushStandardOutput().then(
+  () => runStatus,
+  (error) => runStatus || statusOf(error),
+);
 // Standard input may still be open, so exit explicitly once the output is flushed.
-process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));
+process.stderr.write('', () => process.exit(status));

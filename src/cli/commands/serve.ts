@@ -4,6 +4,7 @@ import type { Command } from 'commander';
 import { InputError, messageOf } from '../../errors.js';
 import { findFfmpeg } from '../programs.js';
 import { LoopbackServer } from '../server.js';
+import { standardOutputFailure } from '../standard-output.js';
 import { say } from '../terminal.js';
 import { wholeNumber, withEngine, type Flags } from './shared.js';
 
@@ -30,7 +31,7 @@ async function serve(flags: Flags): Promise<void> {
   console.log(server.url);
   say('nitshift is running at the URL above. Press Ctrl-C to stop.');
   if (flags.open) openInBrowser(server.url);
-  await new Promise(() => {});
+  await standardOutputFailure();
 }
 
 async function doctor(flags: Flags): Promise<void> {
