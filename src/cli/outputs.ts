@@ -1,8 +1,10 @@
 // Outputs are written under a temporary name, and renamed only when they are complete.
 import { fstatSync, type BigIntStats } from 'node:fs';
-import { mkdir, open, realpath, rename, rm, stat, type FileHandle } from 'node:fs/promises';
+import { mkdir, open, readFile, readdir, realpath, rename, stat, type FileHandle } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { InputError, UsageError } from '../errors.js';
+import { hlsClaims, hlsNames, nameKey } from '../export/plan/names.js';
 import { cannot, invalidArgument } from './file-errors.js';
 import { remove, temporaryIn, trackNewFolders } from './temporaries.js';
 
@@ -48,6 +50,22 @@ export async function writeAll(handle: FileHandle, bytes: Uint8Array, position: 
     done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
 }
 
+/** About five seconds in all. */
+const RENAME_DELAYS_MS = [20, 50, 100, 200, 400, 800, 1600, 2000];
+
+/** On Windows, a rename fails while a virus scanner or a web server has either file open. */
+async function renameWithRetries(from: string, to: string): Promise<void> {
+  for (const delay of RENAME_DELAYS_MS) {
+    try {
+      return await rename(from, to);
+    } catch (error) {
+      if (!['EPERM', 'EACCES', 'EBUSY'].includes((error as NodeJS.ErrnoException).code ?? '')) throw error;
+      await setTimeout(delay);
+    }
+  }
+  await rename(from, to);
+}
+
 const SHIFT_CHUNK_BYTES = 8 << 20;
 
 /** Copies from the end backwards, so that nothing is overwritten before it is read. */
@@ -73,7 +91,7 @@ export async function fileOutput(path: string, guard: Guard): Promise<Output> {
     async commit() {
       await handle.close().catch(failed);
       await checkReplaceable(path, guard);
-      await rename(temporary, target).catch(failed);
+      await renameWithRetries(temporary, target).catch(failed);
     },
     async discard() {
       await handle.close().catch(() => {});
@@ -97,11 +115,11 @@ export async function folderOutput(path: string, guard: Guard, index = 'manifest
   const publish = async (expired: readonly string[]) => {
     for (const name of names) await check(name);
     for (const name of names) {
-      await rename(join(temporary, name), join(path, name)).catch(failed);
+      await renameWithRetries(join(temporary, name), join(path, name)).catch(failed);
       names.delete(name);
       if (name.toLowerCase().endsWith('.m3u8')) playlists.add(name);
     }
-    for (const name of expired) await rm(join(path, basename(name)), { force: true }).catch(failed);
+    for (const name of expired) remove(join(path, basename(name)));
   };
   return {
     async write(file, position, bytes) {
@@ -120,6 +138,24 @@ export async function folderOutput(path: string, guard: Guard, index = 'manifest
       removeNewFolders();
     },
   };
+}
+
+/** --force replaces this output, and must not take the files of another, as "a.m3u8" would of "a-media.m3u8". */
+export async function checkOwnPlaylist(path: string): Promise<void> {
+  const [folder, name] = [dirname(path), basename(path)];
+  const claims = hlsClaims(name).map(nameKey);
+  const own = await stat(path, { bigint: true }).catch(() => null);
+  for (const other of await readdir(folder).catch(() => [])) {
+    if (!/\.m3u8$/i.test(other) || !hlsClaims(other).some((claim) => claims.includes(nameKey(claim)))) continue;
+    const stats = await stat(join(folder, other), { bigint: true }).catch(() => null);
+    if (!stats?.isFile() || stats.ino === own?.ino) continue;
+    const media = hlsNames(other).playlist;
+    // It is another file, so this file system tells the two spellings apart.
+    if (nameKey(other) === nameKey(name) && media !== hlsNames(name).playlist) continue;
+    if (!(await readFile(join(folder, other), 'utf8').catch(() => '')).includes(encodeURIComponent(media))) continue;
+    const message = `${path} would share files with the playlist ${other} beside it. Choose another name or folder.`;
+    throw new InputError('output-name-clash', message);
+  }
 }
 
 export function writeTo(stream: NodeJS.WritableStream, bytes: Uint8Array): Promise<void> {

@@ -122,8 +122,8 @@ test('a steady frame rate is found through rounded timestamps, and a dropped fra
 
 test('a name cannot escape its folder, and keeps non-Latin characters', () => {
   expect(['../..\\a.mov', '-日本語 "x" #1 50%.MP4', '.mov'].map(stemOf)).toEqual([
-    '_.._a',
-    '-日本語 _x_ #1 50%',
+    expect.stringMatching(/^_\.\._a-\w{8}$/),
+    expect.stringMatching(/^-日本語 _x_ #1 50%-\w{8}$/),
     'clip',
   ]);
 });

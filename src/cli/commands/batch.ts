@@ -6,13 +6,21 @@ import { InputError, UsageError, diagnosticOf, warning, withPrefix, type Warn } 
 import type { Outcome, PlanRow, SystemCodec, Task } from '../../export/job.js';
 import { allows } from '../../export/plan/encoder-choice.js';
 import { isSystemCodec } from '../../export/plan/formats.js';
-import { stemOf } from '../../export/plan/names.js';
+import { distinctStems, fittedStem, hlsClaims, stemOf } from '../../export/plan/names.js';
 import { checkCubeSize, parseCube } from '../../lut/cube.js';
 import { isUrl, nameIn, parseUrl, withoutSecrets } from '../../media/streams/url.js';
 import { plural } from '../../wording.js';
 import { cannot, invalidArgument } from '../file-errors.js';
 import { bytesIn, clipInput, namedInput, type NamedInput } from '../inputs.js';
-import { checkReplaceable, fileOutput, folderOutput, standardOutput, type Guard, type Output } from '../outputs.js';
+import {
+  checkOwnPlaylist,
+  checkReplaceable,
+  fileOutput,
+  folderOutput,
+  standardOutput,
+  type Guard,
+  type Output,
+} from '../outputs.js';
 import { expand, expandToOne } from '../patterns.js';
 import { findFfmpeg } from '../programs.js';
 import { hasEncoder, requireEncoder } from '../system-encoder.js';
@@ -24,16 +32,20 @@ interface Item {
   readonly output: string;
 }
 
-function inputStem(input: string): string {
+function inputStem(input: string, extension: string): string {
   if (input === '-') return 'stdin';
-  return isUrl(input) ? stemOf(nameIn(parseUrl(input))) : parse(input).name;
+  return isUrl(input) ? stemOf(nameIn(parseUrl(input))) : fittedStem(parse(input).name, extension);
 }
 
 /** Either INPUT OUTPUT, or with --out-dir any number of inputs, whose outputs keep their name and get `extension`. */
 export async function itemsOf(paths: string[], { outDir }: Flags, extension: string): Promise<Item[]> {
   if (typeof outDir === 'string') {
     const inputs = (await Promise.all(paths.map(expand))).flat();
-    return inputs.map((input) => ({ input, output: join(outDir, inputStem(input) + extension) }));
+    const stems = distinctStems(
+      inputs.map((input) => inputStem(input, extension)),
+      (stem) => (extension.toLowerCase() === '.m3u8' ? hlsClaims(stem + extension) : [stem]),
+    );
+    return inputs.map((input, i) => ({ input, output: join(outDir, stems[i] + extension) }));
   }
   if (paths.length !== 2)
     throw invalidArgument('Expected one input and one output, or any number of inputs with --out-dir.');
@@ -97,7 +109,6 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
   if (typeof flags.outDir === 'string' && !task.isDryRun)
     await mkdir(flags.outDir, { recursive: true }).catch(cannot('write', flags.outDir));
 
-  const written = new Set<string>();
   let failures = 0;
   await withEngine(flags, async (engine) => {
     const write = async (item: Item, warn: Warn): Promise<Outcome> => {
@@ -106,6 +117,7 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
       const program = ffmpeg ? { ...ffmpeg, folder: dirname(item.output) } : undefined;
       const playlist = task.kind === 'video' && task.playlist && { ...task.playlist, name: basename(item.output) };
       const request = { task: playlist ? { ...task, playlist } : task, input, options, lut, warn, ffmpeg: program };
+      if (playlist) await checkOwnPlaylist(item.output);
       if (task.isDryRun) {
         if (item.output !== '-') await checkReplaceable(item.output, guard);
         const outcome = await engine.run(request);
@@ -124,13 +136,8 @@ export async function runBatch(items: Item[], task: Task, options: Options, flag
     for (const item of items) {
       const prefix = items.length > 1 ? displayName(item.input) : '';
       try {
-        if (written.has(item.output.toLowerCase())) {
-          const message = `An earlier input was written to ${item.output}. Rename one of them.`;
-          throw new InputError('output-name-clash', message);
-        }
         const warn = warnOnce(prefix);
         const outcome = await engine.withRendererFallback(() => write(item, warn));
-        written.add(item.output.toLowerCase());
         if (item.output !== '-' && !task.isDryRun) say(`Wrote ${plural(outcome.frames, 'frame')} to ${item.output}`);
         throwIfInterrupted(outcome);
         if (engine.isFinishing) break;

@@ -3,7 +3,7 @@ import { QuestionError, resolveConversion } from '../../conversion/conversion.js
 import type { Options } from '../../conversion/options.js';
 import { InputError, diagnosticOf, withPrefix } from '../../errors.js';
 import type { VideoContainer } from '../../export/job.js';
-import { stemOf } from '../../export/plan/names.js';
+import { distinctStems, stemOf } from '../../export/plan/names.js';
 import { RemoteClip } from '../../media/clip/remote-clip.js';
 import { plural } from '../../wording.js';
 import type { Destination } from '../saving/destination.js';
@@ -46,13 +46,14 @@ export async function exportAll(container: VideoContainer, shared: Options, toFo
     return report(error, 'Exporting all clips failed');
   }
 
+  const stems = distinctStems(files.map(({ name }) => stemOf(name)));
   let results: Result[] = [];
   for (const [i, source] of files.entries()) {
     work.begin({ title: `Exporting ${i + 1} of ${files.length}: ${source.name}`, warnings: [], results });
     const sourceOptions = source === open ? corrected : {};
     const options = { ...shared, ...sourceOptions };
     try {
-      const name = `${stemOf(source.name)}-${await transferOf(source, options, work.signal)}.${container}`;
+      const name = `${stems[i]}-${await transferOf(source, options, work.signal)}.${container}`;
       const job = { task: { kind: 'video', container }, source, options, route: null, capabilities } as const;
       const { outcome, saved, warnings } = await work.run(job, await destinationOf(name));
       const written = { saved: saved!, source, sourceOptions, options: outcome.options! };
