@@ -1,7 +1,8 @@
 // Spawns the system's ffmpeg or ffprobe. The child never outlives this process.
-import { spawn } from 'node:child_process';
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { resolve } from 'node:path';
 import { PassThrough, type Readable, type Writable } from 'node:stream';
+import { startChild } from './children.js';
 import { pipeSource, type ByteSource } from './inputs.js';
 
 export type FfmpegArguments = readonly (string | number)[];
@@ -9,8 +10,6 @@ export type FfmpegArguments = readonly (string | number)[];
 export interface FfmpegRun {
   readonly stdin: Writable;
   readonly stdout: Readable;
-  /** `pipe:3`, if it was requested. */
-  readonly secondOutput: Readable | undefined;
   /** Resolves with null on success, and with the cause on failure. */
   readonly ended: Promise<string | null>;
   /** The start of its standard error. */
@@ -40,32 +39,30 @@ export function causeIn(log: string): string {
     .replace(/\.\s*$/, '');
 }
 
-export function runFfmpeg(program: string, args: FfmpegArguments, hasSecondOutput = false): FfmpegRun {
-  const child = spawn(program, ['-hide_banner', '-loglevel', 'error', ...args.map(String)], {
-    stdio: new Array<'pipe'>(hasSecondOutput ? 4 : 3).fill('pipe'),
-    // Ctrl-C must not reach ffmpeg, so that a recording can be finished first.
-    detached: process.platform !== 'win32',
-  });
+/** `logPartOf` gets each line of standard error, with its newline, and returns what belongs in the log. */
+export function runFfmpeg(program: string, args: FfmpegArguments, logPartOf = (line: string) => line): FfmpegRun {
+  const all = ['-hide_banner', '-loglevel', 'error', ...args.map(String)];
+  const started = startChild(program, all, ['pipe', 'pipe', 'pipe']);
+  const child = started.process as ChildProcessWithoutNullStreams;
   let log = '';
-  child.stderr.on('data', (text) => (log = (log + String(text)).slice(0, MAX_LOG_CHARS.all)));
+  let unfinished = '';
+  child.stderr.setEncoding('utf8').on('data', (text: string) => {
+    const lines = (unfinished + text).split('\n');
+    unfinished = lines.pop()!.slice(0, MAX_LOG_CHARS.all);
+    log = (log + lines.map((line) => logPartOf(`${line}\n`)).join('')).slice(0, MAX_LOG_CHARS.all);
+  });
   child.stdin.on('error', () => {});
-  const kill = () => child.kill('SIGKILL');
-  process.prependOnceListener('exit', kill);
   const ended = new Promise<string | null>((done) => {
-    const end = (ok: boolean) => {
-      process.off('exit', kill);
-      done(ok ? null : causeIn(log) || 'it was stopped');
-    };
+    const end = (ok: boolean) => done(ok ? null : causeIn(log + unfinished) || 'it was stopped');
     child.once('error', () => end(false)).once('close', (code) => end(code === 0));
   });
-  const secondOutput = child.stdio[3] as Readable | undefined;
   const stop = () => {
-    kill();
+    started.kill();
     // Unread output would prevent the close event.
-    for (const output of [child.stdout, secondOutput]) output?.destroy();
+    child.stdout.destroy();
     return ended;
   };
-  return { stdin: child.stdin, stdout: child.stdout, secondOutput, ended, log: () => log, stop };
+  return { stdin: child.stdin, stdout: child.stdout, ended, log: () => log, stop };
 }
 
 /** Node discards a child's unread output when the child exits, so the output is piped through a PassThrough. */

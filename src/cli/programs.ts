@@ -1,5 +1,5 @@
 // Finds the browser and ffmpeg: from an environment variable, on PATH, or in the standard install locations.
-import { accessSync, constants, statSync } from 'node:fs';
+import { accessSync, constants, readFileSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, delimiter, dirname, join, resolve } from 'node:path';
 import { InputError } from '../errors.js';
@@ -52,7 +52,29 @@ const BROWSERS = [
   'msedge',
 ];
 
-export const findBrowser = (): string | null => findProgram('NITSHIFT_BROWSER', BROWSERS, browserPlaces());
+/** The browsers to try, in order. The first may not work: Ubuntu's is often a stub that says to install the snap. */
+export function findBrowsers(): string[] {
+  if (process.env.NITSHIFT_BROWSER) return [findProgram('NITSHIFT_BROWSER', [])!];
+  const found = [...BROWSERS.flatMap(onPath), ...browserPlaces()].filter(isProgram);
+  const targets = found.map((path) => realpathSync(path));
+  return found.filter((_, i) => targets.indexOf(targets[i]) === i);
+}
+
+export const findBrowser = (): string | null => findBrowsers()[0] ?? null;
+
+const MAX_SCRIPT_BYTES = 1 << 16;
+
+/** The name of the snap that this program starts, directly or as a wrapper script. Null for other programs. */
+export function snapOf(path: string): string | null {
+  try {
+    if (basename(realpathSync(path)) === 'snap') return basename(path).split('.')[0];
+    const script = statSync(path).size <= MAX_SCRIPT_BYTES ? readFileSync(path, 'latin1') : '';
+    return /\bexec \S*\/snap\/bin\/([\w-]+)/.exec(script)?.[1] ?? null;
+  } catch {
+    return null;
+  }
+}
+
 export const findFfmpeg = (): string | null => findProgram('NITSHIFT_FFMPEG', ['ffmpeg']);
 
 /** Prefers the ffprobe beside this ffmpeg. */

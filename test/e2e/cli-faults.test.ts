@@ -38,7 +38,8 @@ async function startStalledConversion({ output = 'out.y4m', browser = findBrowse
     ...readdirSync(env.TMPDIR),
     ...browsers(),
   ];
-  const signalBrowser = (signal) => process.kill(parseInt(String(execFileSync('pgrep', ['-P', child.pid]))), signal);
+  const signalBrowser = (signal) =>
+    process.kill(parseInt(String(execFileSync('pgrep', ['-P', child.pid, '-f', 'user-data-dir']))), signal);
   return {
     child,
     browsers,

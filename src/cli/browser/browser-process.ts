@@ -1,12 +1,13 @@
 // A browser process with a temporary profile. Its child processes must exit before the profile can be removed.
-import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { mkdirSync, readlinkSync, rmdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
+import { startChild, type Child } from '../children.js';
 import { cannot } from '../file-errors.js';
-import { remove, temporaryIn } from '../temporaries.js';
+import { snapOf } from '../programs.js';
+import { remove, temporaryIn, trackNewFolders } from '../temporaries.js';
 import { DevTools } from './devtools.js';
 
 /** The crash reporter leaves the process group, and may hold the browser's pipes after the kill. */
@@ -23,30 +24,48 @@ function removeSocket(profile: string): void {
   }
 }
 
+/** A snap has a private /tmp. There we could neither exchange frames through its profile, nor remove it. */
+function folderFor(program: string): string {
+  const snap = snapOf(program);
+  return snap ? join(homedir(), 'snap', snap, 'common') : tmpdir();
+}
+
+const MAX_LOG_CHARS = { all: 10000, cause: 300 };
+
+/** What a stub or the system's loader printed. Chromium's own lines start with a bracket, and are mostly noise. */
+function stoppedError(log: string): Error {
+  const said = log.replace(/^\[.*/gm, '').replace(/\s+/g, ' ').trim().slice(0, MAX_LOG_CHARS.cause);
+  return new Error(`it stopped while starting${said && `, and printed "${said}"`}`);
+}
+
 export class BrowserProcess {
-  readonly profile = temporaryIn(tmpdir());
+  readonly profile: string;
   readonly devTools: DevTools;
-  private readonly child: ChildProcess;
+  private readonly child: Child;
+  private readonly removeNewFolders: () => void;
   /** Child processes inherit the pipes, so this resolves when the last one exits. */
   private readonly closed: Promise<unknown>;
 
   constructor(program: string, flags: readonly string[], address: string) {
+    const folder = folderFor(program);
+    this.profile = temporaryIn(folder);
+    this.removeNewFolders = trackNewFolders(folder);
     try {
-      mkdirSync(this.profile, { mode: 0o700 });
+      mkdirSync(this.profile, { mode: 0o700, recursive: folder !== tmpdir() });
     } catch (error) {
-      cannot('write', `the temporary folder ${tmpdir()}`)(error);
+      cannot('write', `the temporary folder ${folder}`)(error);
     }
     const args = [...flags, `--user-data-dir=${this.profile}`, '--remote-debugging-pipe', address];
-    const child = (this.child = spawn(program, args, {
-      stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
-      // Its own process group keeps Ctrl-C from reaching it, and lets us kill its children with it.
-      detached: process.platform !== 'win32',
-    }));
+    this.child = startChild(program, args, ['ignore', 'pipe', 'pipe', 'pipe', 'pipe']);
+    const child = this.child.process;
     process.prependListener('exit', this.kill);
-    for (const log of [child.stdout, child.stderr]) log!.resume();
+    let log = '';
+    for (const output of [child.stdout, child.stderr])
+      output!.on('data', (text) => (log = (log + String(text)).slice(0, MAX_LOG_CHARS.all)));
     const devTools = (this.devTools = new DevTools(child.stdio[3] as Writable, child.stdio[4] as Readable));
     child.on('error', (error) => devTools.end(error));
-    child.stdio[4]!.once('close', () => devTools.end(new Error('it stopped while starting')));
+    // Its last words may be read in the same turn of the event loop.
+    child.stdio[4]!.once('close', () => setImmediate(() => devTools.end(stoppedError(log))));
     this.closed = new Promise((done) => child.once('close', done));
   }
 
@@ -57,17 +76,11 @@ export class BrowserProcess {
     await Promise.race([this.closed, setTimeout(EXIT_TIMEOUT_MS, null, { ref: false })]);
     removeSocket(this.profile);
     remove(this.profile);
+    this.removeNewFolders();
   }
 
   private readonly kill = (): void => {
-    const { pid, exitCode } = this.child;
-    if (pid === undefined) return;
-    try {
-      if (process.platform !== 'win32') process.kill(-pid, 'SIGKILL');
-      else if (exitCode === null) spawnSync('taskkill', ['/pid', String(pid), '/T', '/F'], { stdio: 'ignore' });
-    } catch {
-      // Already exited.
-    }
+    this.child.kill();
     removeSocket(this.profile);
   };
 }

@@ -27,6 +27,8 @@ const UNUSED_FEATURES = [
   'WebUIOmniboxFullPopup',
   'WebUIOmniboxPopup',
   'HttpsUpgrades',
+  // Chrome on macOS copies itself, about 1 GB, and removes the copy only on a clean exit.
+  'MacAppCodeSignClone',
 ];
 
 /** Chromium reads only the last `--disable-features`. */

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { InputError, UsageError, messageOf } from '../../errors.js';
 import type { Outcome } from '../../export/job.js';
 import { GpuError } from '../../gpu/errors.js';
-import { findBrowser } from '../programs.js';
+import { findBrowsers } from '../programs.js';
 import { BrowserProcess } from './browser-process.js';
 import { GL_FLAGS, flagsFor, type GlBackend } from './flags.js';
 import type { Failure, HeadlessJob, Renderer } from './headless-page.js';
@@ -68,15 +68,30 @@ export class HeadlessBrowser {
     private readonly launched: Launched,
   ) {}
 
-  /** Uses the best backend that is not in `failed`. */
+  /** Uses the first browser that starts, with the best backend that is not in `failed`. */
   static async start(siteUrl: string, failed: ReadonlySet<GlBackend>): Promise<HeadlessBrowser> {
-    const path = findBrowser();
-    if (!path) {
+    const paths = findBrowsers();
+    if (paths.length === 0) {
       throw new InputError(
         'browser-not-found',
         'No Chromium, Chrome or Edge was found. nitshift needs one to run its shaders. Install one, or set NITSHIFT_BROWSER to its path.',
       );
     }
+    const problems: string[] = [];
+    for (const path of paths) {
+      const started = await HeadlessBrowser.startAt(path, siteUrl, failed);
+      if (typeof started !== 'string') return started;
+      problems.push(`The browser at ${path} did not start (${started}).`);
+    }
+    throw new InputError('browser-failed', `${problems.join(' ')} Set NITSHIFT_BROWSER to another browser.`);
+  }
+
+  /** On failure, resolves with the reason. */
+  private static async startAt(
+    path: string,
+    siteUrl: string,
+    failed: ReadonlySet<GlBackend>,
+  ): Promise<HeadlessBrowser | string> {
     let problem = 'it has no WebGL2';
     for (const { backend, hardware } of backends()) {
       if (failed.has(backend)) continue;
@@ -85,8 +100,7 @@ export class HeadlessBrowser {
       else if (!launched.renderer || (hardware && launched.renderer.isSoftware)) await launched.process.discard();
       else return new HeadlessBrowser(path, backend, launched.renderer.name, launched);
     }
-    const message = `The browser at ${path} did not start (${problem}). Set NITSHIFT_BROWSER to another browser.`;
-    throw new InputError('browser-failed', message);
+    return problem;
   }
 
   get version(): string {

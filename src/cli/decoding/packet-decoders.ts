@@ -1,7 +1,6 @@
 // The Node side of src/media/decoders/piped.ts. It only relays bytes to and from ffmpeg.
 import { execFile } from 'node:child_process';
-import { createInterface } from 'node:readline';
-import { setImmediate } from 'node:timers/promises';
+import { PassThrough } from 'node:stream';
 import { promisify } from 'node:util';
 import { InputError, warning, type Warn } from '../../errors.js';
 import type { DecoderResponse, DecoderRequest } from '../../media/decoders/piped.js';
@@ -12,6 +11,7 @@ import { findFfmpeg } from '../programs.js';
 import type { Answerer } from '../server.js';
 import { PIXEL_LIMIT } from './ffprobe.js';
 import { hasFpsMode } from './decoding-run.js';
+import { splitLogLine } from './frame-times.js';
 
 // `-pix_fmt +` and -noautoscale disable automatic conversion and scaling.
 const PASSTHROUGH = '-map 0:v -fps_mode passthrough -enc_time_base 1/1000 -pix_fmt + -noautoscale -c:v wrapped_avframe';
@@ -24,20 +24,27 @@ const argumentsFor = ({ width, height, threads, isStrict }: DecoderRequest & { a
     // Otherwise ffmpeg may reduce a left crop to keep rows aligned.
     ['-flags', 'unaligned'],
     ['-copyts', '-noautorotate', '-protocol_whitelist', 'pipe', '-f', 'matroska', '-i', 'pipe:0', '-max_error_rate', 1],
-    [...PASSTHROUGH.split(' '), '-f', 'framecrc', '-flush_packets', 1, 'pipe:3'],
+    [...PASSTHROUGH.split(' '), '-f', 'framecrc', '-flush_packets', 1, 'pipe:2'],
     // Y4M cannot signal a size change. This filter crops nothing, but fails if the size changes.
     ['-vf', `crop=w='iw*eq(iw,${Number(width)})*eq(ih,${Number(height)})'`],
     [...PASSTHROUGH.split(' '), '-strict', -1, '-f', 'yuv4mpegpipe', '-flush_packets', 1, 'pipe:1'],
   ].flat();
 
-/** `framecrc` writes a line per frame, with the timestamp in the third column. */
-async function* timesOf(lines: AsyncIterable<string>): AsyncGenerator<number, undefined> {
-  for await (const line of lines) if (!line.startsWith('#')) yield Number(line.split(',')[2]);
-}
-
 interface Run extends FfmpegRun {
   readonly isStrict: boolean;
-  readonly times: ReturnType<typeof timesOf>;
+  /** Each frame's timestamp. */
+  readonly times: AsyncIterator<number, undefined>;
+}
+
+function startRun(ffmpeg: string, request: DecoderRequest & { action: 'start' }): Run {
+  const times = new PassThrough({ objectMode: true });
+  const run = runFfmpeg(ffmpeg, argumentsFor(request), (line) => {
+    const { log, time } = splitLogLine(line);
+    if (time !== undefined) times.write(time);
+    return log;
+  });
+  void run.ended.then(() => times.end());
+  return { ...run, isStrict: request.isStrict, times: times[Symbol.asyncIterator]() };
 }
 
 /** Null without an ffmpeg of 5.1 or later that decodes HEVC. */
@@ -65,10 +72,9 @@ export class PacketDecoders {
   answerer(serve: (output: ByteSource) => ServedFile): Answerer {
     return async (question: DecoderRequest, packet) => {
       if (question.action === 'start') {
-        const started = runFfmpeg(this.ffmpeg, argumentsFor(question), true);
+        const started = startRun(this.ffmpeg, question);
         const output = serve(outputOf(started));
-        const lines = createInterface({ input: started.secondOutput! })[Symbol.asyncIterator]();
-        this.runs.set(output.url, { ...started, isStrict: question.isStrict, times: timesOf(lines) });
+        this.runs.set(output.url, started);
         return output;
       }
       const { action, of } = question;
@@ -82,8 +88,6 @@ export class PacketDecoders {
       if (packet) run.stdin.write(packet);
       if (action === 'end') run.stdin.end();
       const milliseconds = action === 'time' ? (await run.times.next()).value : undefined;
-      // Let the log catch up with the frames.
-      if (action === 'time') await setImmediate();
       const cause = action === 'check' && (await run.ended);
       if (run.isStrict) return { milliseconds, errorText: cause || causeIn(run.log()) } satisfies DecoderResponse;
       if (cause)
