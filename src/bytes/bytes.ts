@@ -39,3 +39,8 @@ export function mpegCrc32(bytes: Iterable<number>): number {
   }
   return crc >>> 0;
 }
+
+export function copyOf(source: AllowSharedBufferSource): Uint8Array {
+  const view = ArrayBuffer.isView(source) ? source : new DataView(source);
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength).slice();
+}

@@ -5,6 +5,7 @@ import { mediaTypeOf } from '../plan/attachments.js';
 import { isMatroska, isProres } from '../plan/formats.js';
 import { displayOf } from '../plan/hdr10.js';
 import type { FinalMetadata, LoadedAudio, Muxing } from '../workarounds/amending.js';
+import { forMatroska } from '../workarounds/matroska-audio.js';
 import { amendMatroska } from '../workarounds/matroska-header.js';
 import { addSubtitles } from '../workarounds/matroska-subtitles.js';
 import { amendMp4, type Mp4Setup } from '../workarounds/mp4-index-first.js';
@@ -20,7 +21,7 @@ export interface Muxer {
 /** Several frames' worth, so that writes are few but the first comes early. */
 const CHUNK_BYTES = { prores: 4 << 20, other: 1 << 18 };
 
-async function* writeAudio(source: EncodedAudioPacketSource, { packets }: LoadedAudio): AsyncGenerator<number> {
+async function* writeAudio(source: EncodedAudioPacketSource, packets: LoadedAudio['packets']): AsyncGenerator<number> {
   for await (const { packet, config } of packets) {
     await source.add(packet, { decoderConfig: config });
     yield packet.timestamp;
@@ -58,7 +59,8 @@ export async function startFileMuxer(muxing: Muxing, setup: Omit<Mp4Setup, 'imag
   const output = new Output({ format: amender.format, target: new StreamTarget(sink, { chunked: true, chunkSize }) });
   const { video, audio } = addTracks(output, muxing, amender.videoTrack);
   const interleaver = new Interleaver(muxing.isLive);
-  audio.forEach((source, i) => interleaver.add(writeAudio(source, muxing.audio[i])));
+  for (const [i, track] of muxing.audio.entries())
+    interleaver.add(writeAudio(audio[i], inMatroska ? forMatroska(track) : track.packets));
   for (const track of inMatroska ? muxing.subtitles : [])
     interleaver.add(addSubtitles(output, track, subtitleMetadataOf(muxing, track.info)));
   // Without a source date, write none: today's date would be mistaken for the recording date.

@@ -17,6 +17,7 @@ import { hasQuality } from '../plan/formats.js';
 import type { KeptTrack } from '../plan/contents.js';
 import type { KeptTag } from '../plan/tags.js';
 import { VIDEO_TRACK_ID, type Amender, type FinalMetadata, type Muxing } from './amending.js';
+import { preSkipSeconds } from './matroska-audio.js';
 import { amendedVideo } from './matroska-video.js';
 
 /** Space for the fixed-size elements. */
@@ -79,6 +80,11 @@ function amendedEntry(entry: Master, muxing: Muxing, { hdr10, isSteady, descript
   // Mediabunny labels all MPEG audio as layer 3.
   if (track.info.codec === 'mp2' && entry.text(ID.codecId) === 'A_MPEG/L3')
     return [...without(entry, ID.codecId), ...flags, text(ID.codecId, 'A_MPEG/L2')];
+  const opusHeader = entry.text(ID.codecId) === 'A_OPUS' && entry.bytes(ID.codecPrivate);
+  if (opusHeader && !entry.unsigned(ID.codecDelay)) {
+    const delay = Math.round(1e9 * preSkipSeconds(opusHeader));
+    return [...without(entry, ID.codecDelay), ...flags, unsigned(ID.codecDelay, delay)];
+  }
   if (track !== muxing.video) return [entry.data, ...flags];
   const [frames, seconds] = muxing.clock.frameRate;
   return [
