@@ -5,6 +5,7 @@ import { joinNals, readConfigRecord, splitNals } from '../../media/bitstream/nal
 import { joinAll } from '../../bytes/bytes.js';
 import { adtsFrame } from '../../media/containers/mpeg-ts/audio-frames.js';
 import { Packetizer, pesOf, programmeTables } from '../../media/containers/mpeg-ts/packetizer.js';
+import { TICKS_PER_SECOND } from '../../media/containers/mpeg-ts/packets.js';
 import { audioDescriptors, streamTypeOf } from '../../media/containers/mpeg-ts/stream-types.js';
 import type { Write } from '../environment.js';
 import type { LoadedAudio, Muxing } from '../workarounds/amending.js';
@@ -20,8 +21,9 @@ const ACCESS_UNIT_DELIMITERS = { hevc: [0x46, 1, 0x50], h264: [9, 0xf0] };
 /** In seconds, as in ffmpeg: a packet is sent `BUFFER` before its DTS, and the first PTS is `START`. */
 const BUFFER = 0.7;
 const START = 1.4;
-/** Maximum repetition intervals of the PCR and the PSI tables (ETSI TR 101 290, 5.2). */
-const MAX_INTERVAL = { clock: 0.1, tables: 0.4 };
+/** The PCR must repeat within 0.1 s, and the PSI tables within 0.5 s (ETSI TR 101 290, 5.2). */
+const INTERVAL = { clock: 0.08, tables: 0.4 };
+const TICK = 1 / TICKS_PER_SECOND;
 
 /** HE-AAC is signalled as the AAC-LC stream that it extends. */
 const ADTS_PROFILES: Partial<Record<number, number>> = { 1: 0, 2: 1, 4: 3, 5: 1, 29: 1 };
@@ -44,10 +46,14 @@ export class TsMuxer {
   private readonly out: Appender;
   private readonly interleaver: Interleaver;
   private readonly tables: [pid: number, section: Uint8Array][];
-  /** Audio packets, held until the next video frame is written. */
-  private readonly waiting: Uint8Array<ArrayBuffer>[] = [];
-  private clockAt = Infinity;
-  private tablesAt = 0;
+  /** Audio packets, held until the next video frame is written. `clock` is when each is due. */
+  private readonly waiting: { clock: number; bytes: Uint8Array }[] = [];
+  /** The last PCR, and its value when the tables were last sent. */
+  private clockAt: number | undefined;
+  private tablesAt = -Infinity;
+  private writing: Promise<void> = Promise.resolve();
+  private stallTimer: ReturnType<typeof setTimeout> | undefined;
+  private writes = 0;
   private readonly decodeTimes: DecodeTimes;
   private readonly start: number;
   private readonly codec: keyof typeof ACCESS_UNIT_DELIMITERS;
@@ -76,7 +82,8 @@ export class TsMuxer {
     for await (const { packet, config } of packets) {
       const header = codec === 'aac' && (config.description as ArrayBuffer | Uint8Array | undefined);
       const data = header ? withAdts(packet.data, new Uint8Array(header)) : packet.data;
-      this.waiting.push(this.packetizer.packetsOf(pid, pesOf(streamId, data, this.start + packet.timestamp)));
+      const time = this.start + packet.timestamp;
+      this.waiting.push({ clock: time - BUFFER, bytes: this.packetizer.packetsOf(pid, pesOf(streamId, data, time)) });
       yield packet.timestamp;
     }
   }
@@ -92,29 +99,72 @@ export class TsMuxer {
     return joinNals([Uint8Array.from(layered), ...(packet.type === 'key' ? nals : []), ...rest], 0);
   }
 
+  private tablesFor(clock: number): Uint8Array[] {
+    this.tablesAt = clock;
+    return this.tables.map(([pid, section]) => this.packetizer.packetsOf(pid, section));
+  }
+
+  private clockPacket(clock: number): Uint8Array {
+    return this.packetizer.packetsOf(PID.VIDEO, new Uint8Array(), { clock: (this.clockAt = clock) });
+  }
+
+  /** What precedes a video frame at `clock`: the audio, and during a pause the PCR and the tables, in order of time. */
+  private leadUpTo(clock: number, isKey: boolean): Uint8Array[] {
+    const parts: Uint8Array[] = [];
+    const audio = this.waiting.splice(0).sort((a, b) => a.clock - b.clock);
+    const addTables = (at: number) => at - this.tablesAt >= INTERVAL.tables && parts.push(...this.tablesFor(at));
+    let next = 0;
+    for (let at = (this.clockAt ?? clock) + INTERVAL.clock; at < clock - TICK; at += INTERVAL.clock) {
+      for (; audio[next]?.clock < at; next++) parts.push(audio[next].bytes);
+      addTables(at);
+      parts.push(this.clockPacket(at));
+    }
+    if (isKey) parts.push(...this.tablesFor(clock));
+    else addTables(clock);
+    return [...parts, ...audio.slice(next).map(({ bytes }) => bytes)];
+  }
+
+  /** `onIdle` is called if a live stream then writes nothing for a while. */
+  private send(parts: Uint8Array[], onIdle?: () => void): Promise<void> {
+    clearTimeout(this.stallTimer);
+    const number = ++this.writes;
+    return (this.writing = this.writing.then(async () => {
+      await this.out.write(joinAll(parts));
+      if (onIdle && this.muxing.isLive && number === this.writes)
+        this.stallTimer = setTimeout(onIdle, 1000 * INTERVAL.clock);
+    }));
+  }
+
+  /**
+   * Keeps a receiver locked while the source stalls. The PCR barely advances, since the source may resume where it
+   * stopped, and its frames would then be late.
+   */
+  private keepAlive(limit: number): void {
+    const clock = Math.min(this.clockAt! + TICK, limit);
+    // A failed write is reported by the next frame's.
+    this.send([...this.tablesFor(clock), this.clockPacket(clock)], () => this.keepAlive(limit)).catch(() => {});
+  }
+
   async add(packet: EncodedPacket, { description }: Pick<VideoDecoderConfig, 'description'>): Promise<void> {
     const { packetizer, start } = this;
     const decodeTime = this.decodeTimes.next(packet.timestamp);
     const isKey = packet.type === 'key';
     await this.interleaver.advance(decodeTime);
-    const clock = Math.max(start + decodeTime - BUFFER, 0);
-    const parts: Uint8Array<ArrayBuffer>[] = [];
-    if (isKey || clock - this.tablesAt >= MAX_INTERVAL.tables) {
-      for (const [pid, section] of this.tables) parts.push(packetizer.packetsOf(pid, section));
-      this.tablesAt = clock;
-    }
-    parts.push(...this.waiting.splice(0));
-    for (let at = this.clockAt + MAX_INTERVAL.clock; at < clock; at += MAX_INTERVAL.clock)
-      parts.push(packetizer.packetsOf(PID.VIDEO, new Uint8Array(), { clock: at }));
+    const due = start + decodeTime - BUFFER;
+    const clock = Math.max(due, (this.clockAt ?? -TICK) + TICK);
+    const parts = this.leadUpTo(clock, isKey);
     this.clockAt = clock;
     const unit = this.accessUnitOf(packet, description as Uint8Array);
     const pes = pesOf(STREAM_ID.VIDEO, unit, start + packet.timestamp, start + decodeTime);
-    await this.out.write(joinAll([...parts, packetizer.packetsOf(PID.VIDEO, pes, { clock, isKey })]));
+    parts.push(packetizer.packetsOf(PID.VIDEO, pes, { clock, isKey }));
+    await this.send(parts, () => this.keepAlive(Math.max(clock, due + BUFFER / 2)));
   }
 
   async finish(): Promise<void> {
     await this.interleaver.advance(Infinity);
-    if (this.waiting.length > 0) await this.out.write(joinAll(this.waiting));
+    // The audio may outlast the video.
+    const end = this.waiting.reduce((latest, { clock }) => Math.max(latest, clock), 0);
+    await this.send(this.leadUpTo(end, false));
     await this.out.flush();
   }
 }
