@@ -3,12 +3,14 @@ import { execFile } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { promisify } from 'node:util';
 import { GOP_SECONDS } from '../codecs/gop.js';
+import { CAP } from '../codecs/hevc/levels.js';
 import { InputError } from '../errors.js';
 import type { SystemEncoding } from '../export/environment.js';
 import type { SystemCodec } from '../export/job.js';
 import { isLarge } from '../export/plan/encoder-choice.js';
 import { FORMATS } from '../export/plan/formats.js';
 import { h264Level } from '../export/plan/h264-levels.js';
+import { declaredLevel } from '../export/plan/hevc-levels.js';
 import { chromaSampleLocTypeOf, cicpOf } from '../media/metadata/cicp.js';
 import { outputOf, runFfmpeg, type FfmpegArguments, type FfmpegRun } from './ffmpeg.js';
 import type { ByteSource } from './inputs.js';
@@ -36,6 +38,8 @@ const LIVE_X265 = ':min-cu-size=32:rd=1';
 /** At 4K, each frame of x264's lookahead takes 20 MB, and the default is 40 frames. */
 const LARGE_X264 = ':rc-lookahead=8:sync-lookahead=0';
 const LIVE = ['-preset', 'ultrafast', '-tune', 'zerolatency'];
+/** That preset makes x264 write Constrained Baseline, whose levels allow this share of High's bit rate. */
+const BASELINE_SHARE = 0.8;
 
 export async function hasEncoder(ffmpeg: string, codec: SystemCodec): Promise<boolean> {
   const { name, pixelFormat } = LIBRARIES[codec];
@@ -53,16 +57,25 @@ export async function requireEncoder(codec: SystemCodec): Promise<string> {
   throw new InputError('encoder-unavailable', `${problem} ${advice}`);
 }
 
+/** x265 takes kilobits. */
+function x265Level(encoding: SystemEncoding): string {
+  const level = declaredLevel(encoding);
+  if (!level) return '';
+  const [rate, buffer] = [CAP.rate, CAP.buffer].map((share) => Math.floor((share * level.bitsPerSecond) / 1000));
+  return `:level-idc=${level.idc / 3}:high-tier=${Number(level.isHighTier)}:vbv-maxrate=${rate}:vbv-bufsize=${buffer}`;
+}
+
 function codecArguments(encoding: SystemEncoding): FfmpegArguments {
   const keyInterval = Math.max(Math.floor(GOP_SECONDS * encoding.framesPerSecond), 1);
   const shared = `chromaloc=${chromaSampleLocTypeOf(encoding.target.siting)}:open-gop=0:keyint=${keyInterval}`;
   if (encoding.codec === 'hevc') {
-    const params = `log-level=error:info=0:${shared}${encoding.isLive ? LIVE_X265 : ''}`;
+    const params = `log-level=error:info=0:${shared}${x265Level(encoding)}${encoding.isLive ? LIVE_X265 : ''}`;
     return ['-profile:v', 'main10', '-x265-params', params, '-tag:v', 'hvc1'];
   }
   // x264 respects a level's bit rate only if the VBV limits are set.
   const { idc, maxBitrate, bufferBits } = h264Level(encoding);
-  const level = ['-level:v', (idc / 10).toFixed(1), '-maxrate', maxBitrate, '-bufsize', bufferBits];
+  const share = encoding.isLive ? BASELINE_SHARE : 1;
+  const level = ['-level:v', (idc / 10).toFixed(1), '-maxrate', share * maxBitrate, '-bufsize', share * bufferBits];
   const lowMemory = isLarge(encoding) && !encoding.isLive ? `${LARGE_X264}:threads=${availableParallelism()}` : '';
   return ['-profile:v', 'high', ...level, '-x264-params', shared + lowMemory];
 }

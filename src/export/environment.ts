@@ -14,6 +14,10 @@ export interface EncoderSettings extends RateTarget {
   readonly target: Target;
   readonly frameRate: Ratio;
   readonly pixelAspect: Ratio;
+  /** The level is declared before the frames are encoded, and cannot be corrected. */
+  readonly sendsHeaderFirst?: boolean;
+  /** Key frames must come on time even if the input pauses. */
+  readonly isLivePlaylist?: boolean;
 }
 
 export interface SystemEncoding extends EncoderSettings {

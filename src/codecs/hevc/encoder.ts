@@ -8,7 +8,7 @@ import { Core } from './core.js';
 import { clamp, geometryOf, planesIn, type Geometry } from './geometry.js';
 import { Grouping, type Group } from './grouping.js';
 import { configurationRecord } from './headers.js';
-import { LevelTracker, type Level } from './levels.js';
+import { LevelTracker, RateCap, type Level } from './levels.js';
 import { PictureCoder, type CodedPicture, type Reference } from './picture-coder.js';
 import { QP_LIMITS, RateControl } from './rate-control.js';
 import type { HevcFrame, HevcPacket, HevcSettings } from './settings.js';
@@ -27,6 +27,9 @@ export interface HevcEnvironment {
 /** `cu_qp_delta` is limited to ±31, which bounds the QP difference between two units of a picture. */
 const MIN_QP_OFFSET = -28;
 
+/** The QP step when a group is coded again, because it exceeded the declared level. */
+const CAP_QP_STEP = 3;
+
 /** Suppresses the unhandled rejection. The error is still thrown where the promise is awaited. */
 function markHandled<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
@@ -34,12 +37,17 @@ function markHandled<T>(promise: Promise<T>): Promise<T> {
 }
 
 export class HevcEncoder {
+  /** Quality was lowered somewhere, to keep to the declared level. */
+  wasCapped = false;
   private readonly geometry: Geometry;
   private readonly groupLength: number;
   private readonly grouping: Grouping;
   private readonly coder: PictureCoder;
   private readonly levels: LevelTracker;
   private readonly rateControl: RateControl | null;
+  private readonly cap: RateCap | null;
+  /** Added to the QP, to keep to the declared level. */
+  private cappingQp = 0;
   private readonly references = new Map<number, Promise<Reference>>();
   /** Chains the groups, so that packets are emitted in order. */
   private sent: Promise<void> = Promise.resolve();
@@ -52,12 +60,14 @@ export class HevcEncoder {
     private readonly env: HevcEnvironment,
     [forLookahead, forSeams]: Core[],
   ) {
-    const { frameRate, rate, isLowDelay = false } = settings;
+    const { frameRate, rate, level, isLowDelay = false } = settings;
     this.geometry = geometryOf(settings);
     this.groupLength = groupLengthFor(this.geometry, isLowDelay);
     this.grouping = new Grouping(settings, this.geometry, this.groupLength, forLookahead);
     this.coder = new PictureCoder(settings, this.geometry, forSeams, env.workers);
-    this.levels = new LevelTracker(this.geometry, frameRate[0] / frameRate[1]);
+    const framesPerSecond = frameRate[0] / frameRate[1];
+    this.levels = new LevelTracker(this.geometry, framesPerSecond, level ?? undefined);
+    this.cap = level ? new RateCap(level, framesPerSecond) : null;
     this.rateControl = 'qp' in rate ? null : new RateControl(rate, isLowDelay);
   }
 
@@ -122,25 +132,40 @@ export class HevcEncoder {
     }
   }
 
+  /** Codes a group, or codes it again. With a declared level, the QP rises until the group fits. */
+  private async codeWithinLevel(group: Group, qp: number): Promise<Promise<CodedPicture>[]> {
+    for (; ; this.cappingQp += CAP_QP_STEP) {
+      await this.releaseReferences((number) => group.pictures.some((picture) => picture.number === number));
+      const coded = this.code(group, qp + this.cappingQp);
+      if (!this.cap) return coded;
+      const sizes = (await Promise.all(coded)).map(({ data }, i) => ({
+        bytes: data.length,
+        duration: group.pictures[i].frame.duration,
+      }));
+      this.wasCapped ||= this.cappingQp > 0;
+      if (this.cap.fits(sizes) || qp + this.cappingQp + MIN_QP_OFFSET >= QP_LIMITS.max) return coded;
+    }
+  }
+
   private async codeToRate(group: Group, control: RateControl): Promise<Promise<CodedPicture>[]> {
     let coded: Promise<CodedPicture>[] = [];
     await control.codeGroup(group.loads, group.isLast, async (qp) => {
-      await this.releaseReferences((number) => group.pictures.some((picture) => picture.number === number));
+      coded = await this.codeWithinLevel(group, qp);
       const bits: [number, number] = [0, 0];
-      for (const [i, { data }] of (await Promise.all((coded = this.code(group, qp)))).entries())
+      for (const [i, { data }] of (await Promise.all(coded)).entries())
         bits[Number(group.pictures[i].references.length > 0)] += 8 * data.length;
       return bits;
     });
     return coded;
   }
 
-  /** With constant quality, groups overlap. With a target bit rate, each waits for the previous group's size. */
+  /** With constant quality, groups overlap. With a target bit rate or a cap, each waits for the previous one's size. */
   private schedule(group: Group): void {
     const { rate } = this.settings;
-    const started = 'qp' in rate ? this.code(group, rate.qp) : null;
-    this.sent = markHandled(
-      this.sent.then(async () => this.send(group, started ?? (await this.codeToRate(group, this.rateControl!)))),
-    );
+    const started = 'qp' in rate && !this.cap ? this.code(group, rate.qp) : null;
+    const start = () =>
+      'qp' in rate ? this.codeWithinLevel(group, rate.qp) : this.codeToRate(group, this.rateControl!);
+    this.sent = markHandled(this.sent.then(async () => this.send(group, started ?? (await start()))));
   }
 
   private async send({ pictures, anchors }: Group, coded: Promise<CodedPicture>[]): Promise<void> {
@@ -150,6 +175,7 @@ export class HevcEncoder {
       const { time, duration } = frame;
       const samples = this.env.wantsReconstruction && { ...decoded!.samples, bytes: decoded!.samples.bytes.slice() };
       this.levels.add(data.length, duration);
+      this.cap?.add({ bytes: data.length, duration });
       await this.env.emit({
         data,
         isKey: references.length === 0,
@@ -163,5 +189,6 @@ export class HevcEncoder {
       this.queuedFrames--;
       this.onRelease();
     }
+    if (this.cappingQp > 0 && this.cap!.hasRoom) this.cappingQp--;
   }
 }

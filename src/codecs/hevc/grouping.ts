@@ -1,5 +1,5 @@
 // Takes frames in order, places key frames, and returns groups of pictures that are ready to be coded.
-import { GOP_SECONDS } from '../gop.js';
+import { GOP_SECONDS, isKeyDue } from '../gop.js';
 import type { Core } from './core.js';
 import type { Geometry } from './geometry.js';
 import { propagationOffsets, smoothnessOffsets, type EstimatedPicture } from './importance.js';
@@ -32,8 +32,6 @@ interface AnalysedGroup extends Pick<Group, 'pictures' | 'anchors'> {
 
 /** A scene cut is a frame that is poorly predicted from the previous one, after well predicted frames. */
 const CUT = { minNovelty: 0.75, minRise: 0.3, minFramesApart: 4 };
-/** Allows for rounding in timestamps. */
-const SLACK_SECONDS = 1e-4;
 /** Low delay has no lookahead, so these fixed offsets replace `propagationOffsets`. */
 const LOW_DELAY_OFFSETS = { key: -9, byLayer: [-6, -1] };
 /** Even a block that is predicted perfectly takes some bits. */
@@ -67,10 +65,9 @@ export class Grouping {
     const novelty = this.lookahead.add(number, frame.planes);
     const isCut =
       novelty > Math.max(CUT.minNovelty, this.novelty + CUT.minRise) && number - this.key.number >= CUT.minFramesApart;
-    const isDue = frame.time + frame.duration - this.key.time > GOP_SECONDS + SLACK_SECONDS;
     this.novelty = novelty;
     const ready: Group[] = [];
-    if (number === 0 || isCut || isDue) {
+    if (number === 0 || isCut || isKeyDue(frame, this.key.time)) {
       ready.push(...this.close(false));
       this.key = { number, time: frame.time };
     }

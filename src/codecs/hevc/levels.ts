@@ -1,5 +1,9 @@
 // Finds the lowest level that a stream conforms to (A.4). With constant quality, it is known only at the end.
-import type { Geometry } from './geometry.js';
+
+interface Size {
+  readonly width: number;
+  readonly height: number;
+}
 
 export interface Level {
   /** `general_level_idc`: 30 times the level. */
@@ -26,15 +30,80 @@ const WIDELY_DECODED = 153;
 export const UNLIMITED: Level = { idc: 255, isHighTier: true };
 
 /** Whether any level has room for a picture of this size. */
-export const isWithinLevels = (size: { width: number; height: number }): boolean => fits(size, LIMITS.at(-1)![1]);
+export const isWithinLevels = (size: Size): boolean => fits(size, LIMITS.at(-1)![1]);
 
-function fits({ width, height }: { width: number; height: number }, maxSamples: number): boolean {
+function fits({ width, height }: Size, maxSamples: number): boolean {
   return width * height <= maxSamples && Math.max(width, height) ** 2 <= 8 * maxSamples;
 }
 
-interface Candidate extends Level {
+export interface RatedLevel extends Level {
   readonly bitsPerSecond: number;
   readonly maxBytesPerSecond: number;
+}
+
+/** The levels with room for these pictures, in order of preference. */
+function levelsFor(size: Size, framesPerSecond: number): RatedLevel[] {
+  const samplesPerSecond = size.width * size.height * framesPerSecond;
+  const fitting = LIMITS.filter(([, samples, rate]) => fits(size, samples) && samplesPerSecond <= rate);
+  const inTier = (isHighTier: boolean) =>
+    fitting.flatMap(([idc, , rate, minCr, ...kilobits]) => {
+      const maxBytesPerSecond = (BYTES_PER_PIXEL * rate) / (isHighTier ? HIGH_TIER_MIN_CR : minCr);
+      const bitsPerSecond = 1000 * kilobits[Number(isHighTier)];
+      return bitsPerSecond ? { idc, isHighTier, bitsPerSecond, maxBytesPerSecond } : [];
+    });
+  return [...inTier(false).filter(({ idc }, i) => i === 0 || idc <= WIDELY_DECODED), ...inTier(true)];
+}
+
+/** Encoders pad the picture to whole coding units, which are at most this large. */
+const MAX_PADDING = 32;
+
+export function levelForRate(size: Size, framesPerSecond: number, bitsPerSecond: number): RatedLevel | null {
+  const [width, height] = [size.width, size.height].map((length) => MAX_PADDING * Math.ceil(length / MAX_PADDING));
+  return levelsFor({ width, height }, framesPerSecond).find((level) => bitsPerSecond <= level.bitsPerSecond) ?? null;
+}
+
+/** A rate and a buffer, as shares of MaxBR. With these, no 2 s segment exceeds MaxBR, which players check. */
+export const CAP = { rate: 0.75, buffer: 0.5 };
+
+interface PictureSize {
+  readonly bytes: number;
+  readonly duration: number;
+}
+
+/** The buffer model that keeps a stream within a level that was declared at its start. */
+export class RateCap {
+  /** The share of the buffer that is used. */
+  private fullness = 0;
+
+  constructor(
+    private readonly level: RatedLevel,
+    private readonly framesPerSecond: number,
+  ) {}
+
+  private after(fullness: number, { bytes, duration }: PictureSize): number {
+    const added = (8 * bytes) / this.level.bitsPerSecond;
+    return Math.max(fullness - (CAP.rate * duration) / CAP.buffer, 0) + added / CAP.buffer;
+  }
+
+  /** Whether these pictures could be added next. */
+  fits(pictures: readonly PictureSize[]): boolean {
+    let { fullness } = this;
+    return pictures.every((picture) => {
+      fullness = this.after(fullness, picture);
+      return fullness <= 1 && picture.bytes * this.framesPerSecond <= this.level.maxBytesPerSecond;
+    });
+  }
+
+  add(picture: PictureSize): void {
+    this.fullness = this.after(this.fullness, picture);
+  }
+
+  get hasRoom(): boolean {
+    return this.fullness < 0.5;
+  }
+}
+
+interface Candidate extends RatedLevel {
   /** Bits that the decoder's buffer is short of full. */
   drained: number;
 }
@@ -44,20 +113,15 @@ export class LevelTracker {
   private bits = 0;
   private seconds = 0;
 
+  /** The result is never below `min`, nor in a lower tier. */
   constructor(
-    geometry: Geometry,
+    size: Size,
     private readonly framesPerSecond: number,
+    min: Level = { idc: 0, isHighTier: false },
   ) {
-    const samplesPerSecond = geometry.width * geometry.height * framesPerSecond;
-    const fitting = LIMITS.filter(([, size, rate]) => fits(geometry, size) && samplesPerSecond <= rate);
-    const inTier = (isHighTier: boolean) =>
-      fitting.flatMap(([idc, , rate, minCr, ...kilobits]) => {
-        const maxBytesPerSecond = (BYTES_PER_PIXEL * rate) / (isHighTier ? HIGH_TIER_MIN_CR : minCr);
-        const bitsPerSecond = 1000 * kilobits[Number(isHighTier)];
-        return bitsPerSecond ? { idc, isHighTier, bitsPerSecond, maxBytesPerSecond, drained: 0 } : [];
-      });
-    const mainTier = inTier(false).filter(({ idc }, i) => i === 0 || idc <= WIDELY_DECODED);
-    this.candidates = [...mainTier, ...inTier(true)];
+    this.candidates = levelsFor(size, framesPerSecond)
+      .filter(({ idc, isHighTier }) => idc >= min.idc && (isHighTier || !min.isHighTier))
+      .map((level) => ({ ...level, drained: 0 }));
   }
 
   /** Each picture, in decoding order. */

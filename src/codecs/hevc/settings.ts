@@ -1,4 +1,5 @@
 // The encoder's input and output types.
+import type { RatedLevel } from './levels.js';
 
 export interface HevcSettings {
   /** Both even. */
@@ -16,6 +17,8 @@ export interface HevcSettings {
   readonly rate: ConstantQuality | AverageRate;
   /** Each frame is coded on arrival, with only past references. */
   readonly isLowDelay?: boolean;
+  /** The level to declare and keep to. Without it, the level follows the bit rate. */
+  readonly level?: RatedLevel | null;
 }
 
 export interface ConstantQuality {

@@ -15,7 +15,9 @@ export class DecodeTimes {
   constructor({ isLive, encoder, codec, clock }: Muxing) {
     const keepsOrder = encoder.by === 'browser' ? codec.startsWith('vp9') : isLive;
     this.reordered = keepsOrder ? 0 : MAX_REORDERED;
-    this.step = clock.frameRate[1] / clock.frameRate[0];
+    // In whole ticks. Otherwise the lead would be rounded in the video's timestamps, but not in the audio's.
+    const { timescale, frameRate } = clock;
+    this.step = Math.max(Math.round((timescale * frameRate[1]) / frameRate[0]), 1) / timescale;
     this.lead = this.reordered * this.step;
   }
 

@@ -1,83 +1,132 @@
-// HLS with fMP4 (RFC 8216). Mediabunny's playlists lack VIDEO-RANGE, without which Apple's players treat HDR as SDR.
+// Writes HLS with fragmented MP4 segments.
 import { GOP_SECONDS } from '../../codecs/gop.js';
-import { TRANSFERS } from '../../color/transfers.js';
-import { uprightSize } from '../../picture/orientation.js';
+import { warning } from '../../errors.js';
+import { trackTitle } from '../../media/metadata/inventory.js';
 import type { OutputEnvironment } from '../environment.js';
 import type { Playlist } from '../job.js';
-import { stemOf } from '../plan/names.js';
-import type { Muxing } from '../workarounds/amending.js';
-import type { FragmentSink } from './fragment-muxer.js';
+import { hlsNames } from '../plan/names.js';
+import type { Warn } from '../report.js';
+import type { FinalMetadata, Muxing } from '../workarounds/amending.js';
+import type { Run } from '../workarounds/mp4-fragments.js';
+import type { AudioQueue } from './audio-queue.js';
+import type { Fragment, FragmentSink, Tracks } from './fragment-muxer.js';
+import { FragmentedFile, NO_RUN } from './fragmented-file.js';
+import { MediaPlaylist, codecStringIn, mainPlaylist, type AudioRendition } from './hls-playlists.js';
+
+interface Span extends Pick<Fragment, 'from' | 'until'> {
+  readonly number: number;
+  readonly isLast: boolean;
+}
+
+interface Rendition {
+  readonly file: FragmentedFile;
+  readonly playlist: MediaPlaylist;
+}
+
+/** Audio may outlast the video by this much, and not be counted in the last segment's duration. */
+const MAX_TAIL_SECONDS = 0.25;
+/** This still rounds to the target duration. */
+const MAX_LIVE_SECONDS = GOP_SECONDS + 0.49;
 
 export class HlsWriter implements FragmentSink {
-  readonly needsWholeGops = true;
-  private readonly stem: string;
-  private readonly window: number;
-  /** The segments on disk. One more window's worth is kept, for players that have just loaded the playlist. */
-  private readonly segments: { name: string; seconds: number }[] = [];
+  readonly isSegmented = true;
+  /** With the audio that is in the video's segments. */
+  private video: (Rendition & { readonly audio: readonly AudioQueue[] }) | undefined;
+  private readonly renditions = new Map<AudioQueue, Rendition & AudioRendition>();
+  /** The listed segments, which a rendition that starts late must also have. */
+  private readonly spans: Span[] = [];
+  private readonly expired: string[] = [];
   private count = 0;
   private targetDuration = GOP_SECONDS;
-  private readonly rate = { peak: 0, bits: 0, seconds: 0 };
-  private codecs: readonly string[] = [];
 
   constructor(
     private readonly playlist: Playlist,
     private readonly muxing: Muxing,
     private readonly env: Pick<OutputEnvironment, 'write' | 'publish'>,
-  ) {
-    this.stem = stemOf(playlist.name);
-    this.window = muxing.window ?? Infinity;
+    private readonly warn: Warn = () => {},
+  ) {}
+
+  /** hls.js and Shaka play only one audio track in a segment, and the header cannot wait for one that starts late. */
+  private async openVideo({ first, audio: all }: Tracks): Promise<NonNullable<HlsWriter['video']>> {
+    const audio = all.length === 1 && all[0].first ? all : [];
+    const file = await FragmentedFile.open(this.muxing, first, audio);
+    const playlist = new MediaPlaylist(hlsNames(this.playlist.name), this.muxing);
+    if (this.muxing.isLive) await this.env.write(playlist.names.header, 0, [file.header()]);
+    return { file, playlist, audio };
   }
 
-  private put(name: string, lines: readonly string[]): Promise<void> {
-    const text = ['#EXTM3U', '#EXT-X-VERSION:7', '#EXT-X-INDEPENDENT-SEGMENTS', ...lines, ''].join('\n');
-    return this.env.write(name, 0, [new TextEncoder().encode(text)]);
+  private async openRendition(queue: AudioQueue, { first, audio }: Tracks): Promise<Rendition> {
+    const { info } = queue.track;
+    // A track that is not the default is disabled in MP4, and this is its file's only one.
+    const enabled = { ...queue.track, info: { ...info, default: true } };
+    const file = await FragmentedFile.open(this.muxing, first, [{ track: enabled, first: queue.first }]);
+    const playlist = new MediaPlaylist(hlsNames(this.playlist.name, audio.indexOf(queue) + 1), this.muxing);
+    await this.env.write(playlist.names.header, 0, [file.audioHeader()]);
+    const rendition = { file, playlist, info, channels: queue.first!.config.numberOfChannels };
+    this.renditions.set(queue, rendition);
+    return rendition;
+  }
+
+  private async writeSegment({ file, playlist }: Rendition, span: Span, ...runs: Run[]): Promise<void> {
+    const { number, from, until } = span;
+    const bytes = file.fragment(...runs);
+    const isGap = runs.every(({ samples }) => samples.length === 0);
+    this.expired.push(...playlist.add({ number, seconds: until - from, bits: 8 * bytes.length, isGap }));
+    await this.env.write(playlist.names.segment(number), 0, [bytes]);
+  }
+
+  private async writeSpan(video: Run, times: Omit<Span, 'number'>, tracks: Tracks): Promise<void> {
+    const span = { ...times, number: this.count++ };
+    const take = (queue: AudioQueue, { from, until, isLast }: Span) => queue.takeSegment(from, until, isLast);
+    const main = this.video!;
+    // A live playlist's target may never change. There, `withShortFrames` keeps the segments within it.
+    if (!this.muxing.isLive) this.targetDuration = Math.max(this.targetDuration, Math.round(span.until - span.from));
+    this.spans.push(span);
+    this.spans.splice(0, this.spans.length - (this.muxing.window ?? Infinity));
+    if (video.samples.length > 0 || main.audio.length > 0)
+      await this.writeSegment(main, span, video, ...(await Promise.all(main.audio.map((queue) => take(queue, span)))));
+    for (const queue of tracks.audio) {
+      if (!queue.first || main.audio.includes(queue)) continue;
+      const known = this.renditions.get(queue);
+      const rendition = known ?? (await this.openRendition(queue, tracks));
+      for (const one of known ? [span] : this.spans)
+        await this.writeSegment(rendition, one, NO_RUN, await take(queue, one));
+    }
   }
 
   /** The main playlist is written last, so that it never refers to a missing file. */
-  private async writePlaylists(hasEnded: boolean): Promise<void> {
-    const { conversion, framing, clock, info, isLive } = this.muxing;
-    const listed = this.segments.slice(-this.window);
-    const media = `${this.stem}-media.m3u8`;
-    await this.put(media, [
-      `#EXT-X-TARGETDURATION:${this.targetDuration}`,
-      `#EXT-X-MEDIA-SEQUENCE:${this.count - listed.length}`,
-      ...(this.window < Infinity ? [] : [`#EXT-X-PLAYLIST-TYPE:${isLive ? 'EVENT' : 'VOD'}`]),
-      `#EXT-X-MAP:URI="${encodeURIComponent(`${this.stem}-init.mp4`)}"`,
-      ...listed.flatMap(({ name, seconds }) => [`#EXTINF:${seconds.toFixed(6)},`, encodeURIComponent(name)]),
-      ...(hasEnded ? ['#EXT-X-ENDLIST'] : []),
-    ]);
-    const { width, height } = uprightSize(framing.size, { rotation: conversion.rotation, flip: info.flip });
-    const attributes = [
-      `BANDWIDTH=${Math.ceil(this.rate.peak)}`,
-      `AVERAGE-BANDWIDTH=${Math.ceil(this.rate.bits / this.rate.seconds)}`,
-      `CODECS="${[...new Set(this.codecs)].join(',')}"`,
-      `RESOLUTION=${width}x${height}`,
-      `FRAME-RATE=${(clock.frameRate[0] / clock.frameRate[1]).toFixed(3)}`,
-      `VIDEO-RANGE=${TRANSFERS[conversion.target.transfer].tags.hls}`,
-    ];
-    await this.put(this.playlist.name, [`#EXT-X-STREAM-INF:${attributes.join(',')}`, encodeURIComponent(media)]);
+  private async publish({ first, audio }: Tracks, final?: FinalMetadata): Promise<void> {
+    const { muxing, env } = this;
+    const video = this.video!;
+    const put = (name: string, text: string) => env.write(name, 0, [new TextEncoder().encode(text)]);
+    const description = (!muxing.isLive && final?.description) || (first.coded.description as Uint8Array);
+    if (!muxing.isLive) await env.write(video.playlist.names.header, 0, [video.file.header(description)]);
+    const renditions = audio.flatMap((queue) => this.renditions.get(queue) ?? []);
+    const all = [...renditions, video];
+    for (const { playlist } of all)
+      await put(playlist.names.playlist, playlist.text(this.targetDuration, Boolean(final)));
+    const codecs = [codecStringIn(description, muxing.codec), ...all.flatMap(({ file }) => file.audioCodecs)];
+    await put(this.playlist.name, mainPlaylist(muxing, video.playlist, renditions, codecs));
+    await env.publish(this.expired.splice(0));
   }
 
-  header(bytes: Uint8Array<ArrayBuffer>, codecs: readonly string[]): Promise<void> {
-    this.codecs = codecs;
-    return this.env.write(`${this.stem}-init.mp4`, 0, [bytes]);
-  }
-
-  async fragment(bytes: Uint8Array<ArrayBuffer>, seconds: number, isLast: boolean): Promise<void> {
-    const { rate } = this;
-    const name = `${this.stem}-${String(this.count++).padStart(6, '0')}.m4s`;
-    // A short last segment is mostly key frame, and RFC 8216 (4.1) excludes it from the peak.
-    const bits = 8 * bytes.length;
-    if (rate.peak === 0 || seconds >= this.targetDuration / 2) rate.peak = Math.max(rate.peak, bits / seconds);
-    rate.bits += bits;
-    rate.seconds += seconds;
-    this.targetDuration = Math.max(this.targetDuration, Math.round(seconds));
-    await this.env.write(name, 0, [bytes]);
-    this.segments.push({ name, seconds });
-    const expired = this.segments.splice(0, this.segments.length - 2 * this.window - 1);
-    // With file input, nothing is published until the end.
-    if (!isLast && !this.muxing.isLive) return;
-    await this.writePlaylists(isLast);
-    await this.env.publish(expired.map((segment) => segment.name));
+  async write({ video, from, until: videoEnd }: Fragment, tracks: Tracks, final?: FinalMetadata): Promise<void> {
+    this.video ??= await this.openVideo(tracks);
+    const audioEnd = final ? Math.max(...tracks.audio.map(({ end }) => end)) : videoEnd;
+    const hasTail = (after: number) => audioEnd - after > MAX_TAIL_SECONDS;
+    // Later audio gets segments of its own, but hls.js does not see the end if the video's playlist has such segments.
+    const canExtend = this.video.audio.length > 0 && (!this.muxing.isLive || audioEnd - from <= MAX_LIVE_SECONDS);
+    const until = canExtend && hasTail(videoEnd) ? audioEnd : videoEnd;
+    await this.writeSpan(video, { from, until, isLast: Boolean(final) && !hasTail(until) }, tracks);
+    for (let at = until; hasTail(at); at += GOP_SECONDS) {
+      const end = Math.min(at + GOP_SECONDS, audioEnd);
+      await this.writeSpan(NO_RUN, { from: at, until: end, isLast: !hasTail(end) }, tracks);
+    }
+    for (const { track } of tracks.audio.filter(({ hasDropped }) => hasDropped)) {
+      const message = `Some of ${trackTitle(track.info)} arrived after its segment was published, and is replaced by silence. To keep it, record to .ts.`;
+      this.warn(warning('audio-gap', message));
+    }
+    // With file input, nothing is published until the end, when the target duration and the level are known.
+    if (final || this.muxing.isLive) await this.publish(tracks, final);
   }
 }

@@ -25,6 +25,10 @@ export class Interleaver {
     return this.tracks.every(({ reached }) => reached > -Infinity);
   }
 
+  haveReached(time: number): boolean {
+    return this.tracks.every(({ reached }) => reached >= time);
+  }
+
   private async step(track: InterleavedTrack, waitsForever: boolean): Promise<void> {
     const step = track.steps
       .next()

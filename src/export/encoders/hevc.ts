@@ -2,6 +2,7 @@
 import { transfer } from 'comlink';
 import { EncodedPacket } from 'mediabunny';
 import coreUrl from '../../codecs/hevc/assembly/index.ts?assembly';
+import { GOP_SECONDS } from '../../codecs/gop.js';
 import { HevcEncoder } from '../../codecs/hevc/encoder.js';
 import { UNLIMITED } from '../../codecs/hevc/levels.js';
 import type { SliceWorker } from '../../codecs/hevc/slice-pool.js';
@@ -14,11 +15,13 @@ import { SupervisedWorker } from '../../workers/supervised.js';
 import type { CodecConfig } from '../containers/tracks.js';
 import type { EncoderSettings } from '../environment.js';
 import { HEVC_QPS } from '../plan/formats.js';
+import { declaredLevel } from '../plan/hevc-levels.js';
 import type { Warn } from '../report.js';
 import { hevcCodecString } from './codec-strings.js';
 import { compileCore } from './compile-core.js';
 import type { Emit, Encoder } from './encoder.js';
 import type { HevcWorker } from './hevc.worker.js';
+import { withShortFrames } from './short-frames.js';
 
 /** Enough for a slice of 8K noise on a slow phone. */
 const TIMEOUT_SECONDS = 180;
@@ -26,6 +29,11 @@ const TIMEOUT_SECONDS = 180;
 const LEVEL_EXCEEDED = warning(
   'hevc-level-exceeded',
   'The video exceeds the highest HEVC level, so hardware decoders may not play it. Choose a lower quality.',
+);
+
+const CAPPED = warning(
+  'bitrate-missed',
+  'Complex scenes have lower quality, to stay within the HEVC level declared at the start of the stream. For a higher level, use a higher --quality or --bitrate.',
 );
 
 interface BuiltinHevcSettings extends EncoderSettings {
@@ -52,6 +60,7 @@ export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emi
     {
       ...settings,
       ...cicpOf(target),
+      level: declaredLevel(settings),
       chromaLocation: chromaSampleLocTypeOf(target.siting),
       isFullRange: target.range === 'full',
       rate: bitrate
@@ -67,14 +76,16 @@ export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emi
       },
     },
   );
-  return {
+  const plain: Encoder = {
     encode: (picture, timing) =>
       encoder.encode({ ...timing, planes: planesOf(picture), release: () => recycle(picture.samples.buffer) }),
     async flush() {
       await encoder.flush();
       for (const worker of started) worker?.stop();
       if (encoder.level === UNLIMITED) warn(LEVEL_EXCEEDED);
+      if (encoder.wasCapped) warn(CAPPED);
     },
     finalDescription: () => encoder.configuration,
   };
+  return settings.isLivePlaylist ? withShortFrames(plain, GOP_SECONDS) : plain;
 }

@@ -1,5 +1,6 @@
 // HEVC or H.264 through the command line's ffmpeg. ffmpeg only encodes: its packets are read back and muxed here.
 import { EncodedPacket } from 'mediabunny';
+import { LevelTracker } from '../../codecs/hevc/levels.js';
 import { InputError } from '../../errors.js';
 import { readContainer } from '../../media/containers/read-container.js';
 import { StreamReader } from '../../media/containers/stream-reader.js';
@@ -10,7 +11,9 @@ import { intoPackedBytes } from '../../picture/picture.js';
 import { Appender } from '../containers/appender.js';
 import { ENCODER_INPUT, type OutputEnvironment, type SystemEncoding } from '../environment.js';
 import type { Timing } from '../plan/clock.js';
+import { levelIn, withLevel } from '../workarounds/hevc-level.js';
 import type { Emit, Encoder } from './encoder.js';
+import { withShortFrames } from './short-frames.js';
 
 export async function createSystemEncoder(
   settings: SystemEncoding,
@@ -22,6 +25,7 @@ export async function createSystemEncoder(
   /** The frames in flight, by frame number. */
   const timings = new Map<number, Timing>();
   let count = 0;
+  let hevc: { description: Uint8Array; levels: LevelTracker } | undefined;
 
   async function readPackets(): Promise<void> {
     const bytes = new ArrivingBytes(() => pipe.next());
@@ -37,6 +41,8 @@ export async function createSystemEncoder(
       codec: facts.sequence!.codecString.replace('hev1', 'hvc1'),
       description: description.configRecord!.slice(),
     };
+    if (settings.codec === 'hevc')
+      hevc = { ...config, levels: new LevelTracker(settings, settings.framesPerSecond, levelIn(config.description)) };
     let origin: number | undefined;
     for await (const { read, isKey, time: timestamp } of stream.packets(stream.start)) {
       const data = (await read()).slice();
@@ -44,6 +50,7 @@ export async function createSystemEncoder(
       const number = Math.round(((timestamp - origin) * settings.frameRate[0]) / settings.frameRate[1]);
       const { time, duration } = timings.get(number)!;
       timings.delete(number);
+      hevc?.levels.add(data.length, duration);
       await emit(new EncodedPacket(data, isKey ? 'key' : 'delta', time, duration), config);
     }
   }
@@ -60,7 +67,7 @@ export async function createSystemEncoder(
       if (failure) reject(failure);
     });
 
-  return {
+  const plain: Encoder = {
     encode(picture, timing) {
       timings.set(count++, timing);
       return unlessFailed(out.write(intoPackedBytes(picture)));
@@ -72,5 +79,8 @@ export async function createSystemEncoder(
       const message = `ffmpeg encoded only ${count - timings.size} of ${count} frames. Try another codec.`;
       throw new InputError('encoder-failed', message);
     },
+    finalDescription: settings.codec === 'hevc' ? () => withLevel(hevc!.description, hevc!.levels.level) : undefined,
   };
+  // ffmpeg gets no timestamps, and places key frames by counting.
+  return settings.isLivePlaylist ? withShortFrames(plain, 1 / settings.framesPerSecond) : plain;
 }

@@ -1,6 +1,7 @@
 // Encodes through WebCodecs: VP9, and HEVC and H.264 where the browser has them.
 import { EncodedPacket } from 'mediabunny';
-import { GOP_SECONDS } from '../../codecs/gop.js';
+import { copyOf } from '../../bytes/bytes.js';
+import { isKeyDue } from '../../codecs/gop.js';
 import { InputError } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
 import { intoPackedBytes } from '../../picture/picture.js';
@@ -12,6 +13,7 @@ import { isLarge } from '../plan/encoder-choice.js';
 import { FORMATS } from '../plan/formats.js';
 import type { Emit, Encoder } from './encoder.js';
 import { RateControl } from './rate-control.js';
+import { withShortFrames } from './short-frames.js';
 import { frameSettings, withCorrectTags, candidateConfigs, type WebEncoding } from './web-codecs.js';
 
 /** The Matroska muxer buffers a whole GOP, which for lossless 4K would be hundreds of megabytes. */
@@ -28,11 +30,6 @@ export async function supportedConfig(encoding: WebEncoding): Promise<VideoEncod
     if ((await VideoEncoder.isConfigSupported(config).catch(() => null))?.supported) return config;
   }
   return null;
-}
-
-function copyOf(source: AllowSharedBufferSource): Uint8Array {
-  const view = ArrayBuffer.isView(source) ? source : new DataView(source);
-  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength).slice();
 }
 
 export async function createWebEncoder(encoding: WebEncoding, emit: Emit, seconds = Infinity): Promise<Encoder> {
@@ -83,7 +80,7 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
   let timestamp = -1;
   // Chromium accepts five more frames than its queue size shows. With a software encoder, that only wastes memory.
   let maxHeld = codec.startsWith('vp9') && isLarge(encoding) ? 1 : Infinity;
-  return {
+  const plain: Encoder = {
     async encode(picture, timing) {
       await drain();
       const bitrate = rateControl?.next();
@@ -100,7 +97,7 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
         duration: Math.round(timing.duration * 1e6),
       });
       recycle(bytes.buffer);
-      const keyFrame = timing.time - lastKey >= GOP_SECONDS || bytesSinceKey > MAX_GOP_BYTES;
+      const keyFrame = isKeyDue(timing, lastKey) || bytesSinceKey > MAX_GOP_BYTES;
       if (keyFrame) {
         lastKey = timing.time;
         bytesSinceKey = 0;
@@ -117,4 +114,5 @@ export async function createWebEncoder(encoding: WebEncoding, emit: Emit, second
       if (timings.size > 0) throw encoderError(`dropped ${timings.size} frames`);
     },
   };
+  return encoding.isLivePlaylist ? withShortFrames(plain, 1 / encoding.framesPerSecond) : plain;
 }

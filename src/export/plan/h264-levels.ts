@@ -1,7 +1,7 @@
 // The lowest H.264 High profile level for a stream (ITU-T H.264, A.3.2). Old devices reject a needlessly high level.
 import type { Size } from '../../picture/picture.js';
 import type { RateTarget } from '../job.js';
-import { targetBitrate } from './rates.js';
+import { PEAK_SHARE, targetBitrate } from './rates.js';
 
 /** Table A-1: `level_idc`, MaxMBPS, MaxFS, MaxBR, MaxCPB. Lower levels allow too few bits, and no decoder needs one. */
 // prettier-ignore
@@ -13,8 +13,6 @@ const LIMITS = [
 ];
 /** Table A-2's `cpbBrVclFactor`. */
 const BITS_PER_UNIT = 1250;
-/** Headroom over the average bit rate, for complex scenes. */
-const PEAK_SHARE = 2;
 
 function fitsFrameSize({ width, height }: Size, maxMacroblocks: number): boolean {
   const [columns, rows] = [width, height].map((length) => Math.ceil(length / 16));

@@ -11,6 +11,9 @@ const SHARES = { vp9: 1, hevc: 1, h264: 0.7 };
 /** Smaller pictures have more detail per pixel, so they count as this size. */
 const MIN_PIXELS = 640 * 360;
 
+/** A level's headroom over the average bit rate, for complex scenes. */
+export const PEAK_SHARE = 2;
+
 export function targetBitrate(codec: keyof typeof SHARES, target: RateTarget): number {
   const pixels = Math.max(target.width * target.height, MIN_PIXELS);
   return target.bitrate ?? Math.ceil(SHARES[codec] * TYPICAL_BITS[target.quality] * pixels * target.framesPerSecond);

@@ -5,6 +5,7 @@ import type { Options } from '../../conversion/options.js';
 import { warning, type Diagnostic } from '../../errors.js';
 import { storedPictureOf, type ClipInfo } from '../../media/clip/clip.js';
 import { formatSize } from '../../wording.js';
+import type { EncoderSettings } from '../environment.js';
 import type { Quality, RateTarget, VideoTask } from '../job.js';
 import { planClock } from './clock.js';
 import { planContents, type Contents } from './contents.js';
@@ -84,6 +85,22 @@ export function planVideo(request: VideoRequest): VideoPlan {
   };
 }
 
-export function rateTargetOf({ framing, clock: { frameRate }, quality, bitrate }: VideoPlan): RateTarget {
-  return { ...framing.size, framesPerSecond: frameRate[0] / frameRate[1], quality, bitrate };
+export function rateTargetOf(
+  plan: VideoPlan,
+): RateTarget & Pick<EncoderSettings, 'sendsHeaderFirst' | 'isLivePlaylist'> {
+  const {
+    framing,
+    clock: { frameRate },
+    quality,
+    bitrate,
+  } = plan;
+  const isPlaylist = plan.container === 'm3u8';
+  return {
+    ...framing.size,
+    framesPerSecond: frameRate[0] / frameRate[1],
+    quality,
+    bitrate,
+    sendsHeaderFirst: isPlaylist ? plan.isLive : plan.isStreamed,
+    isLivePlaylist: isPlaylist && plan.isLive,
+  };
 }

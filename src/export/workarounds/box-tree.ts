@@ -4,6 +4,7 @@ import type { BoxReader } from '../../media/containers/mp4/boxes.js';
 /** The boxes whose children are parsed, with the number of bytes before the first child. */
 const PARENTS: Partial<Record<string, number>> = {
   moov: 0,
+  mvex: 0,
   trak: 0,
   edts: 0,
   mdia: 0,

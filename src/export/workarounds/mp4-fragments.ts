@@ -1,9 +1,9 @@
 // MP4 fragments (ISO/IEC 14496-12, 8.8). Mediabunny ends a fragment only at a key frame, which adds two seconds of
 // delay, and gives B-frames negative offsets, which make ffmpeg delay the video.
 import { bigEndian, joinAll } from '../../bytes/bytes.js';
-import { fourCc, fullBox, parent, u32 } from './box-tree.js';
+import { BoxReader } from '../../media/containers/mp4/boxes.js';
+import { Box, fourCc, fullBox, parent, u32 } from './box-tree.js';
 
-/** Times are in track ticks. */
 export interface FragmentSample {
   readonly data: Uint8Array;
   readonly decodeTime: number;
@@ -11,11 +11,15 @@ export interface FragmentSample {
   readonly isKey: boolean;
 }
 
-interface TrackFragment {
-  readonly id: number;
+/** One track's part of a fragment. */
+export interface Run {
   readonly samples: readonly FragmentSample[];
   /** The last sample's DTS plus its duration. */
   readonly end: number;
+}
+
+interface TrackFragment extends Run {
+  readonly id: number;
 }
 
 const BASE_IS_MOOF = 0x20000;
@@ -40,7 +44,7 @@ function trafOf({ id, samples, end }: TrackFragment, dataAt: number) {
   );
 }
 
-/** `number` counts from 1. */
+/** `number` counts from 1. Times are in track ticks. */
 export function fragmentOf(number: number, all: readonly TrackFragment[]): Uint8Array<ArrayBuffer> {
   const tracks = all.filter(({ samples }) => samples.length > 0);
   const before = (count: number) =>
@@ -49,4 +53,18 @@ export function fragmentOf(number: number, all: readonly TrackFragment[]): Uint8
     parent('moof', fullBox('mfhd', 0, u32(number)), ...tracks.map((track, i) => trafOf(track, size + before(i))));
   const data = tracks.flatMap(({ samples }) => samples.map((sample) => sample.data));
   return joinAll([moofOf(moofOf(0).size).bytes, u32(before(tracks.length)), fourCc('mdat'), ...data]);
+}
+
+/** Removes the first track from a fragmented file's `moov`. The others keep their IDs. */
+export function withoutVideo(bytes: Uint8Array): Uint8Array {
+  const moov = Box.from(new BoxReader(bytes));
+  for (const [{ children }, type] of [
+    [moov, 'trak'],
+    [moov.get('mvex'), 'trex'],
+  ] as const)
+    children.splice(
+      children.findIndex((child) => child.type === type),
+      1,
+    );
+  return moov.bytes;
 }
