@@ -69,7 +69,7 @@ async function startMuxer(
   const muxing = { ...plan, container, info, audio, subtitles, attachments };
   if (container === 'ts') return new TsMuxer(muxing, env.write);
   if (plan.isStreamed)
-    return new FragmentMuxer(muxing, playlist ? new HlsWriter(playlist, muxing, env) : toPipe(env.write));
+    return new FragmentMuxer(muxing, playlist ? new HlsWriter(playlist, muxing, env, warn) : toPipe(env.write));
   return startFileMuxer(muxing, { frames: exportRange.outline, env, canMakeRoom: capabilities.canMakeRoom, warn });
 }
 
@@ -129,7 +129,8 @@ export async function openMuxedVideo(
       await encoder.flush();
       const description = encoder.finalDescription?.();
       await muxer.finish({ ...final, description });
-      if (plan.isStreamed && description && !sameBytes(description, firstDescription!)) warn(OUTGROWN_LEVEL);
+      if (rateTargetOf(plan).sendsHeaderFirst && description && !sameBytes(description, firstDescription!))
+        warn(OUTGROWN_LEVEL);
       warn(...carrier.losses(), ...missedRate(plan, (8 * coded.bytes) / coded.seconds));
     },
   };
