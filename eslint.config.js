@@ -5,7 +5,7 @@ import { layersRule } from './scripts/eslint-layers.js';
 
 // Each layer of src/, and the layers below it that it may import.
 const BASICS = 'codes errors wording quirks bytes color picture conversion lut';
-const EXPORT = `${BASICS} workers media gpu codecs export/job.ts export/environment export/progress export/report`;
+const EXPORT = `${BASICS} workers media gpu codecs export/job.ts export/environment export/progress export/report export/shortfalls`;
 const LAYERS = {
   codes: '',
   errors: 'codes',
@@ -27,6 +27,7 @@ const LAYERS = {
 
   'export/job.ts': `${BASICS} media gpu`,
   'export/progress.ts': '',
+  'export/shortfalls.ts': 'codes errors',
   'export/environment.ts': EXPORT,
   'export/report.ts': EXPORT,
   'export/plan/': EXPORT,

@@ -45,7 +45,7 @@ type WarningCode =
   // What the output loses or changes
   | 'track-dropped' | 'metadata-dropped' | 'dynamic-metadata-dropped' | 'rotation-dropped' | 'timestamps-dropped'
   | 're-encoded' | 'copied-with-changes' | 'audio-downmixed' | 'coded-progressive' | 'chroma-changed'
-  | 'siting-not-stored' | 'cropped-to-even' | 'bitrate-missed' | 'hevc-level-exceeded' | 'index-at-end' | 'fewer-frames'
+  | 'siting-not-stored' | 'cropped-to-even' | 'bitrate-missed' | 'quality-capped' | 'hevc-level-exceeded' | 'index-at-end' | 'fewer-frames'
   | 'zip-full'
   // LUTs and comparisons
   | 'lut-range-assumed' | 'lut-range-clipped' | 'lut-keyword-ignored' | 'lut-needs-rgb' | 'lut-clips-super-whites'
@@ -63,23 +63,3 @@ type WarningCode =
 
 /** An error that does not stop the work is reported as a warning, with its own code. */
 export type Code = ErrorCode | WarningCode;
-
-/** The warnings which mean that an output lacks something that its input held, and what that is. */
-export const LOSSES: Partial<Record<Code, 'frames' | 'audio' | 'segments' | 'other data'>> = {
-  'frames-missing': 'frames',
-  'frames-dropped': 'frames',
-  'input-truncated': 'frames',
-  'starts-mid-gop': 'frames',
-  'joined-file-ignored': 'frames',
-  'gap-closed': 'frames',
-  'backlog-dropped': 'frames',
-  'zip-full': 'frames',
-  'audio-missing': 'audio',
-  'audio-undecodable': 'audio',
-  'audio-decode-errors': 'audio',
-  'audio-ended': 'audio',
-  'audio-track-added': 'audio',
-  'audio-rendition-ignored': 'audio',
-  'segment-missing': 'segments',
-  'packets-ignored': 'other data',
-};

@@ -1,7 +1,7 @@
 // All messages go to standard error, so that standard output can carry data.
 import { withPrefix, type Diagnostic, type Warn } from '../errors.js';
 import { Pace, type Progress } from '../export/progress.js';
-import { describeLosses } from '../export/report.js';
+import { describeLosses } from '../export/shortfalls.js';
 
 const BAR_WIDTH = 24;
 let barShowing = false;

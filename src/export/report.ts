@@ -1,4 +1,3 @@
-import { LOSSES } from '../codes.js';
 import type { Diagnostic } from '../errors.js';
 import type { Listener } from './environment.js';
 import type { Progress, Total } from './progress.js';
@@ -42,10 +41,4 @@ export class JobReport {
     this.waits[stage] = (this.waits[stage] ?? 0) + performance.now() - began;
     return result;
   };
-}
-
-/** The sentence that leads the result of a job with losses. */
-export function describeLosses(losses: readonly Diagnostic[]): string {
-  const kinds = new Set(losses.map(({ code }) => LOSSES[code]!));
-  return `The output is incomplete: it is missing some ${new Intl.ListFormat('en-GB').format(kinds)}.`;
 }

@@ -1,6 +1,6 @@
 import { useEffect, useRef } from 'preact/hooks';
 import { OPTIONS } from '../conversion/options.js';
-import { describeLosses } from '../export/report.js';
+import { describeLosses } from '../export/shortfalls.js';
 import { label, plural } from '../wording.js';
 import { IconButton, WarningList } from './controls.js';
 import { activity, type Result } from './state/activity.js';

@@ -3,6 +3,7 @@ import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { OPTIONS, flagOf } from '../../src/conversion/options.js';
+import { LOSSES } from '../../src/export/shortfalls.js';
 
 const read = (path) => readFileSync(path, 'utf8');
 const allIn = (text, pattern) => [...text.matchAll(pattern)].map(([, found]) => found);
@@ -17,6 +18,9 @@ test('the list of codes matches the source', () => {
   const listed = allIn(read('docs/codes.md').split('## Errors')[1], /`([a-z0-9-]+)`/g);
   expect(listed).toEqual(allIn(read('src/codes.ts'), /'([a-z0-9-]+)'/g));
 });
+
+test('the list of losses matches the source', () =>
+  expect(allIn(read('docs/codes.md').split(/## \w+/)[1], /`([a-z-]+)`/g)).toEqual(Object.keys(LOSSES)));
 
 test.each(Object.keys(OPTIONS))('the reference has the option %s', (name) =>
   expect(read('docs/command-line.md')).toMatch(new RegExp(`\`${flagOf(name)}[\` ]`)),

@@ -26,7 +26,7 @@ const EMPTY_CHANNEL_BITS = 22;
 const END_ELEMENT = 7;
 
 /** Null for unsupported configurations. Without a description, each packet has an ADTS header. */
-function silentAac({ config }: AudioFormat, previous: Uint8Array): Uint8Array | null {
+export function silentAac({ config }: AudioFormat, previous: Uint8Array): Uint8Array | null {
   const header = config.description as Uint8Array | undefined;
   const [objectType, configuration] = header
     ? [header[0] >> 3, (header[1] >> 3) & 15]

@@ -8,7 +8,7 @@ import { amendMoov } from '../workarounds/mp4-header.js';
 import { timescaleAsRate } from '../workarounds/mp4-index-first.js';
 import { sortTags } from '../workarounds/mp4-tags.js';
 import type { AudioQueue } from './audio-queue.js';
-import { addTracks, videoConfigOf, type CodecConfig } from './tracks.js';
+import { addTracks, audioConfigOf, videoConfigOf, type CodecConfig } from './tracks.js';
 
 export const NO_RUN: Run = { samples: [], end: 0 };
 
@@ -49,7 +49,7 @@ export class FragmentedFile {
     await sources.video.add(packet.clone({ timestamp: 0 }), { decoderConfig: videoConfigOf(muxing, coded) });
     for (const [i, source] of sources.audio.entries()) {
       const first = audio[i].first!;
-      await source.add(first.packet.clone({ timestamp: 0 }), { decoderConfig: first.config });
+      await source.add(first.packet.clone({ timestamp: 0 }), { decoderConfig: audioConfigOf(first.config) });
     }
     await output.finalize();
     const codecs = /codecs="(.*)"/.exec(await output.getMimeType())![1].split(/, */);

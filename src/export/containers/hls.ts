@@ -124,7 +124,7 @@ export class HlsWriter implements FragmentSink {
     }
     for (const { track } of tracks.audio.filter(({ hasDropped }) => hasDropped)) {
       const message = `Some of ${trackTitle(track.info)} arrived after its segment was published, and is replaced by silence. To keep it, record to .ts.`;
-      this.warn(warning('audio-gap', message));
+      this.warn(warning('audio-missing', message));
     }
     // With file input, nothing is published until the end, when the target duration and the level are known.
     if (final || this.muxing.isLive) await this.publish(tracks, final);

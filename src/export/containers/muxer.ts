@@ -11,7 +11,7 @@ import { addSubtitles } from '../workarounds/matroska-subtitles.js';
 import { amendMp4, type Mp4Setup } from '../workarounds/mp4-index-first.js';
 import { Interleaver } from './interleaver.js';
 import { Hdr10Sei } from './hdr10-sei.js';
-import { addTracks, subtitleMetadataOf, videoConfigOf, type CodecConfig } from './tracks.js';
+import { addTracks, audioConfigOf, subtitleMetadataOf, videoConfigOf, type CodecConfig } from './tracks.js';
 
 export interface Muxer {
   add(packet: EncodedPacket, coded: CodecConfig): Promise<void>;
@@ -23,7 +23,7 @@ const CHUNK_BYTES = { prores: 4 << 20, other: 1 << 18 };
 
 async function* writeAudio(source: EncodedAudioPacketSource, packets: LoadedAudio['packets']): AsyncGenerator<number> {
   for await (const { packet, config } of packets) {
-    await source.add(packet, { decoderConfig: config });
+    await source.add(packet, { decoderConfig: audioConfigOf(config) });
     yield packet.timestamp;
   }
   source.close();

@@ -1,17 +1,9 @@
 // One packet of silence that can stand among a track's own, any number of times.
-import { EncodedPacket } from 'mediabunny';
+import type { EncodedPacket } from 'mediabunny';
 import { loaded } from '../../errors.js';
-import { withoutGaps } from '../audio/silence.js';
+import { silentAac } from '../audio/silence.js';
 import type { LoadedAudio } from '../workarounds/amending.js';
 import { createPacketEncoder, type CodedAudio } from '../workarounds/packet-codecs.js';
-
-/** The packet that a gap after this one would be filled with. */
-async function silentAac({ packet, config }: CodedAudio): Promise<EncodedPacket | undefined> {
-  async function* aroundGap() {
-    for (const timestamp of [0, 1]) yield new EncodedPacket(packet.data, 'key', timestamp, packet.duration);
-  }
-  for await (const one of withoutGaps({ codec: 'aac', config }, aroundGap())) if (one.data !== packet.data) return one;
-}
 
 const AC3_FRAME_SAMPLES = 1536;
 /** Mono, stereo and 5.1. For other counts the encoder could choose another layout than the track's. */
@@ -33,7 +25,8 @@ async function silentAc3(codec: 'ac3' | 'eac3', { packet, config }: CodedAudio):
 
 /** Undefined if there is none for this format. */
 export async function silentPacket({ codec }: LoadedAudio, like: CodedAudio): Promise<EncodedPacket | undefined> {
-  if (codec === 'aac') return silentAac(like);
+  const data = codec === 'aac' && silentAac({ codec, config: like.config }, like.packet.data);
+  if (data) return like.packet.clone({ data });
   // The encoder refuses some sample rates and bit rates.
   if (codec === 'ac3' || codec === 'eac3') return silentAc3(codec, like).catch(() => undefined);
 }

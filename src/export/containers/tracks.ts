@@ -52,3 +52,7 @@ export function videoConfigOf({ framing, info, conversion }: Muxing, coded: Code
     displayAspectHeight: height * info.pixelAspect[1],
   };
 }
+
+/** Mediabunny rejects the codec strings of unusual AAC profiles. It writes the description, which has the real one. */
+export const audioConfigOf = (config: AudioDecoderConfig): AudioDecoderConfig =>
+  /^mp4a\.40\.(?!0?[25]$|29$)/.test(config.codec) ? { ...config, codec: 'mp4a.40.2' } : config;

@@ -32,7 +32,7 @@ const LEVEL_EXCEEDED = warning(
 );
 
 const CAPPED = warning(
-  'bitrate-missed',
+  'quality-capped',
   'Complex scenes have lower quality, to stay within the HEVC level declared at the start of the stream. For a higher level, use a higher --quality or --bitrate.',
 );
 

@@ -1,5 +1,4 @@
 // Runs a job: open, measure if requested, plan, then decode, convert and write. A stage gets only what it needs.
-import { LOSSES } from '../../codes.js';
 import { describeTally } from '../../conversion/advice.js';
 import { resolveConversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
@@ -25,6 +24,7 @@ import { isLive, isStreamed } from '../plan/streaming.js';
 import { planRows, stillRows } from '../plan/describe.js';
 import { planVideo, type VideoPlan } from '../plan/video.js';
 import { JobReport } from '../report.js';
+import { LOSSES } from '../shortfalls.js';
 import { analyze } from './analysis.js';
 import { sampledPeak, wantsSampledPeak } from './sampled-peak.js';
 import { findingsFor, openVideoWriter, writeVideo } from './video.js';

@@ -34,7 +34,9 @@ function nominalLength({ codec, config }: AudioFormat, packets: EncodedPacket[])
     codec === 'flac' && header && [0, 1].every((i) => header[FLAC_BLOCK_AT + i - 2] === header[FLAC_BLOCK_AT + i]);
   const lengths = isFixed ? [256 * header[FLAC_BLOCK_AT] + header[FLAC_BLOCK_AT + 1]] : LENGTHS[codec];
   if (!lengths?.[0]) return null;
-  const steps = packets.slice(1).map(({ timestamp }, i) => timestamp - packets[i].timestamp);
+  const steps = packets
+    .slice(1)
+    .map(({ timestamp }, i) => Math.min(timestamp - packets[i].timestamp, packets[i].duration || Infinity));
   const median = steps.toSorted((a, b) => a - b)[steps.length >> 1];
   const regular = steps.filter((step) => Math.abs(step - median) <= median / 4 + MAX_ROUNDING_SECONDS);
   const mean = (regular.reduce((sum, step) => sum + step, 0) / regular.length) * config.sampleRate;

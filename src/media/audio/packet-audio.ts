@@ -56,16 +56,12 @@ async function open(
     try {
       for (let next = await source.next(); !next.done;) {
         const { format } = next.value;
+        const audio = format && (await describe(format));
         const run = async function* () {
           for (; !next.done && next.value.format?.key === format?.key; next = await source.next())
-            yield next.value.packet;
+            yield audio ? cutPacket(audio, next.value.packet, from, until) : next.value.packet;
         };
-        const audio = format && (await describe(format));
-        const trimmed = async function* (described: AudioDescription) {
-          for await (const packet of evenPackets(described, run(), { lookahead, count, edges: { from, until } }))
-            yield cutPacket(described, packet, from, until);
-        };
-        if (audio) yield { ...audio, packets: trimmed(audio) };
+        if (audio) yield { ...audio, packets: evenPackets(audio, run(), { lookahead, count, edges: { from, until } }) };
         // The caller may skip a run that it cannot use.
         for await (const { timestamp, duration } of run()) count?.read(timestamp, duration);
       }

@@ -12,6 +12,9 @@ import { DISCONTINUITY_WARNING, rejectAsInputError, withInputErrors } from '../c
 import { unlistedWarnings } from './unlisted.js';
 import type { Bytes } from '../io/source.js';
 
+/** Audio is stored up to this long after its video. */
+const SURVEY_MARGIN_SECONDS = 2;
+
 function numbered({ tracks }: Container): TrackInfo[] {
   const counts: Record<string, number> = {};
   return tracks.map(({ info: { kind, ...rest } }) => ({
@@ -99,7 +102,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
   };
   async function surveyed(from: number, until: number, onProgress: (share: number) => void): Promise<LocalClip> {
     const start = await reader!.positionBefore(from > 0 ? from + picture.origin : -Infinity);
-    const end = Math.min(await reader!.positionAfter(until + picture.origin), reader!.stream.end);
+    const end = await reader!.positionJustAfter(until + picture.origin + SURVEY_MARGIN_SECONDS);
     for await (const position of container.survey!(programme!.number, start, end))
       onProgress((position - start) / (end - start));
     return clipOf(opened, name, choice);

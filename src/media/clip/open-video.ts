@@ -105,7 +105,8 @@ async function openWithSystemDemuxer(
 export async function openVideo(bytes: Bytes, choice: TrackChoice, offered?: SystemDecoderApi): Promise<OpenedVideo> {
   const systemDecoder = choice.decoder === 'builtin' ? undefined : offered;
   try {
-    return await openVideoIn(await readContainer(cached(bytes)), choice, systemDecoder);
+    const container = await readContainer(cached(bytes), choice.framesOnly && choice.videoTrack === 1);
+    return await openVideoIn(container, choice, systemDecoder);
   } catch (error) {
     if (!(error instanceof UnsupportedError)) throw error;
     const opened = systemDecoder && (await openWithSystemDemuxer(bytes, choice, systemDecoder));

@@ -12,19 +12,20 @@ const HEAD_BYTES = 1 << 16;
 /** How much of a stream to wait for: enough to detect MPEG-TS. */
 export const MIN_HEAD_BYTES = 2048;
 
-async function demux(bytes: CachedBytes): Promise<Container> {
+async function demux(bytes: CachedBytes, isHeaderEnough: boolean): Promise<Container> {
   const head = await bytes.read(0, HEAD_BYTES, MIN_HEAD_BYTES);
   if (isMp4(head)) return readMp4(bytes, head);
   if (isMatroska(head)) return readMatroska(bytes);
   const mxfAt = findMxf(head);
   if (mxfAt >= 0) return readMxf(bytes, mxfAt);
   const packets = findPackets(head);
-  if (packets) return readMpegTs({ bytes, ...packets });
+  if (packets) return readMpegTs({ bytes, ...packets }, isHeaderEnough);
   throw unknownFileError(head);
 }
 
-export async function readContainer(bytes: CachedBytes): Promise<Container> {
-  const container = await demux(bytes);
+/** `isHeaderEnough` skips the search for tracks that appear partway through. */
+export async function readContainer(bytes: CachedBytes, isHeaderEnough = false): Promise<Container> {
+  const container = await demux(bytes, isHeaderEnough);
   checkCount('tracks', container.tracks.filter(({ info }) => info.kind !== 'attachment').length, MAX_TRACKS);
   return container;
 }

@@ -144,6 +144,11 @@ export class Reader {
     return time > -Infinity ? ((await this.entriesBefore(time).next()).value as number) : this.stream.start;
   }
 
+  /** An estimate, which is closer than `positionAfter` but may be early where the video has a gap. */
+  async positionJustAfter(time: number): Promise<number> {
+    return Math.min(time < Infinity ? (await this.bisect(time)) + NEAR.bytes : Infinity, this.stream.end);
+  }
+
   /** Infinity if no later position is known. */
   async positionAfter(time: number): Promise<number> {
     if (time === Infinity) return Infinity;

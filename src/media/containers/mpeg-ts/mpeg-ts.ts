@@ -13,7 +13,7 @@ import { ProgrammeTracks } from './tracks.js';
 const EARLIEST_TICKS = 600 * TICKS_PER_SECOND;
 const CLOCK_SEARCH_BYTES = 32e6;
 
-export async function readMpegTs(transport: Transport): Promise<Container> {
+export async function readMpegTs(transport: Transport, isHeaderEnough = false): Promise<Container> {
   const maps = await readProgrammes(transport);
   const pids = new Set(maps.flatMap(({ streams }) => streams.map(({ pid }) => pid)));
   const earliest = ((await firstPes(transport, pids, 0, CLOCK_SEARCH_BYTES))?.ticks ?? 0) - EARLIEST_TICKS;
@@ -37,7 +37,7 @@ export async function readMpegTs(transport: Transport): Promise<Container> {
   const programmes = maps.map(() => new ProgrammeTracks(timed, maps.length === 1, file));
   for (const [i, { reader }] of programmes.entries()) await reader.start(maps[i]);
   isOpen = true;
-  if (!transport.bytes.endsBefore) for (const programme of programmes) await programme.sample();
+  if (!transport.bytes.endsBefore && !isHeaderEnough) for (const programme of programmes) await programme.sample();
 
   return {
     ...NO_METADATA,

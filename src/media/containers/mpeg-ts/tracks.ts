@@ -120,7 +120,7 @@ export class ProgrammeTracks {
     await readOn(0, FORMAT_SEARCH_BYTES, hasFormats);
     for (let place = 1; place <= SAMPLED_PLACES; place++) {
       const end = BLOCK_BYTES * Math.ceil((place * size) / SAMPLED_PLACES / BLOCK_BYTES);
-      await readOn(end - 2 * BLOCK_BYTES, end);
+      await readOn(end - BLOCK_BYTES, end - BLOCK_BYTES / 2);
       if (!hasFormats()) await readOn(end, end + FORMAT_SEARCH_BYTES / 8, hasFormats);
     }
   }
