@@ -9,6 +9,7 @@ import { unreadableMetadata } from '../checks/input-errors.js';
 import type { FieldOrder, Ratio } from '../clip/clip.js';
 import type { StoredTags, TrackDetails, Viewing } from '../metadata/details.js';
 import type { Placed } from '../timeline/audio-clock.js';
+import type { VideoStamp } from '../timeline/video-clock.js';
 import type { Strays } from './strays.js';
 import type { Inventory, Programme, TrackInfo, TrackKind } from '../metadata/inventory.js';
 
@@ -55,25 +56,15 @@ export const UNCUT: readonly Cut[] = [{ start: -Infinity, end: Infinity, at: -In
 /** The offset from track time to file time. */
 export const shiftOf = ({ start, at }: Cut): number => (start === at ? 0 : at - start);
 
-export interface Packet {
-  /** Seconds, on the track's clock. */
-  readonly time: number;
-  readonly decodeTime?: number;
-  /** 0 if unknown. */
-  readonly duration: number;
+/** Its `position` is a byte offset, except in an MP4 sample table or MXF: negative indices up to -1. */
+export interface Packet extends VideoStamp {
   /** The container's flag, which can be wrong. True if the container has no such flag. */
   readonly isKey: boolean;
-  /** Increases in decoding order. A byte offset, except in an MP4 sample table or MXF: negative indices up to -1. */
-  readonly position: number;
   /** A position to start reading from, at or shortly before this packet. */
   readonly entry: number;
   readonly description: number;
   /** Data was corrupt or missing in or just before this packet. */
   readonly followsDamage?: boolean;
-  /** Set if the playlist or the connection signals a discontinuity before this packet: the seconds to leave empty. */
-  readonly restartsAfter?: number;
-  /** Seconds before this packet in which the audio or the playlist went on without video. */
-  readonly knownGap?: number;
   /** The decoder must be reset before this packet. */
   readonly resetsDecoder?: boolean;
   /** The data is short if the file is truncated. */

@@ -1,6 +1,5 @@
 // Places video packets on the timeline, in decoding order. This is the only definition of a discontinuity.
 import { SAME_TIME, lastPassing } from '../clip/clip.js';
-import type { Packet } from '../containers/container.js';
 import { DEFAULT_FRAME_DURATION } from '../metadata/frame-rate.js';
 import { MAX_PAUSE_SECONDS, wrapTowards, type Discontinuity, type Timeline } from './timeline.js';
 
@@ -11,7 +10,19 @@ const PAUSE_FRAMES = 4;
 /** More than a live input can queue. */
 const REMEMBERED_PACKETS = 4096;
 
-export type Stamp = Pick<Packet, 'time' | 'decodeTime' | 'duration' | 'position' | 'restartsAfter' | 'knownGap'>;
+export interface VideoStamp {
+  /** Seconds, on the track's clock. */
+  readonly time: number;
+  readonly decodeTime?: number;
+  /** 0 if unknown. */
+  readonly duration: number;
+  /** Increases in decoding order. */
+  readonly position: number;
+  /** Set if the playlist or the connection signals a discontinuity before this packet: the seconds to leave empty. */
+  readonly restartsAfter?: number;
+  /** Seconds before this packet in which the audio or the playlist went on without video. */
+  readonly knownGap?: number;
+}
 
 /** A span with continuous timestamps. It lasts until the next one starts. */
 export interface Period {
@@ -60,7 +71,7 @@ export class VideoClock {
     return { before: recent[last]?.time ?? -Infinity, after: recent[last + 1]?.time ?? Infinity };
   }
 
-  private measure(stamp: Stamp, isKey: boolean): Discontinuity | undefined {
+  private measure(stamp: VideoStamp, isKey: boolean): Discontinuity | undefined {
     const { maxPause } = this.timeline;
     if (maxPause === null) return undefined;
     const { position, restartsAfter, knownGap = 0 } = stamp;
@@ -82,7 +93,7 @@ export class VideoClock {
     return wrap ? { position, shift: wrap, isWrap: true } : undefined;
   }
 
-  private cross(stamp: Stamp, isKey: boolean, period: Period): Discontinuity | undefined {
+  private cross(stamp: VideoStamp, isKey: boolean, period: Period): Discontinuity | undefined {
     const known = this.timeline.between(this.recent.at(-1)!.position, stamp.position);
     const found = known ?? this.measure(stamp, isKey);
     if (!found) return undefined;
@@ -96,7 +107,7 @@ export class VideoClock {
   }
 
   /** `shift` is set if a period starts with this packet. */
-  place(stamp: Stamp, isKey: boolean): { time: number; offset: number; shift?: number } {
+  place(stamp: VideoStamp, isKey: boolean): { time: number; offset: number; shift?: number } {
     const { position, duration } = stamp;
     const crossed = this.period && this.cross(stamp, isKey, this.period);
     if (!this.period) {
