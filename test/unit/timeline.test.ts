@@ -220,6 +220,8 @@ describe.for(Object.keys(FORMS))('%s', (form) => {
     ['video', 0xe0, -1000],
     ['audio', 0xc0, 1000],
     ['audio', 0xc0, -1000],
+    ['audio', 0xc0, 1.5],
+    ['audio', 0xc0, -0.5],
   ])('loses nothing to one %s timestamp (%d) that is off by %d s', async ([, streamId, seconds]) => {
     const stream = await withBadTimestamp(streamId, seconds);
     expectTrue(await readAs(form, stream), stream);

@@ -10,6 +10,8 @@ export const MAX_ROUNDING_SECONDS = 0.00125;
 /** A larger difference is never treated as jitter. */
 const MAX_JITTER_SECONDS = 0.1;
 const LOOKAHEAD_PACKETS = 48;
+/** In MPEG-TS, one timestamp rarely covers more. */
+const MAX_PACKETS_PER_TIMESTAMP = 24;
 /** Timestamps are rounded to this, so that floating-point error does not depend on where reading started. */
 const STEPS_PER_SECOND = 1e9;
 /** Only a decoder knows a Vorbis packet's length. A longer duration than this includes a gap. */
@@ -55,11 +57,13 @@ function lengthFinder(format: AudioFormat, first: EncodedPacket[]): (packet: Enc
 function hasMoved(ahead: EncodedPacket[], expected: number, lengthOf: (packet: EncodedPacket) => number): boolean {
   const offset = ahead[0].timestamp - expected;
   if (Math.abs(offset) <= MAX_ROUNDING_SECONDS) return false;
-  if (Math.abs(offset) > MAX_JITTER_SECONDS) return true;
   return ahead.every((packet) => {
     const later = packet.timestamp - expected;
     expected += lengthOf(packet);
-    return later * Math.sign(offset) > 0;
+    // A large step is followed unless the timestamps return exactly, which shows that it was a corrupt one.
+    return Math.abs(offset) > MAX_JITTER_SECONDS
+      ? Math.abs(later) > MAX_ROUNDING_SECONDS
+      : later * Math.sign(offset) > 0;
   });
 }
 
@@ -101,8 +105,8 @@ export async function* evenPackets(
   { lookahead = LOOKAHEAD_PACKETS, edges, count }: Retiming = {},
 ): AsyncGenerator<EncodedPacket> {
   const ahead: EncodedPacket[] = [];
-  const fill = async () => {
-    for (let next; ahead.length < lookahead && !(next = await packets.next()).done;)
+  const fill = async (length = lookahead) => {
+    for (let next; ahead.length < length && !(next = await packets.next()).done;)
       if (next.value.data.length > 0) ahead.push(next.value);
   };
   try {
@@ -115,6 +119,7 @@ export async function* evenPackets(
       const length = lengthOf(stored);
       if (!last && stored.type !== 'key') continue;
       const reached = last ? last.timestamp + last.duration : firstTime(ahead, from, format, lengthOf);
+      if (Math.abs(stored.timestamp - reached) > MAX_JITTER_SECONDS) await fill(MAX_PACKETS_PER_TIMESTAMP);
       const timestamp = last && hasMoved(ahead, reached, lengthOf) ? stored.timestamp : reached;
       const endsEarly = stored.duration > 0 && stored.duration < length - MAX_ROUNDING_SECONDS;
       const isCut = stored.timestamp + stored.duration >= until - ON_EDGE_SECONDS;

@@ -170,6 +170,8 @@ export class PacketQueue {
     if (this.hasEnded) return;
     audio.formats.see(packet);
     if (audio.clock.backlog < MAX_UNPLACED_PACKETS) audio.clock.add({ ...packet, data: packet.data.slice() });
+    else
+      this.warnAt(this.edge, 'audio-missing', 'the video stops for several minutes, and some audio there is left out.');
     this.placeAudio();
   }
 

@@ -139,11 +139,10 @@ export class AudioClock<T extends AudioStamp> {
       const isOver = ended.audio && waiting.length === 0;
       const next = this.place?.period.next;
       if (overrun.length > 0 && next) {
-        const seconds = overrun.at(-1)!.packet.time - overrun[0].packet.time;
+        const seconds = Math.abs(overrun.at(-1)!.packet.time - overrun[0].packet.time);
         const step = Math.abs(next.offset - this.place!.period.offset);
-        if (
-          Math.abs(seconds) > (isOver ? MAX_PADDING_SECONDS : Math.min(step + MAX_OVERRUN_SECONDS, MAX_PAUSE_SECONDS))
-        ) {
+        const limit = isOver ? MAX_PADDING_SECONDS : Math.min(step + MAX_OVERRUN_SECONDS, MAX_PAUSE_SECONDS);
+        if (seconds > limit) {
           if (!this.moveOverrun(next, ended.video)) return;
           continue;
         }
