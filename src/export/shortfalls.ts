@@ -22,7 +22,7 @@ export const LOSSES: Partial<Record<Code, 'frames' | 'audio' | 'segments' | 'oth
 };
 
 /** The sentence that leads the result of a job with losses. */
-export function describeLosses(losses: readonly Diagnostic[]): string {
+export function describeLosses(losses: readonly Diagnostic[], name = 'The output'): string {
   const kinds = new Set(losses.map(({ code }) => LOSSES[code]!));
-  return `The output is incomplete: it is missing some ${new Intl.ListFormat('en-GB').format(kinds)}.`;
+  return `${name} is incomplete: it is missing some ${new Intl.ListFormat('en-GB').format(kinds)}.`;
 }

@@ -46,11 +46,11 @@ function ResultActions({ saved, written }: Result) {
   );
 }
 
-function Losses({ losses = [] }: Result) {
+function Losses({ losses = [], name }: Result & { name?: string }) {
   if (losses.length === 0) return null;
   return (
     <div class="losses">
-      <p class="problem">{describeLosses(losses)}</p>
+      <p class="problem">{describeLosses(losses, name)}</p>
       <WarningList warnings={losses} />
     </div>
   );
@@ -64,7 +64,7 @@ function ResultItem(result: Result) {
   const warnings = otherWarnings(result);
   return (
     <li class="headline">
-      <Losses {...result} />
+      <Losses {...result} name={result.saved?.place} />
       <p class={errorCode && 'problem'} role={errorCode && 'alert'} data-code={errorCode}>
         {title}
       </p>

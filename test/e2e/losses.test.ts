@@ -145,6 +145,35 @@ describe('audio that changes format after a live job has started', NEEDS_TIME, (
   });
 });
 
+describe('a file with a part that cannot be converted says that its output is incomplete', () => {
+  test('for lost packets, with how much is gone, but not for a clean pause', async () => {
+    const whole = part(10, '-c:a copy', 6);
+    const { pos: from } = packetsOf(saved('whole.ts', whole), 'v:0')[33];
+    const { pos: until } = packetsOf(at('whole.ts'), 'v:0')[100];
+    saved('hole.ts', whole.subarray(0, +from), whole.subarray(+until));
+    saved('pause.ts', part(10), part(15));
+    const { stderr } = await nitshift(['convert', 'hole.ts', 'pause.ts', '--out-dir', 'gaps'], { cwd: folder });
+    const [hole, pause] = ['hole', 'pause'].map((name) =>
+      warningsOf(stderr).filter(({ message }) => message.startsWith(name)),
+    );
+    expect(hole).toContainEqual(
+      withCode('frames-missing', /no video for 2\.\d\d s \(about 6\d frames\), from 0:00:01/),
+    );
+    expect(pause).toEqual([withCode('gap-kept', '3.00 s'), withCode('audio-gap', /(2\.9|3\.0)\d s from 0:00:0[12]/)]);
+    expect(stderr.match(/^\S+(?= The output is incomplete)/gm)).toEqual(['hole.ts:']);
+  });
+
+  test('for video in another codec, and the rest keeps its own audio', async () => {
+    const silent = part(10, '-c:v mpeg2video -af volume=0 -c:a aac');
+    const parts = [part(10), silent, part(10)];
+    for (const [input, options] of [[saved('mixed.ts', silent, ...parts)], ['-', { input: Buffer.concat(parts) }]]) {
+      const { path, stderr } = await convert(input, 'mixed.mp4', [], options);
+      expect(stderr).toMatch(/incomplete.* frames\. See above: joined-file-ignored\.\nWrote 100 frames/);
+      expectSynced(path);
+    }
+  });
+});
+
 test('a first AAC packet that is stamped too long gets no silent packet after it', async () => {
   const late = 'setts=ts=if(gt(N\\,0)\\,TS+560\\,TS)';
   ffmpeg`-i ${fixture('feed.mp4')} -t 1 -c copy -bsf:a ${late} ${at('android.mp4')}`;

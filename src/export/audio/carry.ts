@@ -4,7 +4,7 @@ import { causeOf, diagnosticOf, warning } from '../../errors.js';
 import { AudioCount } from '../../media/audio/audio-count.js';
 import { cutPacket, packetsIn, type AudioInput, type AudioRun } from '../../media/audio/packets.js';
 import { trackTitle } from '../../media/metadata/inventory.js';
-import { formatTime } from '../../wording.js';
+import { formatTime, plural } from '../../wording.js';
 import type { Span } from '../plan/clock.js';
 import type { KeptAudio } from '../plan/contents.js';
 import { isMatroska } from '../plan/formats.js';
@@ -19,6 +19,7 @@ import { withoutGaps } from './silence.js';
 const NUDGE_SAMPLES = 0.01;
 /** A recording's audio normally starts up to this much before its first frame. */
 const MAX_LEAD_SECONDS = 1;
+const MIN_REPORTED_GAP_SECONDS = 1;
 
 /** `count` is set if the input's audio has been counted already, on its way to the remuxer. */
 export type CountedAudio = AudioInput & { readonly count?: AudioCount };
@@ -89,6 +90,13 @@ export function carryAudio(track: KeptAudio, audio: CountedAudio, plan: VideoPla
       warn(warning('audio-missing', message));
     }
     yield* track.target ? reencode(track, audio, runs(), { tally, warn }) : copied();
+    // A live input reports its gaps as they happen.
+    const [gap, ...more] = plan.isLive ? [] : count.gaps(MIN_REPORTED_GAP_SECONDS);
+    if (gap) {
+      const others = more.length > 0 ? `, and in ${plural(more.length, 'more place')}` : '';
+      const message = `The input has no data for ${title} for ${formatSeconds(gap[1] - gap[0])} from ${clipTime(gap[0] - span.shift)}${others}, so the output is silent there.`;
+      warn(warning('audio-gap', message));
+    }
     const lost = count.shortfall();
     if (!lost) return;
     const message = `The output is missing ${formatSeconds(lost.seconds)} of the ${formatSeconds(lost.held)} in ${title}, starting at ${clipTime(lost.at - span.shift)}. Keep the source if you need it.`;

@@ -1,5 +1,5 @@
 // Checks the decoded frames against those that the file declares, so that no frame is lost silently.
-import { warning, type Diagnostic } from '../../errors.js';
+import { uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
 import { SAME_TIME, type ClipInfo, type Frame } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { DISCONTINUITY_WARNING } from '../../media/checks/input-errors.js';
@@ -7,6 +7,12 @@ import { formatTime, plural } from '../../wording.js';
 import type { NumberedFrame } from './listing.js';
 
 const MAX_LISTED_RUNS = 50;
+/** A frame that outlasts the one before by this much, by both measures, is followed by a gap. */
+const MIN_GAP = { seconds: 0.3, frames: 4 };
+/** A gap this close to damage was caused by it. Any other is reported only if it is this long. */
+const NEAR_SECONDS = 1;
+
+type Gap = Readonly<Record<'time' | 'seconds' | 'frames', number>>;
 
 function formatRuns(frames: NumberedFrame[]): string {
   const runs: [NumberedFrame, NumberedFrame][] = [];
@@ -28,6 +34,7 @@ export class FrameAudit {
   private readonly expected: NumberedFrame[] = [];
   private readonly damaged: NumberedFrame[] = [];
   private readonly afterDamage: NumberedFrame[] = [];
+  private readonly gaps: Gap[] = [];
   private last: NumberedFrame | undefined;
   private count = 0;
   private hasDiscontinuity = false;
@@ -35,13 +42,42 @@ export class FrameAudit {
   constructor(private readonly info: ClipInfo) {}
 
   async *expecting(frames: AsyncGenerator<NumberedFrame>): AsyncGenerator<NumberedFrame> {
+    let step = this.info.frameRate[1] / this.info.frameRate[0];
     for await (const frame of frames) {
       this.expected.push((this.last = frame));
       this.count++;
       this.hasDiscontinuity ||= frame.follows === 'discontinuity';
       if (frame.follows === 'damage') this.afterDamage.push(frame);
+      const seconds = frame.duration - step;
+      if (seconds > Math.max(MIN_GAP.seconds, MIN_GAP.frames * step))
+        this.gaps.push({ time: frame.time + step, seconds, frames: Math.round(seconds / step) });
+      else step = frame.duration || step;
       yield frame;
     }
+  }
+
+  /** The frames that are not even listed. Outside a broadcast, a gap without damage is only a variable frame rate. */
+  private reportGaps(): Diagnostic[] {
+    const isDamaged = ({ time, seconds }: Gap) =>
+      this.afterDamage.some((one) => one.time > time - NEAR_SECONDS && one.time < time + seconds + NEAR_SECONDS);
+    const describe = (gaps: Gap[]) => {
+      const total = (key: keyof Gap) => gaps.reduce((sum, gap) => sum + gap[key], 0);
+      const places = gaps.length > 1 ? `in ${gaps.length} places, ` : '';
+      return `${total('seconds').toFixed(2)} s (about ${plural(total('frames'), 'frame')}), ${places}from ${formatTime(gaps[0].time)}`;
+    };
+    const lost = this.gaps.filter(isDamaged);
+    const pauses = this.gaps.filter((gap) => !isDamaged(gap) && gap.seconds > NEAR_SECONDS);
+    const isBroadcast = this.info.container === 'mpegts';
+    return uniqueWarnings([
+      lost.length > 0 &&
+        warning(
+          'frames-missing',
+          `The file is damaged, and has no video for ${describe(lost)}. The output pauses there.`,
+        ),
+      isBroadcast &&
+        pauses.length > 0 &&
+        warning('gap-kept', `The file has no video for ${describe(pauses)}. The gap is kept as a pause.`),
+    ]);
   }
 
   received({ time, damaged }: Frame): void {
@@ -64,9 +100,10 @@ export class FrameAudit {
       const message = `${cause}, and the output is missing ${plural(missing.length, 'frame')} of ${this.count}: ${formatRuns(missing)}.`;
       warnings.push(warning('frames-missing', message));
     } else if (cutOff && last && last.time + 1.5 * last.duration > duration!) {
-      const message = `The file is cut off. Every frame after frame ${last.number} (at ${formatTime(last.time)}) is missing, and that one may be incomplete.`;
+      const message = `The file is cut off at frame ${last.number} (at ${formatTime(last.time)}), which may be corrupt. Any later frames are missing.`;
       warnings.push(warning('input-truncated', message));
     }
+    warnings.push(...this.reportGaps());
     if (afterDamage.length > 0) {
       const message = `The file is damaged: data is lost or unreadable in or just before frame ${formatRuns(afterDamage)}. Frames there may be missing or corrupt.`;
       warnings.push(warning('data-lost', message));

@@ -13,11 +13,12 @@ export async function* withIncreasingTimes<T extends Frame>(frames: AsyncGenerat
   let hasWarned = false;
   const place = (frame: T, next?: T): T => {
     const isBetween = next && next.time > last.time && (frame.time <= last.time || frame.time > next.time);
-    const time = isBetween
-      ? (last.time + next.time) / 2
-      : frame.time > last.time
-        ? frame.time
-        : last.time + MIN_STEP_SECONDS;
+    let time = frame.time > last.time ? frame.time : last.time + MIN_STEP_SECONDS;
+    if (isBetween) {
+      // Beside a gap, it stays on the side that its timestamp is nearer to.
+      const step = Math.min(last.step, (next.time - last.time) / 2);
+      time = frame.time > next.time ? next.time - step : last.time + step;
+    }
     last = { time, step: time - last.time };
     if (time === frame.time) return frame;
     const message = `The frame at ${formatTime(time)} has a timestamp that is out of order. It and any like it are placed between their neighbours.`;

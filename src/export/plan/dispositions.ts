@@ -104,7 +104,7 @@ export function withoutRemuxer(track: TrackInfo, why: string, inputs: PlanInputs
     );
   if (hasUncorrectedTimestamps(info))
     return leftOut(
-      `${why} ffmpeg cannot extract it across this file's timestamp discontinuities.`,
+      "It is read through ffmpeg, which cannot follow this file's timestamp discontinuities.",
       'Convert each of the joined recordings separately.',
     );
   const hint =

@@ -45,7 +45,7 @@ export class AudioCount {
   }
 
   private addOverlap(at: number, seconds: number): void {
-    if (at > this.from && at < this.until) this.overlaps.set(at, (this.overlaps.get(at) ?? 0) + seconds);
+    if (at >= this.from && at < this.until) this.overlaps.set(at, (this.overlaps.get(at) ?? 0) + seconds);
   }
 
   /** Call for every packet that the timeline has placed. */
@@ -58,7 +58,7 @@ export class AudioCount {
   read(time: number, seconds: number): void {
     const [start, end] = this.clipped(time, seconds);
     const isCovered = end > start && (start + end) / 2 < (this.held.at(-1)?.[1] ?? -Infinity);
-    this.overlapAt = isCovered ? (this.overlapAt ?? time) : undefined;
+    this.overlapAt = isCovered ? (this.overlapAt ?? start) : undefined;
     if (isCovered) this.addOverlap(this.overlapAt!, seconds);
     extend(this.held, start, end);
   }
@@ -70,6 +70,12 @@ export class AudioCount {
   /** Takes back what was counted as written from this time on. */
   endAt(time: number): void {
     for (const span of this.written) span[1] = Math.max(Math.min(span[1], time), span[0]);
+  }
+
+  /** Where the input itself has no audio for longer than `seconds`. */
+  gaps(seconds: number): Span[] {
+    const { held } = this;
+    return held.slice(1).flatMap(([start], i): Span[] => (start - held[i][1] > seconds ? [[held[i][1], start]] : []));
   }
 
   shortfall(): Shortfall | null {

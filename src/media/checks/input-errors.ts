@@ -113,7 +113,7 @@ export function codecError(id: string): InputError {
 
 export const CUT_OFF = warning(
   'input-truncated',
-  'The file is cut off: it is shorter than its header says. Only the readable part is used. For the rest, copy or download it again.',
+  'The file is cut off: it ends in the middle of its data. Only the readable part is used. For the rest, copy or download it again.',
 );
 
 export const ALPHA_IGNORED = warning('alpha-ignored', 'The alpha channel is ignored.');

@@ -9,7 +9,7 @@ import { programmeTitle, type Chapter, type Programme, type TrackInfo } from '..
 import type { LocalClip } from './local-clip.js';
 import { openVideo, type OpenedVideo } from './open-video.js';
 import { DISCONTINUITY_WARNING, rejectAsInputError, withInputErrors } from '../checks/input-errors.js';
-import { unlistedWarnings } from './unlisted.js';
+import { VIDEO_REPLACED, unlistedWarnings } from './unlisted.js';
 import type { Bytes } from '../io/source.js';
 
 /** Audio is stored up to this long after its video. */
@@ -114,7 +114,10 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     subtitles: (number) => tracksOf(container, 'subtitle')[number - 1].subtitles?.(),
     extract: container.extract && ((request) => withInputErrors(extractTracks(container.extract!, reader!, request))),
     surveyed: container.survey && ((...range) => surveyed(...range).catch(rejectAsInputError)),
-    unlisted: () => unlistedWarnings(container, tracks.length, programme),
+    unlisted: () => [
+      ...unlistedWarnings(container, tracks.length, programme),
+      ...(reader?.stream.isReplaced?.() ? [VIDEO_REPLACED] : []),
+    ],
     frames: (request, signal) => withInputErrors(video.frames(request, signal)),
     systemFrames: systemFrames && ((request) => withInputErrors(systemFrames(request))),
     list: list && ((from) => withInputErrors(list(from))),

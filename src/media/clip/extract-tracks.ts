@@ -2,7 +2,7 @@
 import { joinAll } from '../../bytes/bytes.js';
 import type { Extract, ExtractedUnit } from '../containers/container.js';
 import { AudioClock, type Placed } from '../timeline/audio-clock.js';
-import { VideoScan } from '../timeline/follow-video.js';
+import { VideoScan, isForOtherVideo } from '../timeline/follow-video.js';
 import type { Reader } from '../video/reader.js';
 import type { ExtractRequest } from './local-clip.js';
 
@@ -34,6 +34,7 @@ export async function* extractTracks(
     return info.kind === 'audio' ? { id: info.id, clock, drain } : [];
   });
   for await (const unit of units) {
+    if (isForOtherVideo(unit, video.stream)) continue;
     const track = audio.find(({ id }) => id === unit.id);
     track?.clock.add(unit);
     if (track) await track.drain(false);

@@ -4,6 +4,11 @@ import { label, plural } from '../../wording.js';
 import { tracksOf, type Container, type ContainerTrack } from '../containers/container.js';
 import type { Programme } from '../metadata/inventory.js';
 
+export const VIDEO_REPLACED = warning(
+  'joined-file-ignored',
+  'Part of the input has its video in another codec, which is read as a separate track. That part is left out, with its audio. To convert it, choose the track in the Clip panel, or use --video-track on a file.',
+);
+
 export function lateTrackWarning({ kind, codec, language }: ContainerTrack['info']): Diagnostic {
   const track = `${kind} track (${[label(codec), language].filter(Boolean).join(', ')})`;
   const message = `A new ${track} appears partway through the stream, and is left out. To keep it, save the stream as a file, and convert that.`;

@@ -93,6 +93,8 @@ export interface VideoStream extends Orientation {
   /** Starts at the first entry at or after `from`, which can be any position, and ends near `until`. */
   packets(from: number, until?: number): AsyncGenerator<Packet>;
   cues(): Promise<Cues>;
+  /** Whether another video track has taken this one's place at a position, or anywhere that has been read. */
+  isReplaced?(position?: number): boolean;
 }
 
 /** A remux of one audio track, for Mediabunny to read. */

@@ -159,7 +159,7 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
     }
     const live = { finish: close, cut, status, follow, times };
     const unlisted = () => {
-      for (const reader of readers) reader.collectStrays();
+      for (const reader of readers) reader.collectUnlisted();
       return clip.unlisted!();
     };
     return { ...withInfo(clip, { arrival: 'live' }), frames, live, unlisted, close };

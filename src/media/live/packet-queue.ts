@@ -149,7 +149,11 @@ export class PacketQueue {
     }
     if (time < this.resumedAt) return;
     if (shift !== undefined) this.reportDiscontinuity(edge, wrapTowards(shift, 0) - shift, follows);
-    else if (this.count > 0 && isKey && time - edge > Math.max(MIN_REPORTED_PAUSE_SECONDS, packet.duration))
+    else if (
+      this.count > 0 &&
+      (isKey || packet.followsDamage) &&
+      time - edge > Math.max(MIN_REPORTED_PAUSE_SECONDS, packet.duration)
+    )
       this.warnAt(edge, 'gap-kept', `the timestamps skip ${(time - edge).toFixed(2)} s. The gap is kept as a pause.`);
     const position = this.count++;
     const place = { position, entry: position, resetsDecoder: shift !== undefined || follows !== undefined };

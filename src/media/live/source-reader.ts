@@ -1,8 +1,8 @@
 // Reads one source of a live stream, part after part, into the packet queue.
 import { warning, type Warn } from '../../errors.js';
 import type { TrackChoice } from '../clip/clip.js';
-import { lateTrackWarning } from '../clip/unlisted.js';
-import type { AudioFile, ContainerTrack } from '../containers/container.js';
+import { VIDEO_REPLACED, lateTrackWarning } from '../clip/unlisted.js';
+import type { AudioFile, ContainerTrack, VideoStream } from '../containers/container.js';
 import { readContainer } from '../containers/read-container.js';
 import type { Strays } from '../containers/strays.js';
 import { TrackSlots } from '../containers/track-slots.js';
@@ -16,6 +16,7 @@ import {
   videoPackets,
 } from '../streams/parts.js';
 import type { AudioRendition } from '../streams/playlist.js';
+import { isForOtherVideo } from '../timeline/follow-video.js';
 import { MAX_PAUSE_SECONDS } from '../timeline/timeline.js';
 import { chooseVideoTrack, type ChosenVideo } from '../video/choose-track.js';
 import type { Part, Parts } from './arriving-parts.js';
@@ -41,6 +42,7 @@ export class SourceReader {
   /** The first part, and its chosen video unless this is an audio rendition. */
   first: { part: Part; chosen?: ChosenVideo } | undefined;
   private current: Part | undefined;
+  private video: VideoStream | undefined;
   private isListed = false;
   private readonly slots = new TrackSlots();
   /** By slot. Only the audio tracks of the inventory have a queue. */
@@ -88,6 +90,7 @@ export class SourceReader {
     };
     for await (const packet of audioPackets(track, bytes && sample)) {
       if (queue.hasEnded) return;
+      if (isForOtherVideo(packet, this.video)) continue;
       if (track.audio) head ??= bytes?.buffered.slice();
       const isStoredWithVideo = packet.position !== undefined && !this.source.rendition;
       queue.addAudio(audio, { ...packet, position: isStoredWithVideo ? this.positionOf(packet.position) : undefined });
@@ -105,6 +108,7 @@ export class SourceReader {
     const { queue, choice, warn } = this.shared;
     const { container, bytes, seconds } = (this.current = part);
     const chosen = this.source.rendition ? undefined : await chooseVideoTrack(container, choice);
+    this.video = chosen?.track.video?.();
     this.base = this.lastPosition + 1;
     // In a playlist, the segments' durations show which gaps are real.
     if (chosen) queue.begin(part, bytes ? container.maxPause : MAX_PAUSE_SECONDS);
@@ -144,7 +148,7 @@ export class SourceReader {
       startTracks();
       await Promise.all(reads);
     };
-    await Promise.race([readAll(), failed]).finally(() => this.collectStrays());
+    await Promise.race([readAll(), failed]).finally(() => this.collectUnlisted());
     this.gaps.endSegment(seconds ?? 0);
     if (container.name === 'mpegts' && container.isCutOff()) warn(CUT_OFF);
     await queue.waitForRoom();
@@ -160,7 +164,8 @@ export class SourceReader {
       );
   }
 
-  collectStrays(): void {
+  collectUnlisted(): void {
+    if (this.video?.isReplaced?.()) this.shared.warn(VIDEO_REPLACED);
     const strays = this.current?.container.strays;
     if (strays) this.shared.strays.addAll(strays, this.base);
   }

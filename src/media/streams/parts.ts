@@ -28,7 +28,8 @@ export function joinedVideo(
   descriptions: Descriptions,
   source: Pick<VideoStream, 'end' | 'packets' | 'cues'>,
 ): VideoStream {
-  return { ...first.video!(), descriptions: descriptions.all, cuts: UNCUT, times: undefined, start: 0, ...source };
+  const ofFirstPart = { times: undefined, isReplaced: undefined };
+  return { ...first.video!(), ...ofFirstPart, descriptions: descriptions.all, cuts: UNCUT, start: 0, ...source };
 }
 
 export const shifted = (packet: Packet, seconds: number): Packet => ({

@@ -1,5 +1,6 @@
 // Places the other tracks of a seekable input. Each read scans the video alongside, so it never depends on what
 // the decoder or the viewer happens to have read.
+import type { VideoStream } from '../containers/container.js';
 import type { Reader } from '../video/reader.js';
 import { AudioClock, type AudioStamp, type Placed } from './audio-clock.js';
 import { VideoClock } from './video-clock.js';
@@ -32,6 +33,9 @@ export class VideoScan {
   }
 }
 
+export const isForOtherVideo = ({ position }: AudioStamp, video: VideoStream | undefined): boolean =>
+  position !== undefined && Boolean(video?.isReplaced?.(position));
+
 /** `packets` start at the position `from`. */
 export async function* followVideo<T extends AudioStamp>(
   packets: AsyncIterable<T>,
@@ -41,6 +45,7 @@ export async function* followVideo<T extends AudioStamp>(
   const scan = new VideoScan(video, from);
   const audio = new AudioClock<T>(scan.clock);
   for await (const packet of packets) {
+    if (isForOtherVideo(packet, video.stream)) continue;
     audio.add(packet);
     yield* scan.drain(audio, false);
   }

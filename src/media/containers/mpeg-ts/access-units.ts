@@ -7,7 +7,7 @@ import { MAX_PACKET_BYTES } from '../../checks/limits.js';
 import { DEFAULT_FRAME_DURATION } from '../../metadata/frame-rate.js';
 import { encrypted } from '../../checks/input-errors.js';
 import type { Packet } from '../container.js';
-import { AudioBridge, wrapTowards } from '../../timeline/timeline.js';
+import { AudioBridge, MAX_PAUSE_SECONDS, wrapTowards } from '../../timeline/timeline.js';
 import { HAS_PAYLOAD, TICKS_PER_SECOND, hasError, payloadOf, pesHeaderOf, pidAt } from './packets.js';
 import type { PesHeader, TimedTransport } from './packets.js';
 import type { Carried, ProgrammeReader } from './programme.js';
@@ -110,6 +110,9 @@ const ROLES: Partial<Record<string, typeof h264Role>> = { h264: h264Role, hevc: 
 
 export const canSplit = (codec: string): boolean => codec in ROLES;
 
+/** Longer than a frame, and short enough to be kept. */
+const isShortGap = (ticks: number) => ticks > 0.3 * TICKS_PER_SECOND && ticks < MAX_PAUSE_SECONDS * TICKS_PER_SECOND;
+
 interface VideoSource {
   readonly programme: ProgrammeReader;
   readonly slot: number;
@@ -125,8 +128,10 @@ async function* unitsOf(transport: TimedTransport, video: VideoSource, from: num
   let count = -1;
   let headerLeft = 0;
   let reached = from;
+  let lastTicks = NaN;
+  let lastAt = Infinity;
   let lastPayload: Uint8Array = new Uint8Array();
-  for await (const { data, position, packets, streams, isCutOff } of video.programme.read(from, until)) {
+  for await (const { data, position, packets, streams, isCutOff, lostAt } of video.programme.read(from, until)) {
     for (const at of packets) {
       const stream = streams.get(pidAt(data, at + 1))!;
       const isCorrupt = hasError(data, at);
@@ -141,6 +146,7 @@ async function* unitsOf(transport: TimedTransport, video: VideoSource, from: num
           if (splitter) yield* splitter.finish();
           splitter = new Splitter(ROLES[stream.codec]!, description);
           hasStarted = false;
+          lastTicks = NaN;
         }
         carried = stream;
       }
@@ -157,8 +163,14 @@ async function* unitsOf(transport: TimedTransport, video: VideoSource, from: num
       headerLeft = header?.bytes ?? headerLeft;
       splitter!.add(headerLeft > 0 ? payload.subarray(headerLeft) : payload);
       headerLeft = Math.max(headerLeft - payload.length, 0);
-      // The continuity counter may restart with a PES packet, as in concatenated recordings.
-      if (isCorrupt || (!header && count !== before && count !== (before + 1) % 16)) splitter!.markDamage();
+      const ticksSinceLast = (header?.decodeTime ?? NaN) - lastTicks;
+      const isInSequence = count === before || count === (before + 1) % 16;
+      // The continuity counter may restart with a PES packet, as in concatenated recordings. After a loss, time has passed.
+      const hasRestarted = header && (count === 0 || !isShortGap(ticksSinceLast));
+      lastTicks = header?.decodeTime ?? lastTicks;
+      const followsJunk = lastAt < lostAt && lostAt < position + at && isShortGap(ticksSinceLast);
+      lastAt = position + at;
+      if (isCorrupt || followsJunk || (!isInSequence && !hasRestarted)) splitter!.markDamage();
     }
     if (isCutOff) video.onCutOff();
     splitter?.scan();

@@ -54,6 +54,8 @@ export interface Batch {
   readonly packets: number[];
   /** The file ends inside the next packet. */
   readonly isCutOff: boolean;
+  /** The file position at which sync was last lost, or -1. */
+  readonly lostAt: number;
 }
 
 /** Resynchronises after a loss of sync. */
@@ -65,6 +67,7 @@ export async function* batchesOf(
 ): AsyncGenerator<Batch> {
   const lookahead = SYNCS_IN_A_ROW.length * stride;
   let isSynced = from <= first;
+  let lostAt = -1;
   for (let position = Math.max(Math.ceil(from), first); position < Math.min(until, bytes.size);) {
     // Reads stay within a cache block to avoid a copy, except for the packet that spans two blocks.
     const inBlock = BLOCK_BYTES - (position % BLOCK_BYTES);
@@ -75,11 +78,12 @@ export async function* batchesOf(
     const packets: number[] = [];
     let at = 0;
     while (at + (isSynced || isLast ? PACKET_BYTES : lookahead) <= data.length) {
+      if (isSynced && data[at] !== SYNC) lostAt = position + at;
       isSynced = isSynced ? data[at] === SYNC : startsPacket(at);
       if (isSynced && isWanted(pidAt(data, at + 1))) packets.push(at);
       at += isSynced ? stride : 1;
     }
-    yield { data, position, packets, isCutOff: isLast && isSynced && data[at] === SYNC };
+    yield { data, position, packets, lostAt, isCutOff: isLast && isSynced && data[at] === SYNC };
     if (isLast) return;
     position += at;
   }

@@ -89,6 +89,15 @@ export class ProgrammeReader {
     return this.changes.find(({ version }) => [...version.streams.values()].some((one) => one.slot === slot))!.position;
   }
 
+  /** Whether the table at a position, or any table, lists other video instead of this track. */
+  isReplaced(slot: number, position?: number): boolean {
+    const versions = position === undefined ? this.changes.map(({ version }) => version) : [this.versionAt(position)];
+    return versions.some(({ streams }) => {
+      const videos = [...streams.values()].filter(({ kind }) => kind === 'video');
+      return videos.length > 0 && !videos.some((one) => one.slot === slot);
+    });
+  }
+
   hasListed(pid: number): boolean {
     return this.changes.some(({ version }) => version.streams.has(pid));
   }
@@ -129,7 +138,7 @@ export class ProgrammeReader {
             const next = map && map.number === wanted.number ? await this.versionOf(map, position + at) : version;
             if (next === version) continue;
             this.record(position + at, next);
-            yield { data, position, packets, streams: version.streams, isCutOff: false, tableAt };
+            yield { ...batch, packets, streams: version.streams, isCutOff: false, tableAt };
             packets = [];
             version = next;
           }

@@ -74,6 +74,7 @@ export class ProgrammeTracks {
       start: transport.first,
       end: transport.bytes.size,
       packets: (from, until) => repairTimes(accessUnits(transport, source, from, until)),
+      isReplaced: (position) => programme.isReplaced(first.slot, position),
       cues: async () => ({ times: [], entries: [] }),
     };
   }
