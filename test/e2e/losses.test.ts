@@ -217,6 +217,7 @@ test("ffmpeg's decoder follows new PIDs, and keeps a gap that the audio plays th
   const { path, warnings } = await convert(saved('mpeg2.ts', ...parts), 'mpeg2.mkv', ['--from', 'hlg']);
   // ffmpeg may return the old PID's last frame too late for it to be used.
   const missing = 150 - expectSynced(path, { isEven: false }).length;
-  expect(warnings).toEqual(missing ? [withCode('frames-missing', 'missing 1 frame of 150: 99 ')] : []);
+  const lost = missing ? [withCode('frames-missing', 'missing 1 frame of 150: 99 ')] : [];
+  expect(warnings).toEqual([...lost, withCode('gap-kept', '12.00 s')]);
   expect(timesOf(path).at(-1)).toBeCloseTo(17.96, 1);
 });

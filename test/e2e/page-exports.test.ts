@@ -24,7 +24,7 @@ test('a frame, a set of frames and a LUT', async () => {
   await app.open({ name: 'é "a" <b>.mp4', mimeType: '', buffer: readFileSync(fixture('hevc.mp4')) });
   await app.press('ArrowRight', 'ArrowRight');
   const saved = await app.download(() => app.button('Save frame').click());
-  expect(saved.name).toBe('é _a_ _b_-hlg-000002.png');
+  expect(saved.name).toMatch(/^é _a_ _b_-[0-9a-f]{8}-hlg-000002\.png$/);
   expect(
     frameDifference(
       decodeFrames(saved.path)[0],

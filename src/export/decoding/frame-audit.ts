@@ -12,6 +12,9 @@ const MIN_GAP = { seconds: 0.3, frames: 4 };
 /** A gap this close to damage was caused by it. Any other is reported only if it is this long. */
 const NEAR_SECONDS = 1;
 
+/** A slower frame rate is followed over about this many frames. */
+const RATE_FRAMES = 100;
+
 type Gap = Readonly<Record<'time' | 'seconds' | 'frames', number>>;
 
 function formatRuns(frames: NumberedFrame[]): string {
@@ -51,7 +54,8 @@ export class FrameAudit {
       const seconds = frame.duration - step;
       if (seconds > Math.max(MIN_GAP.seconds, MIN_GAP.frames * step))
         this.gaps.push({ time: frame.time + step, seconds, frames: Math.round(seconds / step) });
-      else step = frame.duration || step;
+      // The last frames before a loss can be further apart, because those between them were stored later.
+      else step = frame.duration > step ? step + (frame.duration - step) / RATE_FRAMES : frame.duration || step;
       yield frame;
     }
   }

@@ -2,6 +2,7 @@
 // audio to discard, which for Opus and Vorbis is something else.
 import { copyOf, viewOf } from '../../bytes/bytes.js';
 import type { LoadedAudio } from './amending.js';
+import type { CodedAudio } from './packet-codecs.js';
 
 type Packets = LoadedAudio['packets'];
 
@@ -31,12 +32,16 @@ async function* opus(packets: Packets): Packets {
 
 /** The first packet decodes to nothing, so it must not count towards the delay. */
 async function* vorbis(packets: Packets): Packets {
-  let isFirst = true;
-  for await (const { packet, config } of packets) {
-    const { timestamp, duration } = packet;
-    const isPreRoll = isFirst && timestamp < 0;
-    isFirst = false;
-    yield { packet: isPreRoll ? packet.clone({ timestamp: timestamp + duration, duration: 0 }) : packet, config };
+  let first: CodedAudio | undefined;
+  let count = 0;
+  for await (const coded of packets) {
+    const { timestamp } = coded.packet;
+    if (count++ === 0 && timestamp < 0) {
+      first = coded;
+      continue;
+    }
+    if (first && count === 2) yield { ...first, packet: first.packet.clone({ timestamp, duration: 0 }) };
+    yield coded;
   }
 }
 

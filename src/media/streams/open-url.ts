@@ -48,8 +48,9 @@ async function openRenditions(loaders: RenditionLoader[], { name, choice, listen
   const container = await openOnDemand(loaders, choice, listener.warn);
   const videoTrack = tracksOf(container, 'video').findIndex(({ video }) => video) + 1;
   const opened = await openVideoIn(container, { ...choice, videoTrack, programme: undefined });
+  const declared = playlist.segments.reduce((sum, { seconds }) => sum + seconds, 0);
   const { duration, frameRate } = opened.video.picture;
-  checkCount('frames', ((duration ?? 0) * frameRate[0]) / frameRate[1], MAX_FRAMES);
+  checkCount('frames', (Math.max(duration ?? 0, declared) * frameRate[0]) / frameRate[1], MAX_FRAMES);
   return clipOf(opened, name, choice);
 }
 

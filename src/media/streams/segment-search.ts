@@ -6,6 +6,9 @@ import { POSITIONS_PER_SEGMENT, type Loaded, type Segments } from './segments.js
 /** Timestamps may differ from the playlist's time by this much. It grows per segment, as durations are rounded. */
 const DRIFT_TOLERANCE = { seconds: 0.5, eachSegment: 0.02, eachWholeSecond: 0.5 };
 
+/** More untagged discontinuities than this are left to be found as they are read. */
+const MAX_FOUND = 32;
+
 /** A segment and its first video timestamp. */
 type Probe = { readonly index: number; readonly time: number };
 
@@ -14,6 +17,7 @@ const entryOf = ({ index }: Pick<Probe, 'index'>) => index * POSITIONS_PER_SEGME
 export class SegmentSearch {
   /** In playlist order. */
   private readonly probes: Probe[] = [];
+  private found = 0;
   private readonly located = new Map<number, Promise<void>>();
   /** The segments from which the search itself is reading. */
   private readonly scanning = new Set<number>();
@@ -62,7 +66,7 @@ export class SegmentSearch {
       if (this.drift(before, middle) > this.drift(middle, after)) after = middle;
       else before = middle;
     }
-    if (!(await this.scan(before, after))) return;
+    if (!(await this.scan(before, after)) || ++this.found > MAX_FOUND) return;
     await this.search(low, before);
     await this.search(after, high);
   }

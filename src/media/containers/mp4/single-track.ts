@@ -16,7 +16,7 @@ const NEEDED: Record<string, string[]> = {
 const TABLES = ['stts', 'ctts', 'stsc', 'stsz', 'stz2', 'stco', 'co64', 'stss'];
 
 const HEADER_BYTES = { short: 8, long: 16 };
-const FTYP = boxOf('ftyp', [asciiBytes('isom'), bigEndian(4, 0)]);
+const ftyp = () => boxOf('ftyp', [asciiBytes('isom'), bigEndian(4, 0)]);
 /** Enough for any lost chunk of PCM. */
 const SILENCE_BYTES = 16 << 20;
 
@@ -82,7 +82,7 @@ function patchedReader(bytes: CachedBytes, patches: readonly Patch[], fileAt = 0
 
 /** Repaired tables can be larger than the originals, so they go before the file, which is wrapped in one box. */
 function withRepairedTables(bytes: CachedBytes, track: SingleTrack, tables: RepairedTables): AudioFile {
-  const headerFor = (fileAt: number) => joinBytes(FTYP, boxOf('moov', childrenOf(track.moov, track, tables(fileAt))));
+  const headerFor = (fileAt: number) => joinBytes(ftyp(), boxOf('moov', childrenOf(track.moov, track, tables(fileAt))));
   const headerBytes = headerFor(0).length;
   const fileAt = headerBytes + HEADER_BYTES.long;
   const size = fileAt + bytes.size + SILENCE_BYTES;
