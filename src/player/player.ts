@@ -6,7 +6,7 @@ import {
   type Clip,
   type Frame,
   type FrameRequest,
-  type Timeline,
+  type FrameTimes,
 } from '../media/clip/clip.js';
 import { paired } from '../media/clip/pairing.js';
 import { nothingDecoded } from '../media/checks/input-errors.js';
@@ -64,7 +64,7 @@ const HISTORY = { cached: { bytes: 50e6, frames: 8 }, uncached: { bytes: 160e6, 
 const MEMORY_SAVING_SHARE = 0.2;
 
 export class Player {
-  timeline: Timeline | null = null;
+  timeline: FrameTimes | null = null;
   private settings: PlayerSettings = { loop: true, muted: false, start: 0, end: Infinity, approximate: 'never' };
   private feed!: Feed;
   private frame: Frame | null = null;

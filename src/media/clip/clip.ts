@@ -136,7 +136,7 @@ export interface FrameRequest {
   readonly approximate?: boolean;
 }
 
-export interface Timeline {
+export interface FrameTimes {
   /** Sorted times of all declared frames, decodable or not. */
   readonly times: Float64Array;
   readonly end: number;
@@ -162,7 +162,7 @@ export interface Clip {
   /** In presentation order. Frames that cannot be decoded are left out. The caller releases each one. */
   frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame>;
   /** Unless the clip is `indexed`, this reads the whole file. Null for a pipe. */
-  timeline(): Promise<Timeline | null>;
+  timeline(): Promise<FrameTimes | null>;
   close(): void;
 }
 

@@ -11,7 +11,7 @@ import {
   type Frame,
   type FrameRequest,
   type LiveStatus,
-  type Timeline,
+  type FrameTimes,
   type TrackChoice,
 } from './clip.js';
 import type { ClipWorker } from './clip.worker.js';
@@ -126,7 +126,7 @@ export class RemoteClip implements Clip {
     return ask().catch((error) => (error instanceof WorkerLostError ? ask() : Promise.reject(error)));
   }
 
-  async timeline(): Promise<Timeline | null> {
+  async timeline(): Promise<FrameTimes | null> {
     return (await this.runningWorker()).call((api) => api.timeline());
   }
 

@@ -1,5 +1,5 @@
 // Frame times in clip time, where the first frame is at 0.
-import { SAME_TIME, indexAt, type ClipInfo, type ListedFrame, type Timeline } from '../clip/clip.js';
+import { SAME_TIME, indexAt, type ClipInfo, type ListedFrame, type FrameTimes } from '../clip/clip.js';
 import { shiftOf, type Container } from '../containers/container.js';
 import { nominalRate } from '../metadata/frame-rate.js';
 import { incomplete } from '../checks/input-errors.js';
@@ -20,7 +20,7 @@ export const UNMEASURED: Length = { duration: null, trimmed: false, indexed: fal
 
 export class Timing {
   private times?: Float64Array;
-  private cachedTimeline?: Promise<Timeline>;
+  private cachedTimeline?: Promise<FrameTimes>;
 
   private constructor(
     private readonly track: VideoTrack,
@@ -77,13 +77,13 @@ export class Timing {
     return end;
   }
 
-  private async count(): Promise<Timeline> {
+  private async count(): Promise<FrameTimes> {
     const times: number[] = [];
     const end = await this.endFrom(0, times);
     return { times: (this.times = Float64Array.from(times).sort()), end };
   }
 
-  timeline(): Promise<Timeline> {
+  timeline(): Promise<FrameTimes> {
     return (this.cachedTimeline ??= this.count());
   }
 

@@ -6,7 +6,7 @@ import type { OptionName, Options } from '../../conversion/options.js';
 import { diagnosticOf, type Diagnostic } from '../../errors.js';
 import type { Analysis } from '../../export/job.js';
 import { definedIn } from '../../export/plan/preset.js';
-import { SAME_TIME, factsAt, indexAt, numberFromTime, type ClipInfo, type Timeline } from '../../media/clip/clip.js';
+import { SAME_TIME, factsAt, indexAt, numberFromTime, type ClipInfo, type FrameTimes } from '../../media/clip/clip.js';
 import type { Camera } from '../../media/live/camera.js';
 import type { UrlSource } from '../../media/io/source.js';
 import type { LivePlayer } from '../../player/live-player.js';
@@ -23,7 +23,7 @@ export interface OpenClip {
 
 /** Information about the open clip that arrives after it has opened. */
 export interface ClipFindings {
-  readonly timeline?: Timeline | null;
+  readonly timeline?: FrameTimes | null;
   readonly hasAudio?: boolean;
   readonly canApproximate?: boolean;
   readonly analysis?: Analysis;
