@@ -259,7 +259,8 @@ describe('the target duration', () => {
   async function expectSteady([input, encoder]) {
     const folder = scratch();
     const args = ['-', join(folder, 'a.m3u8'), '--window', 'all', ...ENCODERS[encoder]];
-    await converted(args, { input: readFileSync(INPUTS[input]()) });
+    const { stderr } = await converted(args, { input: readFileSync(INPUTS[input]()) });
+    expect(stderr).toContain(`Wrote ${packetsOf(INPUTS[input](), 'v:0').length} frames`);
     const { target, segments } = mediaOf(folder, 'a-media.m3u8');
     expect([target, segments.filter(({ seconds }) => Math.round(seconds) > 2)]).toEqual([2, []]);
     // Each segment starts with a key frame, at the time that the playlist gives it.

@@ -13,6 +13,8 @@ export interface Encoder {
   flush(): Promise<void>;
   /** Call after `flush`. It may differ from the description that came with the packets. */
   finalDescription?(): Uint8Array;
+  /** How many frames it has added by repeating others. */
+  countRepeats?(): number;
 }
 
 export interface VideoWriter extends Pick<Encoder, 'encode'> {

@@ -17,12 +17,14 @@ export function withShortFrames(encoder: Encoder, seconds: number): Encoder {
   let held: (Timing & { picture: Picture }) | undefined;
   /** How far the frames so far are behind one per step. */
   let lag = 0;
+  let repeats = 0;
   async function release(until?: number): Promise<void> {
     if (!held) return;
     const { picture, time } = held;
     const whole = until === undefined ? held.duration : Math.max(until - time, 0);
     const count = Math.max(Math.ceil((lag + whole - slack) / step), 1);
     lag = Math.max(lag + whole - count * step, 0);
+    repeats += count - 1;
     const duration = whole / count;
     for (let i = 0; i < count; i++) {
       const own = i < count - 1 ? { ...picture, samples: picture.samples.slice() } : picture;
@@ -35,6 +37,7 @@ export function withShortFrames(encoder: Encoder, seconds: number): Encoder {
       await release(timing.time);
       held = { ...timing, picture };
     },
+    countRepeats: () => repeats,
     flush: () => release().then(encoder.flush),
   };
 }

@@ -124,7 +124,7 @@ export async function openMuxedVideo(
       carrier.hold(timing.time, sideData);
       return encoder.encode(picture, timing);
     },
-    countFrames: () => coded.frames,
+    countFrames: () => coded.frames - (encoder.countRepeats?.() ?? 0),
     async flush(final) {
       await encoder.flush();
       const description = encoder.finalDescription?.();

@@ -6,6 +6,6 @@ import type { Timing } from '../plan/clock.js';
 /** A `VideoWriter` that may also write each frame's side data. */
 export interface FrameWriter extends VideoWriter {
   encode(picture: Picture, timing: Timing, sideData?: readonly SideData[]): Promise<void>;
-  /** The frames that have come out of the encoder, if it could drop any. */
+  /** The frames that have come out of the encoder, less its repeats, if it could drop any. */
   countFrames?(): number;
 }
