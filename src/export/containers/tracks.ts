@@ -2,6 +2,7 @@
 import { EncodedAudioPacketSource, EncodedVideoPacketSource } from 'mediabunny';
 import type { BaseTrackMetadata, Output, VideoTrackMetadata } from 'mediabunny';
 import { webColorSpace } from '../../conversion/web-colour.js';
+import { unusualAacType } from '../../media/bitstream/aac.js';
 import type { TrackInfo } from '../../media/metadata/inventory.js';
 import type { VideoCodec } from '../job.js';
 import { isProres } from '../plan/formats.js';
@@ -55,4 +56,4 @@ export function videoConfigOf({ framing, info, conversion }: Muxing, coded: Code
 
 /** Mediabunny rejects the codec strings of unusual AAC profiles. It writes the description, which has the real one. */
 export const audioConfigOf = (config: AudioDecoderConfig): AudioDecoderConfig =>
-  /^mp4a\.40\.(?!0?[25]$|29$)/.test(config.codec) ? { ...config, codec: 'mp4a.40.2' } : config;
+  unusualAacType(config.codec) ? { ...config, codec: 'mp4a.40.2' } : config;

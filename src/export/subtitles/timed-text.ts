@@ -1,6 +1,6 @@
 // MP4's timed text (3GPP TS 26.245): plain text, followed by style records that count characters.
-import { asciiBytes, bigEndian, joinAll, joinBytes, viewOf } from '../../bytes/bytes.js';
-import { BoxReader } from '../../media/containers/mp4/boxes.js';
+import { asciiBytes, bigEndian, joinBytes, viewOf } from '../../bytes/bytes.js';
+import { BoxReader, boxOf } from '../../media/containers/mp4/boxes.js';
 import { textOf } from '../../media/containers/mp4/metadata.js';
 import type { Span, Style, TextFormat } from './spans.js';
 
@@ -11,8 +11,6 @@ const RECORD = { bytes: 12, faceAt: 6, colourAt: 8 };
 /** The offset of the default style's face flags, in the sample entry. */
 const DEFAULT_FACE_AT = 32;
 const MAX_TEXT_BYTES = 0xffff;
-
-const box = (type: string, body: Uint8Array) => joinBytes(bigEndian(4, 8 + body.length), asciiBytes(type), body);
 
 const styleOf = (face: number, colour = WHITE): Style => ({
   ...(face & FACE.BOLD && { bold: true }),
@@ -60,7 +58,7 @@ function write(spans: readonly Span[]): Uint8Array {
     if (end > start && Object.keys(style).length > 0) records.push(recordOf(start, end, style));
     start = end;
   }
-  const styles = records.length > 0 ? box('styl', joinAll([bigEndian(2, records.length), ...records])) : [];
+  const styles = records.length > 0 ? boxOf('styl', [bigEndian(2, records.length), ...records]) : [];
   return joinBytes(bigEndian(2, written), bytes.subarray(0, written), styles);
 }
 
@@ -76,7 +74,7 @@ export const TIMED_TEXT: TextFormat = {
     OPAQUE_BLACK,
     bigEndian(8, 0), // text box
     recordOf(0, 0, {}),
-    box('ftab', joinBytes(bigEndian(2, 1, FONT.id), [FONT.name.length], asciiBytes(FONT.name))),
+    boxOf('ftab', [bigEndian(2, 1, FONT.id), [FONT.name.length], asciiBytes(FONT.name)]),
   ),
   read,
   write,

@@ -1,4 +1,5 @@
 import { loaded } from '../../errors.js';
+import { unusualAacType } from '../bitstream/aac.js';
 import type { ContainerTrack } from '../containers/container.js';
 import type { AudioFormatInfo, TrackInfo } from '../metadata/inventory.js';
 import type { Reader } from '../video/reader.js';
@@ -21,7 +22,7 @@ const formatOf = ({ codecName, config }: Pick<AudioDescription, 'codecName' | 'c
 const AAC_PROFILES: Partial<Record<string, string>> = { 1: 'Main', 3: 'SSR', 4: 'LTP', 23: 'LD', 39: 'ELD', 42: 'xHE' };
 
 function unusualProfile({ codec }: AudioDecoderConfig): Pick<TrackInfo, 'profile'> {
-  const [, type] = /^mp4a\.40\.(?!0?[25]$|29$)(\d+)$/.exec(codec) ?? [];
+  const type = unusualAacType(codec);
   return type ? { profile: AAC_PROFILES[type] ?? `type ${type}` } : {};
 }
 

@@ -1,5 +1,6 @@
 // The Audio element of a track, corrected from the codec's own header where they disagree.
 import type { Diagnostic } from '../../../errors.js';
+import { AAC_RATES } from '../../bitstream/aac.js';
 import { Bits } from '../../bitstream/bits.js';
 import { ascii, viewOf } from '../../../bytes/bytes.js';
 import { headerWarnings, isChannelCount, isSampleRate, type AudioHeader } from '../audio-header.js';
@@ -7,7 +8,6 @@ import { tryRead } from '../container.js';
 import type { ContentEncoding } from './content-encoding.js';
 import { ID, floatElement, masterElement, unsignedElement, type Master } from './ebml.js';
 
-const AAC_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
 /** By channel configuration. With 0, the stream defines its own layout. */
 const AAC_CHANNELS = [undefined, 1, 2, 3, 4, 5, 6, 8];
 const AAC_ESCAPE = { type: 31, rate: 15 };

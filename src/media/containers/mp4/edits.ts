@@ -1,7 +1,7 @@
 // Edit lists (ISO/IEC 14496-12, 8.6.6).
 import { warning, type Diagnostic } from '../../../errors.js';
 import { MAX_EDITS, checkCount } from '../../checks/limits.js';
-import { SAME_TIME } from '../../clip/clip.js';
+import { SAME_TIME, lastPassing } from '../../clip/clip.js';
 import { UNCUT, type Cut } from '../container.js';
 import { FULL_BOX_BITS, type BoxReader } from './boxes.js';
 
@@ -64,14 +64,6 @@ export const mayRepeat = (cuts: readonly Cut[]): boolean =>
 
 /** How many frames the edits present. `times` ascend. */
 export function countPresented(cuts: readonly Cut[], times: Float64Array): number {
-  const countBefore = (time: number) => {
-    let low = 0;
-    for (let high = times.length; low < high;) {
-      const middle = (low + high) >> 1;
-      if (times[middle] < time) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  };
+  const countBefore = (time: number) => lastPassing(-1, times.length, (i) => times[i] < time) + 1;
   return cuts.reduce((sum, { start, end }) => sum + countBefore(end) - countBefore(start - SAME_TIME), 0);
 }

@@ -1,5 +1,6 @@
 // The frame headers of the audio codecs that nitshift reads from a transport stream.
 import { joinBytes } from '../../../bytes/bytes.js';
+import { AAC_RATES } from '../../bitstream/aac.js';
 import { Bits } from '../../bitstream/bits.js';
 
 export interface FrameHeader {
@@ -15,8 +16,6 @@ type Parser = (head: Uint8Array) => FrameHeader | null;
 export const ADTS_HEADER_BYTES = 7;
 /** Enough for every parser. DTS needs the most. */
 export const HEADER_BYTES = 10;
-
-const AAC_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
 
 /** ISO/IEC 13818-7, 6.2. */
 const adts: Parser = (head) =>
