@@ -1,33 +1,11 @@
-import { useEffect, useRef } from 'preact/hooks';
-import { OPTIONS } from '../conversion/options.js';
 import { describeLosses } from '../export/shortfalls.js';
-import { label, plural } from '../wording.js';
+import { plural } from '../wording.js';
 import { IconButton, WarningList } from './controls.js';
+import { QuestionBanner } from './question-banner.js';
 import { activity, type Result } from './state/activity.js';
 import { compareWritten } from './state/comparing.js';
 import { alerts } from './state/messages.js';
-import { question, type Question } from './state/opening.js';
 import { leaveScenario, scenario } from './state/scenarios.js';
-
-function QuestionBanner({ fileName, error, answer }: Question) {
-  const group = useRef<HTMLDivElement>(null);
-  useEffect(() => group.current?.querySelector('button')?.focus(), [error]);
-  return (
-    <div class="banner question" role="alert" data-code={error.code}>
-      <p>
-        {fileName}: {error.reason}
-      </p>
-      <div class="group" ref={group}>
-        {OPTIONS[error.option].choices.map((value) => (
-          <button key={value} type="button" onClick={() => answer({ [error.option]: value })}>
-            {error.option === 'from' ? label(value) : `Read as ${label(value)}`}
-          </button>
-        ))}
-        <IconButton icon="close" label="Cancel opening" onClick={() => answer(null)} />
-      </div>
-    </div>
-  );
-}
 
 function ResultActions({ saved, written }: Result) {
   return (
@@ -131,7 +109,7 @@ export function Banners() {
           <IconButton icon="close" label="Dismiss the error" onClick={() => (alerts.value = [])} />
         </div>
       )}
-      {question.value && <QuestionBanner {...question.value} />}
+      <QuestionBanner />
       <ActivityBanner />
       {scenario.value && (
         <div class="banner">

@@ -5,7 +5,7 @@ import type { PlanRow } from '../../export/job.js';
 import type { Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
 import { asJob } from '../state/activity.js';
-import { jobSource } from '../state/jobs.js';
+import { jobSource } from '../state/job-source.js';
 import { route } from '../state/route.js';
 import type { Chosen } from './video-choices.js';
 

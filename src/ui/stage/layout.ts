@@ -6,7 +6,7 @@ import { scaleOf, shownSize, type Shape } from '../../gpu/camera.js';
 import type { Placement } from '../../gpu/viewer.js';
 import type { Rect, Size } from '../../picture/picture.js';
 import { clip, conversion, frame, stable } from '../state/clip.js';
-import { comparison } from '../state/comparison.js';
+import { comparison, shownConversion } from '../state/comparison.js';
 import { settings } from '../state/preferences.js';
 import type { Settings } from '../state/settings.js';
 import { camera, flipSide, wipe } from '../state/view.js';
@@ -24,7 +24,8 @@ export const shape = stable((): Shape | null => {
   if (!info || !picture || !conversion.value) return null;
   const pixelAspect = info.pixelAspect[0] / info.pixelAspect[1];
   const { width, height } = picture;
-  return { width, height, rotation: conversion.value.rotation, flip: info.flip, pixelAspect };
+  const { rotation } = shownConversion.value ?? conversion.value;
+  return { width, height, rotation, flip: info.flip, pixelAspect };
 });
 
 function panesIn(room: Size, picture: Shape, count: 1 | 2, zoom: number): Rect[] {

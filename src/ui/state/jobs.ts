@@ -31,17 +31,12 @@ import {
   setOption,
 } from './clip.js';
 import type { Written } from './comparing.js';
+import { jobSource } from './job-source.js';
 import { report } from './messages.js';
 import { route, routeName } from './route.js';
 
 export const savedTitle = ({ place }: Saved, { frames }: Outcome): string =>
   `Saved ${place}: ${plural(frames, 'frame')}.`;
-
-/** The source for a job. A camera records until `stop` is aborted. */
-export function jobSource(stop: AbortSignal): ClipSource {
-  const { file } = clip.peek()!;
-  return 'record' in file ? file.record(stop) : file;
-}
 
 /** `capturedFrame` is read instead of the open clip. */
 async function perform(
