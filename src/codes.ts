@@ -49,7 +49,7 @@ type WarningCode =
   | 'zip-full'
   // LUTs and comparisons
   | 'lut-range-assumed' | 'lut-range-clipped' | 'lut-keyword-ignored' | 'lut-needs-rgb' | 'lut-clips-super-whites'
-  | 'lut-clips-colours' | 'lut-clipping-error' | 'lut-applied' | 'lut-not-used' | 'lut-pending' | 'rotation-assumed'
+  | 'lut-clips-colours' | 'lut-clipping-error' | 'lut-applied' | 'lut-mismatch' | 'lut-not-used' | 'lut-pending' | 'rotation-assumed'
   | 'size-differs' | 'length-differs'
   // Streams and cameras
   | 'rendition-chosen' | 'rendition-skipped' | 'audio-rendition-ignored' | 'subtitles-ignored' | 'no-range-requests'
@@ -57,7 +57,7 @@ type WarningCode =
   | 'gap-kept' | 'audio-gap' | 'audio-ended' | 'audio-track-added' | 'falling-behind' | 'backlog-dropped'
   | 'frames-dropped' | 'camera-8-bit' | 'camera-no-audio'
   // Options, playback and system
-  | 'option-ignored' | 'invalid-settings' | 'command-incomplete' | 'trial-failed' | 'low-storage'
+  | 'option-ignored' | 'invalid-settings' | 'measurement-outdated' | 'settings-differ' | 'command-incomplete' | 'trial-failed' | 'low-storage'
   | 'maybe-converted-copy' | 'approximate-preview' | 'approximate-playback' | 'slow-decoding' | 'slow-drawing'
   | 'reduced-resolution' | 'renderer-fallback' | 'temporary-not-removed';
 

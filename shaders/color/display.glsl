@@ -15,7 +15,8 @@ struct Display {
   mat3 toBt709;
 };
 
-// Its sourcePeakNits is the input limit for both the roll-off and the tone curve.
+uniform bool u_monitorRollsOff;
+// Its sourcePeakNits is the input limit, even without a roll-off.
 uniform Rolloff u_toMonitor;
 uniform bool u_monitorMapsTones;
 uniform ToneCurve u_monitorCurve;
@@ -41,9 +42,8 @@ void fitToMonitor(inout vec3 a, int aTransfer, vec3 aWeights, inout vec3 b, int 
   if (u_hdrMonitor) return;
   a = min(a, aTransfer == TRANSFER_SDR ? SDR_WHITE_NITS : u_toMonitor.sourcePeakNits);
   b = min(b, bTransfer == TRANSFER_SDR ? SDR_WHITE_NITS : u_toMonitor.sourcePeakNits);
-  vec3 gains = u_monitorMapsTones
-    ? toneGains(vec3(dot(a, aWeights), dot(b, bWeights), 0.0), u_monitorCurve)
-    : rolloffGains(vec3(max3(a), max3(b), 0.0), u_toMonitor);
+  vec3 gains = u_monitorRollsOff ? rolloffGains(vec3(max3(a), max3(b), 0.0), u_toMonitor) : vec3(1.0);
+  if (u_monitorMapsTones) gains *= toneGains(gains * vec3(dot(a, aWeights), dot(b, bWeights), 0.0), u_monitorCurve);
   if (aTransfer != TRANSFER_SDR) a *= gains.x;
   if (bTransfer != TRANSFER_SDR) b *= gains.y;
 }

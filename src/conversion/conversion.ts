@@ -46,7 +46,6 @@ export interface Conversion {
   readonly sourcePeakNits: number;
   readonly sourceWhiteNits: number;
   readonly highlights: 'rolloff' | 'clip';
-  /** From HDR to SDR, for the output and for an SDR monitor. */
   readonly sdrCurve: ToneCurveName;
   readonly superWhite: 'keep' | 'clip';
   /** For a PQ target whose metadata must be stated beforehand: light above this is clipped. */

@@ -26,8 +26,8 @@ export function previewPeakNits({ source, target, peakNits, sourcePeakNits }: Co
   return isHdr(source) && isHdr(target) ? peakNits : sourcePeakNits;
 }
 
-/** From one side's signal to 8-bit SDR, by the mapping that the page uses. */
-export function previewOf(conversion: Conversion, side: 'source' | 'target'): Conversion {
+/** From one side's signal to 8-bit SDR. */
+export function previewOf(conversion: Conversion, side: 'source' | 'target', curve = conversion.sdrCurve): Conversion {
   const source = conversion[side];
   const signal = { transfer: 'sdr', primaries: 'bt709', matrix: 'rgb', range: 'full' } as const;
   return {
@@ -38,7 +38,7 @@ export function previewOf(conversion: Conversion, side: 'source' | 'target'): Co
     sourceWhiteNits: SDR.WHITE_NITS,
     highlights: 'rolloff',
     // SDR content needs no tone mapping, and only this curve leaves it unchanged.
-    sdrCurve: isHdr(conversion.source) ? conversion.sdrCurve : 'bt2390',
+    sdrCurve: isHdr(conversion.source) ? curve : 'bt2390',
     superWhite: 'keep',
   };
 }

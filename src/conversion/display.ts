@@ -4,11 +4,12 @@ import { rolloffBetween, type Rolloff } from '../color/rolloff.js';
 import { SDR } from '../color/sdr.js';
 import { plainMatrixOf, type Primaries, type Transfer } from '../color/signal.js';
 import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
+import { toneCurveFrom, type ToneCurve } from '../color/tone-curve.js';
 import { IDENTITY, type Mat3 } from '../color/vector.js';
 import { misreadMatrix } from '../color/ycbcr.js';
 import type { Conversion } from './conversion.js';
 import { contentPeaks, previewPeakNits } from './derived.js';
-import { NO_MAPPING, TONE_CURVES, type HighlightMapping } from './tone-curves.js';
+import type { ToneCurveName } from './tone-curves.js';
 
 export type Side = 'source' | 'target';
 
@@ -57,14 +58,28 @@ export function displaySignalOf(conversion: Conversion, side: Side, display: Dis
   };
 }
 
-/** A PQ source converted to SDR is shown at its own peak, so that both panes get the same roll-off and match. */
+/** A PQ source converted to SDR is shown at its own peak, so that the monitor maps the same range as the export. */
 export function defaultPeakNits(conversion: Conversion): number {
   const { source, target, peakNits } = conversion;
   return isAbsolute(source) && !isHdr(target) ? previewPeakNits(conversion) : peakNits;
 }
 
-/** The tone mapping for an SDR monitor, shared by both panes. An SDR source needs none. */
-export function monitorMapping({ source, sdrCurve }: Conversion, signals: readonly DisplaySignal[]): HighlightMapping {
-  const brightest = Math.max(...signals.map(({ peakNits }) => peakNits));
-  return isHdr(source) ? TONE_CURVES[sdrCurve].mappingFrom(brightest) : NO_MAPPING;
+/** The curve that shows HDR on an SDR monitor, whichever one the export uses. */
+export const MONITOR_CURVE: ToneCurveName = 'bt2446a';
+
+/** The tone mapping for an SDR monitor, shared by both panes. The roll-off comes first. */
+export interface MonitorMapping {
+  readonly rolloff: Rolloff | null;
+  readonly toneCurve: ToneCurve | null;
+}
+
+/**
+ * The curve does not follow the simulated displays, or it would cancel the change that they are meant to show. Only
+ * the extra highlights of a brighter display are rolled off to fit it. An SDR source needs no mapping.
+ */
+export function monitorMapping(conversion: Conversion, displays: readonly Display[]): MonitorMapping {
+  if (!isHdr(conversion.source)) return { rolloff: null, toneCurve: null };
+  const whiteNits = defaultPeakNits(conversion);
+  const brightest = Math.max(...displays.map(({ peakNits }) => peakNits ?? whiteNits));
+  return { rolloff: rolloffBetween(brightest, whiteNits), toneCurve: toneCurveFrom(whiteNits) };
 }

@@ -18,8 +18,6 @@ interface ToneCurveSpec {
   /** The page's radio button, and the text under it. */
   readonly title: string;
   readonly description: string;
-  /** Mid-tones get darker as the source peak rises. */
-  readonly darkensMidtones: boolean;
   readonly mappingFrom: (sourcePeakNits: number) => HighlightMapping;
 }
 
@@ -29,7 +27,6 @@ export const TONE_CURVES = {
     aliases: ['2446a', '2446', 'bt2446'],
     title: 'Keep the highlights',
     description: 'BT.2446 method A. Clouds and lamps keep their detail.',
-    darkensMidtones: true,
     mappingFrom: (nits) => ({ rolloff: null, toneCurve: toneCurveFrom(nits) }),
   },
   bt2390: {
@@ -37,7 +34,6 @@ export const TONE_CURVES = {
     aliases: ['2390'],
     title: 'Keep the mid-tones',
     description: 'BT.2390, a broadcast look. Brighter, with flatter highlights.',
-    darkensMidtones: false,
     mappingFrom: (nits) => ({ rolloff: rolloffBetween(nits, SDR.WHITE_NITS), toneCurve: null }),
   },
 } satisfies Record<string, ToneCurveSpec>;

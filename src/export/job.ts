@@ -54,6 +54,8 @@ export interface FramesTask {
   readonly pairs: boolean;
   /** Write 8-bit sRGB, as the page displays it, instead of the 16-bit signal. */
   readonly preview: boolean;
+  /** The tone curve for previews of HDR, if it is not the one for SDR output. */
+  readonly previewCurve?: Options['sdrCurve'];
   /** `single` is one PNG with no manifest. */
   readonly bundle: 'zip' | 'folder' | 'single';
 }

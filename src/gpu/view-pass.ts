@@ -4,7 +4,8 @@ import shrinkShader from '../../shaders/passes/shrink.frag';
 import view from '../../shaders/passes/view.frag';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import { SDR } from '../color/sdr.js';
-import { monitorMapping, displaySignalOf, type Display, type DisplaySignal, type Side } from '../conversion/display.js';
+import { displaySignalOf } from '../conversion/display.js';
+import type { Display, DisplaySignal, MonitorMapping, Side } from '../conversion/display.js';
 import { CHROMA_STEPS, type Rect, type Size } from '../picture/picture.js';
 import { flipped, intersection, toStored, transformPoint, type Shape } from './camera.js';
 import type { Gpu } from './gpu.js';
@@ -17,6 +18,7 @@ import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from './scal
 export interface Look {
   readonly view: keyof typeof VIEW;
   readonly displays: Readonly<Record<Side, Display>>;
+  readonly monitor: MonitorMapping;
   readonly exposureStops: number;
   readonly marksClipping: boolean;
   /** Leave light above SDR white in, for an extended-range canvas. */
@@ -104,7 +106,7 @@ function shrunkPlanes(gpu: Gpu, inputs: ViewInputs, matrix: mat2d): Uniforms {
 
 function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { switches: Switches; uniforms: Uniforms } {
   const signals = (['source', 'target'] as const).map((side) => displaySignalOf(conversion, side, look.displays[side]));
-  const { rolloff, toneCurve } = monitorMapping(conversion, signals);
+  const { rolloff, toneCurve } = look.monitor;
   const scale = look.view === 'nits' ? NITS_SCALE : DIFFERENCE_SCALE;
   return {
     switches: {
@@ -112,6 +114,7 @@ function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { sw
       u_view: VIEW[look.view],
       u_marksClipping: look.marksClipping,
       u_hdrMonitor: look.hdr,
+      u_monitorRollsOff: rolloff !== null,
       u_monitorMapsTones: toneCurve !== null,
       u_sourceShownAs: TRANSFER[signals[0].transfer],
       u_targetShownAs: TRANSFER[signals[1].transfer],

@@ -2,10 +2,12 @@
 import type { Vec3 } from '../color/vector.js';
 import { InputError, warning, type Diagnostic } from '../errors.js';
 import type { Lut, LutRange, Table } from './lut.js';
+import { readPurpose, type LutPurpose } from './purpose.js';
 
 const CUBE_LIMITS = { bytes: 160e6, size3d: 160, size1d: 65536 };
 
 const MAX_WARNINGS = 5;
+const MAX_HEADER = { lines: 200, characters: 300 };
 const RANGE_COMMENT = 'lut-range:';
 
 export function writeCube({ cube, inRange }: Lut, comments: readonly string[]): string {
@@ -38,6 +40,7 @@ function decodeText(bytes: Uint8Array): string {
 type Ranges = Record<'inRange' | 'outRange' | 'commentedRange', LutRange | null>;
 
 export interface CubeFile extends Pick<Lut, 'shaper' | 'cube'>, Readonly<Ranges> {
+  readonly purpose: LutPurpose | null;
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -50,6 +53,8 @@ class CubeReader {
   private readonly domain: Domain = { min: [0, 0, 0], max: [1, 1, 1] };
   private readonly inputRanges: { '1D'?: Domain; '3D'?: Domain } = {};
   private readonly ranges: Ranges = { inRange: null, outRange: null, commentedRange: null };
+  /** The title and the comments before the table. */
+  private readonly header: string[] = [];
   private values: Float32Array | null = null;
   private filled = 0;
   private domainLine = 0;
@@ -138,17 +143,23 @@ class CubeReader {
     this.values.set(this.numbers(words, 3), 3 * this.filled++);
   }
 
+  private addToHeader(text: string): void {
+    if (!this.values && this.header.length < MAX_HEADER.lines) this.header.push(text.slice(0, MAX_HEADER.characters));
+  }
+
   read(line: string): void {
     this.line++;
     const hash = line.indexOf('#');
     if (hash >= 0) {
       const comment = line.slice(hash + 1).trim();
+      this.addToHeader(comment);
       if (comment === `${RANGE_COMMENT} nominal`) this.ranges.commentedRange = 'nominal';
       if (comment === `${RANGE_COMMENT} extended` || /^Type III\b/.test(comment))
         this.ranges.commentedRange = 'extended';
     }
     const text = (hash < 0 ? line : line.slice(0, hash)).replaceAll('\x1a', '').trim();
-    if (text === '' || /^TITLE\b/i.test(text)) return;
+    if (text === '') return;
+    if (/^TITLE\b/i.test(text)) return this.addToHeader(text);
     const words = text.split(/\s+/);
     if (/^[a-z_]/i.test(text) && !/^(nan|inf)/i.test(text)) this.keyword(words[0].toUpperCase(), words.slice(1));
     else this.row(words);
@@ -168,7 +179,7 @@ class CubeReader {
     const cubeDomain: Domain = sizes['1D'] ? { min: [0, 0, 0], max: [1, 1, 1] } : domain;
     const shaper = table(sizes['1D'], inputRanges['1D'] ?? domain, values.subarray(0, 3 * sizes['1D']));
     const cube = table(sizes['3D'], inputRanges['3D'] ?? cubeDomain, values.subarray(3 * sizes['1D']));
-    return { shaper, cube, ...ranges, warnings: this.warnings() };
+    return { shaper, cube, ...ranges, purpose: readPurpose(this.header), warnings: this.warnings() };
   }
 }
 
@@ -185,5 +196,6 @@ export function parseCube(bytes: Uint8Array): CubeFile {
 /** The file's keywords come first, then the user's choice, then the file's comments. */
 export function lutFromCube(file: CubeFile, chosen: LutRange | undefined): Lut {
   const range = chosen ?? file.commentedRange ?? 'nominal';
-  return { shaper: file.shaper, cube: file.cube, inRange: file.inRange ?? range, outRange: file.outRange ?? range };
+  const { shaper, cube, purpose } = file;
+  return { shaper, cube, purpose, inRange: file.inRange ?? range, outRange: file.outRange ?? range };
 }

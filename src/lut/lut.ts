@@ -4,6 +4,7 @@ import { IDENTITY, clamp, map3, transform, type Mat3, type Vec3 } from '../color
 import { misreadMatrix } from '../color/ycbcr.js';
 import type { Conversion } from '../conversion/conversion.js';
 import type { SignalConverter } from '../conversion/pipeline.js';
+import type { LutPurpose } from './purpose.js';
 
 export type LutRange = 'nominal' | 'extended';
 
@@ -20,6 +21,8 @@ export interface Lut {
   readonly cube: Table | null;
   readonly inRange: LutRange;
   readonly outRange: LutRange;
+  /** For a LUT from a file. */
+  readonly purpose?: LutPurpose | null;
 }
 
 export interface LutRoute {

@@ -8,6 +8,7 @@ import { allows } from '../../export/plan/encoder-choice.js';
 import { isSystemCodec } from '../../export/plan/formats.js';
 import { distinctStems, fittedStem, hlsClaims, stemOf } from '../../export/plan/names.js';
 import { checkCubeSize, parseCube } from '../../lut/cube.js';
+import { outputOf } from '../../lut/purpose.js';
 import { isUrl, nameIn, parseUrl, withoutSecrets } from '../../media/streams/url.js';
 import { plural } from '../../wording.js';
 import { cannot, invalidArgument } from '../file-errors.js';
@@ -56,12 +57,12 @@ export async function itemsOf(paths: string[], { outDir }: Flags, extension: str
   return [{ input: await expandToOne(paths[0], 'Name one of them, or use --out-dir.'), output: paths[1] }];
 }
 
-/** The LUT is also parsed here, so that an invalid one stops the run before it starts. */
-async function checkedLut(path: string, options: Options): Promise<NamedInput> {
+/** Returns the options that its header implies too. An invalid LUT stops the run before it starts. */
+async function withLut(path: string, options: Options): Promise<{ lut?: NamedInput; options: Options }> {
   const lut = await namedInput(await expandToOne(path));
   if (lut.size === null) throw new UsageError('invalid-option', '--lut needs a file, not a pipe.');
   checkCubeSize(lut.size);
-  const { inRange, outRange, commentedRange, warnings } = parseCube(await bytesIn(lut).read(0, lut.size));
+  const { inRange, outRange, commentedRange, purpose, warnings } = parseCube(await bytesIn(lut).read(0, lut.size));
   warnings.forEach(warn);
   if (!options.lutRange && !(inRange && outRange)) {
     const range = commentedRange ? `${commentedRange} range, as its comments say` : 'nominal range';
@@ -69,7 +70,9 @@ async function checkedLut(path: string, options: Options): Promise<NamedInput> {
     warn(warning('lut-range-assumed', `The LUT is read as ${range}. If that is wrong, use --lut-range ${other}.`));
   } else if (options.lutRange === 'nominal' && (inRange || outRange))
     warn(warning('option-ignored', '--lut-range is ignored, because the LUT has VIDEO_RANGE keywords.'));
-  return lut;
+  // H.264 is always SDR.
+  const implied = outputOf(purpose, options.codec === 'h264' ? 'sdr' : options.to);
+  return { lut, options: { ...implied, ...options } };
 }
 
 /** ffmpeg is required only for `--encoder ffmpeg`. Otherwise the plan reports what is lost without it. */
@@ -101,8 +104,8 @@ function printPlan({ input, output }: Item, rows: readonly PlanRow[]): void {
   print(lines);
 }
 
-export async function runBatch(items: Item[], task: Task, options: Options, flags: Flags): Promise<void> {
-  const lut = typeof flags.lut === 'string' ? await checkedLut(flags.lut, options) : undefined;
+export async function runBatch(items: Item[], task: Task, given: Options, flags: Flags): Promise<void> {
+  const { lut, options } = typeof flags.lut === 'string' ? await withLut(flags.lut, given) : { options: given };
   const ffmpeg = await ffmpegFor(task, options);
   const existing = await Promise.all(items.map(({ input }) => stat(input, { bigint: true }).catch(() => null)));
   const inputs = [...existing, lut?.stats].flatMap((stats) => stats ?? []);

@@ -58,7 +58,7 @@ async function drawFrame(frame: ExactFrame, { task, info, options, route }: Fram
   };
   const framing = planFraming({ ...frame.picture, ...shape }, options);
   const encodePreview = async (picture: Picture, side: 'source' | 'target') => {
-    const recipe = { conversion: previewOf(conversion, side), forScreen: true };
+    const recipe = { conversion: previewOf(conversion, side, task.previewCurve), forScreen: true };
     const shown = await convert(picture, side === 'source' ? { ...recipe, framing } : recipe);
     return ENCODERS[task.format](shown.picture, { ...shape, signal: null, hdr10: null });
   };

@@ -4,6 +4,7 @@ import { resolveConversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
 import { UsageError, loaded, warning } from '../../errors.js';
+import { lutMismatches } from '../../lut/purpose.js';
 import { factsAt, numberFromTime } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { openClip } from '../../media/clip/open-clip.js';
@@ -93,6 +94,7 @@ async function performOn(
   await converter.checkFits(info);
   if (capabilities.showsClipWarnings) report.markReported(...info.warnings);
   else warn(...info.warnings, ...assumed.warnings);
+  if (route && task.kind !== 'analyze') warn(...lutMismatches(route.lut.purpose, assumed, { ...route, audience }));
 
   const decodeAll = () =>
     warnOfReusedMetadata(decodeExportRange(clip, source, exportRange, report), assumed.source, warn);

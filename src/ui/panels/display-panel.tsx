@@ -1,5 +1,4 @@
 import { defaultPeakNits, type Side } from '../../conversion/display.js';
-import { TONE_CURVES } from '../../conversion/tone-curves.js';
 import { formatNits } from '../../wording.js';
 import { Check, Radios, Select, TextField, choicesOf } from '../controls.js';
 import { showsHdr } from '../stage/scene.js';
@@ -85,9 +84,7 @@ export function DisplayPanel() {
       <p class="quiet">
         {showsHdr.value
           ? "203 nits is shown at the monitor's SDR white. The operating system handles anything above the monitor's peak."
-          : now.sdrCurve && TONE_CURVES[now.sdrCurve].darkensMidtones
-            ? 'Both pictures use the same tone curve to SDR, which darkens everything as the display peak rises. To compare mid-tones between displays, choose "Keep the mid-tones" in the Conversion panel.'
-            : 'Both pictures use the same tone curve to SDR. Lower the exposure to see detail in the highlights.'}
+          : 'HDR pictures are tone-mapped for this monitor by one fixed curve. Lower the exposure to see detail in the highlights.'}
         {monitor.value === 'unreachable' && ` ${HDR_UNSUPPORTED}`}
       </p>
       <p class="quiet wraps">Renderer: {renderer.value.name}</p>

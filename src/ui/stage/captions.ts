@@ -20,7 +20,7 @@ interface Caption {
 
 export const REFERENCES = { light: "the source's light", formulas: 'the exact conversion' };
 
-function describeDisplay(of: Conversion, side: Side, display: Display): string {
+export function describeDisplay(of: Conversion, side: Side, display: Display): string {
   const { transfer, primaries, peakNits, blackNits } = displaySignalOf(of, side, display);
   if (!isHdr({ transfer })) return isHdr(of[side]) ? `on a ${label(primaries)} SDR television` : 'on an SDR display';
   return `on a ${formatNits(peakNits)}-nit display${blackNits > 0 ? `, black at ${formatNits(blackNits)}` : ''}`;
@@ -35,12 +35,8 @@ export const captions = computed((): Record<Side, Caption> | null => {
   const difference = other ? `ΔE ITP from ${REFERENCES[reference.value]}` : 'ΔE ITP from the source';
   const caption = (title: string, of: Conversion, side: Side, pane: Side): Caption => {
     const { depth, chroma } = side === 'source' ? source : of.target;
-    const viewing =
-      view === 'signal'
-        ? "raw R'G'B' values"
-        : view === 'nits'
-          ? 'luminance'
-          : describeDisplay(of, side, displayOf(settings.value, pane));
+    const display = describeDisplay(of, side, displayOf(settings.value, pane));
+    const viewing = view === 'signal' ? "raw R'G'B' values" : view === 'nits' ? `luminance ${display}` : display;
     const shown = view === 'difference' && pane === 'target' ? difference : viewing;
     const stops = exposure !== 0 && view === 'picture' && `exposure ${exposure > 0 ? '+' : '−'}${Math.abs(exposure)}`;
     const detail = [pane === 'target' && (other?.name ?? routeName.value), shown, stops].filter(Boolean).join(', ');

@@ -1,7 +1,7 @@
 import { computed } from '@preact/signals';
 import type { Transfer } from '../../color/signal.js';
 import { resolveConversion, resolveWithoutClip } from '../../conversion/conversion.js';
-import { DEFAULT_DISPLAY } from '../../conversion/display.js';
+import { DEFAULT_DISPLAY, monitorMapping } from '../../conversion/display.js';
 import { FITTED } from '../../gpu/camera.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadPicture } from '../../gpu/planes.js';
@@ -31,12 +31,13 @@ export const alternate = computed((): Recipe | null => {
 export const showsHdr = computed(() => monitor.value === 'hdr' && settings.value.hdr);
 
 export const scene = computed((): Scene | null => {
-  if (!layout.value || !shape.value) return null;
+  if (!layout.value || !shape.value || !shownConversion.value) return null;
   const { placements, scopes } = layout.value;
   const { view, exposure, marksClipping, scope } = settings.value;
   const displays = { source: displayOf(settings.value, 'source'), target: displayOf(settings.value, 'target') };
+  const mapping = monitorMapping(shownConversion.value, Object.values(displays));
   return {
-    look: { view, displays, exposureStops: exposure, marksClipping, hdr: showsHdr.value },
+    look: { view, displays, monitor: mapping, exposureStops: exposure, marksClipping, hdr: showsHdr.value },
     shape: shape.value,
     camera: camera.value,
     sharpness: sharpness.value,
@@ -60,9 +61,10 @@ export function warmUp(viewer: Viewer, from: Transfer): void {
   const { sdrCurve } = settings.peek();
   const conversion = resolveWithoutClip({ from, sdrCurve }, format.depth, format.chroma);
   const displays = { source: DEFAULT_DISPLAY, target: DEFAULT_DISPLAY };
+  const mapping = monitorMapping(conversion, [DEFAULT_DISPLAY]);
   viewer.show(uploadPicture(viewer.gpu, allocatePicture(format)), { conversion });
   viewer.draw({
-    look: { view: 'picture', displays, exposureStops: 0, marksClipping: false, hdr: false },
+    look: { view: 'picture', displays, monitor: mapping, exposureStops: 0, marksClipping: false, hdr: false },
     shape: { ...format, rotation: 0, flip: false, pixelAspect: 1 },
     camera: FITTED,
     sharpness: 1,
