@@ -65,6 +65,9 @@ export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** "a, b and c". */
+export const listed = (names: Iterable<string>): string => new Intl.ListFormat('en-GB').format(names);
+
 export function formatBitrate(bitsPerSecond: number): string {
   const [unit, prefix] = bitsPerSecond < 999500 ? [1e3, 'k'] : [1e6, 'M'];
   return `${Number((bitsPerSecond / unit).toPrecision(3))} ${prefix}b/s`;

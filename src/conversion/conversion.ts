@@ -75,7 +75,7 @@ export class QuestionError extends InputError {
   }
 }
 
-const DEFAULT_PEAK_NITS = 1000;
+export const DEFAULT_PEAK_NITS = 1000;
 const isPlausible = (nits: number) => nits >= PEAK_LIMITS.min && nits <= PEAK_LIMITS.max;
 
 function pick<T>(chosen: T | undefined, tagged: string | number | null, assumed: T): [T, Origin] {

@@ -7,8 +7,8 @@ import { TONE_CURVE_NAMES } from './tone-curves.js';
 
 type CommandName = 'probe' | 'analyze' | 'convert' | 'frames' | 'compare' | 'lut';
 /**
- * Where an option applies, besides the commands. `compare-b` describes the second clip of a comparison. The page
- * stores a `saved` option, asks for a `dialog` option at each export, and forgets any other with the clip.
+ * Where an option applies, besides the commands. `compare-b` describes the second clip of a comparison. In the page,
+ * a `saved` option is a preference, a `dialog` option lasts as long as one dialog, and any other is kept with its clip.
  */
 type Use = CommandName | 'compare-b' | 'library' | 'saved' | 'dialog';
 type HelpGroup = 'Options' | 'Conversion' | 'Input' | 'Output';
@@ -39,7 +39,7 @@ export const OPTIONS = {
     preset: option('Preset', oneOf('phone', 'anywhere', 'edit', 'web'), 'defaults for a destination, described below'),
   }),
   ...section('Conversion', [...FORMULAS, 'compare-b', 'saved'], {
-    to: option('Convert to', TRANSFER, 'output transfer function', 'pq for HLG input, otherwise hlg'),
+    to: option('Default output', TRANSFER, 'output transfer function', 'pq for HLG input, otherwise hlg'),
   }),
   ...section('Conversion', [...FORMULAS, 'analyze', 'compare', 'saved'], {
     peak: option('Peak', PEAK, 'peak luminance of the display on which PQ and HLG match', '1000'),

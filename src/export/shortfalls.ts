@@ -1,5 +1,6 @@
 import type { Code } from '../codes.js';
 import type { Diagnostic } from '../errors.js';
+import { listed } from '../wording.js';
 
 /** The warnings which mean that an output lacks something that its input held, and what that is. */
 export const LOSSES: Partial<Record<Code, 'frames' | 'audio' | 'segments' | 'other data'>> = {
@@ -24,5 +25,5 @@ export const LOSSES: Partial<Record<Code, 'frames' | 'audio' | 'segments' | 'oth
 /** The sentence that leads the result of a job with losses. */
 export function describeLosses(losses: readonly Diagnostic[], name = 'The output'): string {
   const kinds = new Set(losses.map(({ code }) => LOSSES[code]!));
-  return `${name} is incomplete: it is missing some ${new Intl.ListFormat('en-GB').format(kinds)}.`;
+  return `${name} is incomplete: it is missing some ${listed(kinds)}.`;
 }

@@ -1,5 +1,5 @@
 // The signals that a LUT's header says it converts between, and whether they fit a conversion.
-import type { Primaries, Transfer } from '../color/signal.js';
+import type { Transfer } from '../color/signal.js';
 import { isHdr } from '../color/transfers.js';
 import type { Audience } from '../conversion/advice.js';
 import type { Conversion } from '../conversion/conversion.js';
@@ -9,7 +9,7 @@ import { label } from '../wording.js';
 
 interface LutSignal {
   readonly transfer: Transfer;
-  readonly primaries?: Primaries;
+  readonly primaries?: Options['primaries'];
 }
 
 export interface LutPurpose {

@@ -1,4 +1,5 @@
 import { Banners } from './banners.js';
+import { ChangesBar } from './changes-bar.js';
 import { Dialogs } from './dialogs/dialogs.js';
 import { Header } from './header.js';
 import { Panel } from './panels/panel.js';
@@ -18,6 +19,7 @@ export function App() {
       <Banners />
       <main>
         {isOpen && <ConversionBar />}
+        <ChangesBar />
         <div class="workspace">
           <div class="viewer">
             <Stage />

@@ -2,8 +2,11 @@ import type { ComponentChildren } from 'preact';
 import { useId, useState } from 'preact/hooks';
 import { OPTIONS, type OptionName, type Options } from '../conversion/options.js';
 import type { Diagnostic } from '../errors.js';
-import { label } from '../wording.js';
-import { options, setOption } from './state/clip.js';
+import { valueLabel } from './option-labels.js';
+import { setOption } from './state/choices.js';
+import { overrides } from './state/clip.js';
+import { settings } from './state/preferences.js';
+import { isSaved } from './state/settings.js';
 
 export type Choices<T> = readonly (readonly [value: T, text: string])[];
 
@@ -35,7 +38,12 @@ type SelectProps<T> = FieldProps & { value: T; choices: Choices<T>; onChange: (v
 
 export function Select<const T>({ value, choices, onChange, ...field }: SelectProps<T>) {
   const id = useId();
-  const select = (index: number) => onChange(choices[index][0]);
+  // Rendering again restores the old selection if the change is not accepted.
+  const [, rerender] = useState({});
+  const select = (index: number) => {
+    onChange(choices[index][0]);
+    rerender({});
+  };
   return (
     <Field id={id} {...field}>
       <select id={id} value={String(value ?? '')} onChange={(event) => select(event.currentTarget.selectedIndex)}>
@@ -51,6 +59,8 @@ export function Select<const T>({ value, choices, onChange, ...field }: SelectPr
 
 interface TextFieldProps<T> extends FieldProps {
   readonly text: string;
+  /** `text` shows what applies while the field is not set. */
+  readonly isUnset?: boolean;
   readonly placeholder?: string;
   readonly accepts: string;
   readonly parse: (text: string) => T | null;
@@ -59,15 +69,18 @@ interface TextFieldProps<T> extends FieldProps {
 }
 
 /** A valid value applies as it is typed. An invalid one shows an error on blur or Enter, and changes nothing. */
-export function TextField<T>({ text, placeholder, accepts, parse, onChange, ...field }: TextFieldProps<T>) {
+export function TextField<T>({ text, isUnset, placeholder, accepts, parse, onChange, ...field }: TextFieldProps<T>) {
   const id = useId();
-  const [draft, setDraft] = useState<{ text: string; before: string; isInvalid: boolean } | null>(null);
+  const [draft, setDraft] = useState<{ text: string; before: string; wasUnset?: boolean; isInvalid: boolean } | null>(
+    null,
+  );
   const read = (typed: string) => (typed.trim() === '' ? undefined : parse(typed));
   const finish = () => {
     if (!draft) return;
     const value = read(draft.text);
     // Restore the old value, because valid prefixes ("500" of "50000") were applied during typing.
-    onChange(value === null ? (read(draft.before) ?? undefined) : value);
+    const old = draft.wasUnset ? undefined : (read(draft.before) ?? undefined);
+    onChange(value === null ? old : value);
     setDraft(value === null ? { ...draft, isInvalid: true } : null);
   };
   // The error stays until the value is changed elsewhere.
@@ -84,7 +97,7 @@ export function TextField<T>({ text, placeholder, accepts, parse, onChange, ...f
           aria-invalid={shown?.isInvalid}
           aria-describedby={shown?.isInvalid ? `${id}-problem` : undefined}
           onInput={({ currentTarget: { value: typed } }) => {
-            setDraft({ text: typed, before: shown?.before ?? text, isInvalid: false });
+            setDraft({ before: text, wasUnset: isUnset, ...shown, text: typed, isInvalid: false });
             const value = read(typed);
             if (value !== null && value !== undefined) onChange(value);
           }}
@@ -116,11 +129,13 @@ interface RadiosProps<T> {
   readonly value: T;
   readonly choices: readonly (readonly [value: T, text: string, explanation?: string])[];
   readonly onChange: (value: T) => void;
+  /** The choice that is already checked was clicked. */
+  readonly onReselect?: (value: T) => void;
   /** `segments` is a row of buttons, with its legend for screen readers only. */
   readonly look?: 'segments' | 'list';
 }
 
-export function Radios<const T>({ legend, value, choices, onChange, look = 'list' }: RadiosProps<T>) {
+export function Radios<const T>({ legend, value, choices, onChange, onReselect, look = 'list' }: RadiosProps<T>) {
   const name = useId();
   return (
     <fieldset class={look}>
@@ -133,6 +148,7 @@ export function Radios<const T>({ legend, value, choices, onChange, look = 'list
             value={String(choice)}
             checked={choice === value}
             onChange={() => onChange(choice)}
+            onClick={() => choice === value && onReselect?.(choice)}
           />
           <span>
             {text}
@@ -148,35 +164,39 @@ export const TRANSFER_CHOICES = optionChoices('to', OPTIONS.to.choices);
 
 type ChoiceOption = { [K in OptionName]: (typeof OPTIONS)[K] extends { choices: unknown } ? K : never }[OptionName];
 
-/** `automatic` labels the choice that leaves the option unset. */
-type OptionSelectProps = { name: ChoiceOption; automatic: string; suffix?: ComponentChildren };
+/** What the user set, without what a LUT or a measurement implies. */
+const chosenValue = <K extends OptionName>(name: K): Options[K] =>
+  ((isSaved(name) ? settings.value : overrides.value) as Options)[name];
 
-export function OptionSelect({ name, automatic, suffix }: OptionSelectProps) {
+/** `automatic` labels the choice that leaves the option unset. */
+type OptionSelectProps = { name: ChoiceOption; automatic: string } & Partial<FieldProps>;
+
+export function OptionSelect({ name, automatic, ...field }: OptionSelectProps) {
   const spec = OPTIONS[name];
   const values: readonly NonNullable<Options[ChoiceOption]>[] = spec.choices;
   const choices = [[undefined, automatic] as const, ...optionChoices(name, values)];
   const set = (value: Options[ChoiceOption]) => setOption(name, value);
-  return <Select label={spec.label} value={options.value[name]} choices={choices} onChange={set} suffix={suffix} />;
+  return <Select label={spec.label} value={chosenValue(name)} choices={choices} onChange={set} {...field} />;
 }
 
-export function valueLabel(name: string, value: string | number): string {
-  return name === 'rotation' ? `${value}°` : name === 'outDepth' ? `${value} bits` : label(value);
+interface NitsProps {
+  readonly name: 'peak' | 'sourcePeak' | 'sourceWhite';
+  readonly byDefault: string;
+  readonly suffix?: ComponentChildren;
 }
 
-type OptionNitsProps = { name: 'peak' | 'sourcePeak' | 'sourceWhite'; byDefault: string; suffix?: ComponentChildren };
+type NitsFieldProps = NitsProps & { value: Options['sourcePeak']; onChange: (value?: number) => void };
 
-export function OptionNits({ name, byDefault, suffix = 'nits' }: OptionNitsProps) {
+export function NitsField({ name, byDefault, suffix = 'nits', value, onChange }: NitsFieldProps) {
   const { label: text, accepts, parse } = OPTIONS[name];
-  const parseNumber = (typed: string) => [parse(typed)].find((value) => typeof value === 'number') ?? null;
-  const props = { label: text, suffix, accepts: accepts.replace(/, or .*/, ''), parse: parseNumber };
-  return (
-    <TextField
-      {...props}
-      text={String(options.value[name] ?? byDefault)}
-      onChange={(value) => setOption(name, value)}
-    />
-  );
+  const parseNumber = (typed: string) => [parse(typed)].find((parsed) => typeof parsed === 'number') ?? null;
+  const props = { label: text, suffix, accepts: accepts.replace(/, or .*/, ''), parse: parseNumber, onChange };
+  return <TextField {...props} text={String(value ?? byDefault)} isUnset={value === undefined} />;
 }
+
+export const OptionNits = (props: NitsProps) => (
+  <NitsField {...props} value={chosenValue(props.name)} onChange={(value) => setOption(props.name, value)} />
+);
 
 const ICONS = {
   play: 'M5 3l9 5-9 5z',
@@ -191,6 +211,14 @@ const ICONS = {
   plus: 'M7.2 3h1.6v4.2H13v1.6H8.8V13H7.2V8.8H3V7.2h4.2z',
   minus: 'M3 7.2h10v1.6H3z',
 };
+
+export function Icon({ name }: { name: keyof typeof ICONS }) {
+  return (
+    <svg viewBox="0 0 16 16" aria-hidden="true">
+      <path d={ICONS[name]} />
+    </svg>
+  );
+}
 
 interface IconButtonProps {
   readonly icon: keyof typeof ICONS;
@@ -212,9 +240,7 @@ export function IconButton({ icon, label: text, shortcut, pressed, disabled, onC
       disabled={disabled}
       onClick={onClick}
     >
-      <svg viewBox="0 0 16 16" aria-hidden="true">
-        <path d={ICONS[icon]} />
-      </svg>
+      <Icon name={icon} />
     </button>
   );
 }

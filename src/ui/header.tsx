@@ -6,7 +6,7 @@ import { stopComparing } from './state/comparison.js';
 import { saveFrame } from './state/jobs.js';
 import { openCamera } from './state/live.js';
 import { fatalError } from './state/messages.js';
-import { droppedFiles, openFiles, openingName } from './state/opening.js';
+import { listedFiles, openFiles, openListedFile, openingName } from './state/opening.js';
 import { dialog, type DialogName } from './state/view.js';
 
 const fileInput = createRef<HTMLInputElement>();
@@ -35,7 +35,7 @@ const exporting = (start: () => unknown) => () => {
 const opening = (name: DialogName) => exporting(() => (dialog.value = name));
 
 function ClipName() {
-  const files = droppedFiles.value;
+  const files = listedFiles.value;
   const open = clip.value?.file;
   if (openingName.value)
     return (
@@ -49,13 +49,12 @@ function ClipName() {
         {open?.name}
       </span>
     );
-  const switchTo = (file: File) => openFiles([file]).then(() => (droppedFiles.value = files));
   return (
     <span class="clip-name">
       <select
         aria-label="Dropped clips"
         value={files.indexOf(open)}
-        onChange={(event) => void switchTo(files[event.currentTarget.selectedIndex])}
+        onChange={(event) => openListedFile(files[event.currentTarget.selectedIndex])}
       >
         {files.map((file, i) => (
           <option key={i} value={i}>
@@ -69,7 +68,7 @@ function ClipName() {
 
 export function Header() {
   const cannotExport = !hasFrame.value || !conversion.value || isBusy.value;
-  const isListed = droppedFiles.value.some((file) => file === clip.value?.file);
+  const isListed = listedFiles.value.some((file) => file === clip.value?.file);
   const cannotOpen = fatalError.value !== null;
   const openClass = clip.value ? undefined : 'primary';
   const exportClass = clip.value ? 'primary' : undefined;

@@ -2,6 +2,7 @@ import { render } from 'preact';
 import { App } from './app.js';
 import { listenToKeys } from './keys.js';
 import { sweepPrivateStorage } from './saving/private-storage.js';
+import { followLinks } from './state/links.js';
 import { fatalError } from './state/messages.js';
 import { openFiles } from './state/opening.js';
 import { loadSettings } from './state/preferences.js';
@@ -28,6 +29,7 @@ function acceptDrops(): void {
 }
 
 loadSettings();
+followLinks();
 render(<App />, document.getElementById('app')!);
 acceptDrops();
 listenToKeys();

@@ -1,10 +1,13 @@
+import { isDisplayRelative } from '../color/transfers.js';
 import { map3, type Vec3 } from '../color/vector.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, type Scale } from '../gpu/scales.js';
-import { label } from '../wording.js';
+import { formatNits, label } from '../wording.js';
+import { describeDisplay } from './stage/captions.js';
 import { pictureInPane } from './stage/navigation.js';
 import { facts } from './state/clip.js';
 import { shownConversion } from './state/comparison.js';
 import { settings } from './state/preferences.js';
+import { displayOf } from './state/settings.js';
 import { probe, probedPixel, probing } from './state/view.js';
 
 function Key({ color, text }: { color: string; text: string }) {
@@ -28,13 +31,23 @@ function ScaleKeys({ title, scale }: { title: string; scale: Scale }) {
   );
 }
 
+/** False colour shows the light on the simulated displays. */
+function falseColourDisplays(): string {
+  const shown = shownConversion.value;
+  if (!shown) return '';
+  const [source, target] = (['source', 'target'] as const).map((side) =>
+    describeDisplay(shown, side, displayOf(settings.value, side)),
+  );
+  return source === target ? `Shown ${source}.` : `The source is ${source}, the output ${target}.`;
+}
+
 export function Legend() {
   const { view, marksClipping } = settings.value;
   if (view !== 'nits' && view !== 'difference' && !marksClipping) return null;
   return (
     <div class="bar legend" role="group" aria-label="Legend">
       {view === 'nits' && <ScaleKeys title="Nits, from" scale={NITS_SCALE} />}
-      {view === 'nits' && <span class="quiet">Grey is 18% grey, white is diffuse white.</span>}
+      {view === 'nits' && <span class="quiet">Grey is 18% grey, white is diffuse white. {falseColourDisplays()}</span>}
       {view === 'difference' && <ScaleKeys title="ΔE ITP, from" scale={DIFFERENCE_SCALE} />}
       {view === 'difference' && <span class="quiet">A difference under 1 is not visible.</span>}
       {marksClipping && <Key color={OVERLAY_COLORS.clipped} text="clipped" />}
@@ -72,7 +85,7 @@ const PLANE_NAMES: Partial<Record<string, string[]>> = {
 export function ProbeStrip() {
   if (!probing.value || !shownConversion.value) return null;
   const values = probe.value;
-  const { source, target } = shownConversion.value;
+  const { source, target, peakNits } = shownConversion.value;
   const isIpt = source.matrix === 'dolbyVision' && !facts.value?.dolbyVision?.hasBaseLayer;
   const planes = (matrix: string) => PLANE_NAMES[matrix] ?? ['Y′', 'Cb', 'Cr'];
   const code = (value: number) => String(Number(value.toFixed(2)));
@@ -107,6 +120,11 @@ export function ProbeStrip() {
           ))}
         </dl>
       ))}
+      {[source, target].some(isDisplayRelative) && (
+        <p class="quiet probe-display">
+          HLG's nits are on a {formatNits(peakNits)}-nit display, as Peak says. The Display panel does not affect them.
+        </p>
+      )}
     </section>
   );
 }

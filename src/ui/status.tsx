@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Diagnostic } from '../errors.js';
-import { valueLabel } from './controls.js';
+import { valueLabel } from './option-labels.js';
 import { REFERENCES } from './stage/captions.js';
 import { stageSize } from './stage/layout.js';
 import { isBusy } from './state/activity.js';

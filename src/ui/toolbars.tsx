@@ -1,11 +1,10 @@
-import type { Transfer } from '../color/signal.js';
-import { defaultTransferFor } from '../conversion/conversion.js';
 import { label } from '../wording.js';
 import { IconButton, OptionNits, OptionSelect, Radios, Select, TRANSFER_CHOICES, choicesOf } from './controls.js';
 import { REFERENCES } from './stage/captions.js';
 import { magnification, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
 import { showsHdr } from './stage/scene.js';
-import { conversion, facts, isSetByDolbyVision, options, setOption } from './state/clip.js';
+import { convertTo } from './state/choices.js';
+import { conversion, facts, isSetByDolbyVision, options } from './state/clip.js';
 import { compared, hasTwoReferences, reference, stopComparing, wantedReference } from './state/comparison.js';
 import { change, settings } from './state/preferences.js';
 import { camera, dialog, flipSide, monitor, panel, probing, type PanelName } from './state/view.js';
@@ -37,40 +36,34 @@ function Comparing() {
 
 export function ConversionBar() {
   const now = conversion.value;
-  // The default target is stored as unset, so that the next clip gets its own default.
-  const convertTo = (to: Transfer) =>
-    setOption('to', to === defaultTransferFor(now!.source, facts.value!) ? undefined : to);
   const isReshaped = isSetByDolbyVision('matrix');
+  const isMatrixAutomatic = now && !options.value.matrix;
   return (
     <div class="bar conversion-bar">
-      {now && (
-        <>
-          {compared.value ? (
-            <Comparing />
-          ) : (
-            <div class="group">
-              <span class="lead">{label(isReshaped ? now.source.matrix : now.source.transfer)} to</span>
-              <Radios
-                look="segments"
-                legend="Convert to"
-                value={now.target.transfer}
-                choices={TRANSFER_CHOICES}
-                onChange={convertTo}
-              />
-            </div>
-          )}
-          <OptionNits name="peak" byDefault="1000" />
-          {!isReshaped && (
-            <OptionSelect
-              name="matrix"
-              automatic={
-                options.value.matrix
-                  ? 'From the file'
-                  : `${label(now.source.matrix)} (${facts.value!.tags.matrix ? 'tagged' : 'assumed'})`
-              }
-            />
-          )}
-        </>
+      {compared.value ? (
+        <Comparing />
+      ) : (
+        <div class="group">
+          <span class="lead">{now ? label(isReshaped ? now.source.matrix : now.source.transfer) : 'Convert'} to</span>
+          <Radios
+            look="segments"
+            legend="Convert to"
+            value={now?.target.transfer ?? options.value.to}
+            choices={TRANSFER_CHOICES}
+            onChange={(to) => convertTo(to!)}
+          />
+        </div>
+      )}
+      <OptionNits name="peak" byDefault="1000" />
+      {!isReshaped && (
+        <OptionSelect
+          name="matrix"
+          automatic={
+            isMatrixAutomatic
+              ? `${label(now.source.matrix)} (${facts.value!.tags.matrix ? 'tagged' : 'assumed'})`
+              : 'From the file'
+          }
+        />
       )}
       <nav aria-label="Panels">
         <Badge />

@@ -1,9 +1,9 @@
 // Starts exports from the page, and pauses them partway.
 
-/** Opens the video dialog, and chooses a format under "Advanced". That section is already open if a format was chosen before. */
+/** Opens the video dialog, and chooses a format under "Advanced". That section is already open if the settings name a codec. */
 export async function chooseFormat(app, format) {
   await app.button('Export video').click();
-  const advanced = app.page.locator('dialog details');
+  const advanced = app.page.locator('dialog details', { hasText: 'Advanced' });
   if ((await advanced.getAttribute('open')) === null) await advanced.locator('summary').click();
   await app.radio(format).check();
 }

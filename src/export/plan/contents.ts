@@ -51,6 +51,11 @@ export interface Contents {
   readonly display: MasteringDisplay | null;
 }
 
+/** Motion, exposure and lens data from Apple, Android, Google, GoPro, DJI and Canon cameras. */
+const SENSOR_CODECS = ['mebx', 'mett', 'camm', 'gpmd', 'fdsc', 'djmd', 'dbgi', 'CTMD'];
+const isSensorTrack = ({ kind, codec }: TrackInfo) => kind === 'data' && SENSOR_CODECS.includes(codec);
+const SENSOR_DATA = omitted('Sensor data is not copied, which does not affect the video or audio.', KEEP_THE_SOURCE);
+
 function isInProgramme({ id }: TrackInfo, { inventory, details }: PlanContext['info']): boolean {
   return inventory.programmes.find(({ number }) => number === details.programme)?.tracks.includes(id!) ?? true;
 }
@@ -126,12 +131,14 @@ export function planContents(context: PlanContext): Contents {
   };
   const unstorable = unstorableIn(context);
   const howToChoose = (flag: string) => (audience === 'cli' ? `use ${flag}` : 'choose it in the Clip panel');
-  /** The tracks of one kind that remain after dropping other programmes' and those that the output cannot store. */
+  /** The tracks of one kind that remain after dropping sensor tracks, other programmes', and those that the output cannot store. */
   const candidates = (wanted: TrackInfo['kind']) =>
     inventory.tracks.filter((track) => {
       if (track.kind !== wanted) return false;
       const isAudio = wanted === 'audio';
-      if (!isInProgramme(track, info)) {
+      if (isSensorTrack(track)) {
+        trackItems.push({ ...SENSOR_DATA, key: keyOf(track), name: trackTitle(track), group: 'camera sensor track' });
+      } else if (!isInProgramme(track, info)) {
         const hint = `To convert that programme, ${howToChoose('--programme')}.`;
         record(track, omitted('It belongs to another programme.', hint));
       } else if (!unstorable || wanted === 'video' || (isAudio && container !== 'y4m')) return true;
@@ -169,10 +176,9 @@ export function planContents(context: PlanContext): Contents {
     const { holdsChapters } = detailsOf(track, context);
     const isContentKept = track === timecodeTrack ? timecode?.kept : holdsChapters && chapters.kept.length > 0;
     const isListed = (track === timecodeTrack && timecode) || holdsChapters;
-    const content = track.codec === 'mebx' ? "Apple's camera sensor data" : 'Timed data';
     const lost = isListed
       ? omitted('The data that it carries is left out.', KEEP_THE_SOURCE)
-      : leftOut(`${content} cannot be copied. The video and audio are not affected.`, KEEP_THE_SOURCE);
+      : leftOut('Timed data cannot be copied. The video and audio are not affected.', KEEP_THE_SOURCE);
     // Its content is written afresh, so its own tags are not listed.
     record({ ...track, tags: {} }, isContentKept ? COPIED : lost);
   }

@@ -12,8 +12,8 @@ import { isSystemCodec } from './formats.js';
 import type { VideoPlan } from './video.js';
 
 const HEADINGS = { 're-encoded': 'Re-encoded', copied: 'Copied', 'left out': 'Left out' };
-/** Groups that are listed with a count. Tracks are listed by name only. */
-const COUNTED = ['tag', 'chapter', 'programme'];
+/** Groups that are listed with a count. Other tracks are listed by name only. */
+const COUNTED = ['tag', 'chapter', 'programme', 'camera sensor track'];
 const MAX_NAMED = 8;
 
 /** `Map.groupBy` needs Node 21. */

@@ -17,6 +17,8 @@ const STALE =
 /** Camera boxes known to contain no location: Samsung's model and recording mode, and GoPro's and Canon's names. */
 const HARMLESS_BOXES = ['smta', 'smrd', 'SDLN', 'FIRM', 'LENS', 'CAME', 'CNMN', 'CNFV'];
 
+export const isLocationTag = (name: string): boolean => LOCATION.test(name);
+
 export const locationHint = ({ audience }: PlanContext): string =>
   audience === 'cli' ? 'To keep it, use --keep-location.' : 'To keep it, tick "Keep the location".';
 
@@ -33,7 +35,7 @@ function dispositionOf(name: string, stored: StoredTag | undefined, context: Pla
       `Use .mp4 or .mov.${mayContainLocation(name, stored) ? ` ${hint}` : ''}`,
     );
   if (options.keepLocation) return COPIED;
-  if (LOCATION.test(name)) return leftOut('The location is removed by default.', hint);
+  if (isLocationTag(name)) return leftOut('The location is removed by default.', hint);
   return mayContainLocation(name, stored)
     ? leftOut('It is manufacturer data, which may contain the location.', hint)
     : COPIED;
@@ -44,7 +46,7 @@ const mayContainLocation = (name: string, stored?: StoredTag) =>
 
 /** Whether `--keep-location` would affect any of these tags. */
 export const hasLocation = (tags: TextTags, storedTags?: StoredTags): boolean =>
-  Object.keys(tags).some((name) => LOCATION.test(name) || mayContainLocation(name, storedTags?.get(name)));
+  Object.keys(tags).some((name) => isLocationTag(name) || mayContainLocation(name, storedTags?.get(name)));
 
 interface TagOwner {
   readonly tags: TextTags;

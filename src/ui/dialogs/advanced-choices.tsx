@@ -3,7 +3,7 @@ import type { VideoCodec } from '../../export/job.js';
 import type { Findings } from '../../export/plan/dispositions.js';
 import { FORMATS, optionsFor } from '../../export/plan/formats.js';
 import { Check, Radios, Select, TextField, optionChoices } from '../controls.js';
-import { clip, setOption } from '../state/clip.js';
+import { clip } from '../state/clip.js';
 import { AudioSelects, TrackChecks } from './audio-choices.js';
 import { EncodingChoices } from './encoding-choices.js';
 import type { Choice, Chosen } from './video-choices.js';
@@ -30,10 +30,7 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
         legend="Format"
         value={codec}
         choices={offered.map((name) => [name, FORMATS[name].name, FORMATS[name].purpose])}
-        onChange={(format) => {
-          onChange({ format });
-          if (format !== 'y4m') setOption('codec', format);
-        }}
+        onChange={(format) => onChange({ format })}
       />
       <div class="columns">
         {containers.length > 1 && (
@@ -50,7 +47,7 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
             label="Depth"
             value={outDepth}
             choices={optionChoices('outDepth', depths).toSorted(([a], [b]) => a - b)}
-            onChange={(value) => setOption('outDepth', value)}
+            onChange={(value) => onChange({ outDepth: value })}
           />
         )}
         {chromas.length > 1 && (
@@ -58,7 +55,7 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
             label="Chroma"
             value={outChroma}
             choices={optionChoices('outChroma', chromas)}
-            onChange={(value) => setOption('outChroma', value === info.chroma && !options.preset ? undefined : value)}
+            onChange={(value) => onChange({ outChroma: value })}
           />
         )}
         <TextField

@@ -7,8 +7,6 @@ import { describeTrack, trackTitle } from '../../media/metadata/inventory.js';
 import { Check, Select, optionChoices } from '../controls.js';
 import { audioFits, type DialogOptions } from './video-choices.js';
 
-const NAMES = { auto: 'auto', copy: 'copy', aac: 'AAC', opus: 'Opus', pcm: 'PCM', none: 'none' };
-
 interface Props {
   readonly info: ClipInfo;
   readonly container: VideoContainer;
@@ -25,7 +23,7 @@ export function AudioSelects({ info, container, options: { audio = 'auto', audio
       <Select
         label={OPTIONS.audio.label}
         value={audio}
-        choices={choices.map((choice) => [choice, NAMES[choice]])}
+        choices={optionChoices('audio', choices)}
         onChange={(value) => onChange({ audio: value })}
       />
       {canMix && (

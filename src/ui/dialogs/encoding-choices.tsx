@@ -3,7 +3,6 @@ import type { VideoCodec } from '../../export/job.js';
 import { hasQuality } from '../../export/plan/formats.js';
 import { formatBitrate } from '../../wording.js';
 import { Select, TextField, choicesOf, optionChoices } from '../controls.js';
-import { setOption } from '../state/clip.js';
 import type { DialogOptions } from './video-choices.js';
 
 interface Props {
@@ -23,10 +22,7 @@ export function EncodingChoices({ codec, options, browserEncodesHevc, onChange }
         label={OPTIONS.quality.label}
         value={bitrate ? undefined : quality}
         choices={bitrate ? [[undefined, 'by bit rate'], ...qualities] : qualities}
-        onChange={(value) => {
-          setOption('quality', value);
-          onChange({ bitrate: undefined });
-        }}
+        onChange={(value) => onChange({ quality: value, bitrate: undefined })}
       />
       <TextField
         {...OPTIONS.bitrate}

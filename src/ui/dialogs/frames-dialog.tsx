@@ -3,9 +3,10 @@ import { parseTime } from '../../conversion/typed-values.js';
 import type { Selection } from '../../export/job.js';
 import { formatTime, plural } from '../../wording.js';
 import { Check, Radios, Select, TextField, choicesOf } from '../controls.js';
-import { clip, duration, frame, isLive, options } from '../state/clip.js';
-import { exportFrames } from '../state/jobs.js';
+import { clip, duration, frame, frameNumberAt, isLive, options } from '../state/clip.js';
+import { exportFrames, stillOptions } from '../state/jobs.js';
 import { Action, Modal } from './modal.js';
+import { Plan, settingRows } from './plan.js';
 import { RangeLine, framesInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
 
@@ -38,7 +39,7 @@ export function FramesDialog() {
     count: Math.min(count, framesInRange.value),
     every: Math.ceil(framesInRange.value / every),
     interval: 1,
-    at: at.length,
+    at: new Set(at.map(frameNumberAt)).size,
   }[mode];
   const files = frames * (pairs ? 2 : 1);
   const { width, height } = clip.value!.info;
@@ -106,6 +107,7 @@ export function FramesDialog() {
         />
       )}
       <Check label="Also export the source frames" checked={pairs} onChange={(value) => set({ pairs: value })} />
+      <Plan lead={settingRows(stillOptions(preview ? undefined : range))} />
       {saveTo.choice}
       <Action
         summary={`${mode === 'interval' ? 'PNG files' : plural(files, 'PNG file')} and a manifest, in one ZIP`}

@@ -1,19 +1,21 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Transfer } from '../../color/signal.js';
-import { TRANSFERS, isAbsolute } from '../../color/transfers.js';
+import { isAbsolute } from '../../color/transfers.js';
 import { resolveWithoutClip } from '../../conversion/conversion.js';
+import { optionNamesFor, type Options } from '../../conversion/options.js';
 import { diagnosticOf, warning, type Diagnostic } from '../../errors.js';
 import { describeError } from '../../export/jobs/lut.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import type { Spread } from '../../picture/histogram.js';
 import { formatNits, label } from '../../wording.js';
-import { Alert, Check, WarningList, OptionNits, Select, TRANSFER_CHOICES } from '../controls.js';
-import { LutShape } from '../panels/conversion-panel.js';
+import { Alert, Check, WarningList, NitsField, Select, TRANSFER_CHOICES } from '../controls.js';
+import { LutShape, type LutShapeChoices } from '../panels/conversion-panel.js';
 import { download } from '../saving/download.js';
-import { clip, conversion, options, setOption } from '../state/clip.js';
+import { clip, conversion, options } from '../state/clip.js';
+import { ownLut } from '../state/own-lut.js';
 import { settings } from '../state/preferences.js';
-import { ownLut } from '../state/route.js';
+import { savedOptions } from '../state/settings.js';
 import { Action, Modal, formatBytes } from './modal.js';
+import { Plan, settingRows } from './plan.js';
 
 type LutResult =
   { key: string; blob: Blob; error: Spread; warnings: Diagnostic[] } | { key: string; problem: Diagnostic };
@@ -23,12 +25,29 @@ const OWN_LUT_NOT_USED = warning(
   'This LUT is made from the built-in conversion, not from the LUT that you opened.',
 );
 
+/** They start from the preferences, and change nothing outside this dialog. The options apply only without a clip. */
+type Choice = LutShapeChoices & Pick<Options, 'from' | 'to' | 'peak' | 'sourcePeak'>;
+
+/** Leaves out the options that a LUT cannot hold. */
+const lutOptionsIn = (all: Options): Options =>
+  Object.fromEntries([...optionNamesFor('lut'), 'dolbyVision' as const].map((name) => [name, all[name]]));
+
 export function LutDialog() {
-  const [from, setFrom] = useState<Transfer>('pq');
+  const [choice, setChoice] = useState<Choice>(() => {
+    const { to, peak, lutSize, lutRange } = settings.peek();
+    return { from: 'pq', to, peak, lutSize, lutRange };
+  });
+  const set = (changes: Partial<Choice>) => setChoice((before) => ({ ...before, ...changes }));
+  const { lutSize: size, lutRange: range = 'nominal', ...signals } = choice;
+  const withoutClip = {
+    ...signals,
+    sourcePeak: isAbsolute({ transfer: signals.from! }) ? signals.sourcePeak : undefined,
+  };
+  const used: Options = conversion.value ? options.value : { ...savedOptions(settings.value), ...withoutClip };
   const [forBt709Box, setForBox] = useState(settings.peek().route === 'compensated');
   const [result, setResult] = useState<LutResult | null>(null);
-  const lutConversion = conversion.value ?? resolveWithoutClip({ ...options.value, from });
-  const request = { size: settings.value.lutSize, range: settings.value.lutRange ?? 'nominal', forBt709Box };
+  const lutConversion = conversion.value ?? resolveWithoutClip(used);
+  const request = { size, range, forBt709Box };
   const key = JSON.stringify([lutConversion, request]);
   useEffect(() => {
     const stop = new AbortController();
@@ -52,19 +71,27 @@ export function LutDialog() {
         </p>
       ) : (
         <>
-          <Select label="From" value={from} choices={TRANSFER_CHOICES} onChange={setFrom} />
           <Select
-            label="To"
-            value={target.transfer}
+            label="From"
+            value={source.transfer}
             choices={TRANSFER_CHOICES}
-            onChange={(to) => setOption('to', to === TRANSFERS[from].defaultTarget ? undefined : to)}
+            onChange={(from) => set({ from, to: choice.to === from ? undefined : choice.to })}
           />
-          <OptionNits name="peak" byDefault="1000" />
-          {isAbsolute(source) && <OptionNits name="sourcePeak" byDefault={formatNits(sourcePeakNits)} />}
+          <Select label="To" value={target.transfer} choices={TRANSFER_CHOICES} onChange={(to) => set({ to })} />
+          <NitsField name="peak" byDefault="1000" value={choice.peak} onChange={(peak) => set({ peak })} />
+          {isAbsolute(source) && (
+            <NitsField
+              name="sourcePeak"
+              byDefault={formatNits(sourcePeakNits)}
+              value={choice.sourcePeak}
+              onChange={(sourcePeak) => set({ sourcePeak })}
+            />
+          )}
         </>
       )}
-      <LutShape />
+      <LutShape {...choice} onChange={set} />
       <Check label="Compensate for a LUT box that assumes BT.709" checked={forBt709Box} onChange={setForBox} />
+      <Plan lead={settingRows(lutOptionsIn(used), { usesLut: false })} />
       <h3>Error against the exact conversion</h3>
       {result && 'problem' in result ? (
         <Alert error={result.problem} />

@@ -1,18 +1,62 @@
+// What an export will do: a few plain lines, with the full plan folded under them.
+import type { Options } from '../../conversion/options.js';
 import type { PlanRow } from '../../export/job.js';
+import { SUMMARISED_CODES } from '../../export/plan/summary.js';
+import { changes, type Change } from '../state/changes.js';
+import { isSaved } from '../state/settings.js';
 
-/** Warnings come first, since the rest may lie below the fold. */
-export function Plan({ rows }: { rows: readonly PlanRow[] }) {
+interface SettingsUse {
+  readonly usesLut?: boolean;
+  /** The dialog's own changes. */
+  readonly more?: readonly string[];
+  /** A batch lists each clip's own values separately. */
+  readonly isForAll?: boolean;
+}
+
+/** Names the page's changed settings, as used or not by an export with these options. */
+export function settingRows(options: Options, { usesLut = true, more = [], isForAll }: SettingsUse = {}): PlanRow[] {
+  const all = changes.value.filter(({ option }) => !isForAll || !option || isSaved(option.name));
+  const isUsed = ({ option }: Change) => (option ? options[option.name] === option.value : usesLut);
+  const textsOf = (used: boolean) => all.filter((one) => isUsed(one) === used).map(({ text }) => text);
+  const lists = { Settings: [...textsOf(true), ...more], 'Not used': textsOf(false) };
+  return Object.entries(lists).flatMap(([heading, texts]) =>
+    texts.length > 0 ? { heading, text: `${[...new Set(texts)].join('; ')}.` } : [],
+  );
+}
+
+function Rows({ rows }: { rows: readonly PlanRow[] }) {
   return (
-    <section aria-label="Export plan">
-      <dl class="plan">
-        {rows
-          .toSorted((a, b) => Number(!a.code) - Number(!b.code))
-          .map(({ heading, text, code }) => (
-            <div key={text} class={code && 'warning'} data-code={code}>
-              <dt>{heading}</dt> <dd>{text}</dd>
-            </div>
-          ))}
-      </dl>
+    <dl class="plan">
+      {rows.map(({ heading, text, code }, i) => (
+        <div key={i} class={code && 'warning'} data-code={code}>
+          <dt>{heading}</dt> <dd>{text}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+interface PlanProps {
+  readonly lead: readonly PlanRow[];
+  /** Their warnings stay unfolded, unless the lead covers them. */
+  readonly details?: readonly PlanRow[];
+}
+
+export function Plan({ lead, details = [] }: PlanProps) {
+  const isUnfolded = ({ code }: PlanRow) => code !== undefined && !SUMMARISED_CODES.includes(code);
+  const folded = details.filter((row) => !isUnfolded(row));
+  if (lead.length + details.length === 0) return null;
+  return (
+    <section class="stack" aria-label="Export plan">
+      <Rows rows={[...lead, ...details.filter(isUnfolded)]} />
+      {folded.length > 0 && (
+        <details>
+          <summary>Details</summary>
+          <div class="stack">
+            <Rows rows={folded} />
+          </div>
+        </details>
+      )}
     </section>
   );
 }

@@ -1,9 +1,10 @@
 import { useEffect, useId, useRef, useState } from 'preact/hooks';
 import { diagnosticOf, isNamed, type Diagnostic } from '../../errors.js';
 import { Alert, Field } from '../controls.js';
+import { linkedUrl } from '../state/links.js';
 import { openStream } from '../state/live.js';
-import { cancelOpening, question } from '../state/opening.js';
-import { linkedUrl } from '../state/preferences.js';
+import { cancelOpening } from '../state/opening.js';
+import { question } from '../state/question.js';
 import { dialog } from '../state/view.js';
 import { Modal } from './modal.js';
 

@@ -5,8 +5,8 @@ import type { VideoCodec, VideoContainer } from '../../export/job.js';
 import { AUDIO_CONTAINERS, FORMATS, hasQuality, isProres } from '../../export/plan/formats.js';
 import { definedIn, defaultContainer, withPreset } from '../../export/plan/preset.js';
 
-/** Never saved: they depend on the clip and the machine, and an old choice must not leak a location. */
-export type DialogOptions = Pick<Options, OptionNameFor<'dialog'>>;
+/** They last as long as the dialog. The last three start from the preferences. */
+export type DialogOptions = Pick<Options, OptionNameFor<'dialog'> | 'quality' | 'outDepth' | 'outChroma'>;
 
 export interface Choice extends DialogOptions {
   /** A preset, or a codec that the user chose. */
@@ -22,9 +22,9 @@ export interface Chosen {
 
 export const isPreset = (format: Choice['format']): format is PresetName => format in PRESETS;
 
-/** Resets every choice that a preset can set. */
-export function switchToPreset(format: PresetName, { bitrate, crop, audioTracks, keepLocation }: Choice): Choice {
-  return { format, bitrate, crop, audioTracks, keepLocation };
+/** A preset replaces every choice about the encoding, but not those about what to include. */
+export function switchToPreset(format: PresetName, { crop, audioTracks, keepLocation }: Choice): Choice {
+  return { format, crop, audioTracks, keepLocation };
 }
 
 export const audioFits = (audio: Options['audio'], container: VideoContainer): boolean =>
@@ -37,7 +37,7 @@ export function resolveChoice({ format, container: wanted, ...own }: Choice, pag
   const { containers, depths, chromas } = FORMATS[codec];
   const container = containers.find((one) => one === wanted) ?? (preset ? defaultContainer({ preset }) : containers[0]);
   const bitrate = hasQuality(codec) ? own.bitrate : undefined;
-  const outDepth = depths.find((depth) => depth === page.outDepth);
+  const outDepth = depths.find((depth) => depth === own.outDepth);
   // The matrix and primaries of an HDR output are not meant for an SDR one.
   const turnsToSdr = codec === 'h264' && page.to !== 'sdr';
   const options: Options = {
@@ -49,8 +49,8 @@ export function resolveChoice({ format, container: wanted, ...own }: Choice, pag
     outRange: isProres(codec) ? undefined : page.outRange,
     outDepth,
     dither: (outDepth ?? depths[0]) === 8 ? own.dither : undefined,
-    outChroma: chromas.find((chroma) => chroma === page.outChroma),
-    quality: hasQuality(codec) && !bitrate ? page.quality : undefined,
+    outChroma: chromas.find((chroma) => chroma === own.outChroma),
+    quality: hasQuality(codec) && !bitrate ? own.quality : undefined,
     bitrate,
     encoder: codec === 'hevc' ? own.encoder : undefined,
     audio: audioFits(own.audio, container) ? own.audio : undefined,

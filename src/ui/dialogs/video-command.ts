@@ -6,7 +6,8 @@ import { withoutSecrets } from '../../media/streams/url.js';
 import { clip } from '../state/clip.js';
 import { outputName } from '../state/jobs.js';
 import { droppedFiles } from '../state/opening.js';
-import { ownLut, route } from '../state/route.js';
+import { ownLut } from '../state/own-lut.js';
+import { route } from '../state/route.js';
 import type { Chosen } from './video-choices.js';
 
 /** Null for what the command line does not support: a camera, a generated LUT, or a simulated LUT box. */

@@ -3,30 +3,34 @@ import { useEffect, useState } from 'preact/hooks';
 import { isHdr } from '../../color/transfers.js';
 import { PRESETS, type PresetName } from '../../conversion/presets.js';
 import { diagnosticOf, uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
-import type { VideoCodec } from '../../export/job.js';
+import type { PlanRow, VideoCodec } from '../../export/job.js';
 import type { Survey } from '../../export/jobs/survey.js';
 import { FORMATS, isProres } from '../../export/plan/formats.js';
 import { typicalFrameBytes } from '../../export/plan/rates.js';
 import { planRows } from '../../export/plan/describe.js';
+import { withPreset } from '../../export/plan/preset.js';
+import { describeMissing, describeOutput } from '../../export/plan/summary.js';
 import { planVideo, rateTargetOf, type VideoPlan } from '../../export/plan/video.js';
 import { inExportWorker, portsOf } from '../../export/worker/client.js';
 import { withoutSecrets } from '../../media/streams/url.js';
 import { label, plural } from '../../wording.js';
-import { Alert, WarningList, Radios } from '../controls.js';
+import { Alert, Check, WarningList, Radios } from '../controls.js';
+import { describeOption } from '../option-labels.js';
 import { PAGE_CAPABILITIES } from '../state/activity.js';
-import { clip, conversion, corrections, frameCount, isLive, options, approxSign, setOption } from '../state/clip.js';
-import { exportAll } from '../state/export-all.js';
+import { changedIn } from '../state/changes.js';
+import { clip, conversion, frameCount, isLive, options, approxSign } from '../state/clip.js';
+import { withPreferences } from '../state/clip-values.js';
+import { batchOptionsOf, exportAll } from '../state/export-all.js';
 import { jobSource } from '../state/job-source.js';
 import { exportVideo } from '../state/jobs.js';
 import { droppedFiles } from '../state/opening.js';
-import { settings } from '../state/preferences.js';
 import { route } from '../state/route.js';
-import { savedOptions } from '../state/settings.js';
 import { useCopy } from '../use-copy.js';
 import { AdvancedChoices } from './advanced-choices.js';
 import { LocationCheck } from './audio-choices.js';
+import { anyClipHasMarks, rowsForClips } from './batch-plan.js';
 import { Action, Modal, formatBytes } from './modal.js';
-import { Plan } from './plan.js';
+import { Plan, settingRows } from './plan.js';
 import { RangeLine, framesInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
 import { useTrial, type Trial } from './use-trial.js';
@@ -39,30 +43,47 @@ function offeredBy({ findings }: Survey): VideoCodec[] {
   return codecs.filter((codec) => isBuiltIn(codec) || findings.browserCodecs?.some((one) => one === codec));
 }
 
-/** A codec that the user chose is remembered until a preset is chosen. */
 function firstChoice(offered: VideoCodec[]): Choice {
   const isSdr = !isHdr(conversion.peek()!.target);
-  const saved = offered.find((codec) => codec === options.peek().codec);
-  return { format: saved ?? (isSdr && offered.includes('h264') ? 'anywhere' : 'phone') };
+  const { codec, quality, outDepth, outChroma } = options.peek();
+  const preset = isSdr && offered.includes('h264') ? 'anywhere' : 'phone';
+  return { format: offered.find((one) => one === codec) ?? preset, quality, outDepth, outChroma };
+}
+
+/** The dialog's own choices that are in effect, and differ from the preset's. */
+function describeChoices(choice: Choice, { options: used, container }: Chosen): string[] {
+  const implied = withPreset({ preset: used.preset }, container);
+  const isOff = (value: unknown) => value === false || value === 'auto';
+  return changedIn({ ...used, fit: used.fit === 'none' && !implied.fit ? undefined : used.fit })
+    .filter((name) => name in choice && used[name] !== implied[name] && !isOff(used[name]))
+    .map((name) => describeOption(name, used[name]));
+}
+
+function leadRows(plan: VideoPlan, isForAll: boolean): PlanRow[] {
+  const { file, info } = clip.value!;
+  const [shown, written] = [conversion.value!, plan.conversion].map(({ target }) => label(target.transfer));
+  const output = isForAll
+    ? `${written} from all ${droppedFiles.value.length} clips. For ${file.name}: ${describeOutput(plan)}`
+    : describeOutput(plan);
+  const unlikeViewer = shown === written ? '' : ` The viewer shows ${shown}, but this format is always ${written}.`;
+  return [
+    { heading: 'You get', text: output + unlikeViewer },
+    { heading: 'You lose', text: describeMissing(plan, info) },
+  ];
 }
 
 /** The plan, or the reason why this export is impossible. */
-function tryPlan({ codec, container, options }: Chosen, survey: Survey, isForAll: boolean): VideoPlan | Diagnostic {
+function tryPlan({ codec, container, options }: Chosen, survey: Survey): VideoPlan | Diagnostic {
   if (!offeredBy(survey).includes(codec))
     return warning(
       'encoder-unavailable',
       `This browser has no ${FORMATS[codec].name} encoder that works with these settings. Use Chrome, Edge or the command line.`,
     );
   const { transfer } = conversion.value!.target;
-  if (route.value && isForAll)
-    return warning(
-      'conflicting-options',
-      'A LUT is made for one kind of input, so it cannot be applied to all clips. Export each clip separately, or turn the LUT off in the Conversion panel.',
-    );
   if (route.value && codec === 'h264' && transfer !== 'sdr')
     return warning(
       'conflicting-options',
-      `This format is SDR, but the current LUT outputs ${label(transfer)}. Choose SDR output first, or turn the LUT off in the Conversion panel.`,
+      `This format is SDR, but the current LUT outputs ${label(transfer)}. Choose another format, or remove the LUT above the pictures.`,
     );
   const env = { capabilities: PAGE_CAPABILITIES, usesLut: route.value !== null, audience: 'page' } as const;
   try {
@@ -78,19 +99,30 @@ function describeSize(trial: Trial | null): string {
   return trial.isRough ? `, roughly ${formatBytes(trial.bytes)}…` : `, about ${formatBytes(trial.bytes)}`;
 }
 
-function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
+interface ChoicesProps {
+  readonly survey: Survey;
+  readonly isForAll: boolean;
+  readonly usesMarks: boolean;
+  readonly onUsesMarks: (usesMarks: boolean) => void;
+}
+
+function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const { file, info } = clip.value!;
   const offered = offeredBy(survey);
   const [choice, setChoice] = useState(() => firstChoice(offered));
   const [isAdvanced, setAdvanced] = useState(!isPreset(choice.format));
   const change = (changes: Partial<Choice>) => setChoice((before) => ({ ...before, ...changes }));
-  const shared = resolveChoice(choice, isForAll ? savedOptions(settings.value) : options.value);
-  const chosen = isForAll ? { ...shared, options: { ...shared.options, ...corrections.value } } : shared;
-  const outcome = tryPlan(chosen, survey, isForAll);
+  // Every clip of a batch gets the output that the viewer shows.
+  const page = isForAll ? withPreferences({ to: conversion.value!.target.transfer }) : options.value;
+  const shared = resolveChoice(choice, page);
+  const chosen = isForAll ? { ...shared, options: { ...shared.options, ...batchOptionsOf(file, usesMarks) } } : shared;
+  const outcome = tryPlan(chosen, survey);
+  const clipRows = isForAll ? rowsForClips(usesMarks) : [];
+  const more = describeChoices(choice, chosen);
   const plan = 'code' in outcome ? null : outcome;
   const trial = useTrial(isLive.value ? null : plan && chosen);
 
-  const frames = isForAll ? frameCount.value : framesInRange.value;
+  const frames = usesMarks ? framesInRange.value : frameCount.value;
   const bytes =
     trial?.bytes ?? (plan ? frames * typicalFrameBytes(plan.codec, plan.conversion.target, rateTargetOf(plan)) : 0);
   const share = isForAll ? droppedFiles.value.reduce((sum, { size }) => sum + size, 0) / (file as File).size : 1;
@@ -99,9 +131,6 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
   const copying = useCopy(command ?? '', 'Command');
   const frameSummary = `${isForAll ? 'This clip: ' : ''}${approxSign.value}${plural(frames, 'frame')}`;
   const warnings = [
-    options.value.outRange === 'full' &&
-      !chosen.options.outRange &&
-      warning('option-ignored', 'ProRes is always narrow range.'),
     isAdvanced &&
       !offered.includes('vp9') &&
       warning('encoder-unavailable', "VP9 is not offered, because this browser's encoder does not preserve 10 bits."),
@@ -115,9 +144,8 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
         'The command omits any password or token in the URL. Add it back before you run it.',
       ),
     copying.field &&
-      isForAll &&
-      Object.keys(corrections.value).length > 0 &&
-      warning('command-incomplete', `The command omits the corrections that you made for ${file.name}.`),
+      clipRows.some(({ code }) => !code) &&
+      warning('command-incomplete', 'The command omits the settings that you made for single clips.'),
   ];
   const { container } = chosen;
   const output = plan && label(plan.conversion.target.transfer);
@@ -128,17 +156,20 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
     'record' in file
       ? 'The command line cannot read a camera.'
       : 'The command line supports only the built-in conversion or your own LUT file.';
-  const run = () => void (isForAll ? exportAll : exportVideo)(container, shared.options, saveTo.toFolder);
+  const { toFolder } = saveTo;
+  const run = () =>
+    isForAll
+      ? void exportAll(container, shared.options, { toFolder, usesMarks })
+      : exportVideo(container, shared.options, toFolder);
+  const choosePreset = (preset: Choice['format']) => setChoice(switchToPreset(preset as PresetName, choice));
   return (
     <>
       <Radios
         legend="Where is it going?"
         value={choice.format}
         choices={Object.entries(PRESETS).map(([name, { title, purpose }]) => [name as PresetName, title, purpose])}
-        onChange={(preset) => {
-          setChoice(switchToPreset(preset as PresetName, choice));
-          setOption('codec', undefined);
-        }}
+        onChange={choosePreset}
+        onReselect={choosePreset}
       />
       <details open={isAdvanced} onToggle={(event) => setAdvanced(event.currentTarget.open)}>
         <summary>Advanced</summary>
@@ -153,11 +184,17 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
         </div>
       </details>
       <LocationCheck {...chosen} info={info} isForAll={isForAll} onChange={change} />
-      {isForAll ? <p class="quiet">Each clip is exported in full. This is the plan for {file.name}.</p> : <RangeLine />}
+      {!isForAll && <RangeLine />}
+      {isForAll && anyClipHasMarks() && (
+        <Check label="Export only the marked part of each clip" checked={usesMarks} onChange={onUsesMarks} />
+      )}
       {'code' in outcome ? (
         <Alert error={outcome} />
       ) : (
-        <Plan rows={trial?.rows ?? planRows(outcome, info, survey.exportRange)} />
+        <Plan
+          lead={[...leadRows(outcome, isForAll), ...settingRows(chosen.options, { more, isForAll }), ...clipRows]}
+          details={trial?.rows ?? planRows(outcome, info, survey.exportRange)}
+        />
       )}
       <WarningList warnings={uniqueWarnings(warnings)} />
       {saveTo.choice}
@@ -178,7 +215,8 @@ function Choices({ survey, isForAll }: { survey: Survey; isForAll: boolean }) {
 export function VideoDialog({ isForAll }: { isForAll: boolean }) {
   const [survey, setSurvey] = useState<Survey | Diagnostic | null>(null);
   const { file, info } = clip.value!;
-  const { start, end } = isForAll ? {} : options.value;
+  const [usesMarks, setUsesMarks] = useState(!isForAll);
+  const { start, end } = usesMarks ? options.value : {};
   useEffect(() => {
     const stop = new AbortController();
     const source = jobSource(stop.signal);
@@ -196,7 +234,7 @@ export function VideoDialog({ isForAll }: { isForAll: boolean }) {
       ) : 'code' in survey ? (
         <Alert error={survey} />
       ) : (
-        <Choices survey={survey} isForAll={isForAll} />
+        <Choices survey={survey} isForAll={isForAll} usesMarks={usesMarks} onUsesMarks={setUsesMarks} />
       )}
     </Modal>
   );

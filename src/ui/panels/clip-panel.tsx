@@ -4,14 +4,16 @@ import { OPTIONS } from '../../conversion/options.js';
 import { droppedMetadata } from '../../export/plan/losses.js';
 import { describeTrack, inventoryRows } from '../../media/metadata/inventory.js';
 import { formatNits, formatSize, label } from '../../wording.js';
-import { Figures, WarningList, OptionSelect, Select, valueLabel } from '../controls.js';
+import { Figures, WarningList, OptionSelect, Select } from '../controls.js';
 import { chooseFile } from '../header.js';
-import { clip, conversion, facts, frame, isLive, isSetByDolbyVision, options, setOption } from '../state/clip.js';
+import { valueLabel } from '../option-labels.js';
+import { setOption } from '../state/choices.js';
+import { clip, conversion, facts, frame, isLive, isSetByDolbyVision, options, overrides } from '../state/clip.js';
 import { compareWith } from '../state/comparing.js';
 import { compared, stopComparing } from '../state/comparison.js';
 import { openCamera } from '../state/live.js';
 import { clipWarnings, strayClipping, frameWarnings } from '../state/warnings.js';
-import { droppedFiles, openingName, reopenClip } from '../state/opening.js';
+import { listedFiles, openingName, reopenClip } from '../state/opening.js';
 
 const TAG_OPTIONS = {
   from: 'transfer',
@@ -51,7 +53,8 @@ function DolbyVisionSelect() {
 }
 
 function VideoTrackSelect() {
-  const { inventory, videoTrack, rendition } = clip.value!.info;
+  const { inventory, videoTrack } = clip.value!.info;
+  const { rendition } = overrides.value;
   const videos = inventory.tracks.filter(({ kind }) => kind === 'video');
   // Re-render when opening ends, to restore the selection if it failed.
   void openingName.value;
@@ -80,7 +83,7 @@ function SourceSelect() {
 }
 
 function Compare() {
-  const others = droppedFiles.value.filter((file) => file !== clip.value!.file);
+  const others = listedFiles.value.filter((file) => file !== clip.value!.file);
   return (
     <>
       <h3>Compare with another clip</h3>

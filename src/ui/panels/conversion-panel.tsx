@@ -5,15 +5,19 @@ import { isDisplayRelative, isHdr } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { planLight, type LightPlan } from '../../conversion/pipeline.js';
 import { TONE_CURVES, TONE_CURVE_NAMES } from '../../conversion/tone-curves.js';
-import { LUT_SIZES } from '../../lut/lut.js';
+import { LUT_SIZES, type LutRange } from '../../lut/lut.js';
 import { formatNits, label } from '../../wording.js';
 import { Check, WarningList, OptionNits, OptionSelect, Radios, Select, TextField, choicesOf } from '../controls.js';
 import { chooseFile } from '../header.js';
 import { isBusy } from '../state/activity.js';
-import { clip, conversion, isLive, clipFindings, options, setOption } from '../state/clip.js';
+import { resetAll, setOption } from '../state/choices.js';
+import { analysis, clip, conversion, isLive, measurement, options } from '../state/clip.js';
 import { measure } from '../state/jobs.js';
-import { change, resetSettings, settings, shareLink } from '../state/preferences.js';
-import { ownLut, removeLut, route } from '../state/route.js';
+import { shareLink } from '../state/links.js';
+import { changeLut, ownLut, ownLutRange, removeLut, setOwnLutRange } from '../state/own-lut.js';
+import { change, settings } from '../state/preferences.js';
+import { route } from '../state/route.js';
+import { MEASUREMENT_OUTDATED, lutWarnings } from '../state/warnings.js';
 import { useCopy } from '../use-copy.js';
 import { LightPlot } from './light-plot.js';
 import { PLOT_COLORS, Plot, logAxis, sweep } from './plot.js';
@@ -76,7 +80,8 @@ function Highlights({ of }: { of: Conversion }) {
           Measure
         </button>
       )}
-      {clipFindings.value.analysis && <LightPlot analysis={clipFindings.value.analysis} />}
+      {analysis.value && <LightPlot analysis={analysis.value} />}
+      {measurement.value && !analysis.value && <WarningList warnings={[MEASUREMENT_OUTDATED]} />}
       <Radios
         legend="If the master is brighter than the peak"
         value={of.highlights}
@@ -99,7 +104,7 @@ function Highlights({ of }: { of: Conversion }) {
       )}
       {isHdr(source) && (
         <Radios
-          legend="Tone curve, for SDR output and SDR monitors"
+          legend="Tone curve for SDR output"
           value={of.sdrCurve}
           choices={TONE_CURVE_NAMES.map((name) => [name, TONE_CURVES[name].title, TONE_CURVES[name].description])}
           onChange={(value) => setOption('sdrCurve', value)}
@@ -110,7 +115,16 @@ function Highlights({ of }: { of: Conversion }) {
   );
 }
 
-export function LutShape() {
+const LUT_RANGES = choicesOf({ nominal: 'Nominal (Type I)', extended: 'Extended (Type III)' });
+
+export interface LutShapeChoices {
+  readonly lutSize: number;
+  readonly lutRange?: LutRange;
+}
+
+type LutShapeProps = LutShapeChoices & { onChange: (changes: Partial<LutShapeChoices>) => void };
+
+export function LutShape({ lutSize, lutRange = 'nominal', onChange }: LutShapeProps) {
   const { min, max } = LUT_SIZES;
   const parse = (text: string) => (/^\s*\d+\s*$/.test(text) && +text >= min && +text <= max ? +text : null);
   return (
@@ -118,16 +132,16 @@ export function LutShape() {
       <TextField
         label="LUT size"
         suffix="points per axis"
-        text={String(settings.value.lutSize)}
+        text={String(lutSize)}
         accepts={`${min} to ${max}`}
         parse={parse}
-        onChange={(size) => change({ lutSize: size ?? LUT_SIZES.byDefault })}
+        onChange={(size) => onChange({ lutSize: size ?? LUT_SIZES.byDefault })}
       />
       <Select
         label="LUT range"
-        value={settings.value.lutRange ?? 'nominal'}
-        choices={choicesOf({ nominal: 'Nominal (Type I)', extended: 'Extended (Type III)' })}
-        onChange={(lutRange) => change({ lutRange })}
+        value={lutRange}
+        choices={LUT_RANGES}
+        onChange={(range) => onChange({ lutRange: range })}
       />
     </>
   );
@@ -144,15 +158,20 @@ function Rendering() {
           {ownLut.value.name} is applied instead of the built-in conversion. The Difference view shows how far its
           output is from the source.
         </p>
-        <WarningList warnings={ownLut.value.file.warnings} />
-        <OptionSelect name="lutRange" automatic="From the file" />
+        <WarningList warnings={lutWarnings.value} />
+        <Select
+          label="LUT range"
+          value={ownLutRange.value}
+          choices={[[undefined, 'From the file'], ...LUT_RANGES]}
+          onChange={setOwnLutRange}
+        />
         <p class="quiet">
           It is read as {inRange} range in, {outRange} out.
         </p>
         <Check
           label="Simulate a LUT box that assumes BT.709"
           checked={route.value!.throughBt709Box}
-          onChange={(on) => change({ route: on ? 'box' : 'formulas' })}
+          onChange={(throughBt709Box) => changeLut({ throughBt709Box })}
         />
         <button type="button" onClick={removeLut}>
           Remove the LUT
@@ -173,7 +192,7 @@ function Rendering() {
         ]}
         onChange={(value) => change({ route: value })}
       />
-      {mode !== 'formulas' && <LutShape />}
+      {mode !== 'formulas' && <LutShape {...settings.value} onChange={change} />}
       <button type="button" onClick={() => chooseFile()}>
         Check your own .cube file
       </button>
@@ -184,7 +203,6 @@ function Rendering() {
 function Sharing() {
   const { file } = clip.value!;
   const copying = useCopy(shareLink('address' in file ? file.address : undefined), 'Link to these settings');
-  void settings.value;
   return (
     <>
       <h3>These settings</h3>
@@ -192,12 +210,12 @@ function Sharing() {
         <button type="button" onClick={copying.copy}>
           {copying.isCopied ? 'Link copied' : 'Copy a link'}
         </button>
-        <button type="button" onClick={resetSettings}>
+        <button type="button" onClick={resetAll}>
           Reset all
         </button>
       </div>
       {copying.field}
-      <p class="quiet">The link contains the settings, but not the clip.</p>
+      <p class="quiet">The link has the settings, but not the clip, its corrections or a LUT file.</p>
     </>
   );
 }
@@ -219,6 +237,9 @@ export function ConversionPanel() {
       <OptionSelect name="outRange" automatic="Narrow; full for PNG" />
       <OptionSelect name="outChroma" automatic="Same as the clip" />
       <OptionSelect name="outDepth" automatic="The format's default" />
+      <OptionSelect name="to" automatic="PQ for HLG, otherwise HLG" />
+      <OptionSelect name="codec" label="Default codec" automatic="From the preset" />
+      <OptionSelect name="quality" label="Default quality" automatic="Auto: high" />
       <Rendering />
       <Sharing />
     </>

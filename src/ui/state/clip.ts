@@ -1,18 +1,17 @@
 import { computed, effect, signal } from '@preact/signals';
 import { isPlainMatrix } from '../../color/signal.js';
 import { isAbsolute } from '../../color/transfers.js';
-import { resolveConversion, type Conversion, type SourceFacts } from '../../conversion/conversion.js';
-import type { OptionName, Options } from '../../conversion/options.js';
+import { QuestionError, resolveConversion, type Conversion, type SourceFacts } from '../../conversion/conversion.js';
+import type { Options } from '../../conversion/options.js';
 import { diagnosticOf, type Diagnostic } from '../../errors.js';
-import type { Analysis } from '../../export/job.js';
 import { definedIn } from '../../export/plan/preset.js';
 import { SAME_TIME, factsAt, indexAt, numberFromTime, type ClipInfo, type FrameTimes } from '../../media/clip/clip.js';
 import type { Camera } from '../../media/live/camera.js';
 import type { UrlSource } from '../../media/io/source.js';
 import type { LivePlayer } from '../../player/live-player.js';
 import type { Player, PlayerState } from '../../player/player.js';
-import { change, settings } from './preferences.js';
-import { isSaved, savedOptions } from './settings.js';
+import { currentMeasurement, ownOptions, withPreferences, type ClipValues, type Measurement } from './clip-values.js';
+import { settings } from './preferences.js';
 import { probing } from './view.js';
 
 export interface OpenClip {
@@ -26,7 +25,6 @@ export interface ClipFindings {
   readonly timeline?: FrameTimes | null;
   readonly hasAudio?: boolean;
   readonly canApproximate?: boolean;
-  readonly analysis?: Analysis;
 }
 
 export const clip = signal<OpenClip | null>(null);
@@ -34,9 +32,9 @@ export const clipFindings = signal<ClipFindings>({});
 export const playback = signal<PlayerState | null>(null);
 /** The options that apply to this clip only. */
 export const overrides = signal<Options>({});
-
-/** The overrides that affect how the clip is read: all except the in and out marks. */
-export const corrections = computed(() => definedIn({ ...overrides.value, start: undefined, end: undefined }));
+export const measurement = signal<Measurement | null>(null);
+export const values = computed((): ClipValues => ({ overrides: overrides.value, measurement: measurement.value }));
+export const analysis = computed(() => currentMeasurement(values.value)?.analysis);
 
 export const isLive = computed(() => clip.value?.info.arrival === 'live');
 export const seekable = computed(() => (clip.value && !isLive.value ? (clip.value.player as Player) : null));
@@ -53,7 +51,10 @@ export function stable<T>(compute: () => T) {
   return computed(() => JSON.parse(text.value) as T);
 }
 
-export const options = stable((): Options => ({ ...savedOptions(settings.value), ...overrides.value }));
+/** A job reopens a stream, and must get the same rendition. */
+export const options = stable(() =>
+  definedIn({ ...withPreferences(ownOptions(values.value)), rendition: clip.value?.info.rendition }),
+);
 
 export const facts = stable((): SourceFacts | null => {
   const info = clip.value?.info;
@@ -67,7 +68,8 @@ export const resolved = computed((): { conversion: Conversion | null; problem?: 
   try {
     return { conversion: facts.value && resolveConversion(facts.value, options.value) };
   } catch (error) {
-    return { conversion: null, problem: diagnosticOf(error) };
+    const { code, message } = diagnosticOf(error);
+    return { conversion: null, problem: { code, message: error instanceof QuestionError ? error.reason : message } };
   }
 });
 export const conversion = computed(() => resolved.value.conversion);
@@ -75,11 +77,6 @@ export const conversion = computed(() => resolved.value.conversion);
 /** When Dolby Vision is applied, it overrides every tag except siting and rotation. */
 export const isSetByDolbyVision = (key: keyof Conversion['origins']): boolean =>
   conversion.value?.source.matrix === 'dolbyVision' && key !== 'siting' && key !== 'rotation';
-
-export function setOption<K extends OptionName>(name: K, value: Options[K]): void {
-  if (isSaved(name)) change({ [name]: value });
-  else overrides.value = { ...overrides.peek(), [name]: value };
-}
 
 /** Estimated from the frame rate until the frames have been listed. */
 export function frameNumberAt(time: number): number {
@@ -127,5 +124,5 @@ effect(() => {
 
 /** Only for an absolute signal, since HLG's measurement changes with the peak. */
 export const measuredMaxCll = computed(() =>
-  conversion.value && isAbsolute(conversion.value.source) ? clipFindings.value.analysis?.maxCll : undefined,
+  conversion.value && isAbsolute(conversion.value.source) ? analysis.value?.maxCll : undefined,
 );

@@ -1,23 +1,13 @@
 import { batch } from '@preact/signals';
-import type { Options } from '../../conversion/options.js';
-import type { UrlSource } from '../../media/io/source.js';
-import type { Saved } from '../saving/destination.js';
 import { clip, overrides, seekable } from './clip.js';
-import { compared, comparisonWith, wantedReference, type Compared } from './comparison.js';
+import { compared, comparisonWith, wantedReference, type Compared, type Written } from './comparison.js';
+import { keptFor } from './kept-clips.js';
 import { alerts, report } from './messages.js';
 import { openBeside, openClipFile } from './opening.js';
 
-/** A video that the page has written. */
-export interface Written {
-  readonly saved: Saved;
-  readonly source: File | UrlSource;
-  /** The user's overrides for the source. */
-  readonly sourceOptions: Options;
-  /** The options that the export used. */
-  readonly options: Options;
-}
+export type { Written };
 
-async function compare(file: File, details: Pick<Compared, 'start' | 'exportOptions' | 'saved'>): Promise<void> {
+async function compare(file: File, details: Omit<Compared, 'clip' | 'readOptions'>): Promise<void> {
   const { remote, readOptions } = await openBeside(file);
   const other = { ...details, clip: remote, readOptions };
   try {
@@ -36,16 +26,17 @@ async function compare(file: File, details: Pick<Compared, 'start' | 'exportOpti
 /** The file's first frame is aligned with the in mark. */
 export function compareWith(file: File): void {
   alerts.value = [];
-  compare(file, { start: overrides.peek().start ?? 0, exportOptions: {} }).catch((error) => report(error, file.name));
+  compare(file, { start: overrides.peek().start ?? 0 }).catch((error) => report(error, file.name));
 }
 
-export async function compareWritten({ saved, source, sourceOptions, options }: Written): Promise<void> {
-  const { start = 0, end = Infinity, crop, sourcePeak } = options;
+export async function compareWritten(written: Written): Promise<void> {
+  const { saved, source } = written;
+  const { start = 0, end = Infinity, videoTrack } = written.options;
   alerts.value = [];
   try {
-    const isOpen = clip.peek()?.file === source && overrides.peek().videoTrack === sourceOptions.videoTrack;
-    if (!isOpen) await openClipFile(source, { initial: sourceOptions });
-    await compare(await saved.read(), { start, exportOptions: { crop, sourcePeak }, saved });
+    if (keptFor(source).overrides.videoTrack !== videoTrack) await openClipFile(source, { initial: { videoTrack } });
+    else if (clip.peek()?.file !== source) await openClipFile(source);
+    await compare(await saved.read(), { ...written, start });
     const player = seekable.peek()!;
     if (player.playhead < start || player.playhead >= end) player.seek(start);
   } catch (error) {

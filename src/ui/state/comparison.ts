@@ -2,23 +2,32 @@
 import { computed, effect, signal } from '@preact/signals';
 import { alignPictures, conversionBetween, type Alignment, type Reference } from '../../conversion/comparison.js';
 import type { Conversion, SourceFacts } from '../../conversion/conversion.js';
-import type { Options } from '../../conversion/options.js';
+import { OPTIONS, optionNamesFor, type Options } from '../../conversion/options.js';
 import { mapsLight } from '../../conversion/pipeline.js';
-import { diagnosticOf, withPrefix, type Diagnostic } from '../../errors.js';
+import { diagnosticOf, warning, withPrefix, type Diagnostic } from '../../errors.js';
 import { factsAt, shownPictureOf, type Frame } from '../../media/clip/clip.js';
 import type { RemoteClip } from '../../media/clip/remote-clip.js';
+import type { UrlSource } from '../../media/io/source.js';
 import type { Partner } from '../../player/player.js';
 import type { Saved } from '../saving/destination.js';
 import { clip, conversion, facts, frame, options, playback, seekable, stable } from './clip.js';
 
-export interface Compared extends Partner {
+/** A video that the page has written. */
+export interface Written {
+  /** The stored file, which must be kept until the comparison ends. */
+  readonly saved: Saved;
+  readonly source: File | UrlSource;
+  /** The page's options for the source when the export began. */
+  readonly sourceOptions: Options;
+  /** The options that the export used. */
+  readonly options: Options;
+}
+
+/** It has the fields of `Written` if the page made it. */
+export interface Compared extends Partner, Partial<Written> {
   readonly clip: RemoteClip;
   /** The user's answers about its missing or unsupported tags. */
   readonly readOptions: Options;
-  /** The options with which it was made from the open clip, if they are known. */
-  readonly exportOptions: Pick<Options, 'crop' | 'sourcePeak'>;
-  /** An export's stored file, which must be kept until the comparison ends. */
-  readonly saved?: Saved;
 }
 
 export const compared = signal<Compared | null>(null);
@@ -47,8 +56,8 @@ interface Comparison {
 }
 
 /** Throws if the two cannot be compared. */
-export function comparisonWith({ clip: { info }, readOptions, exportOptions }: Compared, partner?: Frame | null) {
-  const given = { ...exportOptions, ...options.value };
+export function comparisonWith({ clip: { info }, readOptions, options: exported }: Compared, partner?: Frame | null) {
+  const given = exported ?? options.value;
   const second: SourceFacts = partner ? factsAt(info, partner) : info;
   const first = shownPictureOf(clip.value!.info, frame.value!.picture, given);
   const alignment = alignPictures(first, shownPictureOf(info, partner?.picture ?? info, readOptions), given);
@@ -72,6 +81,16 @@ export const comparison = computed(() => (attempted.value && 'code' in attempted
 export const comparisonProblem = computed(() =>
   attempted.value && 'code' in attempted.value ? attempted.value : null,
 );
+
+/** An export is judged by the settings that made it, so later changes do not affect its figures. */
+export const outdatedComparison = computed((): Diagnostic[] => {
+  const then = compared.value?.sourceOptions;
+  const names = optionNamesFor('compare').filter((name) => name !== 'start' && name !== 'end');
+  const changed = then ? names.filter((name) => then[name] !== options.value[name]) : [];
+  const list = changed.map((name) => OPTIONS[name].label).join(', ');
+  const message = `Changed since this export: ${list}. The figures use the export's own settings. Export again to see the change.`;
+  return changed.length > 0 ? [warning('settings-differ', message)] : [];
+});
 
 /** The conversion that the panes show. In a comparison, it is the one between the two clips. */
 export const shownConversion = computed(() =>

@@ -1,13 +1,14 @@
 // Exports and measurements of the open clip.
+import { batch, effect } from '@preact/signals';
 import type { Transfer } from '../../color/signal.js';
 import { isAbsolute, isDisplayRelative } from '../../color/transfers.js';
+import { MONITOR_CURVE } from '../../conversion/display.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
 import type { Options } from '../../conversion/options.js';
 import { planLight } from '../../conversion/pipeline.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
-import { NO_MAPPING } from '../../conversion/tone-curves.js';
-import { warning } from '../../errors.js';
-import type { FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
+import { isNamed, warning } from '../../errors.js';
+import type { Analysis, FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
 import { relayedFrame } from '../../media/live/relayed-frames.js';
 import type { ClipSource } from '../../media/io/source.js';
@@ -18,20 +19,20 @@ import { chooseFolder, intoFolder } from '../saving/folder.js';
 import { viaDownload } from '../saving/private-storage.js';
 import { JobRun, activity, isBusy } from './activity.js';
 import {
+  analysis,
   clip,
-  clipFindings,
   conversion,
   frame,
   frameNumberAt,
   isLive,
   measuredMaxCll,
   options,
-  overrides,
+  measurement,
   approxSign,
-  setOption,
 } from './clip.js';
-import type { Written } from './comparing.js';
+import type { Written } from './comparison.js';
 import { jobSource } from './job-source.js';
+import { updateValues } from './kept-clips.js';
 import { report } from './messages.js';
 import { route, routeName } from './route.js';
 
@@ -49,7 +50,7 @@ async function perform(
   if (isBusy.peek()) return null;
   const work = new JobRun(title, isLive.peek() && !capturedFrame);
   const source = capturedFrame ?? jobSource(work.signal);
-  const sourceOptions = overrides.peek();
+  const sourceOptions = options.peek();
   const canBeCompared = !isLive.peek();
   const job = { task, source, options: chosen, route: route.peek(), sourceMaxCll: measuredMaxCll.peek() };
   if (job.route && task.kind !== 'analyze') {
@@ -65,7 +66,8 @@ async function perform(
     work.end({ title: saved ? savedTitle(saved, outcome) : title, warnings, losses: outcome.losses, saved, written });
     return outcome;
   } catch (error) {
-    work.end(null);
+    const outcome = task.kind === 'analyze' ? '' : ' Nothing was saved.';
+    work.end(isNamed(error, 'AbortError') ? { title: `${title} was cancelled.${outcome}`, warnings: [] } : null);
     report(error, `${title} failed`);
     return null;
   }
@@ -74,8 +76,18 @@ async function perform(
 export const outputName = (suffix: string, transfer: Transfer = conversion.peek()!.target.transfer): string =>
   `${stemOf(clip.peek()!.file.name)}-${transfer}${suffix}`;
 
-/** The saved bit depth applies only to video. */
-const stillOptions = (outRange: Options['outRange']): Options => ({ ...options.peek(), outDepth: undefined, outRange });
+const VIDEO_ONLY: Options = {
+  codec: undefined,
+  quality: undefined,
+  outDepth: undefined,
+  outChroma: undefined,
+  outMatrix: undefined,
+};
+export const stillOptions = (outRange: Options['outRange']): Options => ({
+  ...options.peek(),
+  ...VIDEO_ONLY,
+  outRange,
+});
 
 export function saveFrame(): void {
   const shown = frame.peek()!;
@@ -105,7 +117,13 @@ export function exportFrames(
   range: Options['outRange'],
   toFolder: boolean,
 ): void {
-  const whole = { ...task, kind: 'frames', format: DEFAULT_STILL_FORMAT, bundle: 'zip' } as const;
+  const whole = {
+    ...task,
+    kind: 'frames',
+    format: DEFAULT_STILL_FORMAT,
+    bundle: 'zip',
+    previewCurve: MONITOR_CURVE,
+  } as const;
   const open = destinationOf(outputName('-frames.zip'), toFolder);
   void perform('Exporting frames', whole, stillOptions(range), open);
 }
@@ -115,18 +133,32 @@ export function exportVideo(container: VideoContainer, chosen: Options, toFolder
   void perform(isLive.peek() ? 'Recording' : 'Exporting video', { kind: 'video', container }, chosen, open);
 }
 
+/** The message with a measurement's figures, which is removed when they no longer apply. */
+let measuredMessage: { readonly of: Analysis; readonly shown: typeof activity.value } | undefined;
+effect(() => {
+  const isOutdated = !analysis.value && measurement.value?.analysis === measuredMessage?.of;
+  if (isOutdated && activity.peek() === measuredMessage?.shown) activity.value = null;
+});
+
 export async function measure(): Promise<void> {
-  const measured = clip.peek();
+  const { file } = clip.peek()!;
+  const now = conversion.peek()!;
   const whole = { ...options.peek(), start: undefined, end: undefined };
-  const analysis = (await perform('Measuring', { kind: 'analyze' }, whole, async () => null))?.analysis;
-  if (!analysis) return;
-  const figures = `MaxCLL ${formatNits(analysis.maxCll)}, MaxFALL ${formatNits(analysis.maxFall)}, robust peak ${formatNits(analysis.robustPeak)} nits`;
-  activity.value = { ...activity.peek()!, title: `Measured ${measured!.file.name}: ${figures}.` };
-  if (clip.peek() !== measured) return;
-  clipFindings.value = { ...clipFindings.peek(), analysis };
-  const now = conversion.peek();
+  const result = (await perform('Measuring', { kind: 'analyze' }, whole, async () => null))?.analysis;
+  if (!result) return;
+  const dependsOnPeak = isDisplayRelative(now.source);
   // HLG has no mastering level. Its source peak matters only to tone mapping, which measuring must not turn on.
-  const { rolloff, toneCurve } = now ? planLight(now) : NO_MAPPING;
-  if (now && (isAbsolute(now.source) || (isDisplayRelative(now.source) && (rolloff ?? toneCurve))))
-    setOption('sourcePeak', peakSettingFor(analysis.robustPeak));
+  const { rolloff, toneCurve } = planLight(now);
+  const setsPeak = isAbsolute(now.source) || (dependsOnPeak && (rolloff ?? toneCurve) !== null);
+  const sourcePeak = setsPeak ? peakSettingFor(result.robustPeak) : undefined;
+  const display = dependsOnPeak ? ` on a ${formatNits(now.peakNits)}-nit display` : '';
+  const figures = `MaxCLL ${formatNits(result.maxCll)}, MaxFALL ${formatNits(result.maxFall)}, robust peak ${formatNits(result.robustPeak)} nits`;
+  batch(() => {
+    activity.value = { ...activity.peek()!, title: `Measured ${file.name}${display}: ${figures}.` };
+    measuredMessage = { of: result, shown: activity.peek() };
+    updateValues(file, ({ overrides }) => ({
+      overrides: setsPeak ? { ...overrides, sourcePeak: undefined } : overrides,
+      measurement: { analysis: result, options: whole, dependsOnPeak, sourcePeak },
+    }));
+  });
 }

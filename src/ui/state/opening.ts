@@ -1,6 +1,6 @@
 // Opens files. The current clip is replaced only once the new one has decoded a frame, so a bad file leaves it open.
-import { batch, signal } from '@preact/signals';
-import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
+import { batch, computed, signal } from '@preact/signals';
+import { QuestionError } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { correctedFor } from '../../conversion/web-colour.js';
 import { InputError, diagnosticOf, isNamed, loaded, withPrefix, type Diagnostic, type Warn } from '../../errors.js';
@@ -8,19 +8,15 @@ import { FITTED } from '../../gpu/camera.js';
 import type { Camera } from '../../media/live/camera.js';
 import { RemoteClip } from '../../media/clip/remote-clip.js';
 import { Player, type PlayerState } from '../../player/player.js';
-import { clip, clipFindings, overrides, playback, streamWarnings, type ClipFindings, type OpenClip } from './clip.js';
+import { clip, clipFindings, measurement, overrides, playback, streamWarnings } from './clip.js';
+import type { ClipFindings, OpenClip } from './clip.js';
 import { compared } from './comparison.js';
+import { NEW_CLIP, keepOpenClip, keptFor } from './kept-clips.js';
 import { alerts, report } from './messages.js';
+import { openLut } from './own-lut.js';
 import { scenarioSettings } from './preferences.js';
-import { openLut } from './route.js';
+import { DECLINED, ask, askUntilResolved, declineQuestion } from './question.js';
 import { camera, dialog, inspection, probedPixel } from './view.js';
-
-export interface Question {
-  readonly fileName: string;
-  readonly error: QuestionError;
-  /** Null cancels opening the file. */
-  readonly answer: (options: Options | null) => void;
-}
 
 export const SAMPLES = [
   { file: 'lake-hlg.mp4', name: 'Lake, HLG' },
@@ -31,10 +27,12 @@ export const SAMPLES = [
 ] as const;
 export type SampleFile = (typeof SAMPLES)[number]['file'];
 
-export const question = signal<Question | null>(null);
 export const openingName = signal<string | null>(null);
 /** The clips of the last drop, if there were several. */
 export const droppedFiles = signal<readonly File[]>([]);
+/** Those that failed to open when they were dropped. "Export all" still tries them, and counts their failure. */
+export const unopenedFiles = signal<readonly File[]>([]);
+export const listedFiles = computed(() => droppedFiles.value.filter((file) => !unopenedFiles.value.includes(file)));
 
 /** Listing the frames of a file without an index reads all of it, which is not worth it just for frame numbers. */
 const MAX_SCANNED_BYTES = 1e9;
@@ -45,32 +43,17 @@ let checkSize: (size: { width: number; height: number }) => void = () => {};
 /** The renderer supplies the check, since it knows the GPU's limits. */
 export const setSizeCheck = (check: typeof checkSize): void => void (checkSize = check);
 
-const DECLINED = new DOMException('Declined.', 'AbortError');
 let attempt: AbortController | undefined;
 /** Requests are numbered in the order that the user makes them, so that a slow one never replaces a later one. */
 const requests = { issued: 0, started: 0 };
 
-async function askUntilResolved(remote: RemoteClip | Camera, initial: Options, stop: AbortSignal): Promise<Options> {
-  const isCamera = !(remote instanceof RemoteClip);
-  for (let chosen = initial; ;) {
-    try {
-      // Always ask, because a camera's tag is often only the system's guess.
-      if (isCamera && !chosen.from)
-        throw new QuestionError('from', 'Which transfer function does it send: PQ, HLG or SDR?');
-      resolveConversion(remote.info, chosen);
-      return chosen;
-    } catch (error) {
-      if (!(error instanceof QuestionError)) throw error;
-      const answer = await new Promise<Options | null>((resolve) => {
-        question.value = { fileName: remote.info.name, error, answer: resolve };
-        stop.addEventListener('abort', () => resolve(null));
-      });
-      question.value = null;
-      stop.throwIfAborted();
-      if (!answer) throw DECLINED;
-      chosen = { ...chosen, ...answer, ...(isCamera && correctedFor(remote.info.tags, answer.from)) };
-    }
-  }
+async function askAbout(remote: RemoteClip | Camera, initial: Options): Promise<Options> {
+  const { info } = remote;
+  if (remote instanceof RemoteClip || initial.from) return askUntilResolved(info.name, info, initial);
+  // Always ask, because a camera's tag is often only the system's guess.
+  const error = new QuestionError('from', 'Which transfer function does it send: PQ, HLG or SDR?');
+  const { from } = await ask({ fileName: info.name, error });
+  return askUntilResolved(info.name, info, { ...initial, from, ...correctedFor(info.tags, from) });
 }
 
 function loadFindings(player: OpenClip['player'], remote: RemoteClip, file: OpenClip['file']): void {
@@ -87,15 +70,20 @@ function loadFindings(player: OpenClip['player'], remote: RemoteClip, file: Open
   );
 }
 
-export const cancelOpening = (): void => attempt?.abort();
+export function cancelOpening(): void {
+  attempt?.abort();
+  declineQuestion();
+}
 
 export function closeClip(): void {
-  attempt?.abort();
+  cancelOpening();
+  keepOpenClip();
   const old = clip.peek();
   batch(() => {
     clip.value = compared.value = playback.value = inspection.value = probedPixel.value = null;
     clipFindings.value = {};
     overrides.value = {};
+    measurement.value = null;
     camera.value = FITTED;
     streamWarnings.value = [];
     if (dialog.peek() !== 'help') dialog.value = null;
@@ -114,6 +102,7 @@ async function fetchSample(name: SampleFile, signal: AbortSignal): Promise<File>
 }
 
 interface Opening {
+  /** Replaces the values that were kept for this clip. */
   readonly initial?: Options;
   /** Runs in the same update as the change of clip. */
   readonly onReplace?: () => void;
@@ -128,7 +117,7 @@ async function openExclusively<T>(
 ): Promise<T> {
   if (requestId < requests.started) throw new DOMException('Overtaken.', 'AbortError');
   requests.started = requestId;
-  attempt?.abort();
+  cancelOpening();
   const controller = (attempt = new AbortController());
   openingName.value = name;
   try {
@@ -143,12 +132,12 @@ async function resolveReadOptions(remote: RemoteClip | Camera, initial: Options,
   try {
     stop.throwIfAborted();
     checkSize(remote.info);
-    const readOptions = await askUntilResolved(remote, initial, stop);
+    const readOptions = await askAbout(remote, initial);
     stop.throwIfAborted();
-    // An export reopens the stream, and must get the same rendition.
-    return remote.info.rendition ? { ...readOptions, rendition: remote.info.rendition } : readOptions;
+    return readOptions;
   } catch (error) {
     remote.close();
+    stop.throwIfAborted();
     throw error;
   }
 }
@@ -175,7 +164,7 @@ async function openSource(source: Source, stop: AbortSignal): Promise<OpenClip['
 
 export function openClipFile(
   source: Source,
-  { initial = {}, onReplace = () => void (scenarioSettings.value = null), requestId = ++requests.issued }: Opening = {},
+  { initial, onReplace = () => void (scenarioSettings.value = null), requestId = ++requests.issued }: Opening = {},
 ): Promise<void> {
   return openExclusively(typeof source === 'string' ? source : source.name, requestId, async (stop) => {
     let player: OpenClip['player'] | undefined;
@@ -186,9 +175,11 @@ export function openClipFile(
       warnings = [...others, warning].slice(-MAX_STREAM_WARNINGS);
       if (isOpen()) streamWarnings.value = warnings;
     };
+    const kept = initial || typeof source === 'string' ? { ...NEW_CLIP, overrides: initial ?? {} } : keptFor(source);
     const file = await openSource(source, stop);
-    const remote = 'record' in file ? file : await RemoteClip.open(file, { ...initial, keepsUp: true }, stop, warn);
-    const readOptions = await resolveReadOptions(remote, initial, stop);
+    const choice = { ...kept.overrides, keepsUp: true };
+    const remote = 'record' in file ? file : await RemoteClip.open(file, choice, stop, warn);
+    const readOptions = await resolveReadOptions(remote, kept.overrides, stop);
     try {
       const live = remote.info.arrival === 'live' ? await loaded(import('../../player/live-player.js')) : null;
       const first = await new Promise<PlayerState>((resolve, reject) => {
@@ -207,21 +198,29 @@ export function openClipFile(
         clip.value = { file, info: remote.info, player: player! };
         playback.value = first;
         overrides.value = readOptions;
+        measurement.value = kept.measurement;
+        camera.value = kept.camera;
         streamWarnings.value = warnings;
       });
     } catch (error) {
       (player ?? remote).close();
       throw error;
     }
+    if (kept.time > 0 && player instanceof Player) player.seek(kept.time);
     if (remote instanceof RemoteClip) loadFindings(player!, remote, file);
   });
 }
 
-/** Reopens the current file with another video track or rendition. The user's other overrides are discarded. */
+/** Reopens the current file with another video track or rendition. Only the choice of output is kept. */
 export function reopenClip(initial: Pick<Options, 'videoTrack' | 'rendition'>): void {
   const { file } = clip.peek()!;
   alerts.value = [];
-  openClipFile(file, { initial }).catch((error) => report(error, file.name));
+  openClipFile(file, { initial: { ...initial, to: overrides.peek().to } }).catch((error) => report(error, file.name));
+}
+
+export function openListedFile(file: File): void {
+  alerts.value = [];
+  openClipFile(file).catch((error) => report(error, file.name));
 }
 
 async function isLut(file: File): Promise<boolean> {
@@ -238,24 +237,28 @@ export async function openFiles(files: readonly File[]): Promise<void> {
   alerts.value = [];
   const requestId = ++requests.issued;
   const kinds = await Promise.all(files.map(isLut));
-  const waiting = files.filter((_, i) => !kinds[i]);
+  const clips = files.filter((_, i) => !kinds[i]);
+  const unopened: File[] = [];
   const problems: Diagnostic[] = [];
   const failed = (file: File, error: unknown) => {
     problems.push(withPrefix(file.name, diagnosticOf(error)));
     alerts.value = [...problems];
   };
+  const to = clips.length === 0 ? overrides.peek().to : undefined;
   for (const file of files.filter((_, i) => kinds[i]))
-    await openLut(file, requestId).catch((error) => isNamed(error, 'AbortError') || failed(file, error));
-  for (; waiting.length > 0; waiting.shift()) {
+    await openLut(file, requestId, to).catch((error) => isNamed(error, 'AbortError') || failed(file, error));
+  for (const file of clips) {
     try {
-      await openClipFile(waiting[0], { requestId });
-      droppedFiles.value = waiting.length > 1 ? waiting : [];
+      await openClipFile(file, { requestId });
+      unopenedFiles.value = unopened;
+      droppedFiles.value = clips.length > 1 ? clips : [];
       return;
     } catch (error) {
       if (error === DECLINED) continue;
       // A later request has replaced this one.
       if (isNamed(error, 'AbortError')) return;
-      failed(waiting[0], error);
+      failed(file, error);
+      unopened.push(file);
     }
   }
 }

@@ -1,77 +1,63 @@
-// The current settings, and their persistence in local storage and links.
-import { computed, signal } from '@preact/signals';
+// The preferences. A link's or a scenario's settings take their place for a while, and are not saved.
+import { batch, computed, signal } from '@preact/signals';
 import { warning } from '../../errors.js';
-import { parseUrl, shareableUrl } from '../../media/streams/url.js';
 import { alerts } from './messages.js';
-import { DEFAULT_SETTINGS, readSettings, writeSettings, type Settings } from './settings.js';
-import { dialog } from './view.js';
+import { RESET_SETTINGS, DEFAULT_SETTINGS, readSettings, writeSettings, type Settings } from './settings.js';
 
 const STORAGE_KEY = 'nitshift.settings';
 
 const own = signal(DEFAULT_SETTINGS);
-/** A scenario's settings. While they are set, changes apply to them and not to the user's own. */
+export const linkSettings = signal<Settings | null>(null);
 export const scenarioSettings = signal<Settings | null>(null);
-export const settings = computed(() => scenarioSettings.value ?? own.value);
+export const settings = computed(() => scenarioSettings.value ?? linkSettings.value ?? own.value);
 
-export function change(changes: Partial<Settings>): void {
-  if (scenarioSettings.peek()) return void (scenarioSettings.value = { ...settings.peek(), ...changes });
+/** Stores only these changes, on top of whatever other tabs have stored since this one loaded. */
+function save(changes: Partial<Settings>): void {
   own.value = { ...own.peek(), ...changes };
   try {
-    localStorage.setItem(STORAGE_KEY, writeSettings(own.peek()));
+    const stored = readSettings(localStorage.getItem(STORAGE_KEY) ?? '').settings ?? own.peek();
+    localStorage.setItem(STORAGE_KEY, writeSettings({ ...stored, ...changes }));
   } catch {
     // Without storage, settings last until the page is closed.
   }
 }
 
-export function resetSettings(): void {
-  const cleared = Object.fromEntries(Object.keys(settings.peek()).map((name) => [name, undefined]));
-  change({ ...cleared, ...DEFAULT_SETTINGS });
+export function change(changes: Partial<Settings>): void {
+  const temporary = [scenarioSettings, linkSettings].find((layer) => layer.peek());
+  if (temporary) temporary.value = { ...settings.peek(), ...changes };
+  else save(changes);
 }
 
-/** A stream URL from a link, for the dialog to show. It is never stored, and is fetched only if the user confirms. */
-export const linkedUrl = signal<string | null>(null);
-
-/** `address` is the open stream's URL. Its password and tokens are removed. */
-export function shareLink(address?: string): string {
-  const shared = address && shareableUrl(parseUrl(address));
-  const more = shared ? `&${new URLSearchParams({ address: shared })}` : '';
-  return `${location.origin}${location.pathname}#${writeSettings(settings.peek())}${more}`;
+export function useLinkSettings(linked: Settings): void {
+  batch(() => {
+    scenarioSettings.value = null;
+    linkSettings.value = writeSettings(linked) === writeSettings(own.peek()) ? null : linked;
+  });
 }
 
-function applySettings(text: string, where: string): boolean {
+/** Makes the link's settings the user's own. */
+export function saveLinkSettings(): void {
+  batch(() => {
+    save({ ...RESET_SETTINGS, ...linkSettings.peek() });
+    linkSettings.value = null;
+  });
+}
+
+/** Reports invalid values. Null if none of the text can be used. */
+export function parseSettings(text: string, where: string): Settings | null {
   const read = readSettings(text);
-  if (read.settings) own.value = read.settings;
   if (read.problem) {
     const ignored = `${read.settings ? 'Some' : 'The'} settings ${where} were ignored: ${read.problem}.`;
     alerts.value = [warning('invalid-settings', `${ignored} Check the settings before you export.`)];
   }
-  return read.settings !== null;
-}
-
-function applyLink(): void {
-  if (!location.hash.includes('=')) return;
-  const query = new URLSearchParams(location.hash.slice(1));
-  const address = query.get('address');
-  query.delete('address');
-  if (address) {
-    linkedUrl.value = address;
-    dialog.value = 'stream';
-  }
-  if (String(query) && applySettings(String(query), 'in this link')) {
-    scenarioSettings.value = null;
-    change({});
-  }
-  // Otherwise a reload would undo every later change.
-  history.replaceState(null, '', location.pathname + location.search);
+  return read.settings;
 }
 
 export function loadSettings(): void {
   try {
     const stored = localStorage.getItem(STORAGE_KEY);
-    if (stored !== null) applySettings(stored, 'saved in this browser');
+    if (stored !== null) own.value = parseSettings(stored, 'saved in this browser') ?? DEFAULT_SETTINGS;
   } catch {
     // No storage.
   }
-  applyLink();
-  addEventListener('hashchange', applyLink);
 }

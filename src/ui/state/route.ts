@@ -1,36 +1,22 @@
 // What renders the output: the formulas, a LUT made from them, or the user's own LUT.
 import { computed, effect, signal } from '@preact/signals';
+import type { Conversion } from '../../conversion/conversion.js';
 import { inExportWorker } from '../../export/worker/client.js';
-import { checkCubeSize, lutFromCube, type CubeFile } from '../../lut/cube.js';
+import { lutFromCube } from '../../lut/cube.js';
 import type { Lut, LutRoute } from '../../lut/lut.js';
 import { conversion, stable } from './clip.js';
 import { report } from './messages.js';
-import { scenarioSettings, settings } from './preferences.js';
+import { ownLut, ownLutRange } from './own-lut.js';
+import { settings } from './preferences.js';
 
-const loadedLut = signal<{ readonly name: string; readonly file: CubeFile } | null>(null);
-/** The user's LUT. It is disabled during a scenario. */
-export const ownLut = computed(() => (scenarioSettings.value ? null : loadedLut.value));
-
-let latest = { requestId: 0, reading: new AbortController() };
-
-/** The request with the highest `requestId` wins, whichever file is read first. */
-export async function openLut(file: File, requestId: number): Promise<void> {
-  checkCubeSize(file.size);
-  if (requestId < latest.requestId) throw new DOMException('Overtaken.', 'AbortError');
-  latest.reading.abort();
-  const { reading } = (latest = { requestId, reading: new AbortController() });
-  loadedLut.value = { name: file.name, file: await inExportWorker((api) => api.readCube(file), reading.signal) };
-}
-
-export function removeLut(): void {
-  loadedLut.value = null;
-}
-
-const wantedLut = stable(() => {
+const lutRequest = computed(() => {
   const { route: mode, lutSize: size, lutRange: range = 'nominal' } = settings.value;
-  if (mode === 'formulas' || ownLut.value || !conversion.value) return null;
-  return { conversion: conversion.value, request: { size, range, forBt709Box: mode === 'compensated' } };
+  return mode === 'formulas' || ownLut.value ? null : { size, range, forBt709Box: mode === 'compensated' };
 });
+
+const wantedLut = stable(
+  () => lutRequest.value && conversion.value && { conversion: conversion.value, request: lutRequest.value },
+);
 
 const generated = signal<{ readonly of: typeof wantedLut.value; readonly lut: Lut } | null>(null);
 
@@ -47,15 +33,24 @@ effect(() => {
 
 export const isMakingLut = computed(() => wantedLut.value !== null && generated.value?.of !== wantedLut.value);
 
-const chosenRange = computed(() => settings.value.lutRange);
 const lut = computed(() =>
-  ownLut.value ? lutFromCube(ownLut.value.file, chosenRange.value) : (generated.value?.lut ?? null),
+  ownLut.value ? lutFromCube(ownLut.value.file, ownLutRange.value) : (generated.value?.lut ?? null),
 );
-const throughBox = computed(() => settings.value.route === 'box' || settings.value.route === 'compensated');
+export const throughBox = computed(
+  () => ownLut.value?.throughBt709Box ?? (settings.value.route === 'box' || settings.value.route === 'compensated'),
+);
 
 export const route = computed(
   (): LutRoute | null => lut.value && { lut: lut.value, throughBt709Box: throughBox.value },
 );
+
+/** The current route, for other clips. A LUT that is made from the formulas is made for each clip's conversion. */
+export function routeForOtherClips(): (of: Conversion, stop: AbortSignal) => Promise<LutRoute | null> {
+  const current = route.peek();
+  const request = lutRequest.peek();
+  return async (of, stop) =>
+    current && request ? { ...current, lut: await inExportWorker((api) => api.makeLut(of, request), stop) } : current;
+}
 
 export const routeName = computed(() => {
   const { route: mode, lutSize } = settings.value;

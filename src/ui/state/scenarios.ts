@@ -1,7 +1,7 @@
 // One-click demonstrations. The user's clip and settings are restored afterwards.
 import { computed, signal } from '@preact/signals';
 import type { Options } from '../../conversion/options.js';
-import { clip, overrides, type OpenClip } from './clip.js';
+import { clip, type OpenClip } from './clip.js';
 import { report } from './messages.js';
 import { closeClip, openClipFile, type SampleFile } from './opening.js';
 import { scenarioSettings } from './preferences.js';
@@ -65,13 +65,11 @@ export const SCENARIOS: readonly Scenario[] = [
 const started = signal<Scenario | null>(null);
 export const scenario = computed(() => scenarioSettings.value && started.value);
 
-let before: { file: OpenClip['file']; overrides: Options } | null = null;
+let before: OpenClip['file'] | undefined;
 
 export function startScenario(chosen: Scenario): void {
-  const open = clip.peek();
-  if (!scenario.peek()) before = open && { file: open.file, overrides: overrides.peek() };
-  // Scenarios compare displays, and only this curve keeps mid-tones the same whatever the display's peak.
-  const settings: Settings = { ...DEFAULT_SETTINGS, sdrCurve: 'bt2390', ...chosen.settings };
+  if (!scenario.peek()) before = clip.peek()?.file;
+  const settings: Settings = { ...DEFAULT_SETTINGS, ...chosen.settings };
   const begin = () => {
     started.value = chosen;
     scenarioSettings.value = settings;
@@ -82,5 +80,5 @@ export function startScenario(chosen: Scenario): void {
 export function leaveScenario(): void {
   closeClip();
   scenarioSettings.value = null;
-  if (before) openClipFile(before.file, { initial: before.overrides }).catch(report);
+  if (before) openClipFile(before).catch(report);
 }

@@ -67,6 +67,12 @@ export const DEFAULT_SETTINGS = {
   sdrCurve: 'bt2446a',
 } as Settings;
 
+/** As changes, these undo every other. */
+export const RESET_SETTINGS: Settings = {
+  ...Object.fromEntries(SAVED_OPTIONS.map((name) => [name, undefined])),
+  ...DEFAULT_SETTINGS,
+};
+
 export function savedOptions(settings: Settings): Options {
   return Object.fromEntries(
     SAVED_OPTIONS.flatMap((name) => (settings[name] === undefined ? [] : [[name, settings[name]]])),
@@ -85,12 +91,11 @@ export function displayOf(settings: Settings, wanted: 'source' | 'target'): Disp
 
 /** Only non-default values are written, so changing a default needs a new version and an entry in `OLD_DEFAULTS`. */
 export function writeSettings(settings: Settings): string {
-  const changed = Object.entries(settings).filter(
-    ([name, value]) => value !== undefined && value !== DEFAULT_SETTINGS[name as keyof Settings],
-  );
+  const names = Object.keys(RESET_SETTINGS) as (keyof Settings)[];
+  const changed = names.filter((name) => settings[name] !== undefined && settings[name] !== DEFAULT_SETTINGS[name]);
   return new URLSearchParams([
     ['v', String(SETTINGS_VERSION)],
-    ...changed.map(([name, value]) => [name, String(value)]),
+    ...changed.map((name) => [name, String(settings[name])]),
   ]).toString();
 }
 

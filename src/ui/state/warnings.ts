@@ -1,12 +1,14 @@
 import { computed } from '@preact/signals';
 import { findingsOf, type Finding } from '../../conversion/advice.js';
 import { uniqueWarnings, warning } from '../../errors.js';
+import { lutMismatches } from '../../lut/purpose.js';
 import { isOpaque, type Frame } from '../../media/clip/clip.js';
 import { CUT_OFF } from '../../media/checks/input-errors.js';
 import { MIN_SHARE } from '../../wording.js';
 import { PICK_FROM_FILES, hasPhotoPicker } from '../photo-picker.js';
 import { sharpness } from '../stage/sharpness.js';
 import {
+  analysis,
   clip,
   clipFindings,
   conversion,
@@ -14,12 +16,14 @@ import {
   frameNumberAt,
   isLive,
   measuredMaxCll,
+  measurement,
   playback,
   approxSign,
   streamWarnings,
 } from './clip.js';
-import { comparison, lacksPartner } from './comparison.js';
-import { isMakingLut, ownLut, route } from './route.js';
+import { comparison, lacksPartner, outdatedComparison } from './comparison.js';
+import { ownLut } from './own-lut.js';
+import { isMakingLut, route, throughBox } from './route.js';
 import { inspection } from './view.js';
 
 const opaqueFormatOf = (one?: Frame | null) => (one && isOpaque(one.picture) ? one.picture.givenAs : null);
@@ -36,6 +40,25 @@ export const inspectedFrame = computed(() =>
   inspection.value && inspection.value.time !== frame.value?.time
     ? `frame ${approxSign.value}${frameNumberAt(inspection.value.time)}`
     : 'this frame',
+);
+
+export const MEASUREMENT_OUTDATED = warning(
+  'measurement-outdated',
+  'The peak or a tag has changed since the clip was measured, so the measurement is not used. Measure it again.',
+);
+const lostMeasuredPeak = computed(() => Boolean(measurement.value?.sourcePeak) && !analysis.value);
+
+const lutMisfits = computed(() => {
+  const context = { audience: 'page', throughBt709Box: throughBox.value } as const;
+  return conversion.value ? lutMismatches(ownLut.value?.file.purpose, conversion.value, context) : [];
+});
+export const lutWarnings = computed(() => [...lutMisfits.value, ...(ownLut.value?.file.warnings ?? [])]);
+
+/** Settings that do not do what the user would expect. Nothing may hide these. */
+const settingWarnings = computed(() =>
+  comparison.value
+    ? outdatedComparison.value
+    : [...lutMisfits.value, ...(lostMeasuredPeak.value ? [MEASUREMENT_OUTDATED] : [])],
 );
 
 export const clipWarnings = computed(() => {
@@ -109,9 +132,13 @@ const seriousClipping = computed(() => clipping.value.filter((finding) => !isStr
 const toWarning = ({ code, fact, advice }: Finding) =>
   warning(code, `In ${inspectedFrame.value}: ${fact} ${advice}`.trim());
 
-export const frameWarnings = computed(() => [...playbackWarnings.value, ...seriousClipping.value.map(toWarning)]);
+export const frameWarnings = computed(() => [
+  ...settingWarnings.value,
+  ...playbackWarnings.value,
+  ...seriousClipping.value.map(toWarning),
+]);
 export const measuringHelps = computed(
-  () => !isLive.value && seriousClipping.value.some((one) => one.suggestsMeasuring),
+  () => lostMeasuredPeak.value || (!isLive.value && seriousClipping.value.some((one) => one.suggestsMeasuring)),
 );
 export const strayClipping = computed(() =>
   clipping.value.filter(isStray).map((finding) => toWarning({ ...finding, advice: '' })),
