@@ -60,13 +60,15 @@ export function lutMismatches(
   const isCli = audience === 'cli';
   const remove = isCli ? 'Use another LUT, or omit --lut.' : 'Remove the LUT, or open another.';
   const retag = isCli ? `Use --to ${to.transfer}.` : `Choose ${label(to.transfer)} as the output.`;
-  const changesPrimaries = from.primaries && to.primaries !== from.primaries;
+  const madeFor = (wanted: string, actual: string) =>
+    `This LUT was made for ${wanted}, and the clip is ${actual}. ${remove}`;
+  if (from.transfer !== source.transfer)
+    return [warning('lut-mismatch', madeFor(label(from.transfer), label(source.transfer)))];
   const messages = [
-    from.transfer !== source.transfer
-      ? `This LUT was made for ${label(from.transfer)}, and the clip is ${label(source.transfer)}. ${remove}`
-      : changesPrimaries &&
-        from.primaries !== source.primaries &&
-        `This LUT was made for ${label(from.primaries!)} primaries, and the clip has ${label(source.primaries)}. ${remove}`,
+    from.primaries &&
+      from.primaries !== to.primaries &&
+      from.primaries !== source.primaries &&
+      madeFor(`${label(from.primaries)} primaries`, label(source.primaries)),
     to.transfer !== target.transfer &&
       `This LUT outputs ${label(to.transfer)}, and the output is tagged ${label(target.transfer)}. ${retag}`,
     purpose.forBt709Box &&

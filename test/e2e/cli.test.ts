@@ -6,7 +6,7 @@ import { version } from '../../package.json';
 import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
 import { fixture } from '../fixtures/fixtures.js';
-import { errorsIn, nitshift, serve, start } from '../support/cli.js';
+import { errorsIn, nitshift, serve, start, warningsIn } from '../support/cli.js';
 import { withCode } from '../support/codes.js';
 import {
   decodeFrames,
@@ -221,6 +221,21 @@ describe('with a browser', () => {
     ]).toEqual([0, 0]);
     expect(piped.stdout.equals(readFileSync(join(cwd, 'a.y4m')))).toBe(true);
     expect(decodeFrames(join(cwd, 'a.y4m'))).toHaveLength(14);
+  });
+
+  test("a LUT's header sets the output's transfer, and a LUT for another signal gets a warning", async () => {
+    const cwd = scratch();
+    await nitshift(['lut', 'pq.cube', '--from', 'pq', '--to', 'sdr', '--size', 2], { cwd });
+    await nitshift(['lut', 'hlg.cube', '--from', 'hlg', '--size', 2], { cwd });
+    const misfits = async (...args) =>
+      warningsIn((await nitshift(['convert', fixture('hevc.mp4'), ...args, '--end', 0.05], { cwd })).stderr).filter(
+        ({ code }) => code === 'lut-mismatch',
+      );
+    expect(await misfits('a.mov', '--lut', 'pq.cube')).toEqual([]);
+    expect(videoStream(join(cwd, 'a.mov'))).toMatchObject({ color_transfer: 'bt709', color_primaries: 'bt709' });
+    expect(await misfits('b.y4m', '--lut', 'hlg.cube')).toEqual([
+      withCode('lut-mismatch', 'This LUT was made for HLG, and the clip is PQ'),
+    ]);
   });
 
   test('frames go to a folder, through a LUT that nitshift wrote', async () => {

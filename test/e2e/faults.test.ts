@@ -204,6 +204,7 @@ test('cancelling, a full disk and a crashed export worker each leave no file and
   await startHeldExport();
   await app.button('Cancel').click();
   await isClean();
+  expect(await app.text('.banner.work')).toBe('Exporting video was cancelled. Nothing was saved.');
   expect(await app.page.getByRole('alert').count()).toBe(0);
 
   await startHeldExport();

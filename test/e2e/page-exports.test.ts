@@ -6,7 +6,7 @@ import { parseCube } from '../../src/lut/cube.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { grey, paintedClip } from '../fixtures/patches.js';
 import { withCode } from '../support/codes.js';
-import { chooseFormat } from '../support/exports.js';
+import { chooseFormat, fullPlan } from '../support/exports.js';
 import { decodeFrames, ffprobe, timesOf, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
@@ -62,9 +62,8 @@ test('a marked range as VP9, and the whole clip as ProRes', async () => {
   const { path, name } = await app.download(() => app.inDialog('Export').click());
   expect([name, timesOf(path).length, videoStream(path).pix_fmt]).toEqual(['hevc-hlg.webm', 10, 'yuv420p10le']);
 
-  await app.button('Export video').click();
+  await chooseFormat(app, /^ProRes 422/);
   await app.inDialog('Use the whole clip').click();
-  await app.radio(/^ProRes 422/).check();
   const whole = await app.download(() => app.inDialog('Export').click());
   await app.page.getByText('Saved hevc-hlg.mov: 24 frames.').waitFor();
   expect(ffprobe(whole.path).streams).toMatchObject([
@@ -78,6 +77,7 @@ test('HEVC at a bit rate, which choosing a quality clears', NEEDS_TIME, async ()
   await app.open(fixture('hevc.mp4'));
   await chooseFormat(app, /^HEVC/);
   await app.field('Bit rate').fill('2M');
+  await fullPlan(app);
   await expect.poll(() => app.text('dialog')).toMatch(/by bit rate[^]*encoded by nitshift[^]*about 260 kB/);
   await app.field('Bit rate').blur();
   await app.field('Quality').selectOption({ label: 'small' });
@@ -92,8 +92,12 @@ test('the plan follows the choices of audio and location, and the file follows t
   app = await site.visit();
   await app.open(fixture('rich.mkv'));
   await chooseFormat(app, /^VP9 For the web/);
-  const plan = () => app.text('[aria-label="Export plan"]');
-  await expect.poll(plan).toMatch(/Audio 1 .* as AAC[^]*Subtitle 1 .*use the command line[^]*Audio 2 .*3 chapters/);
+  const plan = () => fullPlan(app);
+  await expect
+    .poll(plan)
+    .toMatch(
+      /2 subtitle tracks and 1 attachment[^]*Audio 1 .* as AAC[^]*Audio 2 .*3 chapters[^]*Subtitle 1 .*use the command line/,
+    );
   await app.page.getByLabel('Audio 2:').uncheck();
   await app.page.getByRole('combobox', { name: 'Audio' }).selectOption('copy');
   await expect.poll(app.errors).toEqual([withCode('incompatible-format', /Audio 1 .* into .mp4. Use .mkv/)]);

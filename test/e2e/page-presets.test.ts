@@ -7,7 +7,7 @@ import { fixture } from '../fixtures/fixtures.js';
 import { fade, grey, paintedClip } from '../fixtures/patches.js';
 import { CLI, nitshift } from '../support/cli.js';
 import { withCode } from '../support/codes.js';
-import { holdWrites, storedExports, whenHeld } from '../support/exports.js';
+import { chooseFormat, holdWrites, storedExports, whenHeld } from '../support/exports.js';
 import { decodeFrames, scratch, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
@@ -56,22 +56,18 @@ test('the dialog starts on a preset, estimates the size, and the exported file i
 });
 
 describe('slow cases', NEEDS_TIME, () => {
-  test('SDR starts on anywhere, and a custom format is remembered until a preset is chosen', async () => {
+  test('SDR starts on anywhere, a chosen format ends with its dialog, and a default codec is kept', async () => {
     app = await site.visit({ address: '#v=2&to=sdr' });
     await app.open(fixture('hevc.mp4'));
-    const reopen = async () => {
-      await app.inDialog('Close').click();
-      await app.button('Export video').click();
-    };
+    await chooseFormat(app, /^ProRes 4444/);
+    await app.inDialog('Close').click();
     await app.button('Export video').click();
     expect(await checked()).toBe('anywhere');
-    await app.page.getByText('Advanced').click();
-    await app.radio(/^ProRes 4444/).check();
-    await reopen();
+    await app.inDialog('Close').click();
+    await app.button('Conversion').click();
+    await app.field('Default codec').selectOption('prores4444');
+    await app.button('Export video').click();
     expect(await checked()).toBe('prores4444');
-    await app.radio(/^To an editor/).check();
-    await reopen();
-    expect(await checked()).toBe('anywhere');
   });
 
   test('the copied command writes the same file', async () => {
@@ -130,7 +126,7 @@ describe('slow cases', NEEDS_TIME, () => {
     await app.button('Export all').click();
     await app.radio(/^To anyone/).check();
     await app.inDialog('Export').click();
-    await app.page.getByText('Saved 2 of 4 clips. 2 failed.').waitFor();
+    await app.page.getByText('Saved 2 of 4 clips. 2 failed: bad.mp4 and hevc-untagged.mp4.').waitFor();
     expect(await app.errors()).toEqual([
       withCode('input-incomplete', /^bad.mp4: /),
       withCode('unknown-transfer', /^hevc-untagged.mp4: .*PQ.*HLG.*SDR\? Select the clip in the list/),

@@ -1,7 +1,10 @@
 // What the page draws, in pixels and numbers.
 import { describe, expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
+import { LUMINANCE_WEIGHTS } from '../../src/color/primaries.js';
 import { applyRolloff, rolloffBetween } from '../../src/color/rolloff.js';
+import { toneCurveFrom, toneSignal } from '../../src/color/tone-curve.js';
+import { dot } from '../../src/color/vector.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from '../../src/gpu/scales.js';
 import { fixture } from '../fixtures/fixtures.js';
 import { PATCHES, grey, paintedClip, patchAt, patches } from '../fixtures/patches.js';
@@ -18,13 +21,17 @@ const LARGE = { viewport: { width: 1280, height: 720 } };
 let app;
 
 async function show(clip, settings = '', options = {}) {
-  app = await site.visit({ address: `#v=1&${settings}`, ...options });
+  app = await site.visit({ address: `#v=2&${settings}`, ...options });
   await app.open(clip);
 }
 
 const srgb = (linear) => 255 * (linear <= 0.0031308 ? 12.92 * linear : 1.055 * linear ** (1 / 2.4) - 0.055);
+const linear = (code) => (code <= 10 ? code / 255 / 12.92 : ((code / 255 + 0.055) / 1.055) ** 2.4);
 /** A grey on the SDR monitor, when the brightest display has this peak. */
-const onMonitor = (nits, peak = 1000) => srgb(applyRolloff(grey(nits), rolloffBetween(peak, 203))[0] / 203);
+function onMonitor(nits, peak = 1000) {
+  const [fitted] = peak > 1000 ? applyRolloff(grey(nits), rolloffBetween(peak, 1000)) : [nits];
+  return srgb(toneSignal(fitted, toneCurveFrom(1000)) ** 2.4);
+}
 const hlgLight = (nits, from, to) =>
   to * (nits / from) ** ((1.2 + 0.42 * Math.log10(to / 1000)) / (1.2 + 0.42 * Math.log10(from / 1000)));
 const swatchesOf = (pane) => PATCHES.map((_, i) => pane.at(...patchAt(i)));
@@ -86,9 +93,11 @@ describe('rendering', () => {
     near((await swatches('Source'))[2], grey(srgb(0.5807 ** 2.4)));
   });
 
-  test('on other displays PQ is absolute and HLG is relative', async () => {
-    await show(patches(), 'sourceDisplayPeak=4000');
-    near(await swatchPair(1), [grey(onMonitor(26, 4000)), grey(onMonitor(hlgLight(26, 1000, 4000), 4000))]);
+  test.each(['bt2446a', 'bt2390'])('on other displays PQ is absolute and HLG is relative, with %s', async (curve) => {
+    await show(patches(), `sourceDisplayPeak=4000&sdrCurve=${curve}`);
+    // PQ's mid-tones and diffuse white are as they are on the default display.
+    near(await swatchPair(1), [grey(onMonitor(26)), grey(onMonitor(hlgLight(26, 1000, 4000)))]);
+    near(await swatchPair(2), [grey(onMonitor(203)), grey(onMonitor(hlgLight(203, 1000, 4000), 4000))]);
     await app.button('Display').click();
     await app.type('Display peak', '400');
     await app.type('Black level', '0.5');
@@ -103,6 +112,15 @@ describe('rendering', () => {
     await app.page.getByLabel('Display peak').nth(1).fill('1000');
     await app.page.getByLabel('Exposure').fill('-3');
     near(await swatchPair(3), [grey(onMonitor(400 / 8)), grey(onMonitor(900 / 8))]);
+  });
+
+  test('false colour and the probe each name their display', async () => {
+    await show(patches(), 'view=nits&peak=2000&sourceDisplayPeak=4000');
+    await app.button('Probe').click();
+    expect([await app.text('.legend'), await app.text('.probe')]).toEqual([
+      expect.stringContaining('on a 4000-nit display'),
+      expect.stringContaining('on a 2000-nit display'),
+    ]);
   });
 
   test('false colour, the clipping overlay and the heat map', async () => {
@@ -292,7 +310,11 @@ test('each scenario shows what its caption says, and leaving it restores the cli
 
   const [transcode, formatConversion] = await scenario('A 4000-nit master');
   // The sky at the top left is about 10 nits, far below the knee.
-  expect(transcode.at(0.05, 0.05)[2] / formatConversion.at(0.05, 0.05)[2]).toBeLessThan(0.85);
+  const skyOf = (pane) => srgb(dot(pane.at(0.05, 0.05).map(linear), LUMINANCE_WEIGHTS.bt709));
+  let skyNits = 0;
+  while (onMonitor(skyNits) < skyOf(formatConversion)) skyNits += 0.01;
+  near(skyOf(transcode), onMonitor(hlgLight(skyNits, 4000, 1000)));
+  expect(hlgLight(skyNits, 4000, 1000) / skyNits).toBeLessThan(0.75);
 
   const [pq, hlg] = await scenario('A brighter display');
   near(pq.at(0.05, 0.05), formatConversion.at(0.05, 0.05), 4);

@@ -1,8 +1,8 @@
 // Starts exports from the page, and pauses them partway.
 
 /** Opens the video dialog, and chooses a format under "Advanced". That section is already open if the settings name a codec. */
-export async function chooseFormat(app, format) {
-  await app.button('Export video').click();
+export async function chooseFormat(app, format, button = 'Export video') {
+  await app.button(button).click();
   const advanced = app.page.locator('dialog details', { hasText: 'Advanced' });
   if ((await advanced.getAttribute('open')) === null) await advanced.locator('summary').click();
   await app.radio(format).check();
@@ -41,4 +41,11 @@ export const storedExports = (app) =>
 export async function limitStorage(app, quotaSize) {
   const session = await app.page.context().newCDPSession(app.page);
   await session.send('Storage.overrideQuotaForOrigin', { origin: new URL(app.url).origin, quotaSize });
+}
+
+/** The open dialog's plan, with its details unfolded. */
+export async function fullPlan(app) {
+  const plan = app.page.getByRole('region', { name: 'Export plan' });
+  await plan.locator('details').evaluate((details) => (details.open = true));
+  return plan.innerText();
 }

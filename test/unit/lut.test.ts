@@ -8,6 +8,7 @@ import { makeLutFile } from '../../src/export/jobs/lut.js';
 import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
 import { interpolationError, lutError, makeLut } from '../../src/lut/make-lut.js';
+import { lutMismatches, outputOf } from '../../src/lut/purpose.js';
 import { corpus, fixture } from '../fixtures/fixtures.js';
 import { withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
@@ -21,6 +22,49 @@ const ROWS = ['0 0 0', '1 0 0', '0 1 0', '1 1 0', '0 0 1', '1 0 1', '0 1 1', '1 
 const PLAIN = ['LUT_3D_SIZE 2', ...ROWS].join('\n');
 const through = (text, rgb, range) =>
   lutConverter(conversionOf({ from: 'pq' }), { lut: lutFromCube(parse(text), range), throughBt709Box: false })(rgb);
+
+describe('what a header says', () => {
+  const purposeOf = (options, forBt709Box) =>
+    parse(makeLutFile(conversionOf(options), request(2, 'nominal', forBt709Box), 'SDR to PQ.mov').text).purpose;
+  const misfits = (purpose, options) =>
+    lutMismatches(purpose, conversionOf(options), { audience: 'cli', throughBt709Box: false });
+
+  test('any LUT of ours fits the conversion that it was made from, and implies its output', () => {
+    const transfer = fc.constantFrom('pq', 'hlg', 'sdr');
+    const gamut = fc.constantFrom(undefined, 'bt2020', 'p3', 'bt709');
+    const options = fc.record({ from: transfer, to: transfer, primaries: gamut, outPrimaries: gamut });
+    const fits = ({ from, primaries, ...output }) => {
+      const purpose = purposeOf({ from, primaries, ...output });
+      const implied = { from, primaries, ...outputOf(purpose) };
+      expect(conversionOf(implied).target).toEqual(conversionOf({ from, primaries, ...output }).target);
+      expect(misfits(purpose, implied)).toEqual([]);
+    };
+    fc.assert(fc.property(options, fits), { numRuns: 12 });
+  });
+
+  test.each([
+    [{ from: 'hlg' }, { from: 'pq' }, 'made for HLG, and the clip is PQ'],
+    [{ from: 'pq' }, { from: 'pq', to: 'sdr' }, 'outputs HLG, and the output is tagged SDR. Use --to hlg'],
+    [{ from: 'pq', to: 'sdr' }, { from: 'pq', to: 'sdr', primaries: 'p3' }, 'BT.2020 primaries, and the clip is P3'],
+  ])('a LUT for %j does not fit %j', (made, used, message) =>
+    expect(misfits(purposeOf(made), used)).toEqual([withCode('lut-mismatch', message)]),
+  );
+
+  test('a LUT for a BT.709 box does not fit without one', () =>
+    expect(misfits(purposeOf({ from: 'pq' }, true), { from: 'pq' })).toEqual([withCode('lut-mismatch', 'BT.709')]));
+
+  test.each([
+    ['TITLE "HLG-BT.2100 to SDR-BT.709"', 'hlg sdr'],
+    ['# HLG 1000 nits to PQ', 'hlg pq'],
+    ['# master_PQ_full_to_HLG_legal.cube', 'pq hlg'],
+    ['# 75% HLG maps to 95% SDR', null],
+    ['# S-Log3 to HLG', null],
+    ['# from: pq, primaries bt2020\n# to: hlg, primaries bt2020', null],
+  ])("another program's %j is read as %s, and sets nothing", (header, signals) => {
+    const { purpose } = parse(`${header}\n${PLAIN}`);
+    expect([purpose && `${purpose.from.transfer} ${purpose.to.transfer}`, outputOf(purpose)]).toEqual([signals, {}]);
+  });
+});
 
 describe('writing', () => {
   test('only ASCII comments, the size and the rows, whatever the clip is called', () => {

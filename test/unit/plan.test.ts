@@ -6,6 +6,7 @@ import { UsageError } from '../../src/errors.js';
 import { findExportRange } from '../../src/export/decoding/listing.js';
 import { CONTAINERS } from '../../src/export/plan/formats.js';
 import { planRows, warningsOf } from '../../src/export/plan/describe.js';
+import { SUMMARISED_CODES, describeMissing } from '../../src/export/plan/summary.js';
 import { planVideo } from '../../src/export/plan/video.js';
 import { openClip } from '../../src/media/clip/open-clip.js';
 import { fixture } from '../fixtures/fixtures.js';
@@ -25,7 +26,7 @@ const CODECS = {
   audio:
     'aac mp3 mp2 ac3 eac3 dts truehd opus vorbis flac pcm-s16 pcm-f32be ulaw pcm_bluray s302m aac_latm alac ac4 xxxx',
   subtitle: 'subrip ass webvtt mov_text hdmv_pgs_subtitle dvb_subtitle dvb_teletext',
-  data: 'tmcd mebx',
+  data: 'tmcd mebx scte_35',
   attachment: 'font/ttf mjpeg text/plain',
 };
 const track = oneOf(Object.keys(CODECS).join(' ')).chain((kind) =>
@@ -185,6 +186,15 @@ test('every disposition is shown, and a loss that was not asked for is a warning
       if (!/ and \d+ more/.test(shown)) expect(shown).toContain(name);
       if (action === 'left out') expect(isExpected ? shown : warned).toContain(reason);
     }
+  });
+});
+
+test('the summary names a loss exactly when the plan warns of one, and sensor tracks are no loss', () => {
+  forEachPlan((plan, { info }) => {
+    const warned = warningsOf(plan).filter(({ code }) => SUMMARISED_CODES.includes(code));
+    expect(describeMissing(plan, info)).toMatch(warned.length > 0 ? /^(?!Nothing)[^()]+\.$/ : /^Nothing important/);
+    const sensors = info.inventory.tracks.filter(({ codec }) => codec === 'mebx').map(keyOf);
+    for (const item of plan.items.filter(({ key }) => sensors.includes(key))) expect(item.isExpected).toBe(true);
   });
 });
 

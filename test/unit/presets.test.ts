@@ -55,6 +55,9 @@ test('any choices in the dialog, over any settings, are valid, and its command g
     audioChannels: ['keep', 'stereo'],
     audioTracks: [[2, 1]],
     keepLocation: [true],
+    quality: ['small'],
+    outDepth: [8, 12],
+    outChroma: ['444'],
   });
   const page = some({
     to: ['pq', 'sdr'],

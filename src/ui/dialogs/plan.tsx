@@ -4,6 +4,7 @@ import type { PlanRow } from '../../export/job.js';
 import { SUMMARISED_CODES } from '../../export/plan/summary.js';
 import { changes, type Change } from '../state/changes.js';
 import { isSaved } from '../state/settings.js';
+import { lutMisfits } from '../state/warnings.js';
 
 interface SettingsUse {
   readonly usesLut?: boolean;
@@ -19,9 +20,11 @@ export function settingRows(options: Options, { usesLut = true, more = [], isFor
   const isUsed = ({ option }: Change) => (option ? options[option.name] === option.value : usesLut);
   const textsOf = (used: boolean) => all.filter((one) => isUsed(one) === used).map(({ text }) => text);
   const lists = { Settings: [...textsOf(true), ...more], 'Not used': textsOf(false) };
-  return Object.entries(lists).flatMap(([heading, texts]) =>
+  const rows = Object.entries(lists).flatMap(([heading, texts]) =>
     texts.length > 0 ? { heading, text: `${[...new Set(texts)].join('; ')}.` } : [],
   );
+  const misfits = usesLut ? lutMisfits.value : [];
+  return [...rows, ...misfits.map(({ code, message }) => ({ heading: 'Note', text: message, code }))];
 }
 
 function Rows({ rows }: { rows: readonly PlanRow[] }) {
@@ -44,11 +47,12 @@ interface PlanProps {
 
 export function Plan({ lead, details = [] }: PlanProps) {
   const isUnfolded = ({ code }: PlanRow) => code !== undefined && !SUMMARISED_CODES.includes(code);
+  const isNew = ({ text }: PlanRow) => !lead.some((row) => row.text === text);
   const folded = details.filter((row) => !isUnfolded(row));
   if (lead.length + details.length === 0) return null;
   return (
     <section class="stack" aria-label="Export plan">
-      <Rows rows={[...lead, ...details.filter(isUnfolded)]} />
+      <Rows rows={[...lead, ...details.filter(isUnfolded).filter(isNew)]} />
       {folded.length > 0 && (
         <details>
           <summary>Details</summary>

@@ -52,10 +52,8 @@ function firstChoice(offered: VideoCodec[]): Choice {
 
 /** The dialog's own choices that are in effect, and differ from the preset's. */
 function describeChoices(choice: Choice, { options: used, container }: Chosen): string[] {
-  const implied = withPreset({ preset: used.preset }, container);
-  const isOff = (value: unknown) => value === false || value === 'auto';
-  return changedIn({ ...used, fit: used.fit === 'none' && !implied.fit ? undefined : used.fit })
-    .filter((name) => name in choice && used[name] !== implied[name] && !isOff(used[name]))
+  return changedIn(used, withPreset({ preset: used.preset }, container))
+    .filter((name) => name in choice)
     .map((name) => describeOption(name, used[name]));
 }
 

@@ -18,12 +18,15 @@ export interface Change {
   readonly remove: () => void;
 }
 
-const defaultOf = (name: OptionName): unknown =>
-  (DEFAULT_SETTINGS as Options)[name] ?? OPTIONS[name].parse(OPTIONS[name].byDefault ?? '');
+const PAGE_DEFAULTS: Options = { sdrCurve: DEFAULT_SETTINGS.sdrCurve, fit: 'none', keepLocation: false };
 
-/** The options that are set to something other than their default. */
-export const changedIn = (options: Options): OptionName[] =>
-  OPTION_NAMES.filter((name) => options[name] !== undefined && options[name] !== defaultOf(name));
+/** Null if the default depends on the clip or the format. */
+const defaultOf = (name: OptionName): unknown =>
+  PAGE_DEFAULTS[name] ?? OPTIONS[name].parse(OPTIONS[name].byDefault?.split(',')[0] ?? '');
+
+/** The options that are set to something other than their default, or than what a preset implies. */
+export const changedIn = (options: Options, implied: Options = {}): OptionName[] =>
+  OPTION_NAMES.filter((name) => options[name] !== undefined && options[name] !== (implied[name] ?? defaultOf(name)));
 
 function removeOption(name: OptionName): void {
   const { sourcePeak, rendition } = overrides.peek();

@@ -29,9 +29,10 @@ export function change(changes: Partial<Settings>): void {
 }
 
 export function useLinkSettings(linked: Settings): void {
+  const names = Object.keys(RESET_SETTINGS) as (keyof Settings)[];
   batch(() => {
     scenarioSettings.value = null;
-    linkSettings.value = writeSettings(linked) === writeSettings(own.peek()) ? null : linked;
+    linkSettings.value = names.every((name) => linked[name] === own.peek()[name]) ? null : linked;
   });
 }
 

@@ -91,11 +91,12 @@ export function displayOf(settings: Settings, wanted: 'source' | 'target'): Disp
 
 /** Only non-default values are written, so changing a default needs a new version and an entry in `OLD_DEFAULTS`. */
 export function writeSettings(settings: Settings): string {
-  const names = Object.keys(RESET_SETTINGS) as (keyof Settings)[];
-  const changed = names.filter((name) => settings[name] !== undefined && settings[name] !== DEFAULT_SETTINGS[name]);
+  const changed = Object.entries(settings).filter(
+    ([name, value]) => value !== undefined && value !== DEFAULT_SETTINGS[name as keyof Settings],
+  );
   return new URLSearchParams([
     ['v', String(SETTINGS_VERSION)],
-    ...changed.map((name) => [name, String(settings[name])]),
+    ...changed.map(([name, value]) => [name, String(value)]),
   ]).toString();
 }
 

@@ -48,7 +48,7 @@ export const MEASUREMENT_OUTDATED = warning(
 );
 const lostMeasuredPeak = computed(() => Boolean(measurement.value?.sourcePeak) && !analysis.value);
 
-const lutMisfits = computed(() => {
+export const lutMisfits = computed(() => {
   const context = { audience: 'page', throughBt709Box: throughBox.value } as const;
   return conversion.value ? lutMismatches(ownLut.value?.file.purpose, conversion.value, context) : [];
 });
