@@ -66,7 +66,7 @@ describe('rendering', () => {
     await app.field('Matrix').selectOption('bt709');
     const misread = await swatches('Output');
     near(misread.slice(0, 4), source.slice(0, 4));
-    expect(largestDifference(misread[4], source[4])).toBeGreaterThan(3);
+    expect(largestDifference(misread[5], source[5])).toBeGreaterThan(3);
 
     await app.choose('Signal');
     near(await swatchPair(2), [grey(255 * 0.5807), grey(255 * 0.7499)]);
@@ -220,7 +220,7 @@ describe('comparing', () => {
 
   test('fine detail does not shimmer when scaled down, and zooms to single pixels in both panes', async () => {
     await show(
-      paintedClip('checks.y4m', [1920, 216, 1], (x, y) => grey((x + y) % 2 ? 1000 : 0)),
+      paintedClip('checks.y4m', [1920, 240, 1], (x, y) => grey((x + y) % 2 ? 1000 : 0)),
       'view=signal',
       LARGE,
     );
@@ -323,7 +323,10 @@ test('each scenario shows what its caption says, and leaving it restores the cli
   const [right, uhd] = await scenario('HLG on a BT.2020 SDR TV');
   const [, hd] = await scenario('HLG on a BT.709 TV');
   const colourfulness = [right, uhd, hd].map((pane) => meanOf(pane, saturation));
-  expect(meanGap(right, uhd)).toBeLessThan(meanGap(right, hd));
+  // The monitor's tone curve and the television differ in brightness, so only the colours are compared.
+  const coloursOf = ({ all }) => ({ all: all.map((rgb) => rgb.map((value) => value / (Math.max(...rgb) || 1))) });
+  const [uhdGap, hdGap] = [uhd, hd].map((pane) => meanGap(coloursOf(right), coloursOf(pane)));
+  expect(uhdGap).toBeLessThan(hdGap / 2);
   expect([colourfulness[1] / colourfulness[0] > 0.9, colourfulness[2] / colourfulness[1] < 0.85]).toEqual([true, true]);
 
   const [, map] = await scenario('The wrong matrix');
