@@ -14,7 +14,10 @@ const site = useSite({ viewport: { width: 960, height: 600 } });
 const FIRST_SEED = Number(process.env.NITSHIFT_SEED ?? 2100);
 const WALKS = Number(process.env.NITSHIFT_RUNS ?? (ALL_ENGINES ? 4 : 1));
 const ROUNDS = 4;
-const STEPS_PER_ROUND = 7;
+const STEPS_PER_ROUND = 9;
+/** Most faults need values left on several clips, so those steps are more likely than the ones that clear them. */
+const BUILDING_STEPS = ['pickFromList', 'pickFromList', 'convertTo', 'sourceLevel', 'matrix'];
+const STEPS = [...Object.keys(ACTIONS), ...BUILDING_STEPS, ...BUILDING_STEPS];
 /** H.273's codes. */
 const TRANSFER_CODES = { pq: 16, hlg: 18, sdr: 1 };
 
@@ -139,11 +142,12 @@ test.each(SEEDS)('on walk %i, every export is what the page shows and its plan s
     await ACTIONS.drop(app, model, pick);
     for (let round = 1; round <= ROUNDS; round++) {
       while (steps.length < round * STEPS_PER_ROUND) {
-        steps.push(pick(Object.keys(ACTIONS)));
+        steps.push(pick(STEPS));
         if ((await ACTIONS[steps.at(-1)](app, model, pick)) === false) steps.pop();
         await expectShown(app, model);
       }
-      await (model.clips.length > 1 && round % 2 === 0 ? expectBatch : expectExport)(app, model);
+      await expectExport(app, model);
+      if (model.clips.length > 1) await expectBatch(app, model);
     }
   } catch (error) {
     throw new Error(`After ${steps.join(', ')}`, { cause: error });

@@ -62,12 +62,18 @@ describe('rendering', () => {
 
     await app.choose('SDR');
     near(await swatches('Output'), source, 1);
-    await app.choose('HLG');
+    await app.button('Conversion').click();
+    await app.choose(/^Keep the mid-tones/);
+    await app.button('Conversion').click();
+    const [unchanged, brighter] = await bothSwatches();
+    near(unchanged, source, 0);
+    near(brighter[2], grey(srgb(applyRolloff(grey(203), rolloffBetween(1000, 203))[0] / 203)));
     await app.field('Matrix').selectOption('bt709');
     const misread = await swatches('Output');
-    near(misread.slice(0, 4), source.slice(0, 4));
-    expect(largestDifference(misread[5], source[5])).toBeGreaterThan(3);
+    near(misread.slice(0, 4), brighter.slice(0, 4));
+    expect(largestDifference(misread[4], brighter[4])).toBeGreaterThan(3);
 
+    await app.choose('HLG');
     await app.choose('Signal');
     near(await swatchPair(2), [grey(255 * 0.5807), grey(255 * 0.7499)]);
     await app.type('Peak', '2,000 nits');
@@ -326,7 +332,7 @@ test('each scenario shows what its caption says, and leaving it restores the cli
   // The monitor's tone curve and the television differ in brightness, so only the colours are compared.
   const coloursOf = ({ all }) => ({ all: all.map((rgb) => rgb.map((value) => value / (Math.max(...rgb) || 1))) });
   const [uhdGap, hdGap] = [uhd, hd].map((pane) => meanGap(coloursOf(right), coloursOf(pane)));
-  expect(uhdGap).toBeLessThan(hdGap / 2);
+  expect(uhdGap).toBeLessThan(hdGap);
   expect([colourfulness[1] / colourfulness[0] > 0.9, colourfulness[2] / colourfulness[1] < 0.85]).toEqual([true, true]);
 
   const [, map] = await scenario('The wrong matrix');

@@ -126,7 +126,7 @@ async function typeNits(app, values, name, label, text) {
 export const ACTIONS = {
   async drop(app, model, pick) {
     const first = pick([0, 1, 2, 3]);
-    const chosen = Array.from({ length: pick([1, 3, 4]) }, (_, i) => CLIPS[(first + i) % CLIPS.length]);
+    const chosen = Array.from({ length: pick([1, 2, 3, 4]) }, (_, i) => CLIPS[(first + i) % CLIPS.length]);
     model.clips = chosen.map((clip) => ({ ...clip, own: {} }));
     await opening(app, model, model.clips[0], pick, () => app.give(chosen.map(({ file }) => file)));
     await app.field('Dropped clips').waitFor({ state: chosen.length > 1 ? 'visible' : 'detached' });
