@@ -1,17 +1,12 @@
 // Plans the timecode and the chapters, in output time.
 import { SAME_TIME } from '../../media/clip/clip.js';
-import type { TimecodeClock } from '../../media/metadata/details.js';
 import { abbreviate, type Chapter } from '../../media/metadata/inventory.js';
-import { parseTimecode, timecode } from '../../media/metadata/timecode.js';
+import { timecodeAt, type FrameTimecode } from '../../media/metadata/timecode.js';
 import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, unstorableIn } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
 
-export interface OutputTimecode extends TimecodeClock {
-  readonly text: string;
-  readonly frameNumber: number;
-  readonly dropsFrames: boolean;
-}
+export type OutputTimecode = FrameTimecode;
 
 /** A `tmcd` sample entry stores the frames per second in one byte. */
 const MAX_TIMECODE_RATE = 255;
@@ -27,22 +22,11 @@ export function planTimecode(context: PlanContext): { item: Item; kept?: OutputT
   });
   const unstorable = unstorableIn(context);
   if (unstorable) return { item: itemOf(unstorable) };
-  const [frames, seconds] = info.frameRate;
-  // A timecode track can count at a different rate from the video.
-  const own = info.details.tracks.find((track) => track.timecode?.rate[0])?.timecode;
-  const counter = own ?? { rate: info.frameRate, framesPerSecond: Math.round(frames / seconds) };
-  const { rate, framesPerSecond } = counter;
-  const first = parseTimecode(stated, framesPerSecond);
-  if (!first) return { item: itemOf(leftOut('It is not valid for the frame rate.', KEEP_THE_SOURCE)) };
-  if (framesPerSecond > MAX_TIMECODE_RATE && !isMatroska(container))
+  const kept = timecodeAt(info, clock.firstTime);
+  if (!kept) return { item: itemOf(leftOut('It is not valid for the frame rate.', KEEP_THE_SOURCE)) };
+  if (kept.framesPerSecond > MAX_TIMECODE_RATE && !isMatroska(container))
     return { item: itemOf(leftOut(`A timecode in .${container} supports at most 255 fps.`, 'Use .mkv.')) };
-  const { dropsFrames } = first;
-  // A quarter of a frame allows for a rounded timestamp.
-  const passed = Math.floor(((clock.firstTime + seconds / frames / 4) * rate[0]) / rate[1]);
-  const day = parseTimecode(`24:00:00${dropsFrames ? ';' : ':'}00`, framesPerSecond)!.frameNumber;
-  const frameNumber = first.frameNumber < day ? (first.frameNumber + passed) % day : first.frameNumber + passed;
-  const text = timecode(frameNumber, [framesPerSecond, 1], dropsFrames);
-  return { item: itemOf(COPIED, text), kept: { ...counter, text, frameNumber, dropsFrames } };
+  return { item: itemOf(COPIED, kept.text), kept };
 }
 
 export function planChapters(context: PlanContext): { items: Item[]; kept: Chapter[] } {

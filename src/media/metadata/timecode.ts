@@ -1,4 +1,11 @@
-import type { Ratio } from '../clip/clip.js';
+import type { ClipInfo, Ratio } from '../clip/clip.js';
+import type { TimecodeClock } from './details.js';
+
+export interface FrameTimecode extends TimecodeClock {
+  readonly text: string;
+  readonly frameNumber: number;
+  readonly dropsFrames: boolean;
+}
 
 const droppedPerMinute = (rate: number, dropsFrames: boolean) => (dropsFrames ? 2 * Math.round(rate / 30) : 0);
 
@@ -26,4 +33,24 @@ export function parseTimecode(text: string, rate: number): { frameNumber: number
   const dropsFrames = fields[3] !== ':' && rate % 30 === 0;
   const dropped = droppedPerMinute(rate, dropsFrames) * (minutes - Math.floor(minutes / 10));
   return { frameNumber: (60 * minutes + s) * rate + f - dropped, dropsFrames };
+}
+
+/** The timecode of the frame at a clip time. Null if the clip has none, or one that is invalid for its rate. */
+export function timecodeAt(info: ClipInfo, time: number): FrameTimecode | null {
+  const stated = info.inventory.timecode;
+  if (stated === null) return null;
+  const [frames, seconds] = info.frameRate;
+  // A timecode track can count at a different rate from the video.
+  const own = info.details.tracks.find((track) => track.timecode?.rate[0])?.timecode;
+  const counter = own ?? { rate: info.frameRate, framesPerSecond: Math.round(frames / seconds) };
+  const { rate, framesPerSecond } = counter;
+  const first = parseTimecode(stated, framesPerSecond);
+  if (!first) return null;
+  const { dropsFrames } = first;
+  // A quarter of a frame allows for a rounded timestamp.
+  const passed = Math.floor(((time + seconds / frames / 4) * rate[0]) / rate[1]);
+  const day = parseTimecode(`24:00:00${dropsFrames ? ';' : ':'}00`, framesPerSecond)!.frameNumber;
+  const frameNumber = first.frameNumber < day ? (first.frameNumber + passed) % day : first.frameNumber + passed;
+  const text = timecode(frameNumber, [framesPerSecond, 1], dropsFrames);
+  return { ...counter, text, frameNumber, dropsFrames };
 }
