@@ -1,6 +1,7 @@
 // Plays a stream or a camera. It never waits for the decoder or the GPU: late frames are dropped.
-import { releaseFrame, type Frame, type LiveStatus } from '../media/clip/clip.js';
+import { releaseFrame, type Frame, type LiveStatus, type StartPoint } from '../media/clip/clip.js';
 import type { Camera } from '../media/live/camera.js';
+import { startPointFor } from '../media/live/start-points.js';
 import { RemoteClip } from '../media/clip/remote-clip.js';
 import { InputError, inputError } from '../errors.js';
 import { dropSpares } from '../picture/buffers.js';
@@ -34,7 +35,17 @@ export class LivePlayer {
   ) {
     const clipTime = () => this.playing?.clock?.timeAt(now()) ?? 0;
     this.audio = clip instanceof RemoteClip ? new AudioPlayer(clip, clipTime) : null;
-    this.poll().catch((error) => this.fail(error));
+    this.poll().catch((error) => {
+      // The decoder's worker is lost, and the connection with it.
+      this.status &&= { ...this.status, hasEnded: true };
+      this.fail(error);
+    });
+  }
+
+  /** Where a job must start a live playlist, to begin with what is on screen. */
+  get startPoint(): StartPoint | undefined {
+    const { status, frame } = this;
+    return status && frame && !status.hasEnded ? startPointFor(status, frame.time, !this.wantsToPlay) : undefined;
   }
 
   private fail(error: unknown): void {

@@ -116,6 +116,12 @@ export const CUT_OFF = warning(
   'The file is cut off: it ends in the middle of its data. Only the readable part is used. For the rest, copy or download it again.',
 );
 
+export const backlogDropped = (seconds: number): Diagnostic =>
+  warning(
+    'backlog-dropped',
+    `The last ${seconds.toFixed(1)} s had arrived but were not yet converted, and are left out.`,
+  );
+
 export const ALPHA_IGNORED = warning('alpha-ignored', 'The alpha channel is ignored.');
 
 export const unreadableMetadata = (what: string): Diagnostic =>

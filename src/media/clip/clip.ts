@@ -24,11 +24,23 @@ interface AudioInfo {
   readonly sampleRate: number;
 }
 
+/** A key frame of a live playlist, identified so that another reader of the playlist can find it. */
+export interface StartPoint {
+  /** The media sequence number. */
+  readonly segment: number;
+  /** As stored in the segment, in seconds. */
+  readonly timestamp: number;
+  /** On the clock of the reader that found it. */
+  readonly time: number;
+}
+
 export interface TrackChoice extends Pick<Options, 'videoTrack' | 'programme' | 'rendition' | 'decoder'> {
   /** The command line's endpoint for decoding HEVC packets with ffmpeg. */
   readonly packetDecoderUrl?: string;
   /** For live viewing: drop frames that have waited too long. */
   readonly keepsUp?: boolean;
+  /** Where to start a live playlist, instead of at its last segments. */
+  readonly startPoint?: StartPoint;
   /** For decode workers: skip measuring the duration and opening the audio. */
   readonly framesOnly?: boolean;
   /** Applies to files only. */
@@ -153,6 +165,8 @@ export interface LiveStatus {
   /** Frames that arrived and could not be decoded. */
   readonly lost?: number;
   readonly hasEnded: boolean;
+  /** A live playlist's recent key frames, oldest first. */
+  readonly startPoints?: readonly StartPoint[];
   /** Set if an error ended the stream. */
   readonly failure?: Diagnostic<ErrorCode>;
 }

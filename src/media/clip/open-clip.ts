@@ -84,7 +84,8 @@ export async function openClip(
   if ('address' in source) {
     const { fromPage, throughRelay } = await loaded(import('../streams/transport.js'));
     const transport = source.relayUrl ? throughRelay(source.relayUrl) : fromPage;
-    return openFetched(source.address, transport, choice, listener, (source.versions ??= new Map()));
+    const { address, startPoint } = source;
+    return openFetched(address, transport, { ...choice, startPoint }, listener, (source.versions ??= new Map()));
   }
   const url = source instanceof Blob ? undefined : source.decoderUrl;
   return openBytes(bytesOf(source), source.name, choice, url ? servedDecoder(url) : undefined, listener);

@@ -1,10 +1,11 @@
 import { InputError, diagnosticOf, isNamed, messageOf } from '../../errors.js';
+import type { TrackChoice } from '../clip/clip.js';
 import type { Versions } from '../streams/versions.js';
 import { SPOOL_CHUNK_BYTES, Spool, errorIn } from './spool.js';
 
 export type ClipSource = File | ServedFile | UrlSource | RelayedFrames;
 
-export interface UrlSource extends Pick<ServedFile, 'packetDecoderUrl'> {
+export interface UrlSource extends Pick<ServedFile, 'packetDecoderUrl'>, Pick<TrackChoice, 'startPoint'> {
   /** For display: unlike `address`, it has no password or token. */
   readonly name: string;
   readonly address: string;

@@ -22,6 +22,8 @@ export interface Part {
   readonly follows?: 'loss' | 'discontinuity';
   /** A segment's duration, according to the playlist. */
   readonly seconds?: number;
+  /** A segment's media sequence number. */
+  readonly segment?: number;
 }
 
 /** The consumer passes read errors back with `throw`, so that the source can reconnect. */
@@ -88,11 +90,13 @@ export async function* partsOfConnection(fetcher: Fetcher, url: URL, first: Down
 /** A playlist is considered lost after this many target durations, and three timeouts, without a new segment. */
 const MAX_IDLE_TARGETS = 6;
 
-export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Listener): Parts {
+/** `first` is the number of the segment to start with. */
+export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Listener, first?: number): Parts {
   const { fetcher } = rendition;
-  const follower = new PlaylistFollower(rendition);
+  const follower = new PlaylistFollower(rendition, first);
   let { playlist } = rendition;
   let last: Segment | undefined;
+  let next = first ?? Infinity;
   let follows: Part['follows'];
   let missing = 0;
   let grewAt = performance.now();
@@ -101,16 +105,18 @@ export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Lis
     const { fresh, hasRestarted } = await follower.newIn(playlist);
     if (hasRestarted) {
       last = undefined;
+      next = Infinity;
       follows = 'discontinuity';
     }
     for (const segment of fresh) {
-      if (last && segment.number > last.number + 1) {
-        const range = segment.number > last.number + 2 ? ` and all up to ${segment.number - 1}` : '';
-        const segments = rendition.nameOf({ number: last.number + 1 }) + range;
+      if (segment.number > next) {
+        const range = segment.number > next + 1 ? ` and all up to ${segment.number - 1}` : '';
+        const segments = rendition.nameOf({ number: next }) + range;
         warn(warning('segment-missing', `${segments} expired from the playlist before being read.`));
         follows = 'loss';
       }
       if (last && segment.discontinuity !== last.discontinuity) follows ??= 'discontinuity';
+      next = segment.number + 1;
       const part = await rendition.read((last = segment));
       if ('fault' in part) {
         if (!segment.isGap && ++missing === MAX_MISSING_SEGMENTS) throw tooManyMissing(part.message);
@@ -118,7 +124,7 @@ export async function* partsOfPlaylist(rendition: RenditionLoader, { warn }: Lis
         follows = 'loss';
         if (missing === STARTING_SEGMENTS && playlist === rendition.playlist) throw tooManyMissing(part.message);
       } else {
-        yield { container: part, follows, seconds: segment.seconds };
+        yield { container: part, follows, seconds: segment.seconds, segment: segment.number };
         follows = undefined;
         missing = 0;
       }

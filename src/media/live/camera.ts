@@ -23,7 +23,7 @@ const EIGHT_BITS = warning(
 const NO_AUDIO = warning('camera-no-audio', "Only the camera's video is captured, without audio.");
 const STOPPED = {
   code: 'camera-failed',
-  message: 'The camera has stopped. Check its cable, and press "Use camera" again.',
+  message: 'The camera has stopped. Check its cable, and press "Reconnect".',
 } as const;
 
 /** Takes ownership of `video`. */
@@ -66,9 +66,12 @@ class Queue {
     this.changed.notify();
   }
 
-  discard(): void {
+  /** Returns the number of frames discarded. */
+  discard(): number {
     this.end();
-    this.frames.splice(0).forEach(releaseFrame);
+    const frames = this.frames.splice(0);
+    frames.forEach(releaseFrame);
+    return frames.length;
   }
 }
 
@@ -186,6 +189,7 @@ export class Camera {
     let discardedAtEnd: number | undefined;
     let origin: number | undefined;
     let kept = 0;
+    let skipped = 0;
     return relayed({
       info: this.info,
       async next() {
@@ -197,9 +201,13 @@ export class Camera {
         discardedAtEnd ??= discarded();
         this.unsubscribe(queue);
       },
+      cut: () => {
+        skipped = queue.discard();
+        return (skipped * this.info.frameRate[1]) / this.info.frameRate[0];
+      },
       warnings: () => {
         const lost = queue.dropped + Math.max((discardedAtEnd ?? discarded()) - discardedBefore, 0);
-        const message = `The recording could not keep up with the camera, and has only ${kept} of its ${plural(kept + lost, 'frame')}. They keep their timestamps. Close the scopes and other programs, or lower the camera's size.`;
+        const message = `The recording could not keep up with the camera, and has only ${kept} of its ${plural(kept + lost + skipped, 'frame')}. They keep their timestamps. Close the scopes and other programs, or lower the camera's size.`;
         return uniqueWarnings([lost > 0 && warning('frames-dropped', message), this.status.failure]);
       },
     });

@@ -5,7 +5,7 @@ import type { Container } from '../containers/container.js';
 import { Strays } from '../containers/strays.js';
 import { clipOf } from '../clip/demuxed-clip.js';
 import { withInfo, type LocalClip } from '../clip/local-clip.js';
-import { asInputError, inStream } from '../checks/input-errors.js';
+import { asInputError, backlogDropped, inStream } from '../checks/input-errors.js';
 import { TIMEOUTS, type Listener } from '../streams/fetcher.js';
 import { joinedVideo, otherTracks } from '../streams/parts.js';
 import { Reader } from '../video/reader.js';
@@ -111,6 +111,10 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
     if (queue.packets.length === 0)
       throw new InputError('no-video', 'The stream ended before its first video frame. Check its source.');
     const { part, chosen } = readers[0].first!;
+    if (choice.startPoint && choice.startPoint.segment === part.segment) {
+      await queue.until(() => readers[0].hasReadPart);
+      queue.skipTo(choice.startPoint);
+    }
     const { track, programme } = chosen!;
     const stream = joinedVideo(track, queue.descriptions, {
       end: 0,
@@ -142,8 +146,7 @@ export async function openLive(sources: readonly LiveSource[], options: LiveOpti
     if (choice.keepsUp) queue.startConsuming();
     const cut = () => {
       const seconds = queue.cut();
-      const message = `The last ${seconds.toFixed(1)} s had arrived but were not yet converted, and are left out.`;
-      if (seconds > 0) listener.warn(warning('backlog-dropped', message));
+      if (seconds > 0) listener.warn(backlogDropped(seconds));
     };
     const status = () => ({ ...progress(), burstSeconds, failure: failure && diagnosticOf(failure) });
     /** In a job, an error ends the stream without throwing, so that the output so far is kept. */

@@ -106,6 +106,12 @@ export async function openLiveVideo(reader: Reader, queue: PacketQueue, { packet
     video: { picture, viewing: viewingOf(track), frames, list: null, timeline: async () => null } satisfies Video,
     times,
     follow: (time: number) => void (viewerTime = time + origin),
-    progress: () => ({ edge: queue.edge - origin, dropped, lost: lost + queue.skipped, hasEnded: queue.hasEnded }),
+    progress: () => ({
+      edge: queue.edge - origin,
+      dropped,
+      lost: lost + queue.skipped,
+      hasEnded: queue.hasEnded,
+      startPoints: queue.startPoints.map((point) => ({ ...point, time: point.time - origin })),
+    }),
   };
 }

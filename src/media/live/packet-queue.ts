@@ -4,6 +4,7 @@ import { warning, type Warn } from '../../errors.js';
 import { formatTime } from '../../wording.js';
 import { Condition } from '../../workers/condition.js';
 import { unlessDamaged } from '../bitstream/bits.js';
+import { SAME_TIME, type StartPoint } from '../clip/clip.js';
 import type { Packet, AudioPacket } from '../containers/container.js';
 import { FormatList } from '../containers/audio-formats.js';
 import { Descriptions, shifted } from '../streams/parts.js';
@@ -12,6 +13,7 @@ import { MAX_PAUSE_SECONDS, Timeline, wrapTowards } from '../timeline/timeline.j
 import { VideoClock } from '../timeline/video-clock.js';
 import { formatsOf } from '../video/format.js';
 import type { Part } from './arriving-parts.js';
+import { addStartPoint } from './start-points.js';
 
 /** At this size, a job stops reading (backpressure), and the viewer drops the oldest packets. */
 const MAX_QUEUED = { bytes: 32e6, packets: 3000 };
@@ -49,6 +51,7 @@ export class PacketQueue {
   consumed = 0;
   /** Packets that arrived after a loss, and could not be decoded before the next key frame. */
   skipped = 0;
+  readonly startPoints: StartPoint[] = [];
   private count = 0;
   private queuedBytes = 0;
   private isConsuming = false;
@@ -135,7 +138,8 @@ export class PacketQueue {
       this.warnAt(time, 'timestamp-discontinuity', `the timestamps jump ${step}. The parts are joined end to end.`);
   }
 
-  async addVideo(packet: Packet, data: Uint8Array): Promise<void> {
+  /** @param segment The number of the playlist's segment that holds the packet. */
+  async addVideo(packet: Packet, data: Uint8Array, segment?: number): Promise<void> {
     const { bitstream } = this.formatOf(packet.description);
     const isKey = Boolean(await unlessDamaged(async () => data.length > 0 && bitstream.keyKind(data)));
     if (this.hasEnded) return;
@@ -159,6 +163,7 @@ export class PacketQueue {
     const place = { position, entry: position, resetsDecoder: shift !== undefined || follows !== undefined };
     this.packets.push({ ...shifted(packet, offset), ...place, isKey, bytes: data.length, read: async () => data });
     this.queuedBytes += data.length;
+    if (isKey && segment !== undefined) addStartPoint(this.startPoints, { segment, timestamp: packet.time, time });
     if (this.keepsUp && this.isConsuming)
       while (this.isFull) this.consume(this.packets[this.consumed - this.first], true);
     this.placeAudio();
@@ -190,6 +195,12 @@ export class PacketQueue {
         audio.reached = placed.time + placed.seconds;
       }
     this.changed.notify();
+  }
+
+  /** Drops the video before a key frame that another reader found. Does nothing if that frame has not arrived. */
+  skipTo({ timestamp }: StartPoint): void {
+    const key = this.packets.findIndex((packet) => packet.isKey && Math.abs(packet.time - timestamp) < SAME_TIME);
+    if (key > 0) this.consume(this.packets[key - 1], true);
   }
 
   /** Until this is called, reading does not consume packets, so that probing can read them again. */

@@ -1,6 +1,7 @@
 // Sends frames from the page to a worker: a camera's frames, or the frame that a live viewer is showing.
 import { expose, transfer, wrap } from 'comlink';
 import type { Diagnostic, Warn } from '../../errors.js';
+import { backlogDropped } from '../checks/input-errors.js';
 import { copyOfFrame, transferablesOf, type ClipInfo, type Frame } from '../clip/clip.js';
 import type { LocalClip } from '../clip/local-clip.js';
 import type { RelayedFrames } from '../io/source.js';
@@ -11,6 +12,8 @@ interface Relay {
   next(): Promise<Frame | null>;
   /** Stops capturing. Queued frames are still delivered. */
   finish(): void;
+  /** Discards the queued frames, and returns their duration. */
+  cut(): number;
   warnings(): Diagnostic[];
 }
 
@@ -26,6 +29,10 @@ export function relayed(relay: Relay): RelayedFrames {
 
 export async function openRelayed({ port }: RelayedFrames, warn: Warn): Promise<LocalClip> {
   const relay = wrap<Relay>(port);
+  const cut = async () => {
+    const seconds = await relay.cut();
+    if (seconds > 0) warn(backlogDropped(seconds));
+  };
   return {
     info: await relay.info,
     audioTracks: [],
@@ -33,7 +40,7 @@ export async function openRelayed({ port }: RelayedFrames, warn: Warn): Promise<
       for (let frame; (frame = await relay.next());) yield frame;
       for (const warning of await relay.warnings()) warn(warning);
     },
-    live: { finish: () => void relay.finish() },
+    live: { finish: () => void relay.finish(), cut: () => void cut() },
     list: null,
     timeline: async () => null,
     close: () => port.close(),
@@ -43,5 +50,5 @@ export async function openRelayed({ port }: RelayedFrames, warn: Warn): Promise<
 /** A clip of one frame, at time 0. The frame is copied. */
 export function relayedFrame(info: ClipInfo, shown: Frame): RelayedFrames {
   const frames = [{ ...copyOfFrame(shown), time: 0 }];
-  return relayed({ info, next: async () => frames.pop() ?? null, finish() {}, warnings: () => [] });
+  return relayed({ info, next: async () => frames.pop() ?? null, finish() {}, cut: () => 0, warnings: () => [] });
 }

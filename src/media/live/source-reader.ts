@@ -41,6 +41,7 @@ const CUT_OFF = warning('input-truncated', 'The stream ends in the middle of a f
 export class SourceReader {
   /** The first part, and its chosen video unless this is an audio rendition. */
   first: { part: Part; chosen?: ChosenVideo } | undefined;
+  hasReadPart = false;
   private current: Part | undefined;
   private video: VideoStream | undefined;
   private isListed = false;
@@ -67,7 +68,7 @@ export class SourceReader {
     return position;
   }
 
-  private async readVideo(track: ContainerTrack, { bytes }: Part, onPacket: () => void): Promise<void> {
+  private async readVideo(track: ContainerTrack, { bytes, segment }: Part, onPacket: () => void): Promise<void> {
     const { queue, warn, onVideo } = this.shared;
     for await (const packet of videoPackets(track, queue.descriptions)) {
       const shortReads = bytes?.shortReads;
@@ -75,7 +76,7 @@ export class SourceReader {
       if (queue.hasEnded) return;
       if (bytes?.shortReads !== shortReads) return warn(CUT_OFF);
       onPacket();
-      await queue.addVideo(this.gaps.apply({ ...packet, position: this.positionOf(packet.position) }), data);
+      await queue.addVideo(this.gaps.apply({ ...packet, position: this.positionOf(packet.position) }), data, segment);
       onVideo();
     }
   }
@@ -150,6 +151,8 @@ export class SourceReader {
     };
     await Promise.race([readAll(), failed]).finally(() => this.collectUnlisted());
     this.gaps.endSegment(seconds ?? 0);
+    this.hasReadPart = true;
+    queue.changed.notify();
     if (container.name === 'mpegts' && container.isCutOff()) warn(CUT_OFF);
     await queue.waitForRoom();
   }

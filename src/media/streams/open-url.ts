@@ -6,6 +6,7 @@ import { clipOf } from '../clip/demuxed-clip.js';
 import { tracksOf } from '../containers/container.js';
 import { partsOfConnection, partsOfPlaylist } from '../live/arriving-parts.js';
 import { openLive, type LiveOptions } from '../live/live-clip.js';
+import { firstSegments } from '../live/start-points.js';
 import { withInfo, type LocalClip } from '../clip/local-clip.js';
 import { openVideoIn } from '../clip/open-video.js';
 import { asInputError, inStream } from '../checks/input-errors.js';
@@ -37,7 +38,12 @@ interface OpenContext extends Pick<LiveOptions, 'name' | 'choice' | 'listener'> 
 
 async function openRenditions(loaders: RenditionLoader[], { name, choice, listener }: OpenContext): Promise<LocalClip> {
   if (!loaders[0].playlist.hasEnded) {
-    const sources = loaders.map((one) => ({ parts: partsOfPlaylist(one, listener), rendition: one.rendition }));
+    const playlists = loaders.map(({ playlist }) => playlist);
+    const firsts = choice.startPoint ? firstSegments(playlists, choice.startPoint) : [];
+    const sources = loaders.map((one, i) => ({
+      parts: partsOfPlaylist(one, listener, firsts[i]),
+      rendition: one.rendition,
+    }));
     const burstSeconds = loaders[0].playlist.targetSeconds;
     return withInfo(await openLive(sources, { name, choice, listener, burstSeconds }), { container: 'hls' });
   }

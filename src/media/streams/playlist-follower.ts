@@ -19,7 +19,11 @@ export class PlaylistFollower {
   /** Copies that may be from either source. Their segments are kept, so that a restart is read from its beginning. */
   private undecided: { since: number; segments: Segment[] } | undefined;
 
-  constructor(private readonly rendition: RenditionLoader) {}
+  /** @param first The number of the segment to start with. The default is near the end. */
+  constructor(
+    private readonly rendition: RenditionLoader,
+    private readonly first?: number,
+  ) {}
 
   /** `newest` is the last segment of a copy that is behind. Undefined if it is too early to tell. */
   private async isRestart(newest: Segment, { hasEnded, targetSeconds }: MediaPlaylist): Promise<boolean | undefined> {
@@ -45,7 +49,15 @@ export class PlaylistFollower {
     const { segments, hasEnded } = playlist;
     const newest = segments.at(-1);
     if (!newest) return { fresh: [] };
-    if (!last) return { fresh: this.take(hasEnded ? segments : segments.slice(-STARTING_SEGMENTS), playlist) };
+    if (!last) {
+      const first = this.first ?? (hasEnded ? -Infinity : newest.number - STARTING_SEGMENTS + 1);
+      return {
+        fresh: this.take(
+          segments.filter(({ number }) => number >= first),
+          playlist,
+        ),
+      };
+    }
     if (segments[0].number > last.number + 1 && this.retired.get(newest.number) === identityOf(newest))
       return { fresh: [] };
     const same = segments.find(({ number }) => number === last.number);

@@ -14,7 +14,7 @@ export function RangeLine() {
   if (isLive.value)
     return (
       <p class="quiet">
-        Records until you press Stop or the stream ends.
+        Records from now until you press Stop or the stream ends.
         {renderer.value.isSoftware && ' Without a GPU, pause the view to help the export keep up.'}
       </p>
     );
