@@ -1,8 +1,9 @@
+import { useEffect, useState } from 'preact/hooks';
 import { describeLosses } from '../export/shortfalls.js';
-import { plural } from '../wording.js';
+import { formatTime, plural } from '../wording.js';
 import { IconButton, WarningList } from './controls.js';
 import { QuestionBanner } from './question-banner.js';
-import { activity, type Result } from './state/activity.js';
+import { activity, type Recording, type Result } from './state/activity.js';
 import { compareWritten } from './state/comparing.js';
 import { alerts } from './state/messages.js';
 import { leaveScenario, scenario } from './state/scenarios.js';
@@ -57,15 +58,38 @@ function ResultItem(result: Result) {
   );
 }
 
+const TICK_MS = 250;
+
+/** Has its own timer, because a stalled stream reports no progress. */
+function Elapsed({ startedAt, stoppedAt }: Recording) {
+  const [now, setNow] = useState(startedAt);
+  useEffect(() => {
+    const timer = setInterval(() => setNow(performance.now()), TICK_MS);
+    return () => clearInterval(timer);
+  }, []);
+  return (
+    <span class="time" role="timer" aria-label="Elapsed time">
+      {formatTime(((stoppedAt ?? now) - startedAt) / 1000).slice(0, -4)}
+    </span>
+  );
+}
+
 function ActivityBanner() {
   if (!activity.value) return null;
   const { title, running, results = [] } = activity.value;
+  const recording = running?.recording;
   return (
     <div class="banner work">
       <div>
         <Losses {...activity.value} />
         <div class="headline">
           <p role="status">{title}</p>
+          {recording && <Elapsed {...recording} />}
+          {recording?.skipRest && (
+            <button type="button" class="link" title="Saves only what has been converted" onClick={recording.skipRest}>
+              Skip the rest
+            </button>
+          )}
           <ResultActions {...activity.value} />
           {running && (
             <p class="progress">
@@ -82,13 +106,19 @@ function ActivityBanner() {
           </ul>
         )}
       </div>
-      {running?.finish && (
-        <button type="button" class="primary finish" onClick={running.finish.run}>
-          {running.finish.name}
+      {/* It keeps its place and the focus once pressed, so that a second press cannot reach another button. */}
+      {recording && (
+        <button
+          type="button"
+          class="primary finish"
+          aria-disabled={recording.stoppedAt !== undefined}
+          onClick={recording.stop}
+        >
+          Stop
         </button>
       )}
       {running ? (
-        <button type="button" title={running.finish && 'Nothing is saved'} onClick={running.cancel}>
+        <button type="button" title={recording && 'Nothing is saved'} onClick={running.cancel}>
           Cancel
         </button>
       ) : (

@@ -1,6 +1,8 @@
 // Replaces the scrubber for a live input.
 import { formatTime } from '../wording.js';
 import { playback } from './state/clip.js';
+import { reconnect } from './state/live.js';
+import { openingName } from './state/opening.js';
 
 export function LivePosition() {
   const { time, speed, shown, dropped, live } = playback.value!;
@@ -9,7 +11,12 @@ export function LivePosition() {
   return (
     <div class="live" data-shown={shown} data-dropped={dropped} data-delay={delay.toFixed(3)}>
       <strong class={state === 'Live' ? 'on-air' : undefined}>{state}</strong>
-      <span class="timecode" title="Since the stream was opened">
+      {hasEnded && (
+        <button type="button" disabled={openingName.value !== null} onClick={reconnect}>
+          Reconnect
+        </button>
+      )}
+      <span class="time" title="Since the stream was opened">
         {formatTime(time).slice(0, -2)}
       </span>
       <span title="The time from the frame on screen to the newest frame received. It excludes delay in the source and the network.">

@@ -1,5 +1,3 @@
-import { copyFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
@@ -15,8 +13,9 @@ import {
   secondsOf,
   serveRoutes,
 } from '../support/feeds.js';
-import { scratch, videoStream } from '../support/ffmpeg.js';
+import { videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
+import { enterUrl, greyCamera, live, named, openCamera, untilFrame } from '../support/live-page.js';
 import { NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW } from '../support/page.js';
 
@@ -25,12 +24,6 @@ const site = useSite({
   viewport: SMALL_WINDOW,
   allowed: /^http:\/\/127\.0\.0\.1:|Failed to load resource|CORS policy/,
 });
-
-async function enterUrl(app, address) {
-  await app.button('Open stream').click();
-  await app.field('URL').fill(address);
-  await app.inDialog('Open').click();
-}
 
 /** Counts the audio buffers that are played. */
 function countAudioBuffers() {
@@ -48,18 +41,10 @@ async function openStream(address) {
   await expect.poll(() => app.button('Save frame').isEnabled()).toBe(true);
   return app;
 }
-const live = (app, name) => app.page.locator('.live').getAttribute(`data-${name}`).then(Number);
-const named = ({ path, name }) => {
-  const copy = join(scratch(), name);
-  copyFileSync(path, copy);
-  return copy;
-};
 /** Starts the open dialog's export, and stops it after at least this many frames. */
 async function recorded(app, frames, meanwhile = async () => {}) {
   await app.inDialog('Export').click();
-  await expect
-    .poll(async () => Number(/frame (\d+)/.exec(await app.text('.banner.work'))?.[1]))
-    .toBeGreaterThanOrEqual(frames);
+  await untilFrame(app, frames);
   await meanwhile();
   return app.download(() => app.button('Stop').click());
 }
@@ -177,26 +162,8 @@ test('a link fills in a URL without fetching it, and CORS and encryption errors 
 });
 
 describe('a camera', () => {
-  /** Chromium's fake camera has only 8 bits, so this script supplies a track of flat grey frames. */
-  const grey = (format, code) => `{
-    const track = new MediaStreamTrackGenerator({ kind: 'video' });
-    const writer = track.writable.getWriter();
-    const samples = new Uint${format === 'I420' ? 8 : 16}Array(96 * 96).fill(${format === 'I420' ? 128 : 512}).fill(${code}, 0, 96 * 64);
-    let count = 0;
-    setInterval(window.deliver = () => writer.write(new VideoFrame(samples, { format: '${format}', codedWidth: 96, codedHeight: 64, timestamp: 40000 * count++ })).catch(() => {}), 40);
-    navigator.mediaDevices.getUserMedia = async () => new MediaStream([(window.camera = track)]);
-  }`;
-  async function openCamera(before) {
-    const app = await site.visit({ before });
-    await app.button('Use camera').click();
-    expect(await app.error()).toEqual(withCode('unknown-transfer'));
-    await app.button('HLG').click();
-    await expect.poll(() => live(app, 'shown')).toBeGreaterThan(3);
-    return app;
-  }
-
   test('with 10 bits is recorded exactly, and released when another clip opens', async () => {
-    const app = await openCamera(grey('I420P10', 721));
+    const app = await openCamera(site, greyCamera('I420P10', 721));
     // The status line shows only the first warning, and the Clip panel lists them all.
     await app.button('Clip').click();
     expect(await app.warningCodes('.panel')).toContain('camera-no-audio');
@@ -210,7 +177,7 @@ describe('a camera', () => {
   });
 
   test('that delivers more frames than the page can read has that loss lead its result', async () => {
-    const app = await openCamera(grey('I420P10', 721));
+    const app = await openCamera(site, greyCamera('I420P10', 721));
     await app.button('Export video').click();
     await app.radio(/To an editor/).check();
     const burst = () =>
@@ -225,7 +192,7 @@ describe('a camera', () => {
   });
 
   test('with 8 bits has a warning', async () => {
-    const app = await openCamera(grey('I420', 180));
+    const app = await openCamera(site, greyCamera('I420', 180));
     expect(await app.warningCodes()).toContain('camera-8-bit');
   });
 

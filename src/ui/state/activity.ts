@@ -6,7 +6,7 @@ import type { Capabilities, Job } from '../../export/job.js';
 import { Pace, type Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
 import type { Destination, Saved } from '../saving/destination.js';
-import { seekable } from './clip.js';
+import { clip, seekable, type OpenClip } from './clip.js';
 import type { Written } from './comparing.js';
 import { compared } from './comparison.js';
 import { alerts } from './messages.js';
@@ -22,14 +22,24 @@ export interface Result {
   readonly written?: Written;
 }
 
+/** Times are those of `performance.now()`. */
+export interface Recording {
+  readonly source: OpenClip['file'];
+  readonly startedAt: number;
+  readonly stoppedAt?: number;
+  /** Stops reading. What has arrived is still converted and saved. */
+  readonly stop: () => void;
+  /** After `stop`, until it is used: discards what has not been converted yet. */
+  readonly skipRest?: () => void;
+}
+
 interface Activity extends Result {
   /** Absent once it has finished. */
   readonly running?: {
     readonly text: string;
     readonly share: number | undefined;
     readonly cancel: () => void;
-    /** For a recording: stops it and saves it. */
-    readonly finish?: { readonly name: string; readonly run: () => void };
+    readonly recording?: Recording;
   };
   /** For a batch export: one result per clip. */
   readonly results?: readonly Result[];
@@ -62,11 +72,12 @@ export class JobRun {
   readonly signal = this.stop.signal;
   private readonly finishing = new AbortController();
   private readonly cutting = new AbortController();
+  private recording: Recording | undefined;
 
-  constructor(
-    title: string,
-    private readonly isRecording = false,
-  ) {
+  /** A recording is of the open clip. */
+  constructor(title: string, isRecording = false) {
+    if (isRecording)
+      this.recording = { source: clip.peek()!.file, startedAt: performance.now(), stop: () => this.stopRecording() };
     alerts.value = [];
     activity.value = { title, warnings: [], running: this.running('Starting…') };
   }
@@ -76,14 +87,23 @@ export class JobRun {
   }
 
   private running(text: string, share?: number): Activity['running'] {
-    const running = { text, share, cancel: () => this.stop.abort() };
-    const next = [this.finishing, this.cutting].find(({ signal }) => !signal.aborted);
-    if (!this.isRecording || !next) return running;
-    const run = () => {
-      next.abort();
-      this.show({ title: 'Converting what has arrived', running: this.running(text) });
+    return { text, share, cancel: () => this.stop.abort(), recording: this.recording };
+  }
+
+  private showRecording(changes: Partial<Recording>): void {
+    const { text = '' } = activity.peek()?.running ?? {};
+    this.recording &&= { ...this.recording, ...changes };
+    this.show({ title: 'Converting what has arrived', running: this.running(text) });
+  }
+
+  private stopRecording(): void {
+    if (this.finishing.signal.aborted) return;
+    this.finishing.abort();
+    const skipRest = () => {
+      this.cutting.abort();
+      this.showRecording({ skipRest: undefined });
     };
-    return { ...running, finish: { name: next === this.finishing ? 'Stop' : 'Skip the rest', run } };
+    this.showRecording({ stoppedAt: performance.now(), skipRest });
   }
 
   begin(changes: Pick<Activity, 'title' | 'warnings' | 'results'>): void {

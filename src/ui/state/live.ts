@@ -1,8 +1,10 @@
-// Opens a URL or a camera. Nothing here runs until the user asks.
+// Opens and closes a URL or a camera. Nothing here runs until the user asks.
 import { loaded } from '../../errors.js';
 import { nameIn, parseUrl } from '../../media/streams/url.js';
+import { activity } from './activity.js';
+import { clip, overrides } from './clip.js';
 import { alerts, report } from './messages.js';
-import { droppedFiles, openClipFile } from './opening.js';
+import { closeClip, droppedFiles, openClipFile } from './opening.js';
 import { scenarioSettings } from './preferences.js';
 import { dialog } from './view.js';
 
@@ -27,4 +29,19 @@ export function openCamera(deviceId?: string): void {
   alerts.value = [];
   const open = async () => (await loaded(import('../../media/live/camera.js'))).Camera.open(deviceId);
   openClipFile({ name: 'camera', open }).then(() => (droppedFiles.value = []), report);
+}
+
+/** Opens the same stream or camera again, with the user's corrections. */
+export function reconnect(): void {
+  const { file } = clip.peek()!;
+  alerts.value = [];
+  openClipFile(file, { initial: overrides.peek() }).catch((error) => report(error, file.name));
+}
+
+/** Closes the stream or the camera. A recording of it is stopped and saved. */
+export function disconnect(): void {
+  const recording = activity.peek()?.running?.recording;
+  if (recording && recording.source === clip.peek()?.file) recording.stop();
+  alerts.value = [];
+  closeClip();
 }
