@@ -16,6 +16,7 @@ import { pictureBytes } from '../picture/picture.js';
 import { frameBudget } from './budget.js';
 import { FRAMES_AHEAD, Feed } from './feed.js';
 import { FrameSupply, NEAR_SECONDS, type Playhead } from './frame-supply.js';
+import { nearLastDecodable } from './last-decodable.js';
 import { PaceMeter } from './pace-meter.js';
 import { AudioPlayer, MAX_DRIFT_SECONDS } from './audio-player.js';
 
@@ -78,6 +79,8 @@ export class Player {
   private nextSeek: number | null = null;
   private tickRequest = 0;
   private hasStalled = false;
+  /** The search for the last frame of a clip whose end is missing. */
+  private lastDecodable: Promise<number | null> | undefined;
   private isApproximateByChoice = false;
   private readonly meter = new PaceMeter();
   private readonly audio: AudioPlayer;
@@ -155,10 +158,14 @@ export class Player {
   }
 
   private restart(time: number, backwards: boolean): void {
-    this.feed?.close();
     const earlier = backwards ? this.timeAfter(-this.history, time) : time;
     // A cached frame must not wait for earlier frames that are not cached.
-    const request = { from: this.supply.cachedSince(time, earlier) ?? earlier, approximate: this.wantsApproximate };
+    this.startFeed(this.supply.cachedSince(time, earlier) ?? earlier, time);
+  }
+
+  private startFeed(from: number, time: number): void {
+    const request = { from, approximate: this.wantsApproximate };
+    this.feed?.close();
     this.seekBegan = performance.now();
     this.feed = new Feed({ frames: this.frames.bind(this) }, request, time, this.history, {
       changed: () => this.settle(),
@@ -171,7 +178,22 @@ export class Player {
     this.seekBegan = this.nextSeek = null;
     if (this.feed.request.approximate) return this.configure({ approximate: 'never' });
     this.pause();
+    this.emit();
     this.onError(error);
+  }
+
+  /** Nothing decodes from the playhead on, as in a cut-off file. The last frame that does is shown instead. */
+  private async showLastFrame(): Promise<void> {
+    const { feed, clip } = this;
+    const fail = () => this.fail(nothingDecoded(clip.info, 'from here on'));
+    if (!this.frame || feed.request.approximate) return fail();
+    const from = await (this.lastDecodable ??= nearLastDecodable(clip, feed.request.from).catch(() => null));
+    // Another seek has begun, or the player is closed.
+    if (feed !== this.feed || !this.frame) return;
+    if (from === null || from >= feed.request.from) return fail();
+    this.nextSeek = null;
+    // The playhead may have moved back during the search.
+    this.startFeed(Math.min(from, this.time), this.time);
   }
 
   private emit(): void {
@@ -201,7 +223,7 @@ export class Player {
 
   private settle(): void {
     const { feed } = this;
-    if (feed.ended && !feed.latest) return this.fail(nothingDecoded(this.clip.info, 'from here on'));
+    if (feed.ended && !feed.latest) return void this.showLastFrame();
     if (this.seekBegan === null || !feed.hasArrived) return;
     const next = this.nextSeek;
     this.seekBegan = this.nextSeek = null;

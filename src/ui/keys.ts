@@ -1,3 +1,4 @@
+import { focusCameByPointer, followFocus } from './focus.js';
 import { panBy, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
 import { clip, seekable, speed } from './state/clip.js';
 import { change, settings } from './state/preferences.js';
@@ -57,22 +58,23 @@ export const SHORTCUTS = [
   shortcut('?', 'Show these shortcuts', { '?': () => (dialog.value = 'help') }),
 ];
 
-let focusCameByPointer = false;
+/** Browsers without `:open` send the page no keys while a list is open. */
+const isOpen = (list: Element) => CSS.supports('selector(:open)') && list.matches(':open');
 
 /** Whether the focused control handles this key itself. Shortcuts win over a control that was focused by a click. */
 function isHandledByControl(target: Element, key: string): boolean {
   if (target.matches('input[type=text], input[type=number], textarea')) return true;
-  if (target.matches('select')) return !focusCameByPointer || key.length > 1;
-  if (focusCameByPointer || target.matches('.scrubber input')) return false;
+  const list = target.closest('select');
+  if (list) return !focusCameByPointer() || isOpen(list);
+  if (focusCameByPointer() || target.matches('.scrubber input')) return false;
   if (key === ' ') return target.matches('button, summary, input[type=checkbox], input[type=radio]');
   return key.length > 1 && target.matches('input');
 }
 
 export function listenToKeys(): void {
-  addEventListener('pointerdown', () => (focusCameByPointer = true));
+  followFocus();
   addEventListener('keydown', (event) => {
     const key = event.key?.toLowerCase();
-    if (key === 'tab') focusCameByPointer = false;
     if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || dialog.peek()) return;
     const action = SHORTCUTS.find(({ actions }) => Object.hasOwn(actions, key))?.actions[key];
     if (

@@ -1,21 +1,10 @@
 import { SAME_TIME } from '../media/clip/clip.js';
 import { IconButton } from './controls.js';
 import { LivePosition } from './live-transport.js';
-import {
-  clip,
-  clipFindings,
-  duration,
-  frame,
-  frameCount,
-  frameNumberAt,
-  overrides,
-  playback,
-  approxSign,
-  seekable,
-  speed,
-} from './state/clip.js';
+import { Position } from './position.js';
+import { clip, clipFindings, duration, frame, overrides, seekable, speed } from './state/clip.js';
+import { disconnect } from './state/live.js';
 import { change, settings } from './state/preferences.js';
-import { timecode } from '../media/metadata/timecode.js';
 
 export function togglePlay(): void {
   const player = clip.peek()?.player;
@@ -44,49 +33,8 @@ export function clearMarks(): void {
   overrides.value = { ...overrides.peek(), start: undefined, end: undefined };
 }
 
-/** The only part that changes with every frame. */
-function Position() {
-  const { info } = clip.value!;
-  const player = seekable.value!;
-  const { time, seeking, shown, dropped } = playback.value!;
-  const { start, end } = overrides.value;
-  const number = frameNumberAt(time);
-  const count = `${approxSign.value}${frameCount.value}`;
-  const percent = (at: number) => `${(100 * at) / duration.value}%`;
-  return (
-    <>
-      <div class="scrubber" data-seeking={seeking} data-shown={shown} data-dropped={dropped}>
-        {(start ?? end) !== undefined && (
-          <div
-            class="marked"
-            style={{ left: percent(start ?? 0), right: percent(duration.value - (end ?? duration.value)) }}
-          />
-        )}
-        <input
-          type="range"
-          aria-label="Position"
-          aria-valuetext={`${approxSign.value && 'about '}frame ${number}`}
-          min={0}
-          max={frameCount.value - 1}
-          value={number}
-          onInput={(event) => player.seek(player.timeAfter(event.currentTarget.valueAsNumber, 0))}
-        />
-      </div>
-      <span
-        class="position"
-        title={`Frames count from 0${approxSign.value && '. These numbers are estimated from the time, because counting would read the whole file'}`}
-      >
-        <span class="timecode">{timecode(number, info.frameRate)}</span>{' '}
-        <span class="quiet">
-          frame {`${approxSign.value}${number}`.padStart(count.length, '\u2007')} of {count}
-        </span>
-      </span>
-    </>
-  );
-}
-
 export function Transport() {
-  const { info } = clip.value!;
+  const { file, info } = clip.value!;
   const player = seekable.value;
   const { loop, muted } = settings.value;
   const { start, end } = overrides.value;
@@ -134,6 +82,12 @@ export function Transport() {
           disabled={hasNoAudio !== null}
           onClick={() => change({ muted: !muted })}
         />
+        {!(file instanceof File) && (
+          // The second half of a double click on a dialog's button can land here.
+          <button type="button" class="plain" onClick={({ detail }) => detail < 2 && disconnect()}>
+            {'record' in file ? 'Turn off camera' : 'Close stream'}
+          </button>
+        )}
       </div>
     </div>
   );
