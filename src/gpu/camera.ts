@@ -54,13 +54,21 @@ export function pictureRect(shape: Shape, pane: Size, camera: Camera): Rect {
   return { x: Math.round(pane.width / 2 - x * width), y: Math.round(pane.height / 2 - y * height), width, height };
 }
 
-/** Zooms so that the point at `offset` from the pane's centre stays there. The result is not yet clamped. */
-export function zoomedAt(camera: Camera, factor: number, offset: [number, number], shape: Shape, pane: Size): Camera {
-  const before = clampCamera(camera, shape, pane);
-  const { width, height } = pictureRect(shape, pane, before);
-  const { zoom } = clampCamera({ ...before, zoom: before.zoom * factor }, shape, pane);
-  const shift = 1 - before.zoom / zoom;
-  return { zoom, x: before.x + (offset[0] / width) * shift, y: before.y + (offset[1] / height) * shift };
+/** The picture's rectangle before rounding, in the coordinates of `pane`. */
+export function exactPictureRect(shape: Shape, pane: Rect, camera: Camera): Rect {
+  const { zoom, x, y } = clampCamera(camera, shape, pane);
+  const scale = scaleOf(shape, pane, zoom);
+  const size = shownSize(shape);
+  const width = size.width * scale;
+  const height = size.height * scale;
+  return { x: pane.x + pane.width / 2 - x * width, y: pane.y + pane.height / 2 - y * height, width, height };
+}
+
+/** The inverse of `exactPictureRect`, as nearly as the picture's edges allow. */
+export function cameraShowing(shape: Shape, pane: Rect, picture: Rect, zoom: number): Camera {
+  const x = (pane.x + pane.width / 2 - picture.x) / picture.width;
+  const y = (pane.y + pane.height / 2 - picture.y) / picture.height;
+  return clampCamera({ zoom, x, y }, shape, pane);
 }
 
 /** From pane coordinates to stored samples, for a picture that fills `rect`. */

@@ -12,7 +12,7 @@ const PANELS = { clip: ClipPanel, conversion: ConversionPanel, display: DisplayP
 export function Panel() {
   const name = panel.value;
   const element = useRef<HTMLElement>(null);
-  // The panel is last on the page: many tab stops away, and off screen on a phone.
+  // The panel is last on the page: many tab stops away, and partly off screen on a phone.
   useEffect(() => {
     element.current?.focus({ preventScroll: true });
     element.current?.scrollIntoView({ block: 'nearest' });

@@ -11,12 +11,15 @@ import { settings } from '../state/preferences.js';
 import type { Settings } from '../state/settings.js';
 import { camera, flipSide, wipe } from '../state/view.js';
 
-const GAP = 8;
+export const GAP = 8;
 export const CAPTION_HEIGHT = 40;
 /** Room for a scope's scales. */
 const SCOPE_MARGINS = { left: 38, right: 48, top: 18, bottom: 18 };
 
 export const stageSize = signal({ width: 0, height: 0, pixelRatio: 1 });
+
+/** Panes grow with the zoom only up to this one. Zooming at a point sets it, to keep that point in place. */
+export const maxPaneZoom = signal(Infinity);
 
 export const shape = stable((): Shape | null => {
   const info = clip.value?.info;
@@ -76,17 +79,30 @@ function placementsIn([pane, second]: Rect[], arrangement: Settings['layout']): 
   return [whole('target', pane), { side: 'source', pane, window }];
 }
 
+const scopeHeight = computed(() => {
+  const { width, height } = stageSize.value;
+  return settings.value.scope === 'none' ? 0 : Math.round(clamp(Math.min(0.36 * height, 0.4 * width), 110, 560));
+});
+
+/** The panes at the size that they have at this zoom: the source's and the output's, or one for both. */
+export function panesAt(picture: Shape, zoom: number): Rect[] {
+  const { width, height } = stageSize.value;
+  return panesIn(
+    { width, height: height - scopeHeight.value },
+    picture,
+    settings.value.layout === 'side' ? 2 : 1,
+    zoom,
+  );
+}
+
 export const layout = computed((): { placements: Placement[]; scopes: Record<Side, Rect> | null } | null => {
   const stage = stageSize.value;
   const picture = shape.value;
   if (!picture || stage.width < 200 || stage.height < 100) return null;
   const { layout: arrangement, scope } = settings.value;
-  const scopeHeight =
-    scope === 'none' ? 0 : Math.round(clamp(Math.min(0.36 * stage.height, 0.4 * stage.width), 110, 560));
-  const room = { width: stage.width, height: stage.height - scopeHeight };
-  const panes = panesIn(room, picture, arrangement === 'side' ? 2 : 1, camera.value.zoom);
-  const placements = placementsIn(panes, arrangement);
-  return { placements, scopes: scopeHeight ? scopesIn(stage, scopeHeight, scope === 'vectorscope', panes) : null };
+  const panes = panesAt(picture, Math.min(camera.value.zoom, maxPaneZoom.value));
+  const scopes = scope === 'none' ? null : scopesIn(stage, scopeHeight.value, scope === 'vectorscope', panes);
+  return { placements: placementsIn(panes, arrangement), scopes };
 });
 
 export function inDevicePixels({ x, y, width, height }: Rect): Rect {

@@ -5,6 +5,8 @@ import type { Side } from '../../conversion/display.js';
 import { diagnosticOf } from '../../errors.js';
 import type { Rect } from '../../picture/picture.js';
 import { Alert } from '../controls.js';
+import { focusCameByPointer } from '../focus.js';
+import { MissingFrame } from '../position.js';
 import { resolved } from '../state/clip.js';
 import { comparisonProblem, shownConversion } from '../state/comparison.js';
 import { fatalError } from '../state/messages.js';
@@ -12,7 +14,7 @@ import { settings } from '../state/preferences.js';
 import { camera, graphicsLost, probedPixel, probing, wipe } from '../state/view.js';
 import { captions } from './captions.js';
 import { Graticule } from './graticule.js';
-import { CAPTION_HEIGHT, layout, rectStyle, stageSize } from './layout.js';
+import { CAPTION_HEIGHT, GAP, layout, rectStyle, stageSize } from './layout.js';
 import { paneHandlers, pictureInPane } from './navigation.js';
 import { Renderer } from './renderer.js';
 import { alternate, showsHdr } from './scene.js';
@@ -51,9 +53,10 @@ function WipeHandle({ pane }: { pane: Rect }) {
         if (currentTarget.hasPointerCapture(pointerId))
           moveTo((clientX - currentTarget.offsetParent!.getBoundingClientRect().left - pane.x) / pane.width);
       }}
+      onWheel={paneHandlers(0).onWheel}
       onKeyDown={(event) => {
         const step = { ArrowLeft: -0.02, ArrowRight: 0.02, Home: -1, End: 1 }[event.key];
-        if (step === undefined) return;
+        if (step === undefined || focusCameByPointer()) return;
         event.preventDefault();
         moveTo(wipe.value + step);
       }}
@@ -64,25 +67,35 @@ function WipeHandle({ pane }: { pane: Rect }) {
 /** Below this width, a caption has room for the transfer and primaries only. */
 const NARROW_CAPTION = 240;
 
-function CaptionOver({ side, pane, isHalf }: { side: Side; pane: Rect; isHalf: boolean }) {
+/** The part of a pane that a caption names, and the direction in which a longer caption extends beyond it. */
+function captionPlace(side: Side, { x, width }: Rect, isWipe: boolean) {
+  const stageWidth = stageSize.value.width;
+  const middle = stageWidth / 2;
+  if (!isWipe && x < middle && x + width > middle)
+    return { grows: 'both-ways', x: GAP, room: stageWidth - 2 * GAP, width };
+  const named = isWipe ? (width - GAP) / 2 : width;
+  const edge = side === 'source' ? x + named : x + width - named;
+  return side === 'source'
+    ? { grows: 'leftwards', x: GAP, room: edge - GAP, width: named }
+    : { grows: 'rightwards', x: edge, room: stageWidth - GAP - edge, width: named };
+}
+
+function CaptionOver({ side, pane, isWipe }: { side: Side; pane: Rect; isWipe: boolean }) {
   const { title, format, detail } = captions.value![side];
-  const width = isHalf ? pane.width / 2 : pane.width;
-  const isRight = isHalf && side === 'target';
+  const { grows, x, room, width } = captionPlace(side, pane, isWipe);
+  const lineStyle = { minWidth: `${width}px` };
   return (
     <div
-      class={isRight ? 'caption right' : 'caption'}
+      class={`caption ${grows}${isWipe && side === 'target' ? ' right' : ''}`}
       title={`${title}: ${format}, ${detail}`}
-      style={rectStyle({
-        x: pane.x + (isRight ? width : 0),
-        y: pane.y - CAPTION_HEIGHT,
-        width,
-        height: CAPTION_HEIGHT,
-      })}
+      style={rectStyle({ x, y: pane.y - CAPTION_HEIGHT, width: room, height: CAPTION_HEIGHT })}
     >
-      <div>
+      <div style={lineStyle}>
         <strong>{title}</strong> {width < NARROW_CAPTION ? format.split(' · ').slice(0, 2).join(' · ') : format}
       </div>
-      <div class="quiet">{detail}</div>
+      <div class="quiet" style={lineStyle}>
+        {detail}
+      </div>
     </div>
   );
 }
@@ -101,16 +114,16 @@ function Overlays() {
   return (
     <>
       {placements.map(({ side, pane }) => (
-        <CaptionOver key={side} side={side} pane={pane} isHalf={isWipe} />
+        <CaptionOver key={side} side={side} pane={pane} isWipe={isWipe} />
       ))}
-      {placements.slice(0, isWipe ? 1 : 2).map(({ side, pane }) => (
+      {placements.slice(0, isWipe ? 1 : 2).map(({ side, pane }, i) => (
         <div
           key={`${side} pane`}
           class={probing.value ? 'pane probing' : camera.value.zoom > 1 ? 'pane zoomed' : 'pane'}
           role="img"
           aria-label={isWipe ? 'Source and output pictures' : `${side === 'source' ? 'Source' : 'Output'} picture`}
           style={rectStyle(pane)}
-          {...paneHandlers}
+          {...paneHandlers(i)}
         >
           <ProbeMark />
         </div>
@@ -159,6 +172,7 @@ export function Stage() {
       <canvas ref={canvas} style={{ ...size, visibility: showsHdr.value ? 'hidden' : 'visible' }} aria-hidden="true" />
       <canvas ref={hdrCanvas} style={size} hidden={!showsHdr.value} aria-hidden="true" />
       <Overlays />
+      <MissingFrame />
       {graphicsLost.value && (
         <p class="stage-notice" role="status" data-code="context-lost">
           The WebGL context was lost. The picture returns when the browser restores it. If it does not, reload the page.
