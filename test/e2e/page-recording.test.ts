@@ -35,6 +35,9 @@ async function startRecording(app) {
   await app.inDialog('Export').click();
 }
 
+/** Progress is throttled, so only frame 0 is certain to be reported for a source that has stopped. */
+const untilConverting = (app) => untilFrame(app, 0);
+
 const workerCount = (app) => app.page.evaluate(() => globalThis.workers.size);
 
 describe('a camera', () => {
@@ -148,7 +151,7 @@ describe('a stream', () => {
     const server = await serveRoutes({ 'live.ts': sending(secondsOf('feed.ts').slice(0, 2), 'silence') });
     const app = await openStream(server.at('live.ts'));
     await startRecording(app);
-    await untilFrame(app, 25);
+    await untilConverting(app);
     const seconds = async () => Number((await app.page.getByRole('timer').innerText()).split(':').at(-1));
     const before = await seconds();
     await expect.poll(seconds).toBeGreaterThanOrEqual(before + 2);
@@ -193,7 +196,7 @@ describe('an export of a live playlist starts', () => {
     await app.page.evaluate(() => new Promise(requestAnimationFrame));
     const keyFrame = Math.floor(await app.shownTime()) * FEED_RATE;
     await startRecording(app);
-    await untilFrame(app, 5);
+    await untilConverting(app);
     const frames = expectSynced(named(await app.download(() => app.button('Stop').click())));
     expect([frameWith(frames[0].level), frames.length]).toEqual([keyFrame, 6 * FEED_RATE - keyFrame]);
     expect(await app.page.locator('.losses').count()).toBe(0);
@@ -213,7 +216,7 @@ describe('an export of a live playlist starts', () => {
         response.end(request.headers.range ? moved : playlistOf(['list0.ts']));
       await app.radio('HLG').check();
       await startRecording(app);
-      await untilFrame(app, 5);
+      await untilConverting(app);
       const frames = levelsOf(named(await app.download(() => app.button('Stop').click())));
       expect(frameWith(frames[0].level)).toBe(FEED_RATE);
       expect(await app.warnings('.losses')).toEqual([withCode('segment-missing', 'Segment 0 expired')]);
@@ -231,7 +234,7 @@ describe('an export of a live playlist starts', () => {
     await expect.poll(async () => (await live(app, 'delay')) + (await app.shownTime())).toBeGreaterThan(5.9);
     await app.button('Export frames').click();
     await app.inDialog('Export').click();
-    await untilFrame(app, 1);
+    await untilConverting(app);
     const files = unzipSync((await app.download(() => app.button('Stop').click())).bytes);
     expect(frameWith(64 + (876 * decode(files['live-000000-hlg.png']).data[0]) / 65535)).toBe(5 * FEED_RATE);
   });
