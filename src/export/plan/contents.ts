@@ -11,6 +11,7 @@ import {
   type Chapter,
   type TrackInfo,
 } from '../../media/metadata/inventory.js';
+import type { FrameTimecode } from '../../media/metadata/timecode.js';
 import { uprightSize } from '../../picture/orientation.js';
 import { isSameSize, type Size } from '../../picture/picture.js';
 import { formatSize, label } from '../../wording.js';
@@ -20,7 +21,7 @@ import { COPIED, KEEP_THE_SOURCE, detailsOf, isKept, keyOf, leftOut, omitted, un
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
-import { planChapters, planTimecode, type OutputTimecode } from './marks.js';
+import { planChapters, planTimecode } from './marks.js';
 import { planSideData, type SideDataPlan } from './side-data.js';
 import { planSubtitles, type SubtitleCoding } from './subtitles.js';
 import { planDate, planTags, type KeptTag } from './tags.js';
@@ -44,7 +45,7 @@ export interface Contents {
   readonly sideData: SideDataPlan;
   readonly attachments: readonly TrackInfo[];
   readonly chapters: readonly Chapter[];
-  readonly timecode: OutputTimecode | null;
+  readonly timecode: FrameTimecode | null;
   readonly created: string | null;
   readonly tags: readonly KeptTag[];
   readonly viewing: Viewing;

@@ -6,12 +6,10 @@ import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, unstorableIn } from 
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
 
-export type OutputTimecode = FrameTimecode;
-
 /** A `tmcd` sample entry stores the frames per second in one byte. */
 const MAX_TIMECODE_RATE = 255;
 
-export function planTimecode(context: PlanContext): { item: Item; kept?: OutputTimecode } | null {
+export function planTimecode(context: PlanContext): { item: Item; kept?: FrameTimecode } | null {
   const { info, container, clock } = context;
   const stated = info.inventory.timecode;
   if (stated === null) return null;

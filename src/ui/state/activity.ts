@@ -7,8 +7,7 @@ import { Pace, type Progress } from '../../export/progress.js';
 import { runJob } from '../../export/worker/client.js';
 import type { Destination, Saved } from '../saving/destination.js';
 import { clip, seekable, type OpenClip } from './clip.js';
-import type { Written } from './comparing.js';
-import { compared } from './comparison.js';
+import { compared, type Written } from './comparison.js';
 import { alerts } from './messages.js';
 import { isMakingLut } from './route.js';
 

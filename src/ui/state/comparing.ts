@@ -5,8 +5,6 @@ import { keptFor } from './kept-clips.js';
 import { alerts, report } from './messages.js';
 import { openBeside, openClipFile } from './opening.js';
 
-export type { Written };
-
 async function compare(file: File, details: Omit<Compared, 'clip' | 'readOptions'>): Promise<void> {
   const { remote, readOptions } = await openBeside(file);
   const other = { ...details, clip: remote, readOptions };

@@ -2,7 +2,7 @@
 import { loaded } from '../../errors.js';
 import { nameIn, parseUrl } from '../../media/streams/url.js';
 import { activity } from './activity.js';
-import { clip, overrides } from './clip.js';
+import { clip } from './clip.js';
 import { alerts, report } from './messages.js';
 import { closeClip, droppedFiles, openClipFile } from './opening.js';
 import { scenarioSettings } from './preferences.js';
@@ -35,7 +35,7 @@ export function openCamera(deviceId?: string): void {
 export function reconnect(): void {
   const { file } = clip.peek()!;
   alerts.value = [];
-  openClipFile(file, { initial: overrides.peek() }).catch((error) => report(error, file.name));
+  openClipFile(file).catch((error) => report(error, file.name));
 }
 
 /** Closes the stream or the camera. A recording of it is stopped and saved. */
