@@ -73,6 +73,8 @@ export interface Capabilities {
   readonly canMakeRoom?: boolean;
   /** The caller already displays the clip's warnings, so the job does not repeat them. */
   readonly showsClipWarnings: boolean;
+  /** The caller shows the converted picture, so the job must not change the conversion. */
+  readonly hasViewer?: boolean;
 }
 
 export interface Job {

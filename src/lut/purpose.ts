@@ -5,7 +5,7 @@ import type { Audience } from '../conversion/advice.js';
 import type { Conversion } from '../conversion/conversion.js';
 import { OPTIONS, type Options } from '../conversion/options.js';
 import { uniqueWarnings, warning, type Diagnostic } from '../errors.js';
-import { label } from '../wording.js';
+import { formatNits, label } from '../wording.js';
 
 interface LutSignal {
   readonly transfer: Transfer;
@@ -18,14 +18,17 @@ export interface LutPurpose {
   /** Read from nitshift's own header. Other programs' titles and comments are free text, so they only cause warnings. */
   readonly isOurs: boolean;
   readonly forBt709Box: boolean;
+  readonly peakNits?: number;
 }
 
 /** Such as "HLG 1000 nits to PQ" and "PQ_full_to_HLG_legal". */
 const FREE_TEXT = /\b(PQ|HLG|SDR)\b(?:(?!\b(?:PQ|HLG|SDR)\b).){0,20}?\bto (PQ|HLG|SDR)\b/i;
 
+const matchIn = (lines: readonly string[], pattern: RegExp) => lines.map((line) => pattern.exec(line)).find(Boolean);
+
 function ourSignal(header: readonly string[], name: 'from' | 'to'): LutSignal | null {
   const pattern = new RegExp(`^${name}: (\\w+), primaries (\\w+)$`);
-  const [, transferName = '', primariesName = ''] = header.map((line) => pattern.exec(line)).find(Boolean) ?? [];
+  const [, transferName = '', primariesName = ''] = matchIn(header, pattern) ?? [];
   const transfer = OPTIONS.from.parse(transferName);
   return transfer && { transfer, primaries: OPTIONS.primaries.parse(primariesName) ?? undefined };
 }
@@ -34,9 +37,14 @@ function ourSignal(header: readonly string[], name: 'from' | 'to'): LutSignal | 
 export function readPurpose(header: readonly string[]): LutPurpose | null {
   const from = ourSignal(header, 'from');
   const to = ourSignal(header, 'to');
-  if (from && to && header.some((line) => line.startsWith('nitshift: ')))
-    return { from, to, isOurs: true, forBt709Box: header.some((line) => line.startsWith('device-matrix: bt709')) };
-  const match = header.map((line) => FREE_TEXT.exec(line.replace(/[\s_-]+/g, ' '))).find(Boolean);
+  if (from && to && matchIn(header, /^nitshift: /)) {
+    const peakNits = OPTIONS.peak.parse(matchIn(header, /^peak: (\S+) nits/)?.[1] ?? '') ?? undefined;
+    return { from, to, isOurs: true, forBt709Box: Boolean(matchIn(header, /^device-matrix: bt709/)), peakNits };
+  }
+  const match = matchIn(
+    header.map((line) => line.replace(/[\s_-]+/g, ' ')),
+    FREE_TEXT,
+  );
   if (!match) return null;
   const signalNamed = (name: string) => ({ transfer: OPTIONS.from.parse(name)! });
   return { from: signalNamed(match[1]), to: signalNamed(match[2]), isOurs: false, forBt709Box: false };
@@ -52,7 +60,7 @@ export function outputOf(purpose: LutPurpose | null, chosen?: Transfer): Pick<Op
 
 export function lutMismatches(
   purpose: LutPurpose | null | undefined,
-  { source, target }: Conversion,
+  { source, target, peakNits }: Conversion,
   { audience, throughBt709Box }: { audience: Audience; throughBt709Box: boolean },
 ): Diagnostic[] {
   if (!purpose) return [];
@@ -64,6 +72,7 @@ export function lutMismatches(
     `This LUT was made for ${wanted}, and the clip is ${actual}. ${remove}`;
   if (from.transfer !== source.transfer)
     return [warning('lut-mismatch', madeFor(label(from.transfer), label(source.transfer)))];
+  const madePeak = formatNits(purpose.peakNits ?? peakNits);
   const messages = [
     from.primaries &&
       from.primaries !== to.primaries &&
@@ -71,6 +80,10 @@ export function lutMismatches(
       madeFor(`${label(from.primaries)} primaries`, label(source.primaries)),
     to.transfer !== target.transfer &&
       `This LUT outputs ${label(to.transfer)}, and the output is tagged ${label(target.transfer)}. ${retag}`,
+    // The peak sets HLG's display and PQ's mastering metadata.
+    isHdr(target) &&
+      madePeak !== formatNits(peakNits) &&
+      `This LUT was made for a peak of ${madePeak} nits, not ${formatNits(peakNits)}. ${isCli ? `Use --peak ${madePeak}.` : `Set Peak to ${madePeak}.`}`,
     purpose.forBt709Box &&
       !throughBt709Box &&
       `This LUT compensates for a LUT box that assumes BT.709, so it shifts colours here. ${isCli ? remove : 'Simulate that box in the Conversion panel.'}`,

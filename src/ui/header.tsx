@@ -7,6 +7,7 @@ import { saveFrame } from './state/jobs.js';
 import { openCamera } from './state/live.js';
 import { fatalError } from './state/messages.js';
 import { listedFiles, openFiles, openListedFile, openingName } from './state/opening.js';
+import { question } from './state/question.js';
 import { dialog, type DialogName } from './state/view.js';
 
 const fileInput = createRef<HTMLInputElement>();
@@ -43,19 +44,22 @@ function ClipName() {
         Opening {openingName.value}…
       </span>
     );
-  if (!(open instanceof File) || !files.includes(open))
+  if (!open || files.length === 0)
     return (
       <span class="clip-name" title={open?.name}>
         {open?.name}
       </span>
     );
+  // A compared export or a scenario can open a clip that is not in the list.
+  const index = files.findIndex((file) => file === open);
   return (
     <span class="clip-name">
       <select
         aria-label="Dropped clips"
-        value={files.indexOf(open)}
-        onChange={(event) => openListedFile(files[event.currentTarget.selectedIndex])}
+        value={index}
+        onChange={(event) => openListedFile(files[Number(event.currentTarget.value)])}
       >
+        {index < 0 && <option value={-1}>{open.name}</option>}
         {files.map((file, i) => (
           <option key={i} value={i}>
             {file.name}
@@ -67,7 +71,7 @@ function ClipName() {
 }
 
 export function Header() {
-  const cannotExport = !hasFrame.value || !conversion.value || isBusy.value;
+  const cannotExport = !hasFrame.value || !conversion.value || isBusy.value || question.value !== null;
   const isListed = listedFiles.value.some((file) => file === clip.value?.file);
   const cannotOpen = fatalError.value !== null;
   const openClass = clip.value ? undefined : 'primary';

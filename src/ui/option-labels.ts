@@ -9,7 +9,8 @@ const namesIn = <Row>(table: Record<string, Row>, nameOf: (row: Row) => string) 
 
 const VALUE_NAMES: Partial<Record<string, Partial<Record<string, string>>>> = {
   codec: namesIn(FORMATS, ({ name }) => name),
-  sdrCurve: namesIn(TONE_CURVES, ({ label: text }) => text),
+  sdrCurve: namesIn(TONE_CURVES, ({ label: text, title }) => `${text} (${title})`),
+  highlights: { clip: 'not compressed (Transcode)' },
   audio: { aac: 'AAC', opus: 'Opus', pcm: 'PCM' },
 };
 

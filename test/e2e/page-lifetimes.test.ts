@@ -89,6 +89,34 @@ describe("a dialog's choices", () => {
 });
 
 describe("a clip's values", () => {
+  test("a preset exports with the viewer's source peak, and warns beforehand of brighter light", async () => {
+    app = await site.visit({ address: '#v=2&to=sdr' });
+    await app.open(paintedClip('lamp.y4m', [64, 64, 2], (x) => grey(x < 16 ? 8000 : 100)));
+    await app.button('Export video').click();
+    await expect.poll(() => app.warnings('dialog')).toContainEqual(withCode('above-source-peak', 'press Measure'));
+    await app.inDialog('Copy as command').click();
+    expect(await app.field('Command').inputValue()).toContain('--source-peak 1000');
+    const { path } = await app.download(() => app.inDialog('Export').click());
+    await app.choose('Signal');
+    const shown = (await app.pane('Output')).at(0.75, 0.5)[0] / 255;
+    expect(Math.abs(decodeFrames(path)[0].planes[0][32 * 64 + 48] - (16 + 219 * shown))).toBeLessThan(2);
+  });
+
+  test('the list and its corrections outlast comparing an earlier export', NEEDS_TIME, async () => {
+    app = await site.visit();
+    await app.open(SDR);
+    await chooseFormat(app, /^Y4M/);
+    await app.download(() => app.inDialog('Export').click());
+    await app.give([HLG, PQ]);
+    await app.field('Dropped clips').waitFor();
+    await app.field('Matrix').selectOption('bt601');
+    await app.button('Compare the file').click();
+    await app.button('Stop comparing').waitFor();
+    expect(await chips()).toEqual([]);
+    await app.field('Dropped clips').selectOption({ label: HLG.name });
+    await expect.poll(chips).toEqual(['Matrix BT.601']);
+  });
+
   test('a matrix that cannot be used is asked about, and the controls stay', async () => {
     app = await site.visit();
     await app.open(SDR);
@@ -158,7 +186,7 @@ describe('preferences', () => {
     expect([await stored(), await chips(other)]).toEqual(['v=2&layout=wipe&peak=600', []]);
 
     await app.page.goto(`${site.url}#v=2&highlights=clip`);
-    await expect.poll(chips).toEqual(['Highlights clip']);
+    await expect.poll(chips).toEqual(['Highlights not compressed (Transcode)']);
     await app.type('Peak', '700');
     expect(await stored()).toBe('v=2&layout=wipe&peak=600');
     await app.button('Restore my settings').click();
@@ -180,6 +208,8 @@ describe('preferences', () => {
 });
 
 describe('"Export all"', NEEDS_TIME, () => {
+  const warnsOf = (...expected) => expect.poll(() => app.warnings('dialog')).toContainEqual(withCode(...expected));
+
   async function exportAll(headline, prepare = async () => {}) {
     const downloads = [];
     app.page.on('download', (download) => downloads.push(download));
@@ -194,14 +224,16 @@ describe('"Export all"', NEEDS_TIME, () => {
   test('counts and names the clips that failed to open or lost frames', async () => {
     app = await site.visit();
     await app.give([named('bad.mp4', 'no-index.mp4'), named('hevc.mp4'), named('cut-off.mp4')]);
-    await exportAll('Saved 1 of 3 clips in full. 1 is incomplete: cut-off.mp4. 1 failed: bad.mp4.');
+    await exportAll('Saved 1 of 3 clips in full. 1 is incomplete: cut-off.mp4. 1 failed: bad.mp4.', () =>
+      warnsOf('input-incomplete', /^bad.mp4/),
+    );
   });
 
   test('names the clips that a LUT was not made for', async () => {
     app = await site.visit();
     const { text } = makeLutFile(conversionOf({ from: 'hlg' }), { size: 2, range: 'nominal' });
     await app.give([HLG, PQ, { name: 'a.cube', mimeType: '', buffer: Buffer.from(text) }]);
-    await exportAll('Saved 2 of 2 clips. 1 does not fit the LUT: pq.y4m.');
+    await exportAll('Saved 2 of 2 clips. 1 does not fit the LUT: pq.y4m.', () => warnsOf('lut-mismatch', /^pq.y4m/));
   });
 
   test('makes a generated LUT for each clip, and uses the marks on request', async () => {

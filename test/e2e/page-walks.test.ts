@@ -92,8 +92,13 @@ async function expectExport(app, model) {
   const rows = await planOf(app);
   expect(rows('You get')[0]).toContain(to.toUpperCase());
   expect(itemsIn([...rows('Settings'), ...rows('Not used')]).sort()).toEqual(textsOf(model));
-  const overridden = model.preferences.to && model.preferences.to !== to;
-  expect(itemsIn(rows('Not used'))).toEqual(overridden ? [expect.stringContaining('Default output')] : []);
+  const isUnused = ({ name }) => (name === 'to' ? model.preferences.to !== to : name === 'sdrCurve' && to !== 'sdr');
+  expect(itemsIn(rows('Not used')).sort()).toEqual(
+    model.chips
+      .filter(isUnused)
+      .map(({ text }) => text)
+      .sort(),
+  );
   expect(await app.text('.footer')).toContain(`${FRAMES - first} frames of ${to.toUpperCase()}`);
   const { bytes } = await app.download(() => app.inDialog('Export').click());
   const frames = expectConverted(bytes, model, model.open, { to, first });
@@ -112,7 +117,7 @@ async function expectBatch(app, model) {
   const readable = model.clips.filter(({ tags, own }) => tags.transfer ?? own.from);
   await chooseFormat(app, /^Y4M/, 'Export all');
   const rows = await planOf(app);
-  expect(rows('You get')[0]).toContain(`${to.toUpperCase()} from all ${model.clips.length} clips`);
+  expect(rows('You get')[0]).toContain(`${to.toUpperCase()} from every clip`);
   const hasOwn = ({ own }) => Object.entries(own).some(([name, value]) => value && name !== 'to' && name !== 'start');
   expect(rows('One clip').map((text) => text.split(':')[0])).toEqual(
     model.clips.filter(hasOwn).map(({ file }) => file.name),

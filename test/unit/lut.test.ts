@@ -43,6 +43,7 @@ describe('what a header says', () => {
   });
 
   test.each([
+    [{ from: 'hlg', peak: 4000 }, { from: 'hlg' }, 'a peak of 4000 nits, not 1000. Use --peak 4000'],
     [{ from: 'hlg' }, { from: 'pq' }, 'made for HLG, and the clip is PQ'],
     [{ from: 'pq' }, { from: 'pq', to: 'sdr' }, 'outputs HLG, and the output is tagged SDR. Use --to hlg'],
     [{ from: 'pq', to: 'sdr' }, { from: 'pq', to: 'sdr', primaries: 'p3' }, 'BT.2020 primaries, and the clip is P3'],

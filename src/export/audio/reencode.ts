@@ -5,7 +5,7 @@ import { decodeRuns } from '../../media/audio/decode-packets.js';
 import type { AudioRun, DecodableAudio } from '../../media/audio/packets.js';
 import type { Speaker } from '../../media/audio/speakers.js';
 import { trackTitle } from '../../media/metadata/inventory.js';
-import { formatTime } from '../../wording.js';
+import { formatTime, plural } from '../../wording.js';
 import type { KeptAudio } from '../plan/contents.js';
 import type { Warn } from '../report.js';
 import { createSurroundEncoder } from '../workarounds/opus-surround.js';
@@ -110,7 +110,7 @@ export async function* reencode(
     return warn(
       warning('audio-undecodable', `${title} (${track.info.codec}) could not be decoded, and is left out. ${hint}`),
     );
-  const places = failures.count > 1 ? ` and in ${failures.count - 1} more places` : '';
+  const places = failures.count > 1 ? ` and in ${plural(failures.count - 1, 'more place')}` : '';
   const message = `${title} could not be decoded near ${formatTime(failures.first)}${places}, so a short silence is inserted. ${hint}`;
   warn(warning('audio-decode-errors', message));
 }

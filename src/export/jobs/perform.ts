@@ -20,14 +20,14 @@ import type { Environment } from '../environment.js';
 import type { Job, Outcome, Stops } from '../job.js';
 import { planFrames } from '../plan/frames.js';
 import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
-import { withPreset } from '../plan/preset.js';
+import { wantsSampledPeak, withPreset } from '../plan/preset.js';
 import { isLive, isStreamed } from '../plan/streaming.js';
 import { planRows, stillRows } from '../plan/describe.js';
 import { planVideo, type VideoPlan } from '../plan/video.js';
 import { JobReport } from '../report.js';
 import { LOSSES } from '../shortfalls.js';
 import { analyze } from './analysis.js';
-import { sampledPeak, wantsSampledPeak } from './sampled-peak.js';
+import { describeSampledPeak, sampledPeak } from './sampled-peak.js';
 import { findingsFor, openVideoWriter, writeVideo } from './video.js';
 
 const LIKELY_PIPE_FRAMES = 200;
@@ -116,8 +116,11 @@ async function performOn(
     advice.sourceMaxCll = maxCll;
     options = { ...options, sourcePeak };
     warn(warning('source-peak-measured', `The measured source peak is ${formatNits(sourcePeak)} nits.`));
-  } else if (wantsSampledPeak(options, assumed) && !route && !isTrial)
-    options = { ...options, sourcePeak: (await sampledPeak(clip, exportRange, assumed, measure, report)) ?? undefined };
+  } else if (wantsSampledPeak(options, assumed) && !route && !isTrial && (task.isDryRun || !capabilities.hasViewer)) {
+    const sourcePeak = await sampledPeak(clip, exportRange, assumed, measure, report);
+    if (sourcePeak) warn(describeSampledPeak(sourcePeak, assumed, !capabilities.hasViewer));
+    if (sourcePeak && !capabilities.hasViewer) options = { ...options, sourcePeak };
+  }
 
   if (task.kind === 'compare') {
     const { compareClips } = await loaded(import('./compare.js'));

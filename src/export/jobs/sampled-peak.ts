@@ -1,10 +1,9 @@
 // PQ metadata often understates the peak. With a preset, a few frames are measured so that highlights are not clipped.
-import { isAbsolute } from '../../color/transfers.js';
+// The page only warns of them, because its export must match its viewer.
 import type { Conversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
-import type { Options } from '../../conversion/options.js';
 import { LIGHT_MARGIN } from '../../conversion/tally.js';
-import { warning } from '../../errors.js';
+import { warning, type Diagnostic } from '../../errors.js';
 import type { FrameLight } from '../../gpu/converter.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { formatNits } from '../../wording.js';
@@ -17,14 +16,11 @@ import { analyze } from './analysis.js';
 
 const SAMPLED_FRAMES = 16;
 
-export const wantsSampledPeak = ({ preset, sourcePeak }: Options, { source, highlights }: Conversion): boolean =>
-  preset !== undefined && sourcePeak === undefined && isAbsolute(source) && highlights === 'rolloff';
-
 /** Null if the assumed peak is high enough, or for a pipe, which cannot be read twice. */
 export async function sampledPeak(
   clip: LocalClip,
   exportRange: ExportRange,
-  { sourcePeakNits, origins }: Conversion,
+  { sourcePeakNits }: Conversion,
   measure: (frame: ExactFrame) => Promise<FrameLight>,
   report: JobReport,
 ): Promise<number | null> {
@@ -36,9 +32,19 @@ export async function sampledPeak(
   // The export itself reports any corruption.
   const decoding = decodeSelection(clip, plan, exportRange, { warn() {}, timed: report.timed });
   const peak = peakSettingFor((await analyze(decoding, measure, report)).robustPeak);
-  if (peak <= LIGHT_MARGIN * sourcePeakNits) return null;
-  const stated = `the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}`;
-  const message = `Sampled frames reach ${formatNits(peak)} nits, above ${stated}, so ${formatNits(peak)} nits is used as the source peak.`;
-  report.warn(warning('source-peak-sampled', message));
-  return peak;
+  return peak > LIGHT_MARGIN * sourcePeakNits ? peak : null;
+}
+
+export function describeSampledPeak(
+  peak: number,
+  { sourcePeakNits, origins }: Conversion,
+  isUsed: boolean,
+): Diagnostic {
+  const fact = `Sampled frames reach ${formatNits(peak)} nits, above the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}`;
+  return isUsed
+    ? warning('source-peak-sampled', `${fact}, so ${formatNits(peak)} nits is used as the source peak.`)
+    : warning(
+        'above-source-peak',
+        `${fact}. As in the viewer, those highlights are not compressed, and may be clipped. To keep their detail, press Measure in the Conversion panel first.`,
+      );
 }

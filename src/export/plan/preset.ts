@@ -1,4 +1,6 @@
 // Fills in a preset's options. Explicit options and the output format take precedence.
+import { isAbsolute } from '../../color/transfers.js';
+import type { Conversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { PRESETS } from '../../conversion/presets.js';
 import { isStillFormat, type StillFormat } from '../../conversion/still-formats.js';
@@ -30,3 +32,7 @@ export function withPreset(options: Options, container: VideoContainer | StillFo
     ...definedIn(options),
   });
 }
+
+/** Whether a preset has the source's peak sampled, since PQ metadata often understates it. */
+export const wantsSampledPeak = ({ preset, sourcePeak }: Options, { source, highlights }: Conversion): boolean =>
+  preset !== undefined && sourcePeak === undefined && isAbsolute(source) && highlights === 'rolloff';

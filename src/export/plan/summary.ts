@@ -1,6 +1,6 @@
 // A plan in two plain lines: what the output is, and what it lacks that the user might miss.
 import type { Code } from '../../codes.js';
-import { isHdr } from '../../color/transfers.js';
+import { TRANSFERS, isHdr } from '../../color/transfers.js';
 import { SIDE_DATA, isDynamicMetadata } from '../../media/bitstream/side-data.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { TRACK_KINDS } from '../../media/metadata/inventory.js';
@@ -17,7 +17,14 @@ export const SUMMARISED_CODES: readonly Code[] = ['track-dropped', 'metadata-dro
 
 export function describeOutput({ conversion, framing, codec, container, audio }: VideoPlan): string {
   const { target, rotation } = conversion;
-  const signal = isHdr(target) ? `HDR (${label(target.transfer)})` : label(target.transfer);
+  const { gamut } = TRANSFERS[target.transfer];
+  const details = [
+    isHdr(target) && label(target.transfer),
+    target.primaries !== gamut && `${label(target.primaries)} primaries`,
+    target.matrix !== gamut && `${label(target.matrix)} matrix`,
+    target.range === 'full' && 'full range',
+  ].filter(Boolean);
+  const signal = `${isHdr(target) ? 'HDR' : 'SDR'}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
   const size = formatSize(uprightSize(framing.size, { rotation, flip: false }));
   const tracks = audio.length > 1 ? plural(audio.length, 'audio track') : 'audio';
   const format = container === codec ? FORMATS[codec].name : `${FORMATS[codec].name} in .${container}`;

@@ -207,7 +207,7 @@ export class Camera {
       },
       warnings: () => {
         const lost = queue.dropped + Math.max((discardedAtEnd ?? discarded()) - discardedBefore, 0);
-        const message = `The recording could not keep up with the camera, and has only ${kept} of its ${plural(kept + lost + skipped, 'frame')}. They keep their timestamps. Close the scopes and other programs, or lower the camera's size.`;
+        const message = `The recording could not keep up with the camera, and has only ${kept} of its ${plural(kept + lost + skipped, 'frame')}. They keep their timestamps. Close the scopes and other programs, or export a smaller size with "Fit within".`;
         return uniqueWarnings([lost > 0 && warning('frames-dropped', message), this.status.failure]);
       },
     });

@@ -17,8 +17,9 @@ interface SettingsUse {
 /** Names the page's changed settings, as used or not by an export with these options. */
 export function settingRows(options: Options, { usesLut = true, more = [], isForAll }: SettingsUse = {}): PlanRow[] {
   const all = changes.value.filter(({ option }) => !isForAll || !option || isSaved(option.name));
-  const isUsed = ({ option }: Change) => (option ? options[option.name] === option.value : usesLut);
-  const textsOf = (used: boolean) => all.filter((one) => isUsed(one) === used).map(({ text }) => text);
+  const used = { ...options, sdrCurve: options.to === 'sdr' ? options.sdrCurve : undefined };
+  const isUsed = ({ option }: Change) => (option ? used[option.name] === option.value : usesLut);
+  const textsOf = (wanted: boolean) => all.filter((one) => isUsed(one) === wanted).map(({ text }) => text);
   const lists = { Settings: [...textsOf(true), ...more], 'Not used': textsOf(false) };
   const rows = Object.entries(lists).flatMap(([heading, texts]) =>
     texts.length > 0 ? { heading, text: `${[...new Set(texts)].join('; ')}.` } : [],

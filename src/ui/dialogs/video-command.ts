@@ -1,6 +1,7 @@
 import { isHdr } from '../../color/transfers.js';
 import { commandFor } from '../../export/plan/command.js';
 import { isSystemCodec } from '../../export/plan/formats.js';
+import { wantsSampledPeak } from '../../export/plan/preset.js';
 import type { VideoPlan } from '../../export/plan/video.js';
 import { withoutSecrets } from '../../media/streams/url.js';
 import { clip } from '../state/clip.js';
@@ -27,6 +28,10 @@ export function commandOf({ codec, container, options }: Chosen, plan: VideoPlan
       ...options,
       // Name the encoder, because the command line would default to ffmpeg.
       encoder: isSystemCodec(codec) && plan.encoder.by !== 'system' ? plan.encoder.by : undefined,
+      // The command line would sample the clip for its peak.
+      ...(!isForAll &&
+        !lut &&
+        wantsSampledPeak(options, plan.conversion) && { sourcePeak: plan.conversion.sourcePeakNits }),
       sdrCurve: isHdr({ transfer }) ? undefined : options.sdrCurve,
       lutRange: lut ? options.lutRange : undefined,
     },

@@ -28,7 +28,7 @@ import { route } from '../state/route.js';
 import { useCopy } from '../use-copy.js';
 import { AdvancedChoices } from './advanced-choices.js';
 import { LocationCheck } from './audio-choices.js';
-import { anyClipHasMarks, rowsForClips } from './batch-plan.js';
+import { anyClipHasMarks, rowsForClips, useBatchProblems } from './batch-plan.js';
 import { Action, Modal, formatBytes } from './modal.js';
 import { Plan, settingRows } from './plan.js';
 import { RangeLine, framesInRange } from './range.js';
@@ -61,12 +61,16 @@ function leadRows(plan: VideoPlan, isForAll: boolean): PlanRow[] {
   const { file, info } = clip.value!;
   const [shown, written] = [conversion.value!, plan.conversion].map(({ target }) => label(target.transfer));
   const output = isForAll
-    ? `${written} from all ${droppedFiles.value.length} clips. For ${file.name}: ${describeOutput(plan)}`
+    ? `${written} from every clip. For ${file.name}: ${describeOutput(plan)}`
     : describeOutput(plan);
+  const missing = describeMissing(plan, info);
   const unlikeViewer = shown === written ? '' : ` The viewer shows ${shown}, but this format is always ${written}.`;
   return [
     { heading: 'You get', text: output + unlikeViewer },
-    { heading: 'You lose', text: describeMissing(plan, info) },
+    {
+      heading: 'You lose',
+      text: isForAll ? `For ${file.name}: ${missing} The result has notes on each other clip.` : missing,
+    },
   ];
 }
 
@@ -116,6 +120,7 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const chosen = isForAll ? { ...shared, options: { ...shared.options, ...batchOptionsOf(file, usesMarks) } } : shared;
   const outcome = tryPlan(chosen, survey);
   const clipRows = isForAll ? rowsForClips(usesMarks) : [];
+  const problems = useBatchProblems(isForAll ? shared.options : null);
   const more = describeChoices(choice, chosen);
   const plan = 'code' in outcome ? null : outcome;
   const trial = useTrial(isLive.value ? null : plan && chosen);
@@ -129,6 +134,7 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const copying = useCopy(command ?? '', 'Command');
   const frameSummary = `${isForAll ? 'This clip: ' : ''}${approxSign.value}${plural(frames, 'frame')}`;
   const warnings = [
+    ...problems,
     isAdvanced &&
       !offered.includes('vp9') &&
       warning('encoder-unavailable', "VP9 is not offered, because this browser's encoder does not preserve 10 bits."),
@@ -142,8 +148,15 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
         'The command omits any password or token in the URL. Add it back before you run it.',
       ),
     copying.field &&
-      clipRows.some(({ code }) => !code) &&
+      clipRows.length > 0 &&
       warning('command-incomplete', 'The command omits the settings that you made for single clips.'),
+    copying.field &&
+      isForAll &&
+      shared.options.preset &&
+      warning(
+        'command-incomplete',
+        'The command measures the peak of each PQ clip, so those can come out darker than here.',
+      ),
   ];
   const { container } = chosen;
   const output = plan && label(plan.conversion.target.transfer);

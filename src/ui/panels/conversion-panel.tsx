@@ -11,7 +11,7 @@ import { Check, WarningList, OptionNits, OptionSelect, Radios, Select, TextField
 import { chooseFile } from '../header.js';
 import { isBusy } from '../state/activity.js';
 import { resetAll, setOption } from '../state/choices.js';
-import { analysis, clip, conversion, isLive, measurement, options } from '../state/clip.js';
+import { analysis, clip, conversion, isLive, measurement, options, overrides } from '../state/clip.js';
 import { measure } from '../state/jobs.js';
 import { shareLink } from '../state/links.js';
 import { changeLut, ownLut, ownLutRange, removeLut, setOwnLutRange } from '../state/own-lut.js';
@@ -61,6 +61,7 @@ function HighlightCurve({ of }: { of: Conversion }) {
 
 function Highlights({ of }: { of: Conversion }) {
   const { sourcePeakNits, peakNits, origins, source, target } = of;
+  const isMeasured = options.value.sourcePeak !== overrides.value.sourcePeak;
   return (
     <>
       <h3>The master's brightness</h3>
@@ -70,7 +71,7 @@ function Highlights({ of }: { of: Conversion }) {
           byDefault={formatNits(sourcePeakNits)}
           suffix={
             <>
-              nits <span class={`origin ${origins.sourcePeak}`}>{origins.sourcePeak}</span>
+              nits <span class={`origin ${origins.sourcePeak}`}>{isMeasured ? 'measured' : origins.sourcePeak}</span>
             </>
           }
         />

@@ -27,6 +27,7 @@ export function LightPlot({ analysis: { frames, maxCll, maxFall, robustPeak } }:
   return (
     <>
       <Figures rows={Object.entries(levels).map(([name, nits]) => [name, `${formatNits(nits)} nits`])} />
+      <p class="quiet">The robust peak leaves out each frame's brightest 0.01% of pixels.</p>
       <Plot
         label="Peak and average light over time"
         x={{

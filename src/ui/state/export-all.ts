@@ -21,14 +21,14 @@ import { routeForOtherClips } from './route.js';
 /** The page shows no warnings for these clips, so each job must report its own. */
 const capabilities = { ...PAGE_CAPABILITIES, showsClipWarnings: false };
 
-async function conversionOf(file: File, options: Options, signal: AbortSignal): Promise<Conversion> {
+export async function conversionOf(file: File, options: Options, signal: AbortSignal): Promise<Conversion> {
   const remote = await RemoteClip.open(file, options, signal);
   remote.close();
   try {
     return resolveConversion(remote.info, options);
   } catch (error) {
     if (!(error instanceof QuestionError)) throw error;
-    const advice = 'Select the clip in the list to answer, and export again.';
+    const advice = 'Select the clip in the list to answer.';
     throw new InputError(error.code, `${error.reason} ${advice}`);
   }
 }

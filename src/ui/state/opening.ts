@@ -31,7 +31,7 @@ export const openingName = signal<string | null>(null);
 /** The clips of the last drop, if there were several. */
 export const droppedFiles = signal<readonly File[]>([]);
 /** Those that failed to open when they were dropped. "Export all" still tries them, and counts their failure. */
-export const unopenedFiles = signal<readonly File[]>([]);
+const unopenedFiles = signal<readonly File[]>([]);
 export const listedFiles = computed(() => droppedFiles.value.filter((file) => !unopenedFiles.value.includes(file)));
 
 /** Listing the frames of a file without an index reads all of it, which is not worth it just for frame numbers. */

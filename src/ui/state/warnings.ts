@@ -44,7 +44,7 @@ export const inspectedFrame = computed(() =>
 
 export const MEASUREMENT_OUTDATED = warning(
   'measurement-outdated',
-  'The peak or a tag has changed since the clip was measured, so the measurement is not used. Measure it again.',
+  'Peak, Matrix or another tag has changed since the clip was measured, so the measurement is not used. Measure it again.',
 );
 const lostMeasuredPeak = computed(() => Boolean(measurement.value?.sourcePeak) && !analysis.value);
 
