@@ -69,7 +69,7 @@ function leadRows(plan: VideoPlan, isForAll: boolean): PlanRow[] {
     { heading: 'You get', text: output + unlikeViewer },
     {
       heading: 'You lose',
-      text: isForAll ? `For ${file.name}: ${missing} The result has notes on each other clip.` : missing,
+      text: isForAll ? `For ${file.name}: ${missing} The other clips' losses are listed after the export.` : missing,
     },
   ];
 }
