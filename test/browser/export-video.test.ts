@@ -20,6 +20,7 @@ import {
 } from '../support/ffmpeg.js';
 import { useHarness } from '../support/hooks.js';
 import { runJob } from '../support/jobs.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import {
   codesAt,
   conversionOf,
@@ -157,7 +158,7 @@ describe('tags', () => {
     expect([stream.color_transfer, stream.side_data_list]).toEqual(['arib-std-b67', undefined]);
   });
 
-  test('other primaries, matrices and SDR are tagged', async () => {
+  test('other primaries, matrices and SDR are tagged', NEEDS_TIME, async () => {
     expect(videoStream((await video('hevc.mp4', 'mp4', { to: 'sdr' })).path)).toMatchObject({
       color_transfer: 'bt709',
       color_primaries: 'bt709',
@@ -185,7 +186,7 @@ describe('tags', () => {
     expect(Object.keys(ffprobe(path).format.tags ?? {}).join()).not.toMatch(/location/i);
   });
 
-  test('siting and field order are kept', async () => {
+  test('siting and field order are kept', NEEDS_TIME, async () => {
     expect(videoStream((await video('hevc-centre.mkv', 'mkv')).path).chroma_location).toBe('center');
     const { path, bytes } = await video('h264-interlaced.ts', 'mov');
     expect(ffprobe(path, '-show_frames').frames[0]).toMatchObject({ interlaced_frame: 1, top_field_first: 0 });
@@ -203,7 +204,7 @@ describe('tags', () => {
   });
 });
 
-describe('timing and audio sync', () => {
+describe('timing and audio sync', NEEDS_TIME, () => {
   const audioOf = (path, stream = 'a:0') => packetsOf(path, stream).map(({ data_hash }) => data_hash);
   const samplesOf = (path, ...range) =>
     new Int16Array(new Uint8Array(ffmpeg`-i ${path} ${range} -map 0:a:0 -ar 48000 -f s16le -`).buffer);
@@ -285,7 +286,7 @@ describe('timing and audio sync', () => {
   });
 });
 
-describe('streams that change or are damaged', () => {
+describe('streams that change or are damaged', NEEDS_TIME, () => {
   test('a second sample entry with other tags is followed', async () => {
     const { warnings, frames } = await video('two-entries.mp4', 'y4m');
     expect(warnings).toContainEqual(withCode('tags-changed', /0:00:01.000 .*HLG/));

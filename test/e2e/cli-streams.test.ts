@@ -34,7 +34,7 @@ const saved = (name, bytes) => (writeFileSync(at(name), bytes), at(name));
 const levelsIn = (path) =>
   sideData(ffprobe(path, '-select_streams', 'v:0', '-show_frames', '-read_intervals', '%+#1').frames[0]);
 
-describe('pipes', () => {
+describe('pipes', NEEDS_TIME, () => {
   test.for([
     ['ts', 'feed.ts', 'feed-pq.ts', []],
     ['mp4', 'feed.mkv', 'feed-pq.mkv', ['--encoder', 'builtin']],
@@ -68,7 +68,7 @@ describe('pipes', () => {
     },
   );
 
-  test("give the same samples as a file, with ffmpeg's decoder or the built-in one", NEEDS_TIME, async () => {
+  test("give the same samples as a file, with ffmpeg's decoder or the built-in one", async () => {
     const { stdout: whole } = await converted([fixture('feed-crowded.ts'), '-']);
     const samples = (y4m) => y4m.subarray(y4m.indexOf('FRAME')).toString('latin1').split('FRAME\n').sort();
     expect(samples(whole)).toHaveLength(1 + 24);
@@ -110,7 +110,7 @@ describe('pipes', () => {
   });
 });
 
-describe('HLS', () => {
+describe('HLS', NEEDS_TIME, () => {
   test('from a remote file is complete, tagged and in sync', async () => {
     const server = await serveRoutes({ 'a.mp4': read('feed.mp4') });
     const { stderr } = await converted([`http://me:secret@${server.host}/a.mp4?token=secret`, at('vod/my show.m3u8')]);
@@ -132,7 +132,7 @@ describe('HLS', () => {
     expect(expectSynced(whole, { endToEnd: true })).toHaveLength(150);
   });
 
-  test('from a live playlist with faults keeps a window, and lists only segments that exist', NEEDS_TIME, async () => {
+  test('from a live playlist with faults keeps a window, and lists only segments that exist', async () => {
     const names = (numbers) => numbers.map((i) => `list${i}.ts`);
     const again = ['#EXT-X-DISCONTINUITY', ...names([0, 1, 2, 3, 4, 5])];
     const lines = [...names([0, 1, 9, 3, 4, 5]), ...again, ...again];

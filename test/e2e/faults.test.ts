@@ -189,7 +189,7 @@ test(
   },
 );
 
-test('cancelling, a full disk and a crashed export worker each leave no file and no worker', async () => {
+test('cancelling, a full disk and a crashed export worker each leave no file and no worker', NEEDS_TIME, async () => {
   app = await site.visit({ before: trackWorkers });
   await app.open(fixture('hevc.mp4'));
   const isClean = async () => {

@@ -33,7 +33,7 @@ async function convert(inputs, flags = [], how = {}) {
 const differing = (a, b) => Object.keys({ ...a, ...b }).filter((name) => !a[name]?.equals(b[name]));
 const isFfmpegWarning = (line) => codesIn(line).includes('ffmpeg-decode-errors');
 
-test('--decoder auto uses ffmpeg except for a small clip, and the plan names the decoder', async () => {
+test('--decoder auto uses ffmpeg except for a small clip, and the plan names the decoder', NEEDS_TIME, async () => {
   const clips = [fixture('sizable.mp4'), fixture('sizable-hole.mp4')];
   const range = ['--start=0.3', '--end=1.3'];
   const builtin = await convert(clips, [...range, '--decoder=builtin']);

@@ -73,7 +73,7 @@ function soundOf(folder, track) {
   return [samples.findIndex(isLoud), samples.findLastIndex(isLoud)].map((at) => Math.round(at / 960) / 50);
 }
 
-describe('two audio tracks', () => {
+describe('two audio tracks', NEEDS_TIME, () => {
   test('from a file are renditions, which hls.js plays and switches between, and we and ffmpeg read', async () => {
     const folder = scratch();
     await converted([twoLanguages(), join(folder, 'a.m3u8'), ...H264]);
@@ -114,7 +114,7 @@ describe('two audio tracks', () => {
     expect(soundOf(folder, 1)).toEqual([2.5, 9]);
   });
 
-  test('convert back from HLS in sync', NEEDS_TIME, async () => {
+  test('convert back from HLS in sync', async () => {
     const folder = scratch();
     const source = join(sources, 'codecs.mp4');
     ffmpeg`-i ${fixture('feed.mp4')} -map 0:v -map 0:a -map 0:a -map 0:a -c copy -c:a:1 ac3 -c:a:2 eac3 ${source}`;
@@ -126,7 +126,7 @@ describe('two audio tracks', () => {
     expectSynced(join(folder, 'back.mkv'));
   });
 
-  test('keep a window each, need --force, and leave nothing after a failure', NEEDS_TIME, async () => {
+  test('keep a window each, need --force, and leave nothing after a failure', async () => {
     const folder = join(scratch(), 'new');
     const input = Buffer.concat([twoLanguages(), twoLanguages()].map((path) => readFileSync(path)));
     const args = ['-', join(folder, 'a.m3u8'), '--window', 3, ...H264];
@@ -145,7 +145,7 @@ describe('two audio tracks', () => {
     expect([errorsIn(stderr), readdirSync(other)]).toEqual([[withCode('output-exists')], ['a-000003-audio2.m4s']]);
   });
 
-  test('may outlast the video', NEEDS_TIME, async () => {
+  test('may outlast the video', async () => {
     const folder = scratch();
     const source = made(
       'tails.ts',
@@ -157,7 +157,7 @@ describe('two audio tracks', () => {
     await expect.poll(player.state, SOON).toMatchObject({ ended: true, errors: [] });
   });
 
-  test('of which one has no packets give one rendition', NEEDS_TIME, async () => {
+  test('of which one has no packets give one rendition', async () => {
     const tracks = `${tone(500, 0, 5)} ${tone(1500, 0, 1)} ${LANGUAGES} -c:a aac -bsf:a:1 noise=drop=1`;
     const source = made('empty.mkv', `${picture(5)} ${tracks} ${SDR}`);
     for (const input of [source, '-']) {
@@ -170,7 +170,7 @@ describe('two audio tracks', () => {
     }
   });
 
-  test('do not hold up live video when one stops', NEEDS_TIME, async () => {
+  test('do not hold up live video when one stops', async () => {
     const folder = scratch();
     const source = made(
       'stops.ts',

@@ -61,7 +61,7 @@ const STREAMS = {
   strays: [() => [part(10), stray, stray], [withCode('packets-ignored', '2 packets')]],
 };
 
-describe('a transport stream file', () => {
+describe('a transport stream file', NEEDS_TIME, () => {
   let stderr;
   beforeAll(async () => {
     const inputs = Object.entries(STREAMS).map(([name, [parts]]) => (saved(`${name}.ts`, ...parts()), `${name}.ts`));
@@ -91,7 +91,7 @@ describe('a transport stream file', () => {
   });
 });
 
-test('overlapping recordings are in sync from a pipe and from HLS, as they are from a file', async () => {
+test('overlapping recordings are in sync from a pipe and from HLS, as they are from a file', NEEDS_TIME, async () => {
   const parts = overlapping();
   const names = ['0.ts', '1.ts', '2.ts'];
   const routes = Object.fromEntries(names.map((name, i) => [name, parts[i]]));
@@ -105,7 +105,7 @@ test('overlapping recordings are in sync from a pipe and from HLS, as they are f
   }
 });
 
-test('a missing first audio segment becomes silence, and continuous HLS is not said to jump', async () => {
+test('a missing first audio segment becomes silence, and continuous HLS is not said to jump', NEEDS_TIME, async () => {
   const { at: url } = await serveRoutes({
     ...filesOf('hls-picture.json', 'v/'),
     ...filesOf('hls-audio.json', 'a/'),
@@ -145,7 +145,7 @@ describe('audio that changes format after a live job has started', NEEDS_TIME, (
   });
 });
 
-describe('a file with a part that cannot be converted says that its output is incomplete', () => {
+describe('a file with a part that cannot be converted says that its output is incomplete', NEEDS_TIME, () => {
   test('for lost packets, with how much is gone, but not for a clean pause', async () => {
     const whole = part(10, '-c:a copy', 6);
     const { pos: from } = packetsOf(saved('whole.ts', whole), 'v:0')[33];
@@ -184,16 +184,20 @@ test('a first AAC packet that is stamped too long gets no silent packet after it
   expect(after.map(({ data_hash: hash }) => hash)).toEqual(before.map(({ data_hash: hash }) => hash));
 });
 
-test('without ffmpeg, audio that the browser fails on is left out with a warning, and can still be copied', async () => {
-  const env = { PATH: '', NITSHIFT_FFMPEG: '', NITSHIFT_BROWSER: findBrowser() };
-  const input = saved('undecodable.ts', ...STREAMS['mono-mp2'][0]());
-  const { path, warnings } = await convert(input, 'undecodable.mp4', [], { env });
-  const hasAudio = ffprobe(path).streams.length > 1;
-  expect(codesOf(warnings)).toEqual([hasAudio ? 're-encoded' : 'track-dropped']);
-  ffmpeg`-i ${saved('main.ts', ...STREAMS['aac-main'][0]())} -c copy ${at('main.mp4')}`;
-  const copied = await convert(at('main.mp4'), 'main-copy.mp4', ['--audio', 'copy'], { env });
-  expect(ffprobe(copied.path).streams[1].profile).toBe('Main');
-});
+test(
+  'without ffmpeg, audio that the browser fails on is left out with a warning, and can still be copied',
+  NEEDS_TIME,
+  async () => {
+    const env = { PATH: '', NITSHIFT_FFMPEG: '', NITSHIFT_BROWSER: findBrowser() };
+    const input = saved('undecodable.ts', ...STREAMS['mono-mp2'][0]());
+    const { path, warnings } = await convert(input, 'undecodable.mp4', [], { env });
+    const hasAudio = ffprobe(path).streams.length > 1;
+    expect(codesOf(warnings)).toEqual([hasAudio ? 're-encoded' : 'track-dropped']);
+    ffmpeg`-i ${saved('main.ts', ...STREAMS['aac-main'][0]())} -c copy ${at('main.mp4')}`;
+    const copied = await convert(at('main.mp4'), 'main-copy.mp4', ['--audio', 'copy'], { env });
+    expect(ffprobe(copied.path).streams[1].profile).toBe('Main');
+  },
+);
 
 test('a downmix that was asked for is not said to be a change of channels', async () => {
   const input = saved('surround.ts', part(10, '-c:a ac3 -ac 6', 1));

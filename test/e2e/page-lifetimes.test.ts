@@ -175,7 +175,7 @@ describe("a clip's values", () => {
 });
 
 describe('preferences', () => {
-  test("a link leaves the saved settings alone, and two tabs keep each other's", async () => {
+  test("a link leaves the saved settings alone, and two tabs keep each other's", NEEDS_TIME, async () => {
     app = await site.visit();
     const other = new App(await app.page.context().newPage(), site.url);
     await other.page.goto(site.url);

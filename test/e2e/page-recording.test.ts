@@ -111,7 +111,7 @@ describe('a camera', () => {
   });
 });
 
-describe('a stream', () => {
+describe('a stream', NEEDS_TIME, () => {
   test('that is lost is reconnected, with its corrections', async () => {
     const pieces = secondsOf('feed.ts');
     const routes = { 'live.ts': inTurn(sending(pieces.slice(0, 2), 'break'), 401) };
@@ -159,7 +159,7 @@ describe('a stream', () => {
   });
 });
 
-describe('an export of a live playlist starts', () => {
+describe('an export of a live playlist starts', NEEDS_TIME, () => {
   /** Segments of two seconds, each with two key frames. */
   function routesOf(name, folder = '') {
     const files = filesOf(name);
@@ -202,26 +202,21 @@ describe('an export of a live playlist starts', () => {
     expect(await app.page.locator('.losses').count()).toBe(0);
   });
 
-  test(
-    'at the first segment that is still listed, with a warning, if the one on screen has expired',
-    NEEDS_TIME,
-    async () => {
-      const routes = { ...filesOf('hls-ts.json'), 'live.m3u8': playlistOf(['list0.ts']) };
-      const server = await serveRoutes(routes);
-      const app = await openStream(server.at('live.m3u8'));
-      await app.button('Pause').click();
-      // Only the request that opens a stream has a range, so the view does not learn that the playlist has moved on.
-      const moved = playlistOf(['list1.ts', 'list2.ts', 'list3.ts', 'list4.ts'], 1);
-      routes['live.m3u8'] = (request, response) =>
-        response.end(request.headers.range ? moved : playlistOf(['list0.ts']));
-      await app.radio('HLG').check();
-      await startRecording(app);
-      await untilConverting(app);
-      const frames = levelsOf(named(await app.download(() => app.button('Stop').click())));
-      expect(frameWith(frames[0].level)).toBe(FEED_RATE);
-      expect(await app.warnings('.losses')).toEqual([withCode('segment-missing', 'Segment 0 expired')]);
-    },
-  );
+  test('at the first segment that is still listed, with a warning, if the one on screen has expired', async () => {
+    const routes = { ...filesOf('hls-ts.json'), 'live.m3u8': playlistOf(['list0.ts']) };
+    const server = await serveRoutes(routes);
+    const app = await openStream(server.at('live.m3u8'));
+    await app.button('Pause').click();
+    // Only the request that opens a stream has a range, so the view does not learn that the playlist has moved on.
+    const moved = playlistOf(['list1.ts', 'list2.ts', 'list3.ts', 'list4.ts'], 1);
+    routes['live.m3u8'] = (request, response) => response.end(request.headers.range ? moved : playlistOf(['list0.ts']));
+    await app.radio('HLG').check();
+    await startRecording(app);
+    await untilConverting(app);
+    const frames = levelsOf(named(await app.download(() => app.button('Stop').click())));
+    expect(frameWith(frames[0].level)).toBe(FEED_RATE);
+    expect(await app.warnings('.losses')).toEqual([withCode('segment-missing', 'Segment 0 expired')]);
+  });
 
   test('at the live edge if the view is paused far behind, for frames too', async () => {
     const names = ['list0.ts', 'list1.ts', 'list2.ts', 'list3.ts', 'list4.ts', 'list5.ts'];

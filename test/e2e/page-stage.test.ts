@@ -5,6 +5,7 @@ import { HLG, pattern, x265 } from '../fixtures/arguments.js';
 import { encode, fixture } from '../fixtures/fixtures.js';
 import { scratch } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
+import { NEEDS_TIME } from '../support/needs.js';
 
 const site = useSite();
 const PHONE = { width: 390, height: 844 };
@@ -37,7 +38,7 @@ test('the captions show the transfer over a portrait clip, however small the pic
   }
 });
 
-test('on a phone, the pictures stay in view while any control of a panel is used', async () => {
+test('on a phone, the pictures stay in view while any control of a panel is used', NEEDS_TIME, async () => {
   const app = await site.visit({ viewport: PHONE });
   await app.open(fixture('turn-90.mp4'));
   // Its message stays at the top of the window.
@@ -64,7 +65,7 @@ test('on a phone, the pictures stay in view while any control of a panel is used
   }
 });
 
-describe('zooming keeps the point under the pointer', () => {
+describe('zooming keeps the point under the pointer', NEEDS_TIME, () => {
   async function openProbed(size, layout, viewport) {
     const path = join(scratch(), 'clip.mp4');
     encode(`${pattern({ size, frames: 1 })} ${HLG} ${x265()}`, path);

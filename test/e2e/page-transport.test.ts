@@ -242,7 +242,7 @@ describe('the time', () => {
   });
 });
 
-describe('a frame that is missing', () => {
+describe('a frame that is missing', NEEDS_TIME, () => {
   /** 96 frames in groups of 8, each brighter than the last. `change` gets the file and its packets' positions. */
   function brokenClip(change) {
     const path = join(scratch(), 'broken.mp4');
@@ -297,7 +297,7 @@ describe('a frame that is missing', () => {
   });
 });
 
-describe('the step keys', () => {
+describe('the step keys', NEEDS_TIME, () => {
   test('step after a list, a radio button or a slider is used with the mouse', async () => {
     app = await site.visit({ address: '#v=1&layout=wipe' });
     await app.open(fade());

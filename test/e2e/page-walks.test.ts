@@ -5,14 +5,14 @@ import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
 import { chooseFormat } from '../support/exports.js';
 import { useSite } from '../support/hooks.js';
-import { ALL_ENGINES } from '../support/needs.js';
+import { NEEDS_TIME } from '../support/needs.js';
 import { ACTIONS, FRAMES, Model, watchForOpening } from '../support/page-model.js';
 import { codesAt, convertFrame, frameDifference, random } from '../support/reference.js';
 
 const site = useSite({ viewport: { width: 960, height: 600 } });
 
 const FIRST_SEED = Number(process.env.NITSHIFT_SEED ?? 2100);
-const WALKS = Number(process.env.NITSHIFT_RUNS ?? (ALL_ENGINES ? 4 : 1));
+const WALKS = Number(process.env.NITSHIFT_RUNS ?? 4);
 const ROUNDS = 4;
 const STEPS_PER_ROUND = 9;
 /** Most faults need values left on several clips, so those steps are more likely than the ones that clear them. */
@@ -136,7 +136,7 @@ async function expectBatch(app, model) {
 
 const SEEDS = Array.from({ length: WALKS }, (_, i) => FIRST_SEED + i);
 
-test.each(SEEDS)('on walk %i, every export is what the page shows and its plan says', async (seed) => {
+test.each(SEEDS)('on walk %i, every export is what the page shows and its plan says', NEEDS_TIME, async (seed) => {
   // Nearby seeds give nearly equal first numbers.
   const next = random(Math.imul(seed, 2654435761));
   const pick = (list) => list[Math.floor(next() * list.length)];

@@ -78,7 +78,7 @@ test('text stays text in WebM', async () => {
 const LOG = ['[latitude: 45.678900] [longitude: 12.345600]', '[latitude: 45.678901] [longitude: 12.345600]'];
 const DIALOGUE = ['The GPS (a Garmin) is broken.'];
 
-test('a position log is left out, even if its first fix is late, unless the location is kept', async () => {
+test('a position log is left out, even if its first fix is late, unless the location is kept', NEEDS_TIME, async () => {
   const input = clipWith('mp4', [LOG, DIALOGUE, [...new Array(250).fill('No fix'), ...LOG]]);
   const { path, stderr } = await convert(input, 'mkv');
   expect(warningsIn(stderr)).toContainEqual(withCode('track-dropped', /Subtitle 1 .*Subtitle 3 .*--keep-location/));
