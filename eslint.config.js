@@ -4,7 +4,7 @@ import ts from 'typescript-eslint';
 import { layersRule } from './scripts/eslint-layers.js';
 
 // Each layer of src/, and the layers below it that it may import.
-const BASICS = 'codes errors wording quirks bytes color picture conversion lut';
+const BASICS = 'codes errors wording quirks bytes color picture conversion light lut';
 const EXPORT = `${BASICS} workers media gpu codecs export/job.ts export/environment export/progress export/report export/shortfalls`;
 const LAYERS = {
   codes: '',
@@ -20,6 +20,7 @@ const LAYERS = {
   'codecs/prores/': '',
   'workers/': 'errors',
   'conversion/': 'codes errors wording color picture',
+  'light/': 'color picture conversion',
   'lut/': 'errors wording color picture conversion',
   'gpu/': BASICS,
   'media/': `${BASICS} workers`,

@@ -2,7 +2,8 @@
 //
 //   1. codes → R'G'B'   sourceSignal             BT.2100 tables 9 and 6
 //   2. R'G'B' → nits    fromSignal, toLight      BT.2100 table 4 (PQ) or 5 (HLG), or BT.1886 (SDR)
-//   3. nits → nits      rollOff, fitToTarget     BT.2390's roll-off or BT.2446's curve, then the output's primaries
+//   3. nits → nits      rollOff, fitToTarget     BT.2390's roll-off or BT.2446's curve, the output's primaries,
+//                                               then the adaptive curve and the brightness
 //   4. nits → R'G'B'    fromLight, toSignal      the inverse of 2
 //   5. R'G'B' → codes   targetCodes              the inverse of 1
 //
@@ -11,6 +12,7 @@
 #include color/light.glsl
 #include color/rolloff.glsl
 #include color/tone-curve.glsl
+#include color/adaptive-curve.glsl
 #include color/primaries.glsl
 #include color/lut.glsl
 
@@ -29,6 +31,10 @@ uniform ToneCurve u_toneCurve;
 uniform bool u_changesGamut;
 uniform mat3 u_gamut;
 uniform float u_gamutCeilingNits;
+uniform bool u_adapts;
+uniform AdaptiveCurve u_adaptiveCurve;
+uniform bool u_brightens;
+uniform float u_brightnessGain;
 uniform float u_clipNits;
 uniform float u_signalCeiling;
 
@@ -93,6 +99,8 @@ void fitToTarget(inout Pixel p) {
     p.outOfGamut = isOutOfGamut(nits) || (u_mapsTones && max3(nits) > u_gamutCeilingNits * LIGHT_MARGIN);
     p.rgb = fitGamut(nits, u_targetWeights, u_gamutCeilingNits);
   }
+  if (u_adapts) p.rgb = applyAdaptiveCurve(p.rgb, u_adaptiveCurve);
+  if (u_brightens) p.rgb = brighten(p.rgb, u_brightnessGain);
   p.lightClipped = p.lightClipped || exceeds(max3(p.rgb), u_clipNits * LIGHT_MARGIN);
   p.targetNits = min(max3(p.rgb), u_clipNits);
   p.rgb = limited(p.rgb, u_clipNits);

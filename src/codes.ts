@@ -32,7 +32,7 @@ type WarningCode =
   | 'dolby-vision-applied' | 'dolby-vision-absent' | 'dolby-vision-ignored' | 'dolby-vision-reused'
   | 'enhancement-layer-ignored'
   // Light and clipping
-  | 'highlights-clipped' | 'above-source-peak' | 'super-whites-clipped' | 'range-clipped' | 'out-of-gamut'
+  | 'highlights-clipped' | 'highlights-compressed' | 'above-source-peak' | 'super-whites-clipped' | 'range-clipped' | 'out-of-gamut'
   | 'source-peak-measured' | 'source-peak-sampled' | 'source-peak-not-measured' | 'light-levels-not-measured'
   // How the input is read
   | 'video-track-chosen' | 'programme-chosen' | 'container-crop' | 'chroma-upsampled' | 'alpha-ignored'
@@ -48,7 +48,7 @@ type WarningCode =
   | 'siting-not-stored' | 'cropped-to-even' | 'bitrate-missed' | 'quality-capped' | 'hevc-level-exceeded' | 'index-at-end' | 'fewer-frames'
   | 'zip-full'
   // LUTs and comparisons
-  | 'lut-range-assumed' | 'lut-range-clipped' | 'lut-keyword-ignored' | 'lut-needs-rgb' | 'lut-clips-super-whites'
+  | 'lut-range-assumed' | 'lut-range-clipped' | 'lut-keyword-ignored' | 'lut-needs-rgb' | 'lut-fixed-curve' | 'lut-clips-super-whites'
   | 'lut-clips-colours' | 'lut-clipping-error' | 'lut-applied' | 'lut-mismatch' | 'lut-not-used' | 'lut-pending' | 'rotation-assumed'
   | 'size-differs' | 'length-differs'
   // Streams and cameras
@@ -59,7 +59,7 @@ type WarningCode =
   // Options, playback and system
   | 'option-ignored' | 'invalid-settings' | 'measurement-outdated' | 'settings-differ' | 'command-incomplete' | 'trial-failed' | 'low-storage'
   | 'maybe-converted-copy' | 'approximate-preview' | 'approximate-playback' | 'slow-decoding' | 'slow-drawing'
-  | 'reduced-resolution' | 'renderer-fallback' | 'temporary-not-removed';
+  | 'measuring-light' | 'reduced-resolution' | 'renderer-fallback' | 'temporary-not-removed';
 
 /** An error that does not stop the work is reported as a warning, with its own code. */
 export type Code = ErrorCode | WarningCode;

@@ -2,13 +2,15 @@
 import { isHdrTag } from './color/transfers.js';
 import { describeTally } from './conversion/advice.js';
 import { QuestionError, resolveConversion, type Conversion } from './conversion/conversion.js';
+import { ignoredLightOptions } from './conversion/describe-light.js';
 import { planFraming } from './conversion/framing.js';
 import { OPTIONS, type Options } from './conversion/options.js';
 import { EMPTY_TALLY, addTallies } from './conversion/tally.js';
 import { correctedFor, tagsOfColorSpace, webColorSpace } from './conversion/web-colour.js';
 import { InputError, UsageError, causeOf } from './errors.js';
 import { Converter } from './gpu/converter.js';
-import { checkedOptions, type ConversionOptions, type Warning } from './library.js';
+import { checkedOptions, withSceneCurve, type ConversionOptions, type Warning } from './library.js';
+import { SceneFollower } from './light/scene.js';
 import { recycle } from './picture/buffers.js';
 import { packedBytes, type Picture, type PictureFormat } from './picture/picture.js';
 import { formatOfVideoFrame, planesOfVideoFrame, videoFrameFormatOf } from './picture/video-frame.js';
@@ -80,6 +82,7 @@ export function createTranscodeStream({ onNote, onWarning, ...given }: Transcode
     onNote?.(warning.message);
     onWarning?.(warning);
   };
+  const scenes = new SceneFollower();
   let tally = EMPTY_TALLY;
   let first: Conversion | undefined;
 
@@ -93,10 +96,11 @@ export function createTranscodeStream({ onNote, onWarning, ...given }: Transcode
     const own = conversionOf(frame, format, options);
     // The output feeds an encoder, so it keeps the first frame's format.
     const conversion = { ...own, target: (first ??= own).target };
-    own.warnings.forEach(warn);
+    [...own.warnings, ...ignoredLightOptions(conversion, options)].forEach(warn);
     const framing = planFraming({ ...format, rotation: 0, flip: false }, options);
     const source = await planesOfVideoFrame(frame, format);
-    const converted = await converter.convert(source, { conversion, framing });
+    const adapted = withSceneCurve(conversion, source, scenes, frame.timestamp / 1e6);
+    const converted = await converter.convert(source, { conversion: adapted, framing });
     tally = addTallies(tally, converted.tally);
     const output = frameOf(converted.picture, webColorSpace(conversion.target), frame);
     for (const { samples } of [source, converted.picture]) recycle(samples.buffer);

@@ -2,14 +2,18 @@
 import type { Transfer } from './color/transfers.js';
 import type { Vec3 } from './color/vector.js';
 import { describeTally } from './conversion/advice.js';
-import { resolveWithoutClip } from './conversion/conversion.js';
+import { resolveWithoutClip, type Conversion } from './conversion/conversion.js';
+import { ignoredLightOptions } from './conversion/describe-light.js';
 import { planFraming } from './conversion/framing.js';
 import { OPTIONS, parseOptions, type OptionNameFor, type Options } from './conversion/options.js';
-import { signalConverter } from './conversion/pipeline.js';
+import { followsScene, signalConverter } from './conversion/pipeline.js';
 import { UsageError, warningFields } from './errors.js';
 import { Converter } from './gpu/converter.js';
+import { measureSamples, samplePicture } from './light/sampling.js';
+import { SceneFollower } from './light/scene.js';
 import { recycle } from './picture/buffers.js';
 import { allocatePicture, fillPlane, packedBytes, planeSizes, planesOf, samplesIn } from './picture/picture.js';
+import type { Picture } from './picture/picture.js';
 
 /** The command line's options in camel case, with the same values and defaults. */
 export type ConversionOptions = Pick<Options, Exclude<OptionNameFor<'library'>, 'sourcePeak'>> & {
@@ -66,7 +70,13 @@ function conversionFor(checked: Options, depth?: number, chroma?: PlanarFrame['c
 
 /** A float64 function from source R'G'B' to output R'G'B', where 0 is black and 1 is nominal peak. Runs anywhere. */
 export function createSignalConverter(options: ConversionOptions): (rgb: Vec3) => Vec3 {
-  return signalConverter(conversionFor(checkedOptions(options)));
+  const conversion = conversionFor(checkedOptions(options));
+  if (followsScene(conversion))
+    throw new UsageError(
+      'invalid-option',
+      'The adaptive curve needs a picture to measure. Use createTranscoder, or set sdrCurve to bt2446a or bt2390.',
+    );
+  return signalConverter(conversion);
 }
 
 function checkFrame({ width, height, bitDepth, chroma, planes }: PlanarFrame): void {
@@ -88,6 +98,16 @@ function checkFrame({ width, height, bitDepth, chroma, planes }: PlanarFrame): v
   });
 }
 
+export function withSceneCurve(
+  conversion: Conversion,
+  picture: Picture,
+  scenes: SceneFollower,
+  time: number,
+): Conversion {
+  if (!followsScene(conversion)) return conversion;
+  return { ...conversion, sceneCurve: scenes.add(measureSamples(samplePicture(picture), conversion), time) };
+}
+
 /** Runs the page's shaders on a separate WebGL2 context. Needs a browser: a page or a worker. */
 export function createTranscoder(): Transcoder {
   if (typeof OffscreenCanvas === 'undefined')
@@ -103,13 +123,15 @@ export function createTranscoder(): Transcoder {
       const source = allocatePicture({ ...frame, depth: frame.bitDepth, interlaced: Boolean(frame.interlaced) });
       const framing = planFraming({ ...source, rotation: 0, flip: false }, checked);
       planesOf(source).forEach((plane, i) => fillPlane(plane, frame.planes[i], plane.width));
-      const { picture, tally } = await converter.convert(source, { conversion, framing });
+      const adapted = withSceneCurve(conversion, source, new SceneFollower(), 0);
+      const { picture, tally } = await converter.convert(source, { conversion: adapted, framing });
       recycle(source.samples.buffer);
       const { width, height, depth, chroma, interlaced } = picture;
       const packed = samplesIn(packedBytes(picture), depth);
       let end = 0;
       const planes = planeSizes(picture).map((size) => packed.subarray(end, (end += size.width * size.height)));
-      const warnings = describeTally(tally, conversion, { audience: 'page', cannotMeasure: true });
+      const clipping = describeTally(tally, conversion, { audience: 'page', cannotMeasure: true });
+      const warnings = [...ignoredLightOptions(conversion, checked), ...clipping];
       return { width, height, bitDepth: depth, chroma, interlaced, planes, ...warningFields(warnings) };
     },
     dispose() {

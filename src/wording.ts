@@ -51,6 +51,9 @@ export function formatNits(nits: number): string {
   return String(nits >= 100 ? Math.round(nits * 10) / 10 : Number(nits.toPrecision(3)));
 }
 
+export const formatStops = (stops: number): string =>
+  `${stops > 0 ? '+' : stops < 0 ? '−' : ''}${plural(Math.abs(stops), 'stop')}`;
+
 export const formatSize = ({ width, height }: { width: number; height: number }): string => `${width}×${height}`;
 
 /** Smaller shares are given as "under 0.01%". */

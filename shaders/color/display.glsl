@@ -1,7 +1,7 @@
 // A signal on a simulated display, and that display's light on the real monitor. See src/conversion/display.ts.
 #include light.glsl
 #include rolloff.glsl
-#include tone-curve.glsl
+#include adaptive-curve.glsl
 #include primaries.glsl
 
 struct Display {
@@ -15,11 +15,8 @@ struct Display {
   mat3 toBt709;
 };
 
-uniform bool u_monitorRollsOff;
-// Its sourcePeakNits is the input limit, even without a roll-off.
-uniform Rolloff u_toMonitor;
-uniform bool u_monitorMapsTones;
-uniform ToneCurve u_monitorCurve;
+uniform bool u_monitorAdapts;
+uniform AdaptiveCurve u_monitorCurve;
 uniform float u_exposure;
 uniform bool u_hdrMonitor;
 uniform bool u_displaysRollOff;
@@ -37,19 +34,23 @@ vec3 shownLight(vec3 signalled, Display display) {
   return u_exposure * max(nits, display.blackNits);
 }
 
-// Tone-maps both panes alike for an SDR monitor. A simulated SDR display needs no mapping.
-void fitToMonitor(inout vec3 a, int aTransfer, vec3 aWeights, inout vec3 b, int bTransfer, vec3 bWeights) {
-  if (u_hdrMonitor) return;
-  a = min(a, aTransfer == TRANSFER_SDR ? SDR_WHITE_NITS : u_toMonitor.sourcePeakNits);
-  b = min(b, bTransfer == TRANSFER_SDR ? SDR_WHITE_NITS : u_toMonitor.sourcePeakNits);
-  vec3 gains = u_monitorRollsOff ? rolloffGains(vec3(max3(a), max3(b), 0.0), u_toMonitor) : vec3(1.0);
-  if (u_monitorMapsTones) gains *= toneGains(gains * vec3(dot(a, aWeights), dot(b, bWeights), 0.0), u_monitorCurve);
-  if (aTransfer != TRANSFER_SDR) a *= gains.x;
-  if (bTransfer != TRANSFER_SDR) b *= gains.y;
+// Light in the monitor's primaries. `isMapped` is whether the adaptive curve will follow.
+vec3 monitorLight(vec3 nits, Display display, bool isMapped) {
+  if (u_hdrMonitor) return display.toBt709 * nits;
+  if (isMapped) return u_monitorCurve.exposureGain * fitGamut(display.toBt709 * nits, u_bt709Weights, UNLIMITED);
+  return fitGamut(display.toBt709 * min(nits, SDR_WHITE_NITS), u_bt709Weights, SDR_WHITE_NITS);
 }
 
-vec3 monitorSignal(vec3 nits, Display display) {
-  nits = display.toBt709 * nits;
-  if (!u_hdrMonitor) nits = fitGamut(nits, u_bt709Weights, SDR_WHITE_NITS);
-  return srgbInverseEotf(nits * (1.0 / SDR_WHITE_NITS));
+// Both panes on the monitor. On an SDR one they are tone-mapped alike, but a simulated SDR display needs no mapping.
+mat2x3 monitorSignals(vec3 a, int aTransfer, Display aDisplay, vec3 b, int bTransfer, Display bDisplay) {
+  bool mapsA = u_monitorAdapts && aTransfer != TRANSFER_SDR;
+  bool mapsB = u_monitorAdapts && bTransfer != TRANSFER_SDR;
+  a = monitorLight(a, aDisplay, mapsA);
+  b = monitorLight(b, bDisplay, mapsB);
+  if (u_monitorAdapts) {
+    vec3 gains = shoulderGains(vec3(max3(a), max3(b), 0.0), u_monitorCurve);
+    if (mapsA) a = applyShoulder(a, gains.x);
+    if (mapsB) b = applyShoulder(b, gains.y);
+  }
+  return mat2x3(srgbInverseEotf(a * (1.0 / SDR_WHITE_NITS)), srgbInverseEotf(b * (1.0 / SDR_WHITE_NITS)));
 }

@@ -1,9 +1,8 @@
 // Handles light that a change of primaries has put outside the gamut.
 #include ../tuning/math.glsl
 
-// The tolerance allows for the source's rounding.
 bool isOutOfGamut(vec3 nits) {
-  return min3(nits) < -0.01 * max(max3(nits), 1.0);
+  return min3(nits) < -GAMUT_TOLERANCE * max(max3(nits), 1.0);
 }
 
 // See fitGamut in src/color/primaries.ts.

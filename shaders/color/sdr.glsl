@@ -14,3 +14,8 @@ vec3 srgbInverseEotf(vec3 linear) {
   vec3 x = abs(linear);
   return sign(linear) * mix(12.92 * x, 1.055 * power(x, 1.0 / 2.4) - 0.055, greaterThan(x, vec3(0.0031308)));
 }
+
+// See brighten in src/color/sdr.ts.
+vec3 brighten(vec3 nits, float gain) {
+  return nits * (gain / (1.0 + (gain - 1.0) * min(max3(nits) / SDR_WHITE_NITS, 1.0)));
+}

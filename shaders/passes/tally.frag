@@ -1,4 +1,4 @@
-// Adds up convert.frag's tallies over a column of rows, so that little is left to read back.
+// Adds up the tallies of convert.frag or measure.frag over a column of rows, so that little is left to read back.
 uniform usampler2D u_tallies;
 uniform int u_rows;
 

@@ -48,8 +48,7 @@ mat2x3 paneColors(vec3 source, vec3 target) {
   if (u_view == VIEW_NITS) return mat2x3(scaleColor(dot(source, u_sourceDisplay.weights)), scaleColor(dot(target, u_targetDisplay.weights)));
   source = shownLight(source, u_sourceDisplay);
   target = shownLight(target, u_targetDisplay);
-  fitToMonitor(source, u_sourceShownAs, u_sourceDisplay.weights, target, u_targetShownAs, u_targetDisplay.weights);
-  return mat2x3(monitorSignal(source, u_sourceDisplay), monitorSignal(target, u_targetDisplay));
+  return monitorSignals(source, u_sourceShownAs, u_sourceDisplay, target, u_targetShownAs, u_targetDisplay);
 }
 
 // Stripes over what is clipped, and over super-whites.

@@ -2,6 +2,7 @@
 #include ../outcome.glsl
 
 uniform float u_sourcePeakNits;
+uniform float u_burntOutNits;
 
 float largestNits = 0.0;
 float sumOfNits = 0.0;
@@ -16,7 +17,8 @@ void addToTally(Pixel p, vec3 codes, bool inPicture) {
     | int(p.lightClipped) << STRIP_COUNT_BITS
     | int(p.signalClipped) << 2 * STRIP_COUNT_BITS
     | int(p.outOfGamut) << 3 * STRIP_COUNT_BITS
-    | int(exceedsCodeLimits(codes)) << 4 * STRIP_COUNT_BITS;
+    | int(exceedsCodeLimits(codes)) << 4 * STRIP_COUNT_BITS
+    | int(exceeds(p.targetNits, u_burntOutNits)) << 5 * STRIP_COUNT_BITS;
   counts += inPicture ? flags : 0;
 }
 

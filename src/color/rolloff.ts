@@ -22,6 +22,15 @@ export function rolloffBetween(sourcePeakNits: number, targetPeakNits: number): 
   return { sourcePeakNits, targetPeakNits, kneeNits: pqEotf(knee), knee, end };
 }
 
+/** Only limits each channel. */
+export const clippingAt = (nits: number): Rolloff => ({
+  sourcePeakNits: nits,
+  targetPeakNits: nits,
+  kneeNits: nits,
+  knee: 0,
+  end: 1,
+});
+
 export function applyRolloff(nits: Vec3, { sourcePeakNits, kneeNits, knee, end }: Rolloff): Vec3 {
   const limited = map3(nits, (x) => Math.min(x, sourcePeakNits));
   const m = max3(limited);

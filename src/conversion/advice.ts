@@ -50,7 +50,8 @@ function clipLevel(conversion: Conversion): number {
 function remediesForClipping(conversion: Conversion): Remedy[] {
   const helps = (change: Partial<Conversion>) =>
     clipLevel({ ...conversion, ...change }) > 1.001 * clipLevel(conversion);
-  const { source } = conversion;
+  const { source, highlights } = conversion;
+  if (highlights === 'keep') return [];
   // SDR's source peak cannot be set.
   const highestSource = isHdr(source) ? { sourcePeakNits: PQ.PEAK_NITS } : {};
   if (helps(highestSource)) return ['sourcePeak'];
@@ -91,7 +92,7 @@ function knownSourceMax(tally: Tally, conversion: Conversion, measured?: number)
 
 export function findingsOf(tally: Tally, conversion: Conversion, context: AdviceContext): Finding[] {
   const { target, sourcePeakNits, origins } = conversion;
-  const { gain, toneCurve } = planLight(conversion);
+  const { gain, toneCurve, adaptiveCurve } = planLight(conversion);
   const sourceMax = knownSourceMax(tally, conversion, context.sourceMaxCll);
   // Measuring gives the robust peak, which ignores the brightest 0.01%, so it cannot help if less is clipped.
   const robustPeakHelps = origins.sourcePeak !== 'chosen' && tally.lightClipped >= MIN_SHARE * tally.pixels;
@@ -119,9 +120,10 @@ export function findingsOf(tally: Tally, conversion: Conversion, context: Advice
     const limit = Math.abs(level - sourcePeakNits) < 0.01 ? sourcePeak : nits;
     const what = `exceed ${limit} and are clipped`;
     addFinding('highlights-clipped', tally.lightClipped, what, remediesForClipping(conversion));
-  } else {
+  } else if (!adaptiveCurve) {
     // The source peak matters only if some light passes the output's peak, as PQ can.
-    const remedies: Remedy[] = tally.maxCll > conversion.peakNits ? ['sourcePeak'] : [];
+    const remedies: Remedy[] =
+      tally.maxCll > conversion.peakNits && conversion.highlights !== 'keep' ? ['sourcePeak'] : [];
     const what = `exceed ${sourcePeak}, but none is clipped`;
     addFinding('above-source-peak', tally.overSourcePeak, what, remedies, `To compress them to the output's peak`);
   }

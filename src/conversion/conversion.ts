@@ -1,10 +1,12 @@
+import type { AdaptiveCurve } from '../color/adaptive-curve.js';
 import { hlgSystemGamma, type GammaFormula } from '../color/hlg.js';
 import { CHROMATICITIES } from '../color/primaries.js';
+import type { Rolloff } from '../color/rolloff.js';
 import { SDR } from '../color/sdr.js';
 import { plainMatrixOf, type Signal, type SourceSignal } from '../color/signal.js';
 import type { Matrix, Primaries, Range, Siting, SourceMatrix, Transfer } from '../color/signal.js';
-import { TRANSFERS, isHdr, transferNamed } from '../color/transfers.js';
-import { InputError, warning, type Diagnostic } from '../errors.js';
+import { TRANSFERS, isAbsolute, isHdr, transferNamed } from '../color/transfers.js';
+import { InputError, UsageError, warning, type Diagnostic } from '../errors.js';
 import type { Rotation } from '../picture/orientation.js';
 import type { Chroma } from '../picture/picture.js';
 import { formatNits, label } from '../wording.js';
@@ -45,8 +47,14 @@ export interface Conversion {
   readonly gamma: number;
   readonly sourcePeakNits: number;
   readonly sourceWhiteNits: number;
-  readonly highlights: 'rolloff' | 'clip';
+  readonly highlights: 'rolloff' | 'clip' | 'keep';
   readonly sdrCurve: ToneCurveName;
+  /** This frame's adaptive curve, from src/light/scene.ts. Without it, the curve of an average scene is used. */
+  readonly sceneCurve?: AdaptiveCurve;
+  /** In a preview, what the simulated display does to the light before the adaptive curve. */
+  readonly displayRolloff?: Rolloff;
+  /** In stops. Applies only to SDR output. */
+  readonly brightness: number;
   readonly superWhite: 'keep' | 'clip';
   /** For a PQ target whose metadata must be stated beforehand: light above this is clipped. */
   readonly ceilingNits?: number;
@@ -195,6 +203,17 @@ function resolveTarget(source: SourceSignal, facts: SourceFacts, options: Option
   };
 }
 
+function checkCanKeepLight(target: Target): void {
+  if (isAbsolute(target)) return;
+  const toFit = isHdr(target)
+    ? "raise --peak to the source's peak, or use --highlights rolloff to compress the highlights"
+    : 'use --sdr-curve adaptive to compress the highlights';
+  throw new UsageError(
+    'conflicting-options',
+    `--highlights keep needs PQ output, and this is ${label(target.transfer)}. Use --to pq. For ${label(target.transfer)}, leave it out and ${toFit}, or use --highlights clip.`,
+  );
+}
+
 /** Combines the file's tags with the user's options. `sourcePeak: 'measure'` must have been measured already. */
 export function resolveConversion(facts: SourceFacts, options: Options, medium: Medium = 'video'): Conversion {
   const isReshaped = appliesDolbyVision(facts.dolbyVision, options);
@@ -209,9 +228,11 @@ export function resolveConversion(facts: SourceFacts, options: Options, medium: 
     const message = 'Source white and source peak are ignored, because SDR white is always mapped to 203 nits.';
     warnings.push(warning('option-ignored', message));
   }
+  const target = resolveTarget(source, facts, options, medium);
+  if (options.highlights === 'keep') checkCanKeepLight(target);
   return {
     source,
-    target: resolveTarget(source, facts, options, medium),
+    target,
     rotation,
     peakNits,
     gammaFormula,
@@ -220,6 +241,7 @@ export function resolveConversion(facts: SourceFacts, options: Options, medium: 
     sourceWhiteNits: !isHdr(source) ? SDR.WHITE_NITS : (options.sourceWhite ?? SDR.WHITE_NITS),
     highlights: options.highlights ?? 'rolloff',
     sdrCurve: options.sdrCurve ?? 'bt2390',
+    brightness: options.brightness ?? 0,
     superWhite: options.superWhite ?? 'keep',
     dither: options.dither ?? 'off',
     origins: { ...origins, rotation: rotationOrigin, sourcePeak },

@@ -7,7 +7,14 @@ import { planLight } from './pipeline.js';
 export function passthroughOf(conversion: Conversion): Conversion {
   const { transfer, primaries } = conversion.source;
   const target = { ...conversion.target, transfer, primaries };
-  return { ...conversion, target, highlights: 'clip', superWhite: 'keep', sourceWhiteNits: SDR.WHITE_NITS };
+  return {
+    ...conversion,
+    target,
+    highlights: 'clip',
+    superWhite: 'keep',
+    sourceWhiteNits: SDR.WHITE_NITS,
+    brightness: 0,
+  };
 }
 
 /** The nominal peak luminance of each side's content. */
@@ -24,21 +31,4 @@ export function contentPeaks(conversion: Conversion): { source: number; target: 
 /** The luminance that maps to white on an SDR monitor, in both panes. */
 export function previewPeakNits({ source, target, peakNits, sourcePeakNits }: Conversion): number {
   return isHdr(source) && isHdr(target) ? peakNits : sourcePeakNits;
-}
-
-/** From one side's signal to 8-bit SDR. */
-export function previewOf(conversion: Conversion, side: 'source' | 'target', curve = conversion.sdrCurve): Conversion {
-  const source = conversion[side];
-  const signal = { transfer: 'sdr', primaries: 'bt709', matrix: 'rgb', range: 'full' } as const;
-  return {
-    ...conversion,
-    source,
-    target: { ...signal, siting: source.siting, depth: 8, chroma: '444' },
-    sourcePeakNits: isHdr(source) ? previewPeakNits(conversion) : SDR.WHITE_NITS,
-    sourceWhiteNits: SDR.WHITE_NITS,
-    highlights: 'rolloff',
-    // SDR content needs no tone mapping, and only this curve leaves it unchanged.
-    sdrCurve: isHdr(conversion.source) ? curve : 'bt2390',
-    superWhite: 'keep',
-  };
 }

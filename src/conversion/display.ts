@@ -1,10 +1,9 @@
 // A simulated display, and how its light reaches the real monitor. shaders/color/display.glsl draws it.
 import { hlgBlackLift, hlgSystemGamma } from '../color/hlg.js';
-import { rolloffBetween, type Rolloff } from '../color/rolloff.js';
+import { clippingAt, rolloffBetween, type Rolloff } from '../color/rolloff.js';
 import { SDR } from '../color/sdr.js';
 import { plainMatrixOf, type Primaries, type Transfer } from '../color/signal.js';
 import { isAbsolute, isDisplayRelative, isHdr } from '../color/transfers.js';
-import { toneCurveFrom, type ToneCurve } from '../color/tone-curve.js';
 import { IDENTITY, type Mat3 } from '../color/vector.js';
 import { misreadMatrix } from '../color/ycbcr.js';
 import type { Conversion } from './conversion.js';
@@ -64,22 +63,29 @@ export function defaultPeakNits(conversion: Conversion): number {
   return isAbsolute(source) && !isHdr(target) ? previewPeakNits(conversion) : peakNits;
 }
 
-/** The curve that shows HDR on an SDR monitor, whichever one the export uses. */
-export const MONITOR_CURVE: ToneCurveName = 'bt2446a';
-
-/** The tone mapping for an SDR monitor, shared by both panes. The roll-off comes first. */
-export interface MonitorMapping {
-  readonly rolloff: Rolloff | null;
-  readonly toneCurve: ToneCurve | null;
-}
-
 /**
- * The curve does not follow the simulated displays, or it would cancel the change that they are meant to show. Only
- * the extra highlights of a brighter display are rolled off to fit it. An SDR source needs no mapping.
+ * The curve that shows HDR on an SDR monitor, whichever one the export uses. Both panes share the source's. One that
+ * followed each pane, or the simulated displays, would cancel the difference that they are meant to show.
  */
-export function monitorMapping(conversion: Conversion, displays: readonly Display[]): MonitorMapping {
-  if (!isHdr(conversion.source)) return { rolloff: null, toneCurve: null };
-  const whiteNits = defaultPeakNits(conversion);
-  const brightest = Math.max(...displays.map(({ peakNits }) => peakNits ?? whiteNits));
-  return { rolloff: rolloffBetween(brightest, whiteNits), toneCurve: toneCurveFrom(whiteNits) };
+export const MONITOR_CURVE: ToneCurveName = 'adaptive';
+
+/** From one side's signal to 8-bit SDR. With the monitor's curve, it is what the viewer shows on the default display. */
+export function previewOf(conversion: Conversion, side: Side, curve = conversion.sdrCurve): Conversion {
+  const source = conversion[side];
+  const signal = { transfer: 'sdr', primaries: 'bt709', matrix: 'rgb', range: 'full' } as const;
+  const { rolloff, peakNits } = displaySignalOf(conversion, side, DEFAULT_DISPLAY);
+  // SDR content needs no tone mapping, and only this curve leaves it unchanged.
+  const sdrCurve = isHdr(conversion.source) ? curve : 'bt2390';
+  return {
+    ...conversion,
+    source,
+    target: { ...signal, siting: source.siting, depth: 8, chroma: '444' },
+    sourcePeakNits: isHdr(source) ? previewPeakNits(conversion) : SDR.WHITE_NITS,
+    sourceWhiteNits: SDR.WHITE_NITS,
+    highlights: 'rolloff',
+    sdrCurve,
+    displayRolloff: sdrCurve === MONITOR_CURVE ? (rolloff ?? clippingAt(peakNits)) : undefined,
+    brightness: 0,
+    superWhite: 'keep',
+  };
 }

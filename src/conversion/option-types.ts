@@ -2,7 +2,7 @@ import { PQ } from '../color/pq.js';
 import { TRANSFERS } from '../color/transfers.js';
 import { clamp } from '../color/vector.js';
 import { TONE_CURVES } from './tone-curves.js';
-import { parseBitrate, parseNits, parseRect, parseSize, parseTime } from './typed-values.js';
+import { parseBitrate, parseNits, parseRect, parseSize, parseStops, parseTime } from './typed-values.js';
 
 export interface ValueType<T> {
   /** The valid values in words, for help and errors. */
@@ -71,6 +71,13 @@ export const PEAK_OR_MEASURE: ValueType<number | 'measure'> = {
   ...PEAK,
   accepts: `${PEAK.accepts}, or measure`,
   parse: (text) => (normalise(text) === 'measure' ? 'measure' : PEAK.parse(text)),
+};
+
+export const MAX_STOPS = 3;
+export const STOPS: ValueType<number> = {
+  accepts: `-${MAX_STOPS} to ${MAX_STOPS} stops`,
+  valueName: 'stops',
+  parse: (text) => within(parseStops(text), -MAX_STOPS, MAX_STOPS),
 };
 
 export const TIME: ValueType<number> = { accepts: 'seconds or h:mm:ss.fff', valueName: 'time', parse: parseTime };

@@ -1,7 +1,7 @@
 // The table of options. Each command's flags and help, the library's options and the page's settings derive from it.
 import { TRANSFER_NAMES } from '../color/transfers.js';
 import { UsageError } from '../errors.js';
-import { BITRATE, NUMBER, NUMBERS, PEAK, PEAK_OR_MEASURE, RECT, SIZE, SWITCH, TIME } from './option-types.js';
+import { BITRATE, NUMBER, NUMBERS, PEAK, PEAK_OR_MEASURE, RECT, SIZE, STOPS, SWITCH, TIME } from './option-types.js';
 import { nits, oneOf, type ValueType } from './option-types.js';
 import { TONE_CURVE_NAMES } from './tone-curves.js';
 
@@ -50,13 +50,19 @@ export const OPTIONS = {
     sourceWhite: option('Source white', nits(10, 2000), 'diffuse white of the input, to be scaled to 203 nits', '203'),
   }),
   ...section('Conversion', [...FORMULAS, 'compare', 'saved'], {
-    highlights: option('Highlights', oneOf('rolloff', 'clip'), 'compress or clip highlights above --peak', 'rolloff'),
+    highlights: option(
+      'Highlights',
+      oneOf('rolloff', 'clip', 'keep'),
+      'highlights above --peak; keep is for PQ output',
+      'rolloff',
+    ),
     sdrCurve: option(
       'SDR curve',
       oneOf(...TONE_CURVE_NAMES),
       'tone curve from HDR to SDR',
       'bt2390, or as the preset says',
     ),
+    brightness: option('Brightness', STOPS, 'make SDR output lighter or darker', '0'),
     superWhite: option('Super-whites', oneOf('keep', 'clip'), 'signal above 100%, in the input and output', 'keep'),
   }),
   ...section('Conversion', [...WRITERS, 'lut', 'saved'], {

@@ -23,7 +23,7 @@ export const PRESETS: Record<PresetName, Preset> = {
     options: {
       codec: 'h264',
       to: 'sdr',
-      sdrCurve: 'bt2446a',
+      sdrCurve: 'adaptive',
       outDepth: 8,
       outChroma: '420',
       dither: 'on',

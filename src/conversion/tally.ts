@@ -3,6 +3,9 @@
 /** A level counts as exceeded beyond about one 10-bit code: 1000 nits itself is written as 1004. */
 export const LIGHT_MARGIN = 1.01;
 
+/** An SDR pixel with a channel above this signal counts as burnt out: no detail can be seen in it. */
+export const BURNT_OUT_SIGNAL = 0.98;
+
 export interface Tally {
   readonly pixels: number;
   /** The output's MaxCLL and MaxFALL, in nits. */
@@ -14,6 +17,8 @@ export interface Tally {
   readonly signalClipped: number;
   readonly outOfGamut: number;
   readonly codesClipped: number;
+  /** For SDR output only. */
+  readonly burntOut: number;
 }
 
 export const EMPTY_TALLY: Tally = {
@@ -25,6 +30,7 @@ export const EMPTY_TALLY: Tally = {
   signalClipped: 0,
   outOfGamut: 0,
   codesClipped: 0,
+  burntOut: 0,
 };
 
 export function addTallies(a: Tally, b: Tally): Tally {

@@ -13,6 +13,14 @@ export function parseNits(text: string): number | null {
   return /^\+?(\d+\.?\d*|\.\d+)(e\d)?$/i.test(bare) ? Number(bare) : null;
 }
 
+/** "0.5", "+1", "−0,5", "-1 stop", "2 EV". */
+export function parseStops(text: string): number | null {
+  const match = /^([-+−–]?)\s*(\d+[.,]?\d*|[.,]\d+)\s*(?:stops?|ev)?$/i.exec(text.normalize('NFKC').trim());
+  if (!match) return null;
+  const size = Number(match[2].replace(',', '.'));
+  return size > 0 && match[1] && match[1] !== '+' ? -size : size;
+}
+
 /** Bits per second, from "8M", "800k", "2.5 Mb/s" or "8000000". "MB/s" could mean bytes, so it is rejected. */
 export function parseBitrate(text: string): number | null {
   const match = /^(\d+\.?\d*|\.\d+)\s*([kKmM]?)(?:(?:b|bits?)(?:\/s|ps)?)?$/.exec(text.normalize('NFKC').trim());

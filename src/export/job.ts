@@ -1,11 +1,12 @@
 // The plain data that the page and the command line exchange with the export worker.
 import type { Code, ErrorCode } from '../codes.js';
+import type { AdaptiveCurve } from '../color/adaptive-curve.js';
 import type { Audience } from '../conversion/advice.js';
 import type { Conversion } from '../conversion/conversion.js';
 import type { Options } from '../conversion/options.js';
 import type { StillFormat } from '../conversion/still-formats.js';
 import type { Diagnostic } from '../errors.js';
-import type { FrameLight } from '../gpu/converter.js';
+import type { LightStatistics } from '../light/statistics.js';
 import type { LutRoute } from '../lut/lut.js';
 import type { ClipSource } from '../media/io/source.js';
 import type { Spread } from '../picture/histogram.js';
@@ -56,6 +57,8 @@ export interface FramesTask {
   readonly preview: boolean;
   /** The tone curve for previews of HDR, if it is not the one for SDR output. */
   readonly previewCurve?: Options['sdrCurve'];
+  /** For a single frame whose scene the viewer has measured already. */
+  readonly sceneCurve?: AdaptiveCurve;
   /** `single` is one PNG with no manifest. */
   readonly bundle: 'zip' | 'folder' | 'single';
 }
@@ -73,8 +76,6 @@ export interface Capabilities {
   readonly canMakeRoom?: boolean;
   /** The caller already displays the clip's warnings, so the job does not repeat them. */
   readonly showsClipWarnings: boolean;
-  /** The caller shows the converted picture, so the job must not change the conversion. */
-  readonly hasViewer?: boolean;
 }
 
 export interface Job {
@@ -93,6 +94,8 @@ export interface Job {
 
 /** Stops a live job. After `finish` it still converts the buffered input, until `cut`. */
 export type Stops = Readonly<Record<'finish' | 'cut', AbortSignal>>;
+
+export type FrameLight = Pick<LightStatistics, 'max' | 'average' | 'robustPeak'>;
 
 /** In nits. */
 export interface Analysis {
@@ -133,7 +136,7 @@ export interface Outcome {
   readonly losses: readonly Diagnostic[];
   /** The error that ended a live input early. The output is valid up to that point. */
   readonly interruption?: Diagnostic<ErrorCode>;
-  /** From a video job: its options, including values from a preset or a measurement. */
+  /** From a video job or its dry run: its options, including values from a preset or a measurement. */
   readonly options?: Options;
   readonly comparison?: Comparison;
   readonly analysis?: Analysis;

@@ -5,12 +5,11 @@ import { isPlainMatrix, type Signal, type SourceSignal } from '../color/signal.j
 import { codingOf } from '../color/ycbcr.js';
 import type { Alignment } from '../conversion/comparison.js';
 import type { Conversion } from '../conversion/conversion.js';
-import { isWhole, wholeOf, type Framing } from '../conversion/framing.js';
+import { wholeOf } from '../conversion/framing.js';
 import { uprightMatrix, uprightSize } from '../picture/orientation.js';
-import type { Chroma } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
 import { planeTextures, type GpuPicture } from './planes.js';
-import { framedFormat, reframe } from './reframe-pass.js';
+import { framed } from './reframe-pass.js';
 import { sourceInputs } from './source-inputs.js';
 
 interface Aligned {
@@ -36,11 +35,6 @@ function reorient(
   const uniforms = { ...inputs.uniforms, u_toStored: mat3.fromMat2d([], toStored), u_toCodes: toCodes, u_black: black };
   gpu.draw({ ...inputs, fragment: turn, uniforms, into: result.planes });
   return result;
-}
-
-function framed(gpu: Gpu, picture: GpuPicture, signal: SourceSignal, framing: Framing, chroma: Chroma, name: string) {
-  if (isWhole(framing, picture)) return picture;
-  return reframe(gpu, picture, signal, framing, framedFormat(picture, framing, chroma), name);
 }
 
 export function align(

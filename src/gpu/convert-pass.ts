@@ -35,16 +35,35 @@ export function drawConversion(gpu: Gpu, source: GpuPicture, recipe: Recipe, u_u
     draw([1, 1], [luma, null, null, tallies]);
     draw(CHROMA_STEPS[chroma], [null, cb, cr]);
   }
-  const totals = gpu.texture('totals', gpu.gl.RGBA32UI, luma.width, Math.ceil(luma.height / TALLY_ROWS));
-  gpu.draw({ fragment: tallyShader, uniforms: { u_tallies: tallies.handle, u_rows: luma.height }, into: [totals] });
-  return { picture, totals };
+  return { picture, totals: drawTotals(gpu, tallies, 'totals') };
 }
 
-const TALLY_COUNTS = ['overSourcePeak', 'lightClipped', 'signalClipped', 'outOfGamut', 'codesClipped'] as const;
+export function drawTotals(gpu: Gpu, tallies: Texture, name: string): Texture {
+  const totals = gpu.texture(name, gpu.gl.RGBA32UI, tallies.width, Math.ceil(tallies.height / TALLY_ROWS));
+  gpu.draw({ fragment: tallyShader, uniforms: { u_tallies: tallies.handle, u_rows: tallies.height }, into: [totals] });
+  return totals;
+}
+
+const TALLY_COUNTS = [
+  'overSourcePeak',
+  'lightClipped',
+  'signalClipped',
+  'outOfGamut',
+  'codesClipped',
+  'burntOut',
+] as const;
 const COUNTS_PER_WORD = 3;
 const COUNT_MASK = 2 ** TOTAL_COUNT_BITS - 1;
 
-/** Finishes the sum that tally.frag began. */
+/** Finishes the sum that tally.frag began, for one of its counts. */
+export function countIn(totals: Uint32Array, index: number): number {
+  const shift = TOTAL_COUNT_BITS * (index % COUNTS_PER_WORD);
+  let count = 0;
+  for (let at = 2 + Math.floor(index / COUNTS_PER_WORD); at < totals.length; at += 4)
+    count += (totals[at] >> shift) & COUNT_MASK;
+  return count;
+}
+
 export function tallyOf(totals: Uint32Array, pixels: number): Tally {
   const floats = new Float32Array(totals.buffer);
   const tally = { ...EMPTY_TALLY, pixels };
@@ -53,12 +72,6 @@ export function tallyOf(totals: Uint32Array, pixels: number): Tally {
     tally.maxCll = Math.max(tally.maxCll, floats[at]);
     sum += floats[at + 1];
   }
-  TALLY_COUNTS.forEach((name, i) => {
-    const word = 2 + Math.floor(i / COUNTS_PER_WORD);
-    const shift = TOTAL_COUNT_BITS * (i % COUNTS_PER_WORD);
-    let count = 0;
-    for (let at = word; at < totals.length; at += 4) count += (totals[at] >> shift) & COUNT_MASK;
-    tally[name] = count;
-  });
+  TALLY_COUNTS.forEach((name, i) => (tally[name] = countIn(totals, i)));
   return { ...tally, maxFall: sum / pixels };
 }

@@ -1,18 +1,19 @@
 // Converts and measures whole pictures on a private context, which is self-checked before use and replaced if lost.
-import { pqEotf } from '../color/pq.js';
 import { isPlainMatrix } from '../color/signal.js';
 import type { Alignment, Reference } from '../conversion/comparison.js';
 import { resolveWithoutClip, type Conversion } from '../conversion/conversion.js';
 import { isWhole, wholeOf } from '../conversion/framing.js';
+import { followsScene } from '../conversion/pipeline.js';
 import type { Tally } from '../conversion/tally.js';
-import { MAX_SAMPLE, allocatePicture, isSameSize, planesOf } from '../picture/picture.js';
+import type { LightStatistics } from '../light/statistics.js';
+import { allocatePicture, isSameSize, planesOf } from '../picture/picture.js';
 import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import { align } from './align-pass.js';
 import { drawConversion, tallyOf } from './convert-pass.js';
 import { ContextLostError, GpuError } from './errors.js';
 import { Gpu } from './gpu.js';
 import { MAX_ERROR, comparisonError, conversionError, measurementError, paintTestPattern } from './self-check.js';
-import { drawFigures, readFigures, readPlane } from './measure-pass.js';
+import { drawDifferences, drawLight, readFigures, readPlane, readStatistics } from './measure-pass.js';
 import type { Recipe } from './pipeline-uniforms.js';
 import { resizePicture, uploadPicture, type GpuPicture } from './planes.js';
 import { Readback } from './readback.js';
@@ -24,19 +25,9 @@ export interface Converted {
   readonly tally: Tally;
 }
 
-/** Statistics of each pixel's largest channel, in nits. */
-export interface FrameLight {
-  readonly max: number;
-  readonly average: number;
-  readonly robustPeak: number;
-}
-
 const ATTEMPTS = 3;
 /** Above this many pixels, unrolled shaders save more time than they take to compile. */
 const LONG_JOB_PIXELS = 100e6;
-
-/** The robust peak ignores the brightest 0.01% of a frame; in a small one, 16 pixels or 1%, whichever is less. */
-const strayPixels = (pixels: number) => Math.max(pixels / 10000, Math.min(16, pixels / 100));
 
 export class Converter {
   gpu!: Gpu;
@@ -101,7 +92,8 @@ export class Converter {
   ): Promise<void> {
     const { source: from, target: to } = recipe.conversion;
     const coding = isPlainMatrix(from.matrix) || from.matrix;
-    const kind = [work, coding, from.transfer, source.chroma, to.transfer, to.chroma, Boolean(recipe.route)].join();
+    const mapping = recipe.route ? 'lut' : followsScene(recipe.conversion);
+    const kind = [work, coding, from.transfer, source.chroma, to.transfer, to.chroma, mapping].join();
     const check = (codes: number) => {
       if (!(codes <= MAX_ERROR))
         throw gpu.fault(`failed the self-check by up to ${Number(codes.toPrecision(2))} 10-bit codes`);
@@ -160,17 +152,14 @@ export class Converter {
     await this.convert(allocatePicture(format), { conversion });
   }
 
-  measure(source: Picture, recipe: Recipe): Promise<FrameLight> {
+  measure(source: Picture, recipe: Recipe): Promise<LightStatistics> {
     return this.attempt(async (gpu, readback) => {
       await this.selfCheck(gpu, 'measure', source, recipe, async () => {
         const pattern = paintTestPattern(source, recipe.conversion.source);
-        const texture = drawFigures(gpu, uploadPicture(gpu, pattern.picture), recipe);
-        return measurementError(pattern, await readPlane(readback, texture, pattern.picture.width), recipe);
+        const drawn = drawLight(gpu, uploadPicture(gpu, pattern.picture), recipe);
+        return measurementError(pattern, await readPlane(readback, drawn.figures, pattern.picture.width), recipe);
       });
-      const histogram = await readFigures(readback, drawFigures(gpu, uploadPicture(gpu, source), recipe), source.width);
-      const nits = (code: number) => pqEotf(code / MAX_SAMPLE);
-      const { max, mean } = histogram.spread(nits);
-      return { max, average: mean, robustPeak: nits(histogram.highest(strayPixels(histogram.total))) };
+      return readStatistics(readback, drawLight(gpu, uploadPicture(gpu, source), recipe), source.width);
     });
   }
 
@@ -190,11 +179,11 @@ export class Converter {
           paintTestPattern({ ...pictures[i], ...alignment.framing.size }, signal),
         );
         const [first, second] = upload(patterns.map(({ picture }) => picture));
-        const differences = drawFigures(gpu, first, unaligned, second);
+        const differences = drawDifferences(gpu, first, unaligned, second);
         return comparisonError(patterns, await readPlane(readback, differences, first.width), unaligned);
       });
       const { first, second, conversion } = align(gpu, upload(pictures), between, alignment);
-      const differences = drawFigures(gpu, first, { conversion, reference }, second);
+      const differences = drawDifferences(gpu, first, { conversion, reference }, second!);
       return (await readFigures(readback, differences, first.width)).counts;
     });
   }

@@ -1,26 +1,45 @@
 // Measures every pixel at full size: its light, or its difference from the written output.
 import measure from '../../shaders/passes/measure.frag';
+import { pqEotf } from '../color/pq.js';
+import { primariesMatrix } from '../color/primaries.js';
+import { SHARES, summarise, type LightStatistics } from '../light/statistics.js';
 import { allocateBuffer, recycle } from '../picture/buffers.js';
 import { Histogram } from '../picture/histogram.js';
-import { STRIP_SAMPLES, type Plane } from '../picture/picture.js';
+import { MAX_SAMPLE, STRIP_SAMPLES, type Plane } from '../picture/picture.js';
+import { countIn, drawTotals } from './convert-pass.js';
 import type { Gpu } from './gpu.js';
 import type { Texture } from './pass.js';
 import { pipelineInputs, type Recipe } from './pipeline-uniforms.js';
 import { writtenUniforms, type GpuPicture } from './planes.js';
 import type { Readback } from './readback.js';
 
-/** With `written`, ΔE ITP in `DELTA_E_STEPS`; without, the largest channel's light as a 16-bit PQ code. */
-export function drawFigures(gpu: Gpu, source: GpuPicture, recipe: Recipe, written?: GpuPicture): Texture {
+function draw(gpu: Gpu, source: GpuPicture, recipe: Recipe, written: GpuPicture | null, tallies: Texture | null) {
   const figures = gpu.texture('figures', gpu.gl.RGBA32UI, source.planes[0].width, source.height);
   const { variant, switches, uniforms } = pipelineInputs(gpu, source, recipe);
+  const { primaries } = recipe.conversion.source;
   gpu.draw({
     fragment: measure,
     variant,
-    switches: { ...switches, u_compares: Boolean(written) },
-    uniforms: { ...uniforms, ...writtenUniforms(written ?? source) },
-    into: [figures],
+    switches: { ...switches, u_compares: written !== null },
+    uniforms: {
+      ...uniforms,
+      ...writtenUniforms(written ?? source),
+      u_sourceToP3: primariesMatrix(primaries, 'p3'),
+      u_sourceToBt709: primariesMatrix(primaries, 'bt709'),
+    },
+    into: [figures, tallies],
   });
   return figures;
+}
+
+/** ΔE ITP, in `DELTA_E_STEPS`. */
+export const drawDifferences = (gpu: Gpu, source: GpuPicture, recipe: Recipe, written: GpuPicture): Texture =>
+  draw(gpu, source, recipe, written, null);
+
+/** `figures` has the largest channel's light, as a 16-bit PQ code. */
+export function drawLight(gpu: Gpu, source: GpuPicture, recipe: Recipe): { figures: Texture; totals: Texture } {
+  const tallies = gpu.texture('light tallies', gpu.gl.RGBA32UI, source.planes[0].width, source.height);
+  return { figures: draw(gpu, source, recipe, null, tallies), totals: drawTotals(gpu, tallies, 'light totals') };
 }
 
 export async function readPlane(readback: Readback, texture: Texture, width: number): Promise<Plane> {
@@ -43,4 +62,21 @@ export async function readFigures(readback: Readback, texture: Texture, width: n
   }
   recycle(samples.buffer);
   return histogram;
+}
+
+let nitsOfCodes: Float64Array | undefined;
+
+export async function readStatistics(
+  readback: Readback,
+  { figures, totals }: ReturnType<typeof drawLight>,
+  width: number,
+): Promise<LightStatistics> {
+  const sums = new Uint32Array(4 * totals.width * totals.height);
+  const [{ counts, total }] = await Promise.all([
+    readFigures(readback, figures, width),
+    readback.read([{ texture: totals, into: sums }]),
+  ]);
+  nitsOfCodes ??= counts.map((_, code) => pqEotf(code / MAX_SAMPLE));
+  const shareCounts = SHARES.map((_, i) => countIn(sums, i));
+  return summarise(nitsOfCodes, counts, total, shareCounts);
 }

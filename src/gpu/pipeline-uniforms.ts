@@ -1,14 +1,17 @@
 // The inputs of shaders/pipeline.glsl.
+import { AVERAGE_CURVE, slopesOf, type AdaptiveCurve } from '../color/adaptive-curve.js';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
 import type { Rolloff } from '../color/rolloff.js';
+import { sdrEotf } from '../color/sdr.js';
 import type { ToneCurve } from '../color/tone-curve.js';
-import { isAbsolute } from '../color/transfers.js';
+import { isAbsolute, isHdr } from '../color/transfers.js';
 import { IDENTITY } from '../color/vector.js';
 import { codeLimits, codingOf } from '../color/ycbcr.js';
 import type { Reference } from '../conversion/comparison.js';
 import type { Conversion } from '../conversion/conversion.js';
 import type { Framing } from '../conversion/framing.js';
 import { UNLIMITED, planLight } from '../conversion/pipeline.js';
+import { BURNT_OUT_SIGNAL } from '../conversion/tally.js';
 import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../lut/lut.js';
 import type { Gpu } from './gpu.js';
 import type { ShaderInputs, Switches, Uniforms } from './pass.js';
@@ -23,7 +26,7 @@ export interface Recipe {
   readonly route?: LutRoute | null;
   /** Set if a second clip takes the place of the output. */
   readonly reference?: Reference;
-  /** Used only by `Converter`. */
+  /** Applied by `Converter`. `Viewer` takes a picture that is framed already. */
   readonly framing?: Framing;
   /** Encode SDR with the sRGB curve, as the canvas does. */
   readonly forScreen?: boolean;
@@ -36,9 +39,15 @@ export function rolloffUniform(rolloff: Rolloff | null, limitNits = UNLIMITED): 
   return { sourcePeakNits, kneeNits, knee, span: end - knee };
 }
 
-export function toneCurveUniform(curve: ToneCurve | null): Uniforms {
+function toneCurveUniform(curve: ToneCurve | null): Uniforms {
   const { sourcePeakNits, rho } = curve ?? { sourcePeakNits: UNLIMITED, rho: 2 };
   return { sourcePeakNits, rho, log2Rho: Math.log2(rho) };
+}
+
+export function adaptiveCurveUniform(curve: AdaptiveCurve | null): Uniforms {
+  const slopes = slopesOf(curve ?? AVERAGE_CURVE);
+  const segments = slopes.slice(1).flatMap((next, knot) => [slopes[knot], (next - slopes[knot]) / 2]);
+  return { exposureGain: 2 ** (curve?.exposure ?? 0), segments };
 }
 
 function conversionInputs({ conversion, route, reference, forScreen }: Recipe) {
@@ -50,6 +59,8 @@ function conversionInputs({ conversion, route, reference, forScreen }: Recipe) {
     u_rollsOff: plan.rolloff !== null,
     u_mapsTones: plan.toneCurve !== null,
     u_changesGamut: plan.gamut !== null,
+    u_adapts: plan.adaptiveCurve !== null,
+    u_brightens: plan.brightnessGain !== 1,
     u_usesLut: Boolean(route),
     u_isAnotherClip: reference !== undefined,
     u_againstFormulas: reference === 'formulas',
@@ -65,6 +76,9 @@ function conversionInputs({ conversion, route, reference, forScreen }: Recipe) {
     u_toneCurve: toneCurveUniform(plan.toneCurve),
     u_gamut: plan.gamut ?? IDENTITY,
     u_gamutCeilingNits: plan.gamutCeilingNits,
+    u_adaptiveCurve: adaptiveCurveUniform(plan.adaptiveCurve),
+    u_brightnessGain: plan.brightnessGain,
+    u_burntOutNits: isHdr(target) ? UNLIMITED : sdrEotf(BURNT_OUT_SIGNAL),
     u_clipNits: plan.clipNits,
     u_signalCeiling: plan.signalCeiling,
     u_targetWeights: LUMINANCE_WEIGHTS[target.primaries],

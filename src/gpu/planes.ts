@@ -3,6 +3,7 @@ import resize from '../../shaders/passes/resize.frag';
 import unconvert from '../../shaders/passes/unconvert.frag';
 import type { Signal, Siting, SourceSignal } from '../color/signal.js';
 import { codingOf } from '../color/ycbcr.js';
+import { SAMPLED_SIZE } from '../light/sampling.js';
 import { CHROMA_STEPS, STRIP_SAMPLES, planeSizes, planesOf } from '../picture/picture.js';
 import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
@@ -81,12 +82,33 @@ export function uploadOpaqueFrame(
   name = 'source',
 ): GpuPicture {
   const { gl } = gpu;
-  const picture = planeTextures(gpu, `approximate ${name}`, { ...format, chroma: '444' });
   const rgb = gpu.texture(`opaque ${name}`, gl.RGBA8, frame.displayWidth, frame.displayHeight);
   gl.bindTexture(gl.TEXTURE_2D, rgb.handle);
   // Otherwise the browser tone-maps the signal to sRGB.
   gl.pixelStorei(gl.UNPACK_COLORSPACE_CONVERSION_WEBGL, gl.NONE);
   gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, gl.RGBA, gl.UNSIGNED_BYTE, frame);
+  return unconverted(gpu, rgb, format, signal, `approximate ${name}`);
+}
+
+/** A regular grid of pixels from the frame that `uploadOpaqueFrame` last uploaded as the source. */
+export function sampleOpaqueFrame(
+  gpu: Gpu,
+  frame: VideoFrame,
+  format: PictureFormat,
+  signal: Pick<Signal, 'matrix' | 'range'>,
+): GpuPicture {
+  const rgb = gpu.texture('opaque source', gpu.gl.RGBA8, frame.displayWidth, frame.displayHeight);
+  return unconverted(gpu, rgb, { ...format, ...SAMPLED_SIZE }, signal, 'sampled');
+}
+
+function unconverted(
+  gpu: Gpu,
+  rgb: Texture,
+  format: PictureFormat,
+  signal: Pick<Signal, 'matrix' | 'range'>,
+  name: string,
+) {
+  const picture = planeTextures(gpu, name, { ...format, chroma: '444' });
   const { toCodes, black } = codingOf(signal, format.depth);
   gpu.draw({
     fragment: unconvert,

@@ -1,4 +1,5 @@
 // The header of every shader. Constants are defined once, in TypeScript, and reach GLSL from here.
+import { ADAPTIVE, KNOT_NITS } from '../color/adaptive-curve.js';
 import { CAMERA } from '../color/constant-luminance.js';
 import { MAX_MIXED_ORDER, MAX_PIECES } from '../color/dolby-vision.js';
 import { HLG } from '../color/hlg.js';
@@ -11,6 +12,7 @@ import { TONE } from '../color/tone-curve.js';
 import type { Transfer } from '../color/transfers.js';
 import { UNLIMITED } from '../conversion/pipeline.js';
 import { LIGHT_MARGIN } from '../conversion/tally.js';
+import { GAMUT_TOLERANCE, SIGNAL_RANGE } from '../light/statistics.js';
 import { MAX_SAMPLE, STRIP_SAMPLES } from '../picture/picture.js';
 
 /** Each has a branch in shaders/color/light.glsl. `srgb` is SDR with a computer screen's curve, for previews. */
@@ -33,7 +35,10 @@ const FLOATS = {
   ...prefixed('HLG', HLG),
   ...prefixed('SDR', SDR),
   ...prefixed('TONE', TONE),
+  ...prefixed('ADAPTIVE', ADAPTIVE),
   ...prefixed('CAMERA', CAMERA),
+  ...prefixed('SIGNAL_RANGE', SIGNAL_RANGE),
+  GAMUT_TOLERANCE,
   TINY: 1e-30,
   UNLIMITED,
   MAX_SAMPLE,
@@ -47,6 +52,7 @@ const INTS = {
   ...prefixed('TRANSFER', TRANSFER),
   ...prefixed('VIEW', VIEW),
   ...prefixed('SCOPE', SCOPE),
+  ADAPTIVE_KNOTS: KNOT_NITS.length,
   SHAPER_WIDTH,
   STRIP_SAMPLES,
   TALLY_ROWS,

@@ -3,7 +3,7 @@ import across from '../../shaders/passes/reframe-across.frag';
 import down from '../../shaders/passes/reframe-down.frag';
 import type { SourceSignal } from '../color/signal.js';
 import { deepening } from '../color/ycbcr.js';
-import type { Framing } from '../conversion/framing.js';
+import { isWhole, type Framing } from '../conversion/framing.js';
 import { CHROMA_STEPS, isSameSize, type Chroma, type PictureFormat } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
 import { planeTextures, type GpuPicture } from './planes.js';
@@ -39,11 +39,11 @@ export function reframe(
   format: SampleFormat,
   name = 'framed',
 ): GpuPicture {
-  const framed = planeTextures(gpu, name, { ...picture, ...size, ...format });
+  const result = planeTextures(gpu, name, { ...picture, ...size, ...format });
   const { gain, offsets } = deepening(signal, picture.depth, format.depth);
   picture.planes.forEach((plane, i) => {
     const pitches = (axis: number) => [picture, format].map(({ chroma }) => (i ? CHROMA_STEPS[chroma][axis] : 1));
-    const halfway = gpu.texture(`${name} halfway ${i}`, gpu.gl.RGBA32UI, plane.width, framed.planes[i].height);
+    const halfway = gpu.texture(`${name} halfway ${i}`, gpu.gl.RGBA32UI, plane.width, result.planes[i].height);
     gpu.draw({
       fragment: down,
       switches: { u_fields: picture.interlaced ? 2 : 1 },
@@ -60,8 +60,21 @@ export function reframe(
         u_plane: halfway.handle,
         u_axis: axisOf(window.x, window.width, size.width, pitches(0), signal.siting === 'center'),
       },
-      into: [framed.planes[i]],
+      into: [result.planes[i]],
     });
   });
-  return framed;
+  return result;
+}
+
+/** The picture that is converted to an output with this chroma format. */
+export function framed(
+  gpu: Gpu,
+  picture: GpuPicture,
+  signal: SourceSignal,
+  framing: Framing,
+  chroma: Chroma,
+  name?: string,
+): GpuPicture {
+  if (isWhole(framing, picture)) return picture;
+  return reframe(gpu, picture, signal, framing, framedFormat(picture, framing, chroma), name);
 }

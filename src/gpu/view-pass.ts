@@ -2,15 +2,16 @@
 import { mat3, type mat2d } from 'gl-matrix';
 import shrinkShader from '../../shaders/passes/shrink.frag';
 import view from '../../shaders/passes/view.frag';
+import { AVERAGE_CURVE } from '../color/adaptive-curve.js';
 import { LUMINANCE_WEIGHTS, primariesMatrix } from '../color/primaries.js';
-import { SDR } from '../color/sdr.js';
+import { isHdr } from '../color/transfers.js';
 import { displaySignalOf } from '../conversion/display.js';
-import type { Display, DisplaySignal, MonitorMapping, Side } from '../conversion/display.js';
+import type { Display, DisplaySignal, Side } from '../conversion/display.js';
 import { CHROMA_STEPS, type Rect, type Size } from '../picture/picture.js';
 import { flipped, intersection, toStored, transformPoint, type Shape } from './camera.js';
 import type { Gpu } from './gpu.js';
 import type { Switches, Texture, Uniforms } from './pass.js';
-import { pipelineInputs, rolloffUniform, toneCurveUniform, type Recipe } from './pipeline-uniforms.js';
+import { adaptiveCurveUniform, pipelineInputs, rolloffUniform, type Recipe } from './pipeline-uniforms.js';
 import { pictureSwitches, pictureUniforms, writtenUniforms, type GpuPicture } from './planes.js';
 import { TRANSFER, VIEW } from './prelude.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from './scales.js';
@@ -18,7 +19,6 @@ import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from './scal
 export interface Look {
   readonly view: keyof typeof VIEW;
   readonly displays: Readonly<Record<Side, Display>>;
-  readonly monitor: MonitorMapping;
   readonly exposureStops: number;
   readonly marksClipping: boolean;
   /** Leave light above SDR white in, for an extended-range canvas. */
@@ -106,7 +106,6 @@ function shrunkPlanes(gpu: Gpu, inputs: ViewInputs, matrix: mat2d): Uniforms {
 
 function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { switches: Switches; uniforms: Uniforms } {
   const signals = (['source', 'target'] as const).map((side) => displaySignalOf(conversion, side, look.displays[side]));
-  const { rolloff, toneCurve } = look.monitor;
   const scale = look.view === 'nits' ? NITS_SCALE : DIFFERENCE_SCALE;
   return {
     switches: {
@@ -114,8 +113,8 @@ function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { sw
       u_view: VIEW[look.view],
       u_marksClipping: look.marksClipping,
       u_hdrMonitor: look.hdr,
-      u_monitorRollsOff: rolloff !== null,
-      u_monitorMapsTones: toneCurve !== null,
+      // An SDR source needs no mapping, whatever it is converted to.
+      u_monitorAdapts: !look.hdr && isHdr(conversion.source),
       u_sourceShownAs: TRANSFER[signals[0].transfer],
       u_targetShownAs: TRANSFER[signals[1].transfer],
       u_displaysRollOff: signals.some(({ rolloff }) => rolloff),
@@ -126,8 +125,7 @@ function lookInputs({ recipe: { conversion }, look, written }: ViewInputs): { sw
       u_superWhiteColor: channelsOf(OVERLAY_COLORS.superWhite),
       u_sourceDisplay: displayUniform(signals[0]),
       u_targetDisplay: displayUniform(signals[1]),
-      u_toMonitor: rolloffUniform(rolloff, toneCurve?.sourcePeakNits ?? SDR.WHITE_NITS),
-      u_monitorCurve: toneCurveUniform(toneCurve),
+      u_monitorCurve: adaptiveCurveUniform(conversion.sceneCurve ?? AVERAGE_CURVE),
       u_exposure: 2 ** look.exposureStops,
       u_bt709Weights: LUMINANCE_WEIGHTS.bt709,
     },

@@ -2,11 +2,11 @@
 import type { Side } from '../conversion/display.js';
 import { EMPTY_TALLY, type Tally } from '../conversion/tally.js';
 import type { Spread } from '../picture/histogram.js';
-import type { Rect, Size } from '../picture/picture.js';
+import { allocatePicture, planesOf, type Picture, type Rect, type Size } from '../picture/picture.js';
 import { flipped, intersection, pictureRect, scaleOf, scaled, type Camera, type Shape } from './camera.js';
 import { drawConversion, tallyOf, type Written } from './convert-pass.js';
 import { Gpu } from './gpu.js';
-import { drawFigures, readFigures } from './measure-pass.js';
+import { drawDifferences, readFigures } from './measure-pass.js';
 import type { Texture } from './pass.js';
 import type { Recipe } from './pipeline-uniforms.js';
 import type { GpuPicture } from './planes.js';
@@ -76,7 +76,7 @@ export class Viewer {
   }
 
   private differences(): Texture {
-    return (this.shown.differences ??= drawFigures(this.gpu, this.shown.picture, this.shown.recipe, this.output()));
+    return (this.shown.differences ??= drawDifferences(this.gpu, this.shown.picture, this.shown.recipe, this.output()));
   }
 
   resize({ width, height }: Size, hdr: boolean): void {
@@ -107,7 +107,8 @@ export class Viewer {
     if (alternate) {
       const displays = { ...look.displays, target: look.displays.source };
       const alternateLook: Look = { ...look, view: differences ? 'picture' : look.view, displays };
-      drawView(gpu, { ...inputs, recipe: alternate, look: alternateLook }, [null, source]);
+      const conversion = { ...alternate.conversion, sceneCurve: recipe.conversion.sceneCurve };
+      drawView(gpu, { ...inputs, recipe: { conversion }, look: alternateLook }, [null, source]);
     }
 
     if (program !== 'general') this.isFastest = gpu.programs.fallbacks === fallbacks;
@@ -144,6 +145,13 @@ export class Viewer {
     const totals = new Uint32Array(4 * texture.width * texture.height);
     await this.readback.read([{ texture, into: totals }]);
     return tallyOf(totals, pixels);
+  }
+
+  /** For a picture that exists only on the GPU. */
+  async download(picture: GpuPicture): Promise<Picture> {
+    const copy = allocatePicture(picture);
+    await this.readback.read(planesOf(copy).map(({ samples }, i) => ({ texture: picture.planes[i], into: samples })));
+    return copy;
   }
 
   probe(pixel: [number, number]): Promise<Probe> {

@@ -29,6 +29,11 @@ export class FrameStore {
     return last && contains(last, time) ? last : undefined;
   }
 
+  /** The frames that start within a span. */
+  framesIn(span: Span): Frame[] {
+    return this.all.flatMap(({ from, frame }) => (frame && contains(span, from) ? frame : []));
+  }
+
   /** Takes ownership of the frame, and replaces any entry with the same start. */
   add(stored: Stored): void {
     const same = this.all.find(({ from }) => Math.abs(from - stored.from) <= SAME_TIME);

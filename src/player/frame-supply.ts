@@ -4,6 +4,7 @@ import { MIN_GROUP_FRAMES } from '../media/clip/local-clip.js';
 import { pictureBytes } from '../picture/picture.js';
 import { Condition } from '../workers/condition.js';
 import { FrameStore, contains, overlap, type Span, type Stored } from './frame-store.js';
+import { LightHistory } from './light-history.js';
 import { DecodeWorkers, type DecodeWorker } from './decode-workers.js';
 
 export interface Playhead {
@@ -49,6 +50,7 @@ const leadsTo = (pass: Pass, time: number) => contains({ from: pass.from, until:
 export class FrameSupply {
   /** The browser hides this clip's planes. Its frames belong to the decoder, and cannot be cached. */
   isBypassed = false;
+  readonly light = new LightHistory();
   private readonly store = new FrameStore();
   private readonly workers: DecodeWorkers;
   private readonly passes = new Set<Pass>();
@@ -252,7 +254,7 @@ export class FrameSupply {
   private async fill(pass: Pass): Promise<void> {
     const { worker, stop, from, until } = pass;
     queueMicrotask(() => this.plan());
-    for await (const frame of worker.frames({ from, until }, stop.signal)) {
+    for await (const frame of this.light.watch(worker.frames({ from, until }, stop.signal), from)) {
       this.isBypassed ||= isOpaque(frame.picture);
       if (stop.signal.aborted || this.isBypassed) return releaseFrame(frame);
       if (frame.time > pass.from + SAME_TIME) this.store.add({ from: pass.from, until: frame.time, frame: null });

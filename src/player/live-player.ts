@@ -1,11 +1,12 @@
 // Plays a stream or a camera. It never waits for the decoder or the GPU: late frames are dropped.
-import { releaseFrame, type Frame, type LiveStatus, type StartPoint } from '../media/clip/clip.js';
+import { releaseFrame, type Clip, type Frame, type LiveStatus, type StartPoint } from '../media/clip/clip.js';
 import type { Camera } from '../media/live/camera.js';
 import { startPointFor } from '../media/live/start-points.js';
 import { RemoteClip } from '../media/clip/remote-clip.js';
 import { InputError, inputError } from '../errors.js';
 import { dropSpares } from '../picture/buffers.js';
 import { Feed } from './feed.js';
+import { LightHistory } from './light-history.js';
 import { LiveEdge } from './live-edge.js';
 import type { PlayerSettings, PlayerState } from './player.js';
 import { AudioPlayer, MAX_DRIFT_SECONDS } from './audio-player.js';
@@ -17,6 +18,7 @@ const SETTLING_SECONDS = 1;
 const now = () => performance.now() / 1000;
 
 export class LivePlayer {
+  readonly light = new LightHistory();
   private status: LiveStatus | null = null;
   /** Null while paused. A camera has no clock: its frames are displayed as they arrive. */
   private playing: { feed: Feed; clock: LiveEdge | null; began: number; skipped: number } | null = null;
@@ -83,7 +85,8 @@ export class LivePlayer {
     const time = clock?.timeAt(now()) ?? Infinity;
     if (clock) await this.clip.follow(time);
     if (!this.wantsToPlay) return;
-    const feed = new Feed(this.clip, { from: 0 }, time, 0, {
+    const frames: Clip['frames'] = (request, signal) => this.light.watch(this.clip.frames(request, signal));
+    const feed = new Feed({ frames }, { from: 0 }, time, 0, {
       changed: () => this.frame || this.advance(),
       failed: (error) => this.fail(error),
       release: (frame) => {

@@ -17,6 +17,7 @@ import { frameBudget } from './budget.js';
 import { FRAMES_AHEAD, Feed } from './feed.js';
 import { FrameSupply, NEAR_SECONDS, type Playhead } from './frame-supply.js';
 import { nearLastDecodable } from './last-decodable.js';
+import type { LightHistory } from './light-history.js';
 import { PaceMeter } from './pace-meter.js';
 import { AudioPlayer, MAX_DRIFT_SECONDS } from './audio-player.js';
 
@@ -79,6 +80,7 @@ export class Player {
   private nextSeek: number | null = null;
   private tickRequest = 0;
   private hasStalled = false;
+  private sceneMeasurements = 0;
   /** The search for the last frame of a clip whose end is missing. */
   private lastDecodable: Promise<number | null> | undefined;
   private isApproximateByChoice = false;
@@ -113,7 +115,7 @@ export class Player {
       speed: this.speed,
       loop: { from: start, until: Math.min(end, this.duration) },
       maxBytes: Math.max(frameBudget() * (savesMemory ? MEMORY_SAVING_SHARE : 1) - otherBytes, frameBytes),
-      savesMemory: savesMemory || this.wantsApproximate,
+      savesMemory: savesMemory || this.wantsApproximate || this.sceneMeasurements > 0,
     };
   }
 
@@ -138,6 +140,19 @@ export class Player {
 
   get playhead(): number {
     return this.time;
+  }
+
+  get light(): LightHistory {
+    return this.supply.light;
+  }
+
+  /** Prefetching waits meanwhile, since it would compete for the decoder. */
+  async measureSceneAt(time: number, signal: AbortSignal): Promise<void> {
+    this.sceneMeasurements++;
+    this.supply.follow(this.supplyState);
+    await this.light.completeSceneAt(time, this.clip, signal);
+    this.sceneMeasurements--;
+    this.supply.follow(this.supplyState);
   }
 
   private frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {

@@ -6,6 +6,7 @@ import { QuestionBanner } from './question-banner.js';
 import { activity, type Recording, type Result } from './state/activity.js';
 import { compareWritten } from './state/comparing.js';
 import { alerts } from './state/messages.js';
+import { acceptAdaptiveCurve, offersAdaptiveCurve } from './state/preferences.js';
 import { leaveScenario, scenario } from './state/scenarios.js';
 
 function ResultActions({ saved, written }: Result) {
@@ -128,6 +129,22 @@ function ActivityBanner() {
   );
 }
 
+function AdaptiveCurveOffer() {
+  if (!offersAdaptiveCurve.value) return null;
+  return (
+    <div class="banner offer">
+      <p role="status">
+        There is a better SDR curve: it follows the scene, so SDR is no longer murky. Your settings keep the old one
+        until you change it, here or in the Conversion panel.
+      </p>
+      <button type="button" onClick={acceptAdaptiveCurve}>
+        Use the adaptive curve
+      </button>
+      <IconButton icon="close" label="Keep my curve" onClick={() => (offersAdaptiveCurve.value = false)} />
+    </div>
+  );
+}
+
 export function Banners() {
   return (
     <section class="banners" aria-label="Messages">
@@ -139,6 +156,7 @@ export function Banners() {
           <IconButton icon="close" label="Dismiss the error" onClick={() => (alerts.value = [])} />
         </div>
       )}
+      <AdaptiveCurveOffer />
       <QuestionBanner />
       <ActivityBanner />
       {scenario.value && (

@@ -1,5 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import { useId, useState } from 'preact/hooks';
+import { MAX_STOPS } from '../conversion/option-types.js';
 import { OPTIONS, type OptionName, type Options } from '../conversion/options.js';
 import type { Diagnostic } from '../errors.js';
 import { valueLabel } from './option-labels.js';
@@ -197,6 +198,28 @@ export function NitsField({ name, byDefault, suffix = 'nits', value, onChange }:
 export const OptionNits = (props: NitsProps) => (
   <NitsField {...props} value={chosenValue(props.name)} onChange={(value) => setOption(props.name, value)} />
 );
+
+/** `onChange` gets undefined for 0. */
+export function BrightnessSlider({ value = 0, onChange }: { value?: number; onChange: (stops?: number) => void }) {
+  const id = useId();
+  const text = valueLabel('brightness', value);
+  return (
+    <Field id={id} label={OPTIONS.brightness.label} suffix={<span class="stops">{text}</span>}>
+      <input
+        id={id}
+        type="range"
+        min={-MAX_STOPS}
+        max={MAX_STOPS}
+        step={0.1}
+        value={value}
+        aria-valuetext={text}
+        title="Makes the SDR output lighter or darker. Double-click to reset it."
+        onInput={(event) => onChange(event.currentTarget.valueAsNumber || undefined)}
+        onDblClick={() => onChange(undefined)}
+      />
+    </Field>
+  );
+}
 
 const ICONS = {
   play: 'M5 3l9 5-9 5z',

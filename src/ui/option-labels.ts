@@ -2,7 +2,7 @@
 import { OPTIONS, type OptionName } from '../conversion/options.js';
 import { TONE_CURVES } from '../conversion/tone-curves.js';
 import { FORMATS } from '../export/plan/formats.js';
-import { formatBitrate, formatNits, formatTime, label } from '../wording.js';
+import { formatBitrate, formatNits, formatStops, formatTime, label } from '../wording.js';
 
 const namesIn = <Row>(table: Record<string, Row>, nameOf: (row: Row) => string) =>
   Object.fromEntries(Object.entries(table).map(([key, row]) => [key, nameOf(row)]));
@@ -18,6 +18,7 @@ const NUMBER_FORMATS: Partial<Record<string, (value: number) => string>> = {
   rotation: (degrees) => `${degrees}°`,
   outDepth: (bits) => `${bits} bits`,
   bitrate: formatBitrate,
+  brightness: formatStops,
   start: formatTime,
   end: formatTime,
 };

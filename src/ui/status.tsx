@@ -1,12 +1,18 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { isHdr } from '../color/transfers.js';
+import { BURNT_OUT_SIGNAL } from '../conversion/tally.js';
 import type { Diagnostic } from '../errors.js';
+import type { Inspection } from '../gpu/viewer.js';
+import { formatShare } from '../wording.js';
 import { valueLabel } from './option-labels.js';
 import { REFERENCES } from './stage/captions.js';
 import { stageSize } from './stage/layout.js';
 import { isBusy } from './state/activity.js';
 import { conversion, facts, isLive, isSetByDolbyVision } from './state/clip.js';
 import { comparison, reference } from './state/comparison.js';
+import { outputConversion } from './state/export-preview.js';
 import { measure } from './state/jobs.js';
+import { settings } from './state/preferences.js';
 import { clipWarnings, inspectedFrame, measuringHelps, strayClipping, frameWarnings } from './state/warnings.js';
 import { inspection, panel } from './state/view.js';
 
@@ -77,23 +83,40 @@ function Warnings() {
   );
 }
 
+function Difference({ difference: { mean, p99, max } }: Inspection) {
+  const other = comparison.value?.name ?? 'the output as it would be written';
+  return (
+    <span title={`Between ${REFERENCES[reference.value]} and ${other}. 1 is just noticeable.`}>
+      <span class="quiet">ΔE ITP, {inspectedFrame.value}:</span> mean {mean.toFixed(2)}, 99% {p99.toFixed(2)}, max{' '}
+      {max.toFixed(2)}
+    </span>
+  );
+}
+
+function LostHighlights({ tally: { pixels, burntOut, lightClipped } }: Inspection) {
+  const level = formatShare(BURNT_OUT_SIGNAL);
+  return (
+    <span
+      title={`Shares of the SDR output. Burnt-out pixels have a channel above ${level}. Clipped ones were brighter than the curve's range.`}
+    >
+      <span class="quiet">Pixels in {inspectedFrame.value}:</span> {formatShare(burntOut / pixels)} burnt out,{' '}
+      {formatShare(lightClipped / pixels)} clipped
+    </span>
+  );
+}
+
 export function Status() {
   const measured = inspection.value?.isExact ? inspection.value : null;
+  const output = outputConversion.value;
+  // From HDR to SDR, ΔE is large by design. It still serves a comparison, and the Difference view.
+  const isToneMapped = output && isHdr(output.source) && !isHdr(output.target);
+  const Readout =
+    isToneMapped && !comparison.value && settings.value.view !== 'difference' ? LostHighlights : Difference;
   return (
     <div class="status">
       <div class="facts">
         <Tags />
-        <span
-          class="difference"
-          title={`Between ${REFERENCES[reference.value]} and ${comparison.value?.name ?? 'the output as it would be written'}. 1 is just noticeable.`}
-        >
-          {measured && (
-            <>
-              <span class="quiet">ΔE ITP, {inspectedFrame.value}:</span> mean {measured.difference.mean.toFixed(2)}, 99%{' '}
-              {measured.difference.p99.toFixed(2)}, max {measured.difference.max.toFixed(2)}
-            </>
-          )}
-        </span>
+        <span class="difference">{measured && <Readout {...measured} />}</span>
       </div>
       <Warnings />
     </div>

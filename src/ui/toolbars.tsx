@@ -1,11 +1,14 @@
+import { isHdr } from '../color/transfers.js';
 import { label } from '../wording.js';
-import { IconButton, OptionNits, OptionSelect, Radios, Select, TRANSFER_CHOICES, choicesOf } from './controls.js';
+import { BrightnessSlider, IconButton, OptionNits, OptionSelect, Radios, Select } from './controls.js';
+import { TRANSFER_CHOICES, choicesOf } from './controls.js';
 import { REFERENCES } from './stage/captions.js';
 import { magnification, toggleProbe, zoomBy, zoomToFit, zoomToPixels } from './stage/navigation.js';
 import { showsHdr } from './stage/scene.js';
 import { convertTo } from './state/choices.js';
 import { conversion, facts, isSetByDolbyVision, options } from './state/clip.js';
 import { compared, hasTwoReferences, reference, stopComparing, wantedReference } from './state/comparison.js';
+import { ownLut } from './state/own-lut.js';
 import { change, settings } from './state/preferences.js';
 import { camera, dialog, flipSide, monitor, panel, probing, type PanelName } from './state/view.js';
 
@@ -53,6 +56,9 @@ export function ConversionBar() {
             onChange={(to) => convertTo(to!)}
           />
         </div>
+      )}
+      {now && !isHdr(now.target) && !compared.value && !ownLut.value && (
+        <BrightnessSlider value={settings.value.brightness} onChange={(brightness) => change({ brightness })} />
       )}
       <OptionNits name="peak" byDefault="1000" />
       {!isReshaped && (

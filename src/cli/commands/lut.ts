@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import { resolveWithoutClip } from '../../conversion/conversion.js';
+import { ignoredLightOptions } from '../../conversion/describe-light.js';
 import { OPTIONS, invalidValue, optionNamesFor } from '../../conversion/options.js';
+import { followsScene } from '../../conversion/pipeline.js';
 import { UsageError } from '../../errors.js';
 import { describeError, makeLutFile } from '../../export/jobs/lut.js';
 import { LUT_SIZES } from '../../lut/lut.js';
@@ -28,6 +30,11 @@ async function lut(path: string, flags: Flags): Promise<void> {
     throw invalidValue('--device-matrix', flags.deviceMatrix, expected);
   const size = wholeNumber('--size', flags.size ?? String(LUT_SIZES.byDefault), LUT_SIZES.min, LUT_SIZES.max);
   const conversion = resolveWithoutClip(options);
+  if (followsScene(conversion))
+    throw new UsageError(
+      'invalid-option',
+      "A LUT cannot follow the scene, so --sdr-curve adaptive cannot be written as one. Use bt2446a or bt2390. For one frame's adaptive curve, open the clip in the page (nitshift serve) and choose Export LUT.",
+    );
 
   const output = await fileOutput(path, { force: Boolean(flags.force), inputs: [] });
   try {
@@ -35,7 +42,7 @@ async function lut(path: string, flags: Flags): Promise<void> {
     const { text, error, warnings } = makeLutFile(conversion, { size, range, forBt709Box });
     await output.write(null, 0, Buffer.from(text));
     await output.commit();
-    warnings.forEach(warn);
+    [...ignoredLightOptions(conversion, options), ...warnings].forEach(warn);
     say(`Wrote ${path}. Its interpolation error in ΔE ITP (1 is just noticeable): ${describeError(error)}.`);
   } finally {
     await output.discard();
@@ -47,6 +54,8 @@ const withoutClip = (help: string) =>
   help
     .replace(/(?<=^input transfer.*)default: as tagged/, 'required')
     .replace(/as tagged[^)]*/, 'bt2020, or bt709 for SDR')
+    .replace('adaptive, ', '')
+    .replace(', or as the preset says', '')
     .replace(', or measure (default: from its metadata)', ' (default: 1000)');
 
 export function addLut(program: Command): void {

@@ -43,6 +43,6 @@ export function followChanges(
       warn(warning('size-changed', message));
     }
     before = now;
-    return { ...conversion, target: first.target, ceilingNits: first.ceilingNits };
+    return { ...conversion, target: first.target, ceilingNits: first.ceilingNits, sceneCurve: frame.sceneCurve };
   };
 }

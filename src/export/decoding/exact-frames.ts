@@ -16,6 +16,7 @@ import { FrameAudit } from './frame-audit.js';
 import { framesAt, framesIn, numbered, type NumberedFrame } from './listing.js';
 import { decodeInParallel, maxWorkers } from './parallel-decode.js';
 import { decodeWithFallback } from './fallback-decode.js';
+import type { SceneTracking } from './scenes.js';
 import { decodeListed, everyNth, selectFromPipe, type SelectedFrame } from './selected-frames.js';
 
 export type ExactFrame<T = Frame> = T & { readonly picture: Picture };
@@ -77,7 +78,7 @@ async function* inOnePass(
   while (!next.done) next = await listed.next();
 }
 
-async function* fromPipe(clip: Clip, { start, end }: ExportRange): AsyncGenerator<Frame> {
+async function* fromPipe(clip: Pick<Clip, 'frames'>, { start, end }: ExportRange): AsyncGenerator<Frame> {
   for await (const frame of clip.frames({ from: start, until: end })) {
     if (frame.time >= start - SAME_TIME) yield frame;
     else releasePicture(frame.picture);
@@ -85,11 +86,15 @@ async function* fromPipe(clip: Clip, { start, end }: ExportRange): AsyncGenerato
 }
 
 /** Uses ffmpeg where it gives the same samples faster. */
-function fastestDecoder(clip: LocalClip, { warn }: DecodingReport, builtin = clip.frames): Pick<Clip, 'frames'> {
+function fastestDecoder(
+  clip: LocalClip,
+  { warn }: DecodingReport,
+  builtin: Pick<Clip, 'frames'> = clip,
+): Pick<Clip, 'frames'> {
   const { list, systemFrames } = clip;
   return list && systemFrames
-    ? { frames: (request) => decodeWithFallback(request, list, systemFrames, builtin, warn) }
-    : clip;
+    ? { frames: (request) => decodeWithFallback(request, list, systemFrames, builtin.frames, warn) }
+    : builtin;
 }
 
 export function decodeExportRange(
@@ -97,11 +102,14 @@ export function decodeExportRange(
   source: ClipSource,
   exportRange: ExportRange,
   report: DecodingReport,
+  withScenes?: SceneTracking,
 ): Decoding {
   checkNotEmpty(exportRange);
   const { info, list } = clip;
   const { outline, end } = exportRange;
-  if (!list || !outline) return { total: null, frames: checked(fromPipe(clip, exportRange), clip, null, report) };
+  const tracked: SceneTracking = withScenes ?? ((decoder) => decoder);
+  if (!list || !outline)
+    return { total: null, frames: checked(fromPipe(tracked(clip), exportRange), clip, null, report) };
   const audit = new FrameAudit(info);
   const listed = audit.expecting(numbered(framesIn(list, exportRange), info));
   const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack, framesOnly: true });
@@ -114,10 +122,11 @@ export function decodeExportRange(
     return inWorkers(framesIn(list, { start: from, end: until }), until, count);
   };
   const usesWorkers = gainsFromWorkers(info);
+  const builtin = usesWorkers ? { frames: rangeInWorkers } : clip;
   const frames =
-    usesWorkers && !clip.systemFrames
+    usesWorkers && !clip.systemFrames && !withScenes
       ? inWorkers(listed, end, outline.total)
-      : inOnePass(fastestDecoder(clip, report, usesWorkers ? rangeInWorkers : undefined), listed, end);
+      : inOnePass(tracked(fastestDecoder(clip, report, builtin)), listed, end);
   return {
     total: { frames: outline.total, isExact: outline.isComplete },
     frames: checked(frames, clip, audit, report),
@@ -129,14 +138,18 @@ export function decodeSelection(
   plan: FramesPlan,
   exportRange: ExportRange,
   report: DecodingReport,
+  withScenes: SceneTracking = (decoder) => decoder,
 ): Decoding<SelectedFrame> {
   const { info, list } = clip;
   const { selection, total } = plan;
   if (!list || 'count' in selection || 'interval' in selection)
-    return { total, frames: checked(selectFromPipe(clip, selection, exportRange), clip, null, report) };
+    return {
+      total,
+      frames: checked(selectFromPipe({ ...withScenes(clip), info }, selection, exportRange), clip, null, report),
+    };
   const audit = new FrameAudit(info);
   const chosen =
     'at' in selection ? framesAt(list, selection.at) : everyNth(framesIn(list, exportRange), selection.every);
-  const frames = decodeListed(fastestDecoder(clip, report), audit.expecting(numbered(chosen, info)));
+  const frames = decodeListed(withScenes(fastestDecoder(clip, report)), audit.expecting(numbered(chosen, info)));
   return { total, frames: checked(frames, clip, audit, report) };
 }

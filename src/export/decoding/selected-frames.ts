@@ -42,7 +42,7 @@ export async function* decodeListed(
 }
 
 export async function* selectFromPipe(
-  clip: Clip,
+  clip: Pick<Clip, 'frames' | 'info'>,
   selection: Selection,
   { start, end }: ExportRange,
 ): AsyncGenerator<SelectedFrame> {

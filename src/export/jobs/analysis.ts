@@ -1,9 +1,8 @@
 // Measures the source's light levels. HLG is measured on a display with the chosen peak.
-import type { FrameLight } from '../../gpu/converter.js';
 import { releasePicture } from '../../media/clip/clip.js';
 import { OrderedTasks } from '../../workers/ordered-tasks.js';
 import type { Decoding, ExactFrame } from '../decoding/exact-frames.js';
-import type { Analysis } from '../job.js';
+import type { Analysis, FrameLight } from '../job.js';
 import { JobReport } from '../report.js';
 
 type TimedLight = Analysis['frames'][number];
@@ -17,9 +16,9 @@ export async function analyze(
   const inFlight = new OrderedTasks<TimedLight>(2, (light) => report.progress('measuring', lights.push(light), total));
   report.progress('measuring', 0, total);
   for await (const frame of frames) {
-    const measured = measure(frame).then((light) => {
+    const measured = measure(frame).then(({ max, average, robustPeak }) => {
       releasePicture(frame.picture);
-      return { time: frame.time, ...light };
+      return { time: frame.time, max, average, robustPeak };
     });
     await inFlight.add(measured);
   }

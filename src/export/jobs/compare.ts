@@ -107,7 +107,8 @@ export async function compareClips(
         options,
       );
       report.warn(...alignment.warnings);
-      const between = conversionBetween(factsAt(a, frame), options, factsAt(b, partner), secondOptions).conversion;
+      const resolved = conversionBetween(factsAt(a, frame), options, factsAt(b, partner), secondOptions).conversion;
+      const between = { ...resolved, sceneCurve: frame.sceneCurve };
       const pictures = [frame.picture, partner.picture as Picture];
       for (const [i, reference] of references.entries()) {
         const counts = await report.timed('convert', () => converter.compare(pictures, between, alignment, reference));

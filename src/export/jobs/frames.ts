@@ -1,6 +1,7 @@
 import { describeTally, type AdviceContext } from '../../conversion/advice.js';
 import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
-import { previewOf, passthroughOf } from '../../conversion/derived.js';
+import { passthroughOf } from '../../conversion/derived.js';
+import { previewOf } from '../../conversion/display.js';
 import { planFraming } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
 import type { StillFormat } from '../../conversion/still-formats.js';
@@ -50,7 +51,8 @@ async function drawFrame(frame: ExactFrame, { task, info, options, route }: Fram
   const { pairs, preview } = task;
   // A preview shows what a video export would contain, including super-whites.
   const asVideo = preview ? ({ outRange: 'narrow', outDepth: 16 } as const) : {};
-  const conversion = resolveConversion(factsAt(info, frame), { ...options, ...asVideo }, task.format);
+  const resolved = resolveConversion(factsAt(info, frame), { ...options, ...asVideo }, task.format);
+  const conversion = { ...resolved, sceneCurve: task.sceneCurve ?? frame.sceneCurve };
   const shape = { rotation: conversion.rotation, flip: info.flip, pixelAspect: info.pixelAspect };
   const encodeSignal = ({ picture, tally }: Converted, by: Conversion) => {
     const display = keptDisplay(by, frame.tags, by === conversion && route !== null);

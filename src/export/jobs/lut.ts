@@ -33,7 +33,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
   const lut = makeLut(conversion, request);
   const error = interpolationError(conversion, request, lut);
   const total = lutError(conversion, { lut, throughBt709Box: request.forBt709Box });
-  const { rolloff, toneCurve } = planLight(conversion);
+  const { rolloff, toneCurve, adaptiveCurve, brightnessGain } = planLight(conversion);
   const isNominal = request.range === 'nominal';
   const clips = total.mean > 1.05 * error.mean + 0.01;
   const warnings = uniqueWarnings([
@@ -59,6 +59,8 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
     `source-peak: ${formatNits(conversion.sourcePeakNits)} nits, source-white: ${formatNits(conversion.sourceWhiteNits)} nits`,
     `highlights: ${conversion.highlights}${rolloff ? `, from ${formatNits(rolloff.kneeNits)} nits` : ''}, super-white: ${conversion.superWhite}`,
     ...(toneCurve ? [`sdr-curve: ${conversion.sdrCurve}`] : []),
+    ...(adaptiveCurve ? ['sdr-curve: adaptive, fixed as for one frame'] : []),
+    ...(brightnessGain === 1 ? [] : [`brightness: ${conversion.brightness} stops`]),
     ...(request.forBt709Box
       ? [`device-matrix: bt709, for signals with matrix ${plainMatrixOf(source)} in and ${target.matrix} out`]
       : []),

@@ -1,7 +1,10 @@
 // Runs a job: open, measure if requested, plan, then decode, convert and write. A stage gets only what it needs.
+import { isHdr } from '../../color/transfers.js';
 import { describeTally } from '../../conversion/advice.js';
-import { resolveConversion } from '../../conversion/conversion.js';
+import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
+import { ignoredLightOptions } from '../../conversion/describe-light.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
+import { followsScene } from '../../conversion/pipeline.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
 import { UsageError, loaded, warning } from '../../errors.js';
 import { lutMismatches } from '../../lut/purpose.js';
@@ -16,13 +19,15 @@ import { lostInStream } from '../decoding/frame-audit.js';
 import { warnOfReusedMetadata } from '../decoding/reused-metadata.js';
 import { decodeExportRange, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
 import { findExportRange } from '../decoding/listing.js';
+import { trackScenes } from '../decoding/scenes.js';
 import type { Environment } from '../environment.js';
 import type { Job, Outcome, Stops } from '../job.js';
 import { planFrames } from '../plan/frames.js';
 import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
-import { wantsSampledPeak, withPreset } from '../plan/preset.js';
+import { definedIn, wantsSampledPeak, withPreset } from '../plan/preset.js';
 import { isLive, isStreamed } from '../plan/streaming.js';
 import { planRows, stillRows } from '../plan/describe.js';
+import { lightRow } from '../plan/light.js';
 import { planVideo, type VideoPlan } from '../plan/video.js';
 import { JobReport } from '../report.js';
 import { LOSSES } from '../shortfalls.js';
@@ -73,6 +78,13 @@ export async function perform(job: Job, env: Environment, converter: JobConverte
   return { ...outcome, losses, waits: report.waits, interruption: clip.live?.status?.().failure };
 }
 
+/** The source's transfer is not asked, because it may change to HDR partway through. */
+function needsScenes({ task, route }: Job, { sdrCurve, highlights, target }: Conversion): boolean {
+  if (task.kind === 'analyze' || (task.kind === 'frames' && task.sceneCurve)) return false;
+  if (task.kind === 'frames' && task.preview && (task.previewCurve ?? sdrCurve) === 'adaptive') return true;
+  return sdrCurve === 'adaptive' && highlights === 'rolloff' && !route && (task.kind === 'compare' || !isHdr(target));
+}
+
 async function performOn(
   clip: LocalClip,
   job: Job,
@@ -88,22 +100,29 @@ async function performOn(
   const isTrial = task.kind === 'video' && task.isTrial;
 
   const { info } = clip;
-  const assumed = resolveConversion(info, options);
+  // H.264 is always SDR, and a comparison's target is not known until its second clip is open.
+  const to = task.kind === 'compare' ? 'pq' : task.kind === 'video' && options.codec === 'h264' ? 'sdr' : options.to;
+  const assumed = resolveConversion(info, { ...options, to });
   const exportRange = await findExportRange(clip, options);
   const advice = { audience, usesLut, sourceMaxCll: job.sourceMaxCll, cannotMeasure: !exportRange.outline };
   await converter.checkFits(info);
   if (capabilities.showsClipWarnings) report.markReported(...info.warnings);
   else warn(...info.warnings, ...assumed.warnings);
   if (route && task.kind !== 'analyze') warn(...lutMismatches(route.lut.purpose, assumed, { ...route, audience }));
+  if (audience === 'cli' && task.kind !== 'compare') warn(...ignoredLightOptions(assumed, options, usesLut));
 
-  const decodeAll = () =>
-    warnOfReusedMetadata(decodeExportRange(clip, source, exportRange, report), assumed.source, warn);
+  const scenes = needsScenes(job, assumed) ? trackScenes(info, options) : undefined;
+  const decodeAll = (withScenes?: typeof scenes) =>
+    warnOfReusedMetadata(decodeExportRange(clip, source, exportRange, report, withScenes), assumed.source, warn);
   const measure = (frame: ExactFrame) =>
-    converter.measure(frame.picture, { conversion: resolveConversion(factsAt(info, frame), job.options) });
+    converter.measure(frame.picture, {
+      conversion: resolveConversion(factsAt(info, frame), { ...job.options, highlights: undefined }),
+    });
   if (task.kind === 'analyze') {
     const analysis = await analyze(decodeAll(), measure, report);
     return { frames: analysis.frames.length, analysis };
   }
+  if (followsScene(assumed) && !route) options = definedIn({ ...options, sourcePeak: undefined });
   if (options.sourcePeak === 'measure' && task.isDryRun) warn(PEAK_NOT_MEASURED);
   else if (options.sourcePeak === 'measure') {
     if (!exportRange.outline)
@@ -116,23 +135,30 @@ async function performOn(
     advice.sourceMaxCll = maxCll;
     options = { ...options, sourcePeak };
     warn(warning('source-peak-measured', `The measured source peak is ${formatNits(sourcePeak)} nits.`));
-  } else if (wantsSampledPeak(options, assumed) && !route && !isTrial && (task.isDryRun || !capabilities.hasViewer)) {
+  } else if (wantsSampledPeak(options, assumed) && !route && !isTrial) {
     const sourcePeak = await sampledPeak(clip, exportRange, assumed, measure, report);
-    if (sourcePeak) warn(describeSampledPeak(sourcePeak, assumed, !capabilities.hasViewer));
-    if (sourcePeak && !capabilities.hasViewer) options = { ...options, sourcePeak };
+    if (sourcePeak) warn(describeSampledPeak(sourcePeak, assumed));
+    if (sourcePeak) options = { ...options, sourcePeak };
   }
 
   if (task.kind === 'compare') {
     const { compareClips } = await loaded(import('./compare.js'));
-    const first = { clip, decoding: decodeAll() };
+    const first = { clip, decoding: decodeAll(scenes) };
     return compareClips(first, job.other!, options, converter, report);
   }
   if (task.kind === 'frames') {
     const { writeFrames } = await loaded(import('./frames.js'));
     const plan = planFrames(task, exportRange);
     warn(...plan.warnings, ...(capabilities.showsClipWarnings ? [] : droppedMetadata(info, assumed)));
-    if (task.isDryRun) return { frames: 0, plan: stillRows(task.format, info, exportRange) };
-    const decoding = warnOfReusedMetadata(decodeSelection(clip, plan, exportRange, report), assumed.source, warn);
+    const conversion = resolveConversion(info, options, task.format);
+    const light = lightRow({ conversion, options, usesLut, audience });
+    if (task.isDryRun) return { frames: 0, plan: [...stillRows(task.format, info, exportRange), light] };
+    if (light.code) warn(warning(light.code, light.text));
+    const decoding = warnOfReusedMetadata(
+      decodeSelection(clip, plan, exportRange, report, scenes),
+      assumed.source,
+      warn,
+    );
     const setup = { task, info, options, route, advice };
     return { frames: await writeFrames(decoding, setup, converter.convert.bind(converter), env.write, report) };
   }
@@ -145,7 +171,7 @@ async function performOn(
     return (frame: ExactFrame) =>
       converter.convert(frame.picture, { conversion: conversionAt(frame), route, framing }, info);
   };
-  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, exportRange) };
+  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, exportRange), options };
   if (isTrial) {
     const { estimateBytes } = await loaded(import('./trial.js'));
     const likelyBytes = await estimateBytes({ plan: planVideo(request), request, clip, source, converterFor, env });
@@ -153,7 +179,7 @@ async function performOn(
   }
   const { plan, writer } = await openVideoWriter(request, clip, env, warn);
   warn(...lostSiting(plan));
-  const decoding = decodeAll();
+  const decoding = decodeAll(scenes);
   const { width, height } = plan.framing.size;
   converter.expect((decoding.total?.frames ?? LIKELY_PIPE_FRAMES) * width * height);
   const { frames, tally, isSteady } = await writeVideo(decoding, converterFor(plan), writer, plan, report);

@@ -1,14 +1,14 @@
 // PQ metadata often understates the peak. With a preset, a few frames are measured so that highlights are not clipped.
-// The page only warns of them, because its export must match its viewer.
+// The same range always gives the same peak, so the page's viewer can show it before the export.
 import type { Conversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
 import { LIGHT_MARGIN } from '../../conversion/tally.js';
 import { warning, type Diagnostic } from '../../errors.js';
-import type { FrameLight } from '../../gpu/converter.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { formatNits } from '../../wording.js';
 import { decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
 import { keyTimesNear } from '../decoding/listing.js';
+import type { FrameLight } from '../job.js';
 import { checkNotEmpty, type ExportRange } from '../plan/export-range.js';
 import { evenlySpaced } from '../plan/frames.js';
 import type { JobReport } from '../report.js';
@@ -35,16 +35,8 @@ export async function sampledPeak(
   return peak > LIGHT_MARGIN * sourcePeakNits ? peak : null;
 }
 
-export function describeSampledPeak(
-  peak: number,
-  { sourcePeakNits, origins }: Conversion,
-  isUsed: boolean,
-): Diagnostic {
-  const fact = `Sampled frames reach ${formatNits(peak)} nits, above the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}`;
-  return isUsed
-    ? warning('source-peak-sampled', `${fact}, so ${formatNits(peak)} nits is used as the source peak.`)
-    : warning(
-        'above-source-peak',
-        `${fact}. As in the viewer, those highlights are not compressed, and may be clipped. To keep their detail, press Measure in the Conversion panel first.`,
-      );
-}
+export const describeSampledPeak = (peak: number, { sourcePeakNits, origins }: Conversion): Diagnostic =>
+  warning(
+    'source-peak-sampled',
+    `Sampled frames reach ${formatNits(peak)} nits, above the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}, so ${formatNits(peak)} nits is used as the source peak.`,
+  );

@@ -58,7 +58,8 @@ function dispositionRows(items: readonly Item[]): PlanRow[] {
   });
 }
 
-export const warningsOf = ({ items, warnings }: VideoPlan): Diagnostic[] => [
+export const warningsOf = ({ items, light, warnings }: VideoPlan): Diagnostic[] => [
+  ...(light.code ? [warning(light.code, light.text)] : []),
   ...warnings,
   ...dispositionRows(items.filter(warningCodeOf)).flatMap(({ heading, text, code }) =>
     code ? warning(code, `${heading}: ${text}`) : [],
@@ -83,6 +84,7 @@ export function planRows(plan: VideoPlan, info: ClipInfo, exportRange: ExportRan
   const codecs = `${label(conversion.source.transfer)} ${label(info.codec)} is decoded by ${PROGRAM_LABELS[decoder]}, and the output is encoded by ${PROGRAM_LABELS[encoder.by]}${plan.isLive && encoder.by !== 'browser' && isSystemCodec(plan.codec) ? ', for low delay' : ''}.`;
   return [
     { heading: 'Time', text: describeTiming(plan, exportRange) },
+    plan.light,
     { heading: 'Codecs', text: codecs + (isRemuxed ? ' ffmpeg reads the tracks that nitshift cannot.' : '') },
     ...dispositionRows(plan.items),
     ...plan.warnings.map(({ code, message }) => ({ heading: 'Note', text: message, code })),

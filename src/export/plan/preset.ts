@@ -2,6 +2,7 @@
 import { isAbsolute } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
+import { followsScene } from '../../conversion/pipeline.js';
 import { PRESETS } from '../../conversion/presets.js';
 import { isStillFormat, type StillFormat } from '../../conversion/still-formats.js';
 import type { VideoContainer } from '../job.js';
@@ -34,5 +35,9 @@ export function withPreset(options: Options, container: VideoContainer | StillFo
 }
 
 /** Whether a preset has the source's peak sampled, since PQ metadata often understates it. */
-export const wantsSampledPeak = ({ preset, sourcePeak }: Options, { source, highlights }: Conversion): boolean =>
-  preset !== undefined && sourcePeak === undefined && isAbsolute(source) && highlights === 'rolloff';
+export const wantsSampledPeak = ({ preset, sourcePeak }: Options, conversion: Conversion): boolean =>
+  preset !== undefined &&
+  sourcePeak === undefined &&
+  isAbsolute(conversion.source) &&
+  conversion.highlights === 'rolloff' &&
+  !followsScene(conversion);

@@ -38,21 +38,21 @@ const ROUNDING_NITS = 0.01;
 
 /** Y'CbCr can encode colours far brighter than white, so the shader enforces the bound with `ceilingNits`. */
 export function bounded(conversion: Conversion): Conversion {
-  if (!isAbsolute(conversion.target)) return conversion;
+  if (!isAbsolute(conversion.target) || conversion.highlights === 'keep') return conversion;
   return { ...conversion, ceilingNits: Math.min(Math.ceil(brightestNits(conversion) - ROUNDING_NITS), PQ.PEAK_NITS) };
 }
 
-/** Null unless the output is PQ. With a LUT the levels are 0, which means unknown. */
+/** Null unless the output is PQ. With a LUT or with all light kept, the levels are 0, which means unknown. */
 export function boundsOf(conversion: Conversion, kept: MasteringDisplay | null): Hdr10 | null {
   const display = displayOf(conversion, kept);
   const nits = conversion.ceilingNits ?? 0;
   return display && { ...display, maxCll: nits, maxFall: nits };
 }
 
-export function describeBounds({ maxCll }: Hdr10): Diagnostic {
+export function describeBounds({ maxCll }: Hdr10, usesLut: boolean): Diagnostic {
   const stated = maxCll
     ? `are set to ${formatNits(maxCll)} nits, an upper bound`
-    : 'are set to 0 (unknown), because a LUT is applied';
+    : `are set to 0 (unknown), because ${usesLut ? 'a LUT is applied' : 'all light is kept'}`;
   const message = `A stream cannot be measured before it is written, so MaxCLL and MaxFALL ${stated}.`;
   return warning('light-levels-not-measured', message);
 }

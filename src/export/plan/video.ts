@@ -6,7 +6,7 @@ import { warning, type Diagnostic } from '../../errors.js';
 import { storedPictureOf, type ClipInfo } from '../../media/clip/clip.js';
 import { formatSize } from '../../wording.js';
 import type { EncoderSettings } from '../environment.js';
-import type { Quality, RateTarget, VideoTask } from '../job.js';
+import type { PlanRow, Quality, RateTarget, VideoTask } from '../job.js';
 import { planClock } from './clock.js';
 import { planContents, type Contents } from './contents.js';
 import { chooseEncoder, type EncoderChoice } from './encoder-choice.js';
@@ -14,6 +14,7 @@ import { checkNotEmpty, type ExportRange } from './export-range.js';
 import { chooseCodec, isSystemCodec, optionsFor } from './formats.js';
 import type { PlanInputs, VideoOutput } from './dispositions.js';
 import type { Hdr10 } from './hdr10.js';
+import { lightRow } from './light.js';
 import { losses } from './losses.js';
 import { DEFAULT_WINDOW, bounded, boundsOf, describeBounds, isLive, isStreamed } from './streaming.js';
 
@@ -28,6 +29,7 @@ export interface VideoPlan extends VideoOutput, Contents {
   readonly bounds: Hdr10 | null;
   /** The number of segments in a playlist. Null lists all. */
   readonly window: number | null;
+  readonly light: PlanRow;
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -66,7 +68,7 @@ export function planVideo(request: VideoRequest): VideoPlan {
   const bounds = streams ? boundsOf(conversion, contents.display) : null;
   const { window: wanted = DEFAULT_WINDOW } = request.playlist ?? { window: null };
   const window = live ? wanted : null;
-  if (bounds) warnings.push(describeBounds(bounds));
+  if (bounds) warnings.push(describeBounds(bounds, request.usesLut));
   if (window && request.playlist?.window === undefined) {
     const message = `The playlist lists the last ${window} segments, and older ones are deleted. Use --window all to keep them.`;
     warnings.push(warning('segments-deleted', message));
@@ -81,6 +83,7 @@ export function planVideo(request: VideoRequest): VideoPlan {
     quality: options.quality ?? 'high',
     bitrate: options.bitrate ?? null,
     ...contents,
+    light: lightRow({ ...request, conversion }),
     warnings: [...warnings, ...losses(info, output)],
   };
 }

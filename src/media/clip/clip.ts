@@ -1,4 +1,5 @@
 import type { ErrorCode } from '../../codes.js';
+import type { AdaptiveCurve } from '../../color/adaptive-curve.js';
 import type { Signal } from '../../color/signal.js';
 import type { ShownPicture } from '../../conversion/comparison.js';
 import type { SourceFacts } from '../../conversion/conversion.js';
@@ -114,6 +115,8 @@ export interface Frame {
   readonly dolbyVision?: { readonly levels: Levels; readonly isBorrowed: boolean };
   /** The captions and dynamic metadata that were coded with this frame. */
   readonly sideData?: readonly SideData[];
+  /** Set by a job that follows the scene. */
+  readonly sceneCurve?: AdaptiveCurve;
   /** In a comparison, the second clip's frame at the same time, or null if there is none. */
   readonly partner?: Frame | null;
 }

@@ -2,17 +2,20 @@ import { useEffect, useState } from 'preact/hooks';
 import { isAbsolute } from '../../color/transfers.js';
 import { resolveWithoutClip } from '../../conversion/conversion.js';
 import { optionNamesFor, type Options } from '../../conversion/options.js';
+import { followsScene } from '../../conversion/pipeline.js';
+import { TONE_CURVES } from '../../conversion/tone-curves.js';
 import { diagnosticOf, warning, type Diagnostic } from '../../errors.js';
 import { describeError } from '../../export/jobs/lut.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import type { Spread } from '../../picture/histogram.js';
-import { formatNits, label } from '../../wording.js';
+import { formatNits, formatTime, label } from '../../wording.js';
 import { Alert, Check, WarningList, NitsField, Select, TRANSFER_CHOICES } from '../controls.js';
 import { LutShape, type LutShapeChoices } from '../panels/conversion-panel.js';
 import { download } from '../saving/download.js';
-import { clip, conversion, options } from '../state/clip.js';
+import { clip, conversion, frame, options } from '../state/clip.js';
 import { ownLut } from '../state/own-lut.js';
 import { settings } from '../state/preferences.js';
+import { isMeasuringScene, withSceneCurve } from '../state/scene-light.js';
 import { savedOptions } from '../state/settings.js';
 import { Action, Modal, formatBytes } from './modal.js';
 import { Plan, settingRows } from './plan.js';
@@ -24,6 +27,15 @@ const OWN_LUT_NOT_USED = warning(
   'lut-not-used',
   'This LUT is made from the built-in conversion, not from the LUT that you opened.',
 );
+
+const CURVE_WITHOUT_CLIP = 'bt2446a' as const;
+
+function describeFixedCurve(): Diagnostic {
+  const held = frame.value
+    ? `This one has the adaptive curve of the frame on screen, at ${formatTime(frame.value.time)}, so other scenes may look too light or too dark through it.`
+    : `This one has the ${TONE_CURVES[CURVE_WITHOUT_CLIP].label} curve. For the adaptive curve of one frame, open a clip first.`;
+  return warning('lut-fixed-curve', `A LUT cannot follow the scene. ${held}`);
+}
 
 /** They start from the preferences, and change nothing outside this dialog. The options apply only without a clip. */
 type Choice = LutShapeChoices & Pick<Options, 'from' | 'to' | 'peak' | 'sourcePeak'>;
@@ -46,7 +58,15 @@ export function LutDialog() {
   const used: Options = conversion.value ? options.value : { ...savedOptions(settings.value), ...withoutClip };
   const [forBt709Box, setForBox] = useState(settings.peek().route === 'compensated');
   const [result, setResult] = useState<LutResult | null>(null);
-  const lutConversion = conversion.value ?? resolveWithoutClip(used);
+  const wanted = conversion.value ?? resolveWithoutClip(used);
+  const adapts = followsScene(wanted);
+  const lutConversion = !adapts
+    ? wanted
+    : conversion.value
+      ? withSceneCurve(wanted)
+      : { ...wanted, sdrCurve: CURVE_WITHOUT_CLIP };
+  const isMeasuring = adapts && isMeasuringScene.value;
+  useEffect(() => void (adapts && clip.peek()?.player.pause()), []);
   const request = { size, range, forBt709Box };
   const key = JSON.stringify([lutConversion, request]);
   useEffect(() => {
@@ -58,7 +78,7 @@ export function LutDialog() {
     return () => stop.abort();
   }, [key]);
 
-  const file = result?.key === key && 'blob' in result ? result : null;
+  const file = !isMeasuring && result?.key === key && 'blob' in result ? result : null;
   const warnings = result && 'warnings' in result ? result.warnings : [];
   const { source, target, peakNits, sourcePeakNits } = lutConversion;
   const name = `${source.transfer}-to-${target.transfer}-${Math.round(peakNits)}nit-${request.size}-${request.range}${forBt709Box ? '-bt709-box' : ''}.cube`;
@@ -67,7 +87,7 @@ export function LutDialog() {
       {conversion.value ? (
         <p>
           The current conversion as a .cube file: {label(source.transfer)} to {label(target.transfer)} at{' '}
-          {formatNits(peakNits)} nits, from a source peak of {formatNits(sourcePeakNits)}.
+          {formatNits(peakNits)} nits{adapts ? '' : `, from a source peak of ${formatNits(sourcePeakNits)}`}.
         </p>
       ) : (
         <>
@@ -89,6 +109,7 @@ export function LutDialog() {
           )}
         </>
       )}
+      {adapts && <WarningList warnings={[describeFixedCurve()]} />}
       <LutShape {...choice} onChange={set} />
       <Check label="Compensate for a LUT box that assumes BT.709" checked={forBt709Box} onChange={setForBox} />
       <Plan lead={settingRows(lutOptionsIn(used), { usesLut: false })} />

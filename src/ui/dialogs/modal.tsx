@@ -3,12 +3,24 @@ import { useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { IconButton } from '../controls.js';
 import { dialog } from '../state/view.js';
 
-export function Modal({ title, children }: { title: string; children: ComponentChildren }) {
+interface ModalProps {
+  readonly title: string;
+  /** Stands beside the pictures instead of covering them. */
+  readonly isDocked?: boolean;
+  readonly children: ComponentChildren;
+}
+
+export function Modal({ title, isDocked, children }: ModalProps) {
   const element = useRef<HTMLDialogElement>(null);
   const id = useId();
   useLayoutEffect(() => element.current!.showModal(), []);
   return (
-    <dialog ref={element} aria-labelledby={id} onClose={() => (dialog.value = null)}>
+    <dialog
+      ref={element}
+      class={isDocked ? 'docked' : undefined}
+      aria-labelledby={id}
+      onClose={() => (dialog.value = null)}
+    >
       <div class="heading">
         <h2 id={id}>{title}</h2>
         <IconButton icon="close" label="Close" onClick={() => element.current!.close()} />

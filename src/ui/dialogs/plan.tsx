@@ -14,10 +14,17 @@ interface SettingsUse {
   readonly isForAll?: boolean;
 }
 
+/** Leaves out the options that have no effect on the output that the others describe. */
+export function withoutUnused(options: Options): Options {
+  if (options.to !== 'sdr') return { ...options, sdrCurve: undefined, brightness: undefined };
+  const adapts = options.sdrCurve === 'adaptive' && options.highlights !== 'clip';
+  return adapts ? { ...options, sourcePeak: undefined } : options;
+}
+
 /** Names the page's changed settings, as used or not by an export with these options. */
 export function settingRows(options: Options, { usesLut = true, more = [], isForAll }: SettingsUse = {}): PlanRow[] {
   const all = changes.value.filter(({ option }) => !isForAll || !option || isSaved(option.name));
-  const used = { ...options, sdrCurve: options.to === 'sdr' ? options.sdrCurve : undefined };
+  const used = withoutUnused(options);
   const isUsed = ({ option }: Change) => (option ? used[option.name] === option.value : usesLut);
   const textsOf = (wanted: boolean) => all.filter((one) => isUsed(one) === wanted).map(({ text }) => text);
   const lists = { Settings: [...textsOf(true), ...more], 'Not used': textsOf(false) };

@@ -5,8 +5,11 @@ import type { VideoCodec, VideoContainer } from '../../export/job.js';
 import { AUDIO_CONTAINERS, FORMATS, hasQuality, isProres } from '../../export/plan/formats.js';
 import { definedIn, defaultContainer, withPreset } from '../../export/plan/preset.js';
 
-/** They last as long as the dialog. The last three start from the preferences. */
-export type DialogOptions = Pick<Options, OptionNameFor<'dialog'> | 'quality' | 'outDepth' | 'outChroma'>;
+/** They last as long as the dialog. The last four start from the preferences. */
+export type DialogOptions = Pick<
+  Options,
+  OptionNameFor<'dialog'> | 'quality' | 'outDepth' | 'outChroma' | 'brightness'
+>;
 
 export interface Choice extends DialogOptions {
   /** A preset, or a codec that the user chose. */
@@ -22,9 +25,9 @@ export interface Chosen {
 
 export const isPreset = (format: Choice['format']): format is PresetName => format in PRESETS;
 
-/** A preset replaces every choice about the encoding, but not those about what to include. */
-export function switchToPreset(format: PresetName, { crop, audioTracks, keepLocation }: Choice): Choice {
-  return { format, crop, audioTracks, keepLocation };
+/** A preset replaces every choice about the encoding, but not those about the picture or what to include. */
+export function switchToPreset(format: PresetName, { crop, brightness, audioTracks, keepLocation }: Choice): Choice {
+  return { format, crop, brightness, audioTracks, keepLocation };
 }
 
 export const audioFits = (audio: Options['audio'], container: VideoContainer): boolean =>
@@ -44,6 +47,7 @@ export function resolveChoice({ format, container: wanted, ...own }: Choice, pag
     ...page,
     ...own,
     ...(turnsToSdr && { to: 'sdr', outMatrix: undefined, outPrimaries: undefined }),
+    brightness: codec === 'h264' || page.to === 'sdr' ? own.brightness : undefined,
     preset,
     codec: codec === 'y4m' ? undefined : codec,
     outRange: isProres(codec) ? undefined : page.outRange,

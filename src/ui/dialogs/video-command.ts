@@ -1,7 +1,5 @@
-import { isHdr } from '../../color/transfers.js';
 import { commandFor } from '../../export/plan/command.js';
 import { isSystemCodec } from '../../export/plan/formats.js';
-import { wantsSampledPeak } from '../../export/plan/preset.js';
 import type { VideoPlan } from '../../export/plan/video.js';
 import { withoutSecrets } from '../../media/streams/url.js';
 import { clip } from '../state/clip.js';
@@ -9,6 +7,7 @@ import { outputName } from '../state/jobs.js';
 import { droppedFiles } from '../state/opening.js';
 import { ownLut } from '../state/own-lut.js';
 import { route } from '../state/route.js';
+import { withoutUnused } from './plan.js';
 import type { Chosen } from './video-choices.js';
 
 /** Null for what the command line does not support: a camera, a generated LUT, or a simulated LUT box. */
@@ -25,14 +24,9 @@ export function commandOf({ codec, container, options }: Chosen, plan: VideoPlan
     output: isForAll ? 'converted' : outputName(`.${container}`, transfer),
     container,
     options: {
-      ...options,
+      ...withoutUnused(options),
       // Name the encoder, because the command line would default to ffmpeg.
       encoder: isSystemCodec(codec) && plan.encoder.by !== 'system' ? plan.encoder.by : undefined,
-      // The command line would sample the clip for its peak.
-      ...(!isForAll &&
-        !lut &&
-        wantsSampledPeak(options, plan.conversion) && { sourcePeak: plan.conversion.sourcePeakNits }),
-      sdrCurve: isHdr({ transfer }) ? undefined : options.sdrCurve,
       lutRange: lut ? options.lutRange : undefined,
     },
     lut,

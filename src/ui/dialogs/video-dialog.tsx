@@ -8,13 +8,13 @@ import type { Survey } from '../../export/jobs/survey.js';
 import { FORMATS, isProres } from '../../export/plan/formats.js';
 import { typicalFrameBytes } from '../../export/plan/rates.js';
 import { planRows } from '../../export/plan/describe.js';
-import { withPreset } from '../../export/plan/preset.js';
+import { wantsSampledPeak, withPreset } from '../../export/plan/preset.js';
 import { describeMissing, describeOutput } from '../../export/plan/summary.js';
 import { planVideo, rateTargetOf, type VideoPlan } from '../../export/plan/video.js';
 import { inExportWorker, portsOf } from '../../export/worker/client.js';
 import { withoutSecrets } from '../../media/streams/url.js';
 import { label, plural } from '../../wording.js';
-import { Alert, Check, WarningList, Radios } from '../controls.js';
+import { Alert, BrightnessSlider, Check, WarningList, Radios } from '../controls.js';
 import { describeOption } from '../option-labels.js';
 import { PAGE_CAPABILITIES } from '../state/activity.js';
 import { changedIn } from '../state/changes.js';
@@ -25,6 +25,7 @@ import { jobSource } from '../state/job-source.js';
 import { exportVideo } from '../state/jobs.js';
 import { droppedFiles } from '../state/opening.js';
 import { route } from '../state/route.js';
+import { MEASURING_LIGHT, isMeasuringOutput } from '../state/warnings.js';
 import { useCopy } from '../use-copy.js';
 import { AdvancedChoices } from './advanced-choices.js';
 import { LocationCheck } from './audio-choices.js';
@@ -33,6 +34,8 @@ import { Action, Modal, formatBytes } from './modal.js';
 import { Plan, settingRows } from './plan.js';
 import { RangeLine, framesInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
+import { useExportPreview } from './use-export-preview.js';
+import { useSampledPeak } from './use-sampled-peak.js';
 import { useTrial, type Trial } from './use-trial.js';
 import { isPreset, resolveChoice, switchToPreset, type Choice, type Chosen } from './video-choices.js';
 import { commandOf } from './video-command.js';
@@ -45,9 +48,9 @@ function offeredBy({ findings }: Survey): VideoCodec[] {
 
 function firstChoice(offered: VideoCodec[]): Choice {
   const isSdr = !isHdr(conversion.peek()!.target);
-  const { codec, quality, outDepth, outChroma } = options.peek();
+  const { codec, quality, outDepth, outChroma, brightness } = options.peek();
   const preset = isSdr && offered.includes('h264') ? 'anywhere' : 'phone';
-  return { format: offered.find((one) => one === codec) ?? preset, quality, outDepth, outChroma };
+  return { format: offered.find((one) => one === codec) ?? preset, quality, outDepth, outChroma, brightness };
 }
 
 /** The dialog's own choices that are in effect, and differ from the preset's. */
@@ -59,14 +62,13 @@ function describeChoices(choice: Choice, { options: used, container }: Chosen): 
 
 function leadRows(plan: VideoPlan, isForAll: boolean): PlanRow[] {
   const { file, info } = clip.value!;
-  const [shown, written] = [conversion.value!, plan.conversion].map(({ target }) => label(target.transfer));
+  const written = label(plan.conversion.target.transfer);
   const output = isForAll
     ? `${written} from every clip. For ${file.name}: ${describeOutput(plan)}`
     : describeOutput(plan);
   const missing = describeMissing(plan, info);
-  const unlikeViewer = shown === written ? '' : ` The viewer shows ${shown}, but this format is always ${written}.`;
   return [
-    { heading: 'You get', text: output + unlikeViewer },
+    { heading: 'You get', text: output },
     {
       heading: 'You lose',
       text: isForAll ? `For ${file.name}: ${missing} The other clips' losses are listed after the export.` : missing,
@@ -95,6 +97,11 @@ function tryPlan({ codec, container, options }: Chosen, survey: Survey): VideoPl
   }
 }
 
+const withSourcePeak = (chosen: Chosen, sourcePeak: number): Chosen => ({
+  ...chosen,
+  options: { ...chosen.options, sourcePeak },
+});
+
 function describeSize(trial: Trial | null): string {
   if (!trial) return ', estimating the size…';
   if (!trial.bytes) return '';
@@ -118,12 +125,20 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const page = isForAll ? withPreferences({ to: conversion.value!.target.transfer }) : options.value;
   const shared = resolveChoice(choice, page);
   const chosen = isForAll ? { ...shared, options: { ...shared.options, ...batchOptionsOf(file, usesMarks) } } : shared;
-  const outcome = tryPlan(chosen, survey);
+  const unmeasured = tryPlan(chosen, survey);
+  const samplesPeak =
+    !('code' in unmeasured) && !isLive.value && !route.value && wantsSampledPeak(chosen.options, unmeasured.conversion);
+  const sampled = useSampledPeak(samplesPeak ? chosen : null);
+  const measured = sampled?.sourcePeak ? withSourcePeak(chosen, sampled.sourcePeak) : chosen;
+  const outcome = measured === chosen ? unmeasured : tryPlan(measured, survey);
   const clipRows = isForAll ? rowsForClips(usesMarks) : [];
   const problems = useBatchProblems(isForAll ? shared.options : null);
   const more = describeChoices(choice, chosen);
   const plan = 'code' in outcome ? null : outcome;
-  const trial = useTrial(isLive.value ? null : plan && chosen);
+  // With a stated peak, the trial does not sample the clip again.
+  const tried = plan && (samplesPeak ? withSourcePeak(chosen, plan.conversion.sourcePeakNits) : chosen);
+  const trial = useTrial(isLive.value || !sampled ? null : tried);
+  useExportPreview(plan, measured.options, !sampled);
 
   const frames = usesMarks ? framesInRange.value : frameCount.value;
   const bytes =
@@ -135,6 +150,7 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const frameSummary = `${isForAll ? 'This clip: ' : ''}${approxSign.value}${plural(frames, 'frame')}`;
   const warnings = [
     ...problems,
+    sampled?.note,
     isAdvanced &&
       !offered.includes('vp9') &&
       warning('encoder-unavailable', "VP9 is not offered, because this browser's encoder does not preserve 10 bits."),
@@ -150,19 +166,14 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
     copying.field &&
       clipRows.length > 0 &&
       warning('command-incomplete', 'The command omits the settings that you made for single clips.'),
-    copying.field &&
-      isForAll &&
-      shared.options.preset &&
-      warning(
-        'command-incomplete',
-        'The command measures the peak of each PQ clip, so those can come out darker than here.',
-      ),
   ];
   const { container } = chosen;
   const output = plan && label(plan.conversion.target.transfer);
-  const summary = isLive.value
-    ? `Records ${output} until you stop it`
-    : `${frameSummary} of ${output}${describeSize(trial)}`;
+  const summary = isMeasuringOutput.value
+    ? MEASURING_LIGHT.message
+    : isLive.value
+      ? `Records ${output} until you stop it`
+      : `${frameSummary} of ${output}${describeSize(trial)}`;
   const whyNoCommand =
     'record' in file
       ? 'The command line cannot read a camera.'
@@ -182,6 +193,9 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
         onChange={choosePreset}
         onReselect={choosePreset}
       />
+      {plan && !isHdr(plan.conversion.target) && !route.value && (
+        <BrightnessSlider value={choice.brightness} onChange={(brightness) => change({ brightness })} />
+      )}
       <details open={isAdvanced} onToggle={(event) => setAdvanced(event.currentTarget.open)}>
         <summary>Advanced</summary>
         <div class="stack">
@@ -239,7 +253,7 @@ export function VideoDialog({ isForAll }: { isForAll: boolean }) {
     return () => stop.abort();
   }, [file, info, start, end]);
   return (
-    <Modal title={isForAll ? `Export all ${droppedFiles.value.length} clips` : 'Export video'}>
+    <Modal isDocked title={isForAll ? `Export all ${droppedFiles.value.length} clips` : 'Export video'}>
       {survey === null ? (
         <p role="status">Testing this browser's encoders…</p>
       ) : 'code' in survey ? (

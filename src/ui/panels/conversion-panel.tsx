@@ -1,9 +1,7 @@
-import { applyRolloff } from '../../color/rolloff.js';
-import { sdrEotf } from '../../color/sdr.js';
-import { toneSignal } from '../../color/tone-curve.js';
-import { isDisplayRelative, isHdr } from '../../color/transfers.js';
+import { isAbsolute, isDisplayRelative, isHdr } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
-import { planLight, type LightPlan } from '../../conversion/pipeline.js';
+import { describeLight } from '../../conversion/describe-light.js';
+import { followsScene, lightConverter } from '../../conversion/pipeline.js';
 import { TONE_CURVES, TONE_CURVE_NAMES } from '../../conversion/tone-curves.js';
 import { LUT_SIZES, type LutRange } from '../../lut/lut.js';
 import { formatNits, label } from '../../wording.js';
@@ -17,32 +15,17 @@ import { shareLink } from '../state/links.js';
 import { changeLut, ownLut, ownLutRange, removeLut, setOwnLutRange } from '../state/own-lut.js';
 import { change, settings } from '../state/preferences.js';
 import { route } from '../state/route.js';
+import { withSceneCurve } from '../state/scene-light.js';
 import { MEASUREMENT_OUTDATED, lutWarnings } from '../state/warnings.js';
 import { useCopy } from '../use-copy.js';
 import { LightPlot } from './light-plot.js';
 import { PLOT_COLORS, Plot, logAxis, sweep } from './plot.js';
 
-function mappedGrey(nits: number, { gain, rolloff, toneCurve, clipNits }: LightPlan): number {
-  const grey = gain * nits;
-  if (toneCurve) return Math.min(sdrEotf(toneSignal(grey, toneCurve)), clipNits);
-  return Math.min(rolloff ? applyRolloff([grey, grey, grey], rolloff)[0] : grey, clipNits);
-}
-
-function summaryOf({ rolloff, toneCurve, clipNits }: LightPlan): string {
-  if (toneCurve)
-    return `The whole range is compressed, and ${formatNits(toneCurve.sourcePeakNits)} nits becomes SDR white.`;
-  if (rolloff)
-    return `Light up to ${formatNits(rolloff.kneeNits)} nits is unchanged. Highlights up to ${formatNits(rolloff.sourcePeakNits)} nits are compressed to ${formatNits(rolloff.targetPeakNits)}.`;
-  return clipNits < 10000
-    ? `Light up to ${formatNits(clipNits)} nits is unchanged, and anything brighter is clipped.`
-    : 'All light is unchanged.';
-}
-
 function HighlightCurve({ of }: { of: Conversion }) {
-  const plan = planLight(of);
+  const convert = lightConverter(followsScene(of) ? withSceneCurve(of) : of);
   const axis = (title: string) => logAxis(title, 10, 10000, [10, 100, 1000, 10000]);
   const curve = (f: (nits: number) => number) => sweep(120, (share) => [10 * 1000 ** share, f(10 * 1000 ** share)]);
-  const summary = summaryOf(plan);
+  const summary = describeLight(of);
   return (
     <>
       <Plot
@@ -51,7 +34,7 @@ function HighlightCurve({ of }: { of: Conversion }) {
         y={axis('output nits')}
         series={[
           { name: 'Unchanged', color: PLOT_COLORS.reference, dashed: true, points: curve((nits) => nits) },
-          { name: 'In use', color: PLOT_COLORS.first, points: curve((nits) => mappedGrey(nits, plan)) },
+          { name: 'In use', color: PLOT_COLORS.first, points: curve((nits) => convert([nits, nits, nits])[1]) },
         ]}
       />
       <p class="quiet">{summary}</p>
@@ -76,6 +59,7 @@ function Highlights({ of }: { of: Conversion }) {
           }
         />
       )}
+      {followsScene(of) && <p class="quiet">The adaptive curve measures each scene, so it needs no source peak.</p>}
       {!isLive.value && (
         <button type="button" disabled={isBusy.value} onClick={() => void measure()}>
           Measure
@@ -94,7 +78,13 @@ function Highlights({ of }: { of: Conversion }) {
               ? 'Compresses the highlights into SDR with the curve below.'
               : `Keeps the mid-tones and rolls the highlights off to fit ${formatNits(peakNits)} nits.`,
           ],
-          ['clip', 'Transcode', "No compression. To keep all the light, set Peak to the master's peak."],
+          [
+            'clip',
+            'Transcode',
+            isAbsolute(target)
+              ? 'No compression. PQ keeps all the light.'
+              : "No compression. To keep all the light, set Peak to the master's peak.",
+          ],
         ]}
         onChange={(value) => setOption('highlights', value === 'rolloff' ? undefined : value)}
       />

@@ -84,7 +84,7 @@ export function DisplayPanel() {
       <p class="quiet">
         {showsHdr.value
           ? "203 nits is shown at the monitor's SDR white. The operating system handles anything above the monitor's peak."
-          : 'HDR pictures are tone-mapped for this monitor by one fixed curve. Lower the exposure to see detail in the highlights.'}
+          : 'HDR pictures are tone-mapped for this monitor by one adaptive curve, which is measured from the source. Lower the exposure to see detail in the highlights.'}
         {monitor.value === 'unreachable' && ` ${HDR_UNSUPPORTED}`}
       </p>
       <p class="quiet wraps">Renderer: {renderer.value.name}</p>

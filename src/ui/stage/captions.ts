@@ -3,9 +3,11 @@ import { isPlainMatrix } from '../../color/signal.js';
 import { isHdr } from '../../color/transfers.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { displaySignalOf, type Display, type Side } from '../../conversion/display.js';
-import { formatNits, label } from '../../wording.js';
+import { uprightSize } from '../../picture/orientation.js';
+import { formatNits, formatSize, label } from '../../wording.js';
 import { facts } from '../state/clip.js';
 import { comparison, reference, shownConversion } from '../state/comparison.js';
+import { exportPreview } from '../state/export-preview.js';
 import { settings } from '../state/preferences.js';
 import { routeName } from '../state/route.js';
 import { scenario } from '../state/scenarios.js';
@@ -33,13 +35,16 @@ export const captions = computed((): Record<Side, Caption> | null => {
   const { view, exposure } = settings.value;
   const other = comparison.value;
   const difference = other ? `ΔE ITP from ${REFERENCES[reference.value]}` : 'ΔE ITP from the source';
+  const framing = exportPreview.value?.framing;
+  const previewSize = framing && formatSize(uprightSize(framing.size, { rotation: main.rotation, flip: false }));
   const caption = (title: string, of: Conversion, side: Side, pane: Side): Caption => {
     const { depth, chroma } = side === 'source' ? source : of.target;
     const display = describeDisplay(of, side, displayOf(settings.value, pane));
     const viewing = view === 'signal' ? "raw R'G'B' values" : view === 'nits' ? `luminance ${display}` : display;
     const shown = view === 'difference' && pane === 'target' ? difference : viewing;
     const stops = exposure !== 0 && view === 'picture' && `exposure ${exposure > 0 ? '+' : '−'}${Math.abs(exposure)}`;
-    const detail = [pane === 'target' && (other?.name ?? routeName.value), shown, stops].filter(Boolean).join(', ');
+    const origin = pane === 'target' ? [previewSize, other?.name ?? routeName.value] : [];
+    const detail = [...origin, shown, stops].filter(Boolean).join(', ');
     const { transfer, matrix } = (side === 'target' && of.secondSignal) || of[side];
     return {
       title,
@@ -53,6 +58,6 @@ export const captions = computed((): Record<Side, Caption> | null => {
       titles && alternate.value
         ? caption(titles.title, alternate.value.conversion, 'target', 'source')
         : caption('Source', main, 'source', 'source'),
-    target: caption(other ? 'File' : (titles?.outputTitle ?? 'Output'), main, 'target', 'target'),
+    target: caption(other ? 'File' : framing ? 'Export' : (titles?.outputTitle ?? 'Output'), main, 'target', 'target'),
   };
 });

@@ -7,6 +7,7 @@ import type { Placement } from '../../gpu/viewer.js';
 import type { Rect, Size } from '../../picture/picture.js';
 import { clip, conversion, frame, stable } from '../state/clip.js';
 import { comparison, shownConversion } from '../state/comparison.js';
+import { exportPreview } from '../state/export-preview.js';
 import { settings } from '../state/preferences.js';
 import type { Settings } from '../state/settings.js';
 import { camera, flipSide, wipe } from '../state/view.js';
@@ -23,7 +24,7 @@ export const maxPaneZoom = signal(Infinity);
 
 export const shape = stable((): Shape | null => {
   const info = clip.value?.info;
-  const picture = comparison.value?.alignment.framing.size ?? frame.value?.picture;
+  const picture = (exportPreview.value ?? comparison.value?.alignment)?.framing.size ?? frame.value?.picture;
   if (!info || !picture || !conversion.value) return null;
   const pixelAspect = info.pixelAspect[0] / info.pixelAspect[1];
   const { width, height } = picture;

@@ -1,20 +1,26 @@
 // Connects the page's state to the GPU. It draws only when something has changed, and rebuilds a lost context.
 import { effect, signal } from '@preact/signals';
+import type { AdaptiveCurve } from '../../color/adaptive-curve.js';
 import { align } from '../../gpu/align-pass.js';
 import { transformPoint } from '../../gpu/camera.js';
 import { ContextLostError, GpuError } from '../../gpu/errors.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
-import { uploadOpaqueFrame, uploadPicture, type GpuPicture } from '../../gpu/planes.js';
+import { resizePicture, sampleOpaqueFrame, uploadOpaqueFrame, uploadPicture } from '../../gpu/planes.js';
+import type { GpuPicture } from '../../gpu/planes.js';
+import { framed } from '../../gpu/reframe-pass.js';
 import { Viewer } from '../../gpu/viewer.js';
 import { isOpaque, type Frame } from '../../media/clip/clip.js';
+import { withSamples } from '../../media/clip/sampled-frame.js';
 import { uprightMatrix } from '../../picture/orientation.js';
+import { isSameSize } from '../../picture/picture.js';
 import { isBusy } from '../state/activity.js';
-import { frame, speed } from '../state/clip.js';
+import { clip, frame, speed } from '../state/clip.js';
 import { comparison } from '../state/comparison.js';
 import { report } from '../state/messages.js';
 import { setSizeCheck } from '../state/opening.js';
 import { settings } from '../state/preferences.js';
+import { addApproximateFrame, isMeasuringScene, sceneCurve } from '../state/scene-light.js';
 import { graphicsLost, inspection, monitor, probe, probedPixel, probing, renderer } from '../state/view.js';
 import { inDevicePixels, shape, stageSize } from './layout.js';
 import { recipe, scene, showsHdr, warmUp } from './scene.js';
@@ -33,7 +39,7 @@ export class Renderer {
   private viewer!: Viewer;
   private hdrScreen: HdrScreen | null = null;
   private uploaded: { frame: Frame; pictures: GpuPicture[] } | null = null;
-  private shown: { frame: Frame; recipe: Recipe } | null = null;
+  private shown: { frame: Frame; recipe: Recipe; curve: AdaptiveCurve | null } | null = null;
   private drawRequest = 0;
   private inspectTimer: ReturnType<typeof setTimeout> | undefined;
   private inspected: typeof this.shown = null;
@@ -66,7 +72,7 @@ export class Renderer {
     void this.followMonitor(range);
 
     effect(() => {
-      void [frame.value, recipe.value, scene.value, graphicsLost.value];
+      void [frame.value, recipe.value, scene.value, sceneCurve.value, isMeasuringScene.value, graphicsLost.value];
       this.drawRequest ||= requestAnimationFrame(() => this.guarded(() => this.draw()));
     });
     effect(() => {
@@ -119,16 +125,39 @@ export class Renderer {
       : uploadPicture(gpu, picture, name);
   }
 
-  private show(nextFrame: Frame, nextRecipe: Recipe): void {
+  /** The frame's light is known only after it has been read back, so the curve follows a frame or two behind. */
+  private async sampleIfOpaque(uploaded: Frame): Promise<void> {
+    const { picture } = uploaded;
+    const open = clip.peek();
+    if (!isOpaque(picture) || !sceneCurve.peek()) return;
+    const samples = await this.viewer.download(
+      sampleOpaqueFrame(this.viewer.gpu, picture.video, picture, picture.coding),
+    );
+    if (clip.peek() === open) addApproximateFrame(withSamples(uploaded, samples));
+  }
+
+  /** Crops and scales as an export does. That also scales a frame to the clip's first size, if it has changed. */
+  private framedFor({ conversion: { source, target }, framing }: Recipe, picture: GpuPicture): GpuPicture {
+    if (!framing) return picture;
+    const { gpu } = this.viewer;
+    const { info } = clip.peek()!;
+    const resized = isSameSize(picture, info) ? picture : resizePicture(gpu, picture, source, info);
+    return framed(gpu, resized, source, framing, target.chroma);
+  }
+
+  private show(nextFrame: Frame, nextRecipe: Recipe, curve: AdaptiveCurve | null): void {
     if (this.uploaded?.frame !== nextFrame) {
       const partner = nextFrame.partner ? [this.upload(nextFrame.partner, 'other')] : [];
       this.uploaded = { frame: nextFrame, pictures: [this.upload(nextFrame), ...partner] };
+      this.sampleIfOpaque(nextFrame).catch(this.onError);
     }
     const { pictures } = this.uploaded;
     const alignment = comparison.peek()?.alignment;
-    this.shown = { frame: nextFrame, recipe: nextRecipe };
-    if (!alignment) return this.viewer.show(pictures[0], nextRecipe);
-    const { first, second, conversion } = align(this.viewer.gpu, pictures, nextRecipe.conversion, alignment);
+    const adapted = { ...nextRecipe.conversion, sceneCurve: curve ?? undefined };
+    this.shown = { frame: nextFrame, recipe: nextRecipe, curve };
+    if (!alignment)
+      return this.viewer.show(this.framedFor(nextRecipe, pictures[0]), { ...nextRecipe, conversion: adapted });
+    const { first, second, conversion } = align(this.viewer.gpu, pictures, adapted, alignment);
     this.viewer.show(first, { ...nextRecipe, conversion }, second);
   }
 
@@ -143,13 +172,16 @@ export class Renderer {
       this.shown = null;
       viewer.gpu.clear('canvas');
     } else {
-      if (this.shown?.frame !== nextFrame || this.shown.recipe !== nextRecipe) this.show(nextFrame, nextRecipe);
+      const curve = sceneCurve.peek();
+      if (this.shown?.frame !== nextFrame || this.shown.recipe !== nextRecipe || this.shown.curve !== curve)
+        this.show(nextFrame, nextRecipe, curve);
       viewer.resize(inDevicePixels({ ...stageSize.peek(), x: 0, y: 0 }), nextScene.look.hdr);
       viewer.draw(nextScene);
     }
     if (showsHdr.peek()) this.hdrScreen?.present(canvas);
     canvas.dataset.sharpness = String(nextScene?.sharpness);
     canvas.dataset.time = nextFrame?.time.toFixed(6);
+    canvas.dataset.measuring = String(isMeasuringScene.peek());
     this.drawn.value++;
   }
 

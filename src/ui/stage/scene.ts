@@ -1,7 +1,7 @@
 import { computed } from '@preact/signals';
 import type { Transfer } from '../../color/signal.js';
 import { resolveConversion, resolveWithoutClip } from '../../conversion/conversion.js';
-import { DEFAULT_DISPLAY, monitorMapping } from '../../conversion/display.js';
+import { DEFAULT_DISPLAY } from '../../conversion/display.js';
 import { FITTED } from '../../gpu/camera.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
 import { uploadPicture } from '../../gpu/planes.js';
@@ -9,6 +9,7 @@ import type { Scene, Viewer } from '../../gpu/viewer.js';
 import { allocatePicture } from '../../picture/picture.js';
 import { conversion, facts, options } from '../state/clip.js';
 import { comparison, reference, shownConversion } from '../state/comparison.js';
+import { exportPreview } from '../state/export-preview.js';
 import { settings } from '../state/preferences.js';
 import { route } from '../state/route.js';
 import { scenario } from '../state/scenarios.js';
@@ -20,7 +21,8 @@ import { sharpness } from './sharpness.js';
 export const recipe = computed((): Recipe | null => {
   const shown = shownConversion.value;
   if (!shown) return null;
-  return { conversion: shown, ...(comparison.value ? { reference: reference.value } : { route: route.value }) };
+  if (comparison.value) return { conversion: shown, reference: reference.value };
+  return { conversion: shown, route: route.value, framing: exportPreview.value?.framing };
 });
 export const alternate = computed((): Recipe | null => {
   const other = scenario.value?.alternate;
@@ -35,9 +37,8 @@ export const scene = computed((): Scene | null => {
   const { placements, scopes } = layout.value;
   const { view, exposure, marksClipping, scope } = settings.value;
   const displays = { source: displayOf(settings.value, 'source'), target: displayOf(settings.value, 'target') };
-  const mapping = monitorMapping(shownConversion.value, Object.values(displays));
   return {
-    look: { view, displays, monitor: mapping, exposureStops: exposure, marksClipping, hdr: showsHdr.value },
+    look: { view, displays, exposureStops: exposure, marksClipping, hdr: showsHdr.value },
     shape: shape.value,
     camera: camera.value,
     sharpness: sharpness.value,
@@ -61,10 +62,9 @@ export function warmUp(viewer: Viewer, from: Transfer): void {
   const { sdrCurve } = settings.peek();
   const conversion = resolveWithoutClip({ from, sdrCurve }, format.depth, format.chroma);
   const displays = { source: DEFAULT_DISPLAY, target: DEFAULT_DISPLAY };
-  const mapping = monitorMapping(conversion, [DEFAULT_DISPLAY]);
   viewer.show(uploadPicture(viewer.gpu, allocatePicture(format)), { conversion });
   viewer.draw({
-    look: { view: 'picture', displays, monitor: mapping, exposureStops: 0, marksClipping: false, hdr: false },
+    look: { view: 'picture', displays, exposureStops: 0, marksClipping: false, hdr: false },
     shape: { ...format, rotation: 0, flip: false, pixelAspect: 1 },
     camera: FITTED,
     sharpness: 1,

@@ -57,7 +57,7 @@ effect(() => {
   retained = now;
 });
 
-export const PAGE_CAPABILITIES: Capabilities = { systemCodecs: [], showsClipWarnings: true, hasViewer: true };
+export const PAGE_CAPABILITIES: Capabilities = { systemCodecs: [], showsClipWarnings: true };
 
 type PageJob = Pick<Job, 'task' | 'source' | 'options' | 'route'> & Partial<Pick<Job, 'capabilities' | 'sourceMaxCll'>>;
 

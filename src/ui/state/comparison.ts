@@ -11,6 +11,7 @@ import type { UrlSource } from '../../media/io/source.js';
 import type { Partner } from '../../player/player.js';
 import type { Saved } from '../saving/destination.js';
 import { clip, conversion, facts, frame, options, playback, seekable, stable } from './clip.js';
+import { exportPreview, outputConversion } from './export-preview.js';
 
 /** A video that the page has written. */
 export interface Written {
@@ -69,7 +70,7 @@ export function comparisonWith({ clip: { info }, readOptions, options: exported 
 /** Null until both clips have a frame. A diagnostic says why this frame cannot be compared. */
 const attempted = stable((): Comparison | Diagnostic | null => {
   const other = compared.value;
-  if (!other || playback.value?.pairedWith !== other || !conversion.value) return null;
+  if (!other || playback.value?.pairedWith !== other || !conversion.value || exportPreview.value) return null;
   try {
     return comparisonWith(other, frame.value!.partner);
   } catch (error) {
@@ -94,7 +95,7 @@ export const outdatedComparison = computed((): Diagnostic[] => {
 
 /** The conversion that the panes show. In a comparison, it is the one between the two clips. */
 export const shownConversion = computed(() =>
-  comparisonProblem.value ? null : (comparison.value?.conversion ?? conversion.value),
+  comparisonProblem.value ? null : (comparison.value?.conversion ?? outputConversion.value),
 );
 
 /** The two references differ only if the conversion changes the light. */

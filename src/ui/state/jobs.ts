@@ -10,6 +10,7 @@ import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
 import { isNamed, warning } from '../../errors.js';
 import type { Analysis, FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
+import { isOpaque } from '../../media/clip/clip.js';
 import { relayedFrame } from '../../media/live/relayed-frames.js';
 import type { ClipSource } from '../../media/io/source.js';
 import { formatNits, plural } from '../../wording.js';
@@ -35,6 +36,7 @@ import { jobSource } from './job-source.js';
 import { updateValues } from './kept-clips.js';
 import { report } from './messages.js';
 import { route, routeName } from './route.js';
+import { isMeasuringScene, sceneCurve } from './scene-light.js';
 
 export const savedTitle = ({ place }: Saved, { frames }: Outcome): string =>
   `Saved ${place}: ${plural(frames, 'frame')}.`;
@@ -102,6 +104,7 @@ export function saveFrame(): void {
     pairs: false,
     preview: false,
     bundle: 'single',
+    sceneCurve: isMeasuringScene.peek() || isOpaque(shown.picture) ? undefined : (sceneCurve.peek() ?? undefined),
   } as const;
   const number = String(frameNumberAt(time)).padStart(6, '0');
   const name = outputName(`-${approxSign.peek() && 'about-'}${number}.${task.format}`);

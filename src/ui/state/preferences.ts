@@ -2,9 +2,12 @@
 import { batch, computed, signal } from '@preact/signals';
 import { warning } from '../../errors.js';
 import { alerts } from './messages.js';
-import { RESET_SETTINGS, DEFAULT_SETTINGS, readSettings, writeSettings, type Settings } from './settings.js';
+import { RESET_SETTINGS, DEFAULT_SETTINGS, predatesAdaptiveCurve, readSettings, writeSettings } from './settings.js';
+import type { Settings } from './settings.js';
 
 const STORAGE_KEY = 'nitshift.settings';
+
+const OFFERED_KEY = 'nitshift.adaptive-curve-offered';
 
 const own = signal(DEFAULT_SETTINGS);
 export const linkSettings = signal<Settings | null>(null);
@@ -54,10 +57,27 @@ export function parseSettings(text: string, where: string): Settings | null {
   return read.settings;
 }
 
+/** Older settings keep their SDR curve, and their owner is told once of the new one. */
+export const offersAdaptiveCurve = signal(false);
+
+export function acceptAdaptiveCurve(): void {
+  const adaptive = { sdrCurve: 'adaptive' } as const;
+  batch(() => {
+    save(adaptive);
+    change(adaptive);
+    offersAdaptiveCurve.value = false;
+  });
+}
+
 export function loadSettings(): void {
   try {
     const stored = localStorage.getItem(STORAGE_KEY);
-    if (stored !== null) own.value = parseSettings(stored, 'saved in this browser') ?? DEFAULT_SETTINGS;
+    if (stored === null) return;
+    own.value = parseSettings(stored, 'saved in this browser') ?? DEFAULT_SETTINGS;
+    if (!predatesAdaptiveCurve(stored) || own.value.sdrCurve === 'adaptive' || localStorage.getItem(OFFERED_KEY))
+      return;
+    localStorage.setItem(OFFERED_KEY, 'true');
+    offersAdaptiveCurve.value = true;
   } catch {
     // No storage.
   }

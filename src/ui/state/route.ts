@@ -1,6 +1,7 @@
 // What renders the output: the formulas, a LUT made from them, or the user's own LUT.
 import { computed, effect, signal } from '@preact/signals';
 import type { Conversion } from '../../conversion/conversion.js';
+import { followsScene } from '../../conversion/pipeline.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import { lutFromCube } from '../../lut/cube.js';
 import type { Lut, LutRoute } from '../../lut/lut.js';
@@ -8,15 +9,24 @@ import { conversion, stable } from './clip.js';
 import { report } from './messages.js';
 import { ownLut, ownLutRange } from './own-lut.js';
 import { settings } from './preferences.js';
+import { sceneCurve } from './scene-light.js';
 
 const lutRequest = computed(() => {
   const { route: mode, lutSize: size, lutRange: range = 'nominal' } = settings.value;
   return mode === 'formulas' || ownLut.value ? null : { size, range, forBt709Box: mode === 'compensated' };
 });
 
-const wantedLut = stable(
+const requested = stable(
   () => lutRequest.value && conversion.value && { conversion: conversion.value, request: lutRequest.value },
 );
+
+/** A LUT cannot follow the scene, so it keeps the adaptive curve of the frame that was shown when it was made. */
+const wantedLut = computed(() => {
+  if (!requested.value) return null;
+  const { conversion: of, request } = requested.value;
+  return { conversion: { ...of, sceneCurve: sceneCurve.peek() ?? undefined }, request };
+});
+export const lutFixesCurve = computed(() => requested.value !== null && followsScene(requested.value.conversion));
 
 const generated = signal<{ readonly of: typeof wantedLut.value; readonly lut: Lut } | null>(null);
 
@@ -48,8 +58,11 @@ export const route = computed(
 export function routeForOtherClips(): (of: Conversion, stop: AbortSignal) => Promise<LutRoute | null> {
   const current = route.peek();
   const request = lutRequest.peek();
+  const fixed = { sceneCurve: wantedLut.peek()?.conversion.sceneCurve };
   return async (of, stop) =>
-    current && request ? { ...current, lut: await inExportWorker((api) => api.makeLut(of, request), stop) } : current;
+    current && request
+      ? { ...current, lut: await inExportWorker((api) => api.makeLut({ ...of, ...fixed }, request), stop) }
+      : current;
 }
 
 export const routeName = computed(() => {

@@ -4,11 +4,12 @@ import { PEAK, SWITCH, nits } from '../../conversion/option-types.js';
 import { OPTIONS, optionNamesFor, type OptionNameFor, type Options } from '../../conversion/options.js';
 import { LUT_SIZES } from '../../lut/lut.js';
 
-const SETTINGS_VERSION = 2;
+const SETTINGS_VERSION = 3;
 
 /** For each supported version, the defaults that have changed since. */
 const OLD_DEFAULTS = new Map<string | null, Options>([
   ['1', { sdrCurve: 'bt2390' }],
+  ['2', { sdrCurve: 'bt2446a' }],
   [String(SETTINGS_VERSION), {}],
 ]);
 
@@ -64,7 +65,7 @@ export type Settings = { readonly [K in keyof typeof FIELDS]: (typeof FIELDS)[K]
 
 export const DEFAULT_SETTINGS = {
   ...Object.fromEntries(Object.entries(FIELDS).map(([name, { byDefault }]) => [name, byDefault])),
-  sdrCurve: 'bt2446a',
+  sdrCurve: 'adaptive',
 } as Settings;
 
 /** As changes, these undo every other. */
@@ -100,6 +101,8 @@ export function writeSettings(settings: Settings): string {
   ]).toString();
 }
 
+export const predatesAdaptiveCurve = (text: string): boolean => Number(new URLSearchParams(text).get('v')) < 3;
+
 /** `settings` is null if the version is unsupported. Otherwise valid values are kept, and `problem` names the rest. */
 export function readSettings(text: string): { settings: Settings | null; problem: string | null } {
   const query = new URLSearchParams(text);
@@ -114,7 +117,8 @@ export function readSettings(text: string): { settings: Settings | null; problem
   for (const [name, value] of query) {
     const field = Object.hasOwn(FIELDS, name) ? FIELDS[name as keyof typeof FIELDS] : null;
     const parsed = (isSaved(name) ? OPTIONS[name] : field)?.parse(value) ?? null;
-    if (parsed === null) invalid.push(`${name}=${value}`.slice(0, 40));
+    // The page's "Transcode" keeps PQ's light, and suits the other outputs too.
+    if (parsed === null || (name === 'highlights' && parsed === 'keep')) invalid.push(`${name}=${value}`.slice(0, 40));
     else settings[name] = parsed;
   }
   const problem = invalid.length > 0 ? `${invalid.slice(0, 5).join(', ')} cannot be used` : null;

@@ -1,5 +1,6 @@
 import { computed } from '@preact/signals';
 import { findingsOf, type Finding } from '../../conversion/advice.js';
+import { followsScene } from '../../conversion/pipeline.js';
 import { uniqueWarnings, warning } from '../../errors.js';
 import { lutMismatches } from '../../lut/purpose.js';
 import { isOpaque, type Frame } from '../../media/clip/clip.js';
@@ -22,8 +23,10 @@ import {
   streamWarnings,
 } from './clip.js';
 import { comparison, lacksPartner, outdatedComparison } from './comparison.js';
+import { exportPreview, outputConversion } from './export-preview.js';
 import { ownLut } from './own-lut.js';
-import { isMakingLut, route, throughBox } from './route.js';
+import { isMakingLut, lutFixesCurve, route, throughBox } from './route.js';
+import { isMeasuringScene } from './scene-light.js';
 import { inspection } from './view.js';
 
 const opaqueFormatOf = (one?: Frame | null) => (one && isOpaque(one.picture) ? one.picture.givenAs : null);
@@ -54,11 +57,20 @@ export const lutMisfits = computed(() => {
 });
 export const lutWarnings = computed(() => [...lutMisfits.value, ...(ownLut.value?.file.warnings ?? [])]);
 
+const LUT_FIXES_CURVE = warning(
+  'lut-fixed-curve',
+  'A LUT cannot follow the scene. This one keeps the adaptive curve of the frame that was shown when it was made.',
+);
+
 /** Settings that do not do what the user would expect. Nothing may hide these. */
 const settingWarnings = computed(() =>
   comparison.value
     ? outdatedComparison.value
-    : [...lutMisfits.value, ...(lostMeasuredPeak.value ? [MEASUREMENT_OUTDATED] : [])],
+    : [
+        ...lutMisfits.value,
+        ...(lostMeasuredPeak.value ? [MEASUREMENT_OUTDATED] : []),
+        ...(lutFixesCurve.value ? [LUT_FIXES_CURVE] : []),
+      ],
 );
 
 export const clipWarnings = computed(() => {
@@ -78,6 +90,14 @@ export const clipWarnings = computed(() => {
       : []),
   ];
 });
+
+/** Whether the output that is shown may still change. An HDR output does not depend on the scene. */
+export const isMeasuringOutput = computed(() => {
+  const output = outputConversion.value;
+  const adapts = output !== null && followsScene(output) && !route.value && !comparison.value;
+  return Boolean(exportPreview.value?.isMeasuring) || (adapts && isMeasuringScene.value);
+});
+export const MEASURING_LIGHT = warning('measuring-light', "Measuring the clip's light. The output may still change.");
 
 const playbackWarnings = computed(() => {
   // Either playback chose the browser's decoder for speed, or no exact decoder is available.
@@ -105,6 +125,7 @@ const playbackWarnings = computed(() => {
         'dolby-vision-reused',
         "This frame's Dolby Vision metadata is missing or corrupt. An earlier frame's is used, so the colours may be wrong.",
       ),
+    isMeasuringOutput.value && MEASURING_LIGHT,
     isMakingLut.value && warning('lut-pending', 'Making the LUT…'),
     trouble.value === 'decoding' &&
       warning('slow-decoding', 'Decoding cannot keep up, so playback is slow and silent. Exports are not affected.'),
@@ -121,9 +142,9 @@ const playbackWarnings = computed(() => {
 
 const clipping = computed(() => {
   const result = inspection.value;
-  if (!result?.isExact || !conversion.value) return [];
+  if (!result?.isExact || !outputConversion.value) return [];
   const facts = { usesLut: route.value !== null, sourceMaxCll: measuredMaxCll.value, cannotMeasure: isLive.value };
-  return findingsOf(result.tally, conversion.value, { audience: 'page', ...facts });
+  return findingsOf(result.tally, outputConversion.value, { audience: 'page', ...facts });
 });
 
 /** Lossy compression leaves a few pixels over the peak in most clips, which is harmless. */

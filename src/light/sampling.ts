@@ -1,0 +1,32 @@
+// The adaptive curve measures a fixed set of pixels in float64. So it is the same on every GPU, and waits for none.
+import { sourceSignalOf } from '../color/source-signal.js';
+import type { Vec3 } from '../color/vector.js';
+import { CHROMA_STEPS, planesOf, type Picture } from '../picture/picture.js';
+import { lightHistogramOf, type LightHistogram, type Reading } from './statistics.js';
+
+export const SAMPLED_SIZE = { width: 64, height: 64 } as const;
+const COUNT = SAMPLED_SIZE.width * SAMPLED_SIZE.height;
+/** Each sample has its own row and column, so that no regular pattern in a picture lines up with them. */
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+
+/** A small 4:4:4 picture of evenly spread pixels. It keeps their code values, so it can be read with any tags. */
+export function samplePicture(picture: Picture): Picture {
+  const samples = new Uint16Array(3 * COUNT);
+  planesOf(picture).forEach((plane, channel) => {
+    const [across, down] = channel ? CHROMA_STEPS[picture.chroma] : [1, 1];
+    for (let i = 0; i < COUNT; i++) {
+      const x = Math.floor((((0.5 + i * GOLDEN_RATIO) % 1) * picture.width) / across);
+      const y = Math.floor((((0.5 + i) / COUNT) * picture.height) / down);
+      samples[channel * COUNT + i] = plane.samples[y * plane.stride + x];
+    }
+  });
+  return { ...picture, ...SAMPLED_SIZE, chroma: '444', interlaced: false, samples };
+}
+
+/** `sampled` is from `samplePicture`. */
+export function measureSamples({ samples, depth, reshaping }: Picture, reading: Reading): LightHistogram {
+  const toSignal = sourceSignalOf(reading.source, depth, reshaping);
+  const signals: Vec3[] = [];
+  for (let i = 0; i < COUNT; i++) signals.push(toSignal([samples[i], samples[COUNT + i], samples[2 * COUNT + i]]));
+  return lightHistogramOf(signals, reading);
+}

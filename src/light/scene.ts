@@ -1,0 +1,121 @@
+// Chooses a frame's adaptive curve from its own light and that of the second before it. Nothing earlier or later
+// counts, so a file, a range of it and a live stream all give the same curve. docs/colour.md explains the choices.
+import { AVERAGE_CURVE, KNOT_NITS, KNOT_SIGNALS, type AdaptiveCurve } from '../color/adaptive-curve.js';
+import { clamp } from '../color/vector.js';
+import { BINS, type LightHistogram } from './statistics.js';
+
+/** Just short of a second, so that rounding cannot decide whether a frame at a usual rate is inside. */
+export const SCENE_SECONDS = 0.995;
+
+/** A frame's light, in the form that the curve reads. */
+export interface LightProfile {
+  readonly time: number;
+  /** For each bin, the mean over the picture of the stops by which a pixel exceeds it. */
+  readonly excess: Float64Array;
+}
+
+/** Black does not count as picture, unless less than this share of the frame is left, as at night. */
+const MIN_PICTURE_SHARE = 0.2;
+
+export function profileOf(histogram: LightHistogram, time: number): LightProfile {
+  const lit = histogram.reduce((sum, share) => sum + share);
+  const picture = Math.max(lit, MIN_PICTURE_SHARE);
+  const excess = new Float64Array(BINS.COUNT);
+  for (let bin = BINS.COUNT - 2, above = 0; bin >= 0; bin--) {
+    above += histogram[bin + 1] / picture;
+    excess[bin] = excess[bin + 1] + above / BINS.PER_STOP;
+  }
+  return { time, excess };
+}
+
+/** A level is log2 of nits. */
+function excessOver({ excess }: LightProfile, level: number): number {
+  const position = clamp((level - BINS.FIRST_STOPS) * BINS.PER_STOP, 0, BINS.COUNT - 1);
+  const bin = Math.min(Math.floor(position), BINS.COUNT - 2);
+  return excess[bin] + (excess[bin + 1] - excess[bin]) * (position - bin);
+}
+
+/** The share of the picture above a level. A pixel counts fully from one stop above, and a lamp no more than that. */
+const shareAbove = (profile: LightProfile, level: number) =>
+  excessOver(profile, level) - excessOver(profile, level + 1);
+
+const ramp = (x: number, from: number, to: number) => clamp((x - from) / (to - from), 0, 1);
+
+/** The key is the picture's mean level, with anything darker counted as 8 nits. */
+const DARKEST_LEVEL = 3;
+/** The exposure in stops, for a key in nits. Cameras have exposed most scenes already, so it is nearly flat. */
+const EXPOSURES = [
+  [16, 0.15],
+  [45, 0],
+  [160, -0.3],
+  [500, -0.33],
+  [10000, -2.9],
+].map(([key, stops]) => ({ level: Math.log2(key), stops }));
+
+function exposureOf(profile: LightProfile): number {
+  const key = DARKEST_LEVEL + excessOver(profile, DARKEST_LEVEL);
+  return EXPOSURES.slice(1).reduce(
+    (sum, { level, stops }, i) => sum + (stops - EXPOSURES[i].stops) * ramp(key, EXPOSURES[i].level, level),
+    EXPOSURES[0].stops,
+  );
+}
+
+/** How far a knot's signal falls for a share of the picture above it. It bounds what a small lamp can change. */
+const SIGNAL_PER_SHARE = 0.8;
+
+/** The more of the picture lies above a knot, the more of the SDR range is kept for it. */
+function signalAt(knot: number, profile: LightProfile, exposure: number): number {
+  const highest = KNOT_SIGNALS.highest[knot];
+  const room = highest - KNOT_SIGNALS.lowest[knot];
+  const share = shareAbove(profile, Math.log2(KNOT_NITS[knot]) - exposure);
+  return room > 0 ? highest - room * Math.tanh((SIGNAL_PER_SHARE * share) / room) : highest;
+}
+
+/** The largest share of the picture that crosses any one level between two frames. */
+function changeBetween({ excess: a }: LightProfile, { excess: b }: LightProfile): number {
+  let change = 0;
+  for (let bin = 0, next = BINS.PER_STOP; next < BINS.COUNT; bin++, next++)
+    change = Math.max(change, Math.abs(a[bin] - a[next] - b[bin] + b[next]));
+  return change;
+}
+
+/** A cut is a change that is large, or much larger than the one before. Between the limits it counts in part. */
+const CUT = { large: [0.25, 0.35], sudden: [0.08, 0.16] } as const;
+
+/** Older frames count less, and those before a cut not at all. The weights add up to 1. */
+function weightsOf(frames: readonly LightProfile[]): number[] {
+  const changes = frames.map((frame, i) => (i > 0 ? changeBetween(frames[i - 1], frame) : 0));
+  const weights = frames.map(({ time }) => 1 - ((frames.at(-1)!.time - time) / SCENE_SECONDS) ** 2);
+  for (let i = frames.length - 1, continuity = 1; i > 0; i--) {
+    continuity *= 1 - Math.max(ramp(changes[i], ...CUT.large), ramp(changes[i] - changes[i - 1], ...CUT.sudden));
+    weights[i - 1] *= continuity;
+  }
+  const total = weights.reduce((sum, weight) => sum + weight);
+  return weights.map((weight) => weight / total);
+}
+
+/** The frames that count for the last one. They are in the order of their times. */
+export const withinScene = <T extends { readonly time: number }>(frames: readonly T[]): T[] =>
+  frames.filter(({ time }) => frames.at(-1)!.time - time < SCENE_SECONDS);
+
+/** The curve for the last of these frames. */
+export function sceneCurveOf(profiles: readonly LightProfile[]): AdaptiveCurve {
+  if (profiles.length === 0) return AVERAGE_CURVE;
+  const frames = withinScene(profiles);
+  const weights = weightsOf(frames);
+  const mean = (valueOf: (frame: LightProfile) => number) =>
+    frames.reduce((sum, frame, i) => sum + weights[i] * valueOf(frame), 0);
+  const exposure = mean(exposureOf);
+  return { exposure, signals: KNOT_NITS.map((_, knot) => mean((frame) => signalAt(knot, frame, exposure))) };
+}
+
+/** Follows the frames of a stream, in constant memory. */
+export class SceneFollower {
+  private profiles: LightProfile[] = [];
+
+  /** Returns the frame's curve. If time has gone backwards, the frames from there on are forgotten. */
+  add(histogram: LightHistogram, time: number): AdaptiveCurve {
+    this.profiles = withinScene([...this.profiles.filter((one) => one.time < time), profileOf(histogram, time)]);
+    return sceneCurveOf(this.profiles);
+  }
+}
