@@ -205,13 +205,12 @@ function resolveTarget(source: SourceSignal, facts: SourceFacts, options: Option
 
 function checkCanKeepLight(target: Target): void {
   if (isAbsolute(target)) return;
-  const toFit = isHdr(target)
-    ? "raise --peak to the source's peak, or use --highlights rolloff to compress the highlights"
-    : 'use --sdr-curve adaptive to compress the highlights';
-  throw new UsageError(
-    'conflicting-options',
-    `--highlights keep needs PQ output, and this is ${label(target.transfer)}. Use --to pq. For ${label(target.transfer)}, leave it out and ${toFit}, or use --highlights clip.`,
-  );
+  const name = label(target.transfer);
+  const alternatives = isHdr(target)
+    ? "--highlights rolloff to compress the highlights, or --highlights clip with --peak set to the source's peak"
+    : '--highlights rolloff with --sdr-curve adaptive to compress the highlights, or --highlights clip';
+  const message = `--highlights keep needs PQ output, and this is ${name}. Use --to pq. For ${name}, use ${alternatives}.`;
+  throw new UsageError('conflicting-options', message);
 }
 
 /** Combines the file's tags with the user's options. `sourcePeak: 'measure'` must have been measured already. */

@@ -204,7 +204,7 @@ export function BrightnessSlider({ value = 0, onChange }: { value?: number; onCh
   const id = useId();
   const text = valueLabel('brightness', value);
   return (
-    <Field id={id} label={OPTIONS.brightness.label} suffix={<span class="stops">{text}</span>}>
+    <Field id={id} label={OPTIONS.brightness.label} suffix={<span class="stops">{text.split(' ')[0]}</span>}>
       <input
         id={id}
         type="range"
@@ -213,7 +213,7 @@ export function BrightnessSlider({ value = 0, onChange }: { value?: number; onCh
         step={0.1}
         value={value}
         aria-valuetext={text}
-        title="Makes the SDR output lighter or darker. Double-click to reset it."
+        title="Makes the SDR output lighter or darker, in stops. Double-click to reset it."
         onInput={(event) => onChange(event.currentTarget.valueAsNumber || undefined)}
         onDblClick={() => onChange(undefined)}
       />

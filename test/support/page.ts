@@ -95,7 +95,8 @@ export class App {
       () =>
         document.querySelector('[aria-label=Pause]') ||
         document.querySelector('.status [data-code^=approximate-]') ||
-        document.querySelector('.status').textContent.includes('ΔE ITP, this frame'),
+        (!document.querySelector('canvas[data-measuring=true], [data-code=measuring-light]') &&
+          /(ΔE ITP,|Pixels in) this frame/.test(document.querySelector('.status').textContent)),
     );
     await this.drawn();
   }
