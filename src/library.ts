@@ -2,18 +2,17 @@
 import type { Transfer } from './color/transfers.js';
 import type { Vec3 } from './color/vector.js';
 import { describeTally } from './conversion/advice.js';
-import { resolveWithoutClip, type Conversion } from './conversion/conversion.js';
+import { resolveWithoutClip } from './conversion/conversion.js';
 import { ignoredLightOptions } from './conversion/describe-light.js';
 import { planFraming } from './conversion/framing.js';
 import { OPTIONS, parseOptions, type OptionNameFor, type Options } from './conversion/options.js';
 import { followsScene, signalConverter } from './conversion/pipeline.js';
 import { UsageError, warningFields } from './errors.js';
 import { Converter } from './gpu/converter.js';
-import { measureSamples, samplePicture } from './light/sampling.js';
+import { withSceneCurve } from './light/sampling.js';
 import { SceneFollower } from './light/scene.js';
 import { recycle } from './picture/buffers.js';
 import { allocatePicture, fillPlane, packedBytes, planeSizes, planesOf, samplesIn } from './picture/picture.js';
-import type { Picture } from './picture/picture.js';
 
 /** The command line's options in camel case, with the same values and defaults. */
 export type ConversionOptions = Pick<Options, Exclude<OptionNameFor<'library'>, 'sourcePeak'>> & {
@@ -96,16 +95,6 @@ function checkFrame({ width, height, bitDepth, chroma, planes }: PlanarFrame): v
       `Plane ${i} has ${planes[i]?.length ?? 0} samples, and needs ${size.width}×${size.height}.`,
     );
   });
-}
-
-export function withSceneCurve(
-  conversion: Conversion,
-  picture: Picture,
-  scenes: SceneFollower,
-  time: number,
-): Conversion {
-  if (!followsScene(conversion)) return conversion;
-  return { ...conversion, sceneCurve: scenes.add(measureSamples(samplePicture(picture), conversion), time) };
 }
 
 /** Runs the page's shaders on a separate WebGL2 context. Needs a browser: a page or a worker. */

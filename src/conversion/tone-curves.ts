@@ -25,8 +25,8 @@ interface ToneCurveSpec {
 
 export const TONE_CURVES = {
   adaptive: {
-    label: 'the adaptive curve',
-    aliases: [],
+    label: 'adaptive mapping',
+    aliases: ['adaptivemapping'],
     title: 'Follow the scene',
     description: 'Adaptive. Bright and natural, whatever peak the tags claim.',
     mappingFrom: (_, adaptiveCurve) => ({ ...NO_MAPPING, adaptiveCurve }),

@@ -1,7 +1,10 @@
 // The adaptive curve measures a fixed set of pixels in float64. So it is the same on every GPU, and waits for none.
 import { sourceSignalOf } from '../color/source-signal.js';
 import type { Vec3 } from '../color/vector.js';
+import type { Conversion } from '../conversion/conversion.js';
+import { followsScene } from '../conversion/pipeline.js';
 import { CHROMA_STEPS, planesOf, type Picture } from '../picture/picture.js';
+import type { SceneFollower } from './scene.js';
 import { lightHistogramOf, type LightHistogram, type Reading } from './statistics.js';
 
 export const SAMPLED_SIZE = { width: 64, height: 64 } as const;
@@ -29,4 +32,15 @@ export function measureSamples({ samples, depth, reshaping }: Picture, reading: 
   const signals: Vec3[] = [];
   for (let i = 0; i < COUNT; i++) signals.push(toSignal([samples[i], samples[COUNT + i], samples[2 * COUNT + i]]));
   return lightHistogramOf(signals, reading);
+}
+
+/** For the next picture of a stream. */
+export function withSceneCurve(
+  conversion: Conversion,
+  picture: Picture,
+  scenes: SceneFollower,
+  time: number,
+): Conversion {
+  if (!followsScene(conversion)) return conversion;
+  return { ...conversion, sceneCurve: scenes.add(measureSamples(samplePicture(picture), conversion), time) };
 }

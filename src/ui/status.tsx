@@ -95,12 +95,14 @@ function Difference({ difference: { mean, p99, max } }: Inspection) {
 
 function LostHighlights({ tally: { pixels, burntOut, lightClipped } }: Inspection) {
   const level = formatShare(BURNT_OUT_SIGNAL);
+  // A longer line would wrap, and move the pictures.
+  const shareOf = (count: number) => formatShare(count / pixels).replace('under ', '<');
   return (
     <span
       title={`Shares of the SDR output. Burnt-out pixels have a channel above ${level}. Clipped ones were brighter than the curve's range.`}
     >
-      <span class="quiet">Pixels in {inspectedFrame.value}:</span> {formatShare(burntOut / pixels)} burnt out,{' '}
-      {formatShare(lightClipped / pixels)} clipped
+      <span class="quiet">Pixels in {inspectedFrame.value}:</span> {shareOf(burntOut)} burnt out,{' '}
+      {shareOf(lightClipped)} clipped
     </span>
   );
 }

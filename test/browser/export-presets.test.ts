@@ -22,7 +22,7 @@ test('anywhere is tagged 8-bit H.264 with stereo AAC, near the exact conversion'
     { ...BT709, codec_tag_string: 'avc1', profile: 'High', level: 30, pix_fmt: 'yuv420p', chroma_location: 'left' },
     { codec_name: 'aac', channels: 2 },
   ]);
-  const exact = await write(fixture('hevc.mp4'), 'y4m', { to: 'sdr', sdrCurve: 'bt2446a' });
+  const exact = await write(fixture('hevc.mp4'), 'y4m', { to: 'sdr', sdrCurve: 'adaptive' });
   const frames = decodeFrames(path);
   expect([frames.log, frames.length]).toEqual(['', 24]);
   expect(psnr(decodeFrames(exact.path), frames)).toBeGreaterThan(42);

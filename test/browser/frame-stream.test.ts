@@ -100,3 +100,14 @@ test.for([
 ])('fails instead of guessing (%#)', async ([frame, options, code]) => {
   expect((await through([frame], options)).error).toEqual(withCode(code));
 });
+
+test('the adaptive curve follows the frames of a stream, and a cut at once', async () => {
+  const lumas = async (...codes) => {
+    const frames = codes.map((luma) => ({ codes: [luma, 512, 512], transfer: 'pq' }));
+    return (await through(frames, { to: 'sdr', sdrCurve: 'adaptive' })).seen.map(({ luma }) => luma);
+  };
+  const [alone] = await lumas(605);
+  expect(await lumas(300, 605)).toEqual([expect.any(Number), alone]);
+  // The frames before it were a little darker, so it is not yet turned down as far.
+  expect((await lumas(595, 597, 599, 601, 603, 605)).at(-1)).toBeGreaterThan(alone);
+});

@@ -1,9 +1,12 @@
 // The real shaders against colour-science and float64, on the default renderer, SwiftShader and the hardware path.
 import { afterAll, describe, expect, test } from 'vitest';
 import { GL_FLAGS } from '../../src/cli/browser/flags.js';
+import { KNOT_SIGNALS } from '../../src/color/adaptive-curve.js';
 import { aribInverseOetf, aribOetf, hlgOetf } from '../../src/color/hlg.js';
 import { pqInverseEotf } from '../../src/color/pq.js';
+import { sourceSignalOf } from '../../src/color/source-signal.js';
 import { signalConverter } from '../../src/conversion/pipeline.js';
+import { SHARES, lightStatisticsOf } from '../../src/light/statistics.js';
 import { lutFromCube, parseCube } from '../../src/lut/cube.js';
 import { lutConverter } from '../../src/lut/lut.js';
 import { makeLut } from '../../src/lut/make-lut.js';
@@ -11,6 +14,7 @@ import { AS_HARDWARE } from '../support/browser.js';
 import { useHarness } from '../support/hooks.js';
 import {
   VECTORS,
+  codesAt,
   conversionOf,
   convertFrame,
   frameDifference,
@@ -117,10 +121,23 @@ describe.each([
     { from: 'hlg', to: 'sdr' },
     { from: 'hlg', to: 'sdr', sdrCurve: 'bt2446a' },
     { from: 'pq', to: 'sdr', sdrCurve: 'bt2446a', sourcePeak: 10000, outPrimaries: 'bt2020' },
+    { from: 'pq', to: 'sdr', sdrCurve: 'adaptive' },
+    { from: 'hlg', to: 'sdr', sdrCurve: 'adaptive', brightness: 2.5 },
+    { from: 'pq', to: 'sdr', sdrCurve: 'bt2446a', brightness: -3 },
+    { from: 'sdr', to: 'sdr', brightness: 1 },
     { from: 'pq', outPrimaries: 'p3' },
     { from: 'hlg', outPrimaries: 'bt709' },
   ])('%o, which narrows the gamut, is too', async (options) => {
     const conversion = conversionOf(options);
+    expectWithin(0.05, await shade(colours, conversion), colours.flatMap(signalConverter(conversion)));
+  });
+
+  test.each([
+    [0.15, 'highest'],
+    [-2.9, 'lowest'],
+  ])('so is the adaptive curve at its limit, with an exposure of %d', async (exposure, signals) => {
+    const sceneCurve = { exposure, signals: KNOT_SIGNALS[signals] };
+    const conversion = { ...conversionOf({ from: 'pq', to: 'sdr', sdrCurve: 'adaptive' }), sceneCurve };
     expectWithin(0.05, await shade(colours, conversion), colours.flatMap(signalConverter(conversion)));
   });
 
@@ -287,6 +304,40 @@ describe.each([
     ).toBeLessThan(0.55);
   });
 
+  test.each([
+    [101, 70, '420', { from: 'pq' }],
+    [96, 64, '444', { from: 'hlg', peak: 2000, primaries: 'p3' }],
+    [43, 30, '422', { from: 'sdr' }],
+  ])('the light statistics of a %i×%i %s frame match float64, for %o', async (width, height, chroma, options) => {
+    const code = (c) => Math.floor(c ? 412 + 200 * next() : 40 + 900 * next());
+    const frame = frameOf(width, height, chroma, 10, (x, y, c) => code(c));
+    const conversion = conversionOf(options);
+    const measured = await harness.page.evaluate(
+      async ({ frame, conversion }) => {
+        const n = globalThis.nitshift;
+        const source = n.allocatePicture(frame);
+        source.samples.fill(65535);
+        n.planesOf(source).forEach((plane, i) => n.fillPlane(plane, Uint16Array.from(frame.planes[i]), plane.width));
+        const statistics = await (globalThis.sharedConverter ??= new n.Converter()).measure(source, { conversion });
+        return { ...statistics, histogram: [...statistics.histogram] };
+      },
+      { frame, conversion },
+    );
+    const signalOf = sourceSignalOf(conversion.source, 10);
+    const pixels = width * height;
+    const signals = Array.from({ length: pixels }, (_, i) =>
+      signalOf(codesAt(frame, i % width, Math.floor(i / width))),
+    );
+    const expected = lightStatisticsOf(signals, conversion);
+    const levels = (of) => ['max', 'average', 'robustPeak', 'median', 'p99'].map((name) => pqInverseEotf(of[name]));
+    expectWithin(0.05, levels(measured), levels(expected));
+    // A pixel that lies on a limit may fall on either side.
+    for (const name of SHARES)
+      expect(Math.abs(measured.shares[name] - expected.shares[name]) * pixels).toBeLessThan(1.5);
+    expect(expected.shares.outOfRange).toBeGreaterThan(0);
+    expect(largestDifference(measured.histogram, expected.histogram) * pixels).toBeLessThan(1.5);
+  });
+
   test('the tally counts what is clipped, and measures the light', async () => {
     const grey = (nits) => Math.round(65535 * pqInverseEotf(nits));
     const frame = frameOf(21, 70, '444', 16, (x, y, c) => (c ? 32768 : grey(x === 20 ? 3000 : 100)));
@@ -299,5 +350,7 @@ describe.each([
       maxCll: 1000,
       maxFall: expect.closeTo(3000 / 21, 1),
     });
+    const sdr = await convertPlanes(frame, conversionOf({ from: 'pq', range: 'full', to: 'sdr' }));
+    expect([tally.burntOut, sdr.tally.burntOut]).toEqual([0, 70]);
   });
 });

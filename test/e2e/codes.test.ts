@@ -12,7 +12,7 @@ describe('in the page', () => {
   const site = useSite({ viewport: SMALL_WINDOW });
 
   test('errors from the page and from both kinds of worker have a data-code, and so do warnings', async () => {
-    const app = await site.visit({ address: '#v=2&view=sideways' });
+    const app = await site.visit({ address: '#v=3&view=sideways' });
     expect(await app.error()).toEqual(withCode('invalid-settings'));
 
     // The clip is read in a decoder worker, and the LUT in an export worker.

@@ -93,15 +93,15 @@ describe('slow cases', NEEDS_TIME, () => {
       transfer_characteristics: 1,
       video_full_range_flag: 0,
     });
-    const right = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'bt2446a', ...part);
+    const right = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'adaptive', ...part);
     expect(right).toMatchObject({
       frames: 12,
       width: 60,
       height: 36,
       warnings: [withCode('size-differs', 'compared at 60×36')],
     });
-    const late = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'bt2446a', ...part.with(1, 0.5).with(3, 2));
-    const shifted = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'bt2446a', ...part.with(5, '80:48:10:4'));
+    const late = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'adaptive', ...part.with(1, 0.5).with(3, 2));
+    const shifted = await compare(fixture('hevc.mp4'), path, '--sdr-curve', 'adaptive', ...part.with(5, '80:48:10:4'));
     for (const wrong of [late, shifted])
       expect(right.deltaEFromFormulas.mean).toBeLessThan(0.8 * wrong.deltaEFromFormulas.mean);
   });

@@ -134,7 +134,7 @@ describe('the page', () => {
   const site = useSite();
 
   test('shows, seeks, probes and scopes Dolby Vision', NEEDS_TIME, async () => {
-    const app = await site.visit({ address: '#v=2&scope=waveform&sdrCurve=bt2390&peak=2000' });
+    const app = await site.visit({ address: '#v=3&scope=waveform&sdrCurve=bt2390&peak=2000' });
     await app.open(fixture('profile-5.mkv'));
     expect(await app.text('.tags')).toMatch(/Dolby Vision profile 5\s+applied/);
     await app.press('End');

@@ -137,12 +137,12 @@ test('measuring sets the source peak, ends the clipping, and draws a light plot 
 test("measuring includes HLG's super-whites, which a conversion to SDR would clip", async () => {
   app = await site.visit({ address: '#v=1&to=sdr' });
   await app.open(paintedClip('bright-hlg.y4m', [32, 18, 2], () => grey(1400), 'hlg'));
-  await app.difference();
+  await app.settled();
   expect(await app.warnings()).toContainEqual(
     withCode('highlights-clipped', '100% of pixels exceed the assumed source peak'),
   );
   await app.button('Measure').click();
   await app.page.getByText(/Measured bright-hlg.y4m/).waitFor();
-  await app.difference();
+  await app.settled();
   expect(await clippingWarnings()).toEqual([]);
 });

@@ -26,7 +26,7 @@ const plan = () => app.text('[aria-label="Export plan"]');
 
 describe("a dialog's choices", () => {
   test('a preset replaces the Advanced choices, even saved ones, and none is saved', async () => {
-    app = await site.visit({ before: () => localStorage.setItem('nitshift.settings', 'v=2&quality=small') });
+    app = await site.visit({ before: () => localStorage.setItem('nitshift.settings', 'v=3&quality=small') });
     await app.open(fixture('hevc.mp4'));
     await chooseFormat(app, /^VP9 For the web/);
     await app.field('Chroma').selectOption('444');
@@ -36,7 +36,7 @@ describe("a dialog's choices", () => {
     await app.field('Chroma').selectOption('444');
     await app.radio(/^To a web page/).click();
     const { path } = await app.download(() => app.inDialog('Export').click());
-    expect([videoStream(path).pix_fmt, await stored()]).toEqual(['yuv420p10le', 'v=2&quality=small']);
+    expect([videoStream(path).pix_fmt, await stored()]).toEqual(['yuv420p10le', 'v=3&quality=small']);
   });
 
   test('"Export LUT" changes nothing outside it', async () => {
@@ -56,7 +56,7 @@ describe("a dialog's choices", () => {
     expect([await app.radio('HLG').isChecked(), await chips(), await stored()]).toEqual([true, [], null]);
   });
 
-  test('the plan leads with two plain lines, and says when the format is not what the viewer shows', async () => {
+  test('the plan leads with two plain lines, and the viewer follows the format', async () => {
     app = await site.visit();
     await app.open(fixture('phone.mov'));
     await app.button('Export video').click();
@@ -65,11 +65,11 @@ describe("a dialog's choices", () => {
     );
     expect(await fullPlan(app)).toContain('com.apple.quicktime.make');
     await app.radio(/^To anyone/).check();
-    await expect.poll(plan).toContain('The viewer shows PQ, but this format is always SDR.');
+    await expect.poll(() => app.text('.caption >> nth=1')).toMatch(/^Export SDR/);
   });
 
   test('times within one frame count as one, and a preview is what the viewer shows', async () => {
-    app = await site.visit({ address: '#v=2&sdrCurve=bt2390' });
+    app = await site.visit({ address: '#v=3&sdrCurve=bt2390' });
     await app.open(patches());
     const shown = (await app.pane('Output')).at(...patchAt(2));
     await app.button('Export frames').click();
@@ -89,17 +89,20 @@ describe("a dialog's choices", () => {
 });
 
 describe("a clip's values", () => {
-  test("a preset exports with the viewer's source peak, and warns beforehand of brighter light", async () => {
-    app = await site.visit({ address: '#v=2&to=sdr' });
+  test('a preset exports with the source peak that it measures, and the viewer shows that beforehand', async () => {
+    app = await site.visit({ address: '#v=2&to=sdr&view=signal', viewport: { width: 1100, height: 500 } });
     await app.open(paintedClip('lamp.y4m', [64, 64, 2], (x) => grey(x < 16 ? 8000 : 100)));
+    const signal = async () => (await app.pane('Output')).at(0.75, 0.5)[0] / 255;
+    const assumed = await signal();
     await app.button('Export video').click();
-    await expect.poll(() => app.warnings('dialog')).toContainEqual(withCode('above-source-peak', 'press Measure'));
+    await expect.poll(() => app.warnings('dialog')).toContainEqual(withCode('source-peak-sampled', 'is used'));
+    const shown = await signal();
+    expect(shown).toBeLessThan(assumed - 0.1);
     await app.inDialog('Copy as command').click();
-    expect(await app.field('Command').inputValue()).toContain('--source-peak 1000');
+    expect(await app.field('Command').inputValue()).not.toContain('--source-peak');
     const { path } = await app.download(() => app.inDialog('Export').click());
-    await app.choose('Signal');
-    const shown = (await app.pane('Output')).at(0.75, 0.5)[0] / 255;
     expect(Math.abs(decodeFrames(path)[0].planes[0][32 * 64 + 48] - (16 + 219 * shown))).toBeLessThan(2);
+    expect(await chips()).toEqual([expect.stringContaining('BT.2446 A')]);
   });
 
   test('the list and its corrections outlast comparing an earlier export', NEEDS_TIME, async () => {
@@ -128,7 +131,8 @@ describe("a clip's values", () => {
   });
 
   test("HLG's measurement applies only at the peak that it was made with", async () => {
-    app = await site.visit();
+    app = await site.visit({ address: '#v=3&sdrCurve=bt2446a' });
+    const chips = () => app.page.locator('.chip .text', { hasNotText: 'SDR curve' }).allInnerTexts();
     await app.open(paintedClip('bright-hlg.y4m', [32, 18, 2], () => grey(1400), 'hlg'));
     await app.choose('SDR');
     await app.button('Conversion').click();
@@ -183,18 +187,18 @@ describe('preferences', () => {
     await other.open(PQ);
     await app.type('Peak', '600');
     await other.choose('Wipe');
-    expect([await stored(), await chips(other)]).toEqual(['v=2&layout=wipe&peak=600', []]);
+    expect([await stored(), await chips(other)]).toEqual(['v=3&layout=wipe&peak=600', []]);
 
-    await app.page.goto(`${site.url}#v=2&highlights=clip`);
+    await app.page.goto(`${site.url}#v=3&highlights=clip`);
     await expect.poll(chips).toEqual(['Highlights not compressed (Transcode)']);
     await app.type('Peak', '700');
-    expect(await stored()).toBe('v=2&layout=wipe&peak=600');
+    expect(await stored()).toBe('v=3&layout=wipe&peak=600');
     await app.button('Restore my settings').click();
     expect(await chips()).toEqual(['Peak 600 nits']);
   });
 
   test("a LUT's own range wins over a saved one, and the LUT is shown before any clip is", async () => {
-    app = await site.visit({ address: '#v=2&lutRange=extended' });
+    app = await site.visit({ address: '#v=3&lutRange=extended' });
     const { text } = makeLutFile(conversionOf({ from: 'pq', to: 'sdr' }), { size: 2, range: 'nominal' });
     await app.give({ name: 'a.cube', mimeType: '', buffer: Buffer.from(text) });
     await expect.poll(chips).toEqual(['LUT a.cube']);
@@ -237,7 +241,7 @@ describe('"Export all"', NEEDS_TIME, () => {
   });
 
   test('makes a generated LUT for each clip, and uses the marks on request', async () => {
-    app = await site.visit({ address: '#v=2&route=lut&lutSize=9' });
+    app = await site.visit({ address: '#v=3&route=lut&lutSize=9' });
     await app.give([HLG, PQ]);
     await app.opened();
     await app.press('ArrowRight', 'i');

@@ -13,6 +13,7 @@ import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW, meanGap } from '../support/page.js';
 import { conversionOf, convertFrame, meanDifference } from '../support/reference.js';
+import { forFirstFrame } from '../support/scenes.js';
 
 const site = useSite({ viewport: SMALL_WINDOW });
 let app;
@@ -39,8 +40,8 @@ test('the dialog starts on a preset, estimates the size, and the exported file i
 
   await app.button('Compare the file').click();
   await comparing('hevc-sdr.mp4');
-  const conversion = conversionOf({ from: 'pq', to: 'sdr', sdrCurve: 'bt2446a', outDepth: 8 });
   const [source] = decodeFrames(fixture('hevc.mp4'));
+  const conversion = forFirstFrame(conversionOf({ from: 'pq', to: 'sdr', sdrCurve: 'adaptive', outDepth: 8 }), source);
   const [written] = decodeFrames(path);
   const fromFormulas = meanDifference(convertFrame(source, conversion), written, {
     ...conversion,
@@ -57,7 +58,7 @@ test('the dialog starts on a preset, estimates the size, and the exported file i
 
 describe('slow cases', NEEDS_TIME, () => {
   test('SDR starts on anywhere, a chosen format ends with its dialog, and a default codec is kept', async () => {
-    app = await site.visit({ address: '#v=2&to=sdr' });
+    app = await site.visit({ address: '#v=3&to=sdr' });
     await app.open(fixture('hevc.mp4'));
     await chooseFormat(app, /^ProRes 4444/);
     await app.inDialog('Close').click();
@@ -75,7 +76,7 @@ describe('slow cases', NEEDS_TIME, () => {
     const name = "Ada's clip.mp4";
     copyFileSync(fixture('hevc.mp4'), join(folder, name));
     app = await site.visit({
-      address: '#v=2&to=sdr&quality=medium',
+      address: '#v=3&to=sdr&quality=medium',
       permissions: ['clipboard-read', 'clipboard-write'],
     });
     await app.open(join(folder, name));
@@ -90,7 +91,7 @@ describe('slow cases', NEEDS_TIME, () => {
     await app.inDialog('Command copied').waitFor();
     const command = await app.page.evaluate(() => navigator.clipboard.readText());
     expect(command.match(/--\S+ \S+/g)).toEqual(
-      expect.arrayContaining(['--preset phone', '--sdr-curve bt2446a', '--start 0.083333']),
+      expect.arrayContaining(['--preset phone', '--sdr-curve adaptive', '--start 0.083333']),
     );
     expect(command).not.toContain('--end');
     const saved = await app.download(() => app.inDialog('Export').click());
@@ -103,7 +104,7 @@ describe('slow cases', NEEDS_TIME, () => {
 
     await app.button('Compare the file').click();
     await comparing(saved.name);
-    const asked = ['--sdr-curve=bt2446a', '--crop=80:48:8:4', '--start=0.083333', '--end=0.1', '--json'];
+    const asked = ['--sdr-curve=adaptive', '--crop=80:48:8:4', '--start=0.083333', '--end=0.1', '--json'];
     const { stdout } = await nitshift(['compare', name, saved.name, ...asked], { cwd: folder });
     expect([await app.frameNumber(), (await app.difference()).mean]).toEqual([
       2,
@@ -159,7 +160,7 @@ describe('slow cases', NEEDS_TIME, () => {
   });
 
   test('any two clips play in sync, with their own scopes and probe', async () => {
-    app = await site.visit({ address: '#v=2&scope=waveform', viewport: { width: 1280, height: 720 } });
+    app = await site.visit({ address: '#v=3&scope=waveform', viewport: { width: 1280, height: 720 } });
     // The same fade as HLG, with one frame much brighter.
     const other = paintedClip('other.y4m', [32, 18, 50], (x, y, frame) => grey(frame === 3 ? 400 : 1 + frame), 'hlg');
     await app.open(fade());

@@ -136,7 +136,7 @@ test('a link fills in a URL without fetching it, and CORS and encryption errors 
     'keyed.m3u8': playlistOf(['#EXT-X-KEY:METHOD=SAMPLE-AES,URI="k"', 'a.ts']),
   });
   const app = await site.visit({
-    address: `#v=2&address=${encodeURIComponent(open.at('a.mp4?token=secret'))}`,
+    address: `#v=3&address=${encodeURIComponent(open.at('a.mp4?token=secret'))}`,
     permissions: ['clipboard-read', 'clipboard-write'],
   });
   expect(await app.field('URL').inputValue()).toBe(open.at('a.mp4?token=secret'));

@@ -8,6 +8,7 @@ import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
 import { ACTIONS, FRAMES, Model, watchForOpening } from '../support/page-model.js';
 import { codesAt, convertFrame, frameDifference, random } from '../support/reference.js';
+import { sceneCurvesOf } from '../support/scenes.js';
 
 const site = useSite({ viewport: { width: 960, height: 600 } });
 
@@ -16,7 +17,7 @@ const WALKS = Number(process.env.NITSHIFT_RUNS ?? 4);
 const ROUNDS = 4;
 const STEPS_PER_ROUND = 9;
 /** Most faults need values left on several clips, so those steps are more likely than the ones that clear them. */
-const BUILDING_STEPS = ['pickFromList', 'pickFromList', 'convertTo', 'sourceLevel', 'matrix'];
+const BUILDING_STEPS = ['pickFromList', 'pickFromList', 'convertTo', 'sourceLevel', 'matrix', 'brightness'];
 const STEPS = [...Object.keys(ACTIONS), ...BUILDING_STEPS, ...BUILDING_STEPS];
 /** H.273's codes. */
 const TRANSFER_CODES = { pq: 16, hlg: 18, sdr: 1 };
@@ -38,9 +39,12 @@ function expectConverted(bytes, model, clip, { to, first }) {
   const conversion = model.conversionOf(clip, { to });
   const { lut } = model;
   const route = lut && { lut: lutFromCube(parseCube(lut.file.buffer)), throughBt709Box: Boolean(lut.box) };
-  const expected = readY4m(clip.file.buffer)
-    .frames.slice(first)
-    .map((frame) => convertFrame(frame, conversion, route ? lutConverter(conversion, route) : undefined));
+  const source = readY4m(clip.file.buffer).frames;
+  const curves = sceneCurvesOf(source, conversion, 25);
+  const convert = route ? lutConverter(conversion, route) : undefined;
+  const expected = source
+    .map((frame, i) => convertFrame(frame, { ...conversion, sceneCurve: curves[i] }, convert))
+    .slice(first);
   const { frames, transferCode } = readY4m(bytes);
   expect([transferCode, frames.length, frames[0].depth]).toEqual([
     TRANSFER_CODES[to],
@@ -92,7 +96,14 @@ async function expectExport(app, model) {
   const rows = await planOf(app);
   expect(rows('You get')[0]).toContain(to.toUpperCase());
   expect(itemsIn([...rows('Settings'), ...rows('Not used')]).sort()).toEqual(textsOf(model));
-  const isUnused = ({ name }) => (name === 'to' ? model.preferences.to !== to : name === 'sdrCurve' && to !== 'sdr');
+  const { sdrCurve, highlights } = model.optionsOf(model.open);
+  const unused = {
+    to: model.preferences.to !== to,
+    sdrCurve: to !== 'sdr',
+    brightness: to !== 'sdr' || model.lut !== null,
+    sourcePeak: to === 'sdr' && sdrCurve === 'adaptive' && highlights !== 'clip',
+  };
+  const isUnused = ({ name }) => unused[name];
   expect(itemsIn(rows('Not used')).sort()).toEqual(
     model.chips
       .filter(isUnused)

@@ -1,9 +1,9 @@
 // What the page draws, in pixels and numbers.
 import { describe, expect, test } from 'vitest';
+import { adaptiveMapping } from '../../src/color/adaptive-curve.js';
 import { pqInverseEotf } from '../../src/color/pq.js';
 import { LUMINANCE_WEIGHTS } from '../../src/color/primaries.js';
 import { applyRolloff, rolloffBetween } from '../../src/color/rolloff.js';
-import { toneCurveFrom, toneSignal } from '../../src/color/tone-curve.js';
 import { dot } from '../../src/color/vector.js';
 import { DIFFERENCE_SCALE, NITS_SCALE, OVERLAY_COLORS, channelsOf } from '../../src/gpu/scales.js';
 import { fixture } from '../fixtures/fixtures.js';
@@ -14,6 +14,7 @@ import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW, meanGap } from '../support/page.js';
 import { codesAt, conversionOf, convertFrame, largestDifference } from '../support/reference.js';
+import { curveOfPainted } from '../support/scenes.js';
 
 const site = useSite({ viewport: SMALL_WINDOW });
 /** For tests that measure areas, positions or single pixels. */
@@ -21,17 +22,15 @@ const LARGE = { viewport: { width: 1280, height: 720 } };
 let app;
 
 async function show(clip, settings = '', options = {}) {
-  app = await site.visit({ address: `#v=2&${settings}`, ...options });
+  app = await site.visit({ address: `#v=3&${settings}`, ...options });
   await app.open(clip);
 }
 
 const srgb = (linear) => 255 * (linear <= 0.0031308 ? 12.92 * linear : 1.055 * linear ** (1 / 2.4) - 0.055);
 const linear = (code) => (code <= 10 ? code / 255 / 12.92 : ((code / 255 + 0.055) / 1.055) ** 2.4);
-/** A grey on the SDR monitor, when the brightest display has this peak. */
-function onMonitor(nits, peak = 1000) {
-  const [fitted] = peak > 1000 ? applyRolloff(grey(nits), rolloffBetween(peak, 1000)) : [nits];
-  return srgb(toneSignal(fitted, toneCurveFrom(1000)) ** 2.4);
-}
+const monitorCurve = adaptiveMapping(curveOfPainted(patches()));
+/** A grey of `patches` on the SDR monitor, whichever display shows it. */
+const onMonitor = (nits) => srgb(monitorCurve(grey(nits))[0] / 203);
 const hlgLight = (nits, from, to) =>
   to * (nits / from) ** ((1.2 + 0.42 * Math.log10(to / 1000)) / (1.2 + 0.42 * Math.log10(from / 1000)));
 const swatchesOf = (pane) => PATCHES.map((_, i) => pane.at(...patchAt(i)));
@@ -83,34 +82,37 @@ describe('rendering', () => {
     near((await swatches('Source'))[2], grey(255 * 0.5807));
   });
 
-  test('the page starts on BT.2446 A, for the monitor and for SDR, and shows an SDR signal as it is', async () => {
+  test('the page starts on the adaptive curve, for the monitor and for SDR, and shows an SDR signal as it is', async () => {
     app = await site.visit();
     await app.open(patches());
     const [source, output] = await bothSwatches();
     near(
       source.slice(0, 3),
-      [0, 0.335, 0.687].map((signal) => grey(srgb(signal ** 2.4))),
+      [0, 26, 203].map((nits) => grey(onMonitor(nits))),
     );
     near(output, source, 1);
     await app.choose('SDR');
     near(await swatches('Output'), source, 1);
+    await app.field('Brightness').fill('-2');
+    near(await swatches('Source'), source, 0);
+    expect((await swatches('Output'))[1][0]).toBeLessThan(0.6 * source[1][0]);
     await app.button('Clip').click();
     await app.field('Transfer').selectOption('sdr');
     near((await swatches('Source'))[2], grey(srgb(0.5807 ** 2.4)));
   });
 
-  test.each(['bt2446a', 'bt2390'])('on other displays PQ is absolute and HLG is relative, with %s', async (curve) => {
+  test.each(['adaptive', 'bt2390'])('on other displays PQ is absolute and HLG is relative, with %s', async (curve) => {
     await show(patches(), `sourceDisplayPeak=4000&sdrCurve=${curve}`);
     // PQ's mid-tones and diffuse white are as they are on the default display.
     near(await swatchPair(1), [grey(onMonitor(26)), grey(onMonitor(hlgLight(26, 1000, 4000)))]);
-    near(await swatchPair(2), [grey(onMonitor(203)), grey(onMonitor(hlgLight(203, 1000, 4000), 4000))]);
+    near(await swatchPair(2), [grey(onMonitor(203)), grey(onMonitor(hlgLight(203, 1000, 4000)))]);
     await app.button('Display').click();
     await app.type('Display peak', '400');
     await app.type('Black level', '0.5');
     const [source, output] = await bothSwatches();
     near(
       [source[0], output[0], source[1], source[3]],
-      [0.5, 0.5, 26, 400].map((nits) => grey(onMonitor(nits, 400))),
+      [0.5, 0.5, 26, 400].map((nits) => grey(onMonitor(nits))),
     );
 
     await app.type('Black level', '0');
@@ -358,10 +360,11 @@ test.each([
   };
   await show(
     paintedClip('glare.y4m', [32, 18, 2], (x) => (x < 16 ? grey(10000) : [0, 9000, 0])),
-    'to=sdr',
+    'to=sdr&sdrCurve=bt2446a',
     { before: watchStage, viewport: { width, height } },
   );
-  expect((await app.difference()).mean).toBeGreaterThan(100);
+  await app.settled();
+  expect(await app.text('.difference')).toContain('100% burnt out, 100% clipped');
   expect(await app.warningCodes()).toContain('highlights-clipped');
   await app.button('Show all').waitFor();
   expect(await app.page.evaluate(() => [...globalThis.heights])).toHaveLength(1);

@@ -35,6 +35,7 @@ const TEXTS = {
   sourceWhite: (value) => `Source white ${value} nits`,
   highlights: () => 'Highlights not compressed (Transcode)',
   sdrCurve: () => 'SDR curve BT.2390 (Keep the mid-tones)',
+  brightness: (value) => `Brightness ${value > 0 ? '+' : '−'}${Math.abs(value)} stops`,
   superWhite: () => 'Super-whites clip',
   outRange: () => 'Output range full',
   outDepth: () => 'Output depth 12 bits',
@@ -57,7 +58,7 @@ export class Model {
   }
 
   optionsOf({ own }) {
-    const chosen = { sdrCurve: 'bt2446a', ...defined(this.preferences), ...defined(own) };
+    const chosen = { sdrCurve: 'adaptive', ...defined(this.preferences), ...defined(own) };
     return { ...chosen, to: this.lut?.to ?? chosen.to };
   }
 
@@ -173,6 +174,11 @@ export const ACTIONS = {
     await app.field(label).selectOption(String(value));
     model.preferences[name] = value;
   },
+  async brightness(app, model, pick) {
+    if (model.lut || model.conversionOf(model.open).target.transfer !== 'sdr') return false;
+    model.preferences.brightness = pick([-1.5, 0.7]);
+    await app.field('Brightness').fill(String(model.preferences.brightness));
+  },
   async markIn(app, model) {
     await app.field('Position').fill('1');
     await app.drawn();
@@ -213,6 +219,8 @@ export const ACTIONS = {
     for (const [label, value] of Object.entries({ Chroma: '420', Quality: 'small', Depth: '8' }))
       await app.field(label).selectOption(value);
     await app.field('Fit within').fill('16x16');
+    await app.radio(/^To anyone/).check();
+    for (const slider of await app.page.getByRole('dialog').getByLabel('Brightness').all()) await slider.fill('2');
     await app.inDialog('Close').click();
   },
   async changeLutDialog(app) {
@@ -224,7 +232,7 @@ export const ACTIONS = {
   },
   async followLink(app, model, pick) {
     model.link = { peak: 1234, ...pick([{ highlights: 'clip' }, { sdrCurve: 'bt2390', to: 'sdr' }, {}]) };
-    await app.page.evaluate((hash) => (location.hash = hash), `v=2&${new URLSearchParams(model.link)}`);
+    await app.page.evaluate((hash) => (location.hash = hash), `v=3&${new URLSearchParams(model.link)}`);
     await app.page.waitForFunction(() => location.hash === '');
     if (JSON.stringify(Object.entries(model.link).sort()) === JSON.stringify(Object.entries(model.saved).sort()))
       model.link = null;

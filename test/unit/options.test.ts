@@ -136,7 +136,7 @@ describe('stored settings', () => {
     const { settings, problem } = readSettings(text);
     expect([problem, writeSettings(settings)]).toEqual([
       null,
-      text.replace('v=1', 'v=2').replace('&to=', '&sdrCurve=bt2390&to='),
+      text.replace('v=1', 'v=3').replace('&to=', '&sdrCurve=bt2390&to='),
     ]);
     expect(settings).toMatchObject({
       peak: 2000,
@@ -168,9 +168,15 @@ describe('stored settings', () => {
     ]);
   });
 
-  test('version 2 starts on BT.2446 A, and a setting from version 1 keeps BT.2390 when it is stored again', () => {
-    expect([writeSettings(DEFAULT_SETTINGS), readSettings('v=2').settings.sdrCurve]).toEqual(['v=2', 'bt2446a']);
-    expect(readSettings(writeSettings(readSettings('v=1').settings)).settings.sdrCurve).toBe('bt2390');
+  test.each([
+    ['v=1', 'bt2390', 'v=3&sdrCurve=bt2390'],
+    ['v=2', 'bt2446a', 'v=3&sdrCurve=bt2446a'],
+    ['v=2&sdrCurve=bt2390&peak=600', 'bt2390', 'v=3&sdrCurve=bt2390&peak=600'],
+    ['v=3&brightness=-0.5', 'adaptive', 'v=3&brightness=-0.5'],
+  ])('%s has the curve %s, and keeps it when it is stored again', (text, sdrCurve, stored) => {
+    const { settings } = readSettings(text);
+    expect([settings.sdrCurve, writeSettings(settings)]).toEqual([sdrCurve, stored]);
+    expect(readSettings(stored)).toEqual({ settings, problem: null });
   });
 
   test('invalid values are named, and per-clip overrides are never loaded', () => {
@@ -178,7 +184,8 @@ describe('stored settings', () => {
       settings: { ...DEFAULT_SETTINGS, view: 'signal', sdrCurve: 'bt2390' },
       problem: 'peak=5, from=hlg cannot be used',
     });
-    expect(readSettings('v=3&peak=500')).toEqual({ settings: null, problem: 'they come from a newer nitshift' });
+    expect(readSettings('v=3&highlights=keep').problem).toBe('highlights=keep cannot be used');
+    expect(readSettings('v=4&peak=500')).toEqual({ settings: null, problem: 'they come from a newer nitshift' });
   });
 
   test('any text gives settings that store and convert', () => {

@@ -16,7 +16,7 @@ import { NEEDS_UNIX } from '../support/needs.js';
 
 test.each([
   ['phone', 'mp4', { codec: 'hevc', audio: 'aac' }],
-  ['anywhere', 'mp4', { codec: 'h264', to: 'sdr', sdrCurve: 'bt2446a', dither: 'on', fit: '1920x1080', audio: 'aac' }],
+  ['anywhere', 'mp4', { codec: 'h264', to: 'sdr', sdrCurve: 'adaptive', dither: 'on', fit: '1920x1080', audio: 'aac' }],
   ['edit', 'mov', { codec: 'prores', audio: 'pcm' }],
   ['web', 'webm', { codec: 'vp9', audio: 'opus' }],
 ])('%s is a .%s of %o', (preset, container, options) => {

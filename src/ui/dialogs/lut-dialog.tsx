@@ -15,7 +15,7 @@ import { download } from '../saving/download.js';
 import { clip, conversion, frame, options } from '../state/clip.js';
 import { ownLut } from '../state/own-lut.js';
 import { settings } from '../state/preferences.js';
-import { isMeasuringScene, withSceneCurve } from '../state/scene-light.js';
+import { isMeasuringScene, withShownCurve } from '../state/scene-light.js';
 import { savedOptions } from '../state/settings.js';
 import { Action, Modal, formatBytes } from './modal.js';
 import { Plan, settingRows } from './plan.js';
@@ -63,7 +63,7 @@ export function LutDialog() {
   const lutConversion = !adapts
     ? wanted
     : conversion.value
-      ? withSceneCurve(wanted)
+      ? withShownCurve(wanted)
       : { ...wanted, sdrCurve: CURVE_WITHOUT_CLIP };
   const isMeasuring = adapts && isMeasuringScene.value;
   useEffect(() => void (adapts && clip.peek()?.player.pause()), []);

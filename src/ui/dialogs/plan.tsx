@@ -3,6 +3,7 @@ import type { Options } from '../../conversion/options.js';
 import type { PlanRow } from '../../export/job.js';
 import { SUMMARISED_CODES } from '../../export/plan/summary.js';
 import { changes, type Change } from '../state/changes.js';
+import { ownLut } from '../state/own-lut.js';
 import { isSaved } from '../state/settings.js';
 import { lutMisfits } from '../state/warnings.js';
 
@@ -15,7 +16,8 @@ interface SettingsUse {
 }
 
 /** Leaves out the options that have no effect on the output that the others describe. */
-export function withoutUnused(options: Options): Options {
+export function withoutUnused(given: Options, usesOwnLut: boolean): Options {
+  const options = usesOwnLut ? { ...given, brightness: undefined } : given;
   if (options.to !== 'sdr') return { ...options, sdrCurve: undefined, brightness: undefined };
   const adapts = options.sdrCurve === 'adaptive' && options.highlights !== 'clip';
   return adapts ? { ...options, sourcePeak: undefined } : options;
@@ -24,7 +26,7 @@ export function withoutUnused(options: Options): Options {
 /** Names the page's changed settings, as used or not by an export with these options. */
 export function settingRows(options: Options, { usesLut = true, more = [], isForAll }: SettingsUse = {}): PlanRow[] {
   const all = changes.value.filter(({ option }) => !isForAll || !option || isSaved(option.name));
-  const used = withoutUnused(options);
+  const used = withoutUnused(options, usesLut && ownLut.value !== null);
   const isUsed = ({ option }: Change) => (option ? used[option.name] === option.value : usesLut);
   const textsOf = (wanted: boolean) => all.filter((one) => isUsed(one) === wanted).map(({ text }) => text);
   const lists = { Settings: [...textsOf(true), ...more], 'Not used': textsOf(false) };

@@ -24,7 +24,7 @@ export function commandOf({ codec, container, options }: Chosen, plan: VideoPlan
     output: isForAll ? 'converted' : outputName(`.${container}`, transfer),
     container,
     options: {
-      ...withoutUnused(options),
+      ...withoutUnused(options, lut !== null),
       // Name the encoder, because the command line would default to ffmpeg.
       encoder: isSystemCodec(codec) && plan.encoder.by !== 'system' ? plan.encoder.by : undefined,
       lutRange: lut ? options.lutRange : undefined,

@@ -15,14 +15,14 @@ import { shareLink } from '../state/links.js';
 import { changeLut, ownLut, ownLutRange, removeLut, setOwnLutRange } from '../state/own-lut.js';
 import { change, settings } from '../state/preferences.js';
 import { route } from '../state/route.js';
-import { withSceneCurve } from '../state/scene-light.js';
+import { withShownCurve } from '../state/scene-light.js';
 import { MEASUREMENT_OUTDATED, lutWarnings } from '../state/warnings.js';
 import { useCopy } from '../use-copy.js';
 import { LightPlot } from './light-plot.js';
 import { PLOT_COLORS, Plot, logAxis, sweep } from './plot.js';
 
 function HighlightCurve({ of }: { of: Conversion }) {
-  const convert = lightConverter(followsScene(of) ? withSceneCurve(of) : of);
+  const convert = lightConverter(followsScene(of) ? withShownCurve(of) : of);
   const axis = (title: string) => logAxis(title, 10, 10000, [10, 100, 1000, 10000]);
   const curve = (f: (nits: number) => number) => sweep(120, (share) => [10 * 1000 ** share, f(10 * 1000 ** share)]);
   const summary = describeLight(of);

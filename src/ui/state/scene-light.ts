@@ -41,7 +41,7 @@ export const isMeasuringScene = computed(() => {
   return seekable.value?.light.hasSceneAt(shown.time) === false;
 });
 
-export const withSceneCurve = (of: Conversion): Conversion => ({ ...of, sceneCurve: sceneCurve.value ?? undefined });
+export const withShownCurve = (of: Conversion): Conversion => ({ ...of, sceneCurve: sceneCurve.value ?? undefined });
 
 export function addApproximateFrame(sampled: SampledFrame): void {
   clip.peek()?.player.light.addApproximate(sampled);
