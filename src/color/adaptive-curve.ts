@@ -29,8 +29,8 @@ const unchanged = (knot: number) => (KNOT_NITS[knot] / SDR.WHITE_NITS) ** (1 / S
 
 /** The signals for a scene with no light above the knot, and for one with much. Reference white is the fifth. */
 export const KNOT_SIGNALS = {
-  highest: [unchanged(0), unchanged(1), 0.645, 0.78, 0.89, 0.945, 0.966, 0.977, 0.98, 0.985, 0.991, 0.996, 1],
-  lowest: [unchanged(0), 0.512, 0.605, 0.7, 0.785, 0.86, 0.92, 0.959, 0.97, 0.978, 0.986, 0.993, 1],
+  highest: [unchanged(0), unchanged(1), 0.645, 0.78, 0.89, 0.945, 0.964, 0.973, 0.975, 0.978, 0.983, 0.991, 1],
+  lowest: [unchanged(0), 0.512, 0.605, 0.7, 0.785, 0.865, 0.93, 0.961, 0.967, 0.971, 0.976, 0.985, 1],
 } as const;
 
 /** For when there is no picture to measure. */

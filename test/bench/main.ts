@@ -7,6 +7,7 @@ import { launch, openHarness } from '../support/browser.js';
 import { nitshift } from '../support/cli.js';
 import { scratch } from '../support/ffmpeg.js';
 import { buildHarness } from '../support/setup.js';
+import { adaptive } from './adaptive.js';
 import { materials } from './context.js';
 import { hevc } from './hevc.js';
 import { jobs } from './jobs.js';
@@ -19,6 +20,7 @@ import { conversion, decoding, encoding } from './throughput.js';
 
 const PARTS = {
   jobs,
+  adaptive,
   conversion,
   decoding,
   encoding,

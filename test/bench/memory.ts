@@ -32,7 +32,7 @@ function heldBy(root) {
 
 export const megabytesOf = (root) => heldBy(root).total;
 
-async function peakOf(args) {
+export async function peakOf(args) {
   const child = start(['convert', ...args, '--force'], { input: '' });
   let peak = heldBy(child.pid);
   while (child.exitCode === null) {

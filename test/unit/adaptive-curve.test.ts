@@ -107,6 +107,17 @@ test('reference white is bright in a dim room, and a bright scene keeps detail a
   expect(Math.min(roomWhite - white, cloud - white, sky - cloud)).toBeGreaterThan(15);
 });
 
+test("a sky at 1000 nits, where a phone's camera clips, is near white but not burnt out", () => {
+  fc.assert(
+    fc.property(between(0.5, 100), between(0.02, 0.5), (darkest, share) => {
+      const sky = Array(Math.round(share * PIXELS)).fill(1000);
+      const [code] = codesBy(curveOf([...sky, ...spread(darkest, 5 * darkest, PIXELS - sky.length)]), [1000]);
+      expect(code / 255).toBeGreaterThan(0.95);
+      expect(code / 255).toBeLessThan(0.98);
+    }),
+  );
+});
+
 describe('over time', () => {
   const still = (picture, frames) => Array(frames).fill(picture);
 
