@@ -1,10 +1,11 @@
 // One 16-bit value for every pixel: its largest channel's light as a PQ signal, or its ΔE ITP to the written output.
-// With the light come the counts for the shares in src/light/statistics.ts, which tally.frag adds up.
+// With the light can come the counts for the shares in src/light/statistics.ts, which tally.frag adds up.
 #include ../outcome.glsl
 #include ../samples/resample.glsl
 #include ../samples/written.glsl
 
 uniform bool u_compares;
+uniform bool u_countsShares;
 uniform mat3 u_sourceToP3;
 uniform mat3 u_sourceToBt709;
 
@@ -21,7 +22,7 @@ float figure(vec3 source, vec3 written, bool inPicture) {
     | int(isOutOfGamut(u_sourceToP3 * nits)) << STRIP_COUNT_BITS
     | int(isOutOfGamut(u_sourceToBt709 * nits)) << 2 * STRIP_COUNT_BITS
     | int(min3(signal) < SIGNAL_RANGE_MIN || max3(signal) > SIGNAL_RANGE_MAX) << 3 * STRIP_COUNT_BITS;
-  counts += inPicture ? flags : 0;
+  counts += u_countsShares && inPicture ? flags : 0;
   return MAX_SAMPLE * (u_from == TRANSFER_PQ ? max3(signal) : max3(pqInverseEotf(nits)));
 }
 

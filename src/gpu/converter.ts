@@ -152,14 +152,15 @@ export class Converter {
     await this.convert(allocatePicture(format), { conversion });
   }
 
-  measure(source: Picture, recipe: Recipe): Promise<LightStatistics> {
+  /** The shares need each channel's light, which for PQ takes a software renderer half as long again. */
+  measure(source: Picture, recipe: Recipe, withShares = false): Promise<LightStatistics> {
     return this.attempt(async (gpu, readback) => {
-      await this.selfCheck(gpu, 'measure', source, recipe, async () => {
+      await this.selfCheck(gpu, `measure ${withShares}`, source, recipe, async () => {
         const pattern = paintTestPattern(source, recipe.conversion.source);
-        const drawn = drawLight(gpu, uploadPicture(gpu, pattern.picture), recipe);
+        const drawn = drawLight(gpu, uploadPicture(gpu, pattern.picture), recipe, withShares);
         return measurementError(pattern, await readPlane(readback, drawn.figures, pattern.picture.width), recipe);
       });
-      return readStatistics(readback, drawLight(gpu, uploadPicture(gpu, source), recipe), source.width);
+      return readStatistics(readback, drawLight(gpu, uploadPicture(gpu, source), recipe, withShares), source.width);
     });
   }
 

@@ -20,7 +20,7 @@ function draw(gpu: Gpu, source: GpuPicture, recipe: Recipe, written: GpuPicture 
   gpu.draw({
     fragment: measure,
     variant,
-    switches: { ...switches, u_compares: written !== null },
+    switches: { ...switches, u_compares: written !== null, u_countsShares: tallies !== null },
     uniforms: {
       ...uniforms,
       ...writtenUniforms(written ?? source),
@@ -36,10 +36,17 @@ function draw(gpu: Gpu, source: GpuPicture, recipe: Recipe, written: GpuPicture 
 export const drawDifferences = (gpu: Gpu, source: GpuPicture, recipe: Recipe, written: GpuPicture): Texture =>
   draw(gpu, source, recipe, written, null);
 
-/** `figures` has the largest channel's light, as a 16-bit PQ code. */
-export function drawLight(gpu: Gpu, source: GpuPicture, recipe: Recipe): { figures: Texture; totals: Texture } {
-  const tallies = gpu.texture('light tallies', gpu.gl.RGBA32UI, source.planes[0].width, source.height);
-  return { figures: draw(gpu, source, recipe, null, tallies), totals: drawTotals(gpu, tallies, 'light totals') };
+interface DrawnLight {
+  /** The largest channel's light, as a 16-bit PQ code. */
+  readonly figures: Texture;
+  readonly totals: Texture | null;
+}
+
+export function drawLight(gpu: Gpu, source: GpuPicture, recipe: Recipe, withShares: boolean): DrawnLight {
+  const { width } = source.planes[0];
+  const tallies = withShares ? gpu.texture('light tallies', gpu.gl.RGBA32UI, width, source.height) : null;
+  const figures = draw(gpu, source, recipe, null, tallies);
+  return { figures, totals: tallies && drawTotals(gpu, tallies, 'light totals') };
 }
 
 export async function readPlane(readback: Readback, texture: Texture, width: number): Promise<Plane> {
@@ -68,15 +75,15 @@ let nitsOfCodes: Float64Array | undefined;
 
 export async function readStatistics(
   readback: Readback,
-  { figures, totals }: ReturnType<typeof drawLight>,
+  { figures, totals }: DrawnLight,
   width: number,
 ): Promise<LightStatistics> {
-  const sums = new Uint32Array(4 * totals.width * totals.height);
+  const sums = new Uint32Array(totals ? 4 * totals.width * totals.height : 0);
   const [{ counts, total }] = await Promise.all([
     readFigures(readback, figures, width),
-    readback.read([{ texture: totals, into: sums }]),
+    totals && readback.read([{ texture: totals, into: sums }]),
   ]);
   nitsOfCodes ??= counts.map((_, code) => pqEotf(code / MAX_SAMPLE));
-  const shareCounts = SHARES.map((_, i) => countIn(sums, i));
+  const shareCounts = totals && SHARES.map((_, i) => countIn(sums, i));
   return summarise(nitsOfCodes, counts, total, shareCounts);
 }

@@ -9,8 +9,8 @@ import { lightHistogramOf, type LightHistogram, type Reading } from './statistic
 
 export const SAMPLED_SIZE = { width: 64, height: 64 } as const;
 const COUNT = SAMPLED_SIZE.width * SAMPLED_SIZE.height;
-/** Each sample has its own row and column, so that no regular pattern in a picture lines up with them. */
-const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+/** The samples go down the picture evenly, and across it by the golden ratio, so no regular pattern lines up with them. */
+const COLUMNS = Float64Array.from({ length: COUNT }, (_, i) => (0.5 + (i * (Math.sqrt(5) - 1)) / 2) % 1);
 
 /** A small 4:4:4 picture of evenly spread pixels. It keeps their code values, so it can be read with any tags. */
 export function samplePicture(picture: Picture): Picture {
@@ -18,7 +18,7 @@ export function samplePicture(picture: Picture): Picture {
   planesOf(picture).forEach((plane, channel) => {
     const [across, down] = channel ? CHROMA_STEPS[picture.chroma] : [1, 1];
     for (let i = 0; i < COUNT; i++) {
-      const x = Math.floor((((0.5 + i * GOLDEN_RATIO) % 1) * picture.width) / across);
+      const x = Math.floor((COLUMNS[i] * picture.width) / across);
       const y = Math.floor((((0.5 + i) / COUNT) * picture.height) / down);
       samples[channel * COUNT + i] = plane.samples[y * plane.stride + x];
     }

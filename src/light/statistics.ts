@@ -26,8 +26,8 @@ export interface LightStatistics {
   readonly robustPeak: number;
   readonly median: number;
   readonly p99: number;
-  /** Of all pixels, in 0…1. `aboveWhite` is by luminance. */
-  readonly shares: Readonly<Record<(typeof SHARES)[number], number>>;
+  /** Of all pixels, in 0…1. `aboveWhite` is by luminance. Null if they were not asked for. */
+  readonly shares: Readonly<Record<(typeof SHARES)[number], number>> | null;
   readonly histogram: LightHistogram;
 }
 
@@ -53,7 +53,7 @@ export function summarise(
   levels: ArrayLike<number>,
   counts: ArrayLike<number>,
   pixels: number,
-  shareCounts: readonly number[],
+  shareCounts: readonly number[] | null,
 ): LightStatistics {
   const histogram = new Float64Array(BINS.COUNT);
   let average = 0;
@@ -73,7 +73,9 @@ export function summarise(
     robustPeak: highest(Math.max(pixels / 10000, Math.min(16, pixels / 100))),
     median: highest(pixels / 2),
     p99: highest(pixels / 100),
-    shares: Object.fromEntries(SHARES.map((name, i) => [name, shareCounts[i] / pixels])) as LightStatistics['shares'],
+    shares:
+      shareCounts &&
+      (Object.fromEntries(SHARES.map((name, i) => [name, shareCounts[i] / pixels])) as LightStatistics['shares']),
     histogram,
   };
 }

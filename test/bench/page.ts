@@ -123,7 +123,7 @@ export async function playback(m) {
       await app.open(path);
       const times = [];
       for (const to of ['SDR', 'PQ', 'HLG', 'SDR', 'PQ']) {
-        await app.difference();
+        await app.settled();
         await app.page.waitForTimeout(500);
         if (!(await app.radio(to).isChecked())) times.push(await untilPicture(app, () => app.radio(to).check()));
       }

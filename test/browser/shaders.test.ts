@@ -318,7 +318,11 @@ describe.each([
         const source = n.allocatePicture(frame);
         source.samples.fill(65535);
         n.planesOf(source).forEach((plane, i) => n.fillPlane(plane, Uint16Array.from(frame.planes[i]), plane.width));
-        const statistics = await (globalThis.sharedConverter ??= new n.Converter()).measure(source, { conversion });
+        const statistics = await (globalThis.sharedConverter ??= new n.Converter()).measure(
+          source,
+          { conversion },
+          true,
+        );
         return { ...statistics, histogram: [...statistics.histogram] };
       },
       { frame, conversion },

@@ -163,14 +163,6 @@ describe('real footage', { ...NEEDS_CORPUS, ...NEEDS_TIME }, () => {
       const filter = `select=eq(n\\,${frame}),${HABLE},format=yuv444p16le,${TO_RGB}`;
       const hable = figuresOf(ffmpeg`-i ${corpus(name)} -vf ${filter} -frames:v 1 -f rawvideo -`);
       const both = JSON.stringify({ frame, ours, hable });
-      if (process.env.SHOW)
-        console.log(
-          name,
-          frame,
-          Object.keys(ours)
-            .map((k) => `${ours[k].toFixed(1)}/${hable[k].toFixed(1)}`)
-            .join(' '),
-        );
       expect(ours.median, both).toBeGreaterThan(hable.median - 3);
       expect(ours.p99, both).toBeGreaterThan(hable.p99 - 5);
       expect(ours.burntOut, both).toBeLessThan(hable.burntOut + 1.5);
@@ -196,7 +188,7 @@ describe('real footage', { ...NEEDS_CORPUS, ...NEEDS_TIME }, () => {
     const flags = [...ADAPTIVE, '--from', 'pq', '--primaries', 'p3', '--out-depth', 8];
     const ours = decode(readFileSync((await run('convert', input, 'out.png', flags)).path)).data;
     const gap = meanGapOf(lumaOf(ours), lumaOf(everyFourth(await sharp(photo).raw().toBuffer())));
-    if (process.env.SHOW) console.log(name, gap);
+
     expect(gap).toBeLessThan(12);
   });
 });

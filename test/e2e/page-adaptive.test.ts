@@ -235,7 +235,6 @@ describe('slow cases', NEEDS_TIME, () => {
     await app.radio(/^To anyone/).waitFor();
     const video = blocksOfPng(frameOfVideo((await exportNow()).path, 4));
     const gaps = [meanDifference(viewer, saved), meanDifference(saved, video), meanDifference(viewer, video)];
-    if (process.env.SHOW) console.log(name, gaps, largestDifference(viewer, saved), largestDifference(saved, video));
     expect(Math.max(...gaps), String(gaps)).toBeLessThan(1);
   });
 });

@@ -22,7 +22,7 @@ export function openConverter(page: Remote<PageGpu>): JobConverter {
   return {
     checkFits: (size) => page.checkFits(size),
     convert: (source, recipe, size) => page.convert(source, withoutRoute(recipe), size),
-    measure: (source, recipe) => page.measure(source, withoutRoute(recipe)),
+    measure: (source, recipe, withShares) => page.measure(source, withoutRoute(recipe), withShares),
     compare: (...args) => page.compare(...args),
     expect() {},
   };

@@ -37,7 +37,7 @@ export class PageGpu {
     return (await converter()).compare(...args);
   }
 
-  async measure(source: Picture, recipe: SentRecipe) {
-    return (await converter()).measure(source, this.recipeOf(recipe));
+  async measure(source: Picture, recipe: SentRecipe, withShares?: boolean) {
+    return (await converter()).measure(source, this.recipeOf(recipe), withShares);
   }
 }
