@@ -209,7 +209,7 @@ function checkCanKeepLight(target: Target): void {
   const alternatives = isHdr(target)
     ? "--highlights rolloff to compress the highlights, or --highlights clip with --peak set to the source's peak"
     : '--highlights rolloff with --sdr-curve adaptive to compress the highlights, or --highlights clip';
-  const message = `--highlights keep needs PQ output, and this is ${name}. Use --to pq. For ${name}, use ${alternatives}.`;
+  const message = `--highlights keep needs PQ output, and this is ${name}. Use --to pq, in a format that holds HDR. For ${name}, use ${alternatives}.`;
   throw new UsageError('conflicting-options', message);
 }
 

@@ -46,6 +46,12 @@ export function ignoredLightOptions(conversion: Conversion, options: Options, us
         `Brightness is ignored, because it applies only to SDR output and this is ${label(conversion.target.transfer)}.`,
       ),
     );
+  if (options.sdrCurve && !options.preset && isHdr(conversion.target))
+    warnings.push(
+      ignored(
+        `The SDR curve is ignored, because the output is ${label(conversion.target.transfer)}. For SDR, use --to sdr.`,
+      ),
+    );
   if (options.sourcePeak !== undefined && !usesLut && followsScene(conversion))
     warnings.push(
       ignored(

@@ -53,7 +53,7 @@ export const OPTIONS = {
     highlights: option(
       'Highlights',
       oneOf('rolloff', 'clip', 'keep'),
-      'highlights above --peak; keep is for PQ output',
+      'compress or clip highlights above --peak, or keep them in PQ, which clip does too',
       'rolloff',
     ),
     sdrCurve: option(

@@ -140,7 +140,9 @@ function AdaptiveCurveOffer() {
       <button type="button" onClick={acceptAdaptiveCurve}>
         Use the adaptive curve
       </button>
-      <IconButton icon="close" label="Keep my curve" onClick={() => (offersAdaptiveCurve.value = false)} />
+      <button type="button" onClick={() => (offersAdaptiveCurve.value = false)}>
+        Keep my curve
+      </button>
     </div>
   );
 }

@@ -184,6 +184,21 @@ describe('slow cases', NEEDS_TIME, () => {
     expect(await app.page.locator('.chip').count()).toBe(0);
   });
 
+  test('on a phone, the pictures stay above the dialog', async () => {
+    await show(pan().y4m, 'to=sdr', { viewport: { width: 390, height: 800 } });
+    await app.field('Brightness').click();
+    await app.press('ArrowRight', 'ArrowRight');
+    expect([await app.text('.chip .text'), await app.frameNumber()]).toEqual(['Brightness +0.2 stops', 0]);
+    await app.button('Export video').click();
+    await expect.poll(() => app.text('.caption >> nth=1')).toMatch(/^Export SDR/);
+    const [pane, dialog] = await Promise.all(
+      ['.pane >> nth=1', 'dialog'].map((one) => app.page.locator(one).boundingBox()),
+    );
+    expect(pane.y).toBeGreaterThan(0);
+    expect(pane.height).toBeGreaterThan(100);
+    expect(pane.y + pane.height).toBeLessThanOrEqual(dialog.y);
+  });
+
   test("a LUT has the current frame's curve, and says so", async () => {
     await show(pan().y4m, 'to=sdr&lutSize=65');
     await goTo(70);

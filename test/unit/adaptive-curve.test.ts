@@ -247,6 +247,7 @@ describe('what happens to the light', () => {
     const ignoredOf = (options) => codesOf(ignoredLightOptions(conversionOf(options), options));
     expect(ignoredOf({ from: 'pq', brightness: 1 })).toEqual(['option-ignored']);
     expect(ignoredOf({ ...MASTER, to: 'sdr', sdrCurve: 'adaptive' })).toEqual(['option-ignored']);
+    expect(ignoredOf({ from: 'pq', sdrCurve: 'adaptive' })).toEqual(['option-ignored']);
     expect(ignoredOf({ ...MASTER, to: 'sdr', brightness: 1 })).toEqual([]);
   });
 });

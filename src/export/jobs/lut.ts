@@ -59,7 +59,7 @@ export function makeLutFile(conversion: Conversion, request: LutRequest, clipNam
     `source-peak: ${formatNits(conversion.sourcePeakNits)} nits, source-white: ${formatNits(conversion.sourceWhiteNits)} nits`,
     `highlights: ${conversion.highlights}${rolloff ? `, from ${formatNits(rolloff.kneeNits)} nits` : ''}, super-white: ${conversion.superWhite}`,
     ...(toneCurve ? [`sdr-curve: ${conversion.sdrCurve}`] : []),
-    ...(adaptiveCurve ? ['sdr-curve: adaptive, fixed as for one frame'] : []),
+    ...(adaptiveCurve ? ['sdr-curve: adaptive, measured on one frame of the clip, without the source peak'] : []),
     ...(brightnessGain === 1 ? [] : [`brightness: ${conversion.brightness} stops`]),
     ...(request.forBt709Box
       ? [`device-matrix: bt709, for signals with matrix ${plainMatrixOf(source)} in and ${target.matrix} out`]

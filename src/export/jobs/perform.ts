@@ -78,7 +78,7 @@ export async function perform(job: Job, env: Environment, converter: JobConverte
   return { ...outcome, losses, waits: report.waits, interruption: clip.live?.status?.().failure };
 }
 
-/** The source's transfer is not asked, because it may change to HDR partway through. */
+/** Does not depend on the source's transfer, because that may change to HDR partway through. */
 function needsScenes({ task, route }: Job, { sdrCurve, highlights, target }: Conversion): boolean {
   if (task.kind === 'analyze' || (task.kind === 'frames' && task.sceneCurve)) return false;
   if (task.kind === 'frames' && task.preview && (task.previewCurve ?? sdrCurve) === 'adaptive') return true;
@@ -109,7 +109,9 @@ async function performOn(
   if (capabilities.showsClipWarnings) report.markReported(...info.warnings);
   else warn(...info.warnings, ...assumed.warnings);
   if (route && task.kind !== 'analyze') warn(...lutMismatches(route.lut.purpose, assumed, { ...route, audience }));
-  if (audience === 'cli' && task.kind !== 'compare') warn(...ignoredLightOptions(assumed, options, usesLut));
+  // A preview uses the SDR curve whatever the output is.
+  const checked = task.kind === 'frames' && task.preview ? { ...options, sdrCurve: undefined } : options;
+  if (audience === 'cli' && task.kind !== 'compare') warn(...ignoredLightOptions(assumed, checked, usesLut));
 
   const scenes = needsScenes(job, assumed) ? trackScenes(info, options) : undefined;
   const decodeAll = (withScenes?: typeof scenes) =>
@@ -122,7 +124,8 @@ async function performOn(
     const analysis = await analyze(decodeAll(), measure, report);
     return { frames: analysis.frames.length, analysis };
   }
-  if (followsScene(assumed) && !route) options = definedIn({ ...options, sourcePeak: undefined });
+  if (options.sourcePeak === 'measure' && followsScene(assumed) && !route)
+    options = definedIn({ ...options, sourcePeak: undefined });
   if (options.sourcePeak === 'measure' && task.isDryRun) warn(PEAK_NOT_MEASURED);
   else if (options.sourcePeak === 'measure') {
     if (!exportRange.outline)

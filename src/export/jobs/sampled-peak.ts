@@ -2,6 +2,7 @@
 // The same range always gives the same peak, so the page's viewer can show it before the export.
 import type { Conversion } from '../../conversion/conversion.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
+import { planLight } from '../../conversion/pipeline.js';
 import { LIGHT_MARGIN } from '../../conversion/tally.js';
 import { warning, type Diagnostic } from '../../errors.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
@@ -35,8 +36,11 @@ export async function sampledPeak(
   return peak > LIGHT_MARGIN * sourcePeakNits ? peak : null;
 }
 
-export const describeSampledPeak = (peak: number, { sourcePeakNits, origins }: Conversion): Diagnostic =>
-  warning(
-    'source-peak-sampled',
-    `Sampled frames reach ${formatNits(peak)} nits, above the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}, so ${formatNits(peak)} nits is used as the source peak.`,
-  );
+export function describeSampledPeak(peak: number, assumed: Conversion): Diagnostic {
+  const { sourcePeakNits, origins } = assumed;
+  const fact = `Sampled frames reach ${formatNits(peak)} nits, above the ${origins.sourcePeak} source peak of ${formatNits(sourcePeakNits)}, so ${formatNits(peak)} nits is used as the source peak.`;
+  const effect = planLight(assumed).toneCurve
+    ? ' With this SDR curve, that darkens the whole picture. The adaptive curve stays bright.'
+    : '';
+  return warning('source-peak-sampled', fact + effect);
+}

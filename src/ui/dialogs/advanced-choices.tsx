@@ -68,7 +68,7 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
           <TextField
             {...OPTIONS.crop}
             text={options.crop ?? ''}
-            placeholder="W:H:X:Y"
+            placeholder="width:height:left:top"
             onChange={(crop) => onChange({ crop })}
           />
         )}

@@ -81,7 +81,7 @@ export function LutDialog() {
   const file = !isMeasuring && result?.key === key && 'blob' in result ? result : null;
   const warnings = result && 'warnings' in result ? result.warnings : [];
   const { source, target, peakNits, sourcePeakNits } = lutConversion;
-  const name = `${source.transfer}-to-${target.transfer}-${Math.round(peakNits)}nit-${request.size}-${request.range}${forBt709Box ? '-bt709-box' : ''}.cube`;
+  const name = `${source.transfer}-to-${target.transfer}-${followsScene(lutConversion) ? 'adaptive' : `${Math.round(peakNits)}nit`}-${request.size}-${request.range}${forBt709Box ? '-bt709-box' : ''}.cube`;
   return (
     <Modal title="Export LUT">
       {conversion.value ? (
