@@ -1,11 +1,10 @@
 // The adaptive curve measures a fixed set of pixels in float64. So it is the same on every GPU, and waits for none.
 import { sourceSignalOf } from '../color/source-signal.js';
-import type { Vec3 } from '../color/vector.js';
 import type { Conversion } from '../conversion/conversion.js';
 import { followsScene } from '../conversion/pipeline.js';
 import { CHROMA_STEPS, planesOf, type Picture } from '../picture/picture.js';
-import type { SceneFollower } from './scene.js';
-import { lightHistogramOf, type LightHistogram, type Reading } from './statistics.js';
+import type { SampledLight, SceneFollower } from './scene.js';
+import { largestNits, lightHistogramOf, type Reading } from './statistics.js';
 
 export const SAMPLED_SIZE = { width: 64, height: 64 } as const;
 const COUNT = SAMPLED_SIZE.width * SAMPLED_SIZE.height;
@@ -26,12 +25,26 @@ export function samplePicture(picture: Picture): Picture {
   return { ...picture, ...SAMPLED_SIZE, chroma: '444', interlaced: false, samples };
 }
 
-/** `sampled` is from `samplePicture`. */
-export function measureSamples({ samples, depth, reshaping }: Picture, reading: Reading): LightHistogram {
+/** `samples` are from `samplePicture`. */
+export function measureSamples({ samples, depth, reshaping }: Picture, reading: Reading): SampledLight {
   const toSignal = sourceSignalOf(reading.source, depth, reshaping);
-  const signals: Vec3[] = [];
-  for (let i = 0; i < COUNT; i++) signals.push(toSignal([samples[i], samples[COUNT + i], samples[2 * COUNT + i]]));
-  return lightHistogramOf(signals, reading);
+  const levels = new Float64Array(COUNT);
+  for (let i = 0; i < COUNT; i++)
+    levels[i] = largestNits(toSignal([samples[i], samples[COUNT + i], samples[2 * COUNT + i]]), reading);
+  return sampledLightOf(levels);
+}
+
+/** Blocks across and down. They are large, so that motion changes them little. */
+const BLOCKS = 6;
+
+/** `levels` are in nits, in the order of the samples. */
+export function sampledLightOf(levels: Float64Array): SampledLight {
+  const layout = new Float64Array(BLOCKS ** 2);
+  levels.forEach((nits, i) => {
+    const block = BLOCKS * Math.floor((BLOCKS * i) / levels.length) + Math.floor(BLOCKS * COLUMNS[i]);
+    if (nits > 1) layout[block] += Math.log2(nits) / levels.length;
+  });
+  return { histogram: lightHistogramOf(levels), layout };
 }
 
 /** For the next picture of a stream. */

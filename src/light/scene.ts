@@ -7,17 +7,25 @@ import { BINS, type LightHistogram } from './statistics.js';
 /** Just short of a second, so that rounding cannot decide whether a frame at a usual rate is inside. */
 export const SCENE_SECONDS = 0.995;
 
+export interface SampledLight {
+  readonly histogram: LightHistogram;
+  /** For each block of a coarse grid, its mean stops above 1 nit, times its share of the frame. */
+  readonly layout: Float64Array;
+}
+
 /** A frame's light, in the form that the curve reads. */
 export interface LightProfile {
   readonly time: number;
   /** For each bin, the mean over the picture of the stops by which a pixel exceeds it. */
   readonly excess: Float64Array;
+  /** As in `SampledLight`, but by shares of the picture. */
+  readonly layout: Float64Array;
 }
 
 /** Black does not count as picture, unless less than this share of the frame is left, as at night. */
 const MIN_PICTURE_SHARE = 0.2;
 
-export function profileOf(histogram: LightHistogram, time: number): LightProfile {
+export function profileOf({ histogram, layout }: SampledLight, time: number): LightProfile {
   const lit = histogram.reduce((sum, share) => sum + share);
   const picture = Math.max(lit, MIN_PICTURE_SHARE);
   const excess = new Float64Array(BINS.COUNT);
@@ -25,7 +33,7 @@ export function profileOf(histogram: LightHistogram, time: number): LightProfile
     above += histogram[bin + 1] / picture;
     excess[bin] = excess[bin + 1] + above / BINS.PER_STOP;
   }
-  return { time, excess };
+  return { time, excess, layout: layout.map((stops) => stops / picture) };
 }
 
 /** A level is log2 of nits. */
@@ -72,22 +80,42 @@ function signalAt(knot: number, profile: LightProfile, exposure: number): number
 }
 
 /** The largest share of the picture that crosses any one level between two frames. */
-function changeBetween({ excess: a }: LightProfile, { excess: b }: LightProfile): number {
+function changeOfLevels({ excess: a }: LightProfile, { excess: b }: LightProfile): number {
   let change = 0;
   for (let bin = 0, next = BINS.PER_STOP; next < BINS.COUNT; bin++, next++)
     change = Math.max(change, Math.abs(a[bin] - a[next] - b[bin] + b[next]));
   return change;
 }
 
-/** A cut is a change that is large, or much larger than the one before. Between the limits it counts in part. */
-const CUT = { large: [0.25, 0.35], sudden: [0.08, 0.16] } as const;
+/** The mean change of the blocks, in stops. It finds a cut between two scenes that have similar levels. */
+const changeOfLayout = ({ layout: a }: LightProfile, { layout: b }: LightProfile) =>
+  a.reduce((sum, stops, block) => sum + Math.abs(stops - b[block]), 0);
+
+/** A cut is a change that is large, or much larger than those just before. Between the limits it counts in part. */
+const SIGNS_OF_A_CUT = [
+  { changeOf: changeOfLevels, large: [0.25, 0.35], sudden: [0.08, 0.16] },
+  { changeOf: changeOfLayout, large: [1.5, 2.5], sudden: [0.45, 0.8] },
+] as const;
+
+/** For each frame, how far it counts as the first after a cut, in 0…1. */
+function cutsIn(frames: readonly LightProfile[]): number[] {
+  const bySign = SIGNS_OF_A_CUT.map(({ changeOf, large, sudden }) => {
+    const changes = frames.map((frame, i) => (i > 0 ? changeOf(frames[i - 1], frame) : 0));
+    // Two earlier changes count, because a clip may repeat every other frame.
+    const usualAt = (i: number) => Math.max(changes[i - 1] ?? 0, changes[i - 2] ?? 0);
+    return changes.map((change, i) =>
+      Math.max(ramp(change, large[0], large[1]), ramp(change - usualAt(i), sudden[0], sudden[1])),
+    );
+  });
+  return frames.map((_, i) => Math.max(...bySign.map((cuts) => cuts[i])));
+}
 
 /** Older frames count less, and those before a cut not at all. The weights add up to 1. */
 function weightsOf(frames: readonly LightProfile[]): number[] {
-  const changes = frames.map((frame, i) => (i > 0 ? changeBetween(frames[i - 1], frame) : 0));
+  const cuts = cutsIn(frames);
   const weights = frames.map(({ time }) => 1 - ((frames.at(-1)!.time - time) / SCENE_SECONDS) ** 2);
   for (let i = frames.length - 1, continuity = 1; i > 0; i--) {
-    continuity *= 1 - Math.max(ramp(changes[i], ...CUT.large), ramp(changes[i] - changes[i - 1], ...CUT.sudden));
+    continuity *= 1 - cuts[i];
     weights[i - 1] *= continuity;
   }
   const total = weights.reduce((sum, weight) => sum + weight);
@@ -114,8 +142,8 @@ export class SceneFollower {
   private profiles: LightProfile[] = [];
 
   /** Returns the frame's curve. If time has gone backwards, the frames from there on are forgotten. */
-  add(histogram: LightHistogram, time: number): AdaptiveCurve {
-    this.profiles = withinScene([...this.profiles.filter((one) => one.time < time), profileOf(histogram, time)]);
+  add(light: SampledLight, time: number): AdaptiveCurve {
+    this.profiles = withinScene([...this.profiles.filter((one) => one.time < time), profileOf(light, time)]);
     return sceneCurveOf(this.profiles);
   }
 }

@@ -80,15 +80,16 @@ export function summarise(
   };
 }
 
-function largestNits(signal: Vec3, reading: Reading): number {
+/** A pixel's level, from its R'G'B'. */
+export function largestNits(signal: Vec3, reading: Reading): number {
   const nits = isAbsolute(reading.source) ? pqEotf(max3(signal)) : max3(signalToLight(signal, reading.source, reading));
   return Math.min(nits, PQ.PEAK_NITS);
 }
 
-/** Only the histogram, which is several times faster than all the statistics. `signals` are R'G'B'. */
-export function lightHistogramOf(signals: readonly Vec3[], reading: Reading): LightHistogram {
+/** Only the histogram, which is several times faster than all the statistics. */
+export function lightHistogramOf(levels: Float64Array): LightHistogram {
   const histogram = new Float64Array(BINS.COUNT);
-  for (const signal of signals) addLight(histogram, largestNits(signal, reading), 1 / signals.length);
+  for (const nits of levels) addLight(histogram, nits, 1 / levels.length);
   return histogram;
 }
 

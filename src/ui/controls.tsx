@@ -213,7 +213,7 @@ export function BrightnessSlider({ value = 0, onChange }: { value?: number; onCh
         step={0.1}
         value={value}
         aria-valuetext={text}
-        title="Makes the SDR output lighter or darker, in stops. Double-click to reset it."
+        title="Makes the SDR output lighter or darker, in stops. The Up and Down keys adjust it, and a double click resets it."
         onInput={(event) => onChange(event.currentTarget.valueAsNumber || undefined)}
         onDblClick={() => onChange(undefined)}
       />

@@ -61,12 +61,11 @@ export const SHORTCUTS = [
 /** Browsers without `:open` send the page no keys while a list is open. */
 const isOpen = (list: Element) => CSS.supports('selector(:open)') && list.matches(':open');
 
-/** Whether the focused control handles this key itself. Shortcuts win over one that was clicked, except a slider. */
+/** Whether the focused control handles this key itself. Shortcuts win over a control that was focused by a click. */
 function isHandledByControl(target: Element, key: string): boolean {
   if (target.matches('input[type=text], input[type=number], textarea')) return true;
   const list = target.closest('select');
   if (list) return !focusCameByPointer() || isOpen(list);
-  if (target.matches('.field input[type=range]') && key.startsWith('arrow')) return true;
   if (focusCameByPointer() || target.matches('.scrubber input')) return false;
   if (key === ' ') return target.matches('button, summary, input[type=checkbox], input[type=radio]');
   return key.length > 1 && target.matches('input');

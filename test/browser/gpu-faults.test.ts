@@ -96,12 +96,13 @@ describe.each([
   // On that path, one program serves most settings.
   test('a working GPU passes the self-check by a wide margin, with any settings', NEEDS_TIME, async () => {
     const among = (name) => fc.constantFrom(...OPTIONS[name].choices);
-    const named = ['from', 'to', 'highlights', 'superWhite', 'matrix', 'primaries', 'range', 'outMatrix'];
+    const named = ['from', 'to', 'highlights', 'sdrCurve', 'superWhite', 'matrix', 'primaries', 'range', 'outMatrix'];
     const settings = fc.record({
       ...Object.fromEntries([...named, 'outPrimaries', 'outRange', 'outDepth'].map((name) => [name, among(name)])),
       peak: fc.integer({ min: 100, max: 10000 }),
       sourcePeak: fc.integer({ min: 100, max: 10000 }),
       sourceWhite: fc.integer({ min: 10, max: 2000 }),
+      brightness: fc.integer({ min: -3, max: 3 }),
     });
     const formats = fc.record({
       width: fc.constantFrom(16, 17),
@@ -111,6 +112,7 @@ describe.each([
     });
     const property = fc.asyncProperty(settings, formats, fc.boolean(), async (options, format, hasLut) => {
       fc.pre(options.matrix !== 'ictcp' || options.from !== 'sdr');
+      fc.pre(options.highlights !== 'keep' || options.to === 'pq');
       const conversion = conversionOf(options, format);
       const route = hasLut ? { lut: makeLut(conversion, { size: 5, range: 'extended' }), throughBt709Box: true } : null;
       const errors = await harness.page.evaluate(

@@ -6,13 +6,14 @@ import { decode } from 'fast-png';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { pqInverseEotf } from '../../src/color/pq.js';
+import { signalConverter } from '../../src/conversion/pipeline.js';
 import { corpus } from '../fixtures/fixtures.js';
 import { grey, paintedClip } from '../fixtures/patches.js';
 import { errorsIn, nitshift, warningsIn } from '../support/cli.js';
 import { codesIn, withCode } from '../support/codes.js';
 import { decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
 import { NEEDS_CORPUS, NEEDS_TIME } from '../support/needs.js';
-import { conversionOf, convertFrame, frameDifference } from '../support/reference.js';
+import { conversionOf, convertFrame, frameDifference, largestDifference } from '../support/reference.js';
 import { figuresOf, lumaOf, meanGapOf, panClips, sceneCurvesOf } from '../support/scenes.js';
 
 const ADAPTIVE = ['--to', 'sdr', '--sdr-curve', 'adaptive'];
@@ -166,6 +167,34 @@ describe('real footage', { ...NEEDS_CORPUS, ...NEEDS_TIME }, () => {
       expect(ours.median, both).toBeGreaterThan(hable.median - 3);
       expect(ours.p99, both).toBeGreaterThan(hable.p99 - 5);
       expect(ours.burntOut, both).toBeLessThan(hable.burntOut + 1.5);
+    }
+  });
+
+  test('every cut between two clips adapts at once, and nothing jumps within a pan', () => {
+    const names = [
+      'android-hdr10plus-kitchen-to-window.mp4',
+      'android-hdr10plus-living-room.mp4',
+      'android-hdr10plus-dusk.mp4',
+      'av1-pq-720x1280.mp4',
+    ];
+    const clips = names.map((name) => {
+      const small = join(scratch(), 'small.y4m');
+      ffmpeg`-i ${corpus(name)} -vf scale=160:90:flags=neighbor -strict -1 ${small}`;
+      return decodeFrames(small);
+    });
+    const conversion = conversionOf({ from: 'pq', to: 'sdr', sdrCurve: 'adaptive' });
+    const greys = Array.from({ length: 20 }, (_, i) => grey(i / 20));
+    const codesOf = (frames) =>
+      sceneCurvesOf(frames, conversion, 30).map((sceneCurve) =>
+        greys.map(signalConverter({ ...conversion, sceneCurve })).map(([signal]) => 255 * signal),
+      );
+    for (const before of clips) {
+      const codes = codesOf(before);
+      expect(Math.max(...codes.slice(1).map((next, i) => largestDifference(codes[i], next)))).toBeLessThan(1);
+      for (const after of clips.filter((clip) => clip !== before))
+        expect(
+          largestDifference(codesOf([...before.slice(20, 55), after[40]]).at(-1), codesOf([after[40]])[0]),
+        ).toBeLessThan(1);
     }
   });
 

@@ -12,6 +12,7 @@ import { withCode } from '../support/codes.js';
 import { chooseFormat, fullPlan } from '../support/exports.js';
 import { decodeFrames, ffmpeg } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
+import { greyCamera, openCamera } from '../support/live-page.js';
 import { NEEDS_CORPUS, NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW, meanGap } from '../support/page.js';
 import { codesAt, conversionOf, largestDifference } from '../support/reference.js';
@@ -184,11 +185,26 @@ describe('slow cases', NEEDS_TIME, () => {
     expect(await app.page.locator('.chip').count()).toBe(0);
   });
 
+  test('a camera is shown and saved with the same curve', async () => {
+    app = await openCamera(site, greyCamera('I420P10', 850), { address: '#v=3&to=sdr' });
+    await app.button('Pause').click();
+    await expect.poll(() => app.text('.difference')).toContain('this frame');
+    const { x, y, width, height } = await app.page.getByRole('img', { name: 'Output picture' }).boundingBox();
+    const clip = { x: Math.round(x + width / 2), y: Math.round(y + height / 2), width: 1, height: 1 };
+    const [shown] = decode(await app.page.screenshot({ clip })).data;
+    expect(Math.abs(blocksOfPng(await saveFrame())[0] - shown)).toBeLessThan(1);
+    // A scene this bright is turned down further than an average one.
+    const [average] = signalConverter(conversionOf({ from: 'hlg', to: 'sdr', sdrCurve: 'adaptive' }))(
+      grey((850 - 64) / 876),
+    );
+    expect(shown).toBeLessThan(onScreen(average) - 2);
+  });
+
   test('on a phone, the pictures stay above the dialog', async () => {
     await show(pan().y4m, 'to=sdr', { viewport: { width: 390, height: 800 } });
     await app.field('Brightness').click();
-    await app.press('ArrowRight', 'ArrowRight');
-    expect([await app.text('.chip .text'), await app.frameNumber()]).toEqual(['Brightness +0.2 stops', 0]);
+    await app.press('ArrowUp', 'ArrowUp');
+    expect([await app.field('Brightness').inputValue(), await app.frameNumber()]).toEqual(['0.2', 0]);
     await app.button('Export video').click();
     await expect.poll(() => app.text('.caption >> nth=1')).toMatch(/^Export SDR/);
     const [pane, dialog] = await Promise.all(

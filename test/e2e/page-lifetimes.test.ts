@@ -102,7 +102,7 @@ describe("a clip's values", () => {
     expect(await app.field('Command').inputValue()).not.toContain('--source-peak');
     const { path } = await app.download(() => app.inDialog('Export').click());
     expect(Math.abs(decodeFrames(path)[0].planes[0][32 * 64 + 48] - (16 + 219 * shown))).toBeLessThan(2);
-    expect(await chips()).toEqual([expect.stringContaining('BT.2446 A')]);
+    expect(await chips()).toEqual(['Default output SDR', expect.stringContaining('BT.2446 A')]);
   });
 
   test('the list and its corrections outlast comparing an earlier export', NEEDS_TIME, async () => {

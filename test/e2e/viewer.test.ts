@@ -14,7 +14,7 @@ import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
 import { SMALL_WINDOW, meanGap } from '../support/page.js';
 import { codesAt, conversionOf, convertFrame, largestDifference } from '../support/reference.js';
-import { curveOfPainted } from '../support/scenes.js';
+import { curveOfPainted, forFirstFrame } from '../support/scenes.js';
 
 const site = useSite({ viewport: SMALL_WINDOW });
 /** For tests that measure areas, positions or single pixels. */
@@ -29,8 +29,8 @@ async function show(clip, settings = '', options = {}) {
 const srgb = (linear) => 255 * (linear <= 0.0031308 ? 12.92 * linear : 1.055 * linear ** (1 / 2.4) - 0.055);
 const linear = (code) => (code <= 10 ? code / 255 / 12.92 : ((code / 255 + 0.055) / 1.055) ** 2.4);
 const monitorCurve = adaptiveMapping(curveOfPainted(patches()));
-/** A grey of `patches` on the SDR monitor, whichever display shows it. */
-const onMonitor = (nits) => srgb(monitorCurve(grey(nits))[0] / 203);
+/** A grey on the SDR monitor, whichever display shows it. The default curve is that of `patches`. */
+const onMonitor = (nits, curve = monitorCurve) => srgb(curve(grey(nits))[0] / 203);
 const hlgLight = (nits, from, to) =>
   to * (nits / from) ** ((1.2 + 0.42 * Math.log10(to / 1000)) / (1.2 + 0.42 * Math.log10(from / 1000)));
 const swatchesOf = (pane) => PATCHES.map((_, i) => pane.at(...patchAt(i)));
@@ -319,9 +319,11 @@ test('each scenario shows what its caption says, and leaving it restores the cli
   const [transcode, formatConversion] = await scenario('A 4000-nit master');
   // The sky at the top left is about 10 nits, far below the knee.
   const skyOf = (pane) => srgb(dot(pane.at(0.05, 0.05).map(linear), LUMINANCE_WEIGHTS.bt709));
+  const [lake] = decodeFrames('public/samples/lake-pq-4000.mp4', { count: 1 });
+  const lakeCurve = adaptiveMapping(forFirstFrame(conversionOf({ from: 'pq' }), lake).sceneCurve);
   let skyNits = 0;
-  while (onMonitor(skyNits) < skyOf(formatConversion)) skyNits += 0.01;
-  near(skyOf(transcode), onMonitor(hlgLight(skyNits, 4000, 1000)));
+  while (onMonitor(skyNits, lakeCurve) < skyOf(formatConversion)) skyNits += 0.01;
+  near(skyOf(transcode), onMonitor(hlgLight(skyNits, 4000, 1000), lakeCurve));
   expect(hlgLight(skyNits, 4000, 1000) / skyNits).toBeLessThan(0.75);
 
   const [pq, hlg] = await scenario('A brighter display');

@@ -8,8 +8,9 @@ import { describeLight, ignoredLightOptions } from '../../src/conversion/describ
 import { parseOptions } from '../../src/conversion/options.js';
 import { signalConverter } from '../../src/conversion/pipeline.js';
 import { lightRow } from '../../src/export/plan/light.js';
+import { sampledLightOf } from '../../src/light/sampling.js';
 import { SceneFollower } from '../../src/light/scene.js';
-import { lightHistogramOf, lightStatisticsOf } from '../../src/light/statistics.js';
+import { largestNits, lightHistogramOf, lightStatisticsOf } from '../../src/light/statistics.js';
 import { grey } from '../fixtures/patches.js';
 import { codesOf, withCode } from '../support/codes.js';
 import { conversionOf, largestDifference, random } from '../support/reference.js';
@@ -22,7 +23,7 @@ const signalsOf = (picture) => picture.map((nits) => grey(pqInverseEotf(nits)));
 /** Each picture is a list of greys in nits. */
 function curvesOf(pictures, rate = 30, start = 0) {
   const follower = new SceneFollower();
-  return pictures.map((picture, i) => follower.add(lightHistogramOf(signalsOf(picture), PQ), (start + i) / rate));
+  return pictures.map((picture, i) => follower.add(sampledLightOf(Float64Array.from(picture)), (start + i) / rate));
 }
 const curveOf = (picture) => curvesOf([picture])[0];
 
@@ -137,6 +138,11 @@ describe('over time', () => {
     ['a room to a window', ROOM, WINDOW],
     ['a window to a room', WINDOW, ROOM],
     ['one room to another that is lit differently', ROOM, spread(4, 400)],
+    [
+      'a room to one with similar levels in other places',
+      ROOM,
+      [...spread(600, 900, 20), ...ROOM.toReversed().slice(20)],
+    ],
     ['black to a window', Array(PIXELS).fill(0), WINDOW],
   ])('a cut from %s adapts at once', (_, before, after) => {
     for (const curve of curvesOf([...still(before, 40), ...still(after, 5)]).slice(40))
@@ -173,9 +179,12 @@ test('the statistics of a known picture', () => {
     p99: near(400),
     shares: { aboveWhite: 0.375, outsideP3: 0.005, outsideBt709: 0.025, outOfRange: 0.005 },
   });
-  expect(largestDifference(lightStatisticsOf(signals, PQ).histogram, lightHistogramOf(signals, PQ))).toBeLessThan(
-    1e-12,
-  );
+  expect(
+    largestDifference(
+      lightStatisticsOf(signals, PQ).histogram,
+      lightHistogramOf(Float64Array.from(signals, (signal) => largestNits(signal, PQ))),
+    ),
+  ).toBeLessThan(1e-12);
 });
 
 describe('the brightness', () => {

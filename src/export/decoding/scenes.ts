@@ -3,7 +3,7 @@ import type { Options } from '../../conversion/options.js';
 import { SCENE_SECONDS, SceneFollower } from '../../light/scene.js';
 import { SAME_TIME, releasePicture } from '../../media/clip/clip.js';
 import type { Clip, ClipInfo, Frame, FrameRequest } from '../../media/clip/clip.js';
-import { histogramOf, sampledFrame } from '../../media/clip/sampled-frame.js';
+import { lightOf, sampledFrame } from '../../media/clip/sampled-frame.js';
 
 type Decoder = Pick<Clip, 'frames'>;
 
@@ -24,8 +24,8 @@ export const trackScenes =
       const isDisplayed = (frame: Frame) => frame.time + frame.duration > request.from + SAME_TIME;
       for await (const decoded of decoder.frames(hasLeadIn ? { ...request, from, key: undefined } : request)) {
         const sampled = sampledFrame(decoded);
-        const histogram = sampled && histogramOf(sampled, info, options);
-        const frame = histogram ? { ...decoded, sceneCurve: follower.add(histogram, decoded.time) } : decoded;
+        const light = sampled && lightOf(sampled, info, options);
+        const frame = light ? { ...decoded, sceneCurve: follower.add(light, decoded.time) } : decoded;
         measuredUntil = frame.time;
         if (held && isDisplayed(held) && frame.time > request.from + SAME_TIME) yield held;
         else if (held) releasePicture(held.picture);

@@ -3,7 +3,7 @@ import { isHdr } from '../../color/transfers.js';
 import { QuestionError, resolveConversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { measureSamples, samplePicture } from '../../light/sampling.js';
-import type { LightHistogram } from '../../light/statistics.js';
+import type { SampledLight } from '../../light/scene.js';
 import type { Picture } from '../../picture/picture.js';
 import { factsAt, isOpaque, type ClipInfo, type Frame } from './clip.js';
 
@@ -28,7 +28,7 @@ export function readingOptions({ from, matrix, primaries, range, dolbyVision, pe
 }
 
 /** Null for SDR, and for tags that cannot be used. Those are reported if the frame itself is converted. */
-export function histogramOf(frame: SampledFrame, info: ClipInfo, options: Options): LightHistogram | null {
+export function lightOf(frame: SampledFrame, info: ClipInfo, options: Options): SampledLight | null {
   try {
     const reading = resolveConversion(factsAt(info, frame), readingOptions(options));
     return isHdr(reading.source) ? measureSamples(frame.picture, reading) : null;

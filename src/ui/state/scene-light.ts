@@ -5,7 +5,7 @@ import type { Conversion } from '../../conversion/conversion.js';
 import type { Options } from '../../conversion/options.js';
 import { profileOf, sceneCurveOf, type LightProfile } from '../../light/scene.js';
 import { isOpaque } from '../../media/clip/clip.js';
-import { histogramOf, readingOptions, type SampledFrame } from '../../media/clip/sampled-frame.js';
+import { lightOf, readingOptions, type SampledFrame } from '../../media/clip/sampled-frame.js';
 import { clip, conversion, frame, options, playback, seekable, stable } from './clip.js';
 
 /** Scrubbing does not start any decoding that it would abandon. */
@@ -19,8 +19,8 @@ const profiles = new WeakMap<SampledFrame, { readonly of: Options; readonly prof
 
 function profileFor(sampled: SampledFrame): LightProfile | null {
   if (profiles.get(sampled)?.of !== reading.value) {
-    const histogram = histogramOf(sampled, clip.value!.info, reading.value);
-    profiles.set(sampled, { of: reading.value, profile: histogram && profileOf(histogram, sampled.time) });
+    const light = lightOf(sampled, clip.value!.info, reading.value);
+    profiles.set(sampled, { of: reading.value, profile: light && profileOf(light, sampled.time) });
   }
   return profiles.get(sampled)!.profile;
 }
