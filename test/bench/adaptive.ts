@@ -7,6 +7,8 @@ import { peakOf } from './memory.js';
 
 const FRAMES = 300;
 const ROUNDS = 3;
+/** With a stated peak, no frames are sampled first. */
+const FIXED = ['--sdr-curve', 'bt2446a', '--source-peak', 1000];
 
 export async function adaptive(m) {
   const [clip, out] = ['adaptive.mov', 'out.mp4'].map((name) => join(m.folder, name));
@@ -19,15 +21,15 @@ export async function adaptive(m) {
     }).then((ms) => ms / 1000);
 
   const rounds = [];
-  // With a stated peak, the fixed curve samples no frames first.
-  while (rounds.length < ROUNDS)
-    rounds.push([await seconds(), await seconds('--sdr-curve', 'bt2446a', '--source-peak', 1000)]);
+  while (rounds.length < ROUNDS) rounds.push([await seconds(), await seconds(...FIXED)]);
   const ratios = rounds.map(([ours, fixed]) => ours / fixed);
   row(`${FRAMES} frames, in seconds`, 'adaptive', 'bt2446a', 'ratio', 'least', 'most');
   const medians = [0, 1].map((i) => median(rounds.map((times) => times[i])));
   row('--preset anywhere', ...medians, median(ratios), Math.min(...ratios), Math.max(...ratios));
 
   if (process.platform !== 'linux') return;
-  for (const length of [10, 100])
-    row(`Peak memory for ${length} s, MB`, (await peakOf([m.coded('hevc', length), ...anywhere])).total);
+  for (const length of [10, 100]) {
+    const args = [m.coded('hevc', length), ...anywhere];
+    row(`Peak memory for ${length} s, MB`, (await peakOf(args)).total, (await peakOf([...args, ...FIXED])).total);
+  }
 }
