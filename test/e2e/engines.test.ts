@@ -119,7 +119,6 @@ function mainJobIn(name, { engine, formats, audioClip = 'web-audio.mkv' }) {
         })),
       selector,
     );
-  const shownTime = () => browser.run(() => Number(document.querySelector('canvas').dataset.time));
 
   const isApproximate = async () =>
     (await diagnostics('.warnings')).some(({ code }) => code.startsWith('approximate-'));
@@ -176,17 +175,27 @@ function mainJobIn(name, { engine, formats, audioClip = 'web-audio.mkv' }) {
     });
   }
 
-  async function play(frames = 24) {
+  /** A slow renderer skips the same frames in every loop of a short clip, so the number of distinct frames may stay low. */
+  async function play(path) {
+    await browser.run(() => {
+      const canvas = document.querySelector('canvas');
+      const drawn = (window.drawn = [Number(canvas.dataset.time)]);
+      new MutationObserver(() => drawn.push(Number(canvas.dataset.time))).observe(canvas, {
+        attributeFilter: ['data-time'],
+      });
+    });
     await click('Play');
-    const times = new Set();
-    await until(async () => times.add(await shownTime()).size).toBeGreaterThan(Math.min(frames / 2, 8));
+    const drawn = () => browser.run(() => window.drawn);
+    const stepsForward = (times) => times.filter((time, i) => time > times[i - 1]).length;
+    await until(async () => stepsForward(await drawn())).toBeGreaterThan(8);
+    await until(async () => Math.max(...(await drawn()))).toBeGreaterThan(ffprobe(path).format.duration / 2);
     await click('Pause');
   }
 
   async function doMainJob(path, { options, tags = {}, frames, codes = 0.05, answer, isRotated }) {
     await open(path, answer);
     expect(new Set((await sourcePixels()).map(String)).size).toBeGreaterThan(1);
-    if (frames > 1) await play(frames);
+    if (frames > 1) await play(path);
 
     await click('Export frames');
     await until(() => text('dialog')).toContain('Number of frames');
@@ -242,7 +251,7 @@ function mainJobIn(name, { engine, formats, audioClip = 'web-audio.mkv' }) {
       // Browsers' own matrices are out by up to 5 codes, and the wrong matrix or range by 7 or more.
       expect(largestDifference((await sourcePixels())[9], expected)).toBeLessThan(isExact ? 1 : 6);
       expect(await isApproximate()).toBe(!isExact);
-      await play();
+      await play(fixture(clip));
       if (isExact) {
         const png = await download('.png', 'Save frame');
         return expect(errorOf(png, decodeFrames(fixture(clip))[0], conversion)).toBeLessThan(0.05);
