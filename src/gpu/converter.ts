@@ -6,7 +6,7 @@ import { isWhole, wholeOf } from '../conversion/framing.js';
 import { followsScene } from '../conversion/pipeline.js';
 import type { Tally } from '../conversion/tally.js';
 import type { LightStatistics } from '../light/statistics.js';
-import { allocatePicture, isSameSize, planesOf } from '../picture/picture.js';
+import { allocatePicture, planesOf } from '../picture/picture.js';
 import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import { align } from './align-pass.js';
 import { drawConversion, tallyOf } from './convert-pass.js';
@@ -15,9 +15,9 @@ import { Gpu } from './gpu.js';
 import { MAX_ERROR, comparisonError, conversionError, measurementError, paintTestPattern } from './self-check.js';
 import { drawDifferences, drawLight, readFigures, readPlane, readStatistics } from './measure-pass.js';
 import type { Recipe } from './pipeline-uniforms.js';
-import { resizePicture, uploadPicture, type GpuPicture } from './planes.js';
+import { uploadPicture, type GpuPicture } from './planes.js';
 import { Readback } from './readback.js';
-import { framedFormat, reframe } from './reframe-pass.js';
+import { framedFormat, inputFor, reframe } from './reframe-pass.js';
 import { DrawQueue } from './draw-queue.js';
 
 export interface Converted {
@@ -138,10 +138,7 @@ export class Converter {
           return conversionError(pattern, (await this.convertOn(gpu, readback, input, recipe)).picture, recipe);
         });
       }
-      let input = uploadPicture(gpu, source);
-      if (!isSameSize(size, source)) input = resizePicture(gpu, input, signal, size);
-      if (framing) input = reframe(gpu, input, signal, framing, framedFormat(input, framing, target.chroma));
-      return this.convertOn(gpu, readback, input, recipe);
+      return this.convertOn(gpu, readback, inputFor(gpu, uploadPicture(gpu, source), size, recipe), recipe);
     });
   }
 

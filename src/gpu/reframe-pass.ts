@@ -4,9 +4,10 @@ import down from '../../shaders/passes/reframe-down.frag';
 import type { SourceSignal } from '../color/signal.js';
 import { deepening } from '../color/ycbcr.js';
 import { isWhole, type Framing } from '../conversion/framing.js';
-import { CHROMA_STEPS, isSameSize, type Chroma, type PictureFormat } from '../picture/picture.js';
+import { CHROMA_STEPS, isSameSize, type Chroma, type PictureFormat, type Size } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
-import { planeTextures, type GpuPicture } from './planes.js';
+import type { Recipe } from './pipeline-uniforms.js';
+import { planeTextures, resizePicture, type GpuPicture } from './planes.js';
 
 type SampleFormat = Pick<PictureFormat, 'depth' | 'chroma'>;
 
@@ -77,4 +78,10 @@ export function framed(
 ): GpuPicture {
   if (isWhole(framing, picture)) return picture;
   return reframe(gpu, picture, signal, framing, framedFormat(picture, framing, chroma), name);
+}
+
+/** The picture that a recipe converts, in exports and in the viewer. It is first scaled to the clip's `size`. */
+export function inputFor(gpu: Gpu, picture: GpuPicture, size: Size, { conversion, framing }: Recipe): GpuPicture {
+  const resized = isSameSize(picture, size) ? picture : resizePicture(gpu, picture, conversion.source, size);
+  return framing ? framed(gpu, resized, conversion.source, framing, conversion.target.chroma) : resized;
 }

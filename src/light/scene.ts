@@ -123,7 +123,7 @@ function weightsOf(frames: readonly LightProfile[]): number[] {
 }
 
 /** The frames that count for the last one. They are in the order of their times. */
-export const withinScene = <T extends { readonly time: number }>(frames: readonly T[]): T[] =>
+const withinScene = <T extends { readonly time: number }>(frames: readonly T[]): T[] =>
   frames.filter(({ time }) => frames.at(-1)!.time - time < SCENE_SECONDS);
 
 /** The curve for the last of these frames. */

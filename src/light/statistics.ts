@@ -7,6 +7,7 @@ import { isAbsolute } from '../color/transfers.js';
 import { clamp, dot, max3, transform, type Vec3 } from '../color/vector.js';
 import type { Conversion } from '../conversion/conversion.js';
 import { LIGHT_MARGIN } from '../conversion/tally.js';
+import { highestBin } from '../picture/histogram.js';
 
 /** What turns a source's code values into light. HLG's depends on the display. */
 export type Reading = Pick<Conversion, 'source' | 'peakNits' | 'gamma'>;
@@ -62,11 +63,7 @@ export function summarise(
     average += (levels[i] * counts[i]) / pixels;
     addLight(histogram, levels[i], counts[i] / pixels);
   }
-  const highest = (ignored: number) => {
-    let i = levels.length - 1;
-    for (let seen = counts[i]; i > 0 && seen <= ignored;) seen += counts[--i];
-    return levels[i];
-  };
+  const highest = (ignored: number) => levels[highestBin(counts, ignored)];
   return {
     max: highest(0),
     average,

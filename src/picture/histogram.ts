@@ -6,6 +6,13 @@ export interface Spread {
   readonly max: number;
 }
 
+/** The highest occupied bin, ignoring the top `ignored` samples. */
+export function highestBin(counts: ArrayLike<number>, ignored = 0): number {
+  let bin = counts.length - 1;
+  for (let seen = counts[bin]; bin > 0 && seen <= ignored;) seen += counts[--bin];
+  return bin;
+}
+
 /** Counts 16-bit values, for means and percentiles of millions of samples. */
 export class Histogram {
   /** Float64, because a long clip overflows a 32-bit count. */
@@ -34,16 +41,13 @@ export class Histogram {
     return this;
   }
 
-  /** The highest occupied bin, ignoring the top `ignored` samples. */
-  highest(ignored = 0): number {
-    let bin = MAX_SAMPLE;
-    for (let seen = this.counts[bin]; bin > 0 && seen <= ignored;) seen += this.counts[--bin];
-    return bin;
-  }
-
   spread(valueOf: (bin: number) => number): Spread {
     let sum = 0;
     for (let bin = 0; bin <= MAX_SAMPLE; bin++) if (this.counts[bin]) sum += this.counts[bin] * valueOf(bin);
-    return { mean: sum / this.total, p99: valueOf(this.highest(this.total / 100)), max: valueOf(this.highest()) };
+    return {
+      mean: sum / this.total,
+      p99: valueOf(highestBin(this.counts, this.total / 100)),
+      max: valueOf(highestBin(this.counts)),
+    };
   }
 }

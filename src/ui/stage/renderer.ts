@@ -6,14 +6,13 @@ import { transformPoint } from '../../gpu/camera.js';
 import { ContextLostError, GpuError } from '../../gpu/errors.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
-import { resizePicture, sampleOpaqueFrame, uploadOpaqueFrame, uploadPicture } from '../../gpu/planes.js';
+import { sampleOpaqueFrame, uploadOpaqueFrame, uploadPicture } from '../../gpu/planes.js';
 import type { GpuPicture } from '../../gpu/planes.js';
-import { framed } from '../../gpu/reframe-pass.js';
+import { inputFor } from '../../gpu/reframe-pass.js';
 import { Viewer } from '../../gpu/viewer.js';
 import { isOpaque, type Frame } from '../../media/clip/clip.js';
 import { withSamples } from '../../media/clip/sampled-frame.js';
 import { uprightMatrix } from '../../picture/orientation.js';
-import { isSameSize } from '../../picture/picture.js';
 import { isBusy } from '../state/activity.js';
 import { clip, frame, speed } from '../state/clip.js';
 import { comparison } from '../state/comparison.js';
@@ -136,15 +135,6 @@ export class Renderer {
     if (clip.peek() === open) addApproximateFrame(withSamples(uploaded, samples));
   }
 
-  /** Crops and scales as an export does. That also scales a frame to the clip's first size, if it has changed. */
-  private framedFor({ conversion: { source, target }, framing }: Recipe, picture: GpuPicture): GpuPicture {
-    if (!framing) return picture;
-    const { gpu } = this.viewer;
-    const { info } = clip.peek()!;
-    const resized = isSameSize(picture, info) ? picture : resizePicture(gpu, picture, source, info);
-    return framed(gpu, resized, source, framing, target.chroma);
-  }
-
   private show(nextFrame: Frame, nextRecipe: Recipe, curve: AdaptiveCurve | null): void {
     if (this.uploaded?.frame !== nextFrame) {
       const partner = nextFrame.partner ? [this.upload(nextFrame.partner, 'other')] : [];
@@ -155,8 +145,12 @@ export class Renderer {
     const alignment = comparison.peek()?.alignment;
     const adapted = { ...nextRecipe.conversion, sceneCurve: curve ?? undefined };
     this.shown = { frame: nextFrame, recipe: nextRecipe, curve };
-    if (!alignment)
-      return this.viewer.show(this.framedFor(nextRecipe, pictures[0]), { ...nextRecipe, conversion: adapted });
+    if (!alignment) {
+      // Outside the video dialog, a frame whose size has changed is shown at its own.
+      const size = nextRecipe.framing ? clip.peek()!.info : pictures[0];
+      const input = inputFor(this.viewer.gpu, pictures[0], size, nextRecipe);
+      return this.viewer.show(input, { ...nextRecipe, conversion: adapted });
+    }
     const { first, second, conversion } = align(this.viewer.gpu, pictures, adapted, alignment);
     this.viewer.show(first, { ...nextRecipe, conversion }, second);
   }
