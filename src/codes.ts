@@ -13,7 +13,7 @@ export type ErrorCode =
   | 'dolby-vision-unreadable' | 'invalid-lut' | 'aspect-mismatch' | 'no-common-frames'
   // Output
   | 'output-exists' | 'output-is-input' | 'output-name-clash' | 'output-unwritable' | 'disk-full' | 'odd-size'
-  | 'batch-failed'
+  | 'batch-failed' | 'size-unreachable'
   // Codecs
   | 'decoder-failed' | 'inexact-decoder' | 'audio-undecodable' | 'encoder-unavailable' | 'encoder-failed'
   | 'ffmpeg-not-found' | 'ffmpeg-failed'
@@ -46,7 +46,7 @@ type WarningCode =
   | 'track-dropped' | 'metadata-dropped' | 'dynamic-metadata-dropped' | 'rotation-dropped' | 'timestamps-dropped'
   | 're-encoded' | 'copied-with-changes' | 'audio-downmixed' | 'coded-progressive' | 'chroma-changed'
   | 'siting-not-stored' | 'cropped-to-even' | 'bitrate-missed' | 'quality-capped' | 'hevc-level-exceeded' | 'index-at-end' | 'fewer-frames'
-  | 'zip-full'
+  | 'zip-full' | 'frame-rate-changed' | 'scaled-to-fit' | 'encoded-again' | 'larger-than-source' | 'upload-rule-unmet' | 'quality-lowered'
   // LUTs and comparisons
   | 'lut-range-assumed' | 'lut-range-clipped' | 'lut-keyword-ignored' | 'lut-needs-rgb' | 'lut-fixed-curve' | 'lut-clips-super-whites'
   | 'lut-clips-colours' | 'lut-clipping-error' | 'lut-applied' | 'lut-mismatch' | 'lut-not-used' | 'lut-pending' | 'rotation-assumed'

@@ -75,3 +75,12 @@ export function formatBitrate(bitsPerSecond: number): string {
   const [unit, prefix] = bitsPerSecond < 999500 ? [1e3, 'k'] : [1e6, 'M'];
   return `${Number((bitsPerSecond / unit).toPrecision(3))} ${prefix}b/s`;
 }
+
+export const formatFrameRate = ([frames, seconds]: readonly [number, number]): string =>
+  `${Number((frames / seconds).toFixed(3))} fps`;
+
+export function formatBytes(bytes: number, digits = 3): string {
+  const [size, unit] =
+    bytes >= 1e9 ? [bytes / 1e9, 'GB'] : bytes >= 1e6 ? [bytes / 1e6, 'MB'] : [Math.max(bytes / 1e3, 1), 'kB'];
+  return `${Number(size.toPrecision(digits))} ${unit}`;
+}

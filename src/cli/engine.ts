@@ -145,6 +145,7 @@ export class Engine {
       remux: async (request: RemuxRequest) =>
         (await remuxer!.remux(request)).map((result) => (typeof result === 'string' ? result : serve(result))),
       makeRoom: ({ position, bytes }: { position: number; bytes: number }) => output!.makeRoom!(position, bytes),
+      startOver: () => output!.startOver!(),
     };
     const write = async (file: string | null, position: number, pieces: AsyncIterable<Uint8Array>) => {
       // ffmpeg reads the input by its path, so nothing else would notice a change.
@@ -178,6 +179,7 @@ export class Engine {
           systemCodecs: ffmpeg?.codecs ?? [],
           hasRemuxer: remuxer !== null,
           canMakeRoom: Boolean(output?.makeRoom),
+          canStartOver: Boolean(output?.startOver),
           showsClipWarnings: false,
         },
         url,

@@ -14,6 +14,8 @@ export interface Output {
   write(file: string | null, position: number, bytes: Uint8Array): Promise<void>;
   /** For a file: shifts everything from `position` onwards by `bytes`. */
   makeRoom?(position: number, bytes: number): Promise<void>;
+  /** For a file: empties it. */
+  startOver?(): Promise<void>;
   /** For a folder: renames the files written so far into place, in order, and then removes `expired`. */
   publish?(expired: readonly string[]): Promise<void>;
   commit(): Promise<void>;
@@ -88,6 +90,7 @@ export async function fileOutput(path: string, guard: Guard): Promise<Output> {
   return {
     write: (_, position, bytes) => writeAll(handle, bytes, position).catch(failed),
     makeRoom: (position, bytes) => shiftTail(handle, position, bytes).catch(failed),
+    startOver: () => handle.truncate().catch(failed),
     async commit() {
       await handle.close().catch(failed);
       await checkReplaceable(path, guard);

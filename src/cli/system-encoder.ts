@@ -11,6 +11,7 @@ import { isLarge } from '../export/plan/encoder-choice.js';
 import { FORMATS } from '../export/plan/formats.js';
 import { h264Level } from '../export/plan/h264-levels.js';
 import { declaredLevel } from '../export/plan/hevc-levels.js';
+import { vbvOf, type Vbv } from '../export/plan/rates.js';
 import { chromaSampleLocTypeOf, cicpOf } from '../media/metadata/cicp.js';
 import { outputOf, runFfmpeg, type FfmpegArguments, type FfmpegRun } from './ffmpeg.js';
 import type { ByteSource } from './inputs.js';
@@ -57,27 +58,31 @@ export async function requireEncoder(codec: SystemCodec): Promise<string> {
   throw new InputError('encoder-unavailable', `${problem} ${advice}`);
 }
 
-/** x265 takes kilobits. */
-function x265Level(encoding: SystemEncoding): string {
+const kilobits = (bits: number) => Math.max(Math.floor(bits / 1000), 1);
+
+const vbvParameters = (vbv: Vbv | null) =>
+  vbv ? `:vbv-maxrate=${kilobits(vbv.rate)}:vbv-bufsize=${kilobits(vbv.buffer)}` : '';
+
+function x265Limits(encoding: SystemEncoding): string {
   const level = declaredLevel(encoding);
-  if (!level) return '';
-  const [rate, buffer] = [CAP.rate, CAP.buffer].map((share) => Math.floor((share * level.bitsPerSecond) / 1000));
-  return `:level-idc=${level.idc / 3}:high-tier=${Number(level.isHighTier)}:vbv-maxrate=${rate}:vbv-bufsize=${buffer}`;
+  if (!level) return vbvParameters(vbvOf(encoding, null));
+  const vbv = vbvOf(encoding, { rate: CAP.rate * level.bitsPerSecond, buffer: CAP.buffer * level.bitsPerSecond });
+  return `:level-idc=${level.idc / 3}:high-tier=${Number(level.isHighTier)}${vbvParameters(vbv)}`;
 }
 
 function codecArguments(encoding: SystemEncoding): FfmpegArguments {
   const keyInterval = Math.max(Math.floor(GOP_SECONDS * encoding.framesPerSecond), 1);
   const shared = `chromaloc=${chromaSampleLocTypeOf(encoding.target.siting)}:open-gop=0:keyint=${keyInterval}`;
   if (encoding.codec === 'hevc') {
-    const params = `log-level=error:info=0:${shared}${x265Level(encoding)}${encoding.isLive ? LIVE_X265 : ''}`;
+    const params = `log-level=error:info=0:${shared}${x265Limits(encoding)}${encoding.isLive ? LIVE_X265 : ''}`;
     return ['-profile:v', 'main10', '-x265-params', params, '-tag:v', 'hvc1'];
   }
   // x264 respects a level's bit rate only if the VBV limits are set.
   const { idc, maxBitrate, bufferBits } = h264Level(encoding);
   const share = encoding.isLive ? BASELINE_SHARE : 1;
-  const level = ['-level:v', (idc / 10).toFixed(1), '-maxrate', share * maxBitrate, '-bufsize', share * bufferBits];
+  const vbv = vbvParameters(vbvOf(encoding, { rate: share * maxBitrate, buffer: share * bufferBits }));
   const lowMemory = isLarge(encoding) && !encoding.isLive ? `${LARGE_X264}:threads=${availableParallelism()}` : '';
-  return ['-profile:v', 'high', ...level, '-x264-params', shared + lowMemory];
+  return ['-profile:v', 'high', '-level:v', (idc / 10).toFixed(1), '-x264-params', shared + vbv + lowMemory];
 }
 
 function argumentsFor(encoding: SystemEncoding): FfmpegArguments {

@@ -2,7 +2,8 @@ import { PQ } from '../color/pq.js';
 import { TRANSFERS } from '../color/transfers.js';
 import { clamp } from '../color/vector.js';
 import { TONE_CURVES } from './tone-curves.js';
-import { parseBitrate, parseNits, parseRect, parseSize, parseStops, parseTime } from './typed-values.js';
+import { parseBitrate, parseBytes, parseFrameRate, parseNits } from './typed-values.js';
+import { parseRect, parseSize, parseStops, parseTime } from './typed-values.js';
 
 export interface ValueType<T> {
   /** The valid values in words, for help and errors. */
@@ -88,6 +89,23 @@ export const BITRATE: ValueType<number> = {
   parse: (text) => within(parseBitrate(text), 1e3, 800e6),
 };
 
+export const BYTES: ValueType<number> = {
+  accepts: '10kB or more, such as 16MB',
+  valueName: 'size',
+  parse: (text) => within(parseBytes(text), 1e4, 1e15),
+};
+
+/** Normalised to "30" or "30000/1001". */
+export const FRAME_RATE: ValueType<string> = {
+  accepts: '1 to 1000, such as 30, 29.97 or 30000/1001',
+  valueName: 'rate',
+  parse(text) {
+    const rate = parseFrameRate(text);
+    const perSecond = rate && within(rate[0] / rate[1], 1, 1000);
+    return perSecond ? (Number.isInteger(perSecond) ? String(perSecond) : rate.join('/')) : null;
+  },
+};
+
 export const SIZE: ValueType<string> = {
   accepts: 'WxH, such as 1920x1080, or none',
   valueName: 'size',
@@ -112,12 +130,18 @@ export const NUMBER: ValueType<number> = {
   parse: (text) => (/^[1-9]\d{0,8}$/.test(text.trim()) ? Number(text) : null),
 };
 
-export const NUMBERS: ValueType<readonly number[]> = {
-  accepts: 'comma-separated numbers from 1',
+/** The tracks of an entry in a list of audio tracks: one, or several that are to be joined. */
+export const tracksIn = (entry: number | string): number[] => String(entry).split('+').map(Number);
+
+/** An entry is a track's number, or numbers joined by "+". */
+export const AUDIO_TRACKS: ValueType<readonly (number | string)[]> = {
+  accepts: 'numbers from 1, such as 3,1, or 1+2 to join mono tracks',
   valueName: 'n,n',
   parse(text) {
-    const numbers = text.split(',').map(NUMBER.parse);
-    return numbers.every((number) => number !== null) ? [...new Set(numbers)] : null;
+    const groups = text.split(',').map((entry) => entry.split('+').map(NUMBER.parse));
+    const entries = [...new Set(groups.map((group) => (group.length > 1 ? group.join('+') : group[0]!)))];
+    const numbers = entries.flatMap(tracksIn);
+    return groups.flat().includes(null) || new Set(numbers).size < numbers.length ? null : entries;
   },
 };
 

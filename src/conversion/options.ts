@@ -1,8 +1,8 @@
 // The table of options. Each command's flags and help, the library's options and the page's settings derive from it.
 import { TRANSFER_NAMES } from '../color/transfers.js';
 import { UsageError } from '../errors.js';
-import { BITRATE, NUMBER, NUMBERS, PEAK, PEAK_OR_MEASURE, RECT, SIZE, STOPS, SWITCH, TIME } from './option-types.js';
-import { nits, oneOf, type ValueType } from './option-types.js';
+import { AUDIO_TRACKS, BITRATE, BYTES, FRAME_RATE, NUMBER, PEAK, PEAK_OR_MEASURE } from './option-types.js';
+import { RECT, SIZE, STOPS, SWITCH, TIME, nits, oneOf, type ValueType } from './option-types.js';
 import { TONE_CURVE_NAMES } from './tone-curves.js';
 
 type CommandName = 'probe' | 'analyze' | 'convert' | 'frames' | 'compare' | 'lut';
@@ -36,7 +36,14 @@ const OUTPUT_GAMUT = 'as the input; bt709 to SDR, bt2020 from SDR';
 
 export const OPTIONS = {
   ...section('Options', ['convert'], {
-    preset: option('Preset', oneOf('phone', 'anywhere', 'edit', 'web'), 'defaults for a destination, described below'),
+    preset: option(
+      'Preset',
+      oneOf('phone', 'anywhere', 'edit', 'web', 'youtube'),
+      'defaults for a destination, described below',
+    ),
+  }),
+  ...section('Options', ['convert', 'dialog'], {
+    maxSize: option('Keep it under', BYTES, 'largest file size, where 1 MB is 1,000,000 bytes'),
   }),
   ...section('Conversion', [...FORMULAS, 'compare-b', 'saved'], {
     to: option('Default output', TRANSFER, 'output transfer function', 'pq for HLG input, otherwise hlg'),
@@ -108,6 +115,17 @@ export const OPTIONS = {
     fit: option('Fit within', SIZE, 'scale down to fit this size, in portrait or landscape'),
     dither: option('Dither', oneOf('on', 'off'), 'dither 8-bit output to reduce banding', 'off'),
   }),
+  ...section('Output', [...WRITERS, 'dialog'], {
+    deinterlace: option(
+      'Deinterlace',
+      oneOf('on', 'off'),
+      'make a frame of each field of interlaced video',
+      'off, or as the preset says',
+    ),
+  }),
+  ...section('Output', ['convert', 'dialog'], {
+    fps: option('Frame rate', FRAME_RATE, 'constant frame rate, by dropping or repeating frames', 'as the input'),
+  }),
   ...section('Output', [...FORMULAS, 'compare-b', 'saved'], {
     outMatrix: option('Output matrix', MATRIX, 'output matrix', OUTPUT_GAMUT),
     outPrimaries: option('Output primaries', PRIMARIES, 'output primaries', OUTPUT_GAMUT),
@@ -142,7 +160,7 @@ export const OPTIONS = {
       'auto, which copies audio that most players support and re-encodes the rest',
     ),
     audioChannels: option('Channels', oneOf('keep', 'stereo'), 'keep the channels, or downmix each track', 'keep'),
-    audioTracks: option('Audio tracks', NUMBERS, 'audio tracks to keep, as listed by probe', 'all'),
+    audioTracks: option('Audio tracks', AUDIO_TRACKS, 'audio tracks to keep, as listed by probe', 'all'),
     keepLocation: option('Keep the location', SWITCH, 'keep the tags that say where the clip was recorded'),
   }),
 };

@@ -27,6 +27,30 @@ export function parseBitrate(text: string): number | null {
   return match && Math.round(Number(match[1]) * ({ k: 1e3, m: 1e6 }[match[2].toLowerCase()] ?? 1));
 }
 
+const BYTE_UNITS = { k: 1, m: 2, g: 3 };
+
+/** Bytes, from "16MB", "1.5 GB", "800k", "8 MiB" or "16000000". "Mb" is read as MB, since nobody limits a file in bits. */
+export function parseBytes(text: string): number | null {
+  const match = /^(\d+(?:\.\d*|,\d{1,2})?|\.\d+)\s*(?:([kmg])(i?))?(?:b|bytes?)?$/.exec(
+    text.normalize('NFKC').trim().toLowerCase(),
+  );
+  if (!match) return null;
+  const power = match[2] ? BYTE_UNITS[match[2] as keyof typeof BYTE_UNITS] : 0;
+  return Math.round(Number(match[1].replace(',', '.')) * (match[3] ? 1024 : 1000) ** power);
+}
+
+/** Frames and seconds, from "30", "30000/1001" or "12.5 fps". "29.97" and the like stand for their NTSC rates. */
+export function parseFrameRate(text: string): readonly [number, number] | null {
+  const match = /^(\d{1,6})(?:[.,](\d{1,6})|\s*[/:]\s*(\d{1,6}))?\s*(?:fps|p)?$/i.exec(text.normalize('NFKC').trim());
+  if (!match) return null;
+  const [, whole, decimals = '', seconds] = match;
+  if (seconds) return Number(seconds) > 0 ? [Number(whole), Number(seconds)] : null;
+  const rate = Number(`${whole}.${decimals}`);
+  const ntsc = Math.ceil(rate);
+  const isNtsc = ntsc % 6 === 0 && Math.abs(ntsc / 1.001 - rate) < 0.005;
+  return isNtsc ? [1000 * ntsc, 1001] : [Math.round(1000 * rate), 1000];
+}
+
 function wholeNumbersIn(text: string, between: RegExp, count: number): number[] | null {
   const parts = text.normalize('NFKC').trim().split(between);
   return parts.length === count && parts.every((part) => /^\d{1,5}$/.test(part)) ? parts.map(Number) : null;

@@ -61,6 +61,8 @@ export interface OutputEnvironment {
   remux(request: RemuxRequest): Promise<(ServedFile | string)[]>;
   /** Needs `Capabilities.canMakeRoom`. Inserts a gap into the output, moving the later bytes. */
   makeRoom(gap: { position: number; bytes: number }): Promise<void>;
+  /** Needs `Capabilities.canStartOver`. Empties the output. */
+  startOver(): Promise<void>;
 }
 
 export interface Listener {

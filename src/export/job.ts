@@ -24,11 +24,21 @@ export type Selection =
   | { readonly interval: number }
   | { readonly at: readonly number[] };
 
+/** A limit on the average bit rate of a video that is `seconds` long. */
+export interface AverageCap {
+  readonly bitsPerSecond: number;
+  readonly seconds: number;
+}
+
 export interface RateTarget extends Size {
   readonly framesPerSecond: number;
   readonly quality: Quality;
   /** Bits per second. Overrides `quality`. */
   readonly bitrate: number | null;
+  /** Lowers the quality where it would need more. */
+  readonly cap?: AverageCap | null;
+  /** Used if the picture and `bitrate` fit it, even if complex scenes could use a higher one. */
+  readonly preferredH264Level?: number;
 }
 
 /** An HLS playlist. Its segments are written next to it, and named after it. */
@@ -45,6 +55,8 @@ export interface VideoTask {
   readonly playlist?: Playlist;
   /** Encode only a few frames, to estimate the size. */
   readonly isTrial?: boolean;
+  /** `fit` has been chosen for `maxSize` already, by an earlier dry run. */
+  readonly isSized?: boolean;
 }
 
 export interface FramesTask {
@@ -74,6 +86,7 @@ export interface Capabilities {
   /** `Environment.remux` can extract tracks that nitshift cannot read. */
   readonly hasRemuxer?: boolean;
   readonly canMakeRoom?: boolean;
+  readonly canStartOver?: boolean;
   /** The caller already displays the clip's warnings, so the job does not repeat them. */
   readonly showsClipWarnings: boolean;
 }
@@ -132,6 +145,8 @@ export interface Outcome {
   /** From a trial: the estimated file size. */
   readonly likelyBytes?: number;
   readonly frames: number;
+  /** The size of a video that is written as one file. */
+  readonly bytes?: number;
   /** The warnings which say that the output lacks frames, audio or packets that the input held. */
   readonly losses: readonly Diagnostic[];
   /** The error that ended a live input early. The output is valid up to that point. */

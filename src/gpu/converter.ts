@@ -10,6 +10,7 @@ import { allocatePicture, planesOf } from '../picture/picture.js';
 import type { Picture, PictureFormat, Size } from '../picture/picture.js';
 import { align } from './align-pass.js';
 import { drawConversion, tallyOf } from './convert-pass.js';
+import { deinterlace } from './deinterlace-pass.js';
 import { ContextLostError, GpuError } from './errors.js';
 import { Gpu } from './gpu.js';
 import { MAX_ERROR, comparisonError, conversionError, measurementError, paintTestPattern } from './self-check.js';
@@ -130,9 +131,11 @@ export class Converter {
     return this.attempt(async (gpu, readback) => {
       // The sRGB curve has no float64 reference. Previews are made only from conversions that were checked.
       if (!recipe.forScreen) {
-        await this.selfCheck(gpu, framing ? 'reframe' : 'convert', source, recipe, async () => {
+        const { field } = recipe;
+        await this.selfCheck(gpu, `convert ${Boolean(framing)} ${Boolean(field)}`, source, recipe, async () => {
           const pattern = paintTestPattern({ ...source, ...framing?.size }, signal);
           let input = uploadPicture(gpu, pattern.picture);
+          if (field) input = deinterlace(gpu, input, { ...field, before: pattern.picture, after: pattern.picture });
           if (framing)
             input = reframe(gpu, input, signal, wholeOf(input), framedFormat(source, framing, target.chroma));
           return conversionError(pattern, (await this.convertOn(gpu, readback, input, recipe)).picture, recipe);

@@ -13,6 +13,7 @@ import type { Framing } from '../conversion/framing.js';
 import { UNLIMITED, planLight } from '../conversion/pipeline.js';
 import { BURNT_OUT_SIGNAL } from '../conversion/tally.js';
 import { LUT_SCALES, boxMatrices, type Lut, type LutRoute, type Table } from '../lut/lut.js';
+import type { Field } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
 import type { ShaderInputs, Switches, Uniforms } from './pass.js';
 import type { GpuPicture } from './planes.js';
@@ -28,6 +29,8 @@ export interface Recipe {
   readonly reference?: Reference;
   /** Applied by `Converter`. `Viewer` takes a picture that is framed already. */
   readonly framing?: Framing;
+  /** Set to deinterlace, before the framing: the field that becomes the picture. */
+  readonly field?: Field;
   /** Encode SDR with the sRGB curve, as the canvas does. */
   readonly forScreen?: boolean;
 }

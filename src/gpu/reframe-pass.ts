@@ -5,6 +5,7 @@ import type { SourceSignal } from '../color/signal.js';
 import { deepening } from '../color/ycbcr.js';
 import { isWhole, type Framing } from '../conversion/framing.js';
 import { CHROMA_STEPS, isSameSize, type Chroma, type PictureFormat, type Size } from '../picture/picture.js';
+import { deinterlace } from './deinterlace-pass.js';
 import type { Gpu } from './gpu.js';
 import type { Recipe } from './pipeline-uniforms.js';
 import { planeTextures, resizePicture, type GpuPicture } from './planes.js';
@@ -80,8 +81,9 @@ export function framed(
   return reframe(gpu, picture, signal, framing, framedFormat(picture, framing, chroma), name);
 }
 
-/** The picture that a recipe converts, in exports and in the viewer. It is first scaled to the clip's `size`. */
-export function inputFor(gpu: Gpu, picture: GpuPicture, size: Size, { conversion, framing }: Recipe): GpuPicture {
+/** The picture that a recipe converts, in exports and in the viewer: deinterlaced, scaled to the clip's `size`, and framed. */
+export function inputFor(gpu: Gpu, source: GpuPicture, size: Size, { conversion, framing, field }: Recipe): GpuPicture {
+  const picture = field ? deinterlace(gpu, source, field) : source;
   const resized = isSameSize(picture, size) ? picture : resizePicture(gpu, picture, conversion.source, size);
   return framing ? framed(gpu, resized, conversion.source, framing, conversion.target.chroma) : resized;
 }

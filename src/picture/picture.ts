@@ -25,9 +25,23 @@ export interface PictureFormat extends Size {
   readonly reshaping?: Reshaping;
 }
 
+export const isSameFormat = (a: PictureFormat, b: PictureFormat): boolean =>
+  isSameSize(a, b) && a.depth === b.depth && a.chroma === b.chroma;
+
 export interface Picture extends PictureFormat {
   /** Y', Cb and Cr (or G', B' and R') as `planesOf` lays them out. 8-bit samples take 16 bits too. */
   readonly samples: Uint16Array<ArrayBuffer>;
+}
+
+export interface Neighbours {
+  readonly before?: Picture;
+  readonly after?: Picture;
+}
+
+/** One field of an interlaced picture, with the pictures around that one. */
+export interface Field extends Neighbours {
+  readonly isTop: boolean;
+  readonly isSecond: boolean;
 }
 
 export interface Plane extends Size {

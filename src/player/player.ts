@@ -2,7 +2,9 @@ import { clamp } from '../color/vector.js';
 import {
   SAME_TIME,
   indexAt,
+  isOpaque,
   releaseFrame,
+  releasePicture,
   type Clip,
   type Frame,
   type FrameRequest,
@@ -12,7 +14,7 @@ import { paired } from '../media/clip/pairing.js';
 import { nothingDecoded } from '../media/checks/input-errors.js';
 import type { RemoteClip } from '../media/clip/remote-clip.js';
 import { dropSpares } from '../picture/buffers.js';
-import { pictureBytes } from '../picture/picture.js';
+import { pictureBytes, type Neighbours, type Picture } from '../picture/picture.js';
 import { frameBudget } from './budget.js';
 import { FRAMES_AHEAD, Feed } from './feed.js';
 import { FrameSupply, NEAR_SECONDS, type Playhead } from './frame-supply.js';
@@ -153,6 +155,17 @@ export class Player {
     await this.light.completeSceneAt(time, this.clip, signal);
     this.sceneMeasurements--;
     this.supply.follow(this.supplyState);
+  }
+
+  /** Decodes the pictures before and after the frame at this time. The caller owns them. */
+  async neighboursOf(time: number, signal: AbortSignal): Promise<Neighbours> {
+    const found: { before?: Picture; after?: Picture } = {};
+    const request = { from: Math.max(time - this.frameSeconds / 2, 0), until: time + 1.5 * this.frameSeconds };
+    for await (const { picture, time: own } of this.clip.frames(request, signal)) {
+      if (isOpaque(picture) || Math.abs(own - time) < SAME_TIME) releasePicture(picture);
+      else found[own < time ? 'before' : 'after'] = picture;
+    }
+    return found;
   }
 
   private frames(request: FrameRequest, signal?: AbortSignal): AsyncGenerator<Frame> {

@@ -1,8 +1,9 @@
 // The page's names for options and their values.
 import { OPTIONS, type OptionName } from '../conversion/options.js';
 import { TONE_CURVES } from '../conversion/tone-curves.js';
+import { parseFrameRate } from '../conversion/typed-values.js';
 import { FORMATS } from '../export/plan/formats.js';
-import { formatBitrate, formatNits, formatStops, formatTime, label } from '../wording.js';
+import { formatBitrate, formatBytes, formatFrameRate, formatNits, formatStops, formatTime, label } from '../wording.js';
 
 const namesIn = <Row>(table: Record<string, Row>, nameOf: (row: Row) => string) =>
   Object.fromEntries(Object.entries(table).map(([key, row]) => [key, nameOf(row)]));
@@ -18,13 +19,16 @@ const NUMBER_FORMATS: Partial<Record<string, (value: number) => string>> = {
   rotation: (degrees) => `${degrees}°`,
   outDepth: (bits) => `${bits} bits`,
   bitrate: formatBitrate,
+  maxSize: formatBytes,
   brightness: formatStops,
   start: formatTime,
   end: formatTime,
 };
 
 export const valueLabel = (name: string, value: string | number): string =>
-  VALUE_NAMES[name]?.[value] ?? NUMBER_FORMATS[name]?.(Number(value)) ?? label(value);
+  name === 'fps'
+    ? formatFrameRate(parseFrameRate(String(value))!)
+    : (VALUE_NAMES[name]?.[value] ?? NUMBER_FORMATS[name]?.(Number(value)) ?? label(value));
 
 /** Such as "Peak 2000 nits". */
 export function describeOption(name: OptionName, value: unknown): string {

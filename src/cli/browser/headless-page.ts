@@ -46,6 +46,7 @@ async function run({ lut, url, showsProgress, ...job }: HeadlessJob): Promise<Ou
     recording: () => void call('recording').catch(() => {}),
     remux: (request) => call('remux', request),
     makeRoom: (gap) => call('makeRoom', gap),
+    startOver: () => call('startOver'),
   };
   // Remove the spool files of earlier jobs.
   const storage = await navigator.storage.getDirectory().catch(() => null);

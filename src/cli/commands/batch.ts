@@ -10,7 +10,7 @@ import { distinctStems, fittedStem, hlsClaims, stemOf } from '../../export/plan/
 import { checkCubeSize, parseCube } from '../../lut/cube.js';
 import { outputOf } from '../../lut/purpose.js';
 import { isUrl, nameIn, parseUrl, withoutSecrets } from '../../media/streams/url.js';
-import { plural } from '../../wording.js';
+import { formatBytes, plural } from '../../wording.js';
 import { cannot, invalidArgument } from '../file-errors.js';
 import { bytesIn, clipInput, namedInput, type NamedInput } from '../inputs.js';
 import {
@@ -142,7 +142,9 @@ export async function runBatch(items: Item[], task: Task, given: Options, flags:
         const warn = warnOnce(prefix);
         const outcome = await engine.withRendererFallback(() => write(item, warn));
         if (!task.isDryRun) sayLosses(outcome.losses, prefix);
-        if (item.output !== '-' && !task.isDryRun) say(`Wrote ${plural(outcome.frames, 'frame')} to ${item.output}`);
+        const size = outcome.bytes ? ` (${formatBytes(outcome.bytes)})` : '';
+        if (item.output !== '-' && !task.isDryRun)
+          say(`Wrote ${plural(outcome.frames, 'frame')} to ${item.output}${size}`);
         throwIfInterrupted(outcome);
         if (engine.isFinishing) break;
       } catch (error) {

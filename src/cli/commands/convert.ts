@@ -57,6 +57,8 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
     throw new UsageError('invalid-option', `Invalid value "${format}" for --format. A pipe supports y4m, ts or mp4.`);
   if (flags.window !== undefined && extension !== 'm3u8')
     throw conflict('--window applies only to .m3u8 output. Remove it.');
+  if (given.maxSize && (toPipe || isStillFormat(extension)))
+    throw conflict('--max-size applies only to a video file. Remove it, or for a pipe use --bitrate.');
   const isDryRun = Boolean(flags.dryRun);
   if (isStillFormat(extension)) {
     const options = withPreset(given, extension);
@@ -70,7 +72,7 @@ async function convert(paths: string[], flags: Flags): Promise<void> {
   const isFragmented = toPipe && container === 'mp4';
   // Set the default codec for streams here, so that `runBatch` looks for ffmpeg's encoder.
   const streams = isStreamed({ container, isFragmented });
-  const options = { ...(streams && ({ codec: 'hevc' } as const)), ...withPreset(given, container) };
+  const options = { ...(streams && !given.preset && ({ codec: 'hevc' } as const)), ...withPreset(given, container) };
   checkEncoding(chooseCodec(container, options), options);
   const playlist = container === 'm3u8' ? { name: basename(output), window: windowIn(flags) } : undefined;
   await runBatch(items, { kind: 'video', container, isFragmented, playlist, isDryRun }, options, flags);

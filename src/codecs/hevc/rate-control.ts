@@ -131,14 +131,14 @@ export class RateControl {
   }
 
   private qpFor({ horizon, bits, qp }: Forecast): number {
-    const { bitsPerSecond } = this.rate;
+    const { bitsPerSecond, minQp = QP_LIMITS.min } = this.rate;
     const nominal = bitsPerSecond * (horizon - this.reached);
     const budget = clamp(bitsPerSecond * horizon - this.spent, {
       min: BUDGET_LIMITS.min * nominal,
       // Bits saved for a key frame at the very end must stay available to it.
       max: BUDGET_LIMITS.max * Math.max(nominal, (bitsPerSecond * ENDING_SECONDS) / 2),
     });
-    return clamp(qp + this.halving * Math.log2(bits / budget), { min: QP_LIMITS.min, max: MAX_GROUP_QP });
+    return clamp(qp + this.halving * Math.log2(bits / budget), { min: minQp, max: MAX_GROUP_QP });
   }
 
   /**
@@ -162,6 +162,8 @@ export class RateControl {
     // Nothing later can correct the last groups, which may be one frame long, so they ignore the history.
     const isEnding = isLast || (!this.isLowDelay && this.secondsAfter(loads.at(-1)!) < ENDING_SECONDS);
     let qp = this.qpFor(this.forecast(loads, isLast, this.history));
+    // A first guess must not lower the quality of a video that stays under its cap.
+    if (this.spent === 0) qp = this.rate.minQp ?? qp;
     if (this.isLowDelay && load.work[0] === 0) qp = Math.max(qp, this.history.qp - MAX_FALL_QPS);
     let before: { qp: number; bits: number } | undefined;
     for (let tries = 1; ; tries++) {

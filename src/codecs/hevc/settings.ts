@@ -30,6 +30,8 @@ export interface AverageRate {
   readonly bitsPerSecond: number;
   /** The stream's length, or null if that is not known. */
   readonly seconds: number | null;
+  /** Makes the rate a cap: the quality is constant at this QP, wherever that needs fewer bits. */
+  readonly minQp?: number;
 }
 
 export interface HevcPlane {

@@ -7,11 +7,12 @@ import { decodePackets } from '../../media/audio/decode-packets.js';
 import { isDecodedByBrowser } from '../../media/audio/packet-decoder.js';
 import type { DecodableAudio } from '../../media/audio/packets.js';
 import { mustConvertToCopy } from '../../media/audio/planes.js';
+import { hasCustomLayout } from '../../media/audio/speakers.js';
+import { USUAL_SAMPLE_RATE } from '../plan/audio-rates.js';
 import type { Findings } from '../plan/dispositions.js';
 
-export const OPUS_SAMPLE_RATE = 48000;
-
 const TRIAL_PACKETS = 48;
+const MEASURED_PACKETS = 200;
 
 /** Browsers claim whole codecs, but fail on some profiles and bit rates. True if there is nothing to try. */
 async function decodesFirstPackets(audio: DecodableAudio): Promise<boolean> {
@@ -46,9 +47,18 @@ export async function loadAacEncoder(numberOfChannels: number, sampleRate: numbe
   (await loaded(import('@mediabunny/aac-encoder'))).registerAacEncoder();
 }
 
+async function firstBitrate({ described }: DecodableAudio): Promise<number | undefined> {
+  const stats = await described.computePacketStats(MEASURED_PACKETS).catch(() => null);
+  return stats && Number.isFinite(stats.averageBitrate) ? stats.averageBitrate : undefined;
+}
+
 export async function tryAudioCodecs(tracks: readonly AudioTrack[]): Promise<Findings> {
   const decodable: number[] = [];
+  const customLayouts: number[] = [];
+  const audioBitrates: Record<number, number | undefined> = {};
   for (const { info, reader } of tracks) {
+    if (reader) audioBitrates[info.number] = await firstBitrate(reader);
+    if (reader && hasCustomLayout(reader.codec, reader.config)) customLayouts.push(info.number);
     // ffmpeg can take over a whole track, but not follow it to another codec.
     const formats = reader
       ? [reader, ...(reader.laterFormats ?? []).filter(({ codec }) => codec === reader.codec)]
@@ -57,6 +67,8 @@ export async function tryAudioCodecs(tracks: readonly AudioTrack[]): Promise<Fin
   }
   return {
     decodable,
-    encodesOpus: await canEncodeAudio('opus', { numberOfChannels: 2, sampleRate: OPUS_SAMPLE_RATE }),
+    customLayouts,
+    audioBitrates,
+    encodesOpus: await canEncodeAudio('opus', { numberOfChannels: 2, sampleRate: USUAL_SAMPLE_RATE }),
   };
 }

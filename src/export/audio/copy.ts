@@ -27,7 +27,7 @@ async function* asAac(track: KeptAudio, first: DecodableAudio, run: AudioRun, { 
     yield { ...run, packets: fromZero() };
   };
   const recoded = { ...track, target: 'aac', speakers: { from: to, to, keepsHeadroom: true } } as const;
-  for await (const { packet } of reencode(recoded, first, runs(), { warn, tally: NO_TALLY }, sampleRate)) {
+  for await (const { packet } of reencode(recoded, first, [runs()], { warn, tally: NO_TALLY }, sampleRate)) {
     const data = description ? packet.data : adtsFrame(adtsHead(sampleRate, numberOfChannels), packet.data);
     yield packet.clone({ data, timestamp: packet.timestamp + start! });
   }

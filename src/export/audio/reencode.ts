@@ -6,17 +6,15 @@ import type { AudioRun, DecodableAudio } from '../../media/audio/packets.js';
 import type { Speaker } from '../../media/audio/speakers.js';
 import { trackTitle } from '../../media/metadata/inventory.js';
 import { formatTime, plural } from '../../wording.js';
+import { USUAL_SAMPLE_RATE, encodedBitrate } from '../plan/audio-rates.js';
 import type { KeptAudio } from '../plan/contents.js';
 import type { Warn } from '../report.js';
 import { createSurroundEncoder } from '../workarounds/opus-surround.js';
 import { createPacketEncoder, type CodedAudio, type PacketEncoder } from '../workarounds/packet-codecs.js';
 import { Arranger, mixed } from './arrange.js';
-import { OPUS_SAMPLE_RATE, loadAacEncoder } from './codecs.js';
+import { loadAacEncoder } from './codecs.js';
+import { joinChannels } from './join.js';
 
-/** With fewer bits, Opus can code the LFE as speech, whose filter delays the bass. */
-const BITS_PER_SECOND = { channel: 96000, lfe: 48000 };
-/** AAC cannot use more, which matters at low sample rates. */
-const MAX_BITS_PER_SAMPLE = 4;
 const AAC_SAMPLE_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000];
 
 /** PCM output is 24-bit, unless the source is float, or has at most 16 bits. */
@@ -25,19 +23,21 @@ export function outputCodec({ target }: KeptAudio, { codec }: DecodableAudio): A
   return /^(pcm-[su](8|16)|ulaw|alaw)/.test(codec) ? 'pcm-s16' : codec.startsWith('pcm-f') ? 'pcm-f32' : 'pcm-s24';
 }
 
-const rateFor = (codec: AudioCodec, rate: number) =>
-  codec === 'opus' || (codec === 'aac' && !AAC_SAMPLE_RATES.includes(rate)) ? OPUS_SAMPLE_RATE : rate;
+const rateFor = (codec: AudioCodec, rate: number, { maxSampleRate = Infinity }: KeptAudio) =>
+  codec === 'opus' || (codec === 'aac' && !AAC_SAMPLE_RATES.includes(rate))
+    ? USUAL_SAMPLE_RATE
+    : Math.min(rate, maxSampleRate);
 
 async function createEncoder(
   codec: AudioCodec,
   speakers: readonly Speaker[],
   sampleRate: number,
+  track: KeptAudio,
 ): Promise<PacketEncoder> {
   if (codec.startsWith('pcm')) return createPacketEncoder({ codec }, sampleRate);
   if (codec === 'opus' && speakers.length > 2)
-    return createSurroundEncoder(speakers, (stream) => createEncoder(codec, stream, sampleRate));
-  const share = Math.min(BITS_PER_SECOND.channel, MAX_BITS_PER_SAMPLE * sampleRate);
-  const bitrate = speakers.reduce((sum, speaker) => sum + (speaker === 'LFE' ? BITS_PER_SECOND.lfe : share), 0);
+    return createSurroundEncoder(speakers, (stream) => createEncoder(codec, stream, sampleRate, track));
+  const bitrate = encodedBitrate(speakers, sampleRate, track.bitsPerChannel);
   if (codec === 'aac') await loadAacEncoder(speakers.length, sampleRate, bitrate);
   return createPacketEncoder({ codec, bitrate }, sampleRate);
 }
@@ -48,11 +48,11 @@ export interface AudioListener {
   readonly warn: Warn;
 }
 
-/** The packets are in output time. Those before 0 only prime the decoder. */
+/** `sources` has the runs of one track, or of each that is joined. They are in output time, and any before 0 only prime the decoder. */
 export async function* reencode(
   track: KeptAudio,
   audio: DecodableAudio,
-  runs: AsyncGenerator<AudioRun>,
+  sources: readonly AsyncGenerator<AudioRun>[],
   { tally, warn }: AudioListener,
   sampleRate?: number,
 ): AsyncGenerator<CodedAudio> {
@@ -86,11 +86,12 @@ export async function* reencode(
     yield* take();
   }
 
-  for await (const samples of decodeRuns(runs, fail)) {
+  const decoded = sources.map((runs) => decodeRuns(runs, fail));
+  for await (const samples of track.joined ? joinChannels(decoded, audio.config.sampleRate) : decoded[0]) {
     // HE-AAC can decode to twice the sample rate in its header.
-    const rate = sampleRate ?? rateFor(codec, samples.sampleRate);
+    const rate = sampleRate ?? rateFor(codec, samples.sampleRate, track);
     output ??= {
-      encoder: await createEncoder(codec, track.speakers?.to ?? [], rate),
+      encoder: await createEncoder(codec, track.speakers?.to ?? [], rate, track),
       arranger: new Arranger(channels, rate),
     };
     if (samples.planes.length > plannedChannels) {

@@ -1,7 +1,7 @@
 // Decodes a job's frames. Every frame must be bit-exact, and missing frames are reported.
 import { InputError, UsageError, inputError } from '../../errors.js';
 import { SAME_TIME, gainsFromWorkers, isOpaque, numberFromTime, releasePicture } from '../../media/clip/clip.js';
-import type { Clip, Frame, FrameRequest, ListedFrame } from '../../media/clip/clip.js';
+import type { Frame, FrameRequest, ListedFrame } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { nothingDecoded } from '../../media/checks/input-errors.js';
 import { RemoteClip } from '../../media/clip/remote-clip.js';
@@ -16,8 +16,8 @@ import { FrameAudit } from './frame-audit.js';
 import { framesAt, framesIn, numbered, type NumberedFrame } from './listing.js';
 import { decodeInParallel, maxWorkers } from './parallel-decode.js';
 import { decodeWithFallback } from './fallback-decode.js';
-import type { SceneTracking } from './scenes.js';
 import { decodeListed, everyNth, selectFromPipe, type SelectedFrame } from './selected-frames.js';
+import type { Decoder, DecoderWrapper } from './wrapper.js';
 
 export type ExactFrame<T = Frame> = T & { readonly picture: Picture };
 
@@ -64,11 +64,7 @@ async function* checked<T extends Frame>(
 }
 
 /** Decodes sequentially, and advances `listed` just ahead of the frames. */
-async function* inOnePass(
-  clip: Pick<Clip, 'frames'>,
-  listed: AsyncGenerator<NumberedFrame>,
-  until: number,
-): AsyncGenerator<Frame> {
+async function* inOnePass(clip: Decoder, listed: AsyncGenerator<NumberedFrame>, until: number): AsyncGenerator<Frame> {
   let next = await listed.next();
   if (next.done) return;
   for await (const frame of clip.frames({ from: next.value.time, key: next.value.key, until })) {
@@ -78,7 +74,7 @@ async function* inOnePass(
   while (!next.done) next = await listed.next();
 }
 
-async function* fromPipe(clip: Pick<Clip, 'frames'>, { start, end }: ExportRange): AsyncGenerator<Frame> {
+async function* fromPipe(clip: Decoder, { start, end }: ExportRange): AsyncGenerator<Frame> {
   for await (const frame of clip.frames({ from: start, until: end })) {
     if (frame.time >= start - SAME_TIME) yield frame;
     else releasePicture(frame.picture);
@@ -86,11 +82,7 @@ async function* fromPipe(clip: Pick<Clip, 'frames'>, { start, end }: ExportRange
 }
 
 /** Uses ffmpeg where it gives the same samples faster. */
-function fastestDecoder(
-  clip: LocalClip,
-  { warn }: DecodingReport,
-  builtin: Pick<Clip, 'frames'> = clip,
-): Pick<Clip, 'frames'> {
+function fastestDecoder(clip: LocalClip, { warn }: DecodingReport, builtin: Decoder = clip): Decoder {
   const { list, systemFrames } = clip;
   return list && systemFrames
     ? { frames: (request) => decodeWithFallback(request, list, systemFrames, builtin.frames, warn) }
@@ -102,14 +94,14 @@ export function decodeExportRange(
   source: ClipSource,
   exportRange: ExportRange,
   report: DecodingReport,
-  withScenes?: SceneTracking,
+  wrapper?: DecoderWrapper,
 ): Decoding {
   checkNotEmpty(exportRange);
   const { info, list } = clip;
   const { outline, end } = exportRange;
-  const tracked: SceneTracking = withScenes ?? ((decoder) => decoder);
+  const wrapped: DecoderWrapper = wrapper ?? ((decoder) => decoder);
   if (!list || !outline)
-    return { total: null, frames: checked(fromPipe(tracked(clip), exportRange), clip, null, report) };
+    return { total: null, frames: checked(fromPipe(wrapped(clip), exportRange), clip, null, report) };
   const audit = new FrameAudit(info);
   const listed = audit.expecting(numbered(framesIn(list, exportRange), info));
   const open = () => RemoteClip.open(source, { videoTrack: info.videoTrack, framesOnly: true });
@@ -124,9 +116,9 @@ export function decodeExportRange(
   const usesWorkers = gainsFromWorkers(info);
   const builtin = usesWorkers ? { frames: rangeInWorkers } : clip;
   const frames =
-    usesWorkers && !clip.systemFrames && !withScenes
+    usesWorkers && !clip.systemFrames && !wrapper
       ? inWorkers(listed, end, outline.total)
-      : inOnePass(tracked(fastestDecoder(clip, report, builtin)), listed, end);
+      : inOnePass(wrapped(fastestDecoder(clip, report, builtin)), listed, end);
   return {
     total: { frames: outline.total, isExact: outline.isComplete },
     frames: checked(frames, clip, audit, report),
@@ -138,18 +130,18 @@ export function decodeSelection(
   plan: FramesPlan,
   exportRange: ExportRange,
   report: DecodingReport,
-  withScenes: SceneTracking = (decoder) => decoder,
+  wrapper: DecoderWrapper = (decoder) => decoder,
 ): Decoding<SelectedFrame> {
   const { info, list } = clip;
   const { selection, total } = plan;
   if (!list || 'count' in selection || 'interval' in selection)
     return {
       total,
-      frames: checked(selectFromPipe({ ...withScenes(clip), info }, selection, exportRange), clip, null, report),
+      frames: checked(selectFromPipe({ ...wrapper(clip), info }, selection, exportRange), clip, null, report),
     };
   const audit = new FrameAudit(info);
   const chosen =
     'at' in selection ? framesAt(list, selection.at) : everyNth(framesIn(list, exportRange), selection.every);
-  const frames = decodeListed(withScenes(fastestDecoder(clip, report)), audit.expecting(numbered(chosen, info)));
+  const frames = decodeListed(wrapper(fastestDecoder(clip, report)), audit.expecting(numbered(chosen, info)));
   return { total, frames: checked(frames, clip, audit, report) };
 }

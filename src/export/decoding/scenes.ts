@@ -2,16 +2,12 @@
 import type { Options } from '../../conversion/options.js';
 import { SCENE_SECONDS, SceneFollower } from '../../light/scene.js';
 import { SAME_TIME, releasePicture } from '../../media/clip/clip.js';
-import type { Clip, ClipInfo, Frame, FrameRequest } from '../../media/clip/clip.js';
+import type { ClipInfo, Frame, FrameRequest } from '../../media/clip/clip.js';
 import { lightOf, sampledFrame } from '../../media/clip/sampled-frame.js';
-
-type Decoder = Pick<Clip, 'frames'>;
-
-/** Wraps a decoder for one pass through a clip. Requests must come in the order of their times. */
-export type SceneTracking = (decoder: Decoder) => Decoder;
+import type { DecoderWrapper } from './wrapper.js';
 
 export const trackScenes =
-  (info: ClipInfo, options: Options): SceneTracking =>
+  (info: ClipInfo, options: Options): DecoderWrapper =>
   (decoder) => {
     const follower = new SceneFollower();
     let measuredUntil = 0;

@@ -43,7 +43,8 @@ interface BuiltinHevcSettings extends EncoderSettings {
 }
 
 export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emit, warn: Warn): Promise<Encoder> {
-  const { target, quality, bitrate, seconds } = settings;
+  const { target, quality, bitrate, cap, seconds } = settings;
+  const qp = HEVC_QPS[quality];
   const module = await compileCore(coreUrl);
   const started: SupervisedWorker<HevcWorker>[] = [];
   const workers = Array.from({ length: poolSize() }, (_, i): SliceWorker => {
@@ -65,7 +66,9 @@ export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emi
       isFullRange: target.range === 'full',
       rate: bitrate
         ? { bitsPerSecond: bitrate, seconds: Number.isFinite(seconds) ? seconds : null }
-        : { qp: HEVC_QPS[quality] },
+        : cap
+          ? { ...cap, minQp: qp }
+          : { qp },
     },
     {
       module,

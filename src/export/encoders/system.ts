@@ -41,8 +41,11 @@ export async function createSystemEncoder(
       codec: facts.sequence!.codecString.replace('hev1', 'hvc1'),
       description: description.configRecord!.slice(),
     };
-    if (settings.codec === 'hevc')
-      hevc = { ...config, levels: new LevelTracker(settings, settings.framesPerSecond, levelIn(config.description)) };
+    if (settings.codec === 'hevc') {
+      // x265 raises its level to fit a cap, which the video may come nowhere near.
+      const least = settings.cap && !settings.sendsHeaderFirst ? undefined : levelIn(config.description);
+      hevc = { ...config, levels: new LevelTracker(settings, settings.framesPerSecond, least) };
+    }
     let origin: number | undefined;
     for await (const { read, isKey, time: timestamp } of stream.packets(stream.start)) {
       const data = (await read()).slice();

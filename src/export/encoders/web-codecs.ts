@@ -8,6 +8,7 @@ import type { BrowserCodec } from '../plan/formats.js';
 import { h264Level } from '../plan/h264-levels.js';
 import { targetBitrate } from '../plan/rates.js';
 import { h264CodecStrings, hevcCodecString, vp9CodecString } from './codec-strings.js';
+import type { QuantizerScale } from './quantizer-control.js';
 
 export interface WebEncoding extends Omit<EncoderSettings, 'frameRate'> {
   readonly codec: BrowserCodec;
@@ -36,13 +37,14 @@ const QUANTIZERS = {
   hevc: { best: 14, high: 19, medium: 24, small: 29 },
 };
 
-export function frameSettings({ codec, quality }: WebEncoding): VideoEncoderEncodeOptions {
-  const settings = {
-    vp9: { quantizer: codec === 'vp9' ? QUANTIZERS.vp9[quality] : 0 },
-    hevc: { quantizer: QUANTIZERS.hevc[quality] },
-  };
-  return settings as VideoEncoderEncodeOptions;
-}
+export const quantizerScale = ({ codec, quality }: WebEncoding): QuantizerScale =>
+  codec === 'hevc'
+    ? { base: QUANTIZERS.hevc[quality], max: 51, halving: 5 }
+    : { base: codec === 'vp9' ? QUANTIZERS.vp9[quality] : 0, max: 63, halving: 11 };
+
+/** Ignored by an encoder that is set to a bit rate. */
+export const frameSettings = (quantizer: number) =>
+  ({ vp9: { quantizer }, hevc: { quantizer } }) as VideoEncoderEncodeOptions;
 
 interface Coded {
   readonly data: Uint8Array;

@@ -9,7 +9,7 @@ import { EMPTY_TALLY, addTallies } from '../../conversion/tally.js';
 import { uniqueWarnings, warning, warningFields, withPrefix } from '../../errors.js';
 import type { Converted } from '../../gpu/converter.js';
 import type { LutRoute } from '../../lut/lut.js';
-import { factsAt, releasePicture, type ClipInfo } from '../../media/clip/clip.js';
+import { factsAt, fieldOf, releaseFrame, releasePicture, type ClipInfo } from '../../media/clip/clip.js';
 import type { Picture } from '../../picture/picture.js';
 import { createBundle } from '../containers/bundle.js';
 import { encodePng } from '../containers/png.js';
@@ -58,19 +58,21 @@ async function drawFrame(frame: ExactFrame, { task, info, options, route }: Fram
     const display = keptDisplay(by, frame.tags, by === conversion && route !== null);
     return ENCODERS[task.format](picture, { ...shape, signal: by.target, hdr10: hdr10Of(by, tally, display) });
   };
-  const framing = planFraming({ ...frame.picture, ...shape }, options);
+  const field = options.deinterlace === 'on' ? fieldOf(info, frame) : undefined;
+  const interlaced = frame.picture.interlaced && !field;
+  const input = { framing: planFraming({ ...frame.picture, ...shape, interlaced }, options), field };
   const encodePreview = async (picture: Picture, side: 'source' | 'target') => {
     const recipe = { conversion: previewOf(conversion, side, task.previewCurve), forScreen: true };
-    const shown = await convert(picture, side === 'source' ? { ...recipe, framing } : recipe);
+    const shown = await convert(picture, side === 'source' ? { ...recipe, ...input } : recipe);
     return ENCODERS[task.format](shown.picture, { ...shape, signal: null, hdr10: null });
   };
 
-  const converted = await convert(frame.picture, { conversion, route, framing });
+  const converted = await convert(frame.picture, { conversion, route, ...input });
   const output = preview ? await encodePreview(converted.picture, 'target') : await encodeSignal(converted, conversion);
   let source = pairs && preview ? await encodePreview(frame.picture, 'source') : null;
   let sourceTally = EMPTY_TALLY;
   if (pairs && !preview) {
-    const copy = await convert(frame.picture, { conversion: passthroughOf(conversion), framing });
+    const copy = await convert(frame.picture, { conversion: passthroughOf(conversion), ...input });
     source = await encodeSignal(copy, passthroughOf(conversion));
     sourceTally = { ...EMPTY_TALLY, pixels: copy.tally.pixels, codesClipped: copy.tally.codesClipped };
   }
@@ -98,7 +100,7 @@ export async function writeFrames(
   for await (const frame of frames) {
     watch(frame);
     const drawn = await drawFrame(frame, setup, convert);
-    releasePicture(frame.picture);
+    releaseFrame(frame);
     const bytes = drawn.output.length + (drawn.source?.length ?? 0) + MANIFEST_BYTES;
     // A live input cannot be exported again, so keep the frames so far instead of failing.
     if (info.arrival === 'live' && !bundle.hasRoom(bytes, (entries.length + 2) * (task.pairs ? 2 : 1))) {
@@ -133,7 +135,13 @@ export async function writeFrames(
       clip: info.name,
       pictures: task.preview ? 'preview' : 'signal',
       renderedBy: route ? 'lut' : 'formulas',
-      settings: { ...settings, crop: options.crop, fit: options.fit, warnings: undefined },
+      settings: {
+        ...settings,
+        crop: options.crop,
+        fit: options.fit,
+        deinterlace: options.deinterlace,
+        warnings: undefined,
+      },
       frames: entries,
       ...warningFields(uniqueWarnings([...info.warnings, ...settings.warnings, ...report.reported.values()])),
     };

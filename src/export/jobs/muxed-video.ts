@@ -1,8 +1,8 @@
 // Connects an encoder to a muxer. Loaded on first use, together with Mediabunny's muxers.
+import { GOP_SECONDS } from '../../codecs/gop.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import { InputError, loaded, warning } from '../../errors.js';
 import { sameBytes } from '../../bytes/bytes.js';
-import type { AudioInput } from '../../media/audio/packets.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { label } from '../../wording.js';
 import { FragmentMuxer, toPipe } from '../containers/fragment-muxer.js';
@@ -15,19 +15,20 @@ import { passesRampTest } from '../encoders/ramp-test.js';
 import { createSystemEncoder } from '../encoders/system.js';
 import { createWebEncoder } from '../encoders/web.js';
 import type { OutputEnvironment } from '../environment.js';
-import type { KeptAudio } from '../plan/contents.js';
+import { secondsOf } from '../plan/clock.js';
+import { sourcesOf, type KeptAudio } from '../plan/contents.js';
 import { keyOf } from '../plan/dispositions.js';
 import { FORMATS, isSystemCodec, type MuxedContainer } from '../plan/formats.js';
 import { missedRate } from '../plan/losses.js';
 import { warningsOf } from '../plan/describe.js';
 import { planVideo, rateTargetOf, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import type { Warn } from '../report.js';
-import { carryAudio } from '../audio/carry.js';
+import { carryAudio, type CountedAudio } from '../audio/carry.js';
 import { convertSubtitles } from '../subtitles/convert.js';
 import { extractedPositionLogs } from './position-logs.js';
 import { remuxTracks, type Remuxed } from './remuxed-tracks.js';
 import { SideDataCarrier } from './side-data-carrier.js';
-import type { FrameWriter } from './writer.js';
+import type { FrameWriter, PreparedVideo } from './writer.js';
 
 /** The plan's conversion, with the fallback chroma format if the browser's encoder fails the ramp test. */
 export async function verifiedConversion({ conversion, encoder }: VideoPlan, warn: Warn): Promise<Conversion> {
@@ -49,18 +50,27 @@ const OUTGROWN_LEVEL = warning(
 
 type MuxedRequest = VideoRequest & { readonly container: MuxedContainer };
 
-export const readerOf = ({ audioTracks }: LocalClip, track: KeptAudio): AudioInput =>
-  audioTracks.find(({ info }) => info.number === track.info.number)!.reader!;
+interface Setup {
+  readonly clip: LocalClip;
+  readonly remuxed: Remuxed;
+  readonly env: OutputEnvironment;
+  readonly warn: Warn;
+}
+
+export function readersOf({ audioTracks }: LocalClip, track: KeptAudio, remuxed?: Remuxed): CountedAudio[] {
+  return sourcesOf(track).map(({ info, remuxAs }) =>
+    remuxAs
+      ? remuxed!.audioTracks.get(keyOf(info))!
+      : audioTracks.find((one) => one.info.number === info.number)!.reader!,
+  );
+}
 
 async function startMuxer(
   plan: VideoPlan,
-  { container, playlist, info, exportRange, capabilities }: MuxedRequest,
-  { clip, remuxed, env, warn }: { clip: LocalClip; remuxed: Remuxed; env: OutputEnvironment; warn: Warn },
+  { container, playlist, info, capabilities }: MuxedRequest,
+  { clip, remuxed, env, warn }: Setup,
 ): Promise<Muxer> {
-  const audio = plan.audio.map((track) => {
-    const reader = track.remuxAs ? remuxed.audioTracks.get(keyOf(track.info))! : readerOf(clip, track);
-    return carryAudio(track, reader, plan, warn);
-  });
+  const audio = plan.audio.map((track) => carryAudio(track, readersOf(clip, track, remuxed), plan, warn));
   const subtitles = plan.subtitles.map((track) =>
     convertSubtitles({ ...track, ...remuxed.subtitles.get(keyOf(track.info))! }),
   );
@@ -70,31 +80,31 @@ async function startMuxer(
   if (container === 'ts') return new TsMuxer(muxing, env.write);
   if (plan.isStreamed)
     return new FragmentMuxer(muxing, playlist ? new HlsWriter(playlist, muxing, env, warn) : toPipe(env.write));
-  return startFileMuxer(muxing, { frames: exportRange.outline, env, canMakeRoom: capabilities.canMakeRoom, warn });
+  return startFileMuxer(muxing, { frames: plan.total, env, canMakeRoom: capabilities.canMakeRoom, warn });
 }
 
 export async function startEncoder(
   plan: VideoPlan,
-  { info: { pixelAspect, fieldOrder }, options }: VideoRequest,
+  { info: { pixelAspect }, options }: VideoRequest,
   { env, emit, warn }: { env: OutputEnvironment; emit: Emit; warn: Warn },
 ): Promise<Encoder> {
-  const { codec, encoder, clock, isLive } = plan;
+  const { codec, encoder, clock, fieldOrder, isLive } = plan;
   const { target } = plan.conversion;
   const settings = { ...rateTargetOf(plan), target, frameRate: clock.frameRate, pixelAspect };
-  const seconds = clock.outputEnd - clock.outputStart;
-  if (encoder.by === 'browser') return createWebEncoder({ ...settings, codec: encoder.codec }, emit, seconds);
+  const seconds = secondsOf(clock);
+  if (encoder.by === 'browser') return createWebEncoder({ ...settings, codec: encoder.codec }, emit, { seconds, warn });
   if (encoder.by === 'system') return createSystemEncoder({ ...settings, codec: encoder.codec, isLive }, env, emit);
   if (codec !== 'hevc') return createProresEncoder(target, fieldOrder, emit);
   const { createHevcEncoder } = await loaded(import('../encoders/hevc.js'));
   return createHevcEncoder({ ...settings, seconds, isLowDelay: isLive || Boolean(options.lowDelay) }, emit, warn);
 }
 
-export async function openMuxedVideo(
+export async function prepareMuxedVideo(
   request: MuxedRequest,
   clip: LocalClip,
   env: OutputEnvironment,
   warn: Warn,
-): Promise<{ plan: VideoPlan; writer: FrameWriter }> {
+): Promise<PreparedVideo> {
   const first = planVideo(request);
   const conversion = await verifiedConversion(first, warn);
   // Plan again: only now is it known which tracks the remuxer could read, and their channel counts.
@@ -106,25 +116,36 @@ export async function openMuxedVideo(
     conversion,
   };
   warn(...warningsOf(plan));
-  const muxer = await startMuxer(plan, request, { clip, remuxed, env, warn });
+  return { plan, open: (attempt, env) => openWriter(attempt, request, { clip, remuxed, env, warn }) };
+}
 
+async function openWriter(plan: VideoPlan, request: MuxedRequest, setup: Setup): Promise<FrameWriter> {
+  const { env, warn } = setup;
+  const muxer = await startMuxer(plan, request, setup);
   const carrier = new SideDataCarrier(plan);
   const coded = { frames: 0, bytes: 0, seconds: 0 };
+  const bytesByInterval: number[] = [];
   let firstDescription: Uint8Array | undefined;
   const emit: Emit = (packet, config) => {
     firstDescription ??= config.description as Uint8Array | undefined;
     coded.frames++;
     coded.bytes += packet.byteLength;
+    const interval = Math.floor(coded.seconds / GOP_SECONDS);
+    bytesByInterval[interval] = (bytesByInterval[interval] ?? 0) + packet.byteLength;
     coded.seconds += packet.duration;
     return muxer.add(carrier.attach(packet, config), config);
   };
   const encoder = await startEncoder(plan, request, { env, emit, warn });
-  const writer: FrameWriter = {
+  return {
     encode(picture, timing, sideData) {
       carrier.hold(timing.time, sideData);
       return encoder.encode(picture, timing);
     },
     countFrames: () => coded.frames - (encoder.countRepeats?.() ?? 0),
+    sizes: () => ({
+      videoBytes: coded.bytes,
+      peakBitrate: (8 * bytesByInterval.reduce((a, b) => Math.max(a, b), 0)) / Math.min(coded.seconds, GOP_SECONDS),
+    }),
     async flush(final) {
       await encoder.flush();
       const description = encoder.finalDescription?.();
@@ -134,5 +155,4 @@ export async function openMuxedVideo(
       warn(...carrier.losses(), ...missedRate(plan, (8 * coded.bytes) / coded.seconds));
     },
   };
-  return { plan, writer };
 }

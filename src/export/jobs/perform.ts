@@ -1,41 +1,41 @@
 // Runs a job: open, measure if requested, plan, then decode, convert and write. A stage gets only what it needs.
 import { isHdr } from '../../color/transfers.js';
-import { describeTally } from '../../conversion/advice.js';
 import { resolveConversion, type Conversion } from '../../conversion/conversion.js';
 import { ignoredLightOptions } from '../../conversion/describe-light.js';
 import { peakSettingFor } from '../../conversion/option-types.js';
+import type { Options } from '../../conversion/options.js';
 import { followsScene } from '../../conversion/pipeline.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
 import { UsageError, loaded, warning } from '../../errors.js';
 import { lutMismatches } from '../../lut/purpose.js';
-import { factsAt, numberFromTime } from '../../media/clip/clip.js';
+import { factsAt, numberFromTime, type ClipInfo } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import { openClip } from '../../media/clip/open-clip.js';
 import { formatNits } from '../../wording.js';
 import { whenAborted } from '../../workers/when-aborted.js';
-import { followChanges } from '../converting/follow-changes.js';
 import type { JobConverter } from '../converting/job-converter.js';
 import { lostInStream } from '../decoding/frame-audit.js';
 import { warnOfReusedMetadata } from '../decoding/reused-metadata.js';
 import { decodeExportRange, decodeSelection, type ExactFrame } from '../decoding/exact-frames.js';
 import { findExportRange } from '../decoding/listing.js';
+import { withNeighbours } from '../decoding/neighbours.js';
 import { trackScenes } from '../decoding/scenes.js';
+import type { DecoderWrapper } from '../decoding/wrapper.js';
 import type { Environment } from '../environment.js';
 import type { Job, Outcome, Stops } from '../job.js';
 import { planFrames } from '../plan/frames.js';
-import { droppedMetadata, lostSiting, lostTimes } from '../plan/losses.js';
-import { definedIn, wantsSampledPeak, withPreset } from '../plan/preset.js';
+import { droppedMetadata } from '../plan/losses.js';
+import { definedIn, wantsSampledPeak, withPreset, withSource } from '../plan/preset.js';
 import { isLive, isStreamed } from '../plan/streaming.js';
-import { planRows, stillRows } from '../plan/describe.js';
+import { stillRows } from '../plan/describe.js';
 import { lightRow } from '../plan/light.js';
-import { planVideo, type VideoPlan } from '../plan/video.js';
 import { JobReport } from '../report.js';
 import { LOSSES } from '../shortfalls.js';
 import { analyze } from './analysis.js';
+import { exportVideo } from './export-video.js';
 import { describeSampledPeak, sampledPeak } from './sampled-peak.js';
-import { findingsFor, openVideoWriter, writeVideo } from './video.js';
+import { findingsFor } from './video.js';
 
-const LIKELY_PIPE_FRAMES = 200;
 const DECODER_IGNORED = warning(
   'option-ignored',
   '--decoder ffmpeg is ignored. For streams it works only with HEVC, and needs ffmpeg 5.1 or later.',
@@ -85,21 +85,26 @@ function needsScenes({ task, route }: Job, { sdrCurve, highlights, target }: Con
   return sdrCurve === 'adaptive' && highlights === 'rolloff' && !route && (task.kind === 'compare' || !isHdr(target));
 }
 
+function wrapperFor(info: ClipInfo, options: Options, tracksScenes: boolean): DecoderWrapper | undefined {
+  const scenes = tracksScenes ? trackScenes(info, options) : undefined;
+  if (options.deinterlace !== 'on' || !info.fieldOrder) return scenes;
+  return (decoder) => (scenes ?? ((same) => same))(withNeighbours(info, decoder));
+}
+
 async function performOn(
   clip: LocalClip,
   job: Job,
   { env, converter, report }: { env: Environment; converter: JobConverter; report: JobReport },
 ): Promise<Omit<Outcome, 'waits' | 'losses'>> {
   const { task, source, route, capabilities, audience } = job;
-  let options = withPreset(
-    job.options,
-    task.kind === 'video' ? task.container : task.kind === 'frames' ? task.format : DEFAULT_STILL_FORMAT,
-  );
   const { warn } = report;
+  const { info } = clip;
   const usesLut = route !== null;
   const isTrial = task.kind === 'video' && task.isTrial;
+  const container = task.kind === 'video' ? task.container : undefined;
+  const format = container ?? (task.kind === 'frames' ? task.format : DEFAULT_STILL_FORMAT);
+  let options = withSource(withPreset(job.options, format), { info, usesLut, container });
 
-  const { info } = clip;
   // H.264 is always SDR, and a comparison's target is not known until its second clip is open.
   const to = task.kind === 'compare' ? 'pq' : task.kind === 'video' && options.codec === 'h264' ? 'sdr' : options.to;
   const assumed = resolveConversion(info, { ...options, to });
@@ -113,9 +118,9 @@ async function performOn(
   const checked = task.kind === 'frames' && task.preview ? { ...options, sdrCurve: undefined } : options;
   if (audience === 'cli' && task.kind !== 'compare') warn(...ignoredLightOptions(assumed, checked, usesLut));
 
-  const scenes = needsScenes(job, assumed) ? trackScenes(info, options) : undefined;
-  const decodeAll = (withScenes?: typeof scenes) =>
-    warnOfReusedMetadata(decodeExportRange(clip, source, exportRange, report, withScenes), assumed.source, warn);
+  const wrapper = wrapperFor(info, options, needsScenes(job, assumed));
+  const decodeAll = (wrapped?: DecoderWrapper) =>
+    warnOfReusedMetadata(decodeExportRange(clip, source, exportRange, report, wrapped), assumed.source, warn);
   const measure = (frame: ExactFrame) =>
     converter.measure(frame.picture, {
       conversion: resolveConversion(factsAt(info, frame), { ...job.options, highlights: undefined }),
@@ -146,7 +151,7 @@ async function performOn(
 
   if (task.kind === 'compare') {
     const { compareClips } = await loaded(import('./compare.js'));
-    const first = { clip, decoding: decodeAll(scenes) };
+    const first = { clip, decoding: decodeAll(wrapper) };
     return compareClips(first, job.other!, options, converter, report);
   }
   if (task.kind === 'frames') {
@@ -158,7 +163,7 @@ async function performOn(
     if (task.isDryRun) return { frames: 0, plan: [...stillRows(task.format, info, exportRange), light] };
     if (light.code) warn(warning(light.code, light.text));
     const decoding = warnOfReusedMetadata(
-      decodeSelection(clip, plan, exportRange, report, scenes),
+      decodeSelection(clip, plan, exportRange, report, wrapper),
       assumed.source,
       warn,
     );
@@ -169,24 +174,6 @@ async function performOn(
   const findings = await findingsFor(task.container, clip, { options, capabilities });
   const planInfo = clip.systemFrames ? { ...info, decoder: 'system' as const } : info;
   const request = { ...task, info: planInfo, exportRange, options, usesLut, capabilities, findings, audience };
-  const converterFor = ({ conversion, framing }: VideoPlan) => {
-    const conversionAt = followChanges(info, options, conversion, framing.size, warn);
-    return (frame: ExactFrame) =>
-      converter.convert(frame.picture, { conversion: conversionAt(frame), route, framing }, info);
-  };
-  if (task.isDryRun) return { frames: 0, plan: planRows(planVideo(request), info, exportRange), options };
-  if (isTrial) {
-    const { estimateBytes } = await loaded(import('./trial.js'));
-    const likelyBytes = await estimateBytes({ plan: planVideo(request), request, clip, source, converterFor, env });
-    return { frames: 0, likelyBytes };
-  }
-  const { plan, writer } = await openVideoWriter(request, clip, env, warn);
-  warn(...lostSiting(plan));
-  const decoding = decodeAll(scenes);
-  const { width, height } = plan.framing.size;
-  converter.expect((decoding.total?.frames ?? LIKELY_PIPE_FRAMES) * width * height);
-  const { frames, tally, isSteady } = await writeVideo(decoding, converterFor(plan), writer, plan, report);
-  warn(...lostTimes(plan.container, { ...plan.clock, isSteady }));
-  warn(...describeTally(tally, plan.conversion, advice));
-  return { frames, options };
+  const decode = () => decodeAll(wrapper);
+  return exportVideo({ request, clip, source, route, decode, converter, env, report, advice });
 }

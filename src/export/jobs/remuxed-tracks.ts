@@ -11,6 +11,7 @@ import { countFor, type CountedAudio } from '../audio/carry.js';
 import { Appender } from '../containers/appender.js';
 import { REMUXER_INPUT, type OutputEnvironment, type RemuxedTrack } from '../environment.js';
 import type { OutputClock } from '../plan/clock.js';
+import { sourcesOf } from '../plan/contents.js';
 import { keyOf, type Findings } from '../plan/dispositions.js';
 import { isMatroska } from '../plan/formats.js';
 import type { VideoPlan } from '../plan/video.js';
@@ -53,7 +54,7 @@ export async function remuxTracks(plan: VideoPlan, clip: LocalClip, env: OutputE
   const audioTracks = new Map<string, CountedAudio>();
   const subtitles = new Map<string, SubtitleStream>();
   const findings: Record<string, Remuxed['findings'][string]> = {};
-  const wanted = [...plan.audio, ...plan.subtitles].filter(({ remuxAs }) => remuxAs);
+  const wanted = [...plan.audio.flatMap(sourcesOf), ...plan.subtitles].filter(({ remuxAs }) => remuxAs);
   if (wanted.length === 0) return { audioTracks, subtitles, findings };
   const { span } = plan.clock;
   const from = span.start - LEAD_SECONDS;

@@ -1,13 +1,28 @@
+import { tracksIn } from '../../conversion/option-types.js';
+import { PRESETS } from '../../conversion/presets.js';
 import { speakersIn, certainSpeakers, defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import { trackTitle, type AudioFormatInfo, type TrackInfo } from '../../media/metadata/inventory.js';
+import { formatBitrate, listed } from '../../wording.js';
 import type { RemuxedTrack } from '../environment.js';
+import { USUAL_SAMPLE_RATE } from './audio-rates.js';
 import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } from './dispositions.js';
 import type { Disposition, PlanContext } from './dispositions.js';
 import { incompatible, isProres, type MuxedContainer } from './formats.js';
+import type { Join } from './joined-audio.js';
 
 type AudioTarget = 'aac' | 'opus' | 'pcm';
 
+export interface AudioSource extends Pick<AudioCoding, 'remuxAs'> {
+  readonly info: TrackInfo;
+}
+
 export interface AudioCoding {
+  /** The mono tracks that become its channels, in the order of `speakers.from`. */
+  readonly joined?: readonly AudioSource[];
+  /** Set if the output must not have a higher rate. */
+  readonly maxSampleRate?: number;
+  /** For AAC and Opus, if not the usual rate. */
+  readonly bitsPerChannel?: number;
   /** The codec that the remuxer extracts it as. Null if nitshift reads it directly. */
   readonly remuxAs: RemuxedTrack['codec'] | null;
   /** Null to copy the packets. */
@@ -56,6 +71,8 @@ const LAYOUTS: Record<AudioTarget, Speaker[][]> = {
   pcm: [6, 8].map((count) => defaultSpeakers(count)!),
 };
 const MAX_ENCODED_CHANNELS = 8;
+/** A track is encoded again to save space only if it is this many times as large as the result. */
+const MIN_SAVING = 1.25;
 
 /** Each packet of these declares its own channels, and players follow a change. */
 const DECLARES_CHANNELS = /^(e?ac3|dts|mp[23])$/;
@@ -163,9 +180,71 @@ function reencoded(track: TrackInfo, target: AudioTarget, why: string, context: 
   const known = isDecodable && channels === track.channels ? statedSpeakers(track) : certainSpeakers(channels);
   const { speakers, caveat } = planLayout(target, known, channels, context);
   const lost = target === 'pcm' && lostSpeakers(track, speakers?.to ?? null, context);
-  const caveats = [why, caveat, lost].filter(Boolean).join(' ');
-  const coding: AudioCoding = { remuxAs: isDecodable ? null : 'pcm_s24le', target, speakers };
-  return { action: 're-encoded', as: NAMES[target], caveat: caveats || undefined, isExpected: !caveats, coding };
+  return encodedAs(
+    { remuxAs: isDecodable ? null : 'pcm_s24le', target, speakers },
+    track,
+    [why, caveat, lost],
+    context,
+  );
+}
+
+function encodedAs(
+  basics: AudioCoding & { target: AudioTarget },
+  { sampleRate = 0 }: TrackInfo,
+  notes: (string | false | undefined)[],
+  { options: { preset }, maxAudioBitrate }: PlanContext,
+): Decision {
+  const { target } = basics;
+  const isLossy = target !== 'pcm';
+  const maxSampleRate = preset && isLossy ? USUAL_SAMPLE_RATE : undefined;
+  const bitsPerChannel = maxAudioBitrate ?? (preset && PRESETS[preset].audioBitsPerChannel);
+  const lowered =
+    isLossy &&
+    maxAudioBitrate &&
+    `It gets ${formatBitrate(maxAudioBitrate)} a channel, to leave more of the size limit for the video.`;
+  const caveat = [...notes, lowered].filter(Boolean).join(' ');
+  const as = NAMES[target] + (sampleRate > (maxSampleRate ?? Infinity) ? ' at 48 kHz' : '');
+  const coding = { ...basics, maxSampleRate, bitsPerChannel };
+  return { action: 're-encoded', as, caveat: caveat || undefined, isExpected: !caveat, coding };
+}
+
+const targetFor = ({ codec }: TrackInfo, context: PlanContext): AudioTarget => {
+  const { audio = 'auto' } = context.options;
+  return audio === 'aac' || audio === 'opus' || audio === 'pcm' ? audio : defaultTarget(codec, context);
+};
+
+/** The same for each track of the join. Null if a preset's join cannot be made, so that each is planned alone. */
+export function planJoined({ tracks, speakers: from, isAssumed }: Join, context: PlanContext): Decision | null {
+  const target = targetFor(tracks[0], context);
+  const alone = tracks.map((track) => reencoded(track, target, '', context));
+  const failed = alone.find(({ coding }) => !coding);
+  if (failed) return context.options.audioTracks ? failed : null;
+  const joined = tracks.map((info, i) => ({ info, remuxAs: alone[i].coding!.remuxAs }));
+  const { speakers, caveat } = planLayout(target, [...from], from.length, context);
+  // A pair that is stored right first must be reordered too.
+  const mapping = from.length === STEREO.length ? { from, to: STEREO } : speakers;
+  const names = listed(tracks.map(({ number }) => String(number)));
+  const otherwise =
+    context.audience === 'cli' ? 'choose the tracks with --audio-tracks' : 'untick "Join mono tracks", under Advanced';
+  const what = isAssumed
+    ? `Tracks ${names} have no labels, so they are joined as left and right. If they are not a stereo pair, ${otherwise}.`
+    : `Tracks ${names} are joined as ${from.join(' ')}.`;
+  const decision = encodedAs({ remuxAs: null, target, speakers: mapping, joined }, tracks[0], [what, caveat], context);
+  return context.options.audioTracks && !caveat ? ({ ...decision, isExpected: true } as Decision) : decision;
+}
+
+/** Why a track that could be copied is encoded again instead. */
+function reasonToReencode(
+  { number, codec, channels = 2, sampleRate = 0 }: TrackInfo,
+  context: PlanContext,
+): string | null {
+  const { options, findings, maxAudioBitrate = Infinity } = context;
+  if (options.audio === 'copy' || !findings.decodable.includes(number)) return null;
+  if (options.preset && codec === 'aac' && findings.customLayouts?.includes(number))
+    return 'Its channel layout is stored in a form that some players refuse, so it gets a standard one.';
+  if (options.preset && codec === 'aac' && sampleRate > USUAL_SAMPLE_RATE)
+    return 'Not all devices play its sample rate.';
+  return (findings.audioBitrates?.[number] ?? 0) > MIN_SAVING * channels * maxAudioBitrate ? '' : null;
 }
 
 /** `isRead`: Mediabunny can read the track's packets. */
@@ -174,7 +253,7 @@ export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContex
   const container = context.container as MuxedContainer;
   const { audio: choice = 'auto', audioTracks } = options;
   if (choice === 'none') return omitted('Audio is turned off.', `Use ${flag('auto', context)}.`);
-  if (audioTracks && !audioTracks.includes(track.number)) {
+  if (audioTracks && !audioTracks.flatMap(tracksIn).includes(track.number)) {
     const hint = audience === 'cli' ? 'Add it to --audio-tracks.' : 'Tick it to keep it.';
     return omitted('The track is not selected.', hint);
   }
@@ -189,10 +268,10 @@ export function planAudio(track: TrackInfo, isRead: boolean, context: PlanContex
     throw incompatible(
       `${trackTitle(track)} changes format partway through, so it cannot be copied. Use ${flag('auto', context)}.`,
     );
-  if (changes || needsMixing(maxChannels(track), context)) {
-    const target = choice === 'auto' || choice === 'copy' ? defaultTarget(codec, context) : choice;
-    return reencoded(track, target, changes ? 'Its format changes partway through.' : '', context);
-  }
+  if (changes || needsMixing(maxChannels(track), context))
+    return reencoded(track, targetFor(track, context), changes ? 'Its format changes partway through.' : '', context);
+  const reason = reasonToReencode(track, context);
+  if (reason !== null) return reencoded(track, targetFor(track, context), reason, context);
   const usesSystemDecoder = context.info.details.demuxer !== undefined && FROM_OTHER_CONTAINERS.test(codec);
   const hasPackets = isRead || usesSystemDecoder || COPYABLE_AFTER_REMUX.includes(codec);
   // An ADTS header can name only the oldest AAC profiles.

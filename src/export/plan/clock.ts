@@ -31,6 +31,10 @@ export interface OutputClock {
   /** The end of the last frame, or Infinity for a pipe. */
   readonly outputEnd: number;
   readonly span: Span;
+  /** Each field of the source becomes a frame. */
+  readonly splitsFields?: boolean;
+  /** Set if frames are dropped or repeated to make `frameRate`: the rate of the frames, or fields, that go in. */
+  readonly resampledFrom?: Ratio;
 }
 
 /** A short start delay is kept, for audio sync. A longer one is a broadcast's clock, and is dropped. */
@@ -122,7 +126,7 @@ export function planClock(
   };
 }
 
-export function placeFrame(clock: OutputClock, frame: Frame): Timing {
+export function placeFrame(clock: OutputClock, frame: Timing): Timing {
   const [frames, seconds] = clock.grid;
   const [start, end] = [frame.time, frame.time + frame.duration].map((time) => {
     const since = Math.max(time - clock.firstTime, 0);
@@ -131,3 +135,5 @@ export function placeFrame(clock: OutputClock, frame: Frame): Timing {
   });
   return { time: start + clock.outputStart, duration: end - start };
 }
+
+export const secondsOf = ({ outputStart, outputEnd }: OutputClock): number => outputEnd - outputStart;

@@ -1,6 +1,7 @@
 // Gives each inventory item a disposition, and collects the kept items for the muxer.
 import { isHdr } from '../../color/transfers.js';
 import { isDithered } from '../../conversion/conversion.js';
+import { tracksIn } from '../../conversion/option-types.js';
 import { TONE_CURVES } from '../../conversion/tone-curves.js';
 import { UsageError } from '../../errors.js';
 import type { TrackDetails, Viewing } from '../../media/metadata/details.js';
@@ -16,11 +17,13 @@ import { uprightSize } from '../../picture/orientation.js';
 import { isSameSize, type Size } from '../../picture/picture.js';
 import { formatSize, label } from '../../wording.js';
 import { planAttachment } from './attachments.js';
-import { planAudio, type AudioCoding } from './audio.js';
+import { planAudio, planJoined, type AudioCoding, type AudioSource } from './audio.js';
 import { COPIED, KEEP_THE_SOURCE, detailsOf, isKept, keyOf, leftOut, omitted, unstorableIn } from './dispositions.js';
+import { audioTracksOf, isInProgramme } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
+import { planJoins, speakerNamed } from './joined-audio.js';
 import { planChapters, planTimecode } from './marks.js';
 import { planSideData, type SideDataPlan } from './side-data.js';
 import { planSubtitles, type SubtitleCoding } from './subtitles.js';
@@ -35,6 +38,9 @@ export interface KeptTrack {
 
 export type KeptAudio = KeptTrack & AudioCoding;
 export type KeptSubtitles = KeptTrack & SubtitleCoding;
+
+/** The input tracks that an output track is made of. */
+export const sourcesOf = (track: KeptAudio): readonly AudioSource[] => track.joined ?? [track];
 
 export interface Contents {
   readonly items: readonly Item[];
@@ -57,17 +63,9 @@ const SENSOR_CODECS = ['mebx', 'mett', 'camm', 'gpmd', 'fdsc', 'djmd', 'dbgi', '
 const isSensorTrack = ({ kind, codec }: TrackInfo) => kind === 'data' && SENSOR_CODECS.includes(codec);
 const SENSOR_DATA = omitted('Sensor data is not copied, which does not affect the video or audio.', KEEP_THE_SOURCE);
 
-function isInProgramme({ id }: TrackInfo, { inventory, details }: PlanContext['info']): boolean {
-  return inventory.programmes.find(({ number }) => number === details.programme)?.tracks.includes(id!) ?? true;
-}
-
-/** The audio tracks of the video's programme, in the order of `info.audio`. */
-export const audioTracksOf = (info: PlanContext['info']): TrackInfo[] =>
-  info.inventory.tracks.filter((track) => track.kind === 'audio' && isInProgramme(track, info));
-
 function checkChosenAudio({ info, options }: PlanContext): void {
   const numbers = audioTracksOf(info).map(({ number }) => number);
-  const missing = options.audioTracks?.find((number) => !numbers.includes(number));
+  const missing = options.audioTracks?.flatMap(tracksIn).find((number) => !numbers.includes(number));
   if (missing === undefined) return;
   const others =
     numbers.length > 0 ? `Use ${numbers.join(' or ')}.` : 'The clip has no audio, so remove --audio-tracks.';
@@ -88,7 +86,8 @@ function withCaveat(disposition: Disposition, added: string | null): Disposition
   return disposition.action === 'copied' ? { ...disposition, caveat } : { ...disposition, caveat, isExpected: false };
 }
 
-function videoDisposition({ info, codec, conversion, framing, fallbackChroma, usesLut }: PlanContext): Disposition {
+function videoDisposition(context: PlanContext): Disposition {
+  const { info, codec, conversion, framing, clock, fallbackChroma, usesLut } = context;
   const { source, target, highlights, sdrCurve, rotation } = conversion;
   const isCurved = !isHdr(target) && isHdr(source) && highlights === 'rolloff' && !usesLut;
   const upright = (size: Size) => formatSize(uprightSize(size, { rotation, flip: false }));
@@ -97,6 +96,7 @@ function videoDisposition({ info, codec, conversion, framing, fallbackChroma, us
     label(target.transfer) + (isCurved ? ` by ${TONE_CURVES[sdrCurve].label}` : ''),
     `${target.depth}-bit ${label(target.chroma)}`,
     isDithered(conversion) && 'dithered',
+    clock.splitsFields && 'deinterlaced',
     !isSameSize(framing.window, info) && `cropped to ${upright(framing.window)}`,
     !isSameSize(framing.window, framing.size) && `scaled to ${upright(framing.size)}`,
   ]
@@ -154,13 +154,20 @@ export function planContents(context: PlanContext): Contents {
     return record(track, track.number === info.videoTrack ? videoDisposition(context) : unused) ?? [];
   });
 
-  const audio = candidates('audio').flatMap((track) => {
+  const joins = container === 'y4m' ? [] : planJoins(info, options);
+  const audio = candidates('audio').flatMap((track): KeptAudio | [] => {
     const isRead = Boolean(info.audio[audioTracksOf(info).indexOf(track)].codec);
-    const { coding, ...action } = planAudio(track, isRead, context);
+    const join = joins.find(({ tracks }) => tracks.includes(track));
+    const { coding, ...action } = (join && planJoined(join, context)) ?? planAudio(track, isRead, context);
     const kept = record(track, action);
-    return kept && coding ? { ...kept, ...coding } : [];
+    if (!kept || !coding) return [];
+    if (!coding.joined) return { ...kept, ...coding };
+    if (track !== join!.tracks[0]) return [];
+    // The first track's name and layout describe only its own channel.
+    const whole = { ...track, channels: coding.joined.length, name: speakerNamed(track) ? null : track.name };
+    return { ...kept, ...coding, info: whole, details: { ...kept.details, layoutBoxes: undefined } };
   });
-  const order = options.audioTracks ?? [];
+  const order = options.audioTracks?.flatMap(tracksIn) ?? [];
   audio.sort((a, b) => order.indexOf(a.info.number) - order.indexOf(b.info.number));
 
   const subtitles = candidates('subtitle').flatMap((track) => {

@@ -4,7 +4,7 @@ import { STILL_FORMATS, type StillFormat } from '../../conversion/still-formats.
 import { warning, type Diagnostic } from '../../errors.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { TRACK_KINDS } from '../../media/metadata/inventory.js';
-import { formatTime, label, plural } from '../../wording.js';
+import { formatFrameRate, formatTime, label, plural } from '../../wording.js';
 import type { PlanRow } from '../job.js';
 import type { ExportRange } from './export-range.js';
 import type { Item } from './dispositions.js';
@@ -68,23 +68,24 @@ export const warningsOf = ({ items, light, warnings }: VideoPlan): Diagnostic[] 
 
 const PROGRAM_LABELS = { builtin: 'nitshift', browser: 'the browser', system: 'ffmpeg' };
 
-function describeTiming({ clock }: VideoPlan, { outline }: ExportRange): string {
+function describeTiming({ clock, total }: VideoPlan): string {
   const [frames, seconds] = clock.frameRate;
-  const rate = `${Number((frames / seconds).toFixed(3))} fps`;
+  const rate = formatFrameRate(clock.frameRate);
   const pace = clock.isSteady
     ? `at a constant ${rate}${seconds > 1 ? ` (${frames}/${seconds})` : ''}`
     : `at a variable rate, ${rate} on average`;
-  const count = outline ? `${outline.isComplete ? '' : 'About '}${plural(outline.total, 'frame')}` : 'Frames';
+  const count = total ? `${total.isExact ? '' : 'About '}${plural(total.frames, 'frame')}` : 'Frames';
   return `${count} from ${formatTime(clock.firstTime)}, ${pace}.`;
 }
 
-export function planRows(plan: VideoPlan, info: ClipInfo, exportRange: ExportRange): PlanRow[] {
+export function planRows(plan: VideoPlan, info: ClipInfo): PlanRow[] {
   const { decoder, encoder, conversion, audio, subtitles } = plan;
   const isRemuxed = [...audio, ...subtitles].some(({ remuxAs }) => remuxAs);
   const codecs = `${label(conversion.source.transfer)} ${label(info.codec)} is decoded by ${PROGRAM_LABELS[decoder]}, and the output is encoded by ${PROGRAM_LABELS[encoder.by]}${plan.isLive && encoder.by !== 'browser' && isSystemCodec(plan.codec) ? ', for low delay' : ''}.`;
   return [
-    { heading: 'Time', text: describeTiming(plan, exportRange) },
+    { heading: 'Time', text: describeTiming(plan) },
     plan.light,
+    ...(plan.budget ? [{ heading: 'Size', text: plan.budget.description }] : []),
     { heading: 'Codecs', text: codecs + (isRemuxed ? ' ffmpeg reads the tracks that nitshift cannot.' : '') },
     ...dispositionRows(plan.items),
     ...plan.warnings.map(({ code, message }) => ({ heading: 'Note', text: message, code })),

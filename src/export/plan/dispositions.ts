@@ -3,11 +3,12 @@ import type { Audience } from '../../conversion/advice.js';
 import type { Conversion } from '../../conversion/conversion.js';
 import type { Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
-import type { ClipInfo } from '../../media/clip/clip.js';
+import type { ClipInfo, FieldOrder } from '../../media/clip/clip.js';
 import type { TrackDetails } from '../../media/metadata/details.js';
 import type { TrackInfo } from '../../media/metadata/inventory.js';
 import type { Chroma } from '../../picture/picture.js';
 import type { Capabilities, VideoCodec, VideoContainer } from '../job.js';
+import type { Total } from '../progress.js';
 import type { OutputClock } from './clock.js';
 import type { BrowserCodec } from './formats.js';
 
@@ -54,6 +55,10 @@ export interface Findings {
   /** The numbers of the decodable audio tracks. */
   readonly decodable: readonly number[];
   readonly encodesOpus: boolean;
+  /** The numbers of the AAC tracks that define their own channel layout, instead of using a standard one. */
+  readonly customLayouts?: readonly number[];
+  /** The bits per second of each audio track's first packets, by its number. */
+  readonly audioBitrates?: Readonly<Partial<Record<number, number>>>;
   /** The tested encoders that support the output size and pass the ramp test. */
   readonly browserCodecs?: readonly BrowserCodec[];
   /** The subtitle tracks that log the camera's position, by `keyOf`. Empty if the location is to be kept. */
@@ -80,14 +85,30 @@ export interface VideoOutput {
   readonly conversion: Conversion;
   readonly framing: Framing;
   readonly clock: OutputClock;
+  /** The number of output frames. */
+  readonly total: Total;
+  /** Null if the output is progressive. */
+  readonly fieldOrder: FieldOrder | null;
 }
 
-export type PlanContext = PlanInputs & VideoOutput & { readonly fallbackChroma: Chroma | null };
+export interface PlanContext extends PlanInputs, VideoOutput {
+  readonly fallbackChroma: Chroma | null;
+  /** Set if the audio must be made smaller to meet a size limit: the most bits per second for a channel. */
+  readonly maxAudioBitrate?: number;
+}
 
 export const keyOf = ({ kind, number }: Pick<TrackInfo, 'kind' | 'number'>): string => `${kind} ${number}`;
 
-export const detailsOf = (track: TrackInfo, { info }: Pick<PlanContext, 'info'>): TrackDetails =>
+export const detailsOf = (track: TrackInfo, { info }: { info: ClipInfo }): TrackDetails =>
   info.details.tracks[info.inventory.tracks.indexOf(track)] ?? {};
+
+export function isInProgramme({ id }: TrackInfo, { inventory, details }: ClipInfo): boolean {
+  return inventory.programmes.find(({ number }) => number === details.programme)?.tracks.includes(id!) ?? true;
+}
+
+/** The audio tracks of the video's programme, in the order of `info.audio`. */
+export const audioTracksOf = (info: ClipInfo): TrackInfo[] =>
+  info.inventory.tracks.filter((track) => track.kind === 'audio' && isInProgramme(track, info));
 
 /** For a track that needs the remuxer: why it is left out, or null if it can be remuxed. */
 export function withoutRemuxer(track: TrackInfo, why: string, inputs: PlanInputs): Disposition | null {

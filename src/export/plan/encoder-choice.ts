@@ -23,11 +23,15 @@ export type EncoderChoice =
 /** Above 1440p, the encoder's frames dominate an export's memory. */
 export const isLarge = ({ width, height }: Size): boolean => width * height > 2560 * 1440;
 
-export function checkEncoding(codec: VideoCodec, { encoder = 'auto', quality, bitrate, lowDelay }: Options): void {
+export function checkEncoding(codec: VideoCodec, options: Options): void {
+  const { encoder = 'auto', quality, bitrate, maxSize, lowDelay } = options;
   const { name } = FORMATS[codec];
   if (bitrate && quality) throw conflict('Use --quality or --bitrate, not both.');
   if (bitrate && !hasQuality(codec))
     throw conflict(`--bitrate does not apply to ${name}. Remove it, or use --codec hevc, h264 or vp9.`);
+  if (bitrate && maxSize) throw conflict('Use --max-size or --bitrate, not both.');
+  if (maxSize && !hasQuality(codec))
+    throw conflict(`--max-size does not apply to ${name}. Remove it, or use --codec hevc, h264 or vp9.`);
   if (codec === 'hevc') {
     if (lowDelay && encoder !== 'auto' && encoder !== 'builtin')
       throw conflict('--low-delay needs the built-in encoder. Use --encoder builtin.');

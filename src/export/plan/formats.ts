@@ -1,5 +1,6 @@
 // The valid combinations of codec, container, depth and chroma format.
 import type { Options } from '../../conversion/options.js';
+import { PRESETS } from '../../conversion/presets.js';
 import { UsageError } from '../../errors.js';
 import type { Chroma } from '../../picture/picture.js';
 import { label } from '../../wording.js';
@@ -94,7 +95,8 @@ export const incompatible = (message: string): UsageError => new UsageError('inc
 
 /** Throws an error that lists the alternatives if the options do not fit the codec. */
 export function chooseCodec(container: VideoContainer, options: Options): VideoCodec {
-  const codec = options.codec ?? DEFAULT_CODECS[container] ?? 'vp9';
+  const presetCodec = options.preset && container !== 'y4m' ? PRESETS[options.preset].options.codec : undefined;
+  const codec = options.codec ?? presetCodec ?? DEFAULT_CODECS[container] ?? 'vp9';
   const { name, containers, depths, chromas } = FORMATS[codec];
   const fail = (what: string, instead: readonly (string | number)[]) =>
     incompatible(`${name} ${what}. Use ${instead.join(' or ')}.`);
@@ -129,5 +131,5 @@ export function optionsFor(codec: VideoCodec, options: Options, sourceChroma: Ch
   return { ...options, to, outChroma, outDepth: options.outDepth ?? depths[0] };
 }
 
-/** For the built-in encoder. `high` keeps a phone clip near its original size. */
+/** For the built-in encoder. */
 export const HEVC_QPS: Record<Quality, number> = { best: 17, high: 22, medium: 28, small: 34 };

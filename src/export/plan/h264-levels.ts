@@ -24,10 +24,12 @@ export const isWithinH264Levels = (size: Size): boolean => fitsFrameSize(size, L
 export function h264Level(target: RateTarget): { idc: number; maxBitrate: number; bufferBits: number } {
   const macroblocksPerSecond = Math.ceil(target.width / 16) * Math.ceil(target.height / 16) * target.framesPerSecond;
   const peak = PEAK_SHARE * targetBitrate('h264', target);
+  const isEnough = (idc: number, maxBitrate: number) =>
+    peak <= maxBitrate || (idc >= (target.preferredH264Level ?? Infinity) && (target.bitrate ?? 0) <= maxBitrate);
   const [idc, , , rate, buffer] =
     LIMITS.find(
-      ([, speed, size, rate]) =>
-        fitsFrameSize(target, size) && macroblocksPerSecond <= speed && peak <= BITS_PER_UNIT * rate,
+      ([idc, speed, size, rate]) =>
+        fitsFrameSize(target, size) && macroblocksPerSecond <= speed && isEnough(idc, BITS_PER_UNIT * rate),
     ) ?? LIMITS.at(-1)!;
   return { idc, maxBitrate: BITS_PER_UNIT * rate, bufferBits: BITS_PER_UNIT * buffer };
 }

@@ -14,15 +14,16 @@ export function droppedMetadata({ sideData }: ClipInfo, conversion: Conversion |
 }
 
 /** The losses that are known before the export starts. */
-export function losses(info: ClipInfo, { codec, conversion, container, clock }: VideoOutput): Diagnostic[] {
+export function losses(info: ClipInfo, output: VideoOutput): Diagnostic[] {
+  const { codec, conversion, container, clock, fieldOrder } = output;
   const { rotation } = conversion;
   const warnings = droppedMetadata(info, conversion);
   if ((container === 'y4m' || container === 'ts') && (rotation || info.flip)) {
     const message = `${container === 'ts' ? 'MPEG-TS' : 'Y4M'} cannot store rotation, so the video is written unrotated. To display it correctly, rotate it ${rotation}° clockwise${info.flip ? ' and mirror it' : ''}.`;
     warnings.push(warning('rotation-dropped', message));
   }
-  if (info.fieldOrder && codec !== 'y4m' && !isProres(codec)) {
-    const message = `The video is interlaced, but ${FORMATS[codec].name} is encoded as progressive frames, without deinterlacing. ${container === 'ts' ? '.ts does not record' : 'Only the container records'} the field order.`;
+  if (fieldOrder && codec !== 'y4m' && !isProres(codec)) {
+    const message = `The video is interlaced, but ${FORMATS[codec].name} is encoded as progressive frames, without deinterlacing. ${container === 'ts' ? '.ts does not record' : 'Only the container records'} the field order. For players that do not deinterlace, use --deinterlace on.`;
     warnings.push(warning('coded-progressive', message));
   }
   return [...warnings, ...lostTimes(container, clock)];

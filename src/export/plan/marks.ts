@@ -1,7 +1,7 @@
 // Plans the timecode and the chapters, in output time.
 import { SAME_TIME } from '../../media/clip/clip.js';
 import { abbreviate, type Chapter } from '../../media/metadata/inventory.js';
-import { timecodeAt, type FrameTimecode } from '../../media/metadata/timecode.js';
+import { timecodeAt, timecodeAtRate, type FrameTimecode } from '../../media/metadata/timecode.js';
 import { COPIED, KEEP_THE_SOURCE, isKept, leftOut, omitted, unstorableIn } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { isMatroska } from './formats.js';
@@ -20,7 +20,8 @@ export function planTimecode(context: PlanContext): { item: Item; kept?: FrameTi
   });
   const unstorable = unstorableIn(context);
   if (unstorable) return { item: itemOf(unstorable) };
-  const kept = timecodeAt(info, clock.firstTime);
+  const own = timecodeAt(info, clock.firstTime);
+  const kept = own && (clock.splitsFields || clock.resampledFrom) ? timecodeAtRate(own, clock.frameRate) : own;
   if (!kept) return { item: itemOf(leftOut('It is not valid for the frame rate.', KEEP_THE_SOURCE)) };
   if (kept.framesPerSecond > MAX_TIMECODE_RATE && !isMatroska(container))
     return { item: itemOf(leftOut(`A timecode in .${container} supports at most 255 fps.`, 'Use .mkv.')) };

@@ -1,7 +1,10 @@
-// Bit rate estimates, for use before anything is encoded.
+// Bit rate estimates and limits, for use before anything is encoded.
+import { GOP_SECONDS } from '../../codecs/gop.js';
 import { targetBytes } from '../../codecs/prores/rate-control.js';
+import { clamp } from '../../color/vector.js';
 import type { Target } from '../../conversion/conversion.js';
-import type { Quality, RateTarget, VideoCodec } from '../job.js';
+import type { Size } from '../../picture/picture.js';
+import type { AverageCap, Quality, RateTarget, VideoCodec } from '../job.js';
 import { isProres } from './formats.js';
 
 /** Bits per pixel of typical camera footage. Most encoders use constant quality, so real sizes vary widely. */
@@ -11,12 +14,44 @@ const SHARES = { vp9: 1, hevc: 1, h264: 0.7 };
 /** Smaller pictures have more detail per pixel, so they count as this size. */
 const MIN_PIXELS = 640 * 360;
 
+export const weighedPixels = ({ width, height }: Size): number => Math.max(width * height, MIN_PIXELS);
+
 /** A level's headroom over the average bit rate, for complex scenes. */
 export const PEAK_SHARE = 2;
 
 export function targetBitrate(codec: keyof typeof SHARES, target: RateTarget): number {
-  const pixels = Math.max(target.width * target.height, MIN_PIXELS);
-  return target.bitrate ?? Math.ceil(SHARES[codec] * TYPICAL_BITS[target.quality] * pixels * target.framesPerSecond);
+  const typical = SHARES[codec] * TYPICAL_BITS[target.quality] * weighedPixels(target) * target.framesPerSecond;
+  return target.bitrate ?? Math.ceil(Math.min(typical, target.cap?.bitsPerSecond ?? Infinity));
+}
+
+/** No lossy quality needs this many bits per pixel for real footage, and encoders reject absurd limits. */
+const AMPLE_BITS = 2;
+
+export const capOf = (
+  { bitsPerSecond, seconds }: AverageCap,
+  pictures: Size & Pick<RateTarget, 'framesPerSecond'>,
+): AverageCap | null =>
+  bitsPerSecond < AMPLE_BITS * weighedPixels(pictures) * pictures.framesPerSecond ? { bitsPerSecond, seconds } : null;
+
+/** A video buffering verifier: no stretch of t seconds has more than `rate` × t + `buffer` bits. */
+export interface Vbv {
+  readonly rate: number;
+  readonly buffer: number;
+}
+
+/** A buffer must hold a key frame, and a larger one than this gains little. */
+const BUFFER_SECONDS = { min: 0.4, max: GOP_SECONDS };
+
+/** The peak limit of a bit rate, or the limit that keeps a whole video within its cap. Both stay within `level`. */
+export function vbvOf({ bitrate, cap }: RateTarget, level: Vbv | null): Vbv | null {
+  let own: Vbv | null = bitrate ? { rate: PEAK_SHARE * bitrate, buffer: PEAK_SHARE * bitrate } : null;
+  if (cap) {
+    const buffered = clamp(cap.seconds / 4, BUFFER_SECONDS.min, BUFFER_SECONDS.max);
+    const rate = (cap.bitsPerSecond * cap.seconds) / (cap.seconds + buffered);
+    own = { rate, buffer: rate * buffered };
+  }
+  if (!own || !level) return own ?? level;
+  return { rate: Math.min(own.rate, level.rate), buffer: Math.min(own.buffer, level.buffer) };
 }
 
 const TYPICAL_LOSSLESS_RATIO = 3.5;

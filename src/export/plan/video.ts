@@ -2,27 +2,35 @@
 import { isDithered, resolveConversion } from '../../conversion/conversion.js';
 import { cropToEven, planFraming, type Framing } from '../../conversion/framing.js';
 import type { Options } from '../../conversion/options.js';
+import { PRESETS } from '../../conversion/presets.js';
 import { warning, type Diagnostic } from '../../errors.js';
 import { storedPictureOf, type ClipInfo } from '../../media/clip/clip.js';
 import { formatSize } from '../../wording.js';
 import type { EncoderSettings } from '../environment.js';
 import type { PlanRow, Quality, RateTarget, VideoTask } from '../job.js';
+import { contentsWithinSize, planBudget, type Budget } from './budget.js';
 import { planClock } from './clock.js';
-import { planContents, type Contents } from './contents.js';
+import type { Contents } from './contents.js';
 import { chooseEncoder, type EncoderChoice } from './encoder-choice.js';
 import { checkNotEmpty, type ExportRange } from './export-range.js';
 import { chooseCodec, isSystemCodec, optionsFor } from './formats.js';
 import type { PlanInputs, VideoOutput } from './dispositions.js';
+import { planFrameRate } from './frame-rate.js';
 import type { Hdr10 } from './hdr10.js';
 import { lightRow } from './light.js';
 import { losses } from './losses.js';
+import { unmetByYoutube, withSource } from './preset.js';
+import { capOf } from './rates.js';
 import { DEFAULT_WINDOW, bounded, boundsOf, describeBounds, isLive, isStreamed } from './streaming.js';
 
 export interface VideoPlan extends VideoOutput, Contents {
+  /** Including what the preset fills in for this source. */
+  readonly options: Options;
   readonly decoder: ClipInfo['decoder'];
   readonly encoder: EncoderChoice;
   readonly quality: Quality;
   readonly bitrate: number | null;
+  readonly budget: Budget | null;
   /** The encoder must run in real time, without frame delay. */
   readonly isLive: boolean;
   /** The HDR10 metadata of streamed PQ, which is written before any frame is measured. */
@@ -46,14 +54,16 @@ export function framingFor(info: ClipInfo, options: Options): { framing: Framing
   return { framing, warnings: from === to ? [] : [warning('cropped-to-even', message)] };
 }
 
-export function planVideo(request: VideoRequest): VideoPlan {
-  const { container, info, exportRange, options } = request;
+export function planVideo(given: VideoRequest): VideoPlan {
+  const { container, info, exportRange } = given;
+  const options = withSource(given.options, given);
+  const request = { ...given, options };
   const codec = chooseCodec(container, options);
   checkNotEmpty(exportRange);
   const streams = isStreamed(request);
   const resolved = resolveConversion(info, optionsFor(codec, options, info.chroma));
   const conversion = streams && !request.usesLut ? bounded(resolved) : resolved;
-  const clock = planClock(info, exportRange, container);
+  const { clock, total, notes } = planFrameRate(planClock(info, exportRange, container), request);
   const mayChangeChroma = !options.outChroma && conversion.target.chroma !== '420';
   const { framing, warnings } = framingFor(info, options);
   const live = isLive(info, streams);
@@ -63,8 +73,11 @@ export function planVideo(request: VideoRequest): VideoPlan {
     const message = `Dither is ignored, because it applies only to 8-bit output and this is ${conversion.target.depth}-bit.`;
     warnings.push(warning('option-ignored', message));
   }
-  const output = { container, codec, conversion, framing, clock, isStreamed: streams };
-  const contents = planContents({ ...request, ...output, fallbackChroma });
+  const fieldOrder = clock.splitsFields ? null : info.fieldOrder;
+  const output = { container, codec, conversion, framing, clock, total, fieldOrder, isStreamed: streams };
+  const context = { ...request, ...output, fallbackChroma };
+  const contents = contentsWithinSize(context);
+  const budget = planBudget(context, contents);
   const bounds = streams ? boundsOf(conversion, contents.display) : null;
   const { window: wanted = DEFAULT_WINDOW } = request.playlist ?? { window: null };
   const window = live ? wanted : null;
@@ -75,6 +88,8 @@ export function planVideo(request: VideoRequest): VideoPlan {
   }
   return {
     ...output,
+    options,
+    budget,
     isLive: live,
     bounds,
     window,
@@ -84,25 +99,22 @@ export function planVideo(request: VideoRequest): VideoPlan {
     bitrate: options.bitrate ?? null,
     ...contents,
     light: lightRow({ ...request, conversion }),
-    warnings: [...warnings, ...losses(info, output)],
+    warnings: [...warnings, ...notes, ...losses(info, output), ...unmetByYoutube(options, output)],
   };
 }
 
 export function rateTargetOf(
   plan: VideoPlan,
 ): RateTarget & Pick<EncoderSettings, 'sendsHeaderFirst' | 'isLivePlaylist'> {
-  const {
-    framing,
-    clock: { frameRate },
-    quality,
-    bitrate,
-  } = plan;
+  const { framing, clock, quality, bitrate, budget, options } = plan;
   const isPlaylist = plan.container === 'm3u8';
+  const pictures = { ...framing.size, framesPerSecond: clock.frameRate[0] / clock.frameRate[1] };
   return {
-    ...framing.size,
-    framesPerSecond: frameRate[0] / frameRate[1],
+    ...pictures,
     quality,
     bitrate,
+    cap: budget && capOf(budget, pictures),
+    preferredH264Level: options.preset && PRESETS[options.preset].h264Level,
     sendsHeaderFirst: isPlaylist ? plan.isLive : plan.isStreamed,
     isLivePlaylist: isPlaylist && plan.isLive,
   };

@@ -47,7 +47,7 @@ function stereo({ info: { pixelAspect }, framing }: Muxing, mode: number): Uint8
 }
 
 export function amendedVideo(video: Master, muxing: Muxing, hdr10: Hdr10 | null): Uint8Array {
-  const { fieldOrder } = muxing.info;
+  const { fieldOrder } = muxing;
   const { stereoMode, projection } = muxing.viewing;
   const replaced: number[] = [ID.colour, ...(stereoMode ? [ID.displayWidth, ID.displayHeight, ID.displayUnit] : [])];
   const shape = projection && [

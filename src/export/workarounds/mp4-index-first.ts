@@ -4,6 +4,7 @@ import { MovOutputFormat, Mp4OutputFormat, type AttachedImage, type StreamTarget
 import { asciiBytes, bigEndian, joinAll, joinBytes } from '../../bytes/bytes.js';
 import { warning } from '../../errors.js';
 import type { OutputEnvironment } from '../environment.js';
+import type { Total } from '../progress.js';
 import type { Warn } from '../report.js';
 import type { Amender, Muxing } from './amending.js';
 import { fourCc, u32 } from './box-tree.js';
@@ -33,7 +34,7 @@ const INDEX_AT_END = warning(
 function indexBytes({ clock, audio, video }: Muxing, { frames: known, canMakeRoom }: Mp4Setup): number {
   if (!known && canMakeRoom) return 0;
   const seconds = known ? clock.outputEnd + 1 : RECORDED_SECONDS;
-  const frames = known ?? { total: (seconds * clock.frameRate[0]) / clock.frameRate[1], isComplete: true };
+  const total = known ?? { frames: (seconds * clock.frameRate[0]) / clock.frameRate[1], isExact: true };
   const packetRates = audio.map(({ info, target }) => {
     const codec = target ?? info.codec;
     const rate = PACKETS_PER_SECOND[codec === 'dts' || codec === 'truehd' ? codec : 'byDefault'];
@@ -41,7 +42,7 @@ function indexBytes({ clock, audio, video }: Muxing, { frames: known, canMakeRoo
   });
   const names = [video, ...audio].map(({ info }) => asciiBytes(info.name ?? '').length);
   return Math.ceil(
-    frames.total * (frames.isComplete ? 1 : UNCOUNTED_MARGIN) * INDEX_BYTES.frame +
+    total.frames * (total.isExact ? 1 : UNCOUNTED_MARGIN) * INDEX_BYTES.frame +
       packetRates.reduce((sum, rate) => sum + rate * seconds * INDEX_BYTES.packet, 0) +
       names.reduce((sum, name) => sum + name + INDEX_BYTES.track + seconds * INDEX_BYTES.second, 0),
   );
@@ -51,7 +52,7 @@ function indexBytes({ clock, audio, video }: Muxing, { frames: known, canMakeRoo
 export const timescaleAsRate = ({ clock }: Muxing) => ({ frameRate: Math.min(clock.timescale, MAX_TIMESCALE) });
 
 export interface Mp4Setup {
-  readonly frames: { total: number; isComplete: boolean } | null;
+  readonly frames: Total;
   readonly images: AttachedImage[];
   readonly env: Pick<OutputEnvironment, 'write' | 'makeRoom'>;
   readonly canMakeRoom?: boolean;

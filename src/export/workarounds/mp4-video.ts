@@ -19,7 +19,7 @@ function projectionBox({ type, pose, body }: Projection): Box {
   return parent('sv3d', fullBox('svhd', 0, asciiBytes('nitshift\0')), parent('proj', header, shape));
 }
 
-export function videoBoxes({ info: { fieldOrder }, codec, viewing }: Muxing, hdr10: Hdr10 | null): Box[] {
+export function videoBoxes({ fieldOrder, codec, viewing }: Muxing, hdr10: Hdr10 | null): Box[] {
   const { ambient, stereoMode, projection, appleBoxes = [] } = viewing;
   const fields = fieldOrder ? [TWO_FIELDS, FIELD_ORDER_CODES[fieldOrder].interleaved] : [1, 0];
   const mode = Number(Object.keys(STEREO_MODES).find((key) => STEREO_MODES[Number(key)] === stereoMode));

@@ -51,6 +51,7 @@ export async function runJob(job: Job, env: ClientEnvironment, signal?: AbortSig
     finishEncoder: () => env.finishEncoder!().catch(remember),
     remux: (request) => env.remux!(request).catch(remember),
     makeRoom: (gap) => env.makeRoom!(gap).catch(remember),
+    startOver: () => env.startOver!().catch(remember),
     publish: (expired) => env.publish!(expired).catch(remember),
     recording: () => env.recording?.(),
   };

@@ -39,6 +39,7 @@ function environmentBehind(link: Remote<EnvironmentLink>, outputUrl: string | nu
     finishEncoder: () => link.finishEncoder(),
     remux: (request) => link.remux(request),
     makeRoom: (gap) => link.makeRoom(gap),
+    startOver: () => link.startOver(),
     publish: (expired) => link.publish(expired),
     recording: () => void link.recording(),
   };

@@ -48,6 +48,10 @@ function ac3Speakers(frame: Uint8Array, isEnhanced: boolean): Speaker[] {
 
 const OPUS_FAMILY_AT = 18;
 
+/** With channel configuration 0, an AAC stream defines its own layout, in a program config element. */
+export const hasCustomLayout = (codec: string, { description }: AudioDecoderConfig): boolean =>
+  codec === 'aac' && description !== undefined && ((description as Uint8Array)[1] & 0x78) === 0;
+
 /** The layout that the bitstream declares. `first` is its first packet. */
 export function codedSpeakers(codec: string, config: AudioDecoderConfig, first?: Uint8Array): Speaker[] | null {
   const { numberOfChannels: channels } = config;
@@ -59,9 +63,7 @@ export function codedSpeakers(codec: string, config: AudioDecoderConfig, first?:
   // Other mapping families are for ambisonics and unassigned channels.
   if (codec === 'opus') return (header?.[OPUS_FAMILY_AT] ?? 0) <= 1 ? defaultSpeakers(channels) : null;
   if (codec === 'flac' || codec === 'vorbis') return defaultSpeakers(channels);
-  // With channel configuration 0, an AAC stream defines its own layout.
-  const isListed = header !== undefined && (header[1] & 0x78) === 0;
-  if (codec === 'aac' && !isListed && channels <= 5)
+  if (codec === 'aac' && !hasCustomLayout(codec, config) && channels <= 5)
     return channels === 4 ? speakersIn('L R C Cs') : defaultSpeakers(channels);
   return certainSpeakers(channels);
 }

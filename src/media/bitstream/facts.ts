@@ -25,7 +25,7 @@ export interface Sequence extends Size {
   fields?: { readonly frameNumberBits: number; readonly isAdaptive: boolean };
   /** H.264: present if the SPS has no bitstream restrictions. `at` is their flag's bit, and `frames` the DPB size. */
   missingReorderLimit?: { readonly at: number; readonly hasVui: boolean; readonly frames: number };
-  /** H.264: the bit offset of `pic_struct` in a picture timing SEI message, if present. */
+  /** The bit offset of `pic_struct` in a picture timing SEI message, if present. */
   pictureStructureAt?: number;
 }
 
@@ -41,7 +41,7 @@ export interface StreamFacts {
   levels?: Partial<Tags>;
   alternativeTransfer?: string | null;
   fieldOrder?: FieldOrder;
-  /** H.264: `pic_struct` of the last picture. */
+  /** `pic_struct` of the last picture. */
   pictureStructure?: number;
   /** The stream has a layer other than the base layer, which is the only one decoded. */
   hasSecondLayer?: boolean;

@@ -130,6 +130,8 @@ function readSps(bits: Bits): Sequence {
   if (bits.skip(2).flag()) {
     readVuiColour(bits, sequence);
     sequence.separateFields = bits.skip(1).flag();
+    // Every field has a picture timing message, which begins with `pic_struct`.
+    if (sequence.separateFields) sequence.pictureStructureAt = 0;
   }
   if (sequence.separateFields || isInterlacedSource) sequence.interlaced = !sequence.separateFields;
   return sequence;

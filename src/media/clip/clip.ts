@@ -9,7 +9,14 @@ import type { Options } from '../../conversion/options.js';
 import type { Tags } from '../../conversion/tags.js';
 import type { Diagnostic } from '../../errors.js';
 import { recycle } from '../../picture/buffers.js';
-import { copyPicture, type Picture, type PictureFormat, type Size } from '../../picture/picture.js';
+import {
+  copyPicture,
+  type Field,
+  type Neighbours,
+  type Picture,
+  type PictureFormat,
+  type Size,
+} from '../../picture/picture.js';
 import type { SideData, SideDataKind } from '../bitstream/side-data.js';
 import type { Details } from '../metadata/details.js';
 import type { Inventory } from '../metadata/inventory.js';
@@ -63,6 +70,10 @@ export interface ClipInfo extends SourceFacts, Omit<PictureFormat, 'interlaced'>
   readonly monochrome: boolean;
   /** Null for progressive video. */
   readonly fieldOrder: FieldOrder | null;
+  /** Set if the stream codes each field as a picture: the field that it starts with. `woven-clip.ts` pairs them. */
+  readonly firstCodedField?: FieldOrder;
+  /** The size of the whole file, if it is known. */
+  readonly bytes?: number;
   readonly flip: boolean;
   readonly pixelAspect: Ratio;
   /** Estimated from the first frames. */
@@ -115,6 +126,10 @@ export interface Frame {
   readonly dolbyVision?: { readonly levels: Levels; readonly isBorrowed: boolean };
   /** The captions and dynamic metadata that were coded with this frame. */
   readonly sideData?: readonly SideData[];
+  /** In field-coded video: the field that is displayed first, or the only one before the fields are paired. */
+  readonly firstField?: FieldOrder;
+  /** Set by a job that deinterlaces. Copies of the pictures before and after, where they exist. */
+  readonly neighbours?: Neighbours;
   /** Set by a job that follows the scene. */
   readonly sceneCurve?: AdaptiveCurve;
   /** In a comparison, the second clip's frame at the same time, or null if there is none. */
@@ -199,8 +214,8 @@ export function releasePicture(picture: AnyPicture): void {
   else recycle(picture.samples.buffer);
 }
 
-export function releaseFrame({ picture, partner }: Frame): void {
-  releasePicture(picture);
+export function releaseFrame({ picture, partner, neighbours }: Frame): void {
+  for (const one of [picture, neighbours?.before, neighbours?.after]) if (one) releasePicture(one);
   if (partner) releaseFrame(partner);
 }
 
@@ -219,9 +234,17 @@ export function factsAt(info: ClipInfo, { tags, picture: { depth, chroma }, dolb
 
 export function storedPictureOf(
   info: ClipInfo,
-  { rotation = info.rotation }: Pick<Options, 'rotation'>,
+  { rotation = info.rotation, deinterlace }: Pick<Options, 'rotation' | 'deinterlace'>,
 ): StoredPicture {
-  return { width: info.width, height: info.height, rotation, flip: info.flip, interlaced: info.fieldOrder !== null };
+  const interlaced = info.fieldOrder !== null && deinterlace !== 'on';
+  return { width: info.width, height: info.height, rotation, flip: info.flip, interlaced };
+}
+
+/** What the deinterlacer needs, to make a picture of one of the frame's fields. Undefined if it is progressive. */
+export function fieldOf(info: ClipInfo, frame: Frame, isSecond = false): Field | undefined {
+  if (!frame.picture.interlaced) return undefined;
+  const isTopFirst = (frame.firstField ?? info.fieldOrder) !== 'bottom';
+  return { ...frame.neighbours, isTop: isTopFirst !== isSecond, isSecond };
 }
 
 export function shownPictureOf(

@@ -10,6 +10,7 @@ import type { LocalClip } from './local-clip.js';
 import { openVideo, type OpenedVideo } from './open-video.js';
 import { DISCONTINUITY_WARNING, rejectAsInputError, withInputErrors } from '../checks/input-errors.js';
 import { VIDEO_REPLACED, unlistedWarnings } from './unlisted.js';
+import { withFieldsWoven } from './woven-clip.js';
 import type { Bytes } from '../io/source.js';
 
 /** Audio is stored up to this long after its video. */
@@ -75,6 +76,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     name,
     container: container.name,
     ...picture,
+    bytes: opened.bytes,
     cutOff: container.isCutOff(),
     audio: audioTracks.map(({ info: { channels = 0, sampleRate = 0 }, reader }) => ({
       codec: reader?.codec ?? null,
@@ -107,7 +109,7 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
       onProgress((position - start) / (end - start));
     return clipOf(opened, name, choice);
   }
-  return {
+  return withFieldsWoven({
     info,
     audioTracks,
     attachment: (number) => tracksOf(container, 'attachment')[number - 1].content!(),
@@ -124,9 +126,9 @@ export async function clipOf(opened: OpenedVideo, name: string, choice: TrackCho
     timeline: () => video.timeline().catch(rejectAsInputError),
     canApproximate: video.canApproximate,
     close() {},
-  };
+  });
 }
 
 export async function openDemuxed(bytes: Bytes, name: string, choice: TrackChoice, systemDecoder?: SystemDecoderApi) {
-  return clipOf(await openVideo(bytes, choice, systemDecoder), name, choice);
+  return clipOf({ ...(await openVideo(bytes, choice, systemDecoder)), bytes: bytes.size }, name, choice);
 }

@@ -35,6 +35,8 @@ export interface OpenedVideo {
   /** Absent if only ffmpeg can read the container. */
   readonly reader?: Reader;
   readonly hasDiscontinuities: boolean;
+  /** The size of the file. */
+  readonly bytes?: number;
 }
 
 const numberOf = (container: Container, chosen: ContainerTrack) => tracksOf(container, 'video').indexOf(chosen) + 1;

@@ -54,3 +54,13 @@ export function timecodeAt(info: ClipInfo, time: number): FrameTimecode | null {
   const text = timecode(frameNumber, [framesPerSecond, 1], dropsFrames);
   return { ...counter, text, frameNumber, dropsFrames };
 }
+
+/** The same hours, minutes and seconds, with the frames counted at another rate. */
+export function timecodeAtRate(from: FrameTimecode, rate: Ratio): FrameTimecode {
+  const framesPerSecond = Math.round(rate[0] / rate[1]);
+  const [, time, frame] = /^(.*)[:;](\d+)$/.exec(from.text)!;
+  const scaled = String(Math.floor((Number(frame) * framesPerSecond) / from.framesPerSecond)).padStart(2, '0');
+  const separator = from.dropsFrames && rate[1] === 1001 ? ';' : ':';
+  const { frameNumber, dropsFrames } = parseTimecode(`${time}${separator}${scaled}`, framesPerSecond)!;
+  return { rate, framesPerSecond, text: timecode(frameNumber, rate, dropsFrames), frameNumber, dropsFrames };
+}

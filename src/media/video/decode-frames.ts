@@ -11,7 +11,7 @@ import { followDolbyVision } from './dolby-frames.js';
 import type { Format } from './format.js';
 import { reorderingOf, type TimedFrame } from './reader.js';
 import { TrackedDecoder, type DecoderChoice } from './tracked-decoder.js';
-import { fieldOrderAt, findStart, isUndecodableLeader, type VideoTrack } from './video-track.js';
+import { codedFieldOf, fieldOrderAt, findStart, isUndecodableLeader, type VideoTrack } from './video-track.js';
 
 /** A change in any of these needs a new decoder. */
 const settingsOf = ({ bitstream }: Format, { width, height, depth, chroma, tags }: Sequence) =>
@@ -152,7 +152,11 @@ async function* decodeRange(
         let id = Math.round(time * 1e6);
         while (active.pending.has(id)) id++;
         const timing = { time, duration: frame.duration, keyTime: time < keyTime ? keyTimeBefore : keyTime, order };
-        if (wanted) active.pending.set(id, { ...picture, ...timing, dolby, sideData: await sideDataOf(frame) });
+        const firstField = picture.sequence.separateFields
+          ? codedFieldOf(bitstream.inspect(bitstream.units(parts[0]), now.facts))
+          : undefined;
+        if (wanted)
+          active.pending.set(id, { ...picture, ...timing, dolby, firstField, sideData: await sideDataOf(frame) });
         for (const [i, part] of parts.entries()) {
           const data = bitstream.forDecoder(part, needsHeaders && bitstream.hasNals ? format.headers : []);
           const isKey = i === 0 && key !== null;

@@ -9,7 +9,7 @@ import type { Description, VideoStream } from '../containers/container.js';
 import type { Viewing } from '../metadata/details.js';
 import { overlayTags, resolveTags } from '../metadata/resolve-tags.js';
 import { cropWindow } from './crop.js';
-import { fieldOrderAt, type VideoTrack } from './video-track.js';
+import { codedFieldOf, fieldOrderAt, type VideoTrack } from './video-track.js';
 
 function dolbyVisionOf({ format, facts, dolby }: VideoTrack): DolbyVision | null {
   const record = format.description.dolbyVision;
@@ -74,11 +74,6 @@ export function describePicture(headers: Headers) {
     sequence.alpha && ALPHA_IGNORED,
     facts.hasSecondLayer &&
       warning('second-layer-ignored', 'The video has a second layer, for stereo 3D or alpha. It is ignored.'),
-    sequence.separateFields &&
-      warning(
-        'field-coded',
-        'The stream codes each field as a separate picture, so each field is converted as a half-height frame.',
-      ),
   ];
   return {
     codec,
@@ -114,5 +109,10 @@ export function describeVideoTrack(track: VideoTrack) {
     dolbyVision: dolbyVisionOf(track),
     sideData: track.sideData,
   });
-  return track.startsInMidGop ? { ...picture, warnings: [...picture.warnings, MID_GOP] } : picture;
+  const warnings = track.startsInMidGop ? [...picture.warnings, MID_GOP] : picture.warnings;
+  return {
+    ...picture,
+    warnings,
+    ...(facts.sequence.separateFields && { firstCodedField: codedFieldOf(facts) ?? 'top' }),
+  };
 }

@@ -65,7 +65,7 @@ export async function createDecoder(
   return createWebDecoder(bitstream.codec, webConfigOf(format, facts), approximate, wanted);
 }
 
-interface Pending extends PictureFacts, Pick<Frame, 'time' | 'duration' | 'sideData'> {
+interface Pending extends PictureFacts, Pick<Frame, 'time' | 'duration' | 'sideData' | 'firstField'> {
   /** The preceding key frame in presentation order. With `order`, it tells which frames an error affects. */
   readonly keyTime: number;
   /** The index in decoding order. */
@@ -116,6 +116,7 @@ export class TrackedDecoder {
         duration: meta.duration,
         tags: meta.tags,
         sideData: meta.sideData,
+        firstField: meta.firstField,
         damaged,
         picture,
       };

@@ -53,6 +53,10 @@ export function fieldOrderAt(facts: StreamFacts, { description }: Format, scans:
   );
 }
 
+/** In field-coded HEVC, which field the last inspected picture is. Odd values of `pic_struct` are top fields. */
+export const codedFieldOf = ({ pictureStructure }: StreamFacts): FieldOrder | undefined =>
+  pictureStructure ? (pictureStructure % 2 ? 'top' : 'bottom') : undefined;
+
 const SAMPLED_FRAMES = 24;
 
 export async function openVideoTrack(reader: Reader): Promise<VideoTrack> {

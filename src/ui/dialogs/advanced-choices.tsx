@@ -3,6 +3,7 @@ import type { VideoCodec } from '../../export/job.js';
 import type { Findings } from '../../export/plan/dispositions.js';
 import { FORMATS, optionsFor } from '../../export/plan/formats.js';
 import { Check, Radios, Select, TextField, optionChoices } from '../controls.js';
+import { valueLabel } from '../option-labels.js';
 import { clip } from '../state/clip.js';
 import { AudioSelects, TrackChecks } from './audio-choices.js';
 import { EncodingChoices } from './encoding-choices.js';
@@ -60,9 +61,15 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
         )}
         <TextField
           {...OPTIONS.fit}
-          text={options.fit === 'none' ? '' : (options.fit ?? '')}
-          placeholder="full size"
-          onChange={(fit = 'none') => onChange({ fit })}
+          text={options.fit === 'none' && !options.maxSize ? '' : (options.fit ?? '')}
+          placeholder={options.maxSize ? 'as the limit allows' : 'full size'}
+          onChange={(fit = options.maxSize ? undefined : 'none') => onChange({ fit })}
+        />
+        <TextField
+          {...OPTIONS.fps}
+          text={options.fps ? valueLabel('fps', options.fps) : ''}
+          placeholder="automatic"
+          onChange={(fps) => onChange({ fps })}
         />
         {!isForAll && (
           <TextField
@@ -74,6 +81,13 @@ export function AdvancedChoices({ chosen, offered, findings, isForAll, onChange 
         )}
         <AudioSelects {...audioProps} />
       </div>
+      {(info.fieldOrder || isForAll) && (
+        <Check
+          label="Deinterlace, to one frame for each field"
+          checked={options.deinterlace === 'on'}
+          onChange={(isOn) => onChange({ deinterlace: isOn ? 'on' : 'off' })}
+        />
+      )}
       {outDepth === 8 && (
         <Check
           label="Dither, to reduce 8-bit banding"

@@ -1,6 +1,8 @@
+import { tracksIn } from '../../conversion/option-types.js';
 import { OPTIONS, type Options } from '../../conversion/options.js';
 import type { VideoContainer } from '../../export/job.js';
-import { audioTracksOf } from '../../export/plan/contents.js';
+import { audioTracksOf } from '../../export/plan/dispositions.js';
+import { joinsIn } from '../../export/plan/joined-audio.js';
 import { hasLocation } from '../../export/plan/tags.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { describeTrack, trackTitle } from '../../media/metadata/inventory.js';
@@ -41,10 +43,17 @@ export function AudioSelects({ info, container, options: { audio = 'auto', audio
 export function TrackChecks({ info, container, options, onChange }: Props) {
   const tracks = audioTracksOf(info);
   if (container === 'y4m' || tracks.length < 2 || options.audio === 'none') return null;
-  const numbers = tracks.map(({ number }) => number);
-  const chosen = options.audioTracks ?? numbers;
+  const chosen = options.audioTracks?.flatMap(tracksIn) ?? tracks.map(({ number }) => number);
+  const joins = options.audio === 'copy' ? [] : joinsIn(info).map((join) => join.tracks.map(({ number }) => number));
+  const isJoining = options.audioTracks?.some((entry) => tracksIn(entry).length > 1) ?? options.preset !== undefined;
+  /** A join needs all of its tracks. */
+  const choose = (kept: number[], withJoins: boolean) => {
+    const whole = withJoins ? joins.filter((join) => join.every((number) => kept.includes(number))) : [];
+    const entries = kept.map((number) => whole.find((join) => join.includes(number))?.join('+') ?? number);
+    onChange({ audioTracks: [...new Set(entries)] });
+  };
   const toggled = (wanted: number, isOn: boolean) =>
-    numbers.filter((number) => (number === wanted ? isOn : chosen.includes(number)));
+    tracks.map(({ number }) => number).filter((number) => (number === wanted ? isOn : chosen.includes(number)));
   return (
     <>
       {tracks.map((track) => (
@@ -52,9 +61,16 @@ export function TrackChecks({ info, container, options, onChange }: Props) {
           key={track.number}
           label={`${trackTitle(track)}: ${describeTrack(track, info.inventory)}`}
           checked={chosen.includes(track.number)}
-          onChange={(isOn) => onChange({ audioTracks: toggled(track.number, isOn) })}
+          onChange={(isOn) => choose(toggled(track.number, isOn), isJoining)}
         />
       ))}
+      {joins.length > 0 && (
+        <Check
+          label={`Join mono tracks (${joins.map((join) => join.join('+')).join(', ')})`}
+          checked={isJoining}
+          onChange={(isOn) => choose(chosen, isOn)}
+        />
+      )}
     </>
   );
 }

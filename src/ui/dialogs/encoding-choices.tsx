@@ -1,4 +1,5 @@
 import { OPTIONS, type Options } from '../../conversion/options.js';
+import { PRESETS } from '../../conversion/presets.js';
 import type { VideoCodec } from '../../export/job.js';
 import { hasQuality } from '../../export/plan/formats.js';
 import { formatBitrate } from '../../wording.js';
@@ -14,22 +15,26 @@ interface Props {
 
 export function EncodingChoices({ codec, options, browserEncodesHevc, onChange }: Props) {
   if (!hasQuality(codec)) return null;
-  const { quality = 'high', bitrate, encoder = 'auto' } = options;
+  const { preset, bitrate, maxSize, encoder = 'auto' } = options;
+  const followsSource = preset !== undefined && PRESETS[preset].followsSourceSize;
+  const unset = bitrate ? 'by bit rate' : followsSource && "high, within the source's size";
   const qualities = optionChoices('quality', OPTIONS.quality.choices);
   return (
     <>
       <Select
         label={OPTIONS.quality.label}
-        value={bitrate ? undefined : quality}
-        choices={bitrate ? [[undefined, 'by bit rate'], ...qualities] : qualities}
+        value={options.quality ?? (unset ? undefined : 'high')}
+        choices={unset ? [[undefined, unset], ...qualities] : qualities}
         onChange={(value) => onChange({ quality: value, bitrate: undefined })}
       />
-      <TextField
-        {...OPTIONS.bitrate}
-        text={bitrate ? formatBitrate(bitrate) : ''}
-        placeholder="by quality"
-        onChange={(value) => onChange({ bitrate: value })}
-      />
+      {!maxSize && (
+        <TextField
+          {...OPTIONS.bitrate}
+          text={bitrate ? formatBitrate(bitrate) : ''}
+          placeholder="by quality"
+          onChange={(value) => onChange({ bitrate: value })}
+        />
+      )}
       {codec === 'hevc' && browserEncodesHevc && (
         <Select
           label={OPTIONS.encoder.label}

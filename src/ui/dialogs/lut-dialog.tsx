@@ -8,7 +8,7 @@ import { diagnosticOf, warning, type Diagnostic } from '../../errors.js';
 import { describeError } from '../../export/jobs/lut.js';
 import { inExportWorker } from '../../export/worker/client.js';
 import type { Spread } from '../../picture/histogram.js';
-import { formatNits, formatTime, label } from '../../wording.js';
+import { formatBytes, formatNits, formatTime, label } from '../../wording.js';
 import { Alert, Check, WarningList, NitsField, Select, TRANSFER_CHOICES } from '../controls.js';
 import { LutShape, type LutShapeChoices } from '../panels/conversion-panel.js';
 import { download } from '../saving/download.js';
@@ -17,7 +17,7 @@ import { ownLut } from '../state/own-lut.js';
 import { settings } from '../state/preferences.js';
 import { isMeasuringScene, withShownCurve } from '../state/scene-light.js';
 import { savedOptions } from '../state/settings.js';
-import { Action, Modal, formatBytes } from './modal.js';
+import { Action, Modal } from './modal.js';
 import { Plan, settingRows } from './plan.js';
 
 type LutResult =
@@ -122,7 +122,7 @@ export function LutDialog() {
       <p class="quiet">A ΔE of 1 is just noticeable. A larger LUT has a lower error.</p>
       <WarningList warnings={[...warnings, ...(ownLut.value ? [OWN_LUT_NOT_USED] : [])]} />
       <Action
-        summary={file && formatBytes(file.blob.size)}
+        summary={file && formatBytes(file.blob.size, 2)}
         run={file && (() => download(file.blob, name).download.release())}
       />
     </Modal>

@@ -59,9 +59,3 @@ export function Action({ summary, run, children, below }: ActionProps) {
     </div>
   );
 }
-
-export function formatBytes(bytes: number): string {
-  const [size, unit] =
-    bytes >= 1e9 ? [bytes / 1e9, 'GB'] : bytes >= 1e6 ? [bytes / 1e6, 'MB'] : [Math.max(bytes / 1e3, 1), 'kB'];
-  return `${Number(size.toPrecision(2))} ${unit}`;
-}

@@ -1,10 +1,10 @@
 // Whether an export is downloaded, or written straight to a folder.
 import type { ComponentChildren } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { formatBytes } from '../../wording.js';
 import { Check, WarningList } from '../controls.js';
 import { canChooseFolder } from '../saving/folder.js';
 import { wasStorageFull, spaceForDownload } from '../saving/private-storage.js';
-import { formatBytes } from './modal.js';
 
 type Space = Awaited<ReturnType<typeof spaceForDownload>>;
 
@@ -16,7 +16,7 @@ function warningFor(bytes: number, space: Space | null): string | null {
   if (!space || bytes <= SAFE_SHARE * space.bytes) return null;
   return space.isMemory
     ? 'This browser keeps a download in memory, and this one may be too large.'
-    : `This may not fit in the ${formatBytes(space.bytes)} that the browser has for downloads.`;
+    : `This may not fit in the ${formatBytes(space.bytes, 2)} that the browser has for downloads.`;
 }
 
 /** The folder option is preselected if a download may not fit. Otherwise it is shown only if `alwaysOffered`. */

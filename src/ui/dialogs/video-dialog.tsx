@@ -1,11 +1,13 @@
 import { transfer } from 'comlink';
 import { useEffect, useState } from 'preact/hooks';
 import { isHdr } from '../../color/transfers.js';
+import { OPTIONS, type Options } from '../../conversion/options.js';
 import { PRESETS, type PresetName } from '../../conversion/presets.js';
 import { diagnosticOf, uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
 import type { PlanRow, VideoCodec } from '../../export/job.js';
 import type { Survey } from '../../export/jobs/survey.js';
-import { FORMATS, isProres } from '../../export/plan/formats.js';
+import { mayScaleDown } from '../../export/plan/budget.js';
+import { FORMATS, hasQuality, isProres } from '../../export/plan/formats.js';
 import { typicalFrameBytes } from '../../export/plan/rates.js';
 import { planRows } from '../../export/plan/describe.js';
 import { wantsSampledPeak, withPreset } from '../../export/plan/preset.js';
@@ -13,8 +15,8 @@ import { describeMissing, describeOutput } from '../../export/plan/summary.js';
 import { planVideo, rateTargetOf, type VideoPlan } from '../../export/plan/video.js';
 import { inExportWorker, portsOf } from '../../export/worker/client.js';
 import { withoutSecrets } from '../../media/streams/url.js';
-import { label, plural } from '../../wording.js';
-import { Alert, BrightnessSlider, Check, WarningList, Radios } from '../controls.js';
+import { formatBytes, label, plural } from '../../wording.js';
+import { Alert, BrightnessSlider, Check, WarningList, Radios, TextField } from '../controls.js';
 import { describeOption } from '../option-labels.js';
 import { PAGE_CAPABILITIES } from '../state/activity.js';
 import { changedIn } from '../state/changes.js';
@@ -30,12 +32,12 @@ import { useCopy } from '../use-copy.js';
 import { AdvancedChoices } from './advanced-choices.js';
 import { LocationCheck } from './audio-choices.js';
 import { anyClipHasMarks, rowsForClips, useBatchProblems } from './batch-plan.js';
-import { Action, Modal, formatBytes } from './modal.js';
+import { Action, Modal } from './modal.js';
 import { Plan, settingRows } from './plan.js';
 import { RangeLine, framesInRange } from './range.js';
 import { useSaveTo } from './save-to.js';
 import { useExportPreview } from './use-export-preview.js';
-import { useSampledPeak } from './use-sampled-peak.js';
+import { useMeasured } from './use-measured.js';
 import { useTrial, type Trial } from './use-trial.js';
 import { isPreset, resolveChoice, switchToPreset, type Choice, type Chosen } from './video-choices.js';
 import { commandOf } from './video-command.js';
@@ -60,12 +62,10 @@ function describeChoices(choice: Choice, { options: used, container }: Chosen): 
     .map((name) => describeOption(name, used[name]));
 }
 
-function leadRows(plan: VideoPlan, isForAll: boolean): PlanRow[] {
+function leadRows(plan: VideoPlan, { options }: Chosen, isForAll: boolean): PlanRow[] {
   const { file, info } = clip.value!;
-  const written = label(plan.conversion.target.transfer);
-  const output = isForAll
-    ? `${written} from every clip. For ${file.name}: ${describeOutput(plan)}`
-    : describeOutput(plan);
+  const written = options.to ? `${label(options.to)} from every clip` : 'Each clip keeps its transfer function';
+  const output = isForAll ? `${written}. For ${file.name}: ${describeOutput(plan)}` : describeOutput(plan);
   const missing = describeMissing(plan, info);
   return [
     { heading: 'You get', text: output },
@@ -97,15 +97,15 @@ function tryPlan({ codec, container, options }: Chosen, survey: Survey): VideoPl
   }
 }
 
-const withSourcePeak = (chosen: Chosen, sourcePeak: number): Chosen => ({
+const withOptions = (chosen: Chosen, more: Options | undefined): Chosen => ({
   ...chosen,
-  options: { ...chosen.options, sourcePeak },
+  options: { ...chosen.options, ...more },
 });
 
 function describeSize(trial: Trial | null): string {
   if (!trial) return ', estimating the size…';
   if (!trial.bytes) return '';
-  return trial.isRough ? `, roughly ${formatBytes(trial.bytes)}…` : `, about ${formatBytes(trial.bytes)}`;
+  return trial.isRough ? `, roughly ${formatBytes(trial.bytes, 2)}…` : `, about ${formatBytes(trial.bytes, 2)}`;
 }
 
 interface ChoicesProps {
@@ -121,26 +121,30 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const [choice, setChoice] = useState(() => firstChoice(offered));
   const [isAdvanced, setAdvanced] = useState(!isPreset(choice.format));
   const change = (changes: Partial<Choice>) => setChoice((before) => ({ ...before, ...changes }));
-  // Every clip of a batch gets the output that the viewer shows.
-  const page = isForAll ? withPreferences({ to: conversion.value!.target.transfer }) : options.value;
-  const shared = resolveChoice(choice, page);
+  // Every clip of a batch gets the output that the viewer shows, unless the preset keeps each clip's own.
+  const batchTo = choice.format === 'youtube' && !route.value ? {} : { to: conversion.value!.target.transfer };
+  const page = isForAll ? withPreferences(batchTo) : options.value;
+  const shared = resolveChoice(choice, page, info);
   const chosen = isForAll ? { ...shared, options: { ...shared.options, ...batchOptionsOf(file, usesMarks) } } : shared;
   const unmeasured = tryPlan(chosen, survey);
   const samplesPeak =
     !('code' in unmeasured) && !isLive.value && !route.value && wantsSampledPeak(chosen.options, unmeasured.conversion);
-  const sampled = useSampledPeak(samplesPeak ? chosen : null);
-  const measured = sampled?.sourcePeak ? withSourcePeak(chosen, sampled.sourcePeak) : chosen;
-  const outcome = measured === chosen ? unmeasured : tryPlan(measured, survey);
+  const peak = useMeasured(samplesPeak ? chosen : null, 'sourcePeak');
+  const size = useMeasured(!('code' in unmeasured) && mayScaleDown(unmeasured) ? chosen : null, 'fit');
+  const isMeasuring = !peak || !size;
+  const measured = withOptions(chosen, { ...peak?.options, ...size?.options });
+  const outcome = (peak?.options ?? size?.options) ? tryPlan(measured, survey) : unmeasured;
   const clipRows = isForAll ? rowsForClips(usesMarks) : [];
   const problems = useBatchProblems(isForAll ? shared.options : null);
   const more = describeChoices(choice, chosen);
   const plan = 'code' in outcome ? null : outcome;
   // With a stated peak, the trial does not sample the clip again.
-  const tried = plan && (samplesPeak ? withSourcePeak(chosen, plan.conversion.sourcePeakNits) : chosen);
-  const trial = useTrial(isLive.value || !sampled ? null : tried);
-  useExportPreview(plan, measured.options, !sampled);
+  const tried = plan && withOptions(measured, samplesPeak ? { sourcePeak: plan.conversion.sourcePeakNits } : {});
+  const trial = useTrial(isLive.value || isMeasuring ? null : tried);
+  useExportPreview(plan, isMeasuring);
 
-  const frames = usesMarks ? framesInRange.value : frameCount.value;
+  const isRetimed = plan?.clock.splitsFields ?? plan?.clock.resampledFrom;
+  const frames = (isRetimed && plan?.total?.frames) || (usesMarks ? framesInRange.value : frameCount.value);
   const bytes =
     trial?.bytes ?? (plan ? frames * typicalFrameBytes(plan.codec, plan.conversion.target, rateTargetOf(plan)) : 0);
   const share = isForAll ? droppedFiles.value.reduce((sum, { size }) => sum + size, 0) / (file as File).size : 1;
@@ -150,7 +154,8 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const frameSummary = `${isForAll ? 'This clip: ' : ''}${approxSign.value}${plural(frames, 'frame')}`;
   const warnings = [
     ...problems,
-    sampled?.note,
+    peak?.note,
+    size?.note,
     isAdvanced &&
       !offered.includes('vp9') &&
       warning('encoder-unavailable', "VP9 is not offered, because this browser's encoder does not preserve 10 bits."),
@@ -170,7 +175,9 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const { container } = chosen;
   const output = plan && label(plan.conversion.target.transfer);
   const summary = isMeasuringOutput.value
-    ? MEASURING_LIGHT.message
+    ? size
+      ? MEASURING_LIGHT.message
+      : 'Finding the best picture size…'
     : isLive.value
       ? `Records ${output} until you stop it`
       : `${frameSummary} of ${output}${describeSize(trial)}`;
@@ -182,7 +189,7 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const run = () =>
     isForAll
       ? void exportAll(container, shared.options, { toFolder, usesMarks })
-      : exportVideo(container, shared.options, toFolder);
+      : exportVideo(container, shared.options, plan!.conversion.target.transfer, toFolder);
   const choosePreset = (preset: Choice['format']) => setChoice(switchToPreset(preset as PresetName, choice));
   return (
     <>
@@ -193,6 +200,15 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
         onChange={choosePreset}
         onReselect={choosePreset}
       />
+      {hasQuality(chosen.codec) && !isLive.value && (
+        <TextField
+          {...OPTIONS.maxSize}
+          label={`${isForAll ? 'Keep each' : 'Keep it'} under…`}
+          text={choice.maxSize ? formatBytes(choice.maxSize, 6) : ''}
+          placeholder="no limit, or such as 16 MB"
+          onChange={(maxSize) => change({ maxSize })}
+        />
+      )}
       {plan && !isHdr(plan.conversion.target) && !route.value && (
         <BrightnessSlider value={choice.brightness} onChange={(brightness) => change({ brightness })} />
       )}
@@ -217,8 +233,12 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
         <Alert error={outcome} />
       ) : (
         <Plan
-          lead={[...leadRows(outcome, isForAll), ...settingRows(chosen.options, { more, isForAll }), ...clipRows]}
-          details={trial?.rows ?? planRows(outcome, info, survey.exportRange)}
+          lead={[
+            ...leadRows(outcome, chosen, isForAll),
+            ...settingRows(chosen.options, { more, isForAll }),
+            ...clipRows,
+          ]}
+          details={trial?.rows ?? planRows(outcome, info)}
         />
       )}
       <WarningList warnings={uniqueWarnings(warnings)} />

@@ -10,17 +10,19 @@ export interface Saved {
   readonly download?: { again(): void; release(): void };
 }
 
-export interface Destination {
-  readonly write: Environment['write'];
+type Writer = Pick<Environment, 'write' | 'startOver'>;
+
+export interface Destination extends Writer {
   commit(): Promise<Saved>;
   discard(): Promise<void>;
 }
 
-export function writerFor(stream: FileSystemWritableFileStream, fail: (error: unknown) => never): Destination['write'] {
-  return async (_file, position, parts) => {
+export const writerFor = (stream: FileSystemWritableFileStream, fail: (error: unknown) => never): Writer => ({
+  async write(_file, position, parts) {
     for (const data of parts) {
       await stream.write({ type: 'write', position, data }).catch(fail);
       position += data.length;
     }
-  };
-}
+  },
+  startOver: () => stream.truncate(0).catch(fail),
+});

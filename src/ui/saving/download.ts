@@ -33,6 +33,7 @@ export function inMemory(name: string): Destination {
       }
       size = Math.max(size, position + added.size);
     },
+    startOver: async () => void ([pieces, size] = [[], 0]),
     commit: async () => download(new Blob(pieces), name),
     discard: async () => {},
   };

@@ -59,7 +59,7 @@ export async function intoFolder(folder: FileSystemDirectoryHandle, wanted: stri
     return fail(error);
   });
   return {
-    write: writerFor(stream, fail),
+    ...writerFor(stream, fail),
     async commit() {
       if (!(await isEmpty(handle).catch(() => true)))
         throw new InputError(

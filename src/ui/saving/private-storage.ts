@@ -70,7 +70,7 @@ export async function viaDownload(name: string): Promise<Destination> {
     const handle = await folder.getFileHandle(key, { create: true });
     const stream = await handle.createWritable();
     return {
-      write: writerFor(stream, fail),
+      ...writerFor(stream, fail),
       async commit() {
         await stream.close().catch(fail);
         return download(await handle.getFile().catch(fail), name, () => void remove());

@@ -3,6 +3,7 @@ import { effect, signal } from '@preact/signals';
 import type { AdaptiveCurve } from '../../color/adaptive-curve.js';
 import { align } from '../../gpu/align-pass.js';
 import { transformPoint } from '../../gpu/camera.js';
+import { deinterlace } from '../../gpu/deinterlace-pass.js';
 import { ContextLostError, GpuError } from '../../gpu/errors.js';
 import { HdrScreen } from '../../gpu/hdr-screen.js';
 import type { Recipe } from '../../gpu/pipeline-uniforms.js';
@@ -13,6 +14,7 @@ import { Viewer } from '../../gpu/viewer.js';
 import { isOpaque, type Frame } from '../../media/clip/clip.js';
 import { withSamples } from '../../media/clip/sampled-frame.js';
 import { uprightMatrix } from '../../picture/orientation.js';
+import type { Field } from '../../picture/picture.js';
 import { isBusy } from '../state/activity.js';
 import { clip, frame, speed } from '../state/clip.js';
 import { comparison } from '../state/comparison.js';
@@ -20,6 +22,7 @@ import { report } from '../state/messages.js';
 import { setSizeCheck } from '../state/opening.js';
 import { settings } from '../state/preferences.js';
 import { addApproximateFrame, isMeasuringScene, sceneCurve } from '../state/scene-light.js';
+import { shownField } from '../state/shown-field.js';
 import { graphicsLost, inspection, monitor, probe, probedPixel, probing, renderer } from '../state/view.js';
 import { inDevicePixels, shape, stageSize } from './layout.js';
 import { recipe, scene, showsHdr, warmUp } from './scene.js';
@@ -38,7 +41,7 @@ export class Renderer {
   private viewer!: Viewer;
   private hdrScreen: HdrScreen | null = null;
   private uploaded: { frame: Frame; pictures: GpuPicture[] } | null = null;
-  private shown: { frame: Frame; recipe: Recipe; curve: AdaptiveCurve | null } | null = null;
+  private shown: { frame: Frame; recipe: Recipe; curve: AdaptiveCurve | null; field: Field | null } | null = null;
   private drawRequest = 0;
   private inspectTimer: ReturnType<typeof setTimeout> | undefined;
   private inspected: typeof this.shown = null;
@@ -72,6 +75,7 @@ export class Renderer {
 
     effect(() => {
       void [frame.value, recipe.value, scene.value, sceneCurve.value, isMeasuringScene.value, graphicsLost.value];
+      void shownField.value;
       this.drawRequest ||= requestAnimationFrame(() => this.guarded(() => this.draw()));
     });
     effect(() => {
@@ -135,7 +139,7 @@ export class Renderer {
     if (clip.peek() === open) addApproximateFrame(withSamples(uploaded, samples));
   }
 
-  private show(nextFrame: Frame, nextRecipe: Recipe, curve: AdaptiveCurve | null): void {
+  private show(nextFrame: Frame, nextRecipe: Recipe, curve: AdaptiveCurve | null, field: Field | null): void {
     if (this.uploaded?.frame !== nextFrame) {
       const partner = nextFrame.partner ? [this.upload(nextFrame.partner, 'other')] : [];
       this.uploaded = { frame: nextFrame, pictures: [this.upload(nextFrame), ...partner] };
@@ -144,14 +148,15 @@ export class Renderer {
     const { pictures } = this.uploaded;
     const alignment = comparison.peek()?.alignment;
     const adapted = { ...nextRecipe.conversion, sceneCurve: curve ?? undefined };
-    this.shown = { frame: nextFrame, recipe: nextRecipe, curve };
+    this.shown = { frame: nextFrame, recipe: nextRecipe, curve, field };
     if (!alignment) {
       // Outside the video dialog, a frame whose size has changed is shown at its own.
       const size = nextRecipe.framing ? clip.peek()!.info : pictures[0];
-      const input = inputFor(this.viewer.gpu, pictures[0], size, nextRecipe);
+      const input = inputFor(this.viewer.gpu, pictures[0], size, { ...nextRecipe, field: field ?? undefined });
       return this.viewer.show(input, { ...nextRecipe, conversion: adapted });
     }
-    const { first, second, conversion } = align(this.viewer.gpu, pictures, adapted, alignment);
+    const own = field ? deinterlace(this.viewer.gpu, pictures[0], field) : pictures[0];
+    const { first, second, conversion } = align(this.viewer.gpu, [own, ...pictures.slice(1)], adapted, alignment);
     this.viewer.show(first, { ...nextRecipe, conversion }, second);
   }
 
@@ -167,8 +172,10 @@ export class Renderer {
       viewer.gpu.clear('canvas');
     } else {
       const curve = sceneCurve.peek();
-      if (this.shown?.frame !== nextFrame || this.shown.recipe !== nextRecipe || this.shown.curve !== curve)
-        this.show(nextFrame, nextRecipe, curve);
+      const field = shownField.peek();
+      const { shown } = this;
+      if (shown?.frame !== nextFrame || shown.recipe !== nextRecipe || shown.curve !== curve || shown.field !== field)
+        this.show(nextFrame, nextRecipe, curve, field);
       viewer.resize(inDevicePixels({ ...stageSize.peek(), x: 0, y: 0 }), nextScene.look.hdr);
       viewer.draw(nextScene);
     }

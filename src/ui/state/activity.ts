@@ -57,7 +57,7 @@ effect(() => {
   retained = now;
 });
 
-export const PAGE_CAPABILITIES: Capabilities = { systemCodecs: [], showsClipWarnings: true };
+export const PAGE_CAPABILITIES: Capabilities = { systemCodecs: [], canStartOver: true, showsClipWarnings: true };
 
 type PageJob = Pick<Job, 'task' | 'source' | 'options' | 'route'> & Partial<Pick<Job, 'capabilities' | 'sourceMaxCll'>>;
 
@@ -115,6 +115,7 @@ export class JobRun {
     let { warnings } = activity.peek()!;
     const env = {
       write: destination?.write ?? (async () => {}),
+      startOver: destination?.startOver,
       warn: (warning: Diagnostic) => this.show({ warnings: (warnings = [...warnings, warning]) }),
       progress: (progress: Progress) =>
         this.show({

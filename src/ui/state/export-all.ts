@@ -4,7 +4,7 @@ import type { Options } from '../../conversion/options.js';
 import { InputError, diagnosticOf, withPrefix } from '../../errors.js';
 import type { VideoContainer } from '../../export/job.js';
 import { distinctStems, stemOf } from '../../export/plan/names.js';
-import { definedIn } from '../../export/plan/preset.js';
+import { definedIn, withSource } from '../../export/plan/preset.js';
 import { RemoteClip } from '../../media/clip/remote-clip.js';
 import { listed, plural } from '../../wording.js';
 import type { Destination } from '../saving/destination.js';
@@ -16,16 +16,17 @@ import { savedTitle } from './jobs.js';
 import { keptFor } from './kept-clips.js';
 import { report } from './messages.js';
 import { droppedFiles } from './opening.js';
-import { routeForOtherClips } from './route.js';
+import { route, routeForOtherClips } from './route.js';
 
 /** The page shows no warnings for these clips, so each job must report its own. */
 const capabilities = { ...PAGE_CAPABILITIES, showsClipWarnings: false };
 
 export async function conversionOf(file: File, options: Options, signal: AbortSignal): Promise<Conversion> {
+  const usesLut = route.peek() !== null;
   const remote = await RemoteClip.open(file, options, signal);
   remote.close();
   try {
-    return resolveConversion(remote.info, options);
+    return resolveConversion(remote.info, withSource(options, { info: remote.info, usesLut }));
   } catch (error) {
     if (!(error instanceof QuestionError)) throw error;
     const advice = 'Select the clip in the list to answer.';

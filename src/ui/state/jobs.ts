@@ -13,7 +13,7 @@ import { stemOf } from '../../export/plan/names.js';
 import { isOpaque } from '../../media/clip/clip.js';
 import { relayedFrame } from '../../media/live/relayed-frames.js';
 import type { ClipSource } from '../../media/io/source.js';
-import { formatNits, plural } from '../../wording.js';
+import { formatBytes, formatNits, plural } from '../../wording.js';
 import type { Destination, Saved } from '../saving/destination.js';
 import { inMemory } from '../saving/download.js';
 import { chooseFolder, intoFolder } from '../saving/folder.js';
@@ -38,8 +38,8 @@ import { report } from './messages.js';
 import { route, routeName } from './route.js';
 import { isMeasuringScene, sceneCurve } from './scene-light.js';
 
-export const savedTitle = ({ place }: Saved, { frames }: Outcome): string =>
-  `Saved ${place}: ${plural(frames, 'frame')}.`;
+export const savedTitle = ({ place }: Saved, { frames, bytes }: Outcome): string =>
+  `Saved ${place}: ${plural(frames, 'frame')}${bytes ? `, ${formatBytes(bytes)}` : ''}.`;
 
 /** `capturedFrame` is read instead of the open clip. */
 async function perform(
@@ -131,8 +131,8 @@ export function exportFrames(
   void perform('Exporting frames', whole, stillOptions(range), open);
 }
 
-export function exportVideo(container: VideoContainer, chosen: Options, toFolder: boolean): void {
-  const open = destinationOf(outputName(`.${container}`, chosen.to), toFolder);
+export function exportVideo(container: VideoContainer, chosen: Options, transfer: Transfer, toFolder: boolean): void {
+  const open = destinationOf(outputName(`.${container}`, transfer), toFolder);
   void perform(isLive.peek() ? 'Recording' : 'Exporting video', { kind: 'video', container }, chosen, open);
 }
 

@@ -1,0 +1,30 @@
+import fragment from '../../shaders/passes/deinterlace.frag';
+import { isSameFormat, type Field } from '../picture/picture.js';
+import type { Gpu } from './gpu.js';
+import { planeTextures, uploadPicture, type GpuPicture } from './planes.js';
+
+/** A progressive picture of one field of `frame`, at that field's time. */
+export function deinterlace(gpu: Gpu, frame: GpuPicture, field: Field): GpuPicture {
+  const [before, after] = (['before', 'after'] as const).map((side) => {
+    const picture = field[side];
+    return picture && isSameFormat(picture, frame) ? uploadPicture(gpu, picture, `frame ${side}`) : undefined;
+  });
+  // At either end of the clip, the one neighbour stands in for both.
+  const [earlier, later] = [before ?? after ?? frame, after ?? before ?? frame];
+  const result = planeTextures(gpu, 'deinterlaced', { ...frame, interlaced: false });
+  result.planes.forEach((plane, i) =>
+    gpu.draw({
+      fragment,
+      switches: { u_parity: Number(!field.isTop), u_isAlone: earlier === frame, u_top: 2 ** frame.depth - 1 },
+      uniforms: {
+        u_frame: frame.planes[i].handle,
+        u_otherBefore: ((!field.isSecond && before) || frame).planes[i].handle,
+        u_otherAfter: ((field.isSecond && after) || frame).planes[i].handle,
+        u_sameBefore: earlier.planes[i].handle,
+        u_sameAfter: later.planes[i].handle,
+      },
+      into: [plane],
+    }),
+  );
+  return result;
+}
