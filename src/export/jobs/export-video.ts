@@ -10,7 +10,7 @@ import type { JobConverter } from '../converting/job-converter.js';
 import type { Decoding } from '../decoding/exact-frames.js';
 import type { Environment, OutputEnvironment } from '../environment.js';
 import type { Outcome, VideoTask } from '../job.js';
-import { mayScaleDown, shownSize, type Budget } from '../plan/budget.js';
+import { shownSize, type Budget } from '../plan/budget.js';
 import { planRows } from '../plan/describe.js';
 import { lostSiting, lostTimes } from '../plan/losses.js';
 import { planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
@@ -53,9 +53,9 @@ async function withPictureSized(job: VideoJob): Promise<VideoJob> {
   const { request, report } = job;
   if (!request.options.maxSize || request.isSized) return job;
   const trial = trialOf(job);
-  if (!mayScaleDown(trial.plan)) return job;
+  if (!trial.plan.budget?.isRequested) return job;
   const size = await (await loaded(import('./picture-size.js'))).sizeForBudget(trial);
-  if (!size) return job;
+  if (size === trial.plan.framing.size) return job;
   const sized = { ...request, options: { ...request.options, fit: `${size.width}x${size.height}` } };
   const [from, to] = [trial.plan, planVideo(sized)].map(shownSize);
   const keeping = request.audience === 'cli' ? 'use --fit none' : 'type "none" for "Fit within", under Advanced';
@@ -100,13 +100,15 @@ export async function exportVideo(given: VideoJob): Promise<Omit<Outcome, 'waits
   converter.expect((plan.total?.frames ?? LIKELY_PIPE_FRAMES) * width * height);
   const write = async (budget: Budget | null) => {
     const measured = measuring(env);
-    const writer = await open({ ...plan, budget }, measured);
+    const rate = budget?.isTarget ? { budget: null, bitrate: Math.ceil(budget.bitsPerSecond) } : { budget };
+    const writer = await open({ ...plan, ...rate }, measured);
     const written = await writeVideo(job.decode(), converterFor(job, plan), writer, plan, report);
     return { ...written, videoBytes: 0, peakBitrate: 0, ...writer.sizes?.(), fileBytes: measured.output.bytes };
   };
   const { frames, tally, isSteady, fileBytes } = await writeWithinBudget({
     budget: plan.budget,
     maxSize: plan.options.maxSize,
+    isScaled: job !== given,
     write,
     startOver: request.capabilities.canStartOver ? env.startOver : undefined,
     warn,

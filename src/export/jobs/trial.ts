@@ -52,12 +52,11 @@ async function sampleRanges({ plan, request: { info, exportRange }, clip }: Tria
 }
 
 /** Yields a better estimate after each sample. */
-async function* videoBytes(trial: Trial): AsyncGenerator<number> {
+async function* videoBytes(trial: Trial, budget: VideoPlan['budget'] = null): AsyncGenerator<number> {
   const { request, clip, source, converterFor, env } = trial;
   const silent = new JobReport({ progress() {}, warn() {} });
   const conversion = await verifiedConversion(trial.plan, silent.warn);
-  // A cap cannot be judged on a few frames, so the samples have constant quality, and it limits the estimate.
-  const plan = { ...trial.plan, conversion, budget: null };
+  const plan = { ...trial.plan, conversion, budget };
   const total = plan.total!.frames;
   if (plan.bitrate || plan.codec === 'y4m')
     return yield total * typicalFrameBytes(plan.codec, plan.conversion.target, rateTargetOf(plan));
@@ -91,9 +90,9 @@ async function audioBytes({ plan, clip }: Trial): Promise<number> {
   return bytesPerSecond * secondsOf(plan.clock);
 }
 
-export async function estimateVideoBytes(trial: Trial): Promise<number> {
+export async function estimateVideoBytes(trial: Trial, budget: VideoPlan['budget']): Promise<number> {
   let bytes = 0;
-  for await (bytes of videoBytes(trial));
+  for await (bytes of videoBytes(trial, budget));
   return bytes;
 }
 
@@ -101,6 +100,7 @@ export async function estimateVideoBytes(trial: Trial): Promise<number> {
 export async function estimateBytes(trial: Trial): Promise<number> {
   const attached = sum(trial.plan.attachments.map(({ bytes }) => bytes ?? 0));
   const rest = attached + (await audioBytes(trial));
+  // A cap cannot be judged on a few frames, so the samples have constant quality, and the cap limits the estimate.
   const { budget } = trial.plan;
   const maxVideo = budget ? (budget.bitsPerSecond * budget.seconds) / 8 : Infinity;
   let bytes = 0;

@@ -20,13 +20,15 @@ export interface Budget extends AverageCap {
   /** It is `--max-size` that sets the cap. */
   readonly isRequested: boolean;
   readonly description: string;
+  /** The rate is to be used in full, whatever the quality needs. */
+  readonly isTarget?: boolean;
 }
 
 /** Encoders aim at this share of a limit, since they can miss by a little. */
 export const AIM = 0.95;
 const MAX_SOURCE_SHARE = 1.1;
 /** Fewer bits per pixel visibly harm a source that was compressed harder than that. Phones record 0.09 or more. */
-const FLOOR_BITS = { h264: 0.08, other: 0.06 };
+const FLOOR_BITS = 0.06;
 /** The first key frame costs this many frames more, which matters in a very short clip. */
 const KEY_FRAMES_WORTH = 4;
 /** About what an encoder needs at its lowest quality. */
@@ -43,7 +45,7 @@ const OVERHEAD = {
 /** The shorter sides of the usual picture sizes. */
 const SHORT_SIDES = [2160, 1440, 1080, 720, 540, 360, 270, 180, 144];
 
-const pixelsIn = ({ width, height }: Size) => width * height;
+export const pixelsIn = ({ width, height }: Size) => width * height;
 
 function audioBitrate({ info, target, speakers, bitsPerChannel }: KeptAudio, { audioBitrates }: Findings): number {
   const sampleRate = info.sampleRate || USUAL_SAMPLE_RATE;
@@ -75,8 +77,9 @@ export function contentsWithinSize(context: PlanContext): Contents {
   return contents;
 }
 
-/** The picture's own size, and then the usual smaller ones, as boxes for `--fit`. */
-export function smallerSizes(size: Size): Size[] {
+/** The picture's own size, and then the usual smaller ones, unless `--fit none` rules them out. */
+export function smallerSizes(size: Size, { fit }: Options): Size[] {
+  if (fit === 'none') return [size];
   const short = Math.min(size.width, size.height);
   const scaled = (side: number) => ({
     width: 2 * Math.ceil((size.width * side) / short / 2),
@@ -84,15 +87,6 @@ export function smallerSizes(size: Size): Size[] {
   });
   return [size, ...SHORT_SIDES.filter((side) => side < 0.9 * short).map(scaled)];
 }
-
-/** The usual size that is nearest to having this share of the pixels. */
-export function sizeWithShare(size: Size, share: number): Size {
-  const offBy = (other: Size) => Math.abs(Math.log(pixelsIn(other) / pixelsIn(size) / share));
-  return smallerSizes(size).reduce((best, other) => (offBy(other) < offBy(best) ? other : best));
-}
-
-export const mayScaleDown = ({ budget, options }: { budget: Budget | null; options: Options }): boolean =>
-  Boolean(budget?.isRequested) && options.fit !== 'none';
 
 export const shownSize = ({ framing, conversion: { rotation } }: VideoOutput): string =>
   formatSize(uprightSize(framing.size, { rotation, flip: false }));
@@ -107,7 +101,7 @@ function requestedBudget(context: PlanContext, contents: Contents, maxBytes: num
   }
   const seconds = secondsOf(clock);
   const other = otherBytes(context, contents, maxBytes);
-  const smallest = options.fit === 'none' ? framing.size : smallerSizes(framing.size).at(-1)!;
+  const smallest = smallerSizes(framing.size, options).at(-1)!;
   const frameBytes = Math.max(LEAST.bytesPerFrame, (LEAST.bitsPerPixel * pixelsIn(smallest)) / 8);
   const needed = (other + frameBytes * (total.frames + KEY_FRAMES_WORTH)) / AIM;
   if (needed > maxBytes) {
@@ -138,8 +132,7 @@ function sourceBudget(context: PlanContext, contents: Contents): Budget | null {
     Math.min(perSecond(clock.frameRate) / perSecond(clock.resampledFrom ?? clock.frameRate), 1),
   );
   const bytes = (AIM * fileBytes - other) * rateShare * (pixelsIn(framing.size) / pixelsIn(info));
-  const floorBits = FLOOR_BITS[codec === 'h264' ? codec : 'other'] * weighedPixels(framing.size);
-  const floor = (floorBits * (total.frames + KEY_FRAMES_WORTH)) / 8;
+  const floor = (FLOOR_BITS * weighedPixels(framing.size) * (total.frames + KEY_FRAMES_WORTH)) / 8;
   const bitsPerSecond = (8 * Math.max(bytes, floor)) / seconds;
   const maxBytes = bytes > floor ? (bytes + other) / AIM : null;
   const description = maxBytes

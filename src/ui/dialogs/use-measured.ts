@@ -2,7 +2,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Code } from '../../codes.js';
 import type { Options } from '../../conversion/options.js';
-import type { Diagnostic } from '../../errors.js';
+import { diagnosticOf, type Diagnostic } from '../../errors.js';
 import { runJob } from '../../export/worker/client.js';
 import { readingOptions } from '../../media/clip/sampled-frame.js';
 import { asJob } from '../state/activity.js';
@@ -27,10 +27,12 @@ const MEASUREMENTS: Record<'sourcePeak' | 'fit', Measurement> = {
   fit: { code: 'scaled-to-fit', dependsOn: (chosen) => chosen, delayMs: 400 },
 };
 
-/** Both are absent if the export leaves the option as it is. */
+/** All are absent if the export leaves the option as it is. */
 interface Measured {
   readonly options?: Options;
   readonly note?: Diagnostic;
+  /** The export cannot be done. */
+  readonly error?: Diagnostic;
 }
 
 /** Null while it is being measured. `chosen` is null if its export does not measure this. */
@@ -48,8 +50,8 @@ export function useMeasured(chosen: Chosen | null, name: keyof typeof MEASUREMEN
       const job = asJob({ task, source: jobSource(stop.signal), options: chosen.options, route: route.peek() });
       void runJob(job, { write: async () => {}, progress() {}, warn }, stop.signal)
         .then(({ options }) => (note ? { options: { [name]: options![name] }, note } : {}))
-        // The trial encode runs next, and reports the problem.
-        .catch(() => ({}))
+        // The trial encode runs next, and reports any other problem.
+        .catch((error) => (diagnosticOf(error).code === 'size-unreachable' ? { error: diagnosticOf(error) } : {}))
         .then((found) => stop.signal.aborted || setKnown((before) => ({ ...before, [key]: found })));
     };
     const timer = setTimeout(measure, delayMs);

@@ -6,7 +6,6 @@ import { PRESETS, type PresetName } from '../../conversion/presets.js';
 import { diagnosticOf, uniqueWarnings, warning, type Diagnostic } from '../../errors.js';
 import type { PlanRow, VideoCodec } from '../../export/job.js';
 import type { Survey } from '../../export/jobs/survey.js';
-import { mayScaleDown } from '../../export/plan/budget.js';
 import { FORMATS, hasQuality, isProres } from '../../export/plan/formats.js';
 import { typicalFrameBytes } from '../../export/plan/rates.js';
 import { planRows } from '../../export/plan/describe.js';
@@ -130,10 +129,10 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const samplesPeak =
     !('code' in unmeasured) && !isLive.value && !route.value && wantsSampledPeak(chosen.options, unmeasured.conversion);
   const peak = useMeasured(samplesPeak ? chosen : null, 'sourcePeak');
-  const size = useMeasured(!('code' in unmeasured) && mayScaleDown(unmeasured) ? chosen : null, 'fit');
+  const size = useMeasured(!('code' in unmeasured) && unmeasured.budget?.isRequested ? chosen : null, 'fit');
   const isMeasuring = !peak || !size;
   const measured = withOptions(chosen, { ...peak?.options, ...size?.options });
-  const outcome = (peak?.options ?? size?.options) ? tryPlan(measured, survey) : unmeasured;
+  const outcome = size?.error ?? ((peak?.options ?? size?.options) ? tryPlan(measured, survey) : unmeasured);
   const clipRows = isForAll ? rowsForClips(usesMarks) : [];
   const problems = useBatchProblems(isForAll ? shared.options : null);
   const more = describeChoices(choice, chosen);
