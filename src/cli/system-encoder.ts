@@ -34,6 +34,8 @@ const LIBRARIES = {
     fallback: 'browser',
   },
 };
+/** At 0, x264 is lossless, which the High profile does not allow. */
+const FINEST_CRF = 1;
 /** These nearly halve the encoding time again, and cost 0.3 dB on a 720p phone clip. */
 const LIVE_X265 = ':min-cu-size=32:rd=1';
 /** At 4K, each frame of x264's lookahead takes 20 MB, and the default is 40 frames. */
@@ -96,7 +98,7 @@ function argumentsFor(encoding: SystemEncoding): FfmpegArguments {
     ['-f', 'rawvideo', '-pixel_format', pixelFormat, '-video_size', `${width}x${height}`],
     ['-framerate', frameRate.join('/'), ...colour, '-i', 'pipe:0'],
     ['-vf', `setsar=${pixelAspect.join('/')}:65535`, '-c:v', name, ...colour],
-    bitrate ? ['-b:v', bitrate] : ['-crf', crf[quality]],
+    bitrate ? ['-b:v', bitrate] : ['-crf', encoding.cap?.isTarget ? FINEST_CRF : crf[quality]],
     codecArguments(encoding),
     encoding.isLive ? LIVE : [],
     ['-f', 'mp4', '-movflags', 'empty_moov+frag_every_frame+default_base_moof+skip_trailer'],

@@ -28,6 +28,8 @@ export type Selection =
 export interface AverageCap {
   readonly bitsPerSecond: number;
   readonly seconds: number;
+  /** The quality may also rise, until all the bits are used. */
+  readonly isTarget?: boolean;
 }
 
 export interface RateTarget extends Size {

@@ -67,7 +67,7 @@ export async function createHevcEncoder(settings: BuiltinHevcSettings, emit: Emi
       rate: bitrate
         ? { bitsPerSecond: bitrate, seconds: Number.isFinite(seconds) ? seconds : null }
         : cap
-          ? { ...cap, minQp: qp }
+          ? { ...cap, minQp: cap.isTarget ? undefined : qp }
           : { qp },
     },
     {

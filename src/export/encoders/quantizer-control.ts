@@ -57,6 +57,8 @@ export class QuantizerControl {
     const keys =
       Math.ceil((spent.seconds + horizon) / GOP_SECONDS - 1e-3) - Math.ceil(spent.seconds / GOP_SECONDS - 1e-3);
     const expected = keys * key + horizon * (others.seconds > 0 ? others.bits / others.seconds : KEYS_PER_SECOND * key);
-    return Math.round(clamp(scale.base + scale.halving * Math.log2(expected / allowed), scale.base, scale.max));
+    return Math.round(
+      clamp(scale.base + scale.halving * Math.log2(expected / allowed), cap.isTarget ? 1 : scale.base, scale.max),
+    );
   }
 }

@@ -11,7 +11,7 @@ export interface Sizes {
   readonly peakBitrate: number;
 }
 
-const MAX_ATTEMPTS = { requested: 5, bySource: 2, toGrow: 3 };
+const MAX_ATTEMPTS = { requested: 5, bySource: 2, toGrow: 4 };
 const MIN_USED_SHARE = 0.72;
 /** A video that came this close to its cap somewhere was probably held back by it. */
 const CAPPED_SHARE = 0.7;
@@ -40,10 +40,10 @@ export function nextBudget(budget: Budget, attempts: readonly Sizes[], isScaled:
   }
   if (!isRequested || fileBytes >= MIN_USED_SHARE * maxBytes || attempts.length >= MAX_ATTEMPTS.toGrow) return null;
   // After an overshoot, the right cap lies between the two.
-  if (wasCapped && (misses > 0 || change > MIN_CHANGE))
+  if (budget.isTarget || (wasCapped && (misses > 0 || change > MIN_CHANGE)))
     return { ...budget, bitsPerSecond: bitsPerSecond * (misses > 0 ? Math.sqrt(factor) : factor) };
   // A picture that was scaled down has lost detail, and so deserves every bit.
-  return isScaled && !budget.isTarget ? { ...budget, bitsPerSecond: exactRate, isTarget: true } : null;
+  return isScaled ? { ...budget, bitsPerSecond: exactRate, isTarget: true } : null;
 }
 
 interface Attempting<T> {
@@ -59,33 +59,37 @@ interface Attempting<T> {
 
 export async function writeWithinBudget<T extends Sizes>(job: Attempting<T>): Promise<T> {
   const { maxSize = Infinity, write, startOver, warn } = job;
-  let { budget } = job;
-  const attempts: T[] = [];
-  for (;;) {
-    const result = await write(budget);
-    attempts.push(result);
-    const size = formatBytes(result.fileBytes);
-    const isOver = result.fileBytes > (budget?.maxBytes ?? Infinity);
-    // Once the file is over --max-size too, it gets all the attempts that go with that.
-    const isRequested = budget?.isRequested || result.fileBytes > maxSize;
-    const next = budget && startOver && nextBudget({ ...budget, isRequested }, attempts, job.isScaled);
-    if (next) {
-      const why = isOver ? `is over ${formatBytes(next.maxBytes!)}` : 'leaves room for better quality';
-      warn(
-        warning(
-          'encoded-again',
-          `Attempt ${attempts.length} came to ${size}, which ${why}, so the video is encoded again.`,
-        ),
-      );
-      budget = next;
-      await startOver!();
-    } else if (result.fileBytes > maxSize) {
-      const message = `The encoder could not get below ${size}, and the limit is ${formatBytes(maxSize)}. Nothing was saved. Raise the limit, make the picture smaller, or export a shorter part.`;
-      throw new InputError('size-unreachable', message);
-    } else {
-      const message = `The output is ${size}, more than the planned ${formatBytes(budget?.maxBytes ?? 0)}. For a firm limit, set a largest size.`;
-      if (isOver) warn(warning('larger-than-source', message));
-      return result;
-    }
+  const attempts: (T & { budget: Budget })[] = [];
+  let result = await write(job.budget);
+  const again = async (budget: Budget, why: string) => {
+    const message = `Attempt ${attempts.length} came to ${formatBytes(result.fileBytes)}, which ${why}, so the video is encoded again.`;
+    warn(warning('encoded-again', message));
+    await startOver!();
+    result = await write(budget);
+  };
+  const maxBytes = job.budget?.maxBytes ?? Infinity;
+  const fault = () =>
+    result.fileBytes > maxBytes ? `is over ${formatBytes(maxBytes)}` : 'leaves room for better quality';
+  for (let budget = startOver && job.budget; budget;) {
+    attempts.push({ ...result, budget });
+    // A file that is over --max-size gets all the attempts that go with that, whichever limit set its cap.
+    const isRequested = budget.isRequested || result.fileBytes > maxSize;
+    budget = nextBudget({ ...budget, isRequested }, attempts, job.isScaled);
+    if (budget) await again(budget, fault());
   }
+  // Trying for a better use of the limit must not end in a worse one.
+  const [best] = attempts.filter(({ fileBytes }) => fileBytes <= maxBytes).sort((a, b) => b.fileBytes - a.fileBytes);
+  if (best && (result.fileBytes > maxBytes || MIN_CHANGE * result.fileBytes < best.fileBytes))
+    await again(best.budget, fault());
+
+  const size = formatBytes(result.fileBytes);
+  if (result.fileBytes > maxSize) {
+    const message = `The encoder could not get below ${size}, and the limit is ${formatBytes(maxSize)}. Nothing was saved. Raise the limit, make the picture smaller, or export a shorter part.`;
+    throw new InputError('size-unreachable', message);
+  }
+  if (result.fileBytes > maxBytes) {
+    const message = `The output is ${size}, more than the planned ${formatBytes(maxBytes)}, because the encoder could not go lower. For a firm limit, use --max-size, or "Keep it under" in the page.`;
+    warn(warning('larger-than-source', message));
+  }
+  return result;
 }

@@ -100,8 +100,7 @@ export async function exportVideo(given: VideoJob): Promise<Omit<Outcome, 'waits
   converter.expect((plan.total?.frames ?? LIKELY_PIPE_FRAMES) * width * height);
   const write = async (budget: Budget | null) => {
     const measured = measuring(env);
-    const rate = budget?.isTarget ? { budget: null, bitrate: Math.ceil(budget.bitsPerSecond) } : { budget };
-    const writer = await open({ ...plan, ...rate }, measured);
+    const writer = await open({ ...plan, budget }, measured);
     const written = await writeVideo(job.decode(), converterFor(job, plan), writer, plan, report);
     return { ...written, videoBytes: 0, peakBitrate: 0, ...writer.sizes?.(), fileBytes: measured.output.bytes };
   };

@@ -152,10 +152,7 @@ async function openWriter(plan: VideoPlan, request: MuxedRequest, setup: Setup):
       await muxer.finish({ ...final, description });
       if (rateTargetOf(plan).sendsHeaderFirst && description && !sameBytes(description, firstDescription!))
         warn(OUTGROWN_LEVEL);
-      warn(
-        ...carrier.losses(),
-        ...missedRate({ ...plan, bitrate: plan.options.bitrate ?? null }, (8 * coded.bytes) / coded.seconds),
-      );
+      warn(...carrier.losses(), ...missedRate(plan, (8 * coded.bytes) / coded.seconds));
     },
   };
 }

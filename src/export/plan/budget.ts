@@ -20,8 +20,6 @@ export interface Budget extends AverageCap {
   /** It is `--max-size` that sets the cap. */
   readonly isRequested: boolean;
   readonly description: string;
-  /** The rate is to be used in full, whatever the quality needs. */
-  readonly isTarget?: boolean;
 }
 
 /** Encoders aim at this share of a limit, since they can miss by a little. */

@@ -21,17 +21,22 @@ export const PEAK_SHARE = 2;
 
 export function targetBitrate(codec: keyof typeof SHARES, target: RateTarget): number {
   const typical = SHARES[codec] * TYPICAL_BITS[target.quality] * weighedPixels(target) * target.framesPerSecond;
-  return target.bitrate ?? Math.ceil(Math.min(typical, target.cap?.bitsPerSecond ?? Infinity));
+  const { bitrate, cap } = target;
+  return bitrate ?? Math.ceil(Math.min(cap?.isTarget ? Infinity : typical, cap?.bitsPerSecond ?? Infinity));
 }
 
 /** No lossy quality needs this many bits per pixel for real footage, and encoders reject absurd limits. */
 const AMPLE_BITS = 2;
 
-export const capOf = (
-  { bitsPerSecond, seconds }: AverageCap,
-  pictures: Size & Pick<RateTarget, 'framesPerSecond'>,
-): AverageCap | null =>
-  bitsPerSecond < AMPLE_BITS * weighedPixels(pictures) * pictures.framesPerSecond ? { bitsPerSecond, seconds } : null;
+export function capOf(
+  { bitsPerSecond, seconds, isTarget }: AverageCap,
+  pictures: Omit<RateTarget, 'quality' | 'bitrate'>,
+) {
+  const ample = AMPLE_BITS * weighedPixels(pictures) * pictures.framesPerSecond;
+  return bitsPerSecond < ample || isTarget
+    ? { bitsPerSecond: Math.min(bitsPerSecond, ample), seconds, isTarget }
+    : null;
+}
 
 /** A video buffering verifier: no stretch of t seconds has more than `rate` × t + `buffer` bits. */
 export interface Vbv {
