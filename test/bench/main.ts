@@ -8,6 +8,7 @@ import { nitshift } from '../support/cli.js';
 import { scratch } from '../support/ffmpeg.js';
 import { buildHarness } from '../support/setup.js';
 import { adaptive } from './adaptive.js';
+import { deinterlacing, sizes } from './presets.js';
 import { materials } from './context.js';
 import { hevc } from './hevc.js';
 import { jobs } from './jobs.js';
@@ -21,6 +22,8 @@ import { conversion, decoding, encoding } from './throughput.js';
 const PARTS = {
   jobs,
   adaptive,
+  sizes,
+  deinterlacing,
   conversion,
   decoding,
   encoding,

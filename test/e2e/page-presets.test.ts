@@ -7,7 +7,7 @@ import { fixture } from '../fixtures/fixtures.js';
 import { fade, grey, paintedClip } from '../fixtures/patches.js';
 import { CLI, nitshift } from '../support/cli.js';
 import { withCode } from '../support/codes.js';
-import { chooseFormat, holdWrites, storedExports, whenHeld } from '../support/exports.js';
+import { chooseFormat, fullPlan, holdWrites, storedExports, whenHeld } from '../support/exports.js';
 import { decodeFrames, scratch, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
@@ -30,7 +30,7 @@ test('the dialog starts on a preset, estimates the size, and the exported file i
   app = await site.visit();
   await app.open(fixture('hevc.mp4'));
   await app.button('Export video').click();
-  expect([await checked(), await app.page.getByRole('dialog').getByRole('radio').count()]).toEqual(['phone', 4]);
+  expect([await checked(), await app.page.getByRole('dialog').getByRole('radio').count()]).toEqual(['phone', 5]);
   await app.radio(/^To anyone/).check();
   await expect.poll(() => app.text('.footer')).toMatch(/24 frames of SDR, about \d+ kB/);
   const estimate = 1e3 * /about (\d+) kB/.exec(await app.text('.footer'))[1];
@@ -69,6 +69,41 @@ describe('slow cases', NEEDS_TIME, () => {
     await app.field('Default codec').selectOption('prores4444');
     await app.button('Export video').click();
     expect(await checked()).toBe('prores4444');
+  });
+
+  test('"Keep it under" says what cannot be done, shows the smaller picture, and writes a file that fits', async () => {
+    app = await site.visit();
+    await app.open(fixture('busy.mp4'));
+    await app.button('Export video').click();
+    await app.radio(/^To anyone/).check();
+    await app.field('Keep it under…').fill('20 kB');
+    await expect.poll(app.errors).toEqual([withCode('size-unreachable', /needs at least/)]);
+    expect(await app.inDialog('Export').isDisabled()).toBe(true);
+
+    await app.field('Keep it under…').fill('0.1 MB');
+    await expect
+      .poll(() => app.warnings('dialog .warnings'))
+      .toContainEqual(withCode('scaled-to-fit', '320×180 to 256×144'));
+    expect(await fullPlan(app)).toContain('video at 256×144');
+    const { path, bytes } = await app.download(() => app.inDialog('Export').click());
+    expect([videoStream(path).width, bytes.length > 70e3 && bytes.length <= 100e3]).toEqual([256, true]);
+    await app.page.getByText(`120 frames, ${Number((bytes.length / 1e3).toPrecision(3))} kB.`).waitFor();
+  });
+
+  test('the viewer shows the deinterlaced picture that is exported, and compares the file with it', async () => {
+    app = await site.visit();
+    await app.open(fixture('h264-interlaced.ts'));
+    await app.press('ArrowRight', 'ArrowRight');
+    await chooseFormat(app, /^Y4M/);
+    const combed = await app.pane('Output');
+    await app.page.getByLabel('Deinterlace').check();
+    await expect.poll(() => app.text('.footer')).toMatch(/48 frames.*about/);
+    expect(meanGap(combed, await app.pane('Output'))).toBeGreaterThan(0.1);
+    await app.download(() => app.inDialog('Export').click());
+    await app.button('Compare the file').click();
+    await comparing('h264-interlaced-pq.y4m');
+    // Only the output's rounding is left.
+    await expect.poll(async () => (await app.difference()).max).toBeLessThan(2);
   });
 
   test('the copied command writes the same file', async () => {

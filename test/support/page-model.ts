@@ -219,6 +219,8 @@ export const ACTIONS = {
     for (const [label, value] of Object.entries({ Chroma: '420', Quality: 'small', Depth: '8' }))
       await app.field(label).selectOption(value);
     await app.field('Fit within').fill('16x16');
+    await app.field('Frame rate').fill('5');
+    for (const limit of await app.field('Keep it under…').all()) await limit.fill('20kB');
     await app.radio(/^To anyone/).check();
     for (const slider of await app.page.getByRole('dialog').getByLabel('Brightness').all()) await slider.fill('2');
     await app.inDialog('Close').click();

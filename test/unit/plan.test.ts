@@ -95,6 +95,7 @@ const request = fc.record({
       audioTracks: fc.constantFrom([], [1]),
       keepLocation: fc.boolean(),
       to: oneOf('pq hlg sdr'),
+      fps: oneOf('15 60000/1001'),
     },
     { requiredKeys: [] },
   ),
@@ -177,7 +178,7 @@ test('the writer is given just what the plan says is kept', () => {
 
 test('every disposition is shown, and a loss that was not asked for is a warning', () => {
   forEachPlan((plan, asked) => {
-    const rows = planRows(plan, asked.info, asked.exportRange);
+    const rows = planRows(plan, asked.info);
     const shown = rows.map(({ text }) => text).join('\n');
     const warned = warningsOf(plan)
       .map(({ message }) => message)

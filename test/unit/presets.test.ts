@@ -17,7 +17,8 @@ import { NEEDS_UNIX } from '../support/needs.js';
 test.each([
   ['phone', 'mp4', { codec: 'hevc', audio: 'aac' }],
   ['anywhere', 'mp4', { codec: 'h264', to: 'sdr', sdrCurve: 'adaptive', dither: 'on', fit: '1920x1080', audio: 'aac' }],
-  ['edit', 'mov', { codec: 'prores', audio: 'pcm' }],
+  ['edit', 'mov', { audio: 'pcm' }],
+  ['youtube', 'mp4', { codec: 'hevc', quality: 'best', deinterlace: 'on' }],
   ['web', 'webm', { codec: 'vp9', audio: 'opus' }],
 ])('%s is a .%s of %o', (preset, container, options) => {
   expect([defaultContainer({ preset }), withPreset({ preset }, container)]).toMatchObject([container, options]);
@@ -29,6 +30,8 @@ test("explicit options override a preset's", () => {
   expect(withPreset(given, 'mp4')).toMatchObject({ ...given, to: 'sdr' });
   expect(chooseCodec('mp4', withPreset(given, 'mp4'))).toBe('hevc');
   expect(withPreset({ preset: 'edit', codec: 'hevc' }, 'mp4')).toEqual({ preset: 'edit', codec: 'hevc' });
+  expect(chooseCodec('mkv', withPreset({ preset: 'edit' }, 'mkv'))).toBe('prores');
+  expect(withPreset({ preset: 'youtube', bitrate: 8e6 }, 'mp4')).not.toHaveProperty('quality');
   expect(chooseCodec('y4m', withPreset({ preset: 'anywhere' }, 'y4m'))).toBe('y4m');
   expect(defaultContainer({ preset: 'web', codec: 'prores' })).toBe('mov');
   expect(() => chooseCodec('webm', withPreset({ preset: 'phone' }, 'webm'))).toThrow(
@@ -53,7 +56,13 @@ test('any choices in the dialog, over any settings, are valid, and its command g
     fit: ['none', '640x360'],
     audio: ['auto', 'copy', 'aac', 'opus', 'pcm', 'none'],
     audioChannels: ['keep', 'stereo'],
-    audioTracks: [[2, 1]],
+    audioTracks: [
+      [2, 1],
+      ['1+2', 3],
+    ],
+    maxSize: [16e6],
+    fps: ['30000/1001'],
+    deinterlace: ['on', 'off'],
     keepLocation: [true],
     quality: ['small'],
     outDepth: [8, 12],
@@ -72,7 +81,7 @@ test('any choices in the dialog, over any settings, are valid, and its command g
   const format = fc.constantFrom(...Object.keys(PRESETS), ...Object.keys(FORMATS));
   fc.assert(
     fc.property(format, own, page, (format, own, page) => {
-      const { codec, container, options } = resolveChoice({ format, ...own }, page);
+      const { codec, container, options } = resolveChoice({ format, ...own }, page, { codec: 'hevc', chroma: '420' });
       expect(chooseCodec(container, options)).toBe(codec);
       checkEncoding(codec, options);
       const command = commandFor({ inputs: ['a'], output: 'b', container, options, lut: null }, 'posix');

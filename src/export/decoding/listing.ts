@@ -70,9 +70,11 @@ async function firstTimes(frames: AsyncGenerator<ListedFrame>, max: number): Pro
   return Float64Array.from(times);
 }
 
+/** With `listsAll`, the outline is complete, at the cost of reading the range. */
 export async function findExportRange(
   clip: LocalClip,
   { start = 0, end = Infinity }: Pick<Options, 'start' | 'end'>,
+  listsAll = false,
 ): Promise<ExportRange> {
   const { list, info } = clip;
   if (!list) return { start, end, outline: null };
@@ -83,9 +85,10 @@ export async function findExportRange(
     return { start, end, outline: { times, isComplete: true, total: times.length, next, clipEnd: timeline.end } };
   }
   const clipEnd = info.duration!;
-  const times = await firstTimes(framesIn(list, { start, end }), OUTLINED_FRAMES);
+  const max = listsAll ? Infinity : OUTLINED_FRAMES;
+  const times = await firstTimes(framesIn(list, { start, end }), max);
   const [next = null] = end < Infinity ? await firstTimes(framesIn(list, { start: end, end: Infinity }), 1) : [];
-  const isComplete = times.length < OUTLINED_FRAMES;
+  const isComplete = times.length < max;
   const total = isComplete
     ? times.length
     : Math.max(numberFromTime((next ?? clipEnd) - times[0], info.frameRate), times.length);

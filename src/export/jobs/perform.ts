@@ -108,7 +108,9 @@ async function performOn(
   // H.264 is always SDR, and a comparison's target is not known until its second clip is open.
   const to = task.kind === 'compare' ? 'pq' : task.kind === 'video' && options.codec === 'h264' ? 'sdr' : options.to;
   const assumed = resolveConversion(info, { ...options, to });
-  const exportRange = await findExportRange(clip, options);
+  // A constant rate for an editor must suit the fastest part, wherever that is.
+  const listsAll = options.preset === 'edit' && !options.fps && container !== undefined && !isTrial && !info.arrival;
+  const exportRange = await findExportRange(clip, options, listsAll);
   const advice = { audience, usesLut, sourceMaxCll: job.sourceMaxCll, cannotMeasure: !exportRange.outline };
   await converter.checkFits(info);
   if (capabilities.showsClipWarnings) report.markReported(...info.warnings);
