@@ -3,6 +3,8 @@ import { isSameFormat, type Field } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
 import { planeTextures, uploadPicture, type GpuPicture } from './planes.js';
 
+const CAUTION = { withNear: 3, withoutNear: 64 };
+
 /** A progressive picture of one field of `frame`, at that field's time. */
 export function deinterlace(gpu: Gpu, frame: GpuPicture, field: Field): GpuPicture {
   const [before, after] = (['before', 'after'] as const).map((side) => {
@@ -11,15 +13,24 @@ export function deinterlace(gpu: Gpu, frame: GpuPicture, field: Field): GpuPictu
   });
   // At either end of the clip, the one neighbour stands in for both.
   const [earlier, later] = [before ?? after ?? frame, after ?? before ?? frame];
+  // The other field is on one side in this frame, and on the other in a neighbour.
+  const near = field.isSecond ? after : before;
+  const caution = before && after ? 1 : near ? CAUTION.withNear : CAUTION.withoutNear;
+  const outer = near ?? earlier;
   const result = planeTextures(gpu, 'deinterlaced', { ...frame, interlaced: false });
   result.planes.forEach((plane, i) =>
     gpu.draw({
       fragment,
-      switches: { u_parity: Number(!field.isTop), u_isAlone: earlier === frame, u_top: 2 ** frame.depth - 1 },
+      switches: {
+        u_parity: Number(!field.isTop),
+        u_isAlone: earlier === frame,
+        u_caution: caution,
+        u_top: 2 ** frame.depth - 1,
+      },
       uniforms: {
         u_frame: frame.planes[i].handle,
-        u_otherBefore: ((!field.isSecond && before) || frame).planes[i].handle,
-        u_otherAfter: ((field.isSecond && after) || frame).planes[i].handle,
+        u_otherBefore: (field.isSecond ? frame : outer).planes[i].handle,
+        u_otherAfter: (field.isSecond ? outer : frame).planes[i].handle,
         u_sameBefore: earlier.planes[i].handle,
         u_sameAfter: later.planes[i].handle,
       },

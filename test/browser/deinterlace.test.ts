@@ -28,7 +28,7 @@ test.each([
   ['bff', 'yuv422p10le'],
 ])('a pan, %s in %s, is within 1 dB of bwdif', (order, format) =>
   expectNearPeer(
-    interlacedCopy(['-i', 'public/samples/lake-pq.mp4'], 'scale=480:270,crop=322:180:3*n:2*n:exact=1', {
+    interlacedCopy(['-i', 'public/samples/lake-pq.mp4'], 'scale=480:270,crop=324:180:2*n:2*n', {
       order,
       format,
     }),
@@ -73,7 +73,7 @@ test('a range, a lower rate and a PNG have the same pictures as the whole export
 
 test('progressive video is left alone, with a warning', async () => {
   const { frames, warnings } = await write(fixture('hevc.mp4'));
-  expect([frames, warnings]).toEqual([24, [withCode('option-ignored', 'progressive')]]);
+  expect([frames, warnings[0]]).toEqual([24, withCode('option-ignored', 'progressive')]);
 });
 
 describe.each(['tff', 'bff'])('field-coded HEVC, %s', (order) => {

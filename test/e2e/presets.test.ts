@@ -2,7 +2,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { HLG, MASTER, PQ, PRORES, pattern, x264, x265 } from '../fixtures/arguments.js';
+import { HLG, MASTER, PQ, pattern, x264, x265 } from '../fixtures/arguments.js';
 import { encode } from '../fixtures/fixtures.js';
 import { MAX_SLIP, bursts, listen, slip } from '../support/audio.js';
 import { errorsIn, nitshift, warningsIn } from '../support/cli.js';
@@ -24,7 +24,8 @@ const folder = scratch();
 const split = (...labels) =>
   `-filter_complex [1]channelsplit=channel_layout=${labels.length > 2 ? '5.1' : 'stereo'}${labels.map((one) => `[${one}]`).join('')} -map 0`;
 const SIX = [...'abcdef'];
-const NOISE = '-f lavfi -i testsrc2=s=640x360:r=25:d=2,noise=alls=12:allf=t';
+const NOISE =
+  '-stream_loop -1 -i public/samples/lake-pq.mp4 -an -vf setpts=N/25/TB,scale=720:400,crop=640:360:n:20,noise=alls=14:allf=t -r 25 -frames:v 50';
 
 const RECIPES = {
   'white-page.mp4': `-f lavfi -i color=s=96x64:d=0.2,format=yuv420p10le,geq=if(lt(mod(Y\\,20)\\,3)\\,64\\,573):512:512 ${PQ} ${x265()}`,
@@ -33,15 +34,15 @@ const RECIPES = {
   'audio-96k.mov': `${pattern()} ${bursts('stereo', 96000)} ${HLG} ${x265()} -c:a pcm_s24le`,
   'aac-96k.mp4': `${pattern()} ${bursts('stereo', 96000)} ${HLG} ${x265()} -c:a aac`,
   'aac-pce.mkv': `${pattern()} ${bursts('5.1(side)')} ${PQ} ${x265()} -c:a aac`,
-  'mono-tracks.mxf': `${pattern({ rate: 25, format: 'yuv422p10le' })} ${bursts('stereo')} ${split('l', 'r')} -map [l] -map [r] ${HLG} ${PRORES} -c:a pcm_s24le`,
+  'mono-tracks.mxf': `${pattern({ rate: 25, format: 'yuv422p10le' })} ${bursts('stereo')} ${split('l', 'r')} -map [l] -map [r] ${HLG} -c:v libx264 -g 1 -c:a pcm_s24le`,
   'mono-five-one.mov': `${pattern()} ${bursts('5.1')} ${split(...SIX)} ${SIX.map((one) => `-map [${one}]`).join(' ')} ${HLG} ${x265()} -c:a pcm_s24le`,
-  'uneven.mov': `${pattern({ rate: 60, frames: 60, after: ',select=lt(n\\,20)+gt(n\\,50)+eq(n\\,37)' })} ${bursts('stereo')} -fps_mode vfr ${PQ} ${x265()} -c:a aac`,
+  'uneven.mov': `${pattern({ rate: 60, frames: 60, after: ',noise=alls=20:allf=t,format=yuv420p10le,select=lt(n\\,20)+gt(n\\,50)+eq(n\\,37)' })} ${bursts('stereo')} -fps_mode vfr ${PQ} ${x265()} -c:a aac`,
   '4444.mov': `${pattern({ frames: 2, format: 'yuv444p10le' })} ${HLG} -c:v prores_ks -profile:v 4`,
   'p3.mp4': `${pattern({ frames: 2 })} -color_primaries smpte432 -colorspace bt709 -color_trc smpte2084 ${x265(MASTER)}`,
   // About 0.14 bits per pixel, as a phone records, with more grain than that can hold.
   'grainy.mp4': `${NOISE} ${HLG} -pix_fmt yuv420p10le -c:v libx264 -preset ultrafast -b:v 800k -maxrate 800k -bufsize 400k`,
   'noise.y4m':
-    '-f lavfi -i color=gray:s=640x360:r=25:d=0.4,noise=alls=100:allf=t+u:enable=gte(n\\,3),eq=contrast=2.5 -pix_fmt yuv420p',
+    '-f lavfi -i color=gray:s=640x360:r=30:d=0.4,noise=alls=100:allf=t+u:enable=gte(n\\,5),eq=contrast=2.5 -pix_fmt yuv420p',
 };
 
 function source(name) {
@@ -231,7 +232,7 @@ describe('sizes', NEEDS_TIME, () => {
     );
     expect(codesIn(stderr)).toContain('quality-lowered');
     const frames = decodeFrames(path);
-    expect([frames.length, frames.log]).toEqual([10, '']);
+    expect([frames.length, frames.log]).toEqual([12, '']);
   });
 
   test.each(['h264', 'hevc'])('--bitrate holds a burst of noise in %s to twice the average', async (codec) => {
