@@ -31,6 +31,8 @@ const unchanged = (knot: number) => (KNOT_NITS[knot] / SDR.WHITE_NITS) ** (1 / S
 export const KNOT_SIGNALS = {
   highest: [unchanged(0), unchanged(1), 0.645, 0.78, 0.89, 0.945, 0.964, 0.973, 0.975, 0.978, 0.983, 0.991, 1],
   lowest: [unchanged(0), 0.512, 0.605, 0.7, 0.785, 0.865, 0.93, 0.961, 0.967, 0.971, 0.976, 0.985, 1],
+  /** For a page or a slide, whose white is the picture's brightest part and must look white. */
+  page: [unchanged(0), unchanged(1), unchanged(2), 0.802, 0.97, 0.974, 0.975, 0.976, 0.977, 0.979, 0.983, 0.991, 1],
 } as const;
 
 /** For when there is no picture to measure. */

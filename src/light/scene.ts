@@ -20,6 +20,27 @@ export interface LightProfile {
   readonly excess: Float64Array;
   /** As in `SampledLight`, but by shares of the picture. */
   readonly layout: Float64Array;
+  /** How far the picture counts as a white page, in 0…1. */
+  readonly page: number;
+}
+
+const ramp = (x: number, from: number, to: number) => clamp((x - from) / (to - from), 0, 1);
+
+/** A page has most of its picture within `stops` of one level near reference white, and little that is brighter. */
+const PAGE = { stops: 0.5, shares: [0.45, 0.85], maxBrighter: 0.5, nits: [110, 170, 260, 520] } as const;
+
+function pageLikeness(histogram: LightHistogram, picture: number): number {
+  const { stops, shares, maxBrighter, nits } = PAGE;
+  const width = stops * BINS.PER_STOP;
+  let best = 0;
+  for (let end = BINS.COUNT, brighter = 0; end >= width; brighter += histogram[--end] / picture) {
+    const level = 2 ** (BINS.FIRST_STOPS + (end - (width + 1) / 2) / BINS.PER_STOP);
+    if (level < nits[0]) break;
+    const flat = histogram.subarray(end - width, end).reduce((sum, share) => sum + share) / picture;
+    const isWhite = ramp(level, nits[0], nits[1]) - ramp(level, nits[2], nits[3]);
+    best = Math.max(best, isWhite * ramp(flat, ...shares) * (1 - ramp(brighter, 0, maxBrighter)));
+  }
+  return best;
 }
 
 /** Black does not count as picture, unless less than this share of the frame is left, as at night. */
@@ -33,7 +54,7 @@ export function profileOf({ histogram, layout }: SampledLight, time: number): Li
     above += histogram[bin + 1] / picture;
     excess[bin] = excess[bin + 1] + above / BINS.PER_STOP;
   }
-  return { time, excess, layout: layout.map((stops) => stops / picture) };
+  return { time, excess, layout: layout.map((stops) => stops / picture), page: pageLikeness(histogram, picture) };
 }
 
 /** A level is log2 of nits. */
@@ -46,8 +67,6 @@ function excessOver({ excess }: LightProfile, level: number): number {
 /** The share of the picture above a level. A pixel counts fully from one stop above, and a lamp no more than that. */
 const shareAbove = (profile: LightProfile, level: number) =>
   excessOver(profile, level) - excessOver(profile, level + 1);
-
-const ramp = (x: number, from: number, to: number) => clamp((x - from) / (to - from), 0, 1);
 
 /** The key is the picture's mean level, with anything darker counted as 8 nits. */
 const DARKEST_LEVEL = 3;
@@ -62,10 +81,11 @@ const EXPOSURES = [
 
 function exposureOf(profile: LightProfile): number {
   const key = DARKEST_LEVEL + excessOver(profile, DARKEST_LEVEL);
-  return EXPOSURES.slice(1).reduce(
+  const stops = EXPOSURES.slice(1).reduce(
     (sum, { level, stops }, i) => sum + (stops - EXPOSURES[i].stops) * ramp(key, EXPOSURES[i].level, level),
     EXPOSURES[0].stops,
   );
+  return stops * (1 - profile.page);
 }
 
 /** How far a knot's signal falls for a share of the picture above it. It bounds what a small lamp can change. */
@@ -76,7 +96,8 @@ function signalAt(knot: number, profile: LightProfile, exposure: number): number
   const highest = KNOT_SIGNALS.highest[knot];
   const room = highest - KNOT_SIGNALS.lowest[knot];
   const share = shareAbove(profile, Math.log2(KNOT_NITS[knot]) - exposure);
-  return room > 0 ? highest - room * Math.tanh((SIGNAL_PER_SHARE * share) / room) : highest;
+  const signal = room > 0 ? highest - room * Math.tanh((SIGNAL_PER_SHARE * share) / room) : highest;
+  return signal + profile.page * (KNOT_SIGNALS.page[knot] - signal);
 }
 
 /** The largest share of the picture that crosses any one level between two frames. */

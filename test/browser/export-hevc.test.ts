@@ -91,12 +91,18 @@ test.each([1, 3, 4, 24])('%i uneven frames keep their times and their audio, wit
   expect(ffprobe(path).streams.map(({ start_time }) => Number(start_time))).toEqual([0, 0]);
 });
 
-test('the level follows the bit rate that was written', NEEDS_TIME, async () => {
+test('the level follows the bit rate that was written, or fits twice the one that was given', NEEDS_TIME, async () => {
   const noise = join(scratch(), 'noise.y4m');
   ffmpeg`-f lavfi -i ${'nullsrc=s=192x128:r=24:d=1,format=yuv420p10le,geq=64+800*random(0):512:512'} -strict -1 ${noise}`;
-  // Its size fits level 2, whose limit is 1.5 Mb/s. The limit of level 2.1 is 3 Mb/s.
-  for (const container of ['mp4', 'mkv'])
-    expect(videoStream((await hevc(noise, container, { from: 'pq', bitrate: 2e6 })).path).level).toBe(63);
+  // Its size fits level 2, whose limit is 1.5 Mb/s. The limits of levels 2.1 and 3 are 3 and 6 Mb/s.
+  for (const container of ['mp4', 'mkv']) {
+    const { path } = await hevc(noise, container, { from: 'pq', quality: 'medium' });
+    expect([videoStream(path).level, bitRateOf(path, 1)]).toEqual([
+      63,
+      expect.toSatisfy((rate) => rate > 1.5e6 && rate < 3e6),
+    ]);
+  }
+  expect(videoStream((await hevc(noise, 'mp4', { from: 'pq', bitrate: 2e6 })).path).level).toBe(90);
 });
 
 test.each([false, true])('a bit rate is met within a tenth, where low delay is %s', async (lowDelay) => {

@@ -135,6 +135,7 @@ describe.each([
   test.each([
     [0.15, 'highest'],
     [-2.9, 'lowest'],
+    [0, 'page'],
   ])('so is the adaptive curve at its limit, with an exposure of %d', async (exposure, signals) => {
     const sceneCurve = { exposure, signals: KNOT_SIGNALS[signals] };
     const conversion = { ...conversionOf({ from: 'pq', to: 'sdr', sdrCurve: 'adaptive' }), sceneCurve };

@@ -80,28 +80,29 @@ describe('slow cases', NEEDS_TIME, () => {
     await expect.poll(app.errors).toEqual([withCode('size-unreachable', /needs at least/)]);
     expect(await app.inDialog('Export').isDisabled()).toBe(true);
 
-    await app.field('Keep it under…').fill('0.1 MB');
+    await app.field('Keep it under…').fill('0.07');
     await expect
       .poll(() => app.warnings('dialog .warnings'))
       .toContainEqual(withCode('scaled-to-fit', '320×180 to 256×144'));
     expect(await fullPlan(app)).toContain('video at 256×144');
     const { path, bytes } = await app.download(() => app.inDialog('Export').click());
-    expect([videoStream(path).width, bytes.length > 70e3 && bytes.length <= 100e3]).toEqual([256, true]);
+    expect([videoStream(path).width, bytes.length > 49e3 && bytes.length <= 70e3]).toEqual([256, true]);
     await app.page.getByText(`120 frames, ${Number((bytes.length / 1e3).toPrecision(3))} kB.`).waitFor();
   });
 
   test('the viewer shows the deinterlaced picture that is exported, and compares the file with it', async () => {
     app = await site.visit();
-    await app.open(fixture('h264-interlaced.ts'));
+    await app.open(fixture('prores-interlaced.mov'));
     await app.press('ArrowRight', 'ArrowRight');
     await chooseFormat(app, /^Y4M/);
+    await app.field('Chroma').selectOption('444');
     const combed = await app.pane('Output');
     await app.page.getByLabel('Deinterlace').check();
     await expect.poll(() => app.text('.footer')).toMatch(/48 frames.*about/);
     expect(meanGap(combed, await app.pane('Output'))).toBeGreaterThan(0.1);
     await app.download(() => app.inDialog('Export').click());
     await app.button('Compare the file').click();
-    await comparing('h264-interlaced-pq.y4m');
+    await comparing('prores-interlaced-pq.y4m');
     // Only the output's rounding is left.
     await expect.poll(async () => (await app.difference()).max).toBeLessThan(2);
   });

@@ -101,6 +101,26 @@ test('a lamp in a night scene that is mostly black moves the rest by at most 3 c
   expect(largestDifference(codesBy(curveOf(night), night), codesBy(curveOf(lit), night))).toBeLessThan(3);
 });
 
+describe('a white page', () => {
+  const pageAt = (nits, share = 0.9) => [
+    ...Array(Math.round(share * PIXELS)).fill(nits),
+    ...spread(0.5, 60, Math.round((1 - share) * PIXELS)),
+  ];
+
+  test.each([180, 203, 240, 300])('at %i nits is nearly white, and not burnt out', (nits) => {
+    const [white] = codesBy(curveOf(pageAt(nits)), [nits]);
+    expect(white / 255).toSatisfy((signal) => signal > 0.9 && signal < 0.98);
+  });
+
+  test('does not flash when a lamp comes on, whatever its level and share', () =>
+    fc.assert(
+      fc.property(between(100, 600), fc.integer({ min: 8, max: 20 }), between(200, 10000), (nits, twentieths, lamp) => {
+        const page = pageAt(nits, twentieths / 20);
+        expect(gapBetween(curveOf(page), curveOf(page.toSpliced(0, 4, lamp, lamp, lamp, lamp)))).toBeLessThan(3);
+      }),
+    ));
+});
+
 test('reference white is bright in a dim room, and a bright scene keeps detail above it', () => {
   const [roomWhite] = codesBy(curveOf(ROOM), [203]);
   const [white, cloud, sky] = codesBy(curveOf(WINDOW), [203, 500, 1500]);

@@ -204,7 +204,8 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
           {...OPTIONS.maxSize}
           label={`${isForAll ? 'Keep each' : 'Keep it'} under…`}
           text={choice.maxSize ? formatBytes(choice.maxSize, 6) : ''}
-          placeholder="no limit, or such as 16 MB"
+          placeholder="no limit"
+          parse={(text) => OPTIONS.maxSize.parse(text) ?? OPTIONS.maxSize.parse(`${text} MB`)}
           onChange={(maxSize) => change({ maxSize })}
         />
       )}
