@@ -80,13 +80,13 @@ describe('slow cases', NEEDS_TIME, () => {
     await expect.poll(app.errors).toEqual([withCode('size-unreachable', /needs at least/)]);
     expect(await app.inDialog('Export').isDisabled()).toBe(true);
 
-    await app.field('Keep it under…').fill('0.07');
+    await app.field('Keep it under…').fill('0.1');
     await expect
-      .poll(() => app.warnings('dialog .warnings'))
+      .poll(() => app.warnings('dialog .notes'))
       .toContainEqual(withCode('scaled-to-fit', '320×180 to 256×144'));
     expect(await fullPlan(app)).toContain('video at 256×144');
     const { path, bytes } = await app.download(() => app.inDialog('Export').click());
-    expect([videoStream(path).width, bytes.length > 49e3 && bytes.length <= 70e3]).toEqual([256, true]);
+    expect([videoStream(path).width, bytes.length > 70e3 && bytes.length <= 100e3]).toEqual([256, true]);
     await app.page.getByText(`120 frames, ${Number((bytes.length / 1e3).toPrecision(3))} kB.`).waitFor();
   });
 
