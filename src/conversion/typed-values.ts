@@ -29,7 +29,7 @@ export function parseBitrate(text: string): number | null {
 
 const BYTE_UNITS = { k: 1, m: 2, g: 3 };
 
-/** Bytes, from "16MB", "1.5 GB", "800k", "8 MiB" or "16000000". "Mb" is read as MB, since nobody limits a file in bits. */
+/** Bytes, from "16MB", "1.5 GB", "800k", "8 MiB" or "16000000". "Mb" is taken to mean MB. */
 export function parseBytes(text: string): number | null {
   const match = /^(\d+(?:\.\d*|,\d{1,2})?|\.\d+)\s*(?:([kmg])(i?))?(?:b|bytes?)?$/.exec(
     text.normalize('NFKC').trim().toLowerCase(),
@@ -41,7 +41,7 @@ export function parseBytes(text: string): number | null {
 
 /** Frames and seconds, from "30", "30000/1001" or "12.5 fps". "29.97" and the like stand for their NTSC rates. */
 export function parseFrameRate(text: string): readonly [number, number] | null {
-  const match = /^(\d{1,6})(?:[.,](\d{1,6})|\s*[/:]\s*(\d{1,6}))?\s*(?:fps|p)?$/i.exec(text.normalize('NFKC').trim());
+  const match = /^(\d{1,6})(?:[.,](\d{1,6})|\s*[/:]\s*(\d{1,6}))?\s*(?:fps)?$/i.exec(text.normalize('NFKC').trim());
   if (!match) return null;
   const [, whole, decimals = '', seconds] = match;
   if (seconds) return Number(seconds) > 0 ? [Number(whole), Number(seconds)] : null;

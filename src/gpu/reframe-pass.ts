@@ -81,7 +81,7 @@ export function framed(
   return reframe(gpu, picture, signal, framing, framedFormat(picture, framing, chroma), name);
 }
 
-/** The picture that a recipe converts, in exports and in the viewer: deinterlaced, scaled to the clip's `size`, and framed. */
+/** What a recipe converts, in exports and in the viewer: deinterlaced, scaled to the clip's `size`, and framed. */
 export function inputFor(gpu: Gpu, source: GpuPicture, size: Size, { conversion, framing, field }: Recipe): GpuPicture {
   const picture = field ? deinterlace(gpu, source, field) : source;
   const resized = isSameSize(picture, size) ? picture : resizePicture(gpu, picture, conversion.source, size);

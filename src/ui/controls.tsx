@@ -108,7 +108,7 @@ export function TextField<T>({ text, isUnset, placeholder, accepts, parse, onCha
       </Field>
       {shown?.isInvalid && (
         <p class="problem" role="alert" data-code="invalid-option" id={`${id}-problem`}>
-          Invalid value "{shown.text}" for {field.label}. Expected {accepts}.
+          Invalid value "{shown.text}" for {field.label.replace(/…$/, '')}. Expected {accepts}.
         </p>
       )}
     </>

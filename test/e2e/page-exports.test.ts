@@ -65,7 +65,7 @@ test('a marked range as VP9, and the whole clip as ProRes', async () => {
   await chooseFormat(app, /^ProRes 422/);
   await app.inDialog('Use the whole clip').click();
   const whole = await app.download(() => app.inDialog('Export').click());
-  await app.page.getByText('Saved hevc-hlg.mov: 24 frames.').waitFor();
+  await app.page.getByText('Saved hevc-hlg.mov: 24 frames,').waitFor();
   expect(ffprobe(whole.path).streams).toMatchObject([
     { profile: 'HQ', nb_frames: '24', color_transfer: 'arib-std-b67' },
     { codec_name: 'aac' },

@@ -213,7 +213,7 @@ describe(
 
       await holdExport();
       await app.page.evaluate(() => globalThis.release());
-      await app.page.getByText('Saved a-hlg (5).y4m in clips: 24 frames.').waitFor();
+      await app.page.getByText('Saved a-hlg (5).y4m in clips: 24 frames,').waitFor();
       expect(content()).toEqual({
         ...before,
         'a-hlg (4).y4m': "another program's",

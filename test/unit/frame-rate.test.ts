@@ -7,20 +7,19 @@ import { planClock } from '../../src/export/plan/clock.js';
 import { planFrameRate } from '../../src/export/plan/frame-rate.js';
 import { nominalRate } from '../../src/media/metadata/frame-rate.js';
 import { timecodeAtRate } from '../../src/media/metadata/timecode.js';
-import { codesOf } from '../support/codes.js';
+import { codesOf, withCode } from '../support/codes.js';
 
 test.each([
   ['30', '30'],
   ['30.0 fps', '30'],
   ['60/2', '30'],
-  ['25p', '25'],
   ['29.97', '30000/1001'],
   ['29,97', '30000/1001'],
   ['23.98', '24000/1001'],
   ['59.94006', '60000/1001'],
   ['30000/1001', '30000/1001'],
   ['12.5', '12500/1000'],
-  ...['0', '30/0', '-30', '1001', '50i', 'fast', ''].map((text) => [text, null]),
+  ...['0', '30/0', '-30', '1001', '25p', '50i', 'fast', ''].map((text) => [text, null]),
 ])('the rate "%s" is %s, which reads back', (text, rate) => {
   expect(OPTIONS.fps.parse(text)).toBe(rate);
   if (rate) expect(OPTIONS.fps.parse(rate)).toBe(rate);
@@ -100,6 +99,11 @@ test('deinterlacing makes a frame of each field, and --fps chooses among them', 
   );
   expect((await fields({ fps: '25' })).map(({ source }) => source)).toEqual([0, 1, 2]);
 });
+
+test('--fps alone warns that interlaced video stays so', () =>
+  expect(planned(steady(25, 3), { fps: '25' }, 'top').notes).toEqual([
+    withCode('frame-rate-changed', 'stays interlaced'),
+  ]));
 
 const jittery = (rate) => steady(rate, 90).map((step, i) => step + 0.0012 * Math.sin(2.4 * i));
 

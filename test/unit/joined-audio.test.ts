@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { OPTIONS } from '../../src/conversion/options.js';
 import { joinChannels } from '../../src/export/audio/join.js';
-import { planJoins } from '../../src/export/plan/joined-audio.js';
+import { keptApart, planJoins } from '../../src/export/plan/joined-audio.js';
 import { withCode } from '../support/codes.js';
 
 test.each([
@@ -12,14 +12,18 @@ test.each([
 ])('the tracks "%s" are %j', (text, tracks) => expect(OPTIONS.audioTracks.parse(text)).toEqual(tracks));
 
 /** Each track is a speaker's label, or what differs from an unlabelled mono PCM track. */
-function joins(tracks, options = { preset: 'anywhere' }) {
+function infoOf(tracks) {
   const plain = { kind: 'audio', codec: 'pcm-s24', channels: 1, sampleRate: 48000, language: null, name: null };
   const inventory = {
     programmes: [],
     tracks: tracks.map((own, i) => ({ ...plain, number: i + 1, ...(own.length ? {} : own) })),
   };
   const details = { tracks: tracks.map((own) => ({ speakers: own.length ? [own] : null })) };
-  return planJoins({ inventory, details }, options).map(
+  return { inventory, details };
+}
+
+function joins(tracks, options = { preset: 'anywhere' }) {
+  return planJoins(infoOf(tracks), options).map(
     ({ tracks, speakers }) => `${tracks.map(({ number }) => number).join('+')} ${speakers.join(' ')}`,
   );
 }
@@ -54,6 +58,13 @@ test('given options decide instead', () => {
     withCode('invalid-option', 'Audio 2 has 2 channels'),
   );
   expect(() => joins(pair, { audioTracks: ['1+2'], audio: 'copy' })).toThrow(withCode('conflicting-options'));
+});
+
+test('listing both tracks of a pair says how to join them', () => {
+  const info = infoOf([{}, {}]);
+  const hintFor = (audioTracks) =>
+    keptApart(info.inventory.tracks[0], { info, options: { preset: 'phone', audioTracks }, audience: 'cli' });
+  expect([[2, 1], [1], undefined].map(hintFor)).toEqual([expect.stringContaining('--audio-tracks 2+1'), null, null]);
 });
 
 test('every sample keeps its time and channel, however the tracks are split, late or broken', () => {

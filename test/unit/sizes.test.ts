@@ -82,7 +82,7 @@ describe("a preset's cap", () => {
     expect(plan({ preset: 'phone' }, { bytes: 2e6 }).budget).toMatchObject({
       bitsPerSecond: expect.closeTo(0.06 * 1920 * 1080 * 30, -5),
       maxBytes: null,
-      description: expect.stringContaining('compressed so hard'),
+      description: expect.stringContaining('visibly harm'),
     }));
 
   test.each([
@@ -121,6 +121,9 @@ describe('--max-size', () => {
   ])('with %o in .%s is an error', (options, container, code) =>
     expect(() => plan({ ...options, maxSize: 16e6 }, { container })).toThrow(withCode(code, '--max-size')),
   );
+
+  test("is what counts for a scaled picture, not the preset's cap", () =>
+    expect(plan({ preset: 'phone', maxSize: 16e6, fit: '640x360' }).budget.isRequested).toBe(true));
 
   test('is an error for a pipe', async () => {
     const exportRange = await findExportRange({ list: null }, {});

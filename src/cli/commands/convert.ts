@@ -116,7 +116,7 @@ async function frames(paths: string[], flags: Flags): Promise<void> {
 
 const PRESETS_HELP = `\nPresets:\n${Object.entries(PRESETS)
   .map(([name, { purpose }]) => `  ${name.padEnd(10)}${purpose}\n`)
-  .join('')}`;
+  .join('')}  Without --to, phone, edit and web turn HLG into PQ, and PQ into HLG.\n`;
 
 export function addConvert(program: Command): void {
   const video = program

@@ -48,7 +48,7 @@ export interface AudioListener {
   readonly warn: Warn;
 }
 
-/** `sources` has the runs of one track, or of each that is joined. They are in output time, and any before 0 only prime the decoder. */
+/** `sources` has each input track's packets, in output time. Those before 0 only prime the decoder. */
 export async function* reencode(
   track: KeptAudio,
   audio: DecodableAudio,

@@ -23,7 +23,7 @@ const MAX_GOP_BYTES = 24e6;
 const MAX_QUEUED_FRAMES = 2;
 /** After this long without output, the encoder may need more input, so the limit on held frames is doubled. */
 const TIMEOUT_MS = 3000;
-/** After a failure, the bit rate is divided by this, down to this many bits per pixel. Each key frame undoes one step. */
+/** A failure divides the bit rate by this, down to this many bits per pixel. Each key frame undoes one step. */
 const RESTART_DIVISOR = 4;
 const MIN_RESTART_BITS = 0.001;
 
@@ -44,6 +44,7 @@ export async function supportedConfig(encoding: WebEncoding): Promise<VideoEncod
 
 interface Submitted extends Timing {
   readonly quantizer: number;
+  readonly keyFrame: boolean;
   /** Kept until it is coded, if the encoder may have to be restarted. */
   readonly frame?: VideoFrame;
 }
@@ -104,7 +105,7 @@ export async function createWebEncoder(
     lowered++;
     failure = null;
     encoder = start(loweredBitrate());
-    for (const { frame } of submitted.values()) encoder.encode(frame!);
+    for (const { frame, keyFrame } of submitted.values()) encoder.encode(frame!, { keyFrame });
   }
 
   async function drain(): Promise<void> {
@@ -150,7 +151,7 @@ export async function createWebEncoder(
         bytesSinceKey = 0;
       }
       const quantizer = quantizers?.next() ?? scale.base;
-      submitted.set(timestamp, { ...timing, quantizer, frame: mayRestart ? frame : undefined });
+      submitted.set(timestamp, { ...timing, quantizer, keyFrame, frame: mayRestart ? frame : undefined });
       encoder.encode(frame, { ...frameSettings(quantizer), keyFrame });
       if (!mayRestart) frame.close();
       await progress.until(() => failure || encoder.encodeQueueSize <= MAX_QUEUED_FRAMES);

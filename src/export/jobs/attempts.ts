@@ -21,7 +21,7 @@ const MIN_CHANGE = 1.03;
 const EXTRA_MARGIN = 0.9;
 
 /** The budget for one more attempt, or null if the last of `attempts` stands. */
-export function nextBudget(budget: Budget, attempts: readonly Sizes[], isScaled: boolean): Budget | null {
+function nextBudget(budget: Budget, attempts: readonly Sizes[], isScaled: boolean): Budget | null {
   const { bitsPerSecond, seconds, maxBytes, isRequested } = budget;
   if (maxBytes === null) return null;
   const { fileBytes, videoBytes, peakBitrate } = attempts.at(-1)!;

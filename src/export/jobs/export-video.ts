@@ -1,6 +1,7 @@
 // A video job, from its plan to the finished file.
 import { describeTally, type AdviceContext } from '../../conversion/advice.js';
 import { loaded, warning } from '../../errors.js';
+import type { LutRoute } from '../../lut/lut.js';
 import { fieldOf } from '../../media/clip/clip.js';
 import type { LocalClip } from '../../media/clip/local-clip.js';
 import type { ClipSource } from '../../media/io/source.js';
@@ -15,7 +16,6 @@ import { planRows } from '../plan/describe.js';
 import { lostSiting, lostTimes } from '../plan/losses.js';
 import { planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
 import type { JobReport } from '../report.js';
-import type { LutRoute } from '../../lut/lut.js';
 import { writeWithinBudget } from './attempts.js';
 import { prepareVideo, writeVideo, type ConvertFrame } from './video.js';
 

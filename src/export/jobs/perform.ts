@@ -88,7 +88,7 @@ function needsScenes({ task, route }: Job, { sdrCurve, highlights, target }: Con
 function wrapperFor(info: ClipInfo, options: Options, tracksScenes: boolean): DecoderWrapper | undefined {
   const scenes = tracksScenes ? trackScenes(info, options) : undefined;
   if (options.deinterlace !== 'on' || !info.fieldOrder) return scenes;
-  return (decoder) => (scenes ?? ((same) => same))(withNeighbours(info, decoder));
+  return (decoder) => (scenes ? scenes(withNeighbours(info, decoder)) : withNeighbours(info, decoder));
 }
 
 async function performOn(

@@ -15,7 +15,7 @@ import { estimateVideoBytes, type Trial } from './trial.js';
  * scaled up again. Browsers' encoders are made for real time, and need more bits.
  */
 const CROSSOVER = { hevc: 0.4, x264: 1.1, browser: 2 };
-/** An encoder at its lowest quality must be this far under the budget, since the samples may be easier than the rest. */
+/** At its lowest quality an encoder must be this far under the budget, since the samples may be the easy parts. */
 const HEADROOM = 1.25;
 /** Each size has about twice the pixels of the next, so with this much to spare the larger one is nearer. */
 const MAX_SPARE_STOPS = 0.7;

@@ -1,16 +1,15 @@
 import { tracksIn } from '../../conversion/option-types.js';
 import { PRESETS } from '../../conversion/presets.js';
-import { speakersIn, certainSpeakers, defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
+import { speakersIn, certainSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import { trackTitle, type AudioFormatInfo, type TrackInfo } from '../../media/metadata/inventory.js';
 import { formatBitrate, listed } from '../../wording.js';
 import type { RemuxedTrack } from '../environment.js';
+import { STEREO, defaultOrderOf, needsMixing, planLayout, type AudioTarget } from './audio-layout.js';
 import { USUAL_SAMPLE_RATE } from './audio-rates.js';
 import { KEEP_THE_SOURCE, detailsOf, keyOf, leftOut, omitted, withoutRemuxer } from './dispositions.js';
 import type { Disposition, PlanContext } from './dispositions.js';
 import { incompatible, isProres, type MuxedContainer } from './formats.js';
 import type { Join } from './joined-audio.js';
-
-type AudioTarget = 'aac' | 'opus' | 'pcm';
 
 export interface AudioSource extends Pick<AudioCoding, 'remuxAs'> {
   readonly info: TrackInfo;
@@ -64,12 +63,6 @@ const UNCOMPRESSED = /^(pcm|s302m|ulaw|alaw)/;
 const LOSSLESS = /^(alac|wavpack|tta|mlp)/;
 const UNKNOWN_TO_FFMPEG = ['ac4', 'mpegh', 'mhm1', 'mha1', 'apac', 'iamf', 'enca'];
 
-/** The layouts that each encoder signals correctly, given only a channel count. */
-const LAYOUTS: Record<AudioTarget, Speaker[][]> = {
-  aac: [speakersIn('L R C Cs'), ...[5, 6, 8].map((count) => defaultSpeakers(count)!)],
-  opus: [3, 4, 5, 6, 7, 8].map((count) => defaultSpeakers(count)!),
-  pcm: [6, 8].map((count) => defaultSpeakers(count)!),
-};
 const MAX_ENCODED_CHANNELS = 8;
 /** A track is encoded again to save space only if it is this many times as large as the result. */
 const MIN_SAVING = 1.25;
@@ -87,51 +80,7 @@ export const canShareTrack = (a: AudioFormatInfo, b: AudioFormatInfo, isSelfDesc
 const maxChannels = ({ channels, laterFormats = [] }: TrackInfo) =>
   channels && Math.max(channels, ...laterFormats.map((one) => one.channels));
 
-const layoutWith = (layouts: Speaker[][], speakers: readonly Speaker[]) =>
-  layouts.find((layout) => speakers.every((speaker) => layout.includes(speaker)));
-
-/** Matroska stores no layout for PCM, so the channels must be in the default order. */
-function defaultOrderOf(speakers: readonly Speaker[]): readonly Speaker[] {
-  const layout = layoutWith(LAYOUTS.pcm, speakers);
-  return layout?.length === speakers.length ? layout : speakers;
-}
-
 const statedSpeakers = ({ speakers }: TrackInfo) => (speakers ? speakersIn(speakers) : null);
-
-const STEREO = speakersIn('L R');
-
-/** An explicit `--audio copy` overrides a preset's stereo. */
-const needsMixing = (channels: number | undefined, { options }: PlanContext) =>
-  options.audioChannels === 'stereo' && options.audio !== 'copy' && channels !== STEREO.length;
-
-const assumedLayout = (from: readonly Speaker[]) => `It has no channel layout, so ${from.join(' ')} is assumed.`;
-
-function inStereo(stated: Speaker[] | null, channels: number) {
-  const from = stated ?? defaultSpeakers(channels);
-  if (!from) return { speakers: null };
-  const caveats = [
-    channels > 2 && !stated && assumedLayout(from),
-    channels > 2 && `It is downmixed to stereo${from.includes('LFE') ? ', without the LFE channel' : ''}.`,
-  ];
-  return { speakers: { from, to: STEREO, keepsHeadroom: true }, caveat: caveats.filter(Boolean).join(' ') };
-}
-
-function planLayout(target: AudioTarget, stated: Speaker[] | null, channels: number, context: PlanContext) {
-  const { container } = context;
-  if (needsMixing(channels, context)) return inStereo(stated, channels);
-  if (target === 'pcm')
-    return { speakers: stated && { from: stated, to: container === 'mkv' ? defaultOrderOf(stated) : stated } };
-  const from = (channels > 2 ? stated : null) ?? defaultSpeakers(channels);
-  if (!from) return { speakers: null };
-  const fitting = channels > 2 ? layoutWith(LAYOUTS[target], from) : from;
-  const to = fitting ?? LAYOUTS[target].at(-1)!;
-  const caveats = [
-    channels > 2 && !stated && assumedLayout(from),
-    !fitting && `Its channels are mixed into ${to.join(' ')}.`,
-    fitting && to.length > from.length && `Silent channels are added to make ${to.join(' ')}.`,
-  ];
-  return { speakers: { from, to }, caveat: caveats.filter(Boolean).join(' ') };
-}
 
 function defaultTarget(codec: string, { container, codec: video }: PlanContext): AudioTarget {
   if (container === 'webm') return 'opus';

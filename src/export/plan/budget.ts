@@ -4,7 +4,7 @@ import { PRESETS } from '../../conversion/presets.js';
 import { InputError, UsageError } from '../../errors.js';
 import { uprightSize } from '../../picture/orientation.js';
 import type { Size } from '../../picture/picture.js';
-import { formatBitrate, formatBytes, formatSize, formatTime } from '../../wording.js';
+import { formatBitrate, formatBytes, formatSize } from '../../wording.js';
 import type { AverageCap } from '../job.js';
 import { USUAL_SAMPLE_RATE, encodedBitrate } from './audio-rates.js';
 import { secondsOf } from './clock.js';
@@ -110,7 +110,7 @@ function requestedBudget(context: PlanContext, contents: Contents, maxBytes: num
       options.fit === 'none' && 'allow a smaller picture',
       'lower the frame rate',
     ];
-    const message = `${formatTime(seconds)} of video cannot fit in ${formatBytes(maxBytes)}. It needs at least ${formatBytes(1.005 * needed)}. ${ways.filter(Boolean).join(', ')}, or export a shorter part.`;
+    const message = `This video cannot fit in ${formatBytes(maxBytes)}. It needs at least ${formatBytes(1.005 * needed)}. ${ways.filter(Boolean).join(', ')}, or export a shorter part.`;
     throw new InputError('size-unreachable', message);
   }
   const bitsPerSecond = (8 * (AIM * maxBytes - other)) / seconds;
@@ -129,13 +129,15 @@ function sourceBudget(context: PlanContext, contents: Contents): Budget | null {
   const rateShare = Math.sqrt(
     Math.min(perSecond(clock.frameRate) / perSecond(clock.resampledFrom ?? clock.frameRate), 1),
   );
-  const bytes = (AIM * fileBytes - other) * rateShare * (pixelsIn(framing.size) / pixelsIn(info));
+  // A picture that is scaled down to meet --max-size must still get all of that.
+  const pixelShare = options.maxSize ? 1 : pixelsIn(framing.size) / pixelsIn(info);
+  const bytes = (AIM * fileBytes - other) * rateShare * pixelShare;
   const floor = (FLOOR_BITS * weighedPixels(framing.size) * (total.frames + KEY_FRAMES_WORTH)) / 8;
   const bitsPerSecond = (8 * Math.max(bytes, floor)) / seconds;
   const maxBytes = bytes > floor ? (bytes + other) / AIM : null;
   const description = maxBytes
     ? `At most ${formatBytes(maxBytes, 2)}, in proportion to the source's size.`
-    : `Up to about ${formatBytes(floor + other, 2)}. The source is compressed so hard that keeping to its size could visibly harm it.`;
+    : `Up to about ${formatBytes(floor + other, 2)}, since keeping in proportion to the source's size could visibly harm the picture.`;
   return { bitsPerSecond, seconds, maxBytes, isRequested: false, description };
 }
 

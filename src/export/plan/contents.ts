@@ -23,7 +23,7 @@ import { audioTracksOf, isInProgramme } from './dispositions.js';
 import type { Disposition, Item, PlanContext } from './dispositions.js';
 import { FORMATS, isMatroska } from './formats.js';
 import type { MasteringDisplay } from './hdr10.js';
-import { planJoins, speakerNamed } from './joined-audio.js';
+import { keptApart, planJoins, speakerNamed } from './joined-audio.js';
 import { planChapters, planTimecode } from './marks.js';
 import { planSideData, type SideDataPlan } from './side-data.js';
 import { planSubtitles, type SubtitleCoding } from './subtitles.js';
@@ -87,7 +87,7 @@ function withCaveat(disposition: Disposition, added: string | null): Disposition
 }
 
 function videoDisposition(context: PlanContext): Disposition {
-  const { info, codec, conversion, framing, clock, fallbackChroma, usesLut } = context;
+  const { info, codec, conversion, framing, clock, fieldOrder, fallbackChroma, usesLut } = context;
   const { source, target, highlights, sdrCurve, rotation } = conversion;
   const isCurved = !isHdr(target) && isHdr(source) && highlights === 'rolloff' && !usesLut;
   const upright = (size: Size) => formatSize(uprightSize(size, { rotation, flip: false }));
@@ -96,7 +96,7 @@ function videoDisposition(context: PlanContext): Disposition {
     label(target.transfer) + (isCurved ? ` by ${TONE_CURVES[sdrCurve].label}` : ''),
     `${target.depth}-bit ${label(target.chroma)}`,
     isDithered(conversion) && 'dithered',
-    clock.splitsFields && 'deinterlaced',
+    clock.splitsFields ? 'deinterlaced' : fieldOrder && 'still interlaced',
     !isSameSize(framing.window, info) && `cropped to ${upright(framing.window)}`,
     !isSameSize(framing.window, framing.size) && `scaled to ${upright(framing.size)}`,
   ]
@@ -159,7 +159,7 @@ export function planContents(context: PlanContext): Contents {
     const isRead = Boolean(info.audio[audioTracksOf(info).indexOf(track)].codec);
     const join = joins.find(({ tracks }) => tracks.includes(track));
     const { coding, ...action } = (join && planJoined(join, context)) ?? planAudio(track, isRead, context);
-    const kept = record(track, action);
+    const kept = record(track, withCaveat(action, join ? null : keptApart(track, context)));
     if (!kept || !coding) return [];
     if (!coding.joined) return { ...kept, ...coding };
     if (track !== join!.tracks[0]) return [];

@@ -25,7 +25,7 @@ const STANDARD_RATES: readonly Ratio[] = [24, 25, 30, 48, 50, 60, 90, 100, 120, 
 const RATE_TOLERANCE = 0.03;
 /** A rate is measured over this many frames, which evens out jitter. */
 const WINDOW_FRAMES = 12;
-/** A rate is divided by a whole number, which keeps motion even, unless that leaves less than this share of the limit. */
+/** Dividing a rate by a whole number keeps motion even. It must leave at least this share of the limit. */
 const MIN_DIVIDED_SHARE = 0.8;
 /** An output frame shows the source frame of this many frames after its own time: the nearest, but never a tie. */
 const LEAD_FRAMES = 0.4;
@@ -99,6 +99,11 @@ const NOT_INTERLACED = warning(
   '--deinterlace is ignored, because the clip is tagged as progressive.',
 );
 
+const STILL_INTERLACED = warning(
+  'frame-rate-changed',
+  'The video stays interlaced, so a frame that is dropped or repeated makes motion stutter. For progressive frames, add --deinterlace on.',
+);
+
 export function planFrameRate(
   sourceClock: OutputClock,
   { info, options, exportRange: { outline } }: { info: ClipInfo; options: Options; exportRange: ExportRange },
@@ -111,6 +116,7 @@ export function planFrameRate(
   if (!rate) return { clock: source, total: totalOf((outline?.total ?? 0) * (source.splitsFields ? 2 : 1)), notes };
 
   const clock = resampled(source, rate);
+  if (info.fieldOrder && !wantsFields && options.fps) notes.push(STILL_INTERLACED);
   if (!options.fps && !source.isSteady) notes.push(rateMadeConstant(clock));
   else if (!options.fps && perSecond(rate) < perSecond(source.frameRate)) {
     const message = `Frames are dropped to go from ${formatFrameRate(source.frameRate)} to ${formatFrameRate(rate)}, since this preset allows no higher rate. The video keeps its speed.`;

@@ -7,7 +7,7 @@ import { defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { trackTitle, type TrackInfo } from '../../media/metadata/inventory.js';
 import { plural } from '../../wording.js';
-import { audioTracksOf, detailsOf } from './dispositions.js';
+import { audioTracksOf, detailsOf, type PlanInputs } from './dispositions.js';
 import { conflict } from './formats.js';
 
 export interface Join {
@@ -42,7 +42,7 @@ function labelledSet(tracks: readonly TrackInfo[], info: ClipInfo): Join | null 
     : null;
 }
 
-/** Broadcast files hold each stereo pair as two PCM tracks, left first (EBU R 48). Separate feeds have their own names. */
+/** Broadcast files hold a stereo pair as two PCM tracks, left first. Separate feeds have their own names. */
 function assumedPair([left, right]: readonly TrackInfo[], info: ClipInfo): Join | null {
   const stem = ({ name }: TrackInfo) => (name ?? '').replace(/\d+/g, '');
   const isPair =
@@ -90,4 +90,15 @@ export function planJoins(info: ClipInfo, { preset, audio, audioTracks }: Option
   const joins = audioTracks.map(tracksIn).flatMap((numbers) => (numbers.length > 1 ? joinOf(numbers, info) : []));
   if (joins.length > 0 && audio === 'copy') throw conflict('Audio cannot be both copied and joined. Use --audio auto.');
   return joins;
+}
+
+/** "--audio-tracks 2,1" looks like a way to swap left and right, but gives two tracks. */
+export function keptApart(track: TrackInfo, { info, options, audience }: PlanInputs): string | null {
+  const { preset, audio, audioTracks } = options;
+  const join =
+    preset && audio !== 'copy' && audience === 'cli' && joinsIn(info).find(({ tracks }) => tracks.includes(track));
+  const chosen = (join && audioTracks?.filter((entry) => join.tracks.some(({ number }) => number === entry))) || [];
+  return chosen.length > 1
+    ? `Each stays a track of its own. To make them the channels of one, use --audio-tracks ${chosen.join('+')}.`
+    : null;
 }

@@ -93,5 +93,6 @@ export const wantsSampledPeak = ({ preset, sourcePeak }: Options, conversion: Co
   preset !== undefined &&
   sourcePeak === undefined &&
   isAbsolute(conversion.source) &&
-  conversion.highlights === 'rolloff' &&
+  // YouTube makes its own SDR from the peak that the file states.
+  (conversion.highlights === 'rolloff' || (preset === 'youtube' && conversion.highlights === 'keep')) &&
   !followsScene(conversion);

@@ -5,7 +5,7 @@ import { SIDE_DATA, isDynamicMetadata } from '../../media/bitstream/side-data.js
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { TRACK_KINDS } from '../../media/metadata/inventory.js';
 import { uprightSize } from '../../picture/orientation.js';
-import { formatSize, label, listed, plural } from '../../wording.js';
+import { formatFrameRate, formatSize, label, listed, plural } from '../../wording.js';
 import { LOSSES } from '../shortfalls.js';
 import type { Item } from './dispositions.js';
 import { FORMATS } from './formats.js';
@@ -15,7 +15,7 @@ import type { VideoPlan } from './video.js';
 /** The warnings that `describeMissing` covers. */
 export const SUMMARISED_CODES: readonly Code[] = ['track-dropped', 'metadata-dropped', 'dynamic-metadata-dropped'];
 
-export function describeOutput({ conversion, framing, codec, container, audio }: VideoPlan): string {
+export function describeOutput({ conversion, framing, codec, container, clock, audio }: VideoPlan): string {
   const { target, rotation } = conversion;
   const { gamut } = TRANSFERS[target.transfer];
   const details = [
@@ -28,7 +28,9 @@ export function describeOutput({ conversion, framing, codec, container, audio }:
   const size = formatSize(uprightSize(framing.size, { rotation, flip: false }));
   const tracks = audio.length > 1 ? plural(audio.length, 'audio track') : 'audio';
   const format = container === codec ? FORMATS[codec].name : `${FORMATS[codec].name} in .${container}`;
-  return `${signal} video at ${size}, ${audio.length > 0 ? `with ${tracks}` : 'without audio'}, as ${format}.`;
+  const rate = formatFrameRate(clock.frameRate);
+  const timing = clock.splitsFields ? `, deinterlaced to ${rate}` : clock.resampledFrom ? ` and ${rate}` : '';
+  return `${signal} video at ${size}${timing}, ${audio.length > 0 ? `with ${tracks}` : 'without audio'}, as ${format}.`;
 }
 
 /** The noun that the item is counted under, or its own name if there can be only one. */

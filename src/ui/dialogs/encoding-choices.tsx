@@ -17,7 +17,7 @@ export function EncodingChoices({ codec, options, browserEncodesHevc, onChange }
   if (!hasQuality(codec)) return null;
   const { preset, bitrate, maxSize, encoder = 'auto' } = options;
   const followsSource = preset !== undefined && PRESETS[preset].followsSourceSize;
-  const unset = bitrate ? 'by bit rate' : followsSource && "high, within the source's size";
+  const unset = bitrate ? 'by bit rate' : followsSource && 'automatic';
   const qualities = optionChoices('quality', OPTIONS.quality.choices);
   return (
     <>

@@ -61,13 +61,17 @@ function describeChoices(choice: Choice, { options: used, container }: Chosen): 
     .map((name) => describeOption(name, used[name]));
 }
 
-function leadRows(plan: VideoPlan, { options }: Chosen, isForAll: boolean): PlanRow[] {
+function leadRows(
+  plan: VideoPlan,
+  { options }: Chosen,
+  { isForAll, isSizing }: { isForAll: boolean; isSizing: boolean },
+): PlanRow[] {
   const { file, info } = clip.value!;
   const written = options.to ? `${label(options.to)} from every clip` : 'Each clip keeps its transfer function';
   const output = isForAll ? `${written}. For ${file.name}: ${describeOutput(plan)}` : describeOutput(plan);
   const missing = describeMissing(plan, info);
   return [
-    { heading: 'You get', text: output },
+    { heading: 'You get', text: isSizing ? `${output} The picture may be made smaller, to fit the limit.` : output },
     {
       heading: 'You lose',
       text: isForAll ? `For ${file.name}: ${missing} The other clips' losses are listed after the export.` : missing,
@@ -104,7 +108,7 @@ const withOptions = (chosen: Chosen, more: Options | undefined): Chosen => ({
 function describeSize(trial: Trial | null): string {
   if (!trial) return ', estimating the size…';
   if (!trial.bytes) return '';
-  return trial.isRough ? `, roughly ${formatBytes(trial.bytes, 2)}…` : `, about ${formatBytes(trial.bytes, 2)}`;
+  return trial.isRough ? `, roughly ${formatBytes(trial.bytes, 2)}` : `, about ${formatBytes(trial.bytes, 2)}`;
 }
 
 interface ChoicesProps {
@@ -140,7 +144,10 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   // With a stated peak, the trial does not sample the clip again.
   const tried = plan && withOptions(measured, samplesPeak ? { sourcePeak: plan.conversion.sourcePeakNits } : {});
   const trial = useTrial(isLive.value || isMeasuring ? null : tried);
-  useExportPreview(plan, isMeasuring);
+  // A limit that is too low changes nothing about the picture.
+  const unlimited = plan ?? tryPlan(withOptions(measured, { maxSize: undefined }), survey);
+  const previewed = 'code' in unlimited ? null : unlimited;
+  useExportPreview(previewed, isMeasuring);
 
   const isRetimed = plan?.clock.splitsFields ?? plan?.clock.resampledFrom;
   const frames = (isRetimed && plan?.total?.frames) || (usesMarks ? framesInRange.value : frameCount.value);
@@ -209,7 +216,7 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
           onChange={(maxSize) => change({ maxSize })}
         />
       )}
-      {plan && !isHdr(plan.conversion.target) && !route.value && (
+      {previewed && !isHdr(previewed.conversion.target) && !route.value && (
         <BrightnessSlider value={choice.brightness} onChange={(brightness) => change({ brightness })} />
       )}
       <details open={isAdvanced} onToggle={(event) => setAdvanced(event.currentTarget.open)}>
@@ -230,11 +237,11 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
         <Check label="Export only the marked part of each clip" checked={usesMarks} onChange={onUsesMarks} />
       )}
       {'code' in outcome ? (
-        <Alert error={outcome} />
+        <Alert error={outcome} class="problem" />
       ) : (
         <Plan
           lead={[
-            ...leadRows(outcome, chosen, isForAll),
+            ...leadRows(outcome, chosen, { isForAll, isSizing: !size }),
             ...settingRows(chosen.options, { more, isForAll }),
             ...clipRows,
           ]}
