@@ -4,7 +4,7 @@ import { join, parse } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { openClip } from '../../src/media/clip/open-clip.js';
 import { corpus } from '../fixtures/fixtures.js';
-import { launch } from '../support/browser.js';
+import { NO_GPU_COMPOSITING, launch } from '../support/browser.js';
 import { errorsIn, nitshift, warningsIn } from '../support/cli.js';
 import { withCode } from '../support/codes.js';
 import { ZSCALE, decodeFrames, ffmpeg, scratch } from '../support/ffmpeg.js';
@@ -101,7 +101,7 @@ describe('the corpus', NEEDS_CORPUS, () => {
       ['convert', ...Object.keys(CLIPS), '--out-dir', folder, '--format', 'y4m', '--end', 0.01, '--highlights', 'clip'],
       { cwd: corpus('.') },
     ));
-    site = await openSite(await launch());
+    site = await openSite(await launch({ flags: [NO_GPU_COMPOSITING] }));
     app = await site.visit();
   }, 240000);
   afterAll(() => site.browser.close().then(site.close));

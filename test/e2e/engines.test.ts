@@ -83,6 +83,18 @@ function errorOf(png, source, conversion, isRotated) {
   return Math.max(...errors);
 }
 
+const extracted = new Map();
+
+/** Every engine exports the same frames, so they are extracted once. */
+function sourceFrames(path, numbers) {
+  if (!extracted.has(path)) {
+    extracted.set(path, join(scratch(), `${parse(path).name}.nut`));
+    const select = `select='${numbers.map((number) => `eq(n,${number})`).join('+')}'`;
+    ffmpeg`-noautorotate -i ${path} -an -vf ${select} -fps_mode passthrough -c:v rawvideo ${extracted.get(path)}`;
+  }
+  return decodeFrames(extracted.get(path));
+}
+
 function mainJobIn(name, { engine, formats, audioClip = 'web-audio.mkv' }) {
   const downloads = scratch();
   let server, browser;
@@ -206,10 +218,10 @@ function mainJobIn(name, { engine, formats, audioClip = 'web-audio.mkv' }) {
     const files = unzipSync(await download('-frames.zip', 'Export'));
     const entries = JSON.parse(Buffer.from(files['manifest.json'])).frames;
     expect(entries.map(({ frame }) => frame)).toEqual([...new Set([0, Math.round((frames - 1) / 2), frames - 1])]);
-    const chosen = join(scratch(), `${parse(path).name}.nut`);
-    const select = `select='${entries.map(({ frame }) => `eq(n,${frame})`).join('+')}'`;
-    ffmpeg`-noautorotate -i ${path} -an -vf ${select} -fps_mode passthrough -c:v rawvideo ${chosen}`;
-    const sources = decodeFrames(chosen);
+    const sources = sourceFrames(
+      path,
+      entries.map(({ frame }) => frame),
+    );
     entries.forEach(({ output }, i) =>
       expect(errorOf(files[output], sources[i], conversionOf(options, { tags }, 'png'), isRotated)).toBeLessThan(codes),
     );

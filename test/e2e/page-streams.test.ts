@@ -2,6 +2,7 @@ import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { withCode } from '../support/codes.js';
+import { chooseFormat } from '../support/exports.js';
 import {
   endless,
   expectSynced,
@@ -178,8 +179,8 @@ describe('a camera', () => {
 
   test('that delivers more frames than the page can read has that loss lead its result', async () => {
     const app = await openCamera(site, greyCamera('I420P10', 721));
-    await app.button('Export video').click();
-    await app.radio(/To an editor/).check();
+    // The preset would fill the gaps, to keep a constant rate.
+    await chooseFormat(app, /^ProRes 422/);
     const burst = () =>
       app.page.evaluate(() => {
         for (let i = 0; i < 100; i++) window.deliver();

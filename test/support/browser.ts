@@ -28,11 +28,13 @@ export const AS_HARDWARE = { ANGLE_GL_RENDERER: 'Test GPU' };
 export const PLAIN_HOST = 'nitshift.test';
 const TEST_FLAGS = [...QUIET_FLAGS, `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`];
 
+export const NO_GPU_COMPOSITING = '--disable-gpu-compositing';
+
 /**
  * These skip work that no test checks. Without a GPU, a quarter of a page test goes to compositing through
  * a software renderer, and half of a decoding test to optimising WebAssembly for a clip that ends before that pays.
  */
-export const FAST_TEST_FLAGS = ['--disable-gpu-compositing', '--js-flags=--wasm-tiering-budget=2000000000'];
+export const FAST_TEST_FLAGS = [NO_GPU_COMPOSITING, '--js-flags=--wasm-tiering-budget=2000000000'];
 
 /** On the renderer that the command line would use, unless `gl` has the flags of another. */
 export async function launch({ gl, flags = [], variables = {} } = {}) {
