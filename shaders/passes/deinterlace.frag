@@ -82,6 +82,10 @@ void main() {
     vec4 moving = motion / (motion + DETAIL_WEIGHT * detail + 1e-3);
     vec4 otherDetail = OTHER_GAINS.x * (mean[i] - near[i]) + OTHER_GAINS.y * (mean[i] - far[i]);
     vec4 estimate = between[i] + mix(otherDetail, OWN_GAIN * ownDetail[i], moving);
+    // Otherwise a passing edge would leave a faint line in a flat area.
+    vec4 least = min(min(above[i], below[i]), min(before[i], after[i]));
+    vec4 most = max(max(above[i], below[i]), max(before[i], after[i]));
+    estimate = clamp(estimate, 2.0 * least - most, 2.0 * most - least);
     vec4 combing = abs(0.5 * (mean[i] + near[i]) - between[i]);
     vec4 reach = REACH * motion + min(COMB_GAIN * combing, COMB_REACH * motion);
     result[i] = clamp(estimate, mean[i] - reach, mean[i] + reach);

@@ -3,7 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { fixture } from '../fixtures/fixtures.js';
+import { HLG, PRORES, pattern } from '../fixtures/arguments.js';
+import { encode, fixture } from '../fixtures/fixtures.js';
 import { fade, grey, paintedClip } from '../fixtures/patches.js';
 import { CLI, nitshift } from '../support/cli.js';
 import { withCode } from '../support/codes.js';
@@ -88,6 +89,21 @@ describe('slow cases', NEEDS_TIME, () => {
     const { path, bytes } = await app.download(() => app.inDialog('Export').click());
     expect([videoStream(path).width, bytes.length > 70e3 && bytes.length <= 100e3]).toEqual([256, true]);
     await app.page.getByText(`120 frames, ${Number((bytes.length / 1e3).toPrecision(3))} kB.`).waitFor();
+  });
+
+  test('a file that is encoded again holds only the last attempt', async () => {
+    const clip = join(scratch(), 'busy-then-still.mov');
+    const still = ',noise=alls=40:allf=t:enable=lt(n\\,24),loop=96:1:26,setpts=N/24/TB,format=yuv422p10le';
+    encode(`${pattern({ size: '128x96', frames: 28, after: still })} ${HLG} ${PRORES}`, clip);
+    app = await site.visit();
+    await app.open(clip);
+    await app.button('Export video').click();
+    await app.field('Keep it under…').fill('60 kB');
+    const { path, bytes } = await app.download(() => app.inDialog('Export').click());
+    expect(await app.warningCodes('.banner.work')).toContain('encoded-again');
+    expect(bytes.length).toSatisfy((length) => length > 42e3 && length <= 60e3);
+    expect(decodeFrames(path).log).toBe('');
+    await app.page.getByText(`frames, ${Number((bytes.length / 1e3).toPrecision(3))} kB.`).waitFor();
   });
 
   test('the viewer shows the deinterlaced picture that is exported, and compares the file with it', async () => {

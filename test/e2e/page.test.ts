@@ -1,5 +1,6 @@
 // Using the page: opening, settings and accessibility.
 import { readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import axe from 'axe-core';
 import { describe, expect, test } from 'vitest';
 import { fixture } from '../fixtures/fixtures.js';
@@ -9,6 +10,12 @@ import { SMALL_WINDOW } from '../support/page.js';
 
 const site = useSite({ viewport: SMALL_WINDOW });
 let app;
+
+test('the first load leaves out the codecs and muxers, which would take it over 200 kB', () => {
+  const files = readFileSync('dist/site/index.html', 'utf8').match(/assets\/[^"]+/g);
+  const sizes = files.map((name) => gzipSync(readFileSync(`dist/site/${name}`)).length);
+  expect(sizes.reduce((a, b) => a + b)).toBeLessThan(200e3);
+});
 
 describe('opening', () => {
   test('the first screen, and every sample', async () => {

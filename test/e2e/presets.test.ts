@@ -1,6 +1,6 @@
 // What the presets promise about size and playability, through the command line and as ffmpeg reads the result.
 import { existsSync, statSync } from 'node:fs';
-import { join, parse } from 'node:path';
+import { basename, dirname, join, parse } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { HLG, MASTER, PQ, pattern, x264, x265 } from '../fixtures/arguments.js';
 import { encode } from '../fixtures/fixtures.js';
@@ -18,7 +18,9 @@ import {
   videoStream,
 } from '../support/ffmpeg.js';
 import { headerFields } from '../support/hevc.js';
+import { useBrowser } from '../support/hooks.js';
 import { NEEDS_TIME } from '../support/needs.js';
+import { openPlayer } from '../support/players.js';
 
 const folder = scratch();
 const split = (...labels) =>
@@ -161,6 +163,7 @@ describe('edit', NEEDS_TIME, () => {
 });
 
 describe('sizes', NEEDS_TIME, () => {
+  const opened = useBrowser();
   async function convert(name, extension, ...flags) {
     const path = join(scratch(), `out.${extension}`);
     const result = await nitshift(['convert', source(name), path, ...flags]);
@@ -233,6 +236,13 @@ describe('sizes', NEEDS_TIME, () => {
     expect(codesIn(stderr)).toContain('quality-lowered');
     const frames = decodeFrames(path);
     expect([frames.length, frames.log]).toEqual([12, '']);
+    const player = await openPlayer(opened.browser, dirname(path));
+    const played = await player.evaluate(async (name) => {
+      const { video } = globalThis;
+      await new Promise((done) => Object.assign(video, { src: name, onended: done, onerror: done }).play());
+      return [video.error?.message, video.currentTime];
+    }, basename(path));
+    expect(played).toEqual([undefined, 0.4]);
   });
 
   test.each(['h264', 'hevc'])('--bitrate holds a burst of noise in %s to twice the average', async (codec) => {

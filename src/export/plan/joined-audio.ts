@@ -2,7 +2,6 @@
 import { tracksIn } from '../../conversion/option-types.js';
 import type { Options } from '../../conversion/options.js';
 import { UsageError } from '../../errors.js';
-import { isPcm } from '../../media/audio/packets.js';
 import { defaultSpeakers, type Speaker } from '../../media/audio/speakers.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { trackTitle, type TrackInfo } from '../../media/metadata/inventory.js';
@@ -47,7 +46,7 @@ function assumedPair([left, right]: readonly TrackInfo[], info: ClipInfo): Join 
   const stem = ({ name }: TrackInfo) => (name ?? '').replace(/\d+/g, '');
   const isPair =
     right &&
-    [left, right].every((track) => isPcm(track.codec) && speakerOf(track, info) === 'C') &&
+    [left, right].every((track) => track.codec.startsWith('pcm') && speakerOf(track, info) === 'C') &&
     stem(left) === stem(right) &&
     String(left.roles) === String(right.roles);
   return isPair ? { tracks: [left, right], speakers: ['L', 'R'], isAssumed: true } : null;
