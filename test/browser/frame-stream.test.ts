@@ -106,8 +106,9 @@ test('the adaptive curve follows the frames of a stream, and a cut at once', asy
     const frames = codes.map((luma) => ({ codes: [luma, 512, 512], transfer: 'pq' }));
     return (await through(frames, { to: 'sdr', sdrCurve: 'adaptive' })).seen.map(({ luma }) => luma);
   };
-  const [alone] = await lumas(605);
-  expect(await lumas(300, 605)).toEqual([expect.any(Number), alone]);
+  // Brighter flat frames would count as a white page, whose curve does not follow its level.
+  const [alone] = await lumas(480);
+  expect(await lumas(250, 480)).toEqual([expect.any(Number), alone]);
   // The frames before it were a little darker, so it is not yet turned down as far.
-  expect((await lumas(595, 597, 599, 601, 603, 605)).at(-1)).toBeGreaterThan(alone);
+  expect((await lumas(470, 472, 474, 476, 478, 480)).at(-1)).toBeGreaterThan(alone);
 });
