@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { OPTIONS } from '../../src/conversion/options.js';
 import { joinChannels } from '../../src/export/audio/join.js';
-import { keptApart, planJoins } from '../../src/export/plan/joined-audio.js';
+import { keptApart, planJoins, speakerNamed } from '../../src/export/plan/joined-audio.js';
 import { withCode } from '../support/codes.js';
 
 test.each([
@@ -48,6 +48,12 @@ test.each([
   ['compressed tracks', [{ codec: 'aac' }, { codec: 'aac' }], []],
   ['a stereo track first', [{ channels: 2 }, {}, {}], ['2+3 L R']],
 ])('a preset, given %s', (_, tracks, expected) => expect(joins(tracks)).toEqual(expected));
+
+test.each([
+  [' Left ', 'L'],
+  ['constructor', undefined],
+  ['__proto__', undefined],
+])('a track named "%s" is the speaker %s', (name, speaker) => expect(speakerNamed({ name })).toBe(speaker));
 
 test('given options decide instead', () => {
   const pair = [{}, {}];

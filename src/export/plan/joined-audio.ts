@@ -17,10 +17,10 @@ export interface Join {
   readonly isAssumed?: boolean;
 }
 
-const NAMED_SPEAKERS: Partial<Record<string, Speaker>> = { l: 'L', left: 'L', r: 'R', right: 'R' };
+const NAMED_SPEAKERS = new Map<string, Speaker>(Object.entries({ l: 'L', left: 'L', r: 'R', right: 'R' } as const));
 
 export const speakerNamed = ({ name }: TrackInfo): Speaker | undefined =>
-  NAMED_SPEAKERS[name?.trim().toLowerCase() ?? ''];
+  NAMED_SPEAKERS.get(name?.trim().toLowerCase() ?? '');
 
 /** An unlabelled track is 'C' too, since muxers label any mono track so. */
 function speakerOf(track: TrackInfo, info: ClipInfo): Speaker {
