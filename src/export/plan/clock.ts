@@ -44,7 +44,7 @@ const MAX_PRIMING_DELAY = 0.05;
 /** A typed start time can be late by this fraction of a frame, and still select that frame. */
 const LATE_START = 0.01;
 /** Fine enough for frames that are off the grid. */
-const FINE_TIMESCALE = 90000;
+export const FINE_TIMESCALE = 90000;
 
 /** A stream that has been through Matroska has millisecond precision, whatever its timescale. */
 const MILLISECONDS = 1000;

@@ -7,7 +7,7 @@ import type { ClipInfo, Ratio } from '../../media/clip/clip.js';
 import { reduced } from '../../media/metadata/frame-rate.js';
 import { formatFrameRate } from '../../wording.js';
 import type { Total } from '../progress.js';
-import { secondsOf, type OutputClock } from './clock.js';
+import { FINE_TIMESCALE, secondsOf, type OutputClock } from './clock.js';
 import type { ExportRange, Outline } from './export-range.js';
 
 export const perSecond = ([frames, seconds]: Ratio): number => frames / seconds;
@@ -29,7 +29,6 @@ const WINDOW_FRAMES = 12;
 const MIN_DIVIDED_SHARE = 0.8;
 /** An output frame shows the source frame of this many frames after its own time: the nearest, but never a tie. */
 const LEAD_FRAMES = 0.4;
-const FINE_TIMESCALE = 90000;
 
 function splitIntoFields(clock: OutputClock): OutputClock {
   const grid = times(clock.grid, 2);

@@ -4,9 +4,9 @@ import { TRANSFERS, isHdr } from '../../color/transfers.js';
 import { SIDE_DATA, isDynamicMetadata } from '../../media/bitstream/side-data.js';
 import type { ClipInfo } from '../../media/clip/clip.js';
 import { TRACK_KINDS } from '../../media/metadata/inventory.js';
-import { uprightSize } from '../../picture/orientation.js';
-import { formatFrameRate, formatSize, label, listed, plural } from '../../wording.js';
+import { formatFrameRate, label, listed, plural } from '../../wording.js';
 import { LOSSES } from '../shortfalls.js';
+import { shownSize } from './budget.js';
 import type { Item } from './dispositions.js';
 import { FORMATS } from './formats.js';
 import { isLocationTag } from './tags.js';
@@ -15,8 +15,9 @@ import type { VideoPlan } from './video.js';
 /** The warnings that `describeMissing` covers. */
 export const SUMMARISED_CODES: readonly Code[] = ['track-dropped', 'metadata-dropped', 'dynamic-metadata-dropped'];
 
-export function describeOutput({ conversion, framing, codec, container, clock, audio }: VideoPlan): string {
-  const { target, rotation } = conversion;
+export function describeOutput(plan: VideoPlan): string {
+  const { conversion, codec, container, clock, audio } = plan;
+  const { target } = conversion;
   const { gamut } = TRANSFERS[target.transfer];
   const details = [
     isHdr(target) && label(target.transfer),
@@ -25,7 +26,7 @@ export function describeOutput({ conversion, framing, codec, container, clock, a
     target.range === 'full' && 'full range',
   ].filter(Boolean);
   const signal = `${isHdr(target) ? 'HDR' : 'SDR'}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
-  const size = formatSize(uprightSize(framing.size, { rotation, flip: false }));
+  const size = shownSize(plan);
   const tracks = audio.length > 1 ? plural(audio.length, 'audio track') : 'audio';
   const format = container === codec ? FORMATS[codec].name : `${FORMATS[codec].name} in .${container}`;
   const rate = formatFrameRate(clock.frameRate);

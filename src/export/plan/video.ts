@@ -15,7 +15,7 @@ import { chooseEncoder, type EncoderChoice } from './encoder-choice.js';
 import { checkNotEmpty, type ExportRange } from './export-range.js';
 import { chooseCodec, isSystemCodec, optionsFor } from './formats.js';
 import type { PlanInputs, VideoOutput } from './dispositions.js';
-import { planFrameRate } from './frame-rate.js';
+import { perSecond, planFrameRate } from './frame-rate.js';
 import type { Hdr10 } from './hdr10.js';
 import { lightRow } from './light.js';
 import { losses } from './losses.js';
@@ -108,7 +108,7 @@ export function rateTargetOf(
 ): RateTarget & Pick<EncoderSettings, 'sendsHeaderFirst' | 'isLivePlaylist'> {
   const { framing, clock, quality, bitrate, budget, options } = plan;
   const isPlaylist = plan.container === 'm3u8';
-  const pictures = { ...framing.size, framesPerSecond: clock.frameRate[0] / clock.frameRate[1] };
+  const pictures = { ...framing.size, framesPerSecond: perSecond(clock.frameRate) };
   return {
     ...pictures,
     quality,
