@@ -2,6 +2,7 @@
 import { releaseFrame, type Clip, type Frame, type LiveStatus, type StartPoint } from '../media/clip/clip.js';
 import type { Camera } from '../media/live/camera.js';
 import { startPointFor } from '../media/live/start-points.js';
+import { withNeighbours } from '../media/clip/neighbours.js';
 import { RemoteClip } from '../media/clip/remote-clip.js';
 import { InputError, inputError } from '../errors.js';
 import { dropSpares } from '../picture/buffers.js';
@@ -86,7 +87,9 @@ export class LivePlayer {
     if (clock) await this.clip.follow(time);
     if (!this.wantsToPlay) return;
     const frames: Clip['frames'] = (request, signal) => this.light.watch(this.clip.frames(request, signal));
-    const feed = new Feed({ frames }, { from: 0 }, time, 0, {
+    // A stream cannot seek back for the frames that deinterlacing needs.
+    const decoder = this.clip.info.fieldOrder ? withNeighbours(this.clip.info, { frames }) : { frames };
+    const feed = new Feed(decoder, { from: 0 }, time, 0, {
       changed: () => this.frame || this.advance(),
       failed: (error) => this.fail(error),
       release: (frame) => {

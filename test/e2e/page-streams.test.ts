@@ -1,6 +1,10 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { decode } from 'fast-png';
 import { unzipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
+import { HLG, pattern, x264 } from '../fixtures/arguments.js';
+import { encode } from '../fixtures/fixtures.js';
 import { withCode } from '../support/codes.js';
 import { chooseFormat } from '../support/exports.js';
 import {
@@ -14,11 +18,12 @@ import {
   secondsOf,
   serveRoutes,
 } from '../support/feeds.js';
-import { videoStream } from '../support/ffmpeg.js';
+import { decodeFrames, scratch, videoStream } from '../support/ffmpeg.js';
 import { useSite } from '../support/hooks.js';
 import { enterUrl, greyCamera, live, named, openCamera, untilFrame } from '../support/live-page.js';
 import { NEEDS_TIME } from '../support/needs.js';
-import { SMALL_WINDOW } from '../support/page.js';
+import { SMALL_WINDOW, meanGap } from '../support/page.js';
+import { conversionOf, convertFrame } from '../support/reference.js';
 
 // The streams' servers are other origins, and some of them reject requests.
 const site = useSite({
@@ -92,6 +97,25 @@ test('a transport stream is recorded until it is stopped', NEEDS_TIME, async () 
   expect(videoStream(path)).toMatchObject({ codec_name: 'hevc', color_transfer: 'smpte2084' });
   expect(expectSynced(path, { endToEnd: true, isEven: false }).length).toBeGreaterThanOrEqual(45);
   await expect.poll(app.warningCodes).toContain('timestamp-discontinuity');
+});
+
+test('the viewer deinterlaces a stream as its recording does, keeping still rows', NEEDS_TIME, async () => {
+  const path = join(scratch(), 'rows.ts');
+  // Each field is flat, so the stripes are lost unless both fields are used.
+  const stripes = pattern({ format: 'yuv420p', rate: 25, frames: 25, after: ',geq=64+128*mod(Y\\,2):128:128' });
+  encode(`${stripes} ${HLG} ${x264('interlaced=1:tff=1')}`, path);
+  const server = await serveRoutes({ 'live.ts': endless([readFileSync(path)]) });
+  const app = await openStream(server.at('live.ts'));
+  await expect.poll(() => live(app, 'shown')).toBeGreaterThan(3);
+  expect(decode((await app.download(() => app.button('Save frame').click())).bytes).height).toBe(64);
+  await chooseFormat(app, /^ProRes 4444/);
+  const woven = await app.pane('Output');
+  await app.page.getByLabel('Deinterlace').check();
+  await expect.poll(() => app.text('dialog')).toContain('deinterlaced to 50 fps');
+  expect(meanGap(woven, await app.pane('Output'))).toBeLessThan(1);
+  const contrastOf = ({ width, planes: [luma] }) => luma[9 * width] / luma[8 * width];
+  const expected = convertFrame(decodeFrames(path)[3], conversionOf({ from: 'hlg', to: 'pq' }));
+  expect(contrastOf(decodeFrames(named(await recorded(app, 12)))[6])).toBeCloseTo(contrastOf(expected), 1);
 });
 
 test('a view whose decoder is too slow drops frames, and stays near the live edge', NEEDS_TIME, async () => {

@@ -78,7 +78,7 @@ export class App {
   async drawn() {
     await this.page.waitForFunction(
       () =>
-        document.querySelector('.scrubber')?.dataset.seeking === 'false' &&
+        document.querySelector('.scrubber[data-seeking=false], .live') &&
         !document.querySelector('[data-code=lut-pending]') &&
         // The release tests also run on releases that have no codes.
         !document.body.innerText.includes('Making the LUT'),

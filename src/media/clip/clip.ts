@@ -128,7 +128,7 @@ export interface Frame {
   readonly sideData?: readonly SideData[];
   /** In field-coded video: the field that is displayed first, or the only one before the fields are paired. */
   readonly firstField?: FieldOrder;
-  /** Set by a job that deinterlaces. Copies of the pictures before and after, where they exist. */
+  /** For deinterlacing, in a job or a live view. Copies of the pictures before and after, where they exist. */
   readonly neighbours?: Neighbours;
   /** Set by a job that follows the scene. */
   readonly sceneCurve?: AdaptiveCurve;
@@ -222,8 +222,10 @@ export function releaseFrame({ picture, partner, neighbours }: Frame): void {
 /** What to transfer when the frame is sent to another thread. */
 export const transferablesOf = ({ picture }: Frame) => [isOpaque(picture) ? picture.video : picture.samples.buffer];
 
+/** The neighbours stay with the original, which releases them. */
 export const copyOfFrame = ({ picture, ...rest }: Frame): Frame => ({
   ...rest,
+  neighbours: undefined,
   picture: isOpaque(picture) ? { ...picture, video: picture.video.clone() } : copyPicture(picture),
 });
 

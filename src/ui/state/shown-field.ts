@@ -25,9 +25,9 @@ effect(() => {
   return () => stop.abort();
 });
 
-/** Until the frames around it are decoded, and during playback, the field is interpolated from its own rows alone. */
+/** While a file plays, and until the frames around it are decoded, the field is interpolated from its own rows alone. */
 export const shownField = computed(() => {
   const of = deinterlaced.value;
-  const neighbours = found.value?.of === of ? found.value?.neighbours : undefined;
+  const neighbours = found.value?.of === of ? found.value?.neighbours : of?.neighbours;
   return (of && fieldOf(clip.value!.info, { ...of, neighbours })) ?? null;
 });

@@ -1,13 +1,11 @@
 // Gives each interlaced frame the pictures before and after it, so decoding starts a frame early and ends a frame late.
-import { SAME_TIME, isOpaque, releasePicture } from '../../media/clip/clip.js';
-import type { ClipInfo, Frame, FrameRequest } from '../../media/clip/clip.js';
 import { copyPicture } from '../../picture/picture.js';
-import type { Decoder } from './wrapper.js';
+import { SAME_TIME, isOpaque, releasePicture, type Clip, type ClipInfo, type Frame } from './clip.js';
 
 const copyOf = (frame?: Frame) => (!frame || isOpaque(frame.picture) ? undefined : copyPicture(frame.picture));
 
-export const withNeighbours = ({ frameRate }: ClipInfo, decoder: Decoder): Decoder => ({
-  async *frames({ from, until = Infinity }: FrameRequest): AsyncGenerator<Frame> {
+export const withNeighbours = ({ frameRate }: ClipInfo, decoder: Pick<Clip, 'frames'>): Pick<Clip, 'frames'> => ({
+  async *frames({ from, until = Infinity }, signal): AsyncGenerator<Frame> {
     // The extra half allows for rounded timestamps.
     const step = (1.5 * frameRate[1]) / frameRate[0];
     const isWanted = ({ time, duration }: Frame) => time + duration > from + SAME_TIME && time < until - SAME_TIME;
@@ -19,7 +17,7 @@ export const withNeighbours = ({ frameRate }: ClipInfo, decoder: Decoder): Decod
       if (frame && isWanted(frame)) yield { ...frame, neighbours: { before: previous, after: copyOf(next) } };
       else for (const picture of [frame?.picture, previous]) if (picture) releasePicture(picture);
     }
-    for await (const frame of decoder.frames({ from: Math.max(from - step, 0), until: until + step }))
+    for await (const frame of decoder.frames({ from: Math.max(from - step, 0), until: until + step }, signal))
       yield* advance(frame);
     yield* advance();
   },
