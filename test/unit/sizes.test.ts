@@ -193,7 +193,7 @@ describe('attempts', () => {
 
   test('end under the limit, and use 70% of it, however the encoder misses', () =>
     fc.assert(
-      fc.asyncProperty(between(0.75, 3), between(0.1, 1), async (bias, busy) => {
+      fc.asyncProperty(between(0.5, 3), between(0.1, 1), async (bias, busy) => {
         const { share } = await attempt({ bias, busy });
         expect(share > 0.7 && share <= 1, String(share)).toBe(true);
       }),

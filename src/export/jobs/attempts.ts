@@ -13,8 +13,8 @@ export interface Sizes {
 
 const MAX_ATTEMPTS = { requested: 5, bySource: 2, toGrow: 4 };
 const MIN_USED_SHARE = 0.72;
-/** A video that came this close to its cap somewhere was probably held back by it. */
-const CAPPED_SHARE = 0.7;
+/** A video that reached this share of its cap anywhere may have been held back. x264 stays well below in short clips. */
+const CAPPED_SHARE = 0.45;
 /** If an attempt changes the size by less than this, the cap is not what decides it. */
 const MIN_CHANGE = 1.03;
 /** Each further attempt at shrinking aims this much lower. */
