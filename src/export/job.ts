@@ -57,8 +57,8 @@ export interface VideoTask {
   readonly playlist?: Playlist;
   /** Encode only a few frames, to estimate the size. */
   readonly isTrial?: boolean;
-  /** `fit` has been chosen for `maxSize` already, by an earlier dry run. */
-  readonly isSized?: boolean;
+  /** What an earlier dry run chose for `maxSize`, so that its trials are not repeated. No `fit` keeps the size. */
+  readonly sizing?: Pick<Options, 'fit'>;
 }
 
 export interface FramesTask {

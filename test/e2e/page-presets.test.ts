@@ -86,7 +86,14 @@ describe('slow cases', NEEDS_TIME, () => {
       .poll(() => app.warnings('dialog .notes'))
       .toContainEqual(withCode('scaled-to-fit', '320×180 to 256×144'));
     expect(await fullPlan(app)).toContain('video at 256×144');
+    await app.page.evaluate(() => {
+      const observer = new MutationObserver(() => (window.said += document.querySelector('.banner.work')?.textContent));
+      observer.observe(document.body, { subtree: true, childList: true, characterData: true });
+    });
     const { path, bytes } = await app.download(() => app.inDialog('Export').click());
+    // The dialog's trials are not repeated.
+    expect(await app.page.evaluate(() => /Converting|Measuring/.exec(window.said)[0])).toBe('Converting');
+    expect(await app.warningCodes('.banner.work')).toContain('scaled-to-fit');
     expect([videoStream(path).width, bytes.length > 70e3 && bytes.length <= 100e3]).toEqual([256, true]);
     await app.page.getByText(`120 frames, ${Number((bytes.length / 1e3).toPrecision(3))} kB.`).waitFor();
   });

@@ -49,15 +49,28 @@ const trialOf = (job: VideoJob) => ({
   converterFor: (plan: VideoPlan) => converterFor(job, plan),
 });
 
+async function findSizing(job: VideoJob): Promise<NonNullable<VideoTask['sizing']>> {
+  const trial = trialOf(job);
+  if (!trial.plan.budget?.isRequested) return {};
+  let done = 0;
+  const counting = (plan: VideoPlan): ConvertFrame => {
+    const convert = trial.converterFor(plan);
+    return (...given) => {
+      job.report.progress('measuring', ++done, null);
+      return convert(...given);
+    };
+  };
+  const size = await (await loaded(import('./picture-size.js'))).sizeForBudget({ ...trial, converterFor: counting });
+  return size === trial.plan.framing.size ? {} : { fit: `${size.width}x${size.height}` };
+}
+
 async function withPictureSized(job: VideoJob): Promise<VideoJob> {
   const { request, report } = job;
-  if (!request.options.maxSize || request.isSized) return job;
-  const trial = trialOf(job);
-  if (!trial.plan.budget?.isRequested) return job;
-  const size = await (await loaded(import('./picture-size.js'))).sizeForBudget(trial);
-  if (size === trial.plan.framing.size) return job;
-  const sized = { ...request, options: { ...request.options, fit: `${size.width}x${size.height}` } };
-  const [from, to] = [trial.plan, planVideo(sized)].map(shownSize);
+  if (!request.options.maxSize) return job;
+  const { fit } = request.sizing ?? (await findSizing(job));
+  if (!fit) return job;
+  const sized = { ...request, options: { ...request.options, fit } };
+  const [from, to] = [request, sized].map(planVideo).map(shownSize);
   const keeping = request.audience === 'cli' ? 'use --fit none' : 'type "none" for "Fit within", under Advanced';
   const message = `To stay under ${formatBytes(request.options.maxSize)}, the picture is scaled from ${from} to ${to}, which looks better than the larger picture with so few bits. To keep the full size, ${keeping}.`;
   report.warn(warning('scaled-to-fit', message));

@@ -27,8 +27,10 @@ const MEASUREMENTS: Record<'sourcePeak' | 'fit', Measurement> = {
   fit: { code: 'scaled-to-fit', dependsOn: (chosen) => chosen, delayMs: 400 },
 };
 
-/** All are absent if the export leaves the option as it is. */
 interface Measured {
+  /** The dry run succeeded. */
+  readonly isFound?: boolean;
+  /** Absent, with the note, if the export leaves the option as it is. */
   readonly options?: Options;
   readonly note?: Diagnostic;
   /** The export cannot be done. */
@@ -45,11 +47,12 @@ export function useMeasured(chosen: Chosen | null, name: keyof typeof MEASUREMEN
     const stop = new AbortController();
     let note: Diagnostic | undefined;
     const warn = (warning: Diagnostic) => void (warning.code === code && (note = warning));
-    const task = { kind: 'video', container: chosen.container, isDryRun: true, isSized: name !== 'fit' } as const;
+    const sizing = name === 'fit' ? undefined : {};
+    const task = { kind: 'video', container: chosen.container, isDryRun: true, sizing } as const;
     const measure = () => {
       const job = asJob({ task, source: jobSource(stop.signal), options: chosen.options, route: route.peek() });
       void runJob(job, { write: async () => {}, progress() {}, warn }, stop.signal)
-        .then(({ options }) => (note ? { options: { [name]: options![name] }, note } : {}))
+        .then(({ options }) => ({ isFound: true, ...(note && { options: { [name]: options![name] }, note }) }))
         // The trial encode runs next, and reports any other problem.
         .catch((error) => (diagnosticOf(error).code === 'size-unreachable' ? { error: diagnosticOf(error) } : {}))
         .then((found) => stop.signal.aborted || setKnown((before) => ({ ...before, [key]: found })));

@@ -27,7 +27,7 @@ async function runTrial(
   stop: AbortSignal,
 ): Promise<void> {
   const job = { source: jobSource(stop), options, route: route.peek() };
-  const task = { kind: 'video', container, isSized: true } as const;
+  const task = { kind: 'video', container, sizing: {} } as const;
   const silent = { write: async () => {}, progress() {}, warn() {} };
   const progress = ({ likelyBytes: bytes }: Progress) => void (bytes && update({ bytes, isRough: true }));
   const trial = await runJob(asJob({ ...job, task: { ...task, isTrial: true } }), { ...silent, progress }, stop);

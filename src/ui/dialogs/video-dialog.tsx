@@ -192,10 +192,11 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
       ? 'The command line cannot read a camera.'
       : 'The command line supports only the built-in conversion or your own LUT file.';
   const { toFolder } = saveTo;
+  const sizing = size?.isFound ? { fit: size.options?.fit } : undefined;
   const run = () =>
     isForAll
       ? void exportAll(container, shared.options, { toFolder, usesMarks })
-      : exportVideo(container, shared.options, plan!.conversion.target.transfer, toFolder);
+      : exportVideo({ container, sizing }, shared.options, plan!.conversion.target.transfer, toFolder);
   const choosePreset = (preset: Choice['format']) => setChoice(switchToPreset(preset as PresetName, choice));
   return (
     <>

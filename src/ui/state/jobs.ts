@@ -8,7 +8,7 @@ import type { Options } from '../../conversion/options.js';
 import { planLight } from '../../conversion/pipeline.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
 import { isNamed, warning } from '../../errors.js';
-import type { Analysis, FramesTask, Outcome, Task, VideoContainer } from '../../export/job.js';
+import type { Analysis, FramesTask, Outcome, Task, VideoTask } from '../../export/job.js';
 import { stemOf } from '../../export/plan/names.js';
 import { isOpaque } from '../../media/clip/clip.js';
 import { relayedFrame } from '../../media/live/relayed-frames.js';
@@ -131,9 +131,14 @@ export function exportFrames(
   void perform('Exporting frames', whole, stillOptions(range), open);
 }
 
-export function exportVideo(container: VideoContainer, chosen: Options, transfer: Transfer, toFolder: boolean): void {
-  const open = destinationOf(outputName(`.${container}`, transfer), toFolder);
-  void perform(isLive.peek() ? 'Recording' : 'Exporting video', { kind: 'video', container }, chosen, open);
+export function exportVideo(
+  task: Omit<VideoTask, 'kind'>,
+  chosen: Options,
+  transfer: Transfer,
+  toFolder: boolean,
+): void {
+  const open = destinationOf(outputName(`.${task.container}`, transfer), toFolder);
+  void perform(isLive.peek() ? 'Recording' : 'Exporting video', { ...task, kind: 'video' }, chosen, open);
 }
 
 /** The message with a measurement's figures, which is removed when they no longer apply. */
