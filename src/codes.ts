@@ -45,7 +45,8 @@ type WarningCode =
   // What the output loses or changes
   | 'track-dropped' | 'metadata-dropped' | 'dynamic-metadata-dropped' | 'rotation-dropped' | 'timestamps-dropped'
   | 're-encoded' | 'copied-with-changes' | 'audio-downmixed' | 'coded-progressive' | 'chroma-changed'
-  | 'siting-not-stored' | 'cropped-to-even' | 'bitrate-missed' | 'quality-capped' | 'hevc-level-exceeded' | 'index-at-end' | 'fewer-frames'
+  | 'siting-not-stored' | 'cropped-to-even' | 'bitrate-missed' | 'quality-capped' | 'hevc-level-exceeded'
+  | 'h264-level-exceeded' | 'index-at-end' | 'fewer-frames'
   | 'zip-full' | 'frame-rate-changed' | 'scaled-to-fit' | 'encoded-again' | 'larger-than-source' | 'upload-rule-unmet' | 'quality-lowered'
   // LUTs and comparisons
   | 'lut-range-assumed' | 'lut-range-clipped' | 'lut-keyword-ignored' | 'lut-needs-rgb' | 'lut-fixed-curve' | 'lut-clips-super-whites'

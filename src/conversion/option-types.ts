@@ -90,7 +90,7 @@ export const BITRATE: ValueType<number> = {
 };
 
 export const BYTES: ValueType<number> = {
-  accepts: 'a size with its unit, such as 16MB, from 10kB',
+  accepts: 'a size of at least 10kB, with its unit, such as 16MB',
   valueName: 'size',
   parse: (text) => within(parseBytes(text), 1e4, 1e15),
 };
@@ -135,7 +135,7 @@ export const tracksIn = (entry: number | string): number[] => String(entry).spli
 
 /** An entry is a track's number, or numbers joined by "+". */
 export const AUDIO_TRACKS: ValueType<readonly (number | string)[]> = {
-  accepts: 'numbers in output order (3,1), where + joins mono tracks as left and right (1+2)',
+  accepts: 'numbers in output order (3,1), each used once, where + joins mono tracks as left and right (1+2)',
   valueName: 'n,n',
   parse(text) {
     const groups = text.split(',').map((entry) => entry.split('+').map(NUMBER.parse));

@@ -114,6 +114,12 @@ describe('--max-size', () => {
     expect(plan({ preset: 'anywhere', maxSize }).budget.bitsPerSecond).toBeGreaterThan(20e3);
   });
 
+  test('that is too small suggests a lower frame rate only where that can help', () => {
+    const tooSmall = (more) => () => plan({ preset: 'anywhere', maxSize: 100e3, ...more });
+    expect(tooSmall({ audio: 'none' })).toThrow(/limit, lower the frame rate with --fps, or/);
+    expect(tooSmall({})).toThrow(/with --audio none, or export/);
+  });
+
   test.each([
     [{ preset: 'edit' }, 'mov', 'conflicting-options'],
     [{ preset: 'phone', bitrate: 1e6 }, 'mp4', 'conflicting-options'],
@@ -143,6 +149,17 @@ describe('--max-size', () => {
 test('anywhere stays at level 4.2 at any quality, unless its bit rate needs more', () => {
   const levelOf = (options) => h264Level(rateTargetOf(plan({ preset: 'anywhere', fps: '60', ...options }))).idc;
   expect([{}, { quality: 'best' }, { bitrate: 50e6 }, { bitrate: 80e6 }].map(levelOf)).toEqual([42, 42, 42, 50]);
+});
+
+test.each([
+  [{}, false],
+  [{ quality: 'best', fps: '60' }, false],
+  [{ fit: 'none' }, true],
+  [{ fps: '120' }, true],
+  [{ bitrate: 80e6 }, true],
+])('anywhere on 4K with %o warns of a higher level: %s', (options, isWarned) => {
+  const { warnings } = plan({ preset: 'anywhere', ...options }, { width: 3840, height: 2160 });
+  expect(codesOf(warnings).includes('h264-level-exceeded')).toBe(isWarned);
 });
 
 const between = (min, max) => fc.double({ min, max, noNaN: true });

@@ -104,13 +104,14 @@ function requestedBudget(context: PlanContext, contents: Contents, maxBytes: num
   const needed = (other + frameBytes * (total.frames + KEY_FRAMES_WORTH)) / AIM;
   if (needed > maxBytes) {
     const audio = audioBytes(context, contents);
+    const using = (flag: string) => (context.audience === 'cli' ? ` with ${flag}` : '');
     const ways = [
       'Raise the limit',
-      audio > 0 && `leave out the audio (${formatBytes(audio, 2)})`,
+      audio > 0 && `leave out the audio (${formatBytes(audio, 2)})${using('--audio none')}`,
       options.fit === 'none' && 'allow a smaller picture',
-      'lower the frame rate',
+      audio < maxBytes && perSecond(clock.frameRate) > 1 && `lower the frame rate${using('--fps')}`,
     ];
-    const message = `This video cannot fit in ${formatBytes(maxBytes)}. It needs at least ${formatBytes(1.005 * needed)}. ${ways.filter(Boolean).join(', ')}, or export a shorter part.`;
+    const message = `This video cannot fit in ${formatBytes(maxBytes)}. It needs at least ${formatBytes(1.005 * needed)}. ${ways.filter(Boolean).join(', ')}, or export a shorter part${using('--end')}.`;
     throw new InputError('size-unreachable', message);
   }
   const bitsPerSecond = (8 * (AIM * maxBytes - other)) / seconds;

@@ -1,13 +1,15 @@
 // The output's frame rate: doubled by deinterlacing, and made constant by --fps or a preset.
+import type { Audience } from '../../conversion/advice.js';
 import type { Options } from '../../conversion/options.js';
 import { PRESETS } from '../../conversion/presets.js';
 import { parseFrameRate } from '../../conversion/typed-values.js';
 import { warning, type Diagnostic } from '../../errors.js';
-import type { ClipInfo, Ratio } from '../../media/clip/clip.js';
+import type { Ratio } from '../../media/clip/clip.js';
 import { reduced } from '../../media/metadata/frame-rate.js';
 import { formatFrameRate } from '../../wording.js';
 import type { Total } from '../progress.js';
 import { FINE_TIMESCALE, secondsOf, type OutputClock } from './clock.js';
+import type { PlanInputs } from './dispositions.js';
 import type { ExportRange, Outline } from './export-range.js';
 
 export const perSecond = ([frames, seconds]: Ratio): number => frames / seconds;
@@ -98,14 +100,18 @@ const NOT_INTERLACED = warning(
   '--deinterlace is ignored, because the clip is tagged as progressive.',
 );
 
-const STILL_INTERLACED = warning(
-  'frame-rate-changed',
-  'The video stays interlaced, so a frame that is dropped or repeated makes motion stutter. For progressive frames, add --deinterlace on.',
-);
+export const howToDeinterlace = (audience: Audience): string =>
+  audience === 'cli' ? 'use --deinterlace on' : 'tick "Deinterlace", under Advanced';
+
+const stillInterlaced = (audience: Audience) =>
+  warning(
+    'frame-rate-changed',
+    `The video stays interlaced, so a frame that is dropped or repeated makes motion stutter. For progressive frames, ${howToDeinterlace(audience)}.`,
+  );
 
 export function planFrameRate(
   sourceClock: OutputClock,
-  { info, options, exportRange: { outline } }: { info: ClipInfo; options: Options; exportRange: ExportRange },
+  { info, options, audience, exportRange: { outline } }: PlanInputs & { exportRange: ExportRange },
 ): { clock: OutputClock; total: Total; notes: Diagnostic[] } {
   const wantsFields = options.deinterlace === 'on';
   const source = wantsFields && info.fieldOrder ? splitIntoFields(sourceClock) : sourceClock;
@@ -115,7 +121,7 @@ export function planFrameRate(
   if (!rate) return { clock: source, total: totalOf((outline?.total ?? 0) * (source.splitsFields ? 2 : 1)), notes };
 
   const clock = resampled(source, rate);
-  if (info.fieldOrder && !wantsFields && options.fps) notes.push(STILL_INTERLACED);
+  if (info.fieldOrder && !wantsFields && options.fps) notes.push(stillInterlaced(audience));
   if (!options.fps && !source.isSteady) notes.push(rateMadeConstant(clock));
   else if (!options.fps && perSecond(rate) < perSecond(source.frameRate)) {
     const message = `Frames are dropped to go from ${formatFrameRate(source.frameRate)} to ${formatFrameRate(rate)}, since this preset allows no higher rate. The video keeps its speed.`;

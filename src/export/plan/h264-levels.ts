@@ -1,4 +1,5 @@
 // The lowest H.264 High profile level for a stream (ITU-T H.264, A.3.2). Old devices reject a needlessly high level.
+import { warning, type Diagnostic } from '../../errors.js';
 import type { Size } from '../../picture/picture.js';
 import type { RateTarget } from '../job.js';
 import { PEAK_SHARE, targetBitrate } from './rates.js';
@@ -32,4 +33,14 @@ export function h264Level(target: RateTarget): { idc: number; maxBitrate: number
         fitsFrameSize(target, size) && macroblocksPerSecond <= speed && isEnough(idc, BITS_PER_UNIT * rate),
     ) ?? LIMITS.at(-1)!;
   return { idc, maxBitrate: BITS_PER_UNIT * rate, bufferBits: BITS_PER_UNIT * buffer };
+}
+
+/** A given option can take a preset above the level that it promises. */
+export function abovePreferredLevel(target: RateTarget): Diagnostic[] {
+  const { preferredH264Level: preferred = Infinity } = target;
+  const { idc } = h264Level(target);
+  if (idc <= preferred) return [];
+  const [needed, promised] = [idc, preferred].map((level) => (level / 10).toFixed(1));
+  const message = `This picture size, frame rate and bit rate need H.264 level ${needed}, above the preset's ${promised}, so older devices may not play the file. To avoid that, leave them to the preset.`;
+  return [warning('h264-level-exceeded', message)];
 }

@@ -5,8 +5,9 @@ import type { ClipInfo } from '../../media/clip/clip.js';
 import { formatBitrate, label } from '../../wording.js';
 import type { VideoCodec, VideoContainer } from '../job.js';
 import type { OutputClock } from './clock.js';
-import type { VideoOutput } from './dispositions.js';
+import type { PlanInputs, VideoOutput } from './dispositions.js';
 import { FORMATS, isMatroska, isProres, isSystemCodec } from './formats.js';
+import { howToDeinterlace } from './frame-rate.js';
 import { droppedDynamicMetadata } from './side-data.js';
 
 export function droppedMetadata({ sideData }: ClipInfo, conversion: Conversion | null): Diagnostic[] {
@@ -14,7 +15,7 @@ export function droppedMetadata({ sideData }: ClipInfo, conversion: Conversion |
 }
 
 /** The losses that are known before the export starts. */
-export function losses(info: ClipInfo, output: VideoOutput): Diagnostic[] {
+export function losses({ info, audience }: PlanInputs, output: VideoOutput): Diagnostic[] {
   const { codec, conversion, container, clock, fieldOrder } = output;
   const { rotation } = conversion;
   const warnings = droppedMetadata(info, conversion);
@@ -23,7 +24,7 @@ export function losses(info: ClipInfo, output: VideoOutput): Diagnostic[] {
     warnings.push(warning('rotation-dropped', message));
   }
   if (fieldOrder && codec !== 'y4m' && !isProres(codec)) {
-    const message = `The video is interlaced, but ${FORMATS[codec].name} is encoded as progressive frames, without deinterlacing. ${container === 'ts' ? '.ts does not record' : 'Only the container records'} the field order. For players that do not deinterlace, use --deinterlace on.`;
+    const message = `The video is interlaced, but ${FORMATS[codec].name} is encoded as progressive frames, without deinterlacing. ${container === 'ts' ? '.ts does not record' : 'Only the container records'} the field order. For players that do not deinterlace, ${howToDeinterlace(audience)}.`;
     warnings.push(warning('coded-progressive', message));
   }
   return [...warnings, ...lostTimes(container, clock)];

@@ -16,6 +16,7 @@ import { checkNotEmpty, type ExportRange } from './export-range.js';
 import { chooseCodec, isSystemCodec, optionsFor } from './formats.js';
 import type { PlanInputs, VideoOutput } from './dispositions.js';
 import { perSecond, planFrameRate } from './frame-rate.js';
+import { abovePreferredLevel } from './h264-levels.js';
 import type { Hdr10 } from './hdr10.js';
 import { lightRow } from './light.js';
 import { losses } from './losses.js';
@@ -86,7 +87,7 @@ export function planVideo(given: VideoRequest): VideoPlan {
     const message = `The playlist lists the last ${window} segments, and older ones are deleted. Use --window all to keep them.`;
     warnings.push(warning('segments-deleted', message));
   }
-  return {
+  const plan = {
     ...output,
     options,
     budget,
@@ -99,8 +100,11 @@ export function planVideo(given: VideoRequest): VideoPlan {
     bitrate: options.bitrate ?? null,
     ...contents,
     light: lightRow({ ...request, conversion }),
-    warnings: [...warnings, ...notes, ...losses(info, output), ...unmetByYoutube(options, output)],
+    warnings: [...warnings, ...notes, ...losses(request, output), ...unmetByYoutube(options, output)],
   };
+  return codec === 'h264'
+    ? { ...plan, warnings: [...plan.warnings, ...abovePreferredLevel(rateTargetOf(plan))] }
+    : plan;
 }
 
 export function rateTargetOf(
