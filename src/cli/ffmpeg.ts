@@ -43,7 +43,8 @@ export function causeIn(log: string): string {
 
 /** `logPartOf` gets each line of standard error, with its newline, and returns what belongs in the log. */
 export function runFfmpeg(program: string, args: FfmpegArguments, logPartOf = (line: string) => line): FfmpegRun {
-  const all = ['-hide_banner', '-loglevel', 'error', ...args.map(String)];
+  // Without `repeat`, ffmpeg counts repeated lines and logs the count much later, where it looks like a new error.
+  const all = ['-hide_banner', '-loglevel', 'repeat+error', ...args.map(String)];
   const started = startChild(program, all, ['pipe', 'pipe', 'pipe']);
   const child = started.process as ChildProcessWithoutNullStreams;
   let log = '';

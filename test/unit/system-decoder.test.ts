@@ -5,7 +5,9 @@ import fc from 'fast-check';
 import { afterEach, describe, expect, test } from 'vitest';
 import { listFrames } from '../../src/cli/decoding/listing.js';
 import { SystemDecoder } from '../../src/cli/decoding/system-decoder.js';
+import { runFfmpeg } from '../../src/cli/ffmpeg.js';
 import { bytesIn, namedInput } from '../../src/cli/inputs.js';
+import { findFfmpeg } from '../../src/cli/programs.js';
 import { openBytes } from '../../src/media/clip/open-clip.js';
 import { packedBytes } from '../../src/picture/picture.js';
 import { fixture } from '../fixtures/fixtures.js';
@@ -220,4 +222,11 @@ test('whatever packets ffprobe lists, the frames have rising times, and the firs
       if (times.length > 0) expect(keys[0]).toBe(0);
     }),
   );
+});
+
+test("the errors before a stream's first key frame are logged at once, and not counted later as if they were new", async () => {
+  const run = runFfmpeg(findFfmpeg(), ['-i', fixture('mpeg2-mid-gop.ts'), '-an', '-f', 'null', '-']);
+  await run.ended;
+  const lines = run.log().trim().split('\n');
+  expect([new Set(lines).size < lines.length, run.log()]).toEqual([true, expect.not.stringContaining('repeated')]);
 });
