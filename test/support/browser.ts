@@ -24,6 +24,9 @@ export async function serveFolder(folder) {
 /** ANGLE reports this renderer name, so the page and its workers take the code path for hardware. */
 export const AS_HARDWARE = { ANGLE_GL_RENDERER: 'Test GPU' };
 
+/** llvmpipe skips LLVM's optimiser. For tests that compile many shaders and draw few pixels; the exactness tests keep it. */
+export const QUICK_COMPILE = { GALLIVM_PERF: 'nopt' };
+
 /** A name for our own server that browsers do not count as secure. */
 export const PLAIN_HOST = 'nitshift.test';
 const TEST_FLAGS = [...QUIET_FLAGS, `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`];

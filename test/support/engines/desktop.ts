@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { findProgram } from '../../../src/cli/programs.js';
+import { QUICK_COMPILE } from '../browser.js';
 import { scratch } from '../ffmpeg.js';
 
 export const xvfb = process.platform === 'linux' ? findProgram('NITSHIFT_XVFB', ['Xvfb']) : null;
@@ -21,7 +22,13 @@ export async function openDesktop() {
   });
   const [display] = await once(server.stdio[3], 'data', { signal: AbortSignal.timeout(60000) });
   const own = Object.entries(process.env).filter(([name]) => !/^(XDG_|WAYLAND_|DBUS_)/.test(name));
-  const env = { ...Object.fromEntries(own), HOME: home, DISPLAY: `:${parseInt(display)}`, GSETTINGS_BACKEND: 'memory' };
+  const env = {
+    ...Object.fromEntries(own),
+    ...QUICK_COMPILE,
+    HOME: home,
+    DISPLAY: `:${parseInt(display)}`,
+    GSETTINGS_BACKEND: 'memory',
+  };
   return {
     home,
     env,
