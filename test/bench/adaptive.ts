@@ -1,8 +1,7 @@
 // What the adaptive curve adds to an `anywhere` export, in time and in memory.
 import { join } from 'node:path';
-import { nitshift } from '../support/cli.js';
 import { ffmpeg } from '../support/ffmpeg.js';
-import { median, row, timed } from './context.js';
+import { convert, median, row, timed } from './context.js';
 import { peakOf } from './memory.js';
 
 const FRAMES = 300;
@@ -14,11 +13,7 @@ export async function adaptive(m) {
   const [clip, out] = ['adaptive.mov', 'out.mp4'].map((name) => join(m.folder, name));
   ffmpeg`-stream_loop -1 -i ${m.clip ?? m.coded('hevc', 1)} -map 0:v:0 -c copy -frames:v ${FRAMES} ${clip}`;
   const anywhere = [out, '--preset', 'anywhere'];
-  const seconds = (...flags) =>
-    timed(async () => {
-      const { status, stderr } = await nitshift(['convert', clip, ...anywhere, '--force', ...flags]);
-      if (status !== 0) throw new Error(stderr);
-    }).then((ms) => ms / 1000);
+  const seconds = (...flags) => timed(() => convert(clip, ...anywhere, ...flags)).then((ms) => ms / 1000);
 
   const rounds = [];
   while (rounds.length < ROUNDS) rounds.push([await seconds(), await seconds(...FIXED)]);

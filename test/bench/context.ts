@@ -2,9 +2,17 @@
 import { existsSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
+import { nitshift } from '../support/cli.js';
 import { ffmpeg } from '../support/ffmpeg.js';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+export async function succeeding(args) {
+  const { status, stderr } = await nitshift(args);
+  if (status !== 0) throw new Error(stderr);
+}
+
+export const convert = (...args) => succeeding(['convert', ...args, '--force']);
 
 export async function timed(work) {
   const began = performance.now();

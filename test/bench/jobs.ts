@@ -1,9 +1,8 @@
 // Whole jobs on an HEVC clip, from the command to the finished file, beside ffmpeg with exact zscale.
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { nitshift } from '../support/cli.js';
 import { ZSCALE, ffmpeg, packetsOf, videoStream } from '../support/ffmpeg.js';
-import { flushed, median, row, timed } from './context.js';
+import { flushed, median, row, succeeding, timed } from './context.js';
 
 const FRAMES = 300;
 const ROUNDS = { long: 3, short: 9 };
@@ -47,10 +46,7 @@ export async function jobs(m) {
   row(`${FRAMES} frames, in seconds`, 'nitshift', 'ffmpeg', 'our speed ×', 'least', 'most');
   for (const [name, input, ending, ourWords, theirWords] of all) {
     const out = join(m.folder, `out.${ending}`);
-    const ours = async () => {
-      const { status, stderr } = await nitshift(['convert', input, out, ...(ourWords.match(/\S+/g) ?? [])]);
-      if (status !== 0) throw new Error(stderr);
-    };
+    const ours = () => succeeding(['convert', input, out, ...(ourWords.match(/\S+/g) ?? [])]);
     const theirs = () => ffmpeg`${theirWords.split(' ').map((word) => (word === 'IN' ? input : word))} ${out}`;
     const rounds = [];
     // Interleaved, so that changes in the machine's speed affect both equally.

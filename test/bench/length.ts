@@ -3,19 +3,14 @@ import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { film } from '../fixtures/films.js';
 import { launch } from '../support/browser.js';
-import { nitshift, start } from '../support/cli.js';
+import { start } from '../support/cli.js';
 import { openSite } from '../support/page.js';
-import { flushed, median, row, timed } from './context.js';
+import { flushed, median, row, succeeding, timed } from './context.js';
 import { untilPicture, withPage } from './page.js';
 
 const SHORT_SECONDS = 10;
 const LONG_BYTES = 5e9;
 const CONTAINERS = ['Matroska', 'Matroska without cues', 'MPEG-TS', 'MP4', 'fragmented MP4 without an index'];
-
-async function succeeding(args) {
-  const { status, stderr } = await nitshift(args);
-  if (status !== 0) throw new Error(stderr);
-}
 
 async function onCommandLine(path, at, folder) {
   const firstBytes = async () => {

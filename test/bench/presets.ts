@@ -1,15 +1,9 @@
 // The presets' sizes, and the deinterlacer's quality and speed.
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { nitshift } from '../support/cli.js';
 import { ffprobe } from '../support/ffmpeg.js';
 import { UNCHANGED, interlacedCopy, scoresOf } from '../support/interlacing.js';
-import { row, timed } from './context.js';
-
-async function convert(...args) {
-  const { status, stderr } = await nitshift(['convert', ...args, '--force']);
-  if (status !== 0) throw new Error(stderr);
-}
+import { convert, row, timed } from './context.js';
 
 const ENCODERS = [
   ['anywhere', 'ffmpeg'],

@@ -12,14 +12,9 @@ import { nitshift } from '../support/cli.js';
 import { ZSCALE, decodeFrames, ffmpeg } from '../support/ffmpeg.js';
 import { encodeProres, writeMov } from '../support/prores.js';
 import { conversionOf, meanDifference, psnr } from '../support/reference.js';
-import { median, row, timed } from './context.js';
+import { convert, median, row, timed } from './context.js';
 
 const ROUNDS = 3;
-
-async function convert(...args) {
-  const { status, stderr } = await nitshift(['convert', ...args, '--force']);
-  if (status !== 0) throw new Error(stderr);
-}
 
 /** Milliseconds a frame for each stage on the GPU, and for all three together. */
 async function gpuStages(page, path, from, { matrix, reshaping } = {}) {
