@@ -16,7 +16,7 @@ uniform int u_parity;
 // Without another frame to compare with, everything counts as moving.
 uniform bool u_isAlone;
 // Above 1 at the ends of a clip, where motion is seen from one side only, and so is easily missed.
-uniform int u_caution;
+uniform int u_motionGain;
 // The highest code.
 uniform int u_top;
 
@@ -77,7 +77,7 @@ void main() {
   Strip result;
   for (int i = 0; i < 2; i++) {
     vec4 seen = max(otherChange[i], max(changeBefore[i], changeAfter[i]));
-    vec4 motion = u_isAlone ? vec4(1e3 * MAX_SAMPLE) : float(u_caution) * seen;
+    vec4 motion = u_isAlone ? vec4(1e3 * MAX_SAMPLE) : float(u_motionGain) * seen;
     vec4 detail = abs(above[i] - below[i]) + abs(mean[i] - near[i]);
     vec4 moving = motion / (motion + DETAIL_WEIGHT * detail + 1e-3);
     vec4 otherDetail = OTHER_GAINS.x * (mean[i] - near[i]) + OTHER_GAINS.y * (mean[i] - far[i]);

@@ -35,7 +35,7 @@ const LIBRARIES = {
   },
 };
 /** At 0, x264 is lossless, which the High profile does not allow. */
-const FINEST_CRF = 1;
+const MIN_CRF = 1;
 /** These nearly halve the encoding time again, and cost 0.3 dB on a 720p phone clip. */
 const LIVE_X265 = ':min-cu-size=32:rd=1';
 /** At 4K, each frame of x264's lookahead takes 20 MB, and the default is 40 frames. */
@@ -98,7 +98,7 @@ function argumentsFor(encoding: SystemEncoding): FfmpegArguments {
     ['-f', 'rawvideo', '-pixel_format', pixelFormat, '-video_size', `${width}x${height}`],
     ['-framerate', frameRate.join('/'), ...colour, '-i', 'pipe:0'],
     ['-vf', `setsar=${pixelAspect.join('/')}:65535`, '-c:v', name, ...colour],
-    bitrate ? ['-b:v', bitrate] : ['-crf', encoding.cap?.isTarget ? FINEST_CRF : crf[quality]],
+    bitrate ? ['-b:v', bitrate] : ['-crf', encoding.cap?.isTarget ? MIN_CRF : crf[quality]],
     codecArguments(encoding),
     encoding.isLive ? LIVE : [],
     ['-f', 'mp4', '-movflags', 'empty_moov+frag_every_frame+default_base_moof+skip_trailer'],

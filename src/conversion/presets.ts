@@ -9,6 +9,10 @@ interface Preset {
   readonly options: Options;
   /** Unless a quality or a bit rate is given, the output is not much larger than the source. */
   readonly followsSourceSize?: boolean;
+  /** Unless `to` is given, the output has the source's transfer, and all of PQ's light. */
+  readonly keepsTransfer?: boolean;
+  /** A variable frame rate becomes constant. */
+  readonly needsConstantRate?: boolean;
   /** A faster source loses frames. */
   readonly maxFps?: number;
   /** The highest `level_idc`, unless a given option needs more. */
@@ -50,6 +54,7 @@ export const PRESETS: Record<PresetName, Preset> = {
     purpose: 'Large, for editing and grading. ProRes in MOV.',
     container: 'mov',
     options: { codec: 'prores', audio: 'pcm' },
+    needsConstantRate: true,
   },
   web: {
     title: 'To a web page',
@@ -63,6 +68,7 @@ export const PRESETS: Record<PresetName, Preset> = {
     purpose: "Best quality, with the source's own HDR. HEVC in MP4.",
     container: 'mp4',
     options: { codec: 'hevc', quality: 'best', deinterlace: 'on', audio: 'aac' },
+    keepsTransfer: true,
     maxFps: 60,
     audioBitsPerChannel: 192000,
   },

@@ -3,7 +3,8 @@ import { isSameFormat, type Field } from '../picture/picture.js';
 import type { Gpu } from './gpu.js';
 import { planeTextures, uploadPicture, type GpuPicture } from './planes.js';
 
-const CAUTION = { withNear: 3, withoutNear: 64 };
+/** At the ends of a clip, by whether the neighbour that holds the adjacent field exists. */
+const MOTION_GAIN = { withNear: 3, withoutNear: 64 };
 
 /** A progressive picture of one field of `frame`, at that field's time. */
 export function deinterlace(gpu: Gpu, frame: GpuPicture, field: Field): GpuPicture {
@@ -15,7 +16,7 @@ export function deinterlace(gpu: Gpu, frame: GpuPicture, field: Field): GpuPictu
   const [earlier, later] = [before ?? after ?? frame, after ?? before ?? frame];
   // The other field is on one side in this frame, and on the other in a neighbour.
   const near = field.isSecond ? after : before;
-  const caution = before && after ? 1 : near ? CAUTION.withNear : CAUTION.withoutNear;
+  const motionGain = before && after ? 1 : near ? MOTION_GAIN.withNear : MOTION_GAIN.withoutNear;
   const outer = near ?? earlier;
   const result = planeTextures(gpu, 'deinterlaced', { ...frame, interlaced: false });
   result.planes.forEach((plane, i) =>
@@ -24,7 +25,7 @@ export function deinterlace(gpu: Gpu, frame: GpuPicture, field: Field): GpuPictu
       switches: {
         u_parity: Number(!field.isTop),
         u_isAlone: earlier === frame,
-        u_caution: caution,
+        u_motionGain: motionGain,
         u_top: 2 ** frame.depth - 1,
       },
       uniforms: {

@@ -10,7 +10,7 @@ export interface Orientation {
   readonly flip: boolean;
 }
 
-export function uprightSize({ width, height }: Size, { rotation }: Orientation): Size {
+export function uprightSize({ width, height }: Size, { rotation }: Pick<Orientation, 'rotation'>): Size {
   return rotation % 180 ? { width: height, height: width } : { width, height };
 }
 

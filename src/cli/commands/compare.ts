@@ -37,7 +37,7 @@ async function compare(a: string, b: string, flags: Flags): Promise<void> {
   const { comparison, frames } = await runOneJob(flags, { task: { kind: 'compare' }, input, other, options, warn });
   const { conversion, size: storedSize, fromLight, fromFormulas } = comparison!;
   const { source, target, secondSignal, peakNits, rotation, sdrCurve } = conversion;
-  const size = uprightSize(storedSize, { rotation, flip: false });
+  const size = uprightSize(storedSize, { rotation });
   const report = {
     frames,
     ...size,

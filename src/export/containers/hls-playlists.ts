@@ -140,12 +140,12 @@ export function codecStringIn(record: Uint8Array, codec: string): string {
 }
 
 export function mainPlaylist(
-  { conversion, framing, clock, info }: Muxing,
+  { conversion, framing, clock }: Muxing,
   video: MediaPlaylist,
   renditions: readonly AudioRendition[],
   codecs: readonly string[],
 ): string {
-  const { width, height } = uprightSize(framing.size, { rotation: conversion.rotation, flip: info.flip });
+  const { width, height } = uprightSize(framing.size, conversion);
   // A player loads the video and one audio rendition.
   const rate = (kind: 'peakRate' | 'averageRate') =>
     Math.ceil(video[kind] + Math.max(0, ...renditions.map(({ playlist }) => playlist[kind])));

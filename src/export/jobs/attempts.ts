@@ -61,26 +61,25 @@ export async function writeWithinBudget<T extends Sizes>(job: Attempting<T>): Pr
   const { maxSize = Infinity, write, startOver, warn } = job;
   const attempts: (T & { budget: Budget })[] = [];
   let result = await write(job.budget);
-  const again = async (budget: Budget, why: string) => {
+  const maxBytes = job.budget?.maxBytes ?? Infinity;
+  const encodeAgain = async (budget: Budget) => {
+    const why = result.fileBytes > maxBytes ? `is over ${formatBytes(maxBytes)}` : 'leaves room for better quality';
     const message = `Attempt ${attempts.length} came to ${formatBytes(result.fileBytes)}, which ${why}, so the video is encoded again.`;
     warn(warning('encoded-again', message));
     await startOver!();
     result = await write(budget);
   };
-  const maxBytes = job.budget?.maxBytes ?? Infinity;
-  const fault = () =>
-    result.fileBytes > maxBytes ? `is over ${formatBytes(maxBytes)}` : 'leaves room for better quality';
   for (let budget = startOver && job.budget; budget;) {
     attempts.push({ ...result, budget });
     // A file that is over --max-size gets all the attempts that go with that, whichever limit set its cap.
     const isRequested = budget.isRequested || result.fileBytes > maxSize;
     budget = nextBudget({ ...budget, isRequested }, attempts, job.isScaled);
-    if (budget) await again(budget, fault());
+    if (budget) await encodeAgain(budget);
   }
   // Trying for a better use of the limit must not end in a worse one.
   const [best] = attempts.filter(({ fileBytes }) => fileBytes <= maxBytes).sort((a, b) => b.fileBytes - a.fileBytes);
   if (best && (result.fileBytes > maxBytes || MIN_CHANGE * result.fileBytes < best.fileBytes))
-    await again(best.budget, fault());
+    await encodeAgain(best.budget);
 
   const size = formatBytes(result.fileBytes);
   if (result.fileBytes > maxSize) {

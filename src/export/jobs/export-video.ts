@@ -11,7 +11,7 @@ import type { JobConverter } from '../converting/job-converter.js';
 import type { Decoding } from '../decoding/exact-frames.js';
 import type { Environment, OutputEnvironment } from '../environment.js';
 import type { Outcome, VideoTask } from '../job.js';
-import { shownSize, type Budget } from '../plan/budget.js';
+import { formatOutputSize, type Budget } from '../plan/budget.js';
 import { planRows } from '../plan/describe.js';
 import { lostSiting, lostTimes } from '../plan/losses.js';
 import { planVideo, type VideoPlan, type VideoRequest } from '../plan/video.js';
@@ -70,7 +70,7 @@ async function withPictureSized(job: VideoJob): Promise<VideoJob> {
   const { fit } = request.sizing ?? (await findSizing(job));
   if (!fit) return job;
   const sized = { ...request, options: { ...request.options, fit } };
-  const [from, to] = [request, sized].map(planVideo).map(shownSize);
+  const [from, to] = [request, sized].map(planVideo).map(formatOutputSize);
   const keeping = request.audience === 'cli' ? 'use --fit none' : 'type "none" for "Fit within", under Advanced';
   const message = `To stay under ${formatBytes(request.options.maxSize)}, the picture is scaled from ${from} to ${to}, which looks better than the larger picture with so few bits. To keep the full size, ${keeping}.`;
   report.warn(warning('scaled-to-fit', message));

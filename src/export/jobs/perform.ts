@@ -6,6 +6,7 @@ import { peakSettingFor } from '../../conversion/option-types.js';
 import type { Options } from '../../conversion/options.js';
 import { followsScene } from '../../conversion/pipeline.js';
 import { DEFAULT_STILL_FORMAT } from '../../conversion/still-formats.js';
+import { PRESETS } from '../../conversion/presets.js';
 import { UsageError, loaded, warning } from '../../errors.js';
 import { lutMismatches } from '../../lut/purpose.js';
 import { factsAt, numberFromTime, type ClipInfo } from '../../media/clip/clip.js';
@@ -109,7 +110,8 @@ async function performOn(
   const to = task.kind === 'compare' ? 'pq' : task.kind === 'video' && options.codec === 'h264' ? 'sdr' : options.to;
   const assumed = resolveConversion(info, { ...options, to });
   // A constant rate for an editor must suit the fastest part, wherever that is.
-  const listsAll = options.preset === 'edit' && !options.fps && container !== undefined && !isTrial && !info.arrival;
+  const choosesRate = options.preset && PRESETS[options.preset].needsConstantRate && !options.fps;
+  const listsAll = Boolean(choosesRate) && container !== undefined && !isTrial && !info.arrival;
   const exportRange = await findExportRange(clip, options, listsAll);
   const advice = { audience, usesLut, sourceMaxCll: job.sourceMaxCll, cannotMeasure: !exportRange.outline };
   await converter.checkFits(info);

@@ -4,7 +4,7 @@ import { cropToEven } from '../../conversion/framing.js';
 import { InputError } from '../../errors.js';
 import type { Size } from '../../picture/picture.js';
 import { formatBytes } from '../../wording.js';
-import { pixelsIn, shownSize, smallerSizes } from '../plan/budget.js';
+import { pixelsIn, formatOutputSize, smallerSizes } from '../plan/budget.js';
 import { FORMATS } from '../plan/formats.js';
 import { targetBitrate } from '../plan/rates.js';
 import { rateTargetOf, type VideoPlan } from '../plan/video.js';
@@ -67,7 +67,7 @@ export async function sizeForBudget(trial: Trial): Promise<Size> {
     if ((candidates.length > 0 ? HEADROOM : 1) * least <= budget.bitsPerSecond) return size;
     if (candidates.length > 0) continue;
     const needed = options.maxSize! + (HEADROOM * least - budget.bitsPerSecond) * (budget.seconds / 8);
-    const message = `This browser's ${FORMATS[plan.codec].name} encoder needs about ${formatBytes(needed, 2)} for this video at ${shownSize(sized)}, and the limit is ${formatBytes(options.maxSize!)}. Raise the limit, export a shorter part, or use the built-in HEVC encoder, which can go lower.`;
+    const message = `This browser's ${FORMATS[plan.codec].name} encoder needs about ${formatBytes(needed, 2)} for this video at ${formatOutputSize(sized)}, and the limit is ${formatBytes(options.maxSize!)}. Raise the limit, export a shorter part, or use the built-in HEVC encoder, which can go lower.`;
     throw new InputError('size-unreachable', message);
   }
 }

@@ -86,8 +86,8 @@ export function smallerSizes(size: Size, { fit }: Options): Size[] {
   return [size, ...SHORT_SIDES.filter((side) => side < 0.9 * short).map(scaled)];
 }
 
-export const shownSize = ({ framing, conversion: { rotation } }: VideoOutput): string =>
-  formatSize(uprightSize(framing.size, { rotation, flip: false }));
+export const formatOutputSize = ({ framing, conversion }: VideoOutput): string =>
+  formatSize(uprightSize(framing.size, conversion));
 
 function requestedBudget(context: PlanContext, contents: Contents, maxBytes: number): Budget {
   const { framing, clock, total, options, container } = context;

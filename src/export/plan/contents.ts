@@ -88,9 +88,9 @@ function withCaveat(disposition: Disposition, added: string | null): Disposition
 
 function videoDisposition(context: PlanContext): Disposition {
   const { info, codec, conversion, framing, clock, fieldOrder, fallbackChroma, usesLut } = context;
-  const { source, target, highlights, sdrCurve, rotation } = conversion;
+  const { source, target, highlights, sdrCurve } = conversion;
   const isCurved = !isHdr(target) && isHdr(source) && highlights === 'rolloff' && !usesLut;
-  const upright = (size: Size) => formatSize(uprightSize(size, { rotation, flip: false }));
+  const upright = (size: Size) => formatSize(uprightSize(size, conversion));
   const as = [
     FORMATS[codec].name,
     label(target.transfer) + (isCurved ? ` by ${TONE_CURVES[sdrCurve].label}` : ''),

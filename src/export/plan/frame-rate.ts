@@ -67,11 +67,11 @@ function limited(rate: Ratio, max: number): Ratio {
 /** The constant rate that a preset needs. Null if the source's timing will do. */
 function presetRate(clock: OutputClock, outline: Outline | null, { preset }: Options): Ratio | null {
   if (!preset) return null;
-  const { maxFps = Infinity } = PRESETS[preset];
+  const { maxFps = Infinity, needsConstantRate } = PRESETS[preset];
   const full = fullRate(clock, outline);
   if (perSecond(full) > maxFps) return limited(full, maxFps);
   // Frames that are not listed yet may still be irregular.
-  return preset === 'edit' && (!clock.isSteady || !outline?.isComplete) ? full : null;
+  return needsConstantRate && (!clock.isSteady || !outline?.isComplete) ? full : null;
 }
 
 export const rateMadeConstant = ({ frameRate }: OutputClock): Diagnostic =>

@@ -60,8 +60,9 @@ export function withSource(given: Options, { info, usesLut, container }: Source)
   const codec = given.codec ?? (container && container !== 'y4m' ? codecOfPreset(preset, info, given) : undefined);
   if (usesLut || codec === 'h264') return definedIn({ ...given, codec });
   const { source } = resolveConversion(info, { ...given, highlights: undefined });
-  const to = given.to ?? (preset === 'youtube' ? source.transfer : undefined);
-  const keepsLight = preset === 'youtube' && isAbsolute(source) && to === source.transfer && given.peak === undefined;
+  const { keepsTransfer } = PRESETS[preset];
+  const to = given.to ?? (keepsTransfer ? source.transfer : undefined);
+  const keepsLight = keepsTransfer && isAbsolute(source) && to === source.transfer && given.peak === undefined;
   const { target } = resolveConversion(info, { ...given, to, highlights: undefined });
   // Android and YouTube read all HDR as BT.2020.
   const gamut = isHdr(target) ? 'bt2020' : undefined;

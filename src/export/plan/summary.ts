@@ -6,7 +6,7 @@ import type { ClipInfo } from '../../media/clip/clip.js';
 import { TRACK_KINDS } from '../../media/metadata/inventory.js';
 import { formatFrameRate, label, listed, plural } from '../../wording.js';
 import { LOSSES } from '../shortfalls.js';
-import { shownSize } from './budget.js';
+import { formatOutputSize } from './budget.js';
 import type { Item } from './dispositions.js';
 import { FORMATS } from './formats.js';
 import { isLocationTag } from './tags.js';
@@ -26,7 +26,7 @@ export function describeOutput(plan: VideoPlan): string {
     target.range === 'full' && 'full range',
   ].filter(Boolean);
   const signal = `${isHdr(target) ? 'HDR' : 'SDR'}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
-  const size = shownSize(plan);
+  const size = formatOutputSize(plan);
   const tracks = audio.length > 1 ? plural(audio.length, 'audio track') : 'audio';
   const format = container === codec ? FORMATS[codec].name : `${FORMATS[codec].name} in .${container}`;
   const rate = formatFrameRate(clock.frameRate);

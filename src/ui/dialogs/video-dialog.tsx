@@ -125,7 +125,8 @@ function Choices({ survey, isForAll, usesMarks, onUsesMarks }: ChoicesProps) {
   const [isAdvanced, setAdvanced] = useState(!isPreset(choice.format));
   const change = (changes: Partial<Choice>) => setChoice((before) => ({ ...before, ...changes }));
   // Every clip of a batch gets the output that the viewer shows, unless the preset keeps each clip's own.
-  const batchTo = choice.format === 'youtube' && !route.value ? {} : { to: conversion.value!.target.transfer };
+  const keepsTransfer = isPreset(choice.format) && PRESETS[choice.format].keepsTransfer;
+  const batchTo = keepsTransfer && !route.value ? {} : { to: conversion.value!.target.transfer };
   const page = isForAll ? withPreferences(batchTo) : options.value;
   const shared = resolveChoice(choice, page, info);
   const chosen = isForAll ? { ...shared, options: { ...shared.options, ...batchOptionsOf(file, usesMarks) } } : shared;

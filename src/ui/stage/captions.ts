@@ -36,7 +36,7 @@ export const captions = computed((): Record<Side, Caption> | null => {
   const other = comparison.value;
   const difference = other ? `ΔE ITP from ${REFERENCES[reference.value]}` : 'ΔE ITP from the source';
   const framing = exportPreview.value?.framing;
-  const previewSize = framing && formatSize(uprightSize(framing.size, { rotation: main.rotation, flip: false }));
+  const previewSize = framing && formatSize(uprightSize(framing.size, main));
   const caption = (title: string, of: Conversion, side: Side, pane: Side): Caption => {
     const { depth, chroma } = side === 'source' ? source : of.target;
     const display = describeDisplay(of, side, displayOf(settings.value, pane));
